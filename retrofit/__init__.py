@@ -1,0 +1,37 @@
+"""Which pump-station upgrade pays, and does the network still deliver?"""
+
+from typing import TYPE_CHECKING, Any
+
+from retrofit.errors import InputError, RetrofitError
+from retrofit.findings import Finding
+from retrofit.version import __version__
+
+if TYPE_CHECKING:
+    from retrofit.api import Results, ScenarioResult, Study, audit, init, load_study, run
+
+__all__ = [
+    "Finding",
+    "InputError",
+    "Results",
+    "RetrofitError",
+    "ScenarioResult",
+    "Study",
+    "__version__",
+    "audit",
+    "init",
+    "load_study",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `retrofit --help` does not wait for NumPy.
+    if name in __all__:
+        from retrofit import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'retrofit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,172 @@
+"""Argument parsing and printing. The work is imported late, so that --help answers at once."""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from retrofit.errors import InputError, RetrofitError
+from retrofit.version import __version__
+
+if TYPE_CHECKING:
+    from retrofit.api import Results
+
+app = typer.Typer(
+    help="Which pump-station upgrade pays, and does the network still deliver?",
+    epilog="Exit status: 0 it ran, 1 a simulation failed, 2 bad input.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Model = Annotated[str, typer.Argument(help="An EPANET .inp file, or a name like library:Net3.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write results and plots here.")]
+Encoding = Annotated[str | None, typer.Option(help="The model's encoding, such as cp1250.")]
+
+_PATIENCE_S = 1.5
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"retrofit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def audit(
+    model: Model,
+    duration: Annotated[
+        str | None, typer.Option(help='The period, such as "24 h". Default: the model\'s own.')
+    ] = None,
+    unbalanced: Annotated[
+        str | None, typer.Option(metavar="continue", help="Go on past unbalanced steps.")
+    ] = None,
+    encoding: Encoding = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Energy and cost of a model as it stands, per pump."""
+    from retrofit import api
+    from retrofit.report.terminal import show_audit
+
+    options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
+    with _progress() as progress:
+        results = api.audit(model, progress=progress, **options)
+    _finish(results, show_audit, out, as_json)
+
+
+@app.command()
+def init(
+    model: Model,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the study, or its own .toml path.")
+    ] = Path(),
+    encoding: Encoding = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that study.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write a commented study for a model, which runs as written."""
+    from retrofit import api
+    from retrofit.study.reader import read_study
+
+    path = api.init(model, out, encoding=encoding, overwrite=overwrite)
+    stations = {name: x["links"] for name, x in read_study(path)[0].get("stations", {}).items()}
+    if as_json:
+        print(json.dumps({"format": 1, "study": str(path), "stations": stations}, indent=2))
+        return
+    print(f"Wrote {path}, with {len(stations)} station{'s' * (len(stations) != 1)}.")
+    for name, links in stations.items():
+        print(f"  {name}: {', '.join(links)}")
+    print(f'Fill in its commented tariff and scenarios, then: retrofit run "{path}"')
+
+
+@app.command()
+def run(
+    study: Annotated[Path, typer.Argument(help="A study file, such as `init` writes.")],
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate the baseline and each scenario, and compare them."""
+    from retrofit import api
+    from retrofit.report.terminal import show_comparison
+
+    with _progress() as progress:
+        results = api.run(study, progress=progress)
+    _finish(results, show_comparison, out, as_json)
+
+
+def _finish(results: "Results", show: Callable[..., None], out: Path | None, as_json: bool) -> None:
+    from rich.console import Console
+
+    # The figures are shown even if the folder then proves unwritable.
+    if not as_json:
+        console = Console(width=None if sys.stdout.isatty() else 100)
+        show(console, results._comparison)
+    if out is not None:
+        results.write(out)
+    if as_json:
+        print(json.dumps(results.to_dict(), indent=2))
+    elif out is not None:
+        print(f"\nResults, plots and each scenario's network.inp are in {out}")
+    if failed := [result for result in results if result.status == "failed"]:
+        for result in failed:
+            print(f"{result.name} failed: {result.findings[0].message}", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+@contextlib.contextmanager
+def _progress() -> Iterator[Callable[[str, float], None]]:
+    """On standard error, once the work has proved long: a bar, or in a log a line now and then."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+    console = Console(stderr=True)
+    name = TextColumn("{task.description}", markup=False)
+    bar = Progress(name, BarColumn(), TimeRemainingColumn(), console=console, transient=True)
+    task = bar.add_task("", total=1.0)
+    due = time.monotonic() + _PATIENCE_S
+
+    def show(scenario: str, share: float) -> None:
+        nonlocal due
+        bar.update(task, description=scenario, completed=share)
+        if time.monotonic() >= due:
+            due = time.monotonic() + 2 * _PATIENCE_S
+            if console.is_terminal:
+                bar.start()
+            else:
+                print(f"{share:4.0%} {scenario}", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A console that cannot show an accent must not lose the results.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="retrofit")
+    except RetrofitError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

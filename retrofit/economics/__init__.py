@@ -1,0 +1,1 @@
+"""Tariffs, bills and cash flow. Knows nothing of pumps."""

@@ -1,0 +1,1 @@
+"""Pumps, motors and drives, as array functions in SI units with power in kW."""

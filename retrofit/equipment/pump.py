@@ -1,0 +1,200 @@
+"""A pump fitted from its catalogue page. Flow in m³/s, head in m, power in kW."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.equipment.fit import Array, Curve, HeadModel, Points, fit_head, fit_smooth
+from retrofit.equipment.head import HeadCurve, falling_curve
+from retrofit.errors import InputError
+from retrofit.findings import Finding
+from retrofit.units import HOUR, WATER_WEIGHT
+
+_DISAGREEMENT = 0.03
+_POOR_FIT = 0.03
+_LEAST_CORRECTED = 0.3
+
+
+def sarbu_borza(efficiency: Array, speed: Array) -> Array:
+    """Efficiency at a relative speed: η = 1 − (1 − η₀)·speed^−0.1 (Sarbu and Borza, 1998).
+
+    It goes negative for a small η₀ at low speed; callers bound it.
+
+    >>> round(float(sarbu_borza(np.array(0.8), np.array(0.5))), 4)
+    0.7856
+    """
+    return np.asarray(1 - (1 - efficiency) * speed**-0.1)
+
+
+@dataclass(frozen=True)
+class Pump:
+    """Curves at rated speed, and the affinity laws that carry them to any other."""
+
+    name: str
+    head: HeadCurve
+    power: Curve
+    best_efficiency: float
+    flow_range: tuple[float, float]  # where both head and power rest on catalogue points
+    npsh: Curve | None = None
+    rated_rpm: float | None = None
+    corrects_for_speed: bool = True
+    findings: tuple[Finding, ...] = ()
+
+    def rated_shaft_kw(self, flow: Array) -> Array:
+        """Shaft power at rated speed, for water."""
+        # Extrapolation may not make the pump better than its best, or let it run for nothing.
+        ends = self.power(np.array([self.power.low, self.power.high]))
+        floor = np.where(flow > self.power.high, ends[1], 0.25 * ends[0] * (flow < self.power.low))
+        floor = np.maximum(floor, WATER_WEIGHT * flow * self.head(flow) / self.best_efficiency)
+        return np.asarray(np.maximum(self.power(flow), floor))
+
+    def rated_efficiency(self, flow: Array) -> Array:
+        shaft = np.maximum(self.rated_shaft_kw(flow), 1e-12)
+        return np.asarray(WATER_WEIGHT * flow * self.head(flow) / shaft)
+
+    def shaft_kw(self, flow: Array, speed: Array) -> Array:
+        """P = speed³·P₀(Q / speed), raised by the Sarbu-Borza loss of efficiency."""
+        homologous = flow / speed
+        shaft = speed**3 * self.rated_shaft_kw(homologous)
+        if not self.corrects_for_speed:
+            return shaft
+        # Near shut-off the formula has a pole, so it is held at its value for 30 %.
+        efficiency = np.maximum(self.rated_efficiency(homologous), _LEAST_CORRECTED)
+        return np.asarray(shaft / np.maximum(sarbu_borza(efficiency, speed) / efficiency, 0.5))
+
+    def npsh_required(self, flow: Array, speed: Array) -> Array | None:
+        if self.npsh is None:
+            return None
+        # NPSHr does not go on falling towards shut-off.
+        return np.asarray(speed**2 * self.npsh(np.maximum(flow / speed, self.npsh.low)))
+
+
+def fit_pump(
+    name: str,
+    head: Points,
+    *,
+    power: Points | None = None,
+    efficiency: Points | None = None,
+    npsh: Points | None = None,
+    model: HeadModel = "auto",
+    rated_rpm: float | None = None,
+    corrects_for_speed: bool = True,
+) -> Pump:
+    """Fit points sorted by flow. Where both power and efficiency are given, power rules."""
+    if len(head) > 1 and head[-1][1] >= head[0][1]:
+        raise InputError(
+            f"Head must fall as flow rises, but it goes from {head[0][1]:.4g} m at the first "
+            f"point to {head[-1][1]:.4g} m at the last. Write each point as [flow, head]."
+        )
+    if len(head) == 1 and head[0][0] == 0:
+        raise InputError("A single head point is the duty point, so its flow cannot be zero.")
+    fit = fit_head(head, model)
+    if fit.worst_miss > 0.15:
+        raise InputError(
+            "No pump has these head points: the fit misses one of them by over 15 %. "
+            "Look for a typing error, or try another `fit`."
+        )
+    curve = falling_curve(fit)
+    given = power or efficiency
+    if given is None:
+        raise InputError("Give `power` or `efficiency` points, or no energy can be computed.")
+    shaft = fit_smooth(power) if power else _power_from_efficiency(curve, given)
+    low, high = max(fit.low, given[0][0]), min(fit.high, given[-1][0])
+    if len(given) == 1:
+        low, high = fit.low, fit.high
+    elif len(head) == 1:
+        low, high = given[0][0], given[-1][0]
+    if low > high:
+        raise InputError(
+            "The head points and the power or efficiency points share no range of flow. "
+            "Give all of them in the same flow unit."
+        )
+    best = _best_efficiency(curve, shaft)
+    findings = _fit_findings(name, curve, given, best)
+    if power and efficiency:
+        findings += _disagreement(name, curve, shaft, efficiency)
+    npsh_fit = fit_smooth(npsh) if npsh else None
+    return Pump(
+        name, curve, shaft, best, (low, high), npsh_fit, rated_rpm, corrects_for_speed, findings
+    )
+
+
+def _power_from_efficiency(head: HeadCurve, points: Points) -> Curve:
+    efficiency = fit_smooth(points)
+    low, high = (efficiency.low, efficiency.high) if len(points) > 1 else (0.0, head.runout)
+    flows = np.linspace(low, high, 201)
+    # Q·H/η is 0/0 where efficiency vanishes, so power is extrapolated there instead.
+    usable = flows[(efficiency(flows) >= 0.2 * efficiency(flows).max()) & (head(flows) > 0)]
+    if usable.size < 2:
+        raise InputError("The efficiency points lie where the pump gives no head. Check the flows.")
+
+    def power(flow: Array) -> Array:
+        return np.asarray(WATER_WEIGHT * flow * head(flow) / efficiency(flow))
+
+    return Curve("from efficiency", power, float(usable[0]), float(usable[-1]))
+
+
+def _best_efficiency(head: HeadCurve, shaft: Curve) -> float:
+    flows = np.linspace(shaft.low, shaft.high, 401)
+    water = WATER_WEIGHT * flows * head(flows)
+    efficiency = water / np.maximum(shaft(flows), 1e-12)
+    at = int(efficiency.argmax())
+    if not 0.05 <= efficiency[at] <= 1 + 1e-9:
+        raise InputError(
+            f"At {flows[at] * HOUR:.4g} m³/h the pump gives the water {water[at]:.4g} kW for "
+            f"{shaft(flows[at]):.4g} kW at the shaft: a best efficiency of "
+            f"{efficiency[at] * 100:.3g} %, which no pump has. Check `units` and the points."
+        )
+    return float(efficiency[at])
+
+
+def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tuple[Finding, ...]:
+    found = []
+    if head.fit.worst_miss > _POOR_FIT:
+        message = (
+            f"Pump {name}: the {head.fit.model} misses a head point by {head.fit.worst_miss:.1%} "
+            "of the highest head. Check the points, or try another `fit`."
+        )
+        found.append(Finding("poor_fit", "warning", message))
+    if head.levelled_below:
+        message = (
+            f"Pump {name}: the {head.fit.model} droops below {head.levelled_below * HOUR:.0f} "
+            f"m³/h, which EPANET cannot solve. Head is held level there (up to "
+            f"{head.levelled_by:.1f} m above the fit); higher flows follow the fit."
+        )
+        found.append(Finding("curve_levelled", "info", message))
+    if len(given) == 1 or head.fit.low == head.fit.high:
+        message = (
+            f"Pump {name}: a curve rests on one point, so its shape is assumed. "
+            "Give at least three points for head, and for power or efficiency."
+        )
+        found.append(Finding("single_point", "warning", message))
+    if best > 0.94:
+        message = (
+            f"Pump {name}: its points give a best efficiency of {best:.0%}, above that of "
+            "real pumps. Check `units` and the points."
+        )
+        found.append(Finding("efficiency_implausible", "warning", message))
+    return tuple(found)
+
+
+def _disagreement(name: str, head: HeadCurve, shaft: Curve, points: Points) -> tuple[Finding, ...]:
+    stated = fit_smooth(points)
+    low, high = max(shaft.low, stated.low), min(shaft.high, stated.high)
+    if head.fit.low < head.fit.high:
+        low, high = max(low, head.fit.low), min(high, head.fit.high)
+    flows = np.linspace(low, high, 41)
+    flows = flows[stated(flows) > 0.2]
+    if low > high or not flows.size:
+        return ()
+    implied = WATER_WEIGHT * flows * head(flows) / shaft(flows)
+    gap = np.abs(implied / stated(flows) - 1)
+    at = int(gap.argmax())
+    if gap[at] <= _DISAGREEMENT:
+        return ()
+    message = (
+        f"Pump {name}: its power and efficiency curves disagree by {gap[at]:.1%} at "
+        f"{flows[at] * HOUR:.0f} m³/h (power implies {implied[at]:.1%}, the catalogue says "
+        f"{stated(flows[at]):.1%}). The power curve is used; ask the maker which is right."
+    )
+    return (Finding("power_efficiency_disagree", "warning", message),)

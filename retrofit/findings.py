@@ -1,0 +1,42 @@
+"""Doubts about a result, carried on that result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+Severity = Literal["error", "warning", "info"]
+_ORDER = {"error": 0, "warning": 1, "info": 2}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A stable code, a severity, and a sentence that says where, when and what to do."""
+
+    code: str
+    severity: Severity
+    message: str
+
+
+def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Each finding once, errors first."""
+    return tuple(sorted(dict.fromkeys(findings), key=lambda f: _ORDER[f.severity]))
+
+
+def elapsed(seconds: float) -> str:
+    """A time since the start of the run, as EPANET shows it.
+
+    >>> elapsed(93_000)
+    '25:50'
+    """
+    return f"{int(seconds // 3600)}:{int(seconds % 3600 // 60):02d}"
+
+
+def span(seconds: float) -> str:
+    """A length of time, in a unit that does not round it to zero.
+
+    >>> span(5400), span(90), span(2)
+    ('1.5 h', '2 min', '2 s')
+    """
+    if seconds >= 3600:
+        return f"{round(seconds / 3600, 1):,g} h"
+    return f"{seconds / 60:.0f} min" if seconds >= 60 else f"{seconds:.0f} s"

@@ -1,0 +1,1 @@
+"""EPANET models: their text, their simulation and their export."""

@@ -1,0 +1,173 @@
+"""Findings about the network in one run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.errors import listed
+from retrofit.findings import Finding, elapsed, span
+from retrofit.network.plan import HOLD_TOLERANCE_M, Hold, Limits
+from retrofit.network.recorder import Simulation
+from retrofit.station.duty import Mask
+from retrofit.units import DAY
+
+# A closed link leaks a little in EPANET, so demand behind one shows as a vast suction.
+CUT_OFF_M = -1000.0
+STORAGE_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Holding:
+    """How well a station held its setpoint while it was on."""
+
+    seconds_on: float
+    seconds_at_max: float
+    seconds_at_min: float
+    seconds_short: float
+    worst_miss_m: float | None  # negative when short of the setpoint
+    min_speed: float | None
+    max_speed: float | None
+
+
+def check_period(run: Simulation) -> Iterator[Finding]:
+    """What makes the simulated period a doubtful sample of a year."""
+    duration = run.network.duration_s
+    if duration == 0:
+        message = (
+            "The model has no duration, so its first instant is held for 24 h, with no patterns "
+            'or controls. Set duration = "24 h" in [network] (--duration in audit) for a real day.'
+        )
+        yield Finding("snapshot", "warning", message)
+    elif duration % DAY:
+        message = (
+            f"The period is {span(duration)}, not a whole number of days, so annual figures "
+            "weight some hours more than others. Set a duration in whole days."
+        )
+        yield Finding("partial_day", "warning", message)
+
+
+def check_solution(run: Simulation) -> Iterator[Finding]:
+    if run.unbalanced.any():
+        message = (
+            f"EPANET could not balance the network {run.when(run.unbalanced)}. Flows and power "
+            "at those steps are approximate; raise TRIALS, or look for valves that fight."
+        )
+        yield Finding("unbalanced", "warning", message)
+    lowest = run.pressures.lowest_ever
+    cut_off = lowest < CUT_OFF_M
+    if cut_off.any():
+        message = (
+            f"Customers at {_customers(run, cut_off)} are cut off from every source, or as good "
+            f"as, {run.when(run.pressures.lowest < CUT_OFF_M)}. Look for an empty tank, a "
+            "stopped pump or a closed link."
+        )
+        yield Finding("disconnected", "error", message)
+    if (negative := (lowest < -HOLD_TOLERANCE_M) & ~cut_off).any():
+        message = (
+            f"Pressure is negative at {_customers(run, negative)}, down to "
+            f"{lowest[negative].min():,.1f} m, {run.when(run.pressures.lowest < 0)}. That "
+            "demand cannot really be met: it needs more head."
+        )
+        yield Finding("negative_pressure", "warning" if cut_off.any() else "error", message)
+    if run.unserved_m3 > 1e-3 * max(sum(duty.volume_m3 for duty in run.duties.values()), 1.0):
+        message = (
+            f"{run.unserved_m3:,.0f} m³ of demand is not served, for lack of pressure. "
+            "Energy that is not spent on it is no saving."
+        )
+        yield Finding("unserved_demand", "warning", message)
+
+
+def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
+    """Each finding here is a limit missed."""
+    pressures, ids = run.pressures, run.network.node_ids
+    sides = (
+        ("low", limits.min_pressure, -1, pressures.lowest, pressures.lowest_node),
+        ("high", limits.max_pressure, 1, pressures.highest, pressures.highest_node),
+    )
+    for side, limit, sign, series, nodes in sides:
+        if limit is not None and (out := sign * (series - limit) > HOLD_TOLERANCE_M).any():
+            ever = pressures.highest_ever if sign > 0 else pressures.lowest_ever
+            count = int((sign * (ever - limit) > HOLD_TOLERANCE_M).sum())
+            worst = int((sign * series).argmax())
+            message = (
+                f"Pressure is {'over' if sign > 0 else 'under'} {limit:.4g} m at {count} "
+                f"junction{'s' * (count > 1)} {run.when(out)}. The worst is {ids[nodes[worst]]}, "
+                f"with {series[worst]:,.1f} m at {elapsed(run.start_s[worst])}."
+            )
+            yield Finding(f"pressure_{side}", "error", message)
+    for node, limit in limits.min_pressure_at:
+        series = run.node_pressures[node]
+        if (out := series < limit - HOLD_TOLERANCE_M).any():
+            message = (
+                f"Pressure at {node} is under its {limit:.4g} m {run.when(out)}, and falls to "
+                f"{series.min():,.1f} m."
+            )
+            yield Finding("pressure_low", "error", message)
+
+
+def check_storage(run: Simulation, energy_kwh: float, owed_kwh: float) -> Iterator[Finding]:
+    pumped = sum(duty.volume_m3 for duty in run.duties.values())
+    change = float(run.stored_m3.sum())
+    # Water that moves from a high tank to a low one changes no total, and still costs energy.
+    small = abs(change) <= STORAGE_SHARE * pumped and abs(owed_kwh) <= STORAGE_SHARE * energy_kwh
+    if small or not (pumped or owed_kwh):
+        return
+    share = f", {abs(change) / pumped:.1%} of the volume pumped" if pumped else ""
+    than = "they began with" if run.network.duration_s else "in the baseline"
+    message = (
+        f"Tanks end with {abs(change):,.0f} m³ {'more' if change > 0 else 'less'} than {than}"
+        f"{share}. Annual figures are {'charged' if owed_kwh > 0 else 'credited'} "
+        f"{abs(owed_kwh):,.0f} kWh a period for it. Run a longer period to see the levels settle."
+    )
+    yield Finding("storage_change", "warning", message)
+
+
+def holding(run: Simulation, hold: Hold, held: Array) -> Holding:
+    on = ~np.isnan(held) & (run.length_s > 0)
+    if not on.any():
+        return Holding(0.0, 0.0, 0.0, 0.0, None, None, None)
+    speed = np.max([run.duties[pump].speed for pump in hold.pumps], axis=0)
+    miss = held - hold.setpoint_m
+    short = on & (miss < -HOLD_TOLERANCE_M)
+    # A shortfall is what makes a scenario infeasible, so it outranks any excess.
+    worst = miss[short].min() if short.any() else miss[on][np.abs(miss[on]).argmax()]
+    return Holding(
+        seconds_on=run.seconds(on),
+        seconds_at_max=run.seconds(on & (speed >= hold.max_speed)),
+        seconds_at_min=run.seconds(on & (speed <= hold.min_speed)),
+        seconds_short=run.seconds(short),
+        worst_miss_m=float(worst),
+        min_speed=float(speed[on].min()),
+        max_speed=float(speed[on].max()),
+    )
+
+
+def check_hold(run: Simulation, station: str, hold: Hold, held: Array) -> Iterator[Finding]:
+    result = holding(run, hold, held)
+    target = f"{hold.setpoint_m:.4g} m " + (f"at {hold.node}" if hold.node else "of head")
+    miss = np.where(run.length_s > 0, held - hold.setpoint_m, np.nan)
+    if not result.seconds_on:
+        message = f"Station {station} is never switched on, so it never holds {target}."
+        yield Finding("setpoint_unused", "warning", message)
+    if result.seconds_short:
+        message = (
+            f"Station {station} falls short of {target} {run.when(miss < -HOLD_TOLERANCE_M)}, by "
+            f"up to {-np.nanmin(miss):,.2f} m, and is at its top speed ({hold.max_speed:.0%}) for "
+            f"{span(result.seconds_at_max)}. Lower the setpoint, or choose a larger pump."
+        )
+        yield Finding("setpoint_not_reached", "error", message)
+    if (over := miss > HOLD_TOLERANCE_M).any():
+        message = (
+            f"Station {station} is above {target} {run.when(over)}, by up to "
+            f"{np.nanmax(miss):,.2f} m, and is at its lowest speed ({hold.min_speed:.0%}) for "
+            f"{span(result.seconds_at_min)}. Lower min_speed, or raise the setpoint if a tank "
+            "or another pump sets the pressure there."
+        )
+        yield Finding("setpoint_exceeded", "warning", message)
+
+
+def _customers(run: Simulation, which: Mask) -> str:
+    order = np.argsort(run.pressures.lowest_ever[which], kind="stable")
+    return listed((run.network.node_ids[i] for i in run.network.customers[which][order]), 3)

@@ -1,0 +1,84 @@
+"""Numbers from the EPANET 2.3 toolkit's API."""
+
+from enum import IntEnum
+
+PUMP_SHUT_BY_HEAD = 0
+CLOSED = 2  # raw statuses: 1 is closed by a full or empty tank, 3 and up are open
+OPEN = 3
+PUMP_PAST_CURVE = 5
+
+WARNING_UNBALANCED = 1
+RESET_FLOWS = 10
+
+
+class Count(IntEnum):
+    NODES = 0
+    LINKS = 2
+    CONTROLS = 5
+
+
+class NodeKind(IntEnum):
+    JUNCTION = 0
+    RESERVOIR = 1
+    TANK = 2
+
+
+class LinkKind(IntEnum):
+    CHECK_PIPE = 0
+    PIPE = 1
+    PUMP = 2
+    PRV = 3
+    PSV = 4
+    PBV = 5
+    FCV = 6
+    TCV = 7
+    GPV = 8
+    PCV = 9
+
+
+class NodeValue(IntEnum):
+    ELEVATION = 0
+    DEMAND = 9
+    HEAD = 10
+    TANK_VOLUME = 24
+    DEMAND_DEFICIT = 27
+
+
+class LinkValue(IntEnum):
+    LENGTH = 1
+    INITIAL_STATUS = 4
+    INITIAL_SETTING = 5
+    FLOW = 8
+    STATUS = 11
+    SETTING = 12
+    PATTERN = 15
+    STATE = 16  # the raw status of any link, not only a pump
+    POWER = 18
+    HEAD_CURVE = 19
+    EFFICIENCY_CURVE = 20
+    PRICE = 21
+    PRICE_PATTERN = 22
+
+
+class Time(IntEnum):
+    DURATION = 0
+    HYDRAULIC_STEP = 1
+    PATTERN_STEP = 3
+    PATTERN_START = 4
+    CLOCK_START = 10
+
+
+class Option(IntEnum):
+    EFFICIENCY = 8
+    PRICE = 9
+    PRICE_PATTERN = 10
+    DEMAND_CHARGE = 11
+    SPECIFIC_GRAVITY = 12
+    UNBALANCED = 14
+
+
+class ControlKind(IntEnum):
+    BELOW = 0
+    ABOVE = 1
+    TIME = 2
+    CLOCK = 3

@@ -1,0 +1,69 @@
+"""Open a model's text in EPANET, ready to solve."""
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from retrofit.network.codes import LinkValue, NodeValue
+from retrofit.network.diagnose import explain
+from retrofit.network.epanet import EpanetError, Project
+from retrofit.network.inp import Inp
+from retrofit.network.model import Network, describe
+from retrofit.network.screen import screen
+from retrofit.units import WATER_WEIGHT
+
+# No hydraulics depend on these, they are slow to read, and 2.3 is stricter with them than 2.2.
+_IGNORED = {"TITLE", "REPORT", "BACKDROP", "LABELS", "TAGS", "COORDINATES", "VERTICES"}
+_POWER_PROBE = b"""[JUNCTIONS]
+J 0 20
+[RESERVOIRS]
+R 0
+[PUMPS]
+P R J POWER 10
+[OPTIONS]
+UNITS LPS
+ACCURACY 0.00001
+"""
+
+
+@contextlib.contextmanager
+def opened(inp: Inp) -> Iterator[tuple[Project, Network]]:
+    """The project at the start of a run, and what it holds. A refusal is an InputError."""
+    # HYDRAULICS USE or SAVE would read or write a file of the model's choosing.
+    kept = [
+        line
+        for line in inp.lines
+        if line.section not in _IGNORED and not (line.section == "OPTIONS" and line.has(0, "HYDR"))
+    ]
+    inp = replace(inp, lines=kept)
+    screen(inp)
+    with contextlib.ExitStack() as stack:
+        try:
+            project = Project(inp.to_bytes(), inp.encoding)
+            stack.enter_context(project)
+            network = describe(project)
+            _mend_constant_power(project, network)
+            project.start()
+        except EpanetError as error:
+            raise explain(inp, error) from None
+        yield project, network
+
+
+def _mend_constant_power(project: Project, network: Network) -> None:
+    for pump in network.pumps.values():
+        if network.metric and not pump.head_curve:
+            power = project.link_value(pump.index + 1, LinkValue.POWER)
+            excess = _excess_power(project.library_path)
+            if power > 0:
+                project.set_link_value(pump.index + 1, LinkValue.POWER, power / excess)
+
+
+@functools.cache
+def _excess_power(_library: str) -> float:
+    """What this build's constant-power pumps deliver per kW of rating: 1.341 in 2.3.5."""
+    with Project(_POWER_PROBE) as project:
+        project.start()
+        project.solve()
+        excess = WATER_WEIGHT * 0.020 * project.node_value(1, NodeValue.HEAD) / 10
+    return 1.0 if abs(excess - 1) < 1e-3 else excess

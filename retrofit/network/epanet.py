@@ -1,0 +1,247 @@
+"""The one binding to EPANET's C API. Indices are EPANET's, from 1, and units are the model's."""
+
+import contextlib
+import ctypes
+import functools
+import locale
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from ctypes import byref, c_double, c_int, c_long, c_void_p
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.errors import RetrofitError
+from retrofit.network import library
+from retrofit.network.codes import RESET_FLOWS
+
+# EN_open uses strtok, whose state all threads share.
+_OPENING = threading.Lock()
+
+
+class EpanetError(RetrofitError):
+    """A toolkit call failed. `report` holds what EPANET wrote about a refused model."""
+
+    def __init__(self, message: str, report: str = "") -> None:
+        super().__init__(message)
+        self.report = report
+
+
+class Control(NamedTuple):
+    kind: int
+    link: int
+    setting: float
+    node: int
+    level: float
+
+
+@functools.cache
+def _load(paths: tuple[Path, ...]) -> ctypes.CDLL:
+    reasons = []
+    for path in paths:
+        try:
+            lib = ctypes.CDLL(str(path))
+        except OSError as error:
+            reasons.append(f"{path}: {error}")
+            continue
+        if hasattr(lib, "EN_getnodevalues"):
+            return lib
+        reasons.append(f"{path}: not EPANET 2.3 or later")
+    raise RetrofitError(
+        f"No EPANET 2.3 library could be loaded ({'; '.join(reasons) or 'none is installed'}). "
+        f"Set {library.VARIABLE} to the path of one, or unset it and reinstall epyt."
+    )
+
+
+@contextlib.contextmanager
+def decimal_point() -> Iterator[None]:
+    """EPANET reads and writes numbers in the process's locale, which may use commas."""
+    with _OPENING:
+        before = locale.setlocale(locale.LC_NUMERIC)
+        locale.setlocale(locale.LC_NUMERIC, "C")
+        try:
+            yield
+        finally:
+            locale.setlocale(locale.LC_NUMERIC, before)
+
+
+def _c_path(path: Path) -> bytes:
+    return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
+
+
+class Project:
+    """One open model. Its files live in a scratch folder that closing removes."""
+
+    def __init__(self, data: bytes, encoding: str = "utf-8") -> None:
+        self._lib = _load(library.candidates())
+        self._encoding = encoding
+        self._handle = c_void_p()
+        self._solving = False
+        self._double, self._long = c_double(), c_long()
+        self._folder = tempfile.TemporaryDirectory(prefix="retrofit-")
+        self._path = Path(self._folder.name)
+        (self._path / "model.inp").write_bytes(data)
+        names = (_c_path(self._path / name) for name in ("model.inp", "model.rpt"))
+        with decimal_point():
+            self._lib.EN_createproject(byref(self._handle))
+            code = self._lib.EN_open(self._handle, *names, b"")
+        self._refuse(code)
+        self._call("setreport", b"MESSAGES NO")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._release()
+        self._folder.cleanup()
+
+    def _release(self) -> None:
+        if self._handle:
+            if self._solving:
+                self._lib.EN_closeH(self._handle)
+            # EN_deleteproject would leave the report of a refused model open and unwritten.
+            self._lib.EN_close(self._handle)
+            self._lib.EN_deleteproject(self._handle)
+            self._handle = c_void_p()
+
+    def _refuse(self, code: int) -> None:
+        if code > 100:
+            self._release()
+            report = self._path / "model.rpt"
+            text = report.read_text(self._encoding, "replace") if report.exists() else ""
+            self._folder.cleanup()
+            raise EpanetError(self._message(code), text)
+
+    def _message(self, code: int) -> str:
+        text = ctypes.create_string_buffer(256)
+        self._lib.EN_geterror(code, text, 255)
+        return text.value.decode(errors="replace") or f"Error {code}"
+
+    def _call(self, name: str, *args: Any) -> int:
+        code: int = getattr(self._lib, "EN_" + name)(self._handle, *args)
+        if code > 100:
+            raise EpanetError(self._message(code))
+        return code
+
+    def _get(self, name: str, kinds: tuple[Callable[[], Any], ...], *args: int) -> list[Any]:
+        values = [kind() for kind in kinds]
+        self._call(name, *args, *map(byref, values))
+        return [value.value for value in values]
+
+    def _int(self, name: str, *args: int) -> int:
+        return int(self._get(name, (c_int,), *args)[0])
+
+    def _float(self, name: str, *args: int) -> float:
+        self._call(name, *args, byref(self._double))
+        return self._double.value
+
+    def _id(self, name: str, index: int) -> str:
+        text = ctypes.create_string_buffer(64)
+        self._call(name, index, text)
+        return text.value.decode(self._encoding, "replace")
+
+    @property
+    def library_path(self) -> str:
+        return self._lib._name
+
+    def count(self, kind: int) -> int:
+        return self._int("getcount", kind)
+
+    def flow_units(self) -> int:
+        return self._int("getflowunits")
+
+    def pressure_driven(self) -> bool:
+        return bool(self._get("getdemandmodel", (c_int, c_double, c_double, c_double))[0])
+
+    def option(self, code: int) -> float:
+        return self._float("getoption", code)
+
+    def set_option(self, code: int, value: float) -> None:
+        self._call("setoption", code, c_double(value))
+
+    def time(self, code: int) -> int:
+        return int(self._get("gettimeparam", (c_long,), code)[0])
+
+    def set_time(self, code: int, seconds: int) -> None:
+        self._call("settimeparam", code, c_long(seconds))
+
+    def node_id(self, node: int) -> str:
+        return self._id("getnodeid", node)
+
+    def node_kind(self, node: int) -> int:
+        return self._int("getnodetype", node)
+
+    def node_value(self, node: int, code: int) -> float:
+        return self._float("getnodevalue", node, code)
+
+    def node_values(self, code: int, out: NDArray[np.float64]) -> None:
+        """Fill a contiguous row, one value for every node."""
+        self._call("getnodevalues", code, c_void_p(out.ctypes.data))
+
+    def base_demands(self, node: int) -> list[float]:
+        count = self._int("getnumdemands", node)
+        return [self._float("getbasedemand", node, i + 1) for i in range(count)]
+
+    def link_id(self, link: int) -> str:
+        return self._id("getlinkid", link)
+
+    def link_kind(self, link: int) -> int:
+        return self._int("getlinktype", link)
+
+    def link_nodes(self, link: int) -> list[int]:
+        return self._get("getlinknodes", (c_int, c_int), link)
+
+    def link_value(self, link: int, code: int) -> float:
+        return self._float("getlinkvalue", link, code)
+
+    def link_values(self, code: int, out: NDArray[np.float64]) -> None:
+        """Fill a contiguous row, one value for every link."""
+        self._call("getlinkvalues", code, c_void_p(out.ctypes.data))
+
+    def set_link_value(self, link: int, code: int, value: float) -> None:
+        self._call("setlinkvalue", link, code, c_double(value))
+
+    def pattern(self, index: int) -> tuple[float, ...]:
+        """A pattern's factors; none for index 0, which stands for no pattern."""
+        count = self._int("getpatternlen", index) if index else 0
+        return tuple(self._float("getpatternvalue", index, i + 1) for i in range(count))
+
+    def curve(self, index: int) -> list[list[float]]:
+        """A curve's points; none for index 0, which stands for no curve."""
+        count = self._int("getcurvelen", index) if index else 0
+        return [self._get("getcurvevalue", (c_double,) * 2, index, i + 1) for i in range(count)]
+
+    def control(self, index: int) -> Control:
+        return Control(*self._get("getcontrol", (c_int, c_int, c_double, c_int, c_double), index))
+
+    def set_control(self, index: int, control: Control) -> None:
+        """Rewrite a simple control. With link 0 it does nothing until it is rewritten again."""
+        kind, link, setting, node, level = control
+        self._call("setcontrol", index, kind, link, c_double(setting), node, c_double(level))
+
+    def saved(self) -> str:
+        """The model as EN_saveinpfile writes it, which is too lossy for export."""
+        with decimal_point():
+            self._call("saveinpfile", _c_path(self._path / "saved.inp"))
+        return (self._path / "saved.inp").read_text(self._encoding, "replace")
+
+    def start(self) -> None:
+        """Check the model and begin a run that depends on no earlier one."""
+        if not self._solving:
+            self._refuse(self._lib.EN_openH(self._handle))
+            self._solving = True
+        self._call("initH", RESET_FLOWS)
+
+    def solve(self) -> int:
+        """Solve at the present time, as often as needed. Returns EPANET's warning, or 0."""
+        return self._call("runH", byref(self._long))
+
+    def advance(self) -> int:
+        """Move tanks and rules on to the next step. Returns its length: 0 at the end."""
+        self._call("nextH", byref(self._long))
+        return self._long.value

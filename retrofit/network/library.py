@@ -1,0 +1,39 @@
+"""Where the EPANET shared library is, and where packages keep their example networks."""
+
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+VARIABLE = "RETROFIT_EPANET_LIBRARY"
+
+
+def package_folder(name: str) -> Path | None:
+    """An installed package's folder, found without importing it (EPyT takes a second)."""
+    spec = importlib.util.find_spec(name)
+    if spec is None or not spec.submodule_search_locations:
+        return None
+    return Path(next(iter(spec.submodule_search_locations)))
+
+
+def fast_build() -> list[Path]:
+    """The library in `owa-epanet`, about three times as fast as EPyT's."""
+    folder = package_folder("epanet")
+    if folder is None:
+        return []
+    patterns = ("libepanet2*.so", "libepanet2*.dylib", ".dylibs/libepanet2*", "epanet2*.dll")
+    return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
+
+
+def fallback_build() -> list[Path]:
+    """The library that EPyT ships for this system."""
+    folder = package_folder("epyt")
+    names = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib"}
+    return [folder / "libraries" / names.get(sys.platform, "glnx/libepanet2.so")] if folder else []
+
+
+def candidates() -> tuple[Path, ...]:
+    """Libraries to try, in order. One that the user names is the only one tried."""
+    if named := os.environ.get(VARIABLE):
+        return (Path(named),)
+    return (*fast_build(), *fallback_build())

@@ -1,0 +1,132 @@
+"""Read and edit the controls and rules that switch a link."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+
+from retrofit.network.inp import Inp, Line, word
+
+_LINK_WORDS = ("LINK", "PIPE", "PUMP", "VALVE")
+
+
+@dataclass
+class Rule:
+    lines: list[Line] = field(default_factory=list)
+    premises: list[Line] = field(default_factory=list)
+    then: list[Line] = field(default_factory=list)
+    otherwise: list[Line] = field(default_factory=list)
+
+    @property
+    def actions(self) -> list[Line]:
+        return self.then + self.otherwise
+
+    def tests(self, links: Collection[str]) -> list[Line]:
+        """The premises that look at one of these links."""
+        return [x for x in self.premises if x.has(1, *_LINK_WORDS) and x.tokens[2] in links]
+
+
+def rules(inp: Inp) -> list[Rule]:
+    """The rules of a model that EPANET has accepted."""
+    found: list[Rule] = []
+    part: list[Line] = []
+    for line in inp.rows("RULES"):
+        if line.has(0, "RULE"):
+            found.append(Rule())
+        rule = found[-1]
+        rule.lines.append(line)
+        for keyword, lines in (
+            ("IF", rule.premises),
+            ("THEN", rule.then),
+            ("ELSE", rule.otherwise),
+        ):
+            if line.has(0, keyword):
+                part = lines
+        if line.has(0, "IF", "THEN", "ELSE", "AND", "OR"):
+            part.append(line)
+    return found
+
+
+def _position(line: Line) -> int:
+    return 1 if line.section == "CONTROLS" else 2
+
+
+def link_of(line: Line) -> str:
+    """The link that a control, or a rule's clause, names."""
+    return line.tokens[_position(line)]
+
+
+def retargeted(line: Line, link: str) -> str:
+    return line.with_tokens(_position(line), _position(line) + 1, word(link))
+
+
+def commands(inp: Inp, links: Collection[str]) -> list[Line]:
+    """Every control and rule action that acts on one of these links."""
+    lines = inp.rows("CONTROLS") + [line for rule in rules(inp) for line in rule.actions]
+    return [line for line in lines if link_of(line) in links]
+
+
+def share_commands(inp: Inp, leader: str, follower: str) -> None:
+    """Make whatever switches `leader` switch `follower` too."""
+    changes = {}
+    for line in commands(inp, [leader]):
+        copy = retargeted(line, follower)
+        if line.section == "RULES":
+            copy = Line(copy, "", "RULES").with_tokens(0, 1, "AND")
+        changes[line] = [line.text, copy]
+    inp.rewrite(changes)
+
+
+def can_drop_commands(inp: Inp, links: Collection[str]) -> bool:
+    """Whether every rule still says the same about other links once these are gone."""
+    for rule in rules(inp):
+        kept = [line for line in rule.actions if link_of(line) not in links]
+        if kept and (rule.tests(links) or kept[0] not in rule.then):
+            return False
+    return True
+
+
+def drop_commands(inp: Inp, links: Collection[str]) -> None:
+    """Take out what acts on these links, and any rule that is left with nothing to do."""
+    gone = commands(inp, links)
+    changes = {}
+    for rule in rules(inp):
+        if all(line in gone for line in rule.actions):
+            gone += rule.lines
+        for keyword, part in (("THEN", rule.then), ("ELSE", rule.otherwise)):
+            kept = [line for line in part if line not in gone]
+            if kept and kept[0] is not part[0]:
+                changes[kept[0]] = [kept[0].with_tokens(0, 1, keyword)]
+    inp.rewrite(changes)
+    inp.retire(gone)
+
+
+def speeds_to_switches(inp: Inp, pumps: Collection[str]) -> None:
+    """Make rules only start and stop these pumps, whose speed a drive now sets."""
+    changes = {}
+    for line in commands(inp, pumps):
+        if line.section == "RULES" and not line.has(5, "OPEN", "CLOSED", "ACTIVE"):
+            status = "OPEN" if float(line.tokens[5]) > 0 else "CLOSED"
+            changes[line] = [line.with_tokens(3, None, f"STATUS IS {status}")]
+    inp.rewrite(changes)
+
+
+def interlocked(inp: Inp, links: Collection[str]) -> set[str]:
+    """These links, and all that the same level, pressure or rule switches along with them."""
+    groups = list(_switched_together(inp))
+    found = set(links)
+    while more := {name for group in groups if group & found for name in group} - found:
+        found |= more
+    return found
+
+
+def _switched_together(inp: Inp) -> Iterator[set[str]]:
+    triggers: dict[tuple[str, bool, str], set[str]] = {}
+    for line in inp.rows("CONTROLS"):
+        if not line.has(4, "TIME", "CLOCKTIME"):
+            level = (
+                line.tokens[7].rstrip("0").rstrip(".") if "." in line.tokens[7] else line.tokens[7]
+            )
+            key = (line.tokens[5], line.has(6, "BELOW"), level)
+            triggers.setdefault(key, set()).add(link_of(line))
+    yield from triggers.values()
+    for rule in rules(inp):
+        yield {link_of(line) for line in rule.actions}

@@ -1,0 +1,144 @@
+"""What an open model holds, in SI units. Indices count from 0."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.equipment.fit import Array, Points
+from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.network.codes import Count, LinkKind, LinkValue, NodeKind, NodeValue, Option, Time
+from retrofit.network.epanet import Project
+
+Indices = NDArray[np.intp]
+
+_FOOT = 0.3048
+# CFS, GPM, MGD, IMGD, AFD, then LPS, LPM, MLD, CMH, CMD, CMS. EPANET solves in ft³/s with
+# these rounded factors, so going through them gives the very flows that it found.
+_PER_CFS = (1, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94, 2446.6, 0.028317)
+_FIRST_METRIC = 5
+
+
+@dataclass(frozen=True)
+class ModelPump:
+    index: int
+    head_curve: Points  # empty for a constant-power pump
+    efficiency: ModelEfficiency
+    initial_speed: float  # zero if it starts closed
+    speed_pattern: tuple[float, ...]
+    prices: tuple[float, ...]  # per kWh, by pattern period
+
+
+@dataclass(frozen=True)
+class Network:
+    metric: bool
+    m_per_unit: float
+    m3s_per_unit: float
+    specific_gravity: float
+    pressure_driven: bool
+    stops_if_unbalanced: bool
+    demand_price: float
+    duration_s: int
+    hydraulic_step_s: int
+    pattern_step_s: int
+    pattern_start_s: int
+    clock_start_s: int
+    node_ids: tuple[str, ...]
+    node_kinds: Indices
+    elevations: Array
+    customers: Indices  # junctions with demand
+    inflows: Indices  # junctions with negative demand
+    link_ids: tuple[str, ...]
+    link_kinds: Indices
+    link_ends: Indices  # from and to, a row for each link
+    link_lengths: Array
+    link_starts_open: NDArray[np.bool_]
+    pumps: dict[str, ModelPump]
+
+    @cached_property
+    def nodes(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.node_ids)}
+
+    @cached_property
+    def links(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.link_ids)}
+
+    @cached_property
+    def tanks(self) -> Indices:
+        return np.flatnonzero(self.node_kinds == NodeKind.TANK)
+
+    def ends(self, link: str) -> tuple[int, int]:
+        start, end = self.link_ends[self.links[link]]
+        return int(start), int(end)
+
+    def prices(self, pump: str, times_s: Array) -> Array:
+        """The model's price of a kWh, which follows its patterns and not the clock."""
+        prices = np.array(self.pumps[pump].prices)
+        periods = (times_s + self.pattern_start_s) // self.pattern_step_s
+        return np.take(prices, periods.astype(int), mode="wrap")
+
+
+def describe(project: Project) -> Network:
+    units = project.flow_units()
+    metre = 1.0 if units >= _FIRST_METRIC else _FOOT
+    flow = _FOOT**3 / _PER_CFS[units]
+    nodes = range(1, project.count(Count.NODES) + 1)
+    links = range(1, project.count(Count.LINKS) + 1)
+    node_kinds = np.array([project.node_kind(i) for i in nodes], dtype=np.intp)
+    link_kinds = np.array([project.link_kind(i) for i in links], dtype=np.intp)
+    link_ids = tuple(project.link_id(i) for i in links)
+    junctions = np.flatnonzero(node_kinds == NodeKind.JUNCTION).tolist()
+    demands = [project.base_demands(i + 1) for i in junctions]
+    elevations, lengths, status = np.empty(len(nodes)), np.empty(len(links)), np.empty(len(links))
+    project.node_values(NodeValue.ELEVATION, elevations)
+    project.link_values(LinkValue.LENGTH, lengths)
+    project.link_values(LinkValue.INITIAL_STATUS, status)
+    return Network(
+        metric=units >= _FIRST_METRIC,
+        m_per_unit=metre,
+        m3s_per_unit=flow,
+        specific_gravity=project.option(Option.SPECIFIC_GRAVITY),
+        pressure_driven=project.pressure_driven(),
+        stops_if_unbalanced=project.option(Option.UNBALANCED) < 0,
+        demand_price=project.option(Option.DEMAND_CHARGE),
+        duration_s=project.time(Time.DURATION),
+        hydraulic_step_s=project.time(Time.HYDRAULIC_STEP),
+        pattern_step_s=project.time(Time.PATTERN_STEP),
+        pattern_start_s=project.time(Time.PATTERN_START),
+        clock_start_s=project.time(Time.CLOCK_START),
+        node_ids=tuple(project.node_id(i) for i in nodes),
+        node_kinds=node_kinds,
+        elevations=elevations * metre,
+        customers=np.flatnonzero([max(d, default=0) > 0 for d in demands]),
+        inflows=np.flatnonzero([min(d, default=0) < 0 for d in demands]),
+        link_ids=link_ids,
+        link_kinds=link_kinds,
+        link_ends=np.array([project.link_nodes(i) for i in links], np.intp).reshape(-1, 2) - 1,
+        link_lengths=lengths * metre,
+        link_starts_open=status > 0,
+        pumps={
+            link_ids[i]: _pump(project, i, flow, metre)
+            for i in np.flatnonzero(link_kinds == LinkKind.PUMP).tolist()
+        },
+    )
+
+
+def _pump(project: Project, index: int, flow: float, metre: float) -> ModelPump:
+    def value(code: LinkValue) -> float:
+        return project.link_value(index + 1, code)
+
+    def curve(code: LinkValue, scale: float) -> Points:
+        return tuple((x * flow, y * scale) for x, y in project.curve(int(value(code))))
+
+    price = value(LinkValue.PRICE) or project.option(Option.PRICE)
+    pattern = int(value(LinkValue.PRICE_PATTERN) or project.option(Option.PRICE_PATTERN))
+    efficiency = curve(LinkValue.EFFICIENCY_CURVE, 0.01) or project.option(Option.EFFICIENCY) / 100
+    return ModelPump(
+        index=index,
+        head_curve=curve(LinkValue.HEAD_CURVE, metre),
+        efficiency=ModelEfficiency(efficiency),
+        initial_speed=value(LinkValue.INITIAL_SETTING) if value(LinkValue.INITIAL_STATUS) else 0.0,
+        speed_pattern=project.pattern(int(value(LinkValue.PATTERN))),
+        prices=tuple(price * factor for factor in project.pattern(pattern) or (1.0,)),
+    )

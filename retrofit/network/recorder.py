@@ -1,0 +1,149 @@
+"""Read each solved step out of EPANET, and gather the steps into a Simulation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.network import codes
+from retrofit.network.codes import LinkValue, NodeValue
+from retrofit.network.epanet import Project
+from retrofit.network.model import Network
+from retrofit.network.plan import Plan
+from retrofit.network.pressures import PressureLog, Pressures
+from retrofit.station.duty import Duty, Mask, Steps
+
+_BLOCK = 64
+
+
+@dataclass(frozen=True)
+class Simulation(Steps):
+    """A run, in SI units. Its last step has zero length, and shows the state at the end."""
+
+    network: Network
+    plan: Plan
+    duties: dict[str, Duty]
+    pressures: Pressures
+    node_pressures: dict[str, Array]  # of tanks (their level) and of the nodes asked for
+    held: tuple[Array, ...]  # for each of the plan's holds; NaN while its station is off
+    states: dict[str, Array]  # raw status and setting of each replayed link, a row a step
+    stored_m3: Array  # what each tank gained
+    forward_m3: Array  # through each link; kept only where there are tanks
+    backward_m3: Array
+    unserved_m3: float
+    unbalanced: Mask
+    halt: str | None  # why it did not reach the end
+
+
+class Recorder:
+    """Heads and flows go straight into rows of a block, which is reduced when it is full."""
+
+    def __init__(
+        self, project: Project, network: Network, plan: Plan, watched: tuple[str, ...]
+    ) -> None:
+        self._project, self._network, self._plan = project, network, plan
+        stand_ins = {name for relay in plan.relays for name in relay.callers}
+        self._pumps = [name for name in network.pumps if name not in stand_ins]
+        self._switched = list(dict.fromkeys([*self._pumps, *plan.replayed]))
+        self._links = [network.links[name] for name in self._switched]
+        self._watched = [*network.tanks.tolist(), *(network.nodes[name] for name in watched)]
+        ends = [node for pump in self._pumps for node in network.ends(pump)]
+        self._nodes = list(dict.fromkeys([*self._watched, *ends]))
+        self._heads = np.empty((_BLOCK, len(network.node_ids)))
+        self._flows = np.empty((_BLOCK, len(network.link_ids)))
+        self._deficit = np.empty(len(network.node_ids))
+        self._filled = 0
+        self._pressures = PressureLog(network)
+        self._kept: list[tuple[Array, Array]] = []
+        self._rows: list[list[float]] = []
+        self._lengths: list[float] = []
+        self._forward, self._backward = np.zeros((2, len(network.link_ids)))
+        self._volumes = self._tank_values(NodeValue.TANK_VOLUME)
+
+    def _tank_values(self, code: NodeValue) -> Array:
+        tanks = self._network.tanks.tolist()
+        return np.array([self._project.node_value(tank + 1, code) for tank in tanks])
+
+    def read(self, warning: int, held: list[float]) -> None:
+        """Call between the solve and the advance, which changes tanks and statuses."""
+        project = self._project
+        project.node_values(NodeValue.HEAD, self._heads[self._filled])
+        project.link_values(LinkValue.FLOW, self._flows[self._filled])
+        unserved = 0.0
+        if self._network.pressure_driven:
+            project.node_values(NodeValue.DEMAND_DEFICIT, self._deficit)
+            unserved = float(self._deficit.sum())
+        row = [float(warning), unserved, *held]
+        for link in self._links:
+            row.append(project.link_value(link + 1, LinkValue.STATE))
+            row.append(project.link_value(link + 1, LinkValue.SETTING))
+        self._rows.append(row)
+
+    def keep(self, length_s: float) -> None:
+        """Give the step just read its length."""
+        self._lengths.append(length_s)
+        self._filled += 1
+        if self._filled == _BLOCK:
+            self._reduce()
+
+    def _reduce(self) -> None:
+        network, count = self._network, self._filled
+        heads = self._heads[:count] * network.m_per_unit
+        flows = self._flows[:count] * network.m3s_per_unit
+        lengths = np.array(self._lengths[len(self._lengths) - count :], dtype=float)
+        self._pressures.add(heads, lengths)
+        self._kept.append((heads[:, self._nodes], flows[:, self._links]))
+        if network.tanks.size:
+            self._forward += lengths @ np.maximum(flows, 0.0)
+            self._backward -= lengths @ np.minimum(flows, 0.0)
+        self._filled = 0
+
+    def finish(self, halt: str | None) -> Simulation:
+        self._reduce()
+        network, holds = self._network, len(self._plan.holds)
+        lengths = np.array(self._lengths, dtype=float)
+        starts = np.cumsum(lengths) - lengths
+        heads, flows = map(np.concatenate, zip(*self._kept, strict=True))
+        head = dict(zip(self._nodes, heads.T, strict=True))
+        width = 2 + holds + 2 * len(self._links)
+        table = np.array(self._rows[: len(lengths)]).reshape(-1, width)
+        pairs = table[:, 2 + holds :].reshape(len(lengths), len(self._links), 2)
+        states = {name: pairs[:, i] for i, name in enumerate(self._switched)}
+        duties = {}
+        for name, flow in zip(self._pumps, flows.T, strict=False):
+            state, setting = states[name].T
+            speed = np.where(state == codes.CLOSED, 0.0, setting)
+            inlet, outlet = network.ends(name)
+            duties[name] = Duty(
+                start_s=starts,
+                length_s=lengths,
+                flow=np.abs(flow),
+                head=head[outlet] - head[inlet],
+                speed=speed,
+                running=(speed > 0) & ((state >= codes.OPEN) | (flow != 0)),
+                blocked=(speed > 0) & (state == codes.PUMP_SHUT_BY_HEAD),
+                past_curve=(speed > 0) & (state == codes.PUMP_PAST_CURVE),
+                specific_gravity=network.specific_gravity,
+            )
+        stored = (self._tank_values(NodeValue.TANK_VOLUME) - self._volumes) * network.m_per_unit**3
+        if network.duration_s == 0:
+            stored = self._tank_values(NodeValue.DEMAND) * network.m3s_per_unit * lengths.sum()
+        return Simulation(
+            network=network,
+            plan=self._plan,
+            start_s=starts,
+            length_s=lengths,
+            duties=duties,
+            pressures=self._pressures.finish(),
+            node_pressures={
+                network.node_ids[i]: head[i] - network.elevations[i] for i in self._watched
+            },
+            held=tuple(table[:, 2 : 2 + holds].T),
+            states={name: states[name] for name in self._plan.replayed},
+            stored_m3=stored,
+            forward_m3=self._forward,
+            backward_m3=self._backward,
+            unserved_m3=float(table[:, 1] @ lengths) * network.m3s_per_unit,
+            unbalanced=table[:, 0] == codes.WARNING_UNBALANCED,
+            halt=halt,
+        )

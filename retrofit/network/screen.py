@@ -1,0 +1,35 @@
+"""Refuse the lines that would crash EPANET, or that it would read as nonsense without a word."""
+
+import re
+
+from retrofit.errors import InputError
+from retrofit.network.inp import Inp
+
+# EPANET copies a faulty token into a message of 255 bytes without checking its length.
+_MAX_TOKEN = 40
+_TIMED = ("TIMES", "CONTROLS", "RULES")
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf(inity)?|[\d.]+e\+?0*[1-9]\d{2,})", re.I)
+_SUSPECT = re.compile(rf"nan|inf|\de\+?\d{{3}}|:\S*:\S*:|\S{{{_MAX_TOKEN}}}|\"", re.I)
+
+
+def screen(inp: Inp) -> None:
+    """Raise for the first such line among those that EPANET is about to be given."""
+    suspects = [line for line in inp.lines if line.section != "END" and _SUSPECT.search(line.data)]
+    if not suspects:
+        return
+    ids = {line.tokens[0] for line in inp.lines if line.tokens}
+    for line in suspects:
+        if not line.section and not line.is_header:
+            continue
+        for token in line.tokens:
+            if len(token.encode(inp.encoding, "replace")) > 3 * _MAX_TOKEN:
+                fault = f"{token[:20]}… is too long for an ID or a number. Shorten it."
+            elif token in ids:
+                continue
+            elif line.section in _TIMED and token.count(":") > 2:
+                fault = f"{token} is not a time. Write hours, h:mm or h:mm:ss."
+            elif _NOT_FINITE.fullmatch(token):
+                fault = f"{token} is not a finite number. Put a real value there."
+            else:
+                continue
+            raise InputError(f"{inp.place(line)}: {fault}")

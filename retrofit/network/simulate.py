@@ -1,0 +1,92 @@
+"""Step a model through its period."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit.findings import elapsed
+from retrofit.network.codes import WARNING_UNBALANCED, Option, Time
+from retrofit.network.controller import Controller
+from retrofit.network.engine import opened
+from retrofit.network.epanet import EpanetError, Project
+from retrofit.network.inp import Inp
+from retrofit.network.model import Network
+from retrofit.network.plan import Plan
+from retrofit.network.recorder import Recorder, Simulation
+from retrofit.units import DAY
+
+# A year at one-minute steps is half of this.
+MOST_STEPS = 1_100_000
+
+
+def simulate(
+    inp: Inp,
+    plan: Plan,
+    watched: tuple[str, ...] = (),
+    progress: Callable[[float], None] | None = None,
+) -> Simulation:
+    """Run to the end, or say why not. `progress` is given the share that is done."""
+    with opened(inp) as (project, network):
+        # A trial solve must not halt the run, so UNBALANCED STOP is applied in _step_through.
+        if network.stops_if_unbalanced:
+            project.set_option(Option.UNBALANCED, 0)
+        controller = Controller(project, network, plan)
+        recorder = Recorder(project, network, plan, watched)
+        run = recorder.finish(_step_through(project, network, controller, recorder, progress))
+    numbers = [x for duty in run.duties.values() for x in (duty.flow, duty.head)]
+    numbers += [run.pressures.lowest_ever, run.stored_m3]
+    if run.halt is None and not all(np.isfinite(x).all() for x in numbers):
+        return replace(run, halt="EPANET's results are not numbers. Check the model's values.")
+    return run
+
+
+def _step_through(
+    project: Project,
+    network: Network,
+    controller: Controller,
+    recorder: Recorder,
+    progress: Callable[[float], None] | None,
+) -> str | None:
+    time = 0
+    for step in range(MOST_STEPS):
+        try:
+            warning = controller.solve(time)
+        except EpanetError as error:
+            return (
+                f"EPANET could not solve the network at {elapsed(time)} ({error}). Look for a "
+                "part of it that is cut off from every tank and reservoir."
+            )
+        last = time >= network.duration_s
+        # At the very end nothing is left to halt, unless that one solve is the whole run.
+        if warning == WARNING_UNBALANCED and network.stops_if_unbalanced and not (last and time):
+            return (
+                f"EPANET could not balance the network at {elapsed(time)} of "
+                f"{elapsed(network.duration_s)}, and the model says UNBALANCED STOP. Mend the "
+                'model, or go on past it with unbalanced = "continue" in [network] '
+                "(--unbalanced continue in audit)."
+            )
+        held = [governor.held() for governor in controller.governors]
+        recorder.read(warning, held)
+        if last:
+            if network.duration_s == 0:
+                recorder.keep(DAY)
+                recorder.read(warning, held)
+            recorder.keep(0)
+            return None
+        project.set_time(Time.HYDRAULIC_STEP, _longest_step(network, time))
+        length = project.advance()
+        recorder.keep(length)
+        time += length
+        if progress and step % 16 == 0:
+            progress(time / network.duration_s)
+    return (
+        f"The run was stopped at {elapsed(time)}, after {MOST_STEPS:,} steps. Shorten the "
+        "duration, or look for a tank or control that switches every few seconds."
+    )
+
+
+def _longest_step(network: Network, time: int) -> int:
+    """EPANET would overshoot the end, and miss pattern changes when PATTERN START is set."""
+    to_pattern = network.pattern_step_s - (time + network.pattern_start_s) % network.pattern_step_s
+    return min(network.hydraulic_step_s, to_pattern, network.duration_s - time)

@@ -1,0 +1,89 @@
+"""A model from a path, a `library:` name, a WNTR model or an EPyT object."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+from retrofit.errors import InputError, suggest
+from retrofit.findings import Finding
+from retrofit.network import peers
+from retrofit.network.engine import opened
+from retrofit.network.inp import Inp, clock
+from retrofit.network.library import package_folder
+from retrofit.network.model import Network
+from retrofit.network.repair import read_inp, repair
+
+LIBRARY = "library:"
+_SHELVES = (("wntr", "library/networks"), ("epyt", "networks"))
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model that EPANET accepts. Edit only a copy of its text."""
+
+    inp: Inp
+    network: Network
+    path: Path | None
+    findings: tuple[Finding, ...]
+
+
+def load_model(
+    source: object,
+    folder: Path = Path(),
+    *,
+    duration_s: float | None = None,
+    encoding: str | None = None,
+    keep_going: bool = False,
+) -> Model:
+    """Read, repair and check a model. A relative path starts from `folder`."""
+    path = None
+    findings: list[Finding] = []
+    if isinstance(source, str) and source.lower().startswith(LIBRARY):
+        path = library_path(source[len(LIBRARY) :].strip())
+        inp = read_inp(path, source, encoding)
+    elif isinstance(source, str | os.PathLike):
+        path = _resolve(os.fspath(source), folder)
+        inp = read_inp(path, str(path), encoding)
+    elif peers.comes_from(source, "wntr"):
+        inp = peers.from_wntr(source)
+    elif peers.comes_from(source, "epyt"):
+        inp, findings = peers.from_epyt(source)
+    else:
+        raise InputError(
+            f"A {type(source).__name__} is not a model. Give the path of an .inp file, a "
+            "`library:` name, a WNTR WaterNetworkModel or an EPyT epanet object."
+        )
+    findings += repair(inp)
+    if duration_s is not None:
+        _set(inp, "TIMES", "DURATION", clock(round(duration_s)))
+    if keep_going:
+        _set(inp, "OPTIONS", "UNBALANCED", "CONTINUE 10")
+    with opened(inp) as (_, network):
+        return Model(inp, network, path, tuple(findings))
+
+
+def library_path(name: str) -> Path:
+    """A network that WNTR or else EPyT installs, by its file's name."""
+    found: dict[str, Path] = {}
+    for package, shelf in _SHELVES:
+        if folder := package_folder(package):
+            for path in sorted((folder / shelf).rglob("*.inp")):
+                found.setdefault(path.stem.casefold(), path)
+    if match := found.get(name.casefold().removesuffix(".inp")):
+        return match
+    hint = suggest(name, (path.stem for path in found.values()), "networks")
+    raise InputError(f"{LIBRARY}{name}: neither WNTR nor EPyT installs such a network. {hint}")
+
+
+def _resolve(name: str, folder: Path) -> Path:
+    # A study written on Windows should run anywhere.
+    if "\\" in name and not os.path.exists(folder / name):  # noqa: PTH110 (never raises)
+        name = PureWindowsPath(name).as_posix()
+    return folder / os.path.expanduser(name)  # noqa: PTH111 (never raises)
+
+
+def _set(inp: Inp, section: str, key: str, value: str) -> None:
+    lines = [line for line in inp.rows(section) if line.has(0, key[:4])]
+    inp.rewrite({line: [line.with_tokens(1, None, value)] for line in lines})
+    if not lines:
+        inp.add(section, [f"{key} {value}"])

@@ -1,0 +1,42 @@
+"""The answer, in a sentence."""
+
+from retrofit.study.compare import ranked
+from retrofit.study.runner import Comparison
+
+
+def verdict(comparison: Comparison) -> str:
+    """An infeasible scenario is never put forward, whatever it saves."""
+    baseline, *scenarios = comparison.outcomes
+    currency = f" {name}" if (name := comparison.spec.tariff.currency) else ""
+    if baseline.bill is None:
+        return "The baseline could not be simulated to the end, so nothing can be compared."
+    if not scenarios:
+        return "There are no scenarios to compare. Add some with [[scenarios]]."
+    best = ranked(scenarios)[0]
+    if best.status != "ok" or best.bill is None:
+        return "No scenario is feasible: see the findings."
+    name, saving, appraisal = f'"{best.case.name}"', best.annual_saving, best.appraisal
+    if saving is None:
+        kwh = baseline.bill.annual_energy_kwh - best.bill.annual_energy_kwh
+        text = f"{name} saves the most energy, {kwh:,.0f} kWh a year."
+        text = (text if kwh >= 0.5 else "No feasible scenario saves energy.") + " Add a [tariff]."
+    elif appraisal is None:
+        text = (
+            f"{name} saves the most, {saving:,.0f}{currency} a year. Add [economics] for its NPV."
+        )
+        text = text if saving > 0 else "No feasible scenario saves money."
+    elif appraisal.npv > 0:
+        text = (
+            f"{name} pays best: it saves {saving:,.0f}{currency} a year, for an NPV of "
+            f"{appraisal.npv:,.0f}{currency}."
+        )
+    else:
+        text = (
+            f"No feasible scenario pays. {name} comes closest, with an NPV of "
+            f"{appraisal.npv:,.0f}{currency}."
+        )
+    if baseline.status == "infeasible":
+        text += " The baseline itself is infeasible."
+    if count := sum(x.severity != "info" for x in (*best.findings, *baseline.findings)):
+        text += f" Read the {count} warning{'s' * (count > 1)} on it and the baseline first."
+    return text

@@ -1,0 +1,1 @@
+"""What a pump is asked to do, and the power that takes."""

@@ -1,0 +1,134 @@
+"""Findings about how one pump set runs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit.equipment.losses import TYPICAL_DRIVE_KW
+from retrofit.equipment.pump import Pump
+from retrofit.errors import listed
+from retrofit.findings import Finding
+from retrofit.station.duty import Duty, Mask
+from retrofit.station.operation import Operation
+from retrofit.units import HOUR
+
+# A flow read off a printed curve is no better than this.
+_RANGE_MARGIN = 0.01
+
+
+def check_operations(operations: Mapping[str, Operation]) -> Iterator[Finding]:
+    """Everything doubtful about these pump links. What several share is said once."""
+    shared: dict[Finding, list[str]] = {}
+    for name, x in operations.items():
+        for finding in (*_curve(x.duty), *_catalogue(x), *_motor(x), *_drive(x)):
+            shared.setdefault(finding, []).append(name)
+    for finding, names in shared.items():
+        subject = f"Pump{'s' * (len(names) > 1)} {listed(names, len(names))}"
+        yield replace(finding, message=f"{subject}: {finding.message}")
+
+
+def overrun(duty: Duty) -> bool:
+    """Whether water is forced through the pump faster than it can pump at zero head."""
+    return duty.seconds(duty.past_curve & (duty.head < -0.01)) > duty.passing_s
+
+
+def _curve(duty: Duty) -> Iterator[Finding]:
+    steps = duty.running & (duty.head < -0.01)
+    if overrun(duty):
+        message = (
+            f"driven past the end of the curve {duty.when(steps)}. Head falls to "
+            f"{duty.head[steps].min():,.1f} m, so the energy there means nothing. The station "
+            "needs more capacity, or the model's demands need checking."
+        )
+        yield Finding("pump_past_curve", "error", message)
+    elif duty.seconds(duty.past_curve):
+        message = (
+            f"beyond the last point of the head curve {duty.when(duty.past_curve)}, at up to "
+            f"{duty.flow.max() * HOUR:,.0f} m³/h. Head and power there are extrapolated; extend "
+            "the curve."
+        )
+        yield Finding("pump_past_curve", "warning", message)
+    elif duty.seconds(steps):
+        message = (
+            f"head is negative {duty.when(steps)}, which a pump cannot give. EPANET does this to "
+            "a constant-power pump that has nothing to lift against; give it a head curve."
+        )
+        yield Finding("negative_head", "warning", message)
+    if duty.seconds(duty.blocked):
+        message = (
+            f"switched on but unable to deliver against the head {duty.when(duty.blocked)}. That "
+            "time is counted as stopped; left running, a pump would draw power and overheat."
+        )
+        yield Finding("pump_no_flow", "warning", message)
+
+
+def _catalogue(operation: Operation) -> Iterator[Finding]:
+    pump, duty = operation.unit.pump, operation.duty
+    if not isinstance(pump, Pump):
+        return
+    flow = duty.flow / np.where(duty.running, duty.speed, 1.0)
+    low, high = pump.flow_range
+    margin = _RANGE_MARGIN * high
+    outside = duty.running & ((flow < low - margin) | (flow > high + margin))
+    if duty.seconds(outside):
+        seen = flow[duty.running] * HOUR
+        message = (
+            f"outside the catalogue range of {pump.name} {duty.when(outside)}. Flow is "
+            f"{seen.min():,.1f} to {seen.max():,.1f} m³/h at rated speed, and the points cover "
+            f"{low * HOUR:,.1f} to {high * HOUR:,.1f}. Head or power there is extrapolated; add "
+            "points, or choose another size."
+        )
+        yield Finding("outside_catalogue", "warning", message)
+    levelled = duty.running & (flow < pump.head.levelled_below) & ~outside
+    if duty.seconds(levelled):
+        message = (
+            f"on the drooping part of the curve {duty.when(levelled)}, where flow may surge and "
+            "head is overstated. A smaller pump would suit these flows."
+        )
+        yield Finding("on_levelled_curve", "warning", message)
+
+
+def _motor(operation: Operation) -> Iterator[Finding]:
+    motor, duty = operation.unit.motor, operation.duty
+    if motor is None or motor.rated_kw is None:
+        return
+    load = operation.shaft_kw / motor.rated_kw
+    if duty.seconds(over := load > 1.005):
+        message = (
+            f"the motor is loaded beyond its {motor.rated_kw:,.4g} kW {duty.when(over)}, up to "
+            f"{load.max():.0%}. Check its service factor, or choose a larger motor."
+        )
+        yield Finding("motor_overload", "warning", message)
+    if isinstance(motor.efficiency, tuple):
+        lowest = motor.efficiency[0][0]
+        if duty.seconds(light := duty.running & (load < lowest - _RANGE_MARGIN)):
+            message = (
+                f"the motor's load is below its lowest efficiency point ({lowest:.0%}) "
+                f"{duty.when(light)}, down to {load[light].min():.0%}. Its losses there are "
+                "extrapolated; add a point if the maker gives one."
+            )
+            yield Finding("motor_load_extrapolated", "info", message)
+
+
+def _drive(operation: Operation) -> Iterator[Finding]:
+    unit, rating = operation.unit, operation.drive_rated_kw
+    if unit.drive is None or rating is None or not operation.duty.running.any():
+        return
+    if unit.drive.rated_kw and operation.shaft_kw.max() > 1.005 * rating:
+        message = (
+            f"the shaft takes up to {operation.shaft_kw.max():,.4g} kW, beyond the drive's "
+            f"{rating:,.4g} kW. Choose a larger drive."
+        )
+        yield Finding("drive_overload", "warning", message)
+    if isinstance(unit.drive.efficiency, float):
+        return
+    notes = []
+    if unit.drive.efficiency is None:
+        notes.append(f"its efficiency is that of a typical {rating:,.4g} kW drive, not a maker's")
+        if not TYPICAL_DRIVE_KW[0] <= rating <= TYPICAL_DRIVE_KW[1]:
+            notes.append("that size is outside the table (3 to 400 hp), so the nearest is used")
+    if not (unit.drive.rated_kw or (unit.motor and unit.motor.rated_kw)):
+        notes.append("with no `power` for it or a motor, it is rated at the highest shaft power")
+    if notes:
+        yield Finding("drive_assumed", "info", f"the drive is assumed: {'; '.join(notes)}.")

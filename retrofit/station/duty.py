@@ -1,0 +1,47 @@
+"""What one pump is asked to do, step by step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.equipment.fit import Array
+from retrofit.findings import elapsed, span
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Arrays with one value a step. A last step of zero length is the state at the end."""
+
+    start_s: Array
+    length_s: Array
+
+    @property
+    def passing_s(self) -> float:
+        """EPANET gives wild results for a second or two as tanks switch; these decide nothing."""
+        return 5e-4 * float(self.length_s.sum())
+
+    def seconds(self, chosen: Mask) -> float:
+        return float(self.length_s[chosen].sum())
+
+    def when(self, chosen: Mask) -> str:
+        """How long these steps last and where they start, for a finding."""
+        first, seconds = elapsed(self.start_s[chosen][0]), self.seconds(chosen)
+        return f"for {span(seconds)}, first at {first}" if seconds else f"at the end, {first}"
+
+
+@dataclass(frozen=True)
+class Duty(Steps):
+    flow: Array  # m³/s
+    head: Array  # m across the pump, running or not
+    speed: Array  # relative to rated; zero when switched off
+    running: Mask
+    blocked: Mask  # switched on, but unable to open against the head
+    past_curve: Mask  # beyond the last point of its head curve
+    specific_gravity: float = 1.0
+
+    @property
+    def volume_m3(self) -> float:
+        return float(self.flow @ self.length_s)

@@ -1,0 +1,1 @@
+"""The study file, and running its scenarios end to end."""

@@ -1,0 +1,106 @@
+"""One case, taken from its simulation to its bill."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from retrofit.economics.appraisal import Appraisal
+from retrofit.economics.bill import Bill, Load, bill
+from retrofit.findings import Finding, worst_first
+from retrofit.network import checks
+from retrofit.network.plan import Limits
+from retrofit.network.recorder import Simulation
+from retrofit.network.refit import Refitted
+from retrofit.network.storage import owed_volumes
+from retrofit.station.checks import check_operations, overrun
+from retrofit.station.operation import Operation, PumpSet, operate
+from retrofit.study.cases import Case
+from retrofit.study.schema import TariffSpec
+from retrofit.units import HOUR, WATER_WEIGHT
+
+Status = Literal["ok", "infeasible", "failed"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A failed case has no bill. Savings are None until a comparison can be trusted."""
+
+    case: Case
+    status: Status
+    findings: tuple[Finding, ...]
+    refitted: Refitted | None = None
+    run: Simulation | None = None
+    operations: dict[str, Operation] = field(default_factory=dict)
+    loads: dict[str, Load] = field(default_factory=dict)
+    bill: Bill | None = None
+    annual_saving: float | None = None
+    demand_reduction_kw: float | None = None
+    appraisal: Appraisal | None = None
+
+    def station_of(self, pump: str) -> str | None:
+        units = self.refitted.units if self.refitted else {}
+        return next((name for name, pumps in units.items() if pump in pumps), None)
+
+    @property
+    def pumps_past_curve(self) -> list[str]:
+        return [name for name, x in self.operations.items() if overrun(x.duty)]
+
+
+def evaluate(
+    case: Case, refitted: Refitted, run: Simulation, tariff: TariffSpec, limits: Limits
+) -> Outcome:
+    if run.halt is not None:
+        findings = [Finding("halted", "error", run.halt), *refitted.findings]
+        return Outcome(case, "failed", worst_first(findings), refitted, run)
+    network = run.network
+    units = {name: PumpSet(network.pumps[name].efficiency) for name in run.duties}
+    for name, station in case.stations.items():
+        for link in refitted.units[name]:
+            pump = station.refit.pump or units[link].pump
+            units[link] = PumpSet(pump, station.motor, station.drive)
+    operations = {name: operate(unit, run.duties[name]) for name, unit in units.items()}
+    loads = {}
+    for name, owed_m3 in owed_volumes(run).items():
+        price = network.prices(name, run.start_s)
+        if tariff.energy is not None:
+            price = np.full_like(price, tariff.energy)
+        owed_kwh = owed_m3 * _kwh_per_m3(operations[name])
+        loads[name] = Load(operations[name].input_kw, price, owed_kwh)
+    billed = bill(run.length_s, list(loads.values()), demand_price(tariff, network.demand_price))
+    missed = [*checks.check_limits(run, limits), *_check_holds(case, run)]
+    findings = [
+        *missed,
+        *checks.check_solution(run),
+        *check_operations(operations),
+        *checks.check_storage(run, billed.energy_kwh, sum(x.owed_kwh for x in loads.values())),
+        *refitted.findings,
+    ]
+    past_curve = any(overrun(duty) for duty in run.duties.values())
+    feasible = not past_curve and all(x.severity != "error" for x in missed)
+    status: Status = "ok" if feasible else "infeasible"
+    return Outcome(case, status, worst_first(findings), refitted, run, operations, loads, billed)
+
+
+def demand_price(tariff: TariffSpec, models_own: float) -> float:
+    """A study that prices energy replaces the model's whole tariff, whose currency is unknown."""
+    if tariff.demand is not None:
+        return tariff.demand
+    return models_own if tariff.energy is None else 0.0
+
+
+def _check_holds(case: Case, run: Simulation) -> Iterator[Finding]:
+    names = [name for name, station in case.stations.items() if station.refit.hold]
+    for name, hold, held in zip(names, run.plan.holds, run.held, strict=True):
+        yield from checks.check_hold(run, name, hold, held)
+
+
+def _kwh_per_m3(operation: Operation) -> float:
+    duty = operation.duty
+    if duty.volume_m3 > 1e-3:
+        return operation.energy_kwh / duty.volume_m3
+    # It never delivered, so take the lift that it faced, at its best efficiency.
+    lift = max(float(np.average(duty.head, weights=duty.length_s)), 0.0)
+    weight = WATER_WEIGHT * duty.specific_gravity
+    return weight * min(lift, -checks.CUT_OFF_M) / HOUR / operation.unit.pump.best_efficiency

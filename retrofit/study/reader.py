@@ -1,0 +1,92 @@
+"""From a study file, or the same tables in Python, to a checked StudySpec."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from retrofit.decoding import read_text
+from retrofit.errors import InputError
+from retrofit.study.origin import Origin
+from retrofit.study.schema import FORMAT, BadKeyError, StudySpec
+
+_SHOWN = 5
+_EXPECTED = {
+    "string_type": "This must be text, in quotes.",
+    "list_type": "This must be a list, in square brackets.",
+    "dict_type": "This must be a table of keys and values.",
+    "model_type": "This must be a table of keys and values, such as { key = value }.",
+}
+_EXAMPLES = {
+    "network": 'a [network] table with file = "model.inp"',
+    "file": 'file = "model.inp"',
+    "units": 'units = { flow = "m3/h", head = "m", power = "kW" }',
+    "links": 'links = ["P1", "P2"], with the IDs of the model\'s pumps',
+    "discount_rate": 'discount_rate = "8 %"',
+    "life": 'life = "15 years"',
+    "hold": 'hold = "pressure" or hold = "head"',
+    "setpoint": 'setpoint = "40 m"',
+}
+
+
+def read_study(path: Path) -> tuple[dict[str, Any], Origin]:
+    if path.suffix.lower() == ".inp":
+        raise InputError(
+            f"{path}: this is a model, not a study. `retrofit init` writes a study for it, and "
+            "`retrofit audit` needs none."
+        )
+    text = re.sub(r"\r\n?", "\n", read_text(path)[0])
+    try:
+        return tomllib.loads(text), Origin(path, text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(_syntax_message(path, text, str(error))) from None
+
+
+def _syntax_message(path: Path, text: str, error: str) -> str:
+    match = re.search(r"(.*) \(at line (\d+), column (\d+)\)", error)
+    if not match:
+        return f"{path}: not valid TOML: {error}. Look for an unclosed quote or bracket."
+    line = text.split("\n")[int(match[2]) - 1].strip()
+    fix = 'Text and quantities go in quotes ("25 m"), and numbers take a decimal point.'
+    if "\\" in line:
+        fix = "Write a path with forward slashes, or in 'single quotes'."
+    elif re.search("[“”‘’]", line):  # noqa: RUF001
+        fix = 'Replace the curly quotes with straight ones (").'
+    elif "overwrite" in error or "twice" in error:
+        fix = "Give each key and table once."
+    return f"{path}, line {match[2]}: not valid TOML ({match[1]}): {line[:120]}\n{fix}"
+
+
+def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
+    version = data.get("format")
+    if version is None:
+        raise origin.error(("format",), f"Missing. Put format = {FORMAT} on the first line.")
+    if type(version) is not int or version != FORMAT:
+        newer = type(version) is int and version > FORMAT
+        fix = "Upgrade Retrofit." if newer else f"Write format = {FORMAT}."
+        raise origin.error(("format",), f"This version reads format {FORMAT} only. {fix}")
+    try:
+        return StudySpec.model_validate(data)
+    except ValidationError as invalid:
+        faults = [str(_fault(origin, error)) for error in invalid.errors()[:_SHOWN]]
+        raise InputError("\n".join(faults)) from None
+
+
+def _fault(origin: Origin, error: Mapping[str, Any]) -> InputError:
+    key, context = tuple(error["loc"]), error.get("ctx", {})
+    cause = context.get("error")
+    if isinstance(cause, BadKeyError):
+        return origin.error((*key, cause.key), str(cause))
+    if cause is not None:
+        return origin.error(key, str(cause))
+    if error["type"] == "missing":
+        return origin.error(key, f"Missing. Add {_EXAMPLES.get(key[-1], 'it')}.")
+    if error["type"] == "literal_error":
+        choices = context["expected"].replace("'", '"')
+        return origin.error(key, f'"{error["input"]}" is not supported. Use {choices}.')
+    if key == ("scenarios",):
+        return origin.error(key, "Start each scenario with [[scenarios]], in double brackets.")
+    return origin.error(key, _EXPECTED.get(error["type"], error["msg"] + "."))

@@ -1,0 +1,134 @@
+"""Quantities as users write them, converted once to m, m³/s, kW, s, rpm, Hz and fractions."""
+
+import functools
+import math
+import re
+import unicodedata
+from typing import Any, Literal
+
+from retrofit.errors import InputError
+
+Kind = Literal["flow", "head", "power", "time", "life", "percent", "rotation", "frequency"]
+
+HOUR = 3600.0
+DAY = 86_400.0
+YEAR = 365 * DAY
+
+# kN/m³: EPANET's own constant, so that its energy and ours agree.
+WATER_WEIGHT = 0.7457 / 8.814 / 0.3048**4
+
+_EXAMPLES: dict[Kind, tuple[str, ...]] = {
+    "flow": ("m3/h", "L/s", "m3/s", "gpm", "MGD", "cfs"),
+    "head": ("m", "ft", "psi", "bar", "kPa", "mca"),
+    "power": ("kW", "hp", "cv"),
+    "time": ("h", "min", "days"),
+    "life": ("years",),
+    "percent": ("%",),
+    "rotation": ("rpm",),
+    "frequency": ("Hz",),
+}
+# Pint would take Hz for rpm, and any ratio for a percentage.
+_PLAIN: dict[Kind, dict[str, float]] = {
+    "life": dict.fromkeys(("years", "year", "yr", "y", "a"), 1.0),
+    "percent": {"%": 0.01, "percent": 0.01, "fraction": 1.0},
+    "rotation": {"rpm": 1.0, "1/min": 1.0},
+    "frequency": {"hz": 1.0},
+}
+_BASES: dict[Kind, tuple[str, ...]] = {
+    "flow": ("m**3/s",),
+    "head": ("m", "mH2O"),
+    "power": ("kW",),
+    "time": ("s",),
+}
+_SPELLINGS = {
+    "afd": "43560 * ft**3/day",
+    "cfs": "ft**3/s",
+    "cmd": "m**3/day",
+    "cmh": "m**3/hour",
+    "cms": "m**3/s",
+    "cv": "metric_horsepower",
+    "gpm": "gallon/minute",
+    "h": "hour",
+    "hrs": "hour",
+    "imgd": "1e6 * imperial_gallon/day",
+    "kpa": "kPa",
+    "kw": "kW",
+    "lpm": "liter/minute",
+    "lps": "liter/s",
+    "m.c.a.": "mH2O",
+    "mca": "mH2O",
+    "mgd": "1e6 * gallon/day",
+    "mh2o": "mH2O",
+    "mld": "1e6 * liter/day",
+    "psig": "psi",
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.S)
+_UNIT = re.compile(r"[A-Za-z]{1,24}[23]?(/[A-Za-z]{1,12}[23]?)?")
+
+
+def quantity(value: object, kind: Kind) -> float:
+    """The value of a string such as "77 m". Pressures become metres of water.
+
+    >>> round(quantity("175 cv", "power"), 2)
+    128.71
+    """
+    example = _EXAMPLES[kind][0]
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        shown = value * 100 if kind == "percent" and 0 < value <= 1 else value
+        raise InputError(f'{value} needs a unit. Write it in quotes, as in "{shown:g} {example}".')
+    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(value)))
+    if not isinstance(value, str) or not match:
+        raise InputError(f'{value!r} is not a number with a unit, such as "25 {example}".')
+    if not match[2]:
+        raise InputError(f'"{value}" needs a unit, as in "{match[1]} {example}".')
+    result = _number(match[1]) * factor(match[2], kind)
+    if not math.isfinite(result):
+        raise InputError(f'"{value}" is too large. Check the number.')
+    return result
+
+
+@functools.cache
+def factor(unit: str, kind: Kind) -> float:
+    """What one of `unit` is in the package's own unit for that kind."""
+    name = unicodedata.normalize("NFKC", unit).replace(" ", "").replace("^", "")
+    found = _PLAIN[kind].get(name.lower()) if kind in _PLAIN else _physical(name, _BASES[kind])
+    if found is None:
+        what = {"head": "head or pressure", "percent": "a share"}.get(kind, kind)
+        raise InputError(f'"{unit}" is not a unit of {what}. Use {", ".join(_EXAMPLES[kind])}.')
+    return found
+
+
+def _number(text: str) -> float:
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        whole, decimal = text.replace(",", ""), text.replace(",", ".")
+        raise InputError(f"The comma in {text} is ambiguous. Write {whole} or {decimal}.")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{text} is not a number. Leave out the thousands marks.") from None
+
+
+def _physical(name: str, bases: tuple[str, ...]) -> float | None:
+    import pint
+
+    if name.lower() in _SPELLINGS:
+        candidates = [_SPELLINGS[name.lower()]]
+    elif _UNIT.fullmatch(name):
+        # Case is kept first: ML/d is not ml/d.
+        candidates = [re.sub(r"([23])", r"**\1", spelt) for spelt in (name, name.lower())]
+    else:
+        return None
+    for expression in candidates:
+        for base in bases:
+            try:
+                return float(_registry().Quantity(expression).to(base).magnitude)
+            except (pint.PintError, ValueError, TypeError):
+                continue
+    return None
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()

@@ -91,11 +91,11 @@ class ScenarioResult:
 
     def to_inp(self) -> str:
         """The text of this scenario's network.inp."""
-        return files.scenario_inp(self._comparison, self._outcome).text
+        return files.exported(self._comparison, self._outcome).inp.text
 
     def to_wntr(self) -> Any:
         """This scenario as a new WNTR WaterNetworkModel."""
-        return to_wntr(files.scenario_inp(self._comparison, self._outcome))
+        return to_wntr(files.exported(self._comparison, self._outcome).inp)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -153,9 +153,12 @@ class Results:
         """What `--json` prints."""
         return document.document(self._comparison)
 
-    def write(self, folder: StrPath) -> None:
-        """Write what `--out` does: all of it, or nothing."""
-        files.write_results(self._comparison, Path(folder))
+    def write(self, folder: StrPath) -> tuple[Finding, ...]:
+        """Write what `--out` does: all of it, or nothing.
+
+        Returns a finding for each network.inp that does not reproduce its scenario closely.
+        """
+        return files.write_results(self._comparison, Path(folder))
 
 
 class Study:

@@ -119,8 +119,8 @@ def _finish(results: "Results", show: Callable[..., None], out: Path | None, as_
     if not as_json:
         console = Console(width=None if sys.stdout.isatty() else 100)
         show(console, results._comparison)
-    if out is not None:
-        results.write(out)
+    for finding in results.write(out) if out is not None else ():
+        print(f"Warning: {finding.message}", file=sys.stderr)
     if as_json:
         print(json.dumps(results.to_dict(), indent=2))
     elif out is not None:

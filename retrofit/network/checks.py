@@ -8,7 +8,7 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.errors import listed
 from retrofit.findings import Finding, elapsed, span
-from retrofit.network.plan import HOLD_TOLERANCE_M, Hold, Limits
+from retrofit.network.plan import HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold, Limits
 from retrofit.network.recorder import Simulation
 from retrofit.station.duty import Mask
 from retrofit.units import DAY
@@ -77,6 +77,21 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
             "Energy that is not spent on it is no saving."
         )
         yield Finding("unserved_demand", "warning", message)
+
+
+def check_tanks(run: Simulation) -> Iterator[Finding]:
+    network, empty = run.network, {}
+    for tank, (bottom, top) in zip(network.tanks, network.tank_limits, strict=True):
+        name = network.node_ids[tank]
+        steps = run.node_pressures[name] < bottom + LEVEL_TOLERANCE_M
+        if top > bottom and run.seconds(steps & (run.start_s > 0)) > run.passing_s:
+            empty[name] = steps
+    if empty:
+        message = (
+            f"Tank {listed(empty)} is empty {run.when(np.any(list(empty.values()), axis=0))}, "
+            "with no reserve for a fire or a failure. Pump more, or sooner."
+        )
+        yield Finding("tank_empty", "warning", message)
 
 
 def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:

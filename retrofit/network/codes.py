@@ -40,6 +40,8 @@ class NodeValue(IntEnum):
     ELEVATION = 0
     DEMAND = 9
     HEAD = 10
+    MIN_LEVEL = 20
+    MAX_LEVEL = 21
     TANK_VOLUME = 24
     DEMAND_DEFICIT = 27
 
@@ -51,6 +53,7 @@ class LinkValue(IntEnum):
     FLOW = 8
     STATUS = 11
     SETTING = 12
+    ENERGY = 13
     PATTERN = 15
     STATE = 16  # the raw status of any link, not only a pump
     POWER = 18
@@ -69,6 +72,7 @@ class Time(IntEnum):
 
 
 class Option(IntEnum):
+    ACCURACY = 1
     EFFICIENCY = 8
     PRICE = 9
     PRICE_PATTERN = 10

@@ -8,6 +8,8 @@ from retrofit.network.plan import Plan
 
 _MOST_ROUNDS = 30
 _MOST_SWITCHINGS = 4
+_MOST_POLISHES = 3
+_CONVERGED = 1e-4
 
 
 class Controller:
@@ -57,11 +59,17 @@ class Controller:
         self._solve()
         if self._follow_callers():
             self._solve()
-        # Stations may feel each other, so go round until none of them moves.
-        for _ in range(_MOST_ROUNDS if len(self.governors) > 1 else 1):
+        polishes = 0
+        for _ in range(_MOST_ROUNDS if self.governors else 0):
             moved = [governor.settle(self._solve) for governor in self.governors]
-            if not any(moved):
+            # Stations may feel each other, so go round until none of them moves.
+            if any(moved) and len(moved) > 1:
+                continue
+            # A model's own ACCURACY can leave heads decimetres from the answer.
+            if polishes == _MOST_POLISHES or self._project.relative_error() <= _CONVERGED:
                 break
+            polishes += 1
+            self._solve()
 
     def _follow_callers(self) -> bool:
         changed = False

@@ -30,14 +30,7 @@ ACCURACY 0.00001
 @contextlib.contextmanager
 def opened(inp: Inp) -> Iterator[tuple[Project, Network]]:
     """The project at the start of a run, and what it holds. A refusal is an InputError."""
-    # HYDRAULICS USE or SAVE would read or write a file of the model's choosing.
-    kept = [
-        line
-        for line in inp.lines
-        if line.section not in _IGNORED and not (line.section == "OPTIONS" and line.has(0, "HYDR"))
-    ]
-    inp = replace(inp, lines=kept)
-    screen(inp)
+    inp = hydraulics_only(inp)
     with contextlib.ExitStack() as stack:
         try:
             project = Project(inp.to_bytes(), inp.encoding)
@@ -48,6 +41,20 @@ def opened(inp: Inp) -> Iterator[tuple[Project, Network]]:
         except EpanetError as error:
             raise explain(inp, error) from None
         yield project, network
+
+
+def hydraulics_only(inp: Inp) -> Inp:
+    """The lines that EPANET is given, once they are known to be safe for it."""
+    # HYDRAULICS USE or SAVE would read or write a file of the model's choosing.
+    kept = [
+        line
+        for line in inp.lines
+        if line.section not in _IGNORED and not (line.section == "OPTIONS" and line.has(0, "HYDR"))
+    ]
+    screen(inp := replace(inp, lines=kept))
+    # WNTR's build of 2.2 prints part of the summary to standard output.
+    inp.insert(0, ["[REPORT]", "SUMMARY NO", "[TITLE]"])
+    return inp
 
 
 def _mend_constant_power(project: Project, network: Network) -> None:

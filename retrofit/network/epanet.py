@@ -41,7 +41,7 @@ class Control(NamedTuple):
 
 
 @functools.cache
-def _load(paths: tuple[Path, ...]) -> ctypes.CDLL:
+def _load(paths: tuple[Path, ...], needs: str) -> ctypes.CDLL:
     reasons = []
     for path in paths:
         try:
@@ -49,7 +49,7 @@ def _load(paths: tuple[Path, ...]) -> ctypes.CDLL:
         except OSError as error:
             reasons.append(f"{path}: {error}")
             continue
-        if hasattr(lib, "EN_getnodevalues"):
+        if hasattr(lib, needs):
             return lib
         reasons.append(f"{path}: not EPANET 2.3 or later")
     raise RetrofitError(
@@ -77,8 +77,11 @@ def _c_path(path: Path) -> bytes:
 class Project:
     """One open model. Its files live in a scratch folder that closing removes."""
 
-    def __init__(self, data: bytes, encoding: str = "utf-8") -> None:
-        self._lib = _load(library.candidates())
+    def __init__(self, data: bytes, encoding: str = "utf-8", *, version_22: bool = False) -> None:
+        if version_22:
+            self._lib = _load(library.previous_version(), "EN_createproject")
+        else:
+            self._lib = _load(library.candidates(), "EN_getnodevalues")
         self._encoding = encoding
         self._handle = c_void_p()
         self._solving = False
@@ -128,12 +131,12 @@ class Project:
             raise EpanetError(self._message(code))
         return code
 
-    def _get(self, name: str, kinds: tuple[Callable[[], Any], ...], *args: int) -> list[Any]:
+    def _get(self, name: str, kinds: tuple[Callable[[], Any], ...], *args: Any) -> list[Any]:
         values = [kind() for kind in kinds]
         self._call(name, *args, *map(byref, values))
         return [value.value for value in values]
 
-    def _int(self, name: str, *args: int) -> int:
+    def _int(self, name: str, *args: Any) -> int:
         return int(self._get(name, (c_int,), *args)[0])
 
     def _float(self, name: str, *args: int) -> float:
@@ -173,6 +176,9 @@ class Project:
     def node_id(self, node: int) -> str:
         return self._id("getnodeid", node)
 
+    def node_index(self, name: str) -> int:
+        return self._int("getnodeindex", name.encode(self._encoding))
+
     def node_kind(self, node: int) -> int:
         return self._int("getnodetype", node)
 
@@ -189,6 +195,9 @@ class Project:
 
     def link_id(self, link: int) -> str:
         return self._id("getlinkid", link)
+
+    def link_index(self, name: str) -> int:
+        return self._int("getlinkindex", name.encode(self._encoding))
 
     def link_kind(self, link: int) -> int:
         return self._int("getlinktype", link)
@@ -240,6 +249,10 @@ class Project:
     def solve(self) -> int:
         """Solve at the present time, as often as needed. Returns EPANET's warning, or 0."""
         return self._call("runH", byref(self._long))
+
+    def relative_error(self) -> float:
+        """How much the flows changed in the last solve's last trial."""
+        return self._float("getstatistic", 1)
 
     def advance(self) -> int:
         """Move tanks and rules on to the next step. Returns its length: 0 at the end."""

@@ -120,6 +120,12 @@ class Inp:
         else:
             self.insert(body[-1] + 1, [f"[{section}]", *texts])
 
+    def set_option(self, section: str, key: str, value: str) -> None:
+        lines = [line for line in self.rows(section) if line.has(0, key[:4])]
+        self.rewrite({line: [line.with_tokens(1, None, value)] for line in lines})
+        if not lines:
+            self.add(section, [f" {key} {value}"])
+
     def insert(self, position: int, texts: list[str]) -> None:
         section = self.lines[position - 1].section if position else ""
         added = []

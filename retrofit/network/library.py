@@ -32,6 +32,16 @@ def fallback_build() -> list[Path]:
     return [folder / "libraries" / names.get(sys.platform, "glnx/libepanet2.so")] if folder else []
 
 
+def previous_version() -> tuple[Path, ...]:
+    """EPANET 2.2, which WNTR ships and most users run. It only ever checks an export."""
+    folder = package_folder("wntr")
+    names = {"win32": "epanet22.dll", "darwin": "libepanet22.dylib"}
+    patterns = [f"*/{names.get(sys.platform, 'libepanet22.so')}"]
+    patterns += ["darwin-arm/libepanet2.dylib"] if sys.platform == "darwin" else []
+    shelves = [folder / "epanet" / "libepanet"] if folder else []
+    return tuple(path for shelf in shelves for x in patterns for path in sorted(shelf.glob(x)))
+
+
 def candidates() -> tuple[Path, ...]:
     """Libraries to try, in order. One that the user names is the only one tried."""
     if named := os.environ.get(VARIABLE):

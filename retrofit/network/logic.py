@@ -1,5 +1,6 @@
 """Read and edit the controls and rules that switch a link."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
@@ -118,13 +119,16 @@ def interlocked(inp: Inp, links: Collection[str]) -> set[str]:
     return found
 
 
+def sensed(inp: Inp) -> set[str]:
+    """The links that a level, a pressure or a rule switches."""
+    return {link for group in _switched_together(inp) for link in group}
+
+
 def _switched_together(inp: Inp) -> Iterator[set[str]]:
     triggers: dict[tuple[str, bool, str], set[str]] = {}
     for line in inp.rows("CONTROLS"):
         if not line.has(4, "TIME", "CLOCKTIME"):
-            level = (
-                line.tokens[7].rstrip("0").rstrip(".") if "." in line.tokens[7] else line.tokens[7]
-            )
+            level = re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", line.tokens[7])  # 5.0 is 5
             key = (line.tokens[5], line.has(6, "BELOW"), level)
             triggers.setdefault(key, set()).add(link_of(line))
     yield from triggers.values()

@@ -38,6 +38,7 @@ class Network:
     specific_gravity: float
     pressure_driven: bool
     stops_if_unbalanced: bool
+    accuracy: float
     demand_price: float
     duration_s: int
     hydraulic_step_s: int
@@ -47,6 +48,7 @@ class Network:
     node_ids: tuple[str, ...]
     node_kinds: Indices
     elevations: Array
+    tank_limits: Array  # lowest and highest level, a row for each tank
     customers: Indices  # junctions with demand
     inflows: Indices  # junctions with negative demand
     link_ids: tuple[str, ...]
@@ -90,6 +92,10 @@ def describe(project: Project) -> Network:
     link_ids = tuple(project.link_id(i) for i in links)
     junctions = np.flatnonzero(node_kinds == NodeKind.JUNCTION).tolist()
     demands = [project.base_demands(i + 1) for i in junctions]
+    limits = [
+        [project.node_value(i + 1, code) for code in (NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)]
+        for i in np.flatnonzero(node_kinds == NodeKind.TANK).tolist()
+    ]
     elevations, lengths, status = np.empty(len(nodes)), np.empty(len(links)), np.empty(len(links))
     project.node_values(NodeValue.ELEVATION, elevations)
     project.link_values(LinkValue.LENGTH, lengths)
@@ -101,6 +107,7 @@ def describe(project: Project) -> Network:
         specific_gravity=project.option(Option.SPECIFIC_GRAVITY),
         pressure_driven=project.pressure_driven(),
         stops_if_unbalanced=project.option(Option.UNBALANCED) < 0,
+        accuracy=project.option(Option.ACCURACY),
         demand_price=project.option(Option.DEMAND_CHARGE),
         duration_s=project.time(Time.DURATION),
         hydraulic_step_s=project.time(Time.HYDRAULIC_STEP),
@@ -110,6 +117,7 @@ def describe(project: Project) -> Network:
         node_ids=tuple(project.node_id(i) for i in nodes),
         node_kinds=node_kinds,
         elevations=elevations * metre,
+        tank_limits=np.array(limits).reshape(-1, 2) * metre,
         customers=np.flatnonzero([max(d, default=0) > 0 for d in demands]),
         inflows=np.flatnonzero([min(d, default=0) < 0 for d in demands]),
         link_ids=link_ids,

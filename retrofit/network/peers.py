@@ -8,7 +8,7 @@ from typing import Any
 from retrofit.errors import InputError, RetrofitError
 from retrofit.findings import Finding
 from retrofit.network.epanet import EpanetError, Project, decimal_point
-from retrofit.network.inp import Inp, control_time
+from retrofit.network.inp import Inp, Line, control_time
 from retrofit.network.repair import read_inp
 
 
@@ -37,11 +37,10 @@ def from_wntr(model: Any) -> Inp:
 def to_wntr(inp: Inp) -> Any:
     from wntr.network import WaterNetworkModel
 
-    inp = inp.copy()
-    if not any(line.has(0, "UNIT") for line in inp.rows("OPTIONS")):
-        inp.add("OPTIONS", ["UNITS GPM"])  # EPANET's default; WNTR has none
+    inp = _in_wntr_dialect(inp)
     with tempfile.TemporaryDirectory(prefix="retrofit-") as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Not all curves were used")  # the replaced pumps'
+        warnings.filterwarnings("ignore", "Changing the headloss formula")  # it is only reading it
         path = Path(folder, "network.inp")
         path.write_bytes(inp.text.encode())
         try:
@@ -53,6 +52,33 @@ def to_wntr(inp: Inp) -> Any:
             ) from error
     model.name = inp.name
     return model
+
+
+def _in_wntr_dialect(original: Inp) -> Inp:
+    """Respell what EPANET takes and WNTR does not. The hydraulics stay as they are."""
+    inp, changes = original.copy(), {}
+    names: set[str] = set()
+    for line in inp.rows("RULES"):
+        if line.has(0, "RULE"):
+            name = line.tokens[1] + (f"_{len(names)}" if line.tokens[1] in names else "")
+            names.add(name)
+            changes[line] = [line.with_tokens(1, 2, name)]
+        elif line.has(2, "CLOCKTIME") and line.has(5, "AM", "PM") and line.tokens[4].isdigit():
+            changes[line] = [line.with_tokens(4, 5, f"{line.tokens[4]}:00")]
+    for line in inp.rows("TIMES"):
+        if line.has(0, "STAT") and line.has(1, "AVERAGE"):
+            changes[line] = [line.with_tokens(1, 2, "AVERAGED")]
+    for line in inp.rows("OPTIONS"):
+        chemical = line.has(0, "QUAL") and not line.has(1, "TRACE") and len(line.tokens) > 2
+        if chemical and not line.has(2, "MG", "UG"):
+            changes[line] = [line.with_tokens(2, None, "")]
+    for line in inp.rows("BACKDROP"):
+        if line.has(0, "UNIT") and not line.has(1, "FEET", "METERS", "DEGREES", "NONE"):
+            changes[line] = []
+    inp.rewrite(changes | _unused_features(inp))
+    if not any(line.has(0, "UNIT") for line in inp.rows("OPTIONS")):
+        inp.add("OPTIONS", ["UNITS GPM"])  # EPANET's default; WNTR has none
+    return inp
 
 
 def from_epyt(model: Any) -> tuple[Inp, list[Finding]]:
@@ -98,10 +124,12 @@ def _mend_saved(saved: Inp, untouched: Inp, original: Inp) -> None:
         if line.has(4, "TIME") and line.has(6, "HOURS"):
             seconds = round(float(line.tokens[5]) * 3600)
             changes[line] = [line.with_tokens(5, 7, control_time(seconds))]
-    # Unused 2.3 features, which 2.2 and WNTR would refuse.
-    if not saved.rows("LEAKAGE"):
-        changes |= {line: [] for line in saved.lines if line.section == "LEAKAGE"}
-    for line in saved.rows("OPTIONS"):
-        if line.has(0, "BACKFLOW") and line.has(-1, "YES"):
-            changes[line] = []
-    saved.rewrite(changes)
+    saved.rewrite(changes | _unused_features(saved))
+
+
+def _unused_features(inp: Inp) -> dict[Line, list[str]]:
+    """Lines that 2.3 writes even when they say nothing, and that 2.2 and WNTR refuse."""
+    lines = [x for x in inp.rows("OPTIONS") if x.has(0, "BACKFLOW") and x.has(-1, "YES")]
+    if not inp.rows("LEAKAGE"):
+        lines += [line for line in inp.lines if line.section == "LEAKAGE"]
+    return {line: [] for line in lines}

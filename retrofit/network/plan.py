@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 HOLD_TOLERANCE_M = 0.01
+LEVEL_TOLERANCE_M = 0.001
 
 
 @dataclass(frozen=True)
@@ -43,3 +44,4 @@ class Plan:
     holds: tuple[Hold, ...] = ()
     relays: tuple[Relay, ...] = ()
     replayed: tuple[str, ...] = ()  # links whose switching an export must spell out
+    sensed: tuple[str, ...] = ()  # all that a level, pressure or rule switches; it may have to

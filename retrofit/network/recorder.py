@@ -9,11 +9,12 @@ from retrofit.network import codes
 from retrofit.network.codes import LinkValue, NodeValue
 from retrofit.network.epanet import Project
 from retrofit.network.model import Network
-from retrofit.network.plan import Plan
+from retrofit.network.plan import LEVEL_TOLERANCE_M, Plan
 from retrofit.network.pressures import PressureLog, Pressures
 from retrofit.station.duty import Duty, Mask, Steps
 
 _BLOCK = 64
+_NO_FLOW_M3S = 1e-5
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Simulation(Steps):
     pressures: Pressures
     node_pressures: dict[str, Array]  # of tanks (their level) and of the nodes asked for
     held: tuple[Array, ...]  # for each of the plan's holds; NaN while its station is off
-    states: dict[str, Array]  # raw status and setting of each replayed link, a row a step
+    states: dict[str, Array]  # raw status and setting of pumps and switched links, a row a step
     stored_m3: Array  # what each tank gained
     forward_m3: Array  # through each link; kept only where there are tanks
     backward_m3: Array
@@ -44,7 +45,7 @@ class Recorder:
         self._project, self._network, self._plan = project, network, plan
         stand_ins = {name for relay in plan.relays for name in relay.callers}
         self._pumps = [name for name in network.pumps if name not in stand_ins]
-        self._switched = list(dict.fromkeys([*self._pumps, *plan.replayed]))
+        self._switched = list(dict.fromkeys([*self._pumps, *plan.replayed, *plan.sensed]))
         self._links = [network.links[name] for name in self._switched]
         self._watched = [*network.tanks.tolist(), *(network.nodes[name] for name in watched)]
         ends = [node for pump in self._pumps for node in network.ends(pump)]
@@ -109,18 +110,23 @@ class Recorder:
         table = np.array(self._rows[: len(lengths)]).reshape(-1, width)
         pairs = table[:, 2 + holds :].reshape(len(lengths), len(self._links), 2)
         states = {name: pairs[:, i] for i, name in enumerate(self._switched)}
+        levels = {i: head[i] - network.elevations[i] for i in self._watched}
+        tops = zip(network.tanks.tolist(), network.tank_limits[:, 1], strict=True)
+        full = np.any([levels[tank] > top - LEVEL_TOLERANCE_M for tank, top in tops], axis=0)
         duties = {}
         for name, flow in zip(self._pumps, flows.T, strict=False):
             state, setting = states[name].T
             speed = np.where(state == codes.CLOSED, 0.0, setting)
             inlet, outlet = network.ends(name)
+            # A full tank closes its pipe, not the pump behind it, but the model means it to stop.
+            idle = full & (np.abs(flow) < _NO_FLOW_M3S)
             duties[name] = Duty(
                 start_s=starts,
                 length_s=lengths,
                 flow=np.abs(flow),
                 head=head[outlet] - head[inlet],
                 speed=speed,
-                running=(speed > 0) & ((state >= codes.OPEN) | (flow != 0)),
+                running=(speed > 0) & ((state >= codes.OPEN) | (flow != 0)) & ~idle,
                 blocked=(speed > 0) & (state == codes.PUMP_SHUT_BY_HEAD),
                 past_curve=(speed > 0) & (state == codes.PUMP_PAST_CURVE),
                 specific_gravity=network.specific_gravity,
@@ -135,11 +141,9 @@ class Recorder:
             length_s=lengths,
             duties=duties,
             pressures=self._pressures.finish(),
-            node_pressures={
-                network.node_ids[i]: head[i] - network.elevations[i] for i in self._watched
-            },
+            node_pressures={network.node_ids[i]: level for i, level in levels.items()},
             held=tuple(table[:, 2 : 2 + holds].T),
-            states={name: states[name] for name in self._plan.replayed},
+            states=states,
             stored_m3=stored,
             forward_m3=self._forward,
             backward_m3=self._backward,

@@ -71,8 +71,12 @@ def refit(model: Model, refits: list[Refit], today: Mapping[str, Duty]) -> Refit
             relays.append(add_relay(result.simulated, network, units, surplus))
             watching = [rule for rule in logic.rules(inp) if rule.tests((*units, *surplus))]
             replayed.update(units, surplus, (logic.link_of(r.then[0]) for r in watching))
-    replayed = logic.interlocked(inp, replayed) - set(result.relayed_away) if replayed else set()
-    result.plan = Plan(tuple(holds), tuple(relays), tuple(sorted(replayed)))
+    if replayed:
+        away = set(result.relayed_away)
+        needed, sensed = logic.interlocked(inp, replayed) - away, logic.sensed(inp) - away
+        result.plan = Plan(
+            tuple(holds), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed))
+        )
     return result
 
 

@@ -55,9 +55,9 @@ def load_model(
         )
     findings += repair(inp)
     if duration_s is not None:
-        _set(inp, "TIMES", "DURATION", clock(round(duration_s)))
+        inp.set_option("TIMES", "DURATION", clock(round(duration_s)))
     if keep_going:
-        _set(inp, "OPTIONS", "UNBALANCED", "CONTINUE 10")
+        inp.set_option("OPTIONS", "UNBALANCED", "CONTINUE 10")
     with opened(inp) as (_, network):
         return Model(inp, network, path, tuple(findings))
 
@@ -80,10 +80,3 @@ def _resolve(name: str, folder: Path) -> Path:
     if "\\" in name and not os.path.exists(folder / name):  # noqa: PTH110 (never raises)
         name = PureWindowsPath(name).as_posix()
     return folder / os.path.expanduser(name)  # noqa: PTH111 (never raises)
-
-
-def _set(inp: Inp, section: str, key: str, value: str) -> None:
-    lines = [line for line in inp.rows(section) if line.has(0, key[:4])]
-    inp.rewrite({line: [line.with_tokens(1, None, value)] for line in lines})
-    if not lines:
-        inp.add(section, [f"{key} {value}"])

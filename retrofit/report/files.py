@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from retrofit.errors import RetrofitError
-from retrofit.network.export import export
-from retrofit.network.inp import Inp
+from retrofit.findings import Finding
+from retrofit.network.export import Export, export
 from retrofit.report import document, frames
 from retrofit.report.staging import write_all
 from retrofit.study.outcome import Outcome
@@ -20,20 +20,25 @@ _PLOTS = ("power.png", "pressure.png")
 _PER_SCENARIO = ("network.inp", "pumps.csv", "pressures.csv", "cash_flow.csv")
 
 
-def scenario_inp(comparison: Comparison, outcome: Outcome) -> Inp:
+def exported(comparison: Comparison, outcome: Outcome) -> Export:
     if outcome.refitted is None or outcome.run is None:
         reason = outcome.findings[0].message
         raise RetrofitError(f'Scenario "{outcome.case.name}" has no model: {reason}')
     return export(comparison.model.network, outcome.refitted, outcome.run, outcome.operations)
 
 
-def write_results(comparison: Comparison, folder: Path) -> None:
+def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
+    """Returns a finding for each network.inp that does not reproduce its scenario."""
     from retrofit.report import plots
 
-    files = {}
+    files, doubts = {}, []
     for outcome, name in zip(comparison.outcomes, document.folders(comparison), strict=True):
         if outcome.run:
-            files[f"{name}/network.inp"] = scenario_inp(comparison, outcome).to_bytes()
+            model = exported(comparison, outcome)
+            files[f"{name}/network.inp"] = model.inp.to_bytes()
+            if model.doubt:
+                message = f"{folder / name / 'network.inp'}: {model.doubt}."
+                doubts.append(Finding("export_inexact", "warning", message))
         if outcome.bill:
             files[f"{name}/pumps.csv"] = _csv(frames.pumps(outcome))
             files[f"{name}/pressures.csv"] = _csv(frames.pressures(outcome).reset_index())
@@ -44,6 +49,7 @@ def write_results(comparison: Comparison, folder: Path) -> None:
         files.update(zip(_PLOTS, drawn, strict=True))
     files[_RESULTS] = (json.dumps(document.document(comparison), indent=2) + "\n").encode()
     write_all(folder, files, stale=_earlier_files(folder), inputs=comparison.inputs)
+    return tuple(doubts)
 
 
 def _earlier_files(folder: Path) -> list[str]:

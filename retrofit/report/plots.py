@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MultipleLocator
 
 from retrofit.equipment.fit import Array
 from retrofit.network.checks import CUT_OFF_M
@@ -20,6 +20,7 @@ from retrofit.units import HOUR
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
+_TICKS_H = (1, 2, 3, 6, 12, 24, 48, 168, 720)
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -88,7 +89,9 @@ def _figure(comparison: Comparison, labels: list[str]) -> tuple[Figure, list[Axe
         axes.spines[["top", "right"]].set_visible(False)
     panels[0].set_title(comparison.title[-90:], loc="left", parse_math=False)
     panels[-1].set_xlabel("Hours from the start")
-    panels[-1].xaxis.set_major_locator(MaxNLocator(steps=[1, 1.2, 2.4, 3, 6, 10]))
+    hours = max(run.length_s.sum() for _, run, _ in _solved(comparison)) / HOUR
+    if ticks := [tick for tick in _TICKS_H if 3 <= hours / tick <= 12]:
+        panels[-1].xaxis.set_major_locator(MultipleLocator(ticks[0]))
     return figure, panels
 
 

@@ -9,7 +9,7 @@ from retrofit.equipment.losses import TYPICAL_DRIVE_KW
 from retrofit.equipment.pump import Pump
 from retrofit.errors import listed
 from retrofit.findings import Finding
-from retrofit.station.duty import Duty, Mask
+from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation
 from retrofit.units import HOUR
 

@@ -44,16 +44,15 @@ class Operation:
 
 def operate(unit: PumpSet, duty: Duty) -> Operation:
     """The power at the water, the shaft and the meter."""
-    speed = np.where(duty.running, duty.speed, 1.0)
+    speed = np.where(duty.speed > 0, duty.speed, 1.0)
     # As in EPANET, a pump that loses head still draws power. A finding reports it.
     water = WATER_WEIGHT * duty.specific_gravity * duty.flow * np.abs(duty.head)
     npsh = None
     if isinstance(unit.pump, Pump):
-        shaft = duty.specific_gravity * unit.pump.shaft_kw(duty.flow, speed)
+        shaft = duty.specific_gravity * duty.running * unit.pump.shaft_kw(duty.flow, speed)
         npsh = unit.pump.npsh_required(duty.flow, speed)
     else:
         shaft = water / unit.pump.at(duty.flow, speed)
-    shaft = np.where(duty.running, shaft, 0.0)
     supplied, rating = shaft, None
     motor_kw = unit.motor.rated_kw if unit.motor else None
     if unit.motor:

@@ -17,6 +17,7 @@ from retrofit.study.schema import StudySpec
 # Where a model already shows negative pressure, a shift this small is not the scenario's doing.
 _WORSE_BY_M = 1.0
 _LONGER = 1.25
+_NEXT_TO_NOTHING = 0.01
 _MORE_UNSERVED = 0.002
 
 
@@ -70,14 +71,14 @@ def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
 def _false_savings(
     outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation
 ) -> Iterator[str]:
-    changed = [
+    overrun = [
         name
         for name in outcome.pumps_past_curve
         if name not in baseline.pumps_past_curve
         or outcome.operations[name].unit != baseline.operations[name].unit
     ]
-    if changed:
-        yield f"pump {listed(changed)} is driven past its curve"
+    if overrun:
+        yield f"pump {listed(overrun)} is driven past its curve"
     now, before = (np.maximum(x.pressures.lowest_ever, CUT_OFF_M) for x in (run, today))
     dry, dry_today = run.pressures.seconds_negative, today.pressures.seconds_negative
     longer = dry > _LONGER * dry_today + run.passing_s
@@ -85,6 +86,11 @@ def _false_savings(
     if worse.any():
         count = int(worse.sum())
         yield f"it cannot supply {count} junction{'s' * (count > 1)} as well as the baseline does"
+    for station in outcome.case.stations:
+        (volume, owed), (volume_today, _) = (x.volumes(station) for x in (outcome, baseline))
+        changed = outcome.case.stations[station] != baseline.case.stations[station]
+        if changed and owed > 0 and volume < _NEXT_TO_NOTHING * volume_today:
+            yield f"station {station} delivers next to nothing, and leaves its work to the tanks"
     pumped = sum(duty.volume_m3 for duty in today.duties.values())
     if (more := run.unserved_m3 - today.unserved_m3) > _MORE_UNSERVED * max(pumped, 1.0):
         yield f"it delivers {more:,.0f} m³ less than the baseline"

@@ -35,6 +35,7 @@ class Outcome:
     operations: dict[str, Operation] = field(default_factory=dict)
     loads: dict[str, Load] = field(default_factory=dict)
     bill: Bill | None = None
+    owed_m3: dict[str, float] = field(default_factory=dict)
     annual_saving: float | None = None
     demand_reduction_kw: float | None = None
     appraisal: Appraisal | None = None
@@ -42,6 +43,12 @@ class Outcome:
     def station_of(self, pump: str) -> str | None:
         units = self.refitted.units if self.refitted else {}
         return next((name for name, pumps in units.items() if pump in pumps), None)
+
+    def volumes(self, station: str) -> tuple[float, float]:
+        """The m³ that a station pumped, and the m³ that it still owes the tanks."""
+        pumps = [name for name in self.operations if self.station_of(name) == station]
+        pumped = sum(self.operations[name].duty.volume_m3 for name in pumps)
+        return pumped, sum(self.owed_m3[name] for name in pumps)
 
     @property
     def pumps_past_curve(self) -> list[str]:
@@ -61,8 +68,8 @@ def evaluate(
             pump = station.refit.pump or units[link].pump
             units[link] = PumpSet(pump, station.motor, station.drive)
     operations = {name: operate(unit, run.duties[name]) for name, unit in units.items()}
-    loads = {}
-    for name, owed_m3 in owed_volumes(run).items():
+    loads, owed = {}, owed_volumes(run)
+    for name, owed_m3 in owed.items():
         price = network.prices(name, run.start_s)
         if tariff.energy is not None:
             price = np.full_like(price, tariff.energy)
@@ -73,6 +80,7 @@ def evaluate(
     findings = [
         *missed,
         *checks.check_solution(run),
+        *checks.check_tanks(run),
         *check_operations(operations),
         *checks.check_storage(run, billed.energy_kwh, sum(x.owed_kwh for x in loads.values())),
         *refitted.findings,
@@ -80,7 +88,9 @@ def evaluate(
     past_curve = any(overrun(duty) for duty in run.duties.values())
     feasible = not past_curve and all(x.severity != "error" for x in missed)
     status: Status = "ok" if feasible else "infeasible"
-    return Outcome(case, status, worst_first(findings), refitted, run, operations, loads, billed)
+    return Outcome(
+        case, status, worst_first(findings), refitted, run, operations, loads, billed, owed
+    )
 
 
 def demand_price(tariff: TariffSpec, models_own: float) -> float:

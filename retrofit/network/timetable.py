@@ -1,0 +1,69 @@
+"""Write what a simulation did, and when, as controls on time."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from retrofit.network import codes, logic, pump_lines
+from retrofit.network.codes import LinkKind
+from retrofit.network.inp import Inp, comment, control_time, word
+from retrofit.network.pump_lines import SPEED_KEYS
+from retrofit.network.recorder import Simulation
+
+
+def add_switching(inp: Inp, run: Simulation, links: Collection[str]) -> None:
+    """EPANET has no setpoints, so each speed and switching becomes a control on time."""
+    network, events = run.network, []
+    for link in links:
+        kind = network.link_kinds[network.links[link]]
+        if kind == LinkKind.PUMP:
+            pump_lines.set_keywords(inp, link, SPEED_KEYS, [])
+        before = None
+        for time, (state, setting) in zip(
+            run.start_s.tolist(), run.states[link].tolist(), strict=True
+        ):
+            command = _command(kind, state, setting)
+            if command != before:
+                events.append(
+                    (time, f" LINK {word(link)} {command} AT TIME {control_time(int(time))}")
+                )
+            before = command
+    note = "speeds and switching as simulated; run the study again if demands or times change"
+    inp.add("CONTROLS", [comment(note), *(text for _, text in sorted(events))])
+
+
+def _command(kind: int, state: float, setting: float) -> str:
+    if kind == LinkKind.PUMP and (state == codes.CLOSED or not setting):
+        return "CLOSED"
+    # A regulating valve may be shut just now and still have its setting.
+    if kind not in (LinkKind.PIPE, LinkKind.GPV) and (setting or state > codes.OPEN):
+        return f"{setting:.8g}"
+    return "CLOSED" if state == codes.CLOSED else "OPEN"
+
+
+def add_missed_steps(inp: Inp, run: Simulation) -> None:
+    """Make EPANET stop at the end, and at pattern changes, where it would step over them.
+
+    It cuts a step for any control that would change a link. So an open pipe is closed and at
+    once opened again, which changes nothing.
+    """
+    network = run.network
+    step, offset, end = network.pattern_step_s, network.pattern_start_s, network.duration_s
+    times = (
+        set(range(step - offset % step, end, step)) if offset % network.hydraulic_step_s else set()
+    )
+    if end % network.hydraulic_step_s or (times and end):
+        times.add(end)
+    if not times:
+        return
+    switched = {logic.link_of(line) for line in logic.commands(inp, network.links)}
+    plain = np.flatnonzero((network.link_kinds == LinkKind.PIPE) & network.link_starts_open)
+    pipe = next((network.link_ids[i] for i in plain if network.link_ids[i] not in switched), None)
+    if pipe is not None:
+        note = "these pairs change nothing; they make EPANET end a step where it should"
+        pairs = (
+            f" LINK {word(pipe)} {status} AT TIME {control_time(time)}"
+            for time in sorted(times)
+            for status in ("CLOSED", "OPEN")
+        )
+        inp.add("CONTROLS", [comment(note), *pairs])

@@ -1,0 +1,27 @@
+import itertools
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save a model's or a study's text under a new name, and return the path."""
+    numbers = itertools.count()
+
+    def save(text, suffix=".inp"):
+        path = tmp_path / f"file{next(numbers)}{suffix}"
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return path
+
+    return save

@@ -1,0 +1,97 @@
+"""Made-up networks and pumps, simple enough to have closed forms."""
+
+from pathlib import Path
+
+import numpy as np
+
+import retrofit
+
+ROOT = Path(__file__).parent.parent
+INPUTS = ROOT / "tests" / "inputs"
+WEIGHT = 9.8023  # kN/m³, from EPANET's source
+FACTORS = (0.5, 0.8, 1.2, 1.0)  # six hours each
+FLOWS = 20 * np.array(FACTORS)  # L/s
+
+
+def head(flow, speed=1.0):
+    """Of PUMP, in m, at a flow in L/s."""
+    return 60 * speed**2 - 0.024 * flow**2
+
+
+def efficiency(flow):
+    return 0.8 * (1 - (1 - flow / 25) ** 2)
+
+
+PUMP = {
+    "units": {"flow": "L/s", "head": "m", "power": "kW"},
+    "head": [[q, head(q)] for q in (0, 10, 20, 30, 40)],
+    "efficiency": [[q, 100 * efficiency(q)] for q in (4, 10, 20, 30, 40)],
+}
+ECONOMICS = {"discount_rate": "10 %", "life": "10 years"}
+
+
+def booster(pumps="P1 Sump Out HEAD old", extra=""):
+    """A zone with no tank, so that flow is demand. The sump and the outlet are both at 10 m."""
+    return f"""\
+[JUNCTIONS]
+Out 10 0
+Town 25 20 day
+[RESERVOIRS]
+Sump 10
+[PIPES]
+Main Out Town 500 200 120
+[PUMPS]
+{pumps}
+[CURVES]
+old 25 45
+[PATTERNS]
+day {" ".join(map(str, FACTORS))}
+[TIMES]
+DURATION 24:00
+PATTERN TIMESTEP 6:00
+[OPTIONS]
+UNITS LPS
+{extra}
+[END]
+"""
+
+
+def tower(pumps="P1 Sump Out HEAD old", extra="", diameter=12):
+    """The same zone with a tank whose level starts at 3 m, 35 m above the sump."""
+    tank = f"[TANKS]\nT 42 3 0 6 {diameter} 0\n[PIPES]\nRiser Town T 300 200 120\n"
+    return booster(pumps, extra).replace("[PIPES]\n", tank)
+
+
+def parallel(count):
+    return "\n".join(f"P{i} Sump Out HEAD old" for i in range(1, count + 1))
+
+
+def hold(setpoint, kind="pressure", drive=None, **control):
+    return {
+        "drive": {"efficiency": "100 %", **(drive or {})},
+        "control": {"hold": kind, "setpoint": f"{setpoint} m", **control},
+    }
+
+
+def compare(model, change, links=("P1",), today=None, investment=1000, **tables):
+    """Run one scenario on one station. Returns the baseline's result and the scenario's."""
+    defaults = {
+        "pumps": {"new": PUMP},
+        "tariff": {"energy": 0.1},
+        "stations": {"main": {"links": list(links), **(today or {})}},
+    }
+    study = retrofit.Study(model, **(defaults | tables))
+    return study.with_scenario("new", investment=investment, stations={"main": change}).run()
+
+
+def codes(result, severity=None):
+    return {f.code for f in result.findings if severity in (None, f.severity)}
+
+
+def message(result, code):
+    return next(f.message for f in result.findings if f.code == code)
+
+
+def running(result):
+    """How many pumps run, by the hour at which each step starts."""
+    return result.pumps.groupby("time_h")["running"].sum()

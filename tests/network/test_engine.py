@@ -1,0 +1,166 @@
+"""The binding, and each fault of EPANET 2.3.5 that it works round, on both builds."""
+
+import os
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import retrofit
+from retrofit.network import library
+from tests.judge import EPANET_22, replay
+from tests.made_up import FLOWS, INPUTS, WEIGHT, booster, codes, head, message, tower
+
+BOOSTER_KWH = 6 * np.sum(WEIGHT * FLOWS / 1000 * head(FLOWS) / 0.75)
+# One L/s in each of EPANET's flow units.
+METRIC = {"LPS": 1, "LPM": 60, "MLD": 0.0864, "CMH": 3.6, "CMD": 86.4, "CMS": 0.001}
+US = {"CFS": 0.0353147, "GPM": 15.8503, "MGD": 0.0228245, "IMGD": 0.0190053, "AFD": 0.0700456}
+
+
+@pytest.fixture(autouse=True, params=["fast_build", "fallback_build"])
+def build(request, monkeypatch):
+    paths = getattr(library, request.param)()
+    if not paths:
+        pytest.skip("owa-epanet has no wheel for this Python")
+    monkeypatch.setenv(library.VARIABLE, str(paths[0]))
+
+
+def audit(model, **options):
+    return retrofit.audit(model, **options).baseline
+
+
+@pytest.mark.parametrize(
+    ("name", "hours", "kwh", "finding"),
+    [  # EPANET 2.2 on an equivalent clean file
+        ("clean", 24, 292.575, None),
+        ("bom", 24, 292.575, None),
+        ("utf16", 24, 292.575, None),
+        ("cp1252", 24, 292.575, None),
+        ("numeric_pump_line", 24, 292.575, None),
+        ("long_pattern_line", 24, 296.674, "long_line"),
+        ("power_in_kw", 24, 320.0, None),
+        ("ninety_minutes", 1.5, 10.585, "partial_day"),
+        ("snapshot", 24, 180.677, "snapshot"),
+        ("slow_with_efficiency_curve", 24, 208.172, None),
+    ],
+)
+def test_awkward_files_and_their_exports(name, hours, kwh, finding):
+    result = audit(INPUTS / f"{name}.inp")
+    assert (result.status, result["hours"]) == ("ok", hours)
+    assert result["energy_kwh"] == pytest.approx(kwh, rel=1e-4)
+    assert codes(result) - {"no_price"} == ({finding} if finding else set())
+    assert replay(result.to_inp()).kwh() == pytest.approx(kwh, rel=1e-4)
+
+
+def test_the_demand_charge_is_per_month_and_not_squared():
+    result = audit(INPUTS / "demand_charge.inp")
+    assert result["peak_kw"] == pytest.approx(15.071, rel=1e-4)
+    assert result["annual_demand_cost"] == pytest.approx(1808.5, rel=1e-4)
+    assert result["energy_cost"] == pytest.approx(29.26, rel=1e-3)
+
+
+@pytest.mark.parametrize("pressure", ["METERS", "PSI", "KPA", "BAR", "FEET"])
+@pytest.mark.parametrize("units", [*METRIC, *US])
+def test_every_unit_gives_the_same_answer(saved, units, pressure):
+    q, m, mm = (METRIC[units], 1, 1) if units in METRIC else (US[units], 1 / 0.3048, 1 / 25.4)
+    text = booster(extra=f"PRESSURE {pressure}")
+    for old, new in {
+        "UNITS LPS": f"UNITS {units}",
+        "Out 10 0": f"Out {10 * m} 0",
+        "Town 25 20": f"Town {25 * m} {20 * q}",
+        "Sump 10": f"Sump {10 * m}",
+        "500 200": f"{500 * m} {200 * mm}",
+        "old 25 45": f"old {25 * q} {45 * m}",
+    }.items():
+        text = text.replace(old, new)
+    result = audit(saved(text))
+    friction = 10.667 * 500 * 0.024**1.852 / (120**1.852 * 0.2**4.871)
+    assert result["energy_kwh"] == pytest.approx(BOOSTER_KWH, rel=3e-4)
+    assert result["min_pressure_m"] == pytest.approx(10 + head(24) - friction - 25, abs=0.005)
+
+
+@pytest.mark.parametrize("numbers", ["45 25", "60 45 25 21.6 40", "60 45 25 21.6 40 50"])
+def test_each_old_form_of_pump_line(saved, numbers):
+    result = audit(saved(booster(f"P1 Sump Out {numbers}")))
+    assert result["energy_kwh"] == pytest.approx(BOOSTER_KWH, rel=1e-4)
+
+
+def test_an_old_constant_power_line(saved):
+    assert audit(saved(booster("P1 Sump Out 9")))["energy_kwh"] == pytest.approx(288, rel=1e-4)
+
+
+def test_a_pattern_start_between_steps(saved):
+    text = booster(extra="[TIMES]\nPATTERN START 0:20\nDURATION 6:00")
+    kw = WEIGHT * FLOWS / 1000 * head(FLOWS) / 0.75
+    result = audit(saved(text))
+    assert result["energy_kwh"] == pytest.approx(kw[0] * 17 / 3 + kw[1] / 3, rel=1e-4)
+    assert replay(result.to_inp()).kwh() == pytest.approx(result["energy_kwh"], rel=1e-4)
+
+
+def test_a_comment_longer_than_epanets_line(saved):
+    result = audit(saved(booster("P1 Sump Out HEAD old ;" + "a long note " * 200)))
+    assert result["energy_kwh"] == pytest.approx(BOOSTER_KWH, rel=1e-4)
+
+
+def test_a_disabled_pressure_control_does_not_fire(saved):
+    text = booster(extra="[CONTROLS]\nLINK P1 0.9 IF NODE Town ABOVE 1 DISABLED")
+    assert audit(saved(text))["energy_kwh"] == pytest.approx(BOOSTER_KWH, rel=1e-4)
+
+
+def test_an_id_that_fits_only_in_a_code_page(saved):
+    name = "é" * 20
+    result = audit(saved(booster(f"{name} Sump Out HEAD old").encode("utf-16")))
+    assert list(result.pump_totals.index) == [name]
+
+
+def test_a_named_encoding(saved):
+    path = saved(booster("Čerpadlo Sump Out HEAD old").encode("cp1250"))
+    assert list(audit(path, encoding="cp1250").pump_totals.index) == ["Čerpadlo"]
+
+
+def test_prices_follow_the_pattern_and_a_pumps_own_come_first(saved):
+    prices = "[PATTERNS]\ncost 1 2 3 4\n[ENERGY]\nGLOBAL PRICE 9\nGLOBAL PATTERN day\n"
+    prices += "PUMP P1 PRICE 0.1\nPUMP P1 PATTERN cost\n[TIMES]\nSTART CLOCKTIME 6 AM"
+    kw = WEIGHT * FLOWS / 1000 * head(FLOWS) / 0.75
+    expected = 6 * kw @ [0.1, 0.2, 0.3, 0.4]
+    assert audit(saved(booster(extra=prices)))["energy_cost"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_halted_run_is_failed_and_has_no_figures():
+    result = audit("library:Richmond_standard")
+    assert result.status == "failed"
+    assert result["energy_kwh"] is result["annual_cost"] is None
+    assert "at 1:43 of 24:00" in message(result, "halted")
+    going_on = audit("library:Richmond_standard", unbalanced="continue")
+    assert going_on["hours"] == 24
+
+
+def test_threads_do_not_corrupt_control_times(saved):
+    times = "\n".join(
+        f"LINK P1 {'OPEN' if i % 2 else 'CLOSED'} AT TIME {i}:15:00" for i in range(24)
+    )
+    path = saved(tower(extra=f"[CONTROLS]\n{times}"))
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda _: audit(path)["energy_kwh"], range(16)))
+    assert found == pytest.approx([replay(path).kwh()] * 16, rel=1e-4)
+
+
+def test_nothing_is_printed_or_left_behind(saved, tmp_path, monkeypatch, capfd):
+    path = saved(booster(extra="HYDRAULICS SAVE out.hyd\n[REPORT]\nFILE out.rpt\nSTATUS FULL"))
+    folder = tmp_path / "empty"
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    assert audit(path).status == "ok"
+    with pytest.raises(retrofit.InputError):
+        audit(INPUTS / "rising_curve.inp")
+    assert not list(folder.iterdir())
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(("path", "says"), [(EPANET_22, "not EPANET 2.3"), (os.devnull, "Set ")])
+def test_a_named_library_that_will_not_do_is_not_replaced_quietly(monkeypatch, path, says):
+    monkeypatch.setenv(library.VARIABLE, str(path))
+    with pytest.raises(retrofit.RetrofitError, match=says):
+        audit("library:Net1")

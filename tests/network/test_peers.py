@@ -1,0 +1,71 @@
+import shutil
+
+import pytest
+import wntr
+
+import retrofit
+from retrofit.network.sources import library_path
+from tests.judge import replay
+from tests.made_up import INPUTS, booster, codes, compare, hold, tower
+
+
+@pytest.fixture
+def in_epyt(tmp_path, monkeypatch):
+    from epyt import epanet
+
+    monkeypatch.chdir(tmp_path)
+    opened = []
+
+    def load(path):
+        copy = shutil.copy(path, tmp_path / "epyt.inp")
+        opened.append(epanet(str(copy), display_msg=False))
+        return opened[-1]
+
+    yield load
+    for model in opened:
+        model.unload()
+
+
+def test_a_wntr_model_is_read_with_its_edits_and_left_alone():
+    model = wntr.network.WaterNetworkModel(str(library_path("Net1")))
+    model.options.energy.global_efficiency = 50
+    before = model.to_dict()
+    result = retrofit.audit(model).baseline
+    assert result["energy_kwh"] == pytest.approx(1333.23 * 75 / 50, rel=1e-4)
+    assert model.to_dict() == before
+
+
+def test_a_scenario_comes_back_as_a_wntr_model_that_holds_its_setpoint(saved, tmp_path):
+    _, new = compare(saved(booster()), {"pump": "new", "count": 2, **hold(40)})
+    model = new.to_wntr()
+    run = wntr.sim.EpanetSimulator(model).run_sim(str(tmp_path / "run"))
+    assert model.num_pumps == 2
+    assert run.node["pressure"]["Out"].to_numpy() == pytest.approx(40, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["BWSN_Network_1", "MICROPOLIS_v1", "Net3-NH2CL"])
+def test_models_that_wntr_would_refuse_are_respelt(name):
+    result = retrofit.audit(f"library:{name}", duration="1 h").baseline
+    assert set(result.to_wntr().pump_name_list) == set(result.pump_totals.index)
+
+
+def test_what_wntr_cannot_hold_is_said(saved):
+    result = retrofit.audit(saved(booster(extra="[LEAKAGE]\nMain 1 0"))).baseline
+    with pytest.raises(retrofit.RetrofitError, match="WNTR cannot hold"):
+        result.to_wntr()
+
+
+def test_an_unedited_epyt_model_is_read_from_its_own_text(in_epyt):
+    result = retrofit.audit(in_epyt(INPUTS / "power_in_kw.inp")).baseline
+    assert result["energy_kwh"] == pytest.approx(320, rel=1e-4)
+    assert result.to_inp() == (INPUTS / "power_in_kw.inp").read_text()
+
+
+def test_an_edited_epyt_model_keeps_its_power_and_its_control_times(in_epyt, saved):
+    model = in_epyt(saved(tower("P1 Sump Out POWER 9", "[CONTROLS]\nLINK P1 CLOSED AT TIME 0:20")))
+    model.setTimeSimulationDuration(3600)
+    result = retrofit.audit(model).baseline
+    assert result["hours"] == 1
+    assert result["energy_kwh"] == pytest.approx(9 / 0.75 / 3, rel=1e-4)
+    assert replay(result.to_inp()).kwh() == pytest.approx(4, rel=1e-3)
+    assert "rounded_model" in codes(result)

@@ -1,0 +1,131 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import retrofit
+from tests.judge import replay
+from tests.made_up import (
+    FLOWS,
+    WEIGHT,
+    booster,
+    codes,
+    compare,
+    efficiency,
+    head,
+    hold,
+    parallel,
+    running,
+    tower,
+)
+
+
+@given(st.floats(25, 46), st.sampled_from(["pressure", "head"]), st.integers(1, 2))
+def test_speed_and_energy_meet_the_closed_form(saved, setpoint, kind, count):
+    _, new = compare(saved(booster()), {"pump": "new", "count": count, **hold(setpoint, kind)})
+    each = FLOWS / count
+    speed = np.sqrt((setpoint + 0.024 * each**2) / 60)
+    share = efficiency(each / speed)
+    share *= 1 - (1 - np.maximum(share, 0.3)) * speed**-0.1
+    share /= np.maximum(efficiency(each / speed), 0.3)
+    steps = new.pumps.query("pump == 'P1'")
+    assert steps["speed"].to_numpy() == pytest.approx(np.repeat(speed, 6), abs=1e-4)
+    assert steps["head_m"].to_numpy() == pytest.approx(setpoint, abs=0.01)
+    assert new["energy_kwh"] == pytest.approx(
+        6 * sum(WEIGHT * FLOWS * setpoint / share) / 1000, 1e-3
+    )
+
+
+def test_a_setpoint_out_of_reach_is_infeasible_with_its_hours_and_miss(saved):
+    _, new = compare(saved(booster()), {"pump": "new", **hold(52)})
+    report = new.setpoints.loc["main"]
+    assert new.status == "infeasible"
+    assert "setpoint_not_reached" in codes(new, "error")
+    assert (report["hours_at_max_speed"], report["hours_short"]) == (12, 12)
+    assert report["worst_miss_m"] == pytest.approx(head(24) - 52, abs=0.005)
+
+
+def test_a_drive_may_go_above_rated_speed(saved):
+    _, new = compare(saved(booster()), {"pump": "new", **hold(52, drive={"max_speed": "110 %"})})
+    assert new.status == "ok"
+    assert new.pumps["speed"].max() == pytest.approx(np.sqrt((52 + 0.024 * 24**2) / 60), abs=1e-4)
+
+
+@pytest.mark.parametrize("limit", ["80 %", 0.8, "40 Hz"])
+def test_a_setpoint_below_the_lowest_speed_is_a_warning(saved, limit):
+    drive = {"min_speed": limit, "frequency": "50 Hz"}
+    _, new = compare(saved(booster()), {"pump": "new", **hold(30, drive=drive)})
+    report = new.setpoints.loc["main"]
+    assert new.status == "ok"
+    assert "setpoint_exceeded" in codes(new, "warning")
+    assert (report["hours_at_min_speed"], report["min_frequency_hz"]) == (12, 40)
+    assert report["worst_miss_m"] == pytest.approx(head(10, 0.8) - 30, abs=0.005)
+
+
+def test_zero_demand_is_held_at_shut_off_head(saved):
+    _, new = compare(saved(booster().replace("day 0.5", "day 0")), {"pump": "new", **hold(40)})
+    assert new.status == "ok"
+    assert new.pumps["speed"][0] == pytest.approx(np.sqrt(40 / 60), abs=1e-3)
+
+
+def test_the_discharge_of_pumps_on_branches_is_where_they_meet(saved):
+    pumps = "P1 Sump A HEAD old\nP2 Sump B HEAD old"
+    text = booster(pumps).replace("Out 10 0", "Out 10 0\nA 10 0\nB 10 0")
+    text = text.replace("[PUMPS]", "a A Out 20 80 120\nb B Out 40 80 120\n[PUMPS]")
+    _, new = compare(saved(text), hold(40), links=["P1", "P2"])
+    assert replay(new.to_inp(), ["Out"]).pressure["Out"] == pytest.approx([40] * 24, abs=0.01)
+
+
+SWITCHING = {
+    "levels": "[CONTROLS]\nLINK P1 OPEN IF NODE T BELOW 2.5\nLINK P1 CLOSED IF NODE T ABOVE 4",
+    "speeds": "[CONTROLS]\nLINK P1 0.95 IF NODE T BELOW 2.5\nLINK P1 0 IF NODE T ABOVE 4",
+    "rules": "[RULES]\nRULE a\nIF TANK T LEVEL < 2.5\nTHEN PUMP P1 SETTING IS 0.95\n"
+    "RULE b\nIF TANK T LEVEL > 4\nTHEN PUMP P1 STATUS IS CLOSED",
+}
+
+
+@pytest.mark.parametrize("logic", SWITCHING)
+def test_the_tank_still_starts_and_stops_a_controlled_pump(saved, logic):
+    model = {"file": saved(tower(extra=SWITCHING[logic])), "duration": "72 h"}
+    _, new = compare(model, {"pump": "new", **hold(38)})
+    levels, on = new.tank_levels["T"], running(new)
+    assert (levels.min(), levels.max()) == pytest.approx((2.5, 4), abs=0.08)
+    assert (on.diff() > 0).sum() >= 2
+    judge = replay(new.to_inp(), ["Out"])
+    held = np.array(judge.pressure["Out"])[np.array(judge.flow["P1"]) > 0]
+    assert held == pytest.approx(38, abs=0.01)
+    assert judge.kwh() == pytest.approx(new["energy_kwh"], rel=1e-3)
+
+
+def test_clock_controls_and_a_patterns_zeros_still_stop_it(saved):
+    extra = "[PATTERNS]\nrun 0.9 0 1.1 1\n[CONTROLS]\nLINK P1 OPEN AT CLOCKTIME 9 AM\n"
+    extra += "[TIMES]\nSTART CLOCKTIME 1 AM"
+    _, new = compare(saved(tower("P1 Sump Out HEAD old PATTERN run", extra)), hold(38))
+    on = running(new)
+    # As in EPANET, the control wins over the pattern for its own step.
+    assert list(on[on == 0].index) == [6, 7, 9, 10, 11]
+    assert new.pumps.query("running")["head_m"].to_numpy() == pytest.approx(38, abs=0.01)
+
+
+def test_a_pressure_switch_does_not_trip_on_a_trial_speed(saved):
+    # At full speed, where the search starts, the outlet is at 57.6 m.
+    text = booster(extra="[CONTROLS]\nLINK P1 CLOSED IF NODE Out ABOVE 50")
+    _, new = compare(saved(text), hold(40))
+    assert running(new).tolist() == [1] * 24
+
+
+def test_a_pressure_switch_starts_a_lag_pump_at_the_held_speed(saved):
+    extra = "[STATUS]\nP2 CLOSED\n[CONTROLS]\nLINK P2 OPEN IF NODE Out BELOW 48"
+    _, new = compare(saved(booster(parallel(2), extra)), hold(50), links=["P1", "P2"])
+    assert running(new).tolist() == [1] * 12 + [2] * 12
+    assert new.status == "ok"
+
+
+def test_a_station_that_feeds_another(saved):
+    text = booster("P1 Sump Out HEAD old\nP2 Town High HEAD old")
+    text = text.replace("Out 10 0", "Out 10 0\nHigh 50 5 day")
+    study = retrofit.Study(saved(text), stations={"a": {"links": ["P1"]}, "b": {"links": ["P2"]}})
+    new = study.with_scenario("both", stations={"b": hold(30), "a": hold(35)}).run()["both"]
+    judge = replay(new.to_inp(), ["Out", "High"])
+    assert judge.pressure["Out"] == pytest.approx([35] * 24, abs=0.01)
+    assert judge.pressure["High"] == pytest.approx([30] * 24, abs=0.01)

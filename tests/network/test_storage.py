@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import retrofit
+from tests.made_up import FLOWS, WEIGHT, codes, compare, hold, message, tower
+
+DEMAND_M3 = float(FLOWS.sum()) * 6 * 3.6
+# Wide tanks and pipes, so that every m³ costs the same.
+TWO_LIFTS = """[JUNCTIONS]
+Low 0 10
+High 0 5
+[RESERVOIRS]
+Sump 0
+[TANKS]
+T1 40 3 0 6 300 0
+T2 70 3 0 6 300 0
+[PIPES]
+a T1 Low 1 900 130
+b T2 High 1 900 130
+[PUMPS]
+P1 Sump T1 HEAD first
+P2 T1 T2 HEAD second
+[CURVES]
+first {first} 43
+second {second} 30
+[TIMES]
+DURATION 24:00
+[OPTIONS]
+UNITS LPS
+"""
+
+
+@given(st.floats(2, 40), st.floats(1, 15))
+def test_a_year_pays_for_the_water_used_however_the_tanks_end(saved, first, second):
+    result = retrofit.audit(saved(TWO_LIFTS.format(first=first, second=second))).baseline
+    kw = WEIGHT * (0.015 * 43 + 0.005 * 30) / 0.75
+    assert result["annual_energy_kwh"] == pytest.approx(kw * 8760, rel=3e-3)
+
+
+def test_a_pump_that_never_ran_is_charged_for_its_lift(saved):
+    text = TWO_LIFTS.format(first=20, second=5) + "[STATUS]\nP1 CLOSED\nP2 CLOSED"
+    result = retrofit.audit(saved(text)).baseline
+    assert result["energy_kwh"] == 0
+    kw = WEIGHT * (0.015 * 43 + 0.005 * 30) / 0.75
+    assert result["annual_energy_kwh"] == pytest.approx(kw * 8760, rel=3e-3)
+
+
+def test_a_smaller_pump_that_drains_the_tank_saves_nothing(saved):
+    text = TWO_LIFTS.format(first=15, second=5)
+    small = {"units": {"flow": "L/s", "head": "m"}, "head": [[8, 43]], "efficiency": "75 %"}
+    old, new = compare(saved(text), {"pump": "new"}, pumps={"new": small})
+    assert new["energy_kwh"] < 0.65 * old["energy_kwh"]
+    assert abs(new["annual_saving"]) < 1e-3 * old["annual_cost"]
+    assert new["storage_change_m3"] == pytest.approx(-7 * 86.4, rel=2e-3)
+    assert "m³ less than they began with" in message(new, "storage_change")
+    assert "storage_change" not in codes(old)
+
+
+@pytest.mark.parametrize(("first", "reported"), [(15.3, False), (15.5, True)])
+def test_a_change_is_reported_past_two_percent(saved, first, reported):
+    result = retrofit.audit(saved(TWO_LIFTS.format(first=first, second=5))).baseline
+    assert ("storage_change" in codes(result)) == reported
+
+
+def test_storage_balances_pumping_and_demand(saved):
+    result = retrofit.audit(saved(tower(diameter=30))).baseline
+    assert result["volume_m3"] - result["storage_change_m3"] == pytest.approx(DEMAND_M3, rel=1e-4)
+    rise = result.tank_levels["T"].iloc[-1] - 3
+    assert result["storage_change_m3"] == pytest.approx(rise * np.pi * 15**2, rel=1e-4)
+
+
+def test_a_snapshot_scenario_is_charged_for_what_the_baseline_stored(saved):
+    model = {"file": saved(TWO_LIFTS.format(first=30, second=5)), "duration": "0 h"}
+    small = {"units": {"flow": "L/s", "head": "m"}, "head": [[8, 43]], "efficiency": "75 %"}
+    old, new = compare(model, {"pump": "new"}, pumps={"new": small})
+    assert old["annual_energy_kwh"] == pytest.approx(365 * old["energy_kwh"])
+    assert new["annual_energy_kwh"] == pytest.approx(old["annual_energy_kwh"], rel=1e-3)
+
+
+def test_a_station_that_leaves_its_work_to_the_tank_is_not_a_saving(saved):
+    _, new = compare(saved(tower(diameter=40)), hold(20), tariff={"energy": 0.1, "demand": 20})
+    assert new.status == "infeasible"
+    assert new["annual_saving"] is None
+    assert "delivers next to nothing" in message(new, "not_comparable")
+
+
+def test_an_empty_tank_is_found(saved):
+    text = tower().replace("old 25 45", "old 12 40")
+    assert "Tank T is empty" in message(
+        retrofit.audit(saved(text), duration="48 h")[0], "tank_empty"
+    )
+
+
+def test_a_pump_stopped_by_a_full_tank_draws_nothing(saved):
+    text = tower().replace("Town 25 20", "Town 25 0")
+    _, new = compare(saved(text), {"pump": "new"})
+    steps = new.pumps
+    assert steps["flow_m3h"] @ steps["duration_h"] == pytest.approx(3 * np.pi * 36, rel=1e-3)
+    assert steps.query("time_h > 6")["input_kw"].max() == 0

@@ -1,0 +1,84 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+
+import retrofit
+from tests.made_up import ECONOMICS, booster, compare, hold
+
+
+def contents(folder):
+    return {
+        p.relative_to(folder).as_posix(): p.is_file() and p.read_bytes() for p in folder.rglob("*")
+    }
+
+
+def named(model, *names):
+    return retrofit.Study(model, scenarios=[{"name": name} for name in names]).run()
+
+
+def test_the_files_agree_with_each_other(saved, tmp_path):
+    results = compare(saved(booster()), {"pump": "new", **hold(40)}, economics=ECONOMICS)
+    assert results.write(out := tmp_path / "a" / "b") == ()
+    document = json.loads((out / "results.json").read_text())
+    assert document == results.to_dict()
+    for scenario in document["scenarios"]:
+        steps = pd.read_csv(out / scenario["folder"] / "pumps.csv")
+        assert steps["input_kw"] @ steps["duration_h"] == pytest.approx(scenario["energy_kwh"])
+        flows = pd.read_csv(out / scenario["folder"] / "cash_flow.csv")
+        assert flows["discounted_cash_flow"].sum() == pytest.approx(scenario["npv"])
+    for plot in ("power.png", "pressure.png"):
+        assert imread(out / plot).std() > 0.05
+
+
+def test_names_cannot_leave_the_folder_or_share_one(saved, tmp_path):
+    names = ["../../up", "/etc/x", "Baseline", "a b", "a/b", "CON", "$\\bad{$", "_", "results.json"]
+    model = saved(booster())
+    named(model, *names).write(out := tmp_path / "out")
+    folders = {path.parent.name.casefold() for path in out.glob("*/network.inp")}
+    assert len(folders) == len(names) + 1
+    assert "con" not in folders
+    assert set(tmp_path.iterdir()) == {model, out}
+
+
+def test_a_name_like_a_formula_stays_text(saved, tmp_path):
+    retrofit.audit(saved(booster("=1+1 Sump Out HEAD old"))).write(tmp_path / "out")
+    assert set(pd.read_csv(tmp_path / "out/baseline/pumps.csv")["pump"]) == {"'=1+1"}
+
+
+def test_a_new_run_clears_the_last_ones_files_and_no_others(saved, tmp_path):
+    model, out = saved(booster()), tmp_path / "out"
+    named(model, "old", "older").write(out)
+    (out / "old/notes.txt").write_text("mine")
+    named(model, "new").write(out)
+    assert {x for x in contents(out) if x.startswith("old")} == {"old", "old/notes.txt"}
+
+
+def test_an_input_is_never_overwritten(saved, tmp_path):
+    named(saved(booster())).write(out := tmp_path / "out")
+    before = contents(out)
+    with pytest.raises(retrofit.InputError, match="is an input"):
+        named(out / "baseline/network.inp", "new").write(out)
+    assert contents(out) == before
+
+
+@pytest.mark.parametrize("fault", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize("moves", [0, 3, 9, 15])
+def test_a_write_that_fails_leaves_the_last_results_whole(
+    saved, tmp_path, monkeypatch, fault, moves
+):
+    named(saved(booster()), "old").write(out := tmp_path / "out")
+    before, move, count = contents(out), Path.replace, iter(range(999))
+
+    def failing(path, target):
+        if next(count) == moves:
+            raise fault
+        return move(path, target)
+
+    results = named(saved(booster(extra="SPECIFIC GRAVITY 2")), "new")
+    monkeypatch.setattr(Path, "replace", failing)
+    with pytest.raises((retrofit.InputError, KeyboardInterrupt)):
+        results.write(out)
+    assert contents(out) == before

@@ -1,0 +1,58 @@
+import re
+import tomllib
+
+import pytest
+
+import retrofit
+from tests.made_up import INPUTS, booster
+
+
+def stations(path):
+    return [x["links"] for x in tomllib.loads(path.read_text("utf-8"))["stations"].values()]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "library:Net1",
+        "library:Net3",
+        "library:ky4",
+        "library:Richmond_skeleton",
+        INPUTS / "cp1252.inp",
+    ],
+)
+def test_the_study_runs_as_written_and_with_its_comments_filled_in(model, tmp_path):
+    path = retrofit.init(model, tmp_path / "new folder")
+    assert retrofit.run(path).baseline["energy_kwh"] == retrofit.audit(model)[0]["energy_kwh"]
+    path.write_text(re.sub(r"(?m)^# ", "", path.read_text("utf-8")), "utf-8")
+    summary = retrofit.run(path).summary
+    assert list(summary.index) == ["baseline", "new pump", "new pump with drive"]
+    assert summary["npv"].notna().all()
+
+
+def test_stations_are_the_pumps_that_share_pipework(tmp_path):
+    # The five stations of C-Town (Ostfeld and others, 2012).
+    path = retrofit.init("library:Battle of the Calibration Networks System", tmp_path)
+    numbers = [[int(link[2:]) for link in links] for links in stations(path)]
+    assert numbers == [[1, 2, 3], [4, 5], [6, 7], [8, 9], [10, 11]]
+
+
+def test_pumps_in_series_are_two_stations_even_with_a_bypass(saved, tmp_path):
+    text = booster("P1 Sump Mid HEAD old\nP2 Mid Out HEAD old").replace(
+        "Out 10 0", "Out 10 0\nMid 10 0"
+    )
+    text = text.replace("[PUMPS]", "Bypass Mid Out 5 100 120 0 CV\n[PUMPS]")
+    assert stations(retrofit.init(saved(text), tmp_path)) == [["P1"], ["P2"]]
+
+
+def test_a_model_that_halts_gets_the_option_to_go_on(tmp_path):
+    assert retrofit.run(retrofit.init("library:Richmond_standard", tmp_path))[0]["hours"] == 24
+
+
+def test_an_existing_study_is_not_overwritten(tmp_path):
+    path = tmp_path / "Net1.toml"
+    path.write_text("mine")
+    with pytest.raises(retrofit.InputError, match="exists already"):
+        retrofit.init("library:Net1", tmp_path)
+    assert path.read_text() == "mine"
+    assert stations(retrofit.init("library:Net1", path, overwrite=True)) == [["9"]]

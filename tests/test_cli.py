@@ -1,0 +1,119 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from retrofit import cli
+from tests.made_up import INPUTS, ROOT, booster
+
+FIXED_KEYS = {
+    *("name", "status", "hours", "energy_kwh", "volume_m3", "energy_cost", "peak_kw"),
+    *("annual_energy_kwh", "annual_demand_cost", "annual_cost", "annual_saving"),
+    *("demand_reduction_kw", "investment", "npv", "irr", "discounted_payback_years"),
+    *("min_pressure_m", "max_pressure_m", "findings"),
+}
+
+
+@pytest.fixture
+def command(capfd, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["retrofit", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, *capfd.readouterr()
+
+    return call
+
+
+def process(*arguments, **environment):
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)], capture_output=True, env=os.environ | environment
+    )
+
+
+def test_json_is_all_that_reaches_standard_output(tmp_path):
+    # A real process, because EPANET's own prints are flushed only at its exit.
+    study = tmp_path / "study.toml"
+    study.write_text(
+        'format = 1\nnetwork = { file = "library:ky4" }\n'
+        'stations.s = { links = ["~@Pump-2"], drive = "typical" }\n'
+    )
+    done = process("-m", "retrofit", "run", study, "--json", "--out", tmp_path / "out")
+    document = json.loads(done.stdout)
+    assert (done.returncode, document["format"]) == (0, 1)
+    assert document["scenarios"][0].keys() >= FIXED_KEYS
+    assert document == json.loads((tmp_path / "out/results.json").read_text())
+
+
+def test_help_loads_nothing_heavy():
+    done = process("-X", "importtime", "-m", "retrofit", "--help")
+    assert b"audit" in done.stdout
+    assert not [name for name in (b"numpy", b"pandas", b"pydantic") if name in done.stderr]
+
+
+def test_a_console_without_unicode_still_gets_the_figures():
+    done = process("-m", "retrofit", "audit", INPUTS / "cp1252.inp", PYTHONIOENCODING="ascii")
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert b"292.6" in done.stdout
+
+
+def test_run_prints_the_readmes_table_and_writes_nothing_unasked(command, tmp_path):
+    status, out, _ = command("run", ROOT / "scenarios/santa_fe.toml")
+    table = (ROOT / "README.md").read_text("utf-8").split("```text\n")[1].split("```")[0]
+    assert status == 0
+    assert table in out
+    assert "never pays back" in out
+    assert not list(tmp_path.iterdir())
+
+
+def test_audit_takes_a_duration(command):
+    status, out, _ = command("audit", INPUTS / "snapshot.inp", "--duration", "48 h", "--json")
+    assert status == 0
+    assert json.loads(out)["scenarios"][0]["energy_kwh"] == pytest.approx(2 * 292.575, rel=1e-5)
+
+
+def test_init_then_run(command):
+    status, out, _ = command("init", "library:Net3", "--json")
+    written = json.loads(out)
+    assert (status, written["stations"]) == (0, {"10": ["10"], "335": ["335"]})
+    assert command("run", written["study"])[0] == 0
+
+
+def test_names_are_not_markup(command, saved):
+    assert "[/red]" in command("audit", saved(booster("x[/red] Sump Out HEAD old")))[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "says"),
+    [
+        (["audit", "missing.inp"], "missing.inp: no such file"),
+        (["audit", INPUTS / "decimal_comma.inp"], "line 11"),
+        (["audit", "library:Net1", "--duration", "24"], 'duration: "24" needs a unit'),
+        (["audit", "library:Net1", "--encoding", "klingon"], "cannot be read as klingon"),
+        (["audit", "library:Net1", "--out", INPUTS / "clean.inp"], "cannot write"),
+        (["run", INPUTS / "clean.inp"], "a model, not a study"),
+        (["init", "library:Nowhere"], "neither WNTR nor EPyT"),
+    ],
+)
+def test_bad_input_is_exit_2_and_one_line(command, arguments, says):
+    status, out, err = command(*arguments, "--json")
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert says in err
+
+
+def test_a_failed_simulation_is_exit_1_with_its_results(command, tmp_path):
+    status, out, err = command("audit", "library:Richmond_standard", "--json", "--out", "out")
+    assert (status, json.loads(out)["scenarios"][0]["status"]) == (1, "failed")
+    assert "--unbalanced continue" in err
+    assert (tmp_path / "out/results.json").exists()
+
+
+def test_long_work_shows_progress_on_standard_error(command, monkeypatch):
+    monkeypatch.setattr(cli, "_PATIENCE_S", 0)
+    _, out, err = command("audit", "library:Net3", "--json")
+    assert json.loads(out)["format"] == 1
+    assert "100% baseline" in err

@@ -1,0 +1,52 @@
+"""The manual's examples run, and its tables name everything that the code has."""
+
+import re
+
+import pytest
+
+import retrofit
+from retrofit.study import schema
+from tests.made_up import ROOT
+
+
+def page(name):
+    return (ROOT / name).read_text("utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.S)
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+def test_python_examples(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec("\n".join(blocks(name, "python")), names)
+    assert {result.status for result in names["results"]} == {"ok"}
+
+
+def test_the_example_study(saved):
+    results = retrofit.run(saved(blocks("docs/study.md", "toml")[0], ".toml"))
+    assert [result.status for result in results] == ["ok", "ok"]
+
+
+def test_every_study_key_is_documented():
+    tables = [
+        x for x in vars(schema).values() if isinstance(x, type) and issubclass(x, schema.Table)
+    ]
+    documented = set(re.findall(r"`\[*(\w+)", page("docs/study.md")))
+    assert {key for table in tables for key in table.model_fields} <= documented
+
+
+def test_every_finding_and_result_key_is_documented():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "retrofit").rglob("*.py"))
+    findings = set(re.findall(r'Finding\(\s*"(\w+)"', source))
+    keys = set(retrofit.audit("library:Net1").to_dict()["scenarios"][0])
+    assert len(findings) > 30
+    assert findings | keys <= set(re.findall(r"`(\w+)`", page("docs/commands.md")))
+
+
+def test_every_link_leads_to_a_page():
+    for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\(([^)#]+)", path.read_text("utf-8")):
+            assert (path.parent / target).exists(), f"{path.name} links to {target}"

@@ -73,14 +73,13 @@ def quantity(value: object, kind: Kind) -> float:
     128.71
     """
     example = _EXAMPLES[kind][0]
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        shown = value * 100 if kind == "percent" and 0 < value <= 1 else value
-        raise InputError(f'{value} needs a unit. Write it in quotes, as in "{shown:g} {example}".')
     match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(value)))
-    if not isinstance(value, str) or not match:
+    if not match:
         raise InputError(f'{value!r} is not a number with a unit, such as "25 {example}".')
     if not match[2]:
-        raise InputError(f'"{value}" needs a unit, as in "{match[1]} {example}".')
+        bare = _number(match[1])
+        bare *= 100 if kind == "percent" and 0 < bare <= 1 else 1
+        raise InputError(f'{match[1]} needs a unit. Write it in quotes, as "{bare:g} {example}".')
     result = _number(match[1]) * factor(match[2], kind)
     if not math.isfinite(result):
         raise InputError(f'"{value}" is too large. Check the number.')

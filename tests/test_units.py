@@ -41,6 +41,7 @@ def test_conversion(text, kind, value):
     [
         (25, "head", '"25 m"'),
         (0.15, "percent", '"15 %"'),
+        ("0.08", "percent", '"8 %"'),
         ("25", "head", "needs a unit"),
         ("25 kW", "head", "not a unit of head"),
         ("60 Hz", "rotation", "rpm"),

@@ -10,6 +10,7 @@ from retrofit.errors import listed
 from retrofit.findings import Finding, elapsed, span
 from retrofit.network.plan import HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold, Limits
 from retrofit.network.recorder import Simulation
+from retrofit.network.storage import Balance
 from retrofit.station.duty import Mask
 from retrofit.units import DAY
 
@@ -71,7 +72,7 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
             "demand cannot really be met: it needs more head."
         )
         yield Finding("negative_pressure", "warning" if cut_off.any() else "error", message)
-    if run.unserved_m3 > 1e-3 * max(sum(duty.volume_m3 for duty in run.duties.values()), 1.0):
+    if run.unserved_m3 > 1e-3 * max(run.pumped_m3, 1.0):
         message = (
             f"{run.unserved_m3:,.0f} m³ of demand is not served, for lack of pressure. "
             "Energy that is not spent on it is no saving."
@@ -92,6 +93,15 @@ def check_tanks(run: Simulation) -> Iterator[Finding]:
             "with no reserve for a fire or a failure. Pump more, or sooner."
         )
         yield Finding("tank_empty", "warning", message)
+    inflow, outflow = run.node_volumes()
+    lost = (inflow - outflow)[network.tanks] - run.stored_m3
+    if run.duties and (wrong := np.abs(lost) > max(0.01 * run.pumped_m3, 1.0)).any():
+        message = (
+            f"Tank {listed(network.node_ids[i] for i in network.tanks[wrong])} spills, or gives "
+            f"water that it does not have: {np.abs(lost[wrong]).sum():,.0f} m³ in all. Unless "
+            "it is meant to overflow, keep it off its limits or shorten the hydraulic time step."
+        )
+        yield Finding("tank_imbalance", "warning", message)
 
 
 def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
@@ -122,21 +132,34 @@ def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
             yield Finding("pressure_low", "error", message)
 
 
-def check_storage(run: Simulation, energy_kwh: float, owed_kwh: float) -> Iterator[Finding]:
-    pumped = sum(duty.volume_m3 for duty in run.duties.values())
-    change = float(run.stored_m3.sum())
+def check_storage(
+    run: Simulation, water: Balance, energy_kwh: float, owed_kwh: float
+) -> Iterator[Finding]:
+    pumped, network = run.pumped_m3, run.network
+    stored, delivered = float(water.stored.sum()), float(water.delivered.sum())
+    moved = abs(delivered) > STORAGE_SHARE * pumped
     # Water that moves from a high tank to a low one changes no total, and still costs energy.
-    small = abs(change) <= STORAGE_SHARE * pumped and abs(owed_kwh) <= STORAGE_SHARE * energy_kwh
-    if small or not (pumped or owed_kwh):
-        return
-    share = f", {abs(change) / pumped:.1%} of the volume pumped" if pumped else ""
-    than = "they began with" if run.network.duration_s else "in the baseline"
-    message = (
-        f"Tanks end with {abs(change):,.0f} m³ {'more' if change > 0 else 'less'} than {than}"
-        f"{share}. Annual figures are {'charged' if owed_kwh > 0 else 'credited'} "
-        f"{abs(owed_kwh):,.0f} kWh a period for it. Run a longer period to see the levels settle."
-    )
-    yield Finding("storage_change", "warning", message)
+    costly = abs(owed_kwh) > STORAGE_SHARE * energy_kwh and not moved and water.stored.any()
+
+    def change(volume: float, than: str) -> str:
+        share = f", {abs(volume) / pumped:.1%} of the volume pumped" if pumped > 1 else ""
+        return (
+            f"{abs(volume):,.0f} m³ {'more' if volume > 0 else 'less'} than {than}{share}. In all, "
+            f"annual figures are {'charged' if owed_kwh > 0 else 'credited'} {abs(owed_kwh):,.0f} "
+            "kWh a period"
+        )
+
+    if (abs(stored) > STORAGE_SHARE * pumped or costly) and (pumped or owed_kwh):
+        than = "they began with" if network.duration_s else "in the baseline"
+        message = f"Tanks end with {change(stored, than)}. Run a longer period to see them settle."
+        yield Finding("storage_change", "warning", message)
+    if moved:
+        names = listed(network.node_ids[i] for i in network.reservoirs[water.delivered != 0])
+        message = (
+            f"Reservoir {names} receives {change(delivered, 'in the baseline')}, so that the same "
+            "water is compared."
+        )
+        yield Finding("delivery_change", "warning", message)
 
 
 def holding(run: Simulation, hold: Hold, held: Array) -> Holding:

@@ -38,6 +38,7 @@ class LinkKind(IntEnum):
 
 class NodeValue(IntEnum):
     ELEVATION = 0
+    LEVEL = 8
     DEMAND = 9
     HEAD = 10
     MIN_LEVEL = 20

@@ -189,6 +189,9 @@ class Project:
         """Fill a contiguous row, one value for every node."""
         self._call("getnodevalues", code, c_void_p(out.ctypes.data))
 
+    def set_node_value(self, node: int, code: int, value: float) -> None:
+        self._call("setnodevalue", node, code, c_double(value))
+
     def base_demands(self, node: int) -> list[float]:
         count = self._int("getnumdemands", node)
         return [self._float("getbasedemand", node, i + 1) for i in range(count)]

@@ -47,9 +47,6 @@ def export(
 def _candidates(inp: Inp, original: Network, scenario: Refitted, run: Simulation) -> Iterator[Inp]:
     """Timed speeds suit only the flows they were found for, so the rest must keep in step."""
     needed = run.plan.replayed
-    if not needed:
-        yield inp
-        return
     for links in dict.fromkeys((needed, tuple(sorted({*needed, *run.plan.sensed})))):
         timed = inp.copy()
         logic.drop_commands(timed, [*links, *scenario.relayed_away])

@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from retrofit.network.inp import Inp, Line, word
 
 _LINK_WORDS = ("LINK", "PIPE", "PUMP", "VALVE")
+# Which token names the link, and which its new status or setting.
+_LINK = {"CONTROLS": 1, "RULES": 2}
+_VALUE = {"CONTROLS": 2, "RULES": 5}
 
 
 @dataclass
@@ -46,17 +49,19 @@ def rules(inp: Inp) -> list[Rule]:
     return found
 
 
-def _position(line: Line) -> int:
-    return 1 if line.section == "CONTROLS" else 2
-
-
 def link_of(line: Line) -> str:
     """The link that a control, or a rule's clause, names."""
-    return line.tokens[_position(line)]
+    return line.tokens[_LINK[line.section]]
 
 
 def retargeted(line: Line, link: str) -> str:
-    return line.with_tokens(_position(line), _position(line) + 1, word(link))
+    return line.with_tokens(_LINK[line.section], _LINK[line.section] + 1, word(link))
+
+
+def closes(line: Line) -> bool:
+    """Whether a control or an action shuts its link."""
+    value = line.tokens[_VALUE[line.section]]
+    return value.upper().startswith("CLOSED") or bool(re.fullmatch(r"0*\.?0*", value))
 
 
 def commands(inp: Inp, links: Collection[str]) -> list[Line]:
@@ -105,9 +110,19 @@ def speeds_to_switches(inp: Inp, pumps: Collection[str]) -> None:
     changes = {}
     for line in commands(inp, pumps):
         if line.section == "RULES" and not line.has(5, "OPEN", "CLOSED", "ACTIVE"):
-            status = "OPEN" if float(line.tokens[5]) > 0 else "CLOSED"
+            status = "CLOSED" if closes(line) else "OPEN"
             changes[line] = [line.with_tokens(3, None, f"STATUS IS {status}")]
     inp.rewrite(changes)
+
+
+def keep_open(inp: Inp, link: str) -> bool:
+    """Turn each command that closes a pipe or valve into one that opens it. True if any did."""
+    changes = {}
+    for line in commands(inp, [link]):
+        if line.has(at := _VALUE[line.section], "CLOSED"):
+            changes[line] = [line.with_tokens(at, at + 1, "OPEN")]
+    inp.rewrite(changes)
+    return bool(changes)
 
 
 def interlocked(inp: Inp, links: Collection[str]) -> set[str]:

@@ -13,6 +13,9 @@ from retrofit.network.epanet import Project
 
 Indices = NDArray[np.intp]
 
+# Starts the ID of what a relay adds to the simulated text.
+STAND_IN = "~relay~"
+
 _FOOT = 0.3048
 # CFS, GPM, MGD, IMGD, AFD, then LPS, LPM, MLD, CMH, CMD, CMS. EPANET solves in ft³/s with
 # these rounded factors, so going through them gives the very flows that it found.
@@ -69,6 +72,16 @@ class Network:
     @cached_property
     def tanks(self) -> Indices:
         return np.flatnonzero(self.node_kinds == NodeKind.TANK)
+
+    @cached_property
+    def reservoirs(self) -> Indices:
+        """Those of the model itself, in its order."""
+        found = np.flatnonzero(self.node_kinds == NodeKind.RESERVOIR)
+        return (
+            found[[not self.node_ids[i].startswith(STAND_IN) for i in found]]
+            if found.size
+            else found
+        )
 
     def ends(self, link: str) -> tuple[int, int]:
         start, end = self.link_ends[self.links[link]]

@@ -63,8 +63,9 @@ def _in_wntr_dialect(original: Inp) -> Inp:
             name = line.tokens[1] + (f"_{len(names)}" if line.tokens[1] in names else "")
             names.add(name)
             changes[line] = [line.with_tokens(1, 2, name)]
-        elif line.has(2, "CLOCKTIME") and line.has(5, "AM", "PM") and line.tokens[4].isdigit():
-            changes[line] = [line.with_tokens(4, 5, f"{line.tokens[4]}:00")]
+    for line in inp.rows("RULES", "CONTROLS"):
+        if len(line.tokens) > 5 and line.has(-1, "AM", "PM") and line.tokens[-2].isdigit():
+            changes[line] = [line.with_tokens(-2, -1, f"{line.tokens[-2]}:00")]
     for line in inp.rows("TIMES"):
         if line.has(0, "STAT") and line.has(1, "AVERAGE"):
             changes[line] = [line.with_tokens(1, 2, "AVERAGED")]
@@ -124,6 +125,11 @@ def _mend_saved(saved: Inp, untouched: Inp, original: Inp) -> None:
         if line.has(4, "TIME") and line.has(6, "HOURS"):
             seconds = round(float(line.tokens[5]) * 3600)
             changes[line] = [line.with_tokens(5, 7, control_time(seconds))]
+    # These are written as h:mm:ss, and read only as hours.
+    for line in saved.rows("RULES"):
+        if line.has(3, "FILLTIME", "DRAINTIME") and ":" in line.tokens[-1]:
+            hours = sum(float(x) / 60**i for i, x in enumerate(line.tokens[-1].split(":")))
+            changes[line] = [line.with_tokens(-1, None, f"{hours:.10g}")]
     saved.rewrite(changes | _unused_features(saved))
 
 

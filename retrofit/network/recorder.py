@@ -11,10 +11,9 @@ from retrofit.network.epanet import Project
 from retrofit.network.model import Network
 from retrofit.network.plan import LEVEL_TOLERANCE_M, Plan
 from retrofit.network.pressures import PressureLog, Pressures
-from retrofit.station.duty import Duty, Mask, Steps
+from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask, Steps
 
 _BLOCK = 64
-_NO_FLOW_M3S = 1e-5
 
 
 @dataclass(frozen=True)
@@ -29,11 +28,22 @@ class Simulation(Steps):
     held: tuple[Array, ...]  # for each of the plan's holds; NaN while its station is off
     states: dict[str, Array]  # raw status and setting of pumps and switched links, a row a step
     stored_m3: Array  # what each tank gained
-    forward_m3: Array  # through each link; kept only where there are tanks
+    forward_m3: Array  # through each link
     backward_m3: Array
     unserved_m3: float
     unbalanced: Mask
     halt: str | None  # why it did not reach the end
+
+    @property
+    def pumped_m3(self) -> float:
+        return float(sum(duty.volume_m3 for duty in self.duties.values()))
+
+    def node_volumes(self) -> tuple[Array, Array]:
+        """The m³ that links brought to each node, and took from it."""
+        ends, count = self.network.link_ends.T, len(self.network.node_ids)
+        volumes = np.concatenate((self.forward_m3, self.backward_m3))
+        inflow, outflow = (np.bincount(x.ravel(), volumes, count) for x in (ends[::-1], ends))
+        return inflow.astype(float), outflow.astype(float)
 
 
 class Recorder:
@@ -94,9 +104,8 @@ class Recorder:
         lengths = np.array(self._lengths[len(self._lengths) - count :], dtype=float)
         self._pressures.add(heads, lengths)
         self._kept.append((heads[:, self._nodes], flows[:, self._links]))
-        if network.tanks.size:
-            self._forward += lengths @ np.maximum(flows, 0.0)
-            self._backward -= lengths @ np.minimum(flows, 0.0)
+        self._forward += lengths @ np.maximum(flows, 0.0)
+        self._backward -= lengths @ np.minimum(flows, 0.0)
         self._filled = 0
 
     def finish(self, halt: str | None) -> Simulation:
@@ -119,7 +128,7 @@ class Recorder:
             speed = np.where(state == codes.CLOSED, 0.0, setting)
             inlet, outlet = network.ends(name)
             # A full tank closes its pipe, not the pump behind it, but the model means it to stop.
-            idle = full & (np.abs(flow) < _NO_FLOW_M3S)
+            idle = full & (np.abs(flow) < NO_FLOW_M3S)
             duties[name] = Duty(
                 start_s=starts,
                 length_s=lengths,

@@ -9,13 +9,18 @@ from retrofit.equipment.pump import Pump
 from retrofit.errors import listed
 from retrofit.findings import Finding
 from retrofit.network import logic, pump_lines
-from retrofit.network.inp import Inp
+from retrofit.network.codes import LinkKind
+from retrofit.network.inp import Inp, word
 from retrofit.network.model import Network
 from retrofit.network.plan import Hold, Plan, Relay
 from retrofit.network.pump_lines import CURVE_KEYS, SPEED_KEYS
 from retrofit.network.relay import add_relay
 from retrofit.network.sources import Model
+from retrofit.network.topology import branch
 from retrofit.station.duty import Duty
+
+# Opening any other kind of valve would also stop it regulating.
+_PLAIN = (LinkKind.PIPE, LinkKind.TCV, LinkKind.GPV, LinkKind.PCV)
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,7 @@ def refit(model: Model, refits: list[Refit], today: Mapping[str, Duty]) -> Refit
             _set_curve(inp, network, change.pump, units)
         if change.hold is not None:
             logic.speeds_to_switches(inp, units)
+            result.findings += _rules_on(inp, change, "SETTING", "which the drive now sets")
             holds.append(replace(change.hold, pumps=units))
         result.units[change.station] = units
     pump_lines.remove(inp, network, removed)
@@ -71,12 +77,9 @@ def refit(model: Model, refits: list[Refit], today: Mapping[str, Duty]) -> Refit
             relays.append(add_relay(result.simulated, network, units, surplus))
             watching = [rule for rule in logic.rules(inp) if rule.tests((*units, *surplus))]
             replayed.update(units, surplus, (logic.link_of(r.then[0]) for r in watching))
-    if replayed:
-        away = set(result.relayed_away)
-        needed, sensed = logic.interlocked(inp, replayed) - away, logic.sensed(inp) - away
-        result.plan = Plan(
-            tuple(holds), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed))
-        )
+    away = set(result.relayed_away)
+    needed, sensed = logic.interlocked(inp, replayed) - away, logic.sensed(inp) - away
+    result.plan = Plan(tuple(holds), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
     return result
 
 
@@ -103,6 +106,9 @@ def _resize(
     for i in range(count - len(duty)):
         leader = duty[i % len(duty)]
         unit = spare.pop(0) if spare else pump_lines.duplicate(inp, leader)
+        if unit in change.links:
+            logic.drop_commands(inp, [unit])
+            notes += _open_branch(inp, network, unit)
         speeds = pump_lines.keywords(inp.row("PUMPS", leader), SPEED_KEYS)
         pump_lines.set_keywords(inp, unit, SPEED_KEYS, speeds)
         pump_lines.set_initial_speed(inp, unit, network.pumps[leader].initial_speed)
@@ -119,28 +125,44 @@ def _resize(
         else:
             by_relay = surplus
             notes.append(f"as many units run as the controls of {listed(duty)} call for")
+            notes += [note for unit in units for note in _open_branch(inp, network, unit)]
     if gone := [*surplus, *spare]:
         notes.insert(0, f"{listed(gone)} {'is' if len(gone) == 1 else 'are'} taken out")
     if notes:
         message = f"Station {change.station}: {'; '.join(notes)}."
         result.findings.append(Finding("station_rearranged", "info", message))
     if len(units) != len(duty):
-        result.findings += _flow_rules(inp, change)
+        result.findings += _rules_on(inp, change, "FLOW", "which changes with the number of units")
     return tuple(units), surplus, by_relay
 
 
 def _is_standby(inp: Inp, network: Network, link: str) -> bool:
     pump = network.pumps[link]
     ever_on = any(pump.speed_pattern) if pump.speed_pattern else pump.initial_speed > 0
-    return not ever_on and not logic.commands(inp, [link])
+    only_closed = all(map(logic.closes, logic.commands(inp, [link])))
+    return not ever_on and only_closed and logic.can_drop_commands(inp, [link])
 
 
-def _flow_rules(inp: Inp, change: Refit) -> list[Finding]:
-    tests = [x for rule in logic.rules(inp) for x in rule.tests(change.links) if x.has(3, "FLOW")]
+def _open_branch(inp: Inp, network: Network, pump: str) -> list[str]:
+    """Its own pipes and valves were shut while it stood; it now runs at other times."""
+    opened = []
+    for index in branch(network, pump):
+        link = network.link_ids[index]
+        if network.link_kinds[index] in _PLAIN:
+            shut = not network.link_starts_open[index]
+            if shut:
+                inp.add("STATUS", [f" {word(link)} OPEN"])
+            if logic.keep_open(inp, link) or shut:
+                opened.append(f"{link} stays open for {pump}")
+    return opened
+
+
+def _rules_on(inp: Inp, change: Refit, variable: str, why: str) -> list[Finding]:
+    tests = [x for rule in logic.rules(inp) for x in rule.tests(change.links) if x.has(3, variable)]
     if not tests:
         return []
     message = (
-        f"Station {change.station}: a rule tests one pump's flow ({inp.place(tests[0])}), which "
-        "changes with the number of units. Check that its threshold still suits."
+        f"Station {change.station}: a rule tests a pump's {variable.lower()}, {why} "
+        f"({inp.place(tests[0])}). Check that its threshold still suits."
     )
-    return [Finding("rule_on_pump_flow", "warning", message)]
+    return [Finding("rule_on_pump", "warning", message)]

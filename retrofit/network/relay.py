@@ -6,7 +6,7 @@ their own. The simulation counts the stand-ins that are on, and runs as many uni
 
 from retrofit.network import logic, pump_lines
 from retrofit.network.inp import LINK_SECTIONS, Inp
-from retrofit.network.model import Network
+from retrofit.network.model import STAND_IN, Network
 from retrofit.network.plan import Relay
 from retrofit.network.pump_lines import SPEED_KEYS
 
@@ -17,14 +17,14 @@ _STAND_IN_M3S = 1e-5  # too little to sway EPANET's test of convergence
 def add_relay(
     inp: Inp, network: Network, units: tuple[str, ...], surplus: tuple[str, ...]
 ) -> Relay:
-    low = inp.new_id("relay_low", *_NODES)
-    high = inp.new_id("relay_high", *_NODES)
+    low = inp.new_id(f"{STAND_IN}low", *_NODES)
+    high = inp.new_id(f"{STAND_IN}high", *_NODES)
     point = (_STAND_IN_M3S / network.m3s_per_unit, 100.0)
-    curve = pump_lines.add_curve(inp, "relay", "stand-in", (point,))
+    curve = pump_lines.add_curve(inp, STAND_IN, "stand-in", (point,))
     callers: dict[str, str] = {}
     lines = ["[RESERVOIRS]", f"{low} 0", f"{high} 1", "[PUMPS]"]
     for pump in (*units, *surplus):
-        callers[pump] = inp.new_id("relay", *LINK_SECTIONS, taken=callers.values())
+        callers[pump] = inp.new_id(STAND_IN, *LINK_SECTIONS, taken=callers.values())
         speeds = " ".join(pump_lines.keywords(inp.row("PUMPS", pump), SPEED_KEYS))
         lines.append(f"{callers[pump]} {low} {high} HEAD {curve} {speeds}")
     inp.insert(next(i for i, x in enumerate(inp.lines) if x.section in LINK_SECTIONS), lines)

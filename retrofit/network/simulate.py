@@ -14,6 +14,7 @@ from retrofit.network.inp import Inp
 from retrofit.network.model import Network
 from retrofit.network.plan import Plan
 from retrofit.network.recorder import Recorder, Simulation
+from retrofit.network.tanks import TankStops
 from retrofit.units import DAY
 
 # A year at one-minute steps is half of this.
@@ -48,7 +49,7 @@ def _step_through(
     recorder: Recorder,
     progress: Callable[[float], None] | None,
 ) -> str | None:
-    time = 0
+    time, stops = 0, TankStops(project, network)
     for step in range(MOST_STEPS):
         try:
             warning = controller.solve(time)
@@ -76,6 +77,7 @@ def _step_through(
             return None
         project.set_time(Time.HYDRAULIC_STEP, _longest_step(network, time))
         length = project.advance()
+        stops.apply()
         recorder.keep(length)
         time += length
         if progress and step % 16 == 0:

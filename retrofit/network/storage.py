@@ -1,49 +1,93 @@
-"""What each pump would have to lift to put the tanks back where they began."""
+"""What each pump would have to lift to leave every tank and reservoir as it should be."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
+from retrofit.equipment.fit import Array
 from retrofit.network.codes import LinkKind, NodeKind
 from retrofit.network.recorder import Simulation
 
 _ONE_WAY = (LinkKind.CHECK_PIPE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
+# A reservoir that takes in less than this share of what is pumped is only a source.
+_RECEIVING = 0.01
 
 
-def owed_volumes(run: Simulation) -> dict[str, float]:
-    """m³ by pump: positive where the period lived off storage, negative where it added to it.
+@dataclass(frozen=True)
+class Balance:
+    """The water, in m³, that a run gained or lacks."""
 
-    Water mixes fully at every node, in the proportions of the whole period. So each tank's loss
-    is traced upstream through every pump that lifts its water, and what gravity brings is free.
+    stored: Array  # by tank: gained since the start
+    delivered: Array  # by reservoir that the baseline feeds: received beyond the baseline's
+    owed: dict[str, float]  # by pump: still to be lifted, or, if negative, lifted to spare
+
+
+def balance(run: Simulation, baseline: Simulation | None) -> Balance:
+    """Tanks should end as they began, and a reservoir should get what the baseline gives it."""
+    network, stored = run.network, run.stored_m3
+    delivered = np.zeros(len(network.reservoirs))
+    if baseline is not None:
+        (now, _), (before, received) = (_into_reservoirs(x) for x in (run, baseline))
+        delivered = (now - before) * (received > _RECEIVING * baseline.pumped_m3)
+    if network.duration_s == 0:
+        # A held instant fills no tank, but a scenario must still match the baseline's inflow.
+        stored = stored - (baseline or run).stored_m3
+    return Balance(stored, delivered, _trace(run, stored, delivered))
+
+
+def source_shift(run: Simulation, baseline: Simulation) -> tuple[str, float, float] | None:
+    """The source that takes over most from the others: its ID, those m³, and the whole supply."""
+    (now, _), (before, received) = (_into_reservoirs(x) for x in (run, baseline))
+    more = (before - now) * (received <= _RECEIVING * baseline.pumped_m3)
+    moved = min(more.clip(0).sum(), (-more).clip(0).sum())
+    if not moved:
+        return None
+    name = run.network.node_ids[run.network.reservoirs[more.argmax()]]
+    return name, float(moved), float((-before).clip(0).sum())
+
+
+def _into_reservoirs(run: Simulation) -> tuple[Array, Array]:
+    """Net and gross inflow."""
+    inflow, outflow = run.node_volumes()
+    reservoirs = run.network.reservoirs
+    return (inflow - outflow)[reservoirs], inflow[reservoirs]
+
+
+def _trace(run: Simulation, stored: Array, delivered: Array) -> dict[str, float]:
+    """Water mixes fully at every node, in the proportions of the whole period.
+
+    So each loss is traced upstream through every pump that lifts that water, and what gravity
+    brings is free.
     """
-    network = run.network
-    if not run.duties or not run.stored_m3.any():
+    network, gains = run.network, np.concatenate((stored, delivered))
+    if not run.duties or not gains.any():
         return dict.fromkeys(run.duties, 0.0)
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
     # A trickle in every link shows what would feed a tank that got nothing in this period.
-    trickle = 1e-7 * max(float(run.forward_m3.max()), float(np.abs(run.stored_m3).max()))
+    trickle = 1e-7 * max(float(run.forward_m3.max()), float(np.abs(gains).max()))
     forward = run.forward_m3 + trickle
     backward = run.backward_m3 + trickle * ~np.isin(network.link_kinds, _ONE_WAY)
-    start, end = network.link_ends.T
-    count = len(network.node_ids)
     volumes = np.concatenate((forward, backward))
+    start, end = network.link_ends.T
     source, sink = np.concatenate((start, end)), np.concatenate((end, start))
-    # Nothing lies upstream of a reservoir's water.
-    volumes[network.node_kinds[sink] == NodeKind.RESERVOIR] = 0.0
-    inflow = np.bincount(sink, volumes, count)
-    outflow = np.bincount(source, volumes, count)
+    # Nothing lies upstream of the water that leaves a reservoir, so its inlet is a node apart.
+    nodes = len(network.node_ids)
+    sink = sink + nodes * (network.node_kinds[sink] == NodeKind.RESERVOIR)
+    inflow, outflow = (np.bincount(x, volumes, 2 * nodes) for x in (sink, source))
     inflow[network.inflows] = np.maximum(inflow, outflow)[network.inflows]
     # The small leak keeps a loop that has no source at all solvable.
     share = volumes / np.maximum(inflow[sink] * (1 + 1e-13), 1e-300)
-    upstream = sparse.csc_array((share, (source, sink)), shape=(count, count))
-    lost = np.zeros((count, 2))
-    lost[network.tanks] = np.maximum(np.outer(run.stored_m3, (-1, 1)), 0.0)
-    # The extra volume that must pass each node: for the tanks that fell, and for those that rose.
-    through = spsolve(sparse.eye_array(count, format="csc") - upstream, lost)
+    upstream = sparse.csc_array((share, (source, sink)), shape=(2 * nodes, 2 * nodes))
+    needed = np.zeros((2 * nodes, 2))
+    needed[[*network.tanks, *(network.reservoirs + nodes)]] = np.outer(gains, (-1, 1)).clip(0)
+    # The extra volume that must pass each node: for what fell short, and for what is to spare.
+    through = spsolve(sparse.eye_array(2 * nodes, format="csc") - upstream, needed)
     owed = {}
     for pump, duty in run.duties.items():
         link = network.links[pump]
         # Where water circles through a pump, the make-up need pass it only once.
-        more, less = np.clip(through[end[link]] * share[link], 0.0, lost.sum(axis=0))
+        more, less = np.clip(through[sink[link]] * share[link], 0.0, needed.sum(axis=0))
         owed[pump] = max(float(more - less), -duty.volume_m3)
     return owed

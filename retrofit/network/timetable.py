@@ -29,7 +29,8 @@ def add_switching(inp: Inp, run: Simulation, links: Collection[str]) -> None:
                 )
             before = command
     note = "speeds and switching as simulated; run the study again if demands or times change"
-    inp.add("CONTROLS", [comment(note), *(text for _, text in sorted(events))])
+    if events:
+        inp.add("CONTROLS", [comment(note), *(text for _, text in sorted(events))])
 
 
 def _command(kind: int, state: float, setting: float) -> str:

@@ -1,14 +1,30 @@
 """Which pumps work side by side, and where their water meets."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import networkx as nx
+import numpy as np
 
 from retrofit.network.codes import LinkKind, NodeKind
 from retrofit.network.model import Network
 
 # Metres of pipe within which two pumps' inlets, and outlets, count as one station's pipework.
 _REACH_M = 150.0
+
+
+def branch(network: Network, pump: str) -> list[int]:
+    """The links on either side of a pump that carry its water and no other."""
+    ends, found = network.link_ends, []
+    for node in network.ends(pump):
+        link = network.links[pump]
+        while network.node_kinds[node] == NodeKind.JUNCTION and node not in network.customers:
+            onward = [i for i in np.flatnonzero((ends == node).any(axis=1)).tolist() if i != link]
+            if len(onward) != 1 or network.link_kinds[onward[0]] == LinkKind.PUMP:
+                break
+            link = onward[0]
+            found.append(link)
+            node = int(ends[link].sum()) - node
+    return found
 
 
 class Layout:
@@ -18,10 +34,12 @@ class Layout:
         self._network = network
         self._graph: nx.Graph[int] = nx.Graph()
         self._graph.add_nodes_from(range(len(network.node_ids)))
+        own = {link for pump in network.pumps for link in branch(network, pump)}
         for i, (start, end) in enumerate(network.link_ends.tolist()):
             kind = network.link_kinds[i]
-            # A closed pipe is often a bypass, which would join suction to discharge.
-            if kind > LinkKind.PUMP or (kind < LinkKind.PUMP and network.link_starts_open[i]):
+            # Any other closed pipe is often a bypass, which would join suction to discharge.
+            closed = kind < LinkKind.PUMP and not network.link_starts_open[i] and i not in own
+            if kind != LinkKind.PUMP and not closed:
                 self._graph.add_edge(start, end, weight=float(network.link_lengths[i]) + 0.01)
 
     def _distances(self, node: int, reach: float | None) -> dict[int, float]:
@@ -72,3 +90,19 @@ class Layout:
     def reaches(self, pump: str, node: str) -> bool:
         """Whether pipes or valves lead from the pump's outlet to the node."""
         return nx.has_path(self._graph, self._network.ends(pump)[1], self._network.nodes[node])
+
+    def reducing_valves(self, pumps: tuple[str, ...], node: str) -> list[str]:
+        """The PRVs on the way to a node that these pumps reach through nothing else."""
+        network = self._network
+        valves = {
+            frozenset(network.link_ends[i].tolist()): network.link_ids[i]
+            for i in np.flatnonzero(network.link_kinds == LinkKind.PRV).tolist()
+        }
+        without = nx.subgraph_view(
+            self._graph, filter_edge=lambda a, b: frozenset((a, b)) not in valves
+        )
+        outlets, target = [network.ends(pump)[1] for pump in pumps], network.nodes[node]
+        if not valves or any(nx.has_path(without, outlet, target) for outlet in outlets):
+            return []
+        path = nx.multi_source_dijkstra(self._graph, set(outlets), target)[1]
+        return [valves[step] for step in map(frozenset, pairwise(path)) if step in valves]

@@ -89,14 +89,14 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         annual_saving=outcome.annual_saving,
         demand_reduction_kw=outcome.demand_reduction_kw,
     )
-    if (run := outcome.run) and (bill := outcome.bill):
+    if (run := outcome.run) and (bill := outcome.bill) and outcome.water:
         row.update(
             hours=float(run.length_s.sum()) / HOUR,
             energy_kwh=bill.energy_kwh,
-            volume_m3=float(sum(duty.volume_m3 for duty in run.duties.values())),
+            volume_m3=run.pumped_m3,
             energy_cost=bill.energy_cost,
             peak_kw=bill.peak_kw,
-            storage_change_m3=float(run.stored_m3.sum()),
+            storage_change_m3=float(outcome.water.stored.sum()),
             annual_energy_kwh=bill.annual_energy_kwh,
             annual_demand_cost=bill.annual_demand_cost,
             annual_cost=bill.annual_cost,

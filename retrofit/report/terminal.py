@@ -71,18 +71,23 @@ def show_comparison(console: Console, comparison: Comparison) -> None:
         header = ["Ranked", "Saving\na year", "Peak\ncut kW", "Invest-\nment", "Simple\npayback"]
         if comparison.spec.economics:
             header += ["NPV", "IRR", "Discounted\npayback"]
-        cells = [_money(i, row)[: len(header)] for i, row in enumerate(rows[1:], 1)]
+        cells = [_money(i, x)[: len(header)] for i, x in enumerate(outcomes[1:], 1)]
         _table(console, header, cells)
     _notes(console, outcomes, named=True)
 
 
-def _money(rank: int, row: dict[str, Any]) -> list[str]:
+def _money(rank: int, outcome: Outcome) -> list[str]:
+    row = document.summary(outcome)
+    unranked = (
+        outcome.status if outcome.status != "ok" else "" if outcome.keeps_up else "falls behind"
+    )
+
     def years(key: str, known: bool) -> str:
         return f"{row[key]:,.1f} y" if row[key] is not None else "never" if known else "-"
 
     appraised = row["npv"] is not None
     return [
-        f"{rank}. {row['name']}" if row["status"] == "ok" else f"{row['name']} ({row['status']})",
+        f"{row['name']} ({unranked})" if unranked else f"{rank}. {row['name']}",
         _n(row["annual_saving"]),
         _n(row["demand_reduction_kw"], ",.1f"),
         _n(row["investment"]),

@@ -15,6 +15,8 @@ def verdict(comparison: Comparison) -> str:
     best = ranked(scenarios)[0]
     if best.status != "ok" or best.bill is None:
         return "No scenario is feasible: see the findings."
+    if not best.keeps_up:
+        return "No feasible scenario is shown to keep up with demand: see the findings."
     name, saving, appraisal = f'"{best.case.name}"', best.annual_saving, best.appraisal
     if saving is None:
         kwh = baseline.bill.annual_energy_kwh - best.bill.annual_energy_kwh

@@ -9,7 +9,7 @@ from retrofit.equipment.losses import TYPICAL_DRIVE_KW
 from retrofit.equipment.pump import Pump
 from retrofit.errors import listed
 from retrofit.findings import Finding
-from retrofit.station.duty import Duty
+from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.station.operation import Operation
 from retrofit.units import HOUR
 
@@ -21,7 +21,7 @@ def check_operations(operations: Mapping[str, Operation]) -> Iterator[Finding]:
     """Everything doubtful about these pump links. What several share is said once."""
     shared: dict[Finding, list[str]] = {}
     for name, x in operations.items():
-        for finding in (*_curve(x.duty), *_catalogue(x), *_motor(x), *_drive(x)):
+        for finding in (*_curve(x.duty), *_churn(x.duty), *_catalogue(x), *_motor(x), *_drive(x)):
             shared.setdefault(finding, []).append(name)
     for finding, names in shared.items():
         subject = f"Pump{'s' * (len(names) > 1)} {listed(names, len(names))}"
@@ -59,6 +59,15 @@ def _curve(duty: Duty) -> Iterator[Finding]:
         message = (
             f"switched on but unable to deliver against the head {duty.when(duty.blocked)}. That "
             "time is counted as stopped; left running, a pump would draw power and overheat."
+        )
+        yield Finding("pump_no_flow", "warning", message)
+
+
+def _churn(duty: Duty) -> Iterator[Finding]:
+    if duty.seconds(steps := duty.running & (duty.flow < NO_FLOW_M3S)) > duty.passing_s:
+        message = (
+            f"running with no flow {duty.when(steps)}, and would overheat. Look for a closed "
+            "link, or hours with no demand."
         )
         yield Finding("pump_no_flow", "warning", message)
 

@@ -10,6 +10,9 @@ from retrofit.findings import elapsed, span
 
 Mask = NDArray[np.bool_]
 
+# EPANET's closed links leak, but far less than this.
+NO_FLOW_M3S = 1e-5
+
 
 @dataclass(frozen=True)
 class Steps:

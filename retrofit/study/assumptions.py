@@ -2,12 +2,18 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.errors import listed
 from retrofit.findings import Finding
+from retrofit.network.model import ModelPump
 from retrofit.study.cases import Station
 from retrofit.study.outcome import Outcome, demand_price
 from retrofit.study.schema import TariffSpec
+
+_EPANET_DEFAULT = 0.75
 
 
 def has_price(outcome: Outcome, tariff: TariffSpec) -> bool:
@@ -45,6 +51,19 @@ def check_prices(outcome: Outcome, tariff: TariffSpec) -> Iterator[Finding]:
         yield Finding("demand_charge", "info" if tariff.energy is None else "warning", message)
 
 
+def check_efficiency(outcome: Outcome) -> Iterator[Finding]:
+    default = ModelEfficiency(_EPANET_DEFAULT)
+    ran = [
+        name for name, x in outcome.operations.items() if x.unit.pump == default and x.energy_kwh
+    ]
+    if ran:
+        message = (
+            f"Pump {listed(ran)}: the model gives only a flat 75 % efficiency, which is EPANET's "
+            "default. Energy is as uncertain as that figure; give an efficiency curve."
+        )
+        yield Finding("default_efficiency", "info", message)
+
+
 def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Iterator[Finding]:
     """For a scenario, `today` is the baseline's stations, whose findings are not repeated."""
     if outcome.refitted is None or outcome.run is None or outcome.bill is None:
@@ -56,38 +75,51 @@ def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Itera
         pump, links = station.refit.pump, outcome.refitted.units[name]
         if pump and not (before and before.refit.pump is pump):
             yield from pump.findings
+        yield from station.findings
         yield from _losses(name, station, before)
-        duties = [outcome.run.duties[link] for link in links]
-        speeds = {speed for duty in duties for speed in duty.speed.tolist()} - {0.0}
-        if not speeds and not station.refit.hold:
-            message = (
-                f"Station {name} is never switched on in this period, so nothing in it counts."
-            )
-            yield Finding("station_idle", "warning", message)
-        if pump and not station.drive and speeds - {1.0}:
-            message = (
-                f"Station {name}: {pump.name} runs at the model's own speeds ({min(speeds):.0%} to "
-                f"{max(speeds):.0%}), with no drive losses. Add `drive` to count them."
-            )
-            yield Finding("model_speed_kept", "warning", message)
-        own = [outcome.run.network.pumps[link] for link in links]
-        if not pump and station.refit.hold:
-            if not all(x.head_curve for x in own):
-                message = (
-                    f"Station {name} has a constant-power pump, which has no curve to slow down, "
-                    "so its speeds mean little. Name a catalogue `pump`."
-                )
-                yield Finding("constant_power", "warning", message)
-            if any(_is_flat(x.efficiency) for x in own):
-                message = (
-                    f"Station {name} keeps the model's one efficiency at every speed and flow, "
-                    "which flatters a drive. Name a catalogue `pump`, or give an efficiency curve."
-                )
-                yield Finding("constant_efficiency", "warning", message)
+        yield from _speeds(name, station, np.array([outcome.run.duties[x].speed for x in links]))
+        if station.refit.hold and not pump:
+            yield from _slowed(name, [outcome.run.network.pumps[link] for link in links])
 
 
-def _is_flat(efficiency: ModelEfficiency) -> bool:
-    return not isinstance(efficiency.value, tuple)
+def _speeds(name: str, station: Station, speeds: Array) -> Iterator[Finding]:
+    """`speeds` has a row for each unit."""
+    pump, drive, used = station.refit.pump, station.drive, speeds[speeds > 0]
+    if 0 < (most := int((speeds > 0).sum(axis=0).max())) < (station.refit.count or 0):
+        message = f"Station {name}: its controls never run more than {most} of its units."
+        yield Finding("units_unused", "info", message)
+    if station.refit.hold:
+        return
+    if not used.size:
+        message = f"Station {name} is never switched on in this period, so nothing in it counts."
+        yield Finding("station_idle", "warning", message)
+        return
+    ends = dict.fromkeys(f"{speed:.0%}" for speed in (used.min(), used.max()))
+    runs = f"runs at the model's own speed ({' to '.join(ends)})"
+    if pump and not drive and (used != 1).any():
+        message = f"Station {name}: {pump.name} {runs}, with no drive losses. Add `drive` for them."
+        yield Finding("model_speed_kept", "warning", message)
+    if drive and (used.min() < drive.min_speed or used.max() > drive.max_speed):
+        message = (
+            f"Station {name} {runs}, outside its drive's limits, which act only under a `control`. "
+            "Add one, or set the speed in the model."
+        )
+        yield Finding("drive_limits_unused", "warning", message)
+
+
+def _slowed(name: str, pumps: list[ModelPump]) -> Iterator[Finding]:
+    if not all(pump.head_curve for pump in pumps):
+        message = (
+            f"Station {name} has a constant-power pump, which has no curve to slow down, so its "
+            "speeds mean little. Name a catalogue `pump`."
+        )
+        yield Finding("constant_power", "warning", message)
+    if not all(isinstance(pump.efficiency.value, tuple) for pump in pumps):
+        message = (
+            f"Station {name} keeps the model's one efficiency at every speed and flow, which "
+            "flatters a drive. Name a catalogue `pump`, or give an efficiency curve."
+        )
+        yield Finding("constant_efficiency", "warning", message)
 
 
 def _losses(name: str, station: Station, before: Station | None) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ from typing import TypeVar
 from retrofit.equipment.losses import Drive, Motor
 from retrofit.equipment.pump import Pump
 from retrofit.errors import listed, suggest
+from retrofit.findings import Finding
 from retrofit.network.codes import NodeKind
 from retrofit.network.model import Network
 from retrofit.network.plan import Hold, Limits
@@ -28,6 +29,7 @@ class Station:
     refit: Refit
     motor: Motor | None
     drive: Drive | None
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class CaseBuilder:
     def cases(self) -> list[Case]:
         self._check_links()
         today = {name: self._station(name, ChangeSpec(), ()) for name in self._spec.stations}
+        self._one_station_a_node(today, ("stations",))
         cases = [Case(BASELINE, 0.0, today)]
         for i, scenario in enumerate(self._spec.scenarios):
             taken = {case.name for case in cases}
@@ -76,8 +79,20 @@ class CaseBuilder:
                 key = ("scenarios", i, "stations", name)
                 self._find(name, today, "study's [stations]", key)
                 stations[name] = self._station(name, change, key)
+            self._one_station_a_node(stations, ("scenarios", i, "stations"))
             cases.append(Case(scenario.name, scenario.investment, stations))
         return cases
+
+    def _one_station_a_node(self, stations: dict[str, Station], key: Key) -> None:
+        holders: dict[str, str] = {}
+        for name, station in stations.items():
+            node = station.refit.hold.node if station.refit.hold else None
+            if node is not None and holders.setdefault(node, name) != name:
+                raise self._origin.error(
+                    key,
+                    f"Stations {holders[node]} and {name} both hold {node}, so nothing says how "
+                    "they share the flow. Make them one station, or control only one.",
+                )
 
     def _find(self, name: str, among: dict[str, T], what: str, key: Key) -> T:
         if name not in among:
@@ -125,7 +140,15 @@ class CaseBuilder:
                     'control = "none".',
                 )
             hold = self._hold(links, spec.control, drive, key("control"))
-        return Station(Refit(name, links, pump, spec.count, hold), motor, drive)
+        findings = []
+        if hold and hold.node and (valves := self._layout.reducing_valves(links, hold.node)):
+            message = (
+                f"Station {name} holds {hold.node}, behind PRV {listed(valves)}. While that valve "
+                "regulates, speed has no say there, and the drive may stay at full speed. Hold a "
+                "node before the valve, or a pressure below its setting."
+            )
+            findings.append(Finding("setpoint_behind_valve", "warning", message))
+        return Station(Refit(name, links, pump, spec.count, hold), motor, drive, tuple(findings))
 
     def _need_parallel(self, links: tuple[str, ...], key: Key) -> None:
         for first, second in combinations(links, 2):

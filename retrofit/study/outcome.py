@@ -13,7 +13,7 @@ from retrofit.network import checks
 from retrofit.network.plan import Limits
 from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refitted
-from retrofit.network.storage import owed_volumes
+from retrofit.network.storage import Balance, balance
 from retrofit.station.checks import check_operations, overrun
 from retrofit.station.operation import Operation, PumpSet, operate
 from retrofit.study.cases import Case
@@ -35,7 +35,7 @@ class Outcome:
     operations: dict[str, Operation] = field(default_factory=dict)
     loads: dict[str, Load] = field(default_factory=dict)
     bill: Bill | None = None
-    owed_m3: dict[str, float] = field(default_factory=dict)
+    water: Balance | None = None
     annual_saving: float | None = None
     demand_reduction_kw: float | None = None
     appraisal: Appraisal | None = None
@@ -44,11 +44,20 @@ class Outcome:
         units = self.refitted.units if self.refitted else {}
         return next((name for name, pumps in units.items() if pump in pumps), None)
 
-    def volumes(self, station: str) -> tuple[float, float]:
-        """The m³ that a station pumped, and the m³ that it still owes the tanks."""
-        pumps = [name for name in self.operations if self.station_of(name) == station]
-        pumped = sum(self.operations[name].duty.volume_m3 for name in pumps)
-        return pumped, sum(self.owed_m3[name] for name in pumps)
+    def volumes(self, station: str) -> tuple[float, float, float]:
+        """The m³ that a station pumped, that it still owes, and that its idle hours could add."""
+        pumped = owed = spare = 0.0
+        for name, operation in self.operations.items():
+            if self.water and self.station_of(name) == station:
+                duty = operation.duty
+                pumped += duty.volume_m3
+                owed += self.water.owed[name]
+                spare += float(duty.flow.max()) * duty.seconds(duty.speed == 0)
+        return pumped, owed, spare
+
+    @property
+    def keeps_up(self) -> bool:
+        return all(finding.code != "cannot_keep_up" for finding in self.findings)
 
     @property
     def pumps_past_curve(self) -> list[str]:
@@ -56,8 +65,14 @@ class Outcome:
 
 
 def evaluate(
-    case: Case, refitted: Refitted, run: Simulation, tariff: TariffSpec, limits: Limits
+    case: Case,
+    refitted: Refitted,
+    run: Simulation,
+    baseline: Simulation | None,
+    tariff: TariffSpec,
+    limits: Limits,
 ) -> Outcome:
+    """`baseline` is its finished run, if there is one to deliver as much as."""
     if run.halt is not None:
         findings = [Finding("halted", "error", run.halt), *refitted.findings]
         return Outcome(case, "failed", worst_first(findings), refitted, run)
@@ -68,8 +83,8 @@ def evaluate(
             pump = station.refit.pump or units[link].pump
             units[link] = PumpSet(pump, station.motor, station.drive)
     operations = {name: operate(unit, run.duties[name]) for name, unit in units.items()}
-    loads, owed = {}, owed_volumes(run)
-    for name, owed_m3 in owed.items():
+    loads, water = {}, balance(run, baseline)
+    for name, owed_m3 in water.owed.items():
         price = network.prices(name, run.start_s)
         if tariff.energy is not None:
             price = np.full_like(price, tariff.energy)
@@ -82,14 +97,16 @@ def evaluate(
         *checks.check_solution(run),
         *checks.check_tanks(run),
         *check_operations(operations),
-        *checks.check_storage(run, billed.energy_kwh, sum(x.owed_kwh for x in loads.values())),
+        *checks.check_storage(
+            run, water, billed.energy_kwh, sum(x.owed_kwh for x in loads.values())
+        ),
         *refitted.findings,
     ]
     past_curve = any(overrun(duty) for duty in run.duties.values())
     feasible = not past_curve and all(x.severity != "error" for x in missed)
     status: Status = "ok" if feasible else "infeasible"
     return Outcome(
-        case, status, worst_first(findings), refitted, run, operations, loads, billed, owed
+        case, status, worst_first(findings), refitted, run, operations, loads, billed, water
     )
 
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from retrofit.errors import InputError, RetrofitError
 from retrofit.findings import Finding
 from retrofit.network.checks import check_period
@@ -15,7 +13,7 @@ from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refit, Refitted, refit
 from retrofit.network.simulate import simulate
 from retrofit.network.sources import Model, load_model
-from retrofit.study.assumptions import check_equipment, check_prices
+from retrofit.study.assumptions import check_efficiency, check_equipment, check_prices
 from retrofit.study.cases import Case, CaseBuilder
 from retrofit.study.compare import compare, with_findings
 from retrofit.study.origin import Origin
@@ -80,7 +78,7 @@ class _Runner:
     def __init__(self, spec: StudySpec, model: Model, limits: Limits, baseline: Case) -> None:
         self._spec, self._model, self._limits, self._baseline = spec, model, limits, baseline
         self._runs: dict[tuple[str, Plan], Simulation] = {}
-        self._baseline_inflow = np.zeros(len(model.network.tanks))
+        self._today: Simulation | None = None
 
     def outcome(self, case: Case, progress: Callable[[float], None]) -> Outcome:
         refits = [station.refit for station in case.stations.values()]
@@ -88,20 +86,17 @@ class _Runner:
             refitted, run = self._simulate(refits, progress)
         except RetrofitError as error:
             return Outcome(case, "failed", (Finding("not_simulated", "error", str(error)),))
-        if run.network.duration_s == 0:
-            # A held instant fills no tank, but a scenario must still match the baseline's inflow.
-            if case is self._baseline:
-                self._baseline_inflow = run.stored_m3
-            run = replace(run, stored_m3=run.stored_m3 - self._baseline_inflow)
-        outcome = evaluate(case, refitted, run, self._spec.tariff, self._limits)
+        outcome = evaluate(case, refitted, run, self._today, self._spec.tariff, self._limits)
         if case is not self._baseline:
             return with_findings(outcome, *check_equipment(outcome, self._baseline.stations))
+        self._today = None if run.halt else run
         # What holds for the whole study is said once, on the baseline.
         return with_findings(
             outcome,
             *self._model.findings,
             *check_period(run),
             *check_prices(outcome, self._spec.tariff),
+            *check_efficiency(outcome),
             *check_equipment(outcome, None),
         )
 

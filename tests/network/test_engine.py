@@ -49,7 +49,7 @@ def test_awkward_files_and_their_exports(name, hours, kwh, finding):
     result = audit(INPUTS / f"{name}.inp")
     assert (result.status, result["hours"]) == ("ok", hours)
     assert result["energy_kwh"] == pytest.approx(kwh, rel=1e-4)
-    assert codes(result) - {"no_price"} == ({finding} if finding else set())
+    assert codes(result) - {"no_price", "default_efficiency"} == ({finding} if finding else set())
     assert replay(result.to_inp()).kwh() == pytest.approx(kwh, rel=1e-4)
 
 
@@ -164,3 +164,11 @@ def test_a_named_library_that_will_not_do_is_not_replaced_quietly(monkeypatch, p
     monkeypatch.setenv(library.VARIABLE, str(path))
     with pytest.raises(retrofit.RetrofitError, match=says):
         audit("library:Net1")
+
+
+@pytest.mark.parametrize("diameter", [9, 10, 11, 12, 13, 14])
+def test_a_full_tank_closes_whatever_its_level_rounds_to(saved, diameter):
+    text = tower(diameter=diameter).replace("Town 25 20", "Town 25 0")
+    result = audit(saved(text))
+    assert result["volume_m3"] == pytest.approx(3 * np.pi * diameter**2 / 4, rel=1e-3)
+    assert result["energy_kwh"] == pytest.approx(replay(text).kwh(), rel=1e-3)

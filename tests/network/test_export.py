@@ -22,10 +22,10 @@ def test_only_the_pumps_line_changes_and_comments_and_line_ends_stay(saved):
 
 
 def test_accents_keep_their_encoding(tmp_path):
-    compare(INPUTS / "cp1252.inp", {"pump": "new", **hold(40)}, ["Elevatória"]).write(tmp_path)
+    compare(INPUTS / "cp1252.inp", {"pump": "new", **hold(35)}, ["Elevatória"]).write(tmp_path)
     path = tmp_path / "new/network.inp"
     assert "LINK Elevatória ".encode("cp1252") in path.read_bytes()
-    assert replay(path, ["J1"]).pressure["J1"] == pytest.approx([40] * 24, abs=0.01)
+    assert replay(path, ["J1"]).pressure["J1"] == pytest.approx([35] * 24, abs=0.01)
 
 
 def test_a_pumps_name_cannot_write_into_the_model(saved):
@@ -60,7 +60,7 @@ def test_a_public_network_holds_its_setpoint_in_epanet_22(name, link, psi):
 
 def test_an_export_that_cannot_reproduce_its_scenario_says_so(saved, tmp_path):
     # Against no demand a real pump draws power, which EPANET's formula cannot give.
-    results = compare(saved(booster().replace("day 0.5", "day 0")), {"pump": "new"})
+    results = compare(saved(booster().replace("day 0.5 0.8 1.2", "day 0 0 0")), {"pump": "new"})
     (finding,) = results.write(tmp_path / "out")
     path = tmp_path / "out/new/network.inp"
     error = replay(path).kwh() / results["new"]["energy_kwh"] - 1

@@ -8,6 +8,8 @@ from retrofit.network.sources import library_path
 from tests.judge import replay
 from tests.made_up import INPUTS, booster, codes, compare, hold, tower
 
+pytestmark = pytest.mark.filterwarnings("ignore:Error 254")  # EPyT, on a node with no coordinates
+
 
 @pytest.fixture
 def in_epyt(tmp_path, monkeypatch):
@@ -69,3 +71,12 @@ def test_an_edited_epyt_model_keeps_its_power_and_its_control_times(in_epyt, sav
     assert result["energy_kwh"] == pytest.approx(9 / 0.75 / 3, rel=1e-4)
     assert replay(result.to_inp()).kwh() == pytest.approx(4, rel=1e-3)
     assert "rounded_model" in codes(result)
+
+
+def test_an_edited_epyt_model_keeps_a_rule_on_drain_time(in_epyt, saved):
+    rule = "[STATUS]\nP1 CLOSED\n[RULES]\nRULE r\nIF TANK T DRAINTIME < 3.5\nTHEN PUMP P1 STATUS IS OPEN\n"
+    text = tower(extra=rule)
+    model = in_epyt(saved(text))
+    model.setTimeSimulationDuration(12 * 3600)
+    expected = replay(text.replace("24:00", "12:00")).kwh()
+    assert retrofit.audit(model).baseline["energy_kwh"] == pytest.approx(expected, rel=1e-3)

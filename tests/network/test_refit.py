@@ -154,3 +154,33 @@ def test_the_models_speed_is_kept_and_that_is_said(saved):
     _, new = compare(saved(booster("P1 Sump Out HEAD old SPEED 0.9")), {"pump": "new"})
     assert new.pumps["head_m"][0] == pytest.approx(head(10, 0.9), abs=0.005)
     assert "model_speed_kept" in codes(new, "warning")
+
+
+def on_branches(extra):
+    text = booster("P1 Sump A HEAD old\nP2 Sump B HEAD old", extra)
+    text = text.replace("Out 10 0", "Out 10 0\nA 10 0\nB 10 0")
+    return text.replace("[PUMPS]", "a A Out 1 500 120\nb B Out 1 500 120\n[PUMPS]")
+
+
+@pytest.mark.parametrize(
+    "standby",
+    ["[STATUS]\nP2 CLOSED\nb CLOSED", "[STATUS]\nP2 CLOSED\n[CONTROLS]\nLINK P2 0 AT TIME 0"],
+)
+def test_a_standby_that_is_counted_really_delivers(saved, standby):
+    _, new = compare(saved(on_branches(standby)), {"count": 2}, BOTH)
+    assert reproduced(new).flow["P2"] == pytest.approx(np.repeat(FLOWS / 2, 6), rel=1e-3)
+
+
+def test_a_unit_that_covers_for_another_is_not_shut_in_by_its_own_branch(saved):
+    turns = (
+        TURNS["timers"][1]
+        + "\nLINK a CLOSED AT TIME 12\nLINK b OPEN AT TIME 12\n[STATUS]\nb CLOSED"
+    )
+    _, new = compare(saved(on_branches(turns)), {"count": 1}, BOTH)
+    assert reproduced(new).flow["P1"] == pytest.approx(np.repeat(FLOWS, 6), rel=1e-3)
+
+
+def test_a_pressure_switch_that_epanet_22_misses_is_exported_as_timed(saved):
+    extra = "[STATUS]\nP2 CLOSED\n[CONTROLS]\nLINK P2 OPEN IF NODE Out BELOW 48"
+    _, new = compare(saved(booster(parallel(2), extra)), {"pump": "new"}, BOTH)
+    assert np.count_nonzero(reproduced(new).flow["P2"]) == 12

@@ -87,7 +87,7 @@ SWITCHING = {
 @pytest.mark.parametrize("logic", SWITCHING)
 def test_the_tank_still_starts_and_stops_a_controlled_pump(saved, logic):
     model = {"file": saved(tower(extra=SWITCHING[logic])), "duration": "72 h"}
-    _, new = compare(model, {"pump": "new", **hold(38)})
+    _, new = compare(model, {"pump": "new", **hold(38, drive={"max_speed": 1.2})})
     levels, on = new.tank_levels["T"], running(new)
     assert (levels.min(), levels.max()) == pytest.approx((2.5, 4), abs=0.08)
     assert (on.diff() > 0).sum() >= 2
@@ -100,7 +100,9 @@ def test_the_tank_still_starts_and_stops_a_controlled_pump(saved, logic):
 def test_clock_controls_and_a_patterns_zeros_still_stop_it(saved):
     extra = "[PATTERNS]\nrun 0.9 0 1.1 1\n[CONTROLS]\nLINK P1 OPEN AT CLOCKTIME 9 AM\n"
     extra += "[TIMES]\nSTART CLOCKTIME 1 AM"
-    _, new = compare(saved(tower("P1 Sump Out HEAD old PATTERN run", extra)), hold(38))
+    _, new = compare(
+        saved(tower("P1 Sump Out HEAD old PATTERN run", extra)), hold(38, drive={"max_speed": 1.2})
+    )
     on = running(new)
     # As in EPANET, the control wins over the pattern for its own step.
     assert list(on[on == 0].index) == [6, 7, 9, 10, 11]
@@ -129,3 +131,26 @@ def test_a_station_that_feeds_another(saved):
     judge = replay(new.to_inp(), ["Out", "High"])
     assert judge.pressure["Out"] == pytest.approx([35] * 24, abs=0.01)
     assert judge.pressure["High"] == pytest.approx([30] * 24, abs=0.01)
+
+
+def test_two_stations_may_not_hold_one_node(saved):
+    stations = {"a": {"links": ["P1"], **hold(40)}, "b": {"links": ["P2"], **hold(40)}}
+    with pytest.raises(retrofit.InputError, match="a and b both hold Out"):
+        retrofit.Study(saved(booster(parallel(2))), stations=stations).run()
+
+
+def test_a_node_behind_a_reducing_valve_is_explained(saved):
+    text = booster().replace("Out 10 0", "Out 10 0\nCut 10 0").replace("Main Out", "Main Cut")
+    text = text.replace("[CURVES]", "[VALVES]\nV Out Cut 200 PRV 40\n[CURVES]")
+    assert "setpoint_behind_valve" in codes(compare(saved(text), hold(40, node="Cut"))["new"])
+    assert "setpoint_behind_valve" not in codes(compare(saved(text), hold(40))["new"])
+
+
+def test_a_rule_on_the_pumps_speed_is_pointed_out(saved):
+    rule = "[RULES]\nRULE r\nIF PUMP P1 SETTING > 0.99\nTHEN PIPE Main STATUS IS OPEN"
+    assert "rule_on_pump" in codes(compare(saved(booster(extra=rule)), hold(40))["new"])
+
+
+def test_speed_limits_without_a_control_are_not_ignored_quietly(saved):
+    _, new = compare(saved(booster()), {"drive": {"max_speed": "80 %"}})
+    assert "drive_limits_unused" in codes(new, "warning")

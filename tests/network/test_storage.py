@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from tests.made_up import FLOWS, WEIGHT, codes, compare, hold, message, tower
+from tests.made_up import FLOWS, WEIGHT, booster, codes, compare, hold, message, tower
 
 DEMAND_M3 = float(FLOWS.sum()) * 6 * 3.6
 # Wide tanks and pipes, so that every m³ costs the same.
@@ -99,3 +99,38 @@ def test_a_pump_stopped_by_a_full_tank_draws_nothing(saved):
     steps = new.pumps
     assert steps["flow_m3h"] @ steps["duration_h"] == pytest.approx(3 * np.pi * 36, rel=1e-3)
     assert steps.query("time_h > 6")["input_kw"].max() == 0
+
+
+def test_a_tank_that_spills_is_found(saved):
+    text = tower().replace("Town 25 20", "Town 25 0").replace("6 12 0", "6 12 0 * YES")
+    result = retrofit.audit(saved(text)).baseline
+    spilt = result["volume_m3"] - 3 * np.pi * 36
+    assert f"{spilt:,.0f} m³" in message(result, "tank_imbalance")
+
+
+def test_a_pump_that_cannot_keep_up_is_not_recommended(saved):
+    text = TWO_LIFTS.format(first=15, second=5)
+    small = {"units": {"flow": "L/s", "head": "m"}, "head": [[8, 43]], "efficiency": "90 %"}
+    results = compare(saved(text), {"pump": "new"}, pumps={"new": small})
+    assert results["new"]["annual_saving"] > 0
+    assert "691 m³ of the 1,296 needed" in message(results["new"], "cannot_keep_up")
+    assert results.verdict.startswith("No feasible scenario is shown to keep up")
+
+
+@pytest.mark.parametrize("flow", [10, 40])
+def test_a_reservoir_is_owed_what_the_baseline_gives_it(saved, flow):
+    text = booster().replace("Sump 10", "Sump 10\nTop 55").replace("Town 25 20", "Town 25 0")
+    text = text.replace("Main Out Town 500 200 120", "a Out Town 1 900 130\nb Town Top 1 900 130")
+    pump = {"units": {"flow": "L/s", "head": "m"}, "head": [[flow, 45]], "efficiency": "90 %"}
+    old, new = compare(saved(text), {"pump": "new"}, pumps={"new": pump})
+    assert new["volume_m3"] == pytest.approx(86.4 * flow, rel=1e-3)
+    assert new["annual_energy_kwh"] == pytest.approx(old["annual_energy_kwh"] * 75 / 90, rel=1e-3)
+    assert "delivery_change" in codes(new)
+
+
+def test_water_taken_from_another_source_is_found(saved):
+    text = booster().replace("Sump 10", "Sump 10\nBulk 48")
+    text = text.replace("[PUMPS]", "Feed Bulk Town 500 200 120 0 CV\n[PUMPS]")
+    old, new = compare(saved(text), hold(38))
+    shifted = old["volume_m3"] - new["volume_m3"]
+    assert f"Bulk takes over {shifted:,.0f} m³" in message(new, "supply_shift")

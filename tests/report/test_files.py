@@ -21,7 +21,8 @@ def named(model, *names):
 
 def test_the_files_agree_with_each_other(saved, tmp_path):
     results = compare(saved(booster()), {"pump": "new", **hold(40)}, economics=ECONOMICS)
-    assert results.write(out := tmp_path / "a" / "b") == ()
+    out = tmp_path / "a" / "b"
+    assert results.write(out) == ()
     document = json.loads((out / "results.json").read_text())
     assert document == results.to_dict()
     for scenario in document["scenarios"]:

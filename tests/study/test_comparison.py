@@ -156,3 +156,14 @@ def test_progress_rises_to_the_end(saved):
     shares = [share for _, share in seen]
     assert shares == sorted(shares)
     assert (seen[0], seen[-1]) == (("baseline", 0), ("35", 1))
+
+
+def test_a_collapse_in_pressure_is_found_even_with_no_limit(saved):
+    assert "pressure_falls" in codes(compare(saved(booster()), hold(20))["new"], "warning")
+    assert "pressure_falls" not in codes(compare(saved(booster()), hold(40))["new"])
+
+
+def test_a_saving_against_epanets_default_efficiency_is_doubted(saved):
+    old, new = compare(saved(booster()), {"pump": "new"})
+    assert "default_efficiency" in codes(old)
+    assert "flat 75%" in message(new, "baseline_efficiency_flat")

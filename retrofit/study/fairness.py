@@ -1,0 +1,108 @@
+"""Whether a scenario does the baseline's job, so that its saving is real."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.errors import listed
+from retrofit.findings import Finding
+from retrofit.network.checks import CUT_OFF_M
+from retrofit.network.recorder import Simulation
+from retrofit.network.storage import source_shift
+from retrofit.study.outcome import Outcome
+from retrofit.study.schema import StudySpec
+
+# Where a model already shows negative pressure, a shift this small is not the scenario's doing.
+_WORSE_BY_M = 1.0
+_LONGER = 1.25
+_NEXT_TO_NOTHING = 0.01
+_BEHIND = 0.05
+_LOW_M = 14.0  # 20 psi
+_MORE_UNSERVED = 0.002
+
+
+def false_savings(
+    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation
+) -> Iterator[str]:
+    overrun = [
+        name
+        for name in outcome.pumps_past_curve
+        if name not in baseline.pumps_past_curve
+        or outcome.operations[name].unit != baseline.operations[name].unit
+    ]
+    if overrun:
+        yield f"pump {listed(overrun)} is driven past its curve"
+    now, before = (np.maximum(x.pressures.lowest_ever, CUT_OFF_M) for x in (run, today))
+    dry, dry_today = run.pressures.seconds_negative, today.pressures.seconds_negative
+    longer = dry > _LONGER * dry_today + run.passing_s
+    worse = longer | ((dry > run.passing_s) & (now < before - _WORSE_BY_M))
+    if worse.any():
+        count = int(worse.sum())
+        yield f"it cannot supply {count} junction{'s' * (count > 1)} as well as the baseline does"
+    for station in _changed(outcome, baseline):
+        volume, owed, _ = outcome.volumes(station)
+        if owed > 0 and volume < _NEXT_TO_NOTHING * baseline.volumes(station)[0]:
+            yield f"station {station} delivers next to nothing, and leaves its work undone"
+    if (more := run.unserved_m3 - today.unserved_m3) > _MORE_UNSERVED * max(today.pumped_m3, 1.0):
+        yield f"it delivers {more:,.0f} m³ less than the baseline"
+
+
+def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
+    return [name for name, x in outcome.case.stations.items() if x != baseline.case.stations[name]]
+
+
+def worse_service(
+    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation, spec: StudySpec
+) -> Iterator[Finding]:
+    for station in _changed(outcome, baseline):
+        (volume, owed, spare), owed_today = outcome.volumes(station), baseline.volumes(station)[1]
+        if (short := owed - max(owed_today, 0.0) - spare) > _BEHIND * (volume + owed) > 0:
+            message = (
+                f"Station {station} pumps {volume:,.0f} m³ of the {volume + owed:,.0f} needed, and "
+                f"would be {short:,.0f} short even if it never stopped. Its saving stands only if "
+                "it can keep up, so it is not recommended: run a longer period, or use more pump."
+            )
+            yield Finding("cannot_keep_up", "error", message)
+    now, before = run.pressures.lowest_ever, today.pressures.lowest_ever
+    fallen = (now < _LOW_M) & (now < before - _WORSE_BY_M)
+    if spec.limits.min_pressure is None and fallen.any():
+        worst = int(np.where(fallen, now, np.inf).argmin())
+        message = (
+            f"The lowest pressure at {run.network.node_ids[run.network.customers[worst]]} falls "
+            f"from {before[worst]:,.1f} m to {now[worst]:,.1f} m, and no limit judges it. Set "
+            "min_pressure in [limits]."
+        )
+        yield Finding("pressure_falls", "warning", message)
+    if (shift := source_shift(run, today)) and shift[1] > _BEHIND * shift[2]:
+        message = (
+            f"Reservoir {shift[0]} takes over {shift[1]:,.0f} m³ of the {shift[2]:,.0f} supplied. "
+            "The saving counts only pumping: check that it can give that water, and at what price."
+        )
+        yield Finding("supply_shift", "warning", message)
+
+
+def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Finding]:
+    if pumps := baseline.pumps_past_curve:
+        message = (
+            f"In the baseline, pump {listed(pumps)} is driven past its curve, so the energy that "
+            "this saving is measured against is unsound. Mend the baseline first."
+        )
+        yield Finding("baseline_unsound", "warning", message)
+    for station in _changed(outcome, baseline):
+        replaced = [
+            x.unit.pump.value
+            for name, x in baseline.operations.items()
+            if baseline.station_of(name) == station and isinstance(x.unit.pump, ModelEfficiency)
+        ]
+        flat = [value for value in replaced if isinstance(value, float)]
+        if flat and outcome.case.stations[station].refit.pump:
+            message = (
+                f"Station {station}: the saving is measured against the model's flat "
+                f"{flat[0]:.0%} for today's pumps. If that is a default and not a measurement, "
+                f"name today's pump and motor in [stations.{station}]."
+            )
+            yield Finding("baseline_efficiency_flat", "warning", message)
+    if spec.economics and outcome.case.investment is None:
+        message = "No `investment` is given, so the NPV takes this upgrade to be free."
+        yield Finding("no_investment", "warning", message)

@@ -1,10 +1,11 @@
-"""Solve one step under a plan's setpoints and relays."""
+"""Solve one step, under a plan's setpoints and relays if it has any."""
 
 from retrofit.network.codes import Count, LinkValue, NodeKind
 from retrofit.network.epanet import Project
 from retrofit.network.governor import Governor, set_speed, speed_of
 from retrofit.network.model import Network
 from retrofit.network.plan import Plan
+from retrofit.station.duty import NO_FLOW_M3S
 
 _MOST_ROUNDS = 30
 _MOST_SWITCHINGS = 4
@@ -27,6 +28,8 @@ class Controller:
         others = {i: control for i, control in controls.items() if i not in self._switches}
         self.governors = [Governor(project, network, hold, others) for hold in plan.holds]
         self._governed = {link: g for g in self.governors for link in g.links}
+        self._constant_power = [x.index + 1 for x in network.pumps.values() if not x.head_curve]
+        self._no_flow = NO_FLOW_M3S / network.m3s_per_unit
         self._relays = [
             (
                 [network.links[x] + 1 for x in relay.callers],
@@ -37,6 +40,8 @@ class Controller:
 
     def solve(self, time: int) -> int:
         """Returns the warning of the last solve, the only one that describes the step."""
+        if time:
+            self._prime()
         for governor in self.governors:
             governor.begin(time)
         for _ in range(_MOST_SWITCHINGS):
@@ -50,6 +55,17 @@ class Controller:
             if self._switched() == before:
                 break
         return self._warning
+
+    def _prime(self) -> None:
+        """In 2.3 a constant-power pump that once has no flow may never find any again.
+
+        Switching it off and on gives the solver a fresh first guess.
+        """
+        for link in self._constant_power:
+            speed = speed_of(self._project, link)
+            if speed and self._project.link_value(link, LinkValue.FLOW) < self._no_flow:
+                set_speed(self._project, link, 0.0)
+                set_speed(self._project, link, speed)
 
     def _solve(self) -> None:
         self._warning = self._project.solve()

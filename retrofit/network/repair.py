@@ -33,6 +33,7 @@ def read_inp(path: Path, name: str, encoding: str | None = None) -> Inp:
 
 def repair(inp: Inp) -> list[Finding]:
     """Edit the text so that EPANET 2.2 and 2.3 both read what the user meant."""
+    _mend_pasted_spaces(inp)
     if not inp.rows("JUNCTIONS", "RESERVOIRS", "TANKS"):
         raise InputError(
             f"{inp.name}: there is no [JUNCTIONS] data, so this is not an EPANET model. "
@@ -43,6 +44,15 @@ def repair(inp: Inp) -> list[Finding]:
     # A disabled control on a junction's pressure would still fire.
     inp.retire(line for line in inp.rows("CONTROLS") if line.has(-1, "DISABLED"))
     return findings
+
+
+def _mend_pasted_spaces(inp: Inp) -> None:
+    """Text pasted from a page has no-break spaces, after which EPANET drops a number unseen."""
+    lines = [x for x in inp.lines if "\xa0" in x.text and x.section not in ("TITLE", "LABELS")]
+    parts = (x.split("\xa0") for line in lines for x in line.tokens if "\xa0" in x)
+    # Otherwise they may be inside IDs, where EPANET takes them for letters.
+    if any(not part or _NUMBER.fullmatch(part) for token in parts for part in token):
+        inp.rewrite({line: [line.text.replace("\xa0", " ")] for line in lines})
 
 
 def _split_long_lines(inp: Inp) -> list[Finding]:

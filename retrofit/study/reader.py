@@ -53,6 +53,8 @@ def _syntax_message(path: Path, text: str, error: str) -> str:
     fix = 'Text and quantities go in quotes ("25 m"), and numbers take a decimal point.'
     if "\\" in line:
         fix = "Write a path with forward slashes, or in 'single quotes'."
+    elif "\xa0" in line:
+        fix = "Retype the spaces on this line: one is a no-break space."
     elif re.search("[“”‘’]", line):  # noqa: RUF001
         fix = 'Replace the curly quotes with straight ones (").'
     elif "overwrite" in error or "twice" in error:

@@ -172,3 +172,14 @@ def test_a_full_tank_closes_whatever_its_level_rounds_to(saved, diameter):
     result = audit(saved(text))
     assert result["volume_m3"] == pytest.approx(3 * np.pi * diameter**2 / 4, rel=1e-3)
     assert result["energy_kwh"] == pytest.approx(replay(text).kwh(), rel=1e-3)
+
+
+def test_a_constant_power_pump_starts_again_after_standing_idle():
+    # Two in series, of which one is switched. Left alone, 2.3.5 gives 44 % of this energy.
+    result = audit("library:ky8", duration="24 h")
+    assert result["energy_kwh"] == pytest.approx(replay(result.to_inp()).kwh(), rel=0.01)
+
+
+def test_no_break_spaces_are_spaces(saved):
+    text = booster().replace("Town 25 20 day", "Town\xa025\xa020\xa0day")
+    assert audit(saved(text))["energy_kwh"] == pytest.approx(BOOSTER_KWH, rel=1e-4)

@@ -8,8 +8,6 @@ from retrofit.network.sources import library_path
 from tests.judge import replay
 from tests.made_up import INPUTS, booster, codes, compare, hold, tower
 
-pytestmark = pytest.mark.filterwarnings("ignore:Error 254")  # EPyT, on a node with no coordinates
-
 
 @pytest.fixture
 def in_epyt(tmp_path, monkeypatch):
@@ -20,7 +18,7 @@ def in_epyt(tmp_path, monkeypatch):
 
     def load(path):
         copy = shutil.copy(path, tmp_path / "epyt.inp")
-        opened.append(epanet(str(copy), display_msg=False))
+        opened.append(epanet(str(copy), display_msg=False, display_warnings=False))
         return opened[-1]
 
     yield load
@@ -74,8 +72,8 @@ def test_an_edited_epyt_model_keeps_its_power_and_its_control_times(in_epyt, sav
 
 
 def test_an_edited_epyt_model_keeps_a_rule_on_drain_time(in_epyt, saved):
-    rule = "[STATUS]\nP1 CLOSED\n[RULES]\nRULE r\nIF TANK T DRAINTIME < 3.5\nTHEN PUMP P1 STATUS IS OPEN\n"
-    text = tower(extra=rule)
+    rule = "[RULES]\nRULE r\nIF TANK T DRAINTIME < 3.5\nTHEN PUMP P1 STATUS IS OPEN\n"
+    text = tower(extra="[STATUS]\nP1 CLOSED\n" + rule)
     model = in_epyt(saved(text))
     model.setTimeSimulationDuration(12 * 3600)
     expected = replay(text.replace("24:00", "12:00")).kwh()

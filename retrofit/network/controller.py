@@ -1,5 +1,7 @@
 """Solve one step, under a plan's setpoints and relays if it has any."""
 
+import math
+
 from retrofit.network.codes import Count, LinkValue, NodeKind
 from retrofit.network.epanet import Project
 from retrofit.network.governor import Governor, set_speed, speed_of
@@ -29,6 +31,7 @@ class Controller:
         self.governors = [Governor(project, network, hold, others) for hold in plan.holds]
         self._governed = {link: g for g in self.governors for link in g.links}
         self._constant_power = [x.index + 1 for x in network.pumps.values() if not x.head_curve]
+        self._primed: list[int] = []
         self._no_flow = NO_FLOW_M3S / network.m3s_per_unit
         self._relays = [
             (
@@ -40,8 +43,7 @@ class Controller:
 
     def solve(self, time: int) -> int:
         """Returns the warning of the last solve, the only one that describes the step."""
-        if time:
-            self._prime()
+        self._primed = self._prime() if time else []
         for governor in self.governors:
             governor.begin(time)
         for _ in range(_MOST_SWITCHINGS):
@@ -56,19 +58,30 @@ class Controller:
                 break
         return self._warning
 
-    def _prime(self) -> None:
+    def _prime(self) -> list[int]:
         """In 2.3 a constant-power pump that once has no flow may never find any again.
 
-        Switching it off and on gives the solver a fresh first guess.
+        Switching it off and on gives the solver a fresh first guess. Returns those pumps.
         """
+        primed = []
         for link in self._constant_power:
             speed = speed_of(self._project, link)
             if speed and self._project.link_value(link, LinkValue.FLOW) < self._no_flow:
                 set_speed(self._project, link, 0.0)
                 set_speed(self._project, link, speed)
+                primed.append(link)
+        return primed
 
     def _solve(self) -> None:
-        self._warning = self._project.solve()
+        # Against a dead end that guess only halves at each trial, at full power and a vast head,
+        # and EPANET may call it converged. So solve on until the primed flows stand still.
+        before = [0.0] * len(self._primed)
+        for _ in range(_MOST_ROUNDS):
+            self._warning = self._project.solve()
+            flows = [self._project.link_value(link, LinkValue.FLOW) for link in self._primed]
+            if all(math.isclose(a, b, rel_tol=0.01) for a, b in zip(flows, before, strict=True)):
+                break
+            before = flows
 
     def _settle(self) -> None:
         self._follow_callers()

@@ -52,6 +52,8 @@ def hydraulics_only(inp: Inp) -> Inp:
         if line.section not in _IGNORED and not (line.section == "OPTIONS" and line.has(0, "HYDR"))
     ]
     screen(inp := replace(inp, lines=kept))
+    # After an ID in quotes EPANET reads on past the line's end, so it is given blanks there.
+    inp.rewrite({x: [f"{x.data} ;{' ' * 120}"] for x in kept if '"' in x.text})
     # WNTR's build of 2.2 prints part of the summary to standard output.
     inp.insert(0, ["[REPORT]", "SUMMARY NO", "[TITLE]"])
     return inp

@@ -3,7 +3,7 @@
 import re
 
 from retrofit.errors import InputError
-from retrofit.network.inp import Inp
+from retrofit.network.inp import LINK_SECTIONS, Inp
 
 # EPANET copies a faulty token into a message of 255 bytes without checking its length.
 _MAX_TOKEN = 40
@@ -14,6 +14,9 @@ _SUSPECT = re.compile(rf"nan|inf|\de\+?\d{{3}}|:\S*:\S*:|\S{{{_MAX_TOKEN}}}|\"",
 
 def screen(inp: Inp) -> None:
     """Raise for the first such line among those that EPANET is about to be given."""
+    for line in inp.rows(*LINK_SECTIONS):
+        if len(line.tokens) < 3:
+            raise InputError(f"{inp.place(line)}: a link needs an ID and two nodes. Add them.")
     suspects = [line for line in inp.lines if line.section != "END" and _SUSPECT.search(line.data)]
     if not suspects:
         return

@@ -12,8 +12,10 @@ from retrofit.network.inp import Inp, clock
 from retrofit.network.library import package_folder
 from retrofit.network.model import Network
 from retrofit.network.repair import read_inp, repair
+from retrofit.units import YEAR
 
 LIBRARY = "library:"
+LONGEST_S = 10 * YEAR
 _SHELVES = (("wntr", "library/networks"), ("epyt", "networks"))
 
 
@@ -59,6 +61,11 @@ def load_model(
     if keep_going:
         inp.set_option("OPTIONS", "UNBALANCED", "CONTINUE 10")
     with opened(inp) as (_, network):
+        if not 0 <= network.duration_s <= LONGEST_S or network.pattern_start_s < 0:
+            raise InputError(
+                f"{inp.name}: [TIMES] has a negative time, or a DURATION of over ten years. "
+                "Correct it."
+            )
         return Model(inp, network, path, tuple(findings))
 
 

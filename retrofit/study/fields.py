@@ -8,7 +8,8 @@ from pydantic import BeforeValidator
 
 from retrofit.equipment.fit import Points
 from retrofit.errors import InputError
-from retrofit.units import YEAR, Kind, factor, quantity
+from retrofit.network.sources import LONGEST_S
+from retrofit.units import Kind, factor, quantity
 
 
 def number(value: Any) -> float:
@@ -121,7 +122,7 @@ Money = Annotated[float, BeforeValidator(number)]
 Count = Annotated[int, BeforeValidator(_count)]
 Life = Annotated[int, BeforeValidator(_years)]
 Rate = Annotated[float, BeforeValidator(_within("percent", -0.5, 2, "from -50 % to 200 %"))]
-Duration = Annotated[float, BeforeValidator(_within("time", 0, 10 * YEAR, "from 0 to 3650 days"))]
+Duration = Annotated[float, BeforeValidator(_within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
 Head = Annotated[float, BeforeValidator(_within("head", -10, 5000, "from -10 m to 5000 m"))]
 Power = Annotated[float, BeforeValidator(_within("power", 1e-3, 1e6, "from 1 W to 1000 MW"))]
 Rpm = Annotated[float, BeforeValidator(_within("rotation", 50, 30_000, "from 50 to 30000 rpm"))]

@@ -183,3 +183,10 @@ def test_a_constant_power_pump_starts_again_after_standing_idle():
 def test_no_break_spaces_are_spaces(saved):
     text = booster().replace("Town 25 20 day", "Town\xa025\xa020\xa0day")
     assert audit(saved(text))["energy_kwh"] == pytest.approx(BOOSTER_KWH, rel=1e-4)
+
+
+def test_an_id_in_quotes(saved):
+    result = audit(saved(booster("; " + "x " * 30 + '\n"a very long pump" Sump Out HEAD old')))
+    assert result.pump_totals["energy_kwh"].to_dict() == {
+        "a very long pump": pytest.approx(BOOSTER_KWH, rel=1e-4)
+    }

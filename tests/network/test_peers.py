@@ -18,7 +18,7 @@ def in_epyt(tmp_path, monkeypatch):
 
     def load(path):
         copy = shutil.copy(path, tmp_path / "epyt.inp")
-        opened.append(epanet(str(copy), display_msg=False, display_warnings=False))
+        opened.append(epanet(str(copy), display_msg=False))
         return opened[-1]
 
     yield load

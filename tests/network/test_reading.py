@@ -38,6 +38,8 @@ def test_a_control_time_survives_epanets_truncation(seconds):
         (booster().replace("500", "5" * 300 + "x"), "line 7: .*too long"),
         (booster(extra="[RULES]\nRULE 1\nIF TANK X LEVEL > 1"), "line 21: "),
         (tower().replace("T 42 3", "T 42 9"), "line 7: .*initial level"),
+        (booster().replace("24:00", "-1"), "negative time"),
+        (booster("P1 Sump Out HEAD old\nP2 CLOSED"), "line 10: a link needs"),
         ("time,flow\n1,2\n", "not an EPANET model"),
         ("<EPANET2>\0\0\1\2 binary", "not a text file"),
     ],

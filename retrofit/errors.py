@@ -38,3 +38,13 @@ def listed(names: Iterable[str], most: int = 5) -> str:
     if len(items) > most:
         items = [*items[:most], f"{len(items) - most} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def named(noun: str, names: Iterable[str], most: int = 5) -> str:
+    """Names after their noun, which is plural if need be.
+
+    >>> named("Tank", ["T1", "T2"])
+    'Tanks T1 and T2'
+    """
+    items = list(names)
+    return f"{noun}{'s' * (len(items) > 1)} {listed(items, most)}"

@@ -36,7 +36,7 @@ _PLAIN: dict[Kind, dict[str, float]] = {
 }
 _BASES: dict[Kind, tuple[str, ...]] = {
     "flow": ("m**3/s",),
-    "head": ("m", "mH2O"),
+    "head": ("m", "mca"),
     "power": ("kW",),
     "time": ("s",),
 }
@@ -55,10 +55,10 @@ _SPELLINGS = {
     "kw": "kW",
     "lpm": "liter/minute",
     "lps": "liter/s",
-    "m.c.a.": "mH2O",
-    "mca": "mH2O",
+    "m.c.a.": "mca",
+    "mca": "mca",
     "mgd": "1e6 * gallon/day",
-    "mh2o": "mH2O",
+    "mh2o": "mca",
     "mld": "1e6 * liter/day",
     "psig": "psi",
 }
@@ -130,4 +130,6 @@ def _physical(name: str, bases: tuple[str, ...]) -> float | None:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry()
+    registry.define("mca = 9.80665 * kPa")  # a metre of water
+    return registry

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit.equipment.fit import Array
-from retrofit.errors import listed
+from retrofit.errors import listed, named
 from retrofit.findings import Finding, elapsed, span
 from retrofit.network.plan import HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold, Limits
 from retrofit.network.recorder import Simulation
@@ -80,16 +80,22 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
         yield Finding("unserved_demand", "warning", message)
 
 
-def check_tanks(run: Simulation) -> Iterator[Finding]:
+def empty_tanks(run: Simulation) -> dict[str, Mask]:
+    """The steps at which each tank is empty, for those that are for more than a moment."""
     network, empty = run.network, {}
     for tank, (bottom, top) in zip(network.tanks, network.tank_limits, strict=True):
         name = network.node_ids[tank]
-        steps = run.node_pressures[name] < bottom + LEVEL_TOLERANCE_M
-        if top > bottom and run.seconds(steps & (run.start_s > 0)) > run.passing_s:
+        steps = (run.node_pressures[name] < bottom + LEVEL_TOLERANCE_M) & (run.start_s > 0)
+        if top > bottom and run.seconds(steps) > run.passing_s:
             empty[name] = steps
-    if empty:
+    return empty
+
+
+def check_tanks(run: Simulation) -> Iterator[Finding]:
+    network = run.network
+    if empty := empty_tanks(run):
         message = (
-            f"Tank {listed(empty)} is empty {run.when(np.any(list(empty.values()), axis=0))}, "
+            f"{named('Tank', empty)}: empty {run.when(np.any(list(empty.values()), axis=0))}, "
             "with no reserve for a fire or a failure. Pump more, or sooner."
         )
         yield Finding("tank_empty", "warning", message)
@@ -97,9 +103,9 @@ def check_tanks(run: Simulation) -> Iterator[Finding]:
     lost = (inflow - outflow)[network.tanks] - run.stored_m3
     if run.duties and (wrong := np.abs(lost) > max(0.01 * run.pumped_m3, 1.0)).any():
         message = (
-            f"Tank {listed(network.node_ids[i] for i in network.tanks[wrong])} spills, or gives "
-            f"water that it does not have: {np.abs(lost[wrong]).sum():,.0f} m³ in all. Unless "
-            "it is meant to overflow, keep it off its limits or shorten the hydraulic time step."
+            f"{named('Tank', (network.node_ids[i] for i in network.tanks[wrong]))}: "
+            f"{np.abs(lost[wrong]).sum():,.0f} m³ is spilt, or given while empty. Unless that is a "
+            "real overflow, keep the level off its limits or shorten the hydraulic time step."
         )
         yield Finding("tank_imbalance", "warning", message)
 
@@ -154,10 +160,10 @@ def check_storage(
         message = f"Tanks end with {change(stored, than)}. Run a longer period to see them settle."
         yield Finding("storage_change", "warning", message)
     if moved:
-        names = listed(network.node_ids[i] for i in network.reservoirs[water.delivered != 0])
+        names = (network.node_ids[i] for i in network.reservoirs[water.delivered != 0])
         message = (
-            f"Reservoir {names} receives {change(delivered, 'in the baseline')}, so that the same "
-            "water is compared."
+            f"{named('Reservoir', names)}: the inflow is {change(delivered, 'in the baseline')}, "
+            "so that the same water is compared."
         )
         yield Finding("delivery_change", "warning", message)
 

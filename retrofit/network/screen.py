@@ -6,10 +6,11 @@ from retrofit.errors import InputError
 from retrofit.network.inp import LINK_SECTIONS, Inp
 
 # EPANET copies a faulty token into a message of 255 bytes without checking its length.
-_MAX_TOKEN = 40
+_MAX_TOKEN_BYTES = 120
 _TIMED = ("TIMES", "CONTROLS", "RULES")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf(inity)?|[\d.]+e\+?0*[1-9]\d{2,})", re.I)
-_SUSPECT = re.compile(rf"nan|inf|\de\+?\d{{3}}|:\S*:\S*:|\S{{{_MAX_TOKEN}}}|\"", re.I)
+# A quick first sieve, since most lines of a large model are never split into tokens.
+_SUSPECT = re.compile(r'nan|inf|\de\+?\d{3}|:\S*:\S*:|\S{40}|"', re.I)
 
 
 def screen(inp: Inp) -> None:
@@ -25,7 +26,7 @@ def screen(inp: Inp) -> None:
         if not line.section and not line.is_header:
             continue
         for token in line.tokens:
-            if len(token.encode(inp.encoding, "replace")) > 3 * _MAX_TOKEN:
+            if len(token.encode(inp.encoding, "replace")) > _MAX_TOKEN_BYTES:
                 fault = f"{token[:20]}… is too long for an ID or a number. Shorten it."
             elif token in ids:
                 continue

@@ -7,7 +7,7 @@ import numpy as np
 
 from retrofit.equipment.losses import TYPICAL_DRIVE_KW
 from retrofit.equipment.pump import Pump
-from retrofit.errors import listed
+from retrofit.errors import named
 from retrofit.findings import Finding
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.station.operation import Operation
@@ -24,8 +24,7 @@ def check_operations(operations: Mapping[str, Operation]) -> Iterator[Finding]:
         for finding in (*_curve(x.duty), *_churn(x.duty), *_catalogue(x), *_motor(x), *_drive(x)):
             shared.setdefault(finding, []).append(name)
     for finding, names in shared.items():
-        subject = f"Pump{'s' * (len(names) > 1)} {listed(names, len(names))}"
-        yield replace(finding, message=f"{subject}: {finding.message}")
+        yield replace(finding, message=f"{named('Pump', names, len(names))}: {finding.message}")
 
 
 def overrun(duty: Duty) -> bool:

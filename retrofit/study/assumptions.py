@@ -6,7 +6,7 @@ import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
-from retrofit.errors import listed
+from retrofit.errors import listed, named
 from retrofit.findings import Finding
 from retrofit.network.model import ModelPump
 from retrofit.study.cases import Station
@@ -58,7 +58,7 @@ def check_efficiency(outcome: Outcome) -> Iterator[Finding]:
     ]
     if ran:
         message = (
-            f"Pump {listed(ran)}: the model gives only a flat 75 % efficiency, which is EPANET's "
+            f"{named('Pump', ran)}: the model gives only a flat 75 % efficiency, which is EPANET's "
             "default. Energy is as uncertain as that figure; give an efficiency curve."
         )
         yield Finding("default_efficiency", "info", message)

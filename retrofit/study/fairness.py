@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from retrofit.equipment.model_pump import ModelEfficiency
-from retrofit.errors import listed
+from retrofit.errors import listed, named
 from retrofit.findings import Finding
-from retrofit.network.checks import CUT_OFF_M
+from retrofit.network.checks import CUT_OFF_M, empty_tanks
 from retrofit.network.recorder import Simulation
 from retrofit.network.storage import source_shift
 from retrofit.study.outcome import Outcome
@@ -64,6 +64,17 @@ def worse_service(
                 "it can keep up, so it is not recommended: run a longer period, or use more pump."
             )
             yield Finding("cannot_keep_up", "error", message)
+    emptied = {name: today.seconds(steps) for name, steps in empty_tanks(today).items()}
+    if drained := [
+        name
+        for name, steps in empty_tanks(run).items()
+        if run.seconds(steps) > emptied.get(name, 0.0) + _BEHIND * run.length_s.sum()
+    ]:
+        message = (
+            f"{named('Tank', drained)}: empty for much longer than in the baseline. Part of the "
+            "saving comes from running without that storage, so it is not recommended."
+        )
+        yield Finding("cannot_keep_up", "error", message)
     now, before = run.pressures.lowest_ever, today.pressures.lowest_ever
     fallen = (now < _LOW_M) & (now < before - _WORSE_BY_M)
     if spec.limits.min_pressure is None and fallen.any():

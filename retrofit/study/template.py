@@ -70,7 +70,7 @@ def _observe(run: Simulation, name: str, links: tuple[str, ...], node: str | Non
     on = (flow > 1e-6) & (head > 0)
     if not on.any():
         return _Seen(name, links, node=node)
-    hardest = np.unravel_index(np.argmax(flow * on), flow.shape)
+    hardest = np.unravel_index(np.argmax(flow * head * on), flow.shape)
     work = WATER_WEIGHT * float(((flow * head * on) @ run.length_s).sum()) / 3600
     pressure = float(run.node_pressures[node][on.any(axis=0)].min()) if node else None
     return _Seen(name, links, work, float(flow[hardest]), float(head[hardest]), pressure, node)
@@ -106,7 +106,7 @@ name = {toml_string(Path(file.removeprefix(LIBRARY)).stem)}
 file = {toml_string(file)}
 # duration = "24 h"  # {period}
 {options}
-## Without [tariff], {source}. These prices are made up.
+## Without [tariff], {source}. Those below are made up.
 # [tariff]
 # currency = "USD"
 # energy = 0.12  # per kWh
@@ -136,7 +136,7 @@ def _station(station: _Seen, units: _Units) -> str:
             _figure(station.flow, units.flow, "flow"),
             _figure(station.head, units.head, "head"),
         )
-        duty = f"One pump gives up to {flow} {units.flow}, at {head} {units.head}."
+        duty = f"At its hardest, one pump gives {flow} {units.flow} at {head} {units.head}."
     return f"""\
 ## {duty}
 [stations.{toml_key(station.name)}]

@@ -88,9 +88,7 @@ def test_a_station_that_leaves_its_work_to_the_tank_is_not_a_saving(saved):
 
 def test_an_empty_tank_is_found(saved):
     text = tower().replace("old 25 45", "old 12 40")
-    assert "Tank T is empty" in message(
-        retrofit.audit(saved(text), duration="48 h")[0], "tank_empty"
-    )
+    assert "Tank T: empty" in message(retrofit.audit(saved(text), duration="48 h")[0], "tank_empty")
 
 
 def test_a_pump_stopped_by_a_full_tank_draws_nothing(saved):
@@ -134,3 +132,11 @@ def test_water_taken_from_another_source_is_found(saved):
     old, new = compare(saved(text), hold(38))
     shifted = old["volume_m3"] - new["volume_m3"]
     assert f"Bulk takes over {shifted:,.0f} m³" in message(new, "supply_shift")
+
+
+def test_a_scenario_that_runs_on_an_empty_tank_is_not_recommended(saved):
+    model = {"file": saved(tower(diameter=8)), "duration": "240 h"}
+    results = compare(model, hold(30, drive={"min_speed": "1 %"}))
+    assert results["new"]["min_pressure_m"] > 0
+    assert "Tank T: empty for much longer" in message(results["new"], "cannot_keep_up")
+    assert results.verdict.startswith("No feasible scenario is shown to keep up")

@@ -5,13 +5,12 @@ from itertools import pairwise
 
 from retrofit.errors import InputError, suggest
 from retrofit.network.epanet import EpanetError
-from retrofit.network.inp import LINK_SECTIONS, Inp, Line
+from retrofit.network.inp import LINK_SECTIONS, NODE_SECTIONS, Inp, Line
 
-_NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 _ERROR = re.compile(r"Error (\d+): *(.*)")
 _SHOWN = 5
 _UNDEFINED = {
-    203: ("nodes", _NODES),
+    203: ("nodes", NODE_SECTIONS),
     204: ("links", LINK_SECTIONS),
     205: ("patterns", ("PATTERNS",)),
     206: ("curves", ("CURVES",)),
@@ -24,7 +23,7 @@ _ABOUT_AN_ID = {
     227: (("PUMPS",), "Give it a curve whose head falls as flow rises."),
     228: (("TANKS",), "Its volume must rise with depth."),
     230: (("CURVES",), "List its points in rising order of the first value."),
-    234: (_NODES, "Connect it with a link, or delete it."),
+    234: (NODE_SECTIONS, "Connect it with a link, or delete it."),
 }
 _FIXES = {
     201: "Check the line against that section's format in the EPANET manual.",

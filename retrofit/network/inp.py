@@ -7,6 +7,7 @@ from functools import cached_property
 
 MAX_ID_BYTES = 31
 MARK = ";retrofit:"
+NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
 
 _LINE = re.compile(r"([^\r\n]*)(\r\n|\n|\r|\Z)")

@@ -76,12 +76,8 @@ class Network:
     @cached_property
     def reservoirs(self) -> Indices:
         """Those of the model itself, in its order."""
-        found = np.flatnonzero(self.node_kinds == NodeKind.RESERVOIR)
-        return (
-            found[[not self.node_ids[i].startswith(STAND_IN) for i in found]]
-            if found.size
-            else found
-        )
+        own = [not name.startswith(STAND_IN) for name in self.node_ids]
+        return np.flatnonzero((self.node_kinds == NodeKind.RESERVOIR) & own)
 
     def ends(self, link: str) -> tuple[int, int]:
         start, end = self.link_ends[self.links[link]]

@@ -5,20 +5,19 @@ their own. The simulation counts the stand-ins that are on, and runs as many uni
 """
 
 from retrofit.network import logic, pump_lines
-from retrofit.network.inp import LINK_SECTIONS, Inp
+from retrofit.network.inp import LINK_SECTIONS, NODE_SECTIONS, Inp
 from retrofit.network.model import STAND_IN, Network
 from retrofit.network.plan import Relay
 from retrofit.network.pump_lines import SPEED_KEYS
 
-_NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 _STAND_IN_M3S = 1e-5  # too little to sway EPANET's test of convergence
 
 
 def add_relay(
     inp: Inp, network: Network, units: tuple[str, ...], surplus: tuple[str, ...]
 ) -> Relay:
-    low = inp.new_id(f"{STAND_IN}low", *_NODES)
-    high = inp.new_id(f"{STAND_IN}high", *_NODES)
+    low = inp.new_id(f"{STAND_IN}low", *NODE_SECTIONS)
+    high = inp.new_id(f"{STAND_IN}high", *NODE_SECTIONS)
     point = (_STAND_IN_M3S / network.m3s_per_unit, 100.0)
     curve = pump_lines.add_curve(inp, STAND_IN, "stand-in", (point,))
     callers: dict[str, str] = {}

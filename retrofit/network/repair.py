@@ -7,11 +7,11 @@ from pathlib import Path
 from retrofit.decoding import read_text
 from retrofit.errors import InputError, listed
 from retrofit.findings import Finding
-from retrofit.network.inp import LINK_SECTIONS, MAX_ID_BYTES, Inp, Line, word
+from retrofit.network.inp import LINK_SECTIONS, MAX_ID_BYTES, NODE_SECTIONS, Inp, Line, word
 
 _MAX_TOKENS = 40
 _MAX_LINE_BYTES = 1020
-_NAMING = ("JUNCTIONS", "RESERVOIRS", "TANKS", *LINK_SECTIONS, "PATTERNS", "CURVES")
+_NAMING = (*NODE_SECTIONS, *LINK_SECTIONS, "PATTERNS", "CURVES")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -34,7 +34,7 @@ def read_inp(path: Path, name: str, encoding: str | None = None) -> Inp:
 def repair(inp: Inp) -> list[Finding]:
     """Edit the text so that EPANET 2.2 and 2.3 both read what the user meant."""
     _mend_pasted_spaces(inp)
-    if not inp.rows("JUNCTIONS", "RESERVOIRS", "TANKS"):
+    if not inp.rows(*NODE_SECTIONS):
         raise InputError(
             f"{inp.name}: there is no [JUNCTIONS] data, so this is not an EPANET model. "
             "In EPANET, use File > Export > Network to make an .inp file."

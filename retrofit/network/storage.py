@@ -7,6 +7,7 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.network.codes import LinkKind, NodeKind
 from retrofit.network.recorder import Simulation
+from retrofit.station.duty import Mask
 
 _ONE_WAY = (LinkKind.CHECK_PIPE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
 # A reservoir that takes in less than this share of what is pumped is only a source.
@@ -27,8 +28,8 @@ def balance(run: Simulation, baseline: Simulation | None) -> Balance:
     network, stored = run.network, run.stored_m3
     delivered = np.zeros(len(network.reservoirs))
     if baseline is not None:
-        (now, _), (before, received) = (_into_reservoirs(x) for x in (run, baseline))
-        delivered = (now - before) * (received > _RECEIVING * baseline.pumped_m3)
+        gained, _, receives = _against(run, baseline)
+        delivered = gained * receives
     if network.duration_s == 0:
         # A held instant fills no tank, but a scenario must still match the baseline's inflow.
         stored = stored - (baseline or run).stored_m3
@@ -37,8 +38,8 @@ def balance(run: Simulation, baseline: Simulation | None) -> Balance:
 
 def source_shift(run: Simulation, baseline: Simulation) -> tuple[str, float, float] | None:
     """The source that takes over most from the others: its ID, those m³, and the whole supply."""
-    (now, _), (before, received) = (_into_reservoirs(x) for x in (run, baseline))
-    more = (before - now) * (received <= _RECEIVING * baseline.pumped_m3)
+    gained, before, receives = _against(run, baseline)
+    more = -gained * ~receives
     moved = min(more.clip(0).sum(), (-more).clip(0).sum())
     if not moved:
         return None
@@ -46,11 +47,12 @@ def source_shift(run: Simulation, baseline: Simulation) -> tuple[str, float, flo
     return name, float(moved), float((-before).clip(0).sum())
 
 
-def _into_reservoirs(run: Simulation) -> tuple[Array, Array]:
-    """Net and gross inflow."""
-    inflow, outflow = run.node_volumes()
-    reservoirs = run.network.reservoirs
-    return (inflow - outflow)[reservoirs], inflow[reservoirs]
+def _against(run: Simulation, baseline: Simulation) -> tuple[Array, Array, Mask]:
+    """By reservoir: net inflow beyond the baseline's, the baseline's, and whether that feeds it."""
+    inflow, outflow = (x[run.network.reservoirs] for x in run.node_volumes())
+    received, given = (x[baseline.network.reservoirs] for x in baseline.node_volumes())
+    before = received - given
+    return inflow - outflow - before, before, received > _RECEIVING * baseline.pumped_m3
 
 
 def _trace(run: Simulation, stored: Array, delivered: Array) -> dict[str, float]:

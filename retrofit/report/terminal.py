@@ -71,13 +71,12 @@ def show_comparison(console: Console, comparison: Comparison) -> None:
         header = ["Ranked", "Saving\na year", "Peak\ncut kW", "Invest-\nment", "Simple\npayback"]
         if comparison.spec.economics:
             header += ["NPV", "IRR", "Discounted\npayback"]
-        cells = [_money(i, x)[: len(header)] for i, x in enumerate(outcomes[1:], 1)]
+        cells = [_money(i, outcomes[i], rows[i])[: len(header)] for i in range(1, len(rows))]
         _table(console, header, cells)
     _notes(console, outcomes, named=True)
 
 
-def _money(rank: int, outcome: Outcome) -> list[str]:
-    row = document.summary(outcome)
+def _money(rank: int, outcome: Outcome, row: dict[str, Any]) -> list[str]:
     unranked = (
         outcome.status if outcome.status != "ok" else "" if outcome.keeps_up else "falls behind"
     )

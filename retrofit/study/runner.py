@@ -48,8 +48,9 @@ def run_study(spec: StudySpec, origin: Origin, progress: Progress | None = None)
     for done, case in enumerate(cases):
         report = partial(_report, progress, case.name, done, len(cases))
         report(0.0)
-        outcome = runner.outcome(case, report)
-        outcomes.append(compare(outcome, outcomes[0] if outcomes else outcome, spec))
+        baseline = outcomes[0] if outcomes else None
+        outcome = runner.outcome(case, baseline, report)
+        outcomes.append(compare(outcome, baseline or outcome, spec))
         report(1.0)
     inputs = tuple(path.resolve() for path in (origin.path, model.path) if path)
     return Comparison(spec, model, limits, tuple(outcomes), inputs)
@@ -78,18 +79,19 @@ class _Runner:
     def __init__(self, spec: StudySpec, model: Model, limits: Limits, baseline: Case) -> None:
         self._spec, self._model, self._limits, self._baseline = spec, model, limits, baseline
         self._runs: dict[tuple[str, Plan], Simulation] = {}
-        self._today: Simulation | None = None
 
-    def outcome(self, case: Case, progress: Callable[[float], None]) -> Outcome:
+    def outcome(
+        self, case: Case, baseline: Outcome | None, progress: Callable[[float], None]
+    ) -> Outcome:
         refits = [station.refit for station in case.stations.values()]
         try:
             refitted, run = self._simulate(refits, progress)
         except RetrofitError as error:
             return Outcome(case, "failed", (Finding("not_simulated", "error", str(error)),))
-        outcome = evaluate(case, refitted, run, self._today, self._spec.tariff, self._limits)
+        finished = baseline.run if baseline and baseline.bill else None
+        outcome = evaluate(case, refitted, run, finished, self._spec.tariff, self._limits)
         if case is not self._baseline:
             return with_findings(outcome, *check_equipment(outcome, self._baseline.stations))
-        self._today = None if run.halt else run
         # What holds for the whole study is said once, on the baseline.
         return with_findings(
             outcome,

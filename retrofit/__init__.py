@@ -7,7 +7,17 @@ from retrofit.findings import Finding
 from retrofit.version import __version__
 
 if TYPE_CHECKING:
-    from retrofit.api import Results, ScenarioResult, Study, audit, init, load_study, run
+    from retrofit.api import (
+        Results,
+        ScenarioResult,
+        Study,
+        Zones,
+        audit,
+        init,
+        load_study,
+        run,
+        zones,
+    )
 
 __all__ = [
     "Finding",
@@ -16,11 +26,13 @@ __all__ = [
     "RetrofitError",
     "ScenarioResult",
     "Study",
+    "Zones",
     "__version__",
     "audit",
     "init",
     "load_study",
     "run",
+    "zones",
 ]
 
 

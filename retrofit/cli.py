@@ -14,6 +14,8 @@ from retrofit.errors import InputError, RetrofitError
 from retrofit.version import __version__
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from retrofit.api import Results
 
 app = typer.Typer(
@@ -30,6 +32,12 @@ Model = Annotated[str, typer.Argument(help="An EPANET .inp file, or a name like 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write results and plots here.")]
 Encoding = Annotated[str | None, typer.Option(help="The model's encoding, such as cp1250.")]
+Duration = Annotated[
+    str | None, typer.Option(help='The period, such as "24 h". Default: the model\'s own.')
+]
+Unbalanced = Annotated[
+    str | None, typer.Option(metavar="continue", help="Go on past unbalanced steps.")
+]
 
 _PATIENCE_S = 1.5
 
@@ -52,13 +60,12 @@ def _options(
 @app.command()
 def audit(
     model: Model,
-    duration: Annotated[
-        str | None, typer.Option(help='The period, such as "24 h". Default: the model\'s own.')
-    ] = None,
-    unbalanced: Annotated[
-        str | None, typer.Option(metavar="continue", help="Go on past unbalanced steps.")
-    ] = None,
+    duration: Duration = None,
+    unbalanced: Unbalanced = None,
     encoding: Encoding = None,
+    loggers: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Logged pressures to compare with.")
+    ] = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -68,8 +75,48 @@ def audit(
 
     options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
     with _progress() as progress:
-        results = api.audit(model, progress=progress, **options)
+        results = api.audit(model, loggers=loggers, progress=progress, **options)
     _finish(results, show_audit, out, as_json)
+
+
+@app.command()
+def zones(
+    model: Model,
+    preset: Annotated[str | None, typer.Option(help='Limits by name: "NBR 12218".')] = None,
+    min_pressure: Annotated[str | None, typer.Option(help='A limit, such as "10 m".')] = None,
+    max_pressure: Annotated[str | None, typer.Option(help='A limit, such as "50 m".')] = None,
+    max_velocity: Annotated[str | None, typer.Option(help='A limit, such as "3 m/s".')] = None,
+    duration: Duration = None,
+    unbalanced: Unbalanced = None,
+    encoding: Encoding = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write tables and a map here.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Pressure zones: what feeds each, its pressures and its critical node."""
+    from retrofit import api
+    from retrofit.report.terminal_network import show_zones
+
+    limits = {
+        "preset": preset,
+        "min_pressure": min_pressure,
+        "max_pressure": max_pressure,
+        "max_velocity": max_velocity,
+    }
+    options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
+    with _progress() as progress:
+        found = api.zones(model, limits=limits, progress=progress, **options)
+    if not as_json:
+        show_zones(_console(), found._comparison)
+    if out is not None:
+        found.write(out)
+    document = found.to_dict()
+    told = "Add --out DIR for the map." if out is None else f"The tables and the map are in {out}"
+    print(json.dumps(document, indent=2) if as_json else f"\n{told}")
+    if document["status"] == "failed":
+        print(f"The run failed: {found.findings[0].message}", file=sys.stderr)
+        raise typer.Exit(1)
 
 
 @app.command()
@@ -112,13 +159,16 @@ def run(
     _finish(results, show_comparison, out, as_json)
 
 
-def _finish(results: "Results", show: Callable[..., None], out: Path | None, as_json: bool) -> None:
+def _console() -> "Console":
     from rich.console import Console
 
+    return Console(width=None if sys.stdout.isatty() else 100)
+
+
+def _finish(results: "Results", show: Callable[..., None], out: Path | None, as_json: bool) -> None:
     # The figures are shown even if the folder then proves unwritable.
     if not as_json:
-        console = Console(width=None if sys.stdout.isatty() else 100)
-        show(console, results._comparison)
+        show(_console(), results._comparison)
     for finding in results.write(out) if out is not None else ():
         print(f"Warning: {finding.message}", file=sys.stderr)
     if as_json:

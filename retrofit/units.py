@@ -8,7 +8,18 @@ from typing import Any, Literal
 
 from retrofit.errors import InputError
 
-Kind = Literal["flow", "head", "power", "time", "life", "percent", "rotation", "frequency"]
+Kind = Literal[
+    "flow",
+    "head",
+    "length",
+    "velocity",
+    "power",
+    "time",
+    "life",
+    "percent",
+    "rotation",
+    "frequency",
+]
 
 HOUR = 3600.0
 DAY = 86_400.0
@@ -20,6 +31,8 @@ WATER_WEIGHT = 0.7457 / 8.814 / 0.3048**4
 _EXAMPLES: dict[Kind, tuple[str, ...]] = {
     "flow": ("m3/h", "L/s", "m3/s", "gpm", "MGD", "cfs"),
     "head": ("m", "ft", "psi", "bar", "kPa", "mca"),
+    "length": ("mm", "m", "in", "ft"),
+    "velocity": ("m/s", "ft/s"),
     "power": ("kW", "hp", "cv"),
     "time": ("h", "min", "days"),
     "life": ("years",),
@@ -37,6 +50,8 @@ _PLAIN: dict[Kind, dict[str, float]] = {
 _BASES: dict[Kind, tuple[str, ...]] = {
     "flow": ("m**3/s",),
     "head": ("m", "mca"),
+    "length": ("m",),
+    "velocity": ("m/s",),
     "power": ("kW",),
     "time": ("s",),
 }
@@ -47,10 +62,12 @@ _SPELLINGS = {
     "cmh": "m**3/hour",
     "cms": "m**3/s",
     "cv": "metric_horsepower",
+    "fps": "ft/s",
     "gpm": "gallon/minute",
     "h": "hour",
     "hrs": "hour",
     "imgd": "1e6 * imperial_gallon/day",
+    "kgf/cm2": "kgf/cm**2",
     "kpa": "kPa",
     "kw": "kW",
     "lpm": "liter/minute",
@@ -84,6 +101,23 @@ def quantity(value: object, kind: Kind) -> float:
     if not math.isfinite(result):
         raise InputError(f'"{value}" is too large. Check the number.')
     return result
+
+
+def time_of_day(value: object) -> int:
+    """Seconds after midnight, from a 24-hour clock. "24:00" is the day's end.
+
+    >>> time_of_day("6:30"), time_of_day("24:00")
+    (23400, 86400)
+    """
+    match = re.fullmatch(r"\s*(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d))?\s*", str(value), re.ASCII)
+    seconds = (
+        sum(int(x) * n for x, n in zip(match.groups(0), (3600, 60, 1), strict=True))
+        if match
+        else -1
+    )
+    if not 0 <= seconds <= DAY:
+        raise InputError(f'"{value}" is not a time of day. Use the 24-hour clock, as in "18:30".')
+    return seconds
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""A fitted head curve, made into one that EPANET accepts."""
+"""Head curves as EPANET accepts and reads them."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from retrofit.equipment.fit import Array, Curve, Points, PowerLaw
 from retrofit.errors import InputError
+from retrofit.units import WATER_WEIGHT
 
 _SEGMENTS = 60
 # How much a levelled stretch falls over the catalogue's whole range, as a share of the head.
@@ -70,3 +71,35 @@ def falling_curve(fit: Curve) -> HeadCurve:
         return HeadCurve(fit, points)
     followed = np.flatnonzero(heads > fitted)[-1] + 1
     return HeadCurve(fit, points, float(flows[followed]), float((heads - fitted).max()))
+
+
+def is_segmented(points: Points) -> bool:
+    """Whether EPANET joins these points with straight lines, and fits no power law."""
+    return len(points) > 1 and not (len(points) == 3 and points[0][0] == 0)
+
+
+def as_epanet_reads(points: Points) -> tuple[Array, Array]:
+    """Flows and heads on EPANET's curve, from shut-off to well below zero head.
+
+    >>> flows, heads = as_epanet_reads(((0.02, 45.0),))
+    >>> np.interp([0, 0.02, 0.04], flows, heads).round(2).tolist()
+    [60.0, 45.0, 0.0]
+    """
+    x, y = np.array(points).T
+    shares = np.concatenate((np.linspace(0, 1, 400), np.geomspace(1, 10, 100)[1:]))
+    if is_segmented(points):
+        first, last = (np.diff(y) / np.diff(x))[[0, -1]]
+        flows = np.union1d(x, shares * x[-1])
+        ends = first * np.minimum(flows - x[0], 0) + last * np.maximum(flows - x[-1], 0)
+        return flows, np.interp(flows, x, y) + ends
+    if len(x) == 1:
+        x, y = x * [0, 1, 2], y * [1.33334, 1, 0]
+    exponent = np.log((y[0] - y[2]) / (y[0] - y[1])) / np.log(x[2] / x[1])
+    flows = shares * x[2]
+    return flows, y[0] - (y[0] - y[1]) * (flows / x[1]) ** exponent
+
+
+def constant_power(water_kw: float) -> tuple[Array, Array]:
+    """The same for a pump that gives the water one power at any flow."""
+    heads = np.geomspace(3000, 0.03, 1500)
+    return max(water_kw, 1e-6) / WATER_WEIGHT / heads, heads

@@ -1,5 +1,6 @@
 """Motors and drives: efficiency by load, where load is shaft power over the rating."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +56,7 @@ def efficiency_at(table: float | Points, load: Array) -> Array:
     return np.asarray(result)
 
 
+@functools.cache
 def typical_drive(rated_kw: float) -> Points:
     """Efficiency by load of a generic PWM drive, from the table in `fluids`.
 

@@ -26,7 +26,7 @@ def sarbu_borza(efficiency: Array, speed: Array) -> Array:
     return np.asarray(1 - (1 - efficiency) * speed**-0.1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pump:
     """Curves at rated speed, and the affinity laws that carry them to any other."""
 

@@ -1,14 +1,12 @@
 """Findings about the network in one run."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from retrofit.equipment.fit import Array
 from retrofit.errors import listed, named
 from retrofit.findings import Finding, elapsed, span
-from retrofit.network.plan import HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold, Limits
+from retrofit.network.plan import HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Limits
 from retrofit.network.recorder import Simulation
 from retrofit.network.storage import Balance
 from retrofit.station.duty import Mask
@@ -17,19 +15,6 @@ from retrofit.units import DAY
 # A closed link leaks a little in EPANET, so demand behind one shows as a vast suction.
 CUT_OFF_M = -1000.0
 STORAGE_SHARE = 0.02
-
-
-@dataclass(frozen=True)
-class Holding:
-    """How well a station held its setpoint while it was on."""
-
-    seconds_on: float
-    seconds_at_max: float
-    seconds_at_min: float
-    seconds_short: float
-    worst_miss_m: float | None  # negative when short of the setpoint
-    min_speed: float | None
-    max_speed: float | None
 
 
 def check_period(run: Simulation) -> Iterator[Finding]:
@@ -138,6 +123,27 @@ def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
             yield Finding("pressure_low", "error", message)
 
 
+def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
+    """Too fast is a limit missed. Too slow harms no supply, so it only warns."""
+    speeds = run.velocities
+    ids = np.array(run.network.link_ids, dtype=object)[run.network.pipes]
+    if (fast := speeds.seconds_over > 0).any():
+        worst = int(np.where(fast, speeds.highest, 0).argmax())
+        message = (
+            f"Velocity is over {limits.max_velocity:.3g} m/s in {named('pipe', ids[fast], 3)}. "
+            f"The worst is {ids[worst]}, with {speeds.highest[worst]:,.2f} m/s at "
+            f"{elapsed(speeds.highest_at[worst])}, and over it for "
+            f"{span(speeds.seconds_over[worst])}."
+        )
+        yield Finding("velocity_high", "error", message)
+    if speeds.too_slow.any():
+        message = (
+            f"Velocity never reaches {limits.min_velocity:.3g} m/s in "
+            f"{named('pipe', ids[speeds.too_slow], 3)}, so sediment may settle there."
+        )
+        yield Finding("velocity_low", "warning", message)
+
+
 def check_storage(
     run: Simulation, water: Balance, energy_kwh: float, owed_kwh: float
 ) -> Iterator[Finding]:
@@ -166,50 +172,6 @@ def check_storage(
             "so that the same water is compared."
         )
         yield Finding("delivery_change", "warning", message)
-
-
-def holding(run: Simulation, hold: Hold, held: Array) -> Holding:
-    on = ~np.isnan(held) & (run.length_s > 0)
-    if not on.any():
-        return Holding(0.0, 0.0, 0.0, 0.0, None, None, None)
-    speed = np.max([run.duties[pump].speed for pump in hold.pumps], axis=0)
-    miss = held - hold.setpoint_m
-    short = on & (miss < -HOLD_TOLERANCE_M)
-    # A shortfall is what makes a scenario infeasible, so it outranks any excess.
-    worst = miss[short].min() if short.any() else miss[on][np.abs(miss[on]).argmax()]
-    return Holding(
-        seconds_on=run.seconds(on),
-        seconds_at_max=run.seconds(on & (speed >= hold.max_speed)),
-        seconds_at_min=run.seconds(on & (speed <= hold.min_speed)),
-        seconds_short=run.seconds(short),
-        worst_miss_m=float(worst),
-        min_speed=float(speed[on].min()),
-        max_speed=float(speed[on].max()),
-    )
-
-
-def check_hold(run: Simulation, station: str, hold: Hold, held: Array) -> Iterator[Finding]:
-    result = holding(run, hold, held)
-    target = f"{hold.setpoint_m:.4g} m " + (f"at {hold.node}" if hold.node else "of head")
-    miss = np.where(run.length_s > 0, held - hold.setpoint_m, np.nan)
-    if not result.seconds_on:
-        message = f"Station {station} is never switched on, so it never holds {target}."
-        yield Finding("setpoint_unused", "warning", message)
-    if result.seconds_short:
-        message = (
-            f"Station {station} falls short of {target} {run.when(miss < -HOLD_TOLERANCE_M)}, by "
-            f"up to {-np.nanmin(miss):,.2f} m, and is at its top speed ({hold.max_speed:.0%}) for "
-            f"{span(result.seconds_at_max)}. Lower the setpoint, or choose a larger pump."
-        )
-        yield Finding("setpoint_not_reached", "error", message)
-    if (over := miss > HOLD_TOLERANCE_M).any():
-        message = (
-            f"Station {station} is above {target} {run.when(over)}, by up to "
-            f"{np.nanmax(miss):,.2f} m, and is at its lowest speed ({hold.min_speed:.0%}) for "
-            f"{span(result.seconds_at_min)}. Lower min_speed, or raise the setpoint if a tank "
-            "or another pump sets the pressure there."
-        )
-        yield Finding("setpoint_exceeded", "warning", message)
 
 
 def _customers(run: Simulation, which: Mask) -> str:

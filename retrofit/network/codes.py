@@ -3,8 +3,9 @@
 from enum import IntEnum
 
 PUMP_SHUT_BY_HEAD = 0
-CLOSED = 2  # raw statuses: 1 is closed by a full or empty tank, 3 and up are open
-OPEN = 3
+CLOSED_BY_TANK = 1
+CLOSED = 2
+OPEN = 3  # and every raw status above it
 PUMP_PAST_CURVE = 5
 
 WARNING_UNBALANCED = 1
@@ -36,18 +37,34 @@ class LinkKind(IntEnum):
     PCV = 9
 
 
+PIPES = (LinkKind.CHECK_PIPE, LinkKind.PIPE)
+REGULATING = (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV, LinkKind.FCV)
+ONE_WAY = (LinkKind.CHECK_PIPE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
+
+
+class Friction(IntEnum):
+    HAZEN_WILLIAMS = 0
+    DARCY_WEISBACH = 1
+    MANNING = 2
+
+
 class NodeValue(IntEnum):
     ELEVATION = 0
+    EMITTER = 3
     LEVEL = 8
     DEMAND = 9
     HEAD = 10
+    TANK_DIAMETER = 17
+    VOLUME_CURVE = 19
     MIN_LEVEL = 20
     MAX_LEVEL = 21
     TANK_VOLUME = 24
     DEMAND_DEFICIT = 27
+    CONSUMED = 31
 
 
 class LinkValue(IntEnum):
+    DIAMETER = 0
     LENGTH = 1
     INITIAL_STATUS = 4
     INITIAL_SETTING = 5
@@ -62,6 +79,8 @@ class LinkValue(IntEnum):
     EFFICIENCY_CURVE = 20
     PRICE = 21
     PRICE_PATTERN = 22
+    LEAK_AREA = 26
+    LEAK_EXPANSION = 27
 
 
 class Time(IntEnum):
@@ -74,16 +93,12 @@ class Time(IntEnum):
 
 class Option(IntEnum):
     ACCURACY = 1
+    DEMAND_MULTIPLIER = 4
+    FRICTION = 7
     EFFICIENCY = 8
     PRICE = 9
     PRICE_PATTERN = 10
     DEMAND_CHARGE = 11
     SPECIFIC_GRAVITY = 12
     UNBALANCED = 14
-
-
-class ControlKind(IntEnum):
-    BELOW = 0
-    ABOVE = 1
-    TIME = 2
-    CLOCK = 3
+    PRESSURE_UNITS = 25

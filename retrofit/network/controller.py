@@ -2,24 +2,28 @@
 
 import math
 
-from retrofit.network.codes import Count, LinkValue, NodeKind
+from retrofit.network.codes import WARNING_UNBALANCED, Count, LinkValue, NodeKind, Option
+from retrofit.network.coupling import settle_together
 from retrofit.network.epanet import Project
-from retrofit.network.governor import Governor, set_speed, speed_of
+from retrofit.network.governor import Governor
 from retrofit.network.model import Network
-from retrofit.network.plan import Plan
+from retrofit.network.plan import Plan, Relay
+from retrofit.network.speeds import set_speed, speed_of
+from retrofit.network.topology import Layout
 from retrofit.station.duty import NO_FLOW_M3S
 
-_MOST_ROUNDS = 30
+MOST_ROUNDS = 12
 _MOST_SWITCHINGS = 4
-_MOST_POLISHES = 3
-_CONVERGED = 1e-4
+_MOST_PRIMINGS = 30
+# A model's own ACCURACY can leave heads decimetres from the answer.
+_ACCURACY = 1e-4
 
 
 class Controller:
     def __init__(self, project: Project, network: Network, plan: Plan) -> None:
-        self._project = project
-        self._warning = 0
-        count = project.count(Count.CONTROLS) if plan.holds or plan.relays else 0
+        self._project, self._network, self._relays = project, network, plan.relays
+        self._warning = self._time = 0
+        count = project.count(Count.CONTROLS) if plan.relays else 0
         controls = {i: project.control(i) for i in range(1, count + 1)}
         # Pressure switches latch, so they may see only settled pressures, never a trial's.
         self._switches = {
@@ -27,25 +31,24 @@ class Controller:
             for i, control in controls.items()
             if control.node and network.node_kinds[control.node - 1] == NodeKind.JUNCTION
         }
-        others = {i: control for i, control in controls.items() if i not in self._switches}
-        self.governors = [Governor(project, network, hold, others) for hold in plan.holds]
-        self._governed = {link: g for g in self.governors for link in g.links}
+        self.governors: list[Governor] = []
+        if plan.holds:
+            layout = Layout(network)
+            self.governors = [Governor(project, network, layout, hold) for hold in plan.holds]
+        self._governed = {governor.hold.pumps: governor for governor in self.governors}
+        self._tight = False
         self._constant_power = [x.index + 1 for x in network.pumps.values() if not x.head_curve]
         self._primed: list[int] = []
         self._no_flow = NO_FLOW_M3S / network.m3s_per_unit
-        self._relays = [
-            (
-                [network.links[x] + 1 for x in relay.callers],
-                [network.links[x] + 1 for x in relay.units],
-            )
-            for relay in plan.relays
-        ]
 
     def solve(self, time: int) -> int:
         """Returns the warning of the last solve, the only one that describes the step."""
+        self._time = time
         self._primed = self._prime() if time else []
         for governor in self.governors:
             governor.begin(time)
+        if self.governors:
+            self._tighten(self._network.accuracy > _ACCURACY)
         for _ in range(_MOST_SWITCHINGS):
             self._arm_switches(False)
             self._settle()
@@ -72,12 +75,21 @@ class Controller:
                 primed.append(link)
         return primed
 
+    def _tighten(self, tight: bool) -> None:
+        self._tight = tight
+        self._project.set_option(Option.ACCURACY, _ACCURACY if tight else self._network.accuracy)
+
     def _solve(self) -> None:
         # Against a dead end that guess only halves at each trial, at full power and a vast head,
         # and EPANET may call it converged. So solve on until the primed flows stand still.
         before = [0.0] * len(self._primed)
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MOST_PRIMINGS):
             self._warning = self._project.solve()
+            for governor in self.governors:
+                governor.solves += 1
+            if self._tight and self._warning == WARNING_UNBALANCED:
+                self._tighten(False)
+                continue
             flows = [self._project.link_value(link, LinkValue.FLOW) for link in self._primed]
             if all(math.isclose(a, b, rel_tol=0.01) for a, b in zip(flows, before, strict=True)):
                 break
@@ -86,39 +98,41 @@ class Controller:
     def _settle(self) -> None:
         self._follow_callers()
         self._solve()
+        # Timed and level controls fire within the solve.
         if self._follow_callers():
             self._solve()
-        polishes = 0
-        for _ in range(_MOST_ROUNDS if self.governors else 0):
+        for turn in range(MOST_ROUNDS):
             moved = [governor.settle(self._solve) for governor in self.governors]
-            # Stations may feel each other, so go round until none of them moves.
-            if any(moved) and len(moved) > 1:
-                continue
-            # A model's own ACCURACY can leave heads decimetres from the answer.
-            if polishes == _MOST_POLISHES or self._project.relative_error() <= _CONVERGED:
+            # Stations may feel each other, so go round until none moves after the first.
+            if not any(moved[1:]):
                 break
-            polishes += 1
-            self._solve()
+            if turn and turn < MOST_ROUNDS - 1:
+                settle_together(self.governors, self._solve)
 
     def _follow_callers(self) -> bool:
+        return any([self._follow(relay) for relay in self._relays])  # noqa: C419 (all must run)
+
+    def _follow(self, relay: Relay) -> bool:
+        project, links = self._project, self._network.links
+        going = not relay.stopped(self._network.clock_s(self._time))
+        called = {x: going * speed_of(project, links[x] + 1) for x in relay.callers}
+        for caller, echo in relay.echoes:
+            set_speed(project, links[echo] + 1, called[caller])
+        speeds = list(called.values())
+        if len(speeds) > len(relay.units):
+            speeds = sorted(speeds, reverse=True)[: len(relay.units)]
+        if governor := self._governed.get(relay.units):
+            return governor.call(tuple(i for i, speed in enumerate(speeds) if speed))
         changed = False
-        for callers, units in self._relays:
-            speeds = sorted((speed_of(self._project, link) for link in callers), reverse=True)
-            for unit, speed in zip(units, speeds, strict=False):
-                if speed and unit in self._governed:
-                    speed = self._governed[unit].speed
-                if speed != speed_of(self._project, unit):
-                    set_speed(self._project, unit, speed)
-                    changed = True
+        for unit, speed, own in zip(relay.units, speeds, relay.speeds or speeds, strict=True):
+            if (speed := speed and own) != speed_of(project, links[unit] + 1):
+                set_speed(project, links[unit] + 1, speed)
+                changed = True
         return changed
 
     def _arm_switches(self, armed: bool) -> None:
         for index, control in self._switches.items():
-            if not armed:
-                control = control._replace(link=0)
-            elif control.setting and control.link in self._governed:
-                control = control._replace(setting=self._governed[control.link].speed)
-            self._project.set_control(index, control)
+            self._project.set_control(index, control if armed else control._replace(link=0))
 
     def _switched(self) -> list[float]:
         links = [control.link for control in self._switches.values()]

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from retrofit.errors import RetrofitError
 from retrofit.network import library
-from retrofit.network.codes import RESET_FLOWS
+from retrofit.network.codes import RESET_FLOWS, Count
 
 # EN_open uses strtok, whose state all threads share.
 _OPENING = threading.Lock()
@@ -189,6 +189,10 @@ class Project:
         """Fill a contiguous row, one value for every node."""
         self._call("getnodevalues", code, c_void_p(out.ctypes.data))
 
+    def all_nodes(self, code: int) -> NDArray[np.float64]:
+        self.node_values(code, out := np.empty(self.count(Count.NODES)))
+        return out
+
     def set_node_value(self, node: int, code: int, value: float) -> None:
         self._call("setnodevalue", node, code, c_double(value))
 
@@ -214,6 +218,10 @@ class Project:
     def link_values(self, code: int, out: NDArray[np.float64]) -> None:
         """Fill a contiguous row, one value for every link."""
         self._call("getlinkvalues", code, c_void_p(out.ctypes.data))
+
+    def all_links(self, code: int) -> NDArray[np.float64]:
+        self.link_values(code, out := np.empty(self.count(Count.LINKS)))
+        return out
 
     def set_link_value(self, link: int, code: int, value: float) -> None:
         self._call("setlinkvalue", link, code, c_double(value))

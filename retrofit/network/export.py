@@ -50,7 +50,7 @@ def _candidates(inp: Inp, original: Network, scenario: Refitted, run: Simulation
     for links in dict.fromkeys((needed, tuple(sorted({*needed, *run.plan.sensed})))):
         timed = inp.copy()
         logic.drop_commands(timed, [*links, *scenario.relayed_away])
-        pump_lines.remove(timed, original, scenario.relayed_away)
+        pump_lines.remove(timed, original, scenario.relayed_away, scenario.standby)
         timetable.add_switching(timed, run, links)
         yield timed.copy()
         if original.accuracy > _TIGHT_ACCURACY:

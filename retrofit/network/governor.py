@@ -1,131 +1,213 @@
-"""Find, at one step, the speed at which a station holds its setpoint."""
+"""Find, at one step, the pumps and the speed with which a station holds its setpoint.
+
+Each solve gives a point on the network's own curve of flow and lift against the miss. A secant
+along that curve estimates the duty at which the miss is zero, and the pumps' curves turn that
+duty into a lineup and a speed.
+"""
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from retrofit.network import codes
-from retrofit.network.codes import ControlKind, LinkValue, NodeValue
-from retrofit.network.epanet import Control, Project
+import numpy as np
+
+from retrofit.network.banks import make_bank
+from retrofit.network.epanet import Project
+from retrofit.network.held import Held, Reach
 from retrofit.network.model import Network
-from retrofit.network.plan import HOLD_TOLERANCE_M, Hold
-from retrofit.units import DAY
+from retrofit.network.plan import Hold
+from retrofit.network.sensor import Reading, Sensor
+from retrofit.network.speeds import set_speed, speed_of
+from retrofit.network.topology import Layout
+from retrofit.station.lineup import Lineup, Need
+from retrofit.station.staging import Stager
 
-# Tighter than promised, which leaves room for other stations and for replay in EPANET 2.2.
-_AIM_M = HOLD_TOLERANCE_M / 5
-_MOST_SOLVES = 40
-
-
-def set_speed(project: Project, link: int, speed: float) -> None:
-    if speed > 0:
-        project.set_link_value(link, LinkValue.SETTING, speed)
-    else:
-        # A setting of 0 would not close a pump that excess head has shut.
-        project.set_link_value(link, LinkValue.STATUS, 0)
+MOST_SOLVES = 40  # for one station, each time that it is settled
+_MOST_CHANGES = 6  # of lineup in one step, after which only a proven miss brings another
 
 
-def speed_of(project: Project, link: int) -> float:
-    """The speed that a pump is told to run at, whether or not it can deliver."""
-    if project.link_value(link, LinkValue.STATE) == codes.CLOSED:
-        return 0.0
-    return project.link_value(link, LinkValue.SETTING)
+@dataclass
+class _Bracket:
+    """Keeps one lineup's guesses converging, whatever the estimates say."""
+
+    too_slow: float | None = None
+    too_fast: float | None = None
+    last: tuple[float, float] | None = None
+
+    def guard(self, speed: float, miss: float, guess: float) -> float:
+        if miss < 0:
+            self.too_slow = speed
+        else:
+            self.too_fast = speed
+        last, self.last = self.last, (speed, miss)
+        stalled = last is not None and abs(miss) > 0.5 * abs(last[1])
+        if self.too_slow is not None and self.too_fast is not None:
+            if self.too_fast - self.too_slow < 1e-7:
+                return speed
+            inside = self.too_slow < guess < self.too_fast
+            return guess if inside and not stalled else (self.too_slow + self.too_fast) / 2
+        way = -math.copysign(1.0, miss)
+        step = way * (guess - speed)
+        if step <= 0 or stalled:
+            step = max(step, 3 * abs(speed - last[0]) if last else 0.002)
+        return speed + way * step
 
 
 class Governor:
-    """One station's drives. The model still says when its pumps are on; this says how fast."""
+    """One station. The model still says when it is on; this says which pumps run, and how fast."""
 
-    def __init__(
-        self, project: Project, network: Network, hold: Hold, controls: dict[int, Control]
-    ) -> None:
-        self.hold = hold
+    def __init__(self, project: Project, network: Network, layout: Layout, hold: Hold) -> None:
+        self.hold, self._project = hold, project
+        self.bank, self._lineups = make_bank(network, layout, hold)
+        self._stager = Stager(self.bank, self._lineups, hold.staging)
+        self._stages = [unit.stage for unit in self.bank.units]
+        self._sensor = Sensor(project, network, hold, self._stages)
+        self.lineup: Lineup = ()
         self.speed = min(max(1.0, hold.min_speed), hold.max_speed)
-        self.links = [network.links[pump] + 1 for pump in hold.pumps]
-        self._project, self._network = project, network
-        self._slope: float | None = None
-        self._starters = {i: c for i, c in controls.items() if c.link in self.links and c.setting}
-        self._due: list[tuple[int, Control]] = []
-        # EPANET would apply a speed pattern anew at every solve, so its zeros are applied here.
-        self._patterns = {}
-        for link, pump in zip(self.links, hold.pumps, strict=True):
-            if pattern := network.pumps[pump].speed_pattern:
-                self._patterns[link] = pattern
-                project.set_link_value(link, LinkValue.PATTERN, 0)
+        self.solves = 0
+        self._last_run = self._lineups[-1]
+        self._on, self._time, self._changes = False, 0, 0
+        # Until two solves show better, only the lift changes, or only the flow.
+        stages = max(self._stages) + 1
+        by_flow = hold.kind in ("flow", "level")
+        self._slope = Need(
+            np.full(stages, float(by_flow)), np.full(len(hold.pumps), (not by_flow) / stages)
+        )
+        self._reach: Reach | None = None
+        self._rows: list[tuple[float, ...]] = []
+        self.run((), self.speed)
 
-    def begin(self, time: int) -> None:
-        """Start a step from the last step's speed."""
-        network = self._network
-        period = (time + network.pattern_start_s) // network.pattern_step_s
-        for link, pattern in self._patterns.items():
-            set_speed(self._project, link, self.speed * (pattern[period % len(pattern)] > 0))
-        now = {ControlKind.TIME: time, ControlKind.CLOCK: (time + network.clock_start_s) % DAY}
-        self._due = [
-            (index, control)
-            for index, control in self._starters.items()
-            if control.node or now[ControlKind(control.kind)] == control.level
-        ]
-        self._apply(self.speed)
+    def begin(self, time_s: int) -> None:
+        self._time, self._changes, self.solves = time_s, 0, 0
 
-    def _apply(self, speed: float) -> None:
-        self.speed = speed
-        for link in self.links:
-            if speed_of(self._project, link):
-                set_speed(self._project, link, speed)
-        # A control that is due fires again at every solve, so it must ask for this speed too.
-        for index, control in self._due:
-            self._project.set_control(index, control._replace(setting=speed))
+    def call(self, called: Lineup) -> bool:
+        """Take in which units the model's controls call for. True if that changed any."""
+        before, was_on, self._on = self.lineup, self._on, bool(called)
+        if self.hold.staging.rule == "model" and called and [called] != self._stager.lineups:
+            self._stager.lineups, self._last_run, was_on = [called], called, False
+        if self._on != was_on:
+            self.run(self._last_run if called else (), self.speed)
+        return self.lineup != before
 
-    def _head(self, node: int) -> float:
-        return self._project.node_value(node + 1, NodeValue.HEAD) * self._network.m_per_unit
+    def run(self, lineup: Lineup, speed: float) -> None:
+        self.lineup, self.speed = lineup, min(max(speed, self.hold.min_speed), self.hold.max_speed)
+        self._last_run = lineup or self._last_run
+        for i, link in enumerate(self._sensor.links):
+            own = self.bank.speed_of(i, self.speed) if i in lineup else 0.0
+            if own != speed_of(self._project, link):
+                set_speed(self._project, link, own)
 
-    def _lift(self) -> float | None:
-        """The mean lift of the pumps that are on, and that no full or empty tank has stopped."""
-        lifts = []
-        for link in self.links:
-            state = self._project.link_value(link, LinkValue.STATE)
-            on = state >= codes.OPEN or state == codes.PUMP_SHUT_BY_HEAD
-            if on and speed_of(self._project, link):
-                inlet, outlet = self._network.link_ends[link - 1].tolist()
-                lifts.append(self._head(outlet) - self._head(inlet))
-        return sum(lifts) / len(lifts) if lifts else None
+    def read(self) -> Reading:
+        return self._sensor.read(self.lineup, self._time)
 
-    def held(self) -> float:
-        """The pressure or head that the setpoint is about; NaN while the station is off."""
-        lift = self._lift()
-        if lift is None or self.hold.node is None:
-            return math.nan if lift is None else lift
-        node = self._network.nodes[self.hold.node]
-        return self._head(node) - float(self._network.elevations[node])
+    def at_limit(self, seen: Reading) -> bool:
+        """Whether no other speed of this lineup would come nearer."""
+        if seen.stopped or not self.bank.has_drive(self.lineup):
+            return True
+        if seen.miss > 0:
+            return seen.blocked or self.speed == self.hold.min_speed
+        return self.speed == self.hold.max_speed
 
     def settle(self, solve: Callable[[], None]) -> bool:
-        """From a solved network, search within the drive's limits. True if the speed moved.
-
-        Head is nearly linear in speed², so this is a secant on speed² that starts with the last
-        step's slope. Once the answer is bracketed, a step that does not help becomes a bisection.
-        """
-        hold, first = self.hold, self.speed
-        too_slow = too_fast = None
-        last: tuple[float, float] | None = None
-        for _ in range(_MOST_SOLVES):
-            miss, speed = self.held() - hold.setpoint_m, self.speed
-            limit = hold.max_speed if miss < 0 else hold.min_speed
-            if not abs(miss) > _AIM_M or speed == limit:
+        """From a solved network, search until nothing better is left. True if anything moved."""
+        first, last = (self.lineup, self.speed), None
+        proven: dict[Lineup, int] = {}
+        bracket = _Bracket()
+        for _ in range(MOST_SOLVES if self._on else 0):
+            seen = self.read()
+            if seen.stopped:
                 break
-            too_slow, too_fast = (speed, too_fast) if miss < 0 else (too_slow, speed)
-            lift = max(abs(self._lift() or 0.0), 1.0)
-            slope = self._slope or lift / speed**2
-            if last is not None:
-                slope = (miss - last[1]) / (speed**2 - last[0] ** 2)
-                self._slope = slope if 1e-3 < slope < 1e4 else None
-            guess = math.sqrt(max(speed**2 - miss / slope, 0.0)) if slope > 1e-9 else limit
-            guess = min(max(guess, hold.min_speed), hold.max_speed)
-            if too_slow is not None and too_fast is not None:
-                if too_fast - too_slow < 1e-7:
-                    break
-                stalled = last is not None and abs(miss) > 0.5 * abs(last[1])
-                if stalled or not too_slow < guess < too_fast:
-                    guess = (too_slow + too_fast) / 2
-            if guess == speed:
+            self._learn(seen, last)
+            done = not seen.side or self.at_limit(seen)
+            if done:
+                proven[self.lineup] = seen.side
+            lineup, speed = self._choose(seen, proven)
+            if lineup != self.lineup:
+                self._changes += 1
+                bracket = _Bracket()
+            elif done:
+                self._probe(seen, solve)
                 break
-            last = (speed, miss)
-            self._apply(guess)
+            elif (speed := bracket.guard(self.speed, seen.miss, speed)) == self.speed:
+                break
+            last = seen
+            self.run(lineup, speed)
             solve()
-        return self.speed != first
+        return (self.lineup, self.speed) != first
+
+    def _learn(self, seen: Reading, last: Reading | None) -> None:
+        if not seen.sane:
+            return
+        for i in self.lineup:
+            speed = self.bank.speed_of(i, self.speed)
+            self.bank.units[i].learn(seen.flows[i], seen.losses[i], speed)
+        if last is None or not last.sane:
+            return
+        flows, lifts = seen.need.flows - last.need.flows, seen.need.lifts - last.need.lifts
+        # Both rise as the station works harder, and either may stand still.
+        effort = flows.mean() / max(seen.need.flows.max(), last.need.flows.max(), 1e-4)
+        effort += lifts.mean() / max(np.abs(seen.need.lifts).max(), 1.0)
+        response = seen.miss - last.miss
+        if abs(response) > seen.aim or abs(effort) > 1e-3:
+            # With no response the duty is put far off, so that the next solve is at a limit.
+            if response * effort <= 0 or abs(response) < 1e-3 * seen.aim:
+                response = math.copysign(1e-3 * seen.aim, effort)
+            self._slope = Need(flows / response, lifts / response)
+
+    def _choose(self, seen: Reading, proven: dict[Lineup, int]) -> tuple[Lineup, float]:
+        if not self.lineup and seen.side >= 0:
+            return (), self.speed
+        lineups = self._stager.lineups
+        if not seen.sane:
+            return self.lineup or lineups[-1], self.hold.max_speed
+        miss = seen.miss if seen.side else 0.0
+        flows, lifts = seen.need.flows, seen.need.lifts
+        if (falling := miss * self._slope.flows.max()) > flows.max() > 0:
+            miss *= flows.max() / falling  # the network's curve ends at no flow
+        need = Need(flows - miss * self._slope.flows, lifts - miss * self._slope.lifts)
+        # Something else already does more than is asked, so the station rests.
+        enough = seen.blocked or (self.hold.kind == "level" and seen.miss > flows.max() - seen.aim)
+        if enough and seen.side >= 0 and () not in proven:
+            return (), self.speed
+        if self.lineup and (len(lineups) == 1 or self._must_stay(proven)):
+            return self.lineup, self.bank.fit(self.lineup, need).speed if seen.side else self.speed
+        fit = self._stager.choose(need, self._time, proven)
+        return fit.lineup, fit.speed
+
+    def _must_stay(self, proven: dict[Lineup, int]) -> bool:
+        short = proven.get(self.lineup, 0) < 0
+        return self._changes >= _MOST_CHANGES * (2 if short else 1)
+
+    def _probe(self, seen: Reading, solve: Callable[[], None]) -> None:
+        """After a miss, measure how far the station can move its target at all."""
+        worst = abs(self._reach.miss) if self._reach else 0.0
+        if not seen.side or self.hold.kind == "level" or abs(seen.miss) <= 2 * worst:
+            return
+        hold, lineups, kept = self.hold, self._stager.lineups, (self.lineup, self.speed)
+        weakest = next((x for x in lineups if self.bank.has_drive(x)), lineups[0])
+        ends = []
+        for lineup, speed in ((weakest, hold.min_speed), (lineups[-1], hold.max_speed)):
+            self.run(lineup, speed)
+            solve()
+            ends.append(self.read())
+        self.run(*kept)
+        solve()
+        low, high = ends
+        scale = high.need.flows.max() if hold.kind == "flow" else high.need.lifts.max()
+        # A narrow range of speed is the drive's own doing, and no fault of the network's.
+        scale *= 1 - (hold.min_speed / hold.max_speed) ** 2
+        self._reach = Reach(self._time, seen.miss, seen.node, low.value, high.value, float(scale))
+
+    def keep(self) -> None:
+        """Record the step as it now stands."""
+        self._stager.commit(self.lineup, self._time)
+        seen = self.read()
+        value = seen.value if self._on and not seen.stopped else math.nan
+        speed = self.speed if self.bank.has_drive(self.lineup) else math.nan
+        row = (value, seen.setpoint, seen.node, speed, len(self.lineup), self.solves)
+        self._rows.append(row)
+
+    def held(self) -> Held:
+        value, setpoint, node, speed, count, solves = np.array(self._rows).reshape(-1, 6).T
+        series = (value, setpoint, node.astype(np.intp), speed, count, solves)
+        return Held(self.hold, *series, self._sensor.nodes, self._stages, self._reach)

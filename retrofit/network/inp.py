@@ -121,9 +121,24 @@ class Inp:
         else:
             self.insert(body[-1] + 1, [f"[{section}]", *texts])
 
+    def define(self, section: str, texts: list[str]) -> None:
+        """Add nodes or links, after their own kind and before anything that could name them."""
+        kin = NODE_SECTIONS if section in NODE_SECTIONS else LINK_SECTIONS
+        last = {line.section: i for i, line in enumerate(self.lines) if line.text.strip()}
+        first = min(
+            i
+            for i, line in enumerate(self.lines)
+            if line.section in kin and not line.is_header and line.tokens
+        )
+        if last.get(section, -1) >= first:
+            self.insert(last[section] + 1, texts)
+        else:
+            self.insert(max(last.get(name, -1) for name in kin) + 1, [f"[{section}]", *texts])
+
     def set_option(self, section: str, key: str, value: str) -> None:
-        lines = [line for line in self.rows(section) if line.has(0, key[:4])]
-        self.rewrite({line: [line.with_tokens(1, None, value)] for line in lines})
+        words = key.split()
+        lines = [x for x in self.rows(section) if all(x.has(i, w[:4]) for i, w in enumerate(words))]
+        self.rewrite({line: [line.with_tokens(len(words), None, value)] for line in lines})
         if not lines:
             self.add(section, [f" {key} {value}"])
 

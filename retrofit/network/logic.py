@@ -105,22 +105,30 @@ def drop_commands(inp: Inp, links: Collection[str]) -> None:
     inp.retire(gone)
 
 
-def speeds_to_switches(inp: Inp, pumps: Collection[str]) -> None:
-    """Make rules only start and stop these pumps, whose speed a drive now sets."""
-    changes = {}
-    for line in commands(inp, pumps):
-        if line.section == "RULES" and not line.has(5, "OPEN", "CLOSED", "ACTIVE"):
-            status = "CLOSED" if closes(line) else "OPEN"
-            changes[line] = [line.with_tokens(3, None, f"STATUS IS {status}")]
-    inp.rewrite(changes)
+def with_setting(line: Line, setting: float) -> str:
+    """A control or an action that now gives its link this speed or setting."""
+    if line.section == "RULES":
+        return line.with_tokens(3, None, f"SETTING IS {setting:.10g}")
+    return line.with_tokens(2, 3, f"{setting:.10g}")
+
+
+def with_status(line: Line, is_open: bool) -> str:
+    at = _VALUE[line.section]
+    return line.with_tokens(at, at + 1, "OPEN" if is_open else "CLOSED")
+
+
+def trigger(line: Line) -> tuple[str, bool, str] | None:
+    """The node, the side (True for below) and the level that a simple control waits for."""
+    if line.section != "CONTROLS" or line.has(4, "TIME", "CLOCKTIME"):
+        return None
+    level = re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", line.tokens[7])  # 5.0 is 5
+    return line.tokens[5], line.has(6, "BELOW"), level
 
 
 def keep_open(inp: Inp, link: str) -> bool:
     """Turn each command that closes a pipe or valve into one that opens it. True if any did."""
-    changes = {}
-    for line in commands(inp, [link]):
-        if line.has(at := _VALUE[line.section], "CLOSED"):
-            changes[line] = [line.with_tokens(at, at + 1, "OPEN")]
+    closing = [x for x in commands(inp, [link]) if x.has(_VALUE[x.section], "CLOSED")]
+    changes = {line: [with_status(line, True)] for line in closing}
     inp.rewrite(changes)
     return bool(changes)
 
@@ -142,9 +150,7 @@ def sensed(inp: Inp) -> set[str]:
 def _switched_together(inp: Inp) -> Iterator[set[str]]:
     triggers: dict[tuple[str, bool, str], set[str]] = {}
     for line in inp.rows("CONTROLS"):
-        if not line.has(4, "TIME", "CLOCKTIME"):
-            level = re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", line.tokens[7])  # 5.0 is 5
-            key = (line.tokens[5], line.has(6, "BELOW"), level)
+        if key := trigger(line):
             triggers.setdefault(key, set()).add(link_of(line))
     yield from triggers.values()
     for rule in rules(inp):

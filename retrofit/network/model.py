@@ -7,8 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.equipment.fit import Array, Points
+from retrofit.equipment.head import as_epanet_reads, constant_power
 from retrofit.equipment.model_pump import ModelEfficiency
-from retrofit.network.codes import Count, LinkKind, LinkValue, NodeKind, NodeValue, Option, Time
+from retrofit.network.codes import (
+    PIPES,
+    Count,
+    Friction,
+    LinkKind,
+    LinkValue,
+    NodeKind,
+    NodeValue,
+    Option,
+    Time,
+)
 from retrofit.network.epanet import Project
 
 Indices = NDArray[np.intp]
@@ -21,6 +32,8 @@ _FOOT = 0.3048
 # these rounded factors, so going through them gives the very flows that it found.
 _PER_CFS = (1, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94, 2446.6, 0.028317)
 _FIRST_METRIC = 5
+_PSI_PER_M = 0.4333 / _FOOT
+_KW_PER_HP = 0.7457
 
 
 @dataclass(frozen=True)
@@ -31,6 +44,15 @@ class ModelPump:
     initial_speed: float  # zero if it starts closed
     speed_pattern: tuple[float, ...]
     prices: tuple[float, ...]  # per kWh, by pattern period
+    constant_kw: float
+
+    def table(self) -> tuple[Array, Array]:
+        """Flows and heads at rated speed, close enough together to interpolate."""
+        return (
+            as_epanet_reads(self.head_curve)
+            if self.head_curve
+            else constant_power(self.constant_kw)
+        )
 
 
 @dataclass(frozen=True)
@@ -38,8 +60,12 @@ class Network:
     metric: bool
     m_per_unit: float
     m3s_per_unit: float
+    m_per_pressure_unit: float
     specific_gravity: float
+    friction: Friction
+    demand_multiplier: float
     pressure_driven: bool
+    leaky: bool  # it has emitters, or leaking pipes
     stops_if_unbalanced: bool
     accuracy: float
     demand_price: float
@@ -52,12 +78,15 @@ class Network:
     node_kinds: Indices
     elevations: Array
     tank_limits: Array  # lowest and highest level, a row for each tank
+    tank_shapes: tuple[Points, ...]  # level and volume
     customers: Indices  # junctions with demand
     inflows: Indices  # junctions with negative demand
     link_ids: tuple[str, ...]
     link_kinds: Indices
     link_ends: Indices  # from and to, a row for each link
     link_lengths: Array
+    link_diameters: Array
+    link_settings: Array  # at the start, in the model's units; NaN for a valve fixed open or shut
     link_starts_open: NDArray[np.bool_]
     pumps: dict[str, ModelPump]
 
@@ -78,6 +107,22 @@ class Network:
         """Those of the model itself, in its order."""
         own = [not name.startswith(STAND_IN) for name in self.node_ids]
         return np.flatnonzero((self.node_kinds == NodeKind.RESERVOIR) & own)
+
+    @cached_property
+    def pipes(self) -> Indices:
+        return np.flatnonzero(np.isin(self.link_kinds, PIPES))
+
+    @property
+    def m_per_diameter_unit(self) -> float:
+        return _diameter_unit(self.metric)
+
+    @property
+    def m_per_emitter_unit(self) -> float:
+        """Emitters are rated in m or psi, whatever the pressure unit."""
+        return 1.0 if self.metric else 1 / (_PSI_PER_M * self.specific_gravity)
+
+    def clock_s(self, time_s: int) -> int:
+        return (time_s + self.clock_start_s) % 86_400
 
     def ends(self, link: str) -> tuple[int, int]:
         start, end = self.link_ends[self.links[link]]
@@ -101,20 +146,27 @@ def describe(project: Project) -> Network:
     link_ids = tuple(project.link_id(i) for i in links)
     junctions = np.flatnonzero(node_kinds == NodeKind.JUNCTION).tolist()
     demands = [project.base_demands(i + 1) for i in junctions]
+    tanks = (np.flatnonzero(node_kinds == NodeKind.TANK) + 1).tolist()
     limits = [
-        [project.node_value(i + 1, code) for code in (NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)]
-        for i in np.flatnonzero(node_kinds == NodeKind.TANK).tolist()
+        [project.node_value(i, code) for code in (NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)]
+        for i in tanks
     ]
-    elevations, lengths, status = np.empty(len(nodes)), np.empty(len(links)), np.empty(len(links))
-    project.node_values(NodeValue.ELEVATION, elevations)
-    project.link_values(LinkValue.LENGTH, lengths)
-    project.link_values(LinkValue.INITIAL_STATUS, status)
+    status = project.all_links(LinkValue.INITIAL_STATUS)
+    fixed = (link_kinds > LinkKind.PUMP) & (status < 2)
+    leaks = (project.all_links(x) for x in (LinkValue.LEAK_AREA, LinkValue.LEAK_EXPANSION))
+    gravity = project.option(Option.SPECIFIC_GRAVITY)
+    psi = _PSI_PER_M * gravity
+    per_m = (psi, 6.895 * psi, 1.0, 0.068948 * psi, 1 / _FOOT)  # psi, kPa, m, bar, ft
     return Network(
         metric=units >= _FIRST_METRIC,
         m_per_unit=metre,
         m3s_per_unit=flow,
-        specific_gravity=project.option(Option.SPECIFIC_GRAVITY),
+        m_per_pressure_unit=1 / per_m[int(project.option(Option.PRESSURE_UNITS))],
+        specific_gravity=gravity,
+        friction=Friction(int(project.option(Option.FRICTION))),
+        demand_multiplier=project.option(Option.DEMAND_MULTIPLIER),
         pressure_driven=project.pressure_driven(),
+        leaky=any(x.any() for x in (project.all_nodes(NodeValue.EMITTER), *leaks)),
         stops_if_unbalanced=project.option(Option.UNBALANCED) < 0,
         accuracy=project.option(Option.ACCURACY),
         demand_price=project.option(Option.DEMAND_CHARGE),
@@ -125,20 +177,34 @@ def describe(project: Project) -> Network:
         clock_start_s=project.time(Time.CLOCK_START),
         node_ids=tuple(project.node_id(i) for i in nodes),
         node_kinds=node_kinds,
-        elevations=elevations * metre,
+        elevations=project.all_nodes(NodeValue.ELEVATION) * metre,
         tank_limits=np.array(limits).reshape(-1, 2) * metre,
+        tank_shapes=tuple(_shape(project, i, metre) for i in tanks),
         customers=np.flatnonzero([max(d, default=0) > 0 for d in demands]),
         inflows=np.flatnonzero([min(d, default=0) < 0 for d in demands]),
         link_ids=link_ids,
         link_kinds=link_kinds,
         link_ends=np.array([project.link_nodes(i) for i in links], np.intp).reshape(-1, 2) - 1,
-        link_lengths=lengths * metre,
+        link_lengths=project.all_links(LinkValue.LENGTH) * metre,
+        link_diameters=project.all_links(LinkValue.DIAMETER) * _diameter_unit(metre == 1),
+        link_settings=np.where(fixed, np.nan, project.all_links(LinkValue.INITIAL_SETTING)),
         link_starts_open=status > 0,
         pumps={
             link_ids[i]: _pump(project, i, flow, metre)
             for i in np.flatnonzero(link_kinds == LinkKind.PUMP).tolist()
         },
     )
+
+
+def _diameter_unit(metric: bool) -> float:
+    return 0.001 if metric else _FOOT / 12
+
+
+def _shape(project: Project, tank: int, metre: float) -> Points:
+    top = project.node_value(tank, NodeValue.MAX_LEVEL)
+    area = np.pi / 4 * project.node_value(tank, NodeValue.TANK_DIAMETER) ** 2
+    points = project.curve(int(project.node_value(tank, NodeValue.VOLUME_CURVE)))
+    return tuple((x * metre, y * metre**3) for x, y in points or [[0, 0], [top, area * top]])
 
 
 def _pump(project: Project, index: int, flow: float, metre: float) -> ModelPump:
@@ -158,4 +224,5 @@ def _pump(project: Project, index: int, flow: float, metre: float) -> ModelPump:
         initial_speed=value(LinkValue.INITIAL_SETTING) if value(LinkValue.INITIAL_STATUS) else 0.0,
         speed_pattern=project.pattern(int(value(LinkValue.PATTERN))),
         prices=tuple(price * factor for factor in project.pattern(pattern) or (1.0,)),
+        constant_kw=value(LinkValue.POWER) * (1.0 if metre == 1 else _KW_PER_HP),
     )

@@ -1,42 +1,95 @@
 """What a simulation does beyond the model's own text."""
 
-from dataclasses import dataclass
+import bisect
+from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
+from retrofit.equipment.fit import Points
+from retrofit.station.operation import PumpSet
+from retrofit.station.staging import Staging
+
 HOLD_TOLERANCE_M = 0.01
+FLOW_TOLERANCE = 0.002  # of the setpoint
 LEVEL_TOLERANCE_M = 0.001
+
+Hours = tuple[tuple[int, int], ...]  # from and to, in seconds after midnight; they may wrap
+
+
+@dataclass(frozen=True)
+class Setpoint:
+    """In m or m³/s: from each time of day to the next, or linear in the station's flow."""
+
+    points: Points
+    by_flow: bool = False
+
+    def at(self, clock_s: int, flow: float) -> float:
+        if self.by_flow:
+            flows, values = zip(*self.points, strict=True)
+            return float(np.interp(flow, flows, values))
+        return self.points[bisect.bisect_right(self.points, (clock_s, np.inf)) - 1][1]
+
+    @property
+    def range(self) -> tuple[float, float]:
+        values = [value for _, value in self.points]
+        return min(values), max(values)
+
+    @property
+    def changes_s(self) -> list[int]:
+        return [] if self.by_flow or len(self.points) == 1 else [int(x) for x, _ in self.points]
 
 
 @dataclass(frozen=True)
 class Hold:
-    """A setpoint that pumps on drives hold, all at one speed, whenever they are switched on."""
+    """A setpoint that a station holds whenever it is switched on.
 
-    kind: Literal["pressure", "head"]
+    A pressure with no node is that of the zone's critical point.
+    """
+
+    kind: Literal["pressure", "head", "flow", "level"]
     node: str | None
-    setpoint_m: float
+    setpoint: Setpoint
     min_speed: float
     max_speed: float
+    staging: Staging = field(default_factory=Staging)
+    station: str = ""
     pumps: tuple[str, ...] = ()
+    pump_sets: tuple[PumpSet, ...] = ()
+
+    @property
+    def critical(self) -> bool:
+        return self.kind == "pressure" and self.node is None
 
 
 @dataclass(frozen=True)
 class Relay:
-    """Fewer units under the controls of more: as many run as are called for, while they last.
+    """Units that the model's controls switch at one remove.
 
-    `callers` are stand-in pumps outside the network, which the old controls switch.
+    `callers` are stand-in pumps outside the network, which those controls switch instead.
+    Each unit follows its own caller, unless there are more callers: then as many units run as
+    are called for, while they last.
     """
 
     callers: tuple[str, ...]
     units: tuple[str, ...]
+    speeds: tuple[float, ...] = ()  # by unit, in place of the callers'
+    stops: Hours = ()
+    echoes: tuple[tuple[str, str], ...] = ()  # a caller, and a stand-in that the stops do stop
+
+    def stopped(self, clock_s: int) -> bool:
+        return any(a <= clock_s < b if a < b else not b <= clock_s < a for a, b in self.stops)
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Pressures in m, at junctions with demand, and at named nodes."""
+    """Pressures in m, at junctions with demand and at named nodes; velocities in m/s, in pipes."""
 
     min_pressure: float | None = None
     max_pressure: float | None = None
     min_pressure_at: tuple[tuple[str, float], ...] = ()
+    min_velocity: float | None = None
+    max_velocity: float | None = None
 
 
 @dataclass(frozen=True)
@@ -45,3 +98,9 @@ class Plan:
     relays: tuple[Relay, ...] = ()
     replayed: tuple[str, ...] = ()  # links whose switching an export must spell out
     sensed: tuple[str, ...] = ()  # all that a level, pressure or rule switches; it may have to
+
+    @property
+    def changes_s(self) -> set[int]:
+        """The times of day at which a step must end."""
+        stops = {edge for relay in self.relays for span in relay.stops for edge in span}
+        return stops.union(*(hold.setpoint.changes_s for hold in self.holds))

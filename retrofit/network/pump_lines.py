@@ -35,6 +35,15 @@ def add_curve(inp: Inp, name: str, note: str, points: Points) -> str:
     return curve
 
 
+def initial_speed(inp: Inp, network: Network, pump: str) -> float:
+    """As a scenario has set it, or else as the model has."""
+    stated = [line for line in _statuses(inp, [pump]) if line.number is None]
+    if not stated:
+        return network.pumps[pump].initial_speed
+    state = stated[-1].tokens[1]
+    return {"CLOSED": 0.0, "OPEN": 1.0}[state] if state.isalpha() else float(state)
+
+
 def set_initial_speed(inp: Inp, pump: str, speed: float) -> None:
     inp.retire(_statuses(inp, [pump]))
     # Always stated, since a [STATUS] line for a range of IDs may cover this one.
@@ -56,10 +65,13 @@ def energy_lines(inp: Inp, pumps: Collection[str]) -> list[Line]:
     return [x for x in inp.rows("ENERGY") if x.has(0, "PUMP") and x.tokens[1] in pumps]
 
 
-def remove(inp: Inp, network: Network, pumps: Collection[str]) -> None:
+def remove(
+    inp: Inp, network: Network, pumps: Collection[str], standby: Collection[str] = ()
+) -> None:
     """Take out pumps that nothing switches any more.
 
-    One stays, closed, if a rule still tests it or it is some node's only tie to the network.
+    One stays, closed, if it is a standby, a rule still tests it, or it is some node's only tie
+    to the network.
     """
     if not pumps:
         return
@@ -70,7 +82,7 @@ def remove(inp: Inp, network: Network, pumps: Collection[str]) -> None:
     for pump in pumps:
         graph.remove_edge(*network.ends(pump), key=pump)
         tested = any(rule.tests([pump]) for rule in rules(inp))
-        if not tested and nx.has_path(graph, *network.ends(pump)):
+        if not tested and pump not in standby and nx.has_path(graph, *network.ends(pump)):
             gone.append(pump)
         else:
             graph.add_edge(*network.ends(pump), key=pump)

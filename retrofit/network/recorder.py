@@ -8,12 +8,16 @@ from retrofit.equipment.fit import Array
 from retrofit.network import codes
 from retrofit.network.codes import LinkValue, NodeValue
 from retrofit.network.epanet import Project
-from retrofit.network.model import Network
-from retrofit.network.plan import LEVEL_TOLERANCE_M, Plan
+from retrofit.network.held import Held
+from retrofit.network.ledger import Ledger, LedgerLog
+from retrofit.network.model import STAND_IN, Network
+from retrofit.network.plan import LEVEL_TOLERANCE_M, Limits, Plan
 from retrofit.network.pressures import PressureLog, Pressures
+from retrofit.network.velocities import Velocities, VelocityLog
 from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask, Steps
 
 _BLOCK = 64
+_DRAWN = (NodeValue.DEMAND, NodeValue.CONSUMED, NodeValue.DEMAND_DEFICIT)
 
 
 @dataclass(frozen=True)
@@ -24,19 +28,24 @@ class Simulation(Steps):
     plan: Plan
     duties: dict[str, Duty]
     pressures: Pressures
+    velocities: Velocities
+    ledger: Ledger
     node_pressures: dict[str, Array]  # of tanks (their level) and of the nodes asked for
-    held: tuple[Array, ...]  # for each of the plan's holds; NaN while its station is off
+    held: tuple[Held, ...]
     states: dict[str, Array]  # raw status and setting of pumps and switched links, a row a step
     stored_m3: Array  # what each tank gained
     forward_m3: Array  # through each link
     backward_m3: Array
-    unserved_m3: float
     unbalanced: Mask
     halt: str | None  # why it did not reach the end
 
     @property
     def pumped_m3(self) -> float:
         return float(sum(duty.volume_m3 for duty in self.duties.values()))
+
+    @property
+    def unserved_m3(self) -> float:
+        return float(self.ledger.unserved_m3.sum())
 
     def node_volumes(self) -> tuple[Array, Array]:
         """The m³ that links brought to each node, and took from it."""
@@ -50,21 +59,29 @@ class Recorder:
     """Heads and flows go straight into rows of a block, which is reduced when it is full."""
 
     def __init__(
-        self, project: Project, network: Network, plan: Plan, watched: tuple[str, ...]
+        self,
+        project: Project,
+        network: Network,
+        plan: Plan,
+        watched: tuple[str, ...],
+        limits: Limits,
     ) -> None:
         self._project, self._network, self._plan = project, network, plan
-        stand_ins = {name for relay in plan.relays for name in relay.callers}
-        self._pumps = [name for name in network.pumps if name not in stand_ins]
+        self._pumps = [name for name in network.pumps if not name.startswith(STAND_IN)]
         self._switched = list(dict.fromkeys([*self._pumps, *plan.replayed, *plan.sensed]))
         self._links = [network.links[name] for name in self._switched]
         self._watched = [*network.tanks.tolist(), *(network.nodes[name] for name in watched)]
         ends = [node for pump in self._pumps for node in network.ends(pump)]
         self._nodes = list(dict.fromkeys([*self._watched, *ends]))
-        self._heads = np.empty((_BLOCK, len(network.node_ids)))
+        read = [NodeValue.HEAD, NodeValue.DEMAND]
+        read += [NodeValue.CONSUMED] * network.leaky
+        read += [NodeValue.DEMAND_DEFICIT] * network.pressure_driven
+        self._blocks = {code: np.empty((_BLOCK, len(network.node_ids))) for code in read}
         self._flows = np.empty((_BLOCK, len(network.link_ids)))
-        self._deficit = np.empty(len(network.node_ids))
-        self._filled = 0
-        self._pressures = PressureLog(network)
+        self._filled, self._time = 0, 0.0
+        self._pressures = PressureLog(network, limits)
+        self._velocities = VelocityLog(network, limits)
+        self._ledger = LedgerLog(network, limits)
         self._kept: list[tuple[Array, Array]] = []
         self._rows: list[list[float]] = []
         self._lengths: list[float] = []
@@ -75,16 +92,13 @@ class Recorder:
         tanks = self._network.tanks.tolist()
         return np.array([self._project.node_value(tank + 1, code) for tank in tanks])
 
-    def read(self, warning: int, held: list[float]) -> None:
+    def read(self, warning: int) -> None:
         """Call between the solve and the advance, which changes tanks and statuses."""
         project = self._project
-        project.node_values(NodeValue.HEAD, self._heads[self._filled])
+        for code, block in self._blocks.items():
+            project.node_values(code, block[self._filled])
         project.link_values(LinkValue.FLOW, self._flows[self._filled])
-        unserved = 0.0
-        if self._network.pressure_driven:
-            project.node_values(NodeValue.DEMAND_DEFICIT, self._deficit)
-            unserved = float(self._deficit.sum())
-        row = [float(warning), unserved, *held]
+        row = [float(warning)]
         for link in self._links:
             row.append(project.link_value(link + 1, LinkValue.STATE))
             row.append(project.link_value(link + 1, LinkValue.SETTING))
@@ -99,25 +113,32 @@ class Recorder:
 
     def _reduce(self) -> None:
         network, count = self._network, self._filled
-        heads = self._heads[:count] * network.m_per_unit
+        heads = self._blocks[NodeValue.HEAD][:count] * network.m_per_unit
         flows = self._flows[:count] * network.m3s_per_unit
         lengths = np.array(self._lengths[len(self._lengths) - count :], dtype=float)
-        self._pressures.add(heads, lengths)
+        starts = self._time + np.cumsum(lengths) - lengths
+        self._time += lengths.sum()
+        self._pressures.add(heads, starts, lengths)
+        self._velocities.add(flows, starts, lengths)
+        drawn = {
+            x: self._blocks[x][:count] * network.m3s_per_unit for x in _DRAWN if x in self._blocks
+        }
+        self._ledger.add(lengths, heads, flows, drawn)
         self._kept.append((heads[:, self._nodes], flows[:, self._links]))
         self._forward += lengths @ np.maximum(flows, 0.0)
         self._backward -= lengths @ np.minimum(flows, 0.0)
         self._filled = 0
 
-    def finish(self, halt: str | None) -> Simulation:
+    def finish(self, halt: str | None, held: tuple[Held, ...]) -> Simulation:
         self._reduce()
-        network, holds = self._network, len(self._plan.holds)
+        network = self._network
         lengths = np.array(self._lengths, dtype=float)
         starts = np.cumsum(lengths) - lengths
         heads, flows = map(np.concatenate, zip(*self._kept, strict=True))
         head = dict(zip(self._nodes, heads.T, strict=True))
-        width = 2 + holds + 2 * len(self._links)
+        width = 1 + 2 * len(self._links)
         table = np.array(self._rows[: len(lengths)]).reshape(-1, width)
-        pairs = table[:, 2 + holds :].reshape(len(lengths), len(self._links), 2)
+        pairs = table[:, 1:].reshape(len(lengths), len(self._links), 2)
         states = {name: pairs[:, i] for i, name in enumerate(self._switched)}
         levels = {i: head[i] - network.elevations[i] for i in self._watched}
         tops = zip(network.tanks.tolist(), network.tank_limits[:, 1], strict=True)
@@ -150,13 +171,14 @@ class Recorder:
             length_s=lengths,
             duties=duties,
             pressures=self._pressures.finish(),
+            velocities=self._velocities.finish(),
+            ledger=self._ledger.finish(),
             node_pressures={network.node_ids[i]: level for i, level in levels.items()},
-            held=tuple(table[:, 2 : 2 + holds].T),
+            held=held,
             states=states,
             stored_m3=stored,
             forward_m3=self._forward,
             backward_m3=self._backward,
-            unserved_m3=float(table[:, 1] @ lengths) * network.m3s_per_unit,
             unbalanced=table[:, 0] == codes.WARNING_UNBALANCED,
             halt=halt,
         )

@@ -11,14 +11,15 @@ from retrofit.findings import span
 from retrofit.network.codes import LinkValue, NodeValue
 from retrofit.network.engine import hydraulics_only, opened
 from retrofit.network.epanet import EpanetError, Project
+from retrofit.network.held import Held
 from retrofit.network.inp import Inp
-from retrofit.network.plan import Hold
 from retrofit.network.recorder import Simulation
 from retrofit.network.simulate import MOST_STEPS
+from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.units import DAY, HOUR
 
 SETPOINT_M = 0.05
-ENERGY = 0.01
+ENERGY = FLOW = 0.01
 
 
 @dataclass(frozen=True, order=True)
@@ -28,8 +29,10 @@ class Drift:
     halts: bool = False
     wrong_energy: bool = False
     seconds_off: float = 0.0
-    worst_m: float = 0.0
-    energy: float = 0.0
+    worst: float = 0.0  # in tolerances
+    energy_error: float = 0.0
+    energy: float = field(default=0.0, compare=False)
+    missed_by: str = field(default="", compare=False)
     version: str = field(default="", compare=False)
 
     def exceeds(self, seconds: float) -> bool:
@@ -41,14 +44,14 @@ class Drift:
             parts.append(f"differs by {self.energy:+,.1%} in energy")
         if self.seconds_off:
             parts.append(
-                f"misses a setpoint by up to {self.worst_m:,.2f} m for {span(self.seconds_off)}"
+                f"misses a setpoint by up to {self.missed_by} for {span(self.seconds_off)}"
             )
         return f"run in EPANET {self.version}, this file {' and '.join(parts)}"
 
 
 def drift(inp: Inp, run: Simulation, energy_kwh: float) -> Drift:
     end = run.network.duration_s
-    time, energy, seconds_off, worst = 0, 0.0, 0.0, 0.0
+    time, energy, seconds_off, worst = 0, 0.0, 0.0, (0.0, "")
     with _started(inp) as (project, version):
         pumps = [project.link_index(name) for name in run.duties]
         for _ in range(MOST_STEPS):
@@ -56,22 +59,20 @@ def drift(inp: Inp, run: Simulation, energy_kwh: float) -> Drift:
                 project.solve()
             except EpanetError:
                 break
-            step = int(np.searchsorted(run.start_s, time, side="right")) - 1
-            seen = [_held(project, hold) * run.network.m_per_unit for hold in run.plan.holds]
-            gaps = [abs(x - held[step]) for x, held in zip(seen, run.held, strict=True)]
-            gap = float(np.nanmax([0.0, *gaps]))
+            gap = max([(0.0, ""), *(_gap(project, run, held, time) for held in run.held)])
             kw = sum(project.link_value(pump, LinkValue.ENERGY) for pump in pumps)
             length = project.advance() if end else int(DAY)
             if length:
                 energy += kw * length / HOUR
-                seconds_off += length * (gap > SETPOINT_M)
+                seconds_off += length * (gap[0] > 1)
                 worst, time = max(worst, gap), time + length
             if not length or time >= end:
                 break
     if time < end:
         return Drift(halts=True, version=version)
     error = (energy - energy_kwh) / max(energy_kwh, 1e-3)
-    return Drift(False, not abs(error) <= ENERGY, seconds_off, worst, error, version)
+    wrong = not abs(error) <= ENERGY
+    return Drift(False, wrong, seconds_off, worst[0], abs(error), error, worst[1], version)
 
 
 @contextlib.contextmanager
@@ -88,13 +89,29 @@ def _started(inp: Inp) -> Iterator[tuple[Project, str]]:
         yield project, version
 
 
-def _held(project: Project, hold: Hold) -> float:
+def _gap(project: Project, run: Simulation, held: Held, time: int) -> tuple[float, str]:
+    """How far the replay is from what the station held: in tolerances, and in words."""
+    network, hold = run.network, held.hold
+    step = int(np.searchsorted(run.start_s, time, side="right")) - 1
     links = [project.link_index(pump) for pump in hold.pumps]
-    ends = [project.link_nodes(x) for x in links if project.link_value(x, LinkValue.FLOW) > 0]
-    if not ends:
-        return np.nan
-    if hold.node is None:
-        heads = [[project.node_value(node, NodeValue.HEAD) for node in pair] for pair in ends]
-        return float(np.diff(heads).mean())
-    node = project.node_index(hold.node)
-    return project.node_value(node, NodeValue.HEAD) - project.node_value(node, NodeValue.ELEVATION)
+    flows = np.array([project.link_value(x, LinkValue.FLOW) for x in links]) * network.m3s_per_unit
+    ours = float(held.value[step])
+    if np.isnan(ours) or not (flows > 0).any():
+        return 0.0, ""
+    stages = np.array(held.stages)
+    if hold.kind == "flow":
+        gap = abs(np.bincount(stages, flows).max() - ours) / max(held.setpoint[step], NO_FLOW_M3S)
+        return gap / FLOW, f"{gap:.1%} of its flow"
+    if hold.kind == "head":
+        ends = [project.link_nodes(link) for link in links]
+        heads = np.diff([[project.node_value(n, NodeValue.HEAD) for n in x] for x in ends])[:, 0]
+        on = flows > 0
+        seen = sum(heads[on & (stages == stage)].mean() for stage in set(stages[on]))
+    else:
+        nodes = [project.node_index(network.node_ids[i]) for i in held.nodes]
+        codes = (NodeValue.HEAD, NodeValue.ELEVATION)
+        seen = min(project.node_value(n, codes[0]) - project.node_value(n, codes[1]) for n in nodes)
+    if hold.kind == "level" and hold.node:
+        ours = float(np.interp(time, run.start_s, run.node_pressures[hold.node]))
+    gap = abs(seen * network.m_per_unit - ours)
+    return gap / SETPOINT_M, f"{gap:,.2f} m"

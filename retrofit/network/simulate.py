@@ -12,7 +12,7 @@ from retrofit.network.engine import opened
 from retrofit.network.epanet import EpanetError, Project
 from retrofit.network.inp import Inp
 from retrofit.network.model import Network
-from retrofit.network.plan import Plan
+from retrofit.network.plan import Limits, Plan
 from retrofit.network.recorder import Recorder, Simulation
 from retrofit.network.tanks import TankStops
 from retrofit.units import DAY
@@ -26,6 +26,7 @@ def simulate(
     plan: Plan,
     watched: tuple[str, ...] = (),
     progress: Callable[[float], None] | None = None,
+    limits: Limits | None = None,
 ) -> Simulation:
     """Run to the end, or say why not. `progress` is given the share that is done."""
     with opened(inp) as (project, network):
@@ -33,8 +34,9 @@ def simulate(
         if network.stops_if_unbalanced:
             project.set_option(Option.UNBALANCED, 0)
         controller = Controller(project, network, plan)
-        recorder = Recorder(project, network, plan, watched)
-        run = recorder.finish(_step_through(project, network, controller, recorder, progress))
+        recorder = Recorder(project, network, plan, watched, limits or Limits())
+        halt = _step_through(project, network, plan, controller, recorder, progress)
+        run = recorder.finish(halt, tuple(x.held() for x in controller.governors))
     numbers = [x for duty in run.duties.values() for x in (duty.flow, duty.head)]
     numbers += [run.pressures.lowest_ever, run.stored_m3]
     if run.halt is None and not all(np.isfinite(x).all() for x in numbers):
@@ -45,11 +47,18 @@ def simulate(
 def _step_through(
     project: Project,
     network: Network,
+    plan: Plan,
     controller: Controller,
     recorder: Recorder,
     progress: Callable[[float], None] | None,
 ) -> str | None:
-    time, stops = 0, TankStops(project, network)
+    time, stops, changes = 0, TankStops(project, network), plan.changes_s
+
+    def read() -> None:
+        recorder.read(warning)
+        for governor in controller.governors:
+            governor.keep()
+
     for step in range(MOST_STEPS):
         try:
             warning = controller.solve(time)
@@ -67,15 +76,14 @@ def _step_through(
                 'model, or go on past it with unbalanced = "continue" in [network] '
                 "(--unbalanced continue in audit)."
             )
-        held = [governor.held() for governor in controller.governors]
-        recorder.read(warning, held)
+        read()
         if last:
             if network.duration_s == 0:
                 recorder.keep(DAY)
-                recorder.read(warning, held)
+                read()
             recorder.keep(0)
             return None
-        project.set_time(Time.HYDRAULIC_STEP, _longest_step(network, time))
+        project.set_time(Time.HYDRAULIC_STEP, _longest_step(network, time, changes))
         length = project.advance()
         stops.apply()
         recorder.keep(length)
@@ -88,7 +96,8 @@ def _step_through(
     )
 
 
-def _longest_step(network: Network, time: int) -> int:
+def _longest_step(network: Network, time: int, changes: set[int]) -> int:
     """EPANET would overshoot the end, and miss pattern changes when PATTERN START is set."""
     to_pattern = network.pattern_step_s - (time + network.pattern_start_s) % network.pattern_step_s
-    return min(network.hydraulic_step_s, to_pattern, network.duration_s - time)
+    to_change = ((x - network.clock_s(time) - 1) % int(DAY) + 1 for x in changes)
+    return min(network.hydraulic_step_s, to_pattern, network.duration_s - time, *to_change)

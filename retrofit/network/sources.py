@@ -1,7 +1,7 @@
 """A model from a path, a `library:` name, a WNTR model or an EPyT object."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
 from retrofit.errors import InputError, suggest
@@ -28,6 +28,10 @@ class Model:
     path: Path | None
     findings: tuple[Finding, ...]
 
+    def edited(self, inp: Inp) -> "Model":
+        with opened(inp) as (_, network):
+            return replace(self, inp=inp, network=network)
+
 
 def load_model(
     source: object,
@@ -44,7 +48,7 @@ def load_model(
         path = library_path(source[len(LIBRARY) :].strip())
         inp = read_inp(path, source, encoding)
     elif isinstance(source, str | os.PathLike):
-        path = _resolve(os.fspath(source), folder)
+        path = resolve(os.fspath(source), folder)
         inp = read_inp(path, str(path), encoding)
     elif peers.comes_from(source, "wntr"):
         inp = peers.from_wntr(source)
@@ -82,7 +86,7 @@ def library_path(name: str) -> Path:
     raise InputError(f"{LIBRARY}{name}: neither WNTR nor EPyT installs such a network. {hint}")
 
 
-def _resolve(name: str, folder: Path) -> Path:
+def resolve(name: str, folder: Path) -> Path:
     # A study written on Windows should run anywhere.
     if "\\" in name and not os.path.exists(folder / name):  # noqa: PTH110 (never raises)
         name = PureWindowsPath(name).as_posix()

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit.equipment.fit import Array
-from retrofit.network.codes import LinkKind, NodeKind
+from retrofit.network.codes import ONE_WAY, NodeKind
 from retrofit.network.recorder import Simulation
 from retrofit.station.duty import Mask
 
-_ONE_WAY = (LinkKind.CHECK_PIPE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
 # A reservoir that takes in less than this share of what is pumped is only a source.
 _RECEIVING = 0.01
 
@@ -70,7 +69,7 @@ def _trace(run: Simulation, stored: Array, delivered: Array) -> dict[str, float]
     # A trickle in every link shows what would feed a tank that got nothing in this period.
     trickle = 1e-7 * max(float(run.forward_m3.max()), float(np.abs(gains).max()))
     forward = run.forward_m3 + trickle
-    backward = run.backward_m3 + trickle * ~np.isin(network.link_kinds, _ONE_WAY)
+    backward = run.backward_m3 + trickle * ~np.isin(network.link_kinds, ONE_WAY)
     volumes = np.concatenate((forward, backward))
     start, end = network.link_ends.T
     source, sink = np.concatenate((start, end)), np.concatenate((end, start))

@@ -1,5 +1,6 @@
-"""Which pumps work side by side, and where their water meets."""
+"""Which pumps work side by side or one after another, and where their water meets."""
 
+from collections.abc import Collection
 from itertools import combinations, pairwise
 
 import networkx as nx
@@ -10,11 +11,12 @@ from retrofit.network.model import Network
 
 # Metres of pipe within which two pumps' inlets, and outlets, count as one station's pipework.
 _REACH_M = 150.0
+_FAR = float("inf")
 
 
-def branch(network: Network, pump: str) -> list[int]:
-    """The links on either side of a pump that carry its water and no other."""
-    ends, found = network.link_ends, []
+def branch(network: Network, pump: str) -> tuple[list[int], tuple[int, int]]:
+    """The links on either side of a pump that carry its water and no other, and their far ends."""
+    ends, found, far = network.link_ends, [], []
     for node in network.ends(pump):
         link = network.links[pump]
         while network.node_kinds[node] == NodeKind.JUNCTION and node not in network.customers:
@@ -24,7 +26,14 @@ def branch(network: Network, pump: str) -> list[int]:
             link = onward[0]
             found.append(link)
             node = int(ends[link].sum()) - node
-    return found
+        far.append(node)
+    return found, (far[0], far[1])
+
+
+def shut_pipes(network: Network) -> set[int]:
+    """Pipes that start closed. One in a pump's own branch is only that pump's isolation."""
+    shut = {int(i) for i in network.pipes if not network.link_starts_open[i]}
+    return shut and shut - {link for pump in network.pumps for link in branch(network, pump)[0]}
 
 
 class Layout:
@@ -34,23 +43,33 @@ class Layout:
         self._network = network
         self._graph: nx.Graph[int] = nx.Graph()
         self._graph.add_nodes_from(range(len(network.node_ids)))
-        own = {link for pump in network.pumps for link in branch(network, pump)}
+        # A closed pipe is often a bypass, which would join suction to discharge.
+        shut = shut_pipes(network)
         for i, (start, end) in enumerate(network.link_ends.tolist()):
-            kind = network.link_kinds[i]
-            # Any other closed pipe is often a bypass, which would join suction to discharge.
-            closed = kind < LinkKind.PUMP and not network.link_starts_open[i] and i not in own
-            if kind != LinkKind.PUMP and not closed:
+            if network.link_kinds[i] != LinkKind.PUMP and i not in shut:
                 self._graph.add_edge(start, end, weight=float(network.link_lengths[i]) + 0.01)
+        self._known: dict[tuple[int, float | None], dict[int, float]] = {}
 
-    def _distances(self, node: int, reach: float | None) -> dict[int, float]:
-        return dict(nx.single_source_dijkstra_path_length(self._graph, node, cutoff=reach))
+    def _distances(self, node: int, reach: float | None = None) -> dict[int, float]:
+        if (node, reach) not in self._known:
+            found = nx.single_source_dijkstra_path_length(self._graph, node, cutoff=reach)
+            self._known[node, reach] = dict(found)
+        return self._known[node, reach]
+
+    def _feeds(self, first: str, second: str, reach: float | None = None) -> bool:
+        """Whether the second pump draws on the first one's discharge."""
+        (inlet, outlet), (inlet2, outlet2) = self._network.ends(first), self._network.ends(second)
+        onward = self._distances(outlet, reach)
+        beside = min(onward.get(outlet2, _FAR), self._distances(inlet, reach).get(inlet2, _FAR))
+        return onward.get(inlet2, _FAR) < beside
 
     def in_parallel(self, first: str, second: str, reach: float | None = None) -> bool:
         """Whether two pumps lift from the same side to the same side, within `reach` of pipe."""
         (inlet, outlet), (inlet2, outlet2) = self._network.ends(first), self._network.ends(second)
         near_inlet, near_outlet = self._distances(inlet, reach), self._distances(outlet, reach)
-        far = float("inf")
         if outlet2 not in near_outlet:
+            return False
+        if self._feeds(first, second, reach) or self._feeds(second, first, reach):
             return False
         if inlet2 not in near_inlet:
             # Wells, or one sump drawn as a reservoir for each pump.
@@ -58,28 +77,57 @@ class Layout:
             kinds = self._network.node_kinds
             return all(any(kinds[n] == NodeKind.RESERVOIR for n in side) for side in sides)
         along = near_inlet[inlet2] + near_outlet[outlet2]
-        return along <= 2 * min(near_outlet.get(inlet2, far), near_inlet.get(outlet2, far))
+        return along <= 2 * min(near_outlet.get(inlet2, _FAR), near_inlet.get(outlet2, _FAR))
 
     def stations(self) -> list[tuple[str, ...]]:
         """The model's pumps in groups that share their pipework, in the model's order."""
-        pumps = list(self._network.pumps)
-        near = {pump: self._distances(self._network.ends(pump)[1], _REACH_M) for pump in pumps}
+        return self._side_by_side(tuple(self._network.pumps), _REACH_M)
+
+    def _side_by_side(self, pumps: tuple[str, ...], reach: float | None) -> list[tuple[str, ...]]:
         groups: nx.Graph[str] = nx.Graph()
         groups.add_nodes_from(pumps)
-        groups.add_edges_from(
-            (a, b)
-            for a, b in combinations(pumps, 2)
-            if self._network.ends(b)[1] in near[a] and self.in_parallel(a, b, _REACH_M)
-        )
+        groups.add_edges_from(x for x in combinations(pumps, 2) if self.in_parallel(*x, reach))
         return [tuple(p for p in pumps if p in group) for group in nx.connected_components(groups)]
+
+    def stages(self, pumps: tuple[str, ...]) -> list[tuple[str, ...]] | None:
+        """Groups of parallel pumps, in the order that the water passes them, if it passes all."""
+        if len({self._network.ends(pump) for pump in pumps}) == 1:
+            return [pumps]
+        groups = self._side_by_side(pumps, None)
+        order: nx.DiGraph[tuple[str, ...]] = nx.DiGraph()
+        order.add_nodes_from(groups)
+        order.add_edges_from(
+            (a, b) for a in groups for b in groups if a != b and self._feeds(a[0], b[0])
+        )
+        if not nx.is_directed_acyclic_graph(order):
+            return None
+        stages = list(nx.topological_sort(order))
+        kinds = self._network.node_kinds
+        for before, after in pairwise(stages):
+            if not order.has_edge(before, after):
+                return None
+            ends = self._network.ends(before[0])[1], self._network.ends(after[0])[0]
+            if any(kinds[n] != NodeKind.JUNCTION for n in nx.dijkstra_path(self._graph, *ends)):
+                return None
+        return stages
+
+    def has_bypass(self, pump: str) -> bool:
+        """Whether water can pass this pump, through a check valve, while it is stopped."""
+        inlet, outlet = self._network.ends(pump)
+        if outlet not in self._distances(inlet, _REACH_M):
+            return False
+        checks = self._network.link_ends[self._network.link_kinds == LinkKind.CHECK_PIPE].tolist()
+        path = nx.dijkstra_path(self._graph, inlet, outlet)
+        return any(list(step) in checks for step in pairwise(path))
 
     def discharge(self, pumps: tuple[str, ...]) -> str | None:
         """The first node that all these pumps' water passes on its way to a customer or tank."""
         network = self._network
-        outlets = list(dict.fromkeys(network.ends(pump)[1] for pump in pumps))
+        last = (self.stages(pumps) or [pumps])[-1]
+        outlets = list(dict.fromkeys(network.ends(pump)[1] for pump in last))
         if len(outlets) == 1:
             return network.node_ids[outlets[0]]
-        distance = self._distances(outlets[0], None)
+        distance = self._distances(outlets[0])
         served = {*network.customers.tolist(), *network.tanks.tolist()} & distance.keys()
         if not distance.keys() >= set(outlets):
             return None
@@ -87,9 +135,25 @@ class Layout:
         paths = [nx.dijkstra_path(self._graph, outlet, target) for outlet in outlets]
         return network.node_ids[next(n for n in paths[0] if all(n in path for path in paths))]
 
+    def arrivals(self, pumps: Collection[str], node: str) -> list[str]:
+        """The links by which these pumps' water reaches their discharge."""
+        network, target = self._network, self._network.nodes[node]
+        found = []
+        for pump in pumps:
+            path = nx.dijkstra_path(self._graph, network.ends(pump)[1], target)
+            last = (np.sort(network.link_ends) == sorted(path[-2:])).all(axis=1)
+            found += [network.link_ids[i] for i in np.flatnonzero(last)] if path[1:] else [pump]
+        return list(dict.fromkeys(found))
+
     def reaches(self, pump: str, node: str) -> bool:
         """Whether pipes or valves lead from the pump's outlet to the node."""
-        return nx.has_path(self._graph, self._network.ends(pump)[1], self._network.nodes[node])
+        return self._network.nodes[node] in self._distances(self._network.ends(pump)[1])
+
+    def nearest_store(self, node: int) -> str | None:
+        """The tank or reservoir that is the least pipe away."""
+        kinds = self._network.node_kinds
+        stores = (n for n in self._distances(node) if kinds[n] != NodeKind.JUNCTION)
+        return next((self._network.node_ids[n] for n in stores), None)
 
     def reducing_valves(self, pumps: tuple[str, ...], node: str) -> list[str]:
         """The PRVs on the way to a node that these pumps reach through nothing else."""
@@ -103,6 +167,8 @@ class Layout:
         )
         outlets, target = [network.ends(pump)[1] for pump in pumps], network.nodes[node]
         if not valves or any(nx.has_path(without, outlet, target) for outlet in outlets):
+            return []
+        if not any(self.reaches(pump, node) for pump in pumps):
             return []
         path = nx.multi_source_dijkstra(self._graph, set(outlets), target)[1]
         return [valves[step] for step in map(frozenset, pairwise(path)) if step in valves]

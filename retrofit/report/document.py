@@ -3,13 +3,15 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from retrofit.economics.appraisal import simple_payback
 from retrofit.equipment.pump import Pump
-from retrofit.network.checks import holding
+from retrofit.network.holding import holding
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.units import HOUR
@@ -25,10 +27,14 @@ SUMMARY_KEYS = (
     "energy_cost",
     "peak_kw",
     "storage_change_m3",
+    "unserved_m3",
+    "leakage_m3",
     "annual_energy_kwh",
     "annual_demand_cost",
     "annual_cost",
     "annual_saving",
+    "annual_water_saved_m3",
+    "annual_water_value",
     "demand_reduction_kw",
     "investment",
     "npv",
@@ -47,6 +53,9 @@ def scenario(outcome: Outcome) -> dict[str, Any]:
         "findings": [asdict(finding) for finding in outcome.findings],
         "pumps": list(pump_totals(outcome)),
         "setpoints": list(setpoints(outcome)),
+        "zones": [asdict(zone) for zone in outcome.zones],
+        "energy_balance": asdict(outcome.energy) if outcome.energy else None,
+        "loggers": list(loggers(outcome)),
         "cash_flow": list(cash_flow(outcome)),
     }
 
@@ -66,11 +75,15 @@ def document(comparison: Comparison) -> dict[str, Any]:
 
 
 def folders(comparison: Comparison) -> list[str]:
-    """A folder for each scenario: safe on any system, and distinct even where case is not."""
+    return _file_names((outcome.case.name for outcome in comparison.outcomes), "scenario")
+
+
+def _file_names(texts: Iterable[str], otherwise: str) -> list[str]:
+    """Safe on any system, and distinct even where case is not."""
     names: list[str] = []
-    for outcome in comparison.outcomes:
-        stem = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", outcome.case.name))
-        stem = stem.strip("_-")[:60] or "scenario"
+    for text in texts:
+        stem = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", text))
+        stem = stem.strip("_-")[:60] or otherwise
         name = stem = f"{stem}_" if _DEVICE.fullmatch(stem) else stem
         number = 1
         while name.casefold() in map(str.casefold, names):
@@ -87,6 +100,8 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         status=outcome.status,
         investment=outcome.case.investment,
         annual_saving=outcome.annual_saving,
+        annual_water_saved_m3=outcome.annual_water_saved_m3,
+        annual_water_value=outcome.annual_water_value,
         demand_reduction_kw=outcome.demand_reduction_kw,
     )
     if (run := outcome.run) and (bill := outcome.bill) and outcome.water:
@@ -97,6 +112,8 @@ def summary(outcome: Outcome) -> dict[str, Any]:
             energy_cost=bill.energy_cost,
             peak_kw=bill.peak_kw,
             storage_change_m3=float(outcome.water.stored.sum()),
+            unserved_m3=run.unserved_m3,
+            leakage_m3=float(run.ledger.leaked_m3.sum()),
             annual_energy_kwh=bill.annual_energy_kwh,
             annual_demand_cost=bill.annual_demand_cost,
             annual_cost=bill.annual_cost,
@@ -125,6 +142,7 @@ def pump_totals(outcome: Outcome) -> Iterator[dict[str, Any]]:
             "catalogue_pump": pump.name if isinstance(pump, Pump) else None,
             "head_fit": pump.head.fit.model if isinstance(pump, Pump) else None,
             "hours_running": hours,
+            "starts": duty.starts,
             "volume_m3": duty.volume_m3,
             "energy_kwh": energy,
             "energy_cost": float(operation.input_kw * duty.length_s @ outcome.loads[name].price)
@@ -137,26 +155,53 @@ def pump_totals(outcome: Outcome) -> Iterator[dict[str, Any]]:
 
 
 def setpoints(outcome: Outcome) -> Iterator[dict[str, Any]]:
-    if outcome.run is None or outcome.bill is None:
+    if (run := outcome.run) is None or outcome.bill is None:
         return
-    for hold, held in zip(outcome.run.plan.holds, outcome.run.held, strict=True):
-        result = holding(outcome.run, hold, held)
-        drive = outcome.operations[hold.pumps[0]].unit.drive
+    for held in run.held:
+        hold, result = held.hold, holding(run, held)
+        drive = outcome.case.stations[hold.station].refit.drive
         hertz = drive.frequency_hz if drive else None
+        used = held.speed[result.on & ~np.isnan(held.speed)].tolist()
+        slowest, fastest = min(used, default=None), max(used, default=None)
+        low, high = hold.setpoint.range
+        unit, scale = ("m3h", HOUR) if hold.kind == "flow" else ("m", 1.0)
+        worst, solves = result.worst_miss, held.solves[result.on].tolist()
+        states = {
+            "running": result.on & ~result.resting,
+            "resting": result.resting,
+            "at_min_speed": result.at_min,
+            "at_max_speed": result.at_max,
+            "short": result.short,
+            "over": result.over,
+        }
         yield {
-            "station": outcome.station_of(hold.pumps[0]),
+            "station": hold.station,
             "hold": hold.kind,
-            "node": hold.node,
-            "setpoint_m": hold.setpoint_m,
-            "hours_running": result.seconds_on / HOUR,
-            "hours_at_min_speed": result.seconds_at_min / HOUR,
-            "hours_at_max_speed": result.seconds_at_max / HOUR,
-            "hours_short": result.seconds_short / HOUR,
-            "worst_miss_m": result.worst_miss_m,
-            "min_speed": result.min_speed,
-            "max_speed": result.max_speed,
-            "min_frequency_hz": hertz and result.min_speed and hertz * result.min_speed,
-            "max_frequency_hz": hertz and result.max_speed and hertz * result.max_speed,
+            "node": "critical" if hold.critical else hold.node,
+            "staging": hold.staging.rule,
+            **dict.fromkeys(("setpoint_m", "setpoint_m3h", "worst_miss_m", "worst_miss_m3h")),
+            f"setpoint_{unit}": low * scale if low == high else None,
+            f"worst_miss_{unit}": worst and worst * scale,
+            **{f"hours_{name}": run.seconds(steps) / HOUR for name, steps in states.items()},
+            "min_speed": slowest,
+            "max_speed": fastest,
+            "min_frequency_hz": hertz and slowest and hertz * slowest,
+            "max_frequency_hz": hertz and fastest and hertz * fastest,
+            "mean_solves": sum(solves) / len(solves) if solves else None,
+            "max_solves": int(max(solves)) if solves else None,
+        }
+
+
+def loggers(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    names = _file_names((f"logger_{x.node}" for x in outcome.loggers), "logger")
+    for x, name in zip(outcome.loggers, names, strict=True):
+        yield {
+            "node": x.node,
+            "readings": len(x.logged),
+            "left_out": x.left_out,
+            "bias_m": x.bias_m,
+            "rmse_m": x.rmse_m,
+            "plot": f"{name}.png",
         }
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,9 @@ from retrofit.study.runner import Comparison
 
 _RESULTS = "results.json"
 _PLOTS = ("power.png", "pressure.png")
-_PER_SCENARIO = ("network.inp", "pumps.csv", "pressures.csv", "cash_flow.csv")
+_PER_SCENARIO = ("network.inp", "pumps.csv", "pressures.csv", "zones.csv", "cash_flow.csv")
+# Whatever an old results.json says, nothing else is ever deleted.
+_OURS = re.compile(rf"[\w-]+/({'|'.join(map(re.escape, _PER_SCENARIO))}|logger[\w-]*\.png)")
 
 
 def exported(comparison: Comparison, outcome: Outcome) -> Export:
@@ -40,10 +43,15 @@ def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
                 message = f"{folder / name / 'network.inp'}: {model.doubt}."
                 doubts.append(Finding("export_inexact", "warning", message))
         if outcome.bill:
-            files[f"{name}/pumps.csv"] = _csv(frames.pumps(outcome))
-            files[f"{name}/pressures.csv"] = _csv(frames.pressures(outcome).reset_index())
+            files[f"{name}/pumps.csv"] = to_csv(frames.pumps(outcome))
+            files[f"{name}/pressures.csv"] = to_csv(frames.pressures(outcome).reset_index())
+        if outcome.zones:
+            files[f"{name}/zones.csv"] = to_csv(pd.DataFrame(map(asdict, outcome.zones)))
+        for logger, row in zip(outcome.loggers, document.loggers(outcome), strict=True):
+            assert outcome.run is not None
+            files[f"{name}/{row['plot']}"] = plots.logger_png(comparison, outcome.run, logger)
         if outcome.appraisal:
-            files[f"{name}/cash_flow.csv"] = _csv(pd.DataFrame(document.cash_flow(outcome)))
+            files[f"{name}/cash_flow.csv"] = to_csv(pd.DataFrame(document.cash_flow(outcome)))
     if any(outcome.bill for outcome in comparison.outcomes):
         drawn = (plots.power_png(comparison), plots.pressure_png(comparison))
         files.update(zip(_PLOTS, drawn, strict=True))
@@ -55,14 +63,18 @@ def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
 def _earlier_files(folder: Path) -> list[str]:
     """What the last run wrote here, which must not pass for part of this one."""
     try:
-        earlier = json.loads((folder / _RESULTS).read_bytes())
-        names = [x["folder"] for x in earlier["scenarios"] if re.fullmatch(r"[\w-]+", x["folder"])]
-    except (OSError, ValueError, KeyError, TypeError):
+        scenarios = json.loads((folder / _RESULTS).read_bytes())["scenarios"]
+        names = [
+            f"{x['folder']}/{file}"
+            for x in scenarios
+            for file in (*_PER_SCENARIO, *(logger["plot"] for logger in x.get("loggers", ())))
+        ]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
-    return [*_PLOTS, *(f"{name}/{file}" for name in names for file in _PER_SCENARIO)]
+    return [*_PLOTS, *(name for name in names if _OURS.fullmatch(name))]
 
 
-def _csv(frame: pd.DataFrame) -> bytes:
+def to_csv(frame: pd.DataFrame) -> bytes:
     texts = [key for key in frame.columns if not pd.api.types.is_numeric_dtype(frame[key])]
     frame = frame.assign(**{key: frame[key].map(_as_text) for key in texts})
     text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")

@@ -80,8 +80,13 @@ def pressures(outcome: Outcome) -> pd.DataFrame:
         "max_pressure_m": run.pressures.highest,
         "max_node": ids[run.pressures.highest_node],
     }
-    for hold, held in zip(run.plan.holds, run.held, strict=True):
-        columns[f"held_{outcome.station_of(hold.pumps[0])}_m"] = held
+    for held in run.held:
+        station = held.hold.station
+        unit, scale = ("m3h", HOUR) if held.hold.kind == "flow" else ("m", 1.0)
+        columns[f"held_{station}_{unit}"] = held.value * scale
+        columns[f"setpoint_{station}_{unit}"] = held.setpoint * scale
+        if held.hold.critical:
+            columns[f"critical_{station}_node"] = ids[held.node]
     return _by_time(run, columns)
 
 

@@ -1,8 +1,6 @@
-"""Power and pressure over the period, with every scenario in its own colour."""
+"""Plots over the period, with every scenario in its own colour."""
 
-import io
 import textwrap
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,15 +10,21 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
 from retrofit.equipment.fit import Array
+from retrofit.field.loggers import Agreement
 from retrofit.network.checks import CUT_OFF_M
 from retrofit.network.recorder import Simulation
+from retrofit.report.canvas import COLOURS, to_png
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.units import HOUR
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
 _TICKS_H = (1, 2, 3, 6, 12, 24, 48, 168, 720)
+_HELD = {
+    "pressure": "Pressure (m)",
+    "head": "Head (m)",
+    "flow": "Flow (m³/h)",
+    "level": "Level (m)",
+}
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -36,8 +40,8 @@ def power_png(comparison: Comparison) -> bytes:
 def pressure_png(comparison: Comparison) -> bytes:
     solved, limits = list(_solved(comparison)), comparison.limits
     labels = ["Lowest customer\npressure (m)", "Highest customer\npressure (m)"]
-    if any(run.held for _, run, _ in solved):
-        labels.append("Held by drive, and\nits setpoint (m)")
+    kinds = [x for x in _HELD if any(h.hold.kind == x for _, run, _ in solved for h in run.held)]
+    labels += [f"{_HELD[kind]} held,\nsetpoint dotted" for kind in kinds]
     figure, panels = _figure(comparison, labels)
     for _, run, style in solved:
         # Customers who are cut off would flatten every other line.
@@ -45,9 +49,16 @@ def pressure_png(comparison: Comparison) -> bytes:
         _steps(panels[0], run, np.where(lowest > CUT_OFF_M, lowest, np.nan), style)
         highest = run.pressures.highest
         _steps(panels[1], run, np.where(highest > CUT_OFF_M, highest, np.nan), style)
-        for hold, held in zip(run.plan.holds, run.held, strict=True):
-            _steps(panels[2], run, held, style)
-            panels[2].axhline(hold.setpoint_m, color=style["color"], linestyle=":", linewidth=1)
+        for held in run.held:
+            axes = panels[2 + kinds.index(held.hold.kind)]
+            scale = HOUR if held.hold.kind == "flow" else 1.0
+            if held.hold.kind == "level" and held.hold.node:
+                axes.plot(run.start_s / HOUR, run.node_pressures[held.hold.node], **style)
+            else:
+                _steps(
+                    axes, run, np.where(held.value > CUT_OFF_M, scale * held.value, np.nan), style
+                )
+            _steps(axes, run, scale * held.setpoint, style | {"linestyle": ":", "linewidth": 1})
     for axes, limit in zip(panels, (limits.min_pressure, limits.max_pressure), strict=False):
         if limit is not None:
             axes.axhline(limit, color="black", linestyle=":", linewidth=1)
@@ -60,13 +71,39 @@ def pressure_png(comparison: Comparison) -> bytes:
     return _png(figure)
 
 
+def logger_png(comparison: Comparison, run: Simulation, logger: Agreement) -> bytes:
+    figure, (axes,) = _figure(comparison, ["Pressure (m)"])
+    title = f"Node {logger.node}: no reading could be compared"
+    if logger.logged.size:
+        title = f"Node {logger.node}: bias {logger.bias_m:+z,.2f} m, RMSE {logger.rmse_m:,.2f} m"
+    axes.set_title(title, loc="left", parse_math=False)
+    modelled = run.node_pressures[logger.node]
+    modelled = np.where(modelled > CUT_OFF_M, modelled, np.nan)
+    style: dict[str, Any] = {"color": COLOURS[0], "label": "model"}
+    if run.network.nodes[logger.node] in run.network.tanks:
+        axes.plot(run.start_s / HOUR, modelled, **style)
+    else:
+        _steps(axes, run, modelled, style)
+    size = 4 if len(logger.logged) < 500 else 1.5
+    axes.plot(
+        logger.time_s / HOUR,
+        logger.logged,
+        "o",
+        color=COLOURS[3],
+        markersize=size,
+        label="logger",
+        zorder=1.5,
+    )
+    return to_png(figure, axes.lines[:2])
+
+
 def _solved(comparison: Comparison) -> Iterator[tuple[Outcome, Simulation, dict[str, Any]]]:
     for i, outcome in enumerate(comparison.outcomes):
         if outcome.run and outcome.bill:
-            cycle, colour = divmod(i - 1, len(_COLOURS))
+            cycle, colour = divmod(i - 1, len(COLOURS))
             name = textwrap.shorten(outcome.case.name, 60, placeholder="…")
             style = {
-                "color": _COLOURS[colour] if i else "#555555",
+                "color": COLOURS[colour] if i else "#555555",
                 "linestyle": _DASHES[cycle % len(_DASHES)] if i else "-",
                 "linewidth": 1.5 if i else 2.5,
                 "label": name + (" (infeasible)" if outcome.status == "infeasible" else ""),
@@ -96,15 +133,4 @@ def _figure(comparison: Comparison, labels: list[str]) -> tuple[Figure, list[Axe
 
 
 def _png(figure: Figure) -> bytes:
-    lines = [line for line in figure.axes[0].lines if line.get_drawstyle() != "default"]
-    if lines:
-        # Labels are set afterwards: Matplotlib would hide "_x" and typeset "$x$".
-        legend = figure.legend(lines, ["x"] * len(lines), loc="outside lower center", ncols=2)
-        legend.set_frame_on(False)
-        for text, line in zip(legend.get_texts(), lines, strict=True):
-            text.set(text=line.get_label(), parse_math=False)
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format="png", dpi=130)
-    return buffer.getvalue()
+    return to_png(figure, [x for x in figure.axes[0].lines if x.get_drawstyle() != "default"])

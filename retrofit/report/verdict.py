@@ -37,6 +37,10 @@ def verdict(comparison: Comparison) -> str:
             f"No feasible scenario pays. {name} comes closest, with an NPV of "
             f"{appraisal.npv:,.0f}{currency}."
         )
+    if best.annual_water_value:
+        text += f" Of its saving, {best.annual_water_value:,.0f}{currency} is water."
+    if growth := best.case.works.demand_growth:
+        text += f" That is with demand changed by {growth:+.0%}."
     if baseline.status == "infeasible":
         text += " The baseline itself is infeasible."
     if count := sum(x.severity != "info" for x in (*best.findings, *baseline.findings)):

@@ -120,7 +120,7 @@ def _motor(operation: Operation) -> Iterator[Finding]:
 
 
 def _drive(operation: Operation) -> Iterator[Finding]:
-    unit, rating = operation.unit, operation.drive_rated_kw
+    unit, rating = operation.unit, operation.unit.drive_rated_kw
     if unit.drive is None or rating is None or not operation.duty.running.any():
         return
     if unit.drive.rated_kw and operation.shaft_kw.max() > 1.005 * rating:
@@ -137,6 +137,6 @@ def _drive(operation: Operation) -> Iterator[Finding]:
         if not TYPICAL_DRIVE_KW[0] <= rating <= TYPICAL_DRIVE_KW[1]:
             notes.append("that size is outside the table (3 to 400 hp), so the nearest is used")
     if not (unit.drive.rated_kw or (unit.motor and unit.motor.rated_kw)):
-        notes.append("with no `power` for it or a motor, it is rated at the highest shaft power")
+        notes.append("with no `power` for it or a motor, it is rated at the pump's best point")
     if notes:
         yield Finding("drive_assumed", "info", f"the drive is assumed: {'; '.join(notes)}.")

@@ -46,5 +46,11 @@ class Duty(Steps):
     specific_gravity: float = 1.0
 
     @property
+    def starts(self) -> int:
+        """A pump that is already running as the period begins has not started in it."""
+        on = self.running[self.length_s > 0]
+        return int((on[1:] & ~on[:-1]).sum())
+
+    @property
     def volume_m3(self) -> float:
         return float(self.flow @ self.length_s)

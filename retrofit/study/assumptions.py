@@ -6,12 +6,15 @@ import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.equipment.pump import Pump
 from retrofit.errors import listed, named
 from retrofit.findings import Finding
+from retrofit.network.changes import Refit
 from retrofit.network.model import ModelPump
-from retrofit.study.cases import Station
+from retrofit.station.operation import PumpSet
 from retrofit.study.outcome import Outcome, demand_price
 from retrofit.study.schema import TariffSpec
+from retrofit.study.stations import Station
 
 _EPANET_DEFAULT = 0.75
 
@@ -72,58 +75,66 @@ def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Itera
         before = today[name] if today else None
         if station == before:
             continue
-        pump, links = station.refit.pump, outcome.refitted.units[name]
-        if pump and not (before and before.refit.pump is pump):
-            yield from pump.findings
+        refit, run = station.refit, outcome.run
+        links = [x for x in outcome.refitted.units[name] if x not in refit.standby]
+        units = [outcome.operations[link].unit for link in links]
+        for pump in dict.fromkeys(unit.pump for unit in units):
+            if isinstance(pump, Pump) and not (before and pump in before.refit.pumps):
+                yield from pump.findings
         yield from station.findings
-        yield from _losses(name, station, before)
-        yield from _speeds(name, station, np.array([outcome.run.duties[x].speed for x in links]))
-        if station.refit.hold and not pump:
-            yield from _slowed(name, [outcome.run.network.pumps[link] for link in links])
+        speeds = np.array([run.duties[link].speed for link in links])
+        yield from _use(refit, speeds)
+        for link, unit, own in zip(links, units, speeds, strict=True):
+            yield from _losses(name, unit, before)
+            if not refit.hold and own.any():
+                yield from _speeds(refit, unit, own[own > 0])
+            if (refit.hold or refit.speed or refit.throttle) and not isinstance(unit.pump, Pump):
+                yield from _slowed(name, run.network.pumps[link])
 
 
-def _speeds(name: str, station: Station, speeds: Array) -> Iterator[Finding]:
+def _use(refit: Refit, speeds: Array) -> Iterator[Finding]:
     """`speeds` has a row for each unit."""
-    pump, drive, used = station.refit.pump, station.drive, speeds[speeds > 0]
-    if 0 < (most := int((speeds > 0).sum(axis=0).max())) < (station.refit.count or 0):
-        message = f"Station {name}: its controls never run more than {most} of its units."
+    name = refit.station
+    if 0 < (most := int((speeds > 0).sum(axis=0).max())) < (refit.count or 0):
+        message = f"Station {name} never runs more than {most} of its {refit.count} units."
         yield Finding("units_unused", "info", message)
-    if station.refit.hold:
-        return
-    if not used.size:
+    if not most and not refit.hold:
         message = f"Station {name} is never switched on in this period, so nothing in it counts."
         yield Finding("station_idle", "warning", message)
-        return
-    ends = dict.fromkeys(f"{speed:.0%}" for speed in (used.min(), used.max()))
-    runs = f"runs at the model's own speed ({' to '.join(ends)})"
-    if pump and not drive and (used != 1).any():
-        message = f"Station {name}: {pump.name} {runs}, with no drive losses. Add `drive` for them."
+
+
+def _speeds(refit: Refit, unit: PumpSet, used: Array) -> Iterator[Finding]:
+    name, drive = refit.station, unit.drive
+    ends = " to ".join(dict.fromkeys(f"{speed:.0%}" for speed in (used.min(), used.max())))
+    runs = f"runs at {ends} speed" if refit.speed else f"runs at the model's own speed ({ends})"
+    if (isinstance(unit.pump, Pump) or refit.speed) and not drive and (used != 1).any():
+        message = f"Station {name} {runs}, with no drive losses. Add `drive` for them."
         yield Finding("model_speed_kept", "warning", message)
     if drive and (used.min() < drive.min_speed or used.max() > drive.max_speed):
         message = (
             f"Station {name} {runs}, outside its drive's limits, which act only under a `control`. "
-            "Add one, or set the speed in the model."
+            "Add one, or set `speed`."
         )
         yield Finding("drive_limits_unused", "warning", message)
 
 
-def _slowed(name: str, pumps: list[ModelPump]) -> Iterator[Finding]:
-    if not all(pump.head_curve for pump in pumps):
+def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
+    if not pump.head_curve:
         message = (
             f"Station {name} has a constant-power pump, which has no curve to slow down, so its "
             "speeds mean little. Name a catalogue `pump`."
         )
         yield Finding("constant_power", "warning", message)
-    if not all(isinstance(pump.efficiency.value, tuple) for pump in pumps):
+    if not isinstance(pump.efficiency.value, tuple):
         message = (
             f"Station {name} keeps the model's one efficiency at every speed and flow, which "
-            "flatters a drive. Name a catalogue `pump`, or give an efficiency curve."
+            "flatters a drive or a throttle. Name a catalogue `pump`, or give an efficiency curve."
         )
         yield Finding("constant_efficiency", "warning", message)
 
 
-def _losses(name: str, station: Station, before: Station | None) -> Iterator[Finding]:
-    pump, motor = station.refit.pump, station.motor
+def _losses(name: str, unit: PumpSet, before: Station | None) -> Iterator[Finding]:
+    pump, motor = unit.pump if isinstance(unit.pump, Pump) else None, unit.motor
     if pump and not motor:
         message = (
             f"Station {name} names no motor, so only the shaft power of {pump.name} is billed. "
@@ -131,7 +142,7 @@ def _losses(name: str, station: Station, before: Station | None) -> Iterator[Fin
         )
         yield Finding("no_motor", "warning", message)
     if motor and not pump:
-        unfair = before is not None and before.motor is None
+        unfair = before is not None and not any(before.refit.motors)
         message = (
             f"Station {name}: the model's efficiency is taken as the pump's alone, and the losses "
             f"of motor {motor.name} are added to it."
@@ -139,6 +150,6 @@ def _losses(name: str, station: Station, before: Station | None) -> Iterator[Fin
         if unfair:
             message += f" The baseline has none added: name today's motor in [stations.{name}]."
         yield Finding("motor_on_model_efficiency", "warning" if unfair else "info", message)
-    if station.drive and station.drive.efficiency == 1.0:
+    if unit.drive and unit.drive.efficiency == 1.0:
         message = f"Station {name}: the drive is taken to lose nothing. A real one loses 2 to 5 %."
         yield Finding("lossless_drive", "warning", message)

@@ -6,6 +6,7 @@ from retrofit.equipment.pump import Pump, fit_pump
 from retrofit.errors import InputError
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema import DriveSpec, MotorSpec, PumpSpec
+from retrofit.units import Kind
 
 
 def make_pump(name: str, spec: PumpSpec, origin: Origin) -> Pump:
@@ -52,19 +53,24 @@ def make_motor(name: str, spec: MotorSpec, origin: Origin) -> Motor:
     return Motor(name, spec.efficiency, spec.power)
 
 
-def make_drive(spec: DriveSpec, pump: Pump | None, key: Key, origin: Origin) -> Drive:
-    rpm = pump.rated_rpm if pump else None
+def share_of_rated(
+    speed: tuple[Kind, float], rpm: float | None, hertz: float | None, key: Key, origin: Origin
+) -> float:
+    kind, value = speed
+    rated = {"percent": 1.0, "rotation": rpm, "frequency": hertz or supply_frequency(rpm)}
+    if (full := rated[kind]) is None:
+        needs = "the pump's `speed`" if kind == "rotation" else "the drive's `frequency`"
+        raise origin.error(key, f'This needs {needs}. Add that, or write "50 %".')
+    return value / full
+
+
+def make_drive(spec: DriveSpec, rpm: float | None, key: Key, origin: Origin) -> Drive:
+    """`rpm` is the rated speed of its pumps, if they have one and the same."""
     hertz = spec.frequency or supply_frequency(rpm)
-    rated = {"percent": 1.0, "rotation": rpm, "frequency": hertz}
     limits = {"min_speed": Drive.min_speed, "max_speed": Drive.max_speed}
     for name in limits:
-        if (given := getattr(spec, name)) is None:
-            continue
-        kind, value = given
-        if (full := rated[kind]) is None:
-            needs = "the pump's `speed`" if kind == "rotation" else "the drive's `frequency`"
-            raise origin.error((*key, name), f'This needs {needs}. Add that, or write "50 %".')
-        limits[name] = value / full
+        if (given := getattr(spec, name)) is not None:
+            limits[name] = share_of_rated(given, rpm, hertz, (*key, name), origin)
     low, high = limits.values()
     if not 0 <= low <= high or not 0.1 <= high <= 1.5:
         raise origin.error(

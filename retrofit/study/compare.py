@@ -13,6 +13,7 @@ from retrofit.study.schema import StudySpec
 
 
 def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Outcome:
+    """`baseline` has the same demand as the scenario, grown or not."""
     if outcome.bill is None or outcome.run is None:
         return outcome
     if baseline.bill is None or baseline.run is None:
@@ -30,6 +31,13 @@ def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Outcome:
     saving = baseline.bill.annual_cost - outcome.bill.annual_cost
     # Rounding in the solver must not pass for a saving with an IRR of its own.
     saving = saving if abs(saving) > 1e-9 * baseline.bill.annual_cost else 0.0
+    water = value = None
+    if outcome.run and outcome.run.network.leaky:
+        water = baseline.annual_leakage_m3 - outcome.annual_leakage_m3
+        water = water if abs(water) > 1e-9 * baseline.annual_leakage_m3 else 0.0
+        if spec.leakage.value is not None:
+            value, priced = water * spec.leakage.value, True
+            saving += value
     appraisal = None
     if spec.economics and priced:
         rate, life = spec.economics.discount_rate, spec.economics.life
@@ -37,6 +45,8 @@ def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Outcome:
     outcome = replace(
         outcome,
         annual_saving=saving if priced else None,
+        annual_water_saved_m3=water,
+        annual_water_value=value,
         demand_reduction_kw=baseline.bill.peak_kw - outcome.bill.peak_kw,
         appraisal=appraisal,
     )

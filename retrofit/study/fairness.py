@@ -25,6 +25,8 @@ _MORE_UNSERVED = 0.002
 def false_savings(
     outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation
 ) -> Iterator[str]:
+    if futile := [name for name, station in outcome.case.stations.items() if station.futile]:
+        yield f"station {listed(futile)} cannot be controlled as asked"
     overrun = [
         name
         for name in outcome.pumps_past_curve
@@ -49,7 +51,13 @@ def false_savings(
 
 
 def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
-    return [name for name, x in outcome.case.stations.items() if x != baseline.case.stations[name]]
+    """The stations that are altered, or whose network is."""
+    now, today = outcome.case, baseline.case
+    return [
+        name
+        for name, x in now.stations.items()
+        if x != today.stations[name] or now.works != today.works
+    ]
 
 
 def worse_service(
@@ -107,13 +115,36 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
             if baseline.station_of(name) == station and isinstance(x.unit.pump, ModelEfficiency)
         ]
         flat = [value for value in replaced if isinstance(value, float)]
-        if flat and outcome.case.stations[station].refit.pump:
+        refit = outcome.case.stations[station].refit
+        if flat and refit.pumps != baseline.case.stations[station].refit.pumps:
             message = (
                 f"Station {station}: the saving is measured against the model's flat "
                 f"{flat[0]:.0%} for today's pumps. If that is a default and not a measurement, "
                 f"name today's pump and motor in [stations.{station}]."
             )
             yield Finding("baseline_efficiency_flat", "warning", message)
+        ran, ran_today = (
+            {x for x in refit.links if x in y.operations and y.operations[x].energy_kwh}
+            for y in (outcome, baseline)
+        )
+        if (
+            refit.staged
+            and refit.count is None
+            and ran_today
+            and (roused := sorted(ran - ran_today))
+        ):
+            message = (
+                f"Station {station}: staging runs {listed(roused)}, which the baseline never does. "
+                "To keep a pump in reserve, name it in `standby`."
+            )
+            yield Finding("idle_pump_used", "info", message)
+    if (growth := outcome.case.works.demand_growth) and baseline.bill:
+        message = (
+            f"Demand changes by {growth:+.1%}, so the saving is against today's station at that "
+            f"same demand: {baseline.bill.annual_energy_kwh:,.0f} kWh and a bill of "
+            f"{baseline.bill.annual_cost:,.0f} a year, with status {baseline.status}."
+        )
+        yield Finding("grown_baseline", "info", message)
     if spec.economics and outcome.case.investment is None:
         message = "No `investment` is given, so the NPV takes this upgrade to be free."
         yield Finding("no_investment", "warning", message)

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
+from datetime import date, datetime
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainValidator
 
 from retrofit.equipment.fit import Points
 from retrofit.errors import InputError
@@ -32,6 +33,19 @@ def _within(kind: Kind, low: float, high: float, says: str) -> Callable[[Any], f
     return read
 
 
+head = _within("head", -10, 5000, "from -10 m to 5000 m")
+flow = _within("flow", 0, 1000, "from 0 to 1000 m3/s")
+
+
+def _plain(low: float, high: float) -> Callable[[Any], float]:
+    def read(value: Any) -> float:
+        if not low <= (result := number(value)) <= high:
+            raise InputError(f"{value} is out of range. It must be from {low:g} to {high:g}.")
+        return result
+
+    return read
+
+
 def _years(value: Any) -> int:
     years = _within("life", 1, 200, "from 1 to 200 years")(value)
     if years != int(years):
@@ -48,6 +62,29 @@ def _count(value: Any) -> int:
 
 def _id(value: Any) -> Any:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+def names(value: Any) -> tuple[str, ...]:
+    """A list of names, where one may stand alone."""
+    found = tuple(map(_id, value if isinstance(value, list | tuple) else [value]))
+    if not all(isinstance(name, str) for name in found):
+        raise InputError('This must be a name in quotes, or a list such as ["P1", "P2"].')
+    return found
+
+
+def _one_or_each(value: Any) -> str | tuple[str, ...]:
+    return names(value) if isinstance(value, list | tuple) else names(value)[0]
+
+
+def _levels(value: Any) -> tuple[float, ...]:
+    return tuple(map(head, value if isinstance(value, list | tuple) and value else [value]))
+
+
+def _moment(value: Any) -> datetime:
+    try:
+        return datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
+    except (ValueError, TypeError):
+        raise InputError(f'"{value}" is not a date and time. Write "2026-03-31 06:00".') from None
 
 
 def _unit(kind: Kind) -> Callable[[Any], float]:
@@ -123,7 +160,22 @@ Count = Annotated[int, BeforeValidator(_count)]
 Life = Annotated[int, BeforeValidator(_years)]
 Rate = Annotated[float, BeforeValidator(_within("percent", -0.5, 2, "from -50 % to 200 %"))]
 Duration = Annotated[float, BeforeValidator(_within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
-Head = Annotated[float, BeforeValidator(_within("head", -10, 5000, "from -10 m to 5000 m"))]
+Head = Annotated[float, BeforeValidator(head)]
+Levels = Annotated[tuple[float, ...], BeforeValidator(_levels)]
+Flow = Annotated[float, BeforeValidator(_within("flow", 1e-6, 1000, "above 0, up to 1000 m3/s"))]
+Velocity = Annotated[float, BeforeValidator(_within("velocity", 0, 50, "from 0 to 50 m/s"))]
+Diameter = Annotated[float, BeforeValidator(_within("length", 0.005, 10, "from 5 mm to 10 m"))]
+Roughness = Annotated[float, BeforeValidator(_within("length", 1e-9, 0.1, "above 0, up to 100 mm"))]
+HazenWilliams = Annotated[float, BeforeValidator(_plain(20, 170))]
+Manning = Annotated[float, BeforeValidator(_plain(0.005, 0.1))]
+LossCoefficient = Annotated[float, BeforeValidator(_plain(0, 1e8))]
+Exponent = Annotated[float, BeforeValidator(_plain(0.3, 2.5))]
+LeakShare = Annotated[float, BeforeValidator(_within("percent", 0.001, 0.9, "from 0.1 % to 90 %"))]
+Growth = Annotated[float, BeforeValidator(_within("percent", -0.9, 10, "from -90 % to 1000 %"))]
+Deadband = Annotated[float, BeforeValidator(_within("percent", 0, 0.5, "from 0 % to 50 %"))]
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+Names = Annotated[tuple[str, ...], BeforeValidator(names)]
+OneOrEach = Annotated[str | tuple[str, ...], PlainValidator(_one_or_each)]
 Power = Annotated[float, BeforeValidator(_within("power", 1e-3, 1e6, "from 1 W to 1000 MW"))]
 Rpm = Annotated[float, BeforeValidator(_within("rotation", 50, 30_000, "from 50 to 30000 rpm"))]
 Hertz = Annotated[float, BeforeValidator(_within("frequency", 10, 400, "from 10 to 400 Hz"))]

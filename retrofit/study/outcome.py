@@ -1,6 +1,5 @@
 """One case, taken from its simulation to its bill."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -8,17 +7,21 @@ import numpy as np
 
 from retrofit.economics.appraisal import Appraisal
 from retrofit.economics.bill import Bill, Load, bill
+from retrofit.field.loggers import Agreement
 from retrofit.findings import Finding, worst_first
 from retrofit.network import checks
+from retrofit.network.holding import check_hold
 from retrofit.network.plan import Limits
 from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refitted
+from retrofit.network.service import Service
 from retrofit.network.storage import Balance, balance
 from retrofit.station.checks import check_operations, overrun
 from retrofit.station.operation import Operation, PumpSet, operate
 from retrofit.study.cases import Case
+from retrofit.study.energy import EnergyBalance, check_balance, energy_balance
 from retrofit.study.schema import TariffSpec
-from retrofit.units import HOUR, WATER_WEIGHT
+from retrofit.units import HOUR, WATER_WEIGHT, YEAR
 
 Status = Literal["ok", "infeasible", "failed"]
 
@@ -36,7 +39,12 @@ class Outcome:
     loads: dict[str, Load] = field(default_factory=dict)
     bill: Bill | None = None
     water: Balance | None = None
-    annual_saving: float | None = None
+    energy: EnergyBalance | None = None
+    zones: tuple[Service, ...] = ()
+    loggers: tuple[Agreement, ...] = ()
+    annual_saving: float | None = None  # with the water's value in it
+    annual_water_saved_m3: float | None = None
+    annual_water_value: float | None = None
     demand_reduction_kw: float | None = None
     appraisal: Appraisal | None = None
 
@@ -54,6 +62,11 @@ class Outcome:
                 owed += self.water.owed[name]
                 spare += float(duty.flow.max()) * duty.seconds(duty.speed == 0)
         return pumped, owed, spare
+
+    @property
+    def annual_leakage_m3(self) -> float:
+        run = self.run
+        return float(run.ledger.leaked_m3.sum() * YEAR / run.length_s.sum()) if run else 0.0
 
     @property
     def keeps_up(self) -> bool:
@@ -78,10 +91,7 @@ def evaluate(
         return Outcome(case, "failed", worst_first(findings), refitted, run)
     network = run.network
     units = {name: PumpSet(network.pumps[name].efficiency) for name in run.duties}
-    for name, station in case.stations.items():
-        for link in refitted.units[name]:
-            pump = station.refit.pump or units[link].pump
-            units[link] = PumpSet(pump, station.motor, station.drive)
+    units |= refitted.pump_sets
     operations = {name: operate(unit, run.duties[name]) for name, unit in units.items()}
     loads, water = {}, balance(run, baseline)
     for name, owed_m3 in water.owed.items():
@@ -91,11 +101,18 @@ def evaluate(
         owed_kwh = owed_m3 * _kwh_per_m3(operations[name])
         loads[name] = Load(operations[name].input_kw, price, owed_kwh)
     billed = bill(run.length_s, list(loads.values()), demand_price(tariff, network.demand_price))
-    missed = [*checks.check_limits(run, limits), *_check_holds(case, run)]
+    energy = energy_balance(operations.values(), run.ledger)
+    missed = [
+        *checks.check_limits(run, limits),
+        *checks.check_velocities(run, limits),
+        *(finding for held in run.held for finding in check_hold(run, held)),
+        *(finding for x in case.stations.values() if x.futile for finding in x.findings),
+    ]
     findings = [
         *missed,
         *checks.check_solution(run),
         *checks.check_tanks(run),
+        *check_balance(energy),
         *check_operations(operations),
         *checks.check_storage(
             run, water, billed.energy_kwh, sum(x.owed_kwh for x in loads.values())
@@ -106,7 +123,7 @@ def evaluate(
     feasible = not past_curve and all(x.severity != "error" for x in missed)
     status: Status = "ok" if feasible else "infeasible"
     return Outcome(
-        case, status, worst_first(findings), refitted, run, operations, loads, billed, water
+        case, status, worst_first(findings), refitted, run, operations, loads, billed, water, energy
     )
 
 
@@ -115,12 +132,6 @@ def demand_price(tariff: TariffSpec, models_own: float) -> float:
     if tariff.demand is not None:
         return tariff.demand
     return models_own if tariff.energy is None else 0.0
-
-
-def _check_holds(case: Case, run: Simulation) -> Iterator[Finding]:
-    names = [name for name, station in case.stations.items() if station.refit.hold]
-    for name, hold, held in zip(names, run.plan.holds, run.held, strict=True):
-        yield from checks.check_hold(run, name, hold, held)
 
 
 def _kwh_per_m3(operation: Operation) -> float:

@@ -16,6 +16,7 @@ from retrofit.study.schema import FORMAT, BadKeyError, StudySpec
 _SHOWN = 5
 _EXPECTED = {
     "string_type": "This must be text, in quotes.",
+    "bool_type": "This must be true or false, without quotes.",
     "list_type": "This must be a list, in square brackets.",
     "dict_type": "This must be a table of keys and values.",
     "model_type": "This must be a table of keys and values, such as { key = value }.",
@@ -27,7 +28,12 @@ _EXAMPLES = {
     "links": 'links = ["P1", "P2"], with the IDs of the model\'s pumps',
     "discount_rate": 'discount_rate = "8 %"',
     "life": 'life = "15 years"',
-    "hold": 'hold = "pressure" or hold = "head"',
+    "hold": 'hold = "pressure", "head", "flow" or "level"',
+    "tank": "the ID of the tank whose level switches the pumps",
+    "start": 'start = "2 m", the level below which they start',
+    "stop": 'stop = "5 m", the level above which they stop',
+    "setting": 'setting = "30 m"',
+    "required_pressure": 'required_pressure = "10 m", from which all demand is met',
     "setpoint": 'setpoint = "40 m"',
 }
 
@@ -80,12 +86,17 @@ def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
 def _fault(origin: Origin, error: Mapping[str, Any]) -> InputError:
     key, context = tuple(error["loc"]), error.get("ctx", {})
     cause = context.get("error")
+    if key[:2] == ("loggers", 0) and "[[loggers]]" not in origin.text:
+        key = (key[0], *key[2:])
     if isinstance(cause, BadKeyError):
         return origin.error((*key, cause.key), str(cause))
     if cause is not None:
         return origin.error(key, str(cause))
     if error["type"] == "missing":
-        return origin.error(key, f"Missing. Add {_EXAMPLES.get(key[-1], 'it')}.")
+        return origin.error(
+            key,
+            f"Missing. Add {_EXAMPLES.get(key[-1], 'it') if key[0] != 'loggers' else 'its path'}.",
+        )
     if error["type"] == "literal_error":
         choices = context["expected"].replace("'", '"')
         return origin.error(key, f'"{error["input"]}" is not supported. Use {choices}.')

@@ -1,13 +1,26 @@
 """The tables and keys of a study, format 1."""
 
+import os
+import re
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PlainValidator,
+    StrictBool,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from retrofit.equipment.fit import HeadModel
 from retrofit.errors import InputError, suggest
+from retrofit.network.plan import Hours, Setpoint
+from retrofit.station.staging import Rule, Staging
 from retrofit.study import fields as f
+from retrofit.study import schedules
 
 FORMAT = 1
 
@@ -57,9 +70,46 @@ class EconomicsSpec(Table):
 
 
 class LimitsSpec(Table):
+    preset: Literal["NBR 12218"] | None = None
     min_pressure: f.Head | None = None
     max_pressure: f.Head | None = None
     min_pressure_at: dict[f.Id, f.Head] = {}
+    min_velocity: f.Velocity | None = None
+    max_velocity: f.Velocity | None = None
+
+    @field_validator("preset", mode="before")
+    @classmethod
+    def _spelling(cls, value: Any) -> Any:
+        return "NBR 12218" if re.fullmatch(r"(?i)nbr[ _-]?12218", str(value)) else value
+
+
+class DemandSpec(Table):
+    required_pressure: f.Head
+    min_pressure: f.Head = 0.0
+    exponent: f.Exponent = 0.5
+
+
+class LeakageSpec(Table):
+    share: f.LeakShare | None = None
+    exponent: f.Exponent = 1.0
+    value: f.Money | None = None
+
+
+class LoggerSpec(Table):
+    file: str
+    nodes: dict[f.Id, f.Id] = {}
+    unit: str | None = None
+    time: f.Names = ()
+    time_unit: str | None = None
+    start: f.Moment | None = None
+    day_first: StrictBool | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _path(cls, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 class UnitsSpec(Table):
@@ -99,39 +149,93 @@ class DriveSpec(Table):
     min_speed: f.Speed | None = None
     max_speed: f.Speed | None = None
     frequency: f.Hertz | None = None
+    links: f.Names = ()
 
 
 class ControlSpec(Table):
-    hold: Literal["pressure", "head"]
+    hold: Literal["pressure", "head", "flow", "level"]
     node: f.Id | None = None
-    setpoint: f.Head
+    setpoint: Setpoint
+    staging: Rule | tuple[str, ...] = Staging.rule
+    deadband: f.Deadband = Staging.deadband
+    min_run: f.Duration = Staging.min_run_s
+
+    @field_validator("setpoint", mode="plain")
+    @classmethod
+    def _setpoint(cls, value: Any, info: ValidationInfo) -> Any:
+        return schedules.setpoint(value, info.data["hold"]) if "hold" in info.data else value
+
+    @field_validator("staging", mode="plain")
+    @classmethod
+    def _staging(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return f.names(value)
+        if value not in get_args(Rule):
+            rules = ", ".join(f'"{rule}"' for rule in get_args(Rule))
+            raise InputError(f'"{value}" is not supported. Use {rules}, or a list of pump IDs.')
+        return value
+
+
+class TriggersSpec(Table):
+    tank: f.Id
+    start: f.Levels
+    stop: f.Levels
+
+
+class ThrottleSpec(Table):
+    flow: f.Flow | None = None
+    pressure: f.Head | None = None
+    loss_coefficient: f.LossCoefficient | None = None
+    diameter: f.Diameter | None = None
 
 
 class ChangeSpec(Table):
     """What a scenario may change in a station. Only the keys that it names count."""
 
-    pump: f.Id | None = None
+    pump: f.OneOrEach | None = None
     count: f.Count | None = None
-    motor: f.Id | None = None
+    standby: f.Names = ()
+    motor: f.OneOrEach | None = None
     drive: DriveSpec | None = None
     control: ControlSpec | None = None
+    speed: f.Speed | None = None
+    throttle: ThrottleSpec | None = None
+    triggers: TriggersSpec | None = None
+    always_on: StrictBool = False
+    stop_hours: Annotated[Hours, PlainValidator(schedules.hours)] = ()
 
-    @field_validator("drive", "control", mode="before")
+    @field_validator("drive", "control", "speed", "throttle", "triggers", mode="before")
     @classmethod
-    def _shorthand(cls, value: Any) -> Any:
+    def _shorthand(cls, value: Any, info: ValidationInfo) -> Any:
         if value == "none":
             return None
-        return {"efficiency": value} if value == "typical" else value
+        return {"efficiency": value} if (value, info.field_name) == ("typical", "drive") else value
 
 
 class StationSpec(ChangeSpec):
     links: list[f.Id]
 
 
+class ValveSpec(Table):
+    setting: f.Head
+    pipe: f.Id | None = None
+
+
+class PipeSpec(Table):
+    diameter: f.Diameter | None = None
+    hazen_williams: f.HazenWilliams | None = None
+    roughness: f.Roughness | None = None
+    manning: f.Manning | None = None
+    status: Literal["open", "closed"] | None = None
+
+
 class ScenarioSpec(Table):
     name: str
     investment: f.Money | None = None
     stations: dict[f.Id, ChangeSpec] = {}
+    valves: dict[f.Id, ValveSpec] = {}
+    pipes: dict[f.Id, PipeSpec] = {}
+    demand_growth: f.Growth = 0.0
 
 
 class StudySpec(Table):
@@ -142,7 +246,15 @@ class StudySpec(Table):
     tariff: TariffSpec = TariffSpec()
     economics: EconomicsSpec | None = None
     limits: LimitsSpec = LimitsSpec()
+    demand: DemandSpec | None = None
+    leakage: LeakageSpec = LeakageSpec()
+    loggers: list[LoggerSpec] = []
     pumps: dict[f.Id, PumpSpec] = {}
     motors: dict[f.Id, MotorSpec] = {}
     stations: dict[f.Id, StationSpec] = {}
     scenarios: list[ScenarioSpec] = []
+
+    @field_validator("loggers", mode="before")
+    @classmethod
+    def _one_file(cls, value: Any) -> Any:
+        return [value] if isinstance(value, Mapping) else value

@@ -1,17 +1,19 @@
 """A first study for a model: it runs as written, and its comments show what to fill in."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from retrofit.network.codes import NodeKind
-from retrofit.network.plan import Plan
+from retrofit.network.plan import Limits, Plan
 from retrofit.network.recorder import Simulation
+from retrofit.network.service import service
 from retrofit.network.simulate import simulate
 from retrofit.network.sources import LIBRARY, Model
 from retrofit.network.topology import Layout
+from retrofit.network.zones import Zone, find_zones
 from retrofit.study.origin import toml_key, toml_string
 from retrofit.study.schema import FORMAT
 from retrofit.units import DAY, WATER_WEIGHT, factor
@@ -40,6 +42,8 @@ class _Seen:
     head: float = 50.0
     pressure: float | None = None  # the lowest at the discharge, while it runs
     node: str | None = None
+    zone: str | None = None  # in words
+    critical: tuple[str, float] | None = None  # a node worth holding, and its lowest pressure
 
 
 def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) -> str:
@@ -54,6 +58,8 @@ def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) 
     run = simulate(model.inp, Plan(), tuple(node for node in nodes if node))
     names = ["main"] if len(groups) == 1 else [links[0] for links in groups]
     stations = [_observe(run, *each) for each in zip(names, groups, nodes, strict=True)]
+    zones = find_zones(network)
+    stations = [_with_zone(station, run, zones) for station in stations]
     units = _Units("m3/h", "m", "m", "kW") if network.metric else _Units("gpm", "ft", "psi", "hp")
     file = model.inp.name if model.inp.name.lower().startswith(LIBRARY) else _relative(path, folder)
     parts = [_head(file, run, units, encoding), *(_station(x, units) for x in stations)]
@@ -74,6 +80,21 @@ def _observe(run: Simulation, name: str, links: tuple[str, ...], node: str | Non
     work = WATER_WEIGHT * float(((flow * head * on) @ run.length_s).sum()) / 3600
     pressure = float(run.node_pressures[node][on.any(axis=0)].min()) if node else None
     return _Seen(name, links, work, float(flow[hardest]), float(head[hardest]), pressure, node)
+
+
+def _with_zone(station: _Seen, run: Simulation, zones: tuple[Zone, ...]) -> _Seen:
+    network = run.network
+    zone = next((x for x in zones if network.ends(station.links[0])[1] in x.nodes), None)
+    if zone is None or not zone.customers.size or run.halt:
+        return station
+    served = service(network, zone, run, Limits())
+    node, lowest = served.min_pressure_node or "", served.min_pressure_m or 0.0
+    words = f"It feeds zone {zone.name}, whose critical node is {toml_string(node)}"
+    stores = zone.nodes[network.node_kinds[zone.nodes] != NodeKind.JUNCTION]
+    if stores.size:
+        store = toml_string(network.node_ids[stores[0]])
+        return replace(station, zone=f"{words}, though the level in {store} sets the pressure.")
+    return replace(station, zone=f"{words}.", critical=(node, lowest) if lowest > 1 else None)
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -121,12 +142,18 @@ file = {toml_string(file)}
 # [limits]
 # min_pressure = "{low}"
 # max_pressure = "{high}"
+## preset = "NBR 12218" gives 10 to 50 m, and 3.5 m/s in pipes.
 """
 
 
 def _figure(value: float, unit: str, kind: str) -> str:
     scaled = value / (factor(unit, "flow") if kind == "flow" else factor(unit, "head"))
     return np.format_float_positional(scaled, 3, fractional=False, trim="-")
+
+
+def _critical_control(node: str, lowest: float, units: _Units) -> str:
+    setpoint = f"{_figure(lowest, units.pressure, 'head')} {units.pressure}"
+    return f'hold = "pressure", node = {toml_string(node)}, setpoint = "{setpoint}"'
 
 
 def _station(station: _Seen, units: _Units) -> str:
@@ -137,6 +164,11 @@ def _station(station: _Seen, units: _Units) -> str:
             _figure(station.head, units.head, "head"),
         )
         duty = f"At its hardest, one pump gives {flow} {units.flow} at {head} {units.head}."
+    if station.zone:
+        duty += f"\n## {station.zone}"
+    if station.critical:
+        control = _critical_control(*station.critical, units)
+        duty += f"\n## A drive could hold it: control = {{ {control} }}"
     return f"""\
 ## {duty}
 [stations.{toml_key(station.name)}]
@@ -157,7 +189,12 @@ def _scenarios(station: _Seen, units: _Units) -> str:
     setpoint = _figure(0.98 * station.head, units.head, "head")
     control = f'hold = "head", setpoint = "{setpoint} {units.head}"'
     where = "the pumps' lift"
-    if station.pressure is not None and station.pressure > 1:
+    if station.critical:
+        control, where = (
+            _critical_control(*station.critical, units),
+            "the critical node's lowest today",
+        )
+    elif station.pressure is not None and station.pressure > 1:
         setpoint = _figure(station.pressure, units.pressure, "head")
         control = f'hold = "pressure", setpoint = "{setpoint} {units.pressure}"'
         where = f"at the discharge, {station.node}; today's lowest"

@@ -22,7 +22,7 @@ from tests.made_up import (
 
 @given(st.floats(25, 46), st.sampled_from(["pressure", "head"]), st.integers(1, 2))
 def test_speed_and_energy_meet_the_closed_form(saved, setpoint, kind, count):
-    _, new = compare(saved(booster()), {"pump": "new", "count": count, **hold(setpoint, kind)})
+    _, new = compare(saved(booster()), {"pump": "new", "count": count, **hold(setpoint, kind, staging="model")})
     each = FLOWS / count
     speed = np.sqrt((setpoint + 0.024 * each**2) / 60)
     share = efficiency(each / speed)
@@ -118,7 +118,7 @@ def test_a_pressure_switch_does_not_trip_on_a_trial_speed(saved):
 
 def test_a_pressure_switch_starts_a_lag_pump_at_the_held_speed(saved):
     extra = "[STATUS]\nP2 CLOSED\n[CONTROLS]\nLINK P2 OPEN IF NODE Out BELOW 48"
-    _, new = compare(saved(booster(parallel(2), extra)), hold(50), links=["P1", "P2"])
+    _, new = compare(saved(booster(parallel(2), extra)), hold(50, staging="model"), links=["P1", "P2"])
     assert running(new).tolist() == [1] * 12 + [2] * 12
     assert new.status == "ok"
 

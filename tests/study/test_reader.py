@@ -75,7 +75,7 @@ def zone(tmp_path):
         ('"97 %" }', '"97 %", min_speed = 0.9, max_speed = 0.8 }', "line 24: .*no higher"),
         ('"40 m"', '"40 kW"', "line 25: .*not a unit of head"),
         ('"40 m"', "40", 'line 25: .*"40 m"'),
-        ('"pressure"', '"flow"', 'line 25: .*Use "pressure" or "head"'),
+        ('"pressure"', '"speed"', 'line 25: .*Use "pressure", "head", "flow" or "level"'),
         ("setpoint", 'node = "Twon", setpoint', 'line 25: .*Did you mean "Town"'),
         ("setpoint", 'node = "Sump", setpoint', "line 25: .*tank or reservoir"),
         ("energy = 0.1", "energy = 0,1", "(?s)line 27: .*decimal point"),

@@ -1,0 +1,163 @@
+"""What a run gives."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from pandas import DataFrame
+
+from retrofit.errors import InputError, suggest
+from retrofit.findings import Finding
+from retrofit.network.peers import to_wntr
+from retrofit.report import document, files, frames
+from retrofit.report.verdict import verdict
+from retrofit.study.compare import ranked
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+
+StrPath = str | os.PathLike[str]
+
+
+class UnknownScenarioError(InputError, KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ScenarioResult:
+    """The baseline or one scenario. Index it for any result key: `result["npv"]`."""
+
+    _comparison: Comparison
+    _outcome: Outcome
+
+    def __getitem__(self, key: str) -> Any:
+        return document.scenario(self._outcome)[key]
+
+    def __repr__(self) -> str:
+        return f"<ScenarioResult {self.name!r}: {self.status}>"
+
+    @property
+    def name(self) -> str:
+        return self._outcome.case.name
+
+    @property
+    def status(self) -> str:
+        """One of "ok", "infeasible" and "failed"."""
+        return self._outcome.status
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self._outcome.findings
+
+    @property
+    def pumps(self) -> DataFrame:
+        """A row for each pump and hydraulic step, as in pumps.csv."""
+        return frames.pumps(self._outcome)
+
+    @property
+    def pump_totals(self) -> DataFrame:
+        """Hours, starts, volume, energy and cost over the period, by pump."""
+        return frames.indexed(document.pump_totals(self._outcome), "pump")
+
+    @property
+    def setpoints(self) -> DataFrame:
+        """Speeds, hours at a limit and the worst miss, by controlled station."""
+        return frames.indexed(document.setpoints(self._outcome), "station")
+
+    @property
+    def zones(self) -> DataFrame:
+        """Pressures, velocities and volumes against the limits, by pressure zone."""
+        return frames.indexed(map(asdict, self._outcome.zones), "zone")
+
+    @property
+    def loggers(self) -> DataFrame:
+        """Bias and RMSE by node. Only the baseline has any."""
+        return frames.indexed(document.loggers(self._outcome), "node")
+
+    @property
+    def pressures(self) -> DataFrame:
+        """The lowest and highest customers, and what each drive holds, by hour."""
+        return frames.pressures(self._outcome)
+
+    @property
+    def tank_levels(self) -> DataFrame:
+        """Each tank's level in m, by hour."""
+        return frames.tank_levels(self._outcome)
+
+    @property
+    def cash_flow(self) -> DataFrame:
+        """By year. Empty where there is no NPV."""
+        return frames.indexed(document.cash_flow(self._outcome), "year")
+
+    def to_inp(self) -> str:
+        """The text of this scenario's network.inp."""
+        return files.exported(self._comparison, self._outcome).inp.text
+
+    def to_wntr(self) -> Any:
+        """This scenario as a new WNTR WaterNetworkModel."""
+        return to_wntr(files.exported(self._comparison, self._outcome).inp)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Results:
+    """A finished study. Index it by a scenario's name or position; the baseline comes first."""
+
+    _comparison: Comparison
+
+    def __iter__(self) -> Iterator[ScenarioResult]:
+        return (ScenarioResult(self._comparison, x) for x in self._comparison.outcomes)
+
+    def __len__(self) -> int:
+        return len(self._comparison.outcomes)
+
+    def __contains__(self, name: object) -> bool:
+        return any(result.name == name for result in self)
+
+    def __getitem__(self, key: str | int) -> ScenarioResult:
+        named = {result.name: result for result in self}
+        if not isinstance(key, str):
+            return list(named.values())[key]
+        if key not in named:
+            raise UnknownScenarioError(f'No scenario "{key}". {suggest(key, named, "scenarios")}')
+        return named[key]
+
+    def __repr__(self) -> str:
+        shown = self.summary[["status", "annual_energy_kwh", "annual_cost", "annual_saving", "npv"]]
+        return f"{self._comparison.title}\n{shown.round(0).to_string()}"
+
+    @property
+    def baseline(self) -> ScenarioResult:
+        return self[0]
+
+    @property
+    def summary(self) -> DataFrame:
+        """Every result key by scenario, in the study's order. NaN stands for null."""
+        return frames.summary(self._comparison.outcomes)
+
+    @property
+    def ranking(self) -> DataFrame:
+        """The summary without the baseline: feasible scenarios first, best first."""
+        return self.summary.loc[[x.case.name for x in ranked(self._comparison.outcomes[1:])]]
+
+    @property
+    def findings(self) -> DataFrame:
+        rows = [(x.name, f.code, f.severity, f.message) for x in self for f in x.findings]
+        return DataFrame(rows, columns=["scenario", "code", "severity", "message"])
+
+    @property
+    def verdict(self) -> str:
+        """Which scenario pays best, in a sentence."""
+        return verdict(self._comparison)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return document.document(self._comparison)
+
+    def write(self, folder: StrPath) -> tuple[Finding, ...]:
+        """Write what `--out` does: all of it, or nothing.
+
+        Returns a finding for each network.inp that does not reproduce its scenario closely.
+        """
+        return files.write_results(self._comparison, Path(folder))

@@ -1,0 +1,188 @@
+"""Build, load and run a study."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from retrofit.api.results import Results, StrPath
+from retrofit.errors import InputError
+from retrofit.network.sources import LIBRARY, load_model
+from retrofit.report.staging import write_all
+from retrofit.study.origin import Origin
+from retrofit.study.reader import check_study, read_study
+from retrofit.study.runner import run_study
+from retrofit.study.schema import FORMAT
+from retrofit.study.template import starter_study
+
+Table = Mapping[str, Any]
+Progress = Callable[[str, float], None]
+
+
+class Study:
+    """The tables of a study file, as dictionaries with the same keys and values.
+
+    `network` is a path, a `library:` name, a WNTR WaterNetworkModel, an EPyT object, or a whole
+    [network] table whose `file` is one of these. A Study never changes; its methods copy it.
+    """
+
+    def __init__(
+        self,
+        network: Any,
+        *,
+        name: str | None = None,
+        tariff: Table | None = None,
+        economics: Table | None = None,
+        limits: Table | None = None,
+        demand: Table | None = None,
+        leakage: Table | None = None,
+        loggers: Table | Sequence[Table] | None = None,
+        pumps: Table | None = None,
+        motors: Table | None = None,
+        stations: Table | None = None,
+        scenarios: Sequence[Table] | None = None,
+    ) -> None:
+        tables = {
+            "format": FORMAT,
+            "network": network if isinstance(network, Mapping) else {"file": network},
+            "name": name,
+            "tariff": tariff,
+            "economics": economics,
+            "limits": limits,
+            "demand": demand,
+            "leakage": leakage,
+            "loggers": loggers,
+            "pumps": pumps,
+            "motors": motors,
+            "stations": stations,
+            "scenarios": scenarios,
+        }
+        self._fill(tables, Origin())
+
+    def _fill(self, tables: Table, origin: Origin) -> "Study":
+        self._tables = {key: _copied(x) for key, x in tables.items() if x is not None}
+        self._origin = origin
+        self._spec = check_study(self._tables, origin)
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Study {self._spec.name or ''!r}: {len(self._spec.scenarios)} scenarios>"
+
+    def replace(self, **tables: Any) -> "Study":
+        """A copy with whole tables replaced, or removed by None.
+
+        A bare model as `network` keeps the rest of [network], such as the duration.
+        """
+        if (network := tables.get("network")) is not None:
+            if not isinstance(network, Mapping):
+                network = {**self._tables["network"], "file": network}
+            same = network.get("file") == self._tables["network"]["file"]
+            tables["network"] = network if same else _from_here(network)
+        if loggers := tables.get("loggers"):
+            tables["loggers"] = [
+                _from_here(x) for x in (loggers if isinstance(loggers, list | tuple) else [loggers])
+            ]
+        # The file's line numbers no longer describe this study.
+        return Study.__new__(Study)._fill(self._tables | tables, Origin(self._origin.path))
+
+    def with_scenario(
+        self,
+        name: str,
+        *,
+        stations: Table | None = None,
+        investment: float | None = None,
+        valves: Table | None = None,
+        pipes: Table | None = None,
+        demand_growth: str | None = None,
+    ) -> "Study":
+        """A copy with one more scenario."""
+        changes = {
+            "stations": stations,
+            "valves": valves,
+            "pipes": pipes,
+            "demand_growth": demand_growth,
+        }
+        scenario: dict[str, Any] = {"name": name, "investment": investment}
+        scenario |= {key: x for key, x in changes.items() if x is not None}
+        return self.replace(scenarios=[*self._tables.get("scenarios", []), scenario])
+
+    def run(self, *, progress: Progress | None = None) -> Results:
+        """Simulate and compare. `progress` is given a scenario's name and the share done."""
+        return Results(run_study(self._spec, self._origin, progress))
+
+
+def load_study(path: StrPath) -> Study:
+    """Read and check a study file."""
+    return Study.__new__(Study)._fill(*read_study(Path(path)))
+
+
+def run(study: Study | StrPath, *, progress: Progress | None = None) -> Results:
+    """Run a Study, or a study file."""
+    if not isinstance(study, Study | str | os.PathLike):
+        raise InputError(
+            f"A {type(study).__name__} is not a study. Give a study file's path or a Study; "
+            "`audit` takes a model alone."
+        )
+    return (study if isinstance(study, Study) else load_study(study)).run(progress=progress)
+
+
+def audit(
+    model: Any,
+    *,
+    duration: str | None = None,
+    unbalanced: Literal["continue"] | None = None,
+    encoding: str | None = None,
+    loggers: StrPath | Table | Sequence[Table] | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Energy and cost of a model as it stands.
+
+    `loggers` is a file of logged pressures, or [loggers]. The other options are those of [network].
+    """
+    table = {"file": loggers} if isinstance(loggers, str | os.PathLike) else loggers
+    return as_it_stands(model, duration, unbalanced, encoding, loggers=table).run(progress=progress)
+
+
+def as_it_stands(
+    model: Any, duration: str | None, unbalanced: str | None, encoding: str | None, **tables: Any
+) -> Study:
+    network = {"file": model, "duration": duration, "unbalanced": unbalanced, "encoding": encoding}
+    tables |= {"format": FORMAT, "network": network}
+    return Study.__new__(Study)._fill(tables, Origin(audit=True))
+
+
+def init(
+    model: StrPath, out: StrPath = ".", *, encoding: str | None = None, overwrite: bool = False
+) -> Path:
+    """Write a commented study for a model, and return its path.
+
+    `out` is a folder, or the study's own path if it ends in .toml.
+    """
+    loaded, path = load_model(model, encoding=encoding), Path(out)
+    if loaded.path is None:
+        raise InputError("A study file needs a model on disk. Save it, or build a Study in Python.")
+    if path.suffix.lower() != ".toml":
+        path /= f"{loaded.path.stem}.toml"
+    if os.path.lexists(path) and not overwrite:
+        raise InputError(f"{path} exists already. Choose another place, or use --overwrite.")
+    text = starter_study(loaded, loaded.path, path.parent, encoding)
+    write_all(path.parent, {path.name: text.encode()}, inputs=[loaded.path])
+    return path
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) and not str(source).lower().startswith(LIBRARY)
+
+
+def _from_here(table: Any) -> Any:
+    """A path given in Python starts from the working folder, not from the study file's."""
+    if isinstance(table, Mapping) and _is_path(table.get("file")):
+        return {**table, "file": Path(table["file"]).expanduser().absolute()}
+    return table
+
+
+def _copied(value: Any) -> Any:
+    """Tables and lists, so that the caller's later edits do not reach a Study; never a model."""
+    if isinstance(value, Mapping):
+        return {key: _copied(x) for key, x in value.items()}
+    return [_copied(x) for x in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,60 @@
+"""A model's pressure zones."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pandas import DataFrame
+
+from retrofit.api.results import StrPath
+from retrofit.api.study import Progress, Table, as_it_stands
+from retrofit.findings import Finding
+from retrofit.report import zoning
+from retrofit.study.runner import Comparison
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Zones:
+    """The zones of a model, and what each gets over its period."""
+
+    _comparison: Comparison
+
+    def __repr__(self) -> str:
+        shown = ["customers", "min_pressure_m", "max_pressure_m", "critical_node", "feeds"]
+        return f"{self._comparison.title}\n{self.table.reindex(columns=shown).round(1).to_string()}"
+
+    @property
+    def table(self) -> DataFrame:
+        """A row for each zone, as in zones.csv."""
+        return zoning.zones_table(self.to_dict())
+
+    @property
+    def nodes(self) -> DataFrame:
+        """The `zone` of each node."""
+        return zoning.zone_of_nodes(self.to_dict())
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(Finding(**finding) for finding in self.to_dict()["findings"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return zoning.zones_document(self._comparison)
+
+    def write(self, folder: StrPath) -> None:
+        """Write what `--out` does, with the map: all of it, or nothing."""
+        zoning.write_zones(self._comparison, Path(folder))
+
+
+def zones(
+    model: Any,
+    *,
+    limits: Table | None = None,
+    duration: str | None = None,
+    unbalanced: Literal["continue"] | None = None,
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> Zones:
+    """Find a model's pressure zones and simulate it. `limits` is a study's [limits] table."""
+    study = as_it_stands(model, duration, unbalanced, encoding, limits=limits)
+    return Zones(study.run(progress=progress)._comparison)

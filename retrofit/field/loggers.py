@@ -1,0 +1,93 @@
+"""A model's pressures against those that loggers read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.findings import Finding
+from retrofit.station.duty import Steps
+from retrofit.units import DAY
+
+# No main has a pressure outside these, so such a reading is a logger's code for "none".
+_PLAUSIBLE_M = (-11.0, 2000.0)
+_POOR_M = 2.0
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One logger, in m, by seconds from the model's start. NaN is a reading that is missing."""
+
+    node: str
+    source: str
+    time_s: Array
+    pressure: Array
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """The readings that could be compared, at their place in the simulated period."""
+
+    node: str
+    time_s: Array
+    logged: Array
+    modelled: Array
+    left_out: int
+    findings: tuple[Finding, ...]
+
+    @property
+    def bias_m(self) -> float | None:
+        """Positive where the model is too high."""
+        return float((self.modelled - self.logged).mean()) if self.logged.size else None
+
+    @property
+    def rmse_m(self) -> float | None:
+        return (
+            float(np.sqrt(((self.modelled - self.logged) ** 2).mean()))
+            if self.logged.size
+            else None
+        )
+
+
+def agreement(readings: Readings, steps: Steps, modelled: Array, is_tank: bool) -> Agreement:
+    """A junction's pressure holds through each step, and a tank's level changes steadily."""
+    period, time, logged = float(steps.length_s.sum()), readings.time_s, readings.pressure
+    missing = np.isnan(time) | ~((logged > _PLAUSIBLE_M[0]) & (logged < _PLAUSIBLE_M[1]))
+    outside = ~missing & ((time < 0) | (time > period))
+    notes = [f"{missing.sum():,} are empty or impossible"] if missing.any() else []
+    used = ~missing
+    if outside.any() and period % DAY:
+        used &= ~outside
+        notes.append(f"{outside.sum():,} fall outside the simulated period, and are left out")
+    elif outside.any():
+        time = np.where(outside, time % period, time)
+        notes.append(f"{outside.sum():,} fall outside the simulated period, so it is repeated")
+    time, logged = time[used], logged[used]
+    values = modelled[np.searchsorted(steps.start_s, time, side="right") - 1]
+    if is_tank:
+        values = np.interp(time, steps.start_s, modelled)
+    findings = []
+    if notes:
+        message = (
+            f"{readings.source}: of {len(used):,} readings at {readings.node}, {'; '.join(notes)}."
+        )
+        findings.append(Finding("logger_readings", "info" if used.any() else "warning", message))
+    return Agreement(readings.node, time, logged, values, int((~used).sum()), tuple(findings))
+
+
+def check_agreement(result: Agreement) -> Iterator[Finding]:
+    yield from result.findings
+    if (rmse := result.rmse_m or 0.0) > _POOR_M:
+        bias = result.bias_m or 0.0
+        steady = abs(bias) > 0.9 * rmse
+        advice = (
+            "the node's elevation, the logger's zero and its unit"
+            if steady
+            else "demand patterns, roughness and the clock"
+        )
+        message = (
+            f"At {result.node} the model is {rmse:,.1f} m from the logger (RMSE), with a bias of "
+            f"{bias:+,.1f} m. Setpoints and limits are as uncertain as that; check {advice}."
+        )
+        yield Finding("logger_disagrees", "warning", message)

@@ -1,0 +1,82 @@
+"""How a scenario differs from the model, in SI units, with every name already checked."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from retrofit.equipment.losses import Drive, Motor
+from retrofit.equipment.pump import Pump
+from retrofit.network.codes import LinkKind
+from retrofit.network.plan import Hold, Hours
+
+
+@dataclass(frozen=True)
+class Triggers:
+    """The levels at which each duty pump in turn starts and stops. The last serve for the rest."""
+
+    tank: str
+    levels: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Throttle:
+    """A valve on a station's discharge, which `arrivals` lead to."""
+
+    kind: LinkKind
+    setting: float
+    diameter: float | None
+    node: str
+    arrivals: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Refit:
+    """One station. `pumps` and `motors` go by link, and then by unit that is added."""
+
+    station: str
+    links: tuple[str, ...]
+    pumps: tuple[Pump | None, ...]
+    motors: tuple[Motor | None, ...]
+    drive: Drive | None = None
+    driven: tuple[str, ...] = ()  # the links that have the drive, if not all do
+    count: int | None = None
+    standby: tuple[str, ...] = ()
+    order: tuple[str, ...] = ()  # of starting
+    hold: Hold | None = None
+    speed: float | None = None
+    switching: Triggers | Literal["always"] | None = None
+    stops: Hours = ()
+    throttle: Throttle | None = None
+
+    @property
+    def staged(self) -> bool:
+        return self.hold is not None and self.hold.staging.rule != "model"
+
+    @property
+    def resized(self) -> bool:
+        return self.count is not None or bool(self.standby)
+
+
+@dataclass(frozen=True)
+class ValveChange:
+    """A PRV of the model's, or with `pipe` a new one at that pipe's downstream end."""
+
+    name: str
+    pressure: float
+    pipe: str | None = None
+
+
+@dataclass(frozen=True)
+class PipeChange:
+    link: str
+    diameter: float | None = None
+    roughness: float | None = None  # of the model's own formula; for Darcy-Weisbach, in m
+    open: bool | None = None
+
+
+@dataclass(frozen=True)
+class Works:
+    """What changes outside the stations."""
+
+    valves: tuple[ValveChange, ...] = ()
+    pipes: tuple[PipeChange, ...] = ()
+    demand_growth: float = 0.0

@@ -1,0 +1,39 @@
+"""The record of one controlled station over a run."""
+
+from dataclasses import dataclass
+
+from retrofit.equipment.fit import Array
+from retrofit.network.model import Indices
+from retrofit.network.plan import Hold
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How far a station could move its target, at a step where it missed by about the most."""
+
+    time_s: int
+    miss: float
+    node: int
+    least: float  # with one pump at the lowest speed
+    most: float  # with all of them at the highest
+    scale: float  # what a station with a free hand would move it by
+
+    @property
+    def slight(self) -> bool:
+        return abs(self.most - self.least) < 0.1 * self.scale
+
+
+@dataclass(frozen=True)
+class Held:
+    """Arrays have one value a step, in m or m³/s."""
+
+    hold: Hold
+    value: Array  # NaN while the station is switched off
+    setpoint: Array
+    node: Indices  # where the value was taken, or -1
+    speed: Array  # of the drives; NaN while none runs
+    count: Array  # of pumps switched on
+    solves: Array  # of the whole network, for all stations
+    nodes: Indices  # those among which the value is the lowest
+    stages: list[int]  # of each of the hold's pumps
+    reach: Reach | None

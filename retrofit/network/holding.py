@@ -1,0 +1,177 @@
+"""How well a station held its setpoint, and why not."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.errors import listed
+from retrofit.findings import Finding, elapsed, span
+from retrofit.network.checks import CUT_OFF_M
+from retrofit.network.held import Held, Reach
+from retrofit.network.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold
+from retrofit.network.recorder import Simulation
+from retrofit.network.topology import Layout
+from retrofit.station.duty import NO_FLOW_M3S, Mask
+from retrofit.units import HOUR
+
+
+@dataclass(frozen=True)
+class Holding:
+    """Masks and misses by step. The miss is NaN where the setpoint is not judged."""
+
+    on: Mask
+    resting: Mask  # switched on, with no pump needed
+    at_min: Mask
+    at_max: Mask
+    short: Mask
+    over: Mask
+    approach: Mask  # a tank is on its way to the level
+    miss: Array
+
+    @property
+    def worst_miss(self) -> float | None:
+        """A shortfall is what makes a scenario infeasible, so it outranks any excess."""
+        if np.isnan(self.miss).all():
+            return None
+        worst = np.nanargmin(self.miss) if self.short.any() else np.nanargmax(np.abs(self.miss))
+        return float(self.miss[worst])
+
+
+def holding(run: Simulation, held: Held) -> Holding:
+    hold = held.hold
+    on = ~np.isnan(held.value) & (run.length_s > 0)
+    miss = np.where(on, held.value - held.setpoint, np.nan)
+    tolerance: Array | float = HOLD_TOLERANCE_M
+    if hold.kind == "flow":
+        tolerance = np.maximum(FLOW_TOLERANCE * held.setpoint, NO_FLOW_M3S)
+    approach = np.zeros_like(on)
+    if hold.kind == "level" and hold.node:
+        # A step's flow shows in the level at its end.
+        miss = np.where(on, np.roll(run.node_pressures[hold.node], -1) - held.setpoint, np.nan)
+        approach = _approach(miss, held.setpoint)
+        miss[approach] = np.nan
+    return Holding(
+        on=on,
+        resting=on & (held.count == 0),
+        at_min=on & (held.speed <= hold.min_speed),
+        at_max=on & (held.speed >= hold.max_speed),
+        short=miss < -tolerance,
+        over=miss > tolerance,
+        approach=approach,
+        miss=miss,
+    )
+
+
+def _approach(miss: Array, setpoint: Array) -> Mask:
+    """The steps after each start or new setpoint until the level gets there, if it ever does."""
+    approach, way, arrived = np.zeros(len(miss), bool), 0.0, False
+    for i, gap in enumerate(miss.tolist()):
+        if np.isnan(gap):
+            continue
+        if not i or np.isnan(miss[i - 1]) or setpoint[i] != setpoint[i - 1]:
+            way = np.sign(gap)
+        way *= way * gap > HOLD_TOLERANCE_M
+        approach[i], arrived = bool(way), arrived or not way
+    return approach & arrived
+
+
+def amount(hold: Hold, value: float, spec: str = ".4g") -> str:
+    return f"{value * HOUR:{spec}} m³/h" if hold.kind == "flow" else f"{value:{spec}} m"
+
+
+def target(hold: Hold) -> str:
+    """The setpoint and its place, for a sentence."""
+    low, high = (
+        amount(hold, x, ",.6g" if x > 0.25 and hold.kind == "flow" else ".4g")
+        for x in hold.setpoint.range
+    )
+    value = low if low == high else f"{low.split()[0]} to {high}"
+    places = {
+        "pressure": f" at {hold.node or 'the critical point'}",
+        "level": f" in tank {hold.node}",
+        "head": " of head",
+    }
+    return value + places.get(hold.kind, "")
+
+
+def check_hold(run: Simulation, held: Held) -> Iterator[Finding]:
+    hold, result = held.hold, holding(run, held)
+    station, aim = f"Station {hold.station}", target(hold)
+    if not result.on.any():
+        message = (
+            f"{station} is never switched on, so it never holds {aim}. To run it regardless of the "
+            "model's controls, set always_on = true."
+        )
+        yield Finding("setpoint_unused", "warning", message)
+    missed, reach = result.short | result.over, held.reach
+    cause = _cause(run, held, reach) if reach and reach.slight else ""
+    if cause and run.seconds(missed) > run.seconds(result.on) / 2:
+        message = f"{station} cannot hold {aim}, and misses it {run.when(missed)}. {cause}"
+        yield Finding("setpoint_no_influence", "error", message)
+        cause = "It has little say there."
+    if result.short.any():
+        worst = -float(np.nanmin(result.miss))
+        by = f"by up to {amount(hold, worst, ',.2f')}" if worst < -CUT_OFF_M else "cut off at times"
+        message = (
+            f"{station} falls short of {aim} {run.when(result.short)}, {by}, and is at its top "
+            f"speed ({hold.max_speed:.0%}) for {span(run.seconds(result.at_max))}. "
+            f"{cause or _remedy(run, held, result)}"
+        )
+        yield Finding("setpoint_not_reached", "error", message)
+    if result.over.any():
+        states = (
+            (f"is at its lowest speed ({hold.min_speed:.0%})", result.at_min),
+            ("rests", result.resting),
+            ("runs only fixed-speed pumps", result.on & ~result.resting & np.isnan(held.speed)),
+        )
+        doing = [
+            f", and {x} for {span(run.seconds(y))}" for x, y in states if (y & result.over).any()
+        ]
+        fix = "Lower min_speed, or raise the setpoint if a tank or another pump does the work."
+        message = (
+            f"{station} is above {aim} {run.when(result.over)}, by up to "
+            f"{amount(hold, float(np.nanmax(result.miss)), ',.2f')}{''.join(doing)}. {cause or fix}"
+        )
+        yield Finding("setpoint_exceeded", "warning", message)
+    if result.approach.any():
+        message = (
+            f"{station} is bringing tank {hold.node} to its level {run.when(result.approach)}. "
+            "That is not counted as a miss, but its energy and peak power are in the bill."
+        )
+        yield Finding("level_approach", "info", message)
+
+
+def _remedy(run: Simulation, held: Held, result: Holding) -> str:
+    level = held.hold.kind == "level"
+    unsettled = result.short & ~result.at_max & ~np.isnan(held.speed)
+    if not level and unsettled.sum() > result.short.sum() / 2:
+        return "No speed settles there: look for another station or a valve that works against it."
+    if level and np.isnan(held.value).any():
+        return "If the model's controls stop it below that level, set always_on = true."
+    return "Lower the setpoint, or choose a larger pump."
+
+
+def _cause(run: Simulation, held: Held, reach: Reach) -> str:
+    """What sets the target, given that the station does not."""
+    network, hold = run.network, held.hold
+    step = int(np.searchsorted(run.start_s, reach.time_s))
+    ends = " and ".join(amount(hold, x, ",.2f") for x in (reach.least, reach.most))
+    seen = f"At {elapsed(reach.time_s)} its least and its most give {ends}"
+    layout = Layout(network)
+    if hold.kind == "flow":
+        tanks = (network.node_ids[i] for i in network.tanks)
+        tops = zip(tanks, network.tank_limits[:, 1] - LEVEL_TOLERANCE_M, strict=True)
+        full = [tank for tank, top in tops if run.node_pressures[tank][step] > top]
+        if full := [tank for tank in full if layout.reaches(hold.pumps[-1], tank)]:
+            return (
+                f"{seen}: tank {listed(full)} is full. Stop the station at a level, or hold less."
+            )
+        return f"{seen}: demand or a valve sets its flow. Hold a pressure instead."
+    node = reach.node if reach.node >= 0 else network.ends(hold.pumps[-1])[1]
+    if valves := layout.reducing_valves(hold.pumps, network.node_ids[node]):
+        return f"{seen}: PRV {listed(valves)} sets the pressure. Hold a node before the valve."
+    if store := layout.nearest_store(node):
+        return f"{seen}: the level in {store} sets the pressure. Hold a flow or a level instead."
+    return f"{seen}: another pump or a valve sets the pressure. Hold a node that this one feeds."

@@ -1,0 +1,80 @@
+"""Tell from the network's layout that a station has no say in its target."""
+
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+
+from retrofit.network import logic
+from retrofit.network.codes import LinkKind, NodeKind
+from retrofit.network.inp import Inp
+from retrofit.network.model import Network
+from retrofit.network.plan import HOLD_TOLERANCE_M, Hold
+from retrofit.network.zones import graph_of, spread
+
+
+class Influence:
+    """Where a station's water can go: along any link that is ever open, and on through pumps."""
+
+    def __init__(self, inp: Inp, network: Network, pumps: tuple[str, ...]) -> None:
+        self._network = network
+        switched = {logic.link_of(line) for line in logic.commands(inp, network.links)}
+        self._switched = np.array([link in switched for link in network.link_ids])
+        self._open = network.link_starts_open | self._switched
+        self._open |= network.link_kinds == LinkKind.PUMP
+        self._open[[network.links[pump] for pump in pumps]] = False
+        self._outlets = {network.ends(pump)[1] for pump in pumps}
+        self._graph = graph_of(network, self._open)
+
+    def path_to(self, node: str) -> list[int] | None:
+        try:
+            target = self._network.nodes[node]
+            return list(nx.multi_source_dijkstra(self._graph, self._outlets, target)[1])
+        except nx.NetworkXNoPath:
+            return None
+
+    def why_futile(self, hold: Hold) -> str | None:
+        """The reason and the way out, if no speed could ever hold this setpoint."""
+        network = self._network
+        if hold.kind == "flow":
+            return self._fixed_flow()
+        if hold.node is None or (path := self.path_to(hold.node)) is None:
+            return None
+        if path[-1] not in spread(network, self._outlets, self._open):
+            store = next(n for n in path if network.node_kinds[n] != NodeKind.JUNCTION)
+            return (
+                f"{hold.node} lies beyond {network.node_ids[store]}, whose level alone sets what "
+                "happens there. Hold that level, a flow, or a node before it."
+            )
+        return self._capped(hold, path) if hold.kind == "pressure" else None
+
+    def _capped(self, hold: Hold, path: list[int]) -> str | None:
+        """What a PRV lets through can raise no head above its own setting."""
+        network, node = self._network, path[-1]
+        caps = network.link_settings * network.m_per_pressure_unit
+        caps += network.elevations[network.link_ends[:, 1]] - network.elevations[node]
+        low = caps < hold.setpoint.range[0] - HOLD_TOLERANCE_M
+        low &= (network.link_kinds == LinkKind.PRV) & ~self._switched
+        if node in spread(network, self._outlets, self._open & ~low):
+            return None
+        links = {(a, b): i for i, (a, b) in enumerate(network.link_ends.tolist())}
+        for link in (links[step] for step in reversed(list(pairwise(path))) if step in links):
+            if network.link_kinds[link] == LinkKind.PUMP:
+                break
+            if low[link]:
+                return (
+                    f"{hold.node} lies behind PRV {network.link_ids[link]}, which allows it "
+                    f"at most {caps[link]:,.1f} m. Reset the valve, or hold a node before it."
+                )
+        return None
+
+    def _fixed_flow(self) -> str | None:
+        network, graph = self._network, self._graph.to_undirected(as_view=True)
+        fed = [n for x in self._outlets for n in nx.node_connected_component(graph, x)]
+        stores = (network.node_kinds[fed] != NodeKind.JUNCTION).any()
+        if stores or network.pressure_driven or network.leaky:
+            return None
+        return (
+            "it is the only source of a zone with no tank, so its flow is the zone's demand at "
+            "any speed. Hold a pressure instead."
+        )

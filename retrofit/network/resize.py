@@ -1,0 +1,118 @@
+"""Choose which of a station's links stay as duty units, and keep their controls meaningful."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from retrofit.errors import listed
+from retrofit.network import logic, pump_lines
+from retrofit.network.changes import Refit
+from retrofit.network.codes import LinkKind
+from retrofit.network.inp import Inp, word
+from retrofit.network.model import Network
+from retrofit.network.pump_lines import SPEED_KEYS
+from retrofit.network.topology import branch
+from retrofit.station.duty import Duty
+
+# Opening any other kind of valve would also stop it regulating.
+_PLAIN = (LinkKind.PIPE, LinkKind.TCV, LinkKind.GPV, LinkKind.PCV)
+
+
+@dataclass
+class Resized:
+    units: tuple[str, ...]  # in the order that they start
+    callers: tuple[str, ...] = ()  # links that no longer run, but whose controls still call
+    copies: dict[str, str] = field(default_factory=dict)  # an added unit, and the link it copies
+    notes: list[str] = field(default_factory=list)
+
+
+def resize(inp: Inp, network: Network, change: Refit, today: Mapping[str, Duty]) -> Resized:
+    """`today`, a run of the model's own controls, shows which pumps lead."""
+    links = change.links
+    if change.resized:
+        # In whole minutes, so that equals keep the study's order.
+        minutes = {x: round(today[x].seconds(today[x].speed > 0) / 60) for x in links}
+        links = tuple(sorted(links, key=lambda link: -minutes[link]))
+    duty = [link for link in links if not is_idle(inp, network, link)] or list(links)
+    wanted = dict.fromkeys((*change.order, *change.driven, *duty, *links))
+    order = [link for link in wanted if link not in change.standby]
+    if not change.resized:
+        return Resized(tuple(order) if change.staged else links)
+    count = change.count or (len(order) if change.staged else min(len(order), len(duty)))
+    result, units = Resized(()), order[:count]
+    surplus = tuple(link for link in duty if link not in units)
+    # Beyond the number that the model's controls call for, a unit follows one that they do.
+    followers = [x for x in units if x not in duty][len(surplus) :]
+    for i in range(count - len(duty)):
+        leader = duty[i % len(duty)]
+        if followers:
+            unit = followers.pop(0)
+            logic.drop_commands(inp, [unit])
+            result.notes += open_branch(inp, network, unit)
+        else:
+            original = next((x for x in (leader, *units) if x in units), leader)
+            units.append(unit := pump_lines.duplicate(inp, original))
+            result.copies[unit] = original
+        _follow(inp, network, unit, leader)
+        if not (change.staged or change.switching):
+            result.notes.append(f"{unit} starts and stops with {leader}")
+    result.units = tuple(units)
+    if surplus and not change.switching:
+        called = {link: (today[link].speed > 0).astype(int) for link in links}
+        own = sum(called[link] for link in units if link in duty)
+        # Were they only ever lag pumps, their controls can simply go with them.
+        lagging = np.array_equal(np.minimum(sum(called[link] for link in duty), count), own)
+        if lagging and count < len(duty) and logic.can_drop_commands(inp, surplus):
+            result.notes.append(f"what is left keeps the controls of {listed(units)}")
+        else:
+            result.callers = surplus
+            runs = "it runs whenever" if change.staged else "as many units run as"
+            result.notes.append(
+                f"{runs} the controls of {listed(duty)} call for{' one' * change.staged}"
+            )
+            result.notes += [note for unit in units for note in open_branch(inp, network, unit)]
+    if gone := [x for x in links if x not in (*units, *change.standby)]:
+        result.notes.insert(0, f"{listed(gone)} {'is' if len(gone) == 1 else 'are'} taken out")
+    return result
+
+
+def _follow(inp: Inp, network: Network, unit: str, leader: str) -> None:
+    speeds = pump_lines.keywords(inp.row("PUMPS", leader), SPEED_KEYS)
+    pump_lines.set_keywords(inp, unit, SPEED_KEYS, speeds)
+    pump_lines.set_initial_speed(inp, unit, network.pumps[leader].initial_speed)
+    logic.share_commands(inp, leader, unit)
+
+
+def is_idle(inp: Inp, network: Network, link: str) -> bool:
+    """Whether a pump starts closed, and nothing in the model ever starts it."""
+    pump = network.pumps[link]
+    ever_on = any(pump.speed_pattern) if pump.speed_pattern else pump.initial_speed > 0
+    only_closed = all(map(logic.closes, logic.commands(inp, [link])))
+    return not ever_on and only_closed and logic.can_drop_commands(inp, [link])
+
+
+def valves_decide(inp: Inp, network: Network, pump: str) -> bool:
+    """Whether a pump delivers, or not, by links in its own branch that cannot be kept open."""
+    own = network.pumps[pump]
+    switched = logic.commands(inp, [pump]) or own.speed_pattern or not own.initial_speed
+    for index in branch(network, pump)[0]:
+        plain = network.link_kinds[index] in _PLAIN
+        closes = any(map(logic.closes, logic.commands(inp, [network.link_ids[index]])))
+        if (closes and not (plain and switched)) or not (plain or network.link_starts_open[index]):
+            return True
+    return False
+
+
+def open_branch(inp: Inp, network: Network, pump: str) -> list[str]:
+    """Its own pipes and valves were shut while it stood; it now runs at other times."""
+    opened = []
+    for index in branch(network, pump)[0] if pump in network.pumps else ():
+        link = network.link_ids[index]
+        if network.link_kinds[index] in _PLAIN:
+            shut = not network.link_starts_open[index]
+            if shut:
+                inp.add("STATUS", [f" {word(link)} OPEN"])
+            if logic.keep_open(inp, link) or shut:
+                opened.append(f"{link} stays open for {pump}")
+    return opened

@@ -1,0 +1,118 @@
+"""What a station's controller sees of a solved network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.errors import RetrofitError
+from retrofit.network import codes
+from retrofit.network.codes import LinkValue, NodeValue
+from retrofit.network.epanet import Project
+from retrofit.network.model import Network
+from retrofit.network.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold
+from retrofit.network.topology import branch
+from retrofit.network.zones import fed_customers
+from retrofit.station.duty import NO_FLOW_M3S
+from retrofit.station.lineup import Lineup, Need
+
+# Of the tolerance that is promised, which leaves room for other stations and for EPANET 2.2.
+_AIM = 0.4
+
+
+@dataclass(frozen=True)
+class Reading:
+    value: float
+    setpoint: float
+    miss: float  # positive if the station does too much; for a level, as a flow
+    aim: float  # a miss no larger than this is a setpoint held
+    node: int  # where the value was taken, or -1
+    need: Need  # what the station is doing
+    flows: list[float]  # by unit
+    losses: list[float]  # in each unit's own pipework
+    blocked: bool  # every running pump is shut by the head against it
+    stopped: bool  # by a full or empty tank
+
+    @property
+    def side(self) -> int:
+        return 0 if abs(self.miss) <= self.aim else 1 if self.miss > 0 else -1
+
+    @property
+    def sane(self) -> bool:
+        """Demand behind a closed link shows as a vast head, which says nothing of the pumps."""
+        return bool(np.abs(self.need.lifts).max() < 1e4)
+
+
+class Sensor:
+    def __init__(self, project: Project, network: Network, hold: Hold, stages: list[int]) -> None:
+        """`stages` has the stage of each of the hold's pumps."""
+        self._project, self._network, self._hold, self._stages = project, network, hold, stages
+        self.links = [network.links[pump] + 1 for pump in hold.pumps]
+        self._ends = np.array([network.ends(pump) for pump in hold.pumps]).T
+        # A pump that shares its stage with no other has no pipework to tell apart.
+        far = [
+            branch(network, pump)[1] if stages.count(stage) > 1 else network.ends(pump)
+            for pump, stage in zip(hold.pumps, stages, strict=True)
+        ]
+        self._far = np.array(far).T
+        self.nodes = np.array([network.nodes[hold.node]] if hold.node else [], np.intp)
+        if hold.critical:
+            last = [x for x, stage in zip(hold.pumps, stages, strict=True) if stage == max(stages)]
+            self.nodes = fed_customers(network, last)
+            if not self.nodes.size:
+                raise RetrofitError(
+                    f"Station {hold.station} has no customers left before a valve, so it has no "
+                    "critical point. Name a node to hold."
+                )
+        self._heads = np.empty(len(network.node_ids))
+        self._tops = network.elevations[network.tanks] + network.tank_limits[:, 1]
+
+    def read(self, lineup: Lineup, time_s: int) -> Reading:
+        project, network, hold = self._project, self._network, self._hold
+        project.node_values(NodeValue.HEAD, self._heads)
+        heads = self._heads * network.m_per_unit
+        pump_heads, lifts = (heads[out] - heads[into] for into, out in (self._ends, self._far))
+        flows, states = [0.0] * len(self.links), set()
+        for i in lineup:
+            flows[i] = project.link_value(self.links[i], LinkValue.FLOW) * network.m3s_per_unit
+            states.add(project.link_value(self.links[i], LinkValue.STATE))
+        through = np.bincount(self._stages, flows).astype(float)
+        # What passes a stopped stage's bypass is what the others pump.
+        through[through == 0] = through.max()
+        flow = float(through[-1])
+        setpoint = hold.setpoint.at(network.clock_s(time_s), flow)
+        node, aim = -1, _AIM * HOLD_TOLERANCE_M
+        stopped = states == {codes.CLOSED_BY_TANK}
+        blocked = bool(states) and max(states) < codes.OPEN and not stopped
+        if hold.kind == "head":
+            value = self._lift(pump_heads.tolist(), lineup)
+        elif hold.kind == "flow":
+            value, aim = flow, max(_AIM * FLOW_TOLERANCE * setpoint, NO_FLOW_M3S / 10)
+            full = (heads[network.tanks] > self._tops - LEVEL_TOLERANCE_M).any()
+            stopped |= bool(lineup) and not blocked and flow < NO_FLOW_M3S and bool(full)
+        else:
+            pressures = heads[self.nodes] - network.elevations[self.nodes]
+            node, value = int(self.nodes[pressures.argmin()]), float(pressures.min())
+        miss = value - setpoint
+        if hold.kind == "level":
+            miss, aim = self._filling(node, value, setpoint, flow)
+        losses = (pump_heads - lifts).tolist()
+        need = Need(through, lifts)
+        return Reading(value, setpoint, miss, aim, node, need, flows, losses, blocked, stopped)
+
+    def _lift(self, heads: list[float], lineup: Lineup) -> float:
+        """The running pumps' mean head, summed over stages in series."""
+        stages: dict[int, list[float]] = {}
+        for i in lineup or range(len(heads)):
+            stages.setdefault(self._stages[i], []).append(heads[i])
+        return sum(sum(each) / len(each) for each in stages.values())
+
+    def _filling(
+        self, tank: int, level: float, setpoint: float, flow: float
+    ) -> tuple[float, float]:
+        """The inflow beyond that which brings a tank to its setpoint in one step, and its aim."""
+        network = self._network
+        marks, volumes = np.array(network.tank_shapes[network.tanks.tolist().index(tank)]).T
+        levels = (level, setpoint, setpoint - _AIM * HOLD_TOLERANCE_M)
+        now, wanted, near = np.interp(levels, marks, volumes) / network.hydraulic_step_s
+        inflow = self._project.node_value(tank + 1, NodeValue.DEMAND) * network.m3s_per_unit
+        return float(inflow - (wanted - now)), max(min(wanted - near, 0.005 * flow), NO_FLOW_M3S)

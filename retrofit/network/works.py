@@ -1,0 +1,154 @@
+"""Write new valves and changed pipes into the model's text."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from retrofit.findings import Finding
+from retrofit.network import logic
+from retrofit.network.changes import PipeChange, Throttle, ValveChange, Works
+from retrofit.network.codes import Friction, LinkKind, NodeKind
+from retrofit.network.inp import LINK_SECTIONS, NODE_SECTIONS, Inp, word
+from retrofit.network.model import Network
+from retrofit.network.recorder import Simulation
+from retrofit.network.zones import boundaries, spread
+
+_SMOOTH = {Friction.HAZEN_WILLIAMS: 150, Friction.DARCY_WEISBACH: 0.01, Friction.MANNING: 0.009}
+
+
+def apply_works(
+    inp: Inp, network: Network, works: Works, today: Simulation | None
+) -> Iterator[Finding]:
+    """`today` shows which way the water goes, wherever there is a new valve."""
+    for pipe in works.pipes:
+        _change_pipe(inp, network, pipe)
+    for valve in works.valves:
+        if valve.pipe is None:
+            _reset_valve(inp, network, valve)
+        else:
+            assert today is not None
+            yield from _add_valve(inp, network, valve, valve.pipe, works, today)
+
+
+def _change_pipe(inp: Inp, network: Network, change: PipeChange) -> None:
+    index, line = network.links[change.link], inp.row("PIPES", change.link)
+    unit = network.m_per_diameter_unit
+    roughness = change.roughness
+    if roughness is not None and network.friction == Friction.DARCY_WEISBACH:
+        roughness *= 1000 / network.m_per_unit
+    values = (
+        network.link_lengths[index] / network.m_per_unit,
+        (change.diameter or network.link_diameters[index]) / unit,
+        network.link_settings[index] if roughness is None else roughness,
+    )
+    inp.rewrite({line: [line.with_tokens(3, 6, " ".join(f"{x:.10g}" for x in values))]})
+    if change.open is not None:
+        _override(inp, change.link, "OPEN" if change.open else "CLOSED")
+        for command in logic.commands(inp, [change.link]):
+            inp.rewrite({command: [logic.with_status(command, change.open)]})
+
+
+def _override(inp: Inp, link: str, state: str) -> None:
+    inp.retire(x for x in inp.rows("STATUS") if len(x.tokens) == 2 and x.tokens[0] == link)
+    inp.add("STATUS", [f" {word(link)} {state}"])
+
+
+def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> None:
+    """It regulates at the new setting whenever the model does not have it shut."""
+    setting, line = valve.pressure / network.m_per_pressure_unit, inp.row("VALVES", valve.name)
+    inp.rewrite({line: [line.with_tokens(5, 6, f"{setting:.10g}")]})
+    opening = [x for x in logic.commands(inp, [valve.name]) if not logic.closes(x)]
+    inp.rewrite({x: [logic.with_setting(x, setting)] for x in opening})
+    if network.link_starts_open[network.links[valve.name]] or not opening:
+        _override(inp, valve.name, f"{setting:.10g}")
+
+
+def _downstream(network: Network, today: Simulation, pipe: str) -> tuple[int, float]:
+    """The end that a pipe's water goes to, and the share that goes the other way."""
+    index = today.network.links[pipe]
+    volumes = np.array([today.backward_m3[index], today.forward_m3[index] + 1e-9])
+    return network.ends(pipe)[int(volumes.argmax())], float(volumes.min() / volumes.sum())
+
+
+def _add_valve(
+    inp: Inp, network: Network, valve: ValveChange, pipe: str, works: Works, today: Simulation
+) -> Iterator[Finding]:
+    node, reverse = _downstream(network, today, pipe)
+    diameter = float(inp.row("PIPES", pipe).tokens[4]) * network.m_per_diameter_unit
+    setting = valve.pressure / network.m_per_pressure_unit
+    name = network.node_ids[node]
+    _insert(inp, network, valve.name, name, [pipe], f"PRV {setting:.10g}", diameter)
+    message = (
+        f"Valve {valve.name} holds {valve.pressure:.4g} m at {name}, where pipe {pipe} delivers."
+    )
+    yield Finding("valve_placed", "info", message)
+    through = ~boundaries(network)
+    for link, is_open in (
+        *((x.link, x.open) for x in works.pipes),
+        *((x.pipe, False) for x in works.valves),
+    ):
+        if link is not None and is_open is not None:
+            through[network.links[link]] = is_open
+    beyond = spread(network, [node], through)
+    stores = [
+        network.node_ids[i] for i in sorted(beyond) if network.node_kinds[i] != NodeKind.JUNCTION
+    ]
+    doubts = ["other open pipes lead round it"] * (sum(network.ends(pipe)) - node in beyond)
+    doubts += [f"{stores[0]} sets the pressure beyond it"] if stores and not doubts else []
+    doubts += [f"it blocks the {reverse:.0%} of the flow that now goes the other way"] * (
+        reverse > 0.01
+    )
+    if doubts:
+        message = (
+            f"Valve {valve.name} may not do as intended: {'; '.join(doubts)}. Give it a zone of "
+            'its own, with status = "closed" on the pipes at its boundary.'
+        )
+        yield Finding("valve_bypassed", "warning", message)
+
+
+def add_throttle(
+    inp: Inp, network: Network, station: str, throttle: Throttle, arrivals: Collection[str]
+) -> None:
+    per_unit = {LinkKind.PRV: network.m_per_pressure_unit, LinkKind.FCV: network.m3s_per_unit}
+    setting = throttle.setting / per_unit.get(throttle.kind, 1.0)
+    text = f"{throttle.kind.name} {setting:.10g}"
+    _insert(
+        inp, network, f"{station}_throttle", throttle.node, arrivals, text, throttle.diameter or 1.0
+    )
+
+
+def _insert(
+    inp: Inp,
+    network: Network,
+    name: str,
+    node: str,
+    links: Collection[str],
+    kind_and_setting: str,
+    diameter: float,
+) -> None:
+    """Put a valve between a node and these of its links."""
+    index = network.nodes[node]
+    # EPANET lets no regulating valve touch a tank, a reservoir or certain other valves.
+    crowded = any(node in x.tokens[1:3] and x.tokens[0] not in links for x in inp.rows("VALVES"))
+    apart = crowded or network.node_kinds[index] != NodeKind.JUNCTION
+    ends = [inp.new_id(f"{name}_{side}", *NODE_SECTIONS) for side in ("in", "out")[: 1 + apart]]
+    elevation = network.elevations[index] / network.m_per_unit
+    inp.define("JUNCTIONS", [f" {end} {elevation:.10g} 0" for end in ends])
+    for line in inp.rows("COORDINATES"):
+        if line.tokens[0] == node:
+            inp.rewrite({line: [line.text, *(line.with_tokens(0, 1, end) for end in ends)]})
+    for line in inp.rows(*LINK_SECTIONS):
+        if line.tokens[0] in links:
+            at = line.tokens.index(node, 1)
+            inp.rewrite({line: [line.with_tokens(at, at + 1, ends[0])]})
+    size, outlet = diameter / network.m_per_diameter_unit, ends[-1] if apart else word(node)
+    valve = inp.new_id(name, *LINK_SECTIONS)
+    inp.define("VALVES", [f" {valve} {ends[0]} {outlet} {size:.10g} {kind_and_setting} 0"])
+    if apart:
+        stub, wide = (
+            inp.new_id(f"{name}_pipe", *LINK_SECTIONS),
+            2 * max(size, 0.5 / network.m_per_diameter_unit),
+        )
+        inp.define(
+            "PIPES", [f" {stub} {outlet} {word(node)} 1 {wide:.10g} {_SMOOTH[network.friction]} 0"]
+        )

@@ -1,0 +1,81 @@
+"""Pressure zones: what stays joined once pumps, regulating valves and closed links are cut."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from retrofit.network.codes import REGULATING, LinkKind, NodeKind
+from retrofit.network.model import Indices, Network
+from retrofit.network.topology import branch
+from retrofit.station.duty import Mask
+
+
+@dataclass(frozen=True)
+class Zone:
+    """Indices into the network that it was found in."""
+
+    name: str
+    nodes: Indices
+    customers: Indices
+    pipes: Indices
+
+
+def boundaries(network: Network) -> Mask:
+    """The links that are cut. A valve that is fixed open regulates nothing."""
+    shut = ~network.link_starts_open
+    if shut.any():
+        # What is shut in a pump's own branch only isolates that pump.
+        shut[[link for pump in network.pumps for link in branch(network, pump)[0]]] = False
+    regulates = np.isin(network.link_kinds, REGULATING) & ~np.isnan(network.link_settings)
+    return np.asarray(shut | regulates | (network.link_kinds == LinkKind.PUMP))
+
+
+def graph_of(network: Network, links: Mask) -> "nx.DiGraph[int]":
+    """These links both ways, but pumps only forwards."""
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_nodes_from(range(len(network.node_ids)))
+    graph.add_edges_from(network.link_ends[links].tolist())
+    graph.add_edges_from(
+        network.link_ends[links & (network.link_kinds != LinkKind.PUMP), ::-1].tolist()
+    )
+    return graph
+
+
+def find_zones(network: Network) -> tuple[Zone, ...]:
+    """Those with the most customers first. A lone tank or reservoir is a source, not a zone."""
+    inside = ~boundaries(network)
+    labels = np.empty(len(network.node_ids), np.intp)
+    for label, nodes in enumerate(nx.weakly_connected_components(graph_of(network, inside))):
+        labels[list(nodes)] = label
+    served = np.bincount(labels[network.customers], minlength=len(labels))
+    with_junctions = dict.fromkeys(labels[network.node_kinds == NodeKind.JUNCTION].tolist())
+    # A closed pipe between two zones counts with the one that it leads to.
+    pipe_labels = labels[network.link_ends[network.pipes, 1]]
+    return tuple(
+        Zone(
+            f"Z{number}",
+            np.flatnonzero(labels == label),
+            network.customers[labels[network.customers] == label],
+            network.pipes[pipe_labels == label],
+        )
+        for number, label in enumerate(sorted(with_junctions, key=lambda x: -served[x]), 1)
+    )
+
+
+def spread(network: Network, starts: Iterable[int], links: Mask) -> set[int]:
+    """The nodes that these links join to the starts, going no further than a tank or reservoir."""
+    graph, found = graph_of(network, links), set(starts)
+    queue = list(found)
+    while queue:
+        if network.node_kinds[node := queue.pop()] == NodeKind.JUNCTION:
+            queue += (more := graph[node].keys() - found)
+            found |= more
+    return found
+
+
+def fed_customers(network: Network, pumps: Collection[str]) -> Indices:
+    """The customers whose pressure these pumps set: their zone's, short of any tank."""
+    zone = spread(network, (network.ends(pump)[1] for pump in pumps), ~boundaries(network))
+    return network.customers[np.isin(network.customers, list(zone))]

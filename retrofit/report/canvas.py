@@ -1,0 +1,27 @@
+"""What all plots share."""
+
+import io
+import warnings
+from collections.abc import Sequence
+
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
+
+
+def to_png(figure: Figure, legend: Sequence[Artist], columns: int = 2) -> bytes:
+    if legend:
+        # Labels are set afterwards: Matplotlib would hide "_x" and typeset "$x$".
+        drawn = figure.legend(
+            legend, ["x"] * len(legend), loc="outside lower center", ncols=columns
+        )
+        drawn.set_frame_on(False)
+        for text, artist in zip(drawn.get_texts(), legend, strict=True):
+            text.set(text=artist.get_label(), parse_math=False)
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format="png", dpi=130)
+    return buffer.getvalue()

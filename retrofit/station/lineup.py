@@ -1,0 +1,157 @@
+"""What a choice of a station's pumps would do at a given flow and lift, without a network.
+
+While a setpoint is held, the network cannot tell which pumps hold it. So one solve shows the
+duty, and every other choice is worked out from the pumps' own curves.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.station.duty import NO_FLOW_M3S
+from retrofit.station.operation import PumpSet, powers
+
+Lineup = tuple[int, ...]  # the units that run, by their place in the station
+
+
+@dataclass(frozen=True)
+class Need:
+    """What the network asks of a station, or how that changes."""
+
+    flows: Array  # m³/s through each stage; pumps in series are stages
+    lifts: Array  # m between the ends of each unit's own pipework
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A lineup at the speed that comes nearest to a need."""
+
+    lineup: Lineup
+    speed: float
+    surplus: float  # m beyond the need, at a limit of speed; negative if short
+    flows: tuple[float, ...]
+    heads: tuple[float, ...]
+    stalls: bool  # one of its pumps would deliver nothing
+    overruns: bool  # one would be beyond the last point of its curve
+
+
+class Unit:
+    """A pump with its own pipework, whose loss is learnt as k·Qⁿ while it runs."""
+
+    def __init__(
+        self,
+        pump_set: PumpSet,
+        table: tuple[Array, Array],
+        stage: int = 0,
+        flow_range: tuple[float, float] = (0.0, math.inf),
+    ) -> None:
+        self.pump_set, self.stage, self.flow_range = pump_set, stage, flow_range
+        self.driven = pump_set.drive is not None
+        self._flows, self._heads = table
+        self._drops = -self._heads  # after the pipework, and rising, as np.interp needs
+        self._exponent = 1.9
+        self._seen: tuple[float, float] | None = None
+
+    def learn(self, flow: float, loss: float, speed: float) -> None:
+        if flow < 100 * NO_FLOW_M3S or not 1e-4 < loss < 1e3:
+            return
+        if self._seen is None:
+            self._seen = (flow, loss)
+        elif abs(apart := math.log(flow / self._seen[0])) > 0.1:
+            self._exponent = min(max(math.log(loss / self._seen[1]) / apart, 1.0), 2.1)
+            self._seen = (flow, loss)
+        losses = loss * (self._flows * speed / flow) ** self._exponent
+        self._drops = losses / speed**2 - self._heads
+
+    def flow(self, lift: float, speed: float) -> float:
+        return speed * float(np.interp(-lift / speed**2, self._drops, self._flows))
+
+    def lift(self, flow: float, speed: float) -> float:
+        return -(speed**2) * float(np.interp(flow / speed, self._flows, self._drops))
+
+    def head(self, flow: float, speed: float) -> float:
+        return speed**2 * float(np.interp(flow / speed, self._flows, self._heads))
+
+
+class Bank:
+    """A station's units. Those on drives share one speed, and the others run at rated speed."""
+
+    def __init__(
+        self, units: Sequence[Unit], min_speed: float, max_speed: float, gravity: float = 1.0
+    ) -> None:
+        self.units, self.min_speed, self.max_speed = units, min_speed, max_speed
+        self._gravity = gravity
+        self._firsts = {unit.stage: i for i, unit in reversed(list(enumerate(units)))}
+
+    def speed_of(self, unit: int, speed: float) -> float:
+        return speed if self.units[unit].driven else 1.0
+
+    def has_drive(self, lineup: Lineup) -> bool:
+        return any(self.units[i].driven for i in lineup)
+
+    def surplus(self, lineup: Lineup, need: Need, speed: float) -> float:
+        """The head that a lineup gives beyond the need, at the needed flow."""
+        return sum(self._rise(lineup, stage, need, speed) for stage in self._firsts)
+
+    def fit(self, lineup: Lineup, need: Need) -> Fit:
+        from scipy.optimize import brentq
+
+        speed = self.max_speed
+        surplus = self.surplus(lineup, need, speed)
+        if surplus > 0 and self.has_drive(lineup):
+            speed = self.min_speed
+            if (surplus := self.surplus(lineup, need, speed)) < 0:
+                ends, surplus = (self.min_speed**2, self.max_speed**2), 0.0
+                root = brentq(lambda x: self.surplus(lineup, need, x**0.5), *ends, xtol=1e-7)
+                speed = float(root) ** 0.5
+        rises = {stage: self._rise(lineup, stage, need, speed) for stage in self._firsts}
+        flows, heads, stalls, overruns = [], [], False, False
+        for i in lineup:
+            unit, own = self.units[i], self.speed_of(i, speed)
+            flows.append(unit.flow(need.lifts[i] + rises[unit.stage], own))
+            heads.append(unit.head(flows[-1], own))
+            least = max(unit.flow_range[0] * own, NO_FLOW_M3S)
+            stalls |= flows[-1] < least < need.flows[unit.stage]
+            overruns |= flows[-1] > unit.flow_range[1] * own
+        return Fit(lineup, speed, surplus, tuple(flows), tuple(heads), stalls, overruns)
+
+    def input_kw(self, fits: Sequence[Fit]) -> list[float]:
+        rows: dict[PumpSet, list[tuple[float, ...]]] = {}
+        for place, fit in enumerate(fits):
+            for i, flow, head in zip(fit.lineup, fit.flows, fit.heads, strict=True):
+                row = (place, flow, head, self.speed_of(i, fit.speed))
+                rows.setdefault(self.units[i].pump_set, []).append(row)
+        total = np.zeros(len(fits))
+        for pump_set, table in rows.items():
+            places, flows, heads, speeds = np.array(table).T
+            kw = powers(pump_set, flows, heads, speeds, self._gravity)[-1]
+            total += np.bincount(places.astype(int), kw, len(fits))
+        return list(total.tolist())
+
+    def _rise(self, lineup: Lineup, stage: int, need: Need, speed: float) -> float:
+        """How far above its needed lift a stage passes its needed flow."""
+        running = [
+            (self.units[i], float(need.lifts[i]), self.speed_of(i, speed))
+            for i in lineup
+            if self.units[i].stage == stage
+        ]
+        if not running:
+            return -float(need.lifts[self._firsts[stage]])  # the water takes its bypass
+        flow = max(float(need.flows[stage]), 0.0)
+        # Equal shares bracket the answer, and for like pumps they are the answer.
+        rises = [unit.lift(flow / len(running), own) - lift for unit, lift, own in running]
+        low, high = min(rises), max(rises)
+        if high - low < 1e-6:
+            return high
+
+        def excess(rise: float) -> float:
+            return sum(unit.flow(lift + rise, own) for unit, lift, own in running) - flow
+
+        if excess(high) >= 0 or excess(low) <= 0:
+            return high if excess(high) >= 0 else low
+        from scipy.optimize import brentq
+
+        return float(brentq(excess, low, high, xtol=1e-6))

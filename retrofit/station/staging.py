@@ -1,0 +1,112 @@
+"""Which of a station's pumps to run, and when a change is worth making."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Literal
+
+from retrofit.station.lineup import Bank, Fit, Lineup, Need
+from retrofit.units import HOUR
+
+Rule = Literal["least-power", "lead-lag", "model"]
+
+MOST_LINEUPS = 255
+# A lineup that stopped being the best less than this long ago must clear the deadband to return.
+_MEMORY_S = 2 * HOUR
+# Shares of the power, which settle near ties: for fewer pumps, and for staying on the curve.
+_PER_UNIT, _OVERRUN = 5e-4, 3e-3
+
+
+@dataclass(frozen=True)
+class Staging:
+    """With "lead-lag", units start in the station's order. With "model", its controls choose."""
+
+    rule: Rule = "least-power"
+    deadband: float = 0.02
+    min_run_s: float = 900.0
+
+
+def count_lineups(kinds: Sequence[Hashable]) -> int:
+    return math.prod(kinds.count(kind) + 1 for kind in set(kinds)) - 1
+
+
+def distinct_lineups(kinds: Sequence[Hashable]) -> list[Lineup]:
+    """Every choice of units, where those of one kind stand in for each other.
+
+    >>> distinct_lineups("aab")
+    [(0,), (2,), (0, 1), (0, 2), (0, 1, 2)]
+    """
+    groups = [[i for i, x in enumerate(kinds) if x == kind] for kind in dict.fromkeys(kinds)]
+    parts = ([group[:n] for n in range(len(group) + 1)] for group in groups)
+    found = (tuple(sorted(i for part in chosen for i in part)) for chosen in product(*parts))
+    return sorted(filter(None, found), key=lambda lineup: (len(lineup), lineup))
+
+
+class Stager:
+    """Chooses among lineups, and remembers enough of the past not to hunt between them."""
+
+    def __init__(self, bank: Bank, lineups: Sequence[Lineup], staging: Staging) -> None:
+        self.lineups, self._bank, self._staging = lineups, bank, staging
+        self._running: Lineup = ()
+        self._changed_s = -math.inf
+        self._best: Lineup = ()
+        self._was_best: Lineup = ()
+        self._lost_s: dict[Lineup, float] = {}
+
+    def choose(self, need: Need, time_s: float, proven: Mapping[Lineup, int]) -> Fit:
+        """`proven` has what solves have shown: a lineup is short (-1), holds (0) or is over (1)."""
+        fits = [_corrected(self._bank.fit(lineup, need), proven) for lineup in self.lineups]
+        delivering = [fit for fit in fits if not fit.stalls]
+        holding = [fit for fit in delivering if not fit.surplus]
+        if not holding:
+            self._best = ()
+            enough = [x for x in delivering if x.surplus > 0] or [x for x in fits if x.surplus >= 0]
+            nearest = enough or delivering or fits
+            return min(nearest, key=lambda fit: round(abs(fit.surplus), 3))
+        costs = self._costs(holding)
+        holding.sort(key=lambda fit: costs[fit.lineup])
+        self._best = holding[0].lineup
+        if self._running not in costs:
+            return holding[0]
+        return next(
+            fit
+            for fit in holding
+            if fit.lineup == self._running or self._worth_it(fit.lineup, costs, need, time_s)
+        )
+
+    def commit(self, lineup: Lineup, time_s: float) -> None:
+        """Note what ran from this time: nothing, if the station was off."""
+        if lineup != self._running:
+            self._lost_s[self._running] = time_s
+            self._running, self._changed_s = lineup, time_s
+        if self._best != self._was_best:
+            self._lost_s[self._was_best] = time_s
+            self._was_best = self._best
+
+    def _costs(self, fits: Sequence[Fit]) -> dict[Lineup, float]:
+        if len(fits) == 1 or self._staging.rule != "least-power":
+            return {fit.lineup: len(fit.lineup) for fit in fits}
+        return {
+            fit.lineup: (kw + 1e-6) * (1 + _PER_UNIT * len(fit.lineup) + _OVERRUN * fit.overruns)
+            for fit, kw in zip(fits, self._bank.input_kw(fits), strict=True)
+        }
+
+    def _worth_it(
+        self, lineup: Lineup, costs: Mapping[Lineup, float], need: Need, time_s: float
+    ) -> bool:
+        """Whether to leave a lineup that still holds the setpoint."""
+        saving, deadband = 1 - costs[lineup] / costs[self._running], self._staging.deadband
+        if saving < _PER_UNIT / 2 or time_s - self._changed_s < self._staging.min_run_s:
+            return False
+        if time_s - self._lost_s.get(lineup, -math.inf) >= _MEMORY_S:
+            return True
+        more = replace(need, flows=need.flows * (1 + deadband))
+        return saving >= deadband and self._bank.surplus(lineup, more, self._bank.max_speed) >= 0
+
+
+def _corrected(fit: Fit, proven: Mapping[Lineup, int]) -> Fit:
+    side = proven.get(fit.lineup)
+    if side is None or side * fit.surplus > 0:
+        return fit
+    return replace(fit, surplus=side * 1e-3)

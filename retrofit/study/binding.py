@@ -1,0 +1,39 @@
+"""What every part of a study needs to check its names against the model."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TypeVar
+
+from retrofit.errors import suggest
+from retrofit.network.codes import NodeKind
+from retrofit.network.inp import Inp
+from retrofit.network.model import Network
+from retrofit.network.topology import Layout
+from retrofit.study.origin import Key, Origin
+
+T = TypeVar("T")
+
+
+class Binding:
+    def __init__(self, origin: Origin, inp: Inp, network: Network) -> None:
+        self.origin, self.inp, self.network = origin, inp, network
+        self.error = origin.error
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.network)
+
+    def find(self, name: str, among: Mapping[str, T], what: str, key: Key) -> T:
+        if name not in among:
+            hint = suggest(name, among, what.split()[-1])
+            raise self.error(key, f'"{name}" is not among the {what}. {hint}')
+        return among[name]
+
+    def tank_limits(self, name: str, key: Key) -> tuple[float, float]:
+        tanks = {self.network.node_ids[node]: i for i, node in enumerate(self.network.tanks)}
+        bottom, top = self.network.tank_limits[self.find(name, tanks, "model's tanks", key)]
+        return float(bottom), float(top)
+
+    def is_junction(self, name: str, key: Key) -> bool:
+        index = self.find(name, self.network.nodes, "model's nodes", key)
+        return bool(self.network.node_kinds[index] == NodeKind.JUNCTION)

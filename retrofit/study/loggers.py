@@ -1,0 +1,105 @@
+"""Read a study's pressure loggers, and tie each to a node and to the model's clock."""
+
+from pathlib import Path
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.errors import InputError, listed, suggest
+from retrofit.field.loggers import Readings
+from retrofit.findings import Finding
+from retrofit.network.model import Network
+from retrofit.network.sources import resolve
+from retrofit.study.origin import Key, Origin
+from retrofit.study.schema import LoggerSpec
+from retrofit.tables.grid import Column, find, folded, read_columns
+from retrofit.tables.numbers import decimal_mark, quantities
+from retrofit.tables.times import Times, holds_clock_only, holds_dates_only, read_times, seconds_of
+from retrofit.units import DAY
+
+
+def load_loggers(
+    specs: list[LoggerSpec], origin: Origin, network: Network
+) -> tuple[list[Readings], list[Finding], list[Path]]:
+    """Readings of one node in several files are joined."""
+    found: dict[str, Readings] = {}
+    findings, paths = [], [resolve(str(spec.file), origin.folder) for spec in specs]
+    for i, (spec, path) in enumerate(zip(specs, paths, strict=True)):
+        key: Key = ("loggers", i) if len(specs) > 1 else ("loggers",)
+        for node in spec.nodes:
+            if node not in network.nodes:
+                hint = suggest(node, network.nodes, "nodes")
+                raise origin.error((*key, "nodes", node), f'"{node}" is not in the model. {hint}')
+        try:
+            readings, unused = _read(spec, path, network)
+        except InputError as error:
+            raise origin.error(key, str(error)) if origin.path else error from None
+        if unused:
+            message = (
+                f"{path.name}: no node is named like {listed(unused)}, so that is not compared."
+            )
+            findings.append(Finding("logger_readings", "info", message))
+        for new in readings:
+            if old := found.get(new.node):
+                time, pressure = (
+                    np.append(old.time_s, new.time_s),
+                    np.append(old.pressure, new.pressure),
+                )
+                new = Readings(new.node, f"{old.source} and {new.source}", time, pressure)
+            found[new.node] = new
+    return list(found.values()), findings, paths
+
+
+def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[Readings], list[str]]:
+    columns = read_columns(path, spec.encoding)
+    timing = [find(columns, name) for name in spec.time] or _timing(columns)
+    rest = [column for column in columns if column not in timing]
+    chosen = {node: find(columns, name) for node, name in spec.nodes.items()}
+    chosen = chosen or _by_header(rest, network)
+    if not chosen:
+        raise InputError(
+            f"{path}: no column is named after a node ({listed(x.header for x in columns)}). "
+            'Rename them, or say which is which, as in nodes = { J12 = "Logger 1" }.'
+        )
+    decimal = spec.decimal or decimal_mark([*chosen.values(), *timing])
+    times = read_times(timing, decimal, spec.time_unit, spec.day_first, spec.start is not None)
+    seconds = _from_start(times, spec, network, timing[0])
+    readings = [
+        Readings(node, path.name, seconds, quantities(column, "head", decimal, spec.unit, "unit"))
+        for node, column in chosen.items()
+    ]
+    return readings, [] if spec.nodes else [
+        f'"{x.header}"' for x in rest if x not in chosen.values()
+    ]
+
+
+def _timing(columns: list[Column]) -> list[Column]:
+    """The columns that look like a date or a clock; failing that, the first."""
+    dates, clocks = (list(filter(test, columns)) for test in (holds_dates_only, holds_clock_only))
+    stamped = [x for x in columns if any(":" in cell for cell in x.cells[:20])]
+    return (dates[:1] + clocks[:1]) or stamped[:1] or columns[:1]
+
+
+def _by_header(columns: list[Column], network: Network) -> dict[str, Column]:
+    loose = {folded(node): node for node in network.nodes}
+    chosen: dict[str, Column] = {}
+    for column in columns:
+        exact = (name for name in (column.header, column.name) if name in network.nodes)
+        if node := next(exact, None) or loose.get(folded(column.name)):
+            if node in chosen:
+                raise column.error(f"Another column is also for {node}. Choose one in `nodes`.")
+            chosen[node] = column
+    return chosen
+
+
+def _from_start(times: Times, spec: LoggerSpec, network: Network, column: Column) -> Array:
+    if np.isnan(times.seconds).all():
+        raise column.error("It holds no times. Name the right column as `time`.")
+    if spec.start is not None:
+        if times.kind != "date":
+            raise column.error("It has no dates, so `start` means nothing. Remove that key.")
+        return times.seconds - seconds_of(spec.start)
+    if times.kind == "elapsed":
+        return times.seconds
+    first_day = np.nanmin(times.seconds) // DAY * DAY
+    return np.asarray(times.seconds - first_day - network.clock_start_s)

@@ -1,0 +1,52 @@
+"""Values of a study that follow the clock or the flow."""
+
+import re
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from typing import Any
+
+from retrofit.errors import InputError
+from retrofit.network.plan import Hours, Setpoint
+from retrofit.study import fields
+from retrofit.units import DAY, time_of_day
+
+
+def setpoint(value: Any, hold: str) -> Setpoint:
+    """One value, a table by time of day, or [flow, value] points."""
+    read: Callable[[Any], float] = fields.flow if hold == "flow" else fields.head
+    if isinstance(value, Mapping):
+        points = sorted((time_of_day(time) % DAY, read(x)) for time, x in value.items())
+        if not points or len({time for time, _ in points}) < len(points):
+            raise InputError('Give each time once, as in { "06:00" = "30 m", "22:00" = "20 m" }.')
+        return Setpoint(tuple(points))
+    if not isinstance(value, list | tuple):
+        return Setpoint(((0.0, read(value)),))
+    if hold not in ("pressure", "head"):
+        raise InputError(f"A {hold} cannot follow the flow. Give one value, or a table by time.")
+    if len(value) < 2 or any(not isinstance(x, list | tuple) or len(x) != 2 for x in value):
+        raise InputError('Give two or more points, as in [["0 L/s", "20 m"], ["80 L/s", "35 m"]].')
+    points = sorted((fields.flow(flow), read(x)) for flow, x in value)
+    if any(a[0] == b[0] or a[1] > b[1] for a, b in pairwise(points)):
+        raise InputError("Give each flow once, with a setpoint that does not fall as flow rises.")
+    return Setpoint(tuple(points), by_flow=True)
+
+
+def hours(value: Any) -> Hours:
+    """One span such as "18:00-21:00", or a list of them.
+
+    >>> hours("22:00-6:00")
+    ((79200, 21600),)
+    """
+    spans = []
+    for text in (
+        [] if value in ("none", None) else value if isinstance(value, list | tuple) else [value]
+    ):
+        if len(ends := re.split("[-–]", str(text))) != 2:
+            raise InputError(f'"{text}" is not a span of hours. Write it as "18:00-21:00".')
+        start, end = (time_of_day(x) % int(DAY) for x in ends)
+        if start == end:
+            raise InputError(
+                f'"{text}" is no time at all, or the whole day. Give two different times.'
+            )
+        spans.append((start, end))
+    return tuple(spans)

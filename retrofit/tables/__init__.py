@@ -1,0 +1,1 @@
+"""The one reader for tables of measurements, as loggers and spreadsheets save them."""

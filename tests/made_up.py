@@ -66,10 +66,38 @@ def parallel(count):
     return "\n".join(f"P{i} Sump Out HEAD old" for i in range(1, count + 1))
 
 
+def friction(flow, length=500, diameter=0.2, c=120):
+    """Hazen-Williams, in m at a flow in L/s. The defaults are the booster's main."""
+    return 10.667 * length * (flow / 1000) ** 1.852 / (c**1.852 * diameter**4.871)
+
+
+def shaft_kw(flow, lift, size=1.0):
+    """Of PUMP, or one for `size` times its flow, slowed to give this lift; inf if it cannot."""
+    speed = np.sqrt((lift + 0.024 * (flow / size) ** 2) / 60)
+    rated = efficiency(flow / size / speed)
+    floor = np.maximum(rated, 0.3)
+    share = rated * (1 - (1 - floor) * speed**-0.1) / floor
+    return np.where(speed <= 1, WEIGHT * flow * lift / share / 1000, np.inf)
+
+
+def scaled(size):
+    """PUMP, for `size` times its flow."""
+    return PUMP | {key: [[size * q, y] for q, y in PUMP[key]] for key in ("head", "efficiency")}
+
+
+def with_demands(text, flows, step="1:00"):
+    """The booster with these demands, in L/s, one a step."""
+    rows = "\n".join(f"day {flow / 20}" for flow in flows)
+    text = text.replace("day " + " ".join(map(str, FACTORS)), rows)
+    return text.replace("PATTERN TIMESTEP 6:00", f"PATTERN TIMESTEP {step}")
+
+
 def hold(setpoint, kind="pressure", drive=None, **control):
+    """A plain number is in m."""
+    setpoint = f"{setpoint} m" if isinstance(setpoint, int | float) else setpoint
     return {
         "drive": {"efficiency": "100 %", **(drive or {})},
-        "control": {"hold": kind, "setpoint": f"{setpoint} m", **control},
+        "control": {"hold": kind, "setpoint": setpoint, **control},
     }
 
 
@@ -82,6 +110,12 @@ def compare(model, change, links=("P1",), today=None, investment=1000, **tables)
     }
     study = retrofit.Study(model, **(defaults | tables))
     return study.with_scenario("new", investment=investment, stations={"main": change}).run()
+
+
+def alter(model, tables=None, **scenario):
+    """Run one scenario that changes no station."""
+    study = retrofit.Study(model, **({"tariff": {"energy": 0.1}} | (tables or {})))
+    return study.with_scenario("new", **scenario).run()
 
 
 def codes(result, severity=None):

@@ -70,6 +70,25 @@ def test_run_prints_the_readmes_table_and_writes_nothing_unasked(command, tmp_pa
     assert not list(tmp_path.iterdir())
 
 
+def test_zones_prints_and_maps(command, tmp_path):
+    status, out, _ = command("zones", "library:Net3", "--preset", "NBR 12218", "--out", "map")
+    assert status == 0
+    assert "pump 10 from Lake" in out
+    assert "Pressure is over 50 m" in out
+    assert (tmp_path / "map/zones.png").exists()
+    status, out, _ = command("zones", "library:Net3", "--min-pressure", "40 psi", "--json")
+    assert json.loads(out)["zones"][0]["junction_hours_under"] > 0
+    assert command("zones", "library:Net3", "--min-pressure", "10")[0] == 2
+    assert command("zones", "library:Richmond_standard")[0] == 1
+
+
+def test_audit_compares_with_loggers(command, saved):
+    log = saved("time (h),Out (m)\n1,56.6\n2,54.6\n", ".csv")  # the pump gives 57.6 m
+    status, out, _ = command("audit", saved(booster()), "--loggers", log)
+    assert status == 0
+    assert ["Out", "2", "2.00", "2.24"] in [line.split() for line in out.splitlines()]
+
+
 def test_audit_takes_a_duration(command):
     status, out, _ = command("audit", INPUTS / "snapshot.inp", "--duration", "48 h", "--json")
     assert status == 0

@@ -7,13 +7,12 @@ import numpy as np
 from retrofit.errors import listed, named
 from retrofit.findings import Finding, elapsed, span
 from retrofit.network.plan import HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Limits
+from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.network.storage import Balance
 from retrofit.station.duty import Mask
 from retrofit.units import DAY
 
-# A closed link leaks a little in EPANET, so demand behind one shows as a vast suction.
-CUT_OFF_M = -1000.0
 STORAGE_SHARE = 0.02
 
 

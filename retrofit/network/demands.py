@@ -1,26 +1,68 @@
 """Write into the model's text how much customers draw, and how that depends on pressure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
-from retrofit.network.inp import Inp, comment, word
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.network import patterns
+from retrofit.network.inp import Inp, Line, comment, number, word
 from retrofit.network.model import Network
+from retrofit.station.duty import Steps
 
 
 def scale_demands(inp: Inp, network: Network, factor: float) -> None:
     """Negative demands are sources, such as wells, so they stay as they are."""
-    inp.retire(
-        x for x in inp.rows("DEMANDS") if x.has(0, "MULT") and x.tokens[0] not in network.nodes
-    )
     inp.set_option("OPTIONS", "DEMAND MULTIPLIER", f"{network.demand_multiplier * factor:.10g}")
-    inflows = {network.node_ids[i] for i in network.inflows}
-    changes = {}
+    inflows = ((line, at) for line, at in _demands(inp) if number(line.tokens[at]) < 0)
+    inp.rewrite(
+        {
+            x: [x.with_tokens(at, at + 1, f"{number(x.tokens[at]) / factor:.10g}")]
+            for x, at in inflows
+        }
+    )
+
+
+def _demands(inp: Inp) -> Iterator[tuple[Line, int]]:
+    """Each line with a base demand, and that number's place. Its pattern follows it."""
     for line in inp.rows("JUNCTIONS", "DEMANDS"):
         at = 2 if line.section == "JUNCTIONS" else 1
-        if line.tokens[0] in inflows and line.has(at, "-"):
-            changes[line] = [
-                line.with_tokens(at, at + 1, f"{float(line.tokens[at]) / factor:.10g}")
-            ]
+        if len(line.tokens) > at:
+            yield line, at
+
+
+def take_out_leaks(inp: Inp, network: Network, steps: Steps, leak_share: Array) -> bool:
+    """Lower each demand pattern by what leaks at each step, as a share of the mean demand.
+
+    A model's demands were fitted to flows that had the leaks in them, so the sum must stay as it
+    was, hour by hour. Returns whether that could be done, with no consumption below zero.
+    """
+    known = patterns.read(inp)
+    stated = [x.tokens[1] for x in inp.rows("OPTIONS") if x.has(0, "PATT") and x.tokens[1:]]
+    default = stated[-1] if stated else "1"
+    periods = ((steps.start_s + network.pattern_start_s) // network.pattern_step_s).astype(int)
+    lowered: dict[str, str] = {}
+    changes, possible = {}, True
+    for line, at in list(_demands(inp)):
+        if number(line.tokens[at]) <= 0:
+            continue
+        name = line.tokens[at + 1] if len(line.tokens) > at + 1 else default
+        if name not in lowered:
+            factors = np.array(known.get(name) or [1.0])
+            slots = periods % len(factors)
+            seconds = np.bincount(slots, steps.length_s, len(factors))
+            leaks = np.bincount(slots, steps.length_s * leak_share, len(factors))
+            usual = leaks.sum() / seconds.sum()
+            shares = np.where(seconds > 0, leaks / np.maximum(seconds, 1e-9), usual)
+            left = factors - shares * np.average(factors, weights=seconds)
+            if (kept := seconds @ left.clip(0)) > seconds @ left + 1e-9:
+                possible &= bool(kept < 1.001 * (seconds @ left))
+                left = left.clip(0) * (seconds @ left) / kept
+            note = f"{name}, less the leakage"
+            lowered[name] = patterns.add(inp, f"{name}_consumed", note, left.clip(0).tolist())
+        changes[line] = [line.with_tokens(at + 1, at + 2, lowered[name])]
     inp.rewrite(changes)
+    return possible
 
 
 def drive_by_pressure(

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit.network.banks import make_bank
-from retrofit.network.epanet import Project
+from retrofit.network.epanet import EpanetError, Project
 from retrofit.network.held import Held, Reach
 from retrofit.network.model import Network
 from retrofit.network.plan import Hold
@@ -23,6 +23,7 @@ from retrofit.station.lineup import Lineup, Need
 from retrofit.station.staging import Stager
 
 MOST_SOLVES = 40  # for one station, each time that it is settled
+_MOST_PARTS = 12  # that a step is cut into
 _MOST_CHANGES = 6  # of lineup in one step, after which only a proven miss brings another
 
 
@@ -57,7 +58,8 @@ class Governor:
     """One station. The model still says when it is on; this says which pumps run, and how fast."""
 
     def __init__(self, project: Project, network: Network, layout: Layout, hold: Hold) -> None:
-        self.hold, self._project = hold, project
+        self.hold, self._project, self._network, self._layout = hold, project, network, layout
+        self.longest_step_s = network.hydraulic_step_s
         self.bank, self._lineups = make_bank(network, layout, hold)
         self._stager = Stager(self.bank, self._lineups, hold.staging)
         self._stages = [unit.stage for unit in self.bank.units]
@@ -130,9 +132,15 @@ class Governor:
                 break
             elif (speed := bracket.guard(self.speed, seen.miss, speed)) == self.speed:
                 break
-            last = seen
+            last, before = seen, (self.lineup, self.speed)
             self.run(lineup, speed)
-            solve()
+            try:
+                solve()
+            except EpanetError:
+                # A trial that EPANET cannot solve is a miss to report, not the end of the run.
+                self.run(*before)
+                solve()
+                break
         return (self.lineup, self.speed) != first
 
     def _learn(self, seen: Reading, last: Reading | None) -> None:
@@ -206,6 +214,28 @@ class Governor:
         speed = self.speed if self.bank.has_drive(self.lineup) else math.nan
         row = (value, seen.setpoint, seen.node, speed, len(self.lineup), self.solves)
         self._rows.append(row)
+        self.longest_step_s = self._stable_step(seen)
+
+    def _stable_step(self, seen: Reading) -> int:
+        """Near a tank, a pressure is held by large changes of flow, which move the level.
+
+        Over a step longer than area / (flow per metre) they overshoot, and the station hunts.
+        """
+        network, step = self._network, self._network.hydraulic_step_s
+        if (
+            self.hold.kind not in ("pressure", "head")
+            or not self._on
+            or (seen.side and self.lineup)
+        ):
+            return step
+        node = seen.node if seen.node >= 0 else network.ends(self.hold.pumps[-1])[1]
+        store = self._layout.nearest_store(node) if network.tanks.size else None
+        if store is None or (shape := network.tank_shapes.get(network.nodes[store])) is None:
+            return step
+        (bottom, least), (top, most) = shape[0], shape[-1]
+        per_m = float(self._slope.flows.max()) * (top - bottom)
+        parts = math.ceil(step * per_m / (most - least)) if most > least else 1
+        return math.ceil(step / min(max(parts, 1), _MOST_PARTS))
 
     def held(self) -> Held:
         value, setpoint, node, speed, count, solves = np.array(self._rows).reshape(-1, 6).T

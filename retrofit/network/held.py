@@ -19,8 +19,8 @@ class Reach:
     scale: float  # what a station with a free hand would move it by
 
     @property
-    def slight(self) -> bool:
-        return abs(self.most - self.least) < 0.1 * self.scale
+    def share(self) -> float:
+        return abs(self.most - self.least) / self.scale if self.scale > 0 else 1.0
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,16 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.errors import listed
 from retrofit.findings import Finding, elapsed, span
-from retrofit.network.checks import CUT_OFF_M
 from retrofit.network.held import Held, Reach
 from retrofit.network.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold
+from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.network.topology import Layout
 from retrofit.station.duty import NO_FLOW_M3S, Mask
 from retrofit.units import HOUR
+
+# Shares of what a station with a free hand could move its target by.
+_LITTLE_SAY, _NO_SAY = 0.1, 0.02
 
 
 @dataclass(frozen=True)
@@ -106,8 +109,9 @@ def check_hold(run: Simulation, held: Held) -> Iterator[Finding]:
         )
         yield Finding("setpoint_unused", "warning", message)
     missed, reach = result.short | result.over, held.reach
-    cause = _cause(run, held, reach) if reach and reach.slight else ""
-    if cause and run.seconds(missed) > run.seconds(result.on) / 2:
+    cause = _cause(run, held, reach) if reach and reach.share < _LITTLE_SAY else ""
+    allowed = run.passing_s if reach and reach.share < _NO_SAY else run.seconds(result.on) / 2
+    if cause and run.seconds(missed) > allowed:
         message = f"{station} cannot hold {aim}, and misses it {run.when(missed)}. {cause}"
         yield Finding("setpoint_no_influence", "error", message)
         cause = "It has little say there."
@@ -117,7 +121,7 @@ def check_hold(run: Simulation, held: Held) -> Iterator[Finding]:
         message = (
             f"{station} falls short of {aim} {run.when(result.short)}, {by}, and is at its top "
             f"speed ({hold.max_speed:.0%}) for {span(run.seconds(result.at_max))}. "
-            f"{cause or _remedy(run, held, result)}"
+            f"{_full_tank(run, hold, result.short) or cause or _remedy(run, held, result)}"
         )
         yield Finding("setpoint_not_reached", "error", message)
     if result.over.any():
@@ -153,21 +157,26 @@ def _remedy(run: Simulation, held: Held, result: Holding) -> str:
     return "Lower the setpoint, or choose a larger pump."
 
 
+def _full_tank(run: Simulation, hold: Hold, short: Mask) -> str:
+    """A flow falls short, whatever the pump, where nothing can take it."""
+    network = run.network
+    for tank, top in zip(network.tanks, network.tank_limits[:, 1], strict=True):
+        full = run.node_pressures[name := network.node_ids[tank]] > top - LEVEL_TOLERANCE_M
+        mostly = hold.kind == "flow" and run.seconds(full & short) > run.seconds(short) / 2
+        if mostly and Layout(network).reaches(hold.pumps[-1], name):
+            return (
+                f"Tank {name} is full then. Hold a smaller flow, or stop the pumps by `triggers`."
+            )
+    return ""
+
+
 def _cause(run: Simulation, held: Held, reach: Reach) -> str:
     """What sets the target, given that the station does not."""
     network, hold = run.network, held.hold
-    step = int(np.searchsorted(run.start_s, reach.time_s))
     ends = " and ".join(amount(hold, x, ",.2f") for x in (reach.least, reach.most))
     seen = f"At {elapsed(reach.time_s)} its least and its most give {ends}"
     layout = Layout(network)
     if hold.kind == "flow":
-        tanks = (network.node_ids[i] for i in network.tanks)
-        tops = zip(tanks, network.tank_limits[:, 1] - LEVEL_TOLERANCE_M, strict=True)
-        full = [tank for tank, top in tops if run.node_pressures[tank][step] > top]
-        if full := [tank for tank in full if layout.reaches(hold.pumps[-1], tank)]:
-            return (
-                f"{seen}: tank {listed(full)} is full. Stop the station at a level, or hold less."
-            )
         return f"{seen}: demand or a valve sets its flow. Hold a pressure instead."
     node = reach.node if reach.node >= 0 else network.ends(hold.pumps[-1])[1]
     if valves := layout.reducing_valves(hold.pumps, network.node_ids[node]):

@@ -11,6 +11,7 @@ NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
 
 _LINE = re.compile(r"([^\r\n]*)(\r\n|\n|\r|\Z)")
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
 
 
@@ -165,6 +166,11 @@ def _section_after(text: str, section: str) -> str:
     if section == "END" or not text.startswith("["):
         return section
     return text[1:].partition("]")[0].upper()
+
+
+def number(token: str) -> float:
+    """A number that EPANET has accepted, which lets a letter such as ° follow it."""
+    return float(match[0]) if (match := NUMBER.match(token)) else 0.0
 
 
 def word(name: str) -> str:

@@ -9,7 +9,7 @@ from retrofit.equipment.fit import Array
 from retrofit.network.codes import LinkKind, NodeKind, NodeValue
 from retrofit.network.model import Network
 from retrofit.network.plan import Limits
-from retrofit.network.pressures import least_allowed
+from retrofit.network.pressures import CUT_OFF_M, least_allowed
 from retrofit.units import HOUR, WATER_WEIGHT
 
 
@@ -20,6 +20,7 @@ class Ledger:
     served_m3: Array
     leaked_m3: Array
     unserved_m3: Array
+    leak_flow: Array  # m³/s in all, by step; empty if nothing can leak
     sources_kwh: float  # from reservoirs and negative demands
     pipes_kwh: float
     valves_kwh: float
@@ -40,6 +41,7 @@ class LedgerLog:
         # Volume, and volume times head, since the datum is known only at the end.
         self._sums = {name: np.zeros(2) for name in ("sources", "stored", "leaked", "delivered")}
         self._excess = 0.0
+        self._leak_flows = [np.empty(0)]
         self._datum = float(
             network.elevations[[*network.customers, *network.tanks]].min(initial=np.inf)
         )
@@ -53,6 +55,11 @@ class LedgerLog:
         def book(name: str, flow: Array, head: Array) -> None:
             self._sums[name] += lengths @ flow.sum(1), lengths @ np.einsum("ij,ij->i", flow, head)
 
+        if (cut_off := heads < network.elevations + CUT_OFF_M).any():
+            # EPANET still draws their demand, at a vast suction. None of it is served.
+            self._unserved += lengths @ (cut_off * drawn[NodeValue.DEMAND].clip(0))
+            drawn = {code: np.where(cut_off, 0.0, flow) for code, flow in drawn.items()}
+            heads = np.where(cut_off, np.nan_to_num(self._datum, posinf=0.0), heads)
         outflow = drawn[NodeValue.DEMAND]
         consumed = drawn.get(NodeValue.CONSUMED, outflow)[:, junctions]
         served = (
@@ -67,7 +74,8 @@ class LedgerLog:
         if network.leaky:
             leak = outflow[:, junctions] - consumed
             # An emitter under suction draws water in, which is no water saved.
-            self._leaked[junctions] += lengths @ np.maximum(leak, 0.0)
+            self._leaked[junctions] += lengths @ (lost := np.maximum(leak, 0.0))
+            self._leak_flows.append(lost.sum(1))
             book("leaked", leak, heads[:, junctions])
         if network.pressure_driven:
             self._unserved += lengths @ drawn[NodeValue.DEMAND_DEFICIT]
@@ -91,6 +99,7 @@ class LedgerLog:
             served_m3=self._served,
             leaked_m3=self._leaked,
             unserved_m3=self._unserved,
+            leak_flow=np.concatenate(self._leak_flows),
             sources_kwh=sums["sources"],
             pipes_kwh=kwh * float(self._lost[network.pipes].sum()),
             valves_kwh=kwh * float(self._lost[network.link_kinds > LinkKind.PUMP].sum()),

@@ -78,7 +78,7 @@ class Network:
     node_kinds: Indices
     elevations: Array
     tank_limits: Array  # lowest and highest level, a row for each tank
-    tank_shapes: tuple[Points, ...]  # level and volume
+    tank_shapes: dict[int, Points]  # level and volume, by node
     customers: Indices  # junctions with demand
     inflows: Indices  # junctions with negative demand
     link_ids: tuple[str, ...]
@@ -179,7 +179,7 @@ def describe(project: Project) -> Network:
         node_kinds=node_kinds,
         elevations=project.all_nodes(NodeValue.ELEVATION) * metre,
         tank_limits=np.array(limits).reshape(-1, 2) * metre,
-        tank_shapes=tuple(_shape(project, i, metre) for i in tanks),
+        tank_shapes={i - 1: _shape(project, i, metre) for i in tanks},
         customers=np.flatnonzero([max(d, default=0) > 0 for d in demands]),
         inflows=np.flatnonzero([min(d, default=0) < 0 for d in demands]),
         link_ids=link_ids,

@@ -8,6 +8,9 @@ from retrofit.equipment.fit import Array
 from retrofit.network.model import Indices, Network
 from retrofit.network.plan import HOLD_TOLERANCE_M, Limits
 
+# A closed link leaks a little in EPANET, so demand behind one shows as a vast suction.
+CUT_OFF_M = -1000.0
+
 
 @dataclass(frozen=True)
 class Pressures:

@@ -54,10 +54,8 @@ def set_initial_speed(inp: Inp, pump: str, speed: float) -> None:
 def duplicate(inp: Inp, pump: str) -> str:
     """Add a pump between the same nodes, with the same curve and prices. Returns its ID."""
     name = inp.new_id(pump, *LINK_SECTIONS)
-    line = inp.row("PUMPS", pump)
-    changes = {line: [line.text, line.with_tokens(0, 1, name)]}
-    changes |= {x: [x.text, x.with_tokens(1, 2, name)] for x in energy_lines(inp, [pump])}
-    inp.rewrite(changes)
+    inp.define("PUMPS", [inp.row("PUMPS", pump).with_tokens(0, 1, name)])
+    inp.rewrite({x: [x.text, x.with_tokens(1, 2, name)] for x in energy_lines(inp, [pump])})
     return name
 
 

@@ -45,7 +45,8 @@ def add_relay(
                 target = link if link in units else units[-1]
             elif stops and not any(logic.link_of(action) in callers for action in rule.actions):
                 # What follows this pump must see it stop.
-                target = echoes[target] = echoes.get(target) or stand_in()
+                echoes[target] = echoes.get(target) or stand_in()
+                target = echoes[target]
             changes[line] = [logic.retargeted(line, target)]
     inp.rewrite(changes)
     inp.insert(next(i for i, x in enumerate(inp.lines) if x.section in LINK_SECTIONS), lines)

@@ -1,18 +1,16 @@
 """Mend what EPANET 2.3 would misread or refuse in a file that means something clear."""
 
-import re
 import textwrap
 from pathlib import Path
 
 from retrofit.decoding import read_text
 from retrofit.errors import InputError, listed
 from retrofit.findings import Finding
-from retrofit.network.inp import LINK_SECTIONS, MAX_ID_BYTES, NODE_SECTIONS, Inp, Line, word
+from retrofit.network.inp import LINK_SECTIONS, MAX_ID_BYTES, NODE_SECTIONS, NUMBER, Inp, Line, word
 
 _MAX_TOKENS = 40
 _MAX_LINE_BYTES = 1020
 _NAMING = (*NODE_SECTIONS, *LINK_SECTIONS, "PATTERNS", "CURVES")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def read_inp(path: Path, name: str, encoding: str | None = None) -> Inp:
@@ -51,7 +49,7 @@ def _mend_pasted_spaces(inp: Inp) -> None:
     lines = [x for x in inp.lines if "\xa0" in x.text and x.section not in ("TITLE", "LABELS")]
     parts = (x.split("\xa0") for line in lines for x in line.tokens if "\xa0" in x)
     # Otherwise they may be inside IDs, where EPANET takes them for letters.
-    if any(not part or _NUMBER.fullmatch(part) for token in parts for part in token):
+    if any(not part or NUMBER.fullmatch(part) for token in parts for part in token):
         inp.rewrite({line: [line.text.replace("\xa0", " ")] for line in lines})
 
 
@@ -90,7 +88,7 @@ def _rewrite_numeric_pumps(inp: Inp) -> None:
     """EPANET 1 wrote a power, `head flow`, or `shutoff head flow head flow`, with no keyword."""
     for line in inp.rows("PUMPS"):
         values = line.tokens[3:]
-        if not values or not all(_NUMBER.fullmatch(value) for value in values):
+        if not values or not all(NUMBER.fullmatch(value) for value in values):
             continue
         if len(values) == 1:
             inp.rewrite({line: [line.with_tokens(3, None, f"POWER {values[0]}")]})

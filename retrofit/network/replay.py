@@ -96,6 +96,7 @@ def _gap(project: Project, run: Simulation, held: Held, time: int) -> tuple[floa
     links = [project.link_index(pump) for pump in hold.pumps]
     flows = np.array([project.link_value(x, LinkValue.FLOW) for x in links]) * network.m3s_per_unit
     ours = float(held.value[step])
+    # Where no pump delivers in the replay, the energy shows it.
     if np.isnan(ours) or not (flows > 0).any():
         return 0.0, ""
     stages = np.array(held.stages)

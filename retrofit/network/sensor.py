@@ -111,7 +111,7 @@ class Sensor:
     ) -> tuple[float, float]:
         """The inflow beyond that which brings a tank to its setpoint in one step, and its aim."""
         network = self._network
-        marks, volumes = np.array(network.tank_shapes[network.tanks.tolist().index(tank)]).T
+        marks, volumes = np.array(network.tank_shapes[tank]).T
         levels = (level, setpoint, setpoint - _AIM * HOLD_TOLERANCE_M)
         now, wanted, near = np.interp(levels, marks, volumes) / network.hydraulic_step_s
         inflow = self._project.node_value(tank + 1, NodeValue.DEMAND) * network.m3s_per_unit

@@ -83,7 +83,11 @@ def _step_through(
                 read()
             recorder.keep(0)
             return None
-        project.set_time(Time.HYDRAULIC_STEP, _longest_step(network, time, changes))
+        steps = [
+            _longest_step(network, time, changes),
+            *(x.longest_step_s for x in controller.governors),
+        ]
+        project.set_time(Time.HYDRAULIC_STEP, min(steps))
         length = project.advance()
         stops.apply()
         recorder.keep(length)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from retrofit.errors import RetrofitError, listed, named
 from retrofit.findings import Finding
-from retrofit.network import logic, pump_lines
+from retrofit.network import logic, patterns, pump_lines
 from retrofit.network.changes import Refit, Triggers
 from retrofit.network.inp import Inp, Line, comment, word
 from retrofit.network.model import Network
@@ -88,15 +88,10 @@ def fix_speed(inp: Inp, network: Network, pump: str, speed: float) -> None:
     starts = [line for line in logic.commands(inp, [pump]) if not logic.closes(line)]
     inp.rewrite({line: [logic.with_setting(line, speed)] for line in starts})
     keys = []
-    if patterns := pump_lines.keywords(inp.row("PUMPS", pump), ("PATT",)):
-        old = Line(patterns[-1], "", "").tokens[1]
-        factors = [
-            x for row in inp.rows("PATTERNS") if row.tokens[0] == old for x in row.tokens[1:]
-        ]
-        name = inp.new_id(f"{pump}_speed", "PATTERNS")
-        values = [f"{speed * (float(x) > 0):.10g}" for x in factors]
-        rows = (" ".join((f" {name}", *values[i : i + 12])) for i in range(0, len(values), 12))
-        inp.add("PATTERNS", [comment(f"{old}, at a fixed speed"), *rows])
+    if named_patterns := pump_lines.keywords(inp.row("PUMPS", pump), ("PATT",)):
+        old = Line(named_patterns[-1], "", "").tokens[1]
+        factors = [speed * (factor > 0) for factor in patterns.read(inp)[old]]
+        name = patterns.add(inp, f"{pump}_speed", f"{old}, at a fixed speed", factors)
         keys = [f"PATTERN {name}"]
     pump_lines.set_keywords(inp, pump, SPEED_KEYS, keys)
     on = pump_lines.initial_speed(inp, network, pump) > 0

@@ -74,7 +74,7 @@ def _add_valve(
     inp: Inp, network: Network, valve: ValveChange, pipe: str, works: Works, today: Simulation
 ) -> Iterator[Finding]:
     node, reverse = _downstream(network, today, pipe)
-    diameter = float(inp.row("PIPES", pipe).tokens[4]) * network.m_per_diameter_unit
+    diameter = float(network.link_diameters[network.links[pipe]])
     setting = valve.pressure / network.m_per_pressure_unit
     name = network.node_ids[node]
     _insert(inp, network, valve.name, name, [pipe], f"PRV {setting:.10g}", diameter)

@@ -8,7 +8,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from retrofit.network.checks import CUT_OFF_M
+from retrofit.network.pressures import CUT_OFF_M
 
 STYLES = {"ok": "green", "infeasible": "yellow", "failed": "red"}
 STYLES |= {"error": "red", "warning": "yellow", "info": "dim"}

@@ -11,7 +11,7 @@ from matplotlib.ticker import MultipleLocator
 
 from retrofit.equipment.fit import Array
 from retrofit.field.loggers import Agreement
-from retrofit.network.checks import CUT_OFF_M
+from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.report.canvas import COLOURS, to_png
 from retrofit.study.outcome import Outcome

@@ -78,7 +78,7 @@ def show_network(console: Console, comparison: Comparison, outcomes: Sequence[Ou
             [
                 x["node"],
                 figure(x["readings"]),
-                figure(x["bias_m"], "+,.2f"),
+                figure(x["bias_m"], ",.2f"),
                 figure(x["rmse_m"], ",.2f"),
             ]
             for x in rows

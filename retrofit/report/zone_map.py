@@ -19,7 +19,7 @@ from retrofit.study.runner import Comparison
 
 _COLOURS = (*COLOURS, "#882255", "#999933", "#332288", "#44AA99")
 _GREY = "#AAAAAA"
-_MOST_LABELS = 24
+_MOST_LABELS = 40
 
 
 def zones_png(comparison: Comparison) -> bytes:
@@ -77,7 +77,7 @@ def zones_png(comparison: Comparison) -> bytes:
     for low, (x, y) in zip(critical[:_MOST_LABELS], points.tolist(), strict=False):
         side = 1 if x < middle else -1
         axes.annotate(
-            f"{low.zone}: {low.min_pressure_node}",
+            low.zone if len(critical) > len(_COLOURS) else f"{low.zone}: {low.min_pressure_node}",
             (x, y),
             xytext=(7 * side, 5),
             textcoords="offset points",

@@ -14,8 +14,8 @@ Rule = Literal["least-power", "lead-lag", "model"]
 MOST_LINEUPS = 255
 # A lineup that stopped being the best less than this long ago must clear the deadband to return.
 _MEMORY_S = 2 * HOUR
-# Shares of the power, which settle near ties: for fewer pumps, and for staying on the curve.
-_PER_UNIT, _OVERRUN = 5e-4, 3e-3
+# Shares of the power, which settle near ties: for fewer pumps, staying on the curve, and the lead.
+_PER_UNIT, _OVERRUN, _PER_PLACE = 5e-4, 3e-3, 3e-5
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,7 @@ class Stager:
         if not holding:
             self._best = ()
             enough = [x for x in delivering if x.surplus > 0] or [x for x in fits if x.surplus >= 0]
-            nearest = enough or delivering or fits
-            return min(nearest, key=lambda fit: round(abs(fit.surplus), 3))
+            return self._nearest(enough or delivering or fits, need)
         costs = self._costs(holding)
         holding.sort(key=lambda fit: costs[fit.lineup])
         self._best = holding[0].lineup
@@ -84,12 +83,23 @@ class Stager:
             self._lost_s[self._was_best] = time_s
             self._was_best = self._best
 
+    def _nearest(self, fits: Sequence[Fit], need: Need) -> Fit:
+        """Of lineups that all miss. A little more excess is not worth a change of pump."""
+        best = min(fits, key=lambda fit: round(abs(fit.surplus), 3))
+        allowed = best.surplus + self._staging.deadband * float(need.lifts.max())
+        kept = (x for x in fits if x.lineup == self._running and 0 < x.surplus <= allowed)
+        return next((fit for fit in kept if len(fit.lineup) <= len(best.lineup)), best)
+
     def _costs(self, fits: Sequence[Fit]) -> dict[Lineup, float]:
         if len(fits) == 1 or self._staging.rule != "least-power":
             return {fit.lineup: len(fit.lineup) for fit in fits}
+        ties = (
+            _PER_UNIT * len(x.lineup) + _OVERRUN * x.overruns + _PER_PLACE * sum(x.lineup)
+            for x in fits
+        )
         return {
-            fit.lineup: (kw + 1e-6) * (1 + _PER_UNIT * len(fit.lineup) + _OVERRUN * fit.overruns)
-            for fit, kw in zip(fits, self._bank.input_kw(fits), strict=True)
+            fit.lineup: (kw + 1e-6) * (1 + tie)
+            for fit, kw, tie in zip(fits, self._bank.input_kw(fits), ties, strict=True)
         }
 
     def _worth_it(

@@ -7,7 +7,8 @@ import numpy as np
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.errors import listed, named
 from retrofit.findings import Finding
-from retrofit.network.checks import CUT_OFF_M, empty_tanks
+from retrofit.network.checks import empty_tanks
+from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.network.storage import source_shift
 from retrofit.study.outcome import Outcome
@@ -85,7 +86,7 @@ def worse_service(
         yield Finding("cannot_keep_up", "error", message)
     now, before = run.pressures.lowest_ever, today.pressures.lowest_ever
     fallen = (now < _LOW_M) & (now < before - _WORSE_BY_M)
-    if spec.limits.min_pressure is None and fallen.any():
+    if spec.limits.min_pressure is None and not spec.limits.preset and fallen.any():
         worst = int(np.where(fallen, now, np.inf).argmin())
         message = (
             f"The lowest pressure at {run.network.node_ids[run.network.customers[worst]]} falls "

@@ -12,6 +12,7 @@ from retrofit.findings import Finding, worst_first
 from retrofit.network import checks
 from retrofit.network.holding import check_hold
 from retrofit.network.plan import Limits
+from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refitted
 from retrofit.network.service import Service
@@ -141,4 +142,4 @@ def _kwh_per_m3(operation: Operation) -> float:
     # It never delivered, so take the lift that it faced, at its best efficiency.
     lift = max(float(np.average(duty.head, weights=duty.length_s)), 0.0)
     weight = WATER_WEIGHT * duty.specific_gravity
-    return weight * min(lift, -checks.CUT_OFF_M) / HOUR / operation.unit.pump.best_efficiency
+    return weight * min(lift, -CUT_OFF_M) / HOUR / operation.unit.pump.best_efficiency

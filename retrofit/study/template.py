@@ -192,7 +192,7 @@ def _scenarios(station: _Seen, units: _Units) -> str:
     if station.critical:
         control, where = (
             _critical_control(*station.critical, units),
-            "the critical node's lowest today",
+            "its lowest today",
         )
     elif station.pressure is not None and station.pressure > 1:
         setpoint = _figure(station.pressure, units.pressure, "head")

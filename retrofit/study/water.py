@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from retrofit.findings import Finding
-from retrofit.network.demands import add_emitters, drive_by_pressure, scale_demands
+from retrofit.network.demands import add_emitters, drive_by_pressure, take_out_leaks
 from retrofit.network.recorder import Simulation
 from retrofit.network.sources import Model
 from retrofit.study.origin import Origin
@@ -12,6 +14,8 @@ from retrofit.study.schema import StudySpec
 
 _MOST_RUNS = 8
 _CLOSE = 5e-4
+# A customer with less pressure than this gets no larger a hole for it.
+_LOW_M = 5.0
 
 
 def check_water(spec: StudySpec, model: Model, origin: Origin) -> None:
@@ -46,41 +50,42 @@ def with_demand_model(model: Model, spec: StudySpec) -> Model:
 def with_leaks(
     model: Model, spec: StudySpec, origin: Origin, baseline: Callable[[Model], Simulation]
 ) -> Model:
-    """Turn a share of demand into emitters that lose just that volume in the baseline.
-
-    Each customer's emitter is in proportion to its demand, so more leaks where pressure is high.
-    """
+    """Turn a share of each customer's demand into an emitter that loses as much in the baseline."""
     share, exponent = spec.leakage.share, spec.leakage.exponent
     if share is None or (run := baseline(model)).halt:
         return model
-    network = model.network
-    served = run.ledger.served_m3[network.customers]
+    network, seconds = model.network, float(run.length_s.sum())
+    served, pressure = run.ledger.served_m3[network.customers], run.pressures.mean
+    if not served @ pressure.clip(0):
+        message = "No customer has both demand and pressure today, so nothing can leak."
+        raise origin.error(("leakage", "share"), f"{message} Mend the model.")
     names = [network.node_ids[i] for i in network.customers]
-    wanted = share * float(served.sum())
-    if not (at_unit := float(served @ run.pressures.mean.clip(0) ** exponent)):
-        message = (
-            "No customer has both demand and pressure today, so nothing can leak. Mend the model."
-        )
-        raise origin.error(("leakage", "share"), message)
-    scale = wanted / at_unit / float(run.length_s.sum())
+    at_1_m = share * served / seconds / np.maximum(pressure, _LOW_M) ** exponent
+    wanted, shape = share * float(served.sum()), np.ones_like(run.start_s)
     for _ in range(_MOST_RUNS):
-        scale_demands(inp := model.inp.copy(), network, 1 - share)
-        flows = {
-            name: flow
-            for name, flow in zip(names, (scale * served).tolist(), strict=True)
-            if flow > 0
-        }
+        possible = take_out_leaks(inp := model.inp.copy(), network, run, share * shape)
+        flows = {name: x for name, x in zip(names, at_1_m.tolist(), strict=True) if x > 0}
         add_emitters(inp, network, flows, exponent)
-        run = baseline(leaky := model.edited(inp))
-        leaked = float(run.ledger.leaked_m3.sum())
-        if run.halt or not leaked or abs(leaked / wanted - 1) < _CLOSE:
+        starts, run = run.start_s, baseline(leaky := model.edited(inp))
+        if run.halt or not (leaked := float(run.ledger.leaked_m3.sum())):
+            return leaky
+        before = shape[np.searchsorted(starts, run.start_s, side="right") - 1]
+        shape = run.ledger.leak_flow * seconds / leaked
+        if (
+            abs(leaked / wanted - 1) < _CLOSE
+            and abs(shape - before) @ run.length_s < 0.002 * seconds
+        ):
             break
-        scale *= wanted / leaked
+        at_1_m *= wanted / leaked
     message = (
         f"{leaked / wanted * share:.1%} of the model's demand is taken as leakage at today's "
         f"pressures, rising with pressure to the power {exponent:g}. The rest is consumption."
     )
-    finding = Finding(
-        "leakage_assumed", "info" if abs(leaked / wanted - 1) < 0.01 else "warning", message
-    )
+    if not possible:
+        message += (
+            " That is more than all of the demand at its lowest, so flows there are higher than "
+            "the model's, and at the peak lower. Check the share against the night flow."
+        )
+    sound = possible and abs(leaked / wanted - 1) < 0.01
+    finding = Finding("leakage_assumed", "info" if sound else "warning", message)
     return replace(leaky, findings=(*model.findings, finding))

@@ -9,6 +9,7 @@ import pytest
 import retrofit
 from retrofit.network import library
 from tests.judge import replay
+from tests.made_up import codes
 
 FOLDERS = [library.package_folder("wntr"), library.package_folder("epyt")]
 FOLDERS += [Path(name) for name in [os.environ.get("RETROFIT_TEST_NETWORKS")] if name]
@@ -35,6 +36,8 @@ def test_energy_of_each_pump(path):
     result = retrofit.audit(path).baseline
     assert (result.status == "failed") == judge.halted
     if not judge.halted:
+        sound = not codes(result) & {"disconnected", "unbalanced"}
+        assert abs(result["energy_balance"]["closure_error"]) < 0.005 or not sound
         assert result["energy_kwh"] == pytest.approx(judge.kwh(), rel=1e-3)
         expected = {pump: judge.kwh(pump) for pump in judge.kw}
         assert result.pump_totals["energy_kwh"].to_dict() == pytest.approx(expected, 1e-3, 1e-6)

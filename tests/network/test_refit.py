@@ -11,6 +11,7 @@ from tests.made_up import (
     codes,
     compare,
     efficiency,
+    friction,
     head,
     hold,
     parallel,
@@ -124,8 +125,7 @@ def test_a_rule_that_watches_a_removed_pump_still_works(saved):
     _, new = compare(saved(text), {"count": 1}, BOTH)
     judge = replay(new.to_inp(), ["Town"])
     # From noon the second main halves the flow in each.
-    friction = 10.667 * 500 * 0.010**1.852 / (120**1.852 * 0.2**4.871)
-    assert judge.pressure["Town"][-1] == pytest.approx(head(20) - 15 - friction, abs=0.005)
+    assert judge.pressure["Town"][-1] == pytest.approx(head(20) - 15 - friction(10), abs=0.005)
     assert new.pressures["min_pressure_m"][23] == pytest.approx(judge.pressure["Town"][-1], 1e-4)
 
 

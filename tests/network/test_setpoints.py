@@ -7,33 +7,29 @@ import retrofit
 from tests.judge import replay
 from tests.made_up import (
     FLOWS,
-    WEIGHT,
     booster,
     codes,
     compare,
-    efficiency,
     head,
     hold,
     parallel,
     running,
+    shaft_kw,
     tower,
 )
 
 
 @given(st.floats(25, 46), st.sampled_from(["pressure", "head"]), st.integers(1, 2))
 def test_speed_and_energy_meet_the_closed_form(saved, setpoint, kind, count):
-    _, new = compare(saved(booster()), {"pump": "new", "count": count, **hold(setpoint, kind, staging="model")})
+    _, new = compare(
+        saved(booster()), {"pump": "new", "count": count, **hold(setpoint, kind, staging="model")}
+    )
     each = FLOWS / count
     speed = np.sqrt((setpoint + 0.024 * each**2) / 60)
-    share = efficiency(each / speed)
-    share *= 1 - (1 - np.maximum(share, 0.3)) * speed**-0.1
-    share /= np.maximum(efficiency(each / speed), 0.3)
     steps = new.pumps.query("pump == 'P1'")
     assert steps["speed"].to_numpy() == pytest.approx(np.repeat(speed, 6), abs=1e-4)
     assert steps["head_m"].to_numpy() == pytest.approx(setpoint, abs=0.01)
-    assert new["energy_kwh"] == pytest.approx(
-        6 * sum(WEIGHT * FLOWS * setpoint / share) / 1000, 1e-3
-    )
+    assert new["energy_kwh"] == pytest.approx(6 * count * sum(shaft_kw(each, setpoint)), 1e-3)
 
 
 def test_a_setpoint_out_of_reach_is_infeasible_with_its_hours_and_miss(saved):
@@ -118,7 +114,9 @@ def test_a_pressure_switch_does_not_trip_on_a_trial_speed(saved):
 
 def test_a_pressure_switch_starts_a_lag_pump_at_the_held_speed(saved):
     extra = "[STATUS]\nP2 CLOSED\n[CONTROLS]\nLINK P2 OPEN IF NODE Out BELOW 48"
-    _, new = compare(saved(booster(parallel(2), extra)), hold(50, staging="model"), links=["P1", "P2"])
+    _, new = compare(
+        saved(booster(parallel(2), extra)), hold(50, staging="model"), links=["P1", "P2"]
+    )
     assert running(new).tolist() == [1] * 12 + [2] * 12
     assert new.status == "ok"
 

@@ -52,10 +52,33 @@ def test_the_published_flows(santa_fe):
 
 def test_only_the_worn_pumps_leave_customers_short(santa_fe):
     summary = santa_fe.summary
-    assert summary["status"].tolist() == ["infeasible", "ok", "ok", "ok"]
-    assert (summary["min_pressure_m"] < 10).tolist() == [True, False, False, False]
+    assert summary["status"].tolist() == ["infeasible", "ok", "ok", "ok", "ok"]
+    assert (summary["min_pressure_m"] < 10).tolist() == [True] + [False] * 4
     assert santa_fe.baseline.pressures["min_pressure_m"].idxmin() == 13
     assert "power_efficiency_disagree" in codes(santa_fe["2 x INI 80-200"])
+
+
+def test_holding_the_critical_point_saves_more_than_holding_the_head(santa_fe):
+    critical, head = santa_fe["drive on the critical point"], santa_fe[DRIVE]
+    assert critical["annual_saving"] > 1.1 * head["annual_saving"]
+    assert critical["min_pressure_m"] == pytest.approx(head["min_pressure_m"], abs=0.05)
+    assert critical.setpoints["mean_solves"]["main"] <= 3
+    customers = [f"J{i}" for i in range(1, 301)]
+    judge = replay(critical.to_inp(), customers)
+    assert np.min(list(judge.pressure.values()), axis=0) == pytest.approx(11, abs=0.01)
+    assert judge.kwh() == pytest.approx(critical["energy_kwh"], rel=1e-3)
+
+
+def test_leakage_falls_with_pressure():
+    results = retrofit.run(ROOT / "scenarios/leakage.toml")
+    pressure = np.array([result.zones["mean_pressure_m"]["Z1"] for result in results])
+    leaked = results.summary["leakage_m3"].to_numpy()
+    assert leaked[0] == pytest.approx(0.25 * 281 * 24, rel=1e-3)
+    assert leaked / leaked[0] == pytest.approx((pressure / pressure[0]) ** 1.15, rel=0.02)
+    assert np.all(np.diff(leaked) < 0)
+    for result in list(results)[1:]:
+        assert result.status == "ok"
+        assert replay(result.to_inp()).kwh() == pytest.approx(result["energy_kwh"], rel=1e-3)
 
 
 def test_the_network_is_what_its_script_draws_and_says_what_it_is():

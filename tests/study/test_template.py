@@ -4,7 +4,7 @@ import tomllib
 import pytest
 
 import retrofit
-from tests.made_up import INPUTS, booster
+from tests.made_up import INPUTS, booster, friction, head, tower
 
 
 def stations(path):
@@ -35,6 +35,15 @@ def test_stations_are_the_pumps_that_share_pipework(tmp_path):
     path = retrofit.init("library:Battle of the Calibration Networks System", tmp_path)
     numbers = [[int(link[2:]) for link in links] for links in stations(path)]
     assert numbers == [[1, 2, 3], [4, 5], [6, 7], [8, 9], [10, 11]]
+
+
+def test_a_zone_with_no_tank_is_proposed_its_critical_node(saved, tmp_path):
+    path = retrofit.init(saved(booster()), tmp_path)
+    study = tomllib.loads(re.sub(r"(?m)^# ", "", path.read_text("utf-8")))
+    lowest = head(24) - 15 - friction(24)
+    control = {"hold": "pressure", "node": "Town", "setpoint": f"{lowest:.1f} m"}
+    assert study["scenarios"][1]["stations"]["main"]["control"] == control
+    assert 'the level in "T" sets' in retrofit.init(saved(tower()), tmp_path).read_text("utf-8")
 
 
 def test_pumps_in_series_are_two_stations_even_with_a_bypass(saved, tmp_path):

@@ -1,0 +1,176 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import retrofit
+from tests.judge import replay
+from tests.made_up import FLOWS, alter, booster, codes, compare, friction, head, hold, tower
+
+HILLSIDE = """\
+[JUNCTIONS]
+Suction 0 0
+Out 0 0
+Low 5 10
+Mid 20 5
+Vale -30 2
+Top 50 1
+Peak 60 1
+Spur 6 1
+[RESERVOIRS]
+River 0
+[TANKS]
+T 40 3 0 6 30 0
+[PIPES]
+Intake River Suction 10 300 120
+a Out Low 500 200 120
+b Low Mid 500 200 120
+c Mid T 500 200 120
+d Top Peak 100 100 120
+Boundary Mid Top 100 100 120 0 CLOSED
+[PUMPS]
+P1 Suction Out HEAD old
+P2 Mid Top HEAD old
+[VALVES]
+V Low Vale 100 PRV 25
+Open Low Spur 100 PRV 5
+[STATUS]
+Open OPEN
+[CURVES]
+old 25 45
+[TIMES]
+DURATION 6:00
+[OPTIONS]
+UNITS LPS
+"""
+
+
+def test_zones_are_cut_at_pumps_regulating_valves_and_closed_links(saved):
+    found = retrofit.zones(saved(HILLSIDE))
+    rows = found.to_dict()["zones"]
+    assert [set(x["nodes"]) for x in rows] == [
+        {"Out", "Low", "Mid", "Spur", "T"},
+        {"Top", "Peak"},
+        {"Vale"},
+        {"Suction", "River"},
+    ]
+    table = found.table
+    assert table["feeds"].tolist() == [
+        "pump P1 from Z4; tank T",
+        "pump P2 from Z1",
+        "PRV V from Z1",
+        "reservoir River",
+    ]
+    assert table["critical_node"].tolist()[:3] == ["Mid", "Peak", "Vale"]
+    assert table.loc["Z1", ["min_elevation_m", "max_elevation_m"]].tolist() == [5, 20]
+    assert rows[1]["feeds"][0]["volume_m3"] == pytest.approx(2 * 3.6 * 6, rel=1e-3)
+    assert table["min_pressure_m"]["Z3"] == pytest.approx(25)
+    assert found.nodes["zone"]["Peak"] == "Z2"
+
+
+def test_a_scenario_is_reported_in_the_models_zones(saved):
+    old, new = alter(saved(HILLSIDE), valves={"New": {"pipe": "d", "setting": "7 m"}})
+    assert new.zones["customers"].tolist() == old.zones["customers"].tolist() == [3, 2, 1, 0]
+    assert new.zones.loc["Z2", ["min_pressure_node", "min_pressure_m"]].tolist() == [
+        "Peak",
+        pytest.approx(7),
+    ]
+    assert new.zones["max_velocity_pipe"].tolist()[:2] == ["a", "d"]
+
+
+@given(st.floats(30, 42), st.floats(0.3, 0.8))
+def test_hours_and_excess_meet_the_closed_form(saved, least, fastest):
+    limits = {
+        "min_pressure": f"{least} m",
+        "max_pressure": "42.2 m",
+        "max_velocity": f"{fastest} m/s",
+    }
+    result = retrofit.Study(saved(booster()), limits=limits).run().baseline
+    zone = result.zones.loc["Z1"]
+    pressure, velocity = head(FLOWS) - 15 - friction(FLOWS), FLOWS / 1000 / (np.pi * 0.01)
+    if np.abs(pressure + 0.01 - least).min() > 0.003:
+        assert zone["junction_hours_under"] == 6 * (pressure + 0.01 < least).sum()
+    if np.abs(velocity - fastest).min() > 0.002:
+        assert zone["pipe_hours_over"] == 6 * (velocity > fastest).sum()
+        assert ("velocity_high" in codes(result, "error")) == (velocity.max() > fastest)
+    assert zone["junction_hours_over"] == 6
+    assert zone["mean_excess_pressure_m"] == pytest.approx(
+        (pressure - least).clip(0).mean(), abs=0.003
+    )
+    assert (zone["min_pressure_time_h"], zone["max_velocity_time_h"]) == (12, 12)
+    assert zone["max_velocity_m_s"] == pytest.approx(velocity.max(), rel=1e-4)
+
+
+def test_a_week_of_running_statistics_matches_every_step_of_epanet_22():
+    found = retrofit.zones("library:Net3", limits={"preset": "nbr-12218", "min_pressure": "30 m"})
+    model = retrofit.audit("library:Net3").baseline.to_wntr()
+    names = [name for name, node in model.junctions() if node.base_demand > 0]
+    judge = replay(retrofit.audit("library:Net3").baseline.to_inp(), names)
+    pressure, hours = np.array([judge.pressure[x] for x in names]), np.array(judge.length) / 3600
+    zone = found.table.loc["Z1"]
+    assert len(hours) > 128
+    assert zone["junction_hours_under"] == pytest.approx(
+        ((pressure < 29.99) @ hours).sum(), rel=1e-3
+    )
+    assert zone["junction_hours_over"] == pytest.approx(
+        ((pressure > 50.01) @ hours).sum(), rel=1e-3
+    )
+    assert zone["mean_excess_pressure_m"] == pytest.approx(
+        ((pressure - 30).clip(0) @ hours).mean() / 168, 1e-4
+    )
+    node, step = np.unravel_index(pressure.argmax(), pressure.shape)
+    assert (zone["max_pressure_node"], zone["critical_node"]) == (
+        names[node],
+        names[pressure.min(1).argmin()],
+    )
+    assert zone["max_pressure_time_h"] == pytest.approx(judge.start[step] / 3600, abs=0.01)
+
+
+def test_the_preset_is_10_to_50_m_and_3_5_m_s(saved):
+    def missed(text, change):
+        result = compare(saved(text), change, limits={"preset": "NBR 12218"})["new"]
+        return codes(result, "error")
+
+    fast = {"max_speed": 1.5}
+    assert (
+        missed(booster(), hold(10.1, node="Town"))
+        == missed(booster(), hold(49.9, drive=fast, node="Town"))
+        == set()
+    )
+    assert missed(booster(), hold(9.9, node="Town")) == {"pressure_low"}
+    assert missed(booster(), hold(50.1, drive=fast, node="Town")) == {"pressure_high"}
+    for mm, expected in ((93, {"velocity_high"}), (94, set())):  # 3.53 and 3.46 m/s
+        assert missed(booster().replace("500 200", f"5 {mm}"), hold(20, node="Town")) == expected
+
+
+def test_slow_pipes_only_warn(saved):
+    result = retrofit.Study(saved(booster()), limits={"min_velocity": "3 ft/s"}).run().baseline
+    assert (result.status, result.zones["pipes_too_slow"]["Z1"]) == ("ok", 1)
+    assert "velocity_low" in codes(result, "warning")
+
+
+def test_without_limits_nothing_is_judged(saved):
+    zone = retrofit.audit(saved(tower())).baseline["zones"][0]
+    assert [
+        zone[x] for x in ("junction_hours_under", "mean_excess_pressure_m", "pipe_hours_over")
+    ] == [None] * 3
+
+
+@pytest.mark.parametrize(
+    "places", ["", "[COORDINATES]\nOut 0 0\nLow 1 x\nMid 2 2\nVale 1 5\nTop 3 3\nPeak 4 4\nT 0 3"]
+)
+def test_the_map_and_tables_are_written_whatever_the_coordinates(saved, tmp_path, places):
+    found = retrofit.zones(saved((HILLSIDE + places).replace("Peak", "=$Peak$")))
+    found.write(tmp_path / "out")
+    assert (tmp_path / "out/zones.png").read_bytes().startswith(b"\x89PNG")
+    assert json.loads((tmp_path / "out/zones.json").read_text()) == found.to_dict()
+    assert "'=$Peak$,Z2" in (tmp_path / "out/zone_nodes.csv").read_text()
+
+
+def test_a_run_that_halts_still_gives_its_zones():
+    found = retrofit.zones("library:Richmond_standard")
+    assert (found.to_dict()["status"], found.findings[0].code) == ("failed", "halted")
+    assert found.table["customers"].sum() > 400
+    assert found.table["critical_node"].isna().all()

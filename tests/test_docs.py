@@ -25,16 +25,19 @@ def test_python_examples(name, monkeypatch):
     assert {result.status for result in names["results"]} == {"ok"}
 
 
-def test_the_example_study(saved):
-    results = retrofit.run(saved(blocks("docs/study.md", "toml")[0], ".toml"))
-    assert [result.status for result in results] == ["ok", "ok"]
+@pytest.mark.parametrize("name", ["docs/study.md", "docs/control.md"])
+def test_the_example_study(saved, name):
+    results = retrofit.run(saved("\n".join(blocks(name, "toml")), ".toml"))
+    assert len(results) > 1
+    assert {result.status for result in results} == {"ok"}
 
 
 def test_every_study_key_is_documented():
     tables = [
         x for x in vars(schema).values() if isinstance(x, type) and issubclass(x, schema.Table)
     ]
-    documented = set(re.findall(r"`\[*(\w+)", page("docs/study.md")))
+    text = "".join(page(f"docs/{name}.md") for name in ("study", "control", "zones"))
+    documented = set(re.findall(r"`\[*(\w+)", text))
     assert {key for table in tables for key in table.model_fields} <= documented
 
 

@@ -11,6 +11,7 @@ from retrofit.decoding import read_text
 from retrofit.errors import InputError, suggest
 
 MISSING = {"", "-", "--", "—", "–", "na", "n/a", "#n/a", "nan", "null", "none"}
+MISSING |= {"#div/0!", "#value!", "#num!", "#ref!"}
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _VALUE = re.compile(r"[-+−]?[.,]?\d|[A-Za-z]{3,9}\.?,? (\d|[A-Za-z]{3,9} \d).*\d{4}")
 _UNIT = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
@@ -73,7 +74,10 @@ def read_columns(path: Path, encoding: str | None = None) -> list[Column]:
     header = above[-1]
     if len(above) > 1 and any(x.strip("()[]").lower() in _UNITS for x in header[1:]):
         named = zip(above[-2], (x.strip("()[]") for x in header), strict=True)
-        header = [f"{name} ({unit})" if name and unit else name for name, unit in named]
+        header = [
+            f"{name} ({unit})" if name and unit and f"({unit})" not in name else name
+            for name, unit in named
+        ]
     body = [(line, cells) for line, cells in rows[first:] if cells not in above[-2:]]
     for line, cells in body:
         if any(cells[max(i for i, x in enumerate(header) if x) + 1 :]):
@@ -98,7 +102,7 @@ def _split(path: Path, text: str) -> list[Row]:
     rows, reader = list[Row](), csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
-            cells = [cell.strip(" \t\xa0\u202f\u200b\ufeff") for cell in cells]
+            cells = [unicodedata.normalize("NFKC", x).strip(" \t\u200b\ufeff") for x in cells]
             comment = cells and cells[0].startswith("#") and cells[0].lower() not in MISSING
             if any(cells) and not (comment and (rows or len(cells) == 1)):
                 rows.append((reader.line_num, cells))

@@ -10,9 +10,7 @@ from retrofit.errors import InputError
 from retrofit.tables.grid import MISSING, Column
 from retrofit.units import Kind, factor
 
-_CELL = re.compile(
-    r"([-+−]?[\d.,' \xa0\u202f]*\d\.?(?:[eE][-+]?\d{1,2})?)\s*([A-Za-z]\S*)?", re.ASCII
-)
+_CELL = re.compile(r"([-+−]?[\d.,' ]*\d\.?(?:[eE][-+]?\d{1,2})?)\s*([A-Za-z]\S*)?", re.ASCII)
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -37,7 +35,7 @@ def decimal_mark(columns: Sequence[Column]) -> str:
 def numbers(column: Column, decimal: str) -> tuple[NDArray[np.float64], list[str | None]]:
     """The values, NaN where one is missing, and any unit that each cell carries."""
     values, units = np.full(len(column.cells), np.nan), list[str | None]()
-    group = r"[' \xa0\u202f" + ("." if decimal == "," else ",") + "]"
+    group = r"[' " + ("." if decimal == "," else ",") + "]"
     form = re.compile(
         rf"[-+−]?(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({re.escape(decimal)}\d*)?([eE][-+]?\d+)?"
     )

@@ -47,25 +47,27 @@ def test_three_unlike_pumps_hold_yaylas_highest_customer(model, setpoint, most):
     assert new.setpoints["mean_solves"]["main"] <= 3
 
 
-@pytest.mark.parametrize(
-    "model", ["library:Battle of the Calibration Networks System", extra("c_town.inp")]
-)
-def test_two_stations_of_c_town_where_one_feeds_the_other(model):
+def two_stations(model, stations):
+    """Each station, given as its node and its pumps, holds what that node usually has today."""
     network = {"file": model, "duration": "72 h"}
-    today = replay(retrofit.Study(network).run().baseline.to_inp(), ["J269", "J291"])
-    usual = {
-        node: float(np.median(np.array(today.pressure[node])[np.array(today.flow[pump]) > 0]))
-        for node, pump in (("J269", "PU1"), ("J291", "PU7"))
-    }
-    stations = {
-        "source": (["PU1", "PU2", "PU3"], hold(usual["J269"], drive=DRIVE, node="J269")),
-        "booster": (["PU6", "PU7"], hold(usual["J291"], drive=DRIVE, node="J291")),
-    }
-    new = controlled(network, stations)
-    judge = replay(new.to_inp(), ["J269", "J291"])
-    assert misses(new, judge, "source", "J269").max() < 0.05
-    assert misses(new, judge, "booster", "J291").max() < 0.05
+    today = replay(retrofit.Study(network).run().baseline.to_inp(), stations)
+    changes = {}
+    for node, links in stations.items():
+        usual = np.median(np.array(today.pressure[node])[np.array(today.flow[links[0]]) > 0])
+        changes[node] = (links, hold(float(usual), drive=DRIVE, node=node))
+    new = controlled(network, changes)
+    judge = replay(new.to_inp(), stations)
     assert judge.kwh() == pytest.approx(new["energy_kwh"], rel=0.01)
+    return max(misses(new, judge, node, node).max() for node in stations)
+
+
+@pytest.mark.parametrize("model", [extra("c_town.inp")])
+def test_two_stations_of_c_town_where_one_feeds_the_other(model):
+    assert two_stations(model, {"J269": ["PU1", "PU2", "PU3"], "J291": ["PU7", "PU6"]}) < 0.05
+
+
+def test_both_stations_of_net3():
+    assert two_stations("library:Net3", {"61": ["335"], "10": ["10"]}) < 0.05
 
 
 @pytest.mark.parametrize(

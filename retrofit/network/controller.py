@@ -7,7 +7,7 @@ from retrofit.network.coupling import settle_together
 from retrofit.network.epanet import Project
 from retrofit.network.governor import Governor
 from retrofit.network.model import Network
-from retrofit.network.plan import Plan, Relay
+from retrofit.network.plan import Plan, Relay, within
 from retrofit.network.speeds import set_speed, speed_of
 from retrofit.network.topology import Layout
 from retrofit.station.duty import NO_FLOW_M3S
@@ -114,7 +114,7 @@ class Controller:
 
     def _follow(self, relay: Relay) -> bool:
         project, links = self._project, self._network.links
-        going = not relay.stopped(self._network.clock_s(self._time))
+        going = not within(relay.stops, self._network.clock_s(self._time))
         called = {x: going * speed_of(project, links[x] + 1) for x in relay.callers}
         for caller, echo in relay.echoes:
             set_speed(project, links[echo] + 1, called[caller])

@@ -31,38 +31,39 @@ def _demands(inp: Inp) -> Iterator[tuple[Line, int]]:
             yield line, at
 
 
-def take_out_leaks(inp: Inp, network: Network, steps: Steps, leak_share: Array) -> bool:
+def take_out_leaks(inp: Inp, network: Network, steps: Steps, leak_share: Array) -> float:
     """Lower each demand pattern by what leaks at each step, as a share of the mean demand.
 
     A model's demands were fitted to flows that had the leaks in them, so the sum must stay as it
-    was, hour by hour. Returns whether that could be done, with no consumption below zero.
+    was, hour by hour. Returns the share of demand that had to move to other hours, because
+    consumption cannot fall below zero.
     """
     known = patterns.read(inp)
     stated = [x.tokens[1] for x in inp.rows("OPTIONS") if x.has(0, "PATT") and x.tokens[1:]]
     default = stated[-1] if stated else "1"
     periods = ((steps.start_s + network.pattern_start_s) // network.pattern_step_s).astype(int)
-    lowered: dict[str, str] = {}
-    changes, possible = {}, True
-    for line, at in list(_demands(inp)):
-        if number(line.tokens[at]) <= 0:
-            continue
-        name = line.tokens[at + 1] if len(line.tokens) > at + 1 else default
-        if name not in lowered:
-            factors = np.array(known.get(name) or [1.0])
-            slots = periods % len(factors)
-            seconds = np.bincount(slots, steps.length_s, len(factors))
-            leaks = np.bincount(slots, steps.length_s * leak_share, len(factors))
-            usual = leaks.sum() / seconds.sum()
-            shares = np.where(seconds > 0, leaks / np.maximum(seconds, 1e-9), usual)
-            left = factors - shares * np.average(factors, weights=seconds)
-            if (kept := seconds @ left.clip(0)) > seconds @ left + 1e-9:
-                possible &= bool(kept < 1.001 * (seconds @ left))
-                left = left.clip(0) * (seconds @ left) / kept
-            note = f"{name}, less the leakage"
-            lowered[name] = patterns.add(inp, f"{name}_consumed", note, left.clip(0).tolist())
-        changes[line] = [line.with_tokens(at + 1, at + 2, lowered[name])]
+    users: dict[str, list[tuple[Line, int]]] = {}
+    for line, at in _demands(inp):
+        if number(line.tokens[at]) > 0:
+            users.setdefault((line.tokens[at + 1 :] or [default])[0], []).append((line, at))
+    changes, moved, total = dict[Line, list[str]](), 0.0, 0.0
+    for name, lines in users.items():
+        factors = np.array(known.get(name) or [1.0])
+        slots = periods % len(factors)
+        seconds = np.bincount(slots, steps.length_s, len(factors))
+        leaks = np.bincount(slots, steps.length_s * leak_share, len(factors))
+        shares = np.where(
+            seconds > 0, leaks / np.maximum(seconds, 1e-9), leaks.sum() / seconds.sum()
+        )
+        left = factors - shares * np.average(factors, weights=seconds)
+        wanted, kept = float(seconds @ left), float(seconds @ left.clip(0))
+        left = left.clip(0) * (wanted / kept if kept > wanted > 0 else 1.0)
+        lowered = patterns.add(inp, f"{name}_consumed", f"{name}, less the leakage", left.tolist())
+        changes |= {line: [line.with_tokens(at + 1, at + 2, lowered)] for line, at in lines}
+        base = sum(number(line.tokens[at]) for line, at in lines)
+        moved, total = moved + base * (kept - wanted), total + base * float(seconds @ factors)
     inp.rewrite(changes)
-    return possible
+    return moved / total if total > 0 else 0.0
 
 
 def drive_by_pressure(
@@ -80,6 +81,10 @@ def drive_by_pressure(
 
 def add_emitters(inp: Inp, network: Network, at_1_m: Mapping[str, float], exponent: float) -> None:
     """`at_1_m` is each junction's leak, in m³/s, at a pressure of 1 m."""
+    # EPANET 2.2 rates emitters in the pressure unit and 2.3 in m, so agree on m if nothing minds.
+    minds = inp.rows("VALVES", "CONTROLS", "RULES") or network.pressure_driven
+    if network.metric and not minds:
+        inp.retire(x for x in inp.rows("OPTIONS") if x.has(0, "PRES") and not x.has(1, "EXP"))
     unit = network.m_per_emitter_unit**exponent / network.m3s_per_unit
     inp.set_option("OPTIONS", "EMITTER EXPONENT", f"{exponent:.10g}")
     lines = (f" {word(node)} {flow * unit:.8g}" for node, flow in at_1_m.items())

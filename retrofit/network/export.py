@@ -9,6 +9,7 @@ from retrofit.network.model import Network
 from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refitted
 from retrofit.network.replay import drift
+from retrofit.network.sources import Model
 from retrofit.station.operation import Operation
 from retrofit.station.wire_to_water import efficiency_curve
 
@@ -22,20 +23,25 @@ class Export:
 
 
 def export(
-    original: Network, scenario: Refitted, run: Simulation, operations: Mapping[str, Operation]
+    model: Model, scenario: Refitted, run: Simulation, operations: Mapping[str, Operation]
 ) -> Export:
-    """The least edited text that, when replayed, reproduces the scenario; else the nearest."""
+    """The least edited text that, when replayed, reproduces the scenario; else the nearest.
+
+    A model that the scenario leaves alone is only checked, never rewritten.
+    """
     inp = scenario.inp.copy()
-    _add_efficiencies(inp, original, operations)
-    as_modelled = all(x.unit.as_modelled for x in operations.values())
+    _add_efficiencies(inp, model.network, operations)
+    untouched = not run.plan.replayed and inp.text == model.inp.text
     tried = []
-    for candidate in _candidates(inp, original, scenario, run):
+    for candidate in _candidates(inp, model.network, scenario, run):
         timetable.add_missed_steps(candidate, run)
-        if run.halt or (as_modelled and not run.plan.replayed):
+        if run.halt:
             return Export(candidate)
         strayed = drift(candidate, run, sum(x.energy_kwh for x in operations.values()))
         if not strayed.exceeds(0):
             return Export(candidate)
+        if untouched:
+            return Export(candidate, str(strayed))
         tried.append((strayed, candidate))
     strayed, nearest = min(tried, key=lambda pair: pair[0])
     if not strayed.exceeds(run.passing_s):

@@ -8,6 +8,7 @@ duty into a lineup and a speed.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from retrofit.network.plan import Hold
 from retrofit.network.sensor import Reading, Sensor
 from retrofit.network.speeds import set_speed, speed_of
 from retrofit.network.topology import Layout
-from retrofit.station.lineup import Lineup, Need
+from retrofit.station.lineup import Fit, Lineup, Need
 from retrofit.station.staging import Stager
 
 MOST_SOLVES = 40  # for one station, each time that it is settled
@@ -61,9 +62,9 @@ class Governor:
         self.hold, self._project, self._network, self._layout = hold, project, network, layout
         self.longest_step_s = network.hydraulic_step_s
         self.bank, self._lineups = make_bank(network, layout, hold)
-        self._stager = Stager(self.bank, self._lineups, hold.staging)
+        self._stager = Stager(self.bank, hold.staging)
         self._stages = [unit.stage for unit in self.bank.units]
-        self._sensor = Sensor(project, network, hold, self._stages)
+        self._sensor = Sensor(project, network, hold, self.bank)
         self.lineup: Lineup = ()
         self.speed = min(max(1.0, hold.min_speed), hold.max_speed)
         self.solves = 0
@@ -85,8 +86,8 @@ class Governor:
     def call(self, called: Lineup) -> bool:
         """Take in which units the model's controls call for. True if that changed any."""
         before, was_on, self._on = self.lineup, self._on, bool(called)
-        if self.hold.staging.rule == "model" and called and [called] != self._stager.lineups:
-            self._stager.lineups, self._last_run, was_on = [called], called, False
+        if self.hold.staging.rule == "model" and called and [called] != self._lineups:
+            self._lineups, self._last_run, was_on = [called], called, False
         if self._on != was_on:
             self.run(self._last_run if called else (), self.speed)
         return self.lineup != before
@@ -146,9 +147,7 @@ class Governor:
     def _learn(self, seen: Reading, last: Reading | None) -> None:
         if not seen.sane:
             return
-        for i in self.lineup:
-            speed = self.bank.speed_of(i, self.speed)
-            self.bank.units[i].learn(seen.flows[i], seen.losses[i], speed)
+        self.bank.learn(self.lineup, self.speed, seen.need, seen.flows, seen.losses)
         if last is None or not last.sane:
             return
         flows, lifts = seen.need.flows - last.need.flows, seen.need.lifts - last.need.lifts
@@ -156,6 +155,8 @@ class Governor:
         effort = flows.mean() / max(seen.need.flows.max(), last.need.flows.max(), 1e-4)
         effort += lifts.mean() / max(np.abs(seen.need.lifts).max(), 1.0)
         response = seen.miss - last.miss
+        if self.hold.kind == "head":
+            response = self.bank.mean_head(tuple(range(len(lifts))), lifts.tolist())
         if abs(response) > seen.aim or abs(effort) > 1e-3:
             # With no response the duty is put far off, so that the next solve is at a limit.
             if response * effort <= 0 or abs(response) < 1e-3 * seen.aim:
@@ -165,22 +166,23 @@ class Governor:
     def _choose(self, seen: Reading, proven: dict[Lineup, int]) -> tuple[Lineup, float]:
         if not self.lineup and seen.side >= 0:
             return (), self.speed
-        lineups = self._stager.lineups
+        lineups = self._lineups
         if not seen.sane:
             return self.lineup or lineups[-1], self.hold.max_speed
-        miss = seen.miss if seen.side else 0.0
-        flows, lifts = seen.need.flows, seen.need.lifts
-        if (falling := miss * self._slope.flows.max()) > flows.max() > 0:
-            miss *= flows.max() / falling  # the network's curve ends at no flow
-        need = Need(flows - miss * self._slope.flows, lifts - miss * self._slope.lifts)
         # Something else already does more than is asked, so the station rests.
-        enough = seen.blocked or (self.hold.kind == "level" and seen.miss > flows.max() - seen.aim)
-        if enough and seen.side >= 0 and () not in proven:
+        spare = self.hold.kind == "level" and seen.miss > seen.need.flows.max() - seen.aim
+        if (seen.blocked or spare) and seen.side >= 0 and () not in proven:
             return (), self.speed
         if self.lineup and (len(lineups) == 1 or self._must_stay(proven)):
-            return self.lineup, self.bank.fit(self.lineup, need).speed if seen.side else self.speed
-        fit = self._stager.choose(need, self._time, proven)
+            return self.lineup, self._fit(self.lineup, seen).speed if seen.side else self.speed
+        fit = self._stager.choose([self._fit(x, seen) for x in lineups], self._time, proven)
         return fit.lineup, fit.speed
+
+    def _fit(self, lineup: Lineup, seen: Reading) -> Fit:
+        if self.hold.kind == "head":
+            wanted = partial(self.hold.setpoint.at, self._network.clock_s(self._time))
+            return self.bank.fit_head(lineup, seen.need, self._slope, wanted)
+        return self.bank.fit(lineup, seen.need.along(self._slope, -seen.miss * bool(seen.side)))
 
     def _must_stay(self, proven: dict[Lineup, int]) -> bool:
         short = proven.get(self.lineup, 0) < 0
@@ -191,7 +193,7 @@ class Governor:
         worst = abs(self._reach.miss) if self._reach else 0.0
         if not seen.side or self.hold.kind == "level" or abs(seen.miss) <= 2 * worst:
             return
-        hold, lineups, kept = self.hold, self._stager.lineups, (self.lineup, self.speed)
+        hold, lineups, kept = self.hold, self._lineups, (self.lineup, self.speed)
         weakest = next((x for x in lineups if self.bank.has_drive(x)), lineups[0])
         ends = []
         for lineup, speed in ((weakest, hold.min_speed), (lineups[-1], hold.max_speed)):

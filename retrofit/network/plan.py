@@ -17,6 +17,10 @@ LEVEL_TOLERANCE_M = 0.001
 Hours = tuple[tuple[int, int], ...]  # from and to, in seconds after midnight; they may wrap
 
 
+def within(hours: Hours, clock_s: int) -> bool:
+    return any(a <= clock_s < b if a < b else not b <= clock_s < a for a, b in hours)
+
+
 @dataclass(frozen=True)
 class Setpoint:
     """In m or m³/s: from each time of day to the next, or linear in the station's flow."""
@@ -44,7 +48,7 @@ class Setpoint:
 class Hold:
     """A setpoint that a station holds whenever it is switched on.
 
-    A pressure with no node is that of the zone's critical point.
+    A pressure with no node is the lowest among `customers`: the zone's critical point.
     """
 
     kind: Literal["pressure", "head", "flow", "level"]
@@ -53,6 +57,7 @@ class Hold:
     min_speed: float
     max_speed: float
     staging: Staging = field(default_factory=Staging)
+    customers: tuple[str, ...] = ()
     station: str = ""
     pumps: tuple[str, ...] = ()
     pump_sets: tuple[PumpSet, ...] = ()
@@ -76,9 +81,6 @@ class Relay:
     speeds: tuple[float, ...] = ()  # by unit, in place of the callers'
     stops: Hours = ()
     echoes: tuple[tuple[str, str], ...] = ()  # a caller, and a stand-in that the stops do stop
-
-    def stopped(self, clock_s: int) -> bool:
-        return any(a <= clock_s < b if a < b else not b <= clock_s < a for a, b in self.stops)
 
 
 @dataclass(frozen=True)

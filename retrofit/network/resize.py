@@ -35,26 +35,24 @@ def resize(inp: Inp, network: Network, change: Refit, today: Mapping[str, Duty])
         minutes = {x: round(today[x].seconds(today[x].speed > 0) / 60) for x in links}
         links = tuple(sorted(links, key=lambda link: -minutes[link]))
     duty = [link for link in links if not is_idle(inp, network, link)] or list(links)
-    wanted = dict.fromkeys((*change.order, *change.driven, *duty, *links))
+    wanted = dict.fromkeys((*change.driven, *change.order, *duty, *links))
     order = [link for link in wanted if link not in change.standby]
     if not change.resized:
         return Resized(tuple(order) if change.staged else links)
     count = change.count or (len(order) if change.staged else min(len(order), len(duty)))
     result, units = Resized(()), order[:count]
     surplus = tuple(link for link in duty if link not in units)
-    # Beyond the number that the model's controls call for, a unit follows one that they do.
-    followers = [x for x in units if x not in duty][len(surplus) :]
-    for i in range(count - len(duty)):
-        leader = duty[i % len(duty)]
-        if followers:
-            unit = followers.pop(0)
-            logic.drop_commands(inp, [unit])
-            result.notes += open_branch(inp, network, unit)
-        else:
-            original = next((x for x in (leader, *units) if x in units), leader)
-            units.append(unit := pump_lines.duplicate(inp, original))
-            result.copies[unit] = original
-        _follow(inp, network, unit, leader)
+    originals = [x for x in units if x in duty] or list(units)
+    for i in range(count - len(units)):
+        units.append(copy := pump_lines.duplicate(inp, original := originals[i % len(originals)]))
+        result.copies[copy] = original
+        pump_lines.set_keywords(inp, copy, SPEED_KEYS, [])
+        pump_lines.set_initial_speed(inp, copy, 0.0)
+    # Some cover for the surplus. Beyond those, each follows a pump that the controls call for.
+    for i, unit in enumerate([x for x in units if x not in duty][len(surplus) :]):
+        logic.drop_commands(inp, [unit])
+        result.notes += open_branch(inp, network, unit)
+        _follow(inp, network, unit, leader := duty[i % len(duty)])
         if not (change.staged or change.switching):
             result.notes.append(f"{unit} starts and stops with {leader}")
     result.units = tuple(units)

@@ -4,16 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrofit.errors import RetrofitError
 from retrofit.network import codes
 from retrofit.network.codes import LinkValue, NodeValue
 from retrofit.network.epanet import Project
 from retrofit.network.model import Network
 from retrofit.network.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold
 from retrofit.network.topology import branch
-from retrofit.network.zones import fed_customers
 from retrofit.station.duty import NO_FLOW_M3S
-from retrofit.station.lineup import Lineup, Need
+from retrofit.station.lineup import Bank, Lineup, Need
 
 # Of the tolerance that is promised, which leaves room for other stations and for EPANET 2.2.
 _AIM = 0.4
@@ -43,9 +41,9 @@ class Reading:
 
 
 class Sensor:
-    def __init__(self, project: Project, network: Network, hold: Hold, stages: list[int]) -> None:
-        """`stages` has the stage of each of the hold's pumps."""
-        self._project, self._network, self._hold, self._stages = project, network, hold, stages
+    def __init__(self, project: Project, network: Network, hold: Hold, bank: Bank) -> None:
+        self._project, self._network, self._hold, self._bank = project, network, hold, bank
+        self._stages = stages = [unit.stage for unit in bank.units]
         self.links = [network.links[pump] + 1 for pump in hold.pumps]
         self._ends = np.array([network.ends(pump) for pump in hold.pumps]).T
         # A pump that shares its stage with no other has no pipework to tell apart.
@@ -54,15 +52,8 @@ class Sensor:
             for pump, stage in zip(hold.pumps, stages, strict=True)
         ]
         self._far = np.array(far).T
-        self.nodes = np.array([network.nodes[hold.node]] if hold.node else [], np.intp)
-        if hold.critical:
-            last = [x for x, stage in zip(hold.pumps, stages, strict=True) if stage == max(stages)]
-            self.nodes = fed_customers(network, last)
-            if not self.nodes.size:
-                raise RetrofitError(
-                    f"Station {hold.station} has no customers left before a valve, so it has no "
-                    "critical point. Name a node to hold."
-                )
+        names = [hold.node] if hold.node else hold.customers
+        self.nodes = np.array([network.nodes[name] for name in names], np.intp)
         self._heads = np.empty(len(network.node_ids))
         self._tops = network.elevations[network.tanks] + network.tank_limits[:, 1]
 
@@ -84,7 +75,8 @@ class Sensor:
         stopped = states == {codes.CLOSED_BY_TANK}
         blocked = bool(states) and max(states) < codes.OPEN and not stopped
         if hold.kind == "head":
-            value = self._lift(pump_heads.tolist(), lineup)
+            units = lineup or tuple(range(len(flows)))
+            value = self._bank.mean_head(units, pump_heads[list(units)].tolist())
         elif hold.kind == "flow":
             value, aim = flow, max(_AIM * FLOW_TOLERANCE * setpoint, NO_FLOW_M3S / 10)
             full = (heads[network.tanks] > self._tops - LEVEL_TOLERANCE_M).any()
@@ -98,13 +90,6 @@ class Sensor:
         losses = (pump_heads - lifts).tolist()
         need = Need(through, lifts)
         return Reading(value, setpoint, miss, aim, node, need, flows, losses, blocked, stopped)
-
-    def _lift(self, heads: list[float], lineup: Lineup) -> float:
-        """The running pumps' mean head, summed over stages in series."""
-        stages: dict[int, list[float]] = {}
-        for i in lineup or range(len(heads)):
-            stages.setdefault(self._stages[i], []).append(heads[i])
-        return sum(sum(each) / len(each) for each in stages.values())
 
     def _filling(
         self, tank: int, level: float, setpoint: float, flow: float

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 import networkx as nx
 import numpy as np
 
-from retrofit.network.codes import LinkKind, NodeKind
+from retrofit.network.codes import REGULATING, LinkKind, NodeKind
 from retrofit.network.model import Network
 
 # Metres of pipe within which two pumps' inlets, and outlets, count as one station's pipework.
@@ -36,6 +36,34 @@ def shut_pipes(network: Network) -> set[int]:
     return shut and shut - {link for pump in network.pumps for link in branch(network, pump)[0]}
 
 
+def bypasses(network: Network) -> dict[int, set[str]]:
+    """Check valves that lead round pumps, each with those that it alone can stand in for."""
+    kinds, ends = network.link_kinds, list(map(tuple, network.link_ends.tolist()))
+    checks = {ends[i]: int(i) for i in np.flatnonzero(kinds == LinkKind.CHECK_PIPE)}
+    found: dict[int, set[str]] = {}
+    if not checks:
+        return found
+    regulating = np.isin(kinds, REGULATING) & ~np.isnan(network.link_settings)
+    plain = network.link_starts_open & ~regulating & (kinds != LinkKind.PUMP)
+    graph: nx.DiGraph[int] = nx.DiGraph(nx.Graph([ends[i] for i in np.flatnonzero(plain)]))
+    # Round pumps in series, the way to one pump's outlet leads back through the next.
+    backwards = {network.ends(pump)[::-1] for pump in network.pumps}
+    graph.add_edges_from(backwards)
+    for pump in network.pumps:
+        cut: set[tuple[int, int]] = set()
+        while True:
+            try:
+                view = nx.restricted_view(graph, [], cut)
+                steps = list(pairwise(nx.shortest_path(view, *network.ends(pump))))
+            except nx.NetworkXNoPath:
+                break
+            if (valve := next((step for step in steps if step in checks), None)) is None:
+                break
+            cut.add(valve)
+            found.setdefault(checks[valve], set()).update([pump] * backwards.isdisjoint(steps))
+    return found
+
+
 class Layout:
     """The network's pipes and valves as a graph, cut at its pumps."""
 
@@ -44,7 +72,8 @@ class Layout:
         self._graph: nx.Graph[int] = nx.Graph()
         self._graph.add_nodes_from(range(len(network.node_ids)))
         # A closed pipe is often a bypass, which would join suction to discharge.
-        shut = shut_pipes(network)
+        self._bypasses = bypasses(network)
+        shut = shut_pipes(network) | self._bypasses.keys()
         for i, (start, end) in enumerate(network.link_ends.tolist()):
             if network.link_kinds[i] != LinkKind.PUMP and i not in shut:
                 self._graph.add_edge(start, end, weight=float(network.link_lengths[i]) + 0.01)
@@ -113,12 +142,7 @@ class Layout:
 
     def has_bypass(self, pump: str) -> bool:
         """Whether water can pass this pump, through a check valve, while it is stopped."""
-        inlet, outlet = self._network.ends(pump)
-        if outlet not in self._distances(inlet, _REACH_M):
-            return False
-        checks = self._network.link_ends[self._network.link_kinds == LinkKind.CHECK_PIPE].tolist()
-        path = nx.dijkstra_path(self._graph, inlet, outlet)
-        return any(list(step) in checks for step in pairwise(path))
+        return any(pump in pumps for pumps in self._bypasses.values())
 
     def discharge(self, pumps: tuple[str, ...]) -> str | None:
         """The first node that all these pumps' water passes on its way to a customer or tank."""

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from retrofit.errors import RetrofitError
 from retrofit.findings import Finding
 from retrofit.network import logic
 from retrofit.network.changes import PipeChange, Throttle, ValveChange, Works
@@ -24,7 +25,7 @@ def apply_works(
         _change_pipe(inp, network, pipe)
     for valve in works.valves:
         if valve.pipe is None:
-            _reset_valve(inp, network, valve)
+            yield from _reset_valve(inp, network, valve)
         else:
             assert today is not None
             yield from _add_valve(inp, network, valve, valve.pipe, works, today)
@@ -53,7 +54,7 @@ def _override(inp: Inp, link: str, state: str) -> None:
     inp.add("STATUS", [f" {word(link)} {state}"])
 
 
-def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> None:
+def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> Iterator[Finding]:
     """It regulates at the new setting whenever the model does not have it shut."""
     setting, line = valve.pressure / network.m_per_pressure_unit, inp.row("VALVES", valve.name)
     inp.rewrite({line: [line.with_tokens(5, 6, f"{setting:.10g}")]})
@@ -61,6 +62,12 @@ def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> None:
     inp.rewrite({x: [logic.with_setting(x, setting)] for x in opening})
     if network.link_starts_open[network.links[valve.name]] or not opening:
         _override(inp, valve.name, f"{setting:.10g}")
+    if opening:
+        message = (
+            f"Valve {valve.name} now has one setting, {valve.pressure:.4g} m, in place of those "
+            f"that the model's controls gave it ({inp.place(opening[0])})."
+        )
+        yield Finding("old_settings_dropped", "warning", message)
 
 
 def _downstream(network: Network, today: Simulation, pipe: str) -> tuple[int, float]:
@@ -139,6 +146,8 @@ def _insert(
             inp.rewrite({line: [line.text, *(line.with_tokens(0, 1, end) for end in ends)]})
     for line in inp.rows(*LINK_SECTIONS):
         if line.tokens[0] in links:
+            if node not in line.tokens[1:3]:
+                raise RetrofitError(f"Two new valves would sit on {line.tokens[0]}. Keep one.")
             at = line.tokens.index(node, 1)
             inp.rewrite({line: [line.with_tokens(at, at + 1, ends[0])]})
     size, outlet = diameter / network.m_per_diameter_unit, ends[-1] if apart else word(node)

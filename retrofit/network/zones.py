@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from retrofit.network.codes import REGULATING, LinkKind, NodeKind
+from retrofit.network.codes import ONE_WAY, REGULATING, LinkKind, NodeKind
 from retrofit.network.model import Indices, Network
-from retrofit.network.topology import branch
+from retrofit.network.topology import branch, bypasses
 from retrofit.station.duty import Mask
 
 
@@ -23,22 +23,23 @@ class Zone:
 
 
 def boundaries(network: Network) -> Mask:
-    """The links that are cut. A valve that is fixed open regulates nothing."""
+    """The links that are cut. A running pump shuts its bypass; an open valve regulates nothing."""
     shut = ~network.link_starts_open
     if shut.any():
         # What is shut in a pump's own branch only isolates that pump.
         shut[[link for pump in network.pumps for link in branch(network, pump)[0]]] = False
+    shut[list(bypasses(network))] = True
     regulates = np.isin(network.link_kinds, REGULATING) & ~np.isnan(network.link_settings)
     return np.asarray(shut | regulates | (network.link_kinds == LinkKind.PUMP))
 
 
 def graph_of(network: Network, links: Mask) -> "nx.DiGraph[int]":
-    """These links both ways, but pumps only forwards."""
+    """These links, each in the ways that water can pass it."""
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from(range(len(network.node_ids)))
     graph.add_edges_from(network.link_ends[links].tolist())
     graph.add_edges_from(
-        network.link_ends[links & (network.link_kinds != LinkKind.PUMP), ::-1].tolist()
+        network.link_ends[links & ~np.isin(network.link_kinds, ONE_WAY), ::-1].tolist()
     )
     return graph
 

@@ -27,7 +27,7 @@ def exported(comparison: Comparison, outcome: Outcome) -> Export:
     if outcome.refitted is None or outcome.run is None:
         reason = outcome.findings[0].message
         raise RetrofitError(f'Scenario "{outcome.case.name}" has no model: {reason}')
-    return export(comparison.model.network, outcome.refitted, outcome.run, outcome.operations)
+    return export(comparison.model, outcome.refitted, outcome.run, outcome.operations)
 
 
 def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:

@@ -59,6 +59,19 @@ def pressure_png(comparison: Comparison) -> bytes:
                     axes, run, np.where(held.value > CUT_OFF_M, scale * held.value, np.nan), style
                 )
             _steps(axes, run, scale * held.setpoint, style | {"linestyle": ":", "linewidth": 1})
+            if len(run.held) > 1:
+                place = (run.start_s[-1] / HOUR, scale * held.setpoint[-2])
+                axes.annotate(
+                    held.hold.station[:16],
+                    place,
+                    xytext=(3, 0),
+                    textcoords="offset points",
+                    va="center",
+                    fontsize=8,
+                    color=style["color"],
+                    parse_math=False,
+                    annotation_clip=False,
+                )
     for axes, limit in zip(panels, (limits.min_pressure, limits.max_pressure), strict=False):
         if limit is not None:
             axes.axhline(limit, color="black", linestyle=":", linewidth=1)

@@ -64,7 +64,12 @@ def zones_png(comparison: Comparison) -> bytes:
         ("tank", "s", "white", places[network.tanks]),
         ("pump", "^", "white", middles[kinds == LinkKind.PUMP]),
         ("regulating valve", "D", "white", middles[regulating]),
-        ("closed link", "X", "black", middles[cut & ~regulating & (kinds != LinkKind.PUMP)]),
+        (
+            "closed link or bypass",
+            "X",
+            "black",
+            middles[cut & ~regulating & (kinds != LinkKind.PUMP)],
+        ),
     )
     for label, marker, fill, points in marks:
         legend += _mark(axes, points, label, marker=marker, markerfacecolor=fill, markersize=6)

@@ -5,8 +5,8 @@ duty, and every other choice is worked out from the pumps' own curves.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from retrofit.station.operation import PumpSet, powers
 
 Lineup = tuple[int, ...]  # the units that run, by their place in the station
 
+_NEAR_M, _MOST_TRIES = 1e-3, 30
+
 
 @dataclass(frozen=True)
 class Need:
@@ -24,12 +26,19 @@ class Need:
     flows: Array  # m³/s through each stage; pumps in series are stages
     lifts: Array  # m between the ends of each unit's own pipework
 
+    def along(self, slope: "Need", by: float) -> "Need":
+        """Further along the network's curve, which ends at no flow."""
+        if (falling := -by * slope.flows.max()) > self.flows.max() > 0:
+            by *= self.flows.max() / falling
+        return Need(self.flows + by * slope.flows, self.lifts + by * slope.lifts)
+
 
 @dataclass(frozen=True)
 class Fit:
     """A lineup at the speed that comes nearest to a need."""
 
     lineup: Lineup
+    need: Need
     speed: float
     surplus: float  # m beyond the need, at a limit of speed; negative if short
     flows: tuple[float, ...]
@@ -85,6 +94,23 @@ class Bank:
         self.units, self.min_speed, self.max_speed = units, min_speed, max_speed
         self._gravity = gravity
         self._firsts = {unit.stage: i for i, unit in reversed(list(enumerate(units)))}
+        self._bypassed: dict[int, float] = {}  # by stage: the lift, below zero, while it stands
+
+    def learn(
+        self, lineup: Lineup, speed: float, seen: Need, flows: list[float], losses: list[float]
+    ) -> None:
+        """Take in a solved state, with each unit's flow and the loss in its pipework."""
+        for i in lineup:
+            self.units[i].learn(flows[i], losses[i], self.speed_of(i, speed))
+        for stage in self._firsts.keys() - {self.units[i].stage for i in lineup} if lineup else ():
+            self._bypassed[stage] = min(float(seen.lifts[self._firsts[stage]]), 0.0)
+
+    def mean_head(self, lineup: Lineup, heads: Sequence[float]) -> float:
+        """Of a lineup's pumps, summed over stages in series."""
+        stages: dict[int, list[float]] = {}
+        for i, head in zip(lineup, heads, strict=True):
+            stages.setdefault(self.units[i].stage, []).append(head)
+        return sum(sum(each) / len(each) for each in stages.values())
 
     def speed_of(self, unit: int, speed: float) -> float:
         return speed if self.units[unit].driven else 1.0
@@ -116,7 +142,35 @@ class Bank:
             least = max(unit.flow_range[0] * own, NO_FLOW_M3S)
             stalls |= flows[-1] < least < need.flows[unit.stage]
             overruns |= flows[-1] > unit.flow_range[1] * own
-        return Fit(lineup, speed, surplus, tuple(flows), tuple(heads), stalls, overruns)
+        return Fit(lineup, need, speed, surplus, tuple(flows), tuple(heads), stalls, overruns)
+
+    def fit_head(
+        self, lineup: Lineup, start: Need, slope: Need, wanted: Callable[[float], float]
+    ) -> Fit:
+        """At the point of the network's curve where the pumps' own head is as wanted for the flow.
+
+        That head includes their pipework, so the point differs from one lineup to the next.
+        `slope` is per metre of lift.
+        """
+
+        def tried(by: float) -> tuple[float, float, Fit]:
+            fit = self.fit(lineup, need := start.along(slope, by))
+            head = self.mean_head(lineup, fit.heads) - fit.surplus
+            return by, head - wanted(float(need.flows[-1])), fit
+
+        near = tried(0.0)
+        # Head rises at least as fast as lift, so this mostly brackets the answer.
+        last = far = near if abs(near[1]) < _NEAR_M else tried(-near[1])
+        for _ in range(_MOST_TRIES):
+            if abs(last[1]) < _NEAR_M or abs(far[1] - near[1]) < 1e-9:
+                break
+            last = tried((near[0] * far[1] - far[0] * near[1]) / (far[1] - near[1]))
+            # The Illinois rule: within a bracket, an end that stays counts for half.
+            stays = near[1] * far[1] < 0 < last[1] * far[1]
+            near, far = (near[0], near[1] / 2, near[2]) if stays else far, last
+        _, gap, fit = last
+        # Against a tank, even no flow may mean too much head.
+        return replace(fit, surplus=gap + fit.surplus, stalls=True) if gap > 10 * _NEAR_M else fit
 
     def input_kw(self, fits: Sequence[Fit]) -> list[float]:
         rows: dict[PumpSet, list[tuple[float, ...]]] = {}
@@ -139,7 +193,7 @@ class Bank:
             if self.units[i].stage == stage
         ]
         if not running:
-            return -float(need.lifts[self._firsts[stage]])  # the water takes its bypass
+            return self._bypassed.get(stage, 0.0) - float(need.lifts[self._firsts[stage]])
         flow = max(float(need.flows[stage]), 0.0)
         # Equal shares bracket the answer, and for like pumps they are the answer.
         rises = [unit.lift(flow / len(running), own) - lift for unit, lift, own in running]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal
 
-from retrofit.station.lineup import Bank, Fit, Lineup, Need
+from retrofit.station.lineup import Bank, Fit, Lineup
 from retrofit.units import HOUR
 
 Rule = Literal["least-power", "lead-lag", "model"]
@@ -46,23 +46,23 @@ def distinct_lineups(kinds: Sequence[Hashable]) -> list[Lineup]:
 class Stager:
     """Chooses among lineups, and remembers enough of the past not to hunt between them."""
 
-    def __init__(self, bank: Bank, lineups: Sequence[Lineup], staging: Staging) -> None:
-        self.lineups, self._bank, self._staging = lineups, bank, staging
+    def __init__(self, bank: Bank, staging: Staging) -> None:
+        self._bank, self._staging = bank, staging
         self._running: Lineup = ()
         self._changed_s = -math.inf
         self._best: Lineup = ()
         self._was_best: Lineup = ()
         self._lost_s: dict[Lineup, float] = {}
 
-    def choose(self, need: Need, time_s: float, proven: Mapping[Lineup, int]) -> Fit:
+    def choose(self, fits: Sequence[Fit], time_s: float, proven: Mapping[Lineup, int]) -> Fit:
         """`proven` has what solves have shown: a lineup is short (-1), holds (0) or is over (1)."""
-        fits = [_corrected(self._bank.fit(lineup, need), proven) for lineup in self.lineups]
+        fits = [_corrected(fit, proven) for fit in fits]
         delivering = [fit for fit in fits if not fit.stalls]
         holding = [fit for fit in delivering if not fit.surplus]
         if not holding:
             self._best = ()
             enough = [x for x in delivering if x.surplus > 0] or [x for x in fits if x.surplus >= 0]
-            return self._nearest(enough or delivering or fits, need)
+            return self._nearest(enough or delivering or fits)
         costs = self._costs(holding)
         holding.sort(key=lambda fit: costs[fit.lineup])
         self._best = holding[0].lineup
@@ -71,7 +71,7 @@ class Stager:
         return next(
             fit
             for fit in holding
-            if fit.lineup == self._running or self._worth_it(fit.lineup, costs, need, time_s)
+            if fit.lineup == self._running or self._worth_it(fit, costs, time_s)
         )
 
     def commit(self, lineup: Lineup, time_s: float) -> None:
@@ -83,10 +83,10 @@ class Stager:
             self._lost_s[self._was_best] = time_s
             self._was_best = self._best
 
-    def _nearest(self, fits: Sequence[Fit], need: Need) -> Fit:
+    def _nearest(self, fits: Sequence[Fit]) -> Fit:
         """Of lineups that all miss. A little more excess is not worth a change of pump."""
         best = min(fits, key=lambda fit: round(abs(fit.surplus), 3))
-        allowed = best.surplus + self._staging.deadband * float(need.lifts.max())
+        allowed = best.surplus + self._staging.deadband * float(best.need.lifts.max())
         kept = (x for x in fits if x.lineup == self._running and 0 < x.surplus <= allowed)
         return next((fit for fit in kept if len(fit.lineup) <= len(best.lineup)), best)
 
@@ -102,10 +102,9 @@ class Stager:
             for fit, kw, tie in zip(fits, self._bank.input_kw(fits), ties, strict=True)
         }
 
-    def _worth_it(
-        self, lineup: Lineup, costs: Mapping[Lineup, float], need: Need, time_s: float
-    ) -> bool:
+    def _worth_it(self, fit: Fit, costs: Mapping[Lineup, float], time_s: float) -> bool:
         """Whether to leave a lineup that still holds the setpoint."""
+        lineup, need = fit.lineup, fit.need
         saving, deadband = 1 - costs[lineup] / costs[self._running], self._staging.deadband
         if saving < _PER_UNIT / 2 or time_s - self._changed_s < self._staging.min_run_s:
             return False

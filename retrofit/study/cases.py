@@ -6,7 +6,6 @@ from retrofit.errors import suggest
 from retrofit.network.changes import Works
 from retrofit.network.plan import Limits
 from retrofit.network.sources import Model
-from retrofit.network.zones import fed_customers
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import make_motor, make_pump
 from retrofit.study.origin import Key, Origin
@@ -75,7 +74,7 @@ class CaseBuilder:
             stations[name] = builder.build(self._pumps, self._motors)
             if (hold := stations[name].refit.hold) is None or not (hold.node or hold.critical):
                 continue
-            place = hold.node or tuple(fed_customers(model.network, today.links).tolist())
+            place = hold.node or hold.customers
             if holders.setdefault(place, name) != name:
                 raise model.error(
                     (*key, "stations"),

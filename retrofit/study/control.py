@@ -1,5 +1,7 @@
 """A station's `control` table, made into a Hold."""
 
+from dataclasses import replace
+
 from retrofit.equipment.losses import Drive
 from retrofit.errors import listed
 from retrofit.findings import Finding
@@ -31,6 +33,9 @@ def make_hold(
     rule = spec.staging if isinstance(spec.staging, str) else "lead-lag"
     staging = Staging(rule, spec.deadband, spec.min_run)
     hold = Hold(spec.hold, node, spec.setpoint, drive.min_speed, drive.max_speed, staging)
+    if hold.critical:
+        fed = fed_customers(model.network, stages[-1])
+        hold = replace(hold, customers=tuple(model.network.node_ids[i] for i in fed))
     influence = Influence(model.inp, model.network, links)
     if node and influence.path_to(node) is None:
         message = f"No open pipe leads from {listed(links)} to {node}. Name a node they feed."

@@ -50,7 +50,7 @@ def energy_balance(operations: Collection[Operation], ledger: Ledger) -> EnergyB
         ledger.delivered_kwh,
     )
     supplied = bought + abs(ledger.sources_kwh) + max(-ledger.stored_kwh, 0.0)
-    error = (bought + ledger.sources_kwh - sum(uses)) / max(supplied, 1e-3)
+    error = (bought + ledger.sources_kwh - sum(uses)) / max(supplied, *uses, 0.1)
     return EnergyBalance(
         bought, ledger.sources_kwh, *uses, ledger.excess_kwh, error, ledger.datum_m
     )

@@ -8,9 +8,11 @@ from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.errors import listed, named
 from retrofit.findings import Finding
 from retrofit.network.checks import empty_tanks
+from retrofit.network.codes import LinkKind
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.network.storage import source_shift
+from retrofit.network.zones import spread
 from retrofit.study.outcome import Outcome
 from retrofit.study.schema import StudySpec
 
@@ -94,12 +96,32 @@ def worse_service(
             "min_pressure in [limits]."
         )
         yield Finding("pressure_falls", "warning", message)
+    yield from _beyond_the_zone(run, today)
     if (shift := source_shift(run, today)) and shift[1] > _BEHIND * shift[2]:
         message = (
             f"Reservoir {shift[0]} takes over {shift[1]:,.0f} m³ of the {shift[2]:,.0f} supplied. "
             "The saving counts only pumping: check that it can give that water, and at what price."
         )
         yield Finding("supply_shift", "warning", message)
+
+
+def _beyond_the_zone(run: Simulation, today: Simulation) -> Iterator[Finding]:
+    """A zone behind a PRV has no part in the critical point, but loses pressure with it."""
+    now, network = run.pressures.lowest_ever, run.network
+    for held in (x for x in run.held if x.hold.critical):
+        below = (
+            now < np.minimum(held.hold.setpoint.range[0], today.pressures.lowest_ever) - _WORSE_BY_M
+        )
+        fed = spread(network, held.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
+        below &= np.isin(network.customers, list(fed - set(held.nodes.tolist())))
+        if below.any():
+            worst = int(np.where(below, now, np.inf).argmin())
+            message = (
+                f"Station {held.hold.station} holds the critical point of its own zone only. "
+                f"Beyond it, {network.node_ids[network.customers[worst]]} falls to "
+                f"{now[worst]:,.1f} m. Raise the setpoint, or hold that node."
+            )
+            yield Finding("pressure_falls", "warning", message)
 
 
 def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Finding]:

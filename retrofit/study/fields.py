@@ -169,7 +169,8 @@ Roughness = Annotated[float, BeforeValidator(_within("length", 1e-9, 0.1, "above
 HazenWilliams = Annotated[float, BeforeValidator(_plain(20, 170))]
 Manning = Annotated[float, BeforeValidator(_plain(0.005, 0.1))]
 LossCoefficient = Annotated[float, BeforeValidator(_plain(0, 1e8))]
-Exponent = Annotated[float, BeforeValidator(_plain(0.3, 2.5))]
+# Towards 2, EPANET's iteration on an emitter or a demand stops converging.
+Exponent = Annotated[float, BeforeValidator(_plain(0.3, 1.5))]
 LeakShare = Annotated[float, BeforeValidator(_within("percent", 0.001, 0.9, "from 0.1 % to 90 %"))]
 Growth = Annotated[float, BeforeValidator(_within("percent", -0.9, 10, "from -90 % to 1000 %"))]
 Deadband = Annotated[float, BeforeValidator(_within("percent", 0, 0.5, "from 0 % to 50 %"))]

@@ -11,7 +11,7 @@ from retrofit.field.loggers import Agreement
 from retrofit.findings import Finding, worst_first
 from retrofit.network import checks
 from retrofit.network.holding import check_hold
-from retrofit.network.plan import Limits
+from retrofit.network.plan import Limits, within
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refitted
@@ -56,12 +56,15 @@ class Outcome:
     def volumes(self, station: str) -> tuple[float, float, float]:
         """The m³ that a station pumped, that it still owes, and that its idle hours could add."""
         pumped = owed = spare = 0.0
+        stops = self.case.stations[station].refit.stops
         for name, operation in self.operations.items():
-            if self.water and self.station_of(name) == station:
+            if self.run and self.water and self.station_of(name) == station:
                 duty = operation.duty
+                clock = (self.run.network.clock_s(int(time)) for time in duty.start_s)
+                allowed = np.array([not within(stops, time) for time in clock])
                 pumped += duty.volume_m3
                 owed += self.water.owed[name]
-                spare += float(duty.flow.max()) * duty.seconds(duty.speed == 0)
+                spare += float(duty.flow.max()) * duty.seconds((duty.speed == 0) & allowed)
         return pumped, owed, spare
 
     @property

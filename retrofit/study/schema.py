@@ -204,11 +204,11 @@ class ChangeSpec(Table):
     always_on: StrictBool = False
     stop_hours: Annotated[Hours, PlainValidator(schedules.hours)] = ()
 
-    @field_validator("drive", "control", "speed", "throttle", "triggers", mode="before")
+    @field_validator("drive", "control", "speed", "throttle", "triggers", "standby", mode="before")
     @classmethod
     def _shorthand(cls, value: Any, info: ValidationInfo) -> Any:
         if value == "none":
-            return None
+            return () if info.field_name == "standby" else None
         return {"efficiency": value} if (value, info.field_name) == ("typical", "drive") else value
 
 

@@ -11,6 +11,7 @@ from retrofit.errors import listed
 from retrofit.findings import Finding
 from retrofit.network.changes import Refit, Throttle, Triggers
 from retrofit.network.codes import LinkKind
+from retrofit.network.influence import Influence
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import make_drive, share_of_rated
 from retrofit.study.control import make_hold
@@ -158,6 +159,9 @@ class StationBuilder:
     def _triggers(self, spec: TriggersSpec) -> Triggers:
         key = self._key("triggers")
         bottom, top = self._model.tank_limits(spec.tank, (*key, "tank"))
+        if Influence(self._model.inp, self._model.network, self._links).path_to(spec.tank) is None:
+            message = f"No open pipe leads from {listed(self._links)} to {spec.tank}."
+            raise self._model.error((*key, "tank"), f"{message} Name a tank that they fill.")
         size, most = max(len(spec.start), len(spec.stop)), self._spec.count or len(self._links)
         if {len(spec.start), len(spec.stop)} - {1, size} or size > most:
             message = (

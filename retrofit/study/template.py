@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from retrofit.network.codes import NodeKind
+from retrofit.network.codes import LinkKind, NodeKind
 from retrofit.network.plan import Limits, Plan
 from retrofit.network.recorder import Simulation
 from retrofit.network.service import service
 from retrofit.network.simulate import simulate
 from retrofit.network.sources import LIBRARY, Model
 from retrofit.network.topology import Layout
-from retrofit.network.zones import Zone, find_zones
+from retrofit.network.zones import Zone, find_zones, spread
 from retrofit.study.origin import toml_key, toml_string
 from retrofit.study.schema import FORMAT
 from retrofit.units import DAY, WATER_WEIGHT, factor
@@ -90,10 +90,11 @@ def _with_zone(station: _Seen, run: Simulation, zones: tuple[Zone, ...]) -> _See
     served = service(network, zone, run, Limits())
     node, lowest = served.min_pressure_node or "", served.min_pressure_m or 0.0
     words = f"It feeds zone {zone.name}, whose critical node is {toml_string(node)}"
-    stores = zone.nodes[network.node_kinds[zone.nodes] != NodeKind.JUNCTION]
-    if stores.size:
+    onward = spread(network, zone.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
+    stores = [node for node in sorted(onward) if network.node_kinds[node] != NodeKind.JUNCTION]
+    if stores:
         store = toml_string(network.node_ids[stores[0]])
-        return replace(station, zone=f"{words}, though the level in {store} sets the pressure.")
+        return replace(station, zone=f"{words}, but {store} floats on it or fills from it.")
     return replace(station, zone=f"{words}.", critical=(node, lowest) if lowest > 1 else None)
 
 

@@ -63,12 +63,17 @@ def with_leaks(
     at_1_m = share * served / seconds / np.maximum(pressure, _LOW_M) ** exponent
     wanted, shape = share * float(served.sum()), np.ones_like(run.start_s)
     for _ in range(_MOST_RUNS):
-        possible = take_out_leaks(inp := model.inp.copy(), network, run, share * shape)
+        moved = take_out_leaks(inp := model.inp.copy(), network, run, share * shape)
         flows = {name: x for name, x in zip(names, at_1_m.tolist(), strict=True) if x > 0}
         add_emitters(inp, network, flows, exponent)
         starts, run = run.start_s, baseline(leaky := model.edited(inp))
-        if run.halt or not (leaked := float(run.ledger.leaked_m3.sum())):
-            return leaky
+        leaked = float(run.ledger.leaked_m3.sum())
+        if run.halt or not 0.5 < leaked / wanted < 2:
+            raise origin.error(
+                ("leakage",),
+                "EPANET cannot solve the model with these leaks, though it can without. Try a "
+                "smaller exponent or share, or more TRIALS in the model.",
+            )
         before = shape[np.searchsorted(starts, run.start_s, side="right") - 1]
         shape = run.ledger.leak_flow * seconds / leaked
         if (
@@ -81,11 +86,11 @@ def with_leaks(
         f"{leaked / wanted * share:.1%} of the model's demand is taken as leakage at today's "
         f"pressures, rising with pressure to the power {exponent:g}. The rest is consumption."
     )
-    if not possible:
+    if doubtful := moved > 0.005:
         message += (
             " That is more than all of the demand at its lowest, so flows there are higher than "
             "the model's, and at the peak lower. Check the share against the night flow."
         )
-    sound = possible and abs(leaked / wanted - 1) < 0.01
+    sound = not doubtful and abs(leaked / wanted - 1) < 0.01
     finding = Finding("leakage_assumed", "info" if sound else "warning", message)
     return replace(leaky, findings=(*model.findings, finding))

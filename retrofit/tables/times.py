@@ -69,6 +69,8 @@ def read_times(
         elif cell.lower() not in MISSING:
             days[row], clock[row] = cell, 0.0
     if all(_CLOCK.fullmatch(x) or x.lower() in MISSING for x in cells):
+        if unit or "elapsed" in column.header.lower() or np.nanmax(clock) > DAY:
+            return Times(clock, "elapsed")
         known = ~np.isnan(clock)
         # A clock that falls back by hours has passed midnight.
         clock[known] += DAY * np.cumsum(np.diff(clock[known], prepend=0) < -DAY / 2)

@@ -66,3 +66,10 @@ def test_an_export_that_cannot_reproduce_its_scenario_says_so(saved, tmp_path):
     error = replay(path).kwh() / results["new"]["energy_kwh"] - 1
     assert f"differs by {error:+.1%} in energy" in finding.message
     assert "differs by" in path.read_text().splitlines()[0]
+
+
+def test_a_model_that_epanet_22_reads_otherwise_is_flagged_and_left_alone(saved, tmp_path):
+    text = booster(extra="PRESSURE KPA\n[EMITTERS]\nTown 0.5")
+    results = retrofit.audit(saved(text))
+    assert [finding.code for finding in results.write(tmp_path / "out")] == ["export_inexact"]
+    assert results.baseline.to_inp() == text

@@ -106,6 +106,12 @@ def test_a_pump_that_follows_another_by_rule_stops_with_it(saved):
     assert new.pump_totals["hours_running"].to_numpy() == pytest.approx(20, abs=0.11)
 
 
+def test_a_stop_too_long_to_make_up_is_not_recommended(saved):
+    results = compare(saved(tower(diameter=40)), {"stop_hours": "6:00-22:00"})
+    assert "cannot_keep_up" in codes(results["new"], "error")
+    assert "keep up" in results.verdict
+
+
 def test_stopping_a_zones_only_source_is_no_saving(saved):
     _, new = compare(saved(booster()), {"stop_hours": "18:00-21:00"})
     assert (new.status, new["annual_saving"]) == ("infeasible", None)
@@ -176,6 +182,7 @@ def test_a_reset_valve_keeps_its_new_setting(saved, extra):
     )
     _, new = alter(saved(text), valves={"V": {"setting": "2 bar"}})
     assert replay(new.to_inp(), ["Low"]).pressure["Low"] == pytest.approx([20.394] * 24, abs=0.02)
+    assert ("old_settings_dropped" in codes(new)) == ("CONTROLS" in extra)
 
 
 def test_a_pipe_replaced(saved):

@@ -74,15 +74,16 @@ def test_both_stations_of_net3():
     "change",
     [
         hold(55 * 0.3048, "head"),
-        hold("90 psi"),
+        hold("125 psi"),
         hold("9000 gpm", "flow"),
-        hold([["0 gpm", "84 psi"], ["15000 gpm", "90 psi"]]),
+        hold([["0 gpm", "120 psi"], ["15000 gpm", "126 psi"]]),
     ],
 )
 def test_one_station_of_net3_takes_at_most_three_solves_a_step(change):
     new = controlled("library:Net3", {"river": (["335"], change | {"count": 2})})
     report = new.setpoints.loc["river"]
     assert report["hours_running"] > 24
+    assert report["hours_short"] == report["hours_over"] == 0
     assert report["mean_solves"] <= 3
     assert report["max_solves"] < 20
     assert replay(new.to_inp()).kwh() == pytest.approx(new["energy_kwh"], rel=0.01)

@@ -158,6 +158,48 @@ def test_a_standby_never_runs_even_if_the_model_ran_it(saved, control):
     assert not any(replay(new.to_inp()).flow["P1"])
 
 
+@pytest.mark.parametrize("count", [2, 3, 4])
+@pytest.mark.parametrize("control", [{}, hold(35, staging="model")])
+def test_count_is_of_duty_pumps_whatever_stands_by(saved, count, control):
+    model = saved(with_demands(booster(parallel(3)), [40] * 24))
+    _, new = compare(model, {"pump": "new", "count": count, "standby": "P3", **control}, THREE)
+    flows = sorted(flow[0] for flow in replay(new.to_inp()).flow.values())
+    assert flows == pytest.approx([0] + [40 / count] * count, rel=1e-3)
+
+
+def test_an_added_pump_takes_over_from_one_put_on_standby(saved):
+    change = {"pump": ["new", "model", "big"], "standby": ["P2"], **hold(35)}
+    model = saved(with_demands(booster(parallel(2)), [80] * 24))
+    _, new = compare(model, change, THREE[:2], pumps={"new": PUMP, "big": scaled(2)})
+    assert power(new) == pytest.approx(float(shaft_kw(80, 35, 3)), rel=2e-3)
+
+
+def test_the_drive_leads_wherever_it_is_listed(saved):
+    _, new = compare(
+        saved(booster(parallel(3))), hold(35, drive={"links": "P3"}, staging="lead-lag"), THREE
+    )
+    assert set(lineups(new)) == {"P3"}
+
+
+def test_a_head_that_includes_unlike_pipework_is_found_in_few_solves(saved):
+    text = tower("P1 Sump A HEAD old\nP2 Deep B HEAD old", diameter=30).replace(
+        "Sump 10", "Sump 10\nDeep 7"
+    )
+    text = text.replace("Out 10 0", "Out 10 0\nA 10 0\nB 10 0")
+    text = text.replace("[PUMPS]", "a A Out 30 100 120\nb B Out 90 100 120\n[PUMPS]")
+    _, new = compare(saved(text), {"pump": "new", **hold(40, "head", **FREE)}, THREE[:2])
+    alone = [
+        compare(
+            saved(text),
+            {"pump": "new", "standby": x, **hold(40, "head", staging="model")},
+            THREE[:2],
+        )
+        for x in ("none", "P1", "P2")
+    ]
+    assert power(new)[0] == pytest.approx(min(power(x["new"])[0] for x in alone), rel=5e-3)
+    assert new.setpoints["mean_solves"]["main"] <= 3
+
+
 def test_a_pump_that_the_model_leaves_closed_is_used_and_that_is_said(saved):
     model = saved(with_demands(booster(parallel(2), "[STATUS]\nP2 CLOSED"), [40] * 24))
     _, new = compare(model, {"pump": "new", **hold(35)}, THREE[:2])
@@ -264,10 +306,17 @@ def test_in_series_one_drive_makes_up_what_the_fixed_pump_leaves(saved):
     assert trimmed == pytest.approx(np.repeat(80 - head(FLOWS), 6), abs=0.01)
 
 
+def test_one_bypass_round_both_stages_lets_neither_stop(saved):
+    model = saved(in_series("Round Sump Out 9 200 140 0 CV"))
+    _, new = compare(model, {"pump": "new", **hold(30)}, THREE[:2])
+    assert power(new) == pytest.approx(np.repeat(2 * shaft_kw(FLOWS, 15), 6), rel=1e-3)
+
+
 def test_a_stage_with_a_bypass_stops_when_it_is_not_needed(saved):
-    model = saved(in_series("Round Mid Out 1 400 140 0 CV"))
+    model = saved(in_series("Round Mid Out 2 200 140 0 CV"))
     _, new = compare(model, {"pump": "new", **hold(52, staging="lead-lag")}, THREE[:2])
     assert running(new).tolist() == np.repeat(1 + (head(FLOWS) < 52), 6).tolist()
+    assert new.setpoints["mean_solves"]["main"] <= 3
     assert replay(new.to_inp(), ["Out"]).pressure["Out"] == pytest.approx([52] * 24, abs=0.01)
 
 

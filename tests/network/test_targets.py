@@ -48,6 +48,32 @@ def test_the_critical_point_is_not_sought_behind_a_valve(saved):
     assert set(new.pressures["critical_main_node"]) == {"Town"}
 
 
+def test_a_zone_that_starves_behind_an_open_valve_is_pointed_out(saved):
+    text = booster(extra="[VALVES]\nV Town Hill 100 PRV 20").replace(
+        "Out 10 0", "Out 10 0\nHill 30 1"
+    )
+    _, new = compare(saved(text), hold(20, node="critical"), limits={"min_pressure": "10 m"})
+    assert "Hill falls to 15.0 m" in message(new, "pressure_falls")
+
+
+def test_customers_behind_a_new_valve_still_count(saved):
+    study = retrofit.Study(saved(two_hills()), stations={"main": {"links": ["P1"]}})
+    changes = {
+        "stations": {"main": hold(12, node="critical")},
+        "valves": {"V": {"pipe": "Thin", "setting": "20 m"}},
+    }
+    assert study.with_scenario("new", **changes).run()["new"]["min_pressure_m"] == pytest.approx(
+        12, abs=0.01
+    )
+
+
+def test_a_boosters_bypass_does_not_join_its_suction_to_its_zone(saved):
+    text = booster("P1 Low Out HEAD old").replace("Out 10 0", "Out 10 0\nLow 5 1")
+    text = text.replace("[PUMPS]", "In Sump Low 9 300 120\nRound Low Out 9 200 120 0 CV\n[PUMPS]")
+    _, new = compare(saved(text), hold(20, node="critical"))
+    assert new.zones["min_pressure_m"].round(1).tolist() == [20, 5]
+
+
 def test_a_node_beyond_a_fixed_speed_booster_can_be_held(saved):
     text = booster("P1 Sump Out HEAD old\nP2 Town High HEAD old").replace(
         "Out 10 0", "Out 10 0\nHigh 60 5 day"

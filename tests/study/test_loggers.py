@@ -81,6 +81,13 @@ def test_a_clock_is_set_against_the_models_start(saved):
     )
 
 
+@pytest.mark.parametrize(("header", "keys"), [("Elapsed", {}), ("t", {"time_unit": "h"})])
+def test_hours_and_minutes_since_the_start_are_no_clock(saved, header, keys):
+    text = table(f"{header},Town (m)", "{h}:30,{value}", TOWN)
+    result = compared(saved, text, booster(extra="[TIMES]\nSTART CLOCKTIME 7 AM"), **keys)
+    assert result.loggers["rmse_m"]["Town"] < 0.003
+
+
 def test_start_places_dated_readings_in_a_period_of_odd_length(saved):
     text = table("Time,Town (m)", "2026-03-05 {h}:30,{value}", np.roll(TOWN, 2))
     result = compared(

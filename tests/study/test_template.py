@@ -43,7 +43,7 @@ def test_a_zone_with_no_tank_is_proposed_its_critical_node(saved, tmp_path):
     lowest = head(24) - 15 - friction(24)
     control = {"hold": "pressure", "node": "Town", "setpoint": f"{lowest:.1f} m"}
     assert study["scenarios"][1]["stations"]["main"]["control"] == control
-    assert 'the level in "T" sets' in retrofit.init(saved(tower()), tmp_path).read_text("utf-8")
+    assert '"T" floats on it' in retrofit.init(saved(tower()), tmp_path).read_text("utf-8")
 
 
 def test_pumps_in_series_are_two_stations_even_with_a_bypass(saved, tmp_path):

@@ -75,7 +75,14 @@ def test_epanet_23s_leaking_pipes_follow_favad(saved):
 
 
 @pytest.mark.parametrize(
-    "text", [booster(), US, tower(diameter=30), booster().replace("20 day", "20")]
+    "text",
+    [
+        booster(),
+        US,
+        tower(diameter=30),
+        booster(extra="PRESSURE KPA"),
+        booster().replace("20 day", "20"),
+    ],
 )
 def test_a_share_of_demand_leaves_todays_flows_as_they_were(saved, text):
     plain = retrofit.audit(saved(text)).baseline
@@ -89,7 +96,7 @@ def test_a_share_of_demand_leaves_todays_flows_as_they_were(saved, text):
     assert "leakage_assumed" in codes(leaky, "info")
 
 
-@given(st.floats(0.5, 2.5), st.floats(10, 24))
+@given(st.floats(0.5, 1.5), st.floats(10, 24))
 def test_a_stated_leak_falls_by_its_exponent(saved, exponent, pressure):
     tables = {"leakage": {"share": "20 %", "exponent": exponent}, "today": hold(25, node="Town")}
     _, new = compare(saved(booster()), hold(pressure, node="Town"), **tables)

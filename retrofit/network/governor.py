@@ -51,7 +51,7 @@ class _Bracket:
         way = -math.copysign(1.0, miss)
         step = way * (guess - speed)
         if step <= 0 or stalled:
-            step = max(step, 3 * abs(speed - last[0]) if last else 0.002)
+            step = max(step, 3 * abs(speed - last[0]) if last else 0.0, min(abs(miss), 1.0) / 500)
         return speed + way * step
 
 
@@ -64,7 +64,7 @@ class Governor:
         self.bank, self._lineups = make_bank(network, layout, hold)
         self._stager = Stager(self.bank, hold.staging)
         self._stages = [unit.stage for unit in self.bank.units]
-        self._sensor = Sensor(project, network, hold, self.bank)
+        self._sensor = Sensor(project, network, layout, hold, self.bank)
         self.lineup: Lineup = ()
         self.speed = min(max(1.0, hold.min_speed), hold.max_speed)
         self.solves = 0
@@ -76,12 +76,16 @@ class Governor:
         self._slope = Need(
             np.full(stages, float(by_flow)), np.full(len(hold.pumps), (not by_flow) / stages)
         )
+        self._held: dict[Lineup, Fit] = {}  # as solved in this turn, which no estimate betters
+        self._chosen: Fit | None = None
         self._reach: Reach | None = None
         self._rows: list[tuple[float, ...]] = []
         self.run((), self.speed)
 
     def begin(self, time_s: int) -> None:
         self._time, self._changes, self.solves = time_s, 0, 0
+        if not self._stager.content:
+            self._chosen = None
 
     def call(self, called: Lineup) -> bool:
         """Take in which units the model's controls call for. True if that changed any."""
@@ -115,7 +119,7 @@ class Governor:
         """From a solved network, search until nothing better is left. True if anything moved."""
         first, last = (self.lineup, self.speed), None
         proven: dict[Lineup, int] = {}
-        bracket = _Bracket()
+        bracket, self._held = _Bracket(), {}
         for _ in range(MOST_SOLVES if self._on else 0):
             seen = self.read()
             if seen.stopped:
@@ -175,7 +179,18 @@ class Governor:
             return (), self.speed
         if self.lineup and (len(lineups) == 1 or self._must_stay(proven)):
             return self.lineup, self._fit(self.lineup, seen).speed if seen.side else self.speed
-        fit = self._stager.choose([self._fit(x, seen) for x in lineups], self._time, proven)
+        # A choice made for all but this very duty stands, while that lineup still holds.
+        if self._chosen and self._chosen.lineup == self.lineup and not proven.get(self.lineup):
+            if not seen.side and seen.need.is_near(self._chosen.need):
+                return self.lineup, self.speed
+            fit = self._fit(self.lineup, seen)
+            if not (fit.surplus or fit.stalls) and fit.need.is_near(self._chosen.need):
+                return fit.lineup, fit.speed
+        fits = {x: self._held.get(x) or self._fit(x, seen) for x in lineups}
+        if self.lineup in fits and not seen.side:
+            self._held[self.lineup] = fits[self.lineup]
+        fit = self._stager.choose(list(fits.values()), self._time, proven)
+        self._chosen = fit
         return fit.lineup, fit.speed
 
     def _fit(self, lineup: Lineup, seen: Reading) -> Fit:

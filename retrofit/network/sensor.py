@@ -9,12 +9,12 @@ from retrofit.network.codes import LinkValue, NodeValue
 from retrofit.network.epanet import Project
 from retrofit.network.model import Network
 from retrofit.network.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold
-from retrofit.network.topology import branch
+from retrofit.network.topology import Layout
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.lineup import Bank, Lineup, Need
 
-# Of the tolerance that is promised, which leaves room for other stations and for EPANET 2.2.
-_AIM = 0.4
+# Shares of the tolerance that is promised. Errors in flow add up in a tank, so they get less.
+_AIM_HEAD, _AIM = 0.8, 0.4
 
 
 @dataclass(frozen=True)
@@ -41,17 +41,18 @@ class Reading:
 
 
 class Sensor:
-    def __init__(self, project: Project, network: Network, hold: Hold, bank: Bank) -> None:
+    def __init__(
+        self, project: Project, network: Network, layout: Layout, hold: Hold, bank: Bank
+    ) -> None:
         self._project, self._network, self._hold, self._bank = project, network, hold, bank
         self._stages = stages = [unit.stage for unit in bank.units]
         self.links = [network.links[pump] + 1 for pump in hold.pumps]
         self._ends = np.array([network.ends(pump) for pump in hold.pumps]).T
-        # A pump that shares its stage with no other has no pipework to tell apart.
-        far = [
-            branch(network, pump)[1] if stages.count(stage) > 1 else network.ends(pump)
-            for pump, stage in zip(hold.pumps, stages, strict=True)
-        ]
-        self._far = np.array(far).T
+        far: dict[str, tuple[int, int]] = {}
+        for stage in set(stages):
+            pumps = tuple(x for x, own in zip(hold.pumps, stages, strict=True) if own == stage)
+            far.update(zip(pumps, layout.headers(pumps), strict=True))
+        self._far = np.array([far[pump] for pump in hold.pumps]).T
         names = [hold.node] if hold.node else hold.customers
         self.nodes = np.array([network.nodes[name] for name in names], np.intp)
         self._heads = np.empty(len(network.node_ids))
@@ -71,7 +72,7 @@ class Sensor:
         through[through == 0] = through.max()
         flow = float(through[-1])
         setpoint = hold.setpoint.at(network.clock_s(time_s), flow)
-        node, aim = -1, _AIM * HOLD_TOLERANCE_M
+        node, aim = -1, _AIM_HEAD * HOLD_TOLERANCE_M
         stopped = states == {codes.CLOSED_BY_TANK}
         blocked = bool(states) and max(states) < codes.OPEN and not stopped
         if hold.kind == "head":

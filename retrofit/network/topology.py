@@ -146,18 +146,32 @@ class Layout:
 
     def discharge(self, pumps: tuple[str, ...]) -> str | None:
         """The first node that all these pumps' water passes on its way to a customer or tank."""
+        node = self._meeting((self.stages(pumps) or [pumps])[-1], 1)
+        return None if node is None else self._network.node_ids[node]
+
+    def headers(self, stage: tuple[str, ...]) -> list[tuple[int, int]]:
+        """For each of a stage's pumps, where the stage's own pipework begins and ends."""
         network = self._network
-        last = (self.stages(pumps) or [pumps])[-1]
-        outlets = list(dict.fromkeys(network.ends(pump)[1] for pump in last))
-        if len(outlets) == 1:
-            return network.node_ids[outlets[0]]
-        distance = self._distances(outlets[0])
-        served = {*network.customers.tolist(), *network.tanks.tolist()} & distance.keys()
-        if not distance.keys() >= set(outlets):
+        if len(stage) == 1:
+            return [network.ends(stage[0])]
+        inlet, outlet = self._meeting(stage, 0), self._meeting(stage, 1)
+        own = (branch(network, pump)[1] for pump in stage)
+        return [(a if inlet is None else inlet, b if outlet is None else outlet) for a, b in own]
+
+    def _meeting(self, pumps: tuple[str, ...], side: int) -> int | None:
+        """Where the pipes from these pumps' inlets (side 0) or outlets (1) have all joined."""
+        network = self._network
+        ends = list(dict.fromkeys(network.ends(pump)[side] for pump in pumps))
+        if len(ends) == 1:
+            return ends[0]
+        distance = self._distances(ends[0])
+        if not distance.keys() >= set(ends):
             return None
-        target = min(served - set(outlets) or served or distance, key=lambda n: (distance[n], n))
-        paths = [nx.dijkstra_path(self._graph, outlet, target) for outlet in outlets]
-        return network.node_ids[next(n for n in paths[0] if all(n in path for path in paths))]
+        beyond = (network.customers, network.tanks, network.reservoirs)
+        served = set(np.concatenate(beyond).tolist()) & distance.keys()
+        target = min(served - set(ends) or served or distance, key=lambda n: (distance[n], n))
+        paths = [nx.dijkstra_path(self._graph, end, target) for end in ends]
+        return int(next(n for n in paths[0] if all(n in path for path in paths)))
 
     def arrivals(self, pumps: Collection[str], node: str) -> list[str]:
         """The links by which these pumps' water reaches their discharge."""

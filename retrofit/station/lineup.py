@@ -17,6 +17,7 @@ from retrofit.station.operation import PumpSet, powers
 Lineup = tuple[int, ...]  # the units that run, by their place in the station
 
 _NEAR_M, _MOST_TRIES = 1e-3, 30
+_SAME = 1e-3
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,11 @@ class Need:
     """What the network asks of a station, or how that changes."""
 
     flows: Array  # m³/s through each stage; pumps in series are stages
-    lifts: Array  # m between the ends of each unit's own pipework
+    lifts: Array  # m for each unit, between the two ends of the station's pipework
+
+    def is_near(self, other: "Need") -> bool:
+        pairs = ((self.flows, other.flows), (self.lifts, other.lifts))
+        return all(np.abs(a - b).max() <= _SAME * np.abs(b).max() for a, b in pairs)
 
     def along(self, slope: "Need", by: float) -> "Need":
         """Further along the network's curve, which ends at no flow."""
@@ -123,16 +128,12 @@ class Bank:
         return sum(self._rise(lineup, stage, need, speed) for stage in self._firsts)
 
     def fit(self, lineup: Lineup, need: Need) -> Fit:
-        from scipy.optimize import brentq
-
         speed = self.max_speed
         surplus = self.surplus(lineup, need, speed)
         if surplus > 0 and self.has_drive(lineup):
             speed = self.min_speed
             if (surplus := self.surplus(lineup, need, speed)) < 0:
-                ends, surplus = (self.min_speed**2, self.max_speed**2), 0.0
-                root = brentq(lambda x: self.surplus(lineup, need, x**0.5), *ends, xtol=1e-7)
-                speed = float(root) ** 0.5
+                speed, surplus = self._speed(lineup, need), 0.0
         rises = {stage: self._rise(lineup, stage, need, speed) for stage in self._firsts}
         flows, heads, stalls, overruns = [], [], False, False
         for i in lineup:
@@ -184,6 +185,23 @@ class Bank:
             kw = powers(pump_set, flows, heads, speeds, self._gravity)[-1]
             total += np.bincount(places.astype(int), kw, len(fits))
         return list(total.tolist())
+
+    def _speed(self, lineup: Lineup, need: Need) -> float:
+        """For a lineup that can hold. Head is nearly linear in speed²."""
+        from scipy.optimize import brentq
+
+        def head(squared: float) -> float:
+            return self.surplus(lineup, need, squared**0.5)
+
+        # Side by side, flows add up with no search of their own.
+        def flow(squared: float) -> float:
+            own = ((i, self.speed_of(i, squared**0.5)) for i in lineup)
+            return sum(self.units[i].flow(lifts[i], speed) for i, speed in own) - wanted
+
+        lifts, wanted = need.lifts.tolist(), float(need.flows[0])
+        ends = self.min_speed**2, self.max_speed**2
+        direct = len(need.flows) == 1 < len(lineup) and flow(ends[0]) < 0 < flow(ends[1])
+        return math.sqrt(brentq(flow if direct else head, *ends, xtol=1e-7))
 
     def _rise(self, lineup: Lineup, stage: int, need: Need, speed: float) -> float:
         """How far above its needed lift a stage passes its needed flow."""

@@ -74,6 +74,11 @@ class Stager:
             if fit.lineup == self._running or self._worth_it(fit, costs, time_s)
         )
 
+    @property
+    def content(self) -> bool:
+        """Whether the best lineup runs, so that time alone would change nothing."""
+        return self._best == self._running
+
     def commit(self, lineup: Lineup, time_s: float) -> None:
         """Note what ran from this time: nothing, if the station was off."""
         if lineup != self._running:

@@ -80,6 +80,16 @@ def test_each_units_own_pipe_counts(saved):
     assert np.any(np.argmin(each, axis=0) != by_count(DAY, 30).argmin(axis=0))
 
 
+def test_units_that_share_one_pipe_and_not_another_still_hold(saved):
+    text = booster("P1 Sump A HEAD old\nP2 Sump A HEAD old\nP3 Sump B HEAD old")
+    text = text.replace("Out 10 0", "Out 10 0\nA 10 0\nB 10 0")
+    text = text.replace("[PUMPS]", "a A Out 30 120 120\nb B Out 2 120 120\n[PUMPS]")
+    _, new = compare(saved(with_demands(text, 0.8 * DAY)), {"pump": "new", **hold(35)}, THREE)
+    assert replay(new.to_inp(), ["Out"]).pressure["Out"] == pytest.approx([35] * 24, abs=0.01)
+    assert lineups(new)[18] == "P3"
+    assert new.setpoints["mean_solves"]["main"] <= 3
+
+
 def test_motor_losses_take_part_in_the_choice(saved):
     motor = {"power": "20 kW", "efficiency": [[1, 40], [30, 60], [100, 95]]}
     change = {"pump": "new", "motor": "m", "count": 3, **hold(35, **FREE)}

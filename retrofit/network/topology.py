@@ -7,7 +7,8 @@ import networkx as nx
 import numpy as np
 
 from retrofit.network.codes import REGULATING, LinkKind, NodeKind
-from retrofit.network.model import Network
+from retrofit.network.model import Indices, Network
+from retrofit.station.duty import Mask
 
 # Metres of pipe within which two pumps' inlets, and outlets, count as one station's pipework.
 _REACH_M = 150.0
@@ -36,31 +37,42 @@ def shut_pipes(network: Network) -> set[int]:
     return shut and shut - {link for pump in network.pumps for link in branch(network, pump)[0]}
 
 
+def parts(network: Network, links: Mask) -> Indices:
+    """For each node, the number of the part that these links join it to."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    (start, end), size = network.link_ends[links].T, len(network.node_ids)
+    graph = coo_array((np.ones(len(start)), (start, end)), shape=(size, size))
+    return np.asarray(connected_components(graph, directed=False)[1], np.intp)
+
+
+def regulating(network: Network) -> Mask:
+    """A valve that is fixed open or shut regulates nothing."""
+    return np.asarray(np.isin(network.link_kinds, REGULATING) & ~np.isnan(network.link_settings))
+
+
 def bypasses(network: Network) -> dict[int, set[str]]:
     """Check valves that lead round pumps, each with those that it alone can stand in for."""
-    kinds, ends = network.link_kinds, list(map(tuple, network.link_ends.tolist()))
-    checks = {ends[i]: int(i) for i in np.flatnonzero(kinds == LinkKind.CHECK_PIPE)}
-    found: dict[int, set[str]] = {}
-    if not checks:
+    kinds, found = network.link_kinds, dict[int, set[str]]()
+    if not (checks := np.flatnonzero(kinds == LinkKind.CHECK_PIPE).tolist()):
         return found
-    regulating = np.isin(kinds, REGULATING) & ~np.isnan(network.link_settings)
-    plain = network.link_starts_open & ~regulating & (kinds != LinkKind.PUMP)
-    graph: nx.DiGraph[int] = nx.DiGraph(nx.Graph([ends[i] for i in np.flatnonzero(plain)]))
+    joins = network.link_starts_open & ~regulating(network)
+    joins &= (kinds != LinkKind.PUMP) & (kinds != LinkKind.CHECK_PIPE)
+    ends = [(a, b) for a, b in parts(network, joins)[network.link_ends].tolist()]
+    valves = {ends[i] for i in checks}
     # Round pumps in series, the way to one pump's outlet leads back through the next.
-    backwards = {network.ends(pump)[::-1] for pump in network.pumps}
-    graph.add_edges_from(backwards)
-    for pump in network.pumps:
-        cut: set[tuple[int, int]] = set()
-        while True:
-            try:
-                view = nx.restricted_view(graph, [], cut)
-                steps = list(pairwise(nx.shortest_path(view, *network.ends(pump))))
-            except nx.NetworkXNoPath:
+    backwards = {ends[pump.index][::-1] for pump in network.pumps.values()}
+    graph: nx.DiGraph[int] = nx.DiGraph([*valves, *(x[::-1] for x in valves), *backwards])
+    for name, pump in network.pumps.items():
+        left = graph.copy()
+        while nx.has_path(left, *ends[pump.index]):
+            steps = list(pairwise(nx.shortest_path(left, *ends[pump.index])))
+            if (step := next((x for x in steps if x in valves), None)) is None:
                 break
-            if (valve := next((step for step in steps if step in checks), None)) is None:
-                break
-            cut.add(valve)
-            found.setdefault(checks[valve], set()).update([pump] * backwards.isdisjoint(steps))
+            left.remove_edge(*step)
+            for link in (i for i in checks if ends[i] == step):
+                found.setdefault(link, set()).update([name] * backwards.isdisjoint(steps))
     return found
 
 

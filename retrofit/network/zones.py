@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from retrofit.network.codes import ONE_WAY, REGULATING, LinkKind, NodeKind
+from retrofit.network.codes import ONE_WAY, LinkKind, NodeKind
 from retrofit.network.model import Indices, Network
-from retrofit.network.topology import branch, bypasses
+from retrofit.network.topology import branch, bypasses, parts, regulating
 from retrofit.station.duty import Mask
 
 
@@ -23,14 +23,13 @@ class Zone:
 
 
 def boundaries(network: Network) -> Mask:
-    """The links that are cut. A running pump shuts its bypass; an open valve regulates nothing."""
+    """The links that are cut. A running pump shuts its bypass, so that is one."""
     shut = ~network.link_starts_open
     if shut.any():
         # What is shut in a pump's own branch only isolates that pump.
         shut[[link for pump in network.pumps for link in branch(network, pump)[0]]] = False
     shut[list(bypasses(network))] = True
-    regulates = np.isin(network.link_kinds, REGULATING) & ~np.isnan(network.link_settings)
-    return np.asarray(shut | regulates | (network.link_kinds == LinkKind.PUMP))
+    return np.asarray(shut | regulating(network) | (network.link_kinds == LinkKind.PUMP))
 
 
 def graph_of(network: Network, links: Mask) -> "nx.DiGraph[int]":
@@ -46,10 +45,7 @@ def graph_of(network: Network, links: Mask) -> "nx.DiGraph[int]":
 
 def find_zones(network: Network) -> tuple[Zone, ...]:
     """Those with the most customers first. A lone tank or reservoir is a source, not a zone."""
-    inside = ~boundaries(network)
-    labels = np.empty(len(network.node_ids), np.intp)
-    for label, nodes in enumerate(nx.weakly_connected_components(graph_of(network, inside))):
-        labels[list(nodes)] = label
+    labels = parts(network, ~boundaries(network))
     served = np.bincount(labels[network.customers], minlength=len(labels))
     with_junctions = dict.fromkeys(labels[network.node_kinds == NodeKind.JUNCTION].tolist())
     # A closed pipe between two zones counts with the one that it leads to.

@@ -13,6 +13,7 @@ from matplotlib.patheffects import withStroke
 from retrofit.equipment.fit import Array
 from retrofit.network.codes import LinkKind
 from retrofit.network.places import link_paths, node_places
+from retrofit.network.topology import regulating
 from retrofit.network.zones import boundaries
 from retrofit.report.canvas import COLOURS, to_png
 from retrofit.study.runner import Comparison
@@ -55,20 +56,17 @@ def zones_png(comparison: Comparison) -> bytes:
         lw=0,
     )
     middles = np.array([(path[(len(path) - 1) // 2] + path[len(path) // 2]) / 2 for path in paths])
-    kinds, regulating = (
-        network.link_kinds,
-        cut & ~np.isnan(network.link_settings) & (network.link_kinds > LinkKind.PUMP),
-    )
+    kinds, valves = network.link_kinds, regulating(network)
     marks = (
         ("reservoir", "s", "black", places[network.reservoirs]),
         ("tank", "s", "white", places[network.tanks]),
         ("pump", "^", "white", middles[kinds == LinkKind.PUMP]),
-        ("regulating valve", "D", "white", middles[regulating]),
+        ("regulating valve", "D", "white", middles[valves]),
         (
             "closed link or bypass",
             "X",
             "black",
-            middles[cut & ~regulating & (kinds != LinkKind.PUMP)],
+            middles[cut & ~valves & (kinds != LinkKind.PUMP)],
         ),
     )
     for label, marker, fill, points in marks:

@@ -64,7 +64,7 @@ def agreement(readings: Readings, steps: Steps, modelled: Array, is_tank: bool) 
         time = np.where(outside, time % period, time)
         notes.append(f"{outside.sum():,} fall outside the simulated period, so it is repeated")
     time, logged = time[used], logged[used]
-    values = modelled[np.searchsorted(steps.start_s, time, side="right") - 1]
+    values = modelled[steps.step_at(time)]
     if is_tank:
         values = np.interp(time, steps.start_s, modelled)
     findings = []

@@ -55,6 +55,10 @@ class Refit:
     def resized(self) -> bool:
         return self.count is not None or bool(self.standby)
 
+    def drives(self, unit: str) -> bool:
+        """Whether the station's drive and speed, if it has any, apply to this unit."""
+        return not self.driven or unit in self.driven
+
 
 @dataclass(frozen=True)
 class ValveChange:

@@ -261,10 +261,6 @@ class Project:
         """Solve at the present time, as often as needed. Returns EPANET's warning, or 0."""
         return self._call("runH", byref(self._long))
 
-    def relative_error(self) -> float:
-        """How much the flows changed in the last solve's last trial."""
-        return self._float("getstatistic", 1)
-
     def advance(self) -> int:
         """Move tanks and rules on to the next step. Returns its length: 0 at the end."""
         self._call("nextH", byref(self._long))

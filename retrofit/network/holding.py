@@ -159,10 +159,12 @@ def _remedy(run: Simulation, held: Held, result: Holding) -> str:
 
 def _full_tank(run: Simulation, hold: Hold, short: Mask) -> str:
     """A flow falls short, whatever the pump, where nothing can take it."""
+    if hold.kind != "flow":
+        return ""
     network = run.network
     for tank, top in zip(network.tanks, network.tank_limits[:, 1], strict=True):
         full = run.node_pressures[name := network.node_ids[tank]] > top - LEVEL_TOLERANCE_M
-        mostly = hold.kind == "flow" and run.seconds(full & short) > run.seconds(short) / 2
+        mostly = run.seconds(full & short) > run.seconds(short) / 2
         if mostly and Layout(network).reaches(hold.pumps[-1], name):
             return (
                 f"Tank {name} is full then. Hold a smaller flow, or stop the pumps by `triggers`."
@@ -175,9 +177,9 @@ def _cause(run: Simulation, held: Held, reach: Reach) -> str:
     network, hold = run.network, held.hold
     ends = " and ".join(amount(hold, x, ",.2f") for x in (reach.least, reach.most))
     seen = f"At {elapsed(reach.time_s)} its least and its most give {ends}"
-    layout = Layout(network)
     if hold.kind == "flow":
         return f"{seen}: demand or a valve sets its flow. Hold a pressure instead."
+    layout = Layout(network)
     node = reach.node if reach.node >= 0 else network.ends(hold.pumps[-1])[1]
     if valves := layout.reducing_valves(hold.pumps, network.node_ids[node]):
         return f"{seen}: PRV {listed(valves)} sets the pressure. Hold a node before the valve."

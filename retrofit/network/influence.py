@@ -18,7 +18,7 @@ class Influence:
 
     def __init__(self, inp: Inp, network: Network, pumps: tuple[str, ...]) -> None:
         self._network = network
-        switched = {logic.link_of(line) for line in logic.commands(inp, network.links)}
+        switched = logic.switched(inp, network.links)
         self._switched = np.array([link in switched for link in network.link_ids])
         self._open = network.link_starts_open | self._switched
         self._open |= network.link_kinds == LinkKind.PUMP

@@ -1,4 +1,4 @@
-"""Read and edit the controls and rules that switch a link."""
+"""Read and edit what switches a link: its initial status, controls and rules."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -68,6 +68,21 @@ def commands(inp: Inp, links: Collection[str]) -> list[Line]:
     """Every control and rule action that acts on one of these links."""
     lines = inp.rows("CONTROLS") + [line for rule in rules(inp) for line in rule.actions]
     return [line for line in lines if link_of(line) in links]
+
+
+def switched(inp: Inp, links: Collection[str]) -> set[str]:
+    """Those of these links that a control or a rule acts on."""
+    return {link_of(line) for line in commands(inp, links)}
+
+
+def statuses(inp: Inp, links: Collection[str]) -> list[Line]:
+    """The [STATUS] lines that name one of these links alone, not a range of IDs."""
+    return [x for x in inp.rows("STATUS") if len(x.tokens) == 2 and x.tokens[0] in links]
+
+
+def set_status(inp: Inp, link: str, state: str) -> None:
+    inp.retire(statuses(inp, [link]))
+    inp.add("STATUS", [f" {word(link)} {state}"])
 
 
 def share_commands(inp: Inp, leader: str, follower: str) -> None:

@@ -21,6 +21,7 @@ from retrofit.network.codes import (
     Time,
 )
 from retrofit.network.epanet import Project
+from retrofit.units import DAY
 
 Indices = NDArray[np.intp]
 
@@ -122,7 +123,7 @@ class Network:
         return 1.0 if self.metric else 1 / (_PSI_PER_M * self.specific_gravity)
 
     def clock_s(self, time_s: int) -> int:
-        return (time_s + self.clock_start_s) % 86_400
+        return (time_s + self.clock_start_s) % int(DAY)
 
     def ends(self, link: str) -> tuple[int, int]:
         start, end = self.link_ends[self.links[link]]

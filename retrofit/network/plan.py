@@ -9,6 +9,7 @@ import numpy as np
 from retrofit.equipment.fit import Points
 from retrofit.station.operation import PumpSet
 from retrofit.station.staging import Staging
+from retrofit.units import HOUR
 
 HOLD_TOLERANCE_M = 0.01
 FLOW_TOLERANCE = 0.002  # of the setpoint
@@ -65,6 +66,11 @@ class Hold:
     @property
     def critical(self) -> bool:
         return self.kind == "pressure" and self.node is None
+
+    @property
+    def reported_in(self) -> tuple[str, float]:
+        """The unit as result keys spell it, and the factor from SI."""
+        return ("m3h", HOUR) if self.kind == "flow" else ("m", 1.0)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import networkx as nx
 
 from retrofit.equipment.fit import Points
+from retrofit.network import logic
 from retrofit.network.inp import LINK_SECTIONS, Inp, Line, comment, word
-from retrofit.network.logic import rules
 from retrofit.network.model import Network
 
 CURVE_KEYS = ("HEAD", "POWER")
@@ -37,7 +37,7 @@ def add_curve(inp: Inp, name: str, note: str, points: Points) -> str:
 
 def initial_speed(inp: Inp, network: Network, pump: str) -> float:
     """As a scenario has set it, or else as the model has."""
-    stated = [line for line in _statuses(inp, [pump]) if line.number is None]
+    stated = [line for line in logic.statuses(inp, [pump]) if line.number is None]
     if not stated:
         return network.pumps[pump].initial_speed
     state = stated[-1].tokens[1]
@@ -45,10 +45,8 @@ def initial_speed(inp: Inp, network: Network, pump: str) -> float:
 
 
 def set_initial_speed(inp: Inp, pump: str, speed: float) -> None:
-    inp.retire(_statuses(inp, [pump]))
     # Always stated, since a [STATUS] line for a range of IDs may cover this one.
-    state = {0.0: "CLOSED", 1.0: "OPEN"}.get(speed, f"{speed:.10g}")
-    inp.add("STATUS", [f" {word(pump)} {state}"])
+    logic.set_status(inp, pump, {0.0: "CLOSED", 1.0: "OPEN"}.get(speed, f"{speed:.10g}"))
 
 
 def duplicate(inp: Inp, pump: str) -> str:
@@ -79,7 +77,7 @@ def remove(
     gone = []
     for pump in pumps:
         graph.remove_edge(*network.ends(pump), key=pump)
-        tested = any(rule.tests([pump]) for rule in rules(inp))
+        tested = any(rule.tests([pump]) for rule in logic.rules(inp))
         if not tested and pump not in standby and nx.has_path(graph, *network.ends(pump)):
             gone.append(pump)
         else:
@@ -88,12 +86,8 @@ def remove(
             set_initial_speed(inp, pump, 0.0)
     lines = [x for x in inp.rows("PUMPS", "VERTICES") if x.tokens[0] in gone]
     lines += [x for x in inp.rows("TAGS") if x.has(0, "LINK") and set(x.tokens[1:2]) & set(gone)]
-    inp.retire(lines + energy_lines(inp, gone) + _statuses(inp, gone))
+    inp.retire(lines + energy_lines(inp, gone) + logic.statuses(inp, gone))
     for line in inp.rows("REPORT"):
         if line.has(0, "LINK") and set(line.tokens[1:]) & set(gone):
             kept = [word(name) for name in line.tokens[1:] if name not in gone]
             inp.rewrite({line: [line.with_tokens(1, None, " ".join(kept))] if kept else []})
-
-
-def _statuses(inp: Inp, pumps: Collection[str]) -> list[Line]:
-    return [x for x in inp.rows("STATUS") if len(x.tokens) == 2 and x.tokens[0] in pumps]

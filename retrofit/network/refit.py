@@ -127,7 +127,7 @@ def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) 
 
 
 def _fixed_speed(change: Refit, unit: str) -> float | None:
-    return change.speed if unit in (change.driven or (unit,)) else None
+    return change.speed if change.drives(unit) else None
 
 
 def _equip(result: Refitted, network: Network, change: Refit, sized: Resized) -> None:
@@ -140,7 +140,7 @@ def _equip(result: Refitted, network: Network, change: Refit, sized: Resized) ->
     for unit in result.units[change.station]:
         old = network.pumps[sized.copies.get(unit, unit)]
         pump, motor = change.pumps[places[unit]], change.motors[places[unit]]
-        drive = change.drive if unit in (change.driven or (unit,)) else None
+        drive = change.drive if change.drives(unit) else None
         if pump:
             curves[pump] = curves.get(pump) or _add_curve(result.inp, network, pump)
             pump_lines.set_keywords(result.inp, unit, CURVE_KEYS, [f"HEAD {curves[pump]}"])

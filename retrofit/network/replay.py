@@ -92,7 +92,7 @@ def _started(inp: Inp) -> Iterator[tuple[Project, str]]:
 def _gap(project: Project, run: Simulation, held: Held, time: int) -> tuple[float, str]:
     """How far the replay is from what the station held: in tolerances, and in words."""
     network, hold = run.network, held.hold
-    step = int(np.searchsorted(run.start_s, time, side="right")) - 1
+    step = int(run.step_at(time))
     links = [project.link_index(pump) for pump in hold.pumps]
     flows = np.array([project.link_value(x, LinkValue.FLOW) for x in links]) * network.m3s_per_unit
     ours = float(held.value[step])

@@ -94,7 +94,11 @@ def feeds(network: Network, zones: Sequence[Zone], run: Simulation | None) -> di
     """By zone. `run` is of this very network; without one there are no volumes."""
     place = dict(enumerate(network.node_ids))
     place |= {node: zone.name for zone in zones for node in zone.nodes.tolist()}
-    found = {zone.name: list(_stores(network, zone, run)) for zone in zones}
+    given: Array | None = None
+    if run:
+        inflow, given = run.node_volumes()
+        given[network.inflows] -= inflow[network.inflows]
+    found = {zone.name: list(_stores(network, zone, given)) for zone in zones}
     zoned = {node for zone in zones for node in zone.nodes.tolist()}
     for i in np.flatnonzero(boundaries(network)).tolist():
         start, end = network.link_ends[i].tolist()
@@ -110,11 +114,8 @@ def feeds(network: Network, zones: Sequence[Zone], run: Simulation | None) -> di
     return {name: sorted(x, key=lambda feed: -(feed.volume_m3 or 0)) for name, x in found.items()}
 
 
-def _stores(network: Network, zone: Zone, run: Simulation | None) -> Iterator[Feed]:
-    given: Array | None = None
-    if run:
-        inflow, given = run.node_volumes()
-        given[network.inflows] -= inflow[network.inflows]
+def _stores(network: Network, zone: Zone, given: Array | None) -> Iterator[Feed]:
+    """`given` is the m³ that each node supplied."""
     inflows = set(network.inflows.tolist())
     for node in zone.nodes.tolist():
         kind = NodeKind(network.node_kinds[node])

@@ -27,18 +27,16 @@ def replace_switching(
     moved = _move_companions(inp, network, pumps, triggers)
     left = sorted(logic.interlocked(inp, pumps) - pumps - moved)
     logic.drop_commands(inp, pumps)
-    controls = []
     for unit in units:
         pump_lines.set_keywords(inp, unit, SPEED_KEYS, [])
         on = unit in running and (not triggers or pump_lines.initial_speed(inp, network, unit) > 0)
         pump_lines.set_initial_speed(inp, unit, float(on))
-    for i, unit in enumerate(running if triggers else ()):
-        assert triggers is not None
-        controls += [
+    if triggers and running:
+        controls = [
             f" LINK {word(unit)} {state} {_when(network, triggers, i, state == 'OPEN')}"
+            for i, unit in enumerate(running)
             for state in ("OPEN", "CLOSED")
         ]
-    if controls:
         inp.add("CONTROLS", [comment(f"new levels for station {change.station}"), *controls])
     if moved:
         message = (

@@ -57,7 +57,7 @@ def add_missed_steps(inp: Inp, run: Simulation) -> None:
         times.add(end)
     if not times:
         return
-    switched = {logic.link_of(line) for line in logic.commands(inp, network.links)}
+    switched = logic.switched(inp, network.links)
     plain = np.flatnonzero((network.link_kinds == LinkKind.PIPE) & network.link_starts_open)
     pipe = next((network.link_ids[i] for i in plain if network.link_ids[i] not in switched), None)
     if pipe is not None:

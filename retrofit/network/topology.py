@@ -31,10 +31,16 @@ def branch(network: Network, pump: str) -> tuple[list[int], tuple[int, int]]:
     return found, (far[0], far[1])
 
 
+def shut_links(network: Network) -> Mask:
+    """Links that start closed. One in a pump's own branch is only that pump's isolation."""
+    shut = ~network.link_starts_open
+    if shut.any():
+        shut[[link for pump in network.pumps for link in branch(network, pump)[0]]] = False
+    return shut
+
+
 def shut_pipes(network: Network) -> set[int]:
-    """Pipes that start closed. One in a pump's own branch is only that pump's isolation."""
-    shut = {int(i) for i in network.pipes if not network.link_starts_open[i]}
-    return shut and shut - {link for pump in network.pumps for link in branch(network, pump)[0]}
+    return set(network.pipes[shut_links(network)[network.pipes]].tolist())
 
 
 def parts(network: Network, links: Mask) -> Indices:

@@ -44,14 +44,9 @@ def _change_pipe(inp: Inp, network: Network, change: PipeChange) -> None:
     )
     inp.rewrite({line: [line.with_tokens(3, 6, " ".join(f"{x:.10g}" for x in values))]})
     if change.open is not None:
-        _override(inp, change.link, "OPEN" if change.open else "CLOSED")
+        logic.set_status(inp, change.link, "OPEN" if change.open else "CLOSED")
         for command in logic.commands(inp, [change.link]):
             inp.rewrite({command: [logic.with_status(command, change.open)]})
-
-
-def _override(inp: Inp, link: str, state: str) -> None:
-    inp.retire(x for x in inp.rows("STATUS") if len(x.tokens) == 2 and x.tokens[0] == link)
-    inp.add("STATUS", [f" {word(link)} {state}"])
 
 
 def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> Iterator[Finding]:
@@ -61,7 +56,7 @@ def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> Iterator[Fin
     opening = [x for x in logic.commands(inp, [valve.name]) if not logic.closes(x)]
     inp.rewrite({x: [logic.with_setting(x, setting)] for x in opening})
     if network.link_starts_open[network.links[valve.name]] or not opening:
-        _override(inp, valve.name, f"{setting:.10g}")
+        logic.set_status(inp, valve.name, f"{setting:.10g}")
     if opening:
         message = (
             f"Valve {valve.name} now has one setting, {valve.pressure:.4g} m, in place of those "

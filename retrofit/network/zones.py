@@ -8,7 +8,7 @@ import numpy as np
 
 from retrofit.network.codes import ONE_WAY, LinkKind, NodeKind
 from retrofit.network.model import Indices, Network
-from retrofit.network.topology import branch, bypasses, parts, regulating
+from retrofit.network.topology import bypasses, parts, regulating, shut_links
 from retrofit.station.duty import Mask
 
 
@@ -24,10 +24,7 @@ class Zone:
 
 def boundaries(network: Network) -> Mask:
     """The links that are cut. A running pump shuts its bypass, so that is one."""
-    shut = ~network.link_starts_open
-    if shut.any():
-        # What is shut in a pump's own branch only isolates that pump.
-        shut[[link for pump in network.pumps for link in branch(network, pump)[0]]] = False
+    shut = shut_links(network)
     shut[list(bypasses(network))] = True
     return np.asarray(shut | regulating(network) | (network.link_kinds == LinkKind.PUMP))
 

@@ -164,7 +164,7 @@ def setpoints(outcome: Outcome) -> Iterator[dict[str, Any]]:
         used = held.speed[result.on & ~np.isnan(held.speed)].tolist()
         slowest, fastest = min(used, default=None), max(used, default=None)
         low, high = hold.setpoint.range
-        unit, scale = ("m3h", HOUR) if hold.kind == "flow" else ("m", 1.0)
+        unit, scale = hold.reported_in
         worst, solves = result.worst_miss, held.solves[result.on].tolist()
         states = {
             "running": result.on & ~result.resting,

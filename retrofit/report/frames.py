@@ -82,7 +82,7 @@ def pressures(outcome: Outcome) -> pd.DataFrame:
     }
     for held in run.held:
         station = held.hold.station
-        unit, scale = ("m3h", HOUR) if held.hold.kind == "flow" else ("m", 1.0)
+        unit, scale = held.hold.reported_in
         columns[f"held_{station}_{unit}"] = held.value * scale
         columns[f"setpoint_{station}_{unit}"] = held.setpoint * scale
         if held.hold.critical:

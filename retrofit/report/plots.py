@@ -44,20 +44,15 @@ def pressure_png(comparison: Comparison) -> bytes:
     labels += [f"{_HELD[kind]} held,\nsetpoint dotted" for kind in kinds]
     figure, panels = _figure(comparison, labels)
     for _, run, style in solved:
-        # Customers who are cut off would flatten every other line.
-        lowest = run.pressures.lowest
-        _steps(panels[0], run, np.where(lowest > CUT_OFF_M, lowest, np.nan), style)
-        highest = run.pressures.highest
-        _steps(panels[1], run, np.where(highest > CUT_OFF_M, highest, np.nan), style)
+        _steps(panels[0], run, _supplied(run.pressures.lowest), style)
+        _steps(panels[1], run, _supplied(run.pressures.highest), style)
         for held in run.held:
             axes = panels[2 + kinds.index(held.hold.kind)]
-            scale = HOUR if held.hold.kind == "flow" else 1.0
+            _, scale = held.hold.reported_in
             if held.hold.kind == "level" and held.hold.node:
                 axes.plot(run.start_s / HOUR, run.node_pressures[held.hold.node], **style)
             else:
-                _steps(
-                    axes, run, np.where(held.value > CUT_OFF_M, scale * held.value, np.nan), style
-                )
+                _steps(axes, run, scale * _supplied(held.value), style)
             _steps(axes, run, scale * held.setpoint, style | {"linestyle": ":", "linewidth": 1})
             if len(run.held) > 1:
                 place = (run.start_s[-1] / HOUR, scale * held.setpoint[-2])
@@ -90,8 +85,7 @@ def logger_png(comparison: Comparison, run: Simulation, logger: Agreement) -> by
     if logger.logged.size:
         title = f"Node {logger.node}: bias {logger.bias_m:+z,.2f} m, RMSE {logger.rmse_m:,.2f} m"
     axes.set_title(title, loc="left", parse_math=False)
-    modelled = run.node_pressures[logger.node]
-    modelled = np.where(modelled > CUT_OFF_M, modelled, np.nan)
+    modelled = _supplied(run.node_pressures[logger.node])
     style: dict[str, Any] = {"color": COLOURS[0], "label": "model"}
     if run.network.nodes[logger.node] in run.network.tanks:
         axes.plot(run.start_s / HOUR, modelled, **style)
@@ -122,6 +116,11 @@ def _solved(comparison: Comparison) -> Iterator[tuple[Outcome, Simulation, dict[
                 "label": name + (" (infeasible)" if outcome.status == "infeasible" else ""),
             }
             yield outcome, outcome.run, style
+
+
+def _supplied(values: Array) -> Array:
+    """A node that is cut off would flatten every other line."""
+    return np.where(values > CUT_OFF_M, values, np.nan)
 
 
 def _steps(axes: Axes, run: Simulation, values: Array, style: dict[str, Any]) -> None:

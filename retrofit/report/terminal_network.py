@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from retrofit.findings import elapsed
+from retrofit.network.plan import Limits
 from retrofit.report import document
 from retrofit.report.console import figure, metres, plain, print_notes, print_table
 from retrofit.report.zoning import fed_by, zones_document
@@ -69,7 +70,7 @@ def show_zones(console: Console, comparison: Comparison) -> None:
 def show_network(console: Console, comparison: Comparison, outcomes: Sequence[Outcome]) -> None:
     """Each table appears only where it has something to say."""
     solved = [outcome for outcome in outcomes if outcome.bill]
-    if comparison.limits != type(comparison.limits)():
+    if comparison.limits != Limits():
         _service(console, solved)
     _water(console, solved)
     _energy(console, solved)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from retrofit.errors import listed
+from retrofit.errors import named
 from retrofit.network.codes import NodeKind
 from retrofit.network.service import Service, feeds
 from retrofit.report.document import FORMAT
@@ -60,7 +60,7 @@ def fed_by(zone: dict[str, Any], most: int = 1000) -> str:
     for feed in zone["feeds"]:
         groups.setdefault((feed["kind"], feed["source"]), []).append(feed["id"])
     parts = [
-        f"{kind}{'s' * (len(ids) > 1)} {listed(ids, most)}" + (f" from {source}" if source else "")
+        named(kind, ids, most) + (f" from {source}" if source else "")
         for (kind, source), ids in groups.items()
     ]
     more = [f"{len(parts) - most} more"] if len(parts) > most else []

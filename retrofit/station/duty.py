@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from retrofit.equipment.fit import Array
 from retrofit.findings import elapsed, span
@@ -25,6 +25,10 @@ class Steps:
     def passing_s(self) -> float:
         """EPANET gives wild results for a second or two as tanks switch; these decide nothing."""
         return 5e-4 * float(self.length_s.sum())
+
+    def step_at(self, time_s: ArrayLike) -> NDArray[np.intp]:
+        """The step that each time falls in."""
+        return np.asarray(np.searchsorted(self.start_s, time_s, side="right") - 1)
 
     def seconds(self, chosen: Mask) -> float:
         return float(self.length_s[chosen].sum())

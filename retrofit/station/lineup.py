@@ -59,8 +59,8 @@ class Unit:
         self,
         pump_set: PumpSet,
         table: tuple[Array, Array],
-        stage: int = 0,
-        flow_range: tuple[float, float] = (0.0, math.inf),
+        stage: int,
+        flow_range: tuple[float, float],
     ) -> None:
         self.pump_set, self.stage, self.flow_range = pump_set, stage, flow_range
         self.driven = pump_set.drive is not None
@@ -94,7 +94,7 @@ class Bank:
     """A station's units. Those on drives share one speed, and the others run at rated speed."""
 
     def __init__(
-        self, units: Sequence[Unit], min_speed: float, max_speed: float, gravity: float = 1.0
+        self, units: Sequence[Unit], min_speed: float, max_speed: float, gravity: float
     ) -> None:
         self.units, self.min_speed, self.max_speed = units, min_speed, max_speed
         self._gravity = gravity
@@ -222,8 +222,10 @@ class Bank:
         def excess(rise: float) -> float:
             return sum(unit.flow(lift + rise, own) for unit, lift, own in running) - flow
 
-        if excess(high) >= 0 or excess(low) <= 0:
-            return high if excess(high) >= 0 else low
+        if excess(high) >= 0:
+            return high
+        if excess(low) <= 0:
+            return low
         from scipy.optimize import brentq
 
         return float(brentq(excess, low, high, xtol=1e-6))

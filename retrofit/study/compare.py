@@ -6,13 +6,14 @@ from dataclasses import replace
 from retrofit.economics.appraisal import appraise
 from retrofit.errors import listed
 from retrofit.findings import Finding, worst_first
+from retrofit.network.plan import Limits
 from retrofit.study.assumptions import has_price
 from retrofit.study.fairness import doubts, false_savings, worse_service
 from retrofit.study.outcome import Outcome
 from retrofit.study.schema import StudySpec
 
 
-def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Outcome:
+def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec, limits: Limits) -> Outcome:
     """`baseline` has the same demand as the scenario, grown or not."""
     if outcome.bill is None or outcome.run is None:
         return outcome
@@ -24,7 +25,7 @@ def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Outcome:
             message = f"No saving or NPV is given, because {listed(reasons)}."
             finding = Finding("not_comparable", "error", message)
             return with_findings(replace(outcome, status="infeasible"), finding)
-        worse = worse_service(outcome, baseline, outcome.run, baseline.run, spec)
+        worse = worse_service(outcome, baseline, outcome.run, baseline.run, limits)
         outcome = with_findings(outcome, *worse, *doubts(outcome, baseline, spec))
     priced = has_price(baseline, spec.tariff) or has_price(outcome, spec.tariff)
     assert outcome.bill is not None

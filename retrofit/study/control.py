@@ -34,8 +34,7 @@ def make_hold(
     staging = Staging(rule, spec.deadband, spec.min_run)
     hold = Hold(spec.hold, node, spec.setpoint, drive.min_speed, drive.max_speed, staging)
     if hold.critical:
-        fed = fed_customers(model.network, stages[-1])
-        hold = replace(hold, customers=tuple(model.network.node_ids[i] for i in fed))
+        hold = replace(hold, customers=_customers(model, stages[-1], key))
     influence = Influence(model.inp, model.network, links)
     if node and influence.path_to(node) is None:
         message = f"No open pipe leads from {listed(links)} to {node}. Name a node they feed."
@@ -56,6 +55,17 @@ def make_hold(
     return hold, ()
 
 
+def _customers(model: Binding, last: tuple[str, ...], key: Key) -> tuple[str, ...]:
+    """Those among whom the critical point is sought."""
+    if not (fed := fed_customers(model.network, last)).size:
+        raise model.error(
+            (*key, "node"),
+            f"No customer is in the zone of {listed(last)} before a tank, valve or pump, so "
+            "it has no critical point. Name a node; `retrofit zones` lists each zone's.",
+        )
+    return tuple(model.network.node_ids[i] for i in fed)
+
+
 def _node(model: Binding, last: tuple[str, ...], spec: ControlSpec, key: Key) -> str | None:
     """`last` are the pumps that the water leaves by."""
     node, at = spec.node, (*key, "node")
@@ -73,12 +83,6 @@ def _node(model: Binding, last: tuple[str, ...], spec: ControlSpec, key: Key) ->
             raise model.error((*key, "setpoint"), message)
         return node
     if node is not None and node.lower() == CRITICAL and node not in model.network.nodes:
-        if not fed_customers(model.network, last).size:
-            raise model.error(
-                at,
-                f"No customer is in the zone of {listed(last)} before a tank, valve or pump, so "
-                "it has no critical point. Name a node; `retrofit zones` lists each zone's.",
-            )
         return None
     node = node if node is not None else model.layout.discharge(last)
     if node is None:

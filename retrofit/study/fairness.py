@@ -9,6 +9,7 @@ from retrofit.errors import listed, named
 from retrofit.findings import Finding
 from retrofit.network.checks import empty_tanks
 from retrofit.network.codes import LinkKind
+from retrofit.network.plan import Limits
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.network.storage import source_shift
@@ -64,7 +65,7 @@ def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
 
 
 def worse_service(
-    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation, spec: StudySpec
+    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation, limits: Limits
 ) -> Iterator[Finding]:
     for station in _changed(outcome, baseline):
         (volume, owed, spare), owed_today = outcome.volumes(station), baseline.volumes(station)[1]
@@ -88,7 +89,7 @@ def worse_service(
         yield Finding("cannot_keep_up", "error", message)
     now, before = run.pressures.lowest_ever, today.pressures.lowest_ever
     fallen = (now < _LOW_M) & (now < before - _WORSE_BY_M)
-    if spec.limits.min_pressure is None and not spec.limits.preset and fallen.any():
+    if limits.min_pressure is None and fallen.any():
         worst = int(np.where(fallen, now, np.inf).argmin())
         message = (
             f"The lowest pressure at {run.network.node_ids[run.network.customers[worst]]} falls "

@@ -56,12 +56,14 @@ class Outcome:
     def volumes(self, station: str) -> tuple[float, float, float]:
         """The m³ that a station pumped, that it still owes, and that its idle hours could add."""
         pumped = owed = spare = 0.0
+        if not (self.run and self.water):
+            return pumped, owed, spare
         stops = self.case.stations[station].refit.stops
+        clock = (self.run.network.clock_s(int(time)) for time in self.run.start_s)
+        allowed = np.array([not within(stops, time) for time in clock])
         for name, operation in self.operations.items():
-            if self.run and self.water and self.station_of(name) == station:
+            if self.station_of(name) == station:
                 duty = operation.duty
-                clock = (self.run.network.clock_s(int(time)) for time in duty.start_s)
-                allowed = np.array([not within(stops, time) for time in clock])
                 pumped += duty.volume_m3
                 owed += self.water.owed[name]
                 spare += float(duty.flow.max()) * duty.seconds((duty.speed == 0) & allowed)

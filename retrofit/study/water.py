@@ -66,7 +66,7 @@ def with_leaks(
         moved = take_out_leaks(inp := model.inp.copy(), network, run, share * shape)
         flows = {name: x for name, x in zip(names, at_1_m.tolist(), strict=True) if x > 0}
         add_emitters(inp, network, flows, exponent)
-        starts, run = run.start_s, baseline(leaky := model.edited(inp))
+        last, run = run, baseline(leaky := model.edited(inp))
         leaked = float(run.ledger.leaked_m3.sum())
         if run.halt or not 0.5 < leaked / wanted < 2:
             raise origin.error(
@@ -74,7 +74,7 @@ def with_leaks(
                 "EPANET cannot solve the model with these leaks, though it can without. Try a "
                 "smaller exponent or share, or more TRIALS in the model.",
             )
-        before = shape[np.searchsorted(starts, run.start_s, side="right") - 1]
+        before = shape[last.step_at(run.start_s)]
         shape = run.ledger.leak_flow * seconds / leaked
         if (
             abs(leaked / wanted - 1) < _CLOSE

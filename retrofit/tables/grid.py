@@ -79,8 +79,9 @@ def read_columns(path: Path, encoding: str | None = None) -> list[Column]:
             for name, unit in named
         ]
     body = [(line, cells) for line, cells in rows[first:] if cells not in above[-2:]]
+    last_named = max(i for i, x in enumerate(header) if x)
     for line, cells in body:
-        if any(cells[max(i for i, x in enumerate(header) if x) + 1 :]):
+        if any(cells[last_named + 1 :]):
             raise InputError(
                 f"{path}, line {line}: there are more values than column names. If commas both "
                 "part the values and mark decimals, save the file with semicolons."

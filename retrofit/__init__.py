@@ -8,11 +8,16 @@ from retrofit.version import __version__
 
 if TYPE_CHECKING:
     from retrofit.api import (
+        FieldTests,
+        Fits,
         Results,
         ScenarioResult,
         Study,
         Zones,
         audit,
+        catalogue,
+        field_tests,
+        fit,
         init,
         load_study,
         run,
@@ -20,7 +25,9 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "FieldTests",
     "Finding",
+    "Fits",
     "InputError",
     "Results",
     "RetrofitError",
@@ -29,6 +36,9 @@ __all__ = [
     "Zones",
     "__version__",
     "audit",
+    "catalogue",
+    "field_tests",
+    "fit",
     "init",
     "load_study",
     "run",

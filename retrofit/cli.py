@@ -16,7 +16,7 @@ from retrofit.version import __version__
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from retrofit.api import Results
+    from retrofit.api import FieldTests, Fits, Results
 
 app = typer.Typer(
     help="Which pump-station upgrade pays, and does the network still deliver?",
@@ -29,6 +29,7 @@ app = typer.Typer(
 )
 
 Model = Annotated[str, typer.Argument(help="An EPANET .inp file, or a name like library:Net3.")]
+StudyFile = Annotated[Path, typer.Argument(help="A study file, such as `init` writes.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write results and plots here.")]
 Encoding = Annotated[str | None, typer.Option(help="The model's encoding, such as cp1250.")]
@@ -145,11 +146,7 @@ def init(
 
 
 @app.command()
-def run(
-    study: Annotated[Path, typer.Argument(help="A study file, such as `init` writes.")],
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+def run(study: StudyFile, out: Out = None, as_json: Json = False) -> None:
     """Simulate the baseline and each scenario, and compare them."""
     from retrofit import api
     from retrofit.report.terminal import show_comparison
@@ -157,6 +154,76 @@ def run(
     with _progress() as progress:
         results = api.run(study, progress=progress)
     _finish(results, show_comparison, out, as_json)
+
+
+@app.command()
+def fit(
+    curve: Annotated[
+        str, typer.Argument(help="A CSV file or workbook of points, or library:NAME.")
+    ],
+    pump: Annotated[str | None, typer.Option(help="Just this one, of a file with many.")] = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[CURVE=]MODEL",
+            help='Use this, for head or as efficiency=cubic. Default: "auto".',
+        ),
+    ] = None,
+    compare: Annotated[
+        list[str] | None, typer.Option(metavar="MODEL", help='Also try this, such as "degree 5".')
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(help='The decimal mark, "," or ".".')] = None,
+    encoding: Annotated[str | None, typer.Option(help="The file's encoding.")] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Fit a pump's curves, and compare the models."""
+    from retrofit import api
+    from retrofit.report.fits import show_fits
+
+    models = {curve or "head": name for curve, _, name in (x.rpartition("=") for x in model or ())}
+    fits = api.fit(
+        curve, pump=pump, model=models, compare=compare or (), decimal=decimal, encoding=encoding
+    )
+    _deliver(fits, lambda: show_fits(_console(), fits.to_dict()), out, as_json)
+
+
+@app.command("tests")
+def field_tests(study: StudyFile, out: Out = None, as_json: Json = False) -> None:
+    """The field tests in a study: pumps as found, and motors' curves from their readings."""
+    from retrofit import api
+    from retrofit.report.field_tests import show_tests
+
+    found = api.field_tests(study)
+    _deliver(found, lambda: show_tests(_console(), found.to_dict()), out, as_json)
+
+
+@app.command()
+def catalogue(
+    file: Annotated[
+        Path | None, typer.Argument(help="A CSV file or workbook. Default: the built-in one.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List and check the pumps and motors of a catalogue."""
+    from retrofit.report.listing import listing, show_listing
+
+    document = listing(file)
+    if as_json:
+        print(json.dumps(document, indent=2))
+    else:
+        show_listing(_console(), document)
+
+
+def _deliver(
+    result: "Fits | FieldTests", show: Callable[[], None], out: Path | None, as_json: bool
+) -> None:
+    if not as_json:
+        show()
+    if out is not None:
+        result.write(out)
+    told = "Add --out DIR for the plots." if out is None else f"The figures and plots are in {out}"
+    print(json.dumps(result.to_dict(), indent=2) if as_json else f"\n{told}")
 
 
 def _console() -> "Console":
@@ -174,7 +241,8 @@ def _finish(results: "Results", show: Callable[..., None], out: Path | None, as_
     if as_json:
         print(json.dumps(results.to_dict(), indent=2))
     elif out is not None:
-        print(f"\nResults, plots and each scenario's network.inp are in {out}")
+        models = " and each scenario's network.inp" * bool(results._comparison.model)
+        print(f"\nThe results, with plots{models}, are in {out}")
     if failed := [result for result in results if result.status == "failed"]:
         for result in failed:
             print(f"{result.name} failed: {result.findings[0].message}", file=sys.stderr)

@@ -6,10 +6,9 @@ from pathlib import Path
 from retrofit.errors import InputError, suggest
 
 
-def read_text(path: Path, encoding: str | None = None) -> tuple[str, str]:
-    """A file's text without its byte-order mark, and the encoding that it was in."""
+def read_bytes(path: Path) -> bytes:
     try:
-        data = path.read_bytes()
+        return path.read_bytes()
     except FileNotFoundError:
         nearby = [p.name for p in path.parent.glob("*") if p.suffix.lower() == path.suffix.lower()]
         hint = suggest(path.name, nearby, f"{path.suffix} files there") if nearby else ""
@@ -17,6 +16,11 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, str]:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Name a readable file.") from None
+
+
+def read_text(path: Path, encoding: str | None = None) -> tuple[str, str]:
+    """A file's text without its byte-order mark, and the encoding that it was in."""
+    data = read_bytes(path)
     encoding = encoding or _detect(data)
     try:
         text = data.decode(encoding)

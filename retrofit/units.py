@@ -19,6 +19,8 @@ Kind = Literal[
     "percent",
     "rotation",
     "frequency",
+    "voltage",
+    "current",
 ]
 
 HOUR = 3600.0
@@ -39,6 +41,8 @@ _EXAMPLES: dict[Kind, tuple[str, ...]] = {
     "percent": ("%",),
     "rotation": ("rpm",),
     "frequency": ("Hz",),
+    "voltage": ("V", "kV"),
+    "current": ("A",),
 }
 # Pint would take Hz for rpm, and any ratio for a percentage.
 _PLAIN: dict[Kind, dict[str, float]] = {
@@ -46,6 +50,8 @@ _PLAIN: dict[Kind, dict[str, float]] = {
     "percent": {"%": 0.01, "percent": 0.01, "fraction": 1.0},
     "rotation": {"rpm": 1.0, "1/min": 1.0},
     "frequency": {"hz": 1.0},
+    "voltage": {"v": 1.0, "kv": 1000.0},
+    "current": {"a": 1.0},
 }
 _BASES: dict[Kind, tuple[str, ...]] = {
     "flow": ("m**3/s",),
@@ -72,6 +78,7 @@ _SPELLINGS = {
     "kw": "kW",
     "lpm": "liter/minute",
     "lps": "liter/s",
+    "m3/hr": "m**3/hour",
     "m.c.a.": "mca",
     "mca": "mca",
     "mgd": "1e6 * gallon/day",
@@ -101,6 +108,21 @@ def quantity(value: object, kind: Kind) -> float:
     if not math.isfinite(result):
         raise InputError(f'"{value}" is too large. Check the number.')
     return result
+
+
+def temperature(value: object) -> float:
+    """In °C.
+
+    >>> temperature("15 °C"), temperature("68 F")
+    (15.0, 20.0)
+    """
+    match = _QUANTITY.fullmatch(str(value))
+    unit = (
+        re.sub(r"[°º\s]|deg", "", unicodedata.normalize("NFKD", match[2]).lower()) if match else ""
+    )
+    if not match or unit[-1:] not in ("c", "f") or unit[:-1] not in ("", "o"):
+        raise InputError(f'{value!r} is not a temperature. Write it as "15 °C" or "59 °F".')
+    return _number(match[1]) if unit[-1] == "c" else (_number(match[1]) - 32) / 1.8
 
 
 def time_of_day(value: object) -> int:

@@ -1,15 +1,21 @@
 """The Python API. `retrofit` exports these names; the modules are private."""
 
+from retrofit.api.equipment import FieldTests, Fits, catalogue, field_tests, fit
 from retrofit.api.results import Results, ScenarioResult
 from retrofit.api.study import Study, audit, init, load_study, run
 from retrofit.api.zoning import Zones, zones
 
 __all__ = [
+    "FieldTests",
+    "Fits",
     "Results",
     "ScenarioResult",
     "Study",
     "Zones",
     "audit",
+    "catalogue",
+    "field_tests",
+    "fit",
     "init",
     "load_study",
     "run",

@@ -12,6 +12,7 @@ from retrofit.errors import InputError, suggest
 from retrofit.findings import Finding
 from retrofit.network.peers import to_wntr
 from retrofit.report import document, files, frames
+from retrofit.report.totals import pump_totals
 from retrofit.report.verdict import verdict
 from retrofit.study.compare import ranked
 from retrofit.study.outcome import Outcome
@@ -59,7 +60,7 @@ class ScenarioResult:
     @property
     def pump_totals(self) -> DataFrame:
         """Hours, starts, volume, energy and cost over the period, by pump."""
-        return frames.indexed(document.pump_totals(self._outcome), "pump")
+        return frames.indexed(pump_totals(self._outcome), "pump")
 
     @property
     def setpoints(self) -> DataFrame:
@@ -78,13 +79,26 @@ class ScenarioResult:
 
     @property
     def pressures(self) -> DataFrame:
-        """The lowest and highest customers, and what each drive holds, by hour."""
+        """The lowest and highest customers, and what each drive holds, by hour.
+
+        For a log, the station's flow, head and power.
+        """
         return frames.pressures(self._outcome)
 
     @property
     def tank_levels(self) -> DataFrame:
         """Each tank's level in m, by hour."""
         return frames.tank_levels(self._outcome)
+
+    @property
+    def wear(self) -> DataFrame:
+        """The cost of wear and the overhaul interval of least cost, by station that wears."""
+        return frames.indexed(document.wear(self._outcome), "station")
+
+    @property
+    def real_bill(self) -> DataFrame:
+        """The billed and the computed figures, by item. Only the baseline has any."""
+        return frames.indexed(map(asdict, self._outcome.real_bill), "item")
 
     @property
     def cash_flow(self) -> DataFrame:

@@ -1,7 +1,7 @@
 """Build, load and run a study."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,19 +18,26 @@ from retrofit.study.template import starter_study
 Table = Mapping[str, Any]
 Progress = Callable[[str, float], None]
 
+_FILE_KEYS = ("file", "catalogues", "test", "log", "loggers")
+
 
 class Study:
     """The tables of a study file, as dictionaries with the same keys and values.
 
     `network` is a path, a `library:` name, a WNTR WaterNetworkModel, an EPyT object, or a whole
-    [network] table whose `file` is one of these. A Study never changes; its methods copy it.
+    [network] table whose `file` is one of these. Or else the duty is a `log`.
+    A Study never changes; its methods copy it.
     """
 
     def __init__(
         self,
-        network: Any,
+        network: Any = None,
         *,
         name: str | None = None,
+        log: StrPath | Table | None = None,
+        catalogues: StrPath | Sequence[StrPath] | None = None,
+        site: Table | None = None,
+        real_bill: Table | None = None,
         tariff: Table | None = None,
         economics: Table | None = None,
         limits: Table | None = None,
@@ -44,8 +51,12 @@ class Study:
     ) -> None:
         tables = {
             "format": FORMAT,
-            "network": network if isinstance(network, Mapping) else {"file": network},
+            "network": network if isinstance(network, Mapping | None) else {"file": network},
             "name": name,
+            "log": log,
+            "catalogues": catalogues,
+            "site": site,
+            "real_bill": real_bill,
             "tariff": tariff,
             "economics": economics,
             "limits": limits,
@@ -71,17 +82,13 @@ class Study:
     def replace(self, **tables: Any) -> "Study":
         """A copy with whole tables replaced, or removed by None.
 
-        A bare model as `network` keeps the rest of [network], such as the duration.
+        A bare model as `network` keeps the rest of [network], and so does a path as `log`.
         """
-        if (network := tables.get("network")) is not None:
-            if not isinstance(network, Mapping):
-                network = {**self._tables["network"], "file": network}
-            same = network.get("file") == self._tables["network"]["file"]
-            tables["network"] = network if same else _from_here(network)
-        if loggers := tables.get("loggers"):
-            tables["loggers"] = [
-                _from_here(x) for x in (loggers if isinstance(loggers, list | tuple) else [loggers])
-            ]
+        for key, new in tables.items():
+            old = self._tables.get(key)
+            if key in ("network", "log") and not isinstance(new, Mapping | None):
+                new = {**(old if isinstance(old, Mapping) else {}), "file": new}
+            tables[key] = _from_here(key, new, set(_files(key, old)))
         # The file's line numbers no longer describe this study.
         return Study.__new__(Study)._fill(self._tables | tables, Origin(self._origin.path))
 
@@ -118,12 +125,16 @@ def load_study(path: StrPath) -> Study:
 
 def run(study: Study | StrPath, *, progress: Progress | None = None) -> Results:
     """Run a Study, or a study file."""
+    return as_study(study).run(progress=progress)
+
+
+def as_study(study: Study | StrPath) -> Study:
     if not isinstance(study, Study | str | os.PathLike):
         raise InputError(
             f"A {type(study).__name__} is not a study. Give a study file's path or a Study; "
             "`audit` takes a model alone."
         )
-    return (study if isinstance(study, Study) else load_study(study)).run(progress=progress)
+    return study if isinstance(study, Study) else load_study(study)
 
 
 def audit(
@@ -174,11 +185,25 @@ def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) and not str(source).lower().startswith(LIBRARY)
 
 
-def _from_here(table: Any) -> Any:
-    """A path given in Python starts from the working folder, not from the study file's."""
-    if isinstance(table, Mapping) and _is_path(table.get("file")):
-        return {**table, "file": Path(table["file"]).expanduser().absolute()}
-    return table
+def _files(key: object, value: Any) -> Iterator[str]:
+    """The paths in a table, at any depth."""
+    if isinstance(value, Mapping):
+        yield from (path for name, x in value.items() for path in _files(name, x))
+    elif isinstance(value, list | tuple):
+        yield from (path for x in value for path in _files(key, x))
+    elif key in _FILE_KEYS and _is_path(value):
+        yield str(value)
+
+
+def _from_here(key: object, value: Any, known: set[str]) -> Any:
+    """A path that is new in Python starts from the working folder, not from the study file's."""
+    if isinstance(value, Mapping):
+        return {name: _from_here(name, x, known) for name, x in value.items()}
+    if isinstance(value, list | tuple):
+        return [_from_here(key, x, known) for x in value]
+    if key in _FILE_KEYS and _is_path(value) and str(value) not in known:
+        return Path(value).expanduser().absolute()
+    return value
 
 
 def _copied(value: Any) -> Any:

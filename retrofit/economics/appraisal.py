@@ -20,34 +20,47 @@ class Appraisal:
     no_payback: str | None
 
 
-def appraise(investment: float, annual_saving: float, rate: float, life_years: int) -> Appraisal:
-    """Appraise a level saving: NPV = −I + Σ S / (1 + r)^t, for t from 1 to the life.
+def appraise(
+    investment: float, saving: float | NDArray[np.float64], rate: float, life_years: int
+) -> Appraisal:
+    """NPV = −I + Σ Sₜ / (1 + r)^t, for t from 1 to the life. `saving` is level, or by year.
 
-    There is no IRR unless something is invested and something saved. The payback is
-    interpolated within its year, and there is none if it would fall after the life.
+    There is no IRR unless just one rate makes the NPV zero. A payback is interpolated within
+    the last year that starts in debt, and there is none if the life ends in debt.
 
     >>> round(appraise(100.0, 60.0, 0.1, 2).npv, 2)
     4.13
     """
-    flows = np.array([0.0 - investment, *[annual_saving] * life_years])
+    flows = np.append(0.0 - investment, np.broadcast_to(saving, life_years))
     discounted = flows / (1 + rate) ** np.arange(life_years + 1)
-    payback = _payback(discounted) if annual_saving > 0 else None
-    irr = no_irr = no_payback = None
-    if annual_saving <= 0:
-        no_irr = no_payback = "it saves no money"
-    elif investment <= 0:
-        no_irr = "nothing is invested"
-    else:
-        irr = pyxirr.irr(flows.tolist(), silent=True)
-        no_irr = "the saving is negligible beside the investment" if irr is None else None
+    saves = bool((flows[1:] > 0).any())
+    payback = _payback(discounted) if saves else None
+    irr, no_irr = _irr(flows) if saves else (None, "it saves no money")
+    no_payback = None if saves else no_irr
     if payback is None and no_payback is None:
         no_payback = f"the discounted savings do not repay the investment in {life_years} years"
     return Appraisal(flows, discounted, float(discounted.sum()), irr, no_irr, payback, no_payback)
 
 
-def simple_payback(investment: float, annual_saving: float) -> float | None:
-    """Years of undiscounted saving that equal the investment; None if nothing is saved."""
-    return investment / annual_saving if annual_saving > 0 else None
+def _irr(flows: NDArray[np.float64]) -> tuple[float | None, str | None]:
+    if (flows >= 0).all():
+        return None, "nothing is invested"
+    if np.count_nonzero(np.diff(np.sign(flows[flows != 0]))) == 1:
+        irr = pyxirr.irr(flows.tolist(), silent=True)
+        return irr, "the saving is negligible beside the investment" if irr is None else None
+    roots = np.roots(flows)
+    rates = np.sort(roots[(np.abs(roots.imag) < 1e-9) & (roots.real > 1e-9)].real) - 1
+    if len(rates) == 1:
+        return float(rates[0]), None
+    shown = " and ".join(f"{x:.1%}" for x in rates) or "no rate"
+    return None, f"the cash flow changes sign more than once, and the NPV is zero at {shown}"
+
+
+def simple_payback(investment: float, saving: float, appraisal: Appraisal | None) -> float | None:
+    """Years of undiscounted saving that equal the investment; None if that never happens."""
+    if appraisal and np.ptp(appraisal.flows[1:]):
+        return _payback(appraisal.flows)
+    return investment / saving if saving > 0 else None
 
 
 def _payback(flows: NDArray[np.float64]) -> float | None:

@@ -1,8 +1,9 @@
-"""Curves through catalogue points."""
+"""Curves through catalogue points, each by a model that the caller names."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -12,10 +13,12 @@ from retrofit.errors import InputError
 
 Array = NDArray[np.float64]
 Points = tuple[tuple[float, float], ...]
-HeadModel = Literal["auto", "quadratic", "cubic", "power-law"]
 
-# About as closely as a point can be read off a printed curve.
-_GOOD_FIT = 0.01
+POWER_LAWS = ("power-law", "three-point")
+_DEGREES = ("constant", "line", "quadratic", "cubic")
+_ZERO = " through zero"
+_SPELLINGS = {"power": "power-law", "power law": "power-law", "three point": "three-point"}
+_SPELLINGS |= {"pchip": "spline", "spline": "spline", "auto": "auto"}
 
 
 @dataclass(frozen=True)
@@ -40,55 +43,92 @@ class Curve:
         return np.asarray(self.function(inside) + slope * (x - inside))
 
 
-def fit_head(points: Points, model: HeadModel = "auto") -> Curve:
-    """Least-squares head against flow.
+def joined(x: Array, y: Array) -> Callable[[Array], Array]:
+    """Straight lines between the rows of a table."""
+    return partial(_joined, x, y)
 
-    "auto" reads up to three points as EPANET would. From more it takes the quadratic if that
-    is within 1 % of every point, and else whichever model misses least.
+
+def _joined(x: Array, y: Array, at: Array) -> Array:
+    return np.asarray(np.interp(at, x, y))
+
+
+def model_name(text: object) -> str:
+    """A model's own name, however it was spelt.
+
+    >>> model_name("Power_Law"), model_name("degree-2-through-zero"), model_name(5)
+    ('power-law', 'quadratic through zero', 'degree 5')
+    """
+    name = " ".join(re.split(r"[\s_-]+", str(text).strip().lower()))
+    if name in _SPELLINGS:
+        return _SPELLINGS[name]
+    stem = name.removesuffix(_ZERO).replace("linear", "line").replace("quartic", "4")
+    match = re.fullmatch(r"(?:degree|polynomial|poly)? ?([1-9]\d?)", stem)
+    if not match and stem not in _DEGREES[1:]:
+        raise InputError(
+            f'"{text}" is not a model. Use "auto", "line", "quadratic", "cubic", "degree 4" or '
+            'higher, any of those "through zero", "power-law", "three-point" or "spline".'
+        )
+    return (
+        polynomial_name(int(match[1]) if match else _DEGREES.index(stem))
+        + name[len(name.removesuffix(_ZERO)) :]
+    )
+
+
+def polynomial_name(degree: int) -> str:
+    return _DEGREES[degree] if degree < len(_DEGREES) else f"degree {degree}"
+
+
+def parameters(model: str) -> int | None:
+    """How many numbers least squares is free to choose. None for a model fitted otherwise."""
+    if model in ("spline", "three-point"):
+        return None
+    return 3 if model == "power-law" else _degree(model) + (not model.endswith(_ZERO))
+
+
+def _degree(model: str) -> int:
+    stem = model.removesuffix(_ZERO)
+    return _DEGREES.index(stem) if stem in _DEGREES else int(stem.split()[1])
+
+
+def points_needed(model: str, points: Points) -> int:
+    """A point at zero flow says nothing to a polynomial with no constant."""
+    if model == "power-law":
+        return 1
+    wasted = model.endswith(_ZERO) and points[0][0] == 0
+    return (parameters(model) or (2 if model == "spline" else 3)) + wasted
+
+
+def fit_model(points: Points, model: str, middle: float | None = None) -> Curve:
+    """Fit points sorted by flow.
+
+    "three-point" is the power law through the first, the last, and that nearest to `middle`.
     """
     x, y = np.array(points).T
-    if model == "power-law":
-        return _power_law(x, y)
-    if model != "auto":
-        degree = {"quadratic": 2, "cubic": 3}[model]
-        if len(x) <= degree:
-            raise InputError(
-                f"A {model} needs at least {degree + 1} points, and there are {len(x)}. "
-                'Give more, or use fit = "auto".'
-            )
-        return _polynomial(x, y, degree)
-    falling = bool(np.all(np.diff(y) < 0))
-    if len(x) < 3 or (len(x) == 3 and x[0] == 0 and falling):
-        return _power_law(x, y)
-    quadratic = _polynomial(x, y, 2)
-    if quadratic.worst_miss <= _GOOD_FIT:
-        return quadratic
-    return min(quadratic, _power_law(x, y), _polynomial(x, y, 3), key=lambda c: c.worst_miss)
+    if len(x) < (needed := points_needed(model, points)):
+        raise InputError(
+            f"A {model} fit needs at least {needed} points, and there are {len(x)}. "
+            'Give more, or use fit = "auto".'
+        )
+    function: Callable[[Array], Array]
+    if model == "spline":
+        from scipy.interpolate import PchipInterpolator
 
-
-def fit_smooth(points: Points) -> Curve:
-    """Power, efficiency or NPSH: a polynomial if one is within 1 %, else a monotone spline."""
-    from scipy.interpolate import PchipInterpolator
-
-    x, y = np.array(points).T
-    for degree in (2, 3) if len(x) > 4 else (min(2, len(x) - 1),):
-        curve = _polynomial(x, y, degree)
-        between = curve.function(np.linspace(x[0], x[-1], 50))
-        # Three bunched points fit exactly, and can still swing far from the data between them.
-        swing = max(between.max() - y.max(), y.min() - between.min()) / y.max()
-        if curve.worst_miss <= _GOOD_FIT and swing <= 0.05:
-            return curve
-    return _curve("spline", PchipInterpolator(x, y), x, y)
-
-
-def _curve(model: str, function: Callable[[Array], Array], x: Array, y: Array) -> Curve:
+        function = PchipInterpolator(x, y)
+    elif model == "three-point":
+        inner = 1 + int(np.abs(x[1:-1] - (middle or (x[0] + x[-1]) / 2)).argmin())
+        function = _power_law(x[[0, inner, -1]], y[[0, inner, -1]])
+    elif model == "power-law":
+        function = _power_law(x, y)
+    else:
+        degrees = range(int(model.endswith(_ZERO)), _degree(model) + 1)
+        start = 0.0 if model.endswith(_ZERO) or len(x) == 1 else x[0]
+        domain = (start, x[-1] or 1.0)
+        window = (-1.0 if start else 0.0, 1.0)
+        scaled = np.asarray(np.interp(x, domain, window))
+        solved = np.linalg.lstsq(scaled[:, None] ** np.array(degrees), y)[0]
+        function = Polynomial([0.0] * degrees[0] + solved.tolist(), domain, window)
     miss = float(np.abs(function(x) - y).max() / y.max())
     return Curve(model, function, float(x[0]), float(x[-1]), miss)
-
-
-def _polynomial(x: Array, y: Array, degree: int) -> Curve:
-    function = Polynomial.fit(x, y, degree) if degree else Polynomial(y)
-    return _curve(("constant", "line", "quadratic", "cubic")[degree], function, x, y)
 
 
 @dataclass(frozen=True)
@@ -103,11 +143,12 @@ class PowerLaw:
         return np.asarray(self.shutoff * (1 - (flow / self.runout) ** self.exponent))
 
 
-def _power_law(x: Array, y: Array) -> Curve:
+def _power_law(x: Array, y: Array) -> Callable[[Array], Array]:
+    """Through one point as in EPANET, and through two with an exponent of 2."""
     from scipy.optimize import minimize_scalar
 
     if len(x) == 1:
-        return _curve("power-law", PowerLaw(y[0] * 4 / 3, x[0] * 2, 2.0), x, y)
+        return PowerLaw(y[0] * 4 / 3, x[0] * 2, 2.0)
 
     def solve(exponent: float) -> tuple[float, float, float]:
         basis = np.column_stack([np.ones_like(x), -((x / x[-1]) ** exponent)])
@@ -121,6 +162,6 @@ def _power_law(x: Array, y: Array) -> Curve:
         )
         exponent = float(best.x)
     a, b, _ = solve(exponent)
-    if b <= 0:
-        return Curve("power-law", Polynomial([y.mean()]), x[0], x[-1], np.inf)
-    return _curve("power-law", PowerLaw(a, x[-1] * (a / b) ** (1 / exponent), exponent), x, y)
+    if min(a, b) <= 0:
+        return Polynomial([y.mean()])
+    return PowerLaw(a, x[-1] * (a / b) ** (1 / exponent), exponent)

@@ -1,10 +1,10 @@
 """Head curves as EPANET accepts and reads them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.equipment.fit import Array, Curve, Points, PowerLaw
+from retrofit.equipment.fit import Array, Curve, Points, PowerLaw, joined
 from retrofit.errors import InputError
 from retrofit.units import WATER_WEIGHT
 
@@ -43,8 +43,8 @@ def falling_curve(fit: Curve) -> HeadCurve:
         return HeadCurve(fit, ((0.0, law.shutoff), middle, (law.runout, 0.0)))
 
     def head(flow: Array) -> Array:
-        # Outside the points, never promise more than the tangent does.
-        return np.minimum(fit.function(flow), fit(flow))
+        # Outside the points, never promise more than the tangent does. A spline has no more.
+        return fit(flow) if fit.model == "spline" else np.minimum(fit.function(flow), fit(flow))
 
     known = np.linspace(0.0, fit.high, _SEGMENTS + 1)
     top, before, last = head(known).max(), *head(known[-2:])
@@ -71,6 +71,18 @@ def falling_curve(fit: Curve) -> HeadCurve:
         return HeadCurve(fit, points)
     followed = np.flatnonzero(heads > fitted)[-1] + 1
     return HeadCurve(fit, points, float(flows[followed]), float((heads - fitted).max()))
+
+
+def tabulated(fit: Curve, flows: Array, heads: Array, levelled_below: float) -> HeadCurve:
+    """A curve worked out from another, whose model it keeps in name. `heads` end at zero."""
+    high = min(fit.high, 0.95 * flows[-1])
+    grid = np.append(np.linspace(0, high, _SEGMENTS + 1), np.linspace(high, flows[-1], 21)[1:])
+    kept = np.interp(grid, flows, heads)
+    for i in range(len(grid) - 2, -1, -1):
+        kept[i] = max(kept[i], kept[i + 1] + 0.5 * _LEAST_FALL * heads.max() / _SEGMENTS)
+    points = tuple(zip(grid.tolist(), kept.tolist(), strict=True))
+    fit = replace(fit, function=joined(grid, kept))
+    return HeadCurve(fit, points, levelled_below)
 
 
 def is_segmented(points: Points) -> bool:

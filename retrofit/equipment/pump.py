@@ -1,15 +1,19 @@
 """A pump fitted from its catalogue page. Flow in m³/s, head in m, power in kW."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.equipment.fit import Array, Curve, HeadModel, Points, fit_head, fit_smooth
-from retrofit.equipment.head import HeadCurve, falling_curve
-from retrofit.errors import InputError
+from retrofit.equipment.evidence import Evidence, Quantity, weigh_all
+from retrofit.equipment.fit import Array, Curve, Points, joined
+from retrofit.equipment.head import HeadCurve, falling_curve, tabulated
+from retrofit.errors import InputError, listed
 from retrofit.findings import Finding
 from retrofit.units import HOUR, WATER_WEIGHT
 
+# Shares of the best-efficiency flow (ANSI/HI 9.6.3, for most water pumps).
+PREFERRED = (0.7, 1.2)
 _DISAGREEMENT = 0.03
 _POOR_FIT = 0.03
 _LEAST_CORRECTED = 0.3
@@ -34,11 +38,29 @@ class Pump:
     head: HeadCurve
     power: Curve
     best_efficiency: float
+    best_flow: float | None  # None where the points show no peak
     flow_range: tuple[float, float]  # where both head and power rest on catalogue points
     npsh: Curve | None = None
     rated_rpm: float | None = None
     corrects_for_speed: bool = True
     findings: tuple[Finding, ...] = ()
+    preferred: tuple[float, float] = PREFERRED
+    estimated: bool = False
+    with_motor: bool = False  # its efficiency is a model's, from wire to water
+    as_new: "Pump | None" = None  # the catalogue's, if these curves are from a test
+    turning: Curve | None = None  # by flow, the speed that its motor gives it, over `rated_rpm`
+    basis: str = "its catalogue points"
+
+    @property
+    def duty_point(self) -> tuple[float, float]:
+        """The best flow, or else the middle of its range, and the head there."""
+        flow = self.best_flow or sum(self.flow_range) / 2
+        return flow, float(self.head(np.array(flow)))
+
+    def flows(self) -> Array:
+        """From shut-off to zero head, close enough together to interpolate."""
+        high = min(self.head.fit.high, self.head.runout)
+        return np.union1d(np.linspace(0, high, 401), np.linspace(high, self.head.runout, 201))
 
     def rated_shaft_kw(self, flow: Array) -> Array:
         """Shaft power at rated speed, for water."""
@@ -69,6 +91,27 @@ class Pump:
         return np.asarray(speed**2 * self.npsh(np.maximum(flow / speed, self.npsh.low)))
 
 
+def reshaped(pump: Pump, before: Array, flows: Array, heads: Array, shaft: Array) -> Pump:
+    """The pump whose point at each flow `before` has moved to these. `heads` end at zero."""
+
+    def moved(flow: float) -> float:
+        return max(float(np.interp(flow, before, flows)), 0.0)
+
+    fit, (low, high) = pump.head.fit, map(moved, pump.flow_range)
+    fit = replace(fit, low=moved(fit.low), high=moved(fit.high) or float(flows[-1]))
+    head = tabulated(fit, flows, heads, moved(pump.head.levelled_below))
+    power = Curve(pump.power.model, joined(flows, shaft), 0.0, float(flows[-1]))
+    efficiency = WATER_WEIGHT * flows * heads / np.maximum(shaft, 1e-12)
+    return replace(
+        pump,
+        head=head,
+        power=power,
+        best_efficiency=float(efficiency.max()),
+        best_flow=pump.best_flow and (moved(pump.best_flow) or None),
+        flow_range=(low, high),
+    )
+
+
 def fit_pump(
     name: str,
     head: Points,
@@ -76,29 +119,32 @@ def fit_pump(
     power: Points | None = None,
     efficiency: Points | None = None,
     npsh: Points | None = None,
-    model: HeadModel = "auto",
+    model: str | Mapping[Quantity, str] = "auto",
     rated_rpm: float | None = None,
     corrects_for_speed: bool = True,
 ) -> Pump:
-    """Fit points sorted by flow. Where both power and efficiency are given, power rules."""
-    if len(head) > 1 and head[-1][1] >= head[0][1]:
-        raise InputError(
-            f"Head must fall as flow rises, but it goes from {head[0][1]:.4g} m at the first "
-            f"point to {head[-1][1]:.4g} m at the last. Write each point as [flow, head]."
-        )
-    if len(head) == 1 and head[0][0] == 0:
-        raise InputError("A single head point is the duty point, so its flow cannot be zero.")
-    fit = fit_head(head, model)
-    if fit.worst_miss > 0.15:
+    """Fit points sorted by flow. Where both power and efficiency are given, power rules.
+
+    `model` is the head's, or one for each quantity.
+    """
+    check_head(head)
+    points: dict[Quantity, Points | None] = {
+        "head": head,
+        "power": power,
+        "efficiency": efficiency,
+        "npsh": npsh,
+    }
+    if (given := power or efficiency) is None:
+        raise InputError("Give `power` or `efficiency` points, or no energy can be computed.")
+    fits = weigh_all(points, {"head": model} if isinstance(model, str) else model)
+    curves = {quantity: x.chosen.curve for quantity, x in fits.items()}
+    if (fit := curves["head"]).worst_miss > 0.15:
         raise InputError(
             "No pump has these head points: the fit misses one of them by over 15 %. "
             "Look for a typing error, or try another `fit`."
         )
     curve = falling_curve(fit)
-    given = power or efficiency
-    if given is None:
-        raise InputError("Give `power` or `efficiency` points, or no energy can be computed.")
-    shaft = fit_smooth(power) if power else _power_from_efficiency(curve, given)
+    shaft = curves["power"] if power else _power_from_efficiency(curve, curves["efficiency"])
     low, high = max(fit.low, given[0][0]), min(fit.high, given[-1][0])
     if len(given) == 1:
         low, high = fit.low, fit.high
@@ -109,19 +155,37 @@ def fit_pump(
             "The head points and the power or efficiency points share no range of flow. "
             "Give all of them in the same flow unit."
         )
-    best = _best_efficiency(curve, shaft)
-    findings = _fit_findings(name, curve, given, best)
+    best, best_flow = _best_point(curve, shaft)
+    findings = (*_fit_findings(name, curve, given, best), *_choices(name, fits))
     if power and efficiency:
-        findings += _disagreement(name, curve, shaft, efficiency)
-    npsh_fit = fit_smooth(npsh) if npsh else None
+        findings += _disagreement(name, curve, shaft, curves["efficiency"])
     return Pump(
-        name, curve, shaft, best, (low, high), npsh_fit, rated_rpm, corrects_for_speed, findings
+        name=name,
+        head=curve,
+        power=shaft,
+        best_efficiency=best,
+        best_flow=best_flow if len(given) > 2 else None,
+        flow_range=(low, high),
+        npsh=curves.get("npsh"),
+        rated_rpm=rated_rpm,
+        corrects_for_speed=corrects_for_speed,
+        findings=findings,
     )
 
 
-def _power_from_efficiency(head: HeadCurve, points: Points) -> Curve:
-    efficiency = fit_smooth(points)
-    low, high = (efficiency.low, efficiency.high) if len(points) > 1 else (0.0, head.runout)
+def check_head(head: Points) -> None:
+    if len(head) > 1 and head[-1][1] >= head[0][1]:
+        raise InputError(
+            f"Head must fall as flow rises, but it goes from {head[0][1]:.4g} m at the first "
+            f"point to {head[-1][1]:.4g} m at the last. Write each point as [flow, head]."
+        )
+    if len(head) == 1 and head[0][0] == 0:
+        raise InputError("A single head point is the duty point, so its flow cannot be zero.")
+
+
+def _power_from_efficiency(head: HeadCurve, efficiency: Curve) -> Curve:
+    low, high = efficiency.low, efficiency.high
+    low, high = (low, high) if low < high else (0.0, head.runout)
     flows = np.linspace(low, high, 201)
     # Q·H/η is 0/0 where efficiency vanishes, so power is extrapolated there instead.
     usable = flows[(efficiency(flows) >= 0.2 * efficiency(flows).max()) & (head(flows) > 0)]
@@ -134,7 +198,7 @@ def _power_from_efficiency(head: HeadCurve, points: Points) -> Curve:
     return Curve("from efficiency", power, float(usable[0]), float(usable[-1]))
 
 
-def _best_efficiency(head: HeadCurve, shaft: Curve) -> float:
+def _best_point(head: HeadCurve, shaft: Curve) -> tuple[float, float | None]:
     flows = np.linspace(shaft.low, shaft.high, 401)
     water = WATER_WEIGHT * flows * head(flows)
     efficiency = water / np.maximum(shaft(flows), 1e-12)
@@ -145,7 +209,8 @@ def _best_efficiency(head: HeadCurve, shaft: Curve) -> float:
             f"{shaft(flows[at]):.4g} kW at the shaft: a best efficiency of "
             f"{efficiency[at] * 100:.3g} %, which no pump has. Check `units` and the points."
         )
-    return float(efficiency[at])
+    peaked = efficiency[at] > max(efficiency[0], efficiency[-1]) + 1e-6
+    return float(efficiency[at]), float(flows[at]) if peaked else None
 
 
 def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tuple[Finding, ...]:
@@ -178,8 +243,19 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
     return tuple(found)
 
 
-def _disagreement(name: str, head: HeadCurve, shaft: Curve, points: Points) -> tuple[Finding, ...]:
-    stated = fit_smooth(points)
+def _choices(name: str, fits: Mapping[Quantity, Evidence]) -> tuple[Finding, ...]:
+    """Where the user named no model for head, what "auto" took for each curve."""
+    if fits["head"].forced:
+        return ()
+    chosen = (f"{x.chosen.curve.model} for {x.label}" for x in fits.values() if len(x.points) > 1)
+    message = (
+        f'Pump {name}: "auto" chose {listed(chosen) or "the power law"}. For head, '
+        f"{fits['head'].reason}. `retrofit fit` shows the evidence."
+    )
+    return (Finding("fit_chosen", "info", message),)
+
+
+def _disagreement(name: str, head: HeadCurve, shaft: Curve, stated: Curve) -> tuple[Finding, ...]:
     low, high = max(shaft.low, stated.low), min(shaft.high, stated.high)
     if head.fit.low < head.fit.high:
         low, high = max(low, head.fit.low), min(high, head.fit.high)

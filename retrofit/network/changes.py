@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from retrofit.equipment.losses import Drive, Motor
+from retrofit.equipment.coupled import on_the_mains, slips
+from retrofit.equipment.drive import Drive
+from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
 from retrofit.network.codes import LinkKind
 from retrofit.network.plan import Hold, Hours
@@ -58,6 +60,16 @@ class Refit:
     def drives(self, unit: str) -> bool:
         """Whether the station's drive and speed, if it has any, apply to this unit."""
         return not self.driven or unit in self.driven
+
+    def pump_as_turned(self, place: int, unit: str, gravity: float) -> Pump | None:
+        """Where nothing sets its speed, a pump turns as fast as its motor's slip allows."""
+        pump, motor = self.pumps[place], self.motors[place]
+        is_set = (self.hold or self.speed) and self.drives(unit)
+        return (
+            on_the_mains(pump, motor, gravity)
+            if pump and motor and slips(pump, motor) and not is_set
+            else pump
+        )
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from retrofit.network.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERA
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.network.topology import Layout
-from retrofit.station.duty import NO_FLOW_M3S, Mask
+from retrofit.station.duty import NO_FLOW_M3S, Mask, Steps
 from retrofit.units import HOUR
 
 # Shares of what a station with a free hand could move its target by.
@@ -42,7 +42,7 @@ class Holding:
         return float(self.miss[worst])
 
 
-def holding(run: Simulation, held: Held) -> Holding:
+def holding(run: Steps, held: Held) -> Holding:
     hold = held.hold
     on = ~np.isnan(held.value) & (run.length_s > 0)
     miss = np.where(on, held.value - held.setpoint, np.nan)
@@ -50,7 +50,7 @@ def holding(run: Simulation, held: Held) -> Holding:
     if hold.kind == "flow":
         tolerance = np.maximum(FLOW_TOLERANCE * held.setpoint, NO_FLOW_M3S)
     approach = np.zeros_like(on)
-    if hold.kind == "level" and hold.node:
+    if hold.kind == "level" and hold.node and isinstance(run, Simulation):
         # A step's flow shows in the level at its end.
         miss = np.where(on, np.roll(run.node_pressures[hold.node], -1) - held.setpoint, np.nan)
         approach = _approach(miss, held.setpoint)
@@ -91,15 +91,16 @@ def target(hold: Hold) -> str:
         for x in hold.setpoint.range
     )
     value = low if low == high else f"{low.split()[0]} to {high}"
+    unnamed = "the critical point" if hold.critical else "the discharge"
     places = {
-        "pressure": f" at {hold.node or 'the critical point'}",
+        "pressure": f" at {hold.node or unnamed}",
         "level": f" in tank {hold.node}",
         "head": " of head",
     }
     return value + places.get(hold.kind, "")
 
 
-def check_hold(run: Simulation, held: Held) -> Iterator[Finding]:
+def check_hold(run: Steps, held: Held) -> Iterator[Finding]:
     hold, result = held.hold, holding(run, held)
     station, aim = f"Station {hold.station}", target(hold)
     if not result.on.any():
@@ -109,7 +110,9 @@ def check_hold(run: Simulation, held: Held) -> Iterator[Finding]:
         )
         yield Finding("setpoint_unused", "warning", message)
     missed, reach = result.short | result.over, held.reach
-    cause = _cause(run, held, reach) if reach and reach.share < _LITTLE_SAY else ""
+    cause = ""
+    if reach and reach.share < _LITTLE_SAY and isinstance(run, Simulation):
+        cause = _cause(run, held, reach)
     allowed = run.passing_s if reach and reach.share < _NO_SAY else run.seconds(result.on) / 2
     if cause and run.seconds(missed) > allowed:
         message = f"{station} cannot hold {aim}, and misses it {run.when(missed)}. {cause}"
@@ -121,7 +124,7 @@ def check_hold(run: Simulation, held: Held) -> Iterator[Finding]:
         message = (
             f"{station} falls short of {aim} {run.when(result.short)}, {by}, and is at its top "
             f"speed ({hold.max_speed:.0%}) for {span(run.seconds(result.at_max))}. "
-            f"{_full_tank(run, hold, result.short) or cause or _remedy(run, held, result)}"
+            f"{_full_tank(run, hold, result.short) or cause or _remedy(held, result)}"
         )
         yield Finding("setpoint_not_reached", "error", message)
     if result.over.any():
@@ -147,7 +150,7 @@ def check_hold(run: Simulation, held: Held) -> Iterator[Finding]:
         yield Finding("level_approach", "info", message)
 
 
-def _remedy(run: Simulation, held: Held, result: Holding) -> str:
+def _remedy(held: Held, result: Holding) -> str:
     level = held.hold.kind == "level"
     unsettled = result.short & ~result.at_max & ~np.isnan(held.speed)
     if not level and unsettled.sum() > result.short.sum() / 2:
@@ -157,9 +160,9 @@ def _remedy(run: Simulation, held: Held, result: Holding) -> str:
     return "Lower the setpoint, or choose a larger pump."
 
 
-def _full_tank(run: Simulation, hold: Hold, short: Mask) -> str:
+def _full_tank(run: Steps, hold: Hold, short: Mask) -> str:
     """A flow falls short, whatever the pump, where nothing can take it."""
-    if hold.kind != "flow":
+    if hold.kind != "flow" or not isinstance(run, Simulation):
         return ""
     network = run.network
     for tank, top in zip(network.tanks, network.tank_limits[:, 1], strict=True):

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from retrofit.equipment.fit import Points
+from retrofit.equipment.fit import Array, Points
 from retrofit.station.operation import PumpSet
 from retrofit.station.staging import Staging
 from retrofit.units import HOUR
@@ -35,6 +35,13 @@ class Setpoint:
             return float(np.interp(flow, flows, values))
         return self.points[bisect.bisect_right(self.points, (clock_s, np.inf)) - 1][1]
 
+    def along(self, clock_s: Array, flow: Array) -> Array:
+        """`at`, for many steps."""
+        marks, values = np.array(self.points).T
+        if self.by_flow:
+            return np.asarray(np.interp(flow, marks, values))
+        return np.asarray(values[np.searchsorted(marks, clock_s, side="right") - 1])
+
     @property
     def range(self) -> tuple[float, float]:
         values = [value for _, value in self.points]
@@ -62,10 +69,11 @@ class Hold:
     station: str = ""
     pumps: tuple[str, ...] = ()
     pump_sets: tuple[PumpSet, ...] = ()
+    logged: bool = False  # there is no network, and a pressure is the station's discharge
 
     @property
     def critical(self) -> bool:
-        return self.kind == "pressure" and self.node is None
+        return self.kind == "pressure" and self.node is None and not self.logged
 
     @property
     def reported_in(self) -> tuple[str, float]:

@@ -160,6 +160,7 @@ class Recorder:
                 blocked=(speed > 0) & (state == codes.PUMP_SHUT_BY_HEAD),
                 past_curve=(speed > 0) & (state == codes.PUMP_PAST_CURVE),
                 specific_gravity=network.specific_gravity,
+                inlet_head=head[inlet],
             )
         stored = (self._tank_values(NodeValue.TANK_VOLUME) - self._volumes) * network.m_per_unit**3
         if network.duration_s == 0:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from retrofit.equipment.drive import Drive
 from retrofit.equipment.head import as_epanet_reads
-from retrofit.equipment.losses import Drive
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.pump import Pump
 from retrofit.errors import listed
@@ -139,7 +139,8 @@ def _equip(result: Refitted, network: Network, change: Refit, sized: Resized) ->
     result.units[change.station] = (*sized.units, *change.standby)
     for unit in result.units[change.station]:
         old = network.pumps[sized.copies.get(unit, unit)]
-        pump, motor = change.pumps[places[unit]], change.motors[places[unit]]
+        pump = change.pump_as_turned(places[unit], unit, network.specific_gravity)
+        motor = change.motors[places[unit]]
         drive = change.drive if change.drives(unit) else None
         if pump:
             curves[pump] = curves.get(pump) or _add_curve(result.inp, network, pump)
@@ -161,7 +162,7 @@ def _bound(hold: Hold, station: str, units: tuple[str, ...], pump_sets: dict[str
 
 def _add_curve(inp: Inp, network: Network, pump: Pump) -> str:
     points = tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in pump.head.points)
-    note = f"PUMP: {pump.name}, {pump.head.fit.model} fit of its catalogue points"
+    note = f"PUMP: {pump.name}, {pump.head.fit.model} fit of {pump.basis}"
     return pump_lines.add_curve(inp, pump.name, note, points)
 
 

@@ -40,7 +40,7 @@ def print_table(
 def print_notes(console: Console, heading: str, notes: Iterable[tuple[str, str]]) -> None:
     """Sentences under a heading, each after its label. With none, nothing is printed."""
     grid = Table.grid(padding=(0, 1))
-    grid.add_column(width=8)
+    grid.add_column(min_width=8, no_wrap=True)
     grid.add_column(overflow="fold")
     for label, sentence in notes:
         grid.add_row(Text(label, STYLES.get(label, "")), Text(plain(sentence)))

@@ -1,6 +1,5 @@
 """Results as plain data: what `--json` prints and results.json holds."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -10,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from retrofit.economics.appraisal import simple_payback
-from retrofit.equipment.pump import Pump
 from retrofit.network.holding import holding
+from retrofit.report.totals import extremes, pump_totals, value
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.units import HOUR
@@ -44,6 +43,7 @@ SUMMARY_KEYS = (
     "min_pressure_m",
     "max_pressure_m",
 )
+_HERTZ = ("min_frequency_hz", "max_frequency_hz")
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)
 
 
@@ -56,6 +56,9 @@ def scenario(outcome: Outcome) -> dict[str, Any]:
         "zones": [asdict(zone) for zone in outcome.zones],
         "energy_balance": asdict(outcome.energy) if outcome.energy else None,
         "loggers": list(loggers(outcome)),
+        "log": outcome.logged.summary if outcome.logged else None,
+        "real_bill": [asdict(line) for line in outcome.real_bill],
+        "wear": list(wear(outcome)),
         "cash_flow": list(cash_flow(outcome)),
     }
 
@@ -75,10 +78,10 @@ def document(comparison: Comparison) -> dict[str, Any]:
 
 
 def folders(comparison: Comparison) -> list[str]:
-    return _file_names((outcome.case.name for outcome in comparison.outcomes), "scenario")
+    return file_names((outcome.case.name for outcome in comparison.outcomes), "scenario")
 
 
-def _file_names(texts: Iterable[str], otherwise: str) -> list[str]:
+def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
     """Safe on any system, and distinct even where case is not."""
     names: list[str] = []
     for text in texts:
@@ -104,24 +107,29 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         annual_water_value=outcome.annual_water_value,
         demand_reduction_kw=outcome.demand_reduction_kw,
     )
-    if (run := outcome.run) and (bill := outcome.bill) and outcome.water:
+    if (steps := outcome.steps) and (bill := outcome.bill):
         row.update(
-            hours=float(run.length_s.sum()) / HOUR,
+            hours=float(steps.length_s.sum()) / HOUR,
             energy_kwh=bill.energy_kwh,
-            volume_m3=run.pumped_m3,
+            volume_m3=steps.pumped_m3,
             energy_cost=bill.energy_cost,
             peak_kw=bill.peak_kw,
-            storage_change_m3=float(outcome.water.stored.sum()),
-            unserved_m3=run.unserved_m3,
-            leakage_m3=float(run.ledger.leaked_m3.sum()),
             annual_energy_kwh=bill.annual_energy_kwh,
             annual_demand_cost=bill.annual_demand_cost,
             annual_cost=bill.annual_cost,
-            min_pressure_m=_value(run.pressures.lowest.min()),
-            max_pressure_m=_value(run.pressures.highest.max()),
         )
-    if outcome.annual_saving is not None and outcome.case.investment is not None:
-        row["simple_payback_years"] = simple_payback(outcome.case.investment, outcome.annual_saving)
+    if (run := outcome.run) and outcome.water:
+        row.update(
+            storage_change_m3=float(outcome.water.stored.sum()),
+            unserved_m3=run.unserved_m3,
+            leakage_m3=float(run.ledger.leaked_m3.sum()),
+            min_pressure_m=value(run.pressures.lowest.min()),
+            max_pressure_m=value(run.pressures.highest.max()),
+        )
+    if (saving := outcome.annual_saving) is not None and outcome.case.investment is not None:
+        row["simple_payback_years"] = simple_payback(
+            outcome.case.investment, saving, outcome.appraisal
+        )
     if appraisal := outcome.appraisal:
         row.update(
             npv=appraisal.npv,
@@ -131,41 +139,21 @@ def summary(outcome: Outcome) -> dict[str, Any]:
     return row
 
 
-def pump_totals(outcome: Outcome) -> Iterator[dict[str, Any]]:
-    for name, operation in outcome.operations.items():
-        duty, energy, pump = operation.duty, operation.energy_kwh, operation.unit.pump
-        hours = duty.seconds(duty.running) / HOUR
-        water = float(operation.water_kw @ duty.length_s) / HOUR
-        yield {
-            "pump": name,
-            "station": outcome.station_of(name),
-            "catalogue_pump": pump.name if isinstance(pump, Pump) else None,
-            "head_fit": pump.head.fit.model if isinstance(pump, Pump) else None,
-            "hours_running": hours,
-            "starts": duty.starts,
-            "volume_m3": duty.volume_m3,
-            "energy_kwh": energy,
-            "energy_cost": float(operation.input_kw * duty.length_s @ outcome.loads[name].price)
-            / HOUR,
-            "mean_kw": energy / hours if hours else None,
-            "max_kw": float(operation.input_kw[duty.length_s > 0].max()),
-            "kwh_per_m3": energy / duty.volume_m3 if duty.volume_m3 > 1e-3 else None,
-            "wire_to_water_efficiency": water / energy if energy > 1e-9 else None,
-        }
-
-
 def setpoints(outcome: Outcome) -> Iterator[dict[str, Any]]:
-    if (run := outcome.run) is None or outcome.bill is None:
+    if (run := outcome.steps) is None:
         return
     for held in run.held:
         hold, result = held.hold, holding(run, held)
-        drive = outcome.case.stations[hold.station].refit.drive
-        hertz = drive.frequency_hz if drive else None
-        used = held.speed[result.on & ~np.isnan(held.speed)].tolist()
-        slowest, fastest = min(used, default=None), max(used, default=None)
+        slowest, fastest = extremes(held.speed[result.on])
+        driven = (
+            x
+            for x in pump_totals(outcome)
+            if x["pump"] in hold.pumps and outcome.operations[x["pump"]].unit.drive
+        )
+        hertz = extremes(np.array([x[key] for x in driven for key in _HERTZ], float))
         low, high = hold.setpoint.range
         unit, scale = hold.reported_in
-        worst, solves = result.worst_miss, held.solves[result.on].tolist()
+        worst, solves = result.worst_miss, held.solves[result.on].tolist() if outcome.run else []
         states = {
             "running": result.on & ~result.resting,
             "resting": result.resting,
@@ -185,15 +173,14 @@ def setpoints(outcome: Outcome) -> Iterator[dict[str, Any]]:
             **{f"hours_{name}": run.seconds(steps) / HOUR for name, steps in states.items()},
             "min_speed": slowest,
             "max_speed": fastest,
-            "min_frequency_hz": hertz and slowest and hertz * slowest,
-            "max_frequency_hz": hertz and fastest and hertz * fastest,
+            **dict(zip(_HERTZ, hertz, strict=True)),
             "mean_solves": sum(solves) / len(solves) if solves else None,
             "max_solves": int(max(solves)) if solves else None,
         }
 
 
 def loggers(outcome: Outcome) -> Iterator[dict[str, Any]]:
-    names = _file_names((f"logger_{x.node}" for x in outcome.loggers), "logger")
+    names = file_names((f"logger_{x.node}" for x in outcome.loggers), "logger")
     for x, name in zip(outcome.loggers, names, strict=True):
         yield {
             "node": x.node,
@@ -214,5 +201,6 @@ def cash_flow(outcome: Outcome) -> Iterator[dict[str, Any]]:
             yield {"year": year, **dict(zip(keys, map(float, values), strict=True))}
 
 
-def _value(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None
+def wear(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    for ageing in outcome.ageing:
+        yield {key: x for key, x in vars(ageing).items() if key != "extra"}

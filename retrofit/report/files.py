@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Collection
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -24,15 +25,16 @@ _OURS = re.compile(rf"[\w-]+/({'|'.join(map(re.escape, _PER_SCENARIO))}|logger[\
 
 
 def exported(comparison: Comparison, outcome: Outcome) -> Export:
+    model = comparison.network_model
     if outcome.refitted is None or outcome.run is None:
         reason = outcome.findings[0].message
         raise RetrofitError(f'Scenario "{outcome.case.name}" has no model: {reason}')
-    return export(comparison.model, outcome.refitted, outcome.run, outcome.operations)
+    return export(model, outcome.refitted, outcome.run, outcome.operations)
 
 
 def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
     """Returns a finding for each network.inp that does not reproduce its scenario."""
-    from retrofit.report import plots
+    from retrofit.report import log_plots, plots
 
     files, doubts = {}, []
     for outcome, name in zip(comparison.outcomes, document.folders(comparison), strict=True):
@@ -43,8 +45,10 @@ def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
                 message = f"{folder / name / 'network.inp'}: {model.doubt}."
                 doubts.append(Finding("export_inexact", "warning", message))
         if outcome.bill:
-            files[f"{name}/pumps.csv"] = to_csv(frames.pumps(outcome))
-            files[f"{name}/pressures.csv"] = to_csv(frames.pressures(outcome).reset_index())
+            files[f"{name}/pumps.csv"] = to_csv(frames.pumps(outcome, brief=True))
+            files[f"{name}/pressures.csv"] = to_csv(
+                frames.pressures(outcome, brief=True).reset_index()
+            )
         if outcome.zones:
             files[f"{name}/zones.csv"] = to_csv(pd.DataFrame(map(asdict, outcome.zones)))
         for logger, row in zip(outcome.loggers, document.loggers(outcome), strict=True):
@@ -52,10 +56,12 @@ def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
             files[f"{name}/{row['plot']}"] = plots.logger_png(comparison, outcome.run, logger)
         if outcome.appraisal:
             files[f"{name}/cash_flow.csv"] = to_csv(pd.DataFrame(document.cash_flow(outcome)))
-    if any(outcome.bill for outcome in comparison.outcomes):
+    if comparison.model is None:
+        files.update(zip(_PLOTS, log_plots.both_png(comparison), strict=True))
+    elif any(outcome.bill for outcome in comparison.outcomes):
         drawn = (plots.power_png(comparison), plots.pressure_png(comparison))
         files.update(zip(_PLOTS, drawn, strict=True))
-    files[_RESULTS] = (json.dumps(document.document(comparison), indent=2) + "\n").encode()
+    files[_RESULTS] = to_json(document.document(comparison))
     write_all(folder, files, stale=_earlier_files(folder), inputs=comparison.inputs)
     return tuple(doubts)
 
@@ -74,8 +80,25 @@ def _earlier_files(folder: Path) -> list[str]:
     return [*_PLOTS, *(name for name in names if _OURS.fullmatch(name))]
 
 
+def write_with_plots(
+    folder: Path, name: str, data: dict[str, Any], files: dict[str, bytes], inputs: Collection[Path]
+) -> None:
+    """A document of pumps and motors that each name a plot. The last run's plots go."""
+    try:
+        before = json.loads((folder / name).read_bytes())
+        plots = [x["plot"] for kind in ("pumps", "motors") for x in before.get(kind, ())]
+        stale = [x for x in plots if re.fullmatch(r"(fit|pump|motor)[\w-]*\.png", x)]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        stale = []
+    write_all(folder, files | {name: to_json(data)}, stale=stale, inputs=inputs)
+
+
+def to_json(data: dict[str, Any]) -> bytes:
+    return (json.dumps(data, indent=2) + "\n").encode()
+
+
 def to_csv(frame: pd.DataFrame) -> bytes:
-    texts = [key for key in frame.columns if not pd.api.types.is_numeric_dtype(frame[key])]
+    texts = [key for key in frame.columns if frame[key].dtype.kind == "O"]
     frame = frame.assign(**{key: frame[key].map(_as_text) for key in texts})
     text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     # Without the mark, Excel shows accents as rubbish.

@@ -5,29 +5,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from retrofit.equipment.fit import Array
 from retrofit.network.recorder import Simulation
 from retrofit.report import document
-from retrofit.study.outcome import Outcome
-from retrofit.units import HOUR
+from retrofit.station.machine import Machine
+from retrofit.station.operation import Operation
+from retrofit.study.outcome import Logged, Outcome
+from retrofit.units import DAY, HOUR
 
-_PUMP_COLUMNS = (
-    "time_h",
-    "duration_h",
-    "station",
-    "pump",
-    "running",
-    "speed",
-    "frequency_hz",
-    "flow_m3h",
-    "head_m",
-    "npsh_required_m",
-    "water_kw",
-    "shaft_kw",
-    "input_kw",
-    "energy_kwh",
-    "price_per_kwh",
-)
+# A log of more steps than this is written, and drawn, as hourly means.
+MOST_STEPS = 20_200
+_FIRST = ["time_h", "duration_h", "station", "pump"]
 
 
 def summary(outcomes: Iterable[Outcome]) -> pd.DataFrame:
@@ -40,36 +30,95 @@ def indexed(rows: Iterable[dict[str, Any]], key: str) -> pd.DataFrame:
     return (pd.DataFrame(listed) if listed else pd.DataFrame(columns=[key])).set_index(key)
 
 
-def pumps(outcome: Outcome) -> pd.DataFrame:
-    frames = []
+def pumps(outcome: Outcome, brief: bool = False) -> pd.DataFrame:
+    """With `brief`, a long log's rows are hourly means."""
+    frames, made = [], dict[Operation, pd.DataFrame]()
     for name, operation in outcome.operations.items():
-        duty, drive, npsh = operation.duty, operation.unit.drive, operation.npsh_required
-        values = (
-            duty.start_s / HOUR,
-            duty.length_s / HOUR,
-            outcome.station_of(name),
-            name,
-            duty.running,
-            duty.speed,
-            duty.speed * ((drive and drive.frequency_hz) or np.nan),
-            duty.flow * HOUR,
-            np.where(duty.running, duty.head, np.nan),
-            np.where(duty.running, np.nan if npsh is None else npsh, np.nan),
-            operation.water_kw,
-            operation.shaft_kw,
-            operation.input_kw,
-            operation.input_kw * duty.length_s / HOUR,
-            outcome.loads[name].price,
-        )
-        frames.append(
-            pd.DataFrame(dict(zip(_PUMP_COLUMNS, values, strict=True)))[duty.length_s > 0]
-        )
+        if operation not in made:
+            columns = _of_one_pump(operation) | {"price_per_kwh": outcome.loads[name].price}
+            made[operation] = _timed(outcome, columns, brief)
+        frame = made[operation].assign(station=outcome.station_of(name), pump=name)
+        frame["energy_kwh"] = frame["input_kw"] * frame["duration_h"]
+        frames.append(frame[frame["duration_h"] > 0])
     if not frames:
-        return pd.DataFrame(columns=list(_PUMP_COLUMNS))
-    return pd.concat(frames).sort_values("time_h", kind="stable", ignore_index=True)
+        return pd.DataFrame(columns=_FIRST)
+    whole = pd.concat(frames).sort_values("time_h", kind="stable", ignore_index=True)
+    return whole[[*_FIRST, *(key for key in whole.columns if key not in _FIRST)]]
 
 
-def pressures(outcome: Outcome) -> pd.DataFrame:
+def _of_one_pump(operation: Operation) -> dict[str, Any]:
+    duty, machine = operation.duty, Machine(operation)
+    return {
+        "running": duty.running,
+        "speed": machine.speed,
+        "frequency_hz": machine.hertz,
+        "rpm": machine.rpm,
+        "flow_m3h": duty.flow * HOUR,
+        "head_m": np.where(duty.running, duty.head, np.nan),
+        "share_of_best_flow": machine.share_of_best_flow,
+        "water_kw": operation.water_kw,
+        "shaft_kw": operation.shaft_kw,
+        "input_kw": operation.input_kw,
+        "pump_efficiency": machine.pump_efficiency,
+        "motor_efficiency": machine.motor_efficiency,
+        "motor_load": machine.load,
+        "current_a": machine.current,
+        "reactive_kvar": machine.kvar,
+        "power_factor": machine.power_factor,
+        "kwh_per_m3": machine.kwh_per_m3,
+        "npsh_available_m": machine.npsh_available,
+        "npsh_required_m": machine.npsh_required,
+        "npsh_margin_m": machine.npsh_margin,
+        "max_suction_lift_m": machine.max_suction_lift,
+    }
+
+
+def _timed(outcome: Outcome, columns: dict[str, Any], brief: bool) -> pd.DataFrame:
+    steps, logged = outcome.steps, outcome.logged
+    assert steps
+    start, length = steps.start_s, steps.length_s
+    if brief and logged and len(start) > MOST_STEPS:
+        _, first, hour = np.unique(
+            logged.log.origin_s // HOUR + (logged.log.origin_s % HOUR + start) // HOUR,
+            return_index=True,
+            return_inverse=True,
+        )
+        columns = {key: _means(hour, length, x) for key, x in columns.items()}
+        start, length = start[first], np.bincount(hour, length).astype(float)
+    times: dict[str, Any] = {"time_h": start / HOUR, "duration_h": length / HOUR}
+    if logged and logged.log.dated:
+        since = np.round(logged.log.origin_s - DAY + start).astype("timedelta64[s]")
+        times["time"] = np.datetime64("0001-01-01") + since
+    return pd.DataFrame(times | columns)
+
+
+def _means(group: NDArray[np.intp], length: Array, values: Array) -> Array:
+    """Over the time for which there is a value."""
+    known = np.bincount(group, length * ~np.isnan(values))
+    return np.asarray(
+        np.bincount(group, np.nan_to_num(values) * length) / np.where(known, known, np.nan)
+    )
+
+
+def _along_the_log(outcome: Outcome, logged: Logged, brief: bool) -> pd.DataFrame:
+    log, unknown = logged.log, np.broadcast_to(np.nan, logged.flow.shape)
+    columns = {
+        "flow_m3h": logged.flow * HOUR,
+        "head_m": logged.head,
+        "discharge_m": logged.discharge,
+        "input_kw": sum(x.input_kw for x in outcome.operations.values()),
+        "logged_head_m": unknown if log.head is None else np.where(log.flow > 0, log.head, np.nan),
+        "logged_kw": log.others.get("power", unknown),
+    }
+    for held in logged.held:
+        columns[f"held_{held.hold.station}_m"] = held.value
+        columns[f"setpoint_{held.hold.station}_m"] = held.setpoint
+    return _timed(outcome, columns, brief).set_index("time_h")
+
+
+def pressures(outcome: Outcome, brief: bool = False) -> pd.DataFrame:
+    if outcome.logged:
+        return _along_the_log(outcome, outcome.logged, brief)
     if (run := _solved(outcome)) is None:
         return pd.DataFrame()
     ids = np.array(run.network.node_ids if run.network.customers.size else [None], dtype=object)

@@ -13,7 +13,7 @@ from retrofit.equipment.fit import Array
 from retrofit.field.loggers import Agreement
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
-from retrofit.report.canvas import COLOURS, to_png
+from retrofit.report.canvas import COLOURS, tidy, to_png
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.units import HOUR
@@ -29,7 +29,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def power_png(comparison: Comparison) -> bytes:
-    figure, (axes,) = _figure(comparison, ["Input power of all pumps (kW)"])
+    figure, (axes,) = over_time(comparison, ["Input power of all pumps (kW)"])
     for outcome, run, style in _solved(comparison):
         total = sum((x.input_kw for x in outcome.operations.values()), np.zeros_like(run.start_s))
         _steps(axes, run, total, style)
@@ -42,7 +42,7 @@ def pressure_png(comparison: Comparison) -> bytes:
     labels = ["Lowest customer\npressure (m)", "Highest customer\npressure (m)"]
     kinds = [x for x in _HELD if any(h.hold.kind == x for _, run, _ in solved for h in run.held)]
     labels += [f"{_HELD[kind]} held,\nsetpoint dotted" for kind in kinds]
-    figure, panels = _figure(comparison, labels)
+    figure, panels = over_time(comparison, labels)
     for _, run, style in solved:
         _steps(panels[0], run, _supplied(run.pressures.lowest), style)
         _steps(panels[1], run, _supplied(run.pressures.highest), style)
@@ -72,15 +72,19 @@ def pressure_png(comparison: Comparison) -> bytes:
             axes.axhline(limit, color="black", linestyle=":", linewidth=1)
             axes.text(1.005, limit, "limit", transform=axes.get_yaxis_transform(), va="center")
     for axes in panels:
-        # A setpoint held to a millimetre should look held.
-        low, high = axes.get_ylim()
-        spare = max(2 - (high - low), 0) / 2
-        axes.set_ylim(low - spare, high + spare)
+        widen(axes)
     return _png(figure)
 
 
+def widen(axes: Axes) -> None:
+    """A setpoint held to a millimetre should look held."""
+    low, high = axes.get_ylim()
+    spare = max(2 - (high - low), 0) / 2
+    axes.set_ylim(low - spare, high + spare)
+
+
 def logger_png(comparison: Comparison, run: Simulation, logger: Agreement) -> bytes:
-    figure, (axes,) = _figure(comparison, ["Pressure (m)"])
+    figure, (axes,) = over_time(comparison, ["Pressure (m)"])
     title = f"Node {logger.node}: no reading could be compared"
     if logger.logged.size:
         title = f"Node {logger.node}: bias {logger.bias_m:+z,.2f} m, RMSE {logger.rmse_m:,.2f} m"
@@ -107,15 +111,19 @@ def logger_png(comparison: Comparison, run: Simulation, logger: Agreement) -> by
 def _solved(comparison: Comparison) -> Iterator[tuple[Outcome, Simulation, dict[str, Any]]]:
     for i, outcome in enumerate(comparison.outcomes):
         if outcome.run and outcome.bill:
-            cycle, colour = divmod(i - 1, len(COLOURS))
-            name = textwrap.shorten(outcome.case.name, 60, placeholder="…")
-            style = {
-                "color": COLOURS[colour] if i else "#555555",
-                "linestyle": _DASHES[cycle % len(_DASHES)] if i else "-",
-                "linewidth": 1.5 if i else 2.5,
-                "label": name + (" (infeasible)" if outcome.status == "infeasible" else ""),
-            }
-            yield outcome, outcome.run, style
+            yield outcome, outcome.run, style_of(i, outcome)
+
+
+def style_of(place: int, outcome: Outcome) -> dict[str, Any]:
+    cycle, colour = divmod(place - 1, len(COLOURS))
+    name = textwrap.shorten(outcome.case.name, 60, placeholder="…")
+    notes = ["infeasible"] * (outcome.status == "infeasible") + ["estimate"] * outcome.estimated
+    return {
+        "color": COLOURS[colour] if place else "#555555",
+        "linestyle": _DASHES[cycle % len(_DASHES)] if place else "-",
+        "linewidth": 1.5 if place else 2.5,
+        "label": name + (f" ({', '.join(notes)})" if notes else ""),
+    }
 
 
 def _supplied(values: Array) -> Array:
@@ -128,17 +136,16 @@ def _steps(axes: Axes, run: Simulation, values: Array, style: dict[str, Any]) ->
     axes.step(run.start_s / HOUR, np.append(values[:-1], values[-2]), where="post", **style)
 
 
-def _figure(comparison: Comparison, labels: list[str]) -> tuple[Figure, list[Axes]]:
+def over_time(comparison: Comparison, labels: list[str]) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(9, 2.6 + 1.9 * len(labels)), layout="constrained")
     panels = list(figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0])
     for axes, label in zip(panels, labels, strict=True):
         axes.set_ylabel(label)
-        axes.grid(alpha=0.25)
+        tidy(axes)
         axes.margins(x=0)
-        axes.spines[["top", "right"]].set_visible(False)
     panels[0].set_title(comparison.title[-90:], loc="left", parse_math=False)
     panels[-1].set_xlabel("Hours from the start")
-    hours = max(run.length_s.sum() for _, run, _ in _solved(comparison)) / HOUR
+    hours = max(x.steps.start_s[-1] for x in comparison.outcomes if x.steps) / HOUR
     if ticks := [tick for tick in _TICKS_H if 3 <= hours / tick <= 12]:
         panels[-1].xaxis.set_major_locator(MultipleLocator(ticks[0]))
     return figure, panels

@@ -9,7 +9,9 @@ from rich.text import Text
 from retrofit.network.holding import amount, holding, target
 from retrofit.report import document
 from retrofit.report.console import STYLES, figure, metres, plain, print_notes, print_table
+from retrofit.report.terminal_machines import show_machines
 from retrofit.report.terminal_network import show_network
+from retrofit.report.totals import extremes, pump_totals
 from retrofit.report.verdict import verdict
 from retrofit.study.compare import ranked
 from retrofit.study.outcome import Outcome
@@ -31,7 +33,7 @@ def show_audit(console: Console, comparison: Comparison) -> None:
             "max_kw": ("Highest\nkW", ",.1f"),
             "energy_cost": ("Cost", ",.2f"),
         }
-        pumps = [*document.pump_totals(outcome), {**row, "pump": "All pumps"}]
+        pumps = [*pump_totals(outcome), {**row, "pump": "All pumps"}]
         cells = [
             [x["pump"], *(figure(x.get(k), f) for k, (_, f) in columns.items())] for x in pumps
         ]
@@ -54,17 +56,24 @@ def show_comparison(console: Console, comparison: Comparison) -> None:
     console.print(Text(plain(verdict(comparison))))
     print_table(
         console,
-        ["Scenario", "Status", "Energy\nkWh/year", "Peak\nkW", "Pressure\nm", "Bill\na year"],
+        [
+            "Scenario",
+            "Status",
+            "Energy\nkWh/year",
+            "Peak\nkW",
+            "Pressure\nm" if comparison.model else "Head\nm",
+            "Bill\na year",
+        ],
         [
             [
-                row["name"],
+                _name(outcome),
                 Text(row["status"], STYLES[row["status"]]),
                 figure(row["annual_energy_kwh"]),
                 figure(row["peak_kw"], ",.1f"),
-                _range(row),
+                metres(*extremes(outcome.logged.head)) if outcome.logged else _range(row),
                 figure(row["annual_cost"]),
             ]
-            for row in rows
+            for outcome, row in zip(outcomes, rows, strict=True)
         ],
     )
     if any(row["annual_saving"] is not None for row in rows[1:]):
@@ -73,8 +82,13 @@ def show_comparison(console: Console, comparison: Comparison) -> None:
             header += ["NPV", "IRR", "Discounted\npayback"]
         cells = [_money(i, outcomes[i], rows[i])[: len(header)] for i in range(1, len(rows))]
         print_table(console, header, cells)
+    show_machines(console, outcomes)
     show_network(console, comparison, outcomes)
     _notes(console, outcomes, named=True)
+
+
+def _name(outcome: Outcome) -> str:
+    return outcome.case.name + " (estimate)" * outcome.estimated
 
 
 def _money(rank: int, outcome: Outcome, row: dict[str, Any]) -> list[str]:
@@ -87,7 +101,7 @@ def _money(rank: int, outcome: Outcome, row: dict[str, Any]) -> list[str]:
 
     appraised = row["npv"] is not None
     return [
-        f"{row['name']} ({unranked})" if unranked else f"{rank}. {row['name']}",
+        f"{_name(outcome)} ({unranked})" if unranked else f"{rank}. {_name(outcome)}",
         figure(row["annual_saving"]),
         figure(row["demand_reduction_kw"], ",.1f"),
         figure(row["investment"]),
@@ -105,9 +119,9 @@ def _notes(console: Console, outcomes: Sequence[Outcome], *, named: bool) -> Non
 
 
 def _setpoints(outcome: Outcome) -> Iterator[tuple[str, str]]:
-    if (run := outcome.run) is None:
+    if (run := outcome.steps) is None:
         return
-    totals = {row["pump"]: row for row in document.pump_totals(outcome)}
+    totals = {row["pump"]: row for row in pump_totals(outcome)}
     for held, x in zip(run.held, document.setpoints(outcome), strict=False):
         if x["min_speed"] is None:
             continue
@@ -131,8 +145,9 @@ def _setpoints(outcome: Outcome) -> Iterator[tuple[str, str]]:
 
 def _title(console: Console, comparison: Comparison) -> None:
     notes = []
-    if (run := comparison.outcomes[0].run) and comparison.outcomes[0].bill:
-        notes.append(f"{run.length_s.sum() / 3600:g} h simulated")
+    if steps := comparison.outcomes[0].steps:
+        hours = round(steps.length_s.sum() / 3600, 2)
+        notes.append(f"{hours:g} h {'simulated' if comparison.model else 'logged'}")
     if comparison.spec.tariff.currency:
         notes.append(f"money in {comparison.spec.tariff.currency}")
     if economics := comparison.spec.economics:

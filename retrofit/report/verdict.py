@@ -37,6 +37,10 @@ def verdict(comparison: Comparison) -> str:
             f"No feasible scenario pays. {name} comes closest, with an NPV of "
             f"{appraisal.npv:,.0f}{currency}."
         )
+    if appraisal and (best.ageing or baseline.ageing):
+        text += " That saving is at the start; the NPV follows the wear."
+    if best.estimated or baseline.estimated:
+        text += " It rests on a generic pump's curves, which are an estimate."
     if best.annual_water_value:
         text += f" Of its saving, {best.annual_water_value:,.0f}{currency} is water."
     if growth := best.case.works.demand_growth:

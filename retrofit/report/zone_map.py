@@ -24,7 +24,7 @@ _MOST_LABELS = 40
 
 
 def zones_png(comparison: Comparison) -> bytes:
-    model, network = comparison.model, comparison.model.network
+    model, network = comparison.network_model, comparison.network_model.network
     places, true = node_places(model.inp, network)
     paths, cut = link_paths(model.inp, network, places, true), boundaries(network)
     width, height = np.nanmax(places, axis=0) - np.nanmin(places, axis=0) + 1e-9

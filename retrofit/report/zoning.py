@@ -26,7 +26,7 @@ _ABOUT_PRESSURE = {
 
 def zones_document(comparison: Comparison) -> dict[str, Any]:
     """If the run failed, the zones are still there, with no pressures or volumes."""
-    network, outcome = comparison.model.network, comparison.outcomes[0]
+    network, outcome = comparison.network_model.network, comparison.outcomes[0]
     fed = feeds(network, comparison.zones, outcome.run if outcome.bill else None)
     services = outcome.zones or [Service(x.name, len(x.customers)) for x in comparison.zones]
     rows = []

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-import numpy as np
-
-from retrofit.equipment.losses import TYPICAL_DRIVE_KW
+from retrofit.equipment.drive import TYPICAL_DRIVE_KW, TYPICAL_POWER_FACTOR
 from retrofit.equipment.pump import Pump
 from retrofit.errors import named
 from retrofit.findings import Finding
 from retrofit.station.duty import NO_FLOW_M3S, Duty
+from retrofit.station.machine import Machine
+from retrofit.station.machine_checks import check_machine
 from retrofit.station.operation import Operation
 from retrofit.units import HOUR
 
@@ -17,11 +17,23 @@ from retrofit.units import HOUR
 _RANGE_MARGIN = 0.01
 
 
-def check_operations(operations: Mapping[str, Operation]) -> Iterator[Finding]:
-    """Everything doubtful about these pump links. What several share is said once."""
+def check_operations(
+    operations: Mapping[str, Operation], least_npsh_margin: float | None
+) -> Iterator[Finding]:
+    """Everything doubtful about these pumps. What several share is said once."""
+    found = {
+        x: [
+            *_curve(x.duty),
+            *_churn(x.duty),
+            *_catalogue(x),
+            *check_machine(Machine(x), least_npsh_margin),
+            *_drive(x),
+        ]
+        for x in set(operations.values())
+    }
     shared: dict[Finding, list[str]] = {}
     for name, x in operations.items():
-        for finding in (*_curve(x.duty), *_churn(x.duty), *_catalogue(x), *_motor(x), *_drive(x)):
+        for finding in found[x]:
             shared.setdefault(finding, []).append(name)
     for finding, names in shared.items():
         yield replace(finding, message=f"{named('Pump', names, len(names))}: {finding.message}")
@@ -38,7 +50,7 @@ def _curve(duty: Duty) -> Iterator[Finding]:
         message = (
             f"driven past the end of the curve {duty.when(steps)}. Head falls to "
             f"{duty.head[steps].min():,.1f} m, so the energy there means nothing. The station "
-            "needs more capacity, or the model's demands need checking."
+            "needs more capacity, or the demands need checking."
         )
         yield Finding("pump_past_curve", "error", message)
     elif duty.seconds(duty.past_curve):
@@ -75,7 +87,7 @@ def _catalogue(operation: Operation) -> Iterator[Finding]:
     pump, duty = operation.unit.pump, operation.duty
     if not isinstance(pump, Pump):
         return
-    flow = duty.flow / np.where(duty.running, duty.speed, 1.0)
+    flow = duty.flow / duty.turning
     low, high = pump.flow_range
     margin = _RANGE_MARGIN * high
     outside = duty.running & ((flow < low - margin) | (flow > high + margin))
@@ -97,28 +109,6 @@ def _catalogue(operation: Operation) -> Iterator[Finding]:
         yield Finding("on_levelled_curve", "warning", message)
 
 
-def _motor(operation: Operation) -> Iterator[Finding]:
-    motor, duty = operation.unit.motor, operation.duty
-    if motor is None or motor.rated_kw is None:
-        return
-    load = operation.shaft_kw / motor.rated_kw
-    if duty.seconds(over := load > 1.005):
-        message = (
-            f"the motor is loaded beyond its {motor.rated_kw:,.4g} kW {duty.when(over)}, up to "
-            f"{load.max():.0%}. Check its service factor, or choose a larger motor."
-        )
-        yield Finding("motor_overload", "warning", message)
-    if isinstance(motor.efficiency, tuple):
-        lowest = motor.efficiency[0][0]
-        if duty.seconds(light := duty.running & (load < lowest - _RANGE_MARGIN)):
-            message = (
-                f"the motor's load is below its lowest efficiency point ({lowest:.0%}) "
-                f"{duty.when(light)}, down to {load[light].min():.0%}. Its losses there are "
-                "extrapolated; add a point if the maker gives one."
-            )
-            yield Finding("motor_load_extrapolated", "info", message)
-
-
 def _drive(operation: Operation) -> Iterator[Finding]:
     unit, rating = operation.unit, operation.unit.drive_rated_kw
     if unit.drive is None or rating is None or not operation.duty.running.any():
@@ -129,14 +119,14 @@ def _drive(operation: Operation) -> Iterator[Finding]:
             f"{rating:,.4g} kW. Choose a larger drive."
         )
         yield Finding("drive_overload", "warning", message)
-    if isinstance(unit.drive.efficiency, float):
-        return
-    notes = []
+    notes, by_load = [], not isinstance(unit.drive.efficiency, float)
     if unit.drive.efficiency is None:
         notes.append(f"its efficiency is that of a typical {rating:,.4g} kW drive, not a maker's")
         if not TYPICAL_DRIVE_KW[0] <= rating <= TYPICAL_DRIVE_KW[1]:
             notes.append("that size is outside the table (3 to 400 hp), so the nearest is used")
-    if not (unit.drive.rated_kw or (unit.motor and unit.motor.rated_kw)):
+    if unit.drive.power_factor is None and unit.motor and unit.motor.power_factor:
+        notes.append(f"the supply sees a `power_factor` of {TYPICAL_POWER_FACTOR}")
+    if by_load and not (unit.drive.rated_kw or (unit.motor and unit.motor.rated_kw)):
         notes.append("with no `power` for it or a motor, it is rated at the pump's best point")
     if notes:
         yield Finding("drive_assumed", "info", f"the drive is assumed: {'; '.join(notes)}.")

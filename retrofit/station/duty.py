@@ -1,6 +1,7 @@
 """What one pump is asked to do, step by step."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,6 +21,7 @@ class Steps:
 
     start_s: Array
     length_s: Array
+    moment: Callable[[float], str] = field(default=elapsed, kw_only=True)  # a start, in words
 
     @property
     def passing_s(self) -> float:
@@ -35,7 +37,7 @@ class Steps:
 
     def when(self, chosen: Mask) -> str:
         """How long these steps last and where they start, for a finding."""
-        first, seconds = elapsed(self.start_s[chosen][0]), self.seconds(chosen)
+        first, seconds = self.moment(self.start_s[chosen][0]), self.seconds(chosen)
         return f"for {span(seconds)}, first at {first}" if seconds else f"at the end, {first}"
 
 
@@ -48,6 +50,12 @@ class Duty(Steps):
     blocked: Mask  # switched on, but unable to open against the head
     past_curve: Mask  # beyond the last point of its head curve
     specific_gravity: float = 1.0
+    inlet_head: Array | None = None  # on a model's datum
+
+    @property
+    def turning(self) -> Array:
+        """The speed, with 1 for a pump that is off, to divide by."""
+        return np.where(self.speed > 0, self.speed, 1.0)
 
     @property
     def starts(self) -> int:

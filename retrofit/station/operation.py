@@ -1,14 +1,17 @@
 """Pump, motor and drive as array functions of a Duty."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from retrofit.equipment.by_load import efficiency_at
+from retrofit.equipment.drive import Drive, typical_drive
 from retrofit.equipment.fit import Array
-from retrofit.equipment.losses import Drive, Motor, efficiency_at, typical_drive
 from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
 from retrofit.station.duty import Duty, Mask
+from retrofit.station.suction import Intake
 from retrofit.units import HOUR, WATER_WEIGHT
 
 
@@ -32,47 +35,55 @@ class PumpSet:
         return isinstance(self.pump, ModelEfficiency) and not self.motor and not self.drive
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Operation:
     """A pump set's power along its duty, in kW."""
 
     unit: PumpSet
     duty: Duty
-    water_kw: Array
     shaft_kw: Array
     motor_kw: Array  # at its terminals
     input_kw: Array
-    npsh_required: Array | None
+    intake: Intake | None = None
+
+    @property
+    def water_kw(self) -> Array:
+        return water_kw(self.duty.flow, self.duty.head, self.duty.specific_gravity)
 
     @property
     def energy_kwh(self) -> float:
         return float(self.input_kw @ self.duty.length_s) / HOUR
 
+    def scaled(self, by: Array) -> "Operation":
+        """To agree with a meter."""
+        meter = self.input_kw * by
+        terminals = meter if self.motor_kw is self.input_kw else self.motor_kw * by
+        return replace(self, shaft_kw=self.shaft_kw * by, motor_kw=terminals, input_kw=meter)
 
-def operate(unit: PumpSet, duty: Duty) -> Operation:
-    speed = np.where(duty.speed > 0, duty.speed, 1.0)
-    chain = powers(unit, duty.flow, duty.head, speed, duty.specific_gravity, duty.running)
-    npsh = unit.pump.npsh_required(duty.flow, speed) if isinstance(unit.pump, Pump) else None
-    return Operation(unit, duty, *chain, npsh)
+
+def operate(unit: PumpSet, duty: Duty, intake: Intake | None = None) -> Operation:
+    chain = powers(unit, duty.flow, duty.head, duty.turning, duty.specific_gravity, duty.running)
+    return Operation(unit, duty, *chain, intake)
+
+
+def water_kw(flow: Array, head: Array, gravity: float) -> Array:
+    """As in EPANET, a pump that loses head still draws power. A finding reports it."""
+    return np.asarray(WATER_WEIGHT * gravity * flow * np.abs(head))
 
 
 def powers(
     unit: PumpSet, flow: Array, head: Array, speed: Array, gravity: float, on: Mask | bool = True
-) -> tuple[Array, Array, Array, Array]:
-    """The kW at the water, the shaft, the motor's terminals and the meter."""
-    # As in EPANET, a pump that loses head still draws power. A finding reports it.
-    water = WATER_WEIGHT * gravity * flow * np.abs(head)
+) -> tuple[Array, Array, Array]:
+    """The kW at the shaft, the motor's terminals and the meter."""
     if isinstance(unit.pump, Pump):
         shaft = gravity * on * unit.pump.shaft_kw(flow, speed)
     else:
-        shaft = water / unit.pump.at(flow, speed)
-    terminals = meter = shaft
-    if motor := unit.motor:
-        terminals = meter = shaft / efficiency_at(motor.efficiency, shaft / (motor.rated_kw or 1.0))
+        shaft = water_kw(flow, head, gravity) / unit.pump.at(flow, speed)
+    terminals = meter = unit.motor.input_kw(shaft) if unit.motor else shaft
     if unit.drive and (rating := unit.drive_rated_kw):
         table = unit.drive.efficiency or typical_drive(rating)
         meter = terminals / efficiency_at(table, shaft / rating)
-    return water, shaft, terminals, meter
+    return shaft, terminals, meter
 
 
 def best_point_kw(pump: Pump | ModelEfficiency, flows: Array, heads: Array) -> float:

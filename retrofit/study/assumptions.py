@@ -1,20 +1,22 @@
 """Findings about what a study left unsaid, and what was taken in its place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
 from retrofit.errors import listed, named
 from retrofit.findings import Finding
 from retrofit.network.changes import Refit
 from retrofit.network.model import ModelPump
 from retrofit.station.operation import PumpSet
+from retrofit.study.equipping import Station
 from retrofit.study.outcome import Outcome, demand_price
 from retrofit.study.schema import TariffSpec
-from retrofit.study.stations import Station
 
 _EPANET_DEFAULT = 0.75
 
@@ -27,6 +29,8 @@ def has_price(outcome: Outcome, tariff: TariffSpec) -> bool:
 
 
 def check_prices(outcome: Outcome, tariff: TariffSpec) -> Iterator[Finding]:
+    if outcome.logged and tariff.energy is None:
+        yield Finding("no_price", "warning", "Energy costs 0 here. Set `energy` in [tariff].")
     if outcome.run is None or outcome.bill is None:
         return
     if not outcome.operations:
@@ -69,33 +73,44 @@ def check_efficiency(outcome: Outcome) -> Iterator[Finding]:
 
 def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Iterator[Finding]:
     """For a scenario, `today` is the baseline's stations, whose findings are not repeated."""
-    if outcome.refitted is None or outcome.run is None or outcome.bill is None:
-        return
-    for name, station in outcome.case.stations.items():
-        before = today[name] if today else None
+    for name, station in outcome.case.stations.items() if outcome.bill else ():
+        before, refit = today[name] if today else None, station.refit
+        links = [x for x in outcome.units[name] if x not in refit.standby]
+        units = [outcome.operations[link].unit for link in links]
+        said = set(_of_parts(before.refit.pumps, before.refit.motors)) if before else set()
+        for finding in _of_parts([x.pump for x in units], [x.motor for x in units]):
+            if finding not in said or finding.code == "estimated_pump":
+                yield finding
         if station == before:
             continue
-        refit, run = station.refit, outcome.run
-        links = [x for x in outcome.refitted.units[name] if x not in refit.standby]
-        units = [outcome.operations[link].unit for link in links]
-        for pump in dict.fromkeys(unit.pump for unit in units):
-            if isinstance(pump, Pump) and not (before and pump in before.refit.pumps):
-                yield from pump.findings
-        yield from station.findings
-        speeds = np.array([run.duties[link].speed for link in links])
-        yield from _use(refit, speeds)
+        yield from (
+            x
+            for x in station.findings
+            if not (before and x in before.findings and x.severity == "info")
+        )
+        speeds = [outcome.operations[link].duty.speed for link in links]
+        yield from _use(refit, np.sum([x > 0 for x in speeds], axis=0))
         for link, unit, own in zip(links, units, speeds, strict=True):
             yield from _losses(name, unit, before)
             if not refit.hold and own.any():
                 yield from _speeds(refit, unit, own[own > 0])
-            if (refit.hold or refit.speed or refit.throttle) and not isinstance(unit.pump, Pump):
-                yield from _slowed(name, run.network.pumps[link])
+            slowed = refit.hold or refit.speed or refit.throttle
+            if slowed and outcome.run and not _from_catalogue(unit):
+                yield from _slowed(name, outcome.run.network.pumps[link])
 
 
-def _use(refit: Refit, speeds: Array) -> Iterator[Finding]:
-    """`speeds` has a row for each unit."""
+def _of_parts(*parts: Sequence[object]) -> Iterator[Finding]:
+    for part in dict.fromkeys(x for each in parts for x in each):
+        yield from part.findings if isinstance(part, Pump | Motor) else ()
+
+
+def _from_catalogue(unit: PumpSet) -> Pump | None:
+    return unit.pump if isinstance(unit.pump, Pump) and not unit.pump.with_motor else None
+
+
+def _use(refit: Refit, running: NDArray[np.int_]) -> Iterator[Finding]:
     name = refit.station
-    if 0 < (most := int((speeds > 0).sum(axis=0).max())) < (refit.count or 0):
+    if 0 < (most := int(running.max())) < (refit.count or 0):
         message = f"Station {name} never runs more than {most} of its {refit.count} units."
         yield Finding("units_unused", "info", message)
     if not most and not refit.hold:
@@ -107,7 +122,7 @@ def _speeds(refit: Refit, unit: PumpSet, used: Array) -> Iterator[Finding]:
     name, drive = refit.station, unit.drive
     ends = " to ".join(dict.fromkeys(f"{speed:.0%}" for speed in (used.min(), used.max())))
     runs = f"runs at {ends} speed" if refit.speed else f"runs at the model's own speed ({ends})"
-    if (isinstance(unit.pump, Pump) or refit.speed) and not drive and (used != 1).any():
+    if (_from_catalogue(unit) or refit.speed) and not drive and (used != 1).any():
         message = f"Station {name} {runs}, with no drive losses. Add `drive` for them."
         yield Finding("model_speed_kept", "warning", message)
     if drive and (used.min() < drive.min_speed or used.max() > drive.max_speed):
@@ -134,7 +149,7 @@ def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
 
 
 def _losses(name: str, unit: PumpSet, before: Station | None) -> Iterator[Finding]:
-    pump, motor = unit.pump if isinstance(unit.pump, Pump) else None, unit.motor
+    pump, motor = _from_catalogue(unit), unit.motor
     if pump and not motor:
         message = (
             f"Station {name} names no motor, so only the shaft power of {pump.name} is billed. "

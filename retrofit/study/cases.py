@@ -1,5 +1,6 @@
 """Check a study's names against its model, and spell out every scenario."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from retrofit.errors import suggest
@@ -7,10 +8,11 @@ from retrofit.network.changes import Works
 from retrofit.network.plan import Limits
 from retrofit.network.sources import Model
 from retrofit.study.binding import Binding
-from retrofit.study.catalogue import make_motor, make_pump
+from retrofit.study.catalogue import Catalogue
+from retrofit.study.equipping import Station
 from retrofit.study.origin import Key, Origin
-from retrofit.study.schema import ChangeSpec, StudySpec
-from retrofit.study.stations import Station, StationBuilder
+from retrofit.study.schema import ChangeSpec, LimitsSpec, ScenarioSpec, StudySpec
+from retrofit.study.stations import StationBuilder
 from retrofit.study.works import after, make_works
 
 BASELINE = "baseline"
@@ -28,40 +30,67 @@ class Case:
     works: Works = field(default_factory=Works)
 
 
+def make_limits(spec: LimitsSpec, origin: Origin) -> Limits:
+    given = spec.model_dump(
+        exclude={"preset", "min_pressure_at", "min_npsh_margin"}, exclude_none=True
+    )
+    values = _PRESETS.get(spec.preset or "", {}) | given
+    for what in ("pressure", "velocity"):
+        if values.get(f"min_{what}", -1e9) >= values.get(f"max_{what}", 1e9):
+            raise origin.error(("limits",), f"Give a min_{what} below max_{what}.")
+    return Limits(min_pressure_at=tuple(spec.min_pressure_at.items()), **values)
+
+
+def check_names(spec: StudySpec, origin: Origin, stations: Collection[str]) -> None:
+    taken = {BASELINE}
+    for i, scenario in enumerate(spec.scenarios):
+        if not scenario.name.strip() or scenario.name in taken:
+            message = f'"{scenario.name}" is empty or taken. Give it a name of its own.'
+            raise origin.error(("scenarios", i, "name"), message)
+        taken.add(scenario.name)
+        for name in (name for name in scenario.stations if name not in stations):
+            hint = suggest(name, stations, "[stations]")
+            message = f'"{name}" is not among the study\'s [stations]. {hint}'
+            raise origin.error(("scenarios", i, "stations", name), message)
+    for name in (name for name, station in spec.stations.items() if station.overhaul):
+        raise origin.error(
+            ("stations", name, "overhaul"), "An overhaul is a scenario. Move it to one."
+        )
+
+
+def scenario_case(spec: ScenarioSpec, stations: dict[str, Station], works: Works) -> Case:
+    """With no `investment`, that of an overhaul is its price for each duty pump."""
+    prices = [
+        x.overhaul_cost * (x.refit.count or len(x.refit.links) - len(x.refit.standby))
+        for x in stations.values()
+        if x.overhauled and x.overhaul_cost is not None
+    ]
+    investment = sum(prices) if spec.investment is None and prices else spec.investment
+    return Case(spec.name, investment, stations, works)
+
+
 class CaseBuilder:
     """Every fault in a study is raised here, before anything is simulated."""
 
-    def __init__(self, spec: StudySpec, origin: Origin, model: Model) -> None:
+    def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue, model: Model) -> None:
         network = replace(model.network, leaky=model.network.leaky or bool(spec.leakage.share))
-        self._spec, self._model = spec, Binding(origin, model.inp, network)
-        self._pumps = {name: make_pump(name, x, origin) for name, x in spec.pumps.items()}
-        self._motors = {name: make_motor(name, x, origin) for name, x in spec.motors.items()}
+        self._spec, self._catalogue = spec, catalogue
+        self._model = Binding(origin, model.inp, network)
 
     def limits(self) -> Limits:
-        spec, model = self._spec.limits, self._model
-        given = spec.model_dump(exclude={"preset", "min_pressure_at"}, exclude_none=True)
-        values = _PRESETS.get(spec.preset or "", {}) | given
-        for what in ("pressure", "velocity"):
-            if values.get(f"min_{what}", -1e9) >= values.get(f"max_{what}", 1e9):
-                raise model.error(("limits",), f"Give a min_{what} below max_{what}.")
-        for node in spec.min_pressure_at:
-            model.is_junction(node, ("limits", "min_pressure_at", node))
-        return Limits(min_pressure_at=tuple(spec.min_pressure_at.items()), **values)
+        for node in self._spec.limits.min_pressure_at:
+            self._model.is_junction(node, ("limits", "min_pressure_at", node))
+        return make_limits(self._spec.limits, self._model.origin)
 
     def cases(self) -> list[Case]:
         self._check_links()
-        today = self._stations(self._model, {}, ())
-        cases = [Case(BASELINE, 0.0, today)]
+        check_names(self._spec, self._model.origin, self._spec.stations)
+        cases = [Case(BASELINE, 0.0, self._stations(self._model, {}, ()))]
         for i, scenario in enumerate(self._spec.scenarios):
             key: Key = ("scenarios", i)
-            if not scenario.name.strip() or scenario.name in {case.name for case in cases}:
-                message = f'"{scenario.name}" is empty or taken. Give it a name of its own.'
-                raise self._model.error((*key, "name"), message)
-            for name in scenario.stations:
-                self._model.find(name, today, "study's [stations]", (*key, "stations", name))
             works = make_works(self._model, scenario, key)
             stations = self._stations(after(self._model, works), scenario.stations, key)
-            cases.append(Case(scenario.name, scenario.investment, stations, works))
+            cases.append(scenario_case(scenario, stations, works))
         return cases
 
     def _stations(
@@ -70,8 +99,7 @@ class CaseBuilder:
         stations, holders = {}, dict[object, str]()
         for name, today in self._spec.stations.items():
             change, at = changes.get(name, ChangeSpec()), (*key, "stations", name)
-            builder = StationBuilder(model, name, today, change, at)
-            stations[name] = builder.build(self._pumps, self._motors)
+            stations[name] = StationBuilder(model, self._catalogue, name, today, change, at).build()
             if (hold := stations[name].refit.hold) is None or not (hold.node or hold.critical):
                 continue
             place = hold.node or hold.customers
@@ -91,7 +119,7 @@ class CaseBuilder:
             key = ("stations", name, "links")
             if not station.links:
                 hint = suggest("", model.network.pumps, "model's pumps")
-                raise model.error(key, f"Name at least one pump. {hint}")
+                raise model.error(key, f'Name at least one pump, as in links = ["P1"]. {hint}')
             for link in station.links:
                 model.find(link, model.network.pumps, "model's pumps", key)
                 if link in owners:

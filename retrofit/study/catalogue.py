@@ -1,82 +1,192 @@
-"""A study's pumps, motors and drives, made into equipment."""
+"""Every pump and motor that a study can name: its own, its files', and the built-in ones."""
 
-from retrofit.equipment.fit import Points
-from retrofit.equipment.losses import Drive, Motor, supply_frequency
-from retrofit.equipment.pump import Pump, fit_pump
-from retrofit.errors import InputError
+import functools
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from retrofit.equipment.motor import Motor
+from retrofit.equipment.pump import Pump
+from retrofit.errors import listed, suggest
+from retrofit.field.pump_test import losses
+from retrofit.findings import Finding
+from retrofit.network.sources import LIBRARY, resolve
+from retrofit.study.catalogue_files import Listed, read_catalogue
+from retrofit.study.motors import MotorBuilder
 from retrofit.study.origin import Key, Origin
-from retrofit.study.schema import DriveSpec, MotorSpec, PumpSpec
-from retrofit.units import Kind
+from retrofit.study.pumps import Sheet, SheetBuilder
+from retrofit.study.reader import check_table
+from retrofit.study.schema import StudySpec
+from retrofit.study.schema_equipment import MotorSpec, PumpSpec
+from retrofit.study.tested import MotorTest, PumpTest, read_pump_test
+
+S = TypeVar("S", PumpSpec, MotorSpec)
+_BETTER_THAN_NEW = -0.03
 
 
-def make_pump(name: str, spec: PumpSpec, origin: Origin) -> Pump:
-    key, units = ("pumps", name), spec.units
+@functools.cache
+def built_in() -> tuple[Listed, ...]:
+    tables = tomllib.loads(files("retrofit.study").joinpath("library.toml").read_text("utf-8"))
+    return tuple(
+        Listed(kind, LIBRARY + name, table, "The built-in catalogue")
+        for kind in ("pumps", "motors")
+        for name, table in tables[kind].items()
+    )
 
-    def scaled(points: Points, factor: float) -> Points:
-        return tuple((flow * units.flow, value * factor) for flow, value in points)
 
-    head = scaled(spec.head, units.head)
-    if spec.power and units.power is None:
-        raise origin.error((*key, "units"), 'Add the unit of `power`, as in power = "kW".')
-    if spec.power and min(value for _, value in spec.power) == 0:
-        raise origin.error((*key, "power"), "A turning pump draws power. Delete the zero point.")
-    efficiency: Points | None = None
-    if isinstance(spec.efficiency, tuple):
-        efficiency = scaled(spec.efficiency, units.efficiency)
-        if not 0.05 <= (best := max(value for _, value in efficiency)) <= 1:
-            raise origin.error(
-                (*key, "efficiency"),
-                f"Its highest point is {best * 100:g} %, which no pump has. Give percentages, "
-                'or set efficiency = "fraction" in `units`.',
+@dataclass(frozen=True)
+class Shelf(Generic[S]):
+    """Tables by name. One from a catalogue is checked only when it is asked for."""
+
+    kind: str
+    schema: type[S]
+    own: Mapping[str, S]
+    origin: Origin
+    listed: Mapping[str, Listed]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.own or name in self.listed
+
+    def find(self, name: str, key: Key) -> tuple[S, Origin]:
+        if name in self.own:
+            return self.own[name], self.origin
+        if name not in self.listed:
+            mine = [*self.own, *(x for x in self.listed if not x.startswith(LIBRARY))]
+            known = [LIBRARY + name] if LIBRARY + name in self.listed else mine
+            hint = suggest(name, self.listed if name.startswith(LIBRARY) else known, self.kind)
+            raise self.origin.error(
+                key, f'"{name}" is not among the study\'s [{self.kind}]. {hint}'
             )
-    elif spec.efficiency is not None:
-        efficiency = ((head[-1][0], spec.efficiency),)
-    try:
-        return fit_pump(
-            name,
-            head,
-            power=scaled(spec.power, units.power) if spec.power and units.power else None,
-            efficiency=efficiency,
-            npsh=scaled(spec.npsh, units.npsh or units.head) if spec.npsh else None,
-            model=spec.fit,
-            rated_rpm=spec.speed,
-            corrects_for_speed=spec.speed_efficiency == "sarbu-borza",
+        origin = Origin(place=self.listed[name].place)
+        return check_table(self.schema, self.listed[name].table, origin, (self.kind, name)), origin
+
+    def lineage(self, name: str, key: Key) -> list[tuple[str, S, Origin]]:
+        """From the table that is like no other, down to this one."""
+        line: list[tuple[str, S, Origin]] = []
+        like: str | None = name
+        while like is not None:
+            if like in (x for x, _, _ in line):
+                raise self.origin.error(key, f"This goes round in a circle through {like}.")
+            spec, origin = self.find(like, key)
+            line.insert(0, (like, spec, origin))
+            key, like = (self.kind, like, "like"), spec.like
+        return line
+
+
+class Catalogue:
+    """Each is made once, and only if it is named; the study's own tables are all checked."""
+
+    def __init__(self, spec: StudySpec, origin: Origin) -> None:
+        self._origin, self._files = origin, [resolve(x, origin.folder) for x in spec.catalogues]
+        self.findings: list[Finding] = []
+        entries = list(built_in())
+        for path in self._files:
+            with origin.at(("catalogues",)):
+                found, unused = read_catalogue(path)
+            entries += found
+            if unused:
+                message = f"{path.name}: {listed(unused)} is not used."
+                self.findings.append(Finding("catalogue_unused", "info", message))
+        self.pumps = Shelf(
+            "pumps", PumpSpec, spec.pumps, origin, self._index("pumps", entries, spec.pumps)
         )
-    except InputError as error:
-        raise origin.error(key, str(error)) from None
-
-
-def make_motor(name: str, spec: MotorSpec, origin: Origin) -> Motor:
-    if isinstance(spec.efficiency, tuple) and spec.power is None:
-        message = 'Efficiency by load needs the rating. Add it, as in power = "75 kW".'
-        raise origin.error(("motors", name), message)
-    return Motor(name, spec.efficiency, spec.power)
-
-
-def share_of_rated(
-    speed: tuple[Kind, float], rpm: float | None, hertz: float | None, key: Key, origin: Origin
-) -> float:
-    kind, value = speed
-    rated = {"percent": 1.0, "rotation": rpm, "frequency": hertz or supply_frequency(rpm)}
-    if (full := rated[kind]) is None:
-        needs = "the pump's `speed`" if kind == "rotation" else "the drive's `frequency`"
-        raise origin.error(key, f'This needs {needs}. Add that, or write "50 %".')
-    return value / full
-
-
-def make_drive(spec: DriveSpec, rpm: float | None, key: Key, origin: Origin) -> Drive:
-    """`rpm` is the rated speed of its pumps, if they have one and the same."""
-    hertz = spec.frequency or supply_frequency(rpm)
-    limits = {"min_speed": Drive.min_speed, "max_speed": Drive.max_speed}
-    for name in limits:
-        if (given := getattr(spec, name)) is not None:
-            limits[name] = share_of_rated(given, rpm, hertz, (*key, name), origin)
-    low, high = limits.values()
-    if not 0 <= low <= high or not 0.1 <= high <= 1.5:
-        raise origin.error(
-            key,
-            f"min_speed is {low:.0%} and max_speed {high:.0%} of rated speed. Give a min_speed "
-            "no higher than max_speed, and a max_speed from 10 % to 150 %.",
+        self.motors = Shelf(
+            "motors", MotorSpec, spec.motors, origin, self._index("motors", entries, spec.motors)
         )
-    # At zero speed EPANET takes a pump for switched off.
-    return Drive(spec.efficiency, spec.power, max(low, 0.01), high, hertz)
+        self.pump_tests: dict[str, PumpTest] = {}
+        self.motor_tests: dict[str, MotorTest] = {}
+        self._made: dict[tuple[str, str], Any] = {}
+        for name in spec.motors:
+            self.motor(name)
+        for name in spec.pumps:
+            self.pump(name)
+
+    @property
+    def paths(self) -> list[Path]:
+        tests: list[PumpTest | MotorTest] = [*self.pump_tests.values(), *self.motor_tests.values()]
+        return [*self._files, *(test.path for test in tests)]
+
+    def _index(
+        self, kind: str, entries: list[Listed], own: Mapping[str, object]
+    ) -> dict[str, Listed]:
+        index: dict[str, Listed] = {}
+        for entry in (x for x in entries if x.kind == kind):
+            if entry.name in index or entry.name in own:
+                other = index[entry.name].place if entry.name in index else f"the study's [{kind}]"
+                message = f'"{entry.name}" is in {entry.place}, and also in {other}. Rename one.'
+                raise self._origin.error(("catalogues",), f"{message} `like` builds on another.")
+            index[entry.name] = entry
+        return index
+
+    def _once(self, kind: str, name: str, make: Callable[[], Any]) -> Any:
+        if (kind, name) not in self._made:
+            self._made[kind, name] = make()
+        return self._made[kind, name]
+
+    def motor(self, name: str, key: Key = ()) -> Motor:
+        def make() -> Motor:
+            line = self.motors.lineage(name, key)
+            keys = {x: getattr(spec, x) for _, spec, _ in line for x in spec.model_fields_set}
+            merged = MotorSpec.model_construct().model_copy(update=keys)
+            motor, test = MotorBuilder(_short(name), merged, line[-1][2]).build()
+            if test:
+                self.motor_tests[name] = test
+            return motor
+
+        motor: Motor = self._once("motor", name, make)
+        return motor
+
+    def sheet(self, name: str, key: Key = ()) -> Sheet:
+        def make() -> Sheet:
+            _, spec, origin = self.pumps.lineage(name, key)[-1]
+            sheet = SheetBuilder(name, spec, origin).build(
+                self.sheet(spec.like) if spec.like else Sheet()
+            )
+            if spec.test is None:
+                return sheet
+            at = ("pumps", name, "test")
+            motor = self.motor(spec.test.motor, (*at, "motor")) if spec.test.motor else None
+            with origin.at(at):
+                test = read_pump_test(name, spec.test, sheet.rpm, motor, origin.folder)
+            self.pump_tests[name] = test
+            # The model that suits a catalogue's points need not suit a test's.
+            return replace(sheet.tested(test), models=spec.fit)
+
+        sheet: Sheet = self._once("sheet", name, make)
+        return sheet
+
+    def pump(self, name: str, key: Key = ()) -> Pump:
+        def make() -> Pump:
+            sheet = self.sheet(name, key)
+            with self.pumps.find(name, key)[1].at(("pumps", name)):
+                pump = sheet.fit(_short(name))
+            if test := self.pump_tests.get(name):
+                notes = (*test.findings, *_against_the_catalogue(pump, test))
+                pump = replace(pump, findings=(*pump.findings, *notes))
+            return pump
+
+        pump: Pump = self._once("pump", name, make)
+        return pump
+
+
+def _short(name: str) -> str:
+    return name.removeprefix(LIBRARY)
+
+
+def _against_the_catalogue(pump: Pump, test: PumpTest) -> list[Finding]:
+    if pump.as_new is None:
+        return []
+    head, efficiency = losses(test.found, pump.as_new)
+    message = (
+        f"Pump {pump.name}, as found and at rated speed, differs from its catalogue by "
+        f"{-head:+z.1%} in head and {-efficiency:+z.1%} of its efficiency."
+    )
+    if min(head, efficiency) < _BETTER_THAN_NEW:
+        message += (
+            " A used pump is not better than new: check the meters, the motor and the impeller."
+        )
+        return [Finding("as_found", "warning", message)]
+    return [Finding("as_found", "info", message)]

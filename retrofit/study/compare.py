@@ -3,30 +3,31 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from retrofit.economics.appraisal import appraise
 from retrofit.errors import listed
 from retrofit.findings import Finding, worst_first
 from retrofit.network.plan import Limits
+from retrofit.study import log_checks
 from retrofit.study.assumptions import has_price
-from retrofit.study.fairness import doubts, false_savings, worse_service
+from retrofit.study.fairness import doubts, false_savings, overruns, worse_service
 from retrofit.study.outcome import Outcome
 from retrofit.study.schema import StudySpec
 
 
 def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec, limits: Limits) -> Outcome:
     """`baseline` has the same demand as the scenario, grown or not."""
-    if outcome.bill is None or outcome.run is None:
+    if outcome.bill is None:
         return outcome
-    if baseline.bill is None or baseline.run is None:
+    if baseline.bill is None:
         message = "The baseline failed, so there is nothing to measure a saving against."
         return with_findings(outcome, Finding("no_baseline", "warning", message))
     if outcome is not baseline:
-        if reasons := list(false_savings(outcome, baseline, outcome.run, baseline.run)):
-            message = f"No saving or NPV is given, because {listed(reasons)}."
-            finding = Finding("not_comparable", "error", message)
-            return with_findings(replace(outcome, status="infeasible"), finding)
-        worse = worse_service(outcome, baseline, outcome.run, baseline.run, limits)
-        outcome = with_findings(outcome, *worse, *doubts(outcome, baseline, spec))
+        outcome = served(outcome, baseline, limits)
+        if any(finding.code == "not_comparable" for finding in outcome.findings):
+            return outcome
+        outcome = with_findings(outcome, *doubts(outcome, baseline, spec))
     priced = has_price(baseline, spec.tariff) or has_price(outcome, spec.tariff)
     assert outcome.bill is not None
     saving = baseline.bill.annual_cost - outcome.bill.annual_cost
@@ -42,7 +43,12 @@ def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec, limits: Limits
     appraisal = None
     if spec.economics and priced:
         rate, life = spec.economics.discount_rate, spec.economics.life
-        appraisal = appraise(outcome.case.investment or 0.0, saving, rate, life)
+        before, now = (
+            sum((x.extra for x in y.ageing), np.zeros(life + 1)) for y in (baseline, outcome)
+        )
+        # An overhaul that is overdue falls in year 0, beside the investment.
+        spent = (outcome.case.investment or 0.0) + now[0] - before[0]
+        appraisal = appraise(spent, saving + (before - now)[1:], rate, life)
     outcome = replace(
         outcome,
         annual_saving=saving if priced else None,
@@ -52,6 +58,25 @@ def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec, limits: Limits
         appraisal=appraisal,
     )
     return outcome if outcome.case is baseline.case else with_findings(outcome, *_in_words(outcome))
+
+
+def served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
+    """With what is to be said of whether it does the baseline's job. Both have a bill."""
+    reasons = list(overruns(outcome, baseline))
+    if outcome.run and baseline.run:
+        reasons += false_savings(outcome, baseline, outcome.run, baseline.run)
+        worse = worse_service(outcome, baseline, outcome.run, baseline.run, limits)
+    else:
+        assert outcome.logged
+        assert baseline.logged
+        reasons += log_checks.false_savings(outcome.logged)
+        worse = log_checks.worse_service(outcome.logged, baseline.logged, limits)
+    if not reasons:
+        return with_findings(outcome, *worse)
+    finding = Finding(
+        "not_comparable", "error", f"No saving or NPV is given, because {listed(reasons)}."
+    )
+    return with_findings(replace(outcome, status="infeasible"), finding)
 
 
 def with_findings(outcome: Outcome, *findings: Finding) -> Outcome:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from retrofit.equipment.losses import Drive
+from retrofit.equipment.drive import Drive
 from retrofit.errors import listed
 from retrofit.findings import Finding
 from retrofit.network.holding import target

@@ -26,11 +26,7 @@ _LOW_M = 14.0  # 20 psi
 _MORE_UNSERVED = 0.002
 
 
-def false_savings(
-    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation
-) -> Iterator[str]:
-    if futile := [name for name, station in outcome.case.stations.items() if station.futile]:
-        yield f"station {listed(futile)} cannot be controlled as asked"
+def overruns(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
     overrun = [
         name
         for name in outcome.pumps_past_curve
@@ -39,6 +35,13 @@ def false_savings(
     ]
     if overrun:
         yield f"pump {listed(overrun)} is driven past its curve"
+
+
+def false_savings(
+    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation
+) -> Iterator[str]:
+    if futile := [name for name, station in outcome.case.stations.items() if station.futile]:
+        yield f"station {listed(futile)} cannot be controlled as asked"
     now, before = (np.maximum(x.pressures.lowest_ever, CUT_OFF_M) for x in (run, today))
     dry, dry_today = run.pressures.seconds_negative, today.pressures.seconds_negative
     longer = dry > _LONGER * dry_today + run.passing_s
@@ -132,7 +135,7 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
             "this saving is measured against is unsound. Mend the baseline first."
         )
         yield Finding("baseline_unsound", "warning", message)
-    for station in _changed(outcome, baseline):
+    for station in _changed(outcome, baseline) if outcome.run else ():
         replaced = [
             x.unit.pump.value
             for name, x in baseline.operations.items()

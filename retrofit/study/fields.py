@@ -1,29 +1,40 @@
 """The kinds of value that a study holds. Each is checked, and in SI, once it is read."""
 
 import math
+import os
 from collections.abc import Callable
 from datetime import date, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, PlainValidator
 
 from retrofit.equipment.fit import Points
 from retrofit.errors import InputError
 from retrofit.network.sources import LONGEST_S
-from retrofit.units import Kind, factor, quantity
+from retrofit.units import HOUR, Kind, factor, quantity, temperature
 
 
-def number(value: Any) -> float:
+def signed(value: Any) -> float:
     if isinstance(value, str | bool) or not hasattr(value, "__float__"):
         raise InputError(f"{value!r} is not a plain number. Write it without quotes or a unit.")
     if not (abs(value) < 1e15 and math.isfinite(value)):
         raise InputError(f"{value} is not a usable number. Give a finite one.")
-    if value < 0:
+    return float(value)
+
+
+def number(value: Any) -> float:
+    if signed(value) < 0:
         raise InputError(f"{value} is negative. Give zero or more.")
     return float(value)
 
 
-def _within(kind: Kind, low: float, high: float, says: str) -> Callable[[Any], float]:
+def positive(value: Any) -> float:
+    if not number(value):
+        raise InputError("It cannot be zero. Give the figure, or leave the key out.")
+    return float(value)
+
+
+def within(kind: Kind, low: float, high: float, says: str) -> Callable[[Any], float]:
     def read(value: Any) -> float:
         result = quantity(value, kind)
         if not low <= result <= high:
@@ -33,11 +44,11 @@ def _within(kind: Kind, low: float, high: float, says: str) -> Callable[[Any], f
     return read
 
 
-head = _within("head", -10, 5000, "from -10 m to 5000 m")
-flow = _within("flow", 0, 1000, "from 0 to 1000 m3/s")
+head = within("head", -10, 5000, "from -10 m to 5000 m")
+flow = within("flow", 0, 1000, "from 0 to 1000 m3/s")
 
 
-def _plain(low: float, high: float) -> Callable[[Any], float]:
+def plain(low: float, high: float) -> Callable[[Any], float]:
     def read(value: Any) -> float:
         if not low <= (result := number(value)) <= high:
             raise InputError(f"{value} is out of range. It must be from {low:g} to {high:g}.")
@@ -47,17 +58,30 @@ def _plain(low: float, high: float) -> Callable[[Any], float]:
 
 
 def _years(value: Any) -> int:
-    years = _within("life", 1, 200, "from 1 to 200 years")(value)
+    years = within("life", 1, 200, "from 1 to 200 years")(value)
     if years != int(years):
         raise InputError(f'"{value}" is not whole years. Cash flows fall at the end of each year.')
     return int(years)
 
 
-def _count(value: Any) -> int:
-    count = number(value)
-    if count != int(count) or not 1 <= count <= 50:
-        raise InputError(f"{value} is not a number of duty pumps. Give a whole number, 1 to 50.")
-    return int(count)
+def _whole(what: str, most: int) -> Callable[[Any], int]:
+    def read(value: Any) -> int:
+        count = number(value)
+        if count != int(count) or not 1 <= count <= most:
+            raise InputError(
+                f"{value} is not a number of {what}. Give a whole number, 1 to {most}."
+            )
+        return int(count)
+
+    return read
+
+
+def _file(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _files(value: Any) -> tuple[str, ...]:
+    return names([_file(x) for x in (value if isinstance(value, list | tuple) else [value])])
 
 
 def _id(value: Any) -> Any:
@@ -114,32 +138,44 @@ def points(value: Any) -> Points:
     return tuple(ordered)
 
 
-_efficiency = _within("percent", 0.05, 1, "from 5 % to 100 %")
+efficiency = within("percent", 0.05, 1, "from 5 % to 100 %")
 
 
-def _by_load(value: Any) -> float | Points:
-    if isinstance(value, str | int | float):
-        return _efficiency(value)
-    table = tuple((load / 100, share / 100) for load, share in points(value) if load > 0)
-    shares = [share for _, share in table] or [0.0]
-    if not (min(shares) > 0 and 0.05 <= max(shares) <= 1 and 0.05 <= table[-1][0] <= 3):
-        raise InputError(
-            "Give [load, efficiency] points in percent, with each efficiency above 0 and at most "
-            "100, as in [[50, 91.8], [75, 92.9], [100, 93.5]]."
-        )
-    return table
+def _region(value: Any) -> tuple[float, float]:
+    if isinstance(value, list | tuple) and len(value) == 2:
+        low, high = (quantity(x, "percent") for x in value)
+        if 0 <= low < 1 < high:
+            return low, high
+    raise InputError('Give a share of the best flow on each side of it, as in ["70 %", "120 %"].')
 
 
-def _drive_efficiency(value: Any) -> float | Points | None:
-    if isinstance(value, str) and value.strip().lower() == "typical":
-        return None
-    if isinstance(value, str) and not any(char.isdigit() for char in value):
-        raise InputError(f'"{value}" is not an efficiency. Write "97 %", points, or "typical".')
-    return _by_load(value)
+def _trim(value: Any) -> tuple[Kind, float]:
+    kind: Kind = "percent" if "%" in str(value) else "length"
+    return kind, quantity(value, kind)
+
+
+def _temperature(value: Any) -> float:
+    if not 0 <= (celsius := temperature(value)) <= 99:
+        raise InputError(f'"{value}" is out of range. It must be from 0 °C to 99 °C.')
+    return celsius
+
+
+def _running_hours(value: Any) -> float:
+    if "y" in str(value).lower().replace("day", ""):
+        raise InputError('Give the hours that it has run, as in "40000 h", not its age.')
+    return within("time", 0, 1e6 * HOUR, "from 0 to 1000000 h")(value) / HOUR
+
+
+def _interval(value: Any) -> float | str | None:
+    if value in ("best", "none", "never"):
+        return "best" if value == "best" else None
+    if not any(char.isdigit() for char in str(value)) or (hours := _running_hours(value)) < 500:
+        raise InputError('Give 500 or more running hours, as in "20000 h"; "best"; or "never".')
+    return hours
 
 
 def _pump_efficiency(value: Any) -> float | Points:
-    return _efficiency(value) if isinstance(value, str | int | float) else points(value)
+    return efficiency(value) if isinstance(value, str | int | float) else points(value)
 
 
 def _speed(value: Any) -> tuple[Kind, float]:
@@ -156,35 +192,58 @@ def _speed(value: Any) -> tuple[Kind, float]:
 
 Id = Annotated[str, BeforeValidator(_id)]
 Money = Annotated[float, BeforeValidator(number)]
-Count = Annotated[int, BeforeValidator(_count)]
+Count = Annotated[int, BeforeValidator(_whole("duty pumps", 50))]
 Life = Annotated[int, BeforeValidator(_years)]
-Rate = Annotated[float, BeforeValidator(_within("percent", -0.5, 2, "from -50 % to 200 %"))]
-Duration = Annotated[float, BeforeValidator(_within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
+Rate = Annotated[float, BeforeValidator(within("percent", -0.5, 2, "from -50 % to 200 %"))]
+Duration = Annotated[float, BeforeValidator(within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
 Head = Annotated[float, BeforeValidator(head)]
 Levels = Annotated[tuple[float, ...], BeforeValidator(_levels)]
-Flow = Annotated[float, BeforeValidator(_within("flow", 1e-6, 1000, "above 0, up to 1000 m3/s"))]
-Velocity = Annotated[float, BeforeValidator(_within("velocity", 0, 50, "from 0 to 50 m/s"))]
-Diameter = Annotated[float, BeforeValidator(_within("length", 0.005, 10, "from 5 mm to 10 m"))]
-Roughness = Annotated[float, BeforeValidator(_within("length", 1e-9, 0.1, "above 0, up to 100 mm"))]
-HazenWilliams = Annotated[float, BeforeValidator(_plain(20, 170))]
-Manning = Annotated[float, BeforeValidator(_plain(0.005, 0.1))]
-LossCoefficient = Annotated[float, BeforeValidator(_plain(0, 1e8))]
+Flow = Annotated[float, BeforeValidator(within("flow", 1e-6, 1000, "above 0, up to 1000 m3/s"))]
+Velocity = Annotated[float, BeforeValidator(within("velocity", 0, 50, "from 0 to 50 m/s"))]
+Diameter = Annotated[float, BeforeValidator(within("length", 0.005, 10, "from 5 mm to 10 m"))]
+Roughness = Annotated[float, BeforeValidator(within("length", 1e-9, 0.1, "above 0, up to 100 mm"))]
+HazenWilliams = Annotated[float, BeforeValidator(plain(20, 170))]
+Manning = Annotated[float, BeforeValidator(plain(0.005, 0.1))]
+LossCoefficient = Annotated[float, BeforeValidator(plain(0, 1e8))]
 # Towards 2, EPANET's iteration on an emitter or a demand stops converging.
-Exponent = Annotated[float, BeforeValidator(_plain(0.3, 1.5))]
-LeakShare = Annotated[float, BeforeValidator(_within("percent", 0.001, 0.9, "from 0.1 % to 90 %"))]
-Growth = Annotated[float, BeforeValidator(_within("percent", -0.9, 10, "from -90 % to 1000 %"))]
-Deadband = Annotated[float, BeforeValidator(_within("percent", 0, 0.5, "from 0 % to 50 %"))]
+Exponent = Annotated[float, BeforeValidator(plain(0.3, 1.5))]
+LeakShare = Annotated[float, BeforeValidator(within("percent", 0.001, 0.9, "from 0.1 % to 90 %"))]
+Growth = Annotated[float, BeforeValidator(within("percent", -0.9, 10, "from -90 % to 1000 %"))]
+Deadband = Annotated[float, BeforeValidator(within("percent", 0, 0.5, "from 0 % to 50 %"))]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Names = Annotated[tuple[str, ...], BeforeValidator(names)]
 OneOrEach = Annotated[str | tuple[str, ...], PlainValidator(_one_or_each)]
-Power = Annotated[float, BeforeValidator(_within("power", 1e-3, 1e6, "from 1 W to 1000 MW"))]
-Rpm = Annotated[float, BeforeValidator(_within("rotation", 50, 30_000, "from 50 to 30000 rpm"))]
-Hertz = Annotated[float, BeforeValidator(_within("frequency", 10, 400, "from 10 to 400 Hz"))]
+Power = Annotated[float, BeforeValidator(within("power", 1e-3, 1e6, "from 1 W to 1000 MW"))]
+Rpm = Annotated[float, BeforeValidator(within("rotation", 50, 30_000, "from 50 to 30000 rpm"))]
+Hertz = Annotated[float, BeforeValidator(within("frequency", 10, 400, "from 10 to 400 Hz"))]
 Speed = Annotated[tuple[Kind, float], BeforeValidator(_speed)]
 Curve = Annotated[Points, BeforeValidator(points)]
 PumpEfficiency = Annotated[float | Points, BeforeValidator(_pump_efficiency)]
-MotorEfficiency = Annotated[float | Points, BeforeValidator(_by_load)]
-DriveEfficiency = Annotated[float | Points | None, BeforeValidator(_drive_efficiency)]
+Efficiency = Annotated[float, BeforeValidator(efficiency)]
+Lift = Annotated[float, BeforeValidator(within("head", 0.1, 5000, "from 0.1 m to 5000 m"))]
+Height = Annotated[float, BeforeValidator(within("head", -100, 2000, "from -100 m to 2000 m"))]
+SuctionLoss = Annotated[float, BeforeValidator(within("head", 0, 100, "from 0 to 100 m"))]
+Altitude = Annotated[float, BeforeValidator(within("length", -500, 6000, "from -500 m to 6000 m"))]
+Gap = Annotated[float, BeforeValidator(within("length", 2e-5, 0.5, "from 0.02 mm to 500 mm"))]
+Temperature = Annotated[float, BeforeValidator(_temperature)]
+Voltage = Annotated[float, BeforeValidator(within("voltage", 20, 30_000, "from 20 V to 30 kV"))]
+Current = Annotated[float, BeforeValidator(within("current", 0.01, 1e4, "from 0.01 to 10000 A"))]
+ServiceFactor = Annotated[float, BeforeValidator(plain(1, 2))]
+SpecificSpeed = Annotated[float, BeforeValidator(positive)]
+Stages = Annotated[int, BeforeValidator(_whole("stages", 200))]
+Days = Annotated[float, BeforeValidator(plain(1, 400))]
+GrowthFactor = Annotated[float, BeforeValidator(plain(0.1, 10))]
+Loss = Annotated[float, BeforeValidator(within("percent", 0, 0.5, "from 0 % to 50 %"))]
+Coefficient = Annotated[float, BeforeValidator(plain(0, 1))]
+RpmError = Annotated[float, BeforeValidator(within("rotation", 0.01, 50, "from 0.01 to 50 rpm"))]
+ShareError = Annotated[float, BeforeValidator(within("percent", 1e-4, 0.2, "from 0.01 % to 20 %"))]
+FactorError = Annotated[float, BeforeValidator(plain(1e-4, 0.2))]
+RunningHours = Annotated[float, BeforeValidator(_running_hours)]
+Interval = Annotated[float | Literal["best"] | None, PlainValidator(_interval)]
+Region = Annotated[tuple[float, float], PlainValidator(_region)]
+Trim = Annotated[tuple[Kind, float], PlainValidator(_trim)]
+File = Annotated[str, BeforeValidator(_file)]
+Files = Annotated[tuple[str, ...], BeforeValidator(_files)]
 FlowUnit = Annotated[float, BeforeValidator(_unit("flow"))]
 HeadUnit = Annotated[float, BeforeValidator(_unit("head"))]
 PowerUnit = Annotated[float, BeforeValidator(_unit("power"))]

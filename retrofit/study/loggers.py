@@ -11,10 +11,10 @@ from retrofit.findings import Finding
 from retrofit.network.model import Network
 from retrofit.network.sources import resolve
 from retrofit.study.origin import Key, Origin
-from retrofit.study.schema import LoggerSpec
+from retrofit.study.schema_field import LoggerSpec
 from retrofit.tables.grid import Column, find, folded, read_columns
 from retrofit.tables.numbers import decimal_mark, quantities
-from retrofit.tables.times import Times, holds_clock_only, holds_dates_only, read_times, seconds_of
+from retrofit.tables.times import Times, read_times, seconds_of, time_columns
 from retrofit.units import DAY
 
 
@@ -51,8 +51,8 @@ def load_loggers(
 
 
 def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[Readings], list[str]]:
-    columns = read_columns(path, spec.encoding)
-    timing = [find(columns, name) for name in spec.time] or _timing(columns)
+    columns = read_columns(path, spec.encoding, spec.sheet)
+    timing = [find(columns, name) for name in spec.time] or time_columns(columns)
     rest = [column for column in columns if column not in timing]
     chosen = {node: find(columns, name) for node, name in spec.nodes.items()}
     chosen = chosen or _by_header(rest, network)
@@ -71,13 +71,6 @@ def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[Readings
     return readings, [] if spec.nodes else [
         f'"{x.header}"' for x in rest if x not in chosen.values()
     ]
-
-
-def _timing(columns: list[Column]) -> list[Column]:
-    """The columns that look like a date or a clock; failing that, the first."""
-    dates, clocks = (list(filter(test, columns)) for test in (holds_dates_only, holds_clock_only))
-    stamped = [x for x in columns if any(":" in cell for cell in x.cells[:20])]
-    return (dates[:1] + clocks[:1]) or stamped[:1] or columns[:1]
 
 
 def _by_header(columns: list[Column], network: Network) -> dict[str, Column]:

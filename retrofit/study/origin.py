@@ -1,5 +1,6 @@
 """Where a study came from, so that an error can name the file, the line and the key."""
 
+import contextlib
 import json
 import re
 import tomllib
@@ -25,6 +26,7 @@ class Origin:
     path: Path | None = None
     text: str = ""
     audit: bool = False  # the keys of [network] were given as options
+    place: str | None = None  # in a catalogue, where the table's first row is
 
     @property
     def folder(self) -> Path:
@@ -33,10 +35,18 @@ class Origin:
     def error(self, key: Key, message: str) -> InputError:
         if self.audit:
             return InputError(f"Option {key[-1]}: {message}")
-        place = str(self.path or "The study")
+        place = self.place or str(self.path or "The study")
         if line := self._line(key):
             place += f", line {line}"
         return InputError(f"{place}: {_shown(key)}: {message}" if key else f"{place}: {message}")
+
+    @contextlib.contextmanager
+    def at(self, key: Key) -> Iterator[None]:
+        """Give any fault raised within this place."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key, str(error)) from None
 
     def _line(self, key: Key) -> int | None:
         """The line of the key, or else of the nearest table round it."""

@@ -4,14 +4,17 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from retrofit.decoding import read_text
 from retrofit.errors import InputError
-from retrofit.study.origin import Origin
-from retrofit.study.schema import FORMAT, BadKeyError, StudySpec
+from retrofit.study.origin import Key, Origin
+from retrofit.study.schema import FORMAT, StudySpec
+from retrofit.study.table import BadKeyError, Table
+
+T = TypeVar("T", bound=Table)
 
 _SHOWN = 5
 _EXPECTED = {
@@ -22,10 +25,6 @@ _EXPECTED = {
     "model_type": "This must be a table of keys and values, such as { key = value }.",
 }
 _EXAMPLES = {
-    "network": 'a [network] table with file = "model.inp"',
-    "file": 'file = "model.inp"',
-    "units": 'units = { flow = "m3/h", head = "m", power = "kW" }',
-    "links": 'links = ["P1", "P2"], with the IDs of the model\'s pumps',
     "discount_rate": 'discount_rate = "8 %"',
     "life": 'life = "15 years"',
     "hold": 'hold = "pressure", "head", "flow" or "level"',
@@ -35,6 +34,8 @@ _EXAMPLES = {
     "setting": 'setting = "30 m"',
     "required_pressure": 'required_pressure = "10 m", from which all demand is met',
     "setpoint": 'setpoint = "40 m"',
+    "file": "its path",
+    "days": "days = 30, the length of the billing period",
 }
 
 
@@ -76,15 +77,32 @@ def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
         newer = type(version) is int and version > FORMAT
         fix = "Upgrade Retrofit." if newer else f"Write format = {FORMAT}."
         raise origin.error(("format",), f"This version reads format {FORMAT} only. {fix}")
+    spec = check_table(StudySpec, data, origin)
+    if spec.network and spec.log:
+        message = "A study has one source of duty. Remove [log] or [network]."
+        raise origin.error(
+            ("log",), f"{message} To check a model against pressures, use [loggers]."
+        )
+    if not (spec.network or spec.log or spec.pumps or spec.motors):
+        raise no_duty(origin)
+    return spec
+
+
+def no_duty(origin: Origin) -> InputError:
+    message = 'Missing. Add a [network] table with file = "model.inp", or a [log].'
+    return origin.error(("network",), message)
+
+
+def check_table(kind: type[T], data: Mapping[str, Any], origin: Origin, key: Key = ()) -> T:
     try:
-        return StudySpec.model_validate(data)
+        return kind.model_validate(data)
     except ValidationError as invalid:
-        faults = [str(_fault(origin, error)) for error in invalid.errors()[:_SHOWN]]
+        faults = [str(_fault(origin, key, error)) for error in invalid.errors()[:_SHOWN]]
         raise InputError("\n".join(faults)) from None
 
 
-def _fault(origin: Origin, error: Mapping[str, Any]) -> InputError:
-    key, context = tuple(error["loc"]), error.get("ctx", {})
+def _fault(origin: Origin, within: Key, error: Mapping[str, Any]) -> InputError:
+    key, context = (*within, *error["loc"]), error.get("ctx", {})
     cause = context.get("error")
     if key[:2] == ("loggers", 0) and "[[loggers]]" not in origin.text:
         key = (key[0], *key[2:])
@@ -93,10 +111,7 @@ def _fault(origin: Origin, error: Mapping[str, Any]) -> InputError:
     if cause is not None:
         return origin.error(key, str(cause))
     if error["type"] == "missing":
-        return origin.error(
-            key,
-            f"Missing. Add {_EXAMPLES.get(key[-1], 'it') if key[0] != 'loggers' else 'its path'}.",
-        )
+        return origin.error(key, f"Missing. Add {_EXAMPLES.get(str(key[-1]), 'it')}.")
     if error["type"] == "literal_error":
         choices = context["expected"].replace("'", '"')
         return origin.error(key, f'"{error["input"]}" is not supported. Use {choices}.')

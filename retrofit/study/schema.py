@@ -1,53 +1,28 @@
 """The tables and keys of a study, format 1."""
 
-import os
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    PlainValidator,
-    StrictBool,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import PlainValidator, StrictBool, ValidationInfo, field_validator
 
-from retrofit.equipment.fit import HeadModel
-from retrofit.errors import InputError, suggest
+from retrofit.errors import InputError
 from retrofit.network.plan import Hours, Setpoint
 from retrofit.station.staging import Rule, Staging
 from retrofit.study import fields as f
 from retrofit.study import schedules
+from retrofit.study.schema_equipment import (
+    DriveSpec,
+    MotorSpec,
+    PumpSpec,
+    SiteSpec,
+    SuctionSpec,
+    WearSpec,
+)
+from retrofit.study.schema_field import LoggerSpec, LogSpec, RealBillSpec
+from retrofit.study.table import Table
 
 FORMAT = 1
-
-
-class BadKeyError(InputError):
-    """A fault in one key of the table being read."""
-
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
-    # Names that the format reserves for work that this version does not do.
-    reserved: ClassVar[tuple[str, ...]] = ()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, Mapping) else ():
-            if key in cls.reserved:
-                raise BadKeyError(key, "This version of Retrofit does not support it. Remove it.")
-            if key not in cls.model_fields:
-                hint = suggest(str(key), cls.model_fields, "keys here")
-                raise BadKeyError(str(key), f"Unknown key. {hint}")
-        return data
 
 
 class NetworkSpec(Table):
@@ -76,6 +51,7 @@ class LimitsSpec(Table):
     min_pressure_at: dict[f.Id, f.Head] = {}
     min_velocity: f.Velocity | None = None
     max_velocity: f.Velocity | None = None
+    min_npsh_margin: f.SuctionLoss | None = None
 
     @field_validator("preset", mode="before")
     @classmethod
@@ -93,63 +69,6 @@ class LeakageSpec(Table):
     share: f.LeakShare | None = None
     exponent: f.Exponent = 1.0
     value: f.Money | None = None
-
-
-class LoggerSpec(Table):
-    file: str
-    nodes: dict[f.Id, f.Id] = {}
-    unit: str | None = None
-    time: f.Names = ()
-    time_unit: str | None = None
-    start: f.Moment | None = None
-    day_first: StrictBool | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-
-    @field_validator("file", mode="before")
-    @classmethod
-    def _path(cls, value: Any) -> Any:
-        return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-class UnitsSpec(Table):
-    """Each is the factor to SI."""
-
-    flow: f.FlowUnit
-    head: f.HeadUnit
-    power: f.PowerUnit | None = None
-    efficiency: f.ShareUnit = 0.01
-    npsh: f.HeadUnit | None = None
-
-
-class PumpSpec(Table):
-    speed: f.Rpm | None = None
-    units: UnitsSpec
-    head: f.Curve
-    power: f.Curve | None = None
-    efficiency: f.PumpEfficiency | None = None
-    npsh: f.Curve | None = None
-    fit: HeadModel = "auto"
-    speed_efficiency: Literal["sarbu-borza", "affinity"] = "sarbu-borza"
-
-    @field_validator("fit", mode="before")
-    @classmethod
-    def _spelling(cls, value: Any) -> Any:
-        return "power-law" if value in ("power", "power_law", "power law") else value
-
-
-class MotorSpec(Table):
-    power: f.Power | None = None
-    efficiency: f.MotorEfficiency
-
-
-class DriveSpec(Table):
-    efficiency: f.DriveEfficiency = None
-    power: f.Power | None = None
-    min_speed: f.Speed | None = None
-    max_speed: f.Speed | None = None
-    frequency: f.Hertz | None = None
-    links: f.Names = ()
 
 
 class ControlSpec(Table):
@@ -204,7 +123,16 @@ class ChangeSpec(Table):
     always_on: StrictBool = False
     stop_hours: Annotated[Hours, PlainValidator(schedules.hours)] = ()
 
-    @field_validator("drive", "control", "speed", "throttle", "triggers", "standby", mode="before")
+    suction: SuctionSpec = SuctionSpec()
+    wear: WearSpec | None = None
+    running_hours: f.RunningHours | None = None
+    overhaul: StrictBool = False
+    overhaul_cost: f.Money | None = None
+    overhaul_every: f.Interval = None
+
+    @field_validator(
+        "drive", "control", "speed", "throttle", "triggers", "standby", "wear", mode="before"
+    )
     @classmethod
     def _shorthand(cls, value: Any, info: ValidationInfo) -> Any:
         if value == "none":
@@ -213,7 +141,7 @@ class ChangeSpec(Table):
 
 
 class StationSpec(ChangeSpec):
-    links: list[f.Id]
+    links: list[f.Id] = []
 
 
 class ValveSpec(Table):
@@ -239,10 +167,14 @@ class ScenarioSpec(Table):
 
 
 class StudySpec(Table):
-    reserved = ("log", "system", "sweep", "optimise")
+    reserved = ("system", "sweep", "optimise")
     format: Any
     name: str | None = None
-    network: NetworkSpec
+    network: NetworkSpec | None = None
+    log: LogSpec | None = None
+    catalogues: f.Files = ()
+    site: SiteSpec = SiteSpec()
+    real_bill: RealBillSpec | None = None
     tariff: TariffSpec = TariffSpec()
     economics: EconomicsSpec | None = None
     limits: LimitsSpec = LimitsSpec()

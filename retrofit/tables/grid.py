@@ -1,44 +1,68 @@
-"""Find the columns of a text table: its separator, its header and its rows."""
+"""Find the columns of a table, in a text file or a workbook: its header and its rows."""
 
 import csv
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 
 from retrofit.decoding import read_text
-from retrofit.errors import InputError, suggest
+from retrofit.errors import InputError, listed, suggest
+from retrofit.tables.workbook import WORKBOOKS, Row, read_workbook
 
 MISSING = {"", "-", "--", "—", "–", "na", "n/a", "#n/a", "nan", "null", "none"}
 MISSING |= {"#div/0!", "#value!", "#num!", "#ref!"}
-_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _VALUE = re.compile(r"[-+−]?[.,]?\d|[A-Za-z]{3,9}\.?,? (\d|[A-Za-z]{3,9} \d).*\d{4}")
-_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
-_UNITS = {"m", "mca", "ft", "psi", "bar", "kpa", "h", "min", "s"}
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
+_UNITS = {"m", "mca", "ft", "psi", "bar", "kpa", "h", "min", "s", "mm", "rpm", "hz", "%"}
+_UNITS |= {"m3/h", "m3/s", "l/s", "l/min", "gpm", "mgd", "cfs", "lps", "kw", "hp", "cv"}
+_IN_NAMES = {"m3h": "m3/h", "m3_h": "m3/h", "m3s": "m3/s", "m3_s": "m3/s", "l_s": "L/s"}
+_IN_NAMES |= {"ls": "L/s", "pct": "%", "percent": "%"}
+_SUFFIXED = re.compile(
+    rf"(.+?)(?:[ _,]+({'|'.join([*_UNITS - {'h', 's', 'min'}, *_IN_NAMES])})|_([hsva]))", re.I
+)
+_LOOKED_AT = 500  # rows, for the separator and the header
 
-Row = tuple[int, list[str]]  # the line's number, and its cells
+HeaderTest = Callable[[list[str]], bool]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
-    path: Path
+    source: str  # the file, and the sheet if it has several
     header: str
     cells: tuple[str, ...]
     lines: tuple[int, ...]
 
-    @property
+    @cached_property
     def name(self) -> str:
         """The header without its unit."""
-        return match[1] if (match := _UNIT.fullmatch(self.header)) else self.header
+        return split_header(self.header)[0]
 
-    @property
+    @cached_property
     def unit(self) -> str | None:
-        return match[2] if (match := _UNIT.fullmatch(self.header)) else None
+        return split_header(self.header)[1]
 
     def error(self, message: str, row: int | None = None) -> InputError:
         line = "" if row is None else f", line {self.lines[row]}"
-        return InputError(f'{self.path}{line}, column "{self.header}": {message}')
+        return InputError(f'{self.source}{line}, column "{self.header}": {message}')
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """A name and its unit.
+
+    >>> split_header("Flow [L/s]"), split_header("flow_m3h"), split_header("Pump A")
+    (('Flow', 'L/s'), ('flow', 'm3/h'), ('Pump A', None))
+    """
+    if match := _BRACKETED.fullmatch(header):
+        return match[1], match[2]
+    if match := _SUFFIXED.fullmatch(header):
+        unit = match[2] or match[3]
+        return match[1], _IN_NAMES.get(unit.lower(), unit)
+    return header, None
 
 
 def find(columns: list[Column], wanted: str) -> Column:
@@ -50,51 +74,87 @@ def find(columns: list[Column], wanted: str) -> Column:
         if found:
             return found[0]
     hint = suggest(wanted, (x.header for x in columns), "columns")
-    raise InputError(f'{columns[0].path}: there is no column "{wanted}". {hint}')
+    raise InputError(f'{columns[0].source}: there is no column "{wanted}". {hint}')
 
 
 def folded(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def read_columns(path: Path, encoding: str | None = None) -> list[Column]:
-    """Title rows, empty rows and columns, and a header that repeats are left out."""
-    if path.suffix.lower() in _WORKBOOKS:
-        raise InputError(f"{path}: this version reads no workbooks. Save the sheet as CSV.")
-    rows = _split(path, read_text(path, encoding)[0])
-    width = max(len(cells) for _, cells in rows)
-    rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
-    first = _first_values(rows)
+def read_columns(
+    path: Path,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    is_header: HeaderTest | None = None,
+) -> list[Column]:
+    """One table. Title rows, empty rows and columns, and a header that repeats are left out."""
+    sheets = read_rows(path, encoding)
+    if sheet is not None and sheet not in sheets:
+        hint = suggest(sheet, filter(None, sheets), "sheets")
+        raise InputError(f'{path}: there is no sheet "{sheet}" with a table. {hint}')
+    if sheet is None:
+        tables = [name for name, rows in sheets.items() if _first_values(rows) is not None]
+        if len(tables) > 1:
+            raise InputError(f"{path}: it has tables on sheets {listed(tables)}. Set `sheet`.")
+        sheet = next(iter(tables or sheets))
+    return to_columns(source_of(path, sheet), sheets[sheet], is_header)
+
+
+def read_rows(path: Path, encoding: str | None = None) -> dict[str, list[Row]]:
+    """By sheet. That of a text file has no name."""
+    if path.suffix.lower() in WORKBOOKS:
+        return read_workbook(path)
+    return {"": _split(path, read_text(path, encoding)[0])}
+
+
+def source_of(path: Path, sheet: str) -> str:
+    return f'{path}, sheet "{sheet}"' if sheet else str(path)
+
+
+def to_columns(source: str, rows: list[Row], is_header: HeaderTest | None = None) -> list[Column]:
+    """`is_header` knows a header by its names, where the rows under it need not be full."""
+    first = _after_header(rows, is_header) if is_header else None
+    first = _first_values(rows) if first is None else first
     above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) > 1]
-    if first is None or not above:
+    if first is None or first == len(rows) or not above:
         raise InputError(
-            f"{path}: no header with rows of values under it was found. Give a row of column "
+            f"{source}: no header with rows of values under it was found. Give a row of column "
             "names, then a row for each reading."
         )
     header = above[-1]
-    if len(above) > 1 and any(x.strip("()[]").lower() in _UNITS for x in header[1:]):
-        named = zip(above[-2], (x.strip("()[]") for x in header), strict=True)
+    if len(above) > 1 and _has_units(header):
+        named = zip_longest(above[-2], (x.strip("()[]") for x in header), fillvalue="")
         header = [
             f"{name} ({unit})" if name and unit and f"({unit})" not in name else name
             for name, unit in named
         ]
-    body = [(line, cells) for line, cells in rows[first:] if cells not in above[-2:]]
-    last_named = max(i for i, x in enumerate(header) if x)
-    for line, cells in body:
-        if any(cells[last_named + 1 :]):
+    repeats = above[-2:]
+    body = [row for row in rows[first:] if row[1] not in repeats]
+    lines = tuple(line for line, _ in body)
+    table = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
+    for extra in table[max(i for i, x in enumerate(header) if x) + 1 :]:
+        if any(extra):
+            line = next(line for line, cell in zip(lines, extra, strict=True) if cell)
             raise InputError(
-                f"{path}, line {line}: there are more values than column names. If commas both "
+                f"{source}, line {line}: there are more values than column names. If commas both "
                 "part the values and mark decimals, save the file with semicolons."
             )
-    lines = tuple(line for line, _ in body)
-    table = zip(header, zip(*(cells for _, cells in body), strict=True), strict=True)
-    return [Column(path, name, cells, lines) for name, cells in table if name or any(cells)]
+    table += [("",) * len(lines)] * (len(header) - len(table))
+    pairs = zip(header, table, strict=False)
+    return [Column(source, name, cells, lines) for name, cells in pairs if name or any(cells)]
+
+
+def _has_units(cells: list[str]) -> bool:
+    words = [x.strip("()[]").lower() for x in cells]
+    # "H" heads a column of heads, and a row of units holds no numbers.
+    return any(x in _UNITS - {"h"} for x in words[1:]) and not any(map(_VALUE.match, cells))
 
 
 def _split(path: Path, text: str) -> list[Row]:
     """By a separator that parts most lines; a comma last, since it may be a decimal mark."""
-    lines = re.split(r"\r\n|\n|\r", text)
-    data = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
+    text = unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("\ufeff", "")
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    data = [x for x in lines[:_LOOKED_AT] if x.strip() and not x.lstrip().startswith("#")]
     parts = (x for x in "\t;|," if 2 * sum(x in line for line in data) > len(data))
     if (separator := next(parts, None)) is None:
         raise InputError(
@@ -102,8 +162,8 @@ def _split(path: Path, text: str) -> list[Row]:
         )
     rows, reader = list[Row](), csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        for cells in reader:
-            cells = [unicodedata.normalize("NFKC", x).strip(" \t\u200b\ufeff") for x in cells]
+        for raw in reader:
+            cells = [x.strip() for x in raw]
             comment = cells and cells[0].startswith("#") and cells[0].lower() not in MISSING
             if any(cells) and not (comment and (rows or len(cells) == 1)):
                 rows.append((reader.line_num, cells))
@@ -114,12 +174,21 @@ def _split(path: Path, text: str) -> list[Row]:
     return rows
 
 
+def _after_header(rows: list[Row], is_header: HeaderTest) -> int | None:
+    for at, (_, cells) in enumerate(rows[:_LOOKED_AT], 1):
+        if is_header(cells):
+            return at + (at < len(rows) and _has_units(rows[at][1]))
+    return None
+
+
 def _first_values(rows: list[Row]) -> int | None:
     """A header may hold numbers too, such as node IDs, but not in the first column of values."""
+    rows = rows[:_LOOKED_AT]
     counts = Counter(i for _, cells in rows for i, x in enumerate(cells) if _VALUE.match(x))
     usual = sorted(i for i, count in counts.items() if 2 * count >= max(counts.values()))
     for at, (_, cells) in enumerate(rows if usual else ()):
-        lone_title = sum(map(bool, cells)) == 1 and re.search(r"[^\W\d]{3}", cells[usual[0]])
-        if _VALUE.match(cells[usual[0]]) and not lone_title:
+        cell = "".join(cells[usual[0] : usual[0] + 1])
+        lone_title = sum(map(bool, cells)) == 1 and re.search(r"[^\W\d]{3}", cell)
+        if _VALUE.match(cell) and not lone_title:
             return at
     return None

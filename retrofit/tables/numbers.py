@@ -10,15 +10,17 @@ from retrofit.errors import InputError
 from retrofit.tables.grid import MISSING, Column
 from retrofit.units import Kind, factor
 
-_CELL = re.compile(r"([-+−]?[\d.,' ]*\d\.?(?:[eE][-+]?\d{1,2})?)\s*([A-Za-z]\S*)?", re.ASCII)
+_CELL = re.compile(r"([-+−]?[\d.,' ]*\d\.?(?:[eE][-+]?\d{1,2})?)\s*([A-Za-z%]\S*)?", re.ASCII)
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def decimal_mark(columns: Sequence[Column]) -> str:
+def decimal_mark(columns: Sequence[Column], fix: str = 'Set decimal = "," or ".".') -> str:
     """What the numbers themselves show. 1,234 alone shows nothing, and is refused."""
     doubt = None
     for column in columns:
         for row, cell in enumerate(column.cells):
+            if "." not in cell and "," not in cell:
+                continue
             number = match[1] if (match := _CELL.fullmatch(cell)) else ""
             marks = re.findall("[.,]", number)
             if _GROUPED.fullmatch(number):
@@ -27,59 +29,88 @@ def decimal_mark(columns: Sequence[Column]) -> str:
                 return str(marks[-1])
     if doubt:
         column, row = doubt
-        message = f'The comma in {column.cells[row]} is ambiguous. Set decimal = "," or ".".'
+        fix = fix or "Leave out thousands marks, or give one number a fourth decimal."
+        message = f"The comma in {column.cells[row]} is ambiguous. {fix}"
         raise column.error(message, row)
     return "."
 
 
-def numbers(column: Column, decimal: str) -> tuple[NDArray[np.float64], list[str | None]]:
-    """The values, NaN where one is missing, and any unit that each cell carries."""
-    values, units = np.full(len(column.cells), np.nan), list[str | None]()
+def numbers(
+    column: Column, decimal: str, words: bool = False
+) -> tuple[NDArray[np.float64], dict[str, list[int]]]:
+    """The values, NaN where one is missing, and the rows whose cells carry each unit.
+
+    With `words`, a cell with no digit is missing too: loggers write "Bad" or "I/O error".
+    """
     group = r"[' " + ("." if decimal == "," else ",") + "]"
-    form = re.compile(
-        rf"[-+−]?(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({re.escape(decimal)}\d*)?([eE][-+]?\d+)?"
-    )
+    mark = re.escape(decimal)
+    plain = re.compile(rf"-?\d{{1,15}}({mark}\d*)?(e-\d\d?)?", re.ASCII).fullmatch
+    form = re.compile(rf"[-+−]?(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?([eE][-+]?\d+)?")
+    values, units = list[float](), dict[str, list[int]]()
     for row, cell in enumerate(column.cells):
+        if plain(cell):
+            values.append(float(cell.replace(",", ".")))
+            continue
         match = _CELL.fullmatch(cell)
-        units.append(match[2] if match else None)
         if match and form.fullmatch(match[1]):
-            values[row] = float(re.sub(group, "", match[1]).replace(",", ".").replace("−", "-"))
-        elif cell.lower() not in MISSING:
-            mark = f' with the decimal mark "{decimal}"' if match else ""
+            values.append(float(re.sub(group, "", match[1]).replace(",", ".").replace("−", "-")))
+            if match[2]:
+                units.setdefault(match[2], []).append(row)
+        elif cell.lower() in MISSING or (words and not re.search(r"\d", cell)):
+            values.append(np.nan)
+        else:
+            how = f' with the decimal mark "{decimal}"' if match else ""
             raise column.error(
-                f'"{cell[:40]}" is not a number{mark}. Correct it, or leave it empty.', row
+                f'"{cell[:40]}" is not a number{how}. Correct it, or leave it empty.', row
             )
-    return values, units
+    return np.array(values), units
 
 
 def quantities(
-    column: Column, kind: Kind, decimal: str, unit: str | None, key: str
+    column: Column, kind: Kind, decimal: str, unit: str | None, key: str, words: bool = False
 ) -> NDArray[np.float64]:
     """In SI. The cells, the header or `unit`, which the study's `key` gives, must name the unit."""
-    values, own = numbers(column, decimal)
+    values, own = numbers(column, decimal, words)
     stated = [unit] if unit else []
-    if column.unit and (not unit or _is_unit(column.unit, kind)):
+    if column.unit and (not unit or is_unit(column.unit, kind)):
         stated.append(column.unit)
-    for name in set(own):
-        rows = np.array([x == name for x in own]) & ~np.isnan(values)
+    bare = ~np.isnan(values)
+    for rows in own.values():
+        bare[rows] = False
+    for name, at in ({x: np.array(y) for x, y in own.items()} | {"": np.flatnonzero(bare)}).items():
         names = [name, *stated] if name else stated
-        if not rows.any():
+        if not len(at):
             continue
         if not names:
-            raise column.error(
-                f"It has no unit. Put one in the header, in brackets, or set `{key}`."
-            )
+            fix = f", or set `{key}`" if key else ""
+            raise column.error(f"It has no unit. Put one in the header, in brackets{fix}.")
         try:
             factors = [factor(x, kind) for x in names]
         except InputError as error:
-            raise column.error(str(error), int(rows.argmax()) if name else None) from None
+            raise column.error(str(error), int(at[0]) if name else None) from None
         if not np.allclose(factors, factors[0]):
             raise column.error(f"Its unit is given as {' and as '.join(names)}. Correct one.")
-        values[rows] *= factors[0]
+        values[at] *= factors[0]
     return values
 
 
-def _is_unit(text: str, kind: Kind) -> bool:
+def shares(column: Column, decimal: str, words: bool = False) -> NDArray[np.float64]:
+    """Efficiencies, loads or power factors, as fractions.
+
+    No such column has 2 % as its highest value, so the numbers show which form they are in. The
+    header does not: a spreadsheet's 82 % is stored as 0.82.
+    """
+    values, own = numbers(column, decimal, words)
+    for name, rows in own.items():
+        if name != "%":
+            raise column.error(f'"{name}" is not a unit of a share. Use %.', rows[0])
+    if np.nanmax(values, initial=0) > 2:
+        return values / 100
+    values[own.get("%", [])] /= 100
+    return values
+
+
+def is_unit(text: str, kind: Kind) -> bool:
     try:
         return factor(text, kind) > 0
     except InputError:

@@ -1,9 +1,11 @@
 """A column's times: dates, a clock, or time since a start."""
 
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -35,16 +37,23 @@ def seconds_of(moment: datetime) -> float:
     return moment.toordinal() * DAY + moment.hour * 3600 + moment.minute * 60 + moment.second
 
 
-def holds_dates_only(column: Column) -> bool:
-    return all(_DATE.fullmatch(x) or _named(x) for x in _filled(column)[:20])
+def _holds_dates(column: Column) -> bool:
+    return all(_DATE.fullmatch(x) or _named(x) for x in _sample(column))
 
 
-def holds_clock_only(column: Column) -> bool:
-    return all(_CLOCK.fullmatch(x) for x in _filled(column)[:20])
+def _holds_clock(column: Column) -> bool:
+    return all(_CLOCK.fullmatch(x) for x in _sample(column))
 
 
-def _filled(column: Column) -> list[str]:
-    return [cell for cell in column.cells if cell.lower() not in MISSING] or [""]
+def time_columns(columns: list[Column]) -> list[Column]:
+    """The columns that look like a date or a clock; failing that, the first."""
+    dates, clocks = (list(filter(test, columns)) for test in (_holds_dates, _holds_clock))
+    stamped = [x for x in columns if any(":" in cell for cell in x.cells[:20])]
+    return (dates[:1] + clocks[:1]) or stamped[:1] or columns[:1]
+
+
+def _sample(column: Column) -> list[str]:
+    return list(islice((x for x in column.cells if x.lower() not in MISSING), 20)) or [""]
 
 
 def read_times(
@@ -52,7 +61,9 @@ def read_times(
 ) -> Times:
     """From one column, or a date and a time. Unless `exact`, a lone date need not be clear."""
     column = columns[0]
-    cells = [" ".join(x).strip() for x in zip(*(c.cells for c in columns), strict=True)]
+    cells: Sequence[str] = column.cells
+    if len(columns) > 1:
+        cells = [" ".join(x).strip() for x in zip(*(c.cells for c in columns), strict=True)]
     if not any(_CLOCK.search(x) or _DATE.fullmatch(x) or _named(x) for x in cells):
         values = numbers(column, decimal)[0]
         if (
@@ -62,12 +73,7 @@ def read_times(
         ):
             return Times(np.round((values + _SPREADSHEET_ZERO) * DAY), "date")
         return Times(quantities(column, "time", decimal, unit, "time_unit"), "elapsed")
-    days, clock = [""] * len(cells), np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        if match := _CLOCK.search(cell):
-            days[row], clock[row] = cell[: match.start()], _clock(match)
-        elif cell.lower() not in MISSING:
-            days[row], clock[row] = cell, 0.0
+    days, clock = _split(cells)
     if all(_CLOCK.fullmatch(x) or x.lower() in MISSING for x in cells):
         if unit or "elapsed" in column.header.lower() or np.nanmax(clock) > DAY:
             return Times(clock, "elapsed")
@@ -75,11 +81,29 @@ def read_times(
         # A clock that falls back by hours has passed midnight.
         clock[known] += DAY * np.cumsum(np.diff(clock[known], prepend=0) < -DAY / 2)
         return Times(clock, "clock")
-    rows = {day: row for row, day in reversed(list(enumerate(days))) if not np.isnan(clock[row])}
+    rows = {days[row]: row for row in np.flatnonzero(~np.isnan(clock))[::-1].tolist()}
     if day_first is None:
         day_first = _day_first(column, rows, exact)
     ordinals = {day: _ordinal(column, day, row, day_first) for day, row in reversed(rows.items())}
     return Times(clock + DAY * np.array([ordinals.get(day, np.nan) for day in days]), "date")
+
+
+def _split(cells: Sequence[str]) -> tuple[list[str], NDArray[np.float64]]:
+    """Each cell's date and its clock. A long log repeats both, so each clock is read once."""
+    days, clock, seen = list[str](), list[float](), dict[str, float]()
+    for cell in cells:
+        day, _, time = cell.partition("T" if cell[10:11] == "T" else " ")
+        if time not in seen and (match := _CLOCK.fullmatch(time)):
+            seen[time] = _clock(match)
+        if time in seen:
+            seconds = seen[time]
+        elif match := _CLOCK.search(cell):
+            day, seconds = cell[: match.start()], _clock(match)
+        else:
+            day, seconds = ("", np.nan) if cell.lower() in MISSING else (cell, 0.0)
+        days.append(sys.intern(day))
+        clock.append(seconds)
+    return days, np.array(clock)
 
 
 def _clock(match: re.Match[str]) -> float:

@@ -1,0 +1,34 @@
+"""A variable-frequency drive."""
+
+import functools
+from dataclasses import dataclass
+
+from retrofit.equipment.fit import Points
+
+# The sizes that the typical-drive table covers: 3 to 400 hp.
+TYPICAL_DRIVE_KW = (2.237, 298.3)
+TYPICAL_POWER_FACTOR = 0.95
+_TYPICAL_DRIVE_LOADS = (0.016, 0.125, 0.25, 0.42, 0.5, 0.75, 1.0)
+
+
+@dataclass(frozen=True)
+class Drive:
+    """With no efficiency, it is typical of its size. Speeds are shares of the pump's rated."""
+
+    efficiency: float | Points | None = None
+    rated_kw: float | None = None
+    min_speed: float = 0.3
+    max_speed: float = 1.0
+    frequency_hz: float | None = None
+    power_factor: float | None = None
+
+
+@functools.cache
+def typical_drive(rated_kw: float) -> Points:
+    """Efficiency by load of a generic PWM drive, from the table in `fluids`.
+
+    A size outside TYPICAL_DRIVE_KW gets the nearest one's figures.
+    """
+    from fluids.pump import VFD_efficiency
+
+    return tuple((x, float(VFD_efficiency(rated_kw * 1000, x))) for x in _TYPICAL_DRIVE_LOADS)

@@ -1,0 +1,79 @@
+"""A three-phase induction motor. Load is shaft power over the rating."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.equipment.by_load import ByLoad, Magnetised, efficiency_at, value_at
+from retrofit.equipment.fit import Array
+from retrofit.findings import Finding
+
+MOST_SLIP = 0.12
+# No curve is to be trusted past this load, and a real motor would have tripped.
+_MOST_LOAD = 2.0
+
+
+@dataclass(frozen=True)
+class Motor:
+    """Whatever varies with load needs the rating, and slip needs the synchronous speed too."""
+
+    name: str
+    efficiency: ByLoad
+    rated_kw: float | None = None
+    power_factor: ByLoad | None = None
+    slip: ByLoad | None = None
+    synchronous_rpm: float | None = None
+    frequency_hz: float | None = None
+    voltage: float | None = None
+    service_factor: float | None = None
+    least_load: float = 0.0  # that its efficiency rests on figures for
+    findings: tuple[Finding, ...] = ()
+
+    def load(self, shaft_kw: Array) -> Array:
+        return shaft_kw / (self.rated_kw or 1.0)
+
+    def input_kw(self, shaft_kw: Array) -> Array:
+        return np.asarray(shaft_kw / efficiency_at(self.efficiency, self.load(shaft_kw)))
+
+    def power_factor_at(self, load: Array) -> Array:
+        """Below its points, kvar follows a + b·load² through the two lowest."""
+        if (table := self.power_factor) is None:
+            return np.full_like(load, np.nan)
+        result = value_at(table, load)
+        if isinstance(table, tuple) and len(table) > 1:
+            light = value_at(Magnetised.through(self.efficiency, *table[:2]), load)
+            return np.where(load < table[0][0], light, result)
+        return result
+
+    def rpm(self, load: Array) -> Array:
+        """On the mains."""
+        if self.slip is None or self.synchronous_rpm is None:
+            return np.full_like(load, np.nan)
+        slip = value_at(self.slip, np.minimum(load, _MOST_LOAD))
+        return np.asarray(self.synchronous_rpm * (1 - slip))
+
+    def hertz(self, rpm: Array, shaft_kw: Array) -> Array:
+        """What a drive must give it. At constant V/Hz, the rpm lost to slip follow the torque."""
+        assert self.synchronous_rpm
+        assert self.frequency_hz
+        on_mains = np.full_like(rpm, self.synchronous_rpm)
+        for _ in range(4):
+            on_mains = self.rpm(self.load(shaft_kw) * on_mains / rpm)
+        return self.frequency_hz * (1 + (rpm - on_mains) / self.synchronous_rpm)
+
+
+def supply_frequency(rated_rpm: float | None) -> float | None:
+    """50 or 60 Hz, if just one of them gives an induction motor this speed.
+
+    >>> supply_frequency(1785), supply_frequency(2900), supply_frequency(710)
+    (60.0, 50.0, None)
+    """
+    fits = [
+        x for x in (50.0, 60.0) if rated_rpm and 0.92 <= rated_rpm / synchronous(rated_rpm, x) <= 1
+    ]
+    return fits[0] if len(fits) == 1 else None
+
+
+def synchronous(rpm: float, hertz: float) -> float:
+    """The field's speed, in a motor that turns at `rpm`."""
+    return 60 * hertz / max(int(60 * hertz / rpm + 1e-9), 1)

@@ -1,0 +1,79 @@
+"""A typical motor, from its size and efficiency class."""
+
+import math
+
+from retrofit.equipment.by_load import ByLoad, Losses, Magnetised, reactive_share
+
+CLASSES = ("IE1", "IE2", "IE3", "IE4")
+POLES = (2, 4, 6, 8)
+SIZES_KW = (0.75, 1000.0)
+
+# IEC 60034-30-1 at 50 Hz: percent, as a cubic in log₁₀ kW, which holds up to 200 kW.
+_CUBICS = {
+    ("IE1", 2): (0.5234, -5.0499, 17.4180, 74.3171),
+    ("IE1", 4): (0.5234, -5.0499, 17.4180, 74.3171),
+    ("IE1", 6): (0.0786, -3.5838, 17.2918, 72.2383),
+    ("IE1", 8): (2.4433, -13.8, 30.656, 65.238),
+    ("IE2", 2): (0.2972, -3.3454, 13.0651, 79.077),
+    ("IE2", 4): (0.0278, -1.9247, 10.4395, 80.9761),
+    ("IE2", 6): (0.0148, -2.4978, 13.2470, 77.5603),
+    ("IE2", 8): (2.1311, -12.029, 26.719, 69.735),
+    ("IE3", 2): (0.3569, -3.3076, 11.6108, 82.2503),
+    ("IE3", 4): (0.0773, -1.8951, 9.2984, 83.7025),
+    ("IE3", 6): (0.1252, -2.613, 11.9963, 80.4769),
+    ("IE3", 8): (0.7189, -5.1678, 15.705, 77.074),
+    ("IE4", 2): (0.34, -3.0479, 10.293, 84.8208),
+    ("IE4", 4): (0.2412, -2.3608, 8.446, 86.8321),
+    ("IE4", 6): (0.3598, -3.2107, 10.7933, 84.107),
+    ("IE4", 8): (0.6556, -4.7229, 13.977, 80.247),
+}
+_MAGNETISING = 0.7  # of the kvar at full load
+_ROTOR_LOSS = 0.22  # of all losses
+
+
+def full_load_efficiency(rated_kw: float, name: str, poles: int, hertz: float) -> float:
+    """The least that the class allows.
+
+    At 60 Hz, IE2 and IE3 are NEMA's energy-efficient and premium levels for enclosed motors.
+    Other classes, and 8 poles, differ from those by the same ratio of losses as at 50 Hz.
+
+    >>> full_load_efficiency(55, "IE3", 4, 50)
+    0.946
+    """
+    if hertz < 55:
+        return _at_50_hz(rated_kw, name, poles)
+    from fluids.pump import CSA_motor_efficiency
+
+    near = (min(max(name, "IE2"), "IE3"), min(poles, 6))
+    nema = CSA_motor_efficiency(
+        rated_kw * 1000, closed=True, poles=near[1], high_efficiency=near[0] == "IE3"
+    )
+    ratio = (1 / _at_50_hz(rated_kw, name, poles) - 1) / (1 / _at_50_hz(rated_kw, *near) - 1)
+    return round(1 / (1 + ratio * (1 / float(nema) - 1)), 3)
+
+
+def _at_50_hz(rated_kw: float, name: str, poles: int) -> float:
+    x, (a, b, c, d) = math.log10(min(rated_kw, 200.0)), _CUBICS[name, poles]
+    return round((((a * x + b) * x + c) * x + d) / 100, 3)
+
+
+def typical_losses(rated_kw: float, full: float) -> Losses:
+    """The fixed share of the losses falls from 60 % at 1 kW to 35 % from 150 kW."""
+    fixed = min(max(0.6 - 0.115 * math.log10(rated_kw), 0.35), 0.6)
+    return Losses(fixed * (1 / full - 1), (1 - fixed) * (1 / full - 1))
+
+
+def typical_power_factor(rated_kw: float, poles: int) -> float:
+    """At full load: for 4 poles, from 0.78 at 1 kW to 0.87 from 100 kW."""
+    return min(0.78 + 0.045 * math.log10(rated_kw), 0.87) + 0.02 * (4 - poles)
+
+
+def typical_reactive(efficiency: ByLoad, full: float) -> Magnetised:
+    kvar = reactive_share(efficiency, 1.0, full)
+    return Magnetised(_MAGNETISING * kvar, (1 - _MAGNETISING) * kvar, efficiency)
+
+
+def typical_slip(full_efficiency: float) -> float:
+    """Slip is the rotor's loss, as a share of the power that crosses the air gap."""
+    loss = _ROTOR_LOSS * (1 / full_efficiency - 1)
+    return loss / (1 + loss)

@@ -1,0 +1,211 @@
+"""A logger's readings as steps. What is missing is left out and reported, never filled in."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.equipment.fit import Array
+from retrofit.errors import InputError, listed
+from retrofit.findings import Finding, elapsed, span
+from retrofit.station.duty import Mask, Steps
+from retrofit.units import DAY, HOUR
+
+# Shares of a column's usual high value.
+_NEAR_ZERO, _SPIKE = 0.005, 5.0
+# No main has a pressure outside these, so such a reading is a logger's code for "none".
+PLAUSIBLE_M = (-11.0, 2000.0)
+_BLIP_S, _BLIP_READINGS = 900.0, 2
+_MUCH = 0.02
+
+
+@dataclass(frozen=True)
+class Log(Steps):
+    """Steps start from the first reading's time. They do not join up across a gap."""
+
+    source: str
+    origin_s: float  # from year 1 if `dated`, and else from a midnight
+    dated: bool
+    flow: Array
+    others: Mapping[str, Array]  # head, discharge, suction, power, running; NaN where missing
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def clock_s(self) -> Array:
+        return np.asarray((self.origin_s + self.start_s) % DAY)
+
+    @property
+    def head(self) -> Array | None:
+        if "head" in self.others or not self.others.keys() >= {"discharge", "suction"}:
+            return self.others.get("head")
+        return self.others["discharge"] - self.others["suction"]
+
+
+def _moment(origin_s: float, dated: bool, time_s: float = 0.0) -> str:
+    seconds = origin_s + time_s
+    if not dated:
+        return elapsed(seconds)
+    return (datetime.min + timedelta(seconds=round(seconds - DAY))).isoformat(" ", "minutes")
+
+
+def make_log(
+    source: str,
+    time_s: Array,
+    dated: bool,
+    columns: Mapping[str, Array],
+    needed: tuple[str, ...],
+    max_gap_s: float | None,
+) -> Log:
+    """Each reading holds until the next. A reading that lacks a `needed` column is a dropout."""
+    rows, notes = _in_order(source, time_s, columns["flow"], dated)
+    if len(rows) < 2:
+        raise InputError(f"{source}: a log needs two or more readings at different times.")
+    time = time_s[rows]
+    values = {name: _plausible(name, x[rows]) for name, x in columns.items()}
+    length, gaps = _lengths(np.diff(time), max_gap_s)
+    flow = values.pop("flow")
+    flow[_false_zeros(flow, length, values.get("power"))] = np.nan
+    missing = {"flow": np.isnan(flow)}
+    missing |= {name: np.isnan(values[name]) & (flow > 0) for name in needed}
+    kept = ~np.any(list(missing.values()), axis=0)
+    if not (flow[kept] > 0).any():
+        raise InputError(
+            f"{source}: no reading has {listed(['a flow above zero', *needed])}. Check the columns."
+        )
+    whole = float(length.sum() + gaps.sum())
+    if gaps.any():
+        longest = int(gaps.argmax())
+        message = (
+            f"{source} has {_count(int(np.count_nonzero(gaps)), 'gap')}, {span(gaps.sum())} in all "
+            f"({gaps.sum() / whole:.1%}). The longest, {span(gaps[longest])}, follows "
+            f"{_moment(time[longest], dated)}. That time is left out, and a year is scaled from "
+            "the rest. If a reading holds for that long, set `max_gap`."
+        )
+        notes.append(Finding("log_gaps", "warning", message))
+    if not kept.all():
+        lost = float(length[~kept].sum())
+        which = listed(name for name, x in missing.items() if x.any())
+        message = (
+            f"{source} has {_count(int((~kept).sum()), 'dropout')} in {which}, first at "
+            f"{_moment(time[~kept][0], dated)}: readings that are empty, impossible, or a zero "
+            f"while the pumps ran. Their {span(lost)} ({lost / whole:.1%}) is left out."
+        )
+        notes.append(Finding("log_dropouts", "warning", message))
+    origin, start = float(time[0]), time[kept] - time[0]
+    others = {name: x[kept] for name, x in values.items()}
+    notes += _coverage(source, origin + start, length[kept], flow[kept], others)
+    return Log(
+        start,
+        length[kept],
+        source,
+        origin,
+        dated,
+        flow[kept],
+        others,
+        tuple(notes),
+        moment=partial(_moment, origin, dated),
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number > 1)}"
+
+
+def _in_order(
+    source: str, time: Array, flow: Array, dated: bool
+) -> tuple[NDArray[np.intp], list[Finding]]:
+    """The rows to keep. Of those that share a time, it is the first that has a flow."""
+    timed, notes = np.flatnonzero(~np.isnan(time)), []
+    if untimed := len(time) - len(timed):
+        message = f"{source} has {_count(untimed, 'row')} with no time, which is left out."
+        notes.append(Finding("log_dropouts", "warning", message))
+    if (np.diff(time[timed]) < 0).any():
+        message = f"{source} is not in order of time, so its rows were sorted."
+        notes.append(Finding("log_unsorted", "info", message))
+    rows = timed[np.lexsort((np.isnan(flow[timed]), time[timed]))]
+    again = np.diff(time[rows], prepend=-np.inf) == 0
+    if again.any():
+        differ = int((again & (np.abs(np.diff(flow[rows], prepend=0.0)) > 0)).sum())
+        message = (
+            f"{source} has {_count(int(again.sum()), 'duplicate')} of a time, first at "
+            f"{_moment(time[rows][again][0], dated)}; {differ or 'none'} with another flow. The "
+            "first of each is kept." + " A clock that was put back does this." * bool(differ)
+        )
+        notes.append(Finding("log_duplicates", "warning" if differ else "info", message))
+    return rows[~again], notes
+
+
+def _plausible(name: str, values: Array) -> Array:
+    """With NaN for a logger's codes, such as -9999 or 65535."""
+    if name in ("head", "discharge", "suction"):
+        return np.where((values > PLAUSIBLE_M[0]) & (values < PLAUSIBLE_M[1]), values, np.nan)
+    if name == "running" or not (values > 0).any():
+        return np.where(values >= 0, values, np.nan)
+    high = np.quantile(values[values > 0], 0.95, method="lower")
+    values = np.where(np.abs(values) < _NEAR_ZERO * high, 0.0, values)
+    return np.where((values >= 0) & (values < _SPIKE * high), values, np.nan)
+
+
+def _lengths(apart: Array, max_gap_s: float | None) -> tuple[Array, Array]:
+    """How long each reading holds, and the gap after that.
+
+    Where a logger keeps a steady rate, a step half as long again as those on both sides of it is
+    a gap. Where it logs on change, only one far beyond nearly all the others is.
+    """
+    edged = np.pad(apart, 3, constant_values=np.nan)
+    sides = (np.lib.stride_tricks.sliding_window_view(x, 3) for x in (edged[:-4], edged[4:]))
+    before, after = (np.fmin.reduce(x, axis=1) for x in sides)
+    usual = np.nan_to_num(np.fmax(before, after), nan=float(apart[0]))
+    same = np.abs(np.diff(apart)) <= 0.1 * apart[1:]
+    steady = np.mean(np.append(same, False) | np.append(False, same)) >= 0.7
+    if not steady:
+        usual = np.full_like(apart, np.median(apart))
+    longest = 1.5 * usual if steady else 10 * np.quantile(apart, 0.9, method="lower")
+    length = np.where(apart > (max_gap_s or longest), np.minimum(usual, max_gap_s or np.inf), apart)
+    length = np.minimum(length, apart)
+    return np.append(length, length[-1]), np.append(apart - length, 0.0)
+
+
+def _false_zeros(flow: Array, length: Array, power: Array | None) -> Mask:
+    """A meter that reads nothing while power is drawn; or, with no power, just for a moment."""
+    zero = flow == 0
+    if power is not None and (drawn := power[(flow > 0) & (power > 0)]).size:
+        return np.asarray(zero & (power > 0.5 * np.median(drawn)))
+    edges = np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2)
+    lasts = np.diff(np.append(0.0, length.cumsum())[edges])[:, 0]
+    inside = (edges[:, 0] > 0) & (edges[:, 1] < len(flow))
+    brief = inside & (np.diff(edges)[:, 0] <= _BLIP_READINGS) & (lasts <= _BLIP_S)
+    # Where pumps start and stop all day, some stops are brief too.
+    if length[zero].sum() - lasts[brief].sum() > _MUCH * length.sum():
+        brief[:] = False
+    false = np.zeros_like(zero)
+    false[edges[brief, 0]] = false[edges[brief, 1] - 1] = True
+    return np.asarray(false)
+
+
+def _coverage(
+    source: str, time: Array, length: Array, flow: Array, others: Mapping[str, Array]
+) -> Iterator[Finding]:
+    if empty := [x for x, values in others.items() if np.isnan(values[flow > 0]).any()]:
+        message = (
+            f"{source} lacks some readings of {listed(empty)}. Figures that need those skip them."
+        )
+        yield Finding("log_dropouts", "info", message)
+    # The seconds logged before each hour of the day, counting every day.
+    marks = np.arange(25) * HOUR
+    ends = (time, time + length)
+    began, ended = (
+        np.array([np.minimum(x % DAY, mark).sum() + mark * (x // DAY).sum() for mark in marks])
+        for x in ends
+    )
+    hours = np.diff(ended - began)
+    if hours.min() < 0.75 * hours.max():
+        message = (
+            f"{source} covers {span(length.sum())}, and some hours of the day more than others. "
+            "A year repeats just those hours, so annual figures may be far out: log whole days, "
+            "and a week if you can."
+        )
+        yield Finding("partial_day", "warning", message)

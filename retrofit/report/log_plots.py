@@ -1,0 +1,50 @@
+"""Plots along a log, with every scenario in its own colour."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from pandas import DataFrame
+
+from retrofit.report import frames
+from retrofit.report.canvas import to_png
+from retrofit.report.plots import over_time, style_of, widen
+from retrofit.study.runner import Comparison
+
+_LOGGED: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1, "label": "logged"}
+
+
+def both_png(comparison: Comparison) -> tuple[bytes, bytes]:
+    """Power; and head with the flow."""
+    tables = [frames.pressures(x, brief=True) for x in comparison.outcomes]
+    steps = comparison.outcomes[0].steps
+    mean = ",\nhourly mean" if steps and len(steps.start_s) > len(tables[0]) else ""
+    power, (kw,) = over_time(comparison, [f"Input power of all pumps (kW){mean}"])
+    pressure, (head, flow) = over_time(comparison, [f"Head (m){mean}", f"Flow (m³/h){mean}"])
+    legends: tuple[list[Artist], list[Artist]] = ([], [])
+    for i, (outcome, table) in enumerate(zip(comparison.outcomes, tables, strict=True)):
+        style = style_of(i, outcome)
+        style["linewidth"] *= 1 if len(table) < 1000 else 0.4
+        legends[0].extend(_steps(kw, table, "input_kw", style))
+        legends[1].extend(_steps(head, table, "head_m", style))
+        if not i or outcome.case.works.demand_growth:
+            _steps(flow, table, "flow_m3h", style)
+    legends[0].extend(_steps(kw, tables[0], "logged_kw", _LOGGED))
+    legends[1].extend(_steps(head, tables[0], "logged_head_m", _LOGGED))
+    widen(head)
+    for axes in (kw, flow):
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+    return to_png(power, legends[0]), to_png(pressure, legends[1])
+
+
+def _steps(axes: Axes, table: DataFrame, key: str, style: dict[str, Any]) -> list[Artist]:
+    """Level through each step, and broken at a gap."""
+    start, values = table.index.to_numpy(float), table[key].to_numpy(float)
+    if np.isnan(values).all():
+        return []
+    end = start + table["duration_h"].to_numpy(float)
+    joined = np.append(start[1:] - end[:-1] < 1e-6, False)
+    x = np.column_stack([start, end, end]).ravel()
+    y = np.column_stack([values, values, np.where(joined, values, np.nan)]).ravel()
+    return list(axes.plot(x, y, **style))

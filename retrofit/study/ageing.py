@@ -1,0 +1,180 @@
+"""Wear over a project's life: the bill at other ages, the overhauls, and their best interval."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit.economics import overhaul
+from retrofit.equipment.fit import Array
+from retrofit.findings import Finding
+from retrofit.study.cases import Case
+from retrofit.study.compare import with_findings
+from retrofit.study.outcome import Ageing, Outcome
+from retrofit.study.schema import EconomicsSpec
+from retrofit.study.wearing import Wearing
+from retrofit.units import HOUR, YEAR
+
+Rerun = Callable[[Case], Outcome]
+
+_HORIZON_YEARS = 20
+_SAMPLES = np.linspace(0, 1, 7) ** 2
+_HALVINGS = 4
+
+
+def aged(outcome: Outcome, rerun: Rerun, economics: EconomicsSpec | None) -> Outcome:
+    """Each station is aged on its own, and their extra costs are added up."""
+    for name, station in outcome.case.stations.items():
+        if outcome.bill and station.wearing and _hours_a_year(outcome, name):
+            ageing = _Curve(outcome, name, station.wearing, rerun, economics).ageing()
+            outcome = replace(outcome, ageing=(*outcome.ageing, ageing))
+            outcome = with_findings(outcome, *_in_words(ageing, station.wearing, economics))
+    return outcome
+
+
+def _ran(outcome: Outcome, station: str) -> list[float]:
+    """The seconds of each of its pumps that ran."""
+    duties = (outcome.operations[name].duty for name in outcome.units[station])
+    return [seconds for duty in duties if (seconds := duty.seconds(duty.running))]
+
+
+def _hours_a_year(outcome: Outcome, station: str) -> float:
+    """Of the average pump that runs at all."""
+    ran, steps = _ran(outcome, station), outcome.steps
+    return float(np.mean(ran) / steps.length_s.sum() * YEAR / HOUR) if ran and steps else 0.0
+
+
+class _Curve:
+    """A year's bill, and a year's running hours, by the hours that a station's pumps have run."""
+
+    def __init__(
+        self,
+        now: Outcome,
+        name: str,
+        wearing: Wearing,
+        rerun: Rerun,
+        economics: EconomicsSpec | None,
+    ) -> None:
+        self._now, self._name, self._wearing, self._rerun = now, name, wearing, rerun
+        self._life, self._rate = (
+            (economics.life, economics.discount_rate) if economics else (0, 0.0)
+        )
+        self._points: dict[float, tuple[float, float]] = {}
+        self._serves: dict[float, bool] = {}
+        self._add(wearing.hours, now)
+        # A worn pump runs longer, so the hours reach beyond today's pace.
+        pace = min(1.25 * _hours_a_year(now, name), YEAR / HOUR)
+        top = wearing.hours + pace * max(self._life, _HORIZON_YEARS)
+        for hours in (top * _SAMPLES).tolist():
+            if not hours or abs(hours - wearing.hours) > 0.01 * top:
+                self._sample(hours)
+        self._fails_at = self._limit()
+
+    def _sample(self, hours: float) -> bool:
+        if hours not in self._serves:
+            case = self._now.case
+            stations = case.stations | {self._name: case.stations[self._name].after(hours)}
+            self._add(hours, self._rerun(replace(case, stations=stations)))
+        return self._serves[hours]
+
+    def _add(self, hours: float, outcome: Outcome) -> None:
+        pace = _hours_a_year(outcome, self._name) if outcome.bill else 0.0
+        sound = pace and outcome.pumps_past_curve == self._now.pumps_past_curve
+        self._serves[hours] = bool(sound) and outcome.status == "ok" and outcome.keeps_up
+        if outcome.bill and (sound or outcome is self._now):
+            self._points[hours] = (outcome.bill.annual_cost, pace)
+
+    def _limit(self) -> float | None:
+        """The most hours at which it still serves, if it does when new and later does not."""
+        ages = sorted(self._serves)
+        if not self._serves[0.0] or all(self._serves.values()):
+            return None
+        first = next(i for i, hours in enumerate(ages) if not self._serves[hours])
+        good, bad = ages[first - 1 : first + 1]
+        for _ in range(_HALVINGS):
+            middle = (good + bad) / 2
+            good, bad = (middle, bad) if self._sample(middle) else (good, middle)
+        return good
+
+    def ageing(self) -> Ageing:
+        from scipy.interpolate import PchipInterpolator
+
+        known = sorted(self._points)
+        hours = np.union1d(np.linspace(0, max(self._serves), 2001), known)
+        table = np.array([self._points[x] for x in known])
+        both = np.broadcast_to(table[0], (len(hours), 2))
+        if len(known) > 1:
+            both = PchipInterpolator(known, table)(np.clip(hours, known[0], known[-1]))
+        costs, years = both[:, 0], overhaul.integral(hours, 1 / both[:, 1])
+        wearing, today = self._wearing, self._points[self._wearing.hours][0]
+        price = (wearing.overhaul_cost or 0.0) * len(_ran(self._now, self._name))
+        best = None if wearing.overhaul_cost is None else self._best(hours, years, costs, price)
+        every = best if wearing.every == "best" else wearing.every
+        age, interval = np.interp([wearing.hours, every or 0.0], hours, years).tolist()
+        interval = interval if every and every <= hours[-1] else 0.0
+        yearly, times = overhaul.over_the_life(years, costs - today, age, interval, self._life)
+        extra = np.append(0.0, yearly)
+        np.add.at(extra, np.ceil(np.array(times) - 1e-9).astype(int), price)
+        oldest = min(age + self._life, max(interval, age) if interval else np.inf)
+        fails = self._fails_at
+        return Ageing(
+            station=self._name,
+            running_hours=wearing.hours,
+            hours_a_year=self._points[wearing.hours][1],
+            annual_cost_of_wear=today - float(costs[0]),
+            best_interval_h=best,
+            best_interval_years=best and float(np.interp(best, hours, years)),
+            overhaul_years=times,
+            serves_until_h=fails,
+            fails_in_year=self._fails_in(float(np.interp(fails, hours, years)), age, oldest)
+            if fails is not None
+            else None,
+            extra=extra,
+        )
+
+    @staticmethod
+    def _fails_in(limit: float, age: float, oldest: float) -> int | None:
+        return int(limit - age) + 1 if age <= limit < oldest - 1e-6 else None
+
+    def _best(self, hours: Array, years: Array, costs: Array, price: float) -> float | None:
+        """None where no overhaul pays within the horizon, and none is needed."""
+        allowed = hours <= (self._fails_at or np.inf)
+        if self._fails_at:
+            years = np.append(years[allowed], np.interp(self._fails_at, hours, years))
+            costs = np.append(costs[allowed], np.interp(self._fails_at, hours, costs))
+            hours = np.append(hours[allowed], self._fails_at)
+        best = overhaul.best_interval(years, costs, price, self._rate)
+        if best >= years[-1] and not self._fails_at:
+            return None
+        return max(float(np.interp(best, years, hours)), 500.0)
+
+
+def _in_words(x: Ageing, wearing: Wearing, economics: EconomicsSpec | None) -> Iterator[Finding]:
+    message = f"Station {x.station} runs each pump {x.hours_a_year:,.0f} h a year."
+    if x.running_hours:
+        message += (
+            f" The wear of {x.running_hours:,.0f} h costs {x.annual_cost_of_wear:z,.0f} a year."
+        )
+    if wearing.overhaul_cost is None:
+        message += " Give `overhaul_cost` for the interval of least cost."
+    elif x.best_interval_h is None:
+        message += f" No overhaul pays for itself in energy within {_HORIZON_YEARS} years."
+    else:
+        needed = x.serves_until_h and x.best_interval_h >= x.serves_until_h
+        message += (
+            f" Overhauls cost least every {x.best_interval_h:,.0f} h ({x.best_interval_years:.1f} "
+            f"years){', the longest that still serves' if needed else ''}."
+        )
+    if economics:
+        count = len(x.overhaul_years)
+        message += (
+            f" The cash flow has its wear, and {count or 'no'} later overhaul{'s' * (count != 1)}."
+        )
+    yield Finding("wear", "info", message)
+    if x.fails_in_year:
+        message = (
+            f"Station {x.station} stops meeting its setpoint, limits or demand after about "
+            f"{x.serves_until_h:,.0f} running hours, in year {x.fails_in_year}. Later bills are "
+            "for that poorer service. Set `overhaul_every`, or choose a pump with more in hand."
+        )
+        yield Finding("wears_out", "warning", message)

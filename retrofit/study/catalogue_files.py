@@ -1,0 +1,200 @@
+"""A CSV file or workbook of pumps or motors, turned into the tables that a study would hold."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.errors import InputError, listed
+from retrofit.tables.grid import MISSING, Column, read_rows, source_of, to_columns
+from retrofit.tables.numbers import decimal_mark, numbers, quantities, shares
+from retrofit.tables.roles import header_test, one_each
+from retrofit.units import Kind
+
+FORMAT = 1
+_SHARED = ("name", "power", "efficiency", "speed", "frequency", "source", "format")
+PUMP_ROLES = ("pump", "flow", "head", "shaft_power", "npsh", "impeller", "stages", "fit", *_SHARED)
+_MOTOR_ROLES = (
+    "motor",
+    "load",
+    "power_factor",
+    "slip",
+    "voltage",
+    "current",
+    "class",
+    "poles",
+    "service_factor",
+    *_SHARED,
+)
+_UNNAMED = re.compile(r"(sheet|planilha|plan|hoja|feuil|tabelle) ?\d*", re.I)
+_KINDS: dict[str, tuple[Kind, str, bool]] = {  # with the SI unit, and whether that goes unsaid
+    "flow": ("flow", "m3/s", False),
+    "head": ("head", "m", False),
+    "npsh": ("head", "m", False),
+    "power": ("power", "kW", False),
+    "impeller": ("length", "m", False),
+    "speed": ("rotation", "rpm", True),
+    "frequency": ("frequency", "Hz", True),
+    "voltage": ("voltage", "V", True),
+    "current": ("current", "A", True),
+}
+_CURVES = {  # what they vary with comes first
+    "pumps": ("flow", "head", "power", "efficiency", "npsh"),
+    "motors": ("load", "efficiency", "power_factor", "slip"),
+}
+_TEXTS = ("class", "fit", "source")
+# In a pump's row these describe the points, where a study's keys would ask for a change.
+_RENAMED = {"stages": "catalogue_stages", "frequency": "catalogue_frequency"}
+
+
+class NoHeaderError(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Listed:
+    kind: str  # "pumps" or "motors"
+    name: str
+    table: dict[str, Any]
+    place: str
+
+
+@dataclass(frozen=True)
+class Page:
+    """One sheet, with its columns by role and its rows by pump or motor."""
+
+    kind: str
+    columns: dict[str, Column]
+    rows: dict[str, list[int]]
+    decimal: str
+    unused: list[str]
+
+    def values(self, role: str) -> Array:
+        column = self.columns[role]
+        if role in ("efficiency", "load", "power_factor"):
+            return shares(column, self.decimal)
+        if role not in _KINDS:
+            return numbers(column, self.decimal)[0]
+        kind, unit, implied = _KINDS[role]
+        stated = unit if implied and not column.unit else None
+        if role == "npsh" and not column.unit:
+            stated = self.columns["head"].unit
+        return quantities(column, kind, self.decimal, stated, "")
+
+
+def read_pages(
+    path: Path, encoding: str | None = None, decimal: str | None = None
+) -> tuple[list[Page], list[str]]:
+    """With the sheets that hold neither pumps nor motors."""
+    pages, others = [], []
+    is_header = header_test((*PUMP_ROLES, *_MOTOR_ROLES))
+    for sheet, rows in read_rows(path, encoding).items():
+        if any(is_header(cells) for _, cells in rows[:50]):
+            columns = to_columns(source_of(path, sheet), rows, is_header)
+            named = sheet if sheet and not _UNNAMED.fullmatch(sheet) else path.stem
+            pages.append(make_page(columns, named, decimal))
+        else:
+            others.append(f'sheet "{sheet}"')
+    if not pages:
+        raise NoHeaderError(
+            f"{path}: no header of pumps or motors was found. Name the columns as in "
+            '"pump, flow (m3/h), head (m), efficiency (%)" or "motor, power (kW), load (%), '
+            'efficiency (%)".'
+        )
+    return pages, others
+
+
+def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
+    kind = "pumps" if one_each(columns, ("flow", "head")) else "motors"
+    roles = one_each(columns, PUMP_ROLES if kind == "pumps" else _MOTOR_ROLES)
+    if "shaft_power" in roles:
+        roles["power"] = roles.pop("shaft_power")
+    for role in ("flow", "head") if kind == "pumps" else ():
+        if role not in roles:
+            headers = listed((f'"{x.header}"' for x in columns), 12)
+            raise InputError(f"{columns[0].source}: none of {headers} is the {role}. Rename one.")
+    if (version := roles.get("format")) and set(version.cells) - {"", str(FORMAT)}:
+        raise version.error(f"This version reads format {FORMAT} only. Upgrade Retrofit.")
+    names = roles.get(kind[:-1]) or roles.get("name")
+    unused = [f'column "{x.header}"' for x in columns if x not in roles.values() and any(x.cells)]
+    roles = {x: y for x, y in roles.items() if x not in ("pump", "motor", "name", "format")}
+    rows: dict[str, list[int]] = {}
+    name = None if names else unnamed
+    for row, cell in enumerate(names.cells if names else [""] * len(columns[0].cells)):
+        # A name that stands once holds for the rows below it, as in a merged cell.
+        if (name := cell or name) is None:
+            assert names
+            raise names.error("The first row has no name. Give it one.", row)
+        rows.setdefault(name, []).append(row)
+    figures = [column for role, column in roles.items() if role not in _TEXTS]
+    return Page(kind, roles, rows, decimal or decimal_mark(figures, ""), unused)
+
+
+def read_catalogue(path: Path) -> tuple[list[Listed], list[str]]:
+    """With what it holds besides."""
+    pages, unused = read_pages(path)
+    found = [entry for page in pages for entry in _entries(page)]
+    return found, list(dict.fromkeys([*(x for page in pages for x in page.unused), *unused]))
+
+
+def _entries(page: Page) -> Iterator[Listed]:
+    values = {role: page.values(role) for role in page.columns if role not in _TEXTS}
+    by, *curves = _CURVES[page.kind]
+    for name, rows in page.rows.items():
+        table: dict[str, Any] = {}
+        for role, column in page.columns.items():
+            if role in curves:
+                table[role] = _curve(page, values, by, role, rows)
+            elif role != by:
+                key = _RENAMED.get(role, role) if page.kind == "pumps" else role
+                table[key] = _one(role, column, values.get(role), rows, name)
+        if page.kind == "pumps":
+            table["units"] = {"flow": "m3/s", "head": "m", "power": "kW"}
+        first = next(iter(page.columns.values()))
+        place = f"{first.source}, line {first.lines[rows[0]]}"
+        yield Listed(page.kind, name, {x: y for x, y in table.items() if y is not None}, place)
+
+
+def pairs(page: Page, x: Array, y: Array, by: str, rows: list[int]) -> list[tuple[float, float]]:
+    """The points of one curve, which need not be in every row."""
+    points: dict[float, float] = {}
+    for row in (row for row in rows if not np.isnan(y[row])):
+        column = page.columns[by]
+        if np.isnan(x[row]) or min(x[row], y[row]) < 0:
+            raise column.error(f"This row needs a {by}, and no value below zero.", row)
+        if points.setdefault(float(x[row]), float(y[row])) != y[row]:
+            message = f"Two rows have this {by}, with different values. Correct one, or name each."
+            raise column.error(message, row)
+    return sorted(points.items())
+
+
+def _curve(page: Page, values: dict[str, Array], by: str, role: str, rows: list[int]) -> Any:
+    """Points in a study's own units, or for a motor with no loads, its one value."""
+    own = values[role] * (100 if role == "efficiency" else 1)
+    if by == "flow":
+        return pairs(page, values[by], own, by, rows) or None
+    if by in values and not np.isnan(values[by][rows]).all():
+        points = pairs(page, 100 * values[by], own, by, rows)
+        if len(points) != 1 or points[0][0] != 100:
+            return points or None
+    value = _one(role, page.columns[role], own, rows, "this motor")
+    return value if value is None or role == "power_factor" else f"{value} %"
+
+
+def _one(role: str, column: Column, values: Array | None, rows: list[int], name: str) -> Any:
+    """What all of a pump's or a motor's rows share. It need stand in only one."""
+    filled = [row for row in rows if column.cells[row].lower() not in MISSING]
+    seen = [column.cells[row] if values is None else float(values[row]) for row in filled]
+    if differs := [row for row, value in zip(filled, seen, strict=True) if value != seen[0]]:
+        raise column.error(
+            f"It differs between the rows of {name}. Give each its own name.", differs[0]
+        )
+    if not seen or values is None:
+        return next(iter(seen), None)
+    if role in _KINDS:
+        return f"{seen[0]} {_KINDS[role][1]}"
+    return int(seen[0]) if float(seen[0]).is_integer() else seen[0]

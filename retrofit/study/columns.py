@@ -1,0 +1,83 @@
+"""The columns of a file of measurements: those that a study names, or else those named alike."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from retrofit.equipment.fit import Array
+from retrofit.errors import InputError, listed
+from retrofit.network.sources import resolve
+from retrofit.study.schema_field import ColumnSpec, FileSpec
+from retrofit.tables.grid import find, read_columns
+from retrofit.tables.numbers import decimal_mark, is_unit, numbers, quantities, shares
+from retrofit.tables.roles import by_role
+from retrofit.units import Kind
+
+_KINDS: Mapping[str, Kind] = {
+    "flow": "flow",
+    "head": "head",
+    "discharge": "head",
+    "suction": "head",
+    "power": "power",
+    "shaft_power": "power",
+    "speed": "rotation",
+    "voltage": "voltage",
+    "current": "current",
+}
+# No other unit is in use for these.
+_IMPLIED = {"speed": "rpm", "voltage": "V", "current": "A"}
+
+
+class Measurements:
+    """Each key of `spec` that is a ColumnSpec is a role that a column may have."""
+
+    def __init__(self, spec: FileSpec, folder: Path) -> None:
+        self.path = resolve(spec.file, folder)
+        self.all = read_columns(self.path, spec.encoding, spec.sheet)
+        self._specs = {key: x for key, x in vars(spec).items() if isinstance(x, ColumnSpec)}
+        self.columns = {
+            role: find(self.all, x.column)
+            for role, x in self._specs.items()
+            if x.column not in (None, "none")
+        }
+        free = [column for column in self.all if column not in self.columns.values()]
+        alike = by_role(free, [*self._specs, "input_power"])
+        alike["power"] = [*alike.get("power", []), *alike.get("input_power", [])]
+        self.found = []
+        for role in (role for role, x in self._specs.items() if x.column is None):
+            # "P (bar)" is no power.
+            several = [
+                x
+                for x in alike.get(role, [])
+                if not (x.unit and role in _KINDS)
+                or role == "flow"
+                or is_unit(x.unit, _KINDS[role])
+            ]
+            if len(several) > 1:
+                headers = listed(f'"{x.header}"' for x in several)
+                raise InputError(f"{self.path}: {headers} could each be the {role}. Set `{role}`.")
+            if several:
+                self.columns[role] = several[0]
+                self.found.append(role)
+        self.decimal = spec.decimal or decimal_mark([*self.columns.values(), *self.all[:1]])
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    def missing(self, role: str) -> InputError:
+        headers = listed((f'"{x.header}"' for x in self.all), 12)
+        return InputError(
+            f"{self.path}: no column was recognised as the {role.replace('_', ' ')} (it has "
+            f'{headers}). Name it, as in {role} = {{ column = "…", unit = "…" }}.'
+        )
+
+    def read(self, role: str, words: bool = False) -> Array:
+        """In SI. With `words`, a cell such as "Bad" is a missing reading."""
+        if role not in self.columns:
+            raise self.missing(role)
+        column = self.columns[role]
+        if role == "power_factor":
+            return shares(column, self.decimal, words)
+        if role not in _KINDS:
+            return numbers(column, self.decimal, words)[0]
+        unit = self._specs[role].unit or (None if column.unit else _IMPLIED.get(role))
+        return quantities(column, _KINDS[role], self.decimal, unit, f"{role}.unit", words)

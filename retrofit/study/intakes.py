@@ -1,0 +1,47 @@
+"""Each pump's suction side: what the study says, and else what the model or the log shows."""
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.field.log import Log
+from retrofit.network.codes import NodeKind
+from retrofit.network.model import Network
+from retrofit.station.duty import Duty
+from retrofit.station.suction import Intake, Suction
+from retrofit.study.schema_equipment import SiteSpec
+
+_CELSIUS = 20.0
+_ALTITUDES = (-500.0, 6000.0)
+
+
+def modelled_intake(
+    suction: Suction, site: SiteSpec, network: Network, pump: str, duty: Duty
+) -> Intake:
+    """A pump that draws straight from a reservoir or tank could stand anywhere, even in it."""
+    inlet, assumed = network.ends(pump)[0], []
+    axis = suction.elevation
+    if axis is None and suction.head is None and network.node_kinds[inlet] == NodeKind.JUNCTION:
+        axis = float(network.elevations[inlet])
+        assumed.append(f"the pump is at the elevation of node {network.node_ids[inlet]}")
+    head: Array | float = np.nan if suction.head is None else suction.head
+    if axis is not None and duty.inlet_head is not None:
+        head = duty.inlet_head - axis
+    ground = float(np.clip(network.elevations[inlet] if axis is None else axis, *_ALTITUDES))
+    return _intake(suction, site, head, ground, assumed)
+
+
+def logged_intake(suction: Suction, site: SiteSpec, log: Log) -> Intake:
+    head = log.others.get("suction", np.nan) if suction.head is None else suction.head
+    return _intake(suction, site, head, 0.0, [])
+
+
+def _intake(
+    suction: Suction, site: SiteSpec, head: Array | float, ground: float, assumed: list[str]
+) -> Intake:
+    unsaid = [f"an altitude of {ground:,.0f} m"] * (site.altitude is None)
+    unsaid += [f"water at {_CELSIUS:g} °C"] * (site.temperature is None)
+    if unsaid:
+        assumed = [*assumed, f"{', '.join(unsaid)} (see [site])"]
+    altitude = ground if site.altitude is None else site.altitude
+    celsius = _CELSIUS if site.temperature is None else site.temperature
+    return Intake(suction, head, altitude, celsius, tuple(assumed))

@@ -1,0 +1,78 @@
+"""Spell out every scenario of a study whose duty is a log."""
+
+from retrofit.errors import listed, suggest
+from retrofit.field.log import Log
+from retrofit.network.changes import Works
+from retrofit.network.plan import Limits
+from retrofit.study.cases import BASELINE, Case, check_names, make_limits, scenario_case
+from retrofit.study.catalogue import Catalogue
+from retrofit.study.equipping import Station
+from retrofit.study.log_stations import LoggedStationBuilder
+from retrofit.study.origin import Key, Origin
+from retrofit.study.schema import ChangeSpec, StationSpec, StudySpec
+from retrofit.study.schema_field import LogSpec
+
+_OF_A_NETWORK = ("demand", "leakage", "loggers")
+_LIMITS = {"min_pressure", "max_pressure", "min_npsh_margin"}
+_REMOVE = "This needs a [network]. Remove it."
+
+
+class LogCaseBuilder:
+    def __init__(self, spec: StudySpec, log: LogSpec, origin: Origin, catalogue: Catalogue) -> None:
+        self._spec, self._log, self._origin, self._catalogue = spec, log, origin, catalogue
+        self._name = log.station or next(iter(spec.stations), "main")
+        if spec.stations and self._name not in spec.stations:
+            hint = suggest(self._name, spec.stations, "stations")
+            raise origin.error(
+                ("log", "station"), f'"{self._name}" is not among the study\'s [stations]. {hint}'
+            )
+        if others := [name for name in spec.stations if name != self._name]:
+            message = f"A log is the duty of one station, {self._name}. Remove {listed(others)}."
+            raise origin.error(("stations", others[0]), message)
+        for table in _OF_A_NETWORK:
+            if table in spec.model_fields_set:
+                raise origin.error((table,), _REMOVE)
+        for key in sorted(spec.limits.model_fields_set - _LIMITS):
+            raise origin.error(("limits", key), _REMOVE)
+        self._today = spec.stations.get(self._name, StationSpec())
+        check_names(spec, origin, [self._name])
+
+    @property
+    def holds_a_pressure(self) -> bool:
+        tables = (self._today, *(x for y in self._spec.scenarios for x in y.stations.values()))
+        return any(x.control and x.control.hold == "pressure" for x in tables)
+
+    def limits(self, log: Log, cases: list[Case]) -> Limits:
+        limits = make_limits(self._spec.limits, self._origin)
+        unsaid = any(x.stations[self._name].suction.head is None for x in cases)
+        if limits != Limits() and unsaid and "suction" not in log.others:
+            raise self._origin.error(
+                ("limits",),
+                "With a log, pressure limits hold at the station's discharge, so they need the "
+                'suction: a `suction` column, or suction = { head = "2 m" } in the station.',
+            )
+        return limits
+
+    def cases(self, log: Log) -> list[Case]:
+        metered = "power" in log.others and self._log.baseline != "curves"
+        growing = self._log.growth_factor != 1 or any(x.demand_growth for x in self._spec.scenarios)
+        cases = [Case(BASELINE, 0.0, self._station(log, ChangeSpec(), (), growing or not metered))]
+        for i, scenario in enumerate(self._spec.scenarios):
+            for table in ("valves", "pipes"):
+                if getattr(scenario, table):
+                    raise self._origin.error(("scenarios", i, table), _REMOVE)
+            change = scenario.stations.get(self._name, ChangeSpec())
+            at = ("scenarios", i, "stations", self._name)
+            stations = self._station(log, change, at, bool(change.model_fields_set))
+            cases.append(
+                scenario_case(scenario, stations, Works(demand_growth=scenario.demand_growth))
+            )
+        return cases
+
+    def _station(
+        self, log: Log, change: ChangeSpec, at: Key, pump_needed: bool
+    ) -> dict[str, Station]:
+        builder = LoggedStationBuilder(
+            self._origin, self._catalogue, self._name, self._today, change, at
+        )
+        return {self._name: builder.build(pump_needed, "suction" in log.others)}

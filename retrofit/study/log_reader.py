@@ -1,0 +1,43 @@
+"""Read a study's `[log]`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from retrofit.errors import InputError, listed
+from retrofit.field.log import Log, make_log
+from retrofit.findings import Finding
+from retrofit.study.columns import Measurements
+from retrofit.study.schema_field import LogSpec
+from retrofit.tables.grid import find
+from retrofit.tables.times import read_times, time_columns
+
+
+def read_log(spec: LogSpec, folder: Path, needs_suction: bool) -> tuple[Log, Path]:
+    """A column that the study does not name is used if its header and its unit are clear."""
+    file = Measurements(spec, folder)
+    timing = [find(file.all, name) for name in spec.time] or time_columns(file.all)
+    columns, notes = {"flow": file.read("flow", words=True)}, []
+    for role in (role for role in file.columns if role != "flow"):
+        try:
+            columns[role] = file.read(role, words=True)
+        except InputError as error:
+            if role not in file.found:
+                raise
+            message = f'A column was left out. {error} Or set {role} = "none" in [log].'
+            notes.append(Finding("log_columns", "warning", message))
+    if found := [f'"{file.columns[x].header}" as `{x}`' for x in file.found if x in columns]:
+        message = f"{file.path.name}: going by the headers, it takes {listed(found, 6)}."
+        notes.append(Finding("log_columns", "info", message))
+    if spec.baseline == "measured" and "power" not in columns:
+        raise file.missing("power")
+    times = read_times(timing, file.decimal, spec.time_unit, spec.day_first, exact=False)
+    if np.isnan(times.seconds).all():
+        raise timing[0].error("It holds no times. Name the right column as `time`.")
+    wanted = {"power": spec.baseline != "curves", "running": True, "suction": needs_suction}
+    needed = tuple(role for role in columns if wanted.get(role))
+    log = make_log(
+        file.path.name, times.seconds, times.kind == "date", columns, needed, spec.max_gap
+    )
+    return replace(log, findings=(*log.findings, *notes)), file.path

@@ -1,0 +1,223 @@
+"""One case, taken from a logger's flows to its bill."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from retrofit.economics.bill import Load, bill
+from retrofit.equipment.fit import Array
+from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.field.log import Log
+from retrofit.findings import worst_first
+from retrofit.network.changes import Refit
+from retrofit.network.held import Held
+from retrofit.network.holding import check_hold
+from retrofit.network.plan import Hold, Limits
+from retrofit.station.dispatch import Choice, Parallel
+from retrofit.station.duty import Duty
+from retrofit.station.operation import Operation, PumpSet, best_point_kw, operate
+from retrofit.station.staging import distinct_lineups
+from retrofit.study import log_checks
+from retrofit.study.cases import Case
+from retrofit.study.equipping import Station
+from retrofit.study.intakes import logged_intake
+from retrofit.study.outcome import Logged, Outcome, judged
+from retrofit.study.schema import StudySpec
+
+# Where the log counts the pumps, others are run in the fewest that give this much of today's head.
+_NEARLY = 0.95
+
+
+@dataclass(frozen=True)
+class _Solved:
+    logged: Logged
+    operations: dict[str, Operation]
+
+    @property
+    def input_kw(self) -> Array:
+        return np.asarray(sum(x.input_kw for x in self.operations.values()))
+
+
+class LogRunner:
+    """Every case pumps the logged flows. Its heads and powers come from its own curves.
+
+    With a measured baseline, the cases that keep today's pumps are scaled to the meter.
+    """
+
+    def __init__(self, spec: StudySpec, limits: Limits, log: Log, baseline: Case) -> None:
+        assert spec.log
+        self._spec, self._limits, self._log, self._growth = (
+            spec,
+            limits,
+            log,
+            spec.log.growth_factor,
+        )
+        self._baseline = baseline
+        (self._today,) = baseline.stations.values()
+        self._meter = log.others.get("power") if spec.log.baseline != "curves" else None
+        self._known_head = log.head
+        self._scale: Array | None = None
+        self._as_logged = self._solve(self._today, 1.0)
+        self._curves_kw = self._as_logged.input_kw
+        if self._meter is not None and self._today.refit.pumps[0]:
+            ran = self._curves_kw > 0
+            self._scale = np.where(ran, self._meter / np.where(ran, self._curves_kw, 1.0), 1.0)
+        heads = [x for x in (log.head, self._as_logged.logged.head) if x is not None]
+        self._known_head = np.fmin.reduce(heads)
+
+    def as_it_was(self, baseline: Outcome) -> Outcome:
+        return baseline if self._growth == 1 else self._outcome(baseline.case, 1.0)
+
+    def baseline(self, progress: object) -> Outcome:
+        outcome = self.outcome(self._baseline, None)
+        curves = self._as_logged if self._today.refit.pumps[0] else None
+        summary, found = log_checks.against_the_log(
+            self._log,
+            curves.logged.head if curves else None,
+            self._curves_kw if curves else None,
+            measured=self._meter is not None,
+        )
+        assert outcome.logged
+        return replace(
+            outcome,
+            logged=replace(outcome.logged, summary=summary | {"growth_factor": self._growth}),
+            findings=worst_first((*outcome.findings, *self._log.findings, *found)),
+        )
+
+    def outcome(self, case: Case, baseline: Outcome | None, progress: object = None) -> Outcome:
+        outcome = self._outcome(case, self._growth * (1 + case.works.demand_growth))
+        assert outcome.logged
+        (station,) = case.stations.values()
+        unsound = (
+            self._scale is not None
+            and not station.replaced
+            and station.refit != self._today.refit
+            and log_checks.far_from_the_meter(self._log, self._curves_kw)
+        )
+        return replace(outcome, logged=replace(outcome.logged, unsound=unsound))
+
+    def _outcome(self, case: Case, growth: float) -> Outcome:
+        ((name, station),) = case.stations.items()
+        same = station == self._today and growth == 1
+        solved = self._as_logged if same else self._solve(station, growth)
+        logged, operations = solved.logged, solved.operations
+        if self._scale is not None and not station.replaced:
+            scaled = {x: x.scaled(self._scale) for x in set(operations.values())}
+            operations = {unit: scaled[x] for unit, x in operations.items()}
+        tariff = self._spec.tariff
+        price = np.broadcast_to(tariff.energy or 0.0, logged.flow.shape)
+        loads = {unit: Load(x.input_kw, price) for unit, x in operations.items()}
+        missed = [
+            *log_checks.check_limits(logged, self._limits),
+            *(finding for held in logged.held for finding in check_hold(logged, held)),
+        ]
+        status, findings = judged(operations, missed, self._spec)
+        return Outcome(
+            case=case,
+            status=status,
+            findings=worst_first(findings),
+            logged=logged,
+            units={name: tuple(operations)},
+            operations=operations,
+            loads=loads,
+            bill=bill(logged.length_s, list(loads.values()), tariff.demand or 0.0),
+        )
+
+    def _solve(self, station: Station, growth: float) -> _Solved:
+        log, refit = self._log, station.refit
+        flow = log.flow * growth if growth != 1 else log.flow
+        intake = logged_intake(station.suction, self._spec.site, log)
+        if not refit.pumps[0]:
+            return self._metered(refit.station, intake.head)
+        places = _in_order(refit)
+        names = [refit.links[i] for i in places]
+        units = [_unit(refit, i) for i in places]
+        varied = [i for i, name in enumerate(names) if refit.drives(name)]
+        bank = Parallel(units, varied)
+        held: tuple[Held, ...] = ()
+        if refit.hold:
+            choice, record = self._hold(bank, refit.hold, units, flow, intake.head)
+            held = (record,)
+        else:
+            choice = self._fixed(bank, station, flow)
+        duties = bank.duties(log, flow, choice)
+        made: dict[int, Operation] = {}
+        for unit, duty in zip(units, duties, strict=True):
+            made[id(duty)] = made.get(id(duty)) or operate(unit, duty, intake)
+        operations = {name: made[id(duties[names.index(name)])] for name in refit.links}
+        head = np.where(flow > 0, choice.head, np.nan)
+        logged = Logged(
+            log.start_s, log.length_s, log, flow, head, intake.head, held, moment=log.moment
+        )
+        return _Solved(logged, operations)
+
+    def _metered(self, name: str, suction: Array | float) -> _Solved:
+        """A station of which only the meter is known, as one unit."""
+        log, on = self._log, self._log.flow > 0
+        assert self._meter is not None
+        head = np.where(on, np.nan if log.head is None else log.head, np.nan)
+        never, kw = np.zeros_like(on), np.where(on, self._meter, 0.0)
+        duty = Duty(
+            log.start_s,
+            log.length_s,
+            log.flow,
+            np.where(on, head, 0),
+            on.astype(float),
+            on,
+            never,
+            never,
+        )
+        unknown = np.broadcast_to(np.nan, kw.shape)
+        operation = Operation(PumpSet(ModelEfficiency(1.0)), duty, unknown, unknown, kw)
+        return _Solved(
+            Logged(log.start_s, log.length_s, log, log.flow, head, suction, (), moment=log.moment),
+            {name: operation},
+        )
+
+    def _fixed(self, bank: Parallel, station: Station, flow: Array) -> Choice:
+        refit, counted = station.refit, self._log.others.get("running")
+        speed, count = refit.speed or 1.0, len(refit.links)
+        if counted is None:
+            return bank.counted(flow, np.full(len(flow), count, np.int16), speed)
+        today = self._today.refit
+        if (
+            not station.replaced
+            and (count, refit.speed) == (len(today.links), today.speed)
+            and not today.hold
+        ):
+            return bank.counted(
+                flow, np.clip(np.nan_to_num(counted), 1, count).astype(np.int16), speed
+            )
+        known = np.full_like(flow, np.nan) if self._known_head is None else self._known_head
+        return bank.fewest(flow, _NEARLY * known, speed)
+
+    def _hold(
+        self, bank: Parallel, hold: Hold, units: list[PumpSet], flow: Array, suction: Array | float
+    ) -> tuple[Choice, Held]:
+        setpoint = hold.setpoint.along(self._log.clock_s, flow)
+        beneath = suction if hold.kind == "pressure" else 0.0
+        least_power = hold.staging.rule == "least-power"
+        lineups = distinct_lineups(units) if least_power else bank.prefixes()
+        limits = hold.min_speed, hold.max_speed
+        choice = bank.holding(flow, setpoint - beneath, lineups, limits, least_power)
+        on, none = flow > 0, np.broadcast_to(0, flow.shape)
+        count = np.array([*map(len, lineups), 0], float)[choice.lineup]
+        value, speed = (np.where(on, x, np.nan) for x in (choice.head + beneath, choice.speed))
+        return choice, Held(hold, value, setpoint, none, speed, count, none, none[:0], [], None)
+
+
+def _in_order(refit: Refit) -> list[int]:
+    """Of starting: pumps on drives lead."""
+    order = list(dict.fromkeys([*refit.order, *refit.links]))
+    return [refit.links.index(x) for x in sorted(order, key=lambda x: not refit.drives(x))]
+
+
+def _unit(refit: Refit, place: int) -> PumpSet:
+    name = refit.links[place]
+    pump, drive = (
+        refit.pump_as_turned(place, name, 1.0),
+        refit.drive if refit.drives(name) else None,
+    )
+    assert pump
+    size = best_point_kw(pump, flows := pump.flows(), pump.head(flows)) if drive else 1.0
+    return PumpSet(pump, refit.motors[place], drive, size)

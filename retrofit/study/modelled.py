@@ -1,0 +1,91 @@
+"""Cases whose duty comes from a network."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from retrofit.errors import RetrofitError
+from retrofit.field.loggers import Readings, agreement, check_agreement
+from retrofit.findings import Finding
+from retrofit.network.changes import Refit, Works
+from retrofit.network.checks import check_period
+from retrofit.network.plan import Limits, Plan
+from retrofit.network.recorder import Simulation
+from retrofit.network.refit import Refitted, needs_today, refit
+from retrofit.network.service import service
+from retrofit.network.simulate import simulate
+from retrofit.network.sources import Model
+from retrofit.network.zones import find_zones
+from retrofit.study.assumptions import check_efficiency
+from retrofit.study.cases import Case
+from retrofit.study.compare import with_findings
+from retrofit.study.outcome import Outcome, evaluate
+from retrofit.study.schema import StudySpec
+
+Share = Callable[[float], None] | None
+
+
+class NetworkRunner:
+    def __init__(
+        self,
+        spec: StudySpec,
+        limits: Limits,
+        model: Model,
+        baseline: Case,
+        readings: list[Readings],
+    ) -> None:
+        self._spec, self._limits, self._baseline = spec, limits, baseline
+        self.model, self.zones, self._readings = model, find_zones(model.network), readings
+        self._watched = (*(node for node, _ in limits.min_pressure_at), *(x.node for x in readings))
+        self._runs: dict[tuple[str, Plan], Simulation] = {}
+
+    def as_it_was(self, baseline: Outcome) -> Outcome:
+        return baseline
+
+    def baseline(self, progress: Share) -> Outcome:
+        """What holds for the whole study is said once, on the baseline."""
+        outcome = self.outcome(self._baseline, None, progress)
+        if (run := outcome.run) is None:
+            return outcome
+        tanks = {run.network.node_ids[i] for i in run.network.tanks}
+        loggers = tuple(
+            agreement(x, run, run.node_pressures[x.node], x.node in tanks)
+            for x in (self._readings if outcome.bill else ())
+        )
+        return with_findings(
+            replace(outcome, loggers=loggers),
+            *self.model.findings,
+            *check_period(run),
+            *check_efficiency(outcome),
+            *(finding for x in loggers for finding in check_agreement(x)),
+        )
+
+    def outcome(self, case: Case, baseline: Outcome | None, progress: Share = None) -> Outcome:
+        try:
+            refitted, run = self.simulate(self.model, case, progress)
+        except RetrofitError as error:
+            return Outcome(case, "failed", (Finding("not_simulated", "error", str(error)),))
+        finished = baseline.run if baseline and baseline.bill else None
+        outcome = evaluate(case, refitted, run, finished, self._spec, self._limits)
+        if outcome.bill:
+            zones = tuple(service(self.model.network, x, run, self._limits) for x in self.zones)
+            outcome = replace(outcome, zones=zones)
+        return outcome
+
+    def simulate(
+        self, model: Model, case: Case, progress: Share = None
+    ) -> tuple[Refitted, Simulation]:
+        refits, today = [station.refit for station in case.stations.values()], None
+        if needs_today(refits, case.works):
+            stations = (station.refit for station in self._baseline.stations.values())
+            as_drawn = [Refit(x.station, x.links, x.pumps, x.motors) for x in stations]
+            today = self._run(refit(model, as_drawn, Works(), None), None)
+        refitted = refit(model, refits, case.works, today)
+        return refitted, self._run(refitted, progress)
+
+    def _run(self, refitted: Refitted, progress: Share) -> Simulation:
+        # Another motor or drive efficiency changes no hydraulics, unless it changes the staging.
+        key = (refitted.simulated.text, refitted.plan)
+        if key not in self._runs:
+            inp, plan = refitted.simulated, refitted.plan
+            self._runs[key] = simulate(inp, plan, self._watched, progress, self._limits)
+        return self._runs[key]

@@ -1,0 +1,37 @@
+"""What every table of a study shares."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from retrofit.errors import InputError, suggest
+
+
+class BadKeyError(InputError):
+    """A fault in one key of the table being read."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+    # Names that the format reserves for work that this version does not do.
+    reserved: ClassVar[tuple[str, ...]] = ()
+    # The key that a bare value stands for, where it is given in place of the table.
+    shorthand: ClassVar[str | None] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if cls.shorthand and not isinstance(data, Mapping | Table | list):
+            return {cls.shorthand: data}
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in data if isinstance(data, Mapping) else ():
+            if key in cls.reserved:
+                raise BadKeyError(key, "This version of Retrofit does not support it. Remove it.")
+            if key not in known:
+                raise BadKeyError(str(key), f"Unknown key. {suggest(str(key), known, 'keys here')}")
+        return data

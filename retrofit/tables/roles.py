@@ -1,0 +1,75 @@
+"""What a column holds, from the names that catalogues and loggers give it.
+
+The names are English, Portuguese and Spanish, and are matched without case or accents.
+"""
+
+import re
+import unicodedata
+from collections.abc import Collection
+
+from retrofit.errors import listed
+from retrofit.tables.grid import Column, HeaderTest, split_header
+
+_PRESSURE = r"(pressure|pressao|presion|head|p)( d[eao])?"
+_NAMES = {
+    "pump": r"pump( name| model| id)?|bomba",
+    "motor": r"motor( name| model| id)?",
+    "name": r"name|model|nome|modelo|nombre",
+    "flow": r"q|(station |total )?flow( ?rate)?|capacity|vazao( real| total)?|caudal|gasto",
+    "head": r"h|hm|h ?man|amt|tdh|(total |pump )?(dynamic )?head|altura( manometrica)?( total)?",
+    "power": r"p|kw|(rated |active )?power|rating|potencia( ativa| nominal| activa)?",
+    "shaft_power": r"p2|bhp|(shaft|brake)( power)?|potencia (de|no|do|al) (eixo|eje)",
+    "input_power": r"p1|(input|electric(al)?)( power)?|potencia (eletrica|electrica|consumida)",
+    "efficiency": r"η|eta|eff|(pump |motor )?efficiency|rend(imento|imiento)?|eficiencia",
+    "npsh": r"npsh ?(r|3|req|required|requerido)?",
+    "speed": r"n|rpm|(rated |shaft )?speed|rotacao|velocidad",
+    "discharge": rf"({_PRESSURE} )?(discharge|outlet|delivery|recalque|saida|descarga|impulsion)"
+    rf"( {_PRESSURE})?",
+    "suction": rf"({_PRESSURE} )?(suction|inlet|succao|entrada|succion|aspiracion)( {_PRESSURE})?",
+    "running": r"(pumps )?running|pumps on|bombas ligadas",
+    "impeller": r"impeller( diameter)?|diameter|(diametro do )?rotor|rodete",
+    "stages": r"stages|estagios|etapas",
+    "load": r"load|carga|carregamento",
+    "power_factor": r"pf|fp|cos ?(phi|fi|φ)|power factor|(fator|factor) de potencia",
+    "slip": r"slip|escorregamento|deslizamiento",
+    "voltage": r"u|v|volts|voltage|tensao|tension",
+    "current": r"i|amps|current|corrente|corriente",
+    "service_factor": r"sf|fs|service factor|fator de servico|factor de servicio",
+    "class": r"(ie |efficiency )?class|classe|clase",
+    "poles": r"poles|polos",
+    "frequency": r"hz|frequency|frequencia|frecuencia",
+    "fit": r"fit",
+    "source": r"source|fonte|fuente",
+    "format": r"format",
+}
+
+
+def role_of(name: str, among: Collection[str]) -> str | None:
+    """
+    >>> role_of("Pressão Sucção", ["flow", "suction"])
+    'suction'
+    """
+    letters = (x for x in unicodedata.normalize("NFKD", name) if not unicodedata.combining(x))
+    plain = " ".join(re.sub(r"[_.]", " ", "".join(letters)).casefold().split())
+    return next((role for role in among if re.fullmatch(_NAMES[role], plain)), None)
+
+
+def header_test(among: Collection[str]) -> HeaderTest:
+    return lambda cells: sum(bool(role_of(split_header(x)[0], among)) for x in cells) > 1
+
+
+def by_role(columns: list[Column], among: Collection[str]) -> dict[str, list[Column]]:
+    found: dict[str, list[Column]] = {}
+    for column in columns:
+        if any(column.cells) and (role := role_of(column.name, among)):
+            found.setdefault(role, []).append(column)
+    return found
+
+
+def one_each(columns: list[Column], among: Collection[str]) -> dict[str, Column]:
+    found = by_role(columns, among)
+    for role, several in found.items():
+        if len(several) > 1:
+            headers = listed(f'"{x.header}"' for x in several)
+            raise several[1].error(f"{headers} all seem to hold the {role}. Keep or name one.")
+    return {role: several[0] for role, several in found.items()}

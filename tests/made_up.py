@@ -118,6 +118,33 @@ def alter(model, tables=None, **scenario):
     return study.with_scenario("new", **scenario).run()
 
 
+def log_text(flows, minutes=60, **columns):
+    """A logger's file. Flows are in L/s; `minutes` is the step, or each reading's time."""
+    times = np.arange(len(flows)) * minutes if np.isscalar(minutes) else minutes
+    start = np.datetime64("2026-03-02T00:00")
+    rows = zip(start + np.array(times, "timedelta64[m]"), flows, *columns.values(), strict=True)
+    header = ",".join(["time", "flow (L/s)", *columns])
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+
+def from_log(log, today=None, change=None, investment=1000, **tables):
+    """Run a log, with PUMP today unless told, and one scenario if there is a change."""
+    defaults = {
+        "pumps": {"old": PUMP, "new": PUMP},
+        "tariff": {"energy": 0.1},
+        "stations": {"main": {"pump": "old"} if today is None else today},
+    }
+    study = retrofit.Study(log=log, **(defaults | tables))
+    if change is not None:
+        study = study.with_scenario("new", investment=investment, stations={"main": change})
+    return study.run()
+
+
+def fixed_kw(flow):
+    """At PUMP's shaft, at rated speed and a flow in L/s."""
+    return WEIGHT * flow / 1000 * head(flow) / efficiency(flow)
+
+
 def codes(result, severity=None):
     return {f.code for f in result.findings if severity in (None, f.severity)}
 

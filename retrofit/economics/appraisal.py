@@ -56,7 +56,9 @@ def _irr(flows: NDArray[np.float64]) -> tuple[float | None, str | None]:
     return None, f"the cash flow changes sign more than once, and the NPV is zero at {shown}"
 
 
-def simple_payback(investment: float, saving: float, appraisal: Appraisal | None) -> float | None:
+def simple_payback(
+    investment: float, saving: float, appraisal: Appraisal | None = None
+) -> float | None:
     """Years of undiscounted saving that equal the investment; None if that never happens."""
     if appraisal and np.ptp(appraisal.flows[1:]):
         return _payback(appraisal.flows)

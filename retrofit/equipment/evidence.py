@@ -25,12 +25,14 @@ SIGNIFICANT = 0.05
 # Shares of the largest value: the rounding of a table, and how well a printed curve can be read.
 _EXACT, _GOOD = 0.002, 0.01
 _SWING = 0.05
+# Faults that leave a curve usable, if it is asked for by name.
+_SWINGS, _WAVES = "swings far beyond them", "waves"
 _MANY = 7  # points, from which scatter can be told from shape
 _MODELS: dict[Quantity, tuple[str, ...]] = {
     "head": ("quadratic", "power-law", "cubic"),
-    "power": ("line", "quadratic", "cubic"),
+    "power": ("quadratic", "cubic"),
     "efficiency": ("quadratic through zero", "quadratic", "cubic through zero", "cubic"),
-    "npsh": ("line", "quadratic", "cubic"),
+    "npsh": ("quadratic", "cubic"),
 }
 
 
@@ -125,7 +127,7 @@ def weigh(
     fitted = {x: _candidate(quantity, points, fit_model(points, x, middle)) for x in names}
     if model == "auto":
         chosen, reason = _choose(quantity, points, [fitted[x] for x in usual])
-    elif (chosen := fitted[model]).fault and not _usable(quantity, chosen):
+    elif (chosen := fitted[model]).fault not in (None, _SWINGS, _WAVES):
         raise InputError(
             f"The {model} through the {quantity} points {chosen.fault}, which no pump's does. "
             'Check the points, or use fit = "auto".'
@@ -133,11 +135,6 @@ def weigh(
     else:
         reason = "it was asked for"
     return Evidence(quantity, points, tuple(fitted.values()), chosen, reason, model != "auto")
-
-
-def _usable(quantity: Quantity, candidate: Candidate) -> bool:
-    """A head curve that is asked for may wave: its dips are levelled, with a finding."""
-    return quantity == "head" and candidate.fault == "waves"
 
 
 def _usual(quantity: Quantity, points: Points) -> list[str]:
@@ -168,12 +165,12 @@ def _fault(quantity: Quantity, curve: Curve, y: Array) -> str | None:
         return "goes below zero"
     # Bunched points can be fitted exactly by a curve that strays far between them.
     if max(values.max() - top, y.min() - values.min()) > _SWING * top:
-        return "swings far beyond them"
+        return _SWINGS
     peak = int(values.argmax())
     slopes = (values[: peak + 1], values[peak:][::-1])
     dip = max((np.maximum.accumulate(x) - x).max() for x in slopes)
     if quantity in ("head", "efficiency") and dip > _EXACT * top:
-        return "waves"
+        return _WAVES
     return None
 
 
@@ -193,13 +190,23 @@ def _choose(quantity: Quantity, points: Points, usual: list[Candidate]) -> tuple
         return named["spline"], "every other model has an unphysical shape"
     chosen, reason = stepped
     miss = f"{chosen.curve.worst_miss:.1%}"
-    if chosen.curve.worst_miss > _GOOD and "spline" in named:
-        best = f"the {chosen.curve.model} misses a point by {miss}"
-        if len(points) < _MANY:
-            return named["spline"], f"{best}, and there are too few to call that scatter"
-        if _left_out(points, "spline") < _left_out(points, chosen.curve.model):
-            return named["spline"], f"{best}, and the spline better predicts a point left out"
-    return chosen, f"{reason}; it misses no point by over {miss}"
+    best = f"the {chosen.curve.model} misses a point by {miss}"
+    if chosen.curve.worst_miss > _GOOD and len(points) < _MANY:
+        # So few points give the F test no power, so the plainest close fit is taken.
+        close = (
+            x
+            for x in sound
+            if x.curve.worst_miss <= _GOOD and (x.parameters or 0) < max(len(points), 4)
+        )
+        if plainest := next(close, None):
+            return plainest, f"{best}, and there are too few to call that scatter"
+    elif (
+        chosen.curve.worst_miss > _GOOD
+        and "spline" in named
+        and _left_out(points, "spline") < _left_out(points, chosen.curve.model)
+    ):
+        return named["spline"], f"{best}, and the spline better predicts a point left out"
+    return chosen, f"{reason}; its worst miss is {miss}"
 
 
 def _step_up(sound: list[Candidate]) -> tuple[Candidate, str] | None:
@@ -222,8 +229,6 @@ def _step_up(sound: list[Candidate]) -> tuple[Candidate, str] | None:
         if (test := f_test(chosen, richer)) and test.p < SIGNIFICANT:
             reason = f"it fits better than the {test.simpler} (F test, p = {test.p:.2g})"
             chosen = richer
-        elif not test and chosen.curve.worst_miss > _GOOD and richer.parameters == 3:
-            chosen, reason = richer, "it passes through all three points"
     return chosen, reason
 
 

@@ -1,6 +1,6 @@
 """A pump fitted from its catalogue page. Flow in m³/s, head in m, power in kW."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -243,16 +243,22 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
     return tuple(found)
 
 
-def _choices(name: str, fits: Mapping[Quantity, Evidence]) -> tuple[Finding, ...]:
-    """Where the user named no model for head, what "auto" took for each curve."""
+def _choices(name: str, fits: Mapping[Quantity, Evidence]) -> Iterator[Finding]:
+    """What "auto" took, unless the user named the head's model; and what is odd in one so named."""
+    for x in (x for x in fits.values() if x.chosen.fault):
+        message = (
+            f"Pump {name}: the {x.chosen.curve.model} through its {x.label} points "
+            f'{x.chosen.fault}, which no pump\'s curve does. Try fit = "auto".'
+        )
+        yield Finding("poor_fit", "warning", message)
     if fits["head"].forced:
-        return ()
+        return
     chosen = (f"{x.chosen.curve.model} for {x.label}" for x in fits.values() if len(x.points) > 1)
     message = (
         f'Pump {name}: "auto" chose {listed(chosen) or "the power law"}. For head, '
         f"{fits['head'].reason}. `retrofit fit` shows the evidence."
     )
-    return (Finding("fit_chosen", "info", message),)
+    yield Finding("fit_chosen", "info", message)
 
 
 def _disagreement(name: str, head: HeadCurve, shaft: Curve, stated: Curve) -> tuple[Finding, ...]:

@@ -42,7 +42,7 @@ def audit(model, **options):
         ("power_in_kw", 24, 320.0, None),
         ("ninety_minutes", 1.5, 10.585, "partial_day"),
         ("snapshot", 24, 180.677, "snapshot"),
-        ("slow_with_efficiency_curve", 24, 208.172, None),
+        ("slow_with_efficiency_curve", 24, 208.172, "outside_preferred_region"),
     ],
 )
 def test_awkward_files_and_their_exports(name, hours, kwh, finding):

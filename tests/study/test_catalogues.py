@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+import xlsxwriter
+
+import retrofit
+from retrofit import InputError
+from tests.made_up import FLOWS, PUMP, booster, codes, compare, fixed_kw, message
+
+POINTS = [(q, h, "") for q, h in PUMP["head"]] + [(q, "", e) for q, e in PUMP["efficiency"]]
+PUMPS = [
+    ["Pump", "Speed (rpm)", "Flow (L/s)", "Head (m)", "Efficiency (%)", "Price"],
+    *(["100-200", 1450, 2 * q, h, e, 900] for q, h, e in POINTS),
+    *(["" if i else "ETA", "", q, h, e, ""] for i, (q, h, e) in enumerate(POINTS)),
+]
+MOTORS = [
+    ["Motor", "Power (kW)", "Load (%)", "Efficiency", "cos phi", "Class", "rpm", "Voltage"],
+    ["by load", 20, 25, 0.8, 0.6, "", "", 400],
+    ["by load", 20, 100, 0.92, 0.9, "", "", 400],
+    ["flat", 20, "", 0.9, "", "", "", ""],
+    ["class", 22, "", "", "", "IE3", 1470, ""],
+]
+SHAFT = fixed_kw(FLOWS)
+BY_LOAD = 6 * (SHAFT / np.interp(SHAFT / 20, [0.25, 1], [0.8, 0.92])).sum()
+
+
+def text(rows, separator=",", decimal="."):
+    return "\n".join(separator.join(str(x).replace(".", decimal) for x in row) for row in rows)
+
+
+def workbook(path, **sheets):
+    with xlsxwriter.Workbook(path) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for i, row in enumerate(rows):
+                sheet.write_row(i + 1, 1, row)
+    return path
+
+
+def run(saved, files, pump="ETA", motor="by load", **tables):
+    return compare(saved(booster()), {"pump": pump, "motor": motor}, catalogues=files, **tables)
+
+
+@pytest.mark.parametrize("form", [(",", "."), (";", ","), ("\t", ".")])
+def test_many_pumps_and_motors_to_a_file(saved, form):
+    files = [saved(text(rows, *form), ".csv") for rows in (PUMPS, MOTORS)]
+    old, new = run(saved, files)
+    assert new["energy_kwh"] == pytest.approx(BY_LOAD, rel=2e-4)
+    assert new.pumps["power_factor"][0] == pytest.approx(
+        0.6 + 0.4 * (SHAFT[0] / 20 - 0.25), rel=2e-4
+    )
+    assert 'column "Price"' in message(old, "catalogue_unused")
+    _, other = run(saved, files, "100-200", "flat")
+    assert other["energy_kwh"] == pytest.approx(6 * 2 * fixed_kw(FLOWS / 2).sum() / 0.9, rel=2e-4)
+
+
+def test_a_workbook_with_a_sheet_for_each(saved, tmp_path):
+    own = [["A made-up pump"], ["Q", "H", "Rendimento"], ["L/s", "m", "%"], *POINTS]
+    path = workbook(
+        tmp_path / "all.xlsx", Notes=[["Made up"]], Pumps=PUMPS, Motors=MOTORS, Solo=own
+    )
+    for pump in ("ETA", "Solo"):
+        assert run(saved, path, pump)["new"]["energy_kwh"] == pytest.approx(BY_LOAD, rel=2e-4)
+    table = retrofit.catalogue(path)
+    assert table.index.tolist() == ["100-200", "ETA", "Solo", "by load", "flat", "class"]
+    assert table["best_flow_m3h"][:3].tolist() == pytest.approx([180, 90, 90], rel=3e-3)
+    assert table["efficiency"][3:].tolist() == pytest.approx([0.92, 0.9, 0.93])
+    assert [x["name"] for x in retrofit.fit(path, pump="Solo").to_dict()["pumps"]] == ["Solo"]
+
+
+def test_a_faulty_pump_stops_only_a_study_that_names_it(saved):
+    rising = [["bad", "", q, 10 + q, 70, ""] for q in (0, 10, 20)]
+    files = [saved(text(PUMPS + rising), ".csv"), saved(text(MOTORS), ".csv")]
+    assert run(saved, files)["new"].status == "ok"
+    with pytest.raises(InputError, match=r"\.csv, line 22: pumps\.bad: Head must fall"):
+        run(saved, files, "bad")
+    assert retrofit.catalogue(files[0])["error"].notna().tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [
+        ("pump,flow,head (m)\na,1,5\na,2,4", 'column "flow": It has no unit'),
+        ("pump,flow (L/s),head (m)\na,1,5\na,1,4", "line 3.*Two rows have this flow"),
+        ("pump,flow (L/s),head (m)\na,1,5\na,,4", "line 3.*needs a flow"),
+        ("pump,flow (L/s),head (m),rpm\na,1,5,1450\na,2,4,2900", "line 3.*differs between"),
+        ("pump,flow (L/s),head (m),format\na,1,5,2", "Upgrade Retrofit"),
+        ("pump,flow (L/s),lift (m)\na,1,5", "none of .* is the head"),
+        ("pump,flow (L/s),head (m)\nnew,1,5", "also in the study's"),
+        ("a,b\n1,2", "no header of pumps or motors"),
+    ],
+)
+def test_a_faulty_file_is_refused(saved, content, says):
+    with pytest.raises(InputError, match=says):
+        run(saved, saved(content, ".csv"))
+
+
+def test_what_is_not_a_workbook_is_refused(saved):
+    with pytest.raises(InputError, match="cannot be read as a workbook"):
+        run(saved, saved(text(PUMPS), ".xlsx"))
+
+
+def test_the_built_in_catalogue_gives_credit_and_its_entries_can_be_built_on(saved):
+    table = retrofit.catalogue()
+    assert table["source"].str.contains(r"Dutra|Flores|Loureiro|Medeiros").all()
+    assert table.index[table["error"].notna()].tolist() == ["library:Schneider BC-98"]
+    with pytest.raises(InputError, match='Did you mean "library:Thebe R20"'):
+        compare(saved(booster()), {"pump": "Thebe R20"})
+    motors = {"m": {"like": "library:WEG 60 cv", "voltage": "760 V"}}
+    ours, theirs = (
+        run(saved, None, "new", x, motors=motors)["new"] for x in ("m", "library:WEG 60 cv")
+    )
+    assert ours.pumps["current_a"].to_numpy() == pytest.approx(theirs.pumps["current_a"] / 2)
+    assert "motor_oversized" in codes(ours)
+
+
+def test_results_never_overwrite_a_catalogue(saved, tmp_path):
+    (tmp_path / "new").mkdir()
+    (path := tmp_path / "new/pumps.csv").write_text(text(PUMPS))
+    with pytest.raises(InputError, match="is an input"):
+        run(saved, path, motor="library:WEG 60 cv").write(tmp_path)

@@ -74,9 +74,8 @@ def main() -> None:
         best = {key: min(measure(folder, *x) for _ in range(3)) for key, x in work.items()}
     peer = best["pandas reads it"]
     for key, (seconds, mb) in best.items():
-        print(
-            f"{key:16} {seconds:5.1f} s ({seconds / peer[0]:.1f}×) {mb:5.0f} MB ({mb / peer[1]:.1f}×)"
-        )
+        time_and_memory = f"{seconds:5.1f} s ({seconds / peer[0]:.1f}×) {mb:5.0f} MB"
+        print(f"{key:16} {time_and_memory} ({mb / peer[1]:.1f}×)")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from retrofit.equipment.fit import Array
 from retrofit.findings import Finding
 
 MOST_SLIP = 0.12
+ROUNDING = 0.005  # of a load
 # No curve is to be trusted past this load, and a real motor would have tripped.
 _MOST_LOAD = 2.0
 
@@ -31,6 +32,14 @@ class Motor:
 
     def load(self, shaft_kw: Array) -> Array:
         return shaft_kw / (self.rated_kw or 1.0)
+
+    def strain(self, shaft_kw: Array, speed: Array) -> Array:
+        """The load, or the torque if that is more: a slowed motor cannot give its full power."""
+        return np.asarray(self.load(shaft_kw) / np.minimum(speed, 1.0))
+
+    @property
+    def most_strain(self) -> float:
+        return (self.service_factor or 1.0) + ROUNDING
 
     def input_kw(self, shaft_kw: Array) -> Array:
         return np.asarray(shaft_kw / efficiency_at(self.efficiency, self.load(shaft_kw)))

@@ -62,26 +62,33 @@ class Pump:
         high = min(self.head.fit.high, self.head.runout)
         return np.union1d(np.linspace(0, high, 401), np.linspace(high, self.head.runout, 201))
 
+    def _rated_kw(self, flow: Array) -> tuple[Array, Array]:
+        """In the water and at the shaft."""
+        # Extrapolation may not make the pump better than its best, or let it run for nothing.
+        ends, water = (
+            self.power(np.array([self.power.low, self.power.high])),
+            WATER_WEIGHT * flow * self.head(flow),
+        )
+        floor = np.where(flow > self.power.high, ends[1], 0.25 * ends[0] * (flow < self.power.low))
+        floor = np.maximum(floor, water / self.best_efficiency)
+        return water, np.asarray(np.maximum(self.power(flow), floor))
+
     def rated_shaft_kw(self, flow: Array) -> Array:
         """Shaft power at rated speed, for water."""
-        # Extrapolation may not make the pump better than its best, or let it run for nothing.
-        ends = self.power(np.array([self.power.low, self.power.high]))
-        floor = np.where(flow > self.power.high, ends[1], 0.25 * ends[0] * (flow < self.power.low))
-        floor = np.maximum(floor, WATER_WEIGHT * flow * self.head(flow) / self.best_efficiency)
-        return np.asarray(np.maximum(self.power(flow), floor))
+        return self._rated_kw(flow)[1]
 
     def rated_efficiency(self, flow: Array) -> Array:
-        shaft = np.maximum(self.rated_shaft_kw(flow), 1e-12)
-        return np.asarray(WATER_WEIGHT * flow * self.head(flow) / shaft)
+        water, shaft = self._rated_kw(flow)
+        return np.asarray(water / np.maximum(shaft, 1e-12))
 
     def shaft_kw(self, flow: Array, speed: Array) -> Array:
         """P = speed³·P₀(Q / speed), raised by the Sarbu-Borza loss of efficiency."""
-        homologous = flow / speed
-        shaft = speed**3 * self.rated_shaft_kw(homologous)
+        water, rated = self._rated_kw(flow / speed)
+        shaft = speed**3 * rated
         if not self.corrects_for_speed:
             return shaft
         # Near shut-off the formula has a pole, so it is held at its value for 30 %.
-        efficiency = np.maximum(self.rated_efficiency(homologous), _LEAST_CORRECTED)
+        efficiency = np.maximum(water / np.maximum(rated, 1e-12), _LEAST_CORRECTED)
         return np.asarray(shaft / np.maximum(sarbu_borza(efficiency, speed) / efficiency, 0.5))
 
     def npsh_required(self, flow: Array, speed: Array) -> Array | None:

@@ -12,7 +12,7 @@ from retrofit.equipment.fit import Array
 from retrofit.errors import InputError, listed
 from retrofit.findings import Finding, elapsed, span
 from retrofit.station.duty import Mask, Steps
-from retrofit.units import DAY, HOUR
+from retrofit.units import DAY, HOUR, YEAR
 
 # Shares of a column's usual high value.
 _NEAR_ZERO, _SPIKE = 0.005, 5.0
@@ -20,6 +20,7 @@ _NEAR_ZERO, _SPIKE = 0.005, 5.0
 PLAUSIBLE_M = (-11.0, 2000.0)
 _BLIP_S, _BLIP_READINGS = 900.0, 2
 _MUCH = 0.02
+_LONGEST_S = 30 * YEAR
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,11 @@ def make_log(
     if len(rows) < 2:
         raise InputError(f"{source}: a log needs two or more readings at different times.")
     time = time_s[rows]
+    if time[-1] - time[0] > _LONGEST_S:
+        raise InputError(
+            f"{source}: it runs from {_moment(time[0], dated)} to {_moment(time[-1], dated)}, "
+            "over 30 years. Correct the wrong time."
+        )
     values = {name: _plausible(name, x[rows]) for name, x in columns.items()}
     length, gaps = _lengths(np.diff(time), max_gap_s)
     flow = values.pop("flow")
@@ -194,14 +200,14 @@ def _coverage(
             f"{source} lacks some readings of {listed(empty)}. Figures that need those skip them."
         )
         yield Finding("log_dropouts", "info", message)
-    # The seconds logged before each hour of the day, counting every day.
-    marks = np.arange(25) * HOUR
-    ends = (time, time + length)
-    began, ended = (
-        np.array([np.minimum(x % DAY, mark).sum() + mark * (x // DAY).sum() for mark in marks])
-        for x in ends
+    # Steps are laid end to end, to find the seconds logged up to each whole hour.
+    first, last = time[0] // HOUR, (time[-1] + length[-1]) // HOUR
+    marks = np.arange(first, last + 2)
+    edges = np.column_stack([time, time + length]).ravel()
+    so_far = np.column_stack([length.cumsum() - length, length.cumsum()]).ravel()
+    hours = np.bincount(
+        (marks[:-1] % 24).astype(int), np.diff(np.interp(marks * HOUR, edges, so_far)), 24
     )
-    hours = np.diff(ended - began)
     if hours.min() < 0.75 * hours.max():
         message = (
             f"{source} covers {span(length.sum())}, and some hours of the day more than others. "

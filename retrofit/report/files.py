@@ -18,6 +18,7 @@ from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 
 _RESULTS = "results.json"
+_LONG = 5000  # rows
 _PLOTS = ("power.png", "pressure.png")
 _PER_SCENARIO = ("network.inp", "pumps.csv", "pressures.csv", "zones.csv", "cash_flow.csv")
 # Whatever an old results.json says, nothing else is ever deleted.
@@ -45,9 +46,10 @@ def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
                 message = f"{folder / name / 'network.inp'}: {model.doubt}."
                 doubts.append(Finding("export_inexact", "warning", message))
         if outcome.bill:
-            files[f"{name}/pumps.csv"] = to_csv(frames.pumps(outcome, brief=True))
+            every_s = frames.brief_step(outcome)
+            files[f"{name}/pumps.csv"] = to_csv(frames.pumps(outcome, every_s))
             files[f"{name}/pressures.csv"] = to_csv(
-                frames.pressures(outcome, brief=True).reset_index()
+                frames.pressures(outcome, every_s).reset_index()
             )
         if outcome.zones:
             files[f"{name}/zones.csv"] = to_csv(pd.DataFrame(map(asdict, outcome.zones)))
@@ -100,7 +102,13 @@ def to_json(data: dict[str, Any]) -> bytes:
 def to_csv(frame: pd.DataFrame) -> bytes:
     texts = [key for key in frame.columns if frame[key].dtype.kind == "O"]
     frame = frame.assign(**{key: frame[key].map(_as_text) for key in texts})
-    text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+    if len(frame) > _LONG:
+        # Pandas formats floats slowly, and rounded ones are short enough as they are.
+        text = frame.round(dict.fromkeys(frame.select_dtypes(float), 6)).to_csv(
+            index=False, lineterminator="\n"
+        )
+    else:
+        text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     # Without the mark, Excel shows accents as rubbish.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

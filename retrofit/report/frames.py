@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,7 @@ from retrofit.station.operation import Operation
 from retrofit.study.outcome import Logged, Outcome
 from retrofit.units import DAY, HOUR
 
-# A log of more steps than this is written, and drawn, as hourly means.
-MOST_STEPS = 20_200
+_MOST_STEPS = 20_200  # a fortnight at one a minute
 _FIRST = ["time_h", "duration_h", "station", "pump"]
 
 
@@ -30,13 +30,17 @@ def indexed(rows: Iterable[dict[str, Any]], key: str) -> pd.DataFrame:
     return (pd.DataFrame(listed) if listed else pd.DataFrame(columns=[key])).set_index(key)
 
 
-def pumps(outcome: Outcome, brief: bool = False) -> pd.DataFrame:
-    """With `brief`, a long log's rows are hourly means."""
-    frames, made = [], dict[Operation, pd.DataFrame]()
+def brief_step(outcome: Outcome) -> float | None:
+    """A long log is written as means over this many seconds."""
+    return HOUR if outcome.logged and len(outcome.logged.start_s) > _MOST_STEPS else None
+
+
+def pumps(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
+    frames, made = [], WeakKeyDictionary[Operation, pd.DataFrame]()
     for name, operation in outcome.operations.items():
         if operation not in made:
             columns = _of_one_pump(operation) | {"price_per_kwh": outcome.loads[name].price}
-            made[operation] = _timed(outcome, columns, brief)
+            made[operation] = _timed(outcome, columns, every_s)
         frame = made[operation].assign(station=outcome.station_of(name), pump=name)
         frame["energy_kwh"] = frame["input_kw"] * frame["duration_h"]
         frames.append(frame[frame["duration_h"] > 0])
@@ -73,18 +77,15 @@ def _of_one_pump(operation: Operation) -> dict[str, Any]:
     }
 
 
-def _timed(outcome: Outcome, columns: dict[str, Any], brief: bool) -> pd.DataFrame:
+def _timed(outcome: Outcome, columns: dict[str, Any], every_s: float | None) -> pd.DataFrame:
     steps, logged = outcome.steps, outcome.logged
     assert steps
     start, length = steps.start_s, steps.length_s
-    if brief and logged and len(start) > MOST_STEPS:
-        _, first, hour = np.unique(
-            logged.log.origin_s // HOUR + (logged.log.origin_s % HOUR + start) // HOUR,
-            return_index=True,
-            return_inverse=True,
-        )
-        columns = {key: _means(hour, length, x) for key, x in columns.items()}
-        start, length = start[first], np.bincount(hour, length).astype(float)
+    if every_s and logged:
+        changes = np.diff((logged.log.origin_s + start) // every_s, prepend=-np.inf) > 0
+        first = np.flatnonzero(changes)
+        columns = {key: _means(first, length, x) for key, x in columns.items()}
+        start, length = start[first], np.add.reduceat(length, first)
     times: dict[str, Any] = {"time_h": start / HOUR, "duration_h": length / HOUR}
     if logged and logged.log.dated:
         since = np.round(logged.log.origin_s - DAY + start).astype("timedelta64[s]")
@@ -92,15 +93,14 @@ def _timed(outcome: Outcome, columns: dict[str, Any], brief: bool) -> pd.DataFra
     return pd.DataFrame(times | columns)
 
 
-def _means(group: NDArray[np.intp], length: Array, values: Array) -> Array:
-    """Over the time for which there is a value."""
-    known = np.bincount(group, length * ~np.isnan(values))
-    return np.asarray(
-        np.bincount(group, np.nan_to_num(values) * length) / np.where(known, known, np.nan)
-    )
+def _means(first: NDArray[np.intp], length: Array, values: Array) -> Array:
+    """From each first step to the next, over the time for which there is a value."""
+    known = ~np.isnan(values)
+    total, time = (np.add.reduceat(np.where(known, x, 0), first) for x in (values * length, length))
+    return np.asarray(total / np.where(time, time, np.nan))
 
 
-def _along_the_log(outcome: Outcome, logged: Logged, brief: bool) -> pd.DataFrame:
+def _along_the_log(outcome: Outcome, logged: Logged, every_s: float | None) -> pd.DataFrame:
     log, unknown = logged.log, np.broadcast_to(np.nan, logged.flow.shape)
     columns = {
         "flow_m3h": logged.flow * HOUR,
@@ -113,12 +113,12 @@ def _along_the_log(outcome: Outcome, logged: Logged, brief: bool) -> pd.DataFram
     for held in logged.held:
         columns[f"held_{held.hold.station}_m"] = held.value
         columns[f"setpoint_{held.hold.station}_m"] = held.setpoint
-    return _timed(outcome, columns, brief).set_index("time_h")
+    return _timed(outcome, columns, every_s).set_index("time_h")
 
 
-def pressures(outcome: Outcome, brief: bool = False) -> pd.DataFrame:
+def pressures(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
     if outcome.logged:
-        return _along_the_log(outcome, outcome.logged, brief)
+        return _along_the_log(outcome, outcome.logged, every_s)
     if (run := _solved(outcome)) is None:
         return pd.DataFrame()
     ids = np.array(run.network.node_ids if run.network.customers.size else [None], dtype=object)

@@ -11,15 +11,19 @@ from retrofit.report import frames
 from retrofit.report.canvas import to_png
 from retrofit.report.plots import over_time, style_of, widen
 from retrofit.study.runner import Comparison
+from retrofit.units import DAY
 
+_MOST_DAYS = 16  # in which each day can still be made out
 _LOGGED: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 1, "label": "logged"}
 
 
 def both_png(comparison: Comparison) -> tuple[bytes, bytes]:
     """Power; and head with the flow."""
-    tables = [frames.pressures(x, brief=True) for x in comparison.outcomes]
-    steps = comparison.outcomes[0].steps
-    mean = ",\nhourly mean" if steps and len(steps.start_s) > len(tables[0]) else ""
+    baseline = comparison.outcomes[0]
+    long = baseline.logged and baseline.logged.start_s[-1] > _MOST_DAYS * DAY
+    every_s = DAY if long else frames.brief_step(baseline)
+    tables = [frames.pressures(x, every_s) for x in comparison.outcomes]
+    mean = f",\n{'daily' if long else 'hourly'} mean" if every_s else ""
     power, (kw,) = over_time(comparison, [f"Input power of all pumps (kW){mean}"])
     pressure, (head, flow) = over_time(comparison, [f"Head (m){mean}", f"Flow (m³/h){mean}"])
     legends: tuple[list[Artist], list[Artist]] = ([], [])
@@ -44,7 +48,7 @@ def _steps(axes: Axes, table: DataFrame, key: str, style: dict[str, Any]) -> lis
     if np.isnan(values).all():
         return []
     end = start + table["duration_h"].to_numpy(float)
-    joined = np.append(start[1:] - end[:-1] < 1e-6, False)
+    joined = np.append(start[1:] - end[:-1] < 0.01 * (end - start)[:-1], False)
     x = np.column_stack([start, end, end]).ravel()
     y = np.column_stack([values, values, np.where(joined, values, np.nan)]).ravel()
     return list(axes.plot(x, y, **style))

@@ -14,9 +14,6 @@ from retrofit.station.operation import Operation
 from retrofit.study.outcome import Outcome
 from retrofit.units import HOUR
 
-# A year's log makes these slow, and every form of output asks for them.
-_KNOWN: WeakKeyDictionary[Operation, dict[str, Any]] = WeakKeyDictionary()
-
 
 def value(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
@@ -29,10 +26,13 @@ def extremes(values: Array) -> tuple[float | None, float | None]:
 
 
 def pump_totals(outcome: Outcome) -> Iterator[dict[str, Any]]:
-    for name, operation in outcome.operations.items():
-        if operation not in _KNOWN:
-            _KNOWN[operation] = _totals(operation, outcome.loads[name].price)
-        yield {"pump": name, "station": outcome.station_of(name), **_KNOWN[operation]}
+    made = WeakKeyDictionary[Operation, dict[str, Any]]()
+    for name in outcome.operations:
+        if name not in outcome.totals:
+            operation = outcome.operations[name]
+            made[operation] = made.get(operation) or _totals(operation, outcome.loads[name].price)
+            outcome.totals[name] = made[operation]
+        yield {"pump": name, "station": outcome.station_of(name), **outcome.totals[name]}
 
 
 def _totals(operation: Operation, price: Array) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from retrofit.equipment.drive import TYPICAL_DRIVE_KW, TYPICAL_POWER_FACTOR
 from retrofit.equipment.pump import Pump
@@ -21,18 +22,12 @@ def check_operations(
     operations: Mapping[str, Operation], least_npsh_margin: float | None
 ) -> Iterator[Finding]:
     """Everything doubtful about these pumps. What several share is said once."""
-    found = {
-        x: [
-            *_curve(x.duty),
-            *_churn(x.duty),
-            *_catalogue(x),
-            *check_machine(Machine(x), least_npsh_margin),
-            *_drive(x),
-        ]
-        for x in set(operations.values())
-    }
+    found = WeakKeyDictionary[Operation, list[Finding]]()
     shared: dict[Finding, list[str]] = {}
     for name, x in operations.items():
+        if x not in found:
+            machine = check_machine(Machine(x), least_npsh_margin)
+            found[x] = [*_curve(x.duty), *_churn(x.duty), *_catalogue(x), *machine, *_drive(x)]
         for finding in found[x]:
             shared.setdefault(finding, []).append(name)
     for finding, names in shared.items():

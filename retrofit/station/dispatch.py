@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from retrofit.equipment.fit import Array
 from retrofit.equipment.pump import Pump
-from retrofit.station.duty import NO_FLOW_M3S, Duty, Steps
+from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask, Steps
 from retrofit.station.lineup import Lineup
-from retrofit.station.operation import PumpSet, powers
+from retrofit.station.operation import Operation, PumpSet, operate, staging_kw
+from retrofit.station.suction import Intake
 
 _HELD_M = 0.005
 # A pump more must save this share of the power.
@@ -85,34 +86,32 @@ class Parallel:
         choice.lineup[on], choice.speed[on], choice.head[on] = chosen, speeds, heads
         return choice
 
-    def duties(self, steps: Steps, flow: Array, choice: Choice) -> list[Duty]:
-        """By unit. Like units that always run together are given the very same Duty."""
+    def operated(
+        self, steps: Steps, flow: Array, choice: Choice, intake: Intake
+    ) -> list[tuple[Operation, Mask | None]]:
+        """By unit, as `Alike` takes them. In every lineup, the first of a kind runs if any does."""
         used = {int(i): choice.lineups[i] for i in np.unique(choice.lineup) if i >= 0}
-        kinds = [
-            (unit, i in self._varied, *(i in x for x in used.values()))
-            for i, unit in enumerate(self._units)
-        ]
+        kinds = [(unit, i in self._varied) for i, unit in enumerate(self._units)]
         arrays = {kinds.index(kind): np.zeros((2, len(flow))) for kind in kinds}
         for index, lineup in used.items():
             at = choice.lineup == index
             for i, own in self._flows(lineup, flow[at], choice.head[at], choice.speed[at]).items():
                 if i in arrays:
                     arrays[i][0, at], arrays[i][1, at] = own, self._speed(i, choice.speed[at])
-        made = {}
+        leads = {}
         for i, (own, speed) in arrays.items():
             running = (speed > 0) & (own > 0)
-            made[i] = Duty(
-                start_s=steps.start_s,
-                length_s=steps.length_s,
-                moment=steps.moment,
-                flow=own,
-                head=choice.head,
-                speed=speed,
-                running=running,
-                blocked=(speed > 0) & ~running,
-                past_curve=running & (choice.head < 0),
+            blocked, past_curve = (speed > 0) & ~running, running & (choice.head < 0)
+            times = (steps.start_s, steps.length_s)
+            duty = Duty(
+                *times, own, choice.head, speed, running, blocked, past_curve, moment=steps.moment
             )
-        return [made[kinds.index(kind)] for kind in kinds]
+            leads[kinds[i]] = operate(self._units[i], duty, intake)
+        runs = [[index for index, x in used.items() if i in x] for i in range(len(kinds))]
+        return [
+            (leads[kind], None if own == runs[kinds.index(kind)] else np.isin(choice.lineup, own))
+            for kind, own in zip(kinds, runs, strict=True)
+        ]
 
     def _speed(self, unit: int, speed: Array | float) -> Array | float:
         return speed if unit in self._varied else 1.0
@@ -146,7 +145,7 @@ class Parallel:
         for kind in dict.fromkeys(kinds):
             i = lineup[kinds.index(kind)]
             own = np.broadcast_to(self._speed(i, speed), head.shape)
-            total += kinds.count(kind) * powers(kind[0], flows[i], head, own, 1.0)[-1]
+            total += kinds.count(kind) * staging_kw(kind[0], flows[i], head, own, 1.0)
         return total
 
     def _hold(

@@ -12,7 +12,7 @@ import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.station.duty import NO_FLOW_M3S
-from retrofit.station.operation import PumpSet, powers
+from retrofit.station.operation import PumpSet, staging_kw
 
 Lineup = tuple[int, ...]  # the units that run, by their place in the station
 
@@ -182,7 +182,7 @@ class Bank:
         total = np.zeros(len(fits))
         for pump_set, table in rows.items():
             places, flows, heads, speeds = np.array(table).T
-            kw = powers(pump_set, flows, heads, speeds, self._gravity)[-1]
+            kw = staging_kw(pump_set, flows, heads, speeds, self._gravity)
             total += np.bincount(places.astype(int), kw, len(fits))
         return list(total.tolist())
 

@@ -64,11 +64,6 @@ class Machine:
             motor.load(self.operation.shaft_kw) if motor and motor.rated_kw else None
         )
 
-    @property
-    def strain(self) -> Array:
-        """The load, or the torque if that is more: a slowed motor cannot give its full power."""
-        return np.asarray(self.load / np.minimum(self.operation.duty.turning, 1.0))
-
     @cached_property
     def power_factor(self) -> Array:
         """As the supply sees it."""

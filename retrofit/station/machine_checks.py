@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from retrofit.equipment.motor import ROUNDING
 from retrofit.equipment.pump import Pump
 from retrofit.findings import Finding
 from retrofit.station.machine import Machine
 
-_ROUNDING = 0.005
 _OVERSIZED = 0.5
 _OFTEN = 0.25  # of the running time
 # ANSI/HI 9.6.1's usual margin for water: the larger of these.
@@ -27,17 +27,18 @@ def _load(machine: Machine) -> Iterator[Finding]:
     unit, duty = machine.operation.unit, machine.operation.duty
     if (motor := unit.motor) is None or motor.rated_kw is None:
         return
-    load, strain, rating = machine.load, machine.strain, f"{motor.rated_kw:,.4g} kW"
+    load, rating = machine.load, f"{motor.rated_kw:,.4g} kW"
+    strain = motor.strain(machine.operation.shaft_kw, duty.turning)
     most = float(np.nanmax(strain))
-    up_to = f"up to {most:.0%}" + " of its torque" * bool(most > np.nanmax(load) + _ROUNDING)
-    if duty.seconds(over := strain > (motor.service_factor or 1.0) + _ROUNDING):
+    up_to = f"up to {most:.0%}" + " of its torque" * bool(most > np.nanmax(load) + ROUNDING)
+    if duty.seconds(over := strain > motor.most_strain):
         limit, fix = rating, "Give its `service_factor`, or choose a larger motor."
         if motor.service_factor:
             limit = f"service factor ({motor.service_factor:g} × {rating})"
             fix = "It would overheat or trip: choose a larger motor."
         message = f"the motor is loaded beyond its {limit} {duty.when(over)}, {up_to}. {fix}"
         yield Finding("motor_overload", "warning", message)
-    elif duty.seconds(over := strain > 1 + _ROUNDING):
+    elif duty.seconds(over := strain > 1 + ROUNDING):
         message = (
             f"the motor is loaded beyond its {rating} {duty.when(over)}, {up_to}. That is within "
             f"its service factor of {motor.service_factor:g}, but long hours there age it."
@@ -49,7 +50,7 @@ def _load(machine: Machine) -> Iterator[Finding]:
             f"factor fall. This duty needs {most * motor.rated_kw:,.3g} kW: try a smaller motor."
         )
         yield Finding("motor_oversized", "warning", message)
-    if duty.seconds(light := load < motor.least_load - 2 * _ROUNDING):
+    if duty.seconds(light := load < motor.least_load - 2 * ROUNDING):
         message = (
             f"the motor's load is below its lowest efficiency point ({motor.least_load:.0%}) "
             f"{duty.when(light)}, down to {load[light].min():.0%}. Its losses there are "

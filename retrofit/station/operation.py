@@ -54,8 +54,8 @@ class Operation:
     def energy_kwh(self) -> float:
         return float(self.input_kw @ self.duty.length_s) / HOUR
 
-    def scaled(self, by: Array) -> "Operation":
-        """To agree with a meter."""
+    def scaled(self, by: Array | Mask) -> "Operation":
+        """With each power multiplied, and the duty as it is."""
         meter = self.input_kw * by
         terminals = meter if self.motor_kw is self.input_kw else self.motor_kw * by
         return replace(self, shaft_kw=self.shaft_kw * by, motor_kw=terminals, input_kw=meter)
@@ -84,6 +84,15 @@ def powers(
         table = unit.drive.efficiency or typical_drive(rating)
         meter = terminals / efficiency_at(table, shaft / rating)
     return shaft, terminals, meter
+
+
+def staging_kw(unit: PumpSet, flow: Array, head: Array, speed: Array, gravity: float) -> Array:
+    """Input power as staging weighs it: a saving that overloads the motor is no saving."""
+    shaft, _, meter = powers(unit, flow, head, speed, gravity)
+    if unit.motor is None or unit.motor.rated_kw is None:
+        return meter
+    over = unit.motor.strain(shaft, speed) > unit.motor.most_strain
+    return np.where(over, 10 * meter, meter)
 
 
 def best_point_kw(pump: Pump | ModelEfficiency, flows: Array, heads: Array) -> float:

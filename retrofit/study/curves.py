@@ -62,7 +62,7 @@ def read_curves(source: Any, encoding: str | None, decimal: str | None) -> list[
     try:
         pages = read_pages(path, encoding, decimal)[0]
     except NoHeaderError:
-        (rows, *others), header = read_rows(path, encoding).values(), ["flow", "head"]
+        (rows, *others), header = read_rows(path, encoding).values(), ("flow", "head")
         if others or {len(cells) for _, cells in rows[1:]} != {2}:
             raise
         body = rows[any(char.isalpha() and char not in "eE" for char in "".join(rows[0][1])) :]

@@ -13,9 +13,10 @@ from retrofit.network.changes import Refit
 from retrofit.network.held import Held
 from retrofit.network.holding import check_hold
 from retrofit.network.plan import Hold, Limits
+from retrofit.station.alike import Alike
 from retrofit.station.dispatch import Choice, Parallel
 from retrofit.station.duty import Duty
-from retrofit.station.operation import Operation, PumpSet, best_point_kw, operate
+from retrofit.station.operation import Operation, PumpSet, best_point_kw
 from retrofit.station.staging import distinct_lineups
 from retrofit.study import log_checks
 from retrofit.study.cases import Case
@@ -31,7 +32,7 @@ _NEARLY = 0.95
 @dataclass(frozen=True)
 class _Solved:
     logged: Logged
-    operations: dict[str, Operation]
+    operations: Alike
 
     @property
     def input_kw(self) -> Array:
@@ -102,8 +103,7 @@ class LogRunner:
         solved = self._as_logged if same else self._solve(station, growth)
         logged, operations = solved.logged, solved.operations
         if self._scale is not None and not station.replaced:
-            scaled = {x: x.scaled(self._scale) for x in set(operations.values())}
-            operations = {unit: scaled[x] for unit, x in operations.items()}
+            operations = operations.scaled(self._scale)
         tariff = self._spec.tariff
         price = np.broadcast_to(tariff.energy or 0.0, logged.flow.shape)
         loads = {unit: Load(x.input_kw, price) for unit, x in operations.items()}
@@ -140,11 +140,8 @@ class LogRunner:
             held = (record,)
         else:
             choice = self._fixed(bank, station, flow)
-        duties = bank.duties(log, flow, choice)
-        made: dict[int, Operation] = {}
-        for unit, duty in zip(units, duties, strict=True):
-            made[id(duty)] = made.get(id(duty)) or operate(unit, duty, intake)
-        operations = {name: made[id(duties[names.index(name)])] for name in refit.links}
+        operated = dict(zip(names, bank.operated(log, flow, choice, intake), strict=True))
+        operations = Alike({name: operated[name] for name in refit.links})
         head = np.where(flow > 0, choice.head, np.nan)
         logged = Logged(
             log.start_s, log.length_s, log, flow, head, intake.head, held, moment=log.moment
@@ -171,7 +168,7 @@ class LogRunner:
         operation = Operation(PumpSet(ModelEfficiency(1.0)), duty, unknown, unknown, kw)
         return _Solved(
             Logged(log.start_s, log.length_s, log, log.flow, head, suction, (), moment=log.moment),
-            {name: operation},
+            Alike({name: (operation, None)}),
         )
 
     def _fixed(self, bank: Parallel, station: Station, flow: Array) -> Choice:

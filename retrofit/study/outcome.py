@@ -1,5 +1,6 @@
 """One case, taken from its simulation to its bill."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -83,7 +84,7 @@ class Outcome:
     run: Simulation | None = None
     logged: Logged | None = None
     units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
-    operations: dict[str, Operation] = field(default_factory=dict)
+    operations: Mapping[str, Operation] = field(default_factory=dict)
     loads: dict[str, Load] = field(default_factory=dict)
     bill: Bill | None = None
     water: Balance | None = None
@@ -97,6 +98,8 @@ class Outcome:
     annual_water_value: float | None = None
     demand_reduction_kw: float | None = None
     appraisal: Appraisal | None = None
+    # By pump, once asked for: a year's log makes them slow, and every form of output needs them.
+    totals: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def steps(self) -> Simulation | Logged | None:
@@ -205,7 +208,7 @@ def evaluate(
 
 
 def judged(
-    operations: dict[str, Operation], missed: list[Finding], spec: StudySpec
+    operations: Mapping[str, Operation], missed: list[Finding], spec: StudySpec
 ) -> tuple[Status, list[Finding]]:
     """`missed` are the findings about setpoints and limits, to which the pumps' own are added."""
     margin = spec.limits.min_npsh_margin

@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
@@ -27,7 +27,7 @@ _SUFFIXED = re.compile(
 )
 _LOOKED_AT = 500  # rows, for the separator and the header
 
-HeaderTest = Callable[[list[str]], bool]
+HeaderTest = Callable[[Sequence[str]], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +121,7 @@ def to_columns(source: str, rows: list[Row], is_header: HeaderTest | None = None
             f"{source}: no header with rows of values under it was found. Give a row of column "
             "names, then a row for each reading."
         )
-    header = above[-1]
+    header: Sequence[str] = above[-1]
     if len(above) > 1 and _has_units(header):
         named = zip_longest(above[-2], (x.strip("()[]") for x in header), fillvalue="")
         header = [
@@ -144,7 +144,7 @@ def to_columns(source: str, rows: list[Row], is_header: HeaderTest | None = None
     return [Column(source, name, cells, lines) for name, cells in pairs if name or any(cells)]
 
 
-def _has_units(cells: list[str]) -> bool:
+def _has_units(cells: Sequence[str]) -> bool:
     words = [x.strip("()[]").lower() for x in cells]
     # "H" heads a column of heads, and a row of units holds no numbers.
     return any(x in _UNITS - {"h"} for x in words[1:]) and not any(map(_VALUE.match, cells))
@@ -163,7 +163,7 @@ def _split(path: Path, text: str) -> list[Row]:
     rows, reader = list[Row](), csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for raw in reader:
-            cells = [x.strip() for x in raw]
+            cells = tuple(map(str.strip, raw))
             comment = cells and cells[0].startswith("#") and cells[0].lower() not in MISSING
             if any(cells) and not (comment and (rows or len(cells) == 1)):
                 rows.append((reader.line_num, cells))

@@ -44,26 +44,25 @@ def numbers(
     """
     group = r"[' " + ("." if decimal == "," else ",") + "]"
     mark = re.escape(decimal)
-    plain = re.compile(rf"-?\d{{1,15}}({mark}\d*)?(e-\d\d?)?", re.ASCII).fullmatch
     form = re.compile(rf"[-+−]?(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?([eE][-+]?\d+)?")
-    values, units = list[float](), dict[str, list[int]]()
-    for row, cell in enumerate(column.cells):
-        if plain(cell):
-            values.append(float(cell.replace(",", ".")))
-            continue
-        match = _CELL.fullmatch(cell)
-        if match and form.fullmatch(match[1]):
-            values.append(float(re.sub(group, "", match[1]).replace(",", ".").replace("−", "-")))
+    plain = re.compile(rf"-?\d{{1,15}}({mark}\d*)?(e-\d\d?)?", re.ASCII)
+    known, unit_of = dict.fromkeys(column.cells, np.nan), dict[str, str]()
+    for cell in known:
+        if plain.fullmatch(cell):
+            known[cell] = float(cell.replace(",", "."))
+        elif (match := _CELL.fullmatch(cell)) and form.fullmatch(match[1]):
+            known[cell] = float(re.sub(group, "", match[1]).replace(",", ".").replace("−", "-"))
             if match[2]:
-                units.setdefault(match[2], []).append(row)
-        elif cell.lower() in MISSING or (words and not re.search(r"\d", cell)):
-            values.append(np.nan)
-        else:
+                unit_of[cell] = match[2]
+        elif cell.lower() not in MISSING and not (words and not re.search(r"\d", cell)):
             how = f' with the decimal mark "{decimal}"' if match else ""
-            raise column.error(
-                f'"{cell[:40]}" is not a number{how}. Correct it, or leave it empty.', row
-            )
-    return np.array(values), units
+            message = f'"{cell[:40]}" is not a number{how}. Correct it, or leave it empty.'
+            raise column.error(message, column.cells.index(cell))
+    units: dict[str, list[int]] = {}
+    for row, cell in enumerate(column.cells if unit_of else ()):
+        if cell in unit_of:
+            units.setdefault(unit_of[cell], []).append(row)
+    return np.fromiter(map(known.__getitem__, column.cells), float), units
 
 
 def quantities(

@@ -11,7 +11,7 @@ from retrofit.errors import InputError
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
-Row = tuple[int, list[str]]  # the line's number, and its cells
+Row = tuple[int, tuple[str, ...]]  # the line's number, and its cells
 
 
 def read_workbook(path: Path) -> dict[str, list[Row]]:
@@ -23,7 +23,7 @@ def read_workbook(path: Path) -> dict[str, list[Row]]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(read_bytes(path)))
         for name in book.sheet_names:
             table = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            rows = ((line, [_text(x) for x in cells]) for line, cells in enumerate(table, 1))
+            rows = ((line, tuple(map(_text, cells))) for line, cells in enumerate(table, 1))
             sheets[name] = [row for row in rows if any(row[1])]
     except CalamineError as error:
         raise InputError(

@@ -347,3 +347,19 @@ def test_what_a_log_cannot_answer_is_refused(log, arguments, says):
 def test_a_faulty_log_is_refused(saved, text, says):
     with pytest.raises(InputError, match=says):
         from_log(saved(text, ".csv"))
+
+
+@pytest.mark.parametrize("source", ["log", "network"])
+def test_staging_does_not_save_power_by_overloading_a_motor(log, saved, source):
+    assert 10 < shaft_kw(24, 40) < 2 * shaft_kw(12, 40)
+    counts = []
+    for kw in (20, 10):
+        change = {"pump": "new", "motor": "m", "count": 2, **hold(40, "head")}
+        motors = {"m": {"power": f"{kw} kW", "efficiency": "90 %"}}
+        if source == "log":
+            _, new = from_log(log([24, 24]), change=change, motors=motors)
+        else:
+            _, new = compare(saved(with_demands(booster(), [24])), change, motors=motors)
+        assert "motor_overload" not in codes(new)
+        counts.append(new.pumps.query("time_h == 0")["running"].sum())
+    assert counts == [1, 2]

@@ -136,3 +136,40 @@ def test_long_work_shows_progress_on_standard_error(command, monkeypatch):
     _, out, err = command("audit", "library:Net3", "--json")
     assert json.loads(out)["format"] == 1
     assert "100% baseline" in err
+
+
+def test_fit(command, saved, tmp_path):
+    curve = saved(
+        "flow (L/s),head (m),efficiency (%)\n0,60,0\n10,57.6,51.2\n20,50.4,76.8\n30,38.4,76.8\n40,21.6,51.2",
+        ".csv",
+    )
+    status, out, _ = command("fit", curve, "--compare", "line")
+    assert status == 0
+    assert "quadratic *" in out
+    assert "Efficiency is 80.0% at flow 25 L/s, head 45 m" in " ".join(out.split())
+    _, out, _ = command(
+        "fit", curve, "--model", "spline", "--model", "efficiency=cubic", "--json", "--out", "fit"
+    )
+    curves = json.loads(out)["pumps"][0]["curves"]
+    assert [x["chosen"] for x in curves.values()] == ["spline", "cubic"]
+    assert json.loads(out) == json.loads((tmp_path / "fit/fit.json").read_text())
+    assert command("fit", curve, "--model", "wiggly")[0] == 2
+
+
+def test_tests_and_catalogue(command):
+    status, out, _ = command("tests", ROOT / "scenarios/overhaul.toml")
+    assert (status, "corrected to 1,780 rpm" in out, "slip_rpm" in out) == (0, True, True)
+    status, _, error = command("tests", ROOT / "scenarios/net3.toml")
+    assert (status, "has a `test`" in error) == (2, True)
+    assert "library:Thebe R20" in command("catalogue")[1]
+    listed = json.loads(command("catalogue", ROOT / "scenarios/overhaul_pumps.csv", "--json")[1])
+    assert [x["rpm"] for x in listed["pumps"]] == [1780, 1780]
+
+
+def test_a_log_gives_the_fixed_keys_and_the_real_bill(command):
+    study = ROOT / "scenarios/santa_fe_log.toml"
+    scenarios = json.loads(command("run", study, "--json")[1], parse_constant=pytest.fail)[
+        "scenarios"
+    ]
+    assert all(x.keys() >= FIXED_KEYS for x in scenarios)
+    assert "15,263.30" in command("run", study)[1]

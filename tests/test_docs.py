@@ -1,11 +1,12 @@
 """The manual's examples run, and its tables name everything that the code has."""
 
 import re
+import shutil
 
 import pytest
 
 import retrofit
-from retrofit.study import schema
+from retrofit.study import schema, schema_equipment, schema_field
 from tests.made_up import ROOT
 
 
@@ -25,20 +26,31 @@ def test_python_examples(name, monkeypatch):
     assert {result.status for result in names["results"]} == {"ok"}
 
 
-@pytest.mark.parametrize("name", ["docs/study.md", "docs/control.md"])
-def test_the_example_study(saved, name):
+@pytest.mark.parametrize(
+    "name", ["docs/study.md", "docs/control.md", "docs/equipment.md", "docs/field.md"]
+)
+def test_the_example_study(saved, tmp_path, name):
+    shutil.copy(ROOT / "scenarios/santa_fe_log.csv", tmp_path)
     results = retrofit.run(saved("\n".join(blocks(name, "toml")), ".toml"))
     assert len(results) > 1
     assert {result.status for result in results} == {"ok"}
 
 
 def test_every_study_key_is_documented():
+    modules = (schema, schema_equipment, schema_field)
     tables = [
-        x for x in vars(schema).values() if isinstance(x, type) and issubclass(x, schema.Table)
+        x
+        for y in modules
+        for x in vars(y).values()
+        if isinstance(x, type) and issubclass(x, schema.Table)
     ]
-    text = "".join(page(f"docs/{name}.md") for name in ("study", "control", "zones"))
-    documented = set(re.findall(r"`\[*(\w+)", text))
-    assert {key for table in tables for key in table.model_fields} <= documented
+    text = "".join(
+        page(f"docs/{x}.md") for x in ("study", "control", "zones", "equipment", "field")
+    )
+    documented = set(re.findall(r"`(?:\[*|\{ )(\w+)", text))
+    assert {
+        x.alias or key for table in tables for key, x in table.model_fields.items()
+    } <= documented
 
 
 def test_every_finding_and_result_key_is_documented():

@@ -89,6 +89,7 @@ def _motor(catalogue: Catalogue, name: str) -> dict[str, Any]:
     curves = {"load": _LOADS, "rpm": motor.rpm(_LOADS)}
     for law, key in enumerate(("efficiency", "power_factor")):
         curves |= zip((key, f"{key}_low", f"{key}_high"), result.band(law, _LOADS), strict=True)
+    curves["efficiency"] = np.where(result.fixes(_LOADS), curves["efficiency"], np.nan)
     fitted = inverse.predicted(result.plate, result.logs, result.readings[0])
     keys = ("rpm", "input_kw", "power_factor", "fitted_kw", "fitted_power_factor", "load")
     return {

@@ -187,20 +187,25 @@ class MotorBuilder:
         result = test.result
         efficiency, factor, slip = result.laws
         value, low, high = result.band(0, np.array([1.0]))[:, 0]
+        notes = list(test.notes)
+        if result.parameters()["efficiency_rate"].high is None:
+            notes.append(
+                "no load was light enough to show efficiency falling, so that fall is a usual one"
+            )
         rests_on = "`voltage` and `current`" if plate.kva else "`efficiency`"
         message = (
             f"Motor {self._name}: its curves are from {len(result.loads)} readings at "
             f"{result.loads.min():.0%} to {result.loads.max():.0%} load. At full load it slips "
             f"{result.parameters()['slip_rpm'].value:.1f} rpm and is {value:.1%} efficient "
             f"({low:.1%} to {high:.1%}). That level is only as good as the plate's {rests_on}"
-            f"{''.join(f'; {x}' for x in test.notes)}."
+            f"{''.join(f'; {x}' for x in notes)}."
         )
         motor = replace(
             plain,
             efficiency=efficiency,
             power_factor=factor,
             slip=slip,
-            least_load=float(result.loads.min()),
+            least_load=result.least_load,
             findings=(Finding("motor_tested", "info", message),),
         )
         return motor, test

@@ -89,7 +89,13 @@ def test_noisy_readings_recover_them_and_the_intervals_hold(saved):
     [
         ([0.2, 0.5, 0.8, 1.0], {}, {}, "4 full readings cannot fix"),
         (np.linspace(0.8, 0.9, 12), {"seed": 1}, {}, "much the same load"),
-        (np.linspace(0.7, 1.1, 8), {"seed": 1}, {}, "cannot fix how"),
+        (np.linspace(0.7, 1.1, 8), {}, {}, "cannot fix the motor's curves"),
+        (
+            np.linspace(0.6, 1.0, 5),
+            {"seed": 1, "noise": 3},
+            {},
+            "at half load it could be anything",
+        ),
         (np.linspace(0.3, 1.1, 12), {"seed": 1, "noise": 6}, {}, "do not lie on one motor's"),
         (np.linspace(0.1, 1.1, 12), {}, {"speed": "1450 rpm"}, "a little under 1500"),
         (np.linspace(0.1, 1.1, 12), {}, {"voltage": "380 V"}, "which no motor has|cannot fix"),

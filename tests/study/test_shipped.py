@@ -99,3 +99,14 @@ def test_net3():
         assert judge.kwh() == pytest.approx(result["energy_kwh"], rel=1e-3)
     lift = np.array(judge.lift["335"])[np.array(judge.flow["335"]) > 0]
     assert lift == pytest.approx(55 * 0.3048, abs=0.01)
+
+
+def test_the_overhaul_study_finds_what_its_made_up_readings_came_from():
+    path = ROOT / "scenarios/overhaul.toml"
+    found = retrofit.field_tests(path).to_dict()["motors"][0]["parameters"]
+    made_up = {"slip_rpm": 22, "efficiency_limit": 0.935, "power_factor_limit": 0.89}
+    assert all(found[key]["low"] < x < found[key]["high"] for key, x in made_up.items())
+    assert found["efficiency_rate"]["high"] is None
+    for result in retrofit.run(path):
+        assert result.status == "ok"
+        assert replay(result.to_inp()).kwh() == pytest.approx(result["energy_kwh"], rel=2e-3)

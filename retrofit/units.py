@@ -85,6 +85,7 @@ _SPELLINGS = {
     "mh2o": "mca",
     "mld": "1e6 * liter/day",
     "psig": "psi",
+    "usgpm": "gallon/minute",
 }
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.S)
 _UNIT = re.compile(r"[A-Za-z]{1,24}[23]?(/[A-Za-z]{1,12}[23]?)?")

@@ -140,7 +140,8 @@ def test_long_work_shows_progress_on_standard_error(command, monkeypatch):
 
 def test_fit(command, saved, tmp_path):
     curve = saved(
-        "flow (L/s),head (m),efficiency (%)\n0,60,0\n10,57.6,51.2\n20,50.4,76.8\n30,38.4,76.8\n40,21.6,51.2",
+        "flow (L/s),head (m),efficiency (%)\n"
+        "0,60,0\n10,57.6,51.2\n20,50.4,76.8\n30,38.4,76.8\n40,21.6,51.2",
         ".csv",
     )
     status, out, _ = command("fit", curve, "--compare", "line")

@@ -176,9 +176,11 @@ def _fault(quantity: Quantity, curve: Curve, y: Array) -> str | None:
 
 def _choose(quantity: Quantity, points: Points, usual: list[Candidate]) -> tuple[Candidate, str]:
     if not (sound := [x for x in usual if not x.fault]):
+        worst = int(np.abs(usual[0].residuals).argmax()) + 1
         raise InputError(
             f"No pump has these {quantity} points: the {usual[0].curve.model} through them "
-            f"{usual[0].fault}, and no other model does better. Look for a typing error."
+            f"{usual[0].fault}, and no other model does better. Look for a typing error, first "
+            f"in point {worst}, counting from the lowest flow."
         )
     named = {x.curve.model: x for x in sound}
     if len(points) < 3:

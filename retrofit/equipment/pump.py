@@ -113,7 +113,7 @@ def reshaped(pump: Pump, before: Array, flows: Array, heads: Array, shaft: Array
         pump,
         head=head,
         power=power,
-        best_efficiency=float(efficiency.max()),
+        best_efficiency=max(float(efficiency.max()), 1e-3),
         best_flow=pump.best_flow and (moved(pump.best_flow) or None),
         flow_range=(low, high),
     )

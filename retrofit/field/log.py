@@ -15,7 +15,8 @@ from retrofit.station.duty import Mask, Steps
 from retrofit.units import DAY, HOUR, YEAR
 
 # Shares of a column's usual high value.
-_NEAR_ZERO, _SPIKE = 0.005, 5.0
+_STOPPED, _IDLE, _SPIKE = 0.02, 0.05, 5.0
+_FROZEN_S, _FROZEN_READINGS = 6 * HOUR, 12
 # No main has a pressure outside these, so such a reading is a logger's code for "none".
 PLAUSIBLE_M = (-11.0, 2000.0)
 _BLIP_S, _BLIP_READINGS = 900.0, 2
@@ -59,6 +60,7 @@ def make_log(
     columns: Mapping[str, Array],
     needed: tuple[str, ...],
     max_gap_s: float | None,
+    min_flow: float | None,
 ) -> Log:
     """Each reading holds until the next. A reading that lacks a `needed` column is a dropout."""
     rows, notes = _in_order(source, time_s, columns["flow"], dated)
@@ -72,8 +74,13 @@ def make_log(
         )
     values = {name: _plausible(name, x[rows]) for name, x in columns.items()}
     length, gaps = _lengths(np.diff(time), max_gap_s)
-    flow = values.pop("flow")
-    flow[_false_zeros(flow, length, values.get("power"))] = np.nan
+    flow, power = values.pop("flow"), values.get("power")
+    high = _high(flow)
+    flow = np.where(np.abs(flow) < (min_flow or _STOPPED * high), 0.0, flow)
+    flow[flow < 0] = np.nan
+    if power is not None:
+        _cross_check(flow, power)
+    flow[_false_zeros(flow, length, power)] = np.nan
     missing = {"flow": np.isnan(flow)}
     missing |= {name: np.isnan(values[name]) & (flow > 0) for name in needed}
     kept = ~np.any(list(missing.values()), axis=0)
@@ -96,12 +103,15 @@ def make_log(
         which = listed(name for name, x in missing.items() if x.any())
         message = (
             f"{source} has {_count(int((~kept).sum()), 'dropout')} in {which}, first at "
-            f"{_moment(time[~kept][0], dated)}: readings that are empty, impossible, or a zero "
-            f"while the pumps ran. Their {span(lost)} ({lost / whole:.1%}) is left out."
+            f"{_moment(time[~kept][0], dated)}: readings that are empty, impossible, or at "
+            f"odds with the other meter. Their {span(lost)} ({lost / whole:.1%}) is left out."
         )
         notes.append(Finding("log_dropouts", "warning", message))
     origin, start = float(time[0]), time[kept] - time[0]
     others = {name: x[kept] for name, x in values.items()}
+    moment = partial(_moment, origin, dated)
+    steps = Steps(start, length[kept], moment=moment)
+    notes += _suspect_meter(source, steps, flow[kept], asks=min_flow is None and power is None)
     notes += _coverage(source, origin + start, length[kept], flow[kept], others)
     return Log(
         start,
@@ -112,7 +122,7 @@ def make_log(
         flow[kept],
         others,
         tuple(notes),
-        moment=partial(_moment, origin, dated),
+        moment=moment,
     )
 
 
@@ -148,11 +158,21 @@ def _plausible(name: str, values: Array) -> Array:
     """With NaN for a logger's codes, such as -9999 or 65535."""
     if name in ("head", "discharge", "suction"):
         return np.where((values > PLAUSIBLE_M[0]) & (values < PLAUSIBLE_M[1]), values, np.nan)
-    if name == "running" or not (values > 0).any():
+    if name == "running":
         return np.where(values >= 0, values, np.nan)
-    high = np.quantile(values[values > 0], 0.95, method="lower")
-    values = np.where(np.abs(values) < _NEAR_ZERO * high, 0.0, values)
-    return np.where((values >= 0) & (values < _SPIKE * high), values, np.nan)
+    return np.where(np.abs(values) <= _SPIKE * _high(values), values, np.nan)
+
+
+def _high(values: Array) -> float:
+    positive = values[values > 0]
+    return float(np.quantile(positive, 0.95, method="lower")) if positive.size else 0.0
+
+
+def _cross_check(flow: Array, power: Array) -> None:
+    """Mend both in place: a trickle with no power is a stop, and a flow needs power."""
+    flows, powers = (x / (_high(x) or 1.0) for x in (flow, power))
+    flow[(powers < _IDLE) & (flows < 2 * _IDLE)] = 0.0
+    power[(flow > 0) & ((powers < _STOPPED) | (powers > 2 * np.fmax(flows, 1)))] = np.nan
 
 
 def _lengths(apart: Array, max_gap_s: float | None) -> tuple[Array, Array]:
@@ -190,6 +210,28 @@ def _false_zeros(flow: Array, length: Array, power: Array | None) -> Mask:
     false = np.zeros_like(zero)
     false[edges[brief, 0]] = false[edges[brief, 1] - 1] = True
     return np.asarray(false)
+
+
+def _suspect_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[Finding]:
+    """Readings that are kept, though a meter's fault would explain them."""
+    trickle = (flow > 0) & (flow < 2 * _IDLE * _high(flow))
+    if asks and steps.seconds(trickle) > _MUCH * steps.length_s.sum():
+        message = (
+            f"{source} has flows under a tenth of the usual {steps.when(trickle)}, and the pumps "
+            "are billed as running then. If that is the meter's offset in a stop, set `min_flow`."
+        )
+        yield Finding("log_meter", "warning", message)
+    changes = np.diff(flow, prepend=np.nan) != 0
+    runs = np.cumsum(changes) - 1
+    long = (np.bincount(runs, steps.length_s) > _FROZEN_S) & (np.bincount(runs) >= _FROZEN_READINGS)
+    frozen = long[runs] & (flow > 0)
+    moving = changes[~frozen & (flow > 0)]
+    if frozen.any() and moving.size and moving.mean() > 0.5:
+        message = (
+            f"{source} repeats one flow exactly {steps.when(frozen)}, as a stuck meter does. It is "
+            "used as it is: delete those rows if so."
+        )
+        yield Finding("log_meter", "warning", message)
 
 
 def _coverage(

@@ -80,6 +80,12 @@ def show_listing(console: Console, document: dict[str, Any]) -> None:
         if cells:
             header = [kind.title(), "Source", *(label for label, _ in columns.values())]
             print_table(console, header, cells, names=2)
-    errors = [("error", x["error"]) for kind in _COLUMNS for x in document[kind] if x["error"]]
+    faulty = (x for kind in _COLUMNS for x in document[kind] if x["error"])
+    errors = [
+        ("info", f"{x['name']} has no published power. Give one in a pump that is `like` it.")
+        if x["name"].startswith(LIBRARY)
+        else ("error", x["error"])
+        for x in faulty
+    ]
     notes = [(x["severity"], x["message"]) for x in document["findings"]]
     print_notes(console, "Findings", [*errors, *notes])

@@ -93,7 +93,7 @@ def _name(outcome: Outcome) -> str:
 
 def _money(rank: int, outcome: Outcome, row: dict[str, Any]) -> list[str]:
     unranked = (
-        outcome.status if outcome.status != "ok" else "" if outcome.keeps_up else "falls behind"
+        outcome.status if outcome.status != "ok" else "" if outcome.recommendable else "ruled out"
     )
 
     def years(key: str, known: bool) -> str:

@@ -15,8 +15,9 @@ def verdict(comparison: Comparison) -> str:
     best = ranked(scenarios)[0]
     if best.status != "ok" or best.bill is None:
         return "No scenario is feasible: see the findings."
-    if not best.keeps_up:
-        return "No feasible scenario is shown to keep up with demand: see the findings."
+    if not best.recommendable:
+        sound = " on sound equipment" * any(x.code == "equipment_unfit" for x in best.findings)
+        return f"No feasible scenario is shown to keep up with demand{sound}: see the findings."
     name, saving, appraisal = f'"{best.case.name}"', best.annual_saving, best.appraisal
     if saving is None:
         kwh = baseline.bill.annual_energy_kwh - best.bill.annual_energy_kwh
@@ -27,6 +28,11 @@ def verdict(comparison: Comparison) -> str:
             f"{name} saves the most, {saving:,.0f}{currency} a year. Add [economics] for its NPV."
         )
         text = text if saving > 0 else "No feasible scenario saves money."
+    elif appraisal.npv > 0 and (best.ageing or baseline.ageing):
+        text = (
+            f"{name} pays best, with an NPV of {appraisal.npv:,.0f}{currency} that follows wear "
+            f"and overhauls. At the start it saves {saving:z,.0f}{currency} a year."
+        )
     elif appraisal.npv > 0:
         text = (
             f"{name} pays best: it saves {saving:,.0f}{currency} a year, for an NPV of "
@@ -37,8 +43,6 @@ def verdict(comparison: Comparison) -> str:
             f"No feasible scenario pays. {name} comes closest, with an NPV of "
             f"{appraisal.npv:,.0f}{currency}."
         )
-    if appraisal and (best.ageing or baseline.ageing):
-        text += " That saving is at the start; the NPV follows the wear."
     if best.estimated or baseline.estimated:
         text += " It rests on a generic pump's curves, which are an estimate."
     if best.annual_water_value:

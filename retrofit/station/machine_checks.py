@@ -9,6 +9,7 @@ from retrofit.equipment.pump import Pump
 from retrofit.findings import Finding
 from retrofit.station.machine import Machine
 
+_USUAL_FACTOR = 1.15  # few motors have a higher service factor
 _OVERSIZED = 0.5
 _OFTEN = 0.25  # of the running time
 # ANSI/HI 9.6.1's usual margin for water: the larger of these.
@@ -21,6 +22,20 @@ def check_machine(machine: Machine, least_margin: float | None) -> Iterator[Find
         yield from _load(machine)
         yield from _region(machine)
         yield from _npsh(machine, least_margin)
+
+
+def why_unfit(machine: Machine) -> str | None:
+    """What would keep a pump set from doing its duty for long."""
+    operation = machine.operation
+    duty, motor = operation.duty, operation.unit.motor
+    if motor and motor.rated_kw:
+        strain = motor.strain(operation.shaft_kw, duty.turning)
+        if (
+            duty.seconds(strain > (motor.service_factor or _USUAL_FACTOR) + ROUNDING)
+            > duty.passing_s
+        ):
+            return "a motor is overloaded"
+    return "a pump cavitates" if duty.seconds(machine.npsh_margin < 0) > duty.passing_s else None
 
 
 def _load(machine: Machine) -> Iterator[Finding]:

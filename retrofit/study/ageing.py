@@ -10,6 +10,7 @@ from retrofit.equipment.fit import Array
 from retrofit.findings import Finding
 from retrofit.study.cases import Case
 from retrofit.study.compare import with_findings
+from retrofit.study.equipping import Station
 from retrofit.study.outcome import Ageing, Outcome
 from retrofit.study.schema import EconomicsSpec
 from retrofit.study.wearing import Wearing
@@ -28,19 +29,14 @@ def aged(outcome: Outcome, rerun: Rerun, economics: EconomicsSpec | None) -> Out
         if outcome.bill and station.wearing and _hours_a_year(outcome, name):
             ageing = _Curve(outcome, name, station.wearing, rerun, economics).ageing()
             outcome = replace(outcome, ageing=(*outcome.ageing, ageing))
-            outcome = with_findings(outcome, *_in_words(ageing, station.wearing, economics))
+            outcome = with_findings(outcome, *_in_words(ageing, station, economics))
     return outcome
-
-
-def _ran(outcome: Outcome, station: str) -> list[float]:
-    """The seconds of each of its pumps that ran."""
-    duties = (outcome.operations[name].duty for name in outcome.units[station])
-    return [seconds for duty in duties if (seconds := duty.seconds(duty.running))]
 
 
 def _hours_a_year(outcome: Outcome, station: str) -> float:
     """Of the average pump that runs at all."""
-    ran, steps = _ran(outcome, station), outcome.steps
+    duties = (outcome.operations[name].duty for name in outcome.units[station])
+    ran, steps = [seconds for x in duties if (seconds := x.seconds(x.running))], outcome.steps
     return float(np.mean(ran) / steps.length_s.sum() * YEAR / HOUR) if ran and steps else 0.0
 
 
@@ -80,7 +76,7 @@ class _Curve:
     def _add(self, hours: float, outcome: Outcome) -> None:
         pace = _hours_a_year(outcome, self._name) if outcome.bill else 0.0
         sound = pace and outcome.pumps_past_curve == self._now.pumps_past_curve
-        self._serves[hours] = bool(sound) and outcome.status == "ok" and outcome.keeps_up
+        self._serves[hours] = bool(sound) and outcome.status == "ok" and outcome.recommendable
         if outcome.bill and (sound or outcome is self._now):
             self._points[hours] = (outcome.bill.annual_cost, pace)
 
@@ -107,14 +103,14 @@ class _Curve:
             both = PchipInterpolator(known, table)(np.clip(hours, known[0], known[-1]))
         costs, years = both[:, 0], overhaul.integral(hours, 1 / both[:, 1])
         wearing, today = self._wearing, self._points[self._wearing.hours][0]
-        price = (wearing.overhaul_cost or 0.0) * len(_ran(self._now, self._name))
-        best = None if wearing.overhaul_cost is None else self._best(hours, years, costs, price)
+        price = self._now.case.stations[self._name].overhaul_price
+        best = None if price is None else self._best(hours, years, costs, price)
         every = best if wearing.every == "best" else wearing.every
         age, interval = np.interp([wearing.hours, every or 0.0], hours, years).tolist()
         interval = interval if every and every <= hours[-1] else 0.0
         yearly, times = overhaul.over_the_life(years, costs - today, age, interval, self._life)
         extra = np.append(0.0, yearly)
-        np.add.at(extra, np.ceil(np.array(times) - 1e-9).astype(int), price)
+        np.add.at(extra, np.ceil(np.array(times) - 1e-9).astype(int), price or 0.0)
         oldest = min(age + self._life, max(interval, age) if interval else np.inf)
         fails = self._fails_at
         return Ageing(
@@ -149,13 +145,13 @@ class _Curve:
         return max(float(np.interp(best, years, hours)), 500.0)
 
 
-def _in_words(x: Ageing, wearing: Wearing, economics: EconomicsSpec | None) -> Iterator[Finding]:
+def _in_words(x: Ageing, station: Station, economics: EconomicsSpec | None) -> Iterator[Finding]:
     message = f"Station {x.station} runs each pump {x.hours_a_year:,.0f} h a year."
     if x.running_hours:
         message += (
             f" The wear of {x.running_hours:,.0f} h costs {x.annual_cost_of_wear:z,.0f} a year."
         )
-    if wearing.overhaul_cost is None:
+    if station.overhaul_cost is None:
         message += " Give `overhaul_cost` for the interval of least cost."
     elif x.best_interval_h is None:
         message += f" No overhaul pays for itself in energy within {_HORIZON_YEARS} years."

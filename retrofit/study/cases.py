@@ -60,11 +60,8 @@ def check_names(spec: StudySpec, origin: Origin, stations: Collection[str]) -> N
 
 def scenario_case(spec: ScenarioSpec, stations: dict[str, Station], works: Works) -> Case:
     """With no `investment`, that of an overhaul is its price for each duty pump."""
-    prices = [
-        x.overhaul_cost * (x.refit.count or len(x.refit.links) - len(x.refit.standby))
-        for x in stations.values()
-        if x.overhauled and x.overhaul_cost is not None
-    ]
+    overhauls = (x.overhaul_price for x in stations.values() if x.overhauled)
+    prices = [price for price in overhauls if price is not None]
     investment = sum(prices) if spec.investment is None and prices else spec.investment
     return Case(spec.name, investment, stations, works)
 

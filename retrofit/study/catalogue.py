@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
-from retrofit.errors import listed, suggest
+from retrofit.errors import InputError, listed, suggest
 from retrofit.field.pump_test import losses
 from retrofit.findings import Finding
 from retrofit.network.sources import LIBRARY, resolve
@@ -80,12 +80,17 @@ class Catalogue:
     """Each is made once, and only if it is named; the study's own tables are all checked."""
 
     def __init__(self, spec: StudySpec, origin: Origin) -> None:
-        self._origin, self._files = origin, [resolve(x, origin.folder) for x in spec.catalogues]
+        self._origin, self._files = (
+            origin,
+            [resolve(x.file, origin.folder) for x in spec.catalogues],
+        )
         self.findings: list[Finding] = []
         entries = list(built_in())
-        for path in self._files:
-            with origin.at(("catalogues",)):
-                found, unused = read_catalogue(path)
+        for file, path in zip(spec.catalogues, self._files, strict=True):
+            try:
+                found, unused = read_catalogue(path, file)
+            except InputError as error:
+                raise origin.error(("catalogues",), str(error)) if origin.path else error from None
             entries += found
             if unused:
                 message = f"{path.name}: {listed(unused)} is not used."
@@ -107,7 +112,7 @@ class Catalogue:
     @property
     def paths(self) -> list[Path]:
         tests: list[PumpTest | MotorTest] = [*self.pump_tests.values(), *self.motor_tests.values()]
-        return [*self._files, *(test.path for test in tests)]
+        return [*self._files, *(test.path for test in tests if test.path)]
 
     def _index(
         self, kind: str, entries: list[Listed], own: Mapping[str, object]

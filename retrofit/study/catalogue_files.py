@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from retrofit.equipment.fit import Array
+from retrofit.equipment.motor import MOST_SLIP
 from retrofit.errors import InputError, listed
+from retrofit.study.schema_field import FileSpec
 from retrofit.tables.grid import MISSING, Column, read_rows, source_of, to_columns
 from retrofit.tables.numbers import decimal_mark, numbers, quantities, shares
-from retrofit.tables.roles import header_test, one_each
+from retrofit.tables.roles import header_test, one_each, role_of
 from retrofit.units import Kind
 
 FORMAT = 1
@@ -30,6 +32,7 @@ _MOTOR_ROLES = (
     "service_factor",
     *_SHARED,
 )
+_AT_LOAD = re.compile(r"(\D+?)(?: at| a)?[ _(\[@]*(25|50|75|100|125) ?%?(?: load)?[)\]]?", re.I)
 _UNNAMED = re.compile(r"(sheet|planilha|plan|hoja|feuil|tabelle) ?\d*", re.I)
 _KINDS: dict[str, tuple[Kind, str, bool]] = {  # with the SI unit, and whether that goes unsaid
     "flow": ("flow", "m3/s", False),
@@ -72,11 +75,19 @@ class Page:
     rows: dict[str, list[int]]
     decimal: str
     unused: list[str]
+    by_load: dict[str, dict[float, Column]]  # of motors with a column for each load, in percent
+
+    def share(self, role: str, column: Column) -> Array:
+        """As a fraction. No motor slips by 12 % or by under 0.12 %, so that shows a slip's form."""
+        if role != "slip":
+            return shares(column, self.decimal)
+        values = numbers(column, self.decimal)[0]
+        return values / 100 if np.nanmax(values, initial=0) > MOST_SLIP else values
 
     def values(self, role: str) -> Array:
         column = self.columns[role]
-        if role in ("efficiency", "load", "power_factor"):
-            return shares(column, self.decimal)
+        if role in _CURVES["motors"]:
+            return self.share(role, column)
         if role not in _KINDS:
             return numbers(column, self.decimal)[0]
         kind, unit, implied = _KINDS[role]
@@ -87,12 +98,14 @@ class Page:
 
 
 def read_pages(
-    path: Path, encoding: str | None = None, decimal: str | None = None
+    path: Path, encoding: str | None = None, decimal: str | None = None, only: str | None = None
 ) -> tuple[list[Page], list[str]]:
     """With the sheets that hold neither pumps nor motors."""
     pages, others = [], []
     is_header = header_test((*PUMP_ROLES, *_MOTOR_ROLES))
     for sheet, rows in read_rows(path, encoding).items():
+        if only not in (None, sheet):
+            continue
         if any(is_header(cells) for _, cells in rows[:50]):
             columns = to_columns(source_of(path, sheet), rows, is_header)
             named = sheet if sheet and not _UNNAMED.fullmatch(sheet) else path.stem
@@ -110,6 +123,8 @@ def read_pages(
 
 def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
     kind = "pumps" if one_each(columns, ("flow", "head")) else "motors"
+    by_load = _by_load(columns) if kind == "motors" else {}
+    columns = [x for x in columns if not any(x in own.values() for own in by_load.values())]
     roles = one_each(columns, PUMP_ROLES if kind == "pumps" else _MOTOR_ROLES)
     if "shaft_power" in roles:
         roles["power"] = roles.pop("shaft_power")
@@ -130,19 +145,53 @@ def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
             assert names
             raise names.error("The first row has no name. Give it one.", row)
         rows.setdefault(name, []).append(row)
+    if "impeller" in roles:
+        rows = dict(
+            pair
+            for name, own in rows.items()
+            for pair in _by_impeller(name, own, roles["impeller"])
+        )
+    for role in by_load.keys() & roles.keys():
+        by_load[role].setdefault(100.0, roles.pop(role))
     figures = [column for role, column in roles.items() if role not in _TEXTS]
-    return Page(kind, roles, rows, decimal or decimal_mark(figures, ""), unused)
+    figures += [column for own in by_load.values() for column in own.values()]
+    return Page(kind, roles, rows, decimal or decimal_mark(figures), unused, by_load)
 
 
-def read_catalogue(path: Path) -> tuple[list[Listed], list[str]]:
+def _by_load(columns: list[Column]) -> dict[str, dict[float, Column]]:
+    found: dict[str, dict[float, Column]] = {}
+    for column in columns:
+        match = _AT_LOAD.fullmatch(column.header.replace("(%)", "").strip())
+        if match and (role := role_of(match[1], _CURVES["motors"][1:])):
+            found.setdefault(role, {})[float(match[2])] = column
+    return found
+
+
+def _by_impeller(name: str, rows: list[int], column: Column) -> Iterator[tuple[str, list[int]]]:
+    """A maker gives one pump with several impellers. Each is then a pump, named with its size."""
+    sizes: dict[str, list[int]] = {}
+    size = next(filter(None, (column.cells[row] for row in rows)), "")
+    for row in rows:
+        size = column.cells[row] or size
+        sizes.setdefault(size, []).append(row)
+    for size, own in sizes.items():
+        shown = f"{float(size):g}" if "e-" in size else size
+        yield f"{name} {shown} {column.unit or ''}".strip() if len(sizes) > 1 else name, own
+
+
+def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[Listed], list[str]]:
     """With what it holds besides."""
-    pages, unused = read_pages(path)
+    pages, unused = read_pages(path, spec.encoding, spec.decimal, spec.sheet)
     found = [entry for page in pages for entry in _entries(page)]
     return found, list(dict.fromkeys([*(x for page in pages for x in page.unused), *unused]))
 
 
 def _entries(page: Page) -> Iterator[Listed]:
     values = {role: page.values(role) for role in page.columns if role not in _TEXTS}
+    wide = {
+        role: {load: page.share(role, column) * _scale(role) for load, column in own.items()}
+        for role, own in page.by_load.items()
+    }
     by, *curves = _CURVES[page.kind]
     for name, rows in page.rows.items():
         table: dict[str, Any] = {}
@@ -152,6 +201,9 @@ def _entries(page: Page) -> Iterator[Listed]:
             elif role != by:
                 key = _RENAMED.get(role, role) if page.kind == "pumps" else role
                 table[key] = _one(role, column, values.get(role), rows, name)
+        for role, own in wide.items():
+            points = [(load, float(x[row])) for load, x in own.items() for row in rows]
+            table[role] = [point for point in points if not np.isnan(point[1])] or None
         if page.kind == "pumps":
             table["units"] = {"flow": "m3/s", "head": "m", "power": "kW"}
         first = next(iter(page.columns.values()))
@@ -172,9 +224,13 @@ def pairs(page: Page, x: Array, y: Array, by: str, rows: list[int]) -> list[tupl
     return sorted(points.items())
 
 
+def _scale(role: str) -> float:
+    return 100.0 if role in ("efficiency", "slip") else 1.0
+
+
 def _curve(page: Page, values: dict[str, Array], by: str, role: str, rows: list[int]) -> Any:
     """Points in a study's own units, or for a motor with no loads, its one value."""
-    own = values[role] * (100 if role == "efficiency" else 1)
+    own = values[role] * _scale(role)
     if by == "flow":
         return pairs(page, values[by], own, by, rows) or None
     if by in values and not np.isnan(values[by][rows]).all():

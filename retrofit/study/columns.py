@@ -7,7 +7,7 @@ from retrofit.equipment.fit import Array
 from retrofit.errors import InputError, listed
 from retrofit.network.sources import resolve
 from retrofit.study.schema_field import ColumnSpec, FileSpec
-from retrofit.tables.grid import find, read_columns
+from retrofit.tables.grid import find, of_frame, read_columns
 from retrofit.tables.numbers import decimal_mark, is_unit, numbers, quantities, shares
 from retrofit.tables.roles import by_role
 from retrofit.units import Kind
@@ -31,8 +31,12 @@ class Measurements:
     """Each key of `spec` that is a ColumnSpec is a role that a column may have."""
 
     def __init__(self, spec: FileSpec, folder: Path) -> None:
-        self.path = resolve(spec.file, folder)
-        self.all = read_columns(self.path, spec.encoding, spec.sheet)
+        self.path = resolve(spec.file, folder) if isinstance(spec.file, str) else None
+        self.all = (
+            read_columns(self.path, spec.encoding, spec.sheet) if self.path else of_frame(spec.file)
+        )
+        self.source = self.all[0].source
+        self.name = self.path.name if self.path else self.source
         self._specs = {key: x for key, x in vars(spec).items() if isinstance(x, ColumnSpec)}
         self.columns = {
             role: find(self.all, x.column)
@@ -49,12 +53,14 @@ class Measurements:
                 x
                 for x in alike.get(role, [])
                 if not (x.unit and role in _KINDS)
-                or role == "flow"
+                or len(x.name) > 1
                 or is_unit(x.unit, _KINDS[role])
             ]
             if len(several) > 1:
                 headers = listed(f'"{x.header}"' for x in several)
-                raise InputError(f"{self.path}: {headers} could each be the {role}. Set `{role}`.")
+                raise InputError(
+                    f"{self.source}: {headers} could each be the {role}. Set `{role}`."
+                )
             if several:
                 self.columns[role] = several[0]
                 self.found.append(role)
@@ -66,7 +72,7 @@ class Measurements:
     def missing(self, role: str) -> InputError:
         headers = listed((f'"{x.header}"' for x in self.all), 12)
         return InputError(
-            f"{self.path}: no column was recognised as the {role.replace('_', ' ')} (it has "
+            f"{self.source}: no column was recognised as the {role.replace('_', ' ')} (it has "
             f'{headers}). Name it, as in {role} = {{ column = "…", unit = "…" }}.'
         )
 

@@ -11,7 +11,7 @@ from retrofit.findings import Finding, worst_first
 from retrofit.network.plan import Limits
 from retrofit.study import log_checks
 from retrofit.study.assumptions import has_price
-from retrofit.study.fairness import doubts, false_savings, overruns, worse_service
+from retrofit.study.fairness import doubts, false_savings, overruns, unfit, worse_service
 from retrofit.study.outcome import Outcome
 from retrofit.study.schema import StudySpec
 
@@ -72,7 +72,7 @@ def served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
         reasons += log_checks.false_savings(outcome.logged)
         worse = log_checks.worse_service(outcome.logged, baseline.logged, limits)
     if not reasons:
-        return with_findings(outcome, *worse)
+        return with_findings(outcome, *worse, *unfit(outcome, baseline))
     finding = Finding(
         "not_comparable", "error", f"No saving or NPV is given, because {listed(reasons)}."
     )
@@ -93,7 +93,7 @@ def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
         unmeasured = outcome.demand_reduction_kw is None
         return (
             status,
-            unmeasured or not outcome.keeps_up,
+            unmeasured or not outcome.recommendable,
             -npv,
             -(outcome.annual_saving or 0.0),
             energy,

@@ -41,6 +41,13 @@ class Station:
         """It was given a setpoint that it has no say in."""
         return any(finding.code == "setpoint_no_influence" for finding in self.findings)
 
+    @property
+    def overhaul_price(self) -> float | None:
+        """For all its duty pumps."""
+        refit = self.refit
+        duty = refit.count or len(refit.links) - len(refit.standby)
+        return None if self.overhaul_cost is None else self.overhaul_cost * duty
+
     def after(self, hours: float) -> "Station":
         """With its pumps as they are after these running hours since new."""
         assert self.wearing
@@ -137,54 +144,82 @@ class Equipper:
                 raise self.origin.error(key, f"{name} is a standby, or is listed twice. Remove it.")
         return names
 
+    def _is_todays(self, name: str | None) -> bool:
+        """A pump that is `like` today's is that same machine, altered."""
+        before = {x or _OWN for x in self._names(self._today.pump)}
+        if name is None or name not in self._catalogue.pumps:
+            return _OWN in before
+        return any(x in before for x, _, _ in self._catalogue.pumps.lineage(name, ()))
+
     def _worn(self, station: Station) -> Station:
-        """A new or overhauled pump starts from no hours, and wears as today's does."""
-        spec, today, pumps = self.spec, self._today, station.refit.pumps
-        names, before = self._names(spec.pump), self._names(today.pump)
-        kept = [(name or _OWN) in {x or _OWN for x in before} for name in names]
-        station = replace(
-            station,
-            replaced=not all(kept),
-            overhauled=spec.overhaul and any(kept),
-            overhaul_cost=spec.overhaul_cost,
-        )
-        tested = any(pump and pump.as_new for pump in pumps)
-        if station.overhauled and not (today.wear or tested or spec.wear):
+        spec, pumps = self.spec, station.refit.pumps
+        kept = [self._is_todays(name) for name in self._names(spec.pump)]
+        was = (x for x in self._names(self._today.pump) if x and x in self._catalogue.pumps)
+        was_worn = bool(self._today.wear) or any(self._catalogue.pump(x).as_new for x in was)
+        if spec.overhaul and any(kept) and not (was_worn or spec.wear):
             raise self.error(
                 "overhaul",
                 "There is no wear to undo. Give today's station a `wear`, or a pump with a `test` "
                 "and the catalogue pump that it is `like`.",
             )
-        renewed, own_law = spec.overhaul or not any(kept), "wear" in self.named
-        if spec.overhaul or spec.wear:
-            pumps = tuple(pump and as_new(pump) for pump in pumps)
-        station = replace(station, refit=replace(station.refit, pumps=pumps))
-        if spec.wear is None:
-            if keys := [x for x in ("running_hours", "overhaul_every") if self._is_set_here(x)]:
-                raise self.error(keys[0], "This needs `wear`, with its `hours`. Add that.")
-            return self._lasting(station) if renewed and (today.wear or tested) else station
-        if station.replaced and not renewed:
+        renewed = spec.overhaul or not any(kept)
+        if spec.wear and not (renewed or all(kept)):
             message = "Where pumps wear, replace all or none, or set overhaul = true for the rest."
             raise self.error("pump", message)
-        law, notes = self._law(names[0] if own_law else before[0])
-        new = tuple(pump or self.own_pump(i) for i, pump in enumerate(pumps))
+        if spec.overhaul or (spec.wear and (any(kept) or "wear" in self.named)):
+            pumps = tuple(pump and as_new(pump) for pump in pumps)
+        station = replace(
+            station,
+            refit=replace(station.refit, pumps=pumps),
+            replaced=not all(kept),
+            overhauled=spec.overhaul and any(kept),
+            overhaul_cost=spec.overhaul_cost,
+        )
+        station = self._with_wear(station, renewed)
+        notes = list(station.findings)
+        if (
+            was_worn
+            and renewed
+            and not station.wearing
+            and not (spec.wear and "wear" in self.named)
+        ):
+            notes.append(Finding("wear_not_projected", "warning", _LASTING))
+        if was_worn and not renewed and "pump" in self.named:
+            notes.append(Finding("still_worn", "info", _STILL_WORN))
+        said = (replace(x, message=f"Station {self.name}: {x.message}") for x in notes)
+        return replace(station, findings=tuple(said))
+
+    def _with_wear(self, station: Station, renewed: bool) -> Station:
+        """A new or overhauled pump starts from no hours, and wears as today's does."""
+        spec, own_law = self.spec, "wear" in self.named
+        timed = [x for x in ("running_hours", "overhaul_every") if self._is_set_here(x)]
+        if spec.wear is None:
+            if timed:
+                raise self.error(timed[0], "This needs `wear`, with its `hours`. Add that.")
+            return station
+        described = spec.pump if own_law and station.replaced else self._today.pump
+        law, notes = self._law(self._names(described)[0])
+        new = tuple(pump or self.own_pump(i) for i, pump in enumerate(station.refit.pumps))
         if isinstance(law, PercentWear) and not law.hours:
-            if keys := [x for x in ("running_hours", "overhaul_every") if self._is_set_here(x)]:
+            if timed:
                 raise self.error(
-                    keys[0], "This needs the `hours` in which that `wear` came. Add it."
+                    timed[0], "This needs the `hours` in which that `wear` came. Add it."
                 )
-            if renewed and not own_law:
-                return self._lasting(station)
-            return replace(
-                station, refit=replace(station.refit, pumps=tuple(worn(x, law, 0.0) for x in new))
+            pumps = tuple(worn(x, law, 0.0) for x in new)
+            return (
+                station
+                if renewed and not own_law
+                else replace(station, refit=replace(station.refit, pumps=pumps))
             )
         if spec.overhaul_every and spec.overhaul_cost is None:
             raise self.error("overhaul_every", "Add `overhaul_cost`, the price for one pump.")
+        hours = self._hours(renewed)
         if station.replaced and not own_law:
             notes = [Finding("wear_inherited", "info", _INHERITED)]
-        wearing = Wearing(new, law, self._hours(renewed), spec.overhaul_cost, spec.overhaul_every)
-        found = tuple(replace(x, message=f"Station {self.name}: {x.message}") for x in notes)
-        return replace(station, wearing=wearing, findings=found).after(wearing.hours)
+        elif station.replaced and notes and not (spec.overhaul or "running_hours" in self.named):
+            hours = spec.wear.hours or 0.0  # it is a used pump, with a test of its own
+        wearing = Wearing(new, law, hours, spec.overhaul_every)
+        return replace(station, wearing=wearing, findings=tuple(notes)).after(hours)
 
     def _hours(self, renewed: bool) -> float:
         """That the pumps have run as the project starts."""
@@ -215,13 +250,6 @@ class Equipper:
             self.key("wear"),
             self.origin,
         )
-
-    def _lasting(self, station: Station) -> Station:
-        message = (
-            f"Station {self.name}: today's pumps are worn, but these are taken to stay as new for "
-            "the whole life, which overstates the gain. Give `wear` with its `hours`."
-        )
-        return replace(station, findings=(Finding("wear_not_projected", "warning", message),))
 
     def _driven(self, refit: Refit) -> Refit:
         spec, key = self.spec, self.key("drive")
@@ -276,6 +304,14 @@ class Equipper:
                 )
 
 
+_LASTING = (
+    "today's pumps are worn, but these are taken to stay as they are for the whole life, which "
+    "overstates the gain. Give today's `wear` with its `hours`."
+)
+_STILL_WORN = (
+    "this pump is today's, or is `like` it, so it is as worn as today's. For a new one or an "
+    "overhauled one, add overhaul = true."
+)
 _INHERITED = (
     "the new pumps are taken to wear as today's do, from no hours. Give them a `wear` of their "
     'own, or wear = "none".'

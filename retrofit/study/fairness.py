@@ -14,6 +14,8 @@ from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Simulation
 from retrofit.network.storage import source_shift
 from retrofit.network.zones import spread
+from retrofit.station.machine import Machine
+from retrofit.station.machine_checks import why_unfit
 from retrofit.study.outcome import Outcome
 from retrofit.study.schema import StudySpec
 
@@ -35,6 +37,15 @@ def overruns(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
     ]
     if overrun:
         yield f"pump {listed(overrun)} is driven past its curve"
+
+
+def unfit(outcome: Outcome, baseline: Outcome) -> Iterator[Finding]:
+    """Only what a scenario changes is held against it."""
+    for station in _changed(outcome, baseline):
+        faults = (why_unfit(Machine(outcome.operations[name])) for name in outcome.units[station])
+        if fault := next(filter(None, faults), None):
+            message = f"Station {station} is not recommended as it stands, because {fault}."
+            yield Finding("equipment_unfit", "error", message)
 
 
 def false_savings(
@@ -172,6 +183,15 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
             f"{baseline.bill.annual_cost:,.0f} a year, with status {baseline.status}."
         )
         yield Finding("grown_baseline", "info", message)
-    if spec.economics and outcome.case.investment is None:
+    # A plan of overhauls pays for itself in the cash flow.
+    planned = (
+        outcome.ageing
+        and all(
+            x.refit == baseline.case.stations[name].refit
+            for name, x in outcome.case.stations.items()
+        )
+        and outcome.case.works == baseline.case.works
+    )
+    if spec.economics and outcome.case.investment is None and not planned:
         message = "No `investment` is given, so the NPV takes this upgrade to be free."
         yield Finding("no_investment", "warning", message)

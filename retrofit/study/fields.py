@@ -80,8 +80,10 @@ def _file(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _files(value: Any) -> tuple[str, ...]:
-    return names([_file(x) for x in (value if isinstance(value, list | tuple) else [value])])
+def _file_or_frame(value: Any) -> Any:
+    if not isinstance(value, str | os.PathLike) and not hasattr(value, "reset_index"):
+        raise InputError("This must be a path, in quotes.")
+    return _file(value)
 
 
 def _id(value: Any) -> Any:
@@ -243,7 +245,7 @@ Interval = Annotated[float | Literal["best"] | None, PlainValidator(_interval)]
 Region = Annotated[tuple[float, float], PlainValidator(_region)]
 Trim = Annotated[tuple[Kind, float], PlainValidator(_trim)]
 File = Annotated[str, BeforeValidator(_file)]
-Files = Annotated[tuple[str, ...], BeforeValidator(_files)]
+FileOrFrame = Annotated[Any, PlainValidator(_file_or_frame)]
 FlowUnit = Annotated[float, BeforeValidator(_unit("flow"))]
 HeadUnit = Annotated[float, BeforeValidator(_unit("head"))]
 PowerUnit = Annotated[float, BeforeValidator(_unit("power"))]

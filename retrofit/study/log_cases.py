@@ -64,6 +64,17 @@ class LogCaseBuilder:
             change = scenario.stations.get(self._name, ChangeSpec())
             at = ("scenarios", i, "stations", self._name)
             stations = self._station(log, change, at, bool(change.model_fields_set))
+            today, new = cases[0].stations[self._name], stations[self._name]
+            if (
+                metered
+                and not new.replaced
+                and any(new.refit.motors)
+                and not any(today.refit.motors)
+            ):
+                message = (
+                    "The logged power has today's motor in it. Name that `motor` in [stations] too."
+                )
+                raise self._origin.error((*at, "motor"), message)
             cases.append(
                 scenario_case(scenario, stations, Works(demand_growth=scenario.demand_growth))
             )

@@ -14,7 +14,7 @@ from retrofit.tables.grid import find
 from retrofit.tables.times import read_times, time_columns
 
 
-def read_log(spec: LogSpec, folder: Path, needs_suction: bool) -> tuple[Log, Path]:
+def read_log(spec: LogSpec, folder: Path, needs_suction: bool) -> tuple[Log, Path | None]:
     """A column that the study does not name is used if its header and its unit are clear."""
     file = Measurements(spec, folder)
     timing = [find(file.all, name) for name in spec.time] or time_columns(file.all)
@@ -28,7 +28,7 @@ def read_log(spec: LogSpec, folder: Path, needs_suction: bool) -> tuple[Log, Pat
             message = f'A column was left out. {error} Or set {role} = "none" in [log].'
             notes.append(Finding("log_columns", "warning", message))
     if found := [f'"{file.columns[x].header}" as `{x}`' for x in file.found if x in columns]:
-        message = f"{file.path.name}: going by the headers, it takes {listed(found, 6)}."
+        message = f"{file.name}: going by the headers, it takes {listed(found, 6)}."
         notes.append(Finding("log_columns", "info", message))
     if spec.baseline == "measured" and "power" not in columns:
         raise file.missing("power")
@@ -38,6 +38,6 @@ def read_log(spec: LogSpec, folder: Path, needs_suction: bool) -> tuple[Log, Pat
     wanted = {"power": spec.baseline != "curves", "running": True, "suction": needs_suction}
     needed = tuple(role for role in columns if wanted.get(role))
     log = make_log(
-        file.path.name, times.seconds, times.kind == "date", columns, needed, spec.max_gap
+        file.name, times.seconds, times.kind == "date", columns, needed, spec.max_gap, spec.min_flow
     )
     return replace(log, findings=(*log.findings, *notes)), file.path

@@ -8,7 +8,7 @@ from retrofit.economics.bill import Load, bill
 from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.field.log import Log
-from retrofit.findings import worst_first
+from retrofit.findings import Finding, worst_first
 from retrofit.network.changes import Refit
 from retrofit.network.held import Held
 from retrofit.network.holding import check_hold
@@ -56,15 +56,39 @@ class LogRunner:
         self._baseline = baseline
         (self._today,) = baseline.stations.values()
         self._meter = log.others.get("power") if spec.log.baseline != "curves" else None
-        self._known_head = log.head
+        self._known_head, self._counted = log.head, log.others.get("running")
         self._scale: Array | None = None
+        self._notes: list[Finding] = []
         self._as_logged = self._solve(self._today, 1.0)
-        self._curves_kw = self._as_logged.input_kw
         if self._meter is not None and self._today.refit.pumps[0]:
-            ran = self._curves_kw > 0
-            self._scale = np.where(ran, self._meter / np.where(ran, self._curves_kw, 1.0), 1.0)
+            if self._counted is None and not self._today.refit.hold:
+                self._count_by(self._meter)
+            kw = self._as_logged.input_kw
+            self._scale = np.where(kw > 0, self._meter / np.where(kw > 0, kw, 1.0), 1.0)
+        self._curves_kw = self._as_logged.input_kw
         heads = [x for x in (log.head, self._as_logged.logged.head) if x is not None]
         self._known_head = np.fmin.reduce(heads)
+
+    def _count_by(self, meter: Array) -> None:
+        """Take the pumps that ran from the power, if that fits far better than all running."""
+        log, most = self._log, len(self._today.refit.links)
+        with_all = np.nan_to_num(np.abs(self._as_logged.input_kw - meter))
+        least, counts = with_all, np.full(len(meter), most)
+        for count in range(1, most):
+            self._counted = np.full(len(meter), float(count))
+            tried = self._solve(self._today, 1.0)
+            miss = np.where(tried.logged.head > 0, np.abs(tried.input_kw - meter), np.inf)
+            counts[miss < least] = count
+            least = np.minimum(least, miss)
+        seconds, self._counted = log.length_s * (log.flow > 0), None
+        if least @ seconds < 0.5 * with_all @ seconds:
+            self._counted = counts.astype(float)
+            self._as_logged = self._solve(self._today, 1.0)
+            message = (
+                f"Going by the logged power, fewer than all {most} pumps run "
+                f"{log.when(counts < most)}. If that is wrong, give a `running` column."
+            )
+            self._notes.append(Finding("log_agreement", "info", message))
 
     def as_it_was(self, baseline: Outcome) -> Outcome:
         return baseline if self._growth == 1 else self._outcome(baseline.case, 1.0)
@@ -82,7 +106,7 @@ class LogRunner:
         return replace(
             outcome,
             logged=replace(outcome.logged, summary=summary | {"growth_factor": self._growth}),
-            findings=worst_first((*outcome.findings, *self._log.findings, *found)),
+            findings=worst_first((*outcome.findings, *self._log.findings, *self._notes, *found)),
         )
 
     def outcome(self, case: Case, baseline: Outcome | None, progress: object = None) -> Outcome:
@@ -172,7 +196,7 @@ class LogRunner:
         )
 
     def _fixed(self, bank: Parallel, station: Station, flow: Array) -> Choice:
-        refit, counted = station.refit, self._log.others.get("running")
+        refit, counted = station.refit, self._counted
         speed, count = refit.speed or 1.0, len(refit.links)
         if counted is None:
             return bank.counted(flow, np.full(len(flow), count, np.int16), speed)

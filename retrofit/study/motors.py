@@ -200,12 +200,20 @@ class MotorBuilder:
             f"({low:.1%} to {high:.1%}). That level is only as good as the plate's {rests_on}"
             f"{''.join(f'; {x}' for x in notes)}."
         )
+        findings = [Finding("motor_tested", "info", message)]
+        if full and not low - 0.01 <= full <= high + 0.01:
+            message = (
+                f"Motor {self._name}: its plate says {full:.1%}, but its test and the plate's "
+                f"current give {value:.1%}, which is used. If that current is in doubt, leave it "
+                "out, and the plate's efficiency sets the level."
+            )
+            findings.append(Finding("motor_tested", "warning", message))
         motor = replace(
             plain,
             efficiency=efficiency,
             power_factor=factor,
             slip=slip,
             least_load=result.least_load,
-            findings=(Finding("motor_tested", "info", message),),
+            findings=tuple(findings),
         )
         return motor, test

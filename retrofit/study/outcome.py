@@ -138,8 +138,10 @@ class Outcome:
         return float(run.ledger.leaked_m3.sum() * YEAR / run.length_s.sum()) if run else 0.0
 
     @property
-    def keeps_up(self) -> bool:
-        return all(finding.code != "cannot_keep_up" for finding in self.findings)
+    def recommendable(self) -> bool:
+        return all(
+            finding.code not in ("cannot_keep_up", "equipment_unfit") for finding in self.findings
+        )
 
     @property
     def pumps_past_curve(self) -> list[str]:

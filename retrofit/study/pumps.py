@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from retrofit.equipment import generic
 from retrofit.equipment.evidence import Quantity
-from retrofit.equipment.fit import Points
+from retrofit.equipment.fit import Array, Points
 from retrofit.equipment.motor import supply_frequency
 from retrofit.equipment.pump import PREFERRED, Pump, fit_pump
 from retrofit.equipment.rescale import Rescale, acts_as
@@ -58,7 +60,8 @@ class Sheet:
         )
 
     def fit(self, name: str) -> Pump:
-        points = self.points
+        new = self.as_new.fit(f"{name} as new") if self.as_new else None
+        points = self._continued(new) if new else self.points
         pump = fit_pump(
             name,
             points["head"],
@@ -82,8 +85,26 @@ class Sheet:
             preferred=self.preferred,
             estimated=bool(self.estimate),
             basis="an ESTIMATE from its duty point" if self.estimate else self.basis,
-            as_new=self.as_new.fit(f"{name} as new") if self.as_new else None,
+            as_new=new,
+            flow_range=(self.points["head"][0][0], self.points["head"][-1][0])
+            if new
+            else pump.flow_range,
         )
+
+    def _continued(self, new: Pump) -> Mapping[Quantity, Points]:
+        """Past a test's last reading, the catalogue's shape at that reading's share of it."""
+        last, end = self.points["head"][-1][0], new.flow_range[1]
+        if last > 0.9 * end:
+            return self.points
+        flows, points = np.linspace(last, end, 5), dict(self.points)
+        shapes: dict[Quantity, Array] = {
+            "head": new.head(flows),
+            "power": new.rated_shaft_kw(flows),
+        }
+        for quantity, shape in shapes.items():
+            values = shape * points[quantity][-1][1] / shape[0]
+            points[quantity] += tuple(zip(flows[1:].tolist(), values[1:].tolist(), strict=True))
+        return points
 
 
 class SheetBuilder:

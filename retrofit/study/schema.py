@@ -1,7 +1,6 @@
 """The tables and keys of a study, format 1."""
 
 import re
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import PlainValidator, StrictBool, ValidationInfo, field_validator
@@ -19,7 +18,7 @@ from retrofit.study.schema_equipment import (
     SuctionSpec,
     WearSpec,
 )
-from retrofit.study.schema_field import LoggerSpec, LogSpec, RealBillSpec
+from retrofit.study.schema_field import FileSpec, LoggerSpec, LogSpec, RealBillSpec
 from retrofit.study.table import Table
 
 FORMAT = 1
@@ -172,7 +171,7 @@ class StudySpec(Table):
     name: str | None = None
     network: NetworkSpec | None = None
     log: LogSpec | None = None
-    catalogues: f.Files = ()
+    catalogues: list[FileSpec] = []
     site: SiteSpec = SiteSpec()
     real_bill: RealBillSpec | None = None
     tariff: TariffSpec = TariffSpec()
@@ -186,7 +185,7 @@ class StudySpec(Table):
     stations: dict[f.Id, StationSpec] = {}
     scenarios: list[ScenarioSpec] = []
 
-    @field_validator("loggers", mode="before")
+    @field_validator("loggers", "catalogues", mode="before")
     @classmethod
     def _one_file(cls, value: Any) -> Any:
-        return [value] if isinstance(value, Mapping) else value
+        return value if isinstance(value, list) else [value]

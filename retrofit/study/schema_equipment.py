@@ -1,5 +1,6 @@
 """The tables of a study that describe pumps, motors and drives."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
@@ -89,8 +90,9 @@ class MotorSpec(Table):
     @field_validator("ie_class", mode="before")
     @classmethod
     def _spelling(cls, value: Any) -> Any:
-        # Brazil's IR classes are the IE ones.
-        return str(value).upper().replace(" ", "").replace("IR", "IE")
+        # Brazil's IR classes and NEMA's two levels are the IE ones.
+        name = re.sub(r"[ -]|NEMA", "", str(value).upper()).replace("IR", "IE")
+        return {"PREMIUM": "IE3", "ENERGYEFFICIENT": "IE2"}.get(name, name)
 
 
 class DriveSpec(Table):

@@ -35,7 +35,11 @@ class LoggerSpec(TimedFileSpec):
     start: f.Moment | None = None
 
 
-class PumpColumns(FileSpec):
+class Measured(FileSpec):
+    file: f.FileOrFrame
+
+
+class PumpColumns(Measured):
     flow: ColumnSpec = ColumnSpec()
     head: ColumnSpec = ColumnSpec()
     discharge: ColumnSpec = ColumnSpec()
@@ -43,15 +47,16 @@ class PumpColumns(FileSpec):
     power: ColumnSpec = ColumnSpec()
 
 
-class LogSpec(TimedFileSpec, PumpColumns):
+class LogSpec(PumpColumns, TimedFileSpec):
     station: f.Id | None = None
     running: ColumnSpec = ColumnSpec()
     max_gap: f.Duration | None = None
+    min_flow: f.Flow | None = None
     growth_factor: f.GrowthFactor = 1.0
     baseline: Literal["measured", "curves"] | None = None
 
 
-class ElectricColumns(FileSpec):
+class ElectricColumns(Measured):
     power: ColumnSpec = ColumnSpec()
     speed: ColumnSpec = ColumnSpec()
     power_factor: ColumnSpec = ColumnSpec()

@@ -19,14 +19,14 @@ _LEAST_POINTS = 3
 
 @dataclass(frozen=True)
 class MotorTest:
-    path: Path
+    path: Path | None
     result: inverse.Identified
     notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class PumpTest:
-    path: Path
+    path: Path | None
     found: AsFound
     rated_rpm: float | None
     motor: Motor | None
@@ -45,7 +45,7 @@ def read_motor_test(spec: MotorTestSpec, plate: inverse.Plate, folder: Path) -> 
     try:
         return MotorTest(file.path, inverse.identify(plate, readings, accuracy), tuple(notes))
     except InputError as error:
-        raise InputError(f"{file.path}: {error}") from None
+        raise InputError(f"{file.source}: {error}") from None
 
 
 def read_pump_test(
@@ -59,7 +59,7 @@ def read_pump_test(
     elif motor is None:
         _input_kw(file)
         raise InputError(
-            f"{file.path}: its power is taken as electrical, so name the `motor` that drove the "
+            f"{file.source}: its power is taken as electrical, so name the `motor` that drove the "
             "pump. If it is the shaft's, name that column as `shaft_power`."
         )
     else:
@@ -68,7 +68,7 @@ def read_pump_test(
     (flow, head, shaft, *speeds), skipped = _whole_rows(file, flow, head, shaft, *measured)
     if len(set(flow)) < _LEAST_POINTS or min(flow.min(), head.min()) < 0 or shaft.min() <= 0:
         raise InputError(
-            f"{file.path}: a test needs {_LEAST_POINTS} or more different flows, with no flow or "
+            f"{file.source}: a test needs {_LEAST_POINTS} or more different flows, with no flow or "
             "head below zero and each power above it. A suction under vacuum is negative."
         )
     if motor and "shaft_power" not in file:
@@ -84,7 +84,7 @@ def read_pump_test(
         notes.append(f"the pump has no `speed`, so its curves are for the mean, {rated_rpm} rpm")
     findings = []
     if notes := notes + skipped:
-        message = f"Pump {name}, {file.path.name}: {'; '.join(notes)}."
+        message = f"Pump {name}, {file.name}: {'; '.join(notes)}."
         findings.append(Finding("test_assumed", "info", message))
     found = pump_test.at_rated_speed(flow, head, shaft, rpm, rated_rpm, load)
     return PumpTest(file.path, found, rated_rpm, motor, tuple(findings))

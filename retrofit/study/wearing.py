@@ -26,7 +26,6 @@ class Wearing:
     new: tuple[Pump, ...]
     law: Wear
     hours: float
-    overhaul_cost: float | None  # of one pump
     every: float | Literal["best"] | None
 
     def pumps(self, hours: float) -> tuple[Pump, ...]:

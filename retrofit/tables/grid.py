@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from retrofit.decoding import read_text
 from retrofit.errors import InputError, listed, suggest
-from retrofit.tables.workbook import WORKBOOKS, Row, read_workbook
+from retrofit.tables.workbook import WORKBOOKS, Row, as_text, read_workbook
 
 MISSING = {"", "-", "--", "—", "–", "na", "n/a", "#n/a", "nan", "null", "none"}
 MISSING |= {"#div/0!", "#value!", "#num!", "#ref!"}
@@ -100,6 +101,17 @@ def read_columns(
     return to_columns(source_of(path, sheet), sheets[sheet], is_header)
 
 
+def of_frame(frame: Any) -> list[Column]:
+    """A pandas DataFrame, whose index is a column too unless it only counts the rows."""
+    table = frame.reset_index(drop=frame.index.name is None and frame.index.dtype.kind == "i")
+    lines = tuple(range(1, len(table) + 1))
+    cells = (tuple(map(as_text, values.tolist())) for _, values in table.items())
+    if not (lines and table.shape[1]):
+        raise InputError("The DataFrame is empty. Give it a row for each reading.")
+    pairs = zip(map(as_text, table.columns), cells, strict=True)
+    return [Column("The DataFrame", header, own, lines) for header, own in pairs]
+
+
 def read_rows(path: Path, encoding: str | None = None) -> dict[str, list[Row]]:
     """By sheet. That of a text file has no name."""
     if path.suffix.lower() in WORKBOOKS:
@@ -165,7 +177,7 @@ def _split(path: Path, text: str) -> list[Row]:
         for raw in reader:
             cells = tuple(map(str.strip, raw))
             comment = cells and cells[0].startswith("#") and cells[0].lower() not in MISSING
-            if any(cells) and not (comment and (rows or len(cells) == 1)):
+            if "".join(cells).strip("-—") and not (comment and (rows or len(cells) == 1)):
                 rows.append((reader.line_num, cells))
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}. Close the quote.") from None

@@ -14,7 +14,7 @@ _CELL = re.compile(r"([-+−]?[\d.,' ]*\d\.?(?:[eE][-+]?\d{1,2})?)\s*([A-Za-z%]\
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def decimal_mark(columns: Sequence[Column], fix: str = 'Set decimal = "," or ".".') -> str:
+def decimal_mark(columns: Sequence[Column]) -> str:
     """What the numbers themselves show. 1,234 alone shows nothing, and is refused."""
     doubt = None
     for column in columns:
@@ -29,8 +29,7 @@ def decimal_mark(columns: Sequence[Column], fix: str = 'Set decimal = "," or "."
                 return str(marks[-1])
     if doubt:
         column, row = doubt
-        fix = fix or "Leave out thousands marks, or give one number a fourth decimal."
-        message = f"The comma in {column.cells[row]} is ambiguous. {fix}"
+        message = f'The comma in {column.cells[row]} is ambiguous. Set decimal = "," or ".".'
         raise column.error(message, row)
     return "."
 

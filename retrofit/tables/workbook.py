@@ -1,6 +1,7 @@
 """A workbook's sheets as rows of text, so that one reader serves them and CSV files."""
 
 import io
+import math
 import unicodedata
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -23,7 +24,7 @@ def read_workbook(path: Path) -> dict[str, list[Row]]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(read_bytes(path)))
         for name in book.sheet_names:
             table = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            rows = ((line, tuple(map(_text, cells))) for line, cells in enumerate(table, 1))
+            rows = ((line, tuple(map(as_text, cells))) for line, cells in enumerate(table, 1))
             sheets[name] = [row for row in rows if any(row[1])]
     except CalamineError as error:
         raise InputError(
@@ -35,13 +36,15 @@ def read_workbook(path: Path) -> dict[str, list[Row]]:
     return {name: rows for name, rows in sheets.items() if rows}
 
 
-def _text(cell: object) -> str:
+def as_text(cell: object) -> str:
     """A number is written with no decimal mark, since the cells that hold text may use either.
 
-    >>> _text(1.234), _text(1750.0), _text(timedelta(hours=25))
+    >>> as_text(1.234), as_text(1750.0), as_text(timedelta(hours=25))
     ('1234e-3', '1750', '25:00:00')
     """
-    if isinstance(cell, float):
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, float) and math.isfinite(cell):
         if cell.is_integer():
             return str(int(cell))
         exact = Decimal(f"{cell:.15g}")

@@ -261,9 +261,67 @@ def test_logged_power_is_the_baseline_and_scales_todays_pumps(log):
     assert curves["energy_kwh"] == pytest.approx(fixed_kw(DAY).sum(), rel=2e-4)
 
 
+def test_the_meter_shows_how_many_pumps_ran(log):
+    flows, running = np.array([20, 44, 66, 30]), np.array([1, 2, 3, 2])
+    file = log(flows, **{"Power (kW)": 1.05 * running * fixed_kw(flows / running)})
+    old, new = from_log(file, {"pump": "old", "count": 3}, hold(40, "head"))
+    assert old.pumps.groupby("time_h")["running"].sum().tolist() == running.tolist()
+    least = np.min([n * shaft_kw(flows / n, 40) for n in (1, 2, 3)], axis=0)
+    assert new["energy_kwh"] == pytest.approx(1.05 * least.sum(), rel=2e-3)
+
+
+@pytest.mark.parametrize("kw", [0, 60, ""])
+def test_a_power_at_odds_with_the_flow_is_a_dropout(log, kw):
+    power = fixed_kw(np.array(QUARTERS)).tolist()
+    result = from_log(log(QUARTERS, 15, **{"power (kW)": [*power[:9], kw, *power[10:]]})).baseline
+    assert (result["hours"], result["peak_kw"]) == pytest.approx((23.75, fixed_kw(24)))
+    assert "1 dropout in power" in message(result, "log_dropouts")
+
+
+def test_a_meters_offset_in_a_stop(log):
+    def stopped(offset, keys=None, **columns):
+        result = from_log(
+            {"file": log([offset] * 6 + [20] * 18, **columns)} | (keys or {})
+        ).baseline
+        return result["log"]["hours_stopped"], "log_meter" in codes(result)
+
+    assert stopped(0.3) == (6, False)
+    assert stopped(1) == (0, True)
+    assert stopped(1, {"min_flow": "2 L/s"}) == (6, False)
+    assert stopped(1, **{"power (kW)": [0.2] * 6 + [13] * 18}) == (6, False)
+
+
+def test_a_stuck_meter_is_reported(log):
+    flows = np.random.default_rng(0).uniform(10, 30, 96)
+    assert "log_meter" not in codes(from_log(log(flows, 15)).baseline)
+    flows[40:70] = flows[40]
+    assert "for 7.5 h, first at 2026-03-02 10:00" in message(
+        from_log(log(flows, 15)).baseline, "log_meter"
+    )
+
+
+def test_an_altered_pump_is_still_todays_to_the_meter(log):
+    pumps = {"old": PUMP, "cut": {"like": "old", "trim": "99 %"}}
+    file = log(DAY, **{"Power (kW)": 1.12 * fixed_kw(DAY)})
+    _, new = from_log(file, change={"pump": "cut"}, pumps=pumps)
+    assert new["energy_kwh"] == pytest.approx(1.12 * 0.99**3 * fixed_kw(DAY / 0.99).sum(), rel=2e-4)
+    with pytest.raises(InputError, match="has today's motor in it"):
+        from_log(file, change={"motor": "library:WEG 60 cv"})
+
+
+def test_a_dataframe_as_the_log():
+    frame = pd.DataFrame(
+        {"flow_lps": DAY + 0.125}, pd.date_range("2026-03-02", periods=24, freq="h")
+    )
+    frame.iloc[3] = np.nan
+    result = from_log(frame).baseline
+    assert result["volume_m3"] == pytest.approx(3.6 * frame["flow_lps"].sum())
+    assert "first at 2026-03-02 03:00" in message(result, "log_dropouts")
+
+
 def test_curves_far_from_the_meter_give_no_saving_for_the_same_pumps(log):
-    file = log(DAY, **{"Power (kW)": fixed_kw(DAY)})
-    _, new = from_log(file, {"pump": "old", "count": 3}, hold(45, "head"))
+    file = log(DAY, **{"Power (kW)": 1.5 * fixed_kw(DAY)})
+    _, new = from_log(file, change=hold(45, "head"))
     assert new["annual_saving"] is None
     assert "too far from the logged power" in message(new, "not_comparable")
 

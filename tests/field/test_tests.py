@@ -76,7 +76,8 @@ def test_noisy_readings_recover_them_and_the_intervals_hold(saved):
     for key, true in TRUE.items():
         found = [trial["parameters"][key] for trial in trials]
         assert np.median([x["value"] for x in found]) == pytest.approx(true, rel=0.03)
-        assert sum(x["low"] < true < x["high"] for x in found) >= 90
+        # Of 100 true 95 % intervals, fewer than 87 hold once in two thousand tries.
+        assert sum(x["low"] < true < x["high"] for x in found) >= 87
         # An interval could always hold by being wide.
         spread = np.std([x["value"] for x in found])
         assert np.median([x["high"] - x["low"] for x in found]) < 5 * spread
@@ -107,10 +108,10 @@ def test_readings_that_cannot_fix_the_curves_are_refused(saved, loads, options, 
         identify(readings(saved, loads, **options), **keys)
 
 
-def stepped(saved, lift=0.92, power=1.05, kw=15.0):
+def stepped(saved, lift=0.92, power=1.05, kw=15.0, flows=STEPS):
     """A worn PUMP, rated at 1750 rpm, as gauges in 100 and 150 mm pipes would see it."""
     rows = []
-    for flow in STEPS:
+    for flow in flows:
 
         def spare(load, flow=flow):
             speed = motor_at(load)[0] / 1750
@@ -194,3 +195,17 @@ def test_power_is_never_guessed_to_be_the_shafts(saved):
     assert rows["efficiency"].to_numpy() == pytest.approx(
         WEIGHT * STEPS * head(STEPS) / 1000 / fixed_kw(STEPS), rel=1e-4
     )
+
+
+def test_a_short_test_is_continued_in_the_catalogues_shape(saved):
+    log, test = saved(log_text([30, 30]), ".csv"), stepped(saved, flows=np.linspace(4, 14, 4))
+    result = from_log(log, **tables_for(test)).baseline
+    assert result["peak_kw"] == pytest.approx(1.05 * fixed_kw(30), rel=0.01)
+    assert "outside_catalogue" in codes(result)
+
+
+def test_a_plate_that_contradicts_the_test_is_said(saved):
+    file = readings(saved, np.linspace(0.15, 1.1, 12))
+    for percent, severities in ((90, {"info"}), (94, {"info", "warning"})):
+        found = identify(file, efficiency=f"{percent} %")["findings"]
+        assert {x["severity"] for x in found} == severities

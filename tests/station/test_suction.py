@@ -93,3 +93,17 @@ def test_hours_outside_the_preferred_region(saved, region, hours):
     assert by_period(new, "share_of_best_flow") == pytest.approx(FLOWS / 25, abs=0.003)
     assert new.pump_totals["hours_outside_preferred"]["P1"] == hours
     assert ("outside_preferred_region" in codes(new)) == bool(hours)
+
+
+@pytest.mark.parametrize(
+    ("change", "why"),
+    [
+        ({"suction": {"head": "-7 m"}}, "a pump cavitates"),
+        ({"motor": "small"}, "a motor is overloaded"),
+    ],
+)
+def test_equipment_that_cannot_work_is_not_recommended(saved, change, why):
+    motors = {"small": {"power": "10 kW", "efficiency": "100 %"}}
+    results = compare(saved(booster()), {"pump": "new", **change}, pumps=PUMPS, motors=motors)
+    assert why in message(results["new"], "equipment_unfit")
+    assert results.verdict.startswith("No feasible scenario")

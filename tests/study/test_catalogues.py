@@ -118,3 +118,44 @@ def test_results_never_overwrite_a_catalogue(saved, tmp_path):
     (path := tmp_path / "new/pumps.csv").write_text(text(PUMPS))
     with pytest.raises(InputError, match="is an input"):
         run(saved, path, motor="library:WEG 60 cv").write(tmp_path)
+
+
+def test_a_pump_with_several_impellers(saved):
+    rows = [
+        [
+            "A" if (size, i) == (200, 0) else "",
+            "" if i else size,
+            q,
+            h if h == "" else h * size / 200,
+            e,
+        ]
+        for size in (200, 180)
+        for i, (q, h, e) in enumerate(POINTS)
+    ]
+    table = retrofit.catalogue(
+        saved(text([["model", "impeller (mm)", "Q (L/s)", "H (m)", "eff"], *rows]), ".csv")
+    )
+    assert table["best_head_m"].to_dict() == pytest.approx(
+        {"A 200 mm": 45, "A 180 mm": 40.5}, rel=3e-3
+    )
+
+
+@pytest.mark.parametrize("slip", [2, 0.02])
+def test_a_motor_to_a_row_with_a_column_for_each_load(saved, slip):
+    header = [
+        "Motor",
+        "Power (kW)",
+        "Poles",
+        "Hz",
+        "Slip (%)",
+        "Efficiency 25%",
+        "Efficiency",
+        "PF (25 %)",
+        "PF 100",
+    ]
+    file = saved(text([header, ["m", 20, 4, 50, slip, 80, 92, 0.6, 0.9]]), ".csv")
+    _, new = run(saved, {"file": file, "decimal": "."}, "new", "m")
+    assert new["energy_kwh"] == pytest.approx(BY_LOAD, rel=2e-4)
+    assert retrofit.catalogue(file).loc["m", ["rpm", "power_factor"]].tolist() == pytest.approx(
+        [1470, 0.9]
+    )

@@ -183,3 +183,29 @@ def test_several_irrs_are_not_passed_off_as_one():
 def test_wear_that_is_not_clear_is_refused(day, today, change, says):
     with pytest.raises(InputError, match=says):
         from_log(day, {"pump": "old", **today}, change)
+
+
+@pytest.mark.parametrize("wear", [SLOW, {"efficiency": "5 %"}])
+def test_trimming_todays_pump_does_not_overhaul_it(day, wear):
+    pumps, today = (
+        {"old": PUMP, "cut": {"like": "old", "trim": "97 %"}},
+        {"pump": "old", "wear": wear},
+    )
+    trimmed = 6 * 0.97**3 * fixed_kw(FLOWS / 0.97).sum()
+    _, worn = from_log(day, today, {"pump": "cut"}, pumps=pumps)
+    _, new = from_log(day, today, {"pump": "cut", "overhaul": True}, pumps=pumps)
+    assert (worn["energy_kwh"], new["energy_kwh"]) == pytest.approx(
+        (trimmed / 0.95, trimmed), rel=3e-4
+    )
+    assert ("still_worn" in codes(worn), "still_worn" in codes(new)) == (True, False)
+
+
+def test_an_overhaul_now_and_one_that_is_overdue_are_the_same(saved):
+    model = saved(booster("P1 Sump Out HEAD old\nP2 Sump Out HEAD old", "[STATUS]\nP2 CLOSED"))
+    today, plan = {"pump": "new", "wear": SLOW, "overhaul_cost": 700}, {"overhaul_every": "43800 h"}
+    now, overdue = (
+        compare(model, plan | x, ("P1", "P2"), today, None, economics=ECONOMICS)["new"]
+        for x in ({"overhaul": True}, {})
+    )
+    assert now["npv"] == pytest.approx(overdue["npv"], abs=5)
+    assert "no_investment" not in codes(overdue)

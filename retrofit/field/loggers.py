@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit.equipment.fit import Array
-from retrofit.field.log import PLAUSIBLE_M
+from retrofit.field.screening import PLAUSIBLE_M
 from retrofit.findings import Finding
 from retrofit.station.duty import Steps
 from retrofit.units import DAY

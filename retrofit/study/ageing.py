@@ -10,9 +10,9 @@ from retrofit.equipment.fit import Array
 from retrofit.findings import Finding
 from retrofit.study.cases import Case
 from retrofit.study.compare import with_findings
-from retrofit.study.equipping import Station
 from retrofit.study.outcome import Ageing, Outcome
 from retrofit.study.schema import EconomicsSpec
+from retrofit.study.station_table import Station
 from retrofit.study.wearing import Wearing
 from retrofit.units import HOUR, YEAR
 
@@ -112,7 +112,7 @@ class _Curve:
         extra = np.append(0.0, yearly)
         np.add.at(extra, np.ceil(np.array(times) - 1e-9).astype(int), price or 0.0)
         oldest = min(age + self._life, max(interval, age) if interval else np.inf)
-        fails = self._fails_at
+        limit = np.inf if self._fails_at is None else float(np.interp(self._fails_at, hours, years))
         return Ageing(
             station=self._name,
             running_hours=wearing.hours,
@@ -121,16 +121,10 @@ class _Curve:
             best_interval_h=best,
             best_interval_years=best and float(np.interp(best, hours, years)),
             overhaul_years=times,
-            serves_until_h=fails,
-            fails_in_year=self._fails_in(float(np.interp(fails, hours, years)), age, oldest)
-            if fails is not None
-            else None,
+            serves_until_h=self._fails_at,
+            fails_in_year=int(limit - age) + 1 if age <= limit < oldest - 1e-6 else None,
             extra=extra,
         )
-
-    @staticmethod
-    def _fails_in(limit: float, age: float, oldest: float) -> int | None:
-        return int(limit - age) + 1 if age <= limit < oldest - 1e-6 else None
 
     def _best(self, hours: Array, years: Array, costs: Array, price: float) -> float | None:
         """None where no overhaul pays within the horizon, and none is needed."""

@@ -14,9 +14,9 @@ from retrofit.findings import Finding
 from retrofit.network.changes import Refit
 from retrofit.network.model import ModelPump
 from retrofit.station.operation import PumpSet
-from retrofit.study.equipping import Station
 from retrofit.study.outcome import Outcome, demand_price
 from retrofit.study.schema import TariffSpec
+from retrofit.study.station_table import Station
 
 _EPANET_DEFAULT = 0.75
 

@@ -9,9 +9,9 @@ from retrofit.network.plan import Limits
 from retrofit.network.sources import Model
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import Catalogue
-from retrofit.study.equipping import Station
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema import ChangeSpec, LimitsSpec, ScenarioSpec, StudySpec
+from retrofit.study.station_table import Station
 from retrofit.study.stations import StationBuilder
 from retrofit.study.works import after, make_works
 

@@ -1,6 +1,5 @@
 """A CSV file or workbook of pumps or motors, turned into the tables that a study would hold."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,53 +8,12 @@ from typing import Any
 import numpy as np
 
 from retrofit.equipment.fit import Array
-from retrofit.equipment.motor import MOST_SLIP
-from retrofit.errors import InputError, listed
+from retrofit.study.pages import CURVES, KINDS, TEXTS, Page, pairs, read_pages
 from retrofit.study.schema_field import FileSpec
-from retrofit.tables.grid import MISSING, Column, read_rows, source_of, to_columns
-from retrofit.tables.numbers import decimal_mark, numbers, quantities, shares
-from retrofit.tables.roles import header_test, one_each, role_of
-from retrofit.units import Kind
+from retrofit.tables.grid import MISSING, Column
 
-FORMAT = 1
-_SHARED = ("name", "power", "efficiency", "speed", "frequency", "source", "format")
-PUMP_ROLES = ("pump", "flow", "head", "shaft_power", "npsh", "impeller", "stages", "fit", *_SHARED)
-_MOTOR_ROLES = (
-    "motor",
-    "load",
-    "power_factor",
-    "slip",
-    "voltage",
-    "current",
-    "class",
-    "poles",
-    "service_factor",
-    *_SHARED,
-)
-_AT_LOAD = re.compile(r"(\D+?)(?: at| a)?[ _(\[@]*(25|50|75|100|125) ?%?(?: load)?[)\]]?", re.I)
-_UNNAMED = re.compile(r"(sheet|planilha|plan|hoja|feuil|tabelle) ?\d*", re.I)
-_KINDS: dict[str, tuple[Kind, str, bool]] = {  # with the SI unit, and whether that goes unsaid
-    "flow": ("flow", "m3/s", False),
-    "head": ("head", "m", False),
-    "npsh": ("head", "m", False),
-    "power": ("power", "kW", False),
-    "impeller": ("length", "m", False),
-    "speed": ("rotation", "rpm", True),
-    "frequency": ("frequency", "Hz", True),
-    "voltage": ("voltage", "V", True),
-    "current": ("current", "A", True),
-}
-_CURVES = {  # what they vary with comes first
-    "pumps": ("flow", "head", "power", "efficiency", "npsh"),
-    "motors": ("load", "efficiency", "power_factor", "slip"),
-}
-_TEXTS = ("class", "fit", "source")
 # In a pump's row these describe the points, where a study's keys would ask for a change.
 _RENAMED = {"stages": "catalogue_stages", "frequency": "catalogue_frequency"}
-
-
-class NoHeaderError(InputError):
-    pass
 
 
 @dataclass(frozen=True)
@@ -66,119 +24,6 @@ class Listed:
     place: str
 
 
-@dataclass(frozen=True)
-class Page:
-    """One sheet, with its columns by role and its rows by pump or motor."""
-
-    kind: str
-    columns: dict[str, Column]
-    rows: dict[str, list[int]]
-    decimal: str
-    unused: list[str]
-    by_load: dict[str, dict[float, Column]]  # of motors with a column for each load, in percent
-
-    def share(self, role: str, column: Column) -> Array:
-        """As a fraction. No motor slips by 12 % or by under 0.12 %, so that shows a slip's form."""
-        if role != "slip":
-            return shares(column, self.decimal)
-        values = numbers(column, self.decimal)[0]
-        return values / 100 if np.nanmax(values, initial=0) > MOST_SLIP else values
-
-    def values(self, role: str) -> Array:
-        column = self.columns[role]
-        if role in _CURVES["motors"]:
-            return self.share(role, column)
-        if role not in _KINDS:
-            return numbers(column, self.decimal)[0]
-        kind, unit, implied = _KINDS[role]
-        stated = unit if implied and not column.unit else None
-        if role == "npsh" and not column.unit:
-            stated = self.columns["head"].unit
-        return quantities(column, kind, self.decimal, stated, "")
-
-
-def read_pages(
-    path: Path, encoding: str | None = None, decimal: str | None = None, only: str | None = None
-) -> tuple[list[Page], list[str]]:
-    """With the sheets that hold neither pumps nor motors."""
-    pages, others = [], []
-    is_header = header_test((*PUMP_ROLES, *_MOTOR_ROLES))
-    for sheet, rows in read_rows(path, encoding).items():
-        if only not in (None, sheet):
-            continue
-        if any(is_header(cells) for _, cells in rows[:50]):
-            columns = to_columns(source_of(path, sheet), rows, is_header)
-            named = sheet if sheet and not _UNNAMED.fullmatch(sheet) else path.stem
-            pages.append(make_page(columns, named, decimal))
-        else:
-            others.append(f'sheet "{sheet}"')
-    if not pages:
-        raise NoHeaderError(
-            f"{path}: no header of pumps or motors was found. Name the columns as in "
-            '"pump, flow (m3/h), head (m), efficiency (%)" or "motor, power (kW), load (%), '
-            'efficiency (%)".'
-        )
-    return pages, others
-
-
-def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
-    kind = "pumps" if one_each(columns, ("flow", "head")) else "motors"
-    by_load = _by_load(columns) if kind == "motors" else {}
-    columns = [x for x in columns if not any(x in own.values() for own in by_load.values())]
-    roles = one_each(columns, PUMP_ROLES if kind == "pumps" else _MOTOR_ROLES)
-    if "shaft_power" in roles:
-        roles["power"] = roles.pop("shaft_power")
-    for role in ("flow", "head") if kind == "pumps" else ():
-        if role not in roles:
-            headers = listed((f'"{x.header}"' for x in columns), 12)
-            raise InputError(f"{columns[0].source}: none of {headers} is the {role}. Rename one.")
-    if (version := roles.get("format")) and set(version.cells) - {"", str(FORMAT)}:
-        raise version.error(f"This version reads format {FORMAT} only. Upgrade Retrofit.")
-    names = roles.get(kind[:-1]) or roles.get("name")
-    unused = [f'column "{x.header}"' for x in columns if x not in roles.values() and any(x.cells)]
-    roles = {x: y for x, y in roles.items() if x not in ("pump", "motor", "name", "format")}
-    rows: dict[str, list[int]] = {}
-    name = None if names else unnamed
-    for row, cell in enumerate(names.cells if names else [""] * len(columns[0].cells)):
-        # A name that stands once holds for the rows below it, as in a merged cell.
-        if (name := cell or name) is None:
-            assert names
-            raise names.error("The first row has no name. Give it one.", row)
-        rows.setdefault(name, []).append(row)
-    if "impeller" in roles:
-        rows = dict(
-            pair
-            for name, own in rows.items()
-            for pair in _by_impeller(name, own, roles["impeller"])
-        )
-    for role in by_load.keys() & roles.keys():
-        by_load[role].setdefault(100.0, roles.pop(role))
-    figures = [column for role, column in roles.items() if role not in _TEXTS]
-    figures += [column for own in by_load.values() for column in own.values()]
-    return Page(kind, roles, rows, decimal or decimal_mark(figures), unused, by_load)
-
-
-def _by_load(columns: list[Column]) -> dict[str, dict[float, Column]]:
-    found: dict[str, dict[float, Column]] = {}
-    for column in columns:
-        match = _AT_LOAD.fullmatch(column.header.replace("(%)", "").strip())
-        if match and (role := role_of(match[1], _CURVES["motors"][1:])):
-            found.setdefault(role, {})[float(match[2])] = column
-    return found
-
-
-def _by_impeller(name: str, rows: list[int], column: Column) -> Iterator[tuple[str, list[int]]]:
-    """A maker gives one pump with several impellers. Each is then a pump, named with its size."""
-    sizes: dict[str, list[int]] = {}
-    size = next(filter(None, (column.cells[row] for row in rows)), "")
-    for row in rows:
-        size = column.cells[row] or size
-        sizes.setdefault(size, []).append(row)
-    for size, own in sizes.items():
-        shown = f"{float(size):g}" if "e-" in size else size
-        yield f"{name} {shown} {column.unit or ''}".strip() if len(sizes) > 1 else name, own
-
-
 def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[Listed], list[str]]:
     """With what it holds besides."""
     pages, unused = read_pages(path, spec.encoding, spec.decimal, spec.sheet)
@@ -187,12 +32,12 @@ def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[Listed], list[str]]
 
 
 def _entries(page: Page) -> Iterator[Listed]:
-    values = {role: page.values(role) for role in page.columns if role not in _TEXTS}
+    values = {role: page.values(role) for role in page.columns if role not in TEXTS}
     wide = {
         role: {load: page.share(role, column) * _scale(role) for load, column in own.items()}
         for role, own in page.by_load.items()
     }
-    by, *curves = _CURVES[page.kind]
+    by, *curves = CURVES[page.kind]
     for name, rows in page.rows.items():
         table: dict[str, Any] = {}
         for role, column in page.columns.items():
@@ -209,19 +54,6 @@ def _entries(page: Page) -> Iterator[Listed]:
         first = next(iter(page.columns.values()))
         place = f"{first.source}, line {first.lines[rows[0]]}"
         yield Listed(page.kind, name, {x: y for x, y in table.items() if y is not None}, place)
-
-
-def pairs(page: Page, x: Array, y: Array, by: str, rows: list[int]) -> list[tuple[float, float]]:
-    """The points of one curve, which need not be in every row."""
-    points: dict[float, float] = {}
-    for row in (row for row in rows if not np.isnan(y[row])):
-        column = page.columns[by]
-        if np.isnan(x[row]) or min(x[row], y[row]) < 0:
-            raise column.error(f"This row needs a {by}, and no value below zero.", row)
-        if points.setdefault(float(x[row]), float(y[row])) != y[row]:
-            message = f"Two rows have this {by}, with different values. Correct one, or name each."
-            raise column.error(message, row)
-    return sorted(points.items())
 
 
 def _scale(role: str) -> float:
@@ -251,6 +83,6 @@ def _one(role: str, column: Column, values: Array | None, rows: list[int], name:
         )
     if not seen or values is None:
         return next(iter(seen), None)
-    if role in _KINDS:
-        return f"{seen[0]} {_KINDS[role][1]}"
+    if role in KINDS:
+        return f"{seen[0]} {KINDS[role][1]}"
     return int(seen[0]) if float(seen[0]).is_integer() else seen[0]

@@ -15,8 +15,8 @@ from retrofit.findings import Finding
 from retrofit.network.sources import LIBRARY
 from retrofit.study import fields
 from retrofit.study.catalogue import Catalogue
-from retrofit.study.catalogue_files import NoHeaderError, Page, make_page, pairs, read_pages
 from retrofit.study.origin import Origin
+from retrofit.study.pages import NoHeaderError, Page, make_page, pairs, read_pages
 from retrofit.study.schema import FORMAT, StudySpec
 from retrofit.study.schema_equipment import QUANTITIES, fit_models
 from retrofit.tables.grid import read_rows, to_columns

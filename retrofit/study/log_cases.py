@@ -6,11 +6,11 @@ from retrofit.network.changes import Works
 from retrofit.network.plan import Limits
 from retrofit.study.cases import BASELINE, Case, check_names, make_limits, scenario_case
 from retrofit.study.catalogue import Catalogue
-from retrofit.study.equipping import Station
 from retrofit.study.log_stations import LoggedStationBuilder
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema import ChangeSpec, StationSpec, StudySpec
 from retrofit.study.schema_field import LogSpec
+from retrofit.study.station_table import Station
 
 _OF_A_NETWORK = ("demand", "leakage", "loggers")
 _LIMITS = {"min_pressure", "max_pressure", "min_npsh_margin"}

@@ -5,14 +5,15 @@ from dataclasses import replace
 from retrofit.errors import InputError
 from retrofit.network.plan import Hold
 from retrofit.station.staging import Staging, count_lineups
-from retrofit.study.equipping import Equipper, Station
+from retrofit.study.equipping import equipped
 from retrofit.study.origin import Key
+from retrofit.study.station_table import Station, StationTable
 
 _NEEDS_A_NETWORK = ("links", "standby", "throttle", "triggers", "always_on", "stop_hours")
 _MOST_LINEUPS = 63
 
 
-class LoggedStationBuilder(Equipper):
+class LoggedStationBuilder(StationTable):
     """Its units are in parallel, and are named by the station and a number."""
 
     def build(self, pump_needed: bool, suction_logged: bool) -> Station:
@@ -31,7 +32,7 @@ class LoggedStationBuilder(Equipper):
                 "count", f"The lists make {self.size} pumps, not {count}. Remove `count`."
             )
         self.links = tuple(f"{self.name} {i}" for i in range(1, count + 1))
-        station = self.equipped()
+        station = equipped(self)
         refit = replace(station.refit, count=count)
         if not all(refit.pumps) and (
             pump_needed or any(refit.motors) or refit.drive or refit.speed

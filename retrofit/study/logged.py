@@ -20,10 +20,10 @@ from retrofit.station.operation import Operation, PumpSet, best_point_kw
 from retrofit.station.staging import distinct_lineups
 from retrofit.study import log_checks
 from retrofit.study.cases import Case
-from retrofit.study.equipping import Station
 from retrofit.study.intakes import logged_intake
 from retrofit.study.outcome import Logged, Outcome, judged
 from retrofit.study.schema import StudySpec
+from retrofit.study.station_table import Station
 
 # Where the log counts the pumps, others are run in the fewest that give this much of today's head.
 _NEARLY = 0.95
@@ -47,13 +47,8 @@ class LogRunner:
 
     def __init__(self, spec: StudySpec, limits: Limits, log: Log, baseline: Case) -> None:
         assert spec.log
-        self._spec, self._limits, self._log, self._growth = (
-            spec,
-            limits,
-            log,
-            spec.log.growth_factor,
-        )
-        self._baseline = baseline
+        self._spec, self._limits, self._log, self._baseline = spec, limits, log, baseline
+        self._growth = spec.log.growth_factor
         (self._today,) = baseline.stations.values()
         self._meter = log.others.get("power") if spec.log.baseline != "curves" else None
         self._known_head, self._counted = log.head, log.others.get("running")
@@ -178,20 +173,12 @@ class LogRunner:
         assert self._meter is not None
         head = np.where(on, np.nan if log.head is None else log.head, np.nan)
         never, kw = np.zeros_like(on), np.where(on, self._meter, 0.0)
-        duty = Duty(
-            log.start_s,
-            log.length_s,
-            log.flow,
-            np.where(on, head, 0),
-            on.astype(float),
-            on,
-            never,
-            never,
-        )
+        times, lift = (log.start_s, log.length_s), np.where(on, head, 0)
+        duty = Duty(*times, log.flow, lift, on.astype(float), on, never, never)
         unknown = np.broadcast_to(np.nan, kw.shape)
         operation = Operation(PumpSet(ModelEfficiency(1.0)), duty, unknown, unknown, kw)
         return _Solved(
-            Logged(log.start_s, log.length_s, log, log.flow, head, suction, (), moment=log.moment),
+            Logged(*times, log, log.flow, head, suction, (), moment=log.moment),
             Alike({name: (operation, None)}),
         )
 
@@ -235,10 +222,8 @@ def _in_order(refit: Refit) -> list[int]:
 
 def _unit(refit: Refit, place: int) -> PumpSet:
     name = refit.links[place]
-    pump, drive = (
-        refit.pump_as_turned(place, name, 1.0),
-        refit.drive if refit.drives(name) else None,
-    )
+    pump = refit.pump_as_turned(place, name, 1.0)
+    drive = refit.drive if refit.drives(name) else None
     assert pump
     size = best_point_kw(pump, flows := pump.flows(), pump.head(flows)) if drive else 1.0
     return PumpSet(pump, refit.motors[place], drive, size)

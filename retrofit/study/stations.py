@@ -12,12 +12,13 @@ from retrofit.network.influence import Influence
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.control import make_hold
-from retrofit.study.equipping import Equipper, Station
+from retrofit.study.equipping import equipped
 from retrofit.study.origin import Key
 from retrofit.study.schema import ChangeSpec, StationSpec, ThrottleSpec, TriggersSpec
+from retrofit.study.station_table import Station, StationTable
 
 
-class StationBuilder(Equipper):
+class StationBuilder(StationTable):
     def __init__(
         self,
         model: Binding,
@@ -31,7 +32,7 @@ class StationBuilder(Equipper):
         self._model, self.links = model, tuple(today.links)
 
     def build(self) -> Station:
-        spec, station = self.spec, self.equipped()
+        spec, station = self.spec, equipped(self)
         triggers = self._triggers(spec.triggers) if spec.triggers else None
         refit = replace(
             station.refit,

@@ -1,4 +1,4 @@
-"""How worn a station's pumps are in one case, and how they go on wearing."""
+"""A study's `wear` table, made into a law."""
 
 import functools
 from dataclasses import dataclass, replace

@@ -152,8 +152,8 @@ def _in_words(x: Ageing, station: Station, economics: EconomicsSpec | None) -> I
     else:
         needed = x.serves_until_h and x.best_interval_h >= x.serves_until_h
         message += (
-            f" Overhauls cost least every {x.best_interval_h:,.0f} h ({x.best_interval_years:.1f} "
-            f"years){', the longest that still serves' if needed else ''}."
+            f" Overhauls cost least about every {round(x.best_interval_h, -2):,.0f} h "
+            f"({x.best_interval_years:.1f} years){', the longest that still serves' if needed else ''}."
         )
     if economics:
         count = len(x.overhaul_years)
@@ -164,7 +164,7 @@ def _in_words(x: Ageing, station: Station, economics: EconomicsSpec | None) -> I
     if x.fails_in_year:
         message = (
             f"Station {x.station} stops meeting its setpoint, limits or demand after about "
-            f"{x.serves_until_h:,.0f} running hours, in year {x.fails_in_year}. Later bills are "
+            f"{round(x.serves_until_h or 0, -2):,.0f} running hours, in year {x.fails_in_year}. Later bills are "
             "for that poorer service. Set `overhaul_every`, or choose a pump with more in hand."
         )
         yield Finding("wears_out", "warning", message)

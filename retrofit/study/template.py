@@ -204,7 +204,8 @@ def _scenarios(station: _Seen, units: _Units) -> str:
 # pump = "new"
 # motor = "new"'''
     return f"""\
-## A made-up pump and motor, sized for the busiest station. Put in a catalogue's figures.
+## A made-up pump and motor, sized for the busiest station. Put in a catalogue's figures,
+## or name its file at the top of this study, as in catalogues = ["pumps.csv"].
 # [pumps.new]
 # units = {{ flow = "{units.flow}", head = "{units.head}", power = "{units.power}" }}
 # head = [{head}]

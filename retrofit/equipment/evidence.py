@@ -225,6 +225,8 @@ def _step_up(sound: list[Candidate]) -> tuple[Candidate, str] | None:
     if not best:
         return None
     chosen, reason = best[0], "no model with more parameters is shown to fit better"
+    if chosen.curve.worst_miss <= _EXACT:
+        reason = "the plainest model already fits as closely as a table is rounded"
     for richer in best[1:]:
         if chosen.curve.worst_miss <= _EXACT:
             break

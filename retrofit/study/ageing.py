@@ -153,8 +153,8 @@ def _in_words(x: Ageing, station: Station, economics: EconomicsSpec | None) -> I
         needed = x.serves_until_h and x.best_interval_h >= x.serves_until_h
         message += (
             f" Overhauls cost least about every {round(x.best_interval_h, -2):,.0f} h "
-            f"({x.best_interval_years:.1f} years){', the longest that still serves' if needed else ''}."
-        )
+            f"({x.best_interval_years:.1f} years)"
+        ) + (", the longest that still serves." if needed else ".")
     if economics:
         count = len(x.overhaul_years)
         message += (
@@ -164,7 +164,8 @@ def _in_words(x: Ageing, station: Station, economics: EconomicsSpec | None) -> I
     if x.fails_in_year:
         message = (
             f"Station {x.station} stops meeting its setpoint, limits or demand after about "
-            f"{round(x.serves_until_h or 0, -2):,.0f} running hours, in year {x.fails_in_year}. Later bills are "
-            "for that poorer service. Set `overhaul_every`, or choose a pump with more in hand."
+            f"{round(x.serves_until_h or 0, -2):,.0f} running hours, in year {x.fails_in_year}. "
+            "Later bills are for that poorer service. Set `overhaul_every`, or choose a pump with "
+            "more in hand."
         )
         yield Finding("wears_out", "warning", message)

@@ -26,6 +26,7 @@ Kind = Literal[
 HOUR = 3600.0
 DAY = 86_400.0
 YEAR = 365 * DAY
+GRAVITY = 9.80665  # m/s²
 
 # kN/m³: EPANET's own constant, so that its energy and ours agree.
 WATER_WEIGHT = 0.7457 / 8.814 / 0.3048**4

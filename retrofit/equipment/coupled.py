@@ -22,11 +22,10 @@ def on_the_mains(pump: Pump, motor: Motor, gravity: float) -> Pump:
     A solver given these needs no iteration of its own. The same pair gives the same object, so
     that scenarios can tell that they share it.
     """
-    flows = pump.flows()
+    flows, heads = pump.head_table()
     shaft = pump.rated_shaft_kw(flows)
     speed = _speed(pump, motor, gravity * shaft, 1.0)
     moved = flows * speed
-    heads = np.append(pump.head(flows[:-1]), 0.0)
     turning = Curve("slip", joined(moved, speed), 0.0, moved[-1])
     return replace(
         reshaped(pump, flows, moved, heads * speed**2, shaft * speed**3),

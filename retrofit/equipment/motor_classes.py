@@ -4,7 +4,6 @@ import math
 
 from retrofit.equipment.by_load import ByLoad, Losses, Magnetised, reactive_share
 
-CLASSES = ("IE1", "IE2", "IE3", "IE4")
 POLES = (2, 4, 6, 8)
 SIZES_KW = (0.75, 1000.0)
 

@@ -62,13 +62,16 @@ class Pump:
         high = min(self.head.fit.high, self.head.runout)
         return np.union1d(np.linspace(0, high, 401), np.linspace(high, self.head.runout, 201))
 
+    def head_table(self) -> tuple[Array, Array]:
+        """`flows` and their heads, of which the last is exactly zero."""
+        flows = self.flows()
+        return flows, np.append(self.head(flows[:-1]), 0.0)
+
     def _rated_kw(self, flow: Array) -> tuple[Array, Array]:
         """In the water and at the shaft."""
+        water = WATER_WEIGHT * flow * self.head(flow)
         # Extrapolation may not make the pump better than its best, or let it run for nothing.
-        ends, water = (
-            self.power(np.array([self.power.low, self.power.high])),
-            WATER_WEIGHT * flow * self.head(flow),
-        )
+        ends = self.power(np.array([self.power.low, self.power.high]))
         floor = np.where(flow > self.power.high, ends[1], 0.25 * ends[0] * (flow < self.power.low))
         floor = np.maximum(floor, water / self.best_efficiency)
         return water, np.asarray(np.maximum(self.power(flow), floor))

@@ -8,10 +8,10 @@ import numpy as np
 
 from retrofit.equipment.fit import Array, joined
 from retrofit.equipment.pump import Pump, reshaped
+from retrofit.units import GRAVITY
 
 # A straight line of loss cannot go on for ever.
 MOST_LOSS = 0.5
-_GRAVITY = 9.80665
 
 Tables = tuple[Array, Array, Array, Array]  # the impeller's flow; then flow, head and power
 
@@ -58,7 +58,7 @@ class RingWear:
         A gap f passes π·d·f·√(2·g·H / (1.5 + 0.02·l / f)).
         """
         new, now = (
-            gap * math.sqrt(2 * _GRAVITY / (1.5 + 0.02 * self.length / gap))
+            gap * math.sqrt(2 * GRAVITY / (1.5 + 0.02 * self.length / gap))
             for gap in (self.clearance, self.clearance_at(hours))
         )
         return self.rings * math.pi * self.diameter * (now - new)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit.equipment.fit import Array
-from retrofit.field.screening import PLAUSIBLE_M
+from retrofit.field.screening import plausible
 from retrofit.findings import Finding
 from retrofit.station.duty import Steps
 from retrofit.units import DAY
@@ -52,7 +52,7 @@ class Agreement:
 def agreement(readings: Readings, steps: Steps, modelled: Array, is_tank: bool) -> Agreement:
     """A junction's pressure holds through each step, and a tank's level changes steadily."""
     period, time, logged = float(steps.length_s.sum()), readings.time_s, readings.pressure
-    missing = np.isnan(time) | ~((logged > PLAUSIBLE_M[0]) & (logged < PLAUSIBLE_M[1]))
+    missing = np.isnan(time) | np.isnan(plausible("head", logged))
     outside = ~missing & ((time < 0) | (time > period))
     notes = [f"{missing.sum():,} are empty or impossible"] if missing.any() else []
     used = ~missing

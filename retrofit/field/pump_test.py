@@ -9,9 +9,8 @@ from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
 from retrofit.equipment.wear import MOST_LOSS, PercentWear, RingWear, Wear
 from retrofit.errors import InputError
-from retrofit.units import WATER_WEIGHT
+from retrofit.units import GRAVITY, WATER_WEIGHT
 
-_GRAVITY = 9.80665
 # Of rated speed: how far ISO 9906 lets the affinity laws carry a test.
 _SPEEDS = (0.5, 1.2)
 
@@ -40,7 +39,7 @@ class AsFound:
 
 
 def velocity_head(flow: Array, diameter: float) -> Array:
-    return np.asarray((flow / (np.pi / 4 * diameter**2)) ** 2 / (2 * _GRAVITY))
+    return np.asarray((flow / (np.pi / 4 * diameter**2)) ** 2 / (2 * GRAVITY))
 
 
 def shaft_from_input(motor: Motor, input_kw: Array) -> Array:

@@ -14,7 +14,7 @@ from retrofit.units import HOUR
 _STOPPED, _IDLE, _SPIKE = 0.02, 0.05, 5.0
 _FROZEN_S, _FROZEN_READINGS = 6 * HOUR, 12
 # No main has a pressure outside these, so such a reading is a logger's code for "none".
-PLAUSIBLE_M = (-11.0, 2000.0)
+_PLAUSIBLE_M = (-11.0, 2000.0)
 _BLIP_S, _BLIP_READINGS = 900.0, 2
 _MUCH = 0.02
 
@@ -22,7 +22,7 @@ _MUCH = 0.02
 def plausible(name: str, values: Array) -> Array:
     """With NaN for a logger's codes, such as -9999 or 65535."""
     if name in ("head", "discharge", "suction"):
-        return np.where((values > PLAUSIBLE_M[0]) & (values < PLAUSIBLE_M[1]), values, np.nan)
+        return np.where((values > _PLAUSIBLE_M[0]) & (values < _PLAUSIBLE_M[1]), values, np.nan)
     if name == "running":
         return np.where(values >= 0, values, np.nan)
     return np.where(np.abs(values) <= _SPIKE * _high(values), values, np.nan)

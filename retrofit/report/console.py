@@ -1,6 +1,7 @@
 """Tables and figures for a terminal. Users' names are always plain Text, never markup."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -48,6 +49,15 @@ def print_notes(console: Console, heading: str, notes: Iterable[tuple[str, str]]
         console.print()
         console.print(Text(plain(heading), "bold"))
         console.print(Padding(grid, (0, 0, 0, 1), expand=False))
+
+
+def print_findings(console: Console, findings: Iterable[dict[str, Any]]) -> None:
+    print_notes(console, "Findings", ((x["severity"], x["message"]) for x in findings))
+
+
+def in_use(columns: dict[str, Any], rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """The columns in which some row has a value."""
+    return {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
 
 
 def figure(value: float | None, spec: str = ",.0f") -> str:

@@ -13,7 +13,7 @@ from rich.text import Text
 from retrofit.equipment.fit import Array
 from retrofit.field import inverse, pump_test
 from retrofit.findings import Finding
-from retrofit.report.console import figure, plain, print_notes, print_table
+from retrofit.report.console import figure, in_use, plain, print_findings, print_table
 from retrofit.report.document import FORMAT, file_names
 from retrofit.report.files import to_csv, write_with_plots
 from retrofit.report.totals import value
@@ -145,9 +145,7 @@ def show_tests(console: Console, document: dict[str, Any]) -> None:
     for pump in document["pumps"]:
         speed = f", corrected to {pump['rated_rpm']:,.0f} rpm" if pump["rated_rpm"] else ""
         console.print(Text.assemble((plain(f"Pump {pump['name']}"), "bold"), speed))
-        columns = {
-            k: x for k, x in _POINTS.items() if any(y[k] is not None for y in pump["points"])
-        }
+        columns = in_use(_POINTS, pump["points"])
         cells = [
             [figure(x[key], spec) for key, (_, spec) in columns.items()] for x in pump["points"]
         ]
@@ -160,5 +158,5 @@ def _band(row: dict[str, float], key: str, spec: str) -> list[str]:
 
 
 def _findings(console: Console, row: dict[str, Any]) -> None:
-    print_notes(console, "Findings", ((x["severity"], x["message"]) for x in row["findings"]))
+    print_findings(console, row["findings"])
     console.print()

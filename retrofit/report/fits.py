@@ -13,7 +13,7 @@ from rich.text import Text
 
 from retrofit.equipment.evidence import SIGNIFICANT, Candidate, Evidence
 from retrofit.equipment.fit import Curve, PowerLaw
-from retrofit.report.console import figure, plain, print_notes, print_table
+from retrofit.report.console import figure, plain, print_findings, print_notes, print_table
 from retrofit.report.document import FORMAT, file_names
 from retrofit.report.files import to_csv, write_with_plots
 from retrofit.study.curves import Fitted
@@ -128,7 +128,7 @@ def show_fits(console: Console, document: dict[str, Any]) -> None:
             )
             notes.append(("best", f"Efficiency is {best['efficiency']:.1%} at {', '.join(at)}."))
         print_notes(console, "Chosen (*)", notes)
-        print_notes(console, "Findings", ((x["severity"], x["message"]) for x in pump["findings"]))
+        print_findings(console, pump["findings"])
 
 
 def _line(curve: dict[str, Any], model: dict[str, Any]) -> list[str]:

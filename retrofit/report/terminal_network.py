@@ -10,7 +10,15 @@ from rich.text import Text
 from retrofit.findings import elapsed
 from retrofit.network.plan import Limits
 from retrofit.report import document
-from retrofit.report.console import figure, metres, plain, print_notes, print_table
+from retrofit.report.console import (
+    figure,
+    in_use,
+    metres,
+    plain,
+    print_findings,
+    print_notes,
+    print_table,
+)
 from retrofit.report.zoning import fed_by, zones_document
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
@@ -48,7 +56,7 @@ def show_zones(console: Console, comparison: Comparison) -> None:
         + f", and {others} without" * bool(others)
     )
     console.print(Text.assemble((plain(comparison.title), "bold"), f" ({note})"))
-    columns = _in_use(_JUDGED, served)
+    columns = in_use(_JUDGED, served)
     rows = [
         [
             x["zone"],
@@ -64,7 +72,7 @@ def show_zones(console: Console, comparison: Comparison) -> None:
     if rows:
         print_table(console, [*header, *(label for label, _ in columns.values())], rows, names=2)
     print_notes(console, "Fed by", ((x["zone"], fed_by(x, 4)) for x in found["zones"]))
-    print_notes(console, "Findings", ((x["severity"], x["message"]) for x in found["findings"]))
+    print_findings(console, found["findings"])
 
 
 def show_network(console: Console, comparison: Comparison, outcomes: Sequence[Outcome]) -> None:
@@ -87,10 +95,6 @@ def show_network(console: Console, comparison: Comparison, outcomes: Sequence[Ou
         print_table(console, ["Model less logger", "Readings", "Bias m", "RMSE m"], cells)
 
 
-def _in_use(columns: dict[str, Any], rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    return {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
-
-
 def _critical(zone: dict[str, Any]) -> str:
     if zone["min_pressure_node"] is None:
         return "-"
@@ -104,7 +108,7 @@ def _service(console: Console, outcomes: Sequence[Outcome]) -> None:
     if (total := len(rows)) > _MOST_ZONE_ROWS:
         missed = ("junction_hours_under", "junction_hours_over", "pipe_hours_over")
         rows = [row for row in rows if any(row[key] for key in missed)][:_MOST_ZONE_ROWS]
-    if columns := _in_use(_JUDGED, rows):
+    if columns := in_use(_JUDGED, rows):
         cells = [
             [
                 x["name"] if not i or x["name"] != rows[i - 1]["name"] else "",

@@ -1,6 +1,5 @@
 """What `retrofit zones` gives: the document, its table, and its files."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from retrofit.errors import named
 from retrofit.network.codes import NodeKind
 from retrofit.network.service import Service, feeds
 from retrofit.report.document import FORMAT
-from retrofit.report.files import to_csv
+from retrofit.report.files import to_csv, to_json
 from retrofit.report.staging import write_all
 from retrofit.study.runner import Comparison
 from retrofit.version import __version__
@@ -86,7 +85,7 @@ def write_zones(comparison: Comparison, folder: Path) -> None:
 
     document = zones_document(comparison)
     files = {
-        "zones.json": (json.dumps(document, indent=2) + "\n").encode(),
+        "zones.json": to_json(document),
         "zones.csv": to_csv(zones_table(document).reset_index()),
         "zone_nodes.csv": to_csv(zone_of_nodes(document).reset_index()),
         "zones.png": zones_png(comparison),

@@ -169,7 +169,6 @@ class Parallel:
 
 def _table(pump: Pump) -> tuple[Array, Array]:
     """Flows and heads, which go on below zero head so that an overrun shows."""
-    flows = pump.flows()
-    heads = np.append(pump.head(flows[:-1]), 0.0)
+    flows, heads = pump.head_table()
     slope = heads[-2] / (flows[-1] - flows[-2])
     return np.append(flows, 1000 * flows[-1]), np.append(heads, -999 * flows[-1] * slope)

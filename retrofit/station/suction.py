@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit.equipment.fit import Array
-
-_GRAVITY = 9.80665
+from retrofit.units import GRAVITY
 
 
 @dataclass(frozen=True)
@@ -52,4 +51,4 @@ def above_vapour(altitude: float, celsius: float) -> float:
     density = 1000 * (
         1 - (celsius + 288.9414) * (celsius - 3.9863) ** 2 / (508929.2 * (celsius + 68.12963))
     )
-    return float(ATMOSPHERE_1976(altitude).P - vapour) / (density * _GRAVITY)
+    return float(ATMOSPHERE_1976(altitude).P - vapour) / (density * GRAVITY)

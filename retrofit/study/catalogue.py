@@ -2,15 +2,15 @@
 
 import functools
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
-from retrofit.errors import InputError, listed, suggest
+from retrofit.errors import listed, suggest
 from retrofit.field.pump_test import losses
 from retrofit.findings import Finding
 from retrofit.network.sources import LIBRARY, resolve
@@ -80,17 +80,13 @@ class Catalogue:
     """Each is made once, and only if it is named; the study's own tables are all checked."""
 
     def __init__(self, spec: StudySpec, origin: Origin) -> None:
-        self._origin, self._files = (
-            origin,
-            [resolve(x.file, origin.folder) for x in spec.catalogues],
-        )
+        self._origin = origin
+        self._files = [resolve(x.file, origin.folder) for x in spec.catalogues]
         self.findings: list[Finding] = []
         entries = list(built_in())
         for file, path in zip(spec.catalogues, self._files, strict=True):
-            try:
+            with origin.reading(("catalogues",)):
                 found, unused = read_catalogue(path, file)
-            except InputError as error:
-                raise origin.error(("catalogues",), str(error)) if origin.path else error from None
             entries += found
             if unused:
                 message = f"{path.name}: {listed(unused)} is not used."
@@ -103,7 +99,9 @@ class Catalogue:
         )
         self.pump_tests: dict[str, PumpTest] = {}
         self.motor_tests: dict[str, MotorTest] = {}
-        self._made: dict[tuple[str, str], Any] = {}
+        self._motors: dict[str, Motor] = {}
+        self._sheets: dict[str, Sheet] = {}
+        self._pumps: dict[str, Pump] = {}
         for name in spec.motors:
             self.motor(name)
         for name in spec.pumps:
@@ -126,55 +124,43 @@ class Catalogue:
             index[entry.name] = entry
         return index
 
-    def _once(self, kind: str, name: str, make: Callable[[], Any]) -> Any:
-        if (kind, name) not in self._made:
-            self._made[kind, name] = make()
-        return self._made[kind, name]
-
     def motor(self, name: str, key: Key = ()) -> Motor:
-        def make() -> Motor:
+        if name not in self._motors:
             line = self.motors.lineage(name, key)
             keys = {x: getattr(spec, x) for _, spec, _ in line for x in spec.model_fields_set}
             merged = MotorSpec.model_construct().model_copy(update=keys)
-            motor, test = MotorBuilder(_short(name), merged, line[-1][2]).build()
+            self._motors[name], test = MotorBuilder(_short(name), merged, line[-1][2]).build()
             if test:
                 self.motor_tests[name] = test
-            return motor
-
-        motor: Motor = self._once("motor", name, make)
-        return motor
+        return self._motors[name]
 
     def sheet(self, name: str, key: Key = ()) -> Sheet:
-        def make() -> Sheet:
+        if name not in self._sheets:
             _, spec, origin = self.pumps.lineage(name, key)[-1]
             sheet = SheetBuilder(name, spec, origin).build(
                 self.sheet(spec.like) if spec.like else Sheet()
             )
-            if spec.test is None:
-                return sheet
-            at = ("pumps", name, "test")
-            motor = self.motor(spec.test.motor, (*at, "motor")) if spec.test.motor else None
-            with origin.at(at):
-                test = read_pump_test(name, spec.test, sheet.rpm, motor, origin.folder)
-            self.pump_tests[name] = test
-            # The model that suits a catalogue's points need not suit a test's.
-            return replace(sheet.tested(test), models=spec.fit)
-
-        sheet: Sheet = self._once("sheet", name, make)
-        return sheet
+            if spec.test is not None:
+                at = ("pumps", name, "test")
+                motor = self.motor(spec.test.motor, (*at, "motor")) if spec.test.motor else None
+                with origin.at(at):
+                    test = read_pump_test(name, spec.test, sheet.rpm, motor, origin.folder)
+                self.pump_tests[name] = test
+                # The model that suits a catalogue's points need not suit a test's.
+                sheet = replace(sheet.tested(test), models=spec.fit)
+            self._sheets[name] = sheet
+        return self._sheets[name]
 
     def pump(self, name: str, key: Key = ()) -> Pump:
-        def make() -> Pump:
+        if name not in self._pumps:
             sheet = self.sheet(name, key)
             with self.pumps.find(name, key)[1].at(("pumps", name)):
                 pump = sheet.fit(_short(name))
             if test := self.pump_tests.get(name):
                 notes = (*test.findings, *_against_the_catalogue(pump, test))
                 pump = replace(pump, findings=(*pump.findings, *notes))
-            return pump
-
-        pump: Pump = self._once("pump", name, make)
-        return pump
+            self._pumps[name] = pump
+        return self._pumps[name]
 
 
 def _short(name: str) -> str:

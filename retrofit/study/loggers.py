@@ -30,10 +30,8 @@ def load_loggers(
             if node not in network.nodes:
                 hint = suggest(node, network.nodes, "nodes")
                 raise origin.error((*key, "nodes", node), f'"{node}" is not in the model. {hint}')
-        try:
+        with origin.reading(key):
             readings, unused = _read(spec, path, network)
-        except InputError as error:
-            raise origin.error(key, str(error)) if origin.path else error from None
         if unused:
             message = (
                 f"{path.name}: no node is named like {listed(unused)}, so that is not compared."

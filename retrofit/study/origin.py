@@ -48,6 +48,10 @@ class Origin:
         except InputError as error:
             raise self.error(key, str(error)) from None
 
+    def reading(self, key: Key) -> contextlib.AbstractContextManager[None]:
+        """A fault in another file names that file. A study file adds where it asked for it."""
+        return self.at(key) if self.path else contextlib.nullcontext()
+
     def _line(self, key: Key) -> int | None:
         """The line of the key, or else of the nearest table round it."""
         best, depth = None, 0

@@ -6,7 +6,6 @@ from typing import Protocol
 
 import numpy as np
 
-from retrofit.errors import InputError
 from retrofit.findings import Finding
 from retrofit.network.plan import Limits
 from retrofit.network.sources import Model, load_model
@@ -56,7 +55,7 @@ def open_source(spec: StudySpec, origin: Origin, catalogue: Catalogue) -> Source
 
 
 def _network(spec: StudySpec, network: NetworkSpec, origin: Origin, catalogue: Catalogue) -> Source:
-    try:
+    with origin.reading(("network", "file")):
         model = load_model(
             network.file,
             origin.folder,
@@ -64,8 +63,6 @@ def _network(spec: StudySpec, network: NetworkSpec, origin: Origin, catalogue: C
             encoding=network.encoding,
             keep_going=network.unbalanced == "continue",
         )
-    except InputError as error:
-        raise origin.error(("network", "file"), str(error)) if origin.path else error from None
     check_water(spec, model, origin)
     model = with_demand_model(model, spec)
     builder = CaseBuilder(spec, origin, catalogue, model)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         Results,
         ScenarioResult,
         Study,
+        Tariffs,
         Zones,
         audit,
         catalogue,
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
         init,
         load_study,
         run,
+        tariffs,
         zones,
     )
 
@@ -33,6 +35,7 @@ __all__ = [
     "RetrofitError",
     "ScenarioResult",
     "Study",
+    "Tariffs",
     "Zones",
     "__version__",
     "audit",
@@ -42,6 +45,7 @@ __all__ = [
     "init",
     "load_study",
     "run",
+    "tariffs",
     "zones",
 ]
 

@@ -5,6 +5,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -146,14 +147,44 @@ def init(
 
 
 @app.command()
-def run(study: StudyFile, out: Out = None, as_json: Json = False) -> None:
+def run(
+    study: StudyFile,
+    bills: Annotated[
+        bool, typer.Option("--bills", help="Also print the twelve itemised bills.")
+    ] = False,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
     """Simulate the baseline and each scenario, and compare them."""
     from retrofit import api
     from retrofit.report.terminal import show_comparison
 
     with _progress() as progress:
         results = api.run(study, progress=progress)
-    _finish(results, show_comparison, out, as_json)
+    _finish(results, partial(show_comparison, bills=bills), out, as_json)
+
+
+@app.command()
+def tariffs(
+    study: StudyFile,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the table here.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Each scenario under each tariff, with the contracted demand of least cost."""
+    from retrofit import api
+    from retrofit.report.tariffs import show_tariffs
+
+    with _progress() as progress:
+        found = api.tariffs(study, progress=progress)
+    if not as_json:
+        show_tariffs(_console(), found.to_dict())
+    if out is not None:
+        found.write(out)
+    if as_json:
+        print(json.dumps(found.to_dict(), indent=2))
+    elif out is not None:
+        print(f"\nThe table is in {out}")
+    _exit_if_failed(api.Results(found._comparison))
 
 
 @app.command()
@@ -243,6 +274,10 @@ def _finish(results: "Results", show: Callable[..., None], out: Path | None, as_
     elif out is not None:
         models = " and each scenario's network.inp" * bool(results._comparison.model)
         print(f"\nThe results, with plots{models}, are in {out}")
+    _exit_if_failed(results)
+
+
+def _exit_if_failed(results: "Results") -> None:
     if failed := [result for result in results if result.status == "failed"]:
         for result in failed:
             print(f"{result.name} failed: {result.findings[0].message}", file=sys.stderr)

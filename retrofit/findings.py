@@ -6,6 +6,7 @@ from typing import Literal
 
 Severity = Literal["error", "warning", "info"]
 _ORDER = {"error": 0, "warning": 1, "info": 2}
+_RULING_OUT = ("cannot_keep_up", "equipment_unfit", "outgrown", "tariff_not_open")
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,11 @@ class Finding:
     code: str
     severity: Severity
     message: str
+
+
+def rules_out(finding: Finding) -> bool:
+    """A scenario with this keeps its figures, but is not recommended."""
+    return finding.severity == "error" and finding.code in _RULING_OUT
 
 
 def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:

@@ -21,6 +21,9 @@ Kind = Literal[
     "frequency",
     "voltage",
     "current",
+    "energy",
+    "reactive power",
+    "emissions",
 ]
 
 HOUR = 3600.0
@@ -44,6 +47,9 @@ _EXAMPLES: dict[Kind, tuple[str, ...]] = {
     "frequency": ("Hz",),
     "voltage": ("V", "kV"),
     "current": ("A",),
+    "energy": ("kWh", "MWh"),
+    "reactive power": ("kvar", "Mvar"),
+    "emissions": ("kg/kWh", "g/kWh", "t/MWh", "kg/MWh", "lb/kWh", "lb/MWh"),
 }
 # Pint would take Hz for rpm, and any ratio for a percentage.
 _PLAIN: dict[Kind, dict[str, float]] = {
@@ -53,6 +59,14 @@ _PLAIN: dict[Kind, dict[str, float]] = {
     "frequency": {"hz": 1.0},
     "voltage": {"v": 1.0, "kv": 1000.0},
     "current": {"a": 1.0},
+    "energy": {"kwh": 1.0, "mwh": 1e3},
+    "reactive power": {"kvar": 1.0, "mvar": 1e3},
+    "emissions": {
+        f"{mass}{gas}/{energy}": kg / kwh
+        for mass, kg in {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": 0.45359237}.items()
+        for gas in ("", "co2", "co2e")
+        for energy, kwh in {"kwh": 1.0, "mwh": 1e3}.items()
+    },
 }
 _BASES: dict[Kind, tuple[str, ...]] = {
     "flow": ("m**3/s",),

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import retrofit
 
@@ -156,3 +157,32 @@ def message(result, code):
 def running(result):
     """How many pumps run, by the hour at which each step starts."""
     return result.pumps.groupby("time_h")["running"].sum()
+
+
+def metered(kw, minutes=60, start="2029-01-01", **tables):
+    """The baseline of a station of which only the meter is known. It lifts 1 m³ for each kWh."""
+    kw = np.asarray(kw, float)
+    times = pd.date_range(start, periods=len(kw), freq=f"{minutes}min")
+    log = pd.DataFrame({"time": times, "flow (m3/h)": kw, "power (kW)": kw})
+    return retrofit.Study(log={"file": log}, **tables).run().baseline
+
+
+def steady(kw=100.0, hours=24, extra=""):
+    """A model whose one pump draws this much all the time, at 75 % from wire to water."""
+    lift = kw * 0.75 / (WEIGHT * 0.1)
+    return f"""\
+[JUNCTIONS]
+Town 0 100
+[RESERVOIRS]
+Sump 0
+[PUMPS]
+P1 Sump Town HEAD c
+[CURVES]
+c 100 {lift}
+[TIMES]
+DURATION {hours}:00
+[OPTIONS]
+UNITS LPS
+{extra}
+[END]
+"""

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import retrofit
-from retrofit.study import schema, schema_equipment, schema_field
+from retrofit.study import schema, schema_economics, schema_equipment, schema_field, schema_tariff
 from tests.made_up import ROOT
 
 
@@ -27,7 +27,15 @@ def test_python_examples(name, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["docs/study.md", "docs/control.md", "docs/equipment.md", "docs/field.md"]
+    "name",
+    [
+        "docs/study.md",
+        "docs/control.md",
+        "docs/equipment.md",
+        "docs/field.md",
+        "docs/tariffs.md",
+        "docs/economics.md",
+    ],
 )
 def test_the_example_study(saved, tmp_path, name):
     shutil.copy(ROOT / "scenarios/santa_fe_log.csv", tmp_path)
@@ -37,7 +45,7 @@ def test_the_example_study(saved, tmp_path, name):
 
 
 def test_every_study_key_is_documented():
-    modules = (schema, schema_equipment, schema_field)
+    modules = (schema, schema_economics, schema_equipment, schema_field, schema_tariff)
     tables = [
         x
         for y in modules
@@ -45,7 +53,8 @@ def test_every_study_key_is_documented():
         if isinstance(x, type) and issubclass(x, schema.Table)
     ]
     text = "".join(
-        page(f"docs/{x}.md") for x in ("study", "control", "zones", "equipment", "field")
+        page(f"docs/{x}.md")
+        for x in ("study", "control", "zones", "equipment", "field", "tariffs", "economics")
     )
     documented = set(re.findall(r"`(?:\[*|\{ )(\w+)", text))
     assert {

@@ -1,5 +1,6 @@
 """The Python API. `retrofit` exports these names; the modules are private."""
 
+from retrofit.api.choice import Tariffs, tariffs
 from retrofit.api.equipment import FieldTests, Fits, catalogue, field_tests, fit
 from retrofit.api.results import Results, ScenarioResult
 from retrofit.api.study import Study, audit, init, load_study, run
@@ -11,6 +12,7 @@ __all__ = [
     "Results",
     "ScenarioResult",
     "Study",
+    "Tariffs",
     "Zones",
     "audit",
     "catalogue",
@@ -19,5 +21,6 @@ __all__ = [
     "init",
     "load_study",
     "run",
+    "tariffs",
     "zones",
 ]

@@ -11,10 +11,10 @@ from pandas import DataFrame
 from retrofit.errors import InputError, suggest
 from retrofit.findings import Finding
 from retrofit.network.peers import to_wntr
-from retrofit.report import document, files, frames
+from retrofit.report import bills, document, files, finance, frames
 from retrofit.report.totals import pump_totals
 from retrofit.report.verdict import verdict
-from retrofit.study.compare import ranked
+from retrofit.study.compare import increment, ranked
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 
@@ -34,7 +34,8 @@ class ScenarioResult:
     _outcome: Outcome
 
     def __getitem__(self, key: str) -> Any:
-        return document.scenario(self._outcome)[key]
+        whole = document.summary if key in document.SUMMARY_KEYS else document.scenario
+        return whole(self._outcome)[key]
 
     def __repr__(self) -> str:
         return f"<ScenarioResult {self.name!r}: {self.status}>"
@@ -103,7 +104,22 @@ class ScenarioResult:
     @property
     def cash_flow(self) -> DataFrame:
         """By year. Empty where there is no NPV."""
-        return frames.indexed(document.cash_flow(self._outcome), "year")
+        return frames.indexed(finance.cash_flow(self._outcome), "year")
+
+    @property
+    def bills(self) -> DataFrame:
+        """Twelve bills, by meter and month."""
+        return frames.indexed(bills.month_rows(self._outcome), "meter", "month")
+
+    @property
+    def bill_items(self) -> DataFrame:
+        """Each line of those bills, with its quantity and price."""
+        return frames.indexed(bills.item_rows(self._outcome), "meter", "month")
+
+    @property
+    def tornado(self) -> DataFrame:
+        """The NPV at each end of each input's range, widest first. It needs [uncertainty]."""
+        return frames.indexed(finance.tornado(self._outcome), "input")
 
     def to_inp(self) -> str:
         """The text of this scenario's network.inp."""
@@ -164,6 +180,21 @@ class Results:
     def verdict(self) -> str:
         """Which scenario pays best, in a sentence."""
         return verdict(self._comparison)
+
+    @property
+    def draws(self) -> DataFrame:
+        """The NPV of each scenario in each draw. It needs [uncertainty]."""
+        return DataFrame({x.case.name: x.risk.npvs for x in self._comparison.outcomes if x.risk})
+
+    def increment(self, scenario: str, over: str) -> dict[str, Any]:
+        """What one scenario adds to another: its further investment and saving, NPV and IRR."""
+        ours, theirs = self[scenario]._outcome, self[over]._outcome
+        found = increment(ours, theirs, self._comparison.spec)
+        if found is None or ours.case.works.demand_growth != theirs.case.works.demand_growth:
+            raise InputError(
+                f'"{scenario}" and "{over}" must both have an NPV, at the same demand.'
+            )
+        return finance.increment(found)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

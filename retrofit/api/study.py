@@ -18,7 +18,7 @@ from retrofit.study.template import starter_study
 Table = Mapping[str, Any]
 Progress = Callable[[str, float], None]
 
-_FILE_KEYS = ("file", "catalogues", "test", "log", "loggers")
+_FILE_KEYS = ("file", "catalogues", "test", "log", "loggers", "urdb", "prices")
 
 
 class Study:
@@ -39,7 +39,11 @@ class Study:
         site: Table | None = None,
         real_bill: Table | None = None,
         tariff: Table | None = None,
+        tariffs: Table | None = None,
+        meters: Table | str | None = None,
+        calendar: Table | None = None,
         economics: Table | None = None,
+        uncertainty: Table | None = None,
         limits: Table | None = None,
         demand: Table | None = None,
         leakage: Table | None = None,
@@ -58,7 +62,11 @@ class Study:
             "site": site,
             "real_bill": real_bill,
             "tariff": tariff,
+            "tariffs": tariffs,
+            "meters": meters,
+            "calendar": calendar,
             "economics": economics,
+            "uncertainty": uncertainty,
             "limits": limits,
             "demand": demand,
             "leakage": leakage,
@@ -97,20 +105,23 @@ class Study:
         name: str,
         *,
         stations: Table | None = None,
-        investment: float | None = None,
+        investment: float | Table | Sequence[Table] | None = None,
         valves: Table | None = None,
         pipes: Table | None = None,
         demand_growth: str | None = None,
+        grant: float | str | None = None,
+        maintenance: float | None = None,
+        replacements: Sequence[Table] | None = None,
+        residual_value: float | None = None,
+        over: str | None = None,
+        tariff: str | None = None,
+        contracted: str | Table | None = None,
+        capacitors: str | Table | None = None,
+        installed: str | None = None,
+        meters: Table | None = None,
     ) -> "Study":
         """A copy with one more scenario."""
-        changes = {
-            "stations": stations,
-            "valves": valves,
-            "pipes": pipes,
-            "demand_growth": demand_growth,
-        }
-        scenario: dict[str, Any] = {"name": name, "investment": investment}
-        scenario |= {key: x for key, x in changes.items() if x is not None}
+        scenario = {key: x for key, x in locals().items() if x is not None and x is not self}
         return self.replace(scenarios=[*self._tables.get("scenarios", []), scenario])
 
     def run(self, *, progress: Progress | None = None) -> Results:

@@ -18,6 +18,7 @@ class Appraisal:
     no_irr: str | None
     discounted_payback_years: float | None
     no_payback: str | None
+    irrs: tuple[float, ...] = ()  # every rate at which the NPV is zero
 
 
 def appraise(
@@ -35,25 +36,26 @@ def appraise(
     discounted = flows / (1 + rate) ** np.arange(life_years + 1)
     saves = bool((flows[1:] > 0).any())
     payback = _payback(discounted) if saves else None
-    irr, no_irr = _irr(flows) if saves else (None, "it saves no money")
+    irrs, no_irr = _irrs(flows) if saves else ((), "it saves no money")
     no_payback = None if saves else no_irr
     if payback is None and no_payback is None:
         no_payback = f"the discounted savings do not repay the investment in {life_years} years"
-    return Appraisal(flows, discounted, float(discounted.sum()), irr, no_irr, payback, no_payback)
+    irr, npv = None if no_irr else irrs[0], float(discounted.sum())
+    return Appraisal(flows, discounted, npv, irr, no_irr, payback, no_payback, irrs)
 
 
-def _irr(flows: NDArray[np.float64]) -> tuple[float | None, str | None]:
+def _irrs(flows: NDArray[np.float64]) -> tuple[tuple[float, ...], str | None]:
     if (flows >= 0).all():
-        return None, "nothing is invested"
+        return (), "nothing is invested"
     if np.count_nonzero(np.diff(np.sign(flows[flows != 0]))) == 1:
-        irr = pyxirr.irr(flows.tolist(), silent=True)
-        return irr, "the saving is negligible beside the investment" if irr is None else None
+        if (irr := pyxirr.irr(flows.tolist(), silent=True)) is None:
+            return (), "the saving is negligible beside the investment"
+        return (irr,), None
     roots = np.roots(flows)
     rates = np.sort(roots[(np.abs(roots.imag) < 1e-9) & (roots.real > 1e-9)].real) - 1
-    if len(rates) == 1:
-        return float(rates[0]), None
     shown = " and ".join(f"{x:.1%}" for x in rates) or "no rate"
-    return None, f"the cash flow changes sign more than once, and the NPV is zero at {shown}"
+    reason = f"the cash flow changes sign more than once, and the NPV is zero at {shown}"
+    return tuple(rates.tolist()), None if len(rates) == 1 else reason
 
 
 def simple_payback(
@@ -62,7 +64,7 @@ def simple_payback(
     """Years of undiscounted saving that equal the investment; None if that never happens."""
     if appraisal and np.ptp(appraisal.flows[1:]):
         return _payback(appraisal.flows)
-    return investment / saving if saving > 0 else None
+    return max(investment, 0.0) / saving if saving > 0 else None
 
 
 def _payback(flows: NDArray[np.float64]) -> float | None:

@@ -30,22 +30,27 @@ def best_interval(ages: Array, costs: Array, price: float, rate: float) -> float
     return float(ages[1:][np.argmin(cycle[1:] / integral(ages, discount)[1:])])
 
 
-def over_the_life(
-    ages: Array, costs: Array, age: float, interval: float | None, life: int
-) -> tuple[Array, list[float]]:
-    """Each year's cost from year 1, and the times of the overhauls. One that is overdue is now."""
-    times = []
-    if interval:
-        first = max(interval - age, 0.0)
-        times = [first + i * interval for i in range(math.ceil((life - first) / interval - 1e-9))]
+def overhaul_times(age: float, interval: float | None, life: int) -> list[float]:
+    """In years from today. One that is overdue is now."""
+    if not interval:
+        return []
+    first = max(interval - age, 0.0)
+    return [first + i * interval for i in range(math.ceil((life - first) / interval - 1e-9))]
+
+
+def ages_at(moments: Array, age: float, times: list[float]) -> Array:
+    """Just before any overhaul at that moment."""
+    return np.asarray(moments - np.array([-age, *times])[np.searchsorted(times, moments)])
+
+
+def over_the_life(ages: Array, costs: Array, age: float, times: list[float], life: int) -> Array:
+    """Each year's cost, from year 1."""
     edges = np.union1d(np.arange(life + 1.0), times)
-    born = np.array([-age, *times])[np.searchsorted(times, edges[:-1], side="right")]
+    reached = ages_at(edges[1:], age, times)
     spent = integral(ages, costs)
 
-    def until(reached: Array) -> Array:
-        return np.asarray(
-            np.interp(reached, ages, spent) + costs[-1] * np.maximum(reached - ages[-1], 0)
-        )
+    def until(old: Array) -> Array:
+        return np.asarray(np.interp(old, ages, spent) + costs[-1] * np.maximum(old - ages[-1], 0))
 
-    parts = until(edges[1:] - born) - until(edges[:-1] - born)
-    return np.bincount(edges[:-1].astype(int), parts, life).astype(float), times
+    parts = until(reached) - until(reached - np.diff(edges))
+    return np.bincount(edges[:-1].astype(int), parts, life).astype(float)

@@ -22,7 +22,7 @@ def print_table(
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1), show_edge=False)
     cells = [[x if isinstance(x, Text) else Text(plain(x)) for x in row] for row in rows]
     for label in header[:names]:
-        table.add_column(label, overflow="fold")
+        table.add_column(Text("\n".join(map(plain, label.split("\n")))), overflow="fold")
     for label in header[names:]:
         table.add_column(label, justify="right", no_wrap=True)
     for row in cells:

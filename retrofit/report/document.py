@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.economics.appraisal import simple_payback
 from retrofit.network.holding import holding
+from retrofit.report import bills, finance
 from retrofit.report.totals import extremes, pump_totals, value
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
@@ -42,6 +42,28 @@ SUMMARY_KEYS = (
     "discounted_payback_years",
     "min_pressure_m",
     "max_pressure_m",
+    "annual_energy_cost",
+    "annual_reactive_cost",
+    "annual_fixed_cost",
+    "annual_tax",
+    "annual_volume_m3",
+    "cost_per_m3",
+    "grant",
+    "life_cycle_cost",
+    "equivalent_annual_cost",
+    "benefit_cost_ratio",
+    "cost_per_kwh_saved",
+    "annual_co2_t",
+    "annual_co2_saved_t",
+    "life_co2_saved_t",
+    "outgrown_in_year",
+    "break_even_energy_price",
+    "break_even_investment",
+    "npv_p05",
+    "npv_p50",
+    "npv_p95",
+    "chance_positive",
+    "chance_best",
 )
 _HERTZ = ("min_frequency_hz", "max_frequency_hz")
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)
@@ -59,7 +81,14 @@ def scenario(outcome: Outcome) -> dict[str, Any]:
         "log": outcome.logged.summary if outcome.logged else None,
         "real_bill": [asdict(line) for line in outcome.real_bill],
         "wear": list(wear(outcome)),
-        "cash_flow": list(cash_flow(outcome)),
+        "periods": list(periods(outcome)),
+        "meters": list(bills.meters(outcome)),
+        "bills": list(bills.months(outcome)),
+        "investment_items": list(finance.investment_items(outcome)),
+        "cash_flow": list(finance.cash_flow(outcome)),
+        "irrs": list(outcome.appraisal.irrs) if outcome.appraisal else [],
+        "increment": finance.increment(outcome.increment) if outcome.increment else None,
+        "uncertainty": finance.uncertainty(outcome),
     }
 
 
@@ -68,12 +97,16 @@ def document(comparison: Comparison) -> dict[str, Any]:
         {**scenario(outcome), "folder": folder}
         for outcome, folder in zip(comparison.outcomes, folders(comparison), strict=True)
     ]
+    return header(comparison) | {"scenarios": scenarios}
+
+
+def header(comparison: Comparison) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "retrofit": __version__,
         "name": comparison.title,
-        "currency": comparison.spec.tariff.currency,
-        "scenarios": scenarios,
+        "currency": comparison.currency,
+        "billing_year_starts": comparison.accounts.year.first.isoformat(),
     }
 
 
@@ -97,46 +130,55 @@ def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
 
 
 def summary(outcome: Outcome) -> dict[str, Any]:
-    row: dict[str, Any] = dict.fromkeys(SUMMARY_KEYS)
+    row: dict[str, Any] = {key: vars(outcome).get(key) for key in SUMMARY_KEYS}
     row.update(
         name=outcome.case.name,
-        status=outcome.status,
         investment=outcome.case.investment,
-        annual_saving=outcome.annual_saving,
-        annual_water_saved_m3=outcome.annual_water_saved_m3,
-        annual_water_value=outcome.annual_water_value,
-        demand_reduction_kw=outcome.demand_reduction_kw,
+        grant=outcome.case.costs.grant,
+        outgrown_in_year=outcome.outgrown_in,
+        energy_kwh=None,
     )
-    if (steps := outcome.steps) and (bill := outcome.bill):
+    if bill := outcome.bill:
         row.update(
-            hours=float(steps.length_s.sum()) / HOUR,
-            energy_kwh=bill.energy_kwh,
-            volume_m3=steps.pumped_m3,
+            _of_the_period(outcome) | _pressures(outcome.each_period) | bills.annual_keys(bill),
             energy_cost=bill.energy_cost,
             peak_kw=bill.peak_kw,
             annual_energy_kwh=bill.annual_energy_kwh,
-            annual_demand_cost=bill.annual_demand_cost,
-            annual_cost=bill.annual_cost,
         )
-    if (run := outcome.run) and outcome.water:
-        row.update(
-            storage_change_m3=float(outcome.water.stored.sum()),
-            unserved_m3=run.unserved_m3,
-            leakage_m3=float(run.ledger.leaked_m3.sum()),
-            min_pressure_m=value(run.pressures.lowest.min()),
-            max_pressure_m=value(run.pressures.highest.max()),
-        )
-    if (saving := outcome.annual_saving) is not None and outcome.case.investment is not None:
-        row["simple_payback_years"] = simple_payback(
-            outcome.case.investment, saving, outcome.appraisal
-        )
-    if appraisal := outcome.appraisal:
-        row.update(
-            npv=appraisal.npv,
-            irr=appraisal.irr,
-            discounted_payback_years=appraisal.discounted_payback_years,
-        )
-    return row
+    return row | finance.worth_keys(outcome)
+
+
+def _of_the_period(outcome: Outcome) -> dict[str, Any]:
+    steps, run, water = outcome.steps, outcome.run, outcome.water
+    assert steps
+    return {
+        "hours": float(steps.length_s.sum()) / HOUR,
+        "energy_kwh": outcome.energy_kwh,
+        "volume_m3": steps.pumped_m3,
+        "storage_change_m3": float(water.stored.sum()) if water else None,
+        "unserved_m3": run.unserved_m3 if run else None,
+        "leakage_m3": float(run.ledger.leaked_m3.sum()) if run else None,
+    }
+
+
+def _pressures(outcomes: Iterable[Outcome]) -> dict[str, Any]:
+    found = [x.run.pressures for x in outcomes if x.run]
+    return {
+        "min_pressure_m": value(min((x.lowest.min() for x in found), default=np.nan)),
+        "max_pressure_m": value(max((x.highest.max() for x in found), default=np.nan)),
+    }
+
+
+def periods(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    for x in outcome.each_period if outcome.bill else ():
+        yield {
+            "period": x.period,
+            "days": x.days,
+            "status": x.own_status or x.status,
+            **_of_the_period(x),
+            "annual_energy_kwh": x.annual_energy_kwh,
+            **_pressures([x]),
+        }
 
 
 def setpoints(outcome: Outcome) -> Iterator[dict[str, Any]]:
@@ -192,15 +234,6 @@ def loggers(outcome: Outcome) -> Iterator[dict[str, Any]]:
         }
 
 
-def cash_flow(outcome: Outcome) -> Iterator[dict[str, Any]]:
-    if appraisal := outcome.appraisal:
-        flows, discounted = appraisal.flows, appraisal.discounted
-        columns = (flows, discounted, flows.cumsum(), discounted.cumsum())
-        keys = ("cash_flow", "discounted_cash_flow", "balance", "discounted_balance")
-        for year, values in enumerate(zip(*columns, strict=True)):
-            yield {"year": year, **dict(zip(keys, map(float, values), strict=True))}
-
-
 def wear(outcome: Outcome) -> Iterator[dict[str, Any]]:
     for ageing in outcome.ageing:
-        yield {key: x for key, x in vars(ageing).items() if key != "extra"}
+        yield {key: x for key, x in vars(ageing).items() if key != "years"}

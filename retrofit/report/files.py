@@ -12,7 +12,7 @@ import pandas as pd
 from retrofit.errors import RetrofitError
 from retrofit.findings import Finding
 from retrofit.network.export import Export, export
-from retrofit.report import document, frames
+from retrofit.report import bills, document, finance, frames
 from retrofit.report.staging import write_all
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
@@ -20,7 +20,17 @@ from retrofit.study.runner import Comparison
 _RESULTS = "results.json"
 _LONG = 5000  # rows
 _PLOTS = ("power.png", "pressure.png")
-_PER_SCENARIO = ("network.inp", "pumps.csv", "pressures.csv", "zones.csv", "cash_flow.csv")
+_MONEY_PLOTS = ("bills.png", "npv.png")
+_PER_SCENARIO = (
+    "network.inp",
+    "pumps.csv",
+    "pressures.csv",
+    "zones.csv",
+    "cash_flow.csv",
+    "bills.csv",
+    "bill_items.csv",
+    "tornado.png",
+)
 # Whatever an old results.json says, nothing else is ever deleted.
 _OURS = re.compile(rf"[\w-]+/({'|'.join(map(re.escape, _PER_SCENARIO))}|logger[\w-]*\.png)")
 
@@ -56,8 +66,7 @@ def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
         for logger, row in zip(outcome.loggers, document.loggers(outcome), strict=True):
             assert outcome.run is not None
             files[f"{name}/{row['plot']}"] = plots.logger_png(comparison, outcome.run, logger)
-        if outcome.appraisal:
-            files[f"{name}/cash_flow.csv"] = to_csv(pd.DataFrame(document.cash_flow(outcome)))
+    files |= _money_files(comparison)
     if comparison.model is None:
         files.update(zip(_PLOTS, log_plots.both_png(comparison), strict=True))
     elif any(outcome.bill for outcome in comparison.outcomes):
@@ -66,6 +75,25 @@ def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
     files[_RESULTS] = to_json(document.document(comparison))
     write_all(folder, files, stale=_earlier_files(folder), inputs=comparison.inputs)
     return tuple(doubts)
+
+
+def _money_files(comparison: Comparison) -> dict[str, bytes]:
+    from retrofit.report import money_plots
+
+    files, outcomes = {}, comparison.outcomes
+    for outcome, name in zip(outcomes, document.folders(comparison), strict=True):
+        if outcome.bill and outcome.bill.priced:
+            files[f"{name}/bills.csv"] = to_csv(pd.DataFrame(bills.month_rows(outcome)))
+            files[f"{name}/bill_items.csv"] = to_csv(pd.DataFrame(bills.item_rows(outcome)))
+        if outcome.worth:
+            files[f"{name}/cash_flow.csv"] = to_csv(pd.DataFrame(finance.cash_flow(outcome)))
+        if outcome.risk and outcome.risk.tornado:
+            files[f"{name}/tornado.png"] = money_plots.tornado_png(comparison, outcome)
+    if any(x.bill and x.bill.priced for x in outcomes):
+        files["bills.png"] = money_plots.bills_png(comparison)
+    if any(x.risk for x in outcomes[1:]):
+        files["npv.png"] = money_plots.npv_png(comparison)
+    return files
 
 
 def _earlier_files(folder: Path) -> list[str]:
@@ -79,7 +107,7 @@ def _earlier_files(folder: Path) -> list[str]:
         ]
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
-    return [*_PLOTS, *(name for name in names if _OURS.fullmatch(name))]
+    return [*_PLOTS, *_MONEY_PLOTS, *(name for name in names if _OURS.fullmatch(name))]
 
 
 def write_with_plots(

@@ -25,9 +25,9 @@ def summary(outcomes: Iterable[Outcome]) -> pd.DataFrame:
     return frame.astype({key: float for key in frame.columns if key != "status"})
 
 
-def indexed(rows: Iterable[dict[str, Any]], key: str) -> pd.DataFrame:
+def indexed(rows: Iterable[dict[str, Any]], *keys: str) -> pd.DataFrame:
     listed = list(rows)
-    return (pd.DataFrame(listed) if listed else pd.DataFrame(columns=[key])).set_index(key)
+    return (pd.DataFrame(listed) if listed else pd.DataFrame(columns=keys)).set_index([*keys])
 
 
 def brief_step(outcome: Outcome) -> float | None:
@@ -39,7 +39,7 @@ def pumps(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
     frames, made = [], WeakKeyDictionary[Operation, pd.DataFrame]()
     for name, operation in outcome.operations.items():
         if operation not in made:
-            columns = _of_one_pump(operation) | {"price_per_kwh": outcome.loads[name].price}
+            columns = _of_one_pump(operation) | {"price_per_kwh": outcome.prices[name]}
             made[operation] = _timed(outcome, columns, every_s)
         frame = made[operation].assign(station=outcome.station_of(name), pump=name)
         frame["energy_kwh"] = frame["input_kw"] * frame["duration_h"]

@@ -10,6 +10,7 @@ from retrofit.network.holding import amount, holding, target
 from retrofit.report import document
 from retrofit.report.console import STYLES, figure, metres, plain, print_notes, print_table
 from retrofit.report.terminal_machines import show_machines
+from retrofit.report.terminal_money import irr_text, show_bills, show_money
 from retrofit.report.terminal_network import show_network
 from retrofit.report.totals import extremes, pump_totals
 from retrofit.report.verdict import verdict
@@ -48,7 +49,7 @@ def show_audit(console: Console, comparison: Comparison) -> None:
     _notes(console, [outcome], named=False)
 
 
-def show_comparison(console: Console, comparison: Comparison) -> None:
+def show_comparison(console: Console, comparison: Comparison, *, bills: bool = False) -> None:
     baseline, *scenarios = comparison.outcomes
     outcomes = [baseline, *ranked(scenarios)]
     rows = [document.summary(outcome) for outcome in outcomes]
@@ -82,8 +83,11 @@ def show_comparison(console: Console, comparison: Comparison) -> None:
             header += ["NPV", "IRR", "Discounted\npayback"]
         cells = [_money(i, outcomes[i], rows[i])[: len(header)] for i in range(1, len(rows))]
         print_table(console, header, cells)
+    show_money(console, outcomes)
     show_machines(console, outcomes)
     show_network(console, comparison, outcomes)
+    if bills:
+        show_bills(console, outcomes)
     _notes(console, outcomes, named=True)
 
 
@@ -95,19 +99,20 @@ def _money(rank: int, outcome: Outcome, row: dict[str, Any]) -> list[str]:
     unranked = (
         outcome.status if outcome.status != "ok" else "" if outcome.recommendable else "ruled out"
     )
+    outgrown = f" (outgrown in year {outcome.outgrown_in})" * bool(outcome.outgrown_in)
 
     def years(key: str, known: bool) -> str:
         return f"{row[key]:,.1f} y" if row[key] is not None else "never" if known else "-"
 
     appraised = row["npv"] is not None
     return [
-        f"{_name(outcome)} ({unranked})" if unranked else f"{rank}. {_name(outcome)}",
+        f"{_name(outcome)} ({unranked})" if unranked else f"{rank}. {_name(outcome)}{outgrown}",
         figure(row["annual_saving"]),
         figure(row["demand_reduction_kw"], ",.1f"),
         figure(row["investment"]),
         years("simple_payback_years", None not in (row["annual_saving"], row["investment"])),
         figure(row["npv"]),
-        "none" if appraised and row["irr"] is None else figure(row["irr"], ",.1%"),
+        irr_text(outcome.appraisal.irrs) if outcome.appraisal else "-",
         years("discounted_payback_years", appraised),
     ]
 
@@ -148,10 +153,16 @@ def _title(console: Console, comparison: Comparison) -> None:
     if steps := comparison.outcomes[0].steps:
         hours = round(steps.length_s.sum() / 3600, 2)
         notes.append(f"{hours:g} h {'simulated' if comparison.model else 'logged'}")
-    if comparison.spec.tariff.currency:
-        notes.append(f"money in {comparison.spec.tariff.currency}")
+    if comparison.currency:
+        notes.append(f"money in {comparison.currency}")
     if economics := comparison.spec.economics:
         notes.append(f"{economics.life} years at {economics.discount_rate * 100:g} %")
+        rates = {
+            "nominal, with inflation": economics.inflation,
+            "electricity": economics.energy_escalation,
+            "demand": economics.demand_growth or None,
+        }
+        notes += [f"{name} {x * 100:+g} % a year" for name, x in rates.items() if x is not None]
     suffix = f" ({', '.join(notes)})" if notes else ""
     console.print(Text.assemble((plain(comparison.title), "bold"), plain(suffix)))
 

@@ -30,7 +30,7 @@ def pump_totals(outcome: Outcome) -> Iterator[dict[str, Any]]:
     for name in outcome.operations:
         if name not in outcome.totals:
             operation = outcome.operations[name]
-            made[operation] = made.get(operation) or _totals(operation, outcome.loads[name].price)
+            made[operation] = made.get(operation) or _totals(operation, outcome.prices[name])
             outcome.totals[name] = made[operation]
         yield {"pump": name, "station": outcome.station_of(name), **outcome.totals[name]}
 

@@ -1,5 +1,8 @@
 """The answer, in a sentence."""
 
+import numpy as np
+
+from retrofit.findings import rules_out
 from retrofit.study.compare import ranked
 from retrofit.study.runner import Comparison
 
@@ -7,7 +10,7 @@ from retrofit.study.runner import Comparison
 def verdict(comparison: Comparison) -> str:
     """An infeasible scenario is never put forward, whatever it saves."""
     baseline, *scenarios = comparison.outcomes
-    currency = f" {name}" if (name := comparison.spec.tariff.currency) else ""
+    currency = f" {name}" if (name := comparison.currency) else ""
     if baseline.bill is None:
         return "The baseline could not be simulated to the end, so nothing can be compared."
     if not scenarios:
@@ -16,6 +19,8 @@ def verdict(comparison: Comparison) -> str:
     if best.status != "ok" or best.bill is None:
         return "No scenario is feasible: see the findings."
     if not best.recommendable:
+        if any(x.code == "tariff_not_open" and rules_out(x) for x in best.findings):
+            return "No feasible scenario is on a tariff that is open to it: see the findings."
         sound = " on sound equipment" * any(x.code == "equipment_unfit" for x in best.findings)
         return f"No feasible scenario is shown to keep up with demand{sound}: see the findings."
     name, saving, appraisal = f'"{best.case.name}"', best.annual_saving, best.appraisal
@@ -33,16 +38,29 @@ def verdict(comparison: Comparison) -> str:
             f"{name} pays best, with an NPV of {appraisal.npv:,.0f}{currency} that follows wear "
             f"and overhauls. At the start it saves {saving:z,.0f}{currency} a year."
         )
+    elif appraisal.npv > 0 and np.ptp(appraisal.flows[1:]):
+        text = (
+            f"{name} pays best, with an NPV of {appraisal.npv:,.0f}{currency}. At today's prices "
+            f"and demand it saves {saving:z,.0f}{currency} a year."
+        )
     elif appraisal.npv > 0:
         text = (
             f"{name} pays best: it saves {saving:,.0f}{currency} a year, for an NPV of "
             f"{appraisal.npv:,.0f}{currency}."
         )
     else:
+        # One that is ranked lower, for being outgrown, may still have a higher NPV.
+        lasting = " that lasts" * any(x.outgrown_in for x in scenarios) * (not best.outgrown_in)
         text = (
-            f"No feasible scenario pays. {name} comes closest, with an NPV of "
+            f"No feasible scenario{lasting} pays. {name} comes closest, with an NPV of "
             f"{appraisal.npv:,.0f}{currency}."
         )
+    if best.risk:
+        pays, wins = (best.risk.npvs > 0).mean(), best.risk.chance_best
+        text += f" It pays in {pays:.0%} of the draws, and is the best choice in {wins:.0%}."
+    for who, outcome in (("It", best), ("The baseline", baseline)):
+        if outcome.outgrown_in:
+            text += f" {who} is outgrown in year {outcome.outgrown_in}."
     if best.estimated or baseline.estimated:
         text += " It rests on a generic pump's curves, which are an estimate."
     if best.annual_water_value:

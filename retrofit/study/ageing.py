@@ -9,9 +9,9 @@ from retrofit.economics import overhaul
 from retrofit.equipment.fit import Array
 from retrofit.findings import Finding
 from retrofit.study.cases import Case
-from retrofit.study.compare import with_findings
-from retrofit.study.outcome import Ageing, Outcome
-from retrofit.study.schema import EconomicsSpec
+from retrofit.study.finance.costs import make_terms
+from retrofit.study.outcome import Ageing, Outcome, WearByYear, with_findings
+from retrofit.study.schema_economics import EconomicsSpec
 from retrofit.study.station_table import Station
 from retrofit.study.wearing import Wearing
 from retrofit.units import HOUR, YEAR
@@ -35,9 +35,12 @@ def aged(outcome: Outcome, rerun: Rerun, economics: EconomicsSpec | None) -> Out
 
 def _hours_a_year(outcome: Outcome, station: str) -> float:
     """Of the average pump that runs at all."""
-    duties = (outcome.operations[name].duty for name in outcome.units[station])
-    ran, steps = [seconds for x in duties if (seconds := x.seconds(x.running))], outcome.steps
-    return float(np.mean(ran) / steps.length_s.sum() * YEAR / HOUR) if ran and steps else 0.0
+    ran = dict.fromkeys(outcome.units[station], 0.0)
+    for period in outcome.each_period:
+        for name in period.units[station]:
+            duty = period.operations[name].duty
+            ran[name] = ran.get(name, 0.0) + period.a_year(duty.seconds(duty.running)) / HOUR
+    return float(np.mean(used)) if (used := [x for x in ran.values() if x]) else 0.0
 
 
 class _Curve:
@@ -53,9 +56,9 @@ class _Curve:
     ) -> None:
         self._now, self._name, self._wearing, self._rerun = now, name, wearing, rerun
         self._life, self._rate = (
-            (economics.life, economics.discount_rate) if economics else (0, 0.0)
+            (economics.life, make_terms(economics).real_rate) if economics else (0, 0.0)
         )
-        self._points: dict[float, tuple[float, float]] = {}
+        self._points: dict[float, tuple[float, ...]] = {}
         self._serves: dict[float, bool] = {}
         self._add(wearing.hours, now)
         # A worn pump runs longer, so the hours reach beyond today's pace.
@@ -78,7 +81,7 @@ class _Curve:
         sound = pace and outcome.pumps_past_curve == self._now.pumps_past_curve
         self._serves[hours] = bool(sound) and outcome.status == "ok" and outcome.recommendable
         if outcome.bill and (sound or outcome is self._now):
-            self._points[hours] = (outcome.bill.annual_cost, pace)
+            self._points[hours] = (outcome.bill.annual_cost, pace, *outcome.yearly(0.0))
 
     def _limit(self) -> float | None:
         """The most hours at which it still serves, if it does when new and later does not."""
@@ -98,7 +101,7 @@ class _Curve:
         known = sorted(self._points)
         hours = np.union1d(np.linspace(0, max(self._serves), 2001), known)
         table = np.array([self._points[x] for x in known])
-        both = np.broadcast_to(table[0], (len(hours), 2))
+        both = np.broadcast_to(table[0], (len(hours), len(table[0])))
         if len(known) > 1:
             both = PchipInterpolator(known, table)(np.clip(hours, known[0], known[-1]))
         costs, years = both[:, 0], overhaul.integral(hours, 1 / both[:, 1])
@@ -108,9 +111,23 @@ class _Curve:
         every = best if wearing.every == "best" else wearing.every
         age, interval = np.interp([wearing.hours, every or 0.0], hours, years).tolist()
         interval = interval if every and every <= hours[-1] else 0.0
-        yearly, times = overhaul.over_the_life(years, costs - today, age, interval, self._life)
-        extra = np.append(0.0, yearly)
-        np.add.at(extra, np.ceil(np.array(times) - 1e-9).astype(int), price or 0.0)
+        times = overhaul.overhaul_times(age, interval, self._life)
+        beyond = (both[:, 2:] - self._points[wearing.hours][2:]).T
+        ends = overhaul.ages_at(np.arange(self._life + 1.0), age, times)
+        by_year = WearByYear(
+            extra=np.column_stack(
+                [
+                    np.append(0.0, overhaul.over_the_life(years, x, age, times, self._life))
+                    for x in beyond
+                ]
+            ),
+            at_end=np.column_stack([np.interp(ends, years, x) for x in beyond]),
+            hours=np.interp(ends, years, hours),
+            overhauls=(price or 0.0)
+            * np.bincount(
+                np.ceil(np.array(times) - 1e-9).astype(int), minlength=self._life + 1
+            ).astype(float),
+        )
         oldest = min(age + self._life, max(interval, age) if interval else np.inf)
         limit = np.inf if self._fails_at is None else float(np.interp(self._fails_at, hours, years))
         return Ageing(
@@ -123,7 +140,7 @@ class _Curve:
             overhaul_years=times,
             serves_until_h=self._fails_at,
             fails_in_year=int(limit - age) + 1 if age <= limit < oldest - 1e-6 else None,
-            extra=extra,
+            years=by_year,
         )
 
     def _best(self, hours: Array, years: Array, costs: Array, price: float) -> float | None:

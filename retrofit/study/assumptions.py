@@ -9,53 +9,15 @@ from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
-from retrofit.errors import listed, named
+from retrofit.errors import named
 from retrofit.findings import Finding
 from retrofit.network.changes import Refit
 from retrofit.network.model import ModelPump
 from retrofit.station.operation import PumpSet
-from retrofit.study.outcome import Outcome, demand_price
-from retrofit.study.schema import TariffSpec
+from retrofit.study.outcome import Outcome
 from retrofit.study.station_table import Station
 
 _EPANET_DEFAULT = 0.75
-
-
-def has_price(outcome: Outcome, tariff: TariffSpec) -> bool:
-    """Whether money means anything here. A price of zero in a model is one that nobody set."""
-    demand = demand_price(tariff, outcome.run.network.demand_price if outcome.run else 0.0)
-    priced = any(load.price.any() for load in outcome.loads.values())
-    return tariff.energy is not None or demand > 0 or priced
-
-
-def check_prices(outcome: Outcome, tariff: TariffSpec) -> Iterator[Finding]:
-    if outcome.logged and tariff.energy is None:
-        yield Finding("no_price", "warning", "Energy costs 0 here. Set `energy` in [tariff].")
-    if outcome.run is None or outcome.bill is None:
-        return
-    if not outcome.operations:
-        yield Finding("no_pumps", "warning", "The model has no pumps, so it uses no energy.")
-        return
-    free = [name for name, load in outcome.loads.items() if load.kw.any() and not load.price.any()]
-    if free and tariff.energy is None:
-        some = any(load.price.any() for load in outcome.loads.values())
-        message = (
-            f"The model gives no energy price{' for pump ' + listed(free) if some else ''}, so "
-            "that energy costs 0 here. Set `energy` in a study's [tariff], or GLOBAL PRICE in the "
-            "model's [ENERGY]."
-        )
-        yield Finding("no_price", "warning", message)
-    if (own := outcome.run.network.demand_price) and tariff.demand is None:
-        if tariff.energy is None:
-            message = (
-                f"The model's demand charge of {own:g} is taken as per kW of each month's peak."
-            )
-        else:
-            message = (
-                f"[tariff] replaces the model's prices, so its demand charge of {own:g} is not "
-                "billed. Set `demand` in [tariff] to bill one."
-            )
-        yield Finding("demand_charge", "info" if tariff.energy is None else "warning", message)
 
 
 def check_efficiency(outcome: Outcome) -> Iterator[Finding]:

@@ -3,14 +3,17 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
+from retrofit.economics.costs import Costs
 from retrofit.errors import suggest
 from retrofit.network.changes import Works
 from retrofit.network.plan import Limits
 from retrofit.network.sources import Model
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import Catalogue
+from retrofit.study.finance.costs import make_costs
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema import ChangeSpec, LimitsSpec, ScenarioSpec, StudySpec
+from retrofit.study.schema_economics import CostsSpec
 from retrofit.study.station_table import Station
 from retrofit.study.stations import StationBuilder
 from retrofit.study.works import after, make_works
@@ -28,6 +31,11 @@ class Case:
     investment: float | None
     stations: dict[str, Station]
     works: Works = field(default_factory=Works)
+    costs: Costs = field(default_factory=Costs)
+
+    def grown(self, factor: float) -> "Case":
+        growth = (1 + self.works.demand_growth) * factor - 1
+        return replace(self, works=replace(self.works, demand_growth=growth))
 
 
 def make_limits(spec: LimitsSpec, origin: Origin) -> Limits:
@@ -58,12 +66,18 @@ def check_names(spec: StudySpec, origin: Origin, stations: Collection[str]) -> N
         )
 
 
-def scenario_case(spec: ScenarioSpec, stations: dict[str, Station], works: Works) -> Case:
+def baseline_case(study: StudySpec, stations: dict[str, Station]) -> Case:
+    return Case(BASELINE, 0.0, stations, costs=make_costs(CostsSpec(), study.economics))
+
+
+def scenario_case(
+    study: StudySpec, spec: ScenarioSpec, stations: dict[str, Station], works: Works
+) -> Case:
     """With no `investment`, that of an overhaul is its price for each duty pump."""
     overhauls = (x.overhaul_price for x in stations.values() if x.overhauled)
     prices = [price for price in overhauls if price is not None]
-    investment = sum(prices) if spec.investment is None and prices else spec.investment
-    return Case(spec.name, investment, stations, works)
+    costs = make_costs(spec, study.economics, sum(prices) if prices else None)
+    return Case(spec.name, costs.investment if costs.items else None, stations, works, costs)
 
 
 class CaseBuilder:
@@ -82,12 +96,12 @@ class CaseBuilder:
     def cases(self) -> list[Case]:
         self._check_links()
         check_names(self._spec, self._model.origin, self._spec.stations)
-        cases = [Case(BASELINE, 0.0, self._stations(self._model, {}, ()))]
+        cases = [baseline_case(self._spec, self._stations(self._model, {}, ()))]
         for i, scenario in enumerate(self._spec.scenarios):
             key: Key = ("scenarios", i)
             works = make_works(self._model, scenario, key)
             stations = self._stations(after(self._model, works), scenario.stations, key)
-            cases.append(scenario_case(scenario, stations, works))
+            cases.append(scenario_case(self._spec, scenario, stations, works))
         return cases
 
     def _stations(

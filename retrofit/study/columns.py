@@ -7,7 +7,7 @@ from retrofit.equipment.fit import Array
 from retrofit.errors import InputError, listed
 from retrofit.network.sources import resolve
 from retrofit.study.schema_field import ColumnSpec, FileSpec
-from retrofit.tables.grid import find, of_frame, read_columns
+from retrofit.tables.grid import Column, find, of_frame, read_columns
 from retrofit.tables.numbers import decimal_mark, is_unit, numbers, quantities, shares
 from retrofit.tables.roles import by_role
 from retrofit.units import Kind
@@ -27,14 +27,19 @@ _KINDS: Mapping[str, Kind] = {
 _IMPLIED = {"speed": "rpm", "voltage": "V", "current": "A"}
 
 
+def read_table(spec: FileSpec, folder: Path) -> tuple[Path | None, list[Column]]:
+    """From a file, or from Python a DataFrame."""
+    if not isinstance(spec.file, str):
+        return None, of_frame(spec.file)
+    path = resolve(spec.file, folder)
+    return path, read_columns(path, spec.encoding, spec.sheet)
+
+
 class Measurements:
     """Each key of `spec` that is a ColumnSpec is a role that a column may have."""
 
     def __init__(self, spec: FileSpec, folder: Path) -> None:
-        self.path = resolve(spec.file, folder) if isinstance(spec.file, str) else None
-        self.all = (
-            read_columns(self.path, spec.encoding, spec.sheet) if self.path else of_frame(spec.file)
-        )
+        self.path, self.all = read_table(spec, folder)
         self.source = self.all[0].source
         self.name = self.path.name if self.path else self.source
         self._specs = {key: x for key, x in vars(spec).items() if isinstance(x, ColumnSpec)}

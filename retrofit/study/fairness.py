@@ -1,5 +1,6 @@
 """Whether a scenario does the baseline's job, so that its saving is real."""
 
+import operator
 from collections.abc import Iterator
 
 import numpy as np
@@ -183,14 +184,17 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
             f"{baseline.bill.annual_cost:,.0f} a year, with status {baseline.status}."
         )
         yield Finding("grown_baseline", "info", message)
-    # A plan of overhauls pays for itself in the cash flow.
+    # A plan of overhauls pays for itself in the cash flow, and a new contract costs nothing.
+    assert outcome.bill
+    assert baseline.bill
+    banks = ([x.capacitors_kvar for x in y.meters.values()] for y in (outcome.bill, baseline.bill))
     planned = (
-        outcome.ageing
-        and all(
+        all(
             x.refit == baseline.case.stations[name].refit
             for name, x in outcome.case.stations.items()
         )
         and outcome.case.works == baseline.case.works
+        and operator.eq(*banks)
     )
     if spec.economics and outcome.case.investment is None and not planned:
         message = "No `investment` is given, so the NPV takes this upgrade to be free."

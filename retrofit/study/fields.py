@@ -46,6 +46,9 @@ def within(kind: Kind, low: float, high: float, says: str) -> Callable[[Any], fl
 
 head = within("head", -10, 5000, "from -10 m to 5000 m")
 flow = within("flow", 0, 1000, "from 0 to 1000 m3/s")
+load = within("power", 0, 1e6, "from 0 to 1000 MW")
+rate = within("percent", -0.5, 2, "from -50 % to 200 %")
+yearly_growth = within("percent", -0.1, 0.15, "from -10 % to 15 %, for each year")
 
 
 def plain(low: float, high: float) -> Callable[[Any], float]:
@@ -57,23 +60,25 @@ def plain(low: float, high: float) -> Callable[[Any], float]:
     return read
 
 
-def _years(value: Any) -> int:
-    years = within("life", 1, 200, "from 1 to 200 years")(value)
-    if years != int(years):
+def years(value: Any) -> int:
+    count = within("life", 1, 200, "from 1 to 200 years")(value)
+    if count != int(count):
         raise InputError(f'"{value}" is not whole years. Cash flows fall at the end of each year.')
-    return int(years)
+    return int(count)
 
 
-def _whole(what: str, most: int) -> Callable[[Any], int]:
+def _whole(what: str, most: int, least: int = 1) -> Callable[[Any], int]:
     def read(value: Any) -> int:
         count = number(value)
-        if count != int(count) or not 1 <= count <= most:
-            raise InputError(
-                f"{value} is not a number of {what}. Give a whole number, 1 to {most}."
-            )
+        if count != int(count) or not least <= count <= most:
+            raise InputError(f"{value} is not {what}. Give a whole number, {least} to {most}.")
         return int(count)
 
     return read
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
 
 
 def _file(value: Any) -> Any:
@@ -194,9 +199,24 @@ def _speed(value: Any) -> tuple[Kind, float]:
 
 Id = Annotated[str, BeforeValidator(_id)]
 Money = Annotated[float, BeforeValidator(number)]
-Count = Annotated[int, BeforeValidator(_whole("duty pumps", 50))]
-Life = Annotated[int, BeforeValidator(_years)]
-Rate = Annotated[float, BeforeValidator(within("percent", -0.5, 2, "from -50 % to 200 %"))]
+Count = Annotated[int, BeforeValidator(_whole("a number of duty pumps", 50))]
+Life = Annotated[int, BeforeValidator(years)]
+Rate = Annotated[float, BeforeValidator(rate)]
+Signed = Annotated[float, BeforeValidator(signed)]
+Share = Annotated[float, BeforeValidator(within("percent", 0, 1, "from 0 % to 100 %"))]
+TaxRate = Annotated[float, BeforeValidator(within("percent", 0, 0.8, "from 0 % to 80 %"))]
+YearlyGrowth = Annotated[float, BeforeValidator(yearly_growth)]
+Emissions = Annotated[float, BeforeValidator(within("emissions", 0, 3, "from 0 to 3 kg/kWh"))]
+Load = Annotated[float, BeforeValidator(load)]
+Kvar = Annotated[float, BeforeValidator(within("reactive power", 0.01, 1e6, "above 0 kvar"))]
+Window = Annotated[float, BeforeValidator(within("time", 60, 4 * HOUR, "from 1 min to 4 h"))]
+Months = Annotated[int, BeforeValidator(_whole("a number of months", 120))]
+Year = Annotated[int, BeforeValidator(_whole("a year", 2199, 1901))]
+YearOfLife = Annotated[int, BeforeValidator(_whole("a year of the life", 200, 0))]
+Units = Annotated[int, BeforeValidator(_whole("a number of units", 1_000_000))]
+Spares = Annotated[int, BeforeValidator(_whole("a number of units", 1000, 0))]
+Draws = Annotated[int, BeforeValidator(_whole("a number of draws", 1_000_000, 100))]
+Seed = Annotated[int, BeforeValidator(_whole("a seed", 2**32, 0))]
 Duration = Annotated[float, BeforeValidator(within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
 Head = Annotated[float, BeforeValidator(head)]
 Levels = Annotated[tuple[float, ...], BeforeValidator(_levels)]
@@ -232,7 +252,7 @@ Voltage = Annotated[float, BeforeValidator(within("voltage", 20, 30_000, "from 2
 Current = Annotated[float, BeforeValidator(within("current", 0.01, 1e4, "from 0.01 to 10000 A"))]
 ServiceFactor = Annotated[float, BeforeValidator(plain(1, 2))]
 SpecificSpeed = Annotated[float, BeforeValidator(positive)]
-Stages = Annotated[int, BeforeValidator(_whole("stages", 200))]
+Stages = Annotated[int, BeforeValidator(_whole("a number of stages", 200))]
 Days = Annotated[float, BeforeValidator(plain(1, 400))]
 GrowthFactor = Annotated[float, BeforeValidator(plain(0.1, 10))]
 Loss = Annotated[float, BeforeValidator(within("percent", 0, 0.5, "from 0 % to 50 %"))]

@@ -4,7 +4,7 @@ from retrofit.errors import listed, suggest
 from retrofit.field.log import Log
 from retrofit.network.changes import Works
 from retrofit.network.plan import Limits
-from retrofit.study.cases import BASELINE, Case, check_names, make_limits, scenario_case
+from retrofit.study.cases import Case, baseline_case, check_names, make_limits, scenario_case
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.log_stations import LoggedStationBuilder
 from retrofit.study.origin import Key, Origin
@@ -55,8 +55,10 @@ class LogCaseBuilder:
 
     def cases(self, log: Log) -> list[Case]:
         metered = "power" in log.others and self._log.baseline != "curves"
-        growing = self._log.growth_factor != 1 or any(x.demand_growth for x in self._spec.scenarios)
-        cases = [Case(BASELINE, 0.0, self._station(log, ChangeSpec(), (), growing or not metered))]
+        growing = self._log.growth_factor != 1 or self._spec.varies_demand
+        cases = [
+            baseline_case(self._spec, self._station(log, ChangeSpec(), (), growing or not metered))
+        ]
         for i, scenario in enumerate(self._spec.scenarios):
             for table in ("valves", "pipes"):
                 if getattr(scenario, table):
@@ -76,7 +78,9 @@ class LogCaseBuilder:
                 )
                 raise self._origin.error((*at, "motor"), message)
             cases.append(
-                scenario_case(scenario, stations, Works(demand_growth=scenario.demand_growth))
+                scenario_case(
+                    self._spec, scenario, stations, Works(demand_growth=scenario.demand_growth)
+                )
             )
         return cases
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.economics.bill import Load, bill
 from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.field.log import Log
@@ -20,8 +19,9 @@ from retrofit.station.operation import Operation, PumpSet, best_point_kw
 from retrofit.station.staging import distinct_lineups
 from retrofit.study import log_checks
 from retrofit.study.cases import Case
+from retrofit.study.evaluate import judged
 from retrofit.study.intakes import logged_intake
-from retrofit.study.outcome import Logged, Outcome, judged
+from retrofit.study.outcome import Logged, Outcome
 from retrofit.study.schema import StudySpec
 from retrofit.study.station_table import Station
 
@@ -47,7 +47,7 @@ class LogRunner:
 
     def __init__(self, spec: StudySpec, limits: Limits, log: Log, baseline: Case) -> None:
         assert spec.log
-        self._spec, self._limits, self._log, self._baseline = spec, limits, log, baseline
+        self._spec, self._limits, self._log = spec, limits, log
         self._growth = spec.log.growth_factor
         (self._today,) = baseline.stations.values()
         self._meter = log.others.get("power") if spec.log.baseline != "curves" else None
@@ -86,10 +86,11 @@ class LogRunner:
             self._notes.append(Finding("log_agreement", "info", message))
 
     def as_it_was(self, baseline: Outcome) -> Outcome:
-        return baseline if self._growth == 1 else self._outcome(baseline.case, 1.0)
+        case = baseline.case
+        return baseline if self._growth == 1 else self._outcome(case, 1 + case.works.demand_growth)
 
-    def baseline(self, progress: object) -> Outcome:
-        outcome = self.outcome(self._baseline, None)
+    def baseline(self, case: Case, progress: object) -> Outcome:
+        outcome = self.outcome(case, None)
         curves = self._as_logged if self._today.refit.pumps[0] else None
         summary, found = log_checks.against_the_log(
             self._log,
@@ -123,9 +124,6 @@ class LogRunner:
         logged, operations = solved.logged, solved.operations
         if self._scale is not None and not station.replaced:
             operations = operations.scaled(self._scale)
-        tariff = self._spec.tariff
-        price = np.broadcast_to(tariff.energy or 0.0, logged.flow.shape)
-        loads = {unit: Load(x.input_kw, price) for unit, x in operations.items()}
         missed = [
             *log_checks.check_limits(logged, self._limits),
             *(finding for held in logged.held for finding in check_hold(logged, held)),
@@ -138,8 +136,7 @@ class LogRunner:
             logged=logged,
             units={name: tuple(operations)},
             operations=operations,
-            loads=loads,
-            bill=bill(logged.length_s, list(loads.values()), tariff.demand or 0.0),
+            prices=dict.fromkeys(operations, np.broadcast_to(0.0, logged.flow.shape)),
         )
 
     def _solve(self, station: Station, growth: float) -> _Solved:

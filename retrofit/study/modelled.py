@@ -17,8 +17,8 @@ from retrofit.network.sources import Model
 from retrofit.network.zones import find_zones
 from retrofit.study.assumptions import check_efficiency
 from retrofit.study.cases import Case
-from retrofit.study.compare import with_findings
-from retrofit.study.outcome import Outcome, evaluate
+from retrofit.study.evaluate import evaluate
+from retrofit.study.outcome import Outcome, with_findings
 from retrofit.study.schema import StudySpec
 
 Share = Callable[[float], None] | None
@@ -41,15 +41,15 @@ class NetworkRunner:
     def as_it_was(self, baseline: Outcome) -> Outcome:
         return baseline
 
-    def baseline(self, progress: Share) -> Outcome:
+    def baseline(self, case: Case, progress: Share) -> Outcome:
         """What holds for the whole study is said once, on the baseline."""
-        outcome = self.outcome(self._baseline, None, progress)
+        outcome = self.outcome(case, None, progress)
         if (run := outcome.run) is None:
             return outcome
         tanks = {run.network.node_ids[i] for i in run.network.tanks}
         loggers = tuple(
             agreement(x, run, run.node_pressures[x.node], x.node in tanks)
-            for x in (self._readings if outcome.bill else ())
+            for x in (self._readings if outcome.steps else ())
         )
         return with_findings(
             replace(outcome, loggers=loggers),
@@ -64,9 +64,9 @@ class NetworkRunner:
             refitted, run = self.simulate(self.model, case, progress)
         except RetrofitError as error:
             return Outcome(case, "failed", (Finding("not_simulated", "error", str(error)),))
-        finished = baseline.run if baseline and baseline.bill else None
+        finished = baseline.run if baseline and baseline.steps else None
         outcome = evaluate(case, refitted, run, finished, self._spec, self._limits)
-        if outcome.bill:
+        if outcome.steps:
             zones = tuple(service(self.model.network, x, run, self._limits) for x in self.zones)
             outcome = replace(outcome, zones=zones)
         return outcome

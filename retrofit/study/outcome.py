@@ -1,39 +1,39 @@
-"""One case, taken from its simulation to its bill."""
+"""All that is known of one case, from its simulation to its worth."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from retrofit.economics.appraisal import Appraisal
-from retrofit.economics.bill import Bill, Load, bill
+from retrofit.economics.bill import Bill
+from retrofit.economics.costs import Project
+from retrofit.economics.lifecycle import Worth
 from retrofit.equipment.fit import Array
 from retrofit.equipment.pump import Pump
 from retrofit.field.log import Log
 from retrofit.field.loggers import Agreement
-from retrofit.findings import Finding, worst_first
-from retrofit.network import checks
+from retrofit.findings import Finding, rules_out, worst_first
 from retrofit.network.held import Held
-from retrofit.network.holding import check_hold
-from retrofit.network.plan import Limits, within
-from retrofit.network.pressures import CUT_OFF_M
+from retrofit.network.plan import within
 from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refitted
 from retrofit.network.service import Service
-from retrofit.network.storage import Balance, balance
-from retrofit.station.checks import check_operations, overrun
+from retrofit.network.storage import Balance
+from retrofit.station.checks import overrun
 from retrofit.station.duty import Steps
-from retrofit.station.operation import Operation, PumpSet, operate
-from retrofit.station.suction import Suction
+from retrofit.station.operation import Operation
 from retrofit.study.cases import Case
-from retrofit.study.energy import EnergyBalance, check_balance, energy_balance
-from retrofit.study.intakes import modelled_intake
+from retrofit.study.energy import EnergyBalance
 from retrofit.study.real_bill import BillLine
-from retrofit.study.schema import StudySpec, TariffSpec
-from retrofit.units import HOUR, WATER_WEIGHT, YEAR
+from retrofit.units import DAY
 
 Status = Literal["ok", "infeasible", "failed"]
+STATUSES = ("ok", "infeasible", "failed")
+# What a year of running comes to, in the order of Outcome.yearly.
+YEARLY = ("energy", "other_charges", "water", "kwh")
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,18 @@ class Logged(Steps):
 
 
 @dataclass(frozen=True)
+class WearByYear:
+    """A row for each year from 0. Costs are those of YEARLY, beyond today's."""
+
+    extra: Array  # over the year
+    at_end: Array  # of a whole year with the wear that this one ends with
+    hours: Array  # run since new, at the year's end
+    overhauls: Array
+
+
+@dataclass(frozen=True)
 class Ageing:
-    """One station's wear over the life. The names are result keys, but for `extra`."""
+    """One station's wear over the life. The names are result keys, but for `years`."""
 
     station: str
     running_hours: float
@@ -70,7 +80,36 @@ class Ageing:
     overhaul_years: list[float]
     serves_until_h: float | None
     fails_in_year: int | None
-    extra: Array  # by year from 0: overhauls, and the bill beyond today's
+    years: WearByYear
+
+
+@dataclass(frozen=True)
+class Increment:
+    """What a scenario adds to another."""
+
+    over: str
+    investment: float
+    annual_saving: float
+    worth: Worth
+
+
+@dataclass(frozen=True)
+class Bar:
+    """One bar of a tornado. The names are result keys."""
+
+    input: str
+    low: float
+    high: float
+    npv_low: float
+    npv_high: float
+
+
+@dataclass(frozen=True)
+class Risk:
+    npvs: Array  # by draw
+    tornado: tuple[Bar, ...]
+    chance_serves: float
+    chance_best: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -85,7 +124,12 @@ class Outcome:
     logged: Logged | None = None
     units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
     operations: Mapping[str, Operation] = field(default_factory=dict)
-    loads: dict[str, Load] = field(default_factory=dict)
+    prices: dict[str, Array] = field(default_factory=dict)  # of a kWh, by pump and step
+    owed_kwh: dict[str, float] = field(default_factory=dict)  # to storage, by pump
+    period: str = ""
+    own_status: Status | None = None  # of the first period alone, where there are others
+    days: int = 365  # of the year, that this period stands for
+    periods: tuple["Outcome", ...] = ()  # those that stand for the rest, which have no bill
     bill: Bill | None = None
     water: Balance | None = None
     energy: EnergyBalance | None = None
@@ -97,14 +141,57 @@ class Outcome:
     annual_water_saved_m3: float | None = None
     annual_water_value: float | None = None
     demand_reduction_kw: float | None = None
-    appraisal: Appraisal | None = None
+    annual_co2_t: float | None = None
+    annual_co2_saved_t: float | None = None
+    life_co2_saved_t: float | None = None
+    simple_payback_years: float | None = None
+    break_even_energy_price: float | None = None
+    project: Project | None = None
+    outgrown_in: int | None = None  # the first year whose demand it cannot serve
+    worth: Worth | None = None
+    increment: Increment | None = None
+    risk: Risk | None = None
     # By pump, once asked for: a year's log makes them slow, and every form of output needs them.
     totals: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def steps(self) -> Simulation | Logged | None:
         """None for a case that failed."""
-        return (self.run or self.logged) if self.bill else None
+        return (self.run or self.logged) if self.status != "failed" else None
+
+    @property
+    def appraisal(self) -> Appraisal | None:
+        return self.worth.appraisal if self.worth else None
+
+    @property
+    def each_period(self) -> tuple["Outcome", ...]:
+        return (self, *self.periods)
+
+    @property
+    def named_findings(self) -> list[Finding]:
+        return [
+            replace(x, message=f'In period "{self.period}": {x.message}') for x in self.findings
+        ]
+
+    @cached_property
+    def energy_kwh(self) -> float:
+        return sum((x.energy_kwh for x in self.operations.values()), 0.0)
+
+    def a_year(self, amount: float) -> float:
+        """This period's amount, over the days that it stands for."""
+        return amount * self.days * DAY / float(self.steps.length_s.sum()) if self.steps else 0.0
+
+    @property
+    def annual_energy_kwh(self) -> float:
+        """Over this period's days, with storage made good."""
+        return self.a_year(self.energy_kwh + sum(self.owed_kwh.values()))
+
+    def yearly(self, water_value: float) -> Array:
+        assert self.bill
+        energy, water = self.bill.annual_for_energy, water_value * self.annual_leakage_m3
+        return np.array(
+            [energy, self.bill.annual_cost - energy, water, self.bill.annual_energy_kwh]
+        )
 
     def station_of(self, pump: str) -> str | None:
         return next((name for name, pumps in self.units.items() if pump in pumps), None)
@@ -134,105 +221,34 @@ class Outcome:
 
     @property
     def annual_leakage_m3(self) -> float:
-        run = self.run
-        return float(run.ledger.leaked_m3.sum() * YEAR / run.length_s.sum()) if run else 0.0
+        return sum(
+            (x.a_year(float(x.run.ledger.leaked_m3.sum())) for x in self.each_period if x.run), 0.0
+        )
+
+    @property
+    def comparable(self) -> bool:
+        return all(finding.code != "not_comparable" for finding in self.findings)
 
     @property
     def recommendable(self) -> bool:
-        return all(
-            finding.code not in ("cannot_keep_up", "equipment_unfit") for finding in self.findings
-        )
+        return not any(map(rules_out, self.findings))
 
     @property
     def pumps_past_curve(self) -> list[str]:
         return [name for name, x in self.operations.items() if overrun(x.duty)]
 
 
-def evaluate(
-    case: Case,
-    refitted: Refitted,
-    run: Simulation,
-    baseline: Simulation | None,
-    spec: StudySpec,
-    limits: Limits,
-) -> Outcome:
-    """`baseline` is its finished run, if there is one to deliver as much as."""
-    if run.halt is not None:
-        findings = [Finding("halted", "error", run.halt), *refitted.findings]
-        return Outcome(case, "failed", worst_first(findings), refitted, run)
-    network, tariff = run.network, spec.tariff
-    units = {name: PumpSet(network.pumps[name].efficiency) for name in run.duties}
-    units |= refitted.pump_sets
-    suctions = {x: case.stations[y].suction for y, pumps in refitted.units.items() for x in pumps}
-    operations = {}
-    for name, unit in units.items():
-        duty = run.duties[name]
-        intake = modelled_intake(suctions.get(name, Suction()), spec.site, network, name, duty)
-        operations[name] = operate(unit, duty, intake)
-    loads, water = {}, balance(run, baseline)
-    for name, owed_m3 in water.owed.items():
-        price = network.prices(name, run.start_s)
-        if tariff.energy is not None:
-            price = np.full_like(price, tariff.energy)
-        owed_kwh = owed_m3 * _kwh_per_m3(operations[name])
-        loads[name] = Load(operations[name].input_kw, price, owed_kwh)
-    billed = bill(run.length_s, list(loads.values()), demand_price(tariff, network.demand_price))
-    energy = energy_balance(operations.values(), run.ledger)
-    missed = [
-        *checks.check_limits(run, limits),
-        *checks.check_velocities(run, limits),
-        *(finding for held in run.held for finding in check_hold(run, held)),
-        *(finding for x in case.stations.values() if x.futile for finding in x.findings),
-    ]
-    findings = [
-        *checks.check_solution(run),
-        *checks.check_tanks(run),
-        *check_balance(energy),
-        *checks.check_storage(
-            run, water, billed.energy_kwh, sum(x.owed_kwh for x in loads.values())
-        ),
-        *refitted.findings,
-    ]
-    status, found = judged(operations, missed, spec)
-    return Outcome(
-        case=case,
-        status=status,
-        findings=worst_first((*found, *findings)),
-        refitted=refitted,
-        run=run,
-        units=refitted.units,
-        operations=operations,
-        loads=loads,
-        bill=billed,
-        water=water,
-        energy=energy,
+def with_findings(outcome: Outcome, *findings: Finding) -> Outcome:
+    return replace(outcome, findings=worst_first((*outcome.findings, *findings)))
+
+
+def with_periods(first: Outcome, others: Sequence[Outcome]) -> Outcome:
+    """A case is as sound as its worst period. A doubt that the first has is not said again."""
+    said = {x.code for x in first.findings if x.severity != "error"}
+    found = (
+        x for y in others for x in y.named_findings if x.severity == "error" or x.code not in said
     )
-
-
-def judged(
-    operations: Mapping[str, Operation], missed: list[Finding], spec: StudySpec
-) -> tuple[Status, list[Finding]]:
-    """`missed` are the findings about setpoints and limits, to which the pumps' own are added."""
-    margin = spec.limits.min_npsh_margin
-    doubts = list(check_operations(operations, margin))
-    limited = [x for x in doubts if x.code == "npsh_margin" and margin is not None]
-    past_curve = any(overrun(x.duty) for x in operations.values())
-    feasible = not past_curve and all(x.severity != "error" for x in (*missed, *limited))
-    return "ok" if feasible else "infeasible", [*missed, *doubts]
-
-
-def demand_price(tariff: TariffSpec, models_own: float) -> float:
-    """A study that prices energy replaces the model's whole tariff, whose currency is unknown."""
-    if tariff.demand is not None:
-        return tariff.demand
-    return models_own if tariff.energy is None else 0.0
-
-
-def _kwh_per_m3(operation: Operation) -> float:
-    duty = operation.duty
-    if duty.volume_m3 > 1e-3:
-        return operation.energy_kwh / duty.volume_m3
-    # It never delivered, so take the lift that it faced, at its best efficiency.
-    lift = max(float(np.average(duty.head, weights=duty.length_s)), 0.0)
-    weight = WATER_WEIGHT * duty.specific_gravity
-    return weight * min(lift, -CUT_OFF_M) / HOUR / operation.unit.pump.best_efficiency
+    status = max((x.status for x in (first, *others)), key=STATUSES.index)
+    own = first.own_status or first.status if others else None
+    whole = replace(first, status=status, own_status=own, periods=tuple(others))
+    return with_findings(whole, *found)

@@ -35,6 +35,9 @@ _EXAMPLES = {
     "required_pressure": 'required_pressure = "10 m", from which all demand is met',
     "setpoint": 'setpoint = "40 m"',
     "file": "its path",
+    "on": 'on = "net", or "gross" for a tax that is part of its own base, such as ICMS',
+    "cost": "its price",
+    "year": "year = 8, counted from today",
     "days": "days = 30, the length of the billing period",
 }
 

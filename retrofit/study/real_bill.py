@@ -3,8 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from retrofit.economics.bill import Bill
+from retrofit.errors import suggest
 from retrofit.findings import Finding
+from retrofit.study.origin import Origin
 from retrofit.study.schema_field import RealBillSpec
 
 _CLOSE = 0.1
@@ -20,14 +24,23 @@ class BillLine:
     difference: float  # of the computed figure, as a share of the billed
 
 
+def check_meter(real: RealBillSpec | None, meters: list[str], origin: Origin) -> None:
+    if real and real.meter not in (None, *meters):
+        hint = suggest(str(real.meter), meters, "meters")
+        raise origin.error(("real_bill", "meter"), f'There is no meter "{real.meter}". {hint}')
+
+
 def beside(real: RealBillSpec, ours: Bill) -> tuple[BillLine, ...]:
-    """Energy goes by the bill's days, and demand by its nearest whole number of months."""
-    share, months = real.days / 365, max(round(real.days * 12 / 365), 1)
+    """Energy goes by the bill's days, and other charges by its nearest whole number of months."""
+    meters = [x for name, x in ours.meters.items() if real.meter in (None, name)]
+    which = np.ones(12) if real.month is None else np.eye(12)[real.month]
+    daily = which * real.days / (which @ meters[0].usage.days)
+    monthly = which * max(round(real.days * 12 / 365), 1) / which.sum()
     computed = {
-        "energy_kwh": ours.annual_energy_kwh * share,
-        "peak_kw": ours.peak_kw,
-        "energy_cost": ours.annual_energy_cost * share,
-        "cost": ours.annual_energy_cost * share + ours.annual_demand_cost * months / 12,
+        "energy_kwh": float(sum(x.usage.kwh.sum(axis=0) @ daily for x in meters)),
+        "peak_kw": float(sum((x.usage.peak_kw * which).max() for x in meters)),
+        "energy_cost": float(sum(x.cost("energy") @ daily for x in meters)),
+        "cost": float(sum(x.for_energy @ (daily - monthly) + x.cost() @ monthly for x in meters)),
     }
     pairs = ((item, getattr(real, item), value) for item, value in computed.items())
     return tuple(BillLine(item, billed, x, x / billed - 1) for item, billed, x in pairs if billed)

@@ -6,21 +6,25 @@ from functools import partial
 from pathlib import Path
 
 from retrofit.errors import InputError
-from retrofit.network.changes import Works
 from retrofit.network.plan import Limits
 from retrofit.network.sources import Model
 from retrofit.network.zones import Zone
 from retrofit.study.ageing import aged
-from retrofit.study.assumptions import check_equipment, check_prices
+from retrofit.study.assumptions import check_equipment
+from retrofit.study.billing.accounts import Accounts
+from retrofit.study.billing.assumed import check_prices
 from retrofit.study.cases import Case
 from retrofit.study.catalogue import Catalogue
-from retrofit.study.compare import compare, served, with_findings
+from retrofit.study.compare import compare, increment, served, weighed
+from retrofit.study.finance.costs import check_costs
+from retrofit.study.finance.future import Future
+from retrofit.study.finance.risk import make_doubts, with_risk
 from retrofit.study.modelled import Share
 from retrofit.study.origin import Origin
-from retrofit.study.outcome import Outcome
-from retrofit.study.real_bill import beside, check_bill
+from retrofit.study.outcome import Outcome, with_findings
+from retrofit.study.periods import YearRunner
+from retrofit.study.real_bill import beside, check_bill, check_meter
 from retrofit.study.schema import StudySpec
-from retrofit.study.sources import Source, open_source
 
 Progress = Callable[[str, float], None]
 
@@ -36,6 +40,7 @@ class Comparison:
     zones: tuple[Zone, ...]
     outcomes: tuple[Outcome, ...]
     inputs: tuple[Path, ...]
+    accounts: Accounts
 
     @property
     def network_model(self) -> Model:
@@ -43,36 +48,57 @@ class Comparison:
             raise InputError("This study's duty is a log, so it has no network.")
         return self.model
 
+    @property
+    def currency(self) -> str | None:
+        return self.accounts.tariffs.currency
 
-def run_study(spec: StudySpec, origin: Origin, progress: Progress | None = None) -> Comparison:
+
+def run_study(
+    spec: StudySpec, origin: Origin, progress: Progress | None = None, *, today_only: bool = False
+) -> Comparison:
     """`progress` is given the case at hand, and the share of the whole study that is done."""
     catalogue = Catalogue(spec, origin)
-    source = open_source(spec, origin, catalogue)
+    runner = YearRunner(spec, origin, catalogue)
+    source, doubts = runner.source, make_doubts(spec, origin)
+    check_costs(spec, origin, [case.costs for case in source.cases])
+    check_meter(spec.real_bill, [x.name for x in runner.accounts.today], origin)
+    work = _Work(
+        spec.model_copy(update={"economics": None}) if today_only else spec, runner, today_only
+    )
     outcomes: list[Outcome] = []
+    baselines: list[Outcome] = []
     for done, case in enumerate(source.cases):
         report = partial(_report, progress, case.name, done, len(source.cases))
         report(0.0)
         if not done:
-            baseline = outcome = _baseline(spec, source, catalogue, report)
+            baseline = outcome = with_findings(work.baseline(report), *catalogue.findings)
         else:
             baseline = outcomes[0]
             if growth := case.works.demand_growth:
-                grown = replace(baseline.case, works=Works(demand_growth=growth))
-                baseline = _finished(spec, source, source.runner.outcome(grown, None), None)
-            outcome = _finished(
-                spec, source, source.runner.outcome(case, baseline, report), baseline
-            )
-        outcomes.append(compare(outcome, baseline, spec, source.limits))
+                baseline = work.outcome(baseline.case.grown(1 + growth), None, None)
+            outcome = work.outcome(case, baseline, report)
+        outcomes.append(compare(outcome, baseline, work.spec))
+        baselines.append(baseline)
         report(1.0)
-    inputs = tuple(x.resolve() for x in (origin.path, *source.paths, *catalogue.paths) if x)
+    by_name = {x.case.name: x for x in outcomes}
+    for i, scenario in enumerate(spec.scenarios, 1):
+        if scenario.over and not today_only:
+            outcomes[i] = replace(
+                outcomes[i], increment=increment(outcomes[i], by_name[scenario.over], work.spec)
+            )
+    if doubts and not today_only:
+        outcomes = with_risk(outcomes, baselines, spec, doubts, work.future)
+    inputs = tuple(x.resolve() for x in (origin.path, *runner.paths, *catalogue.paths) if x)
+    title = spec.name or source.name
     return Comparison(
         spec,
-        spec.name or source.name,
+        title,
         source.model,
         source.limits,
         source.zones,
         tuple(outcomes),
         inputs,
+        runner.accounts,
     )
 
 
@@ -81,21 +107,54 @@ def _report(progress: Progress | None, name: str, done: int, total: int, share: 
         progress(name, (done + share) / total)
 
 
-def _baseline(spec: StudySpec, source: Source, catalogue: Catalogue, progress: Share) -> Outcome:
-    outcome = _finished(spec, source, source.runner.baseline(progress), None)
-    if spec.real_bill and (ours := source.runner.as_it_was(outcome).bill):
-        outcome = replace(outcome, real_bill=beside(spec.real_bill, ours))
-    notes = (*source.findings, *catalogue.findings, *check_bill(outcome.real_bill))
-    return with_findings(outcome, *check_prices(outcome, spec.tariff), *notes)
+class _Work:
+    """Takes one case through today's year, its wear and its later years."""
+
+    def __init__(self, spec: StudySpec, runner: YearRunner, today_only: bool) -> None:
+        self.spec, self._runner, self._today_only = spec, runner, today_only
+        self.future = Future(spec, runner)
+        # The share of a case's work that today's run is.
+        economics = spec.economics
+        later = (
+            economics.life // economics.simulate_every
+            if economics and economics.demand_growth
+            else 0
+        )
+        self._first = 1 / (1 + later)
+
+    def baseline(self, progress: Share) -> Outcome:
+        runner, real = self._runner, self.spec.real_bill
+        outcome = self._finished(runner.baseline(_part(progress, 0, self._first)), None, progress)
+        if real and (ours := runner.as_it_was(outcome).bill):
+            outcome = replace(outcome, real_bill=beside(real, ours))
+        notes = (
+            *runner.source.findings,
+            *runner.accounts.tariffs.findings,
+            *check_bill(outcome.real_bill),
+        )
+        return with_findings(outcome, *check_prices(outcome, runner.accounts, self.spec), *notes)
+
+    def outcome(self, case: Case, baseline: Outcome | None, progress: Share) -> Outcome:
+        outcome = self._runner.outcome(case, baseline, _part(progress, 0, self._first))
+        return self._finished(outcome, baseline, progress)
+
+    def _finished(self, outcome: Outcome, baseline: Outcome | None, progress: Share) -> Outcome:
+        limits = self._runner.source.limits
+
+        def rerun(case: Case) -> Outcome:
+            older = self._runner.outcome(case, baseline or outcome)
+            against = baseline if baseline and baseline.bill else outcome
+            return served(older, against, limits) if older.bill else older
+
+        result = with_findings(
+            outcome, *check_equipment(outcome, baseline.case.stations if baseline else None)
+        )
+        if not self._today_only:
+            result = aged(result, rerun, self.spec.economics)
+        if baseline:
+            result = weighed(result, baseline, self.spec, limits)
+        return self.future.projected(result, baseline or result, _part(progress, self._first, 1))
 
 
-def _finished(
-    spec: StudySpec, source: Source, outcome: Outcome, baseline: Outcome | None
-) -> Outcome:
-    def rerun(case: Case) -> Outcome:
-        older = source.runner.outcome(case, baseline or outcome)
-        against = baseline if baseline and baseline.bill else outcome
-        return served(older, against, source.limits) if older.bill else older
-
-    today = baseline.case.stations if baseline else None
-    return aged(with_findings(outcome, *check_equipment(outcome, today)), rerun, spec.economics)
+def _part(progress: Share, start: float, end: float) -> Share:
+    return progress and (lambda share: progress(start + (end - start) * share))

@@ -1,15 +1,17 @@
 """The tables and keys of a study, format 1."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import PlainValidator, StrictBool, ValidationInfo, field_validator
+from pydantic import PlainValidator, StrictBool, ValidationInfo, field_validator, model_validator
 
 from retrofit.errors import InputError
 from retrofit.network.plan import Hours, Setpoint
 from retrofit.station.staging import Rule, Staging
 from retrofit.study import fields as f
 from retrofit.study import schedules
+from retrofit.study.schema_economics import CostsSpec, EconomicsSpec, UncertaintySpec
 from retrofit.study.schema_equipment import (
     DriveSpec,
     MotorSpec,
@@ -19,7 +21,8 @@ from retrofit.study.schema_equipment import (
     WearSpec,
 )
 from retrofit.study.schema_field import FileSpec, LoggerSpec, LogSpec, RealBillSpec
-from retrofit.study.table import Table
+from retrofit.study.schema_tariff import CalendarSpec, MeterSpec, SupplySpec, TariffSpec
+from retrofit.study.table import BadKeyError, Table
 
 FORMAT = 1
 
@@ -29,18 +32,6 @@ class NetworkSpec(Table):
     duration: f.Duration | None = None
     encoding: str | None = None
     unbalanced: Literal["continue"] | None = None
-
-
-class TariffSpec(Table):
-    reserved = ("periods",)
-    currency: str | None = None
-    energy: f.Money | None = None
-    demand: f.Money | None = None
-
-
-class EconomicsSpec(Table):
-    discount_rate: f.Rate
-    life: f.Life
 
 
 class LimitsSpec(Table):
@@ -156,9 +147,9 @@ class PipeSpec(Table):
     status: Literal["open", "closed"] | None = None
 
 
-class ScenarioSpec(Table):
+class ScenarioSpec(CostsSpec, SupplySpec):
     name: str
-    investment: f.Money | None = None
+    meters: dict[f.Id, SupplySpec] = {}
     stations: dict[f.Id, ChangeSpec] = {}
     valves: dict[f.Id, ValveSpec] = {}
     pipes: dict[f.Id, PipeSpec] = {}
@@ -175,7 +166,11 @@ class StudySpec(Table):
     site: SiteSpec = SiteSpec()
     real_bill: RealBillSpec | None = None
     tariff: TariffSpec = TariffSpec()
+    tariffs: dict[f.Id, TariffSpec] = {}
+    meters: dict[f.Id, MeterSpec] = {}
+    calendar: CalendarSpec = CalendarSpec()
     economics: EconomicsSpec | None = None
+    uncertainty: UncertaintySpec | None = None
     limits: LimitsSpec = LimitsSpec()
     demand: DemandSpec | None = None
     leakage: LeakageSpec = LeakageSpec()
@@ -185,7 +180,26 @@ class StudySpec(Table):
     stations: dict[f.Id, StationSpec] = {}
     scenarios: list[ScenarioSpec] = []
 
-    @field_validator("loggers", "catalogues", mode="before")
+    _one_file = field_validator("loggers", "catalogues", mode="before")(f.as_list)
+
+    @model_validator(mode="before")
     @classmethod
-    def _one_file(cls, value: Any) -> Any:
-        return value if isinstance(value, list) else [value]
+    def _a_meter_each(cls, data: Any) -> Any:
+        if not (isinstance(data, Mapping) and isinstance(data.get("meters"), str)):
+            return data
+        stations = data.get("stations")
+        if data["meters"] != "each station" or not (isinstance(stations, Mapping) and stations):
+            raise BadKeyError(
+                "meters", 'Give [meters.NAME] tables; or, with [stations], "each station".'
+            )
+        return {**data, "meters": {name: {"stations": [name]} for name in stations}}
+
+    @property
+    def varies_demand(self) -> bool:
+        doubted = self.uncertainty and (self.uncertainty.demand or self.uncertainty.demand_growth)
+        return bool(
+            doubted
+            or (self.economics and self.economics.demand_growth)
+            or any(x.demand_growth for x in self.scenarios)
+            or any(x.demand_factor != 1 for x in self.calendar.periods)
+        )

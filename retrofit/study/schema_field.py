@@ -1,10 +1,11 @@
 """The tables of a study that name files of measurements."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import StrictBool, field_validator
+from pydantic import PlainValidator, StrictBool, field_validator
 
 from retrofit.field.inverse import Accuracy
+from retrofit.study import dates
 from retrofit.study import fields as f
 from retrofit.study.table import Table
 
@@ -85,6 +86,8 @@ class MotorTestSpec(ElectricColumns):
 
 class RealBillSpec(Table):
     days: f.Days
+    month: Annotated[int, PlainValidator(dates.month)] | None = None
+    meter: f.Id | None = None
     energy_kwh: f.Money | None = None
     peak_kw: f.Money | None = None
     energy_cost: f.Money | None = None

@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from retrofit.field.log import Log
 from retrofit.findings import Finding
 from retrofit.network.plan import Limits
 from retrofit.network.sources import Model, load_model
@@ -26,7 +27,7 @@ from retrofit.study.water import check_water, with_demand_model, with_leaks
 
 
 class Runner(Protocol):
-    def baseline(self, progress: Share) -> Outcome: ...
+    def baseline(self, case: Case, progress: Share) -> Outcome: ...
 
     def outcome(self, case: Case, baseline: Outcome | None, progress: Share = None) -> Outcome: ...
 
@@ -44,6 +45,7 @@ class Source:
     findings: list[Finding] = field(default_factory=list)
     model: Model | None = None
     zones: tuple[Zone, ...] = ()
+    log: Log | None = None
 
 
 def open_source(spec: StudySpec, origin: Origin, catalogue: Catalogue) -> Source:
@@ -88,4 +90,6 @@ def _log(spec: StudySpec, table: LogSpec, origin: Origin, catalogue: Catalogue) 
     if today.refit.pumps[0] and most > len(today.refit.links):
         message = f"It shows {most:g} pumps running. Set the station's `count` to match."
         raise origin.error(("log", "running"), message)
-    return Source(log.source, LogRunner(spec, limits, log, cases[0]), cases, limits, [path])
+    return Source(
+        log.source, LogRunner(spec, limits, log, cases[0]), cases, limits, [path], log=log
+    )

@@ -40,7 +40,10 @@ class Station:
     def after(self, hours: float) -> "Station":
         """With its pumps as they are after these running hours since new."""
         assert self.wearing
-        return replace(self, refit=replace(self.refit, pumps=self.wearing.pumps(hours)))
+        return self.with_pumps(self.wearing.pumps(hours))
+
+    def with_pumps(self, pumps: tuple[Pump | None, ...]) -> "Station":
+        return replace(self, refit=replace(self.refit, pumps=pumps))
 
 
 class StationTable:

@@ -133,6 +133,7 @@ file = {toml_string(file)}
 # currency = "USD"
 # energy = 0.12  # per kWh
 # demand = 10.0  # per kW of each month's peak
+## Periods, contracts, taxes, meters and imported tariffs are in docs/tariffs.md.
 
 ## Without [economics] there is no NPV.
 # [economics]

@@ -335,7 +335,12 @@ def test_a_meter_alone_can_be_the_baseline(log, tmp_path):
     efficiency = results.baseline.pump_totals["wire_to_water_efficiency"]["main"]
     assert efficiency == pytest.approx(WEIGHT * DAY.mean() * 0.045 / 20, rel=1e-4)
     results.write(tmp_path / "out")
-    assert {x.name for x in (tmp_path / "out/new").iterdir()} == {"pumps.csv", "pressures.csv"}
+    assert {x.name for x in (tmp_path / "out/new").iterdir()} == {
+        "pumps.csv",
+        "pressures.csv",
+        "bills.csv",
+        "bill_items.csv",
+    }
 
 
 def test_a_column_of_pumps_running(log):

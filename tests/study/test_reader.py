@@ -79,7 +79,7 @@ def zone(tmp_path):
         ("setpoint", 'node = "Twon", setpoint', 'line 25: .*Did you mean "Town"'),
         ("setpoint", 'node = "Sump", setpoint', "line 25: .*tank or reservoir"),
         ("energy = 0.1", "energy = 0,1", "(?s)line 27: .*decimal point"),
-        ("energy = 0.1", "[[tariff.periods]]", "line 27: tariff.periods: .*does not support"),
+        ("energy = 0.1", "[[tariff.periods]]", "line 27: tariff.periods.1.: It has no price"),
     ],
 )
 def test_each_mistake_names_the_file_the_line_and_the_fix(saved, old, new, says):

@@ -1,0 +1,85 @@
+"""Bill a case: each of its meters, over all the periods of the year."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from retrofit.economics.bill import Bill, Bills, bills
+from retrofit.economics.sample import Sample
+from retrofit.economics.tariff import WINDOW_S
+from retrofit.economics.usage import Schedule, usage
+from retrofit.findings import Finding
+from retrofit.study.billing import checks
+from retrofit.study.billing.loads import installed_kw, metered, pumps_on
+from retrofit.study.billing.meters import Meter, plan_meters
+from retrofit.study.billing.tariffs import Tariffs
+from retrofit.study.billing.year import Year
+from retrofit.study.origin import Origin
+from retrofit.study.outcome import Outcome, with_findings
+from retrofit.study.schema import StudySpec
+from retrofit.study.sources import Source
+from retrofit.units import HOUR
+
+
+@dataclass(frozen=True)
+class Account:
+    """One meter's year."""
+
+    bills: Bills
+    no_power_factor: tuple[str, ...]
+
+
+class Accounts:
+    """Every fault in the tariffs, meters and calendar is raised as this is made."""
+
+    def __init__(self, spec: StudySpec, origin: Origin, source: Source) -> None:
+        network, log = source.model.network if source.model else None, source.log
+        self.tariffs = Tariffs(spec, origin, network.demand_price if network else 0.0)
+        owned = {x for station in spec.stations.values() for x in station.links}
+        loose = bool(network and set(network.pumps) - owned)
+        self.meters = plan_meters(spec, origin, self.tariffs, source.cases, loose)
+        self.today = self.meters[source.cases[0].name]
+        series = (x.series.first_day for x in self.tariffs.by_name.values() if x.series)
+        seconds = (
+            log.start_s[-1] + log.length_s[-1] if log else network.duration_s if network else 0
+        )
+        self.year = Year(spec.calendar, origin, log, seconds, next(filter(None, series), None))
+        self._schedules = {x: Schedule(y, self.year.days) for x, y in self.tariffs.by_name.items()}
+
+    def samples(self, outcome: Outcome) -> list[Sample]:
+        return [self.year.sample(i, x) for i, x in enumerate(outcome.each_period)]
+
+    def account(self, meter: Meter, outcome: Outcome, samples: list[Sample]) -> Account:
+        seen = [metered(meter, x, y) for x, y in zip(outcome.each_period, samples, strict=True)]
+        used = usage([x.load for x in seen], self._schedules[meter.tariff.name])
+        found = bills(meter.tariff, used, installed_kw(meter, outcome))
+        found = replace(found, capacitors_kvar=max(x.capacitors_kvar for x in seen))
+        return Account(found, tuple({name: 0 for x in seen for name in x.no_power_factor}))
+
+    def billed(self, outcome: Outcome) -> Outcome:
+        samples, prices, found = self.samples(outcome), dict(outcome.prices), {}
+        notes: list[Finding] = []
+        for meter, today in zip(self.meters[outcome.case.name], self.today, strict=True):
+            account = self.account(meter, outcome, samples)
+            found[meter.name] = account.bills
+            notes += checks.check_meter(
+                meter, today, account.bills, account.no_power_factor, len(self.today) > 1
+            )
+            if meter.tariff.energy or meter.tariff.surcharges:
+                own = account.bills.step_prices(samples[0])
+                for name in pumps_on(meter, outcome):
+                    prices[name] = own if meter.tariff.energy else own + prices[name]
+        peaks, cost = [], 0.0
+        for period, sample in zip(outcome.each_period, samples, strict=True):
+            kw = np.zeros_like(sample.length_s)
+            for name, operation in period.operations.items():
+                kw += operation.input_kw
+                if period is outcome:
+                    cost += float(operation.input_kw * sample.length_s @ prices[name]) / HOUR
+            peaks.append(sample.peak_kw(kw, WINDOW_S))
+        energy = sum(x.annual_energy_kwh for x in outcome.each_period)
+        priced = any(x.tariff.energy or x.cost().any() for x in found.values())
+        bill = Bill(
+            found, cost, max(peaks), energy, priced or any(x.any() for x in prices.values())
+        )
+        return with_findings(replace(outcome, prices=prices, bill=bill), *notes)

@@ -1,0 +1,73 @@
+"""Findings about the prices and the calendar that a study left unsaid."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from retrofit.economics.calendar import Holidays, When
+from retrofit.errors import listed, named
+from retrofit.findings import Finding
+from retrofit.study.billing.accounts import Accounts
+from retrofit.study.billing.loads import pumps_on
+from retrofit.study.outcome import Outcome
+from retrofit.study.schema import StudySpec
+
+
+def check_prices(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
+    if outcome.bill is None:
+        return
+    unpriced = [
+        x for meter in accounts.today if not meter.tariff.energy for x in pumps_on(meter, outcome)
+    ]
+    if outcome.logged and unpriced:
+        yield Finding("no_price", "warning", "Energy costs 0 here. Set `energy` in [tariff].")
+    yield from _calendar(outcome, accounts, spec)
+    if outcome.run is None:
+        return
+    if not outcome.operations:
+        yield Finding("no_pumps", "warning", "The model has no pumps, so it uses no energy.")
+        return
+    own = {x: any(outcome.run.network.pumps[x].prices) for x in outcome.operations}
+    if free := [x for x in unpriced if outcome.operations[x].input_kw.any() and not own[x]]:
+        some = any(own.values()) or len(unpriced) < len(own)
+        message = (
+            f"The model gives no energy price{' for pump ' + listed(free) if some else ''}, so "
+            "that energy costs 0 here. Set `energy` in a study's [tariff], or GLOBAL PRICE in the "
+            "model's [ENERGY]."
+        )
+        yield Finding("no_price", "warning", message)
+    charge, today = outcome.run.network.demand_price, accounts.tariffs.today
+    if charge and unpriced and accounts.tariffs.models_demand:
+        message = (
+            f"The model's demand charge of {charge:g} is taken as per kW of each month's peak."
+        )
+        yield Finding("demand_charge", "info", message)
+    elif charge and today.energy and not today.demand:
+        message = (
+            f"[tariff] replaces the model's prices, so its demand charge of {charge:g} is not "
+            "billed. Set `demand` in [tariff] to bill one."
+        )
+        yield Finding("demand_charge", "warning", message)
+
+
+def _calendar(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
+    """Said only where some tariff tells one day from another."""
+    tariffs = accounts.tariffs.by_name.values()
+    whens = [when for x in tariffs for times in x.times for when in times.parts]
+    weekly = any(x.days != When.days for x in whens) or any(
+        x.series and len(x.series.prices) > 1 for x in tariffs
+    )
+    if not (weekly or any(x.season for x in whens)):
+        return
+    sample = accounts.year.sample(0, outcome)
+    message = f"Bills are for the 365 days from {accounts.year.first}"
+    if bare := [
+        x.name
+        for x in tariffs
+        if x.holidays == Holidays() and any(w.days != When.days for y in x.times for w in y.parts)
+    ]:
+        message += f", with no `holidays` in {named('tariff', bare)}"
+    if not (spec.calendar.start or (outcome.logged and outcome.logged.log.dated)):
+        message += f". The period is taken to start on Monday {date.fromordinal(sample.first_day)}"
+    if not (sample.keeps_weekdays or outcome.periods):
+        message += ". It stands for every day of the week"
+    yield Finding("calendar", "info", f"{message}.")

@@ -1,0 +1,52 @@
+"""Each case under each candidate tariff, with the contracted demand of least cost."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from retrofit.economics.bill import Bills
+from retrofit.findings import Finding
+from retrofit.study.billing import checks
+from retrofit.study.billing.accounts import Accounts
+from retrofit.study.billing.meters import Meter, check_installed
+from retrofit.study.billing.tariffs import with_contracts
+from retrofit.study.origin import Origin
+from retrofit.study.outcome import Outcome
+
+_DOUBTS = ("reactive_unknown", "hours_unseen")
+
+
+@dataclass(frozen=True)
+class Quote:
+    meter: str
+    bills: Bills
+    best: bool  # the cheapest of those open to this meter
+    findings: tuple[Finding, ...]
+
+
+def quotes(accounts: Accounts, outcome: Outcome, origin: Origin) -> Iterator[Quote]:
+    """By meter, and then cheapest first."""
+    samples = accounts.samples(outcome)
+    for meter in accounts.meters[outcome.case.name]:
+        found = []
+        for candidate in _candidates(accounts, meter):
+            check_installed(candidate, outcome.case, origin)
+            account = accounts.account(candidate, outcome, samples)
+            notes = checks.check_meter(
+                candidate,
+                candidate,
+                account.bills,
+                account.no_power_factor,
+                len(accounts.today) > 1,
+            )
+            if account.bills.cost("energy").any() or candidate.tariff.energy:
+                doubts = tuple(x for x in notes if x.code in _DOUBTS)
+                found.append(Quote(meter.name, account.bills, False, doubts))
+        found.sort(key=lambda x: (not x.bills.eligible, x.bills.cost().sum()))
+        yield from (replace(x, best=not i and x.bills.eligible) for i, x in enumerate(found))
+
+
+def _candidates(accounts: Accounts, meter: Meter) -> Iterator[Meter]:
+    tariffs = accounts.tariffs
+    names = meter.spec.candidates or [x.name for x in tariffs.by_name.values() if x.energy]
+    for name in dict.fromkeys([meter.tariff.name, *names]):
+        yield replace(meter, tariff=with_contracts(tariffs.named(name), "best"))

@@ -1,0 +1,105 @@
+"""A file of prices by the hour."""
+
+import re
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from retrofit.economics.calendar import Array
+from retrofit.economics.tariff import Series
+from retrofit.errors import InputError, listed
+from retrofit.findings import Finding
+from retrofit.study.columns import read_table
+from retrofit.study.schema_tariff import PricesSpec
+from retrofit.tables.grid import Column, find
+from retrofit.tables.numbers import decimal_mark, numbers
+from retrofit.tables.times import Times, read_times, time_columns
+from retrofit.units import HOUR
+
+_DAYS = (1, 7, 365, 366)
+_UNIT = re.compile(r"(?i)(\b(?:c|ct|cents?|p|pence)|¢)?\s*(?:/|\bper[ _]|_)\s*([km])wh")
+
+
+def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, list[Finding]]:
+    path, columns = read_table(spec, folder)
+    timing = [find(columns, name) for name in spec.time] or time_columns(columns)
+    column = _price_column(spec, [x for x in columns if x not in timing] or columns)
+    decimal = spec.decimal or decimal_mark([column])
+    prices, units = numbers(column, decimal)
+    prices *= _per_kwh(spec, column, [column.header, *units])
+    if column in timing:
+        raise column.error("Give a column of times before it.")
+    unit = spec.time_unit
+    if not (unit or timing[0].unit) and re.fullmatch(r"(?i)h|hours?|hora|hour.*", timing[0].name):
+        unit = None if ":" in "".join(timing[0].cells[:20]) else "h"
+    times = read_times(timing, decimal, unit, spec.day_first, exact=False)
+    hourly, first, notes = _by_hour(spec, column, times, prices)
+    if any(
+        re.search(r"(?i)(\dZ|UTC|GMT)\)?$", x) for y in timing for x in (y.header, *y.cells[:3])
+    ):
+        message = f"{column.source}: its times are in UTC, and are taken as the model's clock."
+        notes.append(
+            Finding("price_series", "warning", f"{message} Convert them if that is wrong.")
+        )
+    return Series(hourly.reshape(-1, 24), first), path, notes
+
+
+def _price_column(spec: PricesSpec, columns: list[Column]) -> Column:
+    if spec.column:
+        return find(columns, spec.column)
+    found = [x for x in columns if _UNIT.search(x.header)] or columns
+    if len(found) > 1:
+        headers = listed(f'"{x.header}"' for x in found)
+        raise InputError(f"{found[0].source}: {headers} could each be the price. Set `column`.")
+    return found[0]
+
+
+def _per_kwh(spec: PricesSpec, column: Column, texts: list[str]) -> float:
+    units = [match for text in texts if (match := _UNIT.search(text))]
+    sizes = {x[2].lower() for x in units} | ({spec.per[0].lower()} if spec.per else set())
+    if len(sizes) != 1:
+        raise column.error(
+            'Give it one unit: "price (EUR/MWh)" as its header, or per = "MWh" or "kWh".'
+        )
+    return (0.001 if sizes == {"m"} else 1.0) * (0.01 if any(x[1] for x in units) else 1.0)
+
+
+def _by_hour(
+    spec: PricesSpec, column: Column, times: Times, prices: Array
+) -> tuple[Array, int | None, list[Finding]]:
+    """The prices from a midnight, and the first day if they are a year's with dates."""
+    known = ~np.isnan(times.seconds + prices)
+    seconds, prices = np.round(times.seconds[known]), prices[known]
+    step = float(np.median(np.diff(np.unique(seconds)))) if len(set(seconds)) > 1 else np.inf
+    if step > HOUR or np.ptp(seconds) > 1e8:
+        raise column.error("Give a price for each hour of a day, a week or a year.")
+    if spec.hour_ending is None and seconds.min() % (24 * HOUR) == step:
+        raise column.error(
+            "Its first time is one step past midnight, so each may be the end of its hour. Set "
+            "hour_ending = true or false."
+        )
+    hours = ((seconds - step * bool(spec.hour_ending)) // HOUR).astype(int)
+    first = int(hours.min()) // 24
+    counts = np.bincount(hours - 24 * first)
+    days = -(-len(counts) // 24)
+    counts = np.pad(counts, (0, 24 * days - len(counts)))
+    gaps = np.flatnonzero(counts == 0)
+    if days not in _DAYS or (np.diff(gaps) == 1).any() or len(gaps) > days // 30:
+        raise column.error(
+            f"It has {np.count_nonzero(counts):,} hours over {days} days. Give every hour of one "
+            "day, one week or one year."
+        )
+    hourly = np.bincount(hours - 24 * first, prices, len(counts)) / np.maximum(counts, 1)
+    hourly[gaps] = hourly[gaps - 1]
+    notes = []
+    if len(gaps) or counts.max() > 1:
+        message = (
+            f"{column.source}: hours with several prices ({np.count_nonzero(counts > 1):,}) take "
+            f"their mean, and hours with none ({len(gaps)}) take the one before."
+        )
+        notes.append(Finding("price_series", "info", message))
+    dated = times.kind == "date"
+    if dated and days == 7:
+        hourly = np.roll(hourly, 24 * date.fromordinal(first).weekday())
+    return hourly, first if dated and days > 7 else None, notes

@@ -1,0 +1,100 @@
+"""One case, taken from its simulation to its powers and its status."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from retrofit.findings import Finding, worst_first
+from retrofit.network import checks
+from retrofit.network.holding import check_hold
+from retrofit.network.plan import Limits
+from retrofit.network.pressures import CUT_OFF_M
+from retrofit.network.recorder import Simulation
+from retrofit.network.refit import Refitted
+from retrofit.network.storage import balance
+from retrofit.station.checks import check_operations, overrun
+from retrofit.station.operation import Operation, PumpSet, operate
+from retrofit.station.suction import Suction
+from retrofit.study.cases import Case
+from retrofit.study.energy import check_balance, energy_balance
+from retrofit.study.intakes import modelled_intake
+from retrofit.study.outcome import Outcome, Status
+from retrofit.study.schema import StudySpec
+from retrofit.units import HOUR, WATER_WEIGHT
+
+
+def evaluate(
+    case: Case,
+    refitted: Refitted,
+    run: Simulation,
+    baseline: Simulation | None,
+    spec: StudySpec,
+    limits: Limits,
+) -> Outcome:
+    """`baseline` is its finished run, if there is one to deliver as much as."""
+    if run.halt is not None:
+        findings = [Finding("halted", "error", run.halt), *refitted.findings]
+        return Outcome(case, "failed", worst_first(findings), refitted, run)
+    network = run.network
+    units = {name: PumpSet(network.pumps[name].efficiency) for name in run.duties}
+    units |= refitted.pump_sets
+    suctions = {x: case.stations[y].suction for y, pumps in refitted.units.items() for x in pumps}
+    operations = {}
+    for name, unit in units.items():
+        duty = run.duties[name]
+        intake = modelled_intake(suctions.get(name, Suction()), spec.site, network, name, duty)
+        operations[name] = operate(unit, duty, intake)
+    water = balance(run, baseline)
+    owed = {name: m3 * _kwh_per_m3(operations[name]) for name, m3 in water.owed.items()}
+    energy = energy_balance(operations.values(), run.ledger)
+    missed = [
+        *checks.check_limits(run, limits),
+        *checks.check_velocities(run, limits),
+        *(finding for held in run.held for finding in check_hold(run, held)),
+        *(finding for x in case.stations.values() if x.futile for finding in x.findings),
+    ]
+    findings = [
+        *checks.check_solution(run),
+        *checks.check_tanks(run),
+        *check_balance(energy),
+        *checks.check_storage(
+            run, water, sum(x.energy_kwh for x in operations.values()), sum(owed.values())
+        ),
+        *refitted.findings,
+    ]
+    status, found = judged(operations, missed, spec)
+    return Outcome(
+        case=case,
+        status=status,
+        findings=worst_first((*found, *findings)),
+        refitted=refitted,
+        run=run,
+        units=refitted.units,
+        operations=operations,
+        prices={name: network.prices(name, run.start_s) for name in operations},
+        owed_kwh=owed,
+        water=water,
+        energy=energy,
+    )
+
+
+def judged(
+    operations: Mapping[str, Operation], missed: list[Finding], spec: StudySpec
+) -> tuple[Status, list[Finding]]:
+    """`missed` are the findings about setpoints and limits, to which the pumps' own are added."""
+    margin = spec.limits.min_npsh_margin
+    doubts = list(check_operations(operations, margin))
+    limited = [x for x in doubts if x.code == "npsh_margin" and margin is not None]
+    past_curve = any(overrun(x.duty) for x in operations.values())
+    feasible = not past_curve and all(x.severity != "error" for x in (*missed, *limited))
+    return "ok" if feasible else "infeasible", [*missed, *doubts]
+
+
+def _kwh_per_m3(operation: Operation) -> float:
+    duty = operation.duty
+    if duty.volume_m3 > 1e-3:
+        return operation.energy_kwh / duty.volume_m3
+    # It never delivered, so take the lift that it faced, at its best efficiency.
+    lift = max(float(np.average(duty.head, weights=duty.length_s)), 0.0)
+    weight = WATER_WEIGHT * duty.specific_gravity
+    return weight * min(lift, -CUT_OFF_M) / HOUR / operation.unit.pump.best_efficiency

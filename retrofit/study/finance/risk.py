@@ -1,0 +1,107 @@
+"""How sure each NPV is. Only a doubt about demand runs any simulation, and then at a few levels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit.economics.uncertainty import CHANGES, Doubts, Prospect, Range, chances_of_best, serves
+from retrofit.errors import listed
+from retrofit.findings import Finding, rules_out
+from retrofit.study.finance.costs import make_terms
+from retrofit.study.finance.future import Future
+from retrofit.study.origin import Origin
+from retrofit.study.outcome import Bar, Outcome, Risk, with_findings
+from retrofit.study.schema import StudySpec
+
+_USUAL = {
+    "energy_price": Range(-0.2, 0.2),
+    "investment": Range(-0.2, 0.2),
+    "saving": Range(-0.1, 0.1),
+}
+_LEAST = {"life": 0.5, "demand": -0.9, "discount_rate": -0.9, "energy_escalation": -0.9}
+
+
+def make_doubts(spec: StudySpec, origin: Origin) -> Doubts | None:
+    if not (spec.uncertainty and spec.economics):
+        return None
+    ranges = spec.uncertainty.ranges or _USUAL
+    doubts = Doubts(ranges, make_terms(spec.economics), spec.economics.demand_growth)
+    for name, ends in ranges.items():
+        if ends.shape == "triangular" and not ends.low <= doubts.likeliest[name] <= ends.high:
+            raise origin.error(
+                ("uncertainty", name),
+                "The range leaves out the study's own value, which is the likeliest. Widen it, or "
+                'give `low`, `high` and shape = "uniform".'
+                + ' This one is a change, as in ["-20 %", "+30 %"].'
+                * (name in CHANGES),
+            )
+        if ends.reach[0] < _LEAST.get(name, -1.0):
+            raise origin.error(
+                ("uncertainty", name), "Its draws would fall too low. Raise the low end."
+            )
+    if doubts.levels()[1] > 20:
+        raise origin.error(
+            ("uncertainty",), "Demand could grow over twentyfold. Narrow its ranges."
+        )
+    return doubts
+
+
+def with_risk(
+    outcomes: Sequence[Outcome],
+    baselines: Sequence[Outcome],
+    spec: StudySpec,
+    doubts: Doubts,
+    future: Future,
+) -> list[Outcome]:
+    """Each outcome goes with the baseline that has its demand."""
+    assert spec.uncertainty
+    prospects: dict[int, Prospect] = {}
+
+    def prospect(outcome: Outcome, baseline: Outcome) -> Prospect:
+        assert outcome.project
+        if id(outcome.project) not in prospects:
+            varies = doubts.ranges.keys() & {"demand", "demand_growth"}
+            response = future.response(outcome, baseline, *doubts.levels()) if varies else None
+            prospects[id(outcome.project)] = Prospect(outcome.project, response)
+        return prospects[id(outcome.project)]
+
+    risks, allowed = {}, []
+    for i, (outcome, baseline) in enumerate(zip(outcomes, baselines, strict=True)):
+        if outcome.worth is None:
+            continue
+        theirs, ours = prospect(baseline, baseline), prospect(outcome, baseline)
+        values = doubts.drawn(spec.uncertainty.draws, spec.uncertainty.seed, outcome.case.name)
+        ends = doubts.npv(ours, theirs, doubts.one_at_a_time()).reshape(-1, 2).tolist()
+        bars = [
+            Bar(name, x.low, x.high, *npv)
+            for (name, x), npv in zip(doubts.ranges.items(), ends, strict=True)
+        ]
+        bars.sort(key=lambda x: -abs(x.npv_high - x.npv_low))
+        lasts = (
+            serves(ours, values)
+            if ours.response
+            else np.full(len(values["life"]), not outcome.outgrown_in)
+        )
+        lasts &= outcome.status == "ok"
+        risks[i] = Risk(
+            doubts.npv(ours, theirs, values), tuple(bars) if i else (), float(lasts.mean())
+        )
+        # Where demand is in doubt, each draw says for itself whether the station is outgrown.
+        fit = all(
+            not rules_out(x) or (x.code == "outgrown" and ours.response) for x in outcome.findings
+        )
+        allowed.append((lasts & fit, np.full_like(lasts, outcome.status == "ok" and fit)))
+    if not risks:
+        return list(outcomes)
+    lasting, feasible = (np.array(x) for x in zip(*allowed, strict=True))
+    npvs = np.array([x.npvs for x in risks.values()])
+    chances = chances_of_best(npvs, np.where(lasting.any(axis=0), lasting, feasible))
+    result = list(outcomes)
+    for (i, risk), chance in zip(risks.items(), chances.tolist(), strict=True):
+        result[i] = replace(result[i], risk=replace(risk, chance_best=chance))
+    if not spec.uncertainty.ranges:
+        usual = listed(f"{name} ±{x.high:.0%}" for name, x in _USUAL.items())
+        message = f"[uncertainty] gives no ranges, so these are assumed: {usual}."
+        result[0] = with_findings(result[0], Finding("ranges_assumed", "info", message))
+    return result

@@ -174,3 +174,20 @@ def test_a_log_gives_the_fixed_keys_and_the_real_bill(command):
     ]
     assert all(x.keys() >= FIXED_KEYS for x in scenarios)
     assert "15,263.30" in command("run", study)[1]
+
+
+def test_tariffs_bills_and_uncertainty(command, tmp_path):
+    study = tmp_path / "study.toml"
+    text = (ROOT / "scenarios/peak_hours.toml").read_text().replace("../", f"{ROOT.as_posix()}/")
+    study.write_text(text.replace('demand_growth = "0.5 %"', "").replace("new pump", "[/b] $new$"))
+    status, out, _ = command("tariffs", study, "--json", "--out", "choice")
+    assert (status, json.loads(out)) == (
+        0,
+        json.loads((tmp_path / "choice/tariffs.json").read_text()),
+    )
+    assert "* green" in command("tariffs", study)[1]
+    status, out, _ = command("run", study, "--bills", "--out", "out")
+    assert status == 0
+    assert all(x in out for x in ("Dec", "ICMS", "Increment of", "10,000 draws", "[/b] $new$"))
+    written = {x.name for x in (tmp_path / "out").rglob("*")}
+    assert written >= {"bills.png", "npv.png", "tornado.png", "bills.csv", "bill_items.csv"}

@@ -64,7 +64,7 @@ def simple_payback(
     """Years of undiscounted saving that equal the investment; None if that never happens."""
     if appraisal and np.ptp(appraisal.flows[1:]):
         return _payback(appraisal.flows)
-    return max(investment, 0.0) / saving if saving > 0 else None
+    return max(0.0, investment) / saving if saving > 0 else None
 
 
 def _payback(flows: NDArray[np.float64]) -> float | None:

@@ -1,8 +1,8 @@
 """From what a meter recorded to its twelve itemised bills."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from retrofit.economics.tariff import Tariff
 from retrofit.economics.usage import Schedule, Usage
 
 Kind = Literal["energy", "demand", "reactive", "fixed", "tax"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 MINIMUM = "to the minimum"
 OVERRUN = "overrun"
@@ -27,6 +28,7 @@ class Line:
     cost: Array
     quantity: Array | None = None
     unit: str | None = None
+    at_energy_price: bool = False  # though it is of another kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +47,36 @@ class Bills:
     def for_energy(self) -> Array:
         """The part that rises with the price of a kWh, with its tax."""
         topped_up = sum((x.cost for x in self.lines if x.name == MINIMUM), np.zeros(12)) > 0
-        return np.asarray(self.cost("energy") * ~topped_up * (1 + self.tariff.tax_shares().sum()))
+        net = self.cost("energy") + sum(x.cost for x in self.lines if x.at_energy_price)
+        return np.asarray(net * ~topped_up * (1 + self.tariff.tax_shares().sum()))
 
     @property
-    def eligible(self) -> bool:
-        low, high = self.tariff.open_to_kw
-        return bool(low <= self.usage.peak_kw.max() <= high)
+    def barred(self) -> tuple[str, float, float] | None:
+        """The limit of the tariff that the highest month misses: its name, it, and that month's."""
+        tariff, usage = self.tariff, self.usage
+        for name, (low, high), ours in (
+            ("peak", tariff.open_to_kw, float(usage.peak_kw.max())),
+            ("energy", tariff.open_to_kwh, float(usage.kwh.sum(axis=0).max())),
+        ):
+            if not low <= ours + 1e-9 or ours > high:
+                return (f"max_{name}", high, ours) if ours > high else (f"min_{name}", low, ours)
+        return None
+
+    def carried_to(self, later: Usage) -> Tariff:
+        """The tariff of a later year. A contract is never lowered, and rises with a peak above it.
+
+        That holds whether it was given or chosen, so that neither gains on the other with time.
+        """
+        charges = []
+        for charge, now, then in zip(
+            self.tariff.demand, self.usage.peaks_kw, later.peaks_kw, strict=True
+        ):
+            contract = self.contracts.get(charge.name)
+            if contract is not None and charge.needs_contract:
+                share = contract / now.max() if now.max() > contract else 1.0
+                contract = max(contract, float(share * then.max()))
+            charges.append(replace(charge, contracted=contract))
+        return replace(self.tariff, demand=tuple(charges))
 
     def step_prices(self, sample: Sample) -> Array:
         """The mean price of a kWh over each step, on the period's own dates, before tax."""
@@ -74,11 +100,18 @@ class Bill:
     meters: dict[str, Bills]
     energy_cost: float  # over the period
     peak_kw: float
-    annual_energy_kwh: float
     priced: bool  # a price of zero in a model is one that nobody set
 
     def annual(self, kind: Kind | None = None) -> float:
         return float(sum(x.cost(kind).sum() for x in self.meters.values()))
+
+    @property
+    def kwh_by_period(self) -> list[float]:
+        return [*map(sum, zip(*(x.usage.studied_kwh for x in self.meters.values()), strict=True))]
+
+    @property
+    def annual_energy_kwh(self) -> float:
+        return sum(self.kwh_by_period)
 
     @property
     def annual_cost(self) -> float:
@@ -102,10 +135,9 @@ def bills(tariff: Tariff, usage: Usage, installed_kw: float = 0.0) -> Bills:
     """A minimum applies to the bill before tax."""
     lines, contracts = list(_energy(tariff, usage)), {}
     for charged in _charges(tariff, usage, installed_kw):
-        name, contract = charged.charge.name, charged.charge.contracted
-        if contract is not None:
-            contracts[name] = charged.best_contract() if isinstance(contract, str) else contract
-        lines += _demand(charged, contracts.get(name, 0.0))
+        if (contract := charged.contract()) is not None:
+            contracts[charged.charge.name] = contract
+        lines += _demand(charged, contract or 0.0)
     lines += _reactive(tariff, usage)
     fixed, least = tariff.fixed, tariff.minimum
     standing = np.add(fixed.per_month, fixed.per_day * usage.days) + fixed.per_year / 12
@@ -119,6 +151,7 @@ def bills(tariff: Tariff, usage: Usage, installed_kw: float = 0.0) -> Bills:
         lines.append(Line("fixed", MINIMUM, short))
     for tax, share in zip(tariff.taxes, tariff.tax_shares(), strict=True):
         lines.append(Line("tax", tax.name, share * (net + short)))
+    lines.sort(key=lambda x: KINDS.index(x.kind))
     return Bills(tariff, usage, tuple(lines), contracts, installed_kw)
 
 
@@ -175,7 +208,7 @@ def _reactive(tariff: Tariff, usage: Usage) -> Iterator[Line]:
         own = usage.own_cost / np.where(usage.kwh > 0, usage.kwh, np.inf)
         cost = ((_prices(tariff, usage) + own) * usage.excess_kwh).sum(axis=0)
     if cost.any():
-        yield Line("reactive", "excess energy", cost, excess, "kWh")
+        yield Line("reactive", "excess energy", cost, excess, "kWh", not terms.energy)
     kvarh = np.maximum(usage.kvarh - usage.kwh.sum(axis=0) * np.tan(np.arccos(terms.limit)), 0)
     if terms.kvarh and kvarh.any():
         yield Line("reactive", "excess kvarh", terms.kvarh.cost(kvarh), kvarh, "kvarh")

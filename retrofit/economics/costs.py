@@ -55,7 +55,7 @@ class Costs:
     maintenance: float = 0.0
     replacements: tuple[Purchase, ...] = ()
     residual_value: float = 0.0
-    depreciated: bool = True  # what is left of each purchase is added to the residual value
+    depreciated: bool = True  # what is left of the items is added to the residual value
 
     @property
     def investment(self) -> float:
@@ -83,8 +83,8 @@ class Costs:
         for item in self.replacements:
             replacements[item.years(life)] += item.cost
             maintenance[item.year + 1 :] += item.upkeep
-        if self.depreciated:
-            residual[-1] -= sum(x.left(life) for x in (*self.items, *self.replacements))
+        kept = (*self.items * self.depreciated, *self.replacements)
+        residual[-1] -= sum(x.left(life) for x in kept)
         return {
             "investment": investment,
             "grant": grant,

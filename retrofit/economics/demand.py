@@ -48,12 +48,18 @@ class Charged:
         kw = np.maximum(self.corrected - self.billed_kw(contract), 0)
         return kw, self.reactive_rate.cost(kw) if self.reactive_rate else 0 * kw
 
-    def best_contract(self) -> float:
+    def contract(self) -> float | None:
+        """One that alone is billed, with no price for an overrun, must cover the peak."""
+        charge, most = self.charge, float(math.ceil(self.measured.max() - 1e-9))
+        given = charge.contracted
+        if charge.overrun is None and charge.basis == "contracted":
+            covers = isinstance(given, float) and given >= self.measured.max() - 1e-9
+            return float(given) if given and covers else max(most, charge.least_contract)
+        return self._best(max(most, charge.least_contract)) if isinstance(given, str) else given
+
+    def _best(self, most: float) -> float:
         """By trying every whole kW. Of those that cost the same, the highest is the safest."""
         least = self.charge.least_contract
-        most = max(math.ceil(self.measured.max() - 1e-9), least)
-        if self.charge.overrun is None and self.charge.basis == "contracted":
-            return float(most)
         step = max(math.ceil((most - least) / _MOST_CONTRACTS), 1)
         tried = np.append(np.arange(most, least, -step), least).astype(float)[:, None]
         cost = self.charge.rate.cost(self.billed_kw(tried))

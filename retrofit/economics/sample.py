@@ -97,22 +97,29 @@ class Fold:
         self._bounds = sample.bounds(edges)
         self.covered = self.in_slots(np.ones_like(sample.length_s))
         self.covered[self.covered < _TINY_S] = 0.0
-        self.slot_s = np.outer(sample.stands_for, np.diff(edges))
-        self.unseen: Mask = self.slot_s > 0
-        self._own = np.zeros_like(self.unseen)
+        self._slot_s = np.tile(np.diff(edges), (len(year.date), 1))
+        self._ours = sample.stands_for[:, None]
+        self._whole = sample.days.by_month(self.covered.sum(axis=1)) >= _OWN_MONTH_S
+        self._unseen: Mask = self._slot_s > 0
+        self._own = np.zeros_like(self._unseen)
         self._levels = []
         for theirs, ours, is_own in self._likenesses():
             seconds = _gathered(np.add, self.covered, theirs, ours)
-            served = self.unseen & (seconds > 0)
+            served = self._unseen & (seconds > 0)
             self._levels.append((theirs, ours, served, np.where(served, seconds, np.inf)))
             self._own |= served & is_own
-            self.unseen = self.unseen & ~served
+            self._unseen = self._unseen & ~served
+
+    @property
+    def unseen(self) -> Mask:
+        """The slots at a time of day that the period never covers."""
+        return self._unseen & self._ours
 
     def _likenesses(self) -> Iterator[tuple[Indices, Indices, bool]]:
         """Keys that make a day of the period like a day of the year, the closest first."""
         days, year = self.sample.days, self._year
         if self.sample.keeps_weekdays:
-            whole = (days.by_month(self.covered.sum(axis=1)) >= _OWN_MONTH_S)[year.month]
+            whole = self._whole[year.month]
             if whole.any():
                 place = year.ordinal - self.sample.first_day
                 if len(days.date) <= 367:
@@ -130,25 +137,30 @@ class Fold:
         return np.diff(self.sample.until(values, self._bounds)).reshape(-1, len(self._edges) - 1)
 
     def spread(self, amounts: Array) -> Array:
-        """From `in_slots` to the year's slots. They add up to the period repeated."""
+        """From `in_slots` to the year's slots.
+
+        Over all 365 days they add up to the period repeated, unless it holds every month itself.
+        """
         mean = float(amounts.sum()) / self.sample.seconds
-        rate = self.unseen * mean
+        rate = self._unseen * mean
         for theirs, ours, _, seconds in self._levels:
             rate += _gathered(np.add, amounts, theirs, ours) / seconds
-        result = rate * self.slot_s
+        result = rate * self._slot_s
+        if self._whole.all():
+            return np.asarray(result * self._ours)
         # A year is no whole number of weeks. What that misses goes on the days that are inferred.
-        missing = mean * self.slot_s.sum() - result.sum()
+        missing = mean * self._slot_s.sum() - result.sum()
         weights = np.abs(result) * ~self._own
         if weights.sum() <= 5 * abs(missing):
-            weights = np.abs(result) if result.any() else self.slot_s
-        return np.asarray(result + missing * weights / (weights.sum() or 1.0))
+            weights = np.abs(result) if result.any() else self._slot_s
+        return np.asarray((result + missing * weights / weights.sum()) * self._ours)
 
     def highest(self, values: Array, slots: Indices) -> Array:
         """Each column of `values` starts in that slot. An hour never seen gets the highest."""
-        result = self.unseen[:, slots] * values.max(initial=0.0)
+        result = self._unseen[:, slots] * values.max(initial=0.0)
         for theirs, ours, served, _ in self._levels:
             result += _gathered(np.maximum, values, theirs, ours) * served[:, slots]
-        return np.asarray(result)
+        return np.asarray(result * self._ours)
 
     def peaks(self, kw: Array, window_s: float) -> Peaks:
         starts, means, window = self.sample.windows(kw, window_s, self._edges)

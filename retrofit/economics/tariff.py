@@ -98,6 +98,10 @@ class Demand:
     overrun: Overrun | None = None
     ratchet: Ratchet | None = None
 
+    @property
+    def needs_contract(self) -> bool:
+        return bool(self.overrun or self.least_contract or self.basis == "contracted")
+
 
 @dataclass(frozen=True)
 class Reactive:
@@ -168,6 +172,7 @@ class Tariff:
     taxes: tuple[Tax, ...] = ()
     holidays: Holidays = field(default_factory=Holidays)
     open_to_kw: tuple[float, float] = (0.0, math.inf)  # the year's peaks that may use it
+    open_to_kwh: tuple[float, float] = (0.0, math.inf)  # and the highest month's energy
 
     @property
     def times(self) -> Iterator[Times]:

@@ -23,6 +23,7 @@ class Load:
     flow: Array  # m³/s, settled likewise
     kvar: Array | None = None
     cost_per_h: Array | None = None  # at the loads' own prices
+    other_kw: Array | None = None  # the part that the study is not about
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Usage:
 
     days: Array
     volume_m3: Array
+    studied_kwh: tuple[float, ...]  # of the year, by load, without the other part
     kwh: Array  # by energy period; one row if the tariff has none
     peak_kw: Array
     peaks_kw: Array  # by demand charge
@@ -93,10 +95,14 @@ def usage(loads: Sequence[Load], year: Schedule) -> Usage:
     tariff, always = year.tariff, np.ones(year.period.shape, bool)
     kwh, volume, cost, kvarh, excess, corrected = (np.zeros(always.shape) for _ in range(6))
     peaks, unseen = np.zeros((1 + len(tariff.demand), 12)), ~always
-    for load in (x for x in loads if x.sample.stands_for.any()):
+    studied = []
+    for load in loads:
         fold = Fold(load.sample, year.days, year.edges)
         settled = fold.in_slots(load.settled_kw) / HOUR
-        kwh += fold.spread(settled)
+        kwh += (own := fold.spread(settled))
+        if load.other_kw is not None:
+            own = fold.spread(settled - fold.in_slots(load.other_kw) / HOUR)
+        studied.append(float(own.sum()))
         volume += fold.spread(fold.in_slots(load.flow))
         if load.cost_per_h is not None:
             cost += fold.spread(fold.in_slots(load.cost_per_h) / HOUR)
@@ -117,6 +123,7 @@ def usage(loads: Sequence[Load], year: Schedule) -> Usage:
     return Usage(
         days=year.days.by_month(np.ones(len(kwh))),
         volume_m3=year.days.by_month(volume.sum(axis=1)),
+        studied_kwh=tuple(studied),
         kwh=year.by_period(kwh),
         peak_kw=peaks[0],
         peaks_kw=peaks[1:],

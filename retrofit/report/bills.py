@@ -1,12 +1,10 @@
 """Bills as plain data."""
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any
 
-from retrofit.economics.bill import Bill, Bills, Kind
+from retrofit.economics.bill import KINDS, Bill, Bills
 from retrofit.study.outcome import Outcome
-
-KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 def per_m3(cost: float, volume: float) -> float | None:

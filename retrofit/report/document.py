@@ -170,13 +170,14 @@ def _pressures(outcomes: Iterable[Outcome]) -> dict[str, Any]:
 
 
 def periods(outcome: Outcome) -> Iterator[dict[str, Any]]:
-    for x in outcome.each_period if outcome.bill else ():
+    energies = outcome.bill.kwh_by_period if outcome.bill else ()
+    for x, kwh in zip(outcome.each_period, energies, strict=False):
         yield {
             "period": x.period,
             "days": x.days,
             "status": x.own_status or x.status,
             **_of_the_period(x),
-            "annual_energy_kwh": x.annual_energy_kwh,
+            "annual_energy_kwh": kwh,
             **_pressures([x]),
         }
 

@@ -36,14 +36,16 @@ def _scenario(comparison: Comparison, outcome: Outcome, origin: Origin) -> dict[
     found = list(quotes(comparison.accounts, outcome, origin)) if outcome.bill else []
     today = comparison.outcomes[0].bill
     # A saving on another demand, or on a job half done, would mean nothing.
-    comparable = today and outcome.comparable and not outcome.case.works.demand_growth
+    comparable = (
+        today and today.priced and outcome.comparable and not outcome.case.works.demand_growth
+    )
     rows = [
         bills.year_of(x.meter, x.bills)
         | {
             "annual_saving": float((today.meters[x.meter].cost() - x.bills.cost()).sum())
             if today and comparable
             else None,
-            "open": x.bills.eligible,
+            "open": not x.bills.barred,
             "best": x.best,
         }
         for x in found
@@ -89,8 +91,10 @@ def _verdict(document: dict[str, Any]) -> Iterator[str]:
             ),
             12,
         )
-        side = "less" if saving(scenario) > -0.5 else "more"
-        return f"{terms}: {abs(saving(scenario)):,.0f}{currency} a year {side} than today's bill."
+        text = f"{terms}, at {scenario['best_annual_cost']:,.0f}{currency} a year"
+        if abs(less := saving(scenario)) < 0.5:
+            return f"{text}."
+        return f"{text}: {abs(less):,.0f} {'less' if less > 0 else 'more'} than today's bill."
 
     yield f"As the pumps run today, the cheapest is {choice(baseline)}"
     sound = [

@@ -21,6 +21,8 @@ def verdict(comparison: Comparison) -> str:
     if not best.recommendable:
         if any(x.code == "tariff_not_open" and rules_out(x) for x in best.findings):
             return "No feasible scenario is on a tariff that is open to it: see the findings."
+        if best.outgrown_in:
+            return "No feasible scenario serves for as long as the baseline: see the findings."
         sound = " on sound equipment" * any(x.code == "equipment_unfit" for x in best.findings)
         return f"No feasible scenario is shown to keep up with demand{sound}: see the findings."
     name, saving, appraisal = f'"{best.case.name}"', best.annual_saving, best.appraisal

@@ -34,7 +34,7 @@ def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Outcome:
     ours, theirs, economics = outcome.bill, baseline.bill, spec.economics
     if ours is None or theirs is None or not outcome.comparable:
         return outcome
-    priced, saving = theirs.priced or ours.priced, _less(theirs.annual_cost, ours.annual_cost)
+    priced, saving = theirs.priced, _less(theirs.annual_cost, ours.annual_cost)
     water = value = found = payback = None
     if outcome.run and outcome.run.network.leaky:
         water = _less(baseline.annual_leakage_m3, outcome.annual_leakage_m3)

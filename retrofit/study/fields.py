@@ -208,6 +208,7 @@ TaxRate = Annotated[float, BeforeValidator(within("percent", 0, 0.8, "from 0 % t
 YearlyGrowth = Annotated[float, BeforeValidator(yearly_growth)]
 Emissions = Annotated[float, BeforeValidator(within("emissions", 0, 3, "from 0 to 3 kg/kWh"))]
 Load = Annotated[float, BeforeValidator(load)]
+Energy = Annotated[float, BeforeValidator(within("energy", 0, 1e15, "0 kWh or more"))]
 Kvar = Annotated[float, BeforeValidator(within("reactive power", 0.01, 1e6, "above 0 kvar"))]
 Window = Annotated[float, BeforeValidator(within("time", 60, 4 * HOUR, "from 1 min to 4 h"))]
 Months = Annotated[int, BeforeValidator(_whole("a number of months", 120))]

@@ -181,11 +181,6 @@ class Outcome:
         """This period's amount, over the days that it stands for."""
         return amount * self.days * DAY / float(self.steps.length_s.sum()) if self.steps else 0.0
 
-    @property
-    def annual_energy_kwh(self) -> float:
-        """Over this period's days, with storage made good."""
-        return self.a_year(self.energy_kwh + sum(self.owed_kwh.values()))
-
     def yearly(self, water_value: float) -> Array:
         assert self.bill
         energy, water = self.bill.annual_for_energy, water_value * self.annual_leakage_m3

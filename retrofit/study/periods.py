@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from retrofit.economics.bill import Bill
 from retrofit.findings import Finding, worst_first
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.cases import Case
@@ -9,6 +10,7 @@ from retrofit.study.catalogue import Catalogue
 from retrofit.study.modelled import Share
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome, with_periods
+from retrofit.study.reader import check_table
 from retrofit.study.schema import StudySpec
 from retrofit.study.schema_tariff import TypicalSpec
 from retrofit.study.sources import Source, open_source
@@ -46,7 +48,9 @@ class YearRunner:
         if spec.log and "duration" in own:
             raise origin.error((*key, "duration"), "A log has its own. Remove this.")
         name = "log" if spec.log else "network"
-        duty = getattr(spec, name).model_copy(update=own)
+        given = getattr(spec, name)
+        checked = check_table(type(given), {"file": own.get("file", given.file)}, origin, key)
+        duty = given.model_copy(update=own | {"file": checked.file})
         other = spec.model_copy(update={name: duty} | ({} if spec.log else {"loggers": []}))
         with origin.at(key):
             source = open_source(other, Origin(origin.path, place="With its file"), catalogue)
@@ -69,12 +73,19 @@ class YearRunner:
                 others.append(source.runner.baseline(own, None))
         return self._billed(self.source.runner.baseline(case, progress), others)
 
-    def outcome(self, case: Case, baseline: Outcome | None, progress: Share = None) -> Outcome:
+    def outcome(
+        self,
+        case: Case,
+        baseline: Outcome | None,
+        progress: Share = None,
+        since: Bill | None = None,
+    ) -> Outcome:
+        """For a later year, `since` is the same case's bill today."""
         outcome, others = self.source.runner.outcome(case, baseline, progress), []
         for i, other in enumerate(self._others if outcome.steps else ()):
             against = baseline.periods[i] if baseline and baseline.periods else None
             others.append(other.source.runner.outcome(self._own(other, case), against))
-        return self._billed(outcome, others)
+        return self._billed(outcome, others, since)
 
     def as_it_was(self, baseline: Outcome) -> Outcome:
         """With no growth, as a real bill would have it."""
@@ -97,7 +108,7 @@ class YearRunner:
         growth = (1 + case.works.demand_growth) * period.demand_factor - 1
         return replace(own, stations=stations, works=replace(own.works, demand_growth=growth))
 
-    def _billed(self, first: Outcome, others: list[Outcome]) -> Outcome:
+    def _billed(self, first: Outcome, others: list[Outcome], since: Bill | None = None) -> Outcome:
         if not first.steps:
             return first
         year = self.accounts.year
@@ -107,7 +118,7 @@ class YearRunner:
         )
         outcome = with_periods(first, others)
         if outcome.steps:
-            return self.accounts.billed(outcome)
+            return self.accounts.billed(outcome, since)
         errors: tuple[Finding, ...] = worst_first(
             x for y in others if not y.steps for x in y.named_findings[:1]
         )

@@ -142,7 +142,7 @@ class _Work:
         limits = self._runner.source.limits
 
         def rerun(case: Case) -> Outcome:
-            older = self._runner.outcome(case, baseline or outcome)
+            older = self._runner.outcome(case, baseline or outcome, since=outcome.bill)
             against = baseline if baseline and baseline.bill else outcome
             return served(older, against, limits) if older.bill else older
 

@@ -134,8 +134,10 @@ class TariffSpec(DemandTerms):
     holidays: Annotated[Holidays, PlainValidator(dates.holidays)] = Holidays()
     min_peak: f.Load = 0.0
     max_peak: f.Load | None = None
+    min_energy: f.Energy = 0.0
+    max_energy: f.Energy | None = None
 
-    _no_limit = field_validator("reactive", "max_peak", mode="before")(_none)
+    _no_limit = field_validator("reactive", "max_peak", "max_energy", mode="before")(_none)
 
     @field_validator("preset", mode="before")
     @classmethod

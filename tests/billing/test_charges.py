@@ -68,6 +68,18 @@ def test_a_contract_with_its_own_overrun_price():
     assert bills["demand"].tolist()[:2] == pytest.approx([2000, 2000 + 700])
 
 
+def test_an_excess_with_no_price_is_not_free():
+    result = by_month([90, 110] * 6, demand=20, demand_on="contracted", contracted="5 kW")
+    assert result["annual_demand_cost"] == pytest.approx(12 * 20 * 110)
+    assert "110 kW is billed" in message(result, "demand_overrun")
+
+
+def test_there_is_no_saving_on_a_baseline_with_no_price(saved):
+    study = retrofit.Study(saved(steady()), tariffs={"flat": {"energy": 0.1}})
+    assert study.with_scenario("x", tariff="flat").run()["x"]["annual_saving"] is None
+    assert "today's bill" not in retrofit.tariffs(study).verdict
+
+
 def test_a_ratchet_looks_back_into_last_year():
     peaks = [50] * 10 + [200, 50]
     bills = by_month(peaks, demand=1, ratchet={"share": "80 %", "months": 3}).bills
@@ -85,11 +97,14 @@ def test_the_best_contract_equals_a_plain_search(peaks, tolerance, multiple):
         return sum(max(x, contract) for x in peaks) + sum(over)
 
     charge = Demand(
-        "x", Times(), Rate.flat(1), least_contract=30, overrun=Overrun(tolerance, multiple)
+        "x",
+        Times(),
+        Rate.flat(1),
+        contracted="best",
+        least_contract=30,
+        overrun=Overrun(tolerance, multiple),
     )
-    best = Charged(
-        charge, np.array(peaks), np.ones(12, bool), 0, np.zeros(12), None
-    ).best_contract()
+    best = Charged(charge, np.array(peaks), np.ones(12, bool), 0, np.zeros(12), None).contract()
     assert cost(best) == pytest.approx(min(map(cost, range(30, 200))))
 
 
@@ -318,6 +333,18 @@ def test_a_doubtful_tariff_is_refused(tariff, says):
         (
             {"meters": "each station", "scenarios": [{"name": "x", "capacitors": "5 kvar"}]},
             "several meters",
+        ),
+        (
+            {"tariffs": {"x": {"energy": 1, "taxes": [{"rate": "5 %", "on": "net"}]}}},
+            "tariff.taxes: Missing",
+        ),
+        (
+            {
+                "meters": "each station",
+                "tariffs": {"x": {"energy": 1, "demand": 1, "contracted": "5 kW"}},
+                "scenarios": [{"name": "x", "tariff": "x"}],
+            },
+            r"scenarios\[1\]: Several meters share",
         ),
         ({"tariffs": {"x": {"demand": 1}}}, "tariffs.x.energy: Missing"),
         ({"tariffs": {x: {"energy": 1, "currency": x} for x in ("EUR", "USD")}}, "one `currency`"),

@@ -213,6 +213,27 @@ def test_a_year_from_several_periods(saved):
     assert result["annual_demand_cost"] == pytest.approx(10 * (9 * 100 + 3 * 80), rel=1e-4)
 
 
+def test_a_week_stands_only_for_the_days_that_are_left_to_it(saved):
+    weekend = saved(
+        "time,flow (m3/h),power (kW)\n" + "".join(f"{i}:00,9,50\n" for i in range(24)), ".csv"
+    )
+    calendar = {"periods": [{"name": "weekend", "days": "weekends", "file": weekend}]}
+    result = metered(np.repeat([100] * 5 + [40] * 2, 24), tariff={"energy": 1}, calendar=calendar)
+    expected = 24 * (261 * 100 + 104 * 50)
+    assert [result["annual_energy_kwh"], result["annual_cost"]] == pytest.approx(
+        [expected] * 2, rel=1e-3
+    )
+
+
+def test_a_season_that_is_logged_twice_counts_once():
+    times = pd.date_range("2025-01-01", "2026-08-31 23:00", freq="h")
+    result = metered(
+        np.where(times.month.isin([6, 7, 8]), 110, 50), start="2025-01-01", tariff={"energy": 1}
+    )
+    assert result["annual_energy_kwh"] == pytest.approx(24 * (92 * 110 + 273 * 50))
+    assert result.bills["energy_kwh"].iloc[0] == pytest.approx(744 * 50)
+
+
 def test_a_scenario_that_fails_in_summer_is_infeasible(saved):
     study = retrofit.Study(
         saved(booster()),
@@ -261,6 +282,7 @@ def test_prices_of_another_year_keep_their_weekdays(saved):
 @pytest.mark.parametrize(
     ("text", "keys"),
     [
+        ("$/kWh,hour\n" + "".join(f"{i},{i}\n" for i in range(24)), {}),
         ("hour,price\n" + "".join(f"{i},{i}\n" for i in range(24)), {"per": "kWh"}),
         (
             "hora;R$/MWh\n" + "".join(f"{i + 1};{i}000,0\n" for i in range(24)),

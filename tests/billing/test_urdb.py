@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from tests.made_up import booster, codes, metered
+from tests.made_up import booster, codes, message, metered
 
 NIGHT, SUMMER_DAY, WINTER_DAY = (
     [0] * 24,
@@ -169,7 +169,7 @@ def test_the_bulk_downloads_spelling(saved):
     ],
 )
 def test_what_would_change_the_bill_is_refused_by_name(saved, more, name):
-    with pytest.raises(retrofit.InputError, match=f"json: {name} would change the bill"):
+    with pytest.raises(retrofit.InputError, match=f"json: {name} can change the bill"):
         billed(saved, FLAT | more)
     assert "urdb_ignored" in codes(billed(saved, FLAT | more, ignore=[name]), "warning")
 
@@ -191,12 +191,18 @@ def test_fields_that_change_nothing_are_let_through(saved):
         ("energyweekendschedule", None, "12 months"),
         ("energyratestructure", [[{"rate": "cheap"}]], "cheap is not a number"),
         ("energyratestructure", [tiers(0.1, 5, 0.2, unit="kWh/hp")], "kWh/hp"),
+        ("energyratestructure", [[{"rate": None}]], "None is not a number"),
         ("energyratestructure", None, "Missing"),
     ],
 )
 def test_a_broken_field_is_named(saved, field, value, says):
     with pytest.raises(retrofit.InputError, match=f"{field}: .*{says}"):
         billed(saved, FLAT | {field: value})
+
+
+def test_a_rate_for_small_users_is_not_open(saved):
+    result = billed(saved, FLAT | {"peakkwhusagemax": 3000})
+    assert "3,000 kWh, and the highest month has 74,400" in message(result, "tariff_not_open")
 
 
 def test_one_of_many_is_chosen_by_label(saved):

@@ -91,6 +91,12 @@ def test_todays_replacement_is_avoided_only_if_the_scenario_says_so(study):
     assert avoided["npv"] == close(plain + 12_000 / 1.1**4 + (1000 - 6000) / 1.1**10)
 
 
+def test_a_residual_value_leaves_todays_replacements_theirs(study):
+    today = {"replacements": [{"name": "pipe", "cost": 12_000, "year": 4, "life": "30 years"}]}
+    new = upgraded(study, today, residual_value=1000)["new"]
+    assert new["npv"] == close(-30_000 + SAVING * ANNUITY + 1000 / 1.1**10)
+
+
 def test_escalation_follows_nists_modified_annuity(study):
     """UPV* = (1 + e)/(d − e) × [1 − ((1 + e)/(1 + d))^n]."""
     new = upgraded(study, {"energy_escalation": "3 %"})["new"]
@@ -138,12 +144,20 @@ def test_the_increment_of_one_scenario_over_another(study):
 
 def test_the_npv_is_zero_at_each_break_even(study):
     def npv(energy, cost):
-        tariff = {"energy": energy, "demand": 12, "taxes": [{"rate": "20 %", "on": "gross"}]}
+        tariff = {
+            "energy": energy,
+            "demand": 12,
+            "taxes": [{"rate": "20 %", "on": "gross"}],
+            "reactive": {},
+        }
         items = [{"name": "motor", "cost": cost, "life": "6 years", "maintenance": "1 %"}]
         economics = {"energy_escalation": "2 %"}
-        return upgraded(study.replace(tariff=tariff), economics, investment=items, grant="10 %")[
-            "new"
-        ]
+        return upgraded(
+            study.replace(tariff=tariff, meters={"m": {"power_factor": 0.8}}),
+            economics,
+            investment=items,
+            grant="10 %",
+        )["new"]
 
     new = npv(0.1, 30_000)
     assert abs(new["npv"]) > 1000
@@ -228,6 +242,17 @@ def test_a_pump_that_is_outgrown_is_not_recommended(town, every):
     assert small["npv"] > 0
     assert "outgrown" in codes(small, "error")
     assert "pays best" not in results.verdict
+
+
+@pytest.mark.parametrize("growth", ["4 %", "-4 %"])
+def test_a_chosen_contract_gains_nothing_on_the_same_one_given(town, growth):
+    tariff = {"energy": 0.1, "demand": 20, "overrun": {"multiple": 2}}
+    study = town.replace(
+        tariff=tariff, economics=ECONOMICS | {"demand_growth": growth}, scenarios=None
+    )
+    (kw,) = study.run().baseline["meters"][0]["contracted_kw"].values()
+    given = study.replace(tariff=tariff | {"contracted": f"{kw} kW"})
+    assert given.with_scenario("chosen", contracted="best").run()["chosen"]["npv"] == 0
 
 
 def test_water_that_is_not_delivered_saves_nothing(town):
@@ -339,6 +364,14 @@ def test_a_doubt_about_demand_is_simulated(town):
     assert baseline["chance_best"] == pytest.approx(
         baseline["uncertainty"]["chance_serves"] - serves, abs=0.01
     )
+
+
+def test_scenarios_at_other_demands_do_not_compete(town):
+    study = town.replace(economics=ECONOMICS, uncertainty={})
+    study = study.with_scenario(
+        "later", investment=1, stations={"main": {"pump": "small"}}, demand_growth="20 %"
+    )
+    assert study.run().summary["chance_best"].tolist() == [0, 1, 1]
 
 
 def test_an_infeasible_scenario_is_never_best(town):

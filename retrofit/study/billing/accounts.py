@@ -49,18 +49,25 @@ class Accounts:
     def samples(self, outcome: Outcome) -> list[Sample]:
         return [self.year.sample(i, x) for i, x in enumerate(outcome.each_period)]
 
-    def account(self, meter: Meter, outcome: Outcome, samples: list[Sample]) -> Account:
+    def account(
+        self, meter: Meter, outcome: Outcome, samples: list[Sample], since: Bills | None = None
+    ) -> Account:
         seen = [metered(meter, x, y) for x, y in zip(outcome.each_period, samples, strict=True)]
         used = usage([x.load for x in seen], self._schedules[meter.tariff.name])
-        found = bills(meter.tariff, used, installed_kw(meter, outcome))
+        found = bills(
+            since.carried_to(used) if since else meter.tariff, used, installed_kw(meter, outcome)
+        )
         found = replace(found, capacitors_kvar=max(x.capacitors_kvar for x in seen))
         return Account(found, tuple({name: 0 for x in seen for name in x.no_power_factor}))
 
-    def billed(self, outcome: Outcome) -> Outcome:
+    def billed(self, outcome: Outcome, since: Bill | None) -> Outcome:
+        """For a later year, `since` is the same case's bill today."""
         samples, prices, found = self.samples(outcome), dict(outcome.prices), {}
         notes: list[Finding] = []
         for meter, today in zip(self.meters[outcome.case.name], self.today, strict=True):
-            account = self.account(meter, outcome, samples)
+            account = self.account(
+                meter, outcome, samples, since.meters[meter.name] if since else None
+            )
             found[meter.name] = account.bills
             notes += checks.check_meter(
                 meter, today, account.bills, account.no_power_factor, len(self.today) > 1
@@ -77,9 +84,6 @@ class Accounts:
                 if period is outcome:
                     cost += float(operation.input_kw * sample.length_s @ prices[name]) / HOUR
             peaks.append(sample.peak_kw(kw, WINDOW_S))
-        energy = sum(x.annual_energy_kwh for x in outcome.each_period)
         priced = any(x.tariff.energy or x.cost().any() for x in found.values())
-        bill = Bill(
-            found, cost, max(peaks), energy, priced or any(x.any() for x in prices.values())
-        )
+        bill = Bill(found, cost, max(peaks), priced or any(x.any() for x in prices.values()))
         return with_findings(replace(outcome, prices=prices, bill=bill), *notes)

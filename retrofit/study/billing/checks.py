@@ -66,15 +66,14 @@ def _contracts(found: Bills) -> Iterator[Finding]:
             f"cost of {monthly.sum():,.0f} before tax."
         )
         yield Finding("demand_overrun", "info" if chosen else "warning", message)
-    for charge, peaks in zip(tariff.demand, found.usage.peaks_kw, strict=True):
+    for charge in tariff.demand:
         if (
-            charge.basis == "contracted"
-            and not charge.overrun
-            and peaks.max() > found.contracts[charge.name]
+            isinstance(charge.contracted, float)
+            and found.contracts[charge.name] > charge.contracted
         ):
             message = (
-                f"demand reaches {peaks.max():,.1f} kW, over the contract, and the tariff gives no "
-                "`overrun`, so the excess is free here. Raise `contracted`."
+                f"demand passes the contract of {charge.contracted:,g} kW, and the tariff gives no "
+                f"`overrun`, so {found.contracts[charge.name]:,g} kW is billed. Raise `contracted`."
             )
             yield Finding("demand_overrun", "warning", message)
 
@@ -105,12 +104,12 @@ def _reactive(meter: Meter, found: Bills, unknown: tuple[str, ...]) -> Iterator[
 
 
 def _fit(meter: Meter, today: Meter, found: Bills) -> Iterator[Finding]:
-    if not found.eligible:
-        (low, high), peak = found.tariff.open_to_kw, found.usage.peak_kw.max()
-        limit = f"from {low:,g} kW" if peak < low else f"up to {high:,g} kW"
+    if found.barred:
+        key, limit, ours = found.barred
+        unit = "kW" if key.endswith("peak") else "kWh"
         message = (
-            f'tariff "{found.tariff.name}" is for peaks {limit}, and this one is {peak:,.0f} kW. '
-            f"If the utility allows it, change `{'min' if peak < low else 'max'}_peak`."
+            f'tariff "{found.tariff.name}" has a `{key}` of {limit:,g} {unit}, and the highest '
+            f"month has {ours:,.0f}. If the utility allows it, change that key."
         )
         changed = meter.tariff.name != today.tariff.name
         yield Finding("tariff_not_open", "error" if changed else "warning", message)

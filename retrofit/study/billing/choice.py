@@ -41,8 +41,8 @@ def quotes(accounts: Accounts, outcome: Outcome, origin: Origin) -> Iterator[Quo
             if account.bills.cost("energy").any() or candidate.tariff.energy:
                 doubts = tuple(x for x in notes if x.code in _DOUBTS)
                 found.append(Quote(meter.name, account.bills, False, doubts))
-        found.sort(key=lambda x: (not x.bills.eligible, x.bills.cost().sum()))
-        yield from (replace(x, best=not i and x.bills.eligible) for i, x in enumerate(found))
+        found.sort(key=lambda x: (bool(x.bills.barred), x.bills.cost().sum()))
+        yield from (replace(x, best=not i and not x.bills.barred) for i, x in enumerate(found))
 
 
 def _candidates(accounts: Accounts, meter: Meter) -> Iterator[Meter]:

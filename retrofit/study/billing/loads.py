@@ -50,19 +50,27 @@ def metered(meter: Meter, outcome: Outcome, sample: Sample) -> Metered:
         sample, steps = sample.cut(edges_of(x.hours for x in spec.other_loads))
         pieces = np.array([kw, settled, flow, kvar, cost, price])[:, steps]
         kw, settled, flow, kvar, cost, price = pieces
+    others = np.zeros_like(kw)
     for other in spec.other_loads:
         on = in_spans((sample.start_s + sample.length_s / 2) % DAY, other.hours)
         drawn = np.where(on, other.power, 0.0)
-        kw += drawn
-        settled += drawn
-        cost += drawn * price
+        others += drawn
         kvar += drawn * _tangent(other.power_factor)
+    kw, settled, cost = kw + others, settled + others, cost + others * price
     size = 0.0
     if bank := spec.capacitors:
         # The bank switches in steps, so the meter never sees a leading power factor.
         wanted = (kvar - kw * _tangent(bank.power_factor or 1.0)).clip(0, bank.size)
         kvar, size = kvar - wanted, bank.size or float(wanted[sample.length_s > 0].max())
-    load = Load(sample, kw, settled, flow, kvar if reactive else None, cost if prices else None)
+    load = Load(
+        sample,
+        kw,
+        settled,
+        flow,
+        kvar=kvar if reactive else None,
+        cost_per_h=cost if prices else None,
+        other_kw=others if spec.other_loads else None,
+    )
     return Metered(load, size, tuple(unknown))
 
 

@@ -55,7 +55,8 @@ def plan_meters(
             )
             for x in meters
         )
-    for case in cases:
+    for i, case in enumerate(cases):
+        _check_shared(plans[case.name], tariffs, origin, ("scenarios", i - 1) if i else ("meters",))
         for meter in plans[case.name]:
             check_installed(meter, case, origin)
     return plans
@@ -90,16 +91,19 @@ def _todays(
             list(map(tariffs.named, table.candidates))
         meter = Meter(name, own, tariffs.today, table, ("meters", name))
         meters.append(_changed(meter, table, origin, tariffs, meter.key))
-    shared = [x.tariff.name for x in meters if _has_tariffs_contract(x)]
-    if len(set(shared)) < len(shared):
-        message = "Several meters share a tariff that gives one `contracted`. Give each its own."
-        raise origin.error(("meters",), message)
     return tuple(meters)
 
 
-def _has_tariffs_contract(meter: Meter) -> bool:
-    fixed = any(isinstance(x.contracted, float) for x in meter.tariff.demand)
-    return fixed and "contracted" not in meter.spec.model_fields_set
+def _check_shared(meters: tuple[Meter, ...], tariffs: Tariffs, origin: Origin, key: Key) -> None:
+    shared = [
+        x.tariff.name
+        for x in meters
+        if x.tariff is tariffs.by_name[x.tariff.name]
+        and any(isinstance(y.contracted, float) for y in x.tariff.demand)
+    ]
+    if len(set(shared)) < len(shared):
+        message = "Several meters share a tariff that gives one `contracted`. Give each its own."
+        raise origin.error(key, message)
 
 
 def _changed(meter: Meter, change: SupplySpec, origin: Origin, tariffs: Tariffs, key: Key) -> Meter:

@@ -23,7 +23,10 @@ _UNIT = re.compile(r"(?i)(\b(?:c|ct|cents?|p|pence)|¢)?\s*(?:/|\bper[ _]|_)\s*(
 
 def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, list[Finding]]:
     path, columns = read_table(spec, folder)
-    timing = [find(columns, name) for name in spec.time] or time_columns(columns)
+    unpriced = [
+        x for x in columns if not _UNIT.search(x.header) and spec.column not in (x.header, x.name)
+    ]
+    timing = [find(columns, name) for name in spec.time] or time_columns(unpriced or columns)
     column = _price_column(spec, [x for x in columns if x not in timing] or columns)
     decimal = spec.decimal or decimal_mark([column])
     prices, units = numbers(column, decimal)
@@ -74,7 +77,7 @@ def _by_hour(
     step = float(np.median(np.diff(np.unique(seconds)))) if len(set(seconds)) > 1 else np.inf
     if step > HOUR or np.ptp(seconds) > 1e8:
         raise column.error("Give a price for each hour of a day, a week or a year.")
-    if spec.hour_ending is None and seconds.min() % (24 * HOUR) == step:
+    if spec.hour_ending is None and np.nanmin(times.seconds).round() % (24 * HOUR) == step:
         raise column.error(
             "Its first time is one step past midnight, so each may be the end of its hour. Set "
             "hour_ending = true or false."

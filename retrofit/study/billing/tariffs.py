@@ -57,12 +57,26 @@ class Tariffs:
             own = Demand(ALL_HOURS, Times(), Rate.flat(models_demand))
             self.today = replace(self.today, demand=(own,))
         self.by_name = {x.name: x for x in (self.today, *others)}
+        self._check_alike(builders, origin)
         self.paths = [path for x in builders for path in x.paths]
         self.findings = [finding for x in builders for finding in x.findings]
         self.currency = next((x.spec.currency for x in builders if x.spec.currency), None)
         for other in (x for x in builders if x.spec.currency not in (None, self.currency)):
             message = f"Another tariff is in {self.currency}. Give them all one `currency`."
             raise origin.error((*other.key, "currency"), message)
+
+    def _check_alike(self, builders: list["_Builder"], origin: Origin) -> None:
+        """What goes with the site, and is left out of one tariff, would pass for a saving."""
+        priced = [x for x in builders if self.by_name[x.name].energy]
+        presets = [x for x in priced if x.spec.preset]
+        for key, among, none in (("taxes", priced, "[]"), ("flags", presets, "{}")):
+            if first := next((x for x in among if getattr(x.spec, key)), None):
+                for other in (x for x in among if key not in x.spec.model_fields_set):
+                    raise origin.error(
+                        (*other.key, key),
+                        f'Missing. Tariff "{first.name}" has {key}, so give them here too, or '
+                        f"write {key} = {none} if there are none.",
+                    )
 
     def named(self, name: str) -> Tariff:
         if name not in self.by_name:
@@ -82,7 +96,7 @@ def with_contracts(tariff: Tariff, contracts: Contract | dict[str, Contract]) ->
     charges = []
     for charge in tariff.demand:
         contract = table.get(charge.name, charge.contracted)
-        if contract is None and needs_contract(charge):
+        if contract is None and charge.needs_contract:
             raise InputError(
                 f'The demand of tariff "{tariff.name}" needs a contract. Give kW, or "best".'
             )
@@ -91,14 +105,10 @@ def with_contracts(tariff: Tariff, contracts: Contract | dict[str, Contract]) ->
                 f'Tariff "{tariff.name}" allows no contract under {charge.least_contract:g} kW for '
                 f"{charge.name}. Raise it, or lower `min_contracted`."
             )
-        if contract == "best" and not needs_contract(charge):
+        if contract == "best" and not charge.needs_contract:
             contract = None
         charges.append(replace(charge, contracted=contract))
     return replace(tariff, demand=tuple(charges))
-
-
-def needs_contract(charge: Demand) -> bool:
-    return bool(charge.overrun or charge.least_contract or charge.basis == "contracted")
 
 
 class _Builder:
@@ -132,7 +142,8 @@ class _Builder:
             minimum=Amount(**vars(spec.minimum)),
             taxes=self._taxes(),
             holidays=spec.holidays,
-            open_to_kw=(spec.min_peak, math.inf if spec.max_peak is None else spec.max_peak),
+            open_to_kw=(spec.min_peak, spec.max_peak or math.inf),
+            open_to_kwh=(spec.min_energy, spec.max_energy or math.inf),
         )
         sized = any(
             x.per == "kW" for y in tariff.energy for blocks in y.rate.months for x in blocks
@@ -249,7 +260,7 @@ class _Builder:
         charge = Demand(
             name, times, rate, terms.demand_on, None, terms.min_contracted, overrun, _ratchet(terms)
         )
-        return replace(charge, contracted="best") if needs_contract(charge) else charge
+        return replace(charge, contracted="best") if charge.needs_contract else charge
 
     def _reactive(self, has_demand: bool) -> Reactive | None:
         if (given := self.spec.reactive) is None:

@@ -18,8 +18,8 @@ _HARMLESS = """
     _id label utility utilityname name ratename uri approved is_default isdefault startdate enddate
     effectivedate latest_update revisions supersedes supercedes sector servicetype description
     source sourceparent sourcereference basicinformationcomments eiaid country voltagecategory
-    phasewiring voltageminimum voltagemaximum peakkwcapacityhistory peakkwhusagemin peakkwhusagemax
-    peakkwhusagehistory demandunit energymin energymax energyhist demandhist servicemax dgrules
+    phasewiring voltageminimum voltagemaximum peakkwcapacityhistory
+    peakkwhusagehistory demandunit energyhist demandhist servicemax dgrules
     usenetmetering fixedchargeeaaddl coincidentrateunit coincidentrateschedule coincidentschedule
 """
 _REMARKS = """
@@ -32,11 +32,13 @@ _READ = """
     flatdemandunit demandwindow lookbackpercent lookbackrange lookbackmonths fueladjustmentsmonthly
     fixedchargefirstmeter fixedchargeunit fixedmonthlycharge mincharge minchargeunit
     minmonthlycharge annualmincharge peakkwcapacitymin peakkwcapacitymax demandmin demandmax
+    peakkwhusagemin peakkwhusagemax energymin energymax
 """
 # The bulk download spells its fields otherwise than the web service.
 _ENDINGS = {"strux": "structure", "sched": "schedule", "units": "unit"}
 _UNITS = {"kwh": "kWh", "kwh daily": "kWh/day", "kwh/kw": "kWh/kW", "kw": "kW"}
 _PER = {"$/month": "per_month", "$/day": "per_day", "$/year": "per_year"}
+_OWN = object()
 
 
 def read_urdb(path: Path, spec: UrdbSpec) -> tuple[dict[str, Any], list[Finding]]:
@@ -91,7 +93,7 @@ class _Rate:
     def _refusal(self, *names: str, why: str = "") -> InputError:
         spelt = [self._spelt.get(name, name) for name in names]
         return InputError(
-            f"{self._path}: {listed(spelt, 20)} would change the bill, and cannot be "
+            f"{self._path}: {listed(spelt, 20)} can change the bill, and cannot be "
             f"imported{why}. To go on without, set ignore = {json.dumps(spelt)} beside `file`; or "
             "write the tariff in the study's own keys."
         )
@@ -125,11 +127,14 @@ class _Rate:
             keys["minimum"]["per_year"] = yearly
         if minutes := self._number("demandwindow"):
             keys["window"] = f"{minutes} min"
-        for end in (
-            ("min", "max") if str(self._fields.get("demandunit", "kW")).lower() == "kw" else ()
-        ):
-            if kw := self._number(f"peakkwcapacity{end}") or self._number(f"demand{end}"):
+        in_kw = str(self._fields.get("demandunit", "kW")).lower() == "kw"
+        for end in ("min", "max"):
+            if in_kw and (
+                kw := self._number(f"peakkwcapacity{end}") or self._number(f"demand{end}")
+            ):
                 keys[f"{end}_peak"] = f"{min(kw, 1e6)} kW"
+            if kwh := self._number(f"peakkwhusage{end}") or self._number(f"energy{end}"):
+                keys[f"{end}_energy"] = f"{min(kwh, 1e15)} kWh"
         return keys
 
     def notes(self) -> Iterator[Finding]:
@@ -151,8 +156,8 @@ class _Rate:
             )
             yield Finding("urdb_remarks", "warning", message)
 
-    def _number(self, name: str, value: Any = None) -> float:
-        value = self._fields.get(name, 0) if value is None else value
+    def _number(self, name: str, value: Any = _OWN) -> float:
+        value = self._fields.get(name, 0) if value is _OWN else value
         try:
             number = math.nan if isinstance(value, bool) else float(value)
         except (ValueError, TypeError, OverflowError):
@@ -167,8 +172,9 @@ class _Rate:
         return [x or 0 for x in value]
 
     def _indices(self, name: str, values: list[Any], count: int) -> list[int]:
+        values = [self._number(name, x) for x in values]
         for value in (x for x in values if x not in range(count)):
-            message = f"{str(value)[:40]} is not one of its periods, 0 to {count - 1}. Correct it."
+            message = f"{value:g} is not one of its periods, 0 to {count - 1}. Correct it."
             raise self._error(name, message)
         return [int(x) for x in values]
 
@@ -193,7 +199,10 @@ class _Rate:
         for tier in tiers:
             if others := sorted(set(tier) - {"rate", "adj", "max", "unit", "sell"}):
                 raise self._error(name, f"A tier's {listed(others)} cannot be imported. Remove it.")
-            price, top = (self._number(name, tier.get(x) or 0) for x in ("rate", "max"))
+            price, top = (
+                self._number(name, tier.get("rate", 0)),
+                self._number(name, tier.get("max") or 0),
+            )
             blocks.append({"price": price + self._number(name, tier.get("adj") or 0)})
             if 0 < top < 1e12:
                 unit = _UNITS.get(str(tier.get("unit", tiers[0].get("unit", usual))).lower())

@@ -20,6 +20,12 @@ from retrofit.study.schema import StudySpec
 
 _LEVELS = 11
 _HALVINGS = 5
+# These findings' own words set a scenario against the baseline, not one year against another.
+_REASONS = {
+    "not_comparable": "It leaves customers unsupplied, or drives a pump past its curve.",
+    "cannot_keep_up": "Its pumps cannot keep up, or a tank runs empty.",
+    "equipment_unfit": "A motor is overloaded, or a pump cavitates.",
+}
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,7 @@ class Future:
 
     def _at(self, now: Outcome, baseline: Outcome, level: float, case: Case) -> _Point:
         reference = self._runner.outcome(baseline.case.grown(level), None) if now.run else None
-        later = self._runner.outcome(case.grown(level), reference)
+        later = self._runner.outcome(case.grown(level), reference, since=now.bill)
         if later.bill is None:
             return _Point(None, later.findings[0])
         later = served(later, now, self._runner.source.limits)
@@ -151,7 +157,7 @@ def _in_words(
     if year and trouble:
         lasts = baseline.status == "ok" and (baseline.outgrown_in or len(levels)) > year
         rules_out = lasts and now.case.name != baseline.case.name
-        reason = trouble.message.replace("No saving or NPV is given, because", "Then")
+        reason = _REASONS.get(trouble.code, trouble.message)
         message = (
             f"By year {year}, with demand changed by {levels[year] - 1:+.0%}, it no longer serves"
             f"{', though the baseline does, so it is not recommended' * rules_out}. {reason}"

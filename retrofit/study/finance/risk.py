@@ -66,7 +66,7 @@ def with_risk(
             prospects[id(outcome.project)] = Prospect(outcome.project, response)
         return prospects[id(outcome.project)]
 
-    risks, allowed = {}, []
+    risks, allowed = {}, {}
     for i, (outcome, baseline) in enumerate(zip(outcomes, baselines, strict=True)):
         if outcome.worth is None:
             continue
@@ -91,15 +91,19 @@ def with_risk(
         fit = all(
             not rules_out(x) or (x.code == "outgrown" and ours.response) for x in outcome.findings
         )
-        allowed.append((lasts & fit, np.full_like(lasts, outcome.status == "ok" and fit)))
-    if not risks:
-        return list(outcomes)
-    lasting, feasible = (np.array(x) for x in zip(*allowed, strict=True))
-    npvs = np.array([x.npvs for x in risks.values()])
-    chances = chances_of_best(npvs, np.where(lasting.any(axis=0), lasting, feasible))
-    result = list(outcomes)
-    for (i, risk), chance in zip(risks.items(), chances.tolist(), strict=True):
-        result[i] = replace(result[i], risk=replace(risk, chance_best=chance))
+        allowed[i] = lasts & fit, np.full_like(lasts, outcome.status == "ok" and fit)
+    result, growths = list(outcomes), {i: outcomes[i].case.works.demand_growth for i in risks}
+    # Demand is no choice, so only scenarios with the same demand compete.
+    for growth in set(growths.values()):
+        rivals = [i for i, x in growths.items() if x == growth]
+        rows = [(risks[i].npvs, *allowed[i]) for i in rivals]
+        if growth:
+            standing = np.full(spec.uncertainty.draws, baselines[rivals[0]].status == "ok")
+            rows.insert(0, (np.zeros(len(standing)), standing, standing))
+        npvs, lasting, feasible = (np.array(x) for x in zip(*rows, strict=True))
+        chances = chances_of_best(npvs, np.where(lasting.any(axis=0), lasting, feasible))
+        for i, chance in zip(rivals, chances[-len(rivals) :].tolist(), strict=True):
+            result[i] = replace(result[i], risk=replace(risks[i], chance_best=chance))
     if not spec.uncertainty.ranges:
         usual = listed(f"{name} ±{x.high:.0%}" for name, x in _USUAL.items())
         message = f"[uncertainty] gives no ranges, so these are assumed: {usual}."

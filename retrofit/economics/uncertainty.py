@@ -154,14 +154,14 @@ class Doubts:
         return costs
 
 
-def serves(prospect: Prospect, values: Values) -> Mask:
-    """Whether it meets its limits in the first year and the last, in each draw."""
-    if prospect.response is None:
-        return np.ones(len(values["life"]), bool)
-    low, high = prospect.response.serves
-    years = np.stack((np.ones_like(values["life"]), values["life"]))
-    levels = (1 + values["demand"]) * (1 + values["demand_growth"]) ** years
-    return np.asarray(((levels >= low) & (levels <= high)).all(axis=0))
+def years_served(response: Response, values: Values) -> Array:
+    """In each draw, up to its life."""
+    low, high = response.serves
+    level, years = 1 + values["demand"], np.zeros_like(values["life"])
+    for year in range(1, int(values["life"].max()) + 1):
+        level = level * (1 + values["demand_growth"])
+        years += (years == year - 1) & (level >= low) & (level <= high)
+    return np.minimum(years, values["life"])
 
 
 def chances_of_best(npvs: Array, allowed: Mask) -> Array:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from rich.console import Console
 
 from retrofit.economics.bill import Bills
@@ -145,13 +144,12 @@ def show_bills(console: Console, outcomes: Sequence[Outcome]) -> None:
 def _bill_rows(found: Bills) -> list[tuple[str, list[str]]]:
     rows, total = [], found.cost()
     for line in found.lines:
-        amounts = [None] * 12 if line.quantity is None else line.quantity.tolist()
         label = line.name if line.kind in ("fixed", "tax") else f"{line.kind}, {line.name}"
         if line.quantity is not None:
-            rows.append((f"{label}: {line.unit}", [figure(x, ",.1f") for x in amounts]))
+            rows.append((f"{label}: {line.unit}", [figure(x, ",.1f") for x in line.quantity]))
             label = "  cost"
         rows.append((label, [figure(x, ",.2f") for x in line.cost]))
-    each = map(bills.per_m3, total, np.asarray(found.usage.volume_m3))
+    each = map(bills.per_m3, total, found.usage.volume_m3)
     return [
         *rows,
         ("Total", [figure(x, ",.2f") for x in total]),

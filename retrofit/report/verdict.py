@@ -63,6 +63,10 @@ def verdict(comparison: Comparison) -> str:
     for who, outcome in (("It", best), ("The baseline", baseline)):
         if outcome.outgrown_in:
             text += f" {who} is outgrown in year {outcome.outgrown_in}."
+    for other in (x for x in scenarios if x.status == "ok" and x.outgrown_in):
+        if appraisal and other.appraisal and other.appraisal.npv > max(appraisal.npv, 0):
+            text += f' "{other.case.name}" has a higher NPV, but is outgrown in year '
+            text += f"{other.outgrown_in}."
     if best.estimated or baseline.estimated:
         text += " It rests on a generic pump's curves, which are an estimate."
     if best.annual_water_value:

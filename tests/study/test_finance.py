@@ -366,6 +366,13 @@ def test_a_doubt_about_demand_is_simulated(town):
     )
 
 
+@pytest.mark.parametrize("ranges", [{}, {"demand_growth": ["2.9 %", "3.1 %"]}])
+def test_one_that_is_outgrown_before_the_baseline_is_never_best(town, ranges):
+    assert 0 < first_year_under(22, less=6) < first_year_under(22) < 10
+    baseline, small = town.replace(uncertainty=ranges, limits={"min_pressure": "22 m"}).run()
+    assert (small["chance_positive"], small["chance_best"], baseline["chance_best"]) == (1, 0, 1)
+
+
 def test_scenarios_at_other_demands_do_not_compete(town):
     study = town.replace(economics=ECONOMICS, uncertainty={})
     study = study.with_scenario(

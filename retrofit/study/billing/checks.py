@@ -7,8 +7,8 @@ import numpy as np
 from retrofit.economics.bill import OVERRUN, Bills, bills
 from retrofit.errors import listed, named
 from retrofit.findings import Finding
+from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.meters import Meter
-from retrofit.study.billing.tariffs import with_contracts
 
 # These are about the tariff that a case is on, and not about the others that it could be on.
 OF_ONE_CONTRACT = (

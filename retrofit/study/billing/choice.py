@@ -7,8 +7,8 @@ from retrofit.economics.bill import Bills
 from retrofit.findings import Finding
 from retrofit.study.billing import checks
 from retrofit.study.billing.accounts import Accounts
+from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.meters import Meter, check_installed
-from retrofit.study.billing.tariffs import with_contracts
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 from retrofit.economics.tariff import Tariff
 from retrofit.errors import InputError, suggest
-from retrofit.study.billing.tariffs import Tariffs, with_contracts
+from retrofit.study.billing.builder import with_contracts
+from retrofit.study.billing.tariffs import Tariffs
 from retrofit.study.cases import Case
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema import StudySpec

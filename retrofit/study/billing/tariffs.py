@@ -1,51 +1,29 @@
-"""Build the tariffs of a study."""
+"""A study's tariffs, checked against each other."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
-import numpy as np
-
-from retrofit.economics.calendar import Holidays, Times, When
+from retrofit.economics.calendar import Times
 from retrofit.economics.tariff import (
-    Amount,
-    Contract,
     Demand,
-    Energy,
-    Overrun,
-    Ratchet,
     Rate,
-    Reactive,
-    Series,
     Tariff,
-    Tax,
 )
 from retrofit.errors import InputError, suggest
-from retrofit.findings import Finding
-from retrofit.network.sources import resolve
-from retrofit.study.billing import brazil
-from retrofit.study.billing.overlaps import Overlaps
-from retrofit.study.billing.price_series import read_series
-from retrofit.study.billing.urdb import read_urdb
-from retrofit.study.origin import Key, Origin
-from retrofit.study.reader import check_table
+from retrofit.study.billing.builder import ALL_HOURS, Builder
+from retrofit.study.origin import Origin
 from retrofit.study.schema import StudySpec
-from retrofit.study.schema_tariff import DemandTerms, PeriodSpec, TariffSpec
-
-ALL_HOURS = "all hours"
 
 
 class Tariffs:
     """`today` is [tariff]. Where that prices no energy, the model's own prices stand."""
 
     def __init__(self, spec: StudySpec, origin: Origin, models_demand: float) -> None:
-        builders = [_Builder(spec.tariff, spec.tariff.name or "today", origin, ("tariff",))]
+        builders = [Builder(spec.tariff, spec.tariff.name or "today", origin, ("tariff",))]
         for name, table in spec.tariffs.items():
             if table.name or name == builders[0].name:
                 message = "Its name is that of its table, and must differ from that of [tariff]."
                 raise origin.error(("tariffs", name), message)
-            builders.append(_Builder(table, name, origin, ("tariffs", name)))
+            builders.append(Builder(table, name, origin, ("tariffs", name)))
         self.today, *others = (x.build() for x in builders)
         for tariff in (x for x in others if not x.energy):
             raise origin.error(
@@ -65,7 +43,7 @@ class Tariffs:
             message = f"Another tariff is in {self.currency}. Give them all one `currency`."
             raise origin.error((*other.key, "currency"), message)
 
-    def _check_alike(self, builders: list["_Builder"], origin: Origin) -> None:
+    def _check_alike(self, builders: list[Builder], origin: Origin) -> None:
         """What goes with the site, and is left out of one tariff, would pass for a saving."""
         priced = [x for x in builders if self.by_name[x.name].energy]
         presets = [x for x in priced if x.spec.preset]
@@ -83,208 +61,3 @@ class Tariffs:
             hint = suggest(name, self.by_name, "tariffs")
             raise InputError(f'"{name}" is not among the study\'s [tariffs]. {hint}')
         return self.by_name[name]
-
-
-def with_contracts(tariff: Tariff, contracts: Contract | dict[str, Contract]) -> Tariff:
-    names = [x.name for x in tariff.demand]
-    table = contracts if isinstance(contracts, dict) else dict.fromkeys(names, contracts)
-    if contracts not in (None, "best") and not names:
-        raise InputError(f'Tariff "{tariff.name}" has no demand charge to contract. Remove this.')
-    for name in (name for name in table if name not in names):
-        hint = suggest(name, names, "demand charges")
-        raise InputError(f'Tariff "{tariff.name}" has no demand charge "{name}". {hint}')
-    charges = []
-    for charge in tariff.demand:
-        contract = table.get(charge.name, charge.contracted)
-        if contract is None and charge.needs_contract:
-            raise InputError(
-                f'The demand of tariff "{tariff.name}" needs a contract. Give kW, or "best".'
-            )
-        if isinstance(contract, float) and contract < charge.least_contract:
-            raise InputError(
-                f'Tariff "{tariff.name}" allows no contract under {charge.least_contract:g} kW for '
-                f"{charge.name}. Raise it, or lower `min_contracted`."
-            )
-        if contract == "best" and not charge.needs_contract:
-            contract = None
-        charges.append(replace(charge, contracted=contract))
-    return replace(tariff, demand=tuple(charges))
-
-
-class _Builder:
-    def __init__(self, spec: TariffSpec, name: str, origin: Origin, key: Key) -> None:
-        self.spec, self.name, self._origin, self.key = spec, name, origin, key
-        self.paths: list[Path | None] = []
-        self.findings: list[Finding] = []
-
-    def _error(self, key: Key, message: str) -> InputError:
-        return self._origin.error((*self.key, *key), message)
-
-    def build(self) -> Tariff:
-        self.spec = self._imported()
-        brazil.check_preset(self.spec, self._origin, self.key)
-        spec = self.spec = brazil.expanded(self.spec) if self.spec.preset else self.spec
-        names = [x.name or f"period {i}" for i, x in enumerate(spec.periods, 1)]
-        times = [self._times(i, names) for i in range(len(names))]
-        overlaps = Overlaps(names, times, spec.holidays != Holidays()) if names else None
-        demand = tuple(self._demand(names, times, overlaps))
-        tariff = Tariff(
-            name=self.name,
-            energy=self._energy(names, times, overlaps),
-            blocks_by_month=spec.blocks_count == "month",
-            series=self._series(),
-            surcharges=tuple(spec.surcharges.items()),
-            demand=demand,
-            window_s=spec.window,
-            ratchet=_ratchet(spec),
-            reactive=self._reactive(bool(demand)),
-            fixed=Amount(**vars(spec.fixed)),
-            minimum=Amount(**vars(spec.minimum)),
-            taxes=self._taxes(),
-            holidays=spec.holidays,
-            open_to_kw=(spec.min_peak, spec.max_peak or math.inf),
-            open_to_kwh=(spec.min_energy, spec.max_energy or math.inf),
-        )
-        sized = any(
-            x.per == "kW" for y in tariff.energy for blocks in y.rate.months for x in blocks
-        )
-        for name in sorted(spec.model_fields_set & set(DemandTerms.model_fields)):
-            if not (demand or sized) and getattr(spec, name):
-                raise self._error(
-                    (name,), "There is no demand charge for this to act on. Give `demand`."
-                )
-        if "contracted" not in spec.model_fields_set:
-            return tariff
-        with self._origin.at((*self.key, "contracted")):
-            return with_contracts(tariff, spec.contracted)
-
-    def _imported(self) -> TariffSpec:
-        """The study's own keys go on top of the file's."""
-        spec = self.spec
-        if spec.urdb is None:
-            return spec
-        for name in sorted(spec.model_fields_set & {"preset", "energy", "periods"}):
-            raise self._error((name,), "The `urdb` file gives this. Remove one of the two.")
-        self.paths.append(path := resolve(spec.urdb.file, self._origin.folder))
-        with self._origin.reading((*self.key, "urdb")):
-            keys, notes = read_urdb(path, spec.urdb)
-            read = check_table(TariffSpec, keys, Origin(place=f"{path}, as imported"))
-        self.findings += notes
-        own = {name: getattr(spec, name) for name in spec.model_fields_set}
-        return read.model_copy(update=own | {"surcharges": read.surcharges | spec.surcharges})
-
-    def _series(self) -> Series | None:
-        if self.spec.prices is None:
-            return None
-        with self._origin.at((*self.key, "prices")):
-            series, path, notes = read_series(self.spec.prices, self._origin.folder)
-        self.paths.append(path)
-        self.findings += notes
-        return series
-
-    def _times(self, place: int, names: list[str]) -> Times:
-        period, at = self.spec.periods[place], ("periods", place)
-        if names[place] in (*names[place + 1 :], ALL_HOURS):
-            message = f'"{names[place]}" is taken. Rename it, or list all of its times in `when`.'
-            raise self._error((*at, "name"), message)
-        if period.when and period.model_fields_set & {"hours", "days", "season"}:
-            raise self._error((*at, "when"), "Move `hours`, `days` and `season` into this list.")
-        unless = []
-        for name in period.outside:
-            if name not in names or self.spec.periods[names.index(name)].outside:
-                hint = suggest(name, (x for x in names if x != name), "periods")
-                raise self._error(
-                    (*at, "outside"), f"Name a period that has times of its own. {hint}"
-                )
-            unless.append(self._times(names.index(name), names))
-        if not (period.energy or period.demand):
-            raise self._error(at, "It has no price. Give `energy`, `demand` or both.")
-        when = (When(x.hours, x.days, x.season) for x in period.when or [period])
-        return Times(tuple(when), tuple(unless))
-
-    def _energy(
-        self, names: list[str], times: list[Times], overlaps: Overlaps | None
-    ) -> tuple[Energy, ...]:
-        spec = self.spec
-        rates = {i: x.energy for i, x in enumerate(spec.periods) if x.energy}
-        usual = spec.energy or (Rate.flat(0.0) if spec.prices else None)
-        if not (rates and overlaps):
-            return (Energy(ALL_HOURS, Times(), usual),) if usual else ()
-        with self._origin.at((*self.key, "periods")):
-            periods = tuple(
-                Energy(names[i], times[i], rates[i]) for i in overlaps.widest_first([*rates])
-            )
-        if not (rest := ~np.any([overlaps.cells[i] for i in rates], axis=0)).any():
-            return periods
-        if usual is None:
-            raise self._error(("energy",), f"Missing. No period prices {overlaps.first(rest)}.")
-        return (Energy("other hours", Times(), usual), *periods)
-
-    def _demand(
-        self, names: list[str], times: list[Times], overlaps: Overlaps | None
-    ) -> Iterator[Demand]:
-        spec = self.spec
-        if spec.demand:
-            yield self._charge(ALL_HOURS, Times(), spec.demand, spec, ())
-        for i, period in enumerate(spec.periods):
-            assert overlaps
-            longest = (overlaps.cells[i] @ np.diff(overlaps.edges)).max()
-            if not longest:
-                raise self._error(
-                    ("periods", i), "It never applies. Check its times, and `holidays`."
-                )
-            if period.demand and longest < spec.window:
-                raise self._error(
-                    ("periods", i), "It is shorter than the demand `window`. Correct one."
-                )
-            if period.demand:
-                yield self._charge(
-                    names[i], times[i], period.demand, self._terms(period), ("periods", i)
-                )
-
-    def _terms(self, period: PeriodSpec) -> DemandTerms:
-        own = period.model_fields_set & set(DemandTerms.model_fields)
-        return self.spec.model_copy(update={name: getattr(period, name) for name in own})
-
-    def _charge(self, name: str, times: Times, rate: Rate, terms: DemandTerms, at: Key) -> Demand:
-        overrun = None
-        if given := terms.overrun:
-            if (given.multiple is None) == (given.price is None):
-                message = "Give either a `price` for each kW over, or a `multiple` of the rate."
-                raise self._error((*at, "overrun"), message)
-            overrun = Overrun(given.tolerance, given.multiple or 0.0, given.price or 0.0)
-        if terms.ratchet and terms.demand_on != "measured":
-            raise self._error(
-                (*at, "ratchet"), 'This acts only with demand_on = "measured". Remove one.'
-            )
-        charge = Demand(
-            name, times, rate, terms.demand_on, None, terms.min_contracted, overrun, _ratchet(terms)
-        )
-        return replace(charge, contracted="best") if charge.needs_contract else charge
-
-    def _reactive(self, has_demand: bool) -> Reactive | None:
-        if (given := self.spec.reactive) is None:
-            return None
-        if given.demand and not has_demand:
-            raise self._error(("reactive", "demand"), "This needs a demand charge. Give `demand`.")
-        energy = given.energy or (Rate.flat(0.0) if given.kvarh else None)
-        return Reactive(given.limit, energy, given.demand, given.kvarh)
-
-    def _taxes(self) -> tuple[Tax, ...]:
-        taxes = tuple(Tax(x.name, x.rate, x.on == "gross", x.without) for x in self.spec.taxes)
-        names = [x.name for x in taxes]
-        for i, tax in enumerate(taxes):
-            if tax.name in names[:i]:
-                raise self._error(("taxes", i, "name"), "Give each tax a name of its own.")
-            if tax.without and not (tax.gross and set(tax.without) <= set(names) - {tax.name}):
-                message = "Name other taxes of this tariff, and only for a tax on the gross."
-                raise self._error(("taxes", i, "without"), message)
-        if sum(x.rate for x in taxes if x.gross) >= 0.9:
-            raise self._error(
-                ("taxes",), "Those on the gross come to 90 % or more. Check the rates."
-            )
-        return taxes
-
-
-def _ratchet(terms: DemandTerms) -> Ratchet | None:
-    return Ratchet(**vars(terms.ratchet)) if terms.ratchet else None

@@ -5,7 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from retrofit.economics.uncertainty import CHANGES, Doubts, Prospect, Range, chances_of_best, serves
+from retrofit.economics.calendar import Array
+from retrofit.economics.uncertainty import (
+    CHANGES,
+    Doubts,
+    Prospect,
+    Range,
+    Values,
+    chances_of_best,
+    years_served,
+)
 from retrofit.errors import listed
 from retrofit.findings import Finding, rules_out
 from retrofit.study.finance.costs import make_terms
@@ -47,6 +56,21 @@ def make_doubts(spec: StudySpec, origin: Origin) -> Doubts | None:
     return doubts
 
 
+def _tornado(doubts: Doubts, ours: Prospect, theirs: Prospect) -> tuple[Bar, ...]:
+    npvs = doubts.npv(ours, theirs, doubts.one_at_a_time()).reshape(-1, 2).tolist()
+    pairs = zip(doubts.ranges.items(), npvs, strict=True)
+    bars = (Bar(name, x.low, x.high, *ends) for (name, x), ends in pairs)
+    return tuple(sorted(bars, key=lambda x: -abs(x.npv_high - x.npv_low)))
+
+
+def _years(outcome: Outcome, prospect: Prospect, values: Values) -> Array:
+    """For how long it serves, in each draw."""
+    years = np.minimum(values["life"], (outcome.outgrown_in or np.inf) - 1)
+    if prospect.response:
+        years = years_served(prospect.response, values)
+    return np.asarray(years * (outcome.status == "ok"))
+
+
 def with_risk(
     outcomes: Sequence[Outcome],
     baselines: Sequence[Outcome],
@@ -72,26 +96,14 @@ def with_risk(
             continue
         theirs, ours = prospect(baseline, baseline), prospect(outcome, baseline)
         values = doubts.drawn(spec.uncertainty.draws, spec.uncertainty.seed, outcome.case.name)
-        ends = doubts.npv(ours, theirs, doubts.one_at_a_time()).reshape(-1, 2).tolist()
-        bars = [
-            Bar(name, x.low, x.high, *npv)
-            for (name, x), npv in zip(doubts.ranges.items(), ends, strict=True)
-        ]
-        bars.sort(key=lambda x: -abs(x.npv_high - x.npv_low))
-        lasts = (
-            serves(ours, values)
-            if ours.response
-            else np.full(len(values["life"]), not outcome.outgrown_in)
-        )
-        lasts &= outcome.status == "ok"
-        risks[i] = Risk(
-            doubts.npv(ours, theirs, values), tuple(bars) if i else (), float(lasts.mean())
-        )
-        # Where demand is in doubt, each draw says for itself whether the station is outgrown.
-        fit = all(
-            not rules_out(x) or (x.code == "outgrown" and ours.response) for x in outcome.findings
-        )
-        allowed[i] = lasts & fit, np.full_like(lasts, outcome.status == "ok" and fit)
+        years, todays = _years(outcome, ours, values), _years(baseline, theirs, values)
+        lasts = years == values["life"]
+        tornado = _tornado(doubts, ours, theirs) if i else ()
+        risks[i] = Risk(doubts.npv(ours, theirs, values), tornado, float(lasts.mean()))
+        # As in the ranking, but each draw says for itself whether the station is outgrown.
+        sound = all(x.code == "outgrown" for x in filter(rules_out, outcome.findings))
+        fit = (years >= todays) & (sound and outcome.status == "ok")
+        allowed[i] = lasts & fit, fit
     result, growths = list(outcomes), {i: outcomes[i].case.works.demand_growth for i in risks}
     # Demand is no choice, so only scenarios with the same demand compete.
     for growth in set(growths.values()):

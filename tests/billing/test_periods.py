@@ -57,7 +57,7 @@ def test_a_years_kwh_is_the_same_however_periods_cut_it(cuts, kw, clock, span, d
     kwh = usage([Load(sample, kw, kw, kw)], Schedule(Tariff(energy=periods), YEAR)).kwh
     minute = np.arange(len(MINUTES)) % 1440
     inside = ((minute - span[0]) % 1440 < (span[1] - span[0]) % 1440) & (MINUTES.month >= month)
-    inside &= MINUTES.dayofweek.isin(days)
+    inside &= MINUTES.day_of_week.isin(days)
     year = np.tile(np.roll(by_minute, clock), 365) / 60
     assert kwh.sum(axis=1) == pytest.approx([year[~inside].sum(), year[inside].sum()], abs=1e-5)
 
@@ -170,7 +170,7 @@ def test_a_years_log_gives_each_month_its_own_bill(start):
         pd.date_range(start, periods=8760, freq="h"),
     )
     bills = metered(kw, start=start, tariff={"energy": 0.1, "demand": 9, "periods": [PEAK]}).bills
-    price = np.where((kw.index.dayofweek < 5) & kw.index.hour.isin([18, 19, 20]), 0.9, 0.1)
+    price = np.where((kw.index.day_of_week < 5) & kw.index.hour.isin([18, 19, 20]), 0.9, 0.1)
     expected = (kw * price).groupby(kw.index.month).sum() + 9 * kw.groupby(kw.index.month).max()
     assert bills["total"].to_numpy() == pytest.approx(expected.to_numpy())
 
@@ -271,7 +271,7 @@ def test_a_years_prices_set_a_models_calendar(saved):
 
 
 def test_prices_of_another_year_keep_their_weekdays(saved):
-    sundays = 1000.0 * (pd.date_range("2024-01-01", periods=8784, freq="h").dayofweek == 6)
+    sundays = 1000.0 * (pd.date_range("2024-01-01", periods=8784, freq="h").day_of_week == 6)
     kw = np.repeat([1, 1, 1, 1, 1, 1, 5], 24)
     result = metered(
         kw, start="2026-03-02", tariff={"prices": prices(saved, sundays, "2024-01-01")}
@@ -300,7 +300,7 @@ def test_a_days_prices_repeat(saved, text, keys):
     ("count", "keys", "says"),
     [
         (24, {"header": "price"}, "Give it one unit"),
-        (100, {}, "100 hours over 5 days"),
+        (100, {}, "100 of the 120 hours"),
         (24, {"start": "2025-01-01 01:00"}, "hour_ending"),
         (365, {"minutes": 1440}, "each hour"),
     ],

@@ -90,8 +90,8 @@ def _by_hour(
     gaps = np.flatnonzero(counts == 0)
     if days not in _DAYS or (np.diff(gaps) == 1).any() or len(gaps) > days // 30:
         raise column.error(
-            f"It has {np.count_nonzero(counts):,} hours over {days} days. Give every hour of one "
-            "day, one week or one year."
+            f"It has {np.count_nonzero(counts):,} of the {24 * days:,} hours that it spans. Give "
+            "every hour of one day, one week or one year."
         )
     hourly = np.bincount(hours - 24 * first, prices, len(counts)) / np.maximum(counts, 1)
     hourly[gaps] = hourly[gaps - 1]

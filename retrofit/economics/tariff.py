@@ -1,14 +1,13 @@
 """The one model of a tariff. Presets and imported tariffs are instances of it."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
 import numpy as np
 
-from retrofit.economics.calendar import Array, Days, Holidays, Spans, Times, in_spans
+from retrofit.economics.calendar import Array, Days, Holidays, Spans, Times, When, in_spans
 
 WINDOW_S = 900.0
 BEST = "best"
@@ -175,9 +174,9 @@ class Tariff:
     open_to_kwh: tuple[float, float] = (0.0, math.inf)  # and the highest month's energy
 
     @property
-    def times(self) -> Iterator[Times]:
-        yield from (x.times for x in self.energy)
-        yield from (x.times for x in self.demand)
+    def whens(self) -> list[When]:
+        times = [x.times for x in self.energy] + [x.times for x in self.demand]
+        return [when for x in times for when in x.parts]
 
     def tax_shares(self) -> Array:
         """Each tax, per unit of the net bill. A lone tax on the gross is r / (1 − r).

@@ -49,7 +49,7 @@ class Schedule:
 
     def __init__(self, tariff: Tariff, days: Days) -> None:
         self.tariff, self.days = tariff, days
-        self.edges = edges_of(when.hours for times in tariff.times for when in times.parts)
+        self.edges = edges_of(when.hours for when in tariff.whens)
         self.hour = (self.edges[:-1] // HOUR).astype(np.intp)
         self._kinds = days.with_holidays(tariff.holidays)
 
@@ -132,7 +132,9 @@ def usage(loads: Sequence[Load], year: Schedule) -> Usage:
         kvarh=year.days.by_month(kvarh.sum(axis=1)),
         excess_kwh=year.by_period(excess),
         corrected_kw=np.reshape([year.highest(corrected * x) for x in year.charged], (-1, 12)),
-        unseen=tuple({name: 0 for name, x in timed if (x & unseen).any() and not x.all()}),
+        unseen=tuple(
+            dict.fromkeys(name for name, x in timed if (x & unseen).any() and not x.all())
+        ),
     )
 
 

@@ -58,7 +58,7 @@ class Accounts:
             since.carried_to(used) if since else meter.tariff, used, installed_kw(meter, outcome)
         )
         found = replace(found, capacitors_kvar=max(x.capacitors_kvar for x in seen))
-        return Account(found, tuple({name: 0 for x in seen for name in x.no_power_factor}))
+        return Account(found, tuple(dict.fromkeys(y for x in seen for y in x.no_power_factor)))
 
     def billed(self, outcome: Outcome, since: Bill | None) -> Outcome:
         """For a later year, `since` is the same case's bill today."""

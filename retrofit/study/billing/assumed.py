@@ -52,19 +52,13 @@ def check_prices(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Itera
 def _calendar(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
     """Said only where some tariff tells one day from another."""
     tariffs = accounts.tariffs.by_name.values()
-    whens = [when for x in tariffs for times in x.times for when in times.parts]
-    weekly = any(x.days != When.days for x in whens) or any(
-        x.series and len(x.series.prices) > 1 for x in tariffs
-    )
-    if not (weekly or any(x.season for x in whens)):
+    weekly = [x for x in tariffs if any(when.days != When.days for when in x.whens)]
+    seasonal = any(when.season for x in tariffs for when in x.whens)
+    if not (weekly or seasonal or any(x.series and len(x.series.prices) > 1 for x in tariffs)):
         return
     sample = accounts.year.sample(0, outcome)
     message = f"Bills are for the 365 days from {accounts.year.first}"
-    if bare := [
-        x.name
-        for x in tariffs
-        if x.holidays == Holidays() and any(w.days != When.days for y in x.times for w in y.parts)
-    ]:
+    if bare := [x.name for x in weekly if x.holidays == Holidays()]:
         message += f", with no `holidays` in {named('tariff', bare)}"
     if not (spec.calendar.start or (outcome.logged and outcome.logged.log.dated)):
         message += f". The period is taken to start on Monday {date.fromordinal(sample.first_day)}"

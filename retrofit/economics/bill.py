@@ -58,8 +58,10 @@ class Bills:
             ("peak", tariff.open_to_kw, float(usage.peak_kw.max())),
             ("energy", tariff.open_to_kwh, float(usage.kwh.sum(axis=0).max())),
         ):
-            if not low <= ours + 1e-9 or ours > high:
-                return (f"max_{name}", high, ours) if ours > high else (f"min_{name}", low, ours)
+            if ours > high:
+                return f"max_{name}", high, ours
+            if ours + 1e-9 < low:
+                return f"min_{name}", low, ours
         return None
 
     def carried_to(self, later: Usage) -> Tariff:

@@ -130,13 +130,21 @@ def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
 
 
 def summary(outcome: Outcome) -> dict[str, Any]:
-    row: dict[str, Any] = {key: vars(outcome).get(key) for key in SUMMARY_KEYS}
+    row: dict[str, Any] = dict.fromkeys(SUMMARY_KEYS)
     row.update(
         name=outcome.case.name,
         investment=outcome.case.investment,
         grant=outcome.case.costs.grant,
         outgrown_in_year=outcome.outgrown_in,
-        energy_kwh=None,
+        status=outcome.status,
+        annual_saving=outcome.annual_saving,
+        annual_water_saved_m3=outcome.annual_water_saved_m3,
+        annual_water_value=outcome.annual_water_value,
+        demand_reduction_kw=outcome.demand_reduction_kw,
+        simple_payback_years=outcome.simple_payback_years,
+        annual_co2_t=outcome.annual_co2_t,
+        annual_co2_saved_t=outcome.annual_co2_saved_t,
+        life_co2_saved_t=outcome.life_co2_saved_t,
     )
     if bill := outcome.bill:
         row.update(

@@ -8,6 +8,7 @@ import numpy as np
 from retrofit.economics import overhaul
 from retrofit.equipment.fit import Array
 from retrofit.findings import Finding
+from retrofit.study.bisection import last_served
 from retrofit.study.cases import Case
 from retrofit.study.finance.costs import make_terms
 from retrofit.study.outcome import Ageing, Outcome, WearByYear, with_findings
@@ -89,11 +90,7 @@ class _Curve:
         if not self._serves[0.0] or all(self._serves.values()):
             return None
         first = next(i for i, hours in enumerate(ages) if not self._serves[hours])
-        good, bad = ages[first - 1 : first + 1]
-        for _ in range(_HALVINGS):
-            middle = (good + bad) / 2
-            good, bad = (middle, bad) if self._sample(middle) else (good, middle)
-        return good
+        return last_served(self._sample, ages[first - 1], ages[first], _HALVINGS)
 
     def ageing(self) -> Ageing:
         from scipy.interpolate import PchipInterpolator

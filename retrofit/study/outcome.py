@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -31,7 +31,7 @@ from retrofit.study.real_bill import BillLine
 from retrofit.units import DAY
 
 Status = Literal["ok", "infeasible", "failed"]
-STATUSES = ("ok", "infeasible", "failed")
+STATUSES: tuple[Status, ...] = get_args(Status)  # best first
 # What a year of running comes to, in the order of Outcome.yearly.
 YEARLY = ("energy", "other_charges", "water", "kwh")
 

@@ -105,8 +105,8 @@ class YearRunner:
         for name, station in case.stations.items():
             if station is not usual.stations[name]:
                 stations[name] = stations[name].with_pumps(station.refit.pumps)
-        growth = (1 + case.works.demand_growth) * period.demand_factor - 1
-        return replace(own, stations=stations, works=replace(own.works, demand_growth=growth))
+        works = replace(own.works, demand_growth=case.works.demand_growth)
+        return replace(own, stations=stations, works=works).grown(period.demand_factor)
 
     def _billed(self, first: Outcome, others: list[Outcome], since: Bill | None = None) -> Outcome:
         if not first.steps:

@@ -67,6 +67,7 @@ def run_study(
     )
     outcomes: list[Outcome] = []
     baselines: list[Outcome] = []
+    grown: dict[float, Outcome] = {}
     for done, case in enumerate(source.cases):
         report = partial(_report, progress, case.name, done, len(source.cases))
         report(0.0)
@@ -75,7 +76,9 @@ def run_study(
         else:
             baseline = outcomes[0]
             if growth := case.works.demand_growth:
-                baseline = work.outcome(baseline.case.grown(1 + growth), None, None)
+                if growth not in grown:
+                    grown[growth] = work.outcome(baseline.case.grown(1 + growth), None, None)
+                baseline = grown[growth]
             outcome = work.outcome(case, baseline, report)
         outcomes.append(compare(outcome, baseline, work.spec))
         baselines.append(baseline)

@@ -38,7 +38,7 @@ def metered(meter: Meter, outcome: Outcome, sample: Sample) -> Metered:
         flow += _settled(
             operation.duty.flow, outcome.water.owed[name] if outcome.water else 0.0, sample
         )
-        if not tariff.energy and name in outcome.prices:
+        if not tariff.energy:
             prices.append(outcome.prices[name])
             cost += own * prices[-1]
         if reactive:

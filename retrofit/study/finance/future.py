@@ -11,6 +11,7 @@ from retrofit.economics.uncertainty import Response
 from retrofit.findings import Finding, rules_out
 from retrofit.station.machine import Machine
 from retrofit.station.machine_checks import why_unfit
+from retrofit.study.bisection import last_served
 from retrofit.study.cases import Case
 from retrofit.study.compare import served
 from retrofit.study.modelled import Share
@@ -39,9 +40,17 @@ class Future:
 
     def __init__(self, spec: StudySpec, runner: YearRunner) -> None:
         self._spec, self._runner, self._value = spec, runner, spec.leakage.value or 0.0
+        self._references: dict[float, Outcome] = {}
+
+    def _reference(self, baseline: Case) -> Outcome:
+        """Today's stations at a later demand, which every scenario must deliver as much as."""
+        growth = baseline.works.demand_growth
+        if growth not in self._references:
+            self._references[growth] = self._runner.outcome(baseline, None)
+        return self._references[growth]
 
     def _at(self, now: Outcome, baseline: Outcome, level: float, case: Case) -> _Point:
-        reference = self._runner.outcome(baseline.case.grown(level), None) if now.run else None
+        reference = self._reference(baseline.case.grown(level)) if now.run else None
         later = self._runner.outcome(case.grown(level), reference, since=now.bill)
         if later.bill is None:
             return _Point(None, later.findings[0])
@@ -124,11 +133,8 @@ class Future:
             if all(served_at):
                 ends.append(beyond)
                 continue
-            good, bad = levels[served_at.index(False) - 1 :][:2]
-            for _ in range(_HALVINGS):
-                middle = (good + bad) / 2
-                good, bad = (middle, bad) if serves(middle) else (good, middle)
-            ends.append(good)
+            first = served_at.index(False)
+            ends.append(last_served(serves, levels[first - 1], levels[first], _HALVINGS))
         known = {level: x.costs for level, x in points.items() if x.costs is not None}
         every = np.union1d(np.linspace(low, high, 201), [1.0])
         costs = _filled(every, np.array([*known]), np.array([*known.values()]))

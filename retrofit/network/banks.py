@@ -24,7 +24,7 @@ def make_bank(network: Network, layout: Layout, hold: Hold) -> tuple[Bank, list[
         pump, stage = network.pumps[name], next(i for i, x in enumerate(stages) if name in x)
         points = pump.head_curve
         known = (points[0][0], points[-1][0]) if is_segmented(points) else (0.0, math.inf)
-        units.append(Unit(pump_set, pump.table(), stage, known))
+        units.append(Unit(pump_set, pump.table, stage, known))
     choices = [_choices(network, hold, group) for group in stages]
     for group, among in zip(stages, choices, strict=True):
         if len(stages) > 1 and layout.has_bypass(group[0]):
@@ -57,7 +57,7 @@ def _choices(network: Network, hold: Hold, stage: tuple[str, ...]) -> list[Lineu
 
 
 def _pipework(network: Network, pump: str) -> Hashable:
-    links, (inlet, _) = branch(network, pump)
+    links, (inlet, _) = network.kept(branch, pump)
     sizes = (
         network.link_lengths[links],
         network.link_diameters[links],

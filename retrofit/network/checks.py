@@ -6,9 +6,9 @@ import numpy as np
 
 from retrofit.errors import listed, named
 from retrofit.findings import Finding, elapsed, span
-from retrofit.network.plan import HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Limits
+from retrofit.network.plan import HOLD_TOLERANCE_M, Limits
 from retrofit.network.pressures import CUT_OFF_M
-from retrofit.network.recorder import Simulation
+from retrofit.network.simulation import Simulation
 from retrofit.network.storage import Balance
 from retrofit.station.duty import Mask
 from retrofit.units import DAY
@@ -66,13 +66,9 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
 
 def empty_tanks(run: Simulation) -> dict[str, Mask]:
     """The steps at which each tank is empty, for those that are for more than a moment."""
-    network, empty = run.network, {}
-    for tank, (bottom, top) in zip(network.tanks, network.tank_limits, strict=True):
-        name = network.node_ids[tank]
-        steps = (run.node_pressures[name] < bottom + LEVEL_TOLERANCE_M) & (run.start_s > 0)
-        if top > bottom and run.seconds(steps) > run.passing_s:
-            empty[name] = steps
-    return empty
+    network = run.network
+    lasting = run.empty @ run.length_s > run.passing_s
+    return {network.node_ids[network.tanks[i]]: run.empty[i] for i in np.flatnonzero(lasting)}
 
 
 def check_tanks(run: Simulation) -> Iterator[Finding]:
@@ -83,7 +79,7 @@ def check_tanks(run: Simulation) -> Iterator[Finding]:
             "with no reserve for a fire or a failure. Pump more, or sooner."
         )
         yield Finding("tank_empty", "warning", message)
-    inflow, outflow = run.node_volumes()
+    inflow, outflow = run.node_volumes
     lost = (inflow - outflow)[network.tanks] - run.stored_m3
     if run.duties and (wrong := np.abs(lost) > max(0.01 * run.pumped_m3, 1.0)).any():
         message = (
@@ -124,7 +120,8 @@ def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
 
 def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
     """Too fast is a limit missed. Too slow harms no supply, so it only warns."""
-    speeds = run.velocities
+    if (speeds := run.velocities) is None:
+        return
     ids = np.array(run.network.link_ids, dtype=object)[run.network.pipes]
     if (fast := speeds.seconds_over > 0).any():
         worst = int(np.where(fast, speeds.highest, 0).argmax())

@@ -16,6 +16,7 @@ class Count(IntEnum):
     NODES = 0
     LINKS = 2
     CONTROLS = 5
+    RULES = 6
 
 
 class NodeKind(IntEnum):
@@ -66,6 +67,8 @@ class NodeValue(IntEnum):
 class LinkValue(IntEnum):
     DIAMETER = 0
     LENGTH = 1
+    ROUGHNESS = 2
+    MINOR_LOSS = 3
     INITIAL_STATUS = 4
     INITIAL_SETTING = 5
     FLOW = 8

@@ -33,16 +33,24 @@ class Controller:
         }
         self.governors: list[Governor] = []
         if plan.holds:
-            layout = Layout(network)
+            layout = network.kept(Layout)
             self.governors = [Governor(project, network, layout, hold) for hold in plan.holds]
         self._governed = {governor.hold.pumps: governor for governor in self.governors}
         self._tight = False
         self._constant_power = [x.index + 1 for x in network.pumps.values() if not x.head_curve]
         self._primed: list[int] = []
         self._no_flow = NO_FLOW_M3S / network.m3s_per_unit
+        self._idle = not (plan.holds or plan.relays or self._constant_power)
+
+    def close(self) -> None:
+        """Leave the project as it was found."""
+        self._arm_switches(True)
+        self._tighten(False)
 
     def solve(self, time: int) -> int:
         """Returns the warning of the last solve, the only one that describes the step."""
+        if self._idle:
+            return self._project.solve()
         self._time = time
         self._primed = self._prime() if time else []
         for governor in self.governors:

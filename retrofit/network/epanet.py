@@ -8,7 +8,7 @@ import os
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from ctypes import byref, c_double, c_int, c_long, c_void_p
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -22,6 +22,8 @@ from retrofit.network.codes import RESET_FLOWS, Count
 
 # EN_open uses strtok, whose state all threads share.
 _OPENING = threading.Lock()
+
+Fill = Callable[[], object]
 
 
 class EpanetError(RetrofitError):
@@ -38,6 +40,17 @@ class Control(NamedTuple):
     setting: float
     node: int
     level: float
+
+
+class Action(NamedTuple):
+    """One of a rule's. `part` is "then" or "else"."""
+
+    part: str
+    rule: int
+    place: int
+    link: int
+    status: int
+    setting: float
 
 
 @functools.cache
@@ -86,6 +99,7 @@ class Project:
         self._handle = c_void_p()
         self._solving = False
         self._double, self._long = c_double(), c_long()
+        self._to_double, self._to_long = byref(self._double), byref(self._long)
         self._folder = tempfile.TemporaryDirectory(prefix="retrofit-")
         self._path = Path(self._folder.name)
         (self._path / "model.inp").write_bytes(data)
@@ -105,8 +119,7 @@ class Project:
 
     def _release(self) -> None:
         if self._handle:
-            if self._solving:
-                self._lib.EN_closeH(self._handle)
+            self.stop()
             # EN_deleteproject would leave the report of a refused model open and unwritten.
             self._lib.EN_close(self._handle)
             self._lib.EN_deleteproject(self._handle)
@@ -137,11 +150,17 @@ class Project:
         return [value.value for value in values]
 
     def _int(self, name: str, *args: Any) -> int:
-        return int(self._get(name, (c_int,), *args)[0])
+        self._call(name, *args, byref(value := c_int()))
+        return value.value
 
     def _float(self, name: str, *args: int) -> float:
-        self._call(name, *args, byref(self._double))
+        self._call(name, *args, self._to_double)
         return self._double.value
+
+    def _fill(self, name: str, out: NDArray[np.float64], *args: int) -> Fill:
+        # The pointer keeps the array alive.
+        target = out.ctypes.data_as(c_void_p)
+        return functools.partial(getattr(self._lib, "EN_" + name), self._handle, *args, target)
 
     def _id(self, name: str, index: int) -> str:
         text = ctypes.create_string_buffer(64)
@@ -185,12 +204,12 @@ class Project:
     def node_value(self, node: int, code: int) -> float:
         return self._float("getnodevalue", node, code)
 
-    def node_values(self, code: int, out: NDArray[np.float64]) -> None:
-        """Fill a contiguous row, one value for every node."""
-        self._call("getnodevalues", code, c_void_p(out.ctypes.data))
+    def node_filler(self, code: int, out: NDArray[np.float64]) -> Fill:
+        """A call, with no Python in it, that fills a contiguous row with a value for every node."""
+        return self._fill("getnodevalues", out, code)
 
     def all_nodes(self, code: int) -> NDArray[np.float64]:
-        self.node_values(code, out := np.empty(self.count(Count.NODES)))
+        self.node_filler(code, out := np.empty(self.count(Count.NODES)))()
         return out
 
     def set_node_value(self, node: int, code: int, value: float) -> None:
@@ -215,12 +234,14 @@ class Project:
     def link_value(self, link: int, code: int) -> float:
         return self._float("getlinkvalue", link, code)
 
-    def link_values(self, code: int, out: NDArray[np.float64]) -> None:
-        """Fill a contiguous row, one value for every link."""
-        self._call("getlinkvalues", code, c_void_p(out.ctypes.data))
+    def link_filler(self, code: int, out: NDArray[np.float64], link: int = 0) -> Fill:
+        """The same for every link, or for one."""
+        if link:
+            return self._fill("getlinkvalue", out, link, code)
+        return self._fill("getlinkvalues", out, code)
 
     def all_links(self, code: int) -> NDArray[np.float64]:
-        self.link_values(code, out := np.empty(self.count(Count.LINKS)))
+        self.link_filler(code, out := np.empty(self.count(Count.LINKS)))()
         return out
 
     def set_link_value(self, link: int, code: int, value: float) -> None:
@@ -230,6 +251,14 @@ class Project:
         """A pattern's factors; none for index 0, which stands for no pattern."""
         count = self._int("getpatternlen", index) if index else 0
         return tuple(self._float("getpatternvalue", index, i + 1) for i in range(count))
+
+    def set_pattern(self, index: int, factors: Sequence[float]) -> None:
+        self._call("setpattern", index, (c_double * len(factors))(*factors), len(factors))
+
+    def set_curve(self, index: int, points: NDArray[np.float64]) -> None:
+        """From a contiguous row of x and one of y. Pumps take it up only as the solver opens."""
+        self.stop()
+        self._call("setcurve", index, *(c_void_p(x.ctypes.data) for x in points), points.shape[1])
 
     def curve(self, index: int) -> list[list[float]]:
         """A curve's points; none for index 0, which stands for no curve."""
@@ -244,6 +273,17 @@ class Project:
         kind, link, setting, node, level = control
         self._call("setcontrol", index, kind, link, c_double(setting), node, c_double(level))
 
+    def actions(self) -> Iterator[Action]:
+        for rule in range(1, self.count(Count.RULES) + 1):
+            counts = self._get("getrule", (c_int, c_int, c_int, c_double), rule)[1:3]
+            for part, count in zip(("then", "else"), counts, strict=True):
+                for place in range(1, count + 1):
+                    found = self._get(f"get{part}action", (c_int, c_int, c_double), rule, place)
+                    yield Action(part, rule, place, *found)
+
+    def set_action(self, action: Action) -> None:
+        self._call(f"set{action.part}action", *action[1:-1], c_double(action.setting))
+
     def saved(self) -> str:
         """The model as EN_saveinpfile writes it, which is too lossy for export."""
         with decimal_point():
@@ -257,11 +297,21 @@ class Project:
             self._solving = True
         self._call("initH", RESET_FLOWS)
 
+    def stop(self) -> None:
+        """Close the solver. The model stays open."""
+        if self._solving:
+            self._lib.EN_closeH(self._handle)
+            self._solving = False
+
     def solve(self) -> int:
         """Solve at the present time, as often as needed. Returns EPANET's warning, or 0."""
-        return self._call("runH", byref(self._long))
+        code: int = self._lib.EN_runH(self._handle, self._to_long)
+        if code > 100:
+            raise EpanetError(self._message(code))
+        return code
 
     def advance(self) -> int:
         """Move tanks and rules on to the next step. Returns its length: 0 at the end."""
-        self._call("nextH", byref(self._long))
+        if (code := self._lib.EN_nextH(self._handle, self._to_long)) > 100:
+            raise EpanetError(self._message(code))
         return self._long.value

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from retrofit.network import logic, pump_lines, timetable
 from retrofit.network.inp import Inp, comment, word
 from retrofit.network.model import Network
-from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refitted
 from retrofit.network.replay import drift
+from retrofit.network.simulation import Simulation
 from retrofit.network.sources import Model
 from retrofit.station.operation import Operation
 from retrofit.station.wire_to_water import efficiency_curve

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from operator import sub
 
 import numpy as np
 
@@ -73,9 +74,8 @@ class Governor:
         # Until two solves show better, only the lift changes, or only the flow.
         stages = max(self._stages) + 1
         by_flow = hold.kind in ("flow", "level")
-        self._slope = Need(
-            np.full(stages, float(by_flow)), np.full(len(hold.pumps), (not by_flow) / stages)
-        )
+        self._slope = Need([float(by_flow)] * stages, [(not by_flow) / stages] * len(hold.pumps))
+        self._seen: tuple[object, Reading] | None = None
         self._held: dict[Lineup, Fit] = {}  # as solved in this turn, which no estimate betters
         self._chosen: Fit | None = None
         self._reach: Reach | None = None
@@ -105,7 +105,10 @@ class Governor:
                 set_speed(self._project, link, own)
 
     def read(self) -> Reading:
-        return self._sensor.read(self.lineup, self._time)
+        state = (self._time, self.solves, self.lineup, self.speed)
+        if self._seen is None or self._seen[0] != state:
+            self._seen = state, self._sensor.read(self.lineup, self._time)
+        return self._seen[1]
 
     def at_limit(self, seen: Reading) -> bool:
         """Whether no other speed of this lineup would come nearer."""
@@ -154,18 +157,18 @@ class Governor:
         self.bank.learn(self.lineup, self.speed, seen.need, seen.flows, seen.losses)
         if last is None or not last.sane:
             return
-        flows, lifts = seen.need.flows - last.need.flows, seen.need.lifts - last.need.lifts
+        flows, lifts = (list(map(sub, a, b)) for a, b in zip(seen.need, last.need, strict=True))
         # Both rise as the station works harder, and either may stand still.
-        effort = flows.mean() / max(seen.need.flows.max(), last.need.flows.max(), 1e-4)
-        effort += lifts.mean() / max(np.abs(seen.need.lifts).max(), 1.0)
+        effort = sum(flows) / len(flows) / max(*seen.need.flows, *last.need.flows, 1e-4)
+        effort += sum(lifts) / len(lifts) / max(*map(abs, seen.need.lifts), 1.0)
         response = seen.miss - last.miss
         if self.hold.kind == "head":
-            response = self.bank.mean_head(tuple(range(len(lifts))), lifts.tolist())
+            response = self.bank.mean_head(tuple(range(len(lifts))), lifts)
         if abs(response) > seen.aim or abs(effort) > 1e-3:
             # With no response the duty is put far off, so that the next solve is at a limit.
             if response * effort <= 0 or abs(response) < 1e-3 * seen.aim:
                 response = math.copysign(1e-3 * seen.aim, effort)
-            self._slope = Need(flows / response, lifts / response)
+            self._slope = Need([x / response for x in flows], [x / response for x in lifts])
 
     def _choose(self, seen: Reading, proven: dict[Lineup, int]) -> tuple[Lineup, float]:
         if not self.lineup and seen.side >= 0:
@@ -174,7 +177,7 @@ class Governor:
         if not seen.sane:
             return self.lineup or lineups[-1], self.hold.max_speed
         # Something else already does more than is asked, so the station rests.
-        spare = self.hold.kind == "level" and seen.miss > seen.need.flows.max() - seen.aim
+        spare = self.hold.kind == "level" and seen.miss > max(seen.need.flows) - seen.aim
         if (seen.blocked or spare) and seen.side >= 0 and () not in proven:
             return (), self.speed
         if self.lineup and (len(lineups) == 1 or self._must_stay(proven)):
@@ -218,10 +221,10 @@ class Governor:
         self.run(*kept)
         solve()
         low, high = ends
-        scale = high.need.flows.max() if hold.kind == "flow" else high.need.lifts.max()
+        scale = max(high.need.flows) if hold.kind == "flow" else max(high.need.lifts)
         # A narrow range of speed is the drive's own doing, and no fault of the network's.
         scale *= 1 - (hold.min_speed / hold.max_speed) ** 2
-        self._reach = Reach(self._time, seen.miss, seen.node, low.value, high.value, float(scale))
+        self._reach = Reach(self._time, seen.miss, seen.node, low.value, high.value, scale)
 
     def keep(self) -> None:
         """Record the step as it now stands."""
@@ -250,7 +253,7 @@ class Governor:
         if store is None or (shape := network.tank_shapes.get(network.nodes[store])) is None:
             return step
         (bottom, least), (top, most) = shape[0], shape[-1]
-        per_m = float(self._slope.flows.max()) * (top - bottom)
+        per_m = max(self._slope.flows) * (top - bottom)
         parts = math.ceil(step * per_m / (most - least)) if most > least else 1
         return math.ceil(step / min(max(parts, 1), _MOST_PARTS))
 

@@ -11,7 +11,7 @@ from retrofit.findings import Finding, elapsed, span
 from retrofit.network.held import Held, Reach
 from retrofit.network.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold
 from retrofit.network.pressures import CUT_OFF_M
-from retrofit.network.recorder import Simulation
+from retrofit.network.simulation import Simulation
 from retrofit.network.topology import Layout
 from retrofit.station.duty import NO_FLOW_M3S, Mask, Steps
 from retrofit.units import HOUR
@@ -168,7 +168,7 @@ def _full_tank(run: Steps, hold: Hold, short: Mask) -> str:
     for tank, top in zip(network.tanks, network.tank_limits[:, 1], strict=True):
         full = run.node_pressures[name := network.node_ids[tank]] > top - LEVEL_TOLERANCE_M
         mostly = run.seconds(full & short) > run.seconds(short) / 2
-        if mostly and Layout(network).reaches(hold.pumps[-1], name):
+        if mostly and network.kept(Layout).reaches(hold.pumps[-1], name):
             return (
                 f"Tank {name} is full then. Hold a smaller flow, or stop the pumps by `triggers`."
             )
@@ -182,7 +182,7 @@ def _cause(run: Simulation, held: Held, reach: Reach) -> str:
     seen = f"At {elapsed(reach.time_s)} its least and its most give {ends}"
     if hold.kind == "flow":
         return f"{seen}: demand or a valve sets its flow. Hold a pressure instead."
-    layout = Layout(network)
+    layout = network.kept(Layout)
     node = reach.node if reach.node >= 0 else network.ends(hold.pumps[-1])[1]
     if valves := layout.reducing_valves(hold.pumps, network.node_ids[node]):
         return f"{seen}: PRV {listed(valves)} sets the pressure. Hold a node before the valve."

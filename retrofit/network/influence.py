@@ -1,10 +1,12 @@
 """Tell from the network's layout that a station has no say in its target."""
 
+import functools
 from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 
+from retrofit.equipment.fit import Array
 from retrofit.network import logic
 from retrofit.network.codes import LinkKind, NodeKind
 from retrofit.network.inp import Inp
@@ -16,7 +18,7 @@ from retrofit.network.zones import graph_of, spread
 class Influence:
     """Where a station's water can go: along any link that is ever open, and on through pumps."""
 
-    def __init__(self, inp: Inp, network: Network, pumps: tuple[str, ...]) -> None:
+    def __init__(self, network: Network, inp: Inp, pumps: tuple[str, ...]) -> None:
         self._network = network
         switched = logic.switched(inp, network.links)
         self._switched = np.array([link in switched for link in network.link_ids])
@@ -25,6 +27,9 @@ class Influence:
         self._open[[network.links[pump] for pump in pumps]] = False
         self._outlets = {network.ends(pump)[1] for pump in pumps}
         self._graph = graph_of(network, self._open)
+        # A sweep asks these for every scenario.
+        for name in ("path_to", "_reached"):
+            setattr(self, name, functools.cache(getattr(self, name)))
 
     def path_to(self, node: str) -> list[int] | None:
         try:
@@ -33,29 +38,42 @@ class Influence:
         except nx.NetworkXNoPath:
             return None
 
-    def why_futile(self, hold: Hold) -> str | None:
+    def _reached(self, shut: tuple[int, ...] = ()) -> set[int]:
+        """Short of any tank or reservoir."""
+        links = self._open.copy()
+        links[list(shut)] = False
+        return spread(self._network, self._outlets, links)
+
+    @functools.cached_property
+    def meets_a_store(self) -> bool:
+        """Whether a tank or reservoir is on its discharge side."""
+        graph = self._graph.to_undirected(as_view=True)
+        fed = [n for x in self._outlets for n in nx.node_connected_component(graph, x)]
+        return bool((self._network.node_kinds[fed] != NodeKind.JUNCTION).any())
+
+    def why_futile(self, hold: Hold, settings: Array) -> str | None:
         """The reason and the way out, if no speed could ever hold this setpoint."""
         network = self._network
         if hold.kind == "flow":
             return self._fixed_flow()
         if hold.node is None or (path := self.path_to(hold.node)) is None:
             return None
-        if path[-1] not in spread(network, self._outlets, self._open):
+        if path[-1] not in self._reached():
             store = next(n for n in path if network.node_kinds[n] != NodeKind.JUNCTION)
             return (
                 f"{hold.node} lies beyond {network.node_ids[store]}, whose level alone sets what "
                 "happens there. Hold that level, a flow, or a node before it."
             )
-        return self._capped(hold, path) if hold.kind == "pressure" else None
+        return self._capped(hold, path, settings) if hold.kind == "pressure" else None
 
-    def _capped(self, hold: Hold, path: list[int]) -> str | None:
+    def _capped(self, hold: Hold, path: list[int], settings: Array) -> str | None:
         """What a PRV lets through can raise no head above its own setting."""
         network, node = self._network, path[-1]
-        caps = network.link_settings * network.m_per_pressure_unit
+        caps = settings * network.m_per_pressure_unit
         caps += network.elevations[network.link_ends[:, 1]] - network.elevations[node]
         low = caps < hold.setpoint.range[0] - HOLD_TOLERANCE_M
         low &= (network.link_kinds == LinkKind.PRV) & ~self._switched
-        if node in spread(network, self._outlets, self._open & ~low):
+        if not low.any() or node in self._reached(tuple(np.flatnonzero(low).tolist())):
             return None
         links = {(a, b): i for i, (a, b) in enumerate(network.link_ends.tolist())}
         for link in (links[step] for step in reversed(list(pairwise(path))) if step in links):
@@ -69,10 +87,7 @@ class Influence:
         return None
 
     def _fixed_flow(self) -> str | None:
-        network, graph = self._network, self._graph.to_undirected(as_view=True)
-        fed = [n for x in self._outlets for n in nx.node_connected_component(graph, x)]
-        stores = (network.node_kinds[fed] != NodeKind.JUNCTION).any()
-        if stores or network.pressure_driven or network.leaky:
+        if self.meets_a_store or self._network.pressure_driven or self._network.leaky:
             return None
         return (
             "it is the only source of a zone with no tank, so its flow is the zone's demand at "

@@ -49,7 +49,7 @@ class Line:
         return self.text[: chosen[0][0]] + words + self.text[chosen[-1][1] :]
 
 
-@dataclass
+@dataclass(eq=False)
 class Inp:
     """A model's text. `name` is what messages call it, and `encoding` is what EPANET gets."""
 

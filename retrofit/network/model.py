@@ -1,7 +1,10 @@
 """What an open model holds, in SI units. Indices count from 0."""
 
+import copy
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +27,7 @@ from retrofit.network.epanet import Project
 from retrofit.units import DAY
 
 Indices = NDArray[np.intp]
+T = TypeVar("T")
 
 # Starts the ID of what a relay adds to the simulated text.
 STAND_IN = "~relay~"
@@ -47,6 +51,7 @@ class ModelPump:
     prices: tuple[float, ...]  # per kWh, by pattern period
     constant_kw: float
 
+    @cached_property
     def table(self) -> tuple[Array, Array]:
         """Flows and heads at rated speed, close enough together to interpolate."""
         return (
@@ -56,7 +61,7 @@ class ModelPump:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Network:
     metric: bool
     m_per_unit: float
@@ -113,6 +118,22 @@ class Network:
     def pipes(self) -> Indices:
         return np.flatnonzero(np.isin(self.link_kinds, PIPES))
 
+    @cached_property
+    def _kept(self) -> dict[Hashable, Any]:
+        return {}
+
+    def kept(self, make: Callable[..., T], *args: Hashable) -> T:
+        """`make(self, *args)`, worked out once. It must not use what `with_numbers` changes."""
+        if (key := (make, *args)) not in self._kept:
+            self._kept[key] = make(self, *args)
+        return cast(T, self._kept[key])
+
+    def with_numbers(self, **changes: Any) -> "Network":
+        """A copy with other curves, diameters or settings, which keeps all that is cached."""
+        changed = copy.copy(self)
+        vars(changed).update(changes, _kept=self._kept)
+        return changed
+
     @property
     def m_per_diameter_unit(self) -> float:
         return _diameter_unit(self.metric)
@@ -152,8 +173,6 @@ def describe(project: Project) -> Network:
         [project.node_value(i, code) for code in (NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)]
         for i in tanks
     ]
-    status = project.all_links(LinkValue.INITIAL_STATUS)
-    fixed = (link_kinds > LinkKind.PUMP) & (status < 2)
     leaks = (project.all_links(x) for x in (LinkValue.LEAK_AREA, LinkValue.LEAK_EXPANSION))
     gravity = project.option(Option.SPECIFIC_GRAVITY)
     psi = _PSI_PER_M * gravity
@@ -187,14 +206,21 @@ def describe(project: Project) -> Network:
         link_kinds=link_kinds,
         link_ends=np.array([project.link_nodes(i) for i in links], np.intp).reshape(-1, 2) - 1,
         link_lengths=project.all_links(LinkValue.LENGTH) * metre,
-        link_diameters=project.all_links(LinkValue.DIAMETER) * _diameter_unit(metre == 1),
-        link_settings=np.where(fixed, np.nan, project.all_links(LinkValue.INITIAL_SETTING)),
-        link_starts_open=status > 0,
+        **link_numbers(project, link_kinds, metre == 1),
+        link_starts_open=project.all_links(LinkValue.INITIAL_STATUS) > 0,
         pumps={
             link_ids[i]: _pump(project, i, flow, metre)
             for i in np.flatnonzero(link_kinds == LinkKind.PUMP).tolist()
         },
     )
+
+
+def link_numbers(project: Project, kinds: Indices, metric: bool) -> dict[str, Any]:
+    fixed = (kinds > LinkKind.PUMP) & (project.all_links(LinkValue.INITIAL_STATUS) < 2)
+    return {
+        "link_diameters": project.all_links(LinkValue.DIAMETER) * _diameter_unit(metric),
+        "link_settings": np.where(fixed, np.nan, project.all_links(LinkValue.INITIAL_SETTING)),
+    }
 
 
 def _diameter_unit(metric: bool) -> float:

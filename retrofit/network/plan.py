@@ -109,6 +109,15 @@ class Limits:
 
 
 @dataclass(frozen=True)
+class Wanted:
+    """What a run records. A brief one leaves out all that no result key or status depends on."""
+
+    limits: Limits = field(default_factory=Limits)
+    watched: tuple[str, ...] = ()  # nodes whose pressure is kept at each step
+    brief: bool = False
+
+
+@dataclass(frozen=True)
 class Plan:
     holds: tuple[Hold, ...] = ()
     relays: tuple[Relay, ...] = ()

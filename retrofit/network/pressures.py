@@ -21,10 +21,16 @@ class Pressures:
     highest: Array
     highest_node: Indices
     lowest_ever: Array  # by customer
-    lowest_at: Array
     highest_ever: Array
-    highest_at: Array
     seconds_negative: Array
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """More of the same, by customer. No scenario's status depends on it."""
+
+    lowest_at: Array
+    highest_at: Array
     seconds_under: Array
     seconds_over: Array
     mean: Array
@@ -56,51 +62,60 @@ def least_allowed(network: Network, limits: Limits) -> Array:
 
 
 class PressureLog:
-    def __init__(self, network: Network, limits: Limits) -> None:
-        self._customers, self._limits = network.customers, limits
-        self._elevations = network.elevations[network.customers]
-        self._least = least_allowed(network, limits)
-        count = len(self._customers)
-        self._low, self._high = Peak(count), Peak(count)
-        self._negative, self._under, self._over, self._sum, self._excess = np.zeros((5, count))
-        self._seconds = 0.0
+    """Takes in blocks of steps: a row of every customer's pressure for each."""
+
+    def __init__(self, customers: Indices) -> None:
+        self._customers = customers
+        self._low, self._high = np.full((2, len(customers)), [[np.inf], [-np.inf]])
+        self._negative = np.zeros(len(customers))
         self._blocks: list[tuple[Array, Indices, Array, Indices]] = []
 
-    def add(self, heads: Array, starts: Array, lengths: Array) -> None:
-        """Take in a block of steps: a row of every node's head, in m, for each."""
-        if not self._customers.size or not len(heads):
-            nothing, nowhere = np.full(len(heads), np.nan), np.zeros(len(heads), np.intp)
+    def add(self, pressure: Array, lengths: Array) -> None:
+        if not pressure.size:
+            nothing, nowhere = np.full(len(pressure), np.nan), np.zeros(len(pressure), np.intp)
             self._blocks.append((nothing, nowhere, nothing, nowhere))
             return
-        pressure, limits = heads[:, self._customers] - self._elevations, self._limits
+        np.minimum(self._low, pressure.min(0), out=self._low)
+        np.maximum(self._high, pressure.max(0), out=self._high)
+        steps, low, high = np.arange(len(pressure)), pressure.argmin(1), pressure.argmax(1)
+        lowest, nodes = pressure[steps, low], self._customers
+        if lowest.min() < 0:
+            self._negative += lengths @ (pressure < -HOLD_TOLERANCE_M)
+        self._blocks.append((lowest, nodes[low], pressure[steps, high], nodes[high]))
+
+    def finish(self) -> Pressures:
+        low, low_node, high, high_node = map(np.concatenate, zip(*self._blocks, strict=True))
+        return Pressures(low, low_node, high, high_node, self._low, self._high, self._negative)
+
+
+class ExposureLog:
+    def __init__(self, network: Network, limits: Limits) -> None:
+        self._limits, self._least = limits, least_allowed(network, limits)
+        count = len(network.customers)
+        self._low, self._high = Peak(count), Peak(count)
+        self._under, self._over, self._sum, self._excess = np.zeros((4, count))
+        self._seconds = 0.0
+
+    def add(self, pressure: Array, starts: Array, lengths: Array) -> None:
+        if not pressure.size:
+            return
+        limits = self._limits
         self._low.add(-pressure, starts)
         self._high.add(pressure, starts)
         self._sum += lengths @ pressure
         self._seconds += lengths.sum()
-        if self._low.value.max() > 0:
-            self._negative += lengths @ (pressure < -HOLD_TOLERANCE_M)
         if limits.min_pressure is not None or limits.min_pressure_at:
             self._under += lengths @ (pressure < self._least - HOLD_TOLERANCE_M)
         if limits.min_pressure is not None:
             self._excess += lengths @ np.maximum(pressure - self._least, 0.0)
         if limits.max_pressure is not None:
             self._over += lengths @ (pressure > limits.max_pressure + HOLD_TOLERANCE_M)
-        low, high = self._customers[pressure.argmin(1)], self._customers[pressure.argmax(1)]
-        self._blocks.append((pressure.min(1), low, pressure.max(1), high))
 
-    def finish(self) -> Pressures:
-        low, low_node, high, high_node = map(np.concatenate, zip(*self._blocks, strict=True))
+    def finish(self) -> Exposure:
         seconds = self._seconds or np.nan
-        return Pressures(
-            lowest=low,
-            lowest_node=low_node,
-            highest=high,
-            highest_node=high_node,
-            lowest_ever=-self._low.value,
+        return Exposure(
             lowest_at=self._low.time_s,
-            highest_ever=self._high.value,
             highest_at=self._high.time_s,
-            seconds_negative=self._negative,
             seconds_under=self._under,
             seconds_over=self._over,
             mean=self._sum / seconds,

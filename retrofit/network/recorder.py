@@ -1,185 +1,167 @@
-"""Read each solved step out of EPANET, and gather the steps into a Simulation."""
-
-from dataclasses import dataclass
+"""Gather the solved steps of a run into a Simulation."""
 
 import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.network import codes
-from retrofit.network.codes import LinkValue, NodeValue
+from retrofit.network.codes import NodeValue
 from retrofit.network.epanet import Project
 from retrofit.network.held import Held
-from retrofit.network.ledger import Ledger, LedgerLog
+from retrofit.network.ledger import LedgerLog
 from retrofit.network.model import STAND_IN, Network
-from retrofit.network.plan import LEVEL_TOLERANCE_M, Limits, Plan
-from retrofit.network.pressures import PressureLog, Pressures
-from retrofit.network.velocities import Velocities, VelocityLog
-from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask, Steps
-
-_BLOCK = 64
-_DRAWN = (NodeValue.DEMAND, NodeValue.CONSUMED, NodeValue.DEMAND_DEFICIT)
-
-
-@dataclass(frozen=True)
-class Simulation(Steps):
-    """A run, in SI units. Its last step has zero length, and shows the state at the end."""
-
-    network: Network
-    plan: Plan
-    duties: dict[str, Duty]
-    pressures: Pressures
-    velocities: Velocities
-    ledger: Ledger
-    node_pressures: dict[str, Array]  # of tanks (their level) and of the nodes asked for
-    held: tuple[Held, ...]
-    states: dict[str, Array]  # raw status and setting of pumps and switched links, a row a step
-    stored_m3: Array  # what each tank gained
-    forward_m3: Array  # through each link
-    backward_m3: Array
-    unbalanced: Mask
-    halt: str | None  # why it did not reach the end
-
-    @property
-    def pumped_m3(self) -> float:
-        return float(sum(duty.volume_m3 for duty in self.duties.values()))
-
-    @property
-    def unserved_m3(self) -> float:
-        return float(self.ledger.unserved_m3.sum())
-
-    def node_volumes(self) -> tuple[Array, Array]:
-        """The m³ that links brought to each node, and took from it."""
-        ends, count = self.network.link_ends.T, len(self.network.node_ids)
-        volumes = np.concatenate((self.forward_m3, self.backward_m3))
-        inflow, outflow = (np.bincount(x.ravel(), volumes, count) for x in (ends[::-1], ends))
-        return inflow.astype(float), outflow.astype(float)
+from retrofit.network.plan import LEVEL_TOLERANCE_M, Plan, Wanted
+from retrofit.network.pressures import ExposureLog, PressureLog
+from retrofit.network.simulation import Simulation
+from retrofit.network.taps import Taps
+from retrofit.network.velocities import VelocityLog
+from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask
 
 
 class Recorder:
-    """Heads and flows go straight into rows of a block, which is reduced when it is full."""
+    """Steps fill a block, which is reduced when it is full. It serves one run after another."""
 
-    def __init__(
-        self,
-        project: Project,
-        network: Network,
-        plan: Plan,
-        watched: tuple[str, ...],
-        limits: Limits,
-    ) -> None:
-        self._project, self._network, self._plan = project, network, plan
+    def __init__(self, project: Project, network: Network, plan: Plan, wanted: Wanted) -> None:
+        self._project, self._wanted = project, wanted
         self._pumps = [name for name in network.pumps if not name.startswith(STAND_IN)]
         self._switched = list(dict.fromkeys([*self._pumps, *plan.replayed, *plan.sensed]))
-        self._links = [network.links[name] for name in self._switched]
-        self._watched = [*network.tanks.tolist(), *(network.nodes[name] for name in watched)]
-        ends = [node for pump in self._pumps for node in network.ends(pump)]
-        self._nodes = list(dict.fromkeys([*self._watched, *ends]))
-        read = [NodeValue.HEAD, NodeValue.DEMAND]
+        links = [network.links[name] for name in self._switched]
+        self._pump_links = np.array(links[: len(self._pumps)], np.intp)
+        self._tanks = network.tanks.tolist()
+        self._watched = [*self._tanks, *(network.nodes[name] for name in wanted.watched)]
+        inlets, outlets = network.link_ends[self._pump_links].T
+        self._nodes = np.array([*inlets, *outlets, *self._watched], np.intp)
+        self._floors = network.elevations[self._watched][:, None]
+        self._ground = network.elevations[network.customers]
+        self._books = not wanted.brief or network.leaky or network.pressure_driven
+        read = [NodeValue.HEAD, *[NodeValue.DEMAND] * self._books]
         read += [NodeValue.CONSUMED] * network.leaky
         read += [NodeValue.DEMAND_DEFICIT] * network.pressure_driven
-        self._blocks = {code: np.empty((_BLOCK, len(network.node_ids))) for code in read}
-        self._flows = np.empty((_BLOCK, len(network.link_ids)))
-        self._filled, self._time = 0, 0.0
-        self._pressures = PressureLog(network, limits)
-        self._velocities = VelocityLog(network, limits)
-        self._ledger = LedgerLog(network, limits)
-        self._kept: list[tuple[Array, Array]] = []
-        self._rows: list[list[float]] = []
+        self._taps = Taps(project, network, read, links)
+
+    def begin(self, network: Network, plan: Plan) -> None:
+        limits, whole = self._wanted.limits, not self._wanted.brief
+        self._network, self._plan = network, plan
+        self._pressures = PressureLog(network.customers)
+        self._exposure = ExposureLog(network, limits) if whole else None
+        paced = whole or limits.max_velocity is not None
+        self._velocities = VelocityLog(network, limits) if paced else None
+        self._ledger = LedgerLog(network, limits) if self._books else None
+        self._kept: list[tuple[Array, Array, Array]] = []
+        self._warnings: list[int] = []
         self._lengths: list[float] = []
-        self._forward, self._backward = np.zeros((2, len(network.link_ids)))
+        self._filled, self._time = 0, 0.0
+        self._forward, self._net = np.zeros((2, len(network.link_ids)))
         self._volumes = self._tank_values(NodeValue.TANK_VOLUME)
 
     def _tank_values(self, code: NodeValue) -> Array:
-        tanks = self._network.tanks.tolist()
-        return np.array([self._project.node_value(tank + 1, code) for tank in tanks])
+        return np.array([self._project.node_value(tank + 1, code) for tank in self._tanks])
 
     def read(self, warning: int) -> None:
         """Call between the solve and the advance, which changes tanks and statuses."""
-        project = self._project
-        for code, block in self._blocks.items():
-            project.node_values(code, block[self._filled])
-        project.link_values(LinkValue.FLOW, self._flows[self._filled])
-        row = [float(warning)]
-        for link in self._links:
-            row.append(project.link_value(link + 1, LinkValue.STATE))
-            row.append(project.link_value(link + 1, LinkValue.SETTING))
-        self._rows.append(row)
+        for fill in self._taps.fills[self._filled] or self._taps.connect(self._filled):
+            fill()
+        self._warnings.append(warning)
 
     def keep(self, length_s: float) -> None:
         """Give the step just read its length."""
         self._lengths.append(length_s)
         self._filled += 1
-        if self._filled == _BLOCK:
+        if self._filled == self._taps.rows:
             self._reduce()
 
     def _reduce(self) -> None:
-        network, count = self._network, self._filled
-        heads = self._blocks[NodeValue.HEAD][:count] * network.m_per_unit
-        flows = self._flows[:count] * network.m3s_per_unit
+        network, taps, count = self._network, self._taps, self._filled
+        heads, flows = taps.nodes[NodeValue.HEAD][:count], taps.flows[:count]
+        if not network.metric:
+            heads *= network.m_per_unit
         lengths = np.array(self._lengths[len(self._lengths) - count :], dtype=float)
+        pressure = heads.take(network.customers, axis=1)
+        pressure -= self._ground
+        self._pressures.add(pressure, lengths)
+        if self._exposure or self._velocities or self._ledger:
+            self._add_details(heads, pressure, flows * network.m3s_per_unit, lengths)
+        kept = (heads.take(self._nodes, axis=1), flows.take(self._pump_links, axis=1))
+        self._kept.append((kept[0].T, kept[1].T, taps.states(count).transpose(0, 2, 1)))
+        self._net += lengths @ flows
+        self._forward += lengths @ np.maximum(flows, 0.0, out=flows)
+        self._filled = 0
+
+    def _add_details(self, heads: Array, pressure: Array, flows: Array, lengths: Array) -> None:
         starts = self._time + np.cumsum(lengths) - lengths
         self._time += lengths.sum()
-        self._pressures.add(heads, starts, lengths)
-        self._velocities.add(flows, starts, lengths)
-        drawn = {
-            x: self._blocks[x][:count] * network.m3s_per_unit for x in _DRAWN if x in self._blocks
-        }
-        self._ledger.add(lengths, heads, flows, drawn)
-        self._kept.append((heads[:, self._nodes], flows[:, self._links]))
-        self._forward += lengths @ np.maximum(flows, 0.0)
-        self._backward -= lengths @ np.minimum(flows, 0.0)
-        self._filled = 0
+        if self._exposure:
+            self._exposure.add(pressure, starts, lengths)
+        if self._velocities:
+            self._velocities.add(flows, starts, lengths)
+        if self._ledger:
+            drawn: dict[NodeValue, Array] = {
+                code: block[: len(lengths)] * self._network.m3s_per_unit
+                for code, block in self._taps.nodes.items()
+                if code != NodeValue.HEAD
+            }
+            self._ledger.add(lengths, heads, flows, drawn)
 
     def finish(self, halt: str | None, held: tuple[Held, ...]) -> Simulation:
         self._reduce()
-        network = self._network
+        network, count = self._network, len(self._pumps)
         lengths = np.array(self._lengths, dtype=float)
         starts = np.cumsum(lengths) - lengths
-        heads, flows = map(np.concatenate, zip(*self._kept, strict=True))
-        head = dict(zip(self._nodes, heads.T, strict=True))
-        width = 1 + 2 * len(self._links)
-        table = np.array(self._rows[: len(lengths)]).reshape(-1, width)
-        pairs = table[:, 1:].reshape(len(lengths), len(self._links), 2)
-        states = {name: pairs[:, i] for i, name in enumerate(self._switched)}
-        levels = {i: head[i] - network.elevations[i] for i in self._watched}
-        tops = zip(network.tanks.tolist(), network.tank_limits[:, 1], strict=True)
-        full = np.any([levels[tank] > top - LEVEL_TOLERANCE_M for tank, top in tops], axis=0)
-        duties = {}
-        for name, flow in zip(self._pumps, flows.T, strict=False):
-            state, setting = states[name].T
-            speed = np.where(state == codes.CLOSED, 0.0, setting)
-            inlet, outlet = network.ends(name)
-            # A full tank closes its pipe, not the pump behind it, but the model means it to stop.
-            idle = full & (np.abs(flow) < NO_FLOW_M3S)
-            duties[name] = Duty(
-                start_s=starts,
-                length_s=lengths,
-                flow=np.abs(flow),
-                head=head[outlet] - head[inlet],
-                speed=speed,
-                running=(speed > 0) & ((state >= codes.OPEN) | (flow != 0)) & ~idle,
-                blocked=(speed > 0) & (state == codes.PUMP_SHUT_BY_HEAD),
-                past_curve=(speed > 0) & (state == codes.PUMP_PAST_CURVE),
-                specific_gravity=network.specific_gravity,
-                inlet_head=head[inlet],
-            )
+        # From here on, the last axis is the step.
+        heads, flows, states = (
+            np.ascontiguousarray(np.concatenate(x, axis=-1)) for x in zip(*self._kept, strict=True)
+        )
+        flows *= network.m3s_per_unit
+        levels = heads[2 * count :] - self._floors
+        tanks, (bottom, top) = levels[: len(self._tanks)], network.tank_limits.T[:, :, None]
+        full = (tanks > top - LEVEL_TOLERANCE_M).any(axis=0)
         stored = (self._tank_values(NodeValue.TANK_VOLUME) - self._volumes) * network.m_per_unit**3
         if network.duration_s == 0:
             stored = self._tank_values(NodeValue.DEMAND) * network.m3s_per_unit * lengths.sum()
+        finite = np.isfinite(heads.sum() + flows.sum() + stored.sum())
+        pressures = self._pressures.finish()
+        if halt is None and not (finite and np.isfinite(pressures.lowest_ever.sum())):
+            halt = "EPANET's results are not numbers. Check the model's values."
         return Simulation(
             network=network,
             plan=self._plan,
             start_s=starts,
             length_s=lengths,
-            duties=duties,
-            pressures=self._pressures.finish(),
-            velocities=self._velocities.finish(),
-            ledger=self._ledger.finish(),
-            node_pressures={network.node_ids[i]: level for i, level in levels.items()},
+            duties=self._duties(starts, lengths, heads, flows, states[:, :count], full),
+            pressures=pressures,
+            exposure=self._exposure.finish() if self._exposure else None,
+            velocities=self._velocities.finish() if self._velocities else None,
+            ledger=self._ledger.finish() if self._ledger else None,
+            node_pressures={
+                network.node_ids[i]: x for i, x in zip(self._watched, levels, strict=True)
+            },
             held=held,
-            states=states,
+            states=dict(zip(self._switched, states.transpose(1, 2, 0), strict=True)),
             stored_m3=stored,
-            forward_m3=self._forward,
-            backward_m3=self._backward,
-            unbalanced=table[:, 0] == codes.WARNING_UNBALANCED,
+            forward_m3=self._forward * network.m3s_per_unit,
+            backward_m3=np.maximum(self._forward - self._net, 0.0) * network.m3s_per_unit,
+            empty=(tanks < bottom + LEVEL_TOLERANCE_M) & (top > bottom) & (starts > 0),
+            unbalanced=np.equal(self._warnings[: len(lengths)], codes.WARNING_UNBALANCED),
             halt=halt,
         )
+
+    def _duties(
+        self, starts: Array, lengths: Array, heads: Array, flows: Array, states: Array, full: Mask
+    ) -> dict[str, Duty]:
+        (state, setting), count = states, len(self._pumps)
+        speed, flow, inlet = (state != codes.CLOSED) * setting, np.abs(flows), heads[:count]
+        on = speed > 0
+        # A full tank closes its pipe, not the pump behind it, but the model means it to stop.
+        idle = full & (flow < NO_FLOW_M3S)
+        series = (
+            flow,
+            heads[count : 2 * count] - inlet,
+            speed,
+            on & ((state >= codes.OPEN) | (flow != 0)) & ~idle,
+            on & (state == codes.PUMP_SHUT_BY_HEAD),
+            on & (state == codes.PUMP_PAST_CURVE),
+        )
+        gravity = self._network.specific_gravity
+        return {
+            name: Duty(starts, lengths, *own, gravity, at_inlet)  # type: ignore[call-arg,arg-type]
+            for name, at_inlet, *own in zip(self._pumps, inlet, *series, strict=True)
+        }

@@ -1,11 +1,14 @@
 """Put a scenario into the model's text, keeping its controls and rules meaningful."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from retrofit.equipment.drive import Drive
+from retrofit.equipment.fit import Points
 from retrofit.equipment.head import as_epanet_reads
 from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
 from retrofit.errors import listed
 from retrofit.findings import Finding
@@ -13,16 +16,24 @@ from retrofit.network import logic, pump_lines
 from retrofit.network.changes import Refit, Triggers, Works
 from retrofit.network.demands import scale_demands
 from retrofit.network.inp import Inp
-from retrofit.network.model import Network
+from retrofit.network.model import ModelPump, Network
 from retrofit.network.plan import Hold, Plan
 from retrofit.network.pump_lines import CURVE_KEYS
-from retrofit.network.recorder import Simulation
 from retrofit.network.relay import add_relay
 from retrofit.network.resize import Resized, is_idle, open_branch, resize, valves_decide
+from retrofit.network.simulation import Simulation
 from retrofit.network.sources import Model
 from retrofit.network.switching import fix_speed, replace_switching
 from retrofit.network.works import add_throttle, apply_works
 from retrofit.station.operation import PumpSet, best_point_kw
+
+
+@dataclass(frozen=True)
+class Seat:
+    """A unit: which of its station's pumps and motors it gets, and the link that it stands for."""
+
+    place: int
+    link: str
 
 
 @dataclass
@@ -33,9 +44,11 @@ class Refitted:
     simulated: Inp
     plan: Plan = field(default_factory=Plan)
     units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
-    pump_sets: dict[str, PumpSet] = field(default_factory=dict)  # by link, for those in a station
+    seats: dict[str, Seat] = field(default_factory=dict)  # by link, for those in a station
+    pump_sets: dict[str, PumpSet] = field(default_factory=dict)  # likewise
     standby: list[str] = field(default_factory=list)
     relayed_away: list[str] = field(default_factory=list)  # still in `inp`, for export to remove
+    unstaged: set[str] = field(default_factory=set)  # stations whose valves say which pumps run
     findings: list[Finding] = field(default_factory=list)
 
 
@@ -49,16 +62,15 @@ def refit(
     """Edit a copy of the text. `today` is a run of today's pumps under the model's controls."""
     inp, network = model.inp.copy(), model.network
     result = Refitted(inp, inp)
-    holds, relayed, removed = [], [], []
+    relayed, removed = [], []
     for change in refits:
         sized = resize(inp, network, change, today.duties if today else {})
-        change = _operate(result, network, change, sized)
+        _operate(result, network, change, sized)
         gone = [link for link in change.links if link not in (*sized.units, *sized.callers)]
         logic.drop_commands(inp, gone)
         removed += gone
-        _equip(result, network, change, sized)
-        if change.hold:
-            holds.append(_bound(change.hold, change.station, sized.units, result.pump_sets))
+        _seat(result, change, sized)
+        _write_curves(inp, network, _pump_sets(result, network, change))
         if change.hold or change.stops or sized.callers:
             relayed.append((change, sized))
         if throttle := change.throttle:
@@ -73,12 +85,9 @@ def refit(
     result.simulated = inp.copy() if relayed else inp
     relays, replayed = [], set[str]()
     for change, sized in relayed:
-        relay = add_relay(result.simulated, network, sized.units, sized.callers, change.stops)
-        if change.speed:
-            relay = replace(
-                relay, speeds=tuple(_fixed_speed(change, x) or 1.0 for x in sized.units)
-            )
-        relays.append(relay)
+        relays.append(
+            add_relay(result.simulated, network, sized.units, sized.callers, change.stops)
+        )
         pumps = (*sized.units, *sized.callers)
         watching = [rule for rule in logic.rules(inp) if rule.tests(pumps)]
         replayed.update(pumps, (logic.link_of(rule.then[0]) for rule in watching))
@@ -86,12 +95,29 @@ def refit(
         pump_lines.remove(result.simulated, network, result.relayed_away, result.standby)
     away = set(result.relayed_away)
     needed, sensed = logic.interlocked(inp, replayed) - away, logic.sensed(inp) - away
-    result.plan = Plan(tuple(holds), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
-    return result
+    result.plan = Plan((), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
+    return equipped(result, network, refits)
 
 
-def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) -> Refit:
-    """Edit when and how fast the units run. Returns the change, as far as the model allows it."""
+def equipped(laid_out: Refitted, network: Network, refits: Sequence[Refit]) -> Refitted:
+    """With the equipment, setpoints and stops of these stations. The text stays as it is."""
+    sets, holds, relays = dict[str, PumpSet](), [], {x.units: x for x in laid_out.plan.relays}
+    for change in refits:
+        sets |= _pump_sets(laid_out, network, change)
+        units = tuple(x for x in laid_out.units[change.station] if x not in change.standby)
+        if hold := change.hold:
+            if change.station in laid_out.unstaged:
+                hold = replace(hold, staging=replace(hold.staging, rule="model"))
+            holds.append(_bound(hold, change.station, units, sets))
+        if units in relays:
+            speeds = tuple(_fixed_speed(change, x) or 1.0 for x in units) if change.speed else ()
+            relays[units] = replace(relays[units], speeds=speeds, stops=change.stops)
+    plan = Plan(tuple(holds), tuple(relays.values()), laid_out.plan.replayed, laid_out.plan.sensed)
+    return replace(laid_out, pump_sets=sets, plan=plan)
+
+
+def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) -> None:
+    """Edit when and how fast the units run."""
     inp, units, notes = result.inp, sized.units, sized.notes
     own = [unit for unit in units if unit in change.links]
     staged = change.staged and len(units) > 1
@@ -101,8 +127,8 @@ def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) 
             "valve or pipe, so its controls say which pumps run. Switch the pumps themselves."
         )
         result.findings.append(Finding("not_staged", "warning", message))
-        staging = replace(change.hold.staging, rule="model")
-        change, staged = replace(change, hold=replace(change.hold, staging=staging)), False
+        result.unstaged.add(change.station)
+        staged = False
     opened = own if staged else []
     if change.switching:
         running = [x for x in units if change.resized or not is_idle(inp, network, x)]
@@ -123,33 +149,41 @@ def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) 
         result.findings += _rules_on(inp, change, "SETTING", "which the scenario now sets")
     if staged or set(units) != set(change.links):
         result.findings += _rules_on(inp, change, "FLOW", "which changes with the number of units")
-    return change
 
 
 def _fixed_speed(change: Refit, unit: str) -> float | None:
     return change.speed if change.drives(unit) else None
 
 
-def _equip(result: Refitted, network: Network, change: Refit, sized: Resized) -> None:
-    """Give each unit its pump, motor and drive."""
+def _seat(result: Refitted, change: Refit, sized: Resized) -> None:
     places = {link: i for i, link in enumerate(change.links)}
     for i, (unit, original) in enumerate(sized.copies.items(), len(change.links)):
         places[unit] = i if i < len(change.pumps) else places[original]
-    curves: dict[Pump, str] = {}
-    result.units[change.station] = (*sized.units, *change.standby)
-    for unit in result.units[change.station]:
-        old = network.pumps[sized.copies.get(unit, unit)]
-        pump = change.pump_as_turned(places[unit], unit, network.specific_gravity)
-        motor = change.motors[places[unit]]
+    units = result.units[change.station] = (*sized.units, *change.standby)
+    result.seats |= {x: Seat(places[x], sized.copies.get(x, x)) for x in units}
+
+
+def _pump_sets(laid_out: Refitted, network: Network, change: Refit) -> dict[str, PumpSet]:
+    """Give each unit its pump, motor and drive."""
+    sets = {}
+    for unit in laid_out.units[change.station]:
+        seat = laid_out.seats[unit]
+        pump = change.pump_as_turned(seat.place, unit, network.specific_gravity)
         drive = change.drive if change.drives(unit) else None
-        if pump:
-            curves[pump] = curves.get(pump) or _add_curve(result.inp, network, pump)
-            pump_lines.set_keywords(result.inp, unit, CURVE_KEYS, [f"HEAD {curves[pump]}"])
-        size = 1.0
-        if drive:
-            table = as_epanet_reads(pump.head.points) if pump else old.table()
-            size = best_point_kw(pump or old.efficiency, *table)
-        result.pump_sets[unit] = PumpSet(pump or old.efficiency, motor, drive, size)
+        sets[unit] = pump_set(pump or network.pumps[seat.link], change.motors[seat.place], drive)
+    return sets
+
+
+def pump_set(pump: Pump | ModelPump, motor: Motor | None, drive: Drive | None) -> PumpSet:
+    own = pump if isinstance(pump, Pump) else pump.efficiency
+    return PumpSet(own, motor, drive, _size_kw(pump) if drive else 1.0)
+
+
+@functools.lru_cache(maxsize=4096)
+def _size_kw(pump: Pump | ModelPump) -> float:
+    if isinstance(pump, Pump):
+        return best_point_kw(pump, *as_epanet_reads(pump.head.points))
+    return best_point_kw(pump.efficiency, *pump.table)
 
 
 def _bound(hold: Hold, station: str, units: tuple[str, ...], pump_sets: dict[str, PumpSet]) -> Hold:
@@ -160,10 +194,18 @@ def _bound(hold: Hold, station: str, units: tuple[str, ...], pump_sets: dict[str
     return replace(hold, station=station, pumps=units, pump_sets=sets)
 
 
-def _add_curve(inp: Inp, network: Network, pump: Pump) -> str:
-    points = tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in pump.head.points)
-    note = f"PUMP: {pump.name}, {pump.head.fit.model} fit of {pump.basis}"
-    return pump_lines.add_curve(inp, pump.name, note, points)
+def _write_curves(inp: Inp, network: Network, sets: dict[str, PumpSet]) -> None:
+    curves: dict[Pump, str] = {}
+    for unit, pump in ((x, y.pump) for x, y in sets.items() if isinstance(y.pump, Pump)):
+        if pump not in curves:
+            note = f"PUMP: {pump.name}, {pump.head.fit.model} fit of {pump.basis}"
+            curves[pump] = pump_lines.add_curve(inp, pump.name, note, in_units(pump, network))
+        pump_lines.set_keywords(inp, unit, CURVE_KEYS, [f"HEAD {curves[pump]}"])
+
+
+def in_units(pump: Pump, network: Network) -> Points:
+    """Its head curve, in the model's."""
+    return tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in pump.head.points)
 
 
 def _rules_on(inp: Inp, change: Refit, variable: str, why: str) -> Iterator[Finding]:

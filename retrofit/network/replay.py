@@ -13,8 +13,8 @@ from retrofit.network.engine import hydraulics_only, opened
 from retrofit.network.epanet import EpanetError, Project
 from retrofit.network.held import Held
 from retrofit.network.inp import Inp
-from retrofit.network.recorder import Simulation
 from retrofit.network.simulate import MOST_STEPS
+from retrofit.network.simulation import Simulation
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.units import DAY, HOUR
 

@@ -1,6 +1,6 @@
 """What a station's controller sees of a solved network."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from retrofit.station.lineup import Bank, Lineup, Need
 _AIM_HEAD, _AIM = 0.8, 0.4
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     value: float
     setpoint: float
     miss: float  # positive if the station does too much; for a level, as a flow
@@ -37,7 +36,7 @@ class Reading:
     @property
     def sane(self) -> bool:
         """Demand behind a closed link shows as a vast head, which says nothing of the pumps."""
-        return bool(np.abs(self.need.lifts).max() < 1e4)
+        return max(map(abs, self.need.lifts)) < 1e4
 
 
 class Sensor:
@@ -47,48 +46,56 @@ class Sensor:
         self._project, self._network, self._hold, self._bank = project, network, hold, bank
         self._stages = stages = [unit.stage for unit in bank.units]
         self.links = [network.links[pump] + 1 for pump in hold.pumps]
-        self._ends = np.array([network.ends(pump) for pump in hold.pumps]).T
+        self._ends = [network.ends(pump) for pump in hold.pumps]
         far: dict[str, tuple[int, int]] = {}
         for stage in set(stages):
             pumps = tuple(x for x, own in zip(hold.pumps, stages, strict=True) if own == stage)
             far.update(zip(pumps, layout.headers(pumps), strict=True))
-        self._far = np.array([far[pump] for pump in hold.pumps]).T
+        self._far = [far[pump] for pump in hold.pumps]
         names = [hold.node] if hold.node else hold.customers
         self.nodes = np.array([network.nodes[name] for name in names], np.intp)
-        self._heads = np.empty(len(network.node_ids))
+        self._ground = network.elevations[self.nodes]
+        self._heads = np.empty(len(network.node_ids))  # in the model's units
+        self._fill, self._at = project.node_filler(NodeValue.HEAD, self._heads), self._heads.data
         self._tops = network.elevations[network.tanks] + network.tank_limits[:, 1]
 
     def read(self, lineup: Lineup, time_s: int) -> Reading:
         project, network, hold = self._project, self._network, self._hold
-        project.node_values(NodeValue.HEAD, self._heads)
-        heads = self._heads * network.m_per_unit
-        pump_heads, lifts = (heads[out] - heads[into] for into, out in (self._ends, self._far))
+        self._fill()
+        at, metre = self._at, network.m_per_unit
+        pump_heads = [(at[out] - at[into]) * metre for into, out in self._ends]
+        lifts = [(at[out] - at[into]) * metre for into, out in self._far]
+        through = [0.0] * (max(self._stages) + 1)
         flows, states = [0.0] * len(self.links), set()
         for i in lineup:
             flows[i] = project.link_value(self.links[i], LinkValue.FLOW) * network.m3s_per_unit
             states.add(project.link_value(self.links[i], LinkValue.STATE))
-        through = np.bincount(self._stages, flows).astype(float)
+            through[self._stages[i]] += flows[i]
         # What passes a stopped stage's bypass is what the others pump.
-        through[through == 0] = through.max()
-        flow = float(through[-1])
+        through = [x or max(through) for x in through]
+        flow = through[-1]
         setpoint = hold.setpoint.at(network.clock_s(time_s), flow)
         node, aim = -1, _AIM_HEAD * HOLD_TOLERANCE_M
         stopped = states == {codes.CLOSED_BY_TANK}
         blocked = bool(states) and max(states) < codes.OPEN and not stopped
         if hold.kind == "head":
             units = lineup or tuple(range(len(flows)))
-            value = self._bank.mean_head(units, pump_heads[list(units)].tolist())
+            value = self._bank.mean_head(units, [pump_heads[i] for i in units])
         elif hold.kind == "flow":
             value, aim = flow, max(_AIM * FLOW_TOLERANCE * setpoint, NO_FLOW_M3S / 10)
-            full = (heads[network.tanks] > self._tops - LEVEL_TOLERANCE_M).any()
-            stopped |= bool(lineup) and not blocked and flow < NO_FLOW_M3S and bool(full)
+            if lineup and not blocked and flow < NO_FLOW_M3S:
+                tanks = self._heads[network.tanks] * metre
+                stopped |= bool((tanks > self._tops - LEVEL_TOLERANCE_M).any())
         else:
-            pressures = heads[self.nodes] - network.elevations[self.nodes]
-            node, value = int(self.nodes[pressures.argmin()]), float(pressures.min())
+            lowest = 0
+            if len(self.nodes) > 1:
+                lowest = int((self._heads.take(self.nodes) * metre - self._ground).argmin())
+            node = self.nodes.item(lowest)
+            value = at[node] * metre - self._ground.item(lowest)
         miss = value - setpoint
         if hold.kind == "level":
             miss, aim = self._filling(node, value, setpoint, flow)
-        losses = (pump_heads - lifts).tolist()
+        losses = [x - y for x, y in zip(pump_heads, lifts, strict=True)]
         need = Need(through, lifts)
         return Reading(value, setpoint, miss, aim, node, need, flows, losses, blocked, stopped)
 

@@ -9,7 +9,7 @@ from retrofit.equipment.fit import Array
 from retrofit.network.codes import LinkKind, NodeKind
 from retrofit.network.model import Network
 from retrofit.network.plan import Limits
-from retrofit.network.recorder import Simulation
+from retrofit.network.simulation import Simulation
 from retrofit.network.zones import Zone, boundaries
 from retrofit.units import HOUR
 
@@ -51,25 +51,26 @@ class Feed:
 def service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> Service:
     """`zone` is the model's. A scenario adds junctions only after the model's own."""
     row: dict[str, float | str | None] = {}
-    ledger, pressures, speeds = run.ledger, run.pressures, run.velocities
+    ledger, pressures, exposure, speeds = run.ledger, run.pressures, run.exposure, run.velocities
+    assert ledger and exposure and speeds  # noqa: PT018
     if zone.customers.size:
         at = np.searchsorted(run.network.customers, zone.customers)
         low, high = at[pressures.lowest_ever[at].argmin()], at[pressures.highest_ever[at].argmax()]
         row |= {
             "min_pressure_m": float(pressures.lowest_ever[low]),
             "min_pressure_node": model.node_ids[model.customers[low]],
-            "min_pressure_time_h": float(pressures.lowest_at[low]) / HOUR,
+            "min_pressure_time_h": float(exposure.lowest_at[low]) / HOUR,
             "max_pressure_m": float(pressures.highest_ever[high]),
             "max_pressure_node": model.node_ids[model.customers[high]],
-            "max_pressure_time_h": float(pressures.highest_at[high]) / HOUR,
-            "mean_pressure_m": float(pressures.mean[at].mean()),
+            "max_pressure_time_h": float(exposure.highest_at[high]) / HOUR,
+            "mean_pressure_m": float(exposure.mean[at].mean()),
         }
         if limits.min_pressure is not None:
-            row["mean_excess_pressure_m"] = float(pressures.mean_excess[at].mean())
+            row["mean_excess_pressure_m"] = float(exposure.mean_excess[at].mean())
         if limits.min_pressure is not None or limits.min_pressure_at:
-            row["junction_hours_under"] = float(pressures.seconds_under[at].sum()) / HOUR
+            row["junction_hours_under"] = float(exposure.seconds_under[at].sum()) / HOUR
         if limits.max_pressure is not None:
-            row["junction_hours_over"] = float(pressures.seconds_over[at].sum()) / HOUR
+            row["junction_hours_over"] = float(exposure.seconds_over[at].sum()) / HOUR
     if zone.pipes.size:
         names = [model.link_ids[i] for i in zone.pipes]
         at = np.searchsorted(run.network.pipes, [run.network.links[name] for name in names])
@@ -96,7 +97,7 @@ def feeds(network: Network, zones: Sequence[Zone], run: Simulation | None) -> di
     place |= {node: zone.name for zone in zones for node in zone.nodes.tolist()}
     given: Array | None = None
     if run:
-        inflow, given = run.node_volumes()
+        inflow, given = run.node_volumes[0], run.node_volumes[1].copy()
         given[network.inflows] -= inflow[network.inflows]
     found = {zone.name: list(_stores(network, zone, given)) for zone in zones}
     zoned = {node for zone in zones for node in zone.nodes.tolist()}

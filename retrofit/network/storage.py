@@ -6,7 +6,8 @@ import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.network.codes import ONE_WAY, NodeKind
-from retrofit.network.recorder import Simulation
+from retrofit.network.model import Indices, Network
+from retrofit.network.simulation import Simulation
 from retrofit.station.duty import Mask
 
 # A reservoir that takes in less than this share of what is pumped is only a source.
@@ -48,8 +49,8 @@ def source_shift(run: Simulation, baseline: Simulation) -> tuple[str, float, flo
 
 def _against(run: Simulation, baseline: Simulation) -> tuple[Array, Array, Mask]:
     """By reservoir: net inflow beyond the baseline's, the baseline's, and whether that feeds it."""
-    inflow, outflow = (x[run.network.reservoirs] for x in run.node_volumes())
-    received, given = (x[baseline.network.reservoirs] for x in baseline.node_volumes())
+    inflow, outflow = (x[run.network.reservoirs] for x in run.node_volumes)
+    received, given = (x[baseline.network.reservoirs] for x in baseline.node_volumes)
     before = received - given
     return inflow - outflow - before, before, received > _RECEIVING * baseline.pumped_m3
 
@@ -63,32 +64,54 @@ def _trace(run: Simulation, stored: Array, delivered: Array) -> dict[str, float]
     network, gains = run.network, np.concatenate((stored, delivered))
     if not run.duties or not gains.any():
         return dict.fromkeys(run.duties, 0.0)
-    from scipy import sparse
-    from scipy.sparse.linalg import spsolve
-
+    mixing = network.kept(_Mixing)
     # A trickle in every link shows what would feed a tank that got nothing in this period.
     trickle = 1e-7 * max(float(run.forward_m3.max()), float(np.abs(gains).max()))
-    forward = run.forward_m3 + trickle
-    backward = run.backward_m3 + trickle * ~np.isin(network.link_kinds, ONE_WAY)
-    volumes = np.concatenate((forward, backward))
-    start, end = network.link_ends.T
-    source, sink = np.concatenate((start, end)), np.concatenate((end, start))
-    # Nothing lies upstream of the water that leaves a reservoir, so its inlet is a node apart.
-    nodes = len(network.node_ids)
-    sink = sink + nodes * (network.node_kinds[sink] == NodeKind.RESERVOIR)
-    inflow, outflow = (np.bincount(x, volumes, 2 * nodes) for x in (sink, source))
+    volumes = np.concatenate((run.forward_m3 + trickle, run.backward_m3 + trickle * mixing.two_way))
+    inflow, outflow = (np.bincount(x, volumes, mixing.size) for x in (mixing.sink, mixing.source))
     inflow[network.inflows] = np.maximum(inflow, outflow)[network.inflows]
     # The small leak keeps a loop that has no source at all solvable.
-    share = volumes / np.maximum(inflow[sink] * (1 + 1e-13), 1e-300)
-    upstream = sparse.csc_array((share, (source, sink)), shape=(2 * nodes, 2 * nodes))
-    needed = np.zeros((2 * nodes, 2))
-    needed[[*network.tanks, *(network.reservoirs + nodes)]] = np.outer(gains, (-1, 1)).clip(0)
+    share = volumes / np.maximum(inflow[mixing.sink] * (1 + 1e-13), 1e-300)
     # The extra volume that must pass each node: for what fell short, and for what is to spare.
-    through = spsolve(sparse.eye_array(2 * nodes, format="csc") - upstream, needed)
-    owed = {}
-    for pump, duty in run.duties.items():
-        link = network.links[pump]
-        # Where water circles through a pump, the make-up need pass it only once.
-        more, less = np.clip(through[sink[link]] * share[link], 0.0, needed.sum(axis=0))
-        owed[pump] = max(float(more - less), -duty.volume_m3)
-    return owed
+    needed = np.maximum(np.multiply.outer(gains, (-1.0, 1.0)), 0.0)
+    links = [network.links[pump] for pump in run.duties]
+    passing = mixing.through(share, needed, mixing.sink[links]) * share[links, None]
+    # Where water circles through a pump, the make-up need pass it only once.
+    passing = np.minimum(np.maximum(passing, 0.0), needed.sum(axis=0)).tolist()
+    return {
+        pump: max(more - less, -duty.volume_m3)
+        for (pump, duty), (more, less) in zip(run.duties.items(), passing, strict=True)
+    }
+
+
+class _Mixing:
+    """The equations' pattern, which all runs of a network share, in an order that solves fast."""
+
+    def __init__(self, network: Network) -> None:
+        from scipy.sparse import csc_array, eye_array
+        from scipy.sparse.linalg import splu
+
+        (start, end), nodes = network.link_ends.T, len(network.node_ids)
+        self.two_way = ~np.isin(network.link_kinds, ONE_WAY)
+        # Nothing lies upstream of the water that leaves a reservoir, so its inlet is a node apart.
+        inlets, apart = np.arange(nodes), network.node_kinds == NodeKind.RESERVOIR
+        self.size = size = nodes + int(apart.sum())
+        inlets[apart] = np.arange(nodes, size)
+        self.source, self.sink = np.concatenate((start, end)), inlets[np.concatenate((end, start))]
+        links = csc_array((np.ones(len(self.sink)), (self.source, self.sink)), shape=(size, size))
+        self._place = splu((links + size * eye_array(size)).tocsc(), "MMD_AT_PLUS_A").perm_c
+        self._stores = self._place[inlets[[*network.tanks, *network.reservoirs]]]
+        rows, columns = (self._place[np.append(x, range(size))] for x in (self.source, self.sink))
+        cells, self._cell = np.unique(columns.astype(np.intp) * size + rows, return_inverse=True)
+        pattern = (np.ones(len(cells)), (cells % size, cells // size))
+        self._matrix, self._diagonal = csc_array(pattern, shape=(size, size)), np.ones(size)
+
+    def through(self, share: Array, needed: Array, nodes: Indices) -> Array:
+        """What passes these nodes, when the tanks and then the reservoirs each need so much."""
+        from scipy.sparse.linalg import splu
+
+        self._matrix.data[:] = np.bincount(self._cell, np.concatenate((-share, self._diagonal)))
+        wanted = np.zeros((self.size, needed.shape[1]))
+        wanted[self._stores] = needed
+        solved = splu(self._matrix, "NATURAL", 0.0, relax=1, panel_size=1).solve(wanted)
+        return np.asarray(solved[self._place[nodes]])

@@ -8,7 +8,7 @@ from retrofit.network import codes, logic, pump_lines
 from retrofit.network.codes import LinkKind
 from retrofit.network.inp import Inp, comment, control_time, word
 from retrofit.network.pump_lines import SPEED_KEYS
-from retrofit.network.recorder import Simulation
+from retrofit.network.simulation import Simulation
 
 
 def add_switching(inp: Inp, run: Simulation, links: Collection[str]) -> None:

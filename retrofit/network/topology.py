@@ -1,5 +1,6 @@
 """Which pumps work side by side or one after another, and where their water meets."""
 
+import functools
 from collections.abc import Collection
 from itertools import combinations, pairwise
 
@@ -95,13 +96,12 @@ class Layout:
         for i, (start, end) in enumerate(network.link_ends.tolist()):
             if network.link_kinds[i] != LinkKind.PUMP and i not in shut:
                 self._graph.add_edge(start, end, weight=float(network.link_lengths[i]) + 0.01)
-        self._known: dict[tuple[int, float | None], dict[int, float]] = {}
+        # A sweep asks these for every scenario.
+        for name in ("_distances", "stages", "_meeting", "nearest_store", "reducing_valves"):
+            setattr(self, name, functools.cache(getattr(self, name)))
 
     def _distances(self, node: int, reach: float | None = None) -> dict[int, float]:
-        if (node, reach) not in self._known:
-            found = nx.single_source_dijkstra_path_length(self._graph, node, cutoff=reach)
-            self._known[node, reach] = dict(found)
-        return self._known[node, reach]
+        return dict(nx.single_source_dijkstra_path_length(self._graph, node, cutoff=reach))
 
     def _feeds(self, first: str, second: str, reach: float | None = None) -> bool:
         """Whether the second pump draws on the first one's discharge."""
@@ -173,7 +173,7 @@ class Layout:
         if len(stage) == 1:
             return [network.ends(stage[0])]
         inlet, outlet = self._meeting(stage, 0), self._meeting(stage, 1)
-        own = (branch(network, pump)[1] for pump in stage)
+        own = (network.kept(branch, pump)[1] for pump in stage)
         return [(a if inlet is None else inlet, b if outlet is None else outlet) for a, b in own]
 
     def _meeting(self, pumps: tuple[str, ...], side: int) -> int | None:

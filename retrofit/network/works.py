@@ -11,7 +11,7 @@ from retrofit.network.changes import PipeChange, Throttle, ValveChange, Works
 from retrofit.network.codes import Friction, LinkKind, NodeKind
 from retrofit.network.inp import LINK_SECTIONS, NODE_SECTIONS, Inp, word
 from retrofit.network.model import Network
-from retrofit.network.recorder import Simulation
+from retrofit.network.simulation import Simulation
 from retrofit.network.zones import boundaries, spread
 
 _SMOOTH = {Friction.HAZEN_WILLIAMS: 150, Friction.DARCY_WEISBACH: 0.01, Friction.MANNING: 0.009}
@@ -34,9 +34,7 @@ def apply_works(
 def _change_pipe(inp: Inp, network: Network, change: PipeChange) -> None:
     index, line = network.links[change.link], inp.row("PIPES", change.link)
     unit = network.m_per_diameter_unit
-    roughness = change.roughness
-    if roughness is not None and network.friction == Friction.DARCY_WEISBACH:
-        roughness *= 1000 / network.m_per_unit
+    roughness = change.roughness and change.roughness / per_roughness_unit(network)
     values = (
         network.link_lengths[index] / network.m_per_unit,
         (change.diameter or network.link_diameters[index]) / unit,
@@ -47,6 +45,15 @@ def _change_pipe(inp: Inp, network: Network, change: PipeChange) -> None:
         logic.set_status(inp, change.link, "OPEN" if change.open else "CLOSED")
         for command in logic.commands(inp, [change.link]):
             inp.rewrite({command: [logic.with_status(command, change.open)]})
+
+
+def per_roughness_unit(network: Network) -> float:
+    return network.m_per_unit / 1000 if network.friction == Friction.DARCY_WEISBACH else 1.0
+
+
+def per_setting_unit(network: Network, kind: LinkKind) -> float:
+    per_unit = {LinkKind.PRV: network.m_per_pressure_unit, LinkKind.FCV: network.m3s_per_unit}
+    return per_unit.get(kind, 1.0)
 
 
 def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> Iterator[Finding]:
@@ -111,8 +118,7 @@ def _add_valve(
 def add_throttle(
     inp: Inp, network: Network, station: str, throttle: Throttle, arrivals: Collection[str]
 ) -> None:
-    per_unit = {LinkKind.PRV: network.m_per_pressure_unit, LinkKind.FCV: network.m3s_per_unit}
-    setting = throttle.setting / per_unit.get(throttle.kind, 1.0)
+    setting = throttle.setting / per_setting_unit(network, throttle.kind)
     text = f"{throttle.kind.name} {setting:.10g}"
     _insert(
         inp, network, f"{station}_throttle", throttle.node, arrivals, text, throttle.diameter or 1.0

@@ -69,7 +69,7 @@ def spread(network: Network, starts: Iterable[int], links: Mask) -> set[int]:
     return found
 
 
-def fed_customers(network: Network, pumps: Collection[str]) -> Indices:
+def fed_customers(network: Network, pumps: Collection[str]) -> tuple[str, ...]:
     """The customers whose pressure these pumps set: their zone's, short of any tank."""
     zone = spread(network, (network.ends(pump)[1] for pump in pumps), ~boundaries(network))
-    return network.customers[np.isin(network.customers, list(zone))]
+    return tuple(network.node_ids[i] for i in network.customers.tolist() if i in zone)

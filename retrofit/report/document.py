@@ -165,7 +165,7 @@ def _of_the_period(outcome: Outcome) -> dict[str, Any]:
         "volume_m3": steps.pumped_m3,
         "storage_change_m3": float(water.stored.sum()) if water else None,
         "unserved_m3": run.unserved_m3 if run else None,
-        "leakage_m3": float(run.ledger.leaked_m3.sum()) if run else None,
+        "leakage_m3": run.leaked_m3 if run else None,
     }
 
 

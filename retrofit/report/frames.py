@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from retrofit.equipment.fit import Array
-from retrofit.network.recorder import Simulation
+from retrofit.network.simulation import Simulation
 from retrofit.report import document
 from retrofit.station.machine import Machine
 from retrofit.station.operation import Operation

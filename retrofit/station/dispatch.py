@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from retrofit.equipment.fit import Array
 from retrofit.equipment.pump import Pump
+from retrofit.station.affinity import Homologous
 from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask, Steps
 from retrofit.station.lineup import Lineup
 from retrofit.station.operation import Operation, PumpSet, operate, staging_kw
@@ -156,11 +157,8 @@ class Parallel:
             return np.full_like(flow, np.nan), self._head(lineup, flow, 1.0)
         wanted = np.maximum(wanted, 1e-3)
         rest = flow - sum(self._flow(i, wanted, 1.0) for i in lineup if i not in varied)
-        flows, heads = self._curve(varied, 1.0)
-        flows, heads = flows[heads > 0], heads[heads > 0]
-        # Q/√H is the same at every speed, so it finds the homologous point.
-        rated = np.interp(rest / np.sqrt(wanted), flows / np.sqrt(heads), heads)
-        speed = np.clip(np.where(rest > 0, np.sqrt(wanted / rated), 0.0), *limits)
+        needed = Homologous(*self._curve(varied, 1.0)).speed(rest, wanted)
+        speed = np.clip(np.where(rest > 0, needed, 0.0), *limits)
         head = wanted.copy()
         for limit in limits:
             head[speed == limit] = self._head(lineup, flow[speed == limit], limit)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -63,6 +64,6 @@ class Duty(Steps):
         on = self.running[self.length_s > 0]
         return int((on[1:] & ~on[:-1]).sum())
 
-    @property
+    @cached_property
     def volume_m3(self) -> float:
         return float(self.flow @ self.length_s)

@@ -7,10 +7,13 @@ duty, and every other choice is worked out from the pumps' own curves.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from operator import sub
+from typing import NamedTuple
 
 import numpy as np
 
 from retrofit.equipment.fit import Array
+from retrofit.station.affinity import Homologous
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.operation import PumpSet, staging_kw
 
@@ -18,24 +21,29 @@ Lineup = tuple[int, ...]  # the units that run, by their place in the station
 
 _NEAR_M, _MOST_TRIES = 1e-3, 30
 _SAME = 1e-3
+_LEAST_LIFT_M = 2.0  # near runout, the homologous point is too coarse
 
 
-@dataclass(frozen=True)
-class Need:
+class Need(NamedTuple):
     """What the network asks of a station, or how that changes."""
 
-    flows: Array  # m³/s through each stage; pumps in series are stages
-    lifts: Array  # m for each unit, between the two ends of the station's pipework
+    flows: list[float]  # m³/s through each stage; pumps in series are stages
+    lifts: list[float]  # m for each unit, between the two ends of the station's pipework
 
     def is_near(self, other: "Need") -> bool:
-        pairs = ((self.flows, other.flows), (self.lifts, other.lifts))
-        return all(np.abs(a - b).max() <= _SAME * np.abs(b).max() for a, b in pairs)
+        return all(
+            max(map(abs, map(sub, a, b))) <= _SAME * max(map(abs, b))
+            for a, b in zip(self, other, strict=True)
+        )
 
     def along(self, slope: "Need", by: float) -> "Need":
         """Further along the network's curve, which ends at no flow."""
-        if (falling := -by * slope.flows.max()) > self.flows.max() > 0:
-            by *= self.flows.max() / falling
-        return Need(self.flows + by * slope.flows, self.lifts + by * slope.lifts)
+        if (falling := -by * max(slope.flows)) > max(self.flows) > 0:
+            by *= max(self.flows) / falling
+        return Need(
+            [x + by * y for x, y in zip(self.flows, slope.flows, strict=True)],
+            [x + by * y for x, y in zip(self.lifts, slope.lifts, strict=True)],
+        )
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,7 @@ class Unit:
         self.driven = pump_set.drive is not None
         self._flows, self._heads = table
         self._drops = -self._heads  # after the pipework, and rising, as np.interp needs
+        self._homologous: Homologous | None = None
         self._exponent = 1.9
         self._seen: tuple[float, float] | None = None
 
@@ -78,7 +87,11 @@ class Unit:
             self._exponent = min(max(math.log(loss / self._seen[1]) / apart, 1.0), 2.1)
             self._seen = (flow, loss)
         losses = loss * (self._flows * speed / flow) ** self._exponent
-        self._drops = losses / speed**2 - self._heads
+        self._drops, self._homologous = losses / speed**2 - self._heads, None
+
+    def speed(self, flow: float, lift: float) -> float:
+        self._homologous = self._homologous or Homologous(self._flows, -self._drops)
+        return float(self._homologous.speed(flow, lift))
 
     def flow(self, lift: float, speed: float) -> float:
         return speed * float(np.interp(-lift / speed**2, self._drops, self._flows))
@@ -108,7 +121,7 @@ class Bank:
         for i in lineup:
             self.units[i].learn(flows[i], losses[i], self.speed_of(i, speed))
         for stage in self._firsts.keys() - {self.units[i].stage for i in lineup} if lineup else ():
-            self._bypassed[stage] = min(float(seen.lifts[self._firsts[stage]]), 0.0)
+            self._bypassed[stage] = min(seen.lifts[self._firsts[stage]], 0.0)
 
     def mean_head(self, lineup: Lineup, heads: Sequence[float]) -> float:
         """Of a lineup's pumps, summed over stages in series."""
@@ -128,12 +141,7 @@ class Bank:
         return sum(self._rise(lineup, stage, need, speed) for stage in self._firsts)
 
     def fit(self, lineup: Lineup, need: Need) -> Fit:
-        speed = self.max_speed
-        surplus = self.surplus(lineup, need, speed)
-        if surplus > 0 and self.has_drive(lineup):
-            speed = self.min_speed
-            if (surplus := self.surplus(lineup, need, speed)) < 0:
-                speed, surplus = self._speed(lineup, need), 0.0
+        speed, surplus = self._nearest(lineup, need)
         rises = {stage: self._rise(lineup, stage, need, speed) for stage in self._firsts}
         flows, heads, stalls, overruns = [], [], False, False
         for i in lineup:
@@ -157,7 +165,7 @@ class Bank:
         def tried(by: float) -> tuple[float, float, Fit]:
             fit = self.fit(lineup, need := start.along(slope, by))
             head = self.mean_head(lineup, fit.heads) - fit.surplus
-            return by, head - wanted(float(need.flows[-1])), fit
+            return by, head - wanted(need.flows[-1]), fit
 
         near = tried(0.0)
         # Head rises at least as fast as lift, so this mostly brackets the answer.
@@ -186,6 +194,20 @@ class Bank:
             total += np.bincount(places.astype(int), kw, len(fits))
         return list(total.tolist())
 
+    def _nearest(self, lineup: Lineup, need: Need) -> tuple[float, float]:
+        """The speed, and the surplus at it."""
+        alone = len(lineup) == len(need.flows) == 1 and self.has_drive(lineup)
+        if alone and need.lifts[lineup[0]] > _LEAST_LIFT_M:
+            speed = self.units[lineup[0]].speed(need.flows[0], need.lifts[lineup[0]])
+            if self.min_speed < speed < self.max_speed:
+                return speed, 0.0
+        surplus = self.surplus(lineup, need, self.max_speed)
+        if surplus <= 0 or not self.has_drive(lineup):
+            return self.max_speed, surplus
+        if (surplus := self.surplus(lineup, need, self.min_speed)) >= 0:
+            return self.min_speed, surplus
+        return self._speed(lineup, need), 0.0
+
     def _speed(self, lineup: Lineup, need: Need) -> float:
         """For a lineup that can hold. Head is nearly linear in speed²."""
         from scipy.optimize import brentq
@@ -198,7 +220,7 @@ class Bank:
             own = ((i, self.speed_of(i, squared**0.5)) for i in lineup)
             return sum(self.units[i].flow(lifts[i], speed) for i, speed in own) - wanted
 
-        lifts, wanted = need.lifts.tolist(), float(need.flows[0])
+        lifts, wanted = need.lifts, need.flows[0]
         ends = self.min_speed**2, self.max_speed**2
         direct = len(need.flows) == 1 < len(lineup) and flow(ends[0]) < 0 < flow(ends[1])
         return math.sqrt(brentq(flow if direct else head, *ends, xtol=1e-7))
@@ -206,13 +228,13 @@ class Bank:
     def _rise(self, lineup: Lineup, stage: int, need: Need, speed: float) -> float:
         """How far above its needed lift a stage passes its needed flow."""
         running = [
-            (self.units[i], float(need.lifts[i]), self.speed_of(i, speed))
+            (self.units[i], need.lifts[i], self.speed_of(i, speed))
             for i in lineup
             if self.units[i].stage == stage
         ]
         if not running:
-            return self._bypassed.get(stage, 0.0) - float(need.lifts[self._firsts[stage]])
-        flow = max(float(need.flows[stage]), 0.0)
+            return self._bypassed.get(stage, 0.0) - need.lifts[self._firsts[stage]]
+        flow = max(need.flows[stage], 0.0)
         # Equal shares bracket the answer, and for like pumps they are the answer.
         rises = [unit.lift(flow / len(running), own) - lift for unit, lift, own in running]
         low, high = min(rises), max(rises)

@@ -91,7 +91,7 @@ class Stager:
     def _nearest(self, fits: Sequence[Fit]) -> Fit:
         """Of lineups that all miss. A little more excess is not worth a change of pump."""
         best = min(fits, key=lambda fit: round(abs(fit.surplus), 3))
-        allowed = best.surplus + self._staging.deadband * float(best.need.lifts.max())
+        allowed = best.surplus + self._staging.deadband * max(best.need.lifts)
         kept = (x for x in fits if x.lineup == self._running and 0 < x.surplus <= allowed)
         return next((fit for fit in kept if len(fit.lineup) <= len(best.lineup)), best)
 
@@ -115,7 +115,7 @@ class Stager:
             return False
         if time_s - self._lost_s.get(lineup, -math.inf) >= _MEMORY_S:
             return True
-        more = replace(need, flows=need.flows * (1 + deadband))
+        more = need._replace(flows=[x * (1 + deadband) for x in need.flows])
         return saving >= deadband and self._bank.surplus(lineup, more, self._bank.max_speed) >= 0
 
 

@@ -1,11 +1,11 @@
 """What every part of a study needs to check its names against the model."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TypeVar
 
 from retrofit.errors import suggest
 from retrofit.network.codes import NodeKind
+from retrofit.network.influence import Influence
 from retrofit.network.inp import Inp
 from retrofit.network.model import Network
 from retrofit.network.topology import Layout
@@ -19,9 +19,12 @@ class Binding:
         self.origin, self.inp, self.network = origin, inp, network
         self.error = origin.error
 
-    @cached_property
+    @property
     def layout(self) -> Layout:
-        return Layout(self.network)
+        return self.network.kept(Layout)
+
+    def influence(self, pumps: tuple[str, ...]) -> Influence:
+        return self.network.kept(Influence, self.inp, pumps)
 
     def find(self, name: str, among: Mapping[str, T], what: str, key: Key) -> T:
         if name not in among:

@@ -6,7 +6,6 @@ from retrofit.equipment.drive import Drive
 from retrofit.errors import listed
 from retrofit.findings import Finding
 from retrofit.network.holding import target
-from retrofit.network.influence import Influence
 from retrofit.network.plan import Hold
 from retrofit.network.zones import fed_customers
 from retrofit.station.staging import Staging
@@ -35,11 +34,11 @@ def make_hold(
     hold = Hold(spec.hold, node, spec.setpoint, drive.min_speed, drive.max_speed, staging)
     if hold.critical:
         hold = replace(hold, customers=_customers(model, stages[-1], key))
-    influence = Influence(model.inp, model.network, links)
+    influence = model.influence(links)
     if node and influence.path_to(node) is None:
         message = f"No open pipe leads from {listed(links)} to {node}. Name a node they feed."
         raise model.error((*key, "node"), message)
-    if reason := influence.why_futile(hold):
+    if reason := influence.why_futile(hold, model.network.link_settings):
         message = (
             f"Station {station} cannot hold {target(hold)}: {reason} The figures are for its pumps "
             "as the model runs them, with no setpoint."
@@ -57,13 +56,13 @@ def make_hold(
 
 def _customers(model: Binding, last: tuple[str, ...], key: Key) -> tuple[str, ...]:
     """Those among whom the critical point is sought."""
-    if not (fed := fed_customers(model.network, last)).size:
+    if not (fed := model.network.kept(fed_customers, last)):
         raise model.error(
             (*key, "node"),
             f"No customer is in the zone of {listed(last)} before a tank, valve or pump, so "
             "it has no critical point. Name a node; `retrofit zones` lists each zone's.",
         )
-    return tuple(model.network.node_ids[i] for i in fed)
+    return fed
 
 
 def _node(model: Binding, last: tuple[str, ...], spec: ControlSpec, key: Key) -> str | None:

@@ -9,8 +9,8 @@ from retrofit.network import checks
 from retrofit.network.holding import check_hold
 from retrofit.network.plan import Limits
 from retrofit.network.pressures import CUT_OFF_M
-from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refitted
+from retrofit.network.simulation import Simulation
 from retrofit.network.storage import balance
 from retrofit.station.checks import check_operations, overrun
 from retrofit.station.operation import Operation, PumpSet, operate
@@ -46,6 +46,7 @@ def evaluate(
         operations[name] = operate(unit, duty, intake)
     water = balance(run, baseline)
     owed = {name: m3 * _kwh_per_m3(operations[name]) for name, m3 in water.owed.items()}
+    assert run.ledger
     energy = energy_balance(operations.values(), run.ledger)
     missed = [
         *checks.check_limits(run, limits),

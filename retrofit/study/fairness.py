@@ -12,7 +12,7 @@ from retrofit.network.checks import empty_tanks
 from retrofit.network.codes import LinkKind
 from retrofit.network.plan import Limits
 from retrofit.network.pressures import CUT_OFF_M
-from retrofit.network.recorder import Simulation
+from retrofit.network.simulation import Simulation
 from retrofit.network.storage import source_shift
 from retrofit.network.zones import spread
 from retrofit.station.machine import Machine

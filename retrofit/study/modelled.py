@@ -8,11 +8,11 @@ from retrofit.field.loggers import Readings, agreement, check_agreement
 from retrofit.findings import Finding
 from retrofit.network.changes import Refit, Works
 from retrofit.network.checks import check_period
-from retrofit.network.plan import Limits, Plan
-from retrofit.network.recorder import Simulation
+from retrofit.network.plan import Limits, Plan, Wanted
 from retrofit.network.refit import Refitted, needs_today, refit
 from retrofit.network.service import service
 from retrofit.network.simulate import simulate
+from retrofit.network.simulation import Simulation
 from retrofit.network.sources import Model
 from retrofit.network.zones import find_zones
 from retrofit.study.assumptions import check_efficiency
@@ -87,5 +87,5 @@ class NetworkRunner:
         key = (refitted.simulated.text, refitted.plan)
         if key not in self._runs:
             inp, plan = refitted.simulated, refitted.plan
-            self._runs[key] = simulate(inp, plan, self._watched, progress, self._limits)
+            self._runs[key] = simulate(inp, plan, Wanted(self._limits, self._watched), progress)
         return self._runs[key]

@@ -18,9 +18,9 @@ from retrofit.field.loggers import Agreement
 from retrofit.findings import Finding, rules_out, worst_first
 from retrofit.network.held import Held
 from retrofit.network.plan import within
-from retrofit.network.recorder import Simulation
 from retrofit.network.refit import Refitted
 from retrofit.network.service import Service
+from retrofit.network.simulation import Simulation
 from retrofit.network.storage import Balance
 from retrofit.station.checks import overrun
 from retrofit.station.duty import Steps
@@ -216,9 +216,7 @@ class Outcome:
 
     @property
     def annual_leakage_m3(self) -> float:
-        return sum(
-            (x.a_year(float(x.run.ledger.leaked_m3.sum())) for x in self.each_period if x.run), 0.0
-        )
+        return sum((x.a_year(x.run.leaked_m3) for x in self.each_period if x.run), 0.0)
 
     @property
     def comparable(self) -> bool:

@@ -8,7 +8,6 @@ from retrofit.equipment.pump import Pump
 from retrofit.errors import listed
 from retrofit.network.changes import Throttle, Triggers
 from retrofit.network.codes import LinkKind
-from retrofit.network.influence import Influence
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.control import make_hold
@@ -86,7 +85,7 @@ class StationBuilder(StationTable):
     def _triggers(self, spec: TriggersSpec) -> Triggers:
         key = self.key("triggers")
         bottom, top = self._model.tank_limits(spec.tank, (*key, "tank"))
-        if Influence(self._model.inp, self._model.network, self.links).path_to(spec.tank) is None:
+        if self._model.influence(self.links).path_to(spec.tank) is None:
             message = f"No open pipe leads from {listed(self.links)} to {spec.tank}."
             raise self._model.error((*key, "tank"), f"{message} Name a tank that they fill.")
         size, most = max(len(spec.start), len(spec.stop)), self.spec.count or len(self.links)

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from retrofit.network.codes import LinkKind, NodeKind
-from retrofit.network.plan import Limits, Plan
-from retrofit.network.recorder import Simulation
+from retrofit.network.plan import Limits, Plan, Wanted
 from retrofit.network.service import service
 from retrofit.network.simulate import simulate
+from retrofit.network.simulation import Simulation
 from retrofit.network.sources import LIBRARY, Model
 from retrofit.network.topology import Layout
 from retrofit.network.zones import Zone, find_zones, spread
@@ -55,7 +55,7 @@ def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) 
         n if n and network.node_kinds[network.nodes[n]] == NodeKind.JUNCTION else None
         for n in nodes
     ]
-    run = simulate(model.inp, Plan(), tuple(node for node in nodes if node))
+    run = simulate(model.inp, Plan(), Wanted(watched=tuple(node for node in nodes if node)))
     names = ["main"] if len(groups) == 1 else [links[0] for links in groups]
     stations = [_observe(run, *each) for each in zip(names, groups, nodes, strict=True)]
     zones = find_zones(network)

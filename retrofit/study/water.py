@@ -7,7 +7,7 @@ import numpy as np
 
 from retrofit.findings import Finding
 from retrofit.network.demands import add_emitters, drive_by_pressure, take_out_leaks
-from retrofit.network.recorder import Simulation
+from retrofit.network.simulation import Simulation
 from retrofit.network.sources import Model
 from retrofit.study.origin import Origin
 from retrofit.study.schema import StudySpec
@@ -55,7 +55,8 @@ def with_leaks(
     if share is None or (run := baseline(model)).halt:
         return model
     network, seconds = model.network, float(run.length_s.sum())
-    served, pressure = run.ledger.served_m3[network.customers], run.pressures.mean
+    assert run.ledger and run.exposure  # noqa: PT018
+    served, pressure = run.ledger.served_m3[network.customers], run.exposure.mean
     if not served @ pressure.clip(0):
         message = "No customer has both demand and pressure today, so nothing can leak."
         raise origin.error(("leakage", "share"), f"{message} Mend the model.")
@@ -67,7 +68,8 @@ def with_leaks(
         flows = {name: x for name, x in zip(names, at_1_m.tolist(), strict=True) if x > 0}
         add_emitters(inp, network, flows, exponent)
         last, run = run, baseline(leaky := model.edited(inp))
-        leaked = float(run.ledger.leaked_m3.sum())
+        assert run.ledger
+        leaked = run.leaked_m3
         if run.halt or not 0.5 < leaked / wanted < 2:
             raise origin.error(
                 ("leakage",),

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from retrofit.errors import suggest
 from retrofit.network.changes import PipeChange, ValveChange, Works
 from retrofit.network.codes import Friction, LinkKind
+from retrofit.network.model import Network
 from retrofit.study.binding import Binding
 from retrofit.study.origin import Key
 from retrofit.study.schema import PipeSpec, ScenarioSpec, ValveSpec
@@ -41,15 +44,19 @@ def after(model: Binding, works: Works) -> Binding:
         is_open[network.links[valve.name]] = True
     for pipe in (x for x in works.pipes if x.open is not None):
         is_open[network.links[pipe.link]] = pipe.open
-    changed = replace(network, link_settings=settings, link_starts_open=is_open)
+    changed = network.with_numbers(link_settings=settings)
+    regulates = np.isnan(settings) == np.isnan(network.link_settings)
+    if not (regulates & (is_open == network.link_starts_open)).all():
+        changed = replace(changed, link_starts_open=is_open)
     return Binding(model.origin, model.inp, changed)
 
 
+def _pipes(network: Network) -> dict[str, int]:
+    return {network.link_ids[i]: i for i in network.pipes.tolist()}
+
+
 def _find_pipe(model: Binding, name: str, key: Key) -> int:
-    network = model.network
-    return model.find(
-        name, {network.link_ids[i]: int(i) for i in network.pipes}, "model's pipes", key
-    )
+    return model.find(name, model.network.kept(_pipes), "model's pipes", key)
 
 
 def _valve(model: Binding, name: str, spec: ValveSpec, key: Key) -> ValveChange:

@@ -1,0 +1,62 @@
+"""What is known of one run of a network."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.network.held import Held
+from retrofit.network.ledger import Ledger
+from retrofit.network.model import Network
+from retrofit.network.plan import Plan
+from retrofit.network.pressures import Exposure, Pressures
+from retrofit.network.velocities import Velocities
+from retrofit.station.duty import Duty, Mask, Steps
+
+
+@dataclass(frozen=True)
+class Simulation(Steps):
+    """A run, in SI units. Its last step has zero length, and shows the state at the end.
+
+    A brief run has no exposure. It has velocities only if they are limited, and a ledger only if
+    water can leak or go unserved.
+    """
+
+    network: Network
+    plan: Plan
+    duties: dict[str, Duty]
+    pressures: Pressures
+    exposure: Exposure | None
+    velocities: Velocities | None
+    ledger: Ledger | None
+    node_pressures: dict[str, Array]  # of tanks (their level) and of the nodes asked for
+    held: tuple[Held, ...]
+    states: dict[str, Array]  # raw status and setting of pumps and switched links, a row a step
+    stored_m3: Array  # what each tank gained
+    forward_m3: Array  # through each link
+    backward_m3: Array
+    empty: Mask  # by tank and step
+    unbalanced: Mask
+    halt: str | None  # why it did not reach the end
+
+    @cached_property
+    def pumped_m3(self) -> float:
+        return float(sum(duty.volume_m3 for duty in self.duties.values()))
+
+    @property
+    def unserved_m3(self) -> float:
+        return float(self.ledger.unserved_m3.sum()) if self.ledger else 0.0
+
+    @property
+    def leaked_m3(self) -> float:
+        return float(self.ledger.leaked_m3.sum()) if self.ledger else 0.0
+
+    @cached_property
+    def node_volumes(self) -> tuple[Array, Array]:
+        """The m³ that links brought to each node, and took from it."""
+        (start, end), count = self.network.link_ends.T, len(self.network.node_ids)
+        ahead, back = self.forward_m3, self.backward_m3
+        inflow = np.bincount(end, ahead, count) + np.bincount(start, back, count)
+        outflow = np.bincount(start, ahead, count) + np.bincount(end, back, count)
+        return np.asarray(inflow, float), np.asarray(outflow, float)

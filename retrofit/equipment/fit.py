@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, cached_property, partial
+from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -19,6 +21,8 @@ _DEGREES = ("constant", "line", "quadratic", "cubic")
 _ZERO = " through zero"
 _SPELLINGS = {"power": "power-law", "power law": "power-law", "three point": "three-point"}
 _SPELLINGS |= {"pchip": "spline", "spline": "spline", "auto": "auto"}
+_EXPONENTS = (0.3, 5.0, 12.0)  # the least, the first tried, and the most
+_TRIALS = np.linspace(0.0, 1.0, 81)
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,28 @@ class Curve:
     def __call__(self, x: ArrayLike) -> Array:
         """The fit within its range, and its tangents outside, where polynomials go wild."""
         x = np.asarray(x, dtype=float)
-        inside = np.clip(x, self.low, self.high)
+        inside = np.minimum(np.maximum(x, self.low), self.high)
+        values, beyond = self.function(inside), x - inside
+        if np.count_nonzero(beyond) and self.low < self.high:
+            values = values + np.where(x < self.low, *self._slopes) * beyond
+        return np.asarray(values)
+
+    @cached_property
+    def _slopes(self) -> tuple[float, float]:
         step = 1e-6 * (self.high - self.low)
-        if step == 0:
-            return self.function(inside)
         ends = self.function(np.array([self.low, self.low + step, self.high - step, self.high]))
-        slope = np.where(x < self.low, ends[1] - ends[0], ends[3] - ends[2]) / step
-        return np.asarray(self.function(inside) + slope * (x - inside))
+        return (ends[1] - ends[0]) / step, (ends[3] - ends[2]) / step
+
+
+def columns(points: Points) -> tuple[Array, Array]:
+    flat = np.fromiter(chain.from_iterable(points), float, 2 * len(points))
+    return flat[::2].copy(), flat[1::2].copy()
+
+
+def shared(x: Array, y: Array) -> tuple[Array, Array]:
+    """A table that is cached, so that no caller may change it."""
+    x.flags.writeable = y.flags.writeable = False
+    return x, y
 
 
 def joined(x: Array, y: Array) -> Callable[[Array], Array]:
@@ -78,6 +97,7 @@ def polynomial_name(degree: int) -> str:
     return _DEGREES[degree] if degree < len(_DEGREES) else f"degree {degree}"
 
 
+@cache
 def parameters(model: str) -> int | None:
     """How many numbers least squares is free to choose. None for a model fitted otherwise."""
     if model in ("spline", "three-point"):
@@ -103,7 +123,7 @@ def fit_model(points: Points, model: str, middle: float | None = None) -> Curve:
 
     "three-point" is the power law through the first, the last, and that nearest to `middle`.
     """
-    x, y = np.array(points).T
+    x, y = columns(points)
     if len(x) < (needed := points_needed(model, points)):
         raise InputError(
             f"A {model} fit needs at least {needed} points, and there are {len(x)}. "
@@ -111,9 +131,7 @@ def fit_model(points: Points, model: str, middle: float | None = None) -> Curve:
         )
     function: Callable[[Array], Array]
     if model == "spline":
-        from scipy.interpolate import PchipInterpolator
-
-        function = PchipInterpolator(x, y)
+        function = _spline(x, y)
     elif model == "three-point":
         inner = 1 + int(np.abs(x[1:-1] - (middle or (x[0] + x[-1]) / 2)).argmin())
         function = _power_law(x[[0, inner, -1]], y[[0, inner, -1]])
@@ -126,9 +144,57 @@ def fit_model(points: Points, model: str, middle: float | None = None) -> Curve:
         window = (-1.0 if start else 0.0, 1.0)
         scaled = np.asarray(np.interp(x, domain, window))
         solved = np.linalg.lstsq(scaled[:, None] ** np.array(degrees), y)[0]
-        function = Polynomial([0.0] * degrees[0] + solved.tolist(), domain, window)
+        function = _Polynomial([0.0] * degrees[0] + solved.tolist(), domain, window)
     miss = float(np.abs(function(x) - y).max() / y.max())
     return Curve(model, function, float(x[0]), float(x[-1]), miss)
+
+
+class _Polynomial(Polynomial):
+    """NumPy's, without the checks that cost more than the sum on a short array."""
+
+    @cached_property
+    def _terms(self) -> list[float]:
+        return [*map(float, self.mapparms()), *self.coef[::-1].tolist()]
+
+    def __call__(self, arg: Any) -> Any:
+        offset, scale, total, *lower = self._terms
+        x = offset + scale * arg
+        for term in lower:
+            total = total * x + term
+        return total if lower else total + 0 * x
+
+
+def _spline(x: Array, y: Array) -> Callable[[Array], Array]:
+    """PCHIP, as in SciPy, which takes longer to import than a catalogue takes to fit."""
+    widths = x[1:] - x[:-1]
+    chords = (y[1:] - y[:-1]) / widths
+    slopes = np.array(_slopes(widths.tolist(), chords.tolist()))
+    bend = (slopes[:-1] + slopes[1:] - 2 * chords) / widths
+    terms = [x[:-1], bend / widths, (chords - slopes[:-1]) / widths - bend, slopes[:-1], y[:-1]]
+    return partial(_cubics, x[1:-1], np.array(terms))
+
+
+def _slopes(widths: list[float], chords: list[float]) -> list[float]:
+    """Level at a turn, and else a harmonic mean of the chords, so that no piece overshoots."""
+    if len(chords) == 1:
+        return chords * 2
+
+    def end(near: int, far: int) -> float:
+        chord, share = chords[near], widths[near] / (widths[near] + widths[far])
+        slope = chord + share * (chord - chords[far])
+        return min(slope, 3 * chord, key=abs) if slope * chord > 0 else 0.0
+
+    inner = (
+        3 * (u + v) / ((u + 2 * v) / a + (2 * u + v) / b) if a * b > 0 else 0.0
+        for (u, a), (v, b) in pairwise(zip(widths, chords, strict=True))
+    )
+    return [end(0, 1), *inner, end(-1, -2)]
+
+
+def _cubics(joints: Array, terms: Array, at: Array) -> Array:
+    start, a, b, c, d = terms.take(joints.searchsorted(at, "right"), axis=1)
+    x = at - start
+    return np.asarray(((a * x + b) * x + c) * x + d)
 
 
 @dataclass(frozen=True)
@@ -145,23 +211,38 @@ class PowerLaw:
 
 def _power_law(x: Array, y: Array) -> Callable[[Array], Array]:
     """Through one point as in EPANET, and through two with an exponent of 2."""
-    from scipy.optimize import minimize_scalar
-
     if len(x) == 1:
         return PowerLaw(y[0] * 4 / 3, x[0] * 2, 2.0)
+    shares, mean = x / x[-1], y.sum() / len(y)
 
-    def solve(exponent: float) -> tuple[float, float, float]:
-        basis = np.column_stack([np.ones_like(x), -((x / x[-1]) ** exponent)])
-        a, b = np.linalg.lstsq(basis, y)[0]
-        return a, b, float(np.sum((basis @ (a, b) - y) ** 2))
+    def solve(exponents: Array) -> tuple[Array, Array, Array]:
+        """For each exponent, the least-squares A and B and their sum of squares."""
+        powers = shares ** exponents[:, None]
+        middle = powers.sum(axis=1) / len(x)
+        powers -= middle[:, None]
+        b = powers @ (mean - y) / np.vecdot(powers, powers)
+        misses = b[:, None] * powers + (y - mean)
+        return mean + b * middle, b, np.vecdot(misses, misses)
 
-    exponent = 2.0
-    if len(x) > 2:
-        best = minimize_scalar(
-            lambda c: solve(c)[2], bounds=(0.3, 12.0), method="bounded", options={"xatol": 1e-9}
-        )
-        exponent = float(best.x)
-    a, b, _ = solve(exponent)
+    exponent = _least(lambda c: solve(c)[2], *_EXPONENTS) if len(x) > 2 else 2.0
+    (a,), (b,), _ = solve(np.array([exponent]))
     if min(a, b) <= 0:
-        return Polynomial([y.mean()])
+        return _Polynomial([mean])
     return PowerLaw(a, x[-1] * (a / b) ** (1 / exponent), exponent)
+
+
+def _least(cost: Callable[[Array], Array], low: float, start: float, high: float) -> float:
+    """The lowest point downhill of `start`: on ever finer grids, then at a parabola's vertex."""
+    for _ in range(3):
+        trials = low * (high / low) ** _TRIALS
+        costs, best = cost(trials).tolist(), int(trials[:-1].searchsorted(start))
+        for step in (-1, 1):
+            while 0 <= best + step < len(costs) and costs[best + step] < costs[best]:
+                best += step
+        at = min(max(best, 1), len(trials) - 2)
+        low, start, high = trials[at - 1], trials[best], trials[at + 1]
+    left, middle, right = costs[at - 1 : at + 2]
+    if (bend := left - 2 * middle + right) <= 0:
+        return float(start)
+    share = min(max(0.5 + (left - right) / (4 * bend), 0.0), 1.0)
+    return float(low * (high / low) ** share)

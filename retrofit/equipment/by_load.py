@@ -3,22 +3,23 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from retrofit.equipment.fit import Array, Points
+from retrofit.equipment.fit import Array, Points, columns
 
 Law = Callable[[Array], Array]
 ByLoad = float | Points | Law
 
 _LIGHTEST = 1e-9
+_columns = lru_cache(maxsize=1024)(columns)
 
 
 def value_at(table: ByLoad, load: Array) -> Array:
     """Points are joined by straight lines, and held level past their ends."""
     if isinstance(table, tuple):
-        loads, values = np.array(table).T
-        return np.asarray(np.interp(load, loads, values))
+        return np.asarray(np.interp(load, *_columns(table)))
     return table(np.maximum(load, _LIGHTEST)) if callable(table) else np.full_like(load, table)
 
 
@@ -32,9 +33,18 @@ def efficiency_at(table: ByLoad, load: Array) -> Array:
     [0.824, 0.92]
     """
     result = value_at(table, load)
-    if isinstance(table, tuple) and len(table) > 1 and (light := load < table[0][0]).any():
-        return np.where(light, value_at(Losses.through(*table[:2]), load), result)
+    if (
+        isinstance(table, tuple)
+        and len(table) > 1
+        and np.count_nonzero(light := load < table[0][0])
+    ):
+        return np.where(light, value_at(_lightly_loaded(table), load), result)
     return result
+
+
+@lru_cache(maxsize=1024)
+def _lightly_loaded(table: Points) -> "Losses":
+    return Losses.through(*table[:2])
 
 
 @dataclass(frozen=True)

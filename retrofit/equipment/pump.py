@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from retrofit.equipment.evidence import Evidence, Quantity, weigh_all
-from retrofit.equipment.fit import Array, Curve, Points, joined
+from retrofit.equipment.fit import Array, Curve, Points, joined, shared
 from retrofit.equipment.head import HeadCurve, falling_curve, tabulated
 from retrofit.errors import InputError, listed
 from retrofit.findings import Finding
@@ -59,20 +60,30 @@ class Pump:
 
     def flows(self) -> Array:
         """From shut-off to zero head, close enough together to interpolate."""
-        high = min(self.head.fit.high, self.head.runout)
-        return np.union1d(np.linspace(0, high, 401), np.linspace(high, self.head.runout, 201))
+        return self._head_table[0]
 
     def head_table(self) -> tuple[Array, Array]:
         """`flows` and their heads, of which the last is exactly zero."""
-        flows = self.flows()
-        return flows, np.append(self.head(flows[:-1]), 0.0)
+        return self._head_table
+
+    @cached_property
+    def _head_table(self) -> tuple[Array, Array]:
+        high = min(self.head.fit.high, self.head.runout)
+        flows = np.union1d(np.linspace(0, high, 401), np.linspace(high, self.head.runout, 201))
+        return shared(flows, np.append(self.head(flows[:-1]), 0.0))
+
+    @cached_property
+    def _least_kw(self) -> tuple[float, float]:
+        """Below the power curve's range, and above it."""
+        first, last = self.power([self.power.low, self.power.high])
+        return 0.25 * first, last
 
     def _rated_kw(self, flow: Array) -> tuple[Array, Array]:
         """In the water and at the shaft."""
         water = WATER_WEIGHT * flow * self.head(flow)
         # Extrapolation may not make the pump better than its best, or let it run for nothing.
-        ends = self.power(np.array([self.power.low, self.power.high]))
-        floor = np.where(flow > self.power.high, ends[1], 0.25 * ends[0] * (flow < self.power.low))
+        below, above = self._least_kw
+        floor = np.where(flow > self.power.high, above, below * (flow < self.power.low))
         floor = np.maximum(floor, water / self.best_efficiency)
         return water, np.asarray(np.maximum(self.power(flow), floor))
 
@@ -197,8 +208,9 @@ def _power_from_efficiency(head: HeadCurve, efficiency: Curve) -> Curve:
     low, high = efficiency.low, efficiency.high
     low, high = (low, high) if low < high else (0.0, head.runout)
     flows = np.linspace(low, high, 201)
+    shares = efficiency(flows)
     # Q·H/η is 0/0 where efficiency vanishes, so power is extrapolated there instead.
-    usable = flows[(efficiency(flows) >= 0.2 * efficiency(flows).max()) & (head(flows) > 0)]
+    usable = flows[(shares >= 0.2 * shares.max()) & (head(flows) > 0)]
     if usable.size < 2:
         raise InputError("The efficiency points lie where the pump gives no head. Check the flows.")
 

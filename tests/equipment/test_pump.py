@@ -18,6 +18,15 @@ def per_second(points):
     return tuple((q / 3600, h) for q, h in points)
 
 
+@pytest.mark.parametrize("model", ["quadratic", "power-law", "spline"])
+def test_the_power_at_one_flow_does_not_depend_on_the_others(model):
+    pump = fit_pump("x", HEAD, efficiency=EFFICIENCY, model=model)
+    flows = np.linspace(0, 0.06, 24)
+    alone = [pump.shaft_kw(np.array([q]), np.array([0.9]))[0] for q in flows]
+    together = pump.shaft_kw(flows.reshape(2, 3, 4), np.full((2, 3, 4), 0.9))
+    assert together.ravel().tolist() == alone
+
+
 def test_a_drooping_fit_is_levelled_only_left_of_its_peak():
     pump = fit_pump("x", per_second(INI_150), efficiency=FLAT, model="quadratic")
     flows = np.linspace(200, 683, 50)

@@ -1,7 +1,9 @@
 """Compare the models that could describe a curve's points, and choose one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -11,12 +13,13 @@ from retrofit.equipment.fit import (
     Array,
     Curve,
     Points,
+    columns,
     fit_model,
     parameters,
     points_needed,
     polynomial_name,
 )
-from retrofit.equipment.head import falling_curve
+from retrofit.equipment.head import falls
 from retrofit.errors import InputError
 
 Quantity = Literal["head", "power", "efficiency", "npsh"]
@@ -38,18 +41,41 @@ _MODELS: dict[Quantity, tuple[str, ...]] = {
 
 @dataclass(frozen=True)
 class Candidate:
-    curve: Curve
-    residuals: Array  # the point, less the fit
-    r_squared: float | None
-    fault: str | None  # why no pump has this shape
+    """A model of the points. It is fitted and judged only when asked, as a choice needs few."""
+
+    quantity: Quantity
+    points: Points
+    model: str
+    middle: float | None = None
+
+    @cached_property
+    def curve(self) -> Curve:
+        return fit_model(self.points, self.model, self.middle)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """The point, less the fit."""
+        x, y = columns(self.points)
+        return y - self.curve.function(x)
+
+    @cached_property
+    def fault(self) -> str | None:
+        """Why no pump has this shape."""
+        return _fault(self.quantity, self.curve, [y for _, y in self.points])
 
     @property
     def squares(self) -> float:
         return float(self.residuals @ self.residuals)
 
     @property
+    def r_squared(self) -> float | None:
+        y = columns(self.points)[1]
+        spread = float(((y - y.mean()) ** 2).sum())
+        return 1 - self.squares / spread if spread > 1e-18 * y.max() ** 2 else None
+
+    @property
     def parameters(self) -> int | None:
-        return parameters(self.curve.model)
+        return parameters(self.model)
 
 
 @dataclass(frozen=True)
@@ -84,15 +110,31 @@ class Evidence:
 
 def f_test(simpler: Candidate, richer: Candidate) -> FTest | None:
     """F = [(SS₁ − SS₂) / (p₂ − p₁)] / [SS₂ / (n − p₂)]. None where it is not defined."""
-    from scipy.special import fdtrc
-
-    few, many, count = simpler.parameters, richer.parameters, len(richer.residuals)
+    few, many, count = simpler.parameters, richer.parameters, len(richer.points)
     if not few or not many or not few < many < count or simpler.curve.worst_miss < 1e-9:
         return None
     gain = max(simpler.squares - richer.squares, 0.0) / (many - few)
     f = gain / max(richer.squares / (count - many), 1e-12 * gain, 1e-300)
-    degrees = (many - few, count - many)
-    return FTest(simpler.curve.model, richer.curve.model, f, degrees, float(fdtrc(*degrees, f)))
+    top, bottom = many - few, count - many
+    p = _beta_share(bottom / 2, top / 2, bottom, top * f)
+    return FTest(simpler.model, richer.model, f, (top, bottom), p)
+
+
+def _beta_share(a: float, b: float, below: float, above: float) -> float:
+    """The incomplete beta function Iₓ(a, b) at x = below / (below + above), by its power series.
+
+    SciPy has it, but takes longer to import than a catalogue takes to fit.
+    """
+    if not (below and above):
+        return float(not above)
+    if below * (b + 1) > above * (a + 1):  # the other tail converges faster
+        return 1 - _beta_share(b, a, above, below)
+    x, rest = below / (below + above), above / (below + above)
+    total, term, n = 0.0, 1 / a, 0
+    while term > 1e-16 * total:
+        total, term, n = total + term, term * x * (a + b + n) / (a + 1 + n), n + 1
+    log_beta = math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+    return total * math.exp(a * math.log(x) + b * math.log(rest) - log_beta)
 
 
 def weigh_all(
@@ -124,7 +166,7 @@ def weigh(
     shown = [x for x in extra if quantity == "head" or x not in POWER_LAWS]
     shown = [x for x in shown if len(points) >= points_needed(x, points)]
     names = dict.fromkeys([*usual, *shown, *([model] if model != "auto" else [])])
-    fitted = {x: _candidate(quantity, points, fit_model(points, x, middle)) for x in names}
+    fitted = {x: Candidate(quantity, points, x, middle) for x in names}
     if model == "auto":
         chosen, reason = _choose(quantity, points, [fitted[x] for x in usual])
     elif (chosen := fitted[model]).fault not in (None, _SWINGS, _WAVES):
@@ -145,95 +187,89 @@ def _usual(quantity: Quantity, points: Points) -> list[str]:
     return [x for x in names if count >= points_needed(x, points)]
 
 
-def _candidate(quantity: Quantity, points: Points, curve: Curve) -> Candidate:
-    x, y = np.array(points).T
-    residuals, spread = y - curve(x), float(((y - y.mean()) ** 2).sum())
-    r_squared = 1 - float(residuals @ residuals) / spread if spread > 1e-18 * y.max() ** 2 else None
-    return Candidate(curve, residuals, r_squared, _fault(quantity, curve, y))
-
-
-def _fault(quantity: Quantity, curve: Curve, y: Array) -> str | None:
-    values, top = curve(np.linspace(curve.low, curve.high, 201)), float(y.max())
-    if quantity == "head":
-        try:
-            falling_curve(curve)
-        except InputError:
-            return "does not fall at the highest flow"
-    if quantity == "efficiency" and values.max() > 1 + 1e-9:
+def _fault(quantity: Quantity, curve: Curve, y: list[float]) -> str | None:
+    if quantity == "head" and not falls(curve):
+        return "does not fall at the highest flow"
+    values = curve.function(np.linspace(curve.low, curve.high, 201))
+    peak, top, bottom = int(values.argmax()), max(y), min(y)
+    most, least = values[peak], values.min()
+    if quantity == "efficiency" and most > 1 + 1e-9:
         return "passes 100 %"
-    if values.min() < (-_SWING * top if y.min() == 0 else 0):
+    if least < (-_SWING * top if bottom == 0 else 0):
         return "goes below zero"
     # Bunched points can be fitted exactly by a curve that strays far between them.
-    if max(values.max() - top, y.min() - values.min()) > _SWING * top:
+    if max(most - top, bottom - least) > _SWING * top:
         return _SWINGS
-    peak = int(values.argmax())
-    slopes = (values[: peak + 1], values[peak:][::-1])
-    dip = max((np.maximum.accumulate(x) - x).max() for x in slopes)
-    if quantity in ("head", "efficiency") and dip > _EXACT * top:
+    dips = ((np.maximum.accumulate(x) - x).max() for x in (values[: peak + 1], values[peak:][::-1]))
+    if quantity in ("head", "efficiency") and max(dips) > _EXACT * top:
         return _WAVES
     return None
 
 
+def _sound(candidates: Iterable[Candidate]) -> Candidate | None:
+    """The first that a pump could have."""
+    return next((x for x in candidates if not x.fault), None)
+
+
 def _choose(quantity: Quantity, points: Points, usual: list[Candidate]) -> tuple[Candidate, str]:
-    if not (sound := [x for x in usual if not x.fault]):
+    def named(model: str) -> Candidate | None:
+        return _sound(x for x in usual if x.model == model)
+
+    if len(points) < 3 and (only := _sound(usual)):
+        return only, "there are too few points for any other"
+    from_shut_off = points[0][0] == 0 and len(points) == 3
+    if from_shut_off and points[0][1] > points[1][1] > points[2][1] and (law := named("power-law")):
+        return law, "EPANET reads three points from zero flow so"
+    if (stepped := _step_up(usual)) is None:
+        if spline := named("spline"):
+            return spline, "every other model has an unphysical shape"
         worst = int(np.abs(usual[0].residuals).argmax()) + 1
         raise InputError(
-            f"No pump has these {quantity} points: the {usual[0].curve.model} through them "
+            f"No pump has these {quantity} points: the {usual[0].model} through them "
             f"{usual[0].fault}, and no other model does better. Look for a typing error, first "
             f"in point {worst}, counting from the lowest flow."
         )
-    named = {x.curve.model: x for x in sound}
-    if len(points) < 3:
-        return sound[0], "there are too few points for any other"
-    from_shut_off = points[0][0] == 0 and points[0][1] > points[1][1] > points[2][1]
-    if quantity == "head" and len(points) == 3 and from_shut_off and "power-law" in named:
-        return named["power-law"], "EPANET reads three points from zero flow so"
-    if (stepped := _step_up(sound)) is None:
-        return named["spline"], "every other model has an unphysical shape"
     chosen, reason = stepped
     miss = f"{chosen.curve.worst_miss:.1%}"
-    best = f"the {chosen.curve.model} misses a point by {miss}"
+    best = f"the {chosen.model} misses a point by {miss}"
     if chosen.curve.worst_miss > _GOOD and len(points) < _MANY:
         # So few points give the F test no power, so the plainest close fit is taken.
-        close = (
-            x
-            for x in sound
-            if x.curve.worst_miss <= _GOOD and (x.parameters or 0) < max(len(points), 4)
-        )
-        if plainest := next(close, None):
+        plain = (x for x in usual if (x.parameters or 0) < max(len(points), 4))
+        if plainest := _sound(x for x in plain if x.curve.worst_miss <= _GOOD):
             return plainest, f"{best}, and there are too few to call that scatter"
     elif (
         chosen.curve.worst_miss > _GOOD
-        and "spline" in named
-        and _left_out(points, "spline") < _left_out(points, chosen.curve.model)
+        and _left_out(points, "spline") < _left_out(points, chosen.model)
+        and (spline := named("spline"))
     ):
-        return named["spline"], f"{best}, and the spline better predicts a point left out"
+        return spline, f"{best}, and the spline better predicts a point left out"
     return chosen, f"{reason}; its worst miss is {miss}"
 
 
-def _step_up(sound: list[Candidate]) -> tuple[Candidate, str] | None:
+def _step_up(usual: list[Candidate]) -> tuple[Candidate, str] | None:
     """From the fewest parameters, take more for as long as the F test supports them."""
-    sizes = sorted({x.parameters for x in sound if x.parameters})
-    # Among exact fits, the first listed is the plainest.
-    best = [
-        min(
-            (x for x in sound if x.parameters == size),
-            key=lambda x: x.squares * (x.curve.worst_miss > _EXACT),
-        )
-        for size in sizes
-    ]
-    if not best:
+    sizes = sorted({x.parameters for x in usual if x.parameters})
+    groups = ([x for x in usual if x.parameters == size] for size in sizes)
+    if (chosen := next(filter(None, map(_closest, groups)), None)) is None:
         return None
-    chosen, reason = best[0], "no model with more parameters is shown to fit better"
+    reason = "no model with more parameters is shown to fit better"
     if chosen.curve.worst_miss <= _EXACT:
         reason = "the plainest model already fits as closely as a table is rounded"
-    for richer in best[1:]:
+    for group in groups:
         if chosen.curve.worst_miss <= _EXACT:
             break
-        if (test := f_test(chosen, richer)) and test.p < SIGNIFICANT:
-            reason = f"it fits better than the {test.simpler} (F test, p = {test.p:.2g})"
-            chosen = richer
+        tests = filter(None, (f_test(chosen, x) for x in group))
+        better = {test.richer: test.p for test in tests if test.p < SIGNIFICANT}
+        if better and (richer := _closest(group)) and richer.model in better:
+            p = better[richer.model]
+            chosen, reason = richer, f"it fits better than the {chosen.model} (F test, p = {p:.2g})"
     return chosen, reason
+
+
+def _closest(group: list[Candidate]) -> Candidate | None:
+    """Among exact fits, the first listed is the plainest."""
+    exact = _sound(x for x in group if x.curve.worst_miss <= _EXACT)
+    return exact or _sound(sorted(group, key=lambda x: x.squares))
 
 
 def _left_out(points: Points, model: str) -> float:

@@ -1,13 +1,18 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.interpolate import PchipInterpolator
 
 import retrofit
 from retrofit import InputError
+from retrofit.equipment.evidence import weigh
+from retrofit.equipment.fit import fit_model
 from tests.made_up import PUMP, WEIGHT, booster, codes, compare, efficiency, head, message
 
 ITAP = [[0, 79.3], [41, 77.1], [89, 75.6], [166, 71.4], [244, 59.2], [322, 32.3]]
@@ -65,6 +70,45 @@ def test_the_f_test_is_the_t_test_of_the_extra_term():
         .loc["quadratic", "cubic"]
     )
     assert (test["f"], test["p"]) == pytest.approx((t**2, 2 * stats.t.sf(abs(t), 2)), rel=1e-5)
+
+
+@pytest.mark.parametrize("count", [5, 8, 30, 400])
+@pytest.mark.parametrize("noise", [1e-4, 0.3, 3])
+def test_the_p_values_are_scipys(count, noise):
+    flows = np.linspace(0, 40, count)
+    heads = head(flows) + np.random.default_rng(count).normal(0, noise, count)
+    points = tuple(zip(flows, heads, strict=True))
+    tests = list(weigh("head", points, "line", ["degree 5"]).tests())
+    assert tests
+    for test in tests:
+        assert test.p == pytest.approx(stats.f.sf(test.f, *test.degrees), rel=1e-9, abs=1e-250)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 9])
+def test_the_spline_is_scipys(count):
+    random = np.random.default_rng(count)
+    for _ in range(50):
+        x, y = random.uniform(0.1, 3, count).cumsum(), random.integers(1, 7, count)
+        curve = fit_model(tuple(zip(x, y, strict=True)), "spline")
+        at = np.linspace(x[0], x[-1], 60).reshape(3, 4, 5)
+        assert curve(at) == pytest.approx(PchipInterpolator(x, y)(at), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("true", "found"), [(0.1, 0.3), (0.31, 0.31), (2, 2), (11.9, 11.9), (20, 12)]
+)
+def test_the_exponent_is_found_up_to_its_bounds(true, found):
+    points = tuple((q, 50 - 30 * q**true) for q in np.linspace(0, 1, 6))
+    assert fit_model(points, "power-law").function.exponent == pytest.approx(found, rel=1e-8)
+
+
+def test_fitting_needs_no_scipy():
+    code = (
+        "import sys; from retrofit.equipment.evidence import weigh;"
+        f"list(weigh('head', {ITAP}, 'spline').tests());"
+        "assert 'scipy' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_residuals_are_the_points_less_the_fit():

@@ -32,7 +32,7 @@ def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[Listed], list[str]]
 
 
 def _entries(page: Page) -> Iterator[Listed]:
-    values = {role: page.values(role) for role in page.columns if role not in TEXTS}
+    values = {role: page.values(role) * _scale(role) for role in page.columns if role not in TEXTS}
     wide = {
         role: {load: page.share(role, column) * _scale(role) for load, column in own.items()}
         for role, own in page.by_load.items()
@@ -57,16 +57,16 @@ def _entries(page: Page) -> Iterator[Listed]:
 
 
 def _scale(role: str) -> float:
-    return 100.0 if role in ("efficiency", "slip") else 1.0
+    return 100.0 if role in ("efficiency", "slip", "load") else 1.0
 
 
 def _curve(page: Page, values: dict[str, Array], by: str, role: str, rows: list[int]) -> Any:
     """Points in a study's own units, or for a motor with no loads, its one value."""
-    own = values[role] * _scale(role)
+    own = values[role]
     if by == "flow":
         return pairs(page, values[by], own, by, rows) or None
     if by in values and not np.isnan(values[by][rows]).all():
-        points = pairs(page, 100 * values[by], own, by, rows)
+        points = pairs(page, values[by], own, by, rows)
         if len(points) != 1 or points[0][0] != 100:
             return points or None
     value = _one(role, page.columns[role], own, rows, "this motor")
@@ -76,7 +76,7 @@ def _curve(page: Page, values: dict[str, Array], by: str, role: str, rows: list[
 def _one(role: str, column: Column, values: Array | None, rows: list[int], name: str) -> Any:
     """What all of a pump's or a motor's rows share. It need stand in only one."""
     filled = [row for row in rows if column.cells[row].lower() not in MISSING]
-    seen = [column.cells[row] if values is None else float(values[row]) for row in filled]
+    seen = [column.cells[row] if values is None else values.item(row) for row in filled]
     if differs := [row for row, value in zip(filled, seen, strict=True) if value != seen[0]]:
         raise column.error(
             f"It differs between the rows of {name}. Give each its own name.", differs[0]

@@ -1,5 +1,6 @@
 """The sheets of a catalogue file, with each column's role and each row's pump or motor."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -174,11 +175,13 @@ def _by_impeller(name: str, rows: list[int], column: Column) -> Iterator[tuple[s
 def pairs(page: Page, x: Array, y: Array, by: str, rows: list[int]) -> list[tuple[float, float]]:
     """The points of one curve, which need not be in every row."""
     points: dict[float, float] = {}
-    for row in (row for row in rows if not np.isnan(y[row])):
-        column = page.columns[by]
-        if np.isnan(x[row]) or min(x[row], y[row]) < 0:
+    for row in rows:
+        if math.isnan(value := y.item(row)):
+            continue
+        column, at = page.columns[by], x.item(row)
+        if not (at >= 0 and value >= 0):
             raise column.error(f"This row needs a {by}, and no value below zero.", row)
-        if points.setdefault(float(x[row]), float(y[row])) != y[row]:
+        if points.setdefault(at, value) != value:
             message = f"Two rows have this {by}, with different values. Correct one, or name each."
             raise column.error(message, row)
     return sorted(points.items())

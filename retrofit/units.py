@@ -34,6 +34,9 @@ GRAVITY = 9.80665  # m/s²
 # kN/m³: EPANET's own constant, so that its energy and ours agree.
 WATER_WEIGHT = 0.7457 / 8.814 / 0.3048**4
 
+_FOOT, _INCH, _POUND, _GALLON = 0.3048, 0.0254, 0.45359237, 3.785411784e-3
+_PSI = _POUND / _INCH**2 / 1000  # in metres of water
+
 _EXAMPLES: dict[Kind, tuple[str, ...]] = {
     "flow": ("m3/h", "L/s", "m3/s", "gpm", "MGD", "cfs"),
     "head": ("m", "ft", "psi", "bar", "kPa", "mca"),
@@ -63,7 +66,7 @@ _PLAIN: dict[Kind, dict[str, float]] = {
     "reactive power": {"kvar": 1.0, "mvar": 1e3},
     "emissions": {
         f"{mass}{gas}/{energy}": kg / kwh
-        for mass, kg in {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": 0.45359237}.items()
+        for mass, kg in {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": _POUND}.items()
         for gas in ("", "co2", "co2e")
         for energy, kwh in {"kwh": 1.0, "mwh": 1e3}.items()
     },
@@ -76,31 +79,43 @@ _BASES: dict[Kind, tuple[str, ...]] = {
     "power": ("kW",),
     "time": ("s",),
 }
-_SPELLINGS = {
-    "afd": "43560 * ft**3/day",
-    "cfs": "ft**3/s",
-    "cmd": "m**3/day",
-    "cmh": "m**3/hour",
-    "cms": "m**3/s",
-    "cv": "metric_horsepower",
-    "fps": "ft/s",
-    "gpm": "gallon/minute",
-    "h": "hour",
-    "hrs": "hour",
-    "imgd": "1e6 * imperial_gallon/day",
-    "kgf/cm2": "kgf/cm**2",
-    "kpa": "kPa",
-    "kw": "kW",
-    "lpm": "liter/minute",
-    "lps": "liter/s",
-    "m3/hr": "m**3/hour",
-    "m.c.a.": "mca",
-    "mca": "mca",
-    "mgd": "1e6 * gallon/day",
-    "mh2o": "mca",
-    "mld": "1e6 * liter/day",
-    "psig": "psi",
-    "usgpm": "gallon/minute",
+# Pint takes half a second to start, so it is asked only for what these two tables lack. Both are
+# by base unit. The first holds in any case; the second as written, for ML is not mL.
+_SPELLINGS: dict[str, dict[str, float]] = {
+    "m**3/s": {
+        "afd": 43560 * _FOOT**3 / DAY,
+        "cfs": _FOOT**3,
+        "cmd": 1 / DAY,
+        "cmh": 1 / HOUR,
+        "cms": 1.0,
+        "gpm": _GALLON / 60,
+        "imgd": 4546.09 / DAY,
+        "lpm": 1e-3 / 60,
+        "lps": 1e-3,
+        "m3/hr": 1 / HOUR,
+        "mgd": 1e6 * _GALLON / DAY,
+        "mld": 1e3 / DAY,
+        "usgpm": _GALLON / 60,
+    },
+    "mca": {"kgf/cm2": 10.0, "kpa": 1 / GRAVITY, "psig": _PSI}
+    | dict.fromkeys(("mca", "m.c.a.", "mh2o"), 1.0),
+    "m/s": {"fps": _FOOT},
+    "kW": {"cv": 75 * GRAVITY / 1000, "kw": 1.0},
+    "s": {"h": HOUR, "hrs": HOUR},
+}
+_EVERYDAY: dict[str, dict[str, float]] = {
+    "m**3/s": {
+        f"{volume}/{time}": m3 / seconds
+        for volume, m3 in {"m3": 1.0, "L": 1e-3, "l": 1e-3, "ML": 1e3}.items()
+        for time, seconds in {"s": 1.0, "min": 60.0, "h": HOUR, "d": DAY, "day": DAY}.items()
+    },
+    "m": {"m": 1.0, "mm": 1e-3, "cm": 0.01, "km": 1e3, "in": _INCH, "ft": _FOOT},
+    "mca": {"psi": _PSI, "bar": 100 / GRAVITY},
+    "m/s": {"m/s": 1.0, "ft/s": _FOOT},
+    "kW": {"W": 1e-3, "MW": 1e3} | dict.fromkeys(("hp", "HP"), 0.55 * _FOOT * _POUND * GRAVITY),
+    "s": {"s": 1.0, "min": 60.0}
+    | dict.fromkeys(("hr", "hour", "hours"), HOUR)
+    | dict.fromkeys(("d", "day", "days"), DAY),
 }
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.S)
 _UNIT = re.compile(r"[A-Za-z]{1,24}[23]?(/[A-Za-z]{1,12}[23]?)?")
@@ -170,7 +185,7 @@ def factor(unit: str, kind: Kind) -> float:
 
 
 def _number(text: str) -> float:
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+    if "," in text and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         whole, decimal = text.replace(",", ""), text.replace(",", ".")
         raise InputError(f"The comma in {text} is ambiguous. Write {whole} or {decimal}.")
     try:
@@ -180,16 +195,18 @@ def _number(text: str) -> float:
 
 
 def _physical(name: str, bases: tuple[str, ...]) -> float | None:
+    for table, spelt in ((_SPELLINGS, name.lower()), (_EVERYDAY, name)):
+        for base, units in table.items():
+            if spelt in units:
+                return units[spelt] if base in bases else None
+    return _from_pint(name, bases) if _UNIT.fullmatch(name) else None
+
+
+def _from_pint(name: str, bases: tuple[str, ...]) -> float | None:
     import pint
 
-    if name.lower() in _SPELLINGS:
-        candidates = [_SPELLINGS[name.lower()]]
-    elif _UNIT.fullmatch(name):
-        # Case is kept first: ML/d is not ml/d.
-        candidates = [re.sub(r"([23])", r"**\1", spelt) for spelt in (name, name.lower())]
-    else:
-        return None
-    for expression in candidates:
+    # Case is kept first: ML/d is not ml/d.
+    for expression in (re.sub(r"([23])", r"**\1", spelt) for spelt in (name, name.lower())):
         for base in bases:
             try:
                 return float(_registry().Quantity(expression).to(base).magnitude)

@@ -1,9 +1,39 @@
+import subprocess
+import sys
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from retrofit import InputError
+from retrofit import InputError, units
 from retrofit.units import quantity
+
+IN_PINT = {
+    "afd": "43560 * ft**3/day",
+    "cfs": "ft**3/s",
+    "cmd": "m**3/day",
+    "cmh": "m**3/hour",
+    "cms": "m**3/s",
+    "cv": "metric_horsepower",
+    "fps": "ft/s",
+    "gpm": "gallon/minute",
+    "h": "hour",
+    "hrs": "hour",
+    "imgd": "1e6 * imperial_gallon/day",
+    "kgf/cm2": "kgf/cm**2",
+    "kpa": "kPa",
+    "kw": "kW",
+    "lpm": "liter/minute",
+    "lps": "liter/s",
+    "m3/hr": "m**3/hour",
+    "m.c.a.": "mca",
+    "mca": "mca",
+    "mgd": "1e6 * gallon/day",
+    "mh2o": "mca",
+    "mld": "1e6 * liter/day",
+    "psig": "psi",
+    "usgpm": "gallon/minute",
+}
 
 
 @pytest.mark.parametrize(
@@ -53,6 +83,30 @@ def test_conversion(text, kind, value):
 def test_refusal_says_the_fix(value, kind, says):
     with pytest.raises(InputError, match=says):
         quantity(value, kind)
+
+
+def test_every_spelling_agrees_with_pint():
+    found = {x: (base, y) for base, table in units._SPELLINGS.items() for x, y in table.items()}
+    assert found.keys() == IN_PINT.keys()
+    for name, (base, value) in found.items():
+        expected = units._registry().Quantity(IN_PINT[name]).to(base).magnitude
+        assert value == pytest.approx(expected, rel=1e-14, abs=0), name
+
+
+@pytest.mark.parametrize("bases", units._BASES.values())
+def test_every_everyday_unit_is_read_or_refused_as_by_pint(bases):
+    for name in (x for table in units._EVERYDAY.values() for x in table):
+        found, expected = units._physical(name, bases), units._from_pint(name, bases)
+        assert found == (expected and pytest.approx(expected, rel=1e-14, abs=0)), name
+
+
+def test_the_suggested_units_need_no_pint():
+    code = (
+        "import sys; from retrofit.units import _EXAMPLES, factor;"
+        "[factor(x, kind) for kind, own in _EXAMPLES.items() for x in own];"
+        "assert 'pint' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @given(st.text("0123456789.,e-+ mhftL/s3^*()", max_size=12), st.sampled_from(["head", "flow"]))

@@ -29,6 +29,10 @@ def typical_drive(rated_kw: float) -> Points:
 
     A size outside TYPICAL_DRIVE_KW gets the nearest one's figures.
     """
-    from fluids.pump import VFD_efficiency
+    # `VFD_efficiency` reads this table through SciPy, which takes half a second to import.
+    from fluids.constants import hp
+    from fluids.numerics import py_bisplev
+    from fluids.pump import VFD_efficiency_tck as table
 
-    return tuple((x, float(VFD_efficiency(rated_kw * 1000, x))) for x in _TYPICAL_DRIVE_LOADS)
+    size = rated_kw * 1000 / hp
+    return tuple((x, round(float(py_bisplev(x, size, table)), 4)) for x in _TYPICAL_DRIVE_LOADS)

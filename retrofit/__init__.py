@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         Results,
         ScenarioResult,
         Study,
+        Sweep,
         Tariffs,
         Zones,
         audit,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
         init,
         load_study,
         run,
+        sweep,
         tariffs,
         zones,
     )
@@ -35,6 +37,7 @@ __all__ = [
     "RetrofitError",
     "ScenarioResult",
     "Study",
+    "Sweep",
     "Tariffs",
     "Zones",
     "__version__",
@@ -45,6 +48,7 @@ __all__ = [
     "init",
     "load_study",
     "run",
+    "sweep",
     "tariffs",
     "zones",
 ]

@@ -1,10 +1,8 @@
 """Argument parsing and printing. The work is imported late, so that --help answers at once."""
 
-import contextlib
 import json
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -15,6 +13,8 @@ from retrofit.errors import InputError, RetrofitError
 from retrofit.version import __version__
 
 if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
     from rich.console import Console
 
     from retrofit.api import FieldTests, Fits, Results
@@ -40,8 +40,6 @@ Duration = Annotated[
 Unbalanced = Annotated[
     str | None, typer.Option(metavar="continue", help="Go on past unbalanced steps.")
 ]
-
-_PATIENCE_S = 1.5
 
 
 def _version(wanted: bool) -> None:
@@ -165,6 +163,73 @@ def run(
 
 
 @app.command()
+def sweep(
+    study: StudyFile,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Worker processes. Default: 1.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    restart: Annotated[bool, typer.Option("--restart", help="Run stored rows again.")] = False,
+    row: Annotated[
+        int | None, typer.Option(metavar="N", help="Run just this row, in full, into DIR/row_N.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: the study's name, with _sweep.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Every combination in [sweep]. The same command goes on where one stopped."""
+    from retrofit.search import supervisor
+
+    folder = out or Path(f"{study.stem}_sweep")
+    if row is not None:
+        _one_row(study, row, folder / f"row_{row}", as_json)
+        return
+    supervisor.check_jobs(jobs)
+    supervisor.warm_up(0 if scheduler else 1 + (jobs not in (None, 1)))
+
+    from retrofit.report.sweep_files import sweep_document, write_sweep
+    from retrofit.report.terminal_sweep import show_sweep
+    from retrofit.search.driver import run_sweep
+    from retrofit.search.plan import read_plan
+
+    plan, options = read_plan(study), dict[str, Any](jobs=jobs, executor=scheduler, restart=restart)
+    try:
+        with _progress() as progress:
+            swept = run_sweep(plan, folder, write_sweep, progress=progress, **options)
+    except KeyboardInterrupt:
+        again = "Leave out --restart to go on" if restart else "The same command goes on"
+        print(f"Stopped. {again} from the rows that are stored in {folder}.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    document = sweep_document(swept)
+    if not as_json:
+        show_sweep(_console(), swept)
+    told = f"\nThe rows are in {folder / 'sweep.csv'}. Add --row N to run one in full."
+    print(json.dumps(document, indent=2) if as_json else told)
+    if document["failed"] or document["baseline"]["status"] == "failed":
+        failed = f"{document['failed']:,} of the rows failed: see their `reason` in sweep.csv."
+        print(failed if document["failed"] else "The baseline failed.", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _one_row(study: Path, row: int, folder: Path, as_json: bool) -> None:
+    from retrofit.api.sweeping import row_study
+    from retrofit.report.staging import write_all
+    from retrofit.report.sweep_files import study_text
+    from retrofit.report.terminal import show_comparison
+    from retrofit.search.plan import read_plan
+
+    plan = read_plan(study)
+    with _progress() as progress:
+        results = row_study(plan, row).run(progress=progress)
+    text = study_text(plan, plan.place_of(row), folder)
+    write_all(folder, {"study.toml": text}, inputs=results._comparison.inputs)
+    _finish(results, show_comparison, folder, as_json)
+
+
+@app.command()
 def tariffs(
     study: StudyFile,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the table here.")] = None,
@@ -284,33 +349,10 @@ def _exit_if_failed(results: "Results") -> None:
         raise typer.Exit(1)
 
 
-@contextlib.contextmanager
-def _progress() -> Iterator[Callable[[str, float], None]]:
-    """On standard error, once the work has proved long: a bar, or in a log a line now and then."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+def _progress() -> "AbstractContextManager[Callable[[str, float], None]]":
+    from retrofit.report.progress import showing_progress
 
-    console = Console(stderr=True)
-    name = TextColumn("{task.description}", markup=False)
-    bar = Progress(name, BarColumn(), TimeRemainingColumn(), console=console, transient=True)
-    task = bar.add_task("", total=1.0)
-    due = time.monotonic() + _PATIENCE_S
-
-    def show(scenario: str, share: float) -> None:
-        nonlocal due
-        bar.update(task, description=scenario, completed=share)
-        if time.monotonic() >= due:
-            due = time.monotonic() + 2 * _PATIENCE_S
-            if console.is_terminal:
-                bar.start()
-            else:
-                print(f"{share:4.0%} {scenario}", file=sys.stderr, flush=True)
-
-    try:
-        yield show
-    finally:
-        if bar.live.is_started:
-            bar.stop()
+    return showing_progress()
 
 
 def main() -> None:

@@ -1,12 +1,21 @@
 """The one place where users' files become text."""
 
 import codecs
+from collections.abc import Mapping
+from contextvars import ContextVar
 from pathlib import Path
 
 from retrofit.errors import InputError, suggest
 
+# Where this is set, files come from it and not from the disk: their bytes, or why there are none.
+BUNDLE: ContextVar[Mapping[str, bytes | InputError] | None] = ContextVar("bundle", default=None)
+
 
 def read_bytes(path: Path) -> bytes:
+    if (bundle := BUNDLE.get()) is not None:
+        if isinstance(data := bundle[path.as_posix()], InputError):
+            raise data
+        return data
     try:
         return path.read_bytes()
     except FileNotFoundError:

@@ -1,8 +1,9 @@
 """Doubts about a result, carried on that result."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 Severity = Literal["error", "warning", "info"]
 _ORDER = {"error": 0, "warning": 1, "info": 2}
@@ -26,6 +27,11 @@ def rules_out(finding: Finding) -> bool:
 def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """Each finding once, errors first."""
     return tuple(sorted(dict.fromkeys(findings), key=lambda f: _ORDER[f.severity]))
+
+
+def value(number: Any) -> float | None:
+    """A figure as results give it: None, if it is not a finite number."""
+    return float(number) if math.isfinite(number) else None
 
 
 def elapsed(seconds: float) -> str:

@@ -128,17 +128,23 @@ def quantity(value: object, kind: Kind) -> float:
     128.71
     """
     example = _EXAMPLES[kind][0]
-    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(value)))
-    if not match:
-        raise InputError(f'{value!r} is not a number with a unit, such as "25 {example}".')
-    if not match[2]:
-        bare = _number(match[1])
-        bare *= 100 if kind == "percent" and 0 < bare <= 1 else 1
-        raise InputError(f'{match[1]} needs a unit. Write it in quotes, as "{bare:g} {example}".')
-    result = _number(match[1]) * factor(match[2], kind)
+    number, unit = number_and_unit(value, example)
+    if not unit:
+        bare = number * (100 if kind == "percent" and 0 < number <= 1 else 1)
+        raise InputError(
+            f'{str(value).strip()} needs a unit. Write it in quotes, as "{bare:g} {example}".'
+        )
+    result = number * factor(unit, kind)
     if not math.isfinite(result):
         raise InputError(f'"{value}" is too large. Check the number.')
     return result
+
+
+def number_and_unit(value: object, example: str = "m") -> tuple[float, str]:
+    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(value)))
+    if not match:
+        raise InputError(f'{value!r} is not a number with a unit, such as "25 {example}".')
+    return _number(match[1]), match[2]
 
 
 def temperature(value: object) -> float:

@@ -4,6 +4,7 @@ from retrofit.api.choice import Tariffs, tariffs
 from retrofit.api.equipment import FieldTests, Fits, catalogue, field_tests, fit
 from retrofit.api.results import Results, ScenarioResult
 from retrofit.api.study import Study, audit, init, load_study, run
+from retrofit.api.sweeping import Sweep, sweep
 from retrofit.api.zoning import Zones, zones
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "Results",
     "ScenarioResult",
     "Study",
+    "Sweep",
     "Tariffs",
     "Zones",
     "audit",
@@ -21,6 +23,7 @@ __all__ = [
     "init",
     "load_study",
     "run",
+    "sweep",
     "tariffs",
     "zones",
 ]

@@ -17,6 +17,7 @@ from retrofit.report.verdict import verdict
 from retrofit.study.compare import increment, ranked
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
+from retrofit.study.summary import SUMMARY_KEYS, summary
 
 StrPath = str | os.PathLike[str]
 
@@ -34,7 +35,7 @@ class ScenarioResult:
     _outcome: Outcome
 
     def __getitem__(self, key: str) -> Any:
-        whole = document.summary if key in document.SUMMARY_KEYS else document.scenario
+        whole = summary if key in SUMMARY_KEYS else document.scenario
         return whole(self._outcome)[key]
 
     def __repr__(self) -> str:

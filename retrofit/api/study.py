@@ -1,14 +1,15 @@
 """Build, load and run a study."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
 from retrofit.api.results import Results, StrPath
 from retrofit.errors import InputError
-from retrofit.network.sources import LIBRARY, load_model
+from retrofit.network.sources import load_model
 from retrofit.report.staging import write_all
+from retrofit.study.file_keys import is_path, with_files
 from retrofit.study.origin import Origin
 from retrofit.study.reader import check_study, read_study
 from retrofit.study.runner import run_study
@@ -17,8 +18,6 @@ from retrofit.study.template import starter_study
 
 Table = Mapping[str, Any]
 Progress = Callable[[str, float], None]
-
-_FILE_KEYS = ("file", "catalogues", "test", "log", "loggers", "urdb", "prices")
 
 
 class Study:
@@ -52,6 +51,7 @@ class Study:
         motors: Table | None = None,
         stations: Table | None = None,
         scenarios: Sequence[Table] | None = None,
+        sweep: Table | None = None,
     ) -> None:
         tables = {
             "format": FORMAT,
@@ -75,6 +75,7 @@ class Study:
             "motors": motors,
             "stations": stations,
             "scenarios": scenarios,
+            "sweep": sweep,
         }
         self._fill(tables, Origin())
 
@@ -96,7 +97,7 @@ class Study:
             old = self._tables.get(key)
             if key in ("network", "log") and not isinstance(new, Mapping | None):
                 new = {**(old if isinstance(old, Mapping) else {}), "file": new}
-            tables[key] = _from_here(key, new, set(_files(key, old)))
+            tables[key] = _from_here(key, new, old)
         # The file's line numbers no longer describe this study.
         return Study.__new__(Study)._fill(self._tables | tables, Origin(self._origin.path))
 
@@ -192,29 +193,17 @@ def init(
     return path
 
 
-def _is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike) and not str(source).lower().startswith(LIBRARY)
-
-
-def _files(key: object, value: Any) -> Iterator[str]:
-    """The paths in a table, at any depth."""
-    if isinstance(value, Mapping):
-        yield from (path for name, x in value.items() for path in _files(name, x))
-    elif isinstance(value, list | tuple):
-        yield from (path for x in value for path in _files(key, x))
-    elif key in _FILE_KEYS and _is_path(value):
-        yield str(value)
-
-
-def _from_here(key: object, value: Any, known: set[str]) -> Any:
+def _from_here(key: str, new: Any, old: Any) -> Any:
     """A path that is new in Python starts from the working folder, not from the study file's."""
-    if isinstance(value, Mapping):
-        return {name: _from_here(name, x, known) for name, x in value.items()}
-    if isinstance(value, list | tuple):
-        return [_from_here(key, x, known) for x in value]
-    if key in _FILE_KEYS and _is_path(value) and str(value) not in known:
-        return Path(value).expanduser().absolute()
-    return value
+    known: set[str] = set()
+    with_files(key, old, lambda x: known.add(str(x)))
+
+    def placed(file: Any) -> Any:
+        return (
+            Path(file).expanduser().absolute() if is_path(file) and str(file) not in known else file
+        )
+
+    return with_files(key, new, placed)
 
 
 def _copied(value: Any) -> Any:

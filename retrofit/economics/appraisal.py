@@ -1,18 +1,24 @@
-"""Cash flow, NPV, IRR and payback. Flows fall at each year's end; year 0 is today."""
+"""Cash flow, NPV, IRR and payback. Flows fall at each year's end; year 0 is today.
+
+The last axis of an array of flows is the year. In an array of figures, NaN stands for none.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pyxirr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
+
+from retrofit.economics.calendar import Array
+from retrofit.findings import value
 
 
 @dataclass(frozen=True)
 class Appraisal:
     """An investment against its savings. A figure that does not exist is None, with a reason."""
 
-    flows: NDArray[np.float64]
-    discounted: NDArray[np.float64]
+    flows: Array
+    discounted: Array
     npv: float
     irr: float | None
     no_irr: str | None
@@ -21,9 +27,7 @@ class Appraisal:
     irrs: tuple[float, ...] = ()  # every rate at which the NPV is zero
 
 
-def appraise(
-    investment: float, saving: float | NDArray[np.float64], rate: float, life_years: int
-) -> Appraisal:
+def appraise(investment: float, saving: float | Array, rate: float, life_years: int) -> Appraisal:
     """NPV = −I + Σ Sₜ / (1 + r)^t, for t from 1 to the life. `saving` is level, or by year.
 
     There is no IRR unless just one rate makes the NPV zero. A payback is interpolated within
@@ -33,9 +37,8 @@ def appraise(
     4.13
     """
     flows = np.append(0.0 - investment, np.broadcast_to(saving, life_years))
-    discounted = flows / (1 + rate) ** np.arange(life_years + 1)
-    saves = bool((flows[1:] > 0).any())
-    payback = _payback(discounted) if saves else None
+    discounted = discount(flows, rate)
+    saves, payback = bool((flows[1:] > 0).any()), value(discounted_payback(discounted))
     irrs, no_irr = _irrs(flows) if saves else ((), "it saves no money")
     no_payback = None if saves else no_irr
     if payback is None and no_payback is None:
@@ -44,7 +47,27 @@ def appraise(
     return Appraisal(flows, discounted, npv, irr, no_irr, payback, no_payback, irrs)
 
 
-def _irrs(flows: NDArray[np.float64]) -> tuple[tuple[float, ...], str | None]:
+def discount(flows: Array, rate: float) -> Array:
+    return np.asarray(flows / (1 + rate) ** np.arange(flows.shape[-1]))
+
+
+def discounted_payback(discounted: Array) -> Array:
+    return np.where((discounted[..., 1:] > 0).any(axis=-1), _payback(discounted), np.nan)
+
+
+def irr_of_each(flows: Array) -> Array:
+    """For rows of flows. One outlay that only savings follow has one rate, and needs no test."""
+    found = np.full(len(flows), np.nan)
+    saves = (flows[:, 1:] > 0).any(axis=1) & (flows < 0).any(axis=1)
+    plain = saves & (flows[:, 1:] >= 0).all(axis=1)
+    found[plain] = np.array([pyxirr.irr(x, silent=True) for x in flows[plain].tolist()], float)
+    for row in np.flatnonzero(saves & ~plain):
+        irrs, no_irr = _irrs(flows[row])
+        found[row] = np.nan if no_irr else irrs[0]
+    return found
+
+
+def _irrs(flows: Array) -> tuple[tuple[float, ...], str | None]:
     if (flows >= 0).all():
         return (), "nothing is invested"
     if np.count_nonzero(np.diff(np.sign(flows[flows != 0]))) == 1:
@@ -58,21 +81,17 @@ def _irrs(flows: NDArray[np.float64]) -> tuple[tuple[float, ...], str | None]:
     return tuple(rates.tolist()), None if len(rates) == 1 else reason
 
 
-def simple_payback(
-    investment: float, saving: float, appraisal: Appraisal | None = None
-) -> float | None:
-    """Years of undiscounted saving that equal the investment; None if that never happens."""
-    if appraisal and np.ptp(appraisal.flows[1:]):
-        return _payback(appraisal.flows)
-    return max(0.0, investment) / saving if saving > 0 else None
+def simple_payback(investment: ArrayLike, saving: ArrayLike, flows: Array | None = None) -> Array:
+    """Years of undiscounted saving that equal the investment. Level savings may pass the life."""
+    level = np.maximum(investment, 0.0) / np.where(np.greater(saving, 0), saving, np.nan)
+    return level if flows is None else np.where(np.ptp(flows[..., 1:], -1), _payback(flows), level)
 
 
-def _payback(flows: NDArray[np.float64]) -> float | None:
-    balance = np.cumsum(flows)
-    if balance[-1] < 0:
-        return None
-    owing = np.flatnonzero(balance < 0)
-    if not owing.size:
-        return 0.0
-    year = owing[-1]
-    return float(year - balance[year] / flows[year + 1])
+def _payback(flows: Array) -> Array:
+    balance = flows.cumsum(axis=-1)
+    owing, rises = balance[..., :-1] < 0, flows[..., 1:] > 0
+    repaid = np.arange(owing.shape[-1]) - balance[..., :-1] / np.where(
+        rises, flows[..., 1:], np.inf
+    )
+    years = np.where(owing & (balance[..., 1:] >= 0), repaid, 0.0).max(axis=-1)
+    return np.where(balance[..., -1] < 0, np.nan, years)

@@ -1,12 +1,13 @@
 """From what a meter recorded to its twelve itemised bills."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
 
-from retrofit.economics.calendar import Array
+from retrofit.economics.calendar import Array, Mask
 from retrofit.economics.demand import Charged, ratcheted
 from retrofit.economics.sample import Sample
 from retrofit.economics.tariff import Tariff
@@ -33,11 +34,13 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Bills:
+    """Those of many candidates at once have only their costs, `limits` and `slot_prices`."""
+
     tariff: Tariff
     usage: Usage
     lines: tuple[Line, ...]
     contracts: dict[str, float]  # kW, by demand charge
-    installed_kw: float = 0.0
+    installed_kw: Array | float = 0.0
     capacitors_kvar: float = 0.0
 
     def cost(self, kind: Kind | None = None) -> Array:
@@ -50,19 +53,20 @@ class Bills:
         net = self.cost("energy") + sum(x.cost for x in self.lines if x.at_energy_price)
         return np.asarray(net * ~topped_up * (1 + self.tariff.tax_shares().sum()))
 
+    def limits(self) -> Iterator[tuple[str, float, Array, Mask]]:
+        """Each limit of the tariff: its name, it, the highest month's, and whether that misses."""
+        for name, (low, high), monthly in (
+            ("peak", self.tariff.open_to_kw, self.usage.peak_kw),
+            ("energy", self.tariff.open_to_kwh, self.usage.kwh.sum(axis=0)),
+        ):
+            ours = monthly.max(axis=-1)
+            yield f"max_{name}", high, ours, ours > high
+            yield f"min_{name}", low, ours, ours + 1e-9 < low
+
     @property
     def barred(self) -> tuple[str, float, float] | None:
-        """The limit of the tariff that the highest month misses: its name, it, and that month's."""
-        tariff, usage = self.tariff, self.usage
-        for name, (low, high), ours in (
-            ("peak", tariff.open_to_kw, float(usage.peak_kw.max())),
-            ("energy", tariff.open_to_kwh, float(usage.kwh.sum(axis=0).max())),
-        ):
-            if ours > high:
-                return f"max_{name}", high, ours
-            if ours + 1e-9 < low:
-                return f"min_{name}", low, ours
-        return None
+        """The first of those that is missed."""
+        return next(((x, y, float(ours)) for x, y, ours, missed in self.limits() if missed), None)
 
     def carried_to(self, later: Usage) -> Tariff:
         """The tariff of a later year. A contract is never lowered, and rises with a peak above it.
@@ -80,11 +84,16 @@ class Bills:
             charges.append(replace(charge, contracted=contract))
         return replace(self.tariff, demand=tuple(charges))
 
-    def step_prices(self, sample: Sample) -> Array:
-        """The mean price of a kWh over each step, on the period's own dates, before tax."""
-        tariff, plan = self.tariff, Schedule(self.tariff, sample.days)
+    def slot_prices(self, plan: Schedule) -> Array:
+        """The price of a kWh, before tax, in each slot of these days in turn."""
+        tariff = self.tariff
         table = _prices(tariff, self.usage) + np.sum([x for _, x in tariff.surcharges], axis=0)
-        prices = (table[plan.period, sample.days.month[:, None]] + plan.hourly).ravel()
+        prices = np.moveaxis(table, 0, -2)[..., plan.period, plan.days.month[:, None]] + plan.hourly
+        return np.ascontiguousarray(prices).reshape(*prices.shape[:-2], -1)
+
+    def step_prices(self, sample: Sample) -> Array:
+        """Their mean over each step, on the period's own dates."""
+        prices = self.slot_prices(plan := Schedule(self.tariff, sample.days))
         if not np.ptp(prices):
             return np.broadcast_to(prices[0], sample.start_s.shape)
         bounds = sample.bounds(plan.edges)
@@ -96,36 +105,60 @@ class Bills:
 
 
 @dataclass(frozen=True, eq=False)
+class Annual:
+    """A year of a case's meters together, for one candidate or for many.
+
+    Energy is the pumps' own; costs have the other loads.
+    """
+
+    by_kind: dict[Kind, Array]
+    cost: Array
+    for_energy: Array
+    kwh: Array
+    volume_m3: Array
+
+    @classmethod
+    def of(cls, meters: Collection[Bills]) -> "Annual":
+        def total(monthly: Iterable[Array]) -> Array:
+            return np.asarray(sum(x.sum(axis=-1) for x in monthly))
+
+        return cls(
+            {kind: total(x.cost(kind) for x in meters) for kind in KINDS},
+            total(x.cost() for x in meters),
+            total(x.for_energy for x in meters),
+            np.asarray(sum(sum(x.usage.studied_kwh) for x in meters)),
+            total(x.usage.volume_m3 for x in meters),
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Bill:
-    """A case's meters together. Energy and peak are the pumps' own; costs have the other loads."""
+    """A case's meters together. The peak is the pumps' own."""
 
     meters: dict[str, Bills]
     energy_cost: float  # over the period
     peak_kw: float
     priced: bool  # a price of zero in a model is one that nobody set
 
-    def annual(self, kind: Kind | None = None) -> float:
-        return float(sum(x.cost(kind).sum() for x in self.meters.values()))
+    @cached_property
+    def year(self) -> Annual:
+        return Annual.of(self.meters.values())
+
+    def annual(self, kind: Kind) -> float:
+        return float(self.year.by_kind[kind])
 
     @property
     def kwh_by_period(self) -> list[float]:
-        return [*map(sum, zip(*(x.usage.studied_kwh for x in self.meters.values()), strict=True))]
+        each = zip(*(x.usage.studied_kwh for x in self.meters.values()), strict=True)
+        return [float(sum(x)) for x in each]
 
     @property
     def annual_energy_kwh(self) -> float:
-        return sum(self.kwh_by_period)
+        return float(self.year.kwh)
 
     @property
     def annual_cost(self) -> float:
-        return self.annual()
-
-    @property
-    def annual_for_energy(self) -> float:
-        return float(sum(x.for_energy.sum() for x in self.meters.values()))
-
-    @property
-    def annual_volume_m3(self) -> float:
-        return float(sum(x.usage.volume_m3.sum() for x in self.meters.values()))
+        return float(self.year.cost)
 
     @property
     def mean_energy_price(self) -> float:
@@ -133,13 +166,13 @@ class Bill:
         return self.annual("energy") / (sum(x.usage.kwh.sum() for x in self.meters.values()) or 1.0)
 
 
-def bills(tariff: Tariff, usage: Usage, installed_kw: float = 0.0) -> Bills:
+def bills(tariff: Tariff, usage: Usage, installed_kw: Array | float = 0.0) -> Bills:
     """A minimum applies to the bill before tax."""
     lines, contracts = list(_energy(tariff, usage)), {}
     for charged in _charges(tariff, usage, installed_kw):
-        if (contract := charged.contract()) is not None:
+        if isinstance(contract := charged.contracts(), float):
             contracts[charged.charge.name] = contract
-        lines += _demand(charged, contract or 0.0)
+        lines += _demand(charged, 0.0 if contract is None else contract)
     lines += _reactive(tariff, usage)
     fixed, least = tariff.fixed, tariff.minimum
     standing = np.add(fixed.per_month, fixed.per_day * usage.days) + fixed.per_year / 12
@@ -148,7 +181,8 @@ def bills(tariff: Tariff, usage: Usage, installed_kw: float = 0.0) -> Bills:
     net = sum((x.cost for x in lines), np.zeros(12))
     floor = np.maximum(least.per_month, least.per_day * usage.days)
     short = np.where(floor > 0, np.maximum(floor - net, 0), 0.0)
-    short[-1] += max(least.per_year - (net + short).sum(), 0) if least.per_year else 0.0
+    if least.per_year:
+        short[..., -1] += np.maximum(least.per_year - (net + short).sum(axis=-1), 0)
     if short.any():
         lines.append(Line("fixed", MINIMUM, short))
     for tax, share in zip(tariff.taxes, tariff.tax_shares(), strict=True):
@@ -181,7 +215,7 @@ def _energy(tariff: Tariff, usage: Usage) -> Iterator[Line]:
         yield Line("energy", name, total * prices, total * np.not_equal(prices, 0), "kWh")
 
 
-def _charges(tariff: Tariff, usage: Usage, installed_kw: float) -> Iterator[Charged]:
+def _charges(tariff: Tariff, usage: Usage, installed_kw: Array | float) -> Iterator[Charged]:
     rate = tariff.reactive.demand if tariff.reactive else None
     for i, charge in enumerate(tariff.demand):
         yield Charged(
@@ -189,7 +223,7 @@ def _charges(tariff: Tariff, usage: Usage, installed_kw: float) -> Iterator[Char
         )
 
 
-def _demand(charged: Charged, contract: float) -> Iterator[Line]:
+def _demand(charged: Charged, contract: Array | float) -> Iterator[Line]:
     name, kw = charged.charge.name, charged.billed_kw(contract)
     yield Line("demand", name, charged.charge.rate.cost(kw), kw, "kW")
     kw, cost = charged.overrun(contract)

@@ -1,5 +1,6 @@
 """What a case costs in each year of its life, at today's prices. Year 0 is today."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -94,6 +95,25 @@ class Costs:
         }
 
 
+class ManyCosts:
+    """The Costs of many candidates, with an axis for them before that of the year."""
+
+    def __init__(self, each: Sequence[Costs]) -> None:
+        places: dict[int, tuple[int, Costs]] = {}
+        self._rows = [places.setdefault(id(x), (len(places), x))[0] for x in each]
+        self._distinct = [x for _, x in places.values()]
+        figures = [(x.investment, x.grant, x.upkeep) for x in self._distinct]
+        self.investment, self.grant, self.upkeep = np.array(figures)[self._rows].T
+
+    def at_no_price(self) -> "ManyCosts":
+        free = [x.at_no_price() for x in self._distinct]
+        return ManyCosts([free[row] for row in self._rows])
+
+    def by_year(self, life: int) -> dict[str, Array]:
+        each = [x.by_year(life) for x in self._distinct]
+        return {name: np.array([x[name] for x in each])[self._rows] for name in each[0]}
+
+
 @dataclass(frozen=True, eq=False)
 class Running:
     """What the simulations give, by year from 0, in which only an overhaul can fall."""
@@ -104,17 +124,22 @@ class Running:
     kwh: Array
     overhauls: Array
 
+    @classmethod
+    def of(cls, yearly: Array, overhauls: Array) -> "Running":
+        """The first axis of `yearly` is the fields before `overhauls`, and its last is the year."""
+        energy, other_charges, water, kwh = yearly * (np.arange(yearly.shape[-1]) > 0)
+        return cls(energy, other_charges, water, kwh, overhauls)
+
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    costs: Costs
+    costs: Costs | ManyCosts
     running: Running
 
     def by_year(self, life: int) -> dict[str, Array]:
         """Past the years that were simulated, the last one repeats, without its overhauls."""
-        running = {}
-        for name, values in vars(self.running).items():
-            last = 0.0 if name == "overhauls" else values[-1]
-            running[name] = np.append(values, np.full(life, last))[: life + 1]
+        years, known = np.arange(life + 1), self.running.energy.shape[-1]
+        running = {name: x.take(years, -1, mode="clip") for name, x in vars(self.running).items()}
+        running["overhauls"] *= years < known
         del running["kwh"]
         return self.costs.by_year(life) | running

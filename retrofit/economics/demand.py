@@ -1,12 +1,12 @@
 """One demand charge over twelve months, and the contract that makes it least."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from retrofit.economics.calendar import Array, Mask
-from retrofit.economics.tariff import Demand, Ratchet, Rate
+from retrofit.economics.tariff import BEST, Demand, Ratchet, Rate
 
 _MOST_CONTRACTS = 20_000
 
@@ -22,7 +22,7 @@ class Charged:
     charge: Demand
     measured: Array
     applies: Mask
-    installed_kw: float
+    installed_kw: Array | float
     corrected: Array
     reactive_rate: Rate | None
 
@@ -30,7 +30,7 @@ class Charged:
         basis = {
             "measured": ratcheted(self.measured, self.charge.ratchet),
             "contracted": np.zeros(12),
-            "installed": np.full(12, self.installed_kw),
+            "installed": np.zeros(12) + self.installed_kw,
         }
         return np.asarray(np.maximum(basis[self.charge.basis], contract) * self.applies)
 
@@ -47,6 +47,19 @@ class Charged:
         """Excess reactive demand, in kW, and its cost."""
         kw = np.maximum(self.corrected - self.billed_kw(contract), 0)
         return kw, self.reactive_rate.cost(kw) if self.reactive_rate else 0 * kw
+
+    def contracts(self) -> Array | float | None:
+        """A column of them, if there are many candidates and it depends on what they draw."""
+        if self.measured.ndim == 1 or not (
+            self.charge.contracted == BEST or self.charge.basis == "contracted"
+        ):
+            return self.contract()
+        rows = np.broadcast_arrays(self.measured, self.corrected, self.installed_kw)
+        each = (
+            replace(self, measured=x, corrected=y, installed_kw=z)
+            for x, y, z in zip(*rows, strict=True)
+        )
+        return np.array([[x.contract() or 0.0] for x in each])
 
     def contract(self) -> float | None:
         """One that alone is billed, with no price for an overrun, must cover the peak."""

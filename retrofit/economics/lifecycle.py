@@ -4,10 +4,18 @@ Prices are today's, and have risen once by the end of year 1.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from retrofit.economics.appraisal import Appraisal, appraise
+from retrofit.economics.appraisal import (
+    Appraisal,
+    appraise,
+    discount,
+    discounted_payback,
+    irr_of_each,
+)
 from retrofit.economics.calendar import Array
 from retrofit.economics.costs import CAPITAL, ELECTRICITY, Project
 
@@ -29,33 +37,51 @@ class Terms:
     def real_rate(self) -> float:
         return (1 + self.rate) / (1 + self.inflation) - 1
 
-    def present(self, flows: Array) -> float:
-        return float(flows @ (1 + self.rate) ** -self.years)
+    def present(self, flows: Array) -> Array:
+        return np.asarray(np.vecdot(flows, (1 + self.rate) ** -self.years))
 
-    def present_real(self, amounts: Array) -> float:
-        return float(amounts @ (1 + self.real_rate) ** -self.years)
+    def present_real(self, amounts: Array) -> Array:
+        return np.asarray(np.vecdot(amounts, (1 + self.real_rate) ** -self.years))
 
     def flows(self, project: Project) -> dict[str, Array]:
+        prices, others = (1 + self.escalation) ** self.years, (1 + self.inflation) ** self.years
+        by_year = project.by_year(self.life)
         return {
-            name: x
-            * (1 + (self.escalation if name in ELECTRICITY else self.inflation)) ** self.years
-            for name, x in project.by_year(self.life).items()
+            name: x * (prices if name in ELECTRICITY else others) for name, x in by_year.items()
         }
 
 
 @dataclass(frozen=True, eq=False)
 class Worth:
-    """A figure that has no meaning here is None."""
+    """Of one candidate, or of many. A figure that has no meaning here is NaN."""
 
-    appraisal: Appraisal
-    saved: dict[str, Array]  # by item and year; they add up to the cash flow
-    life_cycle_cost: float
-    equivalent_annual_cost: float
-    life_kwh_saved: float
-    benefit_cost_ratio: float | None
-    cost_per_kwh_saved: float | None
-    break_even_investment: float | None
-    break_even_price_factor: float | None
+    rate: float
+    flows: Array
+    saved: dict[str, Array]  # by item and year; they add up to the flows
+    life_cycle_cost: Array
+    equivalent_annual_cost: Array
+    life_kwh_saved: Array
+    benefit_cost_ratio: Array
+    cost_per_kwh_saved: Array
+    break_even_investment: Array
+    break_even_price_factor: Array
+
+    @cached_property
+    def appraisal(self) -> Appraisal:
+        """Of one candidate."""
+        return appraise(-self.flows[0], self.flows[1:], self.rate, len(self.flows) - 1)
+
+    @property
+    def returns(self) -> dict[str, Array]:
+        """By result key."""
+        discounted, years = discount(self.flows, self.rate), self.flows.shape[-1]
+        return {
+            "npv": discounted.sum(axis=-1),
+            "irr": irr_of_each(self.flows.reshape(-1, years)).reshape(self.flows.shape[:-1]),
+            "discounted_payback_years": discounted_payback(discounted),
+            "benefit_cost_ratio": self.benefit_cost_ratio,
+            "cost_per_kwh_saved": self.cost_per_kwh_saved,
+        }
 
 
 def difference(theirs: Array, ours: Array) -> Array:
@@ -67,25 +93,27 @@ def worth(project: Project, against: Project, terms: Terms) -> Worth:
     ours, theirs = terms.flows(project), terms.flows(against)
     saved = {name: difference(theirs[name], x) for name, x in ours.items()}
     flows = sum(saved.values(), np.zeros(terms.life + 1))
-    appraisal = appraise(-flows[0], flows[1:], terms.rate, terms.life)
-    npv, present = appraisal.npv, {name: terms.present(x) for name, x in saved.items()}
-    cost = sum(map(terms.present, ours.values()))
+    npv, present = terms.present(flows), {name: terms.present(x) for name, x in saved.items()}
+    cost = np.asarray(sum(map(terms.present, ours.values())))
     capital = -sum(present[name] for name in CAPITAL)
     kwh = difference(against.running.kwh, project.running.kwh)
     free = terms.flows(replace(project, costs=project.costs.at_no_price()))
     bought, investment = cost - sum(map(terms.present, free.values())), project.costs.investment
-    most = investment * (1 + npv / bought) if bought > 0 else None if investment else npv
-    factor = 1 - npv / present["energy"] if present["energy"] else None
+    most = np.where(investment, investment * (1 + npv / _positive(bought)), npv)
+    factor = 1 - npv / np.where(present["energy"], present["energy"], np.nan)
     return Worth(
-        appraisal=appraisal,
+        rate=terms.rate,
+        flows=flows,
         saved=saved,
         life_cycle_cost=cost,
         equivalent_annual_cost=cost / terms.present_real(np.sign(terms.years)),
-        life_kwh_saved=float(kwh.sum()),
-        benefit_cost_ratio=1 + npv / capital if capital > 0 else None,
-        cost_per_kwh_saved=(capital - present["maintenance"]) / saved_kwh
-        if (saved_kwh := terms.present_real(kwh)) > 0
-        else None,
-        break_even_investment=most if most is not None and most >= 0 else None,
-        break_even_price_factor=factor if factor is not None and factor >= 0 else None,
+        life_kwh_saved=kwh.sum(axis=-1),
+        benefit_cost_ratio=1 + npv / _positive(capital),
+        cost_per_kwh_saved=(capital - present["maintenance"]) / _positive(terms.present_real(kwh)),
+        break_even_investment=np.where(most >= 0, most, np.nan),
+        break_even_price_factor=np.where(factor >= 0, factor, np.nan),
     )
+
+
+def _positive(values: ArrayLike) -> Array:
+    return np.where(np.greater(values, 0), values, np.nan)

@@ -1,11 +1,10 @@
-"""A simulated or logged period, and the days of a year that it stands for.
+"""A simulated or logged period on the clock, and what a meter reads in each slot of its days.
 
-Each day of the year is like the period's days, hour by hour on the clock: it has their mean energy
-and their highest demand. A period of a week or more keeps its weekdays, and a month that it all but
-covers keeps its own readings.
+The last axis of a series is the step. Any axes before it are candidates that share those steps.
 """
 
-from collections.abc import Iterator
+import functools
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,7 +14,6 @@ from retrofit.economics.calendar import Array, Days, Indices, Mask
 from retrofit.units import DAY
 
 _WEEK_S = 6.9 * DAY  # a logger's week may lack its last readings
-_OWN_MONTH_S = 21 * DAY
 _TINY_S = 1e-4
 
 
@@ -35,12 +33,17 @@ class Sample:
     @cached_property
     def knots(self) -> Array:
         """Each step's start and end."""
-        ends = self.start_s + self.length_s
-        return np.maximum.accumulate(np.column_stack((self.start_s, ends)).ravel())
+        knots = self.start_s.repeat(2)
+        knots[1::2] += self.length_s
+        return np.maximum.accumulate(knots)
+
+    @property
+    def day_count(self) -> int:
+        return math.ceil(float(self.knots[-1]) / DAY - 1e-9)
 
     @cached_property
     def days(self) -> Days:
-        return Days.of(self.first_day + np.arange(int(np.ceil(self.knots[-1] / DAY - 1e-9))))
+        return Days.of(self.first_day + np.arange(self.day_count))
 
     @property
     def keeps_weekdays(self) -> bool:
@@ -48,13 +51,18 @@ class Sample:
 
     def bounds(self, edges: Array) -> Array:
         """A day's edges, on every day of the period."""
-        midnights = DAY * np.arange(len(self.days.date) + 1)
-        return np.append(np.add.outer(midnights[:-1], edges[:-1]), midnights[-1])
+        return _bounds(edges.tobytes(), self.day_count)
 
-    def until(self, values: Array, times: Array) -> Array:
-        """The integral of a value that is level in each step, up to each time."""
-        totals = np.concatenate(([0.0], np.cumsum(values * self.length_s)))
-        return np.asarray(np.interp(times, self.knots, np.repeat(totals, 2)[1:-1]))
+    def locate(self, times: Array) -> tuple[Indices, Array]:
+        """The step that each time falls in or after, and the seconds of it that have passed."""
+        step = self.start_s[1:].searchsorted(times, side="right")
+        return step, np.minimum(np.maximum(times - self.start_s[step], 0), self.length_s[step])
+
+    def until(self, values: Array, times: tuple[Indices, Array]) -> Array:
+        """The integral of a value that is level in each step, up to each located time."""
+        totals = np.zeros(values.shape)
+        (values[..., :-1] * self.length_s[:-1]).cumsum(axis=-1, out=totals[..., 1:])
+        return np.asarray(totals.take(times[0], -1) + values.take(times[0], -1) * times[1])
 
     def cut(self, edges: Array) -> tuple["Sample", Indices]:
         """With the steps split at these times of day, and the step that each piece is from."""
@@ -64,120 +72,80 @@ class Sample:
         pieces = replace(self, start_s=cuts[:-1][kept], length_s=np.diff(cuts)[kept])
         return pieces, place[kept] // 2
 
-    def windows(self, kw: Array, window_s: float, edges: Array) -> tuple[Array, Array, float]:
-        """The starts and means of every window that could be the highest, and their length."""
-        first, last = self.knots[[0, -1]]
-        window = min(window_s, last - first)
-        # The best window starts or ends where the power or the tariff changes.
-        changes = np.union1d(self.knots, self.bounds(edges))
-        starts = np.union1d(changes, changes - window)
-        starts = starts[(starts >= first - _TINY_S) & (starts <= last - window + _TINY_S)]
-        ends = self.until(kw, np.stack((starts, starts + window)))
-        return starts, (ends[1] - ends[0]) / window, window
+    def window(self, window_s: float) -> float:
+        """A demand window is no longer than the period."""
+        return min(window_s, float(self.knots[-1] - self.knots[0]))
 
     def peak_kw(self, kw: Array, window_s: float) -> float:
-        """The highest mean over any window, or over the whole of a shorter period."""
-        return float(self.windows(kw, window_s, np.array([0.0, DAY]))[1].max())
+        return float(Slots(self, np.array([0.0, DAY])).peaks(kw, window_s).max())
 
 
-@dataclass(frozen=True, eq=False)
-class Peaks:
-    """By day of the year, the highest mean of the windows that run from one slot to another."""
-
-    kw: Array
-    first: Indices
-    last: Indices  # counted on into the next day
+@functools.lru_cache(maxsize=16)
+def _bounds(edges: bytes, days: int) -> Array:
+    midnights = DAY * np.arange(days + 1)
+    return np.append(np.add.outer(midnights[:-1], np.frombuffer(edges)[:-1]), midnights[-1])
 
 
-class Fold:
-    """Takes a period's values to the slots of the year's days. Other periods' days get zero."""
+class Slots:
+    """A period whose days are cut at the same edges. Readings go by day, and then by slot."""
 
-    def __init__(self, sample: Sample, year: Days, edges: Array) -> None:
-        self.sample, self._edges, self._year = sample, edges, year
-        self._bounds = sample.bounds(edges)
-        self.covered = self.in_slots(np.ones_like(sample.length_s))
-        self.covered[self.covered < _TINY_S] = 0.0
-        self._slot_s = np.tile(np.diff(edges), (len(year.date), 1))
-        self._ours = sample.stands_for[:, None]
-        self._whole = sample.days.by_month(self.covered.sum(axis=1)) >= _OWN_MONTH_S
-        self._unseen: Mask = self._slot_s > 0
-        self._own = np.zeros_like(self._unseen)
-        self._levels = []
-        for theirs, ours, is_own in self._likenesses():
-            seconds = _gathered(np.add, self.covered, theirs, ours)
-            served = self._unseen & (seconds > 0)
-            self._levels.append((theirs, ours, served, np.where(served, seconds, np.inf)))
-            self._own |= served & is_own
-            self._unseen = self._unseen & ~served
+    def __init__(self, sample: Sample, edges: Array) -> None:
+        self.sample, self.edges, self._bounds = sample, edges, sample.bounds(edges)
+        self._located = sample.locate(self._bounds)
+        self._windows: dict[float, tuple[tuple[Indices, Array], Indices, Indices]] = {}
 
-    @property
-    def unseen(self) -> Mask:
-        """The slots at a time of day that the period never covers."""
-        return self._unseen & self._ours
+    def sums(self, values: Array) -> Array:
+        """Value times seconds. A step is split at each edge."""
+        totals = self.sample.until(values, self._located)
+        sums = totals[..., 1:] - totals[..., :-1]
+        return np.asarray(sums.reshape(*values.shape[:-1], -1, len(self.edges) - 1))
 
-    def _likenesses(self) -> Iterator[tuple[Indices, Indices, bool]]:
-        """Keys that make a day of the period like a day of the year, the closest first."""
-        days, year = self.sample.days, self._year
-        if self.sample.keeps_weekdays:
-            whole = self._whole[year.month]
-            if whole.any():
-                place = year.ordinal - self.sample.first_day
-                if len(days.date) <= 367:
-                    yield np.arange(len(days.date)), np.where(whole, place, -1), True
-                yield (
-                    7 * days.month + days.kind,
-                    np.where(whole, 7 * year.month + year.kind, -1),
-                    False,
-                )
-            yield days.kind, year.kind, False
-        yield np.zeros_like(days.kind), np.zeros_like(year.kind), False
+    @cached_property
+    def covered(self) -> Array:
+        seconds = self.sums(np.ones_like(self.sample.length_s))
+        return np.where(seconds < _TINY_S, 0.0, seconds)
 
-    def in_slots(self, values: Array) -> Array:
-        """Value times seconds, by day of the period and slot. A step is split at each edge."""
-        return np.diff(self.sample.until(values, self._bounds)).reshape(-1, len(self._edges) - 1)
+    def spans(self, window_s: float) -> tuple[Indices, Indices]:
+        """The first and last slot of each kind of window. The last counts on into the next day."""
+        return _spans(self.edges.tobytes(), self.sample.window(window_s))
 
-    def spread(self, amounts: Array) -> Array:
-        """From `in_slots` to the year's slots.
-
-        Over all 365 days they add up to the period repeated, unless it holds every month itself.
-        """
-        mean = float(amounts.sum()) / self.sample.seconds
-        rate = self._unseen * mean
-        for theirs, ours, _, seconds in self._levels:
-            rate += _gathered(np.add, amounts, theirs, ours) / seconds
-        result = rate * self._slot_s
-        if self._whole.all():
-            return np.asarray(result * self._ours)
-        # A year is no whole number of weeks. What that misses goes on the days that are inferred.
-        missing = mean * self._slot_s.sum() - result.sum()
-        weights = np.abs(result) * ~self._own
-        if weights.sum() <= 5 * abs(missing):
-            weights = np.abs(result) if result.any() else self._slot_s
-        return np.asarray((result + missing * weights / weights.sum()) * self._ours)
-
-    def highest(self, values: Array, slots: Indices) -> Array:
-        """Each column of `values` starts in that slot. An hour never seen gets the highest."""
-        result = self._unseen[:, slots] * values.max(initial=0.0)
-        for theirs, ours, served, _ in self._levels:
-            result += _gathered(np.maximum, values, theirs, ours) * served[:, slots]
-        return np.asarray(result * self._ours)
-
-    def peaks(self, kw: Array, window_s: float) -> Peaks:
-        starts, means, window = self.sample.windows(kw, window_s, self._edges)
-        count = len(self._edges) - 1
-        day, first = np.divmod(np.searchsorted(self._bounds, starts + _TINY_S) - 1, count)
-        last = np.searchsorted(self._bounds, starts + window - _TINY_S) - 1 - day * count
-        # Both rise through a day, so their sum tells the pairs apart.
-        _, places, pair = np.unique(first + last, return_index=True, return_inverse=True)
-        table = np.zeros((len(self.covered), len(places) + count))
-        np.maximum.at(table, (day, pair), means)
-        # The last columns are each one slot, and are zero unless it was never seen.
-        first, last = (np.append(x[places], np.arange(count)) for x in (first, last))
-        return Peaks(self.highest(table, first), first, last)
+    def peaks(self, kw: Array, window_s: float) -> Array:
+        """The highest mean, by the day that the window starts on and by its `spans`."""
+        sample, window, kinds = self.sample, self.sample.window(window_s), self.spans(window_s)
+        if window not in self._windows:
+            # The best window starts or ends where the power or the tariff changes.
+            changes = np.concatenate((sample.knots[::2], sample.knots[1::2], self._bounds))
+            starts = np.unique(np.concatenate((changes, changes - window)))
+            ends = sample.knots[0] - _TINY_S, sample.knots[-1] - window + _TINY_S
+            starts = starts[slice(*starts.searchsorted(ends))]
+            day, first, last = _placed(self._bounds, len(self.edges) - 1, starts, window)
+            kind = (kinds[0] + kinds[1])[:-1].searchsorted(first + last)
+            cell = day * len(kinds[0]) + kind
+            new = np.concatenate(([True], cell[1:] != cell[:-1])).nonzero()[0]
+            located = sample.locate(np.concatenate((starts, starts + window)))
+            self._windows[window] = located, new, cell[new]
+        located, new, cells = self._windows[window]
+        totals, count = sample.until(kw, located), len(located[0]) // 2
+        means = (totals[..., count:] - totals[..., :count]) / window
+        table = np.zeros((*kw.shape[:-1], sample.day_count * len(kinds[0])))
+        table[..., cells] = np.maximum.reduceat(means, new, axis=-1)
+        return table.reshape(*kw.shape[:-1], sample.day_count, -1)
 
 
-def _gathered(combine: np.ufunc, rows: Array, theirs: Indices, ours: Indices) -> Array:
-    """For each of our keys, the rows that have that key combined; zeros if there are none."""
-    groups = np.zeros((int(theirs.max()) + 2, rows.shape[1]))
-    combine.at(groups, theirs, rows)
-    return groups[np.where((ours >= 0) & (ours < len(groups)), ours, -1)]
+def _placed(
+    bounds: Array, slots: int, starts: Array, window: float
+) -> tuple[Indices, Indices, Indices]:
+    """The day that each window starts on, and its first and last slot."""
+    day, first = np.divmod(bounds[1:].searchsorted(starts + _TINY_S), slots)
+    return day, first, bounds[1:].searchsorted(starts + (window - _TINY_S)) - day * slots
+
+
+@functools.lru_cache(maxsize=16)
+def _spans(edges: bytes, window: float) -> tuple[Indices, Indices]:
+    cuts = np.frombuffer(edges)
+    turns = np.union1d(cuts, (cuts - window) % DAY)
+    starts = np.union1d(turns[:-1], (turns[:-1] + turns[1:]) / 2)
+    _, first, last = _placed(_bounds(edges, 2), len(cuts) - 1, starts, window)
+    # Both rise through a day, so their sum tells the kinds apart.
+    places = np.unique(first + last, return_index=True)[1]
+    return first[places], last[places]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -34,7 +35,7 @@ class Rate:
     def flat(cls, price: float) -> "Rate":
         return cls(((Block(price),),) * 12)
 
-    @property
+    @cached_property
     def first(self) -> Array:
         return np.array([blocks[0].price for blocks in self.months])
 
@@ -49,7 +50,7 @@ class Rate:
         for month, blocks in enumerate(self.months):
             for block, following in zip(blocks, blocks[1:], strict=False):  # noqa: RUF007
                 size = {"day": days, "kW": kw}.get(block.per)
-                edge = block.up_to * (1.0 if size is None else size[month])
+                edge = block.up_to * (1.0 if size is None else size[..., month])
                 beyond = np.maximum(amount[..., month] - edge, 0)
                 total[..., month] += beyond * (following.price - block.price)
         return total
@@ -73,7 +74,7 @@ class Ratchet:
     def floor(self, peaks: Array) -> Array:
         """The year before is taken to have been like this one."""
         counted = peaks * in_spans(np.arange(1, 13) * 100 + 15, self.season)
-        earlier = [np.roll(counted, back) for back in range(1, min(self.months, 12) + 1)]
+        earlier = [np.roll(counted, back, -1) for back in range(1, min(self.months, 12) + 1)]
         return np.asarray(self.share * np.max(earlier, axis=0))
 
 

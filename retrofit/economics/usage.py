@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from retrofit.economics.calendar import Array, Days, Indices, Mask, edges_of
-from retrofit.economics.sample import Fold, Peaks, Sample
+from retrofit.economics.fold import Fold
+from retrofit.economics.sample import Sample, Slots
 from retrofit.economics.tariff import Tariff
 from retrofit.units import HOUR
+
+Readings = dict[str, Array]  # each by day of a period, and by slot or kind of window
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +31,11 @@ class Load:
 
 @dataclass(frozen=True, eq=False)
 class Usage:
-    """The last axis of each array is the month."""
+    """The last axis of each array is the month. Candidates, if there are many, come just before."""
 
     days: Array
     volume_m3: Array
-    studied_kwh: tuple[float, ...]  # of the year, by load, without the other part
+    studied_kwh: tuple[Array, ...]  # of the year, by load, without the other part
     kwh: Array  # by energy period; one row if the tariff has none
     peak_kw: Array
     peaks_kw: Array  # by demand charge
@@ -50,7 +53,7 @@ class Schedule:
     def __init__(self, tariff: Tariff, days: Days) -> None:
         self.tariff, self.days = tariff, days
         self.edges = edges_of(when.hours for when in tariff.whens)
-        self.hour = (self.edges[:-1] // HOUR).astype(np.intp)
+        self.hour = _hours(self.edges)
         self._kinds = days.with_holidays(tariff.holidays)
 
     @cached_property
@@ -71,6 +74,11 @@ class Schedule:
         series = self.tariff.series
         return series.on(self.days)[:, self.hour] if series else np.zeros(self.period.shape)
 
+    @cached_property
+    def applies(self) -> Mask:
+        """By demand charge and month."""
+        return np.reshape([self.days.by_month(x.sum(axis=1)) > 0 for x in self.charged], (-1, 12))
+
     def by_period(self, amounts: Array) -> Array:
         cells = (12 * self.period + self.days.month[:, None]).ravel()
         count = max(len(self.tariff.energy), 1)
@@ -82,65 +90,119 @@ class Schedule:
         np.maximum.at(found, self.days.month, values.max(axis=1))
         return found
 
-    def peak(self, peaks: Peaks, slots: Mask) -> Array:
-        """Of the windows that lie wholly in these slots, and in one month."""
+    def within(self, slots: Mask, first: Indices, last: Indices) -> Mask:
+        """By day, which spans of slots lie wholly in these slots, and in one month."""
         month = self.days.month
         tomorrow = np.roll(slots, -1, axis=0) & (np.roll(month, -1) == month)[:, None]
         outside = np.cumsum(np.hstack((np.zeros_like(slots[:, :1]), ~slots, ~tomorrow)), axis=1)
-        return self.highest(peaks.kw * (outside[:, peaks.last + 1] == outside[:, peaks.first]))
+        return np.asarray(outside[:, last + 1] == outside[:, first])
+
+
+class Folding:
+    """Takes one period's readings to the months of the year."""
+
+    def __init__(self, slots: Slots, year: Schedule) -> None:
+        self.year, self.fold = year, Fold(slots, year.days)
+        self._slots = np.arange(len(year.hour))
+        # The last kinds of window are each one slot, and are zero unless it was never seen.
+        first, last = (np.append(x, self._slots) for x in slots.spans(year.tariff.window_s))
+        always = np.ones(year.period.shape, bool)
+        self.first = first
+        self.within = [year.within(x, first, last) for x in (always, *year.charged)]
+
+    @cached_property
+    def unseen(self) -> tuple[str, ...]:
+        """The charges with hours that the period never covers."""
+        year, unseen = self.year, self.fold.unseen
+        timed = [
+            *((x.name, year.period == i) for i, x in enumerate(year.tariff.energy)),
+            *zip((x.name for x in year.tariff.demand), year.charged, strict=True),
+        ]
+        return tuple(name for name, x in timed if (x & unseen).any() and not x.all())
+
+    def summed(self, amounts: Array, *, priced: bool = False) -> Array:
+        """By energy period; if `priced`, times the hourly prices."""
+        spread = self.fold.spread(amounts)
+        return self.year.by_period(spread * self.year.hourly if priced else spread)
+
+    def peaks(self, table: Array) -> Array:
+        """At any time, and then for each demand charge."""
+        padded = np.hstack((table, np.zeros((len(table), len(self._slots)))))
+        daily = self.fold.highest(padded, self.first)
+        return np.array([self.year.highest(daily * x) for x in self.within])
+
+    def highest(self, values: Array) -> Array:
+        """Of a value in each slot, for each demand charge."""
+        daily = self.fold.highest(values, self._slots)
+        return np.reshape([self.year.highest(daily * x) for x in self.year.charged], (-1, 12))
+
+
+def read(load: Load, slots: Slots, tariff: Tariff) -> Readings:
+    settled = slots.sums(load.settled_kw) / HOUR
+    found = {
+        "kwh": settled,
+        "volume": slots.sums(load.flow),
+        "peaks": slots.peaks(load.kw, tariff.window_s),
+    }
+    if load.other_kw is not None:
+        found["studied"] = settled - slots.sums(load.other_kw) / HOUR
+    if load.cost_per_h is not None:
+        found["cost"] = slots.sums(load.cost_per_h) / HOUR
+    if tariff.reactive and load.kvar is not None:
+        active, reactive = slots.sums(load.kw), slots.sums(load.kvar)
+        over = _over(active, reactive, _hours(slots.edges), tariff.reactive.limit)
+        found["kvarh"] = reactive / np.where(active > 0, active, np.inf) * settled
+        found["excess"] = over * settled
+        found["raised"] = (over > 0) * (1 + over) * active / np.maximum(slots.covered, 1.0)
+    return found
 
 
 def usage(loads: Sequence[Load], year: Schedule) -> Usage:
     """The loads' periods share out the days of the year."""
-    tariff, always = year.tariff, np.ones(year.period.shape, bool)
-    kwh, volume, cost, kvarh, excess, corrected = (np.zeros(always.shape) for _ in range(6))
-    peaks, unseen = np.zeros((1 + len(tariff.demand), 12)), ~always
-    studied = []
-    for load in loads:
-        fold = Fold(load.sample, year.days, year.edges)
-        settled = fold.in_slots(load.settled_kw) / HOUR
-        kwh += (own := fold.spread(settled))
-        if load.other_kw is not None:
-            own = fold.spread(settled - fold.in_slots(load.other_kw) / HOUR)
-        studied.append(float(own.sum()))
-        volume += fold.spread(fold.in_slots(load.flow))
-        if load.cost_per_h is not None:
-            cost += fold.spread(fold.in_slots(load.cost_per_h) / HOUR)
-        windows = fold.peaks(load.kw, tariff.window_s)
-        peaks = np.maximum(peaks, [year.peak(windows, x) for x in (always, *year.charged)])
-        unseen |= fold.unseen
-        if tariff.reactive and load.kvar is not None:
-            active, reactive = fold.in_slots(load.kw), fold.in_slots(load.kvar)
-            over = _over(active, reactive, year.hour, tariff.reactive.limit)
-            kvarh += fold.spread(reactive / np.where(active > 0, active, np.inf) * settled)
-            excess += fold.spread(over * settled)
-            raised = (over > 0) * (1 + over) * active / np.maximum(fold.covered, 1.0)
-            corrected += fold.highest(raised, np.arange(len(year.hour)))
-    timed = [
-        *((x.name, year.period == i) for i, x in enumerate(tariff.energy)),
-        *zip((x.name for x in tariff.demand), year.charged, strict=True),
-    ]
+    slots = [Slots(load.sample, year.edges) for load in loads]
+    return folded(
+        [(read(x, y, year.tariff), Folding(y, year)) for x, y in zip(loads, slots, strict=True)],
+        year,
+    )
+
+
+def folded(periods: Sequence[tuple[Readings, Folding]], year: Schedule) -> Usage:
+    each = [folding.summed(x["kwh"]) for x, folding in periods]
+    kwh = np.asarray(sum(each))
+
+    def total(name: str, *, priced: bool = False) -> Array:
+        found = (y.summed(x[name], priced=priced) for x, y in periods if name in x)
+        return sum(found, np.zeros_like(kwh))
+
+    studied = (
+        y.summed(x["studied"]) if "studied" in x else own
+        for (x, y), own in zip(periods, each, strict=True)
+    )
+    peaks = np.max([folding.peaks(x["peaks"]) for x, folding in periods], axis=0)
+    corrected = [folding.highest(x["raised"]) for x, folding in periods if "raised" in x]
     return Usage(
-        days=year.days.by_month(np.ones(len(kwh))),
-        volume_m3=year.days.by_month(volume.sum(axis=1)),
-        studied_kwh=tuple(studied),
-        kwh=year.by_period(kwh),
+        days=year.days.by_month(np.ones(len(year.days.date))),
+        volume_m3=total("volume").sum(axis=0),
+        studied_kwh=tuple(x.sum(axis=0).sum(axis=-1) for x in studied),
+        kwh=kwh,
         peak_kw=peaks[0],
         peaks_kw=peaks[1:],
-        applies=np.reshape([year.days.by_month(x.sum(axis=1)) > 0 for x in year.charged], (-1, 12)),
-        own_cost=year.by_period(cost + kwh * year.hourly),
-        kvarh=year.days.by_month(kvarh.sum(axis=1)),
-        excess_kwh=year.by_period(excess),
-        corrected_kw=np.reshape([year.highest(corrected * x) for x in year.charged], (-1, 12)),
-        unseen=tuple(
-            dict.fromkeys(name for name, x in timed if (x & unseen).any() and not x.all())
-        ),
+        applies=year.applies,
+        own_cost=total("cost") + (total("kwh", priced=True) if year.tariff.series else 0.0),
+        kvarh=total("kvarh").sum(axis=0),
+        excess_kwh=total("excess"),
+        corrected_kw=np.max([np.zeros_like(peaks[1:]), *corrected], axis=0),
+        unseen=tuple(dict.fromkeys(name for _, folding in periods for name in folding.unseen)),
     )
+
+
+def _hours(edges: Array) -> Indices:
+    return (edges[:-1] // HOUR).astype(np.intp)
 
 
 def _over(active: Array, reactive: Array, hour: Indices, limit: float) -> Array:
     """limit / f − 1 in each slot, where f, the power factor of its clock hour, is too low."""
     starts = np.searchsorted(hour, np.arange(24))
-    energy, kvarh = (np.add.reduceat(x, starts, axis=1) for x in (active, reactive))
+    energy, kvarh = (np.add.reduceat(x, starts, axis=-1) for x in (active, reactive))
     over = limit * np.hypot(energy, kvarh) / np.where(energy > 1e-6, energy, np.inf) - 1
-    return np.asarray(np.where(over > 1e-9, over, 0.0)[:, hour])
+    return np.asarray(np.where(over > 1e-9, over, 0.0)[..., hour])

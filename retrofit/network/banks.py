@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable
 from itertools import product
 
+from retrofit.equipment.fit import Points
 from retrofit.equipment.head import is_segmented
 from retrofit.errors import RetrofitError
 from retrofit.network.model import Network
@@ -22,9 +23,7 @@ def make_bank(network: Network, layout: Layout, hold: Hold) -> tuple[Bank, list[
     units = []
     for name, pump_set in zip(hold.pumps, hold.pump_sets, strict=True):
         pump, stage = network.pumps[name], next(i for i, x in enumerate(stages) if name in x)
-        points = pump.head_curve
-        known = (points[0][0], points[-1][0]) if is_segmented(points) else (0.0, math.inf)
-        units.append(Unit(pump_set, pump.table, stage, known))
+        units.append(Unit(pump_set, pump.table, stage, known_flows(pump.head_curve)))
     choices = [_choices(network, hold, group) for group in stages]
     for group, among in zip(stages, choices, strict=True):
         if len(stages) > 1 and layout.has_bypass(group[0]):
@@ -34,6 +33,11 @@ def make_bank(network: Network, layout: Layout, hold: Hold) -> tuple[Bank, list[
         lineups = {x for x in lineups if x == tuple(range(len(x)))}
     bank = Bank(units, hold.min_speed, hold.max_speed, network.specific_gravity)
     return bank, sorted(lineups - {()}, key=lambda lineup: (len(lineup), lineup))
+
+
+def known_flows(points: Points) -> tuple[float, float]:
+    """Between which a curve is given. A power law has no ends."""
+    return (points[0][0], points[-1][0]) if is_segmented(points) else (0.0, math.inf)
 
 
 def _choices(network: Network, hold: Hold, stage: tuple[str, ...]) -> list[Lineup]:

@@ -5,6 +5,7 @@ number's place. The marks are then found in the open project, and overwritten fo
 """
 
 import functools
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -21,7 +22,7 @@ from retrofit.network.codes import Count, LinkValue, Option
 from retrofit.network.epanet import Control, Project
 from retrofit.network.model import Network, link_numbers
 from retrofit.network.plan import Hold, Setpoint, Wanted
-from retrofit.network.refit import Refitted, equipped, in_units, refit
+from retrofit.network.refit import Refitted, equipped, in_units, needs_today, refit
 from retrofit.network.simulate import Share, Simulator
 from retrofit.network.simulation import Simulation
 from retrofit.network.sources import Model
@@ -31,6 +32,7 @@ from retrofit.station.staging import Staging
 Setter = Callable[[float], None]
 
 _MOST_OPEN = 8
+_NUMBERS = itertools.count()
 _KEPT_VALUES = 6_000_000
 # Marks are numbers that EPANET accepts anywhere, and that no model has.
 _FIRST_MARK, _MARKS_APART, _SAME = 0.731042857, 1e-5, 2e-10
@@ -46,21 +48,26 @@ class Bench:
         self,
         refits: Sequence[Refit],
         works: Works,
-        today: Simulation | None,
+        as_drawn: tuple[Refit, ...],
         wanted: Wanted,
         progress: Share = None,
     ) -> tuple[Refitted, Simulation]:
-        """The Refitted's text has marks in it, so it is not for export."""
+        """The Refitted's text has marks in it, so it is not for export.
+
+        `as_drawn` are today's stations under the model's own controls.
+        """
         marks = _Marks(self.model.network)
         blank = tuple(map(marks.refit, refits)), marks.works(works)
         named = tuple(tuple(pump is not None for pump in x.pumps) for x in refits)
-        key = (blank, named, today and (today.forward_m3.tobytes(), today.stored_m3.tobytes()))
+        needed = needs_today(refits, works)
+        key = (blank, named, as_drawn * needed)
         if (opened := self._open.get(key)) is None:
+            today = self.simulate(as_drawn, Works(), (), wanted)[1] if needed else None
             laid_out = refit(self.model, *blank, today)
             opened = self._open[key] = _Open(laid_out, refits, len(marks.numbers))
         refitted = equipped(opened.laid_out, self.model.network, refits)
         pumps = tuple(refitted.pump_sets[unit].pump for unit in opened.curves)
-        same = (key, tuple(marks.numbers), pumps, refitted.plan, wanted)
+        same = (opened.number, tuple(marks.numbers), pumps, refitted.plan, wanted)
         if (run := self._runs.get(same)) is None:
             try:
                 opened.fill_in(marks.numbers, pumps)
@@ -142,7 +149,7 @@ class _Open:
     """One text in EPANET, where each unit that is given a pump has a curve of its own."""
 
     def __init__(self, laid_out: Refitted, refits: Sequence[Refit], marks: int) -> None:
-        inp, self.laid_out = laid_out.simulated, laid_out
+        inp, self.laid_out, self.number = laid_out.simulated, laid_out, next(_NUMBERS)
         units = [
             unit
             for x in refits

@@ -67,7 +67,7 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
 def empty_tanks(run: Simulation) -> dict[str, Mask]:
     """The steps at which each tank is empty, for those that are for more than a moment."""
     network = run.network
-    lasting = run.empty @ run.length_s > run.passing_s
+    lasting = run.lasts(run.empty)
     return {network.node_ids[network.tanks[i]]: run.empty[i] for i in np.flatnonzero(lasting)}
 
 

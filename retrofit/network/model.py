@@ -1,7 +1,7 @@
 """What an open model holds, in SI units. Indices count from 0."""
 
 import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -150,11 +150,12 @@ class Network:
         start, end = self.link_ends[self.links[link]]
         return int(start), int(end)
 
-    def prices(self, pump: str, times_s: Array) -> Array:
-        """The model's price of a kWh, which follows its patterns and not the clock."""
-        prices = np.array(self.pumps[pump].prices)
-        periods = (times_s + self.pattern_start_s) // self.pattern_step_s
-        return np.take(prices, periods.astype(int), mode="wrap")
+    def prices(self, pumps: Collection[str], times_s: Array) -> dict[str, Array]:
+        """The model's price of each pump's kWh, which follows its patterns and not the clock."""
+        periods = (times_s.astype(int) + self.pattern_start_s) // self.pattern_step_s
+        tables = {name: self.pumps[name].prices for name in pumps}
+        found = {x: np.array(x).take(periods, mode="wrap") for x in set(tables.values())}
+        return {name: found[x] for name, x in tables.items()}
 
 
 def describe(project: Project) -> Network:

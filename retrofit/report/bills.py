@@ -3,38 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-from retrofit.economics.bill import KINDS, Bill, Bills
+from retrofit.economics.bill import KINDS, Annual, Bills
+from retrofit.findings import value
 from retrofit.study.outcome import Outcome
-
-
-def per_m3(cost: float, volume: float) -> float | None:
-    return float(cost / volume) if volume > 1e-3 else None
-
-
-def annual_keys(bill: Bill) -> dict[str, Any]:
-    return _annual([bill.annual(kind) for kind in KINDS], bill.annual_cost, bill.annual_volume_m3)
-
-
-def _annual(by_kind: list[float], total: float, volume: float) -> dict[str, Any]:
-    names = (f"annual_{kind}" + "_cost" * (kind != "tax") for kind in KINDS)
-    return {
-        **dict(zip(names, by_kind, strict=True)),
-        "annual_cost": total,
-        "annual_volume_m3": volume,
-        "cost_per_m3": per_m3(total, volume),
-    }
+from retrofit.study.summary import annual_keys, per_m3
 
 
 def year_of(meter: str, bills: Bills) -> dict[str, Any]:
-    usage, by_kind = bills.usage, [float(bills.cost(kind).sum()) for kind in KINDS]
     return {
         "meter": meter,
         "tariff": bills.tariff.name,
         "contracted_kw": dict(bills.contracts),
         "capacitors_kvar": bills.capacitors_kvar,
-        "annual_energy_kwh": float(usage.kwh.sum()),
-        "peak_kw": float(usage.peak_kw.max()),
-        **_annual(by_kind, float(bills.cost().sum()), float(usage.volume_m3.sum())),
+        "peak_kw": float(bills.usage.peak_kw.max()),
+        **{key: value(x) for key, x in annual_keys(Annual.of([bills])).items()},
+        "annual_energy_kwh": float(bills.usage.kwh.sum()),
     }
 
 
@@ -62,7 +45,7 @@ def months(outcome: Outcome) -> Iterator[dict[str, Any]]:
                 "month": i + 1,
                 "days": int(usage.days[i]),
                 **{key: float(x[i]) for key, x in columns.items()},
-                "cost_per_m3": per_m3(total[i], usage.volume_m3[i]),
+                "cost_per_m3": value(per_m3(total[i], usage.volume_m3[i])),
                 "items": list(_items(bills, i)),
             }
 

@@ -10,61 +10,14 @@ import numpy as np
 
 from retrofit.network.holding import holding
 from retrofit.report import bills, finance
-from retrofit.report.totals import extremes, pump_totals, value
+from retrofit.report.totals import extremes, pump_totals
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
+from retrofit.study.summary import period_keys, pressure_keys, summary
 from retrofit.units import HOUR
 from retrofit.version import __version__
 
 FORMAT = 1
-SUMMARY_KEYS = (
-    "name",
-    "status",
-    "hours",
-    "energy_kwh",
-    "volume_m3",
-    "energy_cost",
-    "peak_kw",
-    "storage_change_m3",
-    "unserved_m3",
-    "leakage_m3",
-    "annual_energy_kwh",
-    "annual_demand_cost",
-    "annual_cost",
-    "annual_saving",
-    "annual_water_saved_m3",
-    "annual_water_value",
-    "demand_reduction_kw",
-    "investment",
-    "npv",
-    "irr",
-    "simple_payback_years",
-    "discounted_payback_years",
-    "min_pressure_m",
-    "max_pressure_m",
-    "annual_energy_cost",
-    "annual_reactive_cost",
-    "annual_fixed_cost",
-    "annual_tax",
-    "annual_volume_m3",
-    "cost_per_m3",
-    "grant",
-    "life_cycle_cost",
-    "equivalent_annual_cost",
-    "benefit_cost_ratio",
-    "cost_per_kwh_saved",
-    "annual_co2_t",
-    "annual_co2_saved_t",
-    "life_co2_saved_t",
-    "outgrown_in_year",
-    "break_even_energy_price",
-    "break_even_investment",
-    "npv_p05",
-    "npv_p50",
-    "npv_p95",
-    "chance_positive",
-    "chance_best",
-)
 _HERTZ = ("min_frequency_hz", "max_frequency_hz")
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)
 
@@ -129,54 +82,6 @@ def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
     return names
 
 
-def summary(outcome: Outcome) -> dict[str, Any]:
-    row: dict[str, Any] = dict.fromkeys(SUMMARY_KEYS)
-    row.update(
-        name=outcome.case.name,
-        investment=outcome.case.investment,
-        grant=outcome.case.costs.grant,
-        outgrown_in_year=outcome.outgrown_in,
-        status=outcome.status,
-        annual_saving=outcome.annual_saving,
-        annual_water_saved_m3=outcome.annual_water_saved_m3,
-        annual_water_value=outcome.annual_water_value,
-        demand_reduction_kw=outcome.demand_reduction_kw,
-        simple_payback_years=outcome.simple_payback_years,
-        annual_co2_t=outcome.annual_co2_t,
-        annual_co2_saved_t=outcome.annual_co2_saved_t,
-        life_co2_saved_t=outcome.life_co2_saved_t,
-    )
-    if bill := outcome.bill:
-        row.update(
-            _of_the_period(outcome) | _pressures(outcome.each_period) | bills.annual_keys(bill),
-            energy_cost=bill.energy_cost,
-            peak_kw=bill.peak_kw,
-            annual_energy_kwh=bill.annual_energy_kwh,
-        )
-    return row | finance.worth_keys(outcome)
-
-
-def _of_the_period(outcome: Outcome) -> dict[str, Any]:
-    steps, run, water = outcome.steps, outcome.run, outcome.water
-    assert steps
-    return {
-        "hours": float(steps.length_s.sum()) / HOUR,
-        "energy_kwh": outcome.energy_kwh,
-        "volume_m3": steps.pumped_m3,
-        "storage_change_m3": float(water.stored.sum()) if water else None,
-        "unserved_m3": run.unserved_m3 if run else None,
-        "leakage_m3": run.leaked_m3 if run else None,
-    }
-
-
-def _pressures(outcomes: Iterable[Outcome]) -> dict[str, Any]:
-    found = [x.run.pressures for x in outcomes if x.run]
-    return {
-        "min_pressure_m": value(min((x.lowest.min() for x in found), default=np.nan)),
-        "max_pressure_m": value(max((x.highest.max() for x in found), default=np.nan)),
-    }
-
-
 def periods(outcome: Outcome) -> Iterator[dict[str, Any]]:
     energies = outcome.bill.kwh_by_period if outcome.bill else ()
     for x, kwh in zip(outcome.each_period, energies, strict=False):
@@ -184,9 +89,9 @@ def periods(outcome: Outcome) -> Iterator[dict[str, Any]]:
             "period": x.period,
             "days": x.days,
             "status": x.own_status or x.status,
-            **_of_the_period(x),
+            **period_keys(x),
             "annual_energy_kwh": kwh,
-            **_pressures([x]),
+            **pressure_keys([x]),
         }
 
 

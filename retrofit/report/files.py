@@ -13,12 +13,12 @@ from retrofit.errors import RetrofitError
 from retrofit.findings import Finding
 from retrofit.network.export import Export, export
 from retrofit.report import bills, document, finance, frames
+from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 
 _RESULTS = "results.json"
-_LONG = 5000  # rows
 _PLOTS = ("power.png", "pressure.png")
 _MONEY_PLOTS = ("bills.png", "npv.png")
 _PER_SCENARIO = (
@@ -121,27 +121,3 @@ def write_with_plots(
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         stale = []
     write_all(folder, files | {name: to_json(data)}, stale=stale, inputs=inputs)
-
-
-def to_json(data: dict[str, Any]) -> bytes:
-    return (json.dumps(data, indent=2) + "\n").encode()
-
-
-def to_csv(frame: pd.DataFrame) -> bytes:
-    texts = [key for key in frame.columns if frame[key].dtype.kind == "O"]
-    frame = frame.assign(**{key: frame[key].map(_as_text) for key in texts})
-    if len(frame) > _LONG:
-        # Pandas formats floats slowly, and rounded ones are short enough as they are.
-        text = frame.round(dict.fromkeys(frame.select_dtypes(float), 6)).to_csv(
-            index=False, lineterminator="\n"
-        )
-    else:
-        text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-    # Without the mark, Excel shows accents as rubbish.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
-
-
-def _as_text(value: Any) -> Any:
-    """A spreadsheet would run a name that starts like a formula."""
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky else value

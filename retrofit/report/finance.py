@@ -4,39 +4,8 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from retrofit.economics.lifecycle import Worth
-from retrofit.study.cases import BASELINE
+from retrofit.findings import value
 from retrofit.study.outcome import Increment, Outcome
-
-
-def returns(worth: Worth) -> dict[str, Any]:
-    return {
-        "npv": worth.appraisal.npv,
-        "irr": worth.appraisal.irr,
-        "discounted_payback_years": worth.appraisal.discounted_payback_years,
-        "benefit_cost_ratio": worth.benefit_cost_ratio,
-        "cost_per_kwh_saved": worth.cost_per_kwh_saved,
-    }
-
-
-def worth_keys(outcome: Outcome) -> dict[str, Any]:
-    if (worth := outcome.worth) is None:
-        return {}
-    keys = returns(worth) | {
-        "life_cycle_cost": worth.life_cycle_cost,
-        "equivalent_annual_cost": worth.equivalent_annual_cost,
-        "break_even_energy_price": outcome.break_even_energy_price,
-        "break_even_investment": None
-        if outcome.case.name == BASELINE
-        else worth.break_even_investment,
-    }
-    if risk := outcome.risk:
-        low, middle, high = np.percentile(risk.npvs, [5, 50, 95]).tolist()
-        keys |= {"npv_p05": low, "npv_p50": middle, "npv_p95": high}
-        keys |= {"chance_positive": float((risk.npvs > 0).mean()), "chance_best": risk.chance_best}
-    return keys
 
 
 def increment(found: Increment) -> dict[str, Any]:
@@ -44,7 +13,7 @@ def increment(found: Increment) -> dict[str, Any]:
         "over": found.over,
         "investment": found.investment,
         "annual_saving": found.annual_saving,
-        **returns(found.worth),
+        **{key: value(x) for key, x in found.worth.returns.items()},
         "irrs": list(found.worth.appraisal.irrs),
     }
 

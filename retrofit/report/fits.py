@@ -15,7 +15,8 @@ from retrofit.equipment.evidence import SIGNIFICANT, Candidate, Evidence
 from retrofit.equipment.fit import Curve, PowerLaw
 from retrofit.report.console import figure, plain, print_findings, print_notes, print_table
 from retrofit.report.document import FORMAT, file_names
-from retrofit.report.files import to_csv, write_with_plots
+from retrofit.report.files import write_with_plots
+from retrofit.report.formats import to_csv
 from retrofit.study.curves import Fitted
 
 

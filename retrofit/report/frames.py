@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from retrofit.equipment.fit import Array
 from retrofit.network.simulation import Simulation
-from retrofit.report import document
 from retrofit.station.machine import Machine
 from retrofit.station.operation import Operation
 from retrofit.study.outcome import Logged, Outcome
+from retrofit.study.summary import summary as summary_of
 from retrofit.units import DAY, HOUR
 
 _MOST_STEPS = 20_200  # a fortnight at one a minute
@@ -21,7 +21,7 @@ _FIRST = ["time_h", "duration_h", "station", "pump"]
 
 
 def summary(outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    frame = pd.DataFrame([document.summary(outcome) for outcome in outcomes]).set_index("name")
+    frame = pd.DataFrame([summary_of(outcome) for outcome in outcomes]).set_index("name")
     return frame.astype({key: float for key in frame.columns if key != "status"})
 
 

@@ -14,7 +14,7 @@ from retrofit.findings import Finding, rules_out, worst_first
 from retrofit.report import bills
 from retrofit.report.console import plain, print_notes
 from retrofit.report.document import header
-from retrofit.report.files import to_csv, to_json
+from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
 from retrofit.report.terminal_money import CHARGES, print_rows, terms_text
 from retrofit.study.billing.checks import OF_ONE_CONTRACT, contracts_in_words

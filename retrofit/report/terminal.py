@@ -17,11 +17,12 @@ from retrofit.report.verdict import verdict
 from retrofit.study.compare import ranked
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
+from retrofit.study.summary import summary
 
 
 def show_audit(console: Console, comparison: Comparison) -> None:
     outcome = comparison.outcomes[0]
-    row = document.summary(outcome)
+    row = summary(outcome)
     _title(console, comparison)
     if outcome.bill:
         columns = {
@@ -52,7 +53,7 @@ def show_audit(console: Console, comparison: Comparison) -> None:
 def show_comparison(console: Console, comparison: Comparison, *, bills: bool = False) -> None:
     baseline, *scenarios = comparison.outcomes
     outcomes = [baseline, *ranked(scenarios)]
-    rows = [document.summary(outcome) for outcome in outcomes]
+    rows = [summary(outcome) for outcome in outcomes]
     _title(console, comparison)
     console.print(Text(plain(verdict(comparison))))
     print_table(

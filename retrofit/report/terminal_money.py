@@ -7,9 +7,11 @@ from rich.console import Console
 
 from retrofit.economics.bill import Bills
 from retrofit.economics.calendar import MONTHS
+from retrofit.findings import value
 from retrofit.report import bills, document, finance
 from retrofit.report.console import figure, in_use, print_table
 from retrofit.study.outcome import Outcome
+from retrofit.study.summary import per_m3, summary
 
 Columns = dict[str, tuple[str, str]]  # by result key: the heading and the format
 
@@ -86,7 +88,7 @@ def show_money(console: Console, outcomes: Sequence[Outcome]) -> None:
     if any(x.periods for x in outcomes):
         rows = [x | {"name": y.case.name} for y in outcomes for x in document.periods(y)]
         print_rows(console, {"name": "By period", "period": "", "status": "Status"}, _PERIODS, rows)
-    rows = [document.summary(x) | (finance.uncertainty(x) or {}) for x in outcomes if x.worth]
+    rows = [summary(x) | (finance.uncertainty(x) or {}) for x in outcomes if x.worth]
     print_rows(console, {"name": "Over the life"}, _LIFE, rows)
     _increments(console, outcomes)
     if rows and "draws" in rows[0]:
@@ -149,7 +151,7 @@ def _bill_rows(found: Bills) -> list[tuple[str, list[str]]]:
             rows.append((f"{label}: {line.unit}", [figure(x, ",.1f") for x in line.quantity]))
             label = "  cost"
         rows.append((label, [figure(x, ",.2f") for x in line.cost]))
-    each = map(bills.per_m3, total, found.usage.volume_m3)
+    each = map(value, per_m3(total, found.usage.volume_m3))
     return [
         *rows,
         ("Total", [figure(x, ",.2f") for x in total]),

@@ -22,6 +22,7 @@ from retrofit.report.console import (
 from retrofit.report.zoning import fed_by, zones_document
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
+from retrofit.study.summary import summary
 from retrofit.units import HOUR
 
 _MOST_ZONE_ROWS = 24
@@ -135,7 +136,7 @@ def _water(console: Console, outcomes: Sequence[Outcome]) -> None:
         "annual_water_saved_m3": "Saved m³\na year",
         "annual_water_value": "Its value,\nin the saving",
     }
-    rows = [document.summary(outcome) for outcome in outcomes]
+    rows = [summary(outcome) for outcome in outcomes]
     if columns := {
         key: x for key, x in columns.items() if any(abs(row[key] or 0) >= 0.05 for row in rows)
     }:

@@ -9,14 +9,11 @@ import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.equipment.pump import Pump
+from retrofit.findings import value
 from retrofit.station.machine import Machine
 from retrofit.station.operation import Operation
 from retrofit.study.outcome import Outcome
 from retrofit.units import HOUR
-
-
-def value(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None
 
 
 def extremes(values: Array) -> tuple[float | None, float | None]:

@@ -69,8 +69,8 @@ def verdict(comparison: Comparison) -> str:
             text += f"{other.outgrown_in}."
     if best.estimated or baseline.estimated:
         text += " It rests on a generic pump's curves, which are an estimate."
-    if best.annual_water_value:
-        text += f" Of its saving, {best.annual_water_value:,.0f}{currency} is water."
+    if water := best.savings.get("annual_water_value"):
+        text += f" Of its saving, {water:,.0f}{currency} is water."
     if growth := best.case.works.demand_growth:
         text += f" That is with demand changed by {growth:+.0%}."
     if baseline.status == "infeasible":

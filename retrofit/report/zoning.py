@@ -10,7 +10,7 @@ from retrofit.errors import named
 from retrofit.network.codes import NodeKind
 from retrofit.network.service import Service, feeds
 from retrofit.report.document import FORMAT
-from retrofit.report.files import to_csv, to_json
+from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
 from retrofit.study.runner import Comparison
 from retrofit.version import __version__

@@ -1,7 +1,7 @@
 """The operations of a station's units, with one set of arrays for all that are alike."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from retrofit.equipment.fit import Array
 from retrofit.station.duty import Mask
@@ -19,16 +19,7 @@ class Alike(Mapping[str, Operation]):
 
     def __getitem__(self, name: str) -> Operation:
         lead, on = self.units[name]
-        if on is None:
-            return lead
-        duty = replace(
-            lead.duty,
-            **{
-                x: getattr(lead.duty, x) * on
-                for x in ("flow", "speed", "running", "blocked", "past_curve")
-            },
-        )
-        return replace(lead.scaled(on), duty=duty)
+        return lead if on is None else lead.during(on)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.units)

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from retrofit.equipment.drive import TYPICAL_DRIVE_KW, TYPICAL_POWER_FACTOR
 from retrofit.equipment.pump import Pump
 from retrofit.errors import named
@@ -36,6 +38,8 @@ def check_operations(
 
 def overrun(duty: Duty) -> bool:
     """Whether water is forced through the pump faster than it can pump at zero head."""
+    if not np.count_nonzero(duty.past_curve):
+        return False
     return duty.seconds(duty.past_curve & (duty.head < -0.01)) > duty.passing_s
 
 

@@ -36,6 +36,10 @@ class Steps:
     def seconds(self, chosen: Mask) -> float:
         return float(self.length_s[chosen].sum())
 
+    def lasts(self, chosen: Mask) -> Mask:
+        """Whether these steps, along the last axis, are more than a passing moment."""
+        return np.asarray(chosen @ self.length_s > self.passing_s)
+
     def when(self, chosen: Mask) -> str:
         """How long these steps last and where they start, for a finding."""
         first, seconds = self.moment(self.start_s[chosen][0]), self.seconds(chosen)

@@ -7,6 +7,7 @@ import numpy as np
 from retrofit.equipment.motor import ROUNDING
 from retrofit.equipment.pump import Pump
 from retrofit.findings import Finding
+from retrofit.station.duty import Mask
 from retrofit.station.machine import Machine
 
 _USUAL_FACTOR = 1.15  # few motors have a higher service factor
@@ -26,16 +27,19 @@ def check_machine(machine: Machine, least_margin: float | None) -> Iterator[Find
 
 def why_unfit(machine: Machine) -> str | None:
     """What would keep a pump set from doing its duty for long."""
+    return next((fault for fault, found in unfitness(machine) if found), None)
+
+
+def unfitness(machine: Machine) -> Iterator[tuple[str, Mask]]:
+    """Each such fault, and whether it has it: for each duty, if there are many."""
     operation = machine.operation
-    duty, motor = operation.duty, operation.unit.motor
+    duty, motor, pump = operation.duty, operation.unit.motor, operation.unit.pump
     if motor and motor.rated_kw:
         strain = motor.strain(operation.shaft_kw, duty.turning)
-        if (
-            duty.seconds(strain > (motor.service_factor or _USUAL_FACTOR) + ROUNDING)
-            > duty.passing_s
-        ):
-            return "a motor is overloaded"
-    return "a pump cavitates" if duty.seconds(machine.npsh_margin < 0) > duty.passing_s else None
+        over = strain > (motor.service_factor or _USUAL_FACTOR) + ROUNDING
+        yield "a motor is overloaded", duty.lasts(over)
+    if isinstance(pump, Pump) and pump.npsh:
+        yield "a pump cavitates", duty.lasts(machine.npsh_margin < 0)
 
 
 def _load(machine: Machine) -> Iterator[Finding]:

@@ -60,6 +60,12 @@ class Operation:
         terminals = meter if self.motor_kw is self.input_kw else self.motor_kw * by
         return replace(self, shaft_kw=self.shaft_kw * by, motor_kw=terminals, input_kw=meter)
 
+    def during(self, on: Mask) -> "Operation":
+        """Of a like unit that runs only at these steps."""
+        names = ("flow", "speed", "running", "blocked", "past_curve")
+        duty = replace(self.duty, **{x: getattr(self.duty, x) * on for x in names})
+        return replace(self.scaled(on), duty=duty)
+
 
 def operate(unit: PumpSet, duty: Duty, intake: Intake | None = None) -> Operation:
     chain = powers(unit, duty.flow, duty.head, duty.turning, duty.specific_gravity, duty.running)

@@ -4,12 +4,18 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Literal
+from typing import Literal, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.equipment.fit import Array
+from retrofit.station.duty import Mask
 from retrofit.station.lineup import Bank, Fit, Lineup
 from retrofit.units import HOUR
 
 Rule = Literal["least-power", "lead-lag", "model"]
+T = TypeVar("T", float, Array)
 
 MOST_LINEUPS = 255
 # A lineup that stopped being the best less than this long ago must clear the deadband to return.
@@ -41,6 +47,12 @@ def distinct_lineups(kinds: Sequence[Hashable]) -> list[Lineup]:
     parts = ([group[:n] for n in range(len(group) + 1)] for group in groups)
     found = (tuple(sorted(i for part in chosen for i in part)) for chosen in product(*parts))
     return sorted(filter(None, found), key=lambda lineup: (len(lineup), lineup))
+
+
+def power_cost(kw: T, units: T, overruns: bool | Mask, places: T) -> T:
+    """`places` is the sum of the units' places in the station."""
+    ties = _PER_UNIT * units + _OVERRUN * overruns + _PER_PLACE * places
+    return (kw + 1e-6) * (1 + ties)  # type: ignore[return-value]
 
 
 class Stager:
@@ -98,13 +110,9 @@ class Stager:
     def _costs(self, fits: Sequence[Fit]) -> dict[Lineup, float]:
         if len(fits) == 1 or self._staging.rule != "least-power":
             return {fit.lineup: len(fit.lineup) for fit in fits}
-        ties = (
-            _PER_UNIT * len(x.lineup) + _OVERRUN * x.overruns + _PER_PLACE * sum(x.lineup)
-            for x in fits
-        )
         return {
-            fit.lineup: (kw + 1e-6) * (1 + tie)
-            for fit, kw, tie in zip(fits, self._bank.input_kw(fits), ties, strict=True)
+            x.lineup: power_cost(kw, len(x.lineup), x.overruns, sum(x.lineup))
+            for x, kw in zip(fits, self._bank.input_kw(fits), strict=True)
         }
 
     def _worth_it(self, fit: Fit, costs: Mapping[Lineup, float], time_s: float) -> bool:
@@ -124,3 +132,32 @@ def _corrected(fit: Fit, proven: Mapping[Lineup, int]) -> Fit:
     if side is None or side * fit.surplus > 0:
         return fit
     return replace(fit, surplus=side * 1e-3)
+
+
+def staged(
+    costs: Array, roomy: Mask, on: Mask, start_s: Array, staging: Staging
+) -> NDArray[np.intp]:
+    """How many like units a Stager runs at each step, for many stations at once.
+
+    `costs` and `roomy` go by number of units, station and step, as Options gives them.
+    """
+    most, stations, _ = costs.shape
+    each, counts = np.arange(stations), np.arange(1, most + 1)[:, None]
+    running, best, chosen = *np.zeros((2, stations), np.intp), np.zeros(on.shape, np.intp)
+    changed_s, lost_s = np.full(stations, -np.inf), np.full((most + 1, stations), -np.inf)
+    for step, time_s in enumerate(start_s.tolist()):
+        cost = costs[..., step]
+        present = np.where(running, cost[running - 1, each], np.inf)
+        saving = 1 - cost / np.where(present < np.inf, present, np.nan)
+        allowed = (time_s - lost_s[1:] >= _MEMORY_S) | (saving >= staging.deadband) & roomy[
+            ..., step
+        ]
+        allowed &= (saving >= _PER_UNIT / 2) & (time_s - changed_s >= staging.min_run_s)
+        allowed |= (counts == running) | (present == np.inf)
+        now = (np.where(allowed, cost, np.inf).argmin(axis=0) + 1) * on[:, step]
+        cheapest = np.where(on[:, step], cost.argmin(axis=0) + 1, best)
+        for before, after in ((running, now), (best, cheapest)):
+            lost_s[before[before != after], each[before != after]] = time_s
+        changed_s[now != running] = time_s
+        running, best, chosen[:, step] = now, cheapest, now
+    return chosen

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from retrofit.economics.costs import Costs
 from retrofit.errors import suggest
 from retrofit.network.changes import Works
+from retrofit.network.model import Network
 from retrofit.network.plan import Limits
 from retrofit.network.sources import Model
 from retrofit.study.binding import Binding
@@ -49,17 +50,22 @@ def make_limits(spec: LimitsSpec, origin: Origin) -> Limits:
     return Limits(min_pressure_at=tuple(spec.min_pressure_at.items()), **values)
 
 
-def check_names(spec: StudySpec, origin: Origin, stations: Collection[str]) -> None:
+def check_stations(
+    scenario: ScenarioSpec, key: Key, origin: Origin, known: Collection[str]
+) -> None:
+    for name in (name for name in scenario.stations if name not in known):
+        hint = suggest(name, known, "[stations]")
+        message = f'"{name}" is not among the study\'s [stations]. {hint}'
+        raise origin.error((*key, "stations", name), message)
+
+
+def check_names(spec: StudySpec, origin: Origin) -> None:
     taken = {BASELINE}
     for i, scenario in enumerate(spec.scenarios):
         if not scenario.name.strip() or scenario.name in taken:
             message = f'"{scenario.name}" is empty or taken. Give it a name of its own.'
             raise origin.error(("scenarios", i, "name"), message)
         taken.add(scenario.name)
-        for name in (name for name in scenario.stations if name not in stations):
-            hint = suggest(name, stations, "[stations]")
-            message = f'"{name}" is not among the study\'s [stations]. {hint}'
-            raise origin.error(("scenarios", i, "stations", name), message)
     for name in (name for name, station in spec.stations.items() if station.overhaul):
         raise origin.error(
             ("stations", name, "overhaul"), "An overhaul is a scenario. Move it to one."
@@ -80,37 +86,49 @@ def scenario_case(
     return Case(spec.name, costs.investment if costs.items else None, stations, works, costs)
 
 
+def _leaky(network: Network) -> Network:
+    return replace(network, leaky=True)
+
+
 class CaseBuilder:
     """Every fault in a study is raised here, before anything is simulated."""
 
     def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue, model: Model) -> None:
-        network = replace(model.network, leaky=model.network.leaky or bool(spec.leakage.share))
+        network = model.network.kept(_leaky) if spec.leakage.share else model.network
         self._spec, self._catalogue = spec, catalogue
-        self._model = Binding(origin, model.inp, network)
+        self.binding = Binding(origin, model.inp, network)
+        self._today: dict[str, Station] = {}
 
     def limits(self) -> Limits:
         for node in self._spec.limits.min_pressure_at:
-            self._model.is_junction(node, ("limits", "min_pressure_at", node))
-        return make_limits(self._spec.limits, self._model.origin)
+            self.binding.is_junction(node, ("limits", "min_pressure_at", node))
+        return make_limits(self._spec.limits, self.binding.origin)
 
     def cases(self) -> list[Case]:
         self._check_links()
-        check_names(self._spec, self._model.origin, self._spec.stations)
-        cases = [baseline_case(self._spec, self._stations(self._model, {}, ()))]
-        for i, scenario in enumerate(self._spec.scenarios):
-            key: Key = ("scenarios", i)
-            works = make_works(self._model, scenario, key)
-            stations = self._stations(after(self._model, works), scenario.stations, key)
-            cases.append(scenario_case(self._spec, scenario, stations, works))
-        return cases
+        check_names(self._spec, self.binding.origin)
+        self._today = self._stations(self.binding, {}, ())
+        scenarios = map(self.case, self._spec.scenarios, range(len(self._spec.scenarios)))
+        return [baseline_case(self._spec, self._today), *scenarios]
+
+    def case(self, scenario: ScenarioSpec, place: int) -> Case:
+        key: Key = ("scenarios", place)
+        check_stations(scenario, key, self.binding.origin, self._spec.stations)
+        works = make_works(self.binding, scenario, key)
+        stations = self._stations(after(self.binding, works), scenario.stations, key)
+        return scenario_case(self._spec, scenario, stations, works)
 
     def _stations(
         self, model: Binding, changes: dict[str, ChangeSpec], key: Key
     ) -> dict[str, Station]:
         stations, holders = {}, dict[object, str]()
         for name, today in self._spec.stations.items():
-            change, at = changes.get(name, ChangeSpec()), (*key, "stations", name)
-            stations[name] = StationBuilder(model, self._catalogue, name, today, change, at).build()
+            if name in changes or name not in self._today or model is not self.binding:
+                change, at = changes.get(name, ChangeSpec()), (*key, "stations", name)
+                builder = StationBuilder(model, self._catalogue, name, today, change, at)
+                stations[name] = builder.build()
+            else:
+                stations[name] = self._today[name]
             if (hold := stations[name].refit.hold) is None or not (hold.node or hold.critical):
                 continue
             place = hold.node or hold.customers
@@ -125,7 +143,7 @@ class CaseBuilder:
 
     def _check_links(self) -> None:
         owners: dict[str, str] = {}
-        model = self._model
+        model = self.binding
         for name, station in self._spec.stations.items():
             key = ("stations", name, "links")
             if not station.links:

@@ -3,7 +3,7 @@
 import functools
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -46,6 +46,7 @@ class Shelf(Generic[S]):
     own: Mapping[str, S]
     origin: Origin
     listed: Mapping[str, Listed]
+    _checked: dict[str, S] = field(default_factory=dict)
 
     def __contains__(self, name: str) -> bool:
         return name in self.own or name in self.listed
@@ -61,7 +62,10 @@ class Shelf(Generic[S]):
                 key, f'"{name}" is not among the study\'s [{self.kind}]. {hint}'
             )
         origin = Origin(place=self.listed[name].place)
-        return check_table(self.schema, self.listed[name].table, origin, (self.kind, name)), origin
+        if name not in self._checked:
+            table = self.listed[name].table
+            self._checked[name] = check_table(self.schema, table, origin, (self.kind, name))
+        return self._checked[name], origin
 
     def lineage(self, name: str, key: Key) -> list[tuple[str, S, Origin]]:
         """From the table that is like no other, down to this one."""
@@ -75,16 +79,31 @@ class Shelf(Generic[S]):
             key, like = (self.kind, like, "like"), spec.like
         return line
 
+    def is_as_in(self, other: "Shelf[S]", name: str, key: Key) -> bool:
+        return all(self.own.get(x) is other.own.get(x) for x, _, _ in self.lineage(name, key))
+
 
 class Catalogue:
-    """Each is made once, and only if it is named; the study's own tables are all checked."""
+    """Each is made once, and only if it is named; if `checked`, all the study's own are.
 
-    def __init__(self, spec: StudySpec, origin: Origin) -> None:
-        self._origin = origin
+    `before` is that of a study that this one is a variant of. What both share is taken from it.
+    """
+
+    def __init__(
+        self,
+        spec: StudySpec,
+        origin: Origin,
+        before: "Catalogue | None" = None,
+        *,
+        checked: bool = True,
+    ) -> None:
+        self._origin, self._named = origin, spec.catalogues
+        self._before = before = before if before and before._named == spec.catalogues else None
         self._files = [resolve(x.file, origin.folder) for x in spec.catalogues]
         self.findings: list[Finding] = []
-        entries = list(built_in())
-        for file, path in zip(spec.catalogues, self._files, strict=True):
+        self._entries: list[Listed] = list(before._entries if before else built_in())
+        entries = self._entries
+        for file, path in zip(spec.catalogues, self._files, strict=True) if not before else ():
             with origin.reading(("catalogues",)):
                 found, unused = read_catalogue(path, file)
             entries += found
@@ -102,9 +121,9 @@ class Catalogue:
         self._motors: dict[str, Motor] = {}
         self._sheets: dict[str, Sheet] = {}
         self._pumps: dict[str, Pump] = {}
-        for name in spec.motors:
+        for name in spec.motors if checked else ():
             self.motor(name)
-        for name in spec.pumps:
+        for name in spec.pumps if checked else ():
             self.pump(name)
 
     @property
@@ -125,6 +144,8 @@ class Catalogue:
         return index
 
     def motor(self, name: str, key: Key = ()) -> Motor:
+        if self._before and self.motors.is_as_in(self._before.motors, name, key):
+            return self._before.motor(name, key)
         if name not in self._motors:
             line = self.motors.lineage(name, key)
             keys = {x: getattr(spec, x) for _, spec, _ in line for x in spec.model_fields_set}
@@ -152,6 +173,11 @@ class Catalogue:
         return self._sheets[name]
 
     def pump(self, name: str, key: Key = ()) -> Pump:
+        if (before := self._before) and name not in self._pumps:
+            tested = any(spec.test for _, spec, _ in self.pumps.lineage(name, key))
+            same_motors = not tested or self.motors.own == before.motors.own
+            if same_motors and self.pumps.is_as_in(before.pumps, name, key):
+                self._pumps[name] = before.pump(name, key)
         if name not in self._pumps:
             sheet = self.sheet(name, key)
             with self.pumps.find(name, key)[1].at(("pumps", name)):

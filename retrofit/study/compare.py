@@ -2,18 +2,32 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-
-import numpy as np
+from itertools import chain
 
 from retrofit.economics.appraisal import simple_payback
+from retrofit.economics.calendar import Array
 from retrofit.economics.lifecycle import Worth, difference, worth
 from retrofit.errors import listed
-from retrofit.findings import Finding
+from retrofit.findings import Finding, value
 from retrofit.network.plan import Limits
 from retrofit.study import log_checks
-from retrofit.study.fairness import doubts, false_savings, overruns, unfit, worse_service
+from retrofit.study.fairness import (
+    doubts,
+    falls_behind,
+    false_savings,
+    overruns,
+    unfit,
+    worse_service,
+)
 from retrofit.study.finance.costs import make_terms
-from retrofit.study.outcome import STATUSES, Increment, Outcome, with_findings, with_periods
+from retrofit.study.outcome import (
+    STATUSES,
+    Increment,
+    Outcome,
+    Standing,
+    with_findings,
+    with_periods,
+)
 from retrofit.study.schema import StudySpec
 
 
@@ -31,55 +45,53 @@ def weighed(outcome: Outcome, baseline: Outcome, spec: StudySpec, limits: Limits
 
 
 def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Outcome:
-    ours, theirs, economics = outcome.bill, baseline.bill, spec.economics
-    if ours is None or theirs is None or not outcome.comparable:
+    if outcome.bill is None or baseline.bill is None or not outcome.comparable:
         return outcome
-    priced, saving = theirs.priced, _less(theirs.annual_cost, ours.annual_cost)
-    water = value = found = payback = None
-    if outcome.run and outcome.run.network.leaky:
-        water = _less(baseline.annual_leakage_m3, outcome.annual_leakage_m3)
-        if spec.leakage.value is not None:
-            value, priced = water * spec.leakage.value, True
-            saving += value
-    if economics and outcome.project and baseline.project:
-        found = worth(outcome.project, baseline.project, make_terms(economics))
-        if (factor := economics.emissions) is not None:
-            outcome = replace(
-                outcome,
-                annual_co2_t=ours.annual_energy_kwh * factor / 1000,
-                annual_co2_saved_t=_less(theirs.annual_energy_kwh, ours.annual_energy_kwh)
-                * factor
-                / 1000,
-                life_co2_saved_t=found.life_kwh_saved * factor / 1000,
-            )
-    if priced and outcome.case.investment is not None:
-        costs, before = outcome.case.costs, baseline.case.costs
-        spent, level = costs.investment - costs.grant, saving + before.upkeep - costs.upkeep
-        if found:
-            spent, level = -found.appraisal.flows[0], found.appraisal.flows[1]
-        payback = simple_payback(float(spent), float(level), found.appraisal if found else None)
-    outcome = replace(
-        outcome,
-        annual_saving=saving if priced else None,
-        annual_water_saved_m3=water,
-        annual_water_value=value,
-        demand_reduction_kw=theirs.peak_kw - ours.peak_kw,
-        simple_payback_years=payback,
-        worth=found if priced else None,
-        break_even_energy_price=_break_even(found, baseline) if priced else None,
-    )
+    found, keys = savings(outcome.standing(), baseline, spec)
+    if outcome.case.investment is None:
+        keys.pop("simple_payback_years", None)
+    outcome = replace(outcome, worth=found, savings={key: value(x) for key, x in keys.items()})
     return outcome if outcome.case is baseline.case else with_findings(outcome, *_in_words(outcome))
 
 
-def _less(before: float, now: float) -> float:
-    return float(difference(np.array(before), np.array(now)))
-
-
-def _break_even(found: Worth | None, baseline: Outcome) -> float | None:
-    """Today's mean price of a kWh, were all energy prices to move until the NPV is zero."""
-    if not (found and baseline.bill) or found.break_even_price_factor is None:
-        return None
-    return found.break_even_price_factor * baseline.bill.mean_energy_price
+def savings(
+    ours: Standing, baseline: Outcome, spec: StudySpec
+) -> tuple[Worth | None, dict[str, Array]]:
+    """For one candidate or many, with the result keys that need the baseline."""
+    assert baseline.bill
+    theirs, economics, priced = baseline.standing(), spec.economics, baseline.bill.priced
+    keys = {"demand_reduction_kw": theirs.peak_kw - ours.peak_kw}
+    saving, found = difference(theirs.year.cost, ours.year.cost), None
+    if baseline.run and baseline.run.network.leaky:
+        keys["annual_water_saved_m3"] = water = difference(theirs.leakage_m3, ours.leakage_m3)
+        if spec.leakage.value is not None:
+            keys["annual_water_value"], priced = water * spec.leakage.value, True
+            saving = saving + keys["annual_water_value"]
+    if economics and ours.project and theirs.project:
+        found = worth(ours.project, theirs.project, make_terms(economics))
+        if economics.emissions is not None:
+            kwh = {
+                "annual_co2_t": ours.year.kwh,
+                "annual_co2_saved_t": difference(theirs.year.kwh, ours.year.kwh),
+                "life_co2_saved_t": found.life_kwh_saved,
+            }
+            keys |= {key: x * economics.emissions / 1000 for key, x in kwh.items()}
+    if not priced:
+        return None, keys
+    keys["annual_saving"] = saving
+    if found is None:
+        level = saving + theirs.costs.upkeep - ours.costs.upkeep
+        payback = simple_payback(ours.costs.investment - ours.costs.grant, level)
+        return None, keys | {"simple_payback_years": payback}
+    flows = found.flows
+    return found, keys | found.returns | {
+        "simple_payback_years": simple_payback(-flows[..., 0], flows[..., 1], flows),
+        "life_cycle_cost": found.life_cycle_cost,
+        "equivalent_annual_cost": found.equivalent_annual_cost,
+        "break_even_investment": found.break_even_investment,
+        # Today's mean price of a kWh, were all energy prices to move until the NPV is zero.
+        "break_even_energy_price": found.break_even_price_factor * baseline.bill.mean_energy_price,
+    }
 
 
 def increment(outcome: Outcome, other: Outcome, spec: StudySpec) -> Increment | None:
@@ -105,7 +117,9 @@ def _served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
     reasons = list(overruns(outcome, baseline))
     if outcome.run and baseline.run:
         reasons += false_savings(outcome, baseline, outcome.run, baseline.run)
-        worse = worse_service(outcome, baseline, outcome.run, baseline.run, limits)
+        worse = falls_behind(outcome, baseline, outcome.run, baseline.run)
+        if not outcome.brief:
+            worse = chain(worse, worse_service(outcome.run, baseline.run, limits))
     else:
         assert outcome.logged
         assert baseline.logged
@@ -126,7 +140,7 @@ def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
         status = STATUSES.index(outcome.status)
         npv = outcome.appraisal.npv if outcome.appraisal else 0.0
         energy = outcome.bill.annual_energy_kwh if outcome.bill else 0.0
-        unmeasured = outcome.demand_reduction_kw is None
+        unmeasured = not outcome.savings
         return (
             status,
             unmeasured or not outcome.recommendable,

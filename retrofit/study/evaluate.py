@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from retrofit.equipment.pump import Pump
 from retrofit.findings import Finding, worst_first
 from retrofit.network import checks
 from retrofit.network.holding import check_hold
-from retrofit.network.plan import Limits
+from retrofit.network.plan import Wanted
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.refit import Refitted
 from retrofit.network.simulation import Simulation
@@ -29,64 +30,73 @@ def evaluate(
     run: Simulation,
     baseline: Simulation | None,
     spec: StudySpec,
-    limits: Limits,
+    wanted: Wanted,
 ) -> Outcome:
     """`baseline` is its finished run, if there is one to deliver as much as."""
     if run.halt is not None:
         findings = [Finding("halted", "error", run.halt), *refitted.findings]
         return Outcome(case, "failed", worst_first(findings), refitted, run)
-    network = run.network
-    units = {name: PumpSet(network.pumps[name].efficiency) for name in run.duties}
-    units |= refitted.pump_sets
+    network, limits = run.network, wanted.limits
     suctions = {x: case.stations[y].suction for y, pumps in refitted.units.items() for x in pumps}
     operations = {}
-    for name, unit in units.items():
-        duty = run.duties[name]
-        intake = modelled_intake(suctions.get(name, Suction()), spec.site, network, name, duty)
+    for name, duty in run.duties.items():
+        unit, intake = refitted.pump_sets.get(name) or PumpSet(network.pumps[name].efficiency), None
+        if not wanted.brief or (isinstance(unit.pump, Pump) and unit.pump.npsh):
+            intake = modelled_intake(suctions.get(name, Suction()), spec.site, network, name, duty)
         operations[name] = operate(unit, duty, intake)
     water = balance(run, baseline)
-    owed = {name: m3 * _kwh_per_m3(operations[name]) for name, m3 in water.owed.items()}
-    assert run.ledger
-    energy = energy_balance(operations.values(), run.ledger)
+    owed = {name: m3 and m3 * _kwh_per_m3(operations[name]) for name, m3 in water.owed.items()}
     missed = [
         *checks.check_limits(run, limits),
         *checks.check_velocities(run, limits),
         *(finding for held in run.held for finding in check_hold(run, held)),
         *(finding for x in case.stations.values() if x.futile for finding in x.findings),
     ]
-    findings = [
-        *checks.check_solution(run),
-        *checks.check_tanks(run),
-        *check_balance(energy),
-        *checks.check_storage(
-            run, water, sum(x.energy_kwh for x in operations.values()), sum(owed.values())
-        ),
-        *refitted.findings,
-    ]
-    status, found = judged(operations, missed, spec)
+    status, findings = judged(operations, missed, spec, brief=wanted.brief)
+    energy = None
+    if run.ledger and not wanted.brief:
+        energy = energy_balance(operations.values(), run.ledger)
+        findings += [
+            *checks.check_solution(run),
+            *checks.check_tanks(run),
+            *check_balance(energy),
+            *checks.check_storage(
+                run, water, sum(x.energy_kwh for x in operations.values()), sum(owed.values())
+            ),
+            *refitted.findings,
+        ]
     return Outcome(
         case=case,
         status=status,
-        findings=worst_first((*found, *findings)),
+        findings=worst_first(findings),
         refitted=refitted,
         run=run,
         units=refitted.units,
         operations=operations,
-        prices={name: network.prices(name, run.start_s) for name in operations},
+        prices=network.prices(operations, run.start_s),
         owed_kwh=owed,
+        brief=wanted.brief,
         water=water,
         energy=energy,
     )
 
 
 def judged(
-    operations: Mapping[str, Operation], missed: list[Finding], spec: StudySpec
+    operations: Mapping[str, Operation],
+    missed: list[Finding],
+    spec: StudySpec,
+    *,
+    brief: bool = False,
 ) -> tuple[Status, list[Finding]]:
     """`missed` are the findings about setpoints and limits, to which the pumps' own are added."""
     margin = spec.limits.min_npsh_margin
-    doubts = list(check_operations(operations, margin))
+    past_curve = [name for name, x in operations.items() if overrun(x.duty)]
+    if brief and margin is None:
+        operations = {name: operations[name] for name in past_curve}
+    doubts = list(check_operations(operations, margin)) if operations else []
     limited = [x for x in doubts if x.code == "npsh_margin" and margin is not None]
-    past_curve = any(overrun(x.duty) for x in operations.values())
+    if brief:
+        doubts = [*limited, *(x for x in doubts if x.code == "pump_past_curve")]
     feasible = not past_curve and all(x.severity != "error" for x in (*missed, *limited))
     return "ok" if feasible else "infeasible", [*missed, *doubts]
 

@@ -45,8 +45,12 @@ def unfit(outcome: Outcome, baseline: Outcome) -> Iterator[Finding]:
     for station in _changed(outcome, baseline):
         faults = (why_unfit(Machine(outcome.operations[name])) for name in outcome.units[station])
         if fault := next(filter(None, faults), None):
-            message = f"Station {station} is not recommended as it stands, because {fault}."
-            yield Finding("equipment_unfit", "error", message)
+            yield unfit_station(station, fault)
+
+
+def unfit_station(station: str, fault: str) -> Finding:
+    message = f"Station {station} is not recommended as it stands, because {fault}."
+    return Finding("equipment_unfit", "error", message)
 
 
 def false_savings(
@@ -54,15 +58,14 @@ def false_savings(
 ) -> Iterator[str]:
     if futile := [name for name, station in outcome.case.stations.items() if station.futile]:
         yield f"station {listed(futile)} cannot be controlled as asked"
-    now, before = (np.maximum(x.pressures.lowest_ever, CUT_OFF_M) for x in (run, today))
-    dry, dry_today = run.pressures.seconds_negative, today.pressures.seconds_negative
-    longer = dry > _LONGER * dry_today + run.passing_s
-    worse = longer | ((dry > run.passing_s) & (now < before - _WORSE_BY_M))
-    if worse.any():
-        count = int(worse.sum())
-        yield f"it cannot supply {count} junction{'s' * (count > 1)} as well as the baseline does"
+    if (dry := run.pressures.seconds_negative).any():
+        now, before = (np.maximum(x.pressures.lowest_ever, CUT_OFF_M) for x in (run, today))
+        longer = dry > _LONGER * today.pressures.seconds_negative + run.passing_s
+        if count := int((longer | ((dry > run.passing_s) & (now < before - _WORSE_BY_M))).sum()):
+            junctions = f"{count} junction{'s' * (count > 1)}"
+            yield f"it cannot supply {junctions} as well as the baseline does"
     for station in _changed(outcome, baseline):
-        volume, owed, _ = outcome.volumes(station)
+        volume, owed = outcome.volumes(station)
         if owed > 0 and volume < _NEXT_TO_NOTHING * baseline.volumes(station)[0]:
             yield f"station {station} delivers next to nothing, and leaves its work undone"
     if (more := run.unserved_m3 - today.unserved_m3) > _MORE_UNSERVED * max(today.pumped_m3, 1.0):
@@ -75,22 +78,25 @@ def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
     return [
         name
         for name, x in now.stations.items()
-        if x != today.stations[name] or now.works != today.works
+        if (x is not today.stations[name] and x != today.stations[name]) or now.works != today.works
     ]
 
 
-def worse_service(
-    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation, limits: Limits
+def falls_behind(
+    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation
 ) -> Iterator[Finding]:
     for station in _changed(outcome, baseline):
-        (volume, owed, spare), owed_today = outcome.volumes(station), baseline.volumes(station)[1]
-        if (short := owed - max(owed_today, 0.0) - spare) > _BEHIND * (volume + owed) > 0:
+        (volume, owed), owed_today = outcome.volumes(station), baseline.volumes(station)[1]
+        short, allowed = owed - max(owed_today, 0.0), _BEHIND * (volume + owed)
+        if short > allowed > 0 and (short := short - outcome.spare_m3(station)) > allowed:
             message = (
                 f"Station {station} pumps {volume:,.0f} m³ of the {volume + owed:,.0f} needed, and "
                 f"would be {short:,.0f} short even if it never stopped. Its saving stands only if "
                 "it can keep up, so it is not recommended: run a longer period, or use more pump."
             )
             yield Finding("cannot_keep_up", "error", message)
+    if not run.empty.any():
+        return
     emptied = {name: today.seconds(steps) for name, steps in empty_tanks(today).items()}
     if drained := [
         name
@@ -102,6 +108,9 @@ def worse_service(
             "saving comes from running without that storage, so it is not recommended."
         )
         yield Finding("cannot_keep_up", "error", message)
+
+
+def worse_service(run: Simulation, today: Simulation, limits: Limits) -> Iterator[Finding]:
     now, before = run.pressures.lowest_ever, today.pressures.lowest_ever
     fallen = (now < _LOW_M) & (now < before - _WORSE_BY_M)
     if limits.min_pressure is None and fallen.any():

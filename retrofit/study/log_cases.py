@@ -4,11 +4,18 @@ from retrofit.errors import listed, suggest
 from retrofit.field.log import Log
 from retrofit.network.changes import Works
 from retrofit.network.plan import Limits
-from retrofit.study.cases import Case, baseline_case, check_names, make_limits, scenario_case
+from retrofit.study.cases import (
+    Case,
+    baseline_case,
+    check_names,
+    check_stations,
+    make_limits,
+    scenario_case,
+)
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.log_stations import LoggedStationBuilder
 from retrofit.study.origin import Key, Origin
-from retrofit.study.schema import ChangeSpec, StationSpec, StudySpec
+from retrofit.study.schema import ChangeSpec, ScenarioSpec, StationSpec, StudySpec
 from retrofit.study.schema_field import LogSpec
 from retrofit.study.station_table import Station
 
@@ -35,7 +42,7 @@ class LogCaseBuilder:
         for key in sorted(spec.limits.model_fields_set - _LIMITS):
             raise origin.error(("limits", key), _REMOVE)
         self._today = spec.stations.get(self._name, StationSpec())
-        check_names(spec, origin, [self._name])
+        check_names(spec, origin)
 
     @property
     def holds_a_pressure(self) -> bool:
@@ -54,35 +61,35 @@ class LogCaseBuilder:
         return limits
 
     def cases(self, log: Log) -> list[Case]:
-        metered = "power" in log.others and self._log.baseline != "curves"
+        self._read = log
+        self._metered = "power" in log.others and self._log.baseline != "curves"
         growing = self._log.growth_factor != 1 or self._spec.varies_demand
-        cases = [
-            baseline_case(self._spec, self._station(log, ChangeSpec(), (), growing or not metered))
-        ]
-        for i, scenario in enumerate(self._spec.scenarios):
-            for table in ("valves", "pipes"):
-                if getattr(scenario, table):
-                    raise self._origin.error(("scenarios", i, table), _REMOVE)
-            change = scenario.stations.get(self._name, ChangeSpec())
-            at = ("scenarios", i, "stations", self._name)
-            stations = self._station(log, change, at, bool(change.model_fields_set))
-            today, new = cases[0].stations[self._name], stations[self._name]
-            if (
-                metered
-                and not new.replaced
-                and any(new.refit.motors)
-                and not any(today.refit.motors)
-            ):
-                message = (
-                    "The logged power has today's motor in it. Name that `motor` in [stations] too."
-                )
-                raise self._origin.error((*at, "motor"), message)
-            cases.append(
-                scenario_case(
-                    self._spec, scenario, stations, Works(demand_growth=scenario.demand_growth)
-                )
+        self._stations = self._station(log, ChangeSpec(), (), growing or not self._metered)
+        scenarios = map(self.case, self._spec.scenarios, range(len(self._spec.scenarios)))
+        return [baseline_case(self._spec, self._stations), *scenarios]
+
+    def case(self, scenario: ScenarioSpec, place: int) -> Case:
+        """Call `cases` first."""
+        check_stations(scenario, ("scenarios", place), self._origin, [self._name])
+        for table in ("valves", "pipes"):
+            if getattr(scenario, table):
+                raise self._origin.error(("scenarios", place, table), _REMOVE)
+        change = scenario.stations.get(self._name, ChangeSpec())
+        at = ("scenarios", place, "stations", self._name)
+        stations = self._station(self._read, change, at, bool(change.model_fields_set))
+        today, new = self._stations[self._name], stations[self._name]
+        if (
+            self._metered
+            and not new.replaced
+            and any(new.refit.motors)
+            and not any(today.refit.motors)
+        ):
+            message = (
+                "The logged power has today's motor in it. Name that `motor` in [stations] too."
             )
-        return cases
+            raise self._origin.error((*at, "motor"), message)
+        works = Works(demand_growth=scenario.demand_growth)
+        return scenario_case(self._spec, scenario, stations, works)
 
     def _station(
         self, log: Log, change: ChangeSpec, at: Key, pump_needed: bool

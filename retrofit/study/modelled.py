@@ -1,30 +1,30 @@
 """Cases whose duty comes from a network."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from retrofit.errors import RetrofitError
 from retrofit.field.loggers import Readings, agreement, check_agreement
 from retrofit.findings import Finding
+from retrofit.network.bench import Bench
 from retrofit.network.changes import Refit, Works
 from retrofit.network.checks import check_period
 from retrofit.network.plan import Limits, Plan, Wanted
 from retrofit.network.refit import Refitted, needs_today, refit
 from retrofit.network.service import service
-from retrofit.network.simulate import simulate
+from retrofit.network.simulate import Share, simulate
 from retrofit.network.simulation import Simulation
 from retrofit.network.sources import Model
-from retrofit.network.zones import find_zones
+from retrofit.network.zones import Zone
 from retrofit.study.assumptions import check_efficiency
 from retrofit.study.cases import Case
 from retrofit.study.evaluate import evaluate
 from retrofit.study.outcome import Outcome, with_findings
 from retrofit.study.schema import StudySpec
 
-Share = Callable[[float], None] | None
-
 
 class NetworkRunner:
+    """Once it has a `bench`, its outcomes are brief, and cannot be exported."""
+
     def __init__(
         self,
         spec: StudySpec,
@@ -33,9 +33,13 @@ class NetworkRunner:
         baseline: Case,
         readings: list[Readings],
     ) -> None:
-        self._spec, self._limits, self._baseline = spec, limits, baseline
-        self.model, self.zones, self._readings = model, find_zones(model.network), readings
-        self._watched = (*(node for node, _ in limits.min_pressure_at), *(x.node for x in readings))
+        self._spec, self._limits, self.model, self._readings = spec, limits, model, readings
+        self.zones: tuple[Zone, ...] = ()
+        self.bench: Bench | None = None
+        stations = (station.refit for station in baseline.stations.values())
+        self._as_drawn = tuple(Refit(x.station, x.links, x.pumps, x.motors) for x in stations)
+        watched = (*(node for node, _ in limits.min_pressure_at), *(x.node for x in readings))
+        self._wanted, self._brief = Wanted(limits, watched), Wanted(limits, watched, brief=True)
         self._runs: dict[tuple[str, Plan], Simulation] = {}
 
     def as_it_was(self, baseline: Outcome) -> Outcome:
@@ -65,8 +69,15 @@ class NetworkRunner:
         except RetrofitError as error:
             return Outcome(case, "failed", (Finding("not_simulated", "error", str(error)),))
         finished = baseline.run if baseline and baseline.steps else None
-        outcome = evaluate(case, refitted, run, finished, self._spec, self._limits)
-        if outcome.steps:
+        outcome = evaluate(
+            case,
+            refitted,
+            run,
+            finished,
+            self._spec,
+            self._wanted if self.bench is None else self._brief,
+        )
+        if outcome.steps and self.zones:
             zones = tuple(service(self.model.network, x, run, self._limits) for x in self.zones)
             outcome = replace(outcome, zones=zones)
         return outcome
@@ -75,10 +86,10 @@ class NetworkRunner:
         self, model: Model, case: Case, progress: Share = None
     ) -> tuple[Refitted, Simulation]:
         refits, today = [station.refit for station in case.stations.values()], None
+        if self.bench:
+            return self.bench.simulate(refits, case.works, self._as_drawn, self._brief, progress)
         if needs_today(refits, case.works):
-            stations = (station.refit for station in self._baseline.stations.values())
-            as_drawn = [Refit(x.station, x.links, x.pumps, x.motors) for x in stations]
-            today = self._run(refit(model, as_drawn, Works(), None), None)
+            today = self._run(refit(model, self._as_drawn, Works(), None), None)
         refitted = refit(model, refits, case.works, today)
         return refitted, self._run(refitted, progress)
 
@@ -87,5 +98,5 @@ class NetworkRunner:
         key = (refitted.simulated.text, refitted.plan)
         if key not in self._runs:
             inp, plan = refitted.simulated, refitted.plan
-            self._runs[key] = simulate(inp, plan, Wanted(self._limits, self._watched), progress)
+            self._runs[key] = simulate(inp, plan, self._wanted, progress)
         return self._runs[key]

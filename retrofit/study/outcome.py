@@ -8,8 +8,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from retrofit.economics.appraisal import Appraisal
-from retrofit.economics.bill import Bill
-from retrofit.economics.costs import Project
+from retrofit.economics.bill import Annual, Bill
+from retrofit.economics.costs import Costs, ManyCosts, Project
 from retrofit.economics.lifecycle import Worth
 from retrofit.equipment.fit import Array
 from retrofit.equipment.pump import Pump
@@ -32,7 +32,7 @@ from retrofit.units import DAY
 
 Status = Literal["ok", "infeasible", "failed"]
 STATUSES: tuple[Status, ...] = get_args(Status)  # best first
-# What a year of running comes to, in the order of Outcome.yearly.
+# What a year of running comes to.
 YEARLY = ("energy", "other_charges", "water", "kwh")
 
 
@@ -113,6 +113,22 @@ class Risk:
 
 
 @dataclass(frozen=True)
+class Standing:
+    """What a comparison needs of a case, or of many candidates at once."""
+
+    year: Annual
+    peak_kw: Array
+    leakage_m3: Array  # a year
+    costs: Costs | ManyCosts
+    project: Project | None = None
+
+    def yearly(self, water_value: float) -> Array:
+        """The first axis is that of YEARLY."""
+        energy, water = self.year.for_energy, water_value * self.leakage_m3
+        return np.array([energy, self.year.cost - energy, water, self.year.kwh])
+
+
+@dataclass(frozen=True)
 class Outcome:
     """A failed case has no bill. Savings are None until a comparison can be trusted."""
 
@@ -126,6 +142,7 @@ class Outcome:
     operations: Mapping[str, Operation] = field(default_factory=dict)
     prices: dict[str, Array] = field(default_factory=dict)  # of a kWh, by pump and step
     owed_kwh: dict[str, float] = field(default_factory=dict)  # to storage, by pump
+    brief: bool = False  # it has only the findings that decide its status or rule it out
     period: str = ""
     own_status: Status | None = None  # of the first period alone, where there are others
     days: int = 365  # of the year, that this period stands for
@@ -137,15 +154,7 @@ class Outcome:
     loggers: tuple[Agreement, ...] = ()
     real_bill: tuple[BillLine, ...] = ()
     ageing: tuple[Ageing, ...] = ()
-    annual_saving: float | None = None  # with the water's value in it
-    annual_water_saved_m3: float | None = None
-    annual_water_value: float | None = None
-    demand_reduction_kw: float | None = None
-    annual_co2_t: float | None = None
-    annual_co2_saved_t: float | None = None
-    life_co2_saved_t: float | None = None
-    simple_payback_years: float | None = None
-    break_even_energy_price: float | None = None
+    savings: dict[str, float | None] = field(default_factory=dict)  # by result key
     project: Project | None = None
     outgrown_in: int | None = None  # the first year whose demand it cannot serve
     worth: Worth | None = None
@@ -158,6 +167,11 @@ class Outcome:
     def steps(self) -> Simulation | Logged | None:
         """None for a case that failed."""
         return (self.run or self.logged) if self.status != "failed" else None
+
+    @property
+    def annual_saving(self) -> float | None:
+        """With the water's value in it."""
+        return self.savings.get("annual_saving")
 
     @property
     def appraisal(self) -> Appraisal | None:
@@ -181,12 +195,13 @@ class Outcome:
         """This period's amount, over the days that it stands for."""
         return amount * self.days * DAY / float(self.steps.length_s.sum()) if self.steps else 0.0
 
-    def yearly(self, water_value: float) -> Array:
+    def standing(self) -> Standing:
         assert self.bill
-        energy, water = self.bill.annual_for_energy, water_value * self.annual_leakage_m3
-        return np.array(
-            [energy, self.bill.annual_cost - energy, water, self.bill.annual_energy_kwh]
-        )
+        peak, leakage = np.asarray(self.bill.peak_kw), np.asarray(self.annual_leakage_m3)
+        return Standing(self.bill.year, peak, leakage, self.case.costs, self.project)
+
+    def yearly(self, water_value: float) -> Array:
+        return self.standing().yearly(water_value)
 
     def station_of(self, pump: str) -> str | None:
         return next((name for name, pumps in self.units.items() if pump in pumps), None)
@@ -198,21 +213,23 @@ class Outcome:
             for x in self.operations.values()
         )
 
-    def volumes(self, station: str) -> tuple[float, float, float]:
-        """The m³ that a station pumped, that it still owes, and that its idle hours could add."""
-        pumped = owed = spare = 0.0
+    def volumes(self, station: str) -> tuple[float, float]:
+        """The m³ that a station pumped, and that it still owes."""
         if not (self.run and self.water):
-            return pumped, owed, spare
+            return 0.0, 0.0
+        return (
+            sum(self.run.duties[x].volume_m3 for x in self.units[station]),
+            sum(self.water.owed[x] for x in self.units[station]),
+        )
+
+    def spare_m3(self, station: str) -> float:
+        """What a station could add in its idle hours."""
+        assert self.run
         stops = self.case.stations[station].refit.stops
         clock = (self.run.network.clock_s(int(time)) for time in self.run.start_s)
         allowed = np.array([not within(stops, time) for time in clock])
-        for name, operation in self.operations.items():
-            if self.station_of(name) == station:
-                duty = operation.duty
-                pumped += duty.volume_m3
-                owed += self.water.owed[name]
-                spare += float(duty.flow.max()) * duty.seconds((duty.speed == 0) & allowed)
-        return pumped, owed, spare
+        duties = (self.run.duties[x] for x in self.units[station])
+        return sum(float(x.flow.max()) * x.seconds((x.speed == 0) & allowed) for x in duties)
 
     @property
     def annual_leakage_m3(self) -> float:

@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 from retrofit.economics.bill import Bill
 from retrofit.findings import Finding, worst_first
+from retrofit.network.simulate import Share
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.cases import Case
 from retrofit.study.catalogue import Catalogue
-from retrofit.study.modelled import Share
+from retrofit.study.kept import Kept
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome, with_periods
 from retrofit.study.reader import check_table
-from retrofit.study.schema import StudySpec
+from retrofit.study.schema import ScenarioSpec, StudySpec
 from retrofit.study.schema_tariff import TypicalSpec
 from retrofit.study.sources import Source, open_source
 
@@ -23,10 +24,11 @@ class _Typical:
 
 
 class YearRunner:
-    def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue) -> None:
-        self.source = open_source(spec, origin, catalogue)
+    def __init__(
+        self, spec: StudySpec, origin: Origin, catalogue: Catalogue, kept: Kept | None = None
+    ) -> None:
+        self.source, self._kept = open_source(spec, origin, catalogue, kept), kept
         self.accounts = Accounts(spec, origin, self.source)
-        self._cases = {x.name: x for x in self.source.cases}
         self._others = [
             _Typical(self._open(spec, origin, catalogue, i, x), x.demand_factor)
             for i, x in enumerate(spec.calendar.periods)
@@ -53,7 +55,9 @@ class YearRunner:
         duty = given.model_copy(update=own | {"file": checked.file})
         other = spec.model_copy(update={name: duty} | ({} if spec.log else {"loggers": []}))
         with origin.at(key):
-            source = open_source(other, Origin(origin.path, place="With its file"), catalogue)
+            source = open_source(
+                other, replace(origin, text="", place="With its file"), catalogue, self._kept
+            )
         ours, theirs = (
             set(x.model.network.pumps if x.model else ()) for x in (source, self.source)
         )
@@ -61,6 +65,15 @@ class YearRunner:
             message = f"Pump {min(odd)} is in only one of the two models. Give both the same pumps."
             raise origin.error((*key, "file"), message)
         return source
+
+    def swap(self, scenario: ScenarioSpec) -> Case:
+        """Put this in the place of a study's one scenario, whose name and meters it has."""
+        for source in (
+            self.source,
+            *(x.source for x in self._others if x.source is not self.source),
+        ):
+            source.cases[1] = source.builder.case(scenario, 0)
+        return self.source.cases[1]
 
     def baseline(self, progress: Share) -> Outcome:
         """With what holds for the whole study."""
@@ -97,10 +110,8 @@ class YearRunner:
 
     def _own(self, period: _Typical, case: Case) -> Case:
         """The period's own copy of a case, with the growth and the wear that this one was given."""
-        own, usual = (
-            next(x for x in period.source.cases if x.name == case.name),
-            self._cases[case.name],
-        )
+        sources = (period.source, self.source)
+        own, usual = (next(x for x in y.cases if x.name == case.name) for y in sources)
         stations = dict(own.stations)
         for name, station in case.stations.items():
             if station is not usual.stations[name]:

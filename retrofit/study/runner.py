@@ -7,6 +7,7 @@ from pathlib import Path
 
 from retrofit.errors import InputError
 from retrofit.network.plan import Limits
+from retrofit.network.simulate import Share
 from retrofit.network.sources import Model
 from retrofit.network.zones import Zone
 from retrofit.study.ageing import aged
@@ -19,7 +20,7 @@ from retrofit.study.compare import compare, increment, served, weighed
 from retrofit.study.finance.costs import check_costs
 from retrofit.study.finance.future import Future
 from retrofit.study.finance.risk import make_doubts, with_risk
-from retrofit.study.modelled import Share
+from retrofit.study.kept import Kept
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome, with_findings
 from retrofit.study.periods import YearRunner
@@ -27,6 +28,8 @@ from retrofit.study.real_bill import beside, check_bill, check_meter
 from retrofit.study.schema import StudySpec
 
 Progress = Callable[[str, float], None]
+
+_MOST_GROWN = 128
 
 
 @dataclass(frozen=True)
@@ -54,31 +57,31 @@ class Comparison:
 
 
 def run_study(
-    spec: StudySpec, origin: Origin, progress: Progress | None = None, *, today_only: bool = False
+    spec: StudySpec,
+    origin: Origin,
+    progress: Progress | None = None,
+    *,
+    today_only: bool = False,
+    catalogue: Catalogue | None = None,
 ) -> Comparison:
     """`progress` is given the case at hand, and the share of the whole study that is done."""
-    catalogue = Catalogue(spec, origin)
+    catalogue = catalogue or Catalogue(spec, origin)
     runner = YearRunner(spec, origin, catalogue)
     source, doubts = runner.source, make_doubts(spec, origin)
     check_costs(spec, origin, [case.costs for case in source.cases])
     check_meter(spec.real_bill, [x.name for x in runner.accounts.today], origin)
-    work = _Work(
+    work = Work(
         spec.model_copy(update={"economics": None}) if today_only else spec, runner, today_only
     )
     outcomes: list[Outcome] = []
     baselines: list[Outcome] = []
-    grown: dict[float, Outcome] = {}
     for done, case in enumerate(source.cases):
         report = partial(_report, progress, case.name, done, len(source.cases))
         report(0.0)
         if not done:
             baseline = outcome = with_findings(work.baseline(report), *catalogue.findings)
         else:
-            baseline = outcomes[0]
-            if growth := case.works.demand_growth:
-                if growth not in grown:
-                    grown[growth] = work.outcome(baseline.case.grown(1 + growth), None, None)
-                baseline = grown[growth]
+            baseline = work.against(case, outcomes[0])
             outcome = work.outcome(case, baseline, report)
         outcomes.append(compare(outcome, baseline, work.spec))
         baselines.append(baseline)
@@ -110,12 +113,12 @@ def _report(progress: Progress | None, name: str, done: int, total: int, share: 
         progress(name, (done + share) / total)
 
 
-class _Work:
+class Work:
     """Takes one case through today's year, its wear and its later years."""
 
     def __init__(self, spec: StudySpec, runner: YearRunner, today_only: bool) -> None:
         self.spec, self._runner, self._today_only = spec, runner, today_only
-        self.future = Future(spec, runner)
+        self.future, self._grown = Future(spec, runner), Kept(_MOST_GROWN)
         # The share of a case's work that today's run is.
         economics = spec.economics
         later = (
@@ -136,6 +139,14 @@ class _Work:
             *check_bill(outcome.real_bill),
         )
         return with_findings(outcome, *check_prices(outcome, runner.accounts, self.spec), *notes)
+
+    def against(self, case: Case, baseline: Outcome) -> Outcome:
+        """The baseline at this case's demand."""
+        if not (growth := case.works.demand_growth):
+            return baseline
+        return self._grown(
+            growth, lambda: self.outcome(baseline.case.grown(1 + growth), None, None)
+        )
 
     def outcome(self, case: Case, baseline: Outcome | None, progress: Share) -> Outcome:
         outcome = self._runner.outcome(case, baseline, _part(progress, 0, self._first))

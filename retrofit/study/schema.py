@@ -21,6 +21,7 @@ from retrofit.study.schema_equipment import (
     WearSpec,
 )
 from retrofit.study.schema_field import FileSpec, LoggerSpec, LogSpec, RealBillSpec
+from retrofit.study.schema_sweep import SweepSpec
 from retrofit.study.schema_tariff import CalendarSpec, MeterSpec, SupplySpec, TariffSpec
 from retrofit.study.table import BadKeyError, Table
 
@@ -157,7 +158,7 @@ class ScenarioSpec(CostsSpec, SupplySpec):
 
 
 class StudySpec(Table):
-    reserved = ("system", "sweep", "optimise")
+    reserved = ("system", "optimise")
     format: Any
     name: str | None = None
     network: NetworkSpec | None = None
@@ -179,6 +180,7 @@ class StudySpec(Table):
     motors: dict[f.Id, MotorSpec] = {}
     stations: dict[f.Id, StationSpec] = {}
     scenarios: list[ScenarioSpec] = []
+    sweep: SweepSpec | None = None
 
     _one_file = field_validator("loggers", "catalogues", mode="before")(f.as_list)
 

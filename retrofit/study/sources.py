@@ -1,6 +1,7 @@
 """Open a study's source of duty, and check every case against it before anything is run."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -8,16 +9,19 @@ import numpy as np
 
 from retrofit.field.log import Log
 from retrofit.findings import Finding
+from retrofit.network.bench import Bench
 from retrofit.network.plan import Limits
+from retrofit.network.simulate import Share
 from retrofit.network.sources import Model, load_model
-from retrofit.network.zones import Zone
+from retrofit.network.zones import Zone, find_zones
 from retrofit.study.cases import Case, CaseBuilder
 from retrofit.study.catalogue import Catalogue
+from retrofit.study.kept import Kept
 from retrofit.study.log_cases import LogCaseBuilder
 from retrofit.study.log_reader import read_log
 from retrofit.study.logged import LogRunner
 from retrofit.study.loggers import load_loggers
-from retrofit.study.modelled import NetworkRunner, Share
+from retrofit.study.modelled import NetworkRunner
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome
 from retrofit.study.reader import no_duty
@@ -39,6 +43,7 @@ class Runner(Protocol):
 class Source:
     name: str
     runner: Runner
+    builder: CaseBuilder | LogCaseBuilder
     cases: list[Case]
     limits: Limits
     paths: list[Path | None]
@@ -48,41 +53,55 @@ class Source:
     log: Log | None = None
 
 
-def open_source(spec: StudySpec, origin: Origin, catalogue: Catalogue) -> Source:
+def open_source(
+    spec: StudySpec, origin: Origin, catalogue: Catalogue, kept: Kept | None = None
+) -> Source:
+    """With `kept`, it is one of a sweep's many, and a network's outcomes are brief."""
     if spec.network:
-        return _network(spec, spec.network, origin, catalogue)
+        return _network(spec, spec.network, origin, catalogue, kept)
     if spec.log:
-        return _log(spec, spec.log, origin, catalogue)
+        return _log(spec, spec.log, origin, catalogue, kept or Kept(1))
     raise no_duty(origin)
 
 
-def _network(spec: StudySpec, network: NetworkSpec, origin: Origin, catalogue: Catalogue) -> Source:
+def _network(
+    spec: StudySpec, table: NetworkSpec, origin: Origin, catalogue: Catalogue, sweep: Kept | None
+) -> Source:
+    kept, keep_going = sweep or Kept(1), table.unbalanced == "continue"
+    load = partial(
+        load_model, duration_s=table.duration, encoding=table.encoding, keep_going=keep_going
+    )
     with origin.reading(("network", "file")):
-        model = load_model(
-            network.file,
-            origin.folder,
-            duration_s=network.duration,
-            encoding=network.encoding,
-            keep_going=network.unbalanced == "continue",
-        )
-    check_water(spec, model, origin)
-    model = with_demand_model(model, spec)
+        drawn = kept(sweep and table, partial(load, table.file, origin.folder))
+    check_water(spec, drawn, origin)
+    model = kept((drawn.inp, spec.demand), partial(with_demand_model, drawn, spec))
     builder = CaseBuilder(spec, origin, catalogue, model)
     limits, cases = builder.limits(), builder.cases()
     readings, notes, logged = load_loggers(spec.loggers, origin, model.network)
     runner = NetworkRunner(spec, limits, model, cases[0], readings)
-    model = runner.model = with_leaks(
-        model, spec, origin, lambda x: runner.simulate(x, cases[0])[1]
-    )
-    return Source(
-        model.inp.name, runner, cases, limits, [model.path, *logged], notes, model, runner.zones
-    )
+    if not sweep:
+        runner.zones = find_zones(model.network)
+    if share := spec.leakage.share:
+        key = (
+            model.inp,
+            share,
+            spec.leakage.exponent,
+            *(x.refit for x in cases[0].stations.values()),
+        )
+        leaks = partial(with_leaks, model, spec, origin, lambda x: runner.simulate(x, cases[0])[1])
+        model = runner.model = kept(key, leaks)
+    runner.bench = sweep(model.inp, partial(Bench, model)) if sweep else None
+    paths = [model.path, *logged]
+    return Source(model.inp.name, runner, builder, cases, limits, paths, notes, model, runner.zones)
 
 
-def _log(spec: StudySpec, table: LogSpec, origin: Origin, catalogue: Catalogue) -> Source:
+def _log(
+    spec: StudySpec, table: LogSpec, origin: Origin, catalogue: Catalogue, kept: Kept
+) -> Source:
     builder = LogCaseBuilder(spec, table, origin, catalogue)
     with origin.at(("log",)):
-        log, path = read_log(table, origin.folder, builder.holds_a_pressure)
+        read = partial(read_log, table, origin.folder, builder.holds_a_pressure)
+        log, path = kept((repr(table), builder.holds_a_pressure), read)
     cases = builder.cases(log)
     limits = builder.limits(log, cases)
     (today,) = cases[0].stations.values()
@@ -91,5 +110,5 @@ def _log(spec: StudySpec, table: LogSpec, origin: Origin, catalogue: Catalogue) 
         message = f"It shows {most:g} pumps running. Set the station's `count` to match."
         raise origin.error(("log", "running"), message)
     return Source(
-        log.source, LogRunner(spec, limits, log, cases[0]), cases, limits, [path], log=log
+        log.source, LogRunner(spec, limits, log, cases[0]), builder, cases, limits, [path], log=log
     )

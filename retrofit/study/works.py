@@ -35,7 +35,7 @@ def make_works(model: Binding, spec: ScenarioSpec, key: Key) -> Works:
 
 def after(model: Binding, works: Works) -> Binding:
     """The model with these settings and statuses, for judging what a station can reach."""
-    if not (works.valves or works.pipes):
+    if all(x.pipe for x in works.valves) and all(x.open is None for x in works.pipes):
         return model
     network = model.network
     settings, is_open = network.link_settings.copy(), network.link_starts_open.copy()

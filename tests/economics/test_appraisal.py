@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -53,7 +55,7 @@ def test_no_saving_has_no_irr_and_no_payback(saving):
     result = appraise(100.0, saving, 0.1, 10)
     assert (result.irr, result.discounted_payback_years) == (None, None)
     assert result.no_irr == result.no_payback == "it saves no money"
-    assert simple_payback(100.0, saving) is None
+    assert math.isnan(simple_payback(100.0, saving))
 
 
 def test_a_free_saving_pays_back_at_once_with_no_irr():

@@ -10,7 +10,7 @@ from retrofit.economics.tariff import WINDOW_S
 from retrofit.economics.usage import Schedule, usage
 from retrofit.findings import Finding
 from retrofit.study.billing import checks
-from retrofit.study.billing.loads import installed_kw, metered, pumps_on
+from retrofit.study.billing.loads import draws_of, installed_kw, metered, pumps_on
 from retrofit.study.billing.meters import Meter, plan_meters
 from retrofit.study.billing.tariffs import Tariffs
 from retrofit.study.billing.year import Year
@@ -44,7 +44,7 @@ class Accounts:
             log.start_s[-1] + log.length_s[-1] if log else network.duration_s if network else 0
         )
         self.year = Year(spec.calendar, origin, log, seconds, next(filter(None, series), None))
-        self._schedules = {x: Schedule(y, self.year.days) for x, y in self.tariffs.by_name.items()}
+        self.schedules = {x: Schedule(y, self.year.days) for x, y in self.tariffs.by_name.items()}
 
     def samples(self, outcome: Outcome) -> list[Sample]:
         return [self.year.sample(i, x) for i, x in enumerate(outcome.each_period)]
@@ -52,10 +52,14 @@ class Accounts:
     def account(
         self, meter: Meter, outcome: Outcome, samples: list[Sample], since: Bills | None = None
     ) -> Account:
-        seen = [metered(meter, x, y) for x, y in zip(outcome.each_period, samples, strict=True)]
-        used = usage([x.load for x in seen], self._schedules[meter.tariff.name])
+        periods = zip(outcome.each_period, samples, strict=True)
+        seen = [metered(meter, draws_of(x, pumps_on(meter, x)), y) for x, y in periods]
+        used = usage([x.load for x in seen], self.schedules[meter.tariff.name])
+        installed = installed_kw(meter, draws_of(outcome, pumps_on(meter, outcome)))
         found = bills(
-            since.carried_to(used) if since else meter.tariff, used, installed_kw(meter, outcome)
+            since.carried_to(used) if since else meter.tariff,
+            used,
+            installed,
         )
         found = replace(found, capacitors_kvar=max(x.capacitors_kvar for x in seen))
         return Account(found, tuple(dict.fromkeys(y for x in seen for y in x.no_power_factor)))

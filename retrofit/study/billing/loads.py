@@ -1,7 +1,9 @@
 """What a meter sees in one period: its pumps and other loads, behind any capacitors."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,18 @@ from retrofit.study.outcome import Outcome
 from retrofit.units import DAY, HOUR
 
 
+class Draw(NamedTuple):
+    """One pump on a meter. Its series may have an axis of candidates before that of the step."""
+
+    name: str
+    station: str | None
+    standby: bool
+    operation: Operation
+    owed_kwh: Array | float
+    owed_m3: Array | float
+    prices: Array
+
+
 @dataclass(frozen=True)
 class Metered:
     load: Load
@@ -26,60 +40,73 @@ def pumps_on(meter: Meter, outcome: Outcome) -> list[str]:
     return [name for name in outcome.operations if outcome.station_of(name) in meter.stations]
 
 
-def metered(meter: Meter, outcome: Outcome, sample: Sample) -> Metered:
+def draws_of(outcome: Outcome, pumps: Iterable[str]) -> Iterator[Draw]:
+    owed = outcome.water.owed if outcome.water else {}
+    stations = {pump: name for name, own in outcome.units.items() for pump in own}
+    standby = {x for station in outcome.case.stations.values() for x in station.refit.standby}
+    for x in pumps:
+        owing = outcome.owed_kwh.get(x, 0.0), owed.get(x, 0.0)
+        yield Draw(
+            x, stations.get(x), x in standby, outcome.operations[x], *owing, outcome.prices[x]
+        )
+
+
+def metered(
+    meter: Meter, draws: Iterable[Draw], sample: Sample, many: tuple[int, ...] = ()
+) -> Metered:
+    """`many` is the number of candidates, if the series have an axis for them."""
     spec, tariff = meter.spec, meter.tariff
-    kw, settled, flow, kvar, cost = np.zeros((5, len(sample.start_s)))
-    reactive, unknown, prices = bool(tariff.reactive or spec.capacitors), [], []
-    for name in pumps_on(meter, outcome):
-        operation = outcome.operations[name]
-        own = _settled(operation.input_kw, outcome.owed_kwh.get(name, 0.0) * HOUR, sample)
+    series = np.zeros((6, *many, len(sample.start_s)))
+    kw, settled, flow, kvar, cost, price = series
+    reactive, unknown, priced = bool(tariff.reactive or spec.capacitors), [], 0
+    for name, _, _, operation, owed_kwh, owed_m3, prices in draws:
+        own = _settled(operation.input_kw, owed_kwh * HOUR, sample)
         kw += operation.input_kw
         settled += own
-        flow += _settled(
-            operation.duty.flow, outcome.water.owed[name] if outcome.water else 0.0, sample
-        )
+        flow += _settled(operation.duty.flow, owed_m3, sample)
         if not tariff.energy:
-            prices.append(outcome.prices[name])
-            cost += own * prices[-1]
+            cost += own * prices
+            price += prices
+            priced += 1
         if reactive:
             drawn = _kvar(operation, spec.power_factor)
             unknown += [name] * bool(np.isnan(drawn).any())
             kvar += np.nan_to_num(drawn)
-    price = sum(prices, np.zeros_like(kw)) / max(len(prices), 1)
-    if any(x.hours for x in spec.other_loads):
-        sample, steps = sample.cut(edges_of(x.hours for x in spec.other_loads))
-        pieces = np.array([kw, settled, flow, kvar, cost, price])[:, steps]
-        kw, settled, flow, kvar, cost, price = pieces
-    others = np.zeros_like(kw)
-    for other in spec.other_loads:
-        on = in_spans((sample.start_s + sample.length_s / 2) % DAY, other.hours)
-        drawn = np.where(on, other.power, 0.0)
-        others += drawn
-        kvar += drawn * _tangent(other.power_factor)
-    kw, settled, cost = kw + others, settled + others, cost + others * price
+    others = None
+    if spec.other_loads:
+        if any(x.hours for x in spec.other_loads):
+            sample, steps = sample.cut(edges_of(x.hours for x in spec.other_loads))
+            kw, settled, flow, kvar, cost, price = series.take(steps, axis=-1)
+        others = np.zeros_like(kw)
+        for other in spec.other_loads:
+            on = in_spans((sample.start_s + sample.length_s / 2) % DAY, other.hours)
+            drawn = np.where(on, other.power, 0.0)
+            others += drawn
+            kvar += drawn * _tangent(other.power_factor)
+        kw, settled, cost = kw + others, settled + others, cost + others * price / max(priced, 1)
     size = 0.0
     if bank := spec.capacitors:
         # The bank switches in steps, so the meter never sees a leading power factor.
         wanted = (kvar - kw * _tangent(bank.power_factor or 1.0)).clip(0, bank.size)
-        kvar, size = kvar - wanted, bank.size or float(wanted[sample.length_s > 0].max())
+        kvar, size = kvar - wanted, bank.size or float(wanted[..., sample.length_s > 0].max())
     load = Load(
-        sample,
-        kw,
-        settled,
-        flow,
-        kvar=kvar if reactive else None,
-        cost_per_h=cost if prices else None,
-        other_kw=others if spec.other_loads else None,
+        sample, kw, settled, flow, kvar if reactive else None, cost if priced else None, others
     )
     return Metered(load, size, tuple(unknown))
 
 
-def _settled(rate: Array, owed: float, sample: Sample) -> Array:
+def _settled(rate: Array, owed: Array | float, sample: Sample) -> Array:
     """What is owed is made good when the pump runs; evenly, if it never did."""
-    if not owed:
-        return rate
-    total = float(rate @ sample.length_s)
-    return rate * (1 + owed / total) if total > 1e-3 else rate + owed / sample.seconds
+    if isinstance(owed, float):
+        if not owed:
+            return rate
+        total = float(rate @ sample.length_s)
+        return rate * (1 + owed / total) if total > 1e-3 else rate + owed / sample.seconds
+    return (
+        np.array([_settled(x, y, sample) for x, y in zip(rate, owed.tolist(), strict=True)])
+        if owed.any()
+        else rate
+    )
 
 
 def _tangent(power_factor: float) -> float:
@@ -93,13 +120,10 @@ def _kvar(operation: Operation, otherwise: float | None) -> Array:
     return np.where(np.isnan(kvar), operation.input_kw * _tangent(otherwise), kvar)
 
 
-def installed_kw(meter: Meter, outcome: Outcome) -> float:
+def installed_kw(meter: Meter, draws: Iterable[Draw]) -> float:
     """Each duty motor's input at full load, and the other loads."""
     if meter.spec.installed is not None:
         return meter.spec.installed
-    standby = {x for station in outcome.case.stations.values() for x in station.refit.standby}
-    motors = (
-        outcome.operations[x].unit.motor for x in pumps_on(meter, outcome) if x not in standby
-    )
+    motors = (x.operation.unit.motor for x in draws if not x.standby)
     rated = sum(float(x.input_kw(np.array([x.rated_kw]))[0]) for x in motors if x and x.rated_kw)
     return rated + sum(x.power for x in meter.spec.other_loads)

@@ -64,18 +64,7 @@ def check_costs(spec: StudySpec, origin: Origin, costs: Sequence[Costs]) -> None
     names = ["baseline", *(x.name for x in spec.scenarios)]
     for i, scenario in enumerate(spec.scenarios):
         key: Key = ("scenarios", i)
-        for name in sorted(scenario.model_fields_set & {"replacements", "residual_value", "over"}):
-            if economics is None:
-                raise origin.error((*key, name), "This needs [economics]. Add that table.")
-        _check_items(scenario.investment or [], origin, (*key, "investment"), 1)
-        _check_items(
-            scenario.replacements,
-            origin,
-            (*key, "replacements"),
-            economics.life if economics else 0,
-        )
-        if costs[i + 1].grant > costs[i + 1].investment:
-            raise origin.error((*key, "grant"), "It is more than the `investment`. Check both.")
+        check_scenario(scenario, costs[i + 1], spec, origin, key)
         if (over := scenario.over) is None:
             continue
         if over not in names or over == scenario.name:
@@ -86,6 +75,24 @@ def check_costs(spec: StudySpec, origin: Origin, costs: Sequence[Costs]) -> None
             raise origin.error(
                 (*key, "over"), "The two serve different demands. Give both one `demand_growth`."
             )
+
+
+def check_scenario(
+    scenario: CostsSpec, costs: Costs, spec: StudySpec, origin: Origin, key: Key
+) -> None:
+    economics = spec.economics
+    for name in sorted(scenario.model_fields_set & {"replacements", "residual_value", "over"}):
+        if economics is None:
+            raise origin.error((*key, name), "This needs [economics]. Add that table.")
+    _check_items(scenario.investment or [], origin, (*key, "investment"), 1)
+    _check_items(
+        scenario.replacements,
+        origin,
+        (*key, "replacements"),
+        economics.life if economics else 0,
+    )
+    if costs.grant > costs.investment:
+        raise origin.error((*key, "grant"), "It is more than the `investment`. Check both.")
 
 
 def _check_items(items: Sequence[ItemSpec], origin: Origin, key: Key, life: int) -> None:

@@ -9,18 +9,20 @@ from retrofit.economics.calendar import Array
 from retrofit.economics.costs import Project, Running
 from retrofit.economics.uncertainty import Response
 from retrofit.findings import Finding, rules_out
+from retrofit.network.simulate import Share
 from retrofit.station.machine import Machine
 from retrofit.station.machine_checks import why_unfit
 from retrofit.study.bisection import last_served
 from retrofit.study.cases import Case
 from retrofit.study.compare import served
-from retrofit.study.modelled import Share
+from retrofit.study.kept import Kept
 from retrofit.study.outcome import YEARLY, Outcome, with_findings
 from retrofit.study.periods import YearRunner
 from retrofit.study.schema import StudySpec
 
 _LEVELS = 11
 _HALVINGS = 5
+_MOST_REFERENCES = 512
 # These findings' own words set a scenario against the baseline, not one year against another.
 _REASONS = {
     "not_comparable": "It leaves customers unsupplied, or drives a pump past its curve.",
@@ -40,14 +42,12 @@ class Future:
 
     def __init__(self, spec: StudySpec, runner: YearRunner) -> None:
         self._spec, self._runner, self._value = spec, runner, spec.leakage.value or 0.0
-        self._references: dict[float, Outcome] = {}
+        self._references = Kept(_MOST_REFERENCES)
 
     def _reference(self, baseline: Case) -> Outcome:
         """Today's stations at a later demand, which every scenario must deliver as much as."""
         growth = baseline.works.demand_growth
-        if growth not in self._references:
-            self._references[growth] = self._runner.outcome(baseline, None)
-        return self._references[growth]
+        return self._references(growth, lambda: self._runner.outcome(baseline, None))
 
     def _at(self, now: Outcome, baseline: Outcome, level: float, case: Case) -> _Point:
         reference = self._reference(baseline.case.grown(level)) if now.run else None
@@ -74,10 +74,8 @@ class Future:
         if economics.demand_growth and now.comparable:
             costs, outgrown, notes = self._grown(now, baseline, progress)
         costs += sum(x.years.extra for x in now.ageing)
-        costs[0] = 0.0
         overhauls = sum((x.years.overhauls for x in now.ageing), np.zeros(len(costs)))
-        running = Running(**dict(zip(YEARLY, costs.T, strict=True)), overhauls=overhauls)
-        project = Project(now.case.costs, running)
+        project = Project(now.case.costs, Running.of(costs.T, overhauls))
         return with_findings(replace(now, project=project, outgrown_in=outgrown), *notes)
 
     def _grown(

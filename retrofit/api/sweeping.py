@@ -1,0 +1,104 @@
+"""Many variants of one scenario."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pandas import DataFrame
+
+from retrofit.api.results import StrPath
+from retrofit.api.study import Progress, Study, Table, as_study
+from retrofit.findings import Finding
+from retrofit.report import sweep_files, sweep_table
+from retrofit.search.driver import run_sweep
+from retrofit.search.plan import SweepPlan
+from retrofit.search.swept import Swept
+from retrofit.study.origin import Origin
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep:
+    """A finished sweep. Its tables are indexed by row number, from 1."""
+
+    _swept: Swept
+
+    def __len__(self) -> int:
+        return len(self._swept.done)
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {len(self):,} rows. {self.verdict}>"
+
+    def _frame(self, rows: Any) -> DataFrame:
+        return DataFrame(sweep_table.columns(self._swept, rows)).infer_objects().set_index("row")
+
+    @property
+    def table(self) -> DataFrame:
+        """A row for each scenario, as in sweep.csv. NaN stands for null."""
+        return self._frame(slice(None))
+
+    @property
+    def ranking(self) -> DataFrame:
+        """The rows that can be recommended, best first."""
+        return self._frame(self._swept.ranked)
+
+    @property
+    def pareto(self) -> DataFrame:
+        """The rows that no other beats in every goal, as in pareto.csv."""
+        return self._frame(sweep_files.pareto_rows(self._swept))
+
+    @property
+    def verdict(self) -> str:
+        return sweep_files.sweep_verdict(self._swept)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """About the sweep as a whole."""
+        return tuple(self._swept.findings)
+
+    def study(self, row: int) -> Study:
+        """A Study whose one scenario is this row, to run in full or to build on."""
+        return row_study(self._swept.plan, row)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return sweep_files.sweep_document(self._swept)
+
+    def write(self, folder: StrPath) -> None:
+        """Write the tables and plots: all of them, or none."""
+        sweep_files.write_sweep(self._swept, Path(folder))
+
+
+def row_study(plan: SweepPlan, row: int) -> Study:
+    return Study.__new__(Study)._fill(plan.study_of(plan.place_of(row)), Origin(plan.origin.path))
+
+
+def sweep(
+    study: Study | StrPath,
+    *,
+    vary: Table | None = None,
+    out: StrPath | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    restart: bool = False,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Run every row of a study's [sweep]. `vary` takes the place of [sweep.vary].
+
+    With `out`, rows are stored there as they come, and the same call goes on where one stopped.
+    `jobs` is the number of worker processes here. `executor` is in their place: a Dask scheduler's
+    address, a Dask client, or any `concurrent.futures` executor, which is left running.
+    """
+    given = as_study(study)
+    if vary is not None:
+        given = given.replace(sweep={**given._tables.get("sweep", {}), "vary": vary})
+    plan, folder = (
+        SweepPlan(given._tables, given._spec, given._origin),
+        None if out is None else Path(out),
+    )
+    options: dict[str, Any] = {
+        "jobs": jobs,
+        "executor": executor,
+        "restart": restart,
+        "progress": progress,
+    }
+    return Sweep(run_sweep(plan, folder, sweep_files.write_sweep, **options))

@@ -1,0 +1,111 @@
+"""A sweep as one table: the varied keys, the result keys, and what is said of each row."""
+
+import contextlib
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.errors import InputError
+from retrofit.report.formats import as_text, encoded
+from retrofit.search.rows import FIGURES
+from retrofit.search.swept import Swept
+from retrofit.study.summary import SUMMARY_KEYS
+from retrofit.units import number_and_unit
+
+Columns = dict[str, NDArray[Any]]
+
+_BLOCK = 2000
+
+
+def shown(value: Any) -> Any:
+    """A value that was varied, as it stands in one cell."""
+    return (
+        value
+        if isinstance(value, str | int | float)
+        else json.dumps(value, ensure_ascii=False, default=str)
+    )
+
+
+def amounts(values: list[Any]) -> tuple[list[float], str] | None:
+    """The numbers and their unit, if all the values are numbers of one unit."""
+    if all(type(x) in (int, float) for x in values):
+        return values, ""
+    with contextlib.suppress(InputError):
+        numbers, units = zip(*map(number_and_unit, values), strict=True)
+        if len(set(units)) == 1 and units[0] and not any(x in units[0] for x in ":-\t\n"):
+            return list(numbers), units[0]
+    return None
+
+
+def columns(swept: Swept, rows: NDArray[np.intp] | slice) -> Columns:
+    """A key that a case leaves alone is None."""
+    space, varied, numeric = swept.plan.space, Columns(), Columns()
+    numbers = np.arange(1, len(space) + 1)[rows]
+    for key, values, levels in zip(space.keys, space.values, space.levels[rows].T, strict=True):
+        found = amounts(values) if key.path[-1] not in ("pump", "motor") else None
+        plain = found is not None and not found[1]
+        # A plain `investment` is its own result. Anything else of that name needs another.
+        clashes = key.name in SUMMARY_KEYS and not (plain and levels.min(initial=0) >= 0)
+        name = f"scenario.{key.name}" if clashes else key.name
+        varied[name] = np.array([*map(shown, values), None], object)[levels]
+        if found and not plain:
+            numeric[f"{key.name} ({found[1]})"] = np.append(found[0], np.nan)[levels]
+    titles = [x or swept.plan.name for x in space.names or [""]]
+    cases = ((numbers - 1) // (len(space) // space.shape[0])).tolist()
+    results = {
+        "name": np.array(
+            [f"{titles[x]} #{y}" for x, y in zip(cases, numbers.tolist(), strict=True)], object
+        ),
+        "status": swept.words("status")[rows],
+        **dict(zip(FIGURES, swept.figures[rows].T, strict=True)),
+    }
+    said = {
+        "reason": swept.words("reason")[rows],
+        "recommendable": swept.recommendable[rows],
+        "pareto": swept.pareto[rows],
+        "method": swept.words("method")[rows],
+        "row": numbers,
+    }
+    return varied | {x: y for x, y in results.items() if x not in varied} | said | numeric
+
+
+def records(swept: Swept, rows: NDArray[np.intp]) -> list[dict[str, Any]]:
+    """For JSON."""
+    table = {name: x.tolist() for name, x in columns(swept, rows).items()}
+    return [
+        {
+            name: None if x == "" or (isinstance(x, float) and math.isnan(x)) else x
+            for name, x in zip(table, row, strict=True)
+        }
+        for row in zip(*table.values(), strict=True)
+    ]
+
+
+def to_csv(table: Columns) -> bytes:
+    """Pandas would take longer over this than a shared duty takes over the rows."""
+    return encoded("".join([",".join(map(_cell, table)) + "\n", *_lines(list(table.values()))]))
+
+
+def _lines(table: list[NDArray[Any]]) -> Iterator[str]:
+    for start in range(0, len(table[0]), _BLOCK):
+        cells = [_cells(x[start : start + _BLOCK]) for x in table]
+        yield "".join(",".join(row) + "\n" for row in zip(*cells, strict=True))
+
+
+def _cells(values: NDArray[Any]) -> list[str]:
+    if values.dtype.kind != "f":
+        each = values.tolist()
+        texts = {x: _cell(x) for x in each}
+        return [texts[x] for x in each]
+    distinct, places = np.unique(values + 0.0, return_inverse=True)
+    figures = ("%.10g," * len(distinct) % tuple(distinct.tolist())).replace("nan", "").split(",")
+    return list(np.array(figures, object)[places])
+
+
+def _cell(value: Any) -> str:
+    text = "" if value is None else str(as_text(value))
+    return '"' + text.replace('"', '""') + '"' if any(x in text for x in ',"\r\n') else text

@@ -1,0 +1,91 @@
+"""Run a sweep: hand out its rows in batches, and store them as they come back."""
+
+import contextlib
+import time
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from retrofit.errors import RetrofitError
+from retrofit.findings import Finding
+from retrofit.search.crew import Crew, crew_for
+from retrofit.search.plan import SweepPlan
+from retrofit.search.slate import MOST_ROWS
+from retrofit.search.store import Store
+from retrofit.search.supervisor import check_jobs
+from retrofit.search.swept import Swept
+from retrofit.search.tasks import Confirm, Evaluate
+
+Progress = Callable[[str, float], None]
+
+_BATCH_S = 1.0  # so much work is lost at most, for each worker, when a sweep is stopped
+_FIRST_BATCH, _GROWTH = 64, 4
+_LEAST_TIMEOUT_S, _BASELINES = 60.0, 100
+_RECOUNT_S = 2.0
+
+
+def run_sweep(
+    plan: SweepPlan,
+    folder: Path | None,
+    write: Callable[[Swept, Path], None],
+    *,
+    jobs: int | None = None,
+    executor: Any = None,
+    restart: bool = False,
+    progress: Progress | None = None,
+) -> Swept:
+    """With a `folder`, rows are stored there, and `write` is called while it is still held."""
+    check_jobs(jobs)
+    start, packed = time.monotonic(), plan.packed
+    with contextlib.ExitStack() as stack:
+        crew = stack.enter_context(crew_for(packed.job, jobs, executor))
+        swept, store = Swept(plan, crew.ask(packed.check())), None
+        if folder is not None:
+            store = Store(folder, packed.fingerprint, restart=restart)
+            stack.callback(store.close)
+            for rows in store.stored():
+                swept.add(rows)
+            swept.resumed, swept.notes = int(swept.done.sum()), store.findings
+        usual = max(_LEAST_TIMEOUT_S, _BASELINES * swept.checked.seconds)
+        _work_through(swept, crew, store, plan.sweep.timeout or usual, progress)
+        if swept.ranked.size:
+            try:
+                swept.confirmed = crew.ask(Confirm(packed.batch(swept.ranked[:1].tolist())))
+            except RetrofitError as error:
+                swept.notes.append(
+                    Finding(
+                        "not_confirmed", "error", f"The best row could not be run in full: {error}"
+                    )
+                )
+        swept.seconds = time.monotonic() - start
+        if folder is not None:
+            write(swept, folder)
+    return swept
+
+
+def _work_through(
+    swept: Swept, crew: Crew, store: Store | None, timeout_s: float, progress: Progress | None
+) -> None:
+    order, total = swept.plan.space.working_order(), len(swept.done)
+    waiting, done = deque(order[~swept.done[order]].tolist()), swept.resumed
+    size, workers, recount = _FIRST_BATCH, 1, 0.0
+    while waiting or crew.out:
+        if time.monotonic() > recount:
+            workers, recount = crew.size(), time.monotonic() + _RECOUNT_S
+        # One more than there are workers, so that none waits while rows are stored.
+        while waiting and len(crew.out) <= workers:
+            count = min(size, -(-len(waiting) // workers))
+            batch = swept.plan.packed.batch(waiting.popleft() for _ in range(count))
+            crew.send(Evaluate(batch, _BATCH_S), timeout_s)
+        for task, rows in crew.answers(0.25):
+            if store and rows.lasting:
+                store.add(rows)
+            swept.add(rows)
+            done += len(rows.numbers)
+            left = [row for row in task.batch.levels if not swept.done[row]]
+            waiting.extendleft(reversed(left))
+            size = len(rows.numbers) if left else max(size, _GROWTH * len(rows.numbers))
+            size = min(size, MOST_ROWS)
+        if progress:
+            progress(f"{done:,} of {total:,} scenarios", done / total)

@@ -1,0 +1,177 @@
+"""The duty that a held setpoint asks of any pumps, found once with a pump that cannot fall short."""
+
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from retrofit.equipment.drive import Drive
+from retrofit.equipment.fit import Array
+from retrofit.equipment.pump import Pump, fit_pump
+from retrofit.findings import Finding
+from retrofit.network import logic
+from retrofit.network.holding import holding, target
+from retrofit.network.inp import Inp
+from retrofit.network.model import Network
+from retrofit.network.plan import Hold
+from retrofit.network.simulation import Simulation
+from retrofit.search.rows import Verdict
+from retrofit.search.tally import SHORT, network_figures, verdict_of
+from retrofit.search.variants import Variant
+from retrofit.station.duty import NO_FLOW_M3S, Mask
+from retrofit.station.suction import Suction
+from retrofit.study.binding import Binding
+from retrofit.study.cases import Case, CaseBuilder
+from retrofit.study.compare import served
+from retrofit.study.outcome import Outcome
+from retrofit.study.station_table import Station
+
+SHARED = "shared duty"
+
+_ANY_SPEED = Drive(1.0, min_speed=0.05, max_speed=4.0)
+_LEAST_HEAD_M, _LEAST_FLOW = 2.0, 10 * NO_FLOW_M3S
+# A flow that is held to its tolerance may need this share of the head.
+_HEAD_FOR_A_FLOW = 0.995
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """Of one station, by step. While it is off, the flow and head are made up."""
+
+    hold: Hold
+    on: Mask
+    flow: Array
+    head: Array
+    inlet_head: Array
+    running: Array  # how many units the model's own controls call for
+    head_share: float  # that a held setpoint surely needs; zero if there is no telling
+    owed_m3: float
+
+    @functools.cached_property
+    def shortfall(self) -> Finding:
+        message = f"Station {self.hold.station} falls short of {target(self.hold)}, even at its top speed."
+        return Finding(SHORT, "error", message)
+
+
+@dataclass(frozen=True, eq=False)
+class SharedDuty:
+    outcome: Outcome  # its held stations' powers mean nothing
+    asked: list[Asked]
+    verdict: Verdict
+    comparable: bool
+    figures: tuple[float, ...]
+    kind: object  # duties of one kind can be stacked
+
+
+def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> SharedDuty | None:
+    """None where the network could tell one pump from another. Each station has like units."""
+    builder = variant.runner.source.builder
+    assert isinstance(builder, CaseBuilder)
+    model, changed = builder.binding, {name: case.stations[name] for name in stations}
+    baseline = variant.work.against(case, variant.baseline)
+    if wears(case) or not baseline.bill or not all(_is_unseen(model, x) for x in changed.values()):
+        return None
+    stand_ins = {name: _with_stand_in(x, model.network) for name, x in changed.items()}
+    source = variant.runner.source
+    outcome = source.runner.outcome(replace(case, stations=case.stations | stand_ins), baseline)
+    run = outcome.run
+    if run is None or run.halt or run.unbalanced.any():
+        return None
+    asked = [_asked(outcome, run, model, x) for x in changed.values()]
+    if not all(asked) or any(x.code == SHORT for x in outcome.findings):
+        return None
+    found = [x for x in asked if x]
+    alike = tuple((x.hold.pumps, x.hold.staging) for x in found)
+    kind = (
+        run.start_s.tobytes(),
+        baseline.case.works.demand_growth,
+        alike,
+        *run.duties,
+        *outcome.units.values(),
+    )
+    others = tuple(
+        x.unit for name, x in outcome.operations.items() if outcome.station_of(name) not in changed
+    )
+    outcome = served(outcome, baseline, source.limits)
+    verdict, figures = (
+        verdict_of(outcome.status, outcome.findings, SHARED),
+        network_figures(outcome),
+    )
+    standby = tuple(x.refit.standby for x in case.stations.values())
+    return SharedDuty(outcome, found, verdict, outcome.comparable, figures, (kind, others, standby))
+
+
+def wears(case: Case) -> bool:
+    return any(x.wearing or x.overhauled for x in case.stations.values())
+
+
+def _is_unseen(model: Binding, station: Station) -> bool:
+    """Whether nothing in the model could respond to which pump holds the setpoint."""
+    refit, hold = station.refit, station.refit.hold
+    if hold is None or any(x.code == "setpoint_behind_valve" for x in station.findings):
+        return False
+    if len(model.layout.stages(refit.links) or ()) != 1:
+        return False
+    # Near a tank, the pressure's tolerance is worth much flow, and each pump would use it its own way.
+    if hold.kind != "flow" and model.influence(refit.links).meets_a_store:
+        return False
+    return not model.network.kept(_rules_watch, model.inp, refit.links)
+
+
+def _rules_watch(_: Network, inp: Inp, links: tuple[str, ...]) -> bool:
+    return any(not x.has(3, "STATUS") for rule in logic.rules(inp) for x in rule.tests(links))
+
+
+def _with_stand_in(station: Station, network: Network) -> Station:
+    refit, hold = station.refit, station.refit.hold
+    assert hold
+    curve = network.pumps[refit.links[0]].head_curve or ((0.1, 50.0),)
+    flow, head = max(curve, key=lambda point: point[0] * point[1])
+    # One such pump always suffices, so the rule of staging decides nothing.
+    staging = replace(hold.staging, rule="lead-lag") if refit.staged else hold.staging
+    speeds = _ANY_SPEED.min_speed, _ANY_SPEED.max_speed
+    refit = replace(
+        refit,
+        pumps=(_stand_in(4 * len(refit.links) * flow, head),) * len(refit.pumps),
+        motors=(None,) * len(refit.pumps),
+        drive=_ANY_SPEED,
+        hold=replace(hold, min_speed=speeds[0], max_speed=speeds[1], staging=staging),
+    )
+    return replace(station, refit=refit, suction=Suction())
+
+
+@functools.cache
+def _stand_in(flow: float, head: float) -> Pump:
+    point = max(flow, _LEAST_FLOW)
+    return fit_pump("stand-in", ((point, max(head, _LEAST_HEAD_M)),), efficiency=((point, 0.75),))
+
+
+def _asked(outcome: Outcome, run: Simulation, model: Binding, station: Station) -> Asked | None:
+    refit = station.refit
+    held = next(x for x in run.held if x.hold.station == refit.station)
+    assert refit.hold and outcome.water  # noqa: PT018
+    units, on, result = held.hold.pumps, ~np.isnan(held.value), holding(run, held)
+    duties = [run.duties[x] for x in units]
+    flow, head = np.sum([x.flow * x.running for x in duties], axis=0), duties[0].head
+    owed = sum(outcome.water.owed[x] for x in units)
+    # Units with pipework of their own lose more or less in it as their number changes.
+    if len(units) > 1 and (len({run.network.ends(x) for x in units}) > 1 or abs(owed) > 1e-6):
+        return None
+    idling = np.any([x.speed > 0 for x in duties], axis=0) & ~on
+    slight = on & ((flow < _LEAST_FLOW) | (head < _LEAST_HEAD_M))
+    if (result.short | result.over | result.approach | idling | slight).any():
+        return None
+    share = _HEAD_FOR_A_FLOW if held.hold.kind == "flow" else 1.0
+    staging = refit.hold.staging if held.hold.staging.rule != "model" else held.hold.staging
+    assert duties[0].inlet_head is not None
+    return Asked(
+        hold=replace(held.hold, staging=staging),
+        on=on,
+        flow=np.where(on, flow, _LEAST_FLOW),
+        head=np.where(on, head, _LEAST_HEAD_M),
+        inlet_head=duties[0].inlet_head,
+        running=held.count,
+        head_share=share,
+        owed_m3=owed if len(units) == 1 else 0.0,
+    )

@@ -1,0 +1,130 @@
+"""All that a worker needs of a study, with its files, so that it needs no shared disk."""
+
+import hashlib
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from retrofit.decoding import read_bytes
+from retrofit.errors import InputError, suggest
+from retrofit.network import peers
+from retrofit.network.sources import LIBRARY, library_path, load_model, resolve
+from retrofit.search.keys import Varied
+from retrofit.study.file_keys import is_path, with_files
+from retrofit.study.origin import Key, Origin
+from retrofit.study.schema import StudySpec
+
+_UNUSED = ("sweep", "scenarios", "loggers", "real_bill", "name")
+
+
+@dataclass(frozen=True)
+class SweptOrigin(Origin):
+    """Of a row's study, which has one scenario, and whose paths are settled."""
+
+    scenario: int | None = None  # its place in the user's study
+    keys: tuple[Varied, ...] = ()
+
+    @property
+    def folder(self) -> Path:
+        return Path()
+
+    def error(self, key: Key, message: str) -> InputError:
+        of_scenario = key[:1] == ("scenarios",)
+        path = key[2:] if of_scenario else key
+        for x in self.keys:
+            if x.of_scenario == of_scenario and path[: len(x.path)] == x.path:
+                where = "".join(f"`{part}`: " for part in path[len(x.path) :][-1:])
+                return super().error(x.at, where + message)
+        if of_scenario:
+            key = ("sweep", *path) if self.scenario is None else ("scenarios", self.scenario, *path)
+        return super().error(key, message)
+
+
+@dataclass(frozen=True)
+class Job:
+    tables: dict[str, Any]  # of the study, with no scenarios
+    scenario: dict[str, Any]
+    origin: SweptOrigin
+    share_duty: bool
+    files: dict[str, bytes | InputError]
+
+
+@dataclass
+class Packer:
+    """Reads each file that tables name, once, and puts its name in the bundle in its place."""
+
+    folder: Path
+    files: dict[str, bytes | InputError] = field(default_factory=dict)
+    paths: list[Path] = field(default_factory=list)
+
+    def packed(self, key: str, value: Any) -> Any:
+        return with_files(key, value, self._file)
+
+    def _file(self, file: Any) -> Any:
+        if peers.comes_from(file, "wntr") or peers.comes_from(file, "epyt"):
+            inp = load_model(file).inp
+            self.files[name := f"{inp.name} {len(self.files) + 1}"] = inp.to_bytes()
+            return name
+        if not isinstance(file, str | os.PathLike):
+            return file
+        name = Path(file).as_posix()
+        try:
+            path = (
+                resolve(os.fspath(file), self.folder)
+                if is_path(file)
+                else library_path(name[len(LIBRARY) :].strip())
+            )
+            name = path.as_posix()
+            if name not in self.files:
+                self.files[name] = read_bytes(path)
+                self.paths.append(path)
+        except InputError as error:
+            # It may be no file at all, but a node that is called "test". If it is asked for, say so.
+            name = Path(os.fspath(file).replace("\\", "/")).as_posix().replace(":", " ").lstrip("~")
+            self.files[name] = error
+        return name
+
+    def digest(self, value: Any) -> Any:
+        """A packed value with each file's contents for its name, as plain data."""
+
+        def contents(file: Any) -> str:
+            data = self.files.get(file, "") if isinstance(file, str) else _as_text(file).encode()
+            return hashlib.sha256(data).hexdigest() if isinstance(data, bytes) else str(file)
+
+        return with_files(None, value, contents)
+
+
+def _as_text(value: Any) -> str:
+    return str(value.to_csv()) if hasattr(value, "to_csv") else repr(value)
+
+
+def make_job(
+    tables: Mapping[str, Any],
+    spec: StudySpec,
+    origin: Origin,
+    keys: Iterable[Varied],
+    packer: Packer,
+) -> Job:
+    assert spec.sweep
+    place = swept_scenario(spec, origin)
+    scenario = {"name": "sweep"} if place is None else dict(tables["scenarios"][place])
+    scenario.pop("over", None)
+    kept = {name: packer.packed(name, x) for name, x in tables.items() if name not in _UNUSED}
+    swept = SweptOrigin(origin.path, origin.text, scenario=place, keys=tuple(keys))
+    return Job(kept, scenario, swept, spec.sweep.share_duty, packer.files)
+
+
+def swept_scenario(spec: StudySpec, origin: Origin) -> int | None:
+    """Its place. With no scenario in the study, today's stations are what is varied."""
+    assert spec.sweep
+    names, wanted = [x.name for x in spec.scenarios], spec.sweep.scenario
+    if wanted in names or (wanted is None and len(names) == 1):
+        return names.index(wanted) if wanted else 0
+    if wanted == "baseline" or (wanted is None and not names):
+        return None
+    fault = "Missing. Name the one to vary." if wanted is None else f'There is no "{wanted}".'
+    raise origin.error(
+        ("sweep", "scenario"), f"{fault} {suggest(wanted or '', names, 'scenarios')}"
+    )

@@ -1,0 +1,137 @@
+"""The rows that are done, in an SQLite file that one sweep at a time holds.
+
+SQLite makes each batch land whole or not at all, and the system frees its lock when a process dies.
+"""
+
+import contextlib
+import json
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from retrofit.errors import InputError, RetrofitError
+from retrofit.findings import Finding
+from retrofit.search.rows import FIGURES, Rows, Verdict
+from retrofit.version import __version__
+
+FILE = "sweep.sqlite"
+FORMAT = 1
+_APPLICATION = 0x52747266
+_WAIT_S = 2.0
+_DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+_TABLE = """CREATE TABLE IF NOT EXISTS batches (
+    inputs TEXT, retrofit TEXT, keys TEXT, numbers TEXT, verdicts TEXT, figures BLOB)"""
+
+
+class Store:
+    """`inputs` is the fingerprint of a sweep. Rows of any other are never read."""
+
+    def __init__(self, folder: Path, inputs: str, *, restart: bool) -> None:
+        self.path, self._inputs = folder / FILE, inputs
+        self.findings: list[Finding] = []
+        with self._faults():
+            folder.mkdir(parents=True, exist_ok=True)
+            try:
+                self._open(restart)
+            except sqlite3.DatabaseError as error:
+                if error.sqlite_errorname not in _DAMAGED:
+                    raise
+                self.path.replace(aside := self.path.with_suffix(".damaged"))
+                self._say(
+                    "store_damaged",
+                    f"{FILE} is damaged, so all rows are run again. It is now {aside.name}.",
+                )
+                self._open(restart)
+
+    def _say(self, code: str, message: str) -> None:
+        self.findings.append(
+            Finding(code, "info" if code == "inputs_changed" else "warning", message)
+        )
+
+    def _open(self, restart: bool) -> None:
+        with contextlib.ExitStack() as undo:
+            db = self._db = sqlite3.connect(self.path, _WAIT_S, isolation_level=None)
+            undo.callback(db.close)
+            db.execute("BEGIN EXCLUSIVE")
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            ours, version = (
+                db.execute(f"PRAGMA {x}").fetchone()[0] for x in ("application_id", "user_version")
+            )
+            if ours != _APPLICATION and db.execute("SELECT 1 FROM sqlite_master").fetchone():
+                raise InputError(f"{self.path} is not Retrofit's. Choose another folder.")
+            if version > FORMAT:
+                raise InputError(
+                    f"{self.path} is from a later Retrofit. Upgrade, or choose another folder."
+                )
+            if (state := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+                damaged = sqlite3.DatabaseError(state)
+                damaged.sqlite_errorname = _DAMAGED[0]
+                raise damaged
+            db.execute(f"PRAGMA application_id = {_APPLICATION}")
+            db.execute(f"PRAGMA user_version = {FORMAT}")
+            db.execute(_TABLE)
+            self._clear(restart)
+            db.execute("COMMIT")
+            undo.pop_all()
+
+    def _clear(self, restart: bool) -> None:
+        """The sweep before stays, so that undoing an edit brings its rows back."""
+        newest = "SELECT inputs FROM batches WHERE inputs != ? ORDER BY rowid DESC LIMIT 1"
+        (before,) = self._db.execute(newest, [self._inputs]).fetchone() or ("",)
+        kept = [before, before if restart else self._inputs]
+        self._db.execute("DELETE FROM batches WHERE inputs NOT IN (?, ?)", kept)
+        query = "SELECT DISTINCT retrofit FROM batches WHERE inputs = ?"
+        versions = {x for (x,) in self._db.execute(query, [self._inputs])}
+        if before and not (versions or restart):
+            message = "The study or one of its files has changed since the last sweep here, so none of its rows is used."
+            self._say("inputs_changed", message)
+        if others := versions - {__version__}:
+            message = (
+                f"Some rows are from Retrofit {min(others)}. To run them again, use --restart."
+            )
+            self._say("other_version", message)
+
+    def stored(self) -> Iterator[Rows]:
+        query = "SELECT keys, numbers, verdicts, figures FROM batches WHERE inputs = ?"
+        with self._faults():
+            for *texts, figures in self._db.execute(query, [self._inputs]):
+                keys, numbers, verdicts = map(json.loads, texts)
+                columns = np.frombuffer(figures, "<f8").reshape(len(numbers), -1).T
+                rows = Rows()
+                rows.add(
+                    numbers, [Verdict(*x) for x in verdicts], dict(zip(keys, columns, strict=True))
+                )
+                yield rows
+
+    def add(self, rows: Rows) -> None:
+        figures = rows.figures
+        used = np.flatnonzero(~np.isnan(figures).all(axis=0))
+        texts = map(json.dumps, ([FIGURES[i] for i in used], rows.numbers, rows.verdicts))
+        values = [self._inputs, __version__, *texts, figures[:, used].astype("<f8").tobytes()]
+        with self._faults():
+            self._db.execute("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextlib.contextmanager
+    def _faults(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            folder, code = self.path.parent, getattr(error, "sqlite_errorname", "")
+            if code.startswith("SQLITE_BUSY"):
+                raise InputError(
+                    f"{folder}: another sweep is running there. Wait for it, or choose another folder."
+                ) from None
+            reason = getattr(error, "strerror", None) or error
+            if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+                raise RetrofitError(
+                    f"{folder}: no more rows can be stored ({reason}). Make room on that disk; the "
+                    "same command then goes on from the rows that are there."
+                ) from None
+            raise InputError(
+                f"{folder}: cannot write there ({reason}). Choose another folder."
+            ) from None

@@ -1,0 +1,149 @@
+"""A sweep's results."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.equipment.fit import Array
+from retrofit.errors import listed
+from retrofit.findings import Finding
+from retrofit.search import front
+from retrofit.search.keys import Stage, Varied
+from retrofit.search.plan import SweepPlan
+from retrofit.search.rows import COLUMN, FIGURES, Rows, Verdict
+from retrofit.search.tasks import Checked
+from retrofit.station.duty import Mask
+
+_AGREES = 0.005  # of the year's energy and bill
+
+
+@dataclass(eq=False)
+class Swept:
+    plan: SweepPlan
+    checked: Checked
+    resumed: int = 0  # rows that an earlier run had stored
+    seconds: float = 0.0
+    notes: list[Finding] = field(default_factory=list)
+    confirmed: list[dict[str, Any]] | None = (
+        None  # the best row's baseline, and the row, run in full
+    )
+
+    def __post_init__(self) -> None:
+        size = len(self.plan.space)
+        self.figures: Array = np.full((size, len(FIGURES)), np.nan)
+        self.done = np.zeros(size, bool)
+        self._kinds: dict[Verdict, int] = {}
+        self._kind = np.zeros(size, np.int32)
+
+    def add(self, rows: Rows) -> None:
+        self.figures[rows.numbers], self.done[rows.numbers] = rows.figures, True
+        self._kind[rows.numbers] = [
+            self._kinds.setdefault(x, len(self._kinds)) for x in rows.verdicts
+        ]
+
+    def words(self, name: str) -> NDArray[Any]:
+        """One field of every row's Verdict."""
+        return np.asarray(np.array([getattr(x, name) for x in self._kinds], object)[self._kind])
+
+    def column(self, key: str) -> Array:
+        return self.figures[:, COLUMN[key]]
+
+    @property
+    def title(self) -> str:
+        return self.plan.spec.name or self.checked.title
+
+    @cached_property
+    def recommendable(self) -> Mask:
+        return self.words("recommendable").astype(bool)
+
+    @cached_property
+    def ranking(self) -> front.Goal:
+        return front.ranking(self.figures)
+
+    @cached_property
+    def ranked(self) -> NDArray[np.intp]:
+        """The rows that can be recommended, best first; those that are outgrown come last."""
+        loss = self.ranking.loss(self.figures)
+        rows = np.flatnonzero(self.recommendable & ~np.isnan(loss))
+        return rows[np.lexsort((loss[rows], self.column("outgrown_in_year")[rows] > 0))]
+
+    @cached_property
+    def conditions(self) -> list[Varied]:
+        """The listed keys that change the baseline too. Sampled ones differ in every row."""
+        space = self.plan.space
+        each = zip(space.keys[: space.gridded.stop], space.values, strict=False)
+        return [
+            key
+            for i, (key, x) in enumerate(each)
+            if key.is_condition and np.ptp(space.levels[:, i])
+        ]
+
+    @cached_property
+    def rivals(self) -> NDArray[np.intp]:
+        return self.plan.space.groups(self.conditions.__contains__)
+
+    @cached_property
+    def goals(self) -> list[front.Goal]:
+        return front.goals(self.plan.sweep.pareto, self.figures)
+
+    @cached_property
+    def pareto(self) -> Mask:
+        losses = np.column_stack([x.loss(self.figures) for x in self.goals])
+        return front.pareto_set(losses, self.rivals, self.recommendable)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return [*self._unconfirmed(), *self._doubts(), *self.notes]
+
+    def _unconfirmed(self) -> Iterator[Finding]:
+        if not self.confirmed:
+            return
+        row, full = self.ranked[0], self.confirmed[1]
+        keys = ("annual_energy_kwh", "annual_cost")
+        ours, theirs = (
+            self.figures[row, [COLUMN[x] for x in keys]],
+            np.array([full[x] for x in keys], float),
+        )
+        if full["status"] != "ok" or not np.allclose(ours, theirs, _AGREES, 1e-6):
+            said = (
+                f"uses {theirs[0]:,.0f} kWh a year, not {ours[0]:,.0f}"
+                if full["status"] == "ok"
+                else f"is {full['status']}"
+            )
+            message = (
+                f"Run in full, row {row + 1} {said}. The model's results hang on their last digits: "
+                "look for a tank or a control that switches very often, and trust neither figure."
+            )
+            yield Finding("not_confirmed", "error", message)
+
+    def _doubts(self) -> Iterator[Finding]:
+        space = self.plan.space
+        if sampled := [x.name for x in space.keys[space.gridded.stop :] if x.is_condition]:
+            message = (
+                f"The baseline too changes with {listed(sampled)}, so the best rows are partly those "
+                "with the kindest draws. Read the plot, and not the ranking alone."
+            )
+            yield Finding("conditions_sampled", "warning", message)
+        bought = [x.name for x in space.keys if x.stage == Stage.EQUIPMENT or x.path[-1] == "count"]
+        prices = np.unique(self.column("investment"))
+        if self.ranking.key == "npv" and len(prices) == 1 and (bought or np.isnan(prices[0])):
+            said = (
+                "No `investment` is given"
+                if np.isnan(prices[0])
+                else f"One `investment` serves for every {listed(bought)}"
+            )
+            message = f"{said}, so the NPVs differ only by what is saved. [[sweep.cases]] can give each choice its price."
+            yield Finding("one_price", "warning", message)
+        for axis, place in enumerate(space.gridded, 1):
+            figures = self.figures.reshape(*space.shape, -1)
+            first, kinds = figures.take([0], axis), self._kind.reshape(space.shape)
+            same = (kinds == kinds.take([0], axis)).all() and (
+                (figures == first) | np.isnan(figures) & np.isnan(first)
+            ).all()
+            if same and space.shape[axis] > 1 and not np.isnan(self.column("hours")).all():
+                message = f"{space.keys[place].name} changes no result. Check that it is the key that you meant."
+                yield Finding("no_effect", "warning", message)

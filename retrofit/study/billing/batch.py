@@ -1,0 +1,108 @@
+"""Bill many candidates of one study together. Its year must be one period, of a network."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from retrofit.economics.bill import Annual, Bills, bills
+from retrofit.economics.calendar import Array
+from retrofit.economics.sample import Sample, Slots
+from retrofit.economics.tabled import folding_for_many
+from retrofit.economics.tariff import WINDOW_S
+from retrofit.economics.usage import Folding, Schedule, folded, read
+from retrofit.station.duty import Steps
+from retrofit.study.billing.accounts import Accounts
+from retrofit.study.billing.loads import Draw, installed_kw, metered
+from retrofit.study.billing.meters import Meter
+from retrofit.study.kept import Kept
+from retrofit.study.outcome import Outcome
+from retrofit.units import HOUR
+
+
+@dataclass(frozen=True)
+class Billed:
+    year: Annual
+    keys: dict[str, Array]  # of the period, by result key
+    barred: dict[int, str]  # why a candidate may not have its new tariff
+
+
+class Batch:
+    def __init__(self, accounts: Accounts, scenario: str, baseline: Outcome, kept: Kept) -> None:
+        assert baseline.run
+        self._accounts, self._meters, self._kept = accounts, accounts.meters[scenario], kept
+        (self._sample,) = accounts.samples(baseline)
+        self._signed = any(min(x.prices) < 0 for x in baseline.run.network.pumps.values())
+        self._readings: list[dict[str, list[Array]]] = [defaultdict(list) for _ in self._meters]
+        self._totals: list[Array] = []
+        self._last: tuple[Steps | None, Sample] = None, self._sample
+        self._slots = Kept(4)
+
+    def add(self, steps: Steps, draws: Sequence[Draw], many: tuple[int, ...] = ()) -> None:
+        """One candidate, or `many` that share these steps."""
+        if steps is not self._last[0]:
+            like = self._sample
+            start_s = steps.start_s + like.start_s[0]
+            self._last = steps, Sample(start_s, steps.length_s, like.first_day, like.stands_for)
+        sample, total = self._last[1], np.zeros((*many, len(steps.start_s)))
+        for meter, found in zip(self._meters, self._readings, strict=True):
+            own, tariff = [x for x in draws if x.station in meter.stations], meter.tariff
+            load, slots = metered(meter, own, sample, many).load, self._cut(sample, meter)
+            readings = read(load, self._cut(load.sample, meter), tariff)
+            pumps = (
+                sum((x.operation.input_kw for x in own), 0 * total)
+                if meter.spec.other_loads
+                else load.kw
+            )
+            readings["drawn"] = slots.sums(pumps) / HOUR
+            total += pumps
+            if not tariff.energy:
+                spent = sum((x.operation.input_kw * x.prices for x in own), 0 * total)
+                readings["spent"] = np.vecdot(spent, steps.length_s)[..., None, None] / HOUR
+            if any(x.basis == "installed" for x in tariff.demand):
+                readings["installed"] = np.full((*many, 1, 1), installed_kw(meter, own))
+            for name, x in readings.items():
+                found[name].append(x if many else x[None])
+        alone = len(self._meters) == 1 and pumps is load.kw and tariff.window_s == WINDOW_S
+        peaks = readings["peaks"] if alone else slots.peaks(total, WINDOW_S)
+        self._totals.append(peaks.reshape(*(many or (1,)), -1).max(axis=1))
+
+    def _cut(self, sample: Sample, meter: Meter) -> Slots:
+        edges = self._accounts.schedules[meter.tariff.name].edges
+        return self._slots((sample, edges.tobytes()), partial(Slots, sample, edges))
+
+    def billed(self) -> Billed:
+        """In the order that they were added."""
+        found, kwh, cost, barred = list[Bills](), list[Array](), list[Array](), dict[int, str]()
+        for meter, today, parts in zip(
+            self._meters, self._accounts.today, self._readings, strict=True
+        ):
+            readings = {name: np.concatenate(x) for name, x in parts.items()}
+            year = self._accounts.schedules[meter.tariff.name]
+            used = folded([(readings, self._folding(meter, year))], year)
+            installed = readings["installed"][:, 0] if "installed" in readings else 0.0
+            found.append(own := bills(meter.tariff, used, installed))
+            drawn = readings["drawn"].reshape(len(used.peak_kw), -1)
+            kwh.append(drawn.sum(axis=1))
+            cost.append(
+                np.vecdot(drawn, own.slot_prices(Schedule(meter.tariff, self._sample.days)))
+            )
+            cost += [readings["spent"].ravel()] if "spent" in readings else []
+            for key, _, _, missed in own.limits() if meter.tariff.name != today.tariff.name else ():
+                message = f'Its `{key}` closes tariff "{meter.tariff.name}" to this load.'
+                barred |= dict.fromkeys(np.flatnonzero(missed).tolist(), message)
+        keys = {"energy_kwh": np.asarray(sum(kwh)), "energy_cost": np.asarray(sum(cost))}
+        return Billed(Annual.of(found), keys | {"peak_kw": np.concatenate(self._totals)}, barred)
+
+    def _folding(self, meter: Meter, year: Schedule) -> Folding:
+        """It depends on a tariff's times and not on its prices, unless they are hourly."""
+        tariff, sample = meter.tariff, self._sample
+        times = (tuple(x.times for x in tariff.energy), tuple(x.times for x in tariff.demand))
+        period = (sample.first_day, sample.start_s[0], sample.seconds, year.days.ordinal[0])
+        hourly = tariff.series and year.hourly.tobytes()
+        key = (times, tariff.holidays, tariff.window_s, hourly, period, self._signed)
+        return self._kept(
+            key, lambda: folding_for_many(self._cut(sample, meter), year, signed=self._signed)
+        )

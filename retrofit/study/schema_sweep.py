@@ -1,0 +1,25 @@
+"""The [sweep] table. The keys and values that it varies are checked only when it is run."""
+
+from typing import Any
+
+from pydantic import StrictBool
+
+from retrofit.study import fields as f
+from retrofit.study.table import Table
+
+
+class ParetoSpec(Table):
+    min: f.Names = ()
+    max: f.Names = ()
+
+
+class SweepSpec(Table):
+    scenario: str | None = None
+    vary: dict[str, Any] = {}
+    cases: list[dict[str, Any]] = []
+    sample: dict[str, Any] = {}
+    samples: f.Samples | None = None
+    seed: f.Seed = 0
+    pareto: ParetoSpec | None = None
+    timeout: f.Timeout | None = None
+    share_duty: StrictBool = True

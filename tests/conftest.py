@@ -3,6 +3,7 @@ import itertools
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest.register_assert_rewrite("tests.search.helpers")
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -79,6 +79,7 @@ class Governor:
         self._held: dict[Lineup, Fit] = {}  # as solved in this turn, which no estimate betters
         self._chosen: Fit | None = None
         self._reach: Reach | None = None
+        self._leeway = 0.0
         self._rows: list[tuple[float, ...]] = []
         self.run((), self.speed)
 
@@ -235,6 +236,10 @@ class Governor:
         row = (value, seen.setpoint, seen.node, speed, len(self.lineup), self.solves)
         self._rows.append(row)
         self.longest_step_s = self._stable_step(seen)
+        if self.longest_step_s < self._network.hydraulic_step_s:
+            self._leeway = math.inf
+        elif self.lineup and (flow := max(seen.need.flows)) > 0:
+            self._leeway = max(self._leeway, max(map(abs, self._slope.flows)) * seen.aim / flow)
 
     def _stable_step(self, seen: Reading) -> int:
         """Near a tank, a pressure is held by large changes of flow, which move the level.
@@ -260,4 +265,4 @@ class Governor:
     def held(self) -> Held:
         value, setpoint, node, speed, count, solves = np.array(self._rows).reshape(-1, 6).T
         series = (value, setpoint, node.astype(np.intp), speed, count, solves)
-        return Held(self.hold, *series, self._sensor.nodes, self._stages, self._reach)
+        return Held(self.hold, *series, self._sensor.nodes, self._stages, self._reach, self._leeway)

@@ -37,3 +37,4 @@ class Held:
     nodes: Indices  # those among which the value is the lowest
     stages: list[int]  # of each of the hold's pumps
     reach: Reach | None
+    leeway: float = 0.0  # the most, as a share, that the flow could differ with the setpoint held

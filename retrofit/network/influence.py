@@ -45,7 +45,7 @@ class Influence:
         return spread(self._network, self._outlets, links)
 
     @functools.cached_property
-    def meets_a_store(self) -> bool:
+    def _meets_a_store(self) -> bool:
         """Whether a tank or reservoir is on its discharge side."""
         graph = self._graph.to_undirected(as_view=True)
         fed = [n for x in self._outlets for n in nx.node_connected_component(graph, x)]
@@ -87,7 +87,7 @@ class Influence:
         return None
 
     def _fixed_flow(self) -> str | None:
-        if self.meets_a_store or self._network.pressure_driven or self._network.leaky:
+        if self._meets_a_store or self._network.pressure_driven or self._network.leaky:
             return None
         return (
             "it is the only source of a zone with no tank, so its flow is the zone's demand at "

@@ -1,4 +1,4 @@
-"""The duty that a held setpoint asks of any pumps, found once with a pump that cannot fall short."""
+"""The duty that a held setpoint asks of any pumps, found once with one that cannot fall short."""
 
 import functools
 from collections.abc import Iterable
@@ -31,8 +31,8 @@ SHARED = "shared duty"
 
 _ANY_SPEED = Drive(1.0, min_speed=0.05, max_speed=4.0)
 _LEAST_HEAD_M, _LEAST_FLOW = 2.0, 10 * NO_FLOW_M3S
-# A flow that is held to its tolerance may need this share of the head.
-_HEAD_FOR_A_FLOW = 0.995
+# Near a tank, a setpoint's tolerance is worth more of the flow, and each pump uses it its own way.
+_MOST_LEEWAY = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +45,13 @@ class Asked:
     head: Array
     inlet_head: Array
     running: Array  # how many units the model's own controls call for
-    head_share: float  # that a held setpoint surely needs; zero if there is no telling
+    least_share: float  # of the flow and the head, without which the setpoint is surely missed
     owed_m3: float
 
     @functools.cached_property
     def shortfall(self) -> Finding:
-        message = f"Station {self.hold.station} falls short of {target(self.hold)}, even at its top speed."
-        return Finding(SHORT, "error", message)
+        message = f"Station {self.hold.station} falls short of {target(self.hold)}"
+        return Finding(SHORT, "error", f"{message}, even at its top speed.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
     run = outcome.run
     if run is None or run.halt or run.unbalanced.any():
         return None
-    asked = [_asked(outcome, run, model, x) for x in changed.values()]
+    asked = [_asked(outcome, run, x) for x in changed.values()]
     if not all(asked) or any(x.code == SHORT for x in outcome.findings):
         return None
     found = [x for x in asked if x]
@@ -113,9 +113,6 @@ def _is_unseen(model: Binding, station: Station) -> bool:
         return False
     if len(model.layout.stages(refit.links) or ()) != 1:
         return False
-    # Near a tank, the pressure's tolerance is worth much flow, and each pump would use it its own way.
-    if hold.kind != "flow" and model.influence(refit.links).meets_a_store:
-        return False
     return not model.network.kept(_rules_watch, model.inp, refit.links)
 
 
@@ -147,7 +144,7 @@ def _stand_in(flow: float, head: float) -> Pump:
     return fit_pump("stand-in", ((point, max(head, _LEAST_HEAD_M)),), efficiency=((point, 0.75),))
 
 
-def _asked(outcome: Outcome, run: Simulation, model: Binding, station: Station) -> Asked | None:
+def _asked(outcome: Outcome, run: Simulation, station: Station) -> Asked | None:
     refit = station.refit
     held = next(x for x in run.held if x.hold.station == refit.station)
     assert refit.hold and outcome.water  # noqa: PT018
@@ -160,9 +157,10 @@ def _asked(outcome: Outcome, run: Simulation, model: Binding, station: Station) 
         return None
     idling = np.any([x.speed > 0 for x in duties], axis=0) & ~on
     slight = on & ((flow < _LEAST_FLOW) | (head < _LEAST_HEAD_M))
-    if (result.short | result.over | result.approach | idling | slight).any():
+    if (
+        result.short | result.over | result.approach | idling | slight
+    ).any() or held.leeway > _MOST_LEEWAY:
         return None
-    share = _HEAD_FOR_A_FLOW if held.hold.kind == "flow" else 1.0
     staging = refit.hold.staging if held.hold.staging.rule != "model" else held.hold.staging
     assert duties[0].inlet_head is not None
     return Asked(
@@ -172,6 +170,6 @@ def _asked(outcome: Outcome, run: Simulation, model: Binding, station: Station) 
         head=np.where(on, head, _LEAST_HEAD_M),
         inlet_head=duties[0].inlet_head,
         running=held.count,
-        head_share=share,
+        least_share=1 - 3 * held.leeway,
         owed_m3=owed if len(units) == 1 else 0.0,
     )

@@ -95,10 +95,10 @@ class _Stacked:
             self.inlet_head,
             self.running,
             self.owed_m3,
-            self.head_share,
+            self.least_share,
         ) = (
             np.array([getattr(x, name) for x in each])
-            for name in ("on", "flow", "head", "inlet_head", "running", "owed_m3", "head_share")
+            for name in ("on", "flow", "head", "inlet_head", "running", "owed_m3", "least_share")
         )
 
     def counts(self, at: Indices) -> Array:
@@ -164,7 +164,9 @@ class Sharing:
                 # Too much at one step may fill a tank, and so change what later steps ask.
                 unsure |= (lacking & found.within_reach).any(axis=1)
                 surely = (
-                    on & found.surely_short(asked.head_share[at, None]) & (self._steps.length_s > 0)
+                    on
+                    & found.surely_short(asked.least_share[at, None])
+                    & (self._steps.length_s > 0)
                 )
                 short |= {
                     i: asked.each[at[i]].shortfall

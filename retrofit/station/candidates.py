@@ -17,8 +17,7 @@ from retrofit.station.staging import Staging, power_cost
 
 # Within these shares of a limit of speed, only a simulation can tell on which side a pump is.
 _SLOWER, _FASTER = 2e-5, 1.2e-4
-# A setpoint that is held to its tolerance needs at least this much of the flow, and of the head.
-_FLOW_HELD, _HEAD_HELD_M = 0.997, 0.03
+_SURELY_M = 0.025  # more than a setpoint's tolerance, and the duty's own miss
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +65,10 @@ class Options:
     doubtful: Mask
     gravity: float
 
-    def surely_short(self, head_share: Array) -> Mask:
-        """With all units. `head_share` is how much of the head a held setpoint surely needs."""
-        most = self.candidate.most_head(self.flow[-1] * _FLOW_HELD)
-        return np.asarray(most < self.head * head_share - _HEAD_HELD_M)
+    def surely_short(self, share: Array) -> Mask:
+        """With all the units, even of this share of the flow and the head."""
+        most = self.candidate.most_head(self.flow[-1] * share)
+        return np.asarray(most < self.head * share - _SURELY_M)
 
     def costs(self, staging: Staging) -> tuple[Array, Mask]:
         """What staging weighs, infinite if it cannot hold; and if it could with more flow too."""

@@ -64,7 +64,7 @@ class Bench:
         if (opened := self._open.get(key)) is None:
             today = self.simulate(as_drawn, Works(), (), wanted)[1] if needed else None
             laid_out = refit(self.model, *blank, today)
-            opened = self._open[key] = _Open(laid_out, refits, len(marks.numbers))
+            opened = self._open[key] = _Open(laid_out, refits, works, len(marks.numbers))
         refitted = equipped(opened.laid_out, self.model.network, refits)
         pumps = tuple(refitted.pump_sets[unit].pump for unit in opened.curves)
         same = (opened.number, tuple(marks.numbers), pumps, refitted.plan, wanted)
@@ -148,8 +148,11 @@ def _any_hold(rule: str) -> Hold:
 class _Open:
     """One text in EPANET, where each unit that is given a pump has a curve of its own."""
 
-    def __init__(self, laid_out: Refitted, refits: Sequence[Refit], marks: int) -> None:
+    def __init__(
+        self, laid_out: Refitted, refits: Sequence[Refit], works: Works, marks: int
+    ) -> None:
         inp, self.laid_out, self.number = laid_out.simulated, laid_out, next(_NUMBERS)
+        self._works = bool(works.pipes or works.valves or any(x.throttle for x in refits))
         units = [
             unit
             for x in refits
@@ -176,7 +179,7 @@ class _Open:
         project, network = self.simulator.project, self.simulator.network
         for mark, setter in self._setters:
             setter(numbers[mark])
-        changes = link_numbers(project, network.link_kinds, network.metric) if numbers else {}
+        changes = link_numbers(project, network.link_kinds, network.metric) if self._works else {}
         for (unit, curve), pump, before in zip(
             self.curves.items(), pumps, self._pumps, strict=True
         ):
@@ -184,7 +187,9 @@ class _Open:
                 project.set_curve(curve, _as_written(pump, self._network))
                 own = replace(network.pumps[unit], head_curve=pump.head.points)
                 changes["pumps"] = changes.get("pumps", network.pumps) | {unit: own}
-        self._pumps, self.simulator.network = pumps, network.with_numbers(**changes)
+        self._pumps = pumps
+        if changes:
+            self.simulator.network = network.with_numbers(**changes)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -138,11 +138,8 @@ class Project:
         self._lib.EN_geterror(code, text, 255)
         return text.value.decode(errors="replace") or f"Error {code}"
 
-    def _call(self, name: str, *args: Any) -> int:
-        code: int = getattr(self._lib, "EN_" + name)(self._handle, *args)
-        if code > 100:
-            raise EpanetError(self._message(code))
-        return code
+    def _call(self, name: str, *args: Any) -> None:
+        self._checked(getattr(self._lib, "EN_" + name)(self._handle, *args))
 
     def _get(self, name: str, kinds: tuple[Callable[[], Any], ...], *args: Any) -> list[Any]:
         values = [kind() for kind in kinds]
@@ -156,6 +153,10 @@ class Project:
     def _float(self, name: str, *args: int) -> float:
         self._call(name, *args, self._to_double)
         return self._double.value
+
+    def _checked(self, code: int) -> None:
+        if code > 100:
+            raise EpanetError(self._message(code))
 
     def _fill(self, name: str, out: NDArray[np.float64], *args: int) -> Fill:
         # The pointer keeps the array alive.
@@ -202,7 +203,8 @@ class Project:
         return self._int("getnodetype", node)
 
     def node_value(self, node: int, code: int) -> float:
-        return self._float("getnodevalue", node, code)
+        self._checked(self._lib.EN_getnodevalue(self._handle, node, code, self._to_double))
+        return self._double.value
 
     def node_filler(self, code: int, out: NDArray[np.float64]) -> Fill:
         """A call, with no Python in it, that fills a contiguous row with a value for every node."""
@@ -213,7 +215,7 @@ class Project:
         return out
 
     def set_node_value(self, node: int, code: int, value: float) -> None:
-        self._call("setnodevalue", node, code, c_double(value))
+        self._checked(self._lib.EN_setnodevalue(self._handle, node, code, c_double(value)))
 
     def base_demands(self, node: int) -> list[float]:
         count = self._int("getnumdemands", node)
@@ -232,7 +234,8 @@ class Project:
         return self._get("getlinknodes", (c_int, c_int), link)
 
     def link_value(self, link: int, code: int) -> float:
-        return self._float("getlinkvalue", link, code)
+        self._checked(self._lib.EN_getlinkvalue(self._handle, link, code, self._to_double))
+        return self._double.value
 
     def link_filler(self, code: int, out: NDArray[np.float64], link: int = 0) -> Fill:
         """The same for every link, or for one."""
@@ -306,12 +309,12 @@ class Project:
     def solve(self) -> int:
         """Solve at the present time, as often as needed. Returns EPANET's warning, or 0."""
         code: int = self._lib.EN_runH(self._handle, self._to_long)
-        if code > 100:
-            raise EpanetError(self._message(code))
+        if code:
+            self._checked(code)
         return code
 
     def advance(self) -> int:
         """Move tanks and rules on to the next step. Returns its length: 0 at the end."""
-        if (code := self._lib.EN_nextH(self._handle, self._to_long)) > 100:
-            raise EpanetError(self._message(code))
+        if code := self._lib.EN_nextH(self._handle, self._to_long):
+            self._checked(code)
         return self._long.value

@@ -22,7 +22,7 @@ from retrofit.search.variants import Variant
 from retrofit.station.duty import NO_FLOW_M3S, Mask
 from retrofit.station.suction import Suction
 from retrofit.study.binding import Binding
-from retrofit.study.cases import Case, CaseBuilder
+from retrofit.study.cases import Case
 from retrofit.study.compare import served
 from retrofit.study.outcome import Outcome
 from retrofit.study.station_table import Station
@@ -66,9 +66,7 @@ class SharedDuty:
 
 def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> SharedDuty | None:
     """None where the network could tell one pump from another. Each station has like units."""
-    builder = variant.runner.source.builder
-    assert isinstance(builder, CaseBuilder)
-    model, changed = builder.binding, {name: case.stations[name] for name in stations}
+    model, changed = variant.model, {name: case.stations[name] for name in stations}
     baseline = variant.work.against(case, variant.baseline)
     if wears(case) or not baseline.bill or not all(_is_unseen(model, x) for x in changed.values()):
         return None

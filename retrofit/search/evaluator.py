@@ -1,7 +1,7 @@
 """Work out a batch of rows, each by the cheapest way that is right for it."""
 
 import time
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -32,6 +32,7 @@ from retrofit.study.outcome import Outcome
 from retrofit.study.summary import summary
 
 _MOST_VARIANTS = 32
+_MOST_ABREAST, _ABREAST_S = 32, 0.2
 _MOST_STEPS = 400_000  # of all the candidates that are in arrays at one time
 
 Pick = Callable[[Levels], Hashable]
@@ -43,7 +44,7 @@ class Evaluator:
     def __init__(self, job: Job) -> None:
         self.studies, self.keys = Studies(job), job.origin.keys
         self.shelves, self.foldings = Shelves(), Kept(_MOST_VARIANTS)
-        self._variants = Kept(_MOST_VARIANTS)
+        self._variants, self.abreast = Kept(_MOST_VARIANTS), 1
         self.of_study = picker(self.keys, lambda x: not x.of_scenario or x.stage == Stage.BILLING)
         self.of_costs = picker(self.keys, lambda x: x.stage == Stage.COSTS)
         self.but_costs = picker(self.keys, lambda x: x.stage != Stage.COSTS)
@@ -88,11 +89,14 @@ class _Work:
         self._costs: dict[Hashable, Costs] = {}
         self._tallies: dict[float, Tally] = {}
         self._shared: dict[object, list[Entry]] = {}
+        self._alone: list[Priced] = []
         self._steps = 0
 
     def done(self, rows: list[int], end: float) -> bool:
         for same in _grouped(self._batch, rows, self._own.but_costs):
             self._candidate(same)
+            if len(self._alone) >= self._own.abreast:
+                self._simulate_some()
             if self._steps > _MOST_STEPS or time.monotonic() > end:
                 self._flush(end)
                 if time.monotonic() > end:
@@ -108,10 +112,10 @@ class _Work:
         if priced:
             self._tried([row for row, _ in priced], self._place, priced)
 
-    def _tried(self, rows: list[int], work: Callable[..., None], *args: Any) -> None:
+    def _tried(self, rows: list[int], work: Callable[..., bool | None], *args: Any) -> bool | None:
         """A fault is these rows' alone, unless it is the machine's."""
         try:
-            work(*args)
+            return work(*args)
         except OSError:
             raise
         except Exception as error:
@@ -120,6 +124,7 @@ class _Work:
             if path := self._own.studies.job.origin.path:
                 reason = reason.replace(str(path), path.name)
             self._found.add(rows, [failure(reason)] * len(rows), {})
+            return False
 
     def _price(self, row: int, priced: list[tuple[int, Costs]]) -> None:
         levels = self._batch.levels[row]
@@ -141,7 +146,7 @@ class _Work:
             self._shared.setdefault(entry.duty.kind, []).append(entry)
             self._steps += len(entry.duty.asked[0].on)
         else:
-            self._simulate(priced)
+            self._alone.append(priced)
 
     def _begun(self, row: int) -> Settings:
         """Only slow work needs a row's settings."""
@@ -159,23 +164,42 @@ class _Work:
         else:
             self._found.add([row], [verdict], summary(outcome) | {"chance_best": None})
 
-    def _simulate(self, priced: Priced) -> None:
+    def _simulate_some(self) -> None:
+        """Each stage for several candidates in turn. Its code then stays in the processor's cache."""
+        count, start = self._own.abreast, time.monotonic()
+        some, self._alone = self._alone[:count], self._alone[count:]
+        going = [([row for row, _ in x], self._simulation(x)) for x in some]
+        while going:
+            going = [x for x in going if self._tried(x[0], self._go_on, *x)]
+        each = (time.monotonic() - start + 1e-6) / len(some)
+        self._own.abreast = min(max(int(_ABREAST_S / each), 1), _MOST_ABREAST)
+
+    def _go_on(self, rows: list[int], stages: Iterator[bool]) -> bool:
+        self._at_hand(rows)
+        return next(stages, False)
+
+    def _simulation(self, priced: Priced) -> Iterator[bool]:
+        """It pauses between stages."""
         variant = self._variant
-        self._at_hand([row for row, _ in priced])
-        case, source = variant.case(self._settings(priced[0][0])), variant.runner.source
+        case, runner = variant.case(self._settings(priced[0][0])), variant.network_runner
         baseline = variant.work.against(case, variant.baseline)
         if wears(case) or not baseline.bill:
             for row, _ in priced:
                 self._tried([row], self._in_full, row)
             return
-        outcome = source.runner.outcome(case, baseline)
-        if outcome.run is None or outcome.run.halt or _is_short(outcome):
+        yield True
+        attempt = runner.attempt(case)
+        yield True
+        outcome = runner.evaluated(case, attempt, baseline)
+        if (steps := outcome.steps) is None or _is_short(outcome):
             verdict = verdict_of(outcome.status, outcome.findings, "simulated")
             add_without_figures(self._found, priced, verdict)
             return
-        steps, outcome = outcome.run, served(outcome, baseline, source.limits)
+        yield True
+        outcome = served(outcome, baseline, variant.runner.source.limits)
         verdict = verdict_of(outcome.status, outcome.findings, "simulated")
         ran = Ran(priced, verdict, outcome.comparable, network_figures(outcome))
+        yield True
         self._tally(case).add(steps, list(draws_of(outcome, outcome.operations)), ran)
         self._steps += len(steps.start_s)
 
@@ -186,15 +210,14 @@ class _Work:
         return self._tallies[growth]
 
     def _flush(self, end: float) -> None:
-        left: list[Priced] = []
         for entries in self._shared.values():
             self._at_hand([row for x in entries for row, _ in x.rows])
             tally = self._tally(entries[0].duty.outcome.case)
-            left += Sharing(self._variant, entries).settle(tally, self._found)
-        for i, priced in enumerate(left):
-            if i and time.monotonic() > end:
+            self._alone += Sharing(self._variant, entries).settle(tally, self._found)
+        while self._alone:
+            self._simulate_some()
+            if time.monotonic() > end:
                 break
-            self._tried([row for row, _ in priced], self._simulate, priced)
         for tally in self._tallies.values():
             tally.add_to(self._found)
         self._tallies, self._shared, self._steps = {}, {}, 0

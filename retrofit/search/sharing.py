@@ -26,7 +26,6 @@ from retrofit.station.operation import Operation, operate
 from retrofit.station.staging import staged
 from retrofit.station.suction import Suction
 from retrofit.study.billing.loads import Draw, draws_of
-from retrofit.study.cases import CaseBuilder
 from retrofit.study.equipping import equipped
 from retrofit.study.fairness import unfit_station
 from retrofit.study.intakes import modelled_intake
@@ -45,9 +44,7 @@ class Kit:
 
 
 def kit_of(variant: Variant, name: str, change: ChangeSpec) -> Kit | None:
-    builder = variant.runner.source.builder
-    assert isinstance(builder, CaseBuilder)
-    model, today = builder.binding, variant.spec.stations[name]
+    model, today = variant.model, variant.spec.stations[name]
     table = StationBuilder(
         model, variant.catalogue, name, today, change, ("scenarios", 0, "stations", name)
     )

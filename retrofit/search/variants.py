@@ -2,18 +2,20 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from retrofit.economics.costs import Costs
 from retrofit.search.job import Job
 from retrofit.search.keys import Stage, Varied, put
 from retrofit.study.billing.meters import check_installed
-from retrofit.study.cases import Case
+from retrofit.study.binding import Binding
+from retrofit.study.cases import Case, CaseBuilder
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.compare import compare
 from retrofit.study.finance.costs import check_costs, check_scenario, make_costs
 from retrofit.study.finance.risk import make_doubts, with_risk
 from retrofit.study.kept import Kept
+from retrofit.study.modelled import NetworkRunner
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome
 from retrofit.study.periods import YearRunner
@@ -107,6 +109,14 @@ class Variant:
         spec = self.spec
         growing = spec.economics and spec.economics.demand_growth
         return bool(spec.network) and not (growing or self._doubts or spec.calendar.periods)
+
+    @property
+    def network_runner(self) -> NetworkRunner:
+        return cast(NetworkRunner, self.runner.source.runner)
+
+    @property
+    def model(self) -> Binding:
+        return cast(CaseBuilder, self.runner.source.builder).binding
 
     def case(self, settings: Settings) -> Case:
         scenario = scenario_spec(self.job, settings)

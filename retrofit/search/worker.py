@@ -1,6 +1,7 @@
 """A worker process. It reads requests on standard input, and answers on standard output."""
 
 import contextlib
+import gc
 import mmap
 import os
 import pickle
@@ -31,6 +32,9 @@ def main() -> None:
     from retrofit.errors import RetrofitError
     from retrofit.search.evaluator import Evaluator
 
+    # Rows make many small objects and few cycles, so most of the usual collections find nothing.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
     job, evaluator = None, None
     with contextlib.suppress(queue.Empty, BrokenPipeError):
         while True:

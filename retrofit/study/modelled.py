@@ -64,19 +64,27 @@ class NetworkRunner:
         )
 
     def outcome(self, case: Case, baseline: Outcome | None, progress: Share = None) -> Outcome:
+        return self.evaluated(case, self.attempt(case, progress), baseline)
+
+    def attempt(
+        self, case: Case, progress: Share = None
+    ) -> tuple[Refitted, Simulation] | RetrofitError:
         try:
-            refitted, run = self.simulate(self.model, case, progress)
+            return self.simulate(self.model, case, progress)
         except RetrofitError as error:
-            return Outcome(case, "failed", (Finding("not_simulated", "error", str(error)),))
+            return error
+
+    def evaluated(
+        self,
+        case: Case,
+        attempt: tuple[Refitted, Simulation] | RetrofitError,
+        baseline: Outcome | None,
+    ) -> Outcome:
+        if isinstance(attempt, RetrofitError):
+            return Outcome(case, "failed", (Finding("not_simulated", "error", str(attempt)),))
+        (refitted, run), wanted = attempt, self._brief if self.bench else self._wanted
         finished = baseline.run if baseline and baseline.steps else None
-        outcome = evaluate(
-            case,
-            refitted,
-            run,
-            finished,
-            self._spec,
-            self._wanted if self.bench is None else self._brief,
-        )
+        outcome = evaluate(case, refitted, run, finished, self._spec, wanted)
         if outcome.steps and self.zones:
             zones = tuple(service(self.model.network, x, run, self._limits) for x in self.zones)
             outcome = replace(outcome, zones=zones)

@@ -249,11 +249,15 @@ class Outcome:
 
 
 def with_findings(outcome: Outcome, *findings: Finding) -> Outcome:
+    if not findings:
+        return outcome
     return replace(outcome, findings=worst_first((*outcome.findings, *findings)))
 
 
 def with_periods(first: Outcome, others: Sequence[Outcome]) -> Outcome:
     """A case is as sound as its worst period. A doubt that the first has is not said again."""
+    if not (others or first.own_status):
+        return first
     said = {x.code for x in first.findings if x.severity != "error"}
     found = (
         x for y in others for x in y.named_findings if x.severity == "error" or x.code not in said

@@ -1,5 +1,6 @@
 """What every table of a study shares."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -28,10 +29,15 @@ class Table(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if cls.shorthand and not isinstance(data, Mapping | Table | list):
             return {cls.shorthand: data}
-        known = [field.alias or name for name, field in cls.model_fields.items()]
+        known = _keys_of(cls)
         for key in data if isinstance(data, Mapping) else ():
             if key in cls.reserved:
                 raise BadKeyError(key, "This version of Retrofit does not support it. Remove it.")
             if key not in known:
                 raise BadKeyError(str(key), f"Unknown key. {suggest(str(key), known, 'keys here')}")
         return data
+
+
+@functools.cache
+def _keys_of(table: type[Table]) -> list[str]:
+    return [field.alias or name for name, field in table.model_fields.items()]

@@ -71,7 +71,9 @@ def resized(path, pipe):
     """A study, and for any count of rows the diameters of a pipe, within 10 % of its own."""
     network = load_model(path).network
     size = 1000 * network.link_diameters[network.links[pipe]]
-    return tables(path), lambda count: {f"pipes.{pipe}.diameter": span(0.9 * size, 1.1 * size, "mm", count)}
+    return tables(path), lambda count: {
+        f"pipes.{pipe}.diameter": span(0.9 * size, 1.1 * size, "mm", count)
+    }
 
 
 def ours(given, vary, count):
@@ -94,7 +96,9 @@ def side_by_side(given, vary, loops):
         rounds.append([ours(given, vary, count), *(theirs(x, counts[y]) for y, x in loops.items())])
     times = np.array(rounds)
     ratios = np.median(times / times[:, :1], axis=0)
-    return dict(zip(["ours", *loops], zip(np.median(times, axis=0), ratios, strict=True), strict=True))
+    return dict(
+        zip(["ours", *loops], zip(np.median(times, axis=0), ratios, strict=True), strict=True)
+    )
 
 
 def scenario(folder, c_town):
@@ -121,17 +125,26 @@ def scenario(folder, c_town):
             given, vary = tables(path, HELD), lambda x: {SETPOINT: span(18, 30, "m", x)}
         found = side_by_side(given, vary, loops)
         (mine, _), (bare, share) = found["ours"], found["bare"]
-        cells = [f"{1e3 * mine:.3g} ms", f"{1e3 * bare:.3g} ms", f"{1 / share:.2f}", f"{found['reads'][1] / share:.2f}"]
+        cells = [
+            f"{1e3 * mine:.3g} ms",
+            f"{1e3 * bare:.3g} ms",
+            f"{1 / share:.2f}",
+            f"{found['reads'][1] / share:.2f}",
+        ]
         cells += [f"{found[x][1]:.1f}" for x in ("wntr", "epyt", "all")]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 def command(folder, given, vary, *options):
     """Seconds for the whole command, and the most MB that its processes held together."""
-    (folder / "study.toml").write_text(tomli_w.dumps({"format": 1, **given, "sweep": {"vary": vary}}))
+    (folder / "study.toml").write_text(
+        tomli_w.dumps({"format": 1, **given, "sweep": {"vary": vary}})
+    )
     start, most = time.perf_counter(), 0
     arguments = [sys.executable, "-m", "retrofit", "sweep", "study.toml", "--restart", *options]
-    process = psutil.Popen(arguments, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(
+        arguments, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     while True:
         try:
             assert process.wait(0.1) == 0
@@ -148,11 +161,20 @@ def whole_catalogue(folder, _):
     on_cores(1)
     path = folder / "zone.inp"
     loop = peers.wntr_loop(path, "Main", folder)
-    print("| 500 pumps × 20 setpoints | Whole command | WNTR, from 20 runs | WNTR / ours |\n|" + " --- |" * 4)
+    print(
+        "| 500 pumps × 20 setpoints | Whole command | WNTR, from 20 runs | WNTR / ours |\n|"
+        + " --- |" * 4
+    )
     for name, change in (("One unit", HELD), ("Three, staged", HELD | {"count": 3})):
-        rounds = [(command(folder, tables(path, change), every_pump(20))[0], 10_000 * theirs(loop, 20)) for _ in range(ROUNDS)]
+        rounds = [
+            (command(folder, tables(path, change), every_pump(20))[0], 10_000 * theirs(loop, 20))
+            for _ in range(ROUNDS)
+        ]
         mine, peer = np.median(rounds, axis=0)
-        print(f"| {name} | {mine:.1f} s | {peer:,.0f} s | {statistics.median(y / x for x, y in rounds):.0f} |", flush=True)
+        print(
+            f"| {name} | {mine:.1f} s | {peer:,.0f} s | {statistics.median(y / x for x, y in rounds):.0f} |",
+            flush=True,
+        )
 
 
 def workers(folder, c_town):
@@ -161,7 +183,9 @@ def workers(folder, c_town):
     rounds = [[command(folder, given, vary(4000), "--jobs", x)[0] for x in "12"] for _ in range(3)]
     one, two = np.median(rounds, axis=0)
     print("| C-Town, 4,000 scenarios | One worker | Two | One / two |\n|" + " --- |" * 4)
-    print(f"| Whole command | {one:.1f} s | {two:.1f} s | {statistics.median(x / y for x, y in rounds):.2f} |")
+    print(
+        f"| Whole command | {one:.1f} s | {two:.1f} s | {statistics.median(x / y for x, y in rounds):.2f} |"
+    )
 
 
 def scale(folder, c_town):
@@ -169,14 +193,23 @@ def scale(folder, c_town):
     zoned, (given, vary) = tables(folder / "zone.inp", HELD), resized(library_path("Net3"), "329")
     day, town = resized(c_town, "P100")
     pairs = {
-        "The zone: 10,000 and 100,000 scenarios": ((zoned, every_pump(20)), (zoned, every_pump(200))),
+        "The zone: 10,000 and 100,000 scenarios": (
+            (zoned, every_pump(20)),
+            (zoned, every_pump(200)),
+        ),
         "Net3: 10,000 and 100,000, each simulated": ((given, vary(10_000)), (given, vary(100_000))),
-        "C-Town, 300 scenarios: 1 and 10 days": ((day, town(300)), (tables(c_town, duration="10 days"), town(300))),
+        "C-Town, 300 scenarios: 1 and 10 days": (
+            (day, town(300)),
+            (tables(c_town, duration="10 days"), town(300)),
+        ),
     }
     print("| Whole command | Less | Ten times | Ratio | Memory at ten times |\n|" + " --- |" * 5)
     for name, sizes in pairs.items():
         (less, _), (more, memory) = (command(folder, *x) for x in sizes)
-        print(f"| {name} | {less:.1f} s | {more:.1f} s | {more / less:.1f} | {memory:.0f} MB |", flush=True)
+        print(
+            f"| {name} | {less:.1f} s | {more:.1f} s | {more / less:.1f} | {memory:.0f} MB |",
+            flush=True,
+        )
 
 
 PARTS = {"scenario": scenario, "catalogue": whole_catalogue, "workers": workers, "scale": scale}

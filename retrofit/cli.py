@@ -1,5 +1,7 @@
 """Argument parsing and printing. The work is imported late, so that --help answers at once."""
 
+import atexit
+import gc
 import json
 import sys
 from collections.abc import Callable
@@ -360,6 +362,9 @@ def main() -> None:
         # A console that cannot show an accent must not lose the results.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # Loading the libraries makes many objects and no garbage. Nor need any be freed at the end.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="retrofit")
     except RetrofitError as error:

@@ -34,7 +34,7 @@ Setter = Callable[[float], None]
 _MOST_OPEN = 8
 _NUMBERS = itertools.count()
 _KEPT_VALUES = 6_000_000
-# Marks are numbers that EPANET accepts anywhere, and that no model has.
+# Marks are numbers that EPANET accepts anywhere, and that no model has. They need ten digits.
 _FIRST_MARK, _MARKS_APART, _SAME = 0.731042857, 1e-5, 2e-10
 
 

@@ -7,7 +7,8 @@ from retrofit.network.coupling import settle_together
 from retrofit.network.epanet import Project
 from retrofit.network.governor import Governor
 from retrofit.network.model import Network
-from retrofit.network.plan import Plan, Relay, within
+from retrofit.network.plan import Hold, Plan, Relay, within
+from retrofit.network.rigid import RigidGovernor, rigid_zone
 from retrofit.network.speeds import set_speed, speed_of
 from retrofit.network.topology import Layout
 from retrofit.station.duty import NO_FLOW_M3S
@@ -17,6 +18,16 @@ _MOST_SWITCHINGS = 4
 _MOST_PRIMINGS = 30
 # A model's own ACCURACY can leave heads decimetres from the answer.
 _ACCURACY = 1e-4
+
+
+def _governor(project: Project, network: Network, hold: Hold, holds: int) -> Governor:
+    layout = network.kept(Layout)
+    if hold.any_speed and holds == 1 and hold.kind in ("pressure", "head"):
+        zone = network.kept(rigid_zone, (*hold.pumps, *hold.any_speed))
+        nodes = [network.nodes[hold.node]] if hold.node else []
+        if zone is not None and zone[nodes].all():
+            return RigidGovernor(project, network, layout, hold, zone)
+    return Governor(project, network, layout, hold)
 
 
 class Controller:
@@ -31,10 +42,7 @@ class Controller:
             for i, control in controls.items()
             if control.node and network.node_kinds[control.node - 1] == NodeKind.JUNCTION
         }
-        self.governors: list[Governor] = []
-        if plan.holds:
-            layout = network.kept(Layout)
-            self.governors = [Governor(project, network, layout, hold) for hold in plan.holds]
+        self.governors = [_governor(project, network, x, len(plan.holds)) for x in plan.holds]
         self._governed = {governor.hold.pumps: governor for governor in self.governors}
         self._tight = False
         self._constant_power = [x.index + 1 for x in network.pumps.values() if not x.head_curve]
@@ -52,7 +60,7 @@ class Controller:
         if self._idle:
             return self._project.solve()
         self._time = time
-        self._primed = self._prime() if time else []
+        self._primed = self._prime() if time and self._constant_power else []
         for governor in self.governors:
             governor.begin(time)
         if self.governors:
@@ -84,8 +92,9 @@ class Controller:
         return primed
 
     def _tighten(self, tight: bool) -> None:
-        self._tight = tight
-        self._project.set_option(Option.ACCURACY, _ACCURACY if tight else self._network.accuracy)
+        if tight != self._tight:
+            self._tight, accuracy = tight, _ACCURACY if tight else self._network.accuracy
+            self._project.set_option(Option.ACCURACY, accuracy)
 
     def _solve(self) -> None:
         # Against a dead end that guess only halves at each trial, at full power and a vast head,
@@ -98,6 +107,8 @@ class Controller:
             if self._tight and self._warning == WARNING_UNBALANCED:
                 self._tighten(False)
                 continue
+            if not before:
+                break
             flows = [self._project.link_value(link, LinkValue.FLOW) for link in self._primed]
             if all(math.isclose(a, b, rel_tol=0.01) for a, b in zip(flows, before, strict=True)):
                 break
@@ -122,7 +133,7 @@ class Controller:
 
     def _follow(self, relay: Relay) -> bool:
         project, links = self._project, self._network.links
-        going = not within(relay.stops, self._network.clock_s(self._time))
+        going = not (relay.stops and within(relay.stops, self._network.clock_s(self._time)))
         called = {x: going * speed_of(project, links[x] + 1) for x in relay.callers}
         for caller, echo in relay.echoes:
             set_speed(project, links[echo] + 1, called[caller])

@@ -13,6 +13,7 @@ from operator import sub
 
 import numpy as np
 
+from retrofit.equipment.fit import Array
 from retrofit.network.banks import make_bank
 from retrofit.network.epanet import EpanetError, Project
 from retrofit.network.held import Held, Reach
@@ -182,7 +183,7 @@ class Governor:
         if (seen.blocked or spare) and seen.side >= 0 and () not in proven:
             return (), self.speed
         if self.lineup and (len(lineups) == 1 or self._must_stay(proven)):
-            return self.lineup, self._fit(self.lineup, seen).speed if seen.side else self.speed
+            return self.lineup, self._speed(seen) if seen.side else self.speed
         # A choice made for all but this very duty stands, while that lineup still holds.
         if self._chosen and self._chosen.lineup == self.lineup and not proven.get(self.lineup):
             if not seen.side and seen.need.is_near(self._chosen.need):
@@ -202,6 +203,12 @@ class Governor:
             wanted = partial(self.hold.setpoint.at, self._network.clock_s(self._time))
             return self.bank.fit_head(lineup, seen.need, self._slope, wanted)
         return self.bank.fit(lineup, seen.need.along(self._slope, -seen.miss * bool(seen.side)))
+
+    def _speed(self, seen: Reading) -> float:
+        """That of `_fit`, for the lineup that runs."""
+        if self.hold.kind == "head":
+            return self._fit(self.lineup, seen).speed
+        return self.bank.nearest(self.lineup, seen.need.along(self._slope, -seen.miss))[0]
 
     def _must_stay(self, proven: dict[Lineup, int]) -> bool:
         short = proven.get(self.lineup, 0) < 0
@@ -227,10 +234,12 @@ class Governor:
         scale *= 1 - (hold.min_speed / hold.max_speed) ** 2
         self._reach = Reach(self._time, seen.miss, seen.node, low.value, high.value, scale)
 
-    def keep(self) -> None:
-        """Record the step as it now stands."""
+    def keep(self, heads: Array) -> None:
+        """Record the step as it now stands. `heads` are those just recorded of it."""
+        self.record(self.read())
+
+    def record(self, seen: Reading) -> None:
         self._stager.commit(self.lineup, self._time)
-        seen = self.read()
         value = seen.value if self._on and not seen.stopped else math.nan
         speed = self.speed if self.bank.has_drive(self.lineup) else math.nan
         row = (value, seen.setpoint, seen.node, speed, len(self.lineup), self.solves)
@@ -248,13 +257,14 @@ class Governor:
         """
         network, step = self._network, self._network.hydraulic_step_s
         if (
-            self.hold.kind not in ("pressure", "head")
+            not network.tanks.size
+            or self.hold.kind not in ("pressure", "head")
             or not self._on
             or (seen.side and self.lineup)
         ):
             return step
         node = seen.node if seen.node >= 0 else network.ends(self.hold.pumps[-1])[1]
-        store = self._layout.nearest_store(node) if network.tanks.size else None
+        store = self._layout.nearest_store(node)
         if store is None or (shape := network.tank_shapes.get(network.nodes[store])) is None:
             return step
         (bottom, least), (top, most) = shape[0], shape[-1]

@@ -14,7 +14,7 @@ def read(inp: Inp) -> dict[str, list[float]]:
 
 def add(inp: Inp, wanted: str, note: str, factors: Sequence[float]) -> str:
     """Returns the new pattern's ID."""
-    name, words = inp.new_id(wanted, "PATTERNS"), [f"{factor:.8g}" for factor in factors]
+    name, words = inp.new_id(wanted, "PATTERNS"), [f"{factor:.10g}" for factor in factors]
     rows = (" ".join((f" {name}", *words[i : i + 8])) for i in range(0, len(words), 8))
     inp.add("PATTERNS", [comment(note), *rows])
     return name

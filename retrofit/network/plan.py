@@ -69,6 +69,8 @@ class Hold:
     station: str = ""
     pumps: tuple[str, ...] = ()
     pump_sets: tuple[PumpSet, ...] = ()
+    # All the station's links, if its speed is of no interest and no control looks at a junction.
+    any_speed: tuple[str, ...] = ()
     logged: bool = False  # there is no network, and a pressure is the station's discharge
 
     @property

@@ -1,5 +1,7 @@
 """Gather the solved steps of a run into a Simulation."""
 
+from typing import cast
+
 import numpy as np
 
 from retrofit.equipment.fit import Array
@@ -61,6 +63,11 @@ class Recorder:
         for fill in self._taps.fills[self._filled] or self._taps.connect(self._filled):
             fill()
         self._warnings.append(warning)
+
+    @property
+    def heads(self) -> Array:
+        """Of the step just read, in the model's units."""
+        return cast(Array, self._taps.nodes[NodeValue.HEAD][self._filled])
 
     def keep(self, length_s: float) -> None:
         """Give the step just read its length."""

@@ -176,7 +176,8 @@ def _pump_sets(laid_out: Refitted, network: Network, change: Refit) -> dict[str,
 
 def pump_set(pump: Pump | ModelPump, motor: Motor | None, drive: Drive | None) -> PumpSet:
     own = pump if isinstance(pump, Pump) else pump.efficiency
-    return PumpSet(own, motor, drive, _size_kw(pump) if drive else 1.0)
+    unrated = drive and not (drive.rated_kw or (motor and motor.rated_kw))
+    return PumpSet(own, motor, drive, _size_kw(pump) if unrated else 1.0)
 
 
 @functools.lru_cache(maxsize=4096)

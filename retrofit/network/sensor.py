@@ -15,6 +15,7 @@ from retrofit.station.lineup import Bank, Lineup, Need
 
 # Shares of the tolerance that is promised. Errors in flow add up in a tank, so they get less.
 _AIM_HEAD, _AIM = 0.8, 0.4
+_VAST_M = 1e4
 
 
 class Reading(NamedTuple):
@@ -28,15 +29,8 @@ class Reading(NamedTuple):
     losses: list[float]  # in each unit's own pipework
     blocked: bool  # every running pump is shut by the head against it
     stopped: bool  # by a full or empty tank
-
-    @property
-    def side(self) -> int:
-        return 0 if abs(self.miss) <= self.aim else 1 if self.miss > 0 else -1
-
-    @property
-    def sane(self) -> bool:
-        """Demand behind a closed link shows as a vast head, which says nothing of the pumps."""
-        return max(map(abs, self.need.lifts)) < 1e4
+    side: int  # 0 if it holds, or else the sign of the miss
+    sane: bool  # demand behind a closed link shows as a vast head, which says nothing of the pumps
 
 
 class Sensor:
@@ -96,8 +90,11 @@ class Sensor:
         if hold.kind == "level":
             miss, aim = self._filling(node, value, setpoint, flow)
         losses = [x - y for x, y in zip(pump_heads, lifts, strict=True)]
-        need = Need(through, lifts)
-        return Reading(value, setpoint, miss, aim, node, need, flows, losses, blocked, stopped)
+        need, side = Need(through, lifts), 0 if abs(miss) <= aim else 1 if miss > 0 else -1
+        sane = max(lifts) < _VAST_M and min(lifts) > -_VAST_M
+        return Reading(
+            value, setpoint, miss, aim, node, need, flows, losses, blocked, stopped, side, sane
+        )
 
     def _filling(
         self, tank: int, level: float, setpoint: float, flow: float

@@ -90,16 +90,16 @@ class Simulator:
             if last:
                 for length_s in (0,) if network.duration_s else (DAY, 0):
                     recorder.read(warning)
-                    recorder.keep(length_s)
                     for governor in governors:
-                        governor.keep()
+                        governor.keep(recorder.heads)
+                    recorder.keep(length_s)
                 return None
             recorder.read(warning)
             if time >= due:
                 due = time + _to_next_stop(network, time, plan.changes_s)
             longest = usual if time + usual <= due else due - time
             for governor in governors:
-                governor.keep()
+                governor.keep(recorder.heads)
                 longest = min(longest, governor.longest_step_s)
             if longest != allowed:
                 project.set_time(Time.HYDRAULIC_STEP, allowed := longest)

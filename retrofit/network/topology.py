@@ -46,12 +46,11 @@ def shut_pipes(network: Network) -> set[int]:
 
 def parts(network: Network, links: Mask) -> Indices:
     """For each node, the number of the part that these links join it to."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    (start, end), size = network.link_ends[links].T, len(network.node_ids)
-    graph = coo_array((np.ones(len(start)), (start, end)), shape=(size, size))
-    return np.asarray(connected_components(graph, directed=False)[1], np.intp)
+    graph: nx.Graph[int] = nx.Graph(network.link_ends[links].tolist())
+    labels = np.arange(len(network.node_ids))
+    for part in map(list, nx.connected_components(graph)):
+        labels[part] = min(part)
+    return labels
 
 
 def regulating(network: Network) -> Mask:

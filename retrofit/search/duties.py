@@ -15,6 +15,7 @@ from retrofit.network.holding import holding, target
 from retrofit.network.inp import Inp
 from retrofit.network.model import Network
 from retrofit.network.plan import Hold
+from retrofit.network.rigid import senses_pressure
 from retrofit.network.simulation import Simulation
 from retrofit.search.rows import Verdict
 from retrofit.search.tally import SHORT, network_figures, verdict_of
@@ -70,7 +71,7 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
     baseline = variant.work.against(case, variant.baseline)
     if wears(case) or not baseline.bill or not all(_is_unseen(model, x) for x in changed.values()):
         return None
-    stand_ins = {name: _with_stand_in(x, model.network) for name, x in changed.items()}
+    stand_ins = {name: _with_stand_in(x, model) for name, x in changed.items()}
     source = variant.runner.source
     outcome = source.runner.outcome(replace(case, stations=case.stations | stand_ins), baseline)
     run = outcome.run
@@ -118,20 +119,23 @@ def _rules_watch(_: Network, inp: Inp, links: tuple[str, ...]) -> bool:
     return any(not x.has(3, "STATUS") for rule in logic.rules(inp) for x in rule.tests(links))
 
 
-def _with_stand_in(station: Station, network: Network) -> Station:
-    refit, hold = station.refit, station.refit.hold
+def _with_stand_in(station: Station, model: Binding) -> Station:
+    refit, hold, network = station.refit, station.refit.hold, model.network
     assert hold
     curve = network.pumps[refit.links[0]].head_curve or ((0.1, 50.0),)
     flow, head = max(curve, key=lambda point: point[0] * point[1])
     # One such pump always suffices, so the rule of staging decides nothing.
     staging = replace(hold.staging, rule="lead-lag") if refit.staged else hold.staging
     speeds = _ANY_SPEED.min_speed, _ANY_SPEED.max_speed
+    links = () if network.kept(senses_pressure, model.inp) else refit.links
     refit = replace(
         refit,
         pumps=(_stand_in(4 * len(refit.links) * flow, head),) * len(refit.pumps),
         motors=(None,) * len(refit.pumps),
         drive=_ANY_SPEED,
-        hold=replace(hold, min_speed=speeds[0], max_speed=speeds[1], staging=staging),
+        hold=replace(
+            hold, min_speed=speeds[0], max_speed=speeds[1], staging=staging, any_speed=links
+        ),
     )
     return replace(station, refit=refit, suction=Suction())
 

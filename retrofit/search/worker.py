@@ -22,6 +22,7 @@ _IDLE_S = 60.0
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for its owner to handle.
+    gc.set_threshold(50_000)  # Rows make many small objects, and few cycles.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     at_hand = partial(write_slate, mmap.mmap(2, SLATE_BYTES))
@@ -32,9 +33,6 @@ def main() -> None:
     from retrofit.errors import RetrofitError
     from retrofit.search.evaluator import Evaluator
 
-    # Rows make many small objects and few cycles, so most of the usual collections find nothing.
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 20)
     job, evaluator = None, None
     with contextlib.suppress(queue.Empty, BrokenPipeError):
         while True:

@@ -1,5 +1,7 @@
 """The speed at which a pump passes through a duty point."""
 
+from typing import Any
+
 import numpy as np
 
 from retrofit.equipment.fit import Array
@@ -17,6 +19,6 @@ class Homologous:
         self._heads = heads[heads > 0]
         self._ratios = flows[heads > 0] / np.sqrt(self._heads)
 
-    def speed(self, flow: Array | float, head: Array | float) -> Array:
+    def speed(self, flow: Array | float, head: Array | float) -> Any:
         """Over rated, for a head above zero."""
-        return np.asarray(np.sqrt(head / np.interp(flow / head**0.5, self._ratios, self._heads)))
+        return (head / np.interp(flow / head**0.5, self._ratios, self._heads)) ** 0.5

@@ -15,8 +15,8 @@ from retrofit.station.duty import Mask
 from retrofit.station.operation import PumpSet, staging_kw
 from retrofit.station.staging import Staging, power_cost
 
-# Within these shares of a limit of speed, only a simulation can tell on which side a pump is.
-_SLOWER, _FASTER = 2e-5, 1.2e-4
+# Within this share of a limit of speed, only a simulation can tell on which side a pump is.
+_NEAR = 1.5e-5
 _SURELY_M = 0.025  # more than a setpoint's tolerance, and the duty's own miss
 
 
@@ -36,10 +36,10 @@ class Candidate:
         assert drive
         speed = self._homologous.speed(each, head)
         rated = each / speed
-        fast = speed > drive.max_speed * (1 + _FASTER)
-        slow = (speed < drive.min_speed * (1 - _FASTER)) | (rated < self.flow_range[0] * (1 - 1e-3))
-        reached = speed < drive.max_speed * (1 - _SLOWER)
-        holds = reached & (speed > drive.min_speed * (1 + _SLOWER))
+        fast = speed > drive.max_speed * (1 + _NEAR)
+        slow = (speed < drive.min_speed * (1 - _NEAR)) | (rated < self.flow_range[0] * (1 - 1e-3))
+        reached = speed < drive.max_speed * (1 - _NEAR)
+        holds = reached & (speed > drive.min_speed * (1 + _NEAR))
         holds &= rated > self.flow_range[0] * (1 + 1e-3)
         # Near runout the table is too coarse to give the speed.
         holds &= head > 0.02 * self.table[1][0] * speed**2

@@ -89,6 +89,11 @@ class Unit:
         losses = loss * (self._flows * speed / flow) ** self._exponent
         self._drops, self._homologous = losses / speed**2 - self._heads, None
 
+    def is_like(self, other: "Unit") -> bool:
+        """In its curve and its drive, with no loss in pipework of its own."""
+        plain = self._seen is None and other._seen is None
+        return plain and self._heads is other._heads and self.driven == other.driven
+
     def speed(self, flow: float, lift: float) -> float:
         self._homologous = self._homologous or Homologous(self._flows, -self._drops)
         return float(self._homologous.speed(flow, lift))
@@ -120,8 +125,9 @@ class Bank:
         """Take in a solved state, with each unit's flow and the loss in its pipework."""
         for i in lineup:
             self.units[i].learn(flows[i], losses[i], self.speed_of(i, speed))
-        for stage in self._firsts.keys() - {self.units[i].stage for i in lineup} if lineup else ():
-            self._bypassed[stage] = min(seen.lifts[self._firsts[stage]], 0.0)
+        if lineup and len(self._firsts) > 1:
+            for stage in self._firsts.keys() - {self.units[i].stage for i in lineup}:
+                self._bypassed[stage] = min(seen.lifts[self._firsts[stage]], 0.0)
 
     def mean_head(self, lineup: Lineup, heads: Sequence[float]) -> float:
         """Of a lineup's pumps, summed over stages in series."""
@@ -141,7 +147,7 @@ class Bank:
         return sum(self._rise(lineup, stage, need, speed) for stage in self._firsts)
 
     def fit(self, lineup: Lineup, need: Need) -> Fit:
-        speed, surplus = self._nearest(lineup, need)
+        speed, surplus = self.nearest(lineup, need)
         rises = {stage: self._rise(lineup, stage, need, speed) for stage in self._firsts}
         flows, heads, stalls, overruns = [], [], False, False
         for i in lineup:
@@ -194,11 +200,12 @@ class Bank:
             total += np.bincount(places.astype(int), kw, len(fits))
         return list(total.tolist())
 
-    def _nearest(self, lineup: Lineup, need: Need) -> tuple[float, float]:
+    def nearest(self, lineup: Lineup, need: Need) -> tuple[float, float]:
         """The speed, and the surplus at it."""
-        alone = len(lineup) == len(need.flows) == 1 and self.has_drive(lineup)
-        if alone and need.lifts[lineup[0]] > _LEAST_LIFT_M:
-            speed = self.units[lineup[0]].speed(need.flows[0], need.lifts[lineup[0]])
+        lead, lift = self.units[lineup[0]], need.lifts[lineup[0]]
+        alike = all(self.units[i].is_like(lead) and need.lifts[i] == lift for i in lineup[1:])
+        if alike and lead.driven and len(need.flows) == 1 and lift > _LEAST_LIFT_M:
+            speed = lead.speed(need.flows[0] / len(lineup), lift)
             if self.min_speed < speed < self.max_speed:
                 return speed, 0.0
         surplus = self.surplus(lineup, need, self.max_speed)

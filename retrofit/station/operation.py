@@ -22,7 +22,7 @@ class PumpSet:
     pump: Pump | ModelEfficiency
     motor: Motor | None = None
     drive: Drive | None = None
-    size_kw: float = 1.0  # the pump's shaft power at its best point
+    size_kw: float = 1.0  # the pump's shaft power at its best point, if nothing else has a rating
 
     @property
     def drive_rated_kw(self) -> float | None:

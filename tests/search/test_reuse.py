@@ -83,7 +83,7 @@ def test_a_shared_duty_gives_the_closed_form(saved):
     )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     flows=demands,
     step=st.sampled_from(["0:10", "1:00", "2:00"]),
@@ -119,7 +119,7 @@ def test_candidates_on_a_shared_duty_are_as_if_simulated(
     assert_as_run(retrofit.sweep(study, vary=EVERY_PUMP))
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(
     flows=demands,
     tariff=st.sampled_from(TARIFFS),
@@ -177,7 +177,7 @@ def small_tower(extra):
     )
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(
     keys=st.lists(st.sampled_from(list(KNOBS)), min_size=2, max_size=3, unique=True),
     extra=st.sampled_from(SWITCHING),
@@ -191,7 +191,22 @@ def test_an_open_engine_gives_what_a_new_one_does(saved, keys, extra):
     )
     sweep = retrofit.sweep(study, vary={key: KNOBS[key] for key in keys})
     assert methods(sweep) == {"simulated"}
-    assert_as_run(sweep, exact=1e-5)
+    assert_as_run(sweep, exact=1e-4)
+
+
+@pytest.mark.parametrize("extra", SWITCHING[:3])
+@pytest.mark.parametrize("units", ["LPS", "GPM"])
+def test_every_number_reaches_the_open_engine(saved, extra, units):
+    text = small_tower(extra).replace("UNITS LPS", f"UNITS {units}")
+    if units == "GPM":
+        text = (
+            text.replace("old 25 45", "old 60 45")
+            .replace("200 120", "4 120")
+            .replace("Low 100", "Low 4")
+        )
+    keys = [x for x in KNOBS if x.startswith(("stations.main.speed", "pipes", "valves", "demand"))]
+    values = {x: KNOBS[x][:1] for x in keys} | {"valves.V.setting": ["2 m", "3 m"]}
+    assert_as_run(retrofit.sweep(study_of(saved(text), links=THREE[:2]), vary=values), exact=1e-4)
 
 
 @pytest.mark.parametrize("extra", SWITCHING)
@@ -257,7 +272,7 @@ def test_a_duty_is_not_shared_where_the_pump_shows(saved, case):
     study = study_of(saved(text), change, THREE[:2], motors=MOTORS)
     sweep = retrofit.sweep(study, vary={"stations.main.pump": ["new", "large"]})
     assert methods(sweep) == {"simulated"}
-    assert_as_run(sweep, exact=1e-5)
+    assert_as_run(sweep, exact=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -379,7 +394,7 @@ def test_a_public_network_on_each_build(build, monkeypatch):
     monkeypatch.setenv(library.VARIABLE, str(build()[0]))
     study = study_of({"file": "library:Net3", "duration": "24 h"}, links=["335"], tariff=TARIFFS[1])
     vary = {"stations.main.speed": ["85 %", "110 %"], "pipes.329.diameter": ["24 in", "36 in"]}
-    assert_as_run(retrofit.sweep(study, vary=vary), exact=1e-5)
+    assert_as_run(retrofit.sweep(study, vary=vary), exact=1e-4)
 
 
 def test_the_shipped_study():

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from retrofit.network.codes import LinkValue
+from retrofit.network.codes import LinkValue, NodeValue
 from retrofit.network.simulate import Simulator
 from retrofit.network.sources import load_model
 
@@ -23,15 +23,16 @@ def npv(kw, hours):
 
 
 def bare_loop(path, pipe, folder, *, reading=False):
-    """EN_runH and EN_nextH alone; or, if `reading`, with every head and flow copied out too."""
+    """EN_runH and EN_nextH alone; or, if `reading`, with heads, flows and pumps' states too."""
     model = load_model(path, duration_s=DAY, keep_going=True)
     simulator = Simulator(model.inp)
     project, network = simulator.project, simulator.network
     link, seconds = network.links[pipe] + 1, ctypes.c_long()
     handle, out, size = project._handle, ctypes.byref(seconds), project.link_value(link, 0)
     solve, advance = project._lib.EN_runH, project._lib.EN_nextH
-    heads = project.node_filler(10, np.empty(len(network.node_ids)))
-    flows = project.link_filler(LinkValue.FLOW, np.empty(len(network.link_ids)))
+    reads = [project.node_filler(NodeValue.HEAD, np.empty(len(network.node_ids)))]
+    for code in (LinkValue.FLOW, LinkValue.STATE, LinkValue.SETTING):
+        reads.append(project.link_filler(code, np.empty(len(network.link_ids))))
 
     def run(share):
         simulator.project.set_link_value(link, LinkValue.DIAMETER, size * share)
@@ -39,7 +40,8 @@ def bare_loop(path, pipe, folder, *, reading=False):
         while True:
             solve(handle, out)
             if reading:
-                heads(), flows()
+                for read in reads:
+                    read()
             advance(handle, out)
             if not seconds.value:
                 return

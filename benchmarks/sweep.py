@@ -171,10 +171,8 @@ def whole_catalogue(folder, _):
             for _ in range(ROUNDS)
         ]
         mine, peer = np.median(rounds, axis=0)
-        print(
-            f"| {name} | {mine:.1f} s | {peer:,.0f} s | {statistics.median(y / x for x, y in rounds):.0f} |",
-            flush=True,
-        )
+        ratio = statistics.median(y / x for x, y in rounds)
+        print(f"| {name} | {mine:.1f} s | {peer:,.0f} s | {ratio:.0f} |", flush=True)
 
 
 def workers(folder, c_town):
@@ -183,9 +181,8 @@ def workers(folder, c_town):
     rounds = [[command(folder, given, vary(4000), "--jobs", x)[0] for x in "12"] for _ in range(3)]
     one, two = np.median(rounds, axis=0)
     print("| C-Town, 4,000 scenarios | One worker | Two | One / two |\n|" + " --- |" * 4)
-    print(
-        f"| Whole command | {one:.1f} s | {two:.1f} s | {statistics.median(x / y for x, y in rounds):.2f} |"
-    )
+    ratio = statistics.median(x / y for x, y in rounds)
+    print(f"| Whole command | {one:.1f} s | {two:.1f} s | {ratio:.2f} |")
 
 
 def scale(folder, c_town):

@@ -1,7 +1,10 @@
 import itertools
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from retrofit import cli
 
 pytest.register_assert_rewrite("tests.search.helpers")
 settings.register_profile(
@@ -26,3 +29,16 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def command(capfd, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["retrofit", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, *capfd.readouterr()
+
+    return call

@@ -5,7 +5,6 @@ import sys
 
 import pytest
 
-from retrofit import cli
 from tests.made_up import INPUTS, ROOT, booster
 
 FIXED_KEYS = {
@@ -14,19 +13,6 @@ FIXED_KEYS = {
     *("demand_reduction_kw", "investment", "npv", "irr", "discounted_payback_years"),
     *("min_pressure_m", "max_pressure_m", "findings"),
 }
-
-
-@pytest.fixture
-def command(capfd, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["retrofit", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        return stop.value.code, *capfd.readouterr()
-
-    return call
 
 
 def process(*arguments, **environment):

@@ -6,7 +6,14 @@ import shutil
 import pytest
 
 import retrofit
-from retrofit.study import schema, schema_economics, schema_equipment, schema_field, schema_tariff
+from retrofit.study import (
+    schema,
+    schema_economics,
+    schema_equipment,
+    schema_field,
+    schema_sweep,
+    schema_tariff,
+)
 from tests.made_up import ROOT
 
 
@@ -44,8 +51,21 @@ def test_the_example_study(saved, tmp_path, name):
     assert {result.status for result in results} == {"ok"}
 
 
+def test_the_example_sweep(saved):
+    sweep = retrofit.sweep(saved("\n".join(blocks("docs/sweeps.md", "toml")), ".toml"))
+    assert (len(sweep), sweep.findings) == (36, ())
+    assert len(sweep.ranking) > 9
+
+
 def test_every_study_key_is_documented():
-    modules = (schema, schema_economics, schema_equipment, schema_field, schema_tariff)
+    modules = (
+        schema,
+        schema_economics,
+        schema_equipment,
+        schema_field,
+        schema_sweep,
+        schema_tariff,
+    )
     tables = [
         x
         for y in modules
@@ -54,7 +74,16 @@ def test_every_study_key_is_documented():
     ]
     text = "".join(
         page(f"docs/{x}.md")
-        for x in ("study", "control", "zones", "equipment", "field", "tariffs", "economics")
+        for x in (
+            "study",
+            "control",
+            "zones",
+            "equipment",
+            "field",
+            "tariffs",
+            "economics",
+            "sweeps",
+        )
     )
     documented = set(re.findall(r"`(?:\[*|\{ )(\w+)", text))
     assert {

@@ -23,7 +23,8 @@ _MOST_LISTED = 1000
 
 
 def settings_text(plan: SweepPlan, row: int) -> str:
-    return ", ".join(f"{key.name} = {shown(x)}" for key, x in plan.space.settings(row))
+    name, settings = plan.space.named(row)
+    return ", ".join(filter(None, [name, *(f"{key.name} = {shown(x)}" for key, x in settings)]))
 
 
 def sweep_verdict(swept: Swept) -> str:

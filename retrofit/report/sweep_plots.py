@@ -152,6 +152,7 @@ def _curves(
     legend: list[Any] = []
     for name, row, colour in zip(down.names, table, COLOURS, strict=False):
         name = _short(f"{down.label} = {name}" if down.numbers else name, 45)
+        name += " (none feasible)" * bool(np.isnan(row).all())
         lines = axes.plot(
             places, row, color=colour, label=name, linestyle="-" if across.numbers else "", **style
         )

@@ -74,17 +74,10 @@ def _table(console: Console, swept: Swept, title: str, rows: Any, among: int) ->
     columns = in_use(_COLUMNS, found)
     cells = []
     for row, record in zip(rows.tolist(), found, strict=True):
-        settings = space.settings(row)
-        values = [str(shown(x)) for key, x in settings if key.name != "investment"]
-        if (name := record["name"].rpartition(" #")[0]) != swept.plan.name:
-            values = [
-                name,
-                *(
-                    str(shown(x))
-                    for key, x in settings
-                    if key not in space.keys[: space.gridded.start]
-                ),
-            ]
+        name, settings = space.named(row)
+        values = filter(
+            None, [name, *(str(shown(x)) for y, x in settings if y.name not in columns)]
+        )
         cells.append(
             [
                 f"{row + 1}: {', '.join(values)}",

@@ -79,7 +79,7 @@ def _work_through(
             batch = swept.plan.packed.batch(waiting.popleft() for _ in range(count))
             crew.send(Evaluate(batch, _BATCH_S), timeout_s)
         for task, rows in crew.answers(0.25):
-            if store and rows.lasting:
+            if store:
                 store.add(rows)
             swept.add(rows)
             done += len(rows.numbers)

@@ -165,7 +165,7 @@ class _Work:
             self._found.add([row], [verdict], summary(outcome) | {"chance_best": None})
 
     def _simulate_some(self) -> None:
-        """Each stage for several candidates in turn. Its code then stays in the processor's cache."""
+        """Each stage for several in turn, so that its code stays in the processor's cache."""
         count, start = self._own.abreast, time.monotonic()
         some, self._alone = self._alone[:count], self._alone[count:]
         going = [([row for row, _ in x], self._simulation(x)) for x in some]

@@ -22,6 +22,7 @@ class Goal:
         return np.asarray(figures[:, COLUMN[self.key]] * (-1 if self.most else 1))
 
 
+_DIGITS = 6
 # As a study's scenarios are ranked.
 _RANKINGS = (Goal("npv", True), Goal("annual_saving", True), Goal("annual_energy_kwh", False))
 
@@ -60,7 +61,9 @@ def pareto_set(losses: Array, groups: NDArray[np.intp], allowed: Mask) -> Mask:
     [True, True, False, False, True]
     """
     rows = np.flatnonzero(allowed & ~np.isnan(losses).any(axis=1))
-    table, place = np.unique(np.column_stack((groups[rows], losses[rows])), False, True, axis=0)
+    # The solver's noise must not pass for a gain.
+    rounded = np.round(losses[rows] / np.abs(losses[rows]).max(axis=0, initial=1e-300), _DIGITS)
+    table, place = np.unique(np.column_stack((groups[rows], rounded)), False, True, axis=0)
     best, found = np.zeros(len(table), bool), np.zeros(len(losses), bool)
     # In this order, a row can be beaten only by one before it.
     for left in np.split(np.arange(len(table)), np.flatnonzero(np.diff(table[:, 0])) + 1):

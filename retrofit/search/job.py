@@ -81,7 +81,7 @@ class Packer:
                 self.files[name] = read_bytes(path)
                 self.paths.append(path)
         except InputError as error:
-            # It may be no file at all, but a node that is called "test". If it is asked for, say so.
+            # It may be no file, but a node that is called "test". So say this only when asked.
             name = Path(os.fspath(file).replace("\\", "/")).as_posix().replace(":", " ").lstrip("~")
             self.files[name] = error
         return name

@@ -42,7 +42,6 @@ class Rows:
     numbers: list[int] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
     blocks: list[Array] = field(default_factory=list)
-    lasting: bool = True  # False if another try might give another answer
 
     def add(
         self, numbers: Sequence[int], verdicts: Sequence[Verdict], figures: dict[str, Any]

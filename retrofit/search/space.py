@@ -42,6 +42,12 @@ class Space:
         each = zip(self.keys, self.values, self.levels[row].tolist(), strict=True)
         return [(key, values[level]) for key, values, level in each if level != UNSET]
 
+    def named(self, row: int) -> tuple[str, list[tuple[Varied, Any]]]:
+        """The name of a row's case, if it has one, and the settings that this leaves to be told."""
+        name = self.names[row * len(self.names) // len(self)] if self.names else ""
+        cased = self.keys[: self.gridded.start] if name else []
+        return name, [x for x in self.settings(row) if x[0] not in cased]
+
     def groups(self, chosen: Callable[[Varied], bool]) -> NDArray[np.intp]:
         """For each row, a number that those share which are alike in the chosen keys."""
         found = np.zeros(len(self), np.intp)

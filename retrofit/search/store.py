@@ -85,7 +85,7 @@ class Store:
         query = "SELECT DISTINCT retrofit FROM batches WHERE inputs = ?"
         versions = {x for (x,) in self._db.execute(query, [self._inputs])}
         if before and not (versions or restart):
-            message = "The study or one of its files has changed since the last sweep here, so none of its rows is used."
+            message = "The study or a file has changed, so no row of the last sweep here is used."
             self._say("inputs_changed", message)
         if others := versions - {__version__}:
             message = (
@@ -106,9 +106,16 @@ class Store:
                 yield rows
 
     def add(self, rows: Rows) -> None:
-        figures = rows.figures
+        """But for those that failed, which the next run tries again."""
+        kept = [i for i, x in enumerate(rows.verdicts) if x.status != "failed"]
+        if not kept:
+            return
+        figures, numbers, verdicts = (
+            rows.figures[kept],
+            *([x[i] for i in kept] for x in (rows.numbers, rows.verdicts)),
+        )
         used = np.flatnonzero(~np.isnan(figures).all(axis=0))
-        texts = map(json.dumps, ([FIGURES[i] for i in used], rows.numbers, rows.verdicts))
+        texts = map(json.dumps, ([FIGURES[i] for i in used], numbers, verdicts))
         values = [self._inputs, __version__, *texts, figures[:, used].astype("<f8").tobytes()]
         with self._faults():
             self._db.execute("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
@@ -124,7 +131,7 @@ class Store:
             folder, code = self.path.parent, getattr(error, "sqlite_errorname", "")
             if code.startswith("SQLITE_BUSY"):
                 raise InputError(
-                    f"{folder}: another sweep is running there. Wait for it, or choose another folder."
+                    f"{folder}: another sweep is running there. Wait, or choose another folder."
                 ) from None
             reason = getattr(error, "strerror", None) or error
             if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):

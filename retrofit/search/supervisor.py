@@ -18,7 +18,6 @@ import threading
 from typing import Any, NamedTuple
 
 from retrofit.errors import InputError, RetrofitError
-from retrofit.findings import span
 from retrofit.network.library import VARIABLE
 from retrofit.search.slate import SLATE_BYTES, read_slate
 from retrofit.version import __version__
@@ -175,8 +174,8 @@ class _Worker:
             # Polls are counted, and not the clock, which goes on while a laptop sleeps.
             waited = waited + _POLL_S if noted[0] == before[0] else 0.0
             if request.timeout_s and waited > request.timeout_s + _START_S * (not noted[1]):
-                reason = f"It was stopped after {span(request.timeout_s)}. Raise `timeout` to let it go on."
-                raise _LostError(reason, noted[1])
+                reason = f"It was stopped after {request.timeout_s:,.6g} s."
+                raise _LostError(f"{reason} Try a longer `timeout`.", noted[1])
 
     def _send(self, data: bytes) -> None:
         assert self.process.stdin

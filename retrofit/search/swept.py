@@ -115,8 +115,8 @@ class Swept:
                 else f"is {full['status']}"
             )
             message = (
-                f"Run in full, row {row + 1} {said}. The model's results hang on their last digits: "
-                "look for a tank or a control that switches very often, and trust neither figure."
+                f"Run in full, row {row + 1} {said}. This model's results hang on last digits. "
+                "Look for a tank or a control that switches very often, and trust neither figure."
             )
             yield Finding("not_confirmed", "error", message)
 
@@ -124,8 +124,8 @@ class Swept:
         space = self.plan.space
         if sampled := [x.name for x in space.keys[space.gridded.stop :] if x.is_condition]:
             message = (
-                f"The baseline too changes with {listed(sampled)}, so the best rows are partly those "
-                "with the kindest draws. Read the plot, and not the ranking alone."
+                f"The baseline too changes with {listed(sampled)}, so the best rows are partly "
+                "those with the kindest draws. Read the plot, and not the ranking alone."
             )
             yield Finding("conditions_sampled", "warning", message)
         bought = [x.name for x in space.keys if x.stage == Stage.EQUIPMENT or x.path[-1] == "count"]
@@ -136,7 +136,10 @@ class Swept:
                 if np.isnan(prices[0])
                 else f"One `investment` serves for every {listed(bought)}"
             )
-            message = f"{said}, so the NPVs differ only by what is saved. [[sweep.cases]] can give each choice its price."
+            message = (
+                f"{said}, so the NPVs differ only by what is saved. [[sweep.cases]] can give each "
+                "choice its price."
+            )
             yield Finding("one_price", "warning", message)
         for axis, place in enumerate(space.gridded, 1):
             figures = self.figures.reshape(*space.shape, -1)
@@ -145,5 +148,5 @@ class Swept:
                 (figures == first) | np.isnan(figures) & np.isnan(first)
             ).all()
             if same and space.shape[axis] > 1 and not np.isnan(self.column("hours")).all():
-                message = f"{space.keys[place].name} changes no result. Check that it is the key that you meant."
+                message = f"{space.keys[place].name} changes no result. Check that it is meant."
                 yield Finding("no_effect", "warning", message)

@@ -71,7 +71,7 @@ class Evaluate:
                 levels = dict(list(levels.items())[: len(levels) // 2])
 
     def lost(self, rows: list[int], reason: str) -> Rows:
-        found, rows = Rows(lasting=False), rows or list(self.batch.levels)[:1]
+        found, rows = Rows(), rows or list(self.batch.levels)[:1]
         found.add(rows, [failure(reason)] * len(rows), {})
         return found
 

@@ -229,4 +229,11 @@ def _scenarios(station: _Seen, units: _Units) -> str:
 {change}
 # drive = {{ efficiency = "typical" }}
 # control = {{ {control} }}  # {where}
+
+## `retrofit sweep` tries every combination of these, which are keys of a scenario or the study.
+# [sweep]
+# scenario = "new pump with drive"
+# [sweep.vary]
+# "pumps.new.trim" = {{ from = "92 %", to = "100 %", steps = 5 }}
+# "investment" = [60000, 80000, 100000]
 """

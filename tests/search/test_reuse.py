@@ -130,7 +130,8 @@ def test_candidates_on_a_shared_duty_are_as_if_simulated(
     change=st.sampled_from([held(15) | {"count": 2}, {"pump": "new", "speed": "95 %"}]),
 )
 def test_bills_of_many_are_those_of_each(saved, flows, tariff, duration, meter, change):
-    extra = "[ENERGY]\nGLOBAL PRICE 0.1\nGLOBAL PATTERN day\nDEMAND CHARGE 3\n[TIMES]\nSTART CLOCKTIME 5:30"
+    extra = "[ENERGY]\nGLOBAL PRICE 0.1\nGLOBAL PATTERN day\nDEMAND CHARGE 3\n"
+    extra += "[TIMES]\nSTART CLOCKTIME 5:30"
     text = with_demands(booster(parallel(2), extra), flows, "2:00")
     study = study_of(
         {"file": saved(text), "duration": duration},
@@ -161,8 +162,10 @@ KNOBS = {
     "investment": [10, 5000],
 }
 SWITCHING = [
-    "[CONTROLS]\nLINK P1 CLOSED IF NODE T ABOVE 5\nLINK P1 OPEN IF NODE T BELOW 2\nLINK P2 CLOSED AT TIME 5",
-    "[RULES]\nRULE 1\nIF TANK T LEVEL ABOVE 4\nTHEN PUMP P1 STATUS IS CLOSED\nELSE PUMP P1 STATUS IS OPEN",
+    "[CONTROLS]\nLINK P1 CLOSED IF NODE T ABOVE 5\nLINK P1 OPEN IF NODE T BELOW 2\n"
+    "LINK P2 CLOSED AT TIME 5",
+    "[RULES]\nRULE 1\nIF TANK T LEVEL ABOVE 4\nTHEN PUMP P1 STATUS IS CLOSED\n"
+    "ELSE PUMP P1 STATUS IS OPEN",
     "[PATTERNS]\nruns 1 0 1 1",
     "[OPTIONS]\nDEMAND MODEL PDA\nREQUIRED PRESSURE 22\n[EMITTERS]\nTown 0.3",
     "[LEAKAGE]\nMain 30 0.5",
@@ -243,7 +246,8 @@ BRANCHED = (
 )
 WATCHED = booster(
     parallel(2),
-    "[RULES]\nRULE 1\nIF PUMP P1 FLOW ABOVE 15\nTHEN PIPE Twin STATUS IS OPEN\nELSE PIPE Twin STATUS IS CLOSED",
+    "[RULES]\nRULE 1\nIF PUMP P1 FLOW ABOVE 15\nTHEN PIPE Twin STATUS IS OPEN\n"
+    "ELSE PIPE Twin STATUS IS CLOSED",
 ).replace("[PIPES]\n", "[PIPES]\nTwin Out Town 500 200 120\n")
 UNSHARED = {
     "lossy branches": (BRANCHED, held(15)),

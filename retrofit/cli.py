@@ -3,6 +3,7 @@
 import atexit
 import gc
 import json
+import os
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -190,7 +191,7 @@ def sweep(
         _one_row(study, row, folder / f"row_{row}", as_json)
         return
     supervisor.check_jobs(jobs)
-    supervisor.warm_up(0 if scheduler else 1 + (jobs not in (None, 1)))
+    supervisor.warm_up(0 if scheduler else min(jobs or 1, os.cpu_count() or 1))
 
     from retrofit.report.sweep_files import sweep_document, write_sweep
     from retrofit.report.terminal_sweep import show_sweep

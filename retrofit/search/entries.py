@@ -7,8 +7,9 @@ from functools import partial
 from retrofit.search.duties import shared_duty
 from retrofit.search.job import Job
 from retrofit.search.keys import Stage, Varied, picker
+from retrofit.search.kits import Kit, kit_of
 from retrofit.search.rows import Levels
-from retrofit.search.sharing import Entry, Kit, kit_of
+from retrofit.search.sharing import Entry
 from retrofit.search.tally import Priced
 from retrofit.search.variants import Settings, Variant, scenario_spec
 from retrofit.study.billing.meters import check_installed

@@ -12,6 +12,7 @@ from retrofit.errors import InputError, suggest
 from retrofit.network import peers
 from retrofit.network.sources import LIBRARY, library_path, load_model, resolve
 from retrofit.search.keys import Varied
+from retrofit.search.values import plain
 from retrofit.study.file_keys import is_path, with_files
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema import StudySpec
@@ -97,7 +98,7 @@ class Packer:
 
 
 def _as_text(value: Any) -> str:
-    return str(value.to_csv()) if hasattr(value, "to_csv") else repr(value)
+    return str(value.to_csv()) if hasattr(value, "to_csv") else repr(plain(value))
 
 
 def make_job(

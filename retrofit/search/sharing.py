@@ -1,77 +1,30 @@
 """Try many candidates on shared duties, as arrays."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from retrofit.equipment.fit import Array
-from retrofit.equipment.head import as_epanet_reads
 from retrofit.equipment.pump import Pump
 from retrofit.findings import Finding
-from retrofit.network.banks import known_flows
-from retrofit.network.changes import Refit
 from retrofit.network.model import Indices
-from retrofit.network.refit import pump_set
 from retrofit.search.duties import SHARED, Asked, SharedDuty
+from retrofit.search.kits import Kit
 from retrofit.search.rows import Rows
 from retrofit.search.tally import Priced, Ran, Tally, add_without_figures, verdict_of
 from retrofit.search.variants import Variant
-from retrofit.station.candidates import Candidate, Options
+from retrofit.station.candidates import Options
 from retrofit.station.duty import Duty, Mask, Steps
 from retrofit.station.machine import Machine
 from retrofit.station.machine_checks import unfitness
 from retrofit.station.operation import Operation, operate
 from retrofit.station.staging import staged
-from retrofit.station.suction import Suction
 from retrofit.study.billing.loads import Draw, draws_of
-from retrofit.study.equipping import equipped
 from retrofit.study.fairness import unfit_station
 from retrofit.study.intakes import modelled_intake
-from retrofit.study.schema import ChangeSpec
-from retrofit.study.stations import StationBuilder
 from retrofit.units import HOUR
-
-
-@dataclass(frozen=True, eq=False)
-class Kit:
-    """A held station's equipment, where all its units are alike and on drives."""
-
-    refit: Refit
-    candidate: Candidate
-    suction: Suction
-
-
-def kit_of(variant: Variant, name: str, change: ChangeSpec) -> Kit | None:
-    model, today = variant.model, variant.spec.stations[name]
-    table = StationBuilder(
-        model, variant.catalogue, name, today, change, ("scenarios", 0, "stations", name)
-    )
-    if table.spec.control is None or table.size != len(table.links):
-        return None
-    station = equipped(table)
-    refit, own = station.refit, [model.network.pumps[x] for x in table.links]
-    kinds = {x or (y.head_curve, y.efficiency) for x, y in zip(refit.pumps, own, strict=True)}
-    if (
-        len(kinds) > 1
-        or len(set(refit.motors)) > 1
-        or refit.driven
-        or station.wearing
-        or station.overhauled
-    ):
-        return None
-    # Today's pumps, held today too, are simulated as the baseline is: a small saving is then exact.
-    before = variant.runner.source.cases[0].stations[name].refit
-    if before.hold and before.pumps == refit.pumps:
-        return None
-    pump = refit.pumps[0] or own[0]
-    if not (points := pump.head.points if isinstance(pump, Pump) else pump.head_curve):
-        return None
-    unit = pump_set(pump, refit.motors[0], refit.drive)
-    return Kit(
-        refit, Candidate(unit, as_epanet_reads(points), known_flows(points)), station.suction
-    )
 
 
 class Entry(NamedTuple):

@@ -51,6 +51,8 @@ def main() -> None:
                     f"A worker cannot use {tempfile.gettempdir()} ({error.strerror or error}). "
                     "Make room there, or set TMPDIR to another folder."
                 )
+            except Exception as error:
+                answer = RetrofitError(f"Unexpected in a worker: {error!r}")
             at_hand(())
             pickle.dump(answer, answers)
             answers.flush()

@@ -95,7 +95,9 @@ class NetworkRunner:
     ) -> tuple[Refitted, Simulation]:
         refits, today = [station.refit for station in case.stations.values()], None
         if self.bench:
-            return self.bench.simulate(refits, case.works, self._as_drawn, self._brief, progress)
+            return self.bench.simulate(
+                model, refits, case.works, self._as_drawn, self._brief, progress
+            )
         if needs_today(refits, case.works):
             today = self._run(refit(model, self._as_drawn, Works(), None), None)
         refitted = refit(model, refits, case.works, today)

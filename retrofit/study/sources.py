@@ -72,7 +72,7 @@ def _network(
         load_model, duration_s=table.duration, encoding=table.encoding, keep_going=keep_going
     )
     with origin.reading(("network", "file")):
-        drawn = kept(sweep and table, partial(load, table.file, origin.folder))
+        drawn = kept(sweep and repr(table), partial(load, table.file, origin.folder))
     check_water(spec, drawn, origin)
     model = kept((drawn.inp, spec.demand), partial(with_demand_model, drawn, spec))
     builder = CaseBuilder(spec, origin, catalogue, model)
@@ -90,7 +90,7 @@ def _network(
         )
         leaks = partial(with_leaks, model, spec, origin, lambda x: runner.simulate(x, cases[0])[1])
         model = runner.model = kept(key, leaks)
-    runner.bench = sweep(model.inp, partial(Bench, model)) if sweep else None
+    runner.bench = sweep(Bench, Bench) if sweep else None
     paths = [model.path, *logged]
     return Source(model.inp.name, runner, builder, cases, limits, paths, notes, model, runner.zones)
 

@@ -36,10 +36,10 @@ import os, sys, time
 if "retrofit.search.worker" in sys.orig_argv:
     from retrofit.network.bench import Bench
     simulate = Bench.simulate
-    def faulty(self, refits, *rest):
+    def faulty(self, model, refits, *rest):
         speed = round(100 * (refits[0].speed or 0))
         {95: os.abort, 100: lambda: time.sleep(600), 105: lambda: 1 / 0}.get(speed, int)()
-        return simulate(self, refits, *rest)
+        return simulate(self, model, refits, *rest)
     Bench.simulate = faulty
 """
 posix = pytest.mark.skipif(os.name != "posix", reason="It needs signals and process limits.")

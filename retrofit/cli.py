@@ -204,7 +204,8 @@ def sweep(
             swept = run_sweep(plan, folder, write_sweep, progress=progress, **options)
     except KeyboardInterrupt:
         again = "Leave out --restart to go on" if restart else "The same command goes on"
-        print(f"Stopped. {again} from the rows that are stored in {folder}.", file=sys.stderr)
+        old = " The sweep.csv there is an earlier sweep's." * (folder / "sweep.csv").exists()
+        print(f"Stopped. {again} from the rows that are stored in {folder}.{old}", file=sys.stderr)
         raise typer.Exit(130) from None
     document = sweep_document(swept)
     if not as_json:

@@ -8,10 +8,11 @@ from pandas import DataFrame
 
 from retrofit.api.results import StrPath
 from retrofit.api.study import Progress, Study, Table, as_study
+from retrofit.errors import InputError
 from retrofit.findings import Finding
 from retrofit.report import sweep_files, sweep_table
 from retrofit.search.driver import run_sweep
-from retrofit.search.plan import SweepPlan
+from retrofit.search.plan import Packed, SweepPlan
 from retrofit.search.swept import Swept
 from retrofit.study.origin import Origin
 
@@ -57,7 +58,13 @@ class Sweep:
 
     def study(self, row: int) -> Study:
         """A Study whose one scenario is this row, to run in full or to build on."""
-        return row_study(self._swept.plan, row)
+        plan = self._swept.plan
+        if Packed(plan).fingerprint != plan.packed.fingerprint:
+            raise InputError(
+                "The model or a file has changed since this sweep, so that study would not give "
+                "this row. Undo the change, or sweep again."
+            )
+        return row_study(plan, row)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -47,7 +47,8 @@ class Simulator:
 
     def run(self, plan: Plan, wanted: Wanted, progress: Share = None) -> Simulation:
         project, network = self.project, self.network
-        if self._reused:
+        # A governor magnifies last digits, so it starts from the same ones in a run as in a sweep.
+        if self._reused or plan.holds:
             self._stops.reset()
         project.set_time(Time.HYDRAULIC_STEP, network.hydraulic_step_s)
         project.start()

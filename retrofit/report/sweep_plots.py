@@ -48,9 +48,9 @@ def _varied(swept: Swept, place: int) -> _Varied:
     key, values = swept.plan.space.keys[place], swept.plan.space.values[place]
     found = amounts(values) if key.path[-1] not in ("pump", "motor") else None
     if found is None:
-        return _Varied(key.name, [_short(shown(x)) for x in values], None, key.is_condition)
+        return _Varied(key.name, [_short(shown(x)) for x in values], None, key in swept.conditions)
     label = key.name + f" ({found[1]})" * bool(found[1])
-    return _Varied(label, [_number(x) for x in found[0]], found[0], key.is_condition)
+    return _Varied(label, [_number(x) for x in found[0]], found[0], key in swept.conditions)
 
 
 def _short(text: Any, width: int = 32) -> str:

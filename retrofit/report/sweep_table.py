@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,12 @@ _BLOCK = 2000
 
 def shown(value: Any) -> Any:
     """A value that was varied, as it stands in one cell."""
-    return (
-        value
-        if isinstance(value, str | int | float)
-        else json.dumps(value, ensure_ascii=False, default=str)
+    if isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False, default=shown)
+    return str(
+        value if isinstance(value, date) else getattr(value, "name", "") or type(value).__name__
     )
 
 

@@ -35,7 +35,8 @@ def show_sweep(console: Console, swept: Swept) -> None:
     told = ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
     resumed = f" {swept.resumed:,} were stored already." * bool(swept.resumed)
     console.print(Text(plain(f"{swept.title}: {swept.plan.name}"), "bold"))
-    console.print(Text(f"{len(status):,} scenarios in {span(swept.seconds)}: {told}.{resumed}"))
+    size = f"{len(status):,} scenario{'s' * (len(status) > 1)}"
+    console.print(Text(f"{size} in {span(swept.seconds)}: {told}.{resumed}"))
     console.print(Text(plain(sweep_verdict(swept))))
     if swept.ranked.size:
         best = best_by_condition(swept) if swept.conditions else swept.ranked

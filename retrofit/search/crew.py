@@ -87,7 +87,7 @@ def crew_for(job: Job, jobs: int | None, executor: Any) -> Iterator[Crew]:
             executor, size = client.get_executor(pure=False), lambda: jobs or _threads(client)
         if not hasattr(executor, "submit"):
             raise InputError(
-                f"A {type(executor).__name__} is no executor. Give one of concurrent.futures, a "
+                f"{executor!r} is no executor. Give one of concurrent.futures, a "
                 "Dask client, or a scheduler's address."
             )
         crew = Crew(executor, size, job, local=local)

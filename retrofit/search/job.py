@@ -2,22 +2,18 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from retrofit.decoding import read_bytes
-from retrofit.errors import InputError, suggest
+from retrofit.errors import InputError
 from retrofit.network import peers
 from retrofit.network.sources import LIBRARY, library_path, load_model, resolve
 from retrofit.search.keys import Varied
 from retrofit.search.values import plain
 from retrofit.study.file_keys import is_path, with_files
 from retrofit.study.origin import Key, Origin
-from retrofit.study.schema import StudySpec
-
-_UNUSED = ("sweep", "scenarios", "loggers", "real_bill", "name")
 
 
 @dataclass(frozen=True)
@@ -35,7 +31,8 @@ class SweptOrigin(Origin):
         of_scenario = key[:1] == ("scenarios",)
         path = key[2:] if of_scenario else key
         for x in self.keys:
-            if x.of_scenario == of_scenario and path[: len(x.path)] == x.path:
+            named = len(path) == 2 and path == x.path[:2]
+            if x.of_scenario == of_scenario and (named or path[: len(x.path)] == x.path):
                 where = "".join(f"`{part}`: " for part in path[len(x.path) :][-1:])
                 return super().error(x.at, where + message)
         if of_scenario:
@@ -99,33 +96,3 @@ class Packer:
 
 def _as_text(value: Any) -> str:
     return str(value.to_csv()) if hasattr(value, "to_csv") else repr(plain(value))
-
-
-def make_job(
-    tables: Mapping[str, Any],
-    spec: StudySpec,
-    origin: Origin,
-    keys: Iterable[Varied],
-    packer: Packer,
-) -> Job:
-    assert spec.sweep
-    place = swept_scenario(spec, origin)
-    scenario = {"name": "sweep"} if place is None else dict(tables["scenarios"][place])
-    scenario.pop("over", None)
-    kept = {name: packer.packed(name, x) for name, x in tables.items() if name not in _UNUSED}
-    swept = SweptOrigin(origin.path, origin.text, scenario=place, keys=tuple(keys))
-    return Job(kept, scenario, swept, spec.sweep.share_duty, packer.files)
-
-
-def swept_scenario(spec: StudySpec, origin: Origin) -> int | None:
-    """Its place. With no scenario in the study, today's stations are what is varied."""
-    assert spec.sweep
-    names, wanted = [x.name for x in spec.scenarios], spec.sweep.scenario
-    if wanted in names or (wanted is None and len(names) == 1):
-        return names.index(wanted) if wanted else 0
-    if wanted == "baseline" or (wanted is None and not names):
-        return None
-    fault = "Missing. Name the one to vary." if wanted is None else f'There is no "{wanted}".'
-    raise origin.error(
-        ("sweep", "scenario"), f"{fault} {suggest(wanted or '', names, 'scenarios')}"
-    )

@@ -52,13 +52,6 @@ class Varied:
         chosen = first == "stations" and len(path) > 2 and path[2] in _EQUIPMENT
         return Stage.EQUIPMENT if chosen else Stage.DUTY
 
-    @property
-    def is_condition(self) -> bool:
-        """It changes the baseline too, so rows that differ in it are no rivals."""
-        if self.of_scenario:
-            return self.path == ("demand_growth",)
-        return self.path[0] not in (*_MADE, "tariffs")
-
     def overlaps(self, other: "Varied") -> bool:
         shared = min(len(self.path), len(other.path))
         return self.of_scenario == other.of_scenario and self.path[:shared] == other.path[:shared]

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.errors import InputError
+from retrofit.errors import InputError, suggest
+from retrofit.search.conditions import Conditions
 from retrofit.search.front import check_goals
-from retrofit.search.job import Packer, make_job, swept_scenario
+from retrofit.search.job import Job, Packer, SweptOrigin
 from retrofit.search.keys import Varied
 from retrofit.search.rows import Batch
 from retrofit.search.space import UNSET, make_space
@@ -22,6 +23,7 @@ from retrofit.study.origin import Origin
 from retrofit.study.reader import check_study, read_study
 from retrofit.study.schema import StudySpec
 
+_UNUSED = ("sweep", "scenarios", "loggers", "real_bill", "name")
 _TRIES, _MOST_CHECKED = 16, 5000
 
 
@@ -35,10 +37,13 @@ class SweepPlan:
             )
             raise origin.error(("sweep",), message)
         self.tables, self.spec, self.sweep, self.origin = tables, spec, spec.sweep, origin
-        self._place = swept_scenario(spec, origin)
-        self.name = "sweep" if self._place is None else spec.scenarios[self._place].name
+        self.place = _swept_scenario(spec, origin)
+        given = {"name": "sweep"} if self.place is None else tables["scenarios"][self.place]
+        self.scenario = {key: x for key, x in given.items() if key != "over"}
+        self.name: str = given["name"]
         check_goals(spec.sweep.pareto, origin)
         self.space = make_space(spec.sweep, origin, self._names)
+        self.conditions = Conditions(self.space, tables, self.scenario, origin)
 
     def _names(self, key: Varied) -> Iterable[str]:
         kinds = {"pump": "pumps", "motor": "motors"}
@@ -62,12 +67,23 @@ class SweepPlan:
         settings = self.space.settings(row)
         kept = {name: x for name, x in self.tables.items() if name not in ("sweep", "scenarios")}
         tables = with_settings(kept, (x for x in settings if not x[0].of_scenario), self.origin)
-        given = (
-            {"name": self.name} if self._place is None else self.tables["scenarios"][self._place]
-        )
         own = (x for x in settings if x[0].of_scenario)
-        scenario = with_settings(given, own, self.origin, kept.get("stations"))
-        return tables | {"scenarios": [{x: y for x, y in scenario.items() if x != "over"}]}
+        scenario = with_settings(self.scenario, own, self.origin, self.tables.get("stations"))
+        return tables | {"scenarios": [scenario]}
+
+
+def _swept_scenario(spec: StudySpec, origin: Origin) -> int | None:
+    """Its place. With no scenario in the study, today's stations are what is varied."""
+    assert spec.sweep
+    names, wanted = [x.name for x in spec.scenarios], spec.sweep.scenario
+    if wanted in names or (wanted is None and len(names) == 1):
+        return names.index(wanted) if wanted else 0
+    if wanted == "baseline" or (wanted is None and not names):
+        return None
+    fault = "Missing. Name the one to vary." if wanted is None else f'There is no "{wanted}".'
+    raise origin.error(
+        ("sweep", "scenario"), f"{fault} {suggest(wanted or '', names, 'scenarios')}"
+    )
 
 
 def read_plan(path: Path) -> SweepPlan:
@@ -79,7 +95,11 @@ class Packed:
     def __init__(self, plan: SweepPlan) -> None:
         space, packer = plan.space, Packer(plan.origin.folder)
         self._space = space
-        self.job = make_job(plan.tables, plan.spec, plan.origin, space.keys, packer)
+        tables = {x: packer.packed(x, y) for x, y in plan.tables.items() if x not in _UNUSED}
+        origin = SweptOrigin(
+            plan.origin.path, plan.origin.text, scenario=plan.place, keys=(*space.keys,)
+        )
+        self.job = Job(tables, plan.scenario, origin, plan.sweep.share_duty, packer.files)
         self._values = [
             packer.packed(str(key.path[-1]), x)
             for key, x in zip(space.keys, space.values, strict=True)

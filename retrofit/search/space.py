@@ -48,20 +48,21 @@ class Space:
         cased = self.keys[: self.gridded.start] if name else []
         return name, [x for x in self.settings(row) if x[0] not in cased]
 
-    def groups(self, chosen: Callable[[Varied], bool]) -> NDArray[np.intp]:
-        """For each row, a number that those share which are alike in the chosen keys."""
-        found = np.zeros(len(self), np.intp)
-        for key, values, levels in zip(self.keys, self.values, self.levels.T, strict=True):
-            if chosen(key):
-                found = np.unique(found * (len(values) + 1) + levels, return_inverse=True)[1]
-        return found
-
     def working_order(self) -> NDArray[np.intp]:
         """Rows that share a stage come together, and each pump meets several duties at once."""
-        by = {stage: self.groups(lambda x, own=stage: x.stage == own) for stage in Stage}  # type: ignore[misc]
+        stages = np.array([key.stage for key in self.keys])
+        by = {stage: grouped(self.levels[:, stages == stage]) for stage in Stage}
         tiles, duty = np.divmod(by[Stage.DUTY], _DUTIES_TOGETHER)
         order = (by[Stage.SOURCE], tiles, by[Stage.CATALOGUE], by[Stage.EQUIPMENT], duty)
         return np.lexsort((by[Stage.COSTS], by[Stage.BILLING], *order[::-1]))
+
+
+def grouped(levels: Levels) -> NDArray[np.intp]:
+    """For each row, a number that those share whose levels are all alike."""
+    found = np.zeros(len(levels), np.intp)
+    for column in levels.T:
+        found = np.unique(found * (int(column.max()) + 2) + column, return_inverse=True)[1]
+    return found
 
 
 def make_space(spec: SweepSpec, origin: Origin, names: Names) -> Space:
@@ -79,9 +80,11 @@ def make_space(spec: SweepSpec, origin: Origin, names: Names) -> Space:
         )
     shape = (len(spec.cases) or 1, *(_count(x) for _, x in grid), spec.samples or 1)
     if (size := math.prod(shape)) > MOST_ROWS:
+        factors = [f"{x:,}" for x in shape if x > 1]
+        product = f"{' × '.join(factors)} = " * (len(factors) > 1)
         raise origin.error(
             ("sweep",),
-            f"That is {' × '.join(f'{x:,}' for x in shape if x > 1)} = {size:,} scenarios, and a "
+            f"That is {product}{size:,} scenarios, and a "
             f"sweep takes at most {MOST_ROWS:,}. Use fewer values, or `samples` of them.",
         )
     places = np.unravel_index(np.arange(size), shape)
@@ -114,8 +117,7 @@ def _flat(
     """TOML reads a dotted key with no quotes round it as tables within tables."""
     for key, value in table.items():
         name = within + (toml_key(key) if within and "." in str(key) else str(key))
-        dotted = "." in name and not within
-        if isinstance(value, Mapping) and value and not (dotted or is_value(key, value)):
+        if isinstance(value, Mapping) and value and not is_value(name, value):
             yield from _flat(value, is_value, (*at, key), f"{name}.")
         else:
             yield name, value, (*at, key)
@@ -125,7 +127,8 @@ def _axes(
     spec: SweepSpec, table: str, origin: Origin, names: Names
 ) -> Iterator[tuple[Varied, Range | list[Any]]]:
     def is_range(_: str, value: Any) -> bool:
-        return not set(value).isdisjoint(RANGE_KEYS)
+        lists = any(isinstance(plain(x), list | Mapping) for x in value.values())
+        return not (lists and set(value).isdisjoint(RANGE_KEYS))
 
     for name, given, at in _flat(getattr(spec, table), is_range, ("sweep", table)):
         with origin.at(at):
@@ -138,14 +141,14 @@ def _cases(spec: SweepSpec, origin: Origin) -> tuple[list[Varied], list[list[Any
     """The keys that any case sets, their values, and for each key its level in each case."""
     found: dict[object, tuple[Varied, dict[str, tuple[int, Any]], Levels]] = {}
 
-    def is_whole(name: str, _: Any) -> bool:
-        return name in _WHOLE
+    def is_whole(name: str, table: Any) -> bool:
+        return name.rpartition(".")[2] in _WHOLE or {"hold", "setpoint"} <= set(table)
 
     for i, case in enumerate(spec.cases):
         given = {name: plain(x) for name, x in case.items() if name != "name"}
         for name, value, at in _flat(given, is_whole, ("sweep", "cases", i)):
             with origin.at(at):
-                key = varied(name, value, ("sweep", "cases"))
+                key = varied(name, value, ("sweep", "cases", name))
                 if (same := (key.of_scenario, key.path)) not in found:
                     found[same] = key, {}, np.full(len(spec.cases), UNSET, np.int32)
                 _, values, levels = found[same]

@@ -12,9 +12,11 @@ from retrofit.equipment.fit import Array
 from retrofit.errors import listed
 from retrofit.findings import Finding
 from retrofit.search import front
+from retrofit.search.conditions import no_effect
 from retrofit.search.keys import Stage, Varied
 from retrofit.search.plan import SweepPlan
 from retrofit.search.rows import COLUMN, FIGURES, Rows, Verdict
+from retrofit.search.space import grouped
 from retrofit.search.tasks import Checked
 from retrofit.station.duty import Mask
 
@@ -73,18 +75,15 @@ class Swept:
 
     @cached_property
     def conditions(self) -> list[Varied]:
-        """The listed keys that change the baseline too. Sampled ones differ in every row."""
-        space = self.plan.space
-        each = zip(space.keys[: space.gridded.stop], space.values, strict=False)
-        return [
-            key
-            for i, (key, x) in enumerate(each)
-            if key.is_condition and np.ptp(space.levels[:, i])
-        ]
+        """Those that differ between rows, but for sampled ones, which differ in every row."""
+        space, conditions = self.plan.space, self.plan.conditions
+        listed_keys = space.keys[: space.gridded.stop]
+        return [x for x in conditions.keys if x in listed_keys and np.ptp(conditions.levels(x))]
 
     @cached_property
     def rivals(self) -> NDArray[np.intp]:
-        return self.plan.space.groups(self.conditions.__contains__)
+        levels = np.array([self.plan.conditions.levels(x) for x in self.conditions], np.int32)
+        return grouped(levels.reshape(-1, len(self.done)).T)
 
     @cached_property
     def goals(self) -> list[front.Goal]:
@@ -97,7 +96,16 @@ class Swept:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        return [*self._unconfirmed(), *self._doubts(), *self.notes]
+        return [
+            *dict.fromkeys(
+                (
+                    *self._unconfirmed(),
+                    *self.plan.conditions.findings(),
+                    *self._doubts(),
+                    *self.notes,
+                )
+            )
+        ]
 
     def _unconfirmed(self) -> Iterator[Finding]:
         if not self.confirmed:
@@ -122,7 +130,9 @@ class Swept:
 
     def _doubts(self) -> Iterator[Finding]:
         space = self.plan.space
-        if sampled := [x.name for x in space.keys[space.gridded.stop :] if x.is_condition]:
+        if sampled := [
+            x.name for x in space.keys[space.gridded.stop :] if x in self.plan.conditions.keys
+        ]:
             message = (
                 f"The baseline too changes with {listed(sampled)}, so the best rows are partly "
                 "those with the kindest draws. Read the plot, and not the ranking alone."
@@ -148,5 +158,4 @@ class Swept:
                 (figures == first) | np.isnan(figures) & np.isnan(first)
             ).all()
             if same and space.shape[axis] > 1 and not np.isnan(self.column("hours")).all():
-                message = f"{space.keys[place].name} changes no result. Check that it is meant."
-                yield Finding("no_effect", "warning", message)
+                yield no_effect(space.keys[place])

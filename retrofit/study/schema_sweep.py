@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import StrictBool
+from pydantic import StrictBool, field_validator
 
 from retrofit.study import fields as f
 from retrofit.study.table import Table
@@ -23,3 +23,14 @@ class SweepSpec(Table):
     pareto: ParetoSpec | None = None
     timeout: f.Timeout | None = None
     share_duty: StrictBool = True
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _records(cls, value: Any) -> Any:
+        """From a DataFrame, in which an empty cell leaves its key alone."""
+        if not hasattr(value, "dropna"):
+            return value
+        return [
+            {x: y for x, y in row.items() if y is not None and y == y}
+            for row in value.to_dict("records")
+        ]

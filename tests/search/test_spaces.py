@@ -4,6 +4,7 @@ import itertools
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import wntr
 from hypothesis import given
@@ -13,7 +14,7 @@ import retrofit
 from retrofit.search.front import pareto_set
 from retrofit.search.plan import SweepPlan
 from tests.made_up import ROOT, booster, tower
-from tests.search.helpers import SETPOINT, assert_as_run, held, study_of
+from tests.search.helpers import PUMPS, SETPOINT, assert_as_run, held, study_of
 
 SPEED = "stations.main.speed"
 
@@ -116,7 +117,11 @@ def test_with_no_scenario_it_is_todays_station_that_is_varied():
         ({"scenario": "nwe", "vary": {"investment": [1]}}, 'Did you mean "new"'),
         ({"vary": {"station.main.pump": ["new"]}}, 'Did you mean "stations"'),
         ({"vary": {"stations.main.pmup": ["new"]}}, 'pmup": Unknown key. Did you mean "pump"'),
-        ({"vary": {"stations.mian.pump": ["new"]}}, 'Did you mean "main"'),
+        ({"vary": {"stations.mian.pump": ["new"]}}, 'sweep.vary.*Did you mean "main"'),
+        (
+            {"cases": [{"pumps.nwe.trim": "90 %"}]},
+            'sweep.cases."pumps.nwe.trim".*Did you mean "new"',
+        ),
         (
             {"vary": {"stations.main.pump": ["new", "lrage"]}},
             r'sweep.vary."stations.main.pump": .*Did you mean "large"',
@@ -191,3 +196,59 @@ def test_the_best_is_feasible_and_rivals_have_the_same_prices(study):
     assert set(sweep.pareto["tariff.energy"]) == {0.1, 0.3}
     assert [x.code for x in sweep.findings] == ["no_effect"]
     assert "pumps.small.trim" in sweep.findings[0].message
+
+
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [
+        ("pumps.new.trim", ["95 %", "100 %"]),
+        ("motors.m.efficiency", ["80 %", "95 %"]),
+        ("tariffs.t.energy", [0.1, 0.2]),
+    ],
+)
+def test_what_today_uses_is_a_condition_and_no_choice(saved, key, values):
+    tables = {
+        "pumps": PUMPS | {"copy": {"like": "new"}},
+        "motors": {"m": {"efficiency": "90 %"}},
+        "tariffs": {"t": {"energy": 0.1}},
+    }
+    today, used = {"pump": "copy", "motor": "m"}, {"meters": {"a": {"tariff": "t"}}}
+    sweep = retrofit.sweep(
+        study_of(saved(booster()), held(20), today=today, **tables | used), vary={key: values}
+    )
+    assert [x[key] for x in sweep.to_dict()["best_by_condition"]] == values
+    assert ("changes_today" in [x.code for x in sweep.findings]) != key.startswith("tariffs")
+    choice = study_of(saved(booster()), held(20) | today, scenario={"tariff": "t"}, **tables)
+    sweep = retrofit.sweep(choice, vary={key: values})
+    assert (sweep.to_dict()["best_by_condition"], sweep.findings) == ([], ())
+
+
+def test_a_case_means_the_same_however_it_is_written(study):
+    whole, part = {"hold": "pressure", "setpoint": "30 m"}, {"setpoint": "30 m"}
+    cases = [
+        x
+        for y in (whole, part)
+        for x in ({"stations.main.control": y}, {"stations": {"main": {"control": y}}})
+    ]
+    sweep = retrofit.sweep(study.replace(sweep={"cases": cases}))
+    scenarios = [sweep.study(x)._tables["scenarios"][0] for x in (1, 2, 3, 4)]
+    assert [x["stations"]["main"]["control"].get("node") for x in scenarios] == [
+        None,
+        None,
+        "Town",
+        "Town",
+    ]
+
+
+def test_a_default_that_is_spelt_out_sets_no_case_apart(study):
+    cases = pd.DataFrame(
+        {"investment": [100, 200], "demand_growth": [None, "0 %"], "tariff.energy": [0.1, np.nan]}
+    )
+    assert list(retrofit.sweep(study.replace(sweep={"cases": cases})).pareto.index) == [1]
+
+
+def test_a_row_is_not_rebuilt_from_a_model_that_has_changed(saved):
+    sweep = retrofit.sweep(study_of(model := saved(booster())), vary={"investment": [1]})
+    model.write_text(tower())
+    with pytest.raises(retrofit.InputError, match="has changed since"):
+        sweep.study(1)

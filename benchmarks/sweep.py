@@ -23,7 +23,7 @@ import retrofit
 from retrofit.network.sources import library_path, load_model
 from retrofit.search.supervisor import dismiss_all
 
-ROUNDS, SLICE_S = 3, 1.0
+ROUNDS, SLICE_S = 5, 0.8
 SETPOINT = "stations.main.control.setpoint"
 TABLES = {
     "tariff": {"energy": peers.PRICE, "demand": peers.DEMAND_PRICE},
@@ -135,8 +135,8 @@ def scenario(folder, c_town):
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
-def command(folder, given, vary, *options):
-    """Seconds for the whole command, and the most MB that its processes held together."""
+def command(folder, given, vary, *options, look_s=None):
+    """Seconds for the whole command, and the most MB that its processes were seen to hold."""
     (folder / "study.toml").write_text(
         tomli_w.dumps({"format": 1, **given, "sweep": {"vary": vary}})
     )
@@ -147,7 +147,7 @@ def command(folder, given, vary, *options):
     )
     while True:
         try:
-            assert process.wait(0.1) == 0
+            assert process.wait(look_s) == 0
             return time.perf_counter() - start, most / 1e6
         except psutil.TimeoutExpired:
             most = max(most, sum(x.memory_info().rss for x in (process, *process.children())))
@@ -202,7 +202,7 @@ def scale(folder, c_town):
     }
     print("| Whole command | Less | Ten times | Ratio | Memory at ten times |\n|" + " --- |" * 5)
     for name, sizes in pairs.items():
-        (less, _), (more, memory) = (command(folder, *x) for x in sizes)
+        (less, _), (more, memory) = (command(folder, *x, look_s=0.1) for x in sizes)
         print(
             f"| {name} | {less:.1f} s | {more:.1f} s | {more / less:.1f} | {memory:.0f} MB |",
             flush=True,

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from cachetools import LRUCache
 
-from retrofit.equipment.fit import Array
+from retrofit.equipment.fit import Array, Points
 from retrofit.equipment.pump import Pump
 from retrofit.network import pump_lines
 from retrofit.network.changes import Refit, Works
@@ -113,8 +113,9 @@ class _Open:
             self.curves.items(), pumps, self._pumps, strict=True
         ):
             if pump is not before and isinstance(pump, Pump):
-                project.set_curve(curve, _as_written(pump, self._network))
-                own = replace(network.pumps[unit], head_curve=pump.head.points)
+                written, read = _as_written(pump, self._network)
+                project.set_curve(curve, written)
+                own = replace(network.pumps[unit], head_curve=read)
                 changes["pumps"] = changes.get("pumps", network.pumps) | {unit: own}
         self._pumps = pumps
         if changes:
@@ -122,6 +123,8 @@ class _Open:
 
 
 @functools.lru_cache(maxsize=1024)
-def _as_written(pump: Pump, network: Network) -> Array:
-    rows = zip(*in_units(pump, network), strict=True)
-    return np.array([[float(f"{x:.10g}") for x in row] for row in rows])
+def _as_written(pump: Pump, network: Network) -> tuple[Array, Points]:
+    """Its curve as the text would give it to EPANET, and as that would be read back in SI."""
+    points = [(float(f"{q:.10g}"), float(f"{h:.10g}")) for q, h in in_units(pump, network)]
+    read = tuple((q * network.m3s_per_unit, h * network.m_per_unit) for q, h in points)
+    return np.array(points).T.copy(), read

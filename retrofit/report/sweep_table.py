@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import re
 from collections.abc import Iterator
 from datetime import date
 from typing import Any
@@ -20,6 +21,7 @@ from retrofit.units import number_and_unit
 Columns = dict[str, NDArray[Any]]
 
 _BLOCK = 2000
+_SPECIAL = re.compile('[,"\r\n]')
 
 
 def shown(value: Any) -> Any:
@@ -102,7 +104,7 @@ def _lines(table: list[NDArray[Any]]) -> Iterator[str]:
 def _cells(values: NDArray[Any]) -> list[str]:
     if values.dtype.kind != "f":
         each = values.tolist()
-        texts = {x: _cell(x) for x in each}
+        texts = {x: _cell(x) for x in set(each)}
         return [texts[x] for x in each]
     distinct, places = np.unique(values + 0.0, return_inverse=True)
     figures = ("%.10g," * len(distinct) % tuple(distinct.tolist())).replace("nan", "").split(",")
@@ -111,4 +113,4 @@ def _cells(values: NDArray[Any]) -> list[str]:
 
 def _cell(value: Any) -> str:
     text = "" if value is None else str(as_text(value))
-    return '"' + text.replace('"', '""') + '"' if any(x in text for x in ',"\r\n') else text
+    return '"' + text.replace('"', '""') + '"' if _SPECIAL.search(text) else text

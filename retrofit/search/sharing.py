@@ -38,18 +38,10 @@ class _Stacked:
 
     def __init__(self, each: Sequence[Asked]) -> None:
         self.hold, self.each = each[0].hold, each
-        (
-            self.on,
-            self.flow,
-            self.head,
-            self.inlet_head,
-            self.running,
-            self.owed_m3,
-            self.least_share,
-        ) = (
-            np.array([getattr(x, name) for x in each])
-            for name in ("on", "flow", "head", "inlet_head", "running", "owed_m3", "least_share")
-        )
+        self.on, self.running = np.array([x.on for x in each]), np.array([x.running for x in each])
+        series = np.array([(x.flow, x.head, x.inlet_head) for x in each])
+        self.flow, self.head, self.inlet_head = series.transpose(1, 0, 2)
+        self.owed_m3, self.least_share = np.array([(x.owed_m3, x.least_share) for x in each]).T
 
     def counts(self, at: Indices) -> Array:
         """The numbers of units that could run, along a first axis."""
@@ -98,12 +90,8 @@ class Sharing:
 
     def _tried(self, entries: list[Entry], rows: Rows, left: list[Priced]) -> _Tried:
         at = np.array([self._duties[x.duty] for x in entries])
-        holds, unsure, short, options = (
-            np.ones(len(at), bool),
-            np.zeros(len(at), bool),
-            dict[int, Finding](),
-            [],
-        )
+        holds, unsure = np.ones(len(at), bool), np.zeros(len(at), bool)
+        short, options = dict[int, Finding](), list[Options]()
         for asked, kit in zip(self._asked, entries[0].kits, strict=True):
             on, gravity = asked.on[at], self._network.specific_gravity
             found = kit.candidate.options(asked.flow[at], asked.head[at], asked.counts(at), gravity)
@@ -113,15 +101,9 @@ class Sharing:
             if (lacking := on & ~holding).any():
                 # Too much at one step may fill a tank, and so change what later steps ask.
                 unsure |= (lacking & found.within_reach).any(axis=1)
-                surely = (
-                    on
-                    & found.surely_short(asked.least_share[at, None])
-                    & (self._steps.length_s > 0)
-                )
-                short |= {
-                    i: asked.each[at[i]].shortfall
-                    for i in np.flatnonzero(surely.any(axis=1)).tolist()
-                }
+                surely = on & found.surely_short(asked.least_share[at, None])
+                places = np.flatnonzero(surely @ self._steps.length_s).tolist()
+                short |= {i: asked.each[at[i]].shortfall for i in places}
         for i in np.flatnonzero(~holds).tolist():
             if i in short and not unsure[i]:
                 add_without_figures(
@@ -176,13 +158,8 @@ class Sharing:
             flow, speed = (np.take_along_axis(x, pick[None], 0) for x in (flow, speed))
         count, never = np.rint(asked.flow[at] / flow[0]) * on, np.zeros_like(on)
         series = (flow[0] * on, asked.head[at], speed[0] * on, on, never, never)
-        duty = Duty(
-            steps.start_s,
-            steps.length_s,
-            *series,
-            self._network.specific_gravity,
-            asked.inlet_head[at],
-        )
+        rest = self._network.specific_gravity, asked.inlet_head[at]
+        duty = Duty(steps.start_s, steps.length_s, *series, *rest)
         unit, intake = kit.candidate.unit, None
         if isinstance(unit.pump, Pump) and unit.pump.npsh:
             intake = modelled_intake(
@@ -225,15 +202,8 @@ def _taken(draw: Draw, at: Indices) -> Draw:
 def _series(draw: Draw) -> tuple[Any, ...]:
     """All that a meter reads of it."""
     x = draw.operation
-    return (
-        x.duty.flow,
-        x.duty.running,
-        x.shaft_kw,
-        x.motor_kw,
-        x.input_kw,
-        draw.owed_kwh,
-        draw.owed_m3,
-    )
+    powers = x.shaft_kw, x.motor_kw, x.input_kw
+    return x.duty.flow, x.duty.running, *powers, draw.owed_kwh, draw.owed_m3
 
 
 def _with_series(draw: Draw, series: list[Any]) -> Draw:

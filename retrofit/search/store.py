@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from retrofit.errors import InputError, RetrofitError
+from retrofit.errors import InputError, RetrofitError, named
 from retrofit.findings import Finding
 from retrofit.search.rows import FIGURES, Rows, Verdict
 from retrofit.version import __version__
@@ -80,6 +80,7 @@ class Store:
         """The sweep before stays, so that undoing an edit brings its rows back."""
         newest = "SELECT inputs FROM batches WHERE inputs != ? ORDER BY rowid DESC LIMIT 1"
         (before,) = self._db.execute(newest, [self._inputs]).fetchone() or ("",)
+        self._check_row_folders()
         kept = [before, before if restart else self._inputs]
         self._db.execute("DELETE FROM batches WHERE inputs NOT IN (?, ?)", kept)
         query = "SELECT DISTINCT retrofit FROM batches WHERE inputs = ?"
@@ -92,6 +93,17 @@ class Store:
                 f"Some rows are from Retrofit {min(others)}. To run them again, use --restart."
             )
             self._say("other_version", message)
+
+    def _check_row_folders(self) -> None:
+        """What `--row` wrote stays, though its number may now be another row's."""
+        last = self._db.execute("SELECT inputs FROM batches ORDER BY rowid DESC").fetchone()
+        folders = sorted(x.parent.name for x in self.path.parent.glob("row_*/study.toml"))
+        if folders and last and last[0] != self._inputs:
+            message = (
+                f"{named('Folder', folders)} here may be from other inputs than this sweep's. "
+                "Use --row again before you rely on what is there."
+            )
+            self._say("old_row_folders", message)
 
     def stored(self) -> Iterator[Rows]:
         query = "SELECT keys, numbers, verdicts, figures FROM batches WHERE inputs = ?"

@@ -251,6 +251,19 @@ def test_changed_inputs_are_noticed_and_never_mixed(tmp_path, monkeypatch):
     assert retrofit.sweep(study.replace(tariff={"energy": 0.2}), out=out).to_dict()["resumed"] == 0
 
 
+def test_a_row_folder_is_doubted_once_the_inputs_change(small, tmp_path):
+    def doubts(study):
+        found = retrofit.sweep(study, out=tmp_path).findings
+        return [x.message for x in found if x.code == "old_row_folders"]
+
+    retrofit.sweep(small, out=tmp_path)
+    (tmp_path / "row_3").mkdir()
+    (tmp_path / "row_3" / "study.toml").write_text("format = 1")
+    assert not doubts(small)
+    assert "row_3" in doubts(small.replace(tariff={"energy": 0.2}))[0]
+    assert (tmp_path / "row_3" / "study.toml").exists()
+
+
 def test_a_damaged_store_is_set_aside_and_a_later_one_left_alone(small, tmp_path):
     store, whole = tmp_path / "sweep.sqlite", retrofit.sweep(small, out=tmp_path).table
     store.write_bytes(store.read_bytes()[:5000])

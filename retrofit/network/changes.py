@@ -5,10 +5,13 @@ from typing import Literal
 
 from retrofit.equipment.coupled import on_the_mains, slips
 from retrofit.equipment.drive import Drive
+from retrofit.equipment.fit import Points
 from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
 from retrofit.network.codes import LinkKind
 from retrofit.network.plan import Hold, Hours
+
+Levels = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
@@ -16,7 +19,28 @@ class Triggers:
     """The levels at which each duty pump in turn starts and stops. The last serve for the rest."""
 
     tank: str
-    levels: tuple[tuple[float, float], ...]
+    levels: Levels
+    periods: tuple[tuple[Hours, Levels], ...] = ()  # with levels of their own; none overlap
+
+    @property
+    def ranks(self) -> int:
+        return max(map(len, (self.levels, *(x for _, x in self.periods))))
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Each unit's speed from each time on, in seconds from the start. It repeats after `days`.
+
+    A unit that is no link of the station is added to it.
+    """
+
+    units: tuple[str, ...]
+    speeds: tuple[Points, ...]
+    days: int = 1
+
+    @property
+    def slows(self) -> bool:
+        return any(speed not in (0, 1) for points in self.speeds for _, speed in points)
 
 
 @dataclass(frozen=True)
@@ -45,7 +69,7 @@ class Refit:
     order: tuple[str, ...] = ()  # of starting
     hold: Hold | None = None
     speed: float | None = None
-    switching: Triggers | Literal["always"] | None = None
+    switching: Triggers | Schedule | Literal["always"] | None = None
     stops: Hours = ()
     throttle: Throttle | None = None
 
@@ -57,6 +81,12 @@ class Refit:
     def resized(self) -> bool:
         return self.count is not None or bool(self.standby)
 
+    @property
+    def timed_speeds(self) -> bool:
+        """Whether a schedule sets the speed, as it does wherever there is a drive."""
+        schedule = self.switching
+        return isinstance(schedule, Schedule) and bool(self.drive or schedule.slows)
+
     def drives(self, unit: str) -> bool:
         """Whether the station's drive and speed, if it has any, apply to this unit."""
         return not self.driven or unit in self.driven
@@ -64,7 +94,7 @@ class Refit:
     def pump_as_turned(self, place: int, unit: str, gravity: float) -> Pump | None:
         """Where nothing sets its speed, a pump turns as fast as its motor's slip allows."""
         pump, motor = self.pumps[place], self.motors[place]
-        is_set = (self.hold or self.speed) and self.drives(unit)
+        is_set = (self.hold or self.speed or self.timed_speeds) and self.drives(unit)
         return (
             on_the_mains(pump, motor, gravity)
             if pump and motor and slips(pump, motor) and not is_set

@@ -91,7 +91,9 @@ class Time(IntEnum):
     HYDRAULIC_STEP = 1
     PATTERN_STEP = 3
     PATTERN_START = 4
+    REPORT_STEP = 5
     CLOCK_START = 10
+    NOW = 11
 
 
 class Option(IntEnum):

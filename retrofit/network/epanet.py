@@ -181,6 +181,9 @@ class Project:
     def pressure_driven(self) -> bool:
         return bool(self._get("getdemandmodel", (c_int, c_double, c_double, c_double))[0])
 
+    def required_pressure(self) -> float:
+        return float(self._get("getdemandmodel", (c_int, c_double, c_double, c_double))[2])
+
     def option(self, code: int) -> float:
         return self._float("getoption", code)
 
@@ -286,6 +289,15 @@ class Project:
 
     def set_action(self, action: Action) -> None:
         self._call(f"set{action.part}action", *action[1:-1], c_double(action.setting))
+
+    def premises(self) -> Iterator[tuple[int, int, float]]:
+        """The rule, the place in it, and the number that is compared with."""
+        for rule in range(1, self.count(Count.RULES) + 1):
+            for place in range(1, self._get("getrule", (*[c_int] * 3, c_double), rule)[0] + 1):
+                yield rule, place, self._get("getpremise", (*[c_int] * 6, c_double), rule, place)[6]
+
+    def set_premise(self, rule: int, place: int, value: float) -> None:
+        self._call("setpremisevalue", rule, place, c_double(value))
 
     def saved(self) -> str:
         """The model as EN_saveinpfile writes it, which is too lossy for export."""

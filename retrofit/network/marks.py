@@ -37,9 +37,12 @@ class Marks:
         network, switching, throttle = self._network, x.switching, x.throttle
         if isinstance(switching, Triggers):
             mark = partial(self._mark, unit=network.m_per_unit)
-            switching = Triggers(
-                switching.tank, tuple((mark(a), mark(b)) for a, b in switching.levels)
+            usual, *others = (
+                tuple((mark(a), mark(b)) for a, b in levels)
+                for levels in (switching.levels, *(y for _, y in switching.periods))
             )
+            periods = zip((hours for hours, _ in switching.periods), others, strict=True)
+            switching = Triggers(switching.tank, usual, tuple(periods))
         if throttle:
             setting = self._mark(throttle.setting, per_setting_unit(network, throttle.kind))
             throttle = replace(throttle, setting=setting)
@@ -105,6 +108,8 @@ def _places(project: Project, network: Network) -> Iterator[tuple[float, Setter]
             yield fields[name], partial(_set_control, project, index, fields, name)
     for action in project.actions():
         yield action.setting, lambda x, a=action: project.set_action(a._replace(setting=x))  # type: ignore[misc]
+    for rule, place, level in project.premises():
+        yield level, partial(project.set_premise, rule, place)
     for pump in network.pumps.values():
         index, factors = (
             int(project.link_value(pump.index + 1, LinkValue.PATTERN)),

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from retrofit.equipment.fit import Array, Points
+from retrofit.station.machine_checks import Fitness
 from retrofit.station.operation import PumpSet
 from retrofit.station.staging import Staging
 from retrofit.units import HOUR
@@ -108,6 +109,7 @@ class Limits:
     min_pressure_at: tuple[tuple[str, float], ...] = ()
     min_velocity: float | None = None
     max_velocity: float | None = None
+    fitness: Fitness = field(default_factory=Fitness)
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,7 @@ class Wanted:
     limits: Limits = field(default_factory=Limits)
     watched: tuple[str, ...] = ()  # nodes whose pressure is kept at each step
     brief: bool = False
+    most_steps: int | None = None  # after which a search gives the run up
 
 
 @dataclass(frozen=True)

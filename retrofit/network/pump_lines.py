@@ -49,9 +49,9 @@ def set_initial_speed(inp: Inp, pump: str, speed: float) -> None:
     logic.set_status(inp, pump, {0.0: "CLOSED", 1.0: "OPEN"}.get(speed, f"{speed:.10g}"))
 
 
-def duplicate(inp: Inp, pump: str) -> str:
+def duplicate(inp: Inp, pump: str, wanted: str | None = None) -> str:
     """Add a pump between the same nodes, with the same curve and prices. Returns its ID."""
-    name = inp.new_id(pump, *LINK_SECTIONS)
+    name = inp.new_id(wanted or pump, *LINK_SECTIONS)
     inp.define("PUMPS", [inp.row("PUMPS", pump).with_tokens(0, 1, name)])
     inp.rewrite({x: [x.text, x.with_tokens(1, 2, name)] for x in energy_lines(inp, [pump])})
     return name

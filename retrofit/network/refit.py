@@ -13,10 +13,11 @@ from retrofit.equipment.pump import Pump
 from retrofit.errors import listed
 from retrofit.findings import Finding
 from retrofit.network import logic, pump_lines
-from retrofit.network.changes import Refit, Triggers, Works
+from retrofit.network.changes import Refit, Schedule, Triggers, Works
 from retrofit.network.demands import scale_demands
 from retrofit.network.inp import Inp
 from retrofit.network.model import ModelPump, Network
+from retrofit.network.orders import Companions
 from retrofit.network.plan import Hold, Plan
 from retrofit.network.pump_lines import CURVE_KEYS
 from retrofit.network.relay import add_relay
@@ -49,6 +50,7 @@ class Refitted:
     standby: list[str] = field(default_factory=list)
     relayed_away: list[str] = field(default_factory=list)  # still in `inp`, for export to remove
     unstaged: set[str] = field(default_factory=set)  # stations whose valves say which pumps run
+    companions: dict[str, Companions] = field(default_factory=dict)  # by station
     findings: list[Finding] = field(default_factory=list)
 
 
@@ -131,12 +133,15 @@ def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) 
         staged = False
     opened = own if staged else []
     if change.switching:
-        running = [x for x in units if change.resized or not is_idle(inp, network, x)]
+        every = change.resized or isinstance(change.switching, Schedule)
+        running = [x for x in units if every or not is_idle(inp, network, x)]
         if isinstance(change.switching, Triggers):
             spare = [unit for unit in units if unit not in running]
-            running += spare[: max(len(change.switching.levels) - len(running), 0)]
+            running += spare[: max(change.switching.ranks - len(running), 0)]
         running = running or list(units)
-        result.findings += replace_switching(inp, network, change, units, running)
+        companions, found = replace_switching(inp, network, change, units, running)
+        result.companions[change.station] = companions
+        result.findings += found
         opened = opened or running
     notes += [note for unit in opened for note in open_branch(inp, network, unit)]
     for unit in units:
@@ -145,7 +150,7 @@ def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) 
     if notes:
         message = f"Station {change.station}: {'; '.join(dict.fromkeys(notes))}."
         result.findings.append(Finding("station_rearranged", "info", message))
-    if change.hold or change.speed:
+    if change.hold or change.speed or change.timed_speeds:
         result.findings += _rules_on(inp, change, "SETTING", "which the scenario now sets")
     if staged or set(units) != set(change.links):
         result.findings += _rules_on(inp, change, "FLOW", "which changes with the number of units")

@@ -7,7 +7,7 @@ import numpy as np
 
 from retrofit.errors import listed
 from retrofit.network import logic, pump_lines
-from retrofit.network.changes import Refit
+from retrofit.network.changes import Refit, Schedule
 from retrofit.network.codes import LinkKind
 from retrofit.network.inp import Inp, word
 from retrofit.network.model import Network
@@ -30,6 +30,8 @@ class Resized:
 def resize(inp: Inp, network: Network, change: Refit, today: Mapping[str, Duty]) -> Resized:
     """`today`, a run of the model's own controls, shows which pumps lead."""
     links = change.links
+    if isinstance(change.switching, Schedule):
+        return _as_scheduled(inp, change, change.switching.units)
     if change.resized:
         # In whole minutes, so that equals keep the study's order.
         minutes = {x: round(today[x].seconds(today[x].speed > 0) / 60) for x in links}
@@ -70,9 +72,20 @@ def resize(inp: Inp, network: Network, change: Refit, today: Mapping[str, Duty])
                 f"{runs} the controls of {listed(duty)} call for{' one' * change.staged}"
             )
             result.notes += [note for unit in units for note in open_branch(inp, network, unit)]
-    if gone := [x for x in links if x not in (*units, *change.standby)]:
-        result.notes.insert(0, f"{listed(gone)} {'is' if len(gone) == 1 else 'are'} taken out")
+    result.notes[:0] = _taken_out(links, (*units, *change.standby))
     return result
+
+
+def _as_scheduled(inp: Inp, change: Refit, units: tuple[str, ...]) -> Resized:
+    original = next((x for x in units if x in change.links), change.links[0])
+    added = [pump_lines.duplicate(inp, original, x) for x in units if x not in change.links]
+    notes = _taken_out(change.links, (*units, *change.standby))
+    return Resized(units, (), dict.fromkeys(added, original), notes)
+
+
+def _taken_out(links: tuple[str, ...], kept: tuple[str, ...]) -> list[str]:
+    gone = [x for x in links if x not in kept]
+    return [f"{listed(gone)} {'is' if len(gone) == 1 else 'are'} taken out"] if gone else []
 
 
 def _follow(inp: Inp, network: Network, unit: str, leader: str) -> None:

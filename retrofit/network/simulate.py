@@ -42,14 +42,14 @@ class Simulator:
         # A trial solve must not halt the run, so UNBALANCED STOP is applied in _step_through.
         if self.network.stops_if_unbalanced:
             self.project.set_option(Option.UNBALANCED, 0)
-        self._stops = TankStops(self.project, self.network, inp)
+        self.stops = TankStops(self.project, self.network, inp)
         self._recorders: dict[object, Recorder] = {}
 
     def run(self, plan: Plan, wanted: Wanted, progress: Share = None) -> Simulation:
         project, network = self.project, self.network
         # A governor magnifies last digits, so it starts from the same ones in a run as in a sweep.
         if self._reused or plan.holds:
-            self._stops.reset()
+            self.stops.reset()
         project.set_time(Time.HYDRAULIC_STEP, network.hydraulic_step_s)
         project.start()
         if (key := (wanted, plan.replayed, plan.sensed)) not in self._recorders:
@@ -57,7 +57,9 @@ class Simulator:
         recorder = self._recorders[key]
         recorder.begin(network, plan)
         with contextlib.closing(Controller(project, network, plan)) as controller:
-            halt = self._step_through(plan, controller, recorder, progress)
+            halt = self._step_through(
+                plan, controller, recorder, progress, wanted.most_steps or MOST_STEPS
+            )
         run = recorder.finish(halt, tuple(x.held() for x in controller.governors))
         if run.ledger is None and run.pressures.lowest_ever.min(initial=0) < CUT_OFF_M:
             # Only the ledger can tell how much those customers go without.
@@ -65,12 +67,12 @@ class Simulator:
         return run
 
     def _step_through(
-        self, plan: Plan, controller: Controller, recorder: Recorder, progress: Share
+        self, plan: Plan, controller: Controller, recorder: Recorder, progress: Share, most: int
     ) -> str | None:
         project, network, governors = self.project, self.network, controller.governors
         time = due = 0
         usual = allowed = network.hydraulic_step_s
-        for step in range(MOST_STEPS):
+        for step in range(most):
             try:
                 warning = controller.solve(time)
             except EpanetError as error:
@@ -97,7 +99,7 @@ class Simulator:
                 return None
             recorder.read(warning)
             if time >= due:
-                due = time + _to_next_stop(network, time, plan.changes_s)
+                due = time + to_next_stop(network, time, plan.changes_s)
             longest = usual if time + usual <= due else due - time
             for governor in governors:
                 governor.keep(recorder.heads)
@@ -105,18 +107,18 @@ class Simulator:
             if longest != allowed:
                 project.set_time(Time.HYDRAULIC_STEP, allowed := longest)
             length = project.advance()
-            self._stops.apply()
+            self.stops.apply()
             recorder.keep(length)
             time += length
             if progress and step % 16 == 0:
                 progress(time / network.duration_s)
         return (
-            f"The run was stopped at {elapsed(time)}, after {MOST_STEPS:,} steps. Shorten the "
+            f"The run was stopped at {elapsed(time)}, after {most:,} steps. Shorten the "
             "duration, or look for a tank or control that switches every few seconds."
         )
 
 
-def _to_next_stop(network: Network, time: int, changes: set[int]) -> int:
+def to_next_stop(network: Network, time: int, changes: set[int]) -> int:
     """EPANET would overshoot the end, and miss pattern changes when PATTERN START is set."""
     stops = [(x - network.clock_s(time) - 1) % int(DAY) + 1 for x in changes]
     if network.pattern_start_s:

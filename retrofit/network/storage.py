@@ -36,6 +36,13 @@ def balance(run: Simulation, baseline: Simulation | None) -> Balance:
     return Balance(stored, delivered, _trace(run, stored, delivered))
 
 
+def receipts(run: Simulation) -> dict[str, float]:
+    """The net m³ of each reservoir that the run fills."""
+    _, net, receives = _against(run, run)
+    fed = np.flatnonzero(receives & (net > 0))
+    return {run.network.node_ids[run.network.reservoirs[i]]: float(net[i]) for i in fed}
+
+
 def source_shift(run: Simulation, baseline: Simulation) -> tuple[str, float, float] | None:
     """The source that takes over most from the others: its ID, those m³, and the whole supply."""
     gained, before, receives = _against(run, baseline)

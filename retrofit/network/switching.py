@@ -5,17 +5,18 @@ from collections.abc import Collection, Iterator, Sequence
 from retrofit.errors import RetrofitError, listed, named
 from retrofit.findings import Finding
 from retrofit.network import logic, patterns, pump_lines
-from retrofit.network.changes import Refit, Triggers
-from retrofit.network.inp import Inp, Line, comment, word
+from retrofit.network.changes import Refit, Schedule, Triggers
+from retrofit.network.inp import Inp, Line, word
 from retrofit.network.model import Network
+from retrofit.network.orders import Companions, add_levels, add_schedule
 from retrofit.network.pump_lines import SPEED_KEYS
 
 
 def replace_switching(
     inp: Inp, network: Network, change: Refit, units: Sequence[str], running: Sequence[str]
-) -> Iterator[Finding]:
+) -> tuple[Companions, list[Finding]]:
     """Of the station's `units`, those in `running` get the new switching and the rest stay off."""
-    pumps = {*change.links, *units}
+    pumps, new = {*change.links, *units}, change.switching
     for rule in logic.rules(inp):
         others = [line for line in rule.actions if logic.link_of(line) not in pumps]
         if others and others[0] not in rule.then:
@@ -23,43 +24,38 @@ def replace_switching(
                 f"Station {change.station}: its switching cannot be replaced, because a rule "
                 f"({inp.place(rule.lines[0])}) would be left with only its ELSE. Split that rule."
             )
-    triggers = change.switching if isinstance(change.switching, Triggers) else None
-    moved = _move_companions(inp, network, pumps, triggers)
-    left = sorted(logic.interlocked(inp, pumps) - pumps - moved)
+    companions = _take_companions(inp, network, pumps)
+    left = sorted(logic.interlocked(inp, pumps) - pumps - set(companions))
     logic.drop_commands(inp, pumps)
     for unit in units:
         pump_lines.set_keywords(inp, unit, SPEED_KEYS, [])
-        on = unit in running and (not triggers or pump_lines.initial_speed(inp, network, unit) > 0)
-        pump_lines.set_initial_speed(inp, unit, float(on))
-    if triggers and running:
-        controls = [
-            f" LINK {word(unit)} {state} {_when(network, triggers, i, state == 'OPEN')}"
-            for i, unit in enumerate(running)
-            for state in ("OPEN", "CLOSED")
-        ]
-        inp.add("CONTROLS", [comment(f"new levels for station {change.station}"), *controls])
-    if moved:
-        message = (
-            f"Station {change.station}: {listed(sorted(moved))} still switches with its pumps."
+        on = unit in running and (
+            not isinstance(new, Triggers) or pump_lines.initial_speed(inp, network, unit) > 0
         )
+        pump_lines.set_initial_speed(inp, unit, float(on))
+    if isinstance(new, Triggers):
+        add_levels(inp, network, change.station, new, running, companions)
+    elif isinstance(new, Schedule):
+        add_schedule(inp, network, change.station, new, companions)
+    else:
+        inp.add("STATUS", [f" {word(x)} {y[True]}" for x, y in companions.items() if True in y])
+    return companions, list(_in_words(change.station, sorted(companions), left))
+
+
+def _in_words(station: str, moved: list[str], left: list[str]) -> Iterator[Finding]:
+    if moved:
+        message = f"Station {station}: {listed(moved)} still switches with its pumps."
         yield Finding("station_rearranged", "info", message)
     if left:
         message = (
-            f"Station {change.station}: {named('link', left)} used to switch along with its pumps, "
+            f"Station {station}: {named('link', left)} used to switch along with its pumps, "
             "and still follows the model's old levels or rules. Check that this suits."
         )
         yield Finding("old_switching_left", "warning", message)
 
 
-def _when(network: Network, triggers: Triggers, rank: int, starting: bool) -> str:
-    level = triggers.levels[min(rank, len(triggers.levels) - 1)][not starting] / network.m_per_unit
-    return f"IF NODE {word(triggers.tank)} {'BELOW' if starting else 'ABOVE'} {level:.10g}"
-
-
-def _move_companions(
-    inp: Inp, network: Network, pumps: Collection[str], triggers: Triggers | None
-) -> set[str]:
-    """A bypass or valve that switches at just the pumps' levels goes with them. Returns those."""
+def _take_companions(inp: Inp, network: Network, pumps: Collection[str]) -> Companions:
+    """A bypass or valve that switches at just the pumps' levels goes with them."""
     starts = {logic.trigger(x): not logic.closes(x) for x in logic.commands(inp, pumps)}
     starts.pop(None, None)
     paired: dict[str, list[Line]] = {}
@@ -67,18 +63,11 @@ def _move_companions(
         if logic.trigger(line) in starts and logic.link_of(line) not in (*network.pumps, *pumps):
             paired.setdefault(logic.link_of(line), []).append(line)
     paired = {x: y for x, y in paired.items() if len(y) == len(logic.commands(inp, [x]))}
-    for link, lines in paired.items():
-        for line in lines:
-            starting = starts[logic.trigger(line)]
-            if triggers:
-                inp.rewrite(
-                    {line: [line.with_tokens(3, None, _when(network, triggers, 0, starting))]}
-                )
-                continue
-            inp.retire([line])
-            if starting:
-                inp.add("STATUS", [f" {word(link)} {line.tokens[2]}"])
-    return set(paired)
+    inp.retire(line for lines in paired.values() for line in lines)
+    return {
+        link: {starts[logic.trigger(line)]: line.tokens[2] for line in lines}
+        for link, lines in paired.items()
+    }
 
 
 def fix_speed(inp: Inp, network: Network, pump: str, speed: float) -> None:

@@ -5,6 +5,7 @@ error short of the top takes in water for ever, and the pumps that send it never
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -45,6 +46,18 @@ class TankStops:
         """
         for node, level in self._initial.items():
             self._project.set_node_value(node, NodeValue.LEVEL, level)
+
+    def heads(self) -> tuple[float, ...]:
+        """Each tank's, as `apply` last read them."""
+        return tuple([self._heads[tank] for tank in self._limits])
+
+    def put(self, heads: Sequence[float]) -> None:
+        for (tank, low, high), head in zip(self._free, heads, strict=True):
+            floor, bottom, top = self._limits[tank]
+            if low < head < high:
+                self._project.set_node_value(tank + 1, NodeValue.LEVEL, head - floor)
+            else:
+                self._set(tank + 1, *((bottom, -1) if head <= low else (top, 1)))
 
     def apply(self) -> None:
         """After an advance, put each tank that is all but at a limit exactly on it."""

@@ -22,7 +22,7 @@ def add_switching(inp: Inp, run: Simulation, links: Collection[str]) -> None:
         for time, (state, setting) in zip(
             run.start_s.tolist(), run.states[link].tolist(), strict=True
         ):
-            command = _command(kind, state, setting)
+            command = command_for(kind, state, setting)
             if command != before:
                 events.append(
                     (time, f" LINK {word(link)} {command} AT TIME {control_time(int(time))}")
@@ -33,7 +33,7 @@ def add_switching(inp: Inp, run: Simulation, links: Collection[str]) -> None:
         inp.add("CONTROLS", [comment(note), *(text for _, text in sorted(events))])
 
 
-def _command(kind: int, state: float, setting: float) -> str:
+def command_for(kind: int, state: float, setting: float) -> str:
     if kind == LinkKind.PUMP and (state == codes.CLOSED or not setting):
         return "CLOSED"
     # A regulating valve may be shut just now and still have its setting.

@@ -186,7 +186,7 @@ class Sharing:
                 Finding("npsh_margin", "error", message),
                 lead.duty.lasts(machine.npsh_margin < least),
             )
-        for fault, found in unfitness(machine):
+        for fault, found in unfitness(machine, self._spec.limits.fitness):
             yield unfit_station(station, fault), found
 
 

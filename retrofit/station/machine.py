@@ -114,7 +114,10 @@ class Machine:
 
     @property
     def outside_preferred(self) -> Mask:
-        (low, high), share = self.preferred, self.share_of_best_flow
+        return self.outside(*self.preferred)
+
+    def outside(self, low: float, high: float) -> Mask:
+        share = self.share_of_best_flow
         return (share < low - _ROUNDING) | (share > high + _ROUNDING)
 
     @cached_property

@@ -1,6 +1,8 @@
 """Findings about whether a motor, a pump and its suction suit their duty."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -17,6 +19,14 @@ _OFTEN = 0.25  # of the running time
 _MARGIN_M, _MARGIN_SHARE = 1.0, 0.1
 
 
+@dataclass(frozen=True)
+class Fitness:
+    """What a study asks of the equipment that a scenario brings or changes."""
+
+    most_load: float | None = None
+    region: tuple[float, float] | Literal["preferred"] | None = None
+
+
 def check_machine(machine: Machine, least_margin: float | None) -> Iterator[Finding]:
     duty = machine.operation.duty
     if duty.seconds(duty.running):
@@ -25,12 +35,12 @@ def check_machine(machine: Machine, least_margin: float | None) -> Iterator[Find
         yield from _npsh(machine, least_margin)
 
 
-def why_unfit(machine: Machine) -> str | None:
+def why_unfit(machine: Machine, asked: Fitness) -> str | None:
     """What would keep a pump set from doing its duty for long."""
-    return next((fault for fault, found in unfitness(machine) if found), None)
+    return next((fault for fault, found in unfitness(machine, asked) if found), None)
 
 
-def unfitness(machine: Machine) -> Iterator[tuple[str, Mask]]:
+def unfitness(machine: Machine, asked: Fitness) -> Iterator[tuple[str, Mask]]:
     """Each such fault, and whether it has it: for each duty, if there are many."""
     operation = machine.operation
     duty, motor, pump = operation.duty, operation.unit.motor, operation.unit.pump
@@ -38,8 +48,17 @@ def unfitness(machine: Machine) -> Iterator[tuple[str, Mask]]:
         strain = motor.strain(operation.shaft_kw, duty.turning)
         over = strain > (motor.service_factor or _USUAL_FACTOR) + ROUNDING
         yield "a motor is overloaded", duty.lasts(over)
+        if most := asked.most_load:
+            yield (
+                f"a motor's load is over the limit of {most:.0%}",
+                duty.lasts(strain > most + 1e-6),
+            )
     if isinstance(pump, Pump) and pump.npsh:
         yield "a pump cavitates", duty.lasts(machine.npsh_margin < 0)
+    if asked.region:
+        low, high = machine.preferred if isinstance(asked.region, str) else asked.region
+        fault = f"a pump leaves the operating region, {low:.0%} to {high:.0%} of its best flow"
+        yield fault, duty.lasts(machine.outside(low, high))
 
 
 def _load(machine: Machine) -> Iterator[Finding]:

@@ -56,7 +56,7 @@ def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Itera
             yield from _losses(name, unit, before)
             if not refit.hold and own.any():
                 yield from _speeds(refit, unit, own[own > 0])
-            slowed = refit.hold or refit.speed or refit.throttle
+            slowed = refit.hold or refit.speed or refit.throttle or refit.timed_speeds
             if slowed and outcome.run and not _from_catalogue(unit):
                 yield from _slowed(name, outcome.run.network.pumps[link])
 
@@ -83,8 +83,9 @@ def _use(refit: Refit, running: NDArray[np.int_]) -> Iterator[Finding]:
 def _speeds(refit: Refit, unit: PumpSet, used: Array) -> Iterator[Finding]:
     name, drive = refit.station, unit.drive
     ends = " to ".join(dict.fromkeys(f"{speed:.0%}" for speed in (used.min(), used.max())))
-    runs = f"runs at {ends} speed" if refit.speed else f"runs at the model's own speed ({ends})"
-    if (_from_catalogue(unit) or refit.speed) and not drive and (used != 1).any():
+    is_set = refit.speed or refit.timed_speeds
+    runs = f"runs at {ends} speed" if is_set else f"runs at the model's own speed ({ends})"
+    if (_from_catalogue(unit) or is_set) and not drive and (used != 1).any():
         message = f"Station {name} {runs}, with no drive losses. Add `drive` for them."
         yield Finding("model_speed_kept", "warning", message)
     if drive and (used.min() < drive.min_speed or used.max() > drive.max_speed):

@@ -41,13 +41,22 @@ class Case:
 
 def make_limits(spec: LimitsSpec, origin: Origin) -> Limits:
     given = spec.model_dump(
-        exclude={"preset", "min_pressure_at", "min_npsh_margin"}, exclude_none=True
+        exclude={
+            "preset",
+            "min_pressure_at",
+            "min_npsh_margin",
+            "max_motor_load",
+            "operating_region",
+        },
+        exclude_none=True,
     )
     values = _PRESETS.get(spec.preset or "", {}) | given
     for what in ("pressure", "velocity"):
         if values.get(f"min_{what}", -1e9) >= values.get(f"max_{what}", 1e9):
             raise origin.error(("limits",), f"Give a min_{what} below max_{what}.")
-    return Limits(min_pressure_at=tuple(spec.min_pressure_at.items()), **values)
+    return Limits(
+        min_pressure_at=tuple(spec.min_pressure_at.items()), fitness=spec.fitness, **values
+    )
 
 
 def check_stations(

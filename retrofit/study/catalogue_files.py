@@ -76,6 +76,8 @@ def _curve(page: Page, values: dict[str, Array], by: str, role: str, rows: list[
 def _one(role: str, column: Column, values: Array | None, rows: list[int], name: str) -> Any:
     """What all of a pump's or a motor's rows share. It need stand in only one."""
     filled = [row for row in rows if column.cells[row].lower() not in MISSING]
+    if role == "price" and values is not None:
+        filled = [row for row in filled if not np.isnan(values[row])]
     seen = [column.cells[row] if values is None else values.item(row) for row in filled]
     if differs := [row for row, value in zip(filled, seen, strict=True) if value != seen[0]]:
         raise column.error(

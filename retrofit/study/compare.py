@@ -126,7 +126,7 @@ def _served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
         reasons += log_checks.false_savings(outcome.logged)
         worse = log_checks.worse_service(outcome.logged, baseline.logged, limits)
     if not reasons:
-        return with_findings(outcome, *worse, *unfit(outcome, baseline))
+        return with_findings(outcome, *worse, *unfit(outcome, baseline, limits.fitness))
     finding = Finding(
         "not_comparable", "error", f"No saving or NPV is given, because {listed(reasons)}."
     )

@@ -13,7 +13,14 @@ from retrofit.study.station_table import OWN, Station, StationTable
 from retrofit.study.station_wear import with_wear
 
 T = TypeVar("T")
-_EXCLUSIVE = (("control", "speed"), ("control", "throttle"), ("triggers", "always_on"))
+_EXCLUSIVE = (
+    ("control", "speed"),
+    ("control", "throttle"),
+    ("triggers", "always_on"),
+    ("schedule", "triggers"),
+    ("schedule", "always_on"),
+    ("schedule", "speed"),
+)
 
 
 def equipped(table: StationTable) -> Station:

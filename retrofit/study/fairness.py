@@ -16,7 +16,8 @@ from retrofit.network.simulation import Simulation
 from retrofit.network.storage import source_shift
 from retrofit.network.zones import spread
 from retrofit.station.machine import Machine
-from retrofit.station.machine_checks import why_unfit
+from retrofit.station.machine_checks import Fitness, why_unfit
+from retrofit.station.operation import PumpSet
 from retrofit.study.outcome import Outcome
 from retrofit.study.schema import StudySpec
 
@@ -40,12 +41,28 @@ def overruns(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
         yield f"pump {listed(overrun)} is driven past its curve"
 
 
-def unfit(outcome: Outcome, baseline: Outcome) -> Iterator[Finding]:
+def unfit(outcome: Outcome, baseline: Outcome, asked: Fitness) -> Iterator[Finding]:
     """Only what a scenario changes is held against it."""
     for station in _changed(outcome, baseline):
-        faults = (why_unfit(Machine(outcome.operations[name])) for name in outcome.units[station])
-        if fault := next(filter(None, faults), None):
+        machines = [Machine(outcome.operations[name]) for name in outcome.units[station]]
+        if fault := next(filter(None, (why_unfit(x, asked) for x in machines)), None):
             yield unfit_station(station, fault)
+        if not outcome.brief:
+            yield from _unchecked(station, [x.operation.unit for x in machines], asked)
+
+
+def _unchecked(station: str, units: list[PumpSet], asked: Fitness) -> Iterator[Finding]:
+    if asked.most_load and not all(x.motor and x.motor.rated_kw for x in units):
+        message = (
+            f"Station {station} has no motor with a `power`, so max_motor_load is not checked."
+        )
+        yield Finding("limit_unchecked", "warning", message)
+    if asked.region and not all(x.pump.best_flow for x in units):
+        message = (
+            f"Station {station}: a pump's efficiency has no peak, so operating_region is not "
+            "checked. Give it an efficiency curve."
+        )
+        yield Finding("limit_unchecked", "warning", message)
 
 
 def unfit_station(station: str, fault: str) -> Finding:

@@ -48,6 +48,7 @@ head = within("head", -10, 5000, "from -10 m to 5000 m")
 flow = within("flow", 0, 1000, "from 0 to 1000 m3/s")
 load = within("power", 0, 1e6, "from 0 to 1000 MW")
 rate = within("percent", -0.5, 2, "from -50 % to 200 %")
+share_of_speed = within("percent", 0.1, 1.5, "from 10 % to 150 %")
 yearly_growth = within("percent", -0.1, 0.15, "from -10 % to 15 %, for each year")
 
 
@@ -148,7 +149,7 @@ def points(value: Any) -> Points:
 efficiency = within("percent", 0.05, 1, "from 5 % to 100 %")
 
 
-def _region(value: Any) -> tuple[float, float]:
+def region(value: Any) -> tuple[float, float]:
     if isinstance(value, list | tuple) and len(value) == 2:
         low, high = (quantity(x, "percent") for x in value)
         if 0 <= low < 1 < high:
@@ -218,6 +219,11 @@ Units = Annotated[int, BeforeValidator(_whole("a number of units", 1_000_000))]
 Spares = Annotated[int, BeforeValidator(_whole("a number of units", 1000, 0))]
 Draws = Annotated[int, BeforeValidator(_whole("a number of draws", 1_000_000, 100))]
 Samples = Annotated[int, BeforeValidator(_whole("a number of samples", 10**15))]
+Starts = Annotated[int, BeforeValidator(_whole("a number of starts", 240))]
+Knots = Annotated[int, BeforeValidator(_whole("a number of points", 20, 2))]
+Shortlist = Annotated[int, BeforeValidator(_whole("a length of the list", 100))]
+Evaluations = Annotated[int, BeforeValidator(_whole("a number of evaluations", 10**12))]
+Slot = Annotated[float, BeforeValidator(within("time", 300, 12 * HOUR, "from 5 min to 12 h"))]
 Timeout = Annotated[float, BeforeValidator(within("time", 0.1, 1e7, "from 0.1 s to 100 days"))]
 Seed = Annotated[int, BeforeValidator(_whole("a seed", 2**32, 0))]
 Duration = Annotated[float, BeforeValidator(within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
@@ -234,6 +240,7 @@ LossCoefficient = Annotated[float, BeforeValidator(plain(0, 1e8))]
 Exponent = Annotated[float, BeforeValidator(plain(0.3, 1.5))]
 LeakShare = Annotated[float, BeforeValidator(within("percent", 0.001, 0.9, "from 0.1 % to 90 %"))]
 Growth = Annotated[float, BeforeValidator(within("percent", -0.9, 10, "from -90 % to 1000 %"))]
+MotorLoad = Annotated[float, BeforeValidator(within("percent", 0.3, 2, "from 30 % to 200 %"))]
 Deadband = Annotated[float, BeforeValidator(within("percent", 0, 0.5, "from 0 % to 50 %"))]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Names = Annotated[tuple[str, ...], BeforeValidator(names)]
@@ -265,7 +272,7 @@ ShareError = Annotated[float, BeforeValidator(within("percent", 1e-4, 0.2, "from
 FactorError = Annotated[float, BeforeValidator(plain(1e-4, 0.2))]
 RunningHours = Annotated[float, BeforeValidator(_running_hours)]
 Interval = Annotated[float | Literal["best"] | None, PlainValidator(_interval)]
-Region = Annotated[tuple[float, float], PlainValidator(_region)]
+Region = Annotated[tuple[float, float], PlainValidator(region)]
 Trim = Annotated[tuple[Kind, float], PlainValidator(_trim)]
 File = Annotated[str, BeforeValidator(_file)]
 FileOrFrame = Annotated[Any, PlainValidator(_file_or_frame)]

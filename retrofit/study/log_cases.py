@@ -20,7 +20,7 @@ from retrofit.study.schema_field import LogSpec
 from retrofit.study.station_table import Station
 
 _OF_A_NETWORK = ("demand", "leakage", "loggers")
-_LIMITS = {"min_pressure", "max_pressure", "min_npsh_margin"}
+_LIMITS = {"min_pressure", "max_pressure", "min_npsh_margin", "max_motor_load", "operating_region"}
 _REMOVE = "This needs a [network]. Remove it."
 
 
@@ -52,7 +52,7 @@ class LogCaseBuilder:
     def limits(self, log: Log, cases: list[Case]) -> Limits:
         limits = make_limits(self._spec.limits, self._origin)
         unsaid = any(x.stations[self._name].suction.head is None for x in cases)
-        if limits != Limits() and unsaid and "suction" not in log.others:
+        if limits != Limits(fitness=limits.fitness) and unsaid and "suction" not in log.others:
             raise self._origin.error(
                 ("limits",),
                 "With a log, pressure limits hold at the station's discharge, so they need the "

@@ -9,7 +9,15 @@ from retrofit.study.equipping import equipped
 from retrofit.study.origin import Key
 from retrofit.study.station_table import Station, StationTable
 
-_NEEDS_A_NETWORK = ("links", "standby", "throttle", "triggers", "always_on", "stop_hours")
+_NEEDS_A_NETWORK = (
+    "links",
+    "standby",
+    "throttle",
+    "triggers",
+    "schedule",
+    "always_on",
+    "stop_hours",
+)
 _MOST_LINEUPS = 63
 
 

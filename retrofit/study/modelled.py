@@ -42,6 +42,10 @@ class NetworkRunner:
         self._wanted, self._brief = Wanted(limits, watched), Wanted(limits, watched, brief=True)
         self._runs: dict[tuple[str, Plan], Simulation] = {}
 
+    def give_up_after(self, steps: int) -> None:
+        """For brief runs."""
+        self._brief = replace(self._brief, most_steps=steps)
+
     def as_it_was(self, baseline: Outcome) -> Outcome:
         return baseline
 

@@ -12,12 +12,12 @@ from retrofit.equipment.fit import Array
 from retrofit.equipment.motor import MOST_SLIP
 from retrofit.errors import InputError, listed
 from retrofit.tables.grid import Column, read_rows, source_of, to_columns
-from retrofit.tables.numbers import decimal_mark, numbers, quantities, shares
+from retrofit.tables.numbers import bare_money, decimal_mark, numbers, prices, quantities, shares
 from retrofit.tables.roles import header_test, one_each, role_of
 from retrofit.units import Kind
 
 FORMAT = 1
-_SHARED = ("name", "power", "efficiency", "speed", "frequency", "source", "format")
+_SHARED = ("name", "power", "efficiency", "speed", "frequency", "source", "price", "format")
 _PUMP_ROLES = ("pump", "flow", "head", "shaft_power", "npsh", "impeller", "stages", "fit", *_SHARED)
 _MOTOR_ROLES = (
     "motor",
@@ -79,6 +79,8 @@ class Page:
         column = self.columns[role]
         if role in CURVES["motors"]:
             return self.share(role, column)
+        if role == "price":
+            return prices(column, self.decimal)
         if role not in KINDS:
             return numbers(column, self.decimal)[0]
         kind, unit, implied = KINDS[role]
@@ -144,9 +146,12 @@ def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
         )
     for role in by_load.keys() & roles.keys():
         by_load[role].setdefault(100.0, roles.pop(role))
-    figures = [column for role, column in roles.items() if role not in TEXTS]
+    figures = [column for role, column in roles.items() if role not in (*TEXTS, "price")]
     figures += [column for own in by_load.values() for column in own.values()]
-    return Page(kind, roles, rows, decimal or decimal_mark(figures), unused, by_load)
+    decimal = decimal or decimal_mark(
+        [*figures, *map(bare_money, filter(None, [roles.get("price")]))]
+    )
+    return Page(kind, roles, rows, decimal, unused, by_load)
 
 
 def _by_load(columns: list[Column]) -> dict[str, dict[float, Column]]:

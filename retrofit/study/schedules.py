@@ -5,10 +5,13 @@ from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any
 
+from retrofit.equipment.fit import Points
 from retrofit.errors import InputError
-from retrofit.network.plan import Hours, Setpoint
+from retrofit.network.plan import Hours, Setpoint, within
 from retrofit.study import fields
 from retrofit.units import DAY, time_of_day
+
+_STATES = {"on": 1.0, "off": 0.0}
 
 
 def setpoint(value: Any, hold: str) -> Setpoint:
@@ -29,6 +32,39 @@ def setpoint(value: Any, hold: str) -> Setpoint:
     if any(a[0] == b[0] or a[1] > b[1] for a, b in pairwise(points)):
         raise InputError("Give each flow once, with a setpoint that does not fall as flow rises.")
     return Setpoint(tuple(points), by_flow=True)
+
+
+def timetable(value: Any) -> tuple[Points, ...]:
+    """One pump's: for each day, its speed from each time of day on.
+
+    >>> timetable("22:00-6:00")
+    (((21600, 0.0), (79200, 1.0)),)
+    """
+    if isinstance(value, str) and value.strip().lower() in _STATES:
+        value = {"0:00": value}
+    days = value if isinstance(value, list | tuple) else [value]
+    if days and all(isinstance(day, Mapping) for day in days):
+        return tuple(map(_day, days))
+    if any(isinstance(day, Mapping) for day in days):
+        raise InputError("Give spans of hours, or a table of times for each day, and not both.")
+    spans = hours(value)
+    edges = sorted({edge for span in spans for edge in span} or {0})
+    return (tuple((edge, float(within(spans, edge))) for edge in edges),)
+
+
+def _day(table: Mapping[Any, Any]) -> Points:
+    points = sorted((time_of_day(time) % int(DAY), _speed(x)) for time, x in table.items())
+    if not points or len({time for time, _ in points}) < len(points):
+        raise InputError('Give each time once, as in { "06:00" = "off", "22:00" = "on" }.')
+    return tuple(points)
+
+
+def _speed(value: Any) -> float:
+    if (text := str(value).strip().lower()) in _STATES:
+        return _STATES[text]
+    if not text.endswith("%"):
+        raise InputError(f'"{value}" is not supported. Use "on", "off", or a speed such as "90 %".')
+    return fields.share_of_speed(value)
 
 
 def hours(value: Any) -> Hours:

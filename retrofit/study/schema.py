@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import PlainValidator, StrictBool, ValidationInfo, field_validator, model_validator
 
+from retrofit.equipment.fit import Points
 from retrofit.errors import InputError
 from retrofit.network.plan import Hours, Setpoint
+from retrofit.station.machine_checks import Fitness
 from retrofit.station.staging import Rule, Staging
 from retrofit.study import fields as f
 from retrofit.study import schedules
@@ -21,11 +23,14 @@ from retrofit.study.schema_equipment import (
     WearSpec,
 )
 from retrofit.study.schema_field import FileSpec, LoggerSpec, LogSpec, RealBillSpec
+from retrofit.study.schema_optimise import OptimiseSpec
 from retrofit.study.schema_sweep import SweepSpec
 from retrofit.study.schema_tariff import CalendarSpec, MeterSpec, SupplySpec, TariffSpec
 from retrofit.study.table import BadKeyError, Table
 
 FORMAT = 1
+
+Timetable = Annotated[tuple[Points, ...], PlainValidator(schedules.timetable)]
 
 
 class NetworkSpec(Table):
@@ -43,6 +48,17 @@ class LimitsSpec(Table):
     min_velocity: f.Velocity | None = None
     max_velocity: f.Velocity | None = None
     min_npsh_margin: f.SuctionLoss | None = None
+    max_motor_load: f.MotorLoad | None = None
+    operating_region: tuple[float, float] | Literal["preferred"] | None = None
+
+    @field_validator("operating_region", mode="plain")
+    @classmethod
+    def _region(cls, value: Any) -> Any:
+        return value if value in ("preferred", None) else f.region(value)
+
+    @property
+    def fitness(self) -> Fitness:
+        return Fitness(self.max_motor_load, self.operating_region)
 
     @field_validator("preset", mode="before")
     @classmethod
@@ -86,10 +102,18 @@ class ControlSpec(Table):
         return value
 
 
-class TriggersSpec(Table):
-    tank: f.Id
+class LevelsSpec(Table):
     start: f.Levels
     stop: f.Levels
+
+
+class TimedLevelsSpec(LevelsSpec):
+    hours: Annotated[Hours, PlainValidator(schedules.hours)]
+
+
+class TriggersSpec(LevelsSpec):
+    tank: f.Id
+    periods: list[TimedLevelsSpec] = []
 
 
 class ThrottleSpec(Table):
@@ -111,6 +135,7 @@ class ChangeSpec(Table):
     speed: f.Speed | None = None
     throttle: ThrottleSpec | None = None
     triggers: TriggersSpec | None = None
+    schedule: dict[f.Id, Timetable] | None = None
     always_on: StrictBool = False
     stop_hours: Annotated[Hours, PlainValidator(schedules.hours)] = ()
 
@@ -122,7 +147,15 @@ class ChangeSpec(Table):
     overhaul_every: f.Interval = None
 
     @field_validator(
-        "drive", "control", "speed", "throttle", "triggers", "standby", "wear", mode="before"
+        "drive",
+        "control",
+        "speed",
+        "throttle",
+        "triggers",
+        "schedule",
+        "standby",
+        "wear",
+        mode="before",
     )
     @classmethod
     def _shorthand(cls, value: Any, info: ValidationInfo) -> Any:
@@ -158,7 +191,7 @@ class ScenarioSpec(CostsSpec, SupplySpec):
 
 
 class StudySpec(Table):
-    reserved = ("system", "optimise")
+    reserved = ("system",)
     format: Any
     name: str | None = None
     network: NetworkSpec | None = None
@@ -181,6 +214,7 @@ class StudySpec(Table):
     stations: dict[f.Id, StationSpec] = {}
     scenarios: list[ScenarioSpec] = []
     sweep: SweepSpec | None = None
+    optimise: OptimiseSpec | None = None
 
     _one_file = field_validator("loggers", "catalogues", mode="before")(f.as_list)
 

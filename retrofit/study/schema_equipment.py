@@ -45,6 +45,7 @@ class DutySpec(Table):
 class PumpSpec(Table):
     like: f.Id | None = None
     source: str | None = None
+    price: f.Money | None = None
     speed: f.Rpm | None = None
     units: UnitsSpec | None = None
     head: f.Curve | None = None
@@ -74,6 +75,7 @@ class PumpSpec(Table):
 class MotorSpec(Table):
     like: f.Id | None = None
     source: str | None = None
+    price: f.Money | None = None
     power: f.Power | None = None
     efficiency: by_load.MotorEfficiency | None = None
     power_factor: by_load.PowerFactor | None = None

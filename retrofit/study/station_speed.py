@@ -48,8 +48,9 @@ def with_drive(table: StationTable, refit: Refit) -> Refit:
 
 def check_coupling(table: StationTable, refit: Refit) -> Iterator[Finding]:
     """For the units that turn at whatever speed their motors give them."""
+    timed = table.spec.schedule and refit.drive
     for i, (pump, motor) in enumerate(zip(refit.pumps, refit.motors, strict=True)):
-        is_set = (table.spec.control or refit.speed) and refit.drives(
+        is_set = (table.spec.control or refit.speed or timed) and refit.drives(
             "".join(table.links[i : i + 1])
         )
         if is_set or not pump or not motor or motor.slip is None or pump.with_motor:

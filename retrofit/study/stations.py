@@ -6,14 +6,15 @@ from itertools import combinations
 from retrofit.equipment.model_pump import as_pump
 from retrofit.equipment.pump import Pump
 from retrofit.errors import listed
-from retrofit.network.changes import Throttle, Triggers
+from retrofit.network.changes import Throttle
 from retrofit.network.codes import LinkKind
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.control import make_hold
 from retrofit.study.equipping import equipped
 from retrofit.study.origin import Key
-from retrofit.study.schema import ChangeSpec, StationSpec, ThrottleSpec, TriggersSpec
+from retrofit.study.schema import ChangeSpec, StationSpec, ThrottleSpec
+from retrofit.study.station_switching import make_switching
 from retrofit.study.station_table import Station, StationTable
 
 
@@ -32,11 +33,11 @@ class StationBuilder(StationTable):
 
     def build(self) -> Station:
         spec, station = self.spec, equipped(self)
-        triggers = self._triggers(spec.triggers) if spec.triggers else None
+        count = self._count(self.size, len(station.refit.standby))
         refit = replace(
             station.refit,
-            count=self._count(self.size, len(station.refit.standby)),
-            switching="always" if spec.always_on else triggers,
+            count=count,
+            switching=make_switching(self, self._model, replace(station.refit, count=count)),
             stops=spec.stop_hours,
             throttle=self._throttle(spec.throttle) if spec.throttle else None,
         )
@@ -81,28 +82,6 @@ class StationBuilder(StationTable):
                     "the same two sides. Give each a station of its own.",
                 )
         return count
-
-    def _triggers(self, spec: TriggersSpec) -> Triggers:
-        key = self.key("triggers")
-        bottom, top = self._model.tank_limits(spec.tank, (*key, "tank"))
-        if self._model.influence(self.links).path_to(spec.tank) is None:
-            message = f"No open pipe leads from {listed(self.links)} to {spec.tank}."
-            raise self._model.error((*key, "tank"), f"{message} Name a tank that they fill.")
-        size, most = max(len(spec.start), len(spec.stop)), self.spec.count or len(self.links)
-        if {len(spec.start), len(spec.stop)} - {1, size} or size > most:
-            message = (
-                f"Give one level for all pumps, or one for each of up to {most}, in both keys."
-            )
-            raise self._model.error(key, message)
-        levels = tuple(zip(spec.start * size, spec.stop * size, strict=False))[:size]
-        for start, stop in levels:
-            if not bottom - 1e-6 <= start < stop <= top + 1e-6:
-                raise self._model.error(
-                    key,
-                    f"A pump would start at {start:.4g} m and stop at {stop:.4g} m. Give a start "
-                    f"below the stop, both within the tank's {bottom:.4g} to {top:.4g} m.",
-                )
-        return Triggers(spec.tank, levels)
 
     def _throttle(self, spec: ThrottleSpec) -> Throttle:
         key, layout = self.key("throttle"), self._model.layout

@@ -236,4 +236,10 @@ def _scenarios(station: _Seen, units: _Units) -> str:
 # [sweep.vary]
 # "pumps.new.trim" = {{ from = "92 %", to = "100 %", steps = 5 }}
 # "investment" = [60000, 80000, 100000]
+
+## `retrofit optimise` searches. This finds the lowest setpoint that keeps the [limits].
+## Where there is a tank, try schedule = {{ max_starts = 3 }} or triggers = true, with no scenario.
+# [optimise]
+# scenario = "new pump with drive"
+# setpoint = {{ shape = "constant" }}
 """

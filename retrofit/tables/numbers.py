@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from retrofit.tables.grid import MISSING, Column
 from retrofit.units import Kind, factor
 
 _CELL = re.compile(r"([-+−]?[\d.,' ]*\d\.?(?:[eE][-+]?\d{1,2})?)\s*([A-Za-z%]\S*)?", re.ASCII)
+_CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥]|\b[A-Z]{3}\b")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -105,6 +107,23 @@ def shares(column: Column, decimal: str, words: bool = False) -> NDArray[np.floa
     if np.nanmax(values, initial=0) > 2:
         return values / 100
     values[own.get("%", [])] /= 100
+    return values
+
+
+def bare_money(column: Column) -> Column:
+    """Without currency signs. Words, such as "on request", are no price."""
+    cells = (_CURRENCY.sub("", x).replace("\xa0", " ").strip() for x in column.cells)
+    return replace(column, cells=tuple(x if re.search(r"\d", x) else "" for x in cells))
+
+
+def prices(column: Column, decimal: str) -> NDArray[np.float64]:
+    values, units = numbers(column := bare_money(column), decimal)
+    for row in (rows[0] for rows in units.values()):
+        raise column.error(f'"{column.cells[row][:40]}" is not a price. Write it in full.', row)
+    for row, cell in enumerate(column.cells):
+        if _GROUPED.fullmatch(cell) and decimal in cell:
+            message = f"{cell} may be thousands or a fraction. Write it with no thousands mark."
+            raise column.error(message, row)
     return values
 
 

@@ -40,6 +40,7 @@ _NAMES = {
     "frequency": r"hz|frequency|frequencia|frecuencia",
     "fit": r"fit",
     "source": r"source|fonte|fuente",
+    "price": r"(unit |list )?(price|cost)|preco|custo|precio|costo|coste",
     "format": r"format",
 }
 

@@ -8,7 +8,7 @@ from tests.made_up import FLOWS, PUMP, booster, codes, compare, fixed_kw, messag
 
 POINTS = [(q, h, "") for q, h in PUMP["head"]] + [(q, "", e) for q, e in PUMP["efficiency"]]
 PUMPS = [
-    ["Pump", "Speed (rpm)", "Flow (L/s)", "Head (m)", "Efficiency (%)", "Price"],
+    ["Pump", "Speed (rpm)", "Flow (L/s)", "Head (m)", "Efficiency (%)", "Weight"],
     *(["100-200", 1450, 2 * q, h, e, 900] for q, h, e in POINTS),
     *(["" if i else "ETA", "", q, h, e, ""] for i, (q, h, e) in enumerate(POINTS)),
 ]
@@ -48,7 +48,7 @@ def test_many_pumps_and_motors_to_a_file(saved, form):
     assert new.pumps["power_factor"][0] == pytest.approx(
         0.6 + 0.4 * (SHAFT[0] / 20 - 0.25), rel=2e-4
     )
-    assert 'column "Price"' in message(old, "catalogue_unused")
+    assert 'column "Weight"' in message(old, "catalogue_unused")
     _, other = run(saved, files, "100-200", "flat")
     assert other["energy_kwh"] == pytest.approx(6 * 2 * fixed_kw(FLOWS / 2).sum() / 0.9, rel=2e-4)
 

@@ -27,7 +27,7 @@ _MOST_REFERENCES = 512
 _REASONS = {
     "not_comparable": "It leaves customers unsupplied, or drives a pump past its curve.",
     "cannot_keep_up": "Its pumps cannot keep up, or a tank runs empty.",
-    "equipment_unfit": "A motor is overloaded, or a pump cavitates.",
+    "equipment_unfit": "A motor is overloaded, or a pump cavitates or leaves its region.",
 }
 
 
@@ -56,7 +56,7 @@ class Future:
             return _Point(None, later.findings[0])
         later = served(later, now, self._runner.source.limits)
         old = {x.code for x in now.findings if x.severity == "error"}
-        if any(why_unfit(Machine(x)) for x in now.operations.values()):
+        if any(why_unfit(Machine(x), self._spec.limits.fitness) for x in now.operations.values()):
             old.add("equipment_unfit")
         errors = [x for x in later.findings if x.severity == "error" and x.code not in old]
         whole = all(x.code not in ("not_comparable", "cannot_keep_up") for x in errors)

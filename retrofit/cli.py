@@ -221,16 +221,56 @@ def sweep(
 def _one_row(study: Path, row: int, folder: Path, as_json: bool) -> None:
     from retrofit.api.sweeping import row_study
     from retrofit.report.staging import write_all
-    from retrofit.report.sweep_files import study_text
+    from retrofit.report.sweep_files import row_files
     from retrofit.report.terminal import show_comparison
     from retrofit.search.plan import read_plan
 
     plan = read_plan(study)
     with _progress() as progress:
         results = row_study(plan, row).run(progress=progress)
-    text = study_text(plan, plan.place_of(row), folder)
-    write_all(folder, {"study.toml": text}, inputs=results._comparison.inputs)
+    write_all(
+        folder, row_files(plan, plan.place_of(row), folder), inputs=results._comparison.inputs
+    )
     _finish(results, show_comparison, folder, as_json)
+
+
+@app.command()
+@app.command("optimize", hidden=True)
+def optimise(
+    study: StudyFile,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Default: the study's, or 60.")
+    ] = None,
+    evaluations: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after so many, and so repeatably.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Default: the study's, or 0.")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Worker processes for equipment. Default: 1.")
+    ] = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Search for equipment, setpoints or schedules. Ctrl-C gives the best so far."""
+    from retrofit import api
+    from retrofit.report.terminal_optimise import show_answer
+
+    with _progress() as progress:
+        found = api.optimise(
+            study,
+            time_limit=time_limit,
+            evaluations=evaluations,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    _finish(found, lambda console, _: show_answer(console, found._answer), out, as_json)
+    if out is not None and found.feasible and not as_json:
+        print(f'To run the answer again: retrofit run "{out / "optimised.toml"}"')
+    if found.stopped == "interrupted":
+        raise typer.Exit(130)
 
 
 @app.command()

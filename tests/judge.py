@@ -22,12 +22,23 @@ class Replay:
     flow: dict = field(default_factory=dict)
     lift: dict = field(default_factory=dict)
     pressure: dict = field(default_factory=dict)
+    last: dict = field(default_factory=dict)  # each node's pressure at the very end
     duration: int = 0
     halted: bool = False
 
     def kwh(self, pump=None):
         series = self.kw.values() if pump is None else [self.kw[pump]]
         return sum(float(np.dot(kw, self.length)) for kw in series) / 3600
+
+
+def tank_levels(run, tank):
+    return np.array([*run.pressure[tank], run.last[tank]])
+
+
+def daily_starts(run, pump):
+    """Of a run of one day, round the clock."""
+    on = np.array(run.flow[pump]) > 1e-3
+    return int((on & ~np.roll(on, 1)).sum())
 
 
 def replay(model, nodes=(), library=EPANET_22):
@@ -80,6 +91,7 @@ def replay(model, nodes=(), library=EPANET_22):
                         get("getnodevalue", c_double, node, x) for x in (HEAD, ELEVATION)
                     )
                     rows.append((result.pressure, name, (head - ground) * metre))
+                    result.last[name] = rows[-1][2]
                 lib.EN_nextH(project, byref(step))
                 if step.value or not result.duration:
                     result.start.append(now.value)

@@ -11,6 +11,7 @@ from retrofit.study import (
     schema_economics,
     schema_equipment,
     schema_field,
+    schema_optimise,
     schema_sweep,
     schema_tariff,
 )
@@ -57,12 +58,22 @@ def test_the_example_sweep(saved):
     assert len(sweep.ranking) > 9
 
 
+@pytest.mark.parametrize("text", blocks("docs/optimise.md", "toml"))
+def test_the_example_searches(saved, text):
+    found = retrofit.optimise(
+        saved(text.replace("../networks", ROOT.as_posix() + "/networks"), ".toml")
+    )
+    assert (found.feasible, found.stopped) == (True, "finished")
+    assert found["optimised"]["annual_saving"] > 0
+
+
 def test_every_study_key_is_documented():
     modules = (
         schema,
         schema_economics,
         schema_equipment,
         schema_field,
+        schema_optimise,
         schema_sweep,
         schema_tariff,
     )
@@ -83,6 +94,7 @@ def test_every_study_key_is_documented():
             "tariffs",
             "economics",
             "sweeps",
+            "optimise",
         )
     )
     documented = set(re.findall(r"`(?:\[*|\{ )(\w+)", text))

@@ -2,6 +2,7 @@
 
 from retrofit.api.choice import Tariffs, tariffs
 from retrofit.api.equipment import FieldTests, Fits, catalogue, field_tests, fit
+from retrofit.api.optimising import Optimisation, optimise, optimize
 from retrofit.api.results import Results, ScenarioResult
 from retrofit.api.study import Study, audit, init, load_study, run
 from retrofit.api.sweeping import Sweep, sweep
@@ -10,6 +11,7 @@ from retrofit.api.zoning import Zones, zones
 __all__ = [
     "FieldTests",
     "Fits",
+    "Optimisation",
     "Results",
     "ScenarioResult",
     "Study",
@@ -22,6 +24,8 @@ __all__ = [
     "fit",
     "init",
     "load_study",
+    "optimise",
+    "optimize",
     "run",
     "sweep",
     "tariffs",

@@ -52,6 +52,7 @@ class Study:
         stations: Table | None = None,
         scenarios: Sequence[Table] | None = None,
         sweep: Table | None = None,
+        optimise: Table | None = None,
     ) -> None:
         tables = {
             "format": FORMAT,
@@ -76,6 +77,7 @@ class Study:
             "stations": stations,
             "scenarios": scenarios,
             "sweep": sweep,
+            "optimise": optimise,
         }
         self._fill(tables, Origin())
 

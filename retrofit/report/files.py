@@ -43,11 +43,20 @@ def exported(comparison: Comparison, outcome: Outcome) -> Export:
     return export(model, outcome.refitted, outcome.run, outcome.operations)
 
 
-def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
-    """Returns a finding for each network.inp that does not reproduce its scenario."""
+def write_results(
+    comparison: Comparison,
+    folder: Path,
+    data: dict[str, Any] | None = None,
+    more: dict[str, bytes] | None = None,
+    stale: Collection[str] = (),
+) -> tuple[Finding, ...]:
+    """Returns a finding for each network.inp that does not reproduce its scenario.
+
+    A search gives its own document as `data`, its `more` files, and the names that those may have.
+    """
     from retrofit.report import log_plots, plots
 
-    files, doubts = {}, []
+    files, doubts = dict(more or {}), []
     for outcome, name in zip(comparison.outcomes, document.folders(comparison), strict=True):
         if outcome.run:
             model = exported(comparison, outcome)
@@ -72,8 +81,8 @@ def write_results(comparison: Comparison, folder: Path) -> tuple[Finding, ...]:
     elif any(outcome.bill for outcome in comparison.outcomes):
         drawn = (plots.power_png(comparison), plots.pressure_png(comparison))
         files.update(zip(_PLOTS, drawn, strict=True))
-    files[_RESULTS] = to_json(document.document(comparison))
-    write_all(folder, files, stale=_earlier_files(folder), inputs=comparison.inputs)
+    files[_RESULTS] = to_json(data or document.document(comparison))
+    write_all(folder, files, stale=[*_earlier_files(folder), *stale], inputs=comparison.inputs)
     return tuple(doubts)
 
 

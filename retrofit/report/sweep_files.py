@@ -1,20 +1,18 @@
 """The files of a sweep's folder, and the document that sums it up."""
 
-import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from retrofit.network.sources import resolve
 from retrofit.report.document import FORMAT
 from retrofit.report.formats import to_json
 from retrofit.report.staging import write_all
+from retrofit.report.study_text import study_files
 from retrofit.report.sweep_table import columns, records, shown, to_csv
 from retrofit.search.plan import SweepPlan
 from retrofit.search.swept import Swept
-from retrofit.study.file_keys import is_path, with_files
 from retrofit.study.outcome import STATUSES
 from retrofit.version import __version__
 
@@ -116,17 +114,8 @@ def write_sweep(swept: Swept, folder: Path) -> None:
     write_all(folder, files, stale=_PLOTS, inputs=swept.plan.packed.inputs)
 
 
-def study_text(plan: SweepPlan, row: int, folder: Path) -> bytes:
+def row_files(plan: SweepPlan, row: int, folder: Path) -> dict[str, bytes]:
     """A row's study, to be saved in `folder`."""
-    import tomli_w
-
-    def moved(file: Any) -> Any:
-        if not is_path(file) or not (path := resolve(file, plan.origin.folder)).is_file():
-            return file
-        try:
-            return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-        except ValueError:  # on another drive
-            return path.resolve().as_posix()
-
-    text = tomli_w.dumps(with_files(None, plan.study_of(row), moved))
-    return f"# Row {row + 1} of a sweep.\n{text}".encode()
+    return study_files(
+        plan.study_of(row), plan.origin.folder, folder, "study.toml", f"Row {row + 1} of a sweep."
+    )

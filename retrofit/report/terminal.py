@@ -50,12 +50,15 @@ def show_audit(console: Console, comparison: Comparison) -> None:
     _notes(console, [outcome], named=False)
 
 
-def show_comparison(console: Console, comparison: Comparison, *, bills: bool = False) -> None:
+def show_comparison(
+    console: Console, comparison: Comparison, *, bills: bool = False, said: str | None = None
+) -> None:
+    """`said` takes the place of the verdict."""
     baseline, *scenarios = comparison.outcomes
     outcomes = [baseline, *ranked(scenarios)]
     rows = [summary(outcome) for outcome in outcomes]
     _title(console, comparison)
-    console.print(Text(plain(verdict(comparison))))
+    console.print(Text(plain(said or verdict(comparison))))
     print_table(
         console,
         [

@@ -71,7 +71,7 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
     baseline = variant.work.against(case, variant.baseline)
     if wears(case) or not baseline.bill or not all(_is_unseen(model, x) for x in changed.values()):
         return None
-    stand_ins = {name: _with_stand_in(x, model) for name, x in changed.items()}
+    stand_ins = {name: with_stand_in(x, model) for name, x in changed.items()}
     source = variant.runner.source
     outcome = source.runner.outcome(replace(case, stations=case.stations | stand_ins), baseline)
     run = outcome.run
@@ -119,7 +119,7 @@ def _rules_watch(_: Network, inp: Inp, links: tuple[str, ...]) -> bool:
     return any(not x.has(3, "STATUS") for rule in logic.rules(inp) for x in rule.tests(links))
 
 
-def _with_stand_in(station: Station, model: Binding) -> Station:
+def with_stand_in(station: Station, model: Binding) -> Station:
     refit, hold, network = station.refit, station.refit.hold, model.network
     assert hold
     curve = network.pumps[refit.links[0]].head_curve or ((0.1, 50.0),)

@@ -22,6 +22,7 @@ class SweptOrigin(Origin):
 
     scenario: int | None = None  # its place in the user's study
     keys: tuple[Varied, ...] = ()
+    table: Key = ("sweep",)  # that asks for the rows
 
     @property
     def folder(self) -> Path:
@@ -36,7 +37,11 @@ class SweptOrigin(Origin):
                 where = "".join(f"`{part}`: " for part in path[len(x.path) :][-1:])
                 return super().error(x.at, where + message)
         if of_scenario:
-            key = ("sweep", *path) if self.scenario is None else ("scenarios", self.scenario, *path)
+            key = (
+                (*self.table, *path)
+                if self.scenario is None
+                else ("scenarios", self.scenario, *path)
+            )
         return super().error(key, message)
 
 
@@ -47,6 +52,7 @@ class Job:
     origin: SweptOrigin
     share_duty: bool
     files: dict[str, bytes | InputError]
+    lazy: bool = False  # a pump is fitted only when a row names it
 
 
 @dataclass

@@ -15,7 +15,7 @@ from retrofit.study.schema_economics import CostsSpec
 from retrofit.study.schema_tariff import SupplySpec
 
 _PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'\[\]]+?))\s*(?:\[(\d{1,6})\]\s*)?(\.|$)""")
-_FIXED = ("name", "over", "format", "scenarios", "sweep", "loggers", "real_bill")
+_FIXED = ("name", "over", "format", "scenarios", "sweep", "optimise", "loggers", "real_bill")
 _EQUIPMENT = ("pump", "motor", "drive", "suction")
 _MADE = ("pumps", "motors", "catalogues")
 _BILLING = ("tariff", "tariffs", "meters", "calendar", "economics", "uncertainty")

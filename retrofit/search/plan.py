@@ -23,7 +23,7 @@ from retrofit.study.origin import Origin
 from retrofit.study.reader import check_study, read_study
 from retrofit.study.schema import StudySpec
 
-_UNUSED = ("sweep", "scenarios", "loggers", "real_bill", "name")
+_UNUSED = ("sweep", "optimise", "scenarios", "loggers", "real_bill", "name")
 _TRIES, _MOST_CHECKED = 16, 5000
 
 
@@ -65,7 +65,11 @@ class SweepPlan:
     def study_of(self, row: int) -> dict[str, Any]:
         """The tables of a study whose one scenario is this row."""
         settings = self.space.settings(row)
-        kept = {name: x for name, x in self.tables.items() if name not in ("sweep", "scenarios")}
+        kept = {
+            name: x
+            for name, x in self.tables.items()
+            if name not in ("sweep", "optimise", "scenarios")
+        }
         tables = with_settings(kept, (x for x in settings if not x[0].of_scenario), self.origin)
         own = (x for x in settings if x[0].of_scenario)
         scenario = with_settings(self.scenario, own, self.origin, self.tables.get("stations"))

@@ -29,6 +29,7 @@ class Verdict(NamedTuple):
     recommendable: bool
     method: str  # "simulated", "shared duty" or "log"; empty if it failed
     reason: str = ""
+    code: str = ""  # of the finding that the reason starts with; it is not stored
 
 
 def failure(reason: str) -> Verdict:

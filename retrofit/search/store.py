@@ -124,7 +124,8 @@ class Store:
             return
         figures, numbers, verdicts = (
             rows.figures[kept],
-            *([x[i] for i in kept] for x in (rows.numbers, rows.verdicts)),
+            [rows.numbers[i] for i in kept],
+            [rows.verdicts[i][:4] for i in kept],
         )
         used = np.flatnonzero(~np.isnan(figures).all(axis=0))
         texts = map(json.dumps, ([FIGURES[i] for i in used], numbers, verdicts))

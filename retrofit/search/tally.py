@@ -57,7 +57,9 @@ def verdict_of(status: str, findings: Sequence[Finding], method: str) -> Verdict
     errors = [x for x in findings if x.severity == "error" and x.code not in _NO_REASON]
     sound = status == "ok" and not any(map(rules_out, errors))
     reason = "" if sound else " ".join(x.message for x in errors[:2])
-    return Verdict(status, sound, method * (status != "failed"), reason)
+    return Verdict(
+        status, sound, method * (status != "failed"), reason, errors[0].code if reason else ""
+    )
 
 
 def add_without_figures(rows: Rows, priced: Priced, verdict: Verdict) -> None:
@@ -91,9 +93,10 @@ class Tally:
         billed, ran = self._batch.billed(), self._ran
         verdicts = [x.verdict for x in ran]
         for i, reason in billed.barred.items():
-            verdicts[i] = verdicts[i]._replace(
-                recommendable=False, reason=verdicts[i].reason or reason
-            )
+            if verdicts[i].recommendable:
+                verdicts[i] = verdicts[i]._replace(
+                    recommendable=False, reason=reason, code="tariff_not_open"
+                )
         which = [i for i, x in enumerate(ran) for _ in x.rows]
         numbers, each = zip(*(pair for x in ran for pair in x.rows), strict=True)
         network = np.array([x.figures for x in ran], float).T

@@ -64,7 +64,10 @@ class Studies:
     def __init__(self, job: Job) -> None:
         self.job, self.kept = job, Kept(_MOST_SOURCES)
         self.spec = check_study(job.tables, job.origin)
-        self._catalogue, self._catalogues = Catalogue(self.spec, job.origin), Kept(_MOST_CATALOGUES)
+        self._catalogue, self._catalogues = (
+            Catalogue(self.spec, job.origin, checked=not job.lazy),
+            Kept(_MOST_CATALOGUES),
+        )
 
     def of(self, settings: Settings) -> tuple[StudySpec, Catalogue]:
         job, own = self.job, [x for x in settings if not x[0].of_scenario]

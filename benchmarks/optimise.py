@@ -1,0 +1,90 @@
+"""Schedules beside the best known: `python -m benchmarks.optimise ANYTOWN.inp [SECONDS]`.
+
+docs/performance.md says where Anytown Modified is published. Each answer is replayed in EPANET 2.2,
+which judges it with no code from the package.
+"""
+
+import statistics
+import sys
+
+import numpy as np
+
+import retrofit
+from tests.judge import daily_starts, replay, tank_levels
+
+SEEDS = range(5)
+PUMPS, TANKS, LEVELS = ["111", "222", "333"], ["65", "165", "265"], (66.53, 71.53)
+PRESSURES = {"55": 42, "90": 51, "170": 30}
+PRICES = np.array([18.14] * 7 + [35.28] * 10 + [80.97] * 4 + [18.14] * 3) / 100
+# From michaelsouza/epanet-bb: the least costs by starts, and the schedules of the first two.
+BEST = {1: 3900.25, 2: 3606.83, 3: 3575.54}
+PUBLISHED = {
+    1: ["21:00-18:00", "10:00-12:00", "15:00-18:00"],
+    2: [["1:00-2:00", "10:00-15:00"], ["3:00-4:00", "10:00-18:00"], ["21:00-8:00", "16:00-17:00"]],
+}
+RICHMOND = {"source": ["1A", "2A"], **{x: [x] for x in ("3A", "4B", "5C", "6D", "7F")}}
+
+
+def judged(text, starts):
+    """The day's cost in EPANET 2.2, and what it breaks."""
+    run, broken = replay(text, [*TANKS, *PRESSURES]), []
+    kw = np.sum(list(run.kw.values()), axis=0)
+    cost = float(kw * run.length @ PRICES[np.array(run.start) // 3600]) / 3600
+    for tank in TANKS:
+        levels = tank_levels(run, tank)
+        broken += [f"tank {tank} empties"] * int(levels.min() < LEVELS[0] + 5e-4)
+        broken += [f"tank {tank} fills"] * int(levels.max() > LEVELS[1] - 5e-4)
+        broken += [f"tank {tank} ends lower"] * int(levels[-1] < levels[0])
+    broken += [f"pressure at {x}" for x, y in PRESSURES.items() if min(run.pressure[x]) < y]
+    return cost, broken + [f"starts of {x}" for x in PUMPS if daily_starts(run, x) > starts]
+
+
+def anytown(path, seconds):
+    limits = {"min_pressure_at": {x: f"{y} m" for x, y in PRESSURES.items()}}
+    study = retrofit.Study(path, stations={"main": {"links": PUMPS}}, limits=limits)
+    for starts, hours in PUBLISHED.items():
+        stations = {"main": {"schedule": dict(zip(PUMPS, hours, strict=True))}}
+        cost, broken = judged(
+            study.with_scenario("x", stations=stations).run()["x"].to_inp(), starts
+        )
+        print(f"The best known for {starts} costs {cost:,.2f}: {', '.join(broken) or 'feasible'}")
+    print("\n| Starts | Best known | Median | Over best | Range | Feasible | Longest s |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    for starts, best in BEST.items():
+        asked = study.replace(optimise={"schedule": {"max_starts": starts}})
+        found = [retrofit.optimise(asked, time_limit=seconds, seed=x) for x in SEEDS]
+        costs, broken = zip(*(judged(x["optimised"].to_inp(), starts) for x in found), strict=True)
+        median, longest = (
+            statistics.median(costs),
+            max(x.to_dict()["optimise"]["seconds"] for x in found),
+        )
+        print(
+            f"| {starts} | {best:,.2f} | {median:,.2f} | {median / best - 1:z.2%} "
+            f"| {min(costs):,.2f} to {max(costs):,.2f} | {broken.count([])} of {len(costs)} "
+            f"| {longest:.1f} |",
+            flush=True,
+        )
+
+
+def richmond(seconds):
+    print("\n| Richmond | Bill over the model's own controls: median | Range | Feasible |")
+    print("| --- | --- | --- | --- |")
+    stations = {name: {"links": links} for name, links in RICHMOND.items()}
+    for kind in ("schedule", "triggers"):
+        asked = {kind: {"full_tanks": True}}
+        study = retrofit.Study("library:Richmond_skeleton", stations=stations, optimise=asked)
+        found = [retrofit.optimise(study, time_limit=seconds, seed=x) for x in SEEDS]
+        shares = [x["optimised"]["annual_cost"] / x.baseline["annual_cost"] for x in found]
+        print(
+            f"| {kind} | {statistics.median(shares):.3f} | {min(shares):.3f} to {max(shares):.3f} "
+            f"| {sum(x.feasible for x in found)} of {len(found)} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    limit = float(sys.argv[2]) if len(sys.argv) > 2 else 40.0
+    anytown(sys.argv[1], limit)
+    richmond(limit)

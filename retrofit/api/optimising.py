@@ -1,0 +1,115 @@
+"""Search for the upgrade, the setpoint or the way of operating."""
+
+import copy
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pandas import DataFrame
+
+from retrofit.api.results import Results, StrPath
+from retrofit.api.study import Progress, Study, as_study
+from retrofit.errors import RetrofitError
+from retrofit.findings import Finding
+from retrofit.report import optimised
+from retrofit.search.optimiser.answer import Answer
+from retrofit.search.optimiser.driver import run_optimiser
+from retrofit.search.optimiser.problem import make_problem
+from retrofit.study.origin import Origin
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Optimisation(Results):
+    """The study's results, with the answer as the last scenario, named "optimised"."""
+
+    _answer: Answer
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n{self.verdict}"
+
+    @property
+    def verdict(self) -> str:
+        """What was found and how thoroughly, or which limit binds."""
+        return f"{optimised.answer_verdict(self._answer)} {optimised.search_text(self._answer)}"
+
+    @property
+    def feasible(self) -> bool:
+        """If not, "optimised" is the nearest miss."""
+        return not self._answer.misses
+
+    @property
+    def optimal(self) -> bool:
+        """True only if every candidate was judged."""
+        return self._answer.optimal
+
+    @property
+    def stopped(self) -> str:
+        """One of "finished", "time_limit", "evaluations" and "interrupted"."""
+        return self._answer.stopped
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """The answer, as a table of [[scenarios]]."""
+        return copy.deepcopy(self._answer.problem.scenario)
+
+    @property
+    def study(self) -> Study:
+        """The study with that scenario in it, which `run` takes to the same results."""
+        if not self.feasible:
+            raise RetrofitError(f"There is no answer to run. {self.verdict}")
+        problem = self._answer.problem
+        return Study.__new__(Study)._fill(problem.study(alone=False), Origin(problem.origin.path))
+
+    @property
+    def shortlist(self) -> DataFrame:
+        """The best equipment with each pump and count, best first."""
+        return DataFrame(self._answer.table("shortlist"))
+
+    @property
+    def front(self) -> DataFrame:
+        """The equipment that nothing beats in both investment and saving."""
+        return DataFrame(self._answer.table("front"))
+
+    @property
+    def candidates(self) -> DataFrame:
+        """All the equipment that was tried, with any `limit` that ruled it out."""
+        return DataFrame(self._answer.table("candidates"))
+
+    @property
+    def order(self) -> DataFrame:
+        """Of several stations, which to upgrade first."""
+        return DataFrame(self._answer.table("order"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return copy.deepcopy(optimised.answer_document(self._answer))
+
+    def write(self, folder: StrPath) -> tuple[Finding, ...]:
+        """Write what `--out` does: all of it, or nothing."""
+        return optimised.write_answer(self._answer, Path(folder))
+
+
+def optimise(
+    study: Study | StrPath,
+    *,
+    time_limit: float | str | None = None,
+    evaluations: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Optimisation:
+    """Run the searches in a study's [optimise], whose keys these options take the place of.
+
+    A plain `time_limit` is in seconds. Ctrl-C ends the search, and the best so far is returned.
+    `jobs` is the number of worker processes that try equipment.
+    """
+    given = as_study(study)
+    seconds = time_limit if isinstance(time_limit, str | None) else f"{time_limit} s"
+    options = {"time_limit": seconds, "evaluations": evaluations, "seed": seed}
+    answer = run_optimiser(
+        make_problem(given._tables, given._spec, given._origin, options), jobs, progress
+    )
+    return Optimisation(answer.comparison, answer)
+
+
+optimize = optimise

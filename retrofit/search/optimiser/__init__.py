@@ -1,0 +1,1 @@
+"""Search for the best equipment, setpoints and operation."""

@@ -1,0 +1,85 @@
+"""What a search found."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from retrofit.findings import Finding
+from retrofit.search.optimiser.problem import Problem
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+
+Record = dict[str, Any]
+
+
+class Miss(NamedTuple):
+    """A limit that a candidate breaks. A size of 1 is about as bad as breaking it all day."""
+
+    limit: str
+    message: str
+    size: float = 1.0
+
+
+@dataclass
+class Found:
+    """By one kind of search. With nothing feasible, `best` holds the nearest miss."""
+
+    kind: str
+    best: list[Problem]  # best first; the rest are for use if a full run refuses that
+    misses: list[Miss] = field(default_factory=list)
+    exhaustive: bool = False
+    candidates: int | None = None
+    findings: list[Finding] = field(default_factory=list)
+    tables: dict[str, list[Record]] = field(default_factory=dict)  # by result key
+    expected: list[float] = field(default_factory=list)  # the annual cost of each of `best`
+
+    def check(self, outcome: Outcome) -> list[Miss]:
+        """Of a full run."""
+        return general_misses(outcome)
+
+
+@dataclass(frozen=True)
+class Answer:
+    problem: Problem  # with the scenario that was found
+    comparison: Comparison
+    parts: tuple[Found, ...]
+    misses: tuple[Miss, ...]
+    findings: tuple[Finding, ...]
+    optimal: bool
+    stopped: str
+    evaluations: int
+    seconds: float
+
+    def table(self, key: str) -> list[Record]:
+        return [row for part in self.parts for row in part.tables.get(key, ())]
+
+
+_LIMITS = {
+    "pressure_low": "min_pressure",
+    "pressure_high": "max_pressure",
+    "velocity_high": "max_velocity",
+    "npsh_margin": "npsh_margin",
+    "setpoint_not_reached": "setpoint",
+    "setpoint_no_influence": "setpoint",
+    "cannot_keep_up": "capacity",
+    "not_comparable": "supply",
+    "pump_past_curve": "pump_curve",
+    "outgrown": "demand_growth",
+    "tariff_not_open": "tariff",
+}
+_UNFIT = {"region": "operating_region", "cavitates": "npsh_margin"}
+
+
+def limit_of(code: str, message: str) -> str:
+    if code == "equipment_unfit":
+        fault = message.partition(", because ")[2].partition(". ")[0]
+        return next((y for x, y in _UNFIT.items() if x in fault), "motor_load")
+    return _LIMITS.get(code, "not_simulated")
+
+
+def general_misses(outcome: Outcome) -> list[Miss]:
+    """Why `retrofit run` would not recommend it."""
+    if outcome.status == "ok" and outcome.recommendable:
+        return []
+    errors = [x for x in outcome.findings if x.severity == "error"]
+    reasons = [x for x in errors if x.code in (*_LIMITS, "equipment_unfit")] or outcome.findings[:1]
+    return [Miss(limit_of(x.code, x.message), x.message) for x in reasons]

@@ -1,0 +1,146 @@
+"""Run the searches that a study asks for, and confirm their answer as `retrofit run` would."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from retrofit.errors import RetrofitError
+from retrofit.findings import Finding
+from retrofit.search.driver import Progress
+from retrofit.search.optimiser.allowance import Allowance
+from retrofit.search.optimiser.answer import Answer, Found, Miss
+from retrofit.search.optimiser.equipment import find_equipment
+from retrofit.search.optimiser.problem import OPTIMISED, Problem
+from retrofit.search.optimiser.scheduling import check_schedule, find_schedule
+from retrofit.search.optimiser.setpoints import find_setpoints
+from retrofit.search.optimiser.triggering import find_triggers
+from retrofit.search.supervisor import check_jobs
+from retrofit.study.catalogue import Catalogue
+from retrofit.study.outcome import Outcome, with_findings
+from retrofit.study.periods import YearRunner
+from retrofit.study.reader import check_study
+from retrofit.study.runner import Comparison, run_study
+
+USUAL_S = 60.0
+_AGREES = 0.005  # of the year's bill
+_LEAST_TIMEOUT_S, _BASELINES = 60.0, 100
+
+Search = Callable[[Problem, Allowance, float], Found]
+
+
+def run_optimiser(
+    problem: Problem, jobs: int | None = None, progress: Progress | None = None
+) -> Answer:
+    check_jobs(jobs)
+    asked, origin = problem.asked, problem.origin
+    seconds = asked.time_limit or (math.inf if asked.evaluations else USUAL_S)
+    allowance = Allowance(seconds, asked.evaluations or math.inf, progress)
+    # The user's own scenarios are checked now, and not after the search.
+    spec = check_study(problem.tables, origin)
+    runner, start = YearRunner(spec, origin, Catalogue(spec, origin)), time.monotonic()
+    baseline = runner.baseline(None)
+    one_s = time.monotonic() - start
+    years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
+    allowance.keep_back(0.3 + 2 * one_s * (len(spec.scenarios) + 2) * (1 + years))
+    parts: list[Found] = []
+    searches = list(_searches(problem, baseline, jobs, max(_LEAST_TIMEOUT_S, _BASELINES * one_s)))
+    for i, search in enumerate(searches):
+        parts.append(found := search(problem, allowance, 1 / (len(searches) - i)))
+        if not found.best and allowance.stopped == "interrupted":
+            raise KeyboardInterrupt
+        if not found.best:
+            why = found.misses[0].message if found.misses else "Allow it more time or evaluations."
+            raise RetrofitError(f"The search ended before any candidate was worked out. {why}")
+        problem = found.best[0]
+        if found.misses or allowance.stopped == "interrupted":
+            break
+    return _confirmed(parts, allowance, whole=len(searches) == 1)
+
+
+def _searches(
+    problem: Problem, baseline: Outcome, jobs: int | None, timeout_s: float
+) -> Iterator[Search]:
+    asked = problem.asked
+    if asked.setpoint and (
+        not asked.equipment or set(asked.setpoint.stations) - set(asked.equipment)
+    ):
+        yield find_setpoints
+    if asked.equipment:
+        yield partial(find_equipment, baseline=baseline, jobs=jobs, timeout_s=timeout_s)
+    if asked.schedule:
+        check_schedule(problem)
+        yield find_schedule
+    if asked.triggers:
+        yield find_triggers
+
+
+def _in_full(problem: Problem) -> Comparison:
+    return run_study(check_study(problem.study(alone=False), problem.origin), problem.origin)
+
+
+def _confirmed(parts: list[Found], allowance: Allowance, *, whole: bool) -> Answer:
+    """The best that a full run, with nothing reused, finds feasible."""
+    last, runs = parts[-1], []
+    for problem in last.best:
+        comparison = _in_full(problem)
+        runs.append((problem, comparison, last.misses or last.check(comparison.outcomes[-1])))
+        if not runs[-1][2]:
+            break
+    place = 0 if runs[-1][2] else len(runs) - 1
+    problem, comparison, misses = runs[place]
+    *others, ours = comparison.outcomes
+    findings = [x for part in parts for x in part.findings]
+    findings += _doubts(last, ours, place, runs[0][2])
+    if any(x["name"] == OPTIMISED for x in problem.tables.get("scenarios", ())):
+        message = (
+            f'The study\'s own scenario "{OPTIMISED}" is left out. Rename it to compare the two.'
+        )
+        findings.append(Finding("scenario_replaced", "info", message))
+    if misses:
+        findings.insert(0, _nothing_feasible(misses, last.exhaustive))
+        if ours.status == "ok":
+            ours = replace(ours, status="infeasible")
+    comparison = replace(comparison, outcomes=(*others, with_findings(ours, *findings)))
+    return Answer(
+        problem=problem,
+        comparison=comparison,
+        parts=tuple(parts),
+        misses=tuple(misses),
+        findings=tuple(findings),
+        optimal=whole and last.exhaustive and not misses and not place,
+        stopped=allowance.stopped or "finished",
+        evaluations=round(allowance.evaluations),
+        seconds=allowance.seconds,
+    )
+
+
+def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Iterator[Finding]:
+    if place:
+        message = (
+            f"A full run refused the search's best, so this is the next best. {refusal[0].message}"
+        )
+        yield Finding("not_confirmed", "warning", message)
+    if (
+        ours.bill
+        and found.expected
+        and abs(found.expected[place] - ours.bill.annual_cost)
+        > _AGREES * ours.bill.annual_cost + 1e-6
+    ):
+        message = (
+            f"The search had a bill of {found.expected[place]:,.0f} a year, and the full run "
+            f"{ours.bill.annual_cost:,.0f}. This model's results hang on last digits: look for a "
+            "tank or a control that switches very often."
+        )
+        yield Finding("not_confirmed", "warning", message)
+
+
+def _nothing_feasible(misses: list[Miss], exhaustive: bool) -> Finding:
+    first = {x.limit: x for x in sorted(misses, key=lambda x: x.size)}
+    worst = sorted(first.values(), key=lambda x: -x.size)[:3]
+    said = " ".join(f"{x.limit}: {x.message}" for x in worst)
+    start = "No candidate is feasible" if exhaustive else "Nothing feasible was found"
+    return Finding(
+        "nothing_feasible", "error", f"{start}, and this is the nearest miss. What binds is {said}"
+    )

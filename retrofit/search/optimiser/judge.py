@@ -1,0 +1,85 @@
+"""Take one candidate through a whole simulation and its bill, with EPANET kept open."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import cast
+
+from retrofit.errors import RetrofitError
+from retrofit.network.sources import Model
+from retrofit.search.optimiser.problem import Problem, Tables
+from retrofit.study.binding import Binding
+from retrofit.study.cases import Case, CaseBuilder
+from retrofit.study.catalogue import Catalogue
+from retrofit.study.compare import served
+from retrofit.study.kept import Kept
+from retrofit.study.modelled import NetworkRunner
+from retrofit.study.outcome import Outcome
+from retrofit.study.periods import YearRunner
+from retrofit.study.reader import check_table
+from retrofit.study.schema import ScenarioSpec
+
+
+class Judge:
+    """For a network. `key` is the table of [optimise] that asks for the candidates."""
+
+    def __init__(self, problem: Problem, key: str) -> None:
+        self.problem, self._origin = problem, problem.blaming(key)
+        self.spec = spec = problem.spec
+        self.runner = YearRunner(spec, self._origin, Catalogue(spec, self._origin), Kept(16))
+        source = self.runner.source
+        self.limits, self.start = source.limits, source.cases[1]
+        self.binding: Binding = cast(CaseBuilder, source.builder).binding
+        self.network_runner = cast(NetworkRunner, source.runner)
+        self._baselines = {0.0: self.runner.baseline(None)}
+
+    @property
+    def model(self) -> Model:
+        return self.network_runner.model
+
+    def baseline(self, case: Case) -> Outcome:
+        """At this case's demand."""
+        if (growth := case.works.demand_growth) not in self._baselines:
+            self._baselines[growth] = self.runner.outcome(
+                self._baselines[0.0].case.grown(1 + growth), None
+            )
+        return self._baselines[growth]
+
+    def case(self, stations: Mapping[str, Tables]) -> Case:
+        table = self.problem.changed(stations).scenario
+        return self.runner.swap(check_table(ScenarioSpec, table, self._origin, ("scenarios", 0)))
+
+    def outcome(self, case: Case) -> Outcome:
+        """Of the last case that was made."""
+        baseline = self.baseline(case)
+        outcome = self.runner.outcome(case, baseline)
+        if outcome.bill is None:
+            return outcome
+        return served(outcome, baseline if baseline.bill else outcome, self.limits)
+
+    def any_solved(self, otherwise: Mapping[str, Tables]) -> Outcome:
+        """The scenario as it starts; else the baseline; else the scenario with these changes."""
+        if (outcome := self.outcome(self.case({}))).bill:
+            return outcome
+        for other in (self.baseline(self.start), self.outcome(self.case(otherwise))):
+            if other.bill:
+                return other
+        raise RetrofitError(f"The model must run before a search. {outcome.findings[0].message}")
+
+    def cost(self, outcome: Outcome) -> float:
+        """A year's bill and leakage; with no prices, its kWh.
+
+        Water left over in the tanks earns nothing, since a day that repeats could not keep it.
+        """
+        assert outcome.bill
+        first, *others = (
+            replace(x, owed_kwh={name: max(kwh, 0.0) for name, kwh in x.owed_kwh.items()})
+            for x in outcome.each_period
+        )
+        if any(kwh < 0 for x in outcome.each_period for kwh in x.owed_kwh.values()):
+            if first.run:
+                first = replace(
+                    first, prices=first.run.network.prices(first.operations, first.run.start_s)
+                )
+            outcome = self.runner.accounts.billed(replace(first, periods=tuple(others)), None)
+        *money, kwh = outcome.yearly(self.spec.leakage.value or 0.0).tolist()
+        return float(sum(money) if outcome.bill and outcome.bill.priced else kwh)

@@ -1,0 +1,124 @@
+"""A study's [optimise], and the scenario that the search builds up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from retrofit.errors import InputError, suggest
+from retrofit.search.values import plain
+from retrofit.study.origin import Key, Origin
+from retrofit.study.reader import check_study, check_table
+from retrofit.study.schema import ChangeSpec, StationSpec, StudySpec
+from retrofit.study.schema_optimise import OptimiseSpec
+
+OPTIMISED = "optimised"
+Tables = dict[str, Any]
+
+_EXAMPLE = 'schedule = { stations = ["main"] }, a `setpoint`, or [optimise.equipment.main]'
+_FOR_EQUIPMENT = ("budget", "firm_capacity", "prices", "goal", "shortlist")
+
+
+@dataclass(frozen=True)
+class CandidateOrigin(Origin):
+    """A fault in a candidate is one in the table that asked for it."""
+
+    asked_at: Key = ("optimise",)
+
+    def error(self, key: Key, message: str) -> InputError:
+        if key[:1] != ("scenarios",):
+            return super().error(key, message)
+        return super().error(self.asked_at, message)
+
+
+@dataclass(frozen=True)
+class Problem:
+    tables: Tables  # the user's study
+    origin: Origin
+    asked: OptimiseSpec
+    scenario: Tables
+    pumps: Tables = field(default_factory=dict)  # trimmed ones, which the scenario adds
+
+    def changed(self, stations: Mapping[str, Tables], **others: Any) -> "Problem":
+        """With these keys of stations, and of the scenario, set."""
+        own = {str(x): y for x, y in self.scenario.get("stations", {}).items()}
+        own |= {name: own.get(name, {}) | keys for name, keys in stations.items()}
+        return replace(self, scenario=self.scenario | others | {"stations": own})
+
+    def study(self, *, alone: bool) -> Tables:
+        """With the scenario, after the user's own unless it is `alone`."""
+        tables = {x: y for x, y in self.tables.items() if x not in ("optimise", "sweep")}
+        others = [] if alone else tables.get("scenarios", [])
+        tables["scenarios"] = [*(x for x in others if x["name"] != OPTIMISED), self.scenario]
+        if alone:
+            tables.pop("uncertainty", None)
+        return tables | ({"pumps": {**tables.get("pumps", {}), **self.pumps}} if self.pumps else {})
+
+    @cached_property
+    def spec(self) -> StudySpec:
+        return check_study(self.study(alone=True), self.blaming())
+
+    def blaming(self, *key: str) -> Origin:
+        return CandidateOrigin(self.origin.path, self.origin.text, asked_at=("optimise", *key))
+
+    def error(self, key: Key, message: str) -> InputError:
+        return self.origin.error(("optimise", *key), message)
+
+    def station(self, name: str) -> StationSpec:
+        """As the scenario has it so far."""
+        change = self.spec.scenarios[0].stations.get(name, ChangeSpec())
+        today = self.spec.stations.get(name, StationSpec())
+        return today.model_copy(update={x: getattr(change, x) for x in change.model_fields_set})
+
+    def written(self, name: str, key: str) -> Any:
+        """One key of that station, as the user wrote it."""
+        for table in (self.scenario, self.tables):
+            own = {str(x): y for x, y in table.get("stations", {}).items()}.get(name, {})
+            if key in own:
+                return None if own[key] == "none" else plain(own[key])
+        return None
+
+    def stations(self, names: tuple[str, ...], key: Key) -> tuple[str, ...]:
+        """Those named, or else all."""
+        known = self.spec.stations
+        if not known:
+            message = "The study has no [stations]. Add them; `retrofit init` finds a model's."
+            raise self.error(key, message)
+        for name in (x for x in names if x not in known):
+            hint = suggest(name, known, "stations")
+            raise self.error(key, f'"{name}" is not among the study\'s [stations]. {hint}')
+        return tuple(dict.fromkeys(names or known))
+
+
+def make_problem(
+    tables: Mapping[str, Any], spec: StudySpec, origin: Origin, options: Tables
+) -> Problem:
+    """`options` are keys of [optimise] that were given apart from the study."""
+    asked = spec.optimise
+    if not asked or not (asked.equipment or asked.setpoint or asked.schedule or asked.triggers):
+        raise origin.error(("optimise",), f"Nothing is searched. Add [optimise] with {_EXAMPLE}.")
+    given = {x: y for x, y in options.items() if y is not None}
+    read = check_table(OptimiseSpec, given, Origin(audit=True))
+    asked = asked.model_copy(update={x: getattr(read, x) for x in given})
+    own = {x["name"]: x for x in tables.get("scenarios", [])}
+    if asked.scenario not in (None, "baseline", *own):
+        message = (
+            f'There is no "{asked.scenario}". {suggest(str(asked.scenario), own, "scenarios")}'
+        )
+        raise origin.error(("optimise", "scenario"), message)
+    start = {x: plain(y) for x, y in own.get(asked.scenario, {}).items() if x != "over"}
+    problem = Problem(dict(tables), origin, asked, start | {"name": OPTIMISED})
+    if asked.schedule and asked.triggers:
+        message = "Search for a `schedule` or for these. The answer can be the next `scenario`."
+        raise problem.error(("triggers",), message)
+    for key in ("setpoint", "schedule", "triggers"):
+        if getattr(asked, key) and not spec.network:
+            raise problem.error((key,), "This needs a [network]. Remove it.")
+    for key in (x for x in _FOR_EQUIPMENT if x in asked.model_fields_set and not asked.equipment):
+        raise problem.error((key,), "This is for choosing `equipment`. Add that, or remove this.")
+    if asked.demand_growth and not (asked.equipment or asked.setpoint):
+        message = "This is for `equipment` or a `setpoint`. Start from a `scenario` that has it."
+        raise problem.error(("demand_growth",), message)
+    if asked.goal in ("npv", "life_cycle_cost") and not spec.economics:
+        raise problem.error(("goal",), "This needs [economics]. Add that table.")
+    return problem

@@ -1,0 +1,150 @@
+"""What a way of operating must do beyond the study's limits: for tanks, and for starts."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from retrofit.errors import named
+from retrofit.findings import Finding, elapsed
+from retrofit.network.codes import LinkKind
+from retrofit.network.model import Network
+from retrofit.network.plan import LEVEL_TOLERANCE_M
+from retrofit.network.simulation import Simulation
+from retrofit.network.topology import parts
+from retrofit.search.optimiser.answer import Found, Miss, general_misses
+from retrofit.search.optimiser.judge import Judge
+from retrofit.station.duty import NO_FLOW_M3S, Duty
+from retrofit.study.binding import Binding
+from retrofit.study.outcome import Outcome
+from retrofit.study.schema_optimise import OperatingSpec
+from retrofit.units import DAY
+
+LEAST_MISS = 0.01
+_LONGEST_DAYS = 31
+
+
+@dataclass(frozen=True)
+class Tank:
+    """Levels in m. An infinite one sets no limit."""
+
+    name: str
+    low: float
+    high: float
+    fed: bool  # by a station that is searched, so it must end no lower than it began
+    depth: float
+
+
+class Rules:
+    def __init__(self, judge: Judge, asked: OperatingSpec, key: str) -> None:
+        problem, network = judge.problem, judge.binding.network
+        self.stations = problem.stations(asked.stations, (key, "stations"))
+        self.max_starts, self._reserve = asked.max_starts, asked.reserve
+        if not 0 < network.duration_s <= _LONGEST_DAYS * DAY:
+            message = f'This needs a period of up to {_LONGEST_DAYS} days. Set duration = "24 h".'
+            raise problem.origin.error(("network", "duration"), message)
+        names = [network.node_ids[i] for i in network.tanks]
+        may_fill = asked.full_tanks
+        for name in () if isinstance(may_fill, bool) else may_fill:
+            judge.binding.tank_limits(name, ("optimise", key, "full_tanks"))
+        self.feeds = {
+            x: fed_tanks(judge.binding, judge.start.stations[x].refit.links) for x in self.stations
+        }
+        fed = {name for own in self.feeds.values() for name in own}
+        if not fed:
+            message = (
+                f"{named('Station', self.stations)}: no tank is fed, so there is no choice of when "
+                "to pump. Search for a `setpoint` or for `equipment`."
+            )
+            raise problem.error((key,), message)
+        self.tanks = []
+        today = judge.baseline(judge.start).steps
+        for name, (bottom, top) in zip(names, network.tank_limits.tolist(), strict=True):
+            low = bottom + max(LEVEL_TOLERANCE_M, asked.reserve * (top - bottom) * (name in fed))
+            fills = name not in fed or (
+                may_fill if isinstance(may_fill, bool) else name in may_fill
+            )
+            if name not in fed and isinstance(today, Simulation):
+                low = low if today.node_pressures[name].min() > low else -math.inf
+            if top <= bottom:
+                low, fills = -math.inf, True
+            high = math.inf if fills else top - LEVEL_TOLERANCE_M
+            self.tanks.append(Tank(name, low, high, name in fed, top - bottom))
+
+    def findings(self) -> Iterator[Finding]:
+        if others := [x.name for x in self.tanks if not x.fed]:
+            message = (
+                f"{named('Tank', others)}: not fed by a station that is searched, so left to the "
+                "model's controls. What they lose over the period is charged for."
+            )
+            yield Finding("tanks_left", "info", message)
+
+    def misses(self, outcome: Outcome) -> list[Miss]:
+        found = general_misses(outcome)
+        for period in outcome.each_period if outcome.bill else ():
+            assert period.run
+            found[:0] = [*self._tanks(period.run), *self._pumps(period, period.run)]
+        return found
+
+    def _tanks(self, run: Simulation) -> Iterator[Miss]:
+        whole = float(run.length_s.sum())
+        for tank in self.tanks:
+            levels, name = run.node_pressures[tank.name], f"Tank {tank.name}"
+            sides = (
+                ("tank_low", levels < tank.low, "under its reserve" if self._reserve else "empty"),
+                ("tank_full", levels > tank.high, "full"),
+            )
+            for limit, steps, state in sides:
+                if (steps := steps & (run.start_s > 0)).any():
+                    fix = " To allow that, set `full_tanks`." * (limit == "tank_full")
+                    message = f"{name} is {state}, first at {elapsed(run.start_s[steps][0])}.{fix}"
+                    yield Miss(limit, message, LEAST_MISS + run.seconds(steps) / whole)
+            if tank.fed and (fall := levels[0] - levels[-1]) > 1e-6:
+                message = f"{name} ends {fall:.3g} m lower than it began."
+                yield Miss("tank_end_level", message, LEAST_MISS + fall / tank.depth)
+
+    def _pumps(self, outcome: Outcome, run: Simulation) -> Iterator[Miss]:
+        days = math.ceil(run.network.duration_s / DAY)
+        for name in (x for station in self.stations for x in outcome.units[station]):
+            duty = run.duties[name]
+            if (starts := daily_starts(duty, days)) > self.max_starts:
+                message = f"Pump {name} starts {starts} times a day, more than {self.max_starts}."
+                yield Miss("max_starts", message, LEAST_MISS * (1 + starts - self.max_starts))
+            if duty.lasts(idle := (duty.speed > 0) & (duty.flow < NO_FLOW_M3S)):
+                message = f"Pump {name} is on, but delivers nothing, {duty.when(idle)}."
+                yield Miss("no_flow", message, LEAST_MISS + duty.seconds(idle) / (days * DAY))
+
+
+@dataclass
+class Operated(Found):
+    rules: Rules | None = field(default=None, kw_only=True)
+
+    def check(self, outcome: Outcome) -> list[Miss]:
+        assert self.rules
+        return self.rules.misses(outcome)
+
+
+def daily_starts(duty: Duty, days: int) -> int:
+    """The most in any day; or, if it is more, the mean with the end joined to the start."""
+    on = duty.speed[duty.length_s > 0] > 0
+    starts = on & ~np.roll(on, 1)
+    day = (duty.start_s[duty.length_s > 0] // DAY).astype(int)
+    return max(int(np.bincount(day[1:], starts[1:], 1).max()), -(-int(starts.sum()) // days))
+
+
+def fed_tanks(model: Binding, links: tuple[str, ...]) -> list[str]:
+    """Those that these pumps reach through no other pump, the nearest first."""
+    network, influence = model.network, model.influence(links)
+    labels = network.kept(_unpumped)
+    beyond = {labels[network.ends(x)[1]] for x in links}
+    paths = {
+        network.node_ids[i]: influence.path_to(network.node_ids[i])
+        for i in network.tanks
+        if labels[i] in beyond
+    }
+    return sorted((x for x, y in paths.items() if y), key=lambda x: len(paths[x] or ()))
+
+
+def _unpumped(network: Network) -> list[int]:
+    return list(parts(network, (network.link_kinds != LinkKind.PUMP)).tolist())

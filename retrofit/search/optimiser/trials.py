@@ -1,0 +1,132 @@
+"""Work out candidates as rows of a sweep whose values are not known beforehand."""
+
+import contextlib
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from retrofit.equipment.fit import Array
+from retrofit.search.crew import Crew, crew_for
+from retrofit.search.job import Job, Packer, SweptOrigin
+from retrofit.search.keys import Varied
+from retrofit.search.optimiser.allowance import Allowance
+from retrofit.search.optimiser.problem import Problem, Tables
+from retrofit.search.rows import Batch, Verdict
+from retrofit.search.space import UNSET
+from retrofit.search.tasks import Check, Evaluate
+from retrofit.study.origin import Key
+
+Settings = dict[Key, Any]  # by the key of a scenario, or after "study" by the study's
+
+REGION: Key = ("study", "limits", "operating_region")
+_OF_A_STATION = {
+    "pump": "pumps",
+    "count": "counts",
+    "motor": "motors",
+    "drive": "drives",
+    "speed": "speeds",
+    "control": "control",
+}
+_BATCH, _BATCH_S = 256, 0.5
+_UNUSED = ("scenarios", "loggers", "real_bill", "name")
+
+
+class Row(NamedTuple):
+    verdict: Verdict
+    figures: Array
+
+
+def settings_of(station: str, change: Tables) -> Settings:
+    """The setpoint is a key apart, so that candidates can share its duty."""
+    found: Settings = {("stations", station, key): x for key, x in change.items()}
+    if isinstance(control := change.get("control"), dict):
+        found["stations", station, "control"] = {
+            x: y for x, y in control.items() if x != "setpoint"
+        }
+        found["stations", station, "control", "setpoint"] = control["setpoint"]
+    return found
+
+
+class Trials:
+    def __init__(
+        self, crew: Crew, paths: list[Key], allowance: Allowance, timeout_s: float
+    ) -> None:
+        self._crew, self._paths, self._allowance, self._timeout_s = (
+            crew,
+            paths,
+            allowance,
+            timeout_s,
+        )
+        self._levels: list[dict[str, int]] = [{} for _ in paths]
+
+    def _batch(self, rows: dict[int, Settings]) -> Batch:
+        levels, values = {}, [dict[int, Any]() for _ in self._paths]
+        for row, settings in rows.items():
+            own = []
+            for path, known, sent in zip(self._paths, self._levels, values, strict=True):
+                own.append(
+                    known.setdefault(repr(settings[path]), len(known))
+                    if path in settings
+                    else UNSET
+                )
+                sent[own[-1]] = settings.get(path)
+            levels[row] = tuple(own)
+        return Batch(levels, values)
+
+    def check(self, tries: Sequence[Sequence[Settings]]) -> None:
+        """Raises the first fault of any list whose rows all have one."""
+        rows, places = dict[int, Settings](), []
+        for some in tries:
+            places.append(list(range(len(rows), len(rows) + len(some))))
+            rows.update(zip(places[-1], some, strict=True))
+        self._crew.ask(Check(self._batch(rows), places))
+
+    def rows(self, wanted: Sequence[Settings]) -> Iterator[tuple[int, Row]]:
+        """Each with its place, as they come."""
+        crew, allowance = self._crew, self._allowance
+        allowed = int(min(len(wanted), max(allowance.room, 1)))
+        waiting, ours = deque(range(allowed)), list[Evaluate]()
+        while waiting or crew.out:
+            while waiting and len(crew.out) < crew.size():
+                count = min(_BATCH, -(-len(waiting) // crew.size()))
+                some = {(row := waiting.popleft()): wanted[row] for _ in range(count)}
+                ours.append(Evaluate(self._batch(some), _BATCH_S))
+                crew.send(ours[-1], self._timeout_s)
+            for task, found in crew.answers(0.1):
+                if not any(task is x for x in ours):
+                    continue  # from a call that was cut short
+                waiting.extendleft(
+                    sorted(set(task.batch.levels) - set(found.numbers), reverse=True)
+                )
+                allowance.evaluations += len(found.numbers)
+                yield from zip(found.numbers, map(Row, found.verdicts, found.figures), strict=True)
+            if waiting or crew.out:
+                allowance.spend(0)
+        if allowed < len(wanted):
+            allowance.spend()
+
+
+@contextlib.contextmanager
+def trials_for(
+    problem: Problem, pumps: Tables, jobs: int | None, allowance: Allowance, timeout_s: float
+) -> Iterator[Trials]:
+    """`pumps` are the trimmed ones that any candidate may name."""
+    at: Key = ("optimise", "equipment")
+    keys = [Varied("", (x,), True, ("optimise", x)) for x in ("demand_growth", "investment")]
+    keys.append(Varied("", REGION[1:], False, REGION[1:]))
+    for name in problem.asked.equipment:
+        for key in (*_OF_A_STATION, "standby", "throttle"):
+            keys.append(
+                Varied("", ("stations", name, key), True, (*at, name, _OF_A_STATION.get(key, key)))
+            )
+        keys.insert(
+            0, Varied("", ("stations", name, "control", "setpoint"), True, (*at, name, "setpoints"))
+        )
+    packer, study = Packer(problem.origin.folder), replace(problem, pumps=pumps).study(alone=True)
+    tables = {x: packer.packed(x, y) for x, y in study.items() if x not in _UNUSED}
+    origin = SweptOrigin(problem.origin.path, problem.origin.text, keys=tuple(keys), table=at)
+    job = Job(tables, problem.scenario, origin, True, packer.files, lazy=True)
+    paths = [x.path if x.of_scenario else ("study", *x.path) for x in keys]
+    with crew_for(job, jobs or 1, None) as crew:
+        yield Trials(crew, paths, allowance, timeout_s)

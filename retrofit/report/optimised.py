@@ -33,7 +33,8 @@ def answer_verdict(answer: Answer) -> str:
     start = f"The {'optimal choice' if answer.optimal else 'best that was found'}{what}"
     count = sum(x.severity != "info" for x in (*ours.findings, *baseline.findings))
     warnings = f" Read the {count} warning{'s' * (count > 1)} on it and the baseline first."
-    return f"{start} {_worth(answer, ours, baseline)}{warnings * bool(count)}"
+    grown = f" It is outgrown in year {ours.outgrown_in}." * bool(ours.outgrown_in)
+    return f"{start} {_worth(answer, ours, baseline)}{grown}{warnings * bool(count)}"
 
 
 def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:

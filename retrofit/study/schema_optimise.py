@@ -100,6 +100,7 @@ class SetpointSearchSpec(StationsSpec):
 class OperatingSpec(StationsSpec):
     max_starts: f.Starts = 4
     full_tanks: bool | tuple[str, ...] = False
+    free_tanks: f.Names = ()
     reserve: Annotated[float, PlainValidator(f.within("percent", 0, 0.95, "0 % to 95 %"))] = 0.0
 
     @field_validator("full_tanks", mode="plain")

@@ -18,7 +18,7 @@ class _SpentError(Exception):
 
 
 class Allowance:
-    """The clock ends a search but steers none, so a seed repeats one as far as it goes."""
+    """With no limit on its seconds, the clock has no say in a search, so a seed repeats it."""
 
     def __init__(self, seconds: float, evaluations: float, progress: Progress | None) -> None:
         self._start, self._progress, self._told = time.monotonic(), progress, 0.0

@@ -50,14 +50,21 @@ class Bounds:
         self.due = [x / network.m3s_per_unit for x in due.values()]
         self._gaps = np.zeros(len(network.node_ids))
         self.margin_m = 0.0
-        self.tighten(1e-4)
+        self._apart = np.zeros((3, len(rules.tanks)))
+        self.tighten(1e-4, self._apart)
 
-    def tighten(self, margin_m: float) -> None:
-        """Keep this far inside each limit, where stretches and whole runs do not quite agree."""
+    def tighten(self, margin_m: float, apart: Array) -> None:
+        """Keep this far inside each limit, where stretches and whole runs do not quite agree.
+
+        `apart` is what the year's other periods need besides, as the rules give it.
+        """
+        self._apart = np.maximum(self._apart, apart)
         network, self.margin_m = self._stepper.network, margin_m
         low, high = self._least + margin_m, self._most - margin_m
         low[network.tanks] = [x.low + margin_m for x in self._rules.tanks]
         high[network.tanks] = [x.high - margin_m for x in self._rules.tanks]
+        low[network.tanks] += self._apart[0]
+        high[network.tanks] -= self._apart[1]
         self._low, self._high = ((x + network.elevations) / network.m_per_unit for x in (low, high))
         self._tanks = list(
             zip(self._low[network.tanks].tolist(), self._high[network.tanks].tolist(), strict=True)
@@ -78,7 +85,12 @@ class Bounds:
         (bottom, top), tanks, more = self.span.T, self._rules.tanks, len(self.due)
         depth, fed = np.maximum(top - bottom, 1e-9), np.array([x.fed for x in tanks])
         low, high = (np.array(self._tanks).T - bottom) / depth
-        end = np.where(fed, (self._stepper.first.heads - bottom) / depth, -np.inf)
+        end = np.where(
+            fed,
+            (self._stepper.first.heads + self._apart[2] / self._stepper.network.m_per_unit - bottom)
+            / depth,
+            -np.inf,
+        )
         return Targets(
             np.append(np.where(fed, low, -np.inf), [-np.inf] * more),
             np.append(np.where(fed, np.minimum(high, 1), np.inf), [np.inf] * more),
@@ -118,8 +130,8 @@ class Bounds:
         each = zip(
             network.tanks.tolist(), self._rules.tanks, self._stepper.first.heads, heads, strict=True
         )
-        for node, tank, first, last in each:
-            fall = (first - last) * network.m_per_unit
+        for i, (node, tank, first, last) in enumerate(each):
+            fall = (first - last) * network.m_per_unit + self._apart[2, i]
             if not tank.fed and fall > 0:
                 (bottom, least), (top, most) = (
                     network.tank_shapes[node][0],
@@ -129,7 +141,7 @@ class Bounds:
             elif tank.fed and tank.depth:
                 # One that begins all but full has no room for a margin.
                 room = (
-                    network.tank_limits[self._rules.tanks.index(tank), 1]
+                    network.tank_limits[i, 1]
                     + network.elevations[node]
                     - first * network.m_per_unit
                 )

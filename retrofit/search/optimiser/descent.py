@@ -49,24 +49,41 @@ class Descent:
     def _widen(self, current: Path) -> None:
         """With one group, each pass plans everything, so finer states are all that can help."""
         width, idle, every = float(_FIRST_WIDTH), 0, range(self._slots)
+        # On a slow model, these may be all that there is time for.
+        self._roughly(current, Coordinator(self._stretch, self._allowance))
+        current = self._best or current
+        for narrow in (_NARROW, 4 * _NARROW):
+            current = self._tolled(current, narrow, _TOLLS[-1])
         while idle < _PATIENCE:
             before = current
             current = self._moved(current, Move((0,), every, round(width)))
             for share in _TOLLS if not current.miss else ():
-                toll = share * abs(current.cost) * self._draws.uniform(0.5, 1.5)
-                current = self._moved(current, Move((0,), every, round(_FINER * width), toll=toll))
+                current = self._tolled(current, round(_FINER * width), share)
             idle, width = (idle + 1) * (current is before), min(width * _WIDER, _WIDEST)
+
+    def _tolled(self, current: Path, width: int, share: float) -> Path:
+        toll = (
+            share
+            * (abs(current.cost) or self._stretch.metering.most_cost)
+            * self._draws.uniform(0.5, 1.5)
+        )
+        return self._moved(current, Move((0,), range(self._slots), width, toll=toll))
+
+    def _roughly(self, current: Path, coordinator: Coordinator) -> Path:
+        margin = self._draws.choice(_MARGINS)
+        parts = list(coordinator.parts(self._draws))
+        for i, (clusters, slots) in enumerate(parts):
+            seconds = self._allowance.seconds_left / (len(parts) - i) / 2
+            current = self._planner.followed(
+                coordinator.proposed(current, clusters, slots, margin, seconds)
+            )
+            self._offer(current)
+        return current
 
     def _alternate(self, current: Path) -> None:
         coordinator, idle = Coordinator(self._stretch, self._allowance), 0
         while idle < 2 * _PATIENCE:
-            before, margin = self._best, self._draws.choice(_MARGINS)
-            for clusters, slots in coordinator.parts(self._draws):
-                current = self._planner.followed(
-                    coordinator.proposed(current, clusters, slots, margin)
-                )
-                self._offer(current)
-            current = self._settled(current)
+            before, current = self._best, self._settled(self._roughly(current, coordinator))
             best = self._best or current
             for _ in range(2 * len(self._groups)):
                 pair = tuple(self._draws.sample(range(len(self._groups)), 2))
@@ -114,7 +131,7 @@ class Descent:
         judged = self._judged(plan)
         if judged.miss and not path.miss:
             self._refused.add(plan)
-            self._bounds.tighten(min(2 * self._bounds.margin_m, _MOST_MARGIN_M))
+            self._bounds.tighten(min(2 * self._bounds.margin_m, _MOST_MARGIN_M), judged.apart)
             return False
         self._best = path
         return True

@@ -43,7 +43,7 @@ def run_optimiser(
     baseline = runner.baseline(None)
     one_s = time.monotonic() - start
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
-    allowance.keep_back(0.3 + 2 * one_s * (len(spec.scenarios) + 2) * (1 + years))
+    allowance.keep_back(0.3 + one_s * (len(spec.scenarios) + 3) * (1 + years / 2))
     parts: list[Found] = []
     searches = list(_searches(problem, baseline, jobs, max(_LEAST_TIMEOUT_S, _BASELINES * one_s)))
     for i, search in enumerate(searches):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from retrofit.equipment.fit import Array
 from retrofit.search.optimiser.allowance import Allowance
 from retrofit.search.optimiser.answer import Miss
 from retrofit.search.optimiser.judge import Judge
@@ -21,6 +22,7 @@ class Judged:
     misses: list[Miss]
     miss: float
     cost: float
+    apart: Array  # as `Rules.apart` gives it
 
 
 class Incumbents:
@@ -60,7 +62,13 @@ class Incumbents:
         outcome = judge.outcome(judge.case(stations))
         misses = self._rules.misses(outcome)
         size = sum(x.size for x in misses) if outcome.bill else _UNSOLVED
-        found = Judged(stations, misses, size, judge.cost(outcome) if outcome.bill else 0.0)
+        found = Judged(
+            stations,
+            misses,
+            size,
+            judge.cost(outcome) if outcome.bill else 0.0,
+            self._rules.apart(outcome),
+        )
         if all(x.stations != stations for x in self.best):
             self.best = sorted([*self.best, found], key=lambda x: (x.miss, x.cost))[:_KEPT]
         if not self.best[0].miss:

@@ -46,7 +46,7 @@ class Programme:
         options: Any = {
             "node_limit": nodes,
             "mip_rel_gap": gap,
-            "time_limit": min(max(seconds, 0.01), _LONGEST_S),
+            "time_limit": seconds if np.isinf(seconds) else np.clip(seconds, 0.01, _LONGEST_S),
         }
         with _hushed():
             return milp(

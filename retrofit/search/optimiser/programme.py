@@ -14,7 +14,7 @@ from retrofit.search.optimiser.stretch import Stretch
 
 _SLIGHT = 1e-4
 _MISS, _SLACK = 2.0, 1.0  # for a miss or a depth of 1, in costs of running every pump all the time
-_MOST_CHOICES, _MOST_SLOTS = 1200, 32  # in one programme
+_MOST_CHOICES, _MOST_SLOTS = 1200, 48  # in one programme
 _PER_M = 0.1  # likewise, for a metre of pressure in one slot
 _GAP = 0.005
 
@@ -28,12 +28,13 @@ class Coordinator:
             stretch.metering,
             stretch.bounds,
         )
-        self._model, self._allowance = Linearised(stretch, allowance), allowance
+        self._model = Linearised(stretch, allowance)
 
     def parts(self, draws: random.Random) -> Iterator[tuple[list[int], range]]:
         """All the clusters and slots, in pieces that HiGHS solves in a second or two."""
         slots, choices = len(self._metering.charged), self._model.choices
-        count = -(-slots // _MOST_SLOTS)
+        a_day = self._groups[0].starts.slots_a_day
+        count = -(-slots // min(a_day, _MOST_SLOTS))
         for piece in range(count):
             window, some = range(piece * slots // count, (piece + 1) * slots // count), list[int]()
             for cluster in draws.sample(range(len(choices)), len(choices)):
@@ -46,7 +47,9 @@ class Coordinator:
                 some.append(cluster)
             yield some, window
 
-    def proposed(self, current: Path, free: list[int], slots: range, margin: float) -> Plan:
+    def proposed(
+        self, current: Path, free: list[int], slots: range, margin: float, seconds: float
+    ) -> Plan:
         """With these clusters free in these slots. `margin` is kept from each limit, in depths."""
         model, steps, scale = self._model, current.steps(), self._metering.most_cost
         measured, lp = {t: model.around(steps[t], t, free) for t in slots}, Programme()
@@ -65,7 +68,7 @@ class Coordinator:
                     lp, group, [x[place] for x in model.choices[c]], picks[c], current.plan
                 )
         plan = [list(x) for x in current.plan]
-        if (solution := lp.solved(self._allowance.seconds_left, nodes=1, gap=_GAP)) is not None:
+        if (solution := lp.solved(seconds, nodes=1, gap=_GAP)) is not None:
             for c, t in ((c, t) for c in free for t in slots):
                 choice = model.choices[c][int(solution[picks[c][t]].argmax())]
                 for group, option in zip(model.clusters[c], choice, strict=True):
@@ -82,24 +85,25 @@ class Coordinator:
     ) -> None:
         """Each variable is a store's level less the plan's own."""
         model, targets, before = self._model, self._bounds.targets(), list[int]()
-        stores = range(len(targets.low))
+        stores, last = range(len(targets.low)), max(measured)
+        # Each piece of a long period leaves the tanks as the period found them.
+        ends = np.where(
+            np.isinf(targets.high) & (targets.end == 1), (last + 1) / len(steps), targets.end
+        )
         under, over = ([lp.add(_SLACK) for _ in stores] for _ in range(2))
-        for t in range(min(measured), len(steps)):
+        for t, slot in measured.items():
             now, change = (
                 model.stores(steps[t].state, steps[t].volumes),
                 [lp.add(0, -np.inf) for _ in stores],
             )
-            slot = measured.get(t)
-            carried = slot.carried if slot else np.eye(len(stores))
-            if slot:
-                self._keep_pressures(lp, {c: picks[c][t] for c in picks}, slot, before, margin)
+            self._keep_pressures(lp, {c: picks[c][t] for c in picks}, slot, before, margin)
             for i in stores:
-                terms = dict(zip(before, carried[i], strict=False)) | {change[i]: -1.0}
-                for c, effects in slot.effects.items() if slot else ():
+                terms = dict(zip(before, slot.carried[i], strict=False)) | {change[i]: -1.0}
+                for c, effects in slot.effects.items():
                     terms.update(zip(picks[c][t], effects.stores[:, i], strict=True))
-                drift = slot.drift[i] if slot else 0.0
+                drift = slot.drift[i]
                 lp.require({x: y for x, y in terms.items() if abs(y) > _SLIGHT}, -drift, -drift)
-                low = max(targets.low[i], targets.end[i] if t + 1 == len(steps) else -np.inf)
+                low = max(targets.low[i], ends[i] if t == last else -np.inf)
                 room = margin * np.clip(2 * (1 - low), 0, 1)
                 lp.require({change[i]: 1.0, under[i]: 1.0}, low + room - now[i], np.inf)
                 if not model.gravity_fed[i]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from retrofit.equipment.fit import Array
 from retrofit.errors import named
 from retrofit.findings import Finding, elapsed
 from retrofit.network.codes import LinkKind
@@ -51,14 +52,25 @@ class Rules:
         self.feeds = {
             x: fed_tanks(judge.binding, judge.start.stations[x].refit.links) for x in self.stations
         }
+        if not asked.stations:
+            # A station that cannot be searched is an error only if it is named.
+            able = (
+                x
+                for x, y in self.feeds.items()
+                if (y if key == "triggers" else not problem.station(x).control)
+            )
+            self.stations = tuple(able) or self.stations
+            self.feeds = {x: self.feeds[x] for x in self.stations}
         fed = {name for own in self.feeds.values() for name in own}
+        for name in asked.free_tanks:
+            judge.binding.tank_limits(name, ("optimise", key, "free_tanks"))
         if not fed:
             message = (
                 f"{named('Station', self.stations)}: no tank is fed, so there is no choice of when "
                 "to pump. Search for a `setpoint` or for `equipment`."
             )
             raise problem.error((key,), message)
-        self.tanks = []
+        self.tanks, fed = [], fed - set(asked.free_tanks)
         today = judge.baseline(judge.start).steps
         for name, (bottom, top) in zip(names, network.tank_limits.tolist(), strict=True):
             low = bottom + max(LEVEL_TOLERANCE_M, asked.reserve * (top - bottom) * (name in fed))
@@ -75,21 +87,32 @@ class Rules:
     def findings(self) -> Iterator[Finding]:
         if others := [x.name for x in self.tanks if not x.fed]:
             message = (
-                f"{named('Tank', others)}: not fed by a station that is searched, so left to the "
-                "model's controls. What they lose over the period is charged for."
+                f"{named('Tank', others)}: not held to the rules, being in `free_tanks` or fed by "
+                "no station that is searched. What they lose over the period is charged for."
             )
             yield Finding("tanks_left", "info", message)
 
     def misses(self, outcome: Outcome) -> list[Miss]:
-        found = general_misses(outcome)
+        # Pumps can be retimed as demand grows, so later years are not held against a plan.
+        found = [x for x in general_misses(outcome) if x.limit != "demand_growth"]
         for period in outcome.each_period if outcome.bill else ():
             assert period.run
             found[:0] = [*self._tanks(period.run), *self._pumps(period, period.run)]
         return found
 
+    def apart(self, outcome: Outcome) -> Array:
+        """By tank, how much worse the year's other periods are: at its lowest, highest and end."""
+        worst = np.zeros((3, len(self.tanks)))
+        runs = [x.run for x in outcome.each_period if outcome.bill and x.run]
+        for i, tank in enumerate(self.tanks if len(runs) > 1 else ()):
+            each = (x.node_pressures[tank.name] for x in runs if tank.name in x.node_pressures)
+            levels = np.array([(-x[1:].min(), x[1:].max(), x[0] - x[-1]) for x in each])
+            worst[:, i] = levels.max(axis=0) - levels[0]
+        return worst
+
     def _tanks(self, run: Simulation) -> Iterator[Miss]:
         whole = float(run.length_s.sum())
-        for tank in self.tanks:
+        for tank in (x for x in self.tanks if x.name in run.node_pressures):
             levels, name = run.node_pressures[tank.name], f"Tank {tank.name}"
             sides = (
                 ("tank_low", levels < tank.low, "under its reserve" if self._reserve else "empty"),

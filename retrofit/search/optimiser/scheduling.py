@@ -32,7 +32,8 @@ def check_schedule(problem: Problem) -> None:
     asked = problem.asked.schedule
     assert asked
     names = problem.stations(asked.stations, ("schedule", "stations"))
-    for name in (x for x in names if problem.station(x).control):
+    held = [x for x in names if problem.station(x).control]
+    for name in held if asked.stations or len(held) == len(names) else ():
         message = f'Station {name} holds a setpoint. Start from a `scenario` with control = "none".'
         raise problem.error(("schedule", "stations"), message)
     if set(asked.speeds) - {1.0} and not any(problem.station(x).drive for x in names):

@@ -1,11 +1,12 @@
 """Argument parsing and printing. The work is imported late, so that --help answers at once."""
 
 import atexit
+import contextlib
 import gc
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -218,6 +219,15 @@ def sweep(
         raise typer.Exit(1)
 
 
+@contextlib.contextmanager
+def _stoppable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Stopped, with no confirmed answer to give.", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
 def _one_row(study: Path, row: int, folder: Path, as_json: bool) -> None:
     from retrofit.api.sweeping import row_study
     from retrofit.report.staging import write_all
@@ -257,7 +267,7 @@ def optimise(
     from retrofit import api
     from retrofit.report.terminal_optimise import show_answer
 
-    with _progress() as progress:
+    with _progress() as progress, _stoppable():
         found = api.optimise(
             study,
             time_limit=time_limit,

@@ -105,7 +105,7 @@ def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
             message = (
                 f"Pressure is {'over' if sign > 0 else 'under'} {limit:.4g} m at {count} "
                 f"junction{'s' * (count > 1)} {run.when(out)}. The worst is {ids[nodes[worst]]}, "
-                f"with {series[worst]:,.1f} m at {elapsed(run.start_s[worst])}."
+                f"{_pressure(series[worst])} at {elapsed(run.start_s[worst])}."
             )
             yield Finding(f"pressure_{side}", "error", message)
     for node, limit in limits.min_pressure_at:
@@ -116,6 +116,10 @@ def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
                 f"{series.min():,.1f} m."
             )
             yield Finding("pressure_low", "error", message)
+
+
+def _pressure(metres: float) -> str:
+    return "cut off" if metres < CUT_OFF_M else f"with {metres:,.2f} m"
 
 
 def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:

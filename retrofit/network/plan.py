@@ -109,6 +109,7 @@ class Limits:
     min_pressure_at: tuple[tuple[str, float], ...] = ()
     min_velocity: float | None = None
     max_velocity: float | None = None
+    keep_up: bool = False  # to the full, and not only about as well as today
     fitness: Fitness = field(default_factory=Fitness)
 
 

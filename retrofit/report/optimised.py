@@ -17,6 +17,7 @@ from retrofit.study.outcome import Outcome
 
 STUDY = "optimised.toml"
 _TABLES = ("shortlist", "front", "ruled_out", "order")
+_NOISE = 2e-4
 _FILES = (STUDY, "candidates.csv", "front.png", "operation.png")
 _STOPS = {
     "time_limit": "the time limit",
@@ -26,11 +27,14 @@ _STOPS = {
 
 
 def answer_verdict(answer: Answer) -> str:
-    if answer.misses:
-        return answer.findings[0].message
     baseline, ours = answer.comparison.outcomes[0], answer.comparison.outcomes[-1]
-    what = "".join(f" ({x['choice']})" for x in answer.table("shortlist")[:1])
-    start = f"The {'optimal choice' if answer.optimal else 'best that was found'}{what}"
+    if answer.misses:
+        fine = baseline.status == "ok" and answer.parts[-1].kind == "equipment"
+        return answer.findings[0].message + " Today's stations meet the [limits]." * fine
+    what = f" ({'; '.join(answer.problem.said)})" * bool(answer.problem.said)
+    start = f"{'The optimal choice' if answer.optimal else 'The best that was found'}{what}"
+    if ours.appraisal and ours.appraisal.npv < 0 and answer.table("shortlist"):
+        start = f"No upgrade {'' if answer.optimal else 'that was tried '}pays. The nearest{what}"
     count = sum(x.severity != "info" for x in (*ours.findings, *baseline.findings))
     warnings = f" Read the {count} warning{'s' * (count > 1)} on it and the baseline first."
     grown = f" It is outgrown in year {ours.outgrown_in}." * bool(ours.outgrown_in)
@@ -48,6 +52,8 @@ def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:
         way = "less" if kwh >= 0 else "more"
         return f"uses {abs(kwh):,.0f} kWh a year {way} than today. Add a [tariff]."
     npv = ours.appraisal.npv if ours.appraisal else None
+    if abs(saving) < _NOISE * baseline.bill.annual_cost and not ours.case.investment:
+        return "makes no difference to the bill."
     text = f"{'saves' if saving >= 0 else 'adds to the bill'} {abs(saving):,.0f}{currency} a year"
     text += "." if npv is None else f", for an NPV of {npv:z,.0f}{currency}."
     if (saving if npv is None else npv) >= 0:
@@ -55,10 +61,10 @@ def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:
         better = ranked([ours, *(x for x in others if x.recommendable)])[0]
         return text + f' The study\'s own "{better.case.name}" does better.' * (better is not ours)
     if baseline.status != "ok":
-        return f"{text} It does not pay, but the baseline misses a limit."
+        return f"{text} But the baseline misses a limit, which this mends."
     if answer.parts[-1].kind in ("schedule", "triggers") and saving < 0:
         return f"{text} Today's controls cost less, but are not held to these tanks and starts."
-    return f"{text} It does not pay, so it is cheaper to change nothing."
+    return f"{text} It is cheaper to change nothing."
 
 
 def search_text(answer: Answer) -> str:

@@ -53,6 +53,8 @@ def unfitness(machine: Machine, asked: Fitness) -> Iterator[tuple[str, Mask]]:
                 f"a motor's load is over the limit of {most:.0%}",
                 duty.lasts(strain > most + 1e-6),
             )
+    if (drive := operation.unit.drive) and drive.rated_kw:
+        yield "a drive is overloaded", duty.lasts(operation.shaft_kw > 1.005 * drive.rated_kw)
     if isinstance(pump, Pump) and pump.npsh:
         yield "a pump cavitates", duty.lasts(machine.npsh_margin < 0)
     if asked.region:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from retrofit.economics.costs import Costs
 from retrofit.errors import suggest
@@ -50,7 +51,7 @@ def make_limits(spec: LimitsSpec, origin: Origin) -> Limits:
         },
         exclude_none=True,
     )
-    values = _PRESETS.get(spec.preset or "", {}) | given
+    values: dict[str, Any] = _PRESETS.get(spec.preset or "", {}) | given
     for what in ("pressure", "velocity"):
         if values.get(f"min_{what}", -1e9) >= values.get(f"max_{what}", 1e9):
             raise origin.error(("limits",), f"Give a min_{what} below max_{what}.")

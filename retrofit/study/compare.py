@@ -117,7 +117,7 @@ def _served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
     reasons = list(overruns(outcome, baseline))
     if outcome.run and baseline.run:
         reasons += false_savings(outcome, baseline, outcome.run, baseline.run)
-        worse = falls_behind(outcome, baseline, outcome.run, baseline.run)
+        worse = falls_behind(outcome, baseline, outcome.run, baseline.run, limits.keep_up)
         if not outcome.brief:
             worse = chain(worse, worse_service(outcome.run, baseline.run, limits))
     else:

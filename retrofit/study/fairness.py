@@ -25,7 +25,7 @@ from retrofit.study.schema import StudySpec
 _WORSE_BY_M = 1.0
 _LONGER = 1.25
 _NEXT_TO_NOTHING = 0.01
-_BEHIND = 0.05
+_BEHIND, _WHOLLY = 0.05, 0.005
 _LOW_M = 14.0  # 20 psi
 _MORE_UNSERVED = 0.002
 
@@ -100,12 +100,17 @@ def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
 
 
 def falls_behind(
-    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation
+    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation, fully: bool
 ) -> Iterator[Finding]:
+    """Unless `fully`, it may fall somewhat further behind than today's station does."""
+    share = _WHOLLY if fully else _BEHIND
     for station in _changed(outcome, baseline):
         (volume, owed), owed_today = outcome.volumes(station), baseline.volumes(station)[1]
-        short, allowed = owed - max(owed_today, 0.0), _BEHIND * (volume + owed)
-        if short > allowed > 0 and (short := short - outcome.spare_m3(station)) > allowed:
+        short, allowed = owed - max(owed_today, 0.0) * (not fully), share * (volume + owed)
+        if (
+            short > allowed > 0
+            and (short := short - outcome.spare_m3(station, resting=not fully)) > allowed
+        ):
             message = (
                 f"Station {station} pumps {volume:,.0f} m³ of the {volume + owed:,.0f} needed, and "
                 f"would be {short:,.0f} short even if it never stopped. Its saving stands only if "
@@ -118,10 +123,10 @@ def falls_behind(
     if drained := [
         name
         for name, steps in empty_tanks(run).items()
-        if run.seconds(steps) > emptied.get(name, 0.0) + _BEHIND * run.length_s.sum()
+        if run.seconds(steps) > emptied.get(name, 0.0) + share * run.length_s.sum()
     ]:
         message = (
-            f"{named('Tank', drained)}: empty for much longer than in the baseline. Part of the "
+            f"{named('Tank', drained)}: empty for longer than in the baseline. Part of the "
             "saving comes from running without that storage, so it is not recommended."
         )
         yield Finding("cannot_keep_up", "error", message)

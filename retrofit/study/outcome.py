@@ -222,12 +222,14 @@ class Outcome:
             sum(self.water.owed[x] for x in self.units[station]),
         )
 
-    def spare_m3(self, station: str) -> float:
-        """What a station could add in its idle hours."""
+    def spare_m3(self, station: str, *, resting: bool) -> float:
+        """What a station could add in its idle hours, with or without those of a setpoint."""
         assert self.run
         stops = self.case.stations[station].refit.stops
         clock = (self.run.network.clock_s(int(time)) for time in self.run.start_s)
         allowed = np.array([not within(stops, time) for time in clock])
+        for held in (x for x in self.run.held if x.hold.station == station and not resting):
+            allowed &= np.isnan(held.value)
         duties = (self.run.duties[x] for x in self.units[station])
         return sum(float(x.flow.max()) * x.seconds((x.speed == 0) & allowed) for x in duties)
 

@@ -49,6 +49,7 @@ class LimitsSpec(Table):
     max_velocity: f.Velocity | None = None
     min_npsh_margin: f.SuctionLoss | None = None
     max_motor_load: f.MotorLoad | None = None
+    keep_up: StrictBool = False
     operating_region: tuple[float, float] | Literal["preferred"] | None = None
 
     @field_validator("operating_region", mode="plain")

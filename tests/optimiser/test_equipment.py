@@ -6,7 +6,7 @@ import pytest
 
 import retrofit
 from retrofit import InputError
-from tests.made_up import ECONOMICS, PUMP, ROOT, booster, codes, log_text, parallel, scaled
+from tests.made_up import ECONOMICS, PUMP, ROOT, booster, codes, log_text, parallel, scaled, tower
 
 SIZES = {"half": (0.5, 1500), "whole": (1.0, 2600), "large": (1.7, 3900)}
 PUMPS = {name: scaled(size) | {"price": price} for name, (size, price) in SIZES.items()}
@@ -192,6 +192,70 @@ def test_a_log_is_a_duty_too(saved):
     assert found["optimised"]["npv"] == pytest.approx(best)
 
 
+def test_an_unlike_idle_pump_is_no_spare(saved):
+    model = saved(
+        booster(
+            "P1 Sump Out HEAD old\nP2 Sump Out HEAD tiny",
+            "[CURVES]\ntiny 3 45\n[STATUS]\nP2 CLOSED",
+        )
+    )
+    choices = {"pumps": "today", "motors": "today", "counts": [1, 2], "setpoints": "40 m"}
+    found = search(model, choices, firm_capacity=True)
+    assert not found.feasible
+    assert set(found.candidates["limit"]) == {"firm_capacity"}
+
+
+def test_drives_are_bought_for_more_units_and_must_carry_them(model):
+    today = {"links": ["P1", "P2"], "motor": "m15", "drive": "typical"}
+    tables = {"stations": {"main": today}}
+    choices = {"pumps": "whole", "motors": ["m15", "m30"], "counts": [2, 3], "setpoints": "40 m"}
+    prices = search(model, choices, tables).candidates.set_index("choice")["investment"]
+    drives = {"2 x whole, m15": 0, "3 x whole, m15": 1400, "2 x whole, m30": 2 * 2300}
+    for name, price in drives.items():
+        sets = int(name[0]) * (2600 + MOTORS[name[-3:]]["price"])
+        assert prices[f"{name}, drive at 40 m"] == sets + 700 + price
+    choices |= {"counts": 1, "motors": "m15", "drives": [{"power": "2 kW"}, {"power": "15 kW"}]}
+    assert search(model, choices).scenario["stations"]["main"]["drive"] == {"power": "15 kW"}
+
+
+def test_a_size_off_its_cost_curve_falls_out(model):
+    motors = {x: y | {"price": None} for x, y in MOTORS.items()}
+    choices = {"pumps": "whole", "counts": 1, "motors": list(MOTORS)}
+    prices = {"motor": {"points": [["20 kW", 2000], ["40 kW", 3000]]}}
+    found = search(model, choices, {"motors": motors}, prices=prices)
+    assert list(found.candidates["limit"].fillna("")) == ["", "price", "price"]
+    with pytest.raises(InputError, match="No candidate has a price"):
+        search(model, choices | {"motors": "m15"}, {"motors": motors}, prices=prices)
+
+
+def test_a_pump_must_refill_its_tank_at_the_growth(saved):
+    # The town takes 17.5 L/s, and 21 with growth. Against 36 m these give about 19 and 25.
+    pumps = {"just": scaled(0.61) | {"price": 100}, "ample": scaled(0.8) | {"price": 9000}}
+    today = {"links": ["P1"], "triggers": {"tank": "T", "start": "3.5 m", "stop": "5 m"}}
+    tables = {"pumps": pumps, "motors": {}, "stations": {"main": today}, "limits": {}}
+    for growth, best in (("0 %", "just"), ("20 %", "ample")):
+        found = search(saved(tower()), {"pumps": list(pumps)}, tables, demand_growth=growth)
+        assert found.scenario["stations"]["main"]["pump"] == best
+
+
+def test_the_equipment_that_is_best_to_retime_is_chosen(saved):
+    pumps = {"just": scaled(0.61) | {"price": 100}, "double": scaled(1.3) | {"price": 2500}}
+    today = {"links": ["P1"], "triggers": {"tank": "T", "start": "2.9 m", "stop": "3.1 m"}}
+    tariff = {"energy": 0.1, "periods": [{"name": "day", "hours": "8:00-20:00", "energy": 0.3}]}
+    tables = {
+        "pumps": pumps,
+        "motors": {},
+        "stations": {"main": today},
+        "limits": {},
+        "tariff": tariff,
+    }
+    found = search(
+        saved(tower(diameter=25)), {"pumps": list(pumps)}, tables, schedule={"step": "3 h"}
+    )
+    assert found.shortlist["choice"][0] == "1 x just"
+    assert (found.scenario["stations"]["main"]["pump"], found.optimal) == ("double", False)
+
+
 THREE = """[JUNCTIONS]
 A 20 24
 B 20 12
@@ -264,7 +328,10 @@ def test_santa_fe_beats_the_published_choice(tmp_path):
         ({"setpoints": [40]}, {}, "setpoints.*unit"),
         ({"setpoints": "40 m", "drives": "none"}, {}, "needs a drive"),
         ({"setpoints": "40 m", "control": {"node": "Tow"}}, {}, r'control.*"Town"'),
-        ({"pumps": "today", "motors": "today"}, {}, "No choice here changes"),
+        ({"pumps": "today", "motors": "today"}, {}, "Nothing here changes"),
+        ({"control": {"hold": "flow"}}, {}, "setpoints: Missing"),
+        ({"pumps": "today", "counts": 3}, {}, "cannot be bought"),
+        ({"speeds": "150 %"}, {}, "above rated speed"),
         ({}, {"scenario": "other"}, 'There is no "other"'),
     ],
 )

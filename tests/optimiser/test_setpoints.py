@@ -7,7 +7,7 @@ import pytest
 
 import retrofit
 from retrofit import InputError
-from tests.made_up import FLOWS, PUMP, booster, codes, friction, hold, message, tower
+from tests.made_up import FLOWS, PUMP, booster, friction, hold, message, tower
 
 
 def needed(flow, least=20):
@@ -62,12 +62,23 @@ def test_by_flow(saved):
     assert (spare < 0.11).all()
 
 
-def test_with_a_tank_one_notch_less_fails(saved):
+def test_by_flow_it_serves_every_growth_on_the_way(saved):
+    study = search(saved(booster()), {"shape": "flow", "points": 8}, demand_growth="20 %").study
+    stations = study._tables["scenarios"][-1]["stations"]
+    for growth in range(1, 21, 3):
+        study = study.with_scenario(str(growth), demand_growth=f"{growth} %", stations=stations)
+    assert study.run().summary["min_pressure_m"].min() > 19.99
+
+
+def test_with_a_tank_one_notch_less_drains_it(saved):
     model = saved(tower())
     found = search(model, limits={"min_pressure": "19 m"})
     lower = float(setpoint_of(found).split()[0]) - 0.1
-    study = found.study.with_scenario("lower", stations={"main": hold(lower)})
-    assert "cannot_keep_up" in codes(study.run()["lower"]) - codes(found["optimised"])
+    results = found.study.with_scenario("lower", stations={"main": hold(lower)}).run()
+    ours, less = (
+        results[x]["storage_change_m3"] / results[x]["volume_m3"] for x in ("optimised", "lower")
+    )
+    assert less < -0.005 < ours
     assert found["optimised"]["min_pressure_m"] >= 18.99
 
 

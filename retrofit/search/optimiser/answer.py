@@ -29,6 +29,7 @@ class Found:
     exhaustive: bool = False
     candidates: int | None = None
     findings: list[Finding] = field(default_factory=list)
+    others: list[Problem] = field(default_factory=list)  # that a later search may do better with
     tables: dict[str, list[Record]] = field(default_factory=dict)  # by result key
     expected: list[float] = field(default_factory=list)  # the annual cost of each of `best`
 
@@ -69,11 +70,14 @@ _LIMITS = {
 _UNFIT = {"region": "operating_region", "cavitates": "npsh_margin"}
 
 
-def limit_of(code: str, message: str) -> str:
+def miss_of(code: str, message: str) -> Miss:
+    limit = _LIMITS.get(code, "not_simulated")
     if code == "equipment_unfit":
         fault = message.partition(", because ")[2].partition(". ")[0]
-        return next((y for x, y in _UNFIT.items() if x in fault), "motor_load")
-    return _LIMITS.get(code, "not_simulated")
+        limit = next((y for x, y in _UNFIT.items() if x in fault), "motor_load")
+    return Miss(
+        limit, message.replace("No saving or NPV is given, because", "It falls out because")
+    )
 
 
 def general_misses(outcome: Outcome) -> list[Miss]:
@@ -82,4 +86,4 @@ def general_misses(outcome: Outcome) -> list[Miss]:
         return []
     errors = [x for x in outcome.findings if x.severity == "error"]
     reasons = [x for x in errors if x.code in (*_LIMITS, "equipment_unfit")] or outcome.findings[:1]
-    return [Miss(limit_of(x.code, x.message), x.message) for x in reasons]
+    return [miss_of(x.code, x.message) for x in reasons]

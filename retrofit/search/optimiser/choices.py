@@ -1,4 +1,4 @@
-"""What one station may be given: the lists of [optimise.equipment], and their combinations."""
+"""What one station may be given: the combinations of its lists."""
 
 import itertools
 import math
@@ -7,19 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from retrofit.errors import InputError
+from retrofit.equipment.drive import Drive
+from retrofit.network.refit import pump_set
 from retrofit.network.sources import LIBRARY
+from retrofit.search.optimiser.menu import NONE, TODAY, Menu
 from retrofit.search.optimiser.problem import Problem, Tables
-from retrofit.search.values import RANGE_KEYS, Range, plain, read_values
-from retrofit.study import fields
-from retrofit.study.catalogue import Catalogue, Shelf
+from retrofit.station.duty import NO_FLOW_M3S
+from retrofit.station.operation import Operation
+from retrofit.study.catalogue import Catalogue
 from retrofit.study.outcome import Outcome
-from retrofit.study.reader import check_table
-from retrofit.study.schema_equipment import DriveSpec, PumpSpec
 from retrofit.units import quantity
-
-TODAY, NONE = "today", "none"
-_MOST_VALUES = 10_000
 
 
 class Option(NamedTuple):
@@ -34,120 +31,16 @@ class Option(NamedTuple):
     setting: int
 
 
-class Choices:
+class Choices(Menu):
     def __init__(
         self, problem: Problem, catalogue: Catalogue, name: str, baseline: Outcome
     ) -> None:
-        self.flow, self.head, self.model_kw = _duty(baseline, name)
-        self.name, self.catalogue, self._problem = name, catalogue, problem
-        self.asked, self.today = asked, today = problem.asked.equipment[name], problem.station(name)
-        self.key = ("optimise", "equipment", name)
-        self.installed = (
-            len(today.links)
-            or today.count
-            or (len(today.pump) if isinstance(today.pump, tuple) else 1)
-        )
-        self.duty = today.count or self.installed - len(today.standby)
-        self.pumps = self._named("pumps", catalogue.pumps, today.pump)
-        self.motors = self._named("motors", catalogue.motors, today.motor)
-        self.counts = self._whole("counts", 1, [self.duty])
-        self.standby = self._whole("standby", 0, [0, 1] if problem.asked.firm_capacity else [0])
-        self.trims = [self._trim(x) for x in self._values("trims", ["100 %"])]
-        searched = problem.asked.setpoint and name in (problem.asked.setpoint.stations or [name])
-        self.held = bool(asked.control or asked.setpoints is not None or searched)
-        usual = (
-            [TODAY] if today.drive else [NONE, "typical"] if self.held or asked.speeds else [NONE]
-        )
-        self.drives = [self._drive(x) for x in self._values("drives", usual)]
-        self.control: Tables = dict(plain(asked.control) or problem.written(name, "control") or {})
-        given = self.control.pop("setpoint", None)
-        self.control.setdefault("hold", "pressure")
-        if searched and asked.setpoints is not None:
-            raise problem.origin.error(
-                (*self.key, "setpoints"), "Give these, or search for a `setpoint`, not both."
-            )
-        if isinstance(given, Mapping) and set(given) & set(RANGE_KEYS):
-            raise problem.origin.error(
-                (*self.key, "control"), "Give a range as `setpoints`, beside `control`."
-            )
-        setpoints = self._values("setpoints", [given] if given and not searched else [])
-        self.settings: list[Tables] = [{"setpoint": x} for x in setpoints]
-        self.settings += [{"speed": x} for x in self._values("speeds", [])]
-        if today.speed and not self.settings:
-            self.settings = [{"speed": problem.written(name, "speed")}]
-        driven = any(x != NONE for x in self.drives)
-        if (self.held or asked.speeds) and not driven:
-            raise problem.origin.error(
-                (*self.key, "drives"), 'A setpoint or a speed needs a drive. Add "typical".'
-            )
-        self.wants_lowest = driven and bool(
-            searched or (not setpoints and (self.held or not (self.settings or today.drive)))
-        )
-        if self.wants_lowest and not problem.spec.network:
-            raise problem.origin.error(
-                self.key, 'A drive needs its `setpoints`, as in ["70 m", "75 m"].'
-            )
-
-    def _values(self, key: str, otherwise: list[Any], names: Iterable[str] = ()) -> list[Any]:
-        if (given := plain(getattr(self.asked, key))) is None:
-            return otherwise
-        found = []
-        with self._problem.origin.at((*self.key, key)):
-            for item in read_values(given, list) if isinstance(given, list) else [given]:  # type: ignore[union-attr]
-                if not (isinstance(item, Mapping) and set(item) & set(RANGE_KEYS)):
-                    found.append(item)
-                    continue
-                own = read_values(item, lambda: names)
-                if isinstance(own, Range) and not 0 < (own.count or 0) <= _MOST_VALUES:
-                    raise InputError(f"Add `steps`, the number of values, up to {_MOST_VALUES:,}.")
-                found += own.steps() if isinstance(own, Range) else own
-        return list({repr(x): x for x in found}.values())
-
-    def _named(self, key: str, shelf: Shelf[Any], today: object) -> list[str | None]:
-        """By default today's, and the study's and its catalogues' that no station has."""
-        known, stations = [*shelf.own, *shelf.listed], self._problem.spec.stations
-        used = {
-            x
-            for name in stations
-            for x in fields.names(getattr(self._problem.station(name), key[:-1]) or ())
-        }
-        usual = [x for x in known if not x.startswith(LIBRARY) and x not in used]
-        keeps = (
-            key == "pumps" or today or not usual or self._problem.station(self.name).pump is None
-        )
-        found: list[str | None] = [None] if keeps and getattr(self.asked, key) is None else []
-        for name in map(str, self._values(key, usual, known)):
-            if name == TODAY and name not in shelf:
-                found.append(None)
-            else:
-                getattr(self.catalogue, key[:-1])(name, (*self.key, key))
-                found.append(name)
-        return found
-
-    def _whole(self, key: str, least: int, otherwise: list[int]) -> list[int]:
-        values = self._values(key, otherwise)
-        if any(type(x) is not int or not least <= x <= 50 for x in values):
-            message = f"Give whole numbers from {least} to 50, as in [{least}, {least + 1}]."
-            raise self._problem.origin.error((*self.key, key), message)
-        return sorted(values)
-
-    def _trim(self, given: Any) -> str | None:
-        trim = check_table(
-            PumpSpec, {"trim": given}, self._problem.origin, (*self.key, "trims")
-        ).trim
-        if trim and trim[0] == "percent" and not 0.7 <= trim[1] <= 1:
-            raise self._problem.origin.error(
-                (*self.key, "trims"), f'"{given}" is out of range. Give 80 % to 100 %.'
-            )
-        return None if trim == ("percent", 1.0) else str(given)
-
-    def _drive(self, given: Any) -> Any:
-        if given == TODAY:
-            return given if self.today.drive else NONE
-        if given not in (NONE, "typical"):
-            given = given if isinstance(given, Mapping) else {"efficiency": given}
-            check_table(DriveSpec, given, self._problem.origin, (*self.key, "drives"))
-        return given
+        super().__init__(problem, catalogue, name)
+        units = [baseline.operations[x] for x in baseline.units[name] if x in baseline.operations]
+        self._duty, self._used = _Duty.of(units), sum(bool(x.energy_kwh) for x in units)
+        pumps = baseline.run.network.pumps if baseline.run else {}
+        sizes = (pump_set(pumps[x], None, Drive()).size_kw for x in self.today.links)
+        self.model_kw = max(sizes, default=None)
 
     def axes(self) -> list[list[Any]]:
         """For each field of an Option. Not every combination is one."""
@@ -167,13 +60,14 @@ class Choices:
                 standby=0,
                 units=None if x.units == self.duty or self.asked.counts is None else x.units,
             )
-        if (x.pump is None or (x.motor is None and today.motor)) and (
-            x.units or 0
-        ) + x.standby > self.installed:
+        kept = x.pump is None or (x.motor is None and today.motor)
+        if kept and (x.units or 0) + x.standby > self.installed:
             return None
         if x.pump and not (x.motor or today.motor) and len(self.motors) > 1:
             return None
-        return x if self.change(x) else None
+        # Taking out a pump that never runs saves nothing but the solver's noise.
+        idle = {"count"} if (x.units or 0) >= self._used and x.units != self.installed else set()
+        return x if self.change(x).keys() - idle else None
 
     def options(self, axes: Iterable[Iterable[Any]]) -> Iterator[Option]:
         """Some may come more than once."""
@@ -204,7 +98,7 @@ class Choices:
             if value is None and getattr(today, key):
                 found[key] = NONE
             elif value != TODAY and (
-                key == "drive" or value != self._problem.written(self.name, key)
+                key == "drive" or value != self.problem.written(self.name, key)
             ):
                 found[key] = value
         if x.pump and today.standby and (x.units or 0) > self.duty:
@@ -216,12 +110,16 @@ class Choices:
         pumps = [x for x in self.pumps if x or isinstance(self.today.pump, str)]
         return (Option(x, None, 0, y, None, 0, 0) for x in pumps for y in self.trims)
 
-    def distance(self, pump: str | None, count: int) -> float:
-        """How far the best point of so many units is from today's duty."""
-        if pump is None or not (self.flow and self.head):
+    def distance(self, name: str | None, count: int) -> float:
+        """How far so many units are from today's duty. Too little head at the peak counts most."""
+        if name is None or (duty := self._duty) is None:
             return 0.0
-        flow, head = self.catalogue.pump(pump).duty_point
-        return abs(math.log(count * flow / self.flow)) + 2 * abs(math.log(head / self.head))
+        pump = self.catalogue.pump(name)
+        (flow, head), given = pump.duty_point, float(pump.head(np.array(duty.peak_flow / count)))
+        short = max(1 - given / max(duty.peak_head, 1e-3), 0.0)
+        return (
+            abs(math.log(count * flow / duty.flow)) + abs(math.log(head / duty.head)) + 10 * short
+        )
 
     def likely_motor(self, x: Option) -> str | None:
         """The smallest that suits the pump's speed, and carries it a little past its best point."""
@@ -246,7 +144,8 @@ class Choices:
         return min(self.motors, key=misfit)
 
     def label(self, x: Option) -> str:
-        pump = str(x.pump).removeprefix(LIBRARY) if x.pump else "today's pumps"
+        kept = "its present pumps" if self.problem.asked.scenario else "today's pumps"
+        pump = str(x.pump).removeprefix(LIBRARY) if x.pump else kept
         parts = [f"{x.units} x {pump}" if x.units else pump]
         parts += [f"{x.standby} standby"] * bool(x.standby) + [f"trim {x.trim}"] * bool(x.trim)
         parts += [x.motor.removeprefix(LIBRARY)] if x.motor else []
@@ -254,18 +153,31 @@ class Choices:
             value = next(iter(self.settings[x.setting].values())) if self.settings else None
             shown = "a setpoint by flow" if isinstance(value, list) else value
             shown = "a timed setpoint" if isinstance(value, Mapping) else shown
-            which = f" {self.drives.index(drive) + 1}" * (sum(y != NONE for y in self.drives) > 1)
+            keys = drive if isinstance(drive, Mapping) else {"": drive}
+            told = ", ".join(f"{key} {y}".strip() for key, y in keys.items())
+            which = f" ({told[:60]})" * (sum(y != NONE for y in self.drives) > 1)
             parts.append(f"drive{which}" + f" at {shown}" * bool(shown))
         return ", ".join(parts)
 
 
-def _duty(baseline: Outcome, station: str) -> tuple[float, float, float | None]:
-    """Today's mean flow and head while it runs, and the most kW at any one shaft."""
-    units = [baseline.operations[x] for x in baseline.units[station] if x in baseline.operations]
-    volume = sum(x.duty.volume_m3 for x in units)
-    if volume < 1e-3:
-        return 0.0, 0.0, None
-    lifted = sum(float(np.nansum(x.duty.flow * x.duty.head * x.duty.length_s)) for x in units)
-    seconds = units[0].duty.seconds(np.any([x.duty.running for x in units], axis=0))
-    most = max(float(x.shaft_kw[x.duty.length_s > 0].max()) for x in units)
-    return volume / (seconds or 1.0), max(lifted / volume, 0.0), most
+class _Duty(NamedTuple):
+    """A station's today, while it runs."""
+
+    flow: float
+    head: float
+    peak_flow: float
+    peak_head: float  # at that flow
+
+    @classmethod
+    def of(cls, units: list[Operation]) -> "_Duty | None":
+        if sum(x.duty.volume_m3 for x in units) < 1e-3:
+            return None
+        seconds = units[0].duty.length_s
+        flow = np.sum([x.duty.flow for x in units], axis=0) * (seconds > 0)
+        head = np.nansum([x.duty.flow * x.duty.head for x in units], axis=0) / np.maximum(
+            flow, 1e-9
+        )
+        on, peak = flow > NO_FLOW_M3S, flow.argmax()
+        if not on.any() or (lift := float(np.average(head[on], weights=(flow * seconds)[on]))) <= 0:
+            return None
+        return cls(float(np.average(flow[on], weights=seconds[on])), lift, flow[peak], head[peak])

@@ -44,19 +44,38 @@ def run_optimiser(
     one_s = time.monotonic() - start
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
     allowance.keep_back(0.3 + one_s * (len(spec.scenarios) + 3) * (1 + years / 2))
-    parts: list[Found] = []
     searches = list(_searches(problem, baseline, jobs, max(_LEAST_TIMEOUT_S, _BASELINES * one_s)))
+    parts, starts, rivals = list[Found](), [problem], list[Found]()
     for i, search in enumerate(searches):
-        parts.append(found := search(problem, allowance, 1 / (len(searches) - i)))
-        if not found.best and allowance.stopped == "interrupted":
-            raise KeyboardInterrupt
-        if not found.best:
-            why = found.misses[0].message if found.misses else "Allow it more time or evaluations."
-            raise RetrofitError(f"The search ended before any candidate was worked out. {why}")
-        problem = found.best[0]
-        if found.misses or allowance.stopped == "interrupted":
+        # The equipment that is best as it is run today need not be the best to retime.
+        rivals, share = [], 1 / (len(searches) - i)
+        for j, own in enumerate(starts):
+            if not (rivals and allowance.stopped == "interrupted"):
+                rivals.append(_searched(search, own, allowance, share / (len(starts) - j)))
+        if i + 1 == len(searches) or rivals[0].misses or allowance.stopped == "interrupted":
             break
-    return _confirmed(parts, allowance, whole=len(searches) == 1)
+        parts.append(rivals[0])
+        starts = [rivals[0].best[0], *rivals[0].others]
+    answers = [_confirmed([*parts, x], allowance, whole=len(searches) == 1) for x in rivals]
+    return _best_of(answers, asked.goal)
+
+
+def _searched(search: Search, problem: Problem, allowance: Allowance, share: float) -> Found:
+    found = search(problem, allowance, share)
+    if not found.best and allowance.stopped == "interrupted":
+        raise KeyboardInterrupt
+    if not found.best:
+        raise RetrofitError("The search ended before it had an answer. Allow it more time.")
+    return found
+
+
+def _best_of(answers: list[Answer], goal: str | None) -> Answer:
+    def loss(answer: Answer) -> tuple[bool, float, float]:
+        ours = answer.comparison.outcomes[-1]
+        npv = ours.appraisal.npv if ours.appraisal and goal != "annual_cost" else 0.0
+        return bool(answer.misses), -npv, ours.bill.annual_cost if ours.bill else math.inf
+
+    return replace(min(answers, key=loss), seconds=answers[-1].seconds)
 
 
 def _searches(
@@ -93,6 +112,12 @@ def _confirmed(parts: list[Found], allowance: Allowance, *, whole: bool) -> Answ
     *others, ours = comparison.outcomes
     findings = [x for part in parts for x in part.findings]
     findings += _doubts(last, ours, place, runs[0][2])
+    if last.kind != "equipment" and any(x.kind == "equipment" for x in parts):
+        message = (
+            f"Equipment was ranked under today's controls, and only the first "
+            f"{1 + len(parts[-2].others)} of the shortlist had their {last.kind} searched."
+        )
+        findings.append(Finding("searched_in_turn", "info", message))
     if any(x["name"] == OPTIMISED for x in problem.tables.get("scenarios", ())):
         message = (
             f'The study\'s own scenario "{OPTIMISED}" is left out. Rename it to compare the two.'
@@ -139,7 +164,7 @@ def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Ite
 def _nothing_feasible(misses: list[Miss], exhaustive: bool) -> Finding:
     first = {x.limit: x for x in sorted(misses, key=lambda x: x.size)}
     worst = sorted(first.values(), key=lambda x: -x.size)[:3]
-    said = " ".join(f"{x.limit}: {x.message}" for x in worst)
+    said = " So does ".join(f"`{x.limit}`: {x.message}" for x in worst)
     start = "No candidate is feasible" if exhaustive else "Nothing feasible was found"
     return Finding(
         "nothing_feasible", "error", f"{start}, and this is the nearest miss. What binds is {said}"

@@ -16,6 +16,7 @@ from retrofit.search.optimiser.offer import Candidate
 T = TypeVar("T")
 
 _MOST_TOGETHER = 200_000  # combinations of stations, beyond which not all are tried
+_FIRST = 256
 _CLIMBERS, _PORTFOLIOS, _DRAWN = 8, 12, 200
 
 
@@ -24,13 +25,12 @@ def spread(values: Sequence[T], count: int = 3) -> list[T]:
 
 
 def likely(choices: Choices) -> list[Option]:
-    """Each pump and count, those nearest today's duty first, with a few trims and settings."""
+    """Each pump and count, those nearest today's duty first; then a few trims and settings."""
     pumps, counts, standby, trims, _, drives, settings = choices.axes()
+    kinds = sorted(itertools.product(pumps, counts), key=lambda x: choices.distance(*x))
     found = []
-    for pump, count in sorted(itertools.product(pumps, counts), key=lambda x: choices.distance(*x)):
-        for spare, trim, drive, setting in itertools.product(
-            standby, spread(trims), drives, spread(settings)
-        ):
+    for trim, setting, (pump, count) in itertools.product(spread(trims), spread(settings), kinds):
+        for spare, drive in itertools.product(standby, drives):
             x = Option(pump, count, spare, trim, None, drive, setting)
             found.append(choices.settled(x._replace(motor=choices.likely_motor(x))))
     return list(dict.fromkeys(filter(None, found)))
@@ -56,7 +56,14 @@ class Hunt:
         ledger, places = self._ledger, range(len(self._stations))
         guesses = [likely(x) for x in self._stations]
         in_turn = itertools.zip_longest(*(self.alone(i, guesses[i]) for i in places))
-        ledger.tried([self.nothing, *(x for each in in_turn for x in each if x)], 256)
+        first = [self.nothing, *(x for each in in_turn for x in each if x)]
+        done = _FIRST
+        while done < len(first):
+            # In a large catalogue, the best so far are bettered before all have had a turn.
+            ledger.tried(first[:done], _FIRST)
+            self._improve()
+            done *= 4
+        ledger.tried(first, _FIRST)
         if len(places) > 1 and not ledger.ranked():
             # Perhaps no station can mend the network by itself.
             ledger.tried(

@@ -22,8 +22,8 @@ from retrofit.study.schema import ScenarioSpec
 class Judge:
     """For a network. `key` is the table of [optimise] that asks for the candidates."""
 
-    def __init__(self, problem: Problem, key: str) -> None:
-        self.problem, self._origin = problem, problem.blaming(key)
+    def __init__(self, problem: Problem, *key: str) -> None:
+        self.problem, self._origin = problem, problem.blaming(*key)
         self.spec = spec = problem.spec
         self.runner = YearRunner(spec, self._origin, Catalogue(spec, self._origin), Kept(16))
         source = self.runner.source

@@ -10,7 +10,7 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.search import front
 from retrofit.search.optimiser.allowance import Allowance
-from retrofit.search.optimiser.answer import Miss, limit_of
+from retrofit.search.optimiser.answer import Miss, miss_of
 from retrofit.search.optimiser.offer import Candidate, Offer
 from retrofit.search.optimiser.pricing import OffCurveError
 from retrofit.search.optimiser.trials import Row, Trials
@@ -81,9 +81,13 @@ class Ledger:
         except OffCurveError as error:
             self.standings[candidate] = Standing(math.nan, Miss("price", str(error)))
             return None
-        if price <= self.budget + 0.005:
+        ordeals = self.offer.ordeals(candidate) if self._tested else ()
+        misses = [x._replace(message=f"{x.message} No pump is left.") for x, y in ordeals if not y]
+        if price > self.budget + 0.005:
+            misses.append(over_budget(price, self.budget))
+        if not misses:
             return price
-        self.standings[candidate] = Standing(price, over_budget(price, self.budget))
+        self.standings[candidate] = Standing(price, misses[0])
         return None
 
     def gain(self, standing: Standing, key: str) -> float:
@@ -130,12 +134,12 @@ class Ledger:
     def _prove(self, candidates: Iterable[Candidate]) -> None:
         due = [x for x in candidates if not (self.standings[x].proved or self.standings[x].miss)]
         ordeals = [(x, said, settings) for x in due for said, settings in self.offer.ordeals(x)]
-        runs = [x for x in ordeals if x[2]]
-        misses = {place: _miss(row) for place, row in self._trials.rows([x[2] or {} for x in runs])}
+        misses = {
+            place: _miss(row) for place, row in self._trials.rows([x[2] or {} for x in ordeals])
+        }
         failures = [
-            (x, said, miss.message) for i, (x, said, _) in enumerate(runs) if (miss := misses[i])
+            (x, said, miss.message) for i, (x, said, _) in enumerate(ordeals) if (miss := misses[i])
         ]
-        failures += [(x, said, "No pump is left.") for x, said, settings in ordeals if not settings]
         for x, said, why in reversed(failures):
             self.standings[x].miss = said._replace(message=f"{said.message} {why}")
         for x in due:
@@ -149,7 +153,7 @@ def over_budget(price: float, budget: float) -> Miss:
 def _miss(row: Row) -> Miss | None:
     verdict = row.verdict
     if not verdict.recommendable:
-        return Miss(limit_of(verdict.code, verdict.reason), verdict.reason)
+        return miss_of(verdict.code, verdict.reason)
     if (year := row.figures[COLUMN["outgrown_in_year"]]) > 0:
         return Miss("demand_growth", f"It is outgrown in year {year:.0f}.")
     return None

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from retrofit.search.optimiser.answer import Miss
-from retrofit.search.optimiser.choices import NONE, Choices, Option
+from retrofit.search.optimiser.choices import Choices, Option
+from retrofit.search.optimiser.menu import NONE
 from retrofit.search.optimiser.pricing import Pricing
 from retrofit.search.optimiser.problem import Problem, Tables
 from retrofit.search.optimiser.trials import REGION, Settings, settings_of
@@ -53,7 +54,9 @@ class Offer:
             {own.name: own.change(x) for own, _, x in parts}, investment=self._listed(candidate)
         )
         return replace(
-            changed, pumps={name: y for own, _, x in parts for name, y in own.trimmed(x).items()}
+            changed,
+            said=(*changed.said, self.label(candidate)),
+            pumps={name: y for own, _, x in parts for name, y in own.trimmed(x).items()},
         )
 
     def label(self, candidate: Candidate) -> str:
@@ -91,20 +94,15 @@ class Offer:
             said = Miss(
                 "firm_capacity", f"With one unit of {own.name} out{f' and {grown}' * bool(grown)}:"
             )
-            if x.standby or (x.pump is None and x.units and x.units < own.installed):
+            if x.standby:
                 continue
-            if x.pump is None and len(links) > 1:
-                fewer = (
-                    {("stations", own.name, "count"): min(count, len(links) - 1)}
-                    if x.units or own.today.count
-                    else {}
-                )
-                yield from (
-                    (said, settings | fewer | {("stations", own.name, "standby"): [y]})
-                    for y in links
-                )
+            station = ("stations", own.name)
+            # Today's pumps may be unlike, and a smaller count takes the others out.
+            left = count - 1 if x.pump or x.units or not links else min(count, len(links) - 1)
+            if not left:
+                yield said, None
+            elif x.pump is None and len(links) > 1:
+                fewer = {(*station, "count"): left} if x.units or own.today.count else {}
+                yield from ((said, settings | fewer | {(*station, "standby"): [y]}) for y in links)
             else:
-                yield (
-                    said,
-                    settings | {("stations", own.name, "count"): count - 1} if count > 1 else None,
-                )
+                yield said, settings | {(*station, "count"): left}

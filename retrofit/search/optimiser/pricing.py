@@ -8,7 +8,8 @@ import numpy as np
 
 from retrofit.errors import InputError
 from retrofit.network.sources import LIBRARY
-from retrofit.search.optimiser.choices import NONE, TODAY, Choices, Option
+from retrofit.search.optimiser.choices import Choices, Option
+from retrofit.search.optimiser.menu import NONE, TODAY
 from retrofit.search.optimiser.problem import Problem, Tables
 from retrofit.study import fields
 from retrofit.study.schema_optimise import CostCurveSpec
@@ -80,19 +81,37 @@ class Pricing:
         except OffCurveError as error:
             raise OffCurveError(f"The {kind} has no price: {error}.") from None
 
-    def _drive_price(self, x: Option, drive: Any) -> float:
-        today, table = self._choices.today, drive if isinstance(drive, Mapping) else {}
-        kw = fields.load(table["power"]) if "power" in table else None
+    def _drive_kw(self, x: Option, drive: Any) -> float | None:
+        choices, table = self._choices, drive if isinstance(drive, Mapping) else {}
+        kw, today = fields.load(table["power"]) if "power" in table else None, choices.today
         for kind, names in (("motor", x.motor or today.motor), ("pump", x.pump or today.pump)):
-            known = [
-                y
-                for y in fields.names(names or ())
-                if y in getattr(self._choices.catalogue, f"{kind}s")
-            ]
+            known = (
+                y for y in fields.names(names or ()) if y in getattr(choices.catalogue, f"{kind}s")
+            )
             kw = kw or max((self._size(kind, y) or 0.0 for y in known), default=0.0)
-        return self._by_size(
-            "drive", kw or self._choices.model_kw, f"the drive of station {self._choices.name}"
-        )
+        return kw or choices.model_kw
+
+    def _drives(self, x: Option) -> tuple[float, int, int]:
+        """The price of one, and how many are bought for duty and for standby."""
+        choices, drive = self._choices, self._choices.drives[x.drive]
+        table = self._problem.written(choices.name, "drive") if drive == TODAY else drive
+        kw, count, spare = self._drive_kw(x, table), x.units or choices.duty, x.standby
+        if self._problem.asked.firm_capacity and not (x.pump or x.units):
+            spare = choices.installed - count  # it must be able to stand in
+        if some := len(fields.names(table.get("links", ()))) if isinstance(table, Mapping) else 0:
+            count, spare = some, 0
+        if drive == TODAY and (kw or 0) <= (
+            self._drive_kw(x._replace(pump=None, motor=None), table) or 0
+        ):
+            # Those that are there serve, unless the motor outgrows them.
+            there = some or choices.installed
+            count, spare = max(count - there, 0), max(spare + min(count - there, 0), 0)
+        if not count + spare:
+            return 0.0, 0, 0
+        if self._prices.drive is None:
+            raise self._no_curve("drive", "More units, or larger ones, need new drives. Add")
+        price = self._by_size("drive", kw, f"the drive of station {choices.name}")
+        return (price, count, spare) if count else (price, spare, 0)
 
     def _bought(self, x: Option) -> Iterator[tuple[str, float, int, int]]:
         choices = self._choices
@@ -107,9 +126,8 @@ class Pricing:
                 )
         if x.trim and self._prices.trim:
             yield "trim", self._prices.trim, count, x.standby
-        if drive not in (NONE, TODAY):
-            some = len(fields.names(drive.get("links", ()))) if isinstance(drive, Mapping) else 0
-            yield "drive", self._drive_price(x, drive), some or count, 0 if some else x.standby
+        if drive != NONE and (drives := self._drives(x))[1]:
+            yield "drive", *drives
 
     def _items(self, x: Option) -> tuple[Tables, ...]:
         """As a scenario's `investment` lists them."""

@@ -38,6 +38,8 @@ class Problem:
     asked: OptimiseSpec
     scenario: Tables
     pumps: Tables = field(default_factory=dict)  # trimmed ones, which the scenario adds
+    keep_up: bool = True  # the limit's default in the search; operation has rules of its own
+    said: tuple[str, ...] = ()  # what has been found so far, in a few words
 
     def changed(self, stations: Mapping[str, Tables], **others: Any) -> "Problem":
         """With these keys of stations, and of the scenario, set."""
@@ -52,6 +54,8 @@ class Problem:
         tables["scenarios"] = [*(x for x in others if x["name"] != OPTIMISED), self.scenario]
         if alone:
             tables.pop("uncertainty", None)
+            if "network" in tables:
+                tables["limits"] = {"keep_up": self.keep_up, **tables.get("limits", {})}
         return tables | ({"pumps": {**tables.get("pumps", {}), **self.pumps}} if self.pumps else {})
 
     @cached_property

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import random
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def check_schedule(problem: Problem) -> None:
 
 def find_schedule(problem: Problem, allowance: Allowance, share: float) -> Found:
     check_schedule(problem)
-    asked, judge = problem.asked.schedule, Judge(problem, "schedule")
+    asked, judge = problem.asked.schedule, Judge(replace(problem, keep_up=False), "schedule")
     assert asked
     rules, step_s = Rules(judge, asked, "schedule"), int(asked.step)
     best = Incumbents("schedule", judge, rules, allowance, ("speed", "stop_hours"))

@@ -25,7 +25,8 @@ from retrofit.study.schema_optimise import SetpointSearchSpec
 
 _TOO_LOW = ("min_pressure", "capacity", "supply", "not_simulated")
 _OUT_OF_REACH = "4000 m"
-_ROUNDS = 4
+_ROUNDS, _SCANNED = 4, 16
+_GROWTH_STEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,8 @@ def find_setpoints(problem: Problem, allowance: Allowance, share: float) -> Foun
     for i, name in enumerate(names):
         search = Lowest(found.best[0], asked, name, allowance, any_pump=False)
         search.run(share / (len(names) - i))
-        found.best = [found.best[0].changed({name: search.change})]
+        changed = found.best[0].changed({name: search.change})
+        found.best = [replace(changed, said=(*changed.said, search.label))]
         found.misses = search.misses
         found.findings += search.findings()
         if allowance.stopped == "interrupted":
@@ -86,7 +88,8 @@ class Lowest:
         *,
         any_pump: bool,
     ) -> None:
-        self._judge, self._name, self._allowance = Judge(problem, "setpoint"), name, allowance
+        self._key = ("setpoint",) if problem.asked.setpoint else ("equipment", name)
+        self._judge, self._name, self._allowance = Judge(problem, *self._key), name, allowance
         self._asked, self._any_pump, limits = asked, any_pump, self._judge.limits
         if limits.min_pressure is None and not limits.min_pressure_at:
             message = 'The lowest setpoint needs a pressure to keep. Add min_pressure = "10 m".'
@@ -102,8 +105,14 @@ class Lowest:
             x: y for x, y in control.items() if x != "node" or control.get("hold", hold) == hold
         }
         self._control |= {"hold": hold} | ({"node": asked.node} if asked.node else {})
-        later = (1 + economics.demand_growth) ** economics.life if economics else 1.0
-        self._growths = sorted({1.0, 1 + problem.asked.demand_growth, later})
+        years = range(economics.life + 1) if economics and economics.demand_growth else range(1)
+        later = [(1 + (economics.demand_growth if economics else 0.0)) ** x for x in years]
+        most = 1 + problem.asked.demand_growth
+        self._growths = sorted({1.0, most, later[-1]})
+        if asked.shape == "flow":
+            # Each growth in between brings flows of its own.
+            count = min(int(abs(most - 1) / _GROWTH_STEP), _SCANNED) + 2
+            self._growths = sorted({*later, *np.linspace(1, most, count).tolist()})
         self._seen: dict[Notches, _Seen] = {}
         self._shape, self._binds = Shape("constant", ()), list[Miss]()
         self._best: Notches = (1,)
@@ -117,22 +126,30 @@ class Lowest:
         return self._own | {"control": self.control}
 
     @property
+    def label(self) -> str:
+        ends = dict.fromkeys(f"{f(self._best) * NOTCH_M:.1f}" for f in (min, max))
+        return f"{self._name} at {' to '.join(ends)} m"
+
+    @property
     def misses(self) -> list[Miss]:
         return self._seen[self._best].misses if self._best in self._seen else []
 
     def findings(self) -> Iterator[Finding]:
-        if self._binds and not self.misses:
+        if self.misses or self._allowance.stopped:
+            return
+        message = f"Station {self._name}: no limit binds, for it serves even at its slowest."
+        if self._binds:
             message = (
                 f"Station {self._name}, with its setpoint any lower: {self._binds[-1].message}"
             )
-            yield Finding("limit_binds", "info", message)
+        yield Finding("limit_binds", "info", message)
 
     def run(self, share: float) -> None:
         seen = self._observed(_OUT_OF_REACH, any_pump=False)
         if not seen.value.size:
             why = seen.misses[0].message if seen.misses else "It never runs."
             raise self._judge.problem.error(
-                ("setpoint",), f"Station {self._name} can hold no setpoint. {why}"
+                self._key, f"Station {self._name} can hold no setpoint of that kind. {why}"
             )
         self._shape = Shape.of(self._asked, seen.flow)
         top = max(int(np.ceil(seen.value.max() / NOTCH_M)), 1)
@@ -154,18 +171,32 @@ class Lowest:
                 self._best = tried[-1]
             if not seen.value.size or tried[-1] in tried[:-1]:
                 break
-        if self._best in self._seen and not self._at(self._best).short:
+        if self._best in self._seen and not (self._at(self._best).short or self.misses):
             return True
 
         def raised(by: int) -> Notches:
             return tuple(min(x + by, top) for x in tried[0])
 
-        if self._at(raised(top)).short:
+        # With tanks, more is not always safer, so the whole range is looked at from below.
+        room, serving, last = top - min(tried[0]), list[Notches](), 0
+        near_ends = (x for step in (0, 1, 2, 4, 8, 16, 32) for x in (step, room - step))
+        steps = {*near_ends, *np.linspace(0, room, _SCANNED).astype(int).tolist()}
+        for by in sorted(x for x in steps if 0 <= x <= room):
+            if self._at(raised(by)).short:
+                last = by
+                continue
+            self._best = self._best if serving else raised(by)
+            serving.append(raised(by))
+            if not self._at(raised(by)).misses or len(serving) == 1:
+                down = last_true(lambda x, by=by: not self._at(raised(by - x)).short, by - last)  # type: ignore[misc]
+                if len(serving) == 1 or not self._at(raised(by - down)).misses:
+                    self._best = raised(by - down)
+                if not self.misses:
+                    return True
+        if not serving:
             self._best = tried[0] if max(tried[0]) < top else self._best
             self._at(self._best)
-            return False
-        self._best = raised(top - last_true(lambda x: not self._at(raised(top - x)).short, top))
-        return True
+        return bool(serving)
 
     def _lower(self, place: int) -> None:
         start = self._best
@@ -206,7 +237,14 @@ class Lowest:
         outcomes = [judge.outcome(case.grown(x) if x != 1 else case) for x in self._growths]
         steps = [self._steps(x) for y in outcomes if y.bill for x in y.each_period]
         series = np.hstack([np.empty((5, 0)), *steps])
-        return _Seen(*series, [x for y in outcomes for x in general_misses(y)])  # type: ignore[call-arg]
+        misses = [
+            x._replace(
+                message=f"With demand changed by {level - 1:+.0%}: " * (level != 1) + x.message
+            )
+            for level, outcome in zip(self._growths, outcomes, strict=True)
+            for x in general_misses(outcome)
+        ]
+        return _Seen(*series, misses)  # type: ignore[call-arg]
 
     def _steps(self, outcome: Outcome) -> Array:
         run, limits = outcome.run, self._judge.limits

@@ -1,7 +1,7 @@
 """Find the tank levels at which pumps should start and stop, in each period of the tariff."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -67,7 +67,7 @@ class Switched:
 def find_triggers(problem: Problem, allowance: Allowance, share: float) -> Found:
     from scipy.optimize import Bounds, differential_evolution
 
-    asked, judge = problem.asked.triggers, Judge(problem, "triggers")
+    asked, judge = problem.asked.triggers, Judge(replace(problem, keep_up=False), "triggers")
     assert asked
     rules = Rules(judge, asked, "triggers")
     best = Incumbents("triggers", judge, rules, allowance)

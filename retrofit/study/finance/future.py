@@ -27,7 +27,7 @@ _MOST_REFERENCES = 512
 _REASONS = {
     "not_comparable": "It leaves customers unsupplied, or drives a pump past its curve.",
     "cannot_keep_up": "Its pumps cannot keep up, or a tank runs empty.",
-    "equipment_unfit": "A motor is overloaded, or a pump cavitates or leaves its region.",
+    "equipment_unfit": "A motor or drive is overloaded, or a pump cavitates or leaves its region.",
 }
 
 

@@ -1,5 +1,6 @@
 """What one station may be given: the combinations of its lists."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -41,6 +42,10 @@ class Choices(Menu):
         pumps = baseline.run.network.pumps if baseline.run else {}
         sizes = (pump_set(pumps[x], None, Drive()).size_kw for x in self.today.links)
         self.model_kw = max(sizes, default=None)
+        self.likely_motor, self.distance = (
+            functools.cache(self._likely_motor),
+            functools.cache(self._distance),
+        )
 
     def axes(self) -> list[list[Any]]:
         """For each field of an Option. Not every combination is one."""
@@ -110,7 +115,7 @@ class Choices(Menu):
         pumps = [x for x in self.pumps if x or isinstance(self.today.pump, str)]
         return (Option(x, None, 0, y, None, 0, 0) for x in pumps for y in self.trims)
 
-    def distance(self, name: str | None, count: int) -> float:
+    def _distance(self, name: str | None, count: int) -> float:
         """How far so many units are from today's duty. Too little head at the peak counts most."""
         if name is None or (duty := self._duty) is None:
             return 0.0
@@ -118,16 +123,16 @@ class Choices(Menu):
         (flow, head), given = pump.duty_point, float(pump.head(np.array(duty.peak_flow / count)))
         short = max(1 - given / max(duty.peak_head, 1e-3), 0.0)
         return (
-            abs(math.log(count * flow / duty.flow)) + abs(math.log(head / duty.head)) + 10 * short
+            abs(math.log(count * flow / duty.flow)) + abs(math.log(head / duty.head)) + 30 * short
         )
 
-    def likely_motor(self, x: Option) -> str | None:
+    def _likely_motor(self, chosen: str | None, trim: str | None) -> str | None:
         """The smallest that suits the pump's speed, and carries it a little past its best point."""
-        name = x.pump or self.today.pump
-        if not isinstance(name, str) or (x.pump is None and None in self.motors):
+        name = chosen or self.today.pump
+        if not isinstance(name, str) or (chosen is None and None in self.motors):
             return None if None in self.motors else self.motors[0]
         pump = self.catalogue.pump(name)
-        cut = quantity(x.trim, "percent") if x.trim and "%" in x.trim else 1.0
+        cut = quantity(trim, "percent") if trim and "%" in trim else 1.0
         needed = float(pump.rated_shaft_kw(np.array(1.15 * pump.duty_point[0]))) * cut**3
 
         def misfit(own: str | None) -> tuple[bool, bool, float]:

@@ -13,10 +13,10 @@ from retrofit.search.optimiser.answer import Found, Miss, general_misses
 from retrofit.search.optimiser.choices import Choices
 from retrofit.search.optimiser.hunt import Hunt, likely, spread
 from retrofit.search.optimiser.ledger import Ledger, over_budget
+from retrofit.search.optimiser.lowest import Lowest
 from retrofit.search.optimiser.offer import Offer
 from retrofit.search.optimiser.pricing import OffCurveError
 from retrofit.search.optimiser.problem import Problem
-from retrofit.search.optimiser.setpoints import Lowest
 from retrofit.search.optimiser.trials import Settings, trials_for
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.outcome import Outcome

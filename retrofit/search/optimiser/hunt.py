@@ -32,7 +32,7 @@ def likely(choices: Choices) -> list[Option]:
     for trim, setting, (pump, count) in itertools.product(spread(trims), spread(settings), kinds):
         for spare, drive in itertools.product(standby, drives):
             x = Option(pump, count, spare, trim, None, drive, setting)
-            found.append(choices.settled(x._replace(motor=choices.likely_motor(x))))
+            found.append(choices.settled(x._replace(motor=choices.likely_motor(pump, trim))))
     return list(dict.fromkeys(filter(None, found)))
 
 

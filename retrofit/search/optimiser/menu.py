@@ -34,7 +34,8 @@ class Menu:
         if self.pumps == [None] and (self.counts[-1] > self.installed or self.asked.standby):
             key = "standby" if self.asked.standby else "counts"
             raise self.error(key, "More of today's pumps cannot be bought. Name one in `pumps`.")
-        self.trims = [self._trim(x) for x in self._values("trims", ["100 %"])]
+        trims = (self._trim(x) for x in self._values("trims", ["100 %"]))
+        self.trims = [x for _, x in sorted(trims, key=lambda x: -x[0])]
         self._read_drives()
 
     def error(self, key: str, message: str) -> InputError:
@@ -109,7 +110,8 @@ class Menu:
             raise self.error(key, message)
         return sorted(values)
 
-    def _trim(self, given: Any) -> str | None:
+    def _trim(self, given: Any) -> tuple[float, str | None]:
+        """With its size, so that the fullest impeller can be tried first."""
         if not isinstance(given, str):
             raise self.error("trims", f'{given} needs a unit, as in "95 %" or "240 mm".')
         trim = check_table(
@@ -117,7 +119,7 @@ class Menu:
         ).trim
         if trim and trim[0] == "percent" and not 0.8 - 1e-9 <= trim[1] <= 1:
             raise self.error("trims", f'"{given}" is out of range. Give 80 % to 100 %.')
-        return None if trim == ("percent", 1.0) else given
+        return trim[1] if trim else 0.0, None if trim == ("percent", 1.0) else given
 
     def _drive(self, given: Any) -> Any:
         if given == TODAY:

@@ -1,279 +1,51 @@
-"""Find the lowest setpoint that serves every customer: constant, by the clock, or by the flow.
+"""Lower the setpoints of the stations that keep their equipment, each in turn."""
 
-A run shows what each step needs: the value held, less what the worst-served customer has to spare.
-A linear programme lays the lowest setpoint of the right shape over that. Whole runs then raise it
-if they must, and lower each of its values until one notch less would fail.
-"""
+from dataclasses import replace
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-
-import numpy as np
-
-from retrofit.equipment.fit import Array
-from retrofit.findings import Finding
-from retrofit.network.plan import HOLD_TOLERANCE_M
-from retrofit.network.pressures import CUT_OFF_M
-from retrofit.search.duties import with_stand_in
 from retrofit.search.optimiser.allowance import Allowance
-from retrofit.search.optimiser.answer import Found, Miss, general_misses
-from retrofit.search.optimiser.judge import Judge
-from retrofit.search.optimiser.problem import Problem, Tables
-from retrofit.search.optimiser.shapes import NOTCH_M, Notches, Shape
-from retrofit.study.outcome import Outcome
-from retrofit.study.schema_optimise import SetpointSearchSpec
-
-_TOO_LOW = ("min_pressure", "capacity", "supply", "not_simulated")
-_OUT_OF_REACH = "4000 m"
-_ROUNDS, _SCANNED = 4, 16
-_GROWTH_STEP = 0.02
-
-
-@dataclass(frozen=True)
-class _Seen:
-    """At each step that the station runs, of all the demands that it must serve."""
-
-    clock_s: Array
-    flow: Array
-    seconds: Array
-    value: Array
-    spare: Array
-    misses: list[Miss]
-
-    @property
-    def short(self) -> Miss | None:
-        found = next((x for x in self.misses if x.limit in _TOO_LOW), None)
-        if found is None and self.spare.min(initial=0) < -1e-3:
-            return Miss("min_pressure", "A customer falls just under the least pressure.")
-        return found
+from retrofit.search.optimiser.answer import Found
+from retrofit.search.optimiser.lowest import Lowest
+from retrofit.search.optimiser.problem import Problem
 
 
 def find_setpoints(problem: Problem, allowance: Allowance, share: float) -> Found:
-    """For the stations that keep their equipment."""
-    asked, found = problem.asked.setpoint, Found("setpoint", [problem])
+    asked, names = problem.asked.setpoint, _stations(problem)
     assert asked
-    names = [
-        x
-        for x in problem.stations(asked.stations, ("setpoint", "stations"))
-        if x not in problem.asked.equipment
-    ]
-    if not asked.stations:
+    known: dict[str, int | None] = {}
+    for name in names[1:]:
+        # The first must not be lowered in the belief that the others stay at full speed.
+        search = Lowest(problem, asked, name, allowance, any_pump=False)
+        if known.setdefault(name, search.highest(share / 4 / len(names))):
+            problem = problem.changed({name: search.change})
+        if allowance.stopped == "interrupted":
+            raise KeyboardInterrupt
+    # Lowering one may leave room for those before it.
+    turns, done = [*names, *names[:-1]], dict[str, Lowest]()
+    for i, name in enumerate(turns):
+        search = Lowest(problem, asked, name, allowance, any_pump=False)
+        search.run(share / (len(turns) - i), known.pop(name, None))
+        if name not in done or not search.misses:
+            problem, done[name], misses = (
+                problem.changed({name: search.change}),
+                search,
+                search.misses,
+            )
+        if allowance.stopped == "interrupted" or (allowance.stopped and len(done) == len(names)):
+            break
+    problem = replace(problem, said=(*problem.said, *(x.label for x in done.values())))
+    return Found(
+        "setpoint", [problem], misses, findings=[x for y in done.values() for x in y.findings()]
+    )
+
+
+def _stations(problem: Problem) -> list[str]:
+    asked = problem.asked
+    assert asked.setpoint
+    named = problem.stations(asked.setpoint.stations, ("setpoint", "stations"))
+    names = [x for x in named if x not in asked.equipment]
+    if not asked.setpoint.stations:
         names = [x for x in names if problem.station(x).drive] or names
     for name in (x for x in names if not problem.station(x).drive):
-        message = (
-            f'Station {name} has no drive. Start from a `scenario` that adds drive = "typical".'
-        )
+        message = f"Station {name} has no drive. Start from a `scenario` that adds one."
         raise problem.error(("setpoint",), message)
-    for i, name in enumerate(names):
-        search = Lowest(found.best[0], asked, name, allowance, any_pump=False)
-        search.run(share / (len(names) - i))
-        changed = found.best[0].changed({name: search.change})
-        found.best = [replace(changed, said=(*changed.said, search.label))]
-        found.misses = search.misses
-        found.findings += search.findings()
-        if allowance.stopped == "interrupted":
-            break
-    return found
-
-
-class Lowest:
-    """With `any_pump`, the station has a stand-in that cannot fall short."""
-
-    def __init__(
-        self,
-        problem: Problem,
-        asked: SetpointSearchSpec,
-        name: str,
-        allowance: Allowance,
-        *,
-        any_pump: bool,
-    ) -> None:
-        self._key = ("setpoint",) if problem.asked.setpoint else ("equipment", name)
-        self._judge, self._name, self._allowance = Judge(problem, *self._key), name, allowance
-        self._asked, self._any_pump, limits = asked, any_pump, self._judge.limits
-        if limits.min_pressure is None and not limits.min_pressure_at:
-            message = 'The lowest setpoint needs a pressure to keep. Add min_pressure = "10 m".'
-            raise problem.origin.error(("limits",), message)
-        station, economics = problem.station(name), problem.spec.economics
-        self._own: Tables = {x: "none" for x in ("speed", "throttle") if getattr(station, x)}
-        self._own |= {} if station.drive else {"drive": "typical"}
-        choices = problem.asked.equipment.get(name)
-        control = (choices and choices.control) or problem.written(name, "control") or {}
-        if (hold := asked.hold or control.get("hold")) not in ("pressure", "head"):
-            hold = "pressure"
-        self._control = {
-            x: y for x, y in control.items() if x != "node" or control.get("hold", hold) == hold
-        }
-        self._control |= {"hold": hold} | ({"node": asked.node} if asked.node else {})
-        years = range(economics.life + 1) if economics and economics.demand_growth else range(1)
-        later = [(1 + (economics.demand_growth if economics else 0.0)) ** x for x in years]
-        most = 1 + problem.asked.demand_growth
-        self._growths = sorted({1.0, most, later[-1]})
-        if asked.shape == "flow":
-            # Each growth in between brings flows of its own.
-            count = min(int(abs(most - 1) / _GROWTH_STEP), _SCANNED) + 2
-            self._growths = sorted({*later, *np.linspace(1, most, count).tolist()})
-        self._seen: dict[Notches, _Seen] = {}
-        self._shape, self._binds = Shape("constant", ()), list[Miss]()
-        self._best: Notches = (1,)
-
-    @property
-    def control(self) -> Tables:
-        return self._control | {"setpoint": self._shape.written(self._best)}
-
-    @property
-    def change(self) -> Tables:
-        return self._own | {"control": self.control}
-
-    @property
-    def label(self) -> str:
-        ends = dict.fromkeys(f"{f(self._best) * NOTCH_M:.1f}" for f in (min, max))
-        return f"{self._name} at {' to '.join(ends)} m"
-
-    @property
-    def misses(self) -> list[Miss]:
-        return self._seen[self._best].misses if self._best in self._seen else []
-
-    def findings(self) -> Iterator[Finding]:
-        if self.misses or self._allowance.stopped:
-            return
-        message = f"Station {self._name}: no limit binds, for it serves even at its slowest."
-        if self._binds:
-            message = (
-                f"Station {self._name}, with its setpoint any lower: {self._binds[-1].message}"
-            )
-        yield Finding("limit_binds", "info", message)
-
-    def run(self, share: float) -> None:
-        seen = self._observed(_OUT_OF_REACH, any_pump=False)
-        if not seen.value.size:
-            why = seen.misses[0].message if seen.misses else "It never runs."
-            raise self._judge.problem.error(
-                self._key, f"Station {self._name} can hold no setpoint of that kind. {why}"
-            )
-        self._shape = Shape.of(self._asked, seen.flow)
-        top = max(int(np.ceil(seen.value.max() / NOTCH_M)), 1)
-        self._best = (max(round(float(np.median(seen.value)) / NOTCH_M), 1),) * self._shape.size
-        with self._allowance.part(share):
-            served = self._approach(seen, top * (1 + self._any_pump))
-            for place in range(self._shape.size) if served else ():
-                self._lower(place)
-
-    def _approach(self, seen: _Seen, top: int) -> bool:
-        """To a setpoint that serves, if there is one."""
-        shape, tried = self._shape, []
-        for _ in range(_ROUNDS):
-            tried.append(
-                shape.over(seen.clock_s, seen.flow, seen.seconds, seen.value - seen.spare, top)
-            )
-            seen = self._at(tried[-1])
-            if not seen.short:
-                self._best = tried[-1]
-            if not seen.value.size or tried[-1] in tried[:-1]:
-                break
-        if self._best in self._seen and not (self._at(self._best).short or self.misses):
-            return True
-
-        def raised(by: int) -> Notches:
-            return tuple(min(x + by, top) for x in tried[0])
-
-        # With tanks, more is not always safer, so the whole range is looked at from below.
-        room, serving, last = top - min(tried[0]), list[Notches](), 0
-        near_ends = (x for step in (0, 1, 2, 4, 8, 16, 32) for x in (step, room - step))
-        steps = {*near_ends, *np.linspace(0, room, _SCANNED).astype(int).tolist()}
-        for by in sorted(x for x in steps if 0 <= x <= room):
-            if self._at(raised(by)).short:
-                last = by
-                continue
-            self._best = self._best if serving else raised(by)
-            serving.append(raised(by))
-            if not self._at(raised(by)).misses or len(serving) == 1:
-                down = last_true(lambda x, by=by: not self._at(raised(by - x)).short, by - last)  # type: ignore[misc]
-                if len(serving) == 1 or not self._at(raised(by - down)).misses:
-                    self._best = raised(by - down)
-                if not self.misses:
-                    return True
-        if not serving:
-            self._best = tried[0] if max(tried[0]) < top else self._best
-            self._at(self._best)
-        return bool(serving)
-
-    def _lower(self, place: int) -> None:
-        start = self._best
-
-        def serves(by: int) -> bool:
-            seen = self._at(trial := self._shape.lowered(start, place, by))
-            if short := seen.short:
-                self._binds.append(short)
-                return False
-            # Below what the slowest speed gives, a lower figure would change nothing.
-            before = self._at(self._best)
-            if (
-                by > start[place] - self._best[place]
-                and seen.value @ seen.seconds >= before.value @ before.seconds - 1e-6
-            ):
-                return False
-            self._best = trial
-            return True
-
-        last_true(serves, start[place] - 1)
-
-    def _at(self, notches: Notches) -> _Seen:
-        if notches not in self._seen:
-            self._allowance.spend(len(self._growths))
-            self._seen[notches] = self._observed(
-                self._shape.written(notches), any_pump=self._any_pump
-            )
-        return self._seen[notches]
-
-    def _observed(self, setpoint: object, *, any_pump: bool) -> _Seen:
-        judge, name = self._judge, self._name
-        case = judge.case({name: self._own | {"control": self._control | {"setpoint": setpoint}}})
-        if any_pump and case.stations[name].refit.hold:
-            case = replace(
-                case,
-                stations=case.stations | {name: with_stand_in(case.stations[name], judge.binding)},
-            )
-        outcomes = [judge.outcome(case.grown(x) if x != 1 else case) for x in self._growths]
-        steps = [self._steps(x) for y in outcomes if y.bill for x in y.each_period]
-        series = np.hstack([np.empty((5, 0)), *steps])
-        misses = [
-            x._replace(
-                message=f"With demand changed by {level - 1:+.0%}: " * (level != 1) + x.message
-            )
-            for level, outcome in zip(self._growths, outcomes, strict=True)
-            for x in general_misses(outcome)
-        ]
-        return _Seen(*series, misses)  # type: ignore[call-arg]
-
-    def _steps(self, outcome: Outcome) -> Array:
-        run, limits = outcome.run, self._judge.limits
-        assert run
-        if (held := next((x for x in run.held if x.hold.station == self._name), None)) is None:
-            return np.empty((5, 0))
-        spares = [run.node_pressures[node] - least for node, least in limits.min_pressure_at]
-        if limits.min_pressure is not None:
-            spares.append(run.pressures.lowest - limits.min_pressure)
-        # What the drive misses by, within its tolerance, another pump need not.
-        noise = np.clip(held.value - held.setpoint, -HOLD_TOLERANCE_M, HOLD_TOLERANCE_M)
-        flows = [run.duties[x].flow for x in held.hold.pumps]
-        flow = np.sum([x for x, stage in zip(flows, held.stages, strict=True) if not stage], axis=0)
-        clock = [run.network.clock_s(int(x)) for x in run.start_s]
-        table = np.array(
-            [clock, flow, run.length_s, held.value - noise, np.min(spares, axis=0) - noise]
-        )
-        return table[:, table[3] > CUT_OFF_M]
-
-
-def last_true(test: Callable[[int], bool], most: int) -> int:
-    """The highest number up to `most` that passes, where 0 does. It looks near 0 first.
-
-    >>> last_true(lambda x: x <= 37, 500), last_true(lambda x: True, 5)
-    (37, 5)
-    """
-    good, bad, stride = 0, most + 1, 1
-    while bad - good > 1:
-        trial = min(good + stride, (good + bad) // 2 if bad <= most else most)
-        good, bad = (trial, bad) if test(trial) else (good, trial)
-        stride *= 2
-    return good
+    return names

@@ -7,6 +7,7 @@ import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.search.optimiser.groups import time_text
+from retrofit.station.duty import Mask
 from retrofit.study.schema_optimise import SetpointSearchSpec
 from retrofit.units import HOUR
 
@@ -43,28 +44,41 @@ class Shape:
             time_text(int(self.marks[i])): x for i, x in enumerate(values) if x != values[i - 1]
         }
 
-    def lowered(self, notches: Notches, place: int, by: int) -> Notches:
-        """A setpoint may not fall as the flow rises."""
+    def lowered(self, notches: Notches, place: int | None, by: int) -> Notches:
+        """One value, or all. A setpoint may not fall as the flow rises."""
+        if place is None:
+            return tuple(x - by for x in notches)
         value, first = notches[place] - by, 0 if self.kind == "flow" else place
         return tuple(min(x, value) if first <= i <= place else x for i, x in enumerate(notches))
+
+    def governed(self, place: int | None, clock_s: Array, flow: Array) -> Mask:
+        """The steps at which one value, or any, has a say."""
+        if place is None:
+            return np.ones(len(flow), bool)
+        return np.asarray(self._weights(clock_s, flow)[:, place] > 0)
+
+    def _weights(self, clock_s: Array, flow: Array) -> Array:
+        """Of each value, at each step."""
+        each = np.eye(self.size)
+        if self.kind == "flow":
+            return np.array([np.interp(flow * HOUR, self.marks, x) for x in each]).T
+        return np.asarray(
+            each[(np.searchsorted(self.marks, clock_s, side="right") - 1) % self.size]
+        )
 
     def over(self, clock_s: Array, flow: Array, seconds: Array, needed: Array, top: int) -> Notches:
         """The one that lifts the water least, and is at each step no lower than `needed`."""
         from scipy.optimize import linprog
 
-        each, needed = np.eye(self.size), (needed / NOTCH_M).clip(1, top)
+        weights, needed = self._weights(clock_s, flow), (needed / NOTCH_M).clip(1, top)
+        values: Any = [max(needed[x > 0], default=needed.max()) for x in weights.T]
         if self.kind == "flow":
-            weights = np.array([np.interp(flow * HOUR, self.marks, x) for x in each]).T
-            rows = np.vstack((-weights, -np.diff(each, axis=0)))
-            bounds = np.append(-needed, np.zeros(self.size - 1))
-            lifted = (flow * seconds + 1e-9) @ weights
-            # No lower than any step needs, where no step says.
+            rows = np.vstack((-weights, -np.diff(np.eye(self.size), axis=0)))
+            bounds, lifted = (
+                np.append(-needed, np.zeros(self.size - 1)),
+                (flow * seconds + 1e-9) @ weights,
+            )
             values = linprog(
                 lifted / lifted.sum() + 1e-6, rows, bounds, bounds=(needed.min(), top)
             ).x
-        else:
-            band = (np.searchsorted(self.marks, clock_s, side="right") - 1) % self.size
-            values = np.array(
-                [max(needed[band == i], default=needed.max()) for i in range(self.size)]
-            )
         return tuple(np.ceil(np.asarray(values) - 0.01).astype(int).tolist())

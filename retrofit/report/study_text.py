@@ -25,7 +25,7 @@ def study_files(
             timed = type(file.index).__name__ == "DatetimeIndex"
             files[own := f"{stem}_input_{len(files) + 1}.csv"] = file.to_csv(index=timed).encode()
             return own
-        if not is_path(file) or not (path := resolve(file, home)).is_file():
+        if not is_path(file) or not (path := resolve(os.fspath(file), home)).is_file():
             return file
         try:
             return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()

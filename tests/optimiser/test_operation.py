@@ -10,11 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import wntr
 from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
 from retrofit import InputError
+from retrofit.network.sources import library_path
 from retrofit.search.optimiser.starts import FRESH, Starts
 from tests.judge import daily_starts, replay, tank_levels
 from tests.made_up import ROOT, WEIGHT, booster, codes
@@ -315,6 +317,11 @@ def test_bad_searches(saved, model, asked, says):
         search(saved(model), **asked)
 
 
+def test_periods_that_overlap_are_refused(saved):
+    with pytest.raises(InputError, match=r"optimise.triggers: Two have hours in common"):
+        search(saved(lift()), "triggers", periods=["1:00-5:00", "2:00-3:00"])
+
+
 STUDY = """format = 1
 network.file = "{}"
 tariff = {{ energy = 0.1, periods = [{{ name = "day", hours = "8:00-20:00", energy = 0.3 }}] }}
@@ -351,11 +358,10 @@ def test_the_command_writes_a_study_that_run_reproduces(saved, command, tmp_path
     assert command("optimise", ROOT / "scenarios/net3.toml")[0] == 2
 
 
-def test_a_model_from_wntr_is_written_beside_its_study(tmp_path):
-    import wntr
-
+@pytest.mark.parametrize("kind", [wntr.network.WaterNetworkModel, library_path])
+def test_a_study_from_python_is_written_with_its_model(tmp_path, kind):
     tables = {"stations": {"main": {"links": ["9"]}}}
-    found = search(wntr.network.WaterNetworkModel("Net1"), tables=tables, evaluations=60)
+    found = search(kind("Net1"), tables=tables, evaluations=60)
     found.write(tmp_path)
     cost = retrofit.run(tmp_path / "optimised.toml")["optimised"]["annual_cost"]
     assert cost == pytest.approx(found["optimised"]["annual_cost"])

@@ -40,7 +40,7 @@ class Choices(Menu):
         units = [baseline.operations[x] for x in baseline.units[name] if x in baseline.operations]
         self._duty, self._used = _Duty.of(units), sum(bool(x.energy_kwh) for x in units)
         pumps = baseline.run.network.pumps if baseline.run else {}
-        sizes = (pump_set(pumps[x], None, Drive()).size_kw for x in self.today.links)
+        sizes = (pump_set(pumps[x], None, Drive()).size_kw for x in self.today.links if x in pumps)
         self.model_kw = max(sizes, default=None)
         self.likely_motor, self.distance = (
             functools.cache(self._likely_motor),

@@ -82,6 +82,9 @@ class Descent:
 
     def _alternate(self, current: Path) -> None:
         coordinator, idle = Coordinator(self._stretch, self._allowance), 0
+        if self._slots > 2 * self._groups[0].starts.slots_a_day:
+            # So many programmes take long, and mending today's plan gives an answer sooner.
+            current = self._settled(current)
         while idle < 2 * _PATIENCE:
             before, current = self._best, self._settled(self._roughly(current, coordinator))
             best = self._best or current

@@ -95,7 +95,8 @@ def find_triggers(problem: Problem, allowance: Allowance, share: float) -> Found
     pairs = ((0.97, 0.97), (0.97, 0.6), (0.97, 0.3), (0.7, 0.7), (0.5, 0.5))
     starts = [[x for station in stations for x in station.guess(*pair)] for pair in pairs]
     with allowance.part(share):
-        least, idle = np.inf, 0
+        # SciPy would hide a fault in the study behind an error of its own.
+        least, idle = score(np.array(starts[0])), 0
         while idle < _PATIENCE:
             crowd = np.vstack((starts, draws.random((12, size))))
             # Stations hardly depend on each other, so a trial changes only a few levels.

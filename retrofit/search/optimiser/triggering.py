@@ -1,6 +1,7 @@
 """Find the tank levels at which pumps should start and stop, in each period of the tariff."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.errors import suggest
 from retrofit.network import logic
+from retrofit.network.inp import number
 from retrofit.network.plan import Hours
 from retrofit.search.optimiser.allowance import Allowance
 from retrofit.search.optimiser.answer import Found
@@ -23,8 +25,11 @@ from retrofit.units import DAY
 _MINUTES = int(DAY // 60)
 _MOST_PERIODS = 3
 _GRAIN_M = 0.01
-_PATIENCE, _GENERATIONS = 3, 40  # searches with no gain, and the length of each
-_MISS = 10.0  # in bills, for a miss of size 1
+_PATIENCE, _GENERATIONS = 10, 20  # rounds with no gain, and the length of each
+_SPREADS = (0.0, 0.03, 0.03, 0.1, 0.1, 0.2, 0.2)  # of the trials that start near the best
+# A miss of size 1, in costs of running every pump. It starts low, so that the search can pass
+# through misses, and doubles in so many trials, so that it does not stay there.
+_MISS, _DOUBLING = 0.3, 500
 
 
 @dataclass(frozen=True)
@@ -37,10 +42,7 @@ class Switched:
     high: float
     units: int
     periods: tuple[Hours, ...]  # beside the rest of the day, which comes first
-
-    @property
-    def size(self) -> int:
-        return (2 + (self.units > 1)) * (1 + len(self.periods))
+    today: tuple[list[float], list[float]]  # the levels at which its pumps start, and stop
 
     def table(self, shares: Array) -> Tables:
         first, *others = (self._levels(*x) for x in shares.reshape(1 + len(self.periods), -1))
@@ -54,6 +56,16 @@ class Switched:
         stops = [cheap, *[dear] * len(self.periods)]
         return [x for stop in stops for x in (stop, 0.8, 0.3)[: 2 + (self.units > 1)]]
 
+    def as_today(self, dear: float) -> list[float]:
+        """With the levels of the dearer periods at this share of the others."""
+        starts, stops = self.today
+        if not (starts and stops):
+            return self.guess(0.9, 0.9 * dear)
+        top, bottom = (max(max(x) - self.low, _GRAIN_M) for x in (stops, starts))
+        stop, start, lag = top / (self.high - self.low), bottom / top, np.ptp(starts) / bottom
+        each = [stop, *[stop * dear] * len(self.periods)]
+        return [min(x, 1.0) for own in each for x in (own, start, lag)[: 2 + (self.units > 1)]]
+
     def _levels(self, stop: float, start: float, lag: float = 0.0) -> Tables:
         top = self.low + _GRAIN_M + stop * (self.high - self.low - _GRAIN_M)
         bottom = self.low + start * (top - _GRAIN_M - self.low)
@@ -65,8 +77,6 @@ class Switched:
 
 
 def find_triggers(problem: Problem, allowance: Allowance, share: float) -> Found:
-    from scipy.optimize import Bounds, differential_evolution
-
     asked, judge = problem.asked.triggers, Judge(replace(problem, keep_up=False), "triggers")
     assert asked
     rules = Rules(judge, asked, "triggers")
@@ -80,39 +90,52 @@ def find_triggers(problem: Problem, allowance: Allowance, share: float) -> Found
         judge, solved, solved.refitted, solved.run.network, [0, solved.run.network.duration_s]
     )
     stations = [_switched(judge, rules, solved, metering, x) for x in rules.stations]
-    cuts = np.cumsum([x.size for x in stations])
     judge.network_runner.give_up_after(
         3 * len(solved.run.start_s) + 20 * int(solved.run.network.duration_s // 3600 + 1)
     )
 
-    def score(shares: Array) -> float:
-        allowance.spend()
-        each = zip(stations, np.split(shares, cuts[:-1]), strict=True)
-        found = best.judged({x.name: x.table(own) for x, own in each})
-        return found.cost / metering.most_cost + _MISS * found.miss
+    tried = itertools.count()
 
-    draws, size = np.random.default_rng(problem.asked.seed), int(cuts[-1])
-    pairs = ((0.97, 0.97), (0.97, 0.6), (0.97, 0.3), (0.7, 0.7), (0.5, 0.5))
-    starts = [[x for station in stations for x in station.guess(*pair)] for pair in pairs]
+    def score(shares: list[Array]) -> float:
+        allowance.spend()
+        found = best.judged({x.name: x.table(y) for x, y in zip(stations, shares, strict=True)})
+        weight = _MISS * 2 ** min(next(tried) / _DOUBLING, 8)
+        return found.cost / metering.most_cost + weight * found.miss
+
+    pairs = ((0.97, 0.97), (0.97, 0.6), (0.97, 0.3), (0.7, 0.7))
+    starts = [[np.array(x.guess(*pair)) for x in stations] for pair in pairs]
+    starts += [[np.array(x.as_today(dear)) for x in stations] for dear in (1.0, 0.9)]
     with allowance.part(share):
-        # SciPy would hide a fault in the study behind an error of its own.
-        least, idle = score(np.array(starts[0])), 0
-        while idle < _PATIENCE:
-            crowd = np.vstack((starts, draws.random((12, size))))
-            # Stations hardly depend on each other, so a trial changes only a few levels.
+        _evolve(score, min(starts, key=score), np.random.default_rng(problem.asked.seed))
+    return best.found()
+
+
+def _evolve(
+    score: Callable[[list[Array]], float], shares: list[Array], draws: np.random.Generator
+) -> None:
+    """One station at a time, since each answers mostly for its own tank."""
+    from scipy.optimize import Bounds, differential_evolution
+
+    def changed(own: Array, place: int) -> float:
+        return score([*shares[:place], own, *shares[place + 1 :]])
+
+    least, idle = np.inf, 0
+    while idle < _PATIENCE:
+        for place, own in enumerate(shares):
+            near = own + draws.normal(size=(len(_SPREADS), len(own))) * np.array(_SPREADS)[:, None]
             found = differential_evolution(
-                score,
-                Bounds(np.zeros(size), np.ones(size)),
-                init=crowd,
-                maxiter=_GENERATIONS + 2 * size,
-                recombination=min(4 / size, 0.8),
-                tol=1e-4,
+                changed,
+                Bounds(0 * own, 0 * own + 1),
+                (place,),
+                init=np.vstack((near.clip(0, 1), draws.random((2, len(own))))),
+                maxiter=max(_GENERATIONS // len(shares), 3),
+                recombination=0.5,
+                tol=0,
                 polish=False,
                 seed=draws,
             )
-            idle, least = (idle + 1) * (found.fun > least - 1e-5), min(least, found.fun)
-            starts = [found.x.tolist()] if idle % 2 == 0 else starts[:1]
-    return best.found()
+            shares[place] = found.x
+        idle, least = (idle + 1) * (found.fun > least - 1e-5), min(least, found.fun)
 
 
 def _switched(
@@ -126,14 +149,12 @@ def _switched(
     )
     assert asked
     watched = [
-        x[0]
-        for line in logic.commands(judge.binding.inp, refit.links)
-        if (x := logic.trigger(line))
+        x for line in logic.commands(judge.binding.inp, refit.links) if (x := logic.trigger(line))
     ]
     tank = (
         asked.tanks.get(name)
         or (today and today.tank)
-        or next((x for x in (*watched, *fed) if x in fed), None)
+        or next((x for x in (*(y[0] for y in watched), *fed) if x in fed), None)
     )
     if tank not in fed:
         hint = suggest(tank or "", fed, "tanks that it fills")
@@ -148,7 +169,13 @@ def _switched(
         )
     units = refit.count or len(refit.links) - len(refit.standby)
     periods = _periods(solved, metering, name) if asked.periods is None else asked.periods
-    return Switched(name, tank, low, high, units, periods)
+    unit = judge.binding.network.m_per_unit
+    starts, stops = (
+        [number(x[2]) * unit for x in watched if x[:2] == (tank, below)] for below in (True, False)
+    )
+    if today and today.tank == tank:
+        starts, stops = list(today.start), list(today.stop)
+    return Switched(name, tank, low, high, units, periods, (starts, stops))
 
 
 def _periods(solved: Outcome, metering: Metering, station: str) -> tuple[Hours, ...]:

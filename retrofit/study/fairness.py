@@ -126,8 +126,9 @@ def falls_behind(
         if run.seconds(steps) > emptied.get(name, 0.0) + share * run.length_s.sum()
     ]:
         message = (
-            f"{named('Tank', drained)}: empty for longer than in the baseline. Part of the "
-            "saving comes from running without that storage, so it is not recommended."
+            f"{named('Tank', drained)}: empty for {'much ' * (not fully)}longer than in the "
+            "baseline. Part of the saving comes from running without that storage, so it is not "
+            "recommended."
         )
         yield Finding("cannot_keep_up", "error", message)
 

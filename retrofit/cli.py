@@ -265,6 +265,7 @@ def optimise(
 ) -> None:
     """Search for equipment, setpoints or schedules. Ctrl-C gives the best so far."""
     from retrofit import api
+    from retrofit.report.optimised import STUDY
     from retrofit.report.terminal_optimise import show_answer
 
     with _progress() as progress, _stoppable():
@@ -278,7 +279,7 @@ def optimise(
         )
     _finish(found, lambda console, _: show_answer(console, found._answer), out, as_json)
     if out is not None and found.feasible and not as_json:
-        print(f'To run the answer again: retrofit run "{out / "optimised.toml"}"')
+        print(f'To run the answer again: retrofit run "{out / STUDY}"')
     if found.stopped == "interrupted":
         raise typer.Exit(130)
 

@@ -9,6 +9,7 @@ from retrofit.equipment.fit import Points
 TYPICAL_DRIVE_KW = (2.237, 298.3)
 TYPICAL_POWER_FACTOR = 0.95
 _TYPICAL_DRIVE_LOADS = (0.016, 0.125, 0.25, 0.42, 0.5, 0.75, 1.0)
+MOST_DRIVE_LOAD = 1.005  # of its stated power, with room for rounding
 
 
 @dataclass(frozen=True)

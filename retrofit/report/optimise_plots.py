@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from retrofit.report.canvas import COLOURS, tidy, to_png
-from retrofit.report.plots import over_time
+from retrofit.report.plots import draw_steps, over_time
 from retrofit.search.optimiser.answer import Answer, Record
 from retrofit.study.runner import Comparison
 from retrofit.units import HOUR
@@ -80,13 +80,7 @@ def operation_png(comparison: Comparison) -> bytes:
         duty = run.duties[name]
         height = 0.4 * duty.speed * duty.running
         pumps.fill_between(hours, i - height, i + height, step="post", color="#555555", linewidth=0)
-        prices.step(
-            hours,
-            np.append(ours.prices[name][:-1], ours.prices[name][-2]),
-            where="post",
-            color="#555555",
-            linewidth=1,
-        )
+        draw_steps(prices, run, ours.prices[name], {"color": "#555555", "linewidth": 1})
     pumps.set_yticks(
         range(len(names)),
         [x[:20] for x in names],

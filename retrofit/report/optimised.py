@@ -11,6 +11,7 @@ from retrofit.report.document import document
 from retrofit.report.files import write_results
 from retrofit.report.formats import to_csv
 from retrofit.report.study_text import study_files
+from retrofit.report.verdict import read_first
 from retrofit.search.optimiser.answer import Answer
 from retrofit.study.compare import ranked
 from retrofit.study.outcome import Outcome
@@ -35,10 +36,8 @@ def answer_verdict(answer: Answer) -> str:
     start = f"{'The optimal choice' if answer.optimal else 'The best that was found'}{what}"
     if ours.appraisal and ours.appraisal.npv < 0 and answer.table("shortlist"):
         start = f"No upgrade {'' if answer.optimal else 'that was tried '}pays. The nearest{what}"
-    count = sum(x.severity != "info" for x in (*ours.findings, *baseline.findings))
-    warnings = f" Read the {count} warning{'s' * (count > 1)} on it and the baseline first."
     grown = f" It is outgrown in year {ours.outgrown_in}." * bool(ours.outgrown_in)
-    return f"{start} {_worth(answer, ours, baseline)}{grown}{warnings * bool(count)}"
+    return f"{start} {_worth(answer, ours, baseline)}{grown}{read_first(ours, baseline)}"
 
 
 def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:

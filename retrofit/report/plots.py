@@ -32,7 +32,7 @@ def power_png(comparison: Comparison) -> bytes:
     figure, (axes,) = over_time(comparison, ["Input power of all pumps (kW)"])
     for outcome, run, style in _solved(comparison):
         total = sum((x.input_kw for x in outcome.operations.values()), np.zeros_like(run.start_s))
-        _steps(axes, run, total, style)
+        draw_steps(axes, run, total, style)
     axes.set_ylim(bottom=0)
     return _png(figure)
 
@@ -44,16 +44,16 @@ def pressure_png(comparison: Comparison) -> bytes:
     labels += [f"{_HELD[kind]} held,\nsetpoint dotted" for kind in kinds]
     figure, panels = over_time(comparison, labels)
     for _, run, style in solved:
-        _steps(panels[0], run, _supplied(run.pressures.lowest), style)
-        _steps(panels[1], run, _supplied(run.pressures.highest), style)
+        draw_steps(panels[0], run, _supplied(run.pressures.lowest), style)
+        draw_steps(panels[1], run, _supplied(run.pressures.highest), style)
         for held in run.held:
             axes = panels[2 + kinds.index(held.hold.kind)]
             _, scale = held.hold.reported_in
             if held.hold.kind == "level" and held.hold.node:
                 axes.plot(run.start_s / HOUR, run.node_pressures[held.hold.node], **style)
             else:
-                _steps(axes, run, scale * _supplied(held.value), style)
-            _steps(axes, run, scale * held.setpoint, style | {"linestyle": ":", "linewidth": 1})
+                draw_steps(axes, run, scale * _supplied(held.value), style)
+            draw_steps(axes, run, scale * held.setpoint, style | {"linestyle": ":", "linewidth": 1})
             if len(run.held) > 1:
                 place = (run.start_s[-1] / HOUR, scale * held.setpoint[-2])
                 axes.annotate(
@@ -94,7 +94,7 @@ def logger_png(comparison: Comparison, run: Simulation, logger: Agreement) -> by
     if run.network.nodes[logger.node] in run.network.tanks:
         axes.plot(run.start_s / HOUR, modelled, **style)
     else:
-        _steps(axes, run, modelled, style)
+        draw_steps(axes, run, modelled, style)
     size = 4 if len(logger.logged) < 500 else 1.5
     axes.plot(
         logger.time_s / HOUR,
@@ -131,7 +131,7 @@ def _supplied(values: Array) -> Array:
     return np.where(values > CUT_OFF_M, values, np.nan)
 
 
-def _steps(axes: Axes, run: Simulation, values: Array, style: dict[str, Any]) -> None:
+def draw_steps(axes: Axes, run: Simulation, values: Array, style: dict[str, Any]) -> None:
     # The state at the very end lasts no time, so the last step is drawn up to it instead.
     axes.step(run.start_s / HOUR, np.append(values[:-1], values[-2]), where="post", **style)
 

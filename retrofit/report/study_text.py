@@ -32,11 +32,11 @@ def study_files(
         except ValueError:  # on another drive
             return path.resolve().as_posix()
 
-    text = toml_text(with_files(None, tables, moved))
+    text = _toml_text(with_files(None, tables, moved))
     return files | {name: f"# {note}\n{text}".encode()}
 
 
-def toml_text(tables: Mapping[str, Any]) -> str:
+def _toml_text(tables: Mapping[str, Any]) -> str:
     import tomli_w
 
     return tomli_w.dumps(_for_toml(tables))

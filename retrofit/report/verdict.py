@@ -4,6 +4,7 @@ import numpy as np
 
 from retrofit.findings import rules_out
 from retrofit.study.compare import ranked
+from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 
 
@@ -75,6 +76,10 @@ def verdict(comparison: Comparison) -> str:
         text += f" That is with demand changed by {growth:+.0%}."
     if baseline.status == "infeasible":
         text += " The baseline itself is infeasible."
+    return text + read_first(best, baseline)
+
+
+def read_first(best: Outcome, baseline: Outcome) -> str:
     if count := sum(x.severity != "info" for x in (*best.findings, *baseline.findings)):
-        text += f" Read the {count} warning{'s' * (count > 1)} on it and the baseline first."
-    return text
+        return f" Read the {count} warning{'s' * (count > 1)} on it and the baseline first."
+    return ""

@@ -25,6 +25,10 @@ _LEAST_TIMEOUT_S, _BASELINES = 60.0, 100
 _RECOUNT_S = 2.0
 
 
+def usual_timeout_s(baseline_s: float) -> float:
+    return max(_LEAST_TIMEOUT_S, _BASELINES * baseline_s)
+
+
 def run_sweep(
     plan: SweepPlan,
     folder: Path | None,
@@ -47,7 +51,7 @@ def run_sweep(
             for rows in store.stored():
                 swept.add(rows)
             swept.resumed, swept.notes = int(swept.done.sum()), store.findings
-        usual = max(_LEAST_TIMEOUT_S, _BASELINES * swept.checked.seconds)
+        usual = usual_timeout_s(swept.checked.seconds)
         _work_through(swept, crew, store, plan.sweep.timeout or usual, progress)
         if swept.ranked.size:
             try:

@@ -23,7 +23,7 @@ from retrofit.study.origin import Origin
 from retrofit.study.reader import check_study, read_study
 from retrofit.study.schema import StudySpec
 
-_UNUSED = ("sweep", "optimise", "scenarios", "loggers", "real_bill", "name")
+UNUSED = ("sweep", "optimise", "scenarios", "loggers", "real_bill", "name")
 _TRIES, _MOST_CHECKED = 16, 5000
 
 
@@ -99,7 +99,7 @@ class Packed:
     def __init__(self, plan: SweepPlan) -> None:
         space, packer = plan.space, Packer(plan.origin.folder)
         self._space = space
-        tables = {x: packer.packed(x, y) for x, y in plan.tables.items() if x not in _UNUSED}
+        tables = {x: packer.packed(x, y) for x, y in plan.tables.items() if x not in UNUSED}
         origin = SweptOrigin(
             plan.origin.path, plan.origin.text, scenario=plan.place, keys=(*space.keys,)
         )

@@ -20,7 +20,7 @@ from retrofit.search.space import grouped
 from retrofit.search.tasks import Checked
 from retrofit.station.duty import Mask
 
-_AGREES = 0.005  # of the year's energy and bill
+AGREES = 0.005  # of the year's energy and bill
 
 
 @dataclass(eq=False)
@@ -116,7 +116,7 @@ class Swept:
             self.figures[row, [COLUMN[x] for x in keys]],
             np.array([full[x] for x in keys], float),
         )
-        if full["status"] != "ok" or not np.allclose(ours, theirs, _AGREES, 1e-6):
+        if full["status"] != "ok" or not np.allclose(ours, theirs, AGREES, 1e-6):
             said = (
                 f"uses {theirs[0]:,.0f} kWh a year, not {ours[0]:,.0f}"
                 if full["status"] == "ok"

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from retrofit.equipment.drive import TYPICAL_DRIVE_KW, TYPICAL_POWER_FACTOR
+from retrofit.equipment.drive import MOST_DRIVE_LOAD, TYPICAL_DRIVE_KW, TYPICAL_POWER_FACTOR
 from retrofit.equipment.pump import Pump
 from retrofit.errors import named
 from retrofit.findings import Finding
@@ -112,7 +112,7 @@ def _drive(operation: Operation) -> Iterator[Finding]:
     unit, rating = operation.unit, operation.unit.drive_rated_kw
     if unit.drive is None or rating is None or not operation.duty.running.any():
         return
-    if unit.drive.rated_kw and operation.shaft_kw.max() > 1.005 * rating:
+    if unit.drive.rated_kw and operation.shaft_kw.max() > MOST_DRIVE_LOAD * rating:
         message = (
             f"the shaft takes up to {operation.shaft_kw.max():,.4g} kW, beyond the drive's "
             f"{rating:,.4g} kW. Choose a larger drive."

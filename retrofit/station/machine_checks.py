@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from retrofit.equipment.drive import MOST_DRIVE_LOAD
 from retrofit.equipment.motor import ROUNDING
 from retrofit.equipment.pump import Pump
 from retrofit.findings import Finding
@@ -54,7 +55,8 @@ def unfitness(machine: Machine, asked: Fitness) -> Iterator[tuple[str, Mask]]:
                 duty.lasts(strain > most + 1e-6),
             )
     if (drive := operation.unit.drive) and drive.rated_kw:
-        yield "a drive is overloaded", duty.lasts(operation.shaft_kw > 1.005 * drive.rated_kw)
+        over = operation.shaft_kw > MOST_DRIVE_LOAD * drive.rated_kw
+        yield "a drive is overloaded", duty.lasts(over)
     if isinstance(pump, Pump) and pump.npsh:
         yield "a pump cavitates", duty.lasts(machine.npsh_margin < 0)
     if asked.region:

@@ -61,7 +61,7 @@ def check_coupling(table: StationTable, refit: Refit) -> Iterator[Finding]:
                 f"{motor.name} does not move its curves. Add it: 1 % of speed is 3 % of power."
             )
             yield Finding("slip_unused", "info", message)
-        elif not _matched(pump, motor):
+        elif not speeds_match(pump, motor):
             raise table.error(
                 "motor" if "motor" in table.named else "pump",
                 f"The curves of {pump.name} are for {pump.rated_rpm:,.0f} rpm, but motor "
@@ -70,7 +70,7 @@ def check_coupling(table: StationTable, refit: Refit) -> Iterator[Finding]:
             )
 
 
-def _matched(pump: Pump, motor: Motor) -> bool:
+def speeds_match(pump: Pump, motor: Motor) -> bool:
     return _MATCHED[0] <= (motor.synchronous_rpm or 0.0) / (pump.rated_rpm or 1.0) <= _MATCHED[1]
 
 
@@ -92,7 +92,7 @@ class _Scale:
     @property
     def on_mains(self) -> float:
         """The share of rated speed at the supply's own frequency."""
-        matched = all(_matched(*pair) for pair in self._slipping)
+        matched = all(speeds_match(*pair) for pair in self._slipping)
         return self._at(1.0) if matched else 1.0
 
     def _at(self, share_of_mains: float) -> float:

@@ -26,12 +26,15 @@ class Found:
     kind: str
     best: list[Problem]  # best first; the rest are for use if a full run refuses that
     misses: list[Miss] = field(default_factory=list)
-    exhaustive: bool = False
-    candidates: int | None = None
+    candidates: int | None = None  # how many there are, if all were judged
     findings: list[Finding] = field(default_factory=list)
     others: list[Problem] = field(default_factory=list)  # that a later search may do better with
     tables: dict[str, list[Record]] = field(default_factory=dict)  # by result key
     expected: list[float] = field(default_factory=list)  # the annual cost of each of `best`
+
+    @property
+    def exhaustive(self) -> bool:
+        return self.candidates is not None
 
     def check(self, outcome: Outcome) -> list[Miss]:
         """Of a full run."""

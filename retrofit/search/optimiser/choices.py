@@ -17,6 +17,7 @@ from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.operation import Operation
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.outcome import Outcome
+from retrofit.study.station_speed import speeds_match
 from retrofit.units import quantity
 
 
@@ -138,13 +139,10 @@ class Choices(Menu):
         def misfit(own: str | None) -> tuple[bool, bool, float]:
             motor = self.catalogue.motor(own) if own else None
             rating = motor.rated_kw or 0.0 if motor else 0.0
-            turns = (
-                motor
-                and motor.synchronous_rpm
-                and pump.rated_rpm
-                and motor.synchronous_rpm / pump.rated_rpm
+            wrong_speed = (
+                motor and motor.synchronous_rpm and pump.rated_rpm and not speeds_match(pump, motor)
             )
-            return bool(turns and not 0.95 <= turns <= 1.15), rating < needed, abs(rating - needed)
+            return bool(wrong_speed), rating < needed, abs(rating - needed)
 
         return min(self.motors, key=misfit)
 

@@ -24,19 +24,18 @@ class DrawTable:
         fitness: Fitness,
     ) -> None:
         rated_flows, rated_heads = pump.table
-        self._constant = not pump.head_curve
         rated = np.linspace(0, rated_flows[-1], _POINTS + 1)
         # One duty of one step for each flow.
         flow = speed * np.maximum(rated, 1e-9)[:, None]
         head = speed**2 * np.interp(rated, rated_flows, rated_heads)[:, None]
-        if self._constant:
+        if not pump.head_curve:
             head = speed**3 * rated_flows[-1] * rated_heads[-1] / flow
         on = np.ones(flow.shape, bool)
         duty = Duty(np.zeros(1), np.ones(1), flow, head, speed * on, on, ~on, ~on, gravity)
         operation, unfit = operate(unit, duty), np.zeros(len(flow), bool)
         for _, found in unfitness(Machine(operation), fitness):
             unfit |= found
-        unfit[-1] |= not self._constant
+        unfit[-1] |= bool(pump.head_curve)
         self.scale = _POINTS * m3s_per_unit / flow[-1, 0]
         self.kw: list[float] = operation.input_kw[:, 0].tolist()
         self.unfit: list[bool] = unfit.tolist()

@@ -8,7 +8,7 @@ from functools import partial
 
 from retrofit.errors import RetrofitError
 from retrofit.findings import Finding
-from retrofit.search.driver import Progress
+from retrofit.search.driver import Progress, usual_timeout_s
 from retrofit.search.optimiser.allowance import Allowance
 from retrofit.search.optimiser.answer import Answer, Found, Miss
 from retrofit.search.optimiser.equipment import find_equipment
@@ -17,6 +17,7 @@ from retrofit.search.optimiser.scheduling import check_schedule, find_schedule
 from retrofit.search.optimiser.setpoints import find_setpoints
 from retrofit.search.optimiser.triggering import find_triggers
 from retrofit.search.supervisor import check_jobs
+from retrofit.search.swept import AGREES
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.outcome import Outcome, with_findings
 from retrofit.study.periods import YearRunner
@@ -24,8 +25,6 @@ from retrofit.study.reader import check_study
 from retrofit.study.runner import Comparison, run_study
 
 USUAL_S = 60.0
-_AGREES = 0.005  # of the year's bill
-_LEAST_TIMEOUT_S, _BASELINES = 60.0, 100
 
 Search = Callable[[Problem, Allowance, float], Found]
 
@@ -44,7 +43,7 @@ def run_optimiser(
     one_s = time.monotonic() - start
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
     allowance.keep_back(0.3 + one_s * (len(spec.scenarios) + 3) * (1 + years / 2))
-    searches = list(_searches(problem, baseline, jobs, max(_LEAST_TIMEOUT_S, _BASELINES * one_s)))
+    searches = list(_searches(problem, baseline, jobs, usual_timeout_s(one_s)))
     parts, starts, rivals = list[Found](), [problem], list[Found]()
     for i, search in enumerate(searches):
         # The equipment that is best as it is run today need not be the best to retime.
@@ -151,7 +150,7 @@ def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Ite
         ours.bill
         and found.expected
         and abs(found.expected[place] - ours.bill.annual_cost)
-        > _AGREES * ours.bill.annual_cost + 1e-6
+        > AGREES * ours.bill.annual_cost + 1e-6
     ):
         message = (
             f"The search had a bill of {found.expected[place]:,.0f} a year, and the full run "

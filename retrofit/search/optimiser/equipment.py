@@ -12,7 +12,7 @@ from retrofit.search.optimiser.allowance import Allowance
 from retrofit.search.optimiser.answer import Found, Miss, general_misses
 from retrofit.search.optimiser.choices import Choices
 from retrofit.search.optimiser.hunt import Hunt, likely, spread
-from retrofit.search.optimiser.ledger import Ledger, over_budget
+from retrofit.search.optimiser.ledger import Ledger, outgrown, over_budget
 from retrofit.search.optimiser.lowest import Lowest
 from retrofit.search.optimiser.offer import Offer
 from retrofit.search.optimiser.pricing import OffCurveError
@@ -29,9 +29,7 @@ _KEPT, _OPERATED = 6, 3
 class Equipped(Found):
     def check(self, outcome: Outcome) -> list[Miss]:
         year = outcome.outgrown_in
-        return general_misses(outcome) or [
-            Miss("demand_growth", f"It is outgrown in year {year}.")
-        ] * bool(year)
+        return general_misses(outcome) or ([outgrown(year)] if year else [])
 
 
 def find_equipment(
@@ -82,8 +80,9 @@ def find_equipment(
             trials.check(tries)
         ledger = Ledger(offer, trials, goal, idle_loss, allowance)
         hunt = Hunt(ledger, asked.seed)
+        exhaustive = False  # the allowance may end the block before the hunt returns
         with allowance.part(share):
-            found.exhaustive = hunt.run()
+            exhaustive = hunt.run()
             if not ledger.ranked() and any(
                 x.miss and x.miss.limit == "budget" for x in ledger.standings.values()
             ):
@@ -99,6 +98,7 @@ def find_equipment(
     ):
         x.miss = x.miss or over_budget(x.investment, asked.budget or 0.0)
     _fill(found, ledger, hunt)
+    found.candidates = len(ledger.standings) if exhaustive else None
     chosen = found.best[0].scenario["stations"] if found.best else {}
     for name, lowest in floors.items():
         if chosen.get(name, {}).get("control") == lowest.control:
@@ -149,5 +149,4 @@ def _fill(found: Found, ledger: Ledger, hunt: Hunt) -> None:
     found.best = [offer.solution(x) for x in best]
     found.others = [offer.solution(x) for x in ledger.shortlist(ranked, _OPERATED)[1:]]
     found.expected = [ledger.standings[x].figure("annual_cost") for x in best]
-    found.candidates = len(ledger.standings) if found.exhaustive else None
     found.tables = tables(ledger, hunt)

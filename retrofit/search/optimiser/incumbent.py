@@ -82,7 +82,6 @@ class Incumbents:
             self._kind,
             [self._judge.problem.changed(x.stations) for x in best] or [self._judge.problem],
             best[0].misses if best else [],
-            candidates is not None,
             candidates,
             list(self._rules.findings()),
             rules=self._rules,

@@ -150,10 +150,14 @@ def over_budget(price: float, budget: float) -> Miss:
     return Miss("budget", f"It costs {price:,.0f}, and the budget is {budget:,.0f}.")
 
 
+def outgrown(year: float) -> Miss:
+    return Miss("demand_growth", f"It is outgrown in year {year:.0f}.")
+
+
 def _miss(row: Row) -> Miss | None:
     verdict = row.verdict
     if not verdict.recommendable:
         return miss_of(verdict.code, verdict.reason)
     if (year := row.figures[COLUMN["outgrown_in_year"]]) > 0:
-        return Miss("demand_growth", f"It is outgrown in year {year:.0f}.")
+        return outgrown(year)
     return None

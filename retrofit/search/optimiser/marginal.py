@@ -6,6 +6,7 @@ import numpy as np
 
 from retrofit.economics.bill import bills
 from retrofit.economics.sample import Sample
+from retrofit.economics.tariff import Amount
 from retrofit.economics.usage import Load, Usage, usage
 from retrofit.equipment.fit import Array
 from retrofit.network.model import Indices, Network
@@ -66,13 +67,13 @@ def _marginal(judge: Judge, meter: Meter, sample: Sample, most_kw: float) -> Mar
         metered(meter, [], sample).load,
     )
     sample, level = others.sample, np.full_like(others.kw, most_kw / 2 + others.kw.max())
+    # A minimum bill would hide the prices.
+    tariff = replace(meter.tariff, minimum=Amount())
 
     def used(kw: Array, spent: Array) -> Usage:
         return usage([Load(sample, kw, kw, 0 * kw, None, spent)], year)
 
     def cost(found: Usage) -> float:
-        # A minimum bill would hide the prices.
-        tariff = replace(meter.tariff, minimum=type(meter.tariff.minimum)())
         return float(bills(tariff, found).cost().sum())
 
     usual, cells = used(level, 0 * level), np.eye(len(level)) * most_kw / 10

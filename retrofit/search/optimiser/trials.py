@@ -12,6 +12,7 @@ from retrofit.search.job import Job, Packer, SweptOrigin
 from retrofit.search.keys import Varied
 from retrofit.search.optimiser.allowance import Allowance
 from retrofit.search.optimiser.problem import Problem, Tables
+from retrofit.search.plan import UNUSED
 from retrofit.search.rows import Batch, Verdict
 from retrofit.search.space import UNSET
 from retrofit.search.tasks import Check, Evaluate
@@ -29,7 +30,6 @@ _OF_A_STATION = {
     "control": "control",
 }
 _BATCH, _BATCH_S = 256, 0.5
-_UNUSED = ("scenarios", "loggers", "real_bill", "name")
 
 
 class Row(NamedTuple):
@@ -124,7 +124,7 @@ def trials_for(
             0, Varied("", ("stations", name, "control", "setpoint"), True, (*at, name, "setpoints"))
         )
     packer, study = Packer(problem.origin.folder), replace(problem, pumps=pumps).study(alone=True)
-    tables = {x: packer.packed(x, y) for x, y in study.items() if x not in _UNUSED}
+    tables = {x: packer.packed(x, y) for x, y in study.items() if x not in UNUSED}
     origin = SweptOrigin(problem.origin.path, problem.origin.text, keys=tuple(keys), table=at)
     job = Job(tables, problem.scenario, origin, True, packer.files, lazy=True)
     paths = [x.path if x.of_scenario else ("study", *x.path) for x in keys]

@@ -1,5 +1,6 @@
 """Which pump-station upgrade pays, and does the network still deliver?"""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from retrofit.errors import InputError, RetrofitError
@@ -7,7 +8,9 @@ from retrofit.findings import Finding
 from retrofit.version import __version__
 
 if TYPE_CHECKING:
+    from retrofit import hydraulics
     from retrofit.api import (
+        Design,
         FieldTests,
         Fits,
         Optimisation,
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
         Zones,
         audit,
         catalogue,
+        design,
         field_tests,
         fit,
         init,
@@ -32,6 +36,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Design",
     "FieldTests",
     "Finding",
     "Fits",
@@ -47,8 +52,10 @@ __all__ = [
     "__version__",
     "audit",
     "catalogue",
+    "design",
     "field_tests",
     "fit",
+    "hydraulics",
     "init",
     "load_study",
     "optimise",
@@ -62,6 +69,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `retrofit --help` does not wait for NumPy.
+    if name == "hydraulics":
+        return import_module("retrofit.hydraulics")
     if name in __all__:
         from retrofit import api
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from rich.console import Console
 
-    from retrofit.api import FieldTests, Fits, Results
+    from retrofit.api import Design, FieldTests, Fits, Results
 
 app = typer.Typer(
     help="Which pump-station upgrade pays, and does the network still deliver?",
@@ -285,6 +285,16 @@ def optimise(
 
 
 @app.command()
+def design(study: StudyFile, out: Out = None, as_json: Json = False) -> None:
+    """The operating point and sizing of a station on one pipeline, with no network."""
+    from retrofit import api
+    from retrofit.report.terminal_design import show_design
+
+    found = api.design(study)
+    _deliver(found, lambda: show_design(_console(), found.to_dict()), out, as_json)
+
+
+@app.command()
 def tariffs(
     study: StudyFile,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the table here.")] = None,
@@ -367,7 +377,7 @@ def catalogue(
 
 
 def _deliver(
-    result: "Fits | FieldTests", show: Callable[[], None], out: Path | None, as_json: bool
+    result: "Fits | FieldTests | Design", show: Callable[[], None], out: Path | None, as_json: bool
 ) -> None:
     if not as_json:
         show()
@@ -392,7 +402,7 @@ def _finish(results: "Results", show: Callable[..., None], out: Path | None, as_
     if as_json:
         print(json.dumps(results.to_dict(), indent=2))
     elif out is not None:
-        models = " and each scenario's network.inp" * bool(results._comparison.model)
+        models = " and each scenario's network.inp" * (not results._comparison.spec.log)
         print(f"\nThe results, with plots{models}, are in {out}")
     _exit_if_failed(results)
 

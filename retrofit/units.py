@@ -24,6 +24,8 @@ Kind = Literal[
     "energy",
     "reactive power",
     "emissions",
+    "volume",
+    "viscosity",
 ]
 
 HOUR = 3600.0
@@ -53,6 +55,8 @@ _EXAMPLES: dict[Kind, tuple[str, ...]] = {
     "energy": ("kWh", "MWh"),
     "reactive power": ("kvar", "Mvar"),
     "emissions": ("kg/kWh", "g/kWh", "t/MWh", "kg/MWh", "lb/kWh", "lb/MWh"),
+    "volume": ("m3", "L", "gal", "ft3"),
+    "viscosity": ("m2/s", "cSt"),
 }
 # Pint would take Hz for rpm, and any ratio for a percentage.
 _PLAIN: dict[Kind, dict[str, float]] = {
@@ -64,6 +68,9 @@ _PLAIN: dict[Kind, dict[str, float]] = {
     "current": {"a": 1.0},
     "energy": {"kwh": 1.0, "mwh": 1e3},
     "reactive power": {"kvar": 1.0, "mvar": 1e3},
+    "volume": {"m3": 1.0, "gal": _GALLON, "ft3": _FOOT**3}
+    | dict.fromkeys(("l", "litres", "liters"), 1e-3),
+    "viscosity": {"m2/s": 1.0, "mm2/s": 1e-6, "cst": 1e-6, "ft2/s": _FOOT**2},
     "emissions": {
         f"{mass}{gas}/{energy}": kg / kwh
         for mass, kg in {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": _POUND}.items()

@@ -1,6 +1,7 @@
 """The Python API. `retrofit` exports these names; the modules are private."""
 
 from retrofit.api.choice import Tariffs, tariffs
+from retrofit.api.designing import Design, design
 from retrofit.api.equipment import FieldTests, Fits, catalogue, field_tests, fit
 from retrofit.api.optimising import Optimisation, optimise, optimize
 from retrofit.api.results import Results, ScenarioResult
@@ -9,6 +10,7 @@ from retrofit.api.sweeping import Sweep, sweep
 from retrofit.api.zoning import Zones, zones
 
 __all__ = [
+    "Design",
     "FieldTests",
     "Fits",
     "Optimisation",
@@ -20,6 +22,7 @@ __all__ = [
     "Zones",
     "audit",
     "catalogue",
+    "design",
     "field_tests",
     "fit",
     "init",

@@ -24,7 +24,7 @@ class Study:
     """The tables of a study file, as dictionaries with the same keys and values.
 
     `network` is a path, a `library:` name, a WNTR WaterNetworkModel, an EPyT object, or a whole
-    [network] table whose `file` is one of these. Or else the duty is a `log`.
+    [network] table whose `file` is one of these. Or else the duty is a `log` or a `system`.
     A Study never changes; its methods copy it.
     """
 
@@ -34,6 +34,7 @@ class Study:
         *,
         name: str | None = None,
         log: StrPath | Table | None = None,
+        system: Table | None = None,
         catalogues: StrPath | Sequence[StrPath] | None = None,
         site: Table | None = None,
         real_bill: Table | None = None,
@@ -53,12 +54,14 @@ class Study:
         scenarios: Sequence[Table] | None = None,
         sweep: Table | None = None,
         optimise: Table | None = None,
+        design: Table | None = None,
     ) -> None:
         tables = {
             "format": FORMAT,
             "network": network if isinstance(network, Mapping | None) else {"file": network},
             "name": name,
             "log": log,
+            "system": system,
             "catalogues": catalogues,
             "site": site,
             "real_bill": real_bill,
@@ -78,6 +81,7 @@ class Study:
             "scenarios": scenarios,
             "sweep": sweep,
             "optimise": optimise,
+            "design": design,
         }
         self._fill(tables, Origin())
 
@@ -122,6 +126,7 @@ class Study:
         capacitors: str | Table | None = None,
         installed: str | None = None,
         meters: Table | None = None,
+        system: Table | None = None,
     ) -> "Study":
         """A copy with one more scenario."""
         scenario = {key: x for key, x in locals().items() if x is not None and x is not self}

@@ -133,6 +133,13 @@ def reshaped(pump: Pump, before: Array, flows: Array, heads: Array, shaft: Array
     )
 
 
+def trimmed(pump: Pump, ratio: float) -> Pump:
+    """By the affinity laws, with its efficiency and its NPSH curve as they are."""
+    flows, heads = pump.head_table()
+    shaft = pump.rated_shaft_kw(flows)
+    return reshaped(pump, flows, flows * ratio, heads * ratio**2, shaft * ratio**3)
+
+
 def fit_pump(
     name: str,
     head: Points,

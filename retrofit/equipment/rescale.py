@@ -14,7 +14,7 @@ TrimRule = Literal["karassik", "stepanoff"]
 # Stepanoff's correction, as Macintyre tabulates it: the diameter to cut, and that which it acts as.
 _CUT = (0.71, 0.73, 0.78, 0.83, 0.87, 0.915, 0.955, 1.0)
 _ACTS_AS = (0.65, 0.70, 0.75, 0.80, 0.85, 0.90, 0.95, 1.0)
-_LEAST: dict[TrimRule, float] = {"karassik": 0.8, "stepanoff": _CUT[0]}
+LEAST_CUT: dict[TrimRule, float] = {"karassik": 0.8, "stepanoff": _CUT[0]}
 
 
 def acts_as(diameter: float, rule: TrimRule) -> float:
@@ -28,13 +28,22 @@ def acts_as(diameter: float, rule: TrimRule) -> float:
             f"That is {diameter:.1%} of the catalogue's impeller, and a trim only makes it "
             "smaller. Use the curves of a larger impeller."
         )
-    if diameter < _LEAST[rule] - 1e-9:
+    if diameter < LEAST_CUT[rule] - 1e-9:
         other = ', or trim_rule = "stepanoff", down to 71 %' if rule == "karassik" else ""
         raise InputError(
             f"That is {diameter:.1%} of the catalogue's impeller, and {rule.title()}'s rule holds "
-            f"down to {_LEAST[rule]:.0%}. Use the curves of a smaller impeller{other}."
+            f"down to {LEAST_CUT[rule]:.0%}. Use the curves of a smaller impeller{other}."
         )
     return diameter if rule == "karassik" else float(np.interp(diameter, _CUT, _ACTS_AS))
+
+
+def cut_for(ratio: float, rule: TrimRule) -> float:
+    """The inverse of `acts_as`, with no limit.
+
+    >>> cut_for(0.85, "stepanoff")
+    0.87
+    """
+    return ratio if rule == "karassik" else float(np.interp(ratio, (0, *_ACTS_AS), (0, *_CUT)))
 
 
 @dataclass(frozen=True)

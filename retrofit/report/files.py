@@ -12,15 +12,26 @@ import pandas as pd
 from retrofit.errors import RetrofitError
 from retrofit.findings import Finding
 from retrofit.network.export import Export, export
+from retrofit.network.inp import Inp
+from retrofit.piping.export import to_inp
 from retrofit.report import bills, document, finance, frames
 from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
+from retrofit.units import DAY
 
-_RESULTS = "results.json"
+RESULTS = "results.json"
 _PLOTS = ("power.png", "pressure.png")
 _MONEY_PLOTS = ("bills.png", "npv.png")
+_OF_A_DESIGN = (
+    *(
+        f"{x}.png"
+        for x in ("operating_point", "design_point", "family", "npsh", "diameters", "moody")
+    ),
+    "pipes.csv",
+    "diameters.csv",
+)
 _PER_SCENARIO = (
     "network.inp",
     "pumps.csv",
@@ -36,6 +47,10 @@ _OURS = re.compile(rf"[\w-]+/({'|'.join(map(re.escape, _PER_SCENARIO))}|logger[\
 
 
 def exported(comparison: Comparison, outcome: Outcome) -> Export:
+    if day := outcome.piped:
+        timeline = list(zip(day.start_s.tolist(), day.points, strict=True))
+        text = to_inp(f"{comparison.title}, {outcome.case.name}", day.train, timeline, DAY)
+        return Export(Inp.parse(text, outcome.case.name))
     model = comparison.network_model
     if outcome.refitted is None or outcome.run is None:
         reason = outcome.findings[0].message
@@ -58,7 +73,7 @@ def write_results(
 
     files, doubts = dict(more or {}), []
     for outcome, name in zip(comparison.outcomes, document.folders(comparison), strict=True):
-        if outcome.run:
+        if outcome.run or outcome.piped:
             model = exported(comparison, outcome)
             files[f"{name}/network.inp"] = model.inp.to_bytes()
             if model.doubt:
@@ -81,8 +96,8 @@ def write_results(
     elif any(outcome.bill for outcome in comparison.outcomes):
         drawn = (plots.power_png(comparison), plots.pressure_png(comparison))
         files.update(zip(_PLOTS, drawn, strict=True))
-    files[_RESULTS] = to_json(data or document.document(comparison))
-    write_all(folder, files, stale=[*_earlier_files(folder), *stale], inputs=comparison.inputs)
+    files[RESULTS] = to_json(data or document.document(comparison))
+    write_all(folder, files, stale=[*earlier_files(folder), *stale], inputs=comparison.inputs)
     return tuple(doubts)
 
 
@@ -105,18 +120,21 @@ def _money_files(comparison: Comparison) -> dict[str, bytes]:
     return files
 
 
-def _earlier_files(folder: Path) -> list[str]:
+def earlier_files(folder: Path) -> list[str]:
     """What the last run wrote here, which must not pass for part of this one."""
     try:
-        scenarios = json.loads((folder / _RESULTS).read_bytes())["scenarios"]
+        before = json.loads((folder / RESULTS).read_bytes())
+        scenarios = [*before["scenarios"], *(before.get("design_point") or {}).get("ways", ())]
         names = [
             f"{x['folder']}/{file}"
             for x in scenarios
+            if x["folder"]
             for file in (*_PER_SCENARIO, *(logger["plot"] for logger in x.get("loggers", ())))
         ]
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
-    return [*_PLOTS, *_MONEY_PLOTS, *(name for name in names if _OURS.fullmatch(name))]
+    own = _OF_A_DESIGN if "design_point" in before else (*_PLOTS, *_MONEY_PLOTS)
+    return [*own, *(name for name in names if _OURS.fullmatch(name))]
 
 
 def write_with_plots(

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from retrofit.equipment.fit import Array
+from retrofit.network.held import Held
 from retrofit.network.simulation import Simulation
 from retrofit.station.machine import Machine
 from retrofit.station.operation import Operation
@@ -39,7 +40,7 @@ def pumps(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
     frames, made = [], WeakKeyDictionary[Operation, pd.DataFrame]()
     for name, operation in outcome.operations.items():
         if operation not in made:
-            columns = _of_one_pump(operation) | {"price_per_kwh": outcome.prices[name]}
+            columns = of_one_pump(operation) | {"price_per_kwh": outcome.prices[name]}
             made[operation] = _timed(outcome, columns, every_s)
         frame = made[operation].assign(station=outcome.station_of(name), pump=name)
         frame["energy_kwh"] = frame["input_kw"] * frame["duration_h"]
@@ -50,7 +51,7 @@ def pumps(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
     return whole[[*_FIRST, *(key for key in whole.columns if key not in _FIRST)]]
 
 
-def _of_one_pump(operation: Operation) -> dict[str, Any]:
+def of_one_pump(operation: Operation) -> dict[str, Any]:
     duty, machine = operation.duty, Machine(operation)
     return {
         "running": duty.running,
@@ -110,10 +111,21 @@ def _along_the_log(outcome: Outcome, logged: Logged, every_s: float | None) -> p
         "logged_head_m": unknown if log.head is None else np.where(log.flow > 0, log.head, np.nan),
         "logged_kw": log.others.get("power", unknown),
     }
+    if day := outcome.piped:
+        del columns["logged_head_m"], columns["logged_kw"]
+        states = np.array([(x.needed, x.throttled) if x else (np.nan,) * 2 for x in day.points])
+        columns["system_head_m"], columns["throttled_m"] = states.T
     for held in logged.held:
-        columns[f"held_{held.hold.station}_m"] = held.value
-        columns[f"setpoint_{held.hold.station}_m"] = held.setpoint
+        columns |= _held_columns(held)
     return _timed(outcome, columns, every_s).set_index("time_h")
+
+
+def _held_columns(held: Held) -> dict[str, Array]:
+    station, (unit, scale) = held.hold.station, held.hold.reported_in
+    return {
+        f"held_{station}_{unit}": held.value * scale,
+        f"setpoint_{station}_{unit}": held.setpoint * scale,
+    }
 
 
 def pressures(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
@@ -130,12 +142,9 @@ def pressures(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
         "max_node": ids[run.pressures.highest_node],
     }
     for held in run.held:
-        station = held.hold.station
-        unit, scale = held.hold.reported_in
-        columns[f"held_{station}_{unit}"] = held.value * scale
-        columns[f"setpoint_{station}_{unit}"] = held.setpoint * scale
+        columns |= _held_columns(held)
         if held.hold.critical:
-            columns[f"critical_{station}_node"] = ids[held.node]
+            columns[f"critical_{held.hold.station}_node"] = ids[held.node]
     return _by_time(run, columns)
 
 

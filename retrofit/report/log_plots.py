@@ -1,4 +1,4 @@
-"""Plots along a log, with every scenario in its own colour."""
+"""Plots along a log or a pipeline's day, with every scenario in its own colour."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ def both_png(comparison: Comparison) -> tuple[bytes, bytes]:
         style["linewidth"] *= 1 if len(table) < 1000 else 0.4
         legends[0].extend(_steps(kw, table, "input_kw", style))
         legends[1].extend(_steps(head, table, "head_m", style))
-        if not i or outcome.case.works.demand_growth:
+        if not i or outcome.piped or outcome.case.works.demand_growth:
             _steps(flow, table, "flow_m3h", style)
     legends[0].extend(_steps(kw, tables[0], "logged_kw", _LOGGED))
     legends[1].extend(_steps(head, tables[0], "logged_head_m", _LOGGED))
@@ -44,9 +44,9 @@ def both_png(comparison: Comparison) -> tuple[bytes, bytes]:
 
 def _steps(axes: Axes, table: DataFrame, key: str, style: dict[str, Any]) -> list[Artist]:
     """Level through each step, and broken at a gap."""
-    start, values = table.index.to_numpy(float), table[key].to_numpy(float)
-    if np.isnan(values).all():
+    if key not in table or table[key].isna().all():
         return []
+    start, values = table.index.to_numpy(float), table[key].to_numpy(float)
     end = start + table["duration_h"].to_numpy(float)
     joined = np.append(start[1:] - end[:-1] < 0.01 * (end - start)[:-1], False)
     x = np.column_stack([start, end, end]).ravel()

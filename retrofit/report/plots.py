@@ -145,7 +145,8 @@ def over_time(comparison: Comparison, labels: list[str]) -> tuple[Figure, list[A
         axes.margins(x=0)
     panels[0].set_title(comparison.title[-90:], loc="left", parse_math=False)
     panels[-1].set_xlabel("Hours from the start")
-    hours = max(x.steps.start_s[-1] for x in comparison.outcomes if x.steps) / HOUR
+    steps = (x.steps for x in comparison.outcomes if x.steps)
+    hours = max(x.start_s[-1] + x.length_s[-1] for x in steps) / HOUR
     if ticks := [tick for tick in _TICKS_H if 3 <= hours / tick <= 12]:
         panels[-1].xaxis.set_major_locator(MultipleLocator(ticks[0]))
     return figure, panels

@@ -9,7 +9,7 @@ from rich.text import Text
 from retrofit.network.holding import amount, holding, target
 from retrofit.report import document
 from retrofit.report.console import STYLES, figure, metres, plain, print_notes, print_table
-from retrofit.report.terminal_machines import show_machines
+from retrofit.report.terminal_machines import show_days, show_machines
 from retrofit.report.terminal_money import irr_text, show_bills, show_money
 from retrofit.report.terminal_network import show_network
 from retrofit.report.totals import extremes, pump_totals
@@ -88,6 +88,7 @@ def show_comparison(
         cells = [_money(i, outcomes[i], rows[i])[: len(header)] for i in range(1, len(rows))]
         print_table(console, header, cells)
     show_money(console, outcomes)
+    show_days(console, outcomes)
     show_machines(console, outcomes)
     show_network(console, comparison, outcomes)
     if bills:
@@ -156,7 +157,7 @@ def _title(console: Console, comparison: Comparison) -> None:
     notes = []
     if steps := comparison.outcomes[0].steps:
         hours = round(steps.length_s.sum() / 3600, 2)
-        notes.append(f"{hours:g} h {'simulated' if comparison.model else 'logged'}")
+        notes.append(f"{hours:g} h {'logged' if comparison.spec.log else 'simulated'}")
     if comparison.currency:
         notes.append(f"money in {comparison.currency}")
     if economics := comparison.spec.economics:

@@ -5,9 +5,10 @@ from typing import Any
 
 from rich.console import Console
 
-from retrofit.report.console import figure, print_table
-from retrofit.report.totals import pump_totals
+from retrofit.report.console import figure, print_table, significant
+from retrofit.report.totals import extremes, pump_totals
 from retrofit.study.outcome import Outcome
+from retrofit.units import HOUR
 
 _COLUMNS = {  # the keys whose range is shown, and their format
     "Speed\nrpm": (("min_rpm", "max_rpm"), ",.0f"),
@@ -17,6 +18,18 @@ _COLUMNS = {  # the keys whose range is shown, and their format
     "NPSH\nmargin m": (("min_npsh_margin_m",), ",.1f"),
 }
 _ITEMS = {"energy_kwh": "Energy, kWh", "peak_kw": "Peak, kW", "energy_cost": "Energy cost"}
+
+
+def show_days(console: Console, outcomes: Sequence[Outcome]) -> None:
+    """On a pipeline, each scenario finds its own flow, and so its own hours."""
+    rows = []
+    for name, day in ((x.case.name, x.piped) for x in outcomes if x.piped):
+        on = day.flow > 0
+        flows = dict.fromkeys(significant(x) for x in extremes(day.flow[on] * HOUR))
+        figures = f"{day.seconds(on) / HOUR:.1f}", significant(day.delivered_m3)
+        rows.append([name, " to ".join(flows), *figures])
+    if rows:
+        print_table(console, ["A day", "Flow\nm³/h", "Hours\nrunning", "Volume\nm³"], rows)
 
 
 def show_machines(console: Console, outcomes: Sequence[Outcome]) -> None:

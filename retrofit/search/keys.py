@@ -15,7 +15,17 @@ from retrofit.study.schema_economics import CostsSpec
 from retrofit.study.schema_tariff import SupplySpec
 
 _PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'\[\]]+?))\s*(?:\[(\d{1,6})\]\s*)?(\.|$)""")
-_FIXED = ("name", "over", "format", "scenarios", "sweep", "optimise", "loggers", "real_bill")
+_FIXED = (
+    "name",
+    "over",
+    "format",
+    "scenarios",
+    "sweep",
+    "optimise",
+    "design",
+    "loggers",
+    "real_bill",
+)
 _EQUIPMENT = ("pump", "motor", "drive", "suction")
 _MADE = ("pumps", "motors", "catalogues")
 _BILLING = ("tariff", "tariffs", "meters", "calendar", "economics", "uncertainty")
@@ -80,6 +90,7 @@ def varied(name: str, example: Any, at: Key) -> Varied:
         raise InputError(f'No scenario or study has a key "{first}". {hint}')
     studys = {
         "tariff": len(path) > 1 or isinstance(example, Mapping),
+        "system": True,
         "meters": len(path) < 3 or path[2] not in SupplySpec.model_fields,
     }.get(first, first not in ours)
     return Varied(name, path, scope == "scenario" or not (scope or studys), at)

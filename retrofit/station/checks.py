@@ -91,10 +91,11 @@ def _catalogue(operation: Operation) -> Iterator[Finding]:
     margin = _RANGE_MARGIN * high
     outside = duty.running & ((flow < low - margin) | (flow > high + margin))
     if duty.seconds(outside):
-        seen = flow[duty.running] * HOUR
+        ends = (f(flow[duty.running]) * HOUR for f in (np.min, np.max))
+        seen = " to ".join(dict.fromkeys(f"{x:,.1f}" for x in ends))
         message = (
             f"outside the catalogue range of {pump.name} {duty.when(outside)}. Flow is "
-            f"{seen.min():,.1f} to {seen.max():,.1f} m³/h at rated speed, and the points cover "
+            f"{seen} m³/h at rated speed, and the points cover "
             f"{low * HOUR:,.1f} to {high * HOUR:,.1f}. Head or power there is extrapolated; add "
             "points, or choose another size."
         )

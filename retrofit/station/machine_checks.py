@@ -141,7 +141,8 @@ def _npsh(machine: Machine, least: float | None) -> Iterator[Finding]:
     if np.isnan(margin).all():
         message = (
             "the suction head is not known, so NPSH is not checked. It could lift at most "
-            f"{np.nanmin(machine.max_suction_lift):,.1f} m. Give the station a `suction`."
+            f"{np.nanmin(machine.max_suction_lift):,.1f} m. Give the station a `suction`, "
+            "or a [system] its `suction_lift`."
         )
         yield Finding("npsh_unchecked", "info" if least is None else "warning", message)
         return

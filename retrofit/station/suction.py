@@ -29,12 +29,15 @@ class Intake:
     altitude: float
     temperature: float
     assumed: tuple[str, ...] = ()
+    piped_loss: Array | float = 0.0  # by step, in the pipes that lead to it
 
     def at_no_lift(self, flow: Array, gravity: float) -> Array:
         """NPSH available, were the water level with the pump's axis."""
         loss_flow = self.suction.loss_flow
         loss = self.suction.loss * ((flow / loss_flow) ** 2 if loss_flow else np.ones_like(flow))
-        return np.asarray(above_vapour(self.altitude, self.temperature) / gravity - loss)
+        return np.asarray(
+            above_vapour(self.altitude, self.temperature) / gravity - loss - self.piped_loss
+        )
 
 
 @functools.cache
@@ -47,8 +50,11 @@ def above_vapour(altitude: float, celsius: float) -> float:
     from fluids.atmosphere import ATMOSPHERE_1976
 
     vapour = 611.21 * math.exp((18.678 - celsius / 234.5) * celsius / (257.14 + celsius))
-    # Thiesen's form, with Tilton and Taylor's constants.
-    density = 1000 * (
+    return float(ATMOSPHERE_1976(altitude).P - vapour) / (density(celsius) * GRAVITY)
+
+
+def density(celsius: float) -> float:
+    """Of water, in kg/m³: Thiesen's form, with Tilton and Taylor's constants."""
+    return 1000 * (
         1 - (celsius + 288.9414) * (celsius - 3.9863) ** 2 / (508929.2 * (celsius + 68.12963))
     )
-    return float(ATMOSPHERE_1976(altitude).P - vapour) / (density * GRAVITY)

@@ -41,6 +41,8 @@ def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Itera
         units = [outcome.operations[link].unit for link in links]
         said = set(_of_parts(before.refit.pumps, before.refit.motors)) if before else set()
         for finding in _of_parts([x.pump for x in units], [x.motor for x in units]):
+            if finding.code == "curve_levelled" and outcome.piped:
+                continue  # there, a droop is reported wherever it matters
             if finding not in said or finding.code == "estimated_pump":
                 yield finding
         if station == before:

@@ -10,6 +10,7 @@ from retrofit.network.changes import Works
 from retrofit.network.model import Network
 from retrofit.network.plan import Limits
 from retrofit.network.sources import Model
+from retrofit.piping.system import System
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.finance.costs import make_costs
@@ -34,6 +35,7 @@ class Case:
     stations: dict[str, Station]
     works: Works = field(default_factory=Works)
     costs: Costs = field(default_factory=Costs)
+    system: System | None = None
 
     def grown(self, factor: float) -> "Case":
         growth = (1 + self.works.demand_growth) * factor - 1

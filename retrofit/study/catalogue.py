@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from retrofit.equipment.motor import Motor
 from retrofit.equipment.pump import Pump
@@ -96,8 +96,9 @@ class Catalogue:
         before: "Catalogue | None" = None,
         *,
         checked: bool = True,
+        efficiency_if_none: float | Literal["by size"] | None = None,
     ) -> None:
-        self._origin, self._named = origin, spec.catalogues
+        self._origin, self._named, self._efficiency = origin, spec.catalogues, efficiency_if_none
         self._before = before = before if before and before._named == spec.catalogues else None
         self._files = [resolve(x.file, origin.folder) for x in spec.catalogues]
         self.findings: list[Finding] = []
@@ -180,6 +181,7 @@ class Catalogue:
                 self._pumps[name] = before.pump(name, key)
         if name not in self._pumps:
             sheet = self.sheet(name, key)
+            sheet = sheet.with_efficiency(self._efficiency) if self._efficiency else sheet
             with self.pumps.find(name, key)[1].at(("pumps", name)):
                 pump = sheet.fit(_short(name))
             if test := self.pump_tests.get(name):

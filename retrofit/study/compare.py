@@ -28,6 +28,7 @@ from retrofit.study.outcome import (
     with_findings,
     with_periods,
 )
+from retrofit.study.pipeline import checks as piped_checks
 from retrofit.study.schema import StudySpec
 
 
@@ -120,6 +121,9 @@ def _served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
         worse = falls_behind(outcome, baseline, outcome.run, baseline.run, limits.keep_up)
         if not outcome.brief:
             worse = chain(worse, worse_service(outcome.run, baseline.run, limits))
+    elif outcome.piped and baseline.piped:
+        reasons += piped_checks.false_savings(outcome.piped, baseline.piped)
+        worse = iter(())
     else:
         assert outcome.logged
         assert baseline.logged

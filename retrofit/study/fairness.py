@@ -95,7 +95,8 @@ def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
     return [
         name
         for name, x in now.stations.items()
-        if (x is not today.stations[name] and x != today.stations[name]) or now.works != today.works
+        if (x is not today.stations[name] and x != today.stations[name])
+        or (now.works, now.system) != (today.works, today.system)
     ]
 
 
@@ -225,7 +226,7 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
             x.refit == baseline.case.stations[name].refit
             for name, x in outcome.case.stations.items()
         )
-        and outcome.case.works == baseline.case.works
+        and (outcome.case.works, outcome.case.system) == (baseline.case.works, baseline.case.system)
         and operator.eq(*banks)
     )
     if spec.economics and outcome.case.investment is None and not planned:

@@ -68,7 +68,7 @@ def years(value: Any) -> int:
     return int(count)
 
 
-def _whole(what: str, most: int, least: int = 1) -> Callable[[Any], int]:
+def whole(what: str, most: int, least: int = 1) -> Callable[[Any], int]:
     def read(value: Any) -> int:
         count = number(value)
         if count != int(count) or not least <= count <= most:
@@ -200,7 +200,7 @@ def _speed(value: Any) -> tuple[Kind, float]:
 
 Id = Annotated[str, BeforeValidator(_id)]
 Money = Annotated[float, BeforeValidator(number)]
-Count = Annotated[int, BeforeValidator(_whole("a number of duty pumps", 50))]
+Count = Annotated[int, BeforeValidator(whole("a number of duty pumps", 50))]
 Life = Annotated[int, BeforeValidator(years)]
 Rate = Annotated[float, BeforeValidator(rate)]
 Signed = Annotated[float, BeforeValidator(signed)]
@@ -212,20 +212,20 @@ Load = Annotated[float, BeforeValidator(load)]
 Energy = Annotated[float, BeforeValidator(within("energy", 0, 1e15, "0 kWh or more"))]
 Kvar = Annotated[float, BeforeValidator(within("reactive power", 0.01, 1e6, "above 0 kvar"))]
 Window = Annotated[float, BeforeValidator(within("time", 60, 4 * HOUR, "from 1 min to 4 h"))]
-Months = Annotated[int, BeforeValidator(_whole("a number of months", 120))]
-Year = Annotated[int, BeforeValidator(_whole("a year", 2199, 1901))]
-YearOfLife = Annotated[int, BeforeValidator(_whole("a year of the life", 200, 0))]
-Units = Annotated[int, BeforeValidator(_whole("a number of units", 1_000_000))]
-Spares = Annotated[int, BeforeValidator(_whole("a number of units", 1000, 0))]
-Draws = Annotated[int, BeforeValidator(_whole("a number of draws", 1_000_000, 100))]
-Samples = Annotated[int, BeforeValidator(_whole("a number of samples", 10**15))]
-Starts = Annotated[int, BeforeValidator(_whole("a number of starts", 240))]
-Knots = Annotated[int, BeforeValidator(_whole("a number of points", 20, 2))]
-Shortlist = Annotated[int, BeforeValidator(_whole("a length of the list", 100))]
-Evaluations = Annotated[int, BeforeValidator(_whole("a number of evaluations", 10**12))]
+Months = Annotated[int, BeforeValidator(whole("a number of months", 120))]
+Year = Annotated[int, BeforeValidator(whole("a year", 2199, 1901))]
+YearOfLife = Annotated[int, BeforeValidator(whole("a year of the life", 200, 0))]
+Units = Annotated[int, BeforeValidator(whole("a number of units", 1_000_000))]
+Spares = Annotated[int, BeforeValidator(whole("a number of units", 1000, 0))]
+Draws = Annotated[int, BeforeValidator(whole("a number of draws", 1_000_000, 100))]
+Samples = Annotated[int, BeforeValidator(whole("a number of samples", 10**15))]
+Starts = Annotated[int, BeforeValidator(whole("a number of starts", 240))]
+Knots = Annotated[int, BeforeValidator(whole("a number of points", 20, 2))]
+Shortlist = Annotated[int, BeforeValidator(whole("a length of the list", 100))]
+Evaluations = Annotated[int, BeforeValidator(whole("a number of evaluations", 10**12))]
 Slot = Annotated[float, BeforeValidator(within("time", 300, 12 * HOUR, "from 5 min to 12 h"))]
 Timeout = Annotated[float, BeforeValidator(within("time", 0.1, 1e7, "from 0.1 s to 100 days"))]
-Seed = Annotated[int, BeforeValidator(_whole("a seed", 2**32, 0))]
+Seed = Annotated[int, BeforeValidator(whole("a seed", 2**32, 0))]
 Duration = Annotated[float, BeforeValidator(within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
 Head = Annotated[float, BeforeValidator(head)]
 Levels = Annotated[tuple[float, ...], BeforeValidator(_levels)]
@@ -262,7 +262,7 @@ Voltage = Annotated[float, BeforeValidator(within("voltage", 20, 30_000, "from 2
 Current = Annotated[float, BeforeValidator(within("current", 0.01, 1e4, "from 0.01 to 10000 A"))]
 ServiceFactor = Annotated[float, BeforeValidator(plain(1, 2))]
 SpecificSpeed = Annotated[float, BeforeValidator(positive)]
-Stages = Annotated[int, BeforeValidator(_whole("a number of stages", 200))]
+Stages = Annotated[int, BeforeValidator(whole("a number of stages", 200))]
 Days = Annotated[float, BeforeValidator(plain(1, 400))]
 GrowthFactor = Annotated[float, BeforeValidator(plain(0.1, 10))]
 Loss = Annotated[float, BeforeValidator(within("percent", 0, 0.5, "from 0 % to 50 %"))]

@@ -1,5 +1,7 @@
 """Each pump's suction side: what the study says, and else what the model or the log shows."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from retrofit.equipment.fit import Array
@@ -10,7 +12,7 @@ from retrofit.station.duty import Duty
 from retrofit.station.suction import Intake, Suction
 from retrofit.study.schema_equipment import SiteSpec
 
-_CELSIUS = 20.0
+CELSIUS = 20.0
 _ALTITUDES = (-500.0, 6000.0)
 
 
@@ -35,13 +37,19 @@ def logged_intake(suction: Suction, site: SiteSpec, log: Log) -> Intake:
     return _intake(suction, site, head, 0.0, [])
 
 
+def piped_intake(suction: Suction, site: SiteSpec, lift: float | None, lost: Array) -> Intake:
+    return replace(
+        _intake(suction, site, np.nan if lift is None else -lift, 0.0, []), piped_loss=lost
+    )
+
+
 def _intake(
     suction: Suction, site: SiteSpec, head: Array | float, ground: float, assumed: list[str]
 ) -> Intake:
     unsaid = [f"an altitude of {ground:,.0f} m"] * (site.altitude is None)
-    unsaid += [f"water at {_CELSIUS:g} °C"] * (site.temperature is None)
+    unsaid += [f"water at {CELSIUS:g} °C"] * (site.temperature is None)
     if unsaid:
         assumed = [*assumed, f"{', '.join(unsaid)} (see [site])"]
     altitude = ground if site.altitude is None else site.altitude
-    celsius = _CELSIUS if site.temperature is None else site.temperature
+    celsius = CELSIUS if site.temperature is None else site.temperature
     return Intake(suction, head, altitude, celsius, tuple(assumed))

@@ -8,19 +8,19 @@ from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.field.log import Log
 from retrofit.findings import Finding, worst_first
-from retrofit.network.changes import Refit
 from retrofit.network.held import Held
 from retrofit.network.holding import check_hold
 from retrofit.network.plan import Hold, Limits
 from retrofit.station.alike import Alike
 from retrofit.station.dispatch import Choice, Parallel
 from retrofit.station.duty import Duty
-from retrofit.station.operation import Operation, PumpSet, best_point_kw
+from retrofit.station.operation import Operation, PumpSet
 from retrofit.station.staging import distinct_lineups
 from retrofit.study import log_checks
 from retrofit.study.cases import Case
 from retrofit.study.evaluate import judged
 from retrofit.study.intakes import logged_intake
+from retrofit.study.lone_station import in_order, pump_set
 from retrofit.study.outcome import Logged, Outcome
 from retrofit.study.schema import StudySpec
 from retrofit.study.station_table import Station
@@ -145,9 +145,9 @@ class LogRunner:
         intake = logged_intake(station.suction, self._spec.site, log)
         if not refit.pumps[0]:
             return self._metered(refit.station, intake.head)
-        places = _in_order(refit)
+        places = in_order(refit)
         names = [refit.links[i] for i in places]
-        units = [_unit(refit, i) for i in places]
+        units = [pump_set(refit, i) for i in places]
         varied = [i for i, name in enumerate(names) if refit.drives(name)]
         bank = Parallel(units, varied)
         held: tuple[Held, ...] = ()
@@ -209,18 +209,3 @@ class LogRunner:
         count = np.array([*map(len, lineups), 0], float)[choice.lineup]
         value, speed = (np.where(on, x, np.nan) for x in (choice.head + beneath, choice.speed))
         return choice, Held(hold, value, setpoint, none, speed, count, none, none[:0], [], None)
-
-
-def _in_order(refit: Refit) -> list[int]:
-    """Of starting: pumps on drives lead."""
-    order = list(dict.fromkeys([*refit.order, *refit.links]))
-    return [refit.links.index(x) for x in sorted(order, key=lambda x: not refit.drives(x))]
-
-
-def _unit(refit: Refit, place: int) -> PumpSet:
-    name = refit.links[place]
-    pump = refit.pump_as_turned(place, name, 1.0)
-    drive = refit.drive if refit.drives(name) else None
-    assert pump
-    size = best_point_kw(pump, flows := pump.flows(), pump.head(flows)) if drive else 1.0
-    return PumpSet(pump, refit.motors[place], drive, size)

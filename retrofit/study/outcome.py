@@ -22,6 +22,7 @@ from retrofit.network.refit import Refitted
 from retrofit.network.service import Service
 from retrofit.network.simulation import Simulation
 from retrofit.network.storage import Balance
+from retrofit.piping.train import Point, Train
 from retrofit.station.checks import overrun
 from retrofit.station.duty import Steps
 from retrofit.station.operation import Operation
@@ -55,6 +56,40 @@ class Logged(Steps):
     @property
     def pumped_m3(self) -> float:
         return float(self.flow @ self.length_s)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Piped(Logged):
+    """A day on one pipeline. Its `log` holds the flows that were found."""
+
+    train: Train
+    points: tuple[Point | None, ...]  # by step; None while it is switched off
+    short_m3: float  # of the day's volume
+
+    @property
+    def delivered_m3(self) -> float:
+        return float(self.flow @ self.length_s)
+
+    @property
+    def pumped_m3(self) -> float:
+        """As in a network, water that is lifted twice counts twice."""
+        return float(np.dot([sum(x.flows) if x else 0.0 for x in self.points], self.length_s))
+
+    @property
+    def first_step(self) -> int:
+        """Of those in which it is switched on."""
+        return next(i for i, x in enumerate(self.points) if x)
+
+    @property
+    def point(self) -> Point:
+        return next(filter(None, self.points))
+
+    @property
+    def follows_droop(self) -> bool:
+        """Whether no pump's head was taken as level left of a peak."""
+        lineups = {x.lineup for x in self.points if x}
+        kept = all(x.droops for x in self.train.units if x.pump.head.levelled_below)
+        return kept and all(map(self.train.shares_evenly, lineups))
 
 
 @dataclass(frozen=True)
@@ -167,6 +202,20 @@ class Outcome:
     def steps(self) -> Simulation | Logged | None:
         """None for a case that failed."""
         return (self.run or self.logged) if self.status != "failed" else None
+
+    @property
+    def piped(self) -> Piped | None:
+        return self.logged if isinstance(self.logged, Piped) else None
+
+    @property
+    def owed_m3(self) -> dict[str, float]:
+        """By pump: what it has still to lift, which the year's figures count."""
+        if (day := self.piped) and day.delivered_m3:
+            return {
+                name: x.duty.volume_m3 * day.short_m3 / day.delivered_m3
+                for name, x in self.operations.items()
+            }
+        return self.water.owed if self.water else {}
 
     @property
     def annual_saving(self) -> float | None:

@@ -47,6 +47,9 @@ class YearRunner:
                     key, "Nothing sets it apart. Give a `demand_factor` or a `file`."
                 )
             return self.source
+        if spec.system:
+            message = "A [system] has one day for the whole year. Give a `demand_factor`."
+            raise origin.error((*key, next(iter(own))), message)
         if spec.log and "duration" in own:
             raise origin.error((*key, "duration"), "A log has its own. Remove this.")
         name = "log" if spec.log else "network"
@@ -110,6 +113,8 @@ class YearRunner:
 
     def _own(self, period: _Typical, case: Case) -> Case:
         """The period's own copy of a case, with the growth and the wear that this one was given."""
+        if period.source is self.source:
+            return case.grown(period.demand_factor)
         sources = (period.source, self.source)
         own, usual = (next(x for x in y.cases if x.name == case.name) for y in sources)
         stations = dict(own.stations)

@@ -12,13 +12,14 @@ from retrofit.equipment.motor import supply_frequency
 from retrofit.equipment.pump import PREFERRED, Pump, fit_pump
 from retrofit.equipment.rescale import Rescale, acts_as
 from retrofit.findings import Finding
+from retrofit.piping.sizing import pump_efficiency
 from retrofit.study.origin import Origin
 from retrofit.study.schema_equipment import QUANTITIES, PumpSpec
 from retrofit.study.tested import PumpTest
 from retrofit.units import HOUR
 
 # Beyond this a trim costs efficiency, which neither rule allows for.
-_DEEP_TRIM = 0.9
+DEEP_TRIM = 0.9
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Sheet:
     hertz: float | None = None
     impeller: float | None = None
     stages: int | None = None
-    trimmed: bool = False
+    cut: float = 1.0  # its impeller, over the catalogue's
     corrects_for_speed: bool = True
     preferred: tuple[float, float] = PREFERRED
     estimate: str | None = None  # what of it is made up
@@ -59,6 +60,20 @@ class Sheet:
             self, points=points, rpm=test.rated_rpm, estimate=None, basis="its test", as_new=new
         )
 
+    def with_efficiency(self, efficiency: float | str) -> "Sheet":
+        """For a sheet of head alone: this one, or else what is typical of its size."""
+        if self.points.keys() & {"power", "efficiency"}:
+            return self
+        first, last = self.points["head"][0][0], self.points["head"][-1][0]
+        share = pump_efficiency((first + last) / 2) if isinstance(efficiency, str) else efficiency
+        words = (
+            f" has no `power` or `efficiency` points, so it is given {share:.0%} at every flow"
+            f"{', a first estimate by size' * isinstance(efficiency, str)}. Flow and head do not "
+            "depend on that, but power, motor and cost do."
+        )
+        points = {**self.points, "efficiency": ((last, share),)}
+        return replace(self, points=points, notes=(*self.notes, ("efficiency_estimated", words)))
+
     def fit(self, name: str) -> Pump:
         new = self.as_new.fit(f"{name} as new") if self.as_new else None
         points = self._continued(new) if new else self.points
@@ -79,9 +94,12 @@ class Sheet:
                 "curves before buying."
             )
             notes.append(Finding("estimated_pump", "warning", message))
+        # An efficiency that was only assumed has a note of its own.
+        flat = "efficiency_estimated" in dict(self.notes) and len(points["head"]) > 1
+        own = (x for x in pump.findings if not (flat and x.code == "single_point"))
         return replace(
             pump,
-            findings=(*pump.findings, *notes),
+            findings=(*own, *notes),
             preferred=self.preferred,
             estimated=bool(self.estimate),
             basis="an ESTIMATE from its duty point" if self.estimate else self.basis,
@@ -244,7 +262,7 @@ class SheetBuilder:
             return sheet
         kind, ratio = self._spec.trim
         self._refuse_if(
-            sheet.trimmed, "trim", "That pump is trimmed already. Trim the full-size one."
+            sheet.cut < 1, "trim", "That pump is trimmed already. Trim the full-size one."
         )
         if kind == "length":
             message = 'Add the catalogue\'s `impeller` diameter, or write a share such as "95 %".'
@@ -258,8 +276,8 @@ class SheetBuilder:
         )
         return replace(
             sheet,
-            trimmed=True,
+            cut=min(ratio, 1.0),
             impeller=sheet.impeller and sheet.impeller * ratio,
             basis=f"{sheet.basis}, trimmed to {ratio:.1%}",
-            notes=(*sheet.notes, *[("deep_trim", words)] * (ratio < _DEEP_TRIM - 1e-9)),
+            notes=(*sheet.notes, *[("deep_trim", words)] * (ratio < DEEP_TRIM - 1e-9)),
         )

@@ -37,6 +37,8 @@ _EXAMPLES = {
     "file": "its path",
     "on": 'on = "net", or "gross" for a tax that is part of its own base, such as ICMS',
     "cost": "its price",
+    "static_head": 'static_head = "20 m", from the lower water level to the upper',
+    "length": 'length = "300 m"',
     "year": "year = 8, counted from today",
     "days": "days = 30, the length of the billing period",
 }
@@ -86,13 +88,19 @@ def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
         raise origin.error(
             ("log",), f"{message} To check a model against pressures, use [loggers]."
         )
-    if not (spec.network or spec.log or spec.pumps or spec.motors):
+    if spec.system and (other := "network" if spec.network else spec.log and "log"):
+        message = f"A study has one source of duty. Remove [system] or [{other}]."
+        raise origin.error(("system",), message)
+    for i, scenario in enumerate(spec.scenarios):
+        if scenario.system and not spec.system:
+            raise origin.error(("scenarios", i, "system"), "The study has no [system]. Remove it.")
+    if not (spec.network or spec.log or spec.system or spec.design or spec.pumps or spec.motors):
         raise no_duty(origin)
     return spec
 
 
 def no_duty(origin: Origin) -> InputError:
-    message = 'Missing. Add a [network] table with file = "model.inp", or a [log].'
+    message = 'Missing. Add a [network] table with file = "model.inp", a [log] or a [system].'
     return origin.error(("network",), message)
 
 

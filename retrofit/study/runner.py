@@ -48,7 +48,7 @@ class Comparison:
     @property
     def network_model(self) -> Model:
         if self.model is None:
-            raise InputError("This study's duty is a log, so it has no network.")
+            raise InputError("This study's duty is a log or a pipeline, so it has no network.")
         return self.model
 
     @property

@@ -25,6 +25,7 @@ from retrofit.study.schema_equipment import (
 from retrofit.study.schema_field import FileSpec, LoggerSpec, LogSpec, RealBillSpec
 from retrofit.study.schema_optimise import OptimiseSpec
 from retrofit.study.schema_sweep import SweepSpec
+from retrofit.study.schema_system import DesignSpec, PipeworkSpec, SystemSpec
 from retrofit.study.schema_tariff import CalendarSpec, MeterSpec, SupplySpec, TariffSpec
 from retrofit.study.table import BadKeyError, Table
 
@@ -188,15 +189,16 @@ class ScenarioSpec(CostsSpec, SupplySpec):
     stations: dict[f.Id, ChangeSpec] = {}
     valves: dict[f.Id, ValveSpec] = {}
     pipes: dict[f.Id, PipeSpec] = {}
+    system: PipeworkSpec | None = None
     demand_growth: f.Growth = 0.0
 
 
 class StudySpec(Table):
-    reserved = ("system",)
     format: Any
     name: str | None = None
     network: NetworkSpec | None = None
     log: LogSpec | None = None
+    system: SystemSpec | None = None
     catalogues: list[FileSpec] = []
     site: SiteSpec = SiteSpec()
     real_bill: RealBillSpec | None = None
@@ -216,6 +218,7 @@ class StudySpec(Table):
     scenarios: list[ScenarioSpec] = []
     sweep: SweepSpec | None = None
     optimise: OptimiseSpec | None = None
+    design: DesignSpec | None = None
 
     _one_file = field_validator("loggers", "catalogues", mode="before")(f.as_list)
 

@@ -24,6 +24,8 @@ from retrofit.study.loggers import load_loggers
 from retrofit.study.modelled import NetworkRunner
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome
+from retrofit.study.pipeline.cases import PipedCaseBuilder
+from retrofit.study.pipeline.runner import PipedRunner
 from retrofit.study.reader import no_duty
 from retrofit.study.schema import NetworkSpec, StudySpec
 from retrofit.study.schema_field import LogSpec
@@ -43,7 +45,7 @@ class Runner(Protocol):
 class Source:
     name: str
     runner: Runner
-    builder: CaseBuilder | LogCaseBuilder
+    builder: CaseBuilder | LogCaseBuilder | PipedCaseBuilder
     cases: list[Case]
     limits: Limits
     paths: list[Path | None]
@@ -61,6 +63,11 @@ def open_source(
         return _network(spec, spec.network, origin, catalogue, kept)
     if spec.log:
         return _log(spec, spec.log, origin, catalogue, kept or Kept(1))
+    if spec.system:
+        builder = PipedCaseBuilder(spec, origin, catalogue)
+        limits = builder.limits(cases := builder.cases())
+        name = origin.path.name if origin.path else f"Station {builder.name}"
+        return Source(name, PipedRunner(spec, limits, cases[0]), builder, cases, limits, [])
     raise no_duty(origin)
 
 

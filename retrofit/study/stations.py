@@ -5,7 +5,7 @@ from itertools import combinations
 
 from retrofit.equipment.model_pump import as_pump
 from retrofit.equipment.pump import Pump
-from retrofit.errors import listed
+from retrofit.errors import InputError, listed
 from retrofit.network.changes import Throttle
 from retrofit.network.codes import LinkKind
 from retrofit.study.binding import Binding
@@ -85,20 +85,8 @@ class StationBuilder(StationTable):
 
     def _throttle(self, spec: ThrottleSpec) -> Throttle:
         key, layout = self.key("throttle"), self._model.layout
-        kinds = {
-            LinkKind.FCV: spec.flow,
-            LinkKind.PRV: spec.pressure,
-            LinkKind.TCV: spec.loss_coefficient,
-        }
-        given = [(kind, value) for kind, value in kinds.items() if value is not None]
-        if len(given) != 1:
-            raise self._model.error(
-                key, "Give just one of `flow`, `pressure` and `loss_coefficient`."
-            )
-        if spec.loss_coefficient is not None and spec.diameter is None:
-            raise self._model.error(
-                key, 'A loss coefficient needs the valve\'s size, as in diameter = "200 mm".'
-            )
+        with self.origin.at(key):
+            kind, setting = throttle_setting(spec)
         stages = layout.stages(self.links)
         if stages is None or (node := layout.discharge(self.links)) is None:
             message = f"The outlets of {listed(self.links)} do not meet, so one valve cannot serve."
@@ -108,4 +96,19 @@ class StationBuilder(StationTable):
                 f"The pumps deliver straight into {node}, which sets that pressure. Use `flow`."
             )
             raise self._model.error(key, message)
-        return Throttle(*given[0], spec.diameter, node, tuple(layout.arrivals(stages[-1], node)))
+        arrivals = tuple(layout.arrivals(stages[-1], node))
+        return Throttle(kind, setting, spec.diameter, node, arrivals)
+
+
+def throttle_setting(spec: ThrottleSpec) -> tuple[LinkKind, float]:
+    kinds = {
+        LinkKind.FCV: spec.flow,
+        LinkKind.PRV: spec.pressure,
+        LinkKind.TCV: spec.loss_coefficient,
+    }
+    given = [(kind, value) for kind, value in kinds.items() if value is not None]
+    if len(given) != 1:
+        raise InputError("Give just one of `flow`, `pressure` and `loss_coefficient`.")
+    if spec.loss_coefficient is not None and spec.diameter is None:
+        raise InputError('A loss coefficient needs the valve\'s size, as in diameter = "200 mm".')
+    return given[0]

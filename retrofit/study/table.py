@@ -19,8 +19,6 @@ class BadKeyError(InputError):
 
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
-    # Names that the format reserves for work that this version does not do.
-    reserved: ClassVar[tuple[str, ...]] = ()
     # The key that a bare value stands for, where it is given in place of the table.
     shorthand: ClassVar[str | None] = None
 
@@ -31,8 +29,6 @@ class Table(BaseModel):
             return {cls.shorthand: data}
         known = _keys_of(cls)
         for key in data if isinstance(data, Mapping) else ():
-            if key in cls.reserved:
-                raise BadKeyError(key, "This version of Retrofit does not support it. Remove it.")
             if key not in known:
                 raise BadKeyError(str(key), f"Unknown key. {suggest(str(key), known, 'keys here')}")
         return data

@@ -18,7 +18,7 @@ from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome, with_findings
 from retrofit.study.schema import StudySpec
 from retrofit.study.sources import Source
-from retrofit.units import HOUR
+from retrofit.units import DAY, HOUR
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Accounts:
         self.today = self.meters[source.cases[0].name]
         series = (x.series.first_day for x in self.tariffs.by_name.values() if x.series)
         seconds = (
-            log.start_s[-1] + log.length_s[-1] if log else network.duration_s if network else 0
+            log.start_s[-1] + log.length_s[-1] if log else network.duration_s if network else DAY
         )
         self.year = Year(spec.calendar, origin, log, seconds, next(filter(None, series), None))
         self.schedules = {x: Schedule(y, self.year.days) for x, y in self.tariffs.by_name.items()}

@@ -41,7 +41,7 @@ def pumps_on(meter: Meter, outcome: Outcome) -> list[str]:
 
 
 def draws_of(outcome: Outcome, pumps: Iterable[str]) -> Iterator[Draw]:
-    owed = outcome.water.owed if outcome.water else {}
+    owed = outcome.owed_m3
     stations = {pump: name for name, own in outcome.units.items() for pump in own}
     standby = {x for station in outcome.case.stations.values() for x in station.refit.standby}
     for x in pumps:

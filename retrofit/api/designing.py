@@ -1,0 +1,91 @@
+"""The operating point and the sizing of a station on one pipeline."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pandas import DataFrame
+
+from retrofit.api.results import StrPath
+from retrofit.api.study import Study, as_study
+from retrofit.findings import Finding
+from retrofit.report import design_document, design_files, frames
+from retrofit.report.terminal_design import design_verdict
+from retrofit.study.design import designer
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Design:
+    """Index it for any key of its document: `found["flow_m3h"]`."""
+
+    _designed: designer.Designed
+
+    @cached_property
+    def _data(self) -> dict[str, Any]:
+        return self.to_dict()
+
+    def __getitem__(self, key: str) -> Any:
+        return self._data[key]
+
+    def __repr__(self) -> str:
+        return f"{self._designed.title}\n{self.verdict}"
+
+    @property
+    def verdict(self) -> str:
+        """The operating point, and the cheapest way to any design point, in words."""
+        return design_verdict(self._data)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """Of the study and its baseline. Each scenario and way has its own in the document."""
+        return tuple(Finding(**x) for x in self["findings"])
+
+    @property
+    def scenarios(self) -> DataFrame:
+        """The operating point of the baseline and of each scenario."""
+        return _figures(self["scenarios"], "name")
+
+    @property
+    def pumps(self) -> DataFrame:
+        """Each of today's pumps at its point, with its NPSH and the motor that it calls for."""
+        return _figures(self["pumps"], "pump")
+
+    @property
+    def pipes(self) -> DataFrame:
+        """Velocity, friction and loss in each of today's pipes."""
+        return _figures(self["pipes"], "pipe")
+
+    @property
+    def ways(self) -> DataFrame:
+        """The design point by speed, by trim and by throttling."""
+        return _figures((self["design_point"] or {}).get("ways", []), "way")
+
+    @property
+    def diameters(self) -> DataFrame:
+        """Head, motor and costs for each size of the delivery pipe."""
+        return _figures((self["sizing"] or {}).get("diameters", []), "diameter_mm")
+
+    def to_inp(self, name: str = "baseline") -> str:
+        """The EPANET model of a scenario's point, or of "speed", "trim" or "throttle"."""
+        return design_files.design_model(self._designed, name)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return design_document.document(self._designed)
+
+    def write(self, folder: StrPath) -> None:
+        """Write what `--out` does: all of it, or nothing."""
+        design_files.write_design(self._designed, Path(folder))
+
+
+def design(study: Study | StrPath) -> Design:
+    """Work out the [system] and [design] of a Study, or of a study file."""
+    own = as_study(study)
+    return Design(designer.design(own._spec, own._origin))
+
+
+def _figures(rows: list[dict[str, Any]], key: str) -> DataFrame:
+    return frames.indexed(
+        ({k: x for k, x in y.items() if not isinstance(x, list)} for y in rows), key
+    )

@@ -1,0 +1,1 @@
+"""One station on one pipeline: friction, fittings, operating points and first sizes."""

@@ -1,0 +1,212 @@
+"""A system and its pumps as an EPANET model, which 2.2 opens too."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.piping.friction import (
+    LAMINAR_BELOW,
+    TURBULENT_ABOVE,
+    Darcy,
+    friction_factor,
+    velocity_head,
+)
+from retrofit.piping.system import Nozzle, Part, Pipe
+from retrofit.piping.train import Point, Train
+from retrofit.station.operation import powers
+from retrofit.units import HOUR, WATER_WEIGHT
+
+Timeline = Sequence[tuple[float, Point | None]]  # from each time on; None is switched off
+
+_EPANET_VISCOSITY = 1.1e-5 * 0.3048**2
+# A flow is at most half as wrong as the friction, so this keeps it well within 1 %.
+_FRICTION_ERROR = 0.012
+_BORE = 0.1  # of a valve that only stands for a loss
+_THROTTLE = "THROTTLE"
+
+
+def to_inp(title: str, train: Train, timeline: Timeline, seconds: float) -> str:
+    """With no `seconds`, it is the first state alone."""
+    return _Writer(train, timeline).text(title, seconds)
+
+
+class _Writer:
+    """A model has one formula, so a pipe under any other is a valve with its loss curve."""
+
+    def __init__(self, train: Train, timeline: Timeline) -> None:
+        self._train, self._timeline, system = train, timeline, train.system
+        self._points = [x for _, x in timeline if x and x.flow]
+        self._flows: dict[Part, list[float]] = {}
+        for point in self._points:
+            for _, part, flow in system.carrying(point.flow, point.flows):
+                self._flows.setdefault(part, []).append(flow)
+        self._parts = [x for _, x, _ in system.carrying(0.0, [0.0] * len(train.units))]
+        formulas = Counter(filter(None, map(self._formula_of, self._parts)))
+        self._formula = max(formulas, key=formulas.__getitem__, default="H-W")
+        self._lines: dict[str, list[str]] = {}
+        self._axis = system.lift or 0.0
+        self._top = sum(x.pump.head.runout for x in train.units)
+
+    def _formula_of(self, part: Part) -> str | None:
+        """EPANET's that gives this part's loss, if there is one."""
+        if not isinstance(part, Pipe) or not part.length + part.equivalent_length:
+            return None
+        if not isinstance(law := part.law, Darcy):
+            return "H-W" if law.formula == "hazen-williams" else None
+        if law.factor:
+            return None
+        from fluids.friction import Swamee_Jain_1976
+
+        relative = law.roughness / part.diameter
+        for re in map(part.reynolds, self._flows.get(part, ())):
+            if LAMINAR_BELOW < re < TURBULENT_ABOVE:
+                return None
+            ours = float(friction_factor(re, relative))
+            if (
+                re > LAMINAR_BELOW
+                and abs(Swamee_Jain_1976(re, relative) / ours - 1) > _FRICTION_ERROR
+            ):
+                return None
+        return "D-W"
+
+    def _add(self, section: str, *fields: object, note: str = "") -> None:
+        line = "  ".join(f"{x:.9g}" if isinstance(x, float) else str(x) for x in fields)
+        self._lines.setdefault(section, []).append(f" {line}" + f"  ; {note}" * bool(note))
+
+    def _junction(self, x: float, y: float) -> str:
+        name = f"J{len(self._lines.get('JUNCTIONS', ())) + 1}"
+        self._add("JUNCTIONS", name, self._axis, 0)
+        self._add("COORDINATES", name, x, y)
+        return name
+
+    def _curve(self, name: str, flows: Iterable[float], values: Iterable[float]) -> str:
+        for flow, value in zip(flows, values, strict=True):
+            self._add("CURVES", name, float(flow) * HOUR, float(value))
+        return name
+
+    def _link(self, name: str, start: str, end: str, part: Part | int | None) -> None:
+        """A number is that pump, and None is the throttle."""
+        if part is None:
+            self._add("VALVES", name, start, end, _BORE * 1000, "TCV", 0, 0)
+        elif isinstance(part, int):
+            self._pump(name, start, end, part)
+        elif isinstance(part, Nozzle):
+            k = part.coefficient**-2
+            self._add("VALVES", name, start, end, part.diameter * 1000, "TCV", k, 0, note="nozzle")
+        elif isinstance(part, Pipe) and self._formula_of(part) == self._formula:
+            law, more = part.law, part.equivalent_length
+            wall = max(law.roughness, 1e-9) * 1000 if isinstance(law, Darcy) else law.c
+            sizes = part.length + more, part.diameter * 1000, float(wall), part.k
+            note = f"{part.length:g} m, and {more:g} m for fittings" * bool(more)
+            self._add("PIPES", name, start, end, *sizes, "Open", note=note)
+        else:
+            used = [x for x in self._flows.get(part, ()) if x] or [self._top]
+            flows = np.union1d(np.linspace(0, 2, 41), np.round(np.divide(used, max(used)), 6))
+            curve = self._curve(f"LOSS_{name}", flows * max(used), part.loss(flows * max(used)))
+            bore, note = _BORE, "the system's K*Q^n"
+            if isinstance(part, Pipe):
+                bore, note = part.diameter, f"{part.length:g} m of pipe, by {part.law.formula}"
+            self._add("VALVES", name, start, end, bore * 1000, "GPV", curve, 0, note=note)
+
+    def _pump(self, name: str, start: str, end: str, place: int) -> None:
+        unit = self._train.units[place]
+        seen = np.array([(x.flows[place], x.heads[place], x.speeds[place]) for x in self._points])
+        flow, head, speed = seen[seen[:, 0] > 0].T if seen.size else np.zeros((3, 0))
+        flows, heads = np.array(unit.pump.head.points).T
+        if flow.size and (flow / speed).max() < unit.pump.head.levelled_below:
+            flows, heads = _falling_through(flows, heads, flow / speed, head / speed**2)
+        self._add("PUMPS", name, start, end, "HEAD", self._curve(f"HEAD_{name}", flows, heads))
+        # The states themselves, and beyond them the curve at their mean speed.
+        grid, mean = np.linspace(0.05, 0.95, 19) * flows[-1], speed.mean() if speed.size else 1.0
+        if flow.size:
+            grid = grid[(grid < 0.99 * min(flow / speed)) | (grid > 1.01 * max(flow / speed))]
+        flow, head = np.append(flow, grid * mean), np.append(head, unit.pump.head(grid) * mean**2)
+        speed = np.append(speed, np.full(len(grid), mean))
+        whole = (
+            WATER_WEIGHT * flow * np.abs(head) / powers(unit.pump_set, flow, head, speed, 1.0)[2]
+        )
+        # EPANET will apply its own correction for speed.
+        shares = np.clip(1 - (1 - whole) * speed**0.1, 0.01, 1)
+        _, kept = np.unique(np.round(flow / speed / flows[-1], 6), return_index=True)
+        curve = self._curve(f"EFFICIENCY_{name}", (flow / speed)[kept], 100 * shares[kept])
+        self._add("ENERGY", "Pump", name, "Efficiency", curve)
+
+    def _chain(
+        self, links: Sequence[tuple[str, Part | int | None]], ends: tuple[str, str], x: int, y: int
+    ) -> None:
+        nodes = [ends[0], *(self._junction(x + i, y) for i in range(1, len(links))), ends[1]]
+        for (name, part), start, end in zip(links, nodes, nodes[1:], strict=False):
+            self._link(name, start, end, part)
+
+    def _layout(self) -> None:
+        system = self._train.system
+        rows = [
+            [
+                *_numbered(f"P{i + 1}S", system.branch(i).suction),
+                (f"P{i + 1}", i),
+                *_numbered(f"P{i + 1}D", system.branch(i).delivery),
+            ]
+            for i in self._train.everyone
+        ]
+        rows = [[x for row in rows for x in row]] if system.series else rows
+        before, after = _numbered("S", system.suction), _numbered("D", system.delivery)
+        # EPANET needs a junction, which an open throttle also provides.
+        if not after or any(x.throttled for x in self._points):
+            after.insert(0, (_THROTTLE, None))
+        right = len(before) + max(map(len, rows))
+        inlet = self._junction(len(before), 0) if before else "SOURCE"
+        outlet = self._junction(right, 0)
+        self._chain(before, ("SOURCE", inlet), 0, 0)
+        for y, row in enumerate(rows):
+            self._chain(row, (inlet, outlet), len(before), y)
+        self._chain(after, (outlet, "DELIVERY"), right, 0)
+        self._add("RESERVOIRS", "SOURCE", system.suction_pressure)
+        self._add("RESERVOIRS", "DELIVERY", system.static_head + system.delivery_pressure)
+        self._add("COORDINATES", "SOURCE", 0, 0)
+        self._add("COORDINATES", "DELIVERY", right + len(after), 0)
+
+    def _switching(self) -> None:
+        last: dict[str, float] = {}
+        for time, point in self._timeline:
+            speeds = point.speeds if point else (0.0,) * len(self._train.units)
+            settings = {f"P{i + 1}": speed for i, speed in enumerate(speeds)}
+            if point and point.flow and any(x.throttled for x in self._points):
+                settings[_THROTTLE] = point.throttled / float(velocity_head(point.flow, _BORE))
+            for name, setting in (x for x in settings.items() if last.get(x[0]) != x[1]):
+                value = "Closed" if not setting and name != _THROTTLE else float(setting)
+                if time:
+                    self._add("CONTROLS", "LINK", name, value, "AT TIME", _clock(time))
+                else:
+                    self._add("STATUS", name, value)
+            last |= settings
+
+    def text(self, title: str, seconds: float) -> str:
+        self._add("TITLE", "Retrofit:", "".join(x if x.isprintable() else " " for x in title[:60]))
+        self._layout()
+        self._switching()
+        self._add("TIMES", "Duration", _clock(seconds))
+        options: dict[str, object] = {"Units": "CMH", "Headloss": self._formula, "Accuracy": 1e-5}
+        if pipe := next((x for x in self._parts if isinstance(x, Pipe)), None):
+            options["Viscosity"] = pipe.viscosity / _EPANET_VISCOSITY
+        for option in options.items():
+            self._add("OPTIONS", *option)
+        order = "TITLE JUNCTIONS RESERVOIRS PIPES PUMPS VALVES CURVES STATUS CONTROLS ENERGY TIMES"
+        sections = (x for x in (*order.split(), "OPTIONS", "COORDINATES") if x in self._lines)
+        return "".join("\n".join([f"[{x}]", *self._lines[x], "\n"]) for x in sections) + "[END]\n"
+
+
+def _numbered(prefix: str, parts: Iterable[Part]) -> list[tuple[str, Part | int | None]]:
+    return [(f"{prefix}{i}", part) for i, part in enumerate(parts, 1)]
+
+
+def _falling_through(flows: Array, heads: Array, at: Array, head: Array) -> tuple[Array, Array]:
+    """EPANET refuses a droop, so its level stretch is lowered to pass through the highest flow."""
+    flow, level = at.max(), head[at.argmax()]
+    return flows, np.minimum(heads, level * (1 + 1e-4 * (flow - flows) / flows[-1]))
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{rest:02d}"

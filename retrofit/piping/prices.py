@@ -1,0 +1,43 @@
+"""Cost curves for pump sets and pipes.
+
+The built-in ones are Sabesp's of 2001, as the chapter "Bombas e dispositivos usados em
+reservatórios" gives them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.equipment.fit import Points
+from retrofit.units import factor
+
+CURRENCY, YEAR = "USD", 2001
+PIPE_SIZES = (0.1, 0.3)  # that the built-in curves were drawn from
+
+
+@dataclass(frozen=True)
+class CostCurve:
+    """a·xᵇ; or, with points, such a law between each two, and no price beyond them."""
+
+    a: float = 0.0
+    b: float = 1.0
+    points: Points = ()
+
+    def __call__(self, size: float) -> float | None:
+        if not self.points:
+            return float(self.a * size**self.b)
+        sizes, prices = np.log(self.points).T
+        if not sizes[0] - 1e-3 <= np.log(size) <= sizes[-1] + 1e-3:
+            return None
+        return float(np.exp(np.interp(np.log(size), sizes, prices)))
+
+
+# For a metre, by the diameter in mm.
+PIPES = {"PVC": CostCurve(0.00131, 1.80813), "cast iron": CostCurve(0.03387, 1.28567)}
+# Supplied and fitted, by the motor's cv times the pump's L/s.
+PUMP_SET = CostCurve(515.76, 0.291)
+
+
+def pump_set_price(curve: CostCurve, rated_kw: float, flow: float) -> float | None:
+    """Points go by the motor's rating in kW."""
+    return curve(rated_kw if curve.points else rated_kw / factor("cv", "power") * flow * 1000)

@@ -1,0 +1,76 @@
+"""First sizes for pipes and motors, in m, m³/s and kW.
+
+The margins, efficiencies and ratings in cv are from the chapter "Bombas e dispositivos usados em
+reservatórios", which credits the first two to Azevedo Netto (1998).
+"""
+
+import bisect
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from retrofit.units import factor
+
+MotorUnit = Literal["kW", "cv", "hp"]
+
+BRESSE = 1.2
+_CV = factor("cv", "power")
+_SMALL_MM = (15, 20, 25, 32, 40, 50, 60, 75, 100, 125)
+SIZES = tuple(
+    mm / 1000 for mm in (*_SMALL_MM, *range(150, 500, 50), *range(500, 1001, 100), 1200, 1500, 2000)
+)
+
+_MARGIN_UP_TO_CV, _MARGINS = (2, 5, 10, 20), (0.5, 0.3, 0.2, 0.15, 0.1)
+_RATINGS: dict[MotorUnit, str] = {
+    "cv": "0.16 0.25 0.33 0.5 0.75 1 1.5 2 3 4 5 6 7.5 10 12.5 15 20 25 30 40 50 60 75 100 125 150 "
+    "175 200 250 300 350 400 450 500 540 610 670 760 850 950",
+    "hp": "0.25 0.33 0.5 0.75 1 1.5 2 3 5 7.5 10 15 20 25 30 40 50 60 75 100 125 150 200 250 300 "
+    "350 400 450 500 600 700 800 900 1000 1250 1500",
+    "kW": "0.12 0.18 0.25 0.37 0.55 0.75 1.1 1.5 2.2 3 4 5.5 7.5 11 15 18.5 22 30 37 45 55 75 90 "
+    "110 132 160 200 250 315 355 400 450 500 560 630 710 800 900 1000",
+}
+_PUMPS_LPS = (5, 7.5, 10, 15, 20, 25, 30, 40, 50, 100, 200)
+_PUMPS = (0.52, 0.61, 0.66, 0.68, 0.71, 0.75, 0.80, 0.84, 0.85, 0.87, 0.88)
+_MOTORS_CV = (0.5, 0.75, 1, 1.5, 2, 3, 5, 10, 20, 30, 50, 100)
+_MOTORS = (0.64, 0.67, 0.72, 0.73, 0.75, 0.77, 0.81, 0.84, 0.86, 0.87, 0.88, 0.90)
+PUMP_FLOWS = (_PUMPS_LPS[0] / 1000, _PUMPS_LPS[-1] / 1000)
+
+
+def bresse(flow: float, k: float = BRESSE) -> float:
+    """D = K·√Q.
+
+    >>> round(bresse(0.00042, 1.3), 4)
+    0.0266
+    """
+    return float(k * flow**0.5)
+
+
+def nearest_size(diameter: float, sizes: Sequence[float]) -> float:
+    return min(sizes, key=lambda size: abs(size - diameter))
+
+
+def one_size_up(diameter: float, sizes: Sequence[float]) -> float:
+    """The largest size is its own next."""
+    return min((size for size in sizes if size > diameter * 1.001), default=diameter)
+
+
+def motor_margin(shaft_kw: float) -> float:
+    """What a motor should have to spare, as a share of the pump's shaft power."""
+    return _MARGINS[bisect.bisect_left(_MARGIN_UP_TO_CV, shaft_kw / _CV - 1e-9)]
+
+
+def motor_rating(needed_kw: float, unit: MotorUnit) -> float | None:
+    """The least standard rating that gives this at its shaft, in `unit`. None past the largest."""
+    needed = needed_kw / factor(unit, "power") * (1 - 1e-9)
+    return next((x for x in map(float, _RATINGS[unit].split()) if x >= needed), None)
+
+
+def pump_efficiency(flow: float) -> float:
+    """A first estimate, from 5 to 200 L/s. Beyond those it is the nearer one's."""
+    return float(np.interp(flow * 1000, _PUMPS_LPS, _PUMPS))
+
+
+def motor_efficiency(rated_kw: float) -> float:
+    """A first estimate, from 0.5 to 100 cv. Beyond those it is the nearer one's."""
+    return float(np.interp(rated_kw / _CV, _MOTORS_CV, _MOTORS))

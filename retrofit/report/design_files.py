@@ -1,0 +1,47 @@
+"""The files of a design."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from retrofit.errors import InputError, suggest
+from retrofit.piping.export import to_inp
+from retrofit.report import design_document
+from retrofit.report.files import RESULTS, earlier_files
+from retrofit.report.formats import to_csv, to_json
+from retrofit.report.staging import write_all
+from retrofit.study.design.designer import Designed
+from retrofit.study.outcome import Outcome
+
+
+def _outcomes(designed: Designed) -> list[Outcome | None]:
+    return [*designed.outcomes, *(x.outcome for x in designed.ways)]
+
+
+def _model(designed: Designed, outcome: Outcome) -> str:
+    day = outcome.piped
+    assert day
+    return to_inp(f"{designed.title}, {outcome.case.name}", day.train, [(0.0, day.point)], 0.0)
+
+
+def design_model(designed: Designed, name: str) -> str:
+    if not designed.outcomes:
+        raise InputError("A model needs a pump. Name the station's `pump`; a `duty` will do.")
+    named = {x.case.name: x for x in _outcomes(designed)[::-1] if x}
+    if name not in named:
+        raise InputError(f'There is no "{name}". {suggest(name, named, "scenarios and ways")}')
+    return _model(designed, named[name])
+
+
+def write_design(designed: Designed, folder: Path) -> None:
+    from retrofit.report.design_plots import design_pngs
+
+    data = design_document.document(designed)
+    files = design_pngs(designed, data["pipes"])
+    for outcome, name in zip(_outcomes(designed), design_document.folders(designed), strict=True):
+        if outcome:
+            files[f"{name}/network.inp"] = _model(designed, outcome).encode()
+    tables = {"pipes": data["pipes"], "diameters": data["sizing"] and data["sizing"]["diameters"]}
+    files |= {f"{name}.csv": to_csv(pd.DataFrame(x)) for name, x in tables.items() if x}
+    files[RESULTS] = to_json(data)
+    write_all(folder, files, stale=earlier_files(folder), inputs=designed.inputs)

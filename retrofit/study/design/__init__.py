@@ -1,0 +1,1 @@
+"""`retrofit design`: the operating point, the ways to a design point, and first sizes."""

@@ -1,0 +1,85 @@
+"""Work out all that a study of one pipeline gives the data for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from retrofit.findings import Finding, worst_first
+from retrofit.piping.checks import check_system
+from retrofit.piping.system import System
+from retrofit.study.catalogue import Catalogue
+from retrofit.study.design.brief import Brief, make_brief
+from retrofit.study.design.sizes import Sizing, size
+from retrofit.study.design.ways import Way, Ways
+from retrofit.study.origin import Origin
+from retrofit.study.outcome import Outcome, with_findings
+from retrofit.study.periods import YearRunner
+from retrofit.study.pipeline.cases import system_builder
+from retrofit.study.pipeline.runner import PipedRunner
+from retrofit.study.runner import Work
+from retrofit.study.schema import StudySpec
+from retrofit.units import HOUR
+
+# A design shows no bill where there is no price, and gives its own account of the duty.
+_UNSAID = ("no_price", "same_volume")
+
+
+@dataclass(frozen=True)
+class Designed:
+    """With no pump there are no outcomes, and with no design flow no sizing or ways."""
+
+    brief: Brief
+    title: str
+    system: System
+    sizing: Sizing | None
+    findings: tuple[Finding, ...]
+    inputs: tuple[Path, ...]
+    currency: str | None
+    outcomes: tuple[Outcome, ...] = ()
+    ways: tuple[Way, ...] = ()
+    impeller: float | None = None  # of today's first pump
+
+
+def design(spec: StudySpec, origin: Origin) -> Designed:
+    brief = make_brief(spec, origin)
+    catalogue = Catalogue(spec, origin, efficiency_if_none=brief.asked.pump_efficiency or "by size")
+    sizing = size(brief, origin, catalogue) if brief.flow else None
+    spec = sizing.spec if sizing else brief.spec
+    title = spec.name or (origin.path.name if origin.path else f"Station {brief.name}")
+    inputs = [origin.path, *catalogue.paths, *(sizing.paths if sizing else ())]
+    found = [*brief.findings, *catalogue.findings, *(sizing.findings if sizing else ())]
+    system = system_builder(spec, origin).build(brief.count, brief.today.suction.head)
+    currency, outcomes, ways = sizing.currency if sizing else None, list[Outcome](), list[Way]()
+    impeller = None
+    if brief.today.pump:
+        runner = YearRunner(spec, origin, catalogue)
+        if not brief.has_duty:
+            assert isinstance(runner.source.runner, PipedRunner)
+            runner.source.runner.volume = None
+        work = Work(spec.model_copy(update={"economics": None}), runner, today_only=True)
+        outcomes = [today := work.baseline(None)]
+        outcomes += [work.outcome(x, work.against(x, today), None) for x in runner.source.cases[1:]]
+        ways = Ways(brief, catalogue, work, today).each() if brief.flow else []
+        unsaid = (*_UNSAID, *["duty_assumed"] * (not brief.has_duty))
+        own = tuple(x for x in today.findings if x.code not in unsaid)
+        outcomes[0] = with_findings(replace(today, findings=own), *_short(brief, today))
+        inputs += runner.paths
+        currency, impeller = (
+            runner.accounts.tariffs.currency,
+            catalogue.sheet(brief.pumps[0]).impeller,
+        )
+    else:
+        found += check_system(system, brief.count)
+    paths = tuple(x.resolve() for x in inputs if x)
+    parts = tuple(outcomes), tuple(ways), impeller
+    return Designed(brief, title, system, sizing, worst_first(found), paths, currency, *parts)
+
+
+def _short(brief: Brief, today: Outcome) -> Iterator[Finding]:
+    assert today.piped
+    if brief.flow and 0 < (flow := today.piped.point.flow) < 0.995 * brief.flow:
+        message = (
+            f"As it stands the station gives {flow * HOUR:,.4g} m³/h, short of the design flow of "
+            f"{brief.flow * HOUR:,.4g}. Use a larger pump, more pumps or a wider pipe."
+        )
+        yield Finding("below_design_flow", "warning", message)

@@ -1,0 +1,154 @@
+"""A pump and motor before any is chosen: their sizes, their bill and their price."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from retrofit.economics.bill import Bill
+from retrofit.findings import Finding
+from retrofit.piping import prices, sizing
+from retrofit.piping.materials import MATERIALS
+from retrofit.study.catalogue import Catalogue
+from retrofit.study.design.brief import Brief
+from retrofit.study.origin import Origin
+from retrofit.study.periods import YearRunner
+from retrofit.study.schema import StationSpec, StudySpec
+from retrofit.study.schema_equipment import DutySpec, MotorSpec, PumpSpec
+from retrofit.study.schema_system import DesignSpec, LineSpec
+from retrofit.units import WATER_WEIGHT, factor
+
+_HEADS = (0.01, 20_000)
+_ANY_SHAPE = 30.0  # a specific speed; at its duty point the pump is the same for any
+
+
+@dataclass(frozen=True)
+class Rating:
+    """A motor for a shaft power. Past the standard ratings it has no `size`."""
+
+    margin: float
+    needed_kw: float
+    size: float | None
+    unit: sizing.MotorUnit
+
+    @property
+    def kw(self) -> float:
+        return self.size * factor(self.unit, "power") if self.size else self.needed_kw
+
+
+def rating(shaft_kw: float, asked: DesignSpec) -> Rating:
+    margin = sizing.motor_margin(shaft_kw) if asked.motor_margin is None else asked.motor_margin
+    needed = shaft_kw * (1 + margin)
+    return Rating(margin, needed, sizing.motor_rating(needed, asked.motor_unit), asked.motor_unit)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Of each pump."""
+
+    flow: float
+    head: float
+    pump_efficiency: float
+    shaft_kw: float
+    motor: Rating
+    motor_efficiency: float
+
+    def findings(self, asked: DesignSpec) -> Iterator[Finding]:
+        guesses = [f"{self.pump_efficiency:.0%} for the pump"] * (not asked.pump_efficiency)
+        guesses += [f"{self.motor_efficiency:.0%} for the motor"] * (not asked.motor_efficiency)
+        if guesses:
+            small = not asked.pump_efficiency and self.flow < sizing.PUMP_FLOWS[0]
+            message = (
+                f"Efficiencies are first estimates by size: {' and '.join(guesses)}. "
+                + "The table starts at 5 L/s, and a smaller pump does worse. " * small
+                + "Give `pump_efficiency` and `motor_efficiency`, or name a catalogue pump."
+            )
+            yield Finding("efficiency_estimated", "warning", message)
+
+
+def estimate(
+    flow: float, head: float, asked: DesignSpec, efficiency: float | None
+) -> Estimate | None:
+    """None for a head that calls for no pump, or that none gives."""
+    if not _HEADS[0] < head < _HEADS[1]:
+        return None
+    efficiency = efficiency or sizing.pump_efficiency(flow)
+    motor = rating(shaft := WATER_WEIGHT * flow * head / efficiency, asked)
+    of_motor = asked.motor_efficiency or sizing.motor_efficiency(motor.kw)
+    return Estimate(flow, head, efficiency, shaft, motor, of_motor)
+
+
+def billed(
+    pump: Estimate, brief: Brief, spec: StudySpec, origin: Origin
+) -> tuple[Bill, YearRunner]:
+    """The study's own year and tariff, with such pumps in its station."""
+    duty = DutySpec.model_construct(flow=pump.flow, head=pump.head, efficiency=pump.pump_efficiency)
+    station = StationSpec.model_construct(
+        pump="sized", motor="sized", count=brief.count, stop_hours=brief.today.stop_hours
+    )
+    tables = {
+        "pumps": {"sized": PumpSpec.model_construct(duty=duty, specific_speed=_ANY_SHAPE)},
+        "motors": {
+            "sized": MotorSpec.model_construct(
+                power=pump.motor.kw, efficiency=pump.motor_efficiency
+            )
+        },
+        "stations": {brief.name: station.model_copy(update={"suction": brief.today.suction})},
+        "scenarios": [],
+        "catalogues": [],
+    }
+    spec = spec.model_copy(update=tables)
+    runner = YearRunner(spec, origin, Catalogue(spec, origin))
+    bill = runner.baseline(None).bill
+    assert bill
+    return bill, runner
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A built-in curve is in the dollars of its year, unless a `factor` makes it today's money."""
+
+    pipe: prices.CostCurve
+    pump_set: prices.CostCurve
+    pipe_source: str | None  # the built-in curve's material; None for the study's own
+    own_pumps: bool
+    factor: float | None
+    year: int | None
+
+    @classmethod
+    def of(cls, brief: Brief, line: LineSpec | None) -> "Prices":
+        costs = brief.asked.costs
+        plastic = line and line.material and MATERIALS[line.material] is MATERIALS["PVC"]
+        pipe = costs.pipe or prices.PIPES["PVC" if plastic else "cast iron"]
+        source = next((name for name, x in prices.PIPES.items() if x is pipe), None)
+        pump_set = costs.pump_set or prices.PUMP_SET
+        return cls(pipe, pump_set, source, bool(costs.pump_set), costs.factor, costs.year)
+
+    @property
+    def pipes_today(self) -> bool:
+        return bool(self.factor or not self.pipe_source)
+
+    @property
+    def pumps_today(self) -> bool:
+        return bool(self.factor or self.own_pumps)
+
+    def of_pipe(self, diameter: float, length: float) -> float | None:
+        price = self.pipe(diameter * 1000) if length else None
+        return price and price * length * ((self.pipe_source and self.factor) or 1.0)
+
+    def of_pumps(self, pump: Estimate | None, count: int) -> float | None:
+        price = prices.pump_set_price(self.pump_set, pump.motor.kw, pump.flow) if pump else None
+        return price and price * count * (1.0 if self.own_pumps else self.factor or 1.0)
+
+    def findings(self, diameter: float | None) -> Iterator[Finding]:
+        low, high = prices.PIPE_SIZES
+        if diameter and self.pipe_source and not low <= diameter <= high:
+            message = (
+                f"The built-in pipe prices are for {low * 1000:g} to {high * 1000:g} mm, so that "
+                f"of {diameter * 1000:g} mm is extrapolated. Give yours in [design.costs]."
+            )
+            yield Finding("cost_curve", "warning" if self.factor else "info", message)
+        if diameter and self.pipes_today and not self.pumps_today:
+            message = (
+                "Life-cycle costs leave out the pump sets, whose built-in price is in "
+                f"{prices.YEAR} {prices.CURRENCY}. Give `pump_set` or `factor` in [design.costs]."
+            )
+            yield Finding("cost_curve", "info", message)

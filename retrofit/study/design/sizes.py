@@ -1,0 +1,189 @@
+"""Size a pipeline for a flow: its diameters, a first pump and motor, and what they cost."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from retrofit.findings import Finding
+from retrofit.piping import sizing
+from retrofit.piping.friction import velocity
+from retrofit.study.catalogue import Catalogue
+from retrofit.study.design.brief import Brief
+from retrofit.study.design.estimates import Estimate, Prices, billed, estimate
+from retrofit.study.finance.costs import make_terms
+from retrofit.study.origin import Origin
+from retrofit.study.pipeline.cases import system_builder
+from retrofit.study.schema import StudySpec
+
+_VELOCITIES = (0.15, 6.0)  # outside which a size is not worth a row
+_USUAL = (0.6, 3.0)
+
+
+@dataclass(frozen=True)
+class Size:
+    """One diameter of the delivery pipe, with a pump made for the head that it needs."""
+
+    diameter: float
+    velocity: float
+    head: float
+    pump: Estimate | None  # None where the water would run by itself
+    pipe_cost: float | None
+    pumps_cost: float | None
+    annual_kwh: float | None = None
+    annual_cost: float | None = None
+    life_cycle_cost: float | None = None
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """In `spec`, every pipe has a diameter. With no delivery pipe there is no `table`."""
+
+    spec: StudySpec
+    bresse: float
+    bresse_size: float
+    economic_size: float | None
+    suction_size: float
+    chosen: Size
+    table: tuple[Size, ...]
+    prices: Prices
+    findings: tuple[Finding, ...]
+    paths: tuple[Path | None, ...]
+    currency: str | None
+
+
+def size(brief: Brief, origin: Origin, catalogue: Catalogue) -> Sizing:
+    return _Sizer(brief, origin, catalogue).sizing()
+
+
+class _Sizer:
+    """It varies the delivery pipes that have no diameter, or else the longest."""
+
+    def __init__(self, brief: Brief, origin: Origin, catalogue: Catalogue) -> None:
+        assert brief.flow
+        self._brief, self._origin, self._flow = brief, origin, brief.flow
+        self._sizes, pipes = sorted(set(brief.asked.sizes or sizing.SIZES)), brief.system.pipes
+        self._open = [i for i, x in enumerate(pipes) if x.diameter is None]
+        longest = sorted(range(len(pipes)), key=lambda i: -pipes[i].length)[:1]
+        self._varied = self._open or longest
+        self._prices = Prices.of(brief, pipes[self._varied[0]] if pipes else None)
+        own = [catalogue.pump(x, ("stations", brief.name, "pump")) for x in brief.pumps]
+        self._efficiency = brief.asked.pump_efficiency or min(
+            (x.best_efficiency for x in own), default=None
+        )
+        self._paths: list[Path | None] = []
+        self._currency = brief.spec.tariff.currency
+
+    def _with(self, diameter: float) -> StudySpec:
+        system, larger = self._brief.system, sizing.one_size_up(diameter, self._sizes)
+        pipes = [
+            x.model_copy(update={"diameter": diameter}) if i in self._varied else x
+            for i, x in enumerate(system.pipes)
+        ]
+        suction = [x.model_copy(update={"diameter": x.diameter or larger}) for x in system.suction]
+        sized = system.model_copy(update={"pipes": pipes, "suction": suction})
+        return self._brief.spec.model_copy(update={"system": sized})
+
+    def _size(self, diameter: float) -> Size:
+        brief, spec, prices = self._brief, self._with(diameter), self._prices
+        system = system_builder(spec, self._origin).build(brief.count, brief.today.suction.head)
+        flow, head = system.of_each(self._flow, brief.count)
+        pump = estimate(flow, head, brief.asked, self._efficiency)
+        length = sum(brief.system.pipes[i].length for i in self._varied)
+        costs = prices.of_pipe(diameter, length), prices.of_pumps(pump, brief.count)
+        total = head * brief.count if system.series else head
+        row = Size(diameter, float(velocity(self._flow, diameter)), total, pump, *costs)
+        if pump is None:
+            return row
+        bill, runner = billed(pump, brief, spec, self._origin)
+        self._paths, self._currency = runner.paths, runner.accounts.tariffs.currency
+        row = replace(row, annual_kwh=bill.annual_energy_kwh)
+        return self._costed(replace(row, annual_cost=bill.annual_cost)) if bill.priced else row
+
+    def _costed(self, row: Size) -> Size:
+        economics, prices = self._brief.spec.economics, self._prices
+        pumps = row.pumps_cost if prices.pumps_today else 0.0
+        if not (economics and prices.pipes_today) or row.pipe_cost is None or pumps is None:
+            return row
+        terms = make_terms(economics)
+        years = float(terms.present((1 + terms.escalation) ** terms.years * (terms.years > 0)))
+        bills = years * (row.annual_cost or 0.0)
+        return replace(row, life_cycle_cost=row.pipe_cost + pumps + bills)
+
+    def sizing(self) -> Sizing:
+        brief, limits = self._brief, self._brief.spec.limits
+        exact = sizing.bresse(self._flow, brief.asked.bresse)
+        bresse = sizing.nearest_size(exact, self._sizes)
+        given = brief.system.pipes[self._varied[0]].diameter if self._varied else None
+        likely = (x for x in self._sizes if _within(float(velocity(self._flow, x)), *_VELOCITIES))
+        tried = {bresse, given or bresse, *(likely if self._varied else ())}
+        table = {x: self._size(x) for x in sorted(tried)}
+        allowed = [
+            x
+            for x in table.values()
+            if x.life_cycle_cost is not None
+            and _within(x.velocity, limits.min_velocity or 0.0, limits.max_velocity or 1e9)
+        ]
+        best = min(allowed, key=lambda x: x.life_cycle_cost or 0.0, default=None)
+        chosen = table[given] if given else best or table[bresse]
+        found = [*self._prices.findings(chosen.diameter if self._varied else None)]
+        found += self._findings(chosen, best, allowed, exact / bresse)
+        return Sizing(
+            self._with(chosen.diameter),
+            exact,
+            bresse,
+            best.diameter if best else None,
+            sizing.one_size_up(chosen.diameter, self._sizes),
+            chosen,
+            tuple(table.values()) if self._varied else (),
+            self._prices,
+            tuple(found),
+            tuple(self._paths),
+            self._currency,
+        )
+
+    def _findings(
+        self, chosen: Size, best: Size | None, allowed: list[Size], misfit: float
+    ) -> Iterator[Finding]:
+        brief, mm = self._brief, f"{chosen.diameter * 1000:g} mm"
+        if self._open:
+            why = "of least life-cycle cost" if best else "nearest to Bresse's"
+            bores = (
+                "" if brief.asked.sizes else " Sizes are taken as bores: give real ones in `sizes`."
+            )
+            yield Finding("pipe_sized", "info", f"The delivery is {mm}, the size {why}.{bores}")
+        if not 2 / 3 < misfit < 1.5:
+            message = "No size is near Bresse's diameter. Give others in `sizes`."
+            yield Finding("pipe_sized", "warning", message)
+        if self._varied and not best:
+            yield Finding("no_economic_size", "info", self._why_no_best(chosen))
+        if best and any(best is x for x in (allowed[0], allowed[-1])):
+            message = (
+                f"{best.diameter * 1000:g} mm costs least, but is at the end of the sizes that "
+                "have a price and an allowed velocity. One beyond it may cost less."
+            )
+            yield Finding("pipe_sized", "warning", message)
+        if self._varied and not brief.pumps and not _within(chosen.velocity, *_USUAL):
+            message = (
+                f"At {mm} the water moves at {chosen.velocity:.2f} m/s, outside the usual "
+                f"{_USUAL[0]:g} to {_USUAL[1]:g}. Slower, silt settles; faster, surges are severe."
+            )
+            yield Finding("velocity_unusual", "info", message)
+        if chosen.pump is None:
+            message = f"At the design flow the system needs {chosen.head:,.3g} m: no pump is sized."
+            yield Finding("no_pump_sized", "warning", message)
+        elif not brief.pumps:
+            yield from chosen.pump.findings(brief.asked)
+
+    def _why_no_best(self, chosen: Size) -> str:
+        lacks = {
+            "an `energy` price in [tariff]": chosen.annual_cost is None,
+            "[economics]": self._brief.spec.economics is None,
+            "`pipe` or `factor` in [design.costs], for its price": not self._prices.pipes_today,
+        }
+        needs = "; ".join(x for x, lacking in lacks.items() if lacking)
+        needs = needs or "sizes that have a price and a velocity within [limits]"
+        return f"No diameter of least life-cycle cost is given. It needs {needs}."
+
+
+def _within(value: float, low: float, high: float) -> bool:
+    return low <= value <= high

@@ -1,0 +1,1 @@
+"""A pipeline as the source of duty."""

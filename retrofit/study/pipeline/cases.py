@@ -1,0 +1,66 @@
+"""Check a study against its pipeline, and spell out every scenario."""
+
+from dataclasses import replace
+
+from retrofit.network.changes import Works
+from retrofit.network.plan import Limits
+from retrofit.study.cases import Case, baseline_case, make_limits, scenario_case
+from retrofit.study.catalogue import Catalogue
+from retrofit.study.intakes import CELSIUS
+from retrofit.study.lone_cases import LoneCases
+from retrofit.study.origin import Key, Origin
+from retrofit.study.pipeline.stations import PipedStationBuilder
+from retrofit.study.pipeline.systems import SystemBuilder
+from retrofit.study.schema import ChangeSpec, ScenarioSpec, StudySpec
+from retrofit.study.schema_system import PipeworkSpec, SystemSpec
+
+
+def system_builder(spec: StudySpec, origin: Origin) -> SystemBuilder:
+    assert spec.system
+    celsius = spec.site.temperature
+    return SystemBuilder(origin, spec.system, CELSIUS if celsius is None else celsius)
+
+
+def check_duty_keys(system: SystemSpec, origin: Origin) -> None:
+    for key in ("hours", "daily_volume") if system.flows else ():
+        if getattr(system, key):
+            raise origin.error(("system", key), "This cannot go with `flows`. Keep one.")
+
+
+class PipedCaseBuilder(LoneCases):
+    """Every fault in a study is raised here, before anything is run."""
+
+    def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue) -> None:
+        assert spec.system
+        super().__init__(spec, "system", origin)
+        check_duty_keys(spec.system, origin)
+        self._catalogue = catalogue
+
+    def limits(self, cases: list[Case]) -> Limits:
+        limits = make_limits(self._spec.limits, self._origin)
+        pressures = (limits.min_pressure, limits.max_pressure) != (None, None)
+        if pressures and any(x.system and x.system.lift is None for x in cases):
+            message = "Pressure limits hold at the pumps' discharge, so they need their level."
+            raise self._origin.error(("limits",), f"{message} Add `suction_lift` to [system].")
+        return limits
+
+    def cases(self) -> list[Case]:
+        today = self._with(baseline_case(self._spec, {}), ChangeSpec(), None, ())
+        return [today, *map(self.case, self._spec.scenarios, range(len(self._spec.scenarios)))]
+
+    def case(self, scenario: ScenarioSpec, place: int) -> Case:
+        change, key = self.change(scenario, place), ("scenarios", place)
+        parts = self._with(Case(scenario.name, None, {}), change, scenario.system, key)
+        works = Works(demand_growth=scenario.demand_growth)
+        return replace(
+            scenario_case(self._spec, scenario, parts.stations, works), system=parts.system
+        )
+
+    def _with(self, case: Case, change: ChangeSpec, pipes: PipeworkSpec | None, key: Key) -> Case:
+        name, builder = self.name, system_builder(self._spec, self._origin)
+        builder = replace(builder, change=pipes, changed_at=(*key, "system"))
+        station = PipedStationBuilder(
+            self._origin, self._catalogue, name, self.today, change, (*key, "stations", name)
+        ).build(builder.spec)
+        system = builder.build(len(station.refit.links), station.suction.head)
+        return replace(case, stations={name: station}, system=system)

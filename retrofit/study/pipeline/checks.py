@@ -1,0 +1,98 @@
+"""Findings about a day on a pipeline."""
+
+from collections.abc import Iterable, Iterator
+
+from retrofit.findings import Finding
+from retrofit.network.changes import Refit
+from retrofit.network.plan import Limits
+from retrofit.piping.checks import check_point, check_system
+from retrofit.piping.friction import velocity
+from retrofit.piping.system import Pipe
+from retrofit.study.outcome import Outcome, Piped
+from retrofit.study.schema import StudySpec
+from retrofit.units import HOUR
+
+_SHORT = 0.005  # of the day's volume
+_WINDOW_S = 900
+_OF_THE_SYSTEM = ("no_friction", "fittings_counted")
+
+
+def check_duty(spec: StudySpec, volume: float | None) -> Iterator[Finding]:
+    system = spec.system
+    assert system
+    times = [x for _, x in system.flows] if system.flows else [system.hours] if system.hours else []
+    if not (times or system.daily_volume):
+        message = (
+            "The system has no `hours`, `daily_volume` or `flows`, so today's pumps are taken to "
+            "run all day. Every yearly figure rests on that, and no smaller flow can keep up."
+        )
+        yield Finding("duty_assumed", "warning", message)
+    elif volume and not system.flows:
+        message = f"Every scenario lifts the same {volume:,.5g} m³ a day, for as long as it takes."
+        yield Finding("same_volume", "info", message)
+    if (times or system.daily_volume) and not any(x.spans for x in times) and _by_clock(spec):
+        message = (
+            "Prices vary through the day, and the pumping is taken to start at midnight. Put it on "
+            'the clock, as in "22:00-6:00".'
+        )
+        yield Finding("duty_assumed", "warning", message)
+    if system.flows and max(system.flows, key=lambda x: x[0])[1].seconds < _WINDOW_S:
+        message = (
+            "The highest of the `flows` comes to under 15 minutes a day, so a demand charge sees "
+            "only part of its power. Merge it with the next, or give it longer."
+        )
+        yield Finding("duty_assumed", "warning", message)
+
+
+def _by_clock(spec: StudySpec) -> bool:
+    tariffs = (spec.tariff, *spec.tariffs.values())
+    return any(x.model_fields_set & {"periods", "peak", "urdb", "prices"} for x in tariffs)
+
+
+def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
+    points = [x for x in dict.fromkeys(day.points) if x]
+    found = [finding for point in points for finding in check_point(day.train, point)]
+    yield from {x.code: x for x in reversed(found)}.values()
+    yield from check_system(day.train.system, len(refit.links))
+    yield from _velocities(day, limits)
+    needed = day.delivered_m3 + day.short_m3
+    if day.short_m3 > _SHORT * needed and day.delivered_m3:
+        hours = day.seconds(day.flow > 0) / HOUR
+        message = (
+            f"Station {refit.station} pumps {day.delivered_m3:,.5g} m³ a day of the {needed:,.5g} "
+            f"needed, in all the {hours:.3g} h that it may run. The year's figures count the rest "
+            "at the same kWh per m³. Use more pump, or check the duty in [system]."
+        )
+        yield Finding("cannot_keep_up", "error", message)
+    if refit.throttle and all(x.flow and not x.throttled for x in points):
+        message = f"Station {refit.station} does not reach its throttle's setting: it stays open."
+        yield Finding("throttle_open", "warning", message)
+
+
+def _velocities(day: Piped, limits: Limits) -> Iterator[Finding]:
+    top: dict[str, float] = {}
+    for point in filter(None, day.points):
+        for name, part, flow in day.train.system.carrying(point.flow, point.flows):
+            if isinstance(part, Pipe) and flow:
+                top[name] = max(top.get(name, 0.0), float(velocity(flow, part.diameter)))
+    for name, speed in top.items():
+        if limits.max_velocity is not None and speed > limits.max_velocity:
+            message = f"In {name} the water reaches {speed:.2f} m/s, over {limits.max_velocity:g}."
+            yield Finding("velocity_high", "error", message)
+        if limits.min_velocity is not None and speed < limits.min_velocity:
+            message = f"In {name} the water reaches {speed:.2f} m/s, under {limits.min_velocity:g}."
+            yield Finding("velocity_low", "warning", message)
+
+
+def as_piped(found: Iterable[Finding], day: Piped, baseline: Outcome | None) -> Iterator[Finding]:
+    """Without a network's words for what is said better here, or what the baseline has said."""
+    said = [x for x in baseline.findings if x.code in _OF_THE_SYSTEM] if baseline else []
+    dropped = {"pump_no_flow", *["on_levelled_curve"] * day.follows_droop}
+    return (x for x in found if x.code not in dropped and x not in said)
+
+
+def false_savings(day: Piped, today: Piped) -> Iterator[str]:
+    if not today.delivered_m3:
+        yield "today's pumps deliver nothing"
+    elif not day.delivered_m3:
+        yield "it delivers nothing"

@@ -92,8 +92,8 @@ def _idle(train: Train, point: Point) -> Iterator[Finding]:
     if idle := [str(i + 1) for i in point.lineup if not point.flows[i]]:
         message = (
             f"{named('Pump', idle)} cannot reach the {point.given:,.2f} m that the others hold, "
-            "and would churn behind a shut check valve. That power is not counted. Leave it off, or "
-            "match the pumps' heads."
+            "and would churn behind a shut check valve. That power is not counted. Leave it off, "
+            "or match the pumps' heads."
         )
         yield Finding("pump_churns", "warning", message)
 

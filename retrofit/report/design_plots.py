@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator, StrMethodFormatter
+from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
 
 from retrofit.equipment.fit import Array
 from retrofit.piping.friction import LAMINAR_BELOW, TURBULENT_ABOVE, friction_factor
@@ -92,6 +92,8 @@ def draw_operating_point(axes: Axes, designed: Designed) -> list[Artist]:
         assert outcome.piped
         train, point, style = outcome.piped.train, outcome.piped.point, style_of(place, outcome)
         style["label"] += f": {_words(point.flow, point.head) if point.flow else 'no flow'}"
+        if point.flow and train.system.branches:
+            style["label"] += f" ({significant(point.given)} m net)"
         line, known, peak = _pumps(axes, train, point, **style)
         legend.append(line)
         far, top = max(far, 1.08 * known, 1.2 * point.flow), max(top, peak)
@@ -118,7 +120,7 @@ def draw_operating_point(axes: Axes, designed: Designed) -> list[Artist]:
         top = max(top, head * (1.05 if designed.outcomes else 1.3))
     static = [x.at_no_flow for x in systems]
     branched = any(x.branches for x in systems)
-    y = "Head (m)" + ", less each pump's own branch" * branched
+    y = "Head (m)" + ", net of each pump's own branch" * branched
     _frame(axes, far, (1.1 * min(0, *static), 1.1 * max(top, *static, 0.01)), y)
     axes.set_title(
         "Pumps and system" + " (faint beyond the catalogue's points)" * bool(designed.outcomes),
@@ -191,10 +193,7 @@ def draw_family(axes: Axes, designed: Designed, by: Literal["speed", "trim"]) ->
     shaft = pump.shaft_kw(x, each) if by == "speed" else pump.rated_shaft_kw(flows[known]) * each**3
     efficiency = 100 * WATER_WEIGHT * x * y / np.maximum(shaft, 1e-12)
     if known.sum() > 1 and np.ptp(efficiency[-1]) > 2:
-        best = efficiency.max()
-        levels = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(
-            max(efficiency.min(), best - 30), best
-        )
+        levels = np.ceil(efficiency.max() - 0.2) - np.array([30, 20, 10, 6, 3, 1])
         lines = axes.contour(x * HOUR, y, efficiency, levels, colors=COLOURS[2], linewidths=0.8)
         axes.clabel(lines, fmt="%g %%", fontsize=8)
         legend += axes.plot(
@@ -298,12 +297,10 @@ def draw_moody(axes: Axes, designed: Designed, pipes: list[dict[str, Any]]) -> l
         label = (
             f"{x['pipe']}: Re {x['reynolds']:,.0f}, f {x['friction_factor']:.4f} ({x['formula']})"
         )
-        style: dict[str, Any] = {
-            "color": COLOURS[i % len(COLOURS)],
-            "label": label,
-            "markersize": 8,
-        }
-        legend += axes.plot(x["reynolds"], x["friction_factor"], "os"[i // len(COLOURS)], **style)
+        # Open marks of several shapes, since like pipes fall on one spot.
+        style: dict[str, Any] = {"color": COLOURS[i % len(COLOURS)], "label": label, "mew": 2}
+        at = x["reynolds"], x["friction_factor"]
+        legend += axes.plot(*at, "oxs+^"[i % 5], fillstyle="none", markersize=10, **style)
     axes.set(xlabel="Reynolds number", ylabel="Darcy friction factor", xlim=(least, 1e8))
     ticks = [0.006, 0.008, 0.01, 0.015, 0.02, 0.03, 0.04, 0.06, 0.08, 0.1, 0.2, 0.5, 1, 10, 100]
     axes.yaxis.set_major_locator(FixedLocator(ticks))

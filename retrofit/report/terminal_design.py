@@ -192,12 +192,17 @@ def _diameters(console: Console, sizing: Row) -> None:
 
 
 def _sizing(data: Row, sizing: Row) -> Iterator[tuple[str, str]]:
-    bresse = f"With K = {sizing['bresse_k']:g}, Bresse's diameter is {sizing['bresse_mm']:,.1f} mm."
-    sizes = f"{sizing['diameter_mm']:g} mm, one size up for the suction is {sizing['suction_size_mm']:g}"
-    yield "pipes", f"{bresse} From a delivery of {sizes} mm."
+    pipes = (
+        "With K = {bresse_k:g}, Bresse's diameter is {bresse_mm:,.1f} mm. For a delivery of "
+        "{diameter_mm:g} mm, the suction one size up is {suction_size_mm:g} mm."
+    )
+    yield "pipes", pipes.format_map(sizing)
     if sizing["diameters"] and sizing["pump_efficiency"]:
-        shares = f"{sizing['pump_efficiency']:.0%} efficiency, on a motor of {sizing['motor_efficiency']:.0%}"
-        yield "sizes", f"Each is given a pump made for its head, of {shares}."
+        made = (
+            "Each has a pump made for its head, of {pump_efficiency:.0%} efficiency. At "
+            "{diameter_mm:g} mm its motor's is {motor_efficiency:.0%}."
+        )
+        yield "sizes", made.format_map(sizing)
     if not data["pumps"] and sizing["shaft_kw"]:
         yield (
             "motor",

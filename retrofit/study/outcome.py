@@ -64,6 +64,7 @@ class Piped(Logged):
 
     train: Train
     points: tuple[Point | None, ...]  # by step; None while it is switched off
+    asked: Array  # the flow, where a table sets one; else NaN
     short_m3: float  # of the day's volume
 
     @property

@@ -42,7 +42,9 @@ class Designed:
 
 def design(spec: StudySpec, origin: Origin) -> Designed:
     brief = make_brief(spec, origin)
-    catalogue = Catalogue(spec, origin, efficiency_if_none=brief.asked.pump_efficiency or "by size")
+    catalogue = Catalogue(
+        brief.spec, origin, efficiency_if_none=brief.asked.pump_efficiency or "by size"
+    )
     sizing = size(brief, origin, catalogue) if brief.flow else None
     spec = sizing.spec if sizing else brief.spec
     title = spec.name or (origin.path.name if origin.path else f"Station {brief.name}")

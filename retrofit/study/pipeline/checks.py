@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from retrofit.findings import Finding
 from retrofit.network.changes import Refit
 from retrofit.network.plan import Limits
@@ -56,7 +58,16 @@ def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
     yield from check_system(day.train.system, len(refit.links))
     yield from _velocities(day, limits)
     needed = day.delivered_m3 + day.short_m3
-    if day.short_m3 > _SHORT * needed and day.delivered_m3:
+    if (missed := (day.flow < (1 - _SHORT) * day.asked) & (day.delivered_m3 > 0)).any():
+        worst = int(np.where(missed, day.asked - day.flow, 0).argmax())
+        message = (
+            f"Station {refit.station} falls short of the system's `flows` {day.when(missed)}: it "
+            f"gives {day.flow[worst] * HOUR:,.4g} m³/h where {day.asked[worst] * HOUR:,.4g} is "
+            "asked. The year's figures count the rest at the same kWh per m³. Use more pump, or a "
+            "higher speed or setpoint."
+        )
+        yield Finding("cannot_keep_up", "error", message)
+    elif day.short_m3 > _SHORT * needed and day.delivered_m3:
         hours = day.seconds(day.flow > 0) / HOUR
         message = (
             f"Station {refit.station} pumps {day.delivered_m3:,.5g} m³ a day of the {needed:,.5g} "

@@ -111,6 +111,7 @@ class PipedRunner:
             *(start, length, log, flow, head, discharge - head, held),
             train=regulator.train,
             points=points,
+            asked=np.array(asked),
             short_m3=float(short) if volume and short > 1e-9 * volume else 0.0,
         )
 

@@ -34,6 +34,17 @@ def value(number: Any) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
+def significant(number: float | None) -> str:
+    """Four figures or so, for a quantity that may be of any size.
+
+    >>> significant(0.04391), significant(3.4453), significant(21.9), significant(12345.6)
+    ('0.0439', '3.445', '21.90', '12,346')
+    """
+    if not number:
+        return "-" if number is None else "0"
+    return f"{number:z,.{4 - sum(abs(number) >= x for x in (0.1, 10, 100, 1000))}f}"
+
+
 def elapsed(seconds: float) -> str:
     """A time since the start of the run, as EPANET shows it.
 

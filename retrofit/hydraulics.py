@@ -86,7 +86,7 @@ def operating_point(
     >>> round(point["flow_m3h"], -1)
     140.0
     """
-    station = {} if speed == 1 else {"speed": float(_checked("speed", speed, 0.1, 1.5))}
+    station = {} if speed == 1 else {"speed": _one("speed", speed, 0.1, 1.5)}
     return design(_study(pumps, system, station)).to_dict()
 
 
@@ -99,7 +99,7 @@ def homologous_point(pump: _Table | str, flow_m3h: float, head_m: float) -> dict
     >>> round(found["rpm"]), round(found["impeller_mm"], 1)
     (1691, 280.2)
     """
-    flow, head = float(_checked("flow_m3h", flow_m3h)), float(_checked("head_m", head_m))
+    flow, head = _one("flow_m3h", flow_m3h), _one("head_m", head_m)
     system = {"static_head": "0 m", "curve": {"flow": f"{flow} m3/h", "head": f"{head} m"}}
     study = _study(pump, system, {}).replace(design={"flow": f"{flow} m3/h"})
     speed, trim, _ = design(study)["design_point"]["ways"]
@@ -119,9 +119,9 @@ def npsh_available_m(
     >>> round(npsh_available_m(3, 1), 2)
     6.11
     """
-    altitude = float(_checked("altitude_m", altitude_m, -500, 6000))
-    used = _checked("suction_lift_m", suction_lift_m, -_HUGE) + _checked("loss_m", loss_m, 0)
-    return above_vapour(altitude, _celsius(temperature_c)) - float(used)
+    altitude = _one("altitude_m", altitude_m, -500, 6000)
+    used = _one("suction_lift_m", suction_lift_m, -_HUGE) + _one("loss_m", loss_m, 0)
+    return above_vapour(altitude, _celsius(temperature_c)) - used
 
 
 def nozzle_flow_m3h(
@@ -132,14 +132,14 @@ def nozzle_flow_m3h(
     >>> round(nozzle_flow_m3h(16, 12) * 1000 / 60)
     181
     """
-    bore = float(_checked("diameter_mm", diameter_mm)) / 1000
-    nozzle = Nozzle(bore, float(_checked("coefficient", coefficient, 0.3, 1)))
-    return float(HOUR * (_checked("head_m", head_m, 0) / nozzle.loss(1.0)) ** 0.5)
+    bore = _one("diameter_mm", diameter_mm) / 1000
+    nozzle = Nozzle(bore, _one("coefficient", coefficient, 0.3, 1))
+    return float(HOUR * (_one("head_m", head_m, 0) / nozzle.loss(1.0)) ** 0.5)
 
 
 def bresse_diameter_mm(flow_m3h: float, k: float = sizing.BRESSE) -> float:
     """D = K·√Q, in m and m³/s. K is usually 0.9 to 1.3."""
-    return 1000 * sizing.bresse(_flow(flow_m3h), float(_checked("k", k, 0.5, 2)))
+    return 1000 * sizing.bresse(_flow(flow_m3h), _one("k", k, 0.5, 2))
 
 
 def motor_rating(
@@ -152,10 +152,8 @@ def motor_rating(
     """
     if unit not in ("kW", "cv", "hp"):
         raise InputError(f'"{unit}" is not a unit of a rating. Use "kW", "cv" or "hp".')
-    shaft = float(_checked("shaft_kw", shaft_kw))
-    spare = (
-        sizing.motor_margin(shaft) if margin is None else float(_checked("margin", margin, 0, 1))
-    )
+    shaft = _one("shaft_kw", shaft_kw)
+    spare = sizing.motor_margin(shaft) if margin is None else _one("margin", margin, 0, 1)
     return sizing.motor_rating(shaft * (1 + spare), unit)
 
 
@@ -166,12 +164,12 @@ def typical_pump_efficiency(flow_m3h: float) -> float:
 
 def typical_motor_efficiency(rated_kw: float) -> float:
     """A first estimate, as a fraction. Outside 0.37 to 74 kW it is the nearer end's."""
-    return sizing.motor_efficiency(float(_checked("rated_kw", rated_kw)))
+    return sizing.motor_efficiency(_one("rated_kw", rated_kw))
 
 
 def pump_set_cost_usd_2001(rated_kw: float, flow_m3h: float) -> float:
     """Sabesp's curve for a pump and motor, supplied and fitted: 515.76·(cv × L/s)^0.291."""
-    kw = float(_checked("rated_kw", rated_kw))
+    kw = _one("rated_kw", rated_kw)
     return prices.pump_set_price(prices.PUMP_SET, kw, _flow(flow_m3h)) or 0.0
 
 
@@ -179,7 +177,7 @@ def pipe_cost_usd_2001(diameter_mm: float, material: Literal["PVC", "cast iron"]
     """Sabesp's curve for a metre of pipe, drawn from sizes of 100 to 300 mm."""
     if material not in prices.PIPES:
         raise InputError(f'There is no curve for "{material}". Use "PVC" or "cast iron".')
-    return prices.PIPES[material](float(_checked("diameter_mm", diameter_mm))) or 0.0
+    return prices.PIPES[material](_one("diameter_mm", diameter_mm)) or 0.0
 
 
 def _study(pumps: Any, system: _Table, station: _Table) -> Study:
@@ -199,12 +197,18 @@ def _checked(name: str, given: ArrayLike, low: float = _TINY, high: float = _HUG
     return values.astype(float)
 
 
+def _one(name: str, given: float, low: float = _TINY, high: float = _HUGE) -> float:
+    if np.ndim(given):
+        raise InputError(f"{name} is a list or an array. Give one number.")
+    return float(_checked(name, given, low, high))
+
+
 def _flow(flow_m3h: float) -> float:
-    return float(_checked("flow_m3h", flow_m3h)) / HOUR
+    return _one("flow_m3h", flow_m3h) / HOUR
 
 
 def _celsius(temperature_c: float) -> float:
-    return float(_checked("temperature_c", temperature_c, 0, 99))
+    return _one("temperature_c", temperature_c, 0, 99)
 
 
 def _plain(values: Any) -> Any:

@@ -125,6 +125,7 @@ _EVERYDAY: dict[str, dict[str, float]] = {
     | dict.fromkeys(("d", "day", "days"), DAY),
 }
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.S)
+_FRACTION = re.compile(r'\s*(?:(\d{1,3})[ -]+)?(\d{1,2})[/\u2044](2|4|8|16)\s*(?:in|")\s*')
 _UNIT = re.compile(r"[A-Za-z]{1,24}[23]?(/[A-Za-z]{1,12}[23]?)?")
 
 
@@ -148,7 +149,10 @@ def quantity(value: object, kind: Kind) -> float:
 
 
 def number_and_unit(value: object, example: str = "m") -> tuple[float, str]:
-    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(value)))
+    text = unicodedata.normalize("NFKC", re.sub("(?=[¼½¾⅛⅜⅝⅞])", " ", str(value)))
+    if inches := _FRACTION.fullmatch(text):
+        return int(inches[1] or 0) + int(inches[2]) / int(inches[3]), "in"
+    match = _QUANTITY.fullmatch(text)
     if not match:
         raise InputError(f'{value!r} is not a number with a unit, such as "25 {example}".')
     return _number(match[1]), match[2]

@@ -13,6 +13,7 @@ from retrofit.study import (
     schema_field,
     schema_optimise,
     schema_sweep,
+    schema_system,
     schema_tariff,
 )
 from tests.made_up import ROOT
@@ -43,6 +44,7 @@ def test_python_examples(name, monkeypatch):
         "docs/field.md",
         "docs/tariffs.md",
         "docs/economics.md",
+        "docs/design.md",
     ],
 )
 def test_the_example_study(saved, tmp_path, name):
@@ -50,6 +52,18 @@ def test_the_example_study(saved, tmp_path, name):
     results = retrofit.run(saved("\n".join(blocks(name, "toml")), ".toml"))
     assert len(results) > 1
     assert {result.status for result in results} == {"ok"}
+
+
+def test_the_example_design(saved, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    found = retrofit.design(saved(*blocks("docs/design.md", "toml"), ".toml"))
+    assert set(found.ways["status"]) == {"ok"}
+    assert found["sizing"]["economic_size_mm"]
+    names = {}
+    exec(*blocks("docs/design.md", "python"), names)
+    assert names["point"]["status"] == "ok"
+    documented = set(re.findall(r"`(\w+)", page("docs/design.md")))
+    assert set(retrofit.hydraulics.__all__) <= documented
 
 
 def test_the_example_sweep(saved):
@@ -75,6 +89,7 @@ def test_every_study_key_is_documented():
         schema_field,
         schema_optimise,
         schema_sweep,
+        schema_system,
         schema_tariff,
     )
     tables = [
@@ -95,6 +110,7 @@ def test_every_study_key_is_documented():
             "economics",
             "sweeps",
             "optimise",
+            "design",
         )
     )
     documented = set(re.findall(r"`(?:\[*|\{ )(\w+)", text))

@@ -137,7 +137,10 @@ def trimmed(pump: Pump, ratio: float) -> Pump:
     """By the affinity laws, with its efficiency and its NPSH curve as they are."""
     flows, heads = pump.head_table()
     shaft = pump.rated_shaft_kw(flows)
-    return reshaped(pump, flows, flows * ratio, heads * ratio**2, shaft * ratio**3)
+    cut = reshaped(pump, flows, flows * ratio, heads * ratio**2, shaft * ratio**3)
+    # Its fit keeps any droop, which the levelled table has lost.
+    fit = replace(cut.head.fit, function=joined(flows * ratio, pump.head.fit(flows) * ratio**2))
+    return replace(cut, head=replace(cut.head, fit=fit))
 
 
 def fit_pump(

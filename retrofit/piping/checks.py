@@ -1,6 +1,6 @@
 """Findings about a steady state: how the curves meet, and whether the loss formulas hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from retrofit.units import HOUR
 
 # A catalogue's head is good to about this share (ISO 9906, grade 2B).
 _HEAD_ERROR, _SENSITIVE = 0.05, 0.3
-_SMALL_BORE = 0.05
+_SMALL_BORE, _LARGE_BORE = 0.05, 0.16
+_VISCOUS = 5e-6
 _METHODS = {"diameters": "in diameters", "k": "as K", "length": "as a length by size"}
 
 
@@ -23,7 +24,7 @@ def check_point(train: Train, point: Point) -> Iterator[Finding]:
         return
     yield from _droop(train, point)
     yield from _idle(train, point)
-    yield from _regime(train.system, point)
+    yield from check_regime(train.system, point.flow, point.flows)
     if not point.throttled:
         yield from _sensitivity(train, point)
 
@@ -96,6 +97,10 @@ def _idle(train: Train, point: Point) -> Iterator[Finding]:
             "or match the pumps' heads."
         )
         yield Finding("pump_churns", "warning", message)
+    braking = [str(i + 1) for i in point.lineup if point.heads[i] < 0]
+    if braking and len(braking) < len(point.lineup):
+        message = f"{named('Pump', braking)} takes head from the others. Remove it, or bypass it."
+        yield Finding("pump_past_curve", "error", message)
 
 
 def _sensitivity(train: Train, point: Point) -> Iterator[Finding]:
@@ -109,9 +114,9 @@ def _sensitivity(train: Train, point: Point) -> Iterator[Finding]:
         yield Finding("flow_sensitive", "warning", message)
 
 
-def _regime(system: System, point: Point) -> Iterator[Finding]:
+def check_regime(system: System, whole: float, flows: Sequence[float]) -> Iterator[Finding]:
     slow: dict[str, list[str]] = {}
-    for name, pipe, flow in system.carrying(point.flow, point.flows):
+    for name, pipe, flow in system.carrying(whole, flows):
         if not isinstance(pipe, Pipe) or not 0 < pipe.reynolds(flow) < TURBULENT_ABOVE:
             continue
         if not isinstance(pipe.law, Darcy):
@@ -138,6 +143,17 @@ def check_system(system: System, count: int) -> Iterator[Finding]:
                 f"{listed(others)}."
             )
             yield Finding("fittings_counted", "info", message)
+    if any(x.viscosity > _VISCOUS for _, x in pipes):
+        message = (
+            "The viscosity acts on Darcy-Weisbach friction alone. Pump curves and the density are "
+            "still water's, so a real pump gives less and draws more. Use curves for this liquid."
+        )
+        yield Finding("flow_regime", "warning", message)
+    if large := [
+        x for x, y in pipes if y.law.formula.startswith("fair") and y.diameter > _LARGE_BORE
+    ]:
+        message = f"Fair-Whipple-Hsiao is for the small pipes of buildings, unlike {listed(large)}."
+        yield Finding("flow_regime", "warning", f"{message} Give a `roughness` or a C.")
     if small := [
         name
         for name, x in pipes

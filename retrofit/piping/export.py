@@ -32,6 +32,18 @@ def to_inp(title: str, train: Train, timeline: Timeline, seconds: float) -> str:
     return _Writer(train, timeline).text(title, seconds)
 
 
+def doubt(train: Train, timeline: Timeline) -> str | None:
+    """How the model fails to reproduce these states, if it does."""
+    points = {x for _, x in timeline if x and x.flow}
+    if any(min(x.heads[i] for i in x.lineup) < 0 for x in points):
+        return "a pump is driven past its curve, which EPANET extends in its own way"
+    for i, unit in enumerate(train.units):
+        rated = {round(x.flows[i] / x.speeds[i], 9) for x in points if x.flows[i]}
+        if len(rated) > 1 and min(rated) < unit.pump.head.levelled_below:
+            return "EPANET takes no drooping curve, so flows left of a pump's peak are too high"
+    return None
+
+
 class _Writer:
     """A model has one formula, so a pipe under any other is a valve with its loss curve."""
 
@@ -170,7 +182,11 @@ class _Writer:
     def _switching(self) -> None:
         last: dict[str, float] = {}
         for time, point in self._timeline:
-            speeds = point.speeds if point else (0.0,) * len(self._train.units)
+            speeds = [0.0] * len(self._train.units)
+            if point:
+                # One that churns is closed, or EPANET may run water back through its level curve.
+                each = zip(point.speeds, point.flows, strict=True)
+                speeds = [speed * bool(flow or not point.flow) for speed, flow in each]
             settings = {f"P{i + 1}": speed for i, speed in enumerate(speeds)}
             if point and point.flow and any(x.throttled for x in self._points):
                 settings[_THROTTLE] = point.throttled / float(velocity_head(point.flow, _BORE))
@@ -188,6 +204,8 @@ class _Writer:
         self._switching()
         self._add("TIMES", "Duration", _clock(seconds))
         options: dict[str, object] = {"Units": "CMH", "Headloss": self._formula, "Accuracy": 1e-5}
+        # With every pump off there is no flow to measure convergence by.
+        options["Unbalanced"] = "Continue 10"
         if pipe := next((x for x in self._parts if isinstance(x, Pipe)), None):
             options["Viscosity"] = pipe.viscosity / _EPANET_VISCOSITY
         for option in options.items():

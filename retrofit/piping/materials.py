@@ -33,6 +33,7 @@ MATERIALS = {
     "aged cast iron": Material(100),
     "old cast iron": Material(90),
     "cement-lined iron": Material(130),
+    "ductile iron": Material(130),  # which is sold lined
     "asbestos cement": Material(140),
     "smooth concrete": Material(130),
     "concrete": Material(120),

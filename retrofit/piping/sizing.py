@@ -17,8 +17,9 @@ MotorUnit = Literal["kW", "cv", "hp"]
 BRESSE = 1.2
 _CV = factor("cv", "power")
 _SMALL_MM = (15, 20, 25, 32, 40, 50, 60, 75, 100, 125)
+_LARGE_MM = (1200, 1400, 1500, 1600, 1800, 2000, 2200, 2500, 3000)
 SIZES = tuple(
-    mm / 1000 for mm in (*_SMALL_MM, *range(150, 500, 50), *range(500, 1001, 100), 1200, 1500, 2000)
+    mm / 1000 for mm in (*_SMALL_MM, *range(150, 500, 50), *range(500, 1001, 100), *_LARGE_MM)
 )
 
 _MARGIN_UP_TO_CV, _MARGINS = (2, 5, 10, 20), (0.5, 0.3, 0.2, 0.15, 0.1)

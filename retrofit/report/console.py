@@ -64,16 +64,6 @@ def figure(value: float | None, spec: str = ",.0f") -> str:
     return "-" if value is None else format(value, "z" + spec)
 
 
-def significant(value: float | None) -> str:
-    """Four figures or so, for a quantity that may be of any size.
-
-    >>> significant(0.04391), significant(3.4453), significant(21.9), significant(12345.6)
-    ('0.0439', '3.445', '21.90', '12,346')
-    """
-    places = 4 - sum(abs(value or 0) >= x for x in (0.1, 10, 100, 1000)) if value else 0
-    return figure(value, f",.{places}f")
-
-
 def metres(low: float | None, high: float | None) -> str:
     if low is None or high is None:
         return "-"

@@ -9,24 +9,32 @@ import numpy as np
 from retrofit.findings import value
 from retrofit.piping import prices
 from retrofit.piping.friction import velocity, velocity_head
-from retrofit.piping.system import Nozzle, Pipe, System, loss
+from retrofit.piping.system import Nozzle, Pipe, System
 from retrofit.report.document import FORMAT, file_names
 from retrofit.report.frames import of_one_pump
-from retrofit.station.suction import Suction
 from retrofit.study.design.designer import Designed
 from retrofit.study.design.estimates import Prices, Rating, rating
 from retrofit.study.design.sizes import Size, Sizing
+from retrofit.study.design.unpumped import each_flow, npsh_available
 from retrofit.study.design.ways import Way
-from retrofit.study.intakes import piped_intake
 from retrofit.study.outcome import Outcome
-from retrofit.units import HOUR
+from retrofit.units import HOUR, WATER_WEIGHT
 from retrofit.version import __version__
 
 _BASIS = ("source", "currency", "year", "in_study_money")
-_SUMMED = ("water_kw", "shaft_kw", "input_kw")
+_SUMMED = ("shaft_kw", "input_kw")
 _LEAST = ("npsh_available_m", "npsh_margin_m", "max_suction_lift_m")
 _YEARLY = ("hours_a_day", "annual_energy_kwh", "annual_cost")
-_STATE = ("flow_m3h", "head_m", "throttled_m", *_SUMMED, "pump_efficiency", *_LEAST, *_YEARLY)
+_STATE = (
+    "flow_m3h",
+    "head_m",
+    "throttled_m",
+    "water_kw",
+    *_SUMMED,
+    "pump_efficiency",
+    *_LEAST,
+    *_YEARLY,
+)
 _OF_A_PIPE = ("length_m", "equivalent_length_m", "k", "reynolds", "friction_factor", "loss_m_per_m")
 
 
@@ -75,7 +83,9 @@ def _state(outcome: Outcome, designed: Designed) -> dict[str, Any]:
             key: min((x[key] for x in pumps if x[key] is not None), default=None) for key in _LEAST
         }
         row.update(flow_m3h=point.flow * HOUR, head_m=point.head, throttled_m=point.throttled)
-        row["pump_efficiency"] = row["water_kw"] / row["shaft_kw"] if point.head > 0 else None
+        row["water_kw"] = WATER_WEIGHT * point.flow * point.head
+        sound = min(point.heads) >= 0
+        row["pump_efficiency"] = row["water_kw"] / row["shaft_kw"] if sound else None
     if point.flow and designed.brief.has_duty:
         row["hours_a_day"] = day.seconds(day.flow > 0) / HOUR
         row["annual_energy_kwh"] = bill.annual_energy_kwh
@@ -134,21 +144,19 @@ def _unpumped(designed: Designed) -> dict[str, Any]:
     brief, system, sizing = designed.brief, designed.system, designed.sizing
     assert brief.flow
     assert sizing
-    chosen, (each, _) = sizing.chosen, system.of_each(brief.flow, brief.count)
-    row: dict[str, Any] = dict.fromkeys(_STATE) | {"status": "ok", "pumps": [], "findings": []}
-    row.update(flow_m3h=brief.flow * HOUR, head_m=chosen.head)
-    row["pipes"] = list(pipes(system, brief.flow, [each] * brief.count))
+    chosen, fails = sizing.chosen, any(x.severity == "error" for x in designed.findings)
+    row: dict[str, Any] = dict.fromkeys(_STATE) | {"pumps": [], "findings": []}
+    row.update(
+        status="infeasible" if fails else "ok", flow_m3h=brief.flow * HOUR, head_m=chosen.head
+    )
+    row["pipes"] = list(pipes(system, brief.flow, each_flow(brief, system)))
     if pump := chosen.pump:
         shaft = pump.shaft_kw * brief.count
         row.update(water_kw=shaft * pump.pump_efficiency, shaft_kw=shaft)
         row.update(input_kw=shaft / pump.motor_efficiency, pump_efficiency=pump.pump_efficiency)
         row.update(annual_energy_kwh=chosen.annual_kwh, annual_cost=chosen.annual_cost)
         row["hours_a_day"] = min((brief.system.daily_volume or 0.0) / brief.flow / HOUR, 24.0)
-    branches = map(system.branch, range(1 if system.series else brief.count))
-    lost = loss(system.suction, brief.flow) + max(float(loss(x.suction, each)) for x in branches)
-    suction = Suction(**vars(brief.today.suction))
-    intake = piped_intake(suction, brief.spec.site, system.lift, lost - system.suction_pressure)
-    row["npsh_available_m"] = value(intake.at_no_lift(np.array(each), 1.0) + intake.head)
+    row["npsh_available_m"] = npsh_available(brief, system)
     return row
 
 
@@ -174,8 +182,8 @@ def _way(way: Way, folder: str, designed: Designed) -> dict[str, Any]:
         **{key: lead.get(key) for key in ("speed", "rpm", "frequency_hz")},
         "trim": way.cut,
         "impeller_mm": way.impeller and way.impeller * 1000,
-        "homologous_flow_m3h": ratio and lead["flow_m3h"] / ratio,
-        "homologous_head_m": ratio and lead["head_m"] / ratio**2,
+        "homologous_flow_m3h": ratio and state["flow_m3h"] / ratio,
+        "homologous_head_m": ratio and state["head_m"] / ratio**2,
         **state,
         "folder": folder if way.outcome else None,
     }

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
 
 from retrofit.equipment.fit import Array
+from retrofit.findings import significant
 from retrofit.piping.friction import LAMINAR_BELOW, TURBULENT_ABOVE, friction_factor
 from retrofit.piping.train import Point, Train
 from retrofit.report.canvas import COLOURS, tidy, to_png
-from retrofit.report.console import significant
 from retrofit.report.plots import style_of
 from retrofit.station.machine import Machine
 from retrofit.study.design.designer import Designed
@@ -97,6 +97,11 @@ def draw_operating_point(axes: Axes, designed: Designed) -> list[Artist]:
         line, known, peak = _pumps(axes, train, point, **style)
         legend.append(line)
         far, top = max(far, 1.08 * known, 1.2 * point.flow), max(top, peak)
+        if not place and len(point.lineup) > 1:
+            for i in point.lineup:
+                flows, heads = train.curve((i,), point.speed)
+                alone = axes.plot(flows * HOUR, heads, color=_GREY, lw=0.8, label="each pump alone")
+            legend += alone
         systems.setdefault(train.system, style["color"])
         if point.flow:
             _mark(axes, point.flow, point.given, color=style["color"])
@@ -152,7 +157,16 @@ def draw_ways(axes: Axes, designed: Designed) -> list[Artist]:
         dashes = {"linestyle": (0, (4, 4))} if way.kind == "trim" else {}
         line, _, peak = _pumps(axes, day.train, day.point, **style, **dashes)
         legend, top = [*legend, line], max(top, peak)
-    if ratio := next((x.ratio for x in designed.ways if x.outcome and x.ratio), None):
+    if shown := next((x for x in designed.ways[::-1] if x.outcome and x.ratio), None):
+        assert shown.outcome
+        assert shown.outcome.piped
+        ratio, train = shown.ratio or 1.0, shown.outcome.piped.train
+        if shown.kind == "speed" and any(x.pump.turning for x in today.train.units):
+            # A speed is a share of the catalogue's, and not of what the motor's slip gives.
+            label = "at the catalogue's speed"
+            legend.append(
+                _pumps(axes, train, replace(full, speed=1.0), color=_GREY, lw=1, label=label)[0]
+            )
         parabola = head * (flows / flow) ** 2
         legend += axes.plot(
             flows * HOUR, parabola, ":", color="black", lw=1, label="homologous points"
@@ -205,7 +219,11 @@ def draw_family(axes: Axes, designed: Designed, by: Literal["speed", "trim"]) ->
         label = "system" + ", for each pump" * (count > 1)
         legend += axes.plot(flows * HOUR, asked, "--", color=_GREY, label=label)
     if point.flows[0]:
-        legend += _mark(axes, point.flows[0], point.heads[0], color=_GREY, label="operating point")
+        rpm = Machine(next(iter(designed.outcomes[0].operations.values()))).rpm[
+            _today(designed).first_step
+        ]
+        label = "operating point" + f", at {rpm:,.0f} rpm" * bool(rpm > 0)
+        legend += _mark(axes, point.flows[0], point.heads[0], color=_GREY, label=label)
     _frame(axes, 1.03 * flows[-1], (0, 1.12 * heads.max()), "Head (m)")
     title = "Speeds" if by == "speed" else "Trims, with efficiency taken as unchanged"
     axes.set_title(title, loc="left", fontsize=10)

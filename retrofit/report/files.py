@@ -13,7 +13,7 @@ from retrofit.errors import RetrofitError
 from retrofit.findings import Finding
 from retrofit.network.export import Export, export
 from retrofit.network.inp import Inp
-from retrofit.piping.export import to_inp
+from retrofit.piping.export import doubt, to_inp
 from retrofit.report import bills, document, finance, frames
 from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
@@ -50,7 +50,7 @@ def exported(comparison: Comparison, outcome: Outcome) -> Export:
     if day := outcome.piped:
         timeline = list(zip(day.start_s.tolist(), day.points, strict=True))
         text = to_inp(f"{comparison.title}, {outcome.case.name}", day.train, timeline, DAY)
-        return Export(Inp.parse(text, outcome.case.name))
+        return Export(Inp.parse(text, outcome.case.name), doubt(day.train, timeline))
     model = comparison.network_model
     if outcome.refitted is None or outcome.run is None:
         reason = outcome.findings[0].message

@@ -7,7 +7,8 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from retrofit.report.console import figure, in_use, plain, print_notes, print_table, significant
+from retrofit.findings import significant
+from retrofit.report.console import figure, in_use, plain, print_notes, print_table
 
 Row = dict[str, Any]
 Columns = dict[str, tuple[str, Callable[[Any], str]]]
@@ -55,7 +56,7 @@ _COSTS = {"pipe": "pipe_cost", "pump_set": "pump_sets_cost"}
 _SIZES: Columns = {
     "velocity_ms": _PIPES["velocity_ms"],
     "head_m": _POINT["head_m"],
-    "rating": ("Motor", _PUMPS["rating"][1]),
+    "rating": ("Each\nmotor", _PUMPS["rating"][1]),
     "pipe_cost": ("Pipe\ncost", _money),
     "pump_sets_cost": ("Pump sets\ncost", _money),
     "annual_cost": _YEAR["annual_cost"],
@@ -143,7 +144,7 @@ def _named(name: str, row: Row) -> str:
 
 
 def show_design(console: Console, data: Row) -> None:
-    notes = [f"{data['daily_volume_m3']:,.5g} m³ a day"] if data["daily_volume_m3"] else []
+    notes = [f"{significant(data['daily_volume_m3'])} m³ a day"] if data["daily_volume_m3"] else []
     notes += [f"money in {data['currency']}"] * bool(data["currency"])
     suffix = f" ({', '.join(notes)})" if notes else ""
     console.print(Text.assemble((plain(data["name"]), "bold"), plain(suffix)))
@@ -192,10 +193,9 @@ def _diameters(console: Console, sizing: Row) -> None:
 
 
 def _sizing(data: Row, sizing: Row) -> Iterator[tuple[str, str]]:
-    pipes = (
-        "With K = {bresse_k:g}, Bresse's diameter is {bresse_mm:,.1f} mm. For a delivery of "
-        "{diameter_mm:g} mm, the suction one size up is {suction_size_mm:g} mm."
-    )
+    pipes = "With K = {bresse_k:g}, Bresse's diameter is {bresse_mm:,.1f} mm."
+    if sizing["diameters"] and sizing["suction_size_mm"]:
+        pipes += " One size up from {diameter_mm:g} mm, a suction is {suction_size_mm:g} mm."
     yield "pipes", pipes.format_map(sizing)
     if sizing["diameters"] and sizing["pump_efficiency"]:
         made = (
@@ -207,7 +207,9 @@ def _sizing(data: Row, sizing: Row) -> Iterator[tuple[str, str]]:
         yield (
             "motor",
             f"{significant(sizing['shaft_kw'])} kW at each shaft and a margin of "
-            f"{sizing['motor_margin']:.0%} call for {_rating(sizing)}.",
+            f"{sizing['motor_margin']:.0%} come to {significant(sizing['motor_needed_kw'])} kW."
+            + f" The next standard rating is {_rating(sizing)}."
+            * bool(sizing["motor_rating"]),
         )
     if not data["pumps"] and data["npsh_available_m"] is not None:
         yield "NPSH", f"{data['npsh_available_m']:,.2f} m is available."

@@ -5,7 +5,8 @@ from typing import Any
 
 from rich.console import Console
 
-from retrofit.report.console import figure, print_table, significant
+from retrofit.findings import significant
+from retrofit.report.console import figure, print_table
 from retrofit.report.totals import extremes, pump_totals
 from retrofit.study.outcome import Outcome
 from retrofit.units import HOUR

@@ -19,7 +19,10 @@ from retrofit.study.pipeline.day import FlowTable, Window, flow_table, window
 from retrofit.study.table import Table
 from retrofit.units import DAY, Kind
 
-_bore = f.within("length", 0.001, 10, "from 1 mm to 10 m")
+
+def _bore(value: Any) -> float:
+    """Rounded, so that one size is one number in any unit."""
+    return round(f.within("length", 0.001, 10, "from 1 mm to 10 m")(value), 9)
 
 
 Bore = Annotated[float, BeforeValidator(_bore)]

@@ -25,7 +25,7 @@ def with_drive(table: StationTable, refit: Refit) -> Refit:
     scale = _Scale(pairs, spec.drive.frequency if spec.drive else None, table.origin)
     drive = speed = None
     if spec.drive:
-        low, high = Drive.min_speed, scale.on_mains if spec.control else Drive.max_speed
+        low, high = Drive.min_speed, scale.on_mains if table.controlled else Drive.max_speed
         if spec.drive.min_speed:
             low = scale.share(spec.drive.min_speed, (*key, "min_speed"))
         if spec.drive.max_speed:
@@ -50,7 +50,7 @@ def check_coupling(table: StationTable, refit: Refit) -> Iterator[Finding]:
     """For the units that turn at whatever speed their motors give them."""
     timed = table.spec.schedule and refit.drive
     for i, (pump, motor) in enumerate(zip(refit.pumps, refit.motors, strict=True)):
-        is_set = (table.spec.control or refit.speed or timed) and refit.drives(
+        is_set = (table.controlled or refit.speed or timed) and refit.drives(
             "".join(table.links[i : i + 1])
         )
         if is_set or not pump or not motor or motor.slip is None or pump.with_motor:

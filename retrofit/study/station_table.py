@@ -75,6 +75,11 @@ class StationTable:
         raise self.error("wear", "Wear needs the pump's curves. Name its `pump`.")
 
     @property
+    def controlled(self) -> bool:
+        """Whether a drive finds its own speed."""
+        return bool(self.spec.control)
+
+    @property
     def size(self) -> int:
         lists = (x for x in (self.spec.pump, self.spec.motor) if isinstance(x, tuple))
         return max([len(self.links), *map(len, lists)])

@@ -181,3 +181,29 @@ def test_an_error_names_the_line(command, saved):
 def test_plain_functions_refuse_bad_numbers(flow):
     with pytest.raises(retrofit.InputError, match="flow_m3h"):
         hydraulics.system_head_m(flow, main())
+
+
+def test_a_size_whose_pumps_have_no_price_may_be_the_cheapest():
+    found = sized({"pipe": {"a": 0.5, "b": 1}, "pump_set": [["30 kW", 9000], ["90 kW", 20000]]})
+    assert found["sizing"]["economic_size_mm"] is None
+    assert "`pump_set` points" in found.findings[0].message
+
+
+def test_limits_hold_with_no_pump():
+    assert sized(limits={"max_velocity": "0.6 m/s"})["sizing"]["diameter_mm"] == 350
+    system = main(pipes={**PIPE, "material": "PVC"}, suction_lift="11 m")
+    limits = {"max_velocity": "1 m/s", "max_pressure": "15 m"}
+    found = retrofit.design(
+        retrofit.Study(system=system, design={"flow": "50 m3/h"}, limits=limits)
+    )
+    errors = {x.code for x in found.findings if x.severity == "error"}
+    assert (found["status"], errors) == (
+        "infeasible",
+        {"velocity_high", "pressure_high", "npsh_margin"},
+    )
+
+
+@pytest.mark.parametrize("bore", ["1 1/2 in", '1-1/2"', "1½ in"])
+def test_fractions_of_an_inch(bore):
+    each = [{**PIPE, "material": "PVC", "diameter": x} for x in (bore, "38.1 mm")]
+    assert hydraulics.head_loss_m(5, each[0]) == hydraulics.head_loss_m(5, each[1])

@@ -199,3 +199,15 @@ def test_a_sweep_varies_the_system_of_the_whole_study():
     assert table["energy_kwh"].tolist() == pytest.approx(
         [800 / x * shaft_kw(x) for x in flows], rel=1e-4
     )
+
+
+def test_a_drive_that_follows_the_flows_can_match_the_mains():
+    motors = {"m": {"power": "30 kW", "class": "IE3", "speed": "1770 rpm"}}
+    built = study(
+        main(flows=[["102 m3/h", "9 h"]]),
+        {"motor": "m"},
+        DRIVE,
+        pumps={"p": pump(speed="1750 rpm")},
+        motors=motors,
+    )
+    assert [x.status for x in built.run()] == ["ok", "ok"]

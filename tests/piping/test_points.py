@@ -239,3 +239,26 @@ SYSTEMS = st.builds(
 def test_epanet_agrees_on_any_system(system, pumps, speed):
     found = design(system, {"pump": pumps, "speed": speed}, pumps={"q": pump(55, 0.0015)})
     assert_epanet_agrees(found.to_inp(), found["pumps"])
+
+
+def test_no_trim_reaches_an_unstable_point():
+    found = design(main(50, 1e-4), pumps=DROOPING, design={"flow": "20 m3/h"})
+    assert found.ways["status"].tolist()[:2] == ["impossible", "impossible"]
+
+
+def test_the_homologous_point_is_the_stations():
+    found = design(main(), {"count": 2}, design={"flow": "90 m3/h"})
+    ratio, way = math.sqrt((38.1 + 0.0005 * 90**2) / 60), found.ways.loc["speed"]
+    point = (way["homologous_flow_m3h"], way["homologous_head_m"])
+    assert point == pytest.approx((90 / ratio, 38.1 / ratio**2), rel=1e-4)
+    assert "fewer_pumps_do" in codes(found)
+
+
+def test_a_pump_that_brakes_the_other_gives_no_water_power():
+    found = design(
+        main(5, 1e-4, arrangement="series"), {"pump": ["p", "q"]}, pumps={"q": pump(20, 0.004)}
+    )
+    assert found["water_kw"] == pytest.approx(
+        9.8023 * found["flow_m3h"] * found["head_m"] / 3600, rel=1e-4
+    )
+    assert (found["status"], found["pump_efficiency"]) == ("infeasible", None)

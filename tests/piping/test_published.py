@@ -78,7 +78,7 @@ def test_loureiros_bills_from_hours_a_day(tariff, published):
         motors={"m": {"power": "125 cv", "efficiency": "90 %"}},
         stations={"main": {"pump": "p", "motor": "m"}},
     ).run()
-    assert result.bills["cost"].iloc[3] == pytest.approx(published, rel=1e-3)
+    assert result.bills["total"].iloc[3] == pytest.approx(published, rel=1e-3)
 
 
 @pytest.mark.parametrize(

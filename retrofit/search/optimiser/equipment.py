@@ -112,7 +112,8 @@ def _tries(offer: Offer) -> Iterator[list[Settings]]:
         options = likely(choices) or list(itertools.islice(choices.options(choices.axes()), 64))
         if not options:
             message = (
-                "Nothing here changes the station. Name `pumps`, `motors`, `trims` or `drives`."
+                "Nothing here changes the station. Name `pumps`, `motors`, `trims` or `drives`. "
+                "More units than today's need both `pumps` and `motors`."
             )
             raise offer.problem.origin.error(choices.key, message)
         groups = [[x for x in options if x.units in (count, None)] for count in choices.counts]

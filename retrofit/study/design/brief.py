@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from retrofit.findings import Finding
+from retrofit.findings import Finding, significant
 from retrofit.study.lone_cases import LoneCases
 from retrofit.study.origin import Origin
 from retrofit.study.pipeline.cases import check_duty_keys
@@ -68,7 +68,7 @@ def make_brief(spec: StudySpec, origin: Origin) -> Brief:
             )
             message = (
                 "The system has no `hours`, `daily_volume` or `flows`, so yearly figures take it "
-                f"that the station {taken}: {volume:,.5g} m³."
+                f"that the station {taken}: {significant(volume)} m³."
             )
             found.append(Finding("duty_assumed", "warning", message))
     system = system.model_copy(update={"flows": None, "daily_volume": volume})

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from retrofit.findings import Finding, worst_first
-from retrofit.piping.checks import check_system
 from retrofit.piping.system import System
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.design.brief import Brief, make_brief
 from retrofit.study.design.sizes import Sizing, size
+from retrofit.study.design.unpumped import check_unpumped
 from retrofit.study.design.ways import Way, Ways
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome, with_findings
@@ -64,20 +64,20 @@ def design(spec: StudySpec, origin: Origin) -> Designed:
         ways = Ways(brief, catalogue, work, today).each() if brief.flow else []
         unsaid = (*_UNSAID, *["duty_assumed"] * (not brief.has_duty))
         own = tuple(x for x in today.findings if x.code not in unsaid)
-        outcomes[0] = with_findings(replace(today, findings=own), *_short(brief, today))
+        outcomes[0] = with_findings(replace(today, findings=own), *_against_the_flow(brief, today))
         inputs += runner.paths
         currency, impeller = (
             runner.accounts.tariffs.currency,
             catalogue.sheet(brief.pumps[0]).impeller,
         )
     else:
-        found += check_system(system, brief.count)
+        found += check_unpumped(brief, system, origin)
     paths = tuple(x.resolve() for x in inputs if x)
     parts = tuple(outcomes), tuple(ways), impeller
     return Designed(brief, title, system, sizing, worst_first(found), paths, currency, *parts)
 
 
-def _short(brief: Brief, today: Outcome) -> Iterator[Finding]:
+def _against_the_flow(brief: Brief, today: Outcome) -> Iterator[Finding]:
     assert today.piped
     if brief.flow and 0 < (flow := today.piped.point.flow) < 0.995 * brief.flow:
         message = (
@@ -85,3 +85,12 @@ def _short(brief: Brief, today: Outcome) -> Iterator[Finding]:
             f"{brief.flow * HOUR:,.4g}. Use a larger pump, more pumps or a wider pipe."
         )
         yield Finding("below_design_flow", "warning", message)
+    train = today.piped.train
+    for count in range(1, len(train.units)) if brief.flow and not train.system.series else ():
+        if (flow := train.free(train.everyone[:count], 1.0).flow) >= (brief.flow or 0.0):
+            message = (
+                f"With only {count} of its {len(train.units)} pumps the station gives "
+                f"{flow * HOUR:,.4g} m³/h. The three ways run them all: try count = {count}."
+            )
+            yield Finding("fewer_pumps_do", "warning", message)
+            return

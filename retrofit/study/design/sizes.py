@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from retrofit.errors import listed
 from retrofit.findings import Finding
 from retrofit.piping import sizing
 from retrofit.piping.friction import velocity
@@ -32,6 +33,7 @@ class Size:
     annual_kwh: float | None = None
     annual_cost: float | None = None
     life_cycle_cost: float | None = None
+    but_pumps: float | None = None  # that cost without the pump sets
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Sizing:
     bresse: float
     bresse_size: float
     economic_size: float | None
-    suction_size: float
+    suction_size: float | None
     chosen: Size
     table: tuple[Size, ...]
     prices: Prices
@@ -102,12 +104,12 @@ class _Sizer:
     def _costed(self, row: Size) -> Size:
         economics, prices = self._brief.spec.economics, self._prices
         pumps = row.pumps_cost if prices.pumps_today else 0.0
-        if not (economics and prices.pipes_today) or row.pipe_cost is None or pumps is None:
+        if not (economics and prices.pipes_today) or row.pipe_cost is None:
             return row
         terms = make_terms(economics)
         years = float(terms.present((1 + terms.escalation) ** terms.years * (terms.years > 0)))
-        bills = years * (row.annual_cost or 0.0)
-        return replace(row, life_cycle_cost=row.pipe_cost + pumps + bills)
+        rest = row.pipe_cost + years * (row.annual_cost or 0.0)
+        return replace(row, life_cycle_cost=None if pumps is None else rest + pumps, but_pumps=rest)
 
     def sizing(self) -> Sizing:
         brief, limits = self._brief, self._brief.spec.limits
@@ -117,22 +119,27 @@ class _Sizer:
         likely = (x for x in self._sizes if _within(float(velocity(self._flow, x)), *_VELOCITIES))
         tried = {bresse, given or bresse, *(likely if self._varied else ())}
         table = {x: self._size(x) for x in sorted(tried)}
-        allowed = [
-            x
-            for x in table.values()
-            if x.life_cycle_cost is not None
-            and _within(x.velocity, limits.min_velocity or 0.0, limits.max_velocity or 1e9)
-        ]
-        best = min(allowed, key=lambda x: x.life_cycle_cost or 0.0, default=None)
-        chosen = table[given] if given else best or table[bresse]
+        speeds = limits.min_velocity or 0.0, limits.max_velocity or 1e9
+        allowed = [x for x in table.values() if _within(x.velocity, *speeds)]
+        priced = [x for x in allowed if x.life_cycle_cost is not None]
+        best = min(priced, key=lambda x: x.life_cycle_cost or 0.0, default=None)
+        least = best.life_cycle_cost if best else None
+        # One whose pump sets have no price might be cheaper still.
+        rivals = [x for x in allowed if x not in priced and x.but_pumps]
+        rivals = [x for x in rivals if (x.but_pumps or 0.0) < (least or 1e300)]
+        best = None if rivals else best
+        nearest = sizing.nearest_size(exact, [x.diameter for x in allowed] or [bresse])
+        chosen = table[given] if given else best or table[nearest]
+        larger = sizing.one_size_up(chosen.diameter, self._sizes)
         found = [*self._prices.findings(chosen.diameter if self._varied else None)]
-        found += self._findings(chosen, best, allowed, exact / bresse)
+        found += self._findings(chosen, best, priced, exact / bresse)
+        found += self._no_best(chosen, rivals) if self._varied and not best else ()
         return Sizing(
             self._with(chosen.diameter),
             exact,
             bresse,
             best.diameter if best else None,
-            sizing.one_size_up(chosen.diameter, self._sizes),
+            larger if larger > chosen.diameter else None,
             chosen,
             tuple(table.values()) if self._varied else (),
             self._prices,
@@ -146,7 +153,7 @@ class _Sizer:
     ) -> Iterator[Finding]:
         brief, mm = self._brief, f"{chosen.diameter * 1000:g} mm"
         if self._open:
-            why = "of least life-cycle cost" if best else "nearest to Bresse's"
+            why = "of least life-cycle cost" if best else "nearest to Bresse's that is allowed"
             bores = (
                 "" if brief.asked.sizes else " Sizes are taken as bores: give real ones in `sizes`."
             )
@@ -154,8 +161,6 @@ class _Sizer:
         if not 2 / 3 < misfit < 1.5:
             message = "No size is near Bresse's diameter. Give others in `sizes`."
             yield Finding("pipe_sized", "warning", message)
-        if self._varied and not best:
-            yield Finding("no_economic_size", "info", self._why_no_best(chosen))
         if best and any(best is x for x in (allowed[0], allowed[-1])):
             message = (
                 f"{best.diameter * 1000:g} mm costs least, but is at the end of the sizes that "
@@ -174,15 +179,20 @@ class _Sizer:
         elif not brief.pumps:
             yield from chosen.pump.findings(brief.asked)
 
-    def _why_no_best(self, chosen: Size) -> str:
+    def _no_best(self, chosen: Size, rivals: list[Size]) -> Iterator[Finding]:
         lacks = {
-            "an `energy` price in [tariff]": chosen.annual_cost is None,
+            "a head to pump against": chosen.pump is None,
+            "an `energy` price in [tariff]": chosen.pump and chosen.annual_cost is None,
             "[economics]": self._brief.spec.economics is None,
             "`pipe` or `factor` in [design.costs], for its price": not self._prices.pipes_today,
         }
         needs = "; ".join(x for x, lacking in lacks.items() if lacking)
+        if ratings := [x.pump.motor.kw for x in rivals if x.pump]:
+            sizes = listed((f"{x:,.4g}" for x in sorted(set(ratings))), 3)
+            needs = f"the `pump_set` points in [design.costs] to cover {sizes} kW"
         needs = needs or "sizes that have a price and a velocity within [limits]"
-        return f"No diameter of least life-cycle cost is given. It needs {needs}."
+        message = f"No diameter of least life-cycle cost is given. It needs {needs}."
+        yield Finding("no_economic_size", "warning" if rivals else "info", message)
 
 
 def _within(value: float, low: float, high: float) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from retrofit.network.changes import Works
 from retrofit.network.plan import Limits
+from retrofit.piping.system import System
 from retrofit.study.cases import Case, baseline_case, make_limits, scenario_case
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.intakes import CELSIUS
@@ -27,6 +28,13 @@ def check_duty_keys(system: SystemSpec, origin: Origin) -> None:
             raise origin.error(("system", key), "This cannot go with `flows`. Keep one.")
 
 
+def check_level(limits: Limits, systems: list[System], origin: Origin) -> None:
+    pressures = (limits.min_pressure, limits.max_pressure) != (None, None)
+    if pressures and any(x.lift is None for x in systems):
+        message = "Pressure limits hold at the pumps' discharge, so they need their level."
+        raise origin.error(("limits",), f"{message} Add `suction_lift` to [system].")
+
+
 class PipedCaseBuilder(LoneCases):
     """Every fault in a study is raised here, before anything is run."""
 
@@ -38,10 +46,7 @@ class PipedCaseBuilder(LoneCases):
 
     def limits(self, cases: list[Case]) -> Limits:
         limits = make_limits(self._spec.limits, self._origin)
-        pressures = (limits.min_pressure, limits.max_pressure) != (None, None)
-        if pressures and any(x.system and x.system.lift is None for x in cases):
-            message = "Pressure limits hold at the pumps' discharge, so they need their level."
-            raise self._origin.error(("limits",), f"{message} Add `suction_lift` to [system].")
+        check_level(limits, [x.system for x in cases if x.system], self._origin)
         return limits
 
     def cases(self) -> list[Case]:

@@ -1,15 +1,15 @@
 """Findings about a day on a pipeline."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from retrofit.findings import Finding
+from retrofit.findings import Finding, significant
 from retrofit.network.changes import Refit
 from retrofit.network.plan import Limits
 from retrofit.piping.checks import check_point, check_system
 from retrofit.piping.friction import velocity
-from retrofit.piping.system import Pipe
+from retrofit.piping.system import Pipe, System
 from retrofit.study.outcome import Outcome, Piped
 from retrofit.study.schema import StudySpec
 from retrofit.units import HOUR
@@ -19,8 +19,8 @@ _WINDOW_S = 900
 _OF_THE_SYSTEM = ("no_friction", "fittings_counted")
 
 
-def check_duty(spec: StudySpec, volume: float | None) -> Iterator[Finding]:
-    system = spec.system
+def check_duty(spec: StudySpec, today: Piped) -> Iterator[Finding]:
+    system, volume = spec.system, today.delivered_m3 + today.short_m3
     assert system
     times = [x for _, x in system.flows] if system.flows else [system.hours] if system.hours else []
     if not (times or system.daily_volume):
@@ -30,8 +30,14 @@ def check_duty(spec: StudySpec, volume: float | None) -> Iterator[Finding]:
         )
         yield Finding("duty_assumed", "warning", message)
     elif volume and not system.flows:
-        message = f"Every scenario lifts the same {volume:,.5g} m³ a day, for as long as it takes."
+        message = f"Every scenario lifts {significant(volume)} m³ a day, for as long as it takes."
         yield Finding("same_volume", "info", message)
+    if system.hours and (ran := today.seconds(today.flow > 0)) > 1.01 * system.hours.seconds:
+        message = (
+            f"To lift that water, today's station runs {ran / HOUR:.1f} h a day, beyond the "
+            f"{system.hours.seconds / HOUR:.3g} of `hours`. To forbid some, give `stop_hours`."
+        )
+        yield Finding("duty_assumed", "warning", message)
     if (times or system.daily_volume) and not any(x.spans for x in times) and _by_clock(spec):
         message = (
             "Prices vary through the day, and the pumping is taken to start at midnight. Put it on "
@@ -56,7 +62,7 @@ def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
     found = [finding for point in points for finding in check_point(day.train, point)]
     yield from {x.code: x for x in reversed(found)}.values()
     yield from check_system(day.train.system, len(refit.links))
-    yield from _velocities(day, limits)
+    yield from check_velocities(day.train.system, ((x.flow, x.flows) for x in points), limits)
     needed = day.delivered_m3 + day.short_m3
     if (missed := (day.flow < (1 - _SHORT) * day.asked) & (day.delivered_m3 > 0)).any():
         worst = int(np.where(missed, day.asked - day.flow, 0).argmax())
@@ -70,9 +76,9 @@ def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
     elif day.short_m3 > _SHORT * needed and day.delivered_m3:
         hours = day.seconds(day.flow > 0) / HOUR
         message = (
-            f"Station {refit.station} pumps {day.delivered_m3:,.5g} m³ a day of the {needed:,.5g} "
-            f"needed, in all the {hours:.3g} h that it may run. The year's figures count the rest "
-            "at the same kWh per m³. Use more pump, or check the duty in [system]."
+            f"Station {refit.station} pumps {significant(day.delivered_m3)} m³ a day of the "
+            f"{significant(needed)} needed, in all the {hours:.3g} h that it may run. The year's "
+            "figures count the rest at the same kWh per m³. Use more pump, or check the duty."
         )
         yield Finding("cannot_keep_up", "error", message)
     if refit.throttle and all(x.flow and not x.throttled for x in points):
@@ -80,10 +86,13 @@ def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
         yield Finding("throttle_open", "warning", message)
 
 
-def _velocities(day: Piped, limits: Limits) -> Iterator[Finding]:
+def check_velocities(
+    system: System, states: Iterable[tuple[float, Sequence[float]]], limits: Limits
+) -> Iterator[Finding]:
+    """A state is the station's flow, and each pump's."""
     top: dict[str, float] = {}
-    for point in filter(None, day.points):
-        for name, part, flow in day.train.system.carrying(point.flow, point.flows):
+    for state in states:
+        for name, part, flow in system.carrying(*state):
             if isinstance(part, Pipe) and flow:
                 top[name] = max(top.get(name, 0.0), float(velocity(flow, part.diameter)))
     for name, speed in top.items():
@@ -99,6 +108,10 @@ def as_piped(found: Iterable[Finding], day: Piped, baseline: Outcome | None) -> 
     """Without a network's words for what is said better here, or what the baseline has said."""
     said = [x for x in baseline.findings if x.code in _OF_THE_SYSTEM] if baseline else []
     dropped = {"pump_no_flow", *["on_levelled_curve"] * day.follows_droop}
+    if day.short_m3 and not np.isnan(day.asked).all():
+        # A flow of the table is missed, which is said in its own words.
+        following = all(x.hold.kind == "flow" for x in day.held)
+        dropped |= {"setpoint_exceeded", *["setpoint_not_reached"] * following}
     return (x for x in found if x.code not in dropped and x not in said)
 
 

@@ -55,7 +55,8 @@ class PipedRunner:
 
     def baseline(self, case: Case, progress: object) -> Outcome:
         outcome = self.outcome(case, None)
-        found = checks.check_duty(self._spec, self.volume)
+        assert outcome.piped
+        found = checks.check_duty(self._spec, outcome.piped)
         return replace(outcome, findings=worst_first((*outcome.findings, *found)))
 
     def outcome(self, case: Case, baseline: Outcome | None, progress: object = None) -> Outcome:

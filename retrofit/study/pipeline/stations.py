@@ -23,7 +23,14 @@ class PipedStationBuilder(LoneStationBuilder):
     unsupported = ("links", "standby", "triggers", "schedule", "always_on")
     because = "a [system] has no tank levels or controls, and `count` is of duty pumps alone"
 
+    _follows = False
+
+    @property
+    def controlled(self) -> bool:
+        return self._follows or super().controlled
+
     def build(self, system: SystemSpec) -> Station:
+        self._follows = bool(system.flows and self.spec.drive and not self.spec.speed)
         spec, station = self.spec, self.equipped(pump_needed=True)
         refit, control = replace(station.refit, stops=spec.stop_hours), spec.control
         level_known = system.suction_lift is not None or spec.suction.head is not None
@@ -45,7 +52,7 @@ class PipedStationBuilder(LoneStationBuilder):
             if control.hold == "pressure" and not level_known:
                 raise self.refuse("hold", _NO_LEVEL)
             refit = self.held(refit)
-        elif system.flows and refit.drive and not refit.speed:
+        elif self._follows:
             refit = replace(refit, hold=self._following(refit, system))
         return replace(station, refit=refit)
 

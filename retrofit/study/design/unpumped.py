@@ -1,0 +1,55 @@
+"""The design point where no pump is named: its suction, and the study's limits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from retrofit.findings import Finding, value
+from retrofit.piping.checks import check_regime, check_system
+from retrofit.piping.system import System, loss
+from retrofit.station.suction import Suction
+from retrofit.study.cases import make_limits
+from retrofit.study.design.brief import Brief
+from retrofit.study.intakes import piped_intake
+from retrofit.study.origin import Origin
+from retrofit.study.pipeline.cases import check_level
+from retrofit.study.pipeline.checks import check_velocities
+
+_LITTLE_NPSH_M = 2.0
+
+
+def each_flow(brief: Brief, system: System) -> list[float]:
+    return [system.of_each(brief.flow or 0.0, brief.count)[0]] * brief.count
+
+
+def npsh_available(brief: Brief, system: System) -> float | None:
+    """At the worst placed pump."""
+    each = each_flow(brief, system)[0]
+    branches = map(system.branch, range(1 if system.series else brief.count))
+    lost = loss(system.suction, brief.flow or 0.0) - system.suction_pressure
+    lost += max(float(loss(x.suction, each)) for x in branches)
+    intake = piped_intake(Suction(**vars(brief.today.suction)), brief.spec.site, system.lift, lost)
+    return value(intake.at_no_lift(np.array(each), 1.0) + intake.head)
+
+
+def check_unpumped(brief: Brief, system: System, origin: Origin) -> Iterator[Finding]:
+    assert brief.flow
+    limits, flows = make_limits(brief.spec.limits, origin), each_flow(brief, system)
+    check_level(limits, [system], origin)
+    yield from check_system(system, brief.count)
+    yield from check_regime(system, brief.flow, flows)
+    yield from check_velocities(system, [(brief.flow, flows)], limits)
+    pressure = system.inlet(brief.flow) + float(system.head(brief.flow))
+    said = f"The discharge pressure would be {pressure:,.1f} m,"
+    if limits.min_pressure is not None and pressure < limits.min_pressure:
+        yield Finding("pressure_low", "error", f"{said} under {limits.min_pressure:,.4g} m.")
+    if limits.max_pressure is not None and pressure > limits.max_pressure:
+        yield Finding("pressure_high", "error", f"{said} over {limits.max_pressure:,.4g} m.")
+    margin = brief.spec.limits.min_npsh_margin or 0.0
+    if (npsh := npsh_available(brief, system)) is not None and npsh - margin < _LITTLE_NPSH_M:
+        who = "few pumps" if npsh > margin else "no pump"
+        message = (
+            f"The NPSH available is {npsh:,.2f} m, which {who} can work with. "
+            "Lower the pump, cut the suction loss, or use a submersible."
+        )
+        yield Finding("npsh_margin", "warning" if npsh > margin else "error", message)

@@ -24,6 +24,7 @@ _EPANET_VISCOSITY = 1.1e-5 * 0.3048**2
 # A flow is at most half as wrong as the friction, so this keeps it well within 1 %.
 _FRICTION_ERROR = 0.012
 _BORE = 0.1  # of a valve that only stands for a loss
+_SPENT = 0.02  # of the head at shut-off
 _THROTTLE = "THROTTLE"
 
 
@@ -35,9 +36,10 @@ def to_inp(title: str, train: Train, timeline: Timeline, seconds: float) -> str:
 def doubt(train: Train, timeline: Timeline) -> str | None:
     """How the model fails to reproduce these states, if it does."""
     points = {x for _, x in timeline if x and x.flow}
-    if any(min(x.heads[i] for i in x.lineup) < 0 for x in points):
-        return "a pump is driven past its curve, which EPANET extends in its own way"
     for i, unit in enumerate(train.units):
+        least = _SPENT * unit.pump.head.points[0][1]
+        if any(x.flows[i] and x.heads[i] < least * x.speeds[i] ** 2 for x in points):
+            return "a pump is at the end of its curve or past it, where EPANET's figures differ"
         rated = {round(x.flows[i] / x.speeds[i], 9) for x in points if x.flows[i]}
         if len(rated) > 1 and min(rated) < unit.pump.head.levelled_below:
             return "EPANET takes no drooping curve, so flows left of a pump's peak are too high"
@@ -206,6 +208,8 @@ class _Writer:
         options: dict[str, object] = {"Units": "CMH", "Headloss": self._formula, "Accuracy": 1e-5}
         # With every pump off there is no flow to measure convergence by.
         options["Unbalanced"] = "Continue 10"
+        # Near shut-off, EPANET's early checks would close a pump that then stays closed.
+        options["Maxcheck"] = 1
         if pipe := next((x for x in self._parts if isinstance(x, Pipe)), None):
             options["Viscosity"] = pipe.viscosity / _EPANET_VISCOSITY
         for option in options.items():

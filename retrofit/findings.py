@@ -54,6 +54,11 @@ def elapsed(seconds: float) -> str:
     return f"{int(seconds // 3600)}:{int(seconds % 3600 // 60):02d}"
 
 
+def clock(seconds: int) -> str:
+    """The same, to the second."""
+    return f"{elapsed(seconds)}:{seconds % 60:02d}"
+
+
 def span(seconds: float) -> str:
     """A length of time, in a unit that does not round it to zero.
 

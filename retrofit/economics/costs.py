@@ -11,6 +11,14 @@ ELECTRICITY = ("energy", "other_charges")
 CAPITAL = ("investment", "grant", "replacements", "overhauls", "residual_value")
 
 
+def price_between(points: Sequence[tuple[float, float]], size: float) -> float | None:
+    """A power law between each two points, as prices by size mostly are. None beyond them."""
+    sizes, prices = np.array(points).T
+    if not 0.999 * sizes[0] <= size <= 1.001 * sizes[-1]:
+        return None
+    return float(np.exp(np.interp(np.log(size), np.log(np.maximum(sizes, 1e-9)), np.log(prices))))
+
+
 @dataclass(frozen=True)
 class Purchase:
     """Bought in `year`, and again each time that its `life` is over."""

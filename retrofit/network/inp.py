@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from retrofit.findings import clock
+
 MAX_ID_BYTES = 31
 MARK = ";retrofit:"
 NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
@@ -182,10 +184,6 @@ def comment(text: str) -> str:
     """Any text as a comment that stays on one short line."""
     printable = "".join(char if char.isprintable() else " " for char in text)
     return f"{MARK} {printable[:200]}"
-
-
-def clock(seconds: int) -> str:
-    return f"{seconds // 3600}:{seconds % 3600 // 60:02d}:{seconds % 60:02d}"
 
 
 def control_time(seconds: int) -> str:

@@ -4,9 +4,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from retrofit.equipment.fit import Points
+from retrofit.findings import clock
 from retrofit.network import logic
 from retrofit.network.changes import Levels, Schedule, Triggers
-from retrofit.network.inp import Inp, clock, comment, control_time, word
+from retrofit.network.inp import Inp, comment, control_time, word
 from retrofit.network.model import Network
 from retrofit.network.plan import within
 from retrofit.units import DAY

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
 from retrofit.errors import InputError, suggest
-from retrofit.findings import Finding
+from retrofit.findings import Finding, clock
 from retrofit.network import peers
 from retrofit.network.engine import opened
-from retrofit.network.inp import Inp, clock
+from retrofit.network.inp import Inp
 from retrofit.network.library import package_folder
 from retrofit.network.model import Network
 from retrofit.network.repair import read_inp, repair

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from retrofit.equipment.fit import Array
+from retrofit.findings import clock
 from retrofit.piping.friction import (
     LAMINAR_BELOW,
     TURBULENT_ABOVE,
@@ -195,7 +196,7 @@ class _Writer:
             for name, setting in (x for x in settings.items() if last.get(x[0]) != x[1]):
                 value = "Closed" if not setting and name != _THROTTLE else float(setting)
                 if time:
-                    self._add("CONTROLS", "LINK", name, value, "AT TIME", _clock(time))
+                    self._add("CONTROLS", "LINK", name, value, "AT TIME", clock(round(time)))
                 else:
                     self._add("STATUS", name, value)
             last |= settings
@@ -204,7 +205,7 @@ class _Writer:
         self._add("TITLE", "Retrofit:", "".join(x if x.isprintable() else " " for x in title[:60]))
         self._layout()
         self._switching()
-        self._add("TIMES", "Duration", _clock(seconds))
+        self._add("TIMES", "Duration", clock(round(seconds)))
         options: dict[str, object] = {"Units": "CMH", "Headloss": self._formula, "Accuracy": 1e-5}
         # With every pump off there is no flow to measure convergence by.
         options["Unbalanced"] = "Continue 10"
@@ -227,8 +228,3 @@ def _falling_through(flows: Array, heads: Array, at: Array, head: Array) -> tupl
     """EPANET refuses a droop, so its level stretch is lowered to pass through the highest flow."""
     flow, level = at.max(), head[at.argmax()]
     return flows, np.minimum(heads, level * (1 + 1e-4 * (flow - flows) / flows[-1]))
-
-
-def _clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{rest:02d}"

@@ -6,8 +6,7 @@ reservatórios" gives them.
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from retrofit.economics.costs import price_between
 from retrofit.equipment.fit import Points
 from retrofit.units import factor
 
@@ -24,12 +23,7 @@ class CostCurve:
     points: Points = ()
 
     def __call__(self, size: float) -> float | None:
-        if not self.points:
-            return float(self.a * size**self.b)
-        sizes, prices = np.log(self.points).T
-        if not sizes[0] - 1e-3 <= np.log(size) <= sizes[-1] + 1e-3:
-            return None
-        return float(np.exp(np.interp(np.log(size), sizes, prices)))
+        return price_between(self.points, size) if self.points else float(self.a * size**self.b)
 
 
 # For a metre, by the diameter in mm.

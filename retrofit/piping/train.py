@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrofit.equipment.fit import Array
+from retrofit.equipment.fit import Array, columns
 from retrofit.equipment.pump import Pump
 from retrofit.piping.system import System, loss
 from retrofit.station.lineup import Lineup
@@ -20,26 +20,32 @@ class Unit:
     """`catalogue` is its pump before slip moved the curves, whose fit still shows any droop."""
 
     pump_set: PumpSet
-    pump: Pump
     catalogue: Pump
     varied: bool  # its speed is the station's, and not the rated one
 
     @property
+    def pump(self) -> Pump:
+        assert isinstance(self.pump_set.pump, Pump)
+        return self.pump_set.pump
+
+    @property
     def droops(self) -> bool:
-        """A worn or cut pump's curve has been levelled for good."""
+        """A worn pump's curve has been levelled for good."""
+        return bool(self._dip(columns(self.catalogue.head.points)[0]).max() > 1e-3)
+
+    def _dip(self, flows: Array) -> Array:
+        """How far the fit lies under the levelled head."""
         head = self.catalogue.head
-        return bool(
-            (head(flows := np.array(head.points)[:, 0]) - head.fit(flows))[
-                flows < head.levelled_below
-            ].max(initial=0)
-            > 1e-3
-        )
+        if not head.levelled_below:
+            return np.zeros_like(flows)
+        below = np.maximum(head(flows) - head.fit(flows), 0)
+        return np.where(flows < head.levelled_below, below, 0)
 
     def table(self, drooping: bool) -> tuple[Array, Array]:
         """Flows and heads at rated speed. Unless `drooping`, head is level left of a peak."""
         flows, heads = self.pump.head_table()
-        if drooping and (below := (own := self.catalogue.head).levelled_below):
-            heads = heads - np.where(flows < below, np.maximum(own(flows) - own.fit(flows), 0), 0)
+        if drooping:
+            heads = heads - self._dip(flows)
         slope = heads[-2] / (flows[-1] - flows[-2])
         more = flows[-1] * _BEYOND
         return np.append(flows, more), np.append(heads, (flows[-1] - more) * slope)
@@ -89,7 +95,8 @@ class Train:
 
     def _net(self, lineup: Lineup, speed: float) -> list[tuple[Array, Array]]:
         """Each pump's curve, less the loss in its branch."""
-        curves = (self.own_curve(i, speed, self.shares_evenly(lineup)) for i in lineup)
+        even = self.shares_evenly(lineup)
+        curves = (self.own_curve(i, speed, even) for i in lineup)
         branches = map(self.system.branch, lineup)
         return [(q, h - x.loss(q)) for (q, h), x in zip(curves, branches, strict=True)]
 

@@ -68,7 +68,7 @@ def folders(designed: Designed) -> list[str]:
 def _daily_volume(designed: Designed) -> float | None:
     if not (designed.brief.has_duty and designed.outcomes and (day := designed.outcomes[0].piped)):
         return designed.brief.system.daily_volume
-    return day.delivered_m3 + day.short_m3
+    return day.needed_m3
 
 
 def _state(outcome: Outcome, designed: Designed) -> dict[str, Any]:
@@ -87,7 +87,7 @@ def _state(outcome: Outcome, designed: Designed) -> dict[str, Any]:
         sound = min(point.heads) >= 0
         row["pump_efficiency"] = row["water_kw"] / row["shaft_kw"] if sound else None
     if point.flow and designed.brief.has_duty:
-        row["hours_a_day"] = day.seconds(day.flow > 0) / HOUR
+        row["hours_a_day"] = day.running_h
         row["annual_energy_kwh"] = bill.annual_energy_kwh
         row["annual_cost"] = bill.annual_cost if bill.priced else None
     return row | {

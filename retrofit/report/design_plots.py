@@ -18,6 +18,7 @@ from retrofit.piping.train import Point, Train
 from retrofit.report.canvas import COLOURS, tidy, to_png
 from retrofit.report.plots import style_of
 from retrofit.station.machine import Machine
+from retrofit.station.operation import PumpSet
 from retrofit.study.design.designer import Designed
 from retrofit.study.outcome import Piped
 from retrofit.units import HOUR, WATER_WEIGHT
@@ -187,7 +188,7 @@ def draw_family(axes: Axes, designed: Designed, by: Literal["speed", "trim"]) ->
     flows = np.linspace(
         0, min(max(pump.head.fit.high, 1.1 * point.flows[0]), pump.head.runout), 160
     )
-    heads = np.interp(flows, *replace(train.units[0], pump=pump).table(drooping=True))
+    heads = np.interp(flows, *replace(train.units[0], pump_set=PumpSet(pump)).table(drooping=True))
     full, unit = (
         (pump.rated_rpm, "rpm")
         if by == "speed"

@@ -25,9 +25,8 @@ def show_days(console: Console, outcomes: Sequence[Outcome]) -> None:
     """On a pipeline, each scenario finds its own flow, and so its own hours."""
     rows = []
     for name, day in ((x.case.name, x.piped) for x in outcomes if x.piped):
-        on = day.flow > 0
-        flows = dict.fromkeys(significant(x) for x in extremes(day.flow[on] * HOUR))
-        figures = f"{day.seconds(on) / HOUR:.1f}", significant(day.delivered_m3)
+        flows = dict.fromkeys(significant(x) for x in extremes(day.flow[day.flow > 0] * HOUR))
+        figures = f"{day.running_h:.1f}", significant(day.delivered_m3)
         rows.append([name, " to ".join(flows), *figures])
     if rows:
         print_table(console, ["A day", "Flow\nm³/h", "Hours\nrunning", "Volume\nm³"], rows)

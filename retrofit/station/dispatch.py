@@ -12,11 +12,10 @@ from retrofit.station.affinity import Homologous
 from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask, Steps
 from retrofit.station.lineup import Lineup
 from retrofit.station.operation import Operation, PumpSet, operate, staging_kw
+from retrofit.station.staging import PER_UNIT
 from retrofit.station.suction import Intake
 
 _HELD_M = 0.005
-# A pump more must save this share of the power.
-_PER_UNIT = 5e-4
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ class Parallel:
             miss, cost = head - wanted, np.full(len(flow), float(len(lineup)))
             flows = self._flows(lineup, flow, head, speed)
             if least_power and len(lineups) > 1:
-                cost = self._input_kw(lineup, flows, head, speed) * (1 + _PER_UNIT * cost)
+                cost = self._input_kw(lineup, flows, head, speed) * (1 + PER_UNIT * cost)
             # Powers of a thousand keep the kinds of miss apart, since no station draws 1e6 kW.
             cost = np.where(miss > _HELD_M, 1e6 * (1 + miss), cost)
             cost = np.where(np.min(list(flows.values()), axis=0) <= 0, 1e10 + cost, cost)

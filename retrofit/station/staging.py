@@ -21,7 +21,7 @@ MOST_LINEUPS = 255
 # A lineup that stopped being the best less than this long ago must clear the deadband to return.
 _MEMORY_S = 2 * HOUR
 # Shares of the power, which settle near ties: for fewer pumps, staying on the curve, and the lead.
-_PER_UNIT, _OVERRUN, _PER_PLACE = 5e-4, 3e-3, 3e-5
+PER_UNIT, _OVERRUN, _PER_PLACE = 5e-4, 3e-3, 3e-5
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def distinct_lineups(kinds: Sequence[Hashable]) -> list[Lineup]:
 
 def power_cost(kw: T, units: T, overruns: bool | Mask, places: T) -> T:
     """`places` is the sum of the units' places in the station."""
-    ties = _PER_UNIT * units + _OVERRUN * overruns + _PER_PLACE * places
+    ties = PER_UNIT * units + _OVERRUN * overruns + _PER_PLACE * places
     return (kw + 1e-6) * (1 + ties)  # type: ignore[return-value]
 
 
@@ -119,7 +119,7 @@ class Stager:
         """Whether to leave a lineup that still holds the setpoint."""
         lineup, need = fit.lineup, fit.need
         saving, deadband = 1 - costs[lineup] / costs[self._running], self._staging.deadband
-        if saving < _PER_UNIT / 2 or time_s - self._changed_s < self._staging.min_run_s:
+        if saving < PER_UNIT / 2 or time_s - self._changed_s < self._staging.min_run_s:
             return False
         if time_s - self._lost_s.get(lineup, -math.inf) >= _MEMORY_S:
             return True
@@ -152,7 +152,7 @@ def staged(
         allowed = (time_s - lost_s[1:] >= _MEMORY_S) | (saving >= staging.deadband) & roomy[
             ..., step
         ]
-        allowed &= (saving >= _PER_UNIT / 2) & (time_s - changed_s >= staging.min_run_s)
+        allowed &= (saving >= PER_UNIT / 2) & (time_s - changed_s >= staging.min_run_s)
         allowed |= (counts == running) | (present == np.inf)
         now = (np.where(allowed, cost, np.inf).argmin(axis=0) + 1) * on[:, step]
         cheapest = np.where(on[:, step], cost.argmin(axis=0) + 1, best)

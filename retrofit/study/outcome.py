@@ -29,7 +29,7 @@ from retrofit.station.operation import Operation
 from retrofit.study.cases import Case
 from retrofit.study.energy import EnergyBalance
 from retrofit.study.real_bill import BillLine
-from retrofit.units import DAY
+from retrofit.units import DAY, HOUR
 
 Status = Literal["ok", "infeasible", "failed"]
 STATUSES: tuple[Status, ...] = get_args(Status)  # best first
@@ -70,6 +70,19 @@ class Piped(Logged):
     @property
     def delivered_m3(self) -> float:
         return float(self.flow @ self.length_s)
+
+    @property
+    def needed_m3(self) -> float:
+        return self.delivered_m3 + self.short_m3
+
+    @property
+    def owing(self) -> float:
+        """What is short, as a share of what is delivered."""
+        return self.short_m3 / self.delivered_m3 if self.delivered_m3 else 0.0
+
+    @property
+    def running_h(self) -> float:
+        return self.seconds(self.flow > 0) / HOUR
 
     @property
     def pumped_m3(self) -> float:
@@ -211,11 +224,8 @@ class Outcome:
     @property
     def owed_m3(self) -> dict[str, float]:
         """By pump: what it has still to lift, which the year's figures count."""
-        if (day := self.piped) and day.delivered_m3:
-            return {
-                name: x.duty.volume_m3 * day.short_m3 / day.delivered_m3
-                for name, x in self.operations.items()
-            }
+        if day := self.piped:
+            return {name: day.owing * x.duty.volume_m3 for name, x in self.operations.items()}
         return self.water.owed if self.water else {}
 
     @property

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from retrofit.findings import clock
 from retrofit.network import logic
-from retrofit.network.inp import clock
 from retrofit.network.model import Network
 from retrofit.network.plan import Hours, within
 from retrofit.network.refit import Refitted

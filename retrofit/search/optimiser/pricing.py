@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from retrofit.economics.costs import price_between
 from retrofit.errors import InputError
 from retrofit.network.sources import LIBRARY
 from retrofit.search.optimiser.choices import Choices, Option
@@ -20,15 +21,12 @@ class OffCurveError(InputError):
 
 
 def on_curve(curve: CostCurveSpec, kw: float) -> float:
-    """Between points it is a power law, as prices by size mostly are."""
     if not curve.points:
         return float(curve.fixed + curve.per_kw * kw**curve.exponent)
-    sizes, prices = np.array(curve.points).T
-    if not 0.999 * sizes[0] <= kw <= 1.001 * sizes[-1]:
-        raise OffCurveError(
-            f"{kw:,.3g} kW is outside the `points`, {sizes[0]:,.3g} to {sizes[-1]:,.3g} kW"
-        )
-    return float(np.exp(np.interp(np.log(kw), np.log(np.maximum(sizes, 1e-9)), np.log(prices))))
+    if (price := price_between(curve.points, kw)) is None:
+        low, high = curve.points[0][0], curve.points[-1][0]
+        raise OffCurveError(f"{kw:,.3g} kW is outside the `points`, {low:,.3g} to {high:,.3g} kW")
+    return price
 
 
 class Pricing:

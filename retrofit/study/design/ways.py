@@ -94,7 +94,7 @@ class Ways:
         return self._run(Way("speed", ratio=speed), refit, *found)
 
     def _trimmed(self, ratio: float) -> Refit:
-        cut = {x: x and trimmed(x, ratio) for x in self._plain.pumps}
+        cut = {x: x and trimmed(x, ratio) for x in set(self._plain.pumps)}
         return replace(self._plain, pumps=tuple(cut[x] for x in self._plain.pumps))
 
     def _rule(self, pump: str) -> TrimRule:

@@ -14,6 +14,7 @@ from retrofit.study.pipeline.stations import PipedStationBuilder
 from retrofit.study.pipeline.systems import SystemBuilder
 from retrofit.study.schema import ChangeSpec, ScenarioSpec, StudySpec
 from retrofit.study.schema_system import PipeworkSpec, SystemSpec
+from retrofit.study.station_table import Station
 
 
 def system_builder(spec: StudySpec, origin: Origin) -> SystemBuilder:
@@ -50,22 +51,22 @@ class PipedCaseBuilder(LoneCases):
         return limits
 
     def cases(self) -> list[Case]:
-        today = self._with(baseline_case(self._spec, {}), ChangeSpec(), None, ())
+        stations, system = self._parts(ChangeSpec(), None, ())
+        today = replace(baseline_case(self._spec, stations), system=system)
         return [today, *map(self.case, self._spec.scenarios, range(len(self._spec.scenarios)))]
 
     def case(self, scenario: ScenarioSpec, place: int) -> Case:
         change, key = self.change(scenario, place), ("scenarios", place)
-        parts = self._with(Case(scenario.name, None, {}), change, scenario.system, key)
+        stations, system = self._parts(change, scenario.system, key)
         works = Works(demand_growth=scenario.demand_growth)
-        return replace(
-            scenario_case(self._spec, scenario, parts.stations, works), system=parts.system
-        )
+        return replace(scenario_case(self._spec, scenario, stations, works), system=system)
 
-    def _with(self, case: Case, change: ChangeSpec, pipes: PipeworkSpec | None, key: Key) -> Case:
+    def _parts(
+        self, change: ChangeSpec, pipes: PipeworkSpec | None, key: Key
+    ) -> tuple[dict[str, Station], System]:
         name, builder = self.name, system_builder(self._spec, self._origin)
         builder = replace(builder, change=pipes, changed_at=(*key, "system"))
         station = PipedStationBuilder(
             self._origin, self._catalogue, name, self.today, change, (*key, "stations", name)
         ).build(builder.spec)
-        system = builder.build(len(station.refit.links), station.suction.head)
-        return replace(case, stations={name: station}, system=system)
+        return {name: station}, builder.build(len(station.refit.links), station.suction.head)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from retrofit.economics.tariff import WINDOW_S
 from retrofit.findings import Finding, significant
 from retrofit.network.changes import Refit
 from retrofit.network.plan import Limits
@@ -15,12 +16,11 @@ from retrofit.study.schema import StudySpec
 from retrofit.units import HOUR
 
 _SHORT = 0.005  # of the day's volume
-_WINDOW_S = 900
 _OF_THE_SYSTEM = ("no_friction", "fittings_counted")
 
 
 def check_duty(spec: StudySpec, today: Piped) -> Iterator[Finding]:
-    system, volume = spec.system, today.delivered_m3 + today.short_m3
+    system, volume = spec.system, today.needed_m3
     assert system
     times = [x for _, x in system.flows] if system.flows else [system.hours] if system.hours else []
     if not (times or system.daily_volume):
@@ -44,7 +44,7 @@ def check_duty(spec: StudySpec, today: Piped) -> Iterator[Finding]:
             'the clock, as in "22:00-6:00".'
         )
         yield Finding("duty_assumed", "warning", message)
-    if system.flows and max(system.flows, key=lambda x: x[0])[1].seconds < _WINDOW_S:
+    if system.flows and max(system.flows, key=lambda x: x[0])[1].seconds < WINDOW_S:
         message = (
             "The highest of the `flows` comes to under 15 minutes a day, so a demand charge sees "
             "only part of its power. Merge it with the next, or give it longer."
@@ -63,7 +63,6 @@ def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
     yield from {x.code: x for x in reversed(found)}.values()
     yield from check_system(day.train.system, len(refit.links))
     yield from check_velocities(day.train.system, ((x.flow, x.flows) for x in points), limits)
-    needed = day.delivered_m3 + day.short_m3
     if (missed := (day.flow < (1 - _SHORT) * day.asked) & (day.delivered_m3 > 0)).any():
         worst = int(np.where(missed, day.asked - day.flow, 0).argmax())
         message = (
@@ -73,8 +72,8 @@ def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
             "higher speed or setpoint."
         )
         yield Finding("cannot_keep_up", "error", message)
-    elif day.short_m3 > _SHORT * needed and day.delivered_m3:
-        hours = day.seconds(day.flow > 0) / HOUR
+    elif day.short_m3 > _SHORT * day.needed_m3 and day.delivered_m3:
+        needed, hours = day.needed_m3, day.running_h
         message = (
             f"Station {refit.station} pumps {significant(day.delivered_m3)} m³ a day of the "
             f"{significant(needed)} needed, in all the {hours:.3g} h that it may run. The year's "

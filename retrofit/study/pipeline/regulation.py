@@ -10,20 +10,17 @@ from retrofit.piping.friction import velocity_head
 from retrofit.piping.system import System
 from retrofit.piping.train import Point, Train, Unit, root
 from retrofit.station.lineup import Lineup
-from retrofit.station.staging import distinct_lineups
+from retrofit.station.staging import PER_UNIT, distinct_lineups
 from retrofit.study.lone_station import in_order, pump_set
 
 _MET = 1e-6  # as a share of what is wanted
-_PER_UNIT = 5e-4  # a pump more must save this share of the power
 
 
 def make_train(refit: Refit, system: System) -> Train:
     units = []
     for i, (name, pump) in enumerate(zip(refit.links, refit.pumps, strict=True)):
-        turned = refit.pump_as_turned(i, name, 1.0)
         assert pump
-        assert turned
-        units.append(Unit(pump_set(refit, i), turned, pump, refit.drives(name)))
+        units.append(Unit(pump_set(refit, i), pump, refit.drives(name)))
     return Train(units, system)
 
 
@@ -94,7 +91,7 @@ class Regulator:
         def rank(point: Point) -> tuple[float, bool, float, float]:
             miss, cost = round(excess(point), 5), float(len(point.lineup))
             if hold and hold.staging.rule == "least-power" and point.flow:
-                cost = self.train.input_kw(point) / point.flow * (1 + _PER_UNIT * cost)
+                cost = self.train.input_kw(point) / point.flow * (1 + PER_UNIT * cost)
             return -min(miss, 0), not all(point.flows[i] for i in point.lineup), miss, cost
 
         return min(points, key=rank)

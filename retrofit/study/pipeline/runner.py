@@ -72,7 +72,7 @@ class PipedRunner:
         ]
         status, findings = judged(operations, missed, self._spec)
         # What it cannot pump is billed at its own kWh per m³, so that less water is no saving.
-        owing = day.short_m3 / day.delivered_m3 if day.delivered_m3 else 0.0
+        owed = {link: day.owing * x.energy_kwh for link, x in operations.items()}
         return Outcome(
             case=case,
             status=status,
@@ -81,7 +81,7 @@ class PipedRunner:
             units={name: tuple(operations)},
             operations=operations,
             prices=dict.fromkeys(operations, np.zeros_like(day.flow)),
-            owed_kwh={link: owing * x.energy_kwh for link, x in operations.items()},
+            owed_kwh=owed,
         )
 
     def day(self, case: Case) -> Piped:

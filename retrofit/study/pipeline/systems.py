@@ -13,7 +13,7 @@ from retrofit.study.table import BadKeyError
 
 Side = Literal["suction", "delivery"]
 
-_HOSE = friction.hazen_williams(140)
+_HOSE_C = 140.0
 _LAWS = ("hazen_williams", "roughness", "friction_factor")
 
 
@@ -135,7 +135,7 @@ def _law(spec: LineSpec, hose: bool) -> friction.Law:
             message = f"Missing. Add it, or a `material` among {_having('roughness_mm')}."
             raise BadKeyError("roughness", message)
         return friction.Darcy(material.roughness_mm / 1000)
-    if c := spec.hazen_williams or (material.hazen_williams if material else hose * _HOSE.c):
+    if c := spec.hazen_williams or (material.hazen_williams if material else hose * _HOSE_C):
         return friction.hazen_williams(c, formula)
     raise BadKeyError(
         "material",

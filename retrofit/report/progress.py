@@ -24,25 +24,30 @@ def showing_progress() -> Iterator[Callable[[str, float], None]]:
     bar = Progress(name, BarColumn(), left, console=console, transient=True)
     task, due = bar.add_task("", total=1.0, left=""), start + PATIENCE_S
     first: list[tuple[float, float]] = []
+    latest = logged = ""
 
     def show(scenario: str, share: float) -> None:
-        nonlocal due
+        nonlocal due, latest, logged
         now = time.monotonic()
         # What was done before the first call may have been stored, and tells nothing of the pace.
         first[:] = first or [(now, share)]
         since, gained = now - first[0][0], share - first[0][1]
         remaining = f"{span(since * (1 - share) / gained)} left" if gained > 0 else ""
         bar.update(task, description=scenario, completed=share, left=remaining)
+        latest = f"{share:4.0%} {scenario}"
         if now >= due:
             due = now + max(2 * PATIENCE_S, _LOG_SHARE * (now - start))
             if console.is_terminal:
                 bar.start()
             else:
-                line = f"{share:4.0%} {scenario}" + f", {remaining}" * bool(remaining)
-                print(line, file=sys.stderr, flush=True)
+                logged = latest
+                print(latest + f", {remaining}" * bool(remaining), file=sys.stderr, flush=True)
 
     try:
         yield show
+        # A log whose last line is part of the way reads as work that was cut short.
+        if logged and logged != latest:
+            print(latest, file=sys.stderr, flush=True)
     finally:
         if bar.live.is_started:
             bar.stop()

@@ -388,9 +388,9 @@ def _deliver(
 
 
 def _console() -> "Console":
-    from rich.console import Console
+    from retrofit.report.console import Terminal
 
-    return Console(width=None if sys.stdout.isatty() else 100)
+    return Terminal(width=None if sys.stdout.isatty() else 100)
 
 
 def _finish(results: "Results", show: Callable[..., None], out: Path | None, as_json: bool) -> None:

@@ -177,3 +177,19 @@ def test_tariffs_bills_and_uncertainty(command, tmp_path):
     assert all(x in out for x in ("Dec", "ICMS", "Increment of", "10,000 draws", "[/b] $new$"))
     written = {x.name for x in (tmp_path / "out").rglob("*")}
     assert written >= {"bills.png", "npv.png", "tornado.png", "bills.csv", "bill_items.csv"}
+
+
+@pytest.mark.parametrize("verb", ["design", "run"])
+def test_a_reader_that_leaves_early_loses_no_results(tmp_path, verb):
+    # As in `retrofit run ... | head`.
+    reading, writing = os.pipe()
+    os.close(reading)
+    study = ROOT / "scenarios/design_loureiro.toml"
+    done = subprocess.run(
+        [sys.executable, "-m", "retrofit", verb, study, "--out", tmp_path],
+        stdout=writing,
+        stderr=subprocess.PIPE,
+    )
+    os.close(writing)
+    assert done.returncode == 0, done.stderr
+    assert json.loads((tmp_path / "results.json").read_text())["format"] == 1

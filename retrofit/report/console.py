@@ -1,5 +1,6 @@
 """Tables and figures for a terminal. Users' names are always plain Text, never markup."""
 
+import contextlib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +14,13 @@ from retrofit.network.pressures import CUT_OFF_M
 
 STYLES = {"ok": "green", "infeasible": "yellow", "failed": "red"}
 STYLES |= {"error": "red", "warning": "yellow", "info": "dim"}
+
+
+class Terminal(Console):
+    def on_broken_pipe(self) -> None:
+        # Rich would exit when a reader such as `head` leaves, before the results are written.
+        with contextlib.suppress(SystemExit):
+            super().on_broken_pipe()
 
 
 def print_table(

@@ -15,9 +15,12 @@ FIXED_KEYS = {
 }
 
 
-def process(*arguments, **environment):
+def process(*arguments, stdout=subprocess.PIPE, **environment):
     return subprocess.run(
-        [sys.executable, *map(str, arguments)], capture_output=True, env=os.environ | environment
+        [sys.executable, *map(str, arguments)],
+        stdout=stdout,
+        stderr=subprocess.PIPE,
+        env=os.environ | environment,
     )
 
 
@@ -185,11 +188,7 @@ def test_a_reader_that_leaves_early_loses_no_results(tmp_path, verb):
     reading, writing = os.pipe()
     os.close(reading)
     study = ROOT / "scenarios/design_loureiro.toml"
-    done = subprocess.run(
-        [sys.executable, "-m", "retrofit", verb, study, "--out", tmp_path],
-        stdout=writing,
-        stderr=subprocess.PIPE,
-    )
+    done = process("-m", "retrofit", verb, study, "--out", tmp_path, stdout=writing)
     os.close(writing)
     assert done.returncode == 0, done.stderr
     assert json.loads((tmp_path / "results.json").read_text())["format"] == 1

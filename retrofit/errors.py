@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from retrofit.phrases import capital, joined, say
+
 
 class RetrofitError(Exception):
     """Base of every error that Retrofit raises on purpose."""
@@ -36,8 +38,10 @@ def listed(names: Iterable[str], most: int = 5) -> str:
     """
     items = list(names)
     if len(items) > most:
-        items = [*items[:most], f"{len(items) - most} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+        items = [*items[:most], say("{count} more", count=len(items) - most)]
+    if len(items) < 2:
+        return joined("", items)
+    return say("{others} and {last}", others=joined(", ", items[:-1]), last=items[-1])
 
 
 def named(noun: str, names: Iterable[str], most: int = 5) -> str:
@@ -47,4 +51,5 @@ def named(noun: str, names: Iterable[str], most: int = 5) -> str:
     'Tanks T1 and T2'
     """
     items = list(names)
-    return f"{noun}{'s' * (len(items) > 1)} {listed(items, most)}"
+    text = say(noun.lower() + "s" * (len(items) > 1) + " {names}", names=listed(items, most))
+    return capital(text) if noun[0].isupper() else text

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from retrofit.phrases import amount
+
 Severity = Literal["error", "warning", "info"]
 _ORDER = {"error": 0, "warning": 1, "info": 2}
 _RULING_OUT = ("cannot_keep_up", "equipment_unfit", "outgrown", "tariff_not_open")
@@ -40,9 +42,7 @@ def significant(number: float | None) -> str:
     >>> significant(0.04391), significant(3.4453), significant(21.9), significant(12345.6)
     ('0.0439', '3.445', '21.90', '12,346')
     """
-    if not number:
-        return "-" if number is None else "0"
-    return f"{number:z,.{4 - sum(abs(number) >= x for x in (0.1, 10, 100, 1000))}f}"
+    return "-" if number is None else amount(number, "sig")
 
 
 def elapsed(seconds: float) -> str:
@@ -66,5 +66,5 @@ def span(seconds: float) -> str:
     ('1.5 h', '2 min', '2 s')
     """
     if seconds >= 3600:
-        return f"{round(seconds / 3600, 1):,g} h"
-    return f"{seconds / 60:.0f} min" if seconds >= 60 else f"{seconds:.0f} s"
+        return amount(round(seconds / 3600, 1), ",g") + " h"
+    return amount(seconds / 60, ".0f") + " min" if seconds >= 60 else amount(seconds, ".0f") + " s"

@@ -7,6 +7,7 @@ import unicodedata
 from typing import Any, Literal
 
 from retrofit.errors import InputError
+from retrofit.phrases.voice import FOOT, GALLON, INCH, POUND, PSI
 
 Kind = Literal[
     "flow",
@@ -35,9 +36,6 @@ GRAVITY = 9.80665  # m/s²
 
 # kN/m³: EPANET's own constant, so that its energy and ours agree.
 WATER_WEIGHT = 0.7457 / 8.814 / 0.3048**4
-
-_FOOT, _INCH, _POUND, _GALLON = 0.3048, 0.0254, 0.45359237, 3.785411784e-3
-_PSI = _POUND / _INCH**2 / 1000  # in metres of water
 
 _EXAMPLES: dict[Kind, tuple[str, ...]] = {
     "flow": ("m3/h", "L/s", "m3/s", "gpm", "MGD", "cfs"),
@@ -68,12 +66,12 @@ _PLAIN: dict[Kind, dict[str, float]] = {
     "current": {"a": 1.0},
     "energy": {"kwh": 1.0, "mwh": 1e3},
     "reactive power": {"kvar": 1.0, "mvar": 1e3},
-    "volume": {"m3": 1.0, "gal": _GALLON, "ft3": _FOOT**3}
+    "volume": {"m3": 1.0, "gal": GALLON, "ft3": FOOT**3}
     | dict.fromkeys(("l", "litres", "liters"), 1e-3),
-    "viscosity": {"m2/s": 1.0, "mm2/s": 1e-6, "cst": 1e-6, "ft2/s": _FOOT**2},
+    "viscosity": {"m2/s": 1.0, "mm2/s": 1e-6, "cst": 1e-6, "ft2/s": FOOT**2},
     "emissions": {
         f"{mass}{gas}/{energy}": kg / kwh
-        for mass, kg in {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": _POUND}.items()
+        for mass, kg in {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": POUND}.items()
         for gas in ("", "co2", "co2e")
         for energy, kwh in {"kwh": 1.0, "mwh": 1e3}.items()
     },
@@ -90,23 +88,23 @@ _BASES: dict[Kind, tuple[str, ...]] = {
 # by base unit. The first holds in any case; the second as written, for ML is not mL.
 _SPELLINGS: dict[str, dict[str, float]] = {
     "m**3/s": {
-        "afd": 43560 * _FOOT**3 / DAY,
-        "cfs": _FOOT**3,
+        "afd": 43560 * FOOT**3 / DAY,
+        "cfs": FOOT**3,
         "cmd": 1 / DAY,
         "cmh": 1 / HOUR,
         "cms": 1.0,
-        "gpm": _GALLON / 60,
+        "gpm": GALLON / 60,
         "imgd": 4546.09 / DAY,
         "lpm": 1e-3 / 60,
         "lps": 1e-3,
         "m3/hr": 1 / HOUR,
-        "mgd": 1e6 * _GALLON / DAY,
+        "mgd": 1e6 * GALLON / DAY,
         "mld": 1e3 / DAY,
-        "usgpm": _GALLON / 60,
+        "usgpm": GALLON / 60,
     },
-    "mca": {"kgf/cm2": 10.0, "kpa": 1 / GRAVITY, "psig": _PSI}
+    "mca": {"kgf/cm2": 10.0, "kpa": 1 / GRAVITY, "psig": PSI}
     | dict.fromkeys(("mca", "m.c.a.", "mh2o"), 1.0),
-    "m/s": {"fps": _FOOT},
+    "m/s": {"fps": FOOT},
     "kW": {"cv": 75 * GRAVITY / 1000, "kw": 1.0},
     "s": {"h": HOUR, "hrs": HOUR},
 }
@@ -116,10 +114,10 @@ _EVERYDAY: dict[str, dict[str, float]] = {
         for volume, m3 in {"m3": 1.0, "L": 1e-3, "l": 1e-3, "ML": 1e3}.items()
         for time, seconds in {"s": 1.0, "min": 60.0, "h": HOUR, "d": DAY, "day": DAY}.items()
     },
-    "m": {"m": 1.0, "mm": 1e-3, "cm": 0.01, "km": 1e3, "in": _INCH, "ft": _FOOT},
-    "mca": {"psi": _PSI, "bar": 100 / GRAVITY},
-    "m/s": {"m/s": 1.0, "ft/s": _FOOT},
-    "kW": {"W": 1e-3, "MW": 1e3} | dict.fromkeys(("hp", "HP"), 0.55 * _FOOT * _POUND * GRAVITY),
+    "m": {"m": 1.0, "mm": 1e-3, "cm": 0.01, "km": 1e3, "in": INCH, "ft": FOOT},
+    "mca": {"psi": PSI, "bar": 100 / GRAVITY},
+    "m/s": {"m/s": 1.0, "ft/s": FOOT},
+    "kW": {"W": 1e-3, "MW": 1e3} | dict.fromkeys(("hp", "HP"), 0.55 * FOOT * POUND * GRAVITY),
     "s": {"s": 1.0, "min": 60.0}
     | dict.fromkeys(("hr", "hour", "hours"), HOUR)
     | dict.fromkeys(("d", "day", "days"), DAY),

@@ -11,6 +11,7 @@ from pandas import DataFrame
 from retrofit.errors import InputError, suggest
 from retrofit.findings import Finding
 from retrofit.network.peers import to_wntr
+from retrofit.phrases import plain_data
 from retrofit.report import bills, document, files, finance, frames
 from retrofit.report.totals import pump_totals
 from retrofit.report.verdict import verdict
@@ -36,7 +37,7 @@ class ScenarioResult:
 
     def __getitem__(self, key: str) -> Any:
         whole = summary if key in SUMMARY_KEYS else document.scenario
-        return whole(self._outcome)[key]
+        return plain_data(whole(self._outcome)[key])
 
     def __repr__(self) -> str:
         return f"<ScenarioResult {self.name!r}: {self.status}>"
@@ -174,13 +175,13 @@ class Results:
 
     @property
     def findings(self) -> DataFrame:
-        rows = [(x.name, f.code, f.severity, f.message) for x in self for f in x.findings]
+        rows = [(x.name, f.code, f.severity, str(f.message)) for x in self for f in x.findings]
         return DataFrame(rows, columns=["scenario", "code", "severity", "message"])
 
     @property
     def verdict(self) -> str:
         """Which scenario pays best, in a sentence."""
-        return verdict(self._comparison)
+        return str(verdict(self._comparison))
 
     @property
     def draws(self) -> DataFrame:
@@ -199,7 +200,7 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return document.document(self._comparison)
+        return plain_data(document.document(self._comparison))
 
     def write(self, folder: StrPath) -> tuple[Finding, ...]:
         """Write what `--out` does: all of it, or nothing.

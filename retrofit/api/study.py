@@ -55,6 +55,7 @@ class Study:
         sweep: Table | None = None,
         optimise: Table | None = None,
         design: Table | None = None,
+        report: Table | None = None,
     ) -> None:
         tables = {
             "format": FORMAT,
@@ -82,6 +83,7 @@ class Study:
             "sweep": sweep,
             "optimise": optimise,
             "design": design,
+            "report": report,
         }
         self._fill(tables, Origin())
 

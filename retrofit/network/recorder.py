@@ -14,6 +14,7 @@ from retrofit.network.model import STAND_IN, Network
 from retrofit.network.plan import LEVEL_TOLERANCE_M, Plan, Wanted
 from retrofit.network.pressures import ExposureLog, PressureLog
 from retrofit.network.simulation import Simulation
+from retrofit.network.snapshots import SnapshotLog
 from retrofit.network.taps import Taps
 from retrofit.network.velocities import VelocityLog
 from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask
@@ -45,6 +46,7 @@ class Recorder:
         self._network, self._plan = network, plan
         self._pressures = PressureLog(network.customers)
         self._exposure = ExposureLog(network, limits) if whole else None
+        self._snapshots = SnapshotLog(network) if whole else None
         paced = whole or limits.max_velocity is not None
         self._velocities = VelocityLog(network, limits) if paced else None
         self._ledger = LedgerLog(network, limits) if self._books else None
@@ -98,6 +100,8 @@ class Recorder:
         self._time += lengths.sum()
         if self._exposure:
             self._exposure.add(pressure, starts, lengths)
+        if self._snapshots:
+            self._snapshots.add(pressure, starts, lengths)
         if self._velocities:
             self._velocities.add(flows, starts, lengths)
         if self._ledger:
@@ -136,6 +140,7 @@ class Recorder:
             duties=self._duties(starts, lengths, heads, flows, states[:, :count], full),
             pressures=pressures,
             exposure=self._exposure.finish() if self._exposure else None,
+            snapshots=self._snapshots.finish() if self._snapshots else None,
             velocities=self._velocities.finish() if self._velocities else None,
             ledger=self._ledger.finish() if self._ledger else None,
             node_pressures={

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from retrofit.equipment.fit import Array
 from retrofit.network.held import Held
@@ -19,8 +20,8 @@ from retrofit.station.duty import Duty, Mask, Steps
 class Simulation(Steps):
     """A run, in SI units. Its last step has zero length, and shows the state at the end.
 
-    A brief run has no exposure. It has velocities only if they are limited, and a ledger only if
-    water can leak or go unserved.
+    A brief run has no exposure or snapshots. It has velocities only if they are limited, and a
+    ledger only if water can leak or go unserved.
     """
 
     network: Network
@@ -28,6 +29,7 @@ class Simulation(Steps):
     duties: dict[str, Duty]
     pressures: Pressures
     exposure: Exposure | None
+    snapshots: NDArray[np.float32] | None  # of customers' pressure, a row an hour from 0
     velocities: Velocities | None
     ledger: Ledger | None
     node_pressures: dict[str, Array]  # of tanks (their level) and of the nodes asked for

@@ -23,7 +23,7 @@ from retrofit.study.origin import Origin
 from retrofit.study.reader import check_study, read_study
 from retrofit.study.schema import StudySpec
 
-UNUSED = ("sweep", "optimise", "scenarios", "loggers", "real_bill", "name")
+UNUSED = ("sweep", "optimise", "scenarios", "loggers", "real_bill", "name", "report")
 _TRIES, _MOST_CHECKED = 16, 5000
 
 

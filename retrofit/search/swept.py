@@ -19,6 +19,7 @@ from retrofit.search.rows import COLUMN, FIGURES, Rows, Verdict
 from retrofit.search.space import grouped
 from retrofit.search.tasks import Checked
 from retrofit.station.duty import Mask
+from retrofit.study.schema import ReportSpec
 
 AGREES = 0.005  # of the year's energy and bill
 
@@ -57,6 +58,10 @@ class Swept:
     @property
     def title(self) -> str:
         return self.plan.spec.name or self.checked.title
+
+    @property
+    def shown_as(self) -> tuple[ReportSpec, bool]:
+        return self.plan.spec.report, self.checked.metric
 
     @cached_property
     def recommendable(self) -> Mask:

@@ -20,6 +20,7 @@ class Checked:
     title: str
     currency: str | None
     seconds: float  # that the baseline took
+    metric: bool
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,9 @@ class Check:
         baseline = described(variant.baseline)
         runner = variant.runner
         seconds = time.monotonic() - start
-        return Checked(baseline, runner.source.name, runner.accounts.tariffs.currency, seconds)
+        source, currency = runner.source, runner.accounts.tariffs.currency
+        metric = source.model is None or source.model.network.metric
+        return Checked(baseline, source.name, currency, seconds, metric)
 
 
 @dataclass(frozen=True)

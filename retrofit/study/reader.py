@@ -50,11 +50,15 @@ def read_study(path: Path) -> tuple[dict[str, Any], Origin]:
             f"{path}: this is a model, not a study. `retrofit init` writes a study for it, and "
             "`retrofit audit` needs none."
         )
-    text = re.sub(r"\r\n?", "\n", read_text(path)[0])
+    text = study_text(path)
     try:
         return tomllib.loads(text), Origin(path, text)
     except (ValueError, RecursionError) as error:
         raise InputError(_syntax_message(path, text, str(error))) from None
+
+
+def study_text(path: Path) -> str:
+    return re.sub(r"\r\n?", "\n", read_text(path)[0])
 
 
 def _syntax_message(path: Path, text: str, error: str) -> str:

@@ -24,8 +24,9 @@ from retrofit.study.kept import Kept
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome, with_findings
 from retrofit.study.periods import YearRunner
+from retrofit.study.provenance import Provenance, provenance
 from retrofit.study.real_bill import beside, check_bill, check_meter
-from retrofit.study.schema import StudySpec
+from retrofit.study.schema import ReportSpec, StudySpec
 
 Progress = Callable[[str, float], None]
 
@@ -44,6 +45,12 @@ class Comparison:
     outcomes: tuple[Outcome, ...]
     inputs: tuple[Path, ...]
     accounts: Accounts
+    provenance: Provenance
+
+    @property
+    def shown_as(self) -> tuple[ReportSpec, bool]:
+        """What the study asks for, and whether its model is metric."""
+        return self.spec.report, self.model is None or self.model.network.metric
 
     @property
     def network_model(self) -> Model:
@@ -68,6 +75,7 @@ def run_study(
     catalogue = catalogue or Catalogue(spec, origin)
     runner = YearRunner(spec, origin, catalogue)
     source, doubts = runner.source, make_doubts(spec, origin)
+    read = provenance(origin, filter(None, (*runner.paths, *catalogue.paths)), source.model)
     check_costs(spec, origin, [case.costs for case in source.cases])
     check_meter(spec.real_bill, [x.name for x in runner.accounts.today], origin)
     work = Work(
@@ -105,6 +113,7 @@ def run_study(
         tuple(outcomes),
         inputs,
         runner.accounts,
+        read,
     )
 
 

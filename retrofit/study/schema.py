@@ -9,6 +9,7 @@ from pydantic import PlainValidator, StrictBool, ValidationInfo, field_validator
 from retrofit.equipment.fit import Points
 from retrofit.errors import InputError
 from retrofit.network.plan import Hours, Setpoint
+from retrofit.phrases import Language, System
 from retrofit.station.machine_checks import Fitness
 from retrofit.station.staging import Rule, Staging
 from retrofit.study import fields as f
@@ -30,6 +31,10 @@ from retrofit.study.schema_tariff import CalendarSpec, MeterSpec, SupplySpec, Ta
 from retrofit.study.table import BadKeyError, Table
 
 FORMAT = 1
+
+_SPELLINGS = {"si": "SI", "metric": "SI", "us": "US"}
+_SPELLINGS |= dict.fromkeys(("en", "en-us", "en-gb"), "en")
+_SPELLINGS |= dict.fromkeys(("pt", "pt-br"), "pt-BR")
 
 Timetable = Annotated[tuple[Points, ...], PlainValidator(schedules.timetable)]
 
@@ -193,6 +198,16 @@ class ScenarioSpec(CostsSpec, SupplySpec):
     demand_growth: f.Growth = 0.0
 
 
+class ReportSpec(Table):
+    units: System | None = None
+    language: Language = "en"
+
+    @field_validator("units", "language", mode="before")
+    @classmethod
+    def _spelling(cls, value: Any) -> Any:
+        return _SPELLINGS.get(str(value).lower().replace("_", "-"), value)
+
+
 class StudySpec(Table):
     format: Any
     name: str | None = None
@@ -219,6 +234,7 @@ class StudySpec(Table):
     sweep: SweepSpec | None = None
     optimise: OptimiseSpec | None = None
     design: DesignSpec | None = None
+    report: ReportSpec = ReportSpec()
 
     _one_file = field_validator("loggers", "catalogues", mode="before")(f.as_list)
 

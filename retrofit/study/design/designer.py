@@ -1,7 +1,7 @@
 """Work out all that a study of one pipeline gives the data for."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from retrofit.findings import Finding, worst_first
@@ -16,8 +16,9 @@ from retrofit.study.outcome import Outcome, with_findings
 from retrofit.study.periods import YearRunner
 from retrofit.study.pipeline.cases import system_builder
 from retrofit.study.pipeline.runner import PipedRunner
+from retrofit.study.provenance import Provenance, provenance
 from retrofit.study.runner import Work
-from retrofit.study.schema import StudySpec
+from retrofit.study.schema import ReportSpec, StudySpec
 from retrofit.units import HOUR
 
 # A design shows no bill where there is no price, and gives its own account of the duty.
@@ -38,6 +39,11 @@ class Designed:
     outcomes: tuple[Outcome, ...] = ()
     ways: tuple[Way, ...] = ()
     impeller: float | None = None  # of today's first pump
+    provenance: Provenance = field(default_factory=Provenance)
+
+    @property
+    def shown_as(self) -> tuple[ReportSpec, bool]:
+        return self.brief.spec.report, True
 
 
 def design(spec: StudySpec, origin: Origin) -> Designed:
@@ -73,7 +79,7 @@ def design(spec: StudySpec, origin: Origin) -> Designed:
     else:
         found += check_unpumped(brief, system, origin)
     paths = tuple(x.resolve() for x in inputs if x)
-    parts = tuple(outcomes), tuple(ways), impeller
+    parts = tuple(outcomes), tuple(ways), impeller, provenance(origin, filter(None, inputs[1:]))
     return Designed(brief, title, system, sizing, worst_first(found), paths, currency, *parts)
 
 

@@ -1,0 +1,29 @@
+"""Which units and language results are shown in."""
+
+from typing import TYPE_CHECKING
+
+from retrofit.phrases import Voice
+from retrofit.study.origin import Origin
+from retrofit.study.reader import check_table
+from retrofit.study.schema import ReportSpec
+
+if TYPE_CHECKING:
+    from retrofit.search.swept import Swept
+    from retrofit.study.design.designer import Designed
+    from retrofit.study.runner import Comparison
+
+
+def asked_for(units: str | None, language: str | None) -> ReportSpec:
+    given = {key: x for key, x in (("units", units), ("language", language)) if x is not None}
+    return check_table(ReportSpec, given, Origin(audit=True))
+
+
+def voice_of(
+    found: "Comparison | Swept | Designed", units: str | None = None, language: str | None = None
+) -> Voice:
+    """What is asked for here, or else in the study's [report], or else the model's units."""
+    asked, (stated, metric) = asked_for(units, language), found.shown_as
+    return Voice(
+        asked.units or stated.units or ("SI" if metric else "US"),
+        (asked if language else stated).language,
+    )

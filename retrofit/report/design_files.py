@@ -10,6 +10,7 @@ from retrofit.report import design_document
 from retrofit.report.files import RESULTS, earlier_files
 from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
+from retrofit.report.voicing import voice_of
 from retrofit.study.design.designer import Designed
 from retrofit.study.outcome import Outcome
 
@@ -34,10 +35,10 @@ def design_model(designed: Designed, name: str) -> str:
 
 
 def write_design(designed: Designed, folder: Path) -> None:
-    from retrofit.report.design_plots import design_pngs
+    from retrofit.report.plots import pictures
 
     data = design_document.document(designed)
-    files = design_pngs(designed, data["pipes"])
+    files = pictures.of_design(designed, voice_of(designed))
     for outcome, name in zip(_outcomes(designed), design_document.folders(designed), strict=True):
         if outcome:
             files[f"{name}/network.inp"] = _model(designed, outcome).encode()

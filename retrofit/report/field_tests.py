@@ -106,7 +106,7 @@ def rows(document: dict[str, Any], kind: str, key: str) -> Iterator[dict[str, An
 
 
 def write_tests(catalogue: Catalogue, folder: Path, inputs: Collection[Path]) -> None:
-    from retrofit.report.curve_plots import motor_png, pump_test_png
+    from retrofit.report.plots.curves import motor_png, pump_test_png
 
     document, files = tests_document(catalogue), {}
     for row in document["pumps"]:

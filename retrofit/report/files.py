@@ -17,6 +17,7 @@ from retrofit.piping.export import doubt, to_inp
 from retrofit.report import bills, document, finance, frames
 from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
+from retrofit.report.voicing import voice_of
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.units import DAY
@@ -69,7 +70,7 @@ def write_results(
 
     A search gives its own document as `data`, its `more` files, and the names that those may have.
     """
-    from retrofit.report import log_plots, plots
+    from retrofit.report.plots import pictures
 
     files, doubts = dict(more or {}), []
     for outcome, name in zip(comparison.outcomes, document.folders(comparison), strict=True):
@@ -87,23 +88,13 @@ def write_results(
             )
         if outcome.zones:
             files[f"{name}/zones.csv"] = to_csv(pd.DataFrame(map(asdict, outcome.zones)))
-        for logger, row in zip(outcome.loggers, document.loggers(outcome), strict=True):
-            assert outcome.run is not None
-            files[f"{name}/{row['plot']}"] = plots.logger_png(comparison, outcome.run, logger)
-    files |= _money_files(comparison)
-    if comparison.model is None:
-        files.update(zip(_PLOTS, log_plots.both_png(comparison), strict=True))
-    elif any(outcome.bill for outcome in comparison.outcomes):
-        drawn = (plots.power_png(comparison), plots.pressure_png(comparison))
-        files.update(zip(_PLOTS, drawn, strict=True))
+    files |= _money_files(comparison) | pictures.of_comparison(comparison, voice_of(comparison))
     files[RESULTS] = to_json(data or document.document(comparison))
     write_all(folder, files, stale=[*earlier_files(folder), *stale], inputs=comparison.inputs)
     return tuple(doubts)
 
 
 def _money_files(comparison: Comparison) -> dict[str, bytes]:
-    from retrofit.report import money_plots
-
     files, outcomes = {}, comparison.outcomes
     for outcome, name in zip(outcomes, document.folders(comparison), strict=True):
         if outcome.bill and outcome.bill.priced:
@@ -111,12 +102,6 @@ def _money_files(comparison: Comparison) -> dict[str, bytes]:
             files[f"{name}/bill_items.csv"] = to_csv(pd.DataFrame(bills.item_rows(outcome)))
         if outcome.worth:
             files[f"{name}/cash_flow.csv"] = to_csv(pd.DataFrame(finance.cash_flow(outcome)))
-        if outcome.risk and outcome.risk.tornado:
-            files[f"{name}/tornado.png"] = money_plots.tornado_png(comparison, outcome)
-    if any(x.bill and x.bill.priced for x in outcomes):
-        files["bills.png"] = money_plots.bills_png(comparison)
-    if any(x.risk for x in outcomes[1:]):
-        files["npv.png"] = money_plots.npv_png(comparison)
     return files
 
 

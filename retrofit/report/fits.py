@@ -99,7 +99,7 @@ def residuals(document: dict[str, Any]) -> pd.DataFrame:
 
 
 def write_fits(fitted: Sequence[Fitted], folder: Path, inputs: Collection[Path]) -> None:
-    from retrofit.report.curve_plots import fit_png
+    from retrofit.report.plots.curves import fit_png
 
     document = fits_document(fitted)
     files = {row["plot"]: fit_png(x) for row, x in zip(document["pumps"], fitted, strict=True)}

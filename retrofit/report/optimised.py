@@ -12,6 +12,7 @@ from retrofit.report.files import write_results
 from retrofit.report.formats import to_csv
 from retrofit.report.study_text import study_files
 from retrofit.report.verdict import read_first
+from retrofit.report.voicing import voice_of
 from retrofit.search.optimiser.answer import Answer
 from retrofit.study.compare import ranked
 from retrofit.study.outcome import Outcome
@@ -98,16 +99,12 @@ def answer_document(answer: Answer) -> dict[str, Any]:
 
 def write_answer(answer: Answer, folder: Path) -> tuple[Finding, ...]:
     """A nearest miss gets no study, since `retrofit run` does not judge all the search's limits."""
-    from retrofit.report import optimise_plots
+    from retrofit.report.plots import pictures
 
-    files, problem, ours = dict[str, bytes](), answer.problem, answer.comparison.outcomes[-1]
+    files, problem = pictures.of_answer(answer, voice_of(answer.comparison)), answer.problem
     if not answer.misses:
         note = 'The study that was searched, with the answer as its scenario "optimised".'
         files |= study_files(problem.study(alone=False), problem.origin.folder, folder, STUDY, note)
     if candidates := answer.table("candidates"):
         files["candidates.csv"] = to_csv(pd.DataFrame(candidates))
-    if any(x["annual_saving"] is not None for x in answer.table("front")):
-        files["front.png"] = optimise_plots.front_png(answer)
-    if ours.bill and answer.parts[-1].kind in ("schedule", "triggers"):
-        files["operation.png"] = optimise_plots.operation_png(answer.comparison)
     return write_results(answer.comparison, folder, answer_document(answer), files, _FILES)

@@ -11,6 +11,7 @@ from retrofit.report.formats import to_json
 from retrofit.report.staging import write_all
 from retrofit.report.study_text import study_files
 from retrofit.report.sweep_table import columns, records, shown, to_csv
+from retrofit.report.voicing import voice_of
 from retrofit.search.plan import SweepPlan
 from retrofit.search.swept import Swept
 from retrofit.study.outcome import STATUSES
@@ -100,17 +101,14 @@ def pareto_rows(swept: Swept) -> Any:
 
 
 def write_sweep(swept: Swept, folder: Path) -> None:
-    from retrofit.report import sweep_plots
+    from retrofit.report.plots import pictures
 
     files = {
         "sweep.csv": to_csv(columns(swept, slice(None))),
         "pareto.csv": to_csv(columns(swept, pareto_rows(swept))),
         "sweep.json": to_json(sweep_document(swept)),
     }
-    if swept.ranked.size:
-        files |= zip(
-            _PLOTS, (sweep_plots.sweep_png(swept), sweep_plots.pareto_png(swept)), strict=True
-        )
+    files |= pictures.of_sweep(swept, voice_of(swept))
     write_all(folder, files, stale=_PLOTS, inputs=swept.plan.packed.inputs)
 
 

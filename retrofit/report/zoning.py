@@ -12,6 +12,7 @@ from retrofit.network.service import Service, feeds
 from retrofit.report.document import FORMAT
 from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
+from retrofit.report.voicing import voice_of
 from retrofit.study.runner import Comparison
 from retrofit.version import __version__
 
@@ -81,13 +82,13 @@ def zone_of_nodes(document: dict[str, Any]) -> pd.DataFrame:
 
 
 def write_zones(comparison: Comparison, folder: Path) -> None:
-    from retrofit.report.zone_map import zones_png
+    from retrofit.report.plots import pictures
 
     document = zones_document(comparison)
     files = {
         "zones.json": to_json(document),
         "zones.csv": to_csv(zones_table(document).reset_index()),
         "zone_nodes.csv": to_csv(zone_of_nodes(document).reset_index()),
-        "zones.png": zones_png(comparison),
+        **pictures.of_zones(comparison, voice_of(comparison)),
     }
     write_all(folder, files, inputs=comparison.inputs)

@@ -11,6 +11,12 @@ from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
+GREY = "#555555"
+
+
+def scenario_colour(place: int) -> str:
+    """By its place among the outcomes. Colours come round again, and lines then have dashes."""
+    return COLOURS[(place - 1) % len(COLOURS)] if place else GREY
 
 
 def tidy(axes: Axes) -> None:

@@ -15,8 +15,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from retrofit.equipment.fit import Array
-from retrofit.report.canvas import COLOURS, tidy, to_png
 from retrofit.report.console import plain
+from retrofit.report.plots.canvas import COLOURS, tidy, to_png
 from retrofit.report.sweep_files import pareto_rows
 from retrofit.report.sweep_table import amounts, shown
 from retrofit.search.swept import Swept

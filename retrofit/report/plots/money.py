@@ -9,9 +9,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from retrofit.economics.calendar import MONTHS
-from retrofit.report.canvas import COLOURS, tidy, to_png
-from retrofit.report.plots import style_of
-from retrofit.report.terminal_money import input_text
+from retrofit.report.plots.canvas import COLOURS, tidy, to_png
+from retrofit.report.plots.day import style_of
+from retrofit.report.uncertain import input_text
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 

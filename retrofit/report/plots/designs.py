@@ -15,8 +15,8 @@ from retrofit.equipment.fit import Array
 from retrofit.findings import significant
 from retrofit.piping.friction import LAMINAR_BELOW, TURBULENT_ABOVE, friction_factor
 from retrofit.piping.train import Point, Train
-from retrofit.report.canvas import COLOURS, tidy, to_png
-from retrofit.report.plots import style_of
+from retrofit.report.plots.canvas import COLOURS, tidy, to_png
+from retrofit.report.plots.day import style_of
 from retrofit.station.machine import Machine
 from retrofit.station.operation import PumpSet
 from retrofit.study.design.designer import Designed

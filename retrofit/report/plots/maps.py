@@ -15,7 +15,7 @@ from retrofit.network.codes import LinkKind
 from retrofit.network.places import link_paths, node_places
 from retrofit.network.topology import regulating
 from retrofit.network.zones import boundaries
-from retrofit.report.canvas import COLOURS, to_png
+from retrofit.report.plots.canvas import COLOURS, to_png
 from retrofit.study.runner import Comparison
 
 _COLOURS = (*COLOURS, "#882255", "#999933", "#332288", "#44AA99")

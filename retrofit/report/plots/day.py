@@ -13,7 +13,7 @@ from retrofit.equipment.fit import Array
 from retrofit.field.loggers import Agreement
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.simulation import Simulation
-from retrofit.report.canvas import COLOURS, tidy, to_png
+from retrofit.report.plots.canvas import COLOURS, tidy, to_png
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.units import HOUR

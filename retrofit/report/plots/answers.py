@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from retrofit.report.canvas import COLOURS, tidy, to_png
-from retrofit.report.plots import draw_steps, over_time
+from retrofit.report.plots.canvas import COLOURS, tidy, to_png
+from retrofit.report.plots.day import draw_steps, over_time
 from retrofit.search.optimiser.answer import Answer, Record
 from retrofit.study.runner import Comparison
 from retrofit.units import HOUR

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from pandas import DataFrame
 
 from retrofit.report import frames
-from retrofit.report.canvas import to_png
-from retrofit.report.plots import over_time, style_of, widen
+from retrofit.report.plots.canvas import to_png
+from retrofit.report.plots.day import over_time, style_of, widen
 from retrofit.study.runner import Comparison
 from retrofit.units import DAY
 

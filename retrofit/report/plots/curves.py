@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from retrofit.equipment.pump import Pump
 from retrofit.field.inverse import Identified
 from retrofit.field.pump_test import AsFound
-from retrofit.report.canvas import COLOURS, tidy, to_png
+from retrofit.report.plots.canvas import COLOURS, tidy, to_png
 from retrofit.study.curves import Fitted
 from retrofit.units import HOUR
 

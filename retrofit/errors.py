@@ -51,5 +51,6 @@ def named(noun: str, names: Iterable[str], most: int = 5) -> str:
     'Tanks T1 and T2'
     """
     items = list(names)
-    text = say(noun.lower() + "s" * (len(items) > 1) + " {names}", names=listed(items, most))
-    return capital(text) if noun[0].isupper() else text
+    word = noun.lower() if noun.istitle() else noun
+    text = say(word + "s" * (len(items) > 1) + " {names}", names=listed(items, most))
+    return capital(text) if noun.istitle() else text

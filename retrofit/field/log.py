@@ -12,6 +12,7 @@ from retrofit.equipment.fit import Array
 from retrofit.errors import InputError, listed
 from retrofit.field.screening import check_coverage, check_meter, lengths, plausible, screened
 from retrofit.findings import Finding, elapsed, span
+from retrofit.phrases import say
 from retrofit.station.duty import Steps
 from retrofit.units import DAY, YEAR
 
@@ -44,7 +45,14 @@ def _moment(origin_s: float, dated: bool, time_s: float = 0.0) -> str:
     seconds = origin_s + time_s
     if not dated:
         return elapsed(seconds)
-    return (datetime.min + timedelta(seconds=round(seconds - DAY))).isoformat(" ", "minutes")
+    date = datetime.min + timedelta(seconds=round(seconds - DAY))
+    return say(
+        "{year:04d}-{month:02d}-{day:02d} {time}",
+        year=date.year,
+        month=date.month,
+        day=date.day,
+        time=f"{date:%H:%M}",
+    )
 
 
 def make_log(
@@ -79,21 +87,30 @@ def make_log(
         )
     whole = float(length.sum() + gaps.sum())
     if gaps.any():
-        longest = int(gaps.argmax())
-        message = (
-            f"{source} has {_count(int(np.count_nonzero(gaps)), 'gap')}, {span(gaps.sum())} in all "
-            f"({gaps.sum() / whole:.1%}). The longest, {span(gaps[longest])}, follows "
-            f"{_moment(time[longest], dated)}. That time is left out, and a year is scaled from "
-            "the rest. If a reading holds for that long, set `max_gap`."
+        longest, count = int(gaps.argmax()), np.count_nonzero(gaps)
+        message = say(
+            "{source} has {gaps}, {span} in all ({share:.1%}). The longest, {longest}, follows "
+            "{moment}. That time is left out, and a year is scaled from the rest. If a reading "
+            "holds for that long, set `max_gap`.",
+            source=source,
+            gaps=say("{count:,} gaps" if count > 1 else "1 gap", count=count),
+            span=span(gaps.sum()),
+            share=gaps.sum() / whole,
+            longest=span(gaps[longest]),
+            moment=_moment(time[longest], dated),
         )
         notes.append(Finding("log_gaps", "warning", message))
     if not kept.all():
-        lost = float(length[~kept].sum())
-        which = listed(name for name, x in missing.items() if x.any())
-        message = (
-            f"{source} has {_count(int((~kept).sum()), 'dropout')} in {which}, first at "
-            f"{_moment(time[~kept][0], dated)}: readings that are empty, impossible, or at "
-            f"odds with the other meter. Their {span(lost)} ({lost / whole:.1%}) is left out."
+        lost, count = float(length[~kept].sum()), np.count_nonzero(~kept)
+        message = say(
+            "{source} has {dropouts} in {keys}, first at {moment}: readings that are empty, "
+            "impossible, or at odds with the other meter. Their {span} ({share:.1%}) is left out.",
+            source=source,
+            dropouts=say("{count:,} dropouts" if count > 1 else "1 dropout", count=count),
+            keys=listed(name for name, x in missing.items() if x.any()),
+            moment=_moment(time[~kept][0], dated),
+            span=span(lost),
+            share=lost / whole,
         )
         notes.append(Finding("log_dropouts", "warning", message))
     origin, start = float(time[0]), time[kept] - time[0]
@@ -115,29 +132,37 @@ def make_log(
     )
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number > 1)}"
-
-
 def _in_order(
     source: str, time: Array, flow: Array, dated: bool
 ) -> tuple[NDArray[np.intp], list[Finding]]:
     """The rows to keep. Of those that share a time, it is the first that has a flow."""
     timed, notes = np.flatnonzero(~np.isnan(time)), []
     if untimed := len(time) - len(timed):
-        message = f"{source} has {_count(untimed, 'row')} with no time, which is left out."
+        message = say(
+            "{source} has {count:,} rows with no time, which is left out."
+            if untimed > 1
+            else "{source} has 1 row with no time, which is left out.",
+            source=source,
+            count=untimed,
+        )
         notes.append(Finding("log_dropouts", "warning", message))
     if (np.diff(time[timed]) < 0).any():
-        message = f"{source} is not in order of time, so its rows were sorted."
+        message = say("{source} is not in order of time, so its rows were sorted.", source=source)
         notes.append(Finding("log_unsorted", "info", message))
     rows = timed[np.lexsort((np.isnan(flow[timed]), time[timed]))]
     again = np.diff(time[rows], prepend=-np.inf) == 0
-    if again.any():
+    if count := np.count_nonzero(again):
         differ = int((again & (np.abs(np.diff(flow[rows], prepend=0.0)) > 0)).sum())
-        message = (
-            f"{source} has {_count(int(again.sum()), 'duplicate')} of a time, first at "
-            f"{_moment(time[rows][again][0], dated)}; {differ or 'none'} with another flow. The "
-            "first of each is kept." + " A clock that was put back does this." * bool(differ)
+        message = say(
+            "{source} has {duplicates} of a time, first at {moment}; {differ} with another flow. "
+            "The first of each is kept. A clock that was put back does this."
+            if differ
+            else "{source} has {duplicates} of a time, first at {moment}; none with another flow. "
+            "The first of each is kept.",
+            source=source,
+            duplicates=say("{count:,} duplicates" if count > 1 else "1 duplicate", count=count),
+            moment=_moment(time[rows][again][0], dated),
+            differ=differ,
         )
         notes.append(Finding("log_duplicates", "warning" if differ else "info", message))
     return rows[~again], notes

@@ -41,13 +41,13 @@ def export(
         if not strayed.exceeds(0):
             return Export(candidate)
         if untouched:
-            return Export(candidate, str(strayed))
+            return Export(candidate, strayed.in_words())
         tried.append((strayed, candidate))
     strayed, nearest = min(tried, key=lambda pair: pair[0])
     if not strayed.exceeds(run.passing_s):
         return Export(nearest)
-    nearest.insert(0, [comment(str(strayed))])
-    return Export(nearest, str(strayed))
+    nearest.insert(0, [comment(strayed.in_words())])
+    return Export(nearest, strayed.in_words())
 
 
 def _candidates(inp: Inp, original: Network, scenario: Refitted, run: Simulation) -> Iterator[Inp]:

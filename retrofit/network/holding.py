@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from retrofit import phrases
 from retrofit.equipment.fit import Array
 from retrofit.errors import listed
 from retrofit.findings import Finding, elapsed, span
@@ -13,8 +14,8 @@ from retrofit.network.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERA
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.simulation import Simulation
 from retrofit.network.topology import Layout
+from retrofit.phrases import joined, say
 from retrofit.station.duty import NO_FLOW_M3S, Mask, Steps
-from retrofit.units import HOUR
 
 # Shares of what a station with a free hand could move its target by.
 _LITTLE_SAY, _NO_SAY = 0.1, 0.02
@@ -80,33 +81,42 @@ def _approach(miss: Array, setpoint: Array) -> Mask:
     return approach & arrived
 
 
-def amount(hold: Hold, value: float, spec: str = ".4g") -> str:
-    return f"{value * HOUR:{spec}} m³/h" if hold.kind == "flow" else f"{value:{spec}} m"
+def amount(hold: Hold, value: float, spec: str = ".4g", *, bare: bool = False) -> str:
+    return phrases.amount(value * hold.reported_in[1], spec, hold.measure, bare=bare)
 
 
 def target(hold: Hold) -> str:
     """The setpoint and its place, for a sentence."""
-    low, high = (
-        amount(hold, x, ",.6g" if x > 0.25 and hold.kind == "flow" else ".4g")
-        for x in hold.setpoint.range
+
+    def shown(x: float, bare: bool = False) -> str:
+        return amount(hold, x, ",.6g" if x > 0.25 and hold.kind == "flow" else ".4g", bare=bare)
+
+    low, high = hold.setpoint.range
+    value = shown(high)
+    if low != high and shown(low) != value:
+        value = say("{low} to {high}", low=shown(low, bare=True), high=value)
+    if hold.kind == "flow":
+        return value
+    if hold.kind == "head":
+        return say("{value} of head", value=value)
+    if hold.kind == "level":
+        return say("{value} in tank {node}", value=value, node=hold.node)
+    if hold.node:
+        return say("{value} at {node}", value=value, node=hold.node)
+    return say(
+        "{value} at the critical point" if hold.critical else "{value} at the discharge",
+        value=value,
     )
-    value = low if low == high else f"{low.split()[0]} to {high}"
-    unnamed = "the critical point" if hold.critical else "the discharge"
-    places = {
-        "pressure": f" at {hold.node or unnamed}",
-        "level": f" in tank {hold.node}",
-        "head": " of head",
-    }
-    return value + places.get(hold.kind, "")
 
 
 def check_hold(run: Steps, held: Held) -> Iterator[Finding]:
     hold, result = held.hold, holding(run, held)
-    station, aim = f"Station {hold.station}", target(hold)
+    about = {"station": hold.station, "target": target(hold)}
     if not result.on.any():
-        message = (
-            f"{station} is never switched on, so it never holds {aim}. To run it regardless of the "
-            "model's controls, set always_on = true."
+        message = say(
+            "Station {station} is never switched on, so it never holds {target}. To run it "
+            "regardless of the model's controls, set always_on = true.",
+            **about,
         )
         yield Finding("setpoint_unused", "warning", message)
     missed, reach = result.short | result.over, held.reach
@@ -115,37 +125,61 @@ def check_hold(run: Steps, held: Held) -> Iterator[Finding]:
         cause = _cause(run, held, reach)
     allowed = run.passing_s if reach and reach.share < _NO_SAY else run.seconds(result.on) / 2
     if cause and run.seconds(missed) > allowed:
-        message = f"{station} cannot hold {aim}, and misses it {run.when(missed)}. {cause}"
+        message = say(
+            "Station {station} cannot hold {target}, and misses it {when}. {cause}",
+            **about,
+            when=run.when(missed),
+            cause=cause,
+        )
         yield Finding("setpoint_no_influence", "error", message)
-        cause = "It has little say there."
+        cause = say("It has little say there.")
     if result.short.any():
         worst = -float(np.nanmin(result.miss))
-        by = f"by up to {amount(hold, worst, ',.2f')}" if worst < -CUT_OFF_M else "cut off at times"
-        message = (
-            f"{station} falls short of {aim} {run.when(result.short)}, {by}, and is at its top "
-            f"speed ({hold.max_speed:.0%}) for {span(run.seconds(result.at_max))}. "
-            f"{_full_tank(run, hold, result.short) or cause or _remedy(held, result)}"
+        message = say(
+            "Station {station} falls short of {target} {when}, {by}, and is at its top speed "
+            "({speed:.0%}) for {span}. {remedy}",
+            **about,
+            when=run.when(result.short),
+            by=say(
+                "by up to {miss}" if worst < -CUT_OFF_M else "cut off at times",
+                miss=amount(hold, worst, ",.2f"),
+            ),
+            speed=hold.max_speed,
+            span=span(run.seconds(result.at_max)),
+            remedy=_full_tank(run, hold, result.short) or cause or _remedy(held, result),
         )
         yield Finding("setpoint_not_reached", "error", message)
     if result.over.any():
         states = (
-            (f"is at its lowest speed ({hold.min_speed:.0%})", result.at_min),
-            ("rests", result.resting),
-            ("runs only fixed-speed pumps", result.on & ~result.resting & np.isnan(held.speed)),
+            (say("is at its lowest speed ({speed:.0%})", speed=hold.min_speed), result.at_min),
+            (say("rests"), result.resting),
+            (
+                say("runs only fixed-speed pumps"),
+                result.on & ~result.resting & np.isnan(held.speed),
+            ),
         )
         doing = [
-            f", and {x} for {span(run.seconds(y))}" for x, y in states if (y & result.over).any()
+            say(", and {state} for {span}", state=x, span=span(run.seconds(y)))
+            for x, y in states
+            if (y & result.over).any()
         ]
-        fix = "Lower min_speed, or raise the setpoint if a tank or another pump does the work."
-        message = (
-            f"{station} is above {aim} {run.when(result.over)}, by up to "
-            f"{amount(hold, float(np.nanmax(result.miss)), ',.2f')}{''.join(doing)}. {cause or fix}"
+        fix = say("Lower min_speed, or raise the setpoint if a tank or another pump does the work.")
+        message = say(
+            "Station {station} is above {target} {when}, by up to {miss}{doing}. {remedy}",
+            **about,
+            when=run.when(result.over),
+            miss=amount(hold, float(np.nanmax(result.miss)), ",.2f"),
+            doing=joined("", doing),
+            remedy=cause or fix,
         )
         yield Finding("setpoint_exceeded", "warning", message)
     if result.approach.any():
-        message = (
-            f"{station} is bringing tank {hold.node} to its level {run.when(result.approach)}. "
-            "That is not counted as a miss, but its energy and peak power are in the bill."
+        message = say(
+            "Station {station} is bringing tank {node} to its level {when}. That is not counted "
+            "as a miss, but its energy and peak power are in the bill.",
+            station=hold.station,
+            node=hold.node,
+            when=run.when(result.approach),
         )
         yield Finding("level_approach", "info", message)
 
@@ -154,10 +188,12 @@ def _remedy(held: Held, result: Holding) -> str:
     level = held.hold.kind == "level"
     unsettled = result.short & ~result.at_max & ~np.isnan(held.speed)
     if not level and unsettled.sum() > result.short.sum() / 2:
-        return "No speed settles there: look for another station or a valve that works against it."
+        return say(
+            "No speed settles there: look for another station or a valve that works against it."
+        )
     if level and np.isnan(held.value).any():
-        return "If the model's controls stop it below that level, set always_on = true."
-    return "Lower the setpoint, or choose a larger pump."
+        return say("If the model's controls stop it below that level, set always_on = true.")
+    return say("Lower the setpoint, or choose a larger pump.")
 
 
 def _full_tank(run: Steps, hold: Hold, short: Mask) -> str:
@@ -169,8 +205,9 @@ def _full_tank(run: Steps, hold: Hold, short: Mask) -> str:
         full = run.node_pressures[name := network.node_ids[tank]] > top - LEVEL_TOLERANCE_M
         mostly = run.seconds(full & short) > run.seconds(short) / 2
         if mostly and network.kept(Layout).reaches(hold.pumps[-1], name):
-            return (
-                f"Tank {name} is full then. Hold a smaller flow, or stop the pumps by `triggers`."
+            return say(
+                "Tank {name} is full then. Hold a smaller flow, or stop the pumps by `triggers`.",
+                name=name,
             )
     return ""
 
@@ -178,14 +215,29 @@ def _full_tank(run: Steps, hold: Hold, short: Mask) -> str:
 def _cause(run: Simulation, held: Held, reach: Reach) -> str:
     """What sets the target, given that the station does not."""
     network, hold = run.network, held.hold
-    ends = " and ".join(amount(hold, x, ",.2f") for x in (reach.least, reach.most))
-    seen = f"At {elapsed(reach.time_s)} its least and its most give {ends}"
+    seen = say(
+        "At {time} its least and its most give {least} and {most}",
+        time=elapsed(reach.time_s),
+        least=amount(hold, reach.least, ",.2f"),
+        most=amount(hold, reach.most, ",.2f"),
+    )
     if hold.kind == "flow":
-        return f"{seen}: demand or a valve sets its flow. Hold a pressure instead."
+        return say("{seen}: demand or a valve sets its flow. Hold a pressure instead.", seen=seen)
     layout = network.kept(Layout)
     node = reach.node if reach.node >= 0 else network.ends(hold.pumps[-1])[1]
     if valves := layout.reducing_valves(hold.pumps, network.node_ids[node]):
-        return f"{seen}: PRV {listed(valves)} sets the pressure. Hold a node before the valve."
+        return say(
+            "{seen}: PRV {valves} sets the pressure. Hold a node before the valve.",
+            seen=seen,
+            valves=listed(valves),
+        )
     if store := layout.nearest_store(node):
-        return f"{seen}: the level in {store} sets the pressure. Hold a flow or a level instead."
-    return f"{seen}: another pump or a valve sets the pressure. Hold a node that this one feeds."
+        return say(
+            "{seen}: the level in {store} sets the pressure. Hold a flow or a level instead.",
+            seen=seen,
+            store=store,
+        )
+    return say(
+        "{seen}: another pump or a valve sets the pressure. Hold a node that this one feeds.",
+        seen=seen,
+    )

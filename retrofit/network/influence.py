@@ -13,6 +13,7 @@ from retrofit.network.inp import Inp
 from retrofit.network.model import Network
 from retrofit.network.plan import HOLD_TOLERANCE_M, Hold
 from retrofit.network.zones import graph_of, spread
+from retrofit.phrases import say
 
 
 class Influence:
@@ -60,9 +61,11 @@ class Influence:
             return None
         if path[-1] not in self._reached():
             store = next(n for n in path if network.node_kinds[n] != NodeKind.JUNCTION)
-            return (
-                f"{hold.node} lies beyond {network.node_ids[store]}, whose level alone sets what "
-                "happens there. Hold that level, a flow, or a node before it."
+            return say(
+                "{node} lies beyond {store}, whose level alone sets what happens there. Hold that "
+                "level, a flow, or a node before it.",
+                node=hold.node,
+                store=network.node_ids[store],
             )
         return self._capped(hold, path, settings) if hold.kind == "pressure" else None
 
@@ -80,16 +83,19 @@ class Influence:
             if network.link_kinds[link] == LinkKind.PUMP:
                 break
             if low[link]:
-                return (
-                    f"{hold.node} lies behind PRV {network.link_ids[link]}, which allows it "
-                    f"at most {caps[link]:,.1f} m. Reset the valve, or hold a node before it."
+                return say(
+                    "{node} lies behind PRV {valve}, which allows it at most {cap:,.1f pressure}. "
+                    "Reset the valve, or hold a node before it.",
+                    node=hold.node,
+                    valve=network.link_ids[link],
+                    cap=caps[link],
                 )
         return None
 
     def _fixed_flow(self) -> str | None:
         if self._meets_a_store or self._network.pressure_driven or self._network.leaky:
             return None
-        return (
+        return say(
             "it is the only source of a zone with no tank, so its flow is the zone's demand at "
             "any speed. Hold a pressure instead."
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from retrofit.findings import clock
+from retrofit.phrases import say
 
 MAX_ID_BYTES = 31
 MARK = ";retrofit:"
@@ -93,7 +94,11 @@ class Inp:
         return next(line for line in self.rows(section) if line.tokens[0] == name)
 
     def place(self, line: Line) -> str:
-        return f"{self.name}, line {line.number}" if line.number else self.name
+        return (
+            say("{file}, line {line}", file=self.name, line=line.number)
+            if line.number
+            else self.name
+        )
 
     def rewrite(self, changes: dict[Line, list[str]]) -> None:
         """Put any number of lines in the place of each given one."""

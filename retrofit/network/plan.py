@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from retrofit.equipment.fit import Array, Points
+from retrofit.phrases import Measure
 from retrofit.station.machine_checks import Fitness
 from retrofit.station.operation import PumpSet
 from retrofit.station.staging import Staging
@@ -82,6 +83,10 @@ class Hold:
     def reported_in(self) -> tuple[str, float]:
         """The unit as result keys spell it, and the factor from SI."""
         return ("m3h", HOUR) if self.kind == "flow" else ("m", 1.0)
+
+    @property
+    def measure(self) -> Measure:
+        return "head" if self.kind == "level" else self.kind
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from retrofit.errors import RetrofitError
+from retrofit.errors import RetrofitError, listed
 from retrofit.findings import span
 from retrofit.network.codes import LinkValue, NodeValue
 from retrofit.network.engine import hydraulics_only, opened
 from retrofit.network.epanet import EpanetError, Project
 from retrofit.network.held import Held
+from retrofit.network.holding import amount
 from retrofit.network.inp import Inp
 from retrofit.network.simulate import MOST_STEPS
 from retrofit.network.simulation import Simulation
+from retrofit.phrases import say
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.units import DAY, HOUR
 
@@ -38,15 +40,23 @@ class Drift:
     def exceeds(self, seconds: float) -> bool:
         return self.halts or self.wrong_energy or self.seconds_off > seconds
 
-    def __str__(self) -> str:
-        parts = ["halts before the end"] if self.halts else []
+    def in_words(self) -> str:
+        parts = [say("halts before the end")] if self.halts else []
         if self.wrong_energy:
-            parts.append(f"differs by {self.energy:+,.1%} in energy")
+            parts.append(say("differs by {share:+,.1%} in energy", share=self.energy))
         if self.seconds_off:
             parts.append(
-                f"misses a setpoint by up to {self.missed_by} for {span(self.seconds_off)}"
+                say(
+                    "misses a setpoint by up to {miss} for {span}",
+                    miss=self.missed_by,
+                    span=span(self.seconds_off),
+                )
             )
-        return f"run in EPANET {self.version}, this file {' and '.join(parts)}"
+        return say(
+            "run in EPANET {version}, this file {faults}",
+            version=self.version,
+            faults=listed(parts),
+        )
 
 
 def drift(inp: Inp, run: Simulation, energy_kwh: float) -> Drift:
@@ -102,7 +112,7 @@ def _gap(project: Project, run: Simulation, held: Held, time: int) -> tuple[floa
     stages = np.array(held.stages)
     if hold.kind == "flow":
         gap = abs(np.bincount(stages, flows).max() - ours) / max(held.setpoint[step], NO_FLOW_M3S)
-        return gap / FLOW, f"{gap:.1%} of its flow"
+        return gap / FLOW, say("{share:.1%} of its flow", share=gap)
     if hold.kind == "head":
         ends = [project.link_nodes(link) for link in links]
         heads = np.diff([[project.node_value(n, NodeValue.HEAD) for n in x] for x in ends])[:, 0]
@@ -115,4 +125,4 @@ def _gap(project: Project, run: Simulation, held: Held, time: int) -> tuple[floa
     if hold.kind == "level" and hold.node:
         ours = float(np.interp(time, run.start_s, run.node_pressures[hold.node]))
     gap = abs(seen * network.m_per_unit - ours)
-    return gap / SETPOINT_M, f"{gap:,.2f} m"
+    return gap / SETPOINT_M, amount(hold, gap, ",.2f")

@@ -17,6 +17,7 @@ from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Recorder
 from retrofit.network.simulation import Simulation
 from retrofit.network.tanks import TankStops
+from retrofit.phrases import say
 from retrofit.units import DAY
 
 # A year at one-minute steps is half of this.
@@ -76,19 +77,22 @@ class Simulator:
             try:
                 warning = controller.solve(time)
             except EpanetError as error:
-                return (
-                    f"EPANET could not solve the network at {elapsed(time)} ({error}). Look for a "
-                    "part of it that is cut off from every tank and reservoir."
+                return say(
+                    "EPANET could not solve the network at {time} ({error}). Look for a part of it "
+                    "that is cut off from every tank and reservoir.",
+                    time=elapsed(time),
+                    error=str(error),
                 )
             last = time >= network.duration_s
             # At the very end nothing is left to halt, unless that one solve is the whole run.
             halts = warning == WARNING_UNBALANCED and network.stops_if_unbalanced
             if halts and not (last and time):
-                return (
-                    f"EPANET could not balance the network at {elapsed(time)} of "
-                    f"{elapsed(network.duration_s)}, and the model says UNBALANCED STOP. Mend the "
-                    'model, or go on past it with unbalanced = "continue" in [network] '
-                    "(--unbalanced continue in audit)."
+                return say(
+                    "EPANET could not balance the network at {time} of {end}, and the model says "
+                    'UNBALANCED STOP. Mend the model, or go on past it with unbalanced = "continue"'
+                    " in [network] (--unbalanced continue in audit).",
+                    time=elapsed(time),
+                    end=elapsed(network.duration_s),
                 )
             if last:
                 for length_s in (0,) if network.duration_s else (DAY, 0):
@@ -112,9 +116,11 @@ class Simulator:
             time += length
             if progress and step % 16 == 0:
                 progress(time / network.duration_s)
-        return (
-            f"The run was stopped at {elapsed(time)}, after {most:,} steps. Shorten the "
-            "duration, or look for a tank or control that switches every few seconds."
+        return say(
+            "The run was stopped at {time}, after {count:,} steps. Shorten the duration, or look "
+            "for a tank or control that switches every few seconds.",
+            time=elapsed(time),
+            count=most,
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.findings import clock
+from retrofit.phrases import say
 from retrofit.piping.friction import (
     LAMINAR_BELOW,
     TURBULENT_ABOVE,
@@ -40,10 +41,14 @@ def doubt(train: Train, timeline: Timeline) -> str | None:
     for i, unit in enumerate(train.units):
         least = _SPENT * unit.pump.head.points[0][1]
         if any(x.flows[i] and x.heads[i] < least * x.speeds[i] ** 2 for x in points):
-            return "a pump is at the end of its curve or past it, where EPANET's figures differ"
+            return say(
+                "a pump is at the end of its curve or past it, where EPANET's figures differ"
+            )
         rated = {round(x.flows[i] / x.speeds[i], 9) for x in points if x.flows[i]}
         if len(rated) > 1 and min(rated) < unit.pump.head.levelled_below:
-            return "EPANET takes no drooping curve, so flows left of a pump's peak are too high"
+            return say(
+                "EPANET takes no drooping curve, so flows left of a pump's peak are too high"
+            )
     return None
 
 

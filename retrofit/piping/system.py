@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from retrofit.equipment.fit import Array
+from retrofit.phrases import say
 from retrofit.piping.fittings import FITTINGS, Method
 from retrofit.piping.friction import Law, velocity, velocity_head
 
@@ -137,5 +138,5 @@ class System:
         for i, own in enumerate(flows):
             branch = self.branch(i)
             for x in (*branch.suction, *branch.delivery):
-                yield f"pump {i + 1} {x.name}", x, own
+                yield say("pump {number} {part}", number=i + 1, part=x.name), x, own
         yield from ((x.name, x, flow) for x in self.delivery)

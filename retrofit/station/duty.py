@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from retrofit.equipment.fit import Array
 from retrofit.findings import elapsed, span
+from retrofit.phrases import say
 
 Mask = NDArray[np.bool_]
 
@@ -43,7 +44,11 @@ class Steps:
     def when(self, chosen: Mask) -> str:
         """How long these steps last and where they start, for a finding."""
         first, seconds = self.moment(self.start_s[chosen][0]), self.seconds(chosen)
-        return f"for {span(seconds)}, first at {first}" if seconds else f"at the end, {first}"
+        return say(
+            "for {span}, first at {first}" if seconds else "at the end, {first}",
+            span=span(seconds),
+            first=first,
+        )
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,9 @@ import numpy as np
 from retrofit.equipment.drive import MOST_DRIVE_LOAD
 from retrofit.equipment.motor import ROUNDING
 from retrofit.equipment.pump import Pump
+from retrofit.errors import listed
 from retrofit.findings import Finding
+from retrofit.phrases import amount, say
 from retrofit.station.duty import Mask
 from retrofit.station.machine import Machine
 
@@ -18,6 +20,9 @@ _OVERSIZED = 0.5
 _OFTEN = 0.25  # of the running time
 # ANSI/HI 9.6.1's usual margin for water: the larger of these.
 _MARGIN_M, _MARGIN_SHARE = 1.0, 0.1
+# Made once, as a sweep asks for each scenario.
+_MOTOR_OVERLOADED, _DRIVE_OVERLOADED = say("a motor is overloaded"), say("a drive is overloaded")
+_CAVITATES = say("a pump cavitates")
 
 
 @dataclass(frozen=True)
@@ -48,20 +53,22 @@ def unfitness(machine: Machine, asked: Fitness) -> Iterator[tuple[str, Mask]]:
     if motor and motor.rated_kw:
         strain = motor.strain(operation.shaft_kw, duty.turning)
         over = strain > (motor.service_factor or _USUAL_FACTOR) + ROUNDING
-        yield "a motor is overloaded", duty.lasts(over)
+        yield _MOTOR_OVERLOADED, duty.lasts(over)
         if most := asked.most_load:
-            yield (
-                f"a motor's load is over the limit of {most:.0%}",
-                duty.lasts(strain > most + 1e-6),
-            )
+            fault = say("a motor's load is over the limit of {most:.0%}", most=most)
+            yield fault, duty.lasts(strain > most + 1e-6)
     if (drive := operation.unit.drive) and drive.rated_kw:
         over = operation.shaft_kw > MOST_DRIVE_LOAD * drive.rated_kw
-        yield "a drive is overloaded", duty.lasts(over)
+        yield _DRIVE_OVERLOADED, duty.lasts(over)
     if isinstance(pump, Pump) and pump.npsh:
-        yield "a pump cavitates", duty.lasts(machine.npsh_margin < 0)
+        yield _CAVITATES, duty.lasts(machine.npsh_margin < 0)
     if asked.region:
         low, high = machine.preferred if isinstance(asked.region, str) else asked.region
-        fault = f"a pump leaves the operating region, {low:.0%} to {high:.0%} of its best flow"
+        fault = say(
+            "a pump leaves the operating region, {low:.0%} to {high:.0%} of its best flow",
+            low=low,
+            high=high,
+        )
         yield fault, duty.lasts(machine.outside(low, high))
 
 
@@ -69,45 +76,67 @@ def _load(machine: Machine) -> Iterator[Finding]:
     unit, duty = machine.operation.unit, machine.operation.duty
     if (motor := unit.motor) is None or motor.rated_kw is None:
         return
-    load, rating = machine.load, f"{motor.rated_kw:,.4g} kW"
+    load, rating = machine.load, motor.rated_kw
     strain = motor.strain(machine.operation.shaft_kw, duty.turning)
     most = float(np.nanmax(strain))
-    up_to = f"up to {most:.0%}" + " of its torque" * bool(most > np.nanmax(load) + ROUNDING)
+    up_to = say(
+        "up to {most:.0%} of its torque"
+        if most > np.nanmax(load) + ROUNDING
+        else "up to {most:.0%}",
+        most=most,
+    )
     if duty.seconds(over := strain > motor.most_strain):
-        limit, fix = rating, "Give its `service_factor`, or choose a larger motor."
-        if motor.service_factor:
-            limit = f"service factor ({motor.service_factor:g} × {rating})"
-            fix = "It would overheat or trip: choose a larger motor."
-        message = f"the motor is loaded beyond its {limit} {duty.when(over)}, {up_to}. {fix}"
+        message = say(
+            "the motor is loaded beyond its service factor ({factor:g} × {rating:,.4g} kW) {when}, "
+            "{up_to}. It would overheat or trip: choose a larger motor."
+            if motor.service_factor
+            else "the motor is loaded beyond its {rating:,.4g} kW {when}, {up_to}. Give its "
+            "`service_factor`, or choose a larger motor.",
+            factor=motor.service_factor,
+            rating=rating,
+            when=duty.when(over),
+            up_to=up_to,
+        )
         yield Finding("motor_overload", "warning", message)
     elif duty.seconds(over := strain > 1 + ROUNDING):
-        message = (
-            f"the motor is loaded beyond its {rating} {duty.when(over)}, {up_to}. That is within "
-            f"its service factor of {motor.service_factor:g}, but long hours there age it."
+        message = say(
+            "the motor is loaded beyond its {rating:,.4g} kW {when}, {up_to}. That is within its "
+            "service factor of {factor:g}, but long hours there age it.",
+            rating=rating,
+            when=duty.when(over),
+            up_to=up_to,
+            factor=motor.service_factor,
         )
         yield Finding("motor_in_service_factor", "info", message)
     elif most < _OVERSIZED:
-        message = (
-            f"the {rating} motor is never more than {most:.0%} loaded, where efficiency and power "
-            f"factor fall. This duty needs {most * motor.rated_kw:,.3g} kW: try a smaller motor."
+        message = say(
+            "the {rating:,.4g} kW motor is never more than {most:.0%} loaded, where efficiency and "
+            "power factor fall. This duty needs {needed:,.3g} kW: try a smaller motor.",
+            rating=rating,
+            most=most,
+            needed=most * rating,
         )
         yield Finding("motor_oversized", "warning", message)
     if duty.seconds(light := load < motor.least_load - 2 * ROUNDING):
-        message = (
-            f"the motor's load is below its lowest efficiency point ({motor.least_load:.0%}) "
-            f"{duty.when(light)}, down to {load[light].min():.0%}. Its losses there are "
-            "extrapolated; add a point if the maker gives one."
+        message = say(
+            "the motor's load is below its lowest efficiency point ({point:.0%}) {when}, down to "
+            "{least:.0%}. Its losses there are extrapolated; add a point if the maker gives one.",
+            point=motor.least_load,
+            when=duty.when(light),
+            least=load[light].min(),
         )
         yield Finding("motor_load_extrapolated", "info", message)
     flat = {
         "efficiency": motor.efficiency,
         "power_factor": None if unit.drive else motor.power_factor,
     }
-    keys = " and ".join(f"`{key}`" for key, x in flat.items() if isinstance(x, float))
+    keys = [f"`{key}`" for key, x in flat.items() if isinstance(x, float)]
     if keys and duty.seconds(load < 0.7) > _OFTEN * duty.seconds(duty.running):
-        message = (
-            f"the motor runs at down to {np.nanmin(load):.0%} load, but keeps one value of {keys}, "
-            "which flatters it. Give `full` and `half` values, or points by load."
+        message = say(
+            "the motor runs at down to {least:.0%} load, but keeps one value of {keys}, which "
+            "flatters it. Give `full` and `half` values, or points by load.",
+            least=np.nanmin(load),
+            keys=listed(keys),
         )
         yield Finding("motor_flat", "info", message)
 
@@ -117,11 +146,15 @@ def _region(machine: Machine) -> Iterator[Finding]:
     if (seconds := duty.seconds(outside)) <= duty.passing_s:
         return
     (low, high), shares = machine.preferred, machine.share_of_best_flow[duty.length_s > 0]
-    seen = " to ".join(dict.fromkeys(f"{f(shares):.0%}" for f in (np.nanmin, np.nanmax)))
-    message = (
-        f"outside the preferred operating region ({low:.0%} to {high:.0%} of the best-efficiency "
-        f"flow) {duty.when(outside)}: it runs at {seen}. Bearings and seals wear faster there; "
-        "another size or number of pumps may suit."
+    least, most = (amount(f(shares), ".0%") for f in (np.nanmin, np.nanmax))
+    message = say(
+        "outside the preferred operating region ({low:.0%} to {high:.0%} of the best-efficiency "
+        "flow) {when}: it runs at {seen}. Bearings and seals wear faster there; another size or "
+        "number of pumps may suit.",
+        low=low,
+        high=high,
+        when=duty.when(outside),
+        seen=most if least == most else say("{low} to {high}", low=least, high=most),
     )
     often = seconds > _OFTEN * duty.seconds(duty.running)
     yield Finding("outside_preferred_region", "warning" if often else "info", message)
@@ -134,15 +167,17 @@ def _npsh(machine: Machine, least: float | None) -> Iterator[Finding]:
         return
     if pump.npsh is None:
         if least is not None:
-            message = f"{pump.name} has no `npsh` points, so min_npsh_margin is not checked."
+            message = say(
+                "{pump} has no `npsh` points, so min_npsh_margin is not checked.", pump=pump.name
+            )
             yield Finding("npsh_unchecked", "warning", message)
         return
     margin = machine.npsh_margin
     if np.isnan(margin).all():
-        message = (
+        message = say(
             "the suction head is not known, so NPSH is not checked. It could lift at most "
-            f"{np.nanmin(machine.max_suction_lift):,.1f} m. Give the station a `suction`, "
-            "or a [system] its `suction_lift`."
+            "{lift:,.1f head}. Give the station a `suction`, or a [system] its `suction_lift`.",
+            lift=np.nanmin(machine.max_suction_lift),
         )
         yield Finding("npsh_unchecked", "info" if least is None else "warning", message)
         return
@@ -151,16 +186,23 @@ def _npsh(machine: Machine, least: float | None) -> Iterator[Finding]:
         return
     worst = int(np.nanargmin(np.where(duty.length_s > 0, margin, np.nan)))
     cavitates = duty.seconds(margin < 0) > duty.passing_s
-    wanted = "the usual 1 m or 10 %" if least is None else f"the limit of {least:g} m"
-    message = (
-        f"it cavitates {duty.when(margin < 0)}"
-        if cavitates
-        else f"the NPSH margin is under {wanted} {duty.when(thin)}"
-    ) + (
-        f": at worst {machine.npsh_available[worst]:,.1f} m is available and "
-        f"{machine.npsh_required[worst]:,.1f} m required. Lower the pump, cut the suction loss, "
-        "or choose another pump."
+    if cavitates:
+        fault = say("it cavitates {when}", when=duty.when(margin < 0))
+    else:
+        fault = say(
+            "the NPSH margin is under the usual {margin:g head} or 10 % {when}"
+            if least is None
+            else "the NPSH margin is under the limit of {margin:g head} {when}",
+            margin=_MARGIN_M if least is None else least,
+            when=duty.when(thin),
+        )
+    message = say(
+        "{fault}: at worst {available:,.1f head} is available and {required:,.1f head} required. "
+        "Lower the pump, cut the suction loss, or choose another pump.",
+        fault=fault,
+        available=machine.npsh_available[worst],
+        required=machine.npsh_required[worst],
     )
     if intake.assumed:
-        message += f" This assumes {' and '.join(intake.assumed)}."
+        message += " " + say("This assumes {assumed}.", assumed=listed(intake.assumed))
     yield Finding("npsh_margin", "error" if cavitates or least is not None else "warning", message)

@@ -13,6 +13,7 @@ from typing import Any
 
 from retrofit.decoding import read_text
 from retrofit.errors import InputError, listed, suggest
+from retrofit.phrases import say
 from retrofit.tables.workbook import WORKBOOKS, Row, as_text, read_workbook
 
 MISSING = {"", "-", "--", "—", "–", "na", "n/a", "#n/a", "nan", "null", "none"}
@@ -109,7 +110,7 @@ def of_frame(frame: Any) -> list[Column]:
     if not (lines and table.shape[1]):
         raise InputError("The DataFrame is empty. Give it a row for each reading.")
     pairs = zip(map(as_text, table.columns), cells, strict=True)
-    return [Column("The DataFrame", header, own, lines) for header, own in pairs]
+    return [Column(say("The DataFrame"), header, own, lines) for header, own in pairs]
 
 
 def read_rows(path: Path, encoding: str | None = None) -> dict[str, list[Row]]:
@@ -120,7 +121,7 @@ def read_rows(path: Path, encoding: str | None = None) -> dict[str, list[Row]]:
 
 
 def source_of(path: Path, sheet: str) -> str:
-    return f'{path}, sheet "{sheet}"' if sheet else str(path)
+    return say('{path}, sheet "{sheet}"', path=str(path), sheet=sheet) if sheet else str(path)
 
 
 def to_columns(source: str, rows: list[Row], is_header: HeaderTest | None = None) -> list[Column]:

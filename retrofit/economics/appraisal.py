@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from retrofit.economics.calendar import Array
 from retrofit.findings import value
+from retrofit.phrases import amount, joined, say
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,12 @@ def appraise(investment: float, saving: float | Array, rate: float, life_years: 
     flows = np.append(0.0 - investment, np.broadcast_to(saving, life_years))
     discounted = discount(flows, rate)
     saves, payback = bool((flows[1:] > 0).any()), value(discounted_payback(discounted))
-    irrs, no_irr = _irrs(flows) if saves else ((), "it saves no money")
+    irrs, no_irr = _irrs(flows) if saves else ((), say("it saves no money"))
     no_payback = None if saves else no_irr
     if payback is None and no_payback is None:
-        no_payback = f"the discounted savings do not repay the investment in {life_years} years"
+        no_payback = say(
+            "the discounted savings do not repay the investment in {years} years", years=life_years
+        )
     irr, npv = None if no_irr else irrs[0], float(discounted.sum())
     return Appraisal(flows, discounted, npv, irr, no_irr, payback, no_payback, irrs)
 
@@ -69,15 +72,19 @@ def irr_of_each(flows: Array) -> Array:
 
 def _irrs(flows: Array) -> tuple[tuple[float, ...], str | None]:
     if (flows >= 0).all():
-        return (), "nothing is invested"
+        return (), say("nothing is invested")
     if np.count_nonzero(np.diff(np.sign(flows[flows != 0]))) == 1:
         if (irr := pyxirr.irr(flows.tolist(), silent=True)) is None:
-            return (), "the saving is negligible beside the investment"
+            return (), say("the saving is negligible beside the investment")
         return (irr,), None
     roots = np.roots(flows)
     rates = np.sort(roots[(np.abs(roots.imag) < 1e-9) & (roots.real > 1e-9)].real) - 1
-    shown = " and ".join(f"{x:.1%}" for x in rates) or "no rate"
-    reason = f"the cash flow changes sign more than once, and the NPV is zero at {shown}"
+    reason = say(
+        "the cash flow changes sign more than once, and the NPV is zero at {rates}"
+        if len(rates)
+        else "the cash flow changes sign more than once, and the NPV is zero at no rate",
+        rates=joined(say(" and "), (amount(x, ".1%") for x in rates)),
+    )
     return tuple(rates.tolist()), None if len(rates) == 1 else reason
 
 

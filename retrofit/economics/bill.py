@@ -12,12 +12,13 @@ from retrofit.economics.demand import Charged, ratcheted
 from retrofit.economics.sample import Sample
 from retrofit.economics.tariff import Tariff
 from retrofit.economics.usage import Schedule, Usage
+from retrofit.phrases import joined, say
 
 Kind = Literal["energy", "demand", "reactive", "fixed", "tax"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
-MINIMUM = "to the minimum"
-OVERRUN = "overrun"
+MINIMUM = say("to the minimum")
+OVERRUN = say("overrun")
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +178,7 @@ def bills(tariff: Tariff, usage: Usage, installed_kw: Array | float = 0.0) -> Bi
     fixed, least = tariff.fixed, tariff.minimum
     standing = np.add(fixed.per_month, fixed.per_day * usage.days) + fixed.per_year / 12
     if standing.any():
-        lines.append(Line("fixed", "fixed charge", standing))
+        lines.append(Line("fixed", say("fixed charge"), standing))
     net = sum((x.cost for x in lines), np.zeros(12))
     floor = np.maximum(least.per_month, least.per_day * usage.days)
     short = np.where(floor > 0, np.maximum(floor - net, 0), 0.0)
@@ -205,12 +206,12 @@ def _prices(tariff: Tariff, usage: Usage) -> Array:
 def _energy(tariff: Tariff, usage: Usage) -> Iterator[Line]:
     costs, total = _prices(tariff, usage) * usage.kwh, usage.kwh.sum(axis=0)
     if not tariff.energy:
-        yield Line("energy", "at the model's prices", usage.own_cost[0], total, "kWh")
+        yield Line("energy", say("at the model's prices"), usage.own_cost[0], total, "kWh")
     for energy, cost, kwh in zip(tariff.energy, costs, usage.kwh, strict=False):
         if cost.any() or not tariff.series:
             yield Line("energy", energy.name, cost, kwh, "kWh")
     if tariff.series:
-        yield Line("energy", "at hourly prices", usage.own_cost.sum(axis=0), total, "kWh")
+        yield Line("energy", say("at hourly prices"), usage.own_cost.sum(axis=0), total, "kWh")
     for name, prices in tariff.surcharges:
         yield Line("energy", name, total * prices, total * np.not_equal(prices, 0), "kWh")
 
@@ -228,10 +229,10 @@ def _demand(charged: Charged, contract: Array | float) -> Iterator[Line]:
     yield Line("demand", name, charged.charge.rate.cost(kw), kw, "kW")
     kw, cost = charged.overrun(contract)
     if cost.any():
-        yield Line("demand", f"{name}, {OVERRUN}", cost, kw, "kW")
+        yield Line("demand", joined(", ", (name, OVERRUN)), cost, kw, "kW")
     kw, cost = charged.reactive(contract)
     if cost.any():
-        yield Line("reactive", f"excess demand, {name}", cost, kw, "kW")
+        yield Line("reactive", say("excess demand, {name}", name=name), cost, kw, "kW")
 
 
 def _reactive(tariff: Tariff, usage: Usage) -> Iterator[Line]:
@@ -244,7 +245,7 @@ def _reactive(tariff: Tariff, usage: Usage) -> Iterator[Line]:
         own = usage.own_cost / np.where(usage.kwh > 0, usage.kwh, np.inf)
         cost = ((_prices(tariff, usage) + own) * usage.excess_kwh).sum(axis=0)
     if cost.any():
-        yield Line("reactive", "excess energy", cost, excess, "kWh", not terms.energy)
+        yield Line("reactive", say("excess energy"), cost, excess, "kWh", not terms.energy)
     kvarh = np.maximum(usage.kvarh - usage.kwh.sum(axis=0) * np.tan(np.arccos(terms.limit)), 0)
     if terms.kvarh and kvarh.any():
-        yield Line("reactive", "excess kvarh", terms.kvarh.cost(kvarh), kvarh, "kvarh")
+        yield Line("reactive", say("excess kvarh"), terms.kvarh.cost(kvarh), kvarh, "kvarh")

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from retrofit.economics.calendar import Array, Days, Holidays, Spans, Times, When, in_spans
+from retrofit.phrases import say
 
 WINDOW_S = 900.0
 BEST = "best"
@@ -158,7 +159,7 @@ class Series:
 class Tariff:
     """Where energy periods overlap, the later applies. With none, each load has its own price."""
 
-    name: str = "today"
+    name: str = say("today")
     energy: tuple[Energy, ...] = ()
     blocks_by_month: bool = False  # blocks fill with all the month's kWh, not a period's own
     series: Series | None = None

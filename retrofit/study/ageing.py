@@ -8,6 +8,7 @@ import numpy as np
 from retrofit.economics import overhaul
 from retrofit.equipment.fit import Array
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.study.bisection import last_served
 from retrofit.study.cases import Case
 from retrofit.study.finance.costs import make_terms
@@ -154,32 +155,47 @@ class _Curve:
 
 
 def _in_words(x: Ageing, station: Station, economics: EconomicsSpec | None) -> Iterator[Finding]:
-    message = f"Station {x.station} runs each pump {x.hours_a_year:,.0f} h a year."
+    message = say(
+        "Station {name} runs each pump {hours:,.0f} h a year.", name=x.station, hours=x.hours_a_year
+    )
     if x.running_hours:
-        message += (
-            f" The wear of {x.running_hours:,.0f} h costs {x.annual_cost_of_wear:z,.0f} a year."
+        message += say(
+            " The wear of {hours:,.0f} h costs {cost:z,.0f} a year.",
+            hours=x.running_hours,
+            cost=x.annual_cost_of_wear,
         )
     if station.overhaul_cost is None:
-        message += " Give `overhaul_cost` for the interval of least cost."
+        message += say(" Give `overhaul_cost` for the interval of least cost.")
     elif x.best_interval_h is None:
-        message += f" No overhaul pays for itself in energy within {_HORIZON_YEARS} years."
+        message += say(
+            " No overhaul pays for itself in energy within {years} years.", years=_HORIZON_YEARS
+        )
     else:
         needed = x.serves_until_h and x.best_interval_h >= x.serves_until_h
-        message += (
-            f" Overhauls cost least about every {round(x.best_interval_h, -2):,.0f} h "
-            f"({x.best_interval_years:.1f} years)"
-        ) + (", the longest that still serves." if needed else ".")
+        message += say(
+            " Overhauls cost least about every {hours:,.0f} h ({years:.1f} years)",
+            hours=round(x.best_interval_h, -2),
+            years=x.best_interval_years,
+        )
+        message += say(", the longest that still serves.") if needed else "."
     if economics:
         count = len(x.overhaul_years)
-        message += (
-            f" The cash flow has its wear, and {count or 'no'} later overhaul{'s' * (count != 1)}."
+        message += say(
+            " The cash flow has its wear, and no later overhauls."
+            if not count
+            else " The cash flow has its wear, and 1 later overhaul."
+            if count == 1
+            else " The cash flow has its wear, and {count} later overhauls.",
+            count=count,
         )
     yield Finding("wear", "info", message)
     if x.fails_in_year:
-        message = (
-            f"Station {x.station} stops meeting its setpoint, limits or demand after about "
-            f"{round(x.serves_until_h or 0, -2):,.0f} running hours, in year {x.fails_in_year}. "
-            "Later bills are for that poorer service. Set `overhaul_every`, or choose a pump with "
-            "more in hand."
+        message = say(
+            "Station {name} stops meeting its setpoint, limits or demand after about {hours:,.0f} "
+            "running hours, in year {year}. Later bills are for that poorer service. Set "
+            "`overhaul_every`, or choose a pump with more in hand.",
+            name=x.station,
+            hours=round(x.serves_until_h or 0, -2),
+            year=x.fails_in_year,
         )
         yield Finding("wears_out", "warning", message)

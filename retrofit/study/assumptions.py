@@ -13,6 +13,7 @@ from retrofit.errors import named
 from retrofit.findings import Finding
 from retrofit.network.changes import Refit
 from retrofit.network.model import ModelPump
+from retrofit.phrases import amount, say
 from retrofit.station.operation import PumpSet
 from retrofit.study.outcome import Outcome
 from retrofit.study.station_table import Station
@@ -26,9 +27,10 @@ def check_efficiency(outcome: Outcome) -> Iterator[Finding]:
         name for name, x in outcome.operations.items() if x.unit.pump == default and x.energy_kwh
     ]
     if ran:
-        message = (
-            f"{named('Pump', ran)}: the model gives only a flat 75 % efficiency, which is EPANET's "
-            "default. Energy is as uncertain as that figure; give an efficiency curve."
+        message = say(
+            "{pumps}: the model gives only a flat 75 % efficiency, which is EPANET's default. "
+            "Energy is as uncertain as that figure; give an efficiency curve.",
+            pumps=named("Pump", ran),
         )
         yield Finding("default_efficiency", "info", message)
 
@@ -75,40 +77,60 @@ def _from_catalogue(unit: PumpSet) -> Pump | None:
 def _use(refit: Refit, running: NDArray[np.int_]) -> Iterator[Finding]:
     name = refit.station
     if 0 < (most := int(running.max())) < (refit.count or 0):
-        message = f"Station {name} never runs more than {most} of its {refit.count} units."
+        message = say(
+            "Station {name} never runs more than {most} of its {count} units.",
+            name=name,
+            most=most,
+            count=refit.count,
+        )
         yield Finding("units_unused", "info", message)
     if not most and not refit.hold:
-        message = f"Station {name} is never switched on in this period, so nothing in it counts."
+        message = say(
+            "Station {name} is never switched on in this period, so nothing in it counts.",
+            name=name,
+        )
         yield Finding("station_idle", "warning", message)
 
 
 def _speeds(refit: Refit, unit: PumpSet, used: Array) -> Iterator[Finding]:
     name, drive = refit.station, unit.drive
-    ends = " to ".join(dict.fromkeys(f"{speed:.0%}" for speed in (used.min(), used.max())))
+    low, high = (amount(speed, ".0%") for speed in (used.min(), used.max()))
+    ends = low if low == high else say("{low} to {high}", low=low, high=high)
     is_set = refit.speed or refit.timed_speeds
-    runs = f"runs at {ends} speed" if is_set else f"runs at the model's own speed ({ends})"
+    runs = say(
+        "runs at {speeds} speed" if is_set else "runs at the model's own speed ({speeds})",
+        speeds=ends,
+    )
     if (_from_catalogue(unit) or is_set) and not drive and (used != 1).any():
-        message = f"Station {name} {runs}, with no drive losses. Add `drive` for them."
+        message = say(
+            "Station {name} {runs}, with no drive losses. Add `drive` for them.",
+            name=name,
+            runs=runs,
+        )
         yield Finding("model_speed_kept", "warning", message)
     if drive and (used.min() < drive.min_speed or used.max() > drive.max_speed):
-        message = (
-            f"Station {name} {runs}, outside its drive's limits, which act only under a `control`. "
-            "Add one, or set `speed`."
+        message = say(
+            "Station {name} {runs}, outside its drive's limits, which act only under a `control`. "
+            "Add one, or set `speed`.",
+            name=name,
+            runs=runs,
         )
         yield Finding("drive_limits_unused", "warning", message)
 
 
 def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
     if not pump.head_curve:
-        message = (
-            f"Station {name} has a constant-power pump, which has no curve to slow down, so its "
-            "speeds mean little. Name a catalogue `pump`."
+        message = say(
+            "Station {name} has a constant-power pump, which has no curve to slow down, so its "
+            "speeds mean little. Name a catalogue `pump`.",
+            name=name,
         )
         yield Finding("constant_power", "warning", message)
     if not isinstance(pump.efficiency.value, tuple):
-        message = (
-            f"Station {name} keeps the model's one efficiency at every speed and flow, which "
-            "flatters a drive or a throttle. Name a catalogue `pump`, or give an efficiency curve."
+        message = say(
+            "Station {name} keeps the model's one efficiency at every speed and flow, which "
+            "flatters a drive or a throttle. Name a catalogue `pump`, or give an efficiency curve.",
+            name=name,
         )
         yield Finding("constant_efficiency", "warning", message)
 
@@ -116,20 +138,29 @@ def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
 def _losses(name: str, unit: PumpSet, before: Station | None) -> Iterator[Finding]:
     pump, motor = _from_catalogue(unit), unit.motor
     if pump and not motor:
-        message = (
-            f"Station {name} names no motor, so only the shaft power of {pump.name} is billed. "
-            "A real motor adds some 4 to 15 %: name one."
+        message = say(
+            "Station {name} names no motor, so only the shaft power of {pump} is billed. A real "
+            "motor adds some 4 to 15 %: name one.",
+            name=name,
+            pump=pump.name,
         )
         yield Finding("no_motor", "warning", message)
     if motor and not pump:
         unfair = before is not None and not any(before.refit.motors)
-        message = (
-            f"Station {name}: the model's efficiency is taken as the pump's alone, and the losses "
-            f"of motor {motor.name} are added to it."
+        message = say(
+            "Station {name}: the model's efficiency is taken as the pump's alone, and the losses "
+            "of motor {motor} are added to it.",
+            name=name,
+            motor=motor.name,
         )
         if unfair:
-            message += f" The baseline has none added: name today's motor in [stations.{name}]."
+            message += say(
+                " The baseline has none added: name today's motor in [stations.{name}].", name=name
+            )
         yield Finding("motor_on_model_efficiency", "warning" if unfair else "info", message)
     if unit.drive and unit.drive.efficiency == 1.0:
-        message = f"Station {name}: the drive is taken to lose nothing. A real one loses 2 to 5 %."
+        message = say(
+            "Station {name}: the drive is taken to lose nothing. A real one loses 2 to 5 %.",
+            name=name,
+        )
         yield Finding("lossless_drive", "warning", message)

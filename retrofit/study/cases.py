@@ -10,6 +10,7 @@ from retrofit.network.changes import Works
 from retrofit.network.model import Network
 from retrofit.network.plan import Limits
 from retrofit.network.sources import Model
+from retrofit.phrases import say
 from retrofit.piping.system import System
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import Catalogue
@@ -21,7 +22,7 @@ from retrofit.study.station_table import Station
 from retrofit.study.stations import StationBuilder
 from retrofit.study.works import after, make_works
 
-BASELINE = "baseline"
+BASELINE: str = say("baseline")
 # The standard says 100 and 500 kPa, which designers take as 10 and 50 m.
 _PRESETS = {"NBR 12218": {"min_pressure": 10.0, "max_pressure": 50.0, "max_velocity": 3.5}}
 

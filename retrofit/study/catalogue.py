@@ -14,6 +14,7 @@ from retrofit.errors import listed, suggest
 from retrofit.field.pump_test import losses
 from retrofit.findings import Finding
 from retrofit.network.sources import LIBRARY, resolve
+from retrofit.phrases import say
 from retrofit.study.catalogue_files import Listed, read_catalogue
 from retrofit.study.motors import MotorBuilder
 from retrofit.study.origin import Key, Origin
@@ -109,7 +110,7 @@ class Catalogue:
                 found, unused = read_catalogue(path, file)
             entries += found
             if unused:
-                message = f"{path.name}: {listed(unused)} is not used."
+                message = say("{file}: {parts} is not used.", file=path.name, parts=listed(unused))
                 self.findings.append(Finding("catalogue_unused", "info", message))
         self.pumps = Shelf(
             "pumps", PumpSpec, spec.pumps, origin, self._index("pumps", entries, spec.pumps)
@@ -199,12 +200,15 @@ def _against_the_catalogue(pump: Pump, test: PumpTest) -> list[Finding]:
     if pump.as_new is None:
         return []
     head, efficiency = losses(test.found, pump.as_new)
-    message = (
-        f"Pump {pump.name}, as found and at rated speed, differs from its catalogue by "
-        f"{-head:+z.1%} in head and {-efficiency:+z.1%} of its efficiency."
+    message = say(
+        "Pump {name}, as found and at rated speed, differs from its catalogue by {head:+z.1%} in "
+        "head and {efficiency:+z.1%} of its efficiency.",
+        name=pump.name,
+        head=-head,
+        efficiency=-efficiency,
     )
     if min(head, efficiency) < _BETTER_THAN_NEW:
-        message += (
+        message += say(
             " A used pump is not better than new: check the meters, the motor and the impeller."
         )
         return [Finding("as_found", "warning", message)]

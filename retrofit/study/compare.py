@@ -10,6 +10,7 @@ from retrofit.economics.lifecycle import Worth, difference, worth
 from retrofit.errors import listed
 from retrofit.findings import Finding, value
 from retrofit.network.plan import Limits
+from retrofit.phrases import say
 from retrofit.study import log_checks
 from retrofit.study.fairness import (
     doubts,
@@ -37,7 +38,7 @@ def weighed(outcome: Outcome, baseline: Outcome, spec: StudySpec, limits: Limits
     if outcome.bill is None:
         return outcome
     if baseline.bill is None:
-        message = "The baseline failed, so there is nothing to measure a saving against."
+        message = say("The baseline failed, so there is nothing to measure a saving against.")
         return with_findings(outcome, Finding("no_baseline", "warning", message))
     outcome = served(outcome, baseline, limits)
     return (
@@ -131,9 +132,8 @@ def _served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
         worse = log_checks.worse_service(outcome.logged, baseline.logged, limits)
     if not reasons:
         return with_findings(outcome, *worse, *unfit(outcome, baseline, limits.fitness))
-    finding = Finding(
-        "not_comparable", "error", f"No saving or NPV is given, because {listed(reasons)}."
-    )
+    message = say("No saving or NPV is given, because {reasons}.", reasons=listed(reasons))
+    finding = Finding("not_comparable", "error", message)
     return with_findings(replace(outcome, status="infeasible", own_status="infeasible"), finding)
 
 
@@ -159,7 +159,13 @@ def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
 
 def _in_words(outcome: Outcome) -> Iterator[Finding]:
     if outcome.appraisal and outcome.appraisal.no_irr:
-        which = "single " * bool(outcome.appraisal.irrs)
-        yield Finding("no_irr", "info", f"There is no {which}IRR: {outcome.appraisal.no_irr}.")
+        message = say(
+            "There is no single IRR: {reason}."
+            if outcome.appraisal.irrs
+            else "There is no IRR: {reason}.",
+            reason=outcome.appraisal.no_irr,
+        )
+        yield Finding("no_irr", "info", message)
     if outcome.appraisal and outcome.appraisal.no_payback:
-        yield Finding("no_payback", "info", f"It never pays back: {outcome.appraisal.no_payback}.")
+        message = say("It never pays back: {reason}.", reason=outcome.appraisal.no_payback)
+        yield Finding("no_payback", "info", message)

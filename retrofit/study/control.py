@@ -8,6 +8,7 @@ from retrofit.findings import Finding
 from retrofit.network.holding import target
 from retrofit.network.plan import Hold
 from retrofit.network.zones import fed_customers
+from retrofit.phrases import say
 from retrofit.station.staging import Staging
 from retrofit.study.binding import Binding
 from retrofit.study.origin import Key
@@ -39,16 +40,22 @@ def make_hold(
         message = f"No open pipe leads from {listed(links)} to {node}. Name a node they feed."
         raise model.error((*key, "node"), message)
     if reason := influence.why_futile(hold, model.network.link_settings):
-        message = (
-            f"Station {station} cannot hold {target(hold)}: {reason} The figures are for its pumps "
-            "as the model runs them, with no setpoint."
+        message = say(
+            "Station {name} cannot hold {target}: {reason} The figures are for its pumps as the "
+            "model runs them, with no setpoint.",
+            name=station,
+            target=target(hold),
+            reason=reason,
         )
         return None, (Finding("setpoint_no_influence", "error", message),)
     if node and spec.hold == "pressure" and (valves := model.layout.reducing_valves(links, node)):
-        message = (
-            f"Station {station} holds {node}, behind PRV {listed(valves)}. While that valve "
-            "regulates, speed has no say there, and the drive may stay at full speed. Hold a "
-            "node before the valve, or a pressure below its setting."
+        message = say(
+            "Station {name} holds {node}, behind PRV {valves}. While that valve regulates, speed "
+            "has no say there, and the drive may stay at full speed. Hold a node before the "
+            "valve, or a pressure below its setting.",
+            name=station,
+            node=node,
+            valves=listed(valves),
         )
         return hold, (Finding("setpoint_behind_valve", "warning", message),)
     return hold, ()

@@ -13,6 +13,7 @@ from retrofit.equipment.pump import check_head, fit_pump
 from retrofit.errors import InputError, listed, suggest
 from retrofit.findings import Finding
 from retrofit.network.sources import LIBRARY
+from retrofit.phrases import say
 from retrofit.study import fields
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.origin import Origin
@@ -67,7 +68,7 @@ def read_curves(source: Any, encoding: str | None, decimal: str | None) -> list[
             raise
         body = rows[any(char.isalpha() and char not in "eE" for char in "".join(rows[0][1])) :]
         pages = [make_page(to_columns(str(path), [(0, header), *body]), path.stem, decimal)]
-        message = f"{path.name}: its two columns are taken as flow and then head."
+        message = say("{file}: its two columns are taken as flow and then head.", file=path.name)
         notes.append(Finding("columns_assumed", "warning", message))
     if not (found := [x for page in pages if page.kind == "pumps" for x in _on(page, notes)]):
         raise InputError(f"{path}: it holds no pump. Give columns of flow and head.")
@@ -99,7 +100,8 @@ def _on(page: Page, notes: list[Finding]) -> list[Curves]:
         elif unit := column.unit or next(iter(in_cells), None):
             values[role], units[role] = page.values(role) / factor(unit, _KINDS[role]), unit
     if page.unused:
-        notes = [*notes, Finding("catalogue_unused", "info", f"{listed(page.unused)} is not used.")]
+        message = say("{parts} is not used.", parts=listed(page.unused))
+        notes = [*notes, Finding("catalogue_unused", "info", message)]
     found = []
     for name, rows in page.rows.items():
         curves = {
@@ -134,7 +136,7 @@ def fit_curves(curves: Curves, models: Mapping[Quantity, str], extra: Sequence[s
         findings = (*curves.findings, *_as_a_pump(curves, models))
     best = _best_point(curves, fits)
     if best is None and fits.keys() & {"power", "efficiency"}:
-        message = (
+        message = say(
             "There is no best-efficiency point: the points show no peak, or flow, head and power "
             "lack units."
         )

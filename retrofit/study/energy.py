@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from retrofit.findings import Finding
 from retrofit.network.ledger import Ledger
+from retrofit.phrases import say
 from retrofit.station.operation import Operation
 from retrofit.units import HOUR, WATER_WEIGHT
 
@@ -58,8 +59,9 @@ def energy_balance(operations: Collection[Operation], ledger: Ledger) -> EnergyB
 
 def check_balance(balance: EnergyBalance) -> Iterator[Finding]:
     if not abs(balance.closure_error) <= _CLOSES:
-        message = (
-            f"The energy balance is out by {balance.closure_error:+,.1%}: in EPANET's solution, "
-            "flows do not meet demands. Look for customers that are cut off, or unbalanced steps."
+        message = say(
+            "The energy balance is out by {error:+,.1%}: in EPANET's solution, flows do not meet "
+            "demands. Look for customers that are cut off, or unbalanced steps.",
+            error=balance.closure_error,
         )
         yield Finding("balance_open", "warning", message)

@@ -15,6 +15,7 @@ from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.simulation import Simulation
 from retrofit.network.storage import source_shift
 from retrofit.network.zones import spread
+from retrofit.phrases import say
 from retrofit.station.machine import Machine
 from retrofit.station.machine_checks import Fitness, why_unfit
 from retrofit.station.operation import PumpSet
@@ -38,7 +39,7 @@ def overruns(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
         or outcome.operations[name].unit != baseline.operations[name].unit
     ]
     if overrun:
-        yield f"pump {listed(overrun)} is driven past its curve"
+        yield say("pump {names} is driven past its curve", names=listed(overrun))
 
 
 def unfit(outcome: Outcome, baseline: Outcome, asked: Fitness) -> Iterator[Finding]:
@@ -53,20 +54,26 @@ def unfit(outcome: Outcome, baseline: Outcome, asked: Fitness) -> Iterator[Findi
 
 def _unchecked(station: str, units: list[PumpSet], asked: Fitness) -> Iterator[Finding]:
     if asked.most_load and not all(x.motor and x.motor.rated_kw for x in units):
-        message = (
-            f"Station {station} has no motor with a `power`, so max_motor_load is not checked."
+        message = say(
+            "Station {name} has no motor with a `power`, so max_motor_load is not checked.",
+            name=station,
         )
         yield Finding("limit_unchecked", "warning", message)
     if asked.region and not all(x.pump.best_flow for x in units):
-        message = (
-            f"Station {station}: a pump's efficiency has no peak, so operating_region is not "
-            "checked. Give it an efficiency curve."
+        message = say(
+            "Station {name}: a pump's efficiency has no peak, so operating_region is not checked. "
+            "Give it an efficiency curve.",
+            name=station,
         )
         yield Finding("limit_unchecked", "warning", message)
 
 
 def unfit_station(station: str, fault: str) -> Finding:
-    message = f"Station {station} is not recommended as it stands, because {fault}."
+    message = say(
+        "Station {name} is not recommended as it stands, because {fault}.",
+        name=station,
+        fault=fault,
+    )
     return Finding("equipment_unfit", "error", message)
 
 
@@ -74,19 +81,25 @@ def false_savings(
     outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation
 ) -> Iterator[str]:
     if futile := [name for name, station in outcome.case.stations.items() if station.futile]:
-        yield f"station {listed(futile)} cannot be controlled as asked"
+        yield say("station {names} cannot be controlled as asked", names=listed(futile))
     if (dry := run.pressures.seconds_negative).any():
         now, before = (np.maximum(x.pressures.lowest_ever, CUT_OFF_M) for x in (run, today))
         longer = dry > _LONGER * today.pressures.seconds_negative + run.passing_s
         if count := int((longer | ((dry > run.passing_s) & (now < before - _WORSE_BY_M))).sum()):
-            junctions = f"{count} junction{'s' * (count > 1)}"
-            yield f"it cannot supply {junctions} as well as the baseline does"
+            yield say(
+                "it cannot supply {count} junctions as well as the baseline does"
+                if count > 1
+                else "it cannot supply 1 junction as well as the baseline does",
+                count=count,
+            )
     for station in _changed(outcome, baseline):
         volume, owed = outcome.volumes(station)
         if owed > 0 and volume < _NEXT_TO_NOTHING * baseline.volumes(station)[0]:
-            yield f"station {station} delivers next to nothing, and leaves its work undone"
+            yield say(
+                "station {name} delivers next to nothing, and leaves its work undone", name=station
+            )
     if (more := run.unserved_m3 - today.unserved_m3) > _MORE_UNSERVED * max(today.pumped_m3, 1.0):
-        yield f"it delivers {more:,.0f} m³ less than the baseline"
+        yield say("it delivers {volume:,.0f volume} less than the baseline", volume=more)
 
 
 def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
@@ -112,10 +125,15 @@ def falls_behind(
             short > allowed > 0
             and (short := short - outcome.spare_m3(station, resting=not fully)) > allowed
         ):
-            message = (
-                f"Station {station} pumps {volume:,.0f} m³ of the {volume + owed:,.0f} needed, and "
-                f"would be {short:,.0f} short even if it never stopped. Its saving stands only if "
-                "it can keep up, so it is not recommended: run a longer period, or use more pump."
+            message = say(
+                "Station {name} pumps {volume:,.0f volume} of the {needed:,.0f volume bare} "
+                "needed, and would be {short:,.0f volume bare} short even if it never stopped. "
+                "Its saving stands only if it can keep up, so it is not recommended: run a longer "
+                "period, or use more pump.",
+                name=station,
+                volume=volume,
+                needed=volume + owed,
+                short=short,
             )
             yield Finding("cannot_keep_up", "error", message)
     if not run.empty.any():
@@ -126,10 +144,11 @@ def falls_behind(
         for name, steps in empty_tanks(run).items()
         if run.seconds(steps) > emptied.get(name, 0.0) + share * run.length_s.sum()
     ]:
-        message = (
-            f"{named('Tank', drained)}: empty for {'much ' * (not fully)}longer than in the "
-            "baseline. Part of the saving comes from running without that storage, so it is not "
-            "recommended."
+        message = say(
+            "{tanks}: empty for {longer} than in the baseline. Part of the saving comes from "
+            "running without that storage, so it is not recommended.",
+            tanks=named("Tank", drained),
+            longer=say("longer" if fully else "much longer"),
         )
         yield Finding("cannot_keep_up", "error", message)
 
@@ -139,17 +158,23 @@ def worse_service(run: Simulation, today: Simulation, limits: Limits) -> Iterato
     fallen = (now < _LOW_M) & (now < before - _WORSE_BY_M)
     if limits.min_pressure is None and fallen.any():
         worst = int(np.where(fallen, now, np.inf).argmin())
-        message = (
-            f"The lowest pressure at {run.network.node_ids[run.network.customers[worst]]} falls "
-            f"from {before[worst]:,.1f} m to {now[worst]:,.1f} m, and no limit judges it. Set "
-            "min_pressure in [limits]."
+        message = say(
+            "The lowest pressure at {node} falls from {before:,.1f pressure} to "
+            "{now:,.1f pressure}, and no limit judges it. Set min_pressure in [limits].",
+            node=run.network.node_ids[run.network.customers[worst]],
+            before=before[worst],
+            now=now[worst],
         )
         yield Finding("pressure_falls", "warning", message)
     yield from _beyond_the_zone(run, today)
     if (shift := source_shift(run, today)) and shift[1] > _BEHIND * shift[2]:
-        message = (
-            f"Reservoir {shift[0]} takes over {shift[1]:,.0f} m³ of the {shift[2]:,.0f} supplied. "
-            "The saving counts only pumping: check that it can give that water, and at what price."
+        message = say(
+            "Reservoir {name} takes over {volume:,.0f volume} of the {supplied:,.0f volume bare} "
+            "supplied. The saving counts only pumping: check that it can give that water, and at "
+            "what price.",
+            name=shift[0],
+            volume=shift[1],
+            supplied=shift[2],
         )
         yield Finding("supply_shift", "warning", message)
 
@@ -165,19 +190,22 @@ def _beyond_the_zone(run: Simulation, today: Simulation) -> Iterator[Finding]:
         below &= np.isin(network.customers, list(fed - set(held.nodes.tolist())))
         if below.any():
             worst = int(np.where(below, now, np.inf).argmin())
-            message = (
-                f"Station {held.hold.station} holds the critical point of its own zone only. "
-                f"Beyond it, {network.node_ids[network.customers[worst]]} falls to "
-                f"{now[worst]:,.1f} m. Raise the setpoint, or hold that node."
+            message = say(
+                "Station {name} holds the critical point of its own zone only. Beyond it, {node} "
+                "falls to {pressure:,.1f pressure}. Raise the setpoint, or hold that node.",
+                name=held.hold.station,
+                node=network.node_ids[network.customers[worst]],
+                pressure=now[worst],
             )
             yield Finding("pressure_falls", "warning", message)
 
 
 def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Finding]:
     if pumps := baseline.pumps_past_curve:
-        message = (
-            f"In the baseline, pump {listed(pumps)} is driven past its curve, so the energy that "
-            "this saving is measured against is unsound. Mend the baseline first."
+        message = say(
+            "In the baseline, pump {names} is driven past its curve, so the energy that this "
+            "saving is measured against is unsound. Mend the baseline first.",
+            names=listed(pumps),
         )
         yield Finding("baseline_unsound", "warning", message)
     for station in _changed(outcome, baseline) if outcome.run else ():
@@ -189,10 +217,12 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
         flat = [value for value in replaced if isinstance(value, float)]
         refit = outcome.case.stations[station].refit
         if flat and refit.pumps != baseline.case.stations[station].refit.pumps:
-            message = (
-                f"Station {station}: the saving is measured against the model's flat "
-                f"{flat[0]:.0%} for today's pumps. If that is a default and not a measurement, "
-                f"name today's pump and motor in [stations.{station}]."
+            message = say(
+                "Station {name}: the saving is measured against the model's flat {efficiency:.0%} "
+                "for today's pumps. If that is a default and not a measurement, name today's pump "
+                "and motor in [stations.{name}].",
+                name=station,
+                efficiency=flat[0],
             )
             yield Finding("baseline_efficiency_flat", "warning", message)
         ran, ran_today = (
@@ -205,16 +235,21 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
             and ran_today
             and (roused := sorted(ran - ran_today))
         ):
-            message = (
-                f"Station {station}: staging runs {listed(roused)}, which the baseline never does. "
-                "To keep a pump in reserve, name it in `standby`."
+            message = say(
+                "Station {name}: staging runs {pumps}, which the baseline never does. To keep a "
+                "pump in reserve, name it in `standby`.",
+                name=station,
+                pumps=listed(roused),
             )
             yield Finding("idle_pump_used", "info", message)
     if (growth := outcome.case.works.demand_growth) and baseline.bill:
-        message = (
-            f"Demand changes by {growth:+.1%}, so the saving is against today's station at that "
-            f"same demand: {baseline.bill.annual_energy_kwh:,.0f} kWh and a bill of "
-            f"{baseline.bill.annual_cost:,.0f} a year, with status {baseline.status}."
+        message = say(
+            "Demand changes by {growth:+.1%}, so the saving is against today's station at that "
+            "same demand: {kwh:,.0f} kWh and a bill of {cost:,.0f} a year, with status {status}.",
+            growth=growth,
+            kwh=baseline.bill.annual_energy_kwh,
+            cost=baseline.bill.annual_cost,
+            status=say("infeasible") if baseline.status == "infeasible" else baseline.status,
         )
         yield Finding("grown_baseline", "info", message)
     # A plan of overhauls pays for itself in the cash flow, and a new contract costs nothing.
@@ -230,5 +265,5 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
         and operator.eq(*banks)
     )
     if spec.economics and outcome.case.investment is None and not planned:
-        message = "No `investment` is given, so the NPV takes this upgrade to be free."
+        message = say("No `investment` is given, so the NPV takes this upgrade to be free.")
         yield Finding("no_investment", "warning", message)

@@ -8,6 +8,7 @@ from retrofit.equipment.fit import Array
 from retrofit.field.log import Log
 from retrofit.network.codes import NodeKind
 from retrofit.network.model import Network
+from retrofit.phrases import joined, say
 from retrofit.station.duty import Duty
 from retrofit.station.suction import Intake, Suction
 from retrofit.study.schema_equipment import SiteSpec
@@ -20,11 +21,13 @@ def modelled_intake(
     suction: Suction, site: SiteSpec, network: Network, pump: str, duty: Duty
 ) -> Intake:
     """A pump that draws straight from a reservoir or tank could stand anywhere, even in it."""
-    inlet, assumed = network.ends(pump)[0], []
+    inlet, assumed = network.ends(pump)[0], list[str]()
     axis = suction.elevation
     if axis is None and suction.head is None and network.node_kinds[inlet] == NodeKind.JUNCTION:
         axis = float(network.elevations[inlet])
-        assumed.append(f"the pump is at the elevation of node {network.node_ids[inlet]}")
+        assumed.append(
+            say("the pump is at the elevation of node {node}", node=network.node_ids[inlet])
+        )
     head: Array | float = np.nan if suction.head is None else suction.head
     if axis is not None and duty.inlet_head is not None:
         head = duty.inlet_head - axis
@@ -46,10 +49,13 @@ def piped_intake(suction: Suction, site: SiteSpec, lift: float | None, lost: Arr
 def _intake(
     suction: Suction, site: SiteSpec, head: Array | float, ground: float, assumed: list[str]
 ) -> Intake:
-    unsaid = [f"an altitude of {ground:,.0f} m"] * (site.altitude is None)
-    unsaid += [f"water at {CELSIUS:g} °C"] * (site.temperature is None)
+    unsaid = []
+    if site.altitude is None:
+        unsaid.append(say("an altitude of {altitude:,.0f length}", altitude=ground))
+    if site.temperature is None:
+        unsaid.append(say("water at {celsius:g} °C", celsius=CELSIUS))
     if unsaid:
-        assumed = [*assumed, f"{', '.join(unsaid)} (see [site])"]
+        assumed = [*assumed, say("{unsaid} (see [site])", unsaid=joined(", ", unsaid))]
     altitude = ground if site.altitude is None else site.altitude
     celsius = CELSIUS if site.temperature is None else site.temperature
     return Intake(suction, head, altitude, celsius, tuple(assumed))

@@ -9,6 +9,7 @@ from retrofit.equipment.fit import Array
 from retrofit.field.log import Log
 from retrofit.findings import Finding, span
 from retrofit.network.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.phrases import say
 from retrofit.study.outcome import Logged
 from retrofit.units import HOUR
 
@@ -26,9 +27,15 @@ def check_limits(logged: Logged, limits: Limits) -> Iterator[Finding]:
         beyond = sign * (pressure - limit)
         if logged.seconds(steps := beyond > HOLD_TOLERANCE_M) > logged.passing_s:
             low = sign < 0
-            message = (
-                f"The discharge pressure is {'under' if low else 'over'} {limit:,.4g} m "
-                f"{logged.when(steps)}, by up to {np.nanmax(beyond):,.1f} m."
+            message = say(
+                "The discharge pressure is under {limit:,.4g pressure} {when}, by up to "
+                "{most:,.1f pressure}."
+                if low
+                else "The discharge pressure is over {limit:,.4g pressure} {when}, by up to "
+                "{most:,.1f pressure}.",
+                limit=limit,
+                when=logged.when(steps),
+                most=np.nanmax(beyond),
             )
             yield Finding("pressure_low" if low else "pressure_high", "error", message)
 
@@ -55,35 +62,43 @@ def against_the_log(
     for what, bias in (("head", head_bias), ("power", power_bias)):
         if bias is None:
             continue
-        message = f"Today's curves give {bias:+z.1%} against the logged {what}."
+        message = say(
+            "Today's curves give {bias:+z.1%} against the logged head."
+            if what == "head"
+            else "Today's curves give {bias:+z.1%} against the logged power.",
+            bias=bias,
+        )
         if what == "power":
-            message += (
-                " The baseline is the logged power, and scenarios that keep these pumps are scaled "
-                "to it."
+            message += say(
+                " The baseline is the logged power, and scenarios that keep these pumps are "
+                "scaled to it."
                 if measured
                 else " The baseline is from the curves."
             )
         if abs(bias) > _DISAGREES:
-            message += " Check the pump, its wear, how many run, and what the instruments see."
+            message += say(" Check the pump, its wear, how many run, and what the instruments see.")
         found.append(
             Finding("log_agreement", "warning" if abs(bias) > _DISAGREES else "info", message)
         )
     if measured:
         kwh = np.nan_to_num(log.others["power"]) * log.length_s / HOUR
         if (idle := float(kwh[log.flow == 0].sum())) > _IDLE * kwh.sum():
-            message = (
-                f"The meter shows {idle:,.0f} kWh ({idle / kwh.sum():.0%}) while nothing flows. "
-                "That is taken for other loads, and left out of every bill."
+            message = say(
+                "The meter shows {kwh:,.0f} kWh ({share:.0%}) while nothing flows. That is taken "
+                "for other loads, and left out of every bill.",
+                kwh=idle,
+                share=idle / kwh.sum(),
             )
             found.append(Finding("log_idle_power", "info", message))
-    message = (
+    message = say(
         "Every scenario pumps the logged flows, as in a zone with no tank, and any spare head is "
         "wasted."
     )
     if on_and_off := stopped > _STOPS * log.length_s.sum():
-        message += (
-            f" But this station stands for {span(stopped)}, as one that fills a tank does. There "
-            "another fixed-speed pump would find its own flow: use a [network] for that."
+        message += say(
+            " But this station stands for {time}, as one that fills a tank does. There another "
+            "fixed-speed pump would find its own flow: use a [network] for that.",
+            time=span(stopped),
         )
     found.append(Finding("logged_flows", "warning" if on_and_off else "info", message))
     summary = {
@@ -101,7 +116,7 @@ def against_the_log(
 
 def false_savings(logged: Logged) -> Iterator[str]:
     if logged.unsound:
-        yield (
+        yield say(
             "today's curves are too far from the logged power to say how these same pumps would "
             'run otherwise (mend them, or set baseline = "curves" in [log])'
         )
@@ -113,7 +128,7 @@ def worse_service(logged: Logged, today: Logged, limits: Limits) -> Iterator[Fin
         return
     known = today.head if today.log.head is None else np.fmin(today.head, today.log.head)
     if np.isnan(known).all():
-        message = (
+        message = say(
             "Nothing shows what head the station must give, so this saving may come from giving "
             "too little. Log the pressures, or name today's `pump`."
         )
@@ -123,12 +138,18 @@ def worse_service(logged: Logged, today: Logged, limits: Limits) -> Iterator[Fin
     if logged.seconds(steps) <= logged.passing_s:
         return
     worst = int(np.nanargmax(np.where(steps, known - logged.head, np.nan)))
-    message = (
-        f"Head is over 10 % below today's {logged.when(steps)}: at worst {logged.head[worst]:,.1f} "
-        f"m against {known[worst]:,.1f} m. "
+    message = say(
+        "Head is over 10 % below today's {when}: at worst {head:,.1f head} against "
+        "{known:,.1f head}. ",
+        when=logged.when(steps),
+        head=logged.head[worst],
+        known=known[worst],
     )
     if logged.held:
-        yield Finding("pressure_falls", "warning", message + "Check that customers can spare that.")
+        message += say("Check that customers can spare that.")
+        yield Finding("pressure_falls", "warning", message)
     else:
-        message += "It is not recommended, unless min_pressure in [limits] says that it will do."
+        message += say(
+            "It is not recommended, unless min_pressure in [limits] says that it will do."
+        )
         yield Finding("cannot_keep_up", "error", message)

@@ -8,6 +8,7 @@ import numpy as np
 from retrofit.errors import InputError, listed
 from retrofit.field.log import Log, make_log
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.study.columns import Measurements
 from retrofit.study.schema_field import LogSpec
 from retrofit.tables.grid import find
@@ -25,10 +26,22 @@ def read_log(spec: LogSpec, folder: Path, needs_suction: bool) -> tuple[Log, Pat
         except InputError as error:
             if role not in file.found:
                 raise
-            message = f'A column was left out. {error} Or set {role} = "none" in [log].'
+            message = say(
+                'A column was left out. {error} Or set {role} = "none" in [log].',
+                error=str(error),
+                role=role,
+            )
             notes.append(Finding("log_columns", "warning", message))
-    if found := [f'"{file.columns[x].header}" as `{x}`' for x in file.found if x in columns]:
-        message = f"{file.name}: going by the headers, it takes {listed(found, 6)}."
+    if found := [
+        say('"{header}" as `{role}`', header=file.columns[x].header, role=x)
+        for x in file.found
+        if x in columns
+    ]:
+        message = say(
+            "{file}: going by the headers, it takes {columns}.",
+            file=file.name,
+            columns=listed(found, 6),
+        )
         notes.append(Finding("log_columns", "info", message))
     if spec.baseline == "measured" and "power" not in columns:
         raise file.missing("power")

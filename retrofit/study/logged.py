@@ -11,6 +11,7 @@ from retrofit.findings import Finding, worst_first
 from retrofit.network.held import Held
 from retrofit.network.holding import check_hold
 from retrofit.network.plan import Hold, Limits
+from retrofit.phrases import say
 from retrofit.station.alike import Alike
 from retrofit.station.dispatch import Choice, Parallel
 from retrofit.station.duty import Duty
@@ -79,9 +80,11 @@ class LogRunner:
         if least @ seconds < 0.5 * with_all @ seconds:
             self._counted = counts.astype(float)
             self._as_logged = self._solve(self._today, 1.0)
-            message = (
-                f"Going by the logged power, fewer than all {most} pumps run "
-                f"{log.when(counts < most)}. If that is wrong, give a `running` column."
+            message = say(
+                "Going by the logged power, fewer than all {count} pumps run {when}. If that is "
+                "wrong, give a `running` column.",
+                count=most,
+                when=log.when(counts < most),
             )
             self._notes.append(Finding("log_agreement", "info", message))
 

@@ -10,6 +10,7 @@ from retrofit.field.loggers import Readings
 from retrofit.findings import Finding
 from retrofit.network.model import Network
 from retrofit.network.sources import resolve
+from retrofit.phrases import say
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema_field import LoggerSpec
 from retrofit.tables.grid import Column, find, folded, read_columns
@@ -33,8 +34,10 @@ def load_loggers(
         with origin.reading(key):
             readings, unused = _read(spec, path, network)
         if unused:
-            message = (
-                f"{path.name}: no node is named like {listed(unused)}, so that is not compared."
+            message = say(
+                "{file}: no node is named like {columns}, so that is not compared.",
+                file=path.name,
+                columns=listed(unused),
             )
             findings.append(Finding("logger_readings", "info", message))
         for new in readings:
@@ -43,7 +46,7 @@ def load_loggers(
                     np.append(old.time_s, new.time_s),
                     np.append(old.pressure, new.pressure),
                 )
-                new = Readings(new.node, f"{old.source} and {new.source}", time, pressure)
+                new = Readings(new.node, listed((old.source, new.source)), time, pressure)
             found[new.node] = new
     return list(found.values()), findings, paths
 

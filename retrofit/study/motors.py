@@ -18,6 +18,7 @@ from retrofit.equipment.motor import MOST_SLIP, Motor, supply_frequency, synchro
 from retrofit.errors import listed
 from retrofit.field.inverse import Plate
 from retrofit.findings import Finding
+from retrofit.phrases import joined, say
 from retrofit.study.by_load import HalfAndFull
 from retrofit.study.origin import Origin
 from retrofit.study.schema_equipment import MotorSpec
@@ -87,9 +88,10 @@ class MotorBuilder:
         )
         if not self._typical:
             return motor, None
-        message = (
-            f"Motor {self._name}: these are typical of its size, and not a maker's figures: "
-            f"{listed(self._typical)}."
+        message = say(
+            "Motor {name}: these are typical of its size, and not a maker's figures: {figures}.",
+            name=self._name,
+            figures=listed(self._typical),
         )
         return replace(motor, findings=(Finding("motor_estimated", "info", message),)), None
 
@@ -122,8 +124,14 @@ class MotorBuilder:
                 message = f"The classes cover {low:g} to {high:g} kW, with 2 to 8 poles."
                 raise self._origin.error(self._key, f"{message} Give its `efficiency`.")
             given = classes.full_load_efficiency(rating, name, self._poles, self._hertz or 0.0)
-            self._typical.append(f"its efficiency ({given:.1%}, the least that {name} allows)")
-        self._typical.append("its losses at part load")
+            self._typical.append(
+                say(
+                    "its efficiency ({efficiency:.1%}, the least that {grade} allows)",
+                    efficiency=given,
+                    grade=name,
+                )
+            )
+        self._typical.append(say("its losses at part load"))
         return classes.typical_losses(rating, given)
 
     def _power_factor(self, efficiency: ByLoad) -> ByLoad | None:
@@ -143,9 +151,9 @@ class MotorBuilder:
                 raise self._origin.error((*self._key, "current"), message)
         if given is None:
             given = classes.typical_power_factor(rating, self._poles)
-            self._typical.append(f"its power factor ({given:.2f})")
+            self._typical.append(say("its power factor ({factor:.2f})", factor=given))
         else:
-            self._typical.append("its power factor at part load")
+            self._typical.append(say("its power factor at part load"))
         return classes.typical_reactive(efficiency, given)
 
     def _slip(self, efficiency: ByLoad) -> ByLoad | None:
@@ -155,7 +163,9 @@ class MotorBuilder:
             slip = 1 - spec.speed / self._synchronous_for("Slip") or None
         if slip is None and spec.ie_class and self._synchronous:
             slip = classes.typical_slip(float(efficiency_at(efficiency, _FULL)))
-            self._typical.append(f"its speed ({self._synchronous * (1 - slip):,.0f} rpm)")
+            self._typical.append(
+                say("its speed ({rpm:,.0f} rpm)", rpm=self._synchronous * (1 - slip))
+            )
         if not slip:
             return None
         self._rating("Slip")
@@ -189,23 +199,35 @@ class MotorBuilder:
         value, low, high = result.band(0, np.array([1.0]))[:, 0]
         notes = list(test.notes)
         if result.parameters()["efficiency_rate"].high is None:
-            notes.append(
+            note = say(
                 "no load was light enough to show efficiency falling, so that fall is a usual one"
             )
-        rests_on = "`voltage` and `current`" if plate.kva else "`efficiency`"
-        message = (
-            f"Motor {self._name}: its curves are from {len(result.loads)} readings at "
-            f"{result.loads.min():.0%} to {result.loads.max():.0%} load. At full load it slips "
-            f"{result.parameters()['slip_rpm'].value:.1f} rpm and is {value:.1%} efficient "
-            f"({low:.1%} to {high:.1%}). That level is only as good as the plate's {rests_on}"
-            f"{''.join(f'; {x}' for x in notes)}."
+            notes.append(note)
+        rests_on = listed(("`voltage`", "`current`")) if plate.kva else "`efficiency`"
+        message = say(
+            "Motor {name}: its curves are from {count} readings at {least:.0%} to {most:.0%} "
+            "load. At full load it slips {slip:.1f} rpm and is {efficiency:.1%} efficient "
+            "({low:.1%} to {high:.1%}). That level is only as good as the plate's {keys}{notes}.",
+            name=self._name,
+            count=len(result.loads),
+            least=result.loads.min(),
+            most=result.loads.max(),
+            slip=result.parameters()["slip_rpm"].value,
+            efficiency=value,
+            low=low,
+            high=high,
+            keys=rests_on,
+            notes=joined("; ", ["", *notes]),
         )
         findings = [Finding("motor_tested", "info", message)]
         if full and not low - 0.01 <= full <= high + 0.01:
-            message = (
-                f"Motor {self._name}: its plate says {full:.1%}, but its test and the plate's "
-                f"current give {value:.1%}, which is used. If that current is in doubt, leave it "
-                "out, and the plate's efficiency sets the level."
+            message = say(
+                "Motor {name}: its plate says {plate:.1%}, but its test and the plate's current "
+                "give {tested:.1%}, which is used. If that current is in doubt, leave it out, and "
+                "the plate's efficiency sets the level.",
+                name=self._name,
+                plate=full,
+                tested=value,
             )
             findings.append(Finding("motor_tested", "warning", message))
         motor = replace(

@@ -22,6 +22,7 @@ from retrofit.network.refit import Refitted
 from retrofit.network.service import Service
 from retrofit.network.simulation import Simulation
 from retrofit.network.storage import Balance
+from retrofit.phrases import say
 from retrofit.piping.train import Point, Train
 from retrofit.station.checks import overrun
 from retrofit.station.duty import Steps
@@ -243,9 +244,8 @@ class Outcome:
 
     @property
     def named_findings(self) -> list[Finding]:
-        return [
-            replace(x, message=f'In period "{self.period}": {x.message}') for x in self.findings
-        ]
+        where = say('In period "{name}": ', name=self.period)
+        return [replace(x, message=where + x.message) for x in self.findings]
 
     @cached_property
     def energy_kwh(self) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.equipment.motor import MOST_SLIP
 from retrofit.errors import InputError, listed
+from retrofit.phrases import say
 from retrofit.tables.grid import Column, read_rows, source_of, to_columns
 from retrofit.tables.numbers import bare_money, decimal_mark, numbers, prices, quantities, shares
 from retrofit.tables.roles import header_test, one_each, role_of
@@ -94,7 +95,7 @@ def read_pages(
     path: Path, encoding: str | None = None, decimal: str | None = None, only: str | None = None
 ) -> tuple[list[Page], list[str]]:
     """With the sheets that hold neither pumps nor motors."""
-    pages, others = [], []
+    pages, others = [], list[str]()
     is_header = header_test((*_PUMP_ROLES, *_MOTOR_ROLES))
     for sheet, rows in read_rows(path, encoding).items():
         if only not in (None, sheet):
@@ -104,7 +105,7 @@ def read_pages(
             named = sheet if sheet and not _UNNAMED.fullmatch(sheet) else path.stem
             pages.append(make_page(columns, named, decimal))
         else:
-            others.append(f'sheet "{sheet}"')
+            others.append(say('sheet "{name}"', name=sheet))
     if not pages:
         raise NoHeaderError(
             f"{path}: no header of pumps or motors was found. Name the columns as in "
@@ -128,7 +129,11 @@ def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
     if (version := roles.get("format")) and set(version.cells) - {"", str(FORMAT)}:
         raise version.error(f"This version reads format {FORMAT} only. Upgrade Retrofit.")
     names = roles.get(kind[:-1]) or roles.get("name")
-    unused = [f'column "{x.header}"' for x in columns if x not in roles.values() and any(x.cells)]
+    unused: list[str] = [
+        say('column "{name}"', name=x.header)
+        for x in columns
+        if x not in roles.values() and any(x.cells)
+    ]
     roles = {x: y for x, y in roles.items() if x not in ("pump", "motor", "name", "format")}
     rows: dict[str, list[int]] = {}
     name = None if names else unnamed

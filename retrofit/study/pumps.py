@@ -12,6 +12,7 @@ from retrofit.equipment.motor import supply_frequency
 from retrofit.equipment.pump import PREFERRED, Pump, fit_pump
 from retrofit.equipment.rescale import Rescale, acts_as
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.piping.sizing import pump_efficiency
 from retrofit.study.origin import Origin
 from retrofit.study.schema_equipment import QUANTITIES, PumpSpec
@@ -66,16 +67,17 @@ class Sheet:
             return self
         first, last = self.points["head"][0][0], self.points["head"][-1][0]
         share = pump_efficiency((first + last) / 2) if isinstance(efficiency, str) else efficiency
-        words = (
-            f" has no `power` or `efficiency` points, so it is given {share:.0%} at every flow"
-            f"{', a first estimate by size' * isinstance(efficiency, str)}. Flow and head do not "
-            "depend on that, but power, motor and cost do."
+        words = say(
+            " has no `power` or `efficiency` points, so it is given {share:.0%} at every "
+            "flow{how}. Flow and head do not depend on that, but power, motor and cost do.",
+            share=share,
+            how=say(", a first estimate by size") * isinstance(efficiency, str),
         )
         points = {**self.points, "efficiency": ((last, share),)}
         return replace(self, points=points, notes=(*self.notes, ("efficiency_estimated", words)))
 
     def fit(self, name: str) -> Pump:
-        new = self.as_new.fit(f"{name} as new") if self.as_new else None
+        new = self.as_new.fit(say("{name} as new", name=name)) if self.as_new else None
         points = self._continued(new) if new else self.points
         pump = fit_pump(
             name,
@@ -87,11 +89,16 @@ class Sheet:
             rated_rpm=self.rpm,
             corrects_for_speed=self.corrects_for_speed,
         )
-        notes = [Finding(code, "warning", f"Pump {name}{words}") for code, words in self.notes]
+        notes = [
+            Finding(code, "warning", say("Pump {name}{words}", name=name, words=words))
+            for code, words in self.notes
+        ]
         if self.estimate:
-            message = (
-                f"Pump {name} is an estimate, not a maker's pump: {self.estimate}. Get real "
-                "curves before buying."
+            message = say(
+                "Pump {name} is an estimate, not a maker's pump: {estimate}. Get real curves "
+                "before buying.",
+                name=name,
+                estimate=self.estimate,
             )
             notes.append(Finding("estimated_pump", "warning", message))
         # An efficiency that was only assumed has a note of its own.
@@ -220,10 +227,18 @@ class SheetBuilder:
         )
         efficiency = duty.efficiency or generic.typical_efficiency(duty.flow, nq)
         head, power = generic.generic_points(duty.flow, duty.head, efficiency, nq)
-        estimate = (
-            f"its curves{'' if duty.efficiency else f' and its {efficiency:.0%} efficiency'} are "
-            f"typical of {duty.flow * HOUR:,.4g} m³/h at {duty.head:,.4g} m, with a specific speed "
-            f"of {nq:.0f}"
+        estimate = say(
+            "{what} are typical of {flow:,.4g flow} at {head:,.4g head}, with a specific speed of "
+            "{nq:.0f}",
+            what=say(
+                "its curves"
+                if duty.efficiency
+                else "its curves and its {efficiency:.0%} efficiency",
+                efficiency=efficiency,
+            ),
+            flow=duty.flow * HOUR,
+            head=duty.head,
+            nq=nq,
         )
         return replace(
             sheet,
@@ -270,9 +285,10 @@ class SheetBuilder:
             ratio /= sheet.impeller or 1.0
         with self._origin.at((*self._key, "trim")):
             sheet = sheet.rescaled(Rescale(trim=acts_as(ratio, self._spec.trim_rule)))
-        words = (
-            f" is trimmed to {ratio:.0%}, and is taken to keep its efficiency. So deep a cut loses "
-            "a few points: ask the maker for that impeller's curves."
+        words = say(
+            " is trimmed to {ratio:.0%}, and is taken to keep its efficiency. So deep a cut loses "
+            "a few points: ask the maker for that impeller's curves.",
+            ratio=ratio,
         )
         return replace(
             sheet,

@@ -8,6 +8,7 @@ import numpy as np
 from retrofit.economics.bill import Bill
 from retrofit.errors import suggest
 from retrofit.findings import Finding
+from retrofit.phrases import joined, say
 from retrofit.study.origin import Origin
 from retrofit.study.schema_field import RealBillSpec
 
@@ -47,10 +48,15 @@ def beside(real: RealBillSpec, ours: Bill) -> tuple[BillLine, ...]:
 
 
 def check_bill(lines: tuple[BillLine, ...]) -> Iterator[Finding]:
-    if far := [f"{x.item} by {x.difference:+.0%}" for x in lines if abs(x.difference) > _CLOSE]:
-        message = (
-            f"The baseline differs from the real bill: {', '.join(far)}. Savings are as doubtful "
-            "as that. Check the curves, the tariff, other loads on the meter, and whether the "
-            "period is typical."
+    if far := [
+        say("{item} by {difference:+.0%}", item=x.item, difference=x.difference)
+        for x in lines
+        if abs(x.difference) > _CLOSE
+    ]:
+        message = say(
+            "The baseline differs from the real bill: {items}. Savings are as doubtful as that. "
+            "Check the curves, the tariff, other loads on the meter, and whether the period is "
+            "typical.",
+            items=joined(", ", far),
         )
         yield Finding("real_bill_differs", "warning", message)

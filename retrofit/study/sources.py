@@ -14,6 +14,7 @@ from retrofit.network.plan import Limits
 from retrofit.network.simulate import Share
 from retrofit.network.sources import Model, load_model
 from retrofit.network.zones import Zone, find_zones
+from retrofit.phrases import say
 from retrofit.study.cases import Case, CaseBuilder
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.kept import Kept
@@ -66,7 +67,7 @@ def open_source(
     if spec.system:
         builder = PipedCaseBuilder(spec, origin, catalogue)
         limits = builder.limits(cases := builder.cases())
-        name = origin.path.name if origin.path else f"Station {builder.name}"
+        name = origin.path.name if origin.path else say("Station {name}", name=builder.name)
         return Source(name, PipedRunner(spec, limits, cases[0]), builder, cases, limits, [])
     raise no_duty(origin)
 

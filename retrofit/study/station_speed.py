@@ -9,6 +9,7 @@ from retrofit.equipment.motor import Motor, supply_frequency
 from retrofit.equipment.pump import Pump
 from retrofit.findings import Finding
 from retrofit.network.changes import Refit
+from retrofit.phrases import say
 from retrofit.study.origin import Key, Origin
 from retrofit.study.station_table import StationTable
 from retrofit.units import Kind
@@ -56,9 +57,12 @@ def check_coupling(table: StationTable, refit: Refit) -> Iterator[Finding]:
         if is_set or not pump or not motor or motor.slip is None or pump.with_motor:
             continue
         if not pump.rated_rpm:
-            message = (
-                f"Station {table.name}: pump {pump.name} has no `speed`, so the slip of motor "
-                f"{motor.name} does not move its curves. Add it: 1 % of speed is 3 % of power."
+            message = say(
+                "Station {name}: pump {pump} has no `speed`, so the slip of motor {motor} does "
+                "not move its curves. Add it: 1 % of speed is 3 % of power.",
+                name=table.name,
+                pump=pump.name,
+                motor=motor.name,
             )
             yield Finding("slip_unused", "info", message)
         elif not speeds_match(pump, motor):

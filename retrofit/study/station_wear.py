@@ -4,18 +4,19 @@ from dataclasses import replace
 
 from retrofit.equipment.wear import PercentWear, Wear, worn
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.study.station_table import OWN, Station, StationTable
 from retrofit.study.wearing import Wearing, as_new, make_law
 
-_LASTING = (
+_LASTING = say(
     "today's pumps are worn, but these are taken to stay as they are for the whole life, which "
     "overstates the gain. Give today's `wear` with its `hours`."
 )
-_STILL_WORN = (
+_STILL_WORN = say(
     "this pump is today's, or is `like` it, so it is as worn as today's. For a new one or an "
     "overhauled one, add overhaul = true."
 )
-_INHERITED = (
+_INHERITED = say(
     "the new pumps are taken to wear as today's do, from no hours. Give them a `wear` of their "
     'own, or wear = "none".'
 )
@@ -51,7 +52,8 @@ def with_wear(table: StationTable, station: Station) -> Station:
         notes.append(Finding("wear_not_projected", "warning", _LASTING))
     if was_worn and not renewed and "pump" in table.named:
         notes.append(Finding("still_worn", "info", _STILL_WORN))
-    said = (replace(x, message=f"Station {table.name}: {x.message}") for x in notes)
+    where = say("Station {name}: ", name=table.name)
+    said = (replace(x, message=where + x.message) for x in notes)
     return replace(station, findings=tuple(said))
 
 

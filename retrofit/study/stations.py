@@ -8,6 +8,7 @@ from retrofit.equipment.pump import Pump
 from retrofit.errors import InputError, listed
 from retrofit.network.changes import Throttle
 from retrofit.network.codes import LinkKind
+from retrofit.phrases import say
 from retrofit.study.binding import Binding
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.control import make_hold
@@ -60,7 +61,8 @@ class StationBuilder(StationTable):
         link = self.links[min(place, len(self.links) - 1)]
         if not (pump := self._model.network.pumps[link]).head_curve:
             return super().own_pump(place)
-        return as_pump(f"the model's pump in {self.name}", pump.head_curve, pump.efficiency)
+        name = say("the model's pump in {station}", station=self.name)
+        return as_pump(name, pump.head_curve, pump.efficiency)
 
     def _count(self, size: int, standby: int) -> int | None:
         count, key = self.spec.count, self.key("count" if self.spec.count else "standby")

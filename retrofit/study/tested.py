@@ -11,6 +11,7 @@ from retrofit.errors import InputError
 from retrofit.field import inverse, pump_test
 from retrofit.field.pump_test import AsFound
 from retrofit.findings import Finding
+from retrofit.phrases import joined, say
 from retrofit.study.columns import Measurements
 from retrofit.study.schema_field import MotorTestSpec, PumpTestSpec
 
@@ -76,15 +77,19 @@ def read_pump_test(
     load = motor.load(shaft) if motor and motor.rated_kw else np.full_like(shaft, np.nan)
     rpm = speeds[0] if speeds else motor.rpm(load) if motor else load
     if np.isnan(rpm).any():
-        notes.append("it has no speeds, so it is taken to have run at rated speed")
+        notes.append(say("it has no speeds, so it is taken to have run at rated speed"))
     elif not speeds:
-        notes.append("it has no speeds, so they are worked out from the motor's slip")
+        notes.append(say("it has no speeds, so they are worked out from the motor's slip"))
     if rated_rpm is None and not np.isnan(rpm).any():
         rated_rpm = round(float(rpm.mean()))
-        notes.append(f"the pump has no `speed`, so its curves are for the mean, {rated_rpm} rpm")
+        notes.append(
+            say("the pump has no `speed`, so its curves are for the mean, {rpm} rpm", rpm=rated_rpm)
+        )
     findings = []
     if notes := notes + skipped:
-        message = f"Pump {name}, {file.name}: {'; '.join(notes)}."
+        message = say(
+            "Pump {name}, {file}: {notes}.", name=name, file=file.name, notes=joined("; ", notes)
+        )
         findings.append(Finding("test_assumed", "info", message))
     found = pump_test.at_rated_speed(flow, head, shaft, rpm, rated_rpm, load)
     return PumpTest(file.path, found, rated_rpm, motor, tuple(findings))
@@ -117,7 +122,7 @@ def _head(file: Measurements, spec: PumpTestSpec, flow: Array) -> tuple[Array, l
         return head, []
     if spec.discharge_diameter or spec.suction_diameter:
         raise InputError("Give both `suction_diameter` and `discharge_diameter`, or neither.")
-    return head, ["with no pipe diameters at the gauges, velocity head is left out"]
+    return head, [say("with no pipe diameters at the gauges, velocity head is left out")]
 
 
 def _whole_rows(file: Measurements, *columns: Array) -> tuple[Array, list[str]]:
@@ -126,6 +131,9 @@ def _whole_rows(file: Measurements, *columns: Array) -> tuple[Array, list[str]]:
     if whole.all():
         return table, []
     line = file.all[0].lines[int(whole.argmin())]
-    return table[:, whole], [
-        f"{(~whole).sum()} of its rows lack a value and are left out, first line {line}"
-    ]
+    note = say(
+        "{count} of its rows lack a value and are left out, first line {line}",
+        count=(~whole).sum(),
+        line=line,
+    )
+    return table[:, whole], [note]

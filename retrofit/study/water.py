@@ -9,6 +9,7 @@ from retrofit.findings import Finding
 from retrofit.network.demands import add_emitters, drive_by_pressure, take_out_leaks
 from retrofit.network.simulation import Simulation
 from retrofit.network.sources import Model
+from retrofit.phrases import say
 from retrofit.study.origin import Origin
 from retrofit.study.schema import StudySpec
 
@@ -84,12 +85,14 @@ def with_leaks(
         ):
             break
         at_1_m *= wanted / leaked
-    message = (
-        f"{leaked / wanted * share:.1%} of the model's demand is taken as leakage at today's "
-        f"pressures, rising with pressure to the power {exponent:g}. The rest is consumption."
+    message = say(
+        "{share:.1%} of the model's demand is taken as leakage at today's pressures, rising with "
+        "pressure to the power {exponent:g}. The rest is consumption.",
+        share=leaked / wanted * share,
+        exponent=exponent,
     )
     if doubtful := moved > 0.005:
-        message += (
+        message += say(
             " That is more than all of the demand at its lowest, so flows there are higher than "
             "the model's, and at the peak lower. Check the share against the night flow."
         )

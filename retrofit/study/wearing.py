@@ -11,6 +11,7 @@ from retrofit.equipment.wear import PercentWear, RingWear, Wear, worn
 from retrofit.field import pump_test
 from retrofit.field.pump_test import AsFound
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema_equipment import WearSpec
 
@@ -99,18 +100,27 @@ def make_law(
 def _calibrated(law: Wear, new: Pump, test: AsFound, hours: float) -> Finding:
     miss = float(np.sqrt(np.mean(pump_test.misfit(test, new, law, hours) ** 2)))
     if isinstance(law, PercentWear):
-        figures = f"{law.head:.1%} of head and {law.efficiency:.1%} of efficiency"
-    else:
-        figures = (
-            f"a clearance of {1000 * law.clearance_at(hours):.2f} mm (ring_growth = "
-            f"{law.growth:.3g}, roughening = {law.roughening / _PER_LPS_SQUARED:.3g})"
+        figures = say(
+            "{head:.1%} of head and {efficiency:.1%} of efficiency",
+            head=law.head,
+            efficiency=law.efficiency,
         )
-    message = (
-        f"wear is calibrated to the test: {figures} after {hours:,.0f} h. The catalogue's curves, "
-        f"so worn, stand in for the test's, and are within {miss:.1%} of it (RMS)."
+    else:
+        # These are for copying into a study, so they keep their decimal points.
+        keys = (
+            f"ring_growth = {law.growth:.3g}, roughening = {law.roughening / _PER_LPS_SQUARED:.3g}"
+        )
+        gap = 1000 * law.clearance_at(hours)
+        figures = say("a clearance of {gap:.2f diameter} ({keys})", gap=gap, keys=keys)
+    message = say(
+        "wear is calibrated to the test: {figures} after {hours:,.0f} h. The catalogue's curves, "
+        "so worn, stand in for the test's, and are within {miss:.1%} of it (RMS).",
+        figures=figures,
+        hours=hours,
+        miss=miss,
     )
     if miss > _POOR:
-        message += " That is a poor match: without `wear`, the test's own curves are used."
+        message += say(" That is a poor match: without `wear`, the test's own curves are used.")
     return Finding("wear_calibrated", "warning" if miss > _POOR else "info", message)
 
 

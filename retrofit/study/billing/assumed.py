@@ -6,6 +6,7 @@ from datetime import date
 from retrofit.economics.calendar import Holidays, When
 from retrofit.errors import listed, named
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.loads import pumps_on
 from retrofit.study.outcome import Outcome
@@ -19,32 +20,34 @@ def check_prices(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Itera
         x for meter in accounts.today if not meter.tariff.energy for x in pumps_on(meter, outcome)
     ]
     if outcome.logged and unpriced:
-        yield Finding("no_price", "warning", "Energy costs 0 here. Set `energy` in [tariff].")
+        yield Finding("no_price", "warning", say("Energy costs 0 here. Set `energy` in [tariff]."))
     yield from _calendar(outcome, accounts, spec)
     if outcome.run is None:
         return
     if not outcome.operations:
-        yield Finding("no_pumps", "warning", "The model has no pumps, so it uses no energy.")
+        yield Finding("no_pumps", "warning", say("The model has no pumps, so it uses no energy."))
         return
     own = {x: any(outcome.run.network.pumps[x].prices) for x in outcome.operations}
     if free := [x for x in unpriced if outcome.operations[x].input_kw.any() and not own[x]]:
         some = any(own.values()) or len(unpriced) < len(own)
-        message = (
-            f"The model gives no energy price{' for pump ' + listed(free) if some else ''}, so "
-            "that energy costs 0 here. Set `energy` in a study's [tariff], or GLOBAL PRICE in the "
-            "model's [ENERGY]."
+        message = say(
+            "The model gives no energy price{which}, so that energy costs 0 here. Set `energy` in "
+            "a study's [tariff], or GLOBAL PRICE in the model's [ENERGY].",
+            which=say(" for pump {names}", names=listed(free)) * some,
         )
         yield Finding("no_price", "warning", message)
     charge, today = outcome.run.network.demand_price, accounts.tariffs.today
     if charge and unpriced and accounts.tariffs.models_demand:
-        message = (
-            f"The model's demand charge of {charge:g} is taken as per kW of each month's peak."
+        message = say(
+            "The model's demand charge of {charge:g} is taken as per kW of each month's peak.",
+            charge=charge,
         )
         yield Finding("demand_charge", "info", message)
     elif charge and today.energy and not today.demand:
-        message = (
-            f"[tariff] replaces the model's prices, so its demand charge of {charge:g} is not "
-            "billed. Set `demand` in [tariff] to bill one."
+        message = say(
+            "[tariff] replaces the model's prices, so its demand charge of {charge:g} is not "
+            "billed. Set `demand` in [tariff] to bill one.",
+            charge=charge,
         )
         yield Finding("demand_charge", "warning", message)
 
@@ -57,11 +60,13 @@ def _calendar(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Iterator
     if not (weekly or seasonal or any(x.series and len(x.series.prices) > 1 for x in tariffs)):
         return
     sample = accounts.year.sample(0, outcome)
-    message = f"Bills are for the 365 days from {accounts.year.first}"
+    message = say("Bills are for the 365 days from {day}", day=accounts.year.first)
     if bare := [x.name for x in weekly if x.holidays == Holidays()]:
-        message += f", with no `holidays` in {named('tariff', bare)}"
+        message += say(", with no `holidays` in {tariffs}", tariffs=named("tariff", bare))
     if not (spec.calendar.start or (outcome.logged and outcome.logged.log.dated)):
-        message += f". The period is taken to start on Monday {date.fromordinal(sample.first_day)}"
+        message += say(
+            ". The period is taken to start on Monday {day}", day=date.fromordinal(sample.first_day)
+        )
     if not (sample.keeps_weekdays or outcome.periods):
-        message += ". It stands for every day of the week"
-    yield Finding("calendar", "info", f"{message}.")
+        message += say(". It stands for every day of the week")
+    yield Finding("calendar", "info", message + ".")

@@ -13,6 +13,7 @@ from retrofit.economics.sample import Sample, Slots
 from retrofit.economics.tabled import folding_for_many
 from retrofit.economics.tariff import WINDOW_S
 from retrofit.economics.usage import Folding, Schedule, folded, read
+from retrofit.phrases import say
 from retrofit.station.duty import Steps
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.loads import Draw, installed_kw, metered
@@ -91,7 +92,11 @@ class Batch:
             )
             cost += [readings["spent"].ravel()] if "spent" in readings else []
             for key, _, _, missed in own.limits() if meter.tariff.name != today.tariff.name else ():
-                message = f'Its `{key}` closes tariff "{meter.tariff.name}" to this load.'
+                message = say(
+                    'Its `{key}` closes tariff "{name}" to this load.',
+                    key=key,
+                    name=meter.tariff.name,
+                )
                 barred |= dict.fromkeys(np.flatnonzero(missed).tolist(), message)
         keys = {"energy_kwh": np.asarray(sum(kwh)), "energy_cost": np.asarray(sum(cost))}
         return Billed(Annual.of(found), keys | {"peak_kw": np.concatenate(self._totals)}, barred)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from retrofit.economics.calendar import ANEEL, MONTHS, Holidays
+from retrofit.phrases import say
 from retrofit.study import dates
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema_tariff import (
@@ -58,7 +59,7 @@ def expanded(spec: TariffSpec) -> TariffSpec:
         "holidays": Holidays((ANEEL,)),
         "max_peak": _MOST_KW.get(spec.preset),
     }
-    flags = {f"{name} flag": prices for name, prices in spec.flags.items()}
+    flags = {say("{name} flag", name=name): prices for name, prices in spec.flags.items()}
     changes: dict[str, Any] = {"surcharges": spec.surcharges | flags}
     if spec.preset == "B":
         least = tuple((_LEAST_KWH * spec.energy.first).tolist())
@@ -72,10 +73,11 @@ def expanded(spec: TariffSpec) -> TariffSpec:
                 update={"demand": reactive.demand or spec.demand}
             )
     if spec.peak:
-        peak = vars(spec.peak) | {"name": "peak", "min_contracted": 0.0}
+        peak = vars(spec.peak) | {"name": say("peak"), "min_contracted": 0.0}
         if "days" not in spec.peak.model_fields_set:
             peak["days"] = dates.days("weekdays")
-        rest: dict[str, Any] = {"name": "off-peak", "outside": ("peak",), "energy": spec.energy}
+        rest: dict[str, Any] = {"outside": ("peak",), "energy": spec.energy}
+        rest["name"] = say("off-peak")
         changes["energy"] = None
         if spec.preset == "blue":
             rest["demand"], changes["demand"] = spec.demand, None

@@ -24,15 +24,16 @@ from retrofit.economics.tariff import (
 from retrofit.errors import InputError, suggest
 from retrofit.findings import Finding
 from retrofit.network.sources import resolve
+from retrofit.phrases import say
 from retrofit.study.billing import brazil
 from retrofit.study.billing.overlaps import Overlaps
 from retrofit.study.billing.price_series import read_series
 from retrofit.study.billing.urdb import read_urdb
 from retrofit.study.origin import Key, Origin
 from retrofit.study.reader import check_table
-from retrofit.study.schema_tariff import DemandTerms, PeriodSpec, TariffSpec
+from retrofit.study.schema_tariff import DemandTerms, PeriodSpec, TariffSpec, TaxSpec
 
-ALL_HOURS = "all hours"
+ALL_HOURS = say("all hours")
 
 
 class Builder:
@@ -48,7 +49,7 @@ class Builder:
         self.spec = self._imported()
         brazil.check_preset(self.spec, self._origin, self.key)
         spec = self.spec = brazil.expanded(self.spec) if self.spec.preset else self.spec
-        names = [x.name or f"period {i}" for i, x in enumerate(spec.periods, 1)]
+        names = [x.name or say("period {number}", number=i) for i, x in enumerate(spec.periods, 1)]
         times = [self._times(i, names) for i in range(len(names))]
         overlaps = Overlaps(names, times, spec.holidays != Holidays()) if names else None
         demand = tuple(self._demand(names, times, overlaps))
@@ -95,7 +96,11 @@ class Builder:
             read = check_table(TariffSpec, keys, Origin(place=f"{path}, as imported"))
         self.findings += notes
         own = {name: getattr(spec, name) for name in spec.model_fields_set}
-        return read.model_copy(update=own | {"surcharges": read.surcharges | spec.surcharges})
+        # Checking made plain text of the names that the import gave.
+        pairs = zip(read.periods, keys["periods"], strict=True)
+        own["periods"] = [x.model_copy(update={"name": y["name"]}) for x, y in pairs]
+        surcharges = {name: read.surcharges[name] for name in keys.get("surcharges", ())}
+        return read.model_copy(update=own | {"surcharges": surcharges | spec.surcharges})
 
     def _series(self) -> Series | None:
         if self.spec.prices is None:
@@ -142,7 +147,7 @@ class Builder:
             return periods
         if usual is None:
             raise self._error(("energy",), f"Missing. No period prices {overlaps.first(rest)}.")
-        return (Energy("other hours", Times(), usual), *periods)
+        return (Energy(say("other hours"), Times(), usual), *periods)
 
     def _demand(
         self, names: list[str], times: list[Times], overlaps: Overlaps | None
@@ -195,7 +200,7 @@ class Builder:
         return Reactive(given.limit, energy, given.demand, given.kvarh)
 
     def _taxes(self) -> tuple[Tax, ...]:
-        taxes = tuple(Tax(x.name, x.rate, x.on == "gross", x.without) for x in self.spec.taxes)
+        taxes = tuple(Tax(_name(x), x.rate, x.on == "gross", x.without) for x in self.spec.taxes)
         names = [x.name for x in taxes]
         for i, tax in enumerate(taxes):
             if tax.name in names[:i]:
@@ -208,6 +213,10 @@ class Builder:
                 ("taxes",), "Those on the gross come to 90 % or more. Check the rates."
             )
         return taxes
+
+
+def _name(tax: TaxSpec) -> str:
+    return tax.name if "name" in tax.model_fields_set else say("tax")
 
 
 def _ratchet(terms: DemandTerms) -> Ratchet | None:

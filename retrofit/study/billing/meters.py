@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from retrofit.economics.tariff import Tariff
 from retrofit.errors import InputError, suggest
+from retrofit.phrases import say
 from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.tariffs import Tariffs
 from retrofit.study.cases import Case
@@ -11,7 +12,7 @@ from retrofit.study.origin import Key, Origin
 from retrofit.study.schema import StudySpec
 from retrofit.study.schema_tariff import MeterSpec, SupplySpec
 
-_ALL, _REST = "all", "others"
+_ALL, _REST = say("all"), say("others")
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from retrofit.economics.calendar import Array
 from retrofit.economics.tariff import Series
 from retrofit.errors import InputError, listed
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.study.columns import read_table
 from retrofit.study.schema_tariff import PricesSpec
 from retrofit.tables.grid import Column, find
@@ -41,10 +42,12 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, li
     if any(
         re.search(r"(?i)(\dZ|UTC|GMT)\)?$", x) for y in timing for x in (y.header, *y.cells[:3])
     ):
-        message = f"{column.source}: its times are in UTC, and are taken as the model's clock."
-        notes.append(
-            Finding("price_series", "warning", f"{message} Convert them if that is wrong.")
+        message = say(
+            "{file}: its times are in UTC, and are taken as the model's clock. Convert them if "
+            "that is wrong.",
+            file=column.source,
         )
+        notes.append(Finding("price_series", "warning", message))
     return Series(hourly.reshape(-1, 24), first), path, notes
 
 
@@ -97,9 +100,12 @@ def _by_hour(
     hourly[gaps] = hourly[gaps - 1]
     notes = []
     if len(gaps) or counts.max() > 1:
-        message = (
-            f"{column.source}: hours with several prices ({np.count_nonzero(counts > 1):,}) take "
-            f"their mean, and hours with none ({len(gaps)}) take the one before."
+        message = say(
+            "{file}: hours with several prices ({several:,}) take their mean, and hours with none "
+            "({none}) take the one before.",
+            file=column.source,
+            several=np.count_nonzero(counts > 1),
+            none=len(gaps),
         )
         notes.append(Finding("price_series", "info", message))
     dated = times.kind == "date"

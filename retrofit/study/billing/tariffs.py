@@ -18,7 +18,7 @@ class Tariffs:
     """`today` is [tariff]. Where that prices no energy, the model's own prices stand."""
 
     def __init__(self, spec: StudySpec, origin: Origin, models_demand: float) -> None:
-        builders = [Builder(spec.tariff, spec.tariff.name or "today", origin, ("tariff",))]
+        builders = [Builder(spec.tariff, spec.tariff.name or Tariff.name, origin, ("tariff",))]
         for name, table in spec.tariffs.items():
             if table.name or name == builders[0].name:
                 message = "Its name is that of its table, and must differ from that of [tariff]."

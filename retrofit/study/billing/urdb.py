@@ -11,6 +11,7 @@ from retrofit.decoding import read_text
 from retrofit.economics.calendar import MONTHS
 from retrofit.errors import InputError, listed, suggest
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.study.schema_tariff import UrdbSpec
 
 # These describe a rate or say who may use it, or pay for exports, which a pump has none of.
@@ -118,7 +119,7 @@ class _Rate:
             keys["ratchet"] = self._ratchet(share, bool(flat) or "kWh/kW" in str(keys["periods"]))
         if not _empty(self._fields.get("fueladjustmentsmonthly")):
             fuel = self._twelve("fueladjustmentsmonthly")
-            keys["surcharges"] = {"fuel adjustment": dict(zip(MONTHS, fuel, strict=True))}
+            keys["surcharges"] = {say("fuel adjustment"): dict(zip(MONTHS, fuel, strict=True))}
         keys["fixed"] = self._amount(
             "fixedchargefirstmeter", "fixedchargeunit", "fixedmonthlycharge"
         )
@@ -141,18 +142,22 @@ class _Rate:
         name = self._path.name
         if self._ignored:
             spelt = listed((self._spelt[x] for x in self._ignored), 20)
-            yield Finding(
-                "urdb_ignored", "warning", f"{name}: the bills leave out {spelt}, as asked."
+            message = say(
+                "{file}: the bills leave out {fields}, as asked.", file=name, fields=spelt
             )
+            yield Finding("urdb_ignored", "warning", message)
         if remarks := [self._spelt[x] for x in _REMARKS.split() if x in self._fields]:
-            message = (
-                f"{name}: read {listed(remarks)}. Any charge described only there is not billed."
+            message = say(
+                "{file}: read {fields}. Any charge described only there is not billed.",
+                file=name,
+                fields=listed(remarks),
             )
             yield Finding("urdb_remarks", "info", message)
         if self._uneven:
-            message = (
-                f"{name}: the periods of one month have unlike tiers, so each is filled by its own "
-                'kWh. If the month\'s total fills them, set blocks_count = "month".'
+            message = say(
+                "{file}: the periods of one month have unlike tiers, so each is filled by its own "
+                'kWh. If the month\'s total fills them, set blocks_count = "month".',
+                file=name,
             )
             yield Finding("urdb_remarks", "warning", message)
 
@@ -245,7 +250,10 @@ class _Rate:
             ]
             if when and (kind == "energy" or any(x["price"] for x in blocks)):
                 yield {
-                    "name": f"{kind} period {i + 1}",
+                    "name": say(
+                        "energy period {number}" if kind == "energy" else "demand period {number}",
+                        number=i + 1,
+                    ),
                     kind: blocks,
                     "when": when,
                     "ratchet": "none",

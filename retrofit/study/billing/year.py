@@ -7,13 +7,14 @@ import numpy as np
 from retrofit.economics.calendar import HOLIDAY, Days, Indices, Times, When
 from retrofit.economics.sample import Sample
 from retrofit.field.log import Log
+from retrofit.phrases import say
 from retrofit.study.billing.overlaps import Overlaps
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome
 from retrofit.study.schema_tariff import CalendarSpec
 from retrofit.units import DAY
 
-MAIN = "main"
+MAIN = say("main")
 # Results must not depend on the day they are run. This year starts on a Monday, as NREL SAM's does.
 _USUAL = date(2029, 1, 1)
 _LONG_S = 28 * DAY

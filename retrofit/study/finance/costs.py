@@ -5,9 +5,13 @@ from collections.abc import Sequence
 from retrofit.economics.costs import Costs, Purchase
 from retrofit.economics.lifecycle import Terms
 from retrofit.errors import suggest
+from retrofit.phrases import say
 from retrofit.study.origin import Key, Origin
 from retrofit.study.schema import StudySpec
 from retrofit.study.schema_economics import CostsSpec, EconomicsSpec, ItemSpec, UpkeepSpec
+
+# The schema's name for an investment that is not itemised.
+_ONE_SUM = say("investment")
 
 
 def make_terms(spec: EconomicsSpec) -> Terms:
@@ -24,7 +28,7 @@ def make_costs(spec: CostsSpec, today: UpkeepSpec | None, overhaul: float | None
 
     items = _purchases(spec.investment or [])
     if spec.investment is None and overhaul is not None:
-        items = (Purchase("overhaul", overhaul),)
+        items = (Purchase(say("overhaul"), overhaul),)
     return Costs(
         items,
         *spec.grant,
@@ -40,7 +44,7 @@ def _purchases(items: Sequence[ItemSpec]) -> tuple[Purchase, ...]:
     priced = sum(x.cost[0] * (x.count + x.standby) for x in items)
     return tuple(
         Purchase(
-            x.name,
+            _ONE_SUM if x.name == _ONE_SUM else x.name,
             x.cost[0] + x.cost[1] * priced,
             x.count,
             x.standby,

@@ -10,6 +10,7 @@ from retrofit.economics.costs import Project, Running
 from retrofit.economics.uncertainty import Response
 from retrofit.findings import Finding, rules_out
 from retrofit.network.simulate import Share
+from retrofit.phrases import say
 from retrofit.station.machine import Machine
 from retrofit.station.machine_checks import why_unfit
 from retrofit.study.bisection import last_served
@@ -25,9 +26,11 @@ _HALVINGS = 5
 _MOST_REFERENCES = 512
 # These findings' own words set a scenario against the baseline, not one year against another.
 _REASONS = {
-    "not_comparable": "It leaves customers unsupplied, or drives a pump past its curve.",
-    "cannot_keep_up": "Its pumps cannot keep up, or a tank runs empty.",
-    "equipment_unfit": "A motor or drive is overloaded, or a pump cavitates or leaves its region.",
+    "not_comparable": say("It leaves customers unsupplied, or drives a pump past its curve."),
+    "cannot_keep_up": say("Its pumps cannot keep up, or a tank runs empty."),
+    "equipment_unfit": say(
+        "A motor or drive is overloaded, or a pump cavitates or leaves its region."
+    ),
 }
 
 
@@ -162,10 +165,14 @@ def _in_words(
         lasts = baseline.status == "ok" and (baseline.outgrown_in or len(levels)) > year
         rules_out = lasts and now.case.name != baseline.case.name
         reason = _REASONS.get(trouble.code, trouble.message)
-        message = (
-            f"By year {year}, with demand changed by {levels[year] - 1:+.0%}, it no longer serves"
-            f"{', though the baseline does, so it is not recommended' * rules_out}. {reason}"
+        message = say(
+            "By year {year}, with demand changed by {change:+.0%}, it no longer serves{though}. "
+            "{reason}",
+            year=year,
+            change=levels[year] - 1,
+            though=say(", though the baseline does, so it is not recommended") * rules_out,
+            reason=reason,
         )
         if last < len(levels) - 1:
-            message += f" After year {last}, bills are taken to follow demand."
+            message += say(" After year {year}, bills are taken to follow demand.", year=last)
         yield Finding("outgrown", "error" if rules_out else "warning", message)

@@ -17,6 +17,7 @@ from retrofit.economics.uncertainty import (
 )
 from retrofit.errors import listed
 from retrofit.findings import Finding, rules_out
+from retrofit.phrases import say
 from retrofit.study.finance.costs import make_terms
 from retrofit.study.finance.future import Future
 from retrofit.study.origin import Origin
@@ -118,6 +119,8 @@ def with_risk(
             result[i] = replace(result[i], risk=replace(risks[i], chance_best=chance))
     if not spec.uncertainty.ranges:
         usual = listed(f"{name} ±{x.high:.0%}" for name, x in _USUAL.items())
-        message = f"[uncertainty] gives no ranges, so these are assumed: {usual}."
+        message = say(
+            "[uncertainty] gives no ranges, so these are assumed: {ranges}.", ranges=usual
+        )
         result[0] = with_findings(result[0], Finding("ranges_assumed", "info", message))
     return result

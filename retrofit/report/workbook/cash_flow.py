@@ -1,0 +1,144 @@
+"""A scenario's cash flow, in formulas that follow its discount rate and its items.
+
+Each formula is stored with Retrofit's own result, for readers that do not recalculate.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from retrofit.economics.appraisal import Appraisal
+from retrofit.phrases import capital, say
+from retrofit.report import finance
+from retrofit.report.workbook.book import ALERT, INDENTED, NOTE, TEXT, TITLE, Book, Sheet, Style
+from retrofit.report.workbook.field import MONEY, Field
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+
+_PARTS = {
+    "investment": say("Investment"),
+    "grant": say("Grant"),
+    "energy": say("Energy charges"),
+    "other_charges": say("Other charges"),
+    "water": say("Water"),
+    "maintenance": say("Maintenance"),
+    "replacements": say("Replacements"),
+    "overhauls": say("Overhauls"),
+    "residual_value": say("Residual value"),
+}
+_SUMS = {
+    "cash_flow": say("Cash flow"),
+    "discounted_cash_flow": say("Discounted cash flow"),
+    "balance": say("Running balance"),
+    "discounted_balance": say("Discounted balance"),
+}
+_RATE: Style = {"num_format": "0.00%"}
+_BOLD: Style = {"bold": True}
+_INPUT: Style = {"font_color": "#0000FF", "bg_color": "#FFF8DC", "border": 1}
+
+
+def sheet_names(comparison: Comparison) -> dict[int, str]:
+    """By the place of each scenario that is appraised."""
+    return {
+        i: say("Cash flow {number}", number=i)
+        for i, x in enumerate(comparison.outcomes)
+        if i and x.worth and x.project
+    }
+
+
+def add_cash_flows(book: Book, comparison: Comparison) -> None:
+    for i, name in sheet_names(comparison).items():
+        assert comparison.spec.economics
+        _add(book, name, comparison.outcomes[i], comparison.spec.economics.inflation)
+
+
+def _add(book: Book, name: str, outcome: Outcome, inflation: float | None) -> None:
+    assert outcome.worth
+    years, appraisal = list(finance.cash_flow(outcome)), outcome.worth.appraisal
+    saved = outcome.worth.saved
+    parts = [x for x in _PARTS if x in ("investment", "energy") or saved[x].any()]
+    figures = [x[key] for x in years for key in (*parts, *_SUMS)]
+    form, digits = Field("", MONEY).number_format(figures, book.voice)
+    money = {"num_format": form}
+    sheet = Sheet(book, name, [26, *[max(digits + 3, 17)] * (len(parts) + len(_SUMS))])
+    sheet.paragraph(say("Cash flow: {name}", name=outcome.case.name), TITLE)
+    for text, style in _notes(outcome, inflation):
+        sheet.paragraph(text, style)
+
+    top, rates = sheet.row, appraisal.irrs
+    first = top + max(len(rates), 1) + 5  # year 0's row, as formulas count
+    flow, last, rate = _letter(len(parts) + 1), first + len(years) - 1, f"$B${top + 1}"
+    _label(sheet, say("Real discount rate") if inflation is None else say("Nominal discount rate"))
+    sheet.put(top, 1, outcome.worth.rate, book.format(_RATE | _INPUT))
+    # Excel's NPV discounts its first value by a year, so year 0 stays outside it.
+    npv = f"={flow}{first}+NPV({rate},{flow}{first + 1}:{flow}{last})"
+    _label(sheet, say("NPV") + f" ({book.currency})" * bool(book.currency))
+    sheet.raw.write_formula(top + 1, 1, npv, book.format(money | _BOLD), appraisal.npv)
+    _irrs(sheet, appraisal, f"{flow}{first}:{flow}{last}")
+
+    sheet.row += 1
+    labels = (*(_PARTS[x] for x in parts), *_SUMS.values())
+    headings = [say("Year"), *(Field(x, MONEY).heading(book) for x in labels)]
+    sheet.headings(headings, [True] * len(headings))
+    for year in years:
+        _year(sheet, year, parts, rate, first, money)
+
+
+def _notes(outcome: Outcome, inflation: float | None) -> Iterator[tuple[str, Style]]:
+    if outcome.status != "ok":
+        yield say("This scenario is infeasible, whatever it saves: see the findings."), ALERT
+    elif not outcome.recommendable:
+        yield say("This scenario is not recommended, whatever it saves: see the findings."), ALERT
+    text = say("Each item is against the baseline, and is positive where money is saved.") + " "
+    if inflation is None:
+        text += say("Flows fall at each year's end, in today's money.")
+    else:
+        text += say(
+            "Flows fall at each year's end, in that year's money, with inflation of {rate:.2%}.",
+            rate=inflation,
+        )
+    text += " " + say("Change the rate or an item, and this sheet follows; the others do not.")
+    yield text, NOTE
+
+
+def _label(sheet: Sheet, text: str) -> None:
+    sheet.put(sheet.row, 0, text, sheet.book.format(TEXT | _BOLD))
+    sheet.row += 1
+
+
+def _irrs(sheet: Sheet, appraisal: Appraisal, flows: str) -> None:
+    """Excel finds the root that is nearest to its guess, and takes it for the only one."""
+    book, row = sheet.book, sheet.row
+    for rate in appraisal.irrs:
+        formula = f"=IRR({flows},{rate:.12f})"
+        sheet.raw.write_formula(sheet.row, 1, formula, book.format(_RATE | _BOLD), rate)
+        _label(sheet, say("The NPV is zero at") if appraisal.no_irr else say("IRR"))
+    if not appraisal.irrs:
+        _label(sheet, say("IRR"))
+    if appraisal.no_irr:
+        why = say("There is no single IRR.") if appraisal.irrs else capital(appraisal.no_irr) + "."
+        style = NOTE | INDENTED | {"text_wrap": False}
+        sheet.put(row, 2 if appraisal.irrs else 1, why, book.format(style))
+
+
+def _year(
+    sheet: Sheet, year: dict[str, Any], parts: list[str], rate: str, first: int, money: Style
+) -> None:
+    book, row, here = sheet.book, sheet.row, sheet.row + 1
+    sheet.put(row, 0, year["year"], None)
+    for column, key in enumerate(parts, 1):
+        sheet.put(row, column, year[key], book.format(money))
+    flow, discounted = _letter(len(parts) + 1), _letter(len(parts) + 2)
+    formulas = (
+        f"=SUM(B{here}:{_letter(len(parts))}{here})",
+        f"={flow}{here}/(1+{rate})^A{here}",
+        f"=SUM({flow}${first}:{flow}{here})",
+        f"=SUM({discounted}${first}:{discounted}{here})",
+    )
+    for column, (key, formula) in enumerate(zip(_SUMS, formulas, strict=True), len(parts) + 1):
+        style = money | _BOLD if key == "cash_flow" else money
+        sheet.raw.write_formula(row, column, formula, book.format(style), year[key])
+    sheet.row += 1
+
+
+def _letter(column: int) -> str:
+    return chr(ord("A") + column)

@@ -1,0 +1,59 @@
+"""How one result key is shown: its label, its unit and its number format."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from retrofit.phrases import Measure, Voice
+from retrofit.report.workbook.book import Book
+
+MONEY = "¤"  # in a unit, it stands for the study's currency
+PERCENT, WHOLE, CENTS = "0.0%", "#,##0", "#,##0.00"
+DATE = "date"
+
+
+@dataclass(frozen=True)
+class Field:
+    """With no `form`, the decimals suit the size of the figures."""
+
+    label: str
+    unit: str = ""
+    measure: Measure | None = None
+    form: str | None = None
+    words: Mapping[str, str] = field(default_factory=dict)  # in place of values that are codes
+
+    def unit_in(self, book: Book) -> str:
+        if self.measure and not self.unit:
+            return book.voice.unit(self.measure)
+        return book.voice(self.unit).replace(MONEY, book.currency or "")
+
+    def heading(self, book: Book) -> str:
+        unit = self.unit_in(book)
+        return book.voice(self.label) + f"\n({unit})" * bool(unit)
+
+    def shown(self, values: Iterable[Any], voice: Voice) -> list[Any]:
+        """In the voice's units and words, with None for what has no value."""
+        factor, cells = voice.factor(self.measure), list[Any]()
+        for x in values:
+            if isinstance(x, str):
+                cells.append(voice(self.words.get(x, x)) or None)
+            elif x is None or isinstance(x, bool):
+                cells.append(x)
+            else:
+                cells.append(x * factor + 0.0 if math.isfinite(x) else None)
+        return cells
+
+    def number_format(self, cells: Iterable[Any], voice: Voice) -> tuple[str, int]:
+        """For cells that are `shown`; and how many letters wide the longest figure then is."""
+        if self.form == DATE:
+            return "yyyy-mm-dd hh:mm" if voice.language == "en" else "dd/mm/yyyy hh:mm", 16
+        most = max((abs(x) for x in cells if isinstance(x, float)), default=0.0)
+        if self.form == "General":
+            return self.form, 11
+        decimals = 4 - sum(most >= x for x in (1, 10, 100, 1000)) if most else 0
+        if self.unit.startswith(MONEY) and 1 <= most < 1000:
+            decimals = 2
+        form = self.form or WHOLE + "." * bool(decimals) + "0" * decimals
+        whole = f"-{most * (100 if '%' in form else 1):,.0f}"
+        return form, len(whole) + len("".join(form.partition(".")[1:]))

@@ -1,0 +1,178 @@
+"""Pumps, pressures and tanks through time, as finely as can be written quickly."""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.findings import span
+from retrofit.phrases import say
+from retrofit.report import frames
+from retrofit.report.workbook.book import Book
+from retrofit.report.workbook.field import CENTS, Field
+from retrofit.report.workbook.intervals import Intervals, interval_for
+from retrofit.report.workbook.labels import FIELDS
+from retrofit.report.workbook.tables import Column, add_table
+from retrofit.station.machine import Machine
+from retrofit.study.outcome import Outcome
+from retrofit.units import DAY, HOUR
+
+# Some rows of a sheet: each column's Field and values, by a key that tells it from the others.
+Block = dict[str, tuple[Field, NDArray[Any]]]
+
+_PUMP_CELLS, _OTHER_CELLS = 60_000, 20_000  # XlsxWriter takes about a second for 100,000
+_MOST_TANKS = 200
+_HELD = {
+    "pressure": say("pressure"),
+    "head": say("head"),
+    "flow": say("flow"),
+    "level": say("level"),
+}
+_EXCEL_EPOCH, _FIRST_DATE = date(1899, 12, 30).toordinal(), date(1900, 3, 1).toordinal()
+
+
+def add_series(book: Book, outcomes: Sequence[Outcome]) -> None:
+    solved = [x for x in outcomes if x.bill and x.steps]
+    modelled, logged = [x for x in solved if x.run], [x for x in solved if x.logged]
+    every = _interval(solved, lambda x: 11 * len(x.operations), _PUMP_CELLS)
+    note = say("Speed, head and efficiency are those of the time in which a pump runs.")
+    blocks = [y for x in solved for y in _pumps(x, every)]
+    _add(book, say("Pump series"), blocks, _rows(every, "pumps.csv"), note * bool(every), fixed=2)
+
+    every = _interval(modelled, lambda x: 7 + 2 * len(x.run.held if x.run else ()), _OTHER_CELLS)
+    note = say("The lowest and highest pressures are the extremes of each interval.")
+    blocks = [_pressures(x, every) for x in modelled if _has_pressures(x)]
+    _add(book, say("Pressure series"), blocks, _rows(every, "pressures.csv"), note * bool(every))
+
+    every = _interval(logged, lambda _: 10, _OTHER_CELLS)
+    blocks = [_station(x, every) for x in logged]
+    _add(book, say("Station series"), blocks, _rows(every, "pressures.csv"))
+    _add_tanks(book, [x for x in modelled if _tanks(x)])
+
+
+def _interval(
+    outcomes: Sequence[Outcome], cells: Callable[[Outcome], int], most: int
+) -> float | None:
+    return interval_for([(x.steps, cells(x)) for x in outcomes if x.steps], most)
+
+
+def _rows(every_s: float | None, file: str) -> str:
+    if every_s is None:
+        return say("Each row is one step, and holds for its duration.")
+    return say(
+        "There are too many steps to list, so each row is a mean over {time}. Each scenario's "
+        "{file} has more detail.",
+        time=span(every_s),
+        file=file,
+    )
+
+
+def _add(book: Book, name: str, blocks: Sequence[Block], *notes: str, fixed: int = 1) -> None:
+    columns: list[Column] = []
+    for key, field in {key: x for block in blocks for key, (x, _) in block.items()}.items():
+        cells: list[Any] = []
+        for block in blocks:
+            cells += block[key][1].tolist() if key in block else [None] * len(block["time_h"][1])
+        columns.append((field, cells))
+    add_table(book, name, columns, *notes, fixed=fixed)
+
+
+def _block(rows: int, **columns: Any) -> Block:
+    """Text stands for every row."""
+    return {
+        key: (FIELDS[key], x if isinstance(x, np.ndarray) else np.array([x] * rows, object))
+        for key, x in columns.items()
+    }
+
+
+def _intervals(outcome: Outcome, every_s: float | None) -> Intervals:
+    assert outcome.steps
+    return Intervals(outcome.steps, every_s, outcome.logged.log.origin_s if outcome.logged else 0.0)
+
+
+def _timed(outcome: Outcome, steps: Intervals, **names: str | None) -> Block:
+    times, log = {}, outcome.logged.log if outcome.logged else None
+    if log and log.dated and log.origin_s >= _FIRST_DATE * DAY:
+        times["time"] = (log.origin_s - _EXCEL_EPOCH * DAY + steps.start_s) / DAY
+    times |= {"time_h": steps.start_s / HOUR, "duration_h": steps.length_s / HOUR}
+    return _block(len(steps.start_s), scenario=outcome.case.name, **names, **times)
+
+
+def _pumps(outcome: Outcome, every_s: float | None) -> Iterator[Block]:
+    steps = _intervals(outcome, every_s)
+    for name, operation in outcome.operations.items():
+        duty, machine = operation.duty, Machine(operation)
+        on = np.where(duty.running, 1.0, np.nan)
+        series: dict[str, Any] = {
+            "running": duty.running * 1.0,
+            "speed": machine.speed * on,
+            "flow_m3h": duty.flow * HOUR,
+            "head_m": duty.head * on,
+            "pump_efficiency": machine.pump_efficiency * on,
+            "input_kw": operation.input_kw,
+        }
+        means = {key: steps.mean(x) for key, x in series.items()}
+        means["energy_kwh"] = means["input_kw"] * steps.length_s / HOUR
+        yield _timed(outcome, steps, pump=name) | _block(0, **means)
+
+
+def _has_pressures(outcome: Outcome) -> bool:
+    return bool(outcome.run and (outcome.run.network.customers.size or outcome.run.held))
+
+
+def _pressures(outcome: Outcome, every_s: float | None) -> Block:
+    steps, frame = _intervals(outcome, every_s), frames.pressures(outcome)
+    block = _timed(outcome, steps)
+    for end, sign in (("min", 1), ("max", -1)):
+        worst = steps.least(sign * frame[f"{end}_pressure_m"].to_numpy())
+        keys = (f"{end}_pressure_m", f"{end}_node")
+        block |= {x: (FIELDS[x], frame[x].to_numpy()[worst]) for x in keys}
+    return block | _setpoints(outcome, steps)
+
+
+def _station(outcome: Outcome, every_s: float | None) -> Block:
+    steps, frame = _intervals(outcome, every_s), frames.pressures(outcome)
+    keys = [x for x in frame.columns if x in FIELDS and x not in ("time", "duration_h")]
+    means = {x: steps.mean(frame[x].to_numpy(float)) for x in keys}
+    return _timed(outcome, steps) | _block(0, **means) | _setpoints(outcome, steps)
+
+
+def _setpoints(outcome: Outcome, steps: Intervals) -> Block:
+    assert outcome.steps
+    block: Block = {}
+    for held in outcome.steps.held:
+        hold, scale, what = held.hold, held.hold.reported_in[1], _HELD[held.hold.kind]
+        for label, values in (
+            (say("{station}: {what} setpoint", station=hold.station, what=what), held.setpoint),
+            (say("{station}: {what} held", station=hold.station, what=what), held.value),
+        ):
+            field = Field(label, measure=hold.measure, form=CENTS)
+            block[label] = field, steps.mean(values) * scale
+    return block
+
+
+def _tanks(outcome: Outcome) -> list[str]:
+    assert outcome.run
+    return [outcome.run.network.node_ids[i] for i in outcome.run.network.tanks]
+
+
+def _add_tanks(book: Book, outcomes: Sequence[Outcome]) -> None:
+    every = _interval(outcomes, lambda x: 2 + min(len(_tanks(x)), _MOST_TANKS), _OTHER_CELLS)
+    notes, blocks = [say("Levels above each tank's floor.")], []
+    if every:
+        notes.append(say("They are shown every {time}.", time=span(every)))
+    if any(len(_tanks(x)) > _MOST_TANKS for x in outcomes):
+        notes.append(say("Only the first {count} tanks are shown.", count=_MOST_TANKS))
+    for outcome in outcomes:
+        assert outcome.run
+        times = start = outcome.run.start_s
+        if every:
+            times = np.append(np.arange(start[0], start[-1], every), start[-1])
+        block = _block(len(times), scenario=outcome.case.name, time_h=times / HOUR)
+        for tank in _tanks(outcome)[:_MOST_TANKS]:
+            levels = np.interp(times, start, outcome.run.node_pressures[tank])
+            block[f"tank {tank}"] = Field(tank, measure="head", form=CENTS), levels
+        blocks.append(block)
+    _add(book, say("Tank series"), blocks, *notes, fixed=2)

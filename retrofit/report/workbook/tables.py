@@ -1,0 +1,115 @@
+"""The two layouts: a row for each record, and a column for each case."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from retrofit.phrases import say
+from retrofit.report.workbook.book import INDENTED, NOTE, RIGHT, SECTION, TEXT, TITLE, Book, Sheet
+from retrofit.report.workbook.field import Field
+from retrofit.report.workbook.labels import FIELDS, NAMES
+
+Record = Mapping[str, Any]
+Column = tuple[Field, Sequence[Any]]
+Section = tuple[str, Mapping[str, Field]]
+
+MOST_ROWS = 20_000
+_WIDEST, _WIDEST_PROSE, _FIXED_WIDTH = 44, 90, 60
+
+
+def columns_of(records: Iterable[Record], fields: Mapping[str, Field] = FIELDS) -> list[Column]:
+    """In the records' order. A key with no Field is left out."""
+    rows = list(records)
+    keys = dict.fromkeys(key for x in rows for key in x if key in fields)
+    return [(fields[key], [x.get(key) for x in rows]) for key in keys]
+
+
+def add_table(
+    book: Book, name: str, columns: Iterable[Column], *notes: str, fixed: int = 1
+) -> None:
+    """An empty column is left out, and so is an empty sheet."""
+    voice, given = book.voice, list(columns)
+    shown = ((x, x.shown(values[:MOST_ROWS], voice)) for x, values in given)
+    used = [(x, cells) for x, cells in shown if any(y is not None for y in cells)]
+    if not used:
+        return
+    if (count := len(given[0][1])) > MOST_ROWS:
+        cut = say("Only the first {shown:,} of {count:,} rows fit.", shown=MOST_ROWS, count=count)
+        notes = (*notes, cut)
+    headings, forms = (
+        [x.heading(book) for x, _ in used],
+        [x.number_format(y, voice) for x, y in used],
+    )
+    figures = [any(isinstance(x, float) for x in cells) for _, cells in used]
+    widths = [
+        _width(heading, cells, digits * numeric, _WIDEST_PROSE if len(used) < 6 else _WIDEST)
+        for heading, (_, cells), (_, digits), numeric in zip(
+            headings, used, forms, figures, strict=True
+        )
+    ]
+    sheet = Sheet(book, name, widths)
+    sheet.paragraph(name, TITLE)
+    for note in filter(None, notes):
+        sheet.paragraph(note)
+    fixed = fixed if sum(widths[:fixed]) < _FIXED_WIDTH else 1
+    sheet.headings(headings, figures, fixed, spare=0.9)  # for the filters' buttons
+    write = sheet.raw.write_number
+    for column, ((_, cells), (form, _)) in enumerate(zip(used, forms, strict=True)):
+        number = book.format({"num_format": form, "valign": "top"})
+        text = book.format(TEXT | (RIGHT if figures[column] else INDENTED if column else {}))
+        for row, x in enumerate(cells, sheet.row):
+            if isinstance(x, float):
+                write(row, column, x, number)
+            elif x is not None:
+                sheet.put(row, column, x, text)
+                if isinstance(x, str) and len(x) > widths[column] - 2:
+                    sheet.fit(row, column, x)
+    sheet.raw.autofilter(sheet.row - 1, 0, sheet.row + min(count, MOST_ROWS) - 1, len(used) - 1)
+
+
+def _width(heading: str, cells: Iterable[Any], digits: int, most: int) -> float:
+    """A heading may take some three lines."""
+    longest = max((len(x) for x in cells if isinstance(x, str)), default=0)
+    label = heading.partition("\n")[0]
+    words = max(len(label) / 2.4, *map(len, heading.split()), 0)
+    return max(min(max(longest * 1.05 + 3, words * 1.1 + 3), most), digits + 2, 8)
+
+
+def add_side_by_side(
+    book: Book,
+    tab: str,
+    title: str,
+    said: str,
+    cases: Sequence[Record],
+    sections: Iterable[Section],
+) -> None:
+    """A row that no case has a value for is left out."""
+    voice, lines = book.voice, list[tuple[str, list[tuple[Field, list[Any]]]]]()
+    for name, fields in sections:
+        shown = ((x, x.shown((y.get(key) for y in cases), voice)) for key, x in fields.items())
+        if used := [(x, cells) for x, cells in shown if any(y is not None for y in cells)]:
+            lines.append((name, used))
+    every = [x for _, used in lines for x in used]
+    labels = max(len(voice(x)) for x in (*(x.label for x, _ in every), *(x for x, _ in lines)))
+    digits = max(x.number_format(cells, voice)[1] for x, cells in every)
+    sheet = Sheet(book, tab, [labels + 3, 13, *[max(digits + 2, 18)] * len(cases)])
+    sheet.raw.hide_gridlines(2)
+    sheet.paragraph(title, TITLE)
+    sheet.paragraph(said, TEXT)
+    names: list[str] = [NAMES.get(str(x["name"]), x["name"]) for x in cases]
+    sheet.headings(["", say("Unit"), *names], [False, False, *[True] * len(cases)])
+    ruled = {"bottom": 1, "bottom_color": "#E0E0E0", "valign": "top"}
+    for name, used in lines:
+        if name:
+            for column, text in enumerate([name, *[""] * (len(cases) + 1)]):
+                sheet.put(sheet.row, column, text, book.format(SECTION))
+            sheet.row += 1
+        for field, cells in used:
+            number = {"num_format": field.number_format(cells, voice)[0]}
+            sheet.put(sheet.row, 0, field.label, book.format(TEXT | ruled))
+            sheet.put(sheet.row, 1, field.unit_in(book), book.format(NOTE | INDENTED | ruled))
+            for column, x in enumerate(cells, 2):
+                style = number if isinstance(x, float) else TEXT | RIGHT
+                sheet.put(sheet.row, column, "" if x is None else x, book.format(style | ruled))
+                if isinstance(x, str):
+                    sheet.fit(sheet.row, column, x)
+            sheet.row += 1

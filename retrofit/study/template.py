@@ -93,7 +93,9 @@ def _with_zone(station: _Seen, run: Simulation, zones: tuple[Zone, ...]) -> _See
     onward = spread(network, zone.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
     stores = [node for node in sorted(onward) if network.node_kinds[node] != NodeKind.JUNCTION]
     if stores:
-        store = toml_string(network.node_ids[stores[0]])
+        # A tank comes first: a reservoir may be the station's own source, reached by its bypass.
+        first = min(stores, key=lambda node: network.node_kinds[node] != NodeKind.TANK)
+        store = toml_string(network.node_ids[first])
         return replace(station, zone=f"{words}, but {store} floats on it or fills from it.")
     return replace(station, zone=f"{words}.", critical=(node, lowest) if lowest > 1 else None)
 
@@ -133,7 +135,7 @@ file = {toml_string(file)}
 # currency = "USD"
 # energy = 0.12  # per kWh
 # demand = 10.0  # per kW of each month's peak
-## Periods, contracts, taxes, meters and imported tariffs are in docs/tariffs.md.
+## Periods, contracts, taxes, meters and imported tariffs are in docs/study.md.
 
 ## Without [economics] there is no NPV.
 # [economics]

@@ -1,122 +1,170 @@
-"""The manual's examples run, and its tables name everything that the code has."""
+"""The manual's examples run, its links lead somewhere, and it names all that the code has.
 
+tests/study/test_json_schema.py checks the study file's reference, key by key.
+"""
+
+import json
 import re
+import shlex
 import shutil
+import tomllib
 
 import pytest
+import tomli_w
+import typer
+from jsonschema import Draft7Validator
 
 import retrofit
-from retrofit.study import (
-    schema,
-    schema_economics,
-    schema_equipment,
-    schema_field,
-    schema_optimise,
-    schema_sweep,
-    schema_system,
-    schema_tariff,
-)
+from retrofit import cli
+from retrofit.piping.fittings import FITTINGS
+from retrofit.piping.materials import MATERIALS
 from tests.made_up import ROOT
+
+PAGES = ["README.md", *sorted(f"docs/{x.name}" for x in ROOT.glob("docs/*.md"))]
+GUIDE = "docs/guide.md"
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n", re.S | re.M)
+EDITOR = Draft7Validator(json.loads((ROOT / "retrofit/study.schema.json").read_bytes()))
 
 
 def page(name):
     return (ROOT / name).read_text("utf-8")
 
 
+def prose(name):
+    return BLOCK.sub("", page(name))
+
+
 def blocks(name, language):
-    return re.findall(rf"```{language}\n(.*?)```", page(name), re.S)
+    return [text for kind, text in BLOCK.findall(page(name)) if kind == language]
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
-def test_python_examples(name, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def named_in(name):
+    return {word for span in re.findall(r"`([^`]+)`", prose(name)) for word in words(span)}
+
+
+def words(text):
+    return re.findall(r"[\w-]+", text)
+
+
+def pages_with(language):
+    return [name for name in PAGES if name != GUIDE and blocks(name, language)]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """A working folder with what a clone has for the examples."""
+    for name in ("scenarios", "networks"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def shell(command, folder):
+    def run(line):
+        line, _, target = line.partition(" > ")
+        program, *arguments = shlex.split(line, comments=True)
+        status, out, errors = command(*arguments)
+        assert (program, status) == ("retrofit", 0), errors
+        if target:
+            (folder / target).write_text(out, "utf-8")
+        return out
+
+    return run
+
+
+def assert_printed(quoted, printed):
+    for line in quoted.splitlines():
+        assert " ".join(line.split()) in " ".join(printed.split())
+
+
+def test_the_guide_from_start_to_end(shell, folder):
+    study, printed, written = folder / "Net3.toml", "", ""
+    for kind, text in BLOCK.findall(page(GUIDE)):
+        if kind == "sh":
+            printed = shell(text.strip())
+        elif kind == "toml":
+            assert study.exists()
+            study.write_text(written := f"{written}\n{text}", "utf-8")
+            EDITOR.validate(tomllib.loads(written))
+        else:
+            assert_printed(text, printed)
+    for figure in re.findall(r"\d+,\d{3}", prose(GUIDE)):
+        assert figure in printed
+    for name in ("report.html", "results.xlsx", "*/network.inp"):
+        assert list(folder.glob(f"sweep/row_5/{name}"))
+
+
+def test_the_readme_shows_what_its_first_command_prints(shell):
+    """.ci/run runs the command itself, in a new environment."""
+    [commands], [quoted] = blocks("README.md", "sh"), blocks("README.md", "text")
+    assert_printed(quoted, shell(re.search(r"retrofit run \S+", commands)[0]))
+
+
+@pytest.mark.parametrize("name", [x for x in pages_with("sh") if x != "README.md"])
+def test_shell_examples(shell, name):
+    for line in "".join(blocks(name, "sh")).splitlines():
+        assert shell(line)
+
+
+@pytest.mark.parametrize("name", pages_with("python"))
+def test_python_examples(folder, name):
     names = {}
     exec("\n".join(blocks(name, "python")), names)
     assert {result.status for result in names["results"]} == {"ok"}
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "docs/study.md",
-        "docs/control.md",
-        "docs/equipment.md",
-        "docs/field.md",
-        "docs/tariffs.md",
-        "docs/economics.md",
-        "docs/design.md",
-    ],
-)
-def test_the_example_study(saved, tmp_path, name):
-    shutil.copy(ROOT / "scenarios/santa_fe_log.csv", tmp_path)
-    results = retrofit.run(saved("\n".join(blocks(name, "toml")), ".toml"))
-    assert len(results) > 1
-    assert {result.status for result in results} == {"ok"}
+def example_studies():
+    """A block with no `format` changes the reference's first example, table by table."""
+    first = tomllib.loads(blocks("docs/study.md", "toml")[0])
+    for name in pages_with("toml"):
+        for i, tables in enumerate(map(tomllib.loads, blocks(name, "toml")), 1):
+            if "format" not in tables:
+                both = (x for x in tables if isinstance(first.get(x), dict))
+                tables = first | tables | {x: first[x] | tables[x] for x in both}
+            yield pytest.param(tables, id=f"{name}-{i}")
 
 
-def test_the_example_design(saved, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    found = retrofit.design(saved(*blocks("docs/design.md", "toml"), ".toml"))
-    assert set(found.ways["status"]) == {"ok"}
-    assert found["sizing"]["economic_size_mm"]
-    names = {}
-    exec(*blocks("docs/design.md", "python"), names)
-    assert names["point"]["status"] == "ok"
-    documented = set(re.findall(r"`(\w+)", page("docs/design.md")))
-    assert set(retrofit.hydraulics.__all__) <= documented
+@pytest.mark.parametrize("tables", list(example_studies()))
+def test_example_studies(folder, tables):
+    EDITOR.validate(tables)
+    study = folder / "scenarios/example.toml"
+    study.write_text(tomli_w.dumps(tables), "utf-8")
+    if "sweep" in tables:
+        swept = retrofit.sweep(study)
+        assert (set(swept.table["status"]), swept.findings) == ({"ok"}, ())
+    elif "optimise" in tables:
+        found = retrofit.optimise(study)
+        assert (found.feasible, found.stopped) == (True, "finished")
+        assert found["optimised"]["annual_saving"] > 0
+    else:
+        results = retrofit.run(study)
+        assert len(results) > 1
+        assert {result.status for result in results} == {"ok"}
+    if "design" in tables:
+        assert set(retrofit.design(study).ways["status"]) == {"ok"}
 
 
-def test_the_example_sweep(saved):
-    sweep = retrofit.sweep(saved("\n".join(blocks("docs/sweeps.md", "toml")), ".toml"))
-    assert (len(sweep), sweep.findings) == (36, ())
-    assert len(sweep.ranking) > 9
+def test_the_example_catalogue(saved):
+    assert len(retrofit.catalogue(saved(*blocks("docs/study.md", "csv"), ".csv"))) == 1
 
 
-@pytest.mark.parametrize("text", blocks("docs/optimise.md", "toml"))
-def test_the_example_searches(saved, text):
-    found = retrofit.optimise(
-        saved(text.replace("../networks", ROOT.as_posix() + "/networks"), ".toml")
-    )
-    assert (found.feasible, found.stopped) == (True, "finished")
-    assert found["optimised"]["annual_saving"] > 0
+def test_no_block_is_in_a_language_that_goes_unchecked():
+    used = {kind for name in PAGES for kind, _ in BLOCK.findall(page(name))}
+    assert used <= {"sh", "python", "toml", "csv", "text"}
 
 
-def test_every_study_key_is_documented():
-    modules = (
-        schema,
-        schema_economics,
-        schema_equipment,
-        schema_field,
-        schema_optimise,
-        schema_sweep,
-        schema_system,
-        schema_tariff,
-    )
-    tables = [
-        x
-        for y in modules
-        for x in vars(y).values()
-        if isinstance(x, type) and issubclass(x, schema.Table)
-    ]
-    text = "".join(
-        page(f"docs/{x}.md")
-        for x in (
-            "study",
-            "control",
-            "zones",
-            "equipment",
-            "field",
-            "tariffs",
-            "economics",
-            "sweeps",
-            "optimise",
-            "design",
-        )
-    )
-    documented = set(re.findall(r"`(?:\[*|\{ )(\w+)", text))
-    assert {
-        x.alias or key for table in tables for key, x in table.model_fields.items()
-    } <= documented
+def test_every_command_and_option_is_documented_and_no_other():
+    commands = typer.main.get_command(cli.app).commands
+    options = {x for each in commands.values() for given in each.params for x in given.opts}
+    documented = named_in("docs/commands.md")
+    assert set(commands) <= documented
+    assert {x for x in options if x[:2] == "--"} == {x for x in documented if x[:2] == "--"}
+
+
+def test_every_public_name_is_documented():
+    public = {*retrofit.__all__, *retrofit.hydraulics.__all__} - {"__version__"}
+    assert public <= named_in("docs/python.md")
 
 
 def test_every_finding_and_result_key_is_documented():
@@ -124,10 +172,36 @@ def test_every_finding_and_result_key_is_documented():
     findings = set(re.findall(r'Finding\(\s*"(\w+)"', source))
     keys = set(retrofit.audit("library:Net1").to_dict()["scenarios"][0])
     assert len(findings) > 30
-    assert findings | keys <= set(re.findall(r"`(\w+)`", page("docs/commands.md")))
+    assert findings | keys <= named_in("docs/results.md")
 
 
-def test_every_link_leads_to_a_page():
-    for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", path.read_text("utf-8")):
-            assert (path.parent / target).exists(), f"{path.name} links to {target}"
+def test_every_material_and_fitting_is_documented():
+    text = page("docs/methods.md")
+    assert [
+        x for x in (*MATERIALS, *FITTINGS) if not re.search(rf"[|;,] {x}( \||[;,])", text)
+    ] == []
+
+
+def test_every_package_is_in_the_architecture():
+    packages = {x.parent.name for x in ROOT.glob("retrofit/*/**/__init__.py")}
+    assert packages <= named_in("docs/architecture.md")
+
+
+def anchors(name):
+    headings = re.findall(r"^#+ (.*)", prose(name), re.M)
+    return {re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_link_and_path_leads_somewhere(name):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(name)):
+        path = ((ROOT / name).parent / target).resolve() if target else ROOT / name
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
+    folders = "benchmarks|docs|notebooks|retrofit|scenarios|tests|tools"
+    for path in re.findall(rf"[` ]((?:{folders})/[\w/.]*)[` ]", prose(name)):
+        assert (ROOT / path).exists(), path
+
+
+def test_the_readme_lists_every_page():
+    assert set(re.findall(r"^\| \[.*\]\((.*)\)", page("README.md"), re.M)) == set(PAGES[1:])

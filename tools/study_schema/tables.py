@@ -1,0 +1,40 @@
+"""The study's pydantic tables, and the names that the schema and the manual give them."""
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
+
+from retrofit.study.schema import StudySpec
+from retrofit.study.table import Table
+
+
+def name_of(table: type[Table]) -> str:
+    """`LogSpec` of `schema_field` is "field.Log", and `StudySpec` of `schema` is "study.Study"."""
+    module = table.__module__.rpartition(".")[2].partition("_")[2] or "study"
+    return f"{module}.{table.__name__.removesuffix('Spec')}"
+
+
+def keys_of(table: type[Table]) -> dict[str, FieldInfo]:
+    return {field.alias or name: field for name, field in table.model_fields.items()}
+
+
+def lineage(table: type[Table]) -> list[type[Table]]:
+    return [x for x in table.__mro__ if issubclass(x, Table) and x is not Table]
+
+
+def tables_in(annotation: Any) -> Iterator[type[Table]]:
+    if parts := get_args(annotation):
+        for part in parts:
+            yield from tables_in(part)
+    elif isinstance(annotation, type) and issubclass(annotation, Table):
+        yield annotation
+
+
+def written_tables() -> list[type[Table]]:
+    """Those that a study can hold, which leaves out the ones that only lend keys to others."""
+    found: list[type[Table]] = [StudySpec]
+    for table in found:
+        inner = (x for field in keys_of(table).values() for x in tables_in(field.annotation))
+        found += [x for x in dict.fromkeys(inner) if x not in found]
+    return found

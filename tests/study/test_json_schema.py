@@ -129,6 +129,16 @@ def test_no_value_that_a_key_takes_is_flagged(table):
 
 
 @TABLES
+def test_a_bare_number_is_flagged_wherever_a_unit_is_needed(table):
+    for key, form in schema_of(table)["properties"].items():
+        for text in ("30 m", "30 kW", "5 %", "2 h", "40 m3/h", "15 years", "1750 rpm", "50 Hz"):
+            if read(table, key, text) and not read(table, key, "30"):
+                editor, number = EDITOR.evolve(schema=form), float(text.split()[0])
+                assert not editor.is_valid("30"), key
+                assert read(table, key, number) or not editor.is_valid(number), key
+
+
+@TABLES
 def test_the_manual_has_the_defaults_and_the_required_keys(table):
     for key, field in keys_of(table).items():
         form = schema_of(table)["properties"][key]

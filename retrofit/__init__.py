@@ -8,7 +8,7 @@ from retrofit.findings import Finding
 from retrofit.version import __version__
 
 if TYPE_CHECKING:
-    from retrofit import hydraulics
+    from retrofit import hydraulics, plots
     from retrofit.api import (
         Design,
         FieldTests,
@@ -60,6 +60,7 @@ __all__ = [
     "load_study",
     "optimise",
     "optimize",
+    "plots",
     "run",
     "sweep",
     "tariffs",
@@ -69,8 +70,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `retrofit --help` does not wait for NumPy.
-    if name == "hydraulics":
-        return import_module("retrofit.hydraulics")
+    if name in ("hydraulics", "plots"):
+        return import_module(f"retrofit.{name}")
     if name in __all__:
         from retrofit import api
 

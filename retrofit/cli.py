@@ -19,9 +19,9 @@ from retrofit.version import __version__
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
-    from rich.console import Console
-
-    from retrofit.api import Design, FieldTests, Fits, Results
+    from retrofit.api import FieldTests, Fits, Results
+    from retrofit.phrases import Voice
+    from retrofit.report.console import Terminal
 
 app = typer.Typer(
     help="Which pump-station upgrade pays, and does the network still deliver?",
@@ -36,7 +36,14 @@ app = typer.Typer(
 Model = Annotated[str, typer.Argument(help="An EPANET .inp file, or a name like library:Net3.")]
 StudyFile = Annotated[Path, typer.Argument(help="A study file, such as `init` writes.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write results and plots here.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results here.")]
+Units = Annotated[
+    str | None,
+    typer.Option(metavar="SI|US", help="For all but JSON and CSV. Default: the model's."),
+]
+Language = Annotated[
+    str | None, typer.Option("--language", "--lang", metavar="en|pt-BR", help="Default: en.")
+]
 Encoding = Annotated[str | None, typer.Option(help="The model's encoding, such as cp1250.")]
 Duration = Annotated[
     str | None, typer.Option(help='The period, such as "24 h". Default: the model\'s own.')
@@ -71,16 +78,19 @@ def audit(
         Path | None, typer.Option(metavar="FILE", help="Logged pressures to compare with.")
     ] = None,
     out: Out = None,
+    units: Units = None,
+    language: Language = None,
     as_json: Json = False,
 ) -> None:
     """Energy and cost of a model as it stands, per pump."""
+    shown = _Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal import show_audit
 
     options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
     with _progress() as progress:
         results = api.audit(model, loggers=loggers, progress=progress, **options)
-    _finish(results, show_audit, out, as_json)
+    _finish(results, show_audit, out, shown)
 
 
 @app.command()
@@ -96,11 +106,14 @@ def zones(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write tables and a map here.")
     ] = None,
+    units: Units = None,
+    language: Language = None,
     as_json: Json = False,
 ) -> None:
     """Pressure zones: what feeds each, its pressures and its critical node."""
+    shown = _Shown(units, language, as_json)
     from retrofit import api
-    from retrofit.report.terminal_network import show_zones
+    from retrofit.report.terminal import show_zones
 
     limits = {
         "preset": preset,
@@ -112,9 +125,9 @@ def zones(
     with _progress() as progress:
         found = api.zones(model, limits=limits, progress=progress, **options)
     if not as_json:
-        show_zones(_console(), found._comparison)
+        show_zones(shown.console(found._comparison), found._comparison)
     if out is not None:
-        found.write(out)
+        found.write(out, **shown.options)
     document = found.to_dict()
     told = "Add --out DIR for the map." if out is None else f"The tables and the map are in {out}"
     print(json.dumps(document, indent=2) if as_json else f"\n{told}")
@@ -155,15 +168,18 @@ def run(
         bool, typer.Option("--bills", help="Also print the twelve itemised bills.")
     ] = False,
     out: Out = None,
+    units: Units = None,
+    language: Language = None,
     as_json: Json = False,
 ) -> None:
     """Simulate the baseline and each scenario, and compare them."""
+    shown = _Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal import show_comparison
 
     with _progress() as progress:
         results = api.run(study, progress=progress)
-    _finish(results, partial(show_comparison, bills=bills), out, as_json)
+    _finish(results, partial(show_comparison, bills=bills), out, shown)
 
 
 @app.command()
@@ -182,27 +198,31 @@ def sweep(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Default: the study's name, with _sweep.")
     ] = None,
+    units: Units = None,
+    language: Language = None,
     as_json: Json = False,
 ) -> None:
     """Every combination in [sweep]. The same command goes on where one stopped."""
+    shown = _Shown(units, language, as_json)
     from retrofit.search import supervisor
 
     folder = out or Path(f"{study.stem}_sweep")
     if row is not None:
-        _one_row(study, row, folder / f"row_{row}", as_json)
+        _one_row(study, row, folder / f"row_{row}", shown)
         return
     supervisor.check_jobs(jobs)
     supervisor.warm_up(0 if scheduler else min(jobs or 1, os.cpu_count() or 1))
 
     from retrofit.report.sweep_files import sweep_document, write_sweep
-    from retrofit.report.terminal_sweep import show_sweep
+    from retrofit.report.terminal import show_sweep
     from retrofit.search.driver import run_sweep
     from retrofit.search.plan import read_plan
 
     plan, options = read_plan(study), dict[str, Any](jobs=jobs, executor=scheduler, restart=restart)
     try:
         with _progress() as progress:
-            swept = run_sweep(plan, folder, write_sweep, progress=progress, **options)
+            write = lambda x, to: write_sweep(x, to, shown.voice(x))  # noqa: E731
+            swept = run_sweep(plan, folder, write, progress=progress, **options)
     except KeyboardInterrupt:
         again = "Leave out --restart to go on" if restart else "The same command goes on"
         old = " The sweep.csv there is an earlier sweep's." * (folder / "sweep.csv").exists()
@@ -210,8 +230,9 @@ def sweep(
         raise typer.Exit(130) from None
     document = sweep_document(swept)
     if not as_json:
-        show_sweep(_console(), swept)
+        show_sweep(shown.console(swept), swept)
     told = f"\nThe rows are in {folder / 'sweep.csv'}. Add --row N to run one in full."
+    told += f"\nThe report is {folder / 'report.html'}"
     print(json.dumps(document, indent=2) if as_json else told)
     if document["failed"] or document["baseline"]["status"] == "failed":
         failed = f"{document['failed']:,} of the rows failed: see their `reason` in sweep.csv."
@@ -228,7 +249,7 @@ def _stoppable() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _one_row(study: Path, row: int, folder: Path, as_json: bool) -> None:
+def _one_row(study: Path, row: int, folder: Path, shown: "_Shown") -> None:
     from retrofit.api.sweeping import row_study
     from retrofit.report.staging import write_all
     from retrofit.report.sweep_files import row_files
@@ -241,7 +262,7 @@ def _one_row(study: Path, row: int, folder: Path, as_json: bool) -> None:
     write_all(
         folder, row_files(plan, plan.place_of(row), folder), inputs=results._comparison.inputs
     )
-    _finish(results, show_comparison, folder, as_json)
+    _finish(results, show_comparison, folder, shown)
 
 
 @app.command()
@@ -261,12 +282,15 @@ def optimise(
         int | None, typer.Option(metavar="N", help="Worker processes for equipment. Default: 1.")
     ] = None,
     out: Out = None,
+    units: Units = None,
+    language: Language = None,
     as_json: Json = False,
 ) -> None:
     """Search for equipment, setpoints or schedules. Ctrl-C gives the best so far."""
+    shown = _Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.optimised import STUDY
-    from retrofit.report.terminal_optimise import show_answer
+    from retrofit.report.terminal import show_answer
 
     with _progress() as progress, _stoppable():
         found = api.optimise(
@@ -277,7 +301,7 @@ def optimise(
             jobs=jobs,
             progress=progress,
         )
-    _finish(found, lambda console, _: show_answer(console, found._answer), out, as_json)
+    _finish(found, lambda console, _: show_answer(console, found._answer), out, shown)
     if out is not None and found.feasible and not as_json:
         print(f'To run the answer again: retrofit run "{out / STUDY}"')
     if found.stopped == "interrupted":
@@ -285,29 +309,44 @@ def optimise(
 
 
 @app.command()
-def design(study: StudyFile, out: Out = None, as_json: Json = False) -> None:
+def design(
+    study: StudyFile,
+    out: Out = None,
+    units: Units = None,
+    language: Language = None,
+    as_json: Json = False,
+) -> None:
     """The operating point and sizing of a station on one pipeline, with no network."""
+    shown = _Shown(units, language, as_json)
     from retrofit import api
-    from retrofit.report.terminal_design import show_design
+    from retrofit.report.design_document import document
+    from retrofit.report.terminal import show_design
 
     found = api.design(study)
-    _deliver(found, lambda: show_design(_console(), found.to_dict()), out, as_json)
+    if not as_json:
+        show_design(shown.console(found._designed), document(found._designed))
+    if out is not None:
+        found.write(out, **shown.options)
+    print(json.dumps(found.to_dict(), indent=2) if as_json else _written(out, "figures and plots"))
 
 
 @app.command()
 def tariffs(
     study: StudyFile,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the table here.")] = None,
+    units: Units = None,
+    language: Language = None,
     as_json: Json = False,
 ) -> None:
     """Each scenario under each tariff, with the contracted demand of least cost."""
+    shown = _Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.tariffs import show_tariffs
 
     with _progress() as progress:
         found = api.tariffs(study, progress=progress)
     if not as_json:
-        show_tariffs(_console(), found.to_dict())
+        show_tariffs(shown.console(found._comparison), found._document)
     if out is not None:
         found.write(out)
     if as_json:
@@ -360,6 +399,14 @@ def field_tests(study: StudyFile, out: Out = None, as_json: Json = False) -> Non
 
 
 @app.command()
+def schema() -> None:
+    """Print the JSON Schema of a study file, for an editor."""
+    from importlib import resources
+
+    print((resources.files("retrofit") / "study.schema.json").read_text("utf-8"), end="")
+
+
+@app.command()
 def catalogue(
     file: Annotated[
         Path | None, typer.Argument(help="A CSV file or workbook. Default: the built-in one.")
@@ -377,7 +424,7 @@ def catalogue(
 
 
 def _deliver(
-    result: "Fits | FieldTests | Design", show: Callable[[], None], out: Path | None, as_json: bool
+    result: "Fits | FieldTests", show: Callable[[], None], out: Path | None, as_json: bool
 ) -> None:
     if not as_json:
         show()
@@ -387,23 +434,50 @@ def _deliver(
     print(json.dumps(result.to_dict(), indent=2) if as_json else f"\n{told}")
 
 
-def _console() -> "Console":
+def _console() -> "Terminal":
     from retrofit.report.console import Terminal
 
     return Terminal(width=None if sys.stdout.isatty() else 100)
 
 
-def _finish(results: "Results", show: Callable[..., None], out: Path | None, as_json: bool) -> None:
+class _Shown:
+    """How results are to be shown. A bad option is refused before any work is done."""
+
+    def __init__(self, units: str | None, language: str | None, as_json: bool) -> None:
+        self.options, self.as_json = {"units": units, "language": language}, as_json
+        if units is not None or language is not None:
+            from retrofit.report.voicing import asked_for
+
+            asked_for(units, language)
+
+    def voice(self, found: Any) -> "Voice":
+        from retrofit.report.voicing import voice_of
+
+        return voice_of(found, **self.options)
+
+    def console(self, found: Any) -> "Terminal":
+        console = _console()
+        console.voice = self.voice(found)
+        return console
+
+
+def _written(out: Path | None, what: str) -> str:
+    if out is None:
+        return "\nAdd --out DIR for the report, the workbook and the plots."
+    return f"\nThe {what} are in {out}\nThe report is {out / 'report.html'}"
+
+
+def _finish(results: "Results", show: Callable[..., None], out: Path | None, shown: _Shown) -> None:
     # The figures are shown even if the folder then proves unwritable.
-    if not as_json:
-        show(_console(), results._comparison)
-    for finding in results.write(out) if out is not None else ():
+    if not shown.as_json:
+        show(shown.console(results._comparison), results._comparison)
+    for finding in results.write(out, **shown.options) if out is not None else ():
         print(f"Warning: {finding.message}", file=sys.stderr)
-    if as_json:
+    models = " and each scenario's network.inp" * (not results._comparison.spec.log)
+    if shown.as_json:
         print(json.dumps(results.to_dict(), indent=2))
-    elif out is not None:
-        models = " and each scenario's network.inp" * (not results._comparison.spec.log)
-        print(f"\nThe results, with plots{models}, are in {out}")
+    else:
+        print(_written(out, f"results, with plots{models},"))
     _exit_if_failed(results)
 
 

@@ -1,6 +1,5 @@
 """Which tariff and contract cost least."""
 
-import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from pandas import DataFrame
 
 from retrofit.api.results import StrPath
 from retrofit.api.study import Progress, Study, as_study
+from retrofit.phrases import plain_data
 from retrofit.report import tariffs as report
 from retrofit.study.runner import Comparison, run_study
 
@@ -24,10 +24,15 @@ class Tariffs:
         shown = self.table.reindex(columns=["scenario", "meter", "tariff", "annual_cost", "best"])
         return f"{self._comparison.title}\n{shown.round(0).to_string(index=False)}"
 
+    def _repr_html_(self) -> str:
+        from retrofit.report.page import notebook
+
+        return notebook.of_tariffs(self._comparison, self._document)
+
     @property
     def table(self) -> DataFrame:
         """A row for each scenario, meter and tariff, as in tariffs.csv."""
-        return report.table(self._document)
+        return report.table(self.to_dict())
 
     @property
     def verdict(self) -> str:
@@ -35,7 +40,7 @@ class Tariffs:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return copy.deepcopy(self._document)
+        return plain_data(self._document)
 
     def write(self, folder: StrPath) -> None:
         """Write what `--out` does: all of it, or nothing."""

@@ -10,8 +10,10 @@ from pandas import DataFrame
 from retrofit.api.results import StrPath
 from retrofit.api.study import Study, as_study
 from retrofit.findings import Finding
+from retrofit.phrases import plain_data
 from retrofit.report import design_document, design_files, frames
-from retrofit.report.terminal_design import design_verdict
+from retrofit.report.verdicts.design import design_verdict
+from retrofit.report.voicing import voice_of
 from retrofit.study.design import designer
 
 
@@ -31,10 +33,15 @@ class Design:
     def __repr__(self) -> str:
         return f"{self._designed.title}\n{self.verdict}"
 
+    def _repr_html_(self) -> str:
+        from retrofit.report.page import notebook
+
+        return notebook.of_design(self._designed)
+
     @property
     def verdict(self) -> str:
         """The operating point, and the cheapest way to any design point, in words."""
-        return design_verdict(self._data)
+        return str(design_verdict(self._data))
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -72,11 +79,21 @@ class Design:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return design_document.document(self._designed)
+        return plain_data(design_document.document(self._designed))
 
-    def write(self, folder: StrPath) -> None:
+    def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
+        """The text of report.html."""
+        from retrofit.report import page
+
+        return page.of_design(self._designed, voice_of(self._designed, units, language))
+
+    def write(
+        self, folder: StrPath, *, units: str | None = None, language: str | None = None
+    ) -> None:
         """Write what `--out` does: all of it, or nothing."""
-        design_files.write_design(self._designed, Path(folder))
+        design_files.write_design(
+            self._designed, Path(folder), voice_of(self._designed, units, language)
+        )
 
 
 def design(study: Study | StrPath) -> Design:

@@ -12,6 +12,7 @@ from retrofit.api.results import StrPath
 from retrofit.api.study import Study, as_study
 from retrofit.equipment.fit import model_name
 from retrofit.errors import InputError
+from retrofit.phrases import plain_data
 from retrofit.report import field_tests as tests
 from retrofit.report import fits, frames
 from retrofit.report.listing import listing
@@ -30,6 +31,11 @@ class Fits:
 
     def __repr__(self) -> str:
         return self.models[["r_squared", "worst_residual", "unphysical", "chosen"]].to_string()
+
+    def _repr_html_(self) -> str:
+        from retrofit.report.page import notebook
+
+        return notebook.frames(self.models[["r_squared", "worst_residual", "unphysical", "chosen"]])
 
     @property
     def models(self) -> DataFrame:
@@ -54,7 +60,7 @@ class Fits:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return fits.fits_document(self._fitted)
+        return plain_data(fits.fits_document(self._fitted))
 
     def write(self, folder: StrPath) -> None:
         """Write what `--out` does, with the plots: all of it, or nothing."""
@@ -98,6 +104,11 @@ class FieldTests:
     def __repr__(self) -> str:
         return "\n\n".join(x.round(4).to_string() for x in (self.motors, self.pumps) if len(x))
 
+    def _repr_html_(self) -> str:
+        from retrofit.report.page import notebook
+
+        return notebook.frames(self.motors, self.pumps)
+
     @property
     def pumps(self) -> DataFrame:
         """Each reading at rated speed, beside the catalogue."""
@@ -110,7 +121,7 @@ class FieldTests:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return tests.tests_document(self._catalogue)
+        return plain_data(tests.tests_document(self._catalogue))
 
     def write(self, folder: StrPath) -> None:
         """Write what `--out` does, with the plots: all of it, or nothing."""

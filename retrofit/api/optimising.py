@@ -11,7 +11,10 @@ from retrofit.api.results import Results, StrPath
 from retrofit.api.study import Progress, Study, as_study
 from retrofit.errors import RetrofitError
 from retrofit.findings import Finding
+from retrofit.phrases import plain_data
 from retrofit.report import optimised
+from retrofit.report.verdicts.searches import whole_answer
+from retrofit.report.voicing import voice_of
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.optimiser.driver import run_optimiser
 from retrofit.search.optimiser.problem import make_problem
@@ -27,10 +30,15 @@ class Optimisation(Results):
     def __repr__(self) -> str:
         return f"{super().__repr__()}\n{self.verdict}"
 
+    def _repr_html_(self) -> str:
+        from retrofit.report.page import notebook
+
+        return notebook.of_answer(self._answer)
+
     @property
     def verdict(self) -> str:
         """What was found and how thoroughly, or which limit binds."""
-        return f"{optimised.answer_verdict(self._answer)} {optimised.search_text(self._answer)}"
+        return str(whole_answer(self._answer))
 
     @property
     def feasible(self) -> bool:
@@ -63,30 +71,40 @@ class Optimisation(Results):
     @property
     def shortlist(self) -> DataFrame:
         """The best equipment with each pump and count, best first."""
-        return DataFrame(self._answer.table("shortlist"))
+        return DataFrame(plain_data(self._answer.table("shortlist")))
 
     @property
     def front(self) -> DataFrame:
         """The equipment that nothing beats in both investment and saving."""
-        return DataFrame(self._answer.table("front"))
+        return DataFrame(plain_data(self._answer.table("front")))
 
     @property
     def candidates(self) -> DataFrame:
         """All the equipment that was tried, with any `limit` that ruled it out."""
-        return DataFrame(self._answer.table("candidates"))
+        return DataFrame(plain_data(self._answer.table("candidates")))
 
     @property
     def order(self) -> DataFrame:
         """Of several stations, which to upgrade first."""
-        return DataFrame(self._answer.table("order"))
+        return DataFrame(plain_data(self._answer.table("order")))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return copy.deepcopy(optimised.answer_document(self._answer))
+        return plain_data(copy.deepcopy(optimised.answer_document(self._answer)))
 
-    def write(self, folder: StrPath) -> tuple[Finding, ...]:
+    def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
+        """The text of report.html."""
+        from retrofit.report import page
+
+        return page.of_answer(self._answer, voice_of(self._comparison, units, language))
+
+    def write(
+        self, folder: StrPath, *, units: str | None = None, language: str | None = None
+    ) -> tuple[Finding, ...]:
         """Write what `--out` does: all of it, or nothing."""
-        return optimised.write_answer(self._answer, Path(folder))
+        return optimised.write_answer(
+            self._answer, Path(folder), voice_of(self._comparison, units, language)
+        )
 
 
 def optimise(

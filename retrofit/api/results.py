@@ -14,7 +14,8 @@ from retrofit.network.peers import to_wntr
 from retrofit.phrases import plain_data
 from retrofit.report import bills, document, files, finance, frames
 from retrofit.report.totals import pump_totals
-from retrofit.report.verdict import verdict
+from retrofit.report.verdicts.comparison import verdict
+from retrofit.report.voicing import voice_of
 from retrofit.study.compare import increment, ranked
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
@@ -42,9 +43,14 @@ class ScenarioResult:
     def __repr__(self) -> str:
         return f"<ScenarioResult {self.name!r}: {self.status}>"
 
+    def _repr_html_(self) -> str:
+        from retrofit.report.page import notebook
+
+        return notebook.of_scenario(self._comparison, self._outcome)
+
     @property
     def name(self) -> str:
-        return self._outcome.case.name
+        return str(self._outcome.case.name)
 
     @property
     def status(self) -> str:
@@ -159,6 +165,11 @@ class Results:
         shown = self.summary[["status", "annual_energy_kwh", "annual_cost", "annual_saving", "npv"]]
         return f"{self._comparison.title}\n{shown.round(0).to_string()}"
 
+    def _repr_html_(self) -> str:
+        from retrofit.report.page import notebook
+
+        return notebook.of_comparison(self._comparison)
+
     @property
     def baseline(self) -> ScenarioResult:
         return self[0]
@@ -202,9 +213,20 @@ class Results:
         """What `--json` prints."""
         return plain_data(document.document(self._comparison))
 
-    def write(self, folder: StrPath) -> tuple[Finding, ...]:
+    def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
+        """The text of report.html."""
+        from retrofit.report import page
+
+        return page.of_comparison(self._comparison, voice_of(self._comparison, units, language))
+
+    def write(
+        self, folder: StrPath, *, units: str | None = None, language: str | None = None
+    ) -> tuple[Finding, ...]:
         """Write what `--out` does: all of it, or nothing.
 
+        `units` is "SI" or "US", and `language` is "en" or "pt-BR".
         Returns a finding for each network.inp that does not reproduce its scenario closely.
         """
-        return files.write_results(self._comparison, Path(folder))
+        return files.write_results(
+            self._comparison, Path(folder), voice_of(self._comparison, units, language)
+        )

@@ -10,8 +10,12 @@ from retrofit.api.results import StrPath
 from retrofit.api.study import Progress, Study, Table, as_study
 from retrofit.errors import InputError
 from retrofit.findings import Finding
+from retrofit.phrases import plain_data
 from retrofit.report import sweep_files, sweep_table
+from retrofit.report.verdicts.searches import sweep_verdict
+from retrofit.report.voicing import voice_of
 from retrofit.search.driver import run_sweep
+from retrofit.search.in_full import best_in_full
 from retrofit.search.plan import Packed, SweepPlan
 from retrofit.search.swept import Swept
 from retrofit.study.origin import Origin
@@ -29,6 +33,11 @@ class Sweep:
     def __repr__(self) -> str:
         return f"<Sweep of {len(self):,} rows. {self.verdict}>"
 
+    def _repr_html_(self) -> str:
+        from retrofit.report.page import notebook
+
+        return notebook.of_sweep(self._swept)
+
     def _frame(self, rows: Any) -> DataFrame:
         return DataFrame(sweep_table.columns(self._swept, rows)).infer_objects().set_index("row")
 
@@ -45,11 +54,11 @@ class Sweep:
     @property
     def pareto(self) -> DataFrame:
         """The rows that no other beats in every goal, as in pareto.csv."""
-        return self._frame(sweep_files.pareto_rows(self._swept))
+        return self._frame(sweep_table.pareto_rows(self._swept))
 
     @property
     def verdict(self) -> str:
-        return sweep_files.sweep_verdict(self._swept)
+        return str(sweep_verdict(self._swept))
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -68,11 +77,21 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return sweep_files.sweep_document(self._swept)
+        return plain_data(sweep_files.sweep_document(self._swept))
 
-    def write(self, folder: StrPath) -> None:
-        """Write the tables and plots: all of them, or none."""
-        sweep_files.write_sweep(self._swept, Path(folder))
+    def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
+        """The text of report.html."""
+        from retrofit.report import page
+
+        return page.of_sweep(
+            self._swept, best_in_full(self._swept), voice_of(self._swept, units, language)
+        )
+
+    def write(
+        self, folder: StrPath, *, units: str | None = None, language: str | None = None
+    ) -> None:
+        """Write the tables, plots, report and workbook: all of them, or none."""
+        sweep_files.write_sweep(self._swept, Path(folder), voice_of(self._swept, units, language))
 
 
 def row_study(plan: SweepPlan, row: int) -> Study:
@@ -108,4 +127,4 @@ def sweep(
         "restart": restart,
         "progress": progress,
     }
-    return Sweep(run_sweep(plan, folder, sweep_files.write_sweep, **options))
+    return Sweep(run_sweep(plan, folder, lambda x, to: Sweep(x).write(to), **options))

@@ -9,7 +9,9 @@ from pandas import DataFrame
 from retrofit.api.results import StrPath
 from retrofit.api.study import Progress, Table, as_it_stands
 from retrofit.findings import Finding
+from retrofit.phrases import plain_data
 from retrofit.report import zoning
+from retrofit.report.voicing import voice_of
 from retrofit.study.runner import Comparison
 
 
@@ -22,6 +24,11 @@ class Zones:
     def __repr__(self) -> str:
         shown = ["customers", "min_pressure_m", "max_pressure_m", "critical_node", "feeds"]
         return f"{self._comparison.title}\n{self.table.reindex(columns=shown).round(1).to_string()}"
+
+    def _repr_html_(self) -> str:
+        from retrofit.report.page import notebook
+
+        return notebook.of_zones(self._comparison)
 
     @property
     def table(self) -> DataFrame:
@@ -39,11 +46,15 @@ class Zones:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return zoning.zones_document(self._comparison)
+        return plain_data(zoning.zones_document(self._comparison))
 
-    def write(self, folder: StrPath) -> None:
+    def write(
+        self, folder: StrPath, *, units: str | None = None, language: str | None = None
+    ) -> None:
         """Write what `--out` does, with the map: all of it, or nothing."""
-        zoning.write_zones(self._comparison, Path(folder))
+        zoning.write_zones(
+            self._comparison, Path(folder), voice_of(self._comparison, units, language)
+        )
 
 
 def zones(

@@ -71,6 +71,13 @@ def _load(paths: tuple[Path, ...], needs: str) -> ctypes.CDLL:
     )
 
 
+def version() -> str:
+    """Of the library that solves the networks."""
+    code = c_int()
+    _load(library.candidates(), "EN_getnodevalues").EN_getversion(byref(code))
+    return f"{code.value // 10_000}.{code.value // 100 % 100}.{code.value % 100}"
+
+
 @contextlib.contextmanager
 def decimal_point() -> Iterator[None]:
     """EPANET reads and writes numbers in the process's locale, which may use commas."""

@@ -5,12 +5,13 @@ from pathlib import Path
 import pandas as pd
 
 from retrofit.errors import InputError, suggest
+from retrofit.phrases import Voice
 from retrofit.piping.export import to_inp
 from retrofit.report import design_document
-from retrofit.report.files import RESULTS, earlier_files
+from retrofit.report.files import REPORT, RESULTS, WORKBOOK, earlier_files
 from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
-from retrofit.report.voicing import voice_of
+from retrofit.report.verdicts.design import design_verdict
 from retrofit.study.design.designer import Designed
 from retrofit.study.outcome import Outcome
 
@@ -34,15 +35,18 @@ def design_model(designed: Designed, name: str) -> str:
     return _model(designed, named[name])
 
 
-def write_design(designed: Designed, folder: Path) -> None:
+def write_design(designed: Designed, folder: Path, voice: Voice) -> None:
+    from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 
     data = design_document.document(designed)
-    files = pictures.of_design(designed, voice_of(designed))
+    files = pictures.of_design(designed, voice)
     for outcome, name in zip(_outcomes(designed), design_document.folders(designed), strict=True):
         if outcome:
             files[f"{name}/network.inp"] = _model(designed, outcome).encode()
     tables = {"pipes": data["pipes"], "diameters": data["sizing"] and data["sizing"]["diameters"]}
     files |= {f"{name}.csv": to_csv(pd.DataFrame(x)) for name, x in tables.items() if x}
+    files[REPORT] = page.of_design(designed, voice).encode()
+    files[WORKBOOK] = workbook.of_design(designed, voice, design_verdict(data))
     files[RESULTS] = to_json(data)
     write_all(folder, files, stale=earlier_files(folder), inputs=designed.inputs)

@@ -13,10 +13,11 @@ from rich.text import Text
 from retrofit.equipment.fit import Array
 from retrofit.field import inverse, pump_test
 from retrofit.findings import Finding, value
-from retrofit.report.console import figure, in_use, plain, print_findings, print_table
+from retrofit.report.console import in_use, plain, print_findings, print_table
 from retrofit.report.document import FORMAT, file_names
 from retrofit.report.files import write_with_plots
 from retrofit.report.formats import to_csv
+from retrofit.report.tables.table import figure
 from retrofit.study.catalogue import Catalogue
 from retrofit.units import HOUR
 

@@ -13,16 +13,17 @@ from retrofit.errors import RetrofitError
 from retrofit.findings import Finding
 from retrofit.network.export import Export, export
 from retrofit.network.inp import Inp
+from retrofit.phrases import Voice, say
 from retrofit.piping.export import doubt, to_inp
 from retrofit.report import bills, document, finance, frames
 from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
-from retrofit.report.voicing import voice_of
+from retrofit.report.verdicts.comparison import verdict
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.units import DAY
 
-RESULTS = "results.json"
+RESULTS, REPORT, WORKBOOK = "results.json", "report.html", "results.xlsx"
 _PLOTS = ("power.png", "pressure.png")
 _MONEY_PLOTS = ("bills.png", "npv.png")
 _OF_A_DESIGN = (
@@ -59,26 +60,38 @@ def exported(comparison: Comparison, outcome: Outcome) -> Export:
     return export(model, outcome.refitted, outcome.run, outcome.operations)
 
 
-def write_results(
+def write_results(comparison: Comparison, folder: Path, voice: Voice) -> tuple[Finding, ...]:
+    from retrofit.report import page, workbook
+
+    said = verdict(comparison) if comparison.outcomes[1:] else say("The model as it stands.")
+    files = {
+        REPORT: page.of_comparison(comparison, voice).encode(),
+        WORKBOOK: workbook.of_comparison(comparison, voice, said),
+        RESULTS: to_json(document.document(comparison)),
+    }
+    return write_folder(comparison, folder, voice, files)
+
+
+def write_folder(
     comparison: Comparison,
     folder: Path,
-    data: dict[str, Any] | None = None,
-    more: dict[str, bytes] | None = None,
+    voice: Voice,
+    own: dict[str, bytes],
     stale: Collection[str] = (),
 ) -> tuple[Finding, ...]:
-    """Returns a finding for each network.inp that does not reproduce its scenario.
+    """A command's `own` files, with the scenarios'. `stale` are names that the former may have.
 
-    A search gives its own document as `data`, its `more` files, and the names that those may have.
+    Returns a finding for each network.inp that does not reproduce its scenario.
     """
     from retrofit.report.plots import pictures
 
-    files, doubts = dict(more or {}), []
+    files, doubts = dict[str, bytes](), []
     for outcome, name in zip(comparison.outcomes, document.folders(comparison), strict=True):
         if outcome.run or outcome.piped:
             model = exported(comparison, outcome)
             files[f"{name}/network.inp"] = model.inp.to_bytes()
             if model.doubt:
-                message = f"{folder / name / 'network.inp'}: {model.doubt}."
+                message = f"{folder / name / 'network.inp'}: " + model.doubt + "."
                 doubts.append(Finding("export_inexact", "warning", message))
         if outcome.bill:
             every_s = frames.brief_step(outcome)
@@ -88,8 +101,7 @@ def write_results(
             )
         if outcome.zones:
             files[f"{name}/zones.csv"] = to_csv(pd.DataFrame(map(asdict, outcome.zones)))
-    files |= _money_files(comparison) | pictures.of_comparison(comparison, voice_of(comparison))
-    files[RESULTS] = to_json(data or document.document(comparison))
+    files |= _money_files(comparison) | pictures.of_comparison(comparison, voice) | own
     write_all(folder, files, stale=[*earlier_files(folder), *stale], inputs=comparison.inputs)
     return tuple(doubts)
 

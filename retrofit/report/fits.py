@@ -13,10 +13,11 @@ from rich.text import Text
 
 from retrofit.equipment.evidence import SIGNIFICANT, Candidate, Evidence
 from retrofit.equipment.fit import Curve, PowerLaw
-from retrofit.report.console import figure, plain, print_findings, print_notes, print_table
+from retrofit.report.console import plain, print_findings, print_notes, print_table
 from retrofit.report.document import FORMAT, file_names
 from retrofit.report.files import write_with_plots
 from retrofit.report.formats import to_csv
+from retrofit.report.tables.table import figure
 from retrofit.study.curves import Fitted
 
 

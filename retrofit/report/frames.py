@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from retrofit.equipment.fit import Array
 from retrofit.network.held import Held
 from retrofit.network.simulation import Simulation
+from retrofit.phrases import plain_data
 from retrofit.station.machine import Machine
 from retrofit.station.operation import Operation
 from retrofit.study.outcome import Logged, Outcome
@@ -22,12 +23,12 @@ _FIRST = ["time_h", "duration_h", "station", "pump"]
 
 
 def summary(outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    frame = pd.DataFrame([summary_of(outcome) for outcome in outcomes]).set_index("name")
+    frame = pd.DataFrame([plain_data(summary_of(x)) for x in outcomes]).set_index("name")
     return frame.astype({key: float for key in frame.columns if key != "status"})
 
 
 def indexed(rows: Iterable[dict[str, Any]], *keys: str) -> pd.DataFrame:
-    listed = list(rows)
+    listed = plain_data(list(rows))
     return (pd.DataFrame(listed) if listed else pd.DataFrame(columns=keys)).set_index([*keys])
 
 

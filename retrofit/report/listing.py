@@ -11,8 +11,9 @@ from retrofit.equipment.by_load import efficiency_at
 from retrofit.errors import InputError
 from retrofit.findings import value
 from retrofit.network.sources import LIBRARY
-from retrofit.report.console import figure, print_notes, print_table
+from retrofit.report.console import print_notes, print_table
 from retrofit.report.document import FORMAT
+from retrofit.report.tables.table import figure
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.origin import Origin
 from retrofit.study.schema import StudySpec

@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from retrofit.phrases import Voice
 from retrofit.report.document import FORMAT
+from retrofit.report.files import REPORT, WORKBOOK
 from retrofit.report.formats import to_json
 from retrofit.report.staging import write_all
 from retrofit.report.study_text import study_files
-from retrofit.report.sweep_table import columns, records, shown, to_csv
-from retrofit.report.voicing import voice_of
+from retrofit.report.sweep_table import best_by_condition, columns, pareto_rows, records, to_csv
+from retrofit.report.verdicts.searches import sweep_verdict
+from retrofit.search.in_full import best_in_full
 from retrofit.search.plan import SweepPlan
 from retrofit.search.swept import Swept
 from retrofit.study.outcome import STATUSES
@@ -19,48 +22,6 @@ from retrofit.version import __version__
 
 _PLOTS = ("sweep.png", "pareto.png")
 _MOST_LISTED = 1000
-
-
-def settings_text(plan: SweepPlan, row: int) -> str:
-    name, settings = plan.space.named(row)
-    return ", ".join(filter(None, [name, *(f"{key.name} = {shown(x)}" for key, x in settings)]))
-
-
-def sweep_verdict(swept: Swept) -> str:
-    """A row that is infeasible or ruled out is never put forward, whatever it saves."""
-    if not swept.ranked.size:
-        if swept.recommendable.any():
-            return "The baseline could not be simulated to the end, so nothing can be compared."
-        return "No row is both feasible and fit to recommend: see the reasons."
-    row, key = int(swept.ranked[0]), swept.ranking.key
-    figure, currency = swept.column(key)[row], f" {swept.checked.currency or ''}".rstrip()
-    which = f"Row {row + 1} ({settings_text(swept.plan, row)})"
-    if key == "npv" and figure > 0:
-        text = f"{which} pays best, with an NPV of {figure:,.0f}{currency}."
-    elif key == "npv":
-        text = (
-            f"No feasible row pays. {which} comes closest, with an NPV of {figure:z,.0f}{currency}."
-        )
-    elif key == "annual_saving" and figure > 0:
-        text = (
-            f"{which} saves the most, {figure:,.0f}{currency} a year. Add [economics] for its NPV."
-        )
-    elif key == "annual_saving":
-        text = "No feasible row saves money."
-    else:
-        text = f"{which} uses the least energy, {figure:,.0f} kWh a year. Add a [tariff]."
-    if swept.conditions:
-        text += (
-            " That is under the kindest conditions that were tried; the best under each is listed."
-        )
-    said = [x["severity"] for y in swept.confirmed or () for x in y["findings"]]
-    if count := sum(x != "info" for x in (*said, *(x.severity for x in swept.findings))):
-        text += f" Read the {count} warning{'s' * (count > 1)} first."
-    return text
-
-
-def best_by_condition(swept: Swept) -> Any:
-    return swept.ranked[np.unique(swept.rivals[swept.ranked], return_index=True)[1]]
 
 
 def sweep_document(swept: Swept) -> dict[str, Any]:
@@ -94,21 +55,19 @@ def sweep_document(swept: Swept) -> dict[str, Any]:
     }
 
 
-def pareto_rows(swept: Swept) -> Any:
-    """Along the first goal, under each condition in turn."""
-    rows = np.flatnonzero(swept.pareto)
-    return rows[np.lexsort((swept.goals[0].loss(swept.figures[rows]), swept.rivals[rows]))]
-
-
-def write_sweep(swept: Swept, folder: Path) -> None:
+def write_sweep(swept: Swept, folder: Path, voice: Voice) -> None:
+    from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 
+    best = best_in_full(swept)
     files = {
+        REPORT: page.of_sweep(swept, best, voice).encode(),
+        WORKBOOK: workbook.of_sweep(swept, best, voice, sweep_verdict(swept)),
         "sweep.csv": to_csv(columns(swept, slice(None))),
         "pareto.csv": to_csv(columns(swept, pareto_rows(swept))),
         "sweep.json": to_json(sweep_document(swept)),
     }
-    files |= pictures.of_sweep(swept, voice_of(swept))
+    files |= pictures.of_sweep(swept, voice)
     write_all(folder, files, stale=_PLOTS, inputs=swept.plan.packed.inputs)
 
 

@@ -90,6 +90,16 @@ def records(swept: Swept, rows: NDArray[np.intp]) -> list[dict[str, Any]]:
     ]
 
 
+def best_by_condition(swept: Swept) -> Any:
+    return swept.ranked[np.unique(swept.rivals[swept.ranked], return_index=True)[1]]
+
+
+def pareto_rows(swept: Swept) -> Any:
+    """Along the first goal, under each condition in turn."""
+    rows = np.flatnonzero(swept.pareto)
+    return rows[np.lexsort((swept.goals[0].loss(swept.figures[rows]), swept.rivals[rows]))]
+
+
 def to_csv(table: Columns) -> bytes:
     """Pandas would take longer over this than a shared duty takes over the rows."""
     return encoded("".join([",".join(map(_cell, table)) + "\n", *_lines(list(table.values()))]))

@@ -6,17 +6,19 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from rich.console import Console
-from rich.text import Text
 
 from retrofit.errors import listed
 from retrofit.findings import Finding, rules_out, worst_first
+from retrofit.phrases import say
 from retrofit.report import bills
-from retrofit.report.console import plain, print_notes
+from retrofit.report.console import Terminal
 from retrofit.report.document import header
 from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
-from retrofit.report.terminal_money import CHARGES, print_rows, terms_text
+from retrofit.report.tables.money import CHARGES, METER, terms_text
+from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, findings, tagged
+from retrofit.report.tables.table import table as shown
+from retrofit.report.verdicts.comparison import money, sentences
 from retrofit.study.billing.checks import OF_ONE_CONTRACT, contracts_in_words
 from retrofit.study.billing.choice import quotes
 from retrofit.study.origin import Origin
@@ -29,7 +31,7 @@ _OF_AN_INVESTMENT = ("no_investment", "no_irr", "no_payback")
 def tariffs_document(comparison: Comparison, origin: Origin) -> dict[str, Any]:
     scenarios = [_scenario(comparison, x, origin) for x in comparison.outcomes]
     document = header(comparison) | {"scenarios": scenarios}
-    return document | {"verdict": " ".join(_verdict(document))}
+    return document | {"verdict": sentences(_verdict(document))}
 
 
 def _scenario(comparison: Comparison, outcome: Outcome, origin: Origin) -> dict[str, Any]:
@@ -69,34 +71,31 @@ def _verdict(document: dict[str, Any]) -> Iterator[str]:
     baseline = document["scenarios"][0]
     if baseline["best_annual_cost"] is None:
         failed = baseline["status"] == "failed"
-        yield (
+        yield say(
             "The baseline failed."
             if failed
             else "A meter has no tariff that is open to it. Add [tariffs.NAME]."
         )
         return
-    currency = f" {name}" if (name := document["currency"]) else ""
 
     def saving(scenario: dict[str, Any]) -> float:
         return float(sum(x["annual_saving"] or 0.0 for x in scenario["tariffs"] if x["best"]))
 
     def choice(scenario: dict[str, Any]) -> str:
         best = [x for x in scenario["tariffs"] if x["best"]]
-        terms = listed(
-            (
-                f'"{x["tariff"]}"'
-                + (f" with {contracts_in_words(x['contracted_kw'])}" if x["contracted_kw"] else "")
-                + f" for {x['meter']}" * (len(best) > 1)
-                for x in best
-            ),
-            12,
-        )
-        text = f"{terms}, at {scenario['best_annual_cost']:,.0f}{currency} a year"
+        terms = listed((_terms(x, several=len(best) > 1) for x in best), 12)
+        cost = money(scenario["best_annual_cost"], document["currency"])
+        text = say("{terms}, at {cost} a year", terms=terms, cost=cost)
         if abs(less := saving(scenario)) < 0.5:
-            return f"{text}."
-        return f"{text}: {abs(less):,.0f} {'less' if less > 0 else 'more'} than today's bill."
+            return text + "."
+        return text + say(
+            ": {money:,.0f} less than today's bill."
+            if less > 0
+            else ": {money:,.0f} more than today's bill.",
+            money=abs(less),
+        )
 
-    yield f"As the pumps run today, the cheapest is {choice(baseline)}"
+    yield say("As the pumps run today, the cheapest is {choice}", choice=choice(baseline))
     sound = [
         x
         for x in document["scenarios"][1:]
@@ -105,7 +104,20 @@ def _verdict(document: dict[str, Any]) -> Iterator[str]:
         and not any(rules_out(Finding(**y)) for y in x["findings"])
     ]
     if sound and saving(best := max(sound, key=saving)) > max(saving(baseline), 0.0) + 0.5:
-        yield f'The lowest bill, before any investment, is for "{best["name"]}" on {choice(best)}'
+        yield say(
+            'The lowest bill, before any investment, is for "{name}" on {choice}',
+            name=best["name"],
+            choice=choice(best),
+        )
+
+
+def _terms(row: dict[str, Any], *, several: bool) -> str:
+    text = '"' + row["tariff"] + '"'
+    if contracts := row["contracted_kw"]:
+        text = say(
+            "{tariff} with {contracts}", tariff=text, contracts=contracts_in_words(contracts)
+        )
+    return say("{terms} for {meter}", terms=text, meter=row["meter"]) if several else text
 
 
 def table(document: dict[str, Any]) -> pd.DataFrame:
@@ -125,29 +137,29 @@ def write_tariffs(document: dict[str, Any], comparison: Comparison, folder: Path
     write_all(folder, files, inputs=comparison.inputs)
 
 
-def show_tariffs(console: Console, document: dict[str, Any]) -> None:
-    money = f" (a year's bills, in {document['currency']})" if document["currency"] else ""
-    console.print(Text.assemble((plain(document["name"]), "bold"), plain(money)))
-    console.print(Text(plain(document["verdict"])))
+def show_tariffs(console: Terminal, document: dict[str, Any]) -> None:
+    currency = document["currency"]
+    terms = [say("a year's bills, in {currency}", currency=currency)] * bool(currency)
+    console.title(document["name"], terms)
+    console.sentence(document["verdict"])
+    console.show(quoted(document))
+    console.show(y for x in document["scenarios"] for y in findings(x["name"], x["findings"]))
+
+
+def quoted(document: dict[str, Any]) -> list[Table]:
     rows = [
         x
         | {
-            "name": y["name"] + f" ({y['status']})" * (y["status"] != "ok"),
-            "terms": "* " * x["best"] + terms_text(x) + " (not open)" * (not x["open"]),
+            "name": tagged(y["name"], [STATUS[y["status"]] * (y["status"] != "ok")]),
+            "terms": tagged("* " * x["best"] + terms_text(x), [say("not open") * (not x["open"])]),
         }
         for y in document["scenarios"]
         for x in y["tariffs"]
     ]
-    names = {"name": "Scenario", "meter": "Meter", "terms": "Tariff and best\ncontract"}
+    columns = {"name": SCENARIO, "meter": METER, "terms": Column(say("Tariff and best contract"))}
     if len({x["meter"] for x in rows}) < 2:
-        del names["meter"]
-    columns = {
-        key: x for key, x in CHARGES.items() if key not in ("annual_fixed_cost", "annual_tax")
-    }
-    print_rows(console, names, columns | {"annual_saving": ("Less than\ntoday", ",.0f")}, rows)
-    if rows:
-        console.print(
-            "* is the cheapest. The total includes fixed charges and tax.", highlight=False
-        )
-    for x in document["scenarios"]:
-        print_notes(console, x["name"], ((y["severity"], y["message"]) for y in x["findings"]))
+        del columns["meter"]
+    columns |= {k: x for k, x in CHARGES.items() if k not in ("annual_fixed_cost", "annual_tax")}
+    columns["annual_saving"] = Column(say("Less than today"), ",.0f")
+    note = say("* is the cheapest. The total includes fixed charges and tax.")
+    return shown(SCENARIO.label, columns, rows, zeros=False, grouped=True, note=note)

@@ -1,176 +1,107 @@
-"""Results for a person at a terminal."""
+"""What each command prints for a person."""
 
-from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from typing import Any
 
-from rich.console import Console
 from rich.text import Text
 
-from retrofit.network.holding import amount, holding, target
-from retrofit.report import document
-from retrofit.report.console import STYLES, figure, metres, plain, print_notes, print_table
-from retrofit.report.terminal_machines import show_days, show_machines
-from retrofit.report.terminal_money import irr_text, show_bills, show_money
-from retrofit.report.terminal_network import show_network
-from retrofit.report.totals import extremes, pump_totals
-from retrofit.report.verdict import verdict
-from retrofit.study.compare import ranked
+from retrofit.findings import span
+from retrofit.phrases import say
+from retrofit.report import zoning
+from retrofit.report.console import Terminal, plain
+from retrofit.report.tables import comparison as compared
+from retrofit.report.tables import design, machines, money, network, searches
+from retrofit.report.tables.table import findings, notes
+from retrofit.report.verdicts.comparison import sentences, verdict
+from retrofit.report.verdicts.design import design_verdict
+from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
+from retrofit.search.optimiser.answer import Answer
+from retrofit.search.swept import Swept
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
-from retrofit.study.summary import summary
+
+_FINDINGS = say("Findings")
 
 
-def show_audit(console: Console, comparison: Comparison) -> None:
+def show_audit(console: Terminal, comparison: Comparison) -> None:
     outcome = comparison.outcomes[0]
-    row = summary(outcome)
-    _title(console, comparison)
-    if outcome.bill:
-        columns = {
-            "hours_running": ("Hours\nrunning", ",.1f"),
-            "starts": ("Starts", ",.0f"),
-            "volume_m3": ("Volume\nm³", ",.0f"),
-            "energy_kwh": ("Energy\nkWh", ",.1f"),
-            "kwh_per_m3": ("kWh\nper m³", ",.3f"),
-            "wire_to_water_efficiency": ("Effi-\nciency", ".1%"),
-            "max_kw": ("Highest\nkW", ",.1f"),
-            "energy_cost": ("Cost", ",.2f"),
-        }
-        pumps = [*pump_totals(outcome), {**row, "pump": "All pumps"}]
-        cells = [
-            [x["pump"], *(figure(x.get(k), f) for k, (_, f) in columns.items())] for x in pumps
-        ]
-        print_table(console, ["Pump", *(label for label, _ in columns.values())], cells)
-        console.print(
-            f"Peak demand {row['peak_kw']:,.1f} kW. Customers' pressure: {_range(row)} m.\n"
-            f"A year of this: {row['annual_energy_kwh']:,.0f} kWh, costing "
-            f"{row['annual_cost']:,.2f}, of which {row['annual_demand_cost']:,.2f} is for demand.",
-            highlight=False,
-        )
-    show_network(console, comparison, [outcome])
-    _notes(console, [outcome], named=False)
+    console.title(comparison.title, compared.terms(comparison))
+    console.show(compared.pumps(outcome))
+    _network(console, comparison, [outcome])
+    console.show(compared.remarks(outcome, _FINDINGS))
 
 
 def show_comparison(
-    console: Console, comparison: Comparison, *, bills: bool = False, said: str | None = None
+    console: Terminal, comparison: Comparison, *, bills: bool = False, said: str | None = None
 ) -> None:
     """`said` takes the place of the verdict."""
-    baseline, *scenarios = comparison.outcomes
-    outcomes = [baseline, *ranked(scenarios)]
-    rows = [summary(outcome) for outcome in outcomes]
-    _title(console, comparison)
-    console.print(Text(plain(said or verdict(comparison))))
-    print_table(
-        console,
-        [
-            "Scenario",
-            "Status",
-            "Energy\nkWh/year",
-            "Peak\nkW",
-            "Pressure\nm" if comparison.model else "Head\nm",
-            "Bill\na year",
-        ],
-        [
-            [
-                _name(outcome),
-                Text(row["status"], STYLES[row["status"]]),
-                figure(row["annual_energy_kwh"]),
-                figure(row["peak_kw"], ",.1f"),
-                metres(*extremes(outcome.logged.head)) if outcome.logged else _range(row),
-                figure(row["annual_cost"]),
-            ]
-            for outcome, row in zip(outcomes, rows, strict=True)
-        ],
-    )
-    if any(row["annual_saving"] is not None for row in rows[1:]):
-        header = ["Ranked", "Saving\na year", "Peak\ncut kW", "Invest-\nment", "Simple\npayback"]
-        if comparison.spec.economics:
-            header += ["NPV", "IRR", "Discounted\npayback"]
-        cells = [_money(i, outcomes[i], rows[i])[: len(header)] for i in range(1, len(rows))]
-        print_table(console, header, cells)
-    show_money(console, outcomes)
-    show_days(console, outcomes)
-    show_machines(console, outcomes)
-    show_network(console, comparison, outcomes)
-    if bills:
-        show_bills(console, outcomes)
-    _notes(console, outcomes, named=True)
+    outcomes = compared.in_order(comparison)
+    console.title(comparison.title, compared.terms(comparison))
+    console.sentence(said or verdict(comparison))
+    console.show([*compared.overview(comparison), *compared.ranking(comparison)])
+    for tables in (money.year_of_bills, money.periods, money.life, money.increments, money.risk):
+        console.show(tables(outcomes))
+    console.show([y for x in outcomes for y in money.tornado(x)][:1])
+    console.show([*machines.days(outcomes), *machines.pump_sets(outcomes)])
+    console.show(machines.real_bill(outcomes[0]))
+    _network(console, comparison, outcomes)
+    console.show(y for x in outcomes if bills for y in money.monthly_bills(x))
+    console.show(y for x in outcomes for y in compared.remarks(x, x.case.name))
 
 
-def _name(outcome: Outcome) -> str:
-    return outcome.case.name + " (estimate)" * outcome.estimated
+def _network(console: Terminal, comparison: Comparison, outcomes: list[Outcome]) -> None:
+    console.show([*network.service(outcomes, comparison.limits), *network.water(outcomes)])
+    console.show([*network.energy(outcomes), *network.loggers(outcomes[0])])
 
 
-def _money(rank: int, outcome: Outcome, row: dict[str, Any]) -> list[str]:
-    unranked = (
-        outcome.status if outcome.status != "ok" else "" if outcome.recommendable else "ruled out"
-    )
-    outgrown = f" (outgrown in year {outcome.outgrown_in})" * bool(outcome.outgrown_in)
-
-    def years(key: str, known: bool) -> str:
-        return f"{row[key]:,.1f} y" if row[key] is not None else "never" if known else "-"
-
-    appraised = row["npv"] is not None
-    return [
-        f"{_name(outcome)} ({unranked})" if unranked else f"{rank}. {_name(outcome)}{outgrown}",
-        figure(row["annual_saving"]),
-        figure(row["demand_reduction_kw"], ",.1f"),
-        figure(row["investment"]),
-        years("simple_payback_years", None not in (row["annual_saving"], row["investment"])),
-        figure(row["npv"]),
-        irr_text(outcome.appraisal.irrs) if outcome.appraisal else "-",
-        years("discounted_payback_years", appraised),
-    ]
-
-
-def _notes(console: Console, outcomes: Sequence[Outcome], *, named: bool) -> None:
-    for outcome in outcomes:
-        notes = [*_setpoints(outcome), *((x.severity, x.message) for x in outcome.findings)]
-        print_notes(console, outcome.case.name if named else "Findings", notes)
-
-
-def _setpoints(outcome: Outcome) -> Iterator[tuple[str, str]]:
-    if (run := outcome.steps) is None:
-        return
-    totals = {row["pump"]: row for row in pump_totals(outcome)}
-    for held, x in zip(run.held, document.setpoints(outcome), strict=False):
-        if x["min_speed"] is None:
-            continue
-        speeds = f"{x['min_speed']:.1%} to {x['max_speed']:.1%} speed"
-        if x["min_frequency_hz"]:
-            speeds += f" ({x['min_frequency_hz']:.1f} to {x['max_frequency_hz']:.1f} Hz)"
-        miss = amount(held.hold, abs(holding(run, held).worst_miss or 0.0), ",.3f")
-        yield (
-            "setpoint",
-            (
-                f"Station {x['station']}, set to {target(held.hold)}, runs at {speeds}, with "
-                f"{x['hours_at_min_speed'] + x['hours_at_max_speed']:.1f} h at a limit. "
-                f"The worst miss is {miss}."
-            ),
+def show_zones(console: Terminal, comparison: Comparison) -> None:
+    found = zoning.zones_document(comparison)
+    served = [zone for zone in found["zones"] if zone["customers"]]
+    count, others = len(served), len(found["zones"]) - len(served)
+    terms = [
+        say(
+            "{count} zone with customers" if count == 1 else "{count} zones with customers",
+            count=count,
         )
-        if len(held.hold.pumps) > 1:
-            rows = (totals[pump] for pump in held.hold.pumps)
-            uses = (f"{y['pump']} {y['hours_running']:,.1f} h, starts: {y['starts']}" for y in rows)
-            yield "staging", "; ".join(uses) + "."
+    ]
+    console.title(
+        comparison.title, terms + [say("and {count} without", count=others)] * bool(others)
+    )
+    console.show(network.zones(served))
+    console.show(notes(say("Fed by"), ((x["zone"], zoning.fed_by(x, 4)) for x in found["zones"])))
+    console.show(findings(_FINDINGS, found["findings"]))
 
 
-def _title(console: Console, comparison: Comparison) -> None:
-    notes = []
-    if steps := comparison.outcomes[0].steps:
-        hours = round(steps.length_s.sum() / 3600, 2)
-        notes.append(f"{hours:g} h {'logged' if comparison.spec.log else 'simulated'}")
-    if comparison.currency:
-        notes.append(f"money in {comparison.currency}")
-    if economics := comparison.spec.economics:
-        notes.append(f"{economics.life} years at {economics.discount_rate * 100:g} %")
-        rates = {
-            "nominal, with inflation": economics.inflation,
-            "electricity": economics.energy_escalation,
-            "demand": economics.demand_growth or None,
-        }
-        notes += [f"{name} {x * 100:+g} % a year" for name, x in rates.items() if x is not None]
-    suffix = f" ({', '.join(notes)})" if notes else ""
-    console.print(Text.assemble((plain(comparison.title), "bold"), plain(suffix)))
+def show_sweep(console: Terminal, swept: Swept) -> None:
+    size, statuses = searches.census(swept)
+    done = say(
+        "{size} in {time}: {statuses}.", size=size, time=span(swept.seconds), statuses=statuses
+    )
+    resumed = say("{count:,} were stored already.", count=swept.resumed) * bool(swept.resumed)
+    console.title(f"{swept.title}: {swept.plan.name}")
+    console.sentence(sentences([done, resumed]))
+    console.sentence(sweep_verdict(swept))
+    console.show([*searches.of_sweep(swept), *findings(_FINDINGS, map(asdict, swept.findings))])
+    baseline, best = swept.confirmed or (swept.checked.baseline, None)
+    in_full = say("Row {row}, run in full", row=swept.ranked[:1].sum() + 1)
+    for name, case in ((say("baseline"), baseline), (in_full, best)):
+        found = case["findings"] if case else ()
+        console.show(findings(name, (x for x in found if x["severity"] != "info")))
 
 
-def _range(row: dict[str, Any]) -> str:
-    return metres(row["min_pressure_m"], row["max_pressure_m"])
+def show_answer(console: Terminal, answer: Answer) -> None:
+    show_comparison(console, answer.comparison, said=whole_answer(answer))
+    console.show(searches.of_answer(answer))
+    heading, lines = searches.answer_as_toml(answer)
+    console.print()
+    console.title(heading)
+    for line in lines:
+        console.print(Text(plain(line)), soft_wrap=True)
+
+
+def show_design(console: Terminal, data: dict[str, Any]) -> None:
+    console.title(data["name"], design.terms(data))
+    console.sentence(design_verdict(data))
+    for blocks in (design.points, design.pumps, design.pipes, design.sizing, design.reached):
+        console.show(blocks(data))
+    console.show(design.remarks(data))

@@ -9,10 +9,10 @@ import pandas as pd
 from retrofit.errors import named
 from retrofit.network.codes import NodeKind
 from retrofit.network.service import Service, feeds
+from retrofit.phrases import Voice, joined, say
 from retrofit.report.document import FORMAT
 from retrofit.report.formats import to_csv, to_json
 from retrofit.report.staging import write_all
-from retrofit.report.voicing import voice_of
 from retrofit.study.runner import Comparison
 from retrofit.version import __version__
 
@@ -59,16 +59,16 @@ def fed_by(zone: dict[str, Any], most: int = 1000) -> str:
     groups: dict[tuple[str, str | None], list[str]] = {}
     for feed in zone["feeds"]:
         groups.setdefault((feed["kind"], feed["source"]), []).append(feed["id"])
-    parts = [
-        named(kind, ids, most) + (f" from {source}" if source else "")
-        for (kind, source), ids in groups.items()
-    ]
-    more = [f"{len(parts) - most} more"] if len(parts) > most else []
-    return "; ".join([*parts[:most], *more]) or "nothing"
+    parts = []
+    for (kind, source), ids in groups.items():
+        what = named(kind, ids, most)
+        parts.append(say("{what} from {source}", what=what, source=source) if source else what)
+    more = [say("{count} more", count=len(parts) - most)] if len(parts) > most else []
+    return joined("; ", [*parts[:most], *more]) or say("nothing")
 
 
 def zones_table(document: dict[str, Any]) -> pd.DataFrame:
-    rows = [zone | {"feeds": fed_by(zone)} for zone in document["zones"]]
+    rows = [zone | {"feeds": str(fed_by(zone))} for zone in document["zones"]]
     return (
         pd.DataFrame(rows, columns=None if rows else ["zone", "nodes"])
         .drop(columns="nodes")
@@ -81,7 +81,7 @@ def zone_of_nodes(document: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["node", "zone"]).set_index("node")
 
 
-def write_zones(comparison: Comparison, folder: Path) -> None:
+def write_zones(comparison: Comparison, folder: Path, voice: Voice) -> None:
     from retrofit.report.plots import pictures
 
     document = zones_document(comparison)
@@ -89,6 +89,6 @@ def write_zones(comparison: Comparison, folder: Path) -> None:
         "zones.json": to_json(document),
         "zones.csv": to_csv(zones_table(document).reset_index()),
         "zone_nodes.csv": to_csv(zone_of_nodes(document).reset_index()),
-        **pictures.of_zones(comparison, voice_of(comparison)),
+        **pictures.of_zones(comparison, voice),
     }
     write_all(folder, files, inputs=comparison.inputs)

@@ -24,7 +24,7 @@ from retrofit.study.origin import Origin
 from retrofit.study.outcome import Bar, Outcome, Risk, with_findings
 from retrofit.study.schema import StudySpec
 
-_USUAL = {
+ASSUMED = {
     "energy_price": Range(-0.2, 0.2),
     "investment": Range(-0.2, 0.2),
     "saving": Range(-0.1, 0.1),
@@ -35,7 +35,7 @@ _LEAST = {"life": 0.5, "demand": -0.9, "discount_rate": -0.9, "energy_escalation
 def make_doubts(spec: StudySpec, origin: Origin) -> Doubts | None:
     if not (spec.uncertainty and spec.economics):
         return None
-    ranges = spec.uncertainty.ranges or _USUAL
+    ranges = spec.uncertainty.ranges or ASSUMED
     doubts = Doubts(ranges, make_terms(spec.economics), spec.economics.demand_growth)
     for name, ends in ranges.items():
         if ends.shape == "triangular" and not ends.low <= doubts.likeliest[name] <= ends.high:
@@ -118,7 +118,7 @@ def with_risk(
         for i, chance in zip(rivals, chances[-len(rivals) :].tolist(), strict=True):
             result[i] = replace(result[i], risk=replace(risks[i], chance_best=chance))
     if not spec.uncertainty.ranges:
-        usual = listed(f"{name} ±{x.high:.0%}" for name, x in _USUAL.items())
+        usual = listed(f"{name} ±{x.high:.0%}" for name, x in ASSUMED.items())
         message = say(
             "[uncertainty] gives no ranges, so these are assumed: {ranges}.", ranges=usual
         )

@@ -1,0 +1,184 @@
+"""What each command's report holds, and in what order."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from retrofit.findings import Finding
+from retrofit.phrases import Voice, capital, joined, say
+from retrofit.report import design_document
+from retrofit.report.page import assumptions, headline, review
+from retrofit.report.page.changes import changes
+from retrofit.report.page.network_map import network_map
+from retrofit.report.page.render import Code, render_page, sections
+from retrofit.report.plots import charts
+from retrofit.report.plots.canvas import scenario_colour
+from retrofit.report.tables import comparison as compared
+from retrofit.report.tables import design, machines, money, network, searches
+from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
+from retrofit.report.verdicts.comparison import front_runner
+from retrofit.search.in_full import sweep_provenance
+from retrofit.search.optimiser.answer import Answer
+from retrofit.search.swept import Swept
+from retrofit.study.design.designer import Designed
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+
+Parts = dict[str, list[Any]]
+
+_TITLES = {
+    "comparison": say("Comparison"),
+    "point": say("Operating point"),
+    "search": say("What was tried"),
+    "cash": say("Cash flow"),
+    "day": say("Operation"),
+    "pumps": say("Pumps"),
+    "pipes": say("Pipes"),
+    "sizing": say("Sizing"),
+    "tanks": say("Tanks"),
+    "bill": say("The bill"),
+    "energy": say("Where the energy goes"),
+    "uncertainty": say("Uncertainty"),
+    "map": say("The network"),
+    "checks": say("Against measurements"),
+    "findings": say("Findings"),
+    "assumptions": say("Assumptions and defaults"),
+    "methods": say("Methods"),
+    "inputs": say("Inputs and versions"),
+}
+
+
+def of_comparison(comparison: Comparison, voice: Voice) -> str:
+    parts = _compared(comparison, voice, front_runner(comparison))
+    return _page(comparison, voice, headline.of_comparison(comparison), parts)
+
+
+def of_answer(answer: Answer, voice: Voice) -> str:
+    comparison, (heading, lines) = answer.comparison, searches.answer_as_toml(answer)
+    parts = _compared(comparison, voice, comparison.outcomes[-1], review.SEARCH)
+    code = Code(heading, "\n".join(lines), folded=len(lines) > 14)
+    parts["search"] = [*charts.of_answer(answer, voice), *searches.of_answer(answer), code]
+    parts["findings"][:0] = _about(review.SEARCH[0], answer.findings)
+    return _page(comparison, voice, headline.of_answer(answer), parts)
+
+
+def of_sweep(swept: Swept, best: Comparison | None, voice: Voice) -> str:
+    """`best` is the best row, run in full."""
+    spec = swept.plan.spec
+    parts: Parts = {
+        "findings": findings(say("baseline"), swept.checked.baseline["findings"]),
+        "methods": review.methods(spec, (), review.SWEEP),
+    }
+    if best:
+        parts = _compared(best, voice, front_runner(best), review.SWEEP)
+    parts["search"] = [*charts.of_sweep(swept, voice), *searches.of_sweep(swept)]
+    parts["findings"][:0] = _about(review.SWEEP[0], swept.findings)
+    parts["inputs"] = review.inputs(sweep_provenance(swept), of_a_network=bool(spec.network))
+    terms = [joined(": ", searches.census(swept)), *(compared.terms(best) if best else ())]
+    answer = headline.of_sweep(swept, best)
+    return _render(swept.title, terms, voice, answer, parts, best.outcomes if best else ())
+
+
+def of_design(designed: Designed, voice: Voice) -> str:
+    data, spec = design_document.document(designed), designed.brief.spec
+    parts = _by_section(charts.of_design(designed, voice))
+    parts["point"] = [*design.points(data), *parts["point"], *design.reached(data)]
+    parts["pumps"][:0] = design.pumps(data)
+    parts["pipes"][:0] = design.pipes(data)
+    parts["sizing"][:0] = design.sizing(data)
+    parts["findings"] = list(design.remarks(data))
+    parts["assumptions"] = assumptions.of_design(designed)
+    parts["methods"] = review.methods(
+        spec, designed.outcomes, *[review.DESIGN] * bool(designed.sizing)
+    )
+    parts["inputs"] = review.inputs(designed.provenance, of_a_network=False)
+    return _render(
+        designed.title,
+        design.terms(data),
+        voice,
+        headline.of_design(data),
+        parts,
+        designed.outcomes,
+    )
+
+
+def _by_section(drawn: Iterable[charts.Chart]) -> Parts:
+    parts: Parts = {key: [] for key in _TITLES}
+    for chart in drawn:
+        parts[chart.section].append(chart)
+    return parts
+
+
+def _compared(
+    comparison: Comparison, voice: Voice, best: Outcome | None, *methods: tuple[str, str]
+) -> Parts:
+    outcomes = compared.in_order(comparison)
+    baseline, several = outcomes[0], len(outcomes) > 1
+    shown = best or next((x for x in outcomes[1:] if x.bill), None)
+    parts = _by_section(charts.of_comparison(comparison, voice, shown))
+    if several:
+        parts["comparison"] = [
+            *compared.ranking(comparison),
+            *compared.overview(comparison),
+            *_described(outcomes),
+        ]
+        parts["cash"] += [
+            *money.life(outcomes),
+            *money.increments(outcomes),
+            *money.purchases(outcomes),
+        ]
+    parts["day"] += [*machines.days(outcomes), *money.periods(outcomes)]
+    parts["pumps"] += [*machines.pump_sets(outcomes), *compared.pumps(baseline) * (not several)]
+    parts["bill"] += money.year_of_bills(outcomes)
+    parts["energy"] += network.energy(outcomes)
+    parts["uncertainty"] += [*money.risk(outcomes), *(money.tornado(shown) if shown else ())]
+    parts["map"] = [
+        *network_map(comparison, voice, shown),
+        *network.service(outcomes, comparison.limits),
+        *network.water(outcomes),
+    ]
+    parts["checks"] += [*network.loggers(baseline), *machines.real_bill(baseline)]
+    parts["findings"] = [y for x in outcomes for y in compared.remarks(x, x.case.name * several)]
+    parts["assumptions"] = assumptions.of_comparison(comparison)
+    parts["methods"] = review.methods(comparison.spec, outcomes, *methods)
+    parts["inputs"] = review.inputs(comparison.provenance, of_a_network=bool(comparison.model))
+    return parts
+
+
+def _described(outcomes: Sequence[Outcome]) -> list[Table]:
+    rows = [
+        {"scenario": x.case.name, "what": capital(joined("; ", what)) + "."}
+        for x in outcomes
+        if (what := changes(x, outcomes[0]))
+    ]
+    return table(
+        say("What each one is"), {"scenario": SCENARIO, "what": Column(say("Description"))}, rows
+    )
+
+
+def _about(title: str, found: Iterable[Finding]) -> list[Any]:
+    return findings(title, map(asdict, found))
+
+
+def _page(comparison: Comparison, voice: Voice, answer: headline.Headline, parts: Parts) -> str:
+    return _render(
+        comparison.title, compared.terms(comparison), voice, answer, parts, comparison.outcomes
+    )
+
+
+def _render(
+    title: str,
+    terms: list[str],
+    voice: Voice,
+    answer: headline.Headline,
+    parts: Parts,
+    outcomes: Sequence[Outcome],
+) -> str:
+    return render_page(
+        voice,
+        title=title,
+        terms=capital(joined(" · ", terms)),
+        answer=answer,
+        sections=sections({key: (name, parts.get(key, ())) for key, name in _TITLES.items()}),
+        colours={x.case.name: scenario_colour(i) for i, x in enumerate(outcomes)},
+    )

@@ -1,0 +1,300 @@
+"""The first screen: the answer, its figures, and what could change it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from retrofit.errors import listed
+from retrofit.findings import Finding, worst_first
+from retrofit.network.plan import Limits
+from retrofit.phrases import capital, joined, say, unit
+from retrofit.report.page.changes import changes
+from retrofit.report.tables import design
+from retrofit.report.tables.comparison import in_order, irr_text, paybacks
+from retrofit.report.tables.table import SEVERITY, Notes, figure, levels, notes
+from retrofit.report.verdicts.comparison import front_runner, money, sentences, verdict
+from retrofit.report.verdicts.design import design_verdict, point_text, sound_ways
+from retrofit.report.verdicts.searches import (
+    makes_no_difference,
+    settings_text,
+    sweep_verdict,
+    whole_answer,
+)
+from retrofit.search.optimiser.answer import Answer
+from retrofit.search.swept import Swept
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+from retrofit.study.summary import summary
+
+_MOST_WARNINGS, _MOST_ERRORS = 4, 8
+_NONE = say("Nothing can be recommended")
+
+Doubt = tuple[str, Finding]  # after the name of what it is about, if that needs saying
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    figure: str
+    unit: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Headline:
+    tone: Literal["pays", "none", "plain"]
+    heading: str
+    why: Sequence[str]
+    tiles: Sequence[Tile] = ()
+    about: str = ""  # whose figures they are, if nothing is recommended
+    doubts: Sequence[Notes] = ()
+    closing: str = ""
+
+
+def of_comparison(comparison: Comparison) -> Headline:
+    baseline, *scenarios = in_order(comparison)
+    if not scenarios:
+        return _with_doubts(_as_it_stands(comparison), _of(baseline, named=False))
+    if (best := front_runner(comparison)) is None:
+        reasons = [(x.case.name, y) for x in scenarios for y in _errors(x)[:1]]
+        found = [*_of(baseline), *reasons * bool(baseline.bill)]
+        return _with_doubts(Headline("none", _NONE, [verdict(comparison)]), found)
+    why = [sentences([verdict(comparison), _runner_up(comparison, best)])]
+    tempting = [
+        (x.case.name, y)
+        for x in scenarios
+        if (x.status != "ok" or not x.recommendable) and _gain(x, baseline) > _gain(best, baseline)
+        for y in _errors(x)[:1]
+    ]
+    if tempting:
+        names = listed(('"' + name + '"' for name, _ in tempting), 3)
+        why.append(say("Better on paper, but infeasible or ruled out: {names}.", names=names))
+    found = [*_of(best), *_of(baseline), *tempting]
+    return _with_doubts(_judged(comparison, best, best.case.name, why), found)
+
+
+def of_answer(answer: Answer) -> Headline:
+    comparison, why = answer.comparison, [whole_answer(answer)]
+    baseline, ours = comparison.outcomes[0], comparison.outcomes[-1]
+    found = [*(("", x) for x in answer.findings[bool(answer.misses) :]), *_of(ours), *_of(baseline)]
+    if answer.misses:
+        return _with_doubts(Headline("none", _NONE, why), found)
+    headline = _judged(comparison, ours, say("the search's answer"), why)
+    if makes_no_difference(ours, baseline):
+        headline = replace(headline, tone="none", heading=say("The search found no saving"))
+    elif baseline.bill is None or not baseline.energy_kwh:
+        headline = replace(
+            headline, tone="plain", heading=capital(say("the search's answer")), about=""
+        )
+    return _with_doubts(headline, found)
+
+
+def of_sweep(swept: Swept, full: Comparison | None) -> Headline:
+    found: list[Doubt] = [("", x) for x in swept.findings]
+    if not swept.ranked.size:
+        found += [(say("baseline"), Finding(**x)) for x in swept.checked.baseline["findings"]]
+        return _with_doubts(Headline("none", _NONE, [sweep_verdict(swept)]), found)
+    row = int(swept.ranked[0])
+    name = say("row {row}", row=row + 1)
+    best = front_runner(full) if full else None
+    if not (full and best) or any(x.code == "not_confirmed" for x in swept.findings):
+        why = say(
+            "The best, {name} ({settings}), did not give the same result when it was run in full.",
+            name=name,
+            settings=settings_text(swept.plan, row),
+        )
+        found += [
+            (capital(name), y) for x in (full.outcomes[1:] if full else ()) for y in _errors(x)
+        ]
+        return _with_doubts(Headline("none", _NONE, [why]), found)
+    found += [*((capital(name), x) for x in best.findings), *_of(full.outcomes[0])]
+    headline = _judged(full, best, name, [sweep_verdict(swept)])
+    if headline.tone == "pays" and (
+        swept.conditions or any(x.code == "conditions_sampled" for x in swept.findings)
+    ):
+        heading = say("Best under the kindest conditions: {name}", name=name)
+        headline = replace(headline, tone="plain", heading=heading)
+    return _with_doubts(headline, found)
+
+
+def of_design(data: dict[str, Any]) -> Headline:
+    found: list[Doubt] = [("", Finding(**x)) for x in data["findings"]]
+    for way in sound_ways(data)[:1]:
+        found += [(capital(design.WAYS[way["way"]]), Finding(**x)) for x in way["findings"]]
+    why = [design_verdict(data)]
+    if data["flow_m3h"] is None:
+        return _with_doubts(Headline("none", say("There is no operating point"), why), found)
+    heading = say(
+        "Operating point: {point}" if data["pumps"] else "Design point: {point}",
+        point=point_text(data),
+    )
+    figures = (
+        ("input_kw", say("Input power"), "sig", None, "kW"),
+        ("pump_efficiency", say("Pump efficiency"), ".1%", None, ""),
+        ("npsh_margin_m", say("NPSH margin"), ",.2f", "head", unit("head")),
+        ("annual_energy_kwh", say("Energy a year"), ",.0f", None, "kWh"),
+        ("annual_cost", say("Bill a year"), "money", None, data["currency"] or ""),
+    )
+    tiles = [
+        Tile(label, figure(data[key], spec, "head" if measure else None), suffix)
+        for key, label, spec, measure, suffix in figures
+        if data[key] is not None
+    ]
+    sound = data["status"] == "ok" and all(x["severity"] != "error" for x in data["findings"])
+    return _with_doubts(Headline("plain" if sound else "none", heading, why, tiles), found)
+
+
+def _gain(outcome: Outcome, baseline: Outcome) -> float:
+    """NPV, or else the saving, or else the energy saved."""
+    if outcome.appraisal:
+        return outcome.appraisal.npv
+    if outcome.annual_saving is not None:
+        return outcome.annual_saving
+    if not (outcome.savings and outcome.bill and baseline.bill):
+        return -float("inf")
+    return baseline.bill.annual_energy_kwh - outcome.bill.annual_energy_kwh - 0.5
+
+
+def _judged(comparison: Comparison, best: Outcome, name: str, why: list[str]) -> Headline:
+    """Only an NPV with the investment in it supports a recommendation."""
+    baseline, tiles = comparison.outcomes[0], list(_case_for(comparison, best))
+    if _gain(best, baseline) <= 0:
+        heading = say("Nothing pays" if best.annual_saving is not None else "Nothing saves energy")
+        return Headline("none", heading, why, tiles, say("The closest: {name}", name=name))
+    if what := joined("; ", changes(best, baseline, brief=True)):
+        why = [*why, say("What changes: {what}.", what=what)]
+    why = [*why[:-1], sentences([why[-1], _service(comparison, best)])]
+    if best.appraisal and all(x.code != "no_investment" for x in best.findings):
+        return Headline("pays", say("Recommended: {name}", name=name), why, tiles)
+    heading = say(
+        "Saves the most energy: {name}" if best.annual_saving is None else "Saves the most: {name}",
+        name=name,
+    )
+    return Headline("plain", heading, why, tiles)
+
+
+def _runner_up(comparison: Comparison, best: Outcome) -> str:
+    for x in in_order(comparison)[1:]:
+        if (
+            x is not best
+            and x.status == "ok"
+            and x.recommendable
+            and x.appraisal
+            and not x.outgrown_in
+        ):
+            npv = money(x.appraisal.npv, comparison.currency)
+            return say('The next, "{name}", has an NPV of {npv}.', name=x.case.name, npv=npv)
+    return ""
+
+
+def _service(comparison: Comparison, best: Outcome) -> str:
+    """Whether the network still delivers."""
+    ours, today = (summary(x) for x in (best, comparison.outcomes[0]))
+    after, before = (levels(x["min_pressure_m"], x["max_pressure_m"]) for x in (ours, today))
+    if not (after and before):
+        return ""
+    said = {"after": after, "before": before, "unit": unit("pressure")}
+    text = say("Customers get {after} {unit}, against {before} {unit} today.", **said)
+    limits: Limits = comparison.limits
+    limited = limits.min_pressure is not None or limits.min_pressure_at
+    return sentences(
+        [
+            text,
+            say(
+                "That meets the study's limits."
+                if limited
+                else "The study sets no minimum pressure."
+            ),
+        ]
+    )
+
+
+def _case_for(comparison: Comparison, outcome: Outcome) -> Iterator[Tile]:
+    row, currency = summary(outcome), comparison.currency or ""
+    today, economics = comparison.outcomes[0].bill, comparison.spec.economics
+    kwh = today.annual_energy_kwh - row["annual_energy_kwh"] if today else None
+    if outcome.case.works.demand_growth or not outcome.savings:
+        kwh = None  # its baseline is another
+    if row["investment"] is None:
+        yield Tile(say("Investment"), say("not given"))
+    else:
+        grant = say("before a grant of {grant:,.0f}", **row) if row["grant"] else ""
+        yield Tile(say("Investment"), figure(row["investment"]), currency, grant)
+    if row["annual_saving"] is not None:
+        note = (
+            ""
+            if kwh is None
+            else say("{kwh:z,.0f} kWh less" if kwh >= 0 else "{kwh:z,.0f} kWh more", kwh=abs(kwh))
+        )
+        yield Tile(say("Saving a year"), figure(row["annual_saving"]), currency, note)
+    elif kwh is not None:
+        yield Tile(say("Energy saved a year"), figure(kwh), "kWh")
+    simple, discounted = paybacks(row)
+    if economics and outcome.appraisal:
+        note = say(
+            "{life} years at {rate:g} %", life=economics.life, rate=100 * economics.discount_rate
+        )
+        if outcome.risk:
+            note = say("90 % of draws: {npv_p05:z,.0f} to {npv_p95:z,.0f}", **row)
+        yield Tile(say("NPV"), figure(row["npv"]), currency, note)
+        hurdle = say("against {rate:g} %", rate=100 * economics.discount_rate)
+        yield Tile(say("IRR"), irr_text(outcome.appraisal.irrs), note=hurdle * bool(row["irr"]))
+        undiscounted = say("simple: {years}", years=simple) if simple else ""
+        yield Tile(say("Discounted payback"), discounted or "-", note=undiscounted)
+    elif simple:
+        yield Tile(say("Simple payback"), simple)
+
+
+def _as_it_stands(comparison: Comparison) -> Headline:
+    outcome = comparison.outcomes[0]
+    if not (bill := outcome.bill):
+        return Headline("none", say("The model could not be simulated to the end"), [])
+    row = summary(outcome)
+    tiles = [Tile(say("Energy a year"), figure(row["annual_energy_kwh"]), "kWh")]
+    if bill.priced:
+        tiles.append(
+            Tile(say("Bill a year"), figure(row["annual_cost"]), comparison.currency or "")
+        )
+    tiles.append(Tile(say("Peak"), figure(row["peak_kw"], ",.1f"), "kW", say("over 15 minutes")))
+    if row["volume_m3"] > 1e-3:
+        each = figure(row["energy_kwh"] / row["volume_m3"], ",.3f", "per_volume")
+        tiles.append(Tile(say("Specific energy"), each, "kWh/" + unit("per_volume")))
+    if pressure := levels(row["min_pressure_m"], row["max_pressure_m"]):
+        tiles.append(Tile(say("Customers' pressure"), pressure, unit("pressure")))
+    sound = outcome.status == "ok" and not _errors(outcome)
+    heading = say("The system as it stands" if sound else "The system as it stands has faults")
+    why = say("This is today's operation. No upgrade is compared, so none is recommended.")
+    return Headline("plain" if sound else "none", heading, [why], tiles)
+
+
+def _errors(outcome: Outcome) -> list[Finding]:
+    return [x for x in outcome.findings if x.severity == "error"]
+
+
+def _of(outcome: Outcome, *, named: bool = True) -> list[Doubt]:
+    return [(outcome.case.name if named else "", x) for x in outcome.findings]
+
+
+def _with_doubts(headline: Headline, found: Iterable[Doubt]) -> Headline:
+    """Errors, and then as many warnings as leave it one screen."""
+    names: dict[Finding, list[str]] = {}
+    for name, finding in (x for x in found if x[1].severity != "info"):
+        names.setdefault(finding, []).append(name)
+    ordered = worst_first(names)
+    errors = sum(x.severity == "error" for x in ordered)
+    shown = ordered[: min(max(errors + 1, _MOST_WARNINGS), _MOST_ERRORS)]
+    items = []
+    for x in shown:
+        who = listed(filter(None, names[x]))
+        items.append((SEVERITY[x.severity], (who + " · ") * bool(who) + x.message))
+    more = say(
+        "{count} more such findings are listed under Findings.", count=len(ordered) - len(shown)
+    )
+    closing = (
+        more * (len(ordered) > len(shown))
+        if ordered
+        else say("No warning or error bears on this result.")
+    )
+    return replace(
+        headline, doubts=notes(say("What could change the answer"), items), closing=closing
+    )

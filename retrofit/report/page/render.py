@@ -1,0 +1,88 @@
+"""From a page's parts to HTML. Whatever a template prints is said in the voice, and escaped."""
+
+import base64
+import functools
+import hashlib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from retrofit.phrases import Voice, say
+
+_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
+
+
+@dataclass(frozen=True)
+class Code:
+    """Text that keeps its lines. A folded one is opened by the reader, and is not printed."""
+
+    title: str
+    text: str
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    """A block is a Table, Notes, a Chart, Code or a NetworkMap."""
+
+    key: str
+    title: str
+    blocks: tuple[Any, ...]
+
+
+def sections(parts: Mapping[str, tuple[str, Iterable[Any]]]) -> list[Section]:
+    """Those that have something to show."""
+    found = (Section(key, title, tuple(blocks)) for key, (title, blocks) in parts.items())
+    return [x for x in found if x.blocks]
+
+
+def _asset(name: str) -> str:
+    return (resources.files(__package__) / "templates" / name).read_text("utf-8")
+
+
+@jinja2.pass_context
+def _said(context: Any, value: Any) -> Any:
+    if isinstance(value, Markup) or not isinstance(value, str):
+        return value
+    return _UNPRINTABLE.sub(" ", context["voice"](value))
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    found = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        finalize=_said,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    found.filters["kind"] = lambda block: type(block).__name__
+    return found
+
+
+def render_page(voice: Voice, **parts: Any) -> str:
+    script = _asset("map.js")
+    return _render(
+        "page.html",
+        voice,
+        style=Markup(_asset("page.css")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        contents=say("Contents"),
+        **parts,
+    )
+
+
+def render_cell(voice: Voice, title: str, said: str, blocks: Iterable[Any]) -> str:
+    """For a notebook, whose own style it takes."""
+    return _render("cell.html", voice, title=title, said=said, blocks=list(blocks), colours={})
+
+
+def _render(name: str, voice: Voice, **parts: Any) -> str:
+    return _templates().get_template(name).render(voice=voice, **parts)

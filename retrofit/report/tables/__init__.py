@@ -1,0 +1,1 @@
+"""Tables for people, built once for the terminal, the report and Jupyter."""

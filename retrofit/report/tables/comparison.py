@@ -1,0 +1,210 @@
+"""The pumps of an audit, and the scenarios side by side."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from retrofit.network.holding import amount, holding, target
+from retrofit.phrases import joined, say, unit
+from retrofit.report import document
+from retrofit.report.tables.table import (
+    SCENARIO,
+    STATUS,
+    Column,
+    Notes,
+    Table,
+    figure,
+    findings,
+    levels,
+    notes,
+    table,
+    tagged,
+)
+from retrofit.report.totals import extremes, pump_totals
+from retrofit.study.compare import ranked
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+from retrofit.study.summary import summary
+
+ENERGY = Column(say("Energy"), ",.0f", suffix=say("kWh/year"))
+BILL = Column(say("Bill a year"), ",.0f")
+SAVING = Column(say("Saving a year"), ",.0f")
+INVESTMENT = Column(say("Investment"), ",.0f")
+NPV = Column(say("NPV"), ",.0f")
+IRR = Column(say("IRR"), ".1%")
+STATE = Column(say("Status"))
+HOURS_RUNNING = Column(say("Hours running"), ",.1f")
+VOLUME = Column(say("Volume"), ",.0f", "volume")
+_PUMPS = {
+    "pump": Column(say("Pump")),
+    "hours_running": HOURS_RUNNING,
+    "starts": Column(say("Starts"), ",.0f"),
+    "volume_m3": VOLUME,
+    "energy_kwh": Column(ENERGY.label, ",.1f", suffix="kWh"),
+    "kwh_per_m3": Column(say("kWh per {volume}", volume=unit("per_volume")), ",.3f", "per_volume"),
+    "wire_to_water_efficiency": Column(say("Efficiency"), ".1%"),
+    "max_kw": Column(say("Highest power"), ",.1f", suffix="kW"),
+    "energy_cost": Column(say("Cost"), ",.2f"),
+}
+_RANKING = {
+    "rank": SCENARIO,
+    "annual_saving": SAVING,
+    "demand_reduction_kw": Column(say("Peak cut"), ",.1f", suffix="kW"),
+    "investment": INVESTMENT,
+    "simple_payback_years": Column(say("Simple payback"), ",.1f"),
+    "npv": NPV,
+    "irr": IRR,
+    "discounted_payback_years": Column(say("Discounted payback"), ",.1f"),
+}
+
+
+def in_order(comparison: Comparison) -> list[Outcome]:
+    baseline, *scenarios = comparison.outcomes
+    return [baseline, *ranked(scenarios)]
+
+
+def row_of(outcome: Outcome) -> dict[str, Any]:
+    return summary(outcome) | {"scenario": outcome.case.name}
+
+
+def terms(comparison: Comparison) -> list[str]:
+    """What all the figures rest on."""
+    said: list[str] = []
+    if steps := comparison.outcomes[0].steps:
+        hours = figure(round(steps.length_s.sum() / 3600, 2), "g")
+        said.append(
+            say("{hours} h logged" if comparison.spec.log else "{hours} h simulated", hours=hours)
+        )
+    if comparison.currency:
+        said.append(say("money in {currency}", currency=comparison.currency))
+    if economics := comparison.spec.economics:
+        rate = economics.discount_rate * 100
+        said.append(say("{life} years at {rate:g} %", life=economics.life, rate=rate))
+        rates = {
+            say("nominal, with inflation"): economics.inflation,
+            say("electricity"): economics.energy_escalation,
+            say("water demand"): economics.demand_growth or None,
+        }
+        said += [
+            say("{what} {rate:+g} % a year", what=name, rate=x * 100)
+            for name, x in rates.items()
+            if x is not None
+        ]
+    return said
+
+
+def pumps(outcome: Outcome) -> list[Table]:
+    if not outcome.bill:
+        return []
+    row = summary(outcome)
+    note = say("Peak demand {peak:,.1f} kW.", peak=row["peak_kw"])
+    if pressure := levels(row["min_pressure_m"], row["max_pressure_m"]):
+        note += " " + say(
+            "Customers' pressure: {range} {unit}.", range=pressure, unit=unit("pressure")
+        )
+    note += "\n" + say(
+        "A year of this: {kwh:,.0f} kWh, costing {cost:,.2f}, of which {demand:,.2f} is for "
+        "demand.",
+        kwh=row["annual_energy_kwh"],
+        cost=row["annual_cost"],
+        demand=row["annual_demand_cost"],
+    )
+    rows = [*pump_totals(outcome), {**row, "pump": say("All pumps")}]
+    return table(say("Over the period"), _PUMPS, rows, note=note)
+
+
+def overview(comparison: Comparison) -> list[Table]:
+    columns = {
+        "name": SCENARIO,
+        "status": STATE,
+        "annual_energy_kwh": ENERGY,
+        "peak_kw": Column(say("Peak"), ",.1f", suffix="kW"),
+        "pressure": Column(say("Pressure"), ",.1f", "pressure"),
+        "head": Column(say("Head"), ",.1f", "head"),
+        "annual_cost": BILL,
+    }
+    rows = []
+    for x in in_order(comparison):
+        row = row_of(x)
+        row.update(name=_name(x), status=STATUS[x.status])
+        row["pressure"] = levels(row["min_pressure_m"], row["max_pressure_m"])
+        row["head"] = levels(*extremes(x.logged.head), "head") if x.logged else None
+        row["annual_energy_kwh"] = figure(row["annual_energy_kwh"])
+        rows.append(row)
+    return table(say("Energy and service"), columns, rows)
+
+
+def _name(outcome: Outcome) -> str:
+    return tagged(outcome.case.name, [say("estimate") * outcome.estimated])
+
+
+def ranking(comparison: Comparison) -> list[Table]:
+    scenarios = in_order(comparison)[1:]
+    if all(x.annual_saving is None for x in scenarios):
+        return []
+    return table(say("Ranked"), _RANKING, (_ranked(i, x) for i, x in enumerate(scenarios, 1)))
+
+
+def _ranked(rank: int, outcome: Outcome) -> dict[str, Any]:
+    row, name = row_of(outcome), _name(outcome)
+    if outcome.status != "ok" or not outcome.recommendable:
+        name = tagged(
+            name, [say("ruled out") if outcome.status == "ok" else STATUS[outcome.status]]
+        )
+    else:
+        outgrown = say("outgrown in year {year}", year=outcome.outgrown_in)
+        name = tagged(f"{rank}. " + name, [outgrown * bool(outcome.outgrown_in)])
+    simple, discounted = paybacks(row)
+    row.update(rank=name, simple_payback_years=simple, discounted_payback_years=discounted)
+    return row | {"irr": irr_text(outcome.appraisal.irrs) if outcome.appraisal else None}
+
+
+def paybacks(row: dict[str, Any]) -> tuple[str | None, str | None]:
+    """Simple and discounted, in words."""
+
+    def years(key: str, known: bool) -> str | None:
+        if row[key] is None:
+            return say("never") if known else None
+        return say("{years:,.1f} y", years=row[key])
+
+    priced = None not in (row["annual_saving"], row["investment"])
+    return years("simple_payback_years", priced), years(
+        "discounted_payback_years", row["npv"] is not None
+    )
+
+
+def irr_text(irrs: Sequence[float]) -> str:
+    return joined(" " + say("or") + " ", (figure(x, ",.1%") for x in irrs)) or say("none")
+
+
+def remarks(outcome: Outcome, title: str) -> list[Notes]:
+    """How each setpoint was held, and then the findings."""
+    found = [y for x in findings(title, map(asdict, outcome.findings)) for y in x.items]
+    return notes(title, [*_setpoints(outcome), *found])
+
+
+def _setpoints(outcome: Outcome) -> Iterator[tuple[str, str]]:
+    if (run := outcome.steps) is None:
+        return
+    totals = {row["pump"]: row for row in pump_totals(outcome)}
+    for held, x in zip(run.held, document.setpoints(outcome), strict=False):
+        if x["min_speed"] is None:
+            continue
+        speeds = say("{low:.1%} to {high:.1%} speed", low=x["min_speed"], high=x["max_speed"])
+        if low := x["min_frequency_hz"]:
+            hertz = say("{low:.1f} to {high:.1f}", low=low, high=x["max_frequency_hz"])
+            speeds += " (" + hertz + " Hz)"
+        text = say(
+            "Station {station}, set to {target}, runs at {speeds}, with {hours:.1f} h at a limit. "
+            "The worst miss is {miss}.",
+            station=x["station"],
+            target=target(held.hold),
+            speeds=speeds,
+            hours=x["hours_at_min_speed"] + x["hours_at_max_speed"],
+            miss=amount(held.hold, abs(holding(run, held).worst_miss or 0.0), ",.3f"),
+        )
+        yield say("setpoint"), text
+        if len(held.hold.pumps) > 1:
+            rows = (totals[pump] for pump in held.hold.pumps)
+            uses = (say("{pump} {hours_running:,.1f} h, starts: {starts}", **y) for y in rows)
+            yield say("staging"), joined("; ", uses) + "."

@@ -1,0 +1,174 @@
+"""Bills, life-cycle figures and their doubt."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from retrofit.economics.bill import Bills
+from retrofit.findings import value
+from retrofit.phrases import joined, say, unit
+from retrofit.report import bills, document, finance
+from retrofit.report.tables.comparison import INVESTMENT, IRR, NPV, SAVING, STATE, irr_text, row_of
+from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, figure, table
+from retrofit.report.uncertain import input_name, input_text
+from retrofit.study.outcome import Outcome
+from retrofit.study.summary import per_m3
+
+_PER_VOLUME = Column(say("Per {volume}", volume=unit("per_volume")), ",.4f", "per_volume")
+_TOTAL = Column(say("Total"), ",.0f")
+METER = Column(say("Meter"))
+CHARGES = {
+    "annual_energy_cost": Column(say("Energy"), ",.0f"),
+    "annual_demand_cost": Column(say("Demand"), ",.0f"),
+    "annual_reactive_cost": Column(say("Reactive"), ",.0f"),
+    "annual_fixed_cost": Column(say("Fixed"), ",.0f"),
+    "annual_tax": Column(say("Tax"), ",.0f"),
+    "annual_cost": _TOTAL,
+    "cost_per_m3": _PER_VOLUME,
+}
+_LIFE = {
+    "name": SCENARIO,
+    "life_cycle_cost": Column(say("Life-cycle cost"), ",.0f"),
+    "equivalent_annual_cost": Column(say("Equivalent a year"), ",.0f"),
+    "benefit_cost_ratio": Column(say("Benefit / cost"), ",.2f"),
+    "cost_per_kwh_saved": Column(say("Per kWh saved"), ",.4f"),
+    "life_co2_saved_t": Column(say("CO₂ saved"), ",.0f", suffix="t"),
+    "break_even_energy_price": Column(say("Break-even kWh price"), ",.4f"),
+    "break_even_investment": Column(say("Break-even investment"), ",.0f"),
+}
+_RISK = {
+    "name": SCENARIO,
+    "npv_p05": Column(NPV.label, ",.0f", suffix="5 %"),
+    "npv_p50": Column(say("Median"), ",.0f"),
+    "npv_p95": Column(NPV.label, ",.0f", suffix="95 %"),
+    "chance_positive": Column(say("Chance it pays"), ".0%"),
+    "chance_best": Column(say("Chance it is best"), ".0%"),
+    "chance_serves": Column(say("Chance it serves"), ".0%"),
+}
+_PERIODS = {
+    "scenario": SCENARIO,
+    "period": Column(say("Period")),
+    "status": STATE,
+    "days": Column(say("Days a year"), ",.0f"),
+    "annual_energy_kwh": Column(say("Energy in those days"), ",.0f", suffix="kWh"),
+    "min_pressure_m": Column(say("Lowest pressure"), ",.1f", "pressure"),
+}
+_ITEM = Column(say("Item"))
+_BOUGHT = {
+    "scenario": SCENARIO,
+    "item": _ITEM,
+    "unit_cost": Column(say("Unit cost"), ",.0f"),
+    "units": Column(say("Units bought"), ",.0f"),
+    "cost": Column(say("Cost"), ",.0f"),
+    "life_years": Column(say("Life in years"), ",.0f"),
+    "annual_maintenance": Column(say("Upkeep a year"), ",.0f"),
+}
+_KINDS = {"energy": say("energy"), "demand": say("demand"), "reactive": say("reactive")}
+_MONTHS = (
+    *(say("Jan"), say("Feb"), say("Mar"), say("Apr"), say("May"), say("Jun")),
+    *(say("Jul"), say("Aug"), say("Sep"), say("Oct"), say("Nov"), say("Dec")),
+)
+
+
+def terms_text(row: dict[str, Any]) -> str:
+    contracts = joined("/", (figure(kw, ",g") for kw in row["contracted_kw"].values()))
+    return joined("", [row["tariff"], (", " + contracts + " kW") * bool(contracts)])
+
+
+def year_of_bills(outcomes: Sequence[Outcome]) -> list[Table]:
+    rows = [
+        x | {"scenario": y.case.name, "terms": terms_text(x)}
+        for y in outcomes
+        for x in bills.meters(y)
+    ]
+    names = {"meter": METER, "terms": Column(say("Terms"))}
+    names = {key: x for key, x in names.items() if len({row[key] for row in rows}) > 1}
+    columns = {"scenario": SCENARIO, **names, **CHARGES}
+    return table(say("The year's bill"), columns, rows, zeros=False, grouped=True)
+
+
+def periods(outcomes: Sequence[Outcome]) -> list[Table]:
+    rows = [
+        x | {"scenario": y.case.name, "status": STATUS[x["status"]]}
+        for y in outcomes
+        for x in document.periods(y)
+    ]
+    several = any(x.periods for x in outcomes)
+    return table(say("By period"), _PERIODS, rows * several, zeros=False, grouped=True)
+
+
+def life(outcomes: Sequence[Outcome]) -> list[Table]:
+    return table(say("Over the life"), _LIFE, (row_of(x) for x in outcomes if x.worth), zeros=False)
+
+
+def increments(outcomes: Sequence[Outcome]) -> list[Table]:
+    columns = {"scenario": SCENARIO, "over": Column(say("Against")), "investment": INVESTMENT}
+    columns |= {"annual_saving": SAVING, "npv": NPV, "irr": IRR}
+    rows: list[dict[str, Any]] = [
+        finance.increment(x.increment) | {"scenario": x.case.name} for x in outcomes if x.increment
+    ]
+    return table(say("Increment"), columns, (x | {"irr": irr_text(x["irrs"])} for x in rows))
+
+
+def purchases(outcomes: Sequence[Outcome]) -> list[Table]:
+    """Nothing, where each investment is one sum."""
+    rows = [
+        x | {"scenario": y.case.name, "units": x["count"] + x["standby"]}
+        for y in outcomes
+        for x in finance.investment_items(y)
+    ]
+    itemised = any(x["item"] != "investment" for x in rows)
+    return table(say("What is bought"), _BOUGHT, rows * itemised, zeros=False, grouped=True)
+
+
+def risk(outcomes: Sequence[Outcome]) -> list[Table]:
+    rows = [row_of(x) | doubt for x in outcomes if x.worth and (doubt := finance.uncertainty(x))]
+    if not rows:
+        return []
+    if all(x["chance_serves"] == 1 for x in rows):
+        rows = [x | {"chance_serves": None} for x in rows]
+    return table(say("In {draws:,} draws", draws=rows[0]["draws"]), _RISK, rows, zeros=False)
+
+
+def tornado(outcome: Outcome) -> list[Table]:
+    columns = {
+        "input": Column(say("Input")),
+        "low": Column(say("Low value"), "g"),
+        "high": Column(say("High value"), "g"),
+        "npv_low": Column(say("NPV at low"), ",.0f"),
+        "npv_high": Column(say("NPV at high"), ",.0f"),
+    }
+    rows = (
+        x
+        | {end: input_text(x["input"], x[end]) for end in ("low", "high")}
+        | {"input": input_name(x["input"])}
+        for x in finance.tornado(outcome)
+    )
+    return table(say("What moves the NPV of {name}", name=outcome.case.name), columns, rows)
+
+
+def monthly_bills(outcome: Outcome) -> Iterator[Table]:
+    """Four months to a table, with a row for each item."""
+    for meter, found in outcome.bill.meters.items() if outcome.bill else ():
+        rows = [{"item": label, **dict(zip(_MONTHS, x, strict=True))} for label, x in _lines(found)]
+        title = say(
+            "{name}: meter {meter}, tariff {tariff}",
+            name=outcome.case.name,
+            meter=meter,
+            tariff=found.tariff.name,
+        )
+        for first in range(0, 12, 4):
+            months: dict[str, Column] = {x: Column(x, ",.2f") for x in _MONTHS[first : first + 4]}
+            yield from table(title, {"item": _ITEM, **months}, rows)
+
+
+def _lines(found: Bills) -> Iterator[tuple[str, list[str]]]:
+    total = found.cost()
+    for line in found.lines:
+        label = _KINDS[line.kind] + ", " + line.name if line.kind in _KINDS else line.name
+        if line.quantity is not None:
+            yield label + ": " + (line.unit or ""), [figure(x, ",.1f") for x in line.quantity]
+            label = "  " + say("cost")
+        yield label, [figure(x, ",.2f") for x in line.cost]
+    yield _TOTAL.label, [figure(x, ",.2f") for x in total]
+    each = map(value, per_m3(total, found.usage.volume_m3))
+    yield _PER_VOLUME.label, [_PER_VOLUME.cell(x) for x in each]

@@ -1,0 +1,120 @@
+"""Zones, water, the energy balance and loggers."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from retrofit.findings import elapsed
+from retrofit.network.plan import Limits
+from retrofit.phrases import say
+from retrofit.report import document
+from retrofit.report.tables.comparison import row_of
+from retrofit.report.tables.table import SCENARIO, Column, Table, levels, table
+from retrofit.study.outcome import Outcome
+from retrofit.units import HOUR
+
+_MOST_ZONE_ROWS = 24
+_ZONE = Column(say("Zone"))
+_CRITICAL = Column(say("Critical node"))
+_JUDGED = {
+    "mean_excess_pressure_m": Column(say("Mean excess"), ",.1f", "pressure"),
+    "junction_hours_under": Column(say("Node-h under"), ",.0f"),
+    "junction_hours_over": Column(say("Node-h over"), ",.0f"),
+    "max_velocity_m_s": Column(say("Top velocity"), ",.2f", "velocity"),
+    "pipe_hours_over": Column(say("Pipe-h over"), ",.0f"),
+}
+_WATER = {
+    "leakage_m3": Column(say("Leaked in the period"), ",.0f", "volume"),
+    "unserved_m3": Column(say("Unserved in the period"), ",.0f", "volume"),
+    "annual_water_saved_m3": Column(say("Saved a year"), ",.0f", "volume"),
+    "annual_water_value": Column(say("Its value, in the saving"), ",.0f"),
+}
+_ENERGY = {
+    "bought_kwh": say("Bought"),
+    "sources_kwh": say("From sources"),
+    "drive_loss_kwh": say("Drive"),
+    "motor_loss_kwh": say("Motor"),
+    "pump_loss_kwh": say("Pump"),
+    "pipe_loss_kwh": say("Pipes"),
+    "valve_loss_kwh": say("Valves"),
+    "stored_kwh": say("Stored"),
+    "leaked_kwh": say("Leaked"),
+    "delivered_kwh": say("Delivered"),
+    "excess_pressure_kwh": say("of it excess"),
+}
+_LOGGERS = {
+    "node": Column(say("Node")),
+    "readings": Column(say("Readings"), ",.0f"),
+    "bias_m": Column(say("Bias"), ",.2f", "pressure"),
+    "rmse_m": Column("RMSE", ",.2f", "pressure"),
+}
+
+
+def zones(served: Sequence[dict[str, Any]]) -> list[Table]:
+    columns = {
+        "zone": _ZONE,
+        "critical": _CRITICAL,
+        "customers": Column(say("Customers"), ",.0f"),
+        "elevation": Column(say("Elevation"), ",.1f", "length"),
+        "pressure": Column(say("Pressure"), ",.1f", "pressure"),
+    }
+    rows = (
+        x
+        | {
+            "critical": _critical(x),
+            "elevation": levels(x["min_elevation_m"], x["max_elevation_m"], "length"),
+            "pressure": levels(x["min_pressure_m"], x["max_pressure_m"]),
+        }
+        for x in served
+    )
+    return table(_ZONE.label, columns | _JUDGED, rows)
+
+
+def _critical(zone: dict[str, Any]) -> str:
+    if zone["min_pressure_node"] is None:
+        return "-"
+    time = elapsed(round(zone["min_pressure_time_h"] * HOUR))
+    return say("{node} at {time}", node=zone["min_pressure_node"], time=time)
+
+
+def service(outcomes: Sequence[Outcome], limits: Limits) -> list[Table]:
+    rows: list[dict[str, Any]] = [
+        asdict(x) | {"scenario": y.case.name} for y in outcomes for x in y.zones if x.customers
+    ]
+    note = ""
+    if (total := len(rows)) > _MOST_ZONE_ROWS:
+        missed = ("junction_hours_under", "junction_hours_over", "pipe_hours_over")
+        rows = [row for row in rows if any(row[key] for key in missed)][:_MOST_ZONE_ROWS]
+        note = say(
+            "Only zones that miss a limit are shown; --json and --out give all {total} rows.",
+            total=total,
+        )
+    columns = {"scenario": SCENARIO, "zone": _ZONE, "critical": _CRITICAL}
+    columns["min_pressure_m"] = Column(say("Lowest"), ",.1f", "pressure")
+    rows = [x | {"critical": _critical(x)} for x in rows if limits != Limits()]
+    return table(say("By zone"), columns | _JUDGED, rows, grouped=True, note=note)
+
+
+def water(outcomes: Sequence[Outcome]) -> list[Table]:
+    rows = [row_of(x) for x in outcomes if x.bill]
+    used = {key: x for key, x in _WATER.items() if any(abs(row[key] or 0) >= 0.05 for row in rows)}
+    return table(say("Water"), {"name": SCENARIO, **used}, rows) if used else []
+
+
+def energy(outcomes: Sequence[Outcome]) -> list[Table]:
+    rows: list[dict[str, Any]] = [
+        asdict(x.energy) | {"scenario": x.case.name} for x in outcomes if x.energy and x.bill
+    ]
+    top = max((row["bought_kwh"] + row["sources_kwh"] for row in rows), default=0.0)
+    spec, least = (",.0f", 0.5) if top >= 500 else (",.2f", 0.005)
+    used = {
+        key: Column(x, spec)
+        for key, x in _ENERGY.items()
+        if any(abs(row[key] or 0) >= least for row in rows)
+    }
+    title = say("Energy in the period, kWh")
+    return table(title, {"scenario": SCENARIO, **used}, rows) if used else []
+
+
+def loggers(baseline: Outcome) -> list[Table]:
+    return table(say("Model less logger"), _LOGGERS, document.loggers(baseline))

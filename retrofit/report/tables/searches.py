@@ -1,0 +1,141 @@
+"""The best rows of a sweep, and what an optimiser tried."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from retrofit.errors import listed
+from retrofit.phrases import amount, joined, say
+from retrofit.report.sweep_table import best_by_condition, pareto_rows, records, shown
+from retrofit.report.tables.comparison import ENERGY, INVESTMENT, IRR, NPV, SAVING
+from retrofit.report.tables.table import STATUS, Block, Column, Table, notes, table
+from retrofit.search.optimiser.answer import Answer, Record
+from retrofit.search.optimiser.hunt import spread
+from retrofit.search.swept import Swept
+from retrofit.study.origin import toml_key
+
+_SHOWN, _REASONS = 10, 4
+_OF_A_ROW = {
+    "annual_energy_kwh": ENERGY,
+    "min_pressure_m": Column(say("Lowest"), ",.1f", "pressure"),
+    "annual_saving": SAVING,
+    "investment": INVESTMENT,
+    "npv": NPV,
+    "irr": IRR,
+}
+_OF_A_CHOICE = {
+    "choice": Column(say("Choice")),
+    "investment": INVESTMENT,
+    "annual_saving": SAVING,
+    "npv": NPV,
+    "life_cycle_cost": Column(say("Life-cycle cost"), ",.0f"),
+}
+
+
+def census(swept: Swept) -> tuple[str, str]:
+    """How many rows there are, and how many of each status."""
+    status, sound = swept.words("status"), int(swept.recommendable.sum())
+    counts = {word: int((status == x).sum()) for x, word in STATUS.items()}
+    counts[say("ok but ruled out")], counts[STATUS["ok"]] = counts[STATUS["ok"]] - sound, sound
+    size = say(
+        "{count:,} scenarios" if len(status) > 1 else "{count:,} scenario", count=len(status)
+    )
+    return size, joined(", ", (amount(n, ",") + " " + name for name, n in counts.items() if n))
+
+
+def of_sweep(swept: Swept) -> Iterator[Block]:
+    if swept.ranked.size:
+        best = best_by_condition(swept) if swept.conditions else swept.ranked
+        title = say("Best under each condition" if swept.conditions else "Best")
+        yield from _rows(swept, title, best[:_SHOWN], len(best) * bool(swept.conditions))
+        front = pareto_rows(swept)
+        goals = listed(
+            say("most {key}" if x.most else "least {key}", key=x.key) for x in swept.goals
+        )
+        some = np.unique(
+            np.linspace(0, len(front) - 1, min(len(front), _SHOWN)).round().astype(int)
+        )
+        yield from _rows(
+            swept, say("Pareto set, for {goals}", goals=goals), front[some], len(front)
+        )
+    yield from notes(say("Why rows fall out"), _reasons(swept))
+
+
+def _rows(swept: Swept, title: str, rows: Any, among: int) -> list[Table]:
+    found = records(swept, rows)
+    for row, record in zip(rows.tolist(), found, strict=True):
+        name, settings = swept.plan.space.named(row)
+        values = (str(shown(x)) for y, x in settings if y.name not in _OF_A_ROW)
+        record.update(name=f"{row + 1}: {', '.join(filter(None, [name, *values]))}", scenario=None)
+    if among > len(rows):
+        title = say("{title} ({shown} of {all:,})", title=title, shown=len(rows), all=among)
+    return table(title, {"name": Column(say("Row")), **_OF_A_ROW}, found)
+
+
+def _reasons(swept: Swept) -> list[tuple[str, str]]:
+    """Those that differ only in their figures count as one, with the first for an example."""
+    reasons, counts, first = swept.words("reason"), Counter[str](), dict[str, int]()
+    out = np.flatnonzero(~swept.recommendable)
+    for reason, count in Counter(reasons[out].tolist()).items():
+        kind = re.sub(r"\S*\d\S*", "", reason)[:30]
+        counts[kind] += count
+        if kind not in first and len(first) < 100:
+            first[kind] = int(out[np.argmax(reasons[out] == reason)])
+    return [
+        (amount(n, ","), say("such as row {row}: {why}", row=first[x] + 1, why=reasons[first[x]]))
+        for x, n in counts.most_common(_REASONS)
+        if x in first
+    ]
+
+
+def of_answer(answer: Answer) -> Iterator[Block]:
+    best = (
+        x | {"choice": f"{i}. " + x["choice"]} for i, x in enumerate(answer.table("shortlist"), 1)
+    )
+    yield from table(say("Best of each pump and count"), _OF_A_CHOICE, best)
+    if len(front := answer.table("front")) > 1:
+        yield from table(say("Most saving for the money"), _OF_A_CHOICE, spread(front, _SHOWN))
+    order = (_in_turn(i, x) for i, x in enumerate(answer.table("order"), 1))
+    yield from table(say("Which first, each by itself"), _OF_A_CHOICE, order)
+    reasons = (
+        (amount(x["candidates"], ",") + " " + x["limit"], say("such as {example}. {reason}", **x))
+        for x in answer.table("ruled_out")
+    )
+    yield from notes(say("Why others fall out"), reasons)
+
+
+def _in_turn(place: int, row: Record) -> Record:
+    rank = f"{place}." if row["chosen"] else say("Not now,")
+    choice = row["choice"] or say("nothing is feasible")
+    return row | {"choice": rank + f" {row['station']}: " + choice, "npv": row.get("npv") or "-"}
+
+
+def answer_as_toml(answer: Answer) -> tuple[str, list[str]]:
+    """A heading, and lines that can be pasted."""
+    scenario = dict(answer.problem.scenario)
+    tables = {f"[pumps.{toml_key(x)}]": y for x, y in answer.problem.pumps.items()}
+    tables["[[scenarios]]"], stations = scenario, scenario.pop("stations", {})
+    tables |= {f"[scenarios.stations.{toml_key(x)}]": y for x, y in stations.items()}
+    lines = []
+    for header, keys in tables.items():
+        lines.append(header)
+        for key, value in keys.items():
+            own = (
+                {f"{key}.{toml_key(x)}": y for x, y in value.items()}
+                if key == "schedule" and isinstance(value, Mapping)
+                else {toml_key(key): value}
+            )
+            lines += (f"{x} = {_inline(y)}" for x, y in own.items() if y is not None)
+    return say("The nearest miss" if answer.misses else "The answer, for your study"), lines
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{toml_key(str(x))} = {_inline(y)}' for x, y in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    return json.dumps(value, ensure_ascii=False, default=str)

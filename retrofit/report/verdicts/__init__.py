@@ -1,0 +1,1 @@
+"""Each command's answer, in a few sentences."""

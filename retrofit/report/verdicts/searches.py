@@ -1,0 +1,172 @@
+"""What a sweep or an optimiser found."""
+
+from retrofit.findings import span
+from retrofit.phrases import joined, say
+from retrofit.report.sweep_table import shown
+from retrofit.report.verdicts.comparison import (
+    ADD_ECONOMICS,
+    ADD_TARIFF,
+    NO_BASELINE,
+    money,
+    outgrown,
+    read_first,
+    sentences,
+)
+from retrofit.search.optimiser.answer import Answer
+from retrofit.search.plan import SweepPlan
+from retrofit.search.swept import Swept
+from retrofit.study.compare import ranked
+from retrofit.study.outcome import Outcome
+
+_NOISE = 2e-4
+_STOPS = {
+    "time_limit": say("the time limit"),
+    "evaluations": say("the limit on evaluations"),
+    "interrupted": "Ctrl-C",
+}
+
+
+def settings_text(plan: SweepPlan, row: int) -> str:
+    name, settings = plan.space.named(row)
+    return ", ".join(filter(None, [name, *(f"{key.name} = {shown(x)}" for key, x in settings)]))
+
+
+def sweep_verdict(swept: Swept) -> str:
+    """A row that is infeasible or ruled out is never put forward, whatever it saves."""
+    if not swept.ranked.size:
+        none = say("No row is both feasible and fit to recommend: see the reasons.")
+        return NO_BASELINE if swept.recommendable.any() else none
+    row, key = int(swept.ranked[0]), swept.ranking.key
+    figure = swept.column(key)[row]
+    said = {
+        "which": say(
+            "Row {row} ({settings})", row=row + 1, settings=settings_text(swept.plan, row)
+        ),
+        "money": money(figure, swept.checked.currency),
+    }
+    if key == "npv" and figure > 0:
+        parts = [say("{which} pays best, with an NPV of {money}.", **said)]
+    elif key == "npv":
+        parts = [
+            say("No feasible row pays. {which} comes closest, with an NPV of {money}.", **said)
+        ]
+    elif key == "annual_saving" and figure > 0:
+        parts = [say("{which} saves the most, {money} a year.", **said), ADD_ECONOMICS]
+    elif key == "annual_saving":
+        parts = [say("No feasible row saves money.")]
+    else:
+        least = say("{which} uses the least energy, {kwh:,.0f} kWh a year.", kwh=figure, **said)
+        parts = [least, ADD_TARIFF]
+    if swept.conditions:
+        parts.append(
+            say(
+                "That is under the kindest conditions that were tried; the best under each is "
+                "listed."
+            )
+        )
+    found = [x["severity"] for y in swept.confirmed or () for x in y["findings"]]
+    if count := sum(x != "info" for x in (*found, *(x.severity for x in swept.findings))):
+        parts.append(
+            say(
+                "Read the {count} warnings first."
+                if count > 1
+                else "Read the {count} warning first.",
+                count=count,
+            )
+        )
+    return sentences(parts)
+
+
+def answer_verdict(answer: Answer) -> str:
+    baseline, ours = answer.comparison.outcomes[0], answer.comparison.outcomes[-1]
+    if answer.misses:
+        fine = baseline.status == "ok" and answer.parts[-1].kind == "equipment"
+        return sentences(
+            [answer.findings[0].message, say("Today's stations meet the [limits].") * fine]
+        )
+    start = say("The optimal choice" if answer.optimal else "The best that was found")
+    if ours.appraisal and ours.appraisal.npv < 0 and answer.table("shortlist"):
+        start = say(
+            "No upgrade pays. The nearest"
+            if answer.optimal
+            else "No upgrade that was tried pays. The nearest"
+        )
+    what = ("(" + joined("; ", answer.problem.said) + ")") * bool(answer.problem.said)
+    worth = _worth(answer, ours, baseline)
+    return sentences([start, what, worth, outgrown(ours), read_first(ours, baseline)])
+
+
+def makes_no_difference(ours: Outcome, baseline: Outcome) -> bool:
+    saving, bill = ours.annual_saving, baseline.bill
+    return bool(
+        saving is not None
+        and bill
+        and abs(saving) < _NOISE * bill.annual_cost
+        and not ours.case.investment
+    )
+
+
+def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:
+    assert ours.bill
+    currency = answer.comparison.currency
+    if baseline.bill is None or not baseline.energy_kwh:
+        return say(
+            "costs {cost} a year. The baseline does not deliver, so there is no saving.",
+            cost=money(ours.bill.annual_cost, currency),
+        )
+    if (saving := ours.annual_saving) is None:
+        kwh = baseline.bill.annual_energy_kwh - ours.bill.annual_energy_kwh
+        text = say(
+            "uses {kwh:,.0f} kWh a year less than today."
+            if kwh >= 0
+            else "uses {kwh:,.0f} kWh a year more than today.",
+            kwh=abs(kwh),
+        )
+        return sentences([text, ADD_TARIFF])
+    if makes_no_difference(ours, baseline):
+        return say("makes no difference to the bill.")
+    npv = ours.appraisal.npv if ours.appraisal else None
+    text = say(
+        "saves {money} a year" if saving >= 0 else "adds to the bill {money} a year",
+        money=money(abs(saving), currency),
+    )
+    text += "." if npv is None else say(", for an NPV of {npv}.", npv=money(npv, currency))
+    return sentences([text, _proviso(answer, (saving if npv is None else npv) >= 0, saving)])
+
+
+def _proviso(answer: Answer, pays: bool, saving: float) -> str:
+    baseline, *others, ours = answer.comparison.outcomes
+    if pays:
+        better = ranked([ours, *(x for x in others if x.status == "ok" and x.recommendable)])[0]
+        return say('The study\'s own "{name}" does better.', name=better.case.name) * (
+            better is not ours
+        )
+    if baseline.status != "ok":
+        return say("But the baseline misses a limit, which this mends.")
+    if answer.parts[-1].kind in ("schedule", "triggers") and saving < 0:
+        return say("Today's controls cost less, but are not held to these tanks and starts.")
+    return say("It is cheaper to change nothing.")
+
+
+def search_text(answer: Answer) -> str:
+    tried = say(
+        "{count:,} evaluations in {time}", count=answer.evaluations, time=span(answer.seconds)
+    )
+    last = answer.parts[-1]
+    if last.exhaustive and len(answer.parts) == 1:
+        return say(
+            "All {count:,} candidates were judged, with {tried}.",
+            count=last.candidates,
+            tried=tried,
+        )
+    if answer.stopped == "finished":
+        return say("The search ended by itself after {tried}. It was not exhaustive.", tried=tried)
+    return say(
+        "It was stopped by {cause} after {tried}, so there may be better.",
+        cause=_STOPS[answer.stopped],
+        tried=tried,
+    )
+
+
+def whole_answer(answer: Answer) -> str:
+    return sentences([answer_verdict(answer), search_text(answer)])

@@ -21,6 +21,7 @@ from retrofit.equipment.fit import (
 )
 from retrofit.equipment.head import falls
 from retrofit.errors import InputError
+from retrofit.phrases import say
 
 Quantity = Literal["head", "power", "efficiency", "npsh"]
 
@@ -29,7 +30,7 @@ SIGNIFICANT = 0.05
 _EXACT, _GOOD = 0.002, 0.01
 _SWING = 0.05
 # Faults that leave a curve usable, if it is asked for by name.
-_SWINGS, _WAVES = "swings far beyond them", "waves"
+_SWINGS, _WAVES = say("swings far beyond them"), say("waves")
 _MANY = 7  # points, from which scatter can be told from shape
 _MODELS: dict[Quantity, tuple[str, ...]] = {
     "head": ("quadratic", "power-law", "cubic"),
@@ -175,7 +176,7 @@ def weigh(
             'Check the points, or use fit = "auto".'
         )
     else:
-        reason = "it was asked for"
+        reason = say("it was asked for")
     return Evidence(quantity, points, tuple(fitted.values()), chosen, reason, model != "auto")
 
 
@@ -189,14 +190,14 @@ def _usual(quantity: Quantity, points: Points) -> list[str]:
 
 def _fault(quantity: Quantity, curve: Curve, y: list[float]) -> str | None:
     if quantity == "head" and not falls(curve):
-        return "does not fall at the highest flow"
+        return say("does not fall at the highest flow")
     values = curve.function(np.linspace(curve.low, curve.high, 201))
     peak, top, bottom = int(values.argmax()), max(y), min(y)
     most, least = values[peak], values.min()
     if quantity == "efficiency" and most > 1 + 1e-9:
-        return "passes 100 %"
+        return say("passes 100 %")
     if least < (-_SWING * top if bottom == 0 else 0):
-        return "goes below zero"
+        return say("goes below zero")
     # Bunched points can be fitted exactly by a curve that strays far between them.
     if max(most - top, bottom - least) > _SWING * top:
         return _SWINGS
@@ -216,13 +217,13 @@ def _choose(quantity: Quantity, points: Points, usual: list[Candidate]) -> tuple
         return _sound(x for x in usual if x.model == model)
 
     if len(points) < 3 and (only := _sound(usual)):
-        return only, "there are too few points for any other"
+        return only, say("there are too few points for any other")
     from_shut_off = points[0][0] == 0 and len(points) == 3
     if from_shut_off and points[0][1] > points[1][1] > points[2][1] and (law := named("power-law")):
-        return law, "EPANET reads three points from zero flow so"
+        return law, say("EPANET reads three points from zero flow so")
     if (stepped := _step_up(usual)) is None:
         if spline := named("spline"):
-            return spline, "every other model has an unphysical shape"
+            return spline, say("every other model has an unphysical shape")
         worst = int(np.abs(usual[0].residuals).argmax()) + 1
         raise InputError(
             f"No pump has these {quantity} points: the {usual[0].model} through them "
@@ -230,20 +231,29 @@ def _choose(quantity: Quantity, points: Points, usual: list[Candidate]) -> tuple
             f"in point {worst}, counting from the lowest flow."
         )
     chosen, reason = stepped
-    miss = f"{chosen.curve.worst_miss:.1%}"
-    best = f"the {chosen.model} misses a point by {miss}"
+    miss = chosen.curve.worst_miss
     if chosen.curve.worst_miss > _GOOD and len(points) < _MANY:
         # So few points give the F test no power, so the plainest close fit is taken.
         plain = (x for x in usual if (x.parameters or 0) < max(len(points), 4))
         if plainest := _sound(x for x in plain if x.curve.worst_miss <= _GOOD):
-            return plainest, f"{best}, and there are too few to call that scatter"
+            return plainest, say(
+                "the {model} misses a point by {miss:.1%}, and there are too few to call that "
+                "scatter",
+                model=chosen.model,
+                miss=miss,
+            )
     elif (
         chosen.curve.worst_miss > _GOOD
         and _left_out(points, "spline") < _left_out(points, chosen.model)
         and (spline := named("spline"))
     ):
-        return spline, f"{best}, and the spline better predicts a point left out"
-    return chosen, f"{reason}; its worst miss is {miss}"
+        return spline, say(
+            "the {model} misses a point by {miss:.1%}, and the spline better predicts a point left "
+            "out",
+            model=chosen.model,
+            miss=miss,
+        )
+    return chosen, say("{reason}; its worst miss is {miss:.1%}", reason=reason, miss=miss)
 
 
 def _step_up(usual: list[Candidate]) -> tuple[Candidate, str] | None:
@@ -252,17 +262,21 @@ def _step_up(usual: list[Candidate]) -> tuple[Candidate, str] | None:
     groups = ([x for x in usual if x.parameters == size] for size in sizes)
     if (chosen := next(filter(None, map(_closest, groups)), None)) is None:
         return None
-    reason = "no model with more parameters is shown to fit better"
+    reason = say("no model with more parameters is shown to fit better")
     if chosen.curve.worst_miss <= _EXACT:
-        reason = "the plainest model already fits as closely as a table is rounded"
+        reason = say("the plainest model already fits as closely as a table is rounded")
     for group in groups:
         if chosen.curve.worst_miss <= _EXACT:
             break
         tests = filter(None, (f_test(chosen, x) for x in group))
         better = {test.richer: test.p for test in tests if test.p < SIGNIFICANT}
         if better and (richer := _closest(group)) and richer.model in better:
-            p = better[richer.model]
-            chosen, reason = richer, f"it fits better than the {chosen.model} (F test, p = {p:.2g})"
+            reason = say(
+                "it fits better than the {model} (F test, p = {p:.2g})",
+                model=chosen.model,
+                p=better[richer.model],
+            )
+            chosen = richer
     return chosen, reason
 
 

@@ -11,6 +11,7 @@ from retrofit.equipment.fit import Array, Curve, Points, joined, shared
 from retrofit.equipment.head import HeadCurve, falling_curve, tabulated
 from retrofit.errors import InputError, listed
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.units import HOUR, WATER_WEIGHT
 
 # Shares of the best-efficiency flow (ANSI/HI 9.6.3, for most water pumps).
@@ -18,6 +19,18 @@ PREFERRED = (0.7, 1.2)
 _DISAGREEMENT = 0.03
 _POOR_FIT = 0.03
 _LEAST_CORRECTED = 0.3
+_POINTS: dict[Quantity, str] = {
+    "head": say("head points"),
+    "power": say("power points"),
+    "efficiency": say("efficiency points"),
+    "npsh": say("NPSH points"),
+}
+_FOR: dict[Quantity, str] = {
+    "head": say("for head"),
+    "power": say("for power"),
+    "efficiency": say("for efficiency"),
+    "npsh": say("for NPSH"),
+}
 
 
 def sarbu_borza(efficiency: Array, speed: Array) -> Array:
@@ -248,28 +261,38 @@ def _best_point(head: HeadCurve, shaft: Curve) -> tuple[float, float | None]:
 def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tuple[Finding, ...]:
     found = []
     if head.fit.worst_miss > _POOR_FIT:
-        message = (
-            f"Pump {name}: the {head.fit.model} misses a head point by {head.fit.worst_miss:.1%} "
-            "of the highest head. Check the points, or try another `fit`."
+        message = say(
+            "Pump {name}: the {model} misses a head point by {miss:.1%} of the highest head. Check "
+            "the points, or try another `fit`.",
+            name=name,
+            model=head.fit.model,
+            miss=head.fit.worst_miss,
         )
         found.append(Finding("poor_fit", "warning", message))
     if head.levelled_below:
-        message = (
-            f"Pump {name}: the {head.fit.model} droops below {head.levelled_below * HOUR:.0f} "
-            f"m³/h, which EPANET cannot solve. Head is held level there (up to "
-            f"{head.levelled_by:.1f} m above the fit); higher flows follow the fit."
+        message = say(
+            "Pump {name}: the {model} droops below {flow:.0f flow}, which EPANET cannot solve. "
+            "Head is held level there (up to {rise:.1f head} above the fit); higher flows follow "
+            "the fit.",
+            name=name,
+            model=head.fit.model,
+            flow=head.levelled_below * HOUR,
+            rise=head.levelled_by,
         )
         found.append(Finding("curve_levelled", "info", message))
     if len(given) == 1 or head.fit.low == head.fit.high:
-        message = (
-            f"Pump {name}: a curve rests on one point, so its shape is assumed. "
-            "Give at least three points for head, and for power or efficiency."
+        message = say(
+            "Pump {name}: a curve rests on one point, so its shape is assumed. "
+            "Give at least three points for head, and for power or efficiency.",
+            name=name,
         )
         found.append(Finding("single_point", "warning", message))
     if best > 0.94:
-        message = (
-            f"Pump {name}: its points give a best efficiency of {best:.0%}, above that of "
-            "real pumps. Check `units` and the points."
+        message = say(
+            "Pump {name}: its points give a best efficiency of {best:.0%}, above that of "
+            "real pumps. Check `units` and the points.",
+            name=name,
+            best=best,
         )
         found.append(Finding("efficiency_implausible", "warning", message))
     return tuple(found)
@@ -278,17 +301,28 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
 def _choices(name: str, fits: Mapping[Quantity, Evidence]) -> Iterator[Finding]:
     """What "auto" took, unless the user named the head's model; and what is odd in one so named."""
     for x in (x for x in fits.values() if x.chosen.fault):
-        message = (
-            f"Pump {name}: the {x.chosen.curve.model} through its {x.label} points "
-            f'{x.chosen.fault}, which no pump\'s curve does. Try fit = "auto".'
+        message = say(
+            "Pump {name}: the {model} through its {points} {fault}, which no pump's curve does. "
+            'Try fit = "auto".',
+            name=name,
+            model=x.chosen.curve.model,
+            points=_POINTS[x.quantity],
+            fault=x.chosen.fault,
         )
         yield Finding("poor_fit", "warning", message)
     if fits["head"].forced:
         return
-    chosen = (f"{x.chosen.curve.model} for {x.label}" for x in fits.values() if len(x.points) > 1)
-    message = (
-        f'Pump {name}: "auto" chose {listed(chosen) or "the power law"}. For head, '
-        f"{fits['head'].reason}. `retrofit fit` shows the evidence."
+    chosen = (
+        say("{model} {purpose}", model=x.chosen.curve.model, purpose=_FOR[x.quantity])
+        for x in fits.values()
+        if len(x.points) > 1
+    )
+    message = say(
+        'Pump {name}: "auto" chose {models}. For head, {reason}. `retrofit fit` shows the '
+        "evidence.",
+        name=name,
+        models=listed(chosen) or say("the power law"),
+        reason=fits["head"].reason,
     )
     yield Finding("fit_chosen", "info", message)
 
@@ -306,9 +340,14 @@ def _disagreement(name: str, head: HeadCurve, shaft: Curve, stated: Curve) -> tu
     at = int(gap.argmax())
     if gap[at] <= _DISAGREEMENT:
         return ()
-    message = (
-        f"Pump {name}: its power and efficiency curves disagree by {gap[at]:.1%} at "
-        f"{flows[at] * HOUR:.0f} m³/h (power implies {implied[at]:.1%}, the catalogue says "
-        f"{stated(flows[at]):.1%}). The power curve is used; ask the maker which is right."
+    message = say(
+        "Pump {name}: its power and efficiency curves disagree by {gap:.1%} at {flow:.0f flow} "
+        "(power implies {implied:.1%}, the catalogue says {stated:.1%}). The power curve is used; "
+        "ask the maker which is right.",
+        name=name,
+        gap=gap[at],
+        flow=flows[at] * HOUR,
+        implied=implied[at],
+        stated=stated(flows[at]),
     )
     return (Finding("power_efficiency_disagree", "warning", message),)

@@ -8,6 +8,7 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.field.screening import plausible
 from retrofit.findings import Finding
+from retrofit.phrases import Measure, amount, joined, say
 from retrofit.station.duty import Steps
 from retrofit.units import DAY
 
@@ -34,6 +35,7 @@ class Agreement:
     modelled: Array
     left_out: int
     findings: tuple[Finding, ...]
+    measure: Measure = "pressure"
 
     @property
     def bias_m(self) -> float | None:
@@ -54,25 +56,41 @@ def agreement(readings: Readings, steps: Steps, modelled: Array, is_tank: bool) 
     period, time, logged = float(steps.length_s.sum()), readings.time_s, readings.pressure
     missing = np.isnan(time) | np.isnan(plausible("head", logged))
     outside = ~missing & ((time < 0) | (time > period))
-    notes = [f"{missing.sum():,} are empty or impossible"] if missing.any() else []
+    notes = [say("{count:,} are empty or impossible", count=missing.sum())] if missing.any() else []
     used = ~missing
     if outside.any() and period % DAY:
         used &= ~outside
-        notes.append(f"{outside.sum():,} fall outside the simulated period, and are left out")
+        notes.append(
+            say(
+                "{count:,} fall outside the simulated period, and are left out", count=outside.sum()
+            )
+        )
     elif outside.any():
         time = np.where(outside, time % period, time)
-        notes.append(f"{outside.sum():,} fall outside the simulated period, so it is repeated")
+        notes.append(
+            say(
+                "{count:,} fall outside the simulated period, so it is repeated",
+                count=outside.sum(),
+            )
+        )
     time, logged = time[used], logged[used]
     values = modelled[steps.step_at(time)]
     if is_tank:
         values = np.interp(time, steps.start_s, modelled)
     findings = []
     if notes:
-        message = (
-            f"{readings.source}: of {len(used):,} readings at {readings.node}, {'; '.join(notes)}."
+        message = say(
+            "{source}: of {count:,} readings at {node}, {notes}.",
+            source=readings.source,
+            count=len(used),
+            node=readings.node,
+            notes=joined("; ", notes),
         )
         findings.append(Finding("logger_readings", "info" if used.any() else "warning", message))
-    return Agreement(readings.node, time, logged, values, int((~used).sum()), tuple(findings))
+    measure: Measure = "head" if is_tank else "pressure"
+    return Agreement(
+        readings.node, time, logged, values, int((~used).sum()), tuple(findings), measure
+    )
 
 
 def check_agreement(result: Agreement) -> Iterator[Finding]:
@@ -80,13 +98,17 @@ def check_agreement(result: Agreement) -> Iterator[Finding]:
     if (rmse := result.rmse_m or 0.0) > _POOR_M:
         bias = result.bias_m or 0.0
         steady = abs(bias) > 0.9 * rmse
-        advice = (
+        advice = say(
             "the node's elevation, the logger's zero and its unit"
             if steady
             else "demand patterns, roughness and the clock"
         )
-        message = (
-            f"At {result.node} the model is {rmse:,.1f} m from the logger (RMSE), with a bias of "
-            f"{bias:+,.1f} m. Setpoints and limits are as uncertain as that; check {advice}."
+        message = say(
+            "At {node} the model is {rmse} from the logger (RMSE), with a bias of {bias}. "
+            "Setpoints and limits are as uncertain as that; check {advice}.",
+            node=result.node,
+            rmse=amount(rmse, ",.1f", result.measure),
+            bias=amount(bias, "+,.1f", result.measure),
+            advice=advice,
         )
         yield Finding("logger_disagrees", "warning", message)

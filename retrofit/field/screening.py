@@ -7,6 +7,7 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.errors import listed
 from retrofit.findings import Finding, span
+from retrofit.phrases import say
 from retrofit.station.duty import Mask, Steps
 from retrofit.units import HOUR
 
@@ -86,9 +87,11 @@ def check_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[
     """Readings that are kept, though a meter's fault would explain them."""
     trickle = (flow > 0) & (flow < 2 * _IDLE * _high(flow))
     if asks and steps.seconds(trickle) > _MUCH * steps.length_s.sum():
-        message = (
-            f"{source} has flows under a tenth of the usual {steps.when(trickle)}, and the pumps "
-            "are billed as running then. If that is the meter's offset in a stop, set `min_flow`."
+        message = say(
+            "{source} has flows under a tenth of the usual {when}, and the pumps are billed as "
+            "running then. If that is the meter's offset in a stop, set `min_flow`.",
+            source=source,
+            when=steps.when(trickle),
         )
         yield Finding("log_meter", "warning", message)
     changes = np.diff(flow, prepend=np.nan) != 0
@@ -97,9 +100,11 @@ def check_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[
     frozen = long[runs] & (flow > 0)
     moving = changes[~frozen & (flow > 0)]
     if frozen.any() and moving.size and moving.mean() > 0.5:
-        message = (
-            f"{source} repeats one flow exactly {steps.when(frozen)}, as a stuck meter does. It is "
-            "used as it is: delete those rows if so."
+        message = say(
+            "{source} repeats one flow exactly {when}, as a stuck meter does. It is used as it is: "
+            "delete those rows if so.",
+            source=source,
+            when=steps.when(frozen),
         )
         yield Finding("log_meter", "warning", message)
 
@@ -108,8 +113,10 @@ def check_coverage(
     source: str, time: Array, length: Array, flow: Array, others: Mapping[str, Array]
 ) -> Iterator[Finding]:
     if empty := [x for x, values in others.items() if np.isnan(values[flow > 0]).any()]:
-        message = (
-            f"{source} lacks some readings of {listed(empty)}. Figures that need those skip them."
+        message = say(
+            "{source} lacks some readings of {keys}. Figures that need those skip them.",
+            source=source,
+            keys=listed(empty),
         )
         yield Finding("log_dropouts", "info", message)
     # Steps are laid end to end, to find the seconds logged up to each whole hour.
@@ -121,9 +128,11 @@ def check_coverage(
         (marks[:-1] % 24).astype(int), np.diff(np.interp(marks * HOUR, edges, so_far)), 24
     )
     if hours.min() < 0.75 * hours.max():
-        message = (
-            f"{source} covers {span(length.sum())}, and some hours of the day more than others. "
-            "A year repeats just those hours, so annual figures may be far out: log whole days, "
-            "and a week if you can."
+        message = say(
+            "{source} covers {span}, and some hours of the day more than others. A year repeats "
+            "just those hours, so annual figures may be far out: log whole days, and a week if "
+            "you can.",
+            source=source,
+            span=span(length.sum()),
         )
         yield Finding("partial_day", "warning", message)

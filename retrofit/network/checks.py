@@ -10,6 +10,7 @@ from retrofit.network.plan import HOLD_TOLERANCE_M, Limits
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.simulation import Simulation
 from retrofit.network.storage import Balance
+from retrofit.phrases import say
 from retrofit.station.duty import Mask
 from retrofit.units import DAY
 
@@ -20,46 +21,52 @@ def check_period(run: Simulation) -> Iterator[Finding]:
     """What makes the simulated period a doubtful sample of a year."""
     duration = run.network.duration_s
     if duration == 0:
-        message = (
+        message = say(
             "The model has no duration, so its first instant is held for 24 h, with no patterns "
             'or controls. Set duration = "24 h" in [network] (--duration in audit) for a real day.'
         )
         yield Finding("snapshot", "warning", message)
     elif duration % DAY:
-        message = (
-            f"The period is {span(duration)}, not a whole number of days, so annual figures "
-            "weight some hours more than others. Set a duration in whole days."
+        message = say(
+            "The period is {span}, not a whole number of days, so annual figures weight some hours "
+            "more than others. Set a duration in whole days.",
+            span=span(duration),
         )
         yield Finding("partial_day", "warning", message)
 
 
 def check_solution(run: Simulation) -> Iterator[Finding]:
     if run.unbalanced.any():
-        message = (
-            f"EPANET could not balance the network {run.when(run.unbalanced)}. Flows and power "
-            "at those steps are approximate; raise TRIALS, or look for valves that fight."
+        message = say(
+            "EPANET could not balance the network {when}. Flows and power at those steps are "
+            "approximate; raise TRIALS, or look for valves that fight.",
+            when=run.when(run.unbalanced),
         )
         yield Finding("unbalanced", "warning", message)
     lowest = run.pressures.lowest_ever
     cut_off = lowest < CUT_OFF_M
     if cut_off.any():
-        message = (
-            f"Customers at {_customers(run, cut_off)} are cut off from every source, or as good "
-            f"as, {run.when(run.pressures.lowest < CUT_OFF_M)}. Look for an empty tank, a "
-            "stopped pump or a closed link."
+        message = say(
+            "Customers at {nodes} are cut off from every source, or as good as, {when}. Look for "
+            "an empty tank, a stopped pump or a closed link.",
+            nodes=_customers(run, cut_off),
+            when=run.when(run.pressures.lowest < CUT_OFF_M),
         )
         yield Finding("disconnected", "error", message)
     if (negative := (lowest < -HOLD_TOLERANCE_M) & ~cut_off).any():
-        message = (
-            f"Pressure is negative at {_customers(run, negative)}, down to "
-            f"{lowest[negative].min():,.1f} m, {run.when(run.pressures.lowest < 0)}. That "
-            "demand cannot really be met: it needs more head."
+        message = say(
+            "Pressure is negative at {nodes}, down to {least:,.1f pressure}, {when}. That demand "
+            "cannot really be met: it needs more head.",
+            nodes=_customers(run, negative),
+            least=lowest[negative].min(),
+            when=run.when(run.pressures.lowest < 0),
         )
         yield Finding("negative_pressure", "warning" if cut_off.any() else "error", message)
     if run.unserved_m3 > 1e-3 * max(run.pumped_m3, 1.0):
-        message = (
-            f"{run.unserved_m3:,.0f} m³ of demand is not served, for lack of pressure. "
-            "Energy that is not spent on it is no saving."
+        message = say(
+            "{volume:,.0f volume} of demand is not served, for lack of pressure. Energy that is "
+            "not spent on it is no saving.",
+            volume=run.unserved_m3,
         )
         yield Finding("unserved_demand", "warning", message)
 
@@ -74,18 +81,20 @@ def empty_tanks(run: Simulation) -> dict[str, Mask]:
 def check_tanks(run: Simulation) -> Iterator[Finding]:
     network = run.network
     if empty := empty_tanks(run):
-        message = (
-            f"{named('Tank', empty)}: empty {run.when(np.any(list(empty.values()), axis=0))}, "
-            "with no reserve for a fire or a failure. Pump more, or sooner."
+        message = say(
+            "{tanks}: empty {when}, with no reserve for a fire or a failure. Pump more, or sooner.",
+            tanks=named("Tank", empty),
+            when=run.when(np.any(list(empty.values()), axis=0)),
         )
         yield Finding("tank_empty", "warning", message)
     inflow, outflow = run.node_volumes
     lost = (inflow - outflow)[network.tanks] - run.stored_m3
     if run.duties and (wrong := np.abs(lost) > max(0.01 * run.pumped_m3, 1.0)).any():
-        message = (
-            f"{named('Tank', (network.node_ids[i] for i in network.tanks[wrong]))}: "
-            f"{np.abs(lost[wrong]).sum():,.0f} m³ is spilt, or given while empty. Unless that is a "
-            "real overflow, keep the level off its limits or shorten the hydraulic time step."
+        message = say(
+            "{tanks}: {volume:,.0f volume} is spilt, or given while empty. Unless that is a real "
+            "overflow, keep the level off its limits or shorten the hydraulic time step.",
+            tanks=named("Tank", (network.node_ids[i] for i in network.tanks[wrong])),
+            volume=np.abs(lost[wrong]).sum(),
         )
         yield Finding("tank_imbalance", "warning", message)
 
@@ -102,24 +111,40 @@ def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
             ever = pressures.highest_ever if sign > 0 else pressures.lowest_ever
             count = int((sign * (ever - limit) > HOLD_TOLERANCE_M).sum())
             worst = int((sign * series).argmax())
-            message = (
-                f"Pressure is {'over' if sign > 0 else 'under'} {limit:.4g} m at {count} "
-                f"junction{'s' * (count > 1)} {run.when(out)}. The worst is {ids[nodes[worst]]}, "
-                f"{_pressure(series[worst])} at {elapsed(run.start_s[worst])}."
+            message = say(
+                "Pressure is over {limit:.4g pressure} at {junctions} {when}. The worst is {node}, "
+                "{state} at {time}."
+                if sign > 0
+                else "Pressure is under {limit:.4g pressure} at {junctions} {when}. The worst is "
+                "{node}, {state} at {time}.",
+                limit=limit,
+                junctions=say(
+                    "{count} junctions" if count > 1 else "{count} junction", count=count
+                ),
+                when=run.when(out),
+                node=ids[nodes[worst]],
+                state=_pressure(series[worst]),
+                time=elapsed(run.start_s[worst]),
             )
             yield Finding(f"pressure_{side}", "error", message)
     for node, limit in limits.min_pressure_at:
         series = run.node_pressures[node]
         if (out := series < limit - HOLD_TOLERANCE_M).any():
-            message = (
-                f"Pressure at {node} is under its {limit:.4g} m {run.when(out)}, and falls to "
-                f"{series.min():,.1f} m."
+            message = say(
+                "Pressure at {node} is under its {limit:.4g pressure} {when}, and falls to "
+                "{least:,.1f pressure}.",
+                node=node,
+                limit=limit,
+                when=run.when(out),
+                least=series.min(),
             )
             yield Finding("pressure_low", "error", message)
 
 
 def _pressure(metres: float) -> str:
-    return "cut off" if metres < CUT_OFF_M else f"with {metres:,.2f} m"
+    return say(
+        "cut off" if metres < CUT_OFF_M else "with {pressure:,.2f pressure}", pressure=metres
+    )
 
 
 def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
@@ -129,17 +154,22 @@ def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
     ids = np.array(run.network.link_ids, dtype=object)[run.network.pipes]
     if (fast := speeds.seconds_over > 0).any():
         worst = int(np.where(fast, speeds.highest, 0).argmax())
-        message = (
-            f"Velocity is over {limits.max_velocity:.3g} m/s in {named('pipe', ids[fast], 3)}. "
-            f"The worst is {ids[worst]}, with {speeds.highest[worst]:,.2f} m/s at "
-            f"{elapsed(speeds.highest_at[worst])}, and over it for "
-            f"{span(speeds.seconds_over[worst])}."
+        message = say(
+            "Velocity is over {limit:.3g velocity} in {pipes}. The worst is {pipe}, with "
+            "{most:,.2f velocity} at {time}, and over it for {span}.",
+            limit=limits.max_velocity,
+            pipes=named("pipe", ids[fast], 3),
+            pipe=ids[worst],
+            most=speeds.highest[worst],
+            time=elapsed(speeds.highest_at[worst]),
+            span=span(speeds.seconds_over[worst]),
         )
         yield Finding("velocity_high", "error", message)
     if speeds.too_slow.any():
-        message = (
-            f"Velocity never reaches {limits.min_velocity:.3g} m/s in "
-            f"{named('pipe', ids[speeds.too_slow], 3)}, so sediment may settle there."
+        message = say(
+            "Velocity never reaches {limit:.3g velocity} in {pipes}, so sediment may settle there.",
+            limit=limits.min_velocity,
+            pipes=named("pipe", ids[speeds.too_slow], 3),
         )
         yield Finding("velocity_low", "warning", message)
 
@@ -154,22 +184,36 @@ def check_storage(
     costly = abs(owed_kwh) > STORAGE_SHARE * energy_kwh and not moved and water.stored.any()
 
     def change(volume: float, than: str) -> str:
-        share = f", {abs(volume) / pumped:.1%} of the volume pumped" if pumped > 1 else ""
-        return (
-            f"{abs(volume):,.0f} m³ {'more' if volume > 0 else 'less'} than {than}{share}. In all, "
-            f"annual figures are {'charged' if owed_kwh > 0 else 'credited'} {abs(owed_kwh):,.0f} "
-            "kWh a period"
+        gap = say(
+            "{volume:,.0f volume} more than {than}"
+            if volume > 0
+            else "{volume:,.0f volume} less than {than}",
+            volume=abs(volume),
+            than=than,
+        )
+        if pumped > 1:
+            gap += ", " + say("{share:.1%} of the volume pumped", share=abs(volume) / pumped)
+        return say(
+            "{gap}. In all, annual figures are charged {energy:,.0f} kWh a period"
+            if owed_kwh > 0
+            else "{gap}. In all, annual figures are credited {energy:,.0f} kWh a period",
+            gap=gap,
+            energy=abs(owed_kwh),
         )
 
     if (abs(stored) > STORAGE_SHARE * pumped or costly) and (pumped or owed_kwh):
-        than = "they began with" if network.duration_s else "in the baseline"
-        message = f"Tanks end with {change(stored, than)}. Run a longer period to see them settle."
+        than = say("they began with" if network.duration_s else "in the baseline")
+        message = say(
+            "Tanks end with {change}. Run a longer period to see them settle.",
+            change=change(stored, than),
+        )
         yield Finding("storage_change", "warning", message)
     if moved:
         names = (network.node_ids[i] for i in network.reservoirs[water.delivered != 0])
-        message = (
-            f"{named('Reservoir', names)}: the inflow is {change(delivered, 'in the baseline')}, "
-            "so that the same water is compared."
+        message = say(
+            "{reservoirs}: the inflow is {change}, so that the same water is compared.",
+            reservoirs=named("Reservoir", names),
+            change=change(delivered, say("in the baseline")),
         )
         yield Finding("delivery_change", "warning", message)
 

@@ -10,6 +10,7 @@ from retrofit.findings import Finding
 from retrofit.network.epanet import EpanetError, Project, decimal_point
 from retrofit.network.inp import Inp, Line, control_time
 from retrofit.network.repair import read_inp
+from retrofit.phrases import say
 
 
 def comes_from(source: object, package: str) -> bool:
@@ -28,7 +29,7 @@ def from_wntr(model: Any) -> Inp:
             InpFile().write(str(path), model, units=model.options.hydraulic.inpfile_units)
         except Exception as error:
             raise InputError(f"WNTR cannot write this model as an .inp file: {error}") from error
-        inp = read_inp(path, "the WNTR model")
+        inp = read_inp(path, say("the WNTR model"))
     # The header holds the time and a path, so that equal models would give unequal exports.
     inp.lines = [line for line in inp.lines if line.section]
     return inp
@@ -84,7 +85,7 @@ def _in_wntr_dialect(original: Inp) -> Inp:
 
 def from_epyt(model: Any) -> tuple[Inp, list[Finding]]:
     """The object's own file if it is unchanged since; else EPANET's lossy copy, mended."""
-    name = "the EPyT model"
+    name = say("the EPyT model")
     with tempfile.TemporaryDirectory(prefix="retrofit-") as folder:
         path = Path(folder, "model.inp")
         with decimal_point():
@@ -101,7 +102,7 @@ def from_epyt(model: Any) -> tuple[Inp, list[Finding]]:
     if _data(saved) == _data(untouched):
         return original, []
     _mend_saved(saved, untouched, original)
-    message = (
+    message = say(
         "The EPyT model differs from its file, so it is read through EPANET's own writer, which "
         "rounds most values to four decimals."
     )

@@ -17,6 +17,7 @@ from retrofit.network.simulation import Simulation
 from retrofit.network.snapshots import SnapshotLog
 from retrofit.network.taps import Taps
 from retrofit.network.velocities import VelocityLog
+from retrofit.phrases import say
 from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask
 
 
@@ -131,7 +132,7 @@ class Recorder:
         finite = np.isfinite(heads.sum() + flows.sum() + stored.sum())
         pressures = self._pressures.finish()
         if halt is None and not (finite and np.isfinite(pressures.lowest_ever.sum())):
-            halt = "EPANET's results are not numbers. Check the model's values."
+            halt = say("EPANET's results are not numbers. Check the model's values.")
         return Simulation(
             network=network,
             plan=self._plan,

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from retrofit.equipment.drive import Drive
 from retrofit.equipment.fit import Points
@@ -26,6 +27,7 @@ from retrofit.network.simulation import Simulation
 from retrofit.network.sources import Model
 from retrofit.network.switching import fix_speed, replace_switching
 from retrofit.network.works import add_throttle, apply_works
+from retrofit.phrases import joined, say
 from retrofit.station.operation import PumpSet, best_point_kw
 
 
@@ -124,9 +126,11 @@ def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) 
     own = [unit for unit in units if unit in change.links]
     staged = change.staged and len(units) > 1
     if change.hold and staged and (valved := [x for x in own if valves_decide(inp, network, x)]):
-        message = (
-            f"Station {change.station} is not staged: the model switches {listed(valved)} by a "
-            "valve or pipe, so its controls say which pumps run. Switch the pumps themselves."
+        message = say(
+            "Station {station} is not staged: the model switches {pumps} by a valve or pipe, so "
+            "its controls say which pumps run. Switch the pumps themselves.",
+            station=change.station,
+            pumps=listed(valved),
         )
         result.findings.append(Finding("not_staged", "warning", message))
         result.unstaged.add(change.station)
@@ -148,12 +152,16 @@ def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) 
         if speed := _fixed_speed(change, unit):
             fix_speed(inp, network, unit, speed)
     if notes:
-        message = f"Station {change.station}: {'; '.join(dict.fromkeys(notes))}."
+        message = say(
+            "Station {station}: {notes}.",
+            station=change.station,
+            notes=joined("; ", dict.fromkeys(notes)),
+        )
         result.findings.append(Finding("station_rearranged", "info", message))
     if change.hold or change.speed or change.timed_speeds:
-        result.findings += _rules_on(inp, change, "SETTING", "which the scenario now sets")
+        result.findings += _rules_on(inp, change, "SETTING")
     if staged or set(units) != set(change.links):
-        result.findings += _rules_on(inp, change, "FLOW", "which changes with the number of units")
+        result.findings += _rules_on(inp, change, "FLOW")
 
 
 def _fixed_speed(change: Refit, unit: str) -> float | None:
@@ -214,11 +222,16 @@ def in_units(pump: Pump, network: Network) -> Points:
     return tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in pump.head.points)
 
 
-def _rules_on(inp: Inp, change: Refit, variable: str, why: str) -> Iterator[Finding]:
+def _rules_on(inp: Inp, change: Refit, variable: Literal["SETTING", "FLOW"]) -> Iterator[Finding]:
     tests = [x for rule in logic.rules(inp) for x in rule.tests(change.links) if x.has(3, variable)]
     if tests:
-        message = (
-            f"Station {change.station}: a rule tests a pump's {variable.lower()}, {why} "
-            f"({inp.place(tests[0])}). Check that its threshold still suits."
+        message = say(
+            "Station {station}: a rule tests a pump's setting, which the scenario now sets "
+            "({place}). Check that its threshold still suits."
+            if variable == "SETTING"
+            else "Station {station}: a rule tests a pump's flow, which changes with the number of "
+            "units ({place}). Check that its threshold still suits.",
+            station=change.station,
+            place=inp.place(tests[0]),
         )
         yield Finding("rule_on_pump", "warning", message)

@@ -7,6 +7,7 @@ from retrofit.decoding import read_text
 from retrofit.errors import InputError, listed
 from retrofit.findings import Finding
 from retrofit.network.inp import LINK_SECTIONS, MAX_ID_BYTES, NODE_SECTIONS, NUMBER, Inp, Line, word
+from retrofit.phrases import say
 
 _MAX_TOKENS = 40
 _MAX_LINE_BYTES = 1020
@@ -70,16 +71,18 @@ def _split_long_lines(inp: Inp) -> list[Finding]:
         elif pattern:
             data = [" ".join([words[0], *words[i : i + 12]]) for i in range(1, len(words), 12)]
             if len(words) > _MAX_TOKENS or len(line.data) > _MAX_LINE_BYTES:
-                cut.append(f"{line.tokens[0]} (line {line.number})")
+                cut.append(say("{name} (line {line})", name=line.tokens[0], line=line.number))
         else:
             data = [" ".join(words)]
         changes[line] = notes + data
     inp.rewrite(changes)
     if not cut:
         return []
-    message = (
-        f"{inp.name}: pattern {listed(cut)} has more values on a line than EPANET reads. All of "
-        "them are used here, so EPANET's own results for this file will differ; split the line."
+    message = say(
+        "{file}: pattern {patterns} has more values on a line than EPANET reads. All of them are "
+        "used here, so EPANET's own results for this file will differ; split the line.",
+        file=inp.name,
+        patterns=listed(cut),
     )
     return [Finding("long_line", "warning", message)]
 

@@ -13,6 +13,7 @@ from retrofit.network.inp import Inp, word
 from retrofit.network.model import Network
 from retrofit.network.pump_lines import SPEED_KEYS
 from retrofit.network.topology import branch
+from retrofit.phrases import say
 from retrofit.station.duty import Duty
 
 # Opening any other kind of valve would also stop it regulating.
@@ -56,7 +57,9 @@ def resize(inp: Inp, network: Network, change: Refit, today: Mapping[str, Duty])
         result.notes += open_branch(inp, network, unit)
         _follow(inp, network, unit, leader := duty[i % len(duty)])
         if not (change.staged or change.switching):
-            result.notes.append(f"{unit} starts and stops with {leader}")
+            result.notes.append(
+                say("{unit} starts and stops with {leader}", unit=unit, leader=leader)
+            )
     result.units = tuple(units)
     if surplus and not change.switching:
         called = {link: (today[link].speed > 0).astype(int) for link in links}
@@ -64,13 +67,18 @@ def resize(inp: Inp, network: Network, change: Refit, today: Mapping[str, Duty])
         # Were they only ever lag pumps, their controls can simply go with them.
         lagging = np.array_equal(np.minimum(sum(called[link] for link in duty), count), own)
         if lagging and count < len(duty) and logic.can_drop_commands(inp, surplus):
-            result.notes.append(f"what is left keeps the controls of {listed(units)}")
+            result.notes.append(
+                say("what is left keeps the controls of {pumps}", pumps=listed(units))
+            )
         else:
             result.callers = surplus
-            runs = "it runs whenever" if change.staged else "as many units run as"
-            result.notes.append(
-                f"{runs} the controls of {listed(duty)} call for{' one' * change.staged}"
+            note = say(
+                "it runs whenever the controls of {pumps} call for one"
+                if change.staged
+                else "as many units run as the controls of {pumps} call for",
+                pumps=listed(duty),
             )
+            result.notes.append(note)
             result.notes += [note for unit in units for note in open_branch(inp, network, unit)]
     result.notes[:0] = _taken_out(links, (*units, *change.standby))
     return result
@@ -84,8 +92,14 @@ def _as_scheduled(inp: Inp, change: Refit, units: tuple[str, ...]) -> Resized:
 
 
 def _taken_out(links: tuple[str, ...], kept: tuple[str, ...]) -> list[str]:
-    gone = [x for x in links if x not in kept]
-    return [f"{listed(gone)} {'is' if len(gone) == 1 else 'are'} taken out"] if gone else []
+    if not (gone := [x for x in links if x not in kept]):
+        return []
+    return [
+        say(
+            "{pumps} is taken out" if len(gone) == 1 else "{pumps} are taken out",
+            pumps=listed(gone),
+        )
+    ]
 
 
 def _follow(inp: Inp, network: Network, unit: str, leader: str) -> None:
@@ -117,7 +131,7 @@ def valves_decide(inp: Inp, network: Network, pump: str) -> bool:
 
 def open_branch(inp: Inp, network: Network, pump: str) -> list[str]:
     """Its own pipes and valves were shut while it stood; it now runs at other times."""
-    opened = []
+    opened: list[str] = []
     for index in branch(network, pump)[0] if pump in network.pumps else ():
         link = network.link_ids[index]
         if network.link_kinds[index] in _PLAIN:
@@ -125,5 +139,5 @@ def open_branch(inp: Inp, network: Network, pump: str) -> list[str]:
             if shut:
                 inp.add("STATUS", [f" {word(link)} OPEN"])
             if logic.keep_open(inp, link) or shut:
-                opened.append(f"{link} stays open for {pump}")
+                opened.append(say("{link} stays open for {pump}", link=link, pump=pump))
     return opened

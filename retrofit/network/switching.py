@@ -10,6 +10,7 @@ from retrofit.network.inp import Inp, Line, word
 from retrofit.network.model import Network
 from retrofit.network.orders import Companions, add_levels, add_schedule
 from retrofit.network.pump_lines import SPEED_KEYS
+from retrofit.phrases import say
 
 
 def replace_switching(
@@ -44,12 +45,18 @@ def replace_switching(
 
 def _in_words(station: str, moved: list[str], left: list[str]) -> Iterator[Finding]:
     if moved:
-        message = f"Station {station}: {listed(moved)} still switches with its pumps."
+        message = say(
+            "Station {station}: {links} still switches with its pumps.",
+            station=station,
+            links=listed(moved),
+        )
         yield Finding("station_rearranged", "info", message)
     if left:
-        message = (
-            f"Station {station}: {named('link', left)} used to switch along with its pumps, "
-            "and still follows the model's old levels or rules. Check that this suits."
+        message = say(
+            "Station {station}: {links} used to switch along with its pumps, and still follows the "
+            "model's old levels or rules. Check that this suits.",
+            station=station,
+            links=named("link", left),
         )
         yield Finding("old_switching_left", "warning", message)
 

@@ -13,6 +13,7 @@ from retrofit.network.inp import LINK_SECTIONS, NODE_SECTIONS, Inp, word
 from retrofit.network.model import Network
 from retrofit.network.simulation import Simulation
 from retrofit.network.zones import boundaries, spread
+from retrofit.phrases import joined, say
 
 _SMOOTH = {Friction.HAZEN_WILLIAMS: 150, Friction.DARCY_WEISBACH: 0.01, Friction.MANNING: 0.009}
 
@@ -65,9 +66,12 @@ def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> Iterator[Fin
     if network.link_starts_open[network.links[valve.name]] or not opening:
         logic.set_status(inp, valve.name, f"{setting:.10g}")
     if opening:
-        message = (
-            f"Valve {valve.name} now has one setting, {valve.pressure:.4g} m, in place of those "
-            f"that the model's controls gave it ({inp.place(opening[0])})."
+        message = say(
+            "Valve {valve} now has one setting, {setting:.4g pressure}, in place of those that the "
+            "model's controls gave it ({place}).",
+            valve=valve.name,
+            setting=valve.pressure,
+            place=inp.place(opening[0]),
         )
         yield Finding("old_settings_dropped", "warning", message)
 
@@ -87,8 +91,12 @@ def _add_valve(
     setting = valve.pressure / network.m_per_pressure_unit
     name = network.node_ids[node]
     _insert(inp, network, valve.name, name, [pipe], f"PRV {setting:.10g}", diameter)
-    message = (
-        f"Valve {valve.name} holds {valve.pressure:.4g} m at {name}, where pipe {pipe} delivers."
+    message = say(
+        "Valve {valve} holds {setting:.4g pressure} at {node}, where pipe {pipe} delivers.",
+        valve=valve.name,
+        setting=valve.pressure,
+        node=name,
+        pipe=pipe,
     )
     yield Finding("valve_placed", "info", message)
     through = ~boundaries(network)
@@ -102,15 +110,21 @@ def _add_valve(
     stores = [
         network.node_ids[i] for i in sorted(beyond) if network.node_kinds[i] != NodeKind.JUNCTION
     ]
-    doubts = ["other open pipes lead round it"] * (sum(network.ends(pipe)) - node in beyond)
-    doubts += [f"{stores[0]} sets the pressure beyond it"] if stores and not doubts else []
-    doubts += [f"it blocks the {reverse:.0%} of the flow that now goes the other way"] * (
-        reverse > 0.01
-    )
+    doubts = []
+    if sum(network.ends(pipe)) - node in beyond:
+        doubts.append(say("other open pipes lead round it"))
+    elif stores:
+        doubts.append(say("{store} sets the pressure beyond it", store=stores[0]))
+    if reverse > 0.01:
+        doubts.append(
+            say("it blocks the {share:.0%} of the flow that now goes the other way", share=reverse)
+        )
     if doubts:
-        message = (
-            f"Valve {valve.name} may not do as intended: {'; '.join(doubts)}. Give it a zone of "
-            'its own, with status = "closed" on the pipes at its boundary.'
+        message = say(
+            "Valve {valve} may not do as intended: {doubts}. Give it a zone of its own, with "
+            'status = "closed" on the pipes at its boundary.',
+            valve=valve.name,
+            doubts=joined("; ", doubts),
         )
         yield Finding("valve_bypassed", "warning", message)
 

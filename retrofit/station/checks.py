@@ -10,6 +10,7 @@ from retrofit.equipment.drive import MOST_DRIVE_LOAD, TYPICAL_DRIVE_KW, TYPICAL_
 from retrofit.equipment.pump import Pump
 from retrofit.errors import named
 from retrofit.findings import Finding
+from retrofit.phrases import amount, joined, say
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.station.machine import Machine
 from retrofit.station.machine_checks import check_machine
@@ -33,7 +34,7 @@ def check_operations(
         for finding in found[x]:
             shared.setdefault(finding, []).append(name)
     for finding, names in shared.items():
-        yield replace(finding, message=f"{named('Pump', names, len(names))}: {finding.message}")
+        yield replace(finding, message=named("Pump", names, len(names)) + ": " + finding.message)
 
 
 def overrun(duty: Duty) -> bool:
@@ -46,38 +47,44 @@ def overrun(duty: Duty) -> bool:
 def _curve(duty: Duty) -> Iterator[Finding]:
     steps = duty.running & (duty.head < -0.01)
     if overrun(duty):
-        message = (
-            f"driven past the end of the curve {duty.when(steps)}. Head falls to "
-            f"{duty.head[steps].min():,.1f} m, so the energy there means nothing. The station "
-            "needs more capacity, or the demands need checking."
+        message = say(
+            "driven past the end of the curve {when}. Head falls to {least:,.1f head}, so the "
+            "energy there means nothing. The station needs more capacity, or the demands need "
+            "checking.",
+            when=duty.when(steps),
+            least=duty.head[steps].min(),
         )
         yield Finding("pump_past_curve", "error", message)
     elif duty.seconds(duty.past_curve):
-        message = (
-            f"beyond the last point of the head curve {duty.when(duty.past_curve)}, at up to "
-            f"{duty.flow.max() * HOUR:,.0f} m³/h. Head and power there are extrapolated; extend "
-            "the curve."
+        message = say(
+            "beyond the last point of the head curve {when}, at up to {most:,.0f flow}. Head and "
+            "power there are extrapolated; extend the curve.",
+            when=duty.when(duty.past_curve),
+            most=duty.flow.max() * HOUR,
         )
         yield Finding("pump_past_curve", "warning", message)
     elif duty.seconds(steps):
-        message = (
-            f"head is negative {duty.when(steps)}, which a pump cannot give. EPANET does this to "
-            "a constant-power pump that has nothing to lift against; give it a head curve."
+        message = say(
+            "head is negative {when}, which a pump cannot give. EPANET does this to a "
+            "constant-power pump that has nothing to lift against; give it a head curve.",
+            when=duty.when(steps),
         )
         yield Finding("negative_head", "warning", message)
     if duty.seconds(duty.blocked):
-        message = (
-            f"switched on but unable to deliver against the head {duty.when(duty.blocked)}. That "
-            "time is counted as stopped; left running, a pump would draw power and overheat."
+        message = say(
+            "switched on but unable to deliver against the head {when}. That time is counted as "
+            "stopped; left running, a pump would draw power and overheat.",
+            when=duty.when(duty.blocked),
         )
         yield Finding("pump_no_flow", "warning", message)
 
 
 def _churn(duty: Duty) -> Iterator[Finding]:
     if duty.seconds(steps := duty.running & (duty.flow < NO_FLOW_M3S)) > duty.passing_s:
-        message = (
-            f"running with no flow {duty.when(steps)}, and would overheat. Look for a closed "
-            "link, or hours with no demand."
+        message = say(
+            "running with no flow {when}, and would overheat. Look for a closed link, or hours "
+            "with no demand.",
+            when=duty.when(steps),
         )
         yield Finding("pump_no_flow", "warning", message)
 
@@ -91,20 +98,27 @@ def _catalogue(operation: Operation) -> Iterator[Finding]:
     margin = _RANGE_MARGIN * high
     outside = duty.running & ((flow < low - margin) | (flow > high + margin))
     if duty.seconds(outside):
-        ends = (f(flow[duty.running]) * HOUR for f in (np.min, np.max))
-        seen = " to ".join(dict.fromkeys(f"{x:,.1f}" for x in ends))
-        message = (
-            f"outside the catalogue range of {pump.name} {duty.when(outside)}. Flow is "
-            f"{seen} m³/h at rated speed, and the points cover "
-            f"{low * HOUR:,.1f} to {high * HOUR:,.1f}. Head or power there is extrapolated; add "
-            "points, or choose another size."
+        least, most = (f(flow[duty.running]) * HOUR for f in (np.min, np.max))
+        seen = amount(most, ",.1f", "flow")
+        if amount(least, ",.1f", "flow") != seen:
+            seen = say("{low:,.1f flow bare} to {high}", low=least, high=seen)
+        message = say(
+            "outside the catalogue range of {pump} {when}. Flow is {seen} at rated speed, and the "
+            "points cover {low:,.1f flow bare} to {high:,.1f flow bare}. Head or power there is "
+            "extrapolated; add points, or choose another size.",
+            pump=pump.name,
+            when=duty.when(outside),
+            seen=seen,
+            low=low * HOUR,
+            high=high * HOUR,
         )
         yield Finding("outside_catalogue", "warning", message)
     levelled = duty.running & (flow < pump.head.levelled_below) & ~outside
     if duty.seconds(levelled):
-        message = (
-            f"on the drooping part of the curve {duty.when(levelled)}, where flow may surge and "
-            "head is overstated. A smaller pump would suit these flows."
+        message = say(
+            "on the drooping part of the curve {when}, where flow may surge and head is "
+            "overstated. A smaller pump would suit these flows.",
+            when=duty.when(levelled),
         )
         yield Finding("on_levelled_curve", "warning", message)
 
@@ -114,19 +128,31 @@ def _drive(operation: Operation) -> Iterator[Finding]:
     if unit.drive is None or rating is None or not operation.duty.running.any():
         return
     if unit.drive.rated_kw and operation.shaft_kw.max() > MOST_DRIVE_LOAD * rating:
-        message = (
-            f"the shaft takes up to {operation.shaft_kw.max():,.4g} kW, beyond the drive's "
-            f"{rating:,.4g} kW. Choose a larger drive."
+        message = say(
+            "the shaft takes up to {most:,.4g} kW, beyond the drive's {rating:,.4g} kW. Choose a "
+            "larger drive.",
+            most=operation.shaft_kw.max(),
+            rating=rating,
         )
         yield Finding("drive_overload", "warning", message)
     notes, by_load = [], not isinstance(unit.drive.efficiency, float)
     if unit.drive.efficiency is None:
-        notes.append(f"its efficiency is that of a typical {rating:,.4g} kW drive, not a maker's")
+        notes.append(
+            say(
+                "its efficiency is that of a typical {rating:,.4g} kW drive, not a maker's",
+                rating=rating,
+            )
+        )
         if not TYPICAL_DRIVE_KW[0] <= rating <= TYPICAL_DRIVE_KW[1]:
-            notes.append("that size is outside the table (3 to 400 hp), so the nearest is used")
+            notes.append(
+                say("that size is outside the table (3 to 400 hp), so the nearest is used")
+            )
     if unit.drive.power_factor is None and unit.motor and unit.motor.power_factor:
-        notes.append(f"the supply sees a `power_factor` of {TYPICAL_POWER_FACTOR}")
+        notes.append(
+            say("the supply sees a `power_factor` of {factor}", factor=TYPICAL_POWER_FACTOR)
+        )
     if by_load and not (unit.drive.rated_kw or (unit.motor and unit.motor.rated_kw)):
-        notes.append("with no `power` for it or a motor, it is rated at the pump's best point")
+        notes.append(say("with no `power` for it or a motor, it is rated at the pump's best point"))
     if notes:
-        yield Finding("drive_assumed", "info", f"the drive is assumed: {'; '.join(notes)}.")
+        message = say("the drive is assumed: {notes}.", notes=joined("; ", notes))
+        yield Finding("drive_assumed", "info", message)

@@ -95,7 +95,7 @@ def add_side_by_side(
     sheet.raw.hide_gridlines(2)
     sheet.paragraph(title, TITLE)
     sheet.paragraph(said, TEXT)
-    names: list[str] = [NAMES.get(str(x["name"]), x["name"]) for x in cases]
+    names = [NAMES.get(x["name"]) or x["name"] for x in cases]
     sheet.headings(["", say("Unit"), *names], [False, False, *[True] * len(cases)])
     ruled = {"bottom": 1, "bottom_color": "#E0E0E0", "valign": "top"}
     for name, used in lines:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from retrofit.errors import suggest
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.search.keys import Varied
 from retrofit.search.space import UNSET, Space
 from retrofit.study.origin import Origin
@@ -82,9 +83,12 @@ class Conditions:
     def findings(self) -> Iterator[Finding]:
         for key, (table, name) in self._entries():
             if (table, name) in self._today and table != "tariffs":
-                message = (
-                    f"{key.name} changes today's {table[:-1]}, and so the baseline too. To try it "
-                    f'as an upgrade, give the scenario one of its own, with like = "{name}".'
+                message = say(
+                    "{key} changes {what}, and so the baseline too. To try it as an upgrade, give "
+                    'the scenario one of its own, with like = "{name}".',
+                    key=key.name,
+                    what=say("today's pump" if table == "pumps" else "today's motor"),
+                    name=name,
                 )
                 yield Finding("changes_today", "warning", message)
             elif (table, name) not in self._ever:
@@ -92,7 +96,8 @@ class Conditions:
 
 
 def no_effect(key: Varied) -> Finding:
-    return Finding("no_effect", "warning", f"{key.name} changes no result. Check that it is meant.")
+    message = say("{key} changes no result. Check that it is meant.", key=key.name)
+    return Finding("no_effect", "warning", message)
 
 
 def _names(key: object, value: Any, within: str) -> Iterable[Name]:

@@ -17,6 +17,7 @@ from retrofit.network.model import Network
 from retrofit.network.plan import Hold
 from retrofit.network.rigid import senses_pressure
 from retrofit.network.simulation import Simulation
+from retrofit.phrases import say
 from retrofit.search.rows import Verdict
 from retrofit.search.tally import SHORT, network_figures, verdict_of
 from retrofit.search.variants import Variant
@@ -51,8 +52,12 @@ class Asked:
 
     @functools.cached_property
     def shortfall(self) -> Finding:
-        message = f"Station {self.hold.station} falls short of {target(self.hold)}"
-        return Finding(SHORT, "error", f"{message}, even at its top speed.")
+        message = say(
+            "Station {name} falls short of {target}, even at its top speed.",
+            name=self.hold.station,
+            target=target(self.hold),
+        )
+        return Finding(SHORT, "error", message)
 
 
 @dataclass(frozen=True, eq=False)

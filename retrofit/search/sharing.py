@@ -10,6 +10,7 @@ from retrofit.equipment.fit import Array
 from retrofit.equipment.pump import Pump
 from retrofit.findings import Finding
 from retrofit.network.model import Indices
+from retrofit.phrases import say
 from retrofit.search.duties import SHARED, Asked, SharedDuty
 from retrofit.search.kits import Kit
 from retrofit.search.rows import Rows
@@ -181,7 +182,11 @@ class Sharing:
     def _faults(self, station: str, lead: Operation) -> Iterator[tuple[Finding, Mask]]:
         machine = Machine(lead)
         if (least := self._spec.limits.min_npsh_margin) is not None and lead.intake:
-            message = f"Station {station}: the NPSH margin is under the limit of {least:g} m."
+            message = say(
+                "Station {name}: the NPSH margin is under the limit of {least:g head}.",
+                name=station,
+                least=least,
+            )
             yield (
                 Finding("npsh_margin", "error", message),
                 lead.duty.lasts(machine.npsh_margin < least),

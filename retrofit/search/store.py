@@ -13,6 +13,7 @@ import numpy as np
 
 from retrofit.errors import InputError, RetrofitError, named
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.search.rows import FIGURES, Rows, Verdict
 from retrofit.version import __version__
 
@@ -41,7 +42,11 @@ class Store:
                 self.path.replace(aside := self.path.with_suffix(".damaged"))
                 self._say(
                     "store_damaged",
-                    f"{FILE} is damaged, so all rows are run again. It is now {aside.name}.",
+                    say(
+                        "{file} is damaged, so all rows are run again. It is now {aside}.",
+                        file=FILE,
+                        aside=aside.name,
+                    ),
                 )
                 self._open(restart)
 
@@ -86,11 +91,14 @@ class Store:
         query = "SELECT DISTINCT retrofit FROM batches WHERE inputs = ?"
         versions = {x for (x,) in self._db.execute(query, [self._inputs])}
         if before and not (versions or restart):
-            message = "The study or a file has changed, so no row of the last sweep here is used."
+            message = say(
+                "The study or a file has changed, so no row of the last sweep here is used."
+            )
             self._say("inputs_changed", message)
         if others := versions - {__version__}:
-            message = (
-                f"Some rows are from Retrofit {min(others)}. To run them again, use --restart."
+            message = say(
+                "Some rows are from Retrofit {version}. To run them again, use --restart.",
+                version=min(others),
             )
             self._say("other_version", message)
 
@@ -99,9 +107,10 @@ class Store:
         last = self._db.execute("SELECT inputs FROM batches ORDER BY rowid DESC").fetchone()
         folders = sorted(x.parent.name for x in self.path.parent.glob("row_*/study.toml"))
         if folders and last and last[0] != self._inputs:
-            message = (
-                f"{named('Folder', folders)} here may be from other inputs than this sweep's. "
-                "Use --row again before you rely on what is there."
+            message = say(
+                "{folders} here may be from other inputs than this sweep's. Use --row again before "
+                "you rely on what is there.",
+                folders=named("Folder", folders),
             )
             self._say("old_row_folders", message)
 

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 from retrofit.errors import InputError, RetrofitError
 from retrofit.network.library import VARIABLE
+from retrofit.phrases import say
 from retrofit.search.slate import SLATE_BYTES, read_slate
 from retrofit.version import __version__
 
@@ -174,8 +175,11 @@ class _Worker:
             # Polls are counted, and not the clock, which goes on while a laptop sleeps.
             waited = waited + _POLL_S if noted[0] == before[0] else 0.0
             if request.timeout_s and waited > request.timeout_s + _START_S * (not noted[1]):
-                reason = f"It was stopped after {request.timeout_s:,.6g} s."
-                raise _LostError(f"{reason} Try a longer `timeout`.", noted[1])
+                reason = say(
+                    "It was stopped after {seconds:,.6g} s. Try a longer `timeout`.",
+                    seconds=request.timeout_s,
+                )
+                raise _LostError(reason, noted[1])
 
     def _send(self, data: bytes) -> None:
         assert self.process.stdin
@@ -188,7 +192,8 @@ class _Worker:
         code = self.process.wait()
         self._log.seek(SLATE_BYTES)
         said = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
-        return f"Its worker process died, with status {code}{': ' * bool(said)}{said[:300]}."
+        status = f"{code}{': ' * bool(said)}{said[:300]}"
+        return say("Its worker process died, with status {status}.", status=status)
 
     def dismiss(self) -> None:
         self.process.kill()

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from retrofit.equipment.fit import Array
 from retrofit.errors import listed
 from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.search import front
 from retrofit.search.conditions import no_effect
 from retrofit.search.keys import Stage, Varied
@@ -122,14 +123,16 @@ class Swept:
             np.array([full[x] for x in keys], float),
         )
         if full["status"] != "ok" or not np.allclose(ours, theirs, AGREES, 1e-6):
-            said = (
-                f"uses {theirs[0]:,.0f} kWh a year, not {ours[0]:,.0f}"
-                if full["status"] == "ok"
-                else f"is {full['status']}"
-            )
-            message = (
-                f"Run in full, row {row + 1} {said}. This model's results hang on last digits. "
-                "Look for a tank or a control that switches very often, and trust neither figure."
+            said = say("is infeasible" if full["status"] == "infeasible" else "is failed")
+            if full["status"] == "ok":
+                said = say(
+                    "uses {full:,.0f} kWh a year, not {kwh:,.0f}", full=theirs[0], kwh=ours[0]
+                )
+            message = say(
+                "Run in full, row {row} {differs}. This model's results hang on last digits. Look "
+                "for a tank or a control that switches very often, and trust neither figure.",
+                row=row + 1,
+                differs=said,
             )
             yield Finding("not_confirmed", "error", message)
 
@@ -138,22 +141,24 @@ class Swept:
         if sampled := [
             x.name for x in space.keys[space.gridded.stop :] if x in self.plan.conditions.keys
         ]:
-            message = (
-                f"The baseline too changes with {listed(sampled)}, so the best rows are partly "
-                "those with the kindest draws. Read the plot, and not the ranking alone."
+            message = say(
+                "The baseline too changes with {keys}, so the best rows are partly those with the "
+                "kindest draws. Read the plot, and not the ranking alone.",
+                keys=listed(sampled),
             )
             yield Finding("conditions_sampled", "warning", message)
         bought = [x.name for x in space.keys if x.stage == Stage.EQUIPMENT or x.path[-1] == "count"]
         prices = np.unique(self.column("investment"))
         if self.ranking.key == "npv" and len(prices) == 1 and (bought or np.isnan(prices[0])):
             said = (
-                "No `investment` is given"
+                say("No `investment` is given")
                 if np.isnan(prices[0])
-                else f"One `investment` serves for every {listed(bought)}"
+                else say("One `investment` serves for every {keys}", keys=listed(bought))
             )
-            message = (
-                f"{said}, so the NPVs differ only by what is saved. [[sweep.cases]] can give each "
-                "choice its price."
+            message = say(
+                "{cause}, so the NPVs differ only by what is saved. [[sweep.cases]] can give each "
+                "choice its price.",
+                cause=said,
             )
             yield Finding("one_price", "warning", message)
         for axis, place in enumerate(space.gridded, 1):

@@ -9,6 +9,7 @@ import numpy as np
 from retrofit.economics.bill import Annual
 from retrofit.economics.costs import Costs, ManyCosts, Project, Running
 from retrofit.findings import Finding, rules_out
+from retrofit.phrases import joined
 from retrofit.search.rows import COLUMN, Rows, Verdict
 from retrofit.search.variants import Variant
 from retrofit.station.duty import Steps
@@ -56,7 +57,9 @@ def network_figures(outcome: Outcome) -> tuple[float, ...]:
 def verdict_of(status: str, findings: Sequence[Finding], method: str) -> Verdict:
     errors = [x for x in findings if x.severity == "error" and x.code not in _NO_REASON]
     sound = status == "ok" and not any(map(rules_out, errors))
-    reason = "" if sound else " ".join(x.message for x in errors[:2])
+    said = [] if sound else [x.message for x in errors[:2]]
+    # Many rows may share one message, which is then sent from a worker only once.
+    reason = said[0] if len(said) == 1 else joined(" ", said) if said else ""
     return Verdict(
         status, sound, method * (status != "failed"), reason, errors[0].code if reason else ""
     )

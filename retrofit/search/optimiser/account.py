@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 from retrofit.findings import value
+from retrofit.phrases import say
 from retrofit.search.optimiser.answer import Miss, Record
 from retrofit.search.optimiser.hunt import Hunt
 from retrofit.search.optimiser.ledger import Ledger, Standing
@@ -39,7 +40,7 @@ _NEAREST = (
     "budget",
     "price",
 )
-_UNPROVED = "Not tried with more demand or a unit out."
+_UNPROVED = say("Not tried with more demand or a unit out.")
 
 
 def nearest_miss(ledger: Ledger) -> tuple[Candidate, Miss] | None:

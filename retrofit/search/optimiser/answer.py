@@ -1,9 +1,11 @@
 """What a search found."""
 
+import functools
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from retrofit.findings import Finding
+from retrofit.phrases import Phrase, Voice, say
 from retrofit.search.optimiser.problem import Problem
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
@@ -72,6 +74,15 @@ _LIMITS = {
     "tariff_not_open": "tariff",
 }
 _UNFIT = {"region": "operating_region", "cavitates": "npsh_margin"}
+# A finding's opening words, and what a candidate gets in their place.
+_UNLIKE = say("No saving or NPV is given, because {reasons}.", reasons="")
+_FALLS_OUT = say("It falls out because")
+
+
+@functools.lru_cache
+def with_demand(growth: float) -> str:
+    """The words before a miss at another demand."""
+    return say("With demand changed by {growth:+.0%}:", growth=growth)
 
 
 def miss_of(code: str, message: str) -> Miss:
@@ -79,9 +90,11 @@ def miss_of(code: str, message: str) -> Miss:
     if code == "equipment_unfit":
         fault = message.partition(", because ")[2].partition(". ")[0]
         limit = next((y for x, y in _UNFIT.items() if x in fault), "motor_load")
-    return Miss(
-        limit, message.replace("No saving or NPV is given, because", "It falls out because")
-    )
+    return Miss(limit, Phrase(_reworded, message) if _UNLIKE[:-1] in message else message)
+
+
+def _reworded(voice: Voice, message: str) -> str:
+    return voice(message).replace(voice(_UNLIKE).rstrip(". "), voice(_FALLS_OUT))
 
 
 def general_misses(outcome: Outcome) -> list[Miss]:

@@ -11,14 +11,18 @@ import numpy as np
 from retrofit.equipment.drive import Drive
 from retrofit.network.refit import pump_set
 from retrofit.network.sources import LIBRARY
+from retrofit.phrases import joined, say
 from retrofit.search.optimiser.menu import NONE, TODAY, Menu
 from retrofit.search.optimiser.problem import Problem, Tables
+from retrofit.search.written import as_written
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.operation import Operation
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.outcome import Outcome
 from retrofit.study.station_speed import speeds_match
 from retrofit.units import quantity
+
+_PRESENT, _TODAYS = say("its present pumps"), say("today's pumps")
 
 
 class Option(NamedTuple):
@@ -47,6 +51,7 @@ class Choices(Menu):
             functools.cache(self._likely_motor),
             functools.cache(self._distance),
         )
+        self._drive_label = functools.cache(self._drive_in_words)
 
     def axes(self) -> list[list[Any]]:
         """For each field of an Option. Not every combination is one."""
@@ -147,20 +152,32 @@ class Choices(Menu):
         return min(self.motors, key=misfit)
 
     def label(self, x: Option) -> str:
-        kept = "its present pumps" if self.problem.asked.scenario else "today's pumps"
+        kept = _PRESENT if self.problem.asked.scenario else _TODAYS
         pump = str(x.pump).removeprefix(LIBRARY) if x.pump else kept
-        parts = [f"{x.units} x {pump}" if x.units else pump]
-        parts += [f"{x.standby} standby"] * bool(x.standby) + [f"trim {x.trim}"] * bool(x.trim)
+        parts = [f"{x.units} x " + pump if x.units else pump, *_extras(x.standby, x.trim)]
         parts += [x.motor.removeprefix(LIBRARY)] if x.motor else []
-        if (drive := self.drives[x.drive]) != NONE:
-            value = next(iter(self.settings[x.setting].values())) if self.settings else None
-            shown = "a setpoint by flow" if isinstance(value, list) else value
-            shown = "a timed setpoint" if isinstance(value, Mapping) else shown
-            keys = drive if isinstance(drive, Mapping) else {"": drive}
-            told = ", ".join(f"{key} {y}".strip() for key, y in keys.items())
-            which = f" ({told[:60]})" * (sum(y != NONE for y in self.drives) > 1)
-            parts.append(f"drive{which}" + f" at {shown}" * bool(shown))
-        return ", ".join(parts)
+        if self.drives[x.drive] != NONE:
+            parts.append(self._drive_label(x.drive, x.setting))
+        return joined(", ", parts)
+
+    def _drive_in_words(self, place: int, setting: int) -> str:
+        drive = self.drives[place]
+        keys = drive if isinstance(drive, Mapping) else {"": drive}
+        told = ", ".join(f"{key} {y}".strip() for key, y in keys.items())
+        which = say("drive") + f" ({told[:60]})" * (sum(y != NONE for y in self.drives) > 1)
+        value = next(iter(self.settings[setting].values())) if self.settings else None
+        if isinstance(value, list):
+            return say("{drive} at a setpoint by flow", drive=which)
+        if isinstance(value, Mapping):
+            return say("{drive} at a timed setpoint", drive=which)
+        shown = as_written(value, "pressure" if self.control["hold"] == "pressure" else "head")
+        return say("{drive} at {setting}", drive=which, setting=shown) if value else which
+
+
+@functools.lru_cache
+def _extras(standby: int, trim: str | None) -> tuple[str, ...]:
+    spare, cut = say("{count} standby", count=standby), say("trim {size}", size=as_written(trim))
+    return (spare,) * bool(standby) + (cut,) * bool(trim)
 
 
 class _Duty(NamedTuple):

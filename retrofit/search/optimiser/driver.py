@@ -8,6 +8,7 @@ from functools import partial
 
 from retrofit.errors import RetrofitError
 from retrofit.findings import Finding
+from retrofit.phrases import joined, say
 from retrofit.search.driver import Progress, usual_timeout_s
 from retrofit.search.optimiser.allowance import Allowance
 from retrofit.search.optimiser.answer import Answer, Found, Miss
@@ -25,6 +26,7 @@ from retrofit.study.reader import check_study
 from retrofit.study.runner import Comparison, run_study
 
 USUAL_S = 60.0
+_KINDS = {"setpoint": say("setpoint"), "schedule": say("schedule"), "triggers": say("triggers")}
 
 Search = Callable[[Problem, Allowance, float], Found]
 
@@ -112,14 +114,17 @@ def _confirmed(parts: list[Found], allowance: Allowance, *, whole: bool) -> Answ
     findings = [x for part in parts for x in part.findings]
     findings += _doubts(last, ours, place, runs[0][2])
     if last.kind != "equipment" and any(x.kind == "equipment" for x in parts):
-        message = (
-            f"Equipment was ranked under today's controls, and only the first "
-            f"{1 + len(parts[-2].others)} of the shortlist had their {last.kind} searched."
+        message = say(
+            "Equipment was ranked under today's controls, and only the first {count} of the "
+            "shortlist had their {kind} searched.",
+            count=1 + len(parts[-2].others),
+            kind=_KINDS[last.kind],
         )
         findings.append(Finding("searched_in_turn", "info", message))
     if any(x["name"] == OPTIMISED for x in problem.tables.get("scenarios", ())):
-        message = (
-            f'The study\'s own scenario "{OPTIMISED}" is left out. Rename it to compare the two.'
+        message = say(
+            'The study\'s own scenario "{name}" is left out. Rename it to compare the two.',
+            name=OPTIMISED,
         )
         findings.append(Finding("scenario_replaced", "info", message))
     if misses:
@@ -142,8 +147,9 @@ def _confirmed(parts: list[Found], allowance: Allowance, *, whole: bool) -> Answ
 
 def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Iterator[Finding]:
     if place:
-        message = (
-            f"A full run refused the search's best, so this is the next best. {refusal[0].message}"
+        message = say(
+            "A full run refused the search's best, so this is the next best. {why}",
+            why=refusal[0].message,
         )
         yield Finding("not_confirmed", "warning", message)
     if (
@@ -152,10 +158,12 @@ def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Ite
         and abs(found.expected[place] - ours.bill.annual_cost)
         > AGREES * ours.bill.annual_cost + 1e-6
     ):
-        message = (
-            f"The search had a bill of {found.expected[place]:,.0f} a year, and the full run "
-            f"{ours.bill.annual_cost:,.0f}. This model's results hang on last digits: look for a "
-            "tank or a control that switches very often."
+        message = say(
+            "The search had a bill of {expected:,.0f} a year, and the full run {full:,.0f}. This "
+            "model's results hang on last digits: look for a tank or a control that switches very "
+            "often.",
+            expected=found.expected[place],
+            full=ours.bill.annual_cost,
         )
         yield Finding("not_confirmed", "warning", message)
 
@@ -163,8 +171,17 @@ def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Ite
 def _nothing_feasible(misses: list[Miss], exhaustive: bool) -> Finding:
     first = {x.limit: x for x in sorted(misses, key=lambda x: x.size)}
     worst = sorted(first.values(), key=lambda x: -x.size)[:3]
-    said = " So does ".join(f"`{x.limit}`: {x.message}" for x in worst)
-    start = "No candidate is feasible" if exhaustive else "Nothing feasible was found"
-    return Finding(
-        "nothing_feasible", "error", f"{start}, and this is the nearest miss. What binds is {said}"
+    start = say(
+        "No candidate is feasible, and this is the nearest miss."
+        if exhaustive
+        else "Nothing feasible was found, and this is the nearest miss."
     )
+    binds = (
+        say(
+            "So does `{limit}`: {why}" if i else "What binds is `{limit}`: {why}",
+            limit=x.limit,
+            why=x.message,
+        )
+        for i, x in enumerate(worst)
+    )
+    return Finding("nothing_feasible", "error", joined(" ", (start, *binds)))

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from retrofit.equipment.fit import Array
+from retrofit.phrases import joined, say
 from retrofit.search import front
 from retrofit.search.optimiser.allowance import Allowance
 from retrofit.search.optimiser.answer import Miss, miss_of
@@ -17,6 +18,8 @@ from retrofit.search.optimiser.trials import Row, Trials
 from retrofit.search.rows import COLUMN
 
 _AT_ONCE, _PROVED_AT_ONCE = 2048, 24
+_UNRANKED = Miss("supply", say("It has no saving to rank it by."))
+_NONE_LEFT = say("No pump is left.")
 
 
 @dataclass
@@ -66,9 +69,7 @@ class Ledger:
             some = list(prices)
             for place, row in self._trials.rows([self.offer.settings(x) for x in some]):
                 loss = float(self._goal.loss(row.figures[None])[0])
-                miss = _miss(row) or (
-                    Miss("supply", "It has no saving to rank it by.") if math.isnan(loss) else None
-                )
+                miss = _miss(row) or (_UNRANKED if math.isnan(loss) else None)
                 self.standings[some[place]] = Standing(
                     prices[some[place]], miss, row.figures, loss, not self._tested
                 )
@@ -79,10 +80,10 @@ class Ledger:
         try:
             price = self.offer.investment(candidate)
         except OffCurveError as error:
-            self.standings[candidate] = Standing(math.nan, Miss("price", str(error)))
+            self.standings[candidate] = Standing(math.nan, Miss("price", error.args[0]))
             return None
         ordeals = self.offer.ordeals(candidate) if self._tested else ()
-        misses = [x._replace(message=f"{x.message} No pump is left.") for x, y in ordeals if not y]
+        misses = [_because(x, _NONE_LEFT) for x, y in ordeals if not y]
         if price > self.budget + 0.005:
             misses.append(over_budget(price, self.budget))
         if not misses:
@@ -141,17 +142,24 @@ class Ledger:
             (x, said, miss.message) for i, (x, said, _) in enumerate(ordeals) if (miss := misses[i])
         ]
         for x, said, why in reversed(failures):
-            self.standings[x].miss = said._replace(message=f"{said.message} {why}")
+            self.standings[x].miss = _because(said, why)
         for x in due:
             self.standings[x].proved = True
 
 
+def _because(ordeal: Miss, why: str) -> Miss:
+    return ordeal._replace(message=joined(" ", (ordeal.message, why)))
+
+
 def over_budget(price: float, budget: float) -> Miss:
-    return Miss("budget", f"It costs {price:,.0f}, and the budget is {budget:,.0f}.")
+    message = say(
+        "It costs {price:,.0f}, and the budget is {budget:,.0f}.", price=price, budget=budget
+    )
+    return Miss("budget", message)
 
 
 def outgrown(year: float) -> Miss:
-    return Miss("demand_growth", f"It is outgrown in year {year:.0f}.")
+    return Miss("demand_growth", say("It is outgrown in year {year:.0f}.", year=year))
 
 
 def _miss(row: Row) -> Miss | None:

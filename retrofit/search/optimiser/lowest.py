@@ -14,9 +14,10 @@ from retrofit.equipment.fit import Array
 from retrofit.findings import Finding
 from retrofit.network.plan import HOLD_TOLERANCE_M
 from retrofit.network.pressures import CUT_OFF_M
+from retrofit.phrases import amount, joined, say
 from retrofit.search.duties import with_stand_in
 from retrofit.search.optimiser.allowance import Allowance
-from retrofit.search.optimiser.answer import Miss, general_misses
+from retrofit.search.optimiser.answer import Miss, general_misses, with_demand
 from retrofit.search.optimiser.judge import Judge
 from retrofit.search.optimiser.problem import Problem, Tables
 from retrofit.search.optimiser.shapes import NOTCH_M, Notches, Shape
@@ -45,7 +46,7 @@ class _Seen:
     def short(self) -> Miss | None:
         found = next((x for x in self.misses if x.limit in _TOO_LOW), None)
         if found is None and self.spare.min(initial=0) < -1e-3:
-            return Miss("min_pressure", "A customer falls just under the least pressure.")
+            return Miss("min_pressure", say("A customer falls just under the least pressure."))
         return found
 
 
@@ -100,8 +101,13 @@ class Lowest:
 
     @property
     def label(self) -> str:
-        ends = dict.fromkeys(f"{f(self._best) * NOTCH_M:.1f}" for f in (min, max))
-        return f"{self._name} at {' to '.join(ends)} m"
+        low, high, held = min(self._best), max(self._best), self._control["hold"]
+        value = amount(high * NOTCH_M, ".1f", held)
+        if low != high:
+            value = say(
+                "{low} to {high}", low=amount(low * NOTCH_M, ".1f", held, bare=True), high=value
+            )
+        return say("{station} at {setpoint}", station=self._name, setpoint=value)
 
     @property
     def misses(self) -> list[Miss]:
@@ -110,10 +116,14 @@ class Lowest:
     def findings(self) -> Iterator[Finding]:
         if self.misses or self._allowance.stopped:
             return
-        message = f"Station {self._name}: no limit binds, for it serves even at its slowest."
+        message = say(
+            "Station {name}: no limit binds, for it serves even at its slowest.", name=self._name
+        )
         if self._binds:
-            message = (
-                f"Station {self._name}, with its setpoint any lower: {self._binds[-1].message}"
+            message = say(
+                "Station {name}, with its setpoint any lower: {why}",
+                name=self._name,
+                why=self._binds[-1].message,
             )
         yield Finding("limit_binds", "info", message)
 
@@ -221,9 +231,9 @@ class Lowest:
         steps = [self._steps(x) for y in outcomes if y.bill for x in y.each_period]
         series = np.hstack([np.empty((6, 0)), *steps])
         misses = [
-            x._replace(
-                message=f"With demand changed by {level - 1:+.0%}: " * (level != 1) + x.message
-            )
+            x
+            if level == 1
+            else x._replace(message=joined(" ", (with_demand(level - 1), x.message)))
             for level, outcome in zip(self._growths, outcomes, strict=True)
             for x in general_misses(outcome)
         ]

@@ -1,9 +1,11 @@
 """From a candidate for the equipment to its scenario, its price and its name."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from retrofit.search.optimiser.answer import Miss
+from retrofit.phrases import joined, say
+from retrofit.search.optimiser.answer import Miss, with_demand
 from retrofit.search.optimiser.choices import Choices, Option
 from retrofit.search.optimiser.menu import NONE
 from retrofit.search.optimiser.pricing import Pricing
@@ -60,13 +62,11 @@ class Offer:
         )
 
     def label(self, candidate: Candidate) -> str:
-        several = len(self.stations) > 1
-        return (
-            "; ".join(
-                f"{own.name}: " * several + own.label(x) for own, _, x in self.parts(candidate)
-            )
-            or "no new equipment"
-        )
+        each = [
+            f"{own.name}: " + own.label(x) if len(self.stations) > 1 else own.label(x)
+            for own, _, x in self.parts(candidate)
+        ]
+        return each[0] if len(each) == 1 else joined("; ", each) or say("no new equipment")
 
     def family(self, candidate: Candidate) -> object:
         """Those that differ only in trim, motor or setting have the same."""
@@ -77,23 +77,18 @@ class Offer:
 
     def ordeals(self, candidate: Candidate) -> Iterator[tuple[Miss, Settings | None]]:
         """What else it must pass, each with the words for a failure. None has failed already."""
-        asked, settings, grown = self.problem.asked, self.settings(candidate), ""
+        asked, settings = self.problem.asked, self.settings(candidate)
         if self.problem.spec.limits.operating_region:
             settings[REGION] = None
         if asked.demand_growth:
             growth = (1 + self.problem.spec.scenarios[0].demand_growth) * (
                 1 + asked.demand_growth
             ) - 1
-            settings["demand_growth",], grown = (
-                f"{100 * growth:.10g} %",
-                f"demand changed by {asked.demand_growth:+.0%}",
-            )
-            yield Miss("demand_growth", f"With {grown}:"), settings
+            settings["demand_growth",] = f"{100 * growth:.10g} %"
+            yield Miss("demand_growth", with_demand(asked.demand_growth)), settings
         for own, _, x in self.parts(candidate) if asked.firm_capacity else ():
             count, links = x.units or own.duty, own.today.links
-            said = Miss(
-                "firm_capacity", f"With one unit of {own.name} out{f' and {grown}' * bool(grown)}:"
-            )
+            said = Miss("firm_capacity", _with_one_out(own.name, asked.demand_growth))
             if x.standby:
                 continue
             station = ("stations", own.name)
@@ -106,3 +101,14 @@ class Offer:
                 yield from ((said, settings | fewer | {(*station, "standby"): [y]}) for y in links)
             else:
                 yield said, settings | {(*station, "count"): left}
+
+
+@functools.lru_cache
+def _with_one_out(station: str, growth: float) -> str:
+    return say(
+        "With one unit of {station} out and demand changed by {growth:+.0%}:"
+        if growth
+        else "With one unit of {station} out:",
+        station=station,
+        growth=growth,
+    )

@@ -9,6 +9,7 @@ import numpy as np
 from retrofit.economics.costs import price_between
 from retrofit.errors import InputError
 from retrofit.network.sources import LIBRARY
+from retrofit.phrases import say
 from retrofit.search.optimiser.choices import Choices, Option
 from retrofit.search.optimiser.menu import NONE, TODAY
 from retrofit.search.optimiser.problem import Problem, Tables
@@ -17,7 +18,7 @@ from retrofit.study.schema_optimise import CostCurveSpec
 
 
 class OffCurveError(InputError):
-    """A size that a cost curve's points do not reach."""
+    """A size that a cost curve's points do not reach. Its words become a candidate's reason."""
 
 
 def on_curve(curve: CostCurveSpec, kw: float) -> float:
@@ -25,7 +26,14 @@ def on_curve(curve: CostCurveSpec, kw: float) -> float:
         return float(curve.fixed + curve.per_kw * kw**curve.exponent)
     if (price := price_between(curve.points, kw)) is None:
         low, high = curve.points[0][0], curve.points[-1][0]
-        raise OffCurveError(f"{kw:,.3g} kW is outside the `points`, {low:,.3g} to {high:,.3g} kW")
+        raise OffCurveError(
+            say(
+                "{kw:,.3g} kW is outside the `points`, {low:,.3g} to {high:,.3g} kW",
+                kw=kw,
+                low=low,
+                high=high,
+            )
+        )
     return price
 
 
@@ -77,7 +85,15 @@ class Pricing:
         try:
             return on_curve(curve, kw or 0.0)
         except OffCurveError as error:
-            raise OffCurveError(f"The {kind} has no price: {error}.") from None
+            message = say(
+                "The pump has no price: {why}."
+                if kind == "pump"
+                else "The motor has no price: {why}."
+                if kind == "motor"
+                else "The drive has no price: {why}.",
+                why=error.args[0],
+            )
+            raise OffCurveError(message) from None
 
     def _drive_kw(self, x: Option, drive: Any) -> float | None:
         choices, table = self._choices, drive if isinstance(drive, Mapping) else {}

@@ -14,6 +14,7 @@ from retrofit.network.model import Network
 from retrofit.network.plan import LEVEL_TOLERANCE_M
 from retrofit.network.simulation import Simulation
 from retrofit.network.topology import parts
+from retrofit.phrases import say
 from retrofit.search.optimiser.answer import Found, Miss, general_misses
 from retrofit.search.optimiser.judge import Judge
 from retrofit.station.duty import NO_FLOW_M3S, Duty
@@ -86,9 +87,10 @@ class Rules:
 
     def findings(self) -> Iterator[Finding]:
         if others := [x.name for x in self.tanks if not x.fed]:
-            message = (
-                f"{named('Tank', others)}: not held to the rules, being in `free_tanks` or fed by "
-                "no station that is searched. What they lose over the period is charged for."
+            message = say(
+                "{tanks}: not held to the rules, being in `free_tanks` or fed by no station that "
+                "is searched. What they lose over the period is charged for.",
+                tanks=named("Tank", others),
             )
             yield Finding("tanks_left", "info", message)
 
@@ -113,18 +115,25 @@ class Rules:
     def _tanks(self, run: Simulation) -> Iterator[Miss]:
         whole = float(run.length_s.sum())
         for tank in (x for x in self.tanks if x.name in run.node_pressures):
-            levels, name = run.node_pressures[tank.name], f"Tank {tank.name}"
-            sides = (
-                ("tank_low", levels < tank.low, "under its reserve" if self._reserve else "empty"),
-                ("tank_full", levels > tank.high, "full"),
-            )
-            for limit, steps, state in sides:
+            levels = run.node_pressures[tank.name]
+            for limit, steps in ("tank_low", levels < tank.low), ("tank_full", levels > tank.high):
                 if (steps := steps & (run.start_s > 0)).any():
-                    fix = " To allow that, set `full_tanks`." * (limit == "tank_full")
-                    message = f"{name} is {state}, first at {elapsed(run.start_s[steps][0])}.{fix}"
+                    message = say(
+                        "Tank {name} is full, first at {time}. To allow that, set `full_tanks`."
+                        if limit == "tank_full"
+                        else "Tank {name} is under its reserve, first at {time}."
+                        if self._reserve
+                        else "Tank {name} is empty, first at {time}.",
+                        name=tank.name,
+                        time=elapsed(run.start_s[steps][0]),
+                    )
                     yield Miss(limit, message, LEAST_MISS + run.seconds(steps) / whole)
             if tank.fed and (fall := levels[0] - levels[-1]) > 1e-6:
-                message = f"{name} ends {fall:.3g} m lower than it began."
+                message = say(
+                    "Tank {name} ends {fall:.3g head} lower than it began.",
+                    name=tank.name,
+                    fall=fall,
+                )
                 yield Miss("tank_end_level", message, LEAST_MISS + fall / tank.depth)
 
     def _pumps(self, outcome: Outcome, run: Simulation) -> Iterator[Miss]:
@@ -132,10 +141,19 @@ class Rules:
         for name in (x for station in self.stations for x in outcome.units[station]):
             duty = run.duties[name]
             if (starts := daily_starts(duty, days)) > self.max_starts:
-                message = f"Pump {name} starts {starts} times a day, more than {self.max_starts}."
+                message = say(
+                    "Pump {name} starts {starts} times a day, more than {most}.",
+                    name=name,
+                    starts=starts,
+                    most=self.max_starts,
+                )
                 yield Miss("max_starts", message, LEAST_MISS * (1 + starts - self.max_starts))
             if duty.lasts(idle := (duty.speed > 0) & (duty.flow < NO_FLOW_M3S)):
-                message = f"Pump {name} is on, but delivers nothing, {duty.when(idle)}."
+                message = say(
+                    "Pump {name} is on, but delivers nothing, {when}.",
+                    name=name,
+                    when=duty.when(idle),
+                )
                 yield Miss("no_flow", message, LEAST_MISS + duty.seconds(idle) / (days * DAY))
 
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from retrofit.findings import Finding, significant
+from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.study.lone_cases import LoneCases
 from retrofit.study.origin import Origin
 from retrofit.study.pipeline.cases import check_duty_keys
@@ -63,12 +64,12 @@ def make_brief(spec: StudySpec, origin: Origin) -> Brief:
     elif flow and not volume:
         volume = flow * seconds_a_day(system.hours or Window(), lone.today.stop_hours)
         if not system.hours:
-            volume, taken = (
-                (asked.volume, "fills once a day") if asked.volume else (volume, "runs all day")
-            )
-            message = (
+            volume = asked.volume or volume
+            message = say(
                 "The system has no `hours`, `daily_volume` or `flows`, so yearly figures take it "
-                f"that the station {taken}: {significant(volume)} m³."
+                "that the station {runs}: {volume:sig volume}.",
+                runs=say("fills once a day" if asked.volume else "runs all day"),
+                volume=volume,
             )
             found.append(Finding("duty_assumed", "warning", message))
     system = system.model_copy(update={"flows": None, "daily_volume": volume})

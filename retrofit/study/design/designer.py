@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from retrofit.findings import Finding, worst_first
+from retrofit.phrases import say
 from retrofit.piping.system import System
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.design.brief import Brief, make_brief
@@ -53,7 +54,9 @@ def design(spec: StudySpec, origin: Origin) -> Designed:
     )
     sizing = size(brief, origin, catalogue) if brief.flow else None
     spec = sizing.spec if sizing else brief.spec
-    title = spec.name or (origin.path.name if origin.path else f"Station {brief.name}")
+    title = spec.name or (
+        origin.path.name if origin.path else say("Station {name}", name=brief.name)
+    )
     inputs = [origin.path, *catalogue.paths, *(sizing.paths if sizing else ())]
     found = [*brief.findings, *catalogue.findings, *(sizing.findings if sizing else ())]
     system = system_builder(spec, origin).build(brief.count, brief.today.suction.head)
@@ -86,17 +89,22 @@ def design(spec: StudySpec, origin: Origin) -> Designed:
 def _against_the_flow(brief: Brief, today: Outcome) -> Iterator[Finding]:
     assert today.piped
     if brief.flow and 0 < (flow := today.piped.point.flow) < 0.995 * brief.flow:
-        message = (
-            f"As it stands the station gives {flow * HOUR:,.4g} m³/h, short of the design flow of "
-            f"{brief.flow * HOUR:,.4g}. Use a larger pump, more pumps or a wider pipe."
+        message = say(
+            "As it stands the station gives {flow:,.4g flow}, short of the design flow of "
+            "{wanted:,.4g flow bare}. Use a larger pump, more pumps or a wider pipe.",
+            flow=flow * HOUR,
+            wanted=brief.flow * HOUR,
         )
         yield Finding("below_design_flow", "warning", message)
     train = today.piped.train
     for count in range(1, len(train.units)) if brief.flow and not train.system.series else ():
         if (flow := train.free(train.everyone[:count], 1.0).flow) >= (brief.flow or 0.0):
-            message = (
-                f"With only {count} of its {len(train.units)} pumps the station gives "
-                f"{flow * HOUR:,.4g} m³/h. The three ways run them all: try count = {count}."
+            message = say(
+                "With only {count} of its {total} pumps the station gives {flow:,.4g flow}. The "
+                "three ways run them all: try count = {count}.",
+                count=count,
+                total=len(train.units),
+                flow=flow * HOUR,
             )
             yield Finding("fewer_pumps_do", "warning", message)
             return

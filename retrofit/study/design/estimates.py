@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from retrofit.economics.bill import Bill
+from retrofit.errors import listed
 from retrofit.findings import Finding
+from retrofit.phrases import Phrase, Voice, amount, say
 from retrofit.piping import prices, sizing
 from retrofit.piping.materials import MATERIALS
 from retrofit.study.catalogue import Catalogue
@@ -14,10 +16,11 @@ from retrofit.study.periods import YearRunner
 from retrofit.study.schema import StationSpec, StudySpec
 from retrofit.study.schema_equipment import DutySpec, MotorSpec, PumpSpec
 from retrofit.study.schema_system import DesignSpec, LineSpec
-from retrofit.units import WATER_WEIGHT, factor
+from retrofit.units import HOUR, WATER_WEIGHT, factor
 
 _HEADS = (0.01, 20_000)
 _ANY_SHAPE = 30.0  # a specific speed; at its duty point the pump is the same for any
+_MATERIALS: dict[str, str] = {"cast iron": say("cast iron")}
 
 
 @dataclass(frozen=True)
@@ -52,16 +55,29 @@ class Estimate:
     motor_efficiency: float
 
     def findings(self, asked: DesignSpec) -> Iterator[Finding]:
-        guesses = [f"{self.pump_efficiency:.0%} for the pump"] * (not asked.pump_efficiency)
-        guesses += [f"{self.motor_efficiency:.0%} for the motor"] * (not asked.motor_efficiency)
+        pump = say("{share:.0%} for the pump", share=self.pump_efficiency)
+        motor = say("{share:.0%} for the motor", share=self.motor_efficiency)
+        guesses = [pump] * (not asked.pump_efficiency) + [motor] * (not asked.motor_efficiency)
         if guesses:
             small = not asked.pump_efficiency and self.flow < sizing.PUMP_FLOWS[0]
-            message = (
-                f"Efficiencies are first estimates by size: {' and '.join(guesses)}. "
-                + "The table starts at 5 L/s, and a smaller pump does worse. " * small
-                + "Give `pump_efficiency` and `motor_efficiency`, or name a catalogue pump."
+            least = Phrase(_least_flow)
+            doubt = say("The table starts at {flow}, and a smaller pump does worse.", flow=least)
+            message = say(
+                "Efficiencies are first estimates by size: {guesses}. {doubt}Give "
+                "`pump_efficiency` and `motor_efficiency`, or name a catalogue pump.",
+                guesses=listed(guesses),
+                doubt=(doubt + " ") * small,
             )
             yield Finding("efficiency_estimated", "warning", message)
+
+
+def _least_flow(voice: Voice) -> str:
+    """The table is in L/s, which is no Measure's unit."""
+    return (
+        voice(amount(sizing.PUMP_FLOWS[0] * HOUR, ".0f", "flow"))
+        if voice.units == "US"
+        else "5 L/s"
+    )
 
 
 def estimate(
@@ -118,7 +134,7 @@ class Prices:
         costs = brief.asked.costs
         plastic = line and line.material and MATERIALS[line.material] is MATERIALS["PVC"]
         pipe = costs.pipe or prices.PIPES["PVC" if plastic else "cast iron"]
-        source = next((name for name, x in prices.PIPES.items() if x is pipe), None)
+        source = next((_MATERIALS.get(x, x) for x, y in prices.PIPES.items() if y is pipe), None)
         pump_set = costs.pump_set or prices.PUMP_SET
         return cls(pipe, pump_set, source, bool(costs.pump_set), costs.factor, costs.year)
 
@@ -141,14 +157,19 @@ class Prices:
     def findings(self, diameter: float | None) -> Iterator[Finding]:
         low, high = prices.PIPE_SIZES
         if diameter and self.pipe_source and not low <= diameter <= high:
-            message = (
-                f"The built-in pipe prices are for {low * 1000:g} to {high * 1000:g} mm, so that "
-                f"of {diameter * 1000:g} mm is extrapolated. Give yours in [design.costs]."
+            message = say(
+                "The built-in pipe prices are for {low:g diameter bare} to {high:g diameter}, so "
+                "that of {size:g diameter} is extrapolated. Give yours in [design.costs].",
+                low=low * 1000,
+                high=high * 1000,
+                size=diameter * 1000,
             )
             yield Finding("cost_curve", "warning" if self.factor else "info", message)
         if diameter and self.pipes_today and not self.pumps_today:
-            message = (
-                "Life-cycle costs leave out the pump sets, whose built-in price is in "
-                f"{prices.YEAR} {prices.CURRENCY}. Give `pump_set` or `factor` in [design.costs]."
+            message = say(
+                "Life-cycle costs leave out the pump sets, whose built-in price is in {year} "
+                "{currency}. Give `pump_set` or `factor` in [design.costs].",
+                year=prices.YEAR,
+                currency=prices.CURRENCY,
             )
             yield Finding("cost_curve", "info", message)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from retrofit.errors import listed
 from retrofit.findings import Finding
+from retrofit.phrases import amount, joined, say
 from retrofit.piping import sizing
 from retrofit.piping.friction import velocity
 from retrofit.study.catalogue import Catalogue
@@ -151,47 +152,63 @@ class _Sizer:
     def _findings(
         self, chosen: Size, best: Size | None, allowed: list[Size], misfit: float
     ) -> Iterator[Finding]:
-        brief, mm = self._brief, f"{chosen.diameter * 1000:g} mm"
+        brief, mm = self._brief, amount(chosen.diameter * 1000, "g", "diameter")
         if self._open:
-            why = "of least life-cycle cost" if best else "nearest to Bresse's that is allowed"
-            bores = (
-                "" if brief.asked.sizes else " Sizes are taken as bores: give real ones in `sizes`."
+            message = say(
+                "The delivery is {size}, the size of least life-cycle cost."
+                if best
+                else "The delivery is {size}, the size nearest to Bresse's that is allowed.",
+                size=mm,
             )
-            yield Finding("pipe_sized", "info", f"The delivery is {mm}, the size {why}.{bores}")
+            if not brief.asked.sizes:
+                message += " " + say("Sizes are taken as bores: give real ones in `sizes`.")
+            yield Finding("pipe_sized", "info", message)
         if not 2 / 3 < misfit < 1.5:
-            message = "No size is near Bresse's diameter. Give others in `sizes`."
+            message = say("No size is near Bresse's diameter. Give others in `sizes`.")
             yield Finding("pipe_sized", "warning", message)
         if best and any(best is x for x in (allowed[0], allowed[-1])):
-            message = (
-                f"{best.diameter * 1000:g} mm costs least, but is at the end of the sizes that "
-                "have a price and an allowed velocity. One beyond it may cost less."
+            message = say(
+                "{size:g diameter} costs least, but is at the end of the sizes that have a price "
+                "and an allowed velocity. One beyond it may cost less.",
+                size=best.diameter * 1000,
             )
             yield Finding("pipe_sized", "warning", message)
         if self._varied and not brief.pumps and not _within(chosen.velocity, *_USUAL):
-            message = (
-                f"At {mm} the water moves at {chosen.velocity:.2f} m/s, outside the usual "
-                f"{_USUAL[0]:g} to {_USUAL[1]:g}. Slower, silt settles; faster, surges are severe."
+            message = say(
+                "At {size} the water moves at {speed:.2f velocity}, outside the usual "
+                "{low:g velocity bare} to {high:g velocity bare}. Slower, silt settles; faster, "
+                "surges are severe.",
+                size=mm,
+                speed=chosen.velocity,
+                low=_USUAL[0],
+                high=_USUAL[1],
             )
             yield Finding("velocity_unusual", "info", message)
         if chosen.pump is None:
-            message = f"At the design flow the system needs {chosen.head:,.3g} m: no pump is sized."
+            message = say(
+                "At the design flow the system needs {head:,.3g head}: no pump is sized.",
+                head=chosen.head,
+            )
             yield Finding("no_pump_sized", "warning", message)
         elif not brief.pumps:
             yield from chosen.pump.findings(brief.asked)
 
     def _no_best(self, chosen: Size, rivals: list[Size]) -> Iterator[Finding]:
+        priced = self._prices.pipes_today
         lacks = {
-            "a head to pump against": chosen.pump is None,
-            "an `energy` price in [tariff]": chosen.pump and chosen.annual_cost is None,
+            say("a head to pump against"): chosen.pump is None,
+            say("an `energy` price in [tariff]"): chosen.pump and chosen.annual_cost is None,
             "[economics]": self._brief.spec.economics is None,
-            "`pipe` or `factor` in [design.costs], for its price": not self._prices.pipes_today,
+            say("`pipe` or `factor` in [design.costs], for its price"): not priced,
         }
-        needs = "; ".join(x for x, lacking in lacks.items() if lacking)
+        needs = joined("; ", (x for x, lacking in lacks.items() if lacking))
         if ratings := [x.pump.motor.kw for x in rivals if x.pump]:
-            sizes = listed((f"{x:,.4g}" for x in sorted(set(ratings))), 3)
-            needs = f"the `pump_set` points in [design.costs] to cover {sizes} kW"
-        needs = needs or "sizes that have a price and a velocity within [limits]"
-        message = f"No diameter of least life-cycle cost is given. It needs {needs}."
+            sizes = listed((amount(x, ",.4g") for x in sorted(set(ratings))), 3)
+            needs = say("the `pump_set` points in [design.costs] to cover {sizes} kW", sizes=sizes)
+        needs = needs or say("sizes that have a price and a velocity within [limits]")
+        message = say(
+            "No diameter of least life-cycle cost is given. It needs {needs}.", needs=needs
+        )
         yield Finding("no_economic_size", "warning" if rivals else "info", message)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from retrofit.findings import Finding, value
+from retrofit.phrases import say
 from retrofit.piping.checks import check_regime, check_system
 from retrofit.piping.system import System, loss
 from retrofit.station.suction import Suction
@@ -40,16 +41,28 @@ def check_unpumped(brief: Brief, system: System, origin: Origin) -> Iterator[Fin
     yield from check_regime(system, brief.flow, flows)
     yield from check_velocities(system, [(brief.flow, flows)], limits)
     pressure = system.inlet(brief.flow) + float(system.head(brief.flow))
-    said = f"The discharge pressure would be {pressure:,.1f} m,"
     if limits.min_pressure is not None and pressure < limits.min_pressure:
-        yield Finding("pressure_low", "error", f"{said} under {limits.min_pressure:,.4g} m.")
+        message = say(
+            "The discharge pressure would be {pressure:,.1f pressure}, under "
+            "{limit:,.4g pressure}.",
+            pressure=pressure,
+            limit=limits.min_pressure,
+        )
+        yield Finding("pressure_low", "error", message)
     if limits.max_pressure is not None and pressure > limits.max_pressure:
-        yield Finding("pressure_high", "error", f"{said} over {limits.max_pressure:,.4g} m.")
+        message = say(
+            "The discharge pressure would be {pressure:,.1f pressure}, over {limit:,.4g pressure}.",
+            pressure=pressure,
+            limit=limits.max_pressure,
+        )
+        yield Finding("pressure_high", "error", message)
     margin = brief.spec.limits.min_npsh_margin or 0.0
     if (npsh := npsh_available(brief, system)) is not None and npsh - margin < _LITTLE_NPSH_M:
-        who = "few pumps" if npsh > margin else "no pump"
-        message = (
-            f"The NPSH available is {npsh:,.2f} m, which {who} can work with. "
-            "Lower the pump, cut the suction loss, or use a submersible."
+        message = say(
+            "The NPSH available is {npsh:,.2f head}, which few pumps can work with."
+            if npsh > margin
+            else "The NPSH available is {npsh:,.2f head}, which no pump can work with.",
+            npsh=npsh,
         )
+        message += " " + say("Lower the pump, cut the suction loss, or use a submersible.")
         yield Finding("npsh_margin", "warning" if npsh > margin else "error", message)

@@ -10,6 +10,7 @@ from retrofit.equipment.rescale import LEAST_CUT, TrimRule, acts_as, cut_for
 from retrofit.findings import Finding
 from retrofit.network.changes import Refit, Throttle
 from retrofit.network.codes import LinkKind
+from retrofit.phrases import say
 from retrofit.piping.train import root
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.design.brief import Brief
@@ -68,7 +69,7 @@ class Ways:
         outcome = self._work.outcome(case, None, None)
         assert outcome.piped
         if abs(outcome.piped.point.flow / self._flow - 1) > _REACHED:
-            why = "the point is left of the curve's peak, and the flow would not stay there"
+            why = say("the point is left of the curve's peak, and the flow would not stay there")
             return replace(way, why_not=why)
         own = tuple(
             x for x in outcome.findings if x not in self._today.findings or x.severity == "error"
@@ -79,14 +80,17 @@ class Ways:
     def _by_speed(self) -> Way:
         speed = self._ratio(lambda x: replace(self._plain, speed=x), *_SPEEDS)
         if speed is None:
-            return Way("speed", why_not="no speed from 10 % to 150 % gives that flow")
+            return Way("speed", why_not=say("no speed from 10 % to 150 % gives that flow"))
         drive, asked, found = self._station.refit.drive or Drive(), self._brief.asked, []
         if "drive_efficiency" in asked.model_fields_set:
             drive = replace(drive, efficiency=asked.drive_efficiency)
         if not drive.min_speed <= speed <= drive.max_speed * (1 + _REACHED):
-            message = (
-                f"It needs {speed:.1%} of rated speed, outside the drive's {drive.min_speed:.0%} "
-                f"to {drive.max_speed:.0%}. Ask the makers whether pump and motor can run there."
+            message = say(
+                "It needs {speed:.1%} of rated speed, outside the drive's {low:.0%} to {high:.0%}. "
+                "Ask the makers whether pump and motor can run there.",
+                speed=speed,
+                low=drive.min_speed,
+                high=drive.max_speed,
             )
             found.append(Finding("speed_beyond_drive", "warning", message))
         drive = replace(drive, min_speed=_SPEEDS[0], max_speed=_SPEEDS[1])
@@ -105,23 +109,28 @@ class Ways:
 
     def _by_trim(self) -> Way:
         if short := self._short():
-            return Way("trim", why_not=f"{short}, and a trim only lowers the head")
+            why = say("{short}, and a trim only lowers the head", short=short)
+            return Way("trim", why_not=why)
         if (ratio := self._ratio(self._trimmed, 0.3, 1.0)) is None:
-            return Way("trim", why_not="no trim brings the flow so low")
+            return Way("trim", why_not=say("no trim brings the flow so low"))
         cuts, found = {}, []
         for name in self._brief.pumps:
             sheet, rule = self._catalogue.sheet(name), self._rule(name)
             cuts[name] = cut = cut_for(acts_as(sheet.cut, rule) * ratio, rule)
             if cut < LEAST_CUT[rule]:
-                why = (
-                    f"the impeller would be cut to {cut:.1%} of its full size, and "
-                    f"{rule.title()}'s rule holds down to {LEAST_CUT[rule]:.0%}"
+                why = say(
+                    "the impeller would be cut to {cut:.1%} of its full size, and {rule} holds "
+                    "down to {least:.0%}",
+                    cut=cut,
+                    rule=say("{name}'s rule", name=rule.title()),
+                    least=LEAST_CUT[rule],
                 )
                 return Way("trim", why_not=why, ratio=ratio)
         if (cut := min(cuts.values())) < DEEP_TRIM:
-            message = (
-                f"A cut to {cut:.0%} loses a few points of efficiency, which are not counted here. "
-                "Ask the maker for that impeller's curves."
+            message = say(
+                "A cut to {cut:.0%} loses a few points of efficiency, which are not counted here. "
+                "Ask the maker for that impeller's curves.",
+                cut=cut,
             )
             found.append(Finding("deep_trim", "warning", message))
         impeller = sheet.impeller / sheet.cut * cut if len(cuts) == 1 and sheet.impeller else None
@@ -130,11 +139,16 @@ class Ways:
 
     def _by_throttle(self) -> Way:
         if short := self._short():
-            return Way("throttle", why_not=f"{short}, and a valve only takes head away")
+            why = say("{short}, and a valve only takes head away", short=short)
+            return Way("throttle", why_not=why)
         valve = Throttle(LinkKind.FCV, self._flow, None, self._brief.name, ())
         return self._run(Way("throttle"), replace(self._plain, throttle=valve))
 
     def _short(self) -> str | None:
         if (spare := self._spare(self._plain)) > -1e-6:
             return None
-        return f"at {self._flow * HOUR:,.4g} m³/h the pumps are {-spare:,.3g} m short"
+        return say(
+            "at {flow:,.4g flow} the pumps are {head:,.3g head} short",
+            flow=self._flow * HOUR,
+            head=-spare,
+        )

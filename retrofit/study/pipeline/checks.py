@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from retrofit.economics.tariff import WINDOW_S
-from retrofit.findings import Finding, significant
+from retrofit.findings import Finding
 from retrofit.network.changes import Refit
 from retrofit.network.plan import Limits
+from retrofit.phrases import say, unit
 from retrofit.piping.checks import check_point, check_system
 from retrofit.piping.friction import velocity
 from retrofit.piping.system import Pipe, System
@@ -24,28 +25,33 @@ def check_duty(spec: StudySpec, today: Piped) -> Iterator[Finding]:
     assert system
     times = [x for _, x in system.flows] if system.flows else [system.hours] if system.hours else []
     if not (times or system.daily_volume):
-        message = (
+        message = say(
             "The system has no `hours`, `daily_volume` or `flows`, so today's pumps are taken to "
             "run all day. Every yearly figure rests on that, and no smaller flow can keep up."
         )
         yield Finding("duty_assumed", "warning", message)
     elif volume and not system.flows:
-        message = f"Every scenario lifts {significant(volume)} m³ a day, for as long as it takes."
+        message = say(
+            "Every scenario lifts {volume:sig volume} a day, for as long as it takes.",
+            volume=volume,
+        )
         yield Finding("same_volume", "info", message)
     if system.hours and (ran := today.seconds(today.flow > 0)) > 1.01 * system.hours.seconds:
-        message = (
-            f"To lift that water, today's station runs {ran / HOUR:.1f} h a day, beyond the "
-            f"{system.hours.seconds / HOUR:.3g} of `hours`. To forbid some, give `stop_hours`."
+        message = say(
+            "To lift that water, today's station runs {hours:.1f} h a day, beyond the {given:.3g} "
+            "of `hours`. To forbid some, give `stop_hours`.",
+            hours=ran / HOUR,
+            given=system.hours.seconds / HOUR,
         )
         yield Finding("duty_assumed", "warning", message)
     if (times or system.daily_volume) and not any(x.spans for x in times) and _by_clock(spec):
-        message = (
+        message = say(
             "Prices vary through the day, and the pumping is taken to start at midnight. Put it on "
             'the clock, as in "22:00-6:00".'
         )
         yield Finding("duty_assumed", "warning", message)
     if system.flows and max(system.flows, key=lambda x: x[0])[1].seconds < WINDOW_S:
-        message = (
+        message = say(
             "The highest of the `flows` comes to under 15 minutes a day, so a demand charge sees "
             "only part of its power. Merge it with the next, or give it longer."
         )
@@ -65,23 +71,34 @@ def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
     yield from check_velocities(day.train.system, ((x.flow, x.flows) for x in points), limits)
     if (missed := (day.flow < (1 - _SHORT) * day.asked) & (day.delivered_m3 > 0)).any():
         worst = int(np.where(missed, day.asked - day.flow, 0).argmax())
-        message = (
-            f"Station {refit.station} falls short of the system's `flows` {day.when(missed)}: it "
-            f"gives {day.flow[worst] * HOUR:,.4g} m³/h where {day.asked[worst] * HOUR:,.4g} is "
-            "asked. The year's figures count the rest at the same kWh per m³. Use more pump, or a "
-            "higher speed or setpoint."
+        message = say(
+            "Station {name} falls short of the system's `flows` {when}: it gives {flow:,.4g flow} "
+            "where {asked:,.4g flow bare} is asked. The year's figures count the rest at the same "
+            "kWh per {unit}. Use more pump, or a higher speed or setpoint.",
+            name=refit.station,
+            when=day.when(missed),
+            flow=day.flow[worst] * HOUR,
+            asked=day.asked[worst] * HOUR,
+            unit=unit("per_volume"),
         )
         yield Finding("cannot_keep_up", "error", message)
     elif day.short_m3 > _SHORT * day.needed_m3 and day.delivered_m3:
-        needed, hours = day.needed_m3, day.running_h
-        message = (
-            f"Station {refit.station} pumps {significant(day.delivered_m3)} m³ a day of the "
-            f"{significant(needed)} needed, in all the {hours:.3g} h that it may run. The year's "
-            "figures count the rest at the same kWh per m³. Use more pump, or check the duty."
+        message = say(
+            "Station {name} pumps {volume:sig volume} a day of the {needed:sig volume bare} "
+            "needed, in all the {hours:.3g} h that it may run. The year's figures count the rest "
+            "at the same kWh per {unit}. Use more pump, or check the duty.",
+            name=refit.station,
+            volume=day.delivered_m3,
+            needed=day.needed_m3,
+            hours=day.running_h,
+            unit=unit("per_volume"),
         )
         yield Finding("cannot_keep_up", "error", message)
     if refit.throttle and all(x.flow and not x.throttled for x in points):
-        message = f"Station {refit.station} does not reach its throttle's setting: it stays open."
+        message = say(
+            "Station {name} does not reach its throttle's setting: it stays open.",
+            name=refit.station,
+        )
         yield Finding("throttle_open", "warning", message)
 
 
@@ -96,10 +113,20 @@ def check_velocities(
                 top[name] = max(top.get(name, 0.0), float(velocity(flow, part.diameter)))
     for name, speed in top.items():
         if limits.max_velocity is not None and speed > limits.max_velocity:
-            message = f"In {name} the water reaches {speed:.2f} m/s, over {limits.max_velocity:g}."
+            message = say(
+                "In {name} the water reaches {speed:.2f velocity}, over {limit:g velocity bare}.",
+                name=name,
+                speed=speed,
+                limit=limits.max_velocity,
+            )
             yield Finding("velocity_high", "error", message)
         if limits.min_velocity is not None and speed < limits.min_velocity:
-            message = f"In {name} the water reaches {speed:.2f} m/s, under {limits.min_velocity:g}."
+            message = say(
+                "In {name} the water reaches {speed:.2f velocity}, under {limit:g velocity bare}.",
+                name=name,
+                speed=speed,
+                limit=limits.min_velocity,
+            )
             yield Finding("velocity_low", "warning", message)
 
 
@@ -116,6 +143,6 @@ def as_piped(found: Iterable[Finding], day: Piped, baseline: Outcome | None) -> 
 
 def false_savings(day: Piped, today: Piped) -> Iterator[str]:
     if not today.delivered_m3:
-        yield "today's pumps deliver nothing"
+        yield say("today's pumps deliver nothing")
     elif not day.delivered_m3:
-        yield "it delivers nothing"
+        yield say("it delivers nothing")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from retrofit.errors import InputError, listed
+from retrofit.phrases import say
 from retrofit.piping import friction
 from retrofit.piping.materials import MATERIALS, Material
 from retrofit.piping.system import Branch, Lumped, Nozzle, Part, Pipe, System
@@ -14,6 +15,7 @@ from retrofit.study.table import BadKeyError
 Side = Literal["suction", "delivery"]
 
 _HOSE_C = 140.0
+_NAMES = {"suction": say("suction"), "delivery": say("delivery"), "hose": say("hose")}
 _LAWS = ("hazen_williams", "roughness", "friction_factor")
 
 
@@ -49,7 +51,7 @@ class SystemBuilder:
             raise self.origin.error(self.key("static_head"), 'Give a height, such as "20 m".')
         delivery: list[Part] = [*self._pipes(spec.pipes, "delivery", self.key("pipes"))]
         if spec.hose:
-            delivery.append(self._pipe(spec.hose, "hose", self.key("hose")))
+            delivery.append(self._pipe(spec.hose, _NAMES["hose"], self.key("hose")))
         if spec.nozzle:
             delivery.append(Nozzle(spec.nozzle.diameter, spec.nozzle.coefficient))
         suction = self._pipes(spec.suction, "suction", self.key("suction"))
@@ -80,7 +82,10 @@ class SystemBuilder:
         )
 
     def _pipes(self, specs: list[LineSpec], side: Side, key: Key) -> tuple[Pipe, ...]:
-        names = (side + f" {i}" * (len(specs) > 1) for i in range(1, len(specs) + 1))
+        names = (
+            _NAMES[side] + f" {i + 1}" if len(specs) > 1 else _NAMES[side]
+            for i in range(len(specs))
+        )
         return tuple(map(self._pipe, specs, names, ((*key, i) for i in range(len(specs)))))
 
     def _pipe(self, spec: LineSpec, name: str, key: Key) -> Pipe:

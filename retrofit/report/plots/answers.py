@@ -1,105 +1,131 @@
 """Plots of an optimiser's answer."""
 
-import textwrap
-from typing import Any
-
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
+from matplotlib.patches import Patch
 
-from retrofit.report.plots.canvas import COLOURS, tidy, to_png
-from retrofit.report.plots.day import draw_steps, over_time
+from retrofit.errors import named
+from retrofit.phrases import say
+from retrofit.report.plots.canvas import (
+    COLOURS,
+    GREY,
+    INK,
+    LIMIT,
+    PALE,
+    RAMP,
+    NoDataError,
+    Plot,
+    Style,
+    scenario_colour,
+)
+from retrofit.report.plots.clock import Clock
+from retrofit.report.plots.shading import shade
+from retrofit.report.plots.sweeps import thinned
 from retrofit.search.optimiser.answer import Answer, Record
-from retrofit.study.runner import Comparison
+from retrofit.study.outcome import Outcome
 from retrofit.units import HOUR
 
 _MOST_LINES, _MOST_PUMPS = 12, 24
 
 
-def front_png(answer: Answer) -> bytes:
-    figure = Figure(figsize=(9, 5.5), layout="constrained")
-    axes, tried = figure.subplots(), answer.table("candidates")
-    currency = f" ({name})" if (name := answer.comparison.currency) else ""
-    layers: tuple[tuple[list[Record], str, dict[str, Any]], ...] = (
-        (
-            [x for x in tried if x["limit"]],
-            "ruled out",
-            {"marker": "x", "linestyle": "", "color": "#BBBBBB", "markersize": 4},
-        ),
-        (
-            [x for x in tried if not x["limit"]],
-            "not ruled out",
-            {"marker": "o", "linestyle": "", "color": COLOURS[5], "markersize": 4},
-        ),
+def front(plot: Plot, answer: Answer) -> None:
+    savings = [x["annual_saving"] for x in answer.table("front") if x["annual_saving"] is not None]
+    if not savings:
+        raise NoDataError("A front needs a search of [optimise.equipment], and a [tariff].")
+    axes, tried, comparison = plot.axes, answer.table("candidates"), answer.comparison
+    ours = scenario_colour(len(comparison.outcomes) - 1)
+    layers: tuple[tuple[list[Record], str, str, Style], ...] = (
+        ([x for x in tried if x["limit"]], say("ruled out"), "x", {"color": PALE}),
+        ([x for x in tried if not x["limit"]], say("not ruled out"), "o", {"color": RAMP[2]}),
         (
             answer.table("front"),
-            "most saving for the money",
-            {"marker": "o", "color": COLOURS[0], "linestyle": "-", "drawstyle": "steps-post"},
+            say("most saving for the money"),
+            "o-",
+            {"color": RAMP[0], "drawstyle": "steps-post", "markersize": 5},
         ),
         (
             answer.table("shortlist")[:1],
-            "".join(x["choice"] for x in answer.table("shortlist")[:1]),
-            {"marker": "*", "color": COLOURS[3], "markersize": 16},
+            say("the choice"),
+            "*",
+            {"color": ours, "markersize": 15, "markeredgecolor": INK, "markeredgewidth": 0.6},
         ),
     )
-    for rows, label, style in layers:
-        points = np.array([(x["investment"], x["annual_saving"]) for x in rows], float).reshape(
-            -1, 2
-        )
-        if len(points := points[~np.isnan(points).any(axis=1)]):
-            axes.plot(*points.T, label=textwrap.fill(label[:240], 60), **style)
-    savings = [x["annual_saving"] for x in answer.table("front")]
+    for rows, label, shape, style in layers:
+        table = np.array([(x["investment"], x["annual_saving"]) for x in rows], float)
+        if len((points := thinned(plot, *table.reshape(-1, 2).T))[0]):
+            plot.key(axes.plot(*points, shape, **{"markersize": 4, **style}), label)
+    for row in answer.table("shortlist")[:1]:
+        plot.notes.append(say("The choice is {choice}.", choice=plot.said(row["choice"], 240)))
     low, high = axes.get_ylim()
-    # Very poor candidates would flatten the front.
-    axes.set_ylim(max(low, min(0, *savings) - 0.5 * max(map(abs, savings)) - 1), high)
+    floor = min(0, *savings) - 0.5 * max(map(abs, savings)) - 1
+    axes.set_ylim(max(low, floor), high)
+    if axes.dataLim.y0 < floor:
+        plot.notes.append(say("The poorest candidates are below the chart."))
     if (budget := answer.problem.asked.budget) is not None and budget < 1.5 * axes.get_xlim()[1]:
-        axes.axvline(budget, color="black", linestyle=":", linewidth=1, label="budget")
-    axes.set_xlabel(f"Investment{currency}", parse_math=False)
-    axes.set_ylabel(f"Saving a year{currency}", parse_math=False)
-    axes.set_title(answer.comparison.title[-90:], loc="left", parse_math=False)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    tidy(axes)
-    return to_png(figure, axes.lines)
+        plot.key(axes.axvline(budget, **LIMIT), say("budget"))
+    plot.label("x", plot.money(say("Investment"), comparison.currency))
+    plot.label("y", plot.money(say("Saving a year"), comparison.currency))
 
 
-def operation_png(comparison: Comparison) -> bytes:
-    """The last scenario's pumps and tanks, over the price of its energy."""
-    ours = comparison.outcomes[-1]
-    run, labels = ours.run, ["Price of a kWh", "Pumps on", "Tank level\n(% of its range)"]
+def _switched(answer: Answer) -> tuple[Outcome, list[str]]:
+    """The answer, and the pumps whose switching it chose."""
+    ours = answer.comparison.outcomes[-1]
+    stations = [x for x in ours.units if ours.case.stations[x].refit.switching]
+    if not (ours.bill and stations and answer.parts[-1].kind in ("schedule", "triggers")):
+        raise NoDataError("This search chose no switching. Add a `schedule` or `triggers` to it.")
+    return ours, [x for name in stations for x in ours.units[name] if x in ours.operations]
+
+
+def schedule(plot: Plot, answer: Answer, days: float | None = None) -> None:
+    """A bar is as thick as the pump's speed."""
+    (ours, names), comparison = _switched(answer), answer.comparison
+    if len(names) > _MOST_PUMPS:
+        plot.notes.append(
+            say(
+                "Only the first {shown} of {count} pumps are shown.",
+                shown=_MOST_PUMPS,
+                count=len(names),
+            )
+        )
+    clock, colour = Clock.of(comparison, days), scenario_colour(len(comparison.outcomes) - 1)
+    for i, name in enumerate(names := names[:_MOST_PUMPS]):
+        duty = ours.operations[name].duty
+        hours, half = clock.trace(duty, 0.36 * duty.speed * duty.running)
+        plot.axes.fill_between(hours, i - half, i + half, color=colour, linewidth=0)
+    plot.key(Patch(color=colour), say("running"))
+    plot.rows([named("Pump", [plot.said(x, 20)]) for x in names], 0.3 if len(names) < 9 else 0.18)
+    plot.height = max(plot.height or 0, 0.9)
+    clock.dress(plot)
+    shade(plot, comparison, clock, ours)
+
+
+def prices(plot: Plot, answer: Answer) -> None:
+    (ours, names), clock = _switched(answer), Clock.of(answer.comparison)
+    assert ours.steps
+    for each in {ours.prices[x].tobytes(): ours.prices[x] for x in names}.values():
+        plot.axes.plot(*clock.trace(ours.steps, each), color=GREY, linewidth=1)
+    plot.axes.set_ylim(bottom=min(0.0, plot.axes.dataLim.y0))
+    clock.dress(plot)
+    plot.label("y", plot.money(say("Price of a kWh"), answer.comparison.currency), ticks=4)
+
+
+def fillings(plot: Plot, answer: Answer) -> None:
+    """Of the tanks that fall lowest."""
+    run = _switched(answer)[0].run
     assert run
-    figure, (prices, pumps, tanks) = over_time(comparison, labels)
-    hours, network = run.start_s / HOUR, run.network
-    names = [
-        x
-        for name, own in ours.units.items()
-        if ours.case.stations[name].refit.switching
-        for x in own
-    ][:_MOST_PUMPS]
-    for i, name in enumerate(names):
-        duty = run.duties[name]
-        height = 0.4 * duty.speed * duty.running
-        pumps.fill_between(hours, i - height, i + height, step="post", color="#555555", linewidth=0)
-        draw_steps(prices, run, ours.prices[name], {"color": "#555555", "linewidth": 1})
-    pumps.set_yticks(
-        range(len(names)),
-        [x[:20] for x in names],
-        parse_math=False,
-        fontsize=min(10, 110 / len(names)),
-    )
-    pumps.set_ylim(len(names) - 0.4, -0.6)
-    prices.set_ylim(bottom=min(0.0, *(ours.prices[x].min() for x in names)))
+    ids = [run.network.node_ids[i] for i in run.network.tanks]
     shares = {
-        network.node_ids[node]: 100
-        * (run.node_pressures[network.node_ids[node]] - bottom)
-        / (top - bottom)
-        for node, (bottom, top) in zip(network.tanks, network.tank_limits, strict=True)
+        name: 100 * (run.node_pressures[name] - bottom) / (top - bottom)
+        for name, (bottom, top) in zip(ids, run.network.tank_limits, strict=True)
         if top > bottom
     }
+    if not shares:
+        raise NoDataError("The network has no tanks.")
     for i, name in enumerate(sorted(shares, key=lambda x: shares[x].min())[:_MOST_LINES]):
-        style = "--" if i >= len(COLOURS) else "-"
-        tanks.plot(
-            hours, shares[name], style, color=COLOURS[i % len(COLOURS)], label=f"tank {name}"
-        )
-    tanks.set_ylim(-2, 102)
-    return to_png(figure, tanks.lines, 6)
+        style: Style = {
+            "color": COLOURS[i % len(COLOURS)],
+            "ls": "--" if i >= len(COLOURS) else "-",
+        }
+        plot.key(plot.axes.plot(run.start_s / HOUR, shares[name], **style), named("tank", [name]))
+    plot.axes.set_ylim(-2, 102)
+    Clock.of(answer.comparison).dress(plot, None)
+    plot.label("y", say("Level (% of its range)"), ticks=4)

@@ -1,17 +1,148 @@
-"""What all plots share."""
+"""What all plots share: colours, and an Axes with the voice in which it is labelled."""
 
-import io
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, Literal
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
+from matplotlib.cm import ScalarMappable
+from matplotlib.legend import Legend
+from matplotlib.ticker import Formatter, MaxNLocator
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
+from retrofit.errors import InputError, suggest
+from retrofit.phrases import Measure, Voice, joined, say, unit
+from retrofit.study.outcome import Outcome
+from retrofit.units import HOUR
+
+Style = dict[str, Any]
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. It is kept for scenarios.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
 GREY = "#555555"
+# For what is no scenario.
+RAMP = ("#3B2A6E", "#6A58A6", "#9C90C9", "#C9C3E2", "#ECE9F5")
+EARTH = ("#5E4628", "#8C6D46", "#BDA27C", "#E3D5BE")
+BROWN, PALE, INK = EARTH[1], "#BBBBBB", "#1A1A1A"
+LIMIT: Style = {"color": INK, "linestyle": (0, (5, 3)), "linewidth": 0.9}
+_DASHES = ("-", (0, (4, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 2)))
+
+
+class NoDataError(InputError):
+    """A plot raises it before it draws, and is then left out of files and reports."""
+
+
+class Figures(Formatter):
+    """Ticks in the voice's marks, with as many decimals as tell them apart."""
+
+    def __init__(self, voice: Voice) -> None:
+        self._voice, self._decimals = voice, 0
+
+    def set_locs(self, locs: Any) -> None:
+        near = 1e-3 * np.ptp(locs) / len(locs) if len(locs) > 1 else 1e-9
+        enough = (x for x in range(9) if np.allclose(np.round(locs, x), locs, 0, near))
+        self._decimals = next(enough, 9)
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._voice.number(x, f"z,.{self._decimals}f").replace("-", "−")
+
+
+class Plot:
+    """The Axes is made when first used. A legend and notes are left for the caller to place."""
+
+    def __init__(self, voice: Voice, make: Callable[[], Axes]) -> None:
+        self.voice, self._make = voice, make
+        self.keys: list[Artist] = []
+        self.notes: list[str] = []  # what was left out or averaged, in sentences
+        self.heading = ""
+        self.height: float | None = None  # in inches, where the data decide it
+        self.right = 0.0  # points that it needs beyond the Axes
+        self.spacing = 0.45  # between the legend's rows, in letters
+
+    @cached_property
+    def axes(self) -> Axes:
+        axes = self._make()
+        axes.grid(color="black", alpha=0.09, linewidth=0.7)
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+        return axes
+
+    @property
+    def flow(self) -> float:
+        """From m³/s to the unit that is shown."""
+        return HOUR * self.voice.factor("flow")
+
+    def said(self, text: str, most: int = 1000) -> str:
+        """Names often differ only at their ends, so a long one loses its middle."""
+        text = "".join(x if x.isprintable() else " " for x in self.voice(text))
+        end = most // 3
+        return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
+
+    def key(self, artist: Artist | Sequence[Artist], label: str) -> None:
+        one = artist if isinstance(artist, Artist) else artist[0]
+        one.set_label(self.said(label))
+        self.keys.append(one)
+
+    def label(
+        self, which: Literal["x", "y"], text: str, measure: Measure | None = None, ticks: int = 6
+    ) -> None:
+        """An axis of numbers."""
+        axis = self.axes.xaxis if which == "x" else self.axes.yaxis
+        axis.set_label_text(self.said(in_unit(text, measure and unit(measure))), parse_math=False)
+        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_formatter(Figures(self.voice))
+
+    def rows(self, names: Sequence[str], each: float = 0.34) -> None:
+        """Names down the side, the first at the top."""
+        self.axes.set_yticks(range(len(names)), [self.said(x) for x in names], parse_math=False)
+        self.axes.set_ylim(len(names) - 0.4, -0.6)
+        self.axes.grid(visible=False, axis="y")
+        self.axes.tick_params(axis="y", length=0)
+        self.height = each * (len(names) + 0.4)
+
+    def write(self, text: str, at: Any, shift: tuple[float, float] = (0, 0), **style: Any) -> None:
+        style = {"fontsize": 8, "color": INK, "annotation_clip": False, **style}
+        self.axes.annotate(
+            self.said(text), at, shift, textcoords="offset points", parse_math=False, **style
+        )
+
+    def colour_bar(self, image: ScalarMappable, label: str, **options: Any) -> None:
+        beside = self.axes.inset_axes((1.02, 0, 0.022, 1))
+        bar = self.axes.figure.colorbar(image, beside, format=Figures(self.voice), **options)
+        bar.set_label(self.said(label, 50), parse_math=False, size=9, color=INK)
+        beside.tick_params(labelsize=9, labelcolor=INK)
+        self.right = 100
+
+    def name(self, place: int, outcome: Outcome, most: int = 40) -> str:
+        """With what must be known of it wherever it is drawn."""
+        marks = [say("infeasible")] * (outcome.status == "infeasible")
+        marks += [say("ruled out")] * bool(place and not marks and not outcome.recommendable)
+        marks += [say("estimate")] * outcome.estimated
+        return self.said(in_unit(self.said(case_name(outcome), most), joined(", ", marks)))
+
+    def money(self, text: str, currency: str | None) -> str:
+        return in_unit(text, self.said(currency or "", 20))
+
+
+Draw = Callable[[Plot], None]
+
+
+def case_name(outcome: Outcome) -> str:
+    return say("baseline") if outcome.case.name == "baseline" else outcome.case.name
+
+
+def one_of(name: str | None, among: Iterable[str], noun: str) -> str:
+    """The first, unless one is named."""
+    known = list(among)
+    if name is not None and name not in known:
+        hint = suggest(str(name), known, "choices")
+        raise InputError(f'There is no {noun} "{name}" to draw. {hint}')
+    return known[0] if name is None else name
+
+
+def in_unit(text: str, within: str | None) -> str:
+    return joined("", (text, " (", within, ")")) if within else text
 
 
 def scenario_colour(place: int) -> str:
@@ -19,24 +150,19 @@ def scenario_colour(place: int) -> str:
     return COLOURS[(place - 1) % len(COLOURS)] if place else GREY
 
 
-def tidy(axes: Axes) -> None:
-    axes.grid(alpha=0.25)
-    axes.spines[["top", "right"]].set_visible(False)
+def scenario_line(place: int, count: int, weight: float = 1.0) -> Style:
+    """Later lines are thinner, so that one which they cover still shows."""
+    width = np.interp(place, [0, 1, max(count - 1, 3)], [2.8, 2.0 if count < 9 else 1.3, 1.3])
+    return {
+        "color": scenario_colour(place),
+        "linestyle": _DASHES[max(place - 1, 0) // len(COLOURS) % len(_DASHES)],
+        "linewidth": weight * float(width),
+    }
 
 
-def to_png(figure: Figure, legend: Sequence[Artist], columns: int = 2) -> bytes:
-    if legend:
-        # Labels are set afterwards: Matplotlib would hide "_x" and typeset "$x$".
-        drawn = figure.legend(
-            legend, ["x"] * len(legend), loc="outside lower center", ncols=columns
-        )
-        drawn.set_frame_on(False)
-        for text, artist in zip(drawn.get_texts(), legend, strict=True):
-            text.set(text=artist.get_label(), parse_math=False)
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        # `savefig` would draw it twice.
-        figure.set_dpi(130)
-        FigureCanvasAgg(figure).print_png(buffer)  # type: ignore[no-untyped-call]
-    return buffer.getvalue()
+def legend(make: Callable[..., Legend], keys: Sequence[Artist], **options: Any) -> Legend:
+    # Labels are set afterwards: Matplotlib would hide "_x" and typeset "$x$".
+    drawn = make(list(keys), ["x"] * len(keys), **options)
+    for text, artist in zip(drawn.get_texts(), keys, strict=True):
+        text.set(text=artist.get_label(), parse_math=False)
+    return drawn

@@ -1,13 +1,24 @@
-"""The charts of the report's page."""
+"""The charts of the report's page. Only those that have data are made."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from retrofit.phrases import Voice
+from retrofit.phrases import Voice, joined, say
+from retrofit.report.plots import answers, bars, day, designs, money, panels, pumps, sweeps
+from retrofit.report.plots.canvas import case_name
+from retrofit.report.plots.clock import MOST_DAYS, Clock, solved
+from retrofit.report.plots.sheet import FULL, HALF, Sheet
+from retrofit.report.plots.stations import Group, groups
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.swept import Swept
 from retrofit.study.design.designer import Designed
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
+from retrofit.units import DAY
+
+_DAYS = 7  # of a longer run or log
+_MOST_STATIONS, _MOST_TANKS, _MOST_LOGGERS = 4, 6, 6
 
 
 @dataclass(frozen=True)
@@ -21,17 +32,288 @@ class Chart:
     half: bool = False  # drawn for half the page's width
 
 
+def _chart(section: str, sheet: Sheet, title: str, *caption: str) -> list[Chart]:
+    if not sheet:
+        return []
+    told = joined(" ", filter(None, (*caption, *sheet.notes)))
+    return [Chart(section, title, told, sheet.svg(), sheet.across == HALF)]
+
+
+def _one(
+    voice: Voice, draw: Callable[..., None], *of: object, height: float = 2.7, half: bool = False
+) -> Sheet:
+    return Sheet(voice, [lambda plot: draw(plot, *of)], height, across=HALF if half else FULL)
+
+
 def of_comparison(comparison: Comparison, voice: Voice, best: Outcome | None) -> list[Chart]:
-    return []
+    """`best` is the scenario that is recommended, or else the nearest."""
+    if not any(x.bill for x in comparison.outcomes):
+        return []
+    names = [x.case.name for x in comparison.outcomes]
+    place = names.index(best.case.name) if best and best.bill else 0
+    return [
+        *_chart(
+            "cash",
+            _one(voice, money.cash_flow, comparison),
+            say("Cumulative discounted cash flow"),
+            say(
+                "Each line is a scenario's savings so far less its costs, against the baseline. "
+                "It has paid back once it is above zero, and it ends at the NPV."
+            ),
+        ),
+        *_day(comparison, voice),
+        *_pumps(comparison, voice, place),
+        *_tanks(comparison, voice),
+        *_bills(comparison, voice),
+        *_chart(
+            "energy",
+            _one(voice, bars.energy, comparison),
+            say("Where the energy goes"),
+            say(
+                "Each bar is a mean day of the period that was studied, with its total at the end."
+            ),
+            _first_period(comparison),
+        ),
+        *_doubts(comparison, voice, place),
+        *_loggers(comparison, voice),
+    ]
+
+
+def _first_period(comparison: Comparison) -> str:
+    others = any(x.periods for x in comparison.outcomes)
+    return say("The calendar's other periods are not shown.") if others else ""
+
+
+def _day(comparison: Comparison, voice: Voice) -> Iterator[Chart]:
+    yield from _chart(
+        "day",
+        _one(voice, day.power, comparison, _DAYS, height=2.3),
+        say("Input power"),
+        say("What all the pumps draw together. The area under a line is the energy used."),
+        _first_period(comparison),
+    )
+    if Clock.of(comparison).whole_s > MOST_DAYS * DAY:
+        yield from _chart(
+            "day",
+            _one(voice, day.power, comparison, height=1.9),
+            say("Input power over the whole period"),
+        )
+    driven = day.speed_groups(comparison)
+    draws = [
+        partial(day.speed, comparison=comparison, station=x.name, days=_DAYS)
+        for x in driven[:_MOST_STATIONS]
+    ]
+    yield from _chart(
+        "day",
+        Sheet(voice, draws, 1.7 if len(draws) == 1 else 1.2, shared=True),
+        say("Pump speed"),
+        say(
+            "A line breaks while the pumps stand. Where their speeds differ, it is the one "
+            "furthest from rated."
+        ),
+        _most_energy(driven),
+    )
+    sheet = panels.pressures(comparison, voice, _DAYS)
+    if comparison.model is None:
+        caption = say("The head across the station while it runs, and the flow that it delivers.")
+        yield from _chart("day", sheet, say("Head and flow"), caption)
+    else:
+        caption = say("The lowest and the highest customer need not be the same ones all day.")
+        yield from _chart("day", sheet, say("Pressure"), caption)
+
+
+def _most_energy(among: Sequence[Group]) -> str:
+    if len(among) <= _MOST_STATIONS:
+        return ""
+    return say(
+        "Of {count} stations, the {shown} that use most energy are shown.",
+        count=len(among),
+        shown=_MOST_STATIONS,
+    )
+
+
+def _pumps(comparison: Comparison, voice: Voice, best: int) -> Iterator[Chart]:
+    pair = {i: x for i, x in solved(comparison) if i in (0, best)}
+    if not pair:
+        return
+    among = groups(pair.values())
+    altered = comparison.spec.scenarios[best - 1].stations if best else {}
+    changed, which = [x for x in among if x.station in altered], _most_energy(among)
+    if changed and len(among) > _MOST_STATIONS:
+        which = say("Of {count} stations, only those that change are shown.", count=len(among))
+        among, which = changed, joined(" ", filter(None, (which, _most_energy(changed))))
+    among.sort(key=lambda x: x not in changed)
+    told = [
+        say("A mark's area is the hours that pumps spent there."),
+        which,
+    ]
+    for group in among[:_MOST_STATIONS]:
+        for place, outcome in pair.items():
+            others = [x for x in pair.values() if x is not outcome]
+            sheet = _one(voice, pumps.pump_curves, group, place, outcome, others, half=True)
+            title = joined(": ", (group.title, case_name(outcome))) if others else group.title
+            yield from _chart("pumps", sheet, title, *told)
+            told = told[: 1 if sheet else None]
+
+
+def _tanks(comparison: Comparison, voice: Voice) -> list[Chart]:
+    tanks = day.telling_tanks(comparison)
+    ticks = 9 if len(tanks) == 1 else 4
+    draws = [
+        partial(day.tank, comparison=comparison, name=x, days=_DAYS, ticks=ticks)
+        for x in tanks[:_MOST_TANKS]
+    ]
+    which = say(
+        "Of {count} tanks, these are the {shown} whose levels vary most.",
+        count=len(tanks),
+        shown=_MOST_TANKS,
+    )
+    return _chart(
+        "tanks",
+        Sheet(voice, draws, 1.9 if len(tanks) == 1 else 1.25, columns=2, shared=True),
+        say("Tank levels"),
+        say("A tank that ends lower than it began has lent water that must be pumped later."),
+        which * (len(tanks) > _MOST_TANKS),
+    )
+
+
+def _bills(comparison: Comparison, voice: Voice) -> Iterator[Chart]:
+    yield from _chart(
+        "bill",
+        _one(voice, bars.bill, comparison),
+        say("The year's bill, by item"),
+        say("All the meters together, at today's prices, with the total at the end of each bar."),
+    )
+    if money.seasonal(comparison):
+        yield from _chart(
+            "bill",
+            _one(voice, money.monthly_bills, comparison, height=2.1),
+            say("Monthly bills"),
+            say("Months differ in length and working days, and by any season of prices or demand."),
+        )
+
+
+def _doubts(comparison: Comparison, voice: Voice, best: int) -> Iterator[Chart]:
+    yield from _chart(
+        "uncertainty",
+        _one(voice, money.uncertainty, comparison, height=2.4),
+        say("Chance of at least each NPV"),
+        say(
+            "A line's height at zero is the chance that the scenario pays. The steeper the line, "
+            "the surer its NPV."
+        ),
+    )
+    yield from _chart(
+        "uncertainty",
+        _one(voice, money.tornado, comparison, best),
+        say("What moves the NPV of {name}", name=comparison.outcomes[best].case.name),
+        say("Each input goes to the ends of its range, while the others stay as studied."),
+    )
+
+
+def _loggers(comparison: Comparison, voice: Voice) -> list[Chart]:
+    found = sorted(comparison.outcomes[0].loggers, key=lambda x: -(x.rmse_m or 0.0))
+    ticks = 9 if len(found) == 1 else 4
+    draws = [
+        partial(day.logger, comparison=comparison, found=x, ticks=ticks)
+        for x in found[:_MOST_LOGGERS]
+    ]
+    which = say(
+        "Of {count} loggers, these are the {shown} that differ most.",
+        count=len(found),
+        shown=_MOST_LOGGERS,
+    )
+    return _chart(
+        "checks",
+        Sheet(voice, draws, 1.9 if len(found) == 1 else 1.4, columns=2, shared=True),
+        say("Loggers beside the model"),
+        say("The bias is positive where the model is too high. RMSE is the typical difference."),
+        which * (len(found) > _MOST_LOGGERS),
+    )
 
 
 def of_answer(answer: Answer, voice: Voice) -> list[Chart]:
-    return []
+    return [
+        *_chart(
+            "search",
+            _one(voice, answers.front, answer, height=3.2),
+            say("Saving against investment"),
+            say(
+                "Each mark is a candidate. The line is the most saving that was found for each budget."
+            ),
+        ),
+        *_chart(
+            "search",
+            _one(voice, answers.schedule, answer, _DAYS),
+            say("When the pumps run"),
+            say("A thinner bar is a lower speed."),
+        ),
+    ]
 
 
 def of_sweep(swept: Swept, voice: Voice) -> list[Chart]:
-    return []
+    return [
+        *_chart(
+            "search",
+            panels.sweep(swept, voice),
+            say("The result against what was varied"),
+            say("Settings are named, and have their units, as in the study."),
+        ),
+        *_chart(
+            "search",
+            _one(voice, sweeps.pareto, swept, height=3.2),
+            say("The trade-off"),
+            say("Each mark is a row. No other row beats one of the Pareto set on every goal."),
+        ),
+    ]
 
 
 def of_design(designed: Designed, voice: Voice) -> list[Chart]:
-    return []
+    return [
+        *_chart(
+            "point",
+            _one(voice, designs.operating_point, designed, height=3.3),
+            say("Pumps and system" if designed.outcomes else "The system's curve"),
+            say("The dashed line is the head that the system needs at each flow."),
+            say("The pumps work where their curve meets it.") * bool(designed.outcomes),
+        ),
+        *_chart(
+            "point",
+            _one(voice, designs.design_point, designed, height=3.3),
+            say("Ways to the design point"),
+            say("Speed and trim lower the pumps' curve. A throttle raises the system's instead."),
+        ),
+        *_chart(
+            "pumps",
+            _one(voice, designs.family, designed, "speed", height=3, half=True),
+            say("The pump at other speeds"),
+            say("By the affinity laws, from the catalogue's curve."),
+        ),
+        *_chart(
+            "pumps",
+            _one(voice, designs.family, designed, "trim", height=3, half=True),
+            say("The pump with a trimmed impeller"),
+            say("By the affinity laws, from the catalogue's curve."),
+        ),
+        *_chart(
+            "pumps",
+            _one(voice, designs.npsh, designed, height=2.4),
+            say("NPSH at the suction"),
+            say("A pump cavitates where it requires more than is available."),
+        ),
+        *_chart(
+            "sizing",
+            _one(voice, designs.diameters, designed),
+            say("Cost by diameter"),
+            say("A wider pipe costs more to buy, and less to pump through."),
+        ),
+        *_chart(
+            "pipes",
+            _one(voice, designs.moody, designed, height=3.5),
+            say("Moody chart"),
+            say(
+                "A pipe under an empirical formula is at the friction factor that gives its loss. "
+                "In the grey band, flow is neither laminar nor turbulent."
+            ),
+        ),
+    ]

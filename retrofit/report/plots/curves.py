@@ -1,122 +1,137 @@
 """Curves against flow or load: fits, a pump as found, and a motor from its readings."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from retrofit.equipment.evidence import Quantity
 from retrofit.equipment.pump import Pump
 from retrofit.field.inverse import Identified
 from retrofit.field.pump_test import AsFound
-from retrofit.report.plots.canvas import COLOURS, tidy, to_png
+from retrofit.phrases import Measure, Voice, say, unit
+from retrofit.report.plots.canvas import COLOURS, Plot, Style, in_unit
+from retrofit.report.plots.sheet import Sheet
 from retrofit.study.curves import Fitted
-from retrofit.units import HOUR
+from retrofit.units import factor
 
-_POINTS: dict[str, Any] = {
-    "color": "black",
-    "marker": "o",
-    "markersize": 4,
-    "linestyle": "",
-    "zorder": 4,
-}
+PUMP_CURVES = ("head", "power", "efficiency")
+MOTOR_CURVES = ("efficiency", "power_factor", "speed")
+
+_POINTS: Style = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "", "zorder": 4}
 _DASHES = ("--", ":", "-.")
+_LABELS = {
+    "head": say("Head"),
+    "power": say("Shaft power"),
+    "efficiency": say("Efficiency"),
+    "npsh": say("NPSH required"),
+}
+_ACROSS = 720
 
 
-def _grid(title: str, rows: int, columns: int, **options: Any) -> tuple[Figure, list[list[Axes]]]:
-    figure = Figure(figsize=(10, 1.5 + 2.4 * rows + (rows == 1)), layout="constrained")
-    figure.suptitle(title[:100], x=0.01, ha="left", parse_math=False)
-    panels = figure.subplots(rows, columns, squeeze=False, **options)
-    for axes in panels.flat:
-        tidy(axes)
-    return figure, panels.tolist()
+def _shown(plot: Plot, fitted: Fitted, quantity: str, convert: bool) -> tuple[float, str | None]:
+    """The factor from the points' own unit, and the unit that it gives."""
+    if quantity == "efficiency":
+        return 100.0, "%"
+    own = fitted.curves.units.get(quantity)
+    if not (own and convert):
+        return 1.0, own
+    if quantity == "power":
+        return factor(own, "power"), "kW"
+    if quantity == "flow":
+        return factor(own, "flow") * plot.flow, unit("flow")
+    return factor(own, "head") * plot.voice.factor("head"), unit("head")
+
+
+def fit(
+    plot: Plot, fitted: Fitted, quantity: Quantity, convert: bool = False, residuals: bool = False
+) -> None:
+    """The chosen model is the thick line. Unless told to `convert`, units are the points'."""
+    evidence, axes = fitted.fits[quantity], plot.axes
+    (across, of_flow), (up, own) = (_shown(plot, fitted, x, convert) for x in ("flow", quantity))
+    models = list(dict.fromkeys(x.curve.model for y in fitted.fits.values() for x in y.candidates))
+    flows, values = np.array(evidence.points).T
+    low, high = (flows[0], flows[-1]) if len(flows) > 1 else (0, 1.5 * flows[0])
+    fine = np.linspace(low, high, 200)
+    if not residuals:
+        plot.key(axes.plot(across * flows, up * values, **_POINTS), say("points"))
+        plot.heading = say("Chosen: {model}", model=evidence.chosen.curve.model)
+    for candidate in evidence.candidates:
+        cycle, colour = divmod(models.index(candidate.curve.model), len(COLOURS))
+        style: Style = {"color": COLOURS[colour], "linewidth": 1, "linestyle": _DASHES[cycle % 3]}
+        plot.key(Line2D([], [], **style), candidate.curve.model)
+        if candidate is evidence.chosen:
+            style |= {"linewidth": 2.5, "linestyle": "-", "zorder": 3}
+        if residuals:
+            axes.plot(across * flows, up * candidate.residuals, marker=".", **style)
+        else:
+            axes.plot(across * fine, up * candidate.curve.function(fine), **style)
+    if fitted.best and not residuals:
+        best = axes.axvline(across * fitted.best["flow"], color="grey", linewidth=1)
+        plot.key(best, say("best efficiency"))
+    plot.label("x", in_unit(say("Flow"), of_flow))
+    plot.label("y", in_unit(say("Point less fit") if residuals else _LABELS[quantity], own))
+
+
+def pump_test(plot: Plot, pump: Pump, found: AsFound, curve: str) -> None:
+    measure: Measure | None = "head" if curve == "head" else None
+    up = 100 if curve == "efficiency" else plot.voice.factor(measure)
+    seen = {"head": found.head, "power": found.shaft_kw, "efficiency": found.efficiency}[curve]
+    plot.key(plot.axes.plot(found.flow * plot.flow, up * seen, **_POINTS), say("readings"))
+    for own, label, colour in (
+        (pump, say("as found"), COLOURS[3]),
+        (pump.as_new, say("catalogue"), COLOURS[0]),
+    ):
+        if own:
+            flows = np.linspace(*own.flow_range, 200)
+            laws = own.head(flows), own.rated_shaft_kw(flows), own.rated_efficiency(flows)
+            values = laws[PUMP_CURVES.index(curve)]
+            plot.key(plot.axes.plot(flows * plot.flow, up * values, color=colour), label)
+    plot.label("x", say("Flow"), "flow", ticks=4)
+    plot.label("y", in_unit(_LABELS[curve], {"power": "kW", "efficiency": "%"}.get(curve)), measure)
+
+
+def motor_test(plot: Plot, result: Identified, curve: str) -> None:
+    axes, plate, (rpm, kw, power_factor) = plot.axes, result.plate, result.readings
+    loads = np.linspace(0.1, max(1.1, result.loads.max()), 100)
+    if curve == "speed":
+        fitted = plate.synchronous_rpm * (1 - result.laws[2](loads))
+        line = axes.plot(plate.rated_kw * loads / result.laws[0](loads), fitted, color=COLOURS[0])
+        points, labels = (
+            axes.plot(kw, rpm, **_POINTS),
+            (say("Input power (kW)"), say("Speed (rpm)")),
+        )
+    else:
+        law = MOTOR_CURVES.index(curve)
+        seen = power_factor if law else 100 * plate.rated_kw * result.loads / kw
+        middle, low, high = (1 if law else 100) * result.band(law, loads)
+        band = axes.fill_between(100 * loads, low, high, color=COLOURS[0], alpha=0.2)
+        plot.key(band, say("95 % interval"))
+        line = axes.plot(100 * loads, middle, color=COLOURS[0])
+        points = axes.plot(100 * result.loads, seen, **_POINTS)
+        labels = say("Load (%)"), say("Power factor") if law else _LABELS[curve] + " (%)"
+    plot.key(line, say("fitted"))
+    plot.key(points, say("readings"))
+    plot.label("x", labels[0], ticks=5)
+    plot.label("y", labels[1])
 
 
 def fit_png(fitted: Fitted) -> bytes:
-    """Each curve with its residuals. The chosen model is the thick line."""
-    units = {**fitted.curves.units, "efficiency": "%"}
-    figure, panels = _grid(
-        fitted.curves.name, len(fitted.fits), 2, sharex=True, width_ratios=(3, 2)
-    )
-    models = list(dict.fromkeys(x.curve.model for y in fitted.fits.values() for x in y.candidates))
-    legend: dict[str, Artist] = {}
-    for (left, right), (quantity, evidence) in zip(panels, fitted.fits.items(), strict=True):
-        scale = 100 if quantity == "efficiency" else 1
-        flows, values = np.array(evidence.points).T
-        (legend["points"],) = left.plot(flows, scale * values, label="points", **_POINTS)
-        fine = (
-            np.linspace(flows[0], flows[-1], 200)
-            if len(flows) > 1
-            else np.linspace(0, 1.5 * flows[0], 50)
-        )
-        for candidate in evidence.candidates:
-            model, is_chosen = candidate.curve.model, candidate is evidence.chosen
-            cycle, colour = divmod(models.index(model), len(COLOURS))
-            style: dict[str, Any] = {
-                "color": COLOURS[colour],
-                "linewidth": 1,
-                "linestyle": _DASHES[cycle % 3],
-            }
-            legend[model] = Line2D([], [], label=model, **style)
-            if is_chosen:
-                style |= {"linewidth": 2.5, "linestyle": "-", "zorder": 3}
-            left.plot(fine, scale * candidate.curve.function(fine), **style)
-            right.plot(flows, scale * candidate.residuals, marker=".", **style)
-        unit = f" ({units[quantity]})" if quantity in units else ""
-        left.set_ylabel(f"{evidence.label[0].upper()}{evidence.label[1:]}{unit}", parse_math=False)
-        right.set_ylabel(f"Point less fit{unit}", parse_math=False)
-        left.set_title(f"Chosen: {evidence.chosen.curve.model}", loc="left", fontsize=10)
-        if fitted.best:
-            legend["best"] = left.axvline(
-                fitted.best["flow"], color="grey", linewidth=1, label="best efficiency"
-            )
-    for axes in panels[-1]:
-        axes.set_xlabel("Flow" + f" ({units.get('flow')})" * ("flow" in units), parse_math=False)
-    return to_png(figure, list(legend.values()), columns=4)
+    """Each curve beside its residuals."""
+    draws = [
+        partial(fit, fitted=fitted, quantity=x, residuals=y)
+        for x in fitted.fits
+        for y in (False, True)
+    ]
+    return Sheet(Voice(), draws, 2.2, columns=2, across=_ACROSS).png(fitted.curves.name)
 
 
 def pump_test_png(pump: Pump, found: AsFound) -> bytes:
     speed = f", at {pump.rated_rpm:,.0f} rpm" if pump.rated_rpm else ""
-    figure, (panels,) = _grid(f"Pump {pump.name}{speed}", 1, 3)
-    labels = ("Head (m)", "Shaft power (kW)", "Efficiency (%)")
-    for axes, label, seen in zip(
-        panels, labels, (found.head, found.shaft_kw, 100 * found.efficiency), strict=True
-    ):
-        axes.plot(found.flow * HOUR, seen, label="readings", **_POINTS)
-        axes.set(xlabel="Flow (m³/h)", ylabel=label)
-    for own, label, colour in (
-        (pump, "as found", COLOURS[3]),
-        (pump.as_new, "catalogue", COLOURS[0]),
-    ):
-        if own:
-            flows = np.linspace(*own.flow_range, 200)
-            curves = (own.head(flows), own.rated_shaft_kw(flows), 100 * own.rated_efficiency(flows))
-            for axes, values in zip(panels, curves, strict=True):
-                axes.plot(flows * HOUR, values, color=colour, label=label)
-    return to_png(figure, panels[0].lines[:], columns=3)
+    draws = [partial(pump_test, pump=pump, found=found, curve=x) for x in PUMP_CURVES]
+    return Sheet(Voice(), draws, columns=3, across=_ACROSS).png(f"Pump {pump.name}{speed}")
 
 
 def motor_png(name: str, result: Identified) -> bytes:
-    figure, (panels,) = _grid(f"Motor {name}", 1, 3)
-    loads, seen = np.linspace(0.1, max(1.1, result.loads.max()), 100), 100 * result.loads
-    _, kw, factor = result.readings
-    efficiency = result.plate.rated_kw * result.loads / kw
-    for law, (axes, label, scale, values) in enumerate(
-        zip(
-            panels, ("Efficiency (%)", "Power factor"), (100, 1), (efficiency, factor), strict=False
-        )
-    ):
-        middle, low, high = scale * result.band(law, loads)
-        band = axes.fill_between(
-            100 * loads, low, high, color=COLOURS[0], alpha=0.2, label="95 % interval"
-        )
-        axes.plot(100 * loads, middle, color=COLOURS[0], label="fitted")
-        axes.plot(seen, scale * values, label="readings", **_POINTS)
-        axes.set(xlabel="Load (%)", ylabel=label)
-    rpm = result.plate.synchronous_rpm * (1 - result.laws[2](loads))
-    panels[2].plot(result.plate.rated_kw * loads / result.laws[0](loads), rpm, color=COLOURS[0])
-    panels[2].plot(kw, result.readings[0], **_POINTS)
-    panels[2].set(xlabel="Input power (kW)", ylabel="Speed (rpm)")
-    return to_png(figure, [*panels[0].lines, band], columns=3)
+    draws = [partial(motor_test, result=result, curve=x) for x in MOTOR_CURVES]
+    return Sheet(Voice(), draws, columns=3, across=_ACROSS).png(f"Motor {name}")

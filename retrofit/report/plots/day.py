@@ -1,129 +1,86 @@
 """Plots over the period, with every scenario in its own colour."""
 
-import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MultipleLocator
+from matplotlib.lines import Line2D
 
 from retrofit.equipment.fit import Array
+from retrofit.errors import named
 from retrofit.field.loggers import Agreement
+from retrofit.network.held import Held
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.simulation import Simulation
-from retrofit.report.plots.canvas import COLOURS, tidy, to_png
+from retrofit.phrases import Measure, Phrase, amount, say
+from retrofit.report.plots.canvas import (
+    INK,
+    LIMIT,
+    RAMP,
+    NoDataError,
+    Plot,
+    Style,
+    one_of,
+    scenario_line,
+)
+from retrofit.report.plots.clock import Clock, Summary, solved
+from retrofit.report.plots.shading import shade
+from retrofit.report.plots.stations import Group, group_named, groups
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.units import HOUR
 
-_TICKS_H = (1, 2, 3, 6, 12, 24, 48, 168, 720)
-_HELD = {
-    "pressure": "Pressure (m)",
-    "head": "Head (m)",
-    "flow": "Flow (m³/h)",
-    "level": "Level (m)",
+Series = Callable[[Outcome], Array | None]
+
+QUANTITIES: dict[str, tuple[Phrase, Measure]] = {
+    "pressure": (say("Pressure"), "pressure"),
+    "head": (say("Head"), "head"),
+    "flow": (say("Flow"), "flow"),
+    "level": (say("Level"), "length"),
 }
-_DASHES = ("-", "--", "-.", ":")
+# A band, so that it shows both where it is held and where it is missed.
+_SETPOINT: Style = {"linestyle": "-", "linewidth": 5, "alpha": 0.25, "solid_capstyle": "butt"}
+_MOST_READINGS = 1500
 
 
-def power_png(comparison: Comparison) -> bytes:
-    figure, (axes,) = over_time(comparison, ["Input power of all pumps (kW)"])
-    for outcome, run, style in _solved(comparison):
-        total = sum((x.input_kw for x in outcome.operations.values()), np.zeros_like(run.start_s))
-        draw_steps(axes, run, total, style)
-    axes.set_ylim(bottom=0)
-    return _png(figure)
+def _lines(
+    plot: Plot,
+    comparison: Comparison,
+    days: float | None,
+    series: Series,
+    lacking: str,
+    how: Summary = "mean",
+) -> Clock:
+    found = [(i, x, series(x)) for i, x in solved(comparison)]
+    lines = [(i, x, y) for i, x, y in found if y is not None and not np.isnan(y).all()]
+    if not lines:
+        raise NoDataError(lacking)
+    clock = Clock.of(comparison, days)
+    for place, outcome, values in lines:
+        assert outcome.steps
+        style = scenario_line(place, len(comparison.outcomes), clock.weight)
+        line = plot.axes.plot(*clock.trace(outcome.steps, values, how), **style)
+        plot.key(line, plot.name(place, outcome))
+    clock.dress(plot, how)
+    shade(plot, comparison, clock)
+    return clock
 
 
-def pressure_png(comparison: Comparison) -> bytes:
-    solved, limits = list(_solved(comparison)), comparison.limits
-    labels = ["Lowest customer\npressure (m)", "Highest customer\npressure (m)"]
-    kinds = [x for x in _HELD if any(h.hold.kind == x for _, run, _ in solved for h in run.held)]
-    labels += [f"{_HELD[kind]} held,\nsetpoint dotted" for kind in kinds]
-    figure, panels = over_time(comparison, labels)
-    for _, run, style in solved:
-        draw_steps(panels[0], run, _supplied(run.pressures.lowest), style)
-        draw_steps(panels[1], run, _supplied(run.pressures.highest), style)
-        for held in run.held:
-            axes = panels[2 + kinds.index(held.hold.kind)]
-            _, scale = held.hold.reported_in
-            if held.hold.kind == "level" and held.hold.node:
-                axes.plot(run.start_s / HOUR, run.node_pressures[held.hold.node], **style)
-            else:
-                draw_steps(axes, run, scale * _supplied(held.value), style)
-            draw_steps(axes, run, scale * held.setpoint, style | {"linestyle": ":", "linewidth": 1})
-            if len(run.held) > 1:
-                place = (run.start_s[-1] / HOUR, scale * held.setpoint[-2])
-                axes.annotate(
-                    held.hold.station[:16],
-                    place,
-                    xytext=(3, 0),
-                    textcoords="offset points",
-                    va="center",
-                    fontsize=8,
-                    color=style["color"],
-                    parse_math=False,
-                    annotation_clip=False,
-                )
-    for axes, limit in zip(panels, (limits.min_pressure, limits.max_pressure), strict=False):
-        if limit is not None:
-            axes.axhline(limit, color="black", linestyle=":", linewidth=1)
-            axes.text(1.005, limit, "limit", transform=axes.get_yaxis_transform(), va="center")
-    for axes in panels:
-        widen(axes)
-    return _png(figure)
+def _logged(plot: Plot, comparison: Comparison, clock: Clock, values: Array | None) -> None:
+    if values is not None and (steps := comparison.outcomes[0].steps):
+        line = plot.axes.plot(*clock.trace(steps, values), color=INK, linewidth=0.6)
+        plot.key(line, say("logged"))
 
 
-def widen(axes: Axes) -> None:
+def _from_zero(plot: Plot) -> None:
+    plot.axes.set_ylim(0, 1.07 * max(plot.axes.dataLim.y1, 1e-3))
+
+
+def _widen(plot: Plot, least: float) -> None:
     """A setpoint held to a millimetre should look held."""
-    low, high = axes.get_ylim()
-    spare = max(2 - (high - low), 0) / 2
-    axes.set_ylim(low - spare, high + spare)
-
-
-def logger_png(comparison: Comparison, run: Simulation, logger: Agreement) -> bytes:
-    figure, (axes,) = over_time(comparison, ["Pressure (m)"])
-    title = f"Node {logger.node}: no reading could be compared"
-    if logger.logged.size:
-        title = f"Node {logger.node}: bias {logger.bias_m:+z,.2f} m, RMSE {logger.rmse_m:,.2f} m"
-    axes.set_title(title, loc="left", parse_math=False)
-    modelled = _supplied(run.node_pressures[logger.node])
-    style: dict[str, Any] = {"color": COLOURS[0], "label": "model"}
-    if run.network.nodes[logger.node] in run.network.tanks:
-        axes.plot(run.start_s / HOUR, modelled, **style)
-    else:
-        draw_steps(axes, run, modelled, style)
-    size = 4 if len(logger.logged) < 500 else 1.5
-    axes.plot(
-        logger.time_s / HOUR,
-        logger.logged,
-        "o",
-        color=COLOURS[3],
-        markersize=size,
-        label="logger",
-        zorder=1.5,
-    )
-    return to_png(figure, axes.lines[:2])
-
-
-def _solved(comparison: Comparison) -> Iterator[tuple[Outcome, Simulation, dict[str, Any]]]:
-    for i, outcome in enumerate(comparison.outcomes):
-        if outcome.run and outcome.bill:
-            yield outcome, outcome.run, style_of(i, outcome)
-
-
-def style_of(place: int, outcome: Outcome) -> dict[str, Any]:
-    cycle, colour = divmod(place - 1, len(COLOURS))
-    name = textwrap.shorten(outcome.case.name, 60, placeholder="…")
-    notes = ["infeasible"] * (outcome.status == "infeasible") + ["estimate"] * outcome.estimated
-    return {
-        "color": COLOURS[colour] if place else "#555555",
-        "linestyle": _DASHES[cycle % len(_DASHES)] if place else "-",
-        "linewidth": 1.5 if place else 2.5,
-        "label": name + (f" ({', '.join(notes)})" if notes else ""),
-    }
+    low, high = plot.axes.get_ylim()
+    spare = max(least - (high - low), 0.1 * (high - low)) / 2
+    plot.axes.set_ylim(low - spare, high + spare)
 
 
 def _supplied(values: Array) -> Array:
@@ -131,26 +88,250 @@ def _supplied(values: Array) -> Array:
     return np.where(values > CUT_OFF_M, values, np.nan)
 
 
-def draw_steps(axes: Axes, run: Simulation, values: Array, style: dict[str, Any]) -> None:
-    # The state at the very end lasts no time, so the last step is drawn up to it instead.
-    axes.step(run.start_s / HOUR, np.append(values[:-1], values[-2]), where="post", **style)
+def power(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
+    def total(outcome: Outcome) -> Array:
+        assert outcome.steps
+        nothing = np.zeros_like(outcome.steps.start_s)
+        return sum((x.input_kw for x in outcome.operations.values()), nothing)
+
+    clock = _lines(plot, comparison, days, total, "No power is known. See the findings.")
+    if logged := comparison.outcomes[0].logged:
+        _logged(plot, comparison, clock, logged.log.others.get("power"))
+    plot.label("y", say("Input power (kW)"))
+    _from_zero(plot)
 
 
-def over_time(comparison: Comparison, labels: list[str]) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(9, 2.6 + 1.9 * len(labels)), layout="constrained")
-    panels = list(figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0])
-    for axes, label in zip(panels, labels, strict=True):
-        axes.set_ylabel(label)
-        tidy(axes)
-        axes.margins(x=0)
-    panels[0].set_title(comparison.title[-90:], loc="left", parse_math=False)
-    panels[-1].set_xlabel("Hours from the start")
-    steps = (x.steps for x in comparison.outcomes if x.steps)
-    hours = max(x.start_s[-1] + x.length_s[-1] for x in steps) / HOUR
-    if ticks := [tick for tick in _TICKS_H if 3 <= hours / tick <= 12]:
-        panels[-1].xaxis.set_major_locator(MultipleLocator(ticks[0]))
-    return figure, panels
+def _speeds(group: Group, outcome: Outcome) -> Array | None:
+    """Where only some pumps have a drive, the speed that tells is the one furthest from full."""
+    duties = [x.duty for x in group.operations(outcome).values()]
+    if not duties:
+        return None
+    each = np.array([np.where(x.running, x.speed, np.nan) for x in duties])
+    furthest = np.nan_to_num(np.abs(each - 1), nan=-1).argmax(axis=0)
+    return np.asarray(100 * np.take_along_axis(each, furthest[None], 0)[0])
 
 
-def _png(figure: Figure) -> bytes:
-    return to_png(figure, [x for x in figure.axes[0].lines if x.get_drawstyle() != "default"])
+def speed_groups(comparison: Comparison) -> list[Group]:
+    """Those with a drive, or a speed other than the rated one."""
+    outcomes = [x for _, x in solved(comparison)]
+    return [
+        group
+        for group in groups(outcomes)
+        if any(
+            x.unit.drive or (np.abs(x.duty.speed[x.duty.running] - 1) > 1e-3).any()
+            for outcome in outcomes
+            for x in group.operations(outcome).values()
+        )
+    ]
+
+
+def speed(
+    plot: Plot, comparison: Comparison, station: str | None = None, days: float | None = None
+) -> None:
+    lacking = "Every pump runs at its rated speed. Give a station a `drive` and a `control`."
+    if not (among := speed_groups(comparison)):
+        raise NoDataError(lacking)
+    group = group_named(among, station)
+    _lines(plot, comparison, days, lambda x: _speeds(group, x), lacking)
+    plot.heading = group.title
+    plot.label("y", say("Speed (% of rated)"), ticks=5)
+    _widen(plot, 10)
+
+
+def customers(plot: Plot, comparison: Comparison, lowest: bool, days: float | None = None) -> None:
+    factor = plot.voice.factor("pressure")
+
+    def extreme(outcome: Outcome) -> Array | None:
+        if not (outcome.run and outcome.run.network.customers.size):
+            return None
+        found = outcome.run.pressures
+        return factor * _supplied(found.lowest if lowest else found.highest)
+
+    lacking = "Customers' pressures need a [network] with demands."
+    _lines(plot, comparison, days, extreme, lacking, "least" if lowest else "most")
+    limit = comparison.limits.min_pressure if lowest else comparison.limits.max_pressure
+    if limit is not None:
+        plot.key(plot.axes.axhline(factor * limit, **LIMIT), say("limit"))
+    plot.heading = (
+        say("The customer with the lowest pressure")
+        if lowest
+        else say("The customer with the highest pressure")
+    )
+    plot.label("y", *QUANTITIES["pressure"], ticks=5)
+    _widen(plot, 2 * factor)
+
+
+def _holds(outcome: Outcome) -> tuple[Held, ...]:
+    return outcome.steps.held if outcome.steps else ()
+
+
+def holds(comparison: Comparison) -> list[tuple[str, str]]:
+    """Each kind of setpoint that some station holds, with that station."""
+    found = (x.hold for _, outcome in solved(comparison) for x in _holds(outcome))
+    return list(dict.fromkeys((x.kind, x.station) for x in found))
+
+
+def _setpoints(
+    plot: Plot, comparison: Comparison, clock: Clock, which: Callable[[Held], bool], scale: float
+) -> None:
+    each = [(i, x, held) for i, x in solved(comparison) for held in filter(which, _holds(x))]
+    for place, outcome, held in each:
+        assert outcome.steps
+        style = scenario_line(place, len(comparison.outcomes)) | _SETPOINT
+        plot.axes.plot(*clock.trace(outcome.steps, scale * held.setpoint), **style)
+    if each:
+        plot.key(Line2D([], [], color=INK, **_SETPOINT), say("setpoint"))
+
+
+def held(
+    plot: Plot,
+    comparison: Comparison,
+    kind: str,
+    station: str | None = None,
+    days: float | None = None,
+) -> None:
+    lacking = f'No station holds a {kind}. Give one a `control` with hold = "{kind}".'
+    if not (among := [Group(x) for own, x in holds(comparison) if own == kind]):
+        raise NoDataError(lacking)
+    group, (label, measure) = group_named(among, station), QUANTITIES[kind]
+    scale = plot.flow if kind == "flow" else plot.voice.factor(measure)
+
+    def ours(x: Held) -> bool:
+        return (x.hold.kind, x.hold.station) == (kind, group.station)
+
+    def value(outcome: Outcome) -> Array | None:
+        if (found := next(filter(ours, _holds(outcome)), None)) is None:
+            return None
+        if kind == "level" and outcome.run and found.hold.node:
+            return scale * outcome.run.node_pressures[found.hold.node]
+        return scale * _supplied(found.value)
+
+    _setpoints(plot, comparison, _lines(plot, comparison, days, value, lacking), ours, scale)
+    plot.heading, plot.height = say("{station}: what is held", station=group.title), 1.0
+    plot.label("y", label, measure, ticks=4)
+    _widen(plot, 0.1 * plot.axes.dataLim.y1 if kind == "flow" else 2 * scale)
+
+
+def station_head(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
+    scale, lacking = plot.voice.factor("head"), "A station's head needs a [log] or a [system]."
+    clock = _lines(
+        plot, comparison, days, lambda x: scale * x.logged.head if x.logged else None, lacking
+    )
+    today = comparison.outcomes[0]
+    if today.logged and not today.piped and (head := today.logged.log.head) is not None:
+        _logged(plot, comparison, clock, np.where(today.logged.log.flow > 0, scale * head, np.nan))
+    _setpoints(plot, comparison, clock, lambda x: x.hold.kind == "head", scale)
+    plot.label("y", *QUANTITIES["head"], ticks=5)
+    _widen(plot, 2 * scale)
+
+
+def station_flow(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
+    today = comparison.outcomes[0]
+
+    def flow(outcome: Outcome) -> Array | None:
+        if not outcome.logged:
+            return None
+        own = outcome is today or outcome.piped or outcome.case.works.demand_growth
+        return plot.flow * outcome.logged.flow if own else None
+
+    clock = _lines(plot, comparison, days, flow, "A station's flow needs a [log] or a [system].")
+    if any(flow(x) is None for _, x in solved(comparison)):
+        plot.notes.append(say("A scenario with no line of flow has the baseline's."))
+    _setpoints(plot, comparison, clock, lambda x: x.hold.kind == "flow", plot.flow)
+    plot.label("y", *QUANTITIES["flow"], ticks=5)
+    _from_zero(plot)
+
+
+def _limits(run: Simulation) -> dict[str, Any]:
+    network = run.network
+    return {network.node_ids[i]: x for i, x in zip(network.tanks, network.tank_limits, strict=True)}
+
+
+def telling_tanks(comparison: Comparison) -> list[str]:
+    """First those that scenarios change most, and that use most of their range."""
+    runs = [x.run for _, x in solved(comparison) if x.run]
+
+    def interest(name: str) -> float:
+        each = np.array(
+            [
+                np.interp(runs[0].start_s, x.start_s, x.node_pressures[name])
+                for x in runs
+                if name in x.node_pressures
+            ]
+        )
+        return float(2 * np.ptp(each, axis=0).mean() + np.ptp(each)) / (np.ptp(limits[name]) or 1)
+
+    limits = _limits(runs[0]) if runs else {}
+    return sorted(limits, key=interest, reverse=True)
+
+
+def _level(clock: Clock, run: Simulation, node: str) -> tuple[Array, Array]:
+    """A level changes steadily through a step."""
+    levels = run.node_pressures[node]
+    if clock.every_s:
+        return clock.trace(run, (levels + np.append(levels[1:], levels[-1])) / 2)
+    kept = slice(int(run.start_s.searchsorted(clock.shown_s)) + 1)
+    return run.start_s[kept] / HOUR, levels[kept]
+
+
+def tank(
+    plot: Plot,
+    comparison: Comparison,
+    name: str | None = None,
+    days: float | None = None,
+    ticks: int = 9,
+) -> None:
+    if not (tanks := telling_tanks(comparison)):
+        raise NoDataError("Tank levels need a [network] that has tanks.")
+    name, clock = one_of(name, tanks, "tank"), Clock.of(comparison, days)
+    scale, limits = plot.voice.factor("length"), set[float]()
+    for place, outcome in solved(comparison):
+        if outcome.run and name in outcome.run.node_pressures:
+            hours, levels = _level(clock, outcome.run, name)
+            style = scenario_line(place, len(comparison.outcomes), 0.8)
+            plot.key(plot.axes.plot(hours, scale * levels, **style), plot.name(place, outcome))
+            limits.update(_limits(outcome.run)[name])
+    lines = [plot.axes.axhline(scale * x, **LIMIT) for x in sorted(limits)]
+    plot.key(lines, say("minimum and maximum level"))
+    clock.dress(plot, ticks=ticks)
+    shade(plot, comparison, clock)
+    plot.heading = named("Tank", [name])
+    plot.label("y", *QUANTITIES["level"], ticks=5)
+
+
+def logger(plot: Plot, comparison: Comparison, found: Agreement, ticks: int = 9) -> None:
+    run, clock = comparison.outcomes[0].run, Clock.of(comparison)
+    assert run
+    is_tank = found.node in _limits(run)
+    label, measure = QUANTITIES["level" if is_tank else "pressure"]
+    scale = plot.voice.factor(measure)
+    hours, modelled = (
+        _level(clock, run, found.node)
+        if is_tank
+        else clock.trace(run, _supplied(run.node_pressures[found.node]))
+    )
+    plot.key(plot.axes.plot(hours, scale * modelled, **scenario_line(0, 1, 0.6)), say("model"))
+    every = -(-len(found.logged) // _MOST_READINGS) or 1
+    readings = plot.axes.plot(
+        found.time_s[::every] / HOUR,
+        scale * found.logged[::every],
+        "o",
+        color=RAMP[1],
+        markersize=3.5 if len(found.logged) < 300 else 1.5,
+        markeredgewidth=0,
+        zorder=1.5,
+    )
+    plot.key(readings, say("logger"))
+    if every > 1:
+        plot.notes.append(say("One reading in {count:,} is drawn.", count=every))
+    plot.heading = say("Node {node}: no reading could be compared", node=found.node)
+    if found.bias_m is not None and found.rmse_m is not None:
+        plot.heading = say(
+            "Node {node}: bias {bias}, RMSE {rmse}",
+            node=found.node,
+            bias=amount(found.bias_m, "+z,.2f", measure),
+            rmse=amount(found.rmse_m, ",.2f", measure),
+        )
+    clock.dress(plot, ticks=ticks)
+    plot.label("y", label, measure, ticks=5)
+    _widen(plot, 2 * scale)

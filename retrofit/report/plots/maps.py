@@ -1,21 +1,24 @@
-"""A map of the pressure zones, with what bounds them and each one's critical node."""
+"""Maps of a network: its pressure zones, and its customers' pressures at an hour."""
 
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
+from matplotlib import colormaps
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from retrofit.equipment.fit import Array
+from retrofit.errors import InputError
 from retrofit.network.codes import LinkKind
+from retrofit.network.model import Network
 from retrofit.network.places import link_paths, node_places
+from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.topology import regulating
 from retrofit.network.zones import boundaries
-from retrofit.report.plots.canvas import COLOURS, to_png
+from retrofit.phrases import say, unit
+from retrofit.report.plots.canvas import COLOURS, NoDataError, Plot, case_name, in_unit
+from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 
 _COLOURS = (*COLOURS, "#882255", "#999933", "#332288", "#44AA99")
@@ -23,84 +26,97 @@ _GREY = "#AAAAAA"
 _MOST_LABELS = 40
 
 
-def zones_png(comparison: Comparison) -> bytes:
-    model, network = comparison.network_model, comparison.network_model.network
-    places, true = node_places(model.inp, network)
-    paths, cut = link_paths(model.inp, network, places, true), boundaries(network)
+def _laid_out(plot: Plot, comparison: Comparison) -> tuple[Array, list[Array]]:
+    """The place of each of the model's nodes, and the path of each link."""
+    model = comparison.network_model
+    places, true = node_places(model.inp, model.network)
+    if not true:
+        plot.notes.append(say("The layout is a schematic, as the model has no coordinates."))
     width, height = np.nanmax(places, axis=0) - np.nanmin(places, axis=0) + 1e-9
-    figure = Figure(
-        figsize=(10, float(np.clip(9 * height / width, 3, 10)) + 1.6), layout="constrained"
-    )
-    axes = figure.subplots()
+    plot.height = float(np.clip(8 * height / width, 3, 9))
+    plot.axes.set_aspect("equal", adjustable="datalim")
+    plot.axes.set_axis_off()
+    return places, link_paths(model.inp, model.network, places, true)
+
+
+def _mark(plot: Plot, points: Array, label: str, marker: str, fill: str, **style: Any) -> None:
+    if len(points):
+        style = {"markeredgecolor": "black", "markeredgewidth": 0.7, "markersize": 6, **style}
+        plot.key(plot.axes.plot(*points.T, marker, markerfacecolor=fill, **style), label)
+
+
+def _sources(plot: Plot, network: Network, places: Array, paths: list[Array]) -> Array:
+    """Returns the middle of each link."""
+    middles = np.array([(path[(len(path) - 1) // 2] + path[len(path) // 2]) / 2 for path in paths])
+    _mark(plot, places[network.reservoirs], say("reservoir"), "s", "black")
+    _mark(plot, places[network.tanks], say("tank"), "s", "white")
+    _mark(plot, middles[network.link_kinds == LinkKind.PUMP], say("pump"), "^", "white")
+    return middles
+
+
+def zones(plot: Plot, comparison: Comparison) -> None:
+    """With what bounds them, and each one's critical node."""
+    network = comparison.network_model.network
+    (places, paths), cut = _laid_out(plot, comparison), boundaries(network)
     colours = np.full(len(places), _GREY, dtype=object)
     served = [zone for zone in comparison.zones if zone.customers.size]
-    legend: list[Artist] = []
     for i, zone in enumerate(served):
         colours[zone.nodes] = colour = _COLOURS[i % len(_COLOURS)]
         if i < len(_COLOURS):
-            label = (
-                f"{zone.name}: {len(zone.customers):,} customer{'s' * (len(zone.customers) > 1)}"
-            )
-            legend.append(Line2D([], [], color=colour, linewidth=3, label=label))
+            count = len(zone.customers)
+            label = say("{count:,} customers" if count > 1 else "{count:,} customer", count=count)
+            plot.key(Line2D([], [], color=colour, lw=3), f"{plot.said(zone.name, 30)}: " + label)
     if len(served) < len(comparison.zones):
-        legend.append(Line2D([], [], color=_GREY, linewidth=3, label="no customers"))
+        plot.key(Line2D([], [], color=_GREY, linewidth=3), say("no customers"))
     thickness = 1.8 if len(paths) < 1000 else 0.9
     lines = np.where(cut, "black", colours[network.link_ends[:, 0]]).tolist()
-    axes.add_collection(LineCollection(paths, colors=lines, linewidths=thickness))
+    plot.axes.add_collection(LineCollection(paths, colors=lines, linewidths=thickness))
     xs, ys = places[network.customers].T
-    axes.scatter(
-        xs,
-        ys,
-        s=3 * thickness**2,
-        c=colours[network.customers].tolist(),
-        lw=0,
-    )
-    middles = np.array([(path[(len(path) - 1) // 2] + path[len(path) // 2]) / 2 for path in paths])
-    kinds, valves = network.link_kinds, regulating(network)
-    marks = (
-        ("reservoir", "s", "black", places[network.reservoirs]),
-        ("tank", "s", "white", places[network.tanks]),
-        ("pump", "^", "white", middles[kinds == LinkKind.PUMP]),
-        ("regulating valve", "D", "white", middles[valves]),
-        (
-            "closed link or bypass",
-            "X",
-            "black",
-            middles[cut & ~valves & (kinds != LinkKind.PUMP)],
-        ),
-    )
-    for label, marker, fill, points in marks:
-        legend += _mark(axes, points, label, marker=marker, markerfacecolor=fill, markersize=6)
+    plot.axes.scatter(xs, ys, 3 * thickness**2, colours[network.customers].tolist(), lw=0)
+    middles, valves = _sources(plot, network, places, paths), regulating(network)
+    _mark(plot, middles[valves], say("regulating valve"), "D", "white")
+    closed = cut & ~valves & (network.link_kinds != LinkKind.PUMP)
+    _mark(plot, middles[closed], say("closed link or bypass"), "X", "black")
     critical = [x for x in comparison.outcomes[0].zones if x.min_pressure_node]
     points = places[[network.nodes[x.min_pressure_node or ""] for x in critical]]
-    legend += _mark(
-        axes, points, "critical node", marker="*", markerfacecolor="#F0E442", markersize=13
-    )
-    middle = np.nanmin(places[:, 0]) + width / 2
-    for low, (x, y) in zip(critical[:_MOST_LABELS], points.tolist(), strict=False):
-        side = 1 if x < middle else -1
-        axes.annotate(
-            low.zone if len(critical) > len(_COLOURS) else f"{low.zone}: {low.min_pressure_node}",
-            (x, y),
-            xytext=(7 * side, 5),
-            textcoords="offset points",
-            ha="left" if side > 0 else "right",
-            fontsize=8,
-            parse_math=False,
+    _mark(plot, points, say("critical node"), "*", "#F0E442", markersize=13)
+    middle = (np.nanmin(places[:, 0]) + np.nanmax(places[:, 0])) / 2
+    for low, at in zip(critical[:_MOST_LABELS], points.tolist(), strict=False):
+        plot.write(
+            low.zone + f": {low.min_pressure_node}" * (len(critical) <= len(_COLOURS)),
+            at,
+            (7 if at[0] < middle else -7, 5),
+            ha="left" if at[0] < middle else "right",
             path_effects=[withStroke(linewidth=2.5, foreground="white")],
         )
-    note = "" if true else " (schematic: the model has no coordinates)"
-    axes.set_title(
-        f"Pressure zones of {comparison.title[-60:]}{note}", loc="left", parse_math=False
-    )
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.set_axis_off()
-    return to_png(figure, legend, columns=4)
 
 
-def _mark(axes: Axes, points: Array, label: str, **style: Any) -> list[Line2D]:
-    if not len(points):
-        return []
-    return axes.plot(
-        *points.T, linestyle="", markeredgecolor="black", markeredgewidth=0.7, label=label, **style
+def pressures(plot: Plot, comparison: Comparison, outcome: Outcome, hour: int | None) -> None:
+    """With no hour, at the one with the lowest pressure."""
+    run = outcome.run
+    if run is None or run.snapshots is None or not run.snapshots.size:
+        raise NoDataError("A map needs a [network] with demands, which could be simulated.")
+    table = np.where(run.snapshots > CUT_OFF_M, run.snapshots, np.inf)
+    if hour is None:
+        hour = int(table.min(axis=1).argmin())
+    elif isinstance(hour, bool) or hour not in range(len(table)):
+        raise InputError(f"Option hour: give whole hours from the start, 0 to {len(table) - 1}.")
+    network, (places, paths) = comparison.network_model.network, _laid_out(plot, comparison)
+    plot.axes.add_collection(LineCollection(paths, colors=_GREY, linewidths=0.7, zorder=0.9))
+    # A scenario's own nodes have no place on the model's map.
+    nodes = np.array(
+        [network.nodes.get(run.network.node_ids[i], -1) for i in run.network.customers]
     )
+    at, values = places[nodes[nodes >= 0]], table[int(hour)][nodes >= 0]
+    fed, factor = np.isfinite(values), plot.voice.factor("pressure")
+    size = float(np.clip(6000 / max(len(at), 1), 6, 50))
+    colours = colormaps["viridis"].resampled(32)
+    dots = plot.axes.scatter(at[fed, 0], at[fed, 1], size, factor * values[fed], cmap=colours, lw=0)
+    plot.colour_bar(dots, in_unit(say("Pressure"), unit("pressure")))
+    _sources(plot, network, places, paths)
+    _mark(plot, at[~fed], say("cut off"), "X", "black")
+    if (limit := comparison.limits.min_pressure) is not None:
+        ring = {"markeredgecolor": "#C00000", "markersize": size**0.5 + 4}
+        _mark(plot, at[values < limit], say("below the minimum pressure"), "o", "none", **ring)
+    name = plot.said(case_name(outcome), 40)
+    plot.heading = say("{name}, {hour:g} h from the start", name=name, hour=hour)

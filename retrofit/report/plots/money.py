@@ -1,84 +1,131 @@
-"""Plots of the bills and of the doubt in each NPV."""
-
-import textwrap
+"""Plots of the cash flows, the monthly bills, and the doubt in each NPV."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator
 
-from retrofit.economics.calendar import MONTHS
-from retrofit.report.plots.canvas import COLOURS, tidy, to_png
-from retrofit.report.plots.day import style_of
-from retrofit.report.uncertain import input_text
+from retrofit.equipment.fit import Array
+from retrofit.phrases import capital, say
+from retrofit.report.plots.bars import priced
+from retrofit.report.plots.canvas import (
+    INK,
+    LIMIT,
+    NoDataError,
+    Plot,
+    Style,
+    scenario_colour,
+    scenario_line,
+)
+from retrofit.report.plots.clock import MONTHS
+from retrofit.report.uncertain import input_name, input_text
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 
-_MONEY = "{x:,.0f}"
+_NO_NPV = "Add [economics], a [tariff] and a scenario with an `investment`."
 
 
-def _axes(title: str, height: float) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(9, height), layout="constrained")
-    axes = figure.subplots()
-    axes.set_title(textwrap.shorten(title, 80, placeholder="…"), loc="left", parse_math=False)
-    tidy(axes)
-    axes.set_axisbelow(True)
-    return figure, axes
+def _line(place: int, outcome: Outcome, comparison: Comparison) -> Style:
+    """One that cannot be recommended must not catch the eye, however well it pays."""
+    style = scenario_line(place, len(comparison.outcomes)) | {"marker": "o", "markersize": 3.5}
+    if place and not (outcome.status == "ok" and outcome.recommendable):
+        return style | {"marker": "x", "markersize": 5, "linewidth": 0.9}
+    return style | {"linewidth": 1.8}
 
 
-def _in_money(label: str, comparison: Comparison) -> str:
-    return label + (f" ({comparison.currency[:20]})" if comparison.currency else "")
+def cash_flow(plot: Plot, comparison: Comparison) -> None:
+    found = [(i, x, x.appraisal) for i, x in enumerate(comparison.outcomes) if i and x.appraisal]
+    if not found:
+        raise NoDataError(f"No scenario has a cash flow. {_NO_NPV}")
+    for place, outcome, appraisal in found:
+        balance, style = appraisal.discounted.cumsum(), _line(place, outcome, comparison)
+        line = plot.axes.plot(balance, markevery=len(balance) // 32 + 1, **style)
+        plot.key(line, plot.name(place, outcome))
+    plot.axes.axhline(0, color=INK, linewidth=0.9, zorder=1.5)
+    plot.label("x", say("Year"))
+    plot.axes.xaxis.set_major_locator(MaxNLocator(15, steps=[1, 2, 5, 10], integer=True))
+    plot.axes.margins(x=0.01)
+    plot.label("y", plot.money(say("Discounted balance"), comparison.currency), ticks=7)
 
 
-def bills_png(comparison: Comparison) -> bytes:
-    figure, axes = _axes(comparison.title, 4.5)
-    for i, outcome in enumerate(comparison.outcomes):
-        if outcome.bill:
-            total = np.sum([x.cost() for x in outcome.bill.meters.values()], axis=0)
-            axes.plot(MONTHS, total, marker="o", markersize=4, **style_of(i, outcome))
-    axes.set_ylabel(_in_money("The month's bill", comparison), parse_math=False)
-    axes.set_ylim(min(0, axes.get_ylim()[0]), 1.05 * axes.get_ylim()[1])
-    axes.yaxis.set_major_formatter(StrMethodFormatter(_MONEY))
-    return to_png(figure, axes.lines)
+def _monthly(outcome: Outcome) -> Array:
+    assert outcome.bill
+    return np.asarray(np.sum([x.cost() for x in outcome.bill.meters.values()], axis=0))
 
 
-def npv_png(comparison: Comparison) -> bytes:
-    figure, axes = _axes(comparison.title, 4.5)
-    shares = np.linspace(0.002, 0.998, 250)
-    for i, outcome in enumerate(comparison.outcomes):
-        if i and outcome.risk:
-            axes.plot(np.quantile(outcome.risk.npvs, shares), 1 - shares, **style_of(i, outcome))
-    curves = list(axes.lines)
-    axes.axvline(0, color="black", linewidth=1, linestyle=":")
-    axes.set_xlabel(_in_money("NPV", comparison), parse_math=False)
-    axes.set(ylabel="Chance of at least this NPV", ylim=(0, 1.02))
-    axes.xaxis.set_major_formatter(StrMethodFormatter(_MONEY))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    return to_png(figure, curves)
+def seasonal(comparison: Comparison) -> bool:
+    """Whether a month's bill is more than a charge for the month and one for each of its days."""
+    for outcome in (x for x in comparison.outcomes if x.bill and x.bill.priced):
+        assert outcome.bill
+        days, costs = next(iter(outcome.bill.meters.values())).usage.days, _monthly(outcome)
+        slope = np.clip(np.polyfit(days, costs, 1)[0], 0, abs(costs.sum()) / days.sum())
+        if np.ptp(costs - slope * days) > 0.02 * np.abs(costs).mean():
+            return True
+    return False
 
 
-def tornado_png(comparison: Comparison, outcome: Outcome) -> bytes:
-    assert outcome.risk
-    assert outcome.appraisal
-    bars, npv = outcome.risk.tornado[::-1], outcome.appraisal.npv
-    figure, axes = _axes(f"What moves the NPV: {outcome.case.name}", 1.9 + 0.45 * len(bars))
-    legend = []
-    for end, colour, shift in (("low", COLOURS[0], 0.17), ("high", COLOURS[1], -0.17)):
-        widths = [getattr(x, f"npv_{end}") - npv for x in bars]
-        axes.barh(np.arange(len(bars)) + shift, widths, 0.34, npv, color=colour)
-        legend.append(Patch(color=colour, label=f"at its {end} value"))
-    labels = (
-        f"{x.input.replace('_', ' ')}, {input_text(x.input, x.low)} to "
-        f"{input_text(x.input, x.high)}"
-        for x in bars
+def monthly_bills(plot: Plot, comparison: Comparison) -> None:
+    for place, outcome in priced(comparison):
+        line = plot.axes.plot(range(1, 13), _monthly(outcome), **_line(place, outcome, comparison))
+        plot.key(line, plot.name(place, outcome))
+    plot.axes.set_xticks(range(1, 13), [plot.said(x) for x in MONTHS])
+    plot.label("y", plot.money(say("The month's bill"), comparison.currency))
+    low, high = plot.axes.dataLim.intervaly
+    plot.axes.set_ylim(min(0, 1.07 * low), 1.07 * max(high, 0) or 1)
+
+
+def uncertainty(plot: Plot, comparison: Comparison) -> None:
+    found = [(i, x, x.risk) for i, x in enumerate(comparison.outcomes) if i and x.risk]
+    if not found:
+        raise NoDataError("No NPV was put in doubt. Add [uncertainty] to a study with scenarios.")
+    shares = np.linspace(0, 1, 201)
+    for place, outcome, risk in found:
+        style = _line(place, outcome, comparison)
+        style |= {"markevery": 16} if style["marker"] == "x" else {"marker": ""}
+        npvs = np.quantile(risk.npvs, shares)
+        # Each line reaches zero, where its chance of paying is read.
+        reached = [min(npvs[0], 0), *npvs, max(npvs[-1], 0)]
+        line = plot.axes.plot(reached, [100, *(100 * (1 - shares)), 0], **style)
+        plot.key(line, plot.name(place, outcome))
+    plot.axes.axvline(0, **LIMIT)
+    plot.label("x", plot.money(say("NPV"), comparison.currency))
+    plot.label("y", say("Chance of at least this NPV (%)"))
+    plot.axes.set_ylim(-2, 102)
+
+
+def tornado(plot: Plot, comparison: Comparison, place: int) -> None:
+    outcome = comparison.outcomes[place]
+    if not (outcome.risk and outcome.risk.tornado and outcome.appraisal):
+        raise NoDataError(
+            f'"{outcome.case.name}" has no tornado. It needs [uncertainty], and a scenario that '
+            "has an NPV."
+        )
+    bars, npv, colour = outcome.risk.tornado, outcome.appraisal.npv, scenario_colour(place)
+    ends: tuple[tuple[list[float], str, float, Style], ...] = (
+        (
+            [x.npv_low for x in bars],
+            say("at its low value"),
+            -0.17,
+            {"facecolor": "white"},
+        ),
+        ([x.npv_high for x in bars], say("at its high value"), 0.17, {"facecolor": colour}),
     )
-    axes.set_yticks(range(len(bars)), list(labels))
-    axes.grid(visible=False, axis="y")
-    axes.use_sticky_edges = False
-    axes.axvline(npv, color="black", linewidth=1)
-    axes.axvline(0, color="black", linewidth=1, linestyle=":")
-    axes.set_xlabel(_in_money("NPV", comparison), parse_math=False)
-    axes.xaxis.set_major_formatter(StrMethodFormatter(_MONEY))
-    axes.locator_params(axis="x", nbins=6)
-    return to_png(figure, legend)
+    for npvs, label, shift, style in ends:
+        style |= {"edgecolor": colour, "linewidth": 1}
+        plot.axes.barh(np.arange(len(bars)) + shift, np.subtract(npvs, npv), 0.32, npv, **style)
+        plot.key(Patch(**style), label)
+    plot.axes.use_sticky_edges = False
+    label = say("NPV as studied: {npv:z,.0f}", npv=npv)
+    plot.key(plot.axes.axvline(npv, color=INK, linewidth=1), label)
+    plot.key(plot.axes.axvline(0, **LIMIT), say("break-even"))
+    plot.rows(
+        [
+            capital(input_name(x.input))
+            + ", "
+            + say(
+                "{low} to {high}", low=input_text(x.input, x.low), high=input_text(x.input, x.high)
+            )
+            for x in bars
+        ],
+        0.38,
+    )
+    plot.label("x", plot.money(say("NPV"), comparison.currency), ticks=5)

@@ -1,52 +1,84 @@
-"""The PNG files of an output folder, by name."""
+"""The PNG files of an output folder, by name. Only those that have data are made."""
 
-from retrofit.phrases import Voice
-from retrofit.report import design_document, document
-from retrofit.report.plots import answers, day, designs, logs, maps, money, sweeps
+from functools import partial
+
+from retrofit.phrases import Voice, joined, say
+from retrofit.report import document
+from retrofit.report.plots import answers, day, designs, maps, money, panels, sweeps
+from retrofit.report.plots.canvas import Draw
+from retrofit.report.plots.sheet import Sheet
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.swept import Swept
 from retrofit.study.design.designer import Designed
 from retrofit.study.runner import Comparison
 
 
+def _file(name: str, sheet: Sheet, title: str) -> dict[str, bytes]:
+    return {f"{name}.png": sheet.png(title)} if sheet else {}
+
+
 def of_comparison(comparison: Comparison, voice: Voice) -> dict[str, bytes]:
-    files, outcomes = {}, comparison.outcomes
-    for outcome, name in zip(outcomes, document.folders(comparison), strict=True):
-        for logger, row in zip(outcome.loggers, document.loggers(outcome), strict=True):
-            assert outcome.run is not None
-            files[f"{name}/{row['plot']}"] = day.logger_png(comparison, outcome.run, logger)
-        if outcome.risk and outcome.risk.tornado:
-            files[f"{name}/tornado.png"] = money.tornado_png(comparison, outcome)
-    if any(x.bill and x.bill.priced for x in outcomes):
-        files["bills.png"] = money.bills_png(comparison)
-    if any(x.risk for x in outcomes[1:]):
-        files["npv.png"] = money.npv_png(comparison)
-    if comparison.model is None:
-        files["power.png"], files["pressure.png"] = logs.both_png(comparison)
-    elif any(outcome.bill for outcome in outcomes):
-        files["power.png"] = day.power_png(comparison)
-        files["pressure.png"] = day.pressure_png(comparison)
-    return files
+    files, title = dict[str, bytes](), comparison.title
+    if not any(x.bill for x in comparison.outcomes):
+        return files
+    for place, folder in enumerate(document.folders(comparison)):
+        outcome = comparison.outcomes[place]
+        for found, row in zip(outcome.loggers, document.loggers(outcome), strict=True):
+            sheet = Sheet(voice, [partial(day.logger, comparison=comparison, found=found)])
+            files[f"{folder}/{row['plot']}"] = sheet.png(title)
+        sheet = Sheet(voice, [partial(money.tornado, comparison=comparison, place=place)])
+        heading = say("What moves the NPV of {name}", name=outcome.case.name)
+        files |= _file(f"{folder}/tornado", sheet, heading)
+    for name, draw in (
+        ("bills", money.monthly_bills),
+        ("npv", money.uncertainty),
+        ("power", day.power),
+    ):
+        files |= _file(name, Sheet(voice, [partial(draw, comparison=comparison)]), title)
+    return files | _file("pressure", panels.pressures(comparison, voice), title)
 
 
 def of_answer(answer: Answer, voice: Voice) -> dict[str, bytes]:
-    files = {}
-    if any(x["annual_saving"] is not None for x in answer.table("front")):
-        files["front.png"] = answers.front_png(answer)
-    if answer.comparison.outcomes[-1].bill and answer.parts[-1].kind in ("schedule", "triggers"):
-        files["operation.png"] = answers.operation_png(answer.comparison)
-    return files
+    title = answer.comparison.title
+    draws = [
+        partial(x, answer=answer) for x in (answers.prices, answers.schedule, answers.fillings)
+    ]
+    return {
+        **_file("front", Sheet(voice, [partial(answers.front, answer=answer)], 4), title),
+        **_file("operation", Sheet(voice, draws, 1.6, shared=True), title),
+    }
 
 
 def of_sweep(swept: Swept, voice: Voice) -> dict[str, bytes]:
-    if not swept.ranked.size:
-        return {}
-    return {"sweep.png": sweeps.sweep_png(swept), "pareto.png": sweeps.pareto_png(swept)}
+    title = joined(": ", (swept.title, swept.plan.name))
+    return {
+        **_file("sweep", panels.sweep(swept, voice), title),
+        **_file("pareto", Sheet(voice, [partial(sweeps.pareto, swept=swept)], 3.6), title),
+    }
 
 
 def of_design(designed: Designed, voice: Voice) -> dict[str, bytes]:
-    return designs.design_pngs(designed, design_document.document(designed)["pipes"])
+    each: dict[str, list[Draw]] = {
+        x.__name__: [partial(x, designed=designed)]
+        for x in (
+            designs.operating_point,
+            designs.design_point,
+            designs.npsh,
+            designs.diameters,
+            designs.moody,
+        )
+    }
+    each["family"] = [
+        partial(designs.family, designed=designed, by="speed"),
+        partial(designs.family, designed=designed, by="trim"),
+    ]
+    files: dict[str, bytes] = {}
+    for name, draws in each.items():
+        sheet = Sheet(voice, draws, 4, columns=2, across=432 + 216 * len(draws))
+        files |= _file(name, sheet, designed.title)
+    return files
 
 
 def of_zones(comparison: Comparison, voice: Voice) -> dict[str, bytes]:
-    return {"zones.png": maps.zones_png(comparison)}
+    sheet = Sheet(voice, [partial(maps.zones, comparison=comparison)], across=720)
+    return _file("zones", sheet, say("Pressure zones of {name}", name=comparison.title))

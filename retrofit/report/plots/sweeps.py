@@ -1,37 +1,48 @@
 """A sweep's best figure against what was varied, and its Pareto set."""
 
 import math
-import textwrap
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis, XAxis
 from matplotlib.colors import CenteredNorm
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from retrofit.equipment.fit import Array
-from retrofit.report.console import plain
-from retrofit.report.plots.canvas import COLOURS, tidy, to_png
-from retrofit.report.sweep_files import pareto_rows
+from retrofit.errors import InputError
+from retrofit.phrases import Measure, joined, say, unit
+from retrofit.report.plots.canvas import (
+    BROWN,
+    EARTH,
+    INK,
+    LIMIT,
+    PALE,
+    RAMP,
+    NoDataError,
+    Plot,
+    Style,
+    in_unit,
+    one_of,
+)
 from retrofit.report.sweep_table import amounts, shown
 from retrofit.search.swept import Swept
 
-_MOST_NAMES, _MOST_TICKS, _MOST_PANELS, _MOST_POINTS = 25, 11, 6, 20_000
-_OUT, _GREY = "infeasible, ruled out or failed", "#BBBBBB"
+_MOST_NAMES, _MOST_TICKS, _MOST_PANELS, _MOST_POINTS = 25, 11, 6, 2500
+_OUT = say("infeasible, ruled out or failed")
+_LINES = (RAMP[0], BROWN, RAMP[2], INK, RAMP[1], EARTH[2])
 _LABELS = {
-    "npv": "NPV",
-    "annual_saving": "Saving a year",
-    "investment": "Investment",
-    "annual_energy_kwh": "Energy (kWh a year)",
-    "min_pressure_m": "Lowest pressure (m)",
-    "peak_kw": "Peak (kW)",
+    "npv": say("NPV"),
+    "annual_saving": say("Saving a year"),
+    "annual_cost": say("The year's bill"),
+    "investment": say("Investment"),
+    "annual_energy_kwh": say("Energy (kWh a year)"),
+    "min_pressure_m": say("Lowest pressure"),
+    "max_pressure_m": say("Highest pressure"),
+    "peak_kw": say("Peak (kW)"),
 }
-_MONEY = ("npv", "annual_saving", "investment")
+_MONEY = ("npv", "annual_saving", "annual_cost", "investment")
+_MEASURES: dict[str, Measure] = {"min_pressure_m": "pressure", "max_pressure_m": "pressure"}
 
 
 @dataclass(frozen=True)
@@ -44,68 +55,92 @@ class _Varied:
     is_condition: bool = False
 
 
-def _varied(swept: Swept, place: int) -> _Varied:
+def _varied(plot: Plot, swept: Swept, place: int) -> _Varied:
+    """In the study's own words and units."""
     key, values = swept.plan.space.keys[place], swept.plan.space.values[place]
     found = amounts(values) if key.path[-1] not in ("pump", "motor") else None
     if found is None:
-        return _Varied(key.name, [_short(shown(x)) for x in values], None, key in swept.conditions)
-    label = key.name + f" ({found[1]})" * bool(found[1])
-    return _Varied(label, [_number(x) for x in found[0]], found[0], key in swept.conditions)
+        names = [plot.said(str(shown(x)), 32) for x in values]
+        return _Varied(key.name, names, None, key in swept.conditions)
+    names = [plot.voice.number(x, "z,.0f" if abs(x) >= 1000 else "z.6g") for x in found[0]]
+    return _Varied(in_unit(key.name, found[1]), names, found[0], key in swept.conditions)
 
 
-def _short(text: Any, width: int = 32) -> str:
-    text = plain(str(text))
-    return text if len(text) <= width else f"{text[: width - 1]}…"
+def _figures(plot: Plot, swept: Swept, key: str) -> tuple[Array, str]:
+    """Every row's, and their label. A key with no label here has its unit in its name."""
+    measure, label = _MEASURES.get(key), _LABELS.get(key, key)
+    label = plot.money(label, swept.checked.currency) if key in _MONEY else label
+    return plot.voice.factor(measure) * swept.column(key), in_unit(label, measure and unit(measure))
 
 
-def _number(value: float, _: Any = None) -> str:
-    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.6g}"
-
-
-def _label(swept: Swept, key: str) -> str:
-    currency = swept.checked.currency if key in _MONEY else None
-    return _LABELS.get(key, key) + (f" ({_short(currency, 20)})" if currency else "")
-
-
-def _figure(swept: Swept, note: str, height: float = 5.0) -> Figure:
-    figure = Figure(figsize=(9, height), layout="constrained")
-    title = "\n".join(
-        [_short(f"{swept.title}: {swept.plan.name}", 80), *textwrap.wrap(plain(note), 95)[:2]]
-    )
-    figure.suptitle(title, x=0.01, ha="left", fontsize=11, parse_math=False)
-    return figure
-
-
-def _dress(axis: Axis, label: str, names: list[str] | None = None, most: int = _MOST_NAMES) -> None:
-    axis.set_label_text(_short(label, 70), parse_math=False)
+def _dress(
+    plot: Plot,
+    which: Literal["x", "y"],
+    label: str,
+    names: list[str] | None = None,
+    most: int = _MOST_NAMES,
+    letters: int = 70,
+) -> None:
+    plot.label(which, plot.said(label, letters), ticks=6 if letters > 50 else 4)
     if names is None:
-        axis.set_major_locator(MaxNLocator(6))
-        axis.set_major_formatter(FuncFormatter(_number))
         return
-    places, turned = (
-        range(0, len(names), math.ceil(len(names) / most)),
-        isinstance(axis, XAxis) and sum(map(len, names[:most])) > 70,
-    )
-    slant: dict[str, Any] = (
-        {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if turned else {}
-    )
-    axis.set_ticks(places, [names[i] for i in places], parse_math=False, fontsize=9, **slant)
+    places = range(0, len(names), math.ceil(len(names) / most))
+    turned = which == "x" and len(places) * max(len(names[i]) for i in places) > 1.1 * letters
+    slant: Style = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if turned else {}
+    axis = plot.axes.xaxis if which == "x" else plot.axes.yaxis
+    axis.set_ticks(places, [names[i] for i in places], parse_math=False, **slant)
 
 
-def sweep_png(swept: Swept) -> bytes:
+def _check(swept: Swept) -> None:
+    if not swept.ranked.size:
+        raise NoDataError("No row is both feasible and fit to recommend. See the sweep's reasons.")
+
+
+def panels(swept: Swept) -> list[str | None]:
+    """A grid is one plot. Samples have one for each of their first keys."""
+    space = swept.plan.space
+    if space.shape[-1] == 1:
+        return [None]
+    places = [*range(space.gridded.stop, len(space.keys)), *space.gridded][:_MOST_PANELS]
+    return [space.keys[i].name for i in places]
+
+
+def sweep(plot: Plot, swept: Swept, key: str | None = None, letters: int = 70) -> None:
+    """With a key, every row against it. `letters` is how many fit across."""
+    _check(swept)
+    if (key := key or panels(swept)[0]) is None:
+        return _grid(plot, swept)
+    space = swept.plan.space
+    known = {space.keys[i].name: i for i in range(space.gridded.start, len(space.keys))}
+    if not known:
+        raise InputError("This sweep has only cases. Leave out `key`.")
+    place = known[one_of(key, known, "key")]
+    x, (figures, label) = _varied(plot, swept, place), _figures(plot, swept, swept.ranking.key)
+    at = np.array(x.numbers or range(len(x.names)), float)[space.levels[:, place]]
+    _cloud(plot, swept, at, figures)
+    _star(plot, at[swept.ranked[0]], figures[swept.ranked[0]])
+    _dress(plot, "x", x.label, None if x.numbers else x.names, _MOST_TICKS, letters)
+    return _dress(plot, "y", label)
+
+
+def _star(plot: Plot, x: float, y: float) -> None:
+    style: Style = {"color": "white", "markeredgecolor": INK, "markersize": 13, "zorder": 4}
+    plot.key(plot.axes.plot(x, y, "*", **style), say("best"))
+
+
+def _grid(plot: Plot, swept: Swept) -> None:
     """Conditions that are not drawn are the best row's. Of other choices, the best is shown."""
     space, sign = swept.plan.space, 1 if swept.ranking.most else -1
-    if space.shape[-1] > 1:
-        return _scatter(swept)
-    cases = [_short(x or f"case {i + 1}") for i, x in enumerate(space.names)]
+    cases = [
+        plot.said(x or say("case {number}", number=i), 32) for i, x in enumerate(space.names, 1)
+    ]
+    figures, label = _figures(plot, swept, swept.ranking.key)
     conditional = any(x in swept.conditions for x in space.keys[: space.gridded.start])
     varied = [
-        _Varied("case", cases or [swept.plan.name], None, conditional),
-        *(_varied(swept, i) for i in space.gridded),
+        _Varied(say("case"), cases or [plot.said(swept.plan.name, 32)], None, conditional),
+        *(_varied(plot, swept, i) for i in space.gridded),
     ]
-    gains = np.where(swept.recommendable, sign * swept.column(swept.ranking.key), np.nan).reshape(
-        space.shape[:-1]
-    )
+    gains = np.where(swept.recommendable, sign * figures, np.nan).reshape(space.shape[:-1])
     by_size = sorted(range(len(varied)), key=lambda i: -len(varied[i].names))
     drawn = [i for i in by_size[:2] if len(varied[i].names) > 1] or by_size[:1]
     best, notes = np.unravel_index(swept.ranked[0], gains.shape), []
@@ -113,7 +148,11 @@ def sweep_png(swept: Swept) -> bytes:
         gains = (
             gains.take([best[i]], i) if x.is_condition else np.fmax.reduce(gains, i, keepdims=True)
         )
-        notes.append(f"{x.label} = {x.names[best[i]]}" if x.is_condition else f"the best {x.label}")
+        notes.append(
+            x.label + f" = {x.names[best[i]]}"
+            if x.is_condition
+            else say("the best {key}", key=x.label)
+        )
     drawn.sort(key=lambda i: varied[i].numbers is None)
     table = np.moveaxis(gains, drawn, range(len(drawn))).reshape(len(varied[drawn[0]].names), -1).T
     across, down = (
@@ -128,126 +167,110 @@ def sweep_png(swept: Swept) -> bytes:
                 if x.numbers
                 else np.argsort(-np.fmax.reduce(table, 1 - turn))[:_MOST_NAMES]
             )
-            notes += [f"the best {len(order)} of {len(x.names):,} for {x.label}"] * (not x.numbers)
+            notes += [
+                say(
+                    "the best {shown} of {count:,} for {key}",
+                    shown=len(order),
+                    count=len(x.names),
+                    key=x.label,
+                )
+            ] * (not x.numbers)
             x = _Varied(
                 x.label, [x.names[i] for i in order], x.numbers and [x.numbers[i] for i in order]
             )
             table, (down, across) = table.take(order, turn), (down, x) if turn else (x, across)
     draw = (
-        _curves if len(table) == 1 or (across.numbers and len(table) <= len(COLOURS)) else _heat_map
+        _curves if len(table) == 1 or (across.numbers and len(table) <= len(_LINES)) else _heat_map
     )
-    figure = _figure(
-        swept,
-        f"With {'; '.join(notes)}" * bool(notes),
-        5.0 + 0.08 * len(table) * (draw is _heat_map and not down.numbers),
-    )
-    return draw(figure, sign * table, across, down, _label(swept, swept.ranking.key), sign)
+    if notes:
+        plot.notes.append(say("With {settings}.", settings=joined("; ", notes)))
+    draw(plot, sign * table, across, down, label, sign)
 
 
 def _curves(
-    figure: Figure, table: Array, across: _Varied, down: _Varied, label: str, sign: int
-) -> bytes:
-    axes, places = figure.subplots(), np.array(across.numbers or range(len(across.names)))
-    style: dict[str, Any] = {"marker": "o", "markersize": 4 if len(places) < 100 else 1}
-    legend: list[Any] = []
-    for name, row, colour in zip(down.names, table, COLOURS, strict=False):
-        name = _short(f"{down.label} = {name}" if down.numbers else name, 45)
-        name += " (none feasible)" * bool(np.isnan(row).all())
-        lines = axes.plot(
-            places, row, color=colour, label=name, linestyle="-" if across.numbers else "", **style
-        )
-        legend += lines * bool(down.label)
-    if (out := np.isnan(table).all(axis=0)).any():
-        low: dict[str, Any] = {
-            "transform": axes.get_xaxis_transform(),
-            "color": "#777777",
-            "label": _OUT,
-        }
-        legend += axes.plot(places[out], np.full(out.sum(), 0.02), "x", markersize=4, **low)
-    _zero(axes, table)
-    _dress(axes.xaxis, across.label, None if across.numbers else across.names)
-    _dress(axes.yaxis, label)
-    return to_png(figure, legend)
+    plot: Plot, table: Array, across: _Varied, down: _Varied, label: str, sign: int
+) -> None:
+    axes, places = plot.axes, np.array(across.numbers or range(len(across.names)))
+    style: Style = {"markersize": 4, "linestyle": "-" if across.numbers else ""}
+    style["markevery"] = len(places) // 100 + 1
+    for name, row, colour, marker in zip(down.names, table, _LINES, "os^Dvp", strict=False):
+        name = plot.said(down.label + f" = {name}" if down.numbers else name, 45)
+        line = axes.plot(places, row, color=colour, marker=marker, **style)
+        if down.label:
+            plot.key(line, in_unit(name, say("none feasible") if np.isnan(row).all() else None))
+    best, column = np.unravel_index(np.nanargmax(sign * table), table.shape)
+    _star(plot, places[column], table[best, column])
+    if (out := places[np.isnan(table).all(axis=0)]).size:
+        out = out[:: len(out) // 300 + 1]
+        low: Style = {"transform": axes.get_xaxis_transform(), "color": "#777777", "markersize": 4}
+        plot.key(axes.plot(out, np.full(len(out), 0.02), "x", **low), _OUT)
+    _zero(plot, table)
+    _dress(plot, "x", across.label, None if across.numbers else across.names)
+    _dress(plot, "y", label)
 
 
-def _zero(axes: Axes, values: Array) -> None:
-    tidy(axes)
-    if np.nanmin(values) < 0 < np.nanmax(values):
-        axes.axhline(0, color="black", linewidth=1, linestyle=":")
+def _zero(plot: Plot, values: Array) -> None:
+    if (values < 0).any() and (values > 0).any():
+        plot.axes.axhline(0, **LIMIT)
 
 
 def _heat_map(
-    figure: Figure, table: Array, across: _Varied, down: _Varied, label: str, sign: int
-) -> bytes:
-    axes, both = figure.subplots(), np.nanmin(table) < 0 < np.nanmax(table)
-    colours = colormaps["RdBu" if both else "viridis" if sign > 0 else "viridis_r"].with_extremes(
-        bad=_GREY
-    )
-    image = axes.imshow(
+    plot: Plot, table: Array, across: _Varied, down: _Varied, label: str, sign: int
+) -> None:
+    both = np.nanmin(table) < 0 < np.nanmax(table)
+    # With under 50 colours, the bar is not made into an image.
+    colours = colormaps["PuOr" if both else "viridis" if sign > 0 else "viridis_r"].resampled(48)
+    image = plot.axes.imshow(
         table,
-        colours,
+        colours.with_extremes(bad=PALE),
         CenteredNorm() if both else None,
         aspect="auto",
-        interpolation="nearest",
+        interpolation="none",
         origin="lower" if down.numbers else "upper",
     )
-    _dress(figure.colorbar(image).ax.yaxis, label)
-    for axis, x in ((axes.xaxis, across), (axes.yaxis, down)):
-        _dress(axis, x.label, x.names, _MOST_TICKS if x.numbers else _MOST_NAMES)
+    plot.axes.grid(visible=False)
+    plot.colour_bar(image, label)
+    _dress(plot, "x", across.label, across.names, _MOST_TICKS if across.numbers else _MOST_NAMES)
+    _dress(plot, "y", down.label, down.names, _MOST_TICKS if down.numbers else _MOST_NAMES)
     row, column = np.unravel_index(np.nanargmax(sign * table), table.shape)
-    legend: list[Any] = axes.plot(
-        column, row, "*", color="white", markeredgecolor="black", markersize=13, label="best"
-    )
-    return to_png(figure, legend + [Patch(color=_GREY, label=_OUT)] * bool(np.isnan(table).any()))
+    _star(plot, int(column), int(row))
+    if np.isnan(table).any():
+        plot.key(Patch(color=PALE), _OUT)
+    plot.height = 3.6 if down.numbers else max(2.4, 0.19 * len(table))
 
 
-def _cloud(axes: Axes, swept: Swept, x: Array, y: Array) -> list[Any]:
-    """Every row that has both figures, or an even share of a great many."""
-    some, legend = np.zeros(len(x), bool), []
-    some[np.linspace(0, len(x) - 1, min(len(x), _MOST_POINTS)).astype(int)] = True
-    for rows, colour, name in (
-        (~swept.recommendable, _GREY, "infeasible or ruled out"),
-        (swept.recommendable, COLOURS[0], "feasible"),
+def thinned(plot: Plot, x: Array, y: Array) -> tuple[Array, Array]:
+    """Of a great many points, one from each cell of a grid, so that the outline is kept."""
+    known = np.isfinite(x + y)
+    x, y, cells = x[known], y[known], 200
+    while len(x) > _MOST_POINTS:
+        across, up = (np.round(cells * (z - z.min()) / (np.ptp(z) or 1)) for z in (x, y))
+        kept = np.unique(1000 * across + up, return_index=True)[1]
+        x, y, cells = x[kept], y[kept], int(0.75 * cells)
+        plot.notes.append(say("Of points that nearly coincide, one is drawn."))
+    return x, y
+
+
+def _cloud(plot: Plot, swept: Swept, x: Array, y: Array) -> None:
+    for rows, colour, marker, size, name in (
+        (~swept.recommendable, PALE, "x", 4.5, say("infeasible or ruled out")),
+        (swept.recommendable, RAMP[2], ".", 7, say("feasible")),
     ):
-        if (rows := rows & some & ~np.isnan(x + y)).any():
-            legend += axes.plot(
-                x[rows],
-                y[rows],
-                ".",
-                color=colour,
-                markersize=6 if len(x) < 500 else 2.5,
-                label=name,
-            )
-    _zero(axes, np.append(y, y[swept.ranked[0]] if not np.isnan(y).all() else 0.0))
-    return legend
+        if len((points := thinned(plot, x[rows], y[rows]))[0]):
+            style: Style = {"color": colour, "markersize": size if len(x) < 500 else 0.6 * size}
+            plot.key(plot.axes.plot(*points, marker, markeredgewidth=0.7, **style), name)
+    _zero(plot, y)
 
 
-def _scatter(swept: Swept) -> bytes:
-    space = swept.plan.space
-    places = [*range(space.gridded.stop, len(space.keys)), *space.gridded][:_MOST_PANELS]
-    columns = min(len(places), 2)
-    rows = math.ceil(len(places) / columns)
-    figure, legend = _figure(swept, "", 2.2 + 2.6 * rows), []
-    for i, place in enumerate(places):
-        axes, x = figure.add_subplot(rows, columns, i + 1), _varied(swept, place)
-        at = np.array(x.numbers or range(len(x.names)), float)[space.levels[:, place]]
-        legend = _cloud(axes, swept, at, swept.column(swept.ranking.key))
-        _dress(axes.xaxis, x.label, None if x.numbers else x.names, _MOST_TICKS)
-        _dress(axes.yaxis, _label(swept, swept.ranking.key) * (i % columns == 0))
-    return to_png(figure, legend)
-
-
-def pareto_png(swept: Swept) -> bytes:
+def pareto(plot: Plot, swept: Swept) -> None:
     """Its first two goals."""
-    across, up = (x.key for x in swept.goals[:2])
-    apart = ", ".join(x.name for x in swept.conditions)
-    figure, rows = (
-        _figure(swept, f"A Pareto set for each value of {apart}" * bool(apart)),
-        pareto_rows(swept),
-    )
-    axes, x, y = figure.subplots(), swept.column(across), swept.column(up)
-    legend = _cloud(axes, swept, x, y)
-    legend += axes.plot(x[rows], y[rows], "o", color=COLOURS[3], markersize=5, label="Pareto set")
-    _dress(axes.xaxis, _label(swept, across))
-    _dress(axes.yaxis, _label(swept, up))
-    return to_png(figure, legend, 3)
+    _check(swept)
+    (x, across), (y, up) = (_figures(plot, swept, goal.key) for goal in swept.goals[:2])
+    if apart := ", ".join(key.name for key in swept.conditions):
+        plot.notes.append(say("There is a Pareto set for each value of {keys}.", keys=apart))
+    _cloud(plot, swept, x, y)
+    front = thinned(plot, x[swept.pareto], y[swept.pareto])
+    plot.key(plot.axes.plot(*front, "o", color=RAMP[0], markersize=5), say("Pareto set"))
+    _star(plot, x[swept.ranked[0]], y[swept.ranked[0]])
+    _dress(plot, "x", across)
+    _dress(plot, "y", up)

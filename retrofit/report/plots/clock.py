@@ -1,0 +1,163 @@
+"""The time axis of a comparison. Its values are hours from the start, and its ticks the clock."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+from matplotlib.ticker import Formatter, Locator
+
+from retrofit.equipment.fit import Array
+from retrofit.phrases import Voice, say
+from retrofit.report.plots.canvas import NoDataError, Plot
+from retrofit.station.duty import Steps
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+from retrofit.units import DAY, HOUR
+
+Summary = Literal["mean", "least", "most"]
+
+MONTHS = (
+    *(say("Jan"), say("Feb"), say("Mar"), say("Apr"), say("May"), say("Jun")),
+    *(say("Jul"), say("Aug"), say("Sep"), say("Oct"), say("Nov"), say("Dec")),
+)
+MOST_DAYS = 16  # in which each day can still be made out
+_MOST_STEPS = 700
+_TICKS_H = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 720, 2160, 8760, 43800)
+
+
+def solved(comparison: Comparison) -> list[tuple[int, Outcome]]:
+    """With each one's place, which gives its colour."""
+    found = [(i, x) for i, x in enumerate(comparison.outcomes) if x.bill and x.steps]
+    if not found:
+        raise NoDataError("Nothing could be simulated to the end. See the findings.")
+    return found
+
+
+@dataclass(frozen=True)
+class Clock:
+    midnight_s: float  # how long before the start
+    first_day: int | None  # an ordinal, if it is a log's own date
+    whole_s: float
+    shown_s: float
+    every_s: float | None  # what steps are merged to, if they are too many to draw
+    count: int  # of the values in the longest line
+
+    @classmethod
+    def of(cls, comparison: Comparison, days: float | None = None) -> "Clock":
+        outcomes = [x for _, x in solved(comparison)]
+        each, first = [x.steps for x in outcomes if x.steps], outcomes[0]
+        log = first.logged.log if first.logged else None
+        since = log.origin_s if log else first.run.network.clock_start_s if first.run else 0.0
+        whole = float(max(x.start_s[-1] + x.length_s[-1] for x in each))
+        shown = min(whole, days * DAY) if days else whole
+        count, every = max(int(x.start_s.searchsorted(shown)) for x in each), None
+        if shown > MOST_DAYS * DAY:
+            every = DAY
+        elif count > _MOST_STEPS:
+            every = next(x for x in (300.0, 900.0, HOUR) if shown / x < 400)
+        day = int(since // DAY) if log and log.dated else None
+        return cls(since % DAY, day, whole, shown, every, int(shown / every) if every else count)
+
+    @property
+    def weight(self) -> float:
+        """Of a line. Busy ones are thinner."""
+        return 1.0 if self.count < 120 else 0.7
+
+    def trace(self, steps: Steps, values: Array, how: Summary = "mean") -> tuple[Array, Array]:
+        """Level through each step, and broken at a gap."""
+        kept = (steps.length_s > 0) & (steps.start_s < self.shown_s)
+        start, values = steps.start_s[kept], values[kept]
+        end = np.minimum(start + steps.length_s[kept], self.shown_s)
+        if self.every_s:
+            start, end, values = self._merged(start, end, values, how)
+        joined = np.append(start[1:] - end[:-1] < 0.01 * (end - start)[:-1], True)
+        x = np.column_stack([start, end, end]).ravel()
+        y = np.column_stack([values, values, np.full_like(values, np.nan)]).ravel()
+        drawn = np.column_stack([np.ones((len(start), 2), bool), ~joined]).ravel()
+        return x[drawn] / HOUR, y[drawn]
+
+    def _merged(
+        self, start: Array, end: Array, values: Array, how: Summary
+    ) -> tuple[Array, Array, Array]:
+        assert self.every_s
+        marks = np.arange(-(self.midnight_s % self.every_s), self.shown_s, self.every_s)
+        edges = np.append(marks.clip(0), self.shown_s)
+        cuts = np.unique(np.concatenate([start, end, edges]))
+        step = (start.searchsorted(cuts[:-1], "right") - 1).clip(0)
+        pieces = np.where(
+            (start[step] <= cuts[:-1]) & (cuts[:-1] < end[step]), values[step], np.nan
+        )
+        first = cuts.searchsorted(edges[:-1])
+        if how == "mean":
+            length = np.diff(cuts) * ~np.isnan(pieces)
+            total, time = (
+                np.add.reduceat(x, first) for x in (np.nan_to_num(pieces) * length, length)
+            )
+            return edges[:-1], edges[1:], total / np.where(time, time, np.nan)
+        return (
+            edges[:-1],
+            edges[1:],
+            (np.fmin if how == "least" else np.fmax).reduceat(pieces, first),
+        )
+
+    def dress(self, plot: Plot, how: Summary | None = "mean", ticks: int = 9) -> None:
+        axis = plot.axes.xaxis
+        axis.set_major_locator(_Ticks(self, ticks))
+        axis.set_major_formatter(_Times(self, plot.voice))
+        plot.axes.set_xlim(0, self.shown_s / HOUR)
+        if self.whole_s < 2 * DAY:
+            plot.axes.set_xlabel(plot.said(say("Time of day")))
+        if self.shown_s < self.whole_s:
+            plot.notes.append(
+                say(
+                    "Only the first {shown:g} of {whole:,.0f} days are shown.",
+                    shown=self.shown_s / DAY,
+                    whole=math.ceil(self.whole_s / DAY - 1e-6),
+                )
+            )
+        if self.every_s and how:
+            span = {DAY: say("each day"), HOUR: say("each hour")}.get(self.every_s)
+            span = span or say("each {minutes:g} minutes", minutes=self.every_s / 60)
+            plot.notes.append(
+                say("Lines are the means of {span}.", span=span)
+                if how == "mean"
+                else say("Customers' pressures are the extremes of {span}.", span=span)
+            )
+
+
+class _Ticks(Locator):
+    def __init__(self, clock: Clock, most: int) -> None:
+        self._clock, self._most = clock, most
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis
+        since, day = self._clock.midnight_s / HOUR, self._clock.first_day
+        low, high = sorted(x + since for x in self.axis.get_view_interval())
+        step = next((x for x in _TICKS_H if (high - low) / x <= self._most), high - low)
+        if day and step >= 720:
+            first = np.datetime64(date.fromordinal(day))
+            months = first.astype("M8[M]") + np.arange(0, int(high / 672) + 2, int(step / 720))
+            hours = (months.astype("M8[D]") - first).astype(float) * 24
+        else:
+            hours = step * np.arange(math.floor(low / step), math.ceil(high / step) + 1)
+        return [x - since for x in hours.tolist() if low - 1e-9 <= x <= high + 1e-9]
+
+
+class _Times(Formatter):
+    def __init__(self, clock: Clock, voice: Voice) -> None:
+        self._clock, self._voice = clock, voice
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        clock = self._clock
+        day, minutes = divmod(round(60 * x + clock.midnight_s / 60), 24 * 60)
+        if minutes or clock.whole_s < 2 * DAY:
+            return f"{minutes // 60:02}:{minutes % 60:02}"
+        if clock.first_day is None:
+            ended = abs(x * HOUR - clock.shown_s) < 1
+            return "" if ended else self._voice(say("day {number}", number=day + 1))
+        on = date.fromordinal(min(max(clock.first_day + day, 1), date.max.toordinal()))
+        month = self._voice(MONTHS[on.month - 1])
+        return f"{on.day} {month}" + f" {on.year}" * (clock.shown_s > 366 * DAY)

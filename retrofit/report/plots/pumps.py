@@ -1,0 +1,179 @@
+"""Where a station's pumps work on their curves, and for how long."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from retrofit.equipment.fit import Array
+from retrofit.equipment.pump import PREFERRED, Pump
+from retrofit.errors import named
+from retrofit.phrases import amount, say
+from retrofit.report.plots.canvas import INK, NoDataError, Plot, scenario_colour
+from retrofit.report.plots.stations import Group
+from retrofit.station.duty import Duty
+from retrofit.study.outcome import Outcome
+from retrofit.units import HOUR
+
+_BINS, _LARGEST = 30, 210.0  # along each axis; and a mark's area, in points²
+_SHAPES, _DASHES = "osD^vP", ("-", "--", "-.", ":")
+_REGION = "#E4E0F1"
+
+
+@dataclass
+class _Kind:
+    """Pumps that have one curve."""
+
+    flows: Array
+    heads: Array
+    known: tuple[float, float] | None  # the flows of its points; None for a constant power
+    best_flow: float | None
+    preferred: tuple[float, float]
+    name: str | None
+    duties: dict[str, Duty] = field(default_factory=dict)
+
+    def head(self, flow: Array | float) -> Array:
+        return np.asarray(np.interp(flow, self.flows, self.heads))
+
+    def points(self) -> Array:
+        """Rows of flow, head, speed and hours."""
+        each = [
+            np.array([x.flow, x.head, x.speed, x.length_s / HOUR])[:, x.running & (x.length_s > 0)]
+            for x in self.duties.values()
+        ]
+        found = np.concatenate(each, axis=1)
+        return np.asarray(found[:, np.isfinite(found).all(axis=0)])
+
+
+def _kinds(group: Group, outcome: Outcome) -> list[_Kind]:
+    found: dict[bytes, _Kind] = {}
+    for i, (name, operation) in enumerate(group.operations(outcome).items()):
+        pump = operation.unit.pump
+        if isinstance(pump, Pump):
+            table = pump.head_table()
+            if (day := outcome.piped) and day.follows_droop:
+                table = day.train.units[i].table(drooping=True)
+            kind = _Kind(*table, pump.flow_range, pump.best_flow, pump.preferred, pump.name)
+        elif outcome.run:
+            own = outcome.run.network.pumps[name]
+            flows = [x for x, _ in own.head_curve]
+            # EPANET makes a whole curve of one point.
+            known = (0.0, 2 * flows[0]) if len(flows) == 1 else flows and (flows[0], flows[-1])
+            kind = _Kind(*own.table, known or None, pump.best_flow, PREFERRED, None)
+        else:
+            continue
+        same = np.concatenate([kind.flows, kind.heads, [kind.best_flow or 0]]).tobytes()
+        found.setdefault(same, kind).duties[name] = operation.duty
+    return [x for x in found.values() if x.points().size]
+
+
+def _reach(kinds: Sequence[_Kind]) -> tuple[float, float, float]:
+    """The axes' last flow, and their lowest and highest head."""
+    far = low = top = 0.0
+    for kind in kinds:
+        flow, head, speed, hours = kind.points()
+        # EPANET's wild results of a second or two must not set the scale.
+        lasting = hours >= min(5 / HOUR, hours.max())
+        flow, head, fastest = flow[lasting], head[lasting], max(1.0, speed[lasting].max())
+        end = min(kind.known[1], float(np.interp(0, -kind.heads, kind.flows))) if kind.known else 0
+        far = max(far, 1.05 * end * fastest, flow.max() * (1.12 if kind.known else 1.6))
+        peak = kind.heads.max() * fastest**2 if kind.known else 1.5 * head.max()
+        low, top = min(low, 1.1 * head.min()), max(top, 1.12 * peak, 1.12 * head.max())
+    return far or 1.0, low, top or 1.0
+
+
+def _binned(kind: _Kind, far: float, span: float) -> Array:
+    """Rows of flow, head and hours. A mark stands at the mean of its cell."""
+    flow, head, _, hours = kind.points()
+    cells = np.floor(flow / far * _BINS) + 1e4 * np.floor(head / span * _BINS)
+    cell = np.unique(cells, return_inverse=True)[1]
+    total = np.bincount(cell, hours)
+    found = np.array([*(np.bincount(cell, x * hours) / total for x in (flow, head)), total])
+    return np.asarray(found[:, np.argsort(-total, kind="stable")])
+
+
+def pump_curves(
+    plot: Plot, group: Group, place: int, outcome: Outcome, beside: Sequence[Outcome] = ()
+) -> None:
+    """Its axes and its marks' sizes also suit the outcomes `beside` it."""
+    if not (kinds := _kinds(group, outcome)):
+        raise NoDataError("No pump with a known curve runs here. Name the station's `pump`.")
+    everyone = [*kinds, *(x for other in beside for x in _kinds(group, other))]
+    far, low, top = _reach(everyone)
+    most = max(float(_binned(x, far, top - low)[2, 0]) for x in everyone)
+    across, up, colour = plot.flow, plot.voice.factor("head"), scenario_colour(place)
+    for i, kind in enumerate(kinds):
+        shape = _SHAPES[i % len(_SHAPES)]
+        line = _family(plot, kind, far, top, _DASHES[i % len(_DASHES)])
+        name = plot.said(kind.name or named("pump", kind.duties, 2), 42)
+        if len(kinds) > 1:
+            line = Line2D([], [], color=INK, lw=1.2, ls=line.get_linestyle(), marker=shape)
+            line.set(markerfacecolor=colour, markeredgewidth=0)
+        count = len(kind.duties) if kind.name else 1
+        plot.key(line, f"{count} × {name}" if count > 1 else name)
+        flow, head, hours = _binned(kind, far, top - low)
+        marks = plot.axes.scatter(
+            across * flow, up * head, _LARGEST * hours / most, colour, marker=shape, zorder=3
+        )
+        marks.set(alpha=0.65, edgecolor=colour, linewidth=0.6)
+    if best := [(x.best_flow, float(x.head(x.best_flow))) for x in kinds if x.best_flow]:
+        stars = plot.axes.plot(*(np.array(best) * (across, up)).T, "*", markersize=10, zorder=4)
+        stars[0].set(markerfacecolor="white", markeredgecolor=INK, markeredgewidth=0.8)
+        plot.key(stars, say("best efficiency"))
+        plot.key(Patch(color=_REGION), say("preferred region"))
+    first = _round_down(most)
+    for hours in (first, _round_down(first / 4)):
+        size = math.sqrt(_LARGEST * hours / most)
+        mark = Line2D([], [], color=colour, alpha=0.65, ls="", marker="o", markersize=size, mew=0.6)
+        plot.key(mark, amount(hours, ",g") + " h")
+    plot.spacing = 0.7
+    plot.label("x", say("Flow of one pump"), "flow", ticks=5)
+    plot.label("y", say("Head"), "head")
+    plot.axes.set(xlim=(0, across * far), ylim=(up * low, up * top))
+
+
+def _round_down(value: float) -> float:
+    power = 10.0 ** math.floor(math.log10(value * 1.0001))
+    return max(x * power for x in (1, 2, 5) if x * power <= value * 1.0001)
+
+
+def _family(plot: Plot, kind: _Kind, far: float, top: float, dashes: str) -> Line2D:
+    """The rated curve, faint beyond its points, and those of the tenths of speed that it uses."""
+    axes, across, up = plot.axes, plot.flow, plot.voice.factor("head")
+    speeds = kind.points()[2]
+    tenths = range(
+        max(math.floor(10 * min(speeds.min(), 1) + 0.01), 2),
+        math.ceil(10 * max(speeds.max(), 1) - 0.01) + 1,
+    )
+    first = 0.0 if kind.known else float(np.interp(-top, -kind.heads, kind.flows))
+    for ratio in (x / 10 for x in tenths):
+        flows = np.linspace(first, far / ratio, 90)
+        heads = np.where(flows <= kind.flows[-1], kind.head(flows), np.nan)
+        axes.plot(across * flows * ratio, up * heads * ratio**2, color="#999999", lw=0.6, ls=dashes)
+        if len(tenths) > 1:
+            at = across * first * ratio, up * min(heads[0] * ratio**2, 0.95 * top)
+            plot.write(amount(ratio, ".0%"), at, (3, 2), fontsize=7.5, color="#555555")
+    low, high = kind.known or (first, far)
+    flows = np.linspace(low, high, 90)
+    (line,) = axes.plot(across * flows, up * kind.head(flows), color=INK, lw=1.2, ls=dashes)
+    if kind.best_flow:
+        arc = kind.best_flow * np.linspace(*kind.preferred, 20)
+        rated, slowest = np.array([arc, kind.head(arc)]), tenths[0] / 10
+        if len(tenths) == 1:
+            axes.plot(
+                across * arc, up * rated[1], color=_REGION, lw=11, solid_capstyle="butt", zorder=0.4
+            )
+        else:
+            down = np.linspace(tenths[-1] / 10, slowest, 12) ** [[1], [2]]
+            edges = (
+                rated * down[:, :1],
+                rated[:, -1:] * down,
+                rated[:, ::-1] * down[:, -1:],
+                rated[:, :1] * down[:, ::-1],
+            )
+            flow, head = np.concatenate(edges, axis=1)
+            axes.fill(across * flow, up * head, color=_REGION, lw=0, zorder=0.4)
+    return line

@@ -1,0 +1,193 @@
+"""Plots on one figure, with one legend. Margins are worked out, so that it is drawn only once."""
+
+import contextlib
+import io
+import math
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from retrofit.phrases import Voice, joined
+from retrofit.report.plots.canvas import INK, Draw, NoDataError, Plot, legend
+from retrofit.report.plots.lettering import width, wrapped
+from retrofit.report.plots.svg import to_svg
+
+# Lengths are in points. On a page 900 px wide, letters are 12 px; on A4, 7 pt.
+FULL, HALF = 648, 317
+SIZE, _LINE, _EDGE = 9, 11.5, 5
+_HANDLE, _GAP = 2.6 * SIZE, 1.6 * SIZE
+_DPI = 125
+
+
+class Sheet:
+    """Plots with no data are left out, and a sheet with none is false.
+
+    With `shared`, they have one x axis, which only the lowest of each column labels.
+    """
+
+    def __init__(
+        self,
+        voice: Voice,
+        draws: Iterable[Draw],
+        height: float = 3.0,
+        *,
+        columns: int = 1,
+        across: float = FULL,
+        shared: bool = False,
+    ) -> None:
+        self._figure = Figure(facecolor="white")
+        self._figure.set_layout_engine("none")
+        self.plots: list[Plot] = []
+        for draw in draws:
+            with contextlib.suppress(NoDataError):
+                draw(plot := Plot(voice, self._axes))
+                self.plots.append(plot)
+        self._height, self.across, self._shared = height, across, shared
+        self._columns = min(columns, len(self.plots))
+
+    def __bool__(self) -> bool:
+        return bool(self.plots)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(x for plot in self.plots for x in plot.notes))
+
+    def svg(self) -> str:
+        self._lay_out(_EDGE)
+        return to_svg(self._figure)
+
+    def png(self, title: str) -> bytes:
+        said, room = self.plots[0].said, self.across - 4 * _EDGE
+        top, texts = 2.0 * _EDGE, []
+        for text, size in ((said(title, 160), 11), (said(joined(" ", self.notes)), SIZE - 1)):
+            if lines := wrapped(text, size, room):
+                texts.append((top, lines, size))
+                top += 1.25 * size * (lines.count("\n") + 1) + 3
+        down = self._lay_out(top + _EDGE)
+        for y, lines, size in texts:
+            place = 2 * _EDGE / self.across, 1 - y / down
+            self._figure.text(*place, lines, size=size, va="top", color=INK, parse_math=False)
+        self._figure.set_dpi(_DPI)
+        canvas, buffer = FigureCanvasAgg(self._figure), io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            # `savefig` would draw it twice.
+            canvas.print_png(buffer, pil_kwargs={"compress_level": 2})  # type: ignore[no-untyped-call]
+        return buffer.getvalue()
+
+    def _axes(self) -> Axes:
+        axes = self._figure.add_axes((0, 0, 1, 1), facecolor="none")
+        axes.tick_params(labelsize=SIZE, labelcolor=INK, color="#888888", length=3, pad=3)
+        axes.spines[:].set_color("#888888")
+        return axes
+
+    def _lay_out(self, top: float) -> float:
+        """Returns the figure's height."""
+        count, columns = len(self.plots), self._columns
+        for i, plot in enumerate(self.plots):
+            if self._shared and i + columns < count:
+                plot.axes.tick_params(labelbottom=False)
+                plot.axes.set_xlabel("")
+            room = 72 * (plot.height or self._height) + 15
+            plot.axes.yaxis.label.set_text(wrapped(plot.axes.get_ylabel(), SIZE, room))
+        ticks = max(_widest(x.axes.yaxis) for x in self.plots) + 10
+        left = _EDGE + ticks + max(_LINE * _lines(x.axes.get_ylabel()) for x in self.plots)
+        left = max(left, *(_overhang(x.axes) for x in self.plots))
+        right = _EDGE + max(max(x.right, _widest(x.axes.xaxis) / 2 * _level(x)) for x in self.plots)
+        cell, boxes = self.across / columns, []
+        for first in range(0, count, columns):
+            row = self.plots[first : first + columns]
+            top += 4 + 14 * any(x.heading for x in row)
+            height = 72 * max(x.height or self._height for x in row)
+            below = [_below(x.axes) for x in row]
+            boxes += [(i * cell + left, top, height, x) for i, x in enumerate(below)]
+            top += height + max(below) + (_LINE + 3) * any(x.axes.get_xlabel() for x in row) + 2
+        keys = _distinct(x for plot in self.plots for x in plot.keys)
+        abreast = _abreast(keys, self.across - 4 * _EDGE)
+        spacing = max(x.spacing for x in self.plots)
+        down = math.ceil(top + math.ceil(len(keys) / abreast) * SIZE * (1.1 + spacing) + 2 * _EDGE)
+        self._figure.set_size_inches(self.across / 72, down / 72)
+        wide = cell - left - right
+        for plot, (x, y, height, under) in zip(self.plots, boxes, strict=True):
+            axes = plot.axes
+            axes.set_position(
+                (x / self.across, 1 - (y + height) / down, wide / self.across, height / down)
+            )
+            heading = plot.said(plot.heading, int(wide / (0.56 * SIZE)))
+            axes.set_title(heading, loc="left", y=1, size=SIZE, color=INK, parse_math=False)
+            axes.xaxis.set_label_coords(0.5, -(under + 2) / height)
+            axes.yaxis.set_label_coords(-ticks / wide, 0.5)
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.label.set(size=SIZE, color=INK)
+        if keys:
+            legend(
+                self._figure.legend,
+                keys,
+                loc="upper center",
+                bbox_to_anchor=(0.5, 1 - (top + _EDGE) / down),
+                ncols=abreast,
+                frameon=False,
+                fontsize=SIZE,
+                labelcolor=INK,
+                labelspacing=spacing,
+                handletextpad=0.6,
+                columnspacing=_GAP / SIZE,
+                borderpad=0,
+                borderaxespad=0,
+            )
+        return down
+
+
+def _lines(text: str) -> int:
+    return len(text.splitlines())
+
+
+def _labels(axis: Axis) -> list[str]:
+    if not (axis.axes and axis.axes.axison):
+        return []
+    return axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+
+
+def _widest(axis: Axis) -> float:
+    return max((width(x, SIZE) for x in _labels(axis)), default=0.0)
+
+
+def _slant(axes: Axes) -> float:
+    return math.radians(axes.xaxis.majorTicks[0].label1.get_rotation())
+
+
+def _level(plot: Plot) -> bool:
+    return not _slant(plot.axes)
+
+
+def _overhang(axes: Axes) -> float:
+    """Of the first name along the foot, where names slant."""
+    return width(_labels(axes.xaxis)[0], SIZE) * math.cos(_slant(axes)) if _slant(axes) else 0.0
+
+
+def _below(axes: Axes) -> float:
+    if not (axes.axison and axes.xaxis.majorTicks[0].label1.get_visible()):
+        return 4.0
+    return 7 + _LINE + _widest(axes.xaxis) * math.sin(_slant(axes))
+
+
+def _distinct(keys: Iterable[Artist]) -> list[Artist]:
+    found = {(x.get_label(), isinstance(x, Line2D) and str(x.get_color())): x for x in keys}
+    return sorted(found.values(), key=lambda x: not isinstance(x, Line2D))
+
+
+def _abreast(keys: list[Artist], room: float) -> int:
+    """The fewest columns that give the fewest rows."""
+    widths = np.array([width(str(x.get_label()), SIZE) + _HANDLE + _GAP for x in keys])
+    for rows in range(1, len(keys)):
+        columns = math.ceil(len(keys) / rows)
+        if sum(x.max() for x in np.array_split(widths, columns)) - _GAP <= room:
+            return columns
+    return 1

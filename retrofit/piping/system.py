@@ -13,6 +13,7 @@ from retrofit.piping.fittings import FITTINGS, Method
 from retrofit.piping.friction import Law, velocity, velocity_head
 
 NOZZLE_COEFFICIENT = 0.98
+_NOZZLE, _CURVE = say("nozzle"), say("curve")
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Nozzle:
 
     diameter: float
     coefficient: float = NOZZLE_COEFFICIENT
-    name: str = "nozzle"
+    name: str = _NOZZLE
 
     def loss(self, flow: ArrayLike) -> Array:
         return np.asarray(velocity_head(flow, self.diameter) / self.coefficient**2)
@@ -72,7 +73,7 @@ class Lumped:
 
     k: float
     exponent: float
-    name: str = "curve"
+    name: str = _CURVE
 
     def loss(self, flow: ArrayLike) -> Array:
         return np.asarray(self.k * np.asarray(flow, float) ** self.exponent)

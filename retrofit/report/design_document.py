@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from retrofit.findings import value
+from retrofit.phrases import say
 from retrofit.piping import prices
 from retrofit.piping.friction import velocity, velocity_head
 from retrofit.piping.system import Nozzle, Pipe, System
@@ -226,13 +227,18 @@ def _sizing(sizing: Sizing, designed: Designed) -> dict[str, Any]:
 
 def _costs(used: Prices, currency: str | None) -> dict[str, Any]:
     def basis(built_in: str | None) -> dict[str, Any]:
-        source = f"Sabesp's {prices.YEAR} curve for {built_in}" if built_in else "the study's curve"
+        source = say("the study's curve")
+        if built_in:
+            source = say("Sabesp's {year} curve for {what}", year=prices.YEAR, what=built_in)
         if built_in and not used.factor:
             return dict(zip(_BASIS, (source, prices.CURRENCY, prices.YEAR, False), strict=True))
-        source += f", in {prices.CURRENCY}, times {used.factor:g}" if built_in else ""
+        if built_in:
+            source += say(
+                ", in {currency}, times {factor:g}", currency=prices.CURRENCY, factor=used.factor
+            )
         return dict(zip(_BASIS, (source, currency, used.year, True), strict=True))
 
     return {
         "pipe": basis(used.pipe_source),
-        "pump_set": basis(None if used.own_pumps else "pump sets"),
+        "pump_set": basis(None if used.own_pumps else say("pump sets")),
     }

@@ -1,11 +1,12 @@
 """Which units and language results are shown in."""
 
+from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 from retrofit.phrases import Voice
 from retrofit.study.origin import Origin
 from retrofit.study.reader import check_table
-from retrofit.study.schema import ReportSpec
+from retrofit.study.schema import ReportSpec, StudySpec
 
 if TYPE_CHECKING:
     from retrofit.search.swept import Swept
@@ -27,3 +28,8 @@ def voice_of(
         asked.units or stated.units or ("SI" if metric else "US"),
         (asked if language else stated).language,
     )
+
+
+def title_to_share(title: str, spec: StudySpec) -> str:
+    """A study with no name goes by its model's path, whose folders are no one else's business."""
+    return title if spec.name or type(title) is not str else PurePath(title).name

@@ -43,7 +43,7 @@ def _station(outcome: Outcome, name: str, station: Station) -> Iterator[str]:
     pumps = Counter(
         x.pump.name for x in units if isinstance(x.pump, Pump) and not x.pump.with_motor
     )
-    parts = [f"{count} × " + pump for pump, count in pumps.items()]
+    parts = [f'{count} × "{pump}"' for pump, count in pumps.items()]
     own = [
         link
         for link, x in zip(links, units, strict=True)
@@ -51,7 +51,7 @@ def _station(outcome: Outcome, name: str, station: Station) -> Iterator[str]:
     ]
     yield listed(parts + [say("the model's {pumps}", pumps=named("pump", own))] * bool(own))
     if motors := dict.fromkeys(x.motor.name for x in units if x.motor):
-        yield say("motor {names}", names=listed(motors))
+        yield say("motor {names}", names=listed(f'"{x}"' for x in motors))
     if station.overhauled:
         yield say("overhauled now")
     if station.wearing and isinstance(every := station.wearing.every, float):

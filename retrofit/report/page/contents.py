@@ -17,6 +17,7 @@ from retrofit.report.tables import comparison as compared
 from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
 from retrofit.report.verdicts.comparison import front_runner
+from retrofit.report.voicing import title_to_share
 from retrofit.search.in_full import sweep_provenance
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.swept import Swept
@@ -76,7 +77,14 @@ def of_sweep(swept: Swept, best: Comparison | None, voice: Voice) -> str:
     parts["inputs"] = review.inputs(sweep_provenance(swept), of_a_network=bool(spec.network))
     terms = [joined(": ", searches.census(swept)), *(compared.terms(best) if best else ())]
     answer = headline.of_sweep(swept, best)
-    return _render(swept.title, terms, voice, answer, parts, best.outcomes if best else ())
+    return _render(
+        title_to_share(swept.title, spec),
+        terms,
+        voice,
+        answer,
+        parts,
+        best.outcomes if best else (),
+    )
 
 
 def of_design(designed: Designed, voice: Voice) -> str:
@@ -162,7 +170,12 @@ def _about(title: str, found: Iterable[Finding]) -> list[Any]:
 
 def _page(comparison: Comparison, voice: Voice, answer: headline.Headline, parts: Parts) -> str:
     return _render(
-        comparison.title, compared.terms(comparison), voice, answer, parts, comparison.outcomes
+        title_to_share(comparison.title, comparison.spec),
+        compared.terms(comparison),
+        voice,
+        answer,
+        parts,
+        comparison.outcomes,
     )
 
 

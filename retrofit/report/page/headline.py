@@ -26,7 +26,14 @@ from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.study.summary import summary
 
-_MOST_WARNINGS, _MOST_ERRORS = 4, 8
+_MOST_DOUBTS = 8
+# Of the warnings, these come first: they move the money, or the service, the most.
+_WEIGHTY = (
+    *("no_investment", "one_price", "no_motor", "baseline_unsound", "baseline_efficiency_flat"),
+    *("motor_on_model_efficiency", "estimated_pump", "constant_efficiency", "lossless_drive"),
+    *("snapshot", "partial_day", "storage_change", "supply_shift", "pressure_falls"),
+    *("real_bill_differs", "log_agreement", "logger_disagrees", "npsh_margin", "motor_overload"),
+)
 _NONE = say("Nothing can be recommended")
 
 Doubt = tuple[str, Finding]  # after the name of what it is about, if that needs saying
@@ -59,7 +66,7 @@ def of_comparison(comparison: Comparison) -> Headline:
         reasons = [(x.case.name, y) for x in scenarios for y in _errors(x)[:1]]
         found = [*_of(baseline), *reasons * bool(baseline.bill)]
         return _with_doubts(Headline("none", _NONE, [verdict(comparison)]), found)
-    why = [sentences([verdict(comparison), _runner_up(comparison, best)])]
+    why = [verdict(comparison, _runner_up(comparison, best))]
     tempting = [
         (x.case.name, y)
         for x in scenarios
@@ -218,8 +225,10 @@ def _case_for(comparison: Comparison, outcome: Outcome) -> Iterator[Tile]:
     if row["investment"] is None:
         yield Tile(say("Investment"), say("not given"))
     else:
-        grant = say("before a grant of {grant:,.0f}", **row) if row["grant"] else ""
-        yield Tile(say("Investment"), figure(row["investment"]), currency, grant)
+        note: str = say("before a grant of {grant:,.0f}", **row) if row["grant"] else ""
+        if not note and (even := row["break_even_investment"] or 0) > 0:
+            note = say("breaks even at {money:,.0f}", money=even)
+        yield Tile(say("Investment"), figure(row["investment"]), currency, note)
     if row["annual_saving"] is not None:
         note = (
             ""
@@ -276,13 +285,12 @@ def _of(outcome: Outcome, *, named: bool = True) -> list[Doubt]:
 
 
 def _with_doubts(headline: Headline, found: Iterable[Doubt]) -> Headline:
-    """Errors, and then as many warnings as leave it one screen."""
+    """Errors and then warnings, as many as leave it about one screen."""
     names: dict[Finding, list[str]] = {}
     for name, finding in (x for x in found if x[1].severity != "info"):
         names.setdefault(finding, []).append(name)
-    ordered = worst_first(names)
-    errors = sum(x.severity == "error" for x in ordered)
-    shown = ordered[: min(max(errors + 1, _MOST_WARNINGS), _MOST_ERRORS)]
+    ordered = worst_first(sorted(names, key=lambda x: x.code not in _WEIGHTY))
+    shown = ordered[:_MOST_DOUBTS]
     items = []
     for x in shown:
         who = listed(filter(None, names[x]))

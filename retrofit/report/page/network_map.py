@@ -81,7 +81,7 @@ def network_map(comparison: Comparison, voice: Voice, best: Outcome | None) -> l
     coded = np.where(pressures > CUT_OFF_M, np.round(values * scale).clip(-32767, 32767), _CUT_OFF)
     edges, bands = _bands(pressures, comparison.limits, voice)
     edges = [round(x * voice.factor("pressure") * scale) for x in edges]
-    first = int(pressures[min(1, len(chosen) - 1)].min(axis=1).argmin())
+    first = int(pressures[:2].min(axis=(0, 2)).argmin())
     cases, dots = [], []
     for outcome, own, codes in zip(chosen, pressures, coded, strict=True):
         band = np.searchsorted(edges, codes[first], side="right")
@@ -104,9 +104,9 @@ def network_map(comparison: Comparison, voice: Voice, best: Outcome | None) -> l
         "unit": voice.unit("pressure"),
         "cut_off": voice(say("cut off")),
     }
-    stacked = len(chosen) == 1 or width > 1.8 * height
+    stacked = len(chosen) == 1 or width > 2.6 * height
     zoom = 0.6 if stacked and width > height else 1.0
-    dot = round(zoom * float(np.clip(420 / np.sqrt(len(ids)), 10, 44)))
+    dot = round(zoom * float(np.clip(600 / np.sqrt(len(ids)), 12, 48)))
     return [
         NetworkMap(
             box=f"{-_MARGIN} {-_MARGIN} {width + 2 * _MARGIN} {height + 2 * _MARGIN}",
@@ -235,6 +235,7 @@ def _caption(comparison: Comparison, hours: int, true: bool, left_out: int) -> s
                 "The tables' extremes may fall between two hours."
             ),
             say("Only the first {hours} h are shown.", hours=hours) * short,
+            say("It shows the main period.") * bool(comparison.outcomes[0].periods),
             say("The layout is schematic: the model has no coordinates.") * (not true),
             say("Scenarios left out, to keep the file small: {count}.", count=left_out)
             * bool(left_out),

@@ -10,7 +10,7 @@ from importlib import resources
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from retrofit.phrases import Voice, say
 
@@ -52,6 +52,12 @@ def _said(context: Any, value: Any) -> Any:
     return _UNPRINTABLE.sub(" ", context["voice"](value))
 
 
+@jinja2.pass_context
+def _with_keys(context: Any, text: str) -> Markup:
+    """A finding names a study's keys in backticks."""
+    return Markup(re.sub(r"`([a-z_. ]+)`", r"<code>\1</code>", str(escape(_said(context, text)))))
+
+
 @functools.cache
 def _templates() -> jinja2.Environment:
     found = jinja2.Environment(
@@ -62,6 +68,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    found.filters["keys"] = _with_keys
     found.filters["kind"] = lambda block: type(block).__name__
     return found
 

@@ -30,7 +30,7 @@ def front_runner(comparison: Comparison) -> Outcome | None:
     return best if best and best.status == "ok" and best.bill and best.recommendable else None
 
 
-def verdict(comparison: Comparison) -> str:
+def verdict(comparison: Comparison, rival: str = "") -> str:
     """An infeasible scenario is never put forward, whatever it saves."""
     baseline, *scenarios = comparison.outcomes
     if baseline.bill is None:
@@ -39,7 +39,12 @@ def verdict(comparison: Comparison) -> str:
         return say("There are no scenarios to compare. Add some with [[scenarios]].")
     if (best := front_runner(comparison)) is None:
         return _why_none(ranked(scenarios)[0])
-    parts = _worth(best, comparison), *_provisos(best, comparison), read_first(best, baseline)
+    parts = (
+        _worth(best, comparison),
+        rival,
+        *_provisos(best, comparison),
+        read_first(best, baseline),
+    )
     return sentences(parts)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from retrofit.findings import Finding
 from retrofit.phrases import Voice
 from retrofit.report import design_document
+from retrofit.report.voicing import title_to_share
 from retrofit.report.workbook import cash_flow, design, records, searches, series, summary
 from retrofit.report.workbook.book import Book
 from retrofit.search.optimiser.answer import Answer
@@ -35,7 +36,7 @@ def of_sweep(swept: Swept, comparison: Comparison | None, voice: Voice, said: st
         _overview(book, comparison, said, swept.findings)
     else:
         cases = swept.confirmed or [swept.checked.baseline]
-        summary.add_cases(book, swept.title, said, cases)
+        summary.add_cases(book, title_to_share(swept.title, swept.plan.spec), said, cases)
         found = [(x["name"], [Finding(**y) for y in x["findings"]]) for x in cases]
         records.add_findings(book, [(None, swept.findings), *found])
     searches.add_rows(book, swept)

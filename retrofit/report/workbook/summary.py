@@ -5,6 +5,7 @@ from typing import Any
 
 from retrofit.phrases import say
 from retrofit.report import finance
+from retrofit.report.voicing import title_to_share
 from retrofit.report.workbook import labels
 from retrofit.report.workbook.book import Book
 from retrofit.report.workbook.cash_flow import sheet_names
@@ -32,7 +33,7 @@ def add_comparison(book: Book, comparison: Comparison, said: str) -> None:
     sheets = sheet_names(comparison)
     cases = [_case(x) | {"sheet": sheets.get(i)} for i, x in enumerate(comparison.outcomes)]
     cases[0]["recommendable"] = None
-    add_cases(book, comparison.title, said, cases)
+    add_cases(book, title_to_share(comparison.title, comparison.spec), said, cases)
 
 
 def add_cases(book: Book, title: str, said: str, cases: Sequence[Record]) -> None:

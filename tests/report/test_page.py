@@ -1,0 +1,221 @@
+"""What report.html says."""
+
+import hashlib
+import json
+import re
+
+import pytest
+import tomli_w
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import retrofit
+from retrofit.phrases import Voice
+from retrofit.report.page.render import render_cell
+from retrofit.report.tables.table import Column, notes, table
+from tests.made_up import ECONOMICS, PUMP, ROOT, booster, friction, hold
+from tests.report.reading import Page
+
+ANNUITY = (1 - 1.1**-10) / 0.1
+PSI = 9806.65 / 6894.757  # in a metre of water
+
+
+def tables(model, *scenarios, **more):
+    """Each scenario is a name, an investment and a setpoint. The town is 15 m above the pump."""
+    return {
+        "network": {"file": str(model)},
+        "tariff": {"energy": 0.1, "currency": "EUR"},
+        "economics": ECONOMICS,
+        "limits": {"min_pressure": "20 m"},
+        "pumps": {"new": PUMP},
+        "stations": {"main": {"links": ["P1"]}},
+        "scenarios": [
+            {"name": name, "stations": {"main": {"pump": "new", **hold(metres)}}}
+            | ({} if investment is None else {"investment": investment})
+            for name, investment, metres in scenarios
+        ],
+    } | more
+
+
+def report(model, *scenarios, **more):
+    results = retrofit.Study(**tables(model, *scenarios, **more)).run()
+    return results, Page(results.to_html())
+
+
+def test_the_first_screen_passes_over_an_infeasible_scenario(saved):
+    results, page = report(saved(booster()), ("too low", 1000, 25), ("sound", 1000, 40))
+    saving, first = results["sound"]["annual_saving"], page["answer"]
+    assert results["too low"]["npv"] > results["sound"]["npv"]
+    assert first.startswith(" Recommended: sound ")
+    assert f"Investment 1,000 EUR breaks even at {saving * ANNUITY:,.0f}" in first
+    assert f"Saving a year {saving:,.0f} EUR" in first
+    assert f"NPV {saving * ANNUITY - 1000:,.0f} EUR" in first
+    assert f"simple: {1000 / saving:.1f} y" in first
+    assert f"Customers get {25 - friction(24):.1f} to {25 - friction(10):.1f} m" in first
+    assert 'infeasible or ruled out: "too low"' in first
+    assert "too low · Pressure is under 20 m" in first
+    assert "the drive is taken to lose nothing" in first
+
+
+@pytest.mark.parametrize(
+    ("scenario", "more", "heading"),
+    [
+        (("dear", 1e6, 40), {}, "Nothing pays"),
+        (("too low", 1, 25), {}, "Nothing can be recommended"),
+        (("unpriced", None, 40), {}, "Saves the most: unpriced"),
+        (("no rate", 1, 40), {"economics": None}, "Saves the most: no rate"),
+        (("no bill", 1, 40), {"tariff": None}, "Saves the most energy: no bill"),
+    ],
+)
+def test_only_a_priced_feasible_scenario_that_pays_is_recommended(saved, scenario, more, heading):
+    _, page = report(saved(booster()), scenario, **more)
+    assert page["answer"].startswith(f" {heading} ")
+    assert "Recommended" not in page["answer"]
+
+
+def test_only_sections_with_data_appear():
+    audit = Page(retrofit.audit("library:Net1").to_html())
+    logged = Page(retrofit.run(ROOT / "scenarios/santa_fe_log.toml").to_html())
+    always = {"head", "answer", "day", "pumps", "energy", "findings"}
+    always |= {"assumptions", "methods", "inputs"}
+    assert set(audit.sections) == always | {"tanks", "map"}
+    assert set(logged.sections) == always | {"comparison", "cash", "bill", "checks"}
+
+
+def test_a_run_that_fails_says_why_first(saved):
+    results = retrofit.audit(saved(booster(extra="TRIALS 1\nUNBALANCED STOP")))
+    first = Page(results.to_html())["answer"]
+    assert first.startswith(" The model could not be simulated to the end ")
+    assert results.baseline.findings[0].message[:40] in first
+
+
+def test_a_reviewer_gets_the_defaults_and_the_files_as_they_were_read(saved, tmp_path):
+    model = saved(booster())
+    study = saved(tomli_w.dumps({"format": 1, **tables(model.name, ("new", 1, 40))}), ".toml")
+    read = {x.name: x.read_bytes() for x in (model, study)}
+    results = retrofit.run(study)
+    model.write_text("changed since")
+    page = Page(html := results.to_html())
+    for name, data in read.items():
+        assert page.row(name) == [f"{len(data):,}", hashlib.sha256(data).hexdigest()]
+    assert page.row("Discount rate") == ["10 %", "study"]
+    assert page.row("Speed range at main") == ["30% to 100%", "default"]
+    assert page.row("Friction formula") == ["Hazen-Williams", "model"]
+    assert page.row(retrofit.__version__)[0].startswith("2.3.")
+    assert str(tmp_path) not in html
+
+
+def test_a_scenario_has_one_colour_whatever_its_rank(saved):
+    results, _ = report(saved(booster()), ("second", 900, 40), ("first", 1, 40))
+    found = re.findall(r'background:(#\w+)"></i>(?:\d\. )?(first|second)', results.to_html())
+    # The first two of Okabe and Ito's, in the study's order.
+    assert set(found) == {("#0072B2", "second"), ("#E69F00", "first")}
+    assert len(found) > 10
+
+
+def test_names_stay_text(saved):
+    name = '</script><img src=x onerror=alert(1)>"{{7*7}}&$x$'
+    model = saved(booster().replace("Town", "</script><b>"))
+    hostile = {"name": name, "tariff": {"energy": 0.1, "currency": name}}
+    _, page = report(model, (name, 1, 40), (name + "2", 2, 40), **hostile)
+    _, harmless = report(saved(booster()), ("a", 1, 40), ("b", 2, 40))
+    assert f"Recommended: {name}" in page["answer"]
+    assert "at node </script><b>" in page["map"]
+    assert {x for x, _ in page.tags} == {x for x, _ in harmless.tags}
+    assert [x for x, _ in page.tags].count("script") == 2
+    assert not any(key.startswith("on") for _, x in page.tags for key in x)
+
+
+@settings(max_examples=25)
+@given(st.text(st.sampled_from("<>&\"'/`{}%#ab =-!;\\"), min_size=1))
+def test_any_text_comes_back_from_a_table(text):
+    blocks = [*table(text, {"x": Column(text)}, [{"x": text}]), *notes(text, [(text, text)])]
+    assert Page(render_cell(Voice(), text, text, blocks)).rows == [[text], [text]]
+
+
+def test_units_and_language_reach_tables_findings_and_the_terminal(saved, command, tmp_path):
+    study = saved(
+        tomli_w.dumps({"format": 1, **tables(saved(booster()), ("x", 1500, 25))}), ".toml"
+    )
+    _, out, _ = command("run", study, "--out", "out", "--units", "us", "--language", "pt-BR")
+    page = Page((tmp_path / "out/report.html").read_text("utf-8"))
+    low, high, limit = (x * PSI for x in (10 - friction(24), 10 - friction(10), 20))
+    for text in (" ".join(out.split()), " ".join(page[x] for x in page.sections if x != "inputs")):
+        assert f"{low:.1f} a {high:.1f}".replace(".", ",") in text
+        assert f"abaixo de {limit:.2f} psi".replace(".", ",") in text
+        assert "1.500" in text
+        assert not re.search(r"\d m\b|m³|\b(the|and|with|baseline)\b", text.split("The results")[0])
+    stored = json.loads((tmp_path / "out/results.json").read_text())["scenarios"][1]
+    assert stored["min_pressure_m"] == pytest.approx(low / PSI, abs=0.01)
+    assert stored["findings"][0]["message"].startswith("Pressure is under 20 m")
+
+
+def test_an_option_outranks_the_study_and_that_the_model(saved, command):
+    def heading(*options, **stated):
+        study = {"format": 1, "network": {"file": "library:Net1"}, "report": stated}
+        return command("run", saved(tomli_w.dumps(study), ".toml"), *options)[1]
+
+    assert " psi" in heading()
+    assert " psi" not in heading(units="SI")
+    assert " psi" in heading("--units", "US", units="SI")
+    assert "Pressão" in heading(language="pt-BR")
+    assert "Pressure" in heading("--language", "en", language="pt-BR")
+    assert command("audit", "missing.inp", "--units", "feet")[::2] == (
+        2,
+        'Error: Option units: "feet" is not supported. Use "SI" or "US".\n',
+    )
+
+
+def test_a_sweep_reports_its_best_row_from_the_files_that_it_read(saved):
+    model = saved(booster())
+    study = retrofit.Study(**tables(model, ("new", 1000, 40)))
+    swept = retrofit.sweep(study, vary={"stations.main.control.setpoint": ["25 m", "38 m", "42 m"]})
+    digest = hashlib.sha256(model.read_bytes()).hexdigest()
+    model.unlink()
+    page = Page(swept.to_html())
+    assert page["answer"].startswith(" Recommended: row 2 ")
+    assert f"NPV {swept.table.loc[2, 'annual_saving'] * ANNUITY - 1000:,.0f} EUR" in page["answer"]
+    assert "such as row 1: Pressure is under 20 m" in page["search"]
+    assert page.row(model.name)[1] == digest
+    assert {"cash", "map"} < set(page.sections)
+
+
+def test_a_sweep_with_no_feasible_row_recommends_none(saved):
+    study = retrofit.Study(**tables(saved(booster()), ("new", 1000, 40)))
+    swept = retrofit.sweep(study, vary={"stations.main.control.setpoint": ["25 m", "26 m"]})
+    assert Page(swept.to_html())["answer"].startswith(" Nothing can be recommended ")
+
+
+@pytest.mark.parametrize(
+    ("least", "heading"), [("20 m", "Recommended: the search"), ("60 m", "Nothing can be")]
+)
+def test_an_optimisers_nearest_miss_is_not_recommended(saved, least, heading):
+    more = {"limits": {"min_pressure": least}}
+    more["optimise"] = {"scenario": "new", "setpoint": {"shape": "constant"}}
+    found = retrofit.optimise(retrofit.Study(**tables(saved(booster()), ("new", 9, 45), **more)))
+    assert Page(found.to_html())["answer"].startswith(f" {heading}")
+
+
+def test_a_design_in_us_units():
+    # Its design point is 140 m³/h at 31 m.
+    page = Page(retrofit.design(ROOT / "scenarios/design_loureiro.toml").to_html(units="US"))
+    assert f"For {140_000 / 60 / 3.785412:.1f} gpm at {31 / 0.3048:.1f} ft," in page["answer"]
+    assert {"point", "pumps", "pipes"} < set(page.sections)
+
+
+def test_results_show_as_tables_in_a_notebook(saved):
+    results = retrofit.Study(**tables(saved(booster()), ("<new>", 1000, 40))).run()
+    assert Page(results._repr_html_()).row("1. <new>")[2] == "1,000"
+    assert Page(results["<new>"]._repr_html_()).row("P1")[0] == "24.0"
+    assert Page(retrofit.zones(saved(booster()))._repr_html_()).row("Z1")[0] == "Town at 12:00"
+
+
+def test_documents_hold_only_plain_types(saved):
+    def kinds(value):
+        parts = [*value, *value.values()] if type(value) is dict else value
+        return set().union(*map(kinds, parts)) if type(value) in (dict, list) else {type(value)}
+
+    study = retrofit.Study(**tables(saved(booster()), ("new", 1000, 25)))
+    design = retrofit.design(ROOT / "scenarios/design_rising_main.toml")
+    for found in (study.run(), retrofit.tariffs(study), design):
+        assert {x for x in kinds(found.to_dict()) if issubclass(x, str)} == {str}

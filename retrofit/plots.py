@@ -12,6 +12,8 @@ from numbers import Real
 from typing import Any, Literal, TypeVar, get_args
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from retrofit import api
 from retrofit.errors import InputError
@@ -102,14 +104,19 @@ def _draw(ax: Axes | None, voice: Voice, draw: Callable[..., None], *of: Any) ->
     notes = textwrap.wrap(plot.said(joined(" ", dict.fromkeys(plot.notes))), 100)
     if lines := [plot.said(plot.heading, 100)] * bool(plot.heading) + notes:
         plot.axes.set_title("\n".join(lines), loc="left", fontsize="medium", parse_math=False)
-    if plot.keys:
-        # Someone else's figure may have no room outside the Axes.
-        outside = {
+    # Someone else's figure may have no room outside the Axes.
+    where: dict[str, Any] = {"loc": "best"}
+    if ax is None and isinstance(figure := plot.axes.figure, Figure):
+        height = plot.height + 1.2 if plot.height else 5
+        figure.set_figheight(max(height, 0.2 * len(plot.keys) + 1, 2.5))
+        beside = plot.axes.transAxes + ScaledTranslation(plot.right / 72, 0, figure.dpi_scale_trans)
+        where = {
             "loc": "upper left",
-            "bbox_to_anchor": (1.01 + plot.right / 500, 1),
+            "bbox_to_anchor": (1, 1),
+            "bbox_transform": beside,
             "frameon": False,
         }
-        where = outside if ax is None else {"loc": "best"}
+    if plot.keys:
         legend(plot.axes.legend, plot.keys, fontsize="small", labelspacing=plot.spacing, **where)
     return plot.axes
 

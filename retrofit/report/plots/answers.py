@@ -91,7 +91,7 @@ def schedule(plot: Plot, answer: Answer, days: float | None = None) -> None:
         duty = ours.operations[name].duty
         hours, half = clock.trace(duty, 0.36 * duty.speed * duty.running)
         plot.axes.fill_between(hours, i - half, i + half, color=colour, linewidth=0)
-    plot.key(Patch(color=colour), say("running"))
+    plot.key(Patch(color=colour), plot.name(len(comparison.outcomes) - 1, ours))
     plot.rows([named("Pump", [plot.said(x, 20)]) for x in names], 0.3 if len(names) < 9 else 0.18)
     plot.height = max(plot.height or 0, 0.9)
     clock.dress(plot)

@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.legend import Legend
 from matplotlib.ticker import Formatter, MaxNLocator
 
+from retrofit.equipment.pump import Pump
 from retrofit.errors import InputError, suggest
 from retrofit.phrases import Measure, Voice, joined, say, unit
 from retrofit.study.outcome import Outcome
@@ -120,6 +121,9 @@ class Plot:
         marks += [say("ruled out")] * bool(place and not marks and not outcome.recommendable)
         marks += [say("estimate")] * outcome.estimated
         return self.said(in_unit(self.said(case_name(outcome), most), joined(", ", marks)))
+
+    def pump(self, pump: Pump) -> str:
+        return in_unit(self.said(pump.name, 34), say("estimate") if pump.estimated else None)
 
     def money(self, text: str, currency: str | None) -> str:
         return in_unit(text, self.said(currency or "", 20))

@@ -15,7 +15,7 @@ from retrofit.search.swept import Swept
 from retrofit.study.design.designer import Designed
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
-from retrofit.units import DAY
+from retrofit.units import DAY, HOUR
 
 _DAYS = 7  # of a longer run or log
 _MOST_STATIONS, _MOST_TANKS, _MOST_LOGGERS = 4, 6, 6
@@ -114,7 +114,9 @@ def _day(comparison: Comparison, voice: Voice) -> Iterator[Chart]:
         _most_energy(driven),
     )
     sheet = panels.pressures(comparison, voice, _DAYS)
-    if comparison.model is None:
+    if comparison.model is None and len(sheet.plots) == 1:
+        yield from _chart("day", sheet, say("Flow"), say("The flow that the station delivers."))
+    elif comparison.model is None:
         caption = say("The head across the station while it runs, and the flow that it delivers.")
         yield from _chart("day", sheet, say("Head and flow"), caption)
     else:
@@ -143,8 +145,15 @@ def _pumps(comparison: Comparison, voice: Voice, best: int) -> Iterator[Chart]:
         which = say("Of {count} stations, only those that change are shown.", count=len(among))
         among, which = changed, joined(" ", filter(None, (which, _most_energy(changed))))
     among.sort(key=lambda x: x not in changed)
+    steps = next(iter(pair.values())).steps
+    assert steps
+    hours = float(f"{steps.length_s.sum() / HOUR:.4g}")
     told = [
-        say("A mark's area is the hours that pumps spent there."),
+        say(
+            "A mark's area is the hours that pumps spent there, in the {hours:,g} h that were "
+            "studied. A curve is faint beyond its points.",
+            hours=hours,
+        ),
         which,
     ]
     for group in among[:_MOST_STATIONS]:
@@ -238,15 +247,13 @@ def of_answer(answer: Answer, voice: Voice) -> list[Chart]:
             "search",
             _one(voice, answers.front, answer, height=3.2),
             say("Saving against investment"),
-            say(
-                "Each mark is a candidate. The line is the most saving that was found for each budget."
-            ),
+            say("Each mark is a candidate. The line is the best that was found for each budget."),
         ),
         *_chart(
             "search",
             _one(voice, answers.schedule, answer, _DAYS),
             say("When the pumps run"),
-            say("A thinner bar is a lower speed."),
+            say("A bar shows a pump that runs, and is thinner at a lower speed."),
         ),
     ]
 
@@ -269,6 +276,7 @@ def of_sweep(swept: Swept, voice: Voice) -> list[Chart]:
 
 
 def of_design(designed: Designed, voice: Voice) -> list[Chart]:
+    piped = bool(designs.rough_pipes(designed))
     return [
         *_chart(
             "point",
@@ -309,7 +317,7 @@ def of_design(designed: Designed, voice: Voice) -> list[Chart]:
         ),
         *_chart(
             "pipes",
-            _one(voice, designs.moody, designed, height=3.5),
+            Sheet(voice, [partial(designs.moody, designed=designed)] * piped, 3.5),
             say("Moody chart"),
             say(
                 "A pipe under an empirical formula is at the friction factor that gives its loss. "

@@ -213,7 +213,10 @@ def held(
 
 
 def station_head(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
-    scale, lacking = plot.voice.factor("head"), "A station's head needs a [log] or a [system]."
+    scale, lacking = (
+        plot.voice.factor("head"),
+        "A station's head needs a [log] or a [system], and its `pump`.",
+    )
     clock = _lines(
         plot, comparison, days, lambda x: scale * x.logged.head if x.logged else None, lacking
     )

@@ -109,6 +109,7 @@ def operating_point(plot: Plot, designed: Designed) -> None:
             _mark(plot, point.flow, point.given, color=colour)
         if point.throttled:
             _curve(plot, [point.flow] * 2, [point.needed, point.given], color=colour, ls=":")
+            plot.notes.append(say("A dotted drop is the head that a throttle wastes."))
         for flow in (x for x, stable in train.crossings(point.lineup, point.speed) if not stable):
             head = float(train.system.head(flow))
             _mark(plot, flow, head, say("unstable"), color=colour, fillstyle="none")
@@ -174,7 +175,7 @@ def family(plot: Plot, designed: Designed, by: Literal["speed", "trim"]) -> None
     )
     heads = np.interp(flows, *replace(train.units[0], pump_set=PumpSet(pump)).table(drooping=True))
     for ratio in ratios:
-        name = plot.said(pump.name, 34) if ratio == 1 else ""
+        name = plot.pump(pump) if ratio == 1 else ""
         _curve(plot, flows * ratio, heads * ratio**2, name, color=RAMP[0], lw=1.2)
         words = amount(ratio, ".0%")
         if by == "speed" and pump.rated_rpm:
@@ -183,7 +184,7 @@ def family(plot: Plot, designed: Designed, by: Literal["speed", "trim"]) -> None
             words = amount(1000 * designed.impeller * ratio, ",.0f", "diameter")
         peak = heads[: len(heads) // 5].max()
         plot.write(words, (0, up * peak * ratio**2), (3, 3), color=RAMP[0])
-    each, known = np.linspace(ratios[0], 1, 40)[:, None], (low <= flows) & (flows <= high)
+    each, known = np.linspace(ratios[0], 1, 40)[:, None], (low < flows) & (flows <= high)
     x, y = flows[known] * each, heads[known] * each**2
     shaft = pump.shaft_kw(x, each) if by == "speed" else pump.rated_shaft_kw(flows[known]) * each**3
     efficiency = 100 * WATER_WEIGHT * x * y / np.maximum(shaft, 1e-12)
@@ -235,7 +236,7 @@ def npsh(plot: Plot, designed: Designed) -> None:
     speed = train.speed_of(place, point.speed) * (pump.turning(flows) if pump.turning else 1.0)
     required: Array | None = pump.npsh_required(flows, np.asarray(speed))
     if required is not None:
-        label = say("required by {pump}", pump=plot.said(pump.name, 34))
+        label = say("required by {pump}", pump=plot.pump(pump))
         _curve(plot, flows, required, label, color=BROWN, ls="-.")
         if (short := required > available).any():
             style: Style = {"color": BROWN, "alpha": 0.2, "linewidth": 0}
@@ -286,9 +287,14 @@ def diameters(plot: Plot, designed: Designed) -> None:
     plot.axes.set_ylim(bottom=0)
 
 
+def rough_pipes(designed: Designed) -> list[dict[str, Any]]:
+    """Those that have a friction factor."""
+    return [x for x in design_document.document(designed)["pipes"] if x["friction_factor"]]
+
+
 def moody(plot: Plot, designed: Designed) -> None:
     """With today's pipes. One under an empirical formula is at the f that gives its loss."""
-    pipes = [x for x in design_document.document(designed)["pipes"] if x["friction_factor"]]
+    pipes = rough_pipes(designed)
     axes, least = plot.axes, min([600, *(0.7 * x["reynolds"] for x in pipes)])
     laminar, turbulent = np.geomspace(least, LAMINAR_BELOW, 2), np.geomspace(TURBULENT_ABOVE, 1e8)
     axes.loglog(laminar, 64 / laminar, color=GREY, lw=1)
@@ -306,7 +312,7 @@ def moody(plot: Plot, designed: Designed) -> None:
         # Open marks of several shapes, since like pipes fall on one spot.
         style: Style = {"color": (RAMP[0], BROWN, RAMP[2])[i % 3], "mew": 1.6, "fillstyle": "none"}
         mark = axes.plot(x["reynolds"], x["friction_factor"], "oxs+^"[i % 5], ms=9, **style)
-        plot.key(mark, in_unit(f"{plot.said(x['pipe'], 30)}: " + figures, x["formula"]))
+        plot.key(mark, in_unit(f"{plot.said(x['pipe'], 30)}: " + figures, x["formula"].title()))
     if len(pipes) > _MOST_PIPES:
         plot.notes.append(
             say(

@@ -29,7 +29,7 @@ def _line(place: int, outcome: Outcome, comparison: Comparison) -> Style:
     style = scenario_line(place, len(comparison.outcomes)) | {"marker": "o", "markersize": 3.5}
     if place and not (outcome.status == "ok" and outcome.recommendable):
         return style | {"marker": "x", "markersize": 5, "linewidth": 0.9}
-    return style | {"linewidth": 1.8}
+    return style
 
 
 def cash_flow(plot: Plot, comparison: Comparison) -> None:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from retrofit.phrases import Voice, joined, say
+from retrofit.phrases import Voice, capital, joined, say
 from retrofit.report import document
 from retrofit.report.plots import answers, day, designs, maps, money, panels, sweeps
 from retrofit.report.plots.canvas import Draw
@@ -75,6 +75,8 @@ def of_design(designed: Designed, voice: Voice) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for name, draws in each.items():
         sheet = Sheet(voice, draws, 4, columns=2, across=432 + 216 * len(draws))
+        for plot, way in zip(sheet.plots, (say("by speed"), say("by trim")), strict=False):
+            plot.heading = capital(way) if name == "family" else ""
         files |= _file(name, sheet, designed.title)
     return files
 

@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from retrofit.equipment.fit import Array
+from retrofit.equipment.head import constant_power
 from retrofit.equipment.pump import PREFERRED, Pump
 from retrofit.errors import named
 from retrofit.phrases import amount, say
@@ -16,7 +17,7 @@ from retrofit.report.plots.canvas import INK, NoDataError, Plot, scenario_colour
 from retrofit.report.plots.stations import Group
 from retrofit.station.duty import Duty
 from retrofit.study.outcome import Outcome
-from retrofit.units import HOUR
+from retrofit.units import HOUR, WATER_WEIGHT
 
 _BINS, _LARGEST = 30, 210.0  # along each axis; and a mark's area, in points²
 _SHAPES, _DASHES = "osD^vP", ("-", "--", "-.", ":")
@@ -32,7 +33,7 @@ class _Kind:
     known: tuple[float, float] | None  # the flows of its points; None for a constant power
     best_flow: float | None
     preferred: tuple[float, float]
-    name: str | None
+    pump: Pump | None  # None for a model's own
     duties: dict[str, Duty] = field(default_factory=dict)
 
     def head(self, flow: Array | float) -> Array:
@@ -48,6 +49,12 @@ class _Kind:
         return np.asarray(found[:, np.isfinite(found).all(axis=0)])
 
 
+def _as_delivered(duty: Duty) -> tuple[Array, Array]:
+    """A constant power's curve. In SI units, EPANET misreports the rating."""
+    kw = (WATER_WEIGHT * duty.flow * duty.head / duty.turning**3)[duty.running]
+    return constant_power(float(f"{np.median(kw):.4g}") if kw.size else 0.0)
+
+
 def _kinds(group: Group, outcome: Outcome) -> list[_Kind]:
     found: dict[bytes, _Kind] = {}
     for i, (name, operation) in enumerate(group.operations(outcome).items()):
@@ -56,13 +63,14 @@ def _kinds(group: Group, outcome: Outcome) -> list[_Kind]:
             table = pump.head_table()
             if (day := outcome.piped) and day.follows_droop:
                 table = day.train.units[i].table(drooping=True)
-            kind = _Kind(*table, pump.flow_range, pump.best_flow, pump.preferred, pump.name)
+            kind = _Kind(*table, pump.flow_range, pump.best_flow, pump.preferred, pump)
         elif outcome.run:
             own = outcome.run.network.pumps[name]
             flows = [x for x, _ in own.head_curve]
             # EPANET makes a whole curve of one point.
             known = (0.0, 2 * flows[0]) if len(flows) == 1 else flows and (flows[0], flows[-1])
-            kind = _Kind(*own.table, known or None, pump.best_flow, PREFERRED, None)
+            table = own.table if flows else _as_delivered(operation.duty)
+            kind = _Kind(*table, known or None, pump.best_flow, PREFERRED, None)
         else:
             continue
         same = np.concatenate([kind.flows, kind.heads, [kind.best_flow or 0]]).tobytes()
@@ -108,12 +116,13 @@ def pump_curves(
     for i, kind in enumerate(kinds):
         shape = _SHAPES[i % len(_SHAPES)]
         line = _family(plot, kind, far, top, _DASHES[i % len(_DASHES)])
-        name = plot.said(kind.name or named("pump", kind.duties, 2), 42)
         if len(kinds) > 1:
             line = Line2D([], [], color=INK, lw=1.2, ls=line.get_linestyle(), marker=shape)
             line.set(markerfacecolor=colour, markeredgewidth=0)
-        count = len(kind.duties) if kind.name else 1
-        plot.key(line, f"{count} × {name}" if count > 1 else name)
+        if kind.pump:
+            plot.key(line, f"{len(kind.duties)} × " * (len(kind.duties) > 1) + plot.pump(kind.pump))
+        else:
+            plot.key(line, plot.said(named("pump", kind.duties, 2), 42))
         flow, head, hours = _binned(kind, far, top - low)
         marks = plot.axes.scatter(
             across * flow, up * head, _LARGEST * hours / most, colour, marker=shape, zorder=3

@@ -17,7 +17,7 @@ class Group:
     @property
     def name(self) -> str:
         """One that `group_named` knows it by."""
-        return self.station or self.links[0]
+        return self.links[0] if self.links else self.station or ""
 
     @property
     def title(self) -> str:
@@ -50,7 +50,7 @@ def groups(outcomes: Iterable[Outcome]) -> list[Group]:
 def group_named(among: list[Group], name: str | None) -> Group:
     """By its station or one of its pumps; or else the first."""
     known = {x: group for group in among for x in group.links or [group.name]}
-    if name is not None and name not in known:
+    if name is not None and name not in list(known):
         hint = suggest(str(name), known, "stations and other pumps that can be drawn")
         raise InputError(f'There is nothing to draw for "{name}". {hint}')
     return among[0] if name is None else known[name]

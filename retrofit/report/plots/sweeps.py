@@ -124,7 +124,7 @@ def sweep(plot: Plot, swept: Swept, key: str | None = None, letters: int = 70) -
 
 
 def _star(plot: Plot, x: float, y: float) -> None:
-    style: Style = {"color": "white", "markeredgecolor": INK, "markersize": 13, "zorder": 4}
+    style: Style = {"color": "white", "markeredgecolor": INK, "markersize": 15, "zorder": 4}
     plot.key(plot.axes.plot(x, y, "*", **style), say("best"))
 
 
@@ -270,7 +270,7 @@ def pareto(plot: Plot, swept: Swept) -> None:
         plot.notes.append(say("There is a Pareto set for each value of {keys}.", keys=apart))
     _cloud(plot, swept, x, y)
     front = thinned(plot, x[swept.pareto], y[swept.pareto])
-    plot.key(plot.axes.plot(*front, "o", color=RAMP[0], markersize=5), say("Pareto set"))
+    plot.key(plot.axes.plot(*front, "o", color=RAMP[0], ms=4.5, zorder=5), say("Pareto set"))
     _star(plot, x[swept.ranked[0]], y[swept.ranked[0]])
     _dress(plot, "x", across)
     _dress(plot, "y", up)

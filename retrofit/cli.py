@@ -476,7 +476,7 @@ def _finish(results: "Results", show: Callable[..., None], out: Path | None, sho
     models = " and each scenario's network.inp" * (not results._comparison.spec.log)
     if shown.as_json:
         print(json.dumps(results.to_dict(), indent=2))
-    else:
+    elif out is not None:
         print(_written(out, f"results, with plots{models},"))
     _exit_if_failed(results)
 

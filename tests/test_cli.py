@@ -63,7 +63,7 @@ def test_zones_prints_and_maps(command, tmp_path):
     status, out, _ = command("zones", "library:Net3", "--preset", "NBR 12218", "--out", "map")
     assert status == 0
     assert "pump 10 from Lake" in out
-    assert "Pressure is over 50 m" in out
+    assert "Pressure is over 71.12 psi" in out  # Net3 is in US units
     assert (tmp_path / "map/zones.png").exists()
     status, out, _ = command("zones", "library:Net3", "--min-pressure", "40 psi", "--json")
     assert json.loads(out)["zones"][0]["junction_hours_under"] > 0
@@ -177,7 +177,7 @@ def test_tariffs_bills_and_uncertainty(command, tmp_path):
     assert "* green" in command("tariffs", study)[1]
     status, out, _ = command("run", study, "--bills", "--out", "out")
     assert status == 0
-    assert all(x in out for x in ("Dec", "ICMS", "Increment of", "10,000 draws", "[/b] $new$"))
+    assert all(x in out for x in ("Dec", "ICMS", "Increment", "10,000 draws", "[/b] $new$"))
     written = {x.name for x in (tmp_path / "out").rglob("*")}
     assert written >= {"bills.png", "npv.png", "tornado.png", "bills.csv", "bill_items.csv"}
 

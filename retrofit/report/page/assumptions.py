@@ -211,9 +211,10 @@ def _limits(limits: Limits, spec: StudySpec, of_a_network: bool) -> Iterator[Lin
 
 
 def _equipment(outcomes: Sequence[Outcome], spec: StudySpec) -> Iterator[Line]:
-    """Each thing once, with the scenarios that have it unless all do."""
+    """Each thing once, with the scenarios that have it if others differ."""
     users: dict[Line, list[str]] = {}
     solved = [x for x in outcomes if x.bill]
+    yield from _of_the_model(solved)
     for outcome in solved:
         for line in dict.fromkeys(_of_one(outcome, spec)):
             users.setdefault(line, []).append(outcome.case.name)
@@ -225,20 +226,25 @@ def _equipment(outcomes: Sequence[Outcome], spec: StudySpec) -> Iterator[Line]:
         yield label, value + whose * (labels[label] > 1), source
 
 
-def _of_one(outcome: Outcome, spec: StudySpec) -> Iterator[Line]:
-    units = {name: x.unit for name, x in outcome.operations.items()}
-    flat: dict[Any, list[str]] = {}
-    for name, x in units.items():
-        if isinstance(x.pump, ModelEfficiency):
-            flat.setdefault(x.pump.value if isinstance(x.pump.value, float) else None, []).append(
-                name
-            )
-    for value, names in flat.items():
+def _of_the_model(outcomes: Sequence[Outcome]) -> Iterator[Line]:
+    pumps = {
+        name: x.unit.pump
+        for y in outcomes
+        for name, x in y.operations.items()
+        if isinstance(x.unit.pump, ModelEfficiency)
+    }
+    alike: dict[float | None, list[str]] = {}
+    for name, x in pumps.items():
+        alike.setdefault(None if isinstance(x.value, tuple) else x.value, []).append(name)
+    for value, names in alike.items():
         how = (
             say("{share} at every flow", share=_percent(value)) if value else say("from its curve")
         )
         yield say("Efficiency of {pumps}", pumps=named("pump", names, 4)), how, MODEL
-    for x in units.values():
+
+
+def _of_one(outcome: Outcome, spec: StudySpec) -> Iterator[Line]:
+    for x in (x.unit for x in outcome.operations.values()):
         if isinstance(x.pump, Pump):
             yield _pump(x.pump)
         if x.motor:

@@ -76,7 +76,8 @@ def of_comparison(comparison: Comparison) -> Headline:
     if tempting:
         names = listed(('"' + name + '"' for name, _ in tempting), 3)
         why.append(say("Better on paper, but infeasible or ruled out: {names}.", names=names))
-    found = [*_of(best), *_of(baseline), *tempting]
+    unknown = [(x.case.name, y) for x in scenarios if x.status == "failed" for y in _errors(x)[:1]]
+    found = [*_of(best), *_of(baseline), *tempting, *unknown]
     return _with_doubts(_judged(comparison, best, best.case.name, why), found)
 
 

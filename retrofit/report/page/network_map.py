@@ -30,7 +30,7 @@ from retrofit.units import HOUR
 _GRID, _MARGIN = 2000, 60
 _MOST_VALUES = 700_000  # which come to 1.9 MB
 _CUT_OFF = -32768
-_SHAPES = {"square": "m-18 -18h36v36h-36z", "triangle": "m0 -20l20 36h-40z"}
+_SQUARE, _TRIANGLE = "m-{0} -{0}h{1}v{1}h-{1}z", "m0 -{0}l{0} {1}h-{1}z"  # by half and whole width
 
 Grid = NDArray[np.int_]
 
@@ -111,7 +111,7 @@ def network_map(comparison: Comparison, voice: Voice, best: Outcome | None) -> l
         NetworkMap(
             box=f"{-_MARGIN} {-_MARGIN} {width + 2 * _MARGIN} {height + 2 * _MARGIN}",
             pipes="".join(map(_line, lines)),
-            marks=_marks(network, grid, lines),
+            marks=_marks(network, grid, lines, 6 + dot // 3),
             bands=bands,
             cases=[x | {"dots": y} for x, y in zip(cases, dots, strict=True)],
             times=times,
@@ -165,16 +165,21 @@ def _line(path: Grid) -> str:
     return _at(path[:1], "".join(steps)) if steps else ""
 
 
-def _marks(network: Network, grid: Grid, lines: list[Grid]) -> list[dict[str, str]]:
+def _marks(network: Network, grid: Grid, lines: list[Grid], half: int) -> list[dict[str, str]]:
     pumps = (lines[i] for i in np.flatnonzero(network.link_kinds == LinkKind.PUMP))
     middles = np.array([(x[(len(x) - 1) // 2] + x[len(x) // 2]) // 2 for x in pumps], int)
     kinds = (
-        ("reservoir", say("reservoir"), _SHAPES["square"], grid[network.reservoirs]),
-        ("tank", say("tank"), _SHAPES["square"], grid[network.tanks]),
-        ("pump", say("pump"), _SHAPES["triangle"], middles),
+        ("reservoir", say("reservoir"), _SQUARE, grid[network.reservoirs]),
+        ("tank", say("tank"), _SQUARE, grid[network.tanks]),
+        ("pump", say("pump"), _TRIANGLE, middles),
     )
     return [
-        {"kind": kind, "label": label, "shape": shape, "path": _at(spots, shape)}
+        {
+            "kind": kind,
+            "label": label,
+            "shape": shape.format(18, 36),
+            "path": _at(spots, shape.format(half, 2 * half)),
+        }
         for kind, label, shape, spots in kinds
         if len(spots)
     ]

@@ -88,7 +88,8 @@ def _power(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
     if any(isinstance(x.pump, Pump) or x.drive for x in units):
         text = say(
             "At relative speed s, H = s²·H₀(Q/s) and P = s³·P₀(Q/s). Unless a pump says otherwise, "
-            "its efficiency then falls to 1 − (1 − η₀)·s^−0.1 (Sarbu and Borza, 1998)."
+            "its efficiency then falls to 1 − (1 − η₀)·s^−0.1 (Sarbu and Borza, 1998). A model's "
+            "single efficiency is kept at any speed."
         )
         yield say("Pump curves"), text
     if any(x.ageing for x in outcomes):

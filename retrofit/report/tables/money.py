@@ -126,7 +126,7 @@ def risk(outcomes: Sequence[Outcome]) -> list[Table]:
         return []
     if all(x["chance_serves"] == 1 for x in rows):
         rows = [x | {"chance_serves": None} for x in rows]
-    return table(say("In {draws:,} draws", draws=rows[0]["draws"]), _RISK, rows, zeros=False)
+    return table(say("In {draws:,} draws", draws=rows[0]["draws"]), _RISK, rows)
 
 
 def tornado(outcome: Outcome) -> list[Table]:

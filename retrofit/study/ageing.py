@@ -82,7 +82,8 @@ class _Curve:
         pace = _hours_a_year(outcome, self._name) if outcome.bill else 0.0
         sound = pace and outcome.pumps_past_curve == self._now.pumps_past_curve
         self._serves[hours] = bool(sound) and outcome.status == "ok" and outcome.recommendable
-        if outcome.bill and (sound or outcome is self._now):
+        # Where water goes undelivered, a bill means nothing, and may be of any size.
+        if outcome.bill and ((sound and outcome.comparable) or outcome is self._now):
             self._points[hours] = (outcome.bill.annual_cost, pace, *outcome.yearly(0.0))
 
     def _limit(self) -> float | None:
@@ -192,8 +193,9 @@ def _in_words(x: Ageing, station: Station, economics: EconomicsSpec | None) -> I
     if x.fails_in_year:
         message = say(
             "Station {name} stops meeting its setpoint, limits or demand after about {hours:,.0f} "
-            "running hours, in year {year}. Later bills are for that poorer service. Set "
-            "`overhaul_every`, or choose a pump with more in hand.",
+            "running hours, in year {year}. Later bills are for that poorer service, and stay "
+            "level once water goes undelivered. Set `overhaul_every`, or choose a pump with more "
+            "in hand.",
             name=x.station,
             hours=round(x.serves_until_h or 0, -2),
             year=x.fails_in_year,

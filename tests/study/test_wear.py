@@ -11,6 +11,7 @@ from tests.made_up import (
     ECONOMICS,
     FLOWS,
     PUMP,
+    ROOT,
     WEIGHT,
     booster,
     codes,
@@ -146,6 +147,25 @@ def test_the_interval_of_least_cost(day, rate):
 def test_an_overhaul_too_dear_to_pay_has_no_interval(day):
     result = from_log(day, {"pump": "old", "wear": SLOW, "overhaul_cost": 1e6}).baseline
     assert result["wear"][0]["best_interval_h"] is None
+
+
+def test_the_bill_stays_level_once_a_worn_pump_no_longer_delivers():
+    pump = {
+        "units": {"flow": "L/s", "head": "m"},
+        "head": [[0, 92], [50, 87], [100, 74], [150, 51.5]],
+        "efficiency": [[30, 55], [60, 78], [100, 88], [150, 76]],
+    }
+    wear = {"hours": "30000 h", "head": "6 %", "efficiency": "12 %"}
+    old, new = compare(
+        ROOT / "networks/hill_tank.inp",
+        {"overhaul": True, "overhaul_every": "30000 h"},
+        today={"pump": "old", "wear": wear, "overhaul_cost": 9000},
+        pumps={"old": pump},
+        economics=ECONOMICS | {"life": "15 years"},
+    )
+    assert "wears_out" in codes(old)
+    # Wear takes at most half the efficiency, so the same water costs at most twice as much.
+    assert 0 < new.cash_flow["energy"].max() < old["annual_cost"]
 
 
 def test_a_pump_that_wears_until_it_misses_its_setpoint(day):

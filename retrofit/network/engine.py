@@ -35,8 +35,7 @@ def opened(inp: Inp) -> Iterator[tuple[Project, Network]]:
         try:
             project = Project(inp.to_bytes(), inp.encoding)
             stack.enter_context(project)
-            network = describe(project)
-            _mend_constant_power(project, network)
+            network = _with_true_power(project, describe(project))
             project.start()
         except EpanetError as error:
             raise explain(inp, error) from None
@@ -59,13 +58,17 @@ def hydraulics_only(inp: Inp) -> Inp:
     return inp
 
 
-def _mend_constant_power(project: Project, network: Network) -> None:
-    for pump in network.pumps.values():
+def _with_true_power(project: Project, network: Network) -> Network:
+    """Mends the project too."""
+    mended = {}
+    for name, pump in network.pumps.items():
         if network.metric and not pump.head_curve:
             power = project.link_value(pump.index + 1, LinkValue.POWER)
             excess = _excess_power(project.library_path)
             if power > 0:
                 project.set_link_value(pump.index + 1, LinkValue.POWER, power / excess)
+                mended[name] = replace(pump, constant_kw=power / excess)
+    return replace(network, pumps=network.pumps | mended) if mended else network
 
 
 @functools.cache

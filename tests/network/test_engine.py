@@ -10,7 +10,7 @@ import pytest
 import retrofit
 from retrofit.network import library
 from tests.judge import EPANET_22, replay
-from tests.made_up import FLOWS, INPUTS, WEIGHT, booster, codes, head, message, tower
+from tests.made_up import FLOWS, INPUTS, WEIGHT, booster, codes, compare, head, message, tower
 
 BOOSTER_KWH = 6 * np.sum(WEIGHT * FLOWS / 1000 * head(FLOWS) / 0.75)
 # One L/s in each of EPANET's flow units.
@@ -88,6 +88,12 @@ def test_each_old_form_of_pump_line(saved, numbers):
 
 def test_an_old_constant_power_line(saved):
     assert audit(saved(booster("P1 Sump Out 9")))["energy_kwh"] == pytest.approx(288, rel=1e-4)
+
+
+def test_a_drive_is_sized_for_a_constant_power_pumps_true_rating(saved):
+    # 9 kW in the water, at EPANET's default efficiency of 75 %.
+    _, new = compare(saved(booster("P1 Sump Out POWER 9")), {"drive": "typical"})
+    assert "typical 12 kW drive" in message(new, "drive_assumed")
 
 
 def test_a_pattern_start_between_steps(saved):

@@ -9,7 +9,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from retrofit.equipment.fit import Array
-from retrofit.equipment.head import constant_power
 from retrofit.equipment.pump import PREFERRED, Pump
 from retrofit.errors import named
 from retrofit.phrases import amount, say
@@ -17,7 +16,7 @@ from retrofit.report.plots.canvas import INK, NoDataError, Plot, scenario_colour
 from retrofit.report.plots.stations import Group
 from retrofit.station.duty import Duty
 from retrofit.study.outcome import Outcome
-from retrofit.units import HOUR, WATER_WEIGHT
+from retrofit.units import HOUR
 
 _BINS, _LARGEST = 30, 210.0  # along each axis; and a mark's area, in points²
 _SHAPES, _DASHES = "osD^vP", ("-", "--", "-.", ":")
@@ -49,12 +48,6 @@ class _Kind:
         return np.asarray(found[:, np.isfinite(found).all(axis=0)])
 
 
-def _as_delivered(duty: Duty) -> tuple[Array, Array]:
-    """A constant power's curve. In SI units, EPANET misreports the rating."""
-    kw = (WATER_WEIGHT * duty.flow * duty.head / duty.turning**3)[duty.running]
-    return constant_power(float(f"{np.median(kw):.4g}") if kw.size else 0.0)
-
-
 def _kinds(group: Group, outcome: Outcome) -> list[_Kind]:
     found: dict[bytes, _Kind] = {}
     for i, (name, operation) in enumerate(group.operations(outcome).items()):
@@ -69,8 +62,7 @@ def _kinds(group: Group, outcome: Outcome) -> list[_Kind]:
             flows = [x for x, _ in own.head_curve]
             # EPANET makes a whole curve of one point.
             known = (0.0, 2 * flows[0]) if len(flows) == 1 else flows and (flows[0], flows[-1])
-            table = own.table if flows else _as_delivered(operation.duty)
-            kind = _Kind(*table, known or None, pump.best_flow, PREFERRED, None)
+            kind = _Kind(*own.table, known or None, pump.best_flow, PREFERRED, None)
         else:
             continue
         same = np.concatenate([kind.flows, kind.heads, [kind.best_flow or 0]]).tobytes()

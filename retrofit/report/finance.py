@@ -5,7 +5,21 @@ from dataclasses import asdict
 from typing import Any
 
 from retrofit.findings import value
+from retrofit.phrases import say
 from retrofit.study.outcome import Increment, Outcome
+
+# Of a cash flow.
+ITEMS = {
+    "investment": say("Investment"),
+    "grant": say("Grant"),
+    "energy": say("Energy charges"),
+    "other_charges": say("Other charges"),
+    "water": say("Water"),
+    "maintenance": say("Maintenance"),
+    "replacements": say("Replacements"),
+    "overhauls": say("Overhauls"),
+    "residual_value": say("Residual value"),
+}
 
 
 def increment(found: Increment) -> dict[str, Any]:

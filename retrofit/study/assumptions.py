@@ -18,11 +18,11 @@ from retrofit.station.operation import PumpSet
 from retrofit.study.outcome import Outcome
 from retrofit.study.station_table import Station
 
-_EPANET_DEFAULT = 0.75
+EPANET_DEFAULT = 0.75
 
 
 def check_efficiency(outcome: Outcome) -> Iterator[Finding]:
-    default = ModelEfficiency(_EPANET_DEFAULT)
+    default = ModelEfficiency(EPANET_DEFAULT)
     ran = [
         name for name, x in outcome.operations.items() if x.unit.pump == default and x.energy_kwh
     ]

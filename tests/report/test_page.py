@@ -73,6 +73,41 @@ def test_only_a_priced_feasible_scenario_that_pays_is_recommended(saved, scenari
     assert "Recommended" not in page["answer"]
 
 
+def test_the_npv_is_traced_to_its_items(saved):
+    given = tables(saved(booster()), ("new", 1000, 40))
+    given["scenarios"][0] |= {"grant": "20 %", "maintenance": 50}
+    results = retrofit.Study(**given).run()
+    page, saving = Page(results.to_html()), results["new"]["annual_saving"]
+    parts = [-1000, 200, saving * ANNUITY, -50 * ANNUITY]
+    assert ["new", *(f"{x:,.0f}" for x in (*parts, sum(parts)))] in page.rows
+    assert "before a grant of 200" in page["answer"]
+    assert "upkeep changes by +50" in page["answer"]
+
+
+def test_customers_who_are_cut_off_get_words_and_no_recommendation(saved):
+    far = "[JUNCTIONS]\nFar 25 1\n[PIPES]\nSpur Town Far 100 100 120\n[CONTROLS]\n"
+    model = saved(booster(extra=far + "LINK Spur CLOSED AT TIME 20"))
+    _, page = report(model, ("new", 1, 45), limits={"max_pressure": "90 m"})
+    assert page["answer"].startswith(" Pays best, but has faults: new ")
+    assert "Some customers are cut off at times." in page["answer"]
+    assert not re.search(r"-\d+,\d{3},\d{3}", page["map"] + page["comparison"])
+
+
+def test_hourly_prices_are_given_as_their_range(saved):
+    prices = saved(
+        "hour,price\n" + "".join(f"{i},{0.05 + i % 2 / 5}\n" for i in range(8760)), ".csv"
+    )
+    _, page = report(saved(booster()), ("new", 1, 40), tariff={"energy": 0, "prices": str(prices)})
+    assert page.row("Energy") == ["0.05 to 0.25 per kWh", "study"]
+
+
+def test_a_sweep_of_the_price_alone_recommends_no_guess(saved):
+    study = retrofit.Study(**tables(saved(booster()), ("new", 1000, 40)))
+    first = Page(retrofit.sweep(study, vary={"investment": [1, 1e6]}).to_html())["answer"]
+    assert first.startswith(" Best under the kindest conditions: row 1 ")
+    assert "Feasible rows that pay: 1 of 2." in first
+
+
 def test_only_sections_with_data_appear():
     audit = Page(retrofit.audit("library:Net1").to_html())
     logged = Page(retrofit.run(ROOT / "scenarios/santa_fe_log.toml").to_html())
@@ -99,7 +134,7 @@ def test_a_reviewer_gets_the_defaults_and_the_files_as_they_were_read(saved, tmp
     for name, data in read.items():
         assert page.row(name) == [f"{len(data):,}", hashlib.sha256(data).hexdigest()]
     assert page.row("Discount rate") == ["10 %", "study"]
-    assert page.row("Speed range at main") == ["30% to 100%", "default"]
+    assert page.row("Speed range at main") == ["30% to 100% (new)", "default"]
     assert page.row("Friction formula") == ["Hazen-Williams", "model"]
     assert page.row(retrofit.__version__)[0].startswith("2.3.")
     assert str(tmp_path) not in html

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 from retrofit.equipment.pump import Pump
 from retrofit.errors import listed, named
-from retrofit.findings import elapsed
-from retrofit.network.changes import Schedule, Triggers
+from retrofit.network.changes import Levels, PipeChange, Schedule, Throttle, Triggers
+from retrofit.network.codes import LinkKind
 from retrofit.network.holding import target
 from retrofit.phrases import joined, say
 from retrofit.report import bills
+from retrofit.report.page.assumptions.lines import hours_text
 from retrofit.report.tables.money import terms_text
 from retrofit.study.outcome import Outcome
 from retrofit.study.station_table import Station
+from retrofit.units import HOUR
 
 _MOST_BRIEF = 3
 
@@ -64,18 +66,49 @@ def _station(outcome: Outcome, name: str, station: Station) -> Iterator[str]:
         yield say("set to {target}", target=target(refit.hold))
     if refit.speed:
         yield say("at {speed:.1%} speed", speed=refit.speed)
-    if refit.throttle:
-        yield say("throttled")
+    if valve := refit.throttle:
+        yield _throttled(valve)
     if isinstance(refit.switching, Triggers):
-        yield say("switched by levels in tank {tank}", tank=refit.switching.tank)
+        yield _triggered(refit.switching)
     elif isinstance(refit.switching, Schedule):
         yield say("on a schedule")
     elif refit.switching:
         yield say("always on")
     if refit.stops:
-        yield say(
-            "stopped {hours}", hours=listed(f"{elapsed(a)}–{elapsed(b)}" for a, b in refit.stops)
+        yield say("stopped {hours}", hours=hours_text(refit.stops))
+
+
+def _throttled(valve: Throttle) -> str:
+    if valve.kind == LinkKind.FCV:
+        return say("throttled to {flow:sig flow}", flow=valve.setting * HOUR)
+    if valve.kind == LinkKind.PRV:
+        return say("throttled to {pressure:.4g pressure}", pressure=valve.setting)
+    return say("throttled with K = {k:,.6g}", k=valve.setting)
+
+
+def _triggered(triggers: Triggers) -> str:
+    def pairs(levels: Levels) -> str:
+        return listed(
+            say("{start:.3g head bare}/{stop:.3g head}", start=a, stop=b) for a, b in levels
         )
+
+    text = say(
+        "started/stopped at {levels} in tank {tank}",
+        levels=pairs(triggers.levels),
+        tank=triggers.tank,
+    )
+    for hours, levels in triggers.periods:
+        text += " (" + hours_text(hours) + ": " + pairs(levels) + ")"
+    return text
+
+
+def _pipe(x: PipeChange) -> str:
+    parts = (
+        say("at {size:g diameter}", size=1000 * x.diameter) if x.diameter else "",
+        say("with a new roughness") * (x.roughness is not None),
+        say("opened" if x.open else "closed") * (x.open is not None),
+    )
+    return named("pipe", [x.link]) + " " + listed(filter(None, parts))
 
 
 def _works(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
@@ -90,7 +123,7 @@ def _works(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
             setting=x.pressure,
         )
     if works.pipes:
-        yield say("changes to {pipes}", pipes=named("pipe", (x.link for x in works.pipes)))
+        yield listed(map(_pipe, works.pipes))
     if outcome.case.system != baseline.case.system:
         yield say("other pipework")
     if works.demand_growth:
@@ -98,7 +131,8 @@ def _works(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
     before = {x["meter"]: x for x in bills.meters(baseline)}
     for now in bills.meters(outcome):
         old = before.get(now["meter"], now)
+        at = say(" on meter {name}", name=now["meter"]) * (len(before) > 1)
         if terms_text(now) != terms_text(old):
-            yield say("tariff {names}", names=terms_text(now))
+            yield say("tariff {names}", names=terms_text(now)) + at
         if now["capacitors_kvar"] != old["capacitors_kvar"]:
-            yield say("{kvar:,.4g} kvar of capacitors", kvar=now["capacitors_kvar"])
+            yield say("{kvar:,.4g} kvar of capacitors", kvar=now["capacitors_kvar"]) + at

@@ -17,6 +17,7 @@ from retrofit.report.tables import comparison as compared
 from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
 from retrofit.report.verdicts.comparison import front_runner
+from retrofit.report.verdicts.searches import delivers
 from retrofit.report.voicing import title_to_share
 from retrofit.search.in_full import sweep_provenance
 from retrofit.search.optimiser.answer import Answer
@@ -57,6 +58,8 @@ def of_comparison(comparison: Comparison, voice: Voice) -> str:
 def of_answer(answer: Answer, voice: Voice) -> str:
     comparison, (heading, lines) = answer.comparison, searches.answer_as_toml(answer)
     parts = _compared(comparison, voice, comparison.outcomes[-1], review.SEARCH)
+    if not delivers(comparison.outcomes[0]):
+        parts["comparison"], parts["cash"] = compared.overview(comparison), []
     code = Code(heading, "\n".join(lines), folded=len(lines) > 14)
     parts["search"] = [*charts.of_answer(answer, voice), *searches.of_answer(answer), code]
     parts["findings"][:0] = _about(review.SEARCH[0], answer.findings)
@@ -131,6 +134,7 @@ def _compared(
             *_described(outcomes),
         ]
         parts["cash"] += [
+            *money.make_up(outcomes),
             *money.life(outcomes),
             *money.increments(outcomes),
             *money.purchases(outcomes),

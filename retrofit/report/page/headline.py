@@ -1,25 +1,29 @@
 """The first screen: the answer, its figures, and what could change it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from retrofit.errors import listed
 from retrofit.findings import Finding, worst_first
 from retrofit.network.plan import Limits
+from retrofit.network.pressures import CUT_OFF_M
 from retrofit.phrases import capital, joined, say, unit
 from retrofit.report.page.changes import changes
+from retrofit.report.page.tiles import Tile, at_the_point, case_for, running
 from retrofit.report.tables import design
-from retrofit.report.tables.comparison import in_order, irr_text, paybacks
-from retrofit.report.tables.table import SEVERITY, Notes, figure, levels, notes
+from retrofit.report.tables.comparison import in_order
+from retrofit.report.tables.table import SEVERITY, Notes, levels, notes
 from retrofit.report.verdicts.comparison import front_runner, money, sentences, verdict
 from retrofit.report.verdicts.design import design_verdict, point_text, sound_ways
 from retrofit.report.verdicts.searches import (
+    delivers,
     makes_no_difference,
     settings_text,
     sweep_verdict,
     whole_answer,
 )
+from retrofit.search.keys import Stage
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.swept import Swept
 from retrofit.study.outcome import Outcome
@@ -40,14 +44,6 @@ Doubt = tuple[str, Finding]  # after the name of what it is about, if that needs
 
 
 @dataclass(frozen=True)
-class Tile:
-    label: str
-    figure: str
-    unit: str = ""
-    note: str = ""
-
-
-@dataclass(frozen=True)
 class Headline:
     tone: Literal["pays", "none", "plain"]
     heading: str
@@ -63,10 +59,13 @@ def of_comparison(comparison: Comparison) -> Headline:
     if not scenarios:
         return _with_doubts(_as_it_stands(comparison), _of(baseline, named=False))
     if (best := front_runner(comparison)) is None:
-        reasons = [(x.case.name, y) for x in scenarios for y in _errors(x)[:1]]
+        # Each scenario's first reason comes before any's second.
+        reasons = [
+            (x.case.name, y) for i in range(3) for x in scenarios for y in _errors(x)[i : i + 1]
+        ]
         found = [*_of(baseline), *reasons * bool(baseline.bill)]
         return _with_doubts(Headline("none", _NONE, [verdict(comparison)]), found)
-    why = [verdict(comparison, _runner_up(comparison, best))]
+    why = [verdict(comparison, _runner_up(comparison, best), warn=False)]
     tempting = [
         (x.case.name, y)
         for x in scenarios
@@ -82,18 +81,17 @@ def of_comparison(comparison: Comparison) -> Headline:
 
 
 def of_answer(answer: Answer) -> Headline:
-    comparison, why = answer.comparison, [whole_answer(answer)]
+    comparison, why = answer.comparison, [whole_answer(answer, warn=False)]
     baseline, ours = comparison.outcomes[0], comparison.outcomes[-1]
     found = [*(("", x) for x in answer.findings[bool(answer.misses) :]), *_of(ours), *_of(baseline)]
     if answer.misses:
         return _with_doubts(Headline("none", _NONE, why), found)
-    headline = _judged(comparison, ours, say("the search's answer"), why)
+    name = say("the search's answer")
+    headline = _judged(comparison, ours, name, why)
     if makes_no_difference(ours, baseline):
         headline = replace(headline, tone="none", heading=say("The search found no saving"))
-    elif baseline.bill is None or not baseline.energy_kwh:
-        headline = replace(
-            headline, tone="plain", heading=capital(say("the search's answer")), about=""
-        )
+    elif not delivers(baseline):
+        headline = Headline("plain", capital(name), why, running(comparison, ours))
     return _with_doubts(headline, found)
 
 
@@ -116,13 +114,27 @@ def of_sweep(swept: Swept, full: Comparison | None) -> Headline:
         ]
         return _with_doubts(Headline("none", _NONE, [why]), found)
     found += [*((capital(name), x) for x in best.findings), *_of(full.outcomes[0])]
-    headline = _judged(full, best, name, [sweep_verdict(swept)])
-    if headline.tone == "pays" and (
-        swept.conditions or any(x.code == "conditions_sampled" for x in swept.findings)
-    ):
+    gains = swept.column(swept.ranking.key)[swept.ranked]
+    paying = say(
+        "Feasible rows that pay: {paying:,} of {count:,}.",
+        count=len(gains),
+        paying=int((gains > 0).sum()),
+    )
+    link = say('Below, {row} is "{name}".', row=name, name=best.case.name)
+    told = sentences([sweep_verdict(swept, best), paying * (swept.ranking.key == "npv"), link])
+    headline = _judged(full, best, name, [told])
+    if headline.tone == "pays" and _guessed(swept):
         heading = say("Best under the kindest conditions: {name}", name=name)
         headline = replace(headline, tone="plain", heading=heading)
     return _with_doubts(headline, found)
+
+
+def _guessed(swept: Swept) -> bool:
+    """Whether rows differ in what is not for choosing: a condition, or a price by itself."""
+    space = swept.plan.space
+    free = space.keys[space.gridded.start :]
+    sampled = any(x.code == "conditions_sampled" for x in swept.findings)
+    return bool(swept.conditions or sampled or any(x.stage == Stage.COSTS for x in free))
 
 
 def of_design(data: dict[str, Any]) -> Headline:
@@ -136,20 +148,10 @@ def of_design(data: dict[str, Any]) -> Headline:
         "Operating point: {point}" if data["pumps"] else "Design point: {point}",
         point=point_text(data),
     )
-    figures = (
-        ("input_kw", say("Input power"), "sig", None, "kW"),
-        ("pump_efficiency", say("Pump efficiency"), ".1%", None, ""),
-        ("npsh_margin_m", say("NPSH margin"), ",.2f", "head", unit("head")),
-        ("annual_energy_kwh", say("Energy a year"), ",.0f", None, "kWh"),
-        ("annual_cost", say("Bill a year"), "money", None, data["currency"] or ""),
-    )
-    tiles = [
-        Tile(label, figure(data[key], spec, "head" if measure else None), suffix)
-        for key, label, spec, measure, suffix in figures
-        if data[key] is not None
-    ]
     sound = data["status"] == "ok" and all(x["severity"] != "error" for x in data["findings"])
-    return _with_doubts(Headline("plain" if sound else "none", heading, why, tiles), found)
+    return _with_doubts(
+        Headline("plain" if sound else "none", heading, why, at_the_point(data)), found
+    )
 
 
 def _gain(outcome: Outcome, baseline: Outcome) -> float:
@@ -165,7 +167,7 @@ def _gain(outcome: Outcome, baseline: Outcome) -> float:
 
 def _judged(comparison: Comparison, best: Outcome, name: str, why: list[str]) -> Headline:
     """Only an NPV with the investment in it supports a recommendation."""
-    baseline, tiles = comparison.outcomes[0], list(_case_for(comparison, best))
+    baseline, tiles = comparison.outcomes[0], list(case_for(comparison, best))
     if _gain(best, baseline) <= 0:
         heading = say("Nothing pays" if best.annual_saving is not None else "Nothing saves energy")
         return Headline("none", heading, why, tiles, say("The closest: {name}", name=name))
@@ -173,6 +175,8 @@ def _judged(comparison: Comparison, best: Outcome, name: str, why: list[str]) ->
         why = [*why, say("What changes: {what}.", what=what)]
     why = [*why[:-1], sentences([why[-1], _service(comparison, best)])]
     if best.appraisal and all(x.code != "no_investment" for x in best.findings):
+        if _errors(best):
+            return Headline("none", say("Pays best, but has faults: {name}", name=name), why, tiles)
         return Headline("pays", say("Recommended: {name}", name=name), why, tiles)
     heading = say(
         "Saves the most energy: {name}" if best.annual_saving is None else "Saves the most: {name}",
@@ -191,7 +195,13 @@ def _runner_up(comparison: Comparison, best: Outcome) -> str:
             and not x.outgrown_in
         ):
             npv = money(x.appraisal.npv, comparison.currency)
-            return say('The next, "{name}", has an NPV of {npv}.', name=x.case.name, npv=npv)
+            return say(
+                'The next, "{name}", has an NPV of {npv}, with no investment given.'
+                if x.case.investment is None
+                else 'The next, "{name}", has an NPV of {npv}.',
+                name=x.case.name,
+                npv=npv,
+            )
     return ""
 
 
@@ -201,8 +211,15 @@ def _service(comparison: Comparison, best: Outcome) -> str:
     after, before = (levels(x["min_pressure_m"], x["max_pressure_m"]) for x in (ours, today))
     if not (after and before):
         return ""
+    if ours["min_pressure_m"] < CUT_OFF_M:
+        return say("Some customers are cut off at times.")
     said = {"after": after, "before": before, "unit": unit("pressure")}
-    text = say("Customers get {after} {unit}, against {before} {unit} today.", **said)
+    text = say(
+        "Customers get {after} {unit}; today some are cut off at times."
+        if today["min_pressure_m"] < CUT_OFF_M
+        else "Customers get {after} {unit}, against {before} {unit} today.",
+        **said,
+    )
     limits: Limits = comparison.limits
     limited = limits.min_pressure is not None or limits.min_pressure_at
     return sentences(
@@ -217,64 +234,14 @@ def _service(comparison: Comparison, best: Outcome) -> str:
     )
 
 
-def _case_for(comparison: Comparison, outcome: Outcome) -> Iterator[Tile]:
-    row, currency = summary(outcome), comparison.currency or ""
-    today, economics = comparison.outcomes[0].bill, comparison.spec.economics
-    kwh = today.annual_energy_kwh - row["annual_energy_kwh"] if today else None
-    if outcome.case.works.demand_growth or not outcome.savings:
-        kwh = None  # its baseline is another
-    if row["investment"] is None:
-        yield Tile(say("Investment"), say("not given"))
-    else:
-        note: str = say("before a grant of {grant:,.0f}", **row) if row["grant"] else ""
-        if not note and (even := row["break_even_investment"] or 0) > 0:
-            note = say("breaks even at {money:,.0f}", money=even)
-        yield Tile(say("Investment"), figure(row["investment"]), currency, note)
-    if row["annual_saving"] is not None:
-        note = (
-            ""
-            if kwh is None
-            else say("{kwh:z,.0f} kWh less" if kwh >= 0 else "{kwh:z,.0f} kWh more", kwh=abs(kwh))
-        )
-        yield Tile(say("Saving a year"), figure(row["annual_saving"]), currency, note)
-    elif kwh is not None:
-        yield Tile(say("Energy saved a year"), figure(kwh), "kWh")
-    simple, discounted = paybacks(row)
-    if economics and outcome.appraisal:
-        note = say(
-            "{life} years at {rate:g} %", life=economics.life, rate=100 * economics.discount_rate
-        )
-        if outcome.risk:
-            note = say("90 % of draws: {npv_p05:z,.0f} to {npv_p95:z,.0f}", **row)
-        yield Tile(say("NPV"), figure(row["npv"]), currency, note)
-        hurdle = say("against {rate:g} %", rate=100 * economics.discount_rate)
-        yield Tile(say("IRR"), irr_text(outcome.appraisal.irrs), note=hurdle * bool(row["irr"]))
-        undiscounted = say("simple: {years}", years=simple) if simple else ""
-        yield Tile(say("Discounted payback"), discounted or "-", note=undiscounted)
-    elif simple:
-        yield Tile(say("Simple payback"), simple)
-
-
 def _as_it_stands(comparison: Comparison) -> Headline:
     outcome = comparison.outcomes[0]
-    if not (bill := outcome.bill):
+    if not outcome.bill:
         return Headline("none", say("The model could not be simulated to the end"), [])
-    row = summary(outcome)
-    tiles = [Tile(say("Energy a year"), figure(row["annual_energy_kwh"]), "kWh")]
-    if bill.priced:
-        tiles.append(
-            Tile(say("Bill a year"), figure(row["annual_cost"]), comparison.currency or "")
-        )
-    tiles.append(Tile(say("Peak"), figure(row["peak_kw"], ",.1f"), "kW", say("over 15 minutes")))
-    if row["volume_m3"] > 1e-3:
-        each = figure(row["energy_kwh"] / row["volume_m3"], ",.3f", "per_volume")
-        tiles.append(Tile(say("Specific energy"), each, "kWh/" + unit("per_volume")))
-    if pressure := levels(row["min_pressure_m"], row["max_pressure_m"]):
-        tiles.append(Tile(say("Customers' pressure"), pressure, unit("pressure")))
     sound = outcome.status == "ok" and not _errors(outcome)
     heading = say("The system as it stands" if sound else "The system as it stands has faults")
     why = say("This is today's operation. No upgrade is compared, so none is recommended.")
-    return Headline("plain" if sound else "none", heading, [why], tiles)
+    return Headline("plain" if sound else "none", heading, [why], running(comparison, outcome))
 
 
 def _errors(outcome: Outcome) -> list[Finding]:
@@ -288,8 +255,10 @@ def _of(outcome: Outcome, *, named: bool = True) -> list[Doubt]:
 def _with_doubts(headline: Headline, found: Iterable[Doubt]) -> Headline:
     """Errors and then warnings, as many as leave it about one screen."""
     names: dict[Finding, list[str]] = {}
-    for name, finding in (x for x in found if x[1].severity != "info"):
-        names.setdefault(finding, []).append(name)
+    for name, finding in found:
+        told = any(finding.message in x for x in headline.why)
+        if (finding.severity != "info" or finding.code == "default_efficiency") and not told:
+            names.setdefault(finding, []).append(name)
     ordered = worst_first(sorted(names, key=lambda x: x.code not in _WEIGHTY))
     shown = ordered[:_MOST_DOUBTS]
     items = []
@@ -302,7 +271,7 @@ def _with_doubts(headline: Headline, found: Iterable[Doubt]) -> Headline:
     closing = (
         more * (len(ordered) > len(shown))
         if ordered
-        else say("No warning or error bears on this result.")
+        else say("No warning or error bears on this result.") * bool(headline.tiles)
     )
     return replace(
         headline, doubts=notes(say("What could change the answer"), items), closing=closing

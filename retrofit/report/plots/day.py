@@ -145,7 +145,10 @@ def customers(plot: Plot, comparison: Comparison, lowest: bool, days: float | No
         if not (outcome.run and outcome.run.network.customers.size):
             return None
         found = outcome.run.pressures
-        return factor * _supplied(found.lowest if lowest else found.highest)
+        values = found.lowest if lowest else found.highest
+        if (values <= CUT_OFF_M).any():
+            plot.notes.append(say("A customer that is cut off is drawn at zero."))
+        return factor * np.where(values > CUT_OFF_M, values, 0.0)
 
     lacking = "Customers' pressures need a [network] with demands."
     _lines(plot, comparison, days, extreme, lacking, "least" if lowest else "most")

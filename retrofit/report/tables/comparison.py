@@ -50,7 +50,9 @@ _RANKING = {
     "rank": SCENARIO,
     "annual_saving": SAVING,
     "demand_reduction_kw": Column(say("Peak cut"), ",.1f", suffix="kW"),
+    "upkeep": Column(say("Added upkeep"), ",.0f"),
     "investment": INVESTMENT,
+    "grant": Column(say("Grant"), ",.0f"),
     "simple_payback_years": Column(say("Simple payback"), ",.1f"),
     "npv": NPV,
     "irr": IRR,
@@ -64,7 +66,18 @@ def in_order(comparison: Comparison) -> list[Outcome]:
 
 
 def row_of(outcome: Outcome) -> dict[str, Any]:
-    return summary(outcome) | {"scenario": outcome.case.name}
+    return summary(outcome) | named_row(outcome)
+
+
+def named_row(outcome: Outcome) -> dict[str, Any]:
+    """With the marks that keep its figures from being taken for a rival's."""
+    return {"scenario": outcome.case.name, "name": tagged(_name(outcome), [_unfit(outcome)])}
+
+
+def _unfit(outcome: Outcome) -> str:
+    if outcome.status != "ok":
+        return STATUS[outcome.status]
+    return say("ruled out") * (not outcome.recommendable)
 
 
 def terms(comparison: Comparison) -> list[str]:
@@ -103,11 +116,11 @@ def pumps(outcome: Outcome) -> list[Table]:
             "Customers' pressure: {range} {unit}.", range=pressure, unit=unit("pressure")
         )
     note += "\n" + say(
-        "A year of this: {kwh:,.0f} kWh, costing {cost:,.2f}, of which {demand:,.2f} is for "
-        "demand.",
-        kwh=row["annual_energy_kwh"],
-        cost=row["annual_cost"],
-        demand=row["annual_demand_cost"],
+        "A year of this: {annual_energy_kwh:,.0f} kWh, costing {annual_cost:,.2f}, of which "
+        "{annual_demand_cost:,.2f} is for demand."
+        if outcome.bill.priced
+        else "A year of this: {annual_energy_kwh:,.0f} kWh.",
+        **row,
     )
     rows = [*pump_totals(outcome), {**row, "pump": say("All pumps")}]
     return table(say("Over the period"), _PUMPS, rows, note=note)
@@ -135,22 +148,40 @@ def overview(comparison: Comparison) -> list[Table]:
 
 
 def _name(outcome: Outcome) -> str:
-    return tagged(outcome.case.name, [say("estimate") * outcome.estimated])
+    growth = outcome.case.works.demand_growth
+    grown = say("demand {growth:+.0%}", growth=growth) * bool(growth)
+    return tagged(outcome.case.name, [say("estimate") * outcome.estimated, grown])
 
 
 def ranking(comparison: Comparison) -> list[Table]:
-    scenarios = in_order(comparison)[1:]
+    baseline, *scenarios = in_order(comparison)
     if all(x.annual_saving is None for x in scenarios):
         return []
-    return table(say("Ranked"), _RANKING, (_ranked(i, x) for i, x in enumerate(scenarios, 1)))
+    rows = [_ranked(i, x, baseline) for i, x in enumerate(scenarios, 1)]
+    unpriced = any(x["investment"] is None and x["npv"] is not None for x in rows)
+    note = say("Where no investment is given, the NPV takes it as zero.") * unpriced
+    return table(
+        say("Ranked"), _RANKING, rows, note=joined(" ", filter(None, [note, grown_note(scenarios)]))
+    )
 
 
-def _ranked(rank: int, outcome: Outcome) -> dict[str, Any]:
+def grown_note(outcomes: Sequence[Outcome]) -> str:
+    text = say(
+        "A scenario with another demand is set against today's stations at that demand, and "
+        "competes only with its like."
+    )
+    return text * any(x.case.works.demand_growth for x in outcomes)
+
+
+def more_upkeep(outcome: Outcome, baseline: Outcome) -> float:
+    return outcome.case.costs.upkeep - baseline.case.costs.upkeep
+
+
+def _ranked(rank: int, outcome: Outcome, baseline: Outcome) -> dict[str, Any]:
     row, name = row_of(outcome), _name(outcome)
-    if outcome.status != "ok" or not outcome.recommendable:
-        name = tagged(
-            name, [say("ruled out") if outcome.status == "ok" else STATUS[outcome.status]]
-        )
+    row.update(grant=row["grant"] or None, upkeep=more_upkeep(outcome, baseline) or None)
+    if _unfit(outcome):
+        name = row["name"]
     else:
         outgrown = say("outgrown in year {year}", year=outcome.outgrown_in)
         name = tagged(f"{rank}. " + name, [outgrown * bool(outcome.outgrown_in)])
@@ -167,7 +198,9 @@ def paybacks(row: dict[str, Any]) -> tuple[str | None, str | None]:
             return say("never") if known else None
         return say("{years:,.1f} y", years=row[key])
 
-    priced = None not in (row["annual_saving"], row["investment"])
+    if row["investment"] is None:
+        return None, None
+    priced = row["annual_saving"] is not None
     return years("simple_payback_years", priced), years(
         "discounted_payback_years", row["npv"] is not None
     )

@@ -3,11 +3,23 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from retrofit.economics.bill import Bills
 from retrofit.findings import value
 from retrofit.phrases import joined, say, unit
 from retrofit.report import bills, document, finance
-from retrofit.report.tables.comparison import INVESTMENT, IRR, NPV, SAVING, STATE, irr_text, row_of
+from retrofit.report.tables.comparison import (
+    INVESTMENT,
+    IRR,
+    NPV,
+    SAVING,
+    STATE,
+    grown_note,
+    irr_text,
+    named_row,
+    row_of,
+)
 from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, figure, table
 from retrofit.report.uncertain import input_name, input_text
 from retrofit.study.outcome import Outcome
@@ -75,14 +87,10 @@ def terms_text(row: dict[str, Any]) -> str:
 
 
 def year_of_bills(outcomes: Sequence[Outcome]) -> list[Table]:
-    rows = [
-        x | {"scenario": y.case.name, "terms": terms_text(x)}
-        for y in outcomes
-        for x in bills.meters(y)
-    ]
+    rows = [x | named_row(y) | {"terms": terms_text(x)} for y in outcomes for x in bills.meters(y)]
     names = {"meter": METER, "terms": Column(say("Terms"))}
     names = {key: x for key, x in names.items() if len({row[key] for row in rows}) > 1}
-    columns = {"scenario": SCENARIO, **names, **CHARGES}
+    columns = {"name": SCENARIO, **names, **CHARGES}
     return table(say("The year's bill"), columns, rows, zeros=False, grouped=True)
 
 
@@ -98,6 +106,23 @@ def periods(outcomes: Sequence[Outcome]) -> list[Table]:
 
 def life(outcomes: Sequence[Outcome]) -> list[Table]:
     return table(say("Over the life"), _LIFE, (row_of(x) for x in outcomes if x.worth), zeros=False)
+
+
+def make_up(outcomes: Sequence[Outcome]) -> list[Table]:
+    """The present value of each item against the baseline. They add up to the NPV."""
+    rows = []
+    for x in outcomes[1:]:
+        if worth := x.worth:
+            factors = (1 + worth.rate) ** -np.arange(len(worth.flows), dtype=float)
+            rows.append(
+                row_of(x) | {key: round(float(y @ factors)) for key, y in worth.saved.items()}
+            )
+    columns = {
+        "name": SCENARIO,
+        **{key: Column(x, ",.0f") for key, x in finance.ITEMS.items()},
+        "npv": NPV,
+    }
+    return table(say("What the NPV is made of"), columns, rows, zeros=False)
 
 
 def increments(outcomes: Sequence[Outcome]) -> list[Table]:
@@ -126,7 +151,9 @@ def risk(outcomes: Sequence[Outcome]) -> list[Table]:
         return []
     if all(x["chance_serves"] == 1 for x in rows):
         rows = [x | {"chance_serves": None} for x in rows]
-    return table(say("In {draws:,} draws", draws=rows[0]["draws"]), _RISK, rows)
+    return table(
+        say("In {draws:,} draws", draws=rows[0]["draws"]), _RISK, rows, note=grown_note(outcomes)
+    )
 
 
 def tornado(outcome: Outcome) -> list[Table]:

@@ -39,12 +39,17 @@ _OF_A_CHOICE = {
 def census(swept: Swept) -> tuple[str, str]:
     """How many rows there are, and how many of each status."""
     status, sound = swept.words("status"), int(swept.recommendable.sum())
-    counts = {word: int((status == x).sum()) for x, word in STATUS.items()}
-    counts[say("ok but ruled out")], counts[STATUS["ok"]] = counts[STATUS["ok"]] - sound, sound
+    ok, infeasible, failed = (int((status == x).sum()) for x in STATUS)
+    counts = (
+        say("{count:,} ok", count=sound) * bool(sound),
+        say("{count:,} infeasible", count=infeasible) * bool(infeasible),
+        say("{count:,} failed", count=failed) * bool(failed),
+        say("{count:,} ok but ruled out", count=ok - sound) * (ok > sound),
+    )
     size = say(
         "{count:,} scenarios" if len(status) > 1 else "{count:,} scenario", count=len(status)
     )
-    return size, joined(", ", (amount(n, ",") + " " + name for name, n in counts.items() if n))
+    return size, joined(", ", filter(None, counts))
 
 
 def of_sweep(swept: Swept) -> Iterator[Block]:
@@ -70,7 +75,10 @@ def _rows(swept: Swept, title: str, rows: Any, among: int) -> list[Table]:
     for row, record in zip(rows.tolist(), found, strict=True):
         name, settings = swept.plan.space.named(row)
         values = (str(shown(x)) for y, x in settings if y.name not in _OF_A_ROW)
-        record.update(name=f"{row + 1}: {', '.join(filter(None, [name, *values]))}", scenario=None)
+        record.update(
+            name=f"{row + 1}: {', '.join(filter(None, [name, *values]))}".removesuffix(": "),
+            scenario=None,
+        )
     if among > len(rows):
         title = say("{title} ({shown} of {all:,})", title=title, shown=len(rows), all=among)
     return table(title, {"name": Column(say("Row")), **_OF_A_ROW}, found)

@@ -30,6 +30,8 @@ class Column:
     def cell(self, value: Any) -> str:
         if isinstance(value, str):
             return value
+        if self.measure == "pressure" and value is not None and value < CUT_OFF_M:
+            return say("cut off")
         return figure(value, self.spec, self.measure) if self.spec else ""
 
 

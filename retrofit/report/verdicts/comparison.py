@@ -1,5 +1,6 @@
 """Which scenario pays best."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -16,6 +17,8 @@ ADD_ECONOMICS = say("Add [economics] for its NPV.")
 
 
 def money(value: float, currency: str | None, spec: str = "z,.0f") -> str:
+    if currency and unicodedata.category(currency[-1]) == "Sc":  # a sign, such as R$
+        return f"{currency} " + amount(value, spec)
     return amount(value, spec) + f" {currency}" * bool(currency)
 
 
@@ -30,8 +33,11 @@ def front_runner(comparison: Comparison) -> Outcome | None:
     return best if best and best.status == "ok" and best.bill and best.recommendable else None
 
 
-def verdict(comparison: Comparison, rival: str = "") -> str:
-    """An infeasible scenario is never put forward, whatever it saves."""
+def verdict(comparison: Comparison, rival: str = "", *, warn: bool = True) -> str:
+    """An infeasible scenario is never put forward, whatever it saves.
+
+    With `warn`, it counts the warnings to be read.
+    """
     baseline, *scenarios = comparison.outcomes
     if baseline.bill is None:
         return NO_BASELINE
@@ -43,7 +49,7 @@ def verdict(comparison: Comparison, rival: str = "") -> str:
         _worth(best, comparison),
         rival,
         *_provisos(best, comparison),
-        read_first(best, baseline),
+        read_first(best, baseline) * warn,
     )
     return sentences(parts)
 

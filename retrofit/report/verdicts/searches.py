@@ -17,6 +17,7 @@ from retrofit.search.plan import SweepPlan
 from retrofit.search.swept import Swept
 from retrofit.study.compare import ranked
 from retrofit.study.outcome import Outcome
+from retrofit.study.summary import summary
 
 _NOISE = 2e-4
 _STOPS = {
@@ -31,13 +32,16 @@ def settings_text(plan: SweepPlan, row: int) -> str:
     return ", ".join(filter(None, [name, *(f"{key.name} = {shown(x)}" for key, x in settings)]))
 
 
-def sweep_verdict(swept: Swept) -> str:
-    """A row that is infeasible or ruled out is never put forward, whatever it saves."""
+def sweep_verdict(swept: Swept, in_full: Outcome | None = None) -> str:
+    """A row that is infeasible or ruled out is never put forward, whatever it saves.
+
+    Beside its run `in_full`, the figure is that run's, and the warnings are not counted.
+    """
     if not swept.ranked.size:
         none = say("No row is both feasible and fit to recommend: see the reasons.")
         return NO_BASELINE if swept.recommendable.any() else none
     row, key = int(swept.ranked[0]), swept.ranking.key
-    figure = swept.column(key)[row]
+    figure = summary(in_full)[key] if in_full else swept.column(key)[row]
     said = {
         "which": say(
             "Row {row} ({settings})", row=row + 1, settings=settings_text(swept.plan, row)
@@ -65,7 +69,8 @@ def sweep_verdict(swept: Swept) -> str:
             )
         )
     found = [x["severity"] for y in swept.confirmed or () for x in y["findings"]]
-    if count := sum(x != "info" for x in (*found, *(x.severity for x in swept.findings))):
+    count = sum(x != "info" for x in (*found, *(x.severity for x in swept.findings)))
+    if count and not in_full:
         parts.append(
             say(
                 "Read the {count} warnings first."
@@ -77,7 +82,7 @@ def sweep_verdict(swept: Swept) -> str:
     return sentences(parts)
 
 
-def answer_verdict(answer: Answer) -> str:
+def answer_verdict(answer: Answer, *, warn: bool = True) -> str:
     baseline, ours = answer.comparison.outcomes[0], answer.comparison.outcomes[-1]
     if answer.misses:
         fine = baseline.status == "ok" and answer.parts[-1].kind == "equipment"
@@ -93,7 +98,12 @@ def answer_verdict(answer: Answer) -> str:
         )
     what = ("(" + joined("; ", answer.problem.said) + ")") * bool(answer.problem.said)
     worth = _worth(answer, ours, baseline)
-    return sentences([start, what, worth, outgrown(ours), read_first(ours, baseline)])
+    return sentences([start, what, worth, outgrown(ours), read_first(ours, baseline) * warn])
+
+
+def delivers(baseline: Outcome) -> bool:
+    """A model that is made for a search may have no controls to start its pumps."""
+    return bool(baseline.bill and baseline.energy_kwh)
 
 
 def makes_no_difference(ours: Outcome, baseline: Outcome) -> bool:
@@ -109,7 +119,7 @@ def makes_no_difference(ours: Outcome, baseline: Outcome) -> bool:
 def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:
     assert ours.bill
     currency = answer.comparison.currency
-    if baseline.bill is None or not baseline.energy_kwh:
+    if baseline.bill is None or not delivers(baseline):
         return say(
             "costs {cost} a year. The baseline does not deliver, so there is no saving.",
             cost=money(ours.bill.annual_cost, currency),
@@ -155,7 +165,9 @@ def search_text(answer: Answer) -> str:
     last = answer.parts[-1]
     if last.exhaustive and len(answer.parts) == 1:
         return say(
-            "All {count:,} candidates were judged, with {tried}.",
+            "All {count:,} candidates were judged, with {tried}."
+            if last.candidates != 1
+            else "The one candidate was judged, with {tried}.",
             count=last.candidates,
             tried=tried,
         )
@@ -168,5 +180,5 @@ def search_text(answer: Answer) -> str:
     )
 
 
-def whole_answer(answer: Answer) -> str:
-    return sentences([answer_verdict(answer), search_text(answer)])
+def whole_answer(answer: Answer, *, warn: bool = True) -> str:
+    return sentences([answer_verdict(answer, warn=warn), search_text(answer)])

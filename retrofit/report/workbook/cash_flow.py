@@ -9,22 +9,12 @@ from typing import Any
 from retrofit.economics.appraisal import Appraisal
 from retrofit.phrases import capital, say
 from retrofit.report import finance
+from retrofit.report.finance import ITEMS
 from retrofit.report.workbook.book import ALERT, INDENTED, NOTE, TEXT, TITLE, Book, Sheet, Style
 from retrofit.report.workbook.field import MONEY, Field
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 
-_PARTS = {
-    "investment": say("Investment"),
-    "grant": say("Grant"),
-    "energy": say("Energy charges"),
-    "other_charges": say("Other charges"),
-    "water": say("Water"),
-    "maintenance": say("Maintenance"),
-    "replacements": say("Replacements"),
-    "overhauls": say("Overhauls"),
-    "residual_value": say("Residual value"),
-}
 _SUMS = {
     "cash_flow": say("Cash flow"),
     "discounted_cash_flow": say("Discounted cash flow"),
@@ -55,7 +45,7 @@ def _add(book: Book, name: str, outcome: Outcome, inflation: float | None) -> No
     assert outcome.worth
     years, appraisal = list(finance.cash_flow(outcome)), outcome.worth.appraisal
     saved = outcome.worth.saved
-    parts = [x for x in _PARTS if x in ("investment", "energy") or saved[x].any()]
+    parts = [x for x in ITEMS if x in ("investment", "energy") or saved[x].any()]
     figures = [x[key] for x in years for key in (*parts, *_SUMS)]
     form, digits = Field("", MONEY).number_format(figures, book.voice)
     money = {"num_format": form}
@@ -76,7 +66,7 @@ def _add(book: Book, name: str, outcome: Outcome, inflation: float | None) -> No
     _irrs(sheet, appraisal, f"{flow}{first}:{flow}{last}")
 
     sheet.row += 1
-    labels = (*(_PARTS[x] for x in parts), *_SUMS.values())
+    labels = (*(ITEMS[x] for x in parts), *_SUMS.values())
     headings = [say("Year"), *(Field(x, MONEY).heading(book) for x in labels)]
     sheet.headings(headings, [True] * len(headings))
     for year in years:

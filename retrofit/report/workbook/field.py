@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from retrofit.phrases import Measure, Voice
+from retrofit.network.pressures import CUT_OFF_M
+from retrofit.phrases import Measure, Voice, say
 from retrofit.report.workbook.book import Book
 
 MONEY = "¤"  # in a unit, it stands for the study's currency
@@ -40,6 +41,8 @@ class Field:
                 cells.append(voice(self.words.get(x, x)) or None)
             elif x is None or isinstance(x, bool):
                 cells.append(x)
+            elif self.measure == "pressure" and x < CUT_OFF_M:
+                cells.append(voice(say("cut off")))
             else:
                 cells.append(x * factor + 0.0 if math.isfinite(x) else None)
         return cells

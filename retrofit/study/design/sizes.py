@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from retrofit.economics.bill import Bill
 from retrofit.errors import listed
 from retrofit.findings import Finding
 from retrofit.phrases import amount, joined, say
@@ -52,6 +53,7 @@ class Sizing:
     findings: tuple[Finding, ...]
     paths: tuple[Path | None, ...]
     currency: str | None
+    bill: Bill | None  # of one of the sizes, for its tariff
 
 
 def size(brief: Brief, origin: Origin, catalogue: Catalogue) -> Sizing:
@@ -75,6 +77,7 @@ class _Sizer:
         )
         self._paths: list[Path | None] = []
         self._currency = brief.spec.tariff.currency
+        self._bill: Bill | None = None
 
     def _with(self, diameter: float) -> StudySpec:
         system, larger = self._brief.system, sizing.one_size_up(diameter, self._sizes)
@@ -99,6 +102,7 @@ class _Sizer:
             return row
         bill, runner = billed(pump, brief, spec, self._origin)
         self._paths, self._currency = runner.paths, runner.accounts.tariffs.currency
+        self._bill = bill
         row = replace(row, annual_kwh=bill.annual_energy_kwh)
         return self._costed(replace(row, annual_cost=bill.annual_cost)) if bill.priced else row
 
@@ -147,6 +151,7 @@ class _Sizer:
             tuple(found),
             tuple(self._paths),
             self._currency,
+            self._bill,
         )
 
     def _findings(

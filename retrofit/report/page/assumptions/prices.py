@@ -1,38 +1,62 @@
 """The prices that were billed, as lines of the assumptions."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from retrofit.economics.calendar import Times, When
+from retrofit.economics.bill import Bill
+from retrofit.economics.calendar import Array, Times
 from retrofit.economics.tariff import Amount, Demand, Rate, Tariff
 from retrofit.errors import listed
-from retrofit.findings import elapsed, span
+from retrofit.findings import span
 from retrofit.phrases import amount, joined, say
+from retrofit.report.page.assumptions.lines import (
+    DEFAULT,
+    MODEL,
+    STUDY,
+    Line,
+    days_text,
+    hours_text,
+    set_by,
+)
 from retrofit.report.tables.table import between
-from retrofit.study.outcome import Outcome
 from retrofit.study.schema import StudySpec
+from retrofit.study.schema_tariff import TariffSpec
 
-Line = tuple[str, str, str]  # what is assumed, its value, and what set it
-
-STUDY, MODEL, DEFAULT = say("study"), say("model"), say("default")
+_PRESET = say("preset")
 
 
-def prices(outcomes: Sequence[Outcome], spec: StudySpec) -> Iterator[Line]:
-    billed = [x.bill for x in outcomes if x.bill]
+def prices(
+    bills: Iterable[Bill | None], spec: StudySpec, paid: Mapping[str, Array]
+) -> Iterator[Line]:
+    """Today's bill comes first. `paid` is what today's pumps pay for a kWh at each step."""
+    billed = list(filter(None, bills))
     tariffs = {y.tariff.name: y.tariff for x in billed[::-1] for y in x.meters.values()}
     if billed and not billed[0].priced:
         yield say("Price of electricity"), say("not set"), DEFAULT
         return
-    for name, tariff in reversed(tariffs.items()):
+    for name in dict.fromkeys(y.tariff.name for x in billed for y in x.meters.values()):
         whose = say("Tariff {name}: ", name=name) * (len(tariffs) > 1)
-        for label, value, source in _of_tariff(tariff, outcomes[0], spec):
+        for label, value, source in _of_tariff(
+            tariffs[name], spec.tariffs.get(name, spec.tariff), paid
+        ):
             yield whose + label, value, source
+    for name, meter in spec.meters.items():
+        for x in meter.other_loads:
+            load = say("{power:,.4g} kW at a power factor of {power_factor:g}", **vars(x))
+            when = (", " + hours_text(x.hours)) * bool(x.hours)
+            yield say("Other load on meter {name}", name=name), load + when, STUDY
+        if meter.power_factor:
+            yield (
+                say("Power factor on meter {name}", name=name),
+                amount(meter.power_factor, "g"),
+                STUDY,
+            )
 
 
-def _of_tariff(tariff: Tariff, baseline: Outcome, spec: StudySpec) -> Iterator[Line]:
+def _of_tariff(tariff: Tariff, stated: TariffSpec, paid: Mapping[str, Array]) -> Iterator[Line]:
     if tariff.series or not tariff.energy:
-        seen = [float(end) for x in baseline.prices.values() for end in (x.min(), x.max())]
-        seen = tariff.series.prices.tolist() if tariff.series else seen
+        each = [tariff.series.prices] if tariff.series else paid.values()
+        seen = [float(end) for x in each for end in (x.min(), x.max())]
         yield (
             say("Energy"),
             say("{price} per kWh", price=_range(seen)),
@@ -47,9 +71,9 @@ def _of_tariff(tariff: Tariff, baseline: Outcome, spec: StudySpec) -> Iterator[L
             )
     for name, monthly in tariff.surcharges:
         yield name, say("{price} per kWh", price=_range(monthly)), STUDY
-    stated = bool(tariff.energy or spec.tariff.model_fields_set & {"demand"})
+    own = bool(tariff.energy or "demand" in stated.model_fields_set)
     for charge in tariff.demand:
-        yield say("Demand") + ", " + charge.name, _demand(charge), STUDY if stated else MODEL
+        yield say("Demand") + ", " + charge.name, _demand(charge), STUDY if own else MODEL
     if tariff.demand:
         yield (
             say("Demand is the mean over"),
@@ -62,7 +86,7 @@ def _of_tariff(tariff: Tariff, baseline: Outcome, spec: StudySpec) -> Iterator[L
         yield (
             say("Reactive"),
             say("charged below a power factor of {limit:g}", limit=tariff.reactive.limit),
-            STUDY,
+            set_by(stated, "reactive", _PRESET),
         )
     for label, fixed in ((say("Fixed"), tariff.fixed), (say("Minimum bill"), tariff.minimum)):
         if fixed != Amount():
@@ -76,6 +100,9 @@ def _of_tariff(tariff: Tariff, baseline: Outcome, spec: StudySpec) -> Iterator[L
             ),
             STUDY,
         )
+    if days := tariff.holidays.regions or tariff.holidays.yearly or tariff.holidays.once:
+        named = listed(tariff.holidays.regions) or say("{count} dates", count=len(days))
+        yield say("Holidays"), named, set_by(stated, "holidays", _PRESET)
     if not tariff.taxes:
         yield say("Tax"), say("none added to these prices"), DEFAULT
 
@@ -90,21 +117,22 @@ def _rate(rate: Rate) -> str:
 
 
 def _when(times: Times) -> str:
-    spans = dict.fromkeys(x for when in times.when for x in when.hours)
-    hours = listed(f"{elapsed(a)}–{elapsed(b)}" for a, b in spans)
-    some = any(x.days != When.days or x.season for x in times.when)
-    parts = [
-        hours,
-        say("on some days") * some,
-        say("at other times") * bool(times.unless and not spans and not some),
-    ]
-    return joined("", (", " + x for x in parts if x))
+    each = (
+        joined(" ", filter(None, [hours_text(x.hours), days_text(x.days, x.season)]))
+        for x in times.when
+    )
+    said = listed(dict.fromkeys(filter(None, each)), 4)
+    said = said or say("at other times") * bool(times.unless)
+    return (", " + said) * bool(said)
 
 
 def _demand(charge: Demand) -> str:
     parts = [
         say("{price} per kW a month", price=_rate(charge.rate)) + _when(charge.times),
         say("with a contract") * charge.needs_contract,
+        say("overruns beyond {share:.0%} cost more", share=charge.overrun.tolerance)
+        if charge.overrun
+        else "",
         say("ratchet of {share:.0%}", share=charge.ratchet.share) if charge.ratchet else "",
     ]
     return joined("; ", filter(None, parts))

@@ -1,0 +1,179 @@
+"""What is assumed of the network, the log or the pipeline, and of its limits."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from retrofit.findings import elapsed, span
+from retrofit.network.model import Network
+from retrofit.network.plan import Limits
+from retrofit.phrases import amount, joined, say, unit
+from retrofit.piping.friction import Darcy
+from retrofit.piping.system import Pipe, System
+from retrofit.report.page.assumptions.lines import (
+    DEFAULT,
+    MODEL,
+    STUDY,
+    Line,
+    days_text,
+    hours_text,
+    percent,
+    set_by,
+)
+from retrofit.report.tables.table import between
+from retrofit.study.intakes import CELSIUS
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+from retrofit.study.schema import StudySpec
+
+_FRICTION = ("Hazen-Williams", "Darcy-Weisbach", "Chezy-Manning")
+_NOT_SET = say("not set")
+
+
+def of_network(network: Network, spec: StudySpec) -> Iterator[Line]:
+    assert spec.network
+    period = span(network.duration_s) if network.duration_s else say("one state, held for 24 h")
+    yield say("Simulated period"), period, set_by(spec.network, "duration", MODEL)
+    yield say("Clock at the start"), elapsed(network.clock_start_s), MODEL
+    if network.duration_s:
+        yield say("Longest hydraulic step"), span(network.hydraulic_step_s), MODEL
+    yield say("Friction formula"), _FRICTION[network.friction], MODEL
+    yield say("Specific gravity"), amount(network.specific_gravity, "g"), MODEL
+    demand = say(
+        "falls where pressure is low" if network.pressure_driven else "met whatever the pressure"
+    )
+    if spec.demand:
+        demand = say(
+            "met in full from {required_pressure:g pressure}, and not at all below "
+            "{min_pressure:g pressure}; exponent {exponent:g}",
+            **vars(spec.demand),
+        )
+    yield say("Water demand"), demand, set_by(spec, "demand", MODEL)
+    leakage = spec.leakage
+    if leakage.share:
+        yield say("Leakage, as a share"), percent(leakage.share), STUDY
+        yield say("Leakage exponent"), amount(leakage.exponent, "g"), set_by(leakage, "exponent")
+    else:
+        yield say("Leakage"), say("the model's own" if network.leaky else "not modelled"), MODEL
+    if leakage.value is not None:
+        yield (
+            say("Value of water"),
+            say(
+                "{value:,.4g per_volume bare} per {volume}",
+                value=leakage.value,
+                volume=unit("per_volume"),
+            ),
+            STUDY,
+        )
+    if spec.network.unbalanced:
+        yield say("Unbalanced steps"), say("the run goes on"), STUDY
+
+
+def of_log(spec: StudySpec, baseline: Outcome) -> Iterator[Line]:
+    stated, logged = spec.log, baseline.logged
+    assert stated
+    assert logged
+    hours = span(float(logged.length_s.sum()))
+    yield say("Flow"), say("from the log, over {time}", time=hours), STUDY
+    yield (
+        say("Factor on the logged flows"),
+        amount(stated.growth_factor, "g"),
+        set_by(stated, "growth_factor"),
+    )
+    metered = "power" in logged.log.others and stated.baseline != "curves"
+    yield (
+        say("Today's power"),
+        say("as logged" if metered else "from the pumps' curves"),
+        set_by(stated, "baseline"),
+    )
+    if len(baseline.operations) > 1 and not logged.held:
+        if "running" in logged.log.others:
+            yield say("Pumps running today"), say("as logged"), STUDY
+        else:
+            how = say("all, unless the power shows otherwise" if metered else "all of them")
+            yield say("Pumps running today"), how, DEFAULT
+
+
+def _friction(spec: StudySpec, system: System) -> Iterator[Line]:
+    assert spec.system
+    pipes = (x for x in (*system.suction, *system.delivery) if isinstance(x, Pipe))
+    for stated, pipe in zip((*spec.system.suction, *spec.system.pipes), pipes, strict=False):
+        law, text = pipe.law, pipe.law.formula.title()
+        if isinstance(law, Darcy) and law.factor:
+            text += ", f = " + amount(law.factor, "g")
+        elif isinstance(law, Darcy):
+            text += ", ε = " + amount(law.roughness * 1000, "g", "diameter")
+        elif law.c != 1:
+            text += ", C = " + amount(law.c, "g")
+        given = stated.model_fields_set & {"hazen_williams", "roughness", "friction_factor"}
+        yield say("Friction in {pipe}", pipe=pipe.name), text, STUDY if given else DEFAULT
+
+
+def of_pipeline(spec: StudySpec, built: System, assumed: bool) -> Iterator[Line]:
+    """`assumed` is whether the study left the day's duty unsaid."""
+    system = spec.system
+    assert system
+    yield say("Static head"), amount(system.static_head, "g", "head"), STUDY
+    for key, label in (
+        ("suction_pressure", say("Pressure on the suction")),
+        ("delivery_pressure", say("Pressure at the delivery")),
+    ):
+        yield label, amount(getattr(system, key), "g", "pressure"), set_by(system, key)
+    if system.suction_lift is not None:
+        yield say("Suction lift"), amount(system.suction_lift, "g", "head"), STUDY
+    if system.daily_volume:
+        yield (
+            say("Volume a day"),
+            amount(system.daily_volume, "sig", "volume"),
+            DEFAULT if assumed else STUDY,
+        )
+    if system.hours:
+        window = hours_text(system.hours.spans) or span(system.hours.seconds)
+        yield say("Hours in which it may run"), window, STUDY
+    elif assumed and not system.daily_volume:
+        yield say("Hours in which it may run"), "24 h", DEFAULT
+    yield from _friction(spec, built)
+    celsius = CELSIUS if spec.site.temperature is None else spec.site.temperature
+    yield say("Water temperature"), amount(celsius, ".3g") + " °C", set_by(spec.site, "temperature")
+    if system.viscosity:
+        yield say("Viscosity"), amount(system.viscosity * 1e6, ".4g") + " cSt", STUDY
+
+
+def year(comparison: Comparison) -> Iterator[Line]:
+    calendar = comparison.spec.calendar
+    text = say(
+        "365 days from {date}, shared among the simulated periods"
+        if calendar.periods
+        else "the period, repeated for 365 days from {date}",
+        date=comparison.accounts.year.first.isoformat(),
+    )
+    yield say("The year"), text, STUDY if calendar.model_fields_set else DEFAULT
+    for x in calendar.periods:
+        factor = say("demand times {factor:g}", factor=x.demand_factor)
+        parts = days_text(x.days, x.season), factor, say("a file of its own") * (x.file is not None)
+        yield say("Period {name}", name=x.name), joined("; ", filter(None, parts)), STUDY
+
+
+def of_limits(limits: Limits, spec: StudySpec, of_a_network: bool) -> Iterator[Line]:
+    stated = spec.limits
+    each: tuple[tuple[str, float | None, Any, bool], ...] = (
+        (say("Minimum pressure"), limits.min_pressure, "pressure", of_a_network),
+        (say("Maximum pressure"), limits.max_pressure, "pressure", of_a_network),
+        (say("Minimum velocity"), limits.min_velocity, "velocity", False),
+        (say("Maximum velocity"), limits.max_velocity, "velocity", of_a_network),
+        (say("Minimum NPSH margin"), stated.min_npsh_margin, "head", True),
+        *(
+            (say("Minimum pressure at {node}", node=x), y, "pressure", False)
+            for x, y in limits.min_pressure_at
+        ),
+    )
+    for label, value, measure, always in each:
+        if value is not None:
+            yield label, amount(value, "g", measure), STUDY
+        elif always:
+            yield label, _NOT_SET, DEFAULT
+    if stated.max_motor_load:
+        yield say("Maximum motor load"), percent(stated.max_motor_load), STUDY
+    if isinstance(region := stated.operating_region, tuple):
+        yield say("Share of the best flow"), between(*map(percent, region)), STUDY
+    elif region:
+        yield say("Share of the best flow"), say("each pump's preferred region"), STUDY

@@ -1,0 +1,94 @@
+"""The few figures of the first screen."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from retrofit.phrases import say, unit
+from retrofit.report.tables.comparison import irr_text, more_upkeep, paybacks
+from retrofit.report.tables.table import figure, levels
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+from retrofit.study.summary import summary
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    figure: str
+    unit: str = ""
+    note: str = ""
+
+
+def case_for(comparison: Comparison, outcome: Outcome) -> Iterator[Tile]:
+    row, currency = summary(outcome), comparison.currency or ""
+    today, economics = comparison.outcomes[0].bill, comparison.spec.economics
+    kwh = today.annual_energy_kwh - row["annual_energy_kwh"] if today else None
+    if outcome.case.works.demand_growth or not outcome.savings:
+        kwh = None  # its baseline is another
+    if row["investment"] is None:
+        yield Tile(say("Investment"), say("not given"))
+    else:
+        note: str = say("before a grant of {grant:,.0f}", **row) if row["grant"] else ""
+        if not note and (even := row["break_even_investment"] or 0) > 0:
+            note = say("breaks even at {money:,.0f}", money=even)
+        yield Tile(say("Investment"), figure(row["investment"]), currency, note)
+    if row["annual_saving"] is not None:
+        note = (
+            ""
+            if kwh is None
+            else say("{kwh:z,.0f} kWh less" if kwh >= 0 else "{kwh:z,.0f} kWh more", kwh=abs(kwh))
+        )
+        if upkeep := more_upkeep(outcome, comparison.outcomes[0]):
+            note = say("upkeep changes by {money:+,.0f}", money=upkeep)
+        yield Tile(say("Saving a year"), figure(row["annual_saving"]), currency, note)
+    elif kwh is not None:
+        yield Tile(say("Energy saved a year"), figure(kwh), "kWh")
+    simple, discounted = paybacks(row)
+    if economics and outcome.appraisal:
+        note = say(
+            "{life} years at {rate:g} %", life=economics.life, rate=100 * economics.discount_rate
+        )
+        if outcome.risk:
+            note = say("90 % of draws: {npv_p05:z,.0f} to {npv_p95:z,.0f}", **row)
+        yield Tile(say("NPV"), figure(row["npv"]), currency, note)
+        if row["investment"] is None:
+            return
+        hurdle = say("against {rate:g} %", rate=100 * economics.discount_rate)
+        yield Tile(say("IRR"), irr_text(outcome.appraisal.irrs), note=hurdle * bool(row["irr"]))
+        undiscounted = say("simple: {years}", years=simple) if simple else ""
+        yield Tile(say("Discounted payback"), discounted or "-", note=undiscounted)
+    elif simple:
+        yield Tile(say("Simple payback"), simple)
+
+
+def running(comparison: Comparison, outcome: Outcome) -> list[Tile]:
+    assert outcome.bill
+    row = summary(outcome)
+    tiles = [Tile(say("Energy a year"), figure(row["annual_energy_kwh"]), "kWh")]
+    if outcome.bill.priced:
+        tiles.append(
+            Tile(say("Bill a year"), figure(row["annual_cost"]), comparison.currency or "")
+        )
+    tiles.append(Tile(say("Peak"), figure(row["peak_kw"], ",.1f"), "kW", say("over 15 minutes")))
+    if row["volume_m3"] > 1e-3:
+        each = figure(row["energy_kwh"] / row["volume_m3"], ",.3f", "per_volume")
+        tiles.append(Tile(say("Specific energy"), each, "kWh/" + unit("per_volume")))
+    if pressure := levels(row["min_pressure_m"], row["max_pressure_m"]):
+        tiles.append(Tile(say("Customers' pressure"), pressure, unit("pressure")))
+    return tiles
+
+
+def at_the_point(data: dict[str, Any]) -> list[Tile]:
+    figures = (
+        ("input_kw", say("Input power"), "sig", None, "kW"),
+        ("pump_efficiency", say("Pump efficiency"), ".1%", None, ""),
+        ("npsh_margin_m", say("NPSH margin"), ",.2f", "head", unit("head")),
+        ("annual_energy_kwh", say("Energy a year"), ",.0f", None, "kWh"),
+        ("annual_cost", say("Bill a year"), "money", None, data["currency"] or ""),
+    )
+    return [
+        Tile(label, figure(data[key], spec, "head" if measure else None), suffix)
+        for key, label, spec, measure, suffix in figures
+        if data[key] is not None
+    ]

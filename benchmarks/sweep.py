@@ -162,17 +162,20 @@ def whole_catalogue(folder, _):
     path = folder / "zone.inp"
     loop = peers.wntr_loop(path, "Main", folder)
     print(
-        "| 500 pumps × 20 setpoints | Whole command | WNTR, from 20 runs | WNTR / ours |\n|"
-        + " --- |" * 4
+        "| 500 pumps × 20 setpoints | Whole command | With `--no-report` | WNTR, from 20 runs "
+        "| WNTR / ours | With `--no-report` |\n|" + " --- |" * 6
     )
     for name, change in (("One unit", HELD), ("Three, staged", HELD | {"count": 3})):
-        rounds = [
-            (command(folder, tables(path, change), every_pump(20))[0], 10_000 * theirs(loop, 20))
-            for _ in range(ROUNDS)
-        ]
-        mine, peer = np.median(rounds, axis=0)
-        ratio = statistics.median(y / x for x, y in rounds)
-        print(f"| {name} | {mine:.1f} s | {peer:,.0f} s | {ratio:.0f} |", flush=True)
+        given = folder, tables(path, change), every_pump(20)
+        rounds = np.array(
+            [
+                (command(*given)[0], command(*given, "--no-report")[0], 10_000 * theirs(loop, 20))
+                for _ in range(ROUNDS)
+            ]
+        )
+        whole, bare, peer = np.median(rounds, axis=0)
+        ratios = " | ".join(f"{x:.0f}" for x in np.median(rounds[:, 2:] / rounds[:, :2], axis=0))
+        print(f"| {name} | {whole:.1f} s | {bare:.1f} s | {peer:,.0f} s | {ratios} |", flush=True)
 
 
 def workers(folder, c_town):

@@ -106,11 +106,13 @@ def sweep(
     jobs: int | None = None,
     executor: Any = None,
     restart: bool = False,
+    report: bool = True,
     progress: Progress | None = None,
 ) -> Sweep:
     """Run every row of a study's [sweep]. `vary` takes the place of [sweep.vary].
 
     With `out`, rows are stored there as they come, and the same call goes on where one stopped.
+    Without `report`, only the CSV and JSON files are written there, which is quicker.
     `jobs` is the number of worker processes here. `executor` is in their place: a Dask scheduler's
     address, a Dask client, or any `concurrent.futures` executor, which is left running.
     """
@@ -127,4 +129,8 @@ def sweep(
         "restart": restart,
         "progress": progress,
     }
-    return Sweep(run_sweep(plan, folder, lambda x, to: Sweep(x).write(to), **options))
+
+    def write(swept: Swept, to: Path) -> None:
+        sweep_files.write_sweep(swept, to, voice_of(swept), report=report)
+
+    return Sweep(run_sweep(plan, folder, write, **options))

@@ -8,8 +8,8 @@ from retrofit.errors import InputError, suggest
 from retrofit.phrases import Voice
 from retrofit.piping.export import to_inp
 from retrofit.report import design_document
-from retrofit.report.files import REPORT, RESULTS, WORKBOOK, earlier_files
-from retrofit.report.formats import to_csv, to_json
+from retrofit.report.files import RESULTS, earlier_files
+from retrofit.report.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.staging import write_all
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.study.design.designer import Designed

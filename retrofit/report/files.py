@@ -16,14 +16,14 @@ from retrofit.network.inp import Inp
 from retrofit.phrases import Voice, say
 from retrofit.piping.export import doubt, to_inp
 from retrofit.report import bills, document, finance, frames
-from retrofit.report.formats import to_csv, to_json
+from retrofit.report.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.staging import write_all
 from retrofit.report.verdicts.comparison import verdict
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.units import DAY
 
-RESULTS, REPORT, WORKBOOK = "results.json", "report.html", "results.xlsx"
+RESULTS = "results.json"
 _PLOTS = ("power.png", "pressure.png")
 _MONEY_PLOTS = ("bills.png", "npv.png")
 _OF_A_DESIGN = (

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+REPORT, WORKBOOK = "report.html", "results.xlsx"
 _LONG = 5000  # rows
 _QUANTITY = re.compile(r"[-+][\d.]+ ?(%|m|ft)")
 

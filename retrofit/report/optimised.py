@@ -9,8 +9,8 @@ import pandas as pd
 from retrofit.findings import Finding
 from retrofit.phrases import Voice
 from retrofit.report.document import document
-from retrofit.report.files import REPORT, RESULTS, WORKBOOK, write_folder
-from retrofit.report.formats import to_csv, to_json
+from retrofit.report.files import RESULTS, write_folder
+from retrofit.report.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.study_text import study_files
 from retrofit.report.verdicts.searches import answer_verdict, whole_answer
 from retrofit.search.optimiser.answer import Answer

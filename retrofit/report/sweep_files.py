@@ -8,8 +8,7 @@ import numpy as np
 
 from retrofit.phrases import Voice
 from retrofit.report.document import FORMAT
-from retrofit.report.files import REPORT, WORKBOOK
-from retrofit.report.formats import to_json
+from retrofit.report.formats import REPORT, WORKBOOK, to_json
 from retrofit.report.staging import write_all
 from retrofit.report.study_text import study_files
 from retrofit.report.sweep_table import best_by_condition, columns, pareto_rows, records, to_csv
@@ -55,20 +54,26 @@ def sweep_document(swept: Swept) -> dict[str, Any]:
     }
 
 
-def write_sweep(swept: Swept, folder: Path, voice: Voice) -> None:
-    from retrofit.report import page, workbook
-    from retrofit.report.plots import pictures
-
-    best = best_in_full(swept)
+def write_sweep(swept: Swept, folder: Path, voice: Voice, *, report: bool = True) -> None:
     files = {
-        REPORT: page.of_sweep(swept, best, voice).encode(),
-        WORKBOOK: workbook.of_sweep(swept, best, voice, sweep_verdict(swept)),
         "sweep.csv": to_csv(columns(swept, slice(None))),
         "pareto.csv": to_csv(columns(swept, pareto_rows(swept))),
         "sweep.json": to_json(sweep_document(swept)),
     }
-    files |= pictures.of_sweep(swept, voice)
-    write_all(folder, files, stale=_PLOTS, inputs=swept.plan.packed.inputs)
+    files |= _for_people(swept, voice) if report else {}
+    write_all(folder, files, stale=(*_PLOTS, REPORT, WORKBOOK), inputs=swept.plan.packed.inputs)
+
+
+def _for_people(swept: Swept, voice: Voice) -> dict[str, bytes]:
+    from retrofit.report import page, workbook
+    from retrofit.report.plots import pictures
+
+    best = best_in_full(swept)
+    return {
+        REPORT: page.of_sweep(swept, best, voice).encode(),
+        WORKBOOK: workbook.of_sweep(swept, best, voice, sweep_verdict(swept)),
+        **pictures.of_sweep(swept, voice),
+    }
 
 
 def row_files(plan: SweepPlan, row: int, folder: Path) -> dict[str, bytes]:

@@ -95,7 +95,7 @@ def test_customers_who_are_cut_off_get_words_and_no_recommendation(saved):
 
 def test_hourly_prices_are_given_as_their_range(saved):
     prices = saved(
-        "hour,price\n" + "".join(f"{i},{0.05 + i % 2 / 5}\n" for i in range(8760)), ".csv"
+        "hour,price (EUR/kWh)\n" + "".join(f"{i},{0.05 + i % 2 / 5}\n" for i in range(8760)), ".csv"
     )
     _, page = report(saved(booster()), ("new", 1, 40), tariff={"energy": 0, "prices": str(prices)})
     assert page.row("Energy") == ["0.05 to 0.25 per kWh", "study"]
@@ -213,6 +213,15 @@ def test_a_sweep_reports_its_best_row_from_the_files_that_it_read(saved):
     assert "such as row 1: Pressure is under 20 m" in page["search"]
     assert page.row(model.name)[1] == digest
     assert {"cash", "map"} < set(page.sections)
+
+
+def test_a_sweep_with_no_report_leaves_no_old_one(saved, command, tmp_path):
+    given = tables(saved(booster()), ("new", 1, 40), sweep={"vary": {"investment": [1, 2]}})
+    study, out = saved(tomli_w.dumps({"format": 1, **given}), ".toml"), tmp_path / "out"
+    command("sweep", study, "--out", out)
+    assert {".html", ".xlsx", ".png"} < {x.suffix for x in out.iterdir()}
+    assert command("sweep", study, "--out", out, "--no-report")[0] == 0
+    assert {x.suffix for x in out.iterdir()} == {".csv", ".json", ".sqlite"}
 
 
 def test_a_sweep_with_no_feasible_row_recommends_none(saved):

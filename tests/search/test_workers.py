@@ -239,24 +239,32 @@ def test_changed_inputs_are_noticed_and_never_mixed(tmp_path, monkeypatch):
     model.write_text(booster())
     study = study_of(model, {"pump": "new"}).replace(sweep={"vary": SPEEDS})
     with pytest.raises(StopError):
-        retrofit.sweep(study, out=out, progress=stop_at(0.1))
+        retrofit.sweep(study, out=out, report=False, progress=stop_at(0.1))
     model.write_text(booster().replace("Town 25 20", "Town 25 21"))
-    changed = retrofit.sweep(study, out=out)
+    changed = retrofit.sweep(study, out=out, report=False)
     assert (changed.to_dict()["resumed"], changed.findings[-1].code) == (0, "inputs_changed")
     assert changed.table.equals(retrofit.sweep(study).table)
     model.write_text(booster())
-    assert 0 < retrofit.sweep(study, out=out).to_dict()["resumed"] < 21
-    assert retrofit.sweep(study.replace(name="renamed"), out=out).to_dict()["resumed"] == 21
-    assert retrofit.sweep(study, out=out, restart=True).to_dict()["resumed"] == 0
-    assert retrofit.sweep(study.replace(tariff={"energy": 0.2}), out=out).to_dict()["resumed"] == 0
+    assert 0 < retrofit.sweep(study, out=out, report=False).to_dict()["resumed"] < 21
+    assert (
+        retrofit.sweep(study.replace(name="renamed"), out=out, report=False).to_dict()["resumed"]
+        == 21
+    )
+    assert retrofit.sweep(study, out=out, report=False, restart=True).to_dict()["resumed"] == 0
+    assert (
+        retrofit.sweep(study.replace(tariff={"energy": 0.2}), out=out, report=False).to_dict()[
+            "resumed"
+        ]
+        == 0
+    )
 
 
 def test_a_row_folder_is_doubted_once_the_inputs_change(small, tmp_path):
     def doubts(study):
-        found = retrofit.sweep(study, out=tmp_path).findings
+        found = retrofit.sweep(study, out=tmp_path, report=False).findings
         return [x.message for x in found if x.code == "old_row_folders"]
 
-    retrofit.sweep(small, out=tmp_path)
+    retrofit.sweep(small, out=tmp_path, report=False)
     (tmp_path / "row_3").mkdir()
     (tmp_path / "row_3" / "study.toml").write_text("format = 1")
     assert not doubts(small)
@@ -265,14 +273,17 @@ def test_a_row_folder_is_doubted_once_the_inputs_change(small, tmp_path):
 
 
 def test_a_damaged_store_is_set_aside_and_a_later_one_left_alone(small, tmp_path):
-    store, whole = tmp_path / "sweep.sqlite", retrofit.sweep(small, out=tmp_path).table
+    store, whole = (
+        tmp_path / "sweep.sqlite",
+        retrofit.sweep(small, out=tmp_path, report=False).table,
+    )
     store.write_bytes(store.read_bytes()[:5000])
-    again = retrofit.sweep(small, out=tmp_path)
+    again = retrofit.sweep(small, out=tmp_path, report=False)
     assert (again.findings[-1].code, again.table.equals(whole)) == ("store_damaged", True)
     with closing(sqlite3.connect(store)) as db:
         db.execute("PRAGMA user_version = 2")
     with pytest.raises(retrofit.InputError, match="later Retrofit"):
-        retrofit.sweep(small, out=tmp_path)
+        retrofit.sweep(small, out=tmp_path, report=False)
 
 
 def test_an_unfinished_sweep_of_format_1_goes_on(tmp_path):

@@ -11,7 +11,7 @@ from retrofit.report.workbook.tables import Column, add_table, columns_of
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.swept import Swept
 
-MOST_RANKED = 1000
+MOST_RANKED = 200
 _CANDIDATES = FIELDS | {
     "choice": Field(say("Equipment")),
     "chosen": Field(say("Chosen")),

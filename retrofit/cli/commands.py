@@ -1,27 +1,37 @@
-"""Argument parsing and printing. The work is imported late, so that --help answers at once."""
+"""The commands. Their work is imported late, so that --help answers at once."""
 
-import atexit
 import contextlib
-import gc
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from retrofit.errors import InputError, RetrofitError
+from retrofit.cli.options import (
+    Duration,
+    Encoding,
+    Json,
+    Language,
+    Model,
+    Out,
+    StudyFile,
+    Unbalanced,
+    Units,
+)
+from retrofit.cli.output import (
+    Shown,
+    deliver,
+    exit_if_failed,
+    finish,
+    progress_bar,
+    terminal,
+    written,
+)
 from retrofit.version import __version__
-
-if TYPE_CHECKING:
-    from contextlib import AbstractContextManager
-
-    from retrofit.api import FieldTests, Fits, Results
-    from retrofit.phrases import Voice
-    from retrofit.report.console import Terminal
 
 app = typer.Typer(
     help="Which pump-station upgrade pays, and does the network still deliver?",
@@ -32,25 +42,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-Model = Annotated[str, typer.Argument(help="An EPANET .inp file, or a name like library:Net3.")]
-StudyFile = Annotated[Path, typer.Argument(help="A study file, such as `init` writes.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results here.")]
-Units = Annotated[
-    str | None,
-    typer.Option(metavar="SI|US", help="For all but JSON and CSV. Default: the model's."),
-]
-Language = Annotated[
-    str | None, typer.Option("--language", "--lang", metavar="en|pt-BR", help="Default: en.")
-]
-Encoding = Annotated[str | None, typer.Option(help="The model's encoding, such as cp1250.")]
-Duration = Annotated[
-    str | None, typer.Option(help='The period, such as "24 h". Default: the model\'s own.')
-]
-Unbalanced = Annotated[
-    str | None, typer.Option(metavar="continue", help="Go on past unbalanced steps.")
-]
 
 
 def _version(wanted: bool) -> None:
@@ -83,14 +74,14 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Energy and cost of a model as it stands, per pump."""
-    shown = _Shown(units, language, as_json)
+    shown = Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal import show_audit
 
     options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
-    with _progress() as progress:
+    with progress_bar() as progress:
         results = api.audit(model, loggers=loggers, progress=progress, **options)
-    _finish(results, show_audit, out, shown)
+    finish(results, show_audit, out, shown)
 
 
 @app.command()
@@ -111,7 +102,7 @@ def zones(
     as_json: Json = False,
 ) -> None:
     """Pressure zones: what feeds each, its pressures and its critical node."""
-    shown = _Shown(units, language, as_json)
+    shown = Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal import show_zones
 
@@ -122,7 +113,7 @@ def zones(
         "max_velocity": max_velocity,
     }
     options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
-    with _progress() as progress:
+    with progress_bar() as progress:
         found = api.zones(model, limits=limits, progress=progress, **options)
     if not as_json:
         show_zones(shown.console(found._comparison), found._comparison)
@@ -173,13 +164,13 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Simulate the baseline and each scenario, and compare them."""
-    shown = _Shown(units, language, as_json)
+    shown = Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal import show_comparison
 
-    with _progress() as progress:
+    with progress_bar() as progress:
         results = api.run(study, progress=progress)
-    _finish(results, partial(show_comparison, bills=bills), out, shown)
+    finish(results, partial(show_comparison, bills=bills), out, shown)
 
 
 @app.command()
@@ -192,6 +183,9 @@ def sweep(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     restart: Annotated[bool, typer.Option("--restart", help="Run stored rows again.")] = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Write no report, workbook or plots.")
+    ] = False,
     row: Annotated[
         int | None, typer.Option(metavar="N", help="Run just this row, in full, into DIR/row_N.")
     ] = None,
@@ -203,7 +197,7 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Every combination in [sweep]. The same command goes on where one stopped."""
-    shown = _Shown(units, language, as_json)
+    shown = Shown(units, language, as_json)
     from retrofit.search import supervisor
 
     folder = out or Path(f"{study.stem}_sweep")
@@ -219,9 +213,12 @@ def sweep(
     from retrofit.search.plan import read_plan
 
     plan, options = read_plan(study), dict[str, Any](jobs=jobs, executor=scheduler, restart=restart)
+
+    def write(swept: Any, to: Path) -> None:
+        write_sweep(swept, to, shown.voice(swept), report=not no_report)
+
     try:
-        with _progress() as progress:
-            write = lambda x, to: write_sweep(x, to, shown.voice(x))  # noqa: E731
+        with progress_bar() as progress:
             swept = run_sweep(plan, folder, write, progress=progress, **options)
     except KeyboardInterrupt:
         again = "Leave out --restart to go on" if restart else "The same command goes on"
@@ -232,7 +229,7 @@ def sweep(
     if not as_json:
         show_sweep(shown.console(swept), swept)
     told = f"\nThe rows are in {folder / 'sweep.csv'}. Add --row N to run one in full."
-    told += f"\nThe report is {folder / 'report.html'}"
+    told += f"\nThe report is {folder / 'report.html'}" * (not no_report)
     print(json.dumps(document, indent=2) if as_json else told)
     if document["failed"] or document["baseline"]["status"] == "failed":
         failed = f"{document['failed']:,} of the rows failed: see their `reason` in sweep.csv."
@@ -249,7 +246,7 @@ def _stoppable() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _one_row(study: Path, row: int, folder: Path, shown: "_Shown") -> None:
+def _one_row(study: Path, row: int, folder: Path, shown: Shown) -> None:
     from retrofit.api.sweeping import row_study
     from retrofit.report.staging import write_all
     from retrofit.report.sweep_files import row_files
@@ -257,12 +254,12 @@ def _one_row(study: Path, row: int, folder: Path, shown: "_Shown") -> None:
     from retrofit.search.plan import read_plan
 
     plan = read_plan(study)
-    with _progress() as progress:
+    with progress_bar() as progress:
         results = row_study(plan, row).run(progress=progress)
     write_all(
         folder, row_files(plan, plan.place_of(row), folder), inputs=results._comparison.inputs
     )
-    _finish(results, show_comparison, folder, shown)
+    finish(results, show_comparison, folder, shown)
 
 
 @app.command()
@@ -287,12 +284,12 @@ def optimise(
     as_json: Json = False,
 ) -> None:
     """Search for equipment, setpoints or schedules. Ctrl-C gives the best so far."""
-    shown = _Shown(units, language, as_json)
+    shown = Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.optimised import STUDY
     from retrofit.report.terminal import show_answer
 
-    with _progress() as progress, _stoppable():
+    with progress_bar() as progress, _stoppable():
         found = api.optimise(
             study,
             time_limit=time_limit,
@@ -301,7 +298,7 @@ def optimise(
             jobs=jobs,
             progress=progress,
         )
-    _finish(found, lambda console, _: show_answer(console, found._answer), out, shown)
+    finish(found, lambda console, _: show_answer(console, found._answer), out, shown)
     if out is not None and found.feasible and not as_json:
         print(f'To run the answer again: retrofit run "{out / STUDY}"')
     if found.stopped == "interrupted":
@@ -317,7 +314,7 @@ def design(
     as_json: Json = False,
 ) -> None:
     """The operating point and sizing of a station on one pipeline, with no network."""
-    shown = _Shown(units, language, as_json)
+    shown = Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.design_document import document
     from retrofit.report.terminal import show_design
@@ -327,7 +324,7 @@ def design(
         show_design(shown.console(found._designed), document(found._designed))
     if out is not None:
         found.write(out, **shown.options)
-    print(json.dumps(found.to_dict(), indent=2) if as_json else _written(out, "figures and plots"))
+    print(json.dumps(found.to_dict(), indent=2) if as_json else written(out, "figures and plots"))
 
 
 @app.command()
@@ -339,11 +336,11 @@ def tariffs(
     as_json: Json = False,
 ) -> None:
     """Each scenario under each tariff, with the contracted demand of least cost."""
-    shown = _Shown(units, language, as_json)
+    shown = Shown(units, language, as_json)
     from retrofit import api
     from retrofit.report.tariffs import show_tariffs
 
-    with _progress() as progress:
+    with progress_bar() as progress:
         found = api.tariffs(study, progress=progress)
     if not as_json:
         show_tariffs(shown.console(found._comparison), found._document)
@@ -353,7 +350,7 @@ def tariffs(
         print(json.dumps(found.to_dict(), indent=2))
     elif out is not None:
         print(f"\nThe table is in {out}")
-    _exit_if_failed(api.Results(found._comparison))
+    exit_if_failed(api.Results(found._comparison))
 
 
 @app.command()
@@ -385,7 +382,7 @@ def fit(
     fits = api.fit(
         curve, pump=pump, model=models, compare=compare or (), decimal=decimal, encoding=encoding
     )
-    _deliver(fits, lambda: show_fits(_console(), fits.to_dict()), out, as_json)
+    deliver(fits, lambda: show_fits(terminal(), fits.to_dict()), out, as_json)
 
 
 @app.command("tests")
@@ -395,7 +392,7 @@ def field_tests(study: StudyFile, out: Out = None, as_json: Json = False) -> Non
     from retrofit.report.field_tests import show_tests
 
     found = api.field_tests(study)
-    _deliver(found, lambda: show_tests(_console(), found.to_dict()), out, as_json)
+    deliver(found, lambda: show_tests(terminal(), found.to_dict()), out, as_json)
 
 
 @app.command()
@@ -420,90 +417,4 @@ def catalogue(
     if as_json:
         print(json.dumps(document, indent=2))
     else:
-        show_listing(_console(), document)
-
-
-def _deliver(
-    result: "Fits | FieldTests", show: Callable[[], None], out: Path | None, as_json: bool
-) -> None:
-    if not as_json:
-        show()
-    if out is not None:
-        result.write(out)
-    told = "Add --out DIR for the plots." if out is None else f"The figures and plots are in {out}"
-    print(json.dumps(result.to_dict(), indent=2) if as_json else f"\n{told}")
-
-
-def _console() -> "Terminal":
-    from retrofit.report.console import Terminal
-
-    return Terminal(width=None if sys.stdout.isatty() else 100)
-
-
-class _Shown:
-    """How results are to be shown. A bad option is refused before any work is done."""
-
-    def __init__(self, units: str | None, language: str | None, as_json: bool) -> None:
-        self.options, self.as_json = {"units": units, "language": language}, as_json
-        if units is not None or language is not None:
-            from retrofit.report.voicing import asked_for
-
-            asked_for(units, language)
-
-    def voice(self, found: Any) -> "Voice":
-        from retrofit.report.voicing import voice_of
-
-        return voice_of(found, **self.options)
-
-    def console(self, found: Any) -> "Terminal":
-        console = _console()
-        console.voice = self.voice(found)
-        return console
-
-
-def _written(out: Path | None, what: str) -> str:
-    if out is None:
-        return "\nAdd --out DIR for the report, the workbook and the plots."
-    return f"\nThe {what} are in {out}\nThe report is {out / 'report.html'}"
-
-
-def _finish(results: "Results", show: Callable[..., None], out: Path | None, shown: _Shown) -> None:
-    # The figures are shown even if the folder then proves unwritable.
-    if not shown.as_json:
-        show(shown.console(results._comparison), results._comparison)
-    for finding in results.write(out, **shown.options) if out is not None else ():
-        print(f"Warning: {finding.message}", file=sys.stderr)
-    models = " and each scenario's network.inp" * (not results._comparison.spec.log)
-    if shown.as_json:
-        print(json.dumps(results.to_dict(), indent=2))
-    elif out is not None:
-        print(_written(out, f"results, with plots{models},"))
-    _exit_if_failed(results)
-
-
-def _exit_if_failed(results: "Results") -> None:
-    if failed := [result for result in results if result.status == "failed"]:
-        for result in failed:
-            print(f"{result.name} failed: {result.findings[0].message}", file=sys.stderr)
-        raise typer.Exit(1)
-
-
-def _progress() -> "AbstractContextManager[Callable[[str, float], None]]":
-    from retrofit.report.progress import showing_progress
-
-    return showing_progress()
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A console that cannot show an accent must not lose the results.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
-    # Loading the libraries makes many objects and no garbage. Nor need any be freed at the end.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
-    try:
-        app(prog_name="retrofit")
-    except RetrofitError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        show_listing(terminal(), document)

@@ -1,0 +1,87 @@
+"""Printing and writing a command's results."""
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
+    from retrofit.api import FieldTests, Fits, Results
+    from retrofit.phrases import Voice
+    from retrofit.report.console import Terminal
+
+
+def deliver(
+    result: "Fits | FieldTests", show: Callable[[], None], out: Path | None, as_json: bool
+) -> None:
+    if not as_json:
+        show()
+    if out is not None:
+        result.write(out)
+    told = "Add --out DIR for the plots." if out is None else f"The figures and plots are in {out}"
+    print(json.dumps(result.to_dict(), indent=2) if as_json else f"\n{told}")
+
+
+def terminal() -> "Terminal":
+    from retrofit.report.console import Terminal
+
+    return Terminal(width=None if sys.stdout.isatty() else 100)
+
+
+class Shown:
+    """How results are to be shown. A bad option is refused before any work is done."""
+
+    def __init__(self, units: str | None, language: str | None, as_json: bool) -> None:
+        self.options, self.as_json = {"units": units, "language": language}, as_json
+        if units is not None or language is not None:
+            from retrofit.report.voicing import asked_for
+
+            asked_for(units, language)
+
+    def voice(self, found: Any) -> "Voice":
+        from retrofit.report.voicing import voice_of
+
+        return voice_of(found, **self.options)
+
+    def console(self, found: Any) -> "Terminal":
+        console = terminal()
+        console.voice = self.voice(found)
+        return console
+
+
+def written(out: Path | None, what: str) -> str:
+    if out is None:
+        return "\nAdd --out DIR for the report, the workbook and the plots."
+    return f"\nThe {what} are in {out}\nThe report is {out / 'report.html'}"
+
+
+def finish(results: "Results", show: Callable[..., None], out: Path | None, shown: Shown) -> None:
+    # The figures are shown even if the folder then proves unwritable.
+    if not shown.as_json:
+        show(shown.console(results._comparison), results._comparison)
+    for finding in results.write(out, **shown.options) if out is not None else ():
+        print(f"Warning: {finding.message}", file=sys.stderr)
+    models = " and each scenario's network.inp" * (not results._comparison.spec.log)
+    if shown.as_json:
+        print(json.dumps(results.to_dict(), indent=2))
+    elif out is not None:
+        print(written(out, f"results, with plots{models},"))
+    exit_if_failed(results)
+
+
+def exit_if_failed(results: "Results") -> None:
+    if failed := [result for result in results if result.status == "failed"]:
+        for result in failed:
+            print(f"{result.name} failed: {result.findings[0].message}", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def progress_bar() -> "AbstractContextManager[Callable[[str, float], None]]":
+    from retrofit.report.progress import showing_progress
+
+    return showing_progress()

@@ -240,6 +240,14 @@ def test_an_optimisers_nearest_miss_is_not_recommended(saved, least, heading):
     assert Page(found.to_html())["answer"].startswith(f" {heading}")
 
 
+def test_an_answer_that_the_study_itself_beats_is_not_recommended(saved):
+    search = {"scenario": "dear", "setpoint": {"shape": "constant"}}
+    given = tables(saved(booster()), ("dear", 9000, 45), ("cheap", 1, 37), optimise=search)
+    first = Page(retrofit.optimise(retrofit.Study(**given)).to_html())["answer"]
+    assert first.startswith(" The search's answer ")
+    assert 'own "cheap" does better' in first
+
+
 def test_a_design_in_us_units():
     # Its design point is 140 m³/h at 31 m.
     page = Page(retrofit.design(ROOT / "scenarios/design_loureiro.toml").to_html(units="US"))

@@ -19,6 +19,7 @@ from retrofit.report.verdicts.design import design_verdict, point_text, sound_wa
 from retrofit.report.verdicts.searches import (
     delivers,
     makes_no_difference,
+    outdone_by,
     settings_text,
     sweep_verdict,
     whole_answer,
@@ -92,6 +93,8 @@ def of_answer(answer: Answer) -> Headline:
         headline = replace(headline, tone="none", heading=say("The search found no saving"))
     elif not delivers(baseline):
         headline = Headline("plain", capital(name), why, running(comparison, ours))
+    elif headline.tone != "none" and outdone_by(answer):
+        headline = replace(headline, tone="plain", heading=capital(name))
     return _with_doubts(headline, found)
 
 

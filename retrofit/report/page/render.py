@@ -82,13 +82,16 @@ def render_page(voice: Voice, **parts: Any) -> str:
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         contents=say("Contents"),
+        headings=[x.title for x in parts["sections"]],  # which no block need repeat
         **parts,
     )
 
 
 def render_cell(voice: Voice, title: str, said: str, blocks: Iterable[Any]) -> str:
     """For a notebook, whose own style it takes."""
-    return _render("cell.html", voice, title=title, said=said, blocks=list(blocks), colours={})
+    return _render(
+        "cell.html", voice, title=title, said=said, blocks=list(blocks), colours={}, headings=()
+    )
 
 
 def _render(name: str, voice: Voice, **parts: Any) -> str:

@@ -144,12 +144,18 @@ def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:
     return sentences([text, _proviso(answer, (saving if npv is None else npv) >= 0, saving)])
 
 
+def outdone_by(answer: Answer) -> Outcome | None:
+    _, *others, ours = answer.comparison.outcomes
+    best = ranked([ours, *(x for x in others if x.status == "ok" and x.recommendable)])[0]
+    return None if best is ours else best
+
+
 def _proviso(answer: Answer, pays: bool, saving: float) -> str:
-    baseline, *others, ours = answer.comparison.outcomes
+    baseline = answer.comparison.outcomes[0]
     if pays:
-        better = ranked([ours, *(x for x in others if x.status == "ok" and x.recommendable)])[0]
-        return say('The study\'s own "{name}" does better.', name=better.case.name) * (
-            better is not ours
+        better = outdone_by(answer)
+        return (
+            say('The study\'s own "{name}" does better.', name=better.case.name) if better else ""
         )
     if baseline.status != "ok":
         return say("But the baseline misses a limit, which this mends.")

@@ -56,7 +56,8 @@ def of_design(designed: Designed) -> list[Table]:
     sizing: list[Line] = []
     if designed.sizing:
         sizing.append((say("Bresse's K"), amount(asked.bresse, "g"), set_by(asked, "bresse")))
-    if designed.sizing and (pump := designed.sizing.chosen.pump):
+    estimated = designed.sizing and (designed.sizing.table or not outcomes)
+    if designed.sizing and estimated and (pump := designed.sizing.chosen.pump):
         sizing += [
             (
                 say("Pump efficiency"),

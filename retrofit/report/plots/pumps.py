@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -38,14 +39,17 @@ class _Kind:
     def head(self, flow: Array | float) -> Array:
         return np.asarray(np.interp(flow, self.flows, self.heads))
 
+    @cached_property
     def points(self) -> Array:
-        """Rows of flow, head, speed and hours."""
+        """Rows of flow, head, speed and hours, once all its duties are in."""
         each = [
-            np.array([x.flow, x.head, x.speed, x.length_s / HOUR])[:, x.running & (x.length_s > 0)]
+            np.compress(
+                x.running & (x.length_s > 0), [x.flow, x.head, x.speed, x.length_s / HOUR], 1
+            )
             for x in self.duties.values()
         ]
         found = np.concatenate(each, axis=1)
-        return np.asarray(found[:, np.isfinite(found).all(axis=0)])
+        return found.compress(np.isfinite(found).all(axis=0), 1)
 
 
 def _kinds(group: Group, outcome: Outcome) -> list[_Kind]:
@@ -67,14 +71,14 @@ def _kinds(group: Group, outcome: Outcome) -> list[_Kind]:
             continue
         same = np.concatenate([kind.flows, kind.heads, [kind.best_flow or 0]]).tobytes()
         found.setdefault(same, kind).duties[name] = operation.duty
-    return [x for x in found.values() if x.points().size]
+    return [x for x in found.values() if x.points.size]
 
 
 def _reach(kinds: Sequence[_Kind]) -> tuple[float, float, float]:
     """The axes' last flow, and their lowest and highest head."""
     far = low = top = 0.0
     for kind in kinds:
-        flow, head, speed, hours = kind.points()
+        flow, head, speed, hours = kind.points
         # EPANET's wild results of a second or two must not set the scale.
         lasting = hours >= min(5 / HOUR, hours.max())
         flow, head, fastest = flow[lasting], head[lasting], max(1.0, speed[lasting].max())
@@ -87,7 +91,7 @@ def _reach(kinds: Sequence[_Kind]) -> tuple[float, float, float]:
 
 def _binned(kind: _Kind, far: float, span: float) -> Array:
     """Rows of flow, head and hours. A mark stands at the mean of its cell."""
-    flow, head, _, hours = kind.points()
+    flow, head, _, hours = kind.points
     cells = np.floor(flow / far * _BINS) + 1e4 * np.floor(head / span * _BINS)
     cell = np.unique(cells, return_inverse=True)[1]
     total = np.bincount(cell, hours)
@@ -144,7 +148,7 @@ def _round_down(value: float) -> float:
 def _family(plot: Plot, kind: _Kind, far: float, top: float, dashes: str) -> Line2D:
     """The rated curve, faint beyond its points, and those of the tenths of speed that it uses."""
     axes, across, up = plot.axes, plot.flow, plot.voice.factor("head")
-    speeds = kind.points()[2]
+    speeds = kind.points[2]
     tenths = range(
         max(math.floor(10 * min(speeds.min(), 1) + 0.01), 2),
         math.ceil(10 * max(speeds.max(), 1) - 0.01) + 1,

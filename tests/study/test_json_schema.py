@@ -100,6 +100,12 @@ def test_the_shipped_schema_is_that_of_the_tables_and_the_manual():
     Draft7Validator.check_schema(SCHEMA)
 
 
+def test_the_command_prints_the_shipped_schema(command):
+    code, printed, _ = command("schema")
+    assert not code
+    assert json.loads(printed) == SCHEMA
+
+
 @pytest.mark.parametrize(
     ("old", "new", "says"),
     [

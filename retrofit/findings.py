@@ -10,6 +10,8 @@ from retrofit.phrases import amount
 Severity = Literal["error", "warning", "info"]
 _ORDER = {"error": 0, "warning": 1, "info": 2}
 _RULING_OUT = ("cannot_keep_up", "equipment_unfit", "outgrown", "tariff_not_open")
+MEANINGLESS = ("absurd_power", "constant_power_no_demand")
+_VOIDING = ("halted", "not_simulated", "disconnected", "negative_pressure", *MEANINGLESS)
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,14 @@ def rules_out(finding: Finding) -> bool:
 
 
 def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """Each finding once, errors first."""
-    return tuple(sorted(dict.fromkeys(findings), key=lambda f: _ORDER[f.severity]))
+    """Each finding once, errors first; of each severity, first what voids the figures."""
+    once = dict.fromkeys(findings)
+    return tuple(sorted(once, key=lambda f: (_ORDER[f.severity], f.code not in _VOIDING)))
+
+
+def is_grave(finding: Finding) -> bool:
+    """It must be read before the figures."""
+    return finding.severity == "error" or finding.code in _VOIDING
 
 
 def value(number: Any) -> float | None:

@@ -92,6 +92,7 @@ class Time(IntEnum):
     PATTERN_STEP = 3
     PATTERN_START = 4
     REPORT_STEP = 5
+    RULE_STEP = 7
     CLOCK_START = 10
     NOW = 11
 

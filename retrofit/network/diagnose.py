@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from retrofit.errors import InputError, suggest
 from retrofit.network.epanet import EpanetError
-from retrofit.network.inp import LINK_SECTIONS, NODE_SECTIONS, Inp, Line
+from retrofit.network.inp import LINK_SECTIONS, NODE_SECTIONS, NUMBER, SECTIONS, Inp, Line, number
 
 _ERROR = re.compile(r"Error (\d+): *(.*)")
 _SHOWN = 5
@@ -28,6 +28,16 @@ _ABOUT_AN_ID = {
 _FIXES = {
     201: "Check the line against that section's format in the EPANET manual.",
     202: "Put a valid number there.",
+    207: "A check valve cannot be switched, and a GPV takes no setting. Delete the line.",
+    208: "Put REQUIRED PRESSURE at least 0.1 above MINIMUM PRESSURE, and after it.",
+    209: "Levels, sizes and coefficients cannot be negative.",
+    211: "A speed or a setting cannot be negative.",
+    213: "Use a value or an English keyword that the EPANET manual lists for it.",
+    217: "A price cannot be negative, and an efficiency must be above zero.",
+    219: "Put a short pipe between the valve and the tank or reservoir.",
+    220: "Put a short pipe between the two valves.",
+    221: "A rule goes RULE, IF, THEN, ELSE, PRIORITY, with AND and OR lines after their clause.",
+    222: "Give the link two different nodes.",
     215: "Give each node, and each link, an ID of its own.",
     223: "A model needs a junction and a reservoir or tank.",
     224: "Add a reservoir or a tank.",
@@ -56,32 +66,55 @@ def explain(inp: Inp, error: EpanetError) -> InputError:
 def _describe(inp: Inp, code: int, cause: str, echo: str) -> str:
     if code in _ABOUT_AN_ID:
         sections, fix = _ABOUT_AN_ID[code]
-        for line in inp.rows(*sections):
-            if cause.endswith(" " + line.tokens[0]):
-                rising = _rising_curve(inp, line) if code == 227 else None
-                return rising or f"{inp.place(line)}: {cause}. {fix}"
+        for row in inp.rows(*sections):
+            if cause.endswith(" " + row.tokens[0]):
+                rising = _rising_curve(inp, row) if code == 227 else None
+                at = (_falling_x(inp, row.tokens[0]) if code == 230 else None) or row
+                return rising or f'{inp.place(at)}: {cause}: "{" ".join(at.tokens)[:120]}". {fix}'
     fix = _FIXES.get(code, "Correct that line.")
-    wanted = Line(echo, "", "").tokens
-    same = [x for x in inp.lines if wanted and x.tokens == wanted]
-    same = [x for x in same if f"[{x.section}]" in cause] or same
-    if not same:
+    if (line := _echoed(inp, code, cause, echo)) is None:
         return f"{inp.name}: {cause}. {fix}"
-    line = same[-1] if code == 215 else same[0]
     named = re.search(r"(\S+) in \[", cause)
+    culprit = named[1] if named else "".join(line.tokens[2:3])  # a rule's message names none
     if commas := [token for token in line.tokens if re.fullmatch(r"-?[\d.]*\d,\d+", token)]:
         fix = f"{commas[0]} has a comma: EPANET needs a decimal point, and no thousands marks."
-    elif code in _UNDEFINED and named:
-        what, sections = _UNDEFINED[code]
+    elif code == 202 and NUMBER.fullmatch(culprit):
+        fix = "It must be above zero." if number(culprit) <= 0 else fix
+    elif code == 213 and line.section == "TIMES":
+        fix = "Write a time as 24:00, 24 HOURS, 90 MIN, 2 DAYS or 6:30 AM, after its keyword."
+    elif code == 299:
+        fix += " " + suggest(line.section, SECTIONS, "sections")
+    elif code in _UNDEFINED and culprit:
+        what, sections = _UNDEFINED[204 if line.section == "LEAKAGE" else code]
         known = dict.fromkeys(row.tokens[0] for row in inp.rows(*sections))
-        fix = "Define it above this line." if named[1] in known else suggest(named[1], known, what)
+        fix = "Define it above this line." if culprit in known else suggest(culprit, known, what)
     return f'{inp.place(line)}: {cause}: "{" ".join(line.tokens)[:120]}". {fix}'
+
+
+def _echoed(inp: Inp, code: int, cause: str, echo: str) -> Line | None:
+    """The user's line, of those that read like the one in the report."""
+    wanted = " ".join(Line(echo, "", "").tokens).split()
+    same = [x for x in inp.lines if wanted and " ".join(x.tokens).split() == wanted]
+    same = [x for x in same if f"[{x.section}]" in cause] or same
+    if len(same) > 1 and (rule := re.search(r"in Rule (\S+)", cause)):
+        starts = (x for x in inp.rows("RULES") if x.has(0, "RULE") and rule[1] in x.tokens[1:])
+        start = next((x.number for x in starts), None) or 0
+        same = [x for x in same if (x.number or 0) >= start] or same
+    return (same[-1] if code == 215 else same[0]) if same else None
+
+
+def _falling_x(inp: Inp, curve: str) -> Line | None:
+    points = [line for line in inp.rows("CURVES") if line.tokens[0] == curve]
+    return next(
+        (b for a, b in pairwise(points) if number(b.tokens[1]) <= number(a.tokens[1])), None
+    )
 
 
 def _rising_curve(inp: Inp, pump: Line) -> str | None:
     keys = [i for i in range(3, len(pump.tokens) - 1, 2) if pump.has(i, "HEAD")]
     curve = pump.tokens[keys[-1] + 1] if keys else None
     points = [line for line in inp.rows("CURVES") if line.tokens[0] == curve]
-    for number, (before, point) in enumerate(pairwise(points), 2):
+    for count, (before, point) in enumerate(pairwise(points), 2):
         try:
             rises = float(point.tokens[2]) >= float(before.tokens[2])
         except ValueError:
@@ -89,7 +122,7 @@ def _rising_curve(inp: Inp, pump: Line) -> str | None:
         if rises:
             return (
                 f"{inp.place(point)}: curve {curve} of pump {pump.tokens[0]} does not fall at "
-                f"point {number} (flow {point.tokens[1]}, head {point.tokens[2]}, after "
+                f"point {count} (flow {point.tokens[1]}, head {point.tokens[2]}, after "
                 f"{before.tokens[2]}). EPANET needs head to fall as flow rises: correct or "
                 "delete that point."
             )

@@ -8,13 +8,13 @@ from dataclasses import replace
 from retrofit.network.codes import LinkValue, NodeValue
 from retrofit.network.diagnose import explain
 from retrofit.network.epanet import EpanetError, Project
-from retrofit.network.inp import Inp
+from retrofit.network.inp import OTHER_SECTIONS, Inp, Line
 from retrofit.network.model import Network, describe
 from retrofit.network.screen import screen
 from retrofit.units import WATER_WEIGHT
 
-# No hydraulics depend on these, they are slow to read, and 2.3 is stricter with them than 2.2.
-_IGNORED = {"TITLE", "REPORT", "BACKDROP", "LABELS", "TAGS", "COORDINATES", "VERTICES"}
+# Translated editions write their own words in these. HYDRAULICS would also read or write a file.
+_IGNORED = {"OPTIONS": ("HYDR", "QUAL", "DIFF", "TOLER", "MAP", "VERI"), "TIMES": ("STAT",)}
 _POWER_PROBE = b"""[JUNCTIONS]
 J 0 20
 [RESERVOIRS]
@@ -44,11 +44,11 @@ def opened(inp: Inp) -> Iterator[tuple[Project, Network]]:
 
 def hydraulics_only(inp: Inp) -> Inp:
     """The lines that EPANET is given, once they are known to be safe for it."""
-    # HYDRAULICS USE or SAVE would read or write a file of the model's choosing.
+    others = set(OTHER_SECTIONS)
     kept = [
-        line
-        for line in inp.lines
-        if line.section not in _IGNORED and not (line.section == "OPTIONS" and line.has(0, "HYDR"))
+        x
+        for x in inp.lines
+        if x.section not in others and not (x.section in _IGNORED and is_ignored(x))
     ]
     screen(inp := replace(inp, lines=kept))
     # After an ID in quotes EPANET reads on past the line's end, so it is given blanks there.
@@ -56,6 +56,11 @@ def hydraulics_only(inp: Inp) -> Inp:
     # WNTR's build of 2.2 prints part of the summary to standard output.
     inp.insert(0, ["[REPORT]", "SUMMARY NO", "[TITLE]"])
     return inp
+
+
+def is_ignored(line: Line) -> bool:
+    """A setting that no hydraulics depend on."""
+    return line.has(0, *_IGNORED.get(line.section, ()))
 
 
 def _with_true_power(project: Project, network: Network) -> Network:

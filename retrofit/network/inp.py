@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import PurePath
 
 from retrofit.findings import clock
 from retrofit.phrases import say
@@ -12,8 +13,22 @@ MAX_ID_BYTES = 31
 MARK = ";retrofit:"
 NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
 LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
+# No hydraulics depend on these.
+OTHER_SECTIONS = (
+    *("TITLE", "REPORT", "BACKDROP", "LABELS", "TAGS", "COORDINATES", "VERTICES", "ROUGHNESS"),
+    *("QUALITY", "SOURCES", "REACTIONS", "MIXING"),
+)
+SECTIONS = (
+    *NODE_SECTIONS,
+    *LINK_SECTIONS,
+    *("DEMANDS", "EMITTERS", "LEAKAGE", "STATUS", "CONTROLS", "RULES", "PATTERNS", "CURVES"),
+    *("ENERGY", "TIMES", "OPTIONS", "END"),
+    *OTHER_SECTIONS,
+)
+# EPANET 2.0 knew a section by its first four letters, and had no leakage.
+_BY_START = {name[:4]: name for name in SECTIONS if name != "LEAKAGE"}
 
-_LINE = re.compile(r"([^\r\n]*)(\r\n|\n|\r|\Z)")
+_LINE = re.compile(r"([^\r\n]*)(\r{1,2}\n|\n|\r|\Z)")
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
 
@@ -39,6 +54,10 @@ class Line:
     def is_header(self) -> bool:
         return self.text.lstrip(" \t").startswith("[")
 
+    @property
+    def is_row(self) -> bool:
+        return bool(self.data.strip(" \t")) and not self.is_header
+
     def has(self, position: int, *keywords: str) -> bool:
         """EPANET knows a keyword by its first letters, in either case."""
         return position < len(self.tokens) and self.tokens[position].upper().startswith(keywords)
@@ -59,6 +78,7 @@ class Inp:
     name: str
     encoding: str
     lines: list[Line] = field(repr=False)
+    guessed: str | None = None  # the file's code page, if nothing told it
 
     @classmethod
     def parse(cls, text: str, name: str, encoding: str = "utf-8") -> "Inp":
@@ -94,11 +114,18 @@ class Inp:
         return next(line for line in self.rows(section) if line.tokens[0] == name)
 
     def place(self, line: Line) -> str:
-        return (
-            say("{file}, line {line}", file=self.name, line=line.number)
-            if line.number
-            else self.name
-        )
+        return f"{self.name}, line {line.number}" if line.number else self.name
+
+    def quote(self, line: Line) -> str:
+        """The start of an error about this line."""
+        return f'{self.place(line)}: "{" ".join(line.tokens)[:120]}".'
+
+    def spot(self, line: Line | None = None) -> str:
+        """A place for a finding, which is passed round and so names no folder."""
+        file = PurePath(self.name).name if type(self.name) is str else self.name
+        if line and line.number:
+            return say("{file}, line {line}", file=file, line=line.number)
+        return file
 
     def rewrite(self, changes: dict[Line, list[str]]) -> None:
         """Put any number of lines in the place of each given one."""
@@ -110,7 +137,8 @@ class Inp:
                 else:
                     yield line
 
-        self.lines = list(result())
+        if changes:
+            self.lines = list(result())
 
     def retire(self, lines: Iterable[Line]) -> None:
         """Turn lines into comments, so that the user can see what a scenario took out."""
@@ -172,12 +200,37 @@ def _section_after(text: str, section: str) -> str:
     text = text.lstrip(" \t")
     if section == "END" or not text.startswith("["):
         return section
-    return text[1:].partition("]")[0].upper()
+    name = text[1:].partition(";")[0].partition("]")[0].strip().upper()
+    return name if name in SECTIONS else _BY_START.get(name[:4], name or "?")
 
 
 def number(token: str) -> float:
     """A number that EPANET has accepted, which lets a letter such as ° follow it."""
     return float(match[0]) if (match := NUMBER.match(token)) else 0.0
+
+
+def hours(value: str, unit: str = "") -> float | None:
+    """A time as EPANET reads it, or None where it would not.
+
+    >>> hours("1:30"), hours("90", "min"), hours("12", "AM"), hours("6", "pm"), hours("1", "h")
+    (1.5, 1.5, 0.0, 18.0, None)
+    """
+    parts, unit = [x for x in value.split(":") if x], unit.upper()
+    if not 0 < len(parts) < 4 or not all(map(NUMBER.match, parts)):
+        return None
+    total = sum(number(part) / 60**i for i, part in enumerate(parts))
+    if unit.startswith(("AM", "PM")):
+        return None if total >= 13 else total - 12 * (total >= 12) + 12 * (unit[0] == "P")
+    size = {"": 1.0, "SEC": 1 / 3600, "MIN": 1 / 60, "HOU": 1.0, "DAY": 24.0}.get(unit[:3])
+    return total * size if size and (len(parts) == 1 or not unit) else None
+
+
+def time_of(line: Line) -> tuple[int, float | None]:
+    """Where the time that ends a line starts, and its hours."""
+    *_, value, unit = "", *line.tokens
+    if NUMBER.match(unit.lstrip(":")):
+        return len(line.tokens) - 1, hours(unit)
+    return len(line.tokens) - 2, hours(value, unit)
 
 
 def word(name: str) -> str:

@@ -1,6 +1,7 @@
 """Models to and from WNTR and EPyT."""
 
 import tempfile
+import traceback
 import warnings
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 from retrofit.errors import InputError, RetrofitError
 from retrofit.findings import Finding
 from retrofit.network.epanet import EpanetError, Project, decimal_point
-from retrofit.network.inp import Inp, Line, control_time
+from retrofit.network.inp import OTHER_SECTIONS, SECTIONS, Inp, Line, control_time
 from retrofit.network.repair import read_inp
+from retrofit.network.wntr_text import for_wntr
 from retrofit.phrases import say
 
 
@@ -36,51 +38,41 @@ def from_wntr(model: Any) -> Inp:
 
 
 def to_wntr(inp: Inp) -> Any:
+    """A section that no hydraulics depend on is left out, with a warning, if WNTR refuses it."""
+    text = for_wntr(inp)
+    while True:
+        try:
+            model = _read_in_wntr(text)
+        except Exception as error:
+            cause, section = error.__cause__ or error, _section_at(error.__cause__ or error)
+            kept = [line for line in text.lines if line.section != section]
+            if section not in OTHER_SECTIONS or len(kept) == len(text.lines):
+                raise RetrofitError(
+                    f"WNTR cannot hold the [{section}] of {inp.name}: {cause}. "
+                    "`to_inp()` gives its text, which EPANET opens."
+                ) from error
+            warnings.warn(f"WNTR cannot read [{section}], so that is left out.", stacklevel=3)
+            text.lines = kept
+        else:
+            model.name = inp.name
+            return model
+
+
+def _read_in_wntr(inp: Inp) -> Any:
     from wntr.network import WaterNetworkModel
 
-    inp = _in_wntr_dialect(inp)
     with tempfile.TemporaryDirectory(prefix="retrofit-") as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Not all curves were used")  # the replaced pumps'
         warnings.filterwarnings("ignore", "Changing the headloss formula")  # it is only reading it
         path = Path(folder, "network.inp")
         path.write_bytes(inp.text.encode())
-        try:
-            model = WaterNetworkModel(str(path))
-        except Exception as error:
-            raise RetrofitError(
-                f"WNTR cannot hold {inp.name}: {error.__cause__ or error}. "
-                "`to_inp()` gives its text, which EPANET opens."
-            ) from error
-    model.name = inp.name
-    return model
+        return WaterNetworkModel(str(path))
 
 
-def _in_wntr_dialect(original: Inp) -> Inp:
-    """Respell what EPANET takes and WNTR does not. The hydraulics stay as they are."""
-    inp, changes = original.copy(), {}
-    names: set[str] = set()
-    for line in inp.rows("RULES"):
-        if line.has(0, "RULE"):
-            name = line.tokens[1] + (f"_{len(names)}" if line.tokens[1] in names else "")
-            names.add(name)
-            changes[line] = [line.with_tokens(1, 2, name)]
-    for line in inp.rows("RULES", "CONTROLS"):
-        if len(line.tokens) > 5 and line.has(-1, "AM", "PM") and line.tokens[-2].isdigit():
-            changes[line] = [line.with_tokens(-2, -1, f"{line.tokens[-2]}:00")]
-    for line in inp.rows("TIMES"):
-        if line.has(0, "STAT") and line.has(1, "AVERAGE"):
-            changes[line] = [line.with_tokens(1, 2, "AVERAGED")]
-    for line in inp.rows("OPTIONS"):
-        chemical = line.has(0, "QUAL") and not line.has(1, "TRACE") and len(line.tokens) > 2
-        if chemical and not line.has(2, "MG", "UG"):
-            changes[line] = [line.with_tokens(2, None, "")]
-    for line in inp.rows("BACKDROP"):
-        if line.has(0, "UNIT") and not line.has(1, "FEET", "METERS", "DEGREES", "NONE"):
-            changes[line] = []
-    inp.rewrite(changes | _unused_features(inp))
-    if not any(line.has(0, "UNIT") for line in inp.rows("OPTIONS")):
-        inp.add("OPTIONS", ["UNITS GPM"])  # EPANET's default; WNTR has none
-    return inp
+def _section_at(error: BaseException) -> str:
+    """WNTR has a function for each section, and seldom names one in its message."""
+    names = (frame.f_code.co_name for frame, _ in traceback.walk_tb(error.__traceback__))
+    return next((x[6:].upper() for x in names if x[6:].upper() in SECTIONS), "sections")
 
 
 def from_epyt(model: Any) -> tuple[Inp, list[Finding]]:

@@ -232,6 +232,6 @@ def _rules_on(inp: Inp, change: Refit, variable: Literal["SETTING", "FLOW"]) -> 
             else "Station {station}: a rule tests a pump's flow, which changes with the number of "
             "units ({place}). Check that its threshold still suits.",
             station=change.station,
-            place=inp.place(tests[0]),
+            place=inp.spot(tests[0]),
         )
         yield Finding("rule_on_pump", "warning", message)

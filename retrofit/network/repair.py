@@ -1,26 +1,42 @@
 """Mend what EPANET 2.3 would misread or refuse in a file that means something clear."""
 
+import re
 import textwrap
 from pathlib import Path
 
+from retrofit import codepages
 from retrofit.decoding import read_text
 from retrofit.errors import InputError, listed
 from retrofit.findings import Finding
-from retrofit.network.inp import LINK_SECTIONS, MAX_ID_BYTES, NODE_SECTIONS, NUMBER, Inp, Line, word
+from retrofit.network.dialects import respell
+from retrofit.network.inp import (
+    LINK_SECTIONS,
+    MAX_ID_BYTES,
+    NODE_SECTIONS,
+    NUMBER,
+    OTHER_SECTIONS,
+    Inp,
+    Line,
+    word,
+)
+from retrofit.network.ordering import put_in_order
 from retrofit.phrases import say
 
 _MAX_TOKENS = 40
 _MAX_LINE_BYTES = 1020
-_NAMING = (*NODE_SECTIONS, *LINK_SECTIONS, "PATTERNS", "CURVES")
+NAMING = (*NODE_SECTIONS, *LINK_SECTIONS, "PATTERNS", "CURVES")
+_ODD_SPACE = re.compile("[\xa0\v\f\u2000-\u200b\u3000]")
+_ODD_MINUS = re.compile(rf"(?<!\S)[−–](?=(?:{NUMBER.pattern})(?!\S))")
 
 
 def read_inp(path: Path, name: str, encoding: str | None = None) -> Inp:
     """The file's text, in an encoding that EPANET can read and in which every ID fits."""
     text, own = read_text(path, encoding)
     inp = Inp.parse(text, name, "utf-8" if own.startswith("utf") else own)
+    inp.guessed = None if encoding or own.startswith("utf") else own
     if not text.isascii():
-        ids = {line.tokens[0] for line in inp.rows(*_NAMING)}
-        for candidate in (inp.encoding, "cp1252", "cp1250", "cp1251"):
+        ids = {line.tokens[0] for line in inp.rows(*NAMING)}
+        for candidate in (inp.encoding, *codepages.PAGES):
             try:
                 if all(len(name.encode(candidate)) <= MAX_ID_BYTES for name in ids):
                     inp.encoding = candidate
@@ -32,26 +48,52 @@ def read_inp(path: Path, name: str, encoding: str | None = None) -> Inp:
 
 def repair(inp: Inp) -> list[Finding]:
     """Edit the text so that EPANET 2.2 and 2.3 both read what the user meant."""
-    _mend_pasted_spaces(inp)
+    _mend_pasted_text(inp)
     if not inp.rows(*NODE_SECTIONS):
         raise InputError(
             f"{inp.name}: there is no [JUNCTIONS] data, so this is not an EPANET model. "
-            "In EPANET, use File > Export > Network to make an .inp file."
+            "In EPANET, use File > Export > Network to make an .inp file. Its section names and "
+            "keywords must be the English ones."
         )
-    findings = _split_long_lines(inp)
-    _rewrite_numeric_pumps(inp)
-    # A disabled control on a junction's pressure would still fire.
-    inp.retire(line for line in inp.rows("CONTROLS") if line.has(-1, "DISABLED"))
+    findings = [*_loose_headers(inp), *_split_long_lines(inp)]
+    put_in_order(inp)
+    respell(inp)
     return findings
 
 
-def _mend_pasted_spaces(inp: Inp) -> None:
-    """Text pasted from a page has no-break spaces, after which EPANET drops a number unseen."""
-    lines = [x for x in inp.lines if "\xa0" in x.text and x.section not in ("TITLE", "LABELS")]
-    parts = (x.split("\xa0") for line in lines for x in line.tokens if "\xa0" in x)
-    # Otherwise they may be inside IDs, where EPANET takes them for letters.
-    if any(not part or NUMBER.fullmatch(part) for token in parts for part in token):
-        inp.rewrite({line: [line.text.replace("\xa0", " ")] for line in lines})
+def _mend_pasted_text(inp: Inp) -> None:
+    """EPANET drops what follows a no-break space, and reads a typeset minus as zero."""
+    odd = (
+        x for x in inp.lines if not (x.text.isascii() and x.text.replace("\t", "").isprintable())
+    )
+    lines = [x for x in odd if x.section not in ("TITLE", "LABELS", "END")]
+    tokens = (_ODD_SPACE.split(x) for line in lines for x in line.tokens if _ODD_SPACE.search(x))
+    # Otherwise the spaces may be inside IDs, where EPANET takes them for letters.
+    spaced = any(not part or NUMBER.fullmatch(part) for token in tokens for part in token)
+    changes = {}
+    for line in lines:
+        data = _ODD_MINUS.sub("-", _ODD_SPACE.sub(" ", line.data) if spaced else line.data)
+        if data != line.data:
+            changes[line] = [data + line.text[len(line.data) :]]
+    inp.rewrite(changes)
+    if any(Line(text, "", "").is_header for (text,) in changes.values()):
+        inp.lines = Inp.parse(inp.text, inp.name).lines
+
+
+def _loose_headers(inp: Inp) -> list[Finding]:
+    findings = []
+    for line in (x for x in inp.lines if x.is_header and x.section not in ("END", *OTHER_SECTIONS)):
+        written = line.data.partition("]")[0].strip(" \t[")
+        if not line.section.startswith(written.upper()):
+            message = say(
+                "{place}: [{written}] is read as [{section}], as EPANET 2.0 reads it. If it is "
+                "something else, delete it.",
+                place=inp.spot(line),
+                written=written[:40],
+                section=line.section,
+            )
+            findings.append(Finding("model_text", "warning", message))
+    return findings
 
 
 def _split_long_lines(inp: Inp) -> list[Finding]:
@@ -81,28 +123,7 @@ def _split_long_lines(inp: Inp) -> list[Finding]:
     message = say(
         "{file}: pattern {patterns} has more values on a line than EPANET reads. All of them are "
         "used here, so EPANET's own results for this file will differ; split the line.",
-        file=inp.name,
+        file=inp.spot(),
         patterns=listed(cut),
     )
     return [Finding("long_line", "warning", message)]
-
-
-def _rewrite_numeric_pumps(inp: Inp) -> None:
-    """EPANET 1 wrote a power, `head flow`, or `shutoff head flow head flow`, with no keyword."""
-    for line in inp.rows("PUMPS"):
-        values = line.tokens[3:]
-        if not values or not all(NUMBER.fullmatch(value) for value in values):
-            continue
-        if len(values) == 1:
-            inp.rewrite({line: [line.with_tokens(3, None, f"POWER {values[0]}")]})
-            continue
-        if len(values) in (3, 4):
-            raise InputError(
-                f"{inp.place(line)}: pump {line.tokens[0]} has {len(values)} bare numbers, and "
-                "the old syntax takes 1, 2 or 5. Use HEAD and the ID of a curve."
-            )
-        pairs = values if len(values) == 2 else [values[0], "0", *values[1:5]]
-        curve = inp.new_id(f"{line.tokens[0]}_head", "CURVES")
-        inp.rewrite({line: [line.with_tokens(3, None, f"HEAD {curve}")]})
-        points = zip(pairs[1::2], pairs[::2], strict=True)
-        inp.add("CURVES", [f"{curve} {flow} {head}" for flow, head in points])

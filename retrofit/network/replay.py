@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from retrofit import bounds
 from retrofit.errors import RetrofitError, listed
 from retrofit.findings import span
 from retrofit.network.codes import LinkValue, NodeValue
@@ -14,7 +15,6 @@ from retrofit.network.epanet import EpanetError, Project
 from retrofit.network.held import Held
 from retrofit.network.holding import amount
 from retrofit.network.inp import Inp
-from retrofit.network.simulate import MOST_STEPS
 from retrofit.network.simulation import Simulation
 from retrofit.phrases import say
 from retrofit.station.duty import NO_FLOW_M3S
@@ -64,7 +64,7 @@ def drift(inp: Inp, run: Simulation, energy_kwh: float) -> Drift:
     time, energy, seconds_off, worst = 0, 0.0, 0.0, (0.0, "")
     with _started(inp) as (project, version):
         pumps = [project.link_index(name) for name in run.duties]
-        for _ in range(MOST_STEPS):
+        for _ in range(bounds.STEPS):
             try:
                 project.solve()
             except EpanetError:

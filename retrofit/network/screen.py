@@ -17,7 +17,9 @@ def screen(inp: Inp) -> None:
     """Raise for the first such line among those that EPANET is about to be given."""
     for line in inp.rows(*LINK_SECTIONS):
         if len(line.tokens) < 3:
-            raise InputError(f"{inp.place(line)}: a link needs an ID and two nodes. Add them.")
+            raise InputError(f"{inp.quote(line)} A link needs an ID and two nodes. Add them.")
+        if len(line.tokens) < 5 and line.section == "VALVES":
+            raise InputError(f"{inp.quote(line)} A valve needs a diameter and a type. Add them.")
     suspects = [line for line in inp.lines if line.section != "END" and _SUSPECT.search(line.data)]
     if not suspects:
         return
@@ -36,4 +38,4 @@ def screen(inp: Inp) -> None:
                 fault = f"{token} is not a finite number. Put a real value there."
             else:
                 continue
-            raise InputError(f"{inp.place(line)}: {fault}")
+            raise InputError(f"{inp.quote(line)} {fault}")

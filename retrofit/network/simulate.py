@@ -5,7 +5,8 @@ import weakref
 from collections.abc import Callable
 from dataclasses import replace
 
-from retrofit.findings import elapsed
+from retrofit import bounds
+from retrofit.network import halts
 from retrofit.network.codes import WARNING_UNBALANCED, Option, Time
 from retrofit.network.controller import Controller
 from retrofit.network.engine import opened
@@ -17,11 +18,7 @@ from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Recorder
 from retrofit.network.simulation import Simulation
 from retrofit.network.tanks import TankStops
-from retrofit.phrases import say
 from retrofit.units import DAY
-
-# A year at one-minute steps is half of this.
-MOST_STEPS = 1_100_000
 
 Share = Callable[[float], None] | None
 
@@ -59,9 +56,11 @@ class Simulator:
         recorder.begin(network, plan)
         with contextlib.closing(Controller(project, network, plan)) as controller:
             halt = self._step_through(
-                plan, controller, recorder, progress, wanted.most_steps or MOST_STEPS
+                plan, controller, recorder, progress, wanted.most_steps or bounds.STEPS
             )
         run = recorder.finish(halt, tuple(x.held() for x in controller.governors))
+        if halt == halts.CRAWLING:
+            return replace(run, halt=halts.crawling(run))
         if run.ledger is None and run.pressures.lowest_ever.min(initial=0) < CUT_OFF_M:
             # Only the ledger can tell how much those customers go without.
             return self.run(plan, replace(wanted, brief=False), progress)
@@ -71,29 +70,18 @@ class Simulator:
         self, plan: Plan, controller: Controller, recorder: Recorder, progress: Share, most: int
     ) -> str | None:
         project, network, governors = self.project, self.network, controller.governors
-        time = due = 0
+        time = due = marked = 0
         usual = allowed = network.hydraulic_step_s
         for step in range(most):
             try:
                 warning = controller.solve(time)
             except EpanetError as error:
-                return say(
-                    "EPANET could not solve the network at {time} ({error}). Look for a part of it "
-                    "that is cut off from every tank and reservoir.",
-                    time=elapsed(time),
-                    error=str(error),
-                )
+                return halts.unsolvable(network, time, str(error))
             last = time >= network.duration_s
             # At the very end nothing is left to halt, unless that one solve is the whole run.
-            halts = warning == WARNING_UNBALANCED and network.stops_if_unbalanced
-            if halts and not (last and time):
-                return say(
-                    "EPANET could not balance the network at {time} of {end}, and the model says "
-                    'UNBALANCED STOP. Mend the model, or go on past it with unbalanced = "continue"'
-                    " in [network] (--unbalanced continue in audit).",
-                    time=elapsed(time),
-                    end=elapsed(network.duration_s),
-                )
+            stops = warning == WARNING_UNBALANCED and network.stops_if_unbalanced
+            if stops and not (last and time):
+                return halts.unbalanced(network, time)
             if last:
                 for length_s in (0,) if network.duration_s else (DAY, 0):
                     recorder.read(warning)
@@ -114,14 +102,16 @@ class Simulator:
             self.stops.apply()
             recorder.keep(length)
             time += length
-            if progress and step % 16 == 0:
+            if step % 16:
+                continue
+            if progress:
                 progress(time / network.duration_s)
-        return say(
-            "The run was stopped at {time}, after {count:,} steps. Shorten the duration, or look "
-            "for a tank or control that switches every few seconds.",
-            time=elapsed(time),
-            count=most,
-        )
+            if step and step % halts.CRAWL_STEPS == 0:
+                # Short steps that the model asks for are no crawl.
+                if time - marked < halts.CRAWL_STEPS * min(halts.CRAWL_S, usual / 4):
+                    return halts.CRAWLING
+                marked = time
+        return halts.too_long(time, most)
 
 
 def to_next_stop(network: Network, time: int, changes: set[int]) -> int:

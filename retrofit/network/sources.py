@@ -4,18 +4,22 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
+from retrofit import bounds
 from retrofit.errors import InputError, suggest
 from retrofit.findings import Finding, clock
 from retrofit.network import peers
+from retrofit.network.codes import Time
+from retrofit.network.doubts import doubts
 from retrofit.network.engine import opened
 from retrofit.network.inp import Inp
 from retrofit.network.library import package_folder
 from retrofit.network.model import Network
 from retrofit.network.repair import read_inp, repair
+from retrofit.network.values import check_size, check_values
 from retrofit.units import YEAR
 
 LIBRARY = "library:"
-LONGEST_S = 10 * YEAR
+LONGEST_S = bounds.DURATION_YEARS * YEAR
 _SHELVES = (("wntr", "library/networks"), ("epyt", "networks"))
 
 
@@ -64,13 +68,10 @@ def load_model(
         inp.set_option("TIMES", "DURATION", clock(round(duration_s)))
     if keep_going:
         inp.set_option("OPTIONS", "UNBALANCED", "CONTINUE 10")
-    with opened(inp) as (_, network):
-        if not 0 <= network.duration_s <= LONGEST_S or network.pattern_start_s < 0:
-            raise InputError(
-                f"{inp.name}: [TIMES] has a negative time, or a DURATION of over ten years. "
-                "Correct it."
-            )
-        return Model(inp, network, path, tuple(findings))
+    with opened(inp) as (project, network):
+        check_values(inp)
+        check_size(inp, network, project.time(Time.RULE_STEP))
+    return Model(inp, network, path, (*findings, *doubts(inp, network)))
 
 
 def library_path(name: str) -> Path:

@@ -5,14 +5,14 @@ from typing import Any
 
 from rich.text import Text
 
-from retrofit.findings import span
+from retrofit.findings import Finding, is_grave, span
 from retrofit.phrases import say
 from retrofit.report import zoning
 from retrofit.report.console import Terminal, plain
 from retrofit.report.tables import comparison as compared
 from retrofit.report.tables import design, machines, money, network, searches
-from retrofit.report.tables.table import findings, notes
-from retrofit.report.verdicts.comparison import sentences, verdict
+from retrofit.report.tables.table import SEVERITY, findings, notes
+from retrofit.report.verdicts.comparison import front_runner, sentences, verdict
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
 from retrofit.search.optimiser.answer import Answer
@@ -20,15 +20,17 @@ from retrofit.search.swept import Swept
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 
-_FINDINGS = say("Findings")
+_FINDINGS, _FIRST = say("Findings"), say("Read first")
+_MOST_FIRST = 4
 
 
 def show_audit(console: Terminal, comparison: Comparison) -> None:
     outcome = comparison.outcomes[0]
     console.title(comparison.title, compared.terms(comparison))
+    console.show(findings(_FIRST, map(asdict, grave := _grave(outcome))))
     console.show(compared.pumps(outcome))
     _network(console, comparison, [outcome])
-    console.show(compared.remarks(outcome, _FINDINGS))
+    console.show(compared.remarks(outcome, _FINDINGS, grave))
 
 
 def show_comparison(
@@ -38,6 +40,10 @@ def show_comparison(
     outcomes = compared.in_order(comparison)
     console.title(comparison.title, compared.terms(comparison))
     console.sentence(said or verdict(comparison))
+    # The verdict rests on these two.
+    grave = {x.case.name: _grave(x) for x in (outcomes[0], front_runner(comparison)) if x}
+    first = ((x, y) for x, own in grave.items() for y in own)
+    console.show(notes(_FIRST, ((SEVERITY[y.severity], x + " · " + y.message) for x, y in first)))
     console.show([*compared.overview(comparison), *compared.ranking(comparison)])
     for tables in (money.year_of_bills, money.periods, money.life, money.increments, money.risk):
         console.show(tables(outcomes))
@@ -46,7 +52,13 @@ def show_comparison(
     console.show(machines.real_bill(outcomes[0]))
     _network(console, comparison, outcomes)
     console.show(y for x in outcomes if bills for y in money.monthly_bills(x))
-    console.show(y for x in outcomes for y in compared.remarks(x, x.case.name))
+    for x in outcomes:
+        console.show(compared.remarks(x, x.case.name, grave.get(x.case.name, ())))
+
+
+def _grave(outcome: Outcome) -> list[Finding]:
+    """What goes above the figures, few enough to leave those in sight."""
+    return [x for x in outcome.findings if is_grave(x)][:_MOST_FIRST]
 
 
 def _network(console: Terminal, comparison: Comparison, outcomes: list[Outcome]) -> None:
@@ -67,9 +79,11 @@ def show_zones(console: Terminal, comparison: Comparison) -> None:
     console.title(
         comparison.title, terms + [say("and {count} without", count=others)] * bool(others)
     )
+    grave = [x for x in found["findings"] if is_grave(Finding(**x))][:_MOST_FIRST]
+    console.show(findings(_FIRST, grave))
     console.show(network.zones(served))
     console.show(notes(say("Fed by"), ((x["zone"], zoning.fed_by(x, 4)) for x in found["zones"])))
-    console.show(findings(_FINDINGS, found["findings"]))
+    console.show(findings(_FINDINGS, (x for x in found["findings"] if x not in grave)))
 
 
 def show_sweep(console: Terminal, swept: Swept) -> None:

@@ -16,6 +16,7 @@ from retrofit.network.storage import balance
 from retrofit.station.checks import check_operations, overrun
 from retrofit.station.operation import Operation, PumpSet, operate
 from retrofit.station.suction import Suction
+from retrofit.study.absurd import check_powers
 from retrofit.study.cases import Case
 from retrofit.study.energy import check_balance, energy_balance
 from retrofit.study.intakes import modelled_intake
@@ -58,6 +59,7 @@ def evaluate(
         energy = energy_balance(operations.values(), run.ledger)
         findings += [
             *checks.check_solution(run),
+            *check_powers(operations, run),
             *checks.check_tanks(run),
             *check_balance(energy),
             *checks.check_storage(

@@ -14,7 +14,7 @@ from retrofit.report.page.tiles import Tile, at_the_point, case_for, running
 from retrofit.report.tables import design
 from retrofit.report.tables.comparison import in_order
 from retrofit.report.tables.table import SEVERITY, Notes, levels, notes
-from retrofit.report.verdicts.comparison import front_runner, money, sentences, verdict
+from retrofit.report.verdicts.comparison import front_runner, meaningless, money, sentences, verdict
 from retrofit.report.verdicts.design import design_verdict, point_text, sound_ways
 from retrofit.report.verdicts.searches import (
     delivers,
@@ -36,7 +36,7 @@ _MOST_DOUBTS = 8
 _WEIGHTY = (
     *("no_investment", "one_price", "no_motor", "baseline_unsound", "baseline_efficiency_flat"),
     *("motor_on_model_efficiency", "estimated_pump", "constant_efficiency", "lossless_drive"),
-    *("snapshot", "partial_day", "storage_change", "supply_shift", "pressure_falls"),
+    *("model_text", "snapshot", "partial_day", "storage_change", "supply_shift", "pressure_falls"),
     *("real_bill_differs", "log_agreement", "logger_disagrees", "npsh_margin", "motor_overload"),
 )
 _NONE = say("Nothing can be recommended")
@@ -178,6 +178,8 @@ def _judged(comparison: Comparison, best: Outcome, name: str, why: list[str]) ->
         why = [*why, say("What changes: {what}.", what=what)]
     why = [*why[:-1], sentences([why[-1], _service(comparison, best)])]
     if best.appraisal and all(x.code != "no_investment" for x in best.findings):
+        if meaningless(baseline):
+            return Headline("none", say("The baseline's power is not real"), why, tiles)
         if _errors(best):
             return Headline("none", say("Pays best, but has faults: {name}", name=name), why, tiles)
         return Headline("pays", say("Recommended: {name}", name=name), why, tiles)

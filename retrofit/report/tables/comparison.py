@@ -1,9 +1,10 @@
 """The pumps of an audit, and the scenarios side by side."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from retrofit.findings import Finding
 from retrofit.network.holding import amount, holding, target
 from retrofit.phrases import joined, say, unit
 from retrofit.report import document
@@ -210,9 +211,10 @@ def irr_text(irrs: Sequence[float]) -> str:
     return joined(" " + say("or") + " ", (figure(x, ",.1%") for x in irrs)) or say("none")
 
 
-def remarks(outcome: Outcome, title: str) -> list[Notes]:
-    """How each setpoint was held, and then the findings."""
-    found = [y for x in findings(title, map(asdict, outcome.findings)) for y in x.items]
+def remarks(outcome: Outcome, title: str, shown: Collection[Finding] = ()) -> list[Notes]:
+    """How each setpoint was held, and then the findings that are not yet `shown`."""
+    rest = (asdict(x) for x in outcome.findings if x not in shown)
+    found = [y for x in findings(title, rest) for y in x.items]
     return notes(title, [*_setpoints(outcome), *found])
 
 

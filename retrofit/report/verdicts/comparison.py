@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from retrofit.findings import rules_out
+from retrofit.findings import MEANINGLESS, rules_out
 from retrofit.phrases import amount, joined, say
 from retrofit.study.compare import ranked
 from retrofit.study.outcome import Outcome
@@ -109,6 +109,8 @@ def _worth(best: Outcome, comparison: Comparison) -> str:
 
 def _provisos(best: Outcome, comparison: Comparison) -> Iterator[str]:
     baseline, *scenarios = comparison.outcomes
+    if meaningless(baseline) or meaningless(best):
+        yield say("Do not rely on this: it rests on a power that no real pump draws.")
     if best.risk:
         yield say(
             "It pays in {pays:.0%} of the draws, and is the best choice in {wins:.0%}.",
@@ -133,6 +135,10 @@ def _provisos(best: Outcome, comparison: Comparison) -> Iterator[str]:
         yield say("That is with demand changed by {growth:+.0%}.", growth=growth)
     if baseline.status == "infeasible":
         yield say("The baseline itself is infeasible.")
+
+
+def meaningless(outcome: Outcome) -> bool:
+    return any(x.code in MEANINGLESS and x.severity == "error" for x in outcome.findings)
 
 
 def outgrown(outcome: Outcome) -> str:

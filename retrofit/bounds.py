@@ -1,0 +1,12 @@
+"""The most that Retrofit takes on. Each is far above real use; `docs/files.md` states them."""
+
+FILE_BYTES = 500 * 2**20  # of a model or a table; ten years of a log by the minute take half
+STUDY_BYTES = 10 * 2**20
+TABLE_ROWS = 10_000_000
+TABLE_CELLS = 100_000_000  # between a sheet's corners, filled or not
+DURATION_YEARS = 10
+STEPS = 1_100_000  # a year at one-minute steps is half of this
+RULE_CHECKS = 100_000_000
+TRIALS = 100_000
+SCENARIOS = 1_000
+SWEEP_ROWS = 2_000_000

@@ -54,11 +54,14 @@ def read_bytes(path: Path, most: int = bounds.FILE_BYTES) -> bytes:
 def read_text(
     path: Path, encoding: str | None = None, most: int = bounds.FILE_BYTES
 ) -> tuple[str, str]:
+    return decode(path, read_bytes(path, most), encoding)
+
+
+def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
     """A file's text without its byte-order mark, and the encoding that it was in.
 
     A mark outranks `encoding`, since an editor may have saved the file again.
     """
-    data = read_bytes(path, most)
     for start, fix in _NOT_TEXT:
         if data[:16].lstrip(b"\x06\x08\x09").startswith(start):
             raise InputError(f"{path}: this is not a text file. {fix}")

@@ -101,9 +101,13 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "mgd": 1e6 * GALLON / DAY,
         "mld": 1e3 / DAY,
         "usgpm": GALLON / 60,
+        "l/seg": 1e-3,
+        "m3/dia": 1 / DAY,
+        "m3/hora": 1 / HOUR,
+        "m3h": 1 / HOUR,
     },
-    "mca": {"kgf/cm2": 10.0, "kpa": 1 / GRAVITY, "psig": PSI}
-    | dict.fromkeys(("mca", "m.c.a.", "mh2o"), 1.0),
+    "mca": {"kgf/cm2": 10.0, "kg/cm2": 10.0, "kpa": 1 / GRAVITY, "mpa": 1e3 / GRAVITY, "psig": PSI}
+    | dict.fromkeys(("mca", "m.c.a.", "m.c.a", "mh2o", "mce", "mws", "mwc"), 1.0),
     "m/s": {"fps": FOOT},
     "kW": {"cv": 75 * GRAVITY / 1000, "kw": 1.0},
     "s": {"h": HOUR, "hrs": HOUR},
@@ -122,7 +126,11 @@ _EVERYDAY: dict[str, dict[str, float]] = {
     | dict.fromkeys(("hr", "hour", "hours"), HOUR)
     | dict.fromkeys(("d", "day", "days"), DAY),
 }
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.S)
+_QUANTITY = re.compile(
+    r"\s*([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?![\d/])[\d.,]*|\d[\d.,]*|[.,]\d+)"
+    r"(?:[eE][-+]?\d+)?)\s*(.*?)\s*",
+    re.S,
+)
 _FRACTION = re.compile(r'\s*(?:(\d{1,3})[ -]+)?(\d{1,2})[/\u2044](2|4|8|16)\s*(?:in|")\s*')
 _UNIT = re.compile(r"[A-Za-z]{1,24}[23]?(/[A-Za-z]{1,12}[23]?)?")
 
@@ -147,7 +155,8 @@ def quantity(value: object, kind: Kind) -> float:
 
 
 def number_and_unit(value: object, example: str = "m") -> tuple[float, str]:
-    text = unicodedata.normalize("NFKC", re.sub("(?=[¼½¾⅛⅜⅝⅞])", " ", str(value)))
+    text = str(value)[:200].replace("−", "-")
+    text = unicodedata.normalize("NFKC", re.sub(r"(?=[¼½¾⅛⅜⅝⅞])|(?<=\d)(?=[¹²³])", " ", text))
     if inches := _FRACTION.fullmatch(text):
         return int(inches[1] or 0) + int(inches[2]) / int(inches[3]), "in"
     match = _QUANTITY.fullmatch(text)
@@ -203,6 +212,13 @@ def _number(text: str) -> float:
     if "," in text and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         whole, decimal = text.replace(",", ""), text.replace(",", ".")
         raise InputError(f"The comma in {text} is ambiguous. Write {whole} or {decimal}.")
+    # With both marks, or one of them twice, it is clear which is for thousands.
+    if grouped := re.fullmatch(r"[-+]?[1-9]\d{0,2}([ '.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text):
+        text = (
+            text.replace(grouped[1], "")
+            if any(grouped.groups()[1:]) or grouped[1] in " '"
+            else text
+        )
     try:
         return float(text.replace(",", "."))
     except ValueError:
@@ -214,6 +230,9 @@ def _physical(name: str, bases: tuple[str, ...]) -> float | None:
         for base, units in table.items():
             if spelt in units:
                 return units[spelt] if base in bases else None
+    # These are what ML, MW and mm become in another case, and no pump is rated in them.
+    if re.fullmatch(r"m[lL]/.*|mW|Mm", name):
+        return None
     return _from_pint(name, bases) if _UNIT.fullmatch(name) else None
 
 

@@ -75,6 +75,7 @@ def fit(
     compare: str | Sequence[str] = (),
     decimal: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Fits:
     """Fit the pumps of a file, a `library:` pump, or points such as {"head": [[0, 50], ...]}.
 
@@ -88,7 +89,7 @@ def fit(
         extra = [model_name(x) for x in ([compare] if isinstance(compare, str) else compare)]
     if decimal not in (None, ",", "."):
         raise InputError('Option decimal: give "," or ".".')
-    found = chosen(read_curves(curves, encoding, decimal), pump)
+    found = chosen(read_curves(curves, encoding, decimal, sheet), pump)
     inputs = () if isinstance(curves, Mapping) else (Path(curves),)
     extra = [x for x in extra if x != "auto"]
     return Fits(tuple(fit_curves(x, models, extra) for x in found), inputs)
@@ -139,8 +140,16 @@ def field_tests(study: Study | StrPath) -> FieldTests:
     return FieldTests(found, tuple(x for x in (origin.path, *found.paths) if x))
 
 
-def catalogue(file: StrPath | None = None) -> DataFrame:
+def catalogue(
+    file: StrPath | None = None,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> DataFrame:
     """The pumps and motors of a catalogue file, or else of the built-in one."""
-    document = listing(None if file is None else Path(file))
+    document = listing(
+        None if file is None else Path(file), sheet=sheet, decimal=decimal, encoding=encoding
+    )
     rows = ({"kind": kind[:-1], **x} for kind in ("pumps", "motors") for x in document[kind])
     return frames.indexed(rows, "name")

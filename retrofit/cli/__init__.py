@@ -1,25 +1,47 @@
 """The command line."""
 
 import atexit
+import contextlib
 import gc
+import signal
 import sys
+import threading
+from collections.abc import Iterator
 
 from retrofit.cli.commands import app
+from retrofit.cli.streams import patient_streams
 from retrofit.errors import InputError, RetrofitError
 
 __all__ = ["app", "main"]
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A console that cannot show an accent must not lose the results.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
     # Loading the libraries makes many objects and no garbage. Nor need any be freed at the end.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    with patient_streams(), _stopping_tidily():
+        try:
+            app(prog_name="retrofit")
+        except RetrofitError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            print(
+                "Error: out of memory. Shorten the period, or run fewer at once.", file=sys.stderr
+            )
+            sys.exit(1)
+
+
+@contextlib.contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """A request to end, or a closed terminal, clears up as Ctrl-C does."""
+    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    known = (getattr(signal, name) for name in names if hasattr(signal, name))
+    ours = [x for x in known if signal.getsignal(x) == signal.SIG_DFL]
+    for each in ours:
+        signal.signal(each, signal.default_int_handler)
     try:
-        app(prog_name="retrofit")
-    except RetrofitError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        yield
+    finally:
+        for each in ours:
+            signal.signal(each, signal.SIG_DFL)

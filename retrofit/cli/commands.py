@@ -12,12 +12,14 @@ from typing import Annotated, Any
 import typer
 
 from retrofit.cli.options import (
+    Decimal,
     Duration,
     Encoding,
     Json,
     Language,
     Model,
     Out,
+    Sheet,
     StudyFile,
     Unbalanced,
     Units,
@@ -369,8 +371,9 @@ def fit(
     compare: Annotated[
         list[str] | None, typer.Option(metavar="MODEL", help='Also try this, such as "degree 5".')
     ] = None,
-    decimal: Annotated[str | None, typer.Option(help='The decimal mark, "," or ".".')] = None,
-    encoding: Annotated[str | None, typer.Option(help="The file's encoding.")] = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -380,7 +383,13 @@ def fit(
 
     models = {curve or "head": name for curve, _, name in (x.rpartition("=") for x in model or ())}
     fits = api.fit(
-        curve, pump=pump, model=models, compare=compare or (), decimal=decimal, encoding=encoding
+        curve,
+        pump=pump,
+        model=models,
+        compare=compare or (),
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
     )
     deliver(fits, lambda: show_fits(terminal(), fits.to_dict()), out, as_json)
 
@@ -408,12 +417,15 @@ def catalogue(
     file: Annotated[
         Path | None, typer.Argument(help="A CSV file or workbook. Default: the built-in one.")
     ] = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
     as_json: Json = False,
 ) -> None:
     """List and check the pumps and motors of a catalogue."""
     from retrofit.report.listing import listing, show_listing
 
-    document = listing(file)
+    document = listing(file, sheet=sheet, decimal=decimal, encoding=encoding)
     if as_json:
         print(json.dumps(document, indent=2))
     else:

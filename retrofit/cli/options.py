@@ -16,7 +16,9 @@ Units = Annotated[
 Language = Annotated[
     str | None, typer.Option("--language", "--lang", metavar="en|pt-BR", help="Default: en.")
 ]
-Encoding = Annotated[str | None, typer.Option(help="The model's encoding, such as cp1250.")]
+Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1250.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet, of a workbook. Default: all.")]
+Decimal = Annotated[str | None, typer.Option(help='The decimal mark, "," or ".".')]
 Duration = Annotated[
     str | None, typer.Option(help='The period, such as "24 h". Default: the model\'s own.')
 ]

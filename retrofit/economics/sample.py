@@ -19,7 +19,7 @@ _TINY_S = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Steps may have gaps between them."""
+    """Steps may have gaps between them, and overlap in an hour that the clock repeats."""
 
     start_s: Array  # from the midnight that begins `first_day`
     length_s: Array
@@ -31,10 +31,24 @@ class Sample:
         return float(self.length_s.sum())
 
     @cached_property
+    def room_s(self) -> Array:
+        """The time on the clock that each step takes: `length_s` itself, unless they overlap."""
+        apart = self.start_s[1:] - self.start_s[:-1]
+        if not np.count_nonzero(self.length_s[:-1] > apart + _TINY_S):
+            return self.length_s
+        return np.asarray(np.minimum(self.length_s, np.append(apart, np.inf)))
+
+    def paced(self, values: Array) -> Array:
+        """Amounts for a second on the clock, from amounts for a real second."""
+        if self.room_s is self.length_s:
+            return values
+        return np.asarray(values * self.length_s / np.maximum(self.room_s, _TINY_S))
+
+    @cached_property
     def knots(self) -> Array:
         """Each step's start and end."""
         knots = self.start_s.repeat(2)
-        knots[1::2] += self.length_s
+        knots[1::2] += self.room_s
         return np.maximum.accumulate(knots)
 
     @property
@@ -56,12 +70,12 @@ class Sample:
     def locate(self, times: Array) -> tuple[Indices, Array]:
         """The step that each time falls in or after, and the seconds of it that have passed."""
         step = self.start_s[1:].searchsorted(times, side="right")
-        return step, np.minimum(np.maximum(times - self.start_s[step], 0), self.length_s[step])
+        return step, np.minimum(np.maximum(times - self.start_s[step], 0), self.room_s[step])
 
     def until(self, values: Array, times: tuple[Indices, Array]) -> Array:
         """The integral of a value that is level in each step, up to each located time."""
         totals = np.zeros(values.shape)
-        (values[..., :-1] * self.length_s[:-1]).cumsum(axis=-1, out=totals[..., 1:])
+        (values[..., :-1] * self.room_s[:-1]).cumsum(axis=-1, out=totals[..., 1:])
         return np.asarray(totals.take(times[0], -1) + values.take(times[0], -1) * times[1])
 
     def cut(self, edges: Array) -> tuple["Sample", Indices]:
@@ -69,8 +83,9 @@ class Sample:
         cuts = np.union1d(self.knots, self.bounds(edges))
         place = np.searchsorted(self.knots, cuts[:-1], side="right")
         kept = place % 2 == 1
-        pieces = replace(self, start_s=cuts[:-1][kept], length_s=np.diff(cuts)[kept])
-        return pieces, place[kept] // 2
+        steps = place[kept] // 2
+        lengths = np.diff(cuts)[kept] * self.paced(np.ones_like(self.length_s))[steps]
+        return replace(self, start_s=cuts[:-1][kept], length_s=lengths), steps
 
     def window(self, window_s: float) -> float:
         """A demand window is no longer than the period."""
@@ -96,7 +111,7 @@ class Slots:
 
     def sums(self, values: Array) -> Array:
         """Value times seconds. A step is split at each edge."""
-        totals = self.sample.until(values, self._located)
+        totals = self.sample.until(self.sample.paced(values), self._located)
         sums = totals[..., 1:] - totals[..., :-1]
         return np.asarray(sums.reshape(*values.shape[:-1], -1, len(self.edges) - 1))
 

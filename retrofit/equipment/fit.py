@@ -78,6 +78,7 @@ def model_name(text: object) -> str:
     ('power-law', 'quadratic through zero', 'degree 5')
     """
     name = " ".join(re.split(r"[\s_-]+", str(text).strip().lower()))
+    name = str(text) if str(text).lstrip().startswith("-") else name
     if name in _SPELLINGS:
         return _SPELLINGS[name]
     stem = name.removesuffix(_ZERO).replace("linear", "line").replace("quartic", "4")

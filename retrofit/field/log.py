@@ -14,14 +14,17 @@ from retrofit.field.screening import check_coverage, check_meter, lengths, plaus
 from retrofit.findings import Finding, elapsed, span
 from retrofit.phrases import say
 from retrofit.station.duty import Steps
-from retrofit.units import DAY, YEAR
+from retrofit.units import DAY, HOUR, YEAR
 
 _LONGEST_S = 30 * YEAR
 
 
 @dataclass(frozen=True)
 class Log(Steps):
-    """Steps start from the first reading's time. They do not join up across a gap."""
+    """Steps start from the first reading's time. They do not join up across a gap.
+
+    Starts are on the clock, so steps overlap in an hour that daylight saving repeats.
+    """
 
     source: str
     origin_s: float  # from year 1 if `dated`, and else from a midnight
@@ -29,6 +32,7 @@ class Log(Steps):
     flow: Array
     others: Mapping[str, Array]  # head, discharge, suction, power, running; NaN where missing
     findings: tuple[Finding, ...] = ()
+    left_out_s: float = 0.0
 
     @property
     def clock_s(self) -> Array:
@@ -58,24 +62,36 @@ def _moment(origin_s: float, dated: bool, time_s: float = 0.0) -> str:
 def make_log(
     source: str,
     time_s: Array,
+    steady_s: Array,
     dated: bool,
     columns: Mapping[str, Array],
     needed: tuple[str, ...],
     max_gap_s: float | None,
     min_flow: float | None,
 ) -> Log:
-    """Each reading holds until the next. A reading that lacks a `needed` column is a dropout."""
-    rows, notes = _in_order(source, time_s, columns["flow"], dated)
+    """Each reading holds until the next. A reading that lacks a `needed` column is a dropout.
+
+    `time_s` is the clock as written, and `steady_s` one that daylight saving does not move.
+    """
+    rows, notes = _in_order(source, steady_s, time_s, columns["flow"], dated)
     if len(rows) < 2:
         raise InputError(f"{source}: a log needs two or more readings at different times.")
-    time = time_s[rows]
+    time, apart = _on_the_clock(time_s[rows], steady_s[rows]), np.diff(steady_s[rows])
+    for at in np.flatnonzero(np.abs(np.diff(time_s[rows]) - apart) > 1)[:1].tolist():
+        message = say(
+            "{source}: its clock changes for daylight saving after {moment}. Readings last their "
+            "real time, and are billed by the clock as written.",
+            source=source,
+            moment=_moment(time_s[rows[at]], dated),
+        )
+        notes.append(Finding("log_clock_change", "info", message))
     if time[-1] - time[0] > _LONGEST_S:
         raise InputError(
             f"{source}: it runs from {_moment(time[0], dated)} to {_moment(time[-1], dated)}, "
             "over 30 years. Correct the wrong time."
         )
     values = {name: plausible(name, x[rows]) for name, x in columns.items()}
-    length, gaps = lengths(np.diff(time), max_gap_s)
+    length, gaps = lengths(apart, max_gap_s)
     power = values.get("power")
     flow = screened(values.pop("flow"), power, length, min_flow)
     missing = {"flow": np.isnan(flow)}
@@ -128,12 +144,25 @@ def make_log(
         flow[kept],
         others,
         tuple(notes),
+        whole - float(length[kept].sum()),
         moment=moment,
     )
 
 
+def _on_the_clock(written: Array, steady: Array) -> Array:
+    """Rising, so both passes of a repeated hour are pressed into that one hour."""
+    time = written.copy()
+    for at in np.flatnonzero(np.diff(written - steady) < -1).tolist():
+        first = int(np.searchsorted(time[: at + 1], written[at + 1]))
+        after = at + 1 + int(np.searchsorted(steady[at + 1 :], steady[at] + HOUR, side="right"))
+        ends = [min(first, at), min(after, len(time) - 1)]
+        clock = [time[ends[0]], max(written[ends[1]], time[at] + 1)]
+        time[ends[0] : ends[1] + 1] = np.interp(steady[ends[0] : ends[1] + 1], steady[ends], clock)
+    return np.maximum.accumulate(time)
+
+
 def _in_order(
-    source: str, time: Array, flow: Array, dated: bool
+    source: str, time: Array, written: Array, flow: Array, dated: bool
 ) -> tuple[NDArray[np.intp], list[Finding]]:
     """The rows to keep. Of those that share a time, it is the first that has a flow."""
     timed, notes = np.flatnonzero(~np.isnan(time)), []
@@ -161,7 +190,7 @@ def _in_order(
             "The first of each is kept.",
             source=source,
             duplicates=say("{count:,} duplicates" if count > 1 else "1 duplicate", count=count),
-            moment=_moment(time[rows][again][0], dated),
+            moment=_moment(written[rows][again][0], dated),
             differ=differ,
         )
         notes.append(Finding("log_duplicates", "warning" if differ else "info", message))

@@ -120,6 +120,7 @@ def check_coverage(
         )
         yield Finding("log_dropouts", "info", message)
     # Steps are laid end to end, to find the seconds logged up to each whole hour.
+    length = np.minimum(length, np.append(np.diff(time), np.inf))
     first, last = time[0] // HOUR, (time[-1] + length[-1]) // HOUR
     marks = np.arange(first, last + 2)
     edges = np.column_stack([time, time + length]).ravel()

@@ -1,6 +1,5 @@
 """Tables and figures for a terminal. Users' names are always plain Text, never markup."""
 
-import contextlib
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -20,11 +19,6 @@ STYLES |= {"error": "red", "warning": "yellow", "info": "dim"}
 
 class Terminal(Console):
     voice = Voice()
-
-    def on_broken_pipe(self) -> None:
-        # Rich would exit when a reader such as `head` leaves, before the results are written.
-        with contextlib.suppress(SystemExit):
-            super().on_broken_pipe()
 
     def title(self, name: str, terms: Sequence[str] = ()) -> None:
         suffix = f" ({self.voice(joined(', ', terms))})" if terms else ""

@@ -16,6 +16,7 @@ from retrofit.report.document import FORMAT
 from retrofit.report.tables.table import figure
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.origin import Origin
+from retrofit.study.reader import check_table
 from retrofit.study.schema import StudySpec
 from retrofit.units import HOUR
 
@@ -36,10 +37,15 @@ _COLUMNS = {
 }
 
 
-def listing(path: Path | None) -> dict[str, Any]:
-    """An entry that a study would refuse has no figures, and gives the `error`."""
-    spec = StudySpec.model_validate({"format": 1, "catalogues": [path] if path else []})
-    catalogue = Catalogue(spec, Origin(audit=True))
+def listing(path: Path | None, **keys: str | None) -> dict[str, Any]:
+    """An entry that a study would refuse has no figures, and gives the `error`.
+
+    `keys` are those of a file in a study.
+    """
+    origin, files = Origin(audit=True), [{"file": path, **keys}] if path else []
+    catalogue = Catalogue(
+        check_table(StudySpec, {"format": 1, "catalogues": files}, origin), origin
+    )
     document: dict[str, Any] = {"format": FORMAT}
     for shelf, figures in ((catalogue.pumps, _pump), (catalogue.motors, _motor)):
         document[shelf.kind] = []

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from retrofit import bounds
 from retrofit.errors import InputError
 from retrofit.search.keys import Stage, Varied, varied
 from retrofit.search.values import RANGE_KEYS, Range, plain, read_values
@@ -19,7 +20,6 @@ from retrofit.study.schema_sweep import SweepSpec
 Levels = NDArray[np.int32]
 Names = Callable[[Varied], Iterable[str]]
 
-MOST_ROWS = 2_000_000
 UNSET = -1
 _WHOLE = ("setpoint", "investment")  # tables that are one value
 _DUTIES_TOGETHER = 32
@@ -79,13 +79,13 @@ def make_space(spec: SweepSpec, origin: Origin, names: Names) -> Space:
             key.at, "Add `steps`, the number of values; or move it to [sweep.sample]."
         )
     shape = (len(spec.cases) or 1, *(_count(x) for _, x in grid), spec.samples or 1)
-    if (size := math.prod(shape)) > MOST_ROWS:
+    if (size := math.prod(shape)) > bounds.SWEEP_ROWS:
         factors = [f"{x:,}" for x in shape if x > 1]
         product = f"{' × '.join(factors)} = " * (len(factors) > 1)
         raise origin.error(
             ("sweep",),
             f"That is {product}{size:,} scenarios, and a "
-            f"sweep takes at most {MOST_ROWS:,}. Use fewer values, or `samples` of them.",
+            f"sweep takes at most {bounds.SWEEP_ROWS:,}. Use fewer values, or `samples` of them.",
         )
     places = np.unravel_index(np.arange(size), shape)
     keys, values, by_case = _cases(spec, origin)

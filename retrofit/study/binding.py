@@ -1,8 +1,10 @@
 """What every part of a study needs to check its names against the model."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import TypeVar
 
+from retrofit.codepages import PAGES
 from retrofit.errors import suggest
 from retrofit.network.codes import NodeKind
 from retrofit.network.influence import Influence
@@ -28,9 +30,19 @@ class Binding:
 
     def find(self, name: str, among: Mapping[str, T], what: str, key: Key) -> T:
         if name not in among:
-            hint = suggest(name, among, what.split()[-1])
+            hint = self._misread(name, among) or suggest(name, among, what.split()[-1])
             raise self.error(key, f'"{name}" is not among the {what}. {hint}')
         return among[name]
+
+    def _misread(self, name: str, among: Mapping[str, T]) -> str | None:
+        """The study and the model may have been read in different code pages."""
+        if name.isascii() or not (guessed := self.inp.guessed):
+            return None
+        for page in PAGES:
+            with contextlib.suppress(UnicodeError):
+                if (seen := name.encode(page).decode(guessed)) in among:
+                    return f'It was read as "{seen}". Set encoding = "{page}" in [network].'
+        return None
 
     def tank_limits(self, name: str, key: Key) -> tuple[float, float]:
         tanks = {self.network.node_ids[node]: i for i, node in enumerate(self.network.tanks)}

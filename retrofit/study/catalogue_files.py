@@ -10,7 +10,8 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.study.pages import CURVES, KINDS, TEXTS, Page, pairs, read_pages
 from retrofit.study.schema_field import FileSpec
-from retrofit.tables.grid import MISSING, Column
+from retrofit.tables.cells import MISSING
+from retrofit.tables.grid import Column
 
 # In a pump's row these describe the points, where a study's keys would ask for a change.
 _RENAMED = {"stages": "catalogue_stages", "frequency": "catalogue_frequency"}

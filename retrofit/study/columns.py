@@ -69,7 +69,9 @@ class Measurements:
             if several:
                 self.columns[role] = several[0]
                 self.found.append(role)
-        self.decimal = spec.decimal or decimal_mark([*self.columns.values(), *self.all[:1]])
+        self.decimal = spec.decimal or decimal_mark(
+            [*self.columns.values(), *self.all[:1]], self.all
+        )
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns

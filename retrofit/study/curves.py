@@ -1,7 +1,7 @@
 """Pump curves to be fitted and compared, in the units that they came in."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from retrofit.study.origin import Origin
 from retrofit.study.pages import NoHeaderError, Page, make_page, pairs, read_pages
 from retrofit.study.schema import FORMAT, StudySpec
 from retrofit.study.schema_equipment import QUANTITIES, fit_models
-from retrofit.tables.grid import read_rows, to_columns
+from retrofit.tables.grid import read_sheets, to_columns
 from retrofit.tables.numbers import numbers
 from retrofit.units import WATER_WEIGHT, Kind, factor
 
@@ -48,7 +48,9 @@ class Fitted:
     findings: tuple[Finding, ...]
 
 
-def read_curves(source: Any, encoding: str | None, decimal: str | None) -> list[Curves]:
+def read_curves(
+    source: Any, encoding: str | None, decimal: str | None, sheet_name: str | None = None
+) -> list[Curves]:
     """From a file, a `library:` name, or points by quantity."""
     if isinstance(source, Mapping):
         return [_given(source)]
@@ -61,13 +63,16 @@ def read_curves(source: Any, encoding: str | None, decimal: str | None) -> list[
         return [Curves(source.removeprefix(LIBRARY), source, points, _LIBRARY_UNITS, {})]
     path, notes = Path(source), []
     try:
-        pages = read_pages(path, encoding, decimal)[0]
+        pages = read_pages(path, encoding, decimal, sheet_name)[0]
     except NoHeaderError:
-        (rows, *others), header = read_rows(path, encoding).values(), ("flow", "head")
+        first, *others = read_sheets(path, encoding, sheet_name).values()
+        rows, header = first.rows, ("flow", "head")
         if others or {len(cells) for _, cells in rows[1:]} != {2}:
             raise
         body = rows[any(char.isalpha() and char not in "eE" for char in "".join(rows[0][1])) :]
-        pages = [make_page(to_columns(str(path), [(0, header), *body]), path.stem, decimal)]
+        pages = [
+            make_page(to_columns(replace(first, rows=[(0, header), *body])), path.stem, decimal)
+        ]
         message = say("{file}: its two columns are taken as flow and then head.", file=path.name)
         notes.append(Finding("columns_assumed", "warning", message))
     if not (found := [x for page in pages if page.kind == "pumps" for x in _on(page, notes)]):

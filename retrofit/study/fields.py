@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from datetime import date, datetime
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, PlainValidator
@@ -138,8 +139,7 @@ def points(value: Any) -> Points:
         except InputError as error:
             raise InputError(f"Point {i}: {error}") from None
     ordered = sorted(set(pairs))
-    firsts = [x for x, _ in ordered]
-    if twice := [x for x in firsts if firsts.count(x) > 1]:
+    if twice := [a for (a, _), (b, _) in pairwise(ordered) if a == b]:
         raise InputError(f"Two points start with {twice[0]:g}. Keep one, or correct the other.")
     if not any(y for _, y in ordered):
         raise InputError("Every value is zero. Give the catalogue's figures.")

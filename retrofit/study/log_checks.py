@@ -105,7 +105,7 @@ def against_the_log(
         "file": log.source,
         "start": log.moment(0.0) if log.dated else None,
         "readings": len(log.flow),
-        "hours_left_out": float(log.start_s[-1] + log.length_s[-1] - log.length_s.sum()) / HOUR,
+        "hours_left_out": log.left_out_s / HOUR,
         "hours_stopped": stopped / HOUR,
         "baseline": "measured" if measured else "curves",
         "head_bias": head_bias,

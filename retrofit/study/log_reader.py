@@ -51,6 +51,13 @@ def read_log(spec: LogSpec, folder: Path, needs_suction: bool) -> tuple[Log, Pat
     wanted = {"power": spec.baseline != "curves", "running": True, "suction": needs_suction}
     needed = tuple(role for role in columns if wanted.get(role))
     log = make_log(
-        file.name, times.seconds, times.kind == "date", columns, needed, spec.max_gap, spec.min_flow
+        file.name,
+        times.seconds,
+        times.steady,
+        times.kind == "date",
+        columns,
+        needed,
+        spec.max_gap,
+        spec.min_flow,
     )
-    return replace(log, findings=(*log.findings, *notes)), file.path
+    return replace(log, findings=(*log.findings, *times.findings, *notes)), file.path

@@ -62,16 +62,15 @@ def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[Readings
             f"{path}: no column is named after a node ({listed(x.header for x in columns)}). "
             'Rename them, or say which is which, as in nodes = { J12 = "Logger 1" }.'
         )
-    decimal = spec.decimal or decimal_mark([*chosen.values(), *timing])
+    decimal = spec.decimal or decimal_mark([*chosen.values(), *timing], columns)
     times = read_times(timing, decimal, spec.time_unit, spec.day_first, spec.start is not None)
     seconds = _from_start(times, spec, network, timing[0])
     readings = [
         Readings(node, path.name, seconds, quantities(column, "head", decimal, spec.unit, "unit"))
         for node, column in chosen.items()
     ]
-    return readings, [] if spec.nodes else [
-        f'"{x.header}"' for x in rest if x not in chosen.values()
-    ]
+    unused = [f'"{x.header}"' for x in rest if x not in chosen.values() and not spec.nodes]
+    return readings, unused
 
 
 def _by_header(columns: list[Column], network: Network) -> dict[str, Column]:

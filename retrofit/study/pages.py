@@ -12,7 +12,8 @@ from retrofit.equipment.fit import Array
 from retrofit.equipment.motor import MOST_SLIP
 from retrofit.errors import InputError, listed
 from retrofit.phrases import say
-from retrofit.tables.grid import Column, read_rows, source_of, to_columns
+from retrofit.tables.cells import NOT_A_NUMBER
+from retrofit.tables.grid import Column, read_sheets, to_columns
 from retrofit.tables.numbers import bare_money, decimal_mark, numbers, prices, quantities, shares
 from retrofit.tables.roles import header_test, one_each, role_of
 from retrofit.units import Kind
@@ -97,11 +98,9 @@ def read_pages(
     """With the sheets that hold neither pumps nor motors."""
     pages, others = [], list[str]()
     is_header = header_test((*_PUMP_ROLES, *_MOTOR_ROLES))
-    for sheet, rows in read_rows(path, encoding).items():
-        if only not in (None, sheet):
-            continue
-        if any(is_header(cells) for _, cells in rows[:50]):
-            columns = to_columns(source_of(path, sheet), rows, is_header)
+    for sheet, own in read_sheets(path, encoding, only).items():
+        if any(is_header(cells) for _, cells in own.rows[:50]):
+            columns = to_columns(own, is_header)
             named = sheet if sheet and not _UNNAMED.fullmatch(sheet) else path.stem
             pages.append(make_page(columns, named, decimal))
         else:
@@ -126,6 +125,9 @@ def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
         if role not in roles:
             headers = listed((f'"{x.header}"' for x in columns), 12)
             raise InputError(f"{columns[0].source}: none of {headers} is the {role}. Rename one.")
+        for row, cell in enumerate(roles[role].cells):
+            if cell.lower() in NOT_A_NUMBER:
+                raise roles[role].error(f"{cell} is not a number. Correct it, or empty it.", row)
     if (version := roles.get("format")) and set(version.cells) - {"", str(FORMAT)}:
         raise version.error(f"This version reads format {FORMAT} only. Upgrade Retrofit.")
     names = roles.get(kind[:-1]) or roles.get("name")
@@ -154,7 +156,8 @@ def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
     figures = [column for role, column in roles.items() if role not in (*TEXTS, "price")]
     figures += [column for own in by_load.values() for column in own.values()]
     decimal = decimal or decimal_mark(
-        [*figures, *map(bare_money, filter(None, [roles.get("price")]))]
+        [*figures, *map(bare_money, filter(None, [roles.get("price")]))],
+        [x for x in columns if x is not names],
     )
     return Page(kind, roles, rows, decimal, unused, by_load)
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from retrofit import bounds
 from retrofit.decoding import read_text
 from retrofit.errors import InputError
 from retrofit.study.origin import Key, Origin
@@ -17,6 +18,9 @@ from retrofit.study.table import BadKeyError, Table
 T = TypeVar("T", bound=Table)
 
 _SHOWN = 5
+_PATH = re.compile(
+    r'''(?<![^\s=\[,])"[^"\n]{1,1000}\.(?:inp|csv|tsv|txt|dat|log|json|xls[xmb]?|ods)"''', re.I
+)
 _EXPECTED = {
     "string_type": "This must be text, in quotes.",
     "bool_type": "This must be true or false, without quotes.",
@@ -52,13 +56,19 @@ def read_study(path: Path) -> tuple[dict[str, Any], Origin]:
         )
     text = study_text(path)
     try:
-        return tomllib.loads(text), Origin(path, text)
+        return tomllib.loads(_PATH.sub(_as_typed, text)), Origin(path, text)
     except (ValueError, RecursionError) as error:
         raise InputError(_syntax_message(path, text, str(error))) from None
 
 
 def study_text(path: Path) -> str:
-    return re.sub(r"\r\n?", "\n", read_text(path)[0])
+    return re.sub(r"\r\n?", "\n", read_text(path, most=bounds.STUDY_BYTES)[0])
+
+
+def _as_typed(path: re.Match[str]) -> str:
+    """TOML would refuse "data\\model.inp", and put a line break in "data\\net.inp"."""
+    escaped = re.fullmatch(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4})*", path[0])
+    return path[0] if escaped else path[0].replace("\\", "\\\\")
 
 
 def _syntax_message(path: Path, text: str, error: str) -> str:
@@ -86,6 +96,9 @@ def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
         newer = type(version) is int and version > FORMAT
         fix = "Upgrade Retrofit." if newer else f"Write format = {FORMAT}."
         raise origin.error(("format",), f"This version reads format {FORMAT} only. {fix}")
+    if isinstance(many := data.get("scenarios"), list) and len(many) > bounds.SCENARIOS:
+        message = f"There are {len(many):,}, and the limit is {bounds.SCENARIOS:,}. Use a [sweep]."
+        raise origin.error(("scenarios",), message)
     spec = check_table(StudySpec, data, origin)
     if spec.network and spec.log:
         message = "A study has one source of duty. Remove [log] or [network]."

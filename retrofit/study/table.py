@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, get_origin
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
@@ -31,7 +31,15 @@ class Table(BaseModel):
         for key in data if isinstance(data, Mapping) else ():
             if key not in known:
                 raise BadKeyError(str(key), f"Unknown key. {suggest(str(key), known, 'keys here')}")
+            # Python takes true for 1.
+            if isinstance(data[key], bool) and key in _choices_of(cls):
+                raise BadKeyError(str(key), "This cannot be true or false. Give a value.")
         return data
+
+
+@functools.cache
+def _choices_of(table: type[Table]) -> set[str]:
+    return {name for name, x in table.model_fields.items() if get_origin(x.annotation) is Literal}
 
 
 @functools.cache

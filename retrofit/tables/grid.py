@@ -1,6 +1,5 @@
 """Find the columns of a table, in a text file or a workbook: its header and its rows."""
 
-import csv
 import re
 import unicodedata
 from collections import Counter
@@ -8,36 +7,55 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
-from retrofit.decoding import read_text
+from retrofit import bounds
+from retrofit.decoding import decode, read_bytes
 from retrofit.errors import InputError, listed, suggest
 from retrofit.phrases import say
-from retrofit.tables.workbook import WORKBOOKS, Row, as_text, read_workbook
+from retrofit.tables.cells import Row
+from retrofit.tables.text import split
+from retrofit.tables.workbook import as_text, is_workbook, read_workbook
 
-MISSING = {"", "-", "--", "—", "–", "na", "n/a", "#n/a", "nan", "null", "none"}
-MISSING |= {"#div/0!", "#value!", "#num!", "#ref!"}
 _VALUE = re.compile(r"[-+−]?[.,]?\d|[A-Za-z]{3,9}\.?,? (\d|[A-Za-z]{3,9} \d).*\d{4}")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
 _UNITS = {"m", "mca", "ft", "psi", "bar", "kpa", "h", "min", "s", "mm", "rpm", "hz", "%"}
 _UNITS |= {"m3/h", "m3/s", "l/s", "l/min", "gpm", "mgd", "cfs", "lps", "kw", "hp", "cv"}
+_UNITS |= {"m3/d", "m3/hr", "m.c.a.", "kgf/cm2", "psig"}
 _IN_NAMES = {"m3h": "m3/h", "m3_h": "m3/h", "m3s": "m3/s", "m3_s": "m3/s", "l_s": "L/s"}
 _IN_NAMES |= {"ls": "L/s", "pct": "%", "percent": "%"}
 _SUFFIXED = re.compile(
     rf"(.+?)(?:[ _,]+({'|'.join([*_UNITS - {'h', 's', 'min'}, *_IN_NAMES])})|_([hsva]))", re.I
 )
-_LOOKED_AT = 500  # rows, for the separator and the header
+_LOOKED_AT = 500  # rows, for the header
+_TOTAL = r"(?:(?:grand|sub)[ -]?)?(?:totals?|totais|totales|sum|soma|suma|summe|gesamt)"
+_STATISTIC = r"average|avg|mean|median|m[eé]di[ao]|promedio|m[ií]n(?:imum|imo)?|m[aá]x(?:imum|imo)?"
+_SUBTOTAL = re.compile(rf"{_TOTAL}(?: geral| general)?:?", re.I)
+_SUMMARY = re.compile(rf"(?:{_TOTAL}|{_STATISTIC}|count|std ?dev)\b(?![ -]?\d+\b).*", re.I)
 
 HeaderTest = Callable[[Sequence[str]], bool]
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class Sheet:
     source: str  # the file, and the sheet if it has several
+    rows: list[Row]
+    separator: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    source: str
     header: str
     cells: tuple[str, ...]
     lines: tuple[int, ...]
+    separator: str = ""  # of its file
+
+    @property
+    def file(self) -> str:
+        """For a finding, which is passed round and so names no folder."""
+        return PurePath(self.source).name if type(self.source) is str else self.source
 
     @cached_property
     def name(self) -> str:
@@ -90,21 +108,22 @@ def read_columns(
     is_header: HeaderTest | None = None,
 ) -> list[Column]:
     """One table. Title rows, empty rows and columns, and a header that repeats are left out."""
-    sheets = read_rows(path, encoding)
-    if sheet is not None and sheet not in sheets:
-        hint = suggest(sheet, filter(None, sheets), "sheets")
-        raise InputError(f'{path}: there is no sheet "{sheet}" with a table. {hint}')
-    if sheet is None:
-        tables = [name for name, rows in sheets.items() if _first_values(rows) is not None]
-        if len(tables) > 1:
-            raise InputError(f"{path}: it has tables on sheets {listed(tables)}. Set `sheet`.")
-        sheet = next(iter(tables or sheets))
-    return to_columns(source_of(path, sheet), sheets[sheet], is_header)
+    sheets = read_sheets(path, encoding, sheet)
+    tables = [name for name, x in sheets.items() if _first_values(x.rows) is not None]
+    # A sheet of notes may hold a date or two.
+    longest = max((len(sheets[name].rows) for name in tables), default=0)
+    tables = [name for name in tables if len(sheets[name].rows) > min(5, longest // 4)]
+    if len(tables) > 1:
+        raise InputError(f"{path}: it has tables on sheets {listed(tables)}. Set `sheet`.")
+    return to_columns(sheets[next(iter(tables or sheets))], is_header)
 
 
 def of_frame(frame: Any) -> list[Column]:
     """A pandas DataFrame, whose index is a column too unless it only counts the rows."""
-    table = frame.reset_index(drop=frame.index.name is None and frame.index.dtype.kind == "i")
+    if len(frame) > bounds.TABLE_ROWS:
+        raise InputError(f"The DataFrame has over {bounds.TABLE_ROWS:,} rows. Resample it.")
+    counts = frame.index.name is None and frame.index.dtype.kind == "i"
+    table = frame.reset_index(drop=counts, allow_duplicates=True)
     lines = tuple(range(1, len(table) + 1))
     cells = (tuple(map(as_text, values.tolist())) for _, values in table.items())
     if not (lines and table.shape[1]):
@@ -113,78 +132,88 @@ def of_frame(frame: Any) -> list[Column]:
     return [Column(say("The DataFrame"), header, own, lines) for header, own in pairs]
 
 
-def read_rows(path: Path, encoding: str | None = None) -> dict[str, list[Row]]:
-    """By sheet. That of a text file has no name."""
-    if path.suffix.lower() in WORKBOOKS:
-        return read_workbook(path)
-    return {"": _split(path, read_text(path, encoding)[0])}
+def read_sheets(
+    path: Path, encoding: str | None = None, only: str | None = None
+) -> dict[str, Sheet]:
+    """By name. That of a text file has none."""
+    if not is_workbook(path, data := read_bytes(path)):
+        sheets = {"": Sheet(str(path), *split(path, decode(path, data, encoding)[0]))}
+    else:
+        sheets = {
+            name: Sheet(say('{path}, sheet "{sheet}"', path=str(path), sheet=name), rows)
+            for name, rows in read_workbook(path, data).items()
+        }
+    chosen = {x: y for x, y in sheets.items() if only is None or folded(x) == folded(only)}
+    if not chosen:
+        hint = suggest(only or "", filter(None, sheets), "sheets")
+        raise InputError(f'{path}: there is no sheet "{only}" with a table. {hint}')
+    return chosen
 
 
-def source_of(path: Path, sheet: str) -> str:
-    return say('{path}, sheet "{sheet}"', path=str(path), sheet=sheet) if sheet else str(path)
-
-
-def to_columns(source: str, rows: list[Row], is_header: HeaderTest | None = None) -> list[Column]:
+def to_columns(sheet: Sheet, is_header: HeaderTest | None = None) -> list[Column]:
     """`is_header` knows a header by its names, where the rows under it need not be full."""
+    source, rows = sheet.source, sheet.rows
     first = _after_header(rows, is_header) if is_header else None
     first = _first_values(rows) if first is None else first
-    above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) > 1]
-    if first is None or first == len(rows) or not above:
+    wide = any(sum(map(bool, cells)) > 1 for _, cells in rows[first:][:_LOOKED_AT])
+    above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) > wide]
+    repeats = above[-2:]
+    body = _readings([row for row in rows[first:] if row[1] not in repeats], wide)
+    if first is None or not (above and body):
         raise InputError(
             f"{source}: no header with rows of values under it was found. Give a row of column "
-            "names, then a row for each reading."
+            "names, then a row for each reading, parted by commas, semicolons or tabs."
         )
-    header: Sequence[str] = above[-1]
-    if len(above) > 1 and _has_units(header):
-        named = zip_longest(above[-2], (x.strip("()[]") for x in header), fillvalue="")
-        header = [
-            f"{name} ({unit})" if name and unit and f"({unit})" not in name else name
-            for name, unit in named
-        ]
-    repeats = above[-2:]
-    body = [row for row in rows[first:] if row[1] not in repeats]
+    header = _header(above)
     lines = tuple(line for line, _ in body)
+    if len(body) * max(len(cells) for _, cells in body) > bounds.TABLE_CELLS:
+        raise InputError(f"{source}: it has over {bounds.TABLE_CELLS:,} cells. Keep fewer columns.")
     table = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
     for extra in table[max(i for i, x in enumerate(header) if x) + 1 :]:
-        if any(extra):
-            line = next(line for line, cell in zip(lines, extra, strict=True) if cell)
+        # A remark beside the table can shift nothing, unless a comma parts the cells.
+        stray = [
+            i for i, x in enumerate(extra) if _VALUE.match(x) or (x and sheet.separator == ",")
+        ]
+        if stray:
             raise InputError(
-                f"{source}, line {line}: there are more values than column names. If commas both "
-                "part the values and mark decimals, save the file with semicolons."
+                f"{source}, line {lines[stray[0]]}: there are more values than column names. Name "
+                "each column. If commas both part the values and mark decimals, save the file "
+                "with semicolons."
             )
     table += [("",) * len(lines)] * (len(header) - len(table))
     pairs = zip(header, table, strict=False)
-    return [Column(source, name, cells, lines) for name, cells in pairs if name or any(cells)]
+    return [
+        Column(source, x, cells, lines, sheet.separator) for x, cells in pairs if x or any(cells)
+    ]
+
+
+def _header(above: list[tuple[str, ...]]) -> Sequence[str]:
+    if len(above) < 2 or not _has_units(above[-1]):
+        return above[-1]
+    named = zip_longest(above[-2], (x.strip("()[]") for x in above[-1]), fillvalue="")
+    header = [f"{x} ({unit})" if x and unit and f"({unit})" not in x else x for x, unit in named]
+    return header if any(header) else above[-1]
+
+
+def _readings(rows: list[Row], wide: bool) -> list[Row]:
+    """Without totals, and the notes and statistics under a table."""
+    while rows:
+        label, *rest = filter(None, rows[-1][1])
+        note = wide and not rest and re.match(r"\W*[^\W\d]{3}", label) and not _VALUE.match(label)
+        if not (note or _SUMMARY.fullmatch(label)):
+            break
+        rows.pop()
+    return [
+        x
+        for x in rows
+        if x[1][0][:1].isdigit() or not _SUBTOTAL.fullmatch(next(filter(None, x[1])))
+    ]
 
 
 def _has_units(cells: Sequence[str]) -> bool:
     words = [x.strip("()[]").lower() for x in cells]
     # "H" heads a column of heads, and a row of units holds no numbers.
     return any(x in _UNITS - {"h"} for x in words[1:]) and not any(map(_VALUE.match, cells))
-
-
-def _split(path: Path, text: str) -> list[Row]:
-    """By a separator that parts most lines; a comma last, since it may be a decimal mark."""
-    text = unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("\ufeff", "")
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    data = [x for x in lines[:_LOOKED_AT] if x.strip() and not x.lstrip().startswith("#")]
-    parts = (x for x in "\t;|," if 2 * sum(x in line for line in data) > len(data))
-    if (separator := next(parts, None)) is None:
-        raise InputError(
-            f"{path}: this is not a table. Part its columns with commas, semicolons or tabs."
-        )
-    rows, reader = list[Row](), csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    try:
-        for raw in reader:
-            cells = tuple(map(str.strip, raw))
-            comment = cells and cells[0].startswith("#") and cells[0].lower() not in MISSING
-            if "".join(cells).strip("-—") and not (comment and (rows or len(cells) == 1)):
-                rows.append((reader.line_num, cells))
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}. Close the quote.") from None
-    if not rows:
-        raise InputError(f"{path}: the table is empty. Give a header and rows of values.")
-    return rows
 
 
 def _after_header(rows: list[Row], is_header: HeaderTest) -> int | None:

@@ -1,5 +1,6 @@
 """A column's numbers, whichever decimal mark the file uses."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,32 +9,54 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.errors import InputError
-from retrofit.tables.grid import MISSING, Column
+from retrofit.tables.cells import MISSING
+from retrofit.tables.grid import Column
 from retrofit.units import Kind, factor
 
-_CELL = re.compile(r"([-+−]?[\d.,' ]*\d\.?(?:[eE][-+]?\d{1,2})?)\s*([A-Za-z%]\S*)?", re.ASCII)
-_CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥]|\b[A-Z]{3}\b")
+_CELL = re.compile(r"([-+−]?[\d.,' ]*\d\.?(?:[eE][-+]?\d{1,3})?)\s*([A-Za-z%]\S*)?", re.ASCII)
+CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥]|\b[A-Z]{3}\b")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_MILLIONS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})+")
+_HUNDREDS = re.compile(r"[1-9]\d{1,2}(?![\d.,eE])")
+_LARGEST = 1e15
 
 
-def decimal_mark(columns: Sequence[Column]) -> str:
-    """What the numbers themselves show. 1,234 alone shows nothing, and is refused."""
+def decimal_mark(columns: Sequence[Column], others: Sequence[Column] = ()) -> str:
+    """What these numbers show, or else the file's `others`. 1,234 alone shows nothing.
+
+    Nor does 1.234, where semicolons part the cells or it stands among whole numbers.
+    """
     doubt = None
-    for column in columns:
+    for column in (*columns, *(x for x in others if x not in columns)):
+        if column not in columns and not doubt:
+            break
+        asked = False
         for row, cell in enumerate(column.cells):
             if "." not in cell and "," not in cell:
                 continue
             number = match[1] if (match := _CELL.fullmatch(cell)) else ""
             marks = re.findall("[.,]", number)
             if _GROUPED.fullmatch(number):
-                doubt = doubt or ((column, row) if marks == [","] else None)
+                if not doubt and (marks == [","] or (not asked and _may_group(column))):
+                    doubt = column, row
+                asked = True
             elif marks and marks.count(marks[-1]) == 1:
                 return str(marks[-1])
+            elif _MILLIONS.fullmatch(number):
+                return "." if marks[0] == "," else ","
     if doubt:
         column, row = doubt
-        message = f'The comma in {column.cells[row]} is ambiguous. Set decimal = "," or ".".'
-        raise column.error(message, row)
+        cell = column.cells[row]
+        raise column.error(
+            f"The {'comma' if ',' in cell else 'point'} in {cell} is ambiguous: it may mark "
+            'decimals or thousands. Set decimal = "," or "." (--decimal on the command line).',
+            row,
+        )
     return "."
+
+
+def _may_group(column: Column) -> bool:
+    return column.separator == ";" or any(map(_HUNDREDS.match, column.cells))
 
 
 def numbers(
@@ -53,6 +76,11 @@ def numbers(
             known[cell] = float(cell.replace(",", "."))
         elif (match := _CELL.fullmatch(cell)) and form.fullmatch(match[1]):
             known[cell] = float(re.sub(group, "", match[1]).replace(",", ".").replace("−", "-"))
+            if abs(known[cell]) > _LARGEST and not words:
+                message = f"{cell[:40]} is far too large. Correct it, or leave it empty."
+                raise column.error(message, column.cells.index(cell))
+            if math.isinf(known[cell]):
+                known[cell] = np.nan
             if match[2]:
                 unit_of[cell] = match[2]
         elif cell.lower() not in MISSING and not (words and not re.search(r"\d", cell)):
@@ -104,7 +132,15 @@ def shares(column: Column, decimal: str, words: bool = False) -> NDArray[np.floa
     for name, rows in own.items():
         if name != "%":
             raise column.error(f'"{name}" is not a unit of a share. Use %.', rows[0])
-    if np.nanmax(values, initial=0) > 2:
+    bare = np.ones(len(values), bool)
+    bare[own.get("%", [])] = False
+    if np.nanmax(values[bare], initial=0) > 2:
+        # Only a point at next to no flow has an efficiency of under 1 %.
+        low = np.flatnonzero(bare & (values > 0.2) & (values <= 1))
+        if not words and any(values[row - 1] > 2 or len(low) > 1 for row in low if row):
+            cell = column.cells[low[0]]
+            message = f"{cell} could be a fraction or a percent, as others here are. Write one form"
+            raise column.error(f"{message} throughout, or put % in the cell.", int(low[0]))
         return values / 100
     values[own.get("%", [])] /= 100
     return values
@@ -112,7 +148,7 @@ def shares(column: Column, decimal: str, words: bool = False) -> NDArray[np.floa
 
 def bare_money(column: Column) -> Column:
     """Without currency signs. Words, such as "on request", are no price."""
-    cells = (_CURRENCY.sub("", x).replace("\xa0", " ").strip() for x in column.cells)
+    cells = (CURRENCY.sub("", x).replace("\xa0", " ").strip() for x in column.cells)
     return replace(column, cells=tuple(x if re.search(r"\d", x) else "" for x in cells))
 
 

@@ -2,31 +2,42 @@
 
 import io
 import math
-import unicodedata
+import re
+import zipfile
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from retrofit.decoding import read_bytes
+from retrofit import bounds
 from retrofit.errors import InputError
+from retrofit.tables.cells import Row, normal
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+_FAR_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,})\d+"[^>]*(?<!/)>')
+_ROW = re.compile(rb'<(?:\w+:)?c r="[A-Z]+(\d{4,})"[^>]*(?<!/)>')
 
-Row = tuple[int, tuple[str, ...]]  # the line's number, and its cells
+
+def is_workbook(path: Path, data: bytes) -> bool:
+    """By its content, since loggers call their text files .xls."""
+    return data.startswith(_STARTS) or (path.suffix.lower() in _SUFFIXES and data[:1] == b"<")
 
 
-def read_workbook(path: Path) -> dict[str, list[Row]]:
+def read_workbook(path: Path, data: bytes) -> dict[str, list[Row]]:
     """The sheets that hold anything. A formula gives the value that was last saved with it."""
-    from python_calamine import CalamineError, CalamineWorkbook
+    from python_calamine import CalamineWorkbook
 
     sheets = {}
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(read_bytes(path)))
+        _check_size(path, data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name in book.sheet_names:
             table = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             rows = ((line, tuple(map(as_text, cells))) for line, cells in enumerate(table, 1))
             sheets[name] = [row for row in rows if any(row[1])]
-    except CalamineError as error:
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in the library is no Exception.
         raise InputError(
             f"{path}: cannot be read as a workbook ({error}). Save it again as .xlsx or CSV, "
             "with no password."
@@ -36,13 +47,33 @@ def read_workbook(path: Path) -> dict[str, list[Row]]:
     return {name: rows for name, rows in sheets.items() if rows}
 
 
+def _check_size(path: Path, data: bytes) -> None:
+    """The library lays out every cell between a sheet's corners, and aborts if it cannot."""
+    if not data.startswith(_STARTS[0]):
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(x.file_size for x in archive.infolist()) > 2 * bounds.FILE_BYTES:
+            raise InputError(f"{path}: it unpacks to over a gigabyte. Save its table as CSV.")
+        for name in (x for x in archive.namelist() if "worksheets/" in x):
+            text = archive.read(name)
+            far = max(_FAR_CELL.findall(text), key=lambda x: (len(x), x), default=b"Z")
+            width = sum((letter - 64) * 26**i for i, letter in enumerate(far[::-1]))
+            rows = _ROW.findall(text) if len(far) > 1 or re.search(rb'r="\w+\d{7}', text) else []
+            height = max(map(int, rows), default=1000)
+            if width * height > bounds.TABLE_CELLS:
+                raise InputError(
+                    f"{path}: a sheet has cells as far out as column {far.decode()}, which makes "
+                    f"more than the limit of {bounds.TABLE_CELLS:,}. Delete the stray ones."
+                )
+
+
 def as_text(cell: object) -> str:
     """A number is written with no decimal mark, since the cells that hold text may use either.
 
     >>> as_text(1.234), as_text(1750.0), as_text(timedelta(hours=25))
     ('1234e-3', '1750', '25:00:00')
     """
-    if cell is None or cell != cell:
+    if cell is None or type(cell).__name__ == "NAType" or cell != cell:
         return ""
     if isinstance(cell, float) and math.isfinite(cell):
         if cell.is_integer():
@@ -60,4 +91,4 @@ def as_text(cell: object) -> str:
     if isinstance(cell, date):
         # A cell at midnight comes as a bare date.
         return cell.isoformat()
-    return unicodedata.normalize("NFKC", str(cell)).strip()
+    return " ".join(normal(str(cell)).split())

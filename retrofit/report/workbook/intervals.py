@@ -30,13 +30,15 @@ class Intervals:
     def __init__(self, steps: Steps, every_s: float | None, clock_s: float = 0.0) -> None:
         lasting = np.flatnonzero(steps.length_s > 0)
         start = cuts = steps.start_s[lasting].astype(float)
-        end = start + steps.length_s[lasting]
+        # Steps overlap in an hour that a clock repeats, and still count in full.
+        end = np.minimum(start + steps.length_s[lasting], np.append(start[1:], np.inf))
+        pace = steps.length_s[lasting] / np.maximum(end - start, 1e-9)
         edges = start
         if every_s:
             edges = np.arange(start[0] - (start[0] + clock_s) % every_s, end[-1], every_s)
             cuts = np.union1d(start, edges[1:])
         own = np.searchsorted(start, cuts, "right") - 1
-        length = np.minimum(np.append(cuts[1:], np.inf), end[own]) - cuts
+        length = (np.minimum(np.append(cuts[1:], np.inf), end[own]) - cuts) * pace[own]
         kept = length > 0  # a log may have gaps
         self._step, self._length, cuts = lasting[own[kept]], length[kept], cuts[kept]
         self._first = np.flatnonzero(np.diff(np.searchsorted(edges, cuts, "right"), prepend=-1))

@@ -1,6 +1,7 @@
 """A file of prices by the hour."""
 
 import re
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -13,8 +14,9 @@ from retrofit.findings import Finding
 from retrofit.phrases import say
 from retrofit.study.columns import read_table
 from retrofit.study.schema_tariff import PricesSpec
+from retrofit.tables.daylight import change_in
 from retrofit.tables.grid import Column, find
-from retrofit.tables.numbers import decimal_mark, numbers
+from retrofit.tables.numbers import CURRENCY, decimal_mark, numbers
 from retrofit.tables.times import Times, read_times, time_columns
 from retrofit.units import HOUR
 
@@ -29,15 +31,16 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, li
     ]
     timing = [find(columns, name) for name in spec.time] or time_columns(unpriced or columns)
     column = _price_column(spec, [x for x in columns if x not in timing] or columns)
-    decimal = spec.decimal or decimal_mark([column])
-    prices, units = numbers(column, decimal)
-    prices *= _per_kwh(spec, column, [column.header, *units])
-    if column in timing:
-        raise column.error("Give a column of times before it.")
-    unit = spec.time_unit
-    if not (unit or timing[0].unit) and re.fullmatch(r"(?i)h|hours?|hora|hour.*", timing[0].name):
-        unit = None if ":" in "".join(timing[0].cells[:20]) else "h"
-    times = read_times(timing, decimal, unit, spec.day_first, exact=False)
+    cells = (CURRENCY.sub("", _UNIT.sub("", x)).strip() for x in column.cells)
+    bare = replace(column, cells=tuple(cells))
+    decimal = spec.decimal or decimal_mark([bare], columns)
+    prices, others = numbers(bare, decimal)
+    for row in (rows[0] for rows in others.values()):
+        raise column.error(
+            f'"{column.cells[row][:40]}" is not a price. Give the number alone.', row
+        )
+    prices *= _per_kwh(spec, column, [column.header, *set(column.cells)])
+    times = _times(spec, [x for x in timing if x is not column], column, decimal)
     hourly, first, notes = _by_hour(spec, column, times, prices)
     if any(
         re.search(r"(?i)(\dZ|UTC|GMT)\)?$", x) for y in timing for x in (y.header, *y.cells[:3])
@@ -45,10 +48,22 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, li
         message = say(
             "{file}: its times are in UTC, and are taken as the model's clock. Convert them if "
             "that is wrong.",
-            file=column.source,
+            file=column.file,
         )
         notes.append(Finding("price_series", "warning", message))
     return Series(hourly.reshape(-1, 24), first), path, notes
+
+
+def _times(spec: PricesSpec, timing: list[Column], prices: Column, decimal: str) -> Times:
+    if not timing:
+        if len(prices.cells) not in (24 * days for days in _DAYS):
+            raise prices.error("Give a column of times, or just the hours of a day, week or year.")
+        hours = np.arange(len(prices.cells), dtype=np.float64) + bool(spec.hour_ending)
+        return Times(HOUR * hours, "elapsed")
+    unit = spec.time_unit
+    if not (unit or timing[0].unit) and re.fullmatch(r"(?i)he?|hora|hour.*", timing[0].name):
+        unit = None if ":" in "".join(timing[0].cells[:20]) else "h"
+    return read_times(timing, decimal, unit, spec.day_first, exact=False)
 
 
 def _price_column(spec: PricesSpec, columns: list[Column]) -> Column:
@@ -91,7 +106,8 @@ def _by_hour(
     days = -(-len(counts) // 24)
     counts = np.pad(counts, (0, 24 * days - len(counts)))
     gaps = np.flatnonzero(counts == 0)
-    if days not in _DAYS or (np.diff(gaps) == 1).any() or len(gaps) > days // 30:
+    lost = [x for x in gaps[:99] if times.kind != "date" or change_in(int(x) + 24 * first) < 1]
+    if days not in _DAYS or (np.diff(gaps) == 1).any() or len(lost) > days // 30:
         raise column.error(
             f"It has {np.count_nonzero(counts):,} of the {24 * days:,} hours that it spans. Give "
             "every hour of one day, one week or one year."
@@ -103,7 +119,7 @@ def _by_hour(
         message = say(
             "{file}: hours with several prices ({several:,}) take their mean, and hours with none "
             "({none}) take the one before.",
-            file=column.source,
+            file=column.file,
             several=np.count_nonzero(counts > 1),
             none=len(gaps),
         )

@@ -1,0 +1,49 @@
+"""Standard streams that cannot cost a run its results."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+
+class _Patient:
+    """Goes quiet once its reader has left, as `head` does."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._outliving():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._outliving():
+            self._stream.flush()
+
+    @contextlib.contextmanager
+    def _outliving(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+
+
+@contextlib.contextmanager
+def patient_streams() -> Iterator[None]:
+    before = sys.stdout, sys.stderr
+    for stream in before:
+        # Nor must a console that cannot show an accent.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    sys.stdout, sys.stderr = patient = tuple(map(_Patient, before))
+    try:
+        yield
+    finally:
+        for each in patient:
+            each.flush()
+        sys.stdout, sys.stderr = before

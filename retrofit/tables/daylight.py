@@ -1,0 +1,64 @@
+"""The hours that a clock skips and repeats for daylight saving."""
+
+import functools
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.units import DAY, HOUR
+
+Array = NDArray[np.float64]
+
+# One for each set of rules. A file seldom names its zone, so a jump counts if any zone had it.
+_ZONES = (
+    *("Europe/London", "Europe/Berlin", "Europe/Athens", "Europe/Moscow", "Atlantic/Azores"),
+    *("America/New_York", "America/Mexico_City", "America/Havana", "America/Sao_Paulo"),
+    *("America/Santiago", "America/Asuncion", "America/Montevideo", "Australia/Sydney"),
+    *("Pacific/Auckland", "Asia/Jerusalem", "Asia/Beirut", "Asia/Amman", "Asia/Tehran"),
+    *("Africa/Cairo", "Africa/Casablanca"),
+)
+
+
+@functools.lru_cache(maxsize=4096)
+def change_in(hour: int) -> int:
+    """1 if some clock skips this hour, counted from year 1; -1 if one repeats it; else 0."""
+    if 3 < hour % 24 < 23:
+        return 0
+    from dateutil import tz
+
+    moment = datetime.min + timedelta(hours=hour + 0.5 - 24)
+    for zone in filter(None, map(tz.gettz, _ZONES)):
+        if not tz.datetime_exists(moment, zone):
+            return 1
+        if tz.datetime_ambiguous(moment, zone):
+            return -1
+    return 0
+
+
+def put_forward(seconds: Array) -> Array:
+    """How far each row's clock is ahead of the earliest's, going by hours left out or doubled."""
+    ahead, rows = np.zeros_like(seconds), np.flatnonzero(~np.isnan(seconds))
+    times = seconds[rows]
+    if len(rows) < 4 or np.ptp(times) > 40 * 365 * DAY:
+        return ahead
+    hours = (times // HOUR).astype(int)
+    counts = np.bincount(hours - hours.min())
+    before, own, after = counts[:-2], counts[1:-1], counts[2:]
+    odd = (np.minimum(before, after) > 0) & ((own == 0) | (own >= 1.5 * np.maximum(before, after)))
+    for at in np.flatnonzero(odd).tolist():
+        hour = int(hours.min()) + at + 1
+        if change_in(hour) == (1 if own[at] == 0 else -1):
+            ahead[rows[hours > hour]] += HOUR * change_in(hour)
+            inside = rows[hours == hour][:: -1 if np.median(np.diff(times)) < 0 else 1]
+            ahead[inside[_second_time(seconds[inside])]] -= HOUR
+    return ahead
+
+
+def _second_time(times: Array) -> NDArray[np.bool_]:
+    """Which of a repeated hour's rows, in the order that they were logged, are of the repeat."""
+    again = np.ones(len(times), bool)
+    again[np.unique(times, return_index=True)[1]] = False
+    if 3 * np.count_nonzero(again) >= len(times):
+        return again
+    return np.asarray(np.cumsum(np.diff(times, prepend=-np.inf) <= 0) > 0)

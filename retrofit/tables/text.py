@@ -1,0 +1,91 @@
+"""A text file's lines as rows of cells, whatever parts them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+from retrofit import bounds
+from retrofit.errors import InputError
+from retrofit.tables.cells import MISSING, Row, normal
+
+_LOOKED_AT = 500
+_MOST_LINES_IN_A_CELL = 12
+_LAST = "\0"  # no text holds it, so a quote that is never closed takes it in
+_STATED = re.compile(r'"?sep=([^\w\s"]|\t)"?[,;\t]*\s*', re.I)
+_WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")
+
+
+def split(path: Path, text: str) -> tuple[list[Row], str]:
+    """With the separator, which is none where spaces part the cells or there is one column."""
+    if max(text.count("\n"), text.count("\r")) > bounds.TABLE_ROWS:
+        raise InputError(
+            f"{path}: it has more than the limit of {bounds.TABLE_ROWS:,} rows. Log less often, "
+            "or give a shorter period."
+        )
+    lines = re.sub(r"\r{1,2}\n|\r", "\n", normal(text)).split("\n")
+    if stated := _STATED.fullmatch(lines[0]):
+        lines[0] = ""
+    sample = [x for x in lines[:_LOOKED_AT] if x.strip() and not _is_comment(x.strip())]
+    separator = stated[1] if stated else _separator(sample)
+    found = _parted(path, lines, separator) if separator else _spaced(lines, sample)
+    rows = list[Row]()
+    for line, cells in found:
+        comment = cells and _is_comment(cells[0]) and (rows or len(cells) == 1)
+        if "".join(cells).strip("-—=_") and not comment:
+            rows.append((line, cells))
+    if not rows:
+        raise InputError(f"{path}: the table is empty. Give a header and rows of values.")
+    return rows, separator
+
+
+def _is_comment(text: str) -> bool:
+    """Not a spreadsheet's #N/A, nor pump #2."""
+    return text[:1] == "#" and text.lower() not in MISSING and not re.match(r"#\d\d?(?!\d)", text)
+
+
+def _separator(lines: list[str]) -> str:
+    """One that most lines have; a comma last, since it may be a decimal mark."""
+    bare = [re.sub(r'"[^"]*"', "x", line) for line in lines]
+    # A short table may have more lines of titles or notes than of values.
+    values = [x for x in bare if 2 * sum(map(str.isdigit, x)) > sum(map(str.isalpha, x))]
+    for chosen in (bare, values):
+        for mark in "\t;|,":
+            if 2 * sum(mark in line for line in chosen) > len(chosen):
+                named = any(mark in x for x in bare if re.search(r"[^\W\d]{2}|^[^\W\d]", x))
+                headless = not any(re.search(r"[^\W\deE]", x) for x in bare)
+                # Commas in the values alone are decimal marks.
+                return mark if mark != "," or named or headless else ""
+    return ""
+
+
+def _parted(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
+    ended = chain((line + "\n" for line in lines), [_LAST])
+    reader, last = csv.reader(ended, delimiter=separator, skipinitialspace=True), 0
+    try:
+        for cells in reader:
+            if reader.line_num > last + 1:
+                if reader.line_num > min(last + _MOST_LINES_IN_A_CELL, len(lines)):
+                    raise csv.Error
+                cells = [" ".join(cell.split()) for cell in cells]
+            if (last := reader.line_num) <= len(lines):
+                yield last, tuple(map(str.strip, cells))
+    except csv.Error:
+        raise InputError(
+            f'{path}, line {last + 1}: a cell runs on from here. Close its quote ("), or delete it.'
+        ) from None
+
+
+def _spaced(lines: list[str], sample: list[str]) -> Iterator[Row]:
+    """Columns that are lined up, words that single spaces part, or one column."""
+    lined_up = 2 * sum("  " in x.strip() for x in sample) > len(sample)
+    several = 2 * sum(bool(re.search(r"\d +[-+.]?\d", x)) for x in sample) >= len(sample)
+    width = 0
+    for number, line in enumerate(map(str.strip, lines), 1):
+        cells = re.split(" {2,}", line) if lined_up else _WORD.findall(line) if several else [line]
+        # With nothing to mark an empty cell, a short row's values could be in any column.
+        if line[:1].isdigit():
+            cells += ["(a gap)"] * (width - len(cells)) * (len(cells) > 1)
+            width = width or len(cells)
+        yield number, tuple(cell.strip('"') for cell in cells)

@@ -101,7 +101,7 @@ def test_names_are_not_markup(command, saved):
         (["audit", "missing.inp"], "missing.inp: no such file"),
         (["audit", INPUTS / "decimal_comma.inp"], "line 11"),
         (["audit", "library:Net1", "--duration", "24"], "duration: 24 needs a unit"),
-        (["audit", "library:Net1", "--encoding", "klingon"], "cannot be read as klingon"),
+        (["audit", "library:Net1", "--encoding", "klingon"], "is not an encoding"),
         (["audit", "library:Net1", "--out", INPUTS / "clean.inp"], "cannot write"),
         (["run", INPUTS / "clean.inp"], "a model, not a study"),
         (["init", "library:Nowhere"], "neither WNTR nor EPyT"),

@@ -27,7 +27,12 @@ IN_PINT = {
     "lps": "liter/s",
     "m3/hr": "m**3/hour",
     "m.c.a.": "mca",
-    "mca": "mca",
+    **dict.fromkeys(("mca", "m.c.a", "mce", "mws", "mwc"), "mca"),
+    **dict.fromkeys(("m3/hora", "m3h"), "m**3/hour"),
+    "m3/dia": "m**3/day",
+    "l/seg": "liter/s",
+    "kg/cm2": "kgf/cm**2",
+    "mpa": "MPa",
     "mgd": "1e6 * gallon/day",
     "mh2o": "mca",
     "mld": "1e6 * liter/day",
@@ -60,6 +65,12 @@ IN_PINT = {
         ("2 days", "time", 172_800),
         ("90 min", "time", 5400),
         ("15 %", "percent", 0.15),
+        ("1.234,5 m", "length", 1234.5),
+        ("1,234.5 m", "length", 1234.5),
+        ("1\u202f200 m", "length", 1200),
+        ("1,200,000 L", "volume", 1200),
+        ("−2,5 MCA", "head", -2.5),
+        ("36 M³/H", "flow", 0.01),
     ],
 )
 def test_conversion(text, kind, value):
@@ -78,6 +89,10 @@ def test_conversion(text, kind, value):
         ("1,234 m", "head", "1234 or 1.234"),
         ("1e999 m", "head", "too large"),
         ("nan m", "head", "not a number"),
+        ("10² m", "head", "not a unit"),
+        ("1.23,4 m", "head", "not a number"),
+        ("5 ml/d", "flow", "not a unit"),
+        ("5 mW", "power", "not a unit"),
     ],
 )
 def test_refusal_says_the_fix(value, kind, says):

@@ -23,7 +23,9 @@ def main() -> None:
         try:
             app(prog_name="retrofit")
         except RetrofitError as error:
-            print(f"Error: {error}", file=sys.stderr)
+            # The message may quote a file, which must not send control codes to the terminal.
+            text = "".join(x if x.isprintable() or x == "\n" else " " for x in str(error))
+            print(f"Error: {text}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError) else 1)
         except MemoryError:
             print(

@@ -84,6 +84,10 @@ def falling_curve(fit: Curve) -> HeadCurve:
     spent = (fitted < 1e-3 * top) & (flows > fit.low)
     spent[_SEGMENTS + 1 :] |= fitted[_SEGMENTS + 1 :] >= fitted[_SEGMENTS:-1]
     end = int(spent.argmax()) if spent.any() else len(flows)
+    if end < 2:
+        raise InputError(
+            f"The {fit.model} through these points has no head at low flow. Check them."
+        )
     flows, fitted = flows[:end], fitted[:end]
     heads = _levelled(fitted, _LEAST_FALL * top / _SEGMENTS)
     runout = flows[-1] + heads[-1] * (flows[-1] - flows[-2]) / (heads[-2] - heads[-1])

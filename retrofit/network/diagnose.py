@@ -116,6 +116,8 @@ def _rising_curve(inp: Inp, pump: Line) -> str | None:
     points = [line for line in inp.rows("CURVES") if line.tokens[0] == curve]
     for count, (before, point) in enumerate(pairwise(points), 2):
         try:
+            if float(point.tokens[1]) <= float(before.tokens[1]):
+                return None
             rises = float(point.tokens[2]) >= float(before.tokens[2])
         except ValueError:
             return None

@@ -19,6 +19,7 @@ from retrofit.network.inp import (
     Line,
     word,
 )
+from retrofit.network.leniency import forgive
 from retrofit.network.ordering import put_in_order
 from retrofit.phrases import say
 
@@ -58,7 +59,7 @@ def repair(inp: Inp) -> list[Finding]:
     findings = [*_loose_headers(inp), *_split_long_lines(inp)]
     put_in_order(inp)
     respell(inp)
-    return findings
+    return [*findings, *forgive(inp)]
 
 
 def _mend_pasted_text(inp: Inp) -> None:
@@ -69,7 +70,8 @@ def _mend_pasted_text(inp: Inp) -> None:
     lines = [x for x in odd if x.section not in ("TITLE", "LABELS", "END")]
     tokens = (_ODD_SPACE.split(x) for line in lines for x in line.tokens if _ODD_SPACE.search(x))
     # Otherwise the spaces may be inside IDs, where EPANET takes them for letters.
-    spaced = any(not part or NUMBER.fullmatch(part) for token in tokens for part in token)
+    ids = {line.tokens[0] for line in inp.rows(*NAMING)} if lines else set()
+    spaced = any(not x or x in ids or NUMBER.fullmatch(x) for token in tokens for x in token)
     changes = {}
     for line in lines:
         data = _ODD_MINUS.sub("-", _ODD_SPACE.sub(" ", line.data) if spaced else line.data)

@@ -21,6 +21,7 @@ _ABOUT_PRESSURE = {
     *("halted", "not_simulated", "unbalanced", "snapshot", "long_line", "rounded_model"),
     *("pressure_low", "pressure_high", "negative_pressure", "disconnected", "unserved_demand"),
     *("velocity_high", "velocity_low", "tank_empty", "pump_past_curve"),
+    *("model_text", "encoding_guessed", "absurd_power", "constant_power_no_demand"),
 }
 
 

@@ -52,7 +52,7 @@ def _entries(page: Page) -> Iterator[Listed]:
             table[role] = [point for point in points if not np.isnan(point[1])] or None
         if page.kind == "pumps":
             table["units"] = {"flow": "m3/s", "head": "m", "power": "kW"}
-        first = next(iter(page.columns.values()))
+        first = [*page.columns.values(), *(x for y in page.by_load.values() for x in y.values())][0]
         place = f"{first.source}, line {first.lines[rows[0]]}"
         yield Listed(page.kind, name, {x: y for x, y in table.items() if y is not None}, place)
 

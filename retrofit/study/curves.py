@@ -180,7 +180,7 @@ def _best_point(curves: Curves, fits: Mapping[Quantity, Evidence]) -> dict[str, 
     efficiency = by(flows)
     if "efficiency" not in fitted and scale:
         water = WATER_WEIGHT * flows * scale["flow"] * fitted["head"](flows) * scale["head"]
-        efficiency = water / (efficiency * scale["power"])
+        efficiency = water / np.where(efficiency > 0, efficiency * scale["power"], np.inf)
     if (top := efficiency.max()) <= max(efficiency[0], efficiency[-1]) + 1e-9:
         return None
     flow = float(flows[efficiency.argmax()])

@@ -20,6 +20,8 @@ def signed(value: Any) -> float:
         raise InputError(f"{value!r} is not a plain number. Write it without quotes or a unit.")
     if not (abs(value) < 1e15 and math.isfinite(value)):
         raise InputError(f"{value} is not a usable number. Give a finite one.")
+    if 0 < abs(value) < 1e-30:
+        raise InputError(f"{value} is not a usable number. Give zero, or a real figure.")
     return float(value)
 
 

@@ -11,11 +11,13 @@ from retrofit.findings import Finding
 from retrofit.phrases import say
 from retrofit.study.columns import Measurements
 from retrofit.study.schema_field import LogSpec
-from retrofit.tables.grid import find
+from retrofit.tables.grid import CellError, find
 from retrofit.tables.times import read_times, time_columns
 
 
-def read_log(spec: LogSpec, folder: Path, needs_suction: bool) -> tuple[Log, Path | None]:
+def read_log(
+    spec: LogSpec, folder: Path, needs_suction: bool, no_pump: bool = False
+) -> tuple[Log, Path | None]:
     """A column that the study does not name is used if its header and its unit are clear."""
     file = Measurements(spec, folder)
     timing = [find(file.all, name) for name in spec.time] or time_columns(file.all)
@@ -24,7 +26,9 @@ def read_log(spec: LogSpec, folder: Path, needs_suction: bool) -> tuple[Log, Pat
         try:
             columns[role] = file.read(role, words=True)
         except InputError as error:
-            if role not in file.found:
+            # Without its power, the baseline would quietly be another one.
+            vital = role == "power" and spec.baseline != "curves"
+            if role not in file.found or (vital and (no_pump or isinstance(error, CellError))):
                 raise
             message = say(
                 'A column was left out. {error} Or set {role} = "none" in [log].',

@@ -137,6 +137,8 @@ def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
         if x not in roles.values() and any(x.cells)
     ]
     roles = {x: y for x, y in roles.items() if x not in ("pump", "motor", "name", "format")}
+    if not (roles or by_load):
+        raise InputError(f"{columns[0].source}: it gives names and no figures. Add their columns.")
     rows: dict[str, list[int]] = {}
     name = None if names else unnamed
     for row, cell in enumerate(names.cells if names else [""] * len(columns[0].cells)):
@@ -181,7 +183,7 @@ def _by_impeller(name: str, rows: list[int], column: Column) -> Iterator[tuple[s
         size = column.cells[row] or size
         sizes.setdefault(size, []).append(row)
     for size, own in sizes.items():
-        shown = f"{float(size):g}" if "e-" in size else size
+        shown = f"{float(size):g}" if re.fullmatch(r"\d+e-\d+", size) else size
         yield f"{name} {shown} {column.unit or ''}".strip() if len(sizes) > 1 else name, own
 
 

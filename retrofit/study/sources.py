@@ -108,8 +108,8 @@ def _log(
 ) -> Source:
     builder = LogCaseBuilder(spec, table, origin, catalogue)
     with origin.at(("log",)):
-        read = partial(read_log, table, origin.folder, builder.holds_a_pressure)
-        log, path = kept((repr(table), builder.holds_a_pressure), read)
+        needs = builder.holds_a_pressure, not any(x.pump for x in spec.stations.values())
+        log, path = kept((repr(table), *needs), partial(read_log, table, origin.folder, *needs))
     cases = builder.cases(log)
     limits = builder.limits(log, cases)
     (today,) = cases[0].stations.values()

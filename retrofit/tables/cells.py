@@ -12,6 +12,11 @@ MISSING |= NOT_A_NUMBER
 _RAISED = re.compile(r"(?<=\d)(?=[⁰¹²³⁴-⁹₀-₉])")
 
 
+def is_filled(cells: tuple[str, ...]) -> bool:
+    """Not empty, and not a rule or a fence that is drawn round a table."""
+    return bool("".join(cells).strip("-—=_`"))
+
+
 def normal(text: str) -> str:
     """With plain spaces and digits. A footnote's mark must not join the number before it.
 

@@ -37,6 +37,10 @@ _SUMMARY = re.compile(rf"(?:{_TOTAL}|{_STATISTIC}|count|std ?dev)\b(?![ -]?\d+\b
 HeaderTest = Callable[[Sequence[str]], bool]
 
 
+class CellError(InputError):
+    """A fault in one cell, of a column that may be sound otherwise."""
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     source: str  # the file, and the sheet if it has several
@@ -68,7 +72,8 @@ class Column:
 
     def error(self, message: str, row: int | None = None) -> InputError:
         line = "" if row is None else f", line {self.lines[row]}"
-        return InputError(f'{self.source}{line}, column "{self.header}": {message}')
+        kind = InputError if row is None else CellError
+        return kind(f'{self.source}{line}, column "{self.header}": {message}')
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -190,8 +195,8 @@ def to_columns(sheet: Sheet, is_header: HeaderTest | None = None) -> list[Column
 def _header(above: list[tuple[str, ...]]) -> Sequence[str]:
     if len(above) < 2 or not _has_units(above[-1]):
         return above[-1]
-    named = zip_longest(above[-2], (x.strip("()[]") for x in above[-1]), fillvalue="")
-    header = [f"{x} ({unit})" if x and unit and f"({unit})" not in x else x for x, unit in named]
+    named = zip_longest(above[-2], (x.strip("()[]-–") for x in above[-1]), fillvalue="")
+    header = [f"{x} ({unit})" if x and unit and x[-1] not in ")]" else x for x, unit in named]
     return header if any(header) else above[-1]
 
 

@@ -18,6 +18,7 @@ CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥]|\b[A-Z]{3}\b")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _MILLIONS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})+")
 _HUNDREDS = re.compile(r"[1-9]\d{1,2}(?![\d.,eE])")
+_NO_WORD = re.compile(r"\d|^[-+]?(inf|infinity|∞)$", re.I)
 _LARGEST = 1e15
 
 
@@ -48,8 +49,9 @@ def decimal_mark(columns: Sequence[Column], others: Sequence[Column] = ()) -> st
         column, row = doubt
         cell = column.cells[row]
         raise column.error(
-            f"The {'comma' if ',' in cell else 'point'} in {cell} is ambiguous: it may mark "
-            'decimals or thousands. Set decimal = "," or "." (--decimal on the command line).',
+            f"The {'comma' if ',' in cell else 'point'} in {cell} is ambiguous. Set "
+            'decimal = "," if 1,234 is just over one, or decimal = "." if 1.234 is (--decimal in '
+            "fit and catalogue).",
             row,
         )
     return "."
@@ -79,11 +81,11 @@ def numbers(
             if abs(known[cell]) > _LARGEST and not words:
                 message = f"{cell[:40]} is far too large. Correct it, or leave it empty."
                 raise column.error(message, column.cells.index(cell))
-            if math.isinf(known[cell]):
-                known[cell] = np.nan
+            if not 1e-30 < abs(known[cell]) < math.inf:
+                known[cell] = np.nan if math.isinf(known[cell]) else 0.0
             if match[2]:
                 unit_of[cell] = match[2]
-        elif cell.lower() not in MISSING and not (words and not re.search(r"\d", cell)):
+        elif cell.lower() not in MISSING and not (words and not _NO_WORD.search(cell)):
             how = f' with the decimal mark "{decimal}"' if match else ""
             message = f'"{cell[:40]}" is not a number{how}. Correct it, or leave it empty.'
             raise column.error(message, column.cells.index(cell))

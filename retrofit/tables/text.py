@@ -8,7 +8,7 @@ from pathlib import Path
 
 from retrofit import bounds
 from retrofit.errors import InputError
-from retrofit.tables.cells import MISSING, Row, normal
+from retrofit.tables.cells import MISSING, Row, is_filled, normal
 
 _LOOKED_AT = 500
 _MOST_LINES_IN_A_CELL = 12
@@ -29,11 +29,11 @@ def split(path: Path, text: str) -> tuple[list[Row], str]:
         lines[0] = ""
     sample = [x for x in lines[:_LOOKED_AT] if x.strip() and not _is_comment(x.strip())]
     separator = stated[1] if stated else _separator(sample)
-    found = _parted(path, lines, separator) if separator else _spaced(lines, sample)
+    found = _parted(path, lines, separator) if separator else _spaced(path, lines, sample)
     rows = list[Row]()
     for line, cells in found:
         comment = cells and _is_comment(cells[0]) and (rows or len(cells) == 1)
-        if "".join(cells).strip("-—=_") and not comment:
+        if is_filled(cells) and not comment:
             rows.append((line, cells))
     if not rows:
         raise InputError(f"{path}: the table is empty. Give a header and rows of values.")
@@ -77,7 +77,7 @@ def _parted(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
         ) from None
 
 
-def _spaced(lines: list[str], sample: list[str]) -> Iterator[Row]:
+def _spaced(path: Path, lines: list[str], sample: list[str]) -> Iterator[Row]:
     """Columns that are lined up, words that single spaces part, or one column."""
     lined_up = 2 * sum("  " in x.strip() for x in sample) > len(sample)
     several = 2 * sum(bool(re.search(r"\d +[-+.]?\d", x)) for x in sample) >= len(sample)
@@ -85,7 +85,11 @@ def _spaced(lines: list[str], sample: list[str]) -> Iterator[Row]:
     for number, line in enumerate(map(str.strip, lines), 1):
         cells = re.split(" {2,}", line) if lined_up else _WORD.findall(line) if several else [line]
         # With nothing to mark an empty cell, a short row's values could be in any column.
-        if line[:1].isdigit():
-            cells += ["(a gap)"] * (width - len(cells)) * (len(cells) > 1)
-            width = width or len(cells)
+        if len(cells) > 1 and re.fullmatch(r"[-+]?[\d.,]+", cells[-1]):
+            if len(cells) < width:
+                raise InputError(
+                    f"{path}, line {number}: a value is missing, and spaces do not show which. "
+                    'Put "-" in its place, or part the columns with commas.'
+                )
+            width = len(cells) * line[:1].isdigit()
         yield number, tuple(cell.strip('"') for cell in cells)

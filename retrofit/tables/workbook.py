@@ -10,7 +10,7 @@ from pathlib import Path
 
 from retrofit import bounds
 from retrofit.errors import InputError
-from retrofit.tables.cells import Row, normal
+from retrofit.tables.cells import Row, is_filled, normal
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
@@ -34,7 +34,7 @@ def read_workbook(path: Path, data: bytes) -> dict[str, list[Row]]:
         for name in book.sheet_names:
             table = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             rows = ((line, tuple(map(as_text, cells))) for line, cells in enumerate(table, 1))
-            sheets[name] = [row for row in rows if any(row[1])]
+            sheets[name] = [row for row in rows if is_filled(row[1])]
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the library is no Exception.

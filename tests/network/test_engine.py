@@ -36,7 +36,7 @@ def audit(model, **options):
         ("clean", 24, 292.575, None),
         ("bom", 24, 292.575, None),
         ("utf16", 24, 292.575, None),
-        ("cp1252", 24, 292.575, None),
+        ("cp1252", 24, 292.575, "encoding_guessed"),
         ("numeric_pump_line", 24, 292.575, None),
         ("long_pattern_line", 24, 296.674, "long_line"),
         ("power_in_kw", 24, 320.0, None),

@@ -96,7 +96,7 @@ def test_a_faulty_file_is_refused(saved, content, says):
 
 def test_what_is_not_a_workbook_is_refused(saved):
     with pytest.raises(InputError, match="cannot be read as a workbook"):
-        run(saved, saved(text(PUMPS), ".xlsx"))
+        run(saved, saved("PK\3\4" + text(PUMPS), ".xlsx"))
 
 
 def test_the_built_in_catalogue_gives_credit_and_its_entries_can_be_built_on(saved):

@@ -136,11 +136,11 @@ def test_each_node_gets_a_plot_and_old_ones_go(saved, tmp_path):
         (table() + "7,12 to 13\n", {}, "line 26.*not a number"),
         (table(row="{hour},{comma}"), {}, "line 2: there are more values than column names"),
         ("t (h);Town (m)\n1;31,234\n", {}, "ambiguous. Set decimal"),
-        ("t,Town (m)\n1/2/26 1:00,3\n1/3/26 1:00,3\n", {}, "line 3.*Set day_first"),
+        ("t,Town (m)\n1/2/26 1:00,3\n1/3/26 1:00,3\n", {}, "line 2.*Set day_first"),
         ("t,Town (m)\n2026-02-30 1:00,3\n", {}, "not a date and time"),
         (table(), {"start": "2026-01-01"}, "has no dates"),
         ("t (h),Town (m)\n", {}, "no header with rows"),
-        ("", {}, "not a table"),
+        ("", {}, "is empty"),
     ],
 )
 def test_mistakes(saved, text, keys, says):

@@ -45,7 +45,7 @@ def zone(tmp_path):
         ("format = 1\n", "", "format: Missing"),
         ("format = 1", "format = 2", "line 1: .*Upgrade Retrofit"),
         ("zone.inp", "zona.inp", 'line 3: network.file: .*no such file. Did you mean "zone.inp"'),
-        ("zone.inp", "C:\\data\\zone.inp", "(?s)line 3: .*forward slashes"),
+        ("zone.inp", "C:\\data\\zone.inp", "line 3: .*C:/data/zone.inp: no such file"),
         ("[economics]", "[economic]", 'line 4: economic: Unknown key. Did you mean "economics"'),
         ('"10 %"', "0.1", 'line 5: .*"10 %"'),
         ("10 years", "7.5 years", "line 6: .*whole years"),

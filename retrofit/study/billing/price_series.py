@@ -110,7 +110,8 @@ def _by_hour(
     if days not in _DAYS or (np.diff(gaps) == 1).any() or len(lost) > days // 30:
         raise column.error(
             f"It has {np.count_nonzero(counts):,} of the {24 * days:,} hours that it spans. Give "
-            "every hour of one day, one week or one year."
+            "every hour of one day, one week or one year.",
+            None if known.all() else int(known.argmin()),
         )
     hourly = np.bincount(hours - 24 * first, prices, len(counts)) / np.maximum(counts, 1)
     hourly[gaps] = hourly[gaps - 1]

@@ -1,0 +1,192 @@
+"""Limits, runs that go wrong, and files that are damaged."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import retrofit
+from retrofit import bounds
+from retrofit.report.staging import write_all
+from tests.judge import replay
+from tests.made_up import ECONOMICS, INPUTS, ROOT, booster, codes, compare, message, parallel, tower
+from tests.report.reading import Page
+from tools import fuzz
+
+POWER = booster("P1 Sump Out POWER 10")
+CUT_OFF = booster(parallel(40)).replace("200 120", "200 120 0 CLOSED")
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "says"),
+    [
+        (CUT_OFF, "disconnected", "cut off"),
+        (booster().replace("Town 25", "Town 75"), "negative_pressure", "Pressure is negative"),
+        (POWER.replace("Town 25 20", "Town 25 0"), "constant_power_no_demand", "no demand to meet"),
+        (POWER.replace("day 0.5", "day 0.01"), "constant_power_no_demand", "too little demand"),
+        (booster(extra="[ENERGY]\nGLOBAL EFFIC 0.75"), "absurd_power", "write 80, not 0.8"),
+        (booster().replace("old 25 45", "old 25 45000"), "absurd_power", "draws up to"),
+        (
+            booster(extra="[CURVES]\ne 0 0\ne 12 80\ne 22 0\n[ENERGY]\nPUMP P1 EFFIC e"),
+            "absurd_power",
+            "draws up to",
+        ),
+    ],
+    ids=range(7),
+)
+def test_what_voids_the_figures_is_above_them(saved, command, text, code, says):
+    path = saved(text)
+    assert says in message(retrofit.audit(path).baseline, code)
+    study = saved(f"format = 1\nnetwork.file = '{path}'\n[[scenarios]]\nname = 'a'", ".toml")
+    for arguments in (("audit", path), ("zones", path), ("run", study)):
+        first = " ".join(" ".join(command(*arguments)[1].splitlines()[:14]).split())
+        assert says in first.partition("Read first")[2]
+
+
+def test_a_saving_on_an_absurd_power_is_not_recommended(saved, tmp_path):
+    model = saved(booster(extra="[ENERGY]\nGLOBAL EFFIC 0.75"))
+    compare(model, {"pump": "new"}, economics=ECONOMICS).write(tmp_path / "out")
+    answer = Page((tmp_path / "out" / "report.html").read_text("utf-8"))["answer"]
+    assert ("Do not rely" in answer, "not 0.8" in answer) == (True, True)
+    assert "Recommended" not in answer
+
+
+def test_a_crawl_is_stopped_and_its_cause_named(saved, command):
+    levels = "[CONTROLS]\nLINK P1 CLOSED IF NODE T ABOVE 3.005\nLINK P1 OPEN IF NODE T BELOW 3"
+    code, _, error = command("audit", saved(tower(extra=levels, diameter=3)))
+    assert (code, "crawls" in error, "tank T; link P1" in error) == (1, True, True)
+
+
+def test_short_steps_that_the_model_asks_for_are_no_crawl(saved):
+    text = booster().replace("DURATION 24:00", "DURATION 2.5\nHYDRAULIC TIMESTEP 1 SEC")
+    result = retrofit.audit(saved(text)).baseline
+    assert result["energy_kwh"] == pytest.approx(replay(text).kwh(), rel=1e-4)
+
+
+def test_a_part_with_no_source_is_named(saved):
+    text = booster().replace("Out 10 0", "Out 10 0\nA 1 1\nB 1 1")
+    result = retrofit.audit(saved(text.replace("[PIPES]", "[PIPES]\nAB A B 10 100 100"))).baseline
+    assert "at 0:00: no link joins A and B" in message(result, "halted")
+
+
+def test_a_halt_can_be_passed(saved):
+    path = saved(tower(extra="TRIALS 2\nUNBALANCED STOP"))
+    assert "--unbalanced continue" in message(retrofit.audit(path).baseline, "halted")
+    result = retrofit.audit(path, unbalanced="continue").baseline
+    assert result["energy_kwh"] == pytest.approx(replay(tower()).kwh(), rel=1e-3)
+    assert "halted" not in codes(result)
+
+
+@pytest.mark.parametrize(
+    ("read", "suffix", "size"),
+    [
+        (retrofit.audit, ".inp", bounds.FILE_BYTES),
+        (retrofit.fit, ".csv", bounds.FILE_BYTES),
+        (retrofit.run, ".toml", bounds.STUDY_BYTES),
+    ],
+)
+def test_a_file_past_its_limit(saved, read, suffix, size):
+    os.truncate(path := saved("", suffix), size + 1)
+    with pytest.raises(retrofit.InputError, match=f"limit of {size // 2**20} MB"):
+        read(path)
+    path.unlink()
+
+
+def test_a_table_past_its_limit(saved):
+    with pytest.raises(retrofit.InputError, match="10,000,000 rows"):
+        retrofit.fit(saved("\n" * (bounds.TABLE_ROWS + 1), ".csv"))
+
+
+def contents(folder):
+    return {
+        x.relative_to(folder).as_posix(): x.is_dir() or x.read_bytes() for x in folder.rglob("*")
+    }
+
+
+@pytest.mark.parametrize("move", range(1, 6))
+def test_ctrl_c_at_any_move_leaves_one_whole_set(tmp_path, monkeypatch, move):
+    write_all(tmp_path, {"a": b"old", "in/b": b"old", "c": b"old"})
+    replace, moves = Path.replace, iter(range(1, 99))
+
+    def interrupted(self, target):
+        replace(self, target)
+        if next(moves) == move:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        write_all(tmp_path, {"a": b"new", "in/b": b"new"}, stale=["c"])
+    assert contents(tmp_path) == {"a": b"new", "in": True, "in/b": b"new"}
+
+
+def test_what_a_killed_run_left_is_cleared(tmp_path):
+    (left := tmp_path / ".retrofit-killed").mkdir()
+    os.utime(left, (0, 0))
+    write_all(tmp_path, {"a": b"new"})
+    assert contents(tmp_path) == {"a": b"new"}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It needs signals and pipes.")
+def test_a_run_that_is_told_to_end_leaves_nothing_behind(tmp_path):
+    for name in ("out", "scratch"):
+        (tmp_path / name).mkdir()
+    (tmp_path / "out" / "results.json").write_text("earlier")
+    (tmp_path / "é 1.inp").write_text(
+        booster().replace("24:00", "3650 DAYS\nHYDRAULIC TIMESTEP 0:05")
+    )
+    before = contents(tmp_path)
+    with subprocess.Popen(
+        [sys.executable, "-m", "retrofit", "audit", "é 1.inp", "--out", "out"],
+        cwd=tmp_path,
+        env=os.environ | {"TMPDIR": str(tmp_path / "scratch"), "PYTHONPATH": str(ROOT)},
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        assert "%" in process.stderr.readline()
+        process.terminate()
+        assert "Traceback" not in process.stderr.read()
+    assert (process.returncode, contents(tmp_path)) == (130, before)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="A folder in use cannot be removed.")
+def test_nothing_is_written_in_the_working_folder(tmp_path, monkeypatch):
+    # No one can write in a folder that is gone, not even root.
+    (tmp_path / "gone").mkdir()
+    monkeypatch.chdir(tmp_path / "gone")
+    (tmp_path / "gone").rmdir()
+    result = retrofit.audit(INPUTS / "clean.inp").baseline
+    assert result["energy_kwh"] == pytest.approx(292.575, rel=1e-4)
+    assert result.to_inp() == (INPUTS / "clean.inp").read_text()
+
+
+def test_a_log_of_progress_that_is_cut_off_costs_no_results(monkeypatch, command, tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as broken:
+        monkeypatch.setattr("retrofit.report.progress.PATIENCE_S", 0)
+        monkeypatch.setattr(sys, "stderr", broken)
+        assert command("zones", INPUTS / "clean.inp", "--out", "out")[0] == 0
+    assert (tmp_path / "out" / "zones.json").exists()
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return fuzz.workplace(tmp_path_factory.mktemp("fuzz"))
+
+
+@pytest.mark.parametrize("path", sorted((INPUTS / "fuzzed").iterdir()), ids=lambda x: x.name)
+def test_files_that_once_crashed_a_reader(folder, path):
+    assert fuzz.outcome(Path(shutil.copy(path, folder))) in ("read", "refused")
+
+
+@pytest.mark.parametrize("reader", [x for x in fuzz.READERS if x != "study"])
+@settings(max_examples=25)
+@given(seed=st.integers(0, 10**9))
+def test_a_damaged_file_gives_a_result_or_our_error(folder, reader, seed):
+    assert fuzz.outcome(fuzz.case(reader, seed, folder)) in ("read", "refused")

@@ -1,4 +1,4 @@
-"""Models as they are really saved. Each is held to EPANET 2.2 on a clean file that means the same."""
+"""Models as they are really saved. Each is held to EPANET 2.2 on the clean file."""
 
 import locale
 import re

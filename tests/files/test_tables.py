@@ -182,7 +182,8 @@ def test_a_faulty_log_is_refused(saved, text, says):
         logged(saved(text, ".csv"))
 
 
-CURVE = "pump,flow (m3/h),head (m),efficiency (%)\n{0},0,60,0\n{0},50,57,60\n{0},100,48,80\n{0},150,33,60\n"
+CURVE = "pump,flow (m3/h),head (m),efficiency (%)\n"
+CURVE += "{0},0,60,0\n{0},50,57,60\n{0},100,48,80\n{0},150,33,60\n"
 
 
 @pytest.mark.parametrize("name", ["#1", "Max 200", "Total 65"])

@@ -36,13 +36,13 @@ def _option(inp: Inp, key: str) -> Line | None:
 
 def _encoding(inp: Inp) -> Iterator[Finding]:
     rows = inp.rows(*NAMING) if inp.guessed else ()
-    if accented := list(dict.fromkeys(x.tokens[0] for x in rows if not x.tokens[0].isascii())):
+    if accented := [x.tokens[0] for x in rows if not x.tokens[0].isascii()]:
         message = say(
-            "{file} is not Unicode, and is read as {encoding}. If {names} looks wrong, set "
-            "`encoding` in [network] (--encoding in audit).",
+            "{file} is not Unicode, and is read as {encoding}. If a name such as {name} looks "
+            "wrong, set `encoding` in [network] (--encoding in audit).",
             file=inp.spot(),
             encoding=inp.guessed,
-            names=listed(accented[:2]),
+            name=accented[0],
         )
         yield Finding("encoding_guessed", "info", message)
 

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -137,15 +138,27 @@ def shares(column: Column, decimal: str, words: bool = False) -> NDArray[np.floa
     bare = np.ones(len(values), bool)
     bare[own.get("%", [])] = False
     if np.nanmax(values[bare], initial=0) > 2:
-        # Only a point at next to no flow has an efficiency of under 1 %.
-        low = np.flatnonzero(bare & (values > 0.2) & (values <= 1))
-        if not words and any(values[row - 1] > 2 or len(low) > 1 for row in low if row):
-            cell = column.cells[low[0]]
-            message = f"{cell} could be a fraction or a percent, as others here are. Write one form"
-            raise column.error(f"{message} throughout, or put % in the cell.", int(low[0]))
+        for row in () if words else _fractions_among(np.where(bare, values, np.nan)):
+            message = "could be a fraction or a percent, as others here are. Write one form"
+            raise column.error(
+                f"{column.cells[row]} {message} throughout, or put % in the cell.", row
+            )
         return values / 100
     values[own.get("%", [])] /= 100
     return values
+
+
+def _fractions_among(percents: NDArray[np.float64]) -> Iterator[int]:
+    """An efficiency is under 1 % only where a curve rises from no flow."""
+    rows = np.flatnonzero(~np.isnan(percents))
+    values = [0.0, *percents[rows].tolist(), np.nan]
+    at = 0
+    for low, run in groupby(values, lambda x: 0.2 < x <= 1):
+        count = len(list(run))
+        rising = low and (1 < values[at + count] <= 20 or (count == 1 and values[at - 1] <= 0.2))
+        if low and not rising:
+            yield int(rows[at - 1])
+        at += count
 
 
 def bare_money(column: Column) -> Column:

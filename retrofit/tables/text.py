@@ -24,17 +24,21 @@ def split(path: Path, text: str) -> tuple[list[Row], str]:
             f"{path}: it has more than the limit of {bounds.TABLE_ROWS:,} rows. Log less often, "
             "or give a shorter period."
         )
-    lines = re.sub(r"\r{1,2}\n|\r", "\n", normal(text)).split("\n")
+    lines = (
+        normal(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    )
     if stated := _STATED.fullmatch(lines[0]):
         lines[0] = ""
     sample = [x for x in lines[:_LOOKED_AT] if x.strip() and not _is_comment(x.strip())]
     separator = stated[1] if stated else _separator(sample)
     found = _parted(path, lines, separator) if separator else _spaced(path, lines, sample)
     rows = list[Row]()
-    for line, cells in found:
-        comment = cells and _is_comment(cells[0]) and (rows or len(cells) == 1)
-        if is_filled(cells) and not comment:
-            rows.append((line, cells))
+    for row in found:
+        first = row[1][0] if row[1] else ""
+        if first[:1].isdigit() or (
+            is_filled(row[1]) and not (_is_comment(first) and (rows or len(row[1]) == 1))
+        ):
+            rows.append(row)
     if not rows:
         raise InputError(f"{path}: the table is empty. Give a header and rows of values.")
     return rows, separator
@@ -61,6 +65,10 @@ def _separator(lines: list[str]) -> str:
 
 
 def _parted(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
+    if not any('"' in line for line in lines):
+        parted = (tuple(map(str.strip, line.split(separator))) for line in lines)
+        yield from enumerate(parted, 1)
+        return
     ended = chain((line + "\n" for line in lines), [_LAST])
     reader, last = csv.reader(ended, delimiter=separator, skipinitialspace=True), 0
     try:

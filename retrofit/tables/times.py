@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import islice
+from operator import itemgetter
 from typing import Literal
 
 import numpy as np
@@ -20,11 +21,11 @@ from retrofit.tables.numbers import numbers, quantities
 from retrofit.units import DAY, HOUR
 
 _CLOCK = re.compile(
-    r"(?:^|[\sT_]+)(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m\b))"
-    r"\s*([ap]\.? ?m\.?)?\s*(Z|UTC|GMT|(?-i:[A-Z]{2,3}T))?\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?$",
+    r"(?:^|[\sT_]{1,4})(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m\b))"
+    r" {0,3}([ap]\.? ?m\.?)? ?(Z|UTC|GMT|(?-i:[A-Z]{2,3}T))? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?$",
     re.I | re.ASCII,
 )
-_MIDNIGHT = re.compile(r"[ T]+(0?0:00(:00)?|12:00(:00)? AM)$")
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? AM)$")
 _OF_HOURS = re.compile(r"(?i)he|h|hr|hours?|horas?|heure|stunde|hour[ _]?(ending|beginning)")
 _OF_TIMES = re.compile(r"(?i)time|hora|horario|horário|heure|zeit|uhrzeit")
 _SPREADSHEET_ZERO = date(1899, 12, 30).toordinal()
@@ -206,8 +207,8 @@ def _split(cells: Sequence[str]) -> tuple[list[str], Array, Array | None]:
             day, clock = cell, (0.0, np.nan)
         days.append(sys.intern(day))
         clocks.append(clock)
-    seconds, offsets = np.fromiter(clocks, np.dtype((float, 2)), len(clocks)).T
-    return days, seconds.copy(), None if np.isnan(offsets).all() else offsets
+    seconds, offsets = (np.fromiter(map(itemgetter(i), clocks), float) for i in (0, 1))
+    return days, seconds, None if np.isnan(offsets).all() else offsets
 
 
 def _clock(match: re.Match[str]) -> tuple[float, float]:

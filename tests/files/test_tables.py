@@ -210,6 +210,14 @@ def test_a_faulty_curve_is_refused(saved, change, says):
         retrofit.fit(saved(CURVE.format("A").replace(*change), ".csv"))
 
 
+def test_a_traced_curve_may_start_under_one_percent(saved):
+    flows = [0.2, 0.4, 0.6, 5, 50, 100, 150]
+    lines = (f"{q},{60 - q * q / 900},{1.6 * q - 0.008 * q * q}" for q in flows)
+    path = saved("\n".join(["flow (m3/h),head (m),efficiency", *lines]), ".csv")
+    best = retrofit.fit(path).best_efficiency_points.iloc[0]
+    assert (best["flow"], best["efficiency"]) == pytest.approx((100, 0.8), rel=1e-3)
+
+
 def test_options_settle_a_file_on_the_command_line(saved, command):
     table = [("pump", "flow (m3/h)", "head (m)", "efficiency"), ("A", "1,200", 50, 80)]
     path = saved(book(*table, Other=[table[0], ("B", 9, 9, 70)]), ".xlsx")

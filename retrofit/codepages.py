@@ -26,9 +26,11 @@ _SCRIPTS = {
 }
 PAGES = (*_LATIN, *_SCRIPTS, "cp1255", "cp1256", "cp874", "cp850")
 
-_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
+# The second byte of a Japanese character may be a sign in ASCII.
+_HIGH = rb"[\x81-\x9f][@\[-`{-~]|[\x80-\xff]"
+_WORD = re.compile(rb"[A-Za-z]{0,30}(?:%s)(?:%s|[A-Za-z]){0,60}" % (_HIGH, _HIGH))
 _SIGNS = re.compile(
-    r"(?<![^\W\d_]{3})[²³]|(?<![^\W\d_]{2})[°ºª]|[’–—\xa0´]|"  # noqa: RUF001
+    r"(?<![^\W\d_]{3})[²³]|(?<![^\W\d_]{2})[°ºª]|[№’–—\xa0´]|"  # noqa: RUF001
     r"(?<![^\W\d_])[µØ€£“‘«§±·½¼¾×©]|[”»®™…](?![^\W\d_])"  # noqa: RUF001
 )
 # Spellings that no Western language has, and that other pages' letters turn into.

@@ -71,6 +71,8 @@ def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
         data = data.removeprefix(codecs.BOM_UTF8)
         marked = "utf-8" if _is_utf8(data) else None
     encoding = marked or named or _detect(data)
+    if not (marked or named or encoding.startswith("utf")) and (mended := _as_one(data)):
+        data, encoding = mended, "utf-8"
     try:
         text = data.decode(encoding)
     except UnicodeError as error:
@@ -107,6 +109,16 @@ def _is_utf8(data: bytes) -> bool:
         return data.isascii() or bool(data.decode())
     except UnicodeError:
         return False
+
+
+def _as_one(data: bytes) -> bytes | None:
+    """A file that is mostly UTF-8, with the lines that another editor wrote brought into line."""
+    lines = data.splitlines(keepends=True)
+    odd = [x for x in lines if not _is_utf8(x)]
+    if 2 * len(odd) > sum(not x.isascii() for x in lines):
+        return None
+    page = codepages.guess(b"".join(odd))
+    return b"".join(x if _is_utf8(x) else x.decode(page, "replace").encode() for x in lines)
 
 
 def _detect(data: bytes) -> str:

@@ -60,7 +60,7 @@ _EXAMPLES: dict[Kind, tuple[str, ...]] = {
 _PLAIN: dict[Kind, dict[str, float]] = {
     "life": dict.fromkeys(("years", "year", "yr", "y", "a"), 1.0),
     "percent": {"%": 0.01, "percent": 0.01, "fraction": 1.0},
-    "rotation": {"rpm": 1.0, "1/min": 1.0},
+    "rotation": dict.fromkeys(("rpm", "1/min", "min-1", "min−1", "r/min", "rev/min", "u/min"), 1.0),
     "frequency": {"hz": 1.0},
     "voltage": {"v": 1.0, "kv": 1000.0},
     "current": {"a": 1.0},
@@ -107,6 +107,7 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "m3h": 1 / HOUR,
     },
     "mca": {"kgf/cm2": 10.0, "kg/cm2": 10.0, "kpa": 1 / GRAVITY, "mpa": 1e3 / GRAVITY, "psig": PSI}
+    | {"barg": 100 / GRAVITY}
     | dict.fromkeys(("mca", "m.c.a.", "m.c.a", "mh2o", "mce", "mws", "mwc"), 1.0),
     "m/s": {"fps": FOOT},
     "kW": {"cv": 75 * GRAVITY / 1000, "kw": 1.0},
@@ -206,6 +207,12 @@ def factor(unit: str, kind: Kind) -> float:
         what = {"head": "head or pressure", "percent": "a share"}.get(kind, kind)
         raise InputError(f'"{unit}" is not a unit of {what}. Use {", ".join(_EXAMPLES[kind])}.')
     return found
+
+
+def is_spelt(unit: str) -> bool:
+    """Whether it is one of the usual units, which takes no time to tell."""
+    name = unit.replace("^", "").lower()
+    return any(name in map(str.lower, x) for x in (*_SPELLINGS.values(), *_EVERYDAY.values()))
 
 
 def _number(text: str) -> float:

@@ -32,6 +32,7 @@ IN_PINT = {
     "m3/dia": "m**3/day",
     "l/seg": "liter/s",
     "kg/cm2": "kgf/cm**2",
+    "barg": "bar",
     "mpa": "MPa",
     "mgd": "1e6 * gallon/day",
     "mh2o": "mca",

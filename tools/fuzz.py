@@ -29,7 +29,7 @@ SCENARIOS = ROOT / "scenarios"
 ODD = (
     *("", "0", "-1", "1", "2", "0.5", "100", "1e-300", "1e-12", "1e14", "1e30", "1e308", "-1e14"),
     *("nan", "inf", "-0", "0x10", "1,5", "1.234,5", "99999999999999999999", "1e", ".", "-", "*"),
-    *("24:00", "0:00:01", "99:99", "-1:00", ":", "1/2/3", "31/02/2026", "9999-12-31", "45000.5"),
+    *("24:00", "0:00:09", "99:99", "-1:00", ":", "1/2/3", "31/02/2026", "9999-12-31", "45000.5"),
     *('"', '""', "'", ";", ",", "\t", "\n", "\r", "[", "]", "[END]", "#", "\\", "%", "=", "{}"),
     *("é", "\xa0", "\u0663", "²", "\U0001f600", "\x1b", "\x85", "x" * 40, "9" * 400, "AM", "Total"),
     *("true", "[]", "[[]]", '"0 m"', '"-5 m"', '"1e9 h"', '"0 %"', '"none"', "2026-03-29", "1 m"),
@@ -93,9 +93,15 @@ def _hourly(header: str, row: str, hours: int = 24) -> str:
 
 
 def _model(path: Path) -> object:
-    results = retrofit.audit(path)
-    if results.baseline.status != "failed":
-        results.baseline.to_inp()
+    """With one change, since a model that is read rightly may still break when it is edited."""
+    drive = {"drive": "typical", "control": {"hold": "flow", "setpoint": "22 L/s"}}
+    changes = ({}, {"speed": "95 %"}, {"throttle": {"flow": "20 L/s"}}, {"count": 2}, drive)
+    change = changes[len(path.read_bytes()) % len(changes)]
+    study = retrofit.Study(path, stations={"main": {"links": ["P1"]}})
+    results = study.with_scenario("new", stations={"main": change}).run()
+    for result in results:
+        if result.status != "failed":
+            result.to_inp()
     return results
 
 

@@ -80,7 +80,8 @@ def make_log(
     for at in np.flatnonzero(np.abs(np.diff(time_s[rows]) - apart) > 1)[:1].tolist():
         message = say(
             "{source}: its clock changes for daylight saving after {moment}. Readings last their "
-            "real time, and are billed by the clock as written.",
+            "real time, and are billed by the clock. In results, both passes of a repeated hour "
+            "share that hour.",
             source=source,
             moment=_moment(time_s[rows[at]], dated),
         )
@@ -156,7 +157,7 @@ def _on_the_clock(written: Array, steady: Array) -> Array:
         first = int(np.searchsorted(time[: at + 1], written[at + 1]))
         after = at + 1 + int(np.searchsorted(steady[at + 1 :], steady[at] + HOUR, side="right"))
         ends = [min(first, at), min(after, len(time) - 1)]
-        clock = [time[ends[0]], max(written[ends[1]], time[at] + 1)]
+        clock = [time[ends[0]], max(written[ends[1]], time[at])]
         time[ends[0] : ends[1] + 1] = np.interp(steady[ends[0] : ends[1] + 1], steady[ends], clock)
     return np.maximum.accumulate(time)
 

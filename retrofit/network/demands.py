@@ -8,6 +8,7 @@ from retrofit.equipment.fit import Array
 from retrofit.network import patterns
 from retrofit.network.inp import Inp, Line, comment, number, word
 from retrofit.network.model import Network
+from retrofit.network.rescale import rescale
 from retrofit.station.duty import Steps
 
 
@@ -81,9 +82,9 @@ def drive_by_pressure(
 
 def add_emitters(inp: Inp, network: Network, at_1_m: Mapping[str, float], exponent: float) -> None:
     """`at_1_m` is each junction's leak, in m³/s, at a pressure of 1 m."""
-    # EPANET 2.2 rates emitters in the pressure unit and 2.3 in m, so agree on m if nothing minds.
-    minds = inp.rows("VALVES", "CONTROLS", "RULES") or network.pressure_driven
-    if network.metric and not minds:
+    # EPANET 2.2 rates emitters in the pressure unit and 2.3 in m, so make that unit m.
+    if network.metric:
+        rescale(inp, network, 1.0, network.m_per_pressure_unit)
         inp.retire(x for x in inp.rows("OPTIONS") if x.has(0, "PRES") and not x.has(1, "EXP"))
     unit = network.m_per_emitter_unit**exponent / network.m3s_per_unit
     inp.set_option("OPTIONS", "EMITTER EXPONENT", f"{exponent:.10g}")

@@ -51,7 +51,11 @@ def explain(inp: Inp, error: EpanetError) -> InputError:
     faults = []
     for text, echo in pairwise([*error.report.splitlines(), ""]):
         if (match := _ERROR.search(text)) and int(match[1]) not in (110, 200, 233):
-            faults.append((int(match[1]), " ".join(match[2].split()).rstrip(":."), echo))
+            cause = " ".join(match[2].split()).rstrip(":.")
+            cause = re.sub(
+                r": section contents ignored|(?<=option value) \S+(?= in \[TIMES)", "", cause
+            )
+            faults.append((int(match[1]), cause, echo))
     faults = list(dict.fromkeys(faults))
     if not faults:
         code = int(match[1]) if (match := _ERROR.search(str(error))) else 0
@@ -78,10 +82,8 @@ def _describe(inp: Inp, code: int, cause: str, echo: str) -> str:
     culprit = named[1] if named else "".join(line.tokens[2:3])  # a rule's message names none
     if commas := [token for token in line.tokens if re.fullmatch(r"-?[\d.]*\d,\d+", token)]:
         fix = f"{commas[0]} has a comma: EPANET needs a decimal point, and no thousands marks."
-    elif code == 202 and NUMBER.fullmatch(culprit):
-        fix = "It must be above zero." if number(culprit) <= 0 else fix
-    elif code == 213 and line.section == "TIMES":
-        fix = "Write a time as 24:00, 24 HOURS, 90 MIN, 2 DAYS or 6:30 AM, after its keyword."
+    elif slip := _slip(code, line, culprit):
+        fix = slip
     elif code == 299:
         fix += " " + suggest(line.section, SECTIONS, "sections")
     elif code in _UNDEFINED and culprit:
@@ -89,6 +91,22 @@ def _describe(inp: Inp, code: int, cause: str, echo: str) -> str:
         known = dict.fromkeys(row.tokens[0] for row in inp.rows(*sections))
         fix = "Define it above this line." if culprit in known else suggest(culprit, known, what)
     return f'{inp.place(line)}: {cause}: "{" ".join(line.tokens)[:120]}". {fix}'
+
+
+def _slip(code: int, line: Line, culprit: str) -> str | None:
+    """The fix for a common mistake."""
+    if line.section == "TIMES" or any(re.fullmatch(r"(?i)[\d:]+[ap]m", x) for x in line.tokens):
+        return "Write a time as 24:00, 24 HOURS, 90 MIN, 2 DAYS or 6:30 AM, after its keyword."
+    if code in (202, 213) and NUMBER.fullmatch(culprit) and number(culprit) <= 0:
+        return "It cannot be negative." if number(culprit) else "It must be above zero."
+    if code == 202 and line.section in ("STATUS", "CONTROLS", "RULES"):
+        return "Put a number there, or for a link OPEN or CLOSED."
+    if code == 206 and line.section == "ENERGY" and NUMBER.fullmatch(culprit):
+        return "A pump's own efficiency is the ID of a curve. GLOBAL EFFICIENCY takes a number."
+    spaced = line.section in LINK_SECTIONS and line.tokens[3:] and not NUMBER.match(line.tokens[3])
+    if code == 203 and spaced and not line.has(3, "HEAD", "POWER", "SPEE", "PATT"):
+        return "If an ID on this line has a space in it, put _ there, wherever that ID stands."
+    return None
 
 
 def _echoed(inp: Inp, code: int, cause: str, echo: str) -> Line | None:

@@ -1,5 +1,7 @@
 """Respell what only some versions of EPANET read, so that 2.2 and 2.3 both do."""
 
+import re
+
 from retrofit.errors import InputError
 from retrofit.network.inp import NUMBER, SECTIONS, Inp, Line
 
@@ -85,6 +87,9 @@ def _rules(inp: Inp) -> None:
         rule = [line] if line.has(0, "RULE") else [*rule, line]
         if line.has(0, "DISABLED") or rule[0] in disabled:
             disabled += rule
+        elif line.has(0, "RULE") and {"IF", "THEN"} <= set(map(str.upper, line.tokens[2:])):
+            # WNTR reads a rule that is all on one line.
+            changes[line] = re.split(r"(?i)\s(?=(?:IF|AND|OR|THEN|ELSE|PRIORITY)\s)", line.data)
         elif line.has(0, "RULE") and len(line.tokens) != 2:
             name = inp.new_id("_".join(line.tokens[1:]) or f"line_{line.number}")
             changes[line] = [line.with_tokens(1, None, name)]

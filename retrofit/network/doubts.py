@@ -9,6 +9,7 @@ from retrofit.network import logic
 from retrofit.network.codes import Friction, NodeKind
 from retrofit.network.inp import Inp, Line, number
 from retrofit.network.model import Network
+from retrofit.network.pump_lines import keywords
 from retrofit.network.repair import NAMING
 from retrofit.network.uses import curves_by_use
 from retrofit.phrases import say
@@ -81,6 +82,20 @@ def _units(inp: Inp, network: Network) -> Iterator[str]:
             unit=line.tokens[1],
             old="METERS" if network.metric else "PSI",
         )
+    if line and line.has(1, "KPA") and network.metric and inp.rows("EMITTERS"):
+        yield say(
+            "{place}: emitters are rated by the metre, as EPANET 2.3 rates them. Versions up to "
+            "2.2 rate them by the kPa, and leak more. Check which their coefficients are for.",
+            place=inp.spot(line),
+        )
+    line = _option(inp, "SPEC")
+    heavy = network.metric and abs(network.specific_gravity - 1) > 0.005
+    if line and heavy and (_sets_pressures(inp, network) or inp.rows("EMITTERS")):
+        yield say(
+            "{place}: pressures in metres are of this liquid, as in EPANET 2.3. Versions up to 2.2 "
+            "take metres of water, so their results differ.",
+            place=inp.spot(line),
+        )
 
 
 def _sets_pressures(inp: Inp, network: Network) -> bool:
@@ -100,7 +115,19 @@ def _unread(inp: Inp) -> Iterator[str]:
             "{place}: this section is after [END], so it is not read. Move it up, or delete it.",
             place=inp.spot(after[0]),
         )
+    for rule in (x for x in logic.rules(inp) if not x.actions):
+        yield say(
+            "{place}: this rule has no THEN, so it does nothing. Complete it, or delete it.",
+            place=inp.spot(rule.lines[0]),
+        )
     for line in inp.rows("PUMPS"):
+        if keywords(line, ("HEAD",)) and keywords(line, ("POWER",)):
+            yield say(
+                "{place}: pump {name} has a curve and a power. The curve is used, as in EPANET "
+                "2.3, where 2.2 takes the power. Delete one.",
+                place=inp.spot(line),
+                name=line.tokens[0],
+            )
         if len(line.tokens) % 2 == 0:
             yield say(
                 "{place}: {word} ends the pump's line with no keyword or no value, so it is not "

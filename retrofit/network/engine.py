@@ -5,12 +5,13 @@ import functools
 from collections.abc import Iterator
 from dataclasses import replace
 
-from retrofit.network.codes import LinkValue, NodeValue
+from retrofit.network.codes import LinkValue, NodeValue, Time
 from retrofit.network.diagnose import explain
 from retrofit.network.epanet import EpanetError, Project
 from retrofit.network.inp import OTHER_SECTIONS, Inp, Line
 from retrofit.network.model import Network, describe
 from retrofit.network.screen import screen
+from retrofit.network.uses import shorten_names
 from retrofit.units import WATER_WEIGHT
 
 # Translated editions write their own words in these. HYDRAULICS would also read or write a file.
@@ -36,6 +37,9 @@ def opened(inp: Inp) -> Iterator[tuple[Project, Network]]:
             project = Project(inp.to_bytes(), inp.encoding)
             stack.enter_context(project)
             network = _with_true_power(project, describe(project))
+            # A tenth of a step under 10 s is no time, and EPANET would divide by it.
+            if not project.time(Time.RULE_STEP):
+                project.set_time(Time.RULE_STEP, 1)
             project.start()
         except EpanetError as error:
             raise explain(inp, error) from None
@@ -51,8 +55,9 @@ def hydraulics_only(inp: Inp) -> Inp:
         if x.section not in others and not (x.section in _IGNORED and is_ignored(x))
     ]
     screen(inp := replace(inp, lines=kept))
+    shorten_names(inp)
     # After an ID in quotes EPANET reads on past the line's end, so it is given blanks there.
-    inp.rewrite({x: [f"{x.data} ;{' ' * 120}"] for x in kept if '"' in x.text})
+    inp.rewrite({x: [f"{x.data} ;{' ' * 120}"] for x in inp.lines if '"' in x.text})
     # WNTR's build of 2.2 prints part of the summary to standard output.
     inp.insert(0, ["[REPORT]", "SUMMARY NO", "[TITLE]"])
     return inp

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from retrofit.network import logic, pump_lines, timetable
-from retrofit.network.inp import Inp, comment, word
+from retrofit.network.inp import Inp, comment, time_of, word
 from retrofit.network.model import Network
 from retrofit.network.refit import Refitted
 from retrofit.network.replay import drift
@@ -32,6 +32,9 @@ def export(
     inp = scenario.inp.copy()
     _add_efficiencies(inp, model.network, operations)
     untouched = not run.plan.replayed and inp.text == model.inp.text
+    steps = [time_of(x)[1] for x in inp.rows("TIMES") if x.has(0, "RULE")]
+    if run.network.hydraulic_step_s < 10 and inp.rows("RULES") and not any(steps[-1:]):
+        inp.set_option("TIMES", "RULE TIMESTEP", "0:00:01")  # EPANET would divide by zero
     tried = []
     for candidate in _candidates(inp, model.network, scenario, run):
         timetable.add_missed_steps(candidate, run)

@@ -25,6 +25,18 @@ SECTIONS = (
     *("ENERGY", "TIMES", "OPTIONS", "END"),
     *OTHER_SECTIONS,
 )
+# Those that define nodes and links, or name them.
+ORDERED: tuple[str, ...] = (
+    *NODE_SECTIONS,
+    *LINK_SECTIONS,
+    "DEMANDS",
+    "EMITTERS",
+    "LEAKAGE",
+    "STATUS",
+)
+ORDERED += ("CONTROLS", "RULES", "ENERGY")
+_RANKS = dict.fromkeys(NODE_SECTIONS, 1) | dict.fromkeys(LINK_SECTIONS, 2)
+_RANKS |= {"": 0, "TITLE": 0, "END": 4}
 # EPANET 2.0 knew a section by its first four letters, and had no leakage.
 _BY_START = {name[:4]: name for name in SECTIONS if name != "LEAKAGE"}
 
@@ -159,6 +171,9 @@ class Inp:
 
     def define(self, section: str, texts: list[str]) -> None:
         """Add nodes or links, after their own kind and before anything that could name them."""
+        defining = [rank(x.section) for x in self.lines if x.section in ORDERED]
+        if defining != sorted(defining):
+            self.sort()
         kin = NODE_SECTIONS if section in NODE_SECTIONS else LINK_SECTIONS
         last = {line.section: i for i, line in enumerate(self.lines) if line.text.strip()}
         first = min(
@@ -170,6 +185,10 @@ class Inp:
             self.insert(last[section] + 1, texts)
         else:
             self.insert(max(last.get(name, -1) for name in kin) + 1, [f"[{section}]", *texts])
+
+    def sort(self) -> None:
+        """Nodes, then links, then the rest, each in its own order."""
+        self.lines = sorted(self.lines, key=lambda line: rank(line.section))
 
     def set_option(self, section: str, key: str, value: str) -> None:
         words = key.split()
@@ -194,6 +213,10 @@ class Inp:
         stem = data[: MAX_ID_BYTES - 5].decode(self.encoding, "ignore") or "new"
         names = (f"{stem}_{n}" if n > 1 else stem for n in range(1, len(used) + 3))
         return next(name for name in names if name.upper() not in used)
+
+
+def rank(section: str) -> int:
+    return _RANKS.get(section, 3)
 
 
 def _section_after(text: str, section: str) -> str:

@@ -1,10 +1,9 @@
 """Read and edit what switches a link: its initial status, controls and rules."""
 
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
-from retrofit.network.inp import Inp, Line, word
+from retrofit.network.inp import NUMBER, Inp, Line, number, word
 
 _LINK_WORDS = ("LINK", "PIPE", "PUMP", "VALVE")
 # Which token names the link, and which its new status or setting.
@@ -61,7 +60,7 @@ def retargeted(line: Line, link: str) -> str:
 def closes(line: Line) -> bool:
     """Whether a control or an action shuts its link."""
     value = line.tokens[_VALUE[line.section]]
-    return value.upper().startswith("CLOSED") or bool(re.fullmatch(r"0*\.?0*", value))
+    return value.upper().startswith("CLOSED") or bool(NUMBER.match(value) and not number(value))
 
 
 def commands(inp: Inp, links: Collection[str]) -> list[Line]:
@@ -136,7 +135,7 @@ def trigger(line: Line) -> tuple[str, bool, str] | None:
     """The node, the side (True for below) and the level that a simple control waits for."""
     if line.section != "CONTROLS" or line.has(4, "TIME", "CLOCKTIME"):
         return None
-    level = re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", line.tokens[7])  # 5.0 is 5
+    level = f"{number(line.tokens[7]):.15g}"  # 5.0 is 5
     return line.tokens[5], line.has(6, "BELOW"), level
 
 

@@ -1,34 +1,27 @@
 """EPANET reads a file once, from the top, so nodes and links must come before their names do."""
 
-from retrofit.network.inp import LINK_SECTIONS, NODE_SECTIONS, Inp
+from retrofit.network.inp import LINK_SECTIONS, ORDERED, Inp, rank
 
 # The tokens that may name a node or a link.
 _NAMING: dict[str, tuple[int, ...]] = dict.fromkeys(LINK_SECTIONS, (1, 2))
 _NAMING |= dict.fromkeys(("DEMANDS", "EMITTERS", "LEAKAGE", "STATUS"), (0,))
 _NAMING |= {"CONTROLS": (1, 5), "RULES": (2,), "ENERGY": (1,)}
-_RANKED = (*NODE_SECTIONS, *_NAMING)
-_RANKS = dict.fromkeys(NODE_SECTIONS, 1) | dict.fromkeys(LINK_SECTIONS, 2)
-_RANKS |= {"": 0, "TITLE": 0, "END": 4}
 
 
 def put_in_order(inp: Inp) -> None:
     """Move whole sections, and only in a file that EPANET would refuse."""
-    ranks = [_rank(line.section) for line in inp.lines if line.section in _RANKED and line.is_row]
+    ranks = [rank(line.section) for line in inp.lines if line.section in ORDERED and line.is_row]
     if ranks != sorted(ranks) and _names_too_soon(inp):
-        inp.lines = sorted(inp.lines, key=lambda line: _rank(line.section))
-
-
-def _rank(section: str) -> int:
-    return _RANKS.get(section, 3)
+        inp.sort()
 
 
 def _names_too_soon(inp: Inp) -> bool:
-    rows = inp.rows(*_RANKED)
-    to_come = {(_rank(x.section), x.tokens[0]) for x in rows if _rank(x.section) < 3}
+    rows = inp.rows(*ORDERED)
+    to_come = {(rank(x.section), x.tokens[0]) for x in rows if rank(x.section) < 3}
     for line in rows:
-        rank = _rank(line.section)
+        own = rank(line.section)
         names = (line.tokens[at] for at in _NAMING.get(line.section, ()) if at < len(line.tokens))
-        if any((kind, name) in to_come for name in names for kind in range(1, rank)):
+        if any((kind, name) in to_come for name in names for kind in range(1, own)):
             return True
-        to_come.discard((rank, line.tokens[0]))
+        to_come.discard((own, line.tokens[0]))
     return False

@@ -105,7 +105,7 @@ def _split_long_lines(inp: Inp) -> list[Finding]:
         if len(line.text) < 2 * _MAX_TOKENS or line.section == "END":
             continue
         too_long = len(line.text.encode(inp.encoding, "replace")) > _MAX_LINE_BYTES
-        pattern = line.section == "PATTERNS"
+        pattern = line.section == "PATTERNS" and not line.is_header
         if not too_long and not (pattern and len(line.tokens) > _MAX_TOKENS):
             continue
         notes = [";" + part for part in textwrap.wrap(line.text.partition(";")[2], 200)]
@@ -123,7 +123,7 @@ def _split_long_lines(inp: Inp) -> list[Finding]:
     if not cut:
         return []
     message = say(
-        "{file}: pattern {patterns} has more values on a line than EPANET reads. All of them are "
+        "{file}: pattern {patterns} has a longer line than EPANET reads. All its values are "
         "used here, so EPANET's own results for this file will differ; split the line.",
         file=inp.spot(),
         patterns=listed(cut),

@@ -3,9 +3,16 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from retrofit.network.inp import Inp, Line
+from retrofit.network.inp import MAX_ID_BYTES, Inp, Line
 
 Use = Literal["head", "efficiency", "volume", "loss", "opening"]
+# The tokens that may name a curve or a pattern.
+_NAMED_AT = {
+    **dict.fromkeys(("CURVES", "PATTERNS"), slice(1)),
+    **dict.fromkeys(("JUNCTIONS", "TANKS", "RESERVOIRS", "DEMANDS"), slice(2, None)),
+    **dict.fromkeys(("PUMPS", "VALVES"), slice(4, None)),
+    **dict.fromkeys(("ENERGY", "OPTIONS"), slice(-1, None)),
+}
 
 
 def curves_by_use(inp: Inp) -> Iterator[tuple[Use, str, list[Line]]]:
@@ -36,6 +43,23 @@ def _users(inp: Inp) -> Iterator[tuple[Use, str, str]]:
 def speed_patterns(inp: Inp) -> dict[str, str]:
     """A pump of each pattern that sets speeds."""
     return {x: line.tokens[0] for line in inp.rows("PUMPS") for x in _after(line, "PATT")}
+
+
+def shorten_names(inp: Inp) -> None:
+    """EPANET 2.3 overruns a curve's or a pattern's full-length ID, and splits one at spaces."""
+    names = {line.tokens[0] for line in inp.rows("CURVES", "PATTERNS")}
+    awkward = [
+        x for x in names if " " in x or len(x.encode(inp.encoding, "replace")) == MAX_ID_BYTES
+    ]
+    for i, name in enumerate(sorted(awkward)):
+        short, changes = inp.new_id(f"{name[:20]}~{i}", "CURVES", "PATTERNS"), {}
+        for line in (x for x in inp.rows(*_NAMED_AT) if name in x.tokens):
+            new = line
+            for at in range(len(line.tokens))[_NAMED_AT[line.section]]:
+                if line.tokens[at] == name:
+                    new = Line(new.with_tokens(at, at + 1, short), "", "")
+            changes[line] = [new.text]
+        inp.rewrite(changes)
 
 
 def _after(pump: Line, key: str) -> list[str]:

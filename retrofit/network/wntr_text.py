@@ -180,7 +180,13 @@ def _link(line: Line, network: Network) -> Words:
     words, index = line.tokens, network.links[line.tokens[0]]
     if line.section == "PUMPS":
         keys = (_keyword(x, ("HEAD", "POWER", "SPEED", "PATTERN")) for x in words[3::2])
-        return [*words[:3], *(x for pair in zip(keys, words[4::2], strict=False) for x in pair)]
+        pairs, pump = dict(zip(keys, words[4::2], strict=False)), network.pumps[words[0]]
+        if pump.head_curve:
+            pairs.pop("POWER", None)
+        # OPEN in [STATUS] puts the speed back to 1.
+        if "SPEED" in pairs and pump.initial_speed:
+            pairs["SPEED"] = f"{pump.initial_speed:.12g}"
+        return [*words[:3], *(x for pair in pairs.items() for x in pair)]
     if line.section == "VALVES":
         kind, (setting, loss) = LinkKind(network.link_kinds[index]).name, [*words[5:], "0", "0"][:2]
         setting = setting if kind == "GPV" else _plain(setting)

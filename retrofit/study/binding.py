@@ -1,6 +1,8 @@
 """What every part of a study needs to check its names against the model."""
 
 import contextlib
+import json
+import unicodedata
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -36,6 +38,9 @@ class Binding:
 
     def _misread(self, name: str, among: Mapping[str, T]) -> str | None:
         """The study and the model may have been read in different code pages."""
+        composed = {unicodedata.normalize("NFC", x): x for x in among if not x.isascii()}
+        if own := composed.get(unicodedata.normalize("NFC", name)):
+            return f"Its accents are stored in another way there. Write it as {json.dumps(own)}."
         if name.isascii() or not (guessed := self.inp.guessed):
             return None
         for page in PAGES:

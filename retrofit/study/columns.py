@@ -9,7 +9,7 @@ from retrofit.network.sources import resolve
 from retrofit.study.schema_field import ColumnSpec, FileSpec
 from retrofit.tables.grid import Column, find, of_frame, read_columns
 from retrofit.tables.numbers import decimal_mark, is_unit, numbers, quantities, shares
-from retrofit.tables.roles import by_role
+from retrofit.tables.roles import by_role, role_of
 from retrofit.units import Kind
 
 _KINDS: Mapping[str, Kind] = {
@@ -77,6 +77,8 @@ class Measurements:
         return role in self.columns
 
     def missing(self, role: str) -> InputError:
+        if empty := [x for x in self.all if role_of(x.name, [role]) and not any(x.cells)]:
+            return empty[0].error("It is empty. If it holds formulas, save it from a spreadsheet.")
         headers = listed((f'"{x.header}"' for x in self.all), 12)
         return InputError(
             f"{self.source}: no column was recognised as the {role.replace('_', ' ')} (it has "

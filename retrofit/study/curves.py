@@ -137,6 +137,8 @@ def fit_curves(curves: Curves, models: Mapping[Quantity, str], extra: Sequence[s
         if "head" not in curves.points:
             raise InputError("It has no head points. Give some.")
         check_head(curves.points["head"])
+        if "efficiency" in curves.points:
+            fields.check_one_form(curves.points["efficiency"], 1)
         fits = weigh_all(curves.points, models, ("three-point", *extra))
         findings = (*curves.findings, *_as_a_pump(curves, models))
     best = _best_point(curves, fits)

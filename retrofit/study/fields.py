@@ -17,7 +17,8 @@ from retrofit.units import HOUR, Kind, factor, quantity, temperature
 
 def signed(value: Any) -> float:
     if isinstance(value, str | bool) or not hasattr(value, "__float__"):
-        raise InputError(f"{value!r} is not a plain number. Write it without quotes or a unit.")
+        fix = "without quotes or a unit" + ", and with a decimal point" * ("," in str(value))
+        raise InputError(f"{value!r} is not a plain number. Write it {fix}.")
     if not (abs(value) < 1e15 and math.isfinite(value)):
         raise InputError(f"{value} is not a usable number. Give a finite one.")
     if 0 < abs(value) < 1e-30:
@@ -185,7 +186,21 @@ def _interval(value: Any) -> float | str | None:
 
 
 def _pump_efficiency(value: Any) -> float | Points:
-    return efficiency(value) if isinstance(value, str | int | float) else points(value)
+    if isinstance(value, str | int | float):
+        return efficiency(value)
+    check_one_form(found := points(value), 100)
+    return found
+
+
+def check_one_form(efficiencies: Points, whole: float) -> None:
+    """Only at next to no flow is a pump under 1 % efficient. `whole` stands for 100 %."""
+    last, best = efficiencies[-1][0], max(y for _, y in efficiencies) / whole
+    for flow, share in efficiencies if best > 0.02 else ():
+        if 0.002 < share / whole <= 0.01 and flow > 0.05 * last:
+            raise InputError(
+                f"An efficiency of {100 * share / whole:g} is among percents, and may be a "
+                "fraction. Write them all one way."
+            )
 
 
 def _speed(value: Any) -> tuple[Kind, float]:

@@ -12,6 +12,7 @@ from retrofit.phrases import say
 from retrofit.study.columns import Measurements
 from retrofit.study.schema_field import LogSpec
 from retrofit.tables.grid import CellError, find
+from retrofit.tables.numbers import is_unit
 from retrofit.tables.times import read_times, time_columns
 
 
@@ -47,6 +48,17 @@ def read_log(
             columns=listed(found, 6),
         )
         notes.append(Finding("log_columns", "info", message))
+    powers = [x for x in file.all if x.unit and is_unit(x.unit, "power")]
+    if powers and "power" not in file and not (spec.power.column or spec.baseline):
+        if no_pump:
+            raise file.missing("power")
+        message = say(
+            '{file}: column "{header}" is not used, so the baseline comes from the curves. If it '
+            "holds the station's power, name it as `power` in [log].",
+            file=file.name,
+            header=powers[0].header,
+        )
+        notes.append(Finding("log_columns", "warning", message))
     if spec.baseline == "measured" and "power" not in columns:
         raise file.missing("power")
     times = read_times(timing, file.decimal, spec.time_unit, spec.day_first, exact=False)

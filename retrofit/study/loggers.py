@@ -66,7 +66,9 @@ def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[Readings
     times = read_times(timing, decimal, spec.time_unit, spec.day_first, spec.start is not None)
     seconds = _from_start(times, spec, network, timing[0])
     readings = [
-        Readings(node, path.name, seconds, quantities(column, "head", decimal, spec.unit, "unit"))
+        Readings(
+            node, path.name, seconds, quantities(column, "head", decimal, spec.unit, "unit", True)
+        )
         for node, column in chosen.items()
     ]
     unused = [f'"{x.header}"' for x in rest if x not in chosen.values() and not spec.nodes]

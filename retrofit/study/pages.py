@@ -194,8 +194,11 @@ def pairs(page: Page, x: Array, y: Array, by: str, rows: list[int]) -> list[tupl
         if math.isnan(value := y.item(row)):
             continue
         column, at = page.columns[by], x.item(row)
-        if not (at >= 0 and value >= 0):
-            raise column.error(f"This row needs a {by}, and no value below zero.", row)
+        if not at >= 0:
+            raise column.error(f"This row needs a {by} that is not below zero.", row)
+        if value < 0:
+            place = f"{column.source}, line {column.lines[row]}"
+            raise InputError(f"{place}: this row has a value below zero. Correct it.")
         if points.setdefault(at, value) != value:
             message = f"Two rows have this {by}, with different values. Correct one, or name each."
             raise column.error(message, row)

@@ -18,6 +18,12 @@ from retrofit.study.table import BadKeyError, Table
 T = TypeVar("T", bound=Table)
 
 _SHOWN = 5
+_LIKELY_GROUPED = re.compile(
+    r"""length *= *["']([1-9]\.\d\d0) ?m["']|["']([1-9]\.\d{3}) ?h/y"""
+    r"""|running_hours *= *["']([1-9]\d?\.\d00) ?h"""
+)
+# To those who write "77,5 m", "1.125 m" is over a kilometre.
+_GROUPED = re.compile(r"""(?<=["'])[1-9]\d{0,2}\.\d{3}(?= ?(?!in\b)[^\W\d][\w/³.]*["'])""")
 _PATH = re.compile(
     r'''(?<![^\s=\[,])"[^"\n]{1,1000}\.(?:inp|csv|tsv|txt|dat|log|json|xls[xmb]?|ods)"''', re.I
 )
@@ -56,9 +62,25 @@ def read_study(path: Path) -> tuple[dict[str, Any], Origin]:
         )
     text = study_text(path)
     try:
-        return tomllib.loads(_PATH.sub(_as_typed, text)), Origin(path, text)
+        data = tomllib.loads(_PATH.sub(_as_typed, text))
     except (ValueError, RecursionError) as error:
         raise InputError(_syntax_message(path, text, str(error))) from None
+    _check_points(path, text)
+    return data, Origin(path, text)
+
+
+def _check_points(path: Path, text: str) -> None:
+    """Refuse a point that may mark thousands, where no range would catch the mistake."""
+    lines = [x.partition("#")[0] for x in text.split("\n")]
+    commas = any(re.search(r"""["']\d+,\d+ ?[^\W\d]""", x) for x in lines)
+    for number, line in enumerate(lines, 1):
+        match = (_GROUPED if commas else _LIKELY_GROUPED).search(line)
+        if match and not re.match(r"\s*(name|source)\b", line):
+            found = match[match.lastindex or 0]
+            raise InputError(
+                f"{path}, line {number}: The point in {found} is ambiguous. Write "
+                f"{found.replace('.', '')} or {float(found):g}{'0' * (found[-1] != '0')}."
+            )
 
 
 def study_text(path: Path) -> str:

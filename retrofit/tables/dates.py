@@ -6,22 +6,21 @@ from datetime import date
 
 NUMERIC = re.compile(r"(\d{1,4})([-/.])\s?(\d{1,2})\2\s?(\d{1,4})[,.]?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)", re.ASCII)
-# English, Portuguese, Spanish, German and French. The standard library's follow the locale.
+# English, Portuguese, Spanish, German, French and Italian. Python's own follow the locale.
 _MONTHS = (
-    "january janeiro enero januar janvier",
-    "february fevereiro febrero februar fevrier",
+    "january janeiro enero januar janvier gennaio",
+    "february fevereiro febrero februar fevrier febbraio",
     "march marco marzo marz mrz mars",
-    "april abril avril",
-    "may maio mayo mai",
-    "june junho junio juni juin",
-    "july julho julio juli juillet",
+    "april abril avril aprile",
+    "may maio mayo mai maggio",
+    "june junho junio juni juin giugno",
+    "july julho julio juli juillet luglio",
     "august agosto aout",
-    "september setembro septiembre septembre",
-    "october outubro octubre oktober octobre",
+    "september setembro septiembre septembre settembre",
+    "october outubro octubre oktober octobre ottobre",
     "november novembro noviembre novembre",
-    "december dezembro diciembre dezember decembre",
+    "december dezembro diciembre dezember decembre dicembre",
 )
-_WEEKDAY = re.compile(r"^\w+day|^(mon|tue|wed|thu|fri|sat|sun)\b|^[\w-]+,(?=\s*\d+ de )")
 
 
 def unmistakable(text: str) -> date | None:
@@ -35,11 +34,12 @@ def unmistakable(text: str) -> date | None:
     if len(text) > 50 or not re.search(r"[^\W\d]{3}", text):
         return None
     plain = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
-    plain = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bde\b", " ", _WEEKDAY.sub("", plain))
+    plain = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bde\b", " ", plain)
     words, figures = re.findall("[a-z]+", plain), re.findall(r"\d+", plain)
-    if len(words) != 1 or len(words[0]) < 3 or len(figures) != 2:
+    # Any words before the month's are the weekday.
+    if not 0 < len(words) < 4 or len(words[-1]) < 3 or len(figures) != 2:
         return None
-    months = [i for i, names in enumerate(_MONTHS, 1) if f" {words[0]}" in f" {names}"]
+    months = [i for i, names in enumerate(_MONTHS, 1) if f" {words[-1]}" in f" {names}"]
     day, year = figures[::-1] if len(figures[0]) == 4 else figures
     return real(full_year(year), months[0], int(day)) if len(months) == 1 else None
 

@@ -21,35 +21,33 @@ _ZONES = (
 
 
 @functools.lru_cache(maxsize=4096)
-def change_in(hour: int) -> int:
-    """1 if some clock skips this hour, counted from year 1; -1 if one repeats it; else 0."""
+def changes_in(hour: int) -> frozenset[int]:
+    """With 1 if some clock skips this hour, counted from year 1, and -1 if one repeats it."""
     if 3 < hour % 24 < 23:
-        return 0
+        return frozenset()
     from dateutil import tz
 
     moment = datetime.min + timedelta(hours=hour + 0.5 - 24)
-    for zone in filter(None, map(tz.gettz, _ZONES)):
-        if not tz.datetime_exists(moment, zone):
-            return 1
-        if tz.datetime_ambiguous(moment, zone):
-            return -1
-    return 0
+    return frozenset(
+        1 if not tz.datetime_exists(moment, zone) else -tz.datetime_ambiguous(moment, zone)
+        for zone in filter(None, map(tz.gettz, _ZONES))
+    )
 
 
 def put_forward(seconds: Array) -> Array:
     """How far each row's clock is ahead of the earliest's, going by hours left out or doubled."""
     ahead, rows = np.zeros_like(seconds), np.flatnonzero(~np.isnan(seconds))
     times = seconds[rows]
-    if len(rows) < 4 or np.ptp(times) > 40 * 365 * DAY:
+    if len(rows) < 4 or not 2 * HOUR < np.ptp(times) < 40 * 365 * DAY:
         return ahead
     hours = (times // HOUR).astype(int)
-    counts = np.bincount(hours - hours.min())
+    counts = np.pad(np.bincount(hours - hours.min()), 1, "reflect")
     before, own, after = counts[:-2], counts[1:-1], counts[2:]
     odd = (np.minimum(before, after) > 0) & ((own == 0) | (own >= 1.5 * np.maximum(before, after)))
     for at in np.flatnonzero(odd).tolist():
-        hour = int(hours.min()) + at + 1
-        if change_in(hour) == (1 if own[at] == 0 else -1):
-            ahead[rows[hours > hour]] += HOUR * change_in(hour)
+        hour, change = int(hours.min()) + at, 1 if own[at] == 0 else -1
+        if change in changes_in(hour):
+            ahead[rows[hours > hour]] += HOUR * change
             inside = rows[hours == hour][:: -1 if np.median(np.diff(times)) < 0 else 1]
             ahead[inside[_second_time(seconds[inside])]] -= HOUR
     return ahead

@@ -20,13 +20,14 @@ _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _MILLIONS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})+")
 _HUNDREDS = re.compile(r"[1-9]\d{1,2}(?![\d.,eE])")
 _NO_WORD = re.compile(r"\d|^[-+]?(inf|infinity|∞)$", re.I)
+_CONTINENTAL = re.compile(r"[1-9]\d{1,2}$|\d\d\.\d\d\.\d{4}")
 _LARGEST = 1e15
 
 
 def decimal_mark(columns: Sequence[Column], others: Sequence[Column] = ()) -> str:
     """What these numbers show, or else the file's `others`. 1,234 alone shows nothing.
 
-    Nor does 1.234, where semicolons part the cells or it stands among whole numbers.
+    Nor does 1.234, among semicolons, whole numbers, or dates with points.
     """
     doubt = None
     for column in (*columns, *(x for x in others if x not in columns)):
@@ -39,7 +40,11 @@ def decimal_mark(columns: Sequence[Column], others: Sequence[Column] = ()) -> st
             number = match[1] if (match := _CELL.fullmatch(cell)) else ""
             marks = re.findall("[.,]", number)
             if _GROUPED.fullmatch(number):
-                if not doubt and (marks == [","] or (not asked and _may_group(column))):
+                if marks == ["."] and _too_large_as_thousands(column, number):
+                    return "."
+                if not doubt and (
+                    marks == [","] or (not asked and _may_group(column, [*columns, *others]))
+                ):
                     doubt = column, row
                 asked = True
             elif marks and marks.count(marks[-1]) == 1:
@@ -51,15 +56,25 @@ def decimal_mark(columns: Sequence[Column], others: Sequence[Column] = ()) -> st
         cell = column.cells[row]
         raise column.error(
             f"The {'comma' if ',' in cell else 'point'} in {cell} is ambiguous. Set "
-            'decimal = "," if 1,234 is just over one, or decimal = "." if 1.234 is (--decimal in '
-            "fit and catalogue).",
+            'decimal = "," if 1,234 is just over one, or decimal = "." if 1.234 is (in the file\'s '
+            "table in a study, or as --decimal in fit and catalogue).",
             row,
         )
     return "."
 
 
-def _may_group(column: Column) -> bool:
-    return column.separator == ";" or any(map(_HUNDREDS.match, column.cells))
+def _too_large_as_thousands(column: Column, number: str) -> bool:
+    unit = (column.unit or "").lower()
+    large = unit in ("kw", "hp", "cv", "l/s", "m3/h") and len(number) > 6
+    return large or unit in ("m", "mca", "bar", "%", "m3/s")
+
+
+def _may_group(column: Column, beside: Sequence[Column]) -> bool:
+    if column.separator == ";" or any(map(_HUNDREDS.match, column.cells)):
+        return True
+    # A program that writes three decimals writes them in every column.
+    cells = (x for other in beside for x in other.cells[:20] if other.unit not in ("h", "min", "s"))
+    return column.separator != "," and any(map(_CONTINENTAL.match, cells))
 
 
 def numbers(
@@ -141,7 +156,7 @@ def shares(column: Column, decimal: str, words: bool = False) -> NDArray[np.floa
         for row in () if words else _fractions_among(np.where(bare, values, np.nan)):
             message = "could be a fraction or a percent, as others here are. Write one form"
             raise column.error(
-                f"{column.cells[row]} {message} throughout, or put % in the cell.", row
+                f"{column.shown(row)} {message} throughout, or put % in the cell.", row
             )
         return values / 100
     values[own.get("%", [])] /= 100

@@ -8,7 +8,9 @@ import unicodedata
 from collections.abc import Collection
 
 from retrofit.errors import listed
-from retrofit.tables.grid import Column, HeaderTest, split_header
+from retrofit.tables.grid import Column
+from retrofit.tables.headers import split_header
+from retrofit.tables.layout import HeaderTest
 
 _PRESSURE = r"(pressure|pressao|presion|head|p)( d[eao])?"
 _NAMES = {
@@ -17,12 +19,13 @@ _NAMES = {
     "name": r"name|model|nome|modelo|nombre",
     "flow": r"q|(station |total )?flow( ?rate)?|capacity|vazao( real| total)?|caudal|gasto",
     "head": r"h|hm|h ?man|amt|tdh|(total |pump )?(dynamic )?head|altura( manometrica)?( total)?",
-    "power": r"p|kw|(rated |active )?power|rating|potencia( ativa| nominal| activa)?",
+    "power": r"p|kw|(rated |(total |station )?(active |real )?)power|"
+    r"rating|potencia( ativa| nominal| activa)?( total)?",
     "shaft_power": r"p2|bhp|(shaft|brake)( power)?|potencia (de|no|do|al) (eixo|eje)",
     "input_power": r"p1|(input|electric(al)?)( power)?|potencia (eletrica|electrica|consumida)",
     "efficiency": r"η|eta|eff|(pump |motor )?efficiency|rend(imento|imiento)?|eficiencia",
     "npsh": r"npsh ?(r|3|req|required|requerido)?",
-    "speed": r"n|rpm|(rated |shaft )?speed|rotacao|velocidad",
+    "speed": r"n|rpm|(rated |shaft |motor |pump )?speed|rotacao|velocidad",
     "discharge": rf"({_PRESSURE} )?(discharge|outlet|delivery|recalque|saida|descarga|impulsion)"
     rf"( {_PRESSURE})?",
     "suction": rf"({_PRESSURE} )?(suction|inlet|succao|entrada|succion|aspiracion)( {_PRESSURE})?",
@@ -52,6 +55,7 @@ def role_of(name: str, among: Collection[str]) -> str | None:
     """
     letters = (x for x in unicodedata.normalize("NFKD", name) if not unicodedata.combining(x))
     plain = " ".join(re.sub(r"[_.]", " ", "".join(letters)).casefold().split())
+    plain = re.sub(r"^(avg|average|mean) | (avg|average|mean|media)$", "", plain)
     return next((role for role in among if re.fullmatch(_NAMES[role], plain)), None)
 
 

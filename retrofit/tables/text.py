@@ -29,24 +29,32 @@ def split(path: Path, text: str) -> tuple[list[Row], str]:
     )
     if stated := _STATED.fullmatch(lines[0]):
         lines[0] = ""
-    sample = [x for x in lines[:_LOOKED_AT] if x.strip() and not _is_comment(x.strip())]
+    sample = [x for x in lines[:_LOOKED_AT] if x.strip() and not re.match(r"\s*#(?![\d,;\tN])", x)]
     separator = stated[1] if stated else _separator(sample)
     found = _parted(path, lines, separator) if separator else _spaced(path, lines, sample)
     rows = list[Row]()
+    numbered = False
     for row in found:
         first = row[1][0] if row[1] else ""
-        if first[:1].isdigit() or (
-            is_filled(row[1]) and not (_is_comment(first) and (rows or len(row[1]) == 1))
-        ):
-            rows.append(row)
+        if first[:1].isdigit():
+            numbered = True
+        elif not is_filled(row[1]) or (_is_comment(first) and _is_dropped(row, rows, numbered)):
+            continue
+        rows.append(row)
     if not rows:
         raise InputError(f"{path}: the table is empty. Give a header and rows of values.")
     return rows, separator
 
 
 def _is_comment(text: str) -> bool:
-    """Not a spreadsheet's #N/A, nor pump #2."""
-    return text[:1] == "#" and text.lower() not in MISSING and not re.match(r"#\d\d?(?!\d)", text)
+    return text[:1] == "#" and text.lower() not in MISSING
+
+
+def _is_dropped(row: Row, before: list[Row], numbered: bool) -> bool:
+    """A header may start with #, and so may pump #2, unless the rows start with numbers."""
+    cells = row[1]
+    named = re.match(r"#\d+(?![\d.:/-])|#$", cells[0]) and not numbered
+    return len(cells) == 1 or bool(before and not named)
 
 
 def _separator(lines: list[str]) -> str:

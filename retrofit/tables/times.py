@@ -2,10 +2,9 @@
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from itertools import islice
 from operator import itemgetter
 from typing import Literal
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from retrofit.findings import Finding
 from retrofit.phrases import say
-from retrofit.tables import dates
+from retrofit.tables import dates, stamps
 from retrofit.tables.cells import MISSING
 from retrofit.tables.daylight import Array, put_forward
 from retrofit.tables.grid import Column
@@ -26,8 +25,8 @@ _CLOCK = re.compile(
     re.I | re.ASCII,
 )
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? AM)$")
-_OF_HOURS = re.compile(r"(?i)he|h|hr|hours?|horas?|heure|stunde|hour[ _]?(ending|beginning)")
-_OF_TIMES = re.compile(r"(?i)time|hora|horario|horário|heure|zeit|uhrzeit")
+_OF_DATES = re.compile(r"(?i)dat[ae]|datum|fecha|day|d[ií]a|jour")
+_OF_TIMES = re.compile(r"(?i)(date[ _/]?)?time(stamp)?|(data[ /])?hora|hor[aá]rio|heure|(uhr)?zeit")
 _SPREADSHEET_ZERO = date(1899, 12, 30).toordinal()
 _SERIALS = (2e4, 7e4)  # 1954 to 2091
 
@@ -59,49 +58,59 @@ def _is_date(text: str) -> bool:
     return bool(dates.NUMERIC.fullmatch(text) or dates.unmistakable(text))
 
 
+def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+    cells = stamps.respelt(column, whole=False).cells
+    return 2 * sum(map(bool, map(test, cells))) > len(cells)
+
+
 def _holds_dates(column: Column) -> bool:
-    return all(_is_date(_MIDNIGHT.sub("", x)) for x in _sample(column))
-
-
-def _holds_serials(column: Column) -> bool:
-    whole = (x.isascii() and x.isdigit() and len(x) == 5 for x in _sample(column))
-    return bool(re.match("(?i)dat[aeu]|fecha|day|dia", column.name)) and all(whole)
+    """One that says so counts even if it cannot be read, so that it is refused and not dropped."""
+    if _mostly(column, lambda x: _is_date(_MIDNIGHT.sub("", x))):
+        return True
+    worded = re.compile(r"\d{5}$|.*\d.*[^\d.,e\s-]|.*[^\d.,e\s-].*\d|\d+-\d").match
+    return bool(_OF_DATES.fullmatch(column.name)) and _mostly(column, worded)
 
 
 def _holds_clock(column: Column) -> bool:
-    return all(_CLOCK.fullmatch(x) for x in _sample(column))
+    return _mostly(column, _CLOCK.fullmatch)
+
+
+def _holds_stamps(column: Column) -> bool:
+    return _mostly(column, lambda x: _CLOCK.search(x) and not _CLOCK.fullmatch(x))
 
 
 def time_columns(columns: list[Column]) -> list[Column]:
     """The columns that look like a date or a clock; failing that, the first."""
-    days = [x for x in columns if _holds_dates(x) or _holds_serials(x)][:1]
-    clocks = [x for x in columns if _holds_clock(x)]
-    # "H (m)" is a head.
-    named = (x for x in columns if x not in days and x.unit in (None, "h"))
-    clocks += [
-        x for x in named if days and (_OF_HOURS.fullmatch(x.name) or _OF_TIMES.fullmatch(x.name))
-    ]
-    stamped = [x for x in columns if any(_CLOCK.search(cell) for cell in x.cells[:20])]
-    if not days and stamped and not _holds_clock(stamped[0]):
-        return stamped[:1]
-    return (days + clocks[:1] if clocks or not stamped else stamped[:1]) or columns[:1]
-
-
-def _sample(column: Column) -> list[str]:
-    return list(islice((x for x in column.cells if x.lower() not in MISSING), 20)) or [""]
+    parts = {part: x for x in reversed(columns) if (part := stamps.part_of(x))}
+    half = [parts["half"]] if "half" in parts else []
+    for column in filter(_holds_stamps, columns):
+        if not _mostly(column, _MIDNIGHT.search):
+            return [column, *half]
+    named = [x for x in columns if _OF_TIMES.fullmatch(x.name)]
+    clocks = [[x] for x in (*named, *columns) if _holds_clock(x)]
+    clocks += [[parts["hour"], parts["minute"]]] if parts.keys() >= {"hour", "minute"} else []
+    # One that is far to the right may be a version, or the day of a calibration.
+    near = [x for i, x in enumerate(columns) if i < 3 or _OF_DATES.fullmatch(x.name)]
+    days = [x for x in near if _holds_dates(x)][:1]
+    if not days and parts.keys() >= {"year", "month", "day"}:
+        days = [parts["year"], parts["month"], parts["day"]]
+    if days:
+        clocks += [[x] for x in (parts.get("hour"), *named) if x and x not in days]
+    return [*days, *(clocks[0] + half if clocks else [])] or named[:1] or columns[:1]
 
 
 def read_times(
-    columns: Sequence[Column], decimal: str, unit: str | None, day_first: bool | None, exact: bool
+    given: Sequence[Column], decimal: str, unit: str | None, day_first: bool | None, exact: bool
 ) -> Times:
     """From one column, or a date and a time. Unless `exact`, a lone date need not be clear."""
+    columns = stamps.joined(given)
     if len(columns) > 2:
         raise columns[2].error("`time` takes one column, or a date's and a time's. Name fewer.")
     if len(columns) == 1:
         return _from_one(columns[0], decimal, unit, day_first, exact)
     day, time = columns[::-1] if _holds_clock(columns[0]) else columns
     days = _from_one(day, decimal, None, day_first, exact)
-    clock, offsets = _of_the_day(time, decimal)
+    clock, offsets = _of_the_day(stamps.as_clock(time), decimal)
     # A date that stands once holds for the rows below it, as in a merged cell.
     known = ~np.isnan(days.seconds)
     filled = days.seconds[np.maximum.accumulate(np.where(known, np.arange(len(known)), 0))]
@@ -111,7 +120,7 @@ def read_times(
 
 def _of_the_day(column: Column, decimal: str) -> tuple[Array, Array | None]:
     """A clock, whole hours, or a spreadsheet's share of a day."""
-    if any(map(_CLOCK.search, _sample(column))):
+    if any(map(_CLOCK.search, stamps.sample(column))):
         days, clock, offsets = _split(column.cells)
         # A workbook gives a time the date of its day zero.
         strays = (i for i, x in enumerate(days) if x and not x.startswith(("1899-", "1900-")))
@@ -122,7 +131,7 @@ def _of_the_day(column: Column, decimal: str) -> tuple[Array, Array | None]:
         clock, bad = _to_the_minute(clock, column) if shares else clock * HOUR, None
     wrong = np.flatnonzero((clock < 0) | (clock > DAY + HOUR))
     for row in [bad] if bad is not None else wrong[:1].tolist():
-        raise column.error(f'"{column.cells[row][:40]}" is not a time of day. Write 14:00.', row)
+        raise column.error(f'"{column.shown(row)}" is not a time of day. Write 14:00.', row)
     return clock, offsets
 
 
@@ -130,7 +139,7 @@ def _from_one(
     column: Column, decimal: str, unit: str | None, day_first: bool | None, exact: bool
 ) -> Times:
     cells = column.cells
-    if not any(_CLOCK.search(x) or _is_date(x) for x in _sample(column)):
+    if not any(_CLOCK.search(x) or _is_date(x) for x in stamps.sample(column)):
         return _from_numbers(column, decimal, unit)
     days, clock, offsets = _split(cells)
     if not any(days):
@@ -141,6 +150,9 @@ def _from_one(
     for row in np.flatnonzero(clock > DAY)[:1].tolist():
         raise _not_a_time(column, row)
     findings: tuple[Finding, ...] = ()
+    if _year_first(rows):
+        days = [f"20{x}" if x else x for x in days]
+        rows = {f"20{x}": row for x, row in rows.items()}
     if day_first is None:
         day_first, findings = _day_first(column, rows, exact)
     ordinals = {day: _ordinal(column, day, row, day_first) for day, row in reversed(rows.items())}
@@ -149,9 +161,17 @@ def _from_one(
 
 
 def _from_numbers(column: Column, decimal: str, unit: str | None) -> Times:
+    if re.search(
+        r"\d[-/:.T]\d+[-/:.T ]|\d-[^\W\d]|^[^\W\d].*\d", first := stamps.sample(column)[0]
+    ):
+        raise _not_a_time(column, next(i for i, x in enumerate(column.cells) if x[:80] == first))
     values, own = numbers(column, decimal)
     known = values[~np.isnan(values)]
-    stated = unit or own or re.fullmatch(r"(?i)(?!.*(serial|excel|utc|date)).+", column.unit or "")
+    stated = (
+        unit
+        or own
+        or re.fullmatch(r"(?i)(?!.*(serial|excel|utc|gmt|date|local)).+", column.unit or "")
+    )
     if known.size and not stated and _SERIALS[0] < known.min() <= known.max() < _SERIALS[1]:
         return Times(_to_the_minute(values, column) + _SPREADSHEET_ZERO * DAY, "date")
     seconds = quantities(column, "time", decimal, unit, "time_unit")
@@ -163,7 +183,7 @@ def _from_numbers(column: Column, decimal: str, unit: str | None) -> Times:
 def _to_the_minute(days: Array, column: Column) -> Array:
     """In seconds. A spreadsheet saves only the decimals that it shows, and 0.0104 is 0:15."""
     places = max(
-        len(re.split("[.,]", x)[-1]) if re.search("[.,]", x) else 0 for x in _sample(column)
+        len(re.split("[.,]", x)[-1]) if re.search("[.,]", x) else 0 for x in stamps.sample(column)
     )
     seconds, error = days * DAY, 0.5 * DAY / 10**places if places else 0.0
     for step in (900, 300, 60):
@@ -177,16 +197,28 @@ def _round_the_clock(column: Column, clock: Array) -> Array:
     """A clock that falls back by hours has passed midnight, if the rows are in order."""
     rows = np.flatnonzero(~np.isnan(clock))
     rows = rows[:: -1 if len(rows) > 2 and np.median(np.diff(clock[rows])) < 0 else 1]
-    steps = np.diff(clock[rows], prepend=0)
+    steps = np.diff(clock[rows], prepend=clock[rows[:1]])
     back = np.count_nonzero((steps < 0) & (steps >= -DAY / 2))
-    if back > max(1, 0.05 * len(rows)) or (back and np.count_nonzero(steps > DAY / 2)):
-        if len(np.unique(clock[rows])) < 0.9 * len(rows):
+    unique = len(np.unique(clock[rows])) >= 0.9 * len(rows)
+    wraps = np.count_nonzero(steps < -DAY / 2)
+    if (
+        back > max(1, 0.05 * len(rows))
+        or (unique and back + wraps > 1 and _is_one_day(clock[rows]))
+        or (back and (steps > DAY / 2).any())
+    ):
+        if not unique:
             raise column.error(
                 "Its rows are out of order, and have no dates. Sort them, or add dates."
             )
         return clock
     clock[rows] += DAY * np.cumsum(steps < -DAY / 2)
     return clock
+
+
+def _is_one_day(clock: Array) -> bool:
+    """Readings at a steady rate that fill no more than a day."""
+    apart = np.diff(np.unique(clock))
+    return bool(apart.size and np.ptp(apart) <= 1)
 
 
 def _split(cells: Sequence[str]) -> tuple[list[str], Array, Array | None]:
@@ -219,6 +251,13 @@ def _clock(match: re.Match[str]) -> tuple[float, float]:
     if match[6]:
         return seconds, int(match[6] + "1") * (int(match[7]) * HOUR + int(match[8] or 0) * 60)
     return seconds, 0.0 if (match[5] or "").upper() in ("Z", "UTC") else np.nan
+
+
+def _year_first(days: Iterable[str]) -> bool:
+    """In 26/01/13, 26/01/14 and 26/01/15, what changes is the day."""
+    found = [dates.NUMERIC.fullmatch(day) for day in days]
+    short = [x for x in found if x and len(x[1]) == len(x[4]) == 2]
+    return len(short) == len(found) and len({x[4] for x in short}) > len({x[1] for x in short})
 
 
 def _day_first(
@@ -254,5 +293,5 @@ def _ordinal(column: Column, text: str, row: int, day_first: bool) -> int:
 
 
 def _not_a_time(column: Column, row: int) -> Exception:
-    shown = column.cells[row][:40]
+    shown = column.shown(row)
     return column.error(f'"{shown}" is not a date and time. Write it as 2026-03-31 14:00.', row)

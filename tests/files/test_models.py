@@ -51,6 +51,7 @@ def backwards(text):
         ("cp1250", "Szivattyú", "Győr"),
         ("cp1254", "Pompa_İstasyonu", "Değirmen"),
         ("cp1251", "Насос", "Узел"),
+        ("cp1251", "Насос_первого_подъема_№1", "Резервуар"),
         ("gbk", "水泵", "节点"),
         ("cp932", "ポンプ", "配水池"),
         ("utf-8-sig", "Elevatória", "Węzeł"),
@@ -120,6 +121,14 @@ SAME = {
     "a bare power": edited("POWER 4 SPEED 1", "4"),
     "five numbers": edited("HEAD old", "60 45 25 21 40"),
     "six numbers": edited("HEAD old", "60 45 25 21 40 48"),
+    "a rule on one line": re.sub(r"\n(?=IF|AND|THEN|ELSE|PRIORITY)", " ", WHOLE),
+    "full-length names": edited(
+        "old", "c" * 31, "day", "d" * 31, " eta", " " + "e" * 31, "\neta", "\n" + "e" * 31
+    ),
+    "a speed that a status undoes": edited(
+        "HEAD old", "HEAD old SPEED 0.9", "P2 Closed", "P2 Closed\nP1 Open"
+    ),
+    "a long comment on a header": edited("[PATTERNS]", "[PATTERNS] ;" + "note " * 400),
     "localised words": edited(
         "UNITS None",
         "UNITS Nenhum",
@@ -167,7 +176,7 @@ SAME = {
 def test_a_dialect_gives_the_clean_result_here_and_in_wntr(saved, tmp_path, text):
     result, expected = audit(saved(text)), replay(WHOLE).kwh()
     assert result["energy_kwh"] == pytest.approx(expected, rel=1e-4)
-    assert "model_text" not in codes(result)
+    assert "model_text" not in codes(result) or "KPA" in text
     assert through_wntr(result, tmp_path) == pytest.approx(expected, rel=1e-4)
 
 
@@ -186,6 +195,10 @@ def test_a_dialect_gives_the_clean_result_here_and_in_wntr(saved, tmp_path, text
         (("eta 5 40\n", "", "eta 40 62", "eta 40 62\neta 5 40"), (), "curve eta are out of order"),
         (("[CURVES]", "[CURVAS]"), (), r"\[CURVAS\] is read as \[CURVES\]"),
         (("[END]", "[END]\n[ENERGY]\nGLOBAL EFFIC 50"), (), r"after \[END\]"),
+        (("HEAD old", "HEAD old POWER 9"), (), "a curve and a power"),
+        (("[ENERGY]", "RULE b\nIF SYSTEM TIME > 1\n[ENERGY]"), (), "line 72: .*no THEN"),
+        (("UNITS LPS", "UNITS LPS\nPRESSURE KPA"), None, "rate them by the kPa"),
+        (("GRAVITY 1", "GRAVITY 1.2"), None, "metres of water"),
         (("SPEED 1", "0.9"), (), "0.9 ends the pump's line"),
         (("TRIALS 40", "TRIALS 40\nPATTERN Day"), (), "no pattern Day.*day"),
         (("12 0 shape", "0 0 shape"), ("12 0 shape", "0 0"), "diameter of zero"),
@@ -202,6 +215,40 @@ def test_what_may_not_be_meant_is_said(saved, awkward, clean, says):
     said = [x.message for x in result.findings if x.code == "model_text"]
     assert [x for x in said if re.search(says or "", x)] if says else not said
     assert not any("/" in x for x in said), "a finding names no folder"
+
+
+@pytest.mark.parametrize("zero", ["0", "0.00E+00", "-0.0"])
+def test_a_speed_of_zero_stays_a_stop_under_a_fixed_speed(saved, zero):
+    _, new = compare(saved(edited("P1 CLOSED IF", f"P1 {zero} IF")), {"speed": "98 %"})
+    by_hand = edited("HEAD old", "HEAD old SPEED 0.98", "P1 OPEN", "P1 0.98")
+    assert new["energy_kwh"] == pytest.approx(replay(by_hand).kwh(), rel=1e-4)
+
+
+def test_rules_at_steps_of_a_few_seconds(saved):
+    text = edited("24:00", "1:00", "C TIMESTEP 1:00", "C TIMESTEP 9 SEC")
+    expected = replay(text.replace("[TIMES]", "[TIMES]\nRULE TIMESTEP 1 SEC")).kwh()
+    result = audit(saved(text))
+    assert result["energy_kwh"] == pytest.approx(expected, rel=1e-4)
+    assert replay(result.to_inp()).kwh() == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_node_is_added_to_a_model_whose_sections_come_twice(saved):
+    text = tower().replace("[END]", "[JUNCTIONS]\nFar 5 1\n[PIPES]\nSpur Town Far 50 100 100")
+    _, new = compare(saved(text), {"throttle": {"flow": "15 L/s"}})
+    assert max(replay(new.to_inp()).flow["P1"]) == pytest.approx(15, rel=1e-3)
+
+
+def test_leaks_that_are_added_to_a_model_in_kpa_are_the_same_in_2_2(saved):
+    text = SAME["pressures in kPa"].replace("Low 0.2", "")
+    result = retrofit.Study(saved(text), leakage={"share": "20 %"}).run().baseline
+    assert replay(result.to_inp()).kwh() == pytest.approx(result["energy_kwh"], rel=1e-3)
+
+
+def test_a_file_that_two_editors_saved(saved):
+    data = (
+        b"[TITLE]\nEsta\xe7\xe3o\n" + edited("P1", "Ação", "Town", "Vilã", text=booster()).encode()
+    )
+    assert audit(saved(data)).pump_totals.index.tolist() == ["Ação"]
 
 
 def test_a_smooth_pipe_has_no_roughness(saved):
@@ -244,7 +291,7 @@ def test_wntr_goes_without_a_section_that_no_hydraulics_need(saved, tmp_path):
         (("Town  25", "Town  0x19"), "line 7: .*not a plain number"),
         (("Town  25", "Town  1e30"), "line 7: .*far too large"),
         (("Town  25", "Town  -inf"), "line 7: .*not a finite"),
-        (("500 200", "-500 200"), "line 20: .*-500.*above zero"),
+        (("500 200", "-500 200"), "line 20: .*-500.*cannot be negative"),
         (("TCV 5", "TCV -5"), "line 31: .*cannot be negative"),
         (("100 TCV 5 0", "100"), "line 31: .*needs a diameter and a type"),
         (("eta 25 78", "eta 25 -78"), "line 53: .*efficiency curve of P1.*negative"),

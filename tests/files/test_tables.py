@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit import InputError
-from tests.made_up import PUMP, booster, codes, message, steady
+from tests.made_up import PUMP, booster, codes, from_log, message, steady
 
 START = datetime(2026, 3, 12)
 TIMES = [START + timedelta(minutes=30 * i) for i in range(96)]
@@ -34,7 +34,10 @@ def rows(form, header=HEADER, times=TIMES):
     def line(t, x):
         serial = (t.replace(tzinfo=None) - datetime(1899, 12, 30)) / timedelta(days=1)
         comma = f"{x:,.1f}".translate(str.maketrans(",.", ".,"))
-        return form.format(t=t, x=x, comma=comma, serial=serial, day=int(serial), part=serial % 1)
+        end = t + timedelta(minutes=30)
+        return form.format(
+            t=t, end=end, x=x, comma=comma, serial=serial, day=int(serial), part=serial % 1
+        )
 
     return "\n".join([header, *map(line, times, KW)]) + "\n"
 
@@ -72,6 +75,23 @@ LOGS = {
     "a compact date": rows("{t:%Y%m%d %H:%M} CET,{x},{x}"),
     "serial dates": rows("{serial:.4f},{x},{x}"),
     "serial dates in two columns": rows("{day},{part:.5f},{x},{x}", TWO),
+    "a title with a date": "12/03/2026,Station 4\nFrom,To\n1 March 2026,2 April 2026\n" + PLAIN,
+    "statistics above, notes below": PLAIN.replace("\n", "\nMin,1,1\nMax,2,2\n", 1)
+    + "Exported on,2026-04-01\n(96 rows affected)\n",
+    "a logger's three headers": rows("{t},{x},{x}", "Time,Flow,Total Power\nTS,m^3/h,kW\n,Avg,Avg"),
+    "a kind in each row": rows("Total,{t},{x},{x}", "kind," + HEADER),
+    "numbered records": rows("#{t:%j%H%M},{t},{x},{x}", "#," + HEADER),
+    "daily totals": rows("{t:%d/%m/%Y},{t:%H:%M},{x},{x}", TWO).replace(
+        "13/03/2026,00:00", "12/03/2026 Total,,5,5\n13/03/2026,00:00"
+    ),
+    "spans": rows("{t:%d/%m/%Y %H:%M}-{end:%H:%M},{x},{x}"),
+    "spans of dates": rows("{t:%d.%m.%Y %H:%M} - {end:%d.%m.%Y %H:%M},{x},{x}"),
+    "weekdays": rows("{t:%a %d/%m/%Y},{t:%H%M},{x},{x}", TWO),
+    "a clock with points": rows("{t:%d.%m.%Y},{t:%H.%M},{x},{x}", TWO),
+    "a column for AM": rows("{t:%Y-%m-%d},{t:%I:%M,%p},{x},{x}", TWO.replace("Time", "Time,Half")),
+    "five columns": rows("{t:%Y,%m,%d,%H,%M},{x},{x}", "Year,Month,Day,Hour,Minute" + HEADER[4:]),
+    "a short year first": rows("{t:%y/%m/%d %H:%M},{x},{x}"),
+    "a duration beside": rows("{t:%Y-%m-%d},{t},0:30,{x},{x}", "Date,Stamp,Duration" + HEADER[4:]),
     "newest first": "\n".join([HEADER, *PLAIN.splitlines()[:0:-1]]),
     "a clock, newest first": "\n".join([HEADER, *rows("{t:%H:%M},{x},{x}").splitlines()[:0:-1]]),
     "sorted by flow": "\n".join([HEADER, *sorted(PLAIN.splitlines()[1:], key=lambda x: x[20:])]),
@@ -108,6 +128,7 @@ def test_a_day_by_the_clock_in_any_order(saved, order):
         ("Europe/Lisbon", "2026-03-28", 30),
         ("Europe/Prague", "2026-10-24", 30),
         ("America/Chicago", "2026-10-29", 60),
+        ("America/Sao_Paulo", "2018-11-03 12:00", 15),
         ("America/Sao_Paulo", "2018-02-17 12:00", 15),
     ],
 )
@@ -172,10 +193,11 @@ def test_a_lone_date_that_has_two_meanings_is_said(saved):
             "line 3: a value is missing",
         ),
         (HEADER + "\n" + "3:00,9,5\n1:00,9,5\n2:00,9,5\n0:00,9,5\n" * 3, "out of order"),
+        (rows("{t:%d-%b},{t:%H:%M},{x},{x}", TWO), '"12-Mar" is not a date'),
         (b"%PDF-1.7\n\xe2\xe3", "It is a PDF"),
         (book(HEADER.split(","), *[()] * 9999, [None] * 16000 + [1]), "as far out as column WQK"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_faulty_log_is_refused(saved, text, says):
     with pytest.raises(InputError, match=says):
@@ -186,7 +208,7 @@ CURVE = "pump,flow (m3/h),head (m),efficiency (%)\n"
 CURVE += "{0},0,60,0\n{0},50,57,60\n{0},100,48,80\n{0},150,33,60\n"
 
 
-@pytest.mark.parametrize("name", ["#1", "Max 200", "Total 65"])
+@pytest.mark.parametrize("name", ["#100", "Max Flo", "MAX-E1", "Total Eco"])
 def test_a_catalogue_keeps_its_pumps_and_not_its_totals(saved, name):
     text = (
         "Made up\nfor a test\nby no one\n" + CURVE.format(name) + "Total,300,198,\nSource: none\n"
@@ -200,8 +222,9 @@ def test_a_catalogue_keeps_its_pumps_and_not_its_totals(saved, name):
     ("change", "says"),
     [
         (("48,80", "48,0.8"), "line 4, .*fraction or a percent"),
+        (("0,60,0", "20,59,0.3"), "may be a fraction"),
         (("48,80", "NaN,80"), "line 4, .*NaN is not a number"),
-        (("48,80", "-48,80"), "line 4, .*below zero"),
+        (("48,80", "-48,80"), "line 4: .*below zero"),
         (("48,80", "1e99,80"), "line 4, .*too large"),
     ],
 )
@@ -235,18 +258,45 @@ PRICES = [0.1 + 0.005 * hour for hour in range(24)]
     [
         ("price (EUR/kWh)", "{x:.3f}"),
         ("Preço (R$/MWh)", "{comma}"),
+        ("Spot (øre/kWh)", "{cents}"),
+        ("hour,price_cents_per_kwh", "{hour},{cents}"),
+        ("Hour,Price\n,EUR/MWh", "{hour:02}:00 - {next:02}:00,{mwh}"),
         ("hour;price", "{hour};€ {comma}/MWh"),
         ("Date,Hour,LMP ($/MWh)", "3/25/2026,{hour},${mwh:.2f}"),
     ],
 )
 def test_hourly_prices(saved, header, form):
     lines = (
-        form.format(hour=i, x=x, mwh=1000 * x, comma=f"{1000 * x:.1f}".replace(".", ","))
+        form.format(
+            hour=i,
+            next=i + 1,
+            cents=100 * x,
+            x=x,
+            mwh=1000 * x,
+            comma=f"{1000 * x:.1f}".replace(".", ","),
+        )
         for i, x in enumerate(PRICES)
     )
     tariff = {"prices": saved("\n".join([header, *lines]), ".csv")}
     result = retrofit.Study(saved(steady(100)), tariff=tariff).run().baseline
     assert result["energy_cost"] == pytest.approx(100 * sum(PRICES), rel=1e-4)
+
+
+def test_prices_of_two_places_are_not_averaged(saved):
+    text = "time,EUR/MWh\n" + "".join(f"{i}:00,{x}\n" for i in range(24) for x in (50, 90))
+    with pytest.raises(InputError, match="24 times come again"):
+        retrofit.Study(saved(steady()), tariff={"prices": saved(text, ".csv")}).run()
+
+
+def test_a_power_column_that_is_not_used_is_said(saved):
+    path = saved("time,flow (L/s),Meter 3 (kW)\n0:00,20,9\n1:00,20,9", ".csv")
+    assert "Meter 3" in message(from_log(path).baseline, "log_columns")
+
+
+@pytest.mark.parametrize("line", ['a.length = "1.100 m"', 'a = ["77,5 m", "1.125 m3/h"]'])
+def test_a_point_that_may_mark_thousands_in_a_study(saved, line):
+    with pytest.raises(InputError, match=r"line 2: The point in 1\.1.. is ambiguous"):
+        retrofit.load_study(saved(f"format = 1\n{line}", ".toml"))
 
 
 def test_a_week_of_prices_may_lack_the_hour_that_the_clock_skips(saved):

@@ -1,6 +1,7 @@
 """A file of prices by the hour."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -14,14 +15,21 @@ from retrofit.findings import Finding
 from retrofit.phrases import say
 from retrofit.study.columns import read_table
 from retrofit.study.schema_tariff import PricesSpec
-from retrofit.tables.daylight import change_in
+from retrofit.tables.daylight import changes_in
 from retrofit.tables.grid import Column, find
 from retrofit.tables.numbers import CURRENCY, decimal_mark, numbers
 from retrofit.tables.times import Times, read_times, time_columns
-from retrofit.units import HOUR
+from retrofit.units import DAY, HOUR
 
 _DAYS = (1, 7, 365, 366)
-_UNIT = re.compile(r"(?i)(\b(?:c|ct|cents?|p|pence)|¢)?\s*(?:/|\bper[ _]|_)\s*([km])wh")
+_UNIT = re.compile(r"(?i)([^\s\d(\[/_]{0,12}) ?(?:/ ?|\bper[ _]|_per_|_)([km])wh")
+_HUNDREDTHS = re.compile(
+    r"(?i:(?<![^\W_])(c|ct|cts|p|pence|(euro|eur|us)?(cents?|ct|c)|c(€|eur|\$)|centavos?|centimes?"
+    r"|c[eé]ntimos?|centesimi|[øö]re|rp|rappen|snt|gr|grosz[ey]?|paisa|fils)(?![^\W_]))|¢|GB[pX]"
+)
+_THOUSANDTHS = re.compile(r"(?i)(?<![^\W_])mills?(?![^\W_])")
+# A kWh of the usual currencies costs less than this.
+_DEAR = 3.0
 
 
 def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, list[Finding]]:
@@ -32,14 +40,14 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, li
     timing = [find(columns, name) for name in spec.time] or time_columns(unpriced or columns)
     column = _price_column(spec, [x for x in columns if x not in timing] or columns)
     cells = (CURRENCY.sub("", _UNIT.sub("", x)).strip() for x in column.cells)
-    bare = replace(column, cells=tuple(cells))
+    bare = replace(column, cells=tuple(re.sub(r"^\((.*\d)\)$", r"-\1", x) for x in cells))
     decimal = spec.decimal or decimal_mark([bare], columns)
     prices, others = numbers(bare, decimal)
     for row in (rows[0] for rows in others.values()):
         raise column.error(
             f'"{column.cells[row][:40]}" is not a price. Give the number alone.', row
         )
-    prices *= _per_kwh(spec, column, [column.header, *set(column.cells)])
+    prices *= _per_kwh(spec, column)
     times = _times(spec, [x for x in timing if x is not column], column, decimal)
     hourly, first, notes = _by_hour(spec, column, times, prices)
     if any(
@@ -51,7 +59,7 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, li
             file=column.file,
         )
         notes.append(Finding("price_series", "warning", message))
-    return Series(hourly.reshape(-1, 24), first), path, notes
+    return Series(hourly.reshape(-1, 24), first), path, [*notes, *_in_cents(column, hourly)]
 
 
 def _times(spec: PricesSpec, timing: list[Column], prices: Column, decimal: str) -> Times:
@@ -61,8 +69,8 @@ def _times(spec: PricesSpec, timing: list[Column], prices: Column, decimal: str)
         hours = np.arange(len(prices.cells), dtype=np.float64) + bool(spec.hour_ending)
         return Times(HOUR * hours, "elapsed")
     unit = spec.time_unit
-    if not (unit or timing[0].unit) and re.fullmatch(r"(?i)he?|hora|hour.*", timing[0].name):
-        unit = None if ":" in "".join(timing[0].cells[:20]) else "h"
+    if not (unit or timing[0].unit) and re.fullmatch(r"(?i)he?|h?ora|hour.*", timing[0].name):
+        unit = None if re.search(r":|\d ?-", "".join(timing[0].cells[:20])) else "h"
     return read_times(timing, decimal, unit, spec.day_first, exact=False)
 
 
@@ -76,14 +84,28 @@ def _price_column(spec: PricesSpec, columns: list[Column]) -> Column:
     return found[0]
 
 
-def _per_kwh(spec: PricesSpec, column: Column, texts: list[str]) -> float:
+def _per_kwh(spec: PricesSpec, column: Column) -> float:
+    texts = [column.header, *set(column.cells)]
     units = [match for text in texts if (match := _UNIT.search(text))]
     sizes = {x[2].lower() for x in units} | ({spec.per[0].lower()} if spec.per else set())
     if len(sizes) != 1:
         raise column.error(
             'Give it one unit: "price (EUR/MWh)" as its header, or per = "MWh" or "kWh".'
         )
-    return (0.001 if sizes == {"m"} else 1.0) * (0.01 if any(x[1] for x in units) else 1.0)
+    money = " ".join({column.unit or "", *(x[1] for x in units)})
+    small = 0.01 if _HUNDREDTHS.search(money) else 0.001 if _THOUSANDTHS.search(money) else 1.0
+    return small * (0.001 if sizes == {"m"} else 1.0)
+
+
+def _in_cents(column: Column, hourly: Array) -> Iterator[Finding]:
+    if (usual := float(np.median(hourly))) > _DEAR and not CURRENCY.search(column.unit or ""):
+        message = say(
+            "{file}: a kWh costs about {price:,.3g} in it, and no currency is named. If those are "
+            "cents, write c/kWh in the header.",
+            file=column.file,
+            price=usual,
+        )
+        yield Finding("price_series", "warning", message)
 
 
 def _by_hour(
@@ -101,12 +123,19 @@ def _by_hour(
             "hour_ending = true or false."
         )
     hours = ((seconds - step * bool(spec.hour_ending)) // HOUR).astype(int)
+    if times.kind != "date" and len(np.unique(seconds % DAY)) == len(seconds):
+        hours %= 24  # one day, from any hour
+    again = len(np.unique(np.column_stack([seconds, prices]), axis=0)) - len(np.unique(seconds))
+    if again > 2 * HOUR / step:
+        raise column.error(f"{again:,} times come again with another price. Keep one series.")
     first = int(hours.min()) // 24
     counts = np.bincount(hours - 24 * first)
     days = -(-len(counts) // 24)
     counts = np.pad(counts, (0, 24 * days - len(counts)))
     gaps = np.flatnonzero(counts == 0)
-    lost = [x for x in gaps[:99] if times.kind != "date" or change_in(int(x) + 24 * first) < 1]
+    lost = [
+        x for x in gaps[:99] if times.kind != "date" or 1 not in changes_in(int(x) + 24 * first)
+    ]
     if days not in _DAYS or (np.diff(gaps) == 1).any() or len(lost) > days // 30:
         raise column.error(
             f"It has {np.count_nonzero(counts):,} of the {24 * days:,} hours that it spans. Give "

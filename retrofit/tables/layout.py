@@ -1,0 +1,136 @@
+"""Which of a sheet's rows are its header and readings, and which are titles, totals or notes."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+
+from retrofit.tables.cells import MISSING, Row
+from retrofit.tables.headers import is_unit_text, split_header
+
+Cells = Sequence[str]
+HeaderTest = Callable[[Cells], bool]
+
+VALUE = re.compile(
+    r"\(?[A-Z]{0,2}[$€£]? ?[-+−]?[.,]?\d(?<![A-Z]\d)(?<![A-Z] \d)(?<![A-Z][-+.,]\d)"
+    r"|[^\W\d]{2,13}\.?,? (\d|[^\W\d]{3,9} \d).*\d{4}"
+)
+_LOOKED_AT = 500
+_MOST_ASIDES = 15  # rows, above or below a table
+_TOTAL = r"(?:(?:grand|sub)[ -]?)?(?:totals?|totais|totales|sum|soma|suma|summe|gesamt)"
+_SUBTOTAL = re.compile(rf"(?:\S+ )?(?<![^\W\d] ){_TOTAL}(?: geral| general)?:?", re.I)
+_STATISTIC = re.compile(
+    rf"(?:{_TOTAL}|average|avg|mean|median|m[eé]di[ao]|promedio|mittelwert|smp|count|std ?dev"
+    r"|m[ií]n(?:imum|imo)?|m[aá]x(?:imum|imo)?)[.:]?",
+    re.I,
+)
+_FOOTNOTE = re.compile(r"\(?\d{1,7}\)? [^\W\d]{3,} [^\W\d]{2}")
+_OF_LABELS = re.compile(r"(?i)point|pt|no?\.?|#|id|test|p[ou]nto|item|run|reading")
+
+
+def find_table(rows: list[Row], is_header: HeaderTest | None) -> tuple[Cells, list[Row]] | None:
+    """`is_header` knows a header by its names, where the rows under it need not be full."""
+    top = [cells for _, cells in rows[:_LOOKED_AT]]
+    usual = _usual(top)
+    at = next((i for i, x in enumerate(top) if is_header(x)), None) if is_header else None
+    if (at := _header_at(top, usual) if at is None else at) is None:
+        return None
+    header: Cells = top[at]
+    first = at + 1
+    wide = any(sum(map(bool, cells)) > 1 for cells in top[first:])
+    while first < len(top) and _is_aside(top[first], wide, usual):
+        header = _with_units(header, top[first]) if _has_units(top[first]) else header
+        first += 1
+    repeats = top[at:first]
+    body = [x for x in rows[first:] if x[1] not in repeats and not _is_subtotal(x[1])]
+    keys = [i for i in usual if not _OF_LABELS.fullmatch("".join(header[i : i + 1]))]
+    for _ in range(_MOST_ASIDES):
+        if body and _is_footer(body, keys, wide):
+            body.pop()
+    return (header, body) if body and any(header) else None
+
+
+def has_values(rows: list[Row]) -> bool:
+    return bool(_usual([cells for _, cells in rows[:_LOOKED_AT]]))
+
+
+def _usual(top: list[tuple[str, ...]]) -> list[int]:
+    """The columns that hold values."""
+    counts = Counter(i for cells in top for i, x in enumerate(cells) if VALUE.match(x))
+    return sorted(i for i, count in counts.items() if 2 * count >= max(counts.values()))
+
+
+def _at(cells: Cells, columns: Sequence[int]) -> list[str]:
+    return [cells[i] if i < len(cells) else "" for i in columns]
+
+
+def _is_words(cells: Cells, usual: list[int]) -> bool:
+    return not any(VALUE.match(x) or x.lower() in MISSING for x in _at(cells, usual))
+
+
+def _header_at(top: list[tuple[str, ...]], usual: list[int]) -> int | None:
+    """A header may hold numbers too, such as node IDs, but not in the first column of values."""
+    valued = [
+        i
+        for i, cells in enumerate(top if usual else ())
+        if VALUE.match(cell := _at(cells, usual)[0])
+        and not (sum(map(bool, cells)) == 1 and re.search(r"[^\W\d]{4}", cell))
+    ]
+    if not valued:
+        return None
+    first, wide = valued[0], sum(map(bool, top[valued[-1]])) > 1 or len(usual) > 1
+    # A title may hold a date or a figure.
+    for i in range(first, min(first + _MOST_ASIDES, len(top))):
+        before = sum(x < i for x in valued)
+        named = _is_words(top[i], usual) and not _is_aside(top[i], wide, usual)
+        if named and top[i] not in top[:first] and before <= 4 and 2 * before < len(valued):
+            first = valued[before]
+    above = [i for i in range(first) if sum(map(bool, top[i])) > wide]
+    names = [i for i in above if not _is_aside(top[i], wide, usual)] or above
+    # The first reading may have a word, such as "Shut-off", where the others have a number.
+    if len(names) > 1 and usual[1:] and all(map(VALUE.match, _at(top[names[-1]], usual[1:]))):
+        other = top[names[-2]]
+        if _is_words(other, usual) and any(split_header(x)[1] for x in other):
+            return names[-2]
+    return names[-1] if names else None
+
+
+def _has_units(cells: Cells) -> bool:
+    # "H" heads a column of heads, and a row of units holds no numbers.
+    words = [x.strip("()[]") for x in cells]
+    known = (is_unit_text(x) for x in words[len(words) > 1 :] if x.lower() != "h")
+    return any(known) and not any(re.match(r"[-+−]?[.,]?\d(?!/min)", x) for x in cells)
+
+
+def _is_aside(cells: Cells, wide: bool, usual: list[int]) -> bool:
+    """Between a header and its readings: units, or statistics."""
+    at, label = next((i, x) for i, x in enumerate(cells) if x)
+    return _has_units(cells) or (wide and at in usual and bool(_STATISTIC.fullmatch(label)))
+
+
+def _with_units(names: Cells, units: Cells) -> Cells:
+    named = zip_longest(names, (x.strip("()[]-–") for x in units), fillvalue="")
+    return [f"{x} ({unit})" if x and unit and x[-1] not in ")]" else x for x, unit in named]
+
+
+def _is_subtotal(cells: Cells) -> bool:
+    """Not a reading whose first column says what kind it is, since that has a time too."""
+    label = cells[0] or next(filter(None, cells))
+    if label[-1].isdigit() or not _SUBTOTAL.fullmatch(label):
+        return False
+    return not any(":" in x and VALUE.match(x) for x in cells)
+
+
+def _is_footer(body: list[Row], keys: list[int], wide: bool) -> bool:
+    cells = body[-1][1]
+    at, label = next((i, x) for i, x in enumerate(cells) if x)
+    if _FOOTNOTE.match(label):
+        return True
+    if VALUE.match(label) or label.lower() in MISSING or re.match(r"(?i)[-+]?inf", label):
+        return False
+    if at in keys and not re.search(r"\d", label[:12]):
+        # A word where the time or the flow should be. One column alone may end in a bad reading.
+        return wide or " " in label
+    if _STATISTIC.fullmatch(label):
+        return len(body) < 2 or body[-2][1][at : at + 1] != (label,)
+    return wide and not any(map(VALUE.match, cells))

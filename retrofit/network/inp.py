@@ -72,7 +72,10 @@ class Line:
 
     def has(self, position: int, *keywords: str) -> bool:
         """EPANET knows a keyword by its first letters, in either case."""
-        return position < len(self.tokens) and self.tokens[position].upper().startswith(keywords)
+        tokens = self.tokens
+        return -len(tokens) <= position < len(tokens) and tokens[position].upper().startswith(
+            keywords
+        )
 
     def with_tokens(self, start: int, stop: int | None, words: str) -> str:
         """The text with tokens[start:stop] replaced, keeping its spacing and comment."""

@@ -3,7 +3,7 @@
 import re
 
 from retrofit.errors import InputError
-from retrofit.network.inp import LINK_SECTIONS, Inp
+from retrofit.network.inp import LINK_SECTIONS, NUMBER, Inp
 
 # EPANET copies a faulty token into a message of 255 bytes without checking its length.
 _MAX_TOKEN_BYTES = 120
@@ -20,6 +20,15 @@ def screen(inp: Inp) -> None:
             raise InputError(f"{inp.quote(line)} A link needs an ID and two nodes. Add them.")
         if len(line.tokens) < 5 and line.section == "VALVES":
             raise InputError(f"{inp.quote(line)} A valve needs a diameter and a type. Add them.")
+    for line in inp.rows("RULES"):
+        if line.has(0, "PRIO") and len(line.tokens) < 2:
+            raise InputError(f"{inp.quote(line)} A priority needs a number. Add one.")
+    # A tank is worked out from its curve even if none of the points could be read.
+    shapes = {x for line in inp.rows("TANKS", "RESERVOIRS") for x in line.tokens[7:8]}
+    for line in (x for x in inp.rows("CURVES") if x.tokens[0] in shapes) if shapes else ():
+        if sum(bool(NUMBER.fullmatch(x)) for x in line.tokens[1:3]) < 2:
+            fix = "Give two plain numbers, with a decimal point and no comma."
+            raise InputError(f"{inp.quote(line)} This is not a depth and a volume. {fix}")
     suspects = [line for line in inp.lines if line.section != "END" and _SUSPECT.search(line.data)]
     if not suspects:
         return
@@ -27,6 +36,9 @@ def screen(inp: Inp) -> None:
     for line in suspects:
         if not line.section and not line.is_header:
             continue
+        # EPANET counts the lines without regard to quotes, and then reads them with it.
+        if line.data.lstrip().upper().startswith('"RULE' if line.section == "RULES" else '"['):
+            raise InputError(f"{inp.quote(line)} Take the quotes off its first word.")
         for token in line.tokens:
             if len(token.encode(inp.encoding, "replace")) > _MAX_TOKEN_BYTES:
                 fault = f"{token[:20]}… is too long for an ID or a number. Shorten it."

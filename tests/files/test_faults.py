@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit import bounds
+from retrofit.network.sources import load_model
 from retrofit.report.staging import write_all
 from tests.judge import replay
 from tests.made_up import ECONOMICS, INPUTS, ROOT, booster, codes, compare, message, parallel, tower
@@ -183,6 +184,18 @@ def folder(tmp_path_factory):
 @pytest.mark.parametrize("path", sorted((INPUTS / "fuzzed").iterdir()), ids=lambda x: x.name)
 def test_files_that_once_crashed_a_reader(folder, path):
     assert fuzz.outcome(Path(shutil.copy(path, folder))) in ("read", "refused")
+
+
+def test_each_line_cut_short_at_each_word(saved):
+    lines, outcomes = fuzz.MODEL.read_text().split("\n"), set()
+    for i, words in enumerate(map(str.split, lines)):
+        for count in range(1, len(words)):
+            try:
+                load_model(saved("\n".join([*lines[:i], " ".join(words[:count]), *lines[i + 1 :]])))
+                outcomes.add("read")
+            except retrofit.InputError as error:
+                outcomes.add("placed" if ", line " in str(error) else str(error))
+    assert outcomes == {"read", "placed"}
 
 
 @pytest.mark.parametrize("reader", [x for x in fuzz.READERS if x != "study"])

@@ -295,6 +295,7 @@ def test_wntr_goes_without_a_section_that_no_hydraulics_need(saved, tmp_path):
         (("TCV 5", "TCV -5"), "line 31: .*cannot be negative"),
         (("100 TCV 5 0", "100"), "line 31: .*needs a diameter and a type"),
         (("eta 25 78", "eta 25 -78"), "line 53: .*efficiency curve of P1.*negative"),
+        (("shape 0 0", "shape 0,0 0", "shape 7 ", "shape 7,5 "), "line 55: .*no comma"),
         (("shape 7 800", "shape 7 0"), "line 56: .*must rise"),
         (("old 40 21", "old 40 21\nold 30 10"), 'line 52: .*"old 30 10".*rising order'),
         (("SPEED 1", "PATTERN price", "0.6 1 1", "-0.6 1 1"), "line 46: .*negative speed"),

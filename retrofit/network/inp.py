@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
+from operator import attrgetter
 from pathlib import PurePath
 
 from retrofit.findings import clock
@@ -64,7 +66,7 @@ class Line:
 
     @property
     def is_header(self) -> bool:
-        return self.text.lstrip(" \t").startswith("[")
+        return "[" in self.text and self.text.lstrip(" \t").startswith("[")
 
     @property
     def is_row(self) -> bool:
@@ -94,6 +96,10 @@ class Inp:
     encoding: str
     lines: list[Line] = field(repr=False)
     guessed: str | None = None  # the file's code page, if nothing told it
+    # The lines by section. An edit makes a new list of lines, which shows that this is stale.
+    _grouped: tuple[list[Line], list[tuple[str, list[Line]]]] = field(
+        default_factory=lambda: ([], []), init=False, repr=False
+    )
 
     @classmethod
     def parse(cls, text: str, name: str, encoding: str = "utf-8") -> "Inp":
@@ -123,7 +129,11 @@ class Inp:
 
     def rows(self, *sections: str) -> list[Line]:
         """The lines of these sections that hold data."""
-        return [x for x in self.lines if x.section in sections and x.tokens and not x.is_header]
+        if self._grouped[0] is not self.lines:
+            runs = groupby(self.lines, attrgetter("section"))
+            self._grouped = self.lines, [(name, list(own)) for name, own in runs]
+        chosen = (own for name, own in self._grouped[1] if name in sections)
+        return [x for own in chosen for x in own if x.tokens and not x.is_header]
 
     def row(self, section: str, name: str) -> Line:
         return next(line for line in self.rows(section) if line.tokens[0] == name)
@@ -206,7 +216,7 @@ class Inp:
         for text in texts:
             section = _section_after(text, section)
             added.append(Line(text, self._newline, section))
-        self.lines[position:position] = added
+        self.lines = [*self.lines[:position], *added, *self.lines[position:]]
 
     def new_id(self, wanted: str, *sections: str, taken: Iterable[str] = ()) -> str:
         """An ID like `wanted` that EPANET accepts and these sections do not use."""

@@ -95,12 +95,15 @@ def show_sweep(console: Terminal, swept: Swept) -> None:
     console.title(f"{swept.title}: {swept.plan.name}")
     console.sentence(sentences([done, resumed]))
     console.sentence(sweep_verdict(swept))
-    console.show([*searches.of_sweep(swept), *findings(_FINDINGS, map(asdict, swept.findings))])
     baseline, best = swept.confirmed or (swept.checked.baseline, None)
+    grave = [x for x in baseline["findings"] if is_grave(Finding(**x))][:_MOST_FIRST]
+    console.show(findings(_FIRST, grave))
+    console.show([*searches.of_sweep(swept), *findings(_FINDINGS, map(asdict, swept.findings))])
     in_full = say("Row {row}, run in full", row=swept.ranked[:1].sum() + 1)
     for name, case in ((say("baseline"), baseline), (in_full, best)):
         found = case["findings"] if case else ()
-        console.show(findings(name, (x for x in found if x["severity"] != "info")))
+        rest = (x for x in found if x["severity"] != "info" and x not in grave)
+        console.show(findings(name, rest))
 
 
 def show_answer(console: Terminal, answer: Answer) -> None:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -153,6 +153,17 @@ def to_columns(sheet: Sheet, is_header: HeaderTest | None = None) -> list[Column
             )
     table += [("",) * len(lines)] * (len(header) - len(table))
     pairs = zip(header, table, strict=False)
-    return [
+    columns = [
         Column(source, x, cells, lines, sheet.separator) for x, cells in pairs if x or any(cells)
     ]
+    for left, right in pairwise(columns) if sheet.separator == "," else ():
+        _check_whole(left, right)
+    return columns
+
+
+def _check_whole(left: Column, right: Column) -> None:
+    """A last column that is empty hides that 1,042 has become two cells."""
+    cells = zip(left.cells[:1000], right.cells, strict=False) if left.unit and right.unit else ()
+    for row, pair in enumerate(cells):
+        if re.fullmatch(r"[1-9]\d{0,2},0\d\d", number := ",".join(pair)):
+            raise left.error(f"{number} seems to be one number. Save it with semicolons.", row)

@@ -150,6 +150,7 @@ def _from_one(
     for row in np.flatnonzero(clock > DAY)[:1].tolist():
         raise _not_a_time(column, row)
     findings: tuple[Finding, ...] = ()
+    _check_swapped(column, rows)
     if _year_first(rows):
         days = [f"20{x}" if x else x for x in days]
         rows = {f"20{x}": row for x, row in rows.items()}
@@ -251,6 +252,19 @@ def _clock(match: re.Match[str]) -> tuple[float, float]:
     if match[6]:
         return seconds, int(match[6] + "1") * (int(match[7]) * HOUR + int(match[8] or 0) * 60)
     return seconds, 0.0 if (match[5] or "").upper() in ("Z", "UTC") else np.nan
+
+
+def _check_swapped(column: Column, rows: dict[str, int]) -> None:
+    """A spreadsheet in another locale swaps day and month where it can, and leaves the rest."""
+    found = [match for day in rows if (match := dates.NUMERIC.fullmatch(day))]
+    taken = [x for x in found if len(x[1]) == 4]
+    doubtful = [x[0] for x in taken if int(x[3]) != int(x[4])]
+    if doubtful and len(taken) < len(found) and all(int(x[4]) <= 12 for x in taken):
+        raise column.error(
+            "Its dates are in two forms, as when a spreadsheet has swapped the day and month of "
+            "some. Give the logger's own file, or write them all one way.",
+            rows[doubtful[-1]],
+        )
 
 
 def _year_first(days: Iterable[str]) -> bool:

@@ -194,10 +194,12 @@ def test_a_lone_date_that_has_two_meanings_is_said(saved):
         ),
         (HEADER + "\n" + "3:00,9,5\n1:00,9,5\n2:00,9,5\n0:00,9,5\n" * 3, "out of order"),
         (rows("{t:%d-%b},{t:%H:%M},{x},{x}", TWO), '"12-Mar" is not a date'),
+        (PLAIN.replace("2026-03-12", "2026-12-03").replace("2026-03-13", "13/03/2026"), "swapped"),
+        (HEADER + ",alarm\n0:00,1,042,130\n1:00,1,250,131", "line 2, .*1,042 seems to be one"),
         (b"%PDF-1.7\n\xe2\xe3", "It is a PDF"),
         (book(HEADER.split(","), *[()] * 9999, [None] * 16000 + [1]), "as far out as column WQK"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_a_faulty_log_is_refused(saved, text, says):
     with pytest.raises(InputError, match=says):

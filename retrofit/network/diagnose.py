@@ -122,7 +122,7 @@ def _echoed(inp: Inp, code: int, cause: str, echo: str) -> Line | None:
 
 
 def _falling_x(inp: Inp, curve: str) -> Line | None:
-    points = [line for line in inp.rows("CURVES") if line.tokens[0] == curve]
+    points = inp.curves().get(curve, [])
     return next(
         (b for a, b in pairwise(points) if number(b.tokens[1]) <= number(a.tokens[1])), None
     )
@@ -131,7 +131,7 @@ def _falling_x(inp: Inp, curve: str) -> Line | None:
 def _rising_curve(inp: Inp, pump: Line) -> str | None:
     keys = [i for i in range(3, len(pump.tokens) - 1, 2) if pump.has(i, "HEAD")]
     curve = pump.tokens[keys[-1] + 1] if keys else None
-    points = [line for line in inp.rows("CURVES") if line.tokens[0] == curve]
+    points = inp.curves().get(curve, []) if curve else []
     for count, (before, point) in enumerate(pairwise(points), 2):
         try:
             if float(point.tokens[1]) <= float(before.tokens[1]):

@@ -138,6 +138,13 @@ class Inp:
     def row(self, section: str, name: str) -> Line:
         return next(line for line in self.rows(section) if line.tokens[0] == name)
 
+    def curves(self) -> dict[str, list[Line]]:
+        """The lines of each curve's points, by its ID."""
+        points: dict[str, list[Line]] = {}
+        for line in self.rows("CURVES"):
+            points.setdefault(line.tokens[0], []).append(line)
+        return points
+
     def place(self, line: Line) -> str:
         return f"{self.name}, line {line.number}" if line.number else self.name
 
@@ -184,8 +191,7 @@ class Inp:
 
     def define(self, section: str, texts: list[str]) -> None:
         """Add nodes or links, after their own kind and before anything that could name them."""
-        defining = [rank(x.section) for x in self.lines if x.section in ORDERED]
-        if defining != sorted(defining):
+        if not self.is_sorted:
             self.sort()
         kin = NODE_SECTIONS if section in NODE_SECTIONS else LINK_SECTIONS
         last = {line.section: i for i, line in enumerate(self.lines) if line.text.strip()}
@@ -198,6 +204,11 @@ class Inp:
             self.insert(last[section] + 1, texts)
         else:
             self.insert(max(last.get(name, -1) for name in kin) + 1, [f"[{section}]", *texts])
+
+    @property
+    def is_sorted(self) -> bool:
+        ranks = [rank(x.section) for x in self.lines if x.section in ORDERED]
+        return ranks == sorted(ranks)
 
     def sort(self) -> None:
         """Nodes, then links, then the rest, each in its own order."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from retrofit.findings import Finding
-from retrofit.network.inp import LINK_SECTIONS, NUMBER, Inp, Line
+from retrofit.network.inp import LINK_SECTIONS, NUMBER, Inp
 from retrofit.network.uses import curves_by_use
 from retrofit.phrases import say
 
@@ -38,11 +38,8 @@ def _lost_links(inp: Inp) -> Iterator[str]:
 
 
 def _unsorted(inp: Inp) -> Iterator[str]:
-    curves: dict[str, list[Line]] = {}
-    for line in inp.rows("CURVES"):
-        curves.setdefault(line.tokens[0], []).append(line)
     uses = {(points[0].tokens[0], use) for use, _, points in curves_by_use(inp)}
-    for name, points in curves.items():
+    for name, points in inp.curves().items():
         if not all(len(x.tokens) > 2 and all(map(NUMBER.fullmatch, x.tokens[1:3])) for x in points):
             continue
         pairs = {(float(x.tokens[1]), float(x.tokens[2])): x.text for x in points}

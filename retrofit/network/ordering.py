@@ -10,8 +10,7 @@ _NAMING |= {"CONTROLS": (1, 5), "RULES": (2,), "ENERGY": (1,)}
 
 def put_in_order(inp: Inp) -> None:
     """Move whole sections, and only in a file that EPANET would refuse."""
-    ranks = [rank(line.section) for line in inp.lines if line.is_header and line.section in ORDERED]
-    if ranks != sorted(ranks) and _names_too_soon(inp):
+    if not inp.is_sorted and _names_too_soon(inp):
         inp.sort()
 
 

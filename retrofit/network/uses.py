@@ -17,9 +17,7 @@ _NAMED_AT = {
 
 def curves_by_use(inp: Inp) -> Iterator[tuple[Use, str, list[Line]]]:
     """With the pump, tank or valve that has it, and the lines of its points."""
-    points: dict[str, list[Line]] = {}
-    for line in inp.rows("CURVES"):
-        points.setdefault(line.tokens[0], []).append(line)
+    points = inp.curves()
     for use, owner, name in _users(inp):
         if name in points:
             yield use, owner, points[name]

@@ -51,9 +51,9 @@ def for_wntr(original: Inp) -> Inp:
                 f"WNTR cannot hold {what} ({inp.place(line)}). `to_inp()` gives the model's text, "
                 "which EPANET opens."
             )
-        settings = [*_settings(inp, project, network), *_statuses(inp, project, network)]
-        flow = 1000.0 if project.flow_units() == _CMS else 1.0
         ranged = any(len(x.tokens) > 2 for x in inp.rows("STATUS"))
+        settings = [*_settings(project, network), *(_statuses(project, network) if ranged else ())]
+        flow = 1000.0 if project.flow_units() == _CMS else 1.0
     _drop(inp, lambda x: x.section in ("", "END", "LEAKAGE", "ROUGHNESS"))
     _drop(inp, lambda x: x.section == "STATUS" and ranged)
     _respell(inp, network)
@@ -90,7 +90,7 @@ def _beyond_wntr(inp: Inp, network: Network) -> Iterator[tuple[Line, str]]:
             yield line, "a control on a reservoir's level"
 
 
-def _settings(inp: Inp, project: Project, network: Network) -> Iterator[str]:
+def _settings(project: Project, network: Network) -> Iterator[str]:
     """As EPANET took them. WNTR needs the units before any other option."""
     yield "[OPTIONS]"
     yield f"UNITS {_FLOW_UNITS[project.flow_units()]}"
@@ -101,10 +101,8 @@ def _settings(inp: Inp, project: Project, network: Network) -> Iterator[str]:
     yield f"START CLOCKTIME {_of_day(network.clock_start_s)}"
 
 
-def _statuses(inp: Inp, project: Project, network: Network) -> Iterator[str]:
+def _statuses(project: Project, network: Network) -> Iterator[str]:
     """A line for each link, where one line was for a range of them."""
-    if all(len(x.tokens) == 2 for x in inp.rows("STATUS")):
-        return
     yield "[STATUS]"
     for i, (name, kind) in enumerate(zip(network.link_ids, network.link_kinds, strict=True), 1):
         state = int(project.link_value(i, LinkValue.INITIAL_STATUS))

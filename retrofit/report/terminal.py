@@ -1,5 +1,6 @@
 """What each command prints for a person."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -27,7 +28,7 @@ _MOST_FIRST = 4
 def show_audit(console: Terminal, comparison: Comparison) -> None:
     outcome = comparison.outcomes[0]
     console.title(comparison.title, compared.terms(comparison))
-    console.show(findings(_FIRST, map(asdict, grave := _grave(outcome))))
+    console.show(findings(_FIRST, map(asdict, grave := _grave(outcome.findings))))
     console.show(compared.pumps(outcome))
     _network(console, comparison, [outcome])
     console.show(compared.remarks(outcome, _FINDINGS, grave))
@@ -41,7 +42,7 @@ def show_comparison(
     console.title(comparison.title, compared.terms(comparison))
     console.sentence(said or verdict(comparison))
     # The verdict rests on these two.
-    grave = {x.case.name: _grave(x) for x in (outcomes[0], front_runner(comparison)) if x}
+    grave = {x.case.name: _grave(x.findings) for x in (outcomes[0], front_runner(comparison)) if x}
     first = ((x, y) for x, own in grave.items() for y in own)
     console.show(notes(_FIRST, ((SEVERITY[y.severity], x + " · " + y.message) for x, y in first)))
     console.show([*compared.overview(comparison), *compared.ranking(comparison)])
@@ -56,9 +57,9 @@ def show_comparison(
         console.show(compared.remarks(x, x.case.name, grave.get(x.case.name, ())))
 
 
-def _grave(outcome: Outcome) -> list[Finding]:
+def _grave(found: Iterable[Finding]) -> list[Finding]:
     """What goes above the figures, few enough to leave those in sight."""
-    return [x for x in outcome.findings if is_grave(x)][:_MOST_FIRST]
+    return [x for x in found if is_grave(x)][:_MOST_FIRST]
 
 
 def _network(console: Terminal, comparison: Comparison, outcomes: list[Outcome]) -> None:
@@ -79,7 +80,7 @@ def show_zones(console: Terminal, comparison: Comparison) -> None:
     console.title(
         comparison.title, terms + [say("and {count} without", count=others)] * bool(others)
     )
-    grave = [x for x in found["findings"] if is_grave(Finding(**x))][:_MOST_FIRST]
+    grave = [asdict(x) for x in _grave(Finding(**x) for x in found["findings"])]
     console.show(findings(_FIRST, grave))
     console.show(network.zones(served))
     console.show(notes(say("Fed by"), ((x["zone"], zoning.fed_by(x, 4)) for x in found["zones"])))
@@ -96,7 +97,7 @@ def show_sweep(console: Terminal, swept: Swept) -> None:
     console.sentence(sentences([done, resumed]))
     console.sentence(sweep_verdict(swept))
     baseline, best = swept.confirmed or (swept.checked.baseline, None)
-    grave = [x for x in baseline["findings"] if is_grave(Finding(**x))][:_MOST_FIRST]
+    grave = [asdict(x) for x in _grave(Finding(**x) for x in baseline["findings"])]
     console.show(findings(_FIRST, grave))
     console.show([*searches.of_sweep(swept), *findings(_FINDINGS, map(asdict, swept.findings))])
     in_full = say("Row {row}, run in full", row=swept.ranked[:1].sum() + 1)

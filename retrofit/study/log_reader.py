@@ -48,8 +48,9 @@ def read_log(
             columns=listed(found, 6),
         )
         notes.append(Finding("log_columns", "info", message))
-    powers = [x for x in file.all if x.unit and is_unit(x.unit, "power")]
-    if powers and "power" not in file and not (spec.power.column or spec.baseline):
+    # An unusual unit takes half a second to look up, so ask only when it matters.
+    unsettled = "power" not in file and not (spec.power.column or spec.baseline)
+    if unsettled and (powers := [x for x in file.all if x.unit and is_unit(x.unit, "power")]):
         if no_pump:
             raise file.missing("power")
         message = say(

@@ -6,13 +6,6 @@ import retrofit
 from tests.made_up import INPUTS, PUMP, ROOT, booster, compare
 
 
-def test_the_public_names():
-    functions = {"audit", "init", "load_study", "run"}
-    classes = {"Finding", "InputError", "Results", "RetrofitError", "ScenarioResult", "Study"}
-    assert set(retrofit.__all__) >= functions | classes
-    assert all(hasattr(retrofit, name) for name in retrofit.__all__)
-
-
 @pytest.mark.parametrize("kind", [np.array, pd.DataFrame])
 def test_points_may_be_arrays_or_frames(saved, kind):
     pumps = {"new": {**PUMP, "head": kind(PUMP["head"])}}

@@ -225,7 +225,8 @@ class Results:
         """Write what `--out` does: all of it, or nothing.
 
         `units` is "SI" or "US", and `language` is "en" or "pt-BR".
-        Returns a finding for each network.inp that does not reproduce its scenario closely.
+        Returns a finding for each network.inp that does not reproduce its scenario closely, and one
+        if files that Retrofit did not write, or that were edited since, were moved aside.
         """
         return files.write_results(
             self._comparison, Path(folder), voice_of(self._comparison, units, language)

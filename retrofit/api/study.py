@@ -8,7 +8,7 @@ from typing import Any, Literal
 from retrofit.api.results import Results, StrPath
 from retrofit.errors import InputError
 from retrofit.network.sources import load_model
-from retrofit.report.staging import write_all
+from retrofit.report.staging import write_one
 from retrofit.study.file_keys import is_path, with_files
 from retrofit.study.origin import Origin
 from retrofit.study.reader import check_study, read_study
@@ -198,7 +198,7 @@ def init(
     if os.path.lexists(path) and not overwrite:
         raise InputError(f"{path} exists already. Choose another place, or use --overwrite.")
     text = starter_study(loaded, loaded.path, path.parent, encoding)
-    write_all(path.parent, {path.name: text.encode()}, inputs=[loaded.path])
+    write_one(path, text.encode(), inputs=[loaded.path])
     return path
 
 

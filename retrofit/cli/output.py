@@ -65,7 +65,8 @@ def finish(results: "Results", show: Callable[..., None], out: Path | None, show
     if not shown.as_json:
         show(shown.console(results._comparison), results._comparison)
     for finding in results.write(out, **shown.options) if out is not None else ():
-        print(f"Warning: {finding.message}", file=sys.stderr)
+        if finding.code != "moved_aside":  # that one is logged, by every command
+            print(f"Warning: {finding.message}", file=sys.stderr)
     models = " and each scenario's network.inp" * (not results._comparison.spec.log)
     if shown.as_json:
         print(json.dumps(results.to_dict(), indent=2))

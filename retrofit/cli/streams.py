@@ -1,6 +1,7 @@
 """Standard streams that cannot cost a run its results."""
 
 import contextlib
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -41,9 +42,13 @@ def patient_streams() -> Iterator[None]:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     sys.stdout, sys.stderr = patient = tuple(map(_Patient, before))
+    # What the library has to tell at once, such as a file that it moved aside.
+    logger, handler = logging.getLogger("retrofit"), logging.StreamHandler(sys.stderr)
+    logger.addHandler(handler)
     try:
         yield
     finally:
+        logger.removeHandler(handler)
         for each in patient:
             each.flush()
         sys.stdout, sys.stderr = before

@@ -44,7 +44,7 @@ _PER_SCENARIO = (
     "bill_items.csv",
     "tornado.png",
 )
-# Whatever an old results.json says, nothing else is ever deleted.
+# Whatever an old results.json says, nothing else is ever moved.
 _OURS = re.compile(rf"[\w-]+/({'|'.join(map(re.escape, _PER_SCENARIO))}|logger[\w-]*\.png)")
 
 
@@ -81,7 +81,8 @@ def write_folder(
 ) -> tuple[Finding, ...]:
     """A command's `own` files, with the scenarios'. `stale` are names that the former may have.
 
-    Returns a finding for each network.inp that does not reproduce its scenario.
+    Returns a finding for each network.inp that does not reproduce its scenario, and one for any
+    files of the user's that were moved aside.
     """
     from retrofit.report.plots import pictures
 
@@ -102,8 +103,10 @@ def write_folder(
         if outcome.zones:
             files[f"{name}/zones.csv"] = to_csv(pd.DataFrame(map(asdict, outcome.zones)))
     files |= _money_files(comparison) | pictures.of_comparison(comparison, voice) | own
-    write_all(folder, files, stale=[*earlier_files(folder), *stale], inputs=comparison.inputs)
-    return tuple(doubts)
+    moved = write_all(
+        folder, files, stale=[*earlier_files(folder), *stale], inputs=comparison.inputs
+    )
+    return (*doubts, *moved)
 
 
 def _money_files(comparison: Comparison) -> dict[str, bytes]:
@@ -118,7 +121,7 @@ def _money_files(comparison: Comparison) -> dict[str, bytes]:
 
 
 def earlier_files(folder: Path) -> list[str]:
-    """What the last run wrote here, which must not pass for part of this one."""
+    """What the last run wrote here, by its results.json. The first release kept no other record."""
     try:
         before = json.loads((folder / RESULTS).read_bytes())
         scenarios = [*before["scenarios"], *(before.get("design_point") or {}).get("ways", ())]

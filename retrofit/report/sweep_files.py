@@ -58,9 +58,9 @@ def write_sweep(swept: Swept, folder: Path, voice: Voice, *, report: bool = True
     files = {
         "sweep.csv": to_csv(columns(swept, slice(None))),
         "pareto.csv": to_csv(columns(swept, pareto_rows(swept))),
-        "sweep.json": to_json(sweep_document(swept)),
     }
     files |= _for_people(swept, voice) if report else {}
+    files["sweep.json"] = to_json(sweep_document(swept))
     write_all(folder, files, stale=(*_PLOTS, REPORT, WORKBOOK), inputs=swept.plan.packed.inputs)
 
 

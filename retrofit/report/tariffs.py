@@ -133,7 +133,7 @@ def table(document: dict[str, Any]) -> pd.DataFrame:
 
 
 def write_tariffs(document: dict[str, Any], comparison: Comparison, folder: Path) -> None:
-    files = {"tariffs.json": to_json(document), "tariffs.csv": to_csv(table(document))}
+    files = {"tariffs.csv": to_csv(table(document)), "tariffs.json": to_json(document)}
     write_all(folder, files, inputs=comparison.inputs)
 
 

@@ -87,9 +87,9 @@ def write_zones(comparison: Comparison, folder: Path, voice: Voice) -> None:
 
     document = zones_document(comparison)
     files = {
-        "zones.json": to_json(document),
         "zones.csv": to_csv(zones_table(document).reset_index()),
         "zone_nodes.csv": to_csv(zone_of_nodes(document).reset_index()),
         **pictures.of_zones(comparison, voice),
+        "zones.json": to_json(document),
     }
     write_all(folder, files, inputs=comparison.inputs)

@@ -269,7 +269,7 @@ def test_a_peak_stop_changes_which_tariff_wins(tmp_path):
     assert best.loc[["baseline", "peak stop"], "tariff"].tolist() == ["blue", "green"]
     assert set(best["status"]) == {"ok"}
     found.write(tmp_path)
-    assert {x.name for x in tmp_path.iterdir()} == {"tariffs.json", "tariffs.csv"}
+    assert {x.name for x in tmp_path.glob("[!.]*")} == {"tariffs.json", "tariffs.csv"}
 
 
 def period(**keys):

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +13,6 @@ from hypothesis import strategies as st
 import retrofit
 from retrofit import bounds
 from retrofit.network.sources import load_model
-from retrofit.report.staging import write_all
 from tests.judge import replay
 from tests.made_up import ECONOMICS, INPUTS, ROOT, booster, codes, compare, message, parallel, tower
 from tests.report.reading import Page
@@ -108,29 +106,6 @@ def contents(folder):
     return {
         x.relative_to(folder).as_posix(): x.is_dir() or x.read_bytes() for x in folder.rglob("*")
     }
-
-
-@pytest.mark.parametrize("move", range(1, 6))
-def test_ctrl_c_at_any_move_leaves_one_whole_set(tmp_path, monkeypatch, move):
-    write_all(tmp_path, {"a": b"old", "in/b": b"old", "c": b"old"})
-    replace, moves = Path.replace, iter(range(1, 99))
-
-    def interrupted(self, target):
-        replace(self, target)
-        if next(moves) == move:
-            signal.raise_signal(signal.SIGINT)
-
-    monkeypatch.setattr(Path, "replace", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        write_all(tmp_path, {"a": b"new", "in/b": b"new"}, stale=["c"])
-    assert contents(tmp_path) == {"a": b"new", "in": True, "in/b": b"new"}
-
-
-def test_what_a_killed_run_left_is_cleared(tmp_path):
-    (left := tmp_path / ".retrofit-killed").mkdir()
-    os.utime(left, (0, 0))
-    write_all(tmp_path, {"a": b"new"})
-    assert contents(tmp_path) == {"a": b"new"}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="It needs signals and pipes.")

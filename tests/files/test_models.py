@@ -33,7 +33,8 @@ def edited(*pairs, text=WHOLE):
 def through_wntr(result, folder):
     """The energy of the model that WNTR holds, as WNTR writes it."""
     wntr.network.write_inpfile(result.to_wntr(), str(folder / "wntr.inp"))
-    return replay(folder / "wntr.inp").kwh()
+    # EPANET 2.2 reads past the end of an ID of 31 bytes, and so refuses it now and then.
+    return replay(re.sub(r"([cde])\1{30}", r"\1" * 30, (folder / "wntr.inp").read_text())).kwh()
 
 
 def backwards(text):

@@ -28,6 +28,7 @@ PUMP = {
     "head": [[q, head(q)] for q in (0, 10, 20, 30, 40)],
     "efficiency": [[q, 100 * efficiency(q)] for q in (4, 10, 20, 30, 40)],
 }
+MOTORS = {"lossless": {"efficiency": "100 %"}}
 ECONOMICS = {"discount_rate": "10 %", "life": "10 years"}
 
 
@@ -102,10 +103,16 @@ def hold(setpoint, kind="pressure", drive=None, **control):
     }
 
 
+def lossless(*arguments, **options):
+    """`hold`, with a motor that loses nothing either, so that the shaft's power is billed."""
+    return hold(*arguments, **options) | {"motor": "lossless"}
+
+
 def compare(model, change, links=("P1",), today=None, investment=1000, **tables):
     """Run one scenario on one station. Returns the baseline's result and the scenario's."""
     defaults = {
         "pumps": {"new": PUMP},
+        "motors": MOTORS,
         "tariff": {"energy": 0.1},
         "stations": {"main": {"links": list(links), **(today or {})}},
     }
@@ -132,6 +139,7 @@ def from_log(log, today=None, change=None, investment=1000, **tables):
     """Run a log, with PUMP today unless told, and one scenario if there is a change."""
     defaults = {
         "pumps": {"old": PUMP, "new": PUMP},
+        "motors": MOTORS,
         "tariff": {"energy": 0.1},
         "stations": {"main": {"pump": "old"} if today is None else today},
     }

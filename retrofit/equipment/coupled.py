@@ -11,8 +11,9 @@ from retrofit.equipment.pump import Pump, reshaped
 
 
 def slips(pump: Pump | None, motor: Motor | None) -> bool:
-    """Whether enough is known to find the true speed."""
-    return bool(pump and pump.rated_rpm and motor and motor.slip is not None)
+    """Whether enough is known to find the true speed. A model's curve has it already."""
+    known = pump and pump.rated_rpm and not pump.head.model_points
+    return bool(known and motor and motor.slip is not None)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -22,9 +22,14 @@ class HeadCurve:
     """Head (m) against flow (m³/s) at rated speed, strictly falling from shut-off to zero."""
 
     fit: Curve
-    points: Points  # as EPANET is given them
+    points: Points
     levelled_below: float = 0.0  # under this flow the fit drooped, and is not followed
     levelled_by: float = 0.0  # the most that head was raised there
+    model_points: Points = ()  # if it is read as a model's curve is: the points that were read
+
+    @property
+    def for_epanet(self) -> Points:
+        return self.model_points or self.points
 
     def __call__(self, flow: Array) -> Array:
         if isinstance(self.fit.function, PowerLaw):
@@ -132,6 +137,17 @@ def as_epanet_reads(points: Points) -> tuple[Array, Array]:
     exponent = np.log((y[0] - y[2]) / (y[0] - y[1])) / np.log(x[2] / x[1])
     flows = _SHARES * x[2]
     return shared(flows, y[0] - (y[0] - y[1]) * (flows / x[1]) ** exponent)
+
+
+def model_curve(points: Points) -> HeadCurve:
+    """The curve that EPANET makes of these points, from shut-off to zero head."""
+    flows, heads = as_epanet_reads(points)
+    end, above = float(np.interp(0.0, -heads, flows)), heads > 1e-9
+    flows, heads = np.append(flows[above], end), np.append(heads[above], 0.0)
+    fit = Curve("model's curve", joined(flows, heads), 0.0, end)
+    return HeadCurve(
+        fit, tuple(zip(flows.tolist(), heads.tolist(), strict=True)), model_points=points
+    )
 
 
 def constant_power(water_kw: float) -> tuple[Array, Array]:

@@ -1,14 +1,21 @@
-"""A pump's efficiency as an EPANET model states it."""
+"""A pump's curves as an EPANET model states them."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from retrofit.equipment.evidence import Quantity
 from retrofit.equipment.fit import Array, Curve, Points
-from retrofit.equipment.head import as_epanet_reads, tabulated
+from retrofit.equipment.head import HeadCurve, model_curve
 from retrofit.equipment.pump import Pump, sarbu_borza
+from retrofit.findings import Finding
+from retrofit.phrases import say
 from retrofit.units import WATER_WEIGHT
+
+_SAME_FLOW = 0.01  # of the highest flow
+_ROUNDING = 0.002  # of a value that was converted to other units and typed again
+_OF_A_FIT = ("poor_fit", "curve_levelled", "single_point", "fit_chosen")
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,12 @@ class ModelEfficiency:
             efficiency = sarbu_borza(efficiency, speed)
         return np.clip(efficiency, 0.01, 1.0)
 
+    def scaled(self, ratio: float) -> "ModelEfficiency":
+        """The same efficiencies, at flows that are this many times as large."""
+        if not isinstance(self.value, tuple):
+            return self
+        return ModelEfficiency(tuple((x * ratio, y) for x, y in self.value))
+
     @property
     def best_efficiency(self) -> float:
         best = max(y for _, y in self.value) if isinstance(self.value, tuple) else self.value
@@ -48,24 +61,85 @@ class ModelEfficiency:
 
 @functools.lru_cache(maxsize=256)
 def as_pump(name: str, curve: Points, efficiency: ModelEfficiency) -> Pump:
-    """A model's own pump, in the form that can be worn."""
-    flows, heads = as_epanet_reads(curve)
-    end = float(np.interp(0.0, -heads, flows))
-    flows, heads = np.append(flows[heads > 1e-9], end), np.append(heads[heads > 1e-9], 0.0)
-    head = tabulated(Curve("model's curve", np.asarray, 0.0, end), flows, heads, 0.0)
+    """A model's own pump, in the form that can be trimmed or worn."""
+    head = model_curve(curve)
+    return Pump(
+        name=name,
+        head=head,
+        power=_power(head, efficiency),
+        best_efficiency=efficiency.best_efficiency,
+        best_flow=efficiency.best_flow,
+        flow_range=(0.0, head.runout),
+        corrects_for_speed=isinstance(efficiency.value, tuple),
+        with_motor=True,
+        basis="the model",
+        model_efficiency=efficiency,
+    )
 
+
+def _power(head: HeadCurve, efficiency: ModelEfficiency) -> Curve:
     def power(flow: Array) -> Array:
         shares = efficiency.at(flow, np.ones_like(flow))
         return np.asarray(WATER_WEIGHT * flow * head(flow) / shares)
 
-    return Pump(
-        name=name,
-        head=head,
-        power=Curve("from efficiency", power, 0.0, end),
-        best_efficiency=efficiency.best_efficiency,
-        best_flow=efficiency.best_flow,
-        flow_range=(0.0, end),
-        corrects_for_speed=isinstance(efficiency.value, tuple),
-        with_motor=True,
-        basis="the model",
+    return Curve("from efficiency", power, 0.0, head.runout)
+
+
+@functools.lru_cache(maxsize=4096)
+def read_as_model(pump: Pump, curve: Points, efficiency: ModelEfficiency) -> Pump:
+    """Read each curve that a pump gives at the flows of a model's pump as EPANET reads that one.
+
+    EPANET joins points with straight lines, where a fit bends. Read in two ways, the same points
+    would seem to save several percent. A pump with other points comes back as it is.
+    """
+    heads = _at_same_flows(pump, "head", curve)
+    shares = _same_efficiency(pump, efficiency, same_head=bool(heads))
+    if not (heads or shares):
+        return pump
+    message = say(
+        "Pump {name} has points at the flows of the model's own pump, so they are read as EPANET "
+        "reads that pump's. Name a `fit` to have them fitted.",
+        name=pump.name,
     )
+    kept = [x for x in pump.findings if x.code not in _OF_A_FIT or not (heads and shares)]
+    pump = replace(
+        pump,
+        head=model_curve(heads) if heads else pump.head,
+        findings=(*kept, Finding("read_as_model", "info", message)),
+    )
+    if shares is None:
+        return pump
+    is_curve = isinstance(shares.value, tuple)
+    return replace(
+        pump,
+        power=_power(pump.head, shares),
+        best_efficiency=shares.best_efficiency,
+        best_flow=shares.best_flow,
+        corrects_for_speed=pump.corrects_for_speed and is_curve,
+        # EPANET's formula always corrects a curve for speed.
+        model_efficiency=shares if pump.corrects_for_speed or not is_curve else None,
+    )
+
+
+def _same_efficiency(
+    pump: Pump, model: ModelEfficiency, *, same_head: bool
+) -> ModelEfficiency | None:
+    if isinstance(model.value, tuple):
+        points = _at_same_flows(pump, "efficiency", model.value)
+        return ModelEfficiency(points) if points else None
+    values = {y for _, y in pump.points.get("efficiency", ())}
+    return ModelEfficiency(values.pop()) if same_head and len(values) == 1 else None
+
+
+def _at_same_flows(pump: Pump, quantity: Quantity, model: Points) -> Points | None:
+    """The pump's points, if typed at the model's flows; the model's, if they are those rounded."""
+    own = pump.points.get(quantity, ())
+    if not own or len(own) != len(model):
+        return None
+    ours, theirs = np.array(own), np.array(model)
+    largest = np.abs(theirs).max(axis=0)
+    if np.abs(ours[:, 0] / pump.flow_scale - theirs[:, 0]).max() > _SAME_FLOW * largest[0]:
+        return None
+    if quantity == "head" and (np.diff(ours[:, 1]) >= 0).any():
+        return None  # EPANET refuses a head that does not fall
+    return model if (np.abs(ours - theirs) <= _ROUNDING * np.abs(theirs) + 1e-9).all() else own

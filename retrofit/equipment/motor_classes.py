@@ -1,8 +1,12 @@
 """A typical motor, from its size and efficiency class."""
 
+import functools
 import math
 
+import numpy as np
+
 from retrofit.equipment.by_load import ByLoad, Losses, Magnetised, reactive_share
+from retrofit.equipment.fit import Array
 
 POLES = (2, 4, 6, 8)
 SIZES_KW = (0.75, 1000.0)
@@ -60,6 +64,25 @@ def typical_losses(rated_kw: float, full: float) -> Losses:
     """The fixed share of the losses falls from 60 % at 1 kW to 35 % from 150 kW."""
     fixed = min(max(0.6 - 0.115 * math.log10(rated_kw), 0.35), 0.6)
     return Losses(fixed * (1 / full - 1), (1 - fixed) * (1 / full - 1))
+
+
+def part_load_factor(rated_kw: float, shaft_kw: Array, speed: Array) -> Array:
+    """The share of its efficiency that a typical motor keeps when a drive slows its pump.
+
+    At full speed the same point of the curve would load it 1 / speed³ times as much, and its
+    losses at that load are taken to be in the pump's efficiency already. The factor is at most 1.
+
+    >>> part_load_factor(10.0, np.array([10.0, 1.25]), np.array([1.0, 0.5])).round(3).tolist()
+    [1.0, 0.764]
+    """
+    efficiency, load = _typical_motor(rated_kw), np.maximum(shaft_kw / rated_kw, 1e-9)
+    return np.asarray(np.minimum(efficiency(load) / efficiency(load / speed**3), 1.0))
+
+
+@functools.lru_cache(maxsize=1024)
+def _typical_motor(rated_kw: float) -> Losses:
+    size = min(max(rated_kw, SIZES_KW[0]), SIZES_KW[1])
+    return typical_losses(size, full_load_efficiency(size, "IE2", 4, 50))
 
 
 def typical_power_factor(rated_kw: float, poles: int) -> float:

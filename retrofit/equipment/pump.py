@@ -1,18 +1,22 @@
 """A pump fitted from its catalogue page. Flow in m³/s, head in m, power in kW."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from retrofit.equipment.evidence import Evidence, Quantity, weigh_all
 from retrofit.equipment.fit import Array, Curve, Points, joined, shared
-from retrofit.equipment.head import HeadCurve, falling_curve, tabulated
+from retrofit.equipment.head import HeadCurve, falling_curve, model_curve, tabulated
 from retrofit.errors import InputError, listed
 from retrofit.findings import Finding
 from retrofit.phrases import say
 from retrofit.units import HOUR, WATER_WEIGHT
+
+if TYPE_CHECKING:
+    from retrofit.equipment.model_pump import ModelEfficiency
 
 # Shares of the best-efficiency flow (ANSI/HI 9.6.3, for most water pumps).
 PREFERRED = (0.7, 1.2)
@@ -64,6 +68,11 @@ class Pump:
     as_new: "Pump | None" = None  # the catalogue's, if these curves are from a test
     turning: Curve | None = None  # by flow, the speed that its motor gives it, over `rated_rpm`
     basis: str = "its catalogue points"
+    cut: float = 1.0  # its impeller, over the full size
+    # The points of each curve whose fit was left to "auto", and their flows over those typed.
+    points: Mapping[Quantity, Points] = field(default_factory=dict)
+    flow_scale: float = 1.0
+    model_efficiency: "ModelEfficiency | None" = None  # if its power follows EPANET's formula
 
     @property
     def duty_point(self) -> tuple[float, float]:
@@ -143,9 +152,12 @@ def reshaped(pump: Pump, before: Array, flows: Array, heads: Array, shaft: Array
         best_efficiency=max(float(efficiency.max()), 1e-3),
         best_flow=pump.best_flow and (moved(pump.best_flow) or None),
         flow_range=(low, high),
+        points={},
+        model_efficiency=None,
     )
 
 
+@lru_cache(maxsize=1024)
 def trimmed(pump: Pump, ratio: float) -> Pump:
     """By the affinity laws, with its efficiency and its NPSH curve as they are."""
     flows, heads = pump.head_table()
@@ -153,7 +165,15 @@ def trimmed(pump: Pump, ratio: float) -> Pump:
     cut = reshaped(pump, flows, flows * ratio, heads * ratio**2, shaft * ratio**3)
     # Its fit keeps any droop, which the levelled table has lost.
     fit = replace(cut.head.fit, function=joined(flows * ratio, pump.head.fit(flows) * ratio**2))
-    return replace(cut, head=replace(cut.head, fit=fit))
+    points = tuple((q * ratio, h * ratio**2) for q, h in pump.head.model_points)
+    return replace(
+        cut,
+        head=model_curve(points) if points else replace(cut.head, fit=fit),
+        cut=pump.cut * ratio,
+        basis=f"{pump.basis}, trimmed to {ratio:.1%}",
+        as_new=pump.as_new and trimmed(pump.as_new, ratio),
+        model_efficiency=pump.model_efficiency and pump.model_efficiency.scaled(ratio),
+    )
 
 
 def fit_pump(

@@ -72,6 +72,7 @@ class Refit:
     switching: Triggers | Schedule | Literal["always"] | None = None
     stops: Hours = ()
     throttle: Throttle | None = None
+    against_model: bool = False  # today's pumps are the model's own, whose physics are EPANET's
 
     @property
     def staged(self) -> bool:

@@ -183,20 +183,21 @@ def _pump_sets(laid_out: Refitted, network: Network, change: Refit) -> dict[str,
         seat = laid_out.seats[unit]
         pump = change.pump_as_turned(seat.place, unit, network.specific_gravity)
         drive = change.drive if change.drives(unit) else None
-        sets[unit] = pump_set(pump or network.pumps[seat.link], change.motors[seat.place], drive)
+        own = pump_set(pump or network.pumps[seat.link], change.motors[seat.place], drive)
+        sets[unit] = replace(own, free_at_no_flow=True) if pump and change.against_model else own
     return sets
 
 
 def pump_set(pump: Pump | ModelPump, motor: Motor | None, drive: Drive | None) -> PumpSet:
     own = pump if isinstance(pump, Pump) else pump.efficiency
-    unrated = drive and not (drive.rated_kw or (motor and motor.rated_kw))
+    unrated = drive and not (motor and (motor.rated_kw or drive.rated_kw))
     return PumpSet(own, motor, drive, _size_kw(pump) if unrated else 1.0)
 
 
 @functools.lru_cache(maxsize=4096)
 def _size_kw(pump: Pump | ModelPump) -> float:
     if isinstance(pump, Pump):
-        return best_point_kw(pump, *as_epanet_reads(pump.head.points))
+        return best_point_kw(pump, *as_epanet_reads(pump.head.for_epanet))
     return best_point_kw(pump.efficiency, *pump.table)
 
 
@@ -219,7 +220,8 @@ def _write_curves(inp: Inp, network: Network, sets: dict[str, PumpSet]) -> None:
 
 def in_units(pump: Pump, network: Network) -> Points:
     """Its head curve, in the model's."""
-    return tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in pump.head.points)
+    points = pump.head.for_epanet
+    return tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in points)
 
 
 def _rules_on(inp: Inp, change: Refit, variable: Literal["SETTING", "FLOW"]) -> Iterator[Finding]:

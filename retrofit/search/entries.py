@@ -71,7 +71,9 @@ class Entries:
 
     def _makes_the_duty(self, held: tuple[str, ...]) -> Callable[[Varied], bool]:
         job, others = self._variant.job, set(self._variant.spec.stations) - set(held)
-        equips = any(_may_set(job, name, key) for name in others for key in ("pump", "motor"))
+        equips = any(
+            _may_set(job, name, key) for name in others for key in ("pump", "trim", "motor")
+        )
 
         def chosen(key: Varied) -> bool:
             if key.stage == Stage.EQUIPMENT:

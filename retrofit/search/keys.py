@@ -26,7 +26,7 @@ _FIXED = (
     "loggers",
     "real_bill",
 )
-_EQUIPMENT = ("pump", "motor", "drive", "suction")
+_EQUIPMENT = ("pump", "trim", "motor", "drive", "suction")
 _MADE = ("pumps", "motors", "catalogues")
 _BILLING = ("tariff", "tariffs", "meters", "calendar", "economics", "uncertainty")
 

@@ -47,7 +47,7 @@ def kit_of(variant: Variant, name: str, change: ChangeSpec) -> Kit | None:
     if before.hold and before.pumps == refit.pumps:
         return None
     pump = refit.pumps[0] or own[0]
-    if not (points := pump.head.points if isinstance(pump, Pump) else pump.head_curve):
+    if not (points := pump.head.for_epanet if isinstance(pump, Pump) else pump.head_curve):
         return None
     unit = pump_set(pump, refit.motors[0], refit.drive)
     return Kit(

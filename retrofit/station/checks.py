@@ -19,6 +19,7 @@ from retrofit.units import HOUR
 
 # A flow read off a printed curve is no better than this.
 _RANGE_MARGIN = 0.01
+_LARGE_LOSS = 0.02
 
 
 def check_operations(
@@ -30,7 +31,14 @@ def check_operations(
     for name, x in operations.items():
         if x not in found:
             machine = check_machine(Machine(x), least_npsh_margin)
-            found[x] = [*_curve(x.duty), *_churn(x.duty), *_catalogue(x), *machine, *_drive(x)]
+            found[x] = [
+                *_curve(x.duty),
+                *_churn(x.duty),
+                *_catalogue(x),
+                *machine,
+                *_drive(x),
+                *_motor(x),
+            ]
         for finding in found[x]:
             shared.setdefault(finding, []).append(name)
     for finding, names in shared.items():
@@ -156,3 +164,16 @@ def _drive(operation: Operation) -> Iterator[Finding]:
     if notes:
         message = say("the drive is assumed: {notes}.", notes=joined("; ", notes))
         yield Finding("drive_assumed", "info", message)
+
+
+def _motor(operation: Operation) -> Iterator[Finding]:
+    unit, seconds = operation.unit, operation.duty.length_s
+    if unit.drive and not unit.motor and (shaft := float(operation.shaft_kw @ seconds)) > 0:
+        loss = float(operation.motor_kw @ seconds) / shaft - 1
+        message = say(
+            "no motor is named, so the part-load loss of a typical {rating:,.3g} kW motor is "
+            "assumed, which adds {loss:.1%} to the energy. Name the `motor` for its own.",
+            rating=unit.size_kw,
+            loss=loss,
+        )
+        yield Finding("motor_assumed", "warning" if loss > _LARGE_LOSS else "info", message)

@@ -9,20 +9,22 @@ from retrofit.equipment.drive import Drive, typical_drive
 from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.motor import Motor
+from retrofit.equipment.motor_classes import part_load_factor
 from retrofit.equipment.pump import Pump
-from retrofit.station.duty import Duty, Mask
+from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask
 from retrofit.station.suction import Intake
 from retrofit.units import HOUR, WATER_WEIGHT
 
 
 @dataclass(frozen=True)
 class PumpSet:
-    """One unit. With no motor, the pump's power is taken as what the wires deliver."""
+    """One unit. With no motor, the pump's power at full speed is what the wires deliver."""
 
     pump: Pump | ModelEfficiency
     motor: Motor | None = None
     drive: Drive | None = None
     size_kw: float = 1.0  # the pump's shaft power at its best point, if nothing else has a rating
+    free_at_no_flow: bool = False  # as is the model's own pump, which it is compared with
 
     @property
     def drive_rated_kw(self) -> float | None:
@@ -81,11 +83,18 @@ def powers(
     unit: PumpSet, flow: Array, head: Array, speed: Array, gravity: float, on: Mask | bool = True
 ) -> tuple[Array, Array, Array]:
     """The kW at the shaft, the motor's terminals and the meter."""
-    if isinstance(unit.pump, Pump):
-        shaft = gravity * on * unit.pump.shaft_kw(flow, speed)
+    pump = (unit.pump.model_efficiency or unit.pump) if isinstance(unit.pump, Pump) else unit.pump
+    if isinstance(pump, Pump):
+        drawing = on & (flow >= NO_FLOW_M3S) if unit.free_at_no_flow else on
+        shaft = gravity * drawing * pump.shaft_kw(flow, speed)
     else:
-        shaft = water_kw(flow, head, gravity) / unit.pump.at(flow, speed)
-    terminals = meter = unit.motor.input_kw(shaft) if unit.motor else shaft
+        shaft = water_kw(flow, head, gravity) / pump.at(flow, speed)
+    terminals = shaft
+    if unit.motor:
+        terminals = unit.motor.input_kw(shaft)
+    elif unit.drive:
+        terminals = shaft / part_load_factor(unit.size_kw, shaft, speed)
+    meter = terminals
     if unit.drive and (rating := unit.drive_rated_kw):
         table = unit.drive.efficiency or typical_drive(rating)
         meter = terminals / efficiency_at(table, shaft / rating)

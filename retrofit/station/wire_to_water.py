@@ -16,7 +16,7 @@ def efficiency_curve(operation: Operation) -> Points:
     It is the pump's own curve, times what motor, drive and speed took from it at each flow.
     """
     pump, duty = operation.unit.pump, operation.duty
-    on = duty.running & (operation.water_kw > 0) & (duty.length_s > 0)
+    on = duty.running & (operation.water_kw > 0) & (operation.input_kw > 0) & (duty.length_s > 0)
     speed = duty.speed[on]
     flow = duty.flow[on] / speed
     if isinstance(pump, Pump):

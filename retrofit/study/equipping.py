@@ -4,10 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from retrofit.equipment.pump import Pump, trimmed
 from retrofit.errors import listed
+from retrofit.findings import Finding
 from retrofit.network.changes import Refit
+from retrofit.phrases import say
 from retrofit.station.suction import Suction
 from retrofit.study.origin import Key
+from retrofit.study.pumps import deep_trim
 from retrofit.study.station_speed import check_coupling, with_drive
 from retrofit.study.station_table import OWN, Station, StationTable
 from retrofit.study.station_wear import with_wear
@@ -38,18 +42,37 @@ def equipped(table: StationTable) -> Station:
         )
     if spec.suction.head is not None and spec.suction.elevation is not None:
         raise table.error("suction", "Give its `head` or the pump's `elevation`, not both.")
+    pumps, notes = _trimmed(
+        table, _each(table, "pump", table.pump, table.catalogue.pumps.__contains__)
+    )
     refit = Refit(
         table.name,
         table.links,
-        _each(table, "pump", table.catalogue.pump, table.catalogue.pumps.__contains__),
+        pumps,
         _each(table, "motor", table.catalogue.motor, table.catalogue.motors.__contains__),
         standby=table.own(spec.standby, table.key("standby")),
     )
     station = with_wear(table, Station(refit, suction=Suction(**vars(spec.suction))))
     refit = with_drive(table, station.refit)
-    return replace(
-        station, refit=refit, findings=(*station.findings, *check_coupling(table, refit))
-    )
+    findings = (*station.findings, *notes, *check_coupling(table, refit))
+    return replace(station, refit=refit, findings=findings)
+
+
+def _trimmed(
+    table: StationTable, pumps: tuple[Pump | None, ...]
+) -> tuple[tuple[Pump | None, ...], list[Finding]]:
+    """Today's `trim` is that of today's impellers, so another `pump` does not inherit it."""
+    ratio = table.spec.trim or 1.0
+    if ratio == 1 or ("pump" in table.named and "trim" not in table.named):
+        return pumps, []
+    whole = [pump or table.own_pump(i, "trim") for i, pump in enumerate(pumps)]
+    if any(x.cut < 1 for x in whole):
+        raise table.error("trim", "That pump is trimmed already. Name the full-size one.")
+    notes = [
+        Finding(code, "warning", say("Pump {name}{words}", name=listed(table.links), words=words))
+        for code, words in deep_trim(ratio)
+    ]
+    return tuple(trimmed(x, ratio) for x in whole), notes
 
 
 def _each(

@@ -34,6 +34,7 @@ class Sheet:
     impeller: float | None = None
     stages: int | None = None
     cut: float = 1.0  # its impeller, over the catalogue's
+    flow_scale: float = 1.0  # its points' flows, over those that were typed
     corrects_for_speed: bool = True
     preferred: tuple[float, float] = PREFERRED
     estimate: str | None = None  # what of it is made up
@@ -46,6 +47,7 @@ class Sheet:
             self,
             points={quantity: by.of(quantity, x) for quantity, x in self.points.items()},
             rpm=self.rpm and self.rpm * by.speed,
+            flow_scale=self.flow_scale * by.trim * by.speed,
             as_new=self.as_new and self.as_new.rescaled(by),
         )
 
@@ -104,8 +106,18 @@ class Sheet:
         # An efficiency that was only assumed has a note of its own.
         flat = "efficiency_estimated" in dict(self.notes) and len(points["head"]) > 1
         own = (x for x in pump.findings if not (flat and x.code == "single_point"))
+        # Where a pump has power points, they rule over its efficiency points.
+        left_to_auto: dict[Quantity, Points] = {
+            quantity: x
+            for quantity, x in points.items()
+            if self.models.get(quantity, "auto") == "auto"
+            and not (quantity == "efficiency" and "power" in points)
+        }
         return replace(
             pump,
+            cut=self.cut,
+            points=left_to_auto,
+            flow_scale=self.flow_scale,
             findings=(*own, *notes),
             preferred=self.preferred,
             estimated=bool(self.estimate),
@@ -285,15 +297,20 @@ class SheetBuilder:
             ratio /= sheet.impeller or 1.0
         with self._origin.at((*self._key, "trim")):
             sheet = sheet.rescaled(Rescale(trim=acts_as(ratio, self._spec.trim_rule)))
-        words = say(
-            " is trimmed to {ratio:.0%}, and is taken to keep its efficiency. So deep a cut loses "
-            "a few points: ask the maker for that impeller's curves.",
-            ratio=ratio,
-        )
         return replace(
             sheet,
             cut=min(ratio, 1.0),
             impeller=sheet.impeller and sheet.impeller * ratio,
             basis=f"{sheet.basis}, trimmed to {ratio:.1%}",
-            notes=(*sheet.notes, *[("deep_trim", words)] * (ratio < DEEP_TRIM - 1e-9)),
+            notes=(*sheet.notes, *deep_trim(ratio)),
         )
+
+
+def deep_trim(ratio: float) -> list[tuple[str, str]]:
+    """The warning that a cut this deep needs, if any: a code, and words after the pump's name."""
+    words = say(
+        " is trimmed to {ratio:.0%}, and is taken to keep its efficiency. So deep a cut loses "
+        "a few points: ask the maker for that impeller's curves.",
+        ratio=ratio,
+    )
+    return [("deep_trim", words)] * (ratio < DEEP_TRIM - 1e-9)

@@ -134,6 +134,7 @@ class ChangeSpec(Table):
     """What a scenario may change in a station. Only the keys that it names count."""
 
     pump: f.OneOrEach | None = None
+    trim: f.TrimShare | None = None
     count: f.Count | None = None
     standby: f.Names = ()
     motor: f.OneOrEach | None = None
@@ -161,6 +162,7 @@ class ChangeSpec(Table):
         "triggers",
         "schedule",
         "standby",
+        "trim",
         "wear",
         mode="before",
     )

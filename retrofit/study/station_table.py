@@ -70,9 +70,12 @@ class StationTable:
     def error(self, field: str, message: str) -> InputError:
         return self.origin.error(self.key(field), message)
 
-    def own_pump(self, place: int) -> Pump:
-        """The pump that a unit has when the study names none, in a form that can be worn."""
-        raise self.error("wear", "Wear needs the pump's curves. Name its `pump`.")
+    def own_pump(self, place: int, key: str = "wear") -> Pump:
+        """The pump that a unit has when the study names none, for `key` to trim or wear."""
+        raise self.error(key, f"{key.title()} needs the pump's curves. Name its `pump`.")
+
+    def pump(self, name: str, key: Key) -> Pump:
+        return self.catalogue.pump(name, key)
 
     @property
     def controlled(self) -> bool:

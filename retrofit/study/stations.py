@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import combinations
 
-from retrofit.equipment.model_pump import as_pump
+from retrofit.equipment.model_pump import as_pump, read_as_model
 from retrofit.equipment.pump import Pump
 from retrofit.errors import InputError, listed
 from retrofit.network.changes import Throttle
@@ -16,7 +16,7 @@ from retrofit.study.equipping import equipped
 from retrofit.study.origin import Key
 from retrofit.study.schema import ChangeSpec, StationSpec, ThrottleSpec
 from retrofit.study.station_switching import make_switching
-from retrofit.study.station_table import Station, StationTable
+from retrofit.study.station_table import OWN, Station, StationTable
 
 
 class StationBuilder(StationTable):
@@ -41,6 +41,7 @@ class StationBuilder(StationTable):
             switching=make_switching(self, self._model, replace(station.refit, count=count)),
             stops=spec.stop_hours,
             throttle=self._throttle(spec.throttle) if spec.throttle else None,
+            against_model=self._against_model,
         )
         if refit.count and len(refit.driven) > refit.count:
             raise self.error("drive", "It has more `links` than there are duty pumps.")
@@ -57,10 +58,27 @@ class StationBuilder(StationTable):
         refit = replace(refit, hold=hold, order=order)
         return replace(station, refit=refit, findings=(*station.findings, *findings))
 
-    def own_pump(self, place: int) -> Pump:
+    @property
+    def _against_model(self) -> bool:
+        """Whether any of today's pumps is the model's own."""
+        names = self.names(self.today.pump)
+        return any(x is None or (x == OWN and x not in self.catalogue.pumps) for x in names)
+
+    def pump(self, name: str, key: Key) -> Pump:
+        fitted = super().pump(name, key)
+        models = (self._model.network.pumps[x] for x in self.links if self._against_model)
+        each = [read_as_model(fitted, x.head_curve, x.efficiency) for x in models]
+        # Of unlike pumps, the one that it shares most curves with.
+        return max(
+            each,
+            key=lambda x: bool(x.head.model_points) + bool(x.model_efficiency),
+            default=fitted,
+        )
+
+    def own_pump(self, place: int, key: str = "wear") -> Pump:
         link = self.links[min(place, len(self.links) - 1)]
         if not (pump := self._model.network.pumps[link]).head_curve:
-            return super().own_pump(place)
+            return super().own_pump(place, key)
         name = say("the model's pump in {station}", station=self.name)
         return as_pump(name, pump.head_curve, pump.efficiency)
 

@@ -24,6 +24,7 @@ from tests.made_up import (
     head,
     hold,
     log_text,
+    lossless,
     message,
     parallel,
     scaled,
@@ -76,7 +77,7 @@ def test_santa_fes_published_rows(name, pump):
 
 def test_a_day_is_billed_and_appraised_as_a_network_would_be(log, saved):
     change, tables = (
-        hold(40, "head"),
+        lossless(40, "head"),
         {"economics": ECONOMICS, "tariff": {"energy": 0.1, "demand": 9}},
     )
     old, new = from_log(log(DAY), change=change, **tables)
@@ -180,7 +181,7 @@ def test_a_scenarios_growth_is_set_against_the_same_growth(log):
 
 def test_staging_takes_the_least_power(log):
     flows = np.linspace(5, 75, 24)
-    change = {"count": 3, **hold(40, "head")}
+    change = {"count": 3, **lossless(40, "head")}
     _, new = from_log(log(flows), {"pump": "old", "count": 3}, change)
     least = np.min([n * shaft_kw(flows / n, 40) for n in (1, 2, 3)], axis=0)
     assert new.pressures["input_kw"].to_numpy() == pytest.approx(least, rel=2e-3)
@@ -248,7 +249,7 @@ def test_a_pump_that_gives_too_little_is_never_recommended(log):
 
 def test_logged_power_is_the_baseline_and_scales_todays_pumps(log):
     file = log(DAY, **{"Power (kW)": 1.1 * fixed_kw(DAY), "Head (m)": head(DAY) / 1.02})
-    old, driven = from_log(file, change=hold(45, "head"))
+    old, driven = from_log(file, {"pump": "old", "motor": "lossless"}, lossless(45, "head"))
     assert old["energy_kwh"] == pytest.approx(1.1 * fixed_kw(DAY).sum())
     assert (old["log"]["power_bias"], old["log"]["head_bias"]) == pytest.approx(
         (1 / 1.1 - 1, 0.02), abs=3e-4
@@ -264,7 +265,9 @@ def test_logged_power_is_the_baseline_and_scales_todays_pumps(log):
 def test_the_meter_shows_how_many_pumps_ran(log):
     flows, running = np.array([20, 44, 66, 30]), np.array([1, 2, 3, 2])
     file = log(flows, **{"Power (kW)": 1.05 * running * fixed_kw(flows / running)})
-    old, new = from_log(file, {"pump": "old", "count": 3}, hold(40, "head"))
+    old, new = from_log(
+        file, {"pump": "old", "count": 3, "motor": "lossless"}, lossless(40, "head")
+    )
     assert old.pumps.groupby("time_h")["running"].sum().tolist() == running.tolist()
     least = np.min([n * shaft_kw(flows / n, 40) for n in (1, 2, 3)], axis=0)
     assert new["energy_kwh"] == pytest.approx(1.05 * least.sum(), rel=2e-3)

@@ -60,8 +60,9 @@ def test_a_public_network_holds_its_setpoint_in_epanet_22(name, link, psi):
 
 def test_an_export_that_cannot_reproduce_its_scenario_says_so(saved, tmp_path):
     # Against no demand a real pump draws power, which EPANET's formula cannot give.
-    results = compare(saved(booster().replace("day 0.5 0.8 1.2", "day 0 0 0")), {"pump": "new"})
-    (finding,) = results.write(tmp_path / "out")
+    model = saved(booster().replace("day 0.5 0.8 1.2", "day 0 0 0"))
+    results = compare(model, {}, today={"pump": "new"})
+    _, finding = results.write(tmp_path / "out")
     path = tmp_path / "out/new/network.inp"
     error = replay(path).kwh() / results["new"]["energy_kwh"] - 1
     assert f"differs by {error:+.1%} in energy" in finding.message

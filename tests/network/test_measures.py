@@ -14,6 +14,7 @@ from tests.made_up import (
     friction,
     head,
     hold,
+    lossless,
     message,
     parallel,
     running,
@@ -47,7 +48,7 @@ def test_a_fixed_speed_keeps_the_models_switching(saved, name):
     keys, extra, new_keys, new_extra = SWITCHING[name]
     drive = {"efficiency": "100 %", "frequency": "50 Hz"}
     model = saved(tower(f"P1 Sump Out HEAD old {keys}", extra))
-    _, new = compare(model, {"speed": "45 Hz", "drive": drive})
+    _, new = compare(model, {"speed": "45 Hz", "drive": drive, "motor": "lossless"})
     same_as(new, tower(f"P1 Sump Out HEAD old {new_keys}", new_extra))
     assert "AT TIME" not in new.to_inp()
 
@@ -80,7 +81,7 @@ def test_a_throttle_with_a_loss_coefficient(saved):
 def test_a_throttled_flow_costs_more_than_the_same_flow_on_a_drive(saved, outlet):
     model = saved(tower(f"P1 Sump {outlet} HEAD old", diameter=30))
     _, valve = compare(model, {"throttle": {"flow": "18 L/s"}})
-    _, drive = compare(model, hold("18 L/s", "flow"))
+    _, drive = compare(model, lossless("18 L/s", "flow"))
     assert valve["energy_kwh"] == pytest.approx(24 * 9.8023 * 0.018 * head(18) / 0.75, rel=1e-3)
     wasted = valve["energy_balance"]["valve_loss_kwh"] / 0.75
     assert valve["energy_kwh"] - drive["energy_kwh"] == pytest.approx(wasted, rel=5e-3)

@@ -12,6 +12,7 @@ from tests.made_up import (
     compare,
     head,
     hold,
+    lossless,
     parallel,
     running,
     shaft_kw,
@@ -22,7 +23,8 @@ from tests.made_up import (
 @given(st.floats(25, 46), st.sampled_from(["pressure", "head"]), st.integers(1, 2))
 def test_speed_and_energy_meet_the_closed_form(saved, setpoint, kind, count):
     _, new = compare(
-        saved(booster()), {"pump": "new", "count": count, **hold(setpoint, kind, staging="model")}
+        saved(booster()),
+        {"pump": "new", "count": count, **lossless(setpoint, kind, staging="model")},
     )
     each = FLOWS / count
     speed = np.sqrt((setpoint + 0.024 * each**2) / 60)

@@ -19,6 +19,7 @@ from tests.made_up import (
     friction,
     head,
     hold,
+    lossless,
     parallel,
     running,
     scaled,
@@ -48,7 +49,7 @@ def by_count(flows, lift, most=3):
 @given(st.lists(st.floats(8, 75), min_size=24, max_size=24), st.floats(20, 42))
 def test_power_is_the_least_of_any_count(saved, flows, lift):
     model = saved(with_demands(booster(parallel(3)), flows))
-    _, new = compare(model, {"pump": "new", **hold(lift, **FREE)}, THREE)
+    _, new = compare(model, {"pump": "new", **lossless(lift, **FREE)}, THREE)
     best = by_count(np.array(flows), lift).min(axis=0)
     # Within the tolerance of the setpoint, a count at its very limit may go either way.
     nearly = by_count(np.array(flows), lift - 0.01).min(axis=0)
@@ -74,7 +75,7 @@ def test_each_units_own_pipe_counts(saved):
     text = text.replace("Out 10 0", "Out 10 0\nB1 10 0\nB2 10 0\nB3 10 0")
     pipes = "".join(f"b{i} B{i} Out 40 100 120\n" for i in (1, 2, 3))
     text = with_demands(text.replace("[PUMPS]", pipes + "[PUMPS]"), DAY)
-    _, new = compare(saved(text), {"pump": "new", **hold(30, **FREE)}, THREE)
+    _, new = compare(saved(text), {"pump": "new", **lossless(30, **FREE)}, THREE)
     each = [n * shaft_kw(DAY / n, 30 + friction(DAY / n, 40, 0.1)) for n in (1, 2, 3)]
     assert power(new) == pytest.approx(np.min(each, axis=0), rel=2e-3)
     assert np.any(np.argmin(each, axis=0) != by_count(DAY, 30).argmin(axis=0))
@@ -105,7 +106,7 @@ def test_unlike_pumps_run_in_their_best_combination(saved):
     sizes = {"P1": 2.0, "P2": 1.0, "P3": 0.4}
     pumps = {name: scaled(size) for name, size in sizes.items()}
     model = saved(with_demands(booster(parallel(3)), DAY))
-    _, new = compare(model, {"pump": THREE, **hold(35, **FREE)}, THREE, pumps=pumps)
+    _, new = compare(model, {"pump": THREE, **lossless(35, **FREE)}, THREE, pumps=pumps)
     # At one speed, pumps of one shape act as a single pump of their summed size.
     choices = [x for n in (1, 2, 3) for x in itertools.combinations(sizes.values(), n)]
     best = np.min([shaft_kw(DAY, 35, sum(choice)) for choice in choices], axis=0)
@@ -116,7 +117,7 @@ def test_unlike_pumps_run_in_their_best_combination(saved):
 def test_a_longer_list_adds_a_pump_beside_the_old_one(saved):
     model = saved(with_demands(booster(), [6] * 12 + [36] * 12))
     pumps = {"new": PUMP, "jockey": scaled(0.3)}
-    _, new = compare(model, {"pump": ["new", "jockey"], **hold(35)}, pumps=pumps)
+    _, new = compare(model, {"pump": ["new", "jockey"], **lossless(35)}, pumps=pumps)
     assert power(new)[[0, 12]] == pytest.approx(
         shaft_kw(np.array([6, 36]), 35, np.array([0.3, 1.3])), 2e-3
     )
@@ -140,7 +141,7 @@ def test_lead_and_lag_start_in_order_and_only_when_needed(saved):
 
 def test_one_drive_trims_beside_fixed_speed_pumps(saved):
     flows = np.array([20, 45, 55, 80] * 6)
-    change = {"pump": "new", **hold(35, drive={"links": ["P2"], "efficiency": "95 %"})}
+    change = {"pump": "new", **lossless(35, drive={"links": ["P2"], "efficiency": "95 %"})}
     _, new = compare(saved(with_demands(booster(parallel(3)), flows)), change, THREE)
     full = np.sqrt((60 - 35) / 0.024)
     fixed = flows // full
@@ -227,7 +228,7 @@ def test_a_flow_that_wavers_about_a_changeover_starts_no_hunting(saved, step, st
     edge = crossover(35) if staging == "least-power" else np.sqrt((60 - 35) / 0.024)
     model = saved(with_demands(booster(parallel(2)), edge * np.array([0.994, 1.006]), step))
     steady, free = (
-        compare(model, {"pump": "new", **hold(35, staging=staging, **x)}, THREE[:2])["new"]
+        compare(model, {"pump": "new", **lossless(35, staging=staging, **x)}, THREE[:2])["new"]
         for x in ({}, FREE)
     )
     assert free.pump_totals["starts"].sum() >= 12
@@ -304,7 +305,7 @@ def in_series(bypass=""):
 
 @pytest.mark.parametrize("kind", ["pressure", "head"])
 def test_pumps_in_series_share_the_lift(saved, kind):
-    _, new = compare(saved(in_series()), {"pump": "new", **hold(80, kind)}, ["P2", "P1"])
+    _, new = compare(saved(in_series()), {"pump": "new", **lossless(80, kind)}, ["P2", "P1"])
     assert power(new) == pytest.approx(np.repeat(2 * shaft_kw(FLOWS, 40), 6), rel=1e-3)
     assert replay(new.to_inp(), ["Out"]).pressure["Out"] == pytest.approx([80] * 24, abs=0.01)
 
@@ -318,7 +319,7 @@ def test_in_series_one_drive_makes_up_what_the_fixed_pump_leaves(saved):
 
 def test_one_bypass_round_both_stages_lets_neither_stop(saved):
     model = saved(in_series("Round Sump Out 9 200 140 0 CV"))
-    _, new = compare(model, {"pump": "new", **hold(30)}, THREE[:2])
+    _, new = compare(model, {"pump": "new", **lossless(30)}, THREE[:2])
     assert power(new) == pytest.approx(np.repeat(2 * shaft_kw(FLOWS, 15), 6), rel=1e-3)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import retrofit
 from tests.judge import replay
+from tests.made_up import MOTORS
 
 WEIGHT = 9.8023 / 3600  # kW for a m³/h through a metre
 
@@ -42,7 +43,7 @@ def study(system=None, station=None, *changes, pumps=None, **tables):
         system=system or main(),
         pumps={"p": pump(), **(pumps or {})},
         stations={"main": {"pump": "p", **(station or {})}},
-        **tables,
+        **({"motors": MOTORS} | tables),
     )
     for i, change in enumerate(changes, 1):
         built = built.with_scenario(f"s{i}", stations={"main": change}, investment=1000)

@@ -11,7 +11,7 @@ import retrofit
 from tests.judge import replay
 from tests.piping.helpers import codes, main, pump, shaft_kw, study
 
-DRIVE = {"drive": {"efficiency": "100 %"}}
+DRIVE = {"drive": {"efficiency": "100 %"}, "motor": "lossless"}
 PEAK = {"energy": 0.1, "periods": [{"name": "peak", "hours": "18:00-21:00", "energy": 1.0}]}
 FLOWS = [["90 m3/h", "6 h"], ["50 m3/h", "10 h"]]
 

@@ -5,7 +5,7 @@ import pytest
 
 import retrofit
 from retrofit.search.rows import FIGURES
-from tests.made_up import ECONOMICS, PUMP, hold, scaled
+from tests.made_up import ECONOMICS, MOTORS, PUMP, hold, scaled
 
 PUMPS = {"new": PUMP, "small": scaled(0.5), "large": scaled(1.6)}
 SETPOINT = "stations.main.control.setpoint"
@@ -30,6 +30,7 @@ RATIOS = (
 def study_of(model, change=None, links=("P1",), today=None, scenario=None, **tables):
     defaults = {
         "pumps": PUMPS,
+        "motors": MOTORS,
         "tariff": {"energy": 0.1, "demand": 5},
         "economics": ECONOMICS,
         "stations": {"main": {"links": list(links), **(today or {})}},

@@ -66,7 +66,8 @@ def methods(sweep):
 
 def test_a_shared_duty_gives_the_closed_form(saved):
     sizes, setpoints = (0.8, 1.0, 1.6), (10, 25, 38)
-    study = study_of(saved(booster()), held(), pumps={str(x): scaled(x) for x in sizes} | PUMPS)
+    change = held() | {"motor": "lossless"}
+    study = study_of(saved(booster()), change, pumps={str(x): scaled(x) for x in sizes} | PUMPS)
     vary = {"stations.main.pump": [*map(str, sizes)], SETPOINT: [f"{x} m" for x in setpoints]}
     table = retrofit.sweep(study, vary=vary).table
     kwh = np.array(

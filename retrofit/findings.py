@@ -9,7 +9,7 @@ from retrofit.phrases import amount
 
 Severity = Literal["error", "warning", "info"]
 _ORDER = {"error": 0, "warning": 1, "info": 2}
-_RULING_OUT = ("cannot_keep_up", "equipment_unfit", "outgrown", "tariff_not_open")
+_RULING_OUT = ("cannot_keep_up", "equipment_unfit", "not_settled", "outgrown", "tariff_not_open")
 MEANINGLESS = ("absurd_power", "constant_power_no_demand")
 _VOIDING = ("halted", "not_simulated", "disconnected", "negative_pressure", *MEANINGLESS)
 

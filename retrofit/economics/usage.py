@@ -1,8 +1,9 @@
 """What a meter records in each month, in the terms that its tariff bills."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from retrofit.economics.tariff import Tariff
 from retrofit.units import HOUR
 
 Readings = dict[str, Array]  # each by day of a period, and by slot or kind of window
+PEAKS = ("peaks", "raised")  # the readings that are highest values, and not sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,15 +127,19 @@ class Folding:
         spread = self.fold.spread(amounts)
         return self.year.by_period(spread * self.year.hourly if priced else spread)
 
+    def daily_highest(self, values: Array, slots: Indices) -> Array:
+        """From the days of the readings to those of the year."""
+        return self.fold.highest(values, slots)
+
     def peaks(self, table: Array) -> Array:
         """At any time, and then for each demand charge."""
         padded = np.hstack((table, np.zeros((len(table), len(self._slots)))))
-        daily = self.fold.highest(padded, self.first)
+        daily = self.daily_highest(padded, self.first)
         return np.array([self.year.highest(daily * x) for x in self.within])
 
     def highest(self, values: Array) -> Array:
         """Of a value in each slot, for each demand charge."""
-        daily = self.fold.highest(values, self._slots)
+        daily = self.daily_highest(values, self._slots)
         return np.reshape([self.year.highest(daily * x) for x in self.year.charged], (-1, 12))
 
 
@@ -159,40 +165,54 @@ def read(load: Load, slots: Slots, tariff: Tariff) -> Readings:
 
 def usage(loads: Sequence[Load], year: Schedule) -> Usage:
     """The loads' periods share out the days of the year."""
-    slots = [Slots(load.sample, year.edges) for load in loads]
-    return folded(
-        [(read(x, y, year.tariff), Folding(y, year)) for x, y in zip(loads, slots, strict=True)],
-        year,
-    )
+    each = ((x, Slots(x.sample, year.edges)) for x in loads)
+    return together([folded(read(x, y, year.tariff), Folding(y, year)) for x, y in each])
 
 
-def folded(periods: Sequence[tuple[Readings, Folding]], year: Schedule) -> Usage:
-    each = [folding.summed(x["kwh"]) for x, folding in periods]
-    kwh = np.asarray(sum(each))
+def folded(readings: Readings, folding: Folding) -> Usage:
+    year, kwh = folding.year, folding.summed(readings["kwh"])
 
-    def total(name: str, *, priced: bool = False) -> Array:
-        found = (y.summed(x[name], priced=priced) for x, y in periods if name in x)
-        return sum(found, np.zeros_like(kwh))
+    def total(name: str) -> Array:
+        return folding.summed(readings[name]) if name in readings else np.zeros_like(kwh)
 
-    studied = (
-        y.summed(x["studied"]) if "studied" in x else own
-        for (x, y), own in zip(periods, each, strict=True)
-    )
-    peaks = np.max([folding.peaks(x["peaks"]) for x, folding in periods], axis=0)
-    corrected = [folding.highest(x["raised"]) for x, folding in periods if "raised" in x]
+    peaks, corrected = folding.peaks(readings["peaks"]), None
+    if "raised" in readings:
+        corrected = folding.highest(readings["raised"])
+    hourly = folding.summed(readings["kwh"], priced=True) if year.tariff.series else 0.0
     return Usage(
         days=year.days.by_month(np.ones(len(year.days.date))),
         volume_m3=total("volume").sum(axis=0),
-        studied_kwh=tuple(x.sum(axis=0).sum(axis=-1) for x in studied),
+        studied_kwh=(
+            (total("studied") if "studied" in readings else kwh).sum(axis=0).sum(axis=-1),
+        ),
         kwh=kwh,
         peak_kw=peaks[0],
         peaks_kw=peaks[1:],
         applies=year.applies,
-        own_cost=total("cost") + (total("kwh", priced=True) if year.tariff.series else 0.0),
+        own_cost=total("cost") + hourly,
         kvarh=total("kvarh").sum(axis=0),
         excess_kwh=total("excess"),
-        corrected_kw=np.max([np.zeros_like(peaks[1:]), *corrected], axis=0),
-        unseen=tuple(dict.fromkeys(name for _, folding in periods for name in folding.unseen)),
+        corrected_kw=np.zeros_like(peaks[1:]) if corrected is None else corrected,
+        unseen=folding.unseen,
+    )
+
+
+def together(periods: Sequence[Usage]) -> Usage:
+    """Join the usage of periods that share out the days of one year."""
+    if len(periods) == 1:
+        return periods[0]
+
+    def each(name: str) -> list[Array]:
+        return [getattr(x, name) for x in periods]
+
+    sums = ("volume_m3", "kwh", "own_cost", "kvarh", "excess_kwh")
+    changes: dict[str, Any] = {name: np.sum(each(name), axis=0) for name in sums}
+    changes |= {x: np.max(each(x), axis=0) for x in ("peak_kw", "peaks_kw", "corrected_kw")}
+    return replace(
+        periods[0],
+        studied_kwh=tuple(y for x in periods for y in x.studied_kwh),
+        unseen=tuple(dict.fromkeys(y for x in periods for y in x.unseen)),
+        **changes,
     )
 
 

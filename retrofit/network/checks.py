@@ -4,23 +4,39 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from retrofit.equipment.fit import Array
 from retrofit.errors import listed, named
-from retrofit.findings import Finding, elapsed, span
+from retrofit.findings import Finding, span
+from retrofit.network.cycle import cycle_days, pattern_days
+from retrofit.network.inp import Inp
+from retrofit.network.model import Indices
 from retrofit.network.plan import HOLD_TOLERANCE_M, Limits
-from retrofit.network.pressures import CUT_OFF_M
+from retrofit.network.pressures import CUT_OFF_M, under_general_limit
 from retrofit.network.simulation import Simulation
 from retrofit.network.storage import Balance
 from retrofit.phrases import say
-from retrofit.station.duty import Mask
+from retrofit.station.duty import Mask, Steps
 from retrofit.units import DAY
 
 STORAGE_SHARE = 0.02
 
 
-def check_period(run: Simulation) -> Iterator[Finding]:
-    """What makes the simulated period a doubtful sample of a year."""
-    duration = run.network.duration_s
-    if duration == 0:
+def check_period(run: Simulation, inp: Inp, settles: bool) -> Iterator[Finding]:
+    """What makes the simulated period a doubtful sample of a year, which it `settles` or not."""
+    duration, days = run.network.duration_s, pattern_days(inp, run.network)
+    if settles and run.network.tanks.size and (duration % DAY or not duration):
+        message = say(
+            "The period is {span}, not a whole number of days, so the year repeats the model's "
+            "first {hours} h. Set a duration in whole days."
+            if duration
+            else "The model has no duration, so the period is its first instant, held for 24 h. "
+            "The year repeats its first {hours} h, with patterns and controls that its author may "
+            "never have run. Check them, and set a `duration`.",
+            span=span(duration),
+            hours=24 * cycle_days(inp, run.network),
+        )
+        yield Finding("partial_day" if duration else "snapshot", "warning", message)
+    elif duration == 0:
         message = say(
             "The model has no duration, so its first instant is held for 24 h, with no patterns "
             'or controls. Set duration = "24 h" in [network] (--duration in audit) for a real day.'
@@ -33,6 +49,14 @@ def check_period(run: Simulation) -> Iterator[Finding]:
             span=span(duration),
         )
         yield Finding("partial_day", "warning", message)
+    elif duration % (days * DAY):
+        message = say(
+            "The period is {span}, and the model's patterns last {days} days, so annual figures "
+            'weight some days more than others. Set duration = "{days} days".',
+            span=span(duration),
+            days=days,
+        )
+        yield Finding("partial_pattern", "warning", message)
 
 
 def check_solution(run: Simulation) -> Iterator[Finding]:
@@ -59,7 +83,7 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
             "cannot really be met: it needs more head.",
             nodes=_customers(run, negative),
             least=lowest[negative].min(),
-            when=run.when(run.pressures.lowest < 0),
+            when=run.when(run.pressures.lowest <= max(run.pressures.lowest.min(), 0)),
         )
         yield Finding("negative_pressure", "warning" if cut_off.any() else "error", message)
     if run.unserved_m3 > 1e-3 * max(run.pumped_m3, 1.0):
@@ -69,6 +93,21 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
             volume=run.unserved_m3,
         )
         yield Finding("unserved_demand", "warning", message)
+
+
+def check_emitters(run: Simulation) -> Iterator[Finding]:
+    if run.ledger is None or not run.network.emitters_take_in:
+        return
+    seconds = run.ledger.suction_s
+    if (sucking := seconds > run.passing_s).any():
+        message = say(
+            "The emitter at {nodes} is below zero pressure for up to {span}. EPANET would have it "
+            "feed water into the network, which no leak does. Here it gives nothing then, so "
+            "EPANET's own figures will differ. Check that node's elevation.",
+            nodes=listed((run.network.node_ids[i] for i in run.network.emitters[sucking]), 3),
+            span=span(seconds.max()),
+        )
+        yield Finding("emitter_inflow", "warning", message)
 
 
 def empty_tanks(run: Simulation) -> dict[str, Mask]:
@@ -100,45 +139,68 @@ def check_tanks(run: Simulation) -> Iterator[Finding]:
 
 
 def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
-    """Each finding here is a limit missed."""
-    pressures, ids = run.pressures, run.network.node_ids
-    sides = (
-        ("low", limits.min_pressure, -1, pressures.lowest, pressures.lowest_node),
-        ("high", limits.max_pressure, 1, pressures.highest, pressures.highest_node),
-    )
-    for side, limit, sign, series, nodes in sides:
-        if limit is not None and (out := sign * (series - limit) > HOLD_TOLERANCE_M).any():
-            ever = pressures.highest_ever if sign > 0 else pressures.lowest_ever
-            count = int((sign * (ever - limit) > HOLD_TOLERANCE_M).sum())
-            worst = int((sign * series).argmax())
-            message = say(
-                "Pressure is over {limit:.4g pressure} at {junctions} {when}. The worst is {node}, "
-                "{state} at {time}."
-                if sign > 0
-                else "Pressure is under {limit:.4g pressure} at {junctions} {when}. The worst is "
-                "{node}, {state} at {time}.",
-                limit=limit,
-                junctions=say(
-                    "{count} junctions" if count > 1 else "{count} junction", count=count
-                ),
-                when=run.when(out),
-                node=ids[nodes[worst]],
-                state=_pressure(series[worst]),
-                time=elapsed(run.start_s[worst]),
-            )
-            yield Finding(f"pressure_{side}", "error", message)
+    """Each finding here is a limit missed, at the start of a step or at its end."""
+    pressures, network = run.pressures, run.network
+    if (limit := limits.min_pressure) is not None:
+        judged = under_general_limit(network, limits)
+        series = pressures.lowest_general, pressures.lowest_general_node
+        yield from _beyond(run, limit, -1, judged, *series)
+    if (limit := limits.max_pressure) is not None:
+        judged = np.ones(len(network.customers), bool)
+        yield from _beyond(run, limit, 1, judged, pressures.highest, pressures.highest_node)
     for node, limit in limits.min_pressure_at:
-        series = run.node_pressures[node]
-        if (out := series < limit - HOLD_TOLERANCE_M).any():
+        own = run.node_pressures[node]
+        if run.ends:
+            own = np.append(own, run.ends.pressure[:, network.nodes[node]])
+        if (out := own < limit - HOLD_TOLERANCE_M).any():
             message = say(
                 "Pressure at {node} is under its {limit:.4g pressure} {when}, and falls to "
                 "{least:,.1f pressure}.",
                 node=node,
                 limit=limit,
-                when=run.when(out),
-                least=series.min(),
+                when=_with_ends(run).when(out),
+                least=own[out].min(),
             )
             yield Finding("pressure_low", "error", message)
+
+
+def _with_ends(run: Simulation) -> Steps:
+    """The run's steps, and then as steps of no length the ends that were solved."""
+    if run.ends is None:
+        return run
+    lengths = np.append(run.length_s, np.zeros_like(run.ends.time_s))
+    return Steps(np.append(run.start_s, run.ends.time_s), lengths, moment=run.moment)
+
+
+def _beyond(
+    run: Simulation, limit: float, sign: int, judged: Mask, series: Array, nodes: Indices
+) -> Iterator[Finding]:
+    """`series` is the worst pressure of the `judged` customers at each step, and `nodes` where."""
+    customers, steps = run.network.customers[judged], _with_ends(run)
+    if not customers.size:
+        return
+    if run.ends:
+        worse = np.nan_to_num(sign * run.ends.pressure[:, customers], nan=-np.inf)
+        series = np.append(series, sign * worse.max(axis=1))
+        nodes = np.append(nodes, customers[worse.argmax(axis=1)])
+    if (out := sign * (series - limit) > HOLD_TOLERANCE_M).any():
+        ever = run.pressures.highest_ever if sign > 0 else run.pressures.lowest_ever
+        count = int((sign * (ever[judged] - limit) > HOLD_TOLERANCE_M).sum())
+        worst = int((sign * series).argmax())
+        message = say(
+            "Pressure is over {limit:.4g pressure} at {junctions} {when}. The worst is {node}, "
+            "{state} at {time}."
+            if sign > 0
+            else "Pressure is under {limit:.4g pressure} at {junctions} {when}. The worst is "
+            "{node}, {state} at {time}.",
+            limit=limit,
+            junctions=say("{count} junctions" if count > 1 else "{count} junction", count=count),
+            when=steps.when(out),
+            node=run.network.node_ids[nodes[worst]],
+            state=_pressure(series[worst]),
+            time=run.moment(steps.start_s[worst]),
+        )
+        yield Finding("pressure_high" if sign > 0 else "pressure_low", "error", message)
 
 
 def _pressure(metres: float) -> str:
@@ -161,7 +223,7 @@ def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
             pipes=named("pipe", ids[fast], 3),
             pipe=ids[worst],
             most=speeds.highest[worst],
-            time=elapsed(speeds.highest_at[worst]),
+            time=run.moment(speeds.highest_at[worst]),
             span=span(speeds.seconds_over[worst]),
         )
         yield Finding("velocity_high", "error", message)

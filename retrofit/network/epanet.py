@@ -286,6 +286,19 @@ class Project:
         kind, link, setting, node, level = control
         self._call("setcontrol", index, kind, link, c_double(setting), node, c_double(level))
 
+    @contextlib.contextmanager
+    def without_controls(self) -> Iterator[None]:
+        """Solve with no timed or level control acting. Those on a junction's pressure still do."""
+        every = range(1, self.count(Count.CONTROLS) + 1)
+        controls = [x for x in every if self._int("getcontrolenabled", x)]
+        for index in controls:
+            self._lib.EN_setcontrolenabled(self._handle, index, 0)
+        try:
+            yield
+        finally:
+            for index in controls:
+                self._lib.EN_setcontrolenabled(self._handle, index, 1)
+
     def actions(self) -> Iterator[Action]:
         for rule in range(1, self.count(Count.RULES) + 1):
             counts = self._get("getrule", (c_int, c_int, c_int, c_double), rule)[1:3]

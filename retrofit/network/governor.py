@@ -273,6 +273,8 @@ class Governor:
         return math.ceil(step / min(max(parts, 1), _MOST_PARTS))
 
     def held(self) -> Held:
+        """Hand over the steps that were recorded since the last call."""
         value, setpoint, node, speed, count, solves = np.array(self._rows).reshape(-1, 6).T
+        self._rows = []
         series = (value, setpoint, node.astype(np.intp), speed, count, solves)
         return Held(self.hold, *series, self._sensor.nodes, self._stages, self._reach, self._leeway)

@@ -74,8 +74,8 @@ def crawling(run: Simulation) -> str:
     text = say(
         "The run was stopped at {time} of {end}, because it crawls: its last {count:,} steps took "
         "{span} each.",
-        time=elapsed(seconds),
-        end=elapsed(network.duration_s),
+        time=run.moment(seconds),
+        end=run.moment(network.duration_s),
         count=CRAWL_STEPS,
         span=span(run.length_s[last].mean()),
     )

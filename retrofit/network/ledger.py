@@ -8,7 +8,7 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.network.codes import LinkKind, NodeKind, NodeValue
 from retrofit.network.model import Network
-from retrofit.network.plan import Limits
+from retrofit.network.plan import HOLD_TOLERANCE_M, Limits
 from retrofit.network.pressures import CUT_OFF_M, least_allowed
 from retrofit.units import HOUR, WATER_WEIGHT
 
@@ -21,6 +21,7 @@ class Ledger:
     leaked_m3: Array
     unserved_m3: Array
     leak_flow: Array  # m³/s in all, by step; empty if nothing can leak
+    suction_s: Array  # by emitter: its time below zero pressure
     sources_kwh: float  # from reservoirs and negative demands
     pipes_kwh: float
     valves_kwh: float
@@ -40,7 +41,7 @@ class LedgerLog:
         self._lost = np.zeros(len(network.link_ids))
         # Volume, and volume times head, since the datum is known only at the end.
         self._sums = {name: np.zeros(2) for name in ("sources", "stored", "leaked", "delivered")}
-        self._excess = 0.0
+        self._excess, self._suction = 0.0, np.zeros(len(network.emitters))
         self._leak_flows = [np.empty(0)]
         self._datum = float(
             network.elevations[[*network.customers, *network.tanks]].min(initial=np.inf)
@@ -73,7 +74,8 @@ class LedgerLog:
             book("sources", served - consumed, heads[:, junctions])
         if network.leaky:
             leak = outflow[:, junctions] - consumed
-            # An emitter under suction draws water in, which is no water saved.
+            ground = network.elevations[network.emitters] - HOLD_TOLERANCE_M
+            self._suction += lengths @ (heads[:, network.emitters] < ground)
             self._leaked[junctions] += lengths @ (lost := np.maximum(leak, 0.0))
             self._leak_flows.append(lost.sum(1))
             book("leaked", leak, heads[:, junctions])
@@ -100,6 +102,7 @@ class LedgerLog:
             leaked_m3=self._leaked,
             unserved_m3=self._unserved,
             leak_flow=np.concatenate(self._leak_flows),
+            suction_s=self._suction,
             sources_kwh=sums["sources"],
             pipes_kwh=kwh * float(self._lost[network.pipes].sum()),
             valves_kwh=kwh * float(self._lost[network.link_kinds > LinkKind.PUMP].sum()),

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from typing import Literal
 
 from retrofit.network.inp import NUMBER, Inp, Line, number, word
 
@@ -72,6 +73,18 @@ def commands(inp: Inp, links: Collection[str]) -> list[Line]:
 def switched(inp: Inp, links: Collection[str]) -> set[str]:
     """Those of these links that a control or a rule acts on."""
     return {link_of(line) for line in commands(inp, links)}
+
+
+def switched_by_time(inp: Inp) -> dict[str, Literal["only", "also", ""]]:
+    """For each link that is switched, whether the time since the start is what does it."""
+    timed: dict[str, set[bool]] = {}
+    for line in inp.rows("CONTROLS"):
+        timed.setdefault(link_of(line), set()).add(line.has(4, "TIME"))
+    for rule in rules(inp):
+        tests = {x.has(1, "SYST") and x.has(2, "TIME") for x in rule.premises}
+        for line in rule.actions:
+            timed.setdefault(link_of(line), set()).update(tests)
+    return {link: "only" if all(x) else "also" if any(x) else "" for link, x in timed.items()}
 
 
 def statuses(inp: Inp, links: Collection[str]) -> list[Line]:

@@ -72,6 +72,7 @@ class Network:
     demand_multiplier: float
     pressure_driven: bool
     leaky: bool  # it has emitters, or leaking pipes
+    emitters_take_in: bool  # as EPANET has them do below zero pressure, unless the model forbids it
     stops_if_unbalanced: bool
     accuracy: float
     demand_price: float
@@ -87,6 +88,7 @@ class Network:
     tank_shapes: dict[int, Points]  # level and volume, by node
     customers: Indices  # junctions with demand
     inflows: Indices  # junctions with negative demand
+    emitters: Indices
     link_ids: tuple[str, ...]
     link_kinds: Indices
     link_ends: Indices  # from and to, a row for each link
@@ -188,6 +190,7 @@ def describe(project: Project) -> Network:
         demand_multiplier=project.option(Option.DEMAND_MULTIPLIER),
         pressure_driven=project.pressure_driven(),
         leaky=any(x.any() for x in (project.all_nodes(NodeValue.EMITTER), *leaks)),
+        emitters_take_in=bool(project.option(Option.EMITTER_BACKFLOW)),
         stops_if_unbalanced=project.option(Option.UNBALANCED) < 0,
         accuracy=project.option(Option.ACCURACY),
         demand_price=project.option(Option.DEMAND_CHARGE),
@@ -203,6 +206,7 @@ def describe(project: Project) -> Network:
         tank_shapes={i - 1: _shape(project, i, metre) for i in tanks},
         customers=np.flatnonzero([max(d, default=0) > 0 for d in demands]),
         inflows=np.flatnonzero([min(d, default=0) < 0 for d in demands]),
+        emitters=np.flatnonzero(project.all_nodes(NodeValue.EMITTER)),
         link_ids=link_ids,
         link_kinds=link_kinds,
         link_ends=np.array([project.link_nodes(i) for i in links], np.intp).reshape(-1, 2) - 1,

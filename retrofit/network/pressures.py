@@ -7,6 +7,7 @@ import numpy as np
 from retrofit.equipment.fit import Array
 from retrofit.network.model import Indices, Network
 from retrofit.network.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.station.duty import Mask
 
 # A closed link leaks a little in EPANET, so demand behind one shows as a vast suction.
 CUT_OFF_M = -1000.0
@@ -20,7 +21,9 @@ class Pressures:
     lowest_node: Indices
     highest: Array
     highest_node: Indices
-    lowest_ever: Array  # by customer
+    lowest_general: Array  # of those with no minimum of their own
+    lowest_general_node: Indices
+    lowest_ever: Array  # by customer, with the ends of steps that were solved
     highest_ever: Array
     seconds_negative: Array
 
@@ -51,41 +54,57 @@ class Peak:
         np.maximum(self.value, best, out=self.value)
 
 
-def least_allowed(network: Network, limits: Limits) -> Array:
-    """Each customer's minimum pressure: the general one, or its own if that is higher."""
-    least = np.full(
-        len(network.node_ids), -np.inf if limits.min_pressure is None else limits.min_pressure
-    )
+def least_allowed_at_nodes(network: Network, limits: Limits) -> Array:
+    """Each node's minimum pressure: its own, or else at a customer the general one."""
+    least = np.full(len(network.node_ids), -np.inf)
+    if limits.min_pressure is not None:
+        least[network.customers] = limits.min_pressure
     for node, limit in limits.min_pressure_at:
-        least[network.nodes[node]] = max(least[network.nodes[node]], limit)
-    return least[network.customers]
+        least[network.nodes[node]] = limit
+    return least
+
+
+def least_allowed(network: Network, limits: Limits) -> Array:
+    """Each customer's minimum pressure."""
+    return least_allowed_at_nodes(network, limits)[network.customers]
+
+
+def under_general_limit(network: Network, limits: Limits) -> Mask:
+    """By customer, whether it has no minimum pressure of its own."""
+    return ~np.isin(network.customers, [network.nodes[x] for x, _ in limits.min_pressure_at])
 
 
 class PressureLog:
     """Takes in blocks of steps: a row of every customer's pressure for each."""
 
-    def __init__(self, customers: Indices) -> None:
-        self._customers = customers
+    def __init__(self, network: Network, limits: Limits) -> None:
+        self._customers = customers = network.customers
+        self._general = under_general_limit(network, limits) if limits.min_pressure_at else None
         self._low, self._high = np.full((2, len(customers)), [[np.inf], [-np.inf]])
         self._negative = np.zeros(len(customers))
-        self._blocks: list[tuple[Array, Indices, Array, Indices]] = []
+        self._blocks: list[tuple[Array, Indices, Array, Indices, Array, Indices]] = []
 
     def add(self, pressure: Array, lengths: Array) -> None:
         if not pressure.size:
             nothing, nowhere = np.full(len(pressure), np.nan), np.zeros(len(pressure), np.intp)
-            self._blocks.append((nothing, nowhere, nothing, nowhere))
+            self._blocks.append((nothing, nowhere, nothing, nowhere, nothing, nowhere))
             return
         np.minimum(self._low, pressure.min(0), out=self._low)
         np.maximum(self._high, pressure.max(0), out=self._high)
-        steps, low, high = np.arange(len(pressure)), pressure.argmin(1), pressure.argmax(1)
-        lowest, nodes = pressure[steps, low], self._customers
-        if lowest.min() < 0:
+        lowest = general = self._picked(pressure, pressure.argmin(1))
+        if lowest[0].min() < 0:
             self._negative += lengths @ (pressure < -HOLD_TOLERANCE_M)
-        self._blocks.append((lowest, nodes[low], pressure[steps, high], nodes[high]))
+        if self._general is not None:
+            judged = np.where(self._general, pressure, np.inf)
+            general = self._picked(judged, judged.argmin(1))
+        self._blocks.append((*lowest, *self._picked(pressure, pressure.argmax(1)), *general))
+
+    def _picked(self, pressure: Array, customers: Indices) -> tuple[Array, Indices]:
+        return pressure[np.arange(len(pressure)), customers], self._customers[customers]
 
     def finish(self) -> Pressures:
-        low, low_node, high, high_node = map(np.concatenate, zip(*self._blocks, strict=True))
-        return Pressures(low, low_node, high, high_node, self._low, self._high, self._negative)
+        series = map(np.concatenate, zip(*self._blocks, strict=True))
+        return Pressures(*series, self._low, self._high, self._negative)  # type: ignore[call-arg]
 
 
 class ExposureLog:

@@ -1,10 +1,12 @@
 """Gather the solved steps of a run into a Simulation."""
 
+from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 
 from retrofit.equipment.fit import Array
+from retrofit.findings import elapsed
 from retrofit.network import codes
 from retrofit.network.codes import NodeValue
 from retrofit.network.epanet import Project
@@ -24,10 +26,15 @@ from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask
 class Recorder:
     """Steps fill a block, which is reduced when it is full. It serves one run after another."""
 
-    def __init__(self, project: Project, network: Network, plan: Plan, wanted: Wanted) -> None:
+    def __init__(
+        self, project: Project, network: Network, plan: Plan, wanted: Wanted, switched: list[str]
+    ) -> None:
+        """`switched` are all the links that the model's controls and rules act on."""
         self._project, self._wanted = project, wanted
         self._pumps = [name for name in network.pumps if not name.startswith(STAND_IN)]
-        self._switched = list(dict.fromkeys([*self._pumps, *plan.replayed, *plan.sensed]))
+        # With tanks, a step may have to be solved again, which needs every link's state.
+        others = [x for x in switched if network.tanks.size and not x.startswith(STAND_IN)]
+        self._switched = list(dict.fromkeys([*self._pumps, *plan.replayed, *plan.sensed, *others]))
         links = [network.links[name] for name in self._switched]
         self._pump_links = np.array(links[: len(self._pumps)], np.intp)
         self._tanks = network.tanks.tolist()
@@ -42,10 +49,10 @@ class Recorder:
         read += [NodeValue.DEMAND_DEFICIT] * network.pressure_driven
         self._taps = Taps(project, network, read, links)
 
-    def begin(self, network: Network, plan: Plan) -> None:
+    def begin(self, network: Network, plan: Plan, moment: Callable[[float], str] = elapsed) -> None:
         limits, whole = self._wanted.limits, not self._wanted.brief
-        self._network, self._plan = network, plan
-        self._pressures = PressureLog(network.customers)
+        self._network, self._plan, self._moment = network, plan, moment
+        self._pressures = PressureLog(network, limits)
         self._exposure = ExposureLog(network, limits) if whole else None
         self._snapshots = SnapshotLog(network) if whole else None
         paced = whole or limits.max_velocity is not None
@@ -138,6 +145,7 @@ class Recorder:
             plan=self._plan,
             start_s=starts,
             length_s=lengths,
+            moment=self._moment,
             duties=self._duties(starts, lengths, heads, flows, states[:, :count], full),
             pressures=pressures,
             exposure=self._exposure.finish() if self._exposure else None,
@@ -175,6 +183,6 @@ class Recorder:
         )
         gravity = self._network.specific_gravity
         return {
-            name: Duty(starts, lengths, *own, gravity, at_inlet)  # type: ignore[call-arg,arg-type]
+            name: Duty(starts, lengths, *own, gravity, at_inlet, moment=self._moment)  # type: ignore[misc,call-arg,arg-type]
             for name, at_inlet, *own in zip(self._pumps, inlet, *series, strict=True)
         }

@@ -26,6 +26,8 @@ class Service:
     max_pressure_m: float | None = None
     max_pressure_node: str | None = None
     max_pressure_time_h: float | None = None
+    min_pressure_change_m: float | None = None
+    max_pressure_change_m: float | None = None
     mean_pressure_m: float | None = None
     mean_excess_pressure_m: float | None = None
     junction_hours_under: float | None = None

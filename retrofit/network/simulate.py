@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from retrofit import bounds
-from retrofit.network import halts
+from retrofit.network import halts, logic
 from retrofit.network.codes import WARNING_UNBALANCED, Option, Time
 from retrofit.network.controller import Controller
 from retrofit.network.engine import opened
@@ -17,10 +17,16 @@ from retrofit.network.plan import Plan, Wanted
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.recorder import Recorder
 from retrofit.network.simulation import Simulation
+from retrofit.network.step_ends import with_step_ends
 from retrofit.network.tanks import TankStops
 from retrofit.units import DAY
 
 Share = Callable[[float], None] | None
+
+
+def part_of(progress: Share, start: float, end: float) -> Share:
+    """The progress of a piece of the work, which lies between these two shares of it."""
+    return progress and (lambda share: progress(start + (end - start) * share))
 
 
 def simulate(inp: Inp, plan: Plan, wanted: Wanted, progress: Share = None) -> Simulation:
@@ -37,10 +43,13 @@ class Simulator:
         stack = contextlib.ExitStack()
         self.close = weakref.finalize(self, stack.close)
         self.project, self.network = stack.enter_context(opened(inp))
-        # A trial solve must not halt the run, so UNBALANCED STOP is applied in _step_through.
+        # A trial solve must not halt the run, so UNBALANCED STOP is applied in Stepping.
         if self.network.stops_if_unbalanced:
             self.project.set_option(Option.UNBALANCED, 0)
+        # EPANET would have an emitter below zero pressure feed water into the network.
+        self.project.set_option(Option.EMITTER_BACKFLOW, 0)
         self.stops = TankStops(self.project, self.network, inp)
+        self.switched = sorted(logic.switched(inp, self.network.links))
         self._recorders: dict[object, Recorder] = {}
 
     def run(self, plan: Plan, wanted: Wanted, progress: Share = None) -> Simulation:
@@ -51,67 +60,112 @@ class Simulator:
         project.set_time(Time.HYDRAULIC_STEP, network.hydraulic_step_s)
         project.start()
         if (key := (wanted, plan.replayed, plan.sensed)) not in self._recorders:
-            self._recorders[key] = Recorder(project, network, plan, wanted)
+            self._recorders[key] = Recorder(project, network, plan, wanted, self.switched)
         recorder = self._recorders[key]
         recorder.begin(network, plan)
         with contextlib.closing(Controller(project, network, plan)) as controller:
-            halt = self._step_through(
-                plan, controller, recorder, progress, wanted.most_steps or bounds.STEPS
-            )
-        run = recorder.finish(halt, tuple(x.held() for x in controller.governors))
-        if halt == halts.CRAWLING:
+            stepping = Stepping(self, network, controller, plan, recorder)
+            halt = stepping.to_the_end(wanted.most_steps or bounds.STEPS, progress)
+            run = stepping.finish(halt or stepping.last_step())
+        if run.halt == halts.CRAWLING:
             return replace(run, halt=halts.crawling(run))
         if run.ledger is None and run.pressures.lowest_ever.min(initial=0) < CUT_OFF_M:
             # Only the ledger can tell how much those customers go without.
             return self.run(plan, replace(wanted, brief=False), progress)
-        return run
+        return run if run.halt else with_step_ends(run, wanted.limits, lambda: self)
 
-    def _step_through(
-        self, plan: Plan, controller: Controller, recorder: Recorder, progress: Share, most: int
-    ) -> str | None:
-        project, network, governors = self.project, self.network, controller.governors
-        time = due = marked = 0
-        usual = allowed = network.hydraulic_step_s
-        for step in range(most):
+
+class Stepping:
+    """Takes a started project through its steps. Each method returns why it halted, if it did."""
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        network: Network,
+        controller: Controller,
+        plan: Plan,
+        recorder: Recorder,
+    ) -> None:
+        self._project, self._stops, self._network = simulator.project, simulator.stops, network
+        self._controller, self._recorder, self._changes_s = controller, recorder, plan.changes_s
+        self.time_s = self.steps = 0
+        self._period_start_s = self._marked_s = 0
+        self._allowed_s, self._report_s = network.hydraulic_step_s, 0
+
+    def to_the_end(self, most_steps: int, progress: Share = None) -> str | None:
+        """Step to the end of the period, which is left unsolved."""
+        project, network, recorder = self._project, self._network, self._recorder
+        solve, governors = self._controller.solve, self._controller.governors
+        advance, close_tanks = project.advance, self._stops.apply
+        time, usual, step = self.time_s, network.hydraulic_step_s, self.steps
+        due, end = time, self._period_start_s + network.duration_s
+        while time < end:
             try:
-                warning = controller.solve(time)
+                warning = solve(time)
             except EpanetError as error:
                 return halts.unsolvable(network, time, str(error))
-            last = time >= network.duration_s
-            # At the very end nothing is left to halt, unless that one solve is the whole run.
-            stops = warning == WARNING_UNBALANCED and network.stops_if_unbalanced
-            if stops and not (last and time):
+            if warning == WARNING_UNBALANCED and network.stops_if_unbalanced:
                 return halts.unbalanced(network, time)
-            if last:
-                for length_s in (0,) if network.duration_s else (DAY, 0):
-                    recorder.read(warning)
-                    for governor in governors:
-                        governor.keep(recorder.heads)
-                    recorder.keep(length_s)
-                return None
             recorder.read(warning)
             if time >= due:
-                due = time + to_next_stop(network, time, plan.changes_s)
+                due = time + self._to_next_stop(time - self._period_start_s)
             longest = usual if time + usual <= due else due - time
             for governor in governors:
                 governor.keep(recorder.heads)
                 longest = min(longest, governor.longest_step_s)
-            if longest != allowed:
-                project.set_time(Time.HYDRAULIC_STEP, allowed := longest)
-            length = project.advance()
-            self.stops.apply()
+            if longest != self._allowed_s:
+                project.set_time(Time.HYDRAULIC_STEP, longest)
+                self._allowed_s = longest
+            length = advance()
+            close_tanks()
             recorder.keep(length)
             time += length
-            if step % 16:
+            step += 1
+            if step >= most_steps:
+                return halts.too_long(time, step)
+            if step % 16 != 1:
                 continue
             if progress:
-                progress(time / network.duration_s)
-            if step and step % halts.CRAWL_STEPS == 0:
+                progress(time / end)
+            if step > 1 and step % halts.CRAWL_STEPS == 1:
                 # Short steps that the model asks for are no crawl.
-                if time - marked < halts.CRAWL_STEPS * min(halts.CRAWL_S, usual / 4):
+                if time - self._marked_s < halts.CRAWL_STEPS * min(halts.CRAWL_S, usual / 4):
                     return halts.CRAWLING
-                marked = time
-        return halts.too_long(time, most)
+                self._marked_s = time
+        self.time_s, self.steps = time, step
+        return None
+
+    def last_step(self) -> str | None:
+        """Record the state at the end, as a step of no length. A lone instant is held for a day."""
+        network, recorder = self._network, self._recorder
+        try:
+            warning = self._controller.solve(self.time_s)
+        except EpanetError as error:
+            return halts.unsolvable(network, self.time_s, str(error))
+        # At the very end nothing is left to halt, unless that one solve is the whole run.
+        if warning == WARNING_UNBALANCED and network.stops_if_unbalanced and not self.time_s:
+            return halts.unbalanced(network, self.time_s)
+        for length_s in (0,) if network.duration_s else (DAY, 0):
+            recorder.read(warning)
+            for governor in self._controller.governors:
+                governor.keep(recorder.heads)
+            recorder.keep(length_s)
+        return None
+
+    def finish(self, halt: str | None) -> Simulation:
+        return self._recorder.finish(halt, tuple(x.held() for x in self._controller.governors))
+
+    def rewind(self) -> None:
+        """Begin the period again, with all else as it is."""
+        self._project.set_time(Time.NOW, 0)
+        self._period_start_s = self.time_s
+        # EPANET ends a step at each report, but not once its clock has been put back.
+        report_s = self._project.time(Time.REPORT_STEP)
+        self._report_s = report_s if report_s % self._network.pattern_step_s else 0
+
+    def _to_next_stop(self, time: int) -> int:
+        longest = to_next_stop(self._network, time, self._changes_s)
+        return min(longest, self._report_s - time % self._report_s) if self._report_s else longest
 
 
 def to_next_stop(network: Network, time: int, changes: set[int]) -> int:

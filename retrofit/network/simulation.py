@@ -10,10 +10,18 @@ from retrofit.equipment.fit import Array
 from retrofit.network.held import Held
 from retrofit.network.ledger import Ledger
 from retrofit.network.model import Network
-from retrofit.network.plan import Plan
+from retrofit.network.plan import Limits, Plan
 from retrofit.network.pressures import Exposure, Pressures
 from retrofit.network.velocities import Velocities
 from retrofit.station.duty import Duty, Mask, Steps
+
+
+@dataclass(frozen=True)
+class StepEnds:
+    """The pressure at every node as some steps end, a row for each. NaN is unknown."""
+
+    time_s: Array
+    pressure: Array
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,28 @@ class Simulation(Steps):
     empty: Mask  # by tank and step
     unbalanced: Mask
     halt: str | None  # why it did not reach the end
+    ends: StepEnds | None = None
+    cycle_s: int = 0  # after which patterns start again, if this is a block of a long run
+
+    @property
+    def pattern_time_s(self) -> Array:
+        """The time that the model's patterns go by, at each step."""
+        return self.start_s % self.cycle_s if self.cycle_s else self.start_s
+
+    @cached_property
+    def tank_levels(self) -> Array:
+        """By tank and step, in m."""
+        levels = [self.node_pressures[self.network.node_ids[i]] for i in self.network.tanks]
+        return np.reshape(levels, (-1, len(self.start_s)))
+
+    def spare_pressure(self, limits: Limits) -> Array:
+        """The least that any node has above its minimum pressure, at the start of each step."""
+        spare = np.full(len(self.start_s), np.inf)
+        if limits.min_pressure is not None:
+            spare = np.fmin(spare, self.pressures.lowest_general - limits.min_pressure)
+        for node, least in limits.min_pressure_at:
+            spare = np.fmin(spare, self.node_pressures[node] - least)
+        return spare
 
     @cached_property
     def pumped_m3(self) -> float:

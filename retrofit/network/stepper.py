@@ -9,14 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from retrofit.network import logic
-from retrofit.network.codes import WARNING_UNBALANCED, LinkKind, LinkValue, NodeValue, Time
+from retrofit.network.codes import WARNING_UNBALANCED, LinkValue, NodeValue, Time
+from retrofit.network.commands import LinkCommands
 from retrofit.network.controller import Controller
 from retrofit.network.epanet import EpanetError
 from retrofit.network.refit import Refitted
 from retrofit.network.simulate import Simulator, to_next_stop
-from retrofit.network.speeds import set_speed
-from retrofit.network.timetable import command_for
 
 
 class State(NamedTuple):
@@ -33,9 +31,8 @@ class Stepper:
         self.project, self.network = project, network = simulator.project, simulator.network
         self._changes_s, self._report_s = refitted.plan.changes_s, project.time(Time.REPORT_STEP)
         self._controller = Controller(project, network, refitted.plan)
-        switched = logic.switched(refitted.simulated, network.links)
-        self._switched = sorted(network.links[x] for x in switched)
-        self._kinds: list[int] = network.link_kinds.tolist()
+        self._links = LinkCommands(project, network, simulator.switched)
+        self.tell = self._links.tell
         self.heads, self.flows = np.zeros(len(network.node_ids)), np.zeros(len(network.link_ids))
         self._read_heads = project.node_filler(NodeValue.HEAD, self.heads)
         self._read_flows = project.link_filler(LinkValue.FLOW, self.flows)
@@ -44,23 +41,8 @@ class Stepper:
         self.first = self.saved()
 
     def saved(self) -> State:
-        value = self.project.link_value
-        self._commands = tuple(
-            command_for(
-                self._kinds[i], value(i + 1, LinkValue.STATE), value(i + 1, LinkValue.SETTING)
-            )
-            for i in self._switched
-        )
+        self._commands = self._links.read()
         return State(self._stops.heads(), self._commands)
-
-    def tell(self, link: int, command: str) -> None:
-        """As a control would: OPEN, CLOSED, or a setting."""
-        if not command.isalpha():
-            self.project.set_link_value(link + 1, LinkValue.SETTING, float(command))
-        elif self._kinds[link] == LinkKind.PUMP:
-            set_speed(self.project, link + 1, float(command.upper() == "OPEN"))
-        else:
-            self.project.set_link_value(link + 1, LinkValue.STATUS, command.upper() == "OPEN")
 
     def steps(self, state: State, time: int, end: int) -> Iterator[tuple[int, int]]:
         """Each step's start and length, until EPANET cannot go on. Call `saved` after."""
@@ -68,9 +50,7 @@ class Stepper:
         project.set_time(Time.NOW, time)
         stops.put(state.heads)
         if state.commands != self._commands:
-            for link, old, new in zip(self._switched, self._commands, state.commands, strict=True):
-                if old != new:
-                    self.tell(link, new)
+            self._links.restore(state.commands, self._commands)
         while time < end:
             try:
                 if solve(time) == WARNING_UNBALANCED and self.network.stops_if_unbalanced:

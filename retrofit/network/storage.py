@@ -15,51 +15,68 @@ _RECEIVING = 0.01
 
 
 @dataclass(frozen=True)
+class Exchange:
+    """The mean flows of a run, in m³/s, between the network and its tanks and reservoirs."""
+
+    stored: Array  # by tank
+    received: Array  # by reservoir
+    given: Array
+    pumped: float
+
+    @classmethod
+    def of(cls, run: Simulation) -> "Exchange":
+        seconds = float(run.length_s.sum())
+        received, given = (x[run.network.reservoirs] / seconds for x in run.node_volumes)
+        return cls(run.stored_m3 / seconds, received, given, run.pumped_m3 / seconds)
+
+    @property
+    def net(self) -> Array:
+        return self.received - self.given
+
+    @property
+    def receives(self) -> Mask:
+        """By reservoir, whether the network delivers to it."""
+        return self.received > _RECEIVING * self.pumped
+
+
+@dataclass(frozen=True)
 class Balance:
     """The water, in m³, that a run gained or lacks."""
 
+    exchange: Exchange
     stored: Array  # by tank: gained since the start
     delivered: Array  # by reservoir that the baseline feeds: received beyond the baseline's
     owed: dict[str, float]  # by pump: still to be lifted, or, if negative, lifted to spare
+    undelivered: dict[str, float]  # the part of that which the baseline delivers, and this does not
 
 
-def balance(run: Simulation, baseline: Simulation | None) -> Balance:
+def balance(run: Simulation, baseline: Exchange | None) -> Balance:
     """Tanks should end as they began, and a reservoir should get what the baseline gives it."""
-    network, stored = run.network, run.stored_m3
-    delivered = np.zeros(len(network.reservoirs))
-    if baseline is not None:
-        gained, _, receives = _against(run, baseline)
-        delivered = gained * receives
-    if network.duration_s == 0:
+    own, stored, seconds = Exchange.of(run), run.stored_m3, float(run.length_s.sum())
+    today = baseline or own
+    delivered = (own.net - today.net) * today.receives * seconds
+    if held_instant := run.network.duration_s == 0:
         # A held instant fills no tank, but a scenario must still match the baseline's inflow.
-        stored = stored - (baseline or run).stored_m3
-    return Balance(stored, delivered, _trace(run, stored, delivered))
+        stored = (own.stored - today.stored) * seconds
+    owed = undelivered = _trace(run, stored, delivered)
+    if stored.any() and not held_instant:
+        undelivered = _trace(run, 0 * stored, delivered)
+    return Balance(own, stored, delivered, owed, undelivered)
 
 
 def receipts(run: Simulation) -> dict[str, float]:
     """The net m³ of each reservoir that the run fills."""
-    _, net, receives = _against(run, run)
-    fed = np.flatnonzero(receives & (net > 0))
-    return {run.network.node_ids[run.network.reservoirs[i]]: float(net[i]) for i in fed}
+    own, network = Exchange.of(run), run.network
+    net = own.net * run.length_s.sum()
+    fed = np.flatnonzero(own.receives & (net > 0))
+    return {network.node_ids[network.reservoirs[i]]: float(net[i]) for i in fed}
 
 
-def source_shift(run: Simulation, baseline: Simulation) -> tuple[str, float, float] | None:
-    """The source that takes over most from the others: its ID, those m³, and the whole supply."""
-    gained, before, receives = _against(run, baseline)
-    more = -gained * ~receives
-    moved = min(more.clip(0).sum(), (-more).clip(0).sum())
-    if not moved:
-        return None
-    name = run.network.node_ids[run.network.reservoirs[more.argmax()]]
-    return name, float(moved), float((-before).clip(0).sum())
-
-
-def _against(run: Simulation, baseline: Simulation) -> tuple[Array, Array, Mask]:
-    """By reservoir: net inflow beyond the baseline's, the baseline's, and whether that feeds it."""
-    inflow, outflow = (x[run.network.reservoirs] for x in run.node_volumes)
-    received, given = (x[baseline.network.reservoirs] for x in baseline.node_volumes)
-    before = received - given
-    return inflow - outflow - before, before, received > _RECEIVING * baseline.pumped_m3
+def source_shift(ours: Exchange, baseline: Exchange) -> tuple[int, float, float]:
+    """The reservoir that takes over most from the others, that flow, and the whole supply."""
+    more = (baseline.net - ours.net) * ~baseline.receives
+    moved = float(min(more.clip(0).sum(), (-more).clip(0).sum()))
+    return int(more.argmax()) if moved else 0, moved, float((-baseline.net).clip(0).sum())
 
 
 def _trace(run: Simulation, stored: Array, delivered: Array) -> dict[str, float]:

@@ -50,7 +50,12 @@ def document(comparison: Comparison) -> dict[str, Any]:
         {**scenario(outcome), "folder": folder}
         for outcome, folder in zip(comparison.outcomes, folders(comparison), strict=True)
     ]
-    return header(comparison) | {"scenarios": scenarios}
+    decision = comparison.decision
+    return header(comparison) | {
+        "recommended": decision.recommended.case.name if decision.recommended else None,
+        "tied": [x.case.name for x in decision.tied],
+        "scenarios": scenarios,
+    }
 
 
 def header(comparison: Comparison) -> dict[str, Any]:

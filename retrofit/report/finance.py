@@ -28,6 +28,7 @@ def increment(found: Increment) -> dict[str, Any]:
         "investment": found.investment,
         "annual_saving": found.annual_saving,
         **{key: value(x) for key, x in found.worth.returns.items()},
+        **found.bands,
         "irrs": list(found.worth.appraisal.irrs),
     }
 

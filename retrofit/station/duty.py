@@ -15,6 +15,8 @@ Mask = NDArray[np.bool_]
 
 # EPANET's closed links leak, but far less than this.
 NO_FLOW_M3S = 1e-5
+# Of a run. EPANET gives wild results for a second or two as tanks switch; these decide nothing.
+PASSING = 5e-4
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,7 @@ class Steps:
 
     @property
     def passing_s(self) -> float:
-        """EPANET gives wild results for a second or two as tanks switch; these decide nothing."""
-        return 5e-4 * float(self.length_s.sum())
+        return PASSING * float(self.length_s.sum())
 
     def step_at(self, time_s: ArrayLike) -> NDArray[np.intp]:
         """The step that each time falls in."""
@@ -43,9 +44,9 @@ class Steps:
 
     def when(self, chosen: Mask) -> str:
         """How long these steps last and where they start, for a finding."""
-        first, seconds = self.moment(self.start_s[chosen][0]), self.seconds(chosen)
+        first, seconds = self.moment(self.start_s[chosen].min()), self.seconds(chosen)
         return say(
-            "for {span}, first at {first}" if seconds else "at the end, {first}",
+            "for {span}, first at {first}" if seconds else "at the end of a step, at {first}",
             span=span(seconds),
             first=first,
         )

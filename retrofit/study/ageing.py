@@ -40,8 +40,7 @@ def _hours_a_year(outcome: Outcome, station: str) -> float:
     ran = dict.fromkeys(outcome.units[station], 0.0)
     for period in outcome.each_period:
         for name in period.units[station]:
-            duty = period.operations[name].duty
-            ran[name] = ran.get(name, 0.0) + period.a_year(duty.seconds(duty.running)) / HOUR
+            ran[name] = ran.get(name, 0.0) + period.running_share(name) * period.days * 24
     return float(np.mean(used)) if (used := [x for x in ran.values() if x]) else 0.0
 
 

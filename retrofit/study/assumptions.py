@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
@@ -55,7 +54,12 @@ def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Itera
             if not (before and x in before.findings and x.severity == "info")
         )
         speeds = [outcome.operations[link].duty.speed for link in links]
-        yield from _use(refit, np.sum([x > 0 for x in speeds], axis=0))
+        # A unit that the first period leaves idle may run later.
+        most = max(
+            int(np.sum([x > 0 for x in speeds], axis=0).max()),
+            sum(map(bool, map(outcome.running_share, links))) if outcome.settled else 0,
+        )
+        yield from _use(refit, most)
         for link, unit, own in zip(links, units, speeds, strict=True):
             yield from _losses(name, unit, before)
             if not refit.hold and own.any():
@@ -74,9 +78,9 @@ def _from_catalogue(unit: PumpSet) -> Pump | None:
     return unit.pump if isinstance(unit.pump, Pump) and not unit.pump.with_motor else None
 
 
-def _use(refit: Refit, running: NDArray[np.int_]) -> Iterator[Finding]:
+def _use(refit: Refit, most: int) -> Iterator[Finding]:
     name = refit.station
-    if 0 < (most := int(running.max())) < (refit.count or 0):
+    if 0 < most < (refit.count or 0):
         message = say(
             "Station {name} never runs more than {most} of its {count} units.",
             name=name,

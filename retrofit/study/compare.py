@@ -1,8 +1,10 @@
 """A scenario against the baseline: what it saves, and how it ranks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+
+import numpy as np
 
 from retrofit.economics.appraisal import simple_payback
 from retrofit.economics.calendar import Array
@@ -31,6 +33,9 @@ from retrofit.study.outcome import (
 )
 from retrofit.study.pipeline import checks as piped_checks
 from retrofit.study.schema import StudySpec
+from retrofit.study.settled.band import band
+
+BANDED = ("annual_saving", "npv")
 
 
 def weighed(outcome: Outcome, baseline: Outcome, spec: StudySpec, limits: Limits) -> Outcome:
@@ -52,8 +57,35 @@ def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Outcome:
     found, keys = savings(outcome.standing(), baseline, spec)
     if outcome.case.investment is None:
         keys.pop("simple_payback_years", None)
-    outcome = replace(outcome, worth=found, savings={key: value(x) for key, x in keys.items()})
+    figures, half_widths = {key: value(x) for key, x in keys.items()}, band(outcome, baseline)
+    figures |= _bands(figures, half_widths, spec)
+    outcome = replace(
+        outcome, worth=found, savings=figures, kwh_band=half_widths and half_widths[1]
+    )
     return outcome if outcome.case is baseline.case else with_findings(outcome, *_in_words(outcome))
+
+
+def worth_of_a_yearly_saving(spec: StudySpec) -> float:
+    """What one unit of money off today's yearly bill adds to an NPV."""
+    assert spec.economics
+    terms = make_terms(spec.economics)
+    rise = (1 + terms.escalation) * (1 + spec.economics.demand_growth)
+    return float(terms.present(np.sign(terms.years) * rise**terms.years))
+
+
+def _bands(
+    figures: Mapping[str, float | None], half_widths: tuple[float, float] | None, spec: StudySpec
+) -> dict[str, float | None]:
+    """The ends of the saving's band, and of the NPV's."""
+    found: dict[str, float | None] = {}
+    for key in BANDED:
+        if (middle := figures.get(key)) is None or half_widths is None:
+            ends: tuple[float | None, ...] = None, None
+        else:
+            half = half_widths[0] * (worth_of_a_yearly_saving(spec) if key == "npv" else 1.0)
+            ends = middle - half, middle + half
+        found[f"{key}_low"], found[f"{key}_high"] = ends
+    return found
 
 
 def savings(
@@ -100,11 +132,15 @@ def increment(outcome: Outcome, other: Outcome, spec: StudySpec) -> Increment | 
     """None unless both have an NPV."""
     if not (spec.economics and outcome.worth and other.worth and outcome.project and other.project):
         return None
+    saving = (outcome.annual_saving or 0.0) - (other.annual_saving or 0.0)
+    found = worth(outcome.project, other.project, make_terms(spec.economics))
+    figures = {"annual_saving": saving, "npv": found.appraisal.npv}
     return Increment(
         other.case.name,
         outcome.case.costs.investment - other.case.costs.investment,
-        (outcome.annual_saving or 0.0) - (other.annual_saving or 0.0),
-        worth(outcome.project, other.project, make_terms(spec.economics)),
+        saving,
+        found,
+        _bands(figures, band(outcome, other), spec),
     )
 
 
@@ -118,10 +154,10 @@ def served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
 def _served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
     reasons = list(overruns(outcome, baseline))
     if outcome.run and baseline.run:
-        reasons += false_savings(outcome, baseline, outcome.run, baseline.run)
-        worse = falls_behind(outcome, baseline, outcome.run, baseline.run, limits.keep_up)
+        reasons += false_savings(outcome, baseline)
+        worse = falls_behind(outcome, baseline, limits.keep_up)
         if not outcome.brief:
-            worse = chain(worse, worse_service(outcome.run, baseline.run, limits))
+            worse = chain(worse, worse_service(outcome, baseline, limits))
     elif outcome.piped and baseline.piped:
         reasons += piped_checks.false_savings(outcome.piped, baseline.piped)
         worse = iter(())
@@ -138,9 +174,12 @@ def _served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
 
 
 def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """Feasible ones first, and those that last; then by NPV, or annual cost, or annual energy."""
+    """Feasible ones first, and those that last; then by NPV, or annual cost, or annual energy.
 
-    def key(outcome: Outcome) -> tuple[int, bool, bool, float, float, float]:
+    Stress cases come after the feasible scenarios at today's demand.
+    """
+
+    def key(outcome: Outcome) -> tuple[int, bool, bool, bool, float, float, float]:
         status = STATUSES.index(outcome.status)
         npv = outcome.appraisal.npv if outcome.appraisal else 0.0
         energy = outcome.bill.annual_energy_kwh if outcome.bill else 0.0
@@ -148,6 +187,7 @@ def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
         return (
             status,
             unmeasured or not outcome.recommendable,
+            outcome.is_stress_case,
             outcome.outgrown_in is not None,
             -npv,
             -(outcome.annual_saving or 0.0),

@@ -12,12 +12,13 @@ from retrofit.network.plan import Wanted
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.network.refit import Refitted
 from retrofit.network.simulation import Simulation
-from retrofit.network.storage import balance
+from retrofit.network.storage import Exchange, balance
 from retrofit.station.checks import check_operations, overrun
 from retrofit.station.operation import Operation, PumpSet, operate
 from retrofit.station.suction import Suction
 from retrofit.study.absurd import check_powers
 from retrofit.study.cases import Case
+from retrofit.study.delivery import Delivery, made_good
 from retrofit.study.energy import check_balance, energy_balance
 from retrofit.study.intakes import modelled_intake
 from retrofit.study.outcome import Outcome, Status
@@ -29,11 +30,11 @@ def evaluate(
     case: Case,
     refitted: Refitted,
     run: Simulation,
-    baseline: Simulation | None,
+    baseline: Exchange | None,
     spec: StudySpec,
     wanted: Wanted,
 ) -> Outcome:
-    """`baseline` is its finished run, if there is one to deliver as much as."""
+    """`baseline` is what the baseline delivers, if there is one to deliver as much as."""
     if run.halt is not None:
         findings = [Finding("halted", "error", run.halt), *refitted.findings]
         return Outcome(case, "failed", worst_first(findings), refitted, run)
@@ -46,6 +47,8 @@ def evaluate(
             intake = modelled_intake(suctions.get(name, Suction()), spec.site, network, name, duty)
         operations[name] = operate(unit, duty, intake)
     water = balance(run, baseline)
+    delivery = Delivery.of(run, water, case, refitted.units)
+    water = made_good(water, delivery, refitted.units, settling=bool(run.cycle_s))
     owed = {name: m3 and m3 * _kwh_per_m3(operations[name]) for name, m3 in water.owed.items()}
     missed = [
         *checks.check_limits(run, limits),
@@ -60,6 +63,7 @@ def evaluate(
         findings += [
             *checks.check_solution(run),
             *check_powers(operations, run),
+            *checks.check_emitters(run),
             *checks.check_tanks(run),
             *check_balance(energy),
             *checks.check_storage(
@@ -75,10 +79,11 @@ def evaluate(
         run=run,
         units=refitted.units,
         operations=operations,
-        prices=network.prices(operations, run.start_s),
+        prices=network.prices(operations, run.pattern_time_s),
         owed_kwh=owed,
         brief=wanted.brief,
         water=water,
+        delivery=delivery,
         energy=energy,
     )
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.errors import listed, named
 from retrofit.findings import Finding
-from retrofit.network.checks import empty_tanks
 from retrofit.network.codes import LinkKind
 from retrofit.network.plan import Limits
 from retrofit.network.pressures import CUT_OFF_M
@@ -16,11 +16,15 @@ from retrofit.network.simulation import Simulation
 from retrofit.network.storage import source_shift
 from retrofit.network.zones import spread
 from retrofit.phrases import say
+from retrofit.station.duty import PASSING
 from retrofit.station.machine import Machine
 from retrofit.station.machine_checks import Fitness, why_unfit
 from retrofit.station.operation import PumpSet
+from retrofit.study.curve_reading import check_reading
+from retrofit.study.delivery import by_station
 from retrofit.study.outcome import Outcome
 from retrofit.study.schema import StudySpec
+from retrofit.units import DAY
 
 # Where a model already shows negative pressure, a shift this small is not the scenario's doing.
 _WORSE_BY_M = 1.0
@@ -46,7 +50,8 @@ def unfit(outcome: Outcome, baseline: Outcome, asked: Fitness) -> Iterator[Findi
     """Only what a scenario changes is held against it."""
     for station in _changed(outcome, baseline):
         machines = [Machine(outcome.operations[name]) for name in outcome.units[station]]
-        if fault := next(filter(None, (why_unfit(x, asked) for x in machines)), None):
+        later = outcome.settled.faults.get(station) if outcome.settled else None
+        if fault := next(filter(None, (why_unfit(x, asked) for x in machines)), later):
             yield unfit_station(station, fault)
         if not outcome.brief:
             yield from _unchecked(station, [x.operation.unit for x in machines], asked)
@@ -77,29 +82,41 @@ def unfit_station(station: str, fault: str) -> Finding:
     return Finding("equipment_unfit", "error", message)
 
 
-def false_savings(
-    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation
-) -> Iterator[str]:
+def false_savings(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
+    ours, today = outcome.delivery, baseline.delivery
+    assert ours and today  # noqa: PT018
     if futile := [name for name, station in outcome.case.stations.items() if station.futile]:
         yield say("station {names} cannot be controlled as asked", names=listed(futile))
-    if (dry := run.pressures.seconds_negative).any():
-        now, before = (np.maximum(x.pressures.lowest_ever, CUT_OFF_M) for x in (run, today))
-        longer = dry > _LONGER * today.pressures.seconds_negative + run.passing_s
-        if count := int((longer | ((dry > run.passing_s) & (now < before - _WORSE_BY_M))).sum()):
+    if (dry := ours.negative).any():
+        now, before = (np.maximum(x.lowest, CUT_OFF_M) for x in (ours, today))
+        longer = dry > _LONGER * today.negative + PASSING
+        if count := int((longer | ((dry > PASSING) & (now < before - _WORSE_BY_M))).sum()):
             yield say(
                 "it cannot supply {count} junctions as well as the baseline does"
                 if count > 1
                 else "it cannot supply 1 junction as well as the baseline does",
                 count=count,
             )
-    for station in _changed(outcome, baseline):
-        volume, owed = outcome.volumes(station)
-        if owed > 0 and volume < _NEXT_TO_NOTHING * baseline.volumes(station)[0]:
+    changed = _changed(outcome, baseline)
+    for station, pumps in by_station(outcome.units, ours.pumps):
+        own = ours.of_pumps(pumps)
+        usual = today.of_pumps(baseline.units[station]).flow if station in changed else 0.0
+        if own.owed > 0 and own.flow < _NEXT_TO_NOTHING * usual:
             yield say(
                 "station {name} delivers next to nothing, and leaves its work undone", name=station
             )
-    if (more := run.unserved_m3 - today.unserved_m3) > _MORE_UNSERVED * max(today.pumped_m3, 1.0):
-        yield say("it delivers {volume:,.0f volume} less than the baseline", volume=more)
+        elif own.beyond_reach(own.undelivered):
+            yield say(
+                "{pumps} delivers {volume:,.0f volume} a day less than the baseline, with too few "
+                "idle hours to make that up",
+                pumps=named("station", [station]) if station else named("pump", pumps),
+                volume=own.undelivered * DAY,
+            )
+    more = ours.unserved - today.unserved
+    if more > _MORE_UNSERVED * max(today.exchange.pumped, 1 / today.seconds):
+        yield say(
+            "it delivers {volume:,.0f volume} a day less than the baseline", volume=more * DAY
+        )
 
 
 def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
@@ -113,48 +130,47 @@ def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
     ]
 
 
-def falls_behind(
-    outcome: Outcome, baseline: Outcome, run: Simulation, today: Simulation, fully: bool
-) -> Iterator[Finding]:
-    """Unless `fully`, it may fall somewhat further behind than today's station does."""
-    share = _WHOLLY if fully else _BEHIND
+def falls_behind(outcome: Outcome, baseline: Outcome, fully: bool) -> Iterator[Finding]:
+    """Unless `fully`, or over a long run, it may fall somewhat further behind than today."""
+    ours, today = outcome.delivery, baseline.delivery
+    assert outcome.run and ours and today  # noqa: PT018
+    share = _WHOLLY if fully or outcome.settled else _BEHIND
     for station in _changed(outcome, baseline):
-        (volume, owed), owed_today = outcome.volumes(station), baseline.volumes(station)[1]
-        short, allowed = owed - max(owed_today, 0.0) * (not fully), share * (volume + owed)
-        if (
-            short > allowed > 0
-            and (short := short - outcome.spare_m3(station, resting=not fully)) > allowed
-        ):
+        own, usual = ours.of_pumps(outcome.units[station]), today.of_pumps(baseline.units[station])
+        short = own.owed - max(usual.owed, 0.0) * (not fully)
+        short -= own.spare_while_off if fully else own.spare
+        if short > share * (own.flow + own.owed) > 0:
             message = say(
-                "Station {name} pumps {volume:,.0f volume} of the {needed:,.0f volume bare} "
+                "Station {name} pumps {volume:,.0f volume} a day of the {needed:,.0f volume bare} "
                 "needed, and would be {short:,.0f volume bare} short even if it never stopped. "
-                "Its saving stands only if it can keep up, so it is not recommended: run a longer "
-                "period, or use more pump.",
+                "Its saving stands only if it can keep up, so it is not recommended. Use more "
+                "pump.",
                 name=station,
-                volume=volume,
-                needed=volume + owed,
-                short=short,
+                volume=own.flow * DAY,
+                needed=(own.flow + own.owed) * DAY,
+                short=short * DAY,
             )
             yield Finding("cannot_keep_up", "error", message)
-    if not run.empty.any():
-        return
-    emptied = {name: today.seconds(steps) for name, steps in empty_tanks(today).items()}
-    if drained := [
-        name
-        for name, steps in empty_tanks(run).items()
-        if run.seconds(steps) > emptied.get(name, 0.0) + share * run.length_s.sum()
-    ]:
+    # A tank that is empty today may well be so for a little longer by chance.
+    emptied = today.empty > PASSING
+    allowed = np.where(emptied, today.empty + (_WHOLLY if fully else _BEHIND), share)
+    if outcome.settled:
+        allowed[~emptied] = PASSING
+    if (drained := ours.empty > allowed).any():
+        network = outcome.run.network
         message = say(
             "{tanks}: empty for {longer} than in the baseline. Part of the saving comes from "
             "running without that storage, so it is not recommended.",
-            tanks=named("Tank", drained),
-            longer=say("longer" if fully else "much longer"),
+            tanks=named("Tank", (network.node_ids[i] for i in network.tanks[drained])),
+            longer=say("longer" if fully or outcome.settled else "much longer"),
         )
         yield Finding("cannot_keep_up", "error", message)
 
 
-def worse_service(run: Simulation, today: Simulation, limits: Limits) -> Iterator[Finding]:
-    now, before = run.pressures.lowest_ever, today.pressures.lowest_ever
+def worse_service(outcome: Outcome, baseline: Outcome, limits: Limits) -> Iterator[Finding]:
+    run, ours, today = outcome.run, outcome.delivery, baseline.delivery
+    assert run and ours and today  # noqa: PT018
+    now, before = ours.lowest, today.lowest
     fallen = (now < _LOW_M) & (now < before - _WORSE_BY_M)
     if limits.min_pressure is None and fallen.any():
         worst = int(np.where(fallen, now, np.inf).argmin())
@@ -166,26 +182,25 @@ def worse_service(run: Simulation, today: Simulation, limits: Limits) -> Iterato
             now=now[worst],
         )
         yield Finding("pressure_falls", "warning", message)
-    yield from _beyond_the_zone(run, today)
-    if (shift := source_shift(run, today)) and shift[1] > _BEHIND * shift[2]:
+    yield from _beyond_the_zone(run, now, before)
+    reservoir, moved, supplied = source_shift(ours.exchange, today.exchange)
+    if moved > _BEHIND * supplied:
         message = say(
-            "Reservoir {name} takes over {volume:,.0f volume} of the {supplied:,.0f volume bare} "
-            "supplied. The saving counts only pumping: check that it can give that water, and at "
-            "what price.",
-            name=shift[0],
-            volume=shift[1],
-            supplied=shift[2],
+            "Reservoir {name} takes over {volume:,.0f volume} a day of the "
+            "{supplied:,.0f volume bare} supplied. The saving counts only pumping: check that it "
+            "can give that water, and at what price.",
+            name=run.network.node_ids[run.network.reservoirs[reservoir]],
+            volume=moved * DAY,
+            supplied=supplied * DAY,
         )
         yield Finding("supply_shift", "warning", message)
 
 
-def _beyond_the_zone(run: Simulation, today: Simulation) -> Iterator[Finding]:
+def _beyond_the_zone(run: Simulation, now: Array, before: Array) -> Iterator[Finding]:
     """A zone behind a PRV has no part in the critical point, but loses pressure with it."""
-    now, network = run.pressures.lowest_ever, run.network
+    network = run.network
     for held in (x for x in run.held if x.hold.critical):
-        below = (
-            now < np.minimum(held.hold.setpoint.range[0], today.pressures.lowest_ever) - _WORSE_BY_M
-        )
+        below = now < np.minimum(held.hold.setpoint.range[0], before) - _WORSE_BY_M
         fed = spread(network, held.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
         below &= np.isin(network.customers, list(fed - set(held.nodes.tolist())))
         if below.any():
@@ -225,8 +240,9 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
                 efficiency=flat[0],
             )
             yield Finding("baseline_efficiency_flat", "warning", message)
+        yield from check_reading(outcome, baseline, station)
         ran, ran_today = (
-            {x for x in refit.links if x in y.operations and y.operations[x].energy_kwh}
+            {x for x in refit.links if x in y.operations and y.running_share(x)}
             for y in (outcome, baseline)
         )
         if (

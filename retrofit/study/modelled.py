@@ -39,12 +39,12 @@ class NetworkRunner:
         stations = (station.refit for station in baseline.stations.values())
         self._as_drawn = tuple(Refit(x.station, x.links, x.pumps, x.motors) for x in stations)
         watched = (*(node for node, _ in limits.min_pressure_at), *(x.node for x in readings))
-        self._wanted, self._brief = Wanted(limits, watched), Wanted(limits, watched, brief=True)
+        self._wanted, self.brief = Wanted(limits, watched), Wanted(limits, watched, brief=True)
         self._runs: dict[tuple[str, Plan], Simulation] = {}
 
     def give_up_after(self, steps: int) -> None:
         """For brief runs."""
-        self._brief = replace(self._brief, most_steps=steps)
+        self.brief = replace(self.brief, most_steps=steps)
 
     def as_it_was(self, baseline: Outcome) -> Outcome:
         return baseline
@@ -62,7 +62,7 @@ class NetworkRunner:
         return with_findings(
             replace(outcome, loggers=loggers),
             *self.model.findings,
-            *check_period(run),
+            *check_period(run, self.model.inp, self._spec.settles),
             *check_efficiency(outcome),
             *(finding for x in loggers for finding in check_agreement(x)),
         )
@@ -86,10 +86,10 @@ class NetworkRunner:
     ) -> Outcome:
         if isinstance(attempt, RetrofitError):
             return Outcome(case, "failed", (Finding("not_simulated", "error", str(attempt)),))
-        (refitted, run), wanted = attempt, self._brief if self.bench else self._wanted
-        finished = baseline.run if baseline and baseline.steps else None
+        (refitted, run), wanted = attempt, self.brief if self.bench else self._wanted
+        finished = baseline.water.exchange if baseline and baseline.water else None
         outcome = evaluate(case, refitted, run, finished, self._spec, wanted)
-        if outcome.steps and self.zones:
+        if outcome.steps and self.zones and not self.bench:
             zones = tuple(service(self.model.network, x, run, self._limits) for x in self.zones)
             outcome = replace(outcome, zones=zones)
         return outcome
@@ -97,15 +97,25 @@ class NetworkRunner:
     def simulate(
         self, model: Model, case: Case, progress: Share = None
     ) -> tuple[Refitted, Simulation]:
-        refits, today = [station.refit for station in case.stations.values()], None
         if self.bench:
+            refits = [station.refit for station in case.stations.values()]
             return self.bench.simulate(
-                model, refits, case.works, self._as_drawn, self._brief, progress
+                model, refits, case.works, self._as_drawn, self.brief, progress
             )
+        refitted = self._refit(model, case)
+        return refitted, self._run(refitted, progress)
+
+    def refitted(self, outcome: Outcome) -> Refitted:
+        """The text of a case as it is, which a brief outcome does not have."""
+        if outcome.refitted and not outcome.brief:
+            return outcome.refitted
+        return self._refit(self.model, outcome.case)
+
+    def _refit(self, model: Model, case: Case) -> Refitted:
+        refits, today = [station.refit for station in case.stations.values()], None
         if needs_today(refits, case.works):
             today = self._run(refit(model, self._as_drawn, Works(), None), None)
-        refitted = refit(model, refits, case.works, today)
-        return refitted, self._run(refitted, progress)
+        return refit(model, refits, case.works, today)
 
     def _run(self, refitted: Refitted, progress: Share) -> Simulation:
         # Another motor or drive efficiency changes no hydraulics, unless it changes the staging.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -11,23 +11,24 @@ from retrofit.economics.appraisal import Appraisal
 from retrofit.economics.bill import Annual, Bill
 from retrofit.economics.costs import Costs, ManyCosts, Project
 from retrofit.economics.lifecycle import Worth
+from retrofit.economics.usage import Usage
 from retrofit.equipment.fit import Array
 from retrofit.equipment.pump import Pump
 from retrofit.field.log import Log
 from retrofit.field.loggers import Agreement
 from retrofit.findings import Finding, rules_out, worst_first
 from retrofit.network.held import Held
-from retrofit.network.plan import within
 from retrofit.network.refit import Refitted
 from retrofit.network.service import Service
 from retrofit.network.simulation import Simulation
-from retrofit.network.storage import Balance
+from retrofit.network.storage import Balance, Exchange
 from retrofit.phrases import say
 from retrofit.piping.train import Point, Train
 from retrofit.station.checks import overrun
 from retrofit.station.duty import Steps
 from retrofit.station.operation import Operation
 from retrofit.study.cases import Case
+from retrofit.study.delivery import Delivery
 from retrofit.study.energy import EnergyBalance
 from retrofit.study.real_bill import BillLine
 from retrofit.units import DAY, HOUR
@@ -141,6 +142,7 @@ class Increment:
     investment: float
     annual_saving: float
     worth: Worth
+    bands: dict[str, float | None]  # by result key
 
 
 @dataclass(frozen=True)
@@ -160,6 +162,34 @@ class Risk:
     tornado: tuple[Bar, ...]
     chance_serves: float
     chance_best: float = 0.0
+
+
+class Metering(NamedTuple):
+    """What one meter records on the days that one period stands for."""
+
+    usage: Usage
+    capacitors_kvar: float
+    no_power_factor: tuple[str, ...]  # pumps whose kvar is not known
+
+
+@dataclass(frozen=True)
+class Settled:
+    """What the long run of one period gave. Its window is the days after the warm-up."""
+
+    days: int
+    warm_up_days: int
+    block_days: int
+    blocks: tuple[int, int]  # the window's first, and the number in all
+    batches: Array  # the year's cost and kWh by each block of the window, a row for each
+    end_levels_m: Array
+    drifting: tuple[str, ...]  # tanks that moved one way through the whole window
+    repeats: bool = False  # the window ends as it began, so it is the whole truth
+    at_limit: bool = False
+    halted: bool = False
+    peak_kw: float = 0.0
+    meters: dict[tuple[str, str], Metering] = field(default_factory=dict)  # by meter and tariff
+    faults: dict[str, str] = field(default_factory=dict)  # by station: why it is unfit
+    exchanges: tuple[tuple[int, Exchange], ...] = ()  # of each block, after its days
 
 
 @dataclass(frozen=True)
@@ -199,12 +229,17 @@ class Outcome:
     periods: tuple["Outcome", ...] = ()  # those that stand for the rest, which have no bill
     bill: Bill | None = None
     water: Balance | None = None
+    delivery: Delivery | None = None  # over the long run, if there is one
+    settled: Settled | None = None
+    unsettled: bool = False  # a long run was due, and halted too soon to give a year
     energy: EnergyBalance | None = None
     zones: tuple[Service, ...] = ()
     loggers: tuple[Agreement, ...] = ()
     real_bill: tuple[BillLine, ...] = ()
     ageing: tuple[Ageing, ...] = ()
     savings: dict[str, float | None] = field(default_factory=dict)  # by result key
+    kwh_band: float | None = 0.0  # the half-width of the kWh that it saves in a year
+    demand_checked: bool = False  # it was run again with more and with less demand
     project: Project | None = None
     outgrown_in: int | None = None  # the first year whose demand it cannot serve
     worth: Worth | None = None
@@ -251,10 +286,6 @@ class Outcome:
     def energy_kwh(self) -> float:
         return sum((x.energy_kwh for x in self.operations.values()), 0.0)
 
-    def a_year(self, amount: float) -> float:
-        """This period's amount, over the days that it stands for."""
-        return amount * self.days * DAY / float(self.steps.length_s.sum()) if self.steps else 0.0
-
     def standing(self) -> Standing:
         assert self.bill
         peak, leakage = np.asarray(self.bill.peak_kw), np.asarray(self.annual_leakage_m3)
@@ -273,29 +304,24 @@ class Outcome:
             for x in self.operations.values()
         )
 
-    def volumes(self, station: str) -> tuple[float, float]:
-        """The m³ that a station pumped, and that it still owes."""
-        if not (self.run and self.water):
-            return 0.0, 0.0
-        return (
-            sum(self.run.duties[x].volume_m3 for x in self.units[station]),
-            sum(self.water.owed[x] for x in self.units[station]),
-        )
-
-    def spare_m3(self, station: str, *, resting: bool) -> float:
-        """What a station could add in its idle hours, with or without those of a setpoint."""
-        assert self.run
-        stops = self.case.stations[station].refit.stops
-        clock = (self.run.network.clock_s(int(time)) for time in self.run.start_s)
-        allowed = np.array([not within(stops, time) for time in clock])
-        for held in (x for x in self.run.held if x.hold.station == station and not resting):
-            allowed &= np.isnan(held.value)
-        duties = (self.run.duties[x] for x in self.units[station])
-        return sum(float(x.flow.max()) * x.seconds((x.speed == 0) & allowed) for x in duties)
-
     @property
     def annual_leakage_m3(self) -> float:
-        return sum((x.a_year(x.run.leaked_m3) for x in self.each_period if x.run), 0.0)
+        return sum((x.delivery.leaked * x.days * DAY for x in self.each_period if x.delivery), 0.0)
+
+    @property
+    def simulated_days(self) -> float:
+        """How long the year's figures were simulated or logged for, in all its periods."""
+        return sum(
+            x.settled.days if x.settled else float(x.steps.length_s.sum()) / DAY if x.steps else 0.0
+            for x in self.each_period
+        )
+
+    def running_share(self, pump: str) -> float:
+        """The share of the time that a pump runs in this period, or in its long run."""
+        if self.delivery:
+            return self.delivery.pumps[pump].running
+        duty = self.operations[pump].duty
+        return duty.seconds(duty.running) / float(duty.length_s.sum())
 
     @property
     def comparable(self) -> bool:
@@ -304,6 +330,17 @@ class Outcome:
     @property
     def recommendable(self) -> bool:
         return not any(map(rules_out, self.findings))
+
+    @property
+    def is_stress_case(self) -> bool:
+        """Demand is no choice, so a scenario that changes it is a test and not an option."""
+        return bool(self.case.works.demand_growth)
+
+    @property
+    def competes(self) -> bool:
+        """Whether it may be put forward."""
+        sound = self.status == "ok" and self.bill is not None and self.recommendable
+        return sound and not self.is_stress_case
 
     @property
     def pumps_past_curve(self) -> list[str]:

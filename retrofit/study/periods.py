@@ -1,20 +1,30 @@
 """Run a case through each period of the year, and bill them together."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from retrofit.economics.bill import Bill
 from retrofit.findings import Finding, worst_first
-from retrofit.network.simulate import Share
+from retrofit.network.bench import Bench
+from retrofit.network.simulate import Share, part_of
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.cases import Case
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.kept import Kept
+from retrofit.study.modelled import NetworkRunner
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome, with_periods
 from retrofit.study.reader import check_table
 from retrofit.study.schema import ScenarioSpec, StudySpec
 from retrofit.study.schema_tariff import TypicalSpec
+from retrofit.study.settled.settler import Settler
 from retrofit.study.sources import Source, open_source
+
+KEPT_LONG_RUNS = 8
+_FIRST_PERIOD = 0.1  # of the work of a case that has a long run
 
 
 @dataclass(frozen=True)
@@ -25,16 +35,30 @@ class _Typical:
 
 class YearRunner:
     def __init__(
-        self, spec: StudySpec, origin: Origin, catalogue: Catalogue, kept: Kept | None = None
+        self,
+        spec: StudySpec,
+        origin: Origin,
+        catalogue: Catalogue,
+        kept: Kept | None = None,
+        long_runs: Kept | None = None,
     ) -> None:
+        """`kept` is what a sweep's studies share, and `long_runs` what any studies may."""
         self.source, self._kept = open_source(spec, origin, catalogue, kept), kept
         self.accounts = Accounts(spec, origin, self.source)
         self._others = [
             _Typical(self._open(spec, origin, catalogue, i, x), x.demand_factor)
             for i, x in enumerate(spec.calendar.periods)
         ]
+        self.settler = Settler(spec, self.accounts, long_runs or Kept(KEPT_LONG_RUNS))
+        models = (x.model for x in self._sources if x.model)
+        self.settles = spec.settles and any(x.network.tanks.size for x in models)
         self.paths = [*self.accounts.tariffs.paths, *self.source.paths]
         self.paths += [path for x in self._others for path in x.source.paths]
+
+    @property
+    def _sources(self) -> list[Source]:
+        """That of each period in turn."""
+        return [self.source, *(x.source for x in self._others)]
 
     def _open(
         self, spec: StudySpec, origin: Origin, catalogue: Catalogue, place: int, table: TypicalSpec
@@ -87,7 +111,8 @@ class YearRunner:
                 others.append(source.runner.outcome(own, None))
             else:
                 others.append(source.runner.baseline(own, None))
-        return self._billed(self.source.runner.baseline(case, progress), others)
+        first = self.source.runner.baseline(case, self._first_part(progress))
+        return self._billed(first, others, progress=progress)
 
     def outcome(
         self,
@@ -95,13 +120,34 @@ class YearRunner:
         baseline: Outcome | None,
         progress: Share = None,
         since: Bill | None = None,
+        *,
+        quick: bool = False,
     ) -> Outcome:
-        """For a later year, `since` is the same case's bill today."""
-        outcome, others = self.source.runner.outcome(case, baseline, progress), []
+        """For a later year, `since` is the same case's bill today.
+
+        A `quick` long run stops at its first estimate.
+        """
+        outcome, others = self.source.runner.outcome(case, baseline, self._first_part(progress)), []
         for i, other in enumerate(self._others if outcome.steps else ()):
             against = baseline.periods[i] if baseline and baseline.periods else None
             others.append(other.source.runner.outcome(self._own(other, case), against))
-        return self._billed(outcome, others, since)
+        return self._billed(outcome, others, baseline, since, quick=quick, progress=progress)
+
+    def _first_part(self, progress: Share) -> Share:
+        return part_of(progress, 0, _FIRST_PERIOD if self.settles else 1)
+
+    @contextlib.contextmanager
+    def briefly(self) -> Iterator[None]:
+        """Give only brief outcomes meanwhile, as for a sweep."""
+        each = dict.fromkeys(x.runner for x in self._sources)
+        runners = [x for x in each if isinstance(x, NetworkRunner) and x.bench is None]
+        for runner in runners:
+            runner.bench = Bench()
+        try:
+            yield
+        finally:
+            for runner in runners:
+                runner.bench = None
 
     def as_it_was(self, baseline: Outcome) -> Outcome:
         """With no growth, as a real bill would have it."""
@@ -124,15 +170,32 @@ class YearRunner:
         works = replace(own.works, demand_growth=case.works.demand_growth)
         return replace(own, stations=stations, works=works).grown(period.demand_factor)
 
-    def _billed(self, first: Outcome, others: list[Outcome], since: Bill | None = None) -> Outcome:
+    def _billed(
+        self,
+        first: Outcome,
+        others: list[Outcome],
+        baseline: Outcome | None = None,
+        since: Bill | None = None,
+        *,
+        quick: bool = False,
+        progress: Share = None,
+    ) -> Outcome:
         if not first.steps:
             return first
         year = self.accounts.year
-        first, *others = (
+        each = [
             replace(x, period=year.names[i], days=year.count(i))
             for i, x in enumerate((first, *others))
-        )
-        outcome = with_periods(first, others)
+        ]
+        todays = dict(enumerate(baseline.each_period if baseline else ()))
+        marks = np.linspace(_FIRST_PERIOD, 1, len(each) + 1).tolist()
+        for i, source in enumerate(self._sources if self.settles else ()):
+            assert isinstance(source.runner, NetworkRunner)
+            part = part_of(progress, *marks[i : i + 2])
+            each[i] = self.settler.settled(
+                source.runner, i, each[i], todays.get(i), quick=quick, progress=part
+            )
+        outcome = with_periods(each[0], others := each[1:])
         if outcome.steps:
             return self.accounts.billed(outcome, since)
         errors: tuple[Finding, ...] = worst_first(

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from retrofit.errors import InputError
 from retrofit.network.plan import Limits
-from retrofit.network.simulate import Share
+from retrofit.network.simulate import Share, part_of
 from retrofit.network.sources import Model
 from retrofit.network.zones import Zone
 from retrofit.study.ageing import aged
@@ -17,6 +17,8 @@ from retrofit.study.billing.assumed import check_prices
 from retrofit.study.cases import Case
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.compare import compare, increment, served, weighed
+from retrofit.study.decision import Decision, decide
+from retrofit.study.demand_check import with_demand_check
 from retrofit.study.finance.costs import check_costs
 from retrofit.study.finance.future import Future
 from retrofit.study.finance.risk import make_doubts, with_risk
@@ -24,6 +26,7 @@ from retrofit.study.kept import Kept
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome, with_findings
 from retrofit.study.periods import YearRunner
+from retrofit.study.pressure_changes import with_pressure_changes
 from retrofit.study.provenance import Provenance, provenance
 from retrofit.study.real_bill import beside, check_bill, check_meter
 from retrofit.study.schema import ReportSpec, StudySpec
@@ -52,6 +55,10 @@ class Comparison:
         """What the study asks for, and whether its model is metric."""
         return self.spec.report, self.model is None or self.model.network.metric
 
+    @cached_property
+    def decision(self) -> Decision:
+        return decide(self.outcomes)
+
     @property
     def network_model(self) -> Model:
         if self.model is None:
@@ -70,10 +77,12 @@ def run_study(
     *,
     today_only: bool = False,
     catalogue: Catalogue | None = None,
+    long_runs: Kept | None = None,
 ) -> Comparison:
     """`progress` is given the case at hand, and the share of the whole study that is done."""
     catalogue = catalogue or Catalogue(spec, origin)
-    runner = YearRunner(spec, origin, catalogue)
+    runner = YearRunner(spec, origin, catalogue, long_runs=long_runs)
+    runner.settler.every_tariff = today_only
     source, doubts = runner.source, make_doubts(spec, origin)
     read = provenance(origin, filter(None, (*runner.paths, *catalogue.paths)), source.model)
     check_costs(spec, origin, [case.costs for case in source.cases])
@@ -91,9 +100,13 @@ def run_study(
         else:
             baseline = work.against(case, outcomes[0])
             outcome = work.outcome(case, baseline, report)
+            outcome = with_pressure_changes(outcome, baseline, source.zones)
         outcomes.append(compare(outcome, baseline, work.spec))
         baselines.append(baseline)
         report(1.0)
+    leader = None if today_only else decide(outcomes).leader
+    for i in (i for i, x in enumerate(outcomes) if x is leader):
+        outcomes[i] = with_demand_check(outcomes[i], outcomes[0], runner, spec)
     by_name = {x.case.name: x for x in outcomes}
     for i, scenario in enumerate(spec.scenarios, 1):
         if scenario.over and not today_only:
@@ -139,7 +152,7 @@ class Work:
 
     def baseline(self, progress: Share) -> Outcome:
         runner, real = self._runner, self.spec.real_bill
-        outcome = self._finished(runner.baseline(_part(progress, 0, self._first)), None, progress)
+        outcome = self._finished(runner.baseline(part_of(progress, 0, self._first)), None, progress)
         if real and (ours := runner.as_it_was(outcome).bill):
             outcome = replace(outcome, real_bill=beside(real, ours))
         notes = (
@@ -158,14 +171,14 @@ class Work:
         )
 
     def outcome(self, case: Case, baseline: Outcome | None, progress: Share) -> Outcome:
-        outcome = self._runner.outcome(case, baseline, _part(progress, 0, self._first))
+        outcome = self._runner.outcome(case, baseline, part_of(progress, 0, self._first))
         return self._finished(outcome, baseline, progress)
 
     def _finished(self, outcome: Outcome, baseline: Outcome | None, progress: Share) -> Outcome:
         limits = self._runner.source.limits
 
         def rerun(case: Case) -> Outcome:
-            older = self._runner.outcome(case, baseline or outcome, since=outcome.bill)
+            older = self._runner.outcome(case, baseline or outcome, since=outcome.bill, quick=True)
             against = baseline if baseline and baseline.bill else outcome
             return served(older, against, limits) if older.bill else older
 
@@ -176,8 +189,4 @@ class Work:
             result = aged(result, rerun, self.spec.economics)
         if baseline:
             result = weighed(result, baseline, self.spec, limits)
-        return self.future.projected(result, baseline or result, _part(progress, self._first, 1))
-
-
-def _part(progress: Share, start: float, end: float) -> Share:
-    return progress and (lambda share: progress(start + (end - start) * share))
+        return self.future.projected(result, baseline or result, part_of(progress, self._first, 1))

@@ -44,6 +44,7 @@ class NetworkSpec(Table):
     duration: f.Duration | None = None
     encoding: str | None = None
     unbalanced: Literal["continue"] | None = None
+    year: Literal["settled", "repeated"] = "settled"
 
 
 class LimitsSpec(Table):
@@ -251,6 +252,11 @@ class StudySpec(Table):
                 "meters", 'Give [meters.NAME] tables; or, with [stations], "each station".'
             )
         return {**data, "meters": {name: {"stations": [name]} for name in stations}}
+
+    @property
+    def settles(self) -> bool:
+        """Whether a period with tanks gets a long run."""
+        return self.network is not None and self.network.year == "settled"
 
     @property
     def varies_demand(self) -> bool:

@@ -59,6 +59,11 @@ SUMMARY_KEYS = (
     "npv_p95",
     "chance_positive",
     "chance_best",
+    "annual_saving_low",
+    "annual_saving_high",
+    "npv_low",
+    "npv_high",
+    "simulated_days",
 )
 
 
@@ -78,6 +83,7 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         row |= period_keys(outcome) | pressure_keys(outcome.each_period)
         row |= {key: value(x) for key, x in annual_keys(bill.year).items()}
         row.update(energy_cost=bill.energy_cost, peak_kw=bill.peak_kw)
+        row["simulated_days"] = outcome.simulated_days
     if outcome.worth and (risk := outcome.risk):
         low, middle, high = np.percentile(risk.npvs, [5, 50, 95]).tolist()
         row.update(npv_p05=low, npv_p50=middle, npv_p95=high, chance_best=risk.chance_best)
@@ -113,7 +119,7 @@ def period_keys(outcome: Outcome) -> dict[str, Any]:
 
 
 def pressure_keys(outcomes: Iterable[Outcome]) -> dict[str, Any]:
-    found = [x.run.pressures for x in outcomes if x.run]
+    found = [x.delivery for x in outcomes if x.delivery and x.delivery.lowest.size]
     return {
         "min_pressure_m": value(min((x.lowest.min() for x in found), default=np.nan)),
         "max_pressure_m": value(max((x.highest.max() for x in found), default=np.nan)),

@@ -7,7 +7,7 @@ import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.network.plan import Limits
-from retrofit.network.pressures import CUT_OFF_M
+from retrofit.network.pressures import CUT_OFF_M, least_allowed_at_nodes
 from retrofit.network.stepper import Stepper
 from retrofit.network.storage import receipts
 from retrofit.search.optimiser.rules import LEAST_MISS, Rules
@@ -32,9 +32,8 @@ class Bounds:
     def __init__(self, stepper: Stepper, limits: Limits, rules: Rules, baseline: Outcome) -> None:
         self._stepper, self._rules, network = stepper, rules, stepper.network
         self._least, self._most = np.full((2, len(network.node_ids)), [[-np.inf], [np.inf]])
-        self._least[network.customers] = _least_pressures(stepper, limits, baseline)
-        for node, limit in limits.min_pressure_at:
-            self._least[network.nodes[node]] = max(self._least[network.nodes[node]], limit)
+        self._least[network.customers] = _least_pressures(stepper, baseline)
+        self._least = np.maximum(self._least, least_allowed_at_nodes(network, limits))
         if limits.max_pressure is not None:
             self._most[network.customers] = limits.max_pressure
         self._fastest = None
@@ -152,7 +151,7 @@ class Bounds:
         return miss, lost
 
 
-def _least_pressures(stepper: Stepper, limits: Limits, baseline: Outcome) -> Array:
+def _least_pressures(stepper: Stepper, baseline: Outcome) -> Array:
     """Whatever the limits, no customer is left with less water than today."""
     network, enough = stepper.network, 0.0
     if network.pressure_driven:
@@ -163,4 +162,4 @@ def _least_pressures(stepper: Stepper, limits: Limits, baseline: Outcome) -> Arr
         least = np.where(today < enough, today - 0.5, least)
         # Where most are cut off, the model has no controls yet, and shows nothing.
         least[today < CUT_OFF_M] = enough if np.mean(today < CUT_OFF_M) > 0.5 else -np.inf
-    return least if limits.min_pressure is None else np.maximum(least, limits.min_pressure)
+    return least

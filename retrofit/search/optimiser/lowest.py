@@ -244,9 +244,6 @@ class Lowest:
         assert run
         if (held := next((x for x in run.held if x.hold.station == self._name), None)) is None:
             return np.empty((6, 0))
-        spares = [run.node_pressures[node] - least for node, least in limits.min_pressure_at]
-        if limits.min_pressure is not None:
-            spares.append(run.pressures.lowest - limits.min_pressure)
         # What the drive misses by, within its tolerance, another pump need not.
         noise = np.clip(held.value - held.setpoint, -HOLD_TOLERANCE_M, HOLD_TOLERANCE_M)
         over = held.value > held.setpoint + NOTCH_M
@@ -254,7 +251,14 @@ class Lowest:
         flow = np.sum([x for x, stage in zip(flows, held.stages, strict=True) if not stage], axis=0)
         clock = [run.network.clock_s(int(x)) for x in run.start_s]
         table = np.array(
-            [clock, flow, run.length_s, held.value - noise, np.min(spares, axis=0) - noise, over]
+            [
+                clock,
+                flow,
+                run.length_s,
+                held.value - noise,
+                run.spare_pressure(limits) - noise,
+                over,
+            ]
         )
         return table[:, table[3] > CUT_OFF_M]
 

@@ -7,7 +7,7 @@ import numpy as np
 from retrofit.economics.bill import Bill, Bills, bills
 from retrofit.economics.sample import Sample
 from retrofit.economics.tariff import WINDOW_S
-from retrofit.economics.usage import Schedule, usage
+from retrofit.economics.usage import Schedule, together, usage
 from retrofit.findings import Finding
 from retrofit.study.billing import checks
 from retrofit.study.billing.loads import draws_of, installed_kw, metered, pumps_on
@@ -15,7 +15,7 @@ from retrofit.study.billing.meters import Meter, plan_meters
 from retrofit.study.billing.tariffs import Tariffs
 from retrofit.study.billing.year import Year
 from retrofit.study.origin import Origin
-from retrofit.study.outcome import Outcome, with_findings
+from retrofit.study.outcome import Metering, Outcome, with_findings
 from retrofit.study.schema import StudySpec
 from retrofit.study.sources import Source
 from retrofit.units import DAY, HOUR
@@ -53,8 +53,8 @@ class Accounts:
         self, meter: Meter, outcome: Outcome, samples: list[Sample], since: Bills | None = None
     ) -> Account:
         periods = zip(outcome.each_period, samples, strict=True)
-        seen = [metered(meter, draws_of(x, pumps_on(meter, x)), y) for x, y in periods]
-        used = usage([x.load for x in seen], self.schedules[meter.tariff.name])
+        seen = [self._metering(meter, x, y) for x, y in periods]
+        used = together([x.usage for x in seen])
         installed = installed_kw(meter, draws_of(outcome, pumps_on(meter, outcome)))
         found = bills(
             since.carried_to(used) if since else meter.tariff,
@@ -63,6 +63,13 @@ class Accounts:
         )
         found = replace(found, capacitors_kvar=max(x.capacitors_kvar for x in seen))
         return Account(found, tuple(dict.fromkeys(y for x in seen for y in x.no_power_factor)))
+
+    def _metering(self, meter: Meter, period: Outcome, sample: Sample) -> Metering:
+        if period.settled:
+            return period.settled.meters[meter.name, meter.tariff.name]
+        seen = metered(meter, draws_of(period, pumps_on(meter, period)), sample)
+        used = usage([seen.load], self.schedules[meter.tariff.name])
+        return Metering(used, seen.capacitors_kvar, seen.no_power_factor)
 
     def billed(self, outcome: Outcome, since: Bill | None) -> Outcome:
         """For a later year, `since` is the same case's bill today."""
@@ -87,7 +94,7 @@ class Accounts:
                 kw += operation.input_kw
                 if period is outcome:
                     cost += float(operation.input_kw * sample.length_s @ prices[name]) / HOUR
-            peaks.append(sample.peak_kw(kw, WINDOW_S))
+            peaks.append(period.settled.peak_kw if period.settled else sample.peak_kw(kw, WINDOW_S))
         priced = any(x.tariff.energy or x.cost().any() for x in found.values())
         bill = Bill(found, cost, max(peaks), priced or any(x.any() for x in prices.values()))
         return with_findings(replace(outcome, prices=prices, bill=bill), *notes)

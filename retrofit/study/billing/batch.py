@@ -82,7 +82,7 @@ class Batch:
         ):
             readings = {name: np.concatenate(x) for name, x in parts.items()}
             year = self._accounts.schedules[meter.tariff.name]
-            used = folded([(readings, self._folding(meter, year))], year)
+            used = folded(readings, self._folding(meter, year))
             installed = readings["installed"][:, 0] if "installed" in readings else 0.0
             found.append(own := bills(meter.tariff, used, installed))
             drawn = readings["drawn"].reshape(len(used.peak_kw), -1)

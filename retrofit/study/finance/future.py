@@ -50,11 +50,11 @@ class Future:
     def _reference(self, baseline: Case) -> Outcome:
         """Today's stations at a later demand, which every scenario must deliver as much as."""
         growth = baseline.works.demand_growth
-        return self._references(growth, lambda: self._runner.outcome(baseline, None))
+        return self._references(growth, lambda: self._runner.outcome(baseline, None, quick=True))
 
     def _at(self, now: Outcome, baseline: Outcome, level: float, case: Case) -> _Point:
         reference = self._reference(baseline.case.grown(level)) if now.run else None
-        later = self._runner.outcome(case.grown(level), reference, since=now.bill)
+        later = self._runner.outcome(case.grown(level), reference, since=now.bill, quick=True)
         if later.bill is None:
             return _Point(None, later.findings[0])
         later = served(later, now, self._runner.source.limits)

@@ -1,0 +1,56 @@
+"""How far a long run's mean may be from the true one, at 95 %, by the method of batch means."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from retrofit.equipment.fit import Array
+from retrofit.study.outcome import Outcome, Settled
+
+# Of the bill. Two builds of EPANET differ by up to this much, even on a cycle that repeats.
+_SOLVER = 0.0005
+
+
+def half_width(batches: Array) -> Array:
+    """Student's t times the standard error of the mean of the rows."""
+    from scipy.special import stdtrit
+
+    count = len(batches)
+    return np.asarray(stdtrit(count - 1, 0.975) * batches.std(axis=0, ddof=1) / math.sqrt(count))
+
+
+def own_half_width(run: Settled) -> Array:
+    """Of the year's cost and its kWh. A cycle that repeats exactly has none."""
+    return np.zeros(2) if run.repeats else half_width(run.batches)
+
+
+def are_paired(ours: Settled, theirs: Settled) -> bool:
+    """Whether their batches cover the same days, so that what both share cancels."""
+    same_days = (ours.days, ours.warm_up_days) == (theirs.days, theirs.warm_up_days)
+    same_batches = ours.batches.shape == theirs.batches.shape
+    return same_days and same_batches and not (ours.repeats or theirs.repeats)
+
+
+def _of_difference(ours: Settled, theirs: Settled) -> Array:
+    spread = np.hypot(own_half_width(ours), own_half_width(theirs))
+    if are_paired(ours, theirs):
+        spread = half_width(theirs.batches - ours.batches)
+    if ours.days == theirs.days and np.array_equal(ours.end_levels_m, theirs.end_levels_m):
+        return np.asarray(spread)  # the hydraulics are the very same
+    return np.asarray(np.hypot(spread, _SOLVER * theirs.batches.mean(axis=0)))
+
+
+def band(outcome: Outcome, other: Outcome) -> tuple[float, float] | None:
+    """The half-widths of the difference of two cases in a year's cost, and in its kWh.
+
+    They are zero where nothing is left open, and None if a long run halted too soon to tell.
+    """
+    pairs: Sequence[tuple[Outcome, Outcome]] = [
+        *zip(outcome.each_period, other.each_period, strict=True)
+    ]
+    if any(x.unsettled or y.unsettled for x, y in pairs):
+        return None
+    each = (_of_difference(x.settled, y.settled) for x, y in pairs if x.settled and y.settled)
+    cost, kwh = np.sqrt(sum((x**2 for x in each), np.zeros(2))).tolist()
+    return cost, kwh

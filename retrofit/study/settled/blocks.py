@@ -1,0 +1,130 @@
+"""Reduce each block of a long run, as it is simulated, to what the year needs of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from retrofit.economics.repeated import by_cycle
+from retrofit.economics.sample import Sample, Slots
+from retrofit.economics.tariff import WINDOW_S
+from retrofit.economics.usage import Readings, Schedule, read
+from retrofit.findings import Finding
+from retrofit.network import checks
+from retrofit.network.long_run import LongRun, State
+from retrofit.network.plan import Wanted
+from retrofit.network.refit import Refitted
+from retrofit.network.storage import Exchange
+from retrofit.phrases import say
+from retrofit.station.machine import Machine
+from retrofit.station.machine_checks import why_unfit
+from retrofit.study.absurd import check_powers
+from retrofit.study.billing.loads import draws_of, metered, pumps_on
+from retrofit.study.billing.meters import Meter
+from retrofit.study.cases import Case
+from retrofit.study.delivery import Delivery
+from retrofit.study.evaluate import evaluate
+from retrofit.study.outcome import Outcome, Status
+from retrofit.study.schema import StudySpec
+
+# Of the findings that are no errors, these bear on the whole run and not on one block alone.
+_LASTING = (
+    *("tank_empty", "tank_imbalance", "unbalanced", "negative_pressure", "unserved_demand"),
+    *("emitter_inflow", "constant_power_no_demand", "setpoint_exceeded"),
+)
+
+
+class Reading(NamedTuple):
+    """What one meter records in one block, in the terms of one tariff."""
+
+    readings: Readings
+    capacitors_kvar: float
+    no_power_factor: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Block:
+    days: int
+    solves: int
+    end: State
+    status: Status
+    findings: tuple[Finding, ...]
+    faults: dict[str, str]  # by station: why its equipment is unfit
+    delivery: Delivery
+    peak_kw: float
+    meters: list[Reading]
+
+
+class Blocks:
+    """The long run of one case, as far as it has been asked for. No price has a say in it."""
+
+    def __init__(
+        self,
+        case: Case,
+        refitted: Refitted,
+        spec: StudySpec,
+        wanted: Wanted,
+        meters: Sequence[tuple[Meter, Schedule]],
+    ) -> None:
+        self._case, self._refitted, self._spec, self._wanted = case, refitted, spec, wanted
+        self._meters, self._run = meters, LongRun(refitted.simulated, refitted.plan, wanted)
+        self.cycle_days = self._run.cycle_days
+        self.done: list[Block] = []
+        self.halt: str | None = None
+
+    def add(self, days: int, most_steps: int, baseline: Exchange | None) -> None:
+        """Simulate one more block, or else set `halt`. `baseline` is what it must deliver."""
+        run, end = self._run.block(days, most_steps)
+        if run.halt:
+            self.halt = run.halt
+            self._run.close()
+            return
+        outcome = evaluate(self._case, self._refitted, run, baseline, self._spec, self._wanted)
+        assert outcome.delivery
+        found = (
+            *outcome.findings,
+            *checks.check_solution(run),
+            *checks.check_emitters(run),
+            *checks.check_tanks(run),
+            *check_powers(outcome.operations, run),
+        )
+        first = sum(x.days for x in self.done) + 1
+        where = say("In days {first} to {last}: ", first=first, last=first + days - 1)
+        # A block's readings go by its own days, so no date is needed.
+        sample = Sample(run.start_s + run.network.clock_start_s, run.length_s, 0, np.ones(1, bool))
+        kw = sum((x.input_kw for x in outcome.operations.values()), 0 * run.length_s)
+        block = Block(
+            days=days,
+            solves=int(max([len(run.start_s), *(x.solves.sum() for x in run.held)])),
+            end=end,
+            status=outcome.status,
+            findings=tuple(
+                replace(x, message=where + x.message)
+                for x in found
+                if x.severity == "error" or x.code in _LASTING
+            ),
+            faults=self._faults(outcome),
+            delivery=outcome.delivery,
+            peak_kw=sample.peak_kw(kw, WINDOW_S),
+            meters=self._readings(outcome, sample, days),
+        )
+        self.done.append(block)
+
+    def _faults(self, outcome: Outcome) -> dict[str, str]:
+        fitness, found = self._wanted.limits.fitness, {}
+        for station, pumps in outcome.units.items():
+            faults = (why_unfit(Machine(outcome.operations[x]), fitness) for x in pumps)
+            if fault := next(filter(None, faults), None):
+                found[station] = fault
+        return found
+
+    def _readings(self, outcome: Outcome, sample: Sample, days: int) -> list[Reading]:
+        found, cut = [], dict[tuple[Sample, bytes], Slots]()
+        for meter, year in self._meters:
+            seen = metered(meter, draws_of(outcome, pumps_on(meter, outcome)), sample)
+            if (key := (seen.load.sample, year.edges.tobytes())) not in cut:
+                cut[key] = Slots(seen.load.sample, year.edges)
+            readings = by_cycle(read(seen.load, cut[key], meter.tariff), days, self.cycle_days)
+            found.append(Reading(readings, seen.capacitors_kvar, seen.no_power_factor))
+        return found

@@ -92,7 +92,7 @@ def long_run_bill(text, tariff):
 
 
 def cases(model):
-    """For each tariff: the bill, the long-run saving, our band, and the repeated period's saving."""
+    """For each tariff: the bill, the long-run saving, our band, and one period's saving."""
     network = {"file": model, "unbalanced": "continue"}
     today = retrofit.Study(network | {"year": "repeated"}).run().baseline
     if "snapshot" in {x.code for x in today.findings}:

@@ -195,6 +195,15 @@ class Results:
         return str(verdict(self._comparison))
 
     @property
+    def recommended(self) -> str | None:
+        """The name of the scenario that pays best, if its NPV is surely above zero; else None.
+
+        It must be feasible and free of errors, at today's demand, and have an `investment`.
+        """
+        found = self._comparison.decision.recommended
+        return str(found.case.name) if found else None
+
+    @property
     def draws(self) -> DataFrame:
         """The NPV of each scenario in each draw. It needs [uncertainty]."""
         return DataFrame({x.case.name: x.risk.npvs for x in self._comparison.outcomes if x.risk})

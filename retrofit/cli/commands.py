@@ -157,8 +157,9 @@ def init(
 @app.command()
 def run(
     study: StudyFile,
+    full: Annotated[bool, typer.Option("--full", help="Print every table and finding.")] = False,
     bills: Annotated[
-        bool, typer.Option("--bills", help="Also print the twelve itemised bills.")
+        bool, typer.Option("--bills", help="Print those, and the twelve itemised bills.")
     ] = False,
     out: Out = None,
     units: Units = None,
@@ -168,11 +169,11 @@ def run(
     """Simulate the baseline and each scenario, and compare them."""
     shown = Shown(units, language, as_json)
     from retrofit import api
-    from retrofit.report.terminal import show_comparison
+    from retrofit.report.terminal import show_run
 
     with progress_bar() as progress:
         results = api.run(study, progress=progress)
-    finish(results, partial(show_comparison, bills=bills), out, shown)
+    finish(results, partial(show_run, full=full, bills=bills), out, shown)
 
 
 @app.command()
@@ -204,7 +205,7 @@ def sweep(
 
     folder = out or Path(f"{study.stem}_sweep")
     if row is not None:
-        _one_row(study, row, folder / f"row_{row}", shown)
+        _one_row(study, row, folder, shown)
         return
     supervisor.check_jobs(jobs)
     supervisor.warm_up(0 if scheduler else min(jobs or 1, os.cpu_count() or 1))
@@ -248,14 +249,14 @@ def _stoppable() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _one_row(study: Path, row: int, folder: Path, shown: Shown) -> None:
+def _one_row(study: Path, row: int, swept: Path, shown: Shown) -> None:
     from retrofit.api.sweeping import row_study
     from retrofit.report.staging import write_all
     from retrofit.report.sweep_files import row_files
     from retrofit.report.terminal import show_comparison
     from retrofit.search.plan import read_plan
 
-    plan = read_plan(study)
+    plan, folder = read_plan(study).as_stored(swept), swept / f"row_{row}"
     with progress_bar() as progress:
         results = row_study(plan, row).run(progress=progress)
     write_all(

@@ -1,5 +1,6 @@
 """What `retrofit tariffs` prints and writes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -18,12 +19,13 @@ from retrofit.report.staging import write_all
 from retrofit.report.tables.money import CHARGES, METER, terms_text
 from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, findings, tagged
 from retrofit.report.tables.table import table as shown
-from retrofit.report.verdicts.comparison import money, sentences
+from retrofit.report.verdicts.comparison import money, plus_or_minus, sentences
 from retrofit.study.billing.checks import OF_ONE_CONTRACT, contracts_in_words
-from retrofit.study.billing.choice import quotes
+from retrofit.study.billing.choice import Quote, quotes
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
+from retrofit.study.settled.band import band
 
 _OF_AN_INVESTMENT = ("no_investment", "no_irr", "no_payback")
 
@@ -43,13 +45,8 @@ def _scenario(comparison: Comparison, outcome: Outcome, origin: Origin) -> dict[
     )
     rows = [
         bills.year_of(x.meter, x.bills)
-        | {
-            "annual_saving": float((today.meters[x.meter].cost() - x.bills.cost()).sum())
-            if today and comparable
-            else None,
-            "open": not x.bills.barred,
-            "best": x.best,
-        }
+        | _saving(x, outcome, comparison.outcomes[0] if comparable else None)
+        | {"open": not x.bills.barred, "best": x.best}
         for x in found
     ]
     own = [x for x in outcome.findings if x.code not in (*OF_ONE_CONTRACT, *_OF_AN_INVESTMENT)]
@@ -67,6 +64,17 @@ def _scenario(comparison: Comparison, outcome: Outcome, origin: Origin) -> dict[
     }
 
 
+def _saving(quote: Quote, outcome: Outcome, baseline: Outcome | None) -> dict[str, float | None]:
+    saving = low = high = None
+    if baseline and baseline.bill:
+        today = baseline.bill.meters[quote.meter]
+        saving = float((today.cost() - quote.bills.cost()).sum())
+        meters = (quote.meter, quote.bills.tariff.name), (quote.meter, today.tariff.name)
+        if half_widths := band(outcome, baseline, meters):
+            low, high = saving - half_widths[0], saving + half_widths[0]
+    return {"annual_saving": saving, "annual_saving_low": low, "annual_saving_high": high}
+
+
 def _verdict(document: dict[str, Any]) -> Iterator[str]:
     baseline = document["scenarios"][0]
     if baseline["best_annual_cost"] is None:
@@ -81,6 +89,10 @@ def _verdict(document: dict[str, Any]) -> Iterator[str]:
     def saving(scenario: dict[str, Any]) -> float:
         return float(sum(x["annual_saving"] or 0.0 for x in scenario["tariffs"] if x["best"]))
 
+    def half_width(scenario: dict[str, Any]) -> float:
+        best = (x for x in scenario["tariffs"] if x["best"] and x["annual_saving_high"] is not None)
+        return math.hypot(*(x["annual_saving_high"] - x["annual_saving"] for x in best))
+
     def choice(scenario: dict[str, Any]) -> str:
         best = [x for x in scenario["tariffs"] if x["best"]]
         terms = listed((_terms(x, several=len(best) > 1) for x in best), 12)
@@ -89,10 +101,10 @@ def _verdict(document: dict[str, Any]) -> Iterator[str]:
         if abs(less := saving(scenario)) < 0.5:
             return text + "."
         return text + say(
-            ": {money:,.0f} less than today's bill."
+            ": {money} less than today's bill."
             if less > 0
-            else ": {money:,.0f} more than today's bill.",
-            money=abs(less),
+            else ": {money} more than today's bill.",
+            money=plus_or_minus(abs(less), abs(less) + half_width(scenario), None),
         )
 
     yield say("As the pumps run today, the cheapest is {choice}", choice=choice(baseline))
@@ -103,7 +115,8 @@ def _verdict(document: dict[str, Any]) -> Iterator[str]:
         and x["best_annual_cost"] is not None
         and not any(rules_out(Finding(**y)) for y in x["findings"])
     ]
-    if sound and saving(best := max(sound, key=saving)) > max(saving(baseline), 0.0) + 0.5:
+    best = max(sound, key=saving, default=None)
+    if best and saving(best) - half_width(best) > max(saving(baseline), 0.0) + 0.5:
         yield say(
             'The lowest bill, before any investment, is for "{name}" on {choice}',
             name=best["name"],

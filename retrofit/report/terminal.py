@@ -9,42 +9,55 @@ from rich.text import Text
 from retrofit.findings import Finding, is_grave, span
 from retrofit.phrases import say
 from retrofit.report import zoning
+from retrofit.report.brief import READ_FIRST, show_brief
 from retrofit.report.console import Terminal, plain
 from retrofit.report.tables import comparison as compared
 from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SEVERITY, findings, notes
-from retrofit.report.verdicts.comparison import front_runner, sentences, verdict
+from retrofit.report.verdicts.comparison import sentences, verdict
 from retrofit.report.verdicts.design import design_verdict
+from retrofit.report.verdicts.doubts import not_checked
 from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.swept import Swept
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 
-_FINDINGS, _FIRST = say("Findings"), say("Read first")
+_FINDINGS = say("Findings")
 _MOST_FIRST = 4
 
 
 def show_audit(console: Terminal, comparison: Comparison) -> None:
     outcome = comparison.outcomes[0]
     console.title(comparison.title, compared.terms(comparison))
-    console.show(findings(_FIRST, map(asdict, grave := _grave(outcome.findings))))
+    console.show(findings(READ_FIRST, map(asdict, grave := _grave(outcome.findings))))
     console.show(compared.pumps(outcome))
     _network(console, comparison, [outcome])
     console.show(compared.remarks(outcome, _FINDINGS, grave))
 
 
+def show_run(console: Terminal, comparison: Comparison, *, full: bool, bills: bool) -> None:
+    if full or bills:
+        show_comparison(console, comparison, bills=bills)
+    else:
+        show_brief(console, comparison)
+
+
 def show_comparison(
     console: Terminal, comparison: Comparison, *, bills: bool = False, said: str | None = None
 ) -> None:
-    """`said` takes the place of the verdict."""
+    """Print every table and finding. `said` takes the place of the verdict."""
     outcomes = compared.in_order(comparison)
     console.title(comparison.title, compared.terms(comparison))
     console.sentence(said or verdict(comparison))
     # The verdict rests on these two.
-    grave = {x.case.name: _grave(x.findings) for x in (outcomes[0], front_runner(comparison)) if x}
+    grave = {
+        x.case.name: _grave(x.findings) for x in (outcomes[0], comparison.decision.leader) if x
+    }
     first = ((x, y) for x, own in grave.items() for y in own)
-    console.show(notes(_FIRST, ((SEVERITY[y.severity], x + " · " + y.message) for x, y in first)))
+    console.show(
+        notes(READ_FIRST, ((SEVERITY[y.severity], x + " · " + y.message) for x, y in first))
+    )
     console.show([*compared.overview(comparison), *compared.ranking(comparison)])
     for tables in (money.year_of_bills, money.periods, money.life, money.increments, money.risk):
         console.show(tables(outcomes))
@@ -55,6 +68,8 @@ def show_comparison(
     console.show(y for x in outcomes if bills for y in money.monthly_bills(x))
     for x in outcomes:
         console.show(compared.remarks(x, x.case.name, grave.get(x.case.name, ())))
+    console.print()
+    console.sentence(not_checked(comparison, comparison.decision.leader or outcomes[0]))
 
 
 def _grave(found: Iterable[Finding]) -> list[Finding]:
@@ -63,7 +78,8 @@ def _grave(found: Iterable[Finding]) -> list[Finding]:
 
 
 def _network(console: Terminal, comparison: Comparison, outcomes: list[Outcome]) -> None:
-    console.show([*network.service(outcomes, comparison.limits), *network.water(outcomes)])
+    console.show(network.service(outcomes, comparison.limits))
+    console.show([*network.pressure_changes(outcomes), *network.water(outcomes)])
     console.show([*network.energy(outcomes), *network.loggers(outcomes[0])])
 
 
@@ -81,7 +97,7 @@ def show_zones(console: Terminal, comparison: Comparison) -> None:
         comparison.title, terms + [say("and {count} without", count=others)] * bool(others)
     )
     grave = [asdict(x) for x in _grave(Finding(**x) for x in found["findings"])]
-    console.show(findings(_FIRST, grave))
+    console.show(findings(READ_FIRST, grave))
     console.show(network.zones(served))
     console.show(notes(say("Fed by"), ((x["zone"], zoning.fed_by(x, 4)) for x in found["zones"])))
     console.show(findings(_FINDINGS, (x for x in found["findings"] if x not in grave)))
@@ -98,7 +114,7 @@ def show_sweep(console: Terminal, swept: Swept) -> None:
     console.sentence(sweep_verdict(swept))
     baseline, best = swept.confirmed or (swept.checked.baseline, None)
     grave = [asdict(x) for x in _grave(Finding(**x) for x in baseline["findings"])]
-    console.show(findings(_FIRST, grave))
+    console.show(findings(READ_FIRST, grave))
     console.show([*searches.of_sweep(swept), *findings(_FINDINGS, map(asdict, swept.findings))])
     in_full = say("Row {row}, run in full", row=swept.ranked[:1].sum() + 1)
     for name, case in ((say("baseline"), baseline), (in_full, best)):

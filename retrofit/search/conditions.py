@@ -1,5 +1,6 @@
 """Which varied keys change the baseline too, so that rows which differ in them are no rivals."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -79,6 +80,17 @@ class Conditions:
         ]
         levels = self._space.levels[:, place]
         return np.where(np.array(same)[levels], np.int32(UNSET), levels)
+
+    def stress_cases(self) -> NDArray[np.bool_]:
+        """By row, whether the sweep gives it a `demand_growth` that is not zero."""
+        found, space = np.zeros(len(self._space), bool), self._space
+        for key, values, levels in zip(space.keys, space.values, space.levels.T, strict=True):
+            if key.of_scenario and key.path == ("demand_growth",):
+                # The last is for the rows that leave it unset.
+                given = [*values, self._scenario.get("demand_growth", 0)]
+                changed = np.array([bool(re.search("[1-9]", str(x))) for x in given])
+                found = changed[np.where(levels == UNSET, -1, levels)]
+        return found
 
     def findings(self) -> Iterator[Finding]:
         for key, (table, name) in self._entries():

@@ -1,6 +1,7 @@
 """Run a sweep: hand out its rows in batches, and store them as they come back."""
 
 import contextlib
+import logging
 import time
 from collections import deque
 from collections.abc import Callable
@@ -8,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from retrofit.errors import RetrofitError
-from retrofit.findings import Finding
+from retrofit.findings import Finding, span
+from retrofit.phrases import say
 from retrofit.search.crew import Crew, crew_for
 from retrofit.search.plan import SweepPlan
 from retrofit.search.slate import MOST_ROWS
@@ -22,7 +24,7 @@ Progress = Callable[[str, float], None]
 _BATCH_S = 1.0  # so much work is lost at most, for each worker, when a sweep is stopped
 _FIRST_BATCH, _GROWTH = 64, 4
 _LEAST_TIMEOUT_S, _BASELINES = 60.0, 100
-_RECOUNT_S = 2.0
+_RECOUNT_S, _LONG_S = 2.0, 10.0
 
 
 def usual_timeout_s(baseline_s: float) -> float:
@@ -41,7 +43,9 @@ def run_sweep(
 ) -> Swept:
     """With a `folder`, rows are stored there, and `write` is called while it is still held."""
     check_jobs(jobs)
-    start, packed = time.monotonic(), plan.packed
+    start, asked = time.monotonic(), plan
+    plan = plan.as_stored(folder) if folder and not restart else plan
+    packed = plan.packed
     with contextlib.ExitStack() as stack:
         crew = stack.enter_context(crew_for(packed.job, jobs, executor))
         swept, store = Swept(plan, crew.ask(packed.check())), None
@@ -51,6 +55,12 @@ def run_sweep(
             for rows in store.stored():
                 swept.add(rows)
             swept.resumed, swept.notes = int(swept.done.sum()), store.findings
+        if plan is not asked and swept.checked.tanks:
+            message = say(
+                'The first release began this sweep, so it goes on with year = "repeated". Use '
+                "--restart for a settled year."
+            )
+            swept.notes.append(Finding("year_repeated", "warning", message))
         usual = usual_timeout_s(swept.checked.seconds)
         _work_through(swept, crew, store, plan.sweep.timeout or usual, progress)
         if swept.ranked.size:
@@ -74,6 +84,7 @@ def _work_through(
     order, total = swept.plan.space.working_order(), len(swept.done)
     waiting, done = deque(order[~swept.done[order]].tolist()), swept.resumed
     size, workers, recount = _FIRST_BATCH, 1, 0.0
+    start, to_tell = time.monotonic(), swept.checked.tanks and swept.plan.spec.settles
     while waiting or crew.out:
         if time.monotonic() > recount:
             workers, recount = crew.size(), time.monotonic() + _RECOUNT_S
@@ -91,5 +102,19 @@ def _work_through(
             waiting.extendleft(reversed(left))
             size = len(rows.numbers) if left else max(size, _GROWTH * len(rows.numbers))
             size = min(size, MOST_ROWS)
+        if to_tell and done > swept.resumed:
+            pace = (time.monotonic() - start) / (done - swept.resumed)
+            to_tell = not _tell_if_long(pace * (total - done), total - done)
         if progress:
             progress(f"{done:,} of {total:,} scenarios", done / total)
+
+
+def _tell_if_long(seconds: float, rows: int) -> bool:
+    if seconds > _LONG_S:
+        logging.getLogger("retrofit").warning(
+            "Each row is settled over a long run, so the %s that are left will take about %s. For "
+            'a quick look, set year = "repeated" in [network].',
+            f"{rows:,}",
+            span(seconds),
+        )
+    return seconds > _LONG_S

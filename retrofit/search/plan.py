@@ -16,11 +16,12 @@ from retrofit.search.job import Job, Packer, SweptOrigin
 from retrofit.search.keys import Varied
 from retrofit.search.rows import Batch
 from retrofit.search.space import UNSET, make_space
+from retrofit.search.store import FIRST_RELEASE, versions_stored
 from retrofit.search.tasks import Check
 from retrofit.search.variants import with_settings
 from retrofit.study.catalogue import Catalogue
 from retrofit.study.origin import Origin
-from retrofit.study.reader import check_study, read_study
+from retrofit.study.reader import check_study, read_study, with_repeated_year
 from retrofit.study.schema import StudySpec
 
 UNUSED = ("sweep", "optimise", "scenarios", "loggers", "real_bill", "name", "report")
@@ -56,6 +57,19 @@ class SweepPlan:
     def packed(self) -> "Packed":
         """Each file is read now, once, so that a later edit cannot reach half of the rows."""
         return Packed(self)
+
+    def as_stored(self, folder: Path) -> "SweepPlan":
+        """A sweep that the first release began in this folder goes on with a repeated year."""
+        if self.spec.network is None or "year" in self.spec.network.model_fields_set:
+            return self
+        stored = versions_stored(folder)
+        if (
+            stored[self.packed.fingerprint]
+            or FIRST_RELEASE not in stored[self.packed.repeated_fingerprint]
+        ):
+            return self
+        tables = with_repeated_year(self.tables)
+        return SweepPlan(tables, check_study(tables, self.origin), self.origin)
 
     def place_of(self, row: Any) -> int:
         if not (hasattr(row, "__index__") and 1 <= row <= len(self.space)):
@@ -114,10 +128,15 @@ class Packed:
             for key, x in zip(space.keys, self._values, strict=True)
         ]
         # Stored sweeps are found by this, so it must never change for the same study.
-        inputs = [packer.digest(self.job.tables), self.job.scenario, self.job.share_duty, varied]
+        digested = packer.digest(self.job.tables)
+        if plan.spec.network:
+            # The first release had no `year`, and its rows are those of a repeated one.
+            digested["network"].pop("year", None)
+        inputs = [digested, self.job.scenario, self.job.share_duty, varied]
         digest = hashlib.sha256(json.dumps(inputs, default=_plainly).encode())
         digest.update(space.levels.astype("<i4").tobytes())
-        self.fingerprint = digest.hexdigest()
+        self.repeated_fingerprint = digest.hexdigest()
+        self.fingerprint = self.repeated_fingerprint + " settled" * plan.spec.settles
 
     def batch(self, rows: Iterable[int]) -> Batch:
         numbers = list(rows)

@@ -6,24 +6,40 @@ SQLite makes each batch land whole or not at all, and the system frees its lock 
 import contextlib
 import json
 import sqlite3
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from retrofit.equipment.fit import Array
 from retrofit.errors import InputError, RetrofitError, named
 from retrofit.findings import Finding
 from retrofit.phrases import say
 from retrofit.search.rows import FIGURES, Rows, Verdict
+from retrofit.study.compare import BANDED
 from retrofit.version import __version__
 
 FILE = "sweep.sqlite"
 FORMAT = 1
+FIRST_RELEASE = "0.1.0"
 _APPLICATION = 0x52747266
 _WAIT_S = 2.0
 _DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
 _TABLE = """CREATE TABLE IF NOT EXISTS batches (
     inputs TEXT, retrofit TEXT, keys TEXT, numbers TEXT, verdicts TEXT, figures BLOB)"""
+
+
+def versions_stored(folder: Path) -> defaultdict[str, set[str]]:
+    """By each sweep's fingerprint, the versions of Retrofit that stored its rows in a folder."""
+    found = defaultdict[str, set[str]](set)
+    # Any fault is reported when the store is opened for writing.
+    with contextlib.suppress(sqlite3.Error, OSError):
+        if (folder / FILE).is_file():
+            with contextlib.closing(sqlite3.connect(folder / FILE, _WAIT_S)) as db:
+                for inputs, version in db.execute("SELECT DISTINCT inputs, retrofit FROM batches"):
+                    found[inputs].add(version)
+    return found
 
 
 class Store:
@@ -120,10 +136,8 @@ class Store:
             for *texts, figures in self._db.execute(query, [self._inputs]):
                 keys, numbers, verdicts = map(json.loads, texts)
                 columns = np.frombuffer(figures, "<f8").reshape(len(numbers), -1).T
-                rows = Rows()
-                rows.add(
-                    numbers, [Verdict(*x) for x in verdicts], dict(zip(keys, columns, strict=True))
-                )
+                rows, named_columns = Rows(), _with_bands(dict(zip(keys, columns, strict=True)))
+                rows.add(numbers, [Verdict(*x) for x in verdicts], named_columns)
                 yield rows
 
     def add(self, rows: Rows) -> None:
@@ -164,3 +178,11 @@ class Store:
             raise InputError(
                 f"{folder}: cannot write there ({reason}). Choose another folder."
             ) from None
+
+
+def _with_bands(columns: dict[str, Array]) -> dict[str, Array]:
+    """The first release stored no bands. Its year was one period, which leaves nothing open."""
+    if "simulated_days" in columns or "hours" not in columns:
+        return columns
+    bands = {f"{x}_{end}": columns[x] for x in BANDED if x in columns for end in ("low", "high")}
+    return columns | bands | {"simulated_days": columns["hours"] / 24}

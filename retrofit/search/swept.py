@@ -74,10 +74,11 @@ class Swept:
 
     @cached_property
     def ranked(self) -> NDArray[np.intp]:
-        """The rows that can be recommended, best first; those that are outgrown come last."""
+        """The rows that can be recommended, best first; then the outgrown, and stress cases."""
         loss = self.ranking.loss(self.figures)
         rows = np.flatnonzero(self.recommendable & ~np.isnan(loss))
-        return rows[np.lexsort((loss[rows], self.column("outgrown_in_year")[rows] > 0))]
+        stressed = self.plan.conditions.stress_cases()[rows]
+        return rows[np.lexsort((loss[rows], self.column("outgrown_in_year")[rows] > 0, stressed))]
 
     @cached_property
     def conditions(self) -> list[Varied]:

@@ -15,7 +15,7 @@ from retrofit.search.variants import Variant
 from retrofit.station.duty import Steps
 from retrofit.study.billing.batch import Batch
 from retrofit.study.billing.loads import Draw
-from retrofit.study.compare import savings
+from retrofit.study.compare import BANDED, savings
 from retrofit.study.kept import Kept
 from retrofit.study.outcome import Outcome, Standing
 from retrofit.study.summary import annual_keys, period_keys, pressure_keys
@@ -117,7 +117,8 @@ class Tally:
         invests = np.array([bool(x.items) for x in each])
         if "simple_payback_years" in saved:
             saved["simple_payback_years"] = np.where(invests, saved["simple_payback_years"], np.nan)
-        keys |= annual_keys(year) | saved
+        saved |= {f"{x}_{end}": saved[x] for x in BANDED if x in saved for end in ("low", "high")}
+        keys |= annual_keys(year) | saved | {"simulated_days": keys["hours"] / 24}
         keys |= {"investment": np.where(invests, costs.investment, np.nan), "grant": costs.grant}
         rows.add(numbers, [verdicts[i] for i in which], keys)
         unlike = np.array([not x.comparable for x in ran])[which]

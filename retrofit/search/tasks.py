@@ -21,6 +21,7 @@ class Checked:
     currency: str | None
     seconds: float  # that the baseline took
     metric: bool
+    tanks: bool
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ class Check:
         seconds = time.monotonic() - start
         source, currency = runner.source, runner.accounts.tariffs.currency
         metric = source.model is None or source.model.network.metric
-        return Checked(baseline, source.name, currency, seconds, metric)
+        tanks = bool(source.model and source.model.network.tanks.size)
+        return Checked(baseline, source.name, currency, seconds, metric, tanks)
 
 
 @dataclass(frozen=True)

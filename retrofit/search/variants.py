@@ -18,7 +18,7 @@ from retrofit.study.kept import Kept
 from retrofit.study.modelled import NetworkRunner
 from retrofit.study.origin import Origin
 from retrofit.study.outcome import Outcome
-from retrofit.study.periods import YearRunner
+from retrofit.study.periods import KEPT_LONG_RUNS, YearRunner
 from retrofit.study.reader import check_study, check_table
 from retrofit.study.runner import Work
 from retrofit.study.schema import ScenarioSpec, StudySpec
@@ -63,6 +63,7 @@ class Studies:
 
     def __init__(self, job: Job) -> None:
         self.job, self.kept = job, Kept(_MOST_SOURCES)
+        self.long_runs = Kept(KEPT_LONG_RUNS)
         self.spec = check_study(job.tables, job.origin)
         self._catalogue, self._catalogues = (
             Catalogue(self.spec, job.origin, checked=not job.lazy),
@@ -92,7 +93,7 @@ class Variant:
     def __init__(self, studies: Studies, settings: Settings) -> None:
         self.job, origin = studies.job, studies.job.origin
         self.spec, self.catalogue = studies.of(settings)
-        self.runner = YearRunner(self.spec, origin, self.catalogue, studies.kept)
+        self.runner = YearRunner(self.spec, origin, self.catalogue, studies.kept, studies.long_runs)
         self._doubts = make_doubts(self.spec, origin)
         check_costs(self.spec, origin, [x.costs for x in self.runner.source.cases])
         self.work = Work(self.spec, self.runner, today_only=False)
@@ -108,10 +109,11 @@ class Variant:
 
     @property
     def is_one_year(self) -> bool:
-        """Whether one simulation tells all of a scenario that does not wear."""
+        """Whether one period tells all of a scenario that does not wear."""
         spec = self.spec
         growing = spec.economics and spec.economics.demand_growth
-        return bool(spec.network) and not (growing or self._doubts or spec.calendar.periods)
+        more = growing or self._doubts or spec.calendar.periods or self.runner.settles
+        return bool(spec.network) and not more
 
     @property
     def network_runner(self) -> NetworkRunner:

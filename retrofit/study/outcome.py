@@ -170,6 +170,7 @@ class Metering(NamedTuple):
     usage: Usage
     capacitors_kvar: float
     no_power_factor: tuple[str, ...]  # pumps whose kvar is not known
+    batches: Array | None = None  # of a long run: as in Settled, for this meter alone
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from retrofit.phrases import say
 from retrofit.study.outcome import Outcome, with_findings
 
 # Tanks that cycle at other hours move a customer's extremes by less than the first of these.
-_NOTICED_M, _LARGE_M = 1.0, 5.0
+NOTICED_M, _LARGE_M = 1.0, 5.0
 
 
 def with_pressure_changes(outcome: Outcome, baseline: Outcome, zones: tuple[Zone, ...]) -> Outcome:
@@ -31,7 +31,7 @@ def with_pressure_changes(outcome: Outcome, baseline: Outcome, zones: tuple[Zone
         if at.size:
             low, high = (float(x[np.abs(x).argmax()]) for x in now[:, at] - before[:, at])
             row = replace(row, min_pressure_change_m=low, max_pressure_change_m=high)
-            if (size := max(abs(low), abs(high))) > _NOTICED_M:
+            if (size := max(abs(low), abs(high))) > NOTICED_M:
                 message = _in_words(zone, network, at, now[:, at], before[:, at])
                 severity: Severity = "warning" if size > _LARGE_M else "info"
                 found.append((size, Finding("pressure_change", severity, message)))
@@ -63,7 +63,7 @@ def _in_words(zone: Zone, network: Network, at: Array, now: Array, before: Array
     changes = np.abs(now - before)
     side, place = np.unravel_index(changes.argmax(), changes.shape)
     told = max(abs(now[0].min() - before[0].min()), abs(now[1].max() - before[1].max()))
-    if changes.max() > max(1.5 * told, told + _NOTICED_M):
+    if changes.max() > max(1.5 * told, told + NOTICED_M):
         message += " " + say(
             "At {node} the highest goes from {old:,.1f pressure bare} to {new:,.1f pressure}."
             if side

@@ -168,3 +168,9 @@ def _fault(origin: Origin, within: Key, error: Mapping[str, Any]) -> InputError:
     if key == ("scenarios",):
         return origin.error(key, "Start each scenario with [[scenarios]], in double brackets.")
     return origin.error(key, _EXPECTED.get(error["type"], error["msg"] + "."))
+
+
+def with_repeated_year(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """Copy a study's tables, with a year that is one period repeated."""
+    network = {"network": {**tables["network"], "year": "repeated"}} if "network" in tables else {}
+    return {**tables, **network}

@@ -78,6 +78,7 @@ def run_study(
     today_only: bool = False,
     catalogue: Catalogue | None = None,
     long_runs: Kept | None = None,
+    check_demand: bool = True,
 ) -> Comparison:
     """`progress` is given the case at hand, and the share of the whole study that is done."""
     catalogue = catalogue or Catalogue(spec, origin)
@@ -104,7 +105,7 @@ def run_study(
         outcomes.append(compare(outcome, baseline, work.spec))
         baselines.append(baseline)
         report(1.0)
-    leader = None if today_only else decide(outcomes).leader
+    leader = decide(outcomes).leader if check_demand and not today_only else None
     for i in (i for i, x in enumerate(outcomes) if x is leader):
         outcomes[i] = with_demand_check(outcomes[i], outcomes[0], runner, spec)
     by_name = {x.case.name: x for x in outcomes}

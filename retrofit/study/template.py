@@ -63,6 +63,8 @@ def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) 
     units = _Units("m3/h", "m", "m", "kW") if network.metric else _Units("gpm", "ft", "psi", "hp")
     file = model.inp.name if model.inp.name.lower().startswith(LIBRARY) else _relative(path, folder)
     parts = [_head(file, run, units, encoding), *(_station(x, units) for x in stations)]
+    if len(stations) > 1:
+        parts.append(_meters(names))
     if stations:
         parts.append(_scenarios(max(stations, key=lambda x: x.water_kwh), units))
     else:
@@ -111,12 +113,14 @@ def _head(file: str, run: Simulation, units: _Units, encoding: str | None) -> st
     duration = run.network.duration_s
     period = f"the model's own is {duration / 3600:g} h"
     if duration == 0:
-        period = "the model has none, so set this to run its patterns and controls"
+        period = "the model has none, so set this to chart its patterns and controls"
     elif duration % DAY:
         period += "; whole days make a fairer year"
     options = f"encoding = {toml_string(encoding)}\n" if encoding else ""
     if run.halt and run.network.stops_if_unbalanced:
         options += 'unbalanced = "continue"  # the model halts without this; see the findings\n'
+    if run.network.tanks.size:
+        options += '# year = "repeated"  # a quick look, with no long run to settle the tanks\n'
     prices = any(any(pump.prices) for pump in run.network.pumps.values())
     source = "the model's own prices apply" if prices else "costs are 0: the model has no prices"
     low, high = ("10 m", "50 m") if units.pressure == "m" else ("20 psi", "100 psi")
@@ -178,6 +182,12 @@ def _station(station: _Seen, units: _Units) -> str:
 [stations.{toml_key(station.name)}]
 links = [{", ".join(map(toml_string, station.links))}]
 """
+
+
+def _meters(stations: list[str]) -> str:
+    lines = (f"{toml_key(x)}.stations = [{toml_string(x)}]\n" for x in stations)
+    note = "## A demand charge is on each meter's own peak. Join any stations that share a meter."
+    return f"{note}\n[meters]\n{''.join(lines)}"
 
 
 def _scenarios(station: _Seen, units: _Units) -> str:

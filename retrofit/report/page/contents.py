@@ -8,7 +8,6 @@ from retrofit.findings import Finding
 from retrofit.phrases import Voice, capital, joined, say
 from retrofit.report import design_document
 from retrofit.report.page import assumptions, headline, review
-from retrofit.report.page.changes import changes
 from retrofit.report.page.network_map import network_map
 from retrofit.report.page.render import Code, render_page, sections
 from retrofit.report.plots import charts
@@ -16,8 +15,8 @@ from retrofit.report.plots.canvas import scenario_colour
 from retrofit.report.tables import comparison as compared
 from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
-from retrofit.report.verdicts.comparison import front_runner
-from retrofit.report.verdicts.searches import delivers
+from retrofit.report.verdicts.changes import changes
+from retrofit.report.verdicts.searches import delivers, row_in_full
 from retrofit.report.voicing import title_to_share
 from retrofit.search.in_full import sweep_provenance
 from retrofit.search.optimiser.answer import Answer
@@ -51,7 +50,7 @@ _TITLES = {
 
 
 def of_comparison(comparison: Comparison, voice: Voice) -> str:
-    parts = _compared(comparison, voice, front_runner(comparison))
+    parts = _compared(comparison, voice, comparison.decision.leader)
     return _page(comparison, voice, headline.of_comparison(comparison), parts)
 
 
@@ -74,7 +73,7 @@ def of_sweep(swept: Swept, best: Comparison | None, voice: Voice) -> str:
         "methods": review.methods(spec, (), review.SWEEP),
     }
     if best:
-        parts = _compared(best, voice, front_runner(best), review.SWEEP)
+        parts = _compared(best, voice, row_in_full(best), review.SWEEP)
     parts["search"] = [*charts.of_sweep(swept, voice), *searches.of_sweep(swept)]
     parts["findings"][:0] = _about(review.SWEEP[0], swept.findings)
     parts["inputs"] = review.inputs(sweep_provenance(swept), of_a_network=bool(spec.network))
@@ -147,6 +146,7 @@ def _compared(
     parts["map"] = [
         *network_map(comparison, voice, shown),
         *network.service(outcomes, comparison.limits),
+        *network.pressure_changes(outcomes),
         *network.water(outcomes),
     ]
     parts["checks"] += [*network.loggers(baseline), *machines.real_bill(baseline)]

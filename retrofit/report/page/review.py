@@ -70,7 +70,16 @@ def _hydraulics(spec: StudySpec, outcomes: Sequence[Outcome]) -> Iterator[tuple[
             "A scenario that falls short of it is infeasible."
         )
         yield say("Control"), text
-    if any(x.run and x.run.network.tanks.size for x in outcomes):
+    if any(x.settled for x in outcomes):
+        text = say(
+            "The period is repeated, with tank levels and pump states carried over, until a cycle "
+            "repeats, the bill is known to 0.1 %, or a limit on work is reached. Annual figures "
+            "leave out the warm-up, and limits are judged over the whole run. A band is at 95 %, "
+            "from the scatter between blocks of days. It covers the simulation only, not the model "
+            "or the prices. The charts and the export show the first period."
+        )
+        yield say("The year"), text
+    elif any(x.run and x.run.network.tanks.size for x in outcomes):
         text = say(
             "Water that the tanks lose over the period is charged to the pumps that lift it, at "
             "their own energy per volume, and a gain is credited. This changes only annual figures."

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from retrofit.phrases import say, unit
-from retrofit.report.tables.comparison import irr_text, more_upkeep, paybacks
+from retrofit.phrases import joined, say, unit
+from retrofit.report.tables.comparison import half_width, irr_text, more_upkeep, paybacks
 from retrofit.report.tables.table import figure, levels
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
@@ -26,6 +26,10 @@ def case_for(comparison: Comparison, outcome: Outcome) -> Iterator[Tile]:
     kwh = today.annual_energy_kwh - row["annual_energy_kwh"] if today else None
     if outcome.case.works.demand_growth or not outcome.savings:
         kwh = None  # its baseline is another
+
+    def band(key: str) -> str:
+        return joined(" ", filter(None, [half_width(row, key), currency]))
+
     if row["investment"] is None:
         yield Tile(say("Investment"), say("not given"))
     else:
@@ -41,7 +45,7 @@ def case_for(comparison: Comparison, outcome: Outcome) -> Iterator[Tile]:
         )
         if upkeep := more_upkeep(outcome, comparison.outcomes[0]):
             note = say("upkeep changes by {money:+,.0f}", money=upkeep)
-        yield Tile(say("Saving a year"), figure(row["annual_saving"]), currency, note)
+        yield Tile(say("Saving a year"), figure(row["annual_saving"]), band("annual_saving"), note)
     elif kwh is not None:
         yield Tile(say("Energy saved a year"), figure(kwh), "kWh")
     simple, discounted = paybacks(row)
@@ -51,7 +55,7 @@ def case_for(comparison: Comparison, outcome: Outcome) -> Iterator[Tile]:
         )
         if outcome.risk:
             note = say("90 % of draws: {npv_p05:z,.0f} to {npv_p95:z,.0f}", **row)
-        yield Tile(say("NPV"), figure(row["npv"]), currency, note)
+        yield Tile(say("NPV"), figure(row["npv"]), band("npv"), note)
         if row["investment"] is None:
             return
         hurdle = say("against {rate:g} %", rate=100 * economics.discount_rate)

@@ -12,7 +12,9 @@ from retrofit.report.tables.table import (
     SCENARIO,
     STATUS,
     Column,
+    Columns,
     Notes,
+    Row,
     Table,
     figure,
     findings,
@@ -22,7 +24,7 @@ from retrofit.report.tables.table import (
     tagged,
 )
 from retrofit.report.totals import extremes, pump_totals
-from retrofit.study.compare import ranked
+from retrofit.study.compare import BANDED, ranked
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
 from retrofit.study.summary import summary
@@ -47,6 +49,8 @@ _PUMPS = {
     "max_kw": Column(say("Highest power"), ",.1f", suffix="kW"),
     "energy_cost": Column(say("Cost"), ",.2f"),
 }
+_LEADERS = 6
+_DETAILS = ("demand_reduction_kw", "simple_payback_years")
 _RANKING = {
     "rank": SCENARIO,
     "annual_saving": SAVING,
@@ -89,6 +93,9 @@ def terms(comparison: Comparison) -> list[str]:
         said.append(
             say("{hours} h logged" if comparison.spec.log else "{hours} h simulated", hours=hours)
         )
+    if comparison.outcomes[0].settled:
+        days = max(x.settled.days for x in comparison.outcomes if x.settled)
+        said.append(say("the year settled in {days:,} days", days=days))
     if comparison.currency:
         said.append(say("money in {currency}", currency=comparison.currency))
     if economics := comparison.spec.economics:
@@ -155,21 +162,50 @@ def _name(outcome: Outcome) -> str:
 
 
 def ranking(comparison: Comparison) -> list[Table]:
-    baseline, *scenarios = in_order(comparison)
+    scenarios = in_order(comparison)[1:]
     if all(x.annual_saving is None for x in scenarios):
         return []
-    rows = [_ranked(i, x, baseline) for i, x in enumerate(scenarios, 1)]
+    return _ranking(comparison, scenarios, _RANKING, grown_note(scenarios))
+
+
+def leaders(comparison: Comparison, note: str = "") -> list[Table]:
+    """The head of the ranking, in its main columns. With no prices, it gives their energy."""
+    scenarios, leader = in_order(comparison)[1:], comparison.decision.leader
+    shown = [x for i, x in enumerate(scenarios) if i < _LEADERS or x is leader]
+    columns = {key: x for key, x in _RANKING.items() if key not in _DETAILS}
+    if all(x.annual_saving is None for x in shown):
+        columns = {"rank": SCENARIO, "annual_energy_kwh": ENERGY, "investment": INVESTMENT}
+    more = say("These lead the {count:,} scenarios.", count=len(scenarios))
+    return _ranking(comparison, shown, columns, note, more * (len(shown) < len(scenarios)))
+
+
+def _ranking(
+    comparison: Comparison, shown: Sequence[Outcome], columns: Columns, *said: str
+) -> list[Table]:
+    baseline, *scenarios = in_order(comparison)
+    decision, ranks = comparison.decision, {x.case.name: i for i, x in enumerate(scenarios, 1)}
+    tied = {x.case.name for x in (decision.leader, *decision.tied) if x and decision.tied}
+    rows = [_ranked(ranks[x.case.name], x, baseline, tied=x.case.name in tied) for x in shown]
     unpriced = any(x["investment"] is None and x["npv"] is not None for x in rows)
-    note = say("Where no investment is given, the NPV takes it as zero.") * unpriced
-    return table(
-        say("Ranked"), _RANKING, rows, note=joined(" ", filter(None, [note, grown_note(scenarios)]))
+    banded = any(half_width(summary(x), "annual_saving") for x in shown)
+    told = (
+        *said,
+        say("Each ± is what the simulation alone leaves open, at 95 %.") * banded,
+        say("Where no investment is given, the NPV takes it as zero.") * unpriced,
     )
+    return table(say("Ranked"), columns, rows, note=joined(" ", filter(None, told)))
+
+
+def half_width(row: Row, key: str) -> str:
+    """That of a saving's or an NPV's band, after its sign. It is empty if it rounds to nothing."""
+    half = 0.0 if row[f"{key}_high"] is None else row[f"{key}_high"] - row[key]
+    return ("± " + figure(half)) * (half >= 0.5)
 
 
 def grown_note(outcomes: Sequence[Outcome]) -> str:
     text = say(
-        "A scenario with another demand is set against today's stations at that demand, and "
-        "competes only with its like."
+        "A scenario with another demand is set against today's stations at that demand. It "
+        "is a stress case, and has no rank."
     )
     return text * any(x.case.works.demand_growth for x in outcomes)
 
@@ -178,15 +214,17 @@ def more_upkeep(outcome: Outcome, baseline: Outcome) -> float:
     return outcome.case.costs.upkeep - baseline.case.costs.upkeep
 
 
-def _ranked(rank: int, outcome: Outcome, baseline: Outcome) -> dict[str, Any]:
+def _ranked(rank: int, outcome: Outcome, baseline: Outcome, *, tied: bool) -> dict[str, Any]:
     row, name = row_of(outcome), _name(outcome)
     row.update(grant=row["grant"] or None, upkeep=more_upkeep(outcome, baseline) or None)
     if _unfit(outcome):
         name = row["name"]
-    else:
+    elif not outcome.is_stress_case:
         outgrown = say("outgrown in year {year}", year=outcome.outgrown_in)
-        name = tagged(f"{rank}. " + name, [outgrown * bool(outcome.outgrown_in)])
+        name = tagged(f"{rank}. " + name, [outgrown * bool(outcome.outgrown_in), say("tie") * tied])
     simple, discounted = paybacks(row)
+    for key in (x for x in BANDED if half_width(row, x)):
+        row[key] = figure(row[key]) + " " + half_width(row, key)
     row.update(rank=name, simple_payback_years=simple, discounted_payback_years=discounted)
     return row | {"irr": irr_text(outcome.appraisal.irrs) if outcome.appraisal else None}
 

@@ -11,6 +11,7 @@ from retrofit.report import document
 from retrofit.report.tables.comparison import row_of
 from retrofit.report.tables.table import SCENARIO, Column, Table, levels, table
 from retrofit.study.outcome import Outcome
+from retrofit.study.pressure_changes import NOTICED_M
 from retrofit.units import HOUR
 
 _MOST_ZONE_ROWS = 24
@@ -93,6 +94,30 @@ def service(outcomes: Sequence[Outcome], limits: Limits) -> list[Table]:
     columns["min_pressure_m"] = Column(say("Lowest"), ",.1f", "pressure")
     rows = [x | {"critical": _critical(x)} for x in rows if limits != Limits()]
     return table(say("By zone"), columns | _JUDGED, rows, grouped=True, note=note)
+
+
+def pressure_changes(outcomes: Sequence[Outcome]) -> list[Table]:
+    """The zones that a scenario affects, those of the best scenarios first."""
+    columns = {
+        "scenario": SCENARIO,
+        "zone": _ZONE,
+        "min_pressure_change_m": Column(say("In the lowest"), "+,.1f", "pressure"),
+        "max_pressure_change_m": Column(say("In the highest"), "+,.1f", "pressure"),
+    }
+    rows = [
+        asdict(x) | {"scenario": y.case.name}
+        for y in outcomes
+        for x in y.zones
+        if max(abs(x.min_pressure_change_m or 0), abs(x.max_pressure_change_m or 0)) > NOTICED_M
+    ]
+    note = say("These are {shown} of {total} rows.", shown=_MOST_ZONE_ROWS, total=len(rows))
+    return table(
+        say("Largest change in a customer's pressure"),
+        columns,
+        rows[:_MOST_ZONE_ROWS],
+        grouped=True,
+        note=note * (len(rows) > _MOST_ZONE_ROWS),
+    )
 
 
 def water(outcomes: Sequence[Outcome]) -> list[Table]:

@@ -4,6 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from retrofit.economics.calendar import Spans
+from retrofit.errors import listed
+from retrofit.findings import elapsed
 from retrofit.network.pressures import CUT_OFF_M
 from retrofit.phrases import Measure, amount, say, unit
 
@@ -114,6 +117,10 @@ def figure(value: float | None, spec: str = ",.0f", measure: Measure | None = No
 
 def between(low: str, high: str) -> str:
     return low if low == high else say("{low} to {high}", low=low, high=high)
+
+
+def hours_text(spans: Spans) -> str:
+    return listed(f"{elapsed(a)}–{elapsed(b)}" for a, b in spans)
 
 
 def levels(low: float | None, high: float | None, measure: Measure = "pressure") -> str | None:

@@ -1,15 +1,24 @@
 """Which scenario pays best."""
 
+import math
 import unicodedata
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
-from retrofit.findings import MEANINGLESS, rules_out
-from retrofit.phrases import amount, joined, say
+from retrofit.errors import listed
+from retrofit.findings import rules_out
+from retrofit.network.pressures import CUT_OFF_M
+from retrofit.phrases import amount, joined, say, unit
+from retrofit.report.tables.table import levels
+from retrofit.report.verdicts.changes import changes
+from retrofit.report.verdicts.doubts import better_on_paper, errors
 from retrofit.study.compare import ranked
+from retrofit.study.decision import gain, meaningless
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
+from retrofit.study.summary import summary
 
 NO_BASELINE = say("The baseline could not be simulated to the end, so nothing can be compared.")
 ADD_TARIFF = say("Add a [tariff].")
@@ -17,20 +26,35 @@ ADD_ECONOMICS = say("Add [economics] for its NPV.")
 
 
 def money(value: float, currency: str | None, spec: str = "z,.0f") -> str:
+    return _with_currency(amount(value, spec), currency)
+
+
+def _with_currency(figure: str, currency: str | None) -> str:
     if currency and unicodedata.category(currency[-1]) == "Sc":  # a sign, such as R$
-        return f"{currency} " + amount(value, spec)
-    return amount(value, spec) + f" {currency}" * bool(currency)
+        return f"{currency} " + figure
+    return figure + f" {currency}" * bool(currency)
 
 
 def sentences(parts: Iterable[str]) -> str:
     return joined(" ", filter(None, parts))
 
 
-def front_runner(comparison: Comparison) -> Outcome | None:
-    """The best of the scenarios that may be recommended, whether or not it pays."""
-    baseline, *scenarios = comparison.outcomes
-    best = ranked(scenarios)[0] if scenarios and baseline.bill else None
-    return best if best and best.status == "ok" and best.bill and best.recommendable else None
+def banded(outcome: Outcome, key: str, currency: str | None) -> str:
+    """A saving or an NPV, with the half-width of its band if that is not nothing."""
+    middle, high = outcome.savings[key], outcome.savings[f"{key}_high"]
+    assert middle is not None
+    return plus_or_minus(middle, high, currency)
+
+
+def plus_or_minus(middle: float, high: float | None, currency: str | None) -> str:
+    """
+    >>> plus_or_minus(1200.0, 1250.0, "USD"), plus_or_minus(1200.0, 1200.0, "R$")
+    ('1,200 ± 50 USD', 'R$ 1,200')
+    """
+    text = amount(middle, "z,.0f")
+    if high is not None and high - middle >= 0.5:
+        text += " ± " + amount(high - middle, ",.0f")
+    return _with_currency(text, currency)
 
 
 def verdict(comparison: Comparison, rival: str = "", *, warn: bool = True) -> str:
@@ -43,20 +67,105 @@ def verdict(comparison: Comparison, rival: str = "", *, warn: bool = True) -> st
         return NO_BASELINE
     if not scenarios:
         return say("There are no scenarios to compare. Add some with [[scenarios]].")
-    if (best := front_runner(comparison)) is None:
+    if (best := comparison.decision.leader) is None:
         return _why_none(ranked(scenarios)[0])
     parts = (
         _worth(best, comparison),
-        rival,
+        _tie(comparison) or rival,
         *_provisos(best, comparison),
         read_first(best, baseline) * warn,
     )
     return sentences(parts)
 
 
+def explained(comparison: Comparison) -> list[str]:
+    """The verdict, and then what its leader is and what that does to the service."""
+    if (best := comparison.decision.leader) is None:
+        return [verdict(comparison)]
+    told = [verdict(comparison, _runner_up(comparison, best), warn=False)]
+    if tempting := better_on_paper(comparison):
+        names = listed(('"' + x.case.name + '"' for x in tempting), 3)
+        told.append(say("Better on paper, but infeasible or ruled out: {names}.", names=names))
+    return [sentences(told), *what_it_does(comparison, best)]
+
+
+def what_it_does(comparison: Comparison, best: Outcome) -> list[str]:
+    """What is bought and done, and whether the network still delivers. Nothing, if it loses."""
+    baseline = comparison.outcomes[0]
+    if gain(best, baseline).value <= 0:
+        return []
+    what = joined("; ", changes(best, baseline, brief=True))
+    done = say("What changes: {what}.", what=what) * bool(what)
+    return [text] if (text := sentences([done, _service(comparison, best)])) else []
+
+
+def todays_year(comparison: Comparison) -> str:
+    if (bill := comparison.outcomes[0].bill) is None:
+        return ""
+    return say(
+        "Today the pumps use {kwh:,.0f} kWh a year, and the bill is {cost}."
+        if bill.priced
+        else "Today the pumps use {kwh:,.0f} kWh a year.",
+        kwh=bill.annual_energy_kwh,
+        cost=money(bill.annual_cost, comparison.currency),
+    )
+
+
+def _tie(comparison: Comparison) -> str:
+    names = listed(('"' + x.case.name + '"' for x in comparison.decision.tied), 3)
+    text = say("It is a tie with {names}: the simulation cannot tell them apart.", names=names)
+    return text * bool(names)
+
+
+def _runner_up(comparison: Comparison, best: Outcome) -> str:
+    for x in ranked(comparison.outcomes[1:]):
+        if x is not best and x.competes and x.appraisal and not x.outgrown_in:
+            return say(
+                'The next, "{name}", has an NPV of {npv}, with no investment given.'
+                if x.case.investment is None
+                else 'The next, "{name}", has an NPV of {npv}.',
+                name=x.case.name,
+                npv=banded(x, "npv", comparison.currency),
+            )
+    return ""
+
+
+def _service(comparison: Comparison, best: Outcome) -> str:
+    ours, today = (summary(x) for x in (best, comparison.outcomes[0]))
+    after, before = (levels(x["min_pressure_m"], x["max_pressure_m"]) for x in (ours, today))
+    if not (after and before):
+        return ""
+    if ours["min_pressure_m"] < CUT_OFF_M:
+        return say("Some customers are cut off at times.")
+    text = say(
+        "Customers get {after} {unit}; today some are cut off at times."
+        if today["min_pressure_m"] < CUT_OFF_M
+        else "Customers get {after} {unit}, against {before} {unit} today.",
+        after=after,
+        before=before,
+        unit=unit("pressure"),
+    )
+    limited = comparison.limits.min_pressure is not None or comparison.limits.min_pressure_at
+    return sentences([text, say("That meets the study's limits.") * bool(limited)])
+
+
+def large_changes(outcome: Outcome) -> Iterator[str]:
+    """The findings that belong in a verdict itself: the first of each kind."""
+    for code in ("demand_sensitive", "pressure_change"):
+        found = (x for x in outcome.findings if x.code == code and x.severity == "warning")
+        yield from (x.message for x in islice(found, 1))
+
+
 def _why_none(best: Outcome) -> str:
     if best.status != "ok" or best.bill is None:
         return say("No scenario is feasible: see the findings.")
+    if best.recommendable:
+        return say(
+            "No scenario at today's demand is fit to recommend. One that changes the demand is a "
+            "stress case, and never wins."
+        )
+    if any(x.code == "not_settled" and rules_out(x) for x in best.findings):
+        return say("No feasible scenario is shown to hold over a long run: see the findings.")
     if any(x.code == "tariff_not_open" and rules_out(x) for x in best.findings):
         return say("No feasible scenario is on a tariff that is open to it: see the findings.")
     if best.outgrown_in:
@@ -72,6 +181,8 @@ def _worth(best: Outcome, comparison: Comparison) -> str:
     (baseline, *scenarios), appraisal = comparison.outcomes, best.appraisal
     assert baseline.bill
     assert best.bill
+    if (own := gain(best, baseline)).low <= 0 < own.high:
+        return unsure(best, comparison)
     if best.annual_saving is None:
         kwh = baseline.bill.annual_energy_kwh - best.bill.annual_energy_kwh
         text = say(
@@ -80,11 +191,11 @@ def _worth(best: Outcome, comparison: Comparison) -> str:
         return sentences(
             [text if kwh >= 0.5 else say("No feasible scenario saves energy."), ADD_TARIFF]
         )
-    said = {"name": best.case.name, "saving": money(best.annual_saving, comparison.currency)}
+    said = {"name": best.case.name, "saving": banded(best, "annual_saving", comparison.currency)}
     if appraisal is None:
         text = say('"{name}" saves the most, {saving} a year.', **said) + " " + ADD_ECONOMICS
         return text if best.annual_saving > 0 else say("No feasible scenario saves money.")
-    said["npv"] = money(appraisal.npv, comparison.currency)
+    said["npv"] = banded(best, "npv", comparison.currency)
     if appraisal.npv <= 0:
         # One that is ranked lower, for being outgrown, may still have a higher NPV.
         lasting = any(x.outgrown_in for x in scenarios) and not best.outgrown_in
@@ -107,10 +218,39 @@ def _worth(best: Outcome, comparison: Comparison) -> str:
     return say('"{name}" pays best: it saves {saving} a year, for an NPV of {npv}.', **said)
 
 
+def unsure(best: Outcome, comparison: Comparison) -> str:
+    """Of a leader whose band includes zero, or that has no band."""
+    own, name = gain(best, comparison.outcomes[0]), best.case.name
+    if math.isinf(own.high):
+        return say(
+            "No scenario is shown to pay, since the year could not be settled. On one period "
+            '"{name}" leads.',
+            name=name,
+        )
+    return say(
+        'No scenario is shown to pay. "{name}" comes closest, but its NPV of {figure} cannot be '
+        "told from zero."
+        if best.appraisal
+        else 'No scenario is shown to save. "{name}" comes closest, but its {figure} a year cannot '
+        "be told from zero.",
+        name=name,
+        figure=plus_or_minus(
+            own.value, own.high, "kWh" if best.annual_saving is None else comparison.currency
+        ),
+    )
+
+
 def _provisos(best: Outcome, comparison: Comparison) -> Iterator[str]:
     baseline, *scenarios = comparison.outcomes
     if meaningless(baseline) or meaningless(best):
         yield say("Do not rely on this: it rests on a power that no real pump draws.")
+    elif best.appraisal and gain(best, baseline).low > 0:
+        if errors(best):
+            yield say("It has faults, so it is not recommended as it stands.")
+        elif not comparison.decision.recommended:
+            yield say("Give its `investment` before it can be recommended.")
+    if gain(best, baseline).value > 0:
+        yield from large_changes(best)
     if best.risk:
         yield say(
             "It pays in {pays:.0%} of the draws, and is the best choice in {wins:.0%}.",
@@ -120,7 +260,7 @@ def _provisos(best: Outcome, comparison: Comparison) -> Iterator[str]:
     yield outgrown(best)
     if baseline.outgrown_in:
         yield say("The baseline is outgrown in year {year}.", year=baseline.outgrown_in)
-    for x in (x for x in scenarios if x.status == "ok" and x.outgrown_in):
+    for x in (x for x in scenarios if x.status == "ok" and x.outgrown_in and not x.is_stress_case):
         if best.appraisal and x.appraisal and x.appraisal.npv > max(best.appraisal.npv, 0):
             yield say(
                 '"{name}" has a higher NPV, but is outgrown in year {year}.',
@@ -131,14 +271,8 @@ def _provisos(best: Outcome, comparison: Comparison) -> Iterator[str]:
         yield say("It rests on a generic pump's curves, which are an estimate.")
     if water := best.savings.get("annual_water_value"):
         yield say("Of its saving, {value} is water.", value=money(water, comparison.currency))
-    if growth := best.case.works.demand_growth:
-        yield say("That is with demand changed by {growth:+.0%}.", growth=growth)
     if baseline.status == "infeasible":
         yield say("The baseline itself is infeasible.")
-
-
-def meaningless(outcome: Outcome) -> bool:
-    return any(x.code in MEANINGLESS and x.severity == "error" for x in outcome.findings)
 
 
 def outgrown(outcome: Outcome) -> str:

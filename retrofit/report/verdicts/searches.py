@@ -1,22 +1,29 @@
 """What a sweep or an optimiser found."""
 
-from retrofit.findings import span
+from retrofit.errors import listed
+from retrofit.findings import span, value
 from retrofit.phrases import joined, say
 from retrofit.report.sweep_table import shown
 from retrofit.report.verdicts.comparison import (
     ADD_ECONOMICS,
     ADD_TARIFF,
     NO_BASELINE,
+    banded,
+    large_changes,
     money,
     outgrown,
+    plus_or_minus,
     read_first,
     sentences,
 )
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.plan import SweepPlan
+from retrofit.search.rows import FIGURES
 from retrofit.search.swept import Swept
-from retrofit.study.compare import ranked
+from retrofit.study.compare import BANDED, ranked
+from retrofit.study.decision import gain
 from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
 from retrofit.study.summary import summary
 
 _NOISE = 2e-4
@@ -41,14 +48,24 @@ def sweep_verdict(swept: Swept, in_full: Outcome | None = None) -> str:
         none = say("No row is both feasible and fit to recommend: see the reasons.")
         return NO_BASELINE if swept.recommendable.any() else none
     row, key = int(swept.ranked[0]), swept.ranking.key
-    figure = summary(in_full)[key] if in_full else swept.column(key)[row]
+    figures = summary(in_full) if in_full else dict(zip(FIGURES, swept.figures[row], strict=True))
+    figure, high = figures[key], figures.get(f"{key}_high")
+    high = None if high is None else value(high)
     said = {
         "which": say(
             "Row {row} ({settings})", row=row + 1, settings=settings_text(swept.plan, row)
         ),
-        "money": money(figure, swept.checked.currency),
+        "money": plus_or_minus(figure, high, swept.checked.currency),
     }
-    if key == "npv" and figure > 0:
+    parts: list[str]
+    if key in BANDED and (high is None or abs(figure) < high - figure):
+        parts = [
+            say(
+                "No row is shown to pay. {which} leads, but its {money} cannot be told from zero.",
+                **said,
+            )
+        ]
+    elif key == "npv" and figure > 0:
         parts = [say("{which} pays best, with an NPV of {money}.", **said)]
     elif key == "npv":
         parts = [
@@ -61,6 +78,14 @@ def sweep_verdict(swept: Swept, in_full: Outcome | None = None) -> str:
     else:
         least = say("{which} uses the least energy, {kwh:,.0f} kWh a year.", kwh=figure, **said)
         parts = [least, ADD_TARIFF]
+    if ties := _ties(swept):
+        parts.append(
+            say(
+                "It is a tie with {rows}: the simulation cannot tell them apart.",
+                rows=say("rows {names}" if len(ties) > 1 else "row {names}", names=listed(ties, 3)),
+            )
+        )
+    parts += large_changes(in_full) if in_full else ()
     if swept.conditions:
         parts.append(
             say(
@@ -82,6 +107,24 @@ def sweep_verdict(swept: Swept, in_full: Outcome | None = None) -> str:
     return sentences(parts)
 
 
+def _ties(swept: Swept) -> list[str]:
+    """The rows, under the best one's conditions, whose bands overlap its own."""
+    (best, *others), key = swept.ranked.tolist(), swept.ranking.key
+    if key not in BANDED:
+        return []
+    low, high = swept.column(f"{key}_low"), swept.column(f"{key}_high")
+    rivals = (x for x in others if swept.rivals[x] == swept.rivals[best])
+    return (
+        [str(x + 1) for x in rivals if high[x] >= low[best]] if 0 < low[best] < high[best] else []
+    )
+
+
+def row_in_full(comparison: Comparison) -> Outcome | None:
+    """A sweep's row as `run` works it out, unless that finds it infeasible or rules it out."""
+    baseline, row = comparison.outcomes
+    return row if baseline.bill and row.bill and row.status == "ok" and row.recommendable else None
+
+
 def answer_verdict(answer: Answer, *, warn: bool = True) -> str:
     baseline, ours = answer.comparison.outcomes[0], answer.comparison.outcomes[-1]
     if answer.misses:
@@ -98,7 +141,16 @@ def answer_verdict(answer: Answer, *, warn: bool = True) -> str:
         )
     what = ("(" + joined("; ", answer.problem.said) + ")") * bool(answer.problem.said)
     worth = _worth(answer, ours, baseline)
-    return sentences([start, what, worth, outgrown(ours), read_first(ours, baseline) * warn])
+    return sentences(
+        [
+            start,
+            what,
+            worth,
+            *large_changes(ours),
+            outgrown(ours),
+            read_first(ours, baseline) * warn,
+        ]
+    )
 
 
 def delivers(baseline: Outcome) -> bool:
@@ -136,17 +188,22 @@ def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:
     if makes_no_difference(ours, baseline):
         return say("makes no difference to the bill.")
     npv = ours.appraisal.npv if ours.appraisal else None
+    high = ours.savings["annual_saving_high"]
     text = say(
         "saves {money} a year" if saving >= 0 else "adds to the bill {money} a year",
-        money=money(abs(saving), currency),
+        money=plus_or_minus(abs(saving), high and abs(saving) + high - saving, currency),
     )
-    text += "." if npv is None else say(", for an NPV of {npv}.", npv=money(npv, currency))
+    text += "." if npv is None else say(", for an NPV of {npv}.", npv=banded(ours, "npv", currency))
+    if (own := gain(ours, baseline)).low <= 0 < own.high:
+        return sentences([text, say("That cannot be told from zero.")])
     return sentences([text, _proviso(answer, (saving if npv is None else npv) >= 0, saving)])
 
 
 def outdone_by(answer: Answer) -> Outcome | None:
     _, *others, ours = answer.comparison.outcomes
-    best = ranked([ours, *(x for x in others if x.status == "ok" and x.recommendable)])[0]
+    growth = ours.case.works.demand_growth
+    rivals = (x for x in others if x.case.works.demand_growth == growth)
+    best = ranked([ours, *(x for x in rivals if x.status == "ok" and x.recommendable)])[0]
     return None if best is ours else best
 
 

@@ -32,7 +32,11 @@ INVESTMENT = {
     "investment": Field(say("Investment"), MONEY),
     "grant": Field(say("Grant"), MONEY),
     "annual_saving": Field(say("Saving"), _YEARLY),
+    "annual_saving_low": Field(say("Saving, low end of its band"), _YEARLY),
+    "annual_saving_high": Field(say("Saving, high end of its band"), _YEARLY),
     "npv": Field(say("NPV"), MONEY),
+    "npv_low": Field(say("NPV, low end of its band"), MONEY),
+    "npv_high": Field(say("NPV, high end of its band"), MONEY),
     "irr": Field(say("IRR"), form=PERCENT),
     "simple_payback_years": Field(say("Simple payback"), _YEARS, form="0.0"),
     "discounted_payback_years": Field(say("Discounted payback"), _YEARS, form="0.0"),
@@ -52,6 +56,7 @@ UNCERTAINTY = {
     "chance_best": Field(say("Chance that it is the best"), form=PERCENT),
 }
 YEAR = {
+    "simulated_days": Field(say("Days that it rests on"), form="#,##0.0"),
     "annual_energy_kwh": Field(say("Energy"), "kWh" + _A_YEAR),
     "annual_volume_m3": Field(say("Volume pumped"), unit("volume") + _A_YEAR, "volume"),
     "annual_cost": Field(say("Bill"), _YEARLY),

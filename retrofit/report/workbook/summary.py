@@ -44,6 +44,6 @@ def _case(outcome: Outcome) -> dict[str, Any]:
     further = finance.increment(outcome.increment) if outcome.increment else {}
     return {
         **summary(outcome),
-        "recommendable": outcome.status == "ok" and outcome.recommendable,
+        "recommendable": outcome.competes,
         **{f"increment.{key}": x for key, x in further.items()},
     }

@@ -41,6 +41,11 @@ class Allowance:
     def seconds_left(self) -> float:
         return self._ends[0] - self.seconds
 
+    @property
+    def is_over(self) -> bool:
+        """Whether the user has asked for an end, or the whole time limit has passed."""
+        return self.stopped == "interrupted" or self.seconds > self._seconds
+
     def keep_back(self, seconds: float) -> None:
         """For the runs that confirm the answer."""
         self._kept_s = min(seconds, self._seconds / 2)

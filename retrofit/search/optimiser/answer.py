@@ -68,6 +68,7 @@ _LIMITS = {
     "setpoint_no_influence": "setpoint",
     "cannot_keep_up": "capacity",
     "not_comparable": "supply",
+    "not_settled": "not_simulated",
     "no_operating_point": "supply",
     "pump_past_curve": "pump_curve",
     "outgrown": "demand_growth",

@@ -62,7 +62,10 @@ class Choices(Menu):
         """In its one spelling. None if it cannot be had, or changes nothing."""
         today, drive = self.today, self.drives[x.drive]
         x = x._replace(setting=x.setting * (drive != NONE))
-        if x.pump is None:
+        if x.pump:
+            # The units that never run today get the new pump too, and stay standby.
+            x = x._replace(standby=max(x.standby, self.problem.idle.get(self.name, 0)))
+        else:
             # Today's pumps are not for sale, and the model's efficiency has its motor in it.
             trimmable = isinstance(today.pump, str) and not today.wear
             if (x.trim and not trimmable) or (x.motor and not (today.motor or today.pump)):
@@ -112,8 +115,8 @@ class Choices(Menu):
                 key == "drive" or value != self.problem.written(self.name, key)
             ):
                 found[key] = value
-        if x.pump and today.standby and (x.units or 0) > self.duty:
-            found["standby"] = NONE
+        if not x.pump and today.standby and (x.units or 0) > self.duty:
+            found["standby"] = NONE  # `counts` asks for more of today's pumps than are on duty
         return {key: value for key, value in found.items() if value is not None}
 
     def trimmings(self) -> Iterator[Option]:

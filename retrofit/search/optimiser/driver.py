@@ -16,16 +16,19 @@ from retrofit.search.optimiser.equipment import find_equipment
 from retrofit.search.optimiser.problem import OPTIMISED, Problem
 from retrofit.search.optimiser.scheduling import check_schedule, find_schedule
 from retrofit.search.optimiser.setpoints import find_setpoints
+from retrofit.search.optimiser.standby import with_standby
 from retrofit.search.optimiser.triggering import find_triggers
 from retrofit.search.supervisor import check_jobs
 from retrofit.search.swept import AGREES
 from retrofit.study.catalogue import Catalogue
+from retrofit.study.kept import Kept
 from retrofit.study.outcome import Outcome, with_findings
 from retrofit.study.periods import YearRunner
 from retrofit.study.reader import check_study
 from retrofit.study.runner import Comparison, run_study
 
 USUAL_S = 60.0
+_FINALISTS, _KEPT_LONG_RUNS = 6, 24
 _KINDS = {"setpoint": say("setpoint"), "schedule": say("schedule"), "triggers": say("triggers")}
 
 Search = Callable[[Problem, Allowance, float], Found]
@@ -40,11 +43,15 @@ def run_optimiser(
     allowance = Allowance(seconds, asked.evaluations or math.inf, progress)
     # The user's own scenarios are checked now, and not after the search.
     spec = check_study(problem.tables, origin)
-    runner, start = YearRunner(spec, origin, Catalogue(spec, origin)), time.monotonic()
+    catalogue, long_runs = Catalogue(spec, origin), Kept(_KEPT_LONG_RUNS + len(spec.scenarios))
+    runner, start = YearRunner(spec, origin, catalogue, long_runs=long_runs), time.monotonic()
     baseline = runner.baseline(None)
     one_s = time.monotonic() - start
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
-    allowance.keep_back(0.3 + one_s * (len(spec.scenarios) + 3) * (1 + years / 2))
+    confirming = len(spec.scenarios) + 3 + _FINALISTS * runner.settles
+    allowance.keep_back(0.3 + one_s * confirming * (1 + years / 2))
+    if runner.source.model:
+        problem = with_standby(problem, runner.source.model)
     searches = list(_searches(problem, baseline, jobs, usual_timeout_s(one_s)))
     parts, starts, rivals = list[Found](), [problem], list[Found]()
     for i, search in enumerate(searches):
@@ -57,7 +64,8 @@ def run_optimiser(
             break
         parts.append(rivals[0])
         starts = [rivals[0].best[0], *rivals[0].others]
-    answers = [_confirmed([*parts, x], allowance, whole=len(searches) == 1) for x in rivals]
+    shared = long_runs if runner.settles else None
+    answers = [_confirmed([*parts, x], allowance, shared, whole=len(searches) == 1) for x in rivals]
     return _best_of(answers, asked.goal)
 
 
@@ -71,12 +79,15 @@ def _searched(search: Search, problem: Problem, allowance: Allowance, share: flo
 
 
 def _best_of(answers: list[Answer], goal: str | None) -> Answer:
-    def loss(answer: Answer) -> tuple[bool, float, float]:
-        ours = answer.comparison.outcomes[-1]
-        npv = ours.appraisal.npv if ours.appraisal and goal != "annual_cost" else 0.0
-        return bool(answer.misses), -npv, ours.bill.annual_cost if ours.bill else math.inf
+    best = min(answers, key=lambda x: (bool(x.misses), *_loss(x.comparison.outcomes[-1], goal)))
+    return replace(best, seconds=answers[-1].seconds)
 
-    return replace(min(answers, key=loss), seconds=answers[-1].seconds)
+
+def _loss(ours: Outcome, goal: str | None) -> tuple[float, float, float]:
+    npv = ours.appraisal.npv if ours.appraisal and goal != "annual_cost" else 0.0
+    if ours.bill is None:
+        return -npv, math.inf, math.inf
+    return -npv, ours.bill.annual_cost, ours.bill.annual_energy_kwh
 
 
 def _searches(
@@ -96,23 +107,51 @@ def _searches(
         yield find_triggers
 
 
-def _in_full(problem: Problem) -> Comparison:
-    return run_study(check_study(problem.study(alone=False), problem.origin), problem.origin)
+def _in_full(problem: Problem, long_runs: Kept | None, *, alone: bool = False) -> Comparison:
+    """With `alone`, the study's own scenarios and all that only a verdict needs are left out."""
+    tables = problem.study(alone=False)
+    if alone:
+        tables = {x: y for x, y in tables.items() if x != "uncertainty"}
+        tables["scenarios"] = [problem.scenario]
+    spec = check_study(tables, problem.origin)
+    return run_study(spec, problem.origin, long_runs=long_runs, check_demand=not alone)
 
 
-def _confirmed(parts: list[Found], allowance: Allowance, *, whole: bool) -> Answer:
-    """The best that a full run, with nothing reused, finds feasible."""
-    last, runs = parts[-1], []
-    for problem in last.best:
-        comparison = _in_full(problem)
-        runs.append((problem, comparison, last.misses or last.check(comparison.outcomes[-1])))
-        if not runs[-1][2]:
+def _finalists(
+    found: Found, allowance: Allowance, long_runs: Kept | None
+) -> list[tuple[Comparison, list[Miss]]]:
+    """Run the search's best in full, in its order, until one is feasible.
+
+    A settled year may order them otherwise, so with `long_runs` all are run that there is time for.
+    """
+    runs = []
+    for problem in found.best[:_FINALISTS] if long_runs else found.best:
+        comparison = _in_full(problem, long_runs, alone=long_runs is not None)
+        runs.append((comparison, found.misses or found.check(comparison.outcomes[-1])))
+        if any(not x for _, x in runs) and (long_runs is None or allowance.is_over):
             break
-    place = 0 if runs[-1][2] else len(runs) - 1
-    problem, comparison, misses = runs[place]
-    *others, ours = comparison.outcomes
+    return runs
+
+
+def _confirmed(
+    parts: list[Found], allowance: Allowance, long_runs: Kept | None, *, whole: bool
+) -> Answer:
+    """The best that a full run finds feasible. With `long_runs`, that run settles the year."""
+    last = parts[-1]
+    runs, goal = _finalists(last, allowance, long_runs), last.best[0].asked.goal
+    feasible = (i for i, (_, missed) in enumerate(runs) if not missed)
+    place = min(feasible, key=lambda i: _loss(runs[i][0].outcomes[-1], goal), default=0)
+    problem, (comparison, misses) = last.best[place], runs[place]
     findings = [x for part in parts for x in part.findings]
-    findings += _doubts(last, ours, place, runs[0][2])
+    findings += _doubts(last, comparison.outcomes[-1], place, runs[0][1])
+    if long_runs:
+        comparison = _in_full(problem, long_runs)
+        message = say(
+            "Candidates were compared on one period. Finalists on the settled year: {count}.",
+            count=len(runs),
+        )
+        findings.append(Finding("finalists_settled", "info", message))
+    *others, ours = comparison.outcomes
     if last.kind != "equipment" and any(x.kind == "equipment" for x in parts):
         message = say(
             "Equipment was ranked under today's controls, and only the first {count} of the "
@@ -146,7 +185,7 @@ def _confirmed(parts: list[Found], allowance: Allowance, *, whole: bool) -> Answ
 
 
 def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Iterator[Finding]:
-    if place:
+    if place and refusal:
         message = say(
             "A full run refused the search's best, so this is the next best. {why}",
             why=refusal[0].message,
@@ -154,6 +193,7 @@ def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Ite
         yield Finding("not_confirmed", "warning", message)
     if (
         ours.bill
+        and not ours.settled
         and found.expected
         and abs(found.expected[place] - ours.bill.annual_cost)
         > AGREES * ours.bill.annual_cost + 1e-6

@@ -8,7 +8,7 @@ from typing import Any
 from retrofit.errors import InputError, suggest
 from retrofit.search.values import plain
 from retrofit.study.origin import Key, Origin
-from retrofit.study.reader import check_study, check_table
+from retrofit.study.reader import check_study, check_table, with_repeated_year
 from retrofit.study.schema import ChangeSpec, StationSpec, StudySpec
 from retrofit.study.schema_optimise import OptimiseSpec
 
@@ -40,6 +40,7 @@ class Problem:
     pumps: Tables = field(default_factory=dict)  # trimmed ones, which the scenario adds
     keep_up: bool = True  # the limit's default in the search; operation has rules of its own
     said: tuple[str, ...] = ()  # what has been found so far, in a few words
+    idle: dict[str, int] = field(default_factory=dict)  # by station: units that were made standby
 
     def changed(self, stations: Mapping[str, Tables], **others: Any) -> "Problem":
         """With these keys of stations, and of the scenario, set."""
@@ -48,11 +49,12 @@ class Problem:
         return replace(self, scenario=self.scenario | others | {"stations": own})
 
     def study(self, *, alone: bool) -> Tables:
-        """With the scenario, after the user's own unless it is `alone`."""
+        """With the scenario, after the user's own; or `alone`, as a search's short runs have it."""
         tables = {x: y for x, y in self.tables.items() if x not in ("optimise", "sweep")}
         others = [] if alone else tables.get("scenarios", [])
         tables["scenarios"] = [*(x for x in others if x["name"] != OPTIMISED), self.scenario]
         if alone:
+            tables = with_repeated_year(tables)
             tables.pop("uncertainty", None)
             if "network" in tables:
                 tables["limits"] = {"keep_up": self.keep_up, **tables.get("limits", {})}

@@ -24,6 +24,7 @@ from retrofit.study.schema_optimise import OperatingSpec
 from retrofit.units import DAY
 
 LEAST_MISS = 0.01
+_FAILS_LATER = 2.0  # larger than the misses that follow from it, so that it is told first
 _LONGEST_DAYS = 31
 
 
@@ -99,7 +100,8 @@ class Rules:
         found = [x for x in general_misses(outcome) if x.limit != "demand_growth"]
         for period in outcome.each_period if outcome.bill else ():
             assert period.run
-            found[:0] = [*self._tanks(period.run), *self._pumps(period, period.run)]
+            own = [*self._tanks(period.run), *self._pumps(period, period.run)]
+            found[:0] = own or self._later_days(period, period.run)
         return found
 
     def apart(self, outcome: Outcome) -> Array:
@@ -135,6 +137,26 @@ class Rules:
                     fall=fall,
                 )
                 yield Miss("tank_end_level", message, LEAST_MISS + fall / tank.depth)
+
+    def _later_days(self, period: Outcome, run: Simulation) -> list[Miss]:
+        """The first tank that a long run takes too low. One that it fills only stops its pumps."""
+        if not (period.settled and (whole := period.delivery)):
+            return []
+        floors = {x.name: x.low for x in self.tanks if x.fed}
+        names = (run.network.node_ids[i] for i in run.network.tanks)
+        each = zip(whole.lowest_level_at_s, names, whole.lowest_level, strict=True)
+        if not (low := [(time, x) for time, x, level in each if level < floors.get(x, -math.inf)]):
+            return []
+        time, name = min(low)
+        message = say(
+            "It does not hold when repeated: tank {name} falls under its reserve, and is lowest at "
+            "{time}."
+            if self._reserve
+            else "It does not hold when repeated: tank {name} is empty, first at {time}.",
+            name=name,
+            time=elapsed(time),
+        )
+        return [Miss("tank_low", message, _FAILS_LATER)]
 
     def _pumps(self, outcome: Outcome, run: Simulation) -> Iterator[Miss]:
         days = math.ceil(run.network.duration_s / DAY)

@@ -6,6 +6,8 @@ from datetime import date
 from retrofit.economics.calendar import Holidays, When
 from retrofit.errors import listed, named
 from retrofit.findings import Finding
+from retrofit.network.model import Network
+from retrofit.network.topology import Layout
 from retrofit.phrases import say
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.loads import pumps_on
@@ -27,6 +29,7 @@ def check_prices(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Itera
     if not outcome.operations:
         yield Finding("no_pumps", "warning", say("The model has no pumps, so it uses no energy."))
         return
+    yield from _shared_meter(outcome, outcome.run.network, accounts, spec)
     own = {x: any(outcome.run.network.pumps[x].prices) for x in outcome.operations}
     if free := [x for x in unpriced if outcome.operations[x].input_kw.any() and not own[x]]:
         some = any(own.values()) or len(unpriced) < len(own)
@@ -50,6 +53,29 @@ def check_prices(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Itera
             charge=charge,
         )
         yield Finding("demand_charge", "warning", message)
+
+
+def _shared_meter(
+    outcome: Outcome, network: Network, accounts: Accounts, spec: StudySpec
+) -> Iterator[Finding]:
+    """Said of the meter that takes whatever the study puts on none of its own."""
+    for meter in (x for x in accounts.today if x.name not in spec.meters and x.tariff.demand):
+        ran = [x for x in pumps_on(meter, outcome) if outcome.running_share(x)]
+        stations = {outcome.station_of(x) for x in ran} - {None}
+        loose = {x for x in ran if outcome.station_of(x) is None}
+        groups = network.kept(Layout).stations() if loose and len(ran) > 1 else ()
+        # A loose pump beside a named station's is part of that station.
+        count = len(stations) + sum(
+            bool(loose & {*x}) and not (set(ran) - loose) & {*x} for x in groups
+        )
+        if count > 1:
+            message = say(
+                "{count} stations share one meter, so the demand charge is on their coincident "
+                "peak, which is largely chance. Real stations have a meter each: list them all in "
+                '[stations], and set meters = "each station".',
+                count=count,
+            )
+            yield Finding("shared_meter", "warning", message)
 
 
 def _calendar(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:

@@ -1,12 +1,14 @@
 """How far a long run's mean may be from the true one, at 95 %, by the method of batch means."""
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from retrofit.equipment.fit import Array
 from retrofit.study.outcome import Outcome, Settled
+
+MeterKey = tuple[str, str]  # a meter, and the tariff that it is billed on
 
 # Of the bill. Two builds of EPANET differ by up to this much, even on a cycle that repeats.
 _SOLVER = 0.0005
@@ -41,16 +43,27 @@ def _of_difference(ours: Settled, theirs: Settled) -> Array:
     return np.asarray(np.hypot(spread, _SOLVER * theirs.batches.mean(axis=0)))
 
 
-def band(outcome: Outcome, other: Outcome) -> tuple[float, float] | None:
+def _of_meter(run: Settled, meter: MeterKey | None) -> Settled:
+    own = run.meters[meter].batches if meter else None
+    return run if own is None else replace(run, batches=own)
+
+
+def band(
+    outcome: Outcome, other: Outcome, meters: tuple[MeterKey, MeterKey] | None = None
+) -> tuple[float, float] | None:
     """The half-widths of the difference of two cases in a year's cost, and in its kWh.
 
     They are zero where nothing is left open, and None if a long run halted too soon to tell.
+    With `meters`, they are those of one meter of each case.
     """
-    pairs: Sequence[tuple[Outcome, Outcome]] = [
-        *zip(outcome.each_period, other.each_period, strict=True)
-    ]
+    pairs = list(zip(outcome.each_period, other.each_period, strict=True))
+    ours, theirs = meters or (None, None)
     if any(x.unsettled or y.unsettled for x, y in pairs):
         return None
-    each = (_of_difference(x.settled, y.settled) for x, y in pairs if x.settled and y.settled)
+    each = (
+        _of_difference(_of_meter(x.settled, ours), _of_meter(y.settled, theirs))
+        for x, y in pairs
+        if x.settled and y.settled
+    )
     cost, kwh = np.sqrt(sum((x**2 for x in each), np.zeros(2))).tolist()
     return cost, kwh

@@ -198,16 +198,17 @@ class _Estimate:
 
     def _batch(self, place: int) -> Array:
         """The cost and the kWh of a year of this one block."""
+        leaked = self._blocks.done[place].delivery.leaked * YEAR * self._share
+        own = self._by_meter(place)[: len({x.name for x in self._meters})]
+        return np.asarray(own.sum(axis=0) + np.array([self._water_value * leaked, 0.0]))
+
+    def _by_meter(self, place: int) -> Array:
         if place not in self._batches:
-            block = self._blocks.done[place]
-            cost, kwh = self._water_value * block.delivery.leaked * YEAR * self._share, 0.0
-            own: dict[str, int] = {}
+            block, rows = self._blocks.done[place], []
             for i, meter in enumerate(self._meters):
-                if own.setdefault(meter.name, i) == i:
-                    usage = self._usage(i, [block])
-                    cost += float(bills(meter.tariff, usage).cost().sum())
-                    kwh += float(usage.kwh.sum())
-            self._batches[place] = np.array([cost, kwh])
+                usage = self._usage(i, [block])
+                rows.append((bills(meter.tariff, usage).cost().sum(), usage.kwh.sum()))
+            self._batches[place] = np.array(rows)
         return self._batches[place]
 
     def _usage(self, meter: int, blocks: Sequence[Block]) -> Usage:
@@ -225,6 +226,7 @@ class _Estimate:
                     self._usage(i, window),
                     max(y.meters[i].capacitors_kvar for y in window),
                     tuple(dict.fromkeys(z for y in window for z in y.meters[i].no_power_factor)),
+                    np.array([self._by_meter(x)[i] for x in range(warm_up, count)]),
                 )
                 for i, x in enumerate(self._meters)
             },

@@ -15,11 +15,10 @@ from retrofit.report.page.assumptions.lines import (
     STUDY,
     Line,
     days_text,
-    hours_text,
     percent,
     set_by,
 )
-from retrofit.report.tables.table import between
+from retrofit.report.tables.table import between, hours_text
 from retrofit.study.intakes import CELSIUS
 from retrofit.study.outcome import Outcome
 from retrofit.study.runner import Comparison
@@ -147,6 +146,15 @@ def year(comparison: Comparison) -> Iterator[Line]:
         date=comparison.accounts.year.first.isoformat(),
     )
     yield say("The year"), text, STUDY if calendar.model_fields_set else DEFAULT
+    if settled := comparison.outcomes[0].settled:
+        how = say(
+            "{days:,} days, after which the baseline repeats itself"
+            if settled.repeats
+            else "{days:,} days for the baseline, of which {warm_up:,} are warm-up",
+            days=settled.days,
+            warm_up=settled.warm_up_days,
+        )
+        yield say("Long run"), how, DEFAULT
     for x in calendar.periods:
         factor = say("demand times {factor:g}", factor=x.demand_factor)
         parts = days_text(x.days, x.season), factor, say("a file of its own") * (x.file is not None)

@@ -4,7 +4,6 @@ from pydantic import BaseModel
 
 from retrofit.economics.calendar import Spans, When
 from retrofit.errors import listed
-from retrofit.findings import elapsed
 from retrofit.phrases import amount, joined, say
 
 Line = tuple[str, str, str]  # what is assumed, its value, and what set it
@@ -23,10 +22,6 @@ def set_by(spec: BaseModel, key: str, otherwise: str = DEFAULT) -> str:
 
 def percent(share: float) -> str:
     return amount(round(100 * share, 6), "g") + " %"
-
-
-def hours_text(spans: Spans) -> str:
-    return listed(f"{elapsed(a)}–{elapsed(b)}" for a, b in spans)
 
 
 def days_text(days: tuple[int, ...], season: Spans) -> str:

@@ -15,10 +15,9 @@ from retrofit.report.page.assumptions.lines import (
     STUDY,
     Line,
     days_text,
-    hours_text,
     set_by,
 )
-from retrofit.report.tables.table import between
+from retrofit.report.tables.table import between, hours_text
 from retrofit.study.schema import StudySpec
 from retrofit.study.schema_tariff import TariffSpec
 

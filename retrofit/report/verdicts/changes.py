@@ -1,0 +1,210 @@
+"""What a scenario is, in words."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from retrofit.equipment.pump import Pump
+from retrofit.errors import listed, named
+from retrofit.network.changes import Levels, PipeChange, Schedule, Throttle, Triggers
+from retrofit.network.codes import LinkKind
+from retrofit.network.holding import target
+from retrofit.phrases import joined, say
+from retrofit.report import bills
+from retrofit.report.tables.money import terms_text
+from retrofit.report.tables.table import hours_text
+from retrofit.station.operation import PumpSet
+from retrofit.study.outcome import Outcome
+from retrofit.study.station_table import Station
+from retrofit.units import HOUR
+
+_MOST_BRIEF = 3
+
+
+def changes(outcome: Outcome, baseline: Outcome, *, brief: bool = False) -> list[str]:
+    """What a scenario buys and does, station by station. For the baseline, what is there today."""
+    found: list[str] = []
+    for name, station in outcome.case.stations.items() if outcome.operations else ():
+        if outcome is baseline:
+            what = joined(", ", [*_as_it_is(outcome, name), *_operation(station)])
+            found.append(say("station {station} has {what}", station=name, what=what))
+        elif what := joined(", ", _new_at(name, outcome, baseline)):
+            found.append(say("at station {station}, {what}", station=name, what=what))
+    if outcome is not baseline:
+        found += _works(outcome, baseline)
+    if brief and len(found) > _MOST_BRIEF:
+        return [*found[:_MOST_BRIEF], say("{count} more", count=len(found) - _MOST_BRIEF)]
+    return found
+
+
+def _duty_units(outcome: Outcome, name: str) -> dict[str, PumpSet]:
+    standby = outcome.case.stations[name].refit.standby
+    links = (x for x in outcome.units.get(name, ()) if x not in standby)
+    return {x: outcome.operations[x].unit for x in links}
+
+
+def _catalogue_name(unit: PumpSet) -> str | None:
+    return unit.pump.name if isinstance(unit.pump, Pump) and not unit.pump.with_motor else None
+
+
+def _cut(unit: PumpSet | None) -> float:
+    return unit.pump.cut if unit and isinstance(unit.pump, Pump) else 1.0
+
+
+def _as_it_is(outcome: Outcome, name: str) -> Iterator[str]:
+    units = _duty_units(outcome, name)
+    kinds = Counter(filter(None, map(_catalogue_name, units.values())))
+    parts = [
+        say('{count} pumps "{name}"' if count > 1 else 'a pump "{name}"', count=count, name=pump)
+        for pump, count in kinds.items()
+    ]
+    own = [link for link, x in units.items() if not _catalogue_name(x)]
+    yield listed(parts + [say("the model's {pumps}", pumps=named("pump", own))] * bool(own))
+    if motors := dict.fromkeys(x.motor.name for x in units.values() if x.motor):
+        yield say("motor {names}", names=listed(f'"{x}"' for x in motors))
+
+
+def _new_at(name: str, outcome: Outcome, baseline: Outcome) -> Iterator[str]:
+    station, today = outcome.case.stations[name], baseline.case.stations[name]
+    if station == today:
+        return
+    units, before = _duty_units(outcome, name), _duty_units(baseline, name)
+    yield from _pumps(station, units, before)
+    old = {link: x.motor for link, x in before.items()}
+    motors = Counter(
+        x.motor.name for link, x in units.items() if x.motor and x.motor != old.get(link)
+    )
+    for motor, count in motors.items():
+        yield say(
+            '{count} new motors "{name}"' if count > 1 else 'a new motor "{name}"',
+            count=count,
+            name=motor,
+        )
+    now, then = list(_operation(station)), list(_operation(today))
+    yield from (x for x in now if x not in then)
+    if today.refit.drive and not station.refit.drive:
+        yield say("no drive")
+    if today.refit.throttle and not station.refit.throttle:
+        yield say("no throttle")
+    if spare := [x for x in station.refit.standby if x not in today.refit.standby]:
+        yield say("{pumps} on standby", pumps=listed(spare))
+
+
+def _pumps(
+    station: Station, units: dict[str, PumpSet], before: dict[str, PumpSet]
+) -> Iterator[str]:
+    names = {link: _catalogue_name(x) for link, x in units.items()}
+    todays = {_catalogue_name(x) for x in before.values()}
+    other = Counter(x for x in names.values() if x and x not in todays)
+    cuts = {
+        link: _cut(x) for link, x in units.items() if _cut(x) not in (1, _cut(before.get(link)))
+    }
+    if station.replaced and other:
+        bought = listed(
+            say('{count} new pumps "{name}"' if n > 1 else 'a new pump "{name}"', count=n, name=x)
+            for x, n in other.items()
+        )
+        gone = len(before) - (len(units) - other.total())
+        yield bought + say(" in place of today's {count}", count=gone) * (
+            gone not in (0, other.total())
+        )
+    elif len(units) != len(before):
+        yield say("{count} on duty in place of {today}", count=len(units), today=len(before))
+    if cuts:
+        yield say(
+            "the impellers of {pumps} trimmed to {share:.1%}"
+            if len(cuts) > 1
+            else "the impeller of {pumps} trimmed to {share:.1%}",
+            pumps=listed(cuts),
+            share=min(cuts.values()),
+        )
+    elif other and not station.replaced:
+        yield say("today's pumps altered to {names}", names=listed(f'"{x}"' for x in other))
+
+
+def _operation(station: Station) -> Iterator[str]:
+    refit = station.refit
+    if station.overhauled:
+        yield say("an overhaul now")
+    if station.wearing and isinstance(every := station.wearing.every, float):
+        yield say("an overhaul every {hours:,.0f} h", hours=every)
+    elif station.wearing and station.wearing.every:
+        yield say("overhauls at the interval of least cost")
+    if refit.driven:
+        yield say("a variable-frequency drive on {pumps}", pumps=listed(refit.driven))
+    elif refit.drive:
+        several = (refit.count or len(refit.links) - len(refit.standby)) > 1
+        yield say("variable-frequency drives" if several else "a variable-frequency drive")
+    if refit.hold:
+        yield say("set to {target}", target=target(refit.hold))
+    if refit.speed:
+        yield say("run at {speed:.1%} speed", speed=refit.speed)
+    if valve := refit.throttle:
+        yield _throttled(valve)
+    if isinstance(refit.switching, Triggers):
+        yield _triggered(refit.switching)
+    elif isinstance(refit.switching, Schedule):
+        yield say("run to a schedule")
+    elif refit.switching:
+        yield say("always on")
+    if refit.stops:
+        yield say("stopped {hours}", hours=hours_text(refit.stops))
+
+
+def _throttled(valve: Throttle) -> str:
+    if valve.kind == LinkKind.FCV:
+        return say("throttled to {flow:sig flow}", flow=valve.setting * HOUR)
+    if valve.kind == LinkKind.PRV:
+        return say("throttled to {pressure:.4g pressure}", pressure=valve.setting)
+    return say("throttled with K = {k:,.6g}", k=valve.setting)
+
+
+def _triggered(triggers: Triggers) -> str:
+    def pairs(levels: Levels) -> str:
+        return listed(
+            say("{start:.3g head bare}/{stop:.3g head}", start=a, stop=b) for a, b in levels
+        )
+
+    text = say(
+        "started/stopped at {levels} in tank {tank}",
+        levels=pairs(triggers.levels),
+        tank=triggers.tank,
+    )
+    for hours, levels in triggers.periods:
+        text += " (" + hours_text(hours) + ": " + pairs(levels) + ")"
+    return text
+
+
+def _pipe(x: PipeChange) -> str:
+    parts = (
+        say("at {size:g diameter}", size=1000 * x.diameter) if x.diameter else "",
+        say("with a new roughness") * (x.roughness is not None),
+        say("opened" if x.open else "closed") * (x.open is not None),
+    )
+    return named("pipe", [x.link]) + " " + listed(filter(None, parts))
+
+
+def _works(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
+    works = outcome.case.works
+    for x in works.valves:
+        yield say(
+            "a new valve {name} in pipe {pipe}, at {setting:.4g pressure}"
+            if x.pipe
+            else "valve {name} at {setting:.4g pressure}",
+            name=x.name,
+            pipe=x.pipe,
+            setting=x.pressure,
+        )
+    if works.pipes:
+        yield listed(map(_pipe, works.pipes))
+    if outcome.case.system != baseline.case.system:
+        yield say("other pipework")
+    if works.demand_growth:
+        yield say("demand changed by {growth:+.0%}", growth=works.demand_growth)
+    before = {x["meter"]: x for x in bills.meters(baseline)}
+    for now in bills.meters(outcome):
+        old = before.get(now["meter"], now)
+        at = say(" on meter {name}", name=now["meter"]) * (len(before) > 1)
+        if terms_text(now) != terms_text(old):
+            yield say("tariff {names}", names=terms_text(now)) + at
+        if now["capacitors_kvar"] != old["capacitors_kvar"]:
+            yield say("{kvar:,.4g} kvar of capacitors", kvar=now["capacitors_kvar"]) + at

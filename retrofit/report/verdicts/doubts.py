@@ -1,0 +1,94 @@
+"""What could change an answer: the findings that bear on it, and what was not checked."""
+
+from collections.abc import Iterable, Iterator
+
+from retrofit.errors import listed
+from retrofit.findings import Finding, worst_first
+from retrofit.phrases import say
+from retrofit.study.compare import ranked
+from retrofit.study.decision import gain
+from retrofit.study.outcome import Outcome
+from retrofit.study.runner import Comparison
+
+Doubt = tuple[str, Finding]  # after the name of what it is about, if that needs saying
+
+# Of the warnings, these move the money, or the service, the most. They come first, in this order.
+_WEIGHTY = (
+    *("no_investment", "one_price", "not_settled", "demand_sensitive", "baseline_unsound"),
+    *("curves_read_apart", "shared_meter", "no_motor", "motor_on_model_efficiency"),
+    *("baseline_efficiency_flat", "estimated_pump", "constant_power", "constant_efficiency"),
+    *("lossless_drive", "motor_assumed", "emitter_inflow", "model_text", "snapshot"),
+    *("partial_day", "partial_pattern", "storage_change", "delivery_change", "supply_shift"),
+    *("pressure_falls", "tank_empty", "real_bill_differs", "log_agreement", "logger_disagrees"),
+    *("npsh_margin", "motor_overload", "outside_catalogue", "power_efficiency_disagree"),
+)
+
+
+def errors(outcome: Outcome) -> list[Finding]:
+    return [x for x in outcome.findings if x.severity == "error"]
+
+
+def doubts_of(outcome: Outcome, *, named: bool = True) -> list[Doubt]:
+    return [(outcome.case.name if named else "", x) for x in outcome.findings]
+
+
+def better_on_paper(comparison: Comparison) -> list[Outcome]:
+    """The scenarios that would beat the leader, were they not infeasible or ruled out."""
+    baseline, leader = comparison.outcomes[0], comparison.decision.leader
+    best = gain(leader, baseline).value if leader else float("inf")
+    unfit = (x for x in ranked(comparison.outcomes[1:]) if not (x.competes or x.is_stress_case))
+    return [x for x in unfit if gain(x, baseline).value > best and errors(x)]
+
+
+def of_comparison(comparison: Comparison) -> list[Doubt]:
+    """The leader's and the baseline's findings, and why any rival of theirs is out."""
+    baseline, scenarios = comparison.outcomes[0], ranked(comparison.outcomes[1:])
+    if (leader := comparison.decision.leader) is None:
+        # Each scenario's first reason comes before any's second.
+        reasons = [
+            (x.case.name, y) for i in range(3) for x in scenarios for y in errors(x)[i : i + 1]
+        ]
+        return [*doubts_of(baseline), *reasons * bool(baseline.bill)]
+    unknown = (x for x in scenarios if x.status == "failed" or not x.comparable)
+    others = [
+        (x.case.name, y) for x in (*better_on_paper(comparison), *unknown) for y in errors(x)[:1]
+    ]
+    return [*doubts_of(leader), *doubts_of(baseline), *others]
+
+
+def in_order(found: Iterable[Doubt], told: Iterable[str]) -> list[tuple[Finding, str]]:
+    """Errors and then warnings, each once, with its text after the names of those that have it.
+
+    What the sentences already `told` have said is left out.
+    """
+    names, said = dict[Finding, dict[str, None]](), list(told)
+    for name, finding in found:
+        serious = finding.severity != "info" or finding.code == "default_efficiency"
+        if serious and not any(finding.message in x for x in said):
+            names.setdefault(finding, {})[name] = None
+    places = {code: i for i, code in enumerate(_WEIGHTY)}
+    ordered = worst_first(sorted(names, key=lambda x: places.get(x.code, len(places))))
+    whose = (listed(filter(None, names[x]), 3) for x in ordered)
+    return [(x, (y + " · ") * bool(y) + x.message) for x, y in zip(ordered, whose, strict=True)]
+
+
+def not_checked(comparison: Comparison, outcome: Outcome) -> str:
+    """Say what an engineer should still look at before signing for this case."""
+    return say("Not checked: {what}.", what=listed(_unchecked(comparison, outcome), 12))
+
+
+def _unchecked(comparison: Comparison, outcome: Outcome) -> Iterator[str]:
+    spec, limits, several = comparison.spec, comparison.limits, len(comparison.outcomes) > 1
+    if outcome.run is None:
+        yield say("customers' pressure")
+    elif limits.min_pressure is None and not limits.min_pressure_at:
+        yield say("a minimum pressure")
+    if outcome.run and outcome.run.network.tanks.size and not outcome.settled:
+        yield say("how the tanks settle")
+    if several and not outcome.demand_checked:
+        yield say("5 % more or less demand")
+    if not (spec.loggers or spec.real_bill or spec.log):
+        yield say("the model against measurements")
+    if several and not spec.uncertainty:
+        yield say("other prices")
+    yield from (say("fire flow"), say("a pump out of service"), say("water age"), say("surge"))

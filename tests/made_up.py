@@ -1,5 +1,6 @@
 """Made-up networks and pumps, simple enough to have closed forms."""
 
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -106,6 +107,20 @@ def hold(setpoint, kind="pressure", drive=None, **control):
 def lossless(*arguments, **options):
     """`hold`, with a motor that loses nothing either, so that the shaft's power is billed."""
     return hold(*arguments, **options) | {"motor": "lossless"}
+
+
+def one_period(model):
+    """A [network] whose year is its period repeated, for tests that are not about the long run."""
+    return {"file": model, "year": "repeated"}
+
+
+def published_santa_fe():
+    """The shipped study with the publication's drive, which loses nothing."""
+    path = ROOT / "scenarios/santa_fe.toml"
+    scenarios = tomllib.loads(path.read_text("utf-8"))["scenarios"]
+    for station in (x["stations"]["main"] for x in scenarios if "drive" in x["stations"]["main"]):
+        station["drive"] = {"efficiency": "100 %"}
+    return retrofit.load_study(path).replace(scenarios=scenarios).run()
 
 
 def compare(model, change, links=("P1",), today=None, investment=1000, **tables):

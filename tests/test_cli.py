@@ -55,7 +55,8 @@ def test_run_prints_the_readmes_table_and_writes_nothing_unasked(command, tmp_pa
     table = (ROOT / "README.md").read_text("utf-8").split("```text\n")[1].split("```")[0]
     assert status == 0
     assert table in out
-    assert "never pays back" in out
+    assert len(out.splitlines()) <= 37  # --out adds three
+    assert "never pays back" in command("run", ROOT / "scenarios/santa_fe.toml", "--full")[1]
     assert not list(tmp_path.iterdir())
 
 
@@ -162,7 +163,7 @@ def test_a_log_gives_the_fixed_keys_and_the_real_bill(command):
         "scenarios"
     ]
     assert all(x.keys() >= FIXED_KEYS for x in scenarios)
-    assert "15,263.30" in command("run", study)[1]
+    assert "15,263.30" in command("run", study, "--full")[1]
 
 
 def test_tariffs_bills_and_uncertainty(command, tmp_path):

@@ -164,6 +164,7 @@ def audit(
     duration: str | None = None,
     unbalanced: Literal["continue"] | None = None,
     encoding: str | None = None,
+    year: Literal["settled", "repeated"] = "settled",
     loggers: StrPath | Table | Sequence[Table] | None = None,
     progress: Progress | None = None,
 ) -> Results:
@@ -172,14 +173,20 @@ def audit(
     `loggers` is a file of logged pressures, or [loggers]. The other options are those of [network].
     """
     table = {"file": loggers} if isinstance(loggers, str | os.PathLike) else loggers
-    return as_it_stands(model, duration, unbalanced, encoding, loggers=table).run(progress=progress)
+    study = as_it_stands(model, duration, unbalanced, encoding, year, loggers=table)
+    return study.run(progress=progress)
 
 
 def as_it_stands(
-    model: Any, duration: str | None, unbalanced: str | None, encoding: str | None, **tables: Any
+    model: Any,
+    duration: str | None,
+    unbalanced: str | None,
+    encoding: str | None,
+    year: str,
+    **tables: Any,
 ) -> Study:
     network = {"file": model, "duration": duration, "unbalanced": unbalanced, "encoding": encoding}
-    tables |= {"format": FORMAT, "network": network}
+    tables |= {"format": FORMAT, "network": network | {"year": year}}
     return Study.__new__(Study)._fill(tables, Origin(audit=True))
 
 

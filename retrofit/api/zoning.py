@@ -67,5 +67,6 @@ def zones(
     progress: Progress | None = None,
 ) -> Zones:
     """Find a model's pressure zones and simulate it. `limits` is a study's [limits] table."""
-    study = as_it_stands(model, duration, unbalanced, encoding, limits=limits)
+    # Zones are described over the period, so they need no long run.
+    study = as_it_stands(model, duration, unbalanced, encoding, "repeated", limits=limits)
     return Zones(study.run(progress=progress)._comparison)

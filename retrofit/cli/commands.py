@@ -67,6 +67,9 @@ def audit(
     duration: Duration = None,
     unbalanced: Unbalanced = None,
     encoding: Encoding = None,
+    year: Annotated[
+        str, typer.Option(metavar="settled|repeated", help="With tanks, repeated is a quick look.")
+    ] = "settled",
     loggers: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Logged pressures to compare with.")
     ] = None,
@@ -81,6 +84,7 @@ def audit(
     from retrofit.report.terminal import show_audit
 
     options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
+    options["year"] = year
     with progress_bar() as progress:
         results = api.audit(model, loggers=loggers, progress=progress, **options)
     finish(results, show_audit, out, shown)

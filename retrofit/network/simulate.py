@@ -98,7 +98,8 @@ class Stepping:
         solve, governors = self._controller.solve, self._controller.governors
         advance, close_tanks = project.advance, self._stops.apply
         time, usual, step = self.time_s, network.hydraulic_step_s, self.steps
-        due, end = time, self._period_start_s + network.duration_s
+        due, start, report_s = time, self._period_start_s, self._report_s
+        end = start + network.duration_s
         while time < end:
             try:
                 warning = solve(time)
@@ -108,8 +109,10 @@ class Stepping:
                 return halts.unbalanced(network, time)
             recorder.read(warning)
             if time >= due:
-                due = time + self._to_next_stop(time - self._period_start_s)
+                due = time + to_next_stop(network, time - start, self._changes_s)
             longest = usual if time + usual <= due else due - time
+            if report_s and (to_report := report_s - (time - start) % report_s) < longest:
+                longest = to_report
             for governor in governors:
                 governor.keep(recorder.heads)
                 longest = min(longest, governor.longest_step_s)
@@ -162,10 +165,6 @@ class Stepping:
         # EPANET ends a step at each report, but not once its clock has been put back.
         report_s = self._project.time(Time.REPORT_STEP)
         self._report_s = report_s if report_s % self._network.pattern_step_s else 0
-
-    def _to_next_stop(self, time: int) -> int:
-        longest = to_next_stop(self._network, time, self._changes_s)
-        return min(longest, self._report_s - time % self._report_s) if self._report_s else longest
 
 
 def to_next_stop(network: Network, time: int, changes: set[int]) -> int:

@@ -182,7 +182,6 @@ class Settled:
     block_days: int
     blocks: tuple[int, int]  # the window's first, and the number in all
     batches: Array  # the year's cost and kWh by each block of the window, a row for each
-    end_levels_m: Array
     drifting: tuple[str, ...]  # tanks that moved one way through the whole window
     repeats: bool = False  # the window ends as it began, so it is the whole truth
     at_limit: bool = False

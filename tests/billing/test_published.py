@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from tests.made_up import ROOT, WEIGHT, metered, steady
+from tests.made_up import WEIGHT, metered, published_santa_fe, steady
 
 APRIL = 4
 
@@ -102,7 +102,7 @@ def test_dutras_bills_for_33_days_from_its_mean_powers(saved, mean_kw, published
 
 
 def test_dutras_bills_from_the_simulation():
-    results = retrofit.run(ROOT / "scenarios/santa_fe.toml")
+    results = published_santa_fe()
     ours = np.array([x["annual_energy_cost"] * 33 / 365 for x in results][:4])
     assert ours == pytest.approx([16_044.96, 11_211.90, 13_135.57, 9685.79], rel=0.03)
     assert ours[0] == pytest.approx(15_263.30, rel=0.05)  # the utility's own bill

@@ -13,7 +13,7 @@ from retrofit.codepages import guess
 from retrofit.network.library import fallback_build, fast_build
 from retrofit.report import files
 from tests.judge import replay
-from tests.made_up import INPUTS, booster, codes, compare, hold, message, tower
+from tests.made_up import INPUTS, booster, codes, compare, hold, message, one_period, tower
 
 WHOLE = (INPUTS / "every_section.inp").read_text()
 EPANET_23 = next(x for x in (*fast_build(), *fallback_build()) if x.exists())
@@ -391,7 +391,7 @@ SIZES = st.tuples(st.floats(20, 40), st.floats(5, 40), st.floats(50, 2000), st.f
 @given(st.sampled_from([*FLOW_UNITS, *US_UNITS]), SIZES)
 def test_other_units_give_the_same_answer(saved, tmp_path, units, sizes):
     change = {"pump": "new", "speed": "95 %"}
-    ours, theirs = (compare(saved(zone(x, *sizes)), change) for x in ("LPS", units))
+    ours, theirs = (compare(one_period(saved(zone(x, *sizes))), change) for x in ("LPS", units))
     for one, other in zip(ours, theirs, strict=True):
         for key in ("energy_kwh", "peak_kw", "min_pressure_m", "max_pressure_m", "annual_cost"):
             assert other[key] == pytest.approx(one[key], rel=1e-3), key

@@ -138,7 +138,7 @@ def test_a_halted_run_is_failed_and_has_no_figures():
     assert result.status == "failed"
     assert result["energy_kwh"] is result["annual_cost"] is None
     assert "at 1:43 of 24:00" in message(result, "halted")
-    going_on = audit("library:Richmond_standard", unbalanced="continue")
+    going_on = audit("library:Richmond_standard", unbalanced="continue", year="repeated")
     assert going_on["hours"] == 24
 
 

@@ -16,6 +16,7 @@ from tests.made_up import (
     hold,
     lossless,
     message,
+    one_period,
     parallel,
     running,
     tower,
@@ -108,7 +109,7 @@ def test_a_pump_that_follows_another_by_rule_stops_with_it(saved):
 
 
 def test_a_stop_too_long_to_make_up_is_not_recommended(saved):
-    results = compare(saved(tower(diameter=40)), {"stop_hours": "6:00-22:00"})
+    results = compare(one_period(saved(tower(diameter=40))), {"stop_hours": "6:00-22:00"})
     assert "cannot_keep_up" in codes(results["new"], "error")
     assert "keep up" in results.verdict
 

@@ -33,7 +33,7 @@ def test_energy_of_each_pump(path):
         with pytest.raises(retrofit.InputError, match="line"):
             retrofit.audit(path)
         return
-    result = retrofit.audit(path).baseline
+    result = retrofit.audit(path, year="repeated").baseline
     assert (result.status == "failed") == judge.halted
     if not judge.halted:
         sound = not codes(result) & {"disconnected", "unbalanced"}
@@ -47,4 +47,6 @@ def test_energy_of_each_pump(path):
     ("name", "kwh"), [("Net1", 1333.23), ("Net3", 18_380.9), ("Net6", 172_698)]
 )
 def test_energy_in_epanet_22(name, kwh):
-    assert retrofit.audit(f"library:{name}").baseline["energy_kwh"] == pytest.approx(kwh, rel=1e-5)
+    assert retrofit.audit(f"library:{name}", year="repeated")[0]["energy_kwh"] == pytest.approx(
+        kwh, rel=1e-5
+    )

@@ -1,10 +1,13 @@
+"""Storage is made good over one period. tests/settled has the long run."""
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from tests.made_up import FLOWS, WEIGHT, booster, codes, compare, hold, message, tower
+from tests import made_up
+from tests.made_up import FLOWS, WEIGHT, booster, codes, hold, message, tower
 
 DEMAND_M3 = float(FLOWS.sum()) * 6 * 3.6
 # Wide tanks and pipes, so that every m³ costs the same.
@@ -32,16 +35,24 @@ UNITS LPS
 """
 
 
+def audit(model, **options):
+    return retrofit.audit(model, year="repeated", **options)
+
+
+def compare(model, change, **tables):
+    return made_up.compare(made_up.one_period(model), change, **tables)
+
+
 @given(st.floats(2, 40), st.floats(1, 15))
 def test_a_year_pays_for_the_water_used_however_the_tanks_end(saved, first, second):
-    result = retrofit.audit(saved(TWO_LIFTS.format(first=first, second=second))).baseline
+    result = audit(saved(TWO_LIFTS.format(first=first, second=second))).baseline
     kw = WEIGHT * (0.015 * 43 + 0.005 * 30) / 0.75
     assert result["annual_energy_kwh"] == pytest.approx(kw * 8760, rel=3e-3)
 
 
 def test_a_pump_that_never_ran_is_charged_for_its_lift(saved):
     text = TWO_LIFTS.format(first=20, second=5) + "[STATUS]\nP1 CLOSED\nP2 CLOSED"
-    result = retrofit.audit(saved(text)).baseline
+    result = audit(saved(text)).baseline
     assert result["energy_kwh"] == 0
     kw = WEIGHT * (0.015 * 43 + 0.005 * 30) / 0.75
     assert result["annual_energy_kwh"] == pytest.approx(kw * 8760, rel=3e-3)
@@ -60,12 +71,12 @@ def test_a_smaller_pump_that_drains_the_tank_saves_nothing(saved):
 
 @pytest.mark.parametrize(("first", "reported"), [(15.3, False), (15.5, True)])
 def test_a_change_is_reported_past_two_percent(saved, first, reported):
-    result = retrofit.audit(saved(TWO_LIFTS.format(first=first, second=5))).baseline
+    result = audit(saved(TWO_LIFTS.format(first=first, second=5))).baseline
     assert ("storage_change" in codes(result)) == reported
 
 
 def test_storage_balances_pumping_and_demand(saved):
-    result = retrofit.audit(saved(tower(diameter=30))).baseline
+    result = audit(saved(tower(diameter=30))).baseline
     assert result["volume_m3"] - result["storage_change_m3"] == pytest.approx(DEMAND_M3, rel=1e-4)
     rise = result.tank_levels["T"].iloc[-1] - 3
     assert result["storage_change_m3"] == pytest.approx(rise * np.pi * 15**2, rel=1e-4)
@@ -88,7 +99,7 @@ def test_a_station_that_leaves_its_work_to_the_tank_is_not_a_saving(saved):
 
 def test_an_empty_tank_is_found(saved):
     text = tower().replace("old 25 45", "old 12 40")
-    assert "Tank T: empty" in message(retrofit.audit(saved(text), duration="48 h")[0], "tank_empty")
+    assert "Tank T: empty" in message(audit(saved(text), duration="48 h")[0], "tank_empty")
 
 
 def test_a_pump_stopped_by_a_full_tank_draws_nothing(saved):
@@ -101,7 +112,7 @@ def test_a_pump_stopped_by_a_full_tank_draws_nothing(saved):
 
 def test_a_tank_that_spills_is_found(saved):
     text = tower().replace("Town 25 20", "Town 25 0").replace("6 12 0", "6 12 0 * YES")
-    result = retrofit.audit(saved(text)).baseline
+    result = audit(saved(text)).baseline
     spilt = result["volume_m3"] - 3 * np.pi * 36
     assert f"{spilt:,.0f} m³" in message(result, "tank_imbalance")
 
@@ -122,8 +133,11 @@ def test_a_reservoir_is_owed_what_the_baseline_gives_it(saved, flow):
     pump = {"units": {"flow": "L/s", "head": "m"}, "head": [[flow, 45]], "efficiency": "90 %"}
     old, new = compare(saved(text), {"pump": "new"}, pumps={"new": pump})
     assert new["volume_m3"] == pytest.approx(86.4 * flow, rel=1e-3)
-    assert new["annual_energy_kwh"] == pytest.approx(old["annual_energy_kwh"] * 75 / 90, rel=1e-3)
     assert "delivery_change" in codes(new)
+    # More than today's 25 L/s is credited. Less cannot be made up by a pump that never stops.
+    expected = old["annual_energy_kwh"] * 75 / 90 * min(flow / 25, 1)
+    assert new["annual_energy_kwh"] == pytest.approx(expected, rel=1e-3)
+    assert (new["annual_saving"] is None) == (flow < 25)
 
 
 def test_water_taken_from_another_source_is_found(saved):

@@ -15,6 +15,7 @@ from tests.made_up import (
     friction,
     hold,
     message,
+    one_period,
     parallel,
     running,
     tower,
@@ -109,7 +110,9 @@ def test_proportional_pressure_where_the_flow_answers_it(saved):
 
 @given(st.floats(12, 26))
 def test_a_flow_is_held_into_a_tank(saved, flow):
-    _, new = compare(saved(tower(diameter=30)), {"pump": "new", **hold(f"{flow} L/s", "flow")})
+    _, new = compare(
+        one_period(saved(tower(diameter=30))), {"pump": "new", **hold(f"{flow} L/s", "flow")}
+    )
     report = new.setpoints.loc["main"]
     assert replay(new.to_inp()).flow["P1"] == pytest.approx([flow] * 24, rel=2e-3)
     assert new["storage_change_m3"] == pytest.approx(86.4 * (flow - FLOWS.mean()), abs=2)

@@ -125,7 +125,9 @@ def test_a_week_of_running_statistics_matches_every_step_of_epanet_22():
         names[node],
         names[pressure.min(1).argmin()],
     )
-    assert zone["max_pressure_time_h"] == pytest.approx(judge.start[step] / 3600, abs=0.01)
+    # The tanks are filling then, so the pressure is highest as that step ends.
+    end = judge.start[step] + judge.length[step]
+    assert zone["max_pressure_time_h"] == pytest.approx(end / 3600, abs=0.01)
 
 
 def test_the_preset_is_10_to_50_m_and_3_5_m_s(saved):

@@ -120,7 +120,8 @@ def test_a_demand_charge_keeps_the_second_pump_off(saved, charge, most):
     # 18 pump-hours. The second pump saves 6 h a day at 0.2, which is 36.5 a month for each kW.
     tables = {"tariff": PEAK | {"demand": charge}}
     found = search(saved(lift(2, demand=29.5)), pumps=2, tables=tables, evaluations=1500)
-    assert found["optimised"]["peak_kw"] == pytest.approx(most * KW, rel=0.02)
+    kw = found["optimised"].pumps.groupby("time_h")["input_kw"].sum()
+    assert kw.max() == pytest.approx(most * KW, rel=0.02)
     cost = (18 * 0.1 + 6 * 0.2 * (most == 1)) * KW
     assert found["optimised"]["energy_cost"] == pytest.approx(cost, rel=0.02)
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import retrofit
 from tests.judge import replay
+from tests.made_up import MOTORS
 from tests.piping.helpers import codes, main, pump, shaft_kw, study
 
 DRIVE = {"drive": {"efficiency": "100 %"}, "motor": "lossless"}
@@ -176,7 +177,7 @@ def test_epanet_repeats_the_day(duty):
     pipe = {"length": "150 m", "diameter": "125 mm", "hazen_williams": 120}
     system = {"static_head": "30 m", "pipes": pipe, **duty}
     change = DRIVE if "flows" in duty else held("flow", "90 m3/h")
-    motors = {"m": {"power": "22 kW", "class": "IE3", "speed": "1470 rpm"}}
+    motors = MOTORS | {"m": {"power": "22 kW", "class": "IE3", "speed": "1470 rpm"}}
     pumps = {"p": pump(speed="1450 rpm")}
     for result in study(
         system, {"count": 2, "motor": "m"}, change, motors=motors, pumps=pumps
@@ -202,7 +203,7 @@ def test_a_sweep_varies_the_system_of_the_whole_study():
 
 
 def test_a_drive_that_follows_the_flows_can_match_the_mains():
-    motors = {"m": {"power": "30 kW", "class": "IE3", "speed": "1770 rpm"}}
+    motors = MOTORS | {"m": {"power": "30 kW", "class": "IE3", "speed": "1770 rpm"}}
     built = study(
         main(flows=[["102 m3/h", "9 h"]]),
         {"motor": "m"},

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import retrofit
-from tests.made_up import FLOWS, PUMP, booster, friction, hold
+from tests.made_up import FLOWS, PUMP, booster, friction, hold, one_period
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 FLAGS += ["--no-first-run", "--disable-component-update"]
@@ -80,7 +80,7 @@ def test_the_slider_moves_the_map(saved, opened):
 
 
 def test_net6_is_small_and_prints(opened):
-    study = retrofit.Study("library:Net6", tariff={"energy": 0.1})
+    study = retrofit.Study(one_period("library:Net6"), tariff={"energy": 0.1})
     html = study.with_scenario("growth", demand_growth="5 %").run().to_html()
     assert len(html.encode()) < 5e6
     page = opened(html)

@@ -172,7 +172,9 @@ def test_units_and_language_reach_tables_findings_and_the_terminal(saved, comman
     study = saved(
         tomli_w.dumps({"format": 1, **tables(saved(booster()), ("x", 1500, 25))}), ".toml"
     )
-    _, out, _ = command("run", study, "--out", "out", "--units", "us", "--language", "pt-BR")
+    _, out, _ = command(
+        "run", study, "--full", "--out", "out", "--units", "us", "--language", "pt-BR"
+    )
     page = Page((tmp_path / "out/report.html").read_text("utf-8"))
     low, high, limit = (x * PSI for x in (10 - friction(24), 10 - friction(10), 20))
     for text in (" ".join(out.split()), " ".join(page[x] for x in page.sections if x != "inputs")):
@@ -188,7 +190,7 @@ def test_units_and_language_reach_tables_findings_and_the_terminal(saved, comman
 def test_an_option_outranks_the_study_and_that_the_model(saved, command):
     def heading(*options, **stated):
         study = {"format": 1, "network": {"file": "library:Net1"}, "report": stated}
-        return command("run", saved(tomli_w.dumps(study), ".toml"), *options)[1]
+        return command("run", saved(tomli_w.dumps(study), ".toml"), "--full", *options)[1]
 
     assert " psi" in heading()
     assert " psi" not in heading(units="SI")

@@ -5,7 +5,7 @@ import pytest
 
 import retrofit
 from retrofit.search.rows import FIGURES
-from tests.made_up import ECONOMICS, MOTORS, PUMP, hold, scaled
+from tests.made_up import ECONOMICS, MOTORS, PUMP, hold, one_period, scaled
 
 PUMPS = {"new": PUMP, "small": scaled(0.5), "large": scaled(1.6)}
 SETPOINT = "stations.main.control.setpoint"
@@ -36,7 +36,7 @@ def study_of(model, change=None, links=("P1",), today=None, scenario=None, **tab
         "stations": {"main": {"links": list(links), **(today or {})}},
     }
     own = {"investment": 1000, "stations": {"main": change or {}}} | (scenario or {})
-    return retrofit.Study(model, **(defaults | tables)).with_scenario("new", **own)
+    return retrofit.Study(one_period(model), **(defaults | tables)).with_scenario("new", **own)
 
 
 def held(setpoint=25, **control):
@@ -48,8 +48,8 @@ def assert_as_run(sweep, rows=None, exact=1e-7):
         results = sweep.study(number).run()
         baseline, full = results.summary.iloc[0], results.summary.iloc[1]
         assert row["status"] == full["status"], (number, row["reason"])
-        ruled_out = "pays best" not in results.verdict and "comes closest" not in results.verdict
-        assert row["recommendable"] != ruled_out or np.isnan(full["npv"]), (number, results.verdict)
+        fit = any(x in results.verdict for x in ("pays best", "comes closest", "stress case"))
+        assert row["recommendable"] == fit or np.isnan(full["npv"]), (number, results.verdict)
         if any(x.code == "setpoint_not_reached" for x in results[1].findings):
             assert "falls short" in row["reason"]
             assert row[[x for x in FIGURES if x not in ("investment", "grant")]].isna().all()

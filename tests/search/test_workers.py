@@ -25,7 +25,7 @@ from tests.search.helpers import study_of
 SPEEDS = {"stations.main.speed": {"from": "90 %", "to": "110 %", "steps": 21}}
 STUDY = """\
 format = 1
-network = { file = "net.inp", duration = "24 h" }
+network = { file = "net.inp", duration = "24 h", year = "repeated" }
 tariff = { energy = 0.1 }
 stations.main.links = ["335"]
 [sweep.vary]

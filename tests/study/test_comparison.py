@@ -91,7 +91,9 @@ def test_water_not_delivered_under_pressure_driven_demand_is_no_saving(saved):
     text = booster(extra="DEMAND MODEL PDA\nMINIMUM PRESSURE 0\nREQUIRED PRESSURE 20")
     old, new = compare(saved(text), hold(25))
     assert new["annual_saving"] is None
-    assert f"{old['volume_m3'] - new['volume_m3']:,.0f} m³ less" in message(new, "not_comparable")
+    assert f"{old['volume_m3'] - new['volume_m3']:,.0f} m³ a day less" in message(
+        new, "not_comparable"
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,14 +8,14 @@ import wntr
 
 import retrofit
 from tests.judge import replay
-from tests.made_up import ROOT, codes
+from tests.made_up import ROOT, codes, published_santa_fe
 
 DRIVE = "INI 150-400 with drive"
 
 
 @pytest.fixture(scope="module")
 def santa_fe():
-    return retrofit.run(ROOT / "scenarios/santa_fe.toml")
+    return published_santa_fe()
 
 
 @pytest.mark.parametrize(

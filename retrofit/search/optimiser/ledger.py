@@ -49,7 +49,7 @@ class Ledger:
         self._tested = bool(asked.demand_growth or asked.firm_capacity)
         self.standings: dict[Candidate, Standing] = {}
         # With nothing changed it is the baseline, which is no upgrade.
-        self._idle = None if len(offer.problem.scenario) > 1 else (None,) * len(offer.stations)
+        self._idle = None if offer.problem.starts_changed else (None,) * len(offer.stations)
 
     def lift_budget(self) -> None:
         self.budget = math.inf

@@ -42,6 +42,13 @@ class Problem:
     said: tuple[str, ...] = ()  # what has been found so far, in a few words
     idle: dict[str, int] = field(default_factory=dict)  # by station: units that were made standby
 
+    @property
+    def starts_changed(self) -> bool:
+        """Whether the scenario differs from today by more than naming idle units as standby."""
+        stations = self.scenario.get("stations", {})
+        only_standby = all(name in self.idle and len(x) == 1 for name, x in stations.items())
+        return bool(self.scenario.keys() - {"name", "stations"}) or not only_standby
+
     def changed(self, stations: Mapping[str, Tables], **others: Any) -> "Problem":
         """With these keys of stations, and of the scenario, set."""
         own = {str(x): y for x, y in self.scenario.get("stations", {}).items()}

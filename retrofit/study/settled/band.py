@@ -38,7 +38,7 @@ def _of_difference(ours: Settled, theirs: Settled) -> Array:
     spread = np.hypot(own_half_width(ours), own_half_width(theirs))
     if are_paired(ours, theirs):
         spread = half_width(theirs.batches - ours.batches)
-    if ours.days == theirs.days and np.array_equal(ours.end_levels_m, theirs.end_levels_m):
+    if [x.pumped for _, x in ours.exchanges] == [x.pumped for _, x in theirs.exchanges]:
         return np.asarray(spread)  # the hydraulics are the very same
     return np.asarray(np.hypot(spread, _SOLVER * theirs.batches.mean(axis=0)))
 

@@ -47,6 +47,7 @@ class Reading(NamedTuple):
 class Block:
     days: int
     solves: int
+    held_steps: int  # of all stations that hold a setpoint
     end: State
     status: Status
     findings: tuple[Finding, ...]
@@ -97,6 +98,7 @@ class Blocks:
         block = Block(
             days=days,
             solves=int(max([len(run.start_s), *(x.solves.sum() for x in run.held)])),
+            held_steps=len(run.start_s) * len(run.held),
             end=end,
             status=outcome.status,
             findings=tuple(

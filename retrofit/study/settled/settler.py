@@ -34,6 +34,7 @@ _BLOCK_DAYS = (28, 14, 7, 4, 2, 1)
 _LEAST_BATCHES, _BLOCKS_IN_THE_LIMIT = 4, 12
 # A solve's time grows about as the links to this power, so the limit is about the same in seconds.
 _WORK, _WORK_EXPONENT, _LEAST_LINKS = 2.6e8, 1.3, 300
+_MOST_HELD_STEPS = 25_000  # finding a speed takes about as long in any network
 _DRIFT = 0.02  # of a tank's depth
 
 
@@ -161,14 +162,15 @@ class _Estimate:
         today = baseline.settled if baseline else None
         for count, days in enumerate(_lengths(self._block_days, blocks.cycle_days), 1):
             if count > len(blocks.done) and not blocks.halt:
-                most = min(self._most * math.ceil(days / self._block_days), bounds.STEPS)
+                most = min(self._most // 2 * math.ceil(days / self._block_days), bounds.STEPS)
                 blocks.add(days, most, _due(baseline, count - 1, days))
             if count > len(blocks.done):
                 return found and self._whole(replace(found, halted=True))
             done = blocks.done[:count]
             if repeated := [i for i, x in enumerate(done[:-1], 1) if x.end.repeats(done[-1].end)]:
                 return self._whole(replace(self._window(done, repeated[-1]), repeats=True))
-            work = max(sum(x.solves for x in done) / self._most, _days(done) / _MOST_DAYS)
+            work = sum(x.solves / self._most + x.held_steps / _MOST_HELD_STEPS for x in done)
+            work = max(work, _days(done) / _MOST_DAYS)
             if progress:
                 progress(min(work, 1.0))
             ends = np.cumsum([x.days for x in done])
@@ -192,7 +194,6 @@ class _Estimate:
             block_days=self._block_days,
             blocks=(warm_up, len(done)),
             batches=np.array([self._batch(i) for i in range(warm_up, len(done))]),
-            end_levels_m=levels[-1],
             drifting=tuple(self._network.node_ids[i] for i in self._network.tanks[drifting]),
         )
 

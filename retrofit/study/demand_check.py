@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from retrofit.findings import Finding, rules_out
+import numpy as np
+
+from retrofit.findings import Finding, elapsed, rules_out
 from retrofit.phrases import say
+from retrofit.station.duty import PASSING
 from retrofit.study.compare import compare, served, worth_of_a_yearly_saving
 from retrofit.study.decision import Gain, gain
 from retrofit.study.outcome import Outcome, with_findings
@@ -61,11 +64,10 @@ def _in_words(
             change=change,
         )
     elif ours.bill is None or not ours.comparable or any(map(rules_out, ours.findings)):
-        errors = [x for x in ours.findings if x.severity == "error"]
         message = say(
-            "With demand changed by {change:+.0%}, it no longer does the baseline's job. {why}",
+            "With demand changed by {change:+.0%}, it fails: {why}.",
             change=change,
-            why=next((x for x in errors if rules_out(x)), errors[-1]).message,
+            why=_failure(ours, today),
         )
     elif later.value <= 0:
         message = say(
@@ -79,3 +81,19 @@ def _in_words(
     else:
         return
     yield Finding("demand_sensitive", "warning", message)
+
+
+def _failure(ours: Outcome, today: Outcome) -> str:
+    if ours.run and ours.delivery and today.delivery:
+        drained = (ours.delivery.empty > PASSING) & (today.delivery.empty <= PASSING)
+        if drained.any():
+            times, network = ours.delivery.lowest_level_at_s, ours.run.network
+            tank = int(np.where(drained, times, np.inf).argmin())
+            return say(
+                "tank {name} runs empty, first at {time}",
+                name=network.node_ids[network.tanks[tank]],
+                time=elapsed(times[tank]),
+            )
+    if any(x.code == "equipment_unfit" for x in ours.findings):
+        return say("a motor or drive is overloaded, or a pump cavitates or leaves its region")
+    return say("it no longer delivers what today's stations do")

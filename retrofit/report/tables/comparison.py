@@ -95,7 +95,7 @@ def terms(comparison: Comparison) -> list[str]:
         )
     if comparison.outcomes[0].settled:
         days = max(x.settled.days for x in comparison.outcomes if x.settled)
-        said.append(say("the year settled in {days:,} days", days=days))
+        said.append(say("the year from {days:,} days", days=days))
     if comparison.currency:
         said.append(say("money in {currency}", currency=comparison.currency))
     if economics := comparison.spec.economics:

@@ -22,7 +22,7 @@ EPANET_22 = Path(wntr.epanet.toolkit.__file__).parent / wntr.epanet.toolkit.libe
 WARM_UP_DAYS, DAYS = 56, 728
 NETWORKS = [
     *("Net1", "Net3", "Net6", "L-TOWN", "BWSN_Network_1", "MICROPOLIS_v1", "Richmond_skeleton"),
-    *("ky2", "ky3", "ky4", "ky5", "ky6", "ky7", "ky8", "ky13", "ky14"),
+    *("ky2", "ky3", "ky4", "ky5", "ky6", "ky7", "ky8", "ky14"),
 ]
 PEAK = {"name": "peak", "hours": "17:00-21:00", "energy": 0.4}
 TARIFFS = {  # made up

@@ -33,7 +33,7 @@ def main():
     print("| Setpoint, 24 h | Solves a step: mean | Most | Time / the same model uncontrolled |")
     print("| --- | --- | --- | --- |")
     for name, (model, links, control) in CASES.items():
-        network = {"file": model, "duration": "24 h"}
+        network = {"file": model, "duration": "24 h", "year": "repeated"}
         station = {"links": links, "drive": "typical", "control": control}
         held, plain = retrofit.Study(network, stations={"s": station}), retrofit.Study(network)
         solves = held.run().baseline.setpoints.loc["s"]
@@ -42,7 +42,7 @@ def main():
     print("\n| Peak Python memory | Retrofit, with limits | WNTR | WNTR / ours |")
     print("| --- | --- | --- | --- |")
     path = library_path("L-TOWN")
-    study = retrofit.Study(path, limits={"preset": "NBR 12218"})
+    study = retrofit.Study({"file": path, "year": "repeated"}, limits={"preset": "NBR 12218"})
     ours, peer = peak_mb(study.run), peak_mb(partial(wntr_energy, path))
     print(f"| L-Town, a week at 5 min | {ours:.0f} MB | {peer:.0f} MB | {peer / ours:.0f} |")
 

@@ -41,7 +41,8 @@ def judged(text, starts):
 
 def anytown(path, seconds):
     limits = {"min_pressure_at": {x: f"{y} m" for x, y in PRESSURES.items()}}
-    study = retrofit.Study(path, stations={"main": {"links": PUMPS}}, limits=limits)
+    network = {"file": path, "year": "repeated"}  # the published costs are those of one day
+    study = retrofit.Study(network, stations={"main": {"links": PUMPS}}, limits=limits)
     for starts, hours in PUBLISHED.items():
         stations = {"main": {"schedule": dict(zip(PUMPS, hours, strict=True))}}
         cost, broken = judged(
@@ -72,7 +73,8 @@ def richmond(seconds):
     stations = {name: {"links": links} for name, links in RICHMOND.items()}
     for kind in ("schedule", "triggers"):
         asked = {kind: {"full_tanks": True}}
-        study = retrofit.Study("library:Richmond_skeleton", stations=stations, optimise=asked)
+        network = {"file": "library:Richmond_skeleton", "year": "repeated"}
+        study = retrofit.Study(network, stations=stations, optimise=asked)
         found = [retrofit.optimise(study, time_limit=seconds, seed=x) for x in SEEDS]
         shares = [x["optimised"]["annual_cost"] / x.baseline["annual_cost"] for x in found]
         print(

@@ -13,7 +13,7 @@ from unittest import mock
 import retrofit
 from retrofit.network.simulate import Simulator
 from retrofit.network.sources import load_model
-from retrofit.study.settled import settler
+from retrofit.study.settled import estimate
 
 TARIFF = {"energy": 0.1, "demand": 10}  # made up
 
@@ -60,7 +60,7 @@ def times(models):
 def memory(model="library:BWSN_Network_1"):
     """The run is made to go on to its limit by asking for more than it can give."""
     for known_to in (1.0, 0.0):
-        with mock.patch.object(settler, "KNOWN_TO", known_to):
+        with mock.patch.object(estimate, "KNOWN_TO", known_to):
             tracemalloc.start()
             days = baseline(model, "settled")["simulated_days"]
             print(f"{model}, {days:.0f} days: {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB")

@@ -37,7 +37,7 @@ def main():
     ]
     for name in ("Net3", "Net6"):
         path = library_path(name)
-        ours, peer = partial(retrofit.audit, path), partial(wntr_energy, path)
+        ours, peer = partial(retrofit.audit, path, year="repeated"), partial(wntr_energy, path)
         rows.append((f"audit {name}", "WNTR, file to energy", ours, peer))
     print("| Work | Retrofit | Peer | Peer's time / ours |\n| --- | --- | --- | --- |")
     for work, name, ours, peer in rows:

@@ -51,6 +51,7 @@ def on_cores(count):
 
 def tables(path, change=None, duration="24 h", **scenario):
     network = {"file": str(path), "duration": duration, "unbalanced": "continue"}
+    network["year"] = "repeated"  # the peers simulate one period
     own = {"name": "new", "investment": peers.INVESTMENT, **scenario}
     if change is None:
         return TABLES | {"network": network, "scenarios": [own]}

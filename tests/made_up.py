@@ -111,7 +111,7 @@ def lossless(*arguments, **options):
 
 def one_period(model):
     """A [network] whose year is its period repeated, for tests that are not about the long run."""
-    return {"file": model, "year": "repeated"}
+    return (model if isinstance(model, dict) else {"file": model}) | {"year": "repeated"}
 
 
 def published_santa_fe():

@@ -38,14 +38,12 @@ class TankStops:
         lines = {x.tokens[0]: x.tokens for x in inp.rows("TANKS", "RESERVOIRS")}
         self._initial = {x + 1: number(lines[network.node_ids[x]][2]) for x in self._limits}
         self._accepted: dict[tuple[int, int], float] = {}
-        self._stopped_at: dict[int, float] = {}  # a tank that still has this head is on its limit
 
     def reset(self) -> None:
         """Setting a level also makes it the initial one, so these must be put back.
 
         That moves each volume's last digit, so a reused project does it before its first run too.
         """
-        self._stopped_at.clear()
         for node, level in self._initial.items():
             self._project.set_node_value(node, NodeValue.LEVEL, level)
 
@@ -67,7 +65,7 @@ class TankStops:
             self._read()
         heads = self._heads
         for tank, low, high in self._free:
-            if not low < heads[tank] < high and heads[tank] != self._stopped_at.get(tank):
+            if not low < heads[tank] < high:
                 self._stop(tank, heads[tank])
 
     def _stop(self, tank: int, head: float) -> None:
@@ -77,7 +75,6 @@ class TankStops:
         leaving = outward * project.node_value(tank + 1, NodeValue.DEMAND) < -self._no_flow
         if not leaving and outward * (level - limit) <= 1e-9:
             self._set(tank + 1, limit, outward)
-            self._stopped_at[tank] = project.node_value(tank + 1, NodeValue.HEAD)
 
     def _set(self, node: int, limit: float, outward: int) -> None:
         if (node, outward) in self._accepted:

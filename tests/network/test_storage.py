@@ -82,12 +82,15 @@ def test_storage_balances_pumping_and_demand(saved):
     assert result["storage_change_m3"] == pytest.approx(rise * np.pi * 15**2, rel=1e-4)
 
 
-def test_a_snapshot_scenario_is_charged_for_what_the_baseline_stored(saved):
+@pytest.mark.parametrize("flow", [8, 45])
+def test_a_snapshot_scenario_is_owed_what_the_baseline_stored(saved, flow):
     model = {"file": saved(TWO_LIFTS.format(first=30, second=5)), "duration": "0 h"}
-    small = {"units": {"flow": "L/s", "head": "m"}, "head": [[8, 43]], "efficiency": "75 %"}
-    old, new = compare(model, {"pump": "new"}, pumps={"new": small})
+    pump = {"units": {"flow": "L/s", "head": "m"}, "head": [[flow, 43]], "efficiency": "75 %"}
+    old, new = compare(model, {"pump": "new"}, pumps={"new": pump})
     assert old["annual_energy_kwh"] == pytest.approx(365 * old["energy_kwh"])
-    assert new["annual_energy_kwh"] == pytest.approx(old["annual_energy_kwh"], rel=1e-3)
+    # More than today's 30 L/s is credited. Less cannot be made up by a pump that never stops.
+    as_today = new["annual_energy_kwh"] == pytest.approx(old["annual_energy_kwh"], rel=1e-3)
+    assert (as_today, new["annual_saving"] is None) == (flow > 30, flow < 30)
 
 
 def test_a_station_that_leaves_its_work_to_the_tank_is_not_a_saving(saved):
@@ -122,7 +125,7 @@ def test_a_pump_that_cannot_keep_up_is_not_recommended(saved):
     small = {"units": {"flow": "L/s", "head": "m"}, "head": [[8, 43]], "efficiency": "90 %"}
     results = compare(saved(text), {"pump": "new"}, pumps={"new": small})
     assert results["new"]["annual_saving"] > 0
-    assert "691 m³ of the 1,296 needed" in message(results["new"], "cannot_keep_up")
+    assert "691 m³ a day of the 1,296 needed" in message(results["new"], "cannot_keep_up")
     assert results.verdict.startswith("No feasible scenario is shown to keep up")
 
 

@@ -203,11 +203,11 @@ def test_a_sweep_varies_the_system_of_the_whole_study():
 
 
 def test_a_drive_that_follows_the_flows_can_match_the_mains():
-    motors = MOTORS | {"m": {"power": "30 kW", "class": "IE3", "speed": "1770 rpm"}}
+    motors = {"m": {"power": "30 kW", "class": "IE3", "speed": "1770 rpm"}}
     built = study(
         main(flows=[["102 m3/h", "9 h"]]),
         {"motor": "m"},
-        DRIVE,
+        DRIVE | {"motor": "m"},
         pumps={"p": pump(speed="1750 rpm")},
         motors=motors,
     )

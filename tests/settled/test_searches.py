@@ -4,7 +4,6 @@ import shutil
 import sqlite3
 from contextlib import closing
 
-import numpy as np
 import pytest
 
 import retrofit
@@ -22,7 +21,8 @@ def study_of(network, **tables):
 
 
 def test_a_row_is_settled_as_run_settles_it(saved):
-    swept = retrofit.sweep(study_of(saved(cycling())), vary=VARY)
+    study = study_of(saved(cycling())).replace(tariff={"energy": 0.1})
+    swept = retrofit.sweep(study, vary=VARY)
     assert (swept.table["simulated_days"] > 1).all()
     assert_as_run(swept, [1, 8], exact=1e-6)
     assert "It is a tie with row" in swept.verdict
@@ -61,15 +61,13 @@ def test_a_long_sweep_says_how_long_and_how_to_look_quickly(saved, caplog):
 
 
 def test_a_schedule_that_holds_for_one_day_only_is_refused(saved):
-    """Each day ends no lower than it began, but the tank that starts high is a second one."""
-    text = cycling(20).replace("[TANKS]", "[TANKS]\nU 42 6 0 6 9 0")
-    text = text.replace("[PIPES]", "[PIPES]\nDown U Town 900 60 120 0 CV")
+    """T ends each day no lower than it began, but only while a second tank drains into it."""
+    text = cycling(20).replace("[TANKS]", "[TANKS]\nU 44 6 0 6 22 0")
+    text = text.replace("[PIPES]", "[PIPES]\nDown U Town 300 125 120 0 CV")
     search = {"schedule": {"step": "2 h", "free_tanks": ["U"], "full_tanks": True}}
     quick = retrofit.optimise(study_of(one_period(saved(text)), optimise=search), evaluations=300)
-    found = retrofit.optimise(study_of(saved(text), optimise=search), evaluations=300)
     assert quick.feasible
-    run = replay(lasting(found["optimised"].to_inp(), 200), ["T"])
-    empties = bool(np.min(run.pressure["T"]) < 1e-3)
-    assert found.feasible != empties
-    assert ("does not hold when repeated: tank T is empty" in found.verdict) == empties
-    print(empties, found.verdict)
+    assert min(replay(lasting(quick["optimised"].to_inp(), 10), ["T"]).pressure["T"]) < 1e-3
+    found = retrofit.optimise(study_of(saved(text), optimise=search), evaluations=300)
+    assert not found.feasible
+    assert "does not hold when repeated: tank T is empty" in found.verdict

@@ -136,7 +136,7 @@ def test_a_peak_at_start_up_alone_is_not_billed(saved):
 
 
 def test_a_tank_that_empties_weeks_later_rules_a_scenario_out(saved):
-    model, change = saved(cycling(40).replace("old 35", "old 18")), {"speed": "90 %"}
+    model, change = saved(cycling(40).replace("old 35", "old 18")), {"speed": "82 %"}
     results = compare(model, change, economics=ECONOMICS)
     run = replay(lasting(results["new"].to_inp(), 100), ["T"])
     day = np.array(run.start)[np.array(run.pressure["T"]) < 1e-3][0] / 86_400

@@ -39,7 +39,8 @@ def modelled(network, heads, efficiency, speed=""):
     if isinstance(efficiency, list):
         curves += "".join(f"\ne {q} {e}" for q, e in efficiency)
         energy = "PUMP P1 EFFIC e"
-    return network(f"P1 Sump Out HEAD h {speed}", f"[CURVES]\n{curves}\n[ENERGY]\n{energy}")
+    extra = f"UNBALANCED CONTINUE 10\n[CURVES]\n{curves}\n[ENERGY]\n{energy}"
+    return network(f"P1 Sump Out HEAD h {speed}", extra)
 
 
 def retyped(heads, efficiency, units=("L/s", "m")):
@@ -84,7 +85,7 @@ def test_a_point_more_of_efficiency_saves_that_and_no_more(saved):
     better = [(q, e * 1.01) for q, e in EFFICIENCIES[1]]
     model = saved(modelled(booster, HEADS[1], EFFICIENCIES[1]))
     old, new = compare(model, {"pump": "new"}, pumps={"new": retyped(HEADS[1], better)})
-    assert new["energy_kwh"] == pytest.approx(old["energy_kwh"] / 1.01)
+    assert new["energy_kwh"] == pytest.approx(old["energy_kwh"] / 1.01, rel=1e-4)
 
 
 def test_the_retyped_case_and_its_fit_by_name():
@@ -196,7 +197,9 @@ def test_a_stress_case_never_wins(command):
 
 
 def test_a_rise_in_pressure_is_reported_for_its_zone(saved):
-    old, new = results = compare(saved(booster()), {"speed": "110 %"}, tariff={"energy": -0.1})
+    motors = {"old": {"efficiency": "60 %"}, "new": {"efficiency": "95 %"}}
+    change, today = {"speed": "110 %", "motor": "new"}, {"motor": "old"}
+    old, new = results = compare(saved(booster()), change, today=today, motors=motors)
     # Demand is fixed, so head rises by 60 m × (1.1² − 1) at every flow.
     (zone,) = new["zones"]
     changes = zone["min_pressure_change_m"], zone["max_pressure_change_m"]

@@ -54,7 +54,7 @@ def test_run_prints_the_readmes_table_and_writes_nothing_unasked(command, tmp_pa
     status, out, _ = command("run", ROOT / "scenarios/santa_fe.toml")
     table = (ROOT / "README.md").read_text("utf-8").split("```text\n")[1].split("```")[0]
     assert status == 0
-    assert table in out
+    assert all(part in out for part in table.split("\n\n"))
     assert len(out.splitlines()) <= 37  # --out adds three
     assert "never pays back" in command("run", ROOT / "scenarios/santa_fe.toml", "--full")[1]
     assert not list(tmp_path.iterdir())

@@ -43,7 +43,10 @@ def _show(
     for text in why:
         console.sentence(text)
     console.show(listing(READ_FIRST, grave=True))
-    console.show(compared.leaders(comparison, note=todays_year(comparison)))
+    if leaders := compared.leaders(comparison, note=todays_year(comparison)):
+        console.show(leaders)
+    elif today := todays_year(comparison):
+        console.sentence(today)
     console.show(listing(say("What could change the answer"), grave=False))
     console.print()
     console.sentence(

@@ -227,9 +227,10 @@ def test_each_season_has_a_long_run_of_its_own(saved):
     assert result["annual_volume_m3"] == pytest.approx((365 + 0.2 * 92) * 86.4 * FLOWS.mean(), 1e-3)
 
 
-def test_stations_on_one_meter_are_told_and_init_gives_each_its_own(tmp_path):
+def test_stations_on_one_meter_are_told_and_init_gives_each_its_own(tmp_path, command):
     study = retrofit.init("library:Net3", tmp_path)
     assert tomllib.loads(study.read_text())["meters"].keys() == {"10", "335"}
+    assert "Today the pumps use " in command("run", study)[1]
     own = retrofit.load_study(study).replace(tariff={"energy": 0.1, "demand": 10})
     assert "shared_meter" not in codes(own.run().baseline)
     assert "2 stations" in message(own.replace(meters=None).run().baseline, "shared_meter")

@@ -182,6 +182,7 @@ def test_a_nodes_own_limit_replaces_the_general_one():
     for limits in ({}, {"min_pressure_at": {"Low": "12 m"}}):
         new = study.replace(limits={"min_pressure": "15 m", **limits}).run()[1]
         assert "Low" in message(new, "pressure_low")
+    assert "in min_pressure_at" in study.replace(limits={"min_pressure": "70 m"}).run().verdict
 
 
 def test_a_stress_case_never_wins(command):

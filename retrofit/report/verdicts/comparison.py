@@ -68,7 +68,7 @@ def verdict(comparison: Comparison, rival: str = "", *, warn: bool = True) -> st
     if not scenarios:
         return say("There are no scenarios to compare. Add some with [[scenarios]].")
     if (best := comparison.decision.leader) is None:
-        return _why_none(ranked(scenarios)[0])
+        return sentences([_why_none(ranked(scenarios)[0]), _missed_today(baseline)])
     parts = (
         _worth(best, comparison),
         _tie(comparison) or rival,
@@ -154,6 +154,15 @@ def large_changes(outcome: Outcome) -> Iterator[str]:
     for code in ("demand_sensitive", "pressure_change"):
         found = (x for x in outcome.findings if x.code == code and x.severity == "warning")
         yield from (x.message for x in islice(found, 1))
+
+
+def _missed_today(baseline: Outcome) -> str:
+    if not any(x.code == "pressure_low" for x in baseline.findings):
+        return ""
+    return say(
+        "Today's system misses the minimum pressure too. If no upgrade could mend that, give "
+        "those nodes a limit of their own in min_pressure_at."
+    )
 
 
 def _why_none(best: Outcome) -> str:

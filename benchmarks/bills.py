@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 import retrofit
-from retrofit.economics.bill import bills
-from retrofit.economics.calendar import Days
-from retrofit.economics.sample import Sample
-from retrofit.economics.usage import Load, Schedule, usage
+from retrofit.billing.bill import bills
+from retrofit.billing.calendar import Days
+from retrofit.billing.time_slots import Sample
+from retrofit.billing.usage import Load, Schedule, usage
 from retrofit.study.billing.tariffs import Tariffs
 from tests.billing.test_urdb import RATES, pysam
 

@@ -6,7 +6,7 @@ from functools import partial
 from speed import best, wntr_energy
 
 import retrofit
-from retrofit.network.sources import library_path
+from retrofit.network.model.sources import library_path
 
 NET6 = ["PUMP-3830", "PUMP-3831", "PUMP-3832", "PUMP-3833", "PUMP-3834"]
 CASES = {

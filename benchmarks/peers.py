@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from retrofit.network.codes import LinkValue, NodeValue
-from retrofit.network.simulate import Simulator
-from retrofit.network.sources import load_model
+from retrofit.network.model.sources import load_model
+from retrofit.network.simulation.simulate import Simulator
+from retrofit.network.toolkit.codes import LinkValue, NodeValue
 
 DAY, PRICE, DEMAND_PRICE, RATE, LIFE, INVESTMENT = 86_400, 0.12, 10.0, 0.08, 15, 80_000
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from unittest import mock
 
 import retrofit
-from retrofit.network.simulate import Simulator
-from retrofit.network.sources import load_model
+from retrofit.network.model.sources import load_model
+from retrofit.network.simulation.simulate import Simulator
 from retrofit.study.settled import estimate
 
 TARIFF = {"energy": 0.1, "demand": 10}  # made up

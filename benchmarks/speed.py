@@ -10,7 +10,7 @@ from pathlib import Path
 import wntr
 
 import retrofit
-from retrofit.network.sources import library_path
+from retrofit.network.model.sources import library_path
 
 
 def best(work, repeat=5):

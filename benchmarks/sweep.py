@@ -20,8 +20,8 @@ import tomli_w
 from zone import catalogue, zone
 
 import retrofit
-from retrofit.network.sources import library_path, load_model
-from retrofit.search.supervisor import dismiss_all
+from retrofit.network.model.sources import library_path, load_model
+from retrofit.search.workers.supervisor import dismiss_all
 
 ROUNDS, SLICE_S = 5, 0.8
 SETPOINT = "stations.main.control.setpoint"

@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from retrofit.errors import InputError, RetrofitError
-from retrofit.findings import Finding
-from retrofit.version import __version__
+from retrofit.core.errors import InputError, RetrofitError
+from retrofit.core.findings import Finding
+from retrofit.core.version import __version__
 
 if TYPE_CHECKING:
     from retrofit import hydraulics, plots

@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from retrofit.api import Study, design
-from retrofit.errors import InputError
+from retrofit.core.errors import InputError
+from retrofit.core.units import HOUR
 from retrofit.piping import friction, prices, sizing
 from retrofit.piping.system import NOZZLE_COEFFICIENT, Nozzle
 from retrofit.station.suction import above_vapour
-from retrofit.study.origin import Origin
-from retrofit.study.pipeline.systems import SystemBuilder
-from retrofit.study.reader import check_table
-from retrofit.study.schema_system import LineSpec, SystemSpec
-from retrofit.units import HOUR
+from retrofit.study.files.origin import Origin
+from retrofit.study.files.reader import check_table
+from retrofit.study.schema.system import LineSpec, SystemSpec
+from retrofit.study.sources.pipeline.systems import SystemBuilder
 
 __all__ = [
     "bresse_diameter_mm",

@@ -16,12 +16,12 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from retrofit import api
-from retrofit.errors import InputError
-from retrofit.phrases import Language, System, Voice, joined
+from retrofit.core.errors import InputError
+from retrofit.core.phrases import Language, System, Voice, joined
+from retrofit.report.documents.display import asked_for, voice_of
 from retrofit.report.plots import answers, bars, curves, day, designs, maps, money, pumps, sweeps
 from retrofit.report.plots.canvas import Plot, case_name, legend, one_of
 from retrofit.report.plots.stations import group_named, groups
-from retrofit.report.voicing import asked_for, voice_of
 
 __all__ = [
     "bill",

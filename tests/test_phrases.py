@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from retrofit.errors import listed, named
-from retrofit.phrases import Voice, amount, plain_data, say
-from retrofit.phrases.phrase import parsed
+from retrofit.core.errors import listed, named
+from retrofit.core.phrases import Voice, amount, plain_data, say
+from retrofit.core.phrases.phrase import parsed
 from tests.made_up import ROOT
 
 US, BRAZIL = Voice("US"), Voice(language="pt-BR")
@@ -37,7 +37,7 @@ def templates():
 
 
 def translations():
-    for path in (ROOT / "retrofit/phrases/pt_BR").glob("*.toml"):
+    for path in (ROOT / "retrofit/core/phrases/pt_BR").glob("*.toml"):
         yield from tomllib.loads(path.read_text("utf-8")).items()
 
 

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from retrofit import InputError, units
-from retrofit.units import quantity
+from retrofit import InputError
+from retrofit.core import units
+from retrofit.core.units import quantity
 
 IN_PINT = {
     "afd": "43560 * ft**3/day",

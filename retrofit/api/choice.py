@@ -8,9 +8,9 @@ from pandas import DataFrame
 
 from retrofit.api.results import StrPath
 from retrofit.api.study import Progress, Study, as_study
-from retrofit.phrases import plain_data
-from retrofit.report import tariffs as report
-from retrofit.study.runner import Comparison, run_study
+from retrofit.core.phrases import plain_data
+from retrofit.report.commands import tariffs as report
+from retrofit.study.run.runner import Comparison, run_study
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,7 +25,7 @@ class Tariffs:
         return f"{self._comparison.title}\n{shown.round(0).to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        from retrofit.report.page import notebook
+        from retrofit.api import notebook
 
         return notebook.of_tariffs(self._comparison, self._document)
 

@@ -9,11 +9,12 @@ from pandas import DataFrame
 
 from retrofit.api.results import StrPath
 from retrofit.api.study import Study, as_study
-from retrofit.findings import Finding
-from retrofit.phrases import plain_data
-from retrofit.report import design_document, design_files, frames
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import plain_data
+from retrofit.report.documents import design_document, frames
+from retrofit.report.documents.display import voice_of
+from retrofit.report.files import design_files
 from retrofit.report.verdicts.design import design_verdict
-from retrofit.report.voicing import voice_of
 from retrofit.study.design import designer
 
 
@@ -34,7 +35,7 @@ class Design:
         return f"{self._designed.title}\n{self.verdict}"
 
     def _repr_html_(self) -> str:
-        from retrofit.report.page import notebook
+        from retrofit.api import notebook
 
         return notebook.of_design(self._designed)
 

@@ -10,16 +10,17 @@ from pandas import DataFrame
 
 from retrofit.api.results import StrPath
 from retrofit.api.study import Study, as_study
-from retrofit.equipment.fit import model_name
-from retrofit.errors import InputError
-from retrofit.phrases import plain_data
-from retrofit.report import field_tests as tests
-from retrofit.report import fits, frames
-from retrofit.report.listing import listing
-from retrofit.study.catalogue import Catalogue
-from retrofit.study.curves import Fitted, chosen, fit_curves, read_curves
-from retrofit.study.origin import Origin
-from retrofit.study.schema_equipment import fit_models
+from retrofit.core.errors import InputError
+from retrofit.core.phrases import plain_data
+from retrofit.equipment.curve_fits import model_name
+from retrofit.report.commands import field_tests as tests
+from retrofit.report.commands import fits
+from retrofit.report.commands.catalogue import listing
+from retrofit.report.documents import frames
+from retrofit.study.catalogue.curves import Fitted, chosen, fit_curves, read_curves
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.files.origin import Origin
+from retrofit.study.schema.equipment import fit_models
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,7 +34,7 @@ class Fits:
         return self.models[["r_squared", "worst_residual", "unphysical", "chosen"]].to_string()
 
     def _repr_html_(self) -> str:
-        from retrofit.report.page import notebook
+        from retrofit.api import notebook
 
         return notebook.frames(self.models[["r_squared", "worst_residual", "unphysical", "chosen"]])
 
@@ -106,7 +107,7 @@ class FieldTests:
         return "\n\n".join(x.round(4).to_string() for x in (self.motors, self.pumps) if len(x))
 
     def _repr_html_(self) -> str:
-        from retrofit.report.page import notebook
+        from retrofit.api import notebook
 
         return notebook.frames(self.motors, self.pumps)
 

@@ -9,16 +9,16 @@ from pandas import DataFrame
 
 from retrofit.api.results import Results, StrPath
 from retrofit.api.study import Progress, Study, as_study
-from retrofit.errors import RetrofitError
-from retrofit.findings import Finding
-from retrofit.phrases import plain_data
-from retrofit.report import optimised
+from retrofit.core.errors import RetrofitError
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import plain_data
+from retrofit.report.documents.display import voice_of
+from retrofit.report.files import optimiser_files
 from retrofit.report.verdicts.searches import whole_answer
-from retrofit.report.voicing import voice_of
+from retrofit.search.optimise import run_optimiser
 from retrofit.search.optimiser.answer import Answer
-from retrofit.search.optimiser.driver import run_optimiser
 from retrofit.search.optimiser.problem import make_problem
-from retrofit.study.origin import Origin
+from retrofit.study.files.origin import Origin
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,7 +31,7 @@ class Optimisation(Results):
         return f"{super().__repr__()}\n{self.verdict}"
 
     def _repr_html_(self) -> str:
-        from retrofit.report.page import notebook
+        from retrofit.api import notebook
 
         return notebook.of_answer(self._answer)
 
@@ -90,7 +90,7 @@ class Optimisation(Results):
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return plain_data(copy.deepcopy(optimised.answer_document(self._answer)))
+        return plain_data(copy.deepcopy(optimiser_files.answer_document(self._answer)))
 
     def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
         """The text of report.html."""
@@ -102,7 +102,7 @@ class Optimisation(Results):
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> tuple[Finding, ...]:
         """Write what `--out` does: all of it, or nothing."""
-        return optimised.write_answer(
+        return optimiser_files.write_answer(
             self._answer, Path(folder), voice_of(self._comparison, units, language)
         )
 

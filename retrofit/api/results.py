@@ -8,18 +8,19 @@ from typing import Any
 
 from pandas import DataFrame
 
-from retrofit.errors import InputError, suggest
-from retrofit.findings import Finding
-from retrofit.network.peers import to_wntr
-from retrofit.phrases import plain_data
-from retrofit.report import bills, document, files, finance, frames
-from retrofit.report.totals import pump_totals
+from retrofit.core.errors import InputError, suggest
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import plain_data
+from retrofit.network.model.interop import to_wntr
+from retrofit.report.documents import bills, comparison_document, finance, frames
+from retrofit.report.documents.display import voice_of
+from retrofit.report.documents.totals import pump_totals
+from retrofit.report.files import comparison_files
 from retrofit.report.verdicts.comparison import verdict
-from retrofit.report.voicing import voice_of
-from retrofit.study.compare import increment, ranked
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.study.summary import SUMMARY_KEYS, summary
+from retrofit.study.comparison.compare import increment, ranked
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.summary import SUMMARY_KEYS, summary
+from retrofit.study.run.runner import Comparison
 
 StrPath = str | os.PathLike[str]
 
@@ -37,14 +38,14 @@ class ScenarioResult:
     _outcome: Outcome
 
     def __getitem__(self, key: str) -> Any:
-        whole = summary if key in SUMMARY_KEYS else document.scenario
+        whole = summary if key in SUMMARY_KEYS else comparison_document.scenario
         return plain_data(whole(self._outcome)[key])
 
     def __repr__(self) -> str:
         return f"<ScenarioResult {self.name!r}: {self.status}>"
 
     def _repr_html_(self) -> str:
-        from retrofit.report.page import notebook
+        from retrofit.api import notebook
 
         return notebook.of_scenario(self._comparison, self._outcome)
 
@@ -74,7 +75,7 @@ class ScenarioResult:
     @property
     def setpoints(self) -> DataFrame:
         """Speeds, hours at a limit and the worst miss, by controlled station."""
-        return frames.indexed(document.setpoints(self._outcome), "station")
+        return frames.indexed(comparison_document.setpoints(self._outcome), "station")
 
     @property
     def zones(self) -> DataFrame:
@@ -84,7 +85,7 @@ class ScenarioResult:
     @property
     def loggers(self) -> DataFrame:
         """Bias and RMSE by node. Only the baseline has any."""
-        return frames.indexed(document.loggers(self._outcome), "node")
+        return frames.indexed(comparison_document.loggers(self._outcome), "node")
 
     @property
     def pressures(self) -> DataFrame:
@@ -102,7 +103,7 @@ class ScenarioResult:
     @property
     def wear(self) -> DataFrame:
         """The cost of wear and the overhaul interval of least cost, by station that wears."""
-        return frames.indexed(document.wear(self._outcome), "station")
+        return frames.indexed(comparison_document.wear(self._outcome), "station")
 
     @property
     def real_bill(self) -> DataFrame:
@@ -131,11 +132,11 @@ class ScenarioResult:
 
     def to_inp(self) -> str:
         """The text of this scenario's network.inp."""
-        return files.exported(self._comparison, self._outcome).inp.text
+        return comparison_files.exported(self._comparison, self._outcome).inp.text
 
     def to_wntr(self) -> Any:
         """This scenario as a new WNTR WaterNetworkModel."""
-        return to_wntr(files.exported(self._comparison, self._outcome).inp)
+        return to_wntr(comparison_files.exported(self._comparison, self._outcome).inp)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -166,7 +167,7 @@ class Results:
         return f"{self._comparison.title}\n{shown.round(0).to_string()}"
 
     def _repr_html_(self) -> str:
-        from retrofit.report.page import notebook
+        from retrofit.api import notebook
 
         return notebook.of_comparison(self._comparison)
 
@@ -220,7 +221,7 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return plain_data(document.document(self._comparison))
+        return plain_data(comparison_document.document(self._comparison))
 
     def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
         """The text of report.html."""
@@ -237,6 +238,6 @@ class Results:
         Returns a finding for each network.inp that does not reproduce its scenario closely, and one
         if files that Retrofit did not write, or that were edited since, were moved aside.
         """
-        return files.write_results(
+        return comparison_files.write_results(
             self._comparison, Path(folder), voice_of(self._comparison, units, language)
         )

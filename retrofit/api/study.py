@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 from retrofit.api.results import Results, StrPath
-from retrofit.errors import InputError
-from retrofit.network.sources import load_model
-from retrofit.report.staging import write_one
-from retrofit.study.file_keys import is_path, with_files
-from retrofit.study.origin import Origin
-from retrofit.study.reader import check_study, read_study
-from retrofit.study.runner import run_study
-from retrofit.study.schema import FORMAT
-from retrofit.study.template import starter_study
+from retrofit.core.errors import InputError
+from retrofit.network.model.sources import load_model
+from retrofit.report.files.atomic_write import write_one
+from retrofit.study.files.file_keys import is_path, with_files
+from retrofit.study.files.origin import Origin
+from retrofit.study.files.reader import check_study, read_study
+from retrofit.study.files.template import starter_study
+from retrofit.study.run.runner import run_study
+from retrofit.study.schema.study import FORMAT
 
 Table = Mapping[str, Any]
 Progress = Callable[[str, float], None]

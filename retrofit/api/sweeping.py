@@ -8,17 +8,18 @@ from pandas import DataFrame
 
 from retrofit.api.results import StrPath
 from retrofit.api.study import Progress, Study, Table, as_study
-from retrofit.errors import InputError
-from retrofit.findings import Finding
-from retrofit.phrases import plain_data
-from retrofit.report import sweep_files, sweep_table
+from retrofit.core.errors import InputError
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import plain_data
+from retrofit.report.documents import sweep_table
+from retrofit.report.documents.display import voice_of
+from retrofit.report.files import sweep_files
 from retrofit.report.verdicts.searches import sweep_verdict
-from retrofit.report.voicing import voice_of
-from retrofit.search.driver import run_sweep
-from retrofit.search.in_full import best_in_full
-from retrofit.search.plan import Packed, SweepPlan
-from retrofit.search.swept import Swept
-from retrofit.study.origin import Origin
+from retrofit.search.sweep.driver import run_sweep
+from retrofit.search.sweep.in_full import best_in_full
+from retrofit.search.sweep.plan import Packed, SweepPlan
+from retrofit.search.sweep.results import Swept
+from retrofit.study.files.origin import Origin
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,7 +35,7 @@ class Sweep:
         return f"<Sweep of {len(self):,} rows. {self.verdict}>"
 
     def _repr_html_(self) -> str:
-        from retrofit.report.page import notebook
+        from retrofit.api import notebook
 
         return notebook.of_sweep(self._swept)
 

@@ -8,11 +8,11 @@ from pandas import DataFrame
 
 from retrofit.api.results import StrPath
 from retrofit.api.study import Progress, Table, as_it_stands
-from retrofit.findings import Finding
-from retrofit.phrases import plain_data
-from retrofit.report import zoning
-from retrofit.report.voicing import voice_of
-from retrofit.study.runner import Comparison
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import plain_data
+from retrofit.report.documents.display import voice_of
+from retrofit.report.files import zone_files
+from retrofit.study.run.runner import Comparison
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,19 +26,19 @@ class Zones:
         return f"{self._comparison.title}\n{self.table.reindex(columns=shown).round(1).to_string()}"
 
     def _repr_html_(self) -> str:
-        from retrofit.report.page import notebook
+        from retrofit.api import notebook
 
         return notebook.of_zones(self._comparison)
 
     @property
     def table(self) -> DataFrame:
         """A row for each zone, as in zones.csv."""
-        return zoning.zones_table(self.to_dict())
+        return zone_files.zones_table(self.to_dict())
 
     @property
     def nodes(self) -> DataFrame:
         """The `zone` of each node."""
-        return zoning.zone_of_nodes(self.to_dict())
+        return zone_files.zone_of_nodes(self.to_dict())
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -46,13 +46,13 @@ class Zones:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        return plain_data(zoning.zones_document(self._comparison))
+        return plain_data(zone_files.zones_document(self._comparison))
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> None:
         """Write what `--out` does, with the map: all of it, or nothing."""
-        zoning.write_zones(
+        zone_files.write_zones(
             self._comparison, Path(folder), voice_of(self._comparison, units, language)
         )
 

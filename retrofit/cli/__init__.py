@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from retrofit.cli.commands import app
 from retrofit.cli.streams import patient_streams
-from retrofit.errors import InputError, RetrofitError
+from retrofit.core.errors import InputError, RetrofitError
 
 __all__ = ["app", "main"]
 

@@ -33,7 +33,7 @@ from retrofit.cli.output import (
     terminal,
     written,
 )
-from retrofit.version import __version__
+from retrofit.core.version import __version__
 
 app = typer.Typer(
     help="Which pump-station upgrade pays, and does the network still deliver?",
@@ -81,7 +81,7 @@ def audit(
     """Energy and cost of a model as it stands, per pump."""
     shown = Shown(units, language, as_json)
     from retrofit import api
-    from retrofit.report.terminal import show_audit
+    from retrofit.report.terminal.commands import show_audit
 
     options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
     options["year"] = year
@@ -110,7 +110,7 @@ def zones(
     """Pressure zones: what feeds each, its pressures and its critical node."""
     shown = Shown(units, language, as_json)
     from retrofit import api
-    from retrofit.report.terminal import show_zones
+    from retrofit.report.terminal.commands import show_zones
 
     limits = {
         "preset": preset,
@@ -145,7 +145,7 @@ def init(
 ) -> None:
     """Write a commented study for a model, which runs as written."""
     from retrofit import api
-    from retrofit.study.reader import read_study
+    from retrofit.study.files.reader import read_study
 
     path = api.init(model, out, encoding=encoding, overwrite=overwrite)
     stations = {name: x["links"] for name, x in read_study(path)[0].get("stations", {}).items()}
@@ -173,7 +173,7 @@ def run(
     """Simulate the baseline and each scenario, and compare them."""
     shown = Shown(units, language, as_json)
     from retrofit import api
-    from retrofit.report.terminal import show_run
+    from retrofit.report.terminal.commands import show_run
 
     with progress_bar() as progress:
         results = api.run(study, progress=progress)
@@ -205,7 +205,7 @@ def sweep(
 ) -> None:
     """Every combination in [sweep]. The same command goes on where one stopped."""
     shown = Shown(units, language, as_json)
-    from retrofit.search import supervisor
+    from retrofit.search.workers import supervisor
 
     folder = out or Path(f"{study.stem}_sweep")
     if row is not None:
@@ -214,10 +214,10 @@ def sweep(
     supervisor.check_jobs(jobs)
     supervisor.warm_up(0 if scheduler else min(jobs or 1, os.cpu_count() or 1))
 
-    from retrofit.report.sweep_files import sweep_document, write_sweep
-    from retrofit.report.terminal import show_sweep
-    from retrofit.search.driver import run_sweep
-    from retrofit.search.plan import read_plan
+    from retrofit.report.files.sweep_files import sweep_document, write_sweep
+    from retrofit.report.terminal.commands import show_sweep
+    from retrofit.search.sweep.driver import run_sweep
+    from retrofit.search.sweep.plan import read_plan
 
     plan, options = read_plan(study), dict[str, Any](jobs=jobs, executor=scheduler, restart=restart)
 
@@ -255,10 +255,10 @@ def _stoppable() -> Iterator[None]:
 
 def _one_row(study: Path, row: int, swept: Path, shown: Shown) -> None:
     from retrofit.api.sweeping import row_study
-    from retrofit.report.staging import write_all
-    from retrofit.report.sweep_files import row_files
-    from retrofit.report.terminal import show_comparison
-    from retrofit.search.plan import read_plan
+    from retrofit.report.files.atomic_write import write_all
+    from retrofit.report.files.sweep_files import row_files
+    from retrofit.report.terminal.commands import show_comparison
+    from retrofit.search.sweep.plan import read_plan
 
     plan, folder = read_plan(study).as_stored(swept), swept / f"row_{row}"
     with progress_bar() as progress:
@@ -293,8 +293,8 @@ def optimise(
     """Search for equipment, setpoints or schedules. Ctrl-C gives the best so far."""
     shown = Shown(units, language, as_json)
     from retrofit import api
-    from retrofit.report.optimised import STUDY
-    from retrofit.report.terminal import show_answer
+    from retrofit.report.files.optimiser_files import STUDY
+    from retrofit.report.terminal.commands import show_answer
 
     with progress_bar() as progress, _stoppable():
         found = api.optimise(
@@ -323,8 +323,8 @@ def design(
     """The operating point and sizing of a station on one pipeline, with no network."""
     shown = Shown(units, language, as_json)
     from retrofit import api
-    from retrofit.report.design_document import document
-    from retrofit.report.terminal import show_design
+    from retrofit.report.documents.design_document import document
+    from retrofit.report.terminal.commands import show_design
 
     found = api.design(study)
     if not as_json:
@@ -345,7 +345,7 @@ def tariffs(
     """Each scenario under each tariff, with the contracted demand of least cost."""
     shown = Shown(units, language, as_json)
     from retrofit import api
-    from retrofit.report.tariffs import show_tariffs
+    from retrofit.report.commands.tariffs import show_tariffs
 
     with progress_bar() as progress:
         found = api.tariffs(study, progress=progress)
@@ -384,7 +384,7 @@ def fit(
 ) -> None:
     """Fit a pump's curves, and compare the models."""
     from retrofit import api
-    from retrofit.report.fits import show_fits
+    from retrofit.report.commands.fits import show_fits
 
     models = {curve or "head": name for curve, _, name in (x.rpartition("=") for x in model or ())}
     fits = api.fit(
@@ -403,7 +403,7 @@ def fit(
 def field_tests(study: StudyFile, out: Out = None, as_json: Json = False) -> None:
     """The field tests in a study: pumps as found, and motors' curves from their readings."""
     from retrofit import api
-    from retrofit.report.field_tests import show_tests
+    from retrofit.report.commands.field_tests import show_tests
 
     found = api.field_tests(study)
     deliver(found, lambda: show_tests(terminal(), found.to_dict()), out, as_json)
@@ -428,7 +428,7 @@ def catalogue(
     as_json: Json = False,
 ) -> None:
     """List and check the pumps and motors of a catalogue."""
-    from retrofit.report.listing import listing, show_listing
+    from retrofit.report.commands.catalogue import listing, show_listing
 
     document = listing(file, sheet=sheet, decimal=decimal, encoding=encoding)
     if as_json:

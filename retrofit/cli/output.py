@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
     from retrofit.api import FieldTests, Fits, Results
-    from retrofit.phrases import Voice
-    from retrofit.report.console import Terminal
+    from retrofit.core.phrases import Voice
+    from retrofit.report.terminal.console import Terminal
 
 
 def deliver(
@@ -28,7 +28,7 @@ def deliver(
 
 
 def terminal() -> "Terminal":
-    from retrofit.report.console import Terminal
+    from retrofit.report.terminal.console import Terminal
 
     return Terminal(width=None if sys.stdout.isatty() else 100)
 
@@ -39,12 +39,12 @@ class Shown:
     def __init__(self, units: str | None, language: str | None, as_json: bool) -> None:
         self.options, self.as_json = {"units": units, "language": language}, as_json
         if units is not None or language is not None:
-            from retrofit.report.voicing import asked_for
+            from retrofit.report.documents.display import asked_for
 
             asked_for(units, language)
 
     def voice(self, found: Any) -> "Voice":
-        from retrofit.report.voicing import voice_of
+        from retrofit.report.documents.display import voice_of
 
         return voice_of(found, **self.options)
 
@@ -83,6 +83,6 @@ def exit_if_failed(results: "Results") -> None:
 
 
 def progress_bar() -> "AbstractContextManager[Callable[[str, float], None]]":
-    from retrofit.report.progress import showing_progress
+    from retrofit.report.terminal.progress import showing_progress
 
     return showing_progress()

@@ -3,7 +3,7 @@
 import functools
 from dataclasses import dataclass
 
-from retrofit.equipment.fit import Points
+from retrofit.equipment.curve_fits import Points
 
 # The sizes that the typical-drive table covers: 3 to 400 hp.
 TYPICAL_DRIVE_KW = (2.237, 298.3)

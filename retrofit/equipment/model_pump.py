@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.equipment.evidence import Quantity
-from retrofit.equipment.fit import Array, Curve, Points
-from retrofit.equipment.head import HeadCurve, model_curve
+from retrofit.core.arrays import Array
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.units import WATER_WEIGHT
+from retrofit.equipment.curve_fits import Curve, Points
+from retrofit.equipment.curve_selection import Quantity
+from retrofit.equipment.head_curve import HeadCurve, model_curve
 from retrofit.equipment.pump import Pump, sarbu_borza
-from retrofit.findings import Finding
-from retrofit.phrases import say
-from retrofit.units import WATER_WEIGHT
 
 _SAME_FLOW = 0.01  # of the highest flow
 _ROUNDING = 0.002  # of a value that was converted to other units and typed again

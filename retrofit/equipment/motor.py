@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrofit.equipment.by_load import ByLoad, Magnetised, efficiency_at, value_at
-from retrofit.equipment.fit import Array
-from retrofit.findings import Finding
+from retrofit.core.arrays import Array
+from retrofit.core.findings import Finding
+from retrofit.equipment.part_load import ByLoad, Magnetised, efficiency_at, value_at
 
 MOST_SLIP = 0.12
 ROUNDING = 0.005  # of a load

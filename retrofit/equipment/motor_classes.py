@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from retrofit.equipment.by_load import ByLoad, Losses, Magnetised, reactive_share
-from retrofit.equipment.fit import Array
+from retrofit.core.arrays import Array
+from retrofit.equipment.part_load import ByLoad, Losses, Magnetised, reactive_share
 
 POLES = (2, 4, 6, 8)
 SIZES_KW = (0.75, 1000.0)

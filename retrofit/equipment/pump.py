@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from retrofit.equipment.evidence import Evidence, Quantity, weigh_all
-from retrofit.equipment.fit import Array, Curve, Points, joined, shared
-from retrofit.equipment.head import HeadCurve, falling_curve, model_curve, tabulated
-from retrofit.errors import InputError, listed
-from retrofit.findings import Finding
-from retrofit.phrases import say
-from retrofit.units import HOUR, WATER_WEIGHT
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError, listed
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR, WATER_WEIGHT
+from retrofit.equipment.curve_fits import Curve, Points, joined, shared
+from retrofit.equipment.curve_selection import Evidence, Quantity, weigh_all
+from retrofit.equipment.head_curve import HeadCurve, falling_curve, model_curve, tabulated
 
 if TYPE_CHECKING:
     from retrofit.equipment.model_pump import ModelEfficiency

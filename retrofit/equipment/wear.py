@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.equipment.fit import Array, joined
+from retrofit.core.arrays import Array
+from retrofit.core.units import GRAVITY
+from retrofit.equipment.curve_fits import joined
 from retrofit.equipment.pump import Pump, reshaped
-from retrofit.units import GRAVITY
 
 # A straight line of loss cannot go on for ever.
 MOST_LOSS = 0.5

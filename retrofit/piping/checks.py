@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from retrofit.errors import listed, named
-from retrofit.findings import Finding
-from retrofit.phrases import say
+from retrofit.core.errors import listed, named
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
 from retrofit.piping.friction import LAMINAR_BELOW, TURBULENT_ABOVE, Darcy
+from retrofit.piping.operating_point import Point, Train
 from retrofit.piping.system import Pipe, System
-from retrofit.piping.train import Point, Train
-from retrofit.units import HOUR
 
 # A catalogue's head is good to about this share (ISO 9906, grade 2B).
 _HEAD_ERROR, _SENSITIVE = 0.05, 0.3

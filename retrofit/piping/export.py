@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from retrofit.equipment.fit import Array
-from retrofit.findings import clock
-from retrofit.phrases import say
+from retrofit.core.arrays import Array
+from retrofit.core.findings import clock
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.piping.friction import (
     LAMINAR_BELOW,
     TURBULENT_ABOVE,
@@ -15,10 +16,9 @@ from retrofit.piping.friction import (
     friction_factor,
     velocity_head,
 )
+from retrofit.piping.operating_point import Point, Train
 from retrofit.piping.system import Nozzle, Part, Pipe
-from retrofit.piping.train import Point, Train
 from retrofit.station.operation import powers
-from retrofit.units import HOUR, WATER_WEIGHT
 
 Timeline = Sequence[tuple[float, Point | None]]  # from each time on; None is switched off
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from retrofit.equipment.fit import Array
+from retrofit.core.arrays import Array
+from retrofit.core.units import GRAVITY
 from retrofit.station.suction import density
-from retrofit.units import GRAVITY
 
 Formula = Literal["hazen-williams", "hazen-williams-1.85", "darcy-weisbach", "fair-whipple-hsiao"]
 Wall = Literal["smooth", "steel"]

@@ -6,9 +6,9 @@ reservatórios" gives them.
 
 from dataclasses import dataclass
 
-from retrofit.economics.costs import price_between
-from retrofit.equipment.fit import Points
-from retrofit.units import factor
+from retrofit.core.units import factor
+from retrofit.equipment.curve_fits import Points
+from retrofit.finance.costs import price_between
 
 CURRENCY, YEAR = "USD", 2001
 PIPE_SIZES = (0.1, 0.3)  # that the built-in curves were drawn from

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from retrofit.units import factor
+from retrofit.core.units import factor
 
 MotorUnit = Literal["kW", "cv", "hp"]
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from retrofit.equipment.fit import Array
-from retrofit.phrases import say
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import say
 from retrofit.piping.fittings import FITTINGS, Method
 from retrofit.piping.friction import Law, velocity, velocity_head
 

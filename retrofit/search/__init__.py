@@ -1,1 +1,1 @@
-"""Sweeps: which scenarios to run, the workers that run them, and the rows that they give."""
+"""Sweeps over many scenarios, and searches for the best one."""

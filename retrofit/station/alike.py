@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from retrofit.equipment.fit import Array
-from retrofit.station.duty import Mask
+from retrofit.core.arrays import Array, Mask
 from retrofit.station.operation import Operation
 
 

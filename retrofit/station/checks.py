@@ -6,16 +6,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from retrofit.core.errors import named
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import amount, joined, say
+from retrofit.core.units import HOUR
 from retrofit.equipment.drive import MOST_DRIVE_LOAD, TYPICAL_DRIVE_KW, TYPICAL_POWER_FACTOR
 from retrofit.equipment.pump import Pump
-from retrofit.errors import named
-from retrofit.findings import Finding
-from retrofit.phrases import amount, joined, say
 from retrofit.station.duty import NO_FLOW_M3S, Duty
-from retrofit.station.machine import Machine
-from retrofit.station.machine_checks import check_machine
+from retrofit.station.equipment_checks import check_machine
+from retrofit.station.instruments import Machine
 from retrofit.station.operation import Operation
-from retrofit.units import HOUR
 
 # A flow read off a printed curve is no better than this.
 _RANGE_MARGIN = 0.01

@@ -7,11 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from retrofit.equipment.fit import Array
-from retrofit.findings import elapsed, span
-from retrofit.phrases import say
-
-Mask = NDArray[np.bool_]
+from retrofit.core.arrays import Array, Mask
+from retrofit.core.findings import elapsed, span
+from retrofit.core.phrases import say
 
 # EPANET's closed links leak, but far less than this.
 NO_FLOW_M3S = 1e-5

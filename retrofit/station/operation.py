@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.equipment.by_load import efficiency_at
+from retrofit.core.arrays import Array, Mask
+from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.equipment.drive import Drive, typical_drive
-from retrofit.equipment.fit import Array
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.motor import Motor
 from retrofit.equipment.motor_classes import part_load_factor
+from retrofit.equipment.part_load import efficiency_at
 from retrofit.equipment.pump import Pump
-from retrofit.station.duty import NO_FLOW_M3S, Duty, Mask
+from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.station.suction import Intake
-from retrofit.units import HOUR, WATER_WEIGHT
 
 
 @dataclass(frozen=True)

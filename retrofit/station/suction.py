@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrofit.equipment.fit import Array
-from retrofit.units import GRAVITY
+from retrofit.core.arrays import Array
+from retrofit.core.units import GRAVITY
 
 
 @dataclass(frozen=True)

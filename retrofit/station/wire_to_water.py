@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from retrofit.equipment.fit import Array, Points
+from retrofit.core.arrays import Array
+from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.pump import Pump
 from retrofit.station.operation import Operation

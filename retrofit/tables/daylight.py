@@ -6,9 +6,8 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from retrofit.units import DAY, HOUR
-
-Array = NDArray[np.float64]
+from retrofit.core.arrays import Array
+from retrofit.core.units import DAY, HOUR
 
 # One for each set of rules. A file seldom names its zone, so a jump counts if any zone had it.
 _ZONES = (

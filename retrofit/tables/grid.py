@@ -8,10 +8,10 @@ from itertools import pairwise, zip_longest
 from pathlib import Path, PurePath
 from typing import Any
 
-from retrofit import bounds
-from retrofit.decoding import decode, read_bytes
-from retrofit.errors import InputError, listed, suggest
-from retrofit.phrases import say
+from retrofit.core import size_limits
+from retrofit.core.decoding import decode, read_bytes
+from retrofit.core.errors import InputError, listed, suggest
+from retrofit.core.phrases import say
 from retrofit.tables.cells import Row
 from retrofit.tables.headers import split_header
 from retrofit.tables.layout import VALUE, HeaderTest, find_table, has_values
@@ -98,8 +98,8 @@ def read_columns(
 
 def of_frame(frame: Any) -> list[Column]:
     """A pandas DataFrame, whose index is a column too unless it only counts the rows."""
-    if len(frame) > bounds.TABLE_ROWS:
-        raise InputError(f"The DataFrame has over {bounds.TABLE_ROWS:,} rows. Resample it.")
+    if len(frame) > size_limits.TABLE_ROWS:
+        raise InputError(f"The DataFrame has over {size_limits.TABLE_ROWS:,} rows. Resample it.")
     counts = frame.index.name is None and frame.index.dtype.kind == "i"
     table = frame.reset_index(drop=counts, allow_duplicates=True)
     lines = tuple(range(1, len(table) + 1))
@@ -137,8 +137,10 @@ def to_columns(sheet: Sheet, is_header: HeaderTest | None = None) -> list[Column
         )
     header, body = found
     lines = tuple(line for line, _ in body)
-    if len(body) * max(len(cells) for _, cells in body) > bounds.TABLE_CELLS:
-        raise InputError(f"{source}: it has over {bounds.TABLE_CELLS:,} cells. Keep fewer columns.")
+    if len(body) * max(len(cells) for _, cells in body) > size_limits.TABLE_CELLS:
+        raise InputError(
+            f"{source}: it has over {size_limits.TABLE_CELLS:,} cells. Keep fewer columns."
+        )
     table = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
     for extra in table[max(i for i, x in enumerate(header) if x) + 1 :]:
         # A remark beside the table can shift nothing, unless a comma parts the cells.

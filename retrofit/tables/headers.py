@@ -2,7 +2,7 @@
 
 import re
 
-from retrofit.units import is_spelt
+from retrofit.core.units import is_spelt
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
 _UNITS = {"m", "mca", "ft", "psi", "bar", "kpa", "h", "min", "s", "mm", "rpm", "hz", "%"}

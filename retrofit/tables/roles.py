@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from retrofit.errors import listed
+from retrofit.core.errors import listed
 from retrofit.tables.grid import Column
 from retrofit.tables.headers import split_header
 from retrofit.tables.layout import HeaderTest

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from retrofit import bounds
-from retrofit.errors import InputError
+from retrofit.core import size_limits
+from retrofit.core.errors import InputError
 from retrofit.tables.cells import MISSING, Row, is_filled, normal
 
 _LOOKED_AT = 500
@@ -19,9 +19,9 @@ _WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")
 
 def split(path: Path, text: str) -> tuple[list[Row], str]:
     """With the separator, which is none where spaces part the cells or there is one column."""
-    if max(text.count("\n"), text.count("\r")) > bounds.TABLE_ROWS:
+    if max(text.count("\n"), text.count("\r")) > size_limits.TABLE_ROWS:
         raise InputError(
-            f"{path}: it has more than the limit of {bounds.TABLE_ROWS:,} rows. Log less often, "
+            f"{path}: it has more than the limit of {size_limits.TABLE_ROWS:,} rows. Log less often, "
             "or give a shorter period."
         )
     lines = (

@@ -8,8 +8,8 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from retrofit import bounds
-from retrofit.errors import InputError
+from retrofit.core import size_limits
+from retrofit.core.errors import InputError
 from retrofit.tables.cells import Row, is_filled, normal
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -52,7 +52,7 @@ def _check_size(path: Path, data: bytes) -> None:
     if not data.startswith(_STARTS[0]):
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(x.file_size for x in archive.infolist()) > 2 * bounds.FILE_BYTES:
+        if sum(x.file_size for x in archive.infolist()) > 2 * size_limits.FILE_BYTES:
             raise InputError(f"{path}: it unpacks to over a gigabyte. Save its table as CSV.")
         for name in (x for x in archive.namelist() if "worksheets/" in x):
             text = archive.read(name)
@@ -60,10 +60,10 @@ def _check_size(path: Path, data: bytes) -> None:
             width = sum((letter - 64) * 26**i for i, letter in enumerate(far[::-1]))
             rows = _ROW.findall(text) if len(far) > 1 or re.search(rb'r="\w+\d{7}', text) else []
             height = max(map(int, rows), default=1000)
-            if width * height > bounds.TABLE_CELLS:
+            if width * height > size_limits.TABLE_CELLS:
                 raise InputError(
                     f"{path}: a sheet has cells as far out as column {far.decode()}, which makes "
-                    f"more than the limit of {bounds.TABLE_CELLS:,}. Delete the stray ones."
+                    f"more than the limit of {size_limits.TABLE_CELLS:,}. Delete the stray ones."
                 )
 
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.economics.calendar import Times
-from retrofit.economics.demand import Charged
-from retrofit.economics.tariff import Demand, Overrun, Rate
+from retrofit.billing.calendar import Times
+from retrofit.billing.demand_charge import Charged
+from retrofit.billing.tariff import Demand, Overrun, Rate
 from tests.made_up import ROOT, codes, message, metered, steady
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.economics.calendar import Days, Times, When
-from retrofit.economics.sample import Sample
-from retrofit.economics.tariff import Demand, Energy, Rate, Tariff
-from retrofit.economics.usage import Load, Schedule, usage
+from retrofit.billing.calendar import Days, Times, When
+from retrofit.billing.tariff import Demand, Energy, Rate, Tariff
+from retrofit.billing.time_slots import Sample
+from retrofit.billing.usage import Load, Schedule, usage
 from tests.made_up import FACTORS, booster, codes, metered, steady, tower
 
 PEAK = {"name": "peak", "hours": "18:00-21:00", "days": "weekdays", "energy": 0.9}

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from retrofit.economics.appraisal import appraise, simple_payback
+from retrofit.finance.appraisal import appraise, simple_payback
 
 # Dutra (2013), table 4: the discounted flow and the discounted balance of years 1 to 10.
 TABLE_4 = [

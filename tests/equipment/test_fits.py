@@ -11,8 +11,8 @@ from scipy.interpolate import PchipInterpolator
 
 import retrofit
 from retrofit import InputError
-from retrofit.equipment.evidence import weigh
-from retrofit.equipment.fit import fit_model
+from retrofit.equipment.curve_fits import fit_model
+from retrofit.equipment.curve_selection import weigh
 from tests.made_up import PUMP, WEIGHT, booster, codes, compare, efficiency, head, message
 
 ITAP = [[0, 79.3], [41, 77.1], [89, 75.6], [166, 71.4], [244, 59.2], [322, 32.3]]

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit import bounds
-from retrofit.network.sources import load_model
+from retrofit.core import size_limits
+from retrofit.network.model.sources import load_model
 from tests.judge import replay
 from tests.made_up import ECONOMICS, INPUTS, ROOT, booster, codes, compare, message, parallel, tower
 from tests.report.reading import Page
@@ -85,9 +85,9 @@ def test_a_halt_can_be_passed(saved):
 @pytest.mark.parametrize(
     ("read", "suffix", "size"),
     [
-        (retrofit.audit, ".inp", bounds.FILE_BYTES),
-        (retrofit.fit, ".csv", bounds.FILE_BYTES),
-        (retrofit.run, ".toml", bounds.STUDY_BYTES),
+        (retrofit.audit, ".inp", size_limits.FILE_BYTES),
+        (retrofit.fit, ".csv", size_limits.FILE_BYTES),
+        (retrofit.run, ".toml", size_limits.STUDY_BYTES),
     ],
 )
 def test_a_file_past_its_limit(saved, read, suffix, size):
@@ -99,7 +99,7 @@ def test_a_file_past_its_limit(saved, read, suffix, size):
 
 def test_a_table_past_its_limit(saved):
     with pytest.raises(retrofit.InputError, match="10,000,000 rows"):
-        retrofit.fit(saved("\n" * (bounds.TABLE_ROWS + 1), ".csv"))
+        retrofit.fit(saved("\n" * (size_limits.TABLE_ROWS + 1), ".csv"))
 
 
 def contents(folder):
@@ -145,7 +145,7 @@ def test_a_log_of_progress_that_is_cut_off_costs_no_results(monkeypatch, command
     reader, writer = os.pipe()
     os.close(reader)
     with os.fdopen(writer, "w") as broken:
-        monkeypatch.setattr("retrofit.report.progress.PATIENCE_S", 0)
+        monkeypatch.setattr("retrofit.report.terminal.progress.PATIENCE_S", 0)
         monkeypatch.setattr(sys, "stderr", broken)
         assert command("zones", INPUTS / "clean.inp", "--out", "out")[0] == 0
     assert (tmp_path / "out" / "zones.json").exists()

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.codepages import guess
-from retrofit.network.library import fallback_build, fast_build
-from retrofit.report import files
+from retrofit.core.codepages import guess
+from retrofit.network.toolkit.library import fallback_build, fast_build
+from retrofit.report.files import comparison_files
 from tests.judge import replay
 from tests.made_up import INPUTS, booster, codes, compare, hold, message, one_period, tower
 
@@ -67,7 +67,9 @@ def test_accented_ids_are_shown_named_and_exported(saved, encoding, pump, node):
     assert results.baseline["energy_kwh"] == pytest.approx(replay(booster()).kwh(), rel=1e-4)
     assert results["new"].pump_totals.index.tolist() == [pump]
     export = saved(
-        files.exported(results._comparison, results._comparison.outcomes[1]).inp.to_bytes()
+        comparison_files.exported(
+            results._comparison, results._comparison.outcomes[1]
+        ).inp.to_bytes()
     )
     assert replay(export).kwh() == pytest.approx(results["new"]["energy_kwh"], rel=0.01)
     assert audit(export).pump_totals.index.tolist() == [pump]
@@ -425,5 +427,5 @@ def test_a_model_is_written_back_to_the_byte(saved, encoding, end, gap, note, ta
     text = WHOLE.replace(" ", gap).replace("[PUMPS]", f"[Pumps] ;{note}").rstrip() + tail
     data = text.replace("Hill", "Höhe").replace("\n", end).encode(encoding)
     results = retrofit.audit(path := saved(data))
-    export = files.exported(results._comparison, results._comparison.outcomes[0])
+    export = comparison_files.exported(results._comparison, results._comparison.outcomes[0])
     assert export.inp.to_bytes() == data == path.read_bytes()

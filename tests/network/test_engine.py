@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from retrofit.network import library
+from retrofit.network.toolkit import library
 from tests.judge import EPANET_22, replay
 from tests.made_up import FLOWS, INPUTS, WEIGHT, booster, codes, compare, head, message, tower
 

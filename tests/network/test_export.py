@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from retrofit.network.sources import library_path
+from retrofit.network.model.sources import library_path
 from tests.judge import replay
 from tests.made_up import INPUTS, PUMP, booster, compare, hold
 

@@ -4,7 +4,7 @@ import pytest
 import wntr
 
 import retrofit
-from retrofit.network.sources import library_path
+from retrofit.network.model.sources import library_path
 from tests.judge import replay
 from tests.made_up import INPUTS, booster, codes, compare, hold, tower
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import retrofit
-from retrofit.network import library
+from retrofit.network.toolkit import library
 from tests.judge import replay
 from tests.made_up import codes
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.network.inp import Inp, control_time
+from retrofit.network.inp.text import Inp, control_time
 from tests.made_up import INPUTS, booster, tower
 
 

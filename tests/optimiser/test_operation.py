@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit import InputError
-from retrofit.network.sources import library_path
-from retrofit.search.optimiser.starts import FRESH, Starts
+from retrofit.network.model.sources import library_path
+from retrofit.search.operation.starts import FRESH, Starts
 from tests.judge import daily_starts, replay, tank_levels
 from tests.made_up import ROOT, WEIGHT, booster, codes
 

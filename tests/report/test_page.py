@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.phrases import Voice
+from retrofit.core.phrases import Voice
 from retrofit.report.page.render import render_cell
 from retrofit.report.tables.table import Column, notes, table
 from tests.made_up import ECONOMICS, PUMP, ROOT, booster, friction, hold

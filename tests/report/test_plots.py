@@ -17,7 +17,7 @@ from matplotlib.image import imread
 
 import retrofit
 from retrofit import InputError, plots
-from retrofit.phrases import Phrase, Voice
+from retrofit.core.phrases import Phrase, Voice
 from retrofit.report.plots import charts, pictures
 from retrofit.report.plots.canvas import COLOURS
 from tests.made_up import (

@@ -2,14 +2,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from retrofit.report.progress import showing_progress
+from retrofit.report.terminal.progress import showing_progress
 
 
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr(
-        "retrofit.report.progress.time", SimpleNamespace(monotonic=lambda: clock.now)
+        "retrofit.report.terminal.progress.time", SimpleNamespace(monotonic=lambda: clock.now)
     )
     return clock
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import retrofit
-from retrofit.report.staging import write_all
+from retrofit.report.files.atomic_write import write_all
 from tests.made_up import INPUTS, ROOT, booster
 
 RECORD = ".retrofit.sqlite"

@@ -12,11 +12,11 @@ import pytest
 from scipy.optimize import newton
 
 import retrofit
-from retrofit.findings import Finding
-from retrofit.phrases import Voice, say
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import Voice, say
 from retrofit.report import workbook
 from retrofit.report.workbook import labels, searches, series, tables
-from retrofit.study.summary import SUMMARY_KEYS
+from retrofit.study.results.summary import SUMMARY_KEYS
 from tests.made_up import (
     ECONOMICS,
     FLOWS,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from retrofit.search.rows import FIGURES
+from retrofit.search.space.rows import FIGURES
 from tests.made_up import ECONOMICS, MOTORS, PUMP, hold, one_period, scaled
 
 PUMPS = {"new": PUMP, "small": scaled(0.5), "large": scaled(1.6)}

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.network import library
+from retrofit.network.toolkit import library
 from tests.made_up import (
     ECONOMICS,
     FLOWS,

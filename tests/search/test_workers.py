@@ -17,8 +17,9 @@ import psutil
 import pytest
 
 import retrofit
-from retrofit.network.sources import library_path
-from retrofit.search import driver, supervisor
+from retrofit.network.model.sources import library_path
+from retrofit.search.sweep import driver
+from retrofit.search.workers import supervisor
 from tests.made_up import INPUTS, booster
 from tests.search.helpers import study_of
 
@@ -33,7 +34,7 @@ stations.main.links = ["335"]
 """
 FAULTS = """\
 import os, sys, time
-if "retrofit.search.worker" in sys.orig_argv:
+if "retrofit.search.workers.worker" in sys.orig_argv:
     from retrofit.network.bench import Bench
     simulate = Bench.simulate
     def faulty(self, model, refits, *rest):
@@ -189,7 +190,9 @@ def test_a_worker_that_is_killed_from_outside_costs_no_row(tmp_path, undisturbed
     def progress(_, share):
         if 0 < share < 1 and not killed:
             killed.extend(
-                x for x in psutil.Process().children() if "retrofit.search.worker" in x.cmdline()
+                x
+                for x in psutil.Process().children()
+                if "retrofit.search.workers.worker" in x.cmdline()
             )
             for worker in killed:
                 worker.kill()
@@ -220,7 +223,7 @@ def test_a_full_disk_keeps_what_was_stored(tmp_path, undisturbed):
 
 
 def test_a_second_sweep_on_one_folder_is_turned_away(small, tmp_path, monkeypatch):
-    monkeypatch.setattr("retrofit.search.store._WAIT_S", 0.05)
+    monkeypatch.setattr("retrofit.search.sweep.store._WAIT_S", 0.05)
 
     def progress(*_):
         with pytest.raises(retrofit.InputError, match="another sweep is running"):

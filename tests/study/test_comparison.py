@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from retrofit.study import modelled
+from retrofit.study.sources.network import runner
 from tests.made_up import (
     ECONOMICS,
     FLOWS,
@@ -146,8 +146,8 @@ def test_a_failed_baseline_gives_no_savings():
 
 
 def test_a_change_of_motor_needs_no_simulation(saved, monkeypatch):
-    calls, simulate = [], modelled.simulate
-    monkeypatch.setattr(modelled, "simulate", lambda *args: calls.append(1) or simulate(*args))
+    calls, simulate = [], runner.simulate
+    monkeypatch.setattr(runner, "simulate", lambda *args: calls.append(1) or simulate(*args))
     compare(saved(booster()), {"motor": "m"}, motors={"m": {"efficiency": "90 %"}})
     assert len(calls) == 1
 

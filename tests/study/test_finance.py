@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import retrofit
-from retrofit.economics.costs import Costs, Project, Purchase, Running
-from retrofit.economics.lifecycle import Terms, worth
-from retrofit.economics.uncertainty import Doubts, Prospect, Range
-from retrofit.study import modelled
+from retrofit.finance.costs import Costs, Project, Purchase, Running
+from retrofit.finance.lifecycle import Terms, worth
+from retrofit.finance.uncertainty import Doubts, Prospect, Range
+from retrofit.study.sources.network import runner
 from tests.made_up import (
     ECONOMICS,
     FLOWS,
@@ -342,8 +342,8 @@ def test_a_seed_fixes_the_draws_whatever_else_is_in_the_study(study):
 
 
 def test_money_draws_run_no_simulation(study, monkeypatch):
-    runs, simulate = [], modelled.simulate
-    monkeypatch.setattr(modelled, "simulate", lambda *x: runs.append(1) or simulate(*x))
+    runs, simulate = [], runner.simulate
+    monkeypatch.setattr(runner, "simulate", lambda *x: runs.append(1) or simulate(*x))
     results = doubted(
         study, energy_price=["-9 %", "9 %"], life=["5 years", "20 years"], draws=5000
     ).run()

@@ -10,10 +10,10 @@ from jsonschema import Draft7Validator
 from pydantic import ValidationError
 
 import retrofit
-from retrofit.errors import InputError
-from retrofit.study.origin import Origin
-from retrofit.study.reader import check_study
-from retrofit.study.schema import StudySpec
+from retrofit.core.errors import InputError
+from retrofit.study.files.origin import Origin
+from retrofit.study.files.reader import check_study
+from retrofit.study.schema.study import StudySpec
 from tests.made_up import ROOT
 from tools.study_schema import build
 from tools.study_schema.reference import PAGE, DriftError

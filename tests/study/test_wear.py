@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize_scalar
 
 from retrofit import InputError
-from retrofit.economics.appraisal import appraise
+from retrofit.finance.appraisal import appraise
 from tests.judge import replay
 from tests.made_up import (
     ECONOMICS,

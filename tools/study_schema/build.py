@@ -7,9 +7,9 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from retrofit.study.schema import FORMAT, StudySpec
-from retrofit.study.schema_optimise import StationsSpec
-from retrofit.study.table import Table
+from retrofit.study.schema.base import Table
+from retrofit.study.schema.optimise import StationsSpec
+from retrofit.study.schema.study import FORMAT, StudySpec
 from tools.study_schema.forms import Forms
 from tools.study_schema.reference import PAGE, DriftError, Reference
 from tools.study_schema.shapes import (

@@ -8,14 +8,14 @@ from collections.abc import Callable, Collection
 from inspect import getclosurevars
 from typing import Any, get_args
 
-from retrofit import units
-from retrofit.economics.uncertainty import Shape
-from retrofit.equipment import fit
+from retrofit.control.staging import Rule
+from retrofit.core import units
+from retrofit.equipment import curve_fits
+from retrofit.finance.uncertainty import Shape
 from retrofit.piping import prices
-from retrofit.search.values import RANGE_KEYS
-from retrofit.station.staging import Rule
-from retrofit.study import schema, schema_system, schema_tariff
-from retrofit.study.schema_equipment import QUANTITIES
+from retrofit.search.space.values import RANGE_KEYS
+from retrofit.study.schema import study, system, tariff
+from retrofit.study.schema.equipment import QUANTITIES
 from tools.study_schema.reference import DriftError, Reference
 from tools.study_schema.shapes import (
     NUMBER,
@@ -117,7 +117,7 @@ class Forms:
                 return spelt_freely(typed()["enum"])
             case "schema.ReportSpec._spelling", _:
                 choices = typed()["enum"]
-                others = (x for x, y in schema._SPELLINGS.items() if y in choices)
+                others = (x for x, y in study._SPELLINGS.items() if y in choices)
                 return spelt_freely(choices, *others)
             case "schema.ControlSpec._setpoint", _:
                 by_flow = list_of(pair(quantity, quantity), 2)
@@ -135,7 +135,7 @@ class Forms:
                 spaced = ("[ -]*".join(map(any_case, word)) for word in words)
                 return either(one_of(*typed()["enum"], "NEMA Premium"), made_of("1234", *spaced))
             case "schema_tariff.TariffSpec._spelling", _:
-                return spelt_freely(typed()["enum"], *schema_tariff._PRESETS, "group grupo")
+                return spelt_freely(typed()["enum"], *tariff._PRESETS, "group grupo")
             case "schema_tariff.WhenSpec._all_day", _:
                 return either(typed(), one_of("all"))
             case "schema_optimise.CostCurveSpec._points", _:
@@ -157,7 +157,7 @@ class Forms:
         if key == "file":
             return TEXT
         if (table, key) == ("study.Study", "format"):
-            return one_of(schema.FORMAT)
+            return one_of(study.FORMAT)
         # Only the command that searches reads these, so a range is offered and nothing refused.
         ranged = either(self._inline({x: {} for x in RANGE_KEYS}, RANGE_KEYS), {})
         if table == "sweep.Sweep" and key in ("vary", "sample"):
@@ -190,13 +190,17 @@ class Forms:
     def _equipment(self) -> dict[str, Schema]:
         quantity, points = self._quantity, self._points
         usual = ("auto", "line", "quadratic", "cubic", "degree 4", "power-law", "three-point")
-        others = (*fit._SPELLINGS, *fit._DEGREES[1:], "linear quartic poly polynomial through zero")
+        others = (
+            *curve_fits._SPELLINGS,
+            *curve_fits._DEGREES[1:],
+            "linear quartic poly polynomial through zero",
+        )
         spelt = made_of([*usual, *others], "[0-9]")
         model = self._shared("model", either(one_of(*usual, "spline"), spelt, SIGNED))
         by_curve = self._inline(dict.fromkeys(QUANTITIES, model), QUANTITIES)
         typical = either(one_of("typical"), made_of(["typical"]))
         polynomial = self._inline({"coefficients": list_of(SIGNED, 1)})
-        fitting = self.of_reader(schema_system._fitting)
+        fitting = self.of_reader(system._fitting)
         counts = by_name({"type": "integer", "minimum": 0}, fitting)
         return {
             "fields.points": points,

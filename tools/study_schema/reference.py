@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from retrofit.study.table import Table
+from retrofit.study.schema.base import Table
 from tools.study_schema.tables import keys_of, lineage, name_of, tables_in, written_tables
 
 PAGE = Path(__file__).parents[2] / "docs" / "study.md"

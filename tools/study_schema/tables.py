@@ -5,8 +5,8 @@ from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
-from retrofit.study.schema import StudySpec
-from retrofit.study.table import Table
+from retrofit.study.schema.base import Table
+from retrofit.study.schema.study import StudySpec
 
 
 def name_of(table: type[Table]) -> str:

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from retrofit.findings import Finding
-from retrofit.phrases import Voice, capital, joined, say
-from retrofit.report import design_document
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import Voice, capital, joined, say
+from retrofit.report.documents import design_document
+from retrofit.report.documents.display import title_to_share
 from retrofit.report.page import assumptions, headline, review
 from retrofit.report.page.network_map import network_map
 from retrofit.report.page.render import Code, render_page, sections
@@ -17,13 +18,12 @@ from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
 from retrofit.report.verdicts.changes import changes
 from retrofit.report.verdicts.searches import delivers, row_in_full
-from retrofit.report.voicing import title_to_share
-from retrofit.search.in_full import sweep_provenance
 from retrofit.search.optimiser.answer import Answer
-from retrofit.search.swept import Swept
+from retrofit.search.sweep.in_full import sweep_provenance
+from retrofit.search.sweep.results import Swept
 from retrofit.study.design.designer import Designed
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 Parts = dict[str, list[Any]]
 

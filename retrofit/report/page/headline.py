@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from retrofit.findings import Finding
-from retrofit.phrases import capital, say
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import capital, say
 from retrofit.report.page.tiles import Tile, at_the_point, case_for, running
 from retrofit.report.tables import design
 from retrofit.report.tables.comparison import leaders
@@ -23,12 +23,12 @@ from retrofit.report.verdicts.searches import (
     sweep_verdict,
     whole_answer,
 )
-from retrofit.search.keys import Stage
 from retrofit.search.optimiser.answer import Answer
-from retrofit.search.swept import Swept
-from retrofit.study.decision import gain, is_signable, meaningless
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
+from retrofit.search.space.keys import Stage
+from retrofit.search.sweep.results import Swept
+from retrofit.study.comparison.decision import gain, is_signable, meaningless
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 _MOST_DOUBTS = 5
 Tone = Literal["pays", "none", "plain"]

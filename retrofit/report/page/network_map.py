@@ -11,21 +11,21 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from retrofit.equipment.fit import Array
-from retrofit.findings import elapsed
-from retrofit.network.codes import LinkKind
-from retrofit.network.model import Network
-from retrofit.network.places import link_paths, node_places
-from retrofit.network.plan import HOLD_TOLERANCE_M, Limits
-from retrofit.network.pressures import CUT_OFF_M
-from retrofit.phrases import Voice, say
+from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.core.arrays import Array
+from retrofit.core.findings import elapsed
+from retrofit.core.phrases import Voice, say
+from retrofit.core.units import HOUR
+from retrofit.network.model.coordinates import link_paths, node_places
+from retrofit.network.model.network import Network
+from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.toolkit.codes import LinkKind
 from retrofit.report.plots.canvas import scenario_colour
 from retrofit.report.tables.comparison import in_order
 from retrofit.report.tables.table import STATUS, tagged
 from retrofit.report.verdicts.comparison import sentences
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.units import HOUR
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 _GRID, _MARGIN = 2000, 60
 _MOST_VALUES = 700_000  # which come to 1.9 MB

@@ -4,15 +4,15 @@ import platform
 from collections.abc import Iterator, Sequence
 from importlib import metadata
 
+from retrofit.core.phrases import say
+from retrofit.core.version import __version__
 from retrofit.equipment.pump import Pump
-from retrofit.network import epanet
-from retrofit.phrases import say
+from retrofit.network.toolkit import epanet
 from retrofit.report.page.render import Code
 from retrofit.report.tables.table import Column, Notes, Table, notes, table
-from retrofit.study.outcome import Outcome
-from retrofit.study.provenance import Provenance
-from retrofit.study.schema import StudySpec
-from retrofit.version import __version__
+from retrofit.study.files.provenance import Provenance
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.schema.study import StudySpec
 
 _LONGEST_STUDY = 100_000
 

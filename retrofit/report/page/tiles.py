@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from retrofit.phrases import joined, say, unit
+from retrofit.core.phrases import joined, say, unit
 from retrofit.report.tables.comparison import half_width, irr_text, more_upkeep, paybacks
 from retrofit.report.tables.table import figure, levels
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.study.summary import summary
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.summary import summary
+from retrofit.study.run.runner import Comparison
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.patches import Patch
 
-from retrofit.errors import named
-from retrofit.phrases import say
+from retrofit.core.errors import named
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
 from retrofit.report.plots.canvas import (
     COLOURS,
     GREY,
@@ -21,8 +22,7 @@ from retrofit.report.plots.clock import Clock
 from retrofit.report.plots.shading import shade
 from retrofit.report.plots.sweeps import thinned
 from retrofit.search.optimiser.answer import Answer, Record
-from retrofit.study.outcome import Outcome
-from retrofit.units import HOUR
+from retrofit.study.results.case_result import Outcome
 
 _MOST_LINES, _MOST_PUMPS = 12, 24
 

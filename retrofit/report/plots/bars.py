@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
-from retrofit.economics.bill import KINDS, Kind
-from retrofit.equipment.fit import Array
+from retrofit.billing.bill import KINDS, Kind
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import amount, joined, say
+from retrofit.core.units import DAY, HOUR, WATER_WEIGHT
 from retrofit.equipment.pump import Pump
-from retrofit.phrases import amount, joined, say
 from retrofit.report.plots.canvas import EARTH, INK, RAMP, NoDataError, Plot, Style
 from retrofit.report.plots.clock import solved
 from retrofit.report.plots.lettering import width
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.units import DAY, HOUR, WATER_WEIGHT
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 Part = tuple[str, str, Array]  # its name, its colour, and its size in each bar
 

@@ -11,11 +11,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.legend import Legend
 from matplotlib.ticker import Formatter, MaxNLocator
 
+from retrofit.core.errors import InputError, suggest
+from retrofit.core.phrases import Measure, Voice, joined, say, unit
+from retrofit.core.units import HOUR
 from retrofit.equipment.pump import Pump
-from retrofit.errors import InputError, suggest
-from retrofit.phrases import Measure, Voice, joined, say, unit
-from retrofit.study.outcome import Outcome
-from retrofit.units import HOUR
+from retrofit.study.results.case_result import Outcome
 
 Style = dict[str, Any]
 

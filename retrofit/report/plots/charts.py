@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from retrofit.phrases import Voice, joined, say
+from retrofit.core.phrases import Voice, joined, say
+from retrofit.core.units import DAY, HOUR
 from retrofit.report.plots import answers, bars, day, designs, money, panels, pumps, sweeps
 from retrofit.report.plots.canvas import case_name
 from retrofit.report.plots.clock import MOST_DAYS, Clock, solved
 from retrofit.report.plots.sheet import FULL, HALF, Sheet
 from retrofit.report.plots.stations import Group, groups
 from retrofit.search.optimiser.answer import Answer
-from retrofit.search.swept import Swept
+from retrofit.search.sweep.results import Swept
 from retrofit.study.design.designer import Designed
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.units import DAY, HOUR
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 _DAYS = 7  # of a longer run or log
 _MOST_STATIONS, _MOST_TANKS, _MOST_LOGGERS = 4, 6, 6

@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 from matplotlib.ticker import Formatter, Locator
 
-from retrofit.equipment.fit import Array
-from retrofit.phrases import Voice, say
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import Voice, say
+from retrofit.core.units import DAY, HOUR
 from retrofit.report.plots.canvas import NoDataError, Plot
 from retrofit.station.duty import Steps
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.units import DAY, HOUR
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 Summary = Literal["mean", "least", "most"]
 

@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 from matplotlib.lines import Line2D
 
-from retrofit.equipment.evidence import Quantity
+from retrofit.core.phrases import Measure, Voice, say, unit
+from retrofit.core.units import factor
+from retrofit.equipment.curve_selection import Quantity
 from retrofit.equipment.pump import Pump
-from retrofit.field.inverse import Identified
-from retrofit.field.pump_test import AsFound
-from retrofit.phrases import Measure, Voice, say, unit
+from retrofit.measurements.motor_test import Identified
+from retrofit.measurements.pump_test import AsFound
 from retrofit.report.plots.canvas import COLOURS, Plot, Style, in_unit
 from retrofit.report.plots.sheet import Sheet
-from retrofit.study.curves import Fitted
-from retrofit.units import factor
+from retrofit.study.catalogue.curves import Fitted
 
 PUMP_CURVES = ("head", "power", "efficiency")
 MOTOR_CURVES = ("efficiency", "power_factor", "speed")

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from retrofit.equipment.fit import Array
-from retrofit.errors import named
-from retrofit.field.loggers import Agreement
-from retrofit.network.held import Held
-from retrofit.network.pressures import CUT_OFF_M
-from retrofit.network.simulation import Simulation
-from retrofit.phrases import Measure, Phrase, amount, say
+from retrofit.control.control_log import Held
+from retrofit.core.arrays import Array
+from retrofit.core.errors import named
+from retrofit.core.phrases import Measure, Phrase, amount, say
+from retrofit.core.units import HOUR
+from retrofit.measurements.loggers import Agreement
+from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.record import Simulation
 from retrofit.report.plots.canvas import (
     INK,
     LIMIT,
@@ -26,9 +27,8 @@ from retrofit.report.plots.canvas import (
 from retrofit.report.plots.clock import Clock, Summary, solved
 from retrofit.report.plots.shading import shade
 from retrofit.report.plots.stations import Group, group_named, groups
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.units import HOUR
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 Series = Callable[[Outcome], Array | None]
 

@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-from retrofit.equipment.fit import Array
-from retrofit.phrases import amount, joined, say
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import amount, joined, say
+from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.piping.friction import LAMINAR_BELOW, TURBULENT_ABOVE, friction_factor
-from retrofit.piping.train import Point, Train
-from retrofit.report import design_document
+from retrofit.piping.operating_point import Point, Train
+from retrofit.report.documents import design_document
 from retrofit.report.plots.canvas import (
     BROWN,
     GREY,
@@ -24,11 +25,10 @@ from retrofit.report.plots.canvas import (
     in_unit,
     scenario_line,
 )
-from retrofit.station.machine import Machine
+from retrofit.station.instruments import Machine
 from retrofit.station.operation import PumpSet
 from retrofit.study.design.designer import Designed
-from retrofit.study.outcome import Piped
-from retrofit.units import HOUR, WATER_WEIGHT
+from retrofit.study.results.case_result import Piped
 
 _ROUGHNESSES = (0, 1e-5, 1e-4, 4e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05)
 _RATIOS = {"speed": (0.5, 0.6, 0.7, 0.8, 0.9, 1.0), "trim": (0.8, 0.85, 0.9, 0.95, 1.0)}

@@ -8,18 +8,18 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from retrofit.equipment.fit import Array
-from retrofit.errors import InputError
-from retrofit.network.codes import LinkKind
-from retrofit.network.model import Network
-from retrofit.network.places import link_paths, node_places
-from retrofit.network.pressures import CUT_OFF_M
-from retrofit.network.topology import regulating
-from retrofit.network.zones import boundaries
-from retrofit.phrases import say, unit
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError
+from retrofit.core.phrases import say, unit
+from retrofit.network.model.coordinates import link_paths, node_places
+from retrofit.network.model.network import Network
+from retrofit.network.model.topology import regulating
+from retrofit.network.model.zones import boundaries
+from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.toolkit.codes import LinkKind
 from retrofit.report.plots.canvas import COLOURS, NoDataError, Plot, case_name, in_unit
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 _COLOURS = (*COLOURS, "#882255", "#999933", "#332288", "#44AA99")
 _GREY = "#AAAAAA"

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from retrofit.equipment.fit import Array
-from retrofit.phrases import capital, say
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import capital, say
+from retrofit.report.documents.uncertain import input_name, input_text
 from retrofit.report.plots.bars import priced
 from retrofit.report.plots.canvas import (
     INK,
@@ -17,9 +18,8 @@ from retrofit.report.plots.canvas import (
     scenario_line,
 )
 from retrofit.report.plots.clock import MONTHS
-from retrofit.report.uncertain import input_name, input_text
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 _NO_NPV = "Add [economics], a [tariff] and a scenario with an `investment`."
 

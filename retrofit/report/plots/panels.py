@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from retrofit.phrases import Voice, say
+from retrofit.core.phrases import Voice, say
 from retrofit.report.plots import day, sweeps
 from retrofit.report.plots.canvas import Draw
 from retrofit.report.plots.sheet import Sheet
-from retrofit.search.swept import Swept
-from retrofit.study.runner import Comparison
+from retrofit.search.sweep.results import Swept
+from retrofit.study.run.runner import Comparison
 
 _MOST_HELD = 4
 

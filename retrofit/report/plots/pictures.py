@@ -2,15 +2,15 @@
 
 from functools import partial
 
-from retrofit.phrases import Voice, capital, joined, say
-from retrofit.report import document
+from retrofit.core.phrases import Voice, capital, joined, say
+from retrofit.report.documents import comparison_document
 from retrofit.report.plots import answers, day, designs, maps, money, panels, sweeps
 from retrofit.report.plots.canvas import Draw
 from retrofit.report.plots.sheet import Sheet
 from retrofit.search.optimiser.answer import Answer
-from retrofit.search.swept import Swept
+from retrofit.search.sweep.results import Swept
 from retrofit.study.design.designer import Designed
-from retrofit.study.runner import Comparison
+from retrofit.study.run.runner import Comparison
 
 
 def _file(name: str, sheet: Sheet, title: str) -> dict[str, bytes]:
@@ -21,9 +21,9 @@ def of_comparison(comparison: Comparison, voice: Voice) -> dict[str, bytes]:
     files, title = dict[str, bytes](), comparison.title
     if not any(x.bill for x in comparison.outcomes):
         return files
-    for place, folder in enumerate(document.folders(comparison)):
+    for place, folder in enumerate(comparison_document.folders(comparison)):
         outcome = comparison.outcomes[place]
-        for found, row in zip(outcome.loggers, document.loggers(outcome), strict=True):
+        for found, row in zip(outcome.loggers, comparison_document.loggers(outcome), strict=True):
             sheet = Sheet(voice, [partial(day.logger, comparison=comparison, found=found)])
             files[f"{folder}/{row['plot']}"] = sheet.png(title)
         sheet = Sheet(voice, [partial(money.tornado, comparison=comparison, place=place)])

@@ -9,15 +9,15 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from retrofit.equipment.fit import Array
+from retrofit.core.arrays import Array
+from retrofit.core.errors import named
+from retrofit.core.phrases import amount, say
+from retrofit.core.units import HOUR
 from retrofit.equipment.pump import PREFERRED, Pump
-from retrofit.errors import named
-from retrofit.phrases import amount, say
 from retrofit.report.plots.canvas import INK, NoDataError, Plot, scenario_colour
 from retrofit.report.plots.stations import Group
 from retrofit.station.duty import Duty
-from retrofit.study.outcome import Outcome
-from retrofit.units import HOUR
+from retrofit.study.results.case_result import Outcome
 
 _BINS, _LARGEST = 30, 210.0  # along each axis; and a mark's area, in points²
 _SHAPES, _DASHES = "osD^vP", ("-", "--", "-.", ":")

@@ -6,17 +6,17 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
-from retrofit.economics.bill import Bills
-from retrofit.economics.calendar import Days, Indices
-from retrofit.economics.usage import Schedule
-from retrofit.equipment.fit import Array
-from retrofit.errors import named
-from retrofit.phrases import amount, joined, say
+from retrofit.billing.bill import Bills
+from retrofit.billing.calendar import Days
+from retrofit.billing.usage import Schedule
+from retrofit.core.arrays import Array, Indices
+from retrofit.core.errors import named
+from retrofit.core.phrases import amount, joined, say
+from retrofit.core.units import DAY, HOUR
 from retrofit.report.plots.canvas import PALE, Plot
 from retrofit.report.plots.clock import MOST_DAYS, Clock, solved
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.units import DAY, HOUR
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 _MOST_PRICES = 4
 

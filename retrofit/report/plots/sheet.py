@@ -14,7 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from retrofit.phrases import Voice, joined
+from retrofit.core.phrases import Voice, joined
 from retrofit.report.plots.canvas import INK, Draw, NoDataError, Plot, legend
 from retrofit.report.plots.lettering import width, wrapped
 from retrofit.report.plots.svg import to_svg

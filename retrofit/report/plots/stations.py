@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from retrofit.errors import InputError, named, suggest
-from retrofit.network.topology import branch
+from retrofit.core.errors import InputError, named, suggest
+from retrofit.network.model.topology import branch
 from retrofit.station.operation import Operation
-from retrofit.study.outcome import Outcome
+from retrofit.study.results.case_result import Outcome
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from matplotlib import colormaps
 from matplotlib.colors import CenteredNorm
 from matplotlib.patches import Patch
 
-from retrofit.equipment.fit import Array
-from retrofit.errors import InputError
-from retrofit.phrases import Measure, joined, say, unit
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError
+from retrofit.core.phrases import Measure, joined, say, unit
+from retrofit.report.documents.sweep_table import amounts, shown
 from retrofit.report.plots.canvas import (
     BROWN,
     EARTH,
@@ -25,8 +26,7 @@ from retrofit.report.plots.canvas import (
     in_unit,
     one_of,
 )
-from retrofit.report.sweep_table import amounts, shown
-from retrofit.search.swept import Swept
+from retrofit.search.sweep.results import Swept
 
 _MOST_NAMES, _MOST_TICKS, _MOST_PANELS, _MOST_POINTS = 25, 11, 6, 2500
 _OUT = say("infeasible, ruled out or failed")

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from retrofit.findings import Finding
-from retrofit.network.holding import amount, holding, target
-from retrofit.phrases import joined, say, unit
-from retrofit.report import document
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import joined, say, unit
+from retrofit.network.analysis.control_performance import amount, holding, target
+from retrofit.report.documents import comparison_document
+from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.report.tables.table import (
     SCENARIO,
     STATUS,
@@ -23,11 +24,10 @@ from retrofit.report.tables.table import (
     table,
     tagged,
 )
-from retrofit.report.totals import extremes, pump_totals
-from retrofit.study.compare import BANDED, ranked
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.study.summary import summary
+from retrofit.study.comparison.compare import BANDED, ranked
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.summary import summary
+from retrofit.study.run.runner import Comparison
 
 ENERGY = Column(say("Energy"), ",.0f", suffix=say("kWh/year"))
 BILL = Column(say("Bill a year"), ",.0f")
@@ -260,7 +260,7 @@ def _setpoints(outcome: Outcome) -> Iterator[tuple[str, str]]:
     if (run := outcome.steps) is None:
         return
     totals = {row["pump"]: row for row in pump_totals(outcome)}
-    for held, x in zip(run.held, document.setpoints(outcome), strict=False):
+    for held, x in zip(run.held, comparison_document.setpoints(outcome), strict=False):
         if x["min_speed"] is None:
             continue
         speeds = say("{low:.1%} to {high:.1%} speed", low=x["min_speed"], high=x["max_speed"])

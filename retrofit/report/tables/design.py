@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from retrofit.phrases import joined, say
+from retrofit.core.phrases import joined, say
 from retrofit.report.tables.comparison import BILL, ENERGY
 from retrofit.report.tables.machines import FLOW, NPSH_MARGIN
 from retrofit.report.tables.table import (

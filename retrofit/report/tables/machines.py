@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from retrofit.phrases import say
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
+from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.report.tables.comparison import HOURS_RUNNING, VOLUME
 from retrofit.report.tables.table import SCENARIO, Column, Table, between, table
-from retrofit.report.totals import extremes, pump_totals
-from retrofit.study.outcome import Outcome
-from retrofit.units import HOUR
+from retrofit.study.results.case_result import Outcome
 
 FLOW = Column(say("Flow"), "sig", "flow")
 NPSH_MARGIN = Column(say("NPSH margin"), ",.1f", "head")

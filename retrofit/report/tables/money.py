@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.economics.bill import Bills
-from retrofit.findings import value
-from retrofit.phrases import joined, say, unit
-from retrofit.report import bills, document, finance
+from retrofit.billing.bill import Bills
+from retrofit.core.findings import value
+from retrofit.core.phrases import joined, say, unit
+from retrofit.report.documents import bills, comparison_document, finance
+from retrofit.report.documents.uncertain import input_name, input_text
 from retrofit.report.tables.comparison import (
     INVESTMENT,
     IRR,
@@ -21,9 +22,8 @@ from retrofit.report.tables.comparison import (
     row_of,
 )
 from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, figure, table
-from retrofit.report.uncertain import input_name, input_text
-from retrofit.study.outcome import Outcome
-from retrofit.study.summary import per_m3
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.summary import per_m3
 
 _PER_VOLUME = Column(say("Per {volume}", volume=unit("per_volume")), ",.4f", "per_volume")
 _TOTAL = Column(say("Total"), ",.0f")
@@ -98,7 +98,7 @@ def periods(outcomes: Sequence[Outcome]) -> list[Table]:
     rows = [
         x | {"scenario": y.case.name, "status": STATUS[x["status"]]}
         for y in outcomes
-        for x in document.periods(y)
+        for x in comparison_document.periods(y)
     ]
     several = any(x.periods for x in outcomes)
     return table(say("By period"), _PERIODS, rows * several, zeros=False, grouped=True)

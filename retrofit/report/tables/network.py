@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from retrofit.findings import elapsed
-from retrofit.network.plan import Limits
-from retrofit.phrases import say
-from retrofit.report import document
+from retrofit.control.plan import Limits
+from retrofit.core.findings import elapsed
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
+from retrofit.report.documents import comparison_document
 from retrofit.report.tables.comparison import row_of
 from retrofit.report.tables.table import SCENARIO, Column, Table, levels, table
-from retrofit.study.outcome import Outcome
-from retrofit.study.pressure_changes import NOTICED_M
-from retrofit.units import HOUR
+from retrofit.study.comparison.pressure_changes import NOTICED_M
+from retrofit.study.results.case_result import Outcome
 
 _MOST_ZONE_ROWS = 24
 _ZONE = Column(say("Zone"))
@@ -142,4 +142,4 @@ def energy(outcomes: Sequence[Outcome]) -> list[Table]:
 
 
 def loggers(baseline: Outcome) -> list[Table]:
-    return table(say("Model less logger"), _LOGGERS, document.loggers(baseline))
+    return table(say("Model less logger"), _LOGGERS, comparison_document.loggers(baseline))

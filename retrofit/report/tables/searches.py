@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.errors import listed
-from retrofit.phrases import amount, joined, say
-from retrofit.report.sweep_table import best_by_condition, pareto_rows, records, shown
+from retrofit.core.errors import listed
+from retrofit.core.phrases import amount, joined, say
+from retrofit.report.documents.sweep_table import best_by_condition, pareto_rows, records, shown
 from retrofit.report.tables.comparison import ENERGY, INVESTMENT, IRR, NPV, SAVING
 from retrofit.report.tables.table import STATUS, Block, Column, Table, notes, table
+from retrofit.search.equipment.search_order import spread
 from retrofit.search.optimiser.answer import Answer, Record
-from retrofit.search.optimiser.hunt import spread
-from retrofit.search.swept import Swept
-from retrofit.study.origin import toml_key
+from retrofit.search.sweep.results import Swept
+from retrofit.study.files.origin import toml_key
 
 _SHOWN, _REASONS = 10, 4
 _OF_A_ROW = {

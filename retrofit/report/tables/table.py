@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from retrofit.economics.calendar import Spans
-from retrofit.errors import listed
-from retrofit.findings import elapsed
-from retrofit.network.pressures import CUT_OFF_M
-from retrofit.phrases import Measure, amount, say, unit
+from retrofit.billing.calendar import Spans
+from retrofit.core.errors import listed
+from retrofit.core.findings import elapsed
+from retrofit.core.phrases import Measure, amount, say, unit
+from retrofit.network.simulation.pressures import CUT_OFF_M
 
 Row = Mapping[str, Any]
 

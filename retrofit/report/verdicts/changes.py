@@ -3,19 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from retrofit.core.errors import listed, named
+from retrofit.core.phrases import joined, say
+from retrofit.core.units import HOUR
 from retrofit.equipment.pump import Pump
-from retrofit.errors import listed, named
-from retrofit.network.changes import Levels, PipeChange, Schedule, Throttle, Triggers
-from retrofit.network.codes import LinkKind
-from retrofit.network.holding import target
-from retrofit.phrases import joined, say
-from retrofit.report import bills
+from retrofit.network.analysis.control_performance import target
+from retrofit.network.editing.changes import Levels, PipeChange, Schedule, Throttle, Triggers
+from retrofit.network.toolkit.codes import LinkKind
+from retrofit.report.documents import bills
 from retrofit.report.tables.money import terms_text
 from retrofit.report.tables.table import hours_text
 from retrofit.station.operation import PumpSet
-from retrofit.study.outcome import Outcome
-from retrofit.study.station_table import Station
-from retrofit.units import HOUR
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.scenarios.station_table import Station
 
 _MOST_BRIEF = 3
 

@@ -7,18 +7,18 @@ from itertools import islice
 
 import numpy as np
 
-from retrofit.errors import listed
-from retrofit.findings import rules_out
-from retrofit.network.pressures import CUT_OFF_M
-from retrofit.phrases import amount, joined, say, unit
+from retrofit.core.errors import listed
+from retrofit.core.findings import rules_out
+from retrofit.core.phrases import amount, joined, say, unit
+from retrofit.network.simulation.pressures import CUT_OFF_M
 from retrofit.report.tables.table import levels
 from retrofit.report.verdicts.changes import changes
 from retrofit.report.verdicts.doubts import better_on_paper, errors
-from retrofit.study.compare import ranked
-from retrofit.study.decision import gain, meaningless
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.study.summary import summary
+from retrofit.study.comparison.compare import ranked
+from retrofit.study.comparison.decision import gain, meaningless
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.summary import summary
+from retrofit.study.run.runner import Comparison
 
 NO_BASELINE = say("The baseline could not be simulated to the end, so nothing can be compared.")
 ADD_TARIFF = say("Add a [tariff].")

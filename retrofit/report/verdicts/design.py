@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from retrofit.phrases import say
+from retrofit.core.phrases import say
 from retrofit.report.tables.design import Row, rating, setting
 from retrofit.report.tables.table import figure
 from retrofit.report.verdicts.comparison import sentences

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from retrofit.errors import listed
-from retrofit.findings import Finding, worst_first
-from retrofit.phrases import say
-from retrofit.study.compare import ranked
-from retrofit.study.decision import gain
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
+from retrofit.core.errors import listed
+from retrofit.core.findings import Finding, worst_first
+from retrofit.core.phrases import say
+from retrofit.study.comparison.compare import ranked
+from retrofit.study.comparison.decision import gain
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 Doubt = tuple[str, Finding]  # after the name of what it is about, if that needs saying
 

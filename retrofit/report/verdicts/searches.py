@@ -1,9 +1,9 @@
 """What a sweep or an optimiser found."""
 
-from retrofit.errors import listed
-from retrofit.findings import span, value
-from retrofit.phrases import joined, say
-from retrofit.report.sweep_table import shown
+from retrofit.core.errors import listed
+from retrofit.core.findings import span, value
+from retrofit.core.phrases import joined, say
+from retrofit.report.documents.sweep_table import shown
 from retrofit.report.verdicts.comparison import (
     ADD_ECONOMICS,
     ADD_TARIFF,
@@ -17,14 +17,14 @@ from retrofit.report.verdicts.comparison import (
     sentences,
 )
 from retrofit.search.optimiser.answer import Answer
-from retrofit.search.plan import SweepPlan
-from retrofit.search.rows import FIGURES
-from retrofit.search.swept import Swept
-from retrofit.study.compare import BANDED, ranked
-from retrofit.study.decision import gain
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.study.summary import summary
+from retrofit.search.space.rows import FIGURES
+from retrofit.search.sweep.plan import SweepPlan
+from retrofit.search.sweep.results import Swept
+from retrofit.study.comparison.compare import BANDED, ranked
+from retrofit.study.comparison.decision import gain
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.summary import summary
+from retrofit.study.run.runner import Comparison
 
 _NOISE = 2e-4
 _STOPS = {

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from retrofit.phrases import Voice, say
+from retrofit.core.phrases import Voice, say
 
 Style = dict[str, Any]
 

@@ -6,14 +6,14 @@ Each formula is stored with Retrofit's own result, for readers that do not recal
 from collections.abc import Iterator
 from typing import Any
 
-from retrofit.economics.appraisal import Appraisal
-from retrofit.phrases import capital, say
-from retrofit.report import finance
-from retrofit.report.finance import ITEMS
+from retrofit.core.phrases import capital, say
+from retrofit.finance.appraisal import Appraisal
+from retrofit.report.documents import finance
+from retrofit.report.documents.finance import ITEMS
 from retrofit.report.workbook.book import ALERT, INDENTED, NOTE, TEXT, TITLE, Book, Sheet, Style
 from retrofit.report.workbook.field import MONEY, Field
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 _SUMS = {
     "cash_flow": say("Cash flow"),

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from retrofit.findings import Finding
-from retrofit.phrases import Voice
-from retrofit.report import design_document
-from retrofit.report.voicing import title_to_share
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import Voice
+from retrofit.report.documents import design_document
+from retrofit.report.documents.display import title_to_share
 from retrofit.report.workbook import cash_flow, design, records, searches, series, summary
 from retrofit.report.workbook.book import Book
 from retrofit.search.optimiser.answer import Answer
-from retrofit.search.swept import Swept
+from retrofit.search.sweep.results import Swept
 from retrofit.study.design.designer import Designed
-from retrofit.study.runner import Comparison
+from retrofit.study.run.runner import Comparison
 
 
 def of_comparison(comparison: Comparison, voice: Voice, said: str) -> bytes:

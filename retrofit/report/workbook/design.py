@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from retrofit.findings import Finding
-from retrofit.phrases import joined, say
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import joined, say
 from retrofit.report.workbook.book import Book
 from retrofit.report.workbook.field import CENTS, MONEY, PERCENT, WHOLE, Field
 from retrofit.report.workbook.labels import FIELDS, VERDICT

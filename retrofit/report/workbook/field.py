@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from retrofit.network.pressures import CUT_OFF_M
-from retrofit.phrases import Measure, Voice, say
+from retrofit.core.phrases import Measure, Voice, say
+from retrofit.network.simulation.pressures import CUT_OFF_M
 from retrofit.report.workbook.book import Book
 
 MONEY = "¤"  # in a unit, it stands for the study's currency

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from retrofit.equipment.fit import Array
+from retrofit.core.arrays import Array
+from retrofit.core.units import DAY, HOUR
 from retrofit.station.duty import Steps
-from retrofit.units import DAY, HOUR
 
 _ROUND_S = (*(HOUR * x for x in (0.25, 1, 2, 3, 6, 12)), *(DAY * x for x in (1, 7, 30, 365)))
 

@@ -1,8 +1,8 @@
 """The Field of each result key that the workbook shows."""
 
-from retrofit.phrases import say, unit
+from retrofit.core.phrases import say, unit
 from retrofit.report.workbook.field import CENTS, DATE, MONEY, PERCENT, WHOLE, Field
-from retrofit.study.cases import BASELINE
+from retrofit.study.scenarios.cases import BASELINE
 
 NAMES: dict[str, str] = {BASELINE: say("baseline")}
 _YEARS, _A_YEAR = say("years"), "/" + say("year")

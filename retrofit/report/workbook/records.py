@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from retrofit.findings import Finding
-from retrofit.phrases import say
-from retrofit.report import bills
-from retrofit.report.totals import pump_totals
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.report.documents import bills
+from retrofit.report.documents.totals import pump_totals
 from retrofit.report.workbook.book import Book
 from retrofit.report.workbook.tables import Record, add_table, columns_of
-from retrofit.study.outcome import Outcome
+from retrofit.study.results.case_result import Outcome
 
 
 def add_findings(book: Book, found: Iterable[tuple[str | None, Sequence[Finding]]]) -> None:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from retrofit.phrases import say
-from retrofit.report import sweep_table
+from retrofit.core.phrases import say
+from retrofit.report.documents import sweep_table
 from retrofit.report.workbook.book import Book
 from retrofit.report.workbook.field import WHOLE, Field
 from retrofit.report.workbook.labels import FIELDS, RESULTS
 from retrofit.report.workbook.tables import Column, add_table, columns_of
 from retrofit.search.optimiser.answer import Answer
-from retrofit.search.swept import Swept
+from retrofit.search.sweep.results import Swept
 
 MOST_RANKED = 200
 _CANDIDATES = FIELDS | {

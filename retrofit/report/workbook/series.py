@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from retrofit.findings import span
-from retrofit.phrases import say
-from retrofit.report import frames
+from retrofit.core.findings import span
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY, HOUR
+from retrofit.report.documents import frames
 from retrofit.report.workbook.book import Book
 from retrofit.report.workbook.field import CENTS, Field
 from retrofit.report.workbook.intervals import Intervals, interval_for
 from retrofit.report.workbook.labels import FIELDS
 from retrofit.report.workbook.tables import Column, add_table
-from retrofit.station.machine import Machine
-from retrofit.study.outcome import Outcome
-from retrofit.units import DAY, HOUR
+from retrofit.station.instruments import Machine
+from retrofit.study.results.case_result import Outcome
 
 # Some rows of a sheet: each column's Field and values, by a key that tells it from the others.
 Block = dict[str, tuple[Field, NDArray[Any]]]

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from retrofit.phrases import say
-from retrofit.report import finance
-from retrofit.report.voicing import title_to_share
+from retrofit.core.phrases import say
+from retrofit.report.documents import finance
+from retrofit.report.documents.display import title_to_share
 from retrofit.report.workbook import labels
 from retrofit.report.workbook.book import Book
 from retrofit.report.workbook.cash_flow import sheet_names
 from retrofit.report.workbook.field import Field
 from retrofit.report.workbook.tables import Record, add_side_by_side
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.study.summary import summary
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.summary import summary
+from retrofit.study.run.runner import Comparison
 
 _INCREMENT = {"increment.over": Field(say("Compared with"), words=labels.NAMES)} | {
     f"increment.{key}": x for key, x in labels.INVESTMENT.items()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from retrofit.phrases import say
+from retrofit.core.phrases import say
 from retrofit.report.workbook.book import INDENTED, NOTE, RIGHT, SECTION, TEXT, TITLE, Book, Sheet
 from retrofit.report.workbook.field import Field
 from retrofit.report.workbook.labels import FIELDS, NAMES

@@ -1,1 +1,1 @@
-"""Search for the best equipment, setpoints and operation."""
+"""What all searches share, and the search for the lowest setpoint."""

@@ -4,11 +4,11 @@ import functools
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from retrofit.findings import Finding
-from retrofit.phrases import Phrase, Voice, say
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import Phrase, Voice, say
 from retrofit.search.optimiser.problem import Problem
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
 
 Record = dict[str, Any]
 

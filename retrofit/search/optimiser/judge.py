@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
-from retrofit.errors import RetrofitError
-from retrofit.network.sources import Model
+from retrofit.core.cache import Kept
+from retrofit.core.errors import RetrofitError
+from retrofit.network.model.sources import Model
 from retrofit.search.optimiser.problem import Problem, Tables
-from retrofit.study.binding import Binding
-from retrofit.study.cases import Case, CaseBuilder
-from retrofit.study.catalogue import Catalogue
-from retrofit.study.compare import served
-from retrofit.study.kept import Kept
-from retrofit.study.modelled import NetworkRunner
-from retrofit.study.outcome import Outcome
-from retrofit.study.periods import YearRunner
-from retrofit.study.reader import check_table
-from retrofit.study.schema import ScenarioSpec
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.comparison.compare import served
+from retrofit.study.files.reader import check_table
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.periods import YearRunner
+from retrofit.study.scenarios.cases import Case, CaseBuilder
+from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.schema.study import ScenarioSpec
+from retrofit.study.sources.network.runner import NetworkRunner
 
 
 class Judge:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from retrofit.errors import InputError, suggest
-from retrofit.search.values import plain
-from retrofit.study.origin import Key, Origin
-from retrofit.study.reader import check_study, check_table, with_repeated_year
-from retrofit.study.schema import ChangeSpec, StationSpec, StudySpec
-from retrofit.study.schema_optimise import OptimiseSpec
+from retrofit.core.errors import InputError, suggest
+from retrofit.search.space.values import plain
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.files.reader import check_study, check_table, with_repeated_year
+from retrofit.study.schema.optimise import OptimiseSpec
+from retrofit.study.schema.study import ChangeSpec, StationSpec, StudySpec
 
 OPTIMISED = "optimised"
 Tables = dict[str, Any]

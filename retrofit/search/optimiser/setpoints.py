@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from retrofit.search.optimiser.allowance import Allowance
 from retrofit.search.optimiser.answer import Found
-from retrofit.search.optimiser.lowest import Lowest
+from retrofit.search.optimiser.lowest_setpoint import Lowest
 from retrofit.search.optimiser.problem import Problem
+from retrofit.search.optimiser.search_budget import Allowance
 
 
 def find_setpoints(problem: Problem, allowance: Allowance, share: float) -> Found:

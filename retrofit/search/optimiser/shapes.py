@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.equipment.fit import Array
-from retrofit.search.optimiser.groups import time_text
-from retrofit.station.duty import Mask
-from retrofit.study.schema_optimise import SetpointSearchSpec
-from retrofit.units import HOUR
+from retrofit.core.arrays import Array, Mask
+from retrofit.core.findings import clock
+from retrofit.core.units import HOUR
+from retrofit.study.schema.optimise import SetpointSearchSpec
 
 NOTCH_M = 0.1
 
@@ -82,3 +81,7 @@ class Shape:
                 lifted / lifted.sum() + 1e-6, rows, bounds, bounds=(needed.min(), top)
             ).x
         return tuple(np.ceil(np.asarray(values) - 0.01).astype(int).tolist())
+
+
+def time_text(seconds: int) -> str:
+    return clock(seconds) if seconds % 60 else clock(seconds)[:-3]

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from retrofit.network.resize import is_idle
-from retrofit.network.sources import Model
-from retrofit.network.topology import Layout
+from retrofit.network.editing.duty_units import is_idle
+from retrofit.network.model.sources import Model
+from retrofit.network.model.topology import Layout
 from retrofit.search.optimiser.problem import Problem
 
 # With any of these, the study itself says which units run.

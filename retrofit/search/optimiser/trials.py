@@ -6,17 +6,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from retrofit.equipment.fit import Array
-from retrofit.search.crew import Crew, crew_for
-from retrofit.search.job import Job, Packer, SweptOrigin
-from retrofit.search.keys import Varied
-from retrofit.search.optimiser.allowance import Allowance
+from retrofit.core.arrays import Array
 from retrofit.search.optimiser.problem import Problem, Tables
-from retrofit.search.plan import UNUSED
-from retrofit.search.rows import Batch, Verdict
-from retrofit.search.space import UNSET
-from retrofit.search.tasks import Check, Evaluate
-from retrofit.study.origin import Key
+from retrofit.search.optimiser.search_budget import Allowance
+from retrofit.search.space.combinations import UNSET
+from retrofit.search.space.job import Job, Packer, SweptOrigin
+from retrofit.search.space.keys import Varied
+from retrofit.search.space.rows import Batch, Verdict
+from retrofit.search.sweep.plan import UNUSED
+from retrofit.search.workers.pool import Crew, crew_for
+from retrofit.search.workers.tasks import Check, Evaluate
+from retrofit.study.files.origin import Key
 
 Settings = dict[Key, Any]  # by the key of a scenario, or after "study" by the study's
 

@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.economics.bill import Bill, Bills, bills
-from retrofit.economics.sample import Sample
-from retrofit.economics.tariff import WINDOW_S
-from retrofit.economics.usage import Schedule, together, usage
-from retrofit.findings import Finding
+from retrofit.billing.bill import Bill, Bills, bills
+from retrofit.billing.tariff import WINDOW_S
+from retrofit.billing.time_slots import Sample
+from retrofit.billing.usage import Schedule, together, usage
+from retrofit.core.findings import Finding
+from retrofit.core.units import DAY, HOUR
 from retrofit.study.billing import checks
 from retrofit.study.billing.loads import draws_of, installed_kw, metered, pumps_on
 from retrofit.study.billing.meters import Meter, plan_meters
 from retrofit.study.billing.tariffs import Tariffs
 from retrofit.study.billing.year import Year
-from retrofit.study.origin import Origin
-from retrofit.study.outcome import Metering, Outcome, with_findings
-from retrofit.study.schema import StudySpec
-from retrofit.study.sources import Source
-from retrofit.units import DAY, HOUR
+from retrofit.study.files.origin import Origin
+from retrofit.study.results.case_result import Metering, Outcome, with_findings
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.opening import Source
 
 
 @dataclass(frozen=True)

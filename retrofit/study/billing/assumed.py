@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from datetime import date
 
-from retrofit.economics.calendar import Holidays, When
-from retrofit.errors import listed, named
-from retrofit.findings import Finding
-from retrofit.network.model import Network
-from retrofit.network.topology import Layout
-from retrofit.phrases import say
+from retrofit.billing.calendar import Holidays, When
+from retrofit.core.errors import listed, named
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.network.model.network import Network
+from retrofit.network.model.topology import Layout
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.loads import pumps_on
-from retrofit.study.outcome import Outcome
-from retrofit.study.schema import StudySpec
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.schema.study import StudySpec
 
 
 def check_prices(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:

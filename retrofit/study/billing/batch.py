@@ -7,20 +7,20 @@ from functools import partial
 
 import numpy as np
 
-from retrofit.economics.bill import Annual, Bills, bills
-from retrofit.economics.calendar import Array
-from retrofit.economics.sample import Sample, Slots
-from retrofit.economics.tabled import folding_for_many
-from retrofit.economics.tariff import WINDOW_S
-from retrofit.economics.usage import Folding, Schedule, folded, read
-from retrofit.phrases import say
+from retrofit.billing.batch_readings import folding_for_many
+from retrofit.billing.bill import Annual, Bills, bills
+from retrofit.billing.tariff import WINDOW_S
+from retrofit.billing.time_slots import Sample, Slots
+from retrofit.billing.usage import Folding, Schedule, folded, read
+from retrofit.core.arrays import Array
+from retrofit.core.cache import Kept
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
 from retrofit.station.duty import Steps
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.loads import Draw, installed_kw, metered
 from retrofit.study.billing.meters import Meter
-from retrofit.study.kept import Kept
-from retrofit.study.outcome import Outcome
-from retrofit.units import HOUR
+from retrofit.study.results.case_result import Outcome
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from retrofit.economics.calendar import ANEEL, MONTHS, Holidays
-from retrofit.phrases import say
-from retrofit.study import dates
-from retrofit.study.origin import Key, Origin
-from retrofit.study.schema_tariff import (
+from retrofit.billing.calendar import ANEEL, MONTHS, Holidays
+from retrofit.core.phrases import say
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.schema import dates
+from retrofit.study.schema.tariff import (
     AmountSpec,
     OverrunSpec,
     PeriodSpec,

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from retrofit.economics.calendar import Holidays, Times, When
-from retrofit.economics.tariff import (
+from retrofit.billing.calendar import Holidays, Times, When
+from retrofit.billing.tariff import (
     Amount,
     Contract,
     Demand,
@@ -21,17 +21,17 @@ from retrofit.economics.tariff import (
     Tariff,
     Tax,
 )
-from retrofit.errors import InputError, suggest
-from retrofit.findings import Finding
-from retrofit.network.sources import resolve
-from retrofit.phrases import say
+from retrofit.core.errors import InputError, suggest
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.network.model.sources import resolve
 from retrofit.study.billing import brazil
 from retrofit.study.billing.overlaps import Overlaps
 from retrofit.study.billing.price_series import read_series
 from retrofit.study.billing.urdb import read_urdb
-from retrofit.study.origin import Key, Origin
-from retrofit.study.reader import check_table
-from retrofit.study.schema_tariff import DemandTerms, PeriodSpec, TariffSpec, TaxSpec
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.files.reader import check_table
+from retrofit.study.schema.tariff import DemandTerms, PeriodSpec, TariffSpec, TaxSpec
 
 ALL_HOURS = say("all hours")
 

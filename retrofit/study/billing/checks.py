@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from retrofit.economics.bill import OVERRUN, Bills, bills
-from retrofit.errors import listed, named
-from retrofit.findings import Finding
-from retrofit.phrases import amount, capital, say
+from retrofit.billing.bill import OVERRUN, Bills, bills
+from retrofit.core.errors import listed, named
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import amount, capital, say
 from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.meters import Meter
 

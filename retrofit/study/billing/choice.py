@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from retrofit.economics.bill import Bills
-from retrofit.findings import Finding
+from retrofit.billing.bill import Bills
+from retrofit.core.findings import Finding
 from retrofit.study.billing import checks
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.meters import Meter, check_installed
-from retrofit.study.origin import Origin
-from retrofit.study.outcome import Outcome
+from retrofit.study.files.origin import Origin
+from retrofit.study.results.case_result import Outcome
 
 _DOUBTS = ("reactive_unknown", "hours_unseen")
 

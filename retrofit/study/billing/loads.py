@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from retrofit.economics.calendar import Array, edges_of, in_spans
-from retrofit.economics.sample import Sample
-from retrofit.economics.usage import Load
-from retrofit.station.machine import Machine
+from retrofit.billing.calendar import edges_of, in_spans
+from retrofit.billing.time_slots import Sample
+from retrofit.billing.usage import Load
+from retrofit.core.arrays import Array
+from retrofit.core.units import DAY, HOUR
+from retrofit.station.instruments import Machine
 from retrofit.station.operation import Operation
 from retrofit.study.billing.meters import Meter
-from retrofit.study.outcome import Outcome
-from retrofit.units import DAY, HOUR
+from retrofit.study.results.case_result import Outcome
 
 
 class Draw(NamedTuple):

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-from retrofit.economics.tariff import Tariff
-from retrofit.errors import InputError, suggest
-from retrofit.phrases import say
+from retrofit.billing.tariff import Tariff
+from retrofit.core.errors import InputError, suggest
+from retrofit.core.phrases import say
 from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.tariffs import Tariffs
-from retrofit.study.cases import Case
-from retrofit.study.origin import Key, Origin
-from retrofit.study.schema import StudySpec
-from retrofit.study.schema_tariff import MeterSpec, SupplySpec
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.scenarios.cases import Case
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.schema.tariff import MeterSpec, SupplySpec
 
 _ALL, _REST = say("all"), say("others")
 

@@ -6,9 +6,10 @@ from datetime import date
 
 import numpy as np
 
-from retrofit.economics.calendar import DAY_NAMES, HOLIDAY, MONTHS, Days, Mask, Times, edges_of
-from retrofit.errors import InputError
-from retrofit.findings import elapsed
+from retrofit.billing.calendar import DAY_NAMES, HOLIDAY, MONTHS, Days, Times, edges_of
+from retrofit.core.arrays import Mask
+from retrofit.core.errors import InputError
+from retrofit.core.findings import elapsed
 
 
 class Overlaps:

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from retrofit.economics.calendar import Array
-from retrofit.economics.tariff import Series
-from retrofit.errors import InputError, listed
-from retrofit.findings import Finding
-from retrofit.phrases import say
-from retrofit.study.columns import read_table
-from retrofit.study.schema_tariff import PricesSpec
+from retrofit.billing.tariff import Series
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError, listed
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY, HOUR
+from retrofit.study.files.columns import read_table
+from retrofit.study.schema.tariff import PricesSpec
 from retrofit.tables.daylight import changes_in
 from retrofit.tables.grid import Column, find
 from retrofit.tables.numbers import CURRENCY, decimal_mark, numbers
 from retrofit.tables.times import Times, read_times, time_columns
-from retrofit.units import DAY, HOUR
 
 _DAYS = (1, 7, 365, 366)
 _UNIT = re.compile(r"(?i)([^\s\d(\[/_]{0,12}) ?(?:/ ?|\bper[ _]|_per_|_)([km])wh")

@@ -2,16 +2,12 @@
 
 from dataclasses import replace
 
-from retrofit.economics.calendar import Times
-from retrofit.economics.tariff import (
-    Demand,
-    Rate,
-    Tariff,
-)
-from retrofit.errors import InputError, suggest
+from retrofit.billing.calendar import Times
+from retrofit.billing.tariff import Demand, Rate, Tariff
+from retrofit.core.errors import InputError, suggest
 from retrofit.study.billing.builder import ALL_HOURS, Builder
-from retrofit.study.origin import Origin
-from retrofit.study.schema import StudySpec
+from retrofit.study.files.origin import Origin
+from retrofit.study.schema.study import StudySpec
 
 
 class Tariffs:

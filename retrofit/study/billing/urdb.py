@@ -7,12 +7,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from retrofit.decoding import read_text
-from retrofit.economics.calendar import MONTHS
-from retrofit.errors import InputError, listed, suggest
-from retrofit.findings import Finding
-from retrofit.phrases import say
-from retrofit.study.schema_tariff import UrdbSpec
+from retrofit.billing.calendar import MONTHS
+from retrofit.core.decoding import read_text
+from retrofit.core.errors import InputError, listed, suggest
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.study.schema.tariff import UrdbSpec
 
 # These describe a rate or say who may use it, or pay for exports, which a pump has none of.
 _HARMLESS = """

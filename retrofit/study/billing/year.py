@@ -4,15 +4,16 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from retrofit.economics.calendar import HOLIDAY, Days, Indices, Times, When
-from retrofit.economics.sample import Sample
-from retrofit.field.log import Log
-from retrofit.phrases import say
+from retrofit.billing.calendar import HOLIDAY, Days, Times, When
+from retrofit.billing.time_slots import Sample
+from retrofit.core.arrays import Indices
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY
+from retrofit.measurements.log import Log
 from retrofit.study.billing.overlaps import Overlaps
-from retrofit.study.origin import Origin
-from retrofit.study.outcome import Outcome
-from retrofit.study.schema_tariff import CalendarSpec
-from retrofit.units import DAY
+from retrofit.study.files.origin import Origin
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.schema.tariff import CalendarSpec
 
 MAIN = say("main")
 # Results must not depend on the day they are run. This year starts on a Monday, as NREL SAM's does.

@@ -4,23 +4,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from retrofit.findings import Finding, worst_first
-from retrofit.phrases import say
+from retrofit.core.findings import Finding, worst_first
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
 from retrofit.piping.system import System
-from retrofit.study.catalogue import Catalogue
-from retrofit.study.design.brief import Brief, make_brief
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.design.flow_control import Way, Ways
+from retrofit.study.design.requirements import Brief, make_brief
 from retrofit.study.design.sizes import Sizing, size
 from retrofit.study.design.unpumped import check_unpumped
-from retrofit.study.design.ways import Way, Ways
-from retrofit.study.origin import Origin
-from retrofit.study.outcome import Outcome, with_findings
-from retrofit.study.periods import YearRunner
-from retrofit.study.pipeline.cases import system_builder
-from retrofit.study.pipeline.runner import PipedRunner
-from retrofit.study.provenance import Provenance, provenance
-from retrofit.study.runner import Work
-from retrofit.study.schema import ReportSpec, StudySpec
-from retrofit.units import HOUR
+from retrofit.study.files.origin import Origin
+from retrofit.study.files.provenance import Provenance, provenance
+from retrofit.study.results.case_result import Outcome, with_findings
+from retrofit.study.run.periods import YearRunner
+from retrofit.study.run.runner import Work
+from retrofit.study.schema.study import ReportSpec, StudySpec
+from retrofit.study.sources.pipeline.cases import system_builder
+from retrofit.study.sources.pipeline.runner import PipedRunner
 
 # A design shows no bill where there is no price, and gives its own account of the duty.
 _UNSAID = ("no_price", "same_volume")

@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from retrofit.economics.bill import Bill
-from retrofit.errors import listed
-from retrofit.findings import Finding
-from retrofit.phrases import Phrase, Voice, amount, say
+from retrofit.billing.bill import Bill
+from retrofit.core.errors import listed
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import Phrase, Voice, amount, say
+from retrofit.core.units import HOUR, WATER_WEIGHT, factor
 from retrofit.piping import prices, sizing
 from retrofit.piping.materials import MATERIALS
-from retrofit.study.catalogue import Catalogue
-from retrofit.study.design.brief import Brief
-from retrofit.study.origin import Origin
-from retrofit.study.periods import YearRunner
-from retrofit.study.schema import StationSpec, StudySpec
-from retrofit.study.schema_equipment import DutySpec, MotorSpec, PumpSpec
-from retrofit.study.schema_system import DesignSpec, LineSpec
-from retrofit.units import HOUR, WATER_WEIGHT, factor
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.design.requirements import Brief
+from retrofit.study.files.origin import Origin
+from retrofit.study.run.periods import YearRunner
+from retrofit.study.schema.equipment import DutySpec, MotorSpec, PumpSpec
+from retrofit.study.schema.study import StationSpec, StudySpec
+from retrofit.study.schema.system import DesignSpec, LineSpec
 
 _HEADS = (0.01, 20_000)
 _ANY_SHAPE = 30.0  # a specific speed; at its duty point the pump is the same for any

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from retrofit.economics.bill import Bill
-from retrofit.errors import listed
-from retrofit.findings import Finding
-from retrofit.phrases import amount, joined, say
+from retrofit.billing.bill import Bill
+from retrofit.core.errors import listed
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import amount, joined, say
 from retrofit.piping import sizing
 from retrofit.piping.friction import velocity
-from retrofit.study.catalogue import Catalogue
-from retrofit.study.design.brief import Brief
+from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.design.estimates import Estimate, Prices, billed, estimate
-from retrofit.study.finance.costs import make_terms
-from retrofit.study.origin import Origin
-from retrofit.study.pipeline.cases import system_builder
-from retrofit.study.schema import StudySpec
+from retrofit.study.design.requirements import Brief
+from retrofit.study.files.origin import Origin
+from retrofit.study.scenarios.costs import make_terms
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.pipeline.cases import system_builder
 
 _VELOCITIES = (0.15, 6.0)  # outside which a size is not worth a row
 _USUAL = (0.6, 3.0)

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from retrofit.findings import Finding, value
-from retrofit.phrases import say
+from retrofit.core.findings import Finding, value
+from retrofit.core.phrases import say
 from retrofit.piping.checks import check_regime, check_system
 from retrofit.piping.system import System, loss
 from retrofit.station.suction import Suction
-from retrofit.study.cases import make_limits
-from retrofit.study.design.brief import Brief
-from retrofit.study.intakes import piped_intake
-from retrofit.study.origin import Origin
-from retrofit.study.pipeline.cases import check_level
-from retrofit.study.pipeline.checks import check_velocities
+from retrofit.study.design.requirements import Brief
+from retrofit.study.files.origin import Origin
+from retrofit.study.scenarios.cases import make_limits
+from retrofit.study.sources.network.intakes import piped_intake
+from retrofit.study.sources.pipeline.cases import check_level
+from retrofit.study.sources.pipeline.checks import check_velocities
 
 _LITTLE_NPSH_M = 2.0
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from retrofit.equipment.fit import Array
-from retrofit.study.outcome import Outcome, Settled
+from retrofit.core.arrays import Array
+from retrofit.study.results.case_result import Outcome, Settled
 
 MeterKey = tuple[str, str]  # a meter, and the tariff that it is billed on
 

@@ -6,27 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from retrofit.economics.repeated import by_cycle
-from retrofit.economics.sample import Sample, Slots
-from retrofit.economics.tariff import WINDOW_S
-from retrofit.economics.usage import Readings, Schedule, read
-from retrofit.findings import Finding
-from retrofit.network import checks
-from retrofit.network.long_run import LongRun, State
-from retrofit.network.plan import Wanted
-from retrofit.network.refit import Refitted
-from retrofit.network.storage import Exchange
-from retrofit.phrases import say
-from retrofit.station.machine import Machine
-from retrofit.station.machine_checks import why_unfit
-from retrofit.study.absurd import check_powers
+from retrofit.billing.repeated import by_cycle
+from retrofit.billing.tariff import WINDOW_S
+from retrofit.billing.time_slots import Sample, Slots
+from retrofit.billing.usage import Readings, Schedule, read
+from retrofit.control.plan import Wanted
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.network.analysis import checks
+from retrofit.network.analysis.storage import Exchange
+from retrofit.network.editing.stations import Refitted
+from retrofit.network.simulation.long_run import LongRun, State
+from retrofit.station.equipment_checks import why_unfit
+from retrofit.station.instruments import Machine
 from retrofit.study.billing.loads import draws_of, metered, pumps_on
 from retrofit.study.billing.meters import Meter
-from retrofit.study.cases import Case
-from retrofit.study.delivery import Delivery
-from retrofit.study.evaluate import evaluate
-from retrofit.study.outcome import Outcome, Status
-from retrofit.study.schema import StudySpec
+from retrofit.study.results.case_result import Outcome, Status
+from retrofit.study.results.delivery import Delivery
+from retrofit.study.scenarios.cases import Case
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.network.evaluate import evaluate
+from retrofit.study.sources.network.power_checks import check_powers
 
 # Of the findings that are no errors, these bear on the whole run and not on one block alone.
 _LASTING = (

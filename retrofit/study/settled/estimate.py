@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from retrofit import bounds
-from retrofit.economics.bill import bills
-from retrofit.economics.repeated import CycleFolding, mean_cycle
-from retrofit.economics.usage import Usage, folded
-from retrofit.equipment.fit import Array
-from retrofit.network.simulate import Share
-from retrofit.network.simulation import Simulation
-from retrofit.network.storage import Exchange
+from retrofit.billing.bill import bills
+from retrofit.billing.repeated import CycleFolding, mean_cycle
+from retrofit.billing.usage import Usage, folded
+from retrofit.core import size_limits
+from retrofit.core.arrays import Array
+from retrofit.core.units import DAY, YEAR
+from retrofit.network.analysis.storage import Exchange
+from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.simulate import Share
 from retrofit.study.billing.meters import Meter
-from retrofit.study.outcome import Metering, Outcome, Settled
-from retrofit.study.schema import StudySpec
+from retrofit.study.results.case_result import Metering, Outcome, Settled
+from retrofit.study.schema.study import StudySpec
 from retrofit.study.settled.band import are_paired, half_width, own_half_width
 from retrofit.study.settled.blocks import Block, Blocks
-from retrofit.units import DAY, YEAR
 
 KNOWN_TO = 0.001  # of the year's bill, at 95 %
 _MOST_DAYS = 728
@@ -78,7 +78,7 @@ class Estimate:
         today = baseline.settled if baseline else None
         for count, days in enumerate(_lengths(self._block_days, blocks.cycle_days), 1):
             if count > len(blocks.done) and not blocks.halt:
-                most = min(self._most // 2 * math.ceil(days / self._block_days), bounds.STEPS)
+                most = min(self._most // 2 * math.ceil(days / self._block_days), size_limits.STEPS)
                 blocks.add(days, most, _due(baseline, count - 1, days))
             if count > len(blocks.done):
                 return found and self._whole(replace(found, halted=True))

@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from retrofit.economics.repeated import CycleFolding
-from retrofit.economics.usage import Schedule
-from retrofit.errors import named
-from retrofit.findings import Finding, worst_first
-from retrofit.network.simulate import Share
-from retrofit.phrases import say
+from retrofit.billing.repeated import CycleFolding
+from retrofit.billing.usage import Schedule
+from retrofit.core.cache import Kept
+from retrofit.core.errors import named
+from retrofit.core.findings import Finding, worst_first
+from retrofit.core.phrases import say
+from retrofit.network.simulation.simulate import Share
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.meters import Meter
-from retrofit.study.delivery import Delivery
-from retrofit.study.kept import Kept
-from retrofit.study.modelled import NetworkRunner
-from retrofit.study.outcome import STATUSES, Outcome, Settled
-from retrofit.study.schema import StudySpec
+from retrofit.study.results.case_result import STATUSES, Outcome, Settled
+from retrofit.study.results.delivery import Delivery
+from retrofit.study.schema.study import StudySpec
 from retrofit.study.settled.blocks import Blocks
 from retrofit.study.settled.estimate import Estimate, days_of_a_block, total_days
+from retrofit.study.sources.network.runner import NetworkRunner
 
 
 class Settler:

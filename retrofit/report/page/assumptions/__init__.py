@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from retrofit.findings import Finding
-from retrofit.phrases import amount, say
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import amount, say
 from retrofit.report.page.assumptions.duty import of_limits, of_log, of_network, of_pipeline, year
 from retrofit.report.page.assumptions.equipment import equipment
 from retrofit.report.page.assumptions.lines import (
@@ -14,10 +14,10 @@ from retrofit.report.page.assumptions.lines import (
 from retrofit.report.page.assumptions.money import of_economics, of_rates
 from retrofit.report.page.assumptions.prices import prices
 from retrofit.report.tables.table import Column, Table, table
-from retrofit.study.cases import make_limits
 from retrofit.study.design.designer import Designed
-from retrofit.study.origin import Origin
-from retrofit.study.runner import Comparison
+from retrofit.study.files.origin import Origin
+from retrofit.study.run.runner import Comparison
+from retrofit.study.scenarios.cases import make_limits
 
 __all__ = ["of_comparison", "of_design"]
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from retrofit.findings import elapsed, span
-from retrofit.network.model import Network
-from retrofit.network.plan import Limits
-from retrofit.phrases import amount, joined, say, unit
+from retrofit.control.plan import Limits
+from retrofit.core.findings import elapsed, span
+from retrofit.core.phrases import amount, joined, say, unit
+from retrofit.network.model.network import Network
 from retrofit.piping.friction import Darcy
 from retrofit.piping.system import Pipe, System
 from retrofit.report.page.assumptions.lines import (
@@ -19,10 +19,10 @@ from retrofit.report.page.assumptions.lines import (
     set_by,
 )
 from retrofit.report.tables.table import between, hours_text
-from retrofit.study.intakes import CELSIUS
-from retrofit.study.outcome import Outcome
-from retrofit.study.runner import Comparison
-from retrofit.study.schema import StudySpec
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.network.intakes import CELSIUS
 
 _FRICTION = ("Hazen-Williams", "Darcy-Weisbach", "Chezy-Manning")
 _NOT_SET = say("not set")

@@ -4,22 +4,22 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from retrofit.equipment.by_load import efficiency_at
+from retrofit.control.staging import Staging
+from retrofit.core.errors import listed, named
+from retrofit.core.findings import span
+from retrofit.core.phrases import amount, joined, say
 from retrofit.equipment.drive import Drive
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.motor import Motor
+from retrofit.equipment.part_load import efficiency_at
 from retrofit.equipment.pump import Pump
 from retrofit.equipment.wear import PercentWear
-from retrofit.errors import listed, named
-from retrofit.findings import span
-from retrofit.phrases import amount, joined, say
 from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, percent, set_by
 from retrofit.report.tables.table import between
-from retrofit.station.staging import Staging
-from retrofit.study.assumptions import EPANET_DEFAULT
-from retrofit.study.outcome import Outcome
-from retrofit.study.schema import StudySpec
-from retrofit.study.station_table import Station
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.scenarios.station_table import Station
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.network.assumptions import EPANET_DEFAULT
 
 _RULES = {
     "least-power": say("the pumps that draw least power"),

@@ -2,9 +2,9 @@
 
 from pydantic import BaseModel
 
-from retrofit.economics.calendar import Spans, When
-from retrofit.errors import listed
-from retrofit.phrases import amount, joined, say
+from retrofit.billing.calendar import Spans, When
+from retrofit.core.errors import listed
+from retrofit.core.phrases import amount, joined, say
 
 Line = tuple[str, str, str]  # what is assumed, its value, and what set it
 

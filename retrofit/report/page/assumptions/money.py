@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from retrofit.phrases import amount, capital, say
+from retrofit.core.phrases import amount, capital, say
+from retrofit.report.documents.uncertain import input_name, input_text
 from retrofit.report.page.assumptions.lines import DEFAULT, STUDY, Line, percent, set_by
 from retrofit.report.tables.table import between
-from retrofit.report.uncertain import input_name, input_text
-from retrofit.study.finance.risk import ASSUMED
-from retrofit.study.runner import Comparison
-from retrofit.study.schema_economics import EconomicsSpec
+from retrofit.study.run.risk import ASSUMED
+from retrofit.study.run.runner import Comparison
+from retrofit.study.schema.economics import EconomicsSpec
 
 _SHAPES = {"triangular": say("triangular"), "uniform": say("uniform"), "normal": say("normal")}
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from retrofit.economics.bill import Bill
-from retrofit.economics.calendar import Array, Times
-from retrofit.economics.tariff import Amount, Demand, Rate, Tariff
-from retrofit.errors import listed
-from retrofit.findings import span
-from retrofit.phrases import amount, joined, say
+from retrofit.billing.bill import Bill
+from retrofit.billing.calendar import Times
+from retrofit.billing.tariff import Amount, Demand, Rate, Tariff
+from retrofit.core.arrays import Array
+from retrofit.core.errors import listed
+from retrofit.core.findings import span
+from retrofit.core.phrases import amount, joined, say
 from retrofit.report.page.assumptions.lines import (
     DEFAULT,
     MODEL,
@@ -18,8 +19,8 @@ from retrofit.report.page.assumptions.lines import (
     set_by,
 )
 from retrofit.report.tables.table import between, hours_text
-from retrofit.study.schema import StudySpec
-from retrofit.study.schema_tariff import TariffSpec
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.schema.tariff import TariffSpec
 
 _PRESET = say("preset")
 

@@ -1,0 +1,97 @@
+"""Spread a period over the days of the year that it stands for.
+
+Each day of the year is like the period's days, hour by hour on the clock: it has their mean energy
+and their highest demand. A period of a week or more keeps its weekdays, and a month that it all but
+covers keeps its own readings.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from retrofit.billing.calendar import Days
+from retrofit.billing.time_slots import Slots
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.units import DAY
+
+_OWN_MONTH_S = 21 * DAY
+
+
+class Fold:
+    """Takes a period's values to the slots of the year's days. Other periods' days get zero."""
+
+    def __init__(self, slots: Slots, year: Days) -> None:
+        sample = self.sample = slots.sample
+        self._year, self.covered = year, slots.covered
+        self._slot_s = np.tile(np.diff(slots.edges), (len(year.date), 1))
+        self._ours = sample.stands_for[:, None]
+        self._whole = sample.days.by_month(self.covered.sum(axis=1)) >= _OWN_MONTH_S
+        self._unseen: Mask = self._slot_s > 0
+        self._own = np.zeros_like(self._unseen)
+        self._levels = []
+        for theirs, ours, is_own in self._likenesses():
+            seconds = _gathered(np.add, self.covered, theirs, ours)
+            served = self._unseen & (seconds > 0)
+            self._levels.append((theirs, ours, served, np.where(served, seconds, np.inf)))
+            self._own |= served & is_own
+            self._unseen = self._unseen & ~served
+
+    @property
+    def unseen(self) -> Mask:
+        """The slots at a time of day that the period never covers."""
+        return self._unseen & self._ours
+
+    def _likenesses(self) -> Iterator[tuple[Indices, Indices, bool]]:
+        """Keys that make a day of the period like a day of the year, the closest first."""
+        days, year = self.sample.days, self._year
+        if self.sample.keeps_weekdays:
+            whole = self._whole[year.month]
+            if whole.any():
+                place = year.ordinal - self.sample.first_day
+                if len(days.date) <= 367:
+                    yield np.arange(len(days.date)), np.where(whole, place, -1), True
+                yield (
+                    7 * days.month + days.kind,
+                    np.where(whole, 7 * year.month + year.kind, -1),
+                    False,
+                )
+            yield days.kind, year.kind, False
+        yield np.zeros_like(days.kind), np.zeros_like(year.kind), False
+
+    @property
+    def is_even(self) -> bool:
+        """Whether `spread` only rescales `inferred`, for amounts that are not below zero."""
+        return bool(self._ours.all() and not (self._whole.any() or self._unseen.any()))
+
+    def inferred(self, amounts: Array) -> Array:
+        """From the period's slots to the year's, each by the days that are like it."""
+        rate = self._unseen * (float(amounts.sum()) / self.sample.seconds)
+        for theirs, ours, _, seconds in self._levels:
+            rate += _gathered(np.add, amounts, theirs, ours) / seconds
+        return np.asarray(rate * self._slot_s)
+
+    def spread(self, amounts: Array) -> Array:
+        """Over all 365 days they add up to the period repeated, unless it holds every month."""
+        mean, result = float(amounts.sum()) / self.sample.seconds, self.inferred(amounts)
+        if self._whole.all():
+            return np.asarray(result * self._ours)
+        # A year is no whole number of weeks. What that misses goes on the days that are inferred.
+        missing = mean * self._slot_s.sum() - result.sum()
+        weights = np.abs(result) * ~self._own
+        if weights.sum() <= 5 * abs(missing):
+            weights = np.abs(result) if result.any() else self._slot_s
+        return np.asarray((result + missing * weights / weights.sum()) * self._ours)
+
+    def highest(self, values: Array, slots: Indices) -> Array:
+        """Each column of `values` starts in that slot. An hour never seen gets the highest."""
+        result = self._unseen[:, slots] * values.max(initial=0.0)
+        for theirs, ours, served, _ in self._levels:
+            result += _gathered(np.maximum, values, theirs, ours) * served[:, slots]
+        return np.asarray(result * self._ours)
+
+
+def _gathered(combine: np.ufunc, rows: Array, theirs: Indices, ours: Indices) -> Array:
+    """For each of our keys, the rows that have that key combined; zeros if there are none."""
+    groups = np.zeros((int(theirs.max()) + 2, rows.shape[1]))
+    combine.at(groups, theirs, rows)
+    return groups[np.where((ours >= 0) & (ours < len(groups)), ours, -1)]

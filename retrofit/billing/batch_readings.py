@@ -1,0 +1,83 @@
+"""Take the readings of many candidates to the months at once."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from retrofit.billing.time_slots import Slots
+from retrofit.billing.usage import Folding, Schedule
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.units import YEAR
+
+
+def folding_for_many(slots: Slots, year: Schedule, *, signed: bool) -> Folding:
+    """Its readings have a first axis of candidates. `signed` ones may be below zero."""
+    looped = _Looped(slots, year)
+    return _Tabled(slots, year) if looped.fold.is_even and not signed else looped
+
+
+class _Looped(Folding):
+    def summed(self, amounts: Array, *, priced: bool = False) -> Array:
+        return _each(partial(super().summed, priced=priced), amounts)
+
+    def peaks(self, table: Array) -> Array:
+        return _each(super().peaks, table)
+
+    def highest(self, values: Array) -> Array:
+        return _each(super().highest, values)
+
+
+def _each(work: Callable[[Array], Array], readings: Array) -> Array:
+    return np.stack([work(x) for x in readings], axis=1)
+
+
+class _Tabled(Folding):
+    """A month's total is then a weighted sum of the readings, and its peak the highest of some.
+
+    The weights, and which readings count, are found by folding one reading at a time.
+    """
+
+    def __init__(self, slots: Slots, year: Schedule) -> None:
+        super().__init__(slots, year)
+        days, count = slots.covered.shape
+        found = []
+        for reading in np.eye(days * count).reshape(-1, days, count):
+            spread = self.fold.inferred(reading)
+            found.append([year.by_period(spread), year.by_period(spread * year.hourly)])
+        self._plain, self._priced = np.ascontiguousarray(np.moveaxis(np.array(found), 0, -1))
+        self._whole = self._plain.sum(axis=(0, 1))
+        kinds = len(self.first) - count
+        self._windows = self._counted([x[:, :kinds] for x in self.within], self.first[:kinds])
+        self._charged = self._counted(year.charged, np.arange(count))
+
+    def _counted(self, charges: list[Mask], first: Indices) -> tuple[Mask, Indices]:
+        """The distinct sets of readings, and which of them each charge and month looks at."""
+        days = len(self.fold.covered)
+        masks = np.zeros((len(charges), 12, days, len(first)), bool)
+        for day, only in enumerate(np.eye(days)):
+            like = self.fold.highest(np.outer(only, np.ones(len(first))), first) > 0
+            for mask, within in zip(masks, charges, strict=True):
+                np.logical_or.at(mask[:, day], self.year.days.month, like & within)
+        distinct, which = np.unique(masks.reshape(-1, masks[:1, 0].size or 1), False, True, axis=0)
+        return distinct, which.reshape(-1, 12)
+
+    def summed(self, amounts: Array, *, priced: bool = False) -> Array:
+        flat, weights = amounts.reshape(len(amounts), -1), self._priced if priced else self._plain
+        inferred = np.vecdot(flat, self._whole)
+        scale = (
+            flat.sum(axis=1) * (YEAR / self.fold.sample.seconds) / np.where(inferred, inferred, 1)
+        )
+        return np.ascontiguousarray(np.vecdot(weights[:, None], flat[:, None]) * scale[:, None])
+
+    def peaks(self, table: Array) -> Array:
+        return _highest(table, *self._windows)
+
+    def highest(self, values: Array) -> Array:
+        return _highest(values, *self._charged)
+
+
+def _highest(readings: Array, masks: Mask, which: Indices) -> Array:
+    flat = readings.reshape(len(readings), -1)
+    tops = np.reshape([flat[:, x].max(axis=1, initial=0.0) for x in masks], (-1, len(flat)))
+    return np.ascontiguousarray(tops[which].transpose(0, 2, 1))

@@ -1,0 +1,134 @@
+"""Days, seasons and hours. A day is its ordinal, and a time of day is seconds after midnight."""
+
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from retrofit.core.arrays import Array, Indices, Mask
+
+Spans = tuple[tuple[int, int], ...]
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+DAY_NAMES = (
+    "Monday",
+    "Tuesday",
+    "Wednesday",
+    "Thursday",
+    "Friday",
+    "Saturday",
+    "Sunday",
+    "holiday",
+)
+HOLIDAY = 7
+ANEEL = "ANEEL"
+
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    ordinal: Indices
+    month: Indices  # from 0
+    date: Indices  # 615 is 15 June
+    kind: Indices  # from 0 on Monday, or HOLIDAY
+
+    @classmethod
+    def of(cls, ordinal: Indices) -> "Days":
+        days = (ordinal - _EPOCH).astype("datetime64[D]")
+        months = days.astype("datetime64[M]")
+        month = months.astype(np.intp) % 12
+        return cls(
+            ordinal, month, 100 * month + (days - months).astype(np.intp) + 101, (ordinal - 1) % 7
+        )
+
+    @classmethod
+    def year_from(cls, first: int) -> "Days":
+        """Always 365 of them: 29 February is left out."""
+        days = cls.of(first + np.arange(366))
+        return cls.of(days.ordinal[days.date != 229][:365])
+
+    def with_holidays(self, holidays: "Holidays") -> "Days":
+        first, last = (date.fromordinal(int(x)).year for x in self.ordinal[[0, -1]])
+        off = np.isin(self.ordinal, holidays.between(first, last))
+        return replace(
+            self, kind=np.where(off | np.isin(self.date, holidays.yearly), HOLIDAY, self.kind)
+        )
+
+    def by_month(self, daily: Array) -> Array:
+        return np.bincount(self.month, daily, 12).astype(float)
+
+
+@dataclass(frozen=True)
+class Holidays:
+    regions: tuple[str, ...] = ()  # such as "BR" and "US-CA", or ANEEL
+    yearly: tuple[int, ...] = ()  # as in Days.date
+    once: tuple[int, ...] = ()  # ordinals
+
+    def between(self, first_year: int, last_year: int) -> list[int]:
+        years = range(first_year, last_year + 1)
+        public = (x for region in self.regions for y in years for x in public_holidays(region, y))
+        return [*self.once, *(day.toordinal() for day in public)]
+
+
+@functools.cache
+def public_holidays(region: str, year: int) -> frozenset[date]:
+    """Raises NotImplementedError for a region that the `holidays` package lacks."""
+    import holidays
+    from dateutil.easter import easter
+
+    if region == ANEEL:
+        # Shrove Tuesday and Corpus Christi have no peak, though they are not national holidays.
+        return public_holidays("BR", year) | {easter(year) + timedelta(x) for x in (-47, 60)}
+    country, _, part = region.partition("-")
+    return frozenset(holidays.country_holidays(country, subdiv=part or None, years=year))
+
+
+def in_spans(values: Indices | Array, spans: Spans) -> Mask:
+    """From each start to just before its end, round the clock or the year. No spans is always."""
+    found = np.full(np.shape(values), not spans)
+    for start, end in spans:
+        after, before = values >= start, values < end
+        found |= after & before if start < end else after | before
+    return found
+
+
+@dataclass(frozen=True)
+class When:
+    """Each hour goes by the day that it falls on, even in a span that began the day before."""
+
+    hours: Spans = ()
+    days: tuple[int, ...] = tuple(range(HOLIDAY + 1))
+    season: Spans = ()  # as in Days.date
+
+    def on(self, days: Days) -> Mask:
+        return np.isin(days.kind, self.days) & in_spans(days.date, self.season)
+
+
+@dataclass(frozen=True)
+class Times:
+    """The times of any of `when`, but for those of `unless`."""
+
+    when: tuple[When, ...] = (When(),)
+    unless: tuple["Times", ...] = ()
+
+    def cells(self, days: Days, clock: Array) -> Mask:
+        """A row for each day, and a column for each time of day."""
+        found = np.zeros((len(days.date), len(clock)), bool)
+        for when in self.when:
+            found |= np.outer(when.on(days), in_spans(clock, when.hours))
+        for other in self.unless:
+            found &= ~other.cells(days, clock)
+        return found
+
+    @property
+    def parts(self) -> tuple[When, ...]:
+        return (*self.when, *(when for other in self.unless for when in other.parts))
+
+
+def edges_of(spans: Iterable[Spans]) -> Array:
+    """A day cut at every hour, and wherever one of the spans starts or ends."""
+    cuts = [edge for each in spans for span in each for edge in span]
+    return np.union1d(np.arange(25) * 3600.0, cuts)

@@ -1,0 +1,193 @@
+"""The one model of a tariff. Presets and imported tariffs are instances of it."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from retrofit.billing.calendar import Days, Holidays, Spans, Times, When, in_spans
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import say
+
+WINDOW_S = 900.0
+BEST = "best"
+
+Monthly = tuple[float, ...]
+Basis = Literal["measured", "contracted", "installed"]
+Contract = float | Literal["best"] | None
+
+
+@dataclass(frozen=True)
+class Block:
+    price: float
+    up_to: float = math.inf
+    per: Literal["month", "day", "kW"] = "month"
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Each month's blocks. A plain price is one block with no end."""
+
+    months: tuple[tuple[Block, ...], ...]
+
+    @classmethod
+    def flat(cls, price: float) -> "Rate":
+        return cls(((Block(price),),) * 12)
+
+    @cached_property
+    def first(self) -> Array:
+        return np.array([blocks[0].price for blocks in self.months])
+
+    def cost(self, amount: Array, days: Array | None = None, kw: Array | None = None) -> Array:
+        """The last axis of `amount` is the month.
+
+        >>> rate = Rate(((Block(2.0, 100), Block(1.0)),) * 12)
+        >>> float(rate.cost(np.full(12, 150.0))[0])
+        250.0
+        """
+        total = amount * self.first
+        for month, blocks in enumerate(self.months):
+            for block, following in zip(blocks, blocks[1:], strict=False):  # noqa: RUF007
+                size = {"day": days, "kW": kw}.get(block.per)
+                edge = block.up_to * (1.0 if size is None else size[..., month])
+                beyond = np.maximum(amount[..., month] - edge, 0)
+                total[..., month] += beyond * (following.price - block.price)
+        return total
+
+
+@dataclass(frozen=True)
+class Energy:
+    name: str
+    times: Times
+    rate: Rate
+
+
+@dataclass(frozen=True)
+class Ratchet:
+    """Demand is at least a share of the highest in the last months that fall in the season."""
+
+    share: float
+    months: int = 11
+    season: Spans = ()
+
+    def floor(self, peaks: Array) -> Array:
+        """The year before is taken to have been like this one."""
+        counted = peaks * in_spans(np.arange(1, 13) * 100 + 15, self.season)
+        earlier = [np.roll(counted, back, -1) for back in range(1, min(self.months, 12) + 1)]
+        return np.asarray(self.share * np.max(earlier, axis=0))
+
+
+@dataclass(frozen=True)
+class Overrun:
+    """Past the tolerance, each kW above the contract costs this too: a price, or rates again."""
+
+    tolerance: float = 0.0
+    multiple: float = 0.0
+    price: float = 0.0
+
+
+@dataclass(frozen=True)
+class Demand:
+    name: str
+    times: Times
+    rate: Rate
+    basis: Basis = "measured"
+    contracted: Contract = None
+    least_contract: float = 0.0
+    overrun: Overrun | None = None
+    ratchet: Ratchet | None = None
+
+    @property
+    def needs_contract(self) -> bool:
+        return bool(self.overrun or self.least_contract or self.basis == "contracted")
+
+
+@dataclass(frozen=True)
+class Reactive:
+    """What a power factor under `limit` costs. `energy` is None for the energy price in force."""
+
+    limit: float
+    energy: Rate | None
+    demand: Rate | None = None
+    kvarh: Rate | None = None
+
+
+@dataclass(frozen=True)
+class Tax:
+    """A share of the net bill, or of the gross bill less the taxes that it is `without`."""
+
+    name: str
+    rate: float
+    gross: bool = False
+    without: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Amount:
+    per_month: Monthly = (0.0,) * 12
+    per_day: float = 0.0
+    per_year: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Prices per kWh: a row of 24 for each day of a day, of a week from Monday, or of a year."""
+
+    prices: Array
+    first_day: int | None = None  # a year's, if it has dates; else it runs from 1 January
+
+    def on(self, days: Days) -> Array:
+        """A day of another year takes the prices of the nearest date that has its weekday."""
+        count = len(self.prices)
+        if count <= 7:
+            return self.prices[(days.ordinal - 1) % count]
+        first = self.first_day or date(2000 + (count == 365), 1, 1).toordinal()
+        own = Days.of(first + np.arange(count))
+        order = np.argsort(own.date, kind="stable")
+        rows = order[np.searchsorted(own.date[order], days.date).clip(max=count - 1)]
+        if self.first_day:
+            rows += (days.ordinal - own.ordinal[rows] + 3) % 7 - 3
+            rows += 7 * (rows < 0) - 7 * (rows >= count)
+            same = days.ordinal - first
+            rows = np.where((same >= 0) & (same < count), same, rows)
+        return np.asarray(self.prices[rows])
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """Where energy periods overlap, the later applies. With none, each load has its own price."""
+
+    name: str = say("today")
+    energy: tuple[Energy, ...] = ()
+    blocks_by_month: bool = False  # blocks fill with all the month's kWh, not a period's own
+    series: Series | None = None
+    surcharges: tuple[tuple[str, Monthly], ...] = ()  # per kWh
+    demand: tuple[Demand, ...] = ()
+    window_s: float = WINDOW_S
+    ratchet: Ratchet | None = None  # on the demand that sizes blocks per kW
+    reactive: Reactive | None = None
+    fixed: Amount = field(default_factory=Amount)
+    minimum: Amount = field(default_factory=Amount)
+    taxes: tuple[Tax, ...] = ()
+    holidays: Holidays = field(default_factory=Holidays)
+    open_to_kw: tuple[float, float] = (0.0, math.inf)  # the year's peaks that may use it
+    open_to_kwh: tuple[float, float] = (0.0, math.inf)  # and the highest month's energy
+
+    @property
+    def whens(self) -> list[When]:
+        times = [x.times for x in self.energy] + [x.times for x in self.demand]
+        return [when for x in times for when in x.parts]
+
+    def tax_shares(self) -> Array:
+        """Each tax, per unit of the net bill. A lone tax on the gross is r / (1 − r).
+
+        >>> Tariff(taxes=(Tax("ICMS", 0.2, gross=True),)).tax_shares().round(9).tolist()
+        [0.25]
+        """
+        rates, count = np.array([tax.rate for tax in self.taxes]), len(self.taxes)
+        bases = [[x.gross and y.name not in x.without for y in self.taxes] for x in self.taxes]
+        among = rates[:, None] * np.reshape(bases, (count, count))
+        return np.asarray(np.linalg.solve(np.eye(count) - among, rates), float)

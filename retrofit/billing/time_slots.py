@@ -1,0 +1,167 @@
+"""A simulated or logged period on the clock, and what a meter reads in each slot of its days.
+
+The last axis of a series is the step. Any axes before it are candidates that share those steps.
+"""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from retrofit.billing.calendar import Days
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.units import DAY
+
+_WEEK_S = 6.9 * DAY  # a logger's week may lack its last readings
+_TINY_S = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Steps may have gaps between them, and overlap in an hour that the clock repeats."""
+
+    start_s: Array  # from the midnight that begins `first_day`
+    length_s: Array
+    first_day: int
+    stands_for: Mask  # by day of the year
+
+    @cached_property
+    def seconds(self) -> float:
+        return float(self.length_s.sum())
+
+    @cached_property
+    def room_s(self) -> Array:
+        """The time on the clock that each step takes: `length_s` itself, unless they overlap."""
+        apart = self.start_s[1:] - self.start_s[:-1]
+        if not np.count_nonzero(self.length_s[:-1] > apart + _TINY_S):
+            return self.length_s
+        return np.asarray(np.minimum(self.length_s, np.append(apart, np.inf)))
+
+    def paced(self, values: Array) -> Array:
+        """Amounts for a second on the clock, from amounts for a real second."""
+        if self.room_s is self.length_s:
+            return values
+        return np.asarray(values * self.length_s / np.maximum(self.room_s, _TINY_S))
+
+    @cached_property
+    def knots(self) -> Array:
+        """Each step's start and end."""
+        knots = self.start_s.repeat(2)
+        knots[1::2] += self.room_s
+        return np.maximum.accumulate(knots)
+
+    @property
+    def day_count(self) -> int:
+        return math.ceil(float(self.knots[-1]) / DAY - 1e-9)
+
+    @cached_property
+    def days(self) -> Days:
+        return Days.of(self.first_day + np.arange(self.day_count))
+
+    @property
+    def keeps_weekdays(self) -> bool:
+        return bool(self.knots[-1] - self.knots[0] >= _WEEK_S)
+
+    def bounds(self, edges: Array) -> Array:
+        """A day's edges, on every day of the period."""
+        return _bounds(edges.tobytes(), self.day_count)
+
+    def locate(self, times: Array) -> tuple[Indices, Array]:
+        """The step that each time falls in or after, and the seconds of it that have passed."""
+        step = self.start_s[1:].searchsorted(times, side="right")
+        return step, np.minimum(np.maximum(times - self.start_s[step], 0), self.room_s[step])
+
+    def until(self, values: Array, times: tuple[Indices, Array]) -> Array:
+        """The integral of a value that is level in each step, up to each located time."""
+        totals = np.zeros(values.shape)
+        (values[..., :-1] * self.room_s[:-1]).cumsum(axis=-1, out=totals[..., 1:])
+        return np.asarray(totals.take(times[0], -1) + values.take(times[0], -1) * times[1])
+
+    def cut(self, edges: Array) -> tuple["Sample", Indices]:
+        """With the steps split at these times of day, and the step that each piece is from."""
+        cuts = np.union1d(self.knots, self.bounds(edges))
+        place = np.searchsorted(self.knots, cuts[:-1], side="right")
+        kept = place % 2 == 1
+        steps = place[kept] // 2
+        lengths = np.diff(cuts)[kept] * self.paced(np.ones_like(self.length_s))[steps]
+        return replace(self, start_s=cuts[:-1][kept], length_s=lengths), steps
+
+    def window(self, window_s: float) -> float:
+        """A demand window is no longer than the period."""
+        return min(window_s, float(self.knots[-1] - self.knots[0]))
+
+    def peak_kw(self, kw: Array, window_s: float) -> float:
+        return float(Slots(self, np.array([0.0, DAY])).peaks(kw, window_s).max())
+
+
+@functools.lru_cache(maxsize=16)
+def _bounds(edges: bytes, days: int) -> Array:
+    midnights = DAY * np.arange(days + 1)
+    return np.append(np.add.outer(midnights[:-1], np.frombuffer(edges)[:-1]), midnights[-1])
+
+
+class Slots:
+    """A period whose days are cut at the same edges. Readings go by day, and then by slot."""
+
+    def __init__(self, sample: Sample, edges: Array) -> None:
+        self.sample, self.edges, self._bounds = sample, edges, sample.bounds(edges)
+        self._located = sample.locate(self._bounds)
+        self._windows: dict[float, tuple[tuple[Indices, Array], Indices, Indices]] = {}
+
+    def sums(self, values: Array) -> Array:
+        """Value times seconds. A step is split at each edge."""
+        totals = self.sample.until(self.sample.paced(values), self._located)
+        sums = totals[..., 1:] - totals[..., :-1]
+        return np.asarray(sums.reshape(*values.shape[:-1], -1, len(self.edges) - 1))
+
+    @cached_property
+    def covered(self) -> Array:
+        seconds = self.sums(np.ones_like(self.sample.length_s))
+        return np.where(seconds < _TINY_S, 0.0, seconds)
+
+    def spans(self, window_s: float) -> tuple[Indices, Indices]:
+        """The first and last slot of each kind of window. The last counts on into the next day."""
+        return _spans(self.edges.tobytes(), self.sample.window(window_s))
+
+    def peaks(self, kw: Array, window_s: float) -> Array:
+        """The highest mean, by the day that the window starts on and by its `spans`."""
+        sample, window, kinds = self.sample, self.sample.window(window_s), self.spans(window_s)
+        if window not in self._windows:
+            # The best window starts or ends where the power or the tariff changes.
+            changes = np.concatenate((sample.knots[::2], sample.knots[1::2], self._bounds))
+            starts = np.unique(np.concatenate((changes, changes - window)))
+            ends = sample.knots[0] - _TINY_S, sample.knots[-1] - window + _TINY_S
+            starts = starts[slice(*starts.searchsorted(ends))]
+            day, first, last = _placed(self._bounds, len(self.edges) - 1, starts, window)
+            kind = (kinds[0] + kinds[1])[:-1].searchsorted(first + last)
+            cell = day * len(kinds[0]) + kind
+            new = np.concatenate(([True], cell[1:] != cell[:-1])).nonzero()[0]
+            located = sample.locate(np.concatenate((starts, starts + window)))
+            self._windows[window] = located, new, cell[new]
+        located, new, cells = self._windows[window]
+        totals, count = sample.until(kw, located), len(located[0]) // 2
+        means = (totals[..., count:] - totals[..., :count]) / window
+        table = np.zeros((*kw.shape[:-1], sample.day_count * len(kinds[0])))
+        table[..., cells] = np.maximum.reduceat(means, new, axis=-1)
+        return table.reshape(*kw.shape[:-1], sample.day_count, -1)
+
+
+def _placed(
+    bounds: Array, slots: int, starts: Array, window: float
+) -> tuple[Indices, Indices, Indices]:
+    """The day that each window starts on, and its first and last slot."""
+    day, first = np.divmod(bounds[1:].searchsorted(starts + _TINY_S), slots)
+    return day, first, bounds[1:].searchsorted(starts + (window - _TINY_S)) - day * slots
+
+
+@functools.lru_cache(maxsize=16)
+def _spans(edges: bytes, window: float) -> tuple[Indices, Indices]:
+    cuts = np.frombuffer(edges)
+    turns = np.union1d(cuts, (cuts - window) % DAY)
+    starts = np.union1d(turns[:-1], (turns[:-1] + turns[1:]) / 2)
+    _, first, last = _placed(_bounds(edges, 2), len(cuts) - 1, starts, window)
+    # Both rise through a day, so their sum tells the kinds apart.
+    places = np.unique(first + last, return_index=True)[1]
+    return first[places], last[places]

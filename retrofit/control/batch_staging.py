@@ -1,0 +1,81 @@
+"""Like pumps on drives that are to give a known flow and head, for many duties at once.
+
+Arrays go by duty and step. Those with three axes go first by the number of units that run.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from retrofit.control.staging import Staging, power_cost
+from retrofit.core.arrays import Array, Mask
+from retrofit.station.homologous import Homologous
+from retrofit.station.operation import PumpSet, staging_kw
+
+# Within this share of a limit of speed, only a simulation can tell on which side a pump is.
+_NEAR = 1.5e-5
+_SURELY_M = 0.025  # more than a setpoint's tolerance, and the duty's own miss
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    unit: PumpSet
+    table: tuple[Array, Array]  # flows and heads at rated speed
+    flow_range: tuple[float, float]  # on its curve, at rated speed
+
+    @cached_property
+    def _homologous(self) -> Homologous:
+        return Homologous(*self.table)
+
+    def options(self, flow: Array, head: Array, count: Array, gravity: float) -> "Options":
+        """`count` has the numbers of units to try, along a first axis."""
+        drive, each = self.unit.drive, flow / count
+        assert drive
+        speed = self._homologous.speed(each, head)
+        rated = each / speed
+        fast = speed > drive.max_speed * (1 + _NEAR)
+        slow = (speed < drive.min_speed * (1 - _NEAR)) | (rated < self.flow_range[0] * (1 - 1e-3))
+        reached = speed < drive.max_speed * (1 - _NEAR)
+        holds = reached & (speed > drive.min_speed * (1 + _NEAR))
+        holds &= rated > self.flow_range[0] * (1 + 1e-3)
+        # Near runout the table is too coarse to give the speed.
+        holds &= head > 0.02 * self.table[1][0] * speed**2
+        return Options(
+            self, count, each, head, speed, holds, reached[-1], ~(holds | fast | slow), gravity
+        )
+
+    def most_head(self, flow: Array) -> Array:
+        """Of one unit at its top speed."""
+        top = self.unit.drive.max_speed if self.unit.drive else math.nan
+        return np.asarray(top**2 * np.interp(flow / top, *self.table))
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    candidate: Candidate
+    count: Array
+    flow: Array  # of each unit
+    head: Array
+    speed: Array
+    holds: Mask
+    within_reach: Mask  # of all the units together
+    doubtful: Mask
+    gravity: float
+
+    def surely_short(self, share: Array) -> Mask:
+        """With all the units, even of this share of the flow and the head."""
+        most = self.candidate.most_head(self.flow[-1] * share)
+        return np.asarray(most < self.head * share - _SURELY_M)
+
+    def costs(self, staging: Staging) -> tuple[Array, Mask]:
+        """What staging weighs, infinite if it cannot hold; and if it could with more flow too."""
+        costs, speed = self.count, np.where(self.holds, self.speed, 1.0)
+        if staging.rule == "least-power":
+            head, unit = np.broadcast_to(self.head, speed.shape), self.candidate.unit
+            kw = self.count * staging_kw(unit, self.flow, head, speed, self.gravity)
+            overruns = self.flow > self.candidate.flow_range[1] * speed
+            costs = power_cost(kw, self.count, overruns, self.count * (self.count - 1) / 2)
+        roomy = self.candidate.most_head(self.flow * (1 + staging.deadband)) >= self.head
+        return np.where(self.holds, costs, np.inf), roomy

@@ -1,0 +1,143 @@
+"""What a simulation does beyond the model's own text."""
+
+import bisect
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from retrofit.control.staging import Staging
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import Measure
+from retrofit.core.units import HOUR
+from retrofit.equipment.curve_fits import Points
+from retrofit.station.equipment_checks import Fitness
+from retrofit.station.operation import PumpSet
+
+HOLD_TOLERANCE_M = 0.01
+FLOW_TOLERANCE = 0.002  # of the setpoint
+LEVEL_TOLERANCE_M = 0.001
+
+Hours = tuple[tuple[int, int], ...]  # from and to, in seconds after midnight; they may wrap
+
+
+def within(hours: Hours, clock_s: int) -> bool:
+    return any(a <= clock_s < b if a < b else not b <= clock_s < a for a, b in hours)
+
+
+@dataclass(frozen=True)
+class Setpoint:
+    """In m or m³/s: from each time of day to the next, or linear in the station's flow."""
+
+    points: Points
+    by_flow: bool = False
+
+    def at(self, clock_s: int, flow: float) -> float:
+        if self.by_flow:
+            flows, values = zip(*self.points, strict=True)
+            return float(np.interp(flow, flows, values))
+        return self.points[bisect.bisect_right(self.points, (clock_s, np.inf)) - 1][1]
+
+    def along(self, clock_s: Array, flow: Array) -> Array:
+        """`at`, for many steps."""
+        marks, values = np.array(self.points).T
+        if self.by_flow:
+            return np.asarray(np.interp(flow, marks, values))
+        return np.asarray(values[np.searchsorted(marks, clock_s, side="right") - 1])
+
+    @property
+    def range(self) -> tuple[float, float]:
+        values = [value for _, value in self.points]
+        return min(values), max(values)
+
+    @property
+    def changes_s(self) -> list[int]:
+        return [] if self.by_flow or len(self.points) == 1 else [int(x) for x, _ in self.points]
+
+
+@dataclass(frozen=True)
+class Hold:
+    """A setpoint that a station holds whenever it is switched on.
+
+    A pressure with no node is the lowest among `customers`: the zone's critical point.
+    """
+
+    kind: Literal["pressure", "head", "flow", "level"]
+    node: str | None
+    setpoint: Setpoint
+    min_speed: float
+    max_speed: float
+    staging: Staging = field(default_factory=Staging)
+    customers: tuple[str, ...] = ()
+    station: str = ""
+    pumps: tuple[str, ...] = ()
+    pump_sets: tuple[PumpSet, ...] = ()
+    # All the station's links, if its speed is of no interest and no control looks at a junction.
+    any_speed: tuple[str, ...] = ()
+    logged: bool = False  # there is no network, and a pressure is the station's discharge
+
+    @property
+    def critical(self) -> bool:
+        return self.kind == "pressure" and self.node is None and not self.logged
+
+    @property
+    def reported_in(self) -> tuple[str, float]:
+        """The unit as result keys spell it, and the factor from SI."""
+        return ("m3h", HOUR) if self.kind == "flow" else ("m", 1.0)
+
+    @property
+    def measure(self) -> Measure:
+        return "head" if self.kind == "level" else self.kind
+
+
+@dataclass(frozen=True)
+class Relay:
+    """Units that the model's controls switch at one remove.
+
+    `callers` are stand-in pumps outside the network, which those controls switch instead.
+    Each unit follows its own caller, unless there are more callers: then as many units run as
+    are called for, while they last.
+    """
+
+    callers: tuple[str, ...]
+    units: tuple[str, ...]
+    speeds: tuple[float, ...] = ()  # by unit, in place of the callers'
+    stops: Hours = ()
+    echoes: tuple[tuple[str, str], ...] = ()  # a caller, and a stand-in that the stops do stop
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Pressures in m, at junctions with demand and at named nodes; velocities in m/s, in pipes."""
+
+    min_pressure: float | None = None
+    max_pressure: float | None = None
+    min_pressure_at: tuple[tuple[str, float], ...] = ()
+    min_velocity: float | None = None
+    max_velocity: float | None = None
+    keep_up: bool = False  # to the full, and not only about as well as today
+    fitness: Fitness = field(default_factory=Fitness)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a run records. A brief one leaves out all that no result key or status depends on."""
+
+    limits: Limits = field(default_factory=Limits)
+    watched: tuple[str, ...] = ()  # nodes whose pressure is kept at each step
+    brief: bool = False
+    most_steps: int | None = None  # after which a search gives the run up
+
+
+@dataclass(frozen=True)
+class Plan:
+    holds: tuple[Hold, ...] = ()
+    relays: tuple[Relay, ...] = ()
+    replayed: tuple[str, ...] = ()  # links whose switching an export must spell out
+    sensed: tuple[str, ...] = ()  # all that a level, pressure or rule switches; it may have to
+
+    @property
+    def changes_s(self) -> set[int]:
+        """The times of day at which a step must end."""
+        stops = {edge for relay in self.relays for span in relay.stops for edge in span}
+        return stops.union(*(hold.setpoint.changes_s for hold in self.holds))

@@ -1,0 +1,1 @@
+"""What every other package shares: errors, findings, units, text decoding and translation."""

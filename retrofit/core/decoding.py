@@ -1,0 +1,129 @@
+"""The one place where users' files become text."""
+
+import codecs
+from collections.abc import Mapping
+from contextvars import ContextVar
+from pathlib import Path
+
+from retrofit.core import codepages, size_limits
+from retrofit.core.errors import InputError, suggest
+
+# Where this is set, files come from it and not from the disk: their bytes, or why there are none.
+BUNDLE: ContextVar[Mapping[str, bytes | InputError] | None] = ContextVar("bundle", default=None)
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAVE = "Save it as UTF-8 text."
+_NOT_TEXT = (
+    (b"<EPANET", "For a .net project, use File > Export > Network in EPANET."),
+    ((b"PK\3\4", b"\xd0\xcf\x11\xe0"), "It is an Office file or an archive. Save it as text."),
+    (b"\x1f\x8b", "It is compressed. Unpack it first."),
+    (b"%PDF", "It is a PDF. Copy its figures into a text file."),
+)
+
+
+def read_bytes(path: Path, most: int = size_limits.FILE_BYTES) -> bytes:
+    if (bundle := BUNDLE.get()) is not None:
+        if isinstance(data := bundle[path.as_posix()], InputError):
+            raise data
+        return data
+    try:
+        with path.open("rb") as file:
+            size = path.stat().st_size
+            # A device or a pipe has no size, and may have no end.
+            data = b"" if size > most else file.read() if size else file.read(most + 1)
+    except FileNotFoundError:
+        nearby = [p.name for p in path.parent.glob("*") if p.suffix.lower() == path.suffix.lower()]
+        hint = suggest(path.name, nearby, f"{path.suffix} files there") if nearby else ""
+        raise InputError(f"{path}: no such file. {hint or 'Check the path.'}") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({reason}). Name a readable file.") from None
+    if max(size, len(data)) > most:
+        raise InputError(
+            f"{path}: it is larger than the limit of {most // 2**20} MB. Check that it is the "
+            "right file, or cut it down."
+        )
+    return data
+
+
+def read_text(
+    path: Path, encoding: str | None = None, most: int = size_limits.FILE_BYTES
+) -> tuple[str, str]:
+    return decode(path, read_bytes(path, most), encoding)
+
+
+def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
+    """A file's text without its byte-order mark, and the encoding that it was in.
+
+    A mark outranks `encoding`, since an editor may have saved the file again.
+    """
+    for start, fix in _NOT_TEXT:
+        if data[:16].lstrip(b"\x06\x08\x09").startswith(start):
+            raise InputError(f"{path}: this is not a text file. {fix}")
+    named = _codec(path, encoding) if encoding else None
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if data.startswith(codecs.BOM_UTF8):
+        data = data.removeprefix(codecs.BOM_UTF8)
+        marked = "utf-8" if _is_utf8(data) else None
+    encoding = marked or named or _detect(data)
+    if not (marked or named or encoding.startswith("utf")) and (mended := _as_one(data)):
+        data, encoding = mended, "utf-8"
+    try:
+        text = data.decode(encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        fix = "Name its own encoding, or leave that out." if encoding == named else _SAVE
+        raise InputError(f"{path}, line {line}: cannot be read as {encoding}. {fix}") from None
+    # DOS editors end a file with Ctrl-Z, some programs pad it, and joined files keep their marks.
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file. {_SAVE}")
+    return text, codecs.lookup(encoding).name
+
+
+def _codec(path: Path, name: str) -> str:
+    spelt = {"ansi": "cp1252", "unicode": "utf-16"}.get(name.strip().lower(), name.strip())
+    try:
+        # Python's codecs also hold escapes and ciphers, in which no file is saved.
+        sample = "[a] \\u; +1.\n"
+        found = codecs.lookup(spelt).name
+        if found.startswith(("utf-8", "utf-16", "utf-32")) or (
+            sample.encode(spelt) == sample.encode() and "escape" not in found and found != "idna"
+        ):
+            return found
+    except (LookupError, ValueError):
+        pass
+    raise InputError(
+        f'{path}: "{name}" is not an encoding that can be read. Use one such as utf-8, cp1252 '
+        "(Western), cp1250 (Central European) or cp1251 (Cyrillic)."
+    )
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeError:
+        return False
+
+
+def _as_one(data: bytes) -> bytes | None:
+    """A file that is mostly UTF-8, with the lines that another editor wrote brought into line."""
+    lines = data.splitlines(keepends=True)
+    odd = [x for x in lines if not _is_utf8(x)]
+    if 2 * len(odd) > sum(not x.isascii() for x in lines):
+        return None
+    page = codepages.guess(b"".join(odd))
+    return b"".join(x if _is_utf8(x) else x.decode(page, "replace").encode() for x in lines)
+
+
+def _detect(data: bytes) -> str:
+    head = data[:200]
+    for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.5 * len(zeros):
+            return name
+    return "utf-8" if _is_utf8(data) else codepages.guess(data)

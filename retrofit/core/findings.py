@@ -1,0 +1,78 @@
+"""Doubts about a result, carried on that result."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from retrofit.core.phrases import amount
+
+Severity = Literal["error", "warning", "info"]
+_ORDER = {"error": 0, "warning": 1, "info": 2}
+_RULING_OUT = ("cannot_keep_up", "equipment_unfit", "not_settled", "outgrown", "tariff_not_open")
+MEANINGLESS = ("absurd_power", "constant_power_no_demand")
+_VOIDING = ("halted", "not_simulated", "disconnected", "negative_pressure", *MEANINGLESS)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A stable code, a severity, and a sentence that says where, when and what to do."""
+
+    code: str
+    severity: Severity
+    message: str
+
+
+def rules_out(finding: Finding) -> bool:
+    """A scenario with this keeps its figures, but is not recommended."""
+    return finding.severity == "error" and finding.code in _RULING_OUT
+
+
+def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Each finding once, errors first; of each severity, first what voids the figures."""
+    once = dict.fromkeys(findings)
+    return tuple(sorted(once, key=lambda f: (_ORDER[f.severity], f.code not in _VOIDING)))
+
+
+def is_grave(finding: Finding) -> bool:
+    """It must be read before the figures."""
+    return finding.severity == "error" or finding.code in _VOIDING
+
+
+def value(number: Any) -> float | None:
+    """A figure as results give it: None, if it is not a finite number."""
+    return float(number) if math.isfinite(number) else None
+
+
+def significant(number: float | None) -> str:
+    """Four figures or so, for a quantity that may be of any size.
+
+    >>> significant(0.04391), significant(3.4453), significant(21.9), significant(12345.6)
+    ('0.0439', '3.445', '21.90', '12,346')
+    """
+    return "-" if number is None else amount(number, "sig")
+
+
+def elapsed(seconds: float) -> str:
+    """A time since the start of the run, as EPANET shows it.
+
+    >>> elapsed(93_000)
+    '25:50'
+    """
+    return f"{int(seconds // 3600)}:{int(seconds % 3600 // 60):02d}"
+
+
+def clock(seconds: int) -> str:
+    """The same, to the second."""
+    return f"{elapsed(seconds)}:{seconds % 60:02d}"
+
+
+def span(seconds: float) -> str:
+    """A length of time, in a unit that does not round it to zero.
+
+    >>> span(5400), span(90), span(2)
+    ('1.5 h', '2 min', '2 s')
+    """
+    if seconds >= 3600:
+        return amount(round(seconds / 3600, 1), ",g") + " h"
+    return amount(seconds / 60, ".0f") + " min" if seconds >= 60 else amount(seconds, ".0f") + " s"

@@ -1,0 +1,92 @@
+"""The units and the language in which results are shown."""
+
+import functools
+import re
+import tomllib
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any, Literal, get_args
+
+System = Literal["SI", "US"]
+Language = Literal["en", "pt-BR"]
+Measure = Literal[
+    "pressure", "head", "length", "diameter", "flow", "volume", "per_volume", "velocity"
+]
+SYSTEMS: tuple[System, ...] = get_args(System)
+LANGUAGES: tuple[Language, ...] = get_args(Language)
+
+FOOT, INCH, POUND, GALLON = 0.3048, 0.0254, 0.45359237, 3.785411784e-3
+PSI = POUND / INCH**2 / 1000  # in metres of water
+
+# The unit of result keys, the US one, and how many of that make one of the first.
+_UNITS: dict[Measure, tuple[str, str, float]] = {
+    "pressure": ("m", "psi", 1 / PSI),
+    "head": ("m", "ft", 1 / FOOT),
+    "length": ("m", "ft", 1 / FOOT),
+    "diameter": ("mm", "in", 1e-3 / INCH),
+    "flow": ("m³/h", "gpm", 1 / GALLON / 60),
+    "volume": ("m³", "gal", 1 / GALLON),
+    "per_volume": ("m³", "kgal", 1000 * GALLON),  # of a cost or an energy for each such volume
+    "velocity": ("m/s", "ft/s", 1 / FOOT),
+}
+MEASURES = frozenset(_UNITS)
+_MORE_DECIMALS = {"diameter": 2, "volume": -2}
+_MARKS = str.maketrans(",.", ".,")
+
+
+@dataclass(frozen=True)
+class Voice:
+    """Call it on any text. A Phrase is said anew, and other text is left as it is."""
+
+    units: System = "SI"
+    language: Language = "en"
+
+    def __call__(self, text: str) -> str:
+        again = getattr(text, "spoken", None)
+        return str(again(self) if again and self != PLAIN else text)
+
+    def unit(self, measure: Measure) -> str:
+        return _UNITS[measure][1] if self.units == "US" else _UNITS[measure][0]
+
+    def factor(self, measure: Measure | None) -> float:
+        """From the unit of result keys."""
+        return _UNITS[measure][2] if measure and self.units == "US" else 1.0
+
+    def number(self, value: Any, spec: str = "", measure: Measure | None = None) -> str:
+        """`spec` is a format, or "sig" for four figures or so.
+
+        >>> Voice("US", "pt-BR").number(1000, ",.1f", "head")
+        '3.280,8'
+        """
+        if measure and self.units == "US":
+            value, spec = _converted(value * self.factor(measure), spec, measure)
+        if spec == "sig":
+            spec = (
+                f"z,.{4 - sum(abs(value) >= x for x in (0.1, 10, 100, 1000))}f" if value else "zg"
+            )
+        text = format(value, spec)
+        return text if self.language == "en" else text.translate(_MARKS)
+
+    def translated(self, english: str) -> str:
+        return english if self.language == "en" else catalogue(self.language).get(english, english)
+
+
+PLAIN = Voice()
+
+
+def _converted(value: float, spec: str, measure: Measure) -> tuple[float, str]:
+    if fixed := re.search(r"\.(\d)f$", spec):
+        decimals = max(int(fixed[1]) + _MORE_DECIMALS.get(measure, 0), 0)
+        return value, f"{spec[: fixed.start()]}.{decimals}f"
+    if spec == "sig":
+        return value, spec
+    # A round figure is round no more, and must not grow an exponent or a tail of digits.
+    return float(f"{value:.4g}"), "+" * ("+" in spec) + "z,.12g"
+
+
+@functools.cache
+def catalogue(language: Language) -> dict[str, str]:
+    """Translations by their English, in which fields have no formats."""
+    folder = resources.files("retrofit.core.phrases") / language.replace("-", "_")
+    files = sorted((x for x in folder.iterdir() if x.name.endswith(".toml")), key=str)
+    return {k: x for y in files for k, x in tomllib.loads(y.read_text("utf-8")).items()}

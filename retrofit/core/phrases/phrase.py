@@ -1,0 +1,126 @@
+"""Text that remembers how it was made.
+
+A Phrase is a str, in English and SI units, which is how results store it. `+` and `*` keep what it
+remembers. An f-string, `str.join` and str's other methods give plain text, which no Voice changes.
+"""
+
+import functools
+from collections.abc import Callable, Iterable
+from numbers import Real
+from string import Formatter
+from typing import Any, SupportsIndex, TypeVar, cast
+
+from retrofit.core.phrases.display import MEASURES, PLAIN, Measure, Voice
+
+T = TypeVar("T")
+_Field = tuple[str, Measure | None, bool]  # the format, the measure, and whether it has no unit
+
+
+class Phrase(str):
+    __slots__ = ("_make", "_parts")
+    _make: Callable[..., str]
+    _parts: tuple[Any, ...]
+
+    def __new__(cls, make: Callable[..., str], *parts: Any) -> "Phrase":
+        self = super().__new__(cls, make(PLAIN, *parts))
+        self._make, self._parts = make, parts
+        return self
+
+    def spoken(self, voice: Voice) -> str:
+        return self._make(voice, *self._parts)
+
+    def __add__(self, other: str) -> "Phrase":
+        return joined("", (self, other)) if isinstance(other, str) else NotImplemented
+
+    def __radd__(self, other: str) -> "Phrase":
+        return joined("", (other, self)) if isinstance(other, str) else NotImplemented
+
+    def __mul__(self, times: SupportsIndex) -> "Phrase":
+        return joined("", [self] * times)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Phrase, (self._make, *self._parts)
+
+    def __deepcopy__(self, memo: Any) -> "Phrase":
+        return self
+
+
+def say(template: str, /, **values: Any) -> Phrase:
+    """A field's format may be followed by a Measure, and that by `bare` to leave the unit out.
+
+    Values are in the units of result keys. The template must be a literal, for translators.
+
+    >>> text = say("{low:.0f pressure bare} to {high:.0f pressure}", low=10, high=50)
+    >>> text, Voice("US", "pt-BR")(text)
+    ('10 to 50 m', '14 a 71 psi')
+    """
+    return Phrase(_said, template, values)
+
+
+def amount(
+    value: float, spec: str, measure: Measure | None = None, *, bare: bool = False
+) -> Phrase:
+    """A number, with its unit if it has a measure."""
+    return Phrase(_shown, value, (spec, measure, bare))
+
+
+def unit(measure: Measure) -> Phrase:
+    return Phrase(Voice.unit, measure)
+
+
+def joined(separator: str, parts: Iterable[str]) -> Phrase:
+    return Phrase(_joined, separator, tuple(parts))
+
+
+def capital(text: str) -> Phrase:
+    return Phrase(_capital, text)
+
+
+def plain_data(value: T) -> T:
+    """A copy of a document with no Phrase in it, since some serialisers refuse a subclass."""
+    if isinstance(value, dict):
+        return cast(T, {plain_data(key): plain_data(x) for key, x in value.items()})
+    if isinstance(value, list):
+        return cast(T, [plain_data(x) for x in value])
+    return cast(T, str(value)) if isinstance(value, Phrase) else value
+
+
+@functools.cache
+def parsed(template: str) -> tuple[str, dict[str, _Field]]:
+    """The template without its formats, which is its key in a catalogue; and those formats."""
+    key, fields = "", dict[str, _Field]()
+    for literal, name, spec, _ in Formatter().parse(template):
+        key += literal.replace("{", "{{").replace("}", "}}") + f"{{{name}}}" * (name is not None)
+        if name is not None:
+            form, *words = (spec or "").split(" ")
+            if words and (words[0] not in MEASURES or words[1:] not in ([], ["bare"])):
+                raise ValueError(f"No such measure: {spec}")
+            fields.setdefault(
+                name, (form, cast(Measure, words[0]) if words else None, "bare" in words)
+            )
+    return key, fields
+
+
+def _said(voice: Voice, template: str, values: dict[str, Any]) -> str:
+    key, fields = parsed(template)
+    shown = {name: _shown(voice, values[name], field) for name, field in fields.items()}
+    return voice.translated(key).format_map(shown)
+
+
+def _shown(voice: Voice, value: Any, field: _Field) -> str:
+    spec, measure, bare = field
+    if isinstance(value, str):
+        return voice(value)
+    if not (spec or isinstance(value, Real)):
+        return str(value)
+    text = voice.number(value, spec, measure)
+    return f"{text} {voice.unit(measure)}" if measure and not bare else text
+
+
+def _joined(voice: Voice, separator: str, parts: tuple[str, ...]) -> str:
+    return voice(separator).join(map(voice, parts))
+
+
+def _capital(voice: Voice, text: str) -> str:
+    spoken = voice(text)
+    return spoken[:1].upper() + spoken[1:]

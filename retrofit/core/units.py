@@ -1,0 +1,265 @@
+"""Quantities as users write them, converted once to m, m³/s, kW, s, rpm, Hz and fractions."""
+
+import functools
+import math
+import re
+import unicodedata
+from typing import Any, Literal
+
+from retrofit.core.errors import InputError
+from retrofit.core.phrases.display import FOOT, GALLON, INCH, POUND, PSI
+
+Kind = Literal[
+    "flow",
+    "head",
+    "length",
+    "velocity",
+    "power",
+    "time",
+    "life",
+    "percent",
+    "rotation",
+    "frequency",
+    "voltage",
+    "current",
+    "energy",
+    "reactive power",
+    "emissions",
+    "volume",
+    "viscosity",
+]
+
+HOUR = 3600.0
+DAY = 86_400.0
+YEAR = 365 * DAY
+GRAVITY = 9.80665  # m/s²
+
+# kN/m³: EPANET's own constant, so that its energy and ours agree.
+WATER_WEIGHT = 0.7457 / 8.814 / 0.3048**4
+
+_EXAMPLES: dict[Kind, tuple[str, ...]] = {
+    "flow": ("m3/h", "L/s", "m3/s", "gpm", "MGD", "cfs"),
+    "head": ("m", "ft", "psi", "bar", "kPa", "mca"),
+    "length": ("mm", "m", "in", "ft"),
+    "velocity": ("m/s", "ft/s"),
+    "power": ("kW", "hp", "cv"),
+    "time": ("h", "min", "days"),
+    "life": ("years",),
+    "percent": ("%",),
+    "rotation": ("rpm",),
+    "frequency": ("Hz",),
+    "voltage": ("V", "kV"),
+    "current": ("A",),
+    "energy": ("kWh", "MWh"),
+    "reactive power": ("kvar", "Mvar"),
+    "emissions": ("kg/kWh", "g/kWh", "t/MWh", "kg/MWh", "lb/kWh", "lb/MWh"),
+    "volume": ("m3", "L", "gal", "ft3"),
+    "viscosity": ("m2/s", "cSt"),
+}
+# Pint would take Hz for rpm, and any ratio for a percentage.
+_PLAIN: dict[Kind, dict[str, float]] = {
+    "life": dict.fromkeys(("years", "year", "yr", "y", "a"), 1.0),
+    "percent": {"%": 0.01, "percent": 0.01, "fraction": 1.0},
+    "rotation": dict.fromkeys(("rpm", "1/min", "min-1", "min−1", "r/min", "rev/min", "u/min"), 1.0),
+    "frequency": {"hz": 1.0},
+    "voltage": {"v": 1.0, "kv": 1000.0},
+    "current": {"a": 1.0},
+    "energy": {"kwh": 1.0, "mwh": 1e3},
+    "reactive power": {"kvar": 1.0, "mvar": 1e3},
+    "volume": {"m3": 1.0, "gal": GALLON, "ft3": FOOT**3}
+    | dict.fromkeys(("l", "litres", "liters"), 1e-3),
+    "viscosity": {"m2/s": 1.0, "mm2/s": 1e-6, "cst": 1e-6, "ft2/s": FOOT**2},
+    "emissions": {
+        f"{mass}{gas}/{energy}": kg / kwh
+        for mass, kg in {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": POUND}.items()
+        for gas in ("", "co2", "co2e")
+        for energy, kwh in {"kwh": 1.0, "mwh": 1e3}.items()
+    },
+}
+_BASES: dict[Kind, tuple[str, ...]] = {
+    "flow": ("m**3/s",),
+    "head": ("m", "mca"),
+    "length": ("m",),
+    "velocity": ("m/s",),
+    "power": ("kW",),
+    "time": ("s",),
+}
+# Pint takes half a second to start, so it is asked only for what these two tables lack. Both are
+# by base unit. The first holds in any case; the second as written, for ML is not mL.
+_SPELLINGS: dict[str, dict[str, float]] = {
+    "m**3/s": {
+        "afd": 43560 * FOOT**3 / DAY,
+        "cfs": FOOT**3,
+        "cmd": 1 / DAY,
+        "cmh": 1 / HOUR,
+        "cms": 1.0,
+        "gpm": GALLON / 60,
+        "imgd": 4546.09 / DAY,
+        "lpm": 1e-3 / 60,
+        "lps": 1e-3,
+        "m3/hr": 1 / HOUR,
+        "mgd": 1e6 * GALLON / DAY,
+        "mld": 1e3 / DAY,
+        "usgpm": GALLON / 60,
+        "l/seg": 1e-3,
+        "m3/dia": 1 / DAY,
+        "m3/hora": 1 / HOUR,
+        "m3h": 1 / HOUR,
+    },
+    "mca": {"kgf/cm2": 10.0, "kg/cm2": 10.0, "kpa": 1 / GRAVITY, "mpa": 1e3 / GRAVITY, "psig": PSI}
+    | {"barg": 100 / GRAVITY}
+    | dict.fromkeys(("mca", "m.c.a.", "m.c.a", "mh2o", "mce", "mws", "mwc"), 1.0),
+    "m/s": {"fps": FOOT},
+    "kW": {"cv": 75 * GRAVITY / 1000, "kw": 1.0},
+    "s": {"h": HOUR, "hrs": HOUR},
+}
+_EVERYDAY: dict[str, dict[str, float]] = {
+    "m**3/s": {
+        f"{volume}/{time}": m3 / seconds
+        for volume, m3 in {"m3": 1.0, "L": 1e-3, "l": 1e-3, "ML": 1e3}.items()
+        for time, seconds in {"s": 1.0, "min": 60.0, "h": HOUR, "d": DAY, "day": DAY}.items()
+    },
+    "m": {"m": 1.0, "mm": 1e-3, "cm": 0.01, "km": 1e3, "in": INCH, "ft": FOOT},
+    "mca": {"psi": PSI, "bar": 100 / GRAVITY},
+    "m/s": {"m/s": 1.0, "ft/s": FOOT},
+    "kW": {"W": 1e-3, "MW": 1e3} | dict.fromkeys(("hp", "HP"), 0.55 * FOOT * POUND * GRAVITY),
+    "s": {"s": 1.0, "min": 60.0}
+    | dict.fromkeys(("hr", "hour", "hours"), HOUR)
+    | dict.fromkeys(("d", "day", "days"), DAY),
+}
+_QUANTITY = re.compile(
+    r"\s*([-+]?(?:\d{1,3}(?:[ ']\d{3})+(?![\d/])[\d.,]*|\d[\d.,]*|[.,]\d+)"
+    r"(?:[eE][-+]?\d+)?)\s*(.*?)\s*",
+    re.S,
+)
+_FRACTION = re.compile(r'\s*(?:(\d{1,3})[ -]+)?(\d{1,2})[/\u2044](2|4|8|16)\s*(?:in|")\s*')
+_UNIT = re.compile(r"[A-Za-z]{1,24}[23]?(/[A-Za-z]{1,12}[23]?)?")
+
+
+def quantity(value: object, kind: Kind) -> float:
+    """The value of a string such as "77 m". Pressures become metres of water.
+
+    >>> round(quantity("175 cv", "power"), 2)
+    128.71
+    """
+    example = _EXAMPLES[kind][0]
+    number, unit = number_and_unit(value, example)
+    if not unit:
+        bare = number * (100 if kind == "percent" and 0 < number <= 1 else 1)
+        raise InputError(
+            f'{str(value).strip()} needs a unit. Write it in quotes, as "{bare:g} {example}".'
+        )
+    result = number * factor(unit, kind)
+    if not math.isfinite(result):
+        raise InputError(f'"{value}" is too large. Check the number.')
+    return result
+
+
+def number_and_unit(value: object, example: str = "m") -> tuple[float, str]:
+    text = str(value)[:200].replace("−", "-")
+    text = unicodedata.normalize("NFKC", re.sub(r"(?=[¼½¾⅛⅜⅝⅞])|(?<=\d)(?=[¹²³])", " ", text))
+    if inches := _FRACTION.fullmatch(text):
+        return int(inches[1] or 0) + int(inches[2]) / int(inches[3]), "in"
+    match = _QUANTITY.fullmatch(text)
+    if not match:
+        raise InputError(f'{value!r} is not a number with a unit, such as "25 {example}".')
+    return _number(match[1]), match[2]
+
+
+def temperature(value: object) -> float:
+    """In °C.
+
+    >>> temperature("15 °C"), temperature("68 F")
+    (15.0, 20.0)
+    """
+    match = _QUANTITY.fullmatch(str(value))
+    unit = (
+        re.sub(r"[°º\s]|deg", "", unicodedata.normalize("NFKD", match[2]).lower()) if match else ""
+    )
+    if not match or unit[-1:] not in ("c", "f") or unit[:-1] not in ("", "o"):
+        raise InputError(f'{value!r} is not a temperature. Write it as "15 °C" or "59 °F".')
+    return _number(match[1]) if unit[-1] == "c" else (_number(match[1]) - 32) / 1.8
+
+
+def time_of_day(value: object) -> int:
+    """Seconds after midnight, from a 24-hour clock. "24:00" is the day's end.
+
+    >>> time_of_day("6:30"), time_of_day("24:00")
+    (23400, 86400)
+    """
+    match = re.fullmatch(r"\s*(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d))?\s*", str(value), re.ASCII)
+    seconds = (
+        sum(int(x) * n for x, n in zip(match.groups(0), (3600, 60, 1), strict=True))
+        if match
+        else -1
+    )
+    if not 0 <= seconds <= DAY:
+        raise InputError(f'"{value}" is not a time of day. Use the 24-hour clock, as in "18:30".')
+    return seconds
+
+
+@functools.cache
+def factor(unit: str, kind: Kind) -> float:
+    """What one of `unit` is in the package's own unit for that kind."""
+    name = unicodedata.normalize("NFKC", unit).replace(" ", "").replace("^", "")
+    found = _PLAIN[kind].get(name.lower()) if kind in _PLAIN else _physical(name, _BASES[kind])
+    if found is None:
+        what = {"head": "head or pressure", "percent": "a share"}.get(kind, kind)
+        raise InputError(f'"{unit}" is not a unit of {what}. Use {", ".join(_EXAMPLES[kind])}.')
+    return found
+
+
+def is_spelt(unit: str) -> bool:
+    """Whether it is one of the usual units, which takes no time to tell."""
+    name = unit.replace("^", "").lower()
+    return any(name in map(str.lower, x) for x in (*_SPELLINGS.values(), *_EVERYDAY.values()))
+
+
+def _number(text: str) -> float:
+    if "," in text and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        whole, decimal = text.replace(",", ""), text.replace(",", ".")
+        raise InputError(f"The comma in {text} is ambiguous. Write {whole} or {decimal}.")
+    # With both marks, or one of them twice, it is clear which is for thousands.
+    if grouped := re.fullmatch(r"[-+]?[1-9]\d{0,2}([ '.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text):
+        text = (
+            text.replace(grouped[1], "")
+            if any(grouped.groups()[1:]) or grouped[1] in " '"
+            else text
+        )
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{text} is not a number. Leave out the thousands marks.") from None
+
+
+def _physical(name: str, bases: tuple[str, ...]) -> float | None:
+    for table, spelt in ((_SPELLINGS, name.lower()), (_EVERYDAY, name)):
+        for base, units in table.items():
+            if spelt in units:
+                return units[spelt] if base in bases else None
+    # These are what ML, MW and mm become in another case, and no pump is rated in them.
+    if re.fullmatch(r"m[lL]/.*|mW|Mm", name):
+        return None
+    return _from_pint(name, bases) if _UNIT.fullmatch(name) else None
+
+
+def _from_pint(name: str, bases: tuple[str, ...]) -> float | None:
+    import pint
+
+    # Case is kept first: ML/d is not ml/d.
+    for expression in (re.sub(r"([23])", r"**\1", spelt) for spelt in (name, name.lower())):
+        for base in bases:
+            try:
+                return float(_registry().Quantity(expression).to(base).magnitude)
+            except (pint.PintError, ValueError, TypeError):
+                continue
+    return None
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry()
+    registry.define("mca = 9.80665 * kPa")  # a metre of water
+    return registry

@@ -1,1 +1,0 @@
-"""Tariffs, bills and cash flow. Knows nothing of pumps."""

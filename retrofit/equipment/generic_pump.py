@@ -1,0 +1,47 @@
+"""The curves of a typical pump, from its best point and specific speed. An estimate."""
+
+import math
+
+import numpy as np
+
+from retrofit.core.units import HOUR, WATER_WEIGHT
+from retrofit.equipment.curve_fits import Points
+
+SPECIFIC_SPEEDS = (8.0, 100.0)
+_EXPONENT = 2.5
+_SHARES = np.linspace(0.0, 1.3, 14)
+
+
+def specific_speed(rpm: float, flow: float, head: float) -> float:
+    """n·√Q / H^¾, in rpm, m³/s and m, for one stage. The US figure is 51.6 times this."""
+    return float(rpm * flow**0.5 / head**0.75)
+
+
+def typical_efficiency(flow: float, nq: float) -> float:
+    """The least that Regulation (EU) 547/2012 allows an end-suction pump at 1450 rpm.
+
+    It holds from 6 to 1000 m³/h and for specific speeds to 80; beyond, the nearest is used.
+    """
+    x, y = math.log(min(nq, 80.0)), math.log(min(max(flow * HOUR, 6.0), 1000.0))
+    return (88.59 * x + 13.46 * y - 11.48 * x**2 - 0.85 * y**2 - 0.38 * x * y - 128.07) / 100
+
+
+def generic_points(flow: float, head: float, efficiency: float, nq: float) -> tuple[Points, Points]:
+    """Head and shaft power by flow.
+
+    Head falls as Q^2.5 from a shut-off that rises with specific speed, after Gülich's head
+    coefficients. Power is the parabola from its shut-off value that puts the peak of efficiency
+    at the duty point.
+    """
+    shut_off = 1.033 * math.exp(0.0047 * nq)
+    idle = 0.25 + 0.0075 * nq
+    slope = 1 - _EXPONENT * (shut_off - 1)
+    bend = slope - (1 - idle)
+    heads = head * (shut_off - (shut_off - 1) * _SHARES**_EXPONENT)
+    shaft = WATER_WEIGHT * flow * head / efficiency
+    powers = shaft * (idle + (1 - idle - bend) * _SHARES + bend * _SHARES**2)
+    flows = (flow * _SHARES).tolist()
+    return (
+        tuple(zip(flows, heads.tolist(), strict=True)),
+        tuple(zip(flows, powers.tolist(), strict=True)),
+    )

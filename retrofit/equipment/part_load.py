@@ -1,0 +1,142 @@
+"""How a motor's or a drive's figures vary with its load: shaft power over the rating."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.equipment.curve_fits import Points, columns
+
+Law = Callable[[Array], Array]
+ByLoad = float | Points | Law
+
+_LIGHTEST = 1e-9
+_columns = lru_cache(maxsize=1024)(columns)
+
+
+def value_at(table: ByLoad, load: Array) -> Array:
+    """Points are joined by straight lines, and held level past their ends."""
+    if isinstance(table, tuple):
+        return np.asarray(np.interp(load, *_columns(table)))
+    return table(np.maximum(load, _LIGHTEST)) if callable(table) else np.full_like(load, table)
+
+
+def efficiency_at(table: ByLoad, load: Array) -> Array:
+    """Below the points, the losses follow a + b·load² through the two lowest.
+
+    The fixed losses remain as the load goes, so a level efficiency would flatter an oversized
+    machine.
+
+    >>> efficiency_at(((0.5, 0.90), (1.0, 0.94)), np.array([0.25, 0.75])).round(3).tolist()
+    [0.824, 0.92]
+    """
+    result = value_at(table, load)
+    if (
+        isinstance(table, tuple)
+        and len(table) > 1
+        and np.count_nonzero(light := load < table[0][0])
+    ):
+        return np.where(light, value_at(_lightly_loaded(table), load), result)
+    return result
+
+
+@lru_cache(maxsize=1024)
+def _lightly_loaded(table: Points) -> "Losses":
+    return Losses.through(*table[:2])
+
+
+@dataclass(frozen=True)
+class Losses:
+    """Efficiency, from losses of fixed + variable·load², as shares of the rating."""
+
+    fixed: float
+    variable: float
+
+    def __call__(self, load: Array) -> Array:
+        return np.asarray(load / (load + self.fixed + self.variable * load**2))
+
+    @classmethod
+    def through(cls, *points: tuple[float, float]) -> "Losses":
+        """From two of (load, efficiency). The first is always met."""
+        return cls(*parabola(*((k, k * (1 / share - 1)) for k, share in points)))
+
+
+@dataclass(frozen=True)
+class Magnetised:
+    """Power factor, from kvar of fixed + variable·load², as shares of the rating."""
+
+    fixed: float
+    variable: float
+    efficiency: ByLoad
+
+    def __call__(self, load: Array) -> Array:
+        active = load / efficiency_at(self.efficiency, load)
+        return np.asarray(active / np.hypot(active, self.fixed + self.variable * load**2))
+
+    @classmethod
+    def through(cls, efficiency: ByLoad, *points: tuple[float, float]) -> "Magnetised":
+        """From two of (load, power factor). The first is always met."""
+        reactive = ((k, reactive_share(efficiency, k, factor)) for k, factor in points)
+        return cls(*parabola(*reactive), efficiency)
+
+
+def reactive_share(efficiency: ByLoad, load: float, power_factor: float) -> float:
+    active = load / float(efficiency_at(efficiency, np.array(load)))
+    return active * math.tan(math.acos(power_factor))
+
+
+def parabola(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:
+    """The a and b of a + b·x² through two points, with neither below zero."""
+    (x0, y0), (x1, y1) = first, second
+    b = min(max((y1 - y0) / (x1**2 - x0**2), 0.0), y0 / x0**2)
+    return y0 - b * x0**2, b
+
+
+@dataclass(frozen=True)
+class Saturating:
+    """limit·(1 − e^(−rate·load)), for efficiency or power factor (Bernier and Bourret, 1999)."""
+
+    limit: float
+    rate: float
+
+    def __call__(self, load: Array) -> Array:
+        return np.asarray(-self.limit * np.expm1(-self.rate * load))
+
+    @classmethod
+    def through(cls, half: float, full: float) -> "Saturating | None":
+        """From the values at 50 % and 100 % load (Flores, 2021), if it can pass through both.
+
+        >>> Saturating.through(0.8, 0.88)(np.array([0.5, 1.0])).round(6).tolist()
+        [0.8, 0.88]
+        """
+        if not half < full < 2 * half or (limit := half**2 / (2 * half - full)) > 1:
+            return None
+        return cls(limit, -2 * math.log(full / half - 1))
+
+
+@dataclass(frozen=True)
+class SlipPolynomial:
+    """Coefficients of load⁰, load¹ and so on, for slip as a fraction."""
+
+    coefficients: tuple[float, ...]
+
+    def __call__(self, load: Array) -> Array:
+        return np.asarray(np.polyval(self.coefficients[::-1], load))
+
+
+@dataclass(frozen=True)
+class LinearTorque:
+    """Slip s where torque rises in step with it: load = s·(1 − s) / (s₁·(1 − s₁)).
+
+    >>> LinearTorque(0.02)(np.array([0.5, 1.0])).round(4).tolist()
+    [0.0099, 0.02]
+    """
+
+    rated: float
+
+    def __call__(self, load: Array) -> Array:
+        root = np.sqrt(np.maximum(1 - 4 * load * self.rated * (1 - self.rated), 0.0))
+        return np.asarray((1 - root) / 2)

@@ -1,0 +1,55 @@
+"""A pump on its motor, turning at the speed where their torques meet (Flores, 2021)."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.equipment.curve_fits import Curve, joined
+from retrofit.equipment.motor import Motor
+from retrofit.equipment.pump import Pump, reshaped
+
+
+def slips(pump: Pump | None, motor: Motor | None) -> bool:
+    """Whether enough is known to find the true speed. A model's curve has it already."""
+    known = pump and pump.rated_rpm and not pump.head.model_points
+    return bool(known and motor and motor.slip is not None)
+
+
+@functools.lru_cache(maxsize=1024)
+def on_the_mains(pump: Pump, motor: Motor, gravity: float) -> Pump:
+    """The pair's own curves, with each point moved by the affinity laws to its true speed.
+
+    A solver given these needs no iteration of its own. The same pair gives the same object, so
+    that scenarios can tell that they share it.
+    """
+    flows, heads = pump.head_table()
+    shaft = pump.rated_shaft_kw(flows)
+    speed = _speed(pump, motor, gravity * shaft, 1.0)
+    moved = flows * speed
+    turning = Curve("slip", joined(moved, speed), 0.0, moved[-1])
+    return replace(
+        reshaped(pump, flows, moved, heads * speed**2, shaft * speed**3),
+        turning=turning,
+        basis=f"{pump.basis}, at the speed that motor {motor.name} gives it",
+    )
+
+
+def speed_at(pump: Pump, motor: Motor, share_of_mains: float) -> float:
+    """The speed over the pump's rated that a frequency gives, near its best point."""
+    shaft = pump.rated_shaft_kw(np.array([pump.duty_point[0]]))
+    return float(_speed(pump, motor, shaft, share_of_mains)[0])
+
+
+def _speed(pump: Pump, motor: Motor, rated_kw: Array, share_of_mains: float) -> Array:
+    """Slip is small, so each round cuts the error some tenfold."""
+    assert pump.rated_rpm
+    assert motor.synchronous_rpm
+    lost = motor.synchronous_rpm * (1 - share_of_mains)
+    on_mains = np.full_like(rated_kw, motor.synchronous_rpm)
+    for _ in range(30):
+        speed = (on_mains - lost) / pump.rated_rpm
+        # The load at which the motor, on the mains, has this same torque.
+        on_mains = motor.rpm(motor.load(rated_kw * speed**2 * on_mains / pump.rated_rpm))
+    return np.asarray((on_mains - lost) / pump.rated_rpm)

@@ -1,1 +1,0 @@
-"""Measurements from the field."""

@@ -1,0 +1,1 @@
+"""Cash flows and their appraisal: NPV, IRR, payback and uncertainty."""

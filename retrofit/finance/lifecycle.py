@@ -1,0 +1,119 @@
+"""One project against another over their life, after NIST Handbook 135.
+
+Prices are today's, and have risen once by the end of year 1.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from retrofit.core.arrays import Array
+from retrofit.finance.appraisal import (
+    Appraisal,
+    appraise,
+    discount,
+    discounted_payback,
+    irr_of_each,
+)
+from retrofit.finance.costs import CAPITAL, ELECTRICITY, Project
+
+
+@dataclass(frozen=True)
+class Terms:
+    """With inflation, the rates are nominal and flows are in each year's own money."""
+
+    rate: float
+    life: int
+    escalation: float = 0.0  # of the whole electricity bill
+    inflation: float = 0.0
+
+    @property
+    def years(self) -> Array:
+        return np.arange(self.life + 1.0)
+
+    @property
+    def real_rate(self) -> float:
+        return (1 + self.rate) / (1 + self.inflation) - 1
+
+    def present(self, flows: Array) -> Array:
+        return np.asarray(np.vecdot(flows, (1 + self.rate) ** -self.years))
+
+    def present_real(self, amounts: Array) -> Array:
+        return np.asarray(np.vecdot(amounts, (1 + self.real_rate) ** -self.years))
+
+    def flows(self, project: Project) -> dict[str, Array]:
+        prices, others = (1 + self.escalation) ** self.years, (1 + self.inflation) ** self.years
+        by_year = project.by_year(self.life)
+        return {
+            name: x * (prices if name in ELECTRICITY else others) for name, x in by_year.items()
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Worth:
+    """Of one candidate, or of many. A figure that has no meaning here is NaN."""
+
+    rate: float
+    flows: Array
+    saved: dict[str, Array]  # by item and year; they add up to the flows
+    life_cycle_cost: Array
+    equivalent_annual_cost: Array
+    life_kwh_saved: Array
+    benefit_cost_ratio: Array
+    cost_per_kwh_saved: Array
+    break_even_investment: Array
+    break_even_price_factor: Array
+
+    @cached_property
+    def appraisal(self) -> Appraisal:
+        """Of one candidate."""
+        return appraise(-self.flows[0], self.flows[1:], self.rate, len(self.flows) - 1)
+
+    @property
+    def returns(self) -> dict[str, Array]:
+        """By result key."""
+        discounted, years = discount(self.flows, self.rate), self.flows.shape[-1]
+        return {
+            "npv": discounted.sum(axis=-1),
+            "irr": irr_of_each(self.flows.reshape(-1, years)).reshape(self.flows.shape[:-1]),
+            "discounted_payback_years": discounted_payback(discounted),
+            "benefit_cost_ratio": self.benefit_cost_ratio,
+            "cost_per_kwh_saved": self.cost_per_kwh_saved,
+        }
+
+
+def difference(theirs: Array, ours: Array) -> Array:
+    """Rounding in the solver must not pass for a saving with an IRR of its own."""
+    return np.where(np.abs(theirs - ours) > 1e-9 * np.abs(theirs), theirs - ours, 0.0)
+
+
+def worth(project: Project, against: Project, terms: Terms) -> Worth:
+    ours, theirs = terms.flows(project), terms.flows(against)
+    saved = {name: difference(theirs[name], x) for name, x in ours.items()}
+    flows = sum(saved.values(), np.zeros(terms.life + 1))
+    npv, present = terms.present(flows), {name: terms.present(x) for name, x in saved.items()}
+    cost = np.asarray(sum(map(terms.present, ours.values())))
+    capital = -sum(present[name] for name in CAPITAL)
+    kwh = difference(against.running.kwh, project.running.kwh)
+    free = terms.flows(replace(project, costs=project.costs.at_no_price()))
+    bought, investment = cost - sum(map(terms.present, free.values())), project.costs.investment
+    most = np.where(investment, investment * (1 + npv / _positive(bought)), npv)
+    factor = 1 - npv / np.where(present["energy"], present["energy"], np.nan)
+    return Worth(
+        rate=terms.rate,
+        flows=flows,
+        saved=saved,
+        life_cycle_cost=cost,
+        equivalent_annual_cost=cost / terms.present_real(np.sign(terms.years)),
+        life_kwh_saved=kwh.sum(axis=-1),
+        benefit_cost_ratio=1 + npv / _positive(capital),
+        cost_per_kwh_saved=(capital - present["maintenance"]) / _positive(terms.present_real(kwh)),
+        break_even_investment=np.where(most >= 0, most, np.nan),
+        break_even_price_factor=np.where(factor >= 0, factor, np.nan),
+    )
+
+
+def _positive(values: ArrayLike) -> Array:
+    return np.where(np.greater(values, 0), values, np.nan)

@@ -1,0 +1,170 @@
+"""NPV when the inputs are in doubt: one at a time for a tornado, and all together in draws."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from retrofit.core.arrays import Array, Mask
+from retrofit.finance.costs import ELECTRICITY, Project
+from retrofit.finance.lifecycle import Terms
+
+Shape = Literal["triangular", "uniform", "normal"]
+Values = Mapping[str, Array]
+
+# These are changes to a figure, as shares of it. The other inputs are the figures themselves.
+CHANGES = (
+    "energy_price",
+    "demand_price",
+    "investment",
+    "maintenance",
+    "saving",
+    "water_value",
+    "demand",
+)
+# Each scenario has a quote and a performance of its own. The rest is one world for all.
+_SEPARATE = ("investment", "saving")
+_PRICED_BY = {
+    "energy": "energy_price",
+    "other_charges": "demand_price",
+    "water": "water_value",
+    "maintenance": "maintenance",
+}
+_AT_ONCE = 5000  # draws
+
+
+@dataclass(frozen=True)
+class Range:
+    """A triangle peaks at the study's own value. A normal range holds 95 % of the draws."""
+
+    low: float
+    high: float
+    shape: Shape = "triangular"
+
+    def at(self, quantile: Array, likeliest: float) -> Array:
+        from scipy import stats
+
+        width = self.high - self.low
+        if self.shape == "normal":
+            # Cut at three deviations, which the study checks to be possible values.
+            deviations = stats.truncnorm.ppf(quantile, -3, 3)
+            return np.asarray(self.low + width / 2 + deviations * width / 3.92)
+        if self.shape == "triangular" and width:
+            quantile = stats.triang.ppf(quantile, (likeliest - self.low) / width)
+        return self.low + width * quantile
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        beyond = (self.high - self.low) * (3 / 3.92 - 0.5) * (self.shape == "normal")
+        return self.low - beyond, self.high + beyond
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A year's running costs at some levels of demand, and the levels that are served."""
+
+    levels: Array  # today's is 1
+    costs: Values
+    serves: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Prospect:
+    project: Project
+    response: Response | None = None
+
+
+class Doubts:
+    def __init__(self, ranges: Mapping[str, Range], terms: Terms, growth: float) -> None:
+        self.ranges, self._terms = ranges, terms
+        self.likeliest = dict.fromkeys(CHANGES, 0.0) | {
+            "discount_rate": terms.rate,
+            "energy_escalation": terms.escalation,
+            "life": float(terms.life),
+            "demand_growth": growth,
+        }
+
+    def one_at_a_time(self) -> Values:
+        """Each input at its low end and then at its high end, in the order of the ranges."""
+        values = {name: np.full(2 * len(self.ranges), x) for name, x in self.likeliest.items()}
+        for i, (name, ends) in enumerate(self.ranges.items()):
+            values[name][2 * i : 2 * i + 2] = ends.low, ends.high
+        return values
+
+    def drawn(self, count: int, seed: int, scenario: str) -> Values:
+        """A Latin hypercube. An input's draws do not depend on what else the study holds."""
+        values = {name: np.full(count, x) for name, x in self.likeliest.items()}
+        for name, ends in self.ranges.items():
+            label = f"{name} {scenario}" if name in _SEPARATE else name
+            random = np.random.default_rng([seed, zlib.crc32(label.encode("utf-8", "replace"))])
+            quantiles = (random.permutation(count) + random.random(count)) / count
+            wider = 0.499 * (name == "life")  # so that rounding gives the end years their share
+            ends = replace(ends, low=ends.low - wider, high=ends.high + wider)
+            values[name] = ends.at(quantiles, self.likeliest[name])
+        values["life"] = values["life"].round().clip(1)
+        return values
+
+    def levels(self) -> tuple[float, float]:
+        """The lowest and highest demand that any draw can reach, with today's as 1."""
+        shift, growth, life = (
+            self.ranges[x].reach if x in self.ranges else (self.likeliest[x],) * 2
+            for x in ("demand", "demand_growth", "life")
+        )
+        ends = [(1 + x) * (1 + y) ** year for x in shift for y in growth for year in (1, life[1])]
+        return min(1.0, *ends), max(1.0, *ends)
+
+    def npv(self, ours: Prospect, theirs: Prospect, values: Values) -> Array:
+        result = np.zeros(len(values["life"]))
+        for life in np.unique(values["life"]):
+            alike = np.flatnonzero(values["life"] == life)
+            for rows in np.array_split(alike, -(-len(alike) // _AT_ONCE)):
+                columns = {name: x[rows, None] for name, x in values.items()}
+                result[rows] = self._npv(ours, theirs, columns, int(life))
+        return result
+
+    def _npv(self, ours: Prospect, theirs: Prospect, x: Values, life: int) -> Array:
+        years = np.arange(life + 1.0)
+        before, now = (self._costs(each, x, life) for each in (theirs, ours))
+        whole, free = (
+            y.by_year(life) for y in (ours.project.costs, ours.project.costs.at_no_price())
+        )
+        flows = np.zeros((len(x["life"]), life + 1))
+        for name, cost in now.items():
+            saved = before[name] - cost
+            if name in whole:
+                saved = saved - x["investment"] * (whole[name] - free[name])
+            if name in _PRICED_BY:
+                saved = saved * (1 + x[_PRICED_BY[name]])
+            if name in ELECTRICITY:
+                flows += saved * (1 + x["saving"]) * (1 + x["energy_escalation"]) ** years
+            else:
+                flows += saved * (1 + self._terms.inflation) ** years
+        return np.asarray((flows * (1 + x["discount_rate"]) ** -years).sum(axis=1))
+
+    def _costs(self, prospect: Prospect, x: Values, life: int) -> dict[str, Array]:
+        costs, years = prospect.project.by_year(life), np.arange(life + 1.0)
+        if response := prospect.response:
+            level = (1 + x["demand"]) * (1 + x["demand_growth"]) ** years
+            usual = (1 + self.likeliest["demand_growth"]) ** years.clip(max=self._terms.life)
+            for name, curve in response.costs.items():
+                at, base = (np.interp(y, response.levels, curve) for y in (level, usual))
+                costs[name] = costs[name] + (at - base) * (years > 0)
+        return costs
+
+
+def years_served(response: Response, values: Values) -> Array:
+    """In each draw, up to its life."""
+    low, high = response.serves
+    level, years = 1 + values["demand"], np.zeros_like(values["life"])
+    for year in range(1, int(values["life"].max()) + 1):
+        level = level * (1 + values["demand_growth"])
+        years += (years == year - 1) & (level >= low) & (level <= high)
+    return np.minimum(years, values["life"])
+
+
+def chances_of_best(npvs: Array, allowed: Mask) -> Array:
+    """A row for each option. A tie goes to the first, and a draw with none allowed to nobody."""
+    best = np.where(allowed, npvs, -np.inf).argmax(axis=0)[allowed.any(axis=0)]
+    return np.asarray(np.bincount(best, minlength=len(npvs)) / npvs.shape[1])

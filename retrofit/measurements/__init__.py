@@ -1,0 +1,1 @@
+"""Measurements from the field: flow logs, pressure loggers, and tests of pumps and motors."""

@@ -1,0 +1,204 @@
+"""A logger's readings as steps. What is missing is left out and reported, never filled in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError, listed
+from retrofit.core.findings import Finding, elapsed, span
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY, HOUR, YEAR
+from retrofit.measurements.log_faults import (
+    check_coverage,
+    check_meter,
+    lengths,
+    plausible,
+    screened,
+)
+from retrofit.station.duty import Steps
+
+_LONGEST_S = 30 * YEAR
+
+
+@dataclass(frozen=True)
+class Log(Steps):
+    """Steps start from the first reading's time. They do not join up across a gap.
+
+    Starts are on the clock, so steps overlap in an hour that daylight saving repeats.
+    """
+
+    source: str
+    origin_s: float  # from year 1 if `dated`, and else from a midnight
+    dated: bool
+    flow: Array
+    others: Mapping[str, Array]  # head, discharge, suction, power, running; NaN where missing
+    findings: tuple[Finding, ...] = ()
+    left_out_s: float = 0.0
+
+    @property
+    def clock_s(self) -> Array:
+        return np.asarray((self.origin_s + self.start_s) % DAY)
+
+    @property
+    def head(self) -> Array | None:
+        if "head" in self.others or not self.others.keys() >= {"discharge", "suction"}:
+            return self.others.get("head")
+        return self.others["discharge"] - self.others["suction"]
+
+
+def _moment(origin_s: float, dated: bool, time_s: float = 0.0) -> str:
+    seconds = origin_s + time_s
+    if not dated:
+        return elapsed(seconds)
+    date = datetime.min + timedelta(seconds=round(seconds - DAY))
+    return say(
+        "{year:04d}-{month:02d}-{day:02d} {time}",
+        year=date.year,
+        month=date.month,
+        day=date.day,
+        time=f"{date:%H:%M}",
+    )
+
+
+def make_log(
+    source: str,
+    time_s: Array,
+    steady_s: Array,
+    dated: bool,
+    columns: Mapping[str, Array],
+    needed: tuple[str, ...],
+    max_gap_s: float | None,
+    min_flow: float | None,
+) -> Log:
+    """Each reading holds until the next. A reading that lacks a `needed` column is a dropout.
+
+    `time_s` is the clock as written, and `steady_s` one that daylight saving does not move.
+    """
+    rows, notes = _in_order(source, steady_s, time_s, columns["flow"], dated)
+    if len(rows) < 2:
+        raise InputError(f"{source}: a log needs two or more readings at different times.")
+    time, apart = _on_the_clock(time_s[rows], steady_s[rows]), np.diff(steady_s[rows])
+    for at in np.flatnonzero(np.abs(np.diff(time_s[rows]) - apart) > 1)[:1].tolist():
+        message = say(
+            "{source}: its clock changes for daylight saving after {moment}. Readings last their "
+            "real time, and are billed by the clock. In results, both passes of a repeated hour "
+            "share that hour.",
+            source=source,
+            moment=_moment(time_s[rows[at]], dated),
+        )
+        notes.append(Finding("log_clock_change", "info", message))
+    if time[-1] - time[0] > _LONGEST_S:
+        raise InputError(
+            f"{source}: it runs from {_moment(time[0], dated)} to {_moment(time[-1], dated)}, "
+            "over 30 years. Correct the wrong time."
+        )
+    values = {name: plausible(name, x[rows]) for name, x in columns.items()}
+    length, gaps = lengths(apart, max_gap_s)
+    power = values.get("power")
+    flow = screened(values.pop("flow"), power, length, min_flow)
+    missing = {"flow": np.isnan(flow)}
+    missing |= {name: np.isnan(values[name]) & (flow > 0) for name in needed}
+    kept = ~np.any(list(missing.values()), axis=0)
+    if not (flow[kept] > 0).any():
+        raise InputError(
+            f"{source}: no reading has {listed(['a flow above zero', *needed])}. Check the columns."
+        )
+    whole = float(length.sum() + gaps.sum())
+    if gaps.any():
+        longest, count = int(gaps.argmax()), np.count_nonzero(gaps)
+        message = say(
+            "{source} has {gaps}, {span} in all ({share:.1%}). The longest, {longest}, follows "
+            "{moment}. That time is left out, and a year is scaled from the rest. If a reading "
+            "holds for that long, set `max_gap`.",
+            source=source,
+            gaps=say("{count:,} gaps" if count > 1 else "1 gap", count=count),
+            span=span(gaps.sum()),
+            share=gaps.sum() / whole,
+            longest=span(gaps[longest]),
+            moment=_moment(time[longest], dated),
+        )
+        notes.append(Finding("log_gaps", "warning", message))
+    if not kept.all():
+        lost, count = float(length[~kept].sum()), np.count_nonzero(~kept)
+        message = say(
+            "{source} has {dropouts} in {keys}, first at {moment}: readings that are empty, "
+            "impossible, or at odds with the other meter. Their {span} ({share:.1%}) is left out.",
+            source=source,
+            dropouts=say("{count:,} dropouts" if count > 1 else "1 dropout", count=count),
+            keys=listed(name for name, x in missing.items() if x.any()),
+            moment=_moment(time[~kept][0], dated),
+            span=span(lost),
+            share=lost / whole,
+        )
+        notes.append(Finding("log_dropouts", "warning", message))
+    origin, start = float(time[0]), time[kept] - time[0]
+    others = {name: x[kept] for name, x in values.items()}
+    moment = partial(_moment, origin, dated)
+    steps = Steps(start, length[kept], moment=moment)
+    notes += check_meter(source, steps, flow[kept], asks=min_flow is None and power is None)
+    notes += check_coverage(source, origin + start, length[kept], flow[kept], others)
+    return Log(
+        start,
+        length[kept],
+        source,
+        origin,
+        dated,
+        flow[kept],
+        others,
+        tuple(notes),
+        whole - float(length[kept].sum()),
+        moment=moment,
+    )
+
+
+def _on_the_clock(written: Array, steady: Array) -> Array:
+    """Rising, so both passes of a repeated hour are pressed into that one hour."""
+    time = written.copy()
+    for at in np.flatnonzero(np.diff(written - steady) < -1).tolist():
+        first = int(np.searchsorted(time[: at + 1], written[at + 1]))
+        after = at + 1 + int(np.searchsorted(steady[at + 1 :], steady[at] + HOUR, side="right"))
+        ends = [min(first, at), min(after, len(time) - 1)]
+        clock = [time[ends[0]], max(written[ends[1]], time[at])]
+        time[ends[0] : ends[1] + 1] = np.interp(steady[ends[0] : ends[1] + 1], steady[ends], clock)
+    return np.maximum.accumulate(time)
+
+
+def _in_order(
+    source: str, time: Array, written: Array, flow: Array, dated: bool
+) -> tuple[NDArray[np.intp], list[Finding]]:
+    """The rows to keep. Of those that share a time, it is the first that has a flow."""
+    timed, notes = np.flatnonzero(~np.isnan(time)), []
+    if untimed := len(time) - len(timed):
+        message = say(
+            "{source} has {count:,} rows with no time, which is left out."
+            if untimed > 1
+            else "{source} has 1 row with no time, which is left out.",
+            source=source,
+            count=untimed,
+        )
+        notes.append(Finding("log_dropouts", "warning", message))
+    if (np.diff(time[timed]) < 0).any():
+        message = say("{source} is not in order of time, so its rows were sorted.", source=source)
+        notes.append(Finding("log_unsorted", "info", message))
+    rows = timed[np.lexsort((np.isnan(flow[timed]), time[timed]))]
+    again = np.diff(time[rows], prepend=-np.inf) == 0
+    if count := np.count_nonzero(again):
+        differ = int((again & (np.abs(np.diff(flow[rows], prepend=0.0)) > 0)).sum())
+        message = say(
+            "{source} has {duplicates} of a time, first at {moment}; {differ} with another flow. "
+            "The first of each is kept. A clock that was put back does this."
+            if differ
+            else "{source} has {duplicates} of a time, first at {moment}; none with another flow. "
+            "The first of each is kept.",
+            source=source,
+            duplicates=say("{count:,} duplicates" if count > 1 else "1 duplicate", count=count),
+            moment=_moment(written[rows][again][0], dated),
+            differ=differ,
+        )
+        notes.append(Finding("log_duplicates", "warning" if differ else "info", message))
+    return rows[~again], notes

@@ -1,0 +1,139 @@
+"""Tell a logger's faults from what the station did."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from retrofit.core.arrays import Array, Mask
+from retrofit.core.errors import listed
+from retrofit.core.findings import Finding, span
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
+from retrofit.station.duty import Steps
+
+# Shares of a column's usual high value.
+_STOPPED, _IDLE, _SPIKE = 0.02, 0.05, 5.0
+_FROZEN_S, _FROZEN_READINGS = 6 * HOUR, 12
+# No main has a pressure outside these, so such a reading is a logger's code for "none".
+_PLAUSIBLE_M = (-11.0, 2000.0)
+_BLIP_S, _BLIP_READINGS = 900.0, 2
+_MUCH = 0.02
+
+
+def plausible(name: str, values: Array) -> Array:
+    """With NaN for a logger's codes, such as -9999 or 65535."""
+    if name in ("head", "discharge", "suction"):
+        return np.where((values > _PLAUSIBLE_M[0]) & (values < _PLAUSIBLE_M[1]), values, np.nan)
+    if name == "running":
+        return np.where(values >= 0, values, np.nan)
+    return np.where(np.abs(values) <= _SPIKE * _high(values), values, np.nan)
+
+
+def _high(values: Array) -> float:
+    positive = values[values > 0]
+    return float(np.quantile(positive, 0.95, method="lower")) if positive.size else 0.0
+
+
+def screened(flow: Array, power: Array | None, length: Array, min_flow: float | None) -> Array:
+    """The flows, with zero for a stop and NaN for a dropout. `power` gets its own NaNs in place."""
+    flow = np.where(np.abs(flow) < (min_flow or _STOPPED * _high(flow)), 0.0, flow)
+    flow[flow < 0] = np.nan
+    if power is not None:
+        flows, powers = (x / (_high(x) or 1.0) for x in (flow, power))
+        flow[(powers < _IDLE) & (flows < 2 * _IDLE)] = 0.0
+        power[(flow > 0) & ((powers < _STOPPED) | (powers > 2 * np.fmax(flows, 1)))] = np.nan
+    flow[_false_zeros(flow, length, power)] = np.nan
+    return flow
+
+
+def lengths(apart: Array, max_gap_s: float | None) -> tuple[Array, Array]:
+    """How long each reading holds, and the gap after that.
+
+    Where a logger keeps a steady rate, a step half as long again as those on both sides of it is
+    a gap. Where it logs on change, only one far beyond nearly all the others is.
+    """
+    edged = np.pad(apart, 3, constant_values=np.nan)
+    sides = (np.lib.stride_tricks.sliding_window_view(x, 3) for x in (edged[:-4], edged[4:]))
+    before, after = (np.fmin.reduce(x, axis=1) for x in sides)
+    usual = np.nan_to_num(np.fmax(before, after), nan=float(apart[0]))
+    same = np.abs(np.diff(apart)) <= 0.1 * apart[1:]
+    steady = np.mean(np.append(same, False) | np.append(False, same)) >= 0.7
+    if not steady:
+        usual = np.full_like(apart, np.median(apart))
+    longest = 1.5 * usual if steady else 10 * np.quantile(apart, 0.9, method="lower")
+    length = np.where(apart > (max_gap_s or longest), np.minimum(usual, max_gap_s or np.inf), apart)
+    length = np.minimum(length, apart)
+    return np.append(length, length[-1]), np.append(apart - length, 0.0)
+
+
+def _false_zeros(flow: Array, length: Array, power: Array | None) -> Mask:
+    """A meter that reads nothing while power is drawn; or, with no power, just for a moment."""
+    zero = flow == 0
+    if power is not None and (drawn := power[(flow > 0) & (power > 0)]).size:
+        return np.asarray(zero & (power > 0.5 * np.median(drawn)))
+    edges = np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2)
+    lasts = np.diff(np.append(0.0, length.cumsum())[edges])[:, 0]
+    inside = (edges[:, 0] > 0) & (edges[:, 1] < len(flow))
+    brief = inside & (np.diff(edges)[:, 0] <= _BLIP_READINGS) & (lasts <= _BLIP_S)
+    # Where pumps start and stop all day, some stops are brief too.
+    if length[zero].sum() - lasts[brief].sum() > _MUCH * length.sum():
+        brief[:] = False
+    false = np.zeros_like(zero)
+    false[edges[brief, 0]] = false[edges[brief, 1] - 1] = True
+    return np.asarray(false)
+
+
+def check_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[Finding]:
+    """Readings that are kept, though a meter's fault would explain them."""
+    trickle = (flow > 0) & (flow < 2 * _IDLE * _high(flow))
+    if asks and steps.seconds(trickle) > _MUCH * steps.length_s.sum():
+        message = say(
+            "{source} has flows under a tenth of the usual {when}, and the pumps are billed as "
+            "running then. If that is the meter's offset in a stop, set `min_flow`.",
+            source=source,
+            when=steps.when(trickle),
+        )
+        yield Finding("log_meter", "warning", message)
+    changes = np.diff(flow, prepend=np.nan) != 0
+    runs = np.cumsum(changes) - 1
+    long = (np.bincount(runs, steps.length_s) > _FROZEN_S) & (np.bincount(runs) >= _FROZEN_READINGS)
+    frozen = long[runs] & (flow > 0)
+    moving = changes[~frozen & (flow > 0)]
+    if frozen.any() and moving.size and moving.mean() > 0.5:
+        message = say(
+            "{source} repeats one flow exactly {when}, as a stuck meter does. It is used as it is: "
+            "delete those rows if so.",
+            source=source,
+            when=steps.when(frozen),
+        )
+        yield Finding("log_meter", "warning", message)
+
+
+def check_coverage(
+    source: str, time: Array, length: Array, flow: Array, others: Mapping[str, Array]
+) -> Iterator[Finding]:
+    if empty := [x for x, values in others.items() if np.isnan(values[flow > 0]).any()]:
+        message = say(
+            "{source} lacks some readings of {keys}. Figures that need those skip them.",
+            source=source,
+            keys=listed(empty),
+        )
+        yield Finding("log_dropouts", "info", message)
+    # Steps are laid end to end, to find the seconds logged up to each whole hour.
+    length = np.minimum(length, np.append(np.diff(time), np.inf))
+    first, last = time[0] // HOUR, (time[-1] + length[-1]) // HOUR
+    marks = np.arange(first, last + 2)
+    edges = np.column_stack([time, time + length]).ravel()
+    so_far = np.column_stack([length.cumsum() - length, length.cumsum()]).ravel()
+    hours = np.bincount(
+        (marks[:-1] % 24).astype(int), np.diff(np.interp(marks * HOUR, edges, so_far)), 24
+    )
+    if hours.min() < 0.75 * hours.max():
+        message = say(
+            "{source} covers {span}, and some hours of the day more than others. A year repeats "
+            "just those hours, so annual figures may be far out: log whole days, and a week if "
+            "you can.",
+            source=source,
+            span=span(length.sum()),
+        )
+        yield Finding("partial_day", "warning", message)

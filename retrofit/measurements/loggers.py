@@ -1,0 +1,114 @@
+"""A model's pressures against those that loggers read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import Measure, amount, joined, say
+from retrofit.core.units import DAY
+from retrofit.measurements.log_faults import plausible
+from retrofit.station.duty import Steps
+
+_POOR_M = 2.0
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One logger, in m, by seconds from the model's start. NaN is a reading that is missing."""
+
+    node: str
+    source: str
+    time_s: Array
+    pressure: Array
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """The readings that could be compared, at their place in the simulated period."""
+
+    node: str
+    time_s: Array
+    logged: Array
+    modelled: Array
+    left_out: int
+    findings: tuple[Finding, ...]
+    measure: Measure = "pressure"
+
+    @property
+    def bias_m(self) -> float | None:
+        """Positive where the model is too high."""
+        return float((self.modelled - self.logged).mean()) if self.logged.size else None
+
+    @property
+    def rmse_m(self) -> float | None:
+        return (
+            float(np.sqrt(((self.modelled - self.logged) ** 2).mean()))
+            if self.logged.size
+            else None
+        )
+
+
+def agreement(readings: Readings, steps: Steps, modelled: Array, is_tank: bool) -> Agreement:
+    """A junction's pressure holds through each step, and a tank's level changes steadily."""
+    period, time, logged = float(steps.length_s.sum()), readings.time_s, readings.pressure
+    missing = np.isnan(time) | np.isnan(plausible("head", logged))
+    outside = ~missing & ((time < 0) | (time > period))
+    notes = [say("{count:,} are empty or impossible", count=missing.sum())] if missing.any() else []
+    used = ~missing
+    if outside.any() and period % DAY:
+        used &= ~outside
+        notes.append(
+            say(
+                "{count:,} fall outside the simulated period, and are left out", count=outside.sum()
+            )
+        )
+    elif outside.any():
+        time = np.where(outside, time % period, time)
+        notes.append(
+            say(
+                "{count:,} fall outside the simulated period, so it is repeated",
+                count=outside.sum(),
+            )
+        )
+    time, logged = time[used], logged[used]
+    values = modelled[steps.step_at(time)]
+    if is_tank:
+        values = np.interp(time, steps.start_s, modelled)
+    findings = []
+    if notes:
+        message = say(
+            "{source}: of {count:,} readings at {node}, {notes}.",
+            source=readings.source,
+            count=len(used),
+            node=readings.node,
+            notes=joined("; ", notes),
+        )
+        findings.append(Finding("logger_readings", "info" if used.any() else "warning", message))
+    measure: Measure = "head" if is_tank else "pressure"
+    return Agreement(
+        readings.node, time, logged, values, int((~used).sum()), tuple(findings), measure
+    )
+
+
+def check_agreement(result: Agreement) -> Iterator[Finding]:
+    yield from result.findings
+    if (rmse := result.rmse_m or 0.0) > _POOR_M:
+        bias = result.bias_m or 0.0
+        steady = abs(bias) > 0.9 * rmse
+        advice = say(
+            "the node's elevation, the logger's zero and its unit"
+            if steady
+            else "demand patterns, roughness and the clock"
+        )
+        message = say(
+            "At {node} the model is {rmse} from the logger (RMSE), with a bias of {bias}. "
+            "Setpoints and limits are as uncertain as that; check {advice}.",
+            node=result.node,
+            rmse=amount(rmse, ",.1f", result.measure),
+            bias=amount(bias, "+,.1f", result.measure),
+            advice=advice,
+        )
+        yield Finding("logger_disagrees", "warning", message)

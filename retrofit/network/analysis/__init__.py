@@ -1,0 +1,1 @@
+"""What a finished simulation shows about pressures, setpoints and storage."""

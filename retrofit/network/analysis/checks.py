@@ -1,0 +1,284 @@
+"""Findings about the network in one run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.errors import listed, named
+from retrofit.core.findings import Finding, span
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY
+from retrofit.network.analysis.storage import Balance
+from retrofit.network.inp.text import Inp
+from retrofit.network.simulation.cycle import cycle_days, pattern_days
+from retrofit.network.simulation.pressures import CUT_OFF_M, under_general_limit
+from retrofit.network.simulation.record import Simulation
+from retrofit.station.duty import Steps
+
+STORAGE_SHARE = 0.02
+
+
+def check_period(run: Simulation, inp: Inp, settles: bool) -> Iterator[Finding]:
+    """What makes the simulated period a doubtful sample of a year, which it `settles` or not."""
+    duration, days = run.network.duration_s, pattern_days(inp, run.network)
+    if settles and run.network.tanks.size and (duration % DAY or not duration):
+        message = say(
+            "The period is {span}, not a whole number of days, so the year repeats the model's "
+            "first {hours} h. Set a duration in whole days."
+            if duration
+            else "The model has no duration, so the period is its first instant, held for 24 h. "
+            "The year repeats its first {hours} h, with patterns and controls that its author may "
+            "never have run. Check them, and set a `duration`.",
+            span=span(duration),
+            hours=24 * cycle_days(inp, run.network),
+        )
+        yield Finding("partial_day" if duration else "snapshot", "warning", message)
+    elif duration == 0:
+        message = say(
+            "The model has no duration, so its first instant is held for 24 h, with no patterns "
+            'or controls. Set duration = "24 h" in [network] (--duration in audit) for a real day.'
+        )
+        yield Finding("snapshot", "warning", message)
+    elif duration % DAY:
+        message = say(
+            "The period is {span}, not a whole number of days, so annual figures weight some hours "
+            "more than others. Set a duration in whole days.",
+            span=span(duration),
+        )
+        yield Finding("partial_day", "warning", message)
+    elif duration % (days * DAY):
+        message = say(
+            "The period is {span}, and the model's patterns last {days} days, so annual figures "
+            'weight some days more than others. Set duration = "{days} days".',
+            span=span(duration),
+            days=days,
+        )
+        yield Finding("partial_pattern", "warning", message)
+
+
+def check_solution(run: Simulation) -> Iterator[Finding]:
+    if run.unbalanced.any():
+        message = say(
+            "EPANET could not balance the network {when}. Flows and power at those steps are "
+            "approximate; raise TRIALS, or look for valves that fight.",
+            when=run.when(run.unbalanced),
+        )
+        yield Finding("unbalanced", "warning", message)
+    lowest = run.pressures.lowest_ever
+    cut_off = lowest < CUT_OFF_M
+    if cut_off.any():
+        message = say(
+            "Customers at {nodes} are cut off from every source, or as good as, {when}. Look for "
+            "an empty tank, a stopped pump or a closed link.",
+            nodes=_customers(run, cut_off),
+            when=run.when(run.pressures.lowest < CUT_OFF_M),
+        )
+        yield Finding("disconnected", "error", message)
+    if (negative := (lowest < -HOLD_TOLERANCE_M) & ~cut_off).any():
+        message = say(
+            "Pressure is negative at {nodes}, down to {least:,.1f pressure}, {when}. That demand "
+            "cannot really be met: it needs more head.",
+            nodes=_customers(run, negative),
+            least=lowest[negative].min(),
+            when=run.when(run.pressures.lowest <= max(run.pressures.lowest.min(), 0)),
+        )
+        yield Finding("negative_pressure", "warning" if cut_off.any() else "error", message)
+    if run.unserved_m3 > 1e-3 * max(run.pumped_m3, 1.0):
+        message = say(
+            "{volume:,.0f volume} of demand is not served, for lack of pressure. Energy that is "
+            "not spent on it is no saving.",
+            volume=run.unserved_m3,
+        )
+        yield Finding("unserved_demand", "warning", message)
+
+
+def check_emitters(run: Simulation) -> Iterator[Finding]:
+    if run.ledger is None or not run.network.emitters_take_in:
+        return
+    seconds = run.ledger.suction_s
+    if (sucking := seconds > run.passing_s).any():
+        message = say(
+            "The emitter at {nodes} is below zero pressure for up to {span}. EPANET would have it "
+            "feed water into the network, which no leak does. Here it gives nothing then, so "
+            "EPANET's own figures will differ. Check that node's elevation.",
+            nodes=listed((run.network.node_ids[i] for i in run.network.emitters[sucking]), 3),
+            span=span(seconds.max()),
+        )
+        yield Finding("emitter_inflow", "warning", message)
+
+
+def empty_tanks(run: Simulation) -> dict[str, Mask]:
+    """The steps at which each tank is empty, for those that are for more than a moment."""
+    network = run.network
+    lasting = run.lasts(run.empty)
+    return {network.node_ids[network.tanks[i]]: run.empty[i] for i in np.flatnonzero(lasting)}
+
+
+def check_tanks(run: Simulation) -> Iterator[Finding]:
+    network = run.network
+    if empty := empty_tanks(run):
+        message = say(
+            "{tanks}: empty {when}, with no reserve for a fire or a failure. Pump more, or sooner.",
+            tanks=named("Tank", empty),
+            when=run.when(np.any(list(empty.values()), axis=0)),
+        )
+        yield Finding("tank_empty", "warning", message)
+    inflow, outflow = run.node_volumes
+    lost = (inflow - outflow)[network.tanks] - run.stored_m3
+    if run.duties and (wrong := np.abs(lost) > max(0.01 * run.pumped_m3, 1.0)).any():
+        message = say(
+            "{tanks}: {volume:,.0f volume} is spilt, or given while empty. Unless that is a real "
+            "overflow, keep the level off its limits or shorten the hydraulic time step.",
+            tanks=named("Tank", (network.node_ids[i] for i in network.tanks[wrong])),
+            volume=np.abs(lost[wrong]).sum(),
+        )
+        yield Finding("tank_imbalance", "warning", message)
+
+
+def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
+    """Each finding here is a limit missed, at the start of a step or at its end."""
+    pressures, network = run.pressures, run.network
+    if (limit := limits.min_pressure) is not None:
+        judged = under_general_limit(network, limits)
+        series = pressures.lowest_general, pressures.lowest_general_node
+        yield from _beyond(run, limit, -1, judged, *series)
+    if (limit := limits.max_pressure) is not None:
+        judged = np.ones(len(network.customers), bool)
+        yield from _beyond(run, limit, 1, judged, pressures.highest, pressures.highest_node)
+    for node, limit in limits.min_pressure_at:
+        own = run.node_pressures[node]
+        if run.ends:
+            own = np.append(own, run.ends.pressure[:, network.nodes[node]])
+        if (out := own < limit - HOLD_TOLERANCE_M).any():
+            message = say(
+                "Pressure at {node} is under its {limit:.4g pressure} {when}, and falls to "
+                "{least:,.1f pressure}.",
+                node=node,
+                limit=limit,
+                when=_with_ends(run).when(out),
+                least=own[out].min(),
+            )
+            yield Finding("pressure_low", "error", message)
+
+
+def _with_ends(run: Simulation) -> Steps:
+    """The run's steps, and then as steps of no length the ends that were solved."""
+    if run.ends is None:
+        return run
+    lengths = np.append(run.length_s, np.zeros_like(run.ends.time_s))
+    return Steps(np.append(run.start_s, run.ends.time_s), lengths, moment=run.moment)
+
+
+def _beyond(
+    run: Simulation, limit: float, sign: int, judged: Mask, series: Array, nodes: Indices
+) -> Iterator[Finding]:
+    """`series` is the worst pressure of the `judged` customers at each step, and `nodes` where."""
+    customers, steps = run.network.customers[judged], _with_ends(run)
+    if not customers.size:
+        return
+    if run.ends:
+        worse = np.nan_to_num(sign * run.ends.pressure[:, customers], nan=-np.inf)
+        series = np.append(series, sign * worse.max(axis=1))
+        nodes = np.append(nodes, customers[worse.argmax(axis=1)])
+    if (out := sign * (series - limit) > HOLD_TOLERANCE_M).any():
+        ever = run.pressures.highest_ever if sign > 0 else run.pressures.lowest_ever
+        count = int((sign * (ever[judged] - limit) > HOLD_TOLERANCE_M).sum())
+        worst = int((sign * series).argmax())
+        message = say(
+            "Pressure is over {limit:.4g pressure} at {junctions} {when}. The worst is {node}, "
+            "{state} at {time}."
+            if sign > 0
+            else "Pressure is under {limit:.4g pressure} at {junctions} {when}. The worst is "
+            "{node}, {state} at {time}.",
+            limit=limit,
+            junctions=say("{count} junctions" if count > 1 else "{count} junction", count=count),
+            when=steps.when(out),
+            node=run.network.node_ids[nodes[worst]],
+            state=_pressure(series[worst]),
+            time=run.moment(steps.start_s[worst]),
+        )
+        yield Finding("pressure_high" if sign > 0 else "pressure_low", "error", message)
+
+
+def _pressure(metres: float) -> str:
+    return say(
+        "cut off" if metres < CUT_OFF_M else "with {pressure:,.2f pressure}", pressure=metres
+    )
+
+
+def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
+    """Too fast is a limit missed. Too slow harms no supply, so it only warns."""
+    if (speeds := run.velocities) is None:
+        return
+    ids = np.array(run.network.link_ids, dtype=object)[run.network.pipes]
+    if (fast := speeds.seconds_over > 0).any():
+        worst = int(np.where(fast, speeds.highest, 0).argmax())
+        message = say(
+            "Velocity is over {limit:.3g velocity} in {pipes}. The worst is {pipe}, with "
+            "{most:,.2f velocity} at {time}, and over it for {span}.",
+            limit=limits.max_velocity,
+            pipes=named("pipe", ids[fast], 3),
+            pipe=ids[worst],
+            most=speeds.highest[worst],
+            time=run.moment(speeds.highest_at[worst]),
+            span=span(speeds.seconds_over[worst]),
+        )
+        yield Finding("velocity_high", "error", message)
+    if speeds.too_slow.any():
+        message = say(
+            "Velocity never reaches {limit:.3g velocity} in {pipes}, so sediment may settle there.",
+            limit=limits.min_velocity,
+            pipes=named("pipe", ids[speeds.too_slow], 3),
+        )
+        yield Finding("velocity_low", "warning", message)
+
+
+def check_storage(
+    run: Simulation, water: Balance, energy_kwh: float, owed_kwh: float
+) -> Iterator[Finding]:
+    pumped, network = run.pumped_m3, run.network
+    stored, delivered = float(water.stored.sum()), float(water.delivered.sum())
+    moved = abs(delivered) > STORAGE_SHARE * pumped
+    # Water that moves from a high tank to a low one changes no total, and still costs energy.
+    costly = abs(owed_kwh) > STORAGE_SHARE * energy_kwh and not moved and water.stored.any()
+
+    def change(volume: float, than: str) -> str:
+        gap = say(
+            "{volume:,.0f volume} more than {than}"
+            if volume > 0
+            else "{volume:,.0f volume} less than {than}",
+            volume=abs(volume),
+            than=than,
+        )
+        if pumped > 1:
+            gap += ", " + say("{share:.1%} of the volume pumped", share=abs(volume) / pumped)
+        return say(
+            "{gap}. In all, annual figures are charged {energy:,.0f} kWh a period"
+            if owed_kwh > 0
+            else "{gap}. In all, annual figures are credited {energy:,.0f} kWh a period",
+            gap=gap,
+            energy=abs(owed_kwh),
+        )
+
+    if (abs(stored) > STORAGE_SHARE * pumped or costly) and (pumped or owed_kwh):
+        than = say("they began with" if network.duration_s else "in the baseline")
+        message = say(
+            "Tanks end with {change}. Run a longer period to see them settle.",
+            change=change(stored, than),
+        )
+        yield Finding("storage_change", "warning", message)
+    if moved:
+        names = (network.node_ids[i] for i in network.reservoirs[water.delivered != 0])
+        message = say(
+            "{reservoirs}: the inflow is {change}, so that the same water is compared.",
+            reservoirs=named("Reservoir", names),
+            change=change(delivered, say("in the baseline")),
+        )
+        yield Finding("delivery_change", "warning", message)
+
+
+def _customers(run: Simulation, which: Mask) -> str:
+    order = np.argsort(run.pressures.lowest_ever[which], kind="stable")
+    return listed((run.network.node_ids[i] for i in run.network.customers[which][order]), 3)

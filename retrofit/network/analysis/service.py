@@ -1,0 +1,128 @@
+"""What each pressure zone gets in one run, and where from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.control.plan import Limits
+from retrofit.core.arrays import Array
+from retrofit.core.units import HOUR
+from retrofit.network.model.network import Network
+from retrofit.network.model.zones import Zone, boundaries
+from retrofit.network.simulation.record import Simulation
+from retrofit.network.toolkit.codes import LinkKind, NodeKind
+
+
+@dataclass(frozen=True)
+class Service:
+    """The names are result keys. What no customer, pipe or limit defines is None."""
+
+    zone: str
+    customers: int
+    min_pressure_m: float | None = None
+    min_pressure_node: str | None = None
+    min_pressure_time_h: float | None = None
+    max_pressure_m: float | None = None
+    max_pressure_node: str | None = None
+    max_pressure_time_h: float | None = None
+    min_pressure_change_m: float | None = None
+    max_pressure_change_m: float | None = None
+    mean_pressure_m: float | None = None
+    mean_excess_pressure_m: float | None = None
+    junction_hours_under: float | None = None
+    junction_hours_over: float | None = None
+    max_velocity_m_s: float | None = None
+    max_velocity_pipe: str | None = None
+    max_velocity_time_h: float | None = None
+    pipe_hours_over: float | None = None
+    pipes_too_slow: int | None = None
+    served_m3: float | None = None
+    unserved_m3: float | None = None
+    leakage_m3: float | None = None
+
+
+@dataclass(frozen=True)
+class Feed:
+    kind: str
+    id: str
+    source: str | None  # the zone, tank or reservoir that a link draws on
+    volume_m3: float | None  # a tank's is what it gave back
+
+
+def service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> Service:
+    """`zone` is the model's. A scenario adds junctions only after the model's own."""
+    row: dict[str, float | str | None] = {}
+    ledger, pressures, exposure, speeds = run.ledger, run.pressures, run.exposure, run.velocities
+    assert ledger and exposure and speeds  # noqa: PT018
+    if zone.customers.size:
+        at = np.searchsorted(run.network.customers, zone.customers)
+        low, high = at[pressures.lowest_ever[at].argmin()], at[pressures.highest_ever[at].argmax()]
+        row |= {
+            "min_pressure_m": float(pressures.lowest_ever[low]),
+            "min_pressure_node": model.node_ids[model.customers[low]],
+            "min_pressure_time_h": float(exposure.lowest_at[low]) / HOUR,
+            "max_pressure_m": float(pressures.highest_ever[high]),
+            "max_pressure_node": model.node_ids[model.customers[high]],
+            "max_pressure_time_h": float(exposure.highest_at[high]) / HOUR,
+            "mean_pressure_m": float(exposure.mean[at].mean()),
+        }
+        if limits.min_pressure is not None:
+            row["mean_excess_pressure_m"] = float(exposure.mean_excess[at].mean())
+        if limits.min_pressure is not None or limits.min_pressure_at:
+            row["junction_hours_under"] = float(exposure.seconds_under[at].sum()) / HOUR
+        if limits.max_pressure is not None:
+            row["junction_hours_over"] = float(exposure.seconds_over[at].sum()) / HOUR
+    if zone.pipes.size:
+        names = [model.link_ids[i] for i in zone.pipes]
+        at = np.searchsorted(run.network.pipes, [run.network.links[name] for name in names])
+        fastest = int(speeds.highest[at].argmax())
+        row |= {
+            "max_velocity_m_s": float(speeds.highest[at[fastest]]),
+            "max_velocity_pipe": names[fastest],
+            "max_velocity_time_h": float(speeds.highest_at[at[fastest]]) / HOUR,
+        }
+        if limits.max_velocity is not None:
+            row["pipe_hours_over"] = float(speeds.seconds_over[at].sum()) / HOUR
+        if limits.min_velocity is not None:
+            row["pipes_too_slow"] = int(speeds.too_slow[at].sum())
+    junctions = zone.nodes[model.node_kinds[zone.nodes] == NodeKind.JUNCTION]
+    volumes = (ledger.served_m3, ledger.unserved_m3, ledger.leaked_m3)
+    for key, volume in zip(("served_m3", "unserved_m3", "leakage_m3"), volumes, strict=True):
+        row[key] = float(volume[junctions].sum())
+    return Service(zone.name, len(zone.customers), **row)  # type: ignore[arg-type]
+
+
+def feeds(network: Network, zones: Sequence[Zone], run: Simulation | None) -> dict[str, list[Feed]]:
+    """By zone. `run` is of this very network; without one there are no volumes."""
+    place = dict(enumerate(network.node_ids))
+    place |= {node: zone.name for zone in zones for node in zone.nodes.tolist()}
+    given: Array | None = None
+    if run:
+        inflow, given = run.node_volumes[0], run.node_volumes[1].copy()
+        given[network.inflows] -= inflow[network.inflows]
+    found = {zone.name: list(_stores(network, zone, given)) for zone in zones}
+    zoned = {node for zone in zones for node in zone.nodes.tolist()}
+    for i in np.flatnonzero(boundaries(network)).tolist():
+        start, end = network.link_ends[i].tolist()
+        kind = LinkKind(network.link_kinds[i])
+        label = "pump" if kind == LinkKind.PUMP else "pipe" if kind < LinkKind.PUMP else kind.name
+        ahead, back = (float(run.forward_m3[i]), float(run.backward_m3[i])) if run else (None, None)
+        ways = ((start, end, ahead), (end, start, back))
+        for source, sink, volume in ways:
+            # A pump or valve feeds its outlet even while it idles; a closed pipe only if it opens.
+            meant = source == start and label != "pipe"
+            if sink in zoned and place[source] != place[sink] and (meant or (volume or 0) > 0.5):
+                found[place[sink]].append(Feed(label, network.link_ids[i], place[source], volume))
+    return {name: sorted(x, key=lambda feed: -(feed.volume_m3 or 0)) for name, x in found.items()}
+
+
+def _stores(network: Network, zone: Zone, given: Array | None) -> Iterator[Feed]:
+    """`given` is the m³ that each node supplied."""
+    inflows = set(network.inflows.tolist())
+    for node in zone.nodes.tolist():
+        kind = NodeKind(network.node_kinds[node])
+        if kind != NodeKind.JUNCTION or node in inflows:
+            label = "inflow" if kind == NodeKind.JUNCTION else kind.name.lower()
+            volume = None if given is None else max(float(given[node]), 0.0)
+            yield Feed(label, network.node_ids[node], None, volume)

@@ -1,0 +1,140 @@
+"""What each pump would have to lift to leave every tank and reservoir as it should be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.network.model.network import Network
+from retrofit.network.simulation.record import Simulation
+from retrofit.network.toolkit.codes import ONE_WAY, NodeKind
+
+# A reservoir that takes in less than this share of what is pumped is only a source.
+_RECEIVING = 0.01
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """The mean flows of a run, in m³/s, between the network and its tanks and reservoirs."""
+
+    stored: Array  # by tank
+    received: Array  # by reservoir
+    given: Array
+    pumped: float
+
+    @classmethod
+    def of(cls, run: Simulation) -> "Exchange":
+        seconds = float(run.length_s.sum())
+        received, given = (x[run.network.reservoirs] / seconds for x in run.node_volumes)
+        return cls(run.stored_m3 / seconds, received, given, run.pumped_m3 / seconds)
+
+    @property
+    def net(self) -> Array:
+        return self.received - self.given
+
+    @property
+    def receives(self) -> Mask:
+        """By reservoir, whether the network delivers to it."""
+        return self.received > _RECEIVING * self.pumped
+
+
+@dataclass(frozen=True)
+class Balance:
+    """The water, in m³, that a run gained or lacks."""
+
+    exchange: Exchange
+    stored: Array  # by tank: gained since the start
+    delivered: Array  # by reservoir that the baseline feeds: received beyond the baseline's
+    owed: dict[str, float]  # by pump: still to be lifted, or, if negative, lifted to spare
+    undelivered: dict[str, float]  # the part of that which the baseline delivers, and this does not
+
+
+def balance(run: Simulation, baseline: Exchange | None) -> Balance:
+    """Tanks should end as they began, and a reservoir should get what the baseline gives it."""
+    own, stored, seconds = Exchange.of(run), run.stored_m3, float(run.length_s.sum())
+    today = baseline or own
+    delivered = (own.net - today.net) * today.receives * seconds
+    if held_instant := run.network.duration_s == 0:
+        # A held instant fills no tank, but a scenario must still match the baseline's inflow.
+        stored = (own.stored - today.stored) * seconds
+    owed = undelivered = _trace(run, stored, delivered)
+    if stored.any() and not held_instant:
+        undelivered = _trace(run, 0 * stored, delivered)
+    return Balance(own, stored, delivered, owed, undelivered)
+
+
+def receipts(run: Simulation) -> dict[str, float]:
+    """The net m³ of each reservoir that the run fills."""
+    own, network = Exchange.of(run), run.network
+    net = own.net * run.length_s.sum()
+    fed = np.flatnonzero(own.receives & (net > 0))
+    return {network.node_ids[network.reservoirs[i]]: float(net[i]) for i in fed}
+
+
+def source_shift(ours: Exchange, baseline: Exchange) -> tuple[int, float, float]:
+    """The reservoir that takes over most from the others, that flow, and the whole supply."""
+    more = (baseline.net - ours.net) * ~baseline.receives
+    moved = float(min(more.clip(0).sum(), (-more).clip(0).sum()))
+    return int(more.argmax()) if moved else 0, moved, float((-baseline.net).clip(0).sum())
+
+
+def _trace(run: Simulation, stored: Array, delivered: Array) -> dict[str, float]:
+    """Water mixes fully at every node, in the proportions of the whole period.
+
+    So each loss is traced upstream through every pump that lifts that water, and what gravity
+    brings is free.
+    """
+    network, gains = run.network, np.concatenate((stored, delivered))
+    if not run.duties or not gains.any():
+        return dict.fromkeys(run.duties, 0.0)
+    mixing = network.kept(_Mixing)
+    # A trickle in every link shows what would feed a tank that got nothing in this period.
+    trickle = 1e-7 * max(float(run.forward_m3.max()), float(np.abs(gains).max()))
+    volumes = np.concatenate((run.forward_m3 + trickle, run.backward_m3 + trickle * mixing.two_way))
+    inflow, outflow = (np.bincount(x, volumes, mixing.size) for x in (mixing.sink, mixing.source))
+    inflow[network.inflows] = np.maximum(inflow, outflow)[network.inflows]
+    # The small leak keeps a loop that has no source at all solvable.
+    share = volumes / np.maximum(inflow[mixing.sink] * (1 + 1e-13), 1e-300)
+    # The extra volume that must pass each node: for what fell short, and for what is to spare.
+    needed = np.maximum(np.multiply.outer(gains, (-1.0, 1.0)), 0.0)
+    links = [network.links[pump] for pump in run.duties]
+    passing = mixing.through(share, needed, mixing.sink[links]) * share[links, None]
+    # Where water circles through a pump, the make-up need pass it only once.
+    passing = np.minimum(np.maximum(passing, 0.0), needed.sum(axis=0)).tolist()
+    return {
+        pump: max(more - less, -duty.volume_m3)
+        for (pump, duty), (more, less) in zip(run.duties.items(), passing, strict=True)
+    }
+
+
+class _Mixing:
+    """The equations' pattern, which all runs of a network share, in an order that solves fast."""
+
+    def __init__(self, network: Network) -> None:
+        from scipy.sparse import csc_array, eye_array
+        from scipy.sparse.linalg import splu
+
+        (start, end), nodes = network.link_ends.T, len(network.node_ids)
+        self.two_way = ~np.isin(network.link_kinds, ONE_WAY)
+        # Nothing lies upstream of the water that leaves a reservoir, so its inlet is a node apart.
+        inlets, apart = np.arange(nodes), network.node_kinds == NodeKind.RESERVOIR
+        self.size = size = nodes + int(apart.sum())
+        inlets[apart] = np.arange(nodes, size)
+        self.source, self.sink = np.concatenate((start, end)), inlets[np.concatenate((end, start))]
+        links = csc_array((np.ones(len(self.sink)), (self.source, self.sink)), shape=(size, size))
+        self._place = splu((links + size * eye_array(size)).tocsc(), "MMD_AT_PLUS_A").perm_c
+        self._stores = self._place[inlets[[*network.tanks, *network.reservoirs]]]
+        rows, columns = (self._place[np.append(x, range(size))] for x in (self.source, self.sink))
+        cells, self._cell = np.unique(columns.astype(np.intp) * size + rows, return_inverse=True)
+        pattern = (np.ones(len(cells)), (cells % size, cells // size))
+        self._matrix, self._diagonal = csc_array(pattern, shape=(size, size)), np.ones(size)
+
+    def through(self, share: Array, needed: Array, nodes: Indices) -> Array:
+        """What passes these nodes, when the tanks and then the reservoirs each need so much."""
+        from scipy.sparse.linalg import splu
+
+        self._matrix.data[:] = np.bincount(self._cell, np.concatenate((-share, self._diagonal)))
+        wanted = np.zeros((self.size, needed.shape[1]))
+        wanted[self._stores] = needed
+        solved = splu(self._matrix, "NATURAL", 0.0, relax=1, panel_size=1).solve(wanted)
+        return np.asarray(solved[self._place[nodes]])

@@ -1,0 +1,1 @@
+"""The controllers that set the pumps of a station at each hydraulic step."""

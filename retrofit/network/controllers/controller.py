@@ -1,0 +1,159 @@
+"""Solve one step, under a plan's setpoints and relays if it has any."""
+
+import math
+
+from retrofit.control.plan import Hold, Plan, Relay, within
+from retrofit.network.controllers.coupling import settle_together
+from retrofit.network.controllers.fixed_flow_zone import RigidGovernor, rigid_zone
+from retrofit.network.controllers.speed_controller import Governor
+from retrofit.network.model.network import Network
+from retrofit.network.model.topology import Layout
+from retrofit.network.toolkit.codes import WARNING_UNBALANCED, Count, LinkValue, NodeKind, Option
+from retrofit.network.toolkit.epanet import Project
+from retrofit.network.toolkit.speeds import set_speed, speed_of
+from retrofit.station.duty import NO_FLOW_M3S
+
+MOST_ROUNDS = 12
+_MOST_SWITCHINGS = 4
+_MOST_PRIMINGS = 30
+# A model's own ACCURACY can leave heads decimetres from the answer.
+_ACCURACY = 1e-4
+
+
+def _governor(project: Project, network: Network, hold: Hold, holds: int) -> Governor:
+    layout = network.kept(Layout)
+    if hold.any_speed and holds == 1 and hold.kind in ("pressure", "head"):
+        zone = network.kept(rigid_zone, (*hold.pumps, *hold.any_speed))
+        nodes = [network.nodes[hold.node]] if hold.node else []
+        if zone is not None and zone[nodes].all():
+            return RigidGovernor(project, network, layout, hold, zone)
+    return Governor(project, network, layout, hold)
+
+
+class Controller:
+    def __init__(self, project: Project, network: Network, plan: Plan) -> None:
+        self._project, self._network, self._relays = project, network, plan.relays
+        self._warning = self._time = 0
+        count = project.count(Count.CONTROLS) if plan.relays else 0
+        controls = {i: project.control(i) for i in range(1, count + 1)}
+        # Pressure switches latch, so they may see only settled pressures, never a trial's.
+        self._switches = {
+            i: control
+            for i, control in controls.items()
+            if control.node and network.node_kinds[control.node - 1] == NodeKind.JUNCTION
+        }
+        self.governors = [_governor(project, network, x, len(plan.holds)) for x in plan.holds]
+        self._governed = {governor.hold.pumps: governor for governor in self.governors}
+        self._tight = False
+        self._constant_power = [x.index + 1 for x in network.pumps.values() if not x.head_curve]
+        self._primed: list[int] = []
+        self._no_flow = NO_FLOW_M3S / network.m3s_per_unit
+        self._idle = not (plan.holds or plan.relays or self._constant_power)
+
+    def close(self) -> None:
+        """Leave the project as it was found."""
+        self._arm_switches(True)
+        self._tighten(False)
+
+    def solve(self, time: int) -> int:
+        """Returns the warning of the last solve, the only one that describes the step."""
+        if self._idle:
+            return self._project.solve()
+        self._time = time
+        self._primed = self._prime() if time and self._constant_power else []
+        for governor in self.governors:
+            governor.begin(time)
+        if self.governors:
+            self._tighten(self._network.accuracy > _ACCURACY)
+        for _ in range(_MOST_SWITCHINGS):
+            self._arm_switches(False)
+            self._settle()
+            if not self._switches:
+                break
+            before = self._switched()
+            self._arm_switches(True)
+            self._solve()
+            if self._switched() == before:
+                break
+        return self._warning
+
+    def _prime(self) -> list[int]:
+        """In 2.3 a constant-power pump that once has no flow may never find any again.
+
+        Switching it off and on gives the solver a fresh first guess. Returns those pumps.
+        """
+        primed = []
+        for link in self._constant_power:
+            speed = speed_of(self._project, link)
+            if speed and self._project.link_value(link, LinkValue.FLOW) < self._no_flow:
+                set_speed(self._project, link, 0.0)
+                set_speed(self._project, link, speed)
+                primed.append(link)
+        return primed
+
+    def _tighten(self, tight: bool) -> None:
+        if tight != self._tight:
+            self._tight, accuracy = tight, _ACCURACY if tight else self._network.accuracy
+            self._project.set_option(Option.ACCURACY, accuracy)
+
+    def _solve(self) -> None:
+        # Against a dead end that guess only halves at each trial, at full power and a vast head,
+        # and EPANET may call it converged. So solve on until the primed flows stand still.
+        before = [0.0] * len(self._primed)
+        for _ in range(_MOST_PRIMINGS):
+            self._warning = self._project.solve()
+            for governor in self.governors:
+                governor.solves += 1
+            if self._tight and self._warning == WARNING_UNBALANCED:
+                self._tighten(False)
+                continue
+            if not before:
+                break
+            flows = [self._project.link_value(link, LinkValue.FLOW) for link in self._primed]
+            if all(math.isclose(a, b, rel_tol=0.01) for a, b in zip(flows, before, strict=True)):
+                break
+            before = flows
+
+    def _settle(self) -> None:
+        self._follow_callers()
+        self._solve()
+        # Timed and level controls fire within the solve.
+        if self._follow_callers():
+            self._solve()
+        for turn in range(MOST_ROUNDS):
+            moved = [governor.settle(self._solve) for governor in self.governors]
+            # Stations may feel each other, so go round until none moves after the first.
+            if not any(moved[1:]):
+                break
+            if turn and turn < MOST_ROUNDS - 1:
+                settle_together(self.governors, self._solve)
+
+    def _follow_callers(self) -> bool:
+        return any([self._follow(relay) for relay in self._relays])  # noqa: C419 (all must run)
+
+    def _follow(self, relay: Relay) -> bool:
+        project, links = self._project, self._network.links
+        going = not (relay.stops and within(relay.stops, self._network.clock_s(self._time)))
+        called = {x: going * speed_of(project, links[x] + 1) for x in relay.callers}
+        for caller, echo in relay.echoes:
+            set_speed(project, links[echo] + 1, called[caller])
+        speeds = list(called.values())
+        if len(speeds) > len(relay.units):
+            speeds = sorted(speeds, reverse=True)[: len(relay.units)]
+        if governor := self._governed.get(relay.units):
+            return governor.call(tuple(i for i, speed in enumerate(speeds) if speed))
+        changed = False
+        for unit, speed, own in zip(relay.units, speeds, relay.speeds or speeds, strict=True):
+            if (speed := speed and own) != speed_of(project, links[unit] + 1):
+                set_speed(project, links[unit] + 1, speed)
+                changed = True
+        return changed
+
+    def _arm_switches(self, armed: bool) -> None:
+        for index, control in self._switches.items():
+            self._project.set_control(index, control if armed else control._replace(link=0))
+
+    def _switched(self) -> list[float]:
+        links = [control.link for control in self._switches.values()]
+        codes = (LinkValue.STATUS, LinkValue.SETTING)
+        return [self._project.link_value(link, code) for link in links for code in codes]

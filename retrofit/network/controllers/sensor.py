@@ -1,0 +1,108 @@
+"""What a station's controller sees of a solved network."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from retrofit.control.lineup import Bank, Lineup, Need
+from retrofit.control.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold
+from retrofit.network.model.network import Network
+from retrofit.network.model.topology import Layout
+from retrofit.network.toolkit import codes
+from retrofit.network.toolkit.codes import LinkValue, NodeValue
+from retrofit.network.toolkit.epanet import Project
+from retrofit.station.duty import NO_FLOW_M3S
+
+# Shares of the tolerance that is promised. Errors in flow add up in a tank, so they get less.
+_AIM_HEAD, _AIM = 0.8, 0.4
+_VAST_M = 1e4
+
+
+class Reading(NamedTuple):
+    value: float
+    setpoint: float
+    miss: float  # positive if the station does too much; for a level, as a flow
+    aim: float  # a miss no larger than this is a setpoint held
+    node: int  # where the value was taken, or -1
+    need: Need  # what the station is doing
+    flows: list[float]  # by unit
+    losses: list[float]  # in each unit's own pipework
+    blocked: bool  # every running pump is shut by the head against it
+    stopped: bool  # by a full or empty tank
+    side: int  # 0 if it holds, or else the sign of the miss
+    sane: bool  # demand behind a closed link shows as a vast head, which says nothing of the pumps
+
+
+class Sensor:
+    def __init__(
+        self, project: Project, network: Network, layout: Layout, hold: Hold, bank: Bank
+    ) -> None:
+        self._project, self._network, self._hold, self._bank = project, network, hold, bank
+        self._stages = stages = [unit.stage for unit in bank.units]
+        self.links = [network.links[pump] + 1 for pump in hold.pumps]
+        self._ends = [network.ends(pump) for pump in hold.pumps]
+        far: dict[str, tuple[int, int]] = {}
+        for stage in set(stages):
+            pumps = tuple(x for x, own in zip(hold.pumps, stages, strict=True) if own == stage)
+            far.update(zip(pumps, layout.headers(pumps), strict=True))
+        self._far = [far[pump] for pump in hold.pumps]
+        names = [hold.node] if hold.node else hold.customers
+        self.nodes = np.array([network.nodes[name] for name in names], np.intp)
+        self._ground = network.elevations[self.nodes]
+        self._heads = np.empty(len(network.node_ids))  # in the model's units
+        self._fill, self._at = project.node_filler(NodeValue.HEAD, self._heads), self._heads.data
+        self._tops = network.elevations[network.tanks] + network.tank_limits[:, 1]
+
+    def read(self, lineup: Lineup, time_s: int) -> Reading:
+        project, network, hold = self._project, self._network, self._hold
+        self._fill()
+        at, metre = self._at, network.m_per_unit
+        pump_heads = [(at[out] - at[into]) * metre for into, out in self._ends]
+        lifts = [(at[out] - at[into]) * metre for into, out in self._far]
+        through = [0.0] * (max(self._stages) + 1)
+        flows, states = [0.0] * len(self.links), set()
+        for i in lineup:
+            flows[i] = project.link_value(self.links[i], LinkValue.FLOW) * network.m3s_per_unit
+            states.add(project.link_value(self.links[i], LinkValue.STATE))
+            through[self._stages[i]] += flows[i]
+        # What passes a stopped stage's bypass is what the others pump.
+        through = [x or max(through) for x in through]
+        flow = through[-1]
+        setpoint = hold.setpoint.at(network.clock_s(time_s), flow)
+        node, aim = -1, _AIM_HEAD * HOLD_TOLERANCE_M
+        stopped = states == {codes.CLOSED_BY_TANK}
+        blocked = bool(states) and max(states) < codes.OPEN and not stopped
+        if hold.kind == "head":
+            units = lineup or tuple(range(len(flows)))
+            value = self._bank.mean_head(units, [pump_heads[i] for i in units])
+        elif hold.kind == "flow":
+            value, aim = flow, max(_AIM * FLOW_TOLERANCE * setpoint, NO_FLOW_M3S / 10)
+            if lineup and not blocked and flow < NO_FLOW_M3S:
+                tanks = self._heads[network.tanks] * metre
+                stopped |= bool((tanks > self._tops - LEVEL_TOLERANCE_M).any())
+        else:
+            lowest = 0
+            if len(self.nodes) > 1:
+                lowest = int((self._heads.take(self.nodes) * metre - self._ground).argmin())
+            node = self.nodes.item(lowest)
+            value = at[node] * metre - self._ground.item(lowest)
+        miss = value - setpoint
+        if hold.kind == "level":
+            miss, aim = self._filling(node, value, setpoint, flow)
+        losses = [x - y for x, y in zip(pump_heads, lifts, strict=True)]
+        need, side = Need(through, lifts), 0 if abs(miss) <= aim else 1 if miss > 0 else -1
+        sane = max(lifts) < _VAST_M and min(lifts) > -_VAST_M
+        return Reading(
+            value, setpoint, miss, aim, node, need, flows, losses, blocked, stopped, side, sane
+        )
+
+    def _filling(
+        self, tank: int, level: float, setpoint: float, flow: float
+    ) -> tuple[float, float]:
+        """The inflow beyond that which brings a tank to its setpoint in one step, and its aim."""
+        network = self._network
+        marks, volumes = np.array(network.tank_shapes[tank]).T
+        levels = (level, setpoint, setpoint - _AIM * HOLD_TOLERANCE_M)
+        now, wanted, near = np.interp(levels, marks, volumes) / network.hydraulic_step_s
+        inflow = self._project.node_value(tank + 1, NodeValue.DEMAND) * network.m3s_per_unit
+        return float(inflow - (wanted - now)), max(min(wanted - near, 0.005 * flow), NO_FLOW_M3S)

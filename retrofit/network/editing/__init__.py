@@ -1,0 +1,1 @@
+"""Writing a scenario into the model's text, and exporting it."""

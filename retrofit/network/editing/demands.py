@@ -1,0 +1,92 @@
+"""Write into the model's text how much customers draw, and how that depends on pressure."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.network.inp import patterns
+from retrofit.network.inp.text import Inp, Line, comment, number, word
+from retrofit.network.model.flow_units import rescale
+from retrofit.network.model.network import Network
+from retrofit.station.duty import Steps
+
+
+def scale_demands(inp: Inp, network: Network, factor: float) -> None:
+    """Negative demands are sources, such as wells, so they stay as they are."""
+    inp.set_option("OPTIONS", "DEMAND MULTIPLIER", f"{network.demand_multiplier * factor:.10g}")
+    inflows = ((line, at) for line, at in _demands(inp) if number(line.tokens[at]) < 0)
+    inp.rewrite(
+        {
+            x: [x.with_tokens(at, at + 1, f"{number(x.tokens[at]) / factor:.10g}")]
+            for x, at in inflows
+        }
+    )
+
+
+def _demands(inp: Inp) -> Iterator[tuple[Line, int]]:
+    """Each line with a base demand, and that number's place. Its pattern follows it."""
+    for line in inp.rows("JUNCTIONS", "DEMANDS"):
+        at = 2 if line.section == "JUNCTIONS" else 1
+        if len(line.tokens) > at:
+            yield line, at
+
+
+def take_out_leaks(inp: Inp, network: Network, steps: Steps, leak_share: Array) -> float:
+    """Lower each demand pattern by what leaks at each step, as a share of the mean demand.
+
+    A model's demands were fitted to flows that had the leaks in them, so the sum must stay as it
+    was, hour by hour. Returns the share of demand that had to move to other hours, because
+    consumption cannot fall below zero.
+    """
+    known = patterns.read(inp)
+    stated = [x.tokens[1] for x in inp.rows("OPTIONS") if x.has(0, "PATT") and x.tokens[1:]]
+    default = stated[-1] if stated else "1"
+    periods = ((steps.start_s + network.pattern_start_s) // network.pattern_step_s).astype(int)
+    users: dict[str, list[tuple[Line, int]]] = {}
+    for line, at in _demands(inp):
+        if number(line.tokens[at]) > 0:
+            users.setdefault((line.tokens[at + 1 :] or [default])[0], []).append((line, at))
+    changes, moved, total = dict[Line, list[str]](), 0.0, 0.0
+    for name, lines in users.items():
+        factors = np.array(known.get(name) or [1.0])
+        slots = periods % len(factors)
+        seconds = np.bincount(slots, steps.length_s, len(factors))
+        leaks = np.bincount(slots, steps.length_s * leak_share, len(factors))
+        shares = np.where(
+            seconds > 0, leaks / np.maximum(seconds, 1e-9), leaks.sum() / seconds.sum()
+        )
+        left = factors - shares * np.average(factors, weights=seconds)
+        wanted, kept = float(seconds @ left), float(seconds @ left.clip(0))
+        left = left.clip(0) * (wanted / kept if kept > wanted > 0 else 1.0)
+        lowered = patterns.add(inp, f"{name}_consumed", f"{name}, less the leakage", left.tolist())
+        changes |= {line: [line.with_tokens(at + 1, at + 2, lowered)] for line, at in lines}
+        base = sum(number(line.tokens[at]) for line, at in lines)
+        moved, total = moved + base * (kept - wanted), total + base * float(seconds @ factors)
+    inp.rewrite(changes)
+    return moved / total if total > 0 else 0.0
+
+
+def drive_by_pressure(
+    inp: Inp, network: Network, minimum: float, required: float, exponent: float
+) -> None:
+    """EPANET's pressure-driven demand: none below `minimum`, and all from `required` up, in m."""
+    unit = network.m_per_pressure_unit
+    # EPANET checks each of the two pressures against the other as it reads them.
+    inp.retire(line for line in inp.rows("OPTIONS") if line.has(0, "MINI", "REQ"))
+    inp.set_option("OPTIONS", "DEMAND MODEL", "PDA")
+    inp.set_option("OPTIONS", "MINIMUM PRESSURE", f"{minimum / unit:.10g}")
+    inp.set_option("OPTIONS", "REQUIRED PRESSURE", f"{required / unit:.10g}")
+    inp.set_option("OPTIONS", "PRESSURE EXPONENT", f"{exponent:.10g}")
+
+
+def add_emitters(inp: Inp, network: Network, at_1_m: Mapping[str, float], exponent: float) -> None:
+    """`at_1_m` is each junction's leak, in m³/s, at a pressure of 1 m."""
+    # EPANET 2.2 rates emitters in the pressure unit and 2.3 in m, so make that unit m.
+    if network.metric:
+        rescale(inp, network, 1.0, network.m_per_pressure_unit)
+        inp.retire(x for x in inp.rows("OPTIONS") if x.has(0, "PRES") and not x.has(1, "EXP"))
+    unit = network.m_per_emitter_unit**exponent / network.m3s_per_unit
+    inp.set_option("OPTIONS", "EMITTER EXPONENT", f"{exponent:.10g}")
+    lines = (f" {word(node)} {flow * unit:.8g}" for node, flow in at_1_m.items())
+    inp.add("EMITTERS", [comment("the study's share of demand, as leaks"), *lines])

@@ -1,0 +1,136 @@
+"""Take the numbers out of a scenario, and find their places in the project that its text opens.
+
+Each number gives way to a mark, so scenarios that differ only in numbers have one text.
+"""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from retrofit.control.plan import Hold, Setpoint
+from retrofit.control.staging import Staging
+from retrofit.network.editing.changes import Refit, Triggers, Works
+from retrofit.network.editing.valves_and_pipes import per_roughness_unit, per_setting_unit
+from retrofit.network.model.network import Network
+from retrofit.network.toolkit.codes import Count, LinkValue, Option
+from retrofit.network.toolkit.epanet import Control, Project
+
+Setter = Callable[[float], None]
+
+# Marks are numbers that EPANET accepts anywhere, and that no model has. They need ten digits.
+_FIRST_MARK, _MARKS_APART, _SAME = 0.731042857, 1e-5, 2e-10
+
+
+class Marks:
+    """Takes the numbers out of a scenario. They are kept in the model's units, as text has them."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self.numbers = network, list[float]()
+
+    def _mark(self, value: float, unit: float = 1.0) -> float:
+        self.numbers.append(float(f"{value / unit:.10g}"))
+        return (_FIRST_MARK + _MARKS_APART * (len(self.numbers) - 1)) * unit
+
+    def refit(self, x: Refit) -> Refit:
+        network, switching, throttle = self._network, x.switching, x.throttle
+        if isinstance(switching, Triggers):
+            mark = partial(self._mark, unit=network.m_per_unit)
+            usual, *others = (
+                tuple((mark(a), mark(b)) for a, b in levels)
+                for levels in (switching.levels, *(y for _, y in switching.periods))
+            )
+            periods = zip((hours for hours, _ in switching.periods), others, strict=True)
+            switching = Triggers(switching.tank, usual, tuple(periods))
+        if throttle:
+            setting = self._mark(throttle.setting, per_setting_unit(network, throttle.kind))
+            throttle = replace(throttle, setting=setting)
+        nothing = (None,) * len(x.pumps)
+        return replace(
+            x,
+            pumps=nothing,
+            motors=nothing,
+            drive=None,
+            hold=x.hold and _any_hold(x.hold.staging.rule),
+            speed=x.speed and self._mark(x.speed),
+            switching=switching,
+            stops=x.stops and ((0, 1),),
+            throttle=throttle,
+        )
+
+    def works(self, x: Works) -> Works:
+        network, growth = self._network, x.demand_growth
+        valves = tuple(
+            replace(y, pressure=self._mark(y.pressure, network.m_per_pressure_unit))
+            for y in x.valves
+        )
+        pipes = tuple(
+            replace(
+                y,
+                diameter=y.diameter and self._mark(y.diameter, network.m_per_diameter_unit),
+                roughness=y.roughness and self._mark(y.roughness, per_roughness_unit(network)),
+            )
+            for y in x.pipes
+        )
+        # A well's inflow is divided by the growth, so there the text needs the real figure.
+        if growth and not network.inflows.size:
+            usual = network.demand_multiplier
+            growth = self._mark(usual * (1 + growth)) / usual - 1
+        return Works(valves, pipes, growth)
+
+
+@functools.cache
+def _any_hold(rule: str) -> Hold:
+    return Hold("head", None, Setpoint(()), 0, 1, Staging(rule))  # type: ignore[arg-type]
+
+
+def setters(project: Project, network: Network, marks: int) -> Iterator[tuple[int, Setter]]:
+    """For each place that has a mark: which one, and the way to overwrite it."""
+    for value, setter in _places(project, network) if marks else ():
+        mark = round((value - _FIRST_MARK) / _MARKS_APART)
+        if 0 <= mark < marks and abs(value - _FIRST_MARK - mark * _MARKS_APART) < _SAME:
+            yield mark, setter
+
+
+def _places(project: Project, network: Network) -> Iterator[tuple[float, Setter]]:
+    """Every number in a project that may be a mark, with the way to set it."""
+    demand = Option.DEMAND_MULTIPLIER
+    yield project.option(demand), partial(project.set_option, demand)
+    for link in range(1, len(network.link_ids) + 1):
+        setting = LinkValue.INITIAL_SETTING  # a pipe's is its roughness
+        yield project.link_value(link, setting), partial(project.set_link_value, link, setting)
+        loss = project.link_value(link, LinkValue.MINOR_LOSS)
+        yield project.link_value(link, LinkValue.DIAMETER), partial(_resize, project, link, loss)
+    for index in range(1, project.count(Count.CONTROLS) + 1):
+        fields = project.control(index)._asdict()
+        for name in ("setting", "level"):
+            yield fields[name], partial(_set_control, project, index, fields, name)
+    for action in project.actions():
+        yield action.setting, lambda x, a=action: project.set_action(a._replace(setting=x))  # type: ignore[misc]
+    for rule, place, level in project.premises():
+        yield level, partial(project.set_premise, rule, place)
+    for pump in network.pumps.values():
+        index, factors = (
+            int(project.link_value(pump.index + 1, LinkValue.PATTERN)),
+            pump.speed_pattern,
+        )
+        yield max(factors, default=0.0), partial(_set_pattern, project, index, factors)
+
+
+def _resize(project: Project, link: int, minor_loss: float, diameter: float) -> None:
+    project.set_link_value(link, LinkValue.DIAMETER, diameter)
+    # EPANET rescales the loss with each change, and the rounding would add up.
+    if minor_loss:
+        project.set_link_value(link, LinkValue.MINOR_LOSS, minor_loss)
+
+
+def _set_control(
+    project: Project, index: int, fields: dict[str, Any], name: str, value: float
+) -> None:
+    fields[name] = value
+    project.set_control(index, Control(**fields))
+
+
+def _set_pattern(project: Project, index: int, factors: Sequence[float], speed: float) -> None:
+    project.set_pattern(index, [speed * (x > 0) for x in factors])

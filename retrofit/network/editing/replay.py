@@ -1,0 +1,128 @@
+"""Run an export in plain EPANET, as its user would, and measure how far it strays."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from retrofit.control.control_log import Held
+from retrofit.core import size_limits
+from retrofit.core.errors import RetrofitError, listed
+from retrofit.core.findings import span
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY, HOUR
+from retrofit.network.analysis.control_performance import amount
+from retrofit.network.inp.text import Inp
+from retrofit.network.model.opening import hydraulics_only, opened
+from retrofit.network.simulation.record import Simulation
+from retrofit.network.toolkit.codes import LinkValue, NodeValue
+from retrofit.network.toolkit.epanet import EpanetError, Project
+from retrofit.station.duty import NO_FLOW_M3S
+
+SETPOINT_M = 0.05
+ENERGY = FLOW = 0.01
+
+
+@dataclass(frozen=True, order=True)
+class Drift:
+    """Smaller is better."""
+
+    halts: bool = False
+    wrong_energy: bool = False
+    seconds_off: float = 0.0
+    worst: float = 0.0  # in tolerances
+    energy_error: float = 0.0
+    energy: float = field(default=0.0, compare=False)
+    missed_by: str = field(default="", compare=False)
+    version: str = field(default="", compare=False)
+
+    def exceeds(self, seconds: float) -> bool:
+        return self.halts or self.wrong_energy or self.seconds_off > seconds
+
+    def in_words(self) -> str:
+        parts = [say("halts before the end")] if self.halts else []
+        if self.wrong_energy:
+            parts.append(say("differs by {share:+,.1%} in energy", share=self.energy))
+        if self.seconds_off:
+            parts.append(
+                say(
+                    "misses a setpoint by up to {miss} for {span}",
+                    miss=self.missed_by,
+                    span=span(self.seconds_off),
+                )
+            )
+        return say(
+            "run in EPANET {version}, this file {faults}",
+            version=self.version,
+            faults=listed(parts),
+        )
+
+
+def drift(inp: Inp, run: Simulation, energy_kwh: float) -> Drift:
+    end = run.network.duration_s
+    time, energy, seconds_off, worst = 0, 0.0, 0.0, (0.0, "")
+    with _started(inp) as (project, version):
+        pumps = [project.link_index(name) for name in run.duties]
+        for _ in range(size_limits.STEPS):
+            try:
+                project.solve()
+            except EpanetError:
+                break
+            gap = max([(0.0, ""), *(_gap(project, run, held, time) for held in run.held)])
+            kw = sum(project.link_value(pump, LinkValue.ENERGY) for pump in pumps)
+            length = project.advance() if end else int(DAY)
+            if length:
+                energy += kw * length / HOUR
+                seconds_off += length * (gap[0] > 1)
+                worst, time = max(worst, gap), time + length
+            if not length or time >= end:
+                break
+    if time < end:
+        return Drift(halts=True, version=version)
+    error = (energy - energy_kwh) / max(energy_kwh, 1e-3)
+    wrong = not abs(error) <= ENERGY
+    return Drift(False, wrong, seconds_off, worst[0], abs(error), error, worst[1], version)
+
+
+@contextlib.contextmanager
+def _started(inp: Inp) -> Iterator[tuple[Project, str]]:
+    """In 2.2, unless the model needs 2.3 or this system has no 2.2."""
+    with contextlib.ExitStack() as stack:
+        try:
+            data = hydraulics_only(inp).to_bytes()
+            project = stack.enter_context(Project(data, inp.encoding, version_22=True))
+            project.start()
+            version = "2.2"
+        except RetrofitError:
+            project, version = stack.enter_context(opened(inp))[0], "2.3"
+        yield project, version
+
+
+def _gap(project: Project, run: Simulation, held: Held, time: int) -> tuple[float, str]:
+    """How far the replay is from what the station held: in tolerances, and in words."""
+    network, hold = run.network, held.hold
+    step = int(run.step_at(time))
+    links = [project.link_index(pump) for pump in hold.pumps]
+    flows = np.array([project.link_value(x, LinkValue.FLOW) for x in links]) * network.m3s_per_unit
+    ours = float(held.value[step])
+    # Where no pump delivers in the replay, the energy shows it.
+    if np.isnan(ours) or not (flows > 0).any():
+        return 0.0, ""
+    stages = np.array(held.stages)
+    if hold.kind == "flow":
+        gap = abs(np.bincount(stages, flows).max() - ours) / max(held.setpoint[step], NO_FLOW_M3S)
+        return gap / FLOW, say("{share:.1%} of its flow", share=gap)
+    if hold.kind == "head":
+        ends = [project.link_nodes(link) for link in links]
+        heads = np.diff([[project.node_value(n, NodeValue.HEAD) for n in x] for x in ends])[:, 0]
+        on = flows > 0
+        seen = sum(heads[on & (stages == stage)].mean() for stage in set(stages[on]))
+    else:
+        nodes = [project.node_index(network.node_ids[i]) for i in held.nodes]
+        codes = (NodeValue.HEAD, NodeValue.ELEVATION)
+        seen = min(project.node_value(n, codes[0]) - project.node_value(n, codes[1]) for n in nodes)
+    if hold.kind == "level" and hold.node:
+        ours = float(np.interp(time, run.start_s, run.node_pressures[hold.node]))
+    gap = abs(seen * network.m_per_unit - ours)
+    return gap / SETPOINT_M, amount(hold, gap, ",.2f")

@@ -1,0 +1,131 @@
+"""Simulate many scenarios, with EPANET kept open between those that differ only in numbers."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from cachetools import LRUCache
+
+from retrofit.control.plan import Wanted
+from retrofit.core.arrays import Array
+from retrofit.equipment.curve_fits import Points
+from retrofit.equipment.pump import Pump
+from retrofit.network.editing import pump_lines
+from retrofit.network.editing.changes import Refit, Works
+from retrofit.network.editing.placeholders import Marks, setters
+from retrofit.network.editing.stations import Refitted, equipped, in_units, needs_today, refit
+from retrofit.network.model.network import Network, link_numbers
+from retrofit.network.model.sources import Model
+from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.simulate import Share, Simulator
+from retrofit.network.toolkit.codes import LinkValue
+
+_OPEN_NODES, _NODES_A_PROJECT = 100_000, 2500  # so from one to forty projects
+_NUMBERS = itertools.count()
+_KEPT_VALUES = 6_000_000
+
+
+class Bench:
+    def __init__(self) -> None:
+        self._open: LRUCache[object, _Open] = LRUCache(_OPEN_NODES, _weight)
+        self._runs: LRUCache[object, Simulation] = LRUCache(_KEPT_VALUES, _size)
+
+    def simulate(
+        self,
+        model: Model,
+        refits: Sequence[Refit],
+        works: Works,
+        as_drawn: tuple[Refit, ...],
+        wanted: Wanted,
+        progress: Share = None,
+    ) -> tuple[Refitted, Simulation]:
+        """The Refitted's text has marks in it, so it is not for export.
+
+        `as_drawn` are today's stations under the model's own controls.
+        """
+        marks = Marks(model.network)
+        blank = tuple(map(marks.refit, refits)), marks.works(works)
+        named = tuple(tuple(pump is not None for pump in x.pumps) for x in refits)
+        needed = needs_today(refits, works)
+        key = (model.inp, blank, named, as_drawn * needed)
+        if (opened := self._open.get(key)) is None:
+            today = self.simulate(model, as_drawn, Works(), (), wanted)[1] if needed else None
+            laid_out = refit(model, *blank, today)
+            opened = self._open[key] = _Open(laid_out, refits, works, len(marks.numbers))
+        refitted = equipped(opened.laid_out, model.network, refits)
+        pumps = tuple(refitted.pump_sets[unit].pump for unit in opened.curves)
+        same = (opened.number, tuple(marks.numbers), pumps, refitted.plan, wanted)
+        if (run := self._runs.get(same)) is None:
+            try:
+                opened.fill_in(marks.numbers, pumps)
+                run = opened.simulator.run(refitted.plan, wanted, progress)
+            except BaseException:
+                del self._open[key]
+                raise
+            if _size(run) < _KEPT_VALUES:
+                self._runs[same] = run
+        return refitted, run
+
+
+def _weight(opened: "_Open") -> int:
+    return min(len(opened.simulator.network.node_ids) + _NODES_A_PROJECT, _OPEN_NODES)
+
+
+def _size(run: Simulation) -> int:
+    """Roughly how many numbers it holds."""
+    series = 8 * len(run.states) + len(run.node_pressures) + 10
+    return 8 * len(run.forward_m3) + series * (len(run.length_s) + 50)
+
+
+class _Open:
+    """One text in EPANET, where each unit that is given a pump has a curve of its own."""
+
+    def __init__(
+        self, laid_out: Refitted, refits: Sequence[Refit], works: Works, marks: int
+    ) -> None:
+        inp, self.laid_out, self.number = laid_out.simulated, laid_out, next(_NUMBERS)
+        self._works = bool(works.pipes or works.valves or any(x.throttle for x in refits))
+        units = [
+            unit
+            for x in refits
+            for unit in laid_out.units[x.station]
+            if x.pumps[laid_out.seats[unit].place]
+        ]
+        for unit in units:
+            curve = pump_lines.add_curve(inp, "bench", "set for each run", ((1.0, 1.0),))
+            pump_lines.set_keywords(inp, unit, pump_lines.CURVE_KEYS, [f"HEAD {curve}"])
+        self.simulator = Simulator(inp, reused=True)
+        project, self._network = self.simulator.project, self.simulator.network
+        self.curves = {
+            x: int(project.link_value(self._network.links[x] + 1, LinkValue.HEAD_CURVE))
+            for x in units
+        }
+        self._pumps: Sequence[object] = [None] * len(units)
+        self._setters = list(setters(project, self._network, marks))
+
+    def fill_in(self, numbers: Sequence[float], pumps: Sequence[object]) -> None:
+        project, network = self.simulator.project, self.simulator.network
+        for mark, setter in self._setters:
+            setter(numbers[mark])
+        changes = link_numbers(project, network.link_kinds, network.metric) if self._works else {}
+        for (unit, curve), pump, before in zip(
+            self.curves.items(), pumps, self._pumps, strict=True
+        ):
+            if pump is not before and isinstance(pump, Pump):
+                written, read = _as_written(pump, self._network)
+                project.set_curve(curve, written)
+                own = replace(network.pumps[unit], head_curve=read)
+                changes["pumps"] = changes.get("pumps", network.pumps) | {unit: own}
+        self._pumps = pumps
+        if changes:
+            self.simulator.network = network.with_numbers(**changes)
+
+
+@functools.lru_cache(maxsize=1024)
+def _as_written(pump: Pump, network: Network) -> tuple[Array, Points]:
+    """Its curve as the text would give it to EPANET, and as that would be read back in SI."""
+    points = [(float(f"{q:.10g}"), float(f"{h:.10g}")) for q, h in in_units(pump, network)]
+    read = tuple((q * network.m3s_per_unit, h * network.m_per_unit) for q, h in points)
+    return np.array(points).T.copy(), read

@@ -1,0 +1,242 @@
+"""Put a scenario into the model's text, keeping its controls and rules meaningful."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from retrofit.control.plan import Hold, Plan
+from retrofit.core.errors import listed
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import joined, say
+from retrofit.equipment.curve_fits import Points
+from retrofit.equipment.drive import Drive
+from retrofit.equipment.head_curve import as_epanet_reads
+from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.equipment.motor import Motor
+from retrofit.equipment.pump import Pump
+from retrofit.network.editing import pump_lines
+from retrofit.network.editing.changes import Refit, Schedule, Triggers, Works
+from retrofit.network.editing.demands import scale_demands
+from retrofit.network.editing.duty_units import Resized, is_idle, open_branch, resize, valves_decide
+from retrofit.network.editing.pump_lines import CURVE_KEYS
+from retrofit.network.editing.relay import add_relay
+from retrofit.network.editing.switching import fix_speed, replace_switching
+from retrofit.network.editing.valves_and_pipes import add_throttle, apply_works
+from retrofit.network.editing.write_controls import Companions
+from retrofit.network.inp import controls
+from retrofit.network.inp.text import Inp
+from retrofit.network.model.network import ModelPump, Network
+from retrofit.network.model.sources import Model
+from retrofit.network.simulation.record import Simulation
+from retrofit.station.operation import PumpSet, best_point_kw
+
+
+@dataclass(frozen=True)
+class Seat:
+    """A unit: which of its station's pumps and motors it gets, and the link that it stands for."""
+
+    place: int
+    link: str
+
+
+@dataclass
+class Refitted:
+    """A scenario's text. With a relay, what is simulated differs from what is exported."""
+
+    inp: Inp
+    simulated: Inp
+    plan: Plan = field(default_factory=Plan)
+    units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
+    seats: dict[str, Seat] = field(default_factory=dict)  # by link, for those in a station
+    pump_sets: dict[str, PumpSet] = field(default_factory=dict)  # likewise
+    standby: list[str] = field(default_factory=list)
+    relayed_away: list[str] = field(default_factory=list)  # still in `inp`, for export to remove
+    unstaged: set[str] = field(default_factory=set)  # stations whose valves say which pumps run
+    companions: dict[str, Companions] = field(default_factory=dict)  # by station
+    findings: list[Finding] = field(default_factory=list)
+
+
+def needs_today(refits: Sequence[Refit], works: Works) -> bool:
+    return any(x.resized for x in refits) or any(x.pipe for x in works.valves)
+
+
+def refit(
+    model: Model, refits: Sequence[Refit], works: Works, today: Simulation | None
+) -> Refitted:
+    """Edit a copy of the text. `today` is a run of today's pumps under the model's controls."""
+    inp, network = model.inp.copy(), model.network
+    result = Refitted(inp, inp)
+    relayed, removed = [], []
+    for change in refits:
+        sized = resize(inp, network, change, today.duties if today else {})
+        _operate(result, network, change, sized)
+        gone = [link for link in change.links if link not in (*sized.units, *sized.callers)]
+        controls.drop_commands(inp, gone)
+        removed += gone
+        _seat(result, change, sized)
+        _write_curves(inp, network, _pump_sets(result, network, change))
+        if change.hold or change.stops or sized.callers:
+            relayed.append((change, sized))
+        if throttle := change.throttle:
+            copies = [x for x, original in sized.copies.items() if original in throttle.arrivals]
+            add_throttle(inp, network, change.station, throttle, [*throttle.arrivals, *copies])
+        result.standby += change.standby
+        result.relayed_away += sized.callers
+    pump_lines.remove(inp, network, removed, result.standby)
+    result.findings += apply_works(inp, network, works, today)
+    if works.demand_growth:
+        scale_demands(inp, network, 1 + works.demand_growth)
+    result.simulated = inp.copy() if relayed else inp
+    relays, replayed = [], set[str]()
+    for change, sized in relayed:
+        relays.append(
+            add_relay(result.simulated, network, sized.units, sized.callers, change.stops)
+        )
+        pumps = (*sized.units, *sized.callers)
+        watching = [rule for rule in controls.rules(inp) if rule.tests(pumps)]
+        replayed.update(pumps, (controls.link_of(rule.then[0]) for rule in watching))
+    if relayed:
+        pump_lines.remove(result.simulated, network, result.relayed_away, result.standby)
+    away = set(result.relayed_away)
+    needed, sensed = controls.interlocked(inp, replayed) - away, controls.sensed(inp) - away
+    result.plan = Plan((), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
+    return equipped(result, network, refits)
+
+
+def equipped(laid_out: Refitted, network: Network, refits: Sequence[Refit]) -> Refitted:
+    """With the equipment, setpoints and stops of these stations. The text stays as it is."""
+    sets, holds, relays = dict[str, PumpSet](), [], {x.units: x for x in laid_out.plan.relays}
+    for change in refits:
+        sets |= _pump_sets(laid_out, network, change)
+        units = tuple(x for x in laid_out.units[change.station] if x not in change.standby)
+        if hold := change.hold:
+            if change.station in laid_out.unstaged:
+                hold = replace(hold, staging=replace(hold.staging, rule="model"))
+            holds.append(_bound(hold, change.station, units, sets))
+        if units in relays:
+            speeds = tuple(_fixed_speed(change, x) or 1.0 for x in units) if change.speed else ()
+            relays[units] = replace(relays[units], speeds=speeds, stops=change.stops)
+    plan = Plan(tuple(holds), tuple(relays.values()), laid_out.plan.replayed, laid_out.plan.sensed)
+    return replace(laid_out, pump_sets=sets, plan=plan)
+
+
+def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) -> None:
+    """Edit when and how fast the units run."""
+    inp, units, notes = result.inp, sized.units, sized.notes
+    own = [unit for unit in units if unit in change.links]
+    staged = change.staged and len(units) > 1
+    if change.hold and staged and (valved := [x for x in own if valves_decide(inp, network, x)]):
+        message = say(
+            "Station {station} is not staged: the model switches {pumps} by a valve or pipe, so "
+            "its controls say which pumps run. Switch the pumps themselves.",
+            station=change.station,
+            pumps=listed(valved),
+        )
+        result.findings.append(Finding("not_staged", "warning", message))
+        result.unstaged.add(change.station)
+        staged = False
+    opened = own if staged else []
+    if change.switching:
+        every = change.resized or isinstance(change.switching, Schedule)
+        running = [x for x in units if every or not is_idle(inp, network, x)]
+        if isinstance(change.switching, Triggers):
+            spare = [unit for unit in units if unit not in running]
+            running += spare[: max(change.switching.ranks - len(running), 0)]
+        running = running or list(units)
+        companions, found = replace_switching(inp, network, change, units, running)
+        result.companions[change.station] = companions
+        result.findings += found
+        opened = opened or running
+    notes += [note for unit in opened for note in open_branch(inp, network, unit)]
+    for unit in units:
+        if speed := _fixed_speed(change, unit):
+            fix_speed(inp, network, unit, speed)
+    if notes:
+        message = say(
+            "Station {station}: {notes}.",
+            station=change.station,
+            notes=joined("; ", dict.fromkeys(notes)),
+        )
+        result.findings.append(Finding("station_rearranged", "info", message))
+    if change.hold or change.speed or change.timed_speeds:
+        result.findings += _rules_on(inp, change, "SETTING")
+    if staged or set(units) != set(change.links):
+        result.findings += _rules_on(inp, change, "FLOW")
+
+
+def _fixed_speed(change: Refit, unit: str) -> float | None:
+    return change.speed if change.drives(unit) else None
+
+
+def _seat(result: Refitted, change: Refit, sized: Resized) -> None:
+    places = {link: i for i, link in enumerate(change.links)}
+    for i, (unit, original) in enumerate(sized.copies.items(), len(change.links)):
+        places[unit] = i if i < len(change.pumps) else places[original]
+    units = result.units[change.station] = (*sized.units, *change.standby)
+    result.seats |= {x: Seat(places[x], sized.copies.get(x, x)) for x in units}
+
+
+def _pump_sets(laid_out: Refitted, network: Network, change: Refit) -> dict[str, PumpSet]:
+    """Give each unit its pump, motor and drive."""
+    sets = {}
+    for unit in laid_out.units[change.station]:
+        seat = laid_out.seats[unit]
+        pump = change.pump_as_turned(seat.place, unit, network.specific_gravity)
+        drive = change.drive if change.drives(unit) else None
+        own = pump_set(pump or network.pumps[seat.link], change.motors[seat.place], drive)
+        sets[unit] = replace(own, free_at_no_flow=True) if pump and change.against_model else own
+    return sets
+
+
+def pump_set(pump: Pump | ModelPump, motor: Motor | None, drive: Drive | None) -> PumpSet:
+    own = pump if isinstance(pump, Pump) else pump.efficiency
+    unrated = drive and not (motor and (motor.rated_kw or drive.rated_kw))
+    return PumpSet(own, motor, drive, _size_kw(pump) if unrated else 1.0)
+
+
+@functools.lru_cache(maxsize=4096)
+def _size_kw(pump: Pump | ModelPump) -> float:
+    if isinstance(pump, Pump):
+        return best_point_kw(pump, *as_epanet_reads(pump.head.for_epanet))
+    return best_point_kw(pump.efficiency, *pump.table)
+
+
+def _bound(hold: Hold, station: str, units: tuple[str, ...], pump_sets: dict[str, PumpSet]) -> Hold:
+    sets = tuple(pump_sets[unit] for unit in units)
+    if hold.staging.rule != "least-power" or len(units) == 1:
+        # Power decides nothing, so scenarios that differ only in losses share a simulation.
+        sets = tuple(PumpSet(ModelEfficiency(1.0), drive=x.drive and Drive()) for x in sets)
+    return replace(hold, station=station, pumps=units, pump_sets=sets)
+
+
+def _write_curves(inp: Inp, network: Network, sets: dict[str, PumpSet]) -> None:
+    curves: dict[Pump, str] = {}
+    for unit, pump in ((x, y.pump) for x, y in sets.items() if isinstance(y.pump, Pump)):
+        if pump not in curves:
+            note = f"PUMP: {pump.name}, {pump.head.fit.model} fit of {pump.basis}"
+            curves[pump] = pump_lines.add_curve(inp, pump.name, note, in_units(pump, network))
+        pump_lines.set_keywords(inp, unit, CURVE_KEYS, [f"HEAD {curves[pump]}"])
+
+
+def in_units(pump: Pump, network: Network) -> Points:
+    """Its head curve, in the model's."""
+    points = pump.head.for_epanet
+    return tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in points)
+
+
+def _rules_on(inp: Inp, change: Refit, variable: Literal["SETTING", "FLOW"]) -> Iterator[Finding]:
+    tests = [
+        x for rule in controls.rules(inp) for x in rule.tests(change.links) if x.has(3, variable)
+    ]
+    if tests:
+        message = say(
+            "Station {station}: a rule tests a pump's setting, which the scenario now sets "
+            "({place}). Check that its threshold still suits."
+            if variable == "SETTING"
+            else "Station {station}: a rule tests a pump's flow, which changes with the number of "
+            "units ({place}). Check that its threshold still suits.",
+            station=change.station,
+            place=inp.spot(tests[0]),
+        )
+        yield Finding("rule_on_pump", "warning", message)

@@ -1,0 +1,96 @@
+"""Replace the model's word on when a station's pumps run, or on how fast."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from retrofit.core.errors import RetrofitError, listed, named
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.network.editing import pump_lines
+from retrofit.network.editing.changes import Refit, Schedule, Triggers
+from retrofit.network.editing.pump_lines import SPEED_KEYS
+from retrofit.network.editing.write_controls import Companions, add_levels, add_schedule
+from retrofit.network.inp import controls, patterns
+from retrofit.network.inp.text import Inp, Line, keywords, word
+from retrofit.network.model.network import Network
+
+
+def replace_switching(
+    inp: Inp, network: Network, change: Refit, units: Sequence[str], running: Sequence[str]
+) -> tuple[Companions, list[Finding]]:
+    """Of the station's `units`, those in `running` get the new switching and the rest stay off."""
+    pumps, new = {*change.links, *units}, change.switching
+    for rule in controls.rules(inp):
+        others = [line for line in rule.actions if controls.link_of(line) not in pumps]
+        if others and others[0] not in rule.then:
+            raise RetrofitError(
+                f"Station {change.station}: its switching cannot be replaced, because a rule "
+                f"({inp.place(rule.lines[0])}) would be left with only its ELSE. Split that rule."
+            )
+    companions = _take_companions(inp, network, pumps)
+    left = sorted(controls.interlocked(inp, pumps) - pumps - set(companions))
+    controls.drop_commands(inp, pumps)
+    for unit in units:
+        pump_lines.set_keywords(inp, unit, SPEED_KEYS, [])
+        on = unit in running and (
+            not isinstance(new, Triggers) or pump_lines.initial_speed(inp, network, unit) > 0
+        )
+        pump_lines.set_initial_speed(inp, unit, float(on))
+    if isinstance(new, Triggers):
+        add_levels(inp, network, change.station, new, running, companions)
+    elif isinstance(new, Schedule):
+        add_schedule(inp, network, change.station, new, companions)
+    else:
+        inp.add("STATUS", [f" {word(x)} {y[True]}" for x, y in companions.items() if True in y])
+    return companions, list(_in_words(change.station, sorted(companions), left))
+
+
+def _in_words(station: str, moved: list[str], left: list[str]) -> Iterator[Finding]:
+    if moved:
+        message = say(
+            "Station {station}: {links} still switches with its pumps.",
+            station=station,
+            links=listed(moved),
+        )
+        yield Finding("station_rearranged", "info", message)
+    if left:
+        message = say(
+            "Station {station}: {links} used to switch along with its pumps, and still follows the "
+            "model's old levels or rules. Check that this suits.",
+            station=station,
+            links=named("link", left),
+        )
+        yield Finding("old_switching_left", "warning", message)
+
+
+def _take_companions(inp: Inp, network: Network, pumps: Collection[str]) -> Companions:
+    """A bypass or valve that switches at just the pumps' levels goes with them."""
+    starts = {controls.trigger(x): not controls.closes(x) for x in controls.commands(inp, pumps)}
+    starts.pop(None, None)
+    paired: dict[str, list[Line]] = {}
+    for line in inp.rows("CONTROLS"):
+        if controls.trigger(line) in starts and controls.link_of(line) not in (
+            *network.pumps,
+            *pumps,
+        ):
+            paired.setdefault(controls.link_of(line), []).append(line)
+    paired = {x: y for x, y in paired.items() if len(y) == len(controls.commands(inp, [x]))}
+    inp.retire(line for lines in paired.values() for line in lines)
+    return {
+        link: {starts[controls.trigger(line)]: line.tokens[2] for line in lines}
+        for link, lines in paired.items()
+    }
+
+
+def fix_speed(inp: Inp, network: Network, pump: str, speed: float) -> None:
+    """Whatever starts this pump now starts it at `speed`."""
+    starts = [line for line in controls.commands(inp, [pump]) if not controls.closes(line)]
+    inp.rewrite({line: [controls.with_setting(line, speed)] for line in starts})
+    keys = []
+    if named_patterns := keywords(inp.row("PUMPS", pump), ("PATT",)):
+        old = Line(named_patterns[-1], "", "").tokens[1]
+        factors = [speed * (factor > 0) for factor in patterns.read(inp)[old]]
+        name = patterns.add(inp, f"{pump}_speed", f"{old}, at a fixed speed", factors)
+        keys = [f"PATTERN {name}"]
+    pump_lines.set_keywords(inp, pump, SPEED_KEYS, keys)
+    on = pump_lines.initial_speed(inp, network, pump) > 0
+    pump_lines.set_initial_speed(inp, pump, speed * on)

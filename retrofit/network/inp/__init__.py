@@ -1,0 +1,1 @@
+"""The text of an .inp file: reading it, checking it and repairing it."""

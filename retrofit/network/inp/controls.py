@@ -1,0 +1,184 @@
+"""Read and edit what switches a link: its initial status, controls and rules."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from retrofit.network.inp.text import NUMBER, Inp, Line, number, word
+
+_LINK_WORDS = ("LINK", "PIPE", "PUMP", "VALVE")
+# Which token names the link, and which its new status or setting.
+_LINK = {"CONTROLS": 1, "RULES": 2}
+_VALUE = {"CONTROLS": 2, "RULES": 5}
+
+
+@dataclass
+class Rule:
+    lines: list[Line] = field(default_factory=list)
+    premises: list[Line] = field(default_factory=list)
+    then: list[Line] = field(default_factory=list)
+    otherwise: list[Line] = field(default_factory=list)
+
+    @property
+    def actions(self) -> list[Line]:
+        return self.then + self.otherwise
+
+    def tests(self, links: Collection[str]) -> list[Line]:
+        """The premises that look at one of these links."""
+        return [x for x in self.premises if x.has(1, *_LINK_WORDS) and x.tokens[2] in links]
+
+
+def rules(inp: Inp) -> list[Rule]:
+    """The rules of a model that EPANET has accepted."""
+    found: list[Rule] = []
+    part: list[Line] = []
+    for line in inp.rows("RULES"):
+        if line.has(0, "RULE"):
+            found.append(Rule())
+        rule = found[-1]
+        rule.lines.append(line)
+        for keyword, lines in (
+            ("IF", rule.premises),
+            ("THEN", rule.then),
+            ("ELSE", rule.otherwise),
+        ):
+            if line.has(0, keyword):
+                part = lines
+        if line.has(0, "IF", "THEN", "ELSE", "AND", "OR"):
+            part.append(line)
+    return found
+
+
+def link_of(line: Line) -> str:
+    """The link that a control, or a rule's clause, names."""
+    return line.tokens[_LINK[line.section]]
+
+
+def retargeted(line: Line, link: str) -> str:
+    return line.with_tokens(_LINK[line.section], _LINK[line.section] + 1, word(link))
+
+
+def closes(line: Line) -> bool:
+    """Whether a control or an action shuts its link."""
+    value = line.tokens[_VALUE[line.section]]
+    return value.upper().startswith("CLOSED") or bool(NUMBER.match(value) and not number(value))
+
+
+def commands(inp: Inp, links: Collection[str]) -> list[Line]:
+    """Every control and rule action that acts on one of these links."""
+    lines = inp.rows("CONTROLS") + [line for rule in rules(inp) for line in rule.actions]
+    return [line for line in lines if link_of(line) in links]
+
+
+def switched(inp: Inp, links: Collection[str]) -> set[str]:
+    """Those of these links that a control or a rule acts on."""
+    return {link_of(line) for line in commands(inp, links)}
+
+
+def switched_by_time(inp: Inp) -> dict[str, Literal["only", "also", ""]]:
+    """For each link that is switched, whether the time since the start is what does it."""
+    timed: dict[str, set[bool]] = {}
+    for line in inp.rows("CONTROLS"):
+        timed.setdefault(link_of(line), set()).add(line.has(4, "TIME"))
+    for rule in rules(inp):
+        tests = {x.has(1, "SYST") and x.has(2, "TIME") for x in rule.premises}
+        for line in rule.actions:
+            timed.setdefault(link_of(line), set()).update(tests)
+    return {link: "only" if all(x) else "also" if any(x) else "" for link, x in timed.items()}
+
+
+def statuses(inp: Inp, links: Collection[str]) -> list[Line]:
+    """The [STATUS] lines that name one of these links alone, not a range of IDs."""
+    return [x for x in inp.rows("STATUS") if len(x.tokens) == 2 and x.tokens[0] in links]
+
+
+def set_status(inp: Inp, link: str, state: str) -> None:
+    inp.retire(statuses(inp, [link]))
+    inp.add("STATUS", [f" {word(link)} {state}"])
+
+
+def share_commands(inp: Inp, leader: str, follower: str) -> None:
+    """Make whatever switches `leader` switch `follower` too."""
+    changes = {}
+    for line in commands(inp, [leader]):
+        copy = retargeted(line, follower)
+        if line.section == "RULES":
+            copy = Line(copy, "", "RULES").with_tokens(0, 1, "AND")
+        changes[line] = [line.text, copy]
+    inp.rewrite(changes)
+
+
+def can_drop_commands(inp: Inp, links: Collection[str]) -> bool:
+    """Whether every rule still says the same about other links once these are gone."""
+    for rule in rules(inp):
+        kept = [line for line in rule.actions if link_of(line) not in links]
+        if kept and (rule.tests(links) or kept[0] not in rule.then):
+            return False
+    return True
+
+
+def drop_commands(inp: Inp, links: Collection[str]) -> None:
+    """Take out what acts on these links, and any rule that is left with nothing to do."""
+    gone = commands(inp, links)
+    changes = {}
+    for rule in rules(inp):
+        if all(line in gone for line in rule.actions):
+            gone += rule.lines
+        for keyword, part in (("THEN", rule.then), ("ELSE", rule.otherwise)):
+            kept = [line for line in part if line not in gone]
+            if kept and kept[0] is not part[0]:
+                changes[kept[0]] = [kept[0].with_tokens(0, 1, keyword)]
+    inp.rewrite(changes)
+    inp.retire(gone)
+
+
+def with_setting(line: Line, setting: float) -> str:
+    """A control or an action that now gives its link this speed or setting."""
+    if line.section == "RULES":
+        return line.with_tokens(3, None, f"SETTING IS {setting:.10g}")
+    return line.with_tokens(2, 3, f"{setting:.10g}")
+
+
+def with_status(line: Line, is_open: bool) -> str:
+    at = _VALUE[line.section]
+    return line.with_tokens(at, at + 1, "OPEN" if is_open else "CLOSED")
+
+
+def trigger(line: Line) -> tuple[str, bool, str] | None:
+    """The node, the side (True for below) and the level that a simple control waits for."""
+    if line.section != "CONTROLS" or line.has(4, "TIME", "CLOCKTIME"):
+        return None
+    level = f"{number(line.tokens[7]):.15g}"  # 5.0 is 5
+    return line.tokens[5], line.has(6, "BELOW"), level
+
+
+def keep_open(inp: Inp, link: str) -> bool:
+    """Turn each command that closes a pipe or valve into one that opens it. True if any did."""
+    closing = [x for x in commands(inp, [link]) if x.has(_VALUE[x.section], "CLOSED")]
+    changes = {line: [with_status(line, True)] for line in closing}
+    inp.rewrite(changes)
+    return bool(changes)
+
+
+def interlocked(inp: Inp, links: Collection[str]) -> set[str]:
+    """These links, and all that the same level, pressure or rule switches along with them."""
+    groups = list(_switched_together(inp))
+    found = set(links)
+    while more := {name for group in groups if group & found for name in group} - found:
+        found |= more
+    return found
+
+
+def sensed(inp: Inp) -> set[str]:
+    """The links that a level, a pressure or a rule switches."""
+    return {link for group in _switched_together(inp) for link in group}
+
+
+def _switched_together(inp: Inp) -> Iterator[set[str]]:
+    triggers: dict[tuple[str, bool, str], set[str]] = {}
+    for line in inp.rows("CONTROLS"):
+        if key := trigger(line):
+            triggers.setdefault(key, set()).add(link_of(line))
+    yield from triggers.values()
+    for rule in rules(inp):
+        yield {link_of(line) for line in rule.actions}

@@ -1,0 +1,1 @@
+"""Loading a model, and describing its nodes, links, stations and pressure zones."""

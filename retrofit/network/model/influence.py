@@ -1,0 +1,101 @@
+"""Tell from the network's layout that a station has no say in its target."""
+
+import functools
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+
+from retrofit.control.plan import HOLD_TOLERANCE_M, Hold
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import say
+from retrofit.network.inp import controls
+from retrofit.network.inp.text import Inp
+from retrofit.network.model.network import Network
+from retrofit.network.model.zones import graph_of, spread
+from retrofit.network.toolkit.codes import LinkKind, NodeKind
+
+
+class Influence:
+    """Where a station's water can go: along any link that is ever open, and on through pumps."""
+
+    def __init__(self, network: Network, inp: Inp, pumps: tuple[str, ...]) -> None:
+        self._network = network
+        switched = controls.switched(inp, network.links)
+        self._switched = np.array([link in switched for link in network.link_ids])
+        self._open = network.link_starts_open | self._switched
+        self._open |= network.link_kinds == LinkKind.PUMP
+        self._open[[network.links[pump] for pump in pumps]] = False
+        self._outlets = {network.ends(pump)[1] for pump in pumps}
+        self._graph = graph_of(network, self._open)
+        # A sweep asks these for every scenario.
+        for name in ("path_to", "_reached"):
+            setattr(self, name, functools.cache(getattr(self, name)))
+
+    def path_to(self, node: str) -> list[int] | None:
+        try:
+            target = self._network.nodes[node]
+            return list(nx.multi_source_dijkstra(self._graph, self._outlets, target)[1])
+        except nx.NetworkXNoPath:
+            return None
+
+    def _reached(self, shut: tuple[int, ...] = ()) -> set[int]:
+        """Short of any tank or reservoir."""
+        links = self._open.copy()
+        links[list(shut)] = False
+        return spread(self._network, self._outlets, links)
+
+    @functools.cached_property
+    def _meets_a_store(self) -> bool:
+        """Whether a tank or reservoir is on its discharge side."""
+        graph = self._graph.to_undirected(as_view=True)
+        fed = [n for x in self._outlets for n in nx.node_connected_component(graph, x)]
+        return bool((self._network.node_kinds[fed] != NodeKind.JUNCTION).any())
+
+    def why_futile(self, hold: Hold, settings: Array) -> str | None:
+        """The reason and the way out, if no speed could ever hold this setpoint."""
+        network = self._network
+        if hold.kind == "flow":
+            return self._fixed_flow()
+        if hold.node is None or (path := self.path_to(hold.node)) is None:
+            return None
+        if path[-1] not in self._reached():
+            store = next(n for n in path if network.node_kinds[n] != NodeKind.JUNCTION)
+            return say(
+                "{node} lies beyond {store}, whose level alone sets what happens there. Hold that "
+                "level, a flow, or a node before it.",
+                node=hold.node,
+                store=network.node_ids[store],
+            )
+        return self._capped(hold, path, settings) if hold.kind == "pressure" else None
+
+    def _capped(self, hold: Hold, path: list[int], settings: Array) -> str | None:
+        """What a PRV lets through can raise no head above its own setting."""
+        network, node = self._network, path[-1]
+        caps = settings * network.m_per_pressure_unit
+        caps += network.elevations[network.link_ends[:, 1]] - network.elevations[node]
+        low = caps < hold.setpoint.range[0] - HOLD_TOLERANCE_M
+        low &= (network.link_kinds == LinkKind.PRV) & ~self._switched
+        if not low.any() or node in self._reached(tuple(np.flatnonzero(low).tolist())):
+            return None
+        links = {(a, b): i for i, (a, b) in enumerate(network.link_ends.tolist())}
+        for link in (links[step] for step in reversed(list(pairwise(path))) if step in links):
+            if network.link_kinds[link] == LinkKind.PUMP:
+                break
+            if low[link]:
+                return say(
+                    "{node} lies behind PRV {valve}, which allows it at most {cap:,.1f pressure}. "
+                    "Reset the valve, or hold a node before it.",
+                    node=hold.node,
+                    valve=network.link_ids[link],
+                    cap=caps[link],
+                )
+        return None
+
+    def _fixed_flow(self) -> str | None:
+        if self._meets_a_store or self._network.pressure_driven or self._network.leaky:
+            return None
+        return say(
+            "it is the only source of a zone with no tank, so its flow is the zone's demand at "
+            "any speed. Hold a pressure instead."
+        )

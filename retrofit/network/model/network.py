@@ -1,0 +1,260 @@
+"""What an open model holds, in SI units. Indices count from 0."""
+
+import copy
+from collections.abc import Callable, Collection, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.core.arrays import Array, Indices
+from retrofit.core.units import DAY
+from retrofit.equipment.curve_fits import Points
+from retrofit.equipment.head_curve import as_epanet_reads, constant_power
+from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.network.toolkit.codes import (
+    PIPES,
+    Count,
+    Friction,
+    LinkKind,
+    LinkValue,
+    NodeKind,
+    NodeValue,
+    Option,
+    Time,
+)
+from retrofit.network.toolkit.epanet import Project
+
+T = TypeVar("T")
+
+# Starts the ID of what a relay adds to the simulated text.
+STAND_IN = "~relay~"
+
+_FOOT = 0.3048
+# CFS, GPM, MGD, IMGD, AFD, then LPS, LPM, MLD, CMH, CMD, CMS. EPANET solves in ft³/s with
+# these rounded factors, so going through them gives the very flows that it found.
+_PER_CFS = (1, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94, 2446.6, 0.028317)
+_FIRST_METRIC = 5
+_PSI_PER_M = 0.4333 / _FOOT
+_KW_PER_HP = 0.7457
+
+
+@dataclass(frozen=True)
+class ModelPump:
+    index: int
+    head_curve: Points  # empty for a constant-power pump
+    efficiency: ModelEfficiency
+    initial_speed: float  # zero if it starts closed
+    speed_pattern: tuple[float, ...]
+    prices: tuple[float, ...]  # per kWh, by pattern period
+    constant_kw: float
+
+    @cached_property
+    def table(self) -> tuple[Array, Array]:
+        """Flows and heads at rated speed, close enough together to interpolate."""
+        return (
+            as_epanet_reads(self.head_curve)
+            if self.head_curve
+            else constant_power(self.constant_kw)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    metric: bool
+    m_per_unit: float
+    m3s_per_unit: float
+    m_per_pressure_unit: float
+    specific_gravity: float
+    friction: Friction
+    demand_multiplier: float
+    pressure_driven: bool
+    leaky: bool  # it has emitters, or leaking pipes
+    emitters_take_in: bool  # as EPANET has them do below zero pressure, unless the model forbids it
+    stops_if_unbalanced: bool
+    accuracy: float
+    demand_price: float
+    duration_s: int
+    hydraulic_step_s: int
+    pattern_step_s: int
+    pattern_start_s: int
+    clock_start_s: int
+    node_ids: tuple[str, ...]
+    node_kinds: Indices
+    elevations: Array
+    tank_limits: Array  # lowest and highest level, a row for each tank
+    tank_shapes: dict[int, Points]  # level and volume, by node
+    customers: Indices  # junctions with demand
+    inflows: Indices  # junctions with negative demand
+    emitters: Indices
+    link_ids: tuple[str, ...]
+    link_kinds: Indices
+    link_ends: Indices  # from and to, a row for each link
+    link_lengths: Array
+    link_diameters: Array
+    link_settings: Array  # at the start, in the model's units; NaN for a valve fixed open or shut
+    link_starts_open: NDArray[np.bool_]
+    pumps: dict[str, ModelPump]
+
+    @cached_property
+    def nodes(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.node_ids)}
+
+    @cached_property
+    def links(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.link_ids)}
+
+    @cached_property
+    def tanks(self) -> Indices:
+        return np.flatnonzero(self.node_kinds == NodeKind.TANK)
+
+    @cached_property
+    def reservoirs(self) -> Indices:
+        """Those of the model itself, in its order."""
+        own = [not name.startswith(STAND_IN) for name in self.node_ids]
+        return np.flatnonzero((self.node_kinds == NodeKind.RESERVOIR) & own)
+
+    @cached_property
+    def pipes(self) -> Indices:
+        return np.flatnonzero(np.isin(self.link_kinds, PIPES))
+
+    @cached_property
+    def _kept(self) -> dict[Hashable, Any]:
+        return {}
+
+    def kept(self, make: Callable[..., T], *args: Hashable) -> T:
+        """`make(self, *args)`, worked out once. It must not use what `with_numbers` changes."""
+        if (key := (make, *args)) not in self._kept:
+            self._kept[key] = make(self, *args)
+        return cast(T, self._kept[key])
+
+    def with_numbers(self, **changes: Any) -> "Network":
+        """A copy with other curves, diameters or settings, which keeps all that is cached."""
+        changed = copy.copy(self)
+        vars(changed).update(changes, _kept=self._kept)
+        return changed
+
+    @property
+    def m_per_diameter_unit(self) -> float:
+        return _diameter_unit(self.metric)
+
+    @property
+    def m_per_emitter_unit(self) -> float:
+        """Emitters are rated in m or psi, whatever the pressure unit."""
+        return 1.0 if self.metric else 1 / (_PSI_PER_M * self.specific_gravity)
+
+    def clock_s(self, time_s: int) -> int:
+        return (time_s + self.clock_start_s) % int(DAY)
+
+    def ends(self, link: str) -> tuple[int, int]:
+        start, end = self.link_ends[self.links[link]]
+        return int(start), int(end)
+
+    def prices(self, pumps: Collection[str], times_s: Array) -> dict[str, Array]:
+        """The model's price of each pump's kWh, which follows its patterns and not the clock."""
+        periods = (times_s.astype(int) + self.pattern_start_s) // self.pattern_step_s
+        tables = {name: self.pumps[name].prices for name in pumps}
+        found = {x: np.array(x).take(periods, mode="wrap") for x in set(tables.values())}
+        return {name: found[x] for name, x in tables.items()}
+
+
+def describe(project: Project) -> Network:
+    units = project.flow_units()
+    metre = 1.0 if units >= _FIRST_METRIC else _FOOT
+    flow = _FOOT**3 / _PER_CFS[units]
+    nodes = range(1, project.count(Count.NODES) + 1)
+    links = range(1, project.count(Count.LINKS) + 1)
+    node_kinds = np.array([project.node_kind(i) for i in nodes], dtype=np.intp)
+    link_kinds = np.array([project.link_kind(i) for i in links], dtype=np.intp)
+    link_ids = tuple(project.link_id(i) for i in links)
+    junctions = np.flatnonzero(node_kinds == NodeKind.JUNCTION).tolist()
+    demands = [project.base_demands(i + 1) for i in junctions]
+    tanks = (np.flatnonzero(node_kinds == NodeKind.TANK) + 1).tolist()
+    limits = [
+        [project.node_value(i, code) for code in (NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)]
+        for i in tanks
+    ]
+    leaks = (project.all_links(x) for x in (LinkValue.LEAK_AREA, LinkValue.LEAK_EXPANSION))
+    gravity = project.option(Option.SPECIFIC_GRAVITY)
+    psi = _PSI_PER_M * gravity
+    per_m = (psi, 6.895 * psi, 1.0, 0.068948 * psi, 1 / _FOOT)  # psi, kPa, m, bar, ft
+    return Network(
+        metric=units >= _FIRST_METRIC,
+        m_per_unit=metre,
+        m3s_per_unit=flow,
+        m_per_pressure_unit=1 / per_m[int(project.option(Option.PRESSURE_UNITS))],
+        specific_gravity=gravity,
+        friction=Friction(int(project.option(Option.FRICTION))),
+        demand_multiplier=project.option(Option.DEMAND_MULTIPLIER),
+        pressure_driven=project.pressure_driven(),
+        leaky=any(x.any() for x in (project.all_nodes(NodeValue.EMITTER), *leaks)),
+        emitters_take_in=bool(project.option(Option.EMITTER_BACKFLOW)),
+        stops_if_unbalanced=project.option(Option.UNBALANCED) < 0,
+        accuracy=project.option(Option.ACCURACY),
+        demand_price=project.option(Option.DEMAND_CHARGE),
+        duration_s=project.time(Time.DURATION),
+        hydraulic_step_s=project.time(Time.HYDRAULIC_STEP),
+        pattern_step_s=project.time(Time.PATTERN_STEP),
+        pattern_start_s=project.time(Time.PATTERN_START),
+        clock_start_s=project.time(Time.CLOCK_START),
+        node_ids=tuple(project.node_id(i) for i in nodes),
+        node_kinds=node_kinds,
+        elevations=project.all_nodes(NodeValue.ELEVATION) * metre,
+        tank_limits=np.array(limits).reshape(-1, 2) * metre,
+        tank_shapes={i - 1: _shape(project, i, metre) for i in tanks},
+        customers=np.flatnonzero([max(d, default=0) > 0 for d in demands]),
+        inflows=np.flatnonzero([min(d, default=0) < 0 for d in demands]),
+        emitters=np.flatnonzero(project.all_nodes(NodeValue.EMITTER)),
+        link_ids=link_ids,
+        link_kinds=link_kinds,
+        link_ends=np.array([project.link_nodes(i) for i in links], np.intp).reshape(-1, 2) - 1,
+        link_lengths=project.all_links(LinkValue.LENGTH) * metre,
+        **link_numbers(project, link_kinds, metre == 1),
+        link_starts_open=project.all_links(LinkValue.INITIAL_STATUS) > 0,
+        pumps={
+            link_ids[i]: _pump(project, i, flow, metre)
+            for i in np.flatnonzero(link_kinds == LinkKind.PUMP).tolist()
+        },
+    )
+
+
+def link_numbers(project: Project, kinds: Indices, metric: bool) -> dict[str, Any]:
+    fixed = (kinds > LinkKind.PUMP) & (project.all_links(LinkValue.INITIAL_STATUS) < 2)
+    return {
+        "link_diameters": project.all_links(LinkValue.DIAMETER) * _diameter_unit(metric),
+        "link_settings": np.where(fixed, np.nan, project.all_links(LinkValue.INITIAL_SETTING)),
+    }
+
+
+def _diameter_unit(metric: bool) -> float:
+    return 0.001 if metric else _FOOT / 12
+
+
+def _shape(project: Project, tank: int, metre: float) -> Points:
+    top = project.node_value(tank, NodeValue.MAX_LEVEL)
+    area = np.pi / 4 * project.node_value(tank, NodeValue.TANK_DIAMETER) ** 2
+    points = project.curve(int(project.node_value(tank, NodeValue.VOLUME_CURVE)))
+    return tuple((x * metre, y * metre**3) for x, y in points or [[0, 0], [top, area * top]])
+
+
+def _pump(project: Project, index: int, flow: float, metre: float) -> ModelPump:
+    def value(code: LinkValue) -> float:
+        return project.link_value(index + 1, code)
+
+    def curve(code: LinkValue, scale: float) -> Points:
+        return tuple((x * flow, y * scale) for x, y in project.curve(int(value(code))))
+
+    price = value(LinkValue.PRICE) or project.option(Option.PRICE)
+    pattern = int(value(LinkValue.PRICE_PATTERN) or project.option(Option.PRICE_PATTERN))
+    efficiency = curve(LinkValue.EFFICIENCY_CURVE, 0.01) or project.option(Option.EFFICIENCY) / 100
+    return ModelPump(
+        index=index,
+        head_curve=curve(LinkValue.HEAD_CURVE, metre),
+        efficiency=ModelEfficiency(efficiency),
+        initial_speed=value(LinkValue.INITIAL_SETTING) if value(LinkValue.INITIAL_STATUS) else 0.0,
+        speed_pattern=project.pattern(int(value(LinkValue.PATTERN))),
+        prices=tuple(price * factor for factor in project.pattern(pattern) or (1.0,)),
+        constant_kw=value(LinkValue.POWER) * (1.0 if metre == 1 else _KW_PER_HP),
+    )

@@ -1,0 +1,94 @@
+"""A model from a path, a `library:` name, a WNTR model or an EPyT object."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path, PureWindowsPath
+
+from retrofit.core import size_limits
+from retrofit.core.errors import InputError, suggest
+from retrofit.core.findings import Finding, clock
+from retrofit.core.units import YEAR
+from retrofit.network.inp.repair import read_inp, repair
+from retrofit.network.inp.text import Inp
+from retrofit.network.model import interop
+from retrofit.network.model.model_warnings import doubts
+from retrofit.network.model.network import Network
+from retrofit.network.model.opening import opened
+from retrofit.network.model.unsafe_values import check_size, check_values
+from retrofit.network.toolkit.codes import Time
+from retrofit.network.toolkit.library import package_folder
+
+LIBRARY = "library:"
+LONGEST_S = size_limits.DURATION_YEARS * YEAR
+_SHELVES = (("wntr", "library/networks"), ("epyt", "networks"))
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model that EPANET accepts. Edit only a copy of its text."""
+
+    inp: Inp
+    network: Network
+    path: Path | None
+    findings: tuple[Finding, ...]
+
+    def edited(self, inp: Inp) -> "Model":
+        with opened(inp) as (_, network):
+            return replace(self, inp=inp, network=network)
+
+
+def load_model(
+    source: object,
+    folder: Path = Path(),
+    *,
+    duration_s: float | None = None,
+    encoding: str | None = None,
+    keep_going: bool = False,
+) -> Model:
+    """Read, repair and check a model. A relative path starts from `folder`."""
+    path = None
+    findings: list[Finding] = []
+    if isinstance(source, str) and source.lower().startswith(LIBRARY):
+        path = library_path(source[len(LIBRARY) :].strip())
+        inp = read_inp(path, source, encoding)
+    elif isinstance(source, str | os.PathLike):
+        path = resolve(os.fspath(source), folder)
+        inp = read_inp(path, str(path), encoding)
+    elif interop.comes_from(source, "wntr"):
+        inp = interop.from_wntr(source)
+    elif interop.comes_from(source, "epyt"):
+        inp, findings = interop.from_epyt(source)
+    else:
+        raise InputError(
+            f"A {type(source).__name__} is not a model. Give the path of an .inp file, a "
+            "`library:` name, a WNTR WaterNetworkModel or an EPyT epanet object."
+        )
+    findings += repair(inp)
+    if duration_s is not None:
+        inp.set_option("TIMES", "DURATION", clock(round(duration_s)))
+    if keep_going:
+        inp.set_option("OPTIONS", "UNBALANCED", "CONTINUE 10")
+    with opened(inp) as (project, network):
+        check_values(inp)
+        check_size(inp, network, project.time(Time.RULE_STEP))
+    return Model(inp, network, path, (*findings, *doubts(inp, network)))
+
+
+def library_path(name: str) -> Path:
+    """A network that WNTR or else EPyT installs, by its file's name."""
+    found: dict[str, Path] = {}
+    for package, shelf in _SHELVES:
+        if folder := package_folder(package):
+            for path in sorted((folder / shelf).rglob("*.inp")):
+                found.setdefault(path.stem.casefold(), path)
+    if match := found.get(name.casefold().removesuffix(".inp")):
+        return match
+    hint = suggest(name, (path.stem for path in found.values()), "networks")
+    raise InputError(f"{LIBRARY}{name}: neither WNTR nor EPyT installs such a network. {hint}")
+
+
+def resolve(name: str, folder: Path) -> Path:
+    # A study written on Windows should run anywhere.
+    if "\\" in name and not os.path.exists(folder / name):  # noqa: PTH110 (never raises)
+        name = PureWindowsPath(name).as_posix()
+    return folder / os.path.expanduser(name)  # noqa: PTH111 (never raises)

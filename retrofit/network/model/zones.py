@@ -1,0 +1,75 @@
+"""Pressure zones: what stays joined once pumps, regulating valves and closed links are cut."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from retrofit.core.arrays import Indices, Mask
+from retrofit.network.model.network import Network
+from retrofit.network.model.topology import bypasses, parts, regulating, shut_links
+from retrofit.network.toolkit.codes import ONE_WAY, LinkKind, NodeKind
+
+
+@dataclass(frozen=True)
+class Zone:
+    """Indices into the network that it was found in."""
+
+    name: str
+    nodes: Indices
+    customers: Indices
+    pipes: Indices
+
+
+def boundaries(network: Network) -> Mask:
+    """The links that are cut. A running pump shuts its bypass, so that is one."""
+    shut = shut_links(network)
+    shut[list(bypasses(network))] = True
+    return np.asarray(shut | regulating(network) | (network.link_kinds == LinkKind.PUMP))
+
+
+def graph_of(network: Network, links: Mask) -> "nx.DiGraph[int]":
+    """These links, each in the ways that water can pass it."""
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    graph.add_nodes_from(range(len(network.node_ids)))
+    graph.add_edges_from(network.link_ends[links].tolist())
+    graph.add_edges_from(
+        network.link_ends[links & ~np.isin(network.link_kinds, ONE_WAY), ::-1].tolist()
+    )
+    return graph
+
+
+def find_zones(network: Network) -> tuple[Zone, ...]:
+    """Those with the most customers first. A lone tank or reservoir is a source, not a zone."""
+    labels = parts(network, ~boundaries(network))
+    served = np.bincount(labels[network.customers], minlength=len(labels))
+    with_junctions = dict.fromkeys(labels[network.node_kinds == NodeKind.JUNCTION].tolist())
+    # A closed pipe between two zones counts with the one that it leads to.
+    pipe_labels = labels[network.link_ends[network.pipes, 1]]
+    return tuple(
+        Zone(
+            f"Z{number}",
+            np.flatnonzero(labels == label),
+            network.customers[labels[network.customers] == label],
+            network.pipes[pipe_labels == label],
+        )
+        for number, label in enumerate(sorted(with_junctions, key=lambda x: -served[x]), 1)
+    )
+
+
+def spread(network: Network, starts: Iterable[int], links: Mask) -> set[int]:
+    """The nodes that these links join to the starts, going no further than a tank or reservoir."""
+    graph, found = graph_of(network, links), set(starts)
+    queue = list(found)
+    while queue:
+        if network.node_kinds[node := queue.pop()] == NodeKind.JUNCTION:
+            queue += (more := graph[node].keys() - found)
+            found |= more
+    return found
+
+
+def fed_customers(network: Network, pumps: Collection[str]) -> tuple[str, ...]:
+    """The customers whose pressure these pumps set: their zone's, short of any tank."""
+    zone = spread(network, (network.ends(pump)[1] for pump in pumps), ~boundaries(network))
+    return tuple(network.node_ids[i] for i in network.customers.tolist() if i in zone)

@@ -1,0 +1,1 @@
+"""Running a model in EPANET, and recording the results."""

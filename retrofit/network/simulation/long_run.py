@@ -1,0 +1,124 @@
+"""Repeat a model's period, with tank levels and link states carried over from each to the next."""
+
+import contextlib
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from retrofit.control.plan import Plan, Wanted
+from retrofit.core.arrays import Array
+from retrofit.core.findings import elapsed
+from retrofit.core.units import DAY
+from retrofit.network.controllers.controller import Controller
+from retrofit.network.inp import controls
+from retrofit.network.inp.text import Inp
+from retrofit.network.simulation import halts
+from retrofit.network.simulation.cycle import cycle_days
+from retrofit.network.simulation.link_commands import LinkCommands
+from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.recorder import Recorder
+from retrofit.network.simulation.simulate import Simulator, Stepping
+from retrofit.network.simulation.step_ends import with_step_ends
+from retrofit.network.toolkit.codes import NodeValue, Option, Time
+from retrofit.network.toolkit.epanet import EpanetError
+
+# A control switches on a whole second, in which a level moves about this far.
+_SAME_LEVEL_M = 2e-4
+_EXTRA_TRIALS = 10
+
+
+class State(NamedTuple):
+    """All that one cycle hands on to the next."""
+
+    levels_m: Array
+    commands: tuple[str, ...]
+
+    def repeats(self, other: "State") -> bool:
+        near = np.abs(self.levels_m - other.levels_m).max() < _SAME_LEVEL_M
+        return bool(near) and self.commands == other.commands
+
+
+class LongRun:
+    """An open model that is simulated a block of days at a time, and keeps none of them."""
+
+    def __init__(self, inp: Inp, plan: Plan, wanted: Wanted) -> None:
+        self._inp, self._plan, self._wanted = inp, plan, wanted
+        self._simulator = simulator = Simulator(inp)
+        self._step_ends: Simulator | None = None
+        project, self.cycle_days = simulator.project, cycle_days(inp, simulator.network)
+        self._cycle_s = self.cycle_days * int(DAY)
+        # One step that fails to balance, months in, is a finding and no reason to stop.
+        if simulator.network.stops_if_unbalanced:
+            project.set_option(Option.UNBALANCED, _EXTRA_TRIALS)
+        self._network = network = simulator.network.with_numbers(
+            duration_s=self._cycle_s, stops_if_unbalanced=False
+        )
+        project.set_time(Time.DURATION, self._cycle_s)
+        project.start()
+        timers = controls.switched_by_time(inp)
+        self._timed = any(timers.values())
+        self._timers = LinkCommands(project, network, (x for x, y in timers.items() if y == "only"))
+        self._first_commands = self._timers.read()
+        self._switched = LinkCommands(project, network, simulator.switched)
+        self._recorder = Recorder(project, network, plan, wanted, simulator.switched)
+        self._stepping = Stepping(
+            simulator, network, Controller(project, network, plan), plan, self._recorder
+        )
+
+    def close(self) -> None:
+        for simulator in filter(None, (self._simulator, self._step_ends)):
+            simulator.close()
+
+    def block(self, days: int, most_steps: int) -> tuple[Simulation, State]:
+        """Simulate the next whole cycles. The run's times count from the start of the block."""
+        stepping, start_s = self._stepping, self._stepping.time_s
+        self._recorder.begin(
+            self._network.with_numbers(duration_s=days * int(DAY)),
+            self._plan,
+            partial(_since_the_start, start_s),
+        )
+        most, halt = stepping.steps + most_steps, None
+        for _ in range(days // self.cycle_days):
+            if halt := stepping.to_the_end(most):
+                break
+            self._start_again()
+        run = stepping.finish(halt or stepping.last_step())
+        if run.halt == halts.CRAWLING:
+            return replace(run, halt=halts.crawling(run)), self._state()
+        run = replace(run, cycle_s=self._cycle_s)
+        if run.halt is None:
+            run = with_step_ends(run, self._wanted.limits, self._second_project, extremes=True)
+        return run, self._state()
+
+    def _start_again(self) -> None:
+        """Put EPANET's clock back, so that patterns and timed controls repeat."""
+        project = self._simulator.project
+        if self._timed:
+            # A control that is timed for the very end acts in a solve.
+            with contextlib.suppress(EpanetError):
+                project.solve()
+            # Where only timers switch a link, its initial status is part of that timetable.
+            self._timers.restore(self._first_commands)
+        self._stepping.rewind()
+
+    def _state(self) -> State:
+        project, network = self._simulator.project, self._network
+        heads = project.all_nodes(NodeValue.HEAD)[network.tanks] * network.m_per_unit
+        commands = (_rounded(x) for x in self._switched.read())
+        return State(heads - network.elevations[network.tanks], tuple(commands))
+
+    def _second_project(self) -> Simulator:
+        """Solving the ends of steps in the first would disturb the run."""
+        self._step_ends = self._step_ends or Simulator(self._inp)
+        return self._step_ends
+
+
+def _since_the_start(start_s: int, time_s: float) -> str:
+    return elapsed(start_s + time_s)
+
+
+def _rounded(command: str) -> str:
+    """A drive finds the same speed again only to within its tolerance."""
+    return command if command.isalpha() else f"{float(command):.3g}"

@@ -1,0 +1,141 @@
+"""Running statistics of customers' pressure, so that a long run keeps no table of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.network.model.network import Network
+
+# A closed link leaks a little in EPANET, so demand behind one shows as a vast suction.
+CUT_OFF_M = -1000.0
+
+
+@dataclass(frozen=True)
+class Pressures:
+    """In m of head above the node. With no customers, `lowest` and `highest` are NaN."""
+
+    lowest: Array  # by step
+    lowest_node: Indices
+    highest: Array
+    highest_node: Indices
+    lowest_general: Array  # of those with no minimum of their own
+    lowest_general_node: Indices
+    lowest_ever: Array  # by customer, with the ends of steps that were solved
+    highest_ever: Array
+    seconds_negative: Array
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """More of the same, by customer. No scenario's status depends on it."""
+
+    lowest_at: Array
+    highest_at: Array
+    seconds_under: Array
+    seconds_over: Array
+    mean: Array
+    mean_excess: Array  # above the customer's minimum; NaN if there is no general one
+
+
+class Peak:
+    """The highest value in each column so far, and when it first came."""
+
+    def __init__(self, columns: int) -> None:
+        self.value, self.time_s = np.full(columns, -np.inf), np.zeros(columns)
+
+    def add(self, block: Array, starts: Array) -> None:
+        # A peak that only repeats, to within the solver's noise, keeps its first time.
+        best = block.max(0)
+        new = np.flatnonzero(best > self.value + 1e-3)
+        self.time_s[new] = starts[(block[:, new] >= best[new] - 1e-3).argmax(0)]
+        np.maximum(self.value, best, out=self.value)
+
+
+def least_allowed_at_nodes(network: Network, limits: Limits) -> Array:
+    """Each node's minimum pressure: its own, or else at a customer the general one."""
+    least = np.full(len(network.node_ids), -np.inf)
+    if limits.min_pressure is not None:
+        least[network.customers] = limits.min_pressure
+    for node, limit in limits.min_pressure_at:
+        least[network.nodes[node]] = limit
+    return least
+
+
+def least_allowed(network: Network, limits: Limits) -> Array:
+    """Each customer's minimum pressure."""
+    return least_allowed_at_nodes(network, limits)[network.customers]
+
+
+def under_general_limit(network: Network, limits: Limits) -> Mask:
+    """By customer, whether it has no minimum pressure of its own."""
+    return ~np.isin(network.customers, [network.nodes[x] for x, _ in limits.min_pressure_at])
+
+
+class PressureLog:
+    """Takes in blocks of steps: a row of every customer's pressure for each."""
+
+    def __init__(self, network: Network, limits: Limits) -> None:
+        self._customers = customers = network.customers
+        self._general = under_general_limit(network, limits) if limits.min_pressure_at else None
+        self._low, self._high = np.full((2, len(customers)), [[np.inf], [-np.inf]])
+        self._negative = np.zeros(len(customers))
+        self._blocks: list[tuple[Array, Indices, Array, Indices, Array, Indices]] = []
+
+    def add(self, pressure: Array, lengths: Array) -> None:
+        if not pressure.size:
+            nothing, nowhere = np.full(len(pressure), np.nan), np.zeros(len(pressure), np.intp)
+            self._blocks.append((nothing, nowhere, nothing, nowhere, nothing, nowhere))
+            return
+        np.minimum(self._low, pressure.min(0), out=self._low)
+        np.maximum(self._high, pressure.max(0), out=self._high)
+        lowest = general = self._picked(pressure, pressure.argmin(1))
+        if lowest[0].min() < 0:
+            self._negative += lengths @ (pressure < -HOLD_TOLERANCE_M)
+        if self._general is not None:
+            judged = np.where(self._general, pressure, np.inf)
+            general = self._picked(judged, judged.argmin(1))
+        self._blocks.append((*lowest, *self._picked(pressure, pressure.argmax(1)), *general))
+
+    def _picked(self, pressure: Array, customers: Indices) -> tuple[Array, Indices]:
+        return pressure[np.arange(len(pressure)), customers], self._customers[customers]
+
+    def finish(self) -> Pressures:
+        series = map(np.concatenate, zip(*self._blocks, strict=True))
+        return Pressures(*series, self._low, self._high, self._negative)  # type: ignore[call-arg]
+
+
+class ExposureLog:
+    def __init__(self, network: Network, limits: Limits) -> None:
+        self._limits, self._least = limits, least_allowed(network, limits)
+        count = len(network.customers)
+        self._low, self._high = Peak(count), Peak(count)
+        self._under, self._over, self._sum, self._excess = np.zeros((4, count))
+        self._seconds = 0.0
+
+    def add(self, pressure: Array, starts: Array, lengths: Array) -> None:
+        if not pressure.size:
+            return
+        limits = self._limits
+        self._low.add(-pressure, starts)
+        self._high.add(pressure, starts)
+        self._sum += lengths @ pressure
+        self._seconds += lengths.sum()
+        if limits.min_pressure is not None or limits.min_pressure_at:
+            self._under += lengths @ (pressure < self._least - HOLD_TOLERANCE_M)
+        if limits.min_pressure is not None:
+            self._excess += lengths @ np.maximum(pressure - self._least, 0.0)
+        if limits.max_pressure is not None:
+            self._over += lengths @ (pressure > limits.max_pressure + HOLD_TOLERANCE_M)
+
+    def finish(self) -> Exposure:
+        seconds = self._seconds or np.nan
+        return Exposure(
+            lowest_at=self._low.time_s,
+            highest_at=self._high.time_s,
+            seconds_under=self._under,
+            seconds_over=self._over,
+            mean=self._sum / seconds,
+            mean_excess=self._excess / (np.nan if self._limits.min_pressure is None else seconds),
+        )

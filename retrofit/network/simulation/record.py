@@ -1,0 +1,94 @@
+"""What is known of one run of a network."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.control.control_log import Held
+from retrofit.control.plan import Limits, Plan
+from retrofit.core.arrays import Array, Mask
+from retrofit.network.model.network import Network
+from retrofit.network.simulation.pressures import Exposure, Pressures
+from retrofit.network.simulation.totals import Ledger
+from retrofit.network.simulation.velocities import Velocities
+from retrofit.station.duty import Duty, Steps
+
+
+@dataclass(frozen=True)
+class StepEnds:
+    """The pressure at every node as some steps end, a row for each. NaN is unknown."""
+
+    time_s: Array
+    pressure: Array
+
+
+@dataclass(frozen=True)
+class Simulation(Steps):
+    """A run, in SI units. Its last step has zero length, and shows the state at the end.
+
+    A brief run has no exposure or snapshots. It has velocities only if they are limited, and a
+    ledger only if water can leak or go unserved.
+    """
+
+    network: Network
+    plan: Plan
+    duties: dict[str, Duty]
+    pressures: Pressures
+    exposure: Exposure | None
+    snapshots: NDArray[np.float32] | None  # of customers' pressure, a row an hour from 0
+    velocities: Velocities | None
+    ledger: Ledger | None
+    node_pressures: dict[str, Array]  # of tanks (their level) and of the nodes asked for
+    held: tuple[Held, ...]
+    states: dict[str, Array]  # raw status and setting of pumps and switched links, a row a step
+    stored_m3: Array  # what each tank gained
+    forward_m3: Array  # through each link
+    backward_m3: Array
+    empty: Mask  # by tank and step
+    unbalanced: Mask
+    halt: str | None  # why it did not reach the end
+    ends: StepEnds | None = None
+    cycle_s: int = 0  # after which patterns start again, if this is a block of a long run
+
+    @property
+    def pattern_time_s(self) -> Array:
+        """The time that the model's patterns go by, at each step."""
+        return self.start_s % self.cycle_s if self.cycle_s else self.start_s
+
+    @cached_property
+    def tank_levels(self) -> Array:
+        """By tank and step, in m."""
+        levels = [self.node_pressures[self.network.node_ids[i]] for i in self.network.tanks]
+        return np.reshape(levels, (-1, len(self.start_s)))
+
+    def spare_pressure(self, limits: Limits) -> Array:
+        """The least that any node has above its minimum pressure, at the start of each step."""
+        spare = np.full(len(self.start_s), np.inf)
+        if limits.min_pressure is not None:
+            spare = np.fmin(spare, self.pressures.lowest_general - limits.min_pressure)
+        for node, least in limits.min_pressure_at:
+            spare = np.fmin(spare, self.node_pressures[node] - least)
+        return spare
+
+    @cached_property
+    def pumped_m3(self) -> float:
+        return float(sum(duty.volume_m3 for duty in self.duties.values()))
+
+    @property
+    def unserved_m3(self) -> float:
+        return float(self.ledger.unserved_m3.sum()) if self.ledger else 0.0
+
+    @property
+    def leaked_m3(self) -> float:
+        return float(self.ledger.leaked_m3.sum()) if self.ledger else 0.0
+
+    @cached_property
+    def node_volumes(self) -> tuple[Array, Array]:
+        """The m³ that links brought to each node, and took from it."""
+        (start, end), count = self.network.link_ends.T, len(self.network.node_ids)
+        ahead, back = self.forward_m3, self.backward_m3
+        inflow = np.bincount(end, ahead, count) + np.bincount(start, back, count)
+        outflow = np.bincount(start, ahead, count) + np.bincount(end, back, count)
+        return np.asarray(inflow, float), np.asarray(outflow, float)

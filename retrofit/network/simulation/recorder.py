@@ -1,0 +1,188 @@
+"""Gather the solved steps of a run into a Simulation."""
+
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+
+from retrofit.control.control_log import Held
+from retrofit.control.plan import LEVEL_TOLERANCE_M, Plan, Wanted
+from retrofit.core.arrays import Array, Mask
+from retrofit.core.findings import elapsed
+from retrofit.core.phrases import say
+from retrofit.network.model.network import STAND_IN, Network
+from retrofit.network.simulation.pressures import ExposureLog, PressureLog
+from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.result_buffers import Taps
+from retrofit.network.simulation.snapshots import SnapshotLog
+from retrofit.network.simulation.totals import LedgerLog
+from retrofit.network.simulation.velocities import VelocityLog
+from retrofit.network.toolkit import codes
+from retrofit.network.toolkit.codes import NodeValue
+from retrofit.network.toolkit.epanet import Project
+from retrofit.station.duty import NO_FLOW_M3S, Duty
+
+
+class Recorder:
+    """Steps fill a block, which is reduced when it is full. It serves one run after another."""
+
+    def __init__(
+        self, project: Project, network: Network, plan: Plan, wanted: Wanted, switched: list[str]
+    ) -> None:
+        """`switched` are all the links that the model's controls and rules act on."""
+        self._project, self._wanted = project, wanted
+        self._pumps = [name for name in network.pumps if not name.startswith(STAND_IN)]
+        # With tanks, a step may have to be solved again, which needs every link's state.
+        others = [x for x in switched if network.tanks.size and not x.startswith(STAND_IN)]
+        self._switched = list(dict.fromkeys([*self._pumps, *plan.replayed, *plan.sensed, *others]))
+        links = [network.links[name] for name in self._switched]
+        self._pump_links = np.array(links[: len(self._pumps)], np.intp)
+        self._tanks = network.tanks.tolist()
+        self._watched = [*self._tanks, *(network.nodes[name] for name in wanted.watched)]
+        inlets, outlets = network.link_ends[self._pump_links].T
+        self._nodes = np.array([*inlets, *outlets, *self._watched], np.intp)
+        self._floors = network.elevations[self._watched][:, None]
+        self._ground = network.elevations[network.customers]
+        self._books = not wanted.brief or network.leaky or network.pressure_driven
+        read = [NodeValue.HEAD, *[NodeValue.DEMAND] * self._books]
+        read += [NodeValue.CONSUMED] * network.leaky
+        read += [NodeValue.DEMAND_DEFICIT] * network.pressure_driven
+        self._taps = Taps(project, network, read, links)
+
+    def begin(self, network: Network, plan: Plan, moment: Callable[[float], str] = elapsed) -> None:
+        limits, whole = self._wanted.limits, not self._wanted.brief
+        self._network, self._plan, self._moment = network, plan, moment
+        self._pressures = PressureLog(network, limits)
+        self._exposure = ExposureLog(network, limits) if whole else None
+        self._snapshots = SnapshotLog(network) if whole else None
+        paced = whole or limits.max_velocity is not None
+        self._velocities = VelocityLog(network, limits) if paced else None
+        self._ledger = LedgerLog(network, limits) if self._books else None
+        self._kept: list[tuple[Array, Array, Array]] = []
+        self._warnings: list[int] = []
+        self._lengths: list[float] = []
+        self._filled, self._time = 0, 0.0
+        self._forward, self._net = np.zeros((2, len(network.link_ids)))
+        self._volumes = self._tank_values(NodeValue.TANK_VOLUME)
+
+    def _tank_values(self, code: NodeValue) -> Array:
+        return np.array([self._project.node_value(tank + 1, code) for tank in self._tanks])
+
+    def read(self, warning: int) -> None:
+        """Call between the solve and the advance, which changes tanks and statuses."""
+        for fill in self._taps.fills[self._filled] or self._taps.connect(self._filled):
+            fill()
+        self._warnings.append(warning)
+
+    @property
+    def heads(self) -> Array:
+        """Of the step just read, in the model's units."""
+        return cast(Array, self._taps.nodes[NodeValue.HEAD][self._filled])
+
+    def keep(self, length_s: float) -> None:
+        """Give the step just read its length."""
+        self._lengths.append(length_s)
+        self._filled += 1
+        if self._filled == self._taps.rows:
+            self._reduce()
+
+    def _reduce(self) -> None:
+        network, taps, count = self._network, self._taps, self._filled
+        heads, flows = taps.nodes[NodeValue.HEAD][:count], taps.flows[:count]
+        if not network.metric:
+            heads *= network.m_per_unit
+        lengths = np.array(self._lengths[len(self._lengths) - count :], dtype=float)
+        pressure = heads.take(network.customers, axis=1)
+        pressure -= self._ground
+        self._pressures.add(pressure, lengths)
+        if self._exposure or self._velocities or self._ledger:
+            self._add_details(heads, pressure, flows * network.m3s_per_unit, lengths)
+        kept = (heads.take(self._nodes, axis=1), flows.take(self._pump_links, axis=1))
+        self._kept.append((kept[0].T, kept[1].T, taps.states(count).transpose(0, 2, 1)))
+        self._net += lengths @ flows
+        self._forward += lengths @ np.maximum(flows, 0.0, out=flows)
+        self._filled = 0
+
+    def _add_details(self, heads: Array, pressure: Array, flows: Array, lengths: Array) -> None:
+        starts = self._time + np.cumsum(lengths) - lengths
+        self._time += lengths.sum()
+        if self._exposure:
+            self._exposure.add(pressure, starts, lengths)
+        if self._snapshots:
+            self._snapshots.add(pressure, starts, lengths)
+        if self._velocities:
+            self._velocities.add(flows, starts, lengths)
+        if self._ledger:
+            drawn: dict[NodeValue, Array] = {
+                code: block[: len(lengths)] * self._network.m3s_per_unit
+                for code, block in self._taps.nodes.items()
+                if code != NodeValue.HEAD
+            }
+            self._ledger.add(lengths, heads, flows, drawn)
+
+    def finish(self, halt: str | None, held: tuple[Held, ...]) -> Simulation:
+        self._reduce()
+        network, count = self._network, len(self._pumps)
+        lengths = np.array(self._lengths, dtype=float)
+        starts = np.cumsum(lengths) - lengths
+        # From here on, the last axis is the step.
+        heads, flows, states = (
+            np.ascontiguousarray(np.concatenate(x, axis=-1)) for x in zip(*self._kept, strict=True)
+        )
+        flows *= network.m3s_per_unit
+        levels = heads[2 * count :] - self._floors
+        tanks, (bottom, top) = levels[: len(self._tanks)], network.tank_limits.T[:, :, None]
+        full = (tanks > top - LEVEL_TOLERANCE_M).any(axis=0)
+        stored = (self._tank_values(NodeValue.TANK_VOLUME) - self._volumes) * network.m_per_unit**3
+        if network.duration_s == 0:
+            stored = self._tank_values(NodeValue.DEMAND) * network.m3s_per_unit * lengths.sum()
+        finite = np.isfinite(heads.sum() + flows.sum() + stored.sum())
+        pressures = self._pressures.finish()
+        if halt is None and not (finite and np.isfinite(pressures.lowest_ever.sum())):
+            halt = say("EPANET's results are not numbers. Check the model's values.")
+        return Simulation(
+            network=network,
+            plan=self._plan,
+            start_s=starts,
+            length_s=lengths,
+            moment=self._moment,
+            duties=self._duties(starts, lengths, heads, flows, states[:, :count], full),
+            pressures=pressures,
+            exposure=self._exposure.finish() if self._exposure else None,
+            snapshots=self._snapshots.finish() if self._snapshots else None,
+            velocities=self._velocities.finish() if self._velocities else None,
+            ledger=self._ledger.finish() if self._ledger else None,
+            node_pressures={
+                network.node_ids[i]: x for i, x in zip(self._watched, levels, strict=True)
+            },
+            held=held,
+            states=dict(zip(self._switched, states.transpose(1, 2, 0), strict=True)),
+            stored_m3=stored,
+            forward_m3=self._forward * network.m3s_per_unit,
+            backward_m3=np.maximum(self._forward - self._net, 0.0) * network.m3s_per_unit,
+            empty=(tanks < bottom + LEVEL_TOLERANCE_M) & (top > bottom) & (starts > 0),
+            unbalanced=np.equal(self._warnings[: len(lengths)], codes.WARNING_UNBALANCED),
+            halt=halt,
+        )
+
+    def _duties(
+        self, starts: Array, lengths: Array, heads: Array, flows: Array, states: Array, full: Mask
+    ) -> dict[str, Duty]:
+        (state, setting), count = states, len(self._pumps)
+        speed, flow, inlet = (state != codes.CLOSED) * setting, np.abs(flows), heads[:count]
+        on = speed > 0
+        # A full tank closes its pipe, not the pump behind it, but the model means it to stop.
+        idle = full & (flow < NO_FLOW_M3S)
+        series = (
+            flow,
+            heads[count : 2 * count] - inlet,
+            speed,
+            on & ((state >= codes.OPEN) | (flow != 0)) & ~idle,
+            on & (state == codes.PUMP_SHUT_BY_HEAD),
+            on & (state == codes.PUMP_PAST_CURVE),
+        )
+        gravity = self._network.specific_gravity
+        return {
+            name: Duty(starts, lengths, *own, gravity, at_inlet, moment=self._moment)  # type: ignore[misc,call-arg,arg-type]
+            for name, at_inlet, *own in zip(self._pumps, inlet, *series, strict=True)
+        }

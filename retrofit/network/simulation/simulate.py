@@ -1,0 +1,176 @@
+"""Step a model through its period."""
+
+import contextlib
+import weakref
+from collections.abc import Callable
+from dataclasses import replace
+
+from retrofit.control.plan import Plan, Wanted
+from retrofit.core import size_limits
+from retrofit.core.units import DAY
+from retrofit.network.controllers.controller import Controller
+from retrofit.network.inp import controls
+from retrofit.network.inp.text import Inp
+from retrofit.network.model.network import Network
+from retrofit.network.model.opening import opened
+from retrofit.network.simulation import halts
+from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.recorder import Recorder
+from retrofit.network.simulation.step_ends import with_step_ends
+from retrofit.network.simulation.tanks import TankStops
+from retrofit.network.toolkit.codes import WARNING_UNBALANCED, Option, Time
+from retrofit.network.toolkit.epanet import EpanetError
+
+Share = Callable[[float], None] | None
+
+
+def part_of(progress: Share, start: float, end: float) -> Share:
+    """The progress of a piece of the work, which lies between these two shares of it."""
+    return progress and (lambda share: progress(start + (end - start) * share))
+
+
+def simulate(inp: Inp, plan: Plan, wanted: Wanted, progress: Share = None) -> Simulation:
+    """Run to the end, or say why not. `progress` is given the share that is done."""
+    with contextlib.closing(Simulator(inp)) as simulator:
+        return simulator.run(plan, wanted, progress)
+
+
+class Simulator:
+    """An open model. If it is to be `reused`, no run of it depends on those before."""
+
+    def __init__(self, inp: Inp, *, reused: bool = False) -> None:
+        self._reused = reused
+        stack = contextlib.ExitStack()
+        self.close = weakref.finalize(self, stack.close)
+        self.project, self.network = stack.enter_context(opened(inp))
+        # A trial solve must not halt the run, so UNBALANCED STOP is applied in Stepping.
+        if self.network.stops_if_unbalanced:
+            self.project.set_option(Option.UNBALANCED, 0)
+        # EPANET would have an emitter below zero pressure feed water into the network.
+        self.project.set_option(Option.EMITTER_BACKFLOW, 0)
+        self.stops = TankStops(self.project, self.network, inp)
+        self.switched = sorted(controls.switched(inp, self.network.links))
+        self._recorders: dict[object, Recorder] = {}
+
+    def run(self, plan: Plan, wanted: Wanted, progress: Share = None) -> Simulation:
+        project, network = self.project, self.network
+        # A governor magnifies last digits, so it starts from the same ones in a run as in a sweep.
+        if self._reused or plan.holds:
+            self.stops.reset()
+        project.set_time(Time.HYDRAULIC_STEP, network.hydraulic_step_s)
+        project.start()
+        if (key := (wanted, plan.replayed, plan.sensed)) not in self._recorders:
+            self._recorders[key] = Recorder(project, network, plan, wanted, self.switched)
+        recorder = self._recorders[key]
+        recorder.begin(network, plan)
+        with contextlib.closing(Controller(project, network, plan)) as controller:
+            stepping = Stepping(self, network, controller, plan, recorder)
+            halt = stepping.to_the_end(wanted.most_steps or size_limits.STEPS, progress)
+            run = stepping.finish(halt or stepping.last_step())
+        if run.halt == halts.CRAWLING:
+            return replace(run, halt=halts.crawling(run))
+        if run.ledger is None and run.pressures.lowest_ever.min(initial=0) < CUT_OFF_M:
+            # Only the ledger can tell how much those customers go without.
+            return self.run(plan, replace(wanted, brief=False), progress)
+        return run if run.halt else with_step_ends(run, wanted.limits, lambda: self)
+
+
+class Stepping:
+    """Takes a started project through its steps. Each method returns why it halted, if it did."""
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        network: Network,
+        controller: Controller,
+        plan: Plan,
+        recorder: Recorder,
+    ) -> None:
+        self._project, self._stops, self._network = simulator.project, simulator.stops, network
+        self._controller, self._recorder, self._changes_s = controller, recorder, plan.changes_s
+        self.time_s = self.steps = 0
+        self._period_start_s = self._marked_s = 0
+        self._allowed_s, self._report_s = network.hydraulic_step_s, 0
+
+    def to_the_end(self, most_steps: int, progress: Share = None) -> str | None:
+        """Step to the end of the period, which is left unsolved."""
+        project, network, recorder = self._project, self._network, self._recorder
+        solve, governors = self._controller.solve, self._controller.governors
+        advance, close_tanks = project.advance, self._stops.apply
+        time, usual, step = self.time_s, network.hydraulic_step_s, self.steps
+        due, start, report_s = time, self._period_start_s, self._report_s
+        end = start + network.duration_s
+        while time < end:
+            try:
+                warning = solve(time)
+            except EpanetError as error:
+                return halts.unsolvable(network, time, str(error))
+            if warning == WARNING_UNBALANCED and network.stops_if_unbalanced:
+                return halts.unbalanced(network, time)
+            recorder.read(warning)
+            if time >= due:
+                due = time + to_next_stop(network, time - start, self._changes_s)
+            longest = usual if time + usual <= due else due - time
+            if report_s and (to_report := report_s - (time - start) % report_s) < longest:
+                longest = to_report
+            for governor in governors:
+                governor.keep(recorder.heads)
+                longest = min(longest, governor.longest_step_s)
+            if longest != self._allowed_s:
+                project.set_time(Time.HYDRAULIC_STEP, longest)
+                self._allowed_s = longest
+            length = advance()
+            close_tanks()
+            recorder.keep(length)
+            time += length
+            step += 1
+            if step >= most_steps:
+                return halts.too_long(time, step)
+            if step % 16 != 1:
+                continue
+            if progress:
+                progress(time / end)
+            if step > 1 and step % halts.CRAWL_STEPS == 1:
+                # Short steps that the model asks for are no crawl.
+                if time - self._marked_s < halts.CRAWL_STEPS * min(halts.CRAWL_S, usual / 4):
+                    return halts.CRAWLING
+                self._marked_s = time
+        self.time_s, self.steps = time, step
+        return None
+
+    def last_step(self) -> str | None:
+        """Record the state at the end, as a step of no length. A lone instant is held for a day."""
+        network, recorder = self._network, self._recorder
+        try:
+            warning = self._controller.solve(self.time_s)
+        except EpanetError as error:
+            return halts.unsolvable(network, self.time_s, str(error))
+        # At the very end nothing is left to halt, unless that one solve is the whole run.
+        if warning == WARNING_UNBALANCED and network.stops_if_unbalanced and not self.time_s:
+            return halts.unbalanced(network, self.time_s)
+        for length_s in (0,) if network.duration_s else (DAY, 0):
+            recorder.read(warning)
+            for governor in self._controller.governors:
+                governor.keep(recorder.heads)
+            recorder.keep(length_s)
+        return None
+
+    def finish(self, halt: str | None) -> Simulation:
+        return self._recorder.finish(halt, tuple(x.held() for x in self._controller.governors))
+
+    def rewind(self) -> None:
+        """Begin the period again, with all else as it is."""
+        self._project.set_time(Time.NOW, 0)
+        self._period_start_s = self.time_s
+        # EPANET ends a step at each report, but not once its clock has been put back.
+        report_s = self._project.time(Time.REPORT_STEP)
+        self._report_s = report_s if report_s % self._network.pattern_step_s else 0
+
+
+def to_next_stop(network: Network, time: int, changes: set[int]) -> int:
+    """EPANET would overshoot the end, and miss pattern changes when PATTERN START is set."""
+    stops = [(x - network.clock_s(time) - 1) % int(DAY) + 1 for x in changes]
+    if network.pattern_start_s:
+        stops.append(-(time + network.pattern_start_s + 1) % network.pattern_step_s + 1)
+    return min([network.duration_s - time, *stops])

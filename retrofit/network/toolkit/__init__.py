@@ -1,0 +1,1 @@
+"""The binding to EPANET's toolkit, which is its C library."""

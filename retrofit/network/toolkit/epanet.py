@@ -1,0 +1,352 @@
+"""The one binding to EPANET's C API. Indices are EPANET's, from 1, and units are the model's."""
+
+import contextlib
+import ctypes
+import functools
+import locale
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from ctypes import byref, c_double, c_int, c_long, c_void_p
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.core.errors import RetrofitError
+from retrofit.network.toolkit import library
+from retrofit.network.toolkit.codes import RESET_FLOWS, Count
+
+# EN_open uses strtok, whose state all threads share.
+_OPENING = threading.Lock()
+
+Fill = Callable[[], object]
+
+
+class EpanetError(RetrofitError):
+    """A toolkit call failed. `report` holds what EPANET wrote about a refused model."""
+
+    def __init__(self, message: str, report: str = "") -> None:
+        super().__init__(message)
+        self.report = report
+
+
+class Control(NamedTuple):
+    kind: int
+    link: int
+    setting: float
+    node: int
+    level: float
+
+
+class Action(NamedTuple):
+    """One of a rule's. `part` is "then" or "else"."""
+
+    part: str
+    rule: int
+    place: int
+    link: int
+    status: int
+    setting: float
+
+
+@functools.cache
+def _load(paths: tuple[Path, ...], needs: str) -> ctypes.CDLL:
+    reasons = []
+    for path in paths:
+        try:
+            lib = ctypes.CDLL(str(path))
+        except OSError as error:
+            reasons.append(f"{path}: {error}")
+            continue
+        if hasattr(lib, needs):
+            return lib
+        reasons.append(f"{path}: not EPANET 2.3 or later")
+    raise RetrofitError(
+        f"No EPANET 2.3 library could be loaded ({'; '.join(reasons) or 'none is installed'}). "
+        f"Set {library.VARIABLE} to the path of one, or unset it and reinstall epyt."
+    )
+
+
+def version() -> str:
+    """Of the library that solves the networks."""
+    code = c_int()
+    _load(library.candidates(), "EN_getnodevalues").EN_getversion(byref(code))
+    return f"{code.value // 10_000}.{code.value // 100 % 100}.{code.value % 100}"
+
+
+@contextlib.contextmanager
+def decimal_point() -> Iterator[None]:
+    """EPANET reads and writes numbers in the process's locale, which may use commas."""
+    with _OPENING:
+        before = locale.setlocale(locale.LC_NUMERIC)
+        locale.setlocale(locale.LC_NUMERIC, "C")
+        try:
+            yield
+        finally:
+            locale.setlocale(locale.LC_NUMERIC, before)
+
+
+def _c_path(path: Path) -> bytes:
+    return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
+
+
+class Project:
+    """One open model. Its files live in a scratch folder that closing removes."""
+
+    def __init__(self, data: bytes, encoding: str = "utf-8", *, version_22: bool = False) -> None:
+        if version_22:
+            self._lib = _load(library.previous_version(), "EN_createproject")
+        else:
+            self._lib = _load(library.candidates(), "EN_getnodevalues")
+        self._encoding = encoding
+        self._handle = c_void_p()
+        self._solving = False
+        self._double, self._long = c_double(), c_long()
+        self._to_double, self._to_long = byref(self._double), byref(self._long)
+        self._folder = tempfile.TemporaryDirectory(prefix="retrofit-")
+        self._path = Path(self._folder.name)
+        (self._path / "model.inp").write_bytes(data)
+        names = (_c_path(self._path / name) for name in ("model.inp", "model.rpt"))
+        with decimal_point():
+            self._lib.EN_createproject(byref(self._handle))
+            code = self._lib.EN_open(self._handle, *names, b"")
+        self._refuse(code)
+        self._call("setreport", b"MESSAGES NO")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._release()
+        self._folder.cleanup()
+
+    def _release(self) -> None:
+        if self._handle:
+            self.stop()
+            # EN_deleteproject would leave the report of a refused model open and unwritten.
+            self._lib.EN_close(self._handle)
+            self._lib.EN_deleteproject(self._handle)
+            self._handle = c_void_p()
+
+    def _refuse(self, code: int) -> None:
+        if code > 100:
+            self._release()
+            report = self._path / "model.rpt"
+            text = report.read_text(self._encoding, "replace") if report.exists() else ""
+            self._folder.cleanup()
+            raise EpanetError(self._message(code), text)
+
+    def _message(self, code: int) -> str:
+        text = ctypes.create_string_buffer(256)
+        self._lib.EN_geterror(code, text, 255)
+        return text.value.decode(errors="replace") or f"Error {code}"
+
+    def _call(self, name: str, *args: Any) -> None:
+        self._checked(getattr(self._lib, "EN_" + name)(self._handle, *args))
+
+    def _get(self, name: str, kinds: tuple[Callable[[], Any], ...], *args: Any) -> list[Any]:
+        values = [kind() for kind in kinds]
+        self._call(name, *args, *map(byref, values))
+        return [value.value for value in values]
+
+    def _int(self, name: str, *args: Any) -> int:
+        self._call(name, *args, byref(value := c_int()))
+        return value.value
+
+    def _float(self, name: str, *args: int) -> float:
+        self._call(name, *args, self._to_double)
+        return self._double.value
+
+    def _checked(self, code: int) -> None:
+        if code > 100:
+            raise EpanetError(self._message(code))
+
+    def _fill(self, name: str, out: NDArray[np.float64], *args: int) -> Fill:
+        # The pointer keeps the array alive.
+        target = out.ctypes.data_as(c_void_p)
+        return functools.partial(getattr(self._lib, "EN_" + name), self._handle, *args, target)
+
+    def _id(self, name: str, index: int) -> str:
+        text = ctypes.create_string_buffer(64)
+        self._call(name, index, text)
+        return text.value.decode(self._encoding, "replace")
+
+    @property
+    def library_path(self) -> str:
+        return self._lib._name
+
+    def count(self, kind: int) -> int:
+        return self._int("getcount", kind)
+
+    def flow_units(self) -> int:
+        return self._int("getflowunits")
+
+    def pressure_driven(self) -> bool:
+        return bool(self._get("getdemandmodel", (c_int, c_double, c_double, c_double))[0])
+
+    def required_pressure(self) -> float:
+        return float(self._get("getdemandmodel", (c_int, c_double, c_double, c_double))[2])
+
+    def option(self, code: int) -> float:
+        return self._float("getoption", code)
+
+    def set_option(self, code: int, value: float) -> None:
+        self._call("setoption", code, c_double(value))
+
+    def time(self, code: int) -> int:
+        return int(self._get("gettimeparam", (c_long,), code)[0])
+
+    def set_time(self, code: int, seconds: int) -> None:
+        self._call("settimeparam", code, c_long(seconds))
+
+    def node_id(self, node: int) -> str:
+        return self._id("getnodeid", node)
+
+    def node_index(self, name: str) -> int:
+        return self._int("getnodeindex", name.encode(self._encoding))
+
+    def node_kind(self, node: int) -> int:
+        return self._int("getnodetype", node)
+
+    def node_value(self, node: int, code: int) -> float:
+        self._checked(self._lib.EN_getnodevalue(self._handle, node, code, self._to_double))
+        return self._double.value
+
+    def node_filler(self, code: int, out: NDArray[np.float64]) -> Fill:
+        """A call, with no Python in it, that fills a contiguous row with a value for every node."""
+        return self._fill("getnodevalues", out, code)
+
+    def all_nodes(self, code: int) -> NDArray[np.float64]:
+        self.node_filler(code, out := np.empty(self.count(Count.NODES)))()
+        return out
+
+    def set_node_value(self, node: int, code: int, value: float) -> None:
+        self._checked(self._lib.EN_setnodevalue(self._handle, node, code, c_double(value)))
+
+    def base_demands(self, node: int) -> list[float]:
+        count = self._int("getnumdemands", node)
+        return [self._float("getbasedemand", node, i + 1) for i in range(count)]
+
+    def link_id(self, link: int) -> str:
+        return self._id("getlinkid", link)
+
+    def link_index(self, name: str) -> int:
+        return self._int("getlinkindex", name.encode(self._encoding))
+
+    def link_kind(self, link: int) -> int:
+        return self._int("getlinktype", link)
+
+    def link_nodes(self, link: int) -> list[int]:
+        return self._get("getlinknodes", (c_int, c_int), link)
+
+    def link_value(self, link: int, code: int) -> float:
+        self._checked(self._lib.EN_getlinkvalue(self._handle, link, code, self._to_double))
+        return self._double.value
+
+    def link_filler(self, code: int, out: NDArray[np.float64], link: int = 0) -> Fill:
+        """The same for every link, or for one."""
+        if link:
+            return self._fill("getlinkvalue", out, link, code)
+        return self._fill("getlinkvalues", out, code)
+
+    def all_links(self, code: int) -> NDArray[np.float64]:
+        self.link_filler(code, out := np.empty(self.count(Count.LINKS)))()
+        return out
+
+    def set_link_value(self, link: int, code: int, value: float) -> None:
+        self._call("setlinkvalue", link, code, c_double(value))
+
+    def pattern(self, index: int) -> tuple[float, ...]:
+        """A pattern's factors; none for index 0, which stands for no pattern."""
+        count = self._int("getpatternlen", index) if index else 0
+        return tuple(self._float("getpatternvalue", index, i + 1) for i in range(count))
+
+    def set_pattern(self, index: int, factors: Sequence[float]) -> None:
+        self._call("setpattern", index, (c_double * len(factors))(*factors), len(factors))
+
+    def set_curve(self, index: int, points: NDArray[np.float64]) -> None:
+        """From a contiguous row of x and one of y. Pumps take it up only as the solver opens."""
+        self.stop()
+        self._call("setcurve", index, *(c_void_p(x.ctypes.data) for x in points), points.shape[1])
+
+    def curve(self, index: int) -> list[list[float]]:
+        """A curve's points; none for index 0, which stands for no curve."""
+        count = self._int("getcurvelen", index) if index else 0
+        return [self._get("getcurvevalue", (c_double,) * 2, index, i + 1) for i in range(count)]
+
+    def control(self, index: int) -> Control:
+        return Control(*self._get("getcontrol", (c_int, c_int, c_double, c_int, c_double), index))
+
+    def set_control(self, index: int, control: Control) -> None:
+        """Rewrite a simple control. With link 0 it does nothing until it is rewritten again."""
+        kind, link, setting, node, level = control
+        self._call("setcontrol", index, kind, link, c_double(setting), node, c_double(level))
+
+    @contextlib.contextmanager
+    def without_controls(self) -> Iterator[None]:
+        """Solve with no timed or level control acting. Those on a junction's pressure still do."""
+        every = range(1, self.count(Count.CONTROLS) + 1)
+        controls = [x for x in every if self._int("getcontrolenabled", x)]
+        for index in controls:
+            self._lib.EN_setcontrolenabled(self._handle, index, 0)
+        try:
+            yield
+        finally:
+            for index in controls:
+                self._lib.EN_setcontrolenabled(self._handle, index, 1)
+
+    def actions(self) -> Iterator[Action]:
+        for rule in range(1, self.count(Count.RULES) + 1):
+            counts = self._get("getrule", (c_int, c_int, c_int, c_double), rule)[1:3]
+            for part, count in zip(("then", "else"), counts, strict=True):
+                for place in range(1, count + 1):
+                    found = self._get(f"get{part}action", (c_int, c_int, c_double), rule, place)
+                    yield Action(part, rule, place, *found)
+
+    def set_action(self, action: Action) -> None:
+        self._call(f"set{action.part}action", *action[1:-1], c_double(action.setting))
+
+    def premises(self) -> Iterator[tuple[int, int, float]]:
+        """The rule, the place in it, and the number that is compared with."""
+        for rule in range(1, self.count(Count.RULES) + 1):
+            for place in range(1, self._get("getrule", (*[c_int] * 3, c_double), rule)[0] + 1):
+                yield rule, place, self._get("getpremise", (*[c_int] * 6, c_double), rule, place)[6]
+
+    def set_premise(self, rule: int, place: int, value: float) -> None:
+        self._call("setpremisevalue", rule, place, c_double(value))
+
+    def saved(self) -> str:
+        """The model as EN_saveinpfile writes it, which is too lossy for export."""
+        with decimal_point():
+            self._call("saveinpfile", _c_path(self._path / "saved.inp"))
+        return (self._path / "saved.inp").read_text(self._encoding, "replace")
+
+    def start(self) -> None:
+        """Check the model and begin a run that depends on no earlier one."""
+        if not self._solving:
+            self._refuse(self._lib.EN_openH(self._handle))
+            self._solving = True
+        self._call("initH", RESET_FLOWS)
+
+    def stop(self) -> None:
+        """Close the solver. The model stays open."""
+        if self._solving:
+            self._lib.EN_closeH(self._handle)
+            self._solving = False
+
+    def solve(self) -> int:
+        """Solve at the present time, as often as needed. Returns EPANET's warning, or 0."""
+        code: int = self._lib.EN_runH(self._handle, self._to_long)
+        if code:
+            self._checked(code)
+        return code
+
+    def advance(self) -> int:
+        """Move tanks and rules on to the next step. Returns its length: 0 at the end."""
+        if code := self._lib.EN_nextH(self._handle, self._to_long):
+            self._checked(code)
+        return self._long.value

@@ -1,0 +1,182 @@
+"""Pumps in series or in parallel on a system, and where their curves meet."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.control.lineup import Lineup
+from retrofit.core.arrays import Array
+from retrofit.equipment.curve_fits import columns
+from retrofit.equipment.pump import Pump
+from retrofit.piping.system import System, loss
+from retrofit.station.operation import PumpSet, staging_kw
+
+# Shares of the flow at zero head. The curve goes on below it, so that an overrun shows.
+_BEYOND = np.geomspace(1, 1000, 60)[1:]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`catalogue` is its pump before slip moved the curves, whose fit still shows any droop."""
+
+    pump_set: PumpSet
+    catalogue: Pump
+    varied: bool  # its speed is the station's, and not the rated one
+
+    @property
+    def pump(self) -> Pump:
+        assert isinstance(self.pump_set.pump, Pump)
+        return self.pump_set.pump
+
+    @property
+    def droops(self) -> bool:
+        """A worn pump's curve has been levelled for good."""
+        return bool(self._dip(columns(self.catalogue.head.points)[0]).max() > 1e-3)
+
+    def _dip(self, flows: Array) -> Array:
+        """How far the fit lies under the levelled head."""
+        head = self.catalogue.head
+        if not head.levelled_below:
+            return np.zeros_like(flows)
+        below = np.maximum(head(flows) - head.fit(flows), 0)
+        return np.where(flows < head.levelled_below, below, 0)
+
+    def table(self, drooping: bool) -> tuple[Array, Array]:
+        """Flows and heads at rated speed. Unless `drooping`, head is level left of a peak."""
+        flows, heads = self.pump.head_table()
+        if drooping:
+            heads = heads - self._dip(flows)
+        slope = heads[-2] / (flows[-1] - flows[-2])
+        more = flows[-1] * _BEYOND
+        return np.append(flows, more), np.append(heads, (flows[-1] - more) * slope)
+
+
+@dataclass(frozen=True)
+class Point:
+    """A steady state. Tuples go by unit, and one that is switched off has no speed."""
+
+    flow: float
+    given: float  # the head between the two headers
+    needed: float  # by the system, at this flow
+    speed: float
+    lineup: Lineup
+    speeds: tuple[float, ...]
+    flows: tuple[float, ...]
+    heads: tuple[float, ...]
+    head: float  # of the pumps: their sum in series, and their mean by flow in parallel
+
+    @property
+    def throttled(self) -> float:
+        """The head that a valve must waste."""
+        spare = self.given - self.needed
+        return spare if spare > 1e-6 and self.flow else 0.0
+
+
+class Train:
+    """Unlike pumps in parallel may share a head in several ways left of a peak, so there the
+    curves are taken as level. Everywhere else a droop is followed.
+    """
+
+    def __init__(self, units: Sequence[Unit], system: System) -> None:
+        self.units, self.system = units, system
+        self.everyone: Lineup = tuple(range(len(units)))
+        self._tables = {x: [unit.table(x) for unit in units] for x in (False, True)}
+
+    def shares_evenly(self, lineup: Lineup) -> bool:
+        kinds = {(self.units[i].pump, self.units[i].varied, self.system.branch(i)) for i in lineup}
+        return self.system.series or len(kinds) == 1
+
+    def speed_of(self, unit: int, speed: float) -> float:
+        return speed if self.units[unit].varied else 1.0
+
+    def own_curve(self, unit: int, speed: float, drooping: bool = True) -> tuple[Array, Array]:
+        (flows, heads), own = self._tables[drooping][unit], self.speed_of(unit, speed)
+        return flows * own, heads * own**2
+
+    def _net(self, lineup: Lineup, speed: float) -> list[tuple[Array, Array]]:
+        """Each pump's curve, less the loss in its branch."""
+        even = self.shares_evenly(lineup)
+        curves = (self.own_curve(i, speed, even) for i in lineup)
+        branches = map(self.system.branch, lineup)
+        return [(q, h - x.loss(q)) for (q, h), x in zip(curves, branches, strict=True)]
+
+    def curve(self, lineup: Lineup, speed: float) -> tuple[Array, Array]:
+        """Of the pumps together, between the headers, by rising flow."""
+        if self.system.series:
+            each = self._net(lineup, speed)
+            flows = np.unique(np.concatenate([q for q, _ in each]))
+            return flows, np.sum([np.interp(flows, q, h) for q, h in each], axis=0)
+        if self.shares_evenly(lineup):
+            ((flows, heads),) = self._net(lineup[:1], speed)
+            return flows * len(lineup), heads
+        each = self._net(lineup, speed)
+        heads = np.unique(np.concatenate([h for _, h in each]))[::-1]
+        return np.sum([np.interp(-heads, -h, q) for q, h in each], axis=0), heads
+
+    def crossings(self, lineup: Lineup, speed: float) -> list[tuple[float, bool]]:
+        """Each flow where the curves meet, and whether it is stable there."""
+        from scipy.optimize import brentq
+
+        flows, heads = self.curve(lineup, speed)
+
+        def spare(flow: float) -> float:
+            return float(np.interp(flow, flows, heads) - self.system.head(flow))
+
+        above = heads > self.system.head(flows)
+        # Sought to the limit of a float, since a closed valve's flow is next to nothing.
+        return [
+            (float(brentq(spare, flows[i], flows[i + 1], xtol=1e-15)), bool(above[i]))
+            for i in np.flatnonzero(above[:-1] != above[1:])
+        ]
+
+    def free(self, lineup: Lineup, speed: float) -> Point:
+        """With no valve: at the highest stable crossing, or with no flow if there is none."""
+        stable = [flow for flow, steady in self.crossings(lineup, speed) if steady]
+        return self.at(max(stable, default=0.0), lineup, speed)
+
+    def at(self, flow: float, lineup: Lineup, speed: float) -> Point:
+        """At this flow, whatever head the system needs for it."""
+        given, even = float(np.interp(flow, *self.curve(lineup, speed))), self.shares_evenly(lineup)
+        speeds, flows, heads = np.zeros((3, len(self.units)))
+        running = list(lineup)
+        flows[running] = flow if self.system.series else flow / len(lineup)
+        if flow and not even:
+            shares = np.array([np.interp(-given, -h, q) for q, h in self._net(lineup, speed)])
+            flows[running] = shares * flow / shares.sum() if shares.any() else flows[running]
+        for i in lineup:
+            speeds[i] = self.speed_of(i, speed)
+            heads[i] = np.interp(flows[i], *self.own_curve(i, speed, even))
+        head = heads.sum() if self.system.series else heads @ flows / flow if flow else heads.max()
+        by_unit = tuple(speeds.tolist()), tuple(flows.tolist()), tuple(heads.tolist())
+        needed = float(self.system.head(flow))
+        return Point(flow, given, needed, speed, lineup, *by_unit, float(head))
+
+    def input_kw(self, point: Point) -> float:
+        """As staging weighs it."""
+        flows, heads, speeds = np.array([point.flows, point.heads, point.speeds])[..., None]
+        return sum(
+            float(staging_kw(self.units[i].pump_set, flows[i], heads[i], speeds[i], 1.0)[0])
+            for i in point.lineup
+        )
+
+    def discharge(self, point: Point) -> float:
+        """The pressure in the delivery header, before any valve."""
+        return self.system.inlet(point.flow) + point.given
+
+    def suction_loss(self, point: Point, unit: int) -> float:
+        """Up to a pump's inlet, less what the tank's pressure and any earlier pumps add."""
+        system, own = self.system, point.flows[unit]
+        earlier = range(unit) if system.series else ()
+        gained = sum(point.heads[i] - float(system.branch(i).loss(own)) for i in earlier)
+        lost = loss(system.suction, point.flow) + loss(system.branch(unit).suction, own)
+        return float(lost) - gained - system.suction_pressure
+
+
+def root(excess: Callable[[float], float], low: float, high: float) -> float:
+    """Where a rising function is zero, or else the nearer end."""
+    from scipy.optimize import brentq
+
+    if excess(high) <= 0:
+        return high
+    return low if excess(low) >= 0 else float(brentq(excess, low, high, xtol=1e-12))

@@ -1,0 +1,1 @@
+"""The output of the small commands: catalogue, fit, tariffs, tests and zones."""

@@ -1,0 +1,178 @@
+"""What `retrofit tariffs` prints and writes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from retrofit.core.errors import listed
+from retrofit.core.findings import Finding, rules_out, worst_first
+from retrofit.core.phrases import say
+from retrofit.report.documents import bills
+from retrofit.report.documents.comparison_document import header
+from retrofit.report.documents.formats import to_csv, to_json
+from retrofit.report.files.atomic_write import write_all
+from retrofit.report.tables.money import CHARGES, METER, terms_text
+from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, findings, tagged
+from retrofit.report.tables.table import table as shown
+from retrofit.report.terminal.console import Terminal
+from retrofit.report.verdicts.comparison import money, plus_or_minus, sentences
+from retrofit.study.billing.checks import OF_ONE_CONTRACT, contracts_in_words
+from retrofit.study.billing.choice import Quote, quotes
+from retrofit.study.files.origin import Origin
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
+from retrofit.study.settled.band import band
+
+_OF_AN_INVESTMENT = ("no_investment", "no_irr", "no_payback")
+
+
+def tariffs_document(comparison: Comparison, origin: Origin) -> dict[str, Any]:
+    scenarios = [_scenario(comparison, x, origin) for x in comparison.outcomes]
+    document = header(comparison) | {"scenarios": scenarios}
+    return document | {"verdict": sentences(_verdict(document))}
+
+
+def _scenario(comparison: Comparison, outcome: Outcome, origin: Origin) -> dict[str, Any]:
+    found = list(quotes(comparison.accounts, outcome, origin)) if outcome.bill else []
+    today = comparison.outcomes[0].bill
+    # A saving on another demand, or on a job half done, would mean nothing.
+    comparable = (
+        today and today.priced and outcome.comparable and not outcome.case.works.demand_growth
+    )
+    rows = [
+        bills.year_of(x.meter, x.bills)
+        | _saving(x, outcome, comparison.outcomes[0] if comparable else None)
+        | {"open": not x.bills.barred, "best": x.best}
+        for x in found
+    ]
+    own = [x for x in outcome.findings if x.code not in (*OF_ONE_CONTRACT, *_OF_AN_INVESTMENT)]
+    best = [x for x in rows if x["best"]]
+    whole = outcome.bill and len(best) == len(outcome.bill.meters)
+    return {
+        "name": outcome.case.name,
+        "status": outcome.status,
+        "annual_cost": outcome.bill.annual_cost if outcome.bill else None,
+        "best_annual_cost": sum(x["annual_cost"] for x in best) if whole else None,
+        "tariffs": rows,
+        "findings": [
+            asdict(x) for x in worst_first((*own, *(x for y in found for x in y.findings)))
+        ],
+    }
+
+
+def _saving(quote: Quote, outcome: Outcome, baseline: Outcome | None) -> dict[str, float | None]:
+    saving = low = high = None
+    if baseline and baseline.bill:
+        today = baseline.bill.meters[quote.meter]
+        saving = float((today.cost() - quote.bills.cost()).sum())
+        meters = (quote.meter, quote.bills.tariff.name), (quote.meter, today.tariff.name)
+        if half_widths := band(outcome, baseline, meters):
+            low, high = saving - half_widths[0], saving + half_widths[0]
+    return {"annual_saving": saving, "annual_saving_low": low, "annual_saving_high": high}
+
+
+def _verdict(document: dict[str, Any]) -> Iterator[str]:
+    baseline = document["scenarios"][0]
+    if baseline["best_annual_cost"] is None:
+        failed = baseline["status"] == "failed"
+        yield say(
+            "The baseline failed."
+            if failed
+            else "A meter has no tariff that is open to it. Add [tariffs.NAME]."
+        )
+        return
+
+    def saving(scenario: dict[str, Any]) -> float:
+        return float(sum(x["annual_saving"] or 0.0 for x in scenario["tariffs"] if x["best"]))
+
+    def half_width(scenario: dict[str, Any]) -> float:
+        best = (x for x in scenario["tariffs"] if x["best"] and x["annual_saving_high"] is not None)
+        return math.hypot(*(x["annual_saving_high"] - x["annual_saving"] for x in best))
+
+    def choice(scenario: dict[str, Any]) -> str:
+        best = [x for x in scenario["tariffs"] if x["best"]]
+        terms = listed((_terms(x, several=len(best) > 1) for x in best), 12)
+        cost = money(scenario["best_annual_cost"], document["currency"])
+        text = say("{terms}, at {cost} a year", terms=terms, cost=cost)
+        if abs(less := saving(scenario)) < 0.5:
+            return text + "."
+        return text + say(
+            ": {money} less than today's bill."
+            if less > 0
+            else ": {money} more than today's bill.",
+            money=plus_or_minus(abs(less), abs(less) + half_width(scenario), None),
+        )
+
+    yield say("As the pumps run today, the cheapest is {choice}", choice=choice(baseline))
+    sound = [
+        x
+        for x in document["scenarios"][1:]
+        if x["status"] == "ok"
+        and x["best_annual_cost"] is not None
+        and not any(rules_out(Finding(**y)) for y in x["findings"])
+    ]
+    best = max(sound, key=saving, default=None)
+    if best and saving(best) - half_width(best) > max(saving(baseline), 0.0) + 0.5:
+        yield say(
+            'The lowest bill, before any investment, is for "{name}" on {choice}',
+            name=best["name"],
+            choice=choice(best),
+        )
+
+
+def _terms(row: dict[str, Any], *, several: bool) -> str:
+    text = '"' + row["tariff"] + '"'
+    if contracts := row["contracted_kw"]:
+        text = say(
+            "{tariff} with {contracts}", tariff=text, contracts=contracts_in_words(contracts)
+        )
+    return say("{terms} for {meter}", terms=text, meter=row["meter"]) if several else text
+
+
+def table(document: dict[str, Any]) -> pd.DataFrame:
+    rows = []
+    for scenario in document["scenarios"]:
+        for x in scenario["tariffs"]:
+            contracts = {f"contracted_kw_{name}": kw for name, kw in x["contracted_kw"].items()}
+            own = {key: value for key, value in x.items() if key != "contracted_kw"}
+            rows.append(
+                {"scenario": scenario["name"], "status": scenario["status"], **own, **contracts}
+            )
+    return pd.DataFrame(rows, columns=None if rows else ["scenario", "status", "meter", "tariff"])
+
+
+def write_tariffs(document: dict[str, Any], comparison: Comparison, folder: Path) -> None:
+    files = {"tariffs.csv": to_csv(table(document)), "tariffs.json": to_json(document)}
+    write_all(folder, files, inputs=comparison.inputs)
+
+
+def show_tariffs(console: Terminal, document: dict[str, Any]) -> None:
+    currency = document["currency"]
+    terms = [say("a year's bills, in {currency}", currency=currency)] * bool(currency)
+    console.title(document["name"], terms)
+    console.sentence(document["verdict"])
+    console.show(quoted(document))
+    console.show(y for x in document["scenarios"] for y in findings(x["name"], x["findings"]))
+
+
+def quoted(document: dict[str, Any]) -> list[Table]:
+    rows = [
+        x
+        | {
+            "name": tagged(y["name"], [STATUS[y["status"]] * (y["status"] != "ok")]),
+            "terms": tagged("* " * x["best"] + terms_text(x), [say("not open") * (not x["open"])]),
+        }
+        for y in document["scenarios"]
+        for x in y["tariffs"]
+    ]
+    columns = {"name": SCENARIO, "meter": METER, "terms": Column(say("Tariff and best contract"))}
+    if len({x["meter"] for x in rows}) < 2:
+        del columns["meter"]
+    columns |= {k: x for k, x in CHARGES.items() if k not in ("annual_fixed_cost", "annual_tax")}
+    columns["annual_saving"] = Column(say("Less than today"), ",.0f")
+    note = say("* is the cheapest. The total includes fixed charges and tax.")
+    return shown(SCENARIO.label, columns, rows, zeros=False, grouped=True, note=note)

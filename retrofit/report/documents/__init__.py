@@ -1,0 +1,1 @@
+"""Results as plain data: the JSON documents and the DataFrames."""

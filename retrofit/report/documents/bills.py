@@ -1,0 +1,74 @@
+"""Bills as plain data."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from retrofit.billing.bill import KINDS, Annual, Bills
+from retrofit.core.findings import value
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.summary import annual_keys, per_m3
+
+
+def year_of(meter: str, bills: Bills) -> dict[str, Any]:
+    return {
+        "meter": meter,
+        "tariff": bills.tariff.name,
+        "contracted_kw": dict(bills.contracts),
+        "capacitors_kvar": bills.capacitors_kvar,
+        "peak_kw": float(bills.usage.peak_kw.max()),
+        **{key: value(x) for key, x in annual_keys(Annual.of([bills])).items()},
+        "annual_energy_kwh": float(bills.usage.kwh.sum()),
+    }
+
+
+def _meters(outcome: Outcome) -> dict[str, Bills]:
+    return outcome.bill.meters if outcome.bill else {}
+
+
+def meters(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    return (year_of(name, bills) for name, bills in _meters(outcome).items())
+
+
+def months(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    for name, bills in _meters(outcome).items():
+        usage, total = bills.usage, bills.cost()
+        columns: dict[str, Any] = {
+            "energy_kwh": usage.kwh.sum(axis=0),
+            "peak_kw": usage.peak_kw,
+            "volume_m3": usage.volume_m3,
+            **{str(kind): bills.cost(kind) for kind in KINDS},
+            "total": total,
+        }
+        for i in range(12):
+            yield {
+                "meter": name,
+                "month": i + 1,
+                "days": int(usage.days[i]),
+                **{key: float(x[i]) for key, x in columns.items()},
+                "cost_per_m3": value(per_m3(total[i], usage.volume_m3[i])),
+                "items": list(_items(bills, i)),
+            }
+
+
+def _items(bills: Bills, month: int) -> Iterator[dict[str, Any]]:
+    for line in bills.lines:
+        cost = float(line.cost[month])
+        quantity = None if line.quantity is None else float(line.quantity[month])
+        if cost or quantity:
+            yield {
+                "kind": line.kind,
+                "item": line.name,
+                "quantity": quantity,
+                "unit": line.unit,
+                "price": cost / quantity if quantity else None,
+                "cost": cost,
+            }
+
+
+def month_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    return ({key: x for key, x in month.items() if key != "items"} for month in months(outcome))
+
+
+def item_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    for month in months(outcome):
+        yield from ({"meter": month["meter"], "month": month["month"], **x} for x in month["items"])

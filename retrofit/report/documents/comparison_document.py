@@ -1,0 +1,158 @@
+"""Results as plain data: what `--json` prints and results.json holds."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from retrofit.core.units import HOUR
+from retrofit.core.version import __version__
+from retrofit.network.analysis.control_performance import holding
+from retrofit.report.documents import bills, finance
+from retrofit.report.documents.totals import extremes, pump_totals
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.summary import period_keys, pressure_keys, summary
+from retrofit.study.run.runner import Comparison
+
+FORMAT = 1
+_HERTZ = ("min_frequency_hz", "max_frequency_hz")
+_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)
+
+
+def scenario(outcome: Outcome) -> dict[str, Any]:
+    return {
+        **summary(outcome),
+        "findings": [asdict(finding) for finding in outcome.findings],
+        "pumps": list(pump_totals(outcome)),
+        "setpoints": list(setpoints(outcome)),
+        "zones": [asdict(zone) for zone in outcome.zones],
+        "energy_balance": asdict(outcome.energy) if outcome.energy else None,
+        "loggers": list(loggers(outcome)),
+        "log": outcome.logged.summary if outcome.logged else None,
+        "real_bill": [asdict(line) for line in outcome.real_bill],
+        "wear": list(wear(outcome)),
+        "periods": list(periods(outcome)),
+        "meters": list(bills.meters(outcome)),
+        "bills": list(bills.months(outcome)),
+        "investment_items": list(finance.investment_items(outcome)),
+        "cash_flow": list(finance.cash_flow(outcome)),
+        "irrs": list(outcome.appraisal.irrs) if outcome.appraisal else [],
+        "increment": finance.increment(outcome.increment) if outcome.increment else None,
+        "uncertainty": finance.uncertainty(outcome),
+    }
+
+
+def document(comparison: Comparison) -> dict[str, Any]:
+    scenarios = [
+        {**scenario(outcome), "folder": folder}
+        for outcome, folder in zip(comparison.outcomes, folders(comparison), strict=True)
+    ]
+    decision = comparison.decision
+    return header(comparison) | {
+        "recommended": decision.recommended.case.name if decision.recommended else None,
+        "tied": [x.case.name for x in decision.tied],
+        "scenarios": scenarios,
+    }
+
+
+def header(comparison: Comparison) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "retrofit": __version__,
+        "name": comparison.title,
+        "currency": comparison.currency,
+        "billing_year_starts": comparison.accounts.year.first.isoformat(),
+    }
+
+
+def folders(comparison: Comparison) -> list[str]:
+    return file_names((outcome.case.name for outcome in comparison.outcomes), "scenario")
+
+
+def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
+    """Safe on any system, and distinct even where case is not."""
+    names: list[str] = []
+    for text in texts:
+        stem = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", text))
+        stem = stem.strip("_-")[:60] or otherwise
+        name = stem = f"{stem}_" if _DEVICE.fullmatch(stem) else stem
+        number = 1
+        while name.casefold() in map(str.casefold, names):
+            number += 1
+            name = f"{stem}_{number}"
+        names.append(name)
+    return names
+
+
+def periods(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    energies = outcome.bill.kwh_by_period if outcome.bill else ()
+    for x, kwh in zip(outcome.each_period, energies, strict=False):
+        yield {
+            "period": x.period,
+            "days": x.days,
+            "status": x.own_status or x.status,
+            **period_keys(x),
+            "annual_energy_kwh": kwh,
+            **pressure_keys([x]),
+        }
+
+
+def setpoints(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    if (run := outcome.steps) is None:
+        return
+    for held in run.held:
+        hold, result = held.hold, holding(run, held)
+        slowest, fastest = extremes(held.speed[result.on])
+        driven = (
+            x
+            for x in pump_totals(outcome)
+            if x["pump"] in hold.pumps and outcome.operations[x["pump"]].unit.drive
+        )
+        hertz = extremes(np.array([x[key] for x in driven for key in _HERTZ], float))
+        low, high = hold.setpoint.range
+        unit, scale = hold.reported_in
+        worst, solves = result.worst_miss, held.solves[result.on].tolist() if outcome.run else []
+        states = {
+            "running": result.on & ~result.resting,
+            "resting": result.resting,
+            "at_min_speed": result.at_min,
+            "at_max_speed": result.at_max,
+            "short": result.short,
+            "over": result.over,
+        }
+        yield {
+            "station": hold.station,
+            "hold": hold.kind,
+            "node": "critical" if hold.critical else hold.node,
+            "staging": hold.staging.rule,
+            **dict.fromkeys(("setpoint_m", "setpoint_m3h", "worst_miss_m", "worst_miss_m3h")),
+            f"setpoint_{unit}": low * scale if low == high else None,
+            f"worst_miss_{unit}": worst and worst * scale,
+            **{f"hours_{name}": run.seconds(steps) / HOUR for name, steps in states.items()},
+            "min_speed": slowest,
+            "max_speed": fastest,
+            **dict(zip(_HERTZ, hertz, strict=True)),
+            "mean_solves": sum(solves) / len(solves) if solves else None,
+            "max_solves": int(max(solves)) if solves else None,
+        }
+
+
+def loggers(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    names = file_names((f"logger_{x.node}" for x in outcome.loggers), "logger")
+    for x, name in zip(outcome.loggers, names, strict=True):
+        yield {
+            "node": x.node,
+            "readings": len(x.logged),
+            "left_out": x.left_out,
+            "bias_m": x.bias_m,
+            "rmse_m": x.rmse_m,
+            "plot": f"{name}.png",
+        }
+
+
+def wear(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    for ageing in outcome.ageing:
+        yield {key: x for key, x in vars(ageing).items() if key != "years"}

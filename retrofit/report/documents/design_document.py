@@ -1,0 +1,244 @@
+"""A design as plain data: what `--json` prints and results.json holds."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from retrofit.core.findings import value
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR, WATER_WEIGHT
+from retrofit.core.version import __version__
+from retrofit.piping import prices
+from retrofit.piping.friction import velocity, velocity_head
+from retrofit.piping.system import Nozzle, Pipe, System
+from retrofit.report.documents.comparison_document import FORMAT, file_names
+from retrofit.report.documents.frames import of_one_pump
+from retrofit.study.design.designer import Designed
+from retrofit.study.design.estimates import Prices, Rating, rating
+from retrofit.study.design.flow_control import Way
+from retrofit.study.design.sizes import Size, Sizing
+from retrofit.study.design.unpumped import each_flow, npsh_available
+from retrofit.study.results.case_result import Outcome
+
+_BASIS = ("source", "currency", "year", "in_study_money")
+_SUMMED = ("shaft_kw", "input_kw")
+_LEAST = ("npsh_available_m", "npsh_margin_m", "max_suction_lift_m")
+_YEARLY = ("hours_a_day", "annual_energy_kwh", "annual_cost")
+_STATE = (
+    "flow_m3h",
+    "head_m",
+    "throttled_m",
+    "water_kw",
+    *_SUMMED,
+    "pump_efficiency",
+    *_LEAST,
+    *_YEARLY,
+)
+_OF_A_PIPE = ("length_m", "equivalent_length_m", "k", "reynolds", "friction_factor", "loss_m_per_m")
+
+
+def document(designed: Designed) -> dict[str, Any]:
+    scenarios = [
+        {"name": x.case.name, **_state(x, designed), "folder": folder}
+        for x, folder in zip(designed.outcomes, folders(designed), strict=False)
+    ]
+    first = scenarios[0] if scenarios else _unpumped(designed)
+    return {
+        "format": FORMAT,
+        "retrofit": __version__,
+        "name": designed.title,
+        "currency": designed.currency,
+        **{key: first[key] for key in ("status", *_STATE, "pumps", "pipes")},
+        "static_head_m": designed.system.at_no_flow,
+        "daily_volume_m3": _daily_volume(designed),
+        "findings": [*first["findings"], *map(asdict, designed.findings)],
+        "scenarios": scenarios,
+        "design_point": _design_point(designed),
+        "sizing": _sizing(designed.sizing, designed) if designed.sizing else None,
+    }
+
+
+def folders(designed: Designed) -> list[str]:
+    """The scenarios', and then the ways'."""
+    names = [*(x.case.name for x in designed.outcomes), *(x.kind for x in designed.ways)]
+    return file_names(names, "scenario")
+
+
+def _daily_volume(designed: Designed) -> float | None:
+    if not (designed.brief.has_duty and designed.outcomes and (day := designed.outcomes[0].piped)):
+        return designed.brief.system.daily_volume
+    return day.needed_m3
+
+
+def _state(outcome: Outcome, designed: Designed) -> dict[str, Any]:
+    day, bill = outcome.piped, outcome.bill
+    assert day
+    assert bill
+    point, pumps = day.point, list(_pumps(outcome, designed))
+    row: dict[str, Any] = {"status": outcome.status, **dict.fromkeys(_STATE)}
+    if point.flow:
+        row |= {key: sum(x[key] for x in pumps) for key in _SUMMED}
+        row |= {
+            key: min((x[key] for x in pumps if x[key] is not None), default=None) for key in _LEAST
+        }
+        row.update(flow_m3h=point.flow * HOUR, head_m=point.head, throttled_m=point.throttled)
+        row["water_kw"] = WATER_WEIGHT * point.flow * point.head
+        sound = min(point.heads) >= 0
+        row["pump_efficiency"] = row["water_kw"] / row["shaft_kw"] if sound else None
+    if point.flow and designed.brief.has_duty:
+        row["hours_a_day"] = day.running_h
+        row["annual_energy_kwh"] = bill.annual_energy_kwh
+        row["annual_cost"] = bill.annual_cost if bill.priced else None
+    return row | {
+        "pumps": pumps,
+        "pipes": list(pipes(day.train.system, point.flow, point.flows)),
+        "findings": list(map(asdict, outcome.findings)),
+    }
+
+
+def _pumps(outcome: Outcome, designed: Designed) -> Iterator[dict[str, Any]]:
+    assert outcome.piped
+    step = outcome.piped.first_step
+    for (name, x), unit in zip(outcome.operations.items(), outcome.piped.train.units, strict=True):
+        # A slowed motor must still give the torque.
+        most = float((x.shaft_kw / np.minimum(x.duty.turning, 1.0)).max())
+        yield {
+            "pump": name,
+            "catalogue_pump": unit.pump.name,
+            "motor": x.unit.motor.name if x.unit.motor else None,
+            **{key: value(series[step]) for key, series in of_one_pump(x).items()},
+            "running": bool(x.duty.running[step]),
+            **_rating(rating(most, designed.brief.asked) if most else None),
+        }
+
+
+def _rating(motor: Rating | None) -> dict[str, Any]:
+    keys = ("motor_margin", "motor_needed_kw", "motor_rating", "motor_unit")
+    return dict(zip(keys, vars(motor).values(), strict=True)) if motor else dict.fromkeys(keys)
+
+
+def pipes(system: System, flow: float, flows: Sequence[float]) -> Iterator[dict[str, Any]]:
+    for name, part, own in system.carrying(flow, flows):
+        row: dict[str, Any] = {
+            "pipe": name,
+            "flow_m3h": own * HOUR,
+            "loss_m": float(part.loss(own)),
+        }
+        row |= dict.fromkeys(("formula", "diameter_mm", "velocity_ms", *_OF_A_PIPE))
+        if isinstance(part, Pipe | Nozzle):
+            row["diameter_mm"] = part.diameter * 1000
+            row["velocity_ms"] = float(velocity(own, part.diameter))
+        if isinstance(part, Pipe):
+            slope = float(part.gradient(own))
+            factor = (
+                slope * part.diameter / float(velocity_head(own, part.diameter)) if own else None
+            )
+            figures = part.length, part.equivalent_length, part.k, part.reynolds(own), factor, slope
+            row |= {"formula": part.law.formula, **dict(zip(_OF_A_PIPE, figures, strict=True))}
+        yield row
+
+
+def _unpumped(designed: Designed) -> dict[str, Any]:
+    """With no pump, the point is the design point, and the powers are estimates."""
+    brief, system, sizing = designed.brief, designed.system, designed.sizing
+    assert brief.flow
+    assert sizing
+    chosen, fails = sizing.chosen, any(x.severity == "error" for x in designed.findings)
+    row: dict[str, Any] = dict.fromkeys(_STATE) | {"pumps": [], "findings": []}
+    row.update(
+        status="infeasible" if fails else "ok", flow_m3h=brief.flow * HOUR, head_m=chosen.head
+    )
+    row["pipes"] = list(pipes(system, brief.flow, each_flow(brief, system)))
+    if pump := chosen.pump:
+        shaft = pump.shaft_kw * brief.count
+        row.update(water_kw=shaft * pump.pump_efficiency, shaft_kw=shaft)
+        row.update(input_kw=shaft / pump.motor_efficiency, pump_efficiency=pump.pump_efficiency)
+        row.update(annual_energy_kwh=chosen.annual_kwh, annual_cost=chosen.annual_cost)
+        row["hours_a_day"] = min((brief.system.daily_volume or 0.0) / brief.flow / HOUR, 24.0)
+    row["npsh_available_m"] = npsh_available(brief, system)
+    return row
+
+
+def _design_point(designed: Designed) -> dict[str, Any] | None:
+    if not (designed.brief.flow and designed.sizing):
+        return None
+    names = folders(designed)[len(designed.outcomes) :]
+    return {
+        "flow_m3h": designed.brief.flow * HOUR,
+        "head_m": designed.sizing.chosen.head,
+        "ways": [_way(x, name, designed) for x, name in zip(designed.ways, names, strict=True)],
+    }
+
+
+def _way(way: Way, folder: str, designed: Designed) -> dict[str, Any]:
+    state: dict[str, Any] = dict.fromkeys(_STATE) | {"pumps": [], "pipes": [], "findings": []}
+    state = _state(way.outcome, designed) if way.outcome else {"status": "impossible", **state}
+    lead: dict[str, Any] = next((x for x in state["pumps"] if x["running"]), {})
+    ratio = way.ratio if lead else None
+    return {
+        "way": way.kind,
+        "why_not": way.why_not,
+        **{key: lead.get(key) for key in ("speed", "rpm", "frequency_hz")},
+        "trim": way.cut,
+        "impeller_mm": way.impeller and way.impeller * 1000,
+        "homologous_flow_m3h": ratio and state["flow_m3h"] / ratio,
+        "homologous_head_m": ratio and state["head_m"] / ratio**2,
+        **state,
+        "folder": folder if way.outcome else None,
+    }
+
+
+def _size(row: Size) -> dict[str, Any]:
+    pump = row.pump
+    return {
+        "diameter_mm": round(row.diameter * 1000, 6),
+        "velocity_ms": row.velocity,
+        "head_m": row.head,
+        "pump_efficiency": pump.pump_efficiency if pump else None,
+        "motor_efficiency": pump.motor_efficiency if pump else None,
+        "shaft_kw": pump.shaft_kw if pump else None,
+        **_rating(pump.motor if pump else None),
+        "pipe_cost": row.pipe_cost,
+        "pump_sets_cost": row.pumps_cost,
+        "annual_energy_kwh": row.annual_kwh,
+        "annual_cost": row.annual_cost,
+        "life_cycle_cost": row.life_cycle_cost,
+    }
+
+
+def _sizing(sizing: Sizing, designed: Designed) -> dict[str, Any]:
+    sizes = {
+        "bresse_mm": sizing.bresse,
+        "bresse_size_mm": sizing.bresse_size,
+        "economic_size_mm": sizing.economic_size,
+        "suction_size_mm": sizing.suction_size,
+    }
+    return {
+        "bresse_k": designed.brief.asked.bresse,
+        **{key: x and round(x * 1000, 6) for key, x in sizes.items()},
+        "count": designed.brief.count,
+        **_size(sizing.chosen),
+        "costs": _costs(sizing.prices, designed.currency),
+        "diameters": list(map(_size, sizing.table)),
+    }
+
+
+def _costs(used: Prices, currency: str | None) -> dict[str, Any]:
+    def basis(built_in: str | None) -> dict[str, Any]:
+        source = say("the study's curve")
+        if built_in:
+            source = say("Sabesp's {year} curve for {what}", year=prices.YEAR, what=built_in)
+        if built_in and not used.factor:
+            return dict(zip(_BASIS, (source, prices.CURRENCY, prices.YEAR, False), strict=True))
+        if built_in:
+            source += say(
+                ", in {currency}, times {factor:g}", currency=prices.CURRENCY, factor=used.factor
+            )
+        return dict(zip(_BASIS, (source, currency, used.year, True), strict=True))
+
+    return {
+        "pipe": basis(used.pipe_source),
+        "pump_set": basis(None if used.own_pumps else say("pump sets")),
+    }

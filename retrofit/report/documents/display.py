@@ -1,0 +1,35 @@
+"""Which units and language results are shown in."""
+
+from pathlib import PurePath
+from typing import TYPE_CHECKING
+
+from retrofit.core.phrases import Voice
+from retrofit.study.files.origin import Origin
+from retrofit.study.files.reader import check_table
+from retrofit.study.schema.study import ReportSpec, StudySpec
+
+if TYPE_CHECKING:
+    from retrofit.search.sweep.results import Swept
+    from retrofit.study.design.designer import Designed
+    from retrofit.study.run.runner import Comparison
+
+
+def asked_for(units: str | None, language: str | None) -> ReportSpec:
+    given = {key: x for key, x in (("units", units), ("language", language)) if x is not None}
+    return check_table(ReportSpec, given, Origin(audit=True))
+
+
+def voice_of(
+    found: "Comparison | Swept | Designed", units: str | None = None, language: str | None = None
+) -> Voice:
+    """What is asked for here, or else in the study's [report], or else the model's units."""
+    asked, (stated, metric) = asked_for(units, language), found.shown_as
+    return Voice(
+        asked.units or stated.units or ("SI" if metric else "US"),
+        (asked if language else stated).language,
+    )
+
+
+def title_to_share(title: str, spec: StudySpec) -> str:
+    """A study with no name goes by its model's path, whose folders are no one else's business."""
+    return title if spec.name or type(title) is not str else PurePath(title).name

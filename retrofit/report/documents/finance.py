@@ -1,0 +1,79 @@
+"""The investment case as plain data."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from retrofit.core.findings import value
+from retrofit.core.phrases import say
+from retrofit.study.results.case_result import Increment, Outcome
+
+# Of a cash flow.
+ITEMS = {
+    "investment": say("Investment"),
+    "grant": say("Grant"),
+    "energy": say("Energy charges"),
+    "other_charges": say("Other charges"),
+    "water": say("Water"),
+    "maintenance": say("Maintenance"),
+    "replacements": say("Replacements"),
+    "overhauls": say("Overhauls"),
+    "residual_value": say("Residual value"),
+}
+
+
+def increment(found: Increment) -> dict[str, Any]:
+    return {
+        "over": found.over,
+        "investment": found.investment,
+        "annual_saving": found.annual_saving,
+        **{key: value(x) for key, x in found.worth.returns.items()},
+        **found.bands,
+        "irrs": list(found.worth.appraisal.irrs),
+    }
+
+
+def uncertainty(outcome: Outcome) -> dict[str, Any] | None:
+    if (risk := outcome.risk) is None:
+        return None
+    return {
+        "draws": len(risk.npvs),
+        "npv_mean": float(risk.npvs.mean()),
+        "npv_deviation": float(risk.npvs.std()),
+        "chance_serves": risk.chance_serves,
+        "tornado": list(tornado(outcome)),
+    }
+
+
+def tornado(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    return map(asdict, outcome.risk.tornado if outcome.risk else ())
+
+
+def investment_items(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    for x in outcome.case.costs.items:
+        yield {
+            "item": x.name,
+            "unit_cost": x.unit_cost,
+            "count": x.count,
+            "standby": x.standby,
+            "cost": x.cost,
+            "life_years": x.life,
+            "annual_maintenance": x.upkeep,
+        }
+
+
+def cash_flow(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    """Each item is against the baseline, and is positive where money is saved."""
+    if not (outcome.worth and outcome.project):
+        return
+    flows, discounted = outcome.worth.appraisal.flows, outcome.worth.appraisal.discounted
+    columns = {
+        "cash_flow": flows,
+        "discounted_cash_flow": discounted,
+        "balance": flows.cumsum(),
+        "discounted_balance": discounted.cumsum(),
+        **outcome.worth.saved,
+        "energy_kwh": outcome.project.running.kwh,
+    }
+    for year in range(len(flows)):
+        yield {"year": year, **{key: float(x[year]) + 0.0 for key, x in columns.items()}}

@@ -1,0 +1,126 @@
+"""A sweep as one table: the varied keys, the result keys, and what is said of each row."""
+
+import contextlib
+import json
+import math
+import re
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.core.errors import InputError
+from retrofit.core.units import number_and_unit
+from retrofit.report.documents.formats import as_text, encoded
+from retrofit.search.space.rows import FIGURES
+from retrofit.search.sweep.results import Swept
+from retrofit.study.results.summary import SUMMARY_KEYS
+
+Columns = dict[str, NDArray[Any]]
+
+_BLOCK = 2000
+_SPECIAL = re.compile('[,"\r\n]')
+
+
+def shown(value: Any) -> Any:
+    """A value that was varied, as it stands in one cell."""
+    if isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False, default=shown)
+    return str(
+        value if isinstance(value, date) else getattr(value, "name", "") or type(value).__name__
+    )
+
+
+def amounts(values: list[Any]) -> tuple[list[float], str] | None:
+    """The numbers and their unit, if all the values are numbers of one unit."""
+    if all(type(x) in (int, float) for x in values):
+        return values, ""
+    with contextlib.suppress(InputError):
+        numbers, units = zip(*map(number_and_unit, values), strict=True)
+        if len(set(units)) == 1 and units[0] and not any(x in units[0] for x in ":-\t\n"):
+            return list(numbers), units[0]
+    return None
+
+
+def columns(swept: Swept, rows: NDArray[np.intp] | slice) -> Columns:
+    """A key that a case leaves alone is None."""
+    space, varied, numeric = swept.plan.space, Columns(), Columns()
+    numbers = np.arange(1, len(space) + 1)[rows]
+    for key, values, levels in zip(space.keys, space.values, space.levels[rows].T, strict=True):
+        found = amounts(values) if key.path[-1] not in ("pump", "motor") else None
+        plain = found is not None and not found[1]
+        # A plain `investment` is its own result. Anything else of that name needs another.
+        clashes = key.name in SUMMARY_KEYS and not (plain and levels.min(initial=0) >= 0)
+        name = f"scenario.{key.name}" if clashes else key.name
+        varied[name] = np.array([*map(shown, values), None], object)[levels]
+        if found and not plain:
+            numeric[f"{key.name} ({found[1]})"] = np.append(found[0], np.nan)[levels]
+    titles = [x or swept.plan.name for x in space.names or [""]]
+    cases = ((numbers - 1) // (len(space) // space.shape[0])).tolist()
+    results = {
+        "name": np.array(
+            [f"{titles[x]} #{y}" for x, y in zip(cases, numbers.tolist(), strict=True)], object
+        ),
+        "status": swept.words("status")[rows],
+        **dict(zip(FIGURES, swept.figures[rows].T, strict=True)),
+    }
+    said = {
+        "reason": swept.words("reason")[rows],
+        "recommendable": swept.recommendable[rows],
+        "pareto": swept.pareto[rows],
+        "method": swept.words("method")[rows],
+        "row": numbers,
+    }
+    return varied | {x: y for x, y in results.items() if x not in varied} | said | numeric
+
+
+def records(swept: Swept, rows: NDArray[np.intp]) -> list[dict[str, Any]]:
+    """For JSON."""
+    table = {name: x.tolist() for name, x in columns(swept, rows).items()}
+    return [
+        {
+            name: None if x == "" or (isinstance(x, float) and math.isnan(x)) else x
+            for name, x in zip(table, row, strict=True)
+        }
+        for row in zip(*table.values(), strict=True)
+    ]
+
+
+def best_by_condition(swept: Swept) -> Any:
+    return swept.ranked[np.unique(swept.rivals[swept.ranked], return_index=True)[1]]
+
+
+def pareto_rows(swept: Swept) -> Any:
+    """Along the first goal, under each condition in turn."""
+    rows = np.flatnonzero(swept.pareto)
+    return rows[np.lexsort((swept.goals[0].loss(swept.figures[rows]), swept.rivals[rows]))]
+
+
+def to_csv(table: Columns) -> bytes:
+    """Pandas would take longer over this than a shared duty takes over the rows."""
+    return encoded("".join([",".join(map(_cell, table)) + "\n", *_lines(list(table.values()))]))
+
+
+def _lines(table: list[NDArray[Any]]) -> Iterator[str]:
+    for start in range(0, len(table[0]), _BLOCK):
+        cells = [_cells(x[start : start + _BLOCK]) for x in table]
+        yield "".join(",".join(row) + "\n" for row in zip(*cells, strict=True))
+
+
+def _cells(values: NDArray[Any]) -> list[str]:
+    if values.dtype.kind != "f":
+        each = values.tolist()
+        texts = {x: _cell(x) for x in set(each)}
+        return [texts[x] for x in each]
+    distinct, places = np.unique(values + 0.0, return_inverse=True)
+    figures = ("%.10g," * len(distinct) % tuple(distinct.tolist())).replace("nan", "").split(",")
+    return list(np.array(figures, object)[places])
+
+
+def _cell(value: Any) -> str:
+    text = "" if value is None else str(as_text(value))
+    return '"' + text.replace('"', '""') + '"' if _SPECIAL.search(text) else text

@@ -1,0 +1,152 @@
+"""The files of an output folder."""
+
+import json
+import re
+from collections.abc import Collection
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from retrofit.core.errors import RetrofitError
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import Voice, say
+from retrofit.core.units import DAY
+from retrofit.network.editing.export import Export, export
+from retrofit.network.inp.text import Inp
+from retrofit.piping.export import doubt, to_inp
+from retrofit.report.documents import bills, comparison_document, finance, frames
+from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
+from retrofit.report.files.atomic_write import write_all
+from retrofit.report.verdicts.comparison import verdict
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
+
+RESULTS = "results.json"
+_PLOTS = ("power.png", "pressure.png")
+_MONEY_PLOTS = ("bills.png", "npv.png")
+_OF_A_DESIGN = (
+    *(
+        f"{x}.png"
+        for x in ("operating_point", "design_point", "family", "npsh", "diameters", "moody")
+    ),
+    "pipes.csv",
+    "diameters.csv",
+)
+_PER_SCENARIO = (
+    "network.inp",
+    "pumps.csv",
+    "pressures.csv",
+    "zones.csv",
+    "cash_flow.csv",
+    "bills.csv",
+    "bill_items.csv",
+    "tornado.png",
+)
+# Whatever an old results.json says, nothing else is ever moved.
+_OURS = re.compile(rf"[\w-]+/({'|'.join(map(re.escape, _PER_SCENARIO))}|logger[\w-]*\.png)")
+
+
+def exported(comparison: Comparison, outcome: Outcome) -> Export:
+    if day := outcome.piped:
+        timeline = list(zip(day.start_s.tolist(), day.points, strict=True))
+        text = to_inp(f"{comparison.title}, {outcome.case.name}", day.train, timeline, DAY)
+        return Export(Inp.parse(text, outcome.case.name), doubt(day.train, timeline))
+    model = comparison.network_model
+    if outcome.refitted is None or outcome.run is None:
+        reason = outcome.findings[0].message
+        raise RetrofitError(f'Scenario "{outcome.case.name}" has no model: {reason}')
+    return export(model, outcome.refitted, outcome.run, outcome.operations)
+
+
+def write_results(comparison: Comparison, folder: Path, voice: Voice) -> tuple[Finding, ...]:
+    from retrofit.report import page, workbook
+
+    said = verdict(comparison) if comparison.outcomes[1:] else say("The model as it stands.")
+    files = {
+        REPORT: page.of_comparison(comparison, voice).encode(),
+        WORKBOOK: workbook.of_comparison(comparison, voice, said),
+        RESULTS: to_json(comparison_document.document(comparison)),
+    }
+    return write_folder(comparison, folder, voice, files)
+
+
+def write_folder(
+    comparison: Comparison,
+    folder: Path,
+    voice: Voice,
+    own: dict[str, bytes],
+    stale: Collection[str] = (),
+) -> tuple[Finding, ...]:
+    """A command's `own` files, with the scenarios'. `stale` are names that the former may have.
+
+    Returns a finding for each network.inp that does not reproduce its scenario, and one for any
+    files of the user's that were moved aside.
+    """
+    from retrofit.report.plots import pictures
+
+    files, doubts = dict[str, bytes](), []
+    for outcome, name in zip(
+        comparison.outcomes, comparison_document.folders(comparison), strict=True
+    ):
+        if outcome.run or outcome.piped:
+            model = exported(comparison, outcome)
+            files[f"{name}/network.inp"] = model.inp.to_bytes()
+            if model.doubt:
+                message = f"{folder / name / 'network.inp'}: " + model.doubt + "."
+                doubts.append(Finding("export_inexact", "warning", message))
+        if outcome.bill:
+            every_s = frames.brief_step(outcome)
+            files[f"{name}/pumps.csv"] = to_csv(frames.pumps(outcome, every_s))
+            files[f"{name}/pressures.csv"] = to_csv(
+                frames.pressures(outcome, every_s).reset_index()
+            )
+        if outcome.zones:
+            files[f"{name}/zones.csv"] = to_csv(pd.DataFrame(map(asdict, outcome.zones)))
+    files |= _money_files(comparison) | pictures.of_comparison(comparison, voice) | own
+    moved = write_all(
+        folder, files, stale=[*earlier_files(folder), *stale], inputs=comparison.inputs
+    )
+    return (*doubts, *moved)
+
+
+def _money_files(comparison: Comparison) -> dict[str, bytes]:
+    files, outcomes = {}, comparison.outcomes
+    for outcome, name in zip(outcomes, comparison_document.folders(comparison), strict=True):
+        if outcome.bill and outcome.bill.priced:
+            files[f"{name}/bills.csv"] = to_csv(pd.DataFrame(bills.month_rows(outcome)))
+            files[f"{name}/bill_items.csv"] = to_csv(pd.DataFrame(bills.item_rows(outcome)))
+        if outcome.worth:
+            files[f"{name}/cash_flow.csv"] = to_csv(pd.DataFrame(finance.cash_flow(outcome)))
+    return files
+
+
+def earlier_files(folder: Path) -> list[str]:
+    """What the last run wrote here, by its results.json. The first release kept no other record."""
+    try:
+        before = json.loads((folder / RESULTS).read_bytes())
+        scenarios = [*before["scenarios"], *(before.get("design_point") or {}).get("ways", ())]
+        names = [
+            f"{x['folder']}/{file}"
+            for x in scenarios
+            if x["folder"]
+            for file in (*_PER_SCENARIO, *(logger["plot"] for logger in x.get("loggers", ())))
+        ]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return []
+    own = _OF_A_DESIGN if "design_point" in before else (*_PLOTS, *_MONEY_PLOTS)
+    return [*own, *(name for name in names if _OURS.fullmatch(name))]
+
+
+def write_with_plots(
+    folder: Path, name: str, data: dict[str, Any], files: dict[str, bytes], inputs: Collection[Path]
+) -> None:
+    """A document of pumps and motors that each name a plot. The last run's plots go."""
+    try:
+        before = json.loads((folder / name).read_bytes())
+        plots = [x["plot"] for kind in ("pumps", "motors") for x in before.get(kind, ())]
+        stale = [x for x in plots if re.fullmatch(r"(fit|pump|motor)[\w-]*\.png", x)]
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        stale = []
+    write_all(folder, files | {name: to_json(data)}, stale=stale, inputs=inputs)

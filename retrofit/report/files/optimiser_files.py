@@ -1,0 +1,57 @@
+"""An optimiser's answer: as a document, and as files."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import Voice
+from retrofit.report.documents.comparison_document import document
+from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
+from retrofit.report.files.comparison_files import RESULTS, write_folder
+from retrofit.report.files.study_text import study_files
+from retrofit.report.verdicts.searches import answer_verdict, whole_answer
+from retrofit.search.optimiser.answer import Answer
+
+STUDY = "optimised.toml"
+_TABLES = ("shortlist", "front", "ruled_out", "order")
+_FILES = (STUDY, "candidates.csv", "front.png", "operation.png")
+
+
+def answer_document(answer: Answer) -> dict[str, Any]:
+    search = {
+        "verdict": answer_verdict(answer),
+        "searched": [x.kind for x in answer.parts],
+        "feasible": not answer.misses,
+        "optimal": answer.optimal,
+        "stopped": answer.stopped,
+        "evaluations": answer.evaluations,
+        "seconds": answer.seconds,
+        "seed": answer.problem.asked.seed,
+        "binding": [{"limit": x.limit, "message": x.message} for x in answer.misses],
+        "findings": [asdict(x) for x in answer.findings],
+        "scenario": answer.problem.scenario,
+        "pumps": answer.problem.pumps,
+    }
+    return document(answer.comparison) | {
+        "optimise": search | {x: answer.table(x) for x in _TABLES}
+    }
+
+
+def write_answer(answer: Answer, folder: Path, voice: Voice) -> tuple[Finding, ...]:
+    """A nearest miss gets no study, since `retrofit run` does not judge all the search's limits."""
+    from retrofit.report import page, workbook
+    from retrofit.report.plots import pictures
+
+    files, problem = pictures.of_answer(answer, voice), answer.problem
+    if not answer.misses:
+        note = 'The study that was searched, with the answer as its scenario "optimised".'
+        files |= study_files(problem.study(alone=False), problem.origin.folder, folder, STUDY, note)
+    if candidates := answer.table("candidates"):
+        files["candidates.csv"] = to_csv(pd.DataFrame(candidates))
+    files[REPORT] = page.of_answer(answer, voice).encode()
+    files[WORKBOOK] = workbook.of_answer(answer, voice, whole_answer(answer))
+    files[RESULTS] = to_json(answer_document(answer))
+    return write_folder(answer.comparison, folder, voice, files, _FILES)

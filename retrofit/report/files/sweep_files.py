@@ -1,0 +1,89 @@
+"""The files of a sweep's folder, and the document that sums it up."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from retrofit.core.phrases import Voice
+from retrofit.core.version import __version__
+from retrofit.report.documents.comparison_document import FORMAT
+from retrofit.report.documents.formats import REPORT, WORKBOOK, to_json
+from retrofit.report.documents.sweep_table import (
+    best_by_condition,
+    columns,
+    pareto_rows,
+    records,
+    to_csv,
+)
+from retrofit.report.files.atomic_write import write_all
+from retrofit.report.files.study_text import study_files
+from retrofit.report.verdicts.searches import sweep_verdict
+from retrofit.search.sweep.in_full import best_in_full
+from retrofit.search.sweep.plan import SweepPlan
+from retrofit.search.sweep.results import Swept
+from retrofit.study.results.case_result import STATUSES
+
+_PLOTS = ("sweep.png", "pareto.png")
+_MOST_LISTED = 1000
+
+
+def sweep_document(swept: Swept) -> dict[str, Any]:
+    """The rows themselves are in sweep.csv."""
+    status, (baseline, best) = swept.words("status"), swept.confirmed or (None, None)
+    return {
+        "format": FORMAT,
+        "retrofit": __version__,
+        "name": swept.title,
+        "currency": swept.checked.currency,
+        "scenario": swept.plan.name,
+        "keys": [x.name for x in swept.plan.space.keys],
+        "rows": len(status),
+        **{x: int((status == x).sum()) for x in STATUSES},
+        "resumed": swept.resumed,
+        "verdict": sweep_verdict(swept),
+        "findings": [asdict(x) for x in swept.findings],
+        "baseline": baseline or swept.checked.baseline,
+        "best": next(
+            (
+                x | {"findings": best["findings"] if best else []}
+                for x in records(swept, swept.ranked[:1])
+            ),
+            None,
+        ),
+        "best_by_condition": records(swept, best_by_condition(swept)[:_MOST_LISTED])
+        if swept.conditions
+        else [],
+        "pareto_goals": {x.key: "max" if x.most else "min" for x in swept.goals},
+        "pareto_rows": (np.flatnonzero(swept.pareto) + 1).tolist(),
+    }
+
+
+def write_sweep(swept: Swept, folder: Path, voice: Voice, *, report: bool = True) -> None:
+    files = {
+        "sweep.csv": to_csv(columns(swept, slice(None))),
+        "pareto.csv": to_csv(columns(swept, pareto_rows(swept))),
+    }
+    files |= _for_people(swept, voice) if report else {}
+    files["sweep.json"] = to_json(sweep_document(swept))
+    write_all(folder, files, stale=(*_PLOTS, REPORT, WORKBOOK), inputs=swept.plan.packed.inputs)
+
+
+def _for_people(swept: Swept, voice: Voice) -> dict[str, bytes]:
+    from retrofit.report import page, workbook
+    from retrofit.report.plots import pictures
+
+    best = best_in_full(swept)
+    return {
+        REPORT: page.of_sweep(swept, best, voice).encode(),
+        WORKBOOK: workbook.of_sweep(swept, best, voice, sweep_verdict(swept)),
+        **pictures.of_sweep(swept, voice),
+    }
+
+
+def row_files(plan: SweepPlan, row: int, folder: Path) -> dict[str, bytes]:
+    """A row's study, to be saved in `folder`."""
+    return study_files(
+        plan.study_of(row), plan.origin.folder, folder, "study.toml", f"Row {row + 1} of a sweep."
+    )

@@ -1,0 +1,95 @@
+"""What `retrofit zones` gives: the document, its table, and its files."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from retrofit.core.errors import named
+from retrofit.core.phrases import Voice, joined, say
+from retrofit.core.version import __version__
+from retrofit.network.analysis.service import Service, feeds
+from retrofit.network.toolkit.codes import NodeKind
+from retrofit.report.documents.comparison_document import FORMAT
+from retrofit.report.documents.formats import to_csv, to_json
+from retrofit.report.files.atomic_write import write_all
+from retrofit.study.run.runner import Comparison
+
+# The rest are about energy and money, which this command does not show.
+_ABOUT_PRESSURE = {
+    *("halted", "not_simulated", "unbalanced", "snapshot", "long_line", "rounded_model"),
+    *("pressure_low", "pressure_high", "negative_pressure", "disconnected", "unserved_demand"),
+    *("velocity_high", "velocity_low", "tank_empty", "pump_past_curve"),
+    *("model_text", "encoding_guessed", "absurd_power", "constant_power_no_demand"),
+}
+
+
+def zones_document(comparison: Comparison) -> dict[str, Any]:
+    """If the run failed, the zones are still there, with no pressures or volumes."""
+    network, outcome = comparison.network_model.network, comparison.outcomes[0]
+    fed = feeds(network, comparison.zones, outcome.run if outcome.bill else None)
+    services = outcome.zones or [Service(x.name, len(x.customers)) for x in comparison.zones]
+    rows = []
+    for zone, served in zip(comparison.zones, services, strict=True):
+        junctions = zone.nodes[network.node_kinds[zone.nodes] == NodeKind.JUNCTION]
+        ground = network.elevations[zone.customers if zone.customers.size else junctions]
+        row = {
+            "zone": zone.name,
+            "junctions": len(junctions),
+            "min_elevation_m": float(ground.min()),
+            "max_elevation_m": float(ground.max()),
+            "critical_node": served.min_pressure_node,
+            **asdict(served),
+            "feeds": [asdict(feed) for feed in fed[zone.name]],
+            "nodes": [network.node_ids[i] for i in zone.nodes],
+        }
+        rows.append(row)
+    return {
+        "format": FORMAT,
+        "retrofit": __version__,
+        "name": comparison.title,
+        "status": outcome.status,
+        "zones": rows,
+        "findings": [asdict(x) for x in outcome.findings if x.code in _ABOUT_PRESSURE],
+    }
+
+
+def fed_by(zone: dict[str, Any], most: int = 1000) -> str:
+    """A zone's feeds in words, with those of one kind and source together."""
+    groups: dict[tuple[str, str | None], list[str]] = {}
+    for feed in zone["feeds"]:
+        groups.setdefault((feed["kind"], feed["source"]), []).append(feed["id"])
+    parts = []
+    for (kind, source), ids in groups.items():
+        what = named(kind, ids, most)
+        parts.append(say("{what} from {source}", what=what, source=source) if source else what)
+    more = [say("{count} more", count=len(parts) - most)] if len(parts) > most else []
+    return joined("; ", [*parts[:most], *more]) or say("nothing")
+
+
+def zones_table(document: dict[str, Any]) -> pd.DataFrame:
+    rows = [zone | {"feeds": str(fed_by(zone))} for zone in document["zones"]]
+    return (
+        pd.DataFrame(rows, columns=None if rows else ["zone", "nodes"])
+        .drop(columns="nodes")
+        .set_index("zone")
+    )
+
+
+def zone_of_nodes(document: dict[str, Any]) -> pd.DataFrame:
+    rows = [(node, zone["zone"]) for zone in document["zones"] for node in zone["nodes"]]
+    return pd.DataFrame(rows, columns=["node", "zone"]).set_index("node")
+
+
+def write_zones(comparison: Comparison, folder: Path, voice: Voice) -> None:
+    from retrofit.report.plots import pictures
+
+    document = zones_document(comparison)
+    files = {
+        "zones.csv": to_csv(zones_table(document).reset_index()),
+        "zone_nodes.csv": to_csv(zone_of_nodes(document).reset_index()),
+        **pictures.of_zones(comparison, voice),
+        "zones.json": to_json(document),
+    }
+    write_all(folder, files, inputs=comparison.inputs)

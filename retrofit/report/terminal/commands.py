@@ -1,0 +1,143 @@
+"""What each command prints for a person."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from rich.text import Text
+
+from retrofit.core.findings import Finding, is_grave, span
+from retrofit.core.phrases import say
+from retrofit.report.files import zone_files
+from retrofit.report.tables import comparison as compared
+from retrofit.report.tables import design, machines, money, network, searches
+from retrofit.report.tables.table import SEVERITY, findings, notes
+from retrofit.report.terminal.brief import READ_FIRST, show_brief
+from retrofit.report.terminal.console import Terminal, plain
+from retrofit.report.verdicts.comparison import sentences, verdict
+from retrofit.report.verdicts.design import design_verdict
+from retrofit.report.verdicts.doubts import not_checked
+from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
+from retrofit.search.optimiser.answer import Answer
+from retrofit.search.sweep.results import Swept
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.runner import Comparison
+
+_FINDINGS = say("Findings")
+_MOST_FIRST = 4
+
+
+def show_audit(console: Terminal, comparison: Comparison) -> None:
+    outcome = comparison.outcomes[0]
+    console.title(comparison.title, compared.terms(comparison))
+    console.show(findings(READ_FIRST, map(asdict, grave := _grave(outcome.findings))))
+    console.show(compared.pumps(outcome))
+    _network(console, comparison, [outcome])
+    console.show(compared.remarks(outcome, _FINDINGS, grave))
+
+
+def show_run(console: Terminal, comparison: Comparison, *, full: bool, bills: bool) -> None:
+    if full or bills:
+        show_comparison(console, comparison, bills=bills)
+    else:
+        show_brief(console, comparison)
+
+
+def show_comparison(
+    console: Terminal, comparison: Comparison, *, bills: bool = False, said: str | None = None
+) -> None:
+    """Print every table and finding. `said` takes the place of the verdict."""
+    outcomes = compared.in_order(comparison)
+    console.title(comparison.title, compared.terms(comparison))
+    console.sentence(said or verdict(comparison))
+    # The verdict rests on these two.
+    grave = {
+        x.case.name: _grave(x.findings) for x in (outcomes[0], comparison.decision.leader) if x
+    }
+    first = ((x, y) for x, own in grave.items() for y in own)
+    console.show(
+        notes(READ_FIRST, ((SEVERITY[y.severity], x + " · " + y.message) for x, y in first))
+    )
+    console.show([*compared.overview(comparison), *compared.ranking(comparison)])
+    for tables in (money.year_of_bills, money.periods, money.life, money.increments, money.risk):
+        console.show(tables(outcomes))
+    console.show([y for x in outcomes for y in money.tornado(x)][:1])
+    console.show([*machines.days(outcomes), *machines.pump_sets(outcomes)])
+    console.show(machines.real_bill(outcomes[0]))
+    _network(console, comparison, outcomes)
+    console.show(y for x in outcomes if bills for y in money.monthly_bills(x))
+    for x in outcomes:
+        console.show(compared.remarks(x, x.case.name, grave.get(x.case.name, ())))
+    console.print()
+    console.sentence(not_checked(comparison, comparison.decision.leader or outcomes[0]))
+
+
+def _grave(found: Iterable[Finding]) -> list[Finding]:
+    """What goes above the figures, few enough to leave those in sight."""
+    return [x for x in found if is_grave(x)][:_MOST_FIRST]
+
+
+def _network(console: Terminal, comparison: Comparison, outcomes: list[Outcome]) -> None:
+    console.show(network.service(outcomes, comparison.limits))
+    console.show([*network.pressure_changes(outcomes), *network.water(outcomes)])
+    console.show([*network.energy(outcomes), *network.loggers(outcomes[0])])
+
+
+def show_zones(console: Terminal, comparison: Comparison) -> None:
+    found = zone_files.zones_document(comparison)
+    served = [zone for zone in found["zones"] if zone["customers"]]
+    count, others = len(served), len(found["zones"]) - len(served)
+    terms = [
+        say(
+            "{count} zone with customers" if count == 1 else "{count} zones with customers",
+            count=count,
+        )
+    ]
+    console.title(
+        comparison.title, terms + [say("and {count} without", count=others)] * bool(others)
+    )
+    grave = [asdict(x) for x in _grave(Finding(**x) for x in found["findings"])]
+    console.show(findings(READ_FIRST, grave))
+    console.show(network.zones(served))
+    console.show(
+        notes(say("Fed by"), ((x["zone"], zone_files.fed_by(x, 4)) for x in found["zones"]))
+    )
+    console.show(findings(_FINDINGS, (x for x in found["findings"] if x not in grave)))
+
+
+def show_sweep(console: Terminal, swept: Swept) -> None:
+    size, statuses = searches.census(swept)
+    done = say(
+        "{size} in {time}: {statuses}.", size=size, time=span(swept.seconds), statuses=statuses
+    )
+    resumed = say("{count:,} were stored already.", count=swept.resumed) * bool(swept.resumed)
+    console.title(f"{swept.title}: {swept.plan.name}")
+    console.sentence(sentences([done, resumed]))
+    console.sentence(sweep_verdict(swept))
+    baseline, best = swept.confirmed or (swept.checked.baseline, None)
+    grave = [asdict(x) for x in _grave(Finding(**x) for x in baseline["findings"])]
+    console.show(findings(READ_FIRST, grave))
+    console.show([*searches.of_sweep(swept), *findings(_FINDINGS, map(asdict, swept.findings))])
+    in_full = say("Row {row}, run in full", row=swept.ranked[:1].sum() + 1)
+    for name, case in ((say("baseline"), baseline), (in_full, best)):
+        found = case["findings"] if case else ()
+        rest = (x for x in found if x["severity"] != "info" and x not in grave)
+        console.show(findings(name, rest))
+
+
+def show_answer(console: Terminal, answer: Answer) -> None:
+    show_comparison(console, answer.comparison, said=whole_answer(answer))
+    console.show(searches.of_answer(answer))
+    heading, lines = searches.answer_as_toml(answer)
+    console.print()
+    console.title(heading)
+    for line in lines:
+        console.print(Text(plain(line)), soft_wrap=True)
+
+
+def show_design(console: Terminal, data: dict[str, Any]) -> None:
+    console.title(data["name"], design.terms(data))
+    console.sentence(design_verdict(data))
+    for blocks in (design.points, design.pumps, design.pipes, design.sizing, design.reached):
+        console.show(blocks(data))
+    console.show(design.remarks(data))

@@ -1,0 +1,106 @@
+"""Tables and figures for a terminal. Users' names are always plain Text, never markup."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from retrofit.core.phrases import Voice, joined
+from retrofit.report.tables import table as model
+
+STYLES = {"ok": "green", "infeasible": "yellow", "failed": "red"}
+STYLES |= {"error": "red", "warning": "yellow", "info": "dim"}
+
+
+class Terminal(Console):
+    voice = Voice()
+
+    def title(self, name: str, terms: Sequence[str] = ()) -> None:
+        suffix = f" ({self.voice(joined(', ', terms))})" if terms else ""
+        self.print(Text.assemble((plain(self.voice(name)), "bold"), plain(suffix)))
+
+    def sentence(self, text: str) -> None:
+        self.print(Text(plain(self.voice(text))))
+
+    def show(self, blocks: Iterable[model.Block]) -> None:
+        for block in blocks:
+            if isinstance(block, model.Notes):
+                items = ((self._styled(label), self.voice(x)) for label, x in block.items)
+                print_notes(self, self.voice(block.title), items)
+            else:
+                self._table(block)
+
+    def _styled(self, word: str) -> Text:
+        style = STYLES.get(word, "") if type(word) is not str else ""
+        return Text(plain(self.voice(word)), style)
+
+    def _table(self, table: model.Table) -> None:
+        voice, cells = self.voice, [[self._styled(x) for x in row] for row in table.rows]
+        names = sum(not x.spec for x in table.columns)
+        header = [voice(table.title)]
+        for i, x in enumerate(table.columns[1:], 1):
+            # A heading is folded to the width of its figures, in few lines.
+            words, unit = voice(x.label), voice(x.unit)
+            width = max(len(unit), (len(words) + 2) // 2, *(len(row[i]) for row in cells))
+            tied = words.replace(" a ", " a\0") if len(words) > 8 else words.replace(" ", "\0")
+            lines = textwrap.wrap(tied, width, break_long_words=False, break_on_hyphens=False)
+            header.append("\n".join([*lines, unit]).replace("\0", " ").strip())
+        print_table(self, header, cells, names)
+        for line in voice(table.note).splitlines():
+            self.sentence(line)
+
+
+def print_table(
+    console: Console, header: list[str], rows: Sequence[Sequence[str | Text]], names: int = 1
+) -> None:
+    """The first `names` columns are text, and the rest are figures."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1), show_edge=False)
+    cells = [[x if isinstance(x, Text) else Text(plain(x)) for x in row] for row in rows]
+    for label in header[:names]:
+        table.add_column(Text("\n".join(map(plain, label.split("\n")))), overflow="fold")
+    for label in header[names:]:
+        table.add_column(Text(label), justify="right", no_wrap=True)
+    for row in cells:
+        table.add_row(*row)
+    # In a narrow window the lines may wrap, but no figure is ever cut short.
+    needed = 12 * names + sum(
+        2 + max(*map(len, label.split("\n")), 0, *(len(row[i]) for row in cells))
+        for i, label in enumerate(header)
+        if i >= names
+    )
+    table.width = needed if needed > console.width else None
+    console.print()
+    console.print(table, crop=False)
+
+
+def print_notes(console: Console, heading: str, notes: Iterable[tuple[str | Text, str]]) -> None:
+    """Sentences under a heading, each after its label. With none, nothing is printed."""
+    grid = Table.grid(padding=(0, 1))
+    grid.add_column(min_width=8, no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, sentence in notes:
+        styled = label if isinstance(label, Text) else Text(label, STYLES.get(label, ""))
+        grid.add_row(styled, Text(plain(sentence)))
+    if grid.rows:
+        console.print()
+        console.print(Text(plain(heading), "bold"))
+        console.print(Padding(grid, (0, 0, 0, 1), expand=False))
+
+
+def print_findings(console: Console, findings: Iterable[dict[str, Any]]) -> None:
+    print_notes(console, "Findings", ((x["severity"], x["message"]) for x in findings))
+
+
+def in_use(columns: dict[str, Any], rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """The columns in which some row has a value."""
+    return {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
+
+
+def plain(text: str) -> str:
+    """A name must not be able to send control codes to the terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)

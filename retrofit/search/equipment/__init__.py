@@ -1,0 +1,1 @@
+"""The search for the pumps, motors and drives that pay best."""

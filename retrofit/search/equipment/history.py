@@ -1,0 +1,176 @@
+"""Every candidate for the equipment that has been tried, and how each stands."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import joined, say
+from retrofit.search.equipment.candidates import Candidate, Offer
+from retrofit.search.equipment.pricing import OffCurveError
+from retrofit.search.optimiser.answer import Miss, miss_of
+from retrofit.search.optimiser.search_budget import Allowance
+from retrofit.search.optimiser.trials import Row, Trials
+from retrofit.search.space.rows import COLUMN
+from retrofit.search.sweep import pareto
+
+_AT_ONCE, _PROVED_AT_ONCE = 2048, 24
+_UNRANKED = Miss("supply", say("It has no saving to rank it by."))
+_NONE_LEFT = say("No pump is left.")
+
+
+@dataclass
+class Standing:
+    investment: float
+    miss: Miss | None = None
+    figures: Array | None = None
+    loss: float = math.nan  # against the baseline; the less, the better
+    proved: bool = False  # with more demand and with a unit out, where those are asked for
+
+    def figure(self, key: str) -> float:
+        return math.nan if self.figures is None else float(self.figures[COLUMN[key]])
+
+
+class Ledger:
+    """`idle_loss` is the baseline's own figure for the goal."""
+
+    def __init__(
+        self,
+        offer: Offer,
+        trials: Trials,
+        goal: pareto.Goal,
+        idle_loss: float,
+        allowance: Allowance,
+    ) -> None:
+        self.offer, self._trials, self._goal, self._allowance = offer, trials, goal, allowance
+        asked, self.idle_loss = offer.problem.asked, idle_loss
+        self.budget, self._shortlist = (
+            math.inf if asked.budget is None else asked.budget,
+            asked.shortlist,
+        )
+        self._tested = bool(asked.demand_growth or asked.firm_capacity)
+        self.standings: dict[Candidate, Standing] = {}
+        # With nothing changed it is the baseline, which is no upgrade.
+        self._idle = None if offer.problem.starts_changed else (None,) * len(offer.stations)
+
+    def lift_budget(self) -> None:
+        self.budget = math.inf
+        self.standings = {
+            x: y for x, y in self.standings.items() if not y.miss or y.miss.limit != "budget"
+        }
+
+    def tried(self, candidates: Iterable[Candidate], at_once: int = _AT_ONCE) -> bool:
+        """Works out those that are new. True if any was."""
+        before, new = (
+            len(self.standings),
+            (x for x in candidates if x not in self.standings and x != self._idle),
+        )
+        while some := list(dict.fromkeys(islice(new, at_once))):
+            self._allowance.spend(0)
+            prices = {x: price for x in some if (price := self._price(x)) is not None}
+            some = list(prices)
+            for place, row in self._trials.rows([self.offer.settings(x) for x in some]):
+                loss = float(self._goal.loss(row.figures[None])[0])
+                miss = _miss(row) or (_UNRANKED if math.isnan(loss) else None)
+                self.standings[some[place]] = Standing(
+                    prices[some[place]], miss, row.figures, loss, not self._tested
+                )
+            self.prove()
+        return len(self.standings) > before
+
+    def _price(self, candidate: Candidate) -> float | None:
+        try:
+            price = self.offer.investment(candidate)
+        except OffCurveError as error:
+            self.standings[candidate] = Standing(math.nan, Miss("price", error.args[0]))
+            return None
+        ordeals = self.offer.ordeals(candidate) if self._tested else ()
+        misses = [_because(x, _NONE_LEFT) for x, y in ordeals if not y]
+        if price > self.budget + 0.005:
+            misses.append(over_budget(price, self.budget))
+        if not misses:
+            return price
+        self.standings[candidate] = Standing(price, misses[0])
+        return None
+
+    def gain(self, standing: Standing, key: str) -> float:
+        """Beyond what the scenario gains with no new equipment."""
+        idle = self.standings.get((None,) * len(self.offer.stations))
+        return standing.figure(key) - float(np.nan_to_num(idle.figure(key) if idle else 0.0))
+
+    def ranked(self, *, proved: bool = False) -> list[Candidate]:
+        """Those that have not fallen out, best first."""
+        sound = {x: y for x, y in self.standings.items() if not y.miss and (y.proved or not proved)}
+        return sorted(sound, key=lambda x: (round(sound[x].loss, 4), sound[x].investment, repr(x)))
+
+    def shortlist(self, ranked: list[Candidate], most: int | None = None) -> list[Candidate]:
+        """The best of each family."""
+        found: dict[object, Candidate] = {}
+        for x in ranked:
+            found.setdefault(self.offer.family(x), x)
+            if len(found) == (most or self._shortlist):
+                break
+        return list(found.values())
+
+    def front(self, ranked: list[Candidate]) -> list[Candidate]:
+        """Those that none beats in both investment and saving, the cheapest first."""
+        own = [self.standings[x] for x in ranked]
+        saved = [-x.figure("annual_saving") if self._goal.most else x.loss for x in own]
+        losses = np.array([[x.investment for x in own], saved]).T.reshape(-1, 2)
+        on = pareto.pareto_set(losses, np.zeros(len(own), np.intp), np.ones(len(own), bool))
+        cheapest = {losses[i, 0]: ranked[i] for i in np.flatnonzero(on)[::-1]}
+        return [cheapest[x] for x in sorted(cheapest)]
+
+    def prove(self, rounds: float = math.inf) -> None:
+        """Only those that would be shown need the further runs."""
+        while (rounds := rounds - 1) >= 0:
+            ranked = self.ranked()
+            if best := next((x for x in ranked if self.standings[x].proved), None):
+                figure = self.standings[best].figure(self._goal.key)
+                self._allowance.note = f", best {self._goal.key} {figure:,.0f}"
+            shown = [*self.shortlist(ranked), *self.front(ranked)] if self._tested else []
+            if not (due := [x for x in shown if not self.standings[x].proved]):
+                return
+            due += islice((x for x in ranked if not self.standings[x].proved), _PROVED_AT_ONCE)
+            self._prove(dict.fromkeys(due))
+
+    def _prove(self, candidates: Iterable[Candidate]) -> None:
+        due = [x for x in candidates if not (self.standings[x].proved or self.standings[x].miss)]
+        ordeals = [(x, said, settings) for x in due for said, settings in self.offer.ordeals(x)]
+        misses = {
+            place: _miss(row) for place, row in self._trials.rows([x[2] or {} for x in ordeals])
+        }
+        failures = [
+            (x, said, miss.message) for i, (x, said, _) in enumerate(ordeals) if (miss := misses[i])
+        ]
+        for x, said, why in reversed(failures):
+            self.standings[x].miss = _because(said, why)
+        for x in due:
+            self.standings[x].proved = True
+
+
+def _because(ordeal: Miss, why: str) -> Miss:
+    return ordeal._replace(message=joined(" ", (ordeal.message, why)))
+
+
+def over_budget(price: float, budget: float) -> Miss:
+    message = say(
+        "It costs {price:,.0f}, and the budget is {budget:,.0f}.", price=price, budget=budget
+    )
+    return Miss("budget", message)
+
+
+def outgrown(year: float) -> Miss:
+    return Miss("demand_growth", say("It is outgrown in year {year:.0f}.", year=year))
+
+
+def _miss(row: Row) -> Miss | None:
+    verdict = row.verdict
+    if not verdict.recommendable:
+        return miss_of(verdict.code, verdict.reason)
+    if (year := row.figures[COLUMN["outgrown_in_year"]]) > 0:
+        return outgrown(year)
+    return None

@@ -1,0 +1,143 @@
+"""One station's lists in [optimise.equipment], read and checked."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from retrofit.core.errors import InputError
+from retrofit.network.model.sources import LIBRARY
+from retrofit.search.optimiser.problem import Problem, Tables
+from retrofit.search.space.values import RANGE_KEYS, Range, plain, read_values
+from retrofit.study.catalogue.lookup import Catalogue, Shelf
+from retrofit.study.files.reader import check_table
+from retrofit.study.schema import fields
+from retrofit.study.schema.equipment import DriveSpec, PumpSpec
+from retrofit.study.schema.study import ChangeSpec
+
+TODAY, NONE = "today", "none"
+_MOST_VALUES = 10_000
+
+
+class Menu:
+    """Among pumps, motors and trims, None keeps what the station has."""
+
+    def __init__(self, problem: Problem, catalogue: Catalogue, name: str) -> None:
+        self.name, self.catalogue, self.problem = name, catalogue, problem
+        self.asked, self.today = problem.asked.equipment[name], problem.station(name)
+        self.key, today = ("optimise", "equipment", name), self.today
+        listed = len(today.pump) if isinstance(today.pump, tuple) else 1
+        self.installed = max(len(today.links), today.count or 0, listed)
+        self.duty = today.count or self.installed - len(today.standby)
+        self.pumps = self._named("pumps", catalogue.pumps)
+        self.motors = self._named("motors", catalogue.motors)
+        self.counts = self._whole("counts", 1, [self.duty])
+        self.standby = self._whole("standby", 0, [0, 1] if problem.asked.firm_capacity else [0])
+        if self.pumps == [None] and (self.counts[-1] > self.installed or self.asked.standby):
+            key = "standby" if self.asked.standby else "counts"
+            raise self.error(key, "More of today's pumps cannot be bought. Name one in `pumps`.")
+        trims = (self._trim(x) for x in self._values("trims", ["100 %"]))
+        self.trims = [x for _, x in sorted(trims, key=lambda x: -x[0])]
+        self._read_drives()
+
+    def error(self, key: str, message: str) -> InputError:
+        return self.problem.origin.error((*self.key, key), message)
+
+    def _read_drives(self) -> None:
+        """With each way to run one, which is a setpoint or a speed."""
+        problem, asked, today = self.problem, self.asked, self.today
+        search = problem.asked.setpoint
+        searched = bool(search and self.name in (search.stations or [self.name]))
+        held = bool(asked.control or asked.setpoints is not None or searched)
+        usual = [TODAY] if today.drive else [NONE, "typical"] if held or asked.speeds else [NONE]
+        self.drives = [self._drive(x) for x in self._values("drives", usual)]
+        driven = any(x != NONE for x in self.drives)
+        if (held or asked.speeds) and not driven:
+            raise self.error("drives", 'A setpoint or a speed needs a drive. Add "typical".')
+        control = plain(asked.control) or problem.written(self.name, "control") or {}
+        self.control: Tables = {"hold": "pressure", **control}
+        given = self.control.pop("setpoint", None)
+        if searched and asked.setpoints is not None:
+            raise self.error("setpoints", "Give these, or search for a `setpoint`, not both.")
+        if isinstance(given, Mapping) and set(given) & set(RANGE_KEYS):
+            raise self.error("control", "Give a range as `setpoints`, beside `control`.")
+        setpoints = self._values("setpoints", [given] if given and not searched else [])
+        self.settings: list[Tables] = [{"setpoint": x} for x in setpoints]
+        self.settings += [{"speed": self._speed(x)} for x in self._values("speeds", [])]
+        if today.speed and not self.settings:
+            self.settings = [{"speed": problem.written(self.name, "speed")}]
+        unset = held or not (self.settings or today.drive)
+        self.wants_lowest = driven and not setpoints and unset
+        can_be_found = problem.spec.network and self.control["hold"] in ("pressure", "head")
+        if self.wants_lowest and not (can_be_found or (search and not asked.control)):
+            message = "Missing. Only a pressure or a head in a network can be searched. List them."
+            raise self.error("setpoints", message)
+
+    def _values(self, key: str, otherwise: list[Any], names: Iterable[str] = ()) -> list[Any]:
+        if (given := plain(getattr(self.asked, key))) is None:
+            return otherwise
+        if given == []:
+            raise self.error(key, "The list is empty. Give a value, or leave the key out.")
+        found = []
+        with self.problem.origin.at((*self.key, key)):
+            for item in given if isinstance(given, list) else [given]:
+                if not (isinstance(item, Mapping) and set(item) & set(RANGE_KEYS)):
+                    found.append(item)
+                    continue
+                own = read_values(item, lambda: names)
+                if isinstance(own, Range) and not 0 < (own.count or 0) <= _MOST_VALUES:
+                    raise InputError(f"Add `steps`, the number of values, up to {_MOST_VALUES:,}.")
+                found += own.steps() if isinstance(own, Range) else own
+        return list({repr(x): x for x in found}.values())
+
+    def _named(self, key: str, shelf: Shelf[Any]) -> list[str | None]:
+        """By default today's, and the study's and its catalogues' that no station has."""
+        known, problem = [*shelf.own, *shelf.listed], self.problem
+        each = (getattr(problem.station(x), key[:-1]) for x in problem.spec.stations)
+        used = {name for own in each for name in fields.names(own or ())}
+        usual = [x for x in known if not x.startswith(LIBRARY) and x not in used]
+        found: list[str | None] = []
+        for name in map(str, self._values(key, [TODAY, *usual], known)):
+            if name == TODAY and name not in shelf:
+                found.append(None)
+            else:
+                getattr(self.catalogue, key[:-1])(name, (*self.key, key))
+                found.append(name)
+        return found
+
+    def _whole(self, key: str, least: int, otherwise: list[int]) -> list[int]:
+        values = self._values(key, otherwise)
+        if any(type(x) is not int or not least <= x <= 50 for x in values):
+            message = f"Give whole numbers from {least} to 50, as in [{least}, {least + 1}]."
+            raise self.error(key, message)
+        return sorted(values)
+
+    def _trim(self, given: Any) -> tuple[float, str | None]:
+        """With its size, so that the fullest impeller can be tried first."""
+        if not isinstance(given, str):
+            raise self.error("trims", f'{given} needs a unit, as in "95 %" or "240 mm".')
+        trim = check_table(
+            PumpSpec, {"trim": given}, self.problem.origin, (*self.key, "trims")
+        ).trim
+        if trim and trim[0] == "percent" and not 0.8 - 1e-9 <= trim[1] <= 1:
+            raise self.error("trims", f'"{given}" is out of range. Give 80 % to 100 %.')
+        return trim[1] if trim else 0.0, None if trim == ("percent", 1.0) else given
+
+    def _drive(self, given: Any) -> Any:
+        if given == TODAY:
+            return given if self.today.drive else NONE
+        if given not in (NONE, "typical"):
+            given = given if isinstance(given, Mapping) else {"efficiency": given}
+            check_table(DriveSpec, given, self.problem.origin, (*self.key, "drives"))
+        return given
+
+    def _speed(self, given: Any) -> Any:
+        key = (*self.key, "speeds")
+        speed = check_table(ChangeSpec, {"speed": given}, self.problem.origin, key).speed
+        if speed and speed[0] == "percent" and speed[1] > 1 and not self._may_overspeed():
+            raise self.error(
+                "speeds", f'"{given}" is above rated speed. Give each drive a `max_speed`.'
+            )
+        return given
+
+    def _may_overspeed(self) -> bool:
+        kept = self.today.drive and self.today.drive.max_speed
+        return all(x == NONE or (kept if x == TODAY else "max_speed" in x) for x in self.drives)

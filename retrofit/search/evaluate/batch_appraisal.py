@@ -1,0 +1,136 @@
+"""Take the rows that one year tells all of from their powers to their NPVs, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from retrofit.billing.bill import Annual
+from retrofit.core.cache import Kept
+from retrofit.core.findings import Finding, rules_out
+from retrofit.core.phrases import joined
+from retrofit.finance.costs import Costs, ManyCosts, Project, Running
+from retrofit.search.space.rows import COLUMN, Rows, Verdict
+from retrofit.search.space.variants import Variant
+from retrofit.station.duty import Steps
+from retrofit.study.billing.batch import Batch
+from retrofit.study.billing.loads import Draw
+from retrofit.study.comparison.compare import BANDED, savings
+from retrofit.study.results.case_result import Outcome, Standing
+from retrofit.study.results.summary import annual_keys, period_keys, pressure_keys
+
+SHORT = "setpoint_not_reached"
+# It is not an error that makes a scenario infeasible, or that rules it out.
+_NO_REASON = ("disconnected", "negative_pressure")
+_LEAKAGE = "annual_leakage_m3"
+
+Priced = Sequence[tuple[int, Costs]]  # rows that differ only in what they cost
+
+
+class Ran(NamedTuple):
+    """One candidate, but for its powers."""
+
+    rows: Priced
+    verdict: Verdict
+    comparable: bool
+    figures: tuple[float, ...]  # as in NETWORK_KEYS
+
+
+NETWORK_KEYS = (
+    "hours",
+    "volume_m3",
+    "storage_change_m3",
+    "unserved_m3",
+    "leakage_m3",
+    "min_pressure_m",
+    "max_pressure_m",
+    _LEAKAGE,
+)
+
+
+def network_figures(outcome: Outcome) -> tuple[float, ...]:
+    found = period_keys(outcome) | pressure_keys([outcome])
+    return *(found[key] for key in NETWORK_KEYS[:-1]), outcome.annual_leakage_m3
+
+
+def verdict_of(status: str, findings: Sequence[Finding], method: str) -> Verdict:
+    errors = [x for x in findings if x.severity == "error" and x.code not in _NO_REASON]
+    sound = status == "ok" and not any(map(rules_out, errors))
+    said = [] if sound else [x.message for x in errors[:2]]
+    # Many rows may share one message, which is then sent from a worker only once.
+    reason = said[0] if len(said) == 1 else joined(" ", said) if said else ""
+    return Verdict(
+        status, sound, method * (status != "failed"), reason, errors[0].code if reason else ""
+    )
+
+
+def add_without_figures(rows: Rows, priced: Priced, verdict: Verdict) -> None:
+    costs = [x for _, x in priced]
+    figures = {
+        "investment": [x.investment if x.items else np.nan for x in costs],
+        "grant": [x.grant for x in costs],
+    }
+    rows.add([row for row, _ in priced], [verdict] * len(priced), figures)
+
+
+class Tally:
+    """For the rows of one variant that have one baseline."""
+
+    def __init__(self, variant: Variant, baseline: Outcome, kept: Kept) -> None:
+        self._spec, self._baseline = variant.spec, baseline
+        self._batch = Batch(variant.runner.accounts, variant.name, baseline, kept)
+        self._ran: list[Ran] = []
+        self.size = 0  # in steps, of all its candidates
+
+    def add(self, steps: Steps, draws: Sequence[Draw], ran: Ran | list[Ran]) -> None:
+        """The draws of a list of candidates have an axis for them."""
+        many = ran if isinstance(ran, list) else [ran]
+        self._batch.add(steps, draws, (len(ran),) if many is ran else ())
+        self._ran += many
+        self.size += len(many) * len(steps.start_s)
+
+    def add_to(self, rows: Rows) -> None:
+        if not self._ran:
+            return
+        billed, ran = self._batch.billed(), self._ran
+        verdicts = [x.verdict for x in ran]
+        for i, reason in billed.barred.items():
+            if verdicts[i].recommendable:
+                verdicts[i] = verdicts[i]._replace(
+                    recommendable=False, reason=reason, code="tariff_not_open"
+                )
+        which = [i for i, x in enumerate(ran) for _ in x.rows]
+        numbers, each = zip(*(pair for x in ran for pair in x.rows), strict=True)
+        network = np.array([x.figures for x in ran], float).T
+        keys: dict[str, Any] = dict(zip(NETWORK_KEYS, network, strict=True)) | billed.keys
+        keys = {key: x[which] for key, x in keys.items()}
+        year, costs = _taken(billed.year, which, len(ran)), ManyCosts(each)
+        standing = Standing(year, keys["peak_kw"], keys.pop(_LEAKAGE), costs)
+        if economics := self._spec.economics:
+            yearly = standing.yearly(self._spec.leakage.value or 0.0)
+            level = Running.of(
+                yearly[..., None].repeat(economics.life + 1, -1), np.zeros(economics.life + 1)
+            )
+            standing = replace(standing, project=Project(costs, level))
+        saved = savings(standing, self._baseline, self._spec)[1]
+        invests = np.array([bool(x.items) for x in each])
+        if "simple_payback_years" in saved:
+            saved["simple_payback_years"] = np.where(invests, saved["simple_payback_years"], np.nan)
+        saved |= {f"{x}_{end}": saved[x] for x in BANDED if x in saved for end in ("low", "high")}
+        keys |= annual_keys(year) | saved | {"simulated_days": keys["hours"] / 24}
+        keys |= {"investment": np.where(invests, costs.investment, np.nan), "grant": costs.grant}
+        rows.add(numbers, [verdicts[i] for i in which], keys)
+        unlike = np.array([not x.comparable for x in ran])[which]
+        rows.blocks[-1][np.ix_(unlike, np.array([COLUMN[key] for key in saved]))] = np.nan
+
+
+def _taken(year: Annual, which: list[int], count: int) -> Annual:
+    """A charge that is the same for all candidates has no axis for them."""
+
+    def take(values: Any) -> Any:
+        if isinstance(values, dict):
+            return {key: take(x) for key, x in values.items()}
+        return np.broadcast_to(values, count)[which]
+
+    return Annual(*(take(getattr(year, x.name)) for x in fields(year)))

@@ -1,0 +1,182 @@
+"""The duty that a held setpoint asks of any pumps, found once with one that cannot fall short."""
+
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from retrofit.control.plan import Hold
+from retrofit.core.arrays import Array, Mask
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.equipment.drive import Drive
+from retrofit.equipment.pump import Pump, fit_pump
+from retrofit.network.analysis.control_performance import holding, target
+from retrofit.network.controllers.fixed_flow_zone import senses_pressure
+from retrofit.network.inp import controls
+from retrofit.network.inp.text import Inp
+from retrofit.network.model.network import Network
+from retrofit.network.simulation.record import Simulation
+from retrofit.search.evaluate.batch_appraisal import SHORT, network_figures, verdict_of
+from retrofit.search.space.rows import Verdict
+from retrofit.search.space.variants import Variant
+from retrofit.station.duty import NO_FLOW_M3S
+from retrofit.station.suction import Suction
+from retrofit.study.comparison.compare import served
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.scenarios.cases import Case
+from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.scenarios.station_table import Station
+
+SHARED = "shared duty"
+
+_ANY_SPEED = Drive(1.0, min_speed=0.05, max_speed=4.0)
+_LEAST_HEAD_M, _LEAST_FLOW = 2.0, 10 * NO_FLOW_M3S
+# Near a tank, a setpoint's tolerance is worth more of the flow, and each pump uses it its own way.
+_MOST_LEEWAY = 0.003
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """Of one station, by step. While it is off, the flow and head are made up."""
+
+    hold: Hold
+    on: Mask
+    flow: Array
+    head: Array
+    inlet_head: Array
+    running: Array  # how many units the model's own controls call for
+    least_share: float  # of the flow and the head, without which the setpoint is surely missed
+    owed_m3: float
+
+    @functools.cached_property
+    def shortfall(self) -> Finding:
+        message = say(
+            "Station {name} falls short of {target}, even at its top speed.",
+            name=self.hold.station,
+            target=target(self.hold),
+        )
+        return Finding(SHORT, "error", message)
+
+
+@dataclass(frozen=True, eq=False)
+class SharedDuty:
+    outcome: Outcome  # its held stations' powers mean nothing
+    asked: list[Asked]
+    verdict: Verdict
+    comparable: bool
+    figures: tuple[float, ...]
+    kind: object  # duties of one kind can be stacked
+
+
+def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> SharedDuty | None:
+    """None where the network could tell one pump from another. Each station has like units."""
+    model, changed = variant.model, {name: case.stations[name] for name in stations}
+    baseline = variant.work.against(case, variant.baseline)
+    if wears(case) or not baseline.bill or not all(_is_unseen(model, x) for x in changed.values()):
+        return None
+    stand_ins = {name: with_stand_in(x, model) for name, x in changed.items()}
+    source = variant.runner.source
+    outcome = source.runner.outcome(replace(case, stations=case.stations | stand_ins), baseline)
+    run = outcome.run
+    if run is None or run.halt or run.unbalanced.any():
+        return None
+    asked = [_asked(outcome, run, x) for x in changed.values()]
+    if not all(asked) or any(x.code == SHORT for x in outcome.findings):
+        return None
+    found = [x for x in asked if x]
+    alike = tuple((x.hold.pumps, x.hold.staging) for x in found)
+    kind = (
+        run.start_s.tobytes(),
+        baseline.case.works.demand_growth,
+        alike,
+        *run.duties,
+        *outcome.units.values(),
+    )
+    others = tuple(
+        x.unit for name, x in outcome.operations.items() if outcome.station_of(name) not in changed
+    )
+    outcome = served(outcome, baseline, source.limits)
+    verdict, figures = (
+        verdict_of(outcome.status, outcome.findings, SHARED),
+        network_figures(outcome),
+    )
+    standby = tuple(x.refit.standby for x in case.stations.values())
+    return SharedDuty(outcome, found, verdict, outcome.comparable, figures, (kind, others, standby))
+
+
+def wears(case: Case) -> bool:
+    return any(x.wearing or x.overhauled for x in case.stations.values())
+
+
+def _is_unseen(model: Binding, station: Station) -> bool:
+    """Whether nothing in the model could respond to which pump holds the setpoint."""
+    refit, hold = station.refit, station.refit.hold
+    if hold is None or any(x.code == "setpoint_behind_valve" for x in station.findings):
+        return False
+    if len(model.layout.stages(refit.links) or ()) != 1:
+        return False
+    return not model.network.kept(_rules_watch, model.inp, refit.links)
+
+
+def _rules_watch(_: Network, inp: Inp, links: tuple[str, ...]) -> bool:
+    return any(not x.has(3, "STATUS") for rule in controls.rules(inp) for x in rule.tests(links))
+
+
+def with_stand_in(station: Station, model: Binding) -> Station:
+    refit, hold, network = station.refit, station.refit.hold, model.network
+    assert hold
+    curve = network.pumps[refit.links[0]].head_curve or ((0.1, 50.0),)
+    flow, head = max(curve, key=lambda point: point[0] * point[1])
+    # One such pump always suffices, so the rule of staging decides nothing.
+    staging = replace(hold.staging, rule="lead-lag") if refit.staged else hold.staging
+    speeds = _ANY_SPEED.min_speed, _ANY_SPEED.max_speed
+    links = () if network.kept(senses_pressure, model.inp) else refit.links
+    refit = replace(
+        refit,
+        pumps=(_stand_in(4 * len(refit.links) * flow, head),) * len(refit.pumps),
+        motors=(None,) * len(refit.pumps),
+        drive=_ANY_SPEED,
+        hold=replace(
+            hold, min_speed=speeds[0], max_speed=speeds[1], staging=staging, any_speed=links
+        ),
+    )
+    return replace(station, refit=refit, suction=Suction())
+
+
+@functools.cache
+def _stand_in(flow: float, head: float) -> Pump:
+    point = max(flow, _LEAST_FLOW)
+    return fit_pump("stand-in", ((point, max(head, _LEAST_HEAD_M)),), efficiency=((point, 0.75),))
+
+
+def _asked(outcome: Outcome, run: Simulation, station: Station) -> Asked | None:
+    refit = station.refit
+    held = next(x for x in run.held if x.hold.station == refit.station)
+    assert refit.hold and outcome.water  # noqa: PT018
+    units, on, result = held.hold.pumps, ~np.isnan(held.value), holding(run, held)
+    duties = [run.duties[x] for x in units]
+    flow, head = np.sum([x.flow * x.running for x in duties], axis=0), duties[0].head
+    owed = sum(outcome.water.owed[x] for x in units)
+    # Units with pipework of their own lose more or less in it as their number changes.
+    if len(units) > 1 and (len({run.network.ends(x) for x in units}) > 1 or abs(owed) > 1e-6):
+        return None
+    idling = np.any([x.speed > 0 for x in duties], axis=0) & ~on
+    slight = on & ((flow < _LEAST_FLOW) | (head < _LEAST_HEAD_M))
+    if (
+        result.short | result.over | result.approach | idling | slight
+    ).any() or held.leeway > _MOST_LEEWAY:
+        return None
+    staging = refit.hold.staging if held.hold.staging.rule != "model" else held.hold.staging
+    assert duties[0].inlet_head is not None
+    return Asked(
+        hold=replace(held.hold, staging=staging),
+        on=on,
+        flow=np.where(on, flow, _LEAST_FLOW),
+        head=np.where(on, head, _LEAST_HEAD_M),
+        inlet_head=duties[0].inlet_head,
+        running=held.count,
+        least_share=1 - 3 * held.leeway,
+        owed_m3=owed if len(units) == 1 else 0.0,
+    )

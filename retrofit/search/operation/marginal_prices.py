@@ -1,0 +1,103 @@
+"""What one more kWh, and a higher peak, add to the year's bill. Both are read off the real bill."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from retrofit.billing.bill import bills
+from retrofit.billing.tariff import Amount
+from retrofit.billing.time_slots import Sample
+from retrofit.billing.usage import Load, Usage, usage
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.units import HOUR
+from retrofit.network.model.network import Network
+from retrofit.search.optimiser.judge import Judge
+from retrofit.study.billing.loads import metered
+from retrofit.study.billing.meters import Meter
+from retrofit.study.results.case_result import Outcome
+
+_PEAKS = 41
+
+
+@dataclass(frozen=True)
+class Charge:
+    """One demand charge: the cells in which it applies, and its cost at each peak."""
+
+    applies: Mask
+    kw: Array
+    cost: Array
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """For one meter. The period is cut into cells, in each of which the tariff is level."""
+
+    stations: tuple[str | None, ...]
+    start_s: Array
+    per_kwh: Array
+    per_own_price: Array  # of what a kWh costs in the model, where the study gives no price
+    other_kw: Array
+    charges: tuple[Charge, ...]
+
+    def cell(self, time_s: Array) -> Indices:
+        return np.asarray(np.searchsorted(self.start_s, time_s, side="right") - 1)
+
+    def prices(self, network: Network, pump: str, time_s: Array) -> Array:
+        cell, own = self.cell(time_s), network.prices([pump], time_s)[pump]
+        return np.asarray(self.per_kwh[cell] + self.per_own_price[cell] * own)
+
+
+def marginals(judge: Judge, solved: Outcome, kw: dict[str | None, float]) -> list[Marginal]:
+    """`kw` is about what each station draws with all its pumps on."""
+    accounts = judge.runner.accounts
+    like = accounts.year.sample(0, solved)
+    whole = replace(like, start_s=like.start_s[:1], length_s=np.array([like.seconds]))
+    found = []
+    for meter in accounts.meters[judge.start.name]:
+        sample = whole.cut(accounts.schedules[meter.tariff.name].edges)[0]
+        most = sum(kw.get(x, 0.0) for x in meter.stations) or 1.0
+        found.append(_marginal(judge, meter, sample, most))
+    return found
+
+
+def _marginal(judge: Judge, meter: Meter, sample: Sample, most_kw: float) -> Marginal:
+    year, others = (
+        judge.runner.accounts.schedules[meter.tariff.name],
+        metered(meter, [], sample).load,
+    )
+    sample, level = others.sample, np.full_like(others.kw, most_kw / 2 + others.kw.max())
+    # A minimum bill would hide the prices.
+    tariff = replace(meter.tariff, minimum=Amount())
+
+    def used(kw: Array, spent: Array) -> Usage:
+        return usage([Load(sample, kw, kw, 0 * kw, None, spent)], year)
+
+    def cost(found: Usage) -> float:
+        return float(bills(tariff, found).cost().sum())
+
+    usual, cells = used(level, 0 * level), np.eye(len(level)) * most_kw / 10
+    before, kwh = cost(usual), cells.diagonal() * sample.length_s / HOUR
+    more = [used(level + x, 0 * level) for x in cells]
+    per_kwh = (
+        np.array(
+            [
+                cost(replace(x, peaks_kw=usual.peaks_kw, peak_kw=usual.peak_kw)) - before
+                for x in more
+            ]
+        )
+        / kwh
+    )
+    own = 0.0 if meter.tariff.energy else cost(used(level, 1 + 0 * level)) - before
+    charges = []
+    for i, today in enumerate(usual.peaks_kw):
+        peaks, costs = np.linspace(0, 2 * most_kw, _PEAKS) + others.kw.min(), []
+        for peak in peaks:
+            table = usual.peaks_kw.copy()
+            table[i] = peak * (today > 0)
+            costs.append(cost(replace(usual, peaks_kw=table)))
+        if np.ptp(costs):
+            applies = np.array([(x.peaks_kw[i] > today + 1e-9).any() for x in more])
+            charges.append(Charge(applies, peaks, np.array(costs) - min(costs)))
+    per_own = np.full_like(level, own * HOUR / sample.seconds)
+    start_s = sample.start_s - sample.start_s[0]
+    return Marginal(meter.stations, start_s, per_kwh, per_own, others.kw, tuple(charges))

@@ -1,0 +1,81 @@
+"""The marginal prices, laid out for a search that goes slot by slot."""
+
+import functools
+import itertools
+
+import numpy as np
+
+from retrofit.core.units import HOUR
+from retrofit.network.editing.stations import Refitted
+from retrofit.network.model.network import STAND_IN, Network
+from retrofit.search.operation.marginal_prices import marginals
+from retrofit.search.operation.power_table import DrawTable
+from retrofit.search.optimiser.judge import Judge
+from retrofit.station.operation import PumpSet
+from retrofit.study.results.case_result import Outcome
+
+
+class Metering:
+    """Costs are a year's. With no price at all, they are kWh."""
+
+    def __init__(
+        self, judge: Judge, solved: Outcome, laid_out: Refitted, network: Network, edges: list[int]
+    ) -> None:
+        """`edges` are the times between which the slots lie."""
+        self._network, self._sets, self._fitness = network, laid_out.pump_sets, judge.limits.fitness
+        self.pumps = [x for x in network.pumps if not x.startswith(STAND_IN)]
+        self._table, self.of = functools.cache(self._make_table), functools.cache(self._of)
+        station = {x: name for name, units in laid_out.units.items() for x in units}
+        kw: dict[str | None, float] = {}
+        for pump in self.pumps:
+            kw[station.get(pump)] = kw.get(station.get(pump), 0.0) + self._table(pump, 1.0).usual_kw
+        self.marginals = found = marginals(judge, solved, kw)
+        self.meters = len(found)
+        self.meter = {
+            x: next(i for i, y in enumerate(found) if station.get(x) in y.stations)
+            for x in self.pumps
+        }
+        self.minutes = np.arange(0.5, network.duration_s // 60 + 2) * 60
+        self.prices = {x: found[i].prices(network, x, self.minutes) for x, i in self.meter.items()}
+        self.charges = [(i, charge) for i, x in enumerate(found) for charge in x.charges]
+        if not (self.charges or any(x.any() for x in self.prices.values())):
+            self.prices = dict.fromkeys(self.prices, np.ones_like(self.minutes))
+        self._totals = {
+            x: [0.0, *np.cumsum(y * 60 / HOUR).tolist()] for x, y in self.prices.items()
+        }
+        self.charged = [self._charged(*x) for x in itertools.pairwise(edges)]
+        self.unsigned = all(x.min() >= 0 for x in self.prices.values())
+        self.most_cost = sum(self._totals[x][-1] * self._table(x, 1.0).usual_kw for x in self.pumps)
+        self.most_cost += sum(float(np.median(x.cost)) for _, x in self.charges)
+
+    def _make_table(self, pump: str, speed: float) -> DrawTable:
+        network = self._network
+        own = network.pumps[pump]
+        unit = self._sets.get(pump) or PumpSet(own.efficiency)
+        return DrawTable(
+            own, unit, speed, network.specific_gravity, network.m3s_per_unit, self._fitness
+        )
+
+    def _of(self, pump: str, speed: float) -> tuple[DrawTable, list[float], int]:
+        """Its power, what 1 kW has cost by each minute, and its meter."""
+        return self._table(pump, speed), self._totals[pump], self.meter[pump]
+
+    @staticmethod
+    def spent(totals: list[float], start: int, end: int) -> float:
+        first, last = start // 60, (end + 59) // 60
+        return (totals[last] - totals[first]) * (end - start) / (60 * (last - first) or 1)
+
+    def _charged(self, start: int, end: int) -> list[tuple[int, int, float]]:
+        """The demand charges that apply in a slot: each one's place, meter and other load."""
+        found = []
+        for place, (meter, charge) in enumerate(self.charges):
+            cells = self.marginals[meter].cell(np.arange(start + 0.5, end, 60.0))
+            if (cells := cells[charge.applies[cells]]).size:
+                found.append((place, meter, float(self.marginals[meter].other_kw[cells].max())))
+        return found
+
+    def demand_cost(self, peaks: tuple[float, ...]) -> float:
+        return sum(
+            float(np.interp(kw, x.kw, x.cost))
+            for kw, (_, x) in zip(peaks, self.charges, strict=True)
+        )

@@ -1,0 +1,165 @@
+"""The limits and the rules, as bounds on what a stepper reads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.control.plan import Limits
+from retrofit.core.arrays import Array
+from retrofit.network.analysis.storage import receipts
+from retrofit.network.simulation.pressures import CUT_OFF_M, least_allowed_at_nodes
+from retrofit.search.operation.rules import LEAST_MISS, Rules
+from retrofit.search.schedule.stepper import Stepper
+from retrofit.study.results.case_result import Outcome
+
+_FAR_M = 10.0  # a pressure that misses by more is no worse
+
+
+@dataclass(frozen=True)
+class Targets:
+    """For each tank in depths, and then for each reservoir in shares of what is due."""
+
+    low: Array
+    high: Array
+    end: Array
+    may_fill: Array
+
+
+class Bounds:
+    """Sizes of misses are as in a Miss."""
+
+    def __init__(self, stepper: Stepper, limits: Limits, rules: Rules, baseline: Outcome) -> None:
+        self._stepper, self._rules, network = stepper, rules, stepper.network
+        self._least, self._most = np.full((2, len(network.node_ids)), [[-np.inf], [np.inf]])
+        self._least[network.customers] = _least_pressures(stepper, baseline)
+        self._least = np.maximum(self._least, least_allowed_at_nodes(network, limits))
+        if limits.max_pressure is not None:
+            self._most[network.customers] = limits.max_pressure
+        self._fastest = None
+        if limits.max_velocity is not None:
+            self._fastest = np.full(len(network.link_ids), np.inf)
+            areas = np.pi / 4 * network.link_diameters[network.pipes] ** 2
+            self._fastest[network.pipes] = limits.max_velocity * areas / network.m3s_per_unit
+        due = receipts(baseline.run) if baseline.bill and baseline.run else {}
+        ends = network.link_ends.T
+        self.receivers = [
+            1.0 * (ends[1] == network.nodes[x]) - (ends[0] == network.nodes[x]) for x in due
+        ]
+        self.due = [x / network.m3s_per_unit for x in due.values()]
+        self._gaps = np.zeros(len(network.node_ids))
+        self.margin_m = 0.0
+        self._apart = np.zeros((3, len(rules.tanks)))
+        self.tighten(1e-4, self._apart)
+
+    def tighten(self, margin_m: float, apart: Array) -> None:
+        """Keep this far inside each limit, where stretches and whole runs do not quite agree.
+
+        `apart` is what the year's other periods need besides, as the rules give it.
+        """
+        self._apart = np.maximum(self._apart, apart)
+        network, self.margin_m = self._stepper.network, margin_m
+        low, high = self._least + margin_m, self._most - margin_m
+        low[network.tanks] = [x.low + margin_m for x in self._rules.tanks]
+        high[network.tanks] = [x.high - margin_m for x in self._rules.tanks]
+        low[network.tanks] += self._apart[0]
+        high[network.tanks] -= self._apart[1]
+        self._low, self._high = ((x + network.elevations) / network.m_per_unit for x in (low, high))
+        self._tanks = list(
+            zip(self._low[network.tanks].tolist(), self._high[network.tanks].tolist(), strict=True)
+        )
+        # A tank may begin on a limit.
+        self._first = self._low.copy(), self._high.copy()
+        self._first[0][network.tanks], self._first[1][network.tanks] = -np.inf, np.inf
+
+    @property
+    def span(self) -> Array:
+        """The lowest and the highest head of each tank."""
+        network = self._stepper.network
+        return np.asarray(
+            (network.tank_limits + network.elevations[network.tanks, None]) / network.m_per_unit
+        )
+
+    def targets(self) -> Targets:
+        (bottom, top), tanks, more = self.span.T, self._rules.tanks, len(self.due)
+        depth, fed = np.maximum(top - bottom, 1e-9), np.array([x.fed for x in tanks])
+        low, high = (np.array(self._tanks).T - bottom) / depth
+        end = np.where(
+            fed,
+            (self._stepper.first.heads + self._apart[2] / self._stepper.network.m_per_unit - bottom)
+            / depth,
+            -np.inf,
+        )
+        return Targets(
+            np.append(np.where(fed, low, -np.inf), [-np.inf] * more),
+            np.append(np.where(fed, np.minimum(high, 1), np.inf), [np.inf] * more),
+            np.append(end, [1.0] * more),
+            np.append(np.isinf(high), np.zeros(more, bool)),
+        )
+
+    def missed(self, time: int) -> float:
+        """At the step at hand."""
+        stepper, gaps = self._stepper, self._gaps
+        low, high = (self._low, self._high) if time else self._first
+        np.subtract(low, stepper.heads, gaps)
+        gap = gaps.item(gaps.argmax())
+        np.subtract(stepper.heads, high, gaps)
+        gap = max(gap, gaps.item(gaps.argmax()))
+        size = 0.0 if gap <= 0 else 0.5 + min(gap * stepper.network.m_per_unit / _FAR_M, 1.0)
+        return (
+            size
+            if self._fastest is None
+            else size + bool((abs(stepper.flows) > self._fastest).any())
+        )
+
+    def spare_m(self, heads: Array | None) -> Array:
+        """At each node that has a least pressure. With no heads, none has any."""
+        limited = np.isfinite(self._least)
+        found = np.full_like(self._low, -np.inf) if heads is None else heads
+        return np.asarray((found[limited] - self._low[limited]) * self._stepper.network.m_per_unit)
+
+    def tanks_missed(self, heads: Sequence[float]) -> int:
+        return sum(
+            [not low <= x <= high for x, (low, high) in zip(heads, self._tanks, strict=True)]
+        )
+
+    def at_the_end(self, heads: Sequence[float], received: Sequence[float]) -> tuple[float, float]:
+        """The size of what is missed, and the m³ that the other tanks have lost."""
+        network, miss, lost = self._stepper.network, 0.0, 0.0
+        each = zip(
+            network.tanks.tolist(), self._rules.tanks, self._stepper.first.heads, heads, strict=True
+        )
+        for i, (node, tank, first, last) in enumerate(each):
+            fall = (first - last) * network.m_per_unit + self._apart[2, i]
+            if not tank.fed and fall > 0:
+                (bottom, least), (top, most) = (
+                    network.tank_shapes[node][0],
+                    network.tank_shapes[node][-1],
+                )
+                lost += fall * (most - least) / (top - bottom)
+            elif tank.fed and tank.depth:
+                # One that begins all but full has no room for a margin.
+                room = (
+                    network.tank_limits[i, 1]
+                    + network.elevations[node]
+                    - first * network.m_per_unit
+                )
+                if fall + min(self.margin_m, room / 4) > 1e-7:
+                    miss += LEAST_MISS + max(fall, 0.0) / tank.depth
+        for due, given in zip(self.due, received, strict=True):
+            miss += LEAST_MISS + 1 - given / due if given < due * (1 - 1e-6) else 0.0
+        return miss, lost
+
+
+def _least_pressures(stepper: Stepper, baseline: Outcome) -> Array:
+    """Whatever the limits, no customer is left with less water than today."""
+    network, enough = stepper.network, 0.0
+    if network.pressure_driven:
+        enough = stepper.project.required_pressure() * network.m_per_pressure_unit
+    least = np.full(len(network.customers), enough)
+    if baseline.bill and baseline.run:
+        today = baseline.run.pressures.lowest_ever
+        least = np.where(today < enough, today - 0.5, least)
+        # Where most are cut off, the model has no controls yet, and shows nothing.
+        least[today < CUT_OFF_M] = enough if np.mean(today < CUT_OFF_M) > 0.5 else -np.inf
+    return least

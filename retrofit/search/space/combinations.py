@@ -1,0 +1,182 @@
+"""A sweep's rows: each case, with each point of the grid, with each sample."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.core import size_limits
+from retrofit.core.errors import InputError
+from retrofit.search.space.keys import Stage, Varied, varied
+from retrofit.search.space.values import RANGE_KEYS, Range, plain, read_values
+from retrofit.study.files.origin import Key, Origin, toml_key
+from retrofit.study.schema.sweep import SweepSpec
+
+Levels = NDArray[np.int32]
+Names = Callable[[Varied], Iterable[str]]
+
+UNSET = -1
+_WHOLE = ("setpoint", "investment")  # tables that are one value
+_DUTIES_TOGETHER = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    keys: list[Varied]
+    values: list[list[Any]]  # by key
+    levels: Levels  # by row and key: the place among those values, or UNSET
+    shape: tuple[int, ...]  # of the rows: cases, each key of the grid, samples
+    gridded: range  # the places of the grid's keys; the cases' come before, and the sampled after
+    listed: list[bool]  # by key: its values are not from a range
+    names: list[str]  # of the cases, if they have any
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def settings(self, row: int) -> list[tuple[Varied, Any]]:
+        each = zip(self.keys, self.values, self.levels[row].tolist(), strict=True)
+        return [(key, values[level]) for key, values, level in each if level != UNSET]
+
+    def named(self, row: int) -> tuple[str, list[tuple[Varied, Any]]]:
+        """The name of a row's case, if it has one, and the settings that this leaves to be told."""
+        name = self.names[row * len(self.names) // len(self)] if self.names else ""
+        cased = self.keys[: self.gridded.start] if name else []
+        return name, [x for x in self.settings(row) if x[0] not in cased]
+
+    def working_order(self) -> NDArray[np.intp]:
+        """Rows that share a stage come together, and each pump meets several duties at once."""
+        stages = np.array([key.stage for key in self.keys])
+        by = {stage: grouped(self.levels[:, stages == stage]) for stage in Stage}
+        tiles, duty = np.divmod(by[Stage.DUTY], _DUTIES_TOGETHER)
+        order = (by[Stage.SOURCE], tiles, by[Stage.CATALOGUE], by[Stage.EQUIPMENT], duty)
+        return np.lexsort((by[Stage.COSTS], by[Stage.BILLING], *order[::-1]))
+
+
+def grouped(levels: Levels) -> NDArray[np.intp]:
+    """For each row, a number that those share whose levels are all alike."""
+    found = np.zeros(len(levels), np.intp)
+    for column in levels.T:
+        found = np.unique(found * (int(column.max()) + 2) + column, return_inverse=True)[1]
+    return found
+
+
+def make_space(spec: SweepSpec, origin: Origin, names: Names) -> Space:
+    """`names` gives the pumps or motors that a key could take."""
+    grid, sampled = (list(_axes(spec, x, origin, names)) for x in ("vary", "sample"))
+    if not (grid or sampled or spec.cases):
+        example = '[sweep.vary] with "stations.main.speed" = ["90 %", "100 %"]'
+        raise origin.error(("sweep",), f"Nothing is varied. Add {example}.")
+    if bool(sampled) != bool(spec.samples):
+        message = "Give both the number of `samples`, and their keys in [sweep.sample]."
+        raise origin.error(("sweep", "samples" if spec.samples else "sample"), message)
+    for key, _ in (x for x in grid if not _count(x[1])):
+        raise origin.error(
+            key.at, "Add `steps`, the number of values; or move it to [sweep.sample]."
+        )
+    shape = (len(spec.cases) or 1, *(_count(x) for _, x in grid), spec.samples or 1)
+    if (size := math.prod(shape)) > size_limits.SWEEP_ROWS:
+        factors = [f"{x:,}" for x in shape if x > 1]
+        product = f"{' × '.join(factors)} = " * (len(factors) > 1)
+        raise origin.error(
+            ("sweep",),
+            f"That is {product}{size:,} scenarios, and a "
+            f"sweep takes at most {size_limits.SWEEP_ROWS:,}. Use fewer values, or `samples` of them.",
+        )
+    places = np.unravel_index(np.arange(size), shape)
+    keys, values, by_case = _cases(spec, origin)
+    columns: list[NDArray[Any]] = [x[places[0]] for x in by_case]
+    cased = len(keys)
+    for i, (key, given) in enumerate([*grid, *sampled]):
+        if i < len(grid):
+            own, levels = given.steps() if isinstance(given, Range) else given, places[i + 1]
+        else:
+            own, drawn = _drawn(given, shape[-1], [spec.seed % 2**32, *key.name.encode()])
+            levels = drawn[places[-1]].astype(np.intp)
+        keys.append(key)
+        values.append(own)
+        columns.append(levels)
+    _check_apart(keys, columns, origin)
+    listed = [True] * cased + [isinstance(x, list) for _, x in (*grid, *sampled)]
+    titles = [str(x.get("name", "")) for x in spec.cases]
+    table = np.array(columns, np.int32).reshape(-1, size).T
+    return Space(keys, values, table, shape, range(cased, cased + len(grid)), listed, titles)
+
+
+def _count(given: Range | list[Any]) -> int:
+    return len(given) if isinstance(given, list) else given.count or 0
+
+
+def _flat(
+    table: Mapping[str, Any], is_value: Callable[[str, Any], bool], at: Key, within: str = ""
+) -> Iterator[tuple[str, Any, Key]]:
+    """TOML reads a dotted key with no quotes round it as tables within tables."""
+    for key, value in table.items():
+        name = within + (toml_key(key) if within and "." in str(key) else str(key))
+        if isinstance(value, Mapping) and value and not is_value(name, value):
+            yield from _flat(value, is_value, (*at, key), f"{name}.")
+        else:
+            yield name, value, (*at, key)
+
+
+def _axes(
+    spec: SweepSpec, table: str, origin: Origin, names: Names
+) -> Iterator[tuple[Varied, Range | list[Any]]]:
+    def is_range(_: str, value: Any) -> bool:
+        lists = any(isinstance(plain(x), list | Mapping) for x in value.values())
+        return not (lists and set(value).isdisjoint(RANGE_KEYS))
+
+    for name, given, at in _flat(getattr(spec, table), is_range, ("sweep", table)):
+        with origin.at(at):
+            key = varied(name, given[0] if isinstance(given, list) and given else None, at)
+            values = read_values(given, partial(names, key))
+        yield key, values
+
+
+def _cases(spec: SweepSpec, origin: Origin) -> tuple[list[Varied], list[list[Any]], list[Levels]]:
+    """The keys that any case sets, their values, and for each key its level in each case."""
+    found: dict[object, tuple[Varied, dict[str, tuple[int, Any]], Levels]] = {}
+
+    def is_whole(name: str, table: Any) -> bool:
+        return name.rpartition(".")[2] in _WHOLE or {"hold", "setpoint"} <= set(table)
+
+    for i, case in enumerate(spec.cases):
+        given = {name: plain(x) for name, x in case.items() if name != "name"}
+        for name, value, at in _flat(given, is_whole, ("sweep", "cases", i)):
+            with origin.at(at):
+                key = varied(name, value, ("sweep", "cases", name))
+                if (same := (key.of_scenario, key.path)) not in found:
+                    found[same] = key, {}, np.full(len(spec.cases), UNSET, np.int32)
+                _, values, levels = found[same]
+                if levels[i] != UNSET:
+                    raise InputError("This case sets it twice. Keep one.")
+            levels[i] = values.setdefault(repr(value), (len(values), value))[0]
+    each = found.values()
+    return [x[0] for x in each], [[y for _, y in x[1].values()] for x in each], [x[2] for x in each]
+
+
+def _drawn(given: Range | list[Any], count: int, seed: list[int]) -> tuple[list[Any], Levels]:
+    """One value from each of `count` equal parts of the range, in a random order."""
+    # NumPy promises that this generator never changes, so a sweep goes on after an upgrade.
+    random = np.random.RandomState(seed)
+    shares = (random.permutation(count) + random.random_sample(count)) / count
+    if isinstance(given, list):
+        return given, (shares * len(given)).astype(np.int32)
+    if given.count:
+        shares = np.floor(shares * given.count) / max(given.count - 1, 1)
+    distinct, levels = np.unique(shares, return_inverse=True)
+    return given.at(distinct.tolist(), 10 if given.count else 3 + len(str(count))), levels.astype(
+        np.int32
+    )
+
+
+def _check_apart(keys: list[Varied], columns: list[Any], origin: Origin) -> None:
+    """A table may be varied, and a key in it too; that key then has the last word."""
+    for (first, a), (second, b) in combinations(zip(keys, columns, strict=True), 2):
+        same = first.overlaps(second) and len(first.path) == len(second.path)
+        if same and ((a != UNSET) & (b != UNSET)).any():
+            raise origin.error(second.at, f'"{first.name}" is varied already. Keep one of the two.')

@@ -1,0 +1,122 @@
+"""Which varied keys change the baseline too, so that rows which differ in them are no rivals."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.core.errors import suggest
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.search.space.combinations import UNSET, Space
+from retrofit.search.space.keys import Varied
+from retrofit.study.files.origin import Origin
+
+# The tables of named things, and the keys that name one of them.
+_NAMED_BY = {"pumps": "pump", "motors": "motor", "tariffs": "tariff"}
+_USERS = ("stations", "meters")
+
+Name = tuple[str, str]  # a table, and an entry in it
+
+
+class Conditions:
+    def __init__(
+        self, space: Space, tables: Mapping[str, Any], scenario: Mapping[str, Any], origin: Origin
+    ) -> None:
+        self._space, self._tables, self._scenario = space, tables, scenario
+        self._today = self._used([{x: tables.get(x) for x in _USERS}], of_scenario=False)
+        self._ever = self._today | self._used([scenario], of_scenario=True)
+        self.keys = [x for x in space.keys if self._moves_the_baseline(x)]
+        defined = {x.path[:2] for x in space.keys if len(x.path) < 3 or x.path[2] == "like"}
+        for key, (table, name) in self._entries():
+            known = [*map(str, tables.get(table, ()))]
+            if name not in known and defined.isdisjoint({(table,), (table, name)}):
+                hint = suggest(name, known, table) + " For a catalogue's, add one `like` it."
+                raise origin.error(key.at, f'"{name}" is not among the study\'s [{table}]. {hint}')
+
+    def _entries(self) -> Iterator[tuple[Varied, Name]]:
+        for key in self._space.keys:
+            if not key.of_scenario and key.path[0] in _NAMED_BY and len(key.path) > 1:
+                yield key, (str(key.path[0]), str(key.path[1]))
+
+    def _used(self, tables: list[Any], *, of_scenario: bool) -> set[Name]:
+        """What these tables name, or any value that is varied in them, and what those build on."""
+        for key, values in zip(self._space.keys, self._space.values, strict=True):
+            if key.of_scenario == of_scenario and (of_scenario or key.path[0] in _USERS):
+                tables.append({next(x for x in key.path[::-1] if isinstance(x, str)): values})
+        found, new = set[Name](), set(_names(None, tables, ""))
+        while new := new - found:
+            found |= new
+            entries = ((table, self._tables.get(table, {}).get(name)) for table, name in new)
+            new = {x for table, entry in entries for x in _names(None, entry, table)}
+        return found
+
+    def _moves_the_baseline(self, key: Varied) -> bool:
+        table, *rest = key.path
+        if key.of_scenario:
+            return table == "demand_growth"
+        if table == "catalogues":
+            own = (
+                y in self._tables.get(x, ()) or ":" in y for x, y in self._today if x != "tariffs"
+            )
+            return not all(own)
+        if table in _NAMED_BY:
+            return any(x == table and rest[:1] in ([], [name]) for x, name in self._today)
+        return True
+
+    def levels(self, key: Varied) -> NDArray[np.int32]:
+        """By row. A case that spells out the study's own value is as one that leaves it unset."""
+        place = self._space.keys.index(key)
+        given: Any = self._scenario if key.of_scenario else self._tables
+        for part in key.path:
+            given = given.get(part) if isinstance(given, Mapping) else None
+        if key.of_scenario and given is None:
+            given = "0 %"
+        same = [
+            str(x).replace(" ", "") == str(given).replace(" ", "")
+            for x in self._space.values[place]
+        ]
+        levels = self._space.levels[:, place]
+        return np.where(np.array(same)[levels], np.int32(UNSET), levels)
+
+    def stress_cases(self) -> NDArray[np.bool_]:
+        """By row, whether the sweep gives it a `demand_growth` that is not zero."""
+        found, space = np.zeros(len(self._space), bool), self._space
+        for key, values, levels in zip(space.keys, space.values, space.levels.T, strict=True):
+            if key.of_scenario and key.path == ("demand_growth",):
+                # The last is for the rows that leave it unset.
+                given = [*values, self._scenario.get("demand_growth", 0)]
+                changed = np.array([bool(re.search("[1-9]", str(x))) for x in given])
+                found = changed[np.where(levels == UNSET, -1, levels)]
+        return found
+
+    def findings(self) -> Iterator[Finding]:
+        for key, (table, name) in self._entries():
+            if (table, name) in self._today and table != "tariffs":
+                message = say(
+                    "{key} changes {what}, and so the baseline too. To try it as an upgrade, give "
+                    'the scenario one of its own, with like = "{name}".',
+                    key=key.name,
+                    what=say("today's pump" if table == "pumps" else "today's motor"),
+                    name=name,
+                )
+                yield Finding("changes_today", "warning", message)
+            elif (table, name) not in self._ever:
+                yield no_effect(key)
+
+
+def no_effect(key: Varied) -> Finding:
+    message = say("{key} changes no result. Check that it is meant.", key=key.name)
+    return Finding("no_effect", "warning", message)
+
+
+def _names(key: object, value: Any, within: str) -> Iterable[Name]:
+    """`within` is the table whose entries a `like` names."""
+    if isinstance(value, Mapping):
+        return (x for name, y in value.items() for x in _names(name, y, within))
+    if isinstance(value, list | tuple):
+        return (x for y in value for x in _names(key, y, within))
+    table = within if key == "like" else next((x for x, y in _NAMED_BY.items() if y == key), "")
+    return [(table, str(value))] if table else []

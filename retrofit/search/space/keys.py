@@ -1,0 +1,140 @@
+"""The dotted keys that a sweep varies: where each leads, and which stage of the work it touches."""
+
+import re
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from operator import itemgetter
+from typing import Any
+
+from retrofit.core.errors import InputError, suggest
+from retrofit.study.files.origin import Key
+from retrofit.study.schema.economics import CostsSpec
+from retrofit.study.schema.study import ScenarioSpec, StudySpec
+from retrofit.study.schema.tariff import SupplySpec
+
+_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'\[\]]+?))\s*(?:\[(\d{1,6})\]\s*)?(\.|$)""")
+_FIXED = (
+    "name",
+    "over",
+    "format",
+    "scenarios",
+    "sweep",
+    "optimise",
+    "design",
+    "loggers",
+    "real_bill",
+)
+_EQUIPMENT = ("pump", "trim", "motor", "drive", "suction")
+_MADE = ("pumps", "motors", "catalogues")
+_BILLING = ("tariff", "tariffs", "meters", "calendar", "economics", "uncertainty")
+
+
+class Stage(IntEnum):
+    """The first that a key changes."""
+
+    SOURCE = 0  # the model or log, today's stations, the limits
+    DUTY = 1  # what a scenario asks of the network
+    CATALOGUE = 2
+    EQUIPMENT = 3  # a scenario's choice from the catalogue
+    BILLING = 4
+    COSTS = 5
+
+
+@dataclass(frozen=True)
+class Varied:
+    name: str  # as the user wrote it
+    path: Key
+    of_scenario: bool
+    at: Key  # in the study, for messages
+
+    @cached_property
+    def stage(self) -> Stage:
+        first, path = self.path[0], self.path
+        if first in _BILLING or (self.of_scenario and first in SupplySpec.model_fields):
+            return Stage.BILLING
+        if not self.of_scenario:
+            priced = path == ("leakage", "value")
+            return Stage.CATALOGUE if first in _MADE else Stage.BILLING if priced else Stage.SOURCE
+        if first in CostsSpec.model_fields:
+            return Stage.COSTS
+        chosen = first == "stations" and len(path) > 2 and path[2] in _EQUIPMENT
+        return Stage.EQUIPMENT if chosen else Stage.DUTY
+
+    def overlaps(self, other: "Varied") -> bool:
+        shared = min(len(self.path), len(other.path))
+        return self.of_scenario == other.of_scenario and self.path[:shared] == other.path[:shared]
+
+
+def picker(
+    keys: Sequence[Varied], chosen: Callable[[Varied], bool]
+) -> Callable[[tuple[int, ...]], Hashable]:
+    """A function that gives a row's levels of the chosen keys."""
+    places = [i for i, key in enumerate(keys) if chosen(key)]
+    return itemgetter(*places) if places else lambda _: ()
+
+
+def varied(name: str, example: Any, at: Key) -> Varied:
+    """A key that both have is the scenario's, unless it starts with `study.`."""
+    path, scope = _parts(name), None
+    if path[0] in ("study", "scenario") and len(path) > 1:
+        scope, path = path[0], path[1:]
+    first = str(path[0])
+    ours, theirs = (x.model_fields.keys() for x in (ScenarioSpec, StudySpec))
+    if first in _FIXED:
+        raise InputError(f"`{first}` changes no row of a sweep. Remove it.")
+    known = {"study": [*theirs], "scenario": [*ours], None: [*ours, *theirs]}[scope]
+    if first not in known:
+        hint = suggest(first, (x for x in dict.fromkeys(known) if x not in _FIXED), "first parts")
+        raise InputError(f'No scenario or study has a key "{first}". {hint}')
+    studys = {
+        "tariff": len(path) > 1 or isinstance(example, Mapping),
+        "system": True,
+        "meters": len(path) < 3 or path[2] not in SupplySpec.model_fields,
+    }.get(first, first not in ours)
+    return Varied(name, path, scope == "scenario" or not (scope or studys), at)
+
+
+def _parts(name: str) -> Key:
+    """
+    >>> _parts('stations."P.1".pump'), _parts("tariff.periods[2].energy")
+    (('stations', 'P.1', 'pump'), ('tariff', 'periods', 1, 'energy'))
+    """
+    parts: list[str | int] = []
+    end = 0
+    while match := _PART.match(name, end):
+        parts += [
+            match[1] or match[2] or match[3] or "",
+            *([int(match[4]) - 1] if match[4] else []),
+        ]
+        if not match[5]:
+            return tuple(parts)
+        end = match.end()
+    raise InputError('This is not a key. Join its parts with dots, as in "stations.main.pump".')
+
+
+def put(table: Any, path: Key, value: Any, name: object = None) -> Any:
+    """A copy with one value set. What is not on the way to it is shared, not copied."""
+    if not path:
+        return value
+    step, rest = path[0], path[1:]
+    if (name, table) == ("drive", "typical"):
+        table = {"efficiency": table}
+    if isinstance(table, list | tuple):
+        place = _place(table, step, name)
+        return [*table[:place], put(table[place], rest, value, name), *table[place + 1 :]]
+    if isinstance(step, int) or not isinstance(table, Mapping | None):
+        what = "no list" if isinstance(step, int) else f"one value, with no `{step}` in it"
+        raise InputError(f"In the study, `{name}` is {what}. Vary it whole, or spell it out there.")
+    return {**(table or {}), step: put((table or {}).get(step), rest, value, step)}
+
+
+def _place(items: list[Any] | tuple[Any, ...], step: str | int, name: object) -> int:
+    names = [str(x["name"]) if isinstance(x, Mapping) and "name" in x else None for x in items]
+    if step in names:
+        return names.index(str(step))
+    if isinstance(step, int) and 0 <= step < len(items):
+        return step
+    by_name = f"; or by name, as {name}.{names[0]}" if names and names[0] else ""
+    raise InputError(f"`{name}` is a list of {len(items)}. Its first item is {name}[1]{by_name}.")

@@ -1,0 +1,156 @@
+"""A row's study. Rows that differ only in their scenario share one, with its baseline."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, cast
+
+from retrofit.core.cache import Kept
+from retrofit.finance.costs import Costs
+from retrofit.search.space.job import Job
+from retrofit.search.space.keys import Stage, Varied, put
+from retrofit.study.billing.meters import check_installed
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.comparison.compare import compare
+from retrofit.study.files.origin import Origin
+from retrofit.study.files.reader import check_study, check_table
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.run.periods import KEPT_LONG_RUNS, YearRunner
+from retrofit.study.run.risk import make_doubts, with_risk
+from retrofit.study.run.runner import Work
+from retrofit.study.scenarios.cases import Case, CaseBuilder
+from retrofit.study.scenarios.costs import check_costs, check_scenario, make_costs
+from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.schema.economics import CostsSpec
+from retrofit.study.schema.study import ScenarioSpec, StudySpec
+from retrofit.study.sources.network.runner import NetworkRunner
+
+Settings = Sequence[tuple[Varied, Any]]
+
+_MOST_SOURCES, _MOST_CATALOGUES = 24, 64
+_SHELVES = ("pumps", "motors")
+
+
+def with_settings(
+    table: Mapping[str, Any],
+    settings: Iterable[tuple[Varied, Any]],
+    origin: Origin,
+    today: Any = None,
+) -> dict[str, Any]:
+    """`today` is the study's [stations], whose tables a scenario has where it names none."""
+    changed = dict(table)
+    for key, value in sorted(settings, key=lambda x: len(x[0].path)):
+        first, path = key.path[0], key.path
+        with origin.at(key.at):
+            if today and first == "stations" and len(path) > 3:
+                inherited = today.get(path[1], {}).get(path[2])
+                if inherited and path[2] not in changed.get("stations", {}).get(path[1], {}):
+                    changed = put(changed, path[:3], inherited)
+            changed = put(changed, path, value)
+    return changed
+
+
+def scenario_table(job: Job, settings: Settings) -> dict[str, Any]:
+    own = (x for x in settings if x[0].of_scenario)
+    return with_settings(job.scenario, own, job.origin, job.tables.get("stations"))
+
+
+def scenario_spec(job: Job, settings: Settings) -> ScenarioSpec:
+    return check_table(ScenarioSpec, scenario_table(job, settings), job.origin, ("scenarios", 0))
+
+
+class Studies:
+    """Makes each row's study from the parts of the user's that it leaves alone."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.kept = job, Kept(_MOST_SOURCES)
+        self.long_runs = Kept(KEPT_LONG_RUNS)
+        self.spec = check_study(job.tables, job.origin)
+        self._catalogue, self._catalogues = (
+            Catalogue(self.spec, job.origin, checked=not job.lazy),
+            Kept(_MOST_CATALOGUES),
+        )
+
+    def of(self, settings: Settings) -> tuple[StudySpec, Catalogue]:
+        job, own = self.job, [x for x in settings if not x[0].of_scenario]
+        raw = with_settings(job.tables, own, job.origin)
+        tables = {name: getattr(self.spec, name) for name in self.spec.model_fields_set}
+        for name in {str(key.path[0]) for key, _ in own}:
+            before, checked, tables[name] = job.tables.get(name, {}), tables.get(name), raw[name]
+            if name in _SHELVES and isinstance(raw[name], Mapping) and checked:
+                same = {x: checked[x] for x, y in raw[name].items() if y is before.get(x)}
+                tables[name] = {**raw[name], **same}
+        spec = check_study(tables | {"scenarios": [scenario_table(job, settings)]}, job.origin)
+        if made := [x for x in own if x[0].stage == Stage.CATALOGUE]:
+            return spec, self._catalogues(
+                repr(made), partial(Catalogue, spec, job.origin, self._catalogue, checked=False)
+            )
+        return spec, self._catalogue
+
+
+class Variant:
+    """`settings` are those of any one of its rows."""
+
+    def __init__(self, studies: Studies, settings: Settings) -> None:
+        self.job, origin = studies.job, studies.job.origin
+        self.spec, self.catalogue = studies.of(settings)
+        self.runner = YearRunner(self.spec, origin, self.catalogue, studies.kept, studies.long_runs)
+        self._doubts = make_doubts(self.spec, origin)
+        check_costs(self.spec, origin, [x.costs for x in self.runner.source.cases])
+        self.work = Work(self.spec, self.runner, today_only=False)
+        self._baseline: Outcome | None = None
+        self.name = self.spec.scenarios[0].name
+
+    @property
+    def baseline(self) -> Outcome:
+        if self._baseline is None:
+            found = self.work.baseline(None)
+            self._baseline = compare(found, found, self.spec)
+        return self._baseline
+
+    @property
+    def is_one_year(self) -> bool:
+        """Whether one period tells all of a scenario that does not wear."""
+        spec = self.spec
+        growing = spec.economics and spec.economics.demand_growth
+        more = growing or self._doubts or spec.calendar.periods or self.runner.settles
+        return bool(spec.network) and not more
+
+    @property
+    def network_runner(self) -> NetworkRunner:
+        return cast(NetworkRunner, self.runner.source.runner)
+
+    @property
+    def model(self) -> Binding:
+        return cast(CaseBuilder, self.runner.source.builder).binding
+
+    def case(self, settings: Settings) -> Case:
+        scenario = scenario_spec(self.job, settings)
+        case = self.runner.swap(scenario)
+        self._check(scenario, case.costs)
+        for meter in self.runner.accounts.meters[self.name]:
+            check_installed(meter, case, self.job.origin)
+        return case
+
+    def costs(self, settings: Settings) -> Costs:
+        """Of a row with no overhaul."""
+        given = {x: y for x, y in self.job.scenario.items() if x in CostsSpec.model_fields}
+        table = with_settings(
+            given, (x for x in settings if x[0].stage == Stage.COSTS), self.job.origin
+        )
+        scenario = check_table(
+            ScenarioSpec, table | {"name": self.name}, self.job.origin, ("scenarios", 0)
+        )
+        self._check(scenario, costs := make_costs(scenario, self.spec.economics))
+        return costs
+
+    def _check(self, scenario: ScenarioSpec, costs: Costs) -> None:
+        check_scenario(scenario, costs, self.spec, self.job.origin, ("scenarios", 0))
+
+    def in_full(self, case: Case) -> Outcome:
+        """As `retrofit run` works it out, with its periods, wear, later years and draws."""
+        against = self.work.against(case, self.baseline)
+        outcome = compare(self.work.outcome(case, against, None), against, self.spec)
+        if self._doubts:
+            pairs = ([self.baseline, outcome], [self.baseline, against])
+            outcome = with_risk(*pairs, self.spec, self._doubts, self.work.future)[1]
+        return outcome

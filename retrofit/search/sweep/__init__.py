@@ -1,0 +1,1 @@
+"""Running a sweep, storing its rows and ranking them."""

@@ -1,0 +1,171 @@
+"""A sweep's results."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrofit.core.arrays import Array, Mask
+from retrofit.core.errors import listed
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.search.space.combinations import grouped
+from retrofit.search.space.conditions import no_effect
+from retrofit.search.space.keys import Stage, Varied
+from retrofit.search.space.rows import COLUMN, FIGURES, Rows, Verdict
+from retrofit.search.sweep import pareto
+from retrofit.search.sweep.plan import SweepPlan
+from retrofit.search.workers.tasks import Checked
+from retrofit.study.schema.study import ReportSpec
+
+AGREES = 0.005  # of the year's energy and bill
+
+
+@dataclass(eq=False)
+class Swept:
+    plan: SweepPlan
+    checked: Checked
+    resumed: int = 0  # rows that an earlier run had stored
+    seconds: float = 0.0
+    notes: list[Finding] = field(default_factory=list)
+    confirmed: list[dict[str, Any]] | None = (
+        None  # the best row's baseline, and the row, run in full
+    )
+
+    def __post_init__(self) -> None:
+        size = len(self.plan.space)
+        self.figures: Array = np.full((size, len(FIGURES)), np.nan)
+        self.done = np.zeros(size, bool)
+        self._kinds: dict[Verdict, int] = {}
+        self._kind = np.zeros(size, np.int32)
+
+    def add(self, rows: Rows) -> None:
+        self.figures[rows.numbers], self.done[rows.numbers] = rows.figures, True
+        self._kind[rows.numbers] = [
+            self._kinds.setdefault(x, len(self._kinds)) for x in rows.verdicts
+        ]
+
+    def words(self, name: str) -> NDArray[Any]:
+        """One field of every row's Verdict."""
+        return np.asarray(np.array([getattr(x, name) for x in self._kinds], object)[self._kind])
+
+    def column(self, key: str) -> Array:
+        return self.figures[:, COLUMN[key]]
+
+    @property
+    def title(self) -> str:
+        return self.plan.spec.name or self.checked.title
+
+    @property
+    def shown_as(self) -> tuple[ReportSpec, bool]:
+        return self.plan.spec.report, self.checked.metric
+
+    @cached_property
+    def recommendable(self) -> Mask:
+        return self.words("recommendable").astype(bool)
+
+    @cached_property
+    def ranking(self) -> pareto.Goal:
+        return pareto.ranking(self.figures)
+
+    @cached_property
+    def ranked(self) -> NDArray[np.intp]:
+        """The rows that can be recommended, best first; then the outgrown, and stress cases."""
+        loss = self.ranking.loss(self.figures)
+        rows = np.flatnonzero(self.recommendable & ~np.isnan(loss))
+        stressed = self.plan.conditions.stress_cases()[rows]
+        return rows[np.lexsort((loss[rows], self.column("outgrown_in_year")[rows] > 0, stressed))]
+
+    @cached_property
+    def conditions(self) -> list[Varied]:
+        """Those that differ between rows, but for sampled ones, which differ in every row."""
+        space, conditions = self.plan.space, self.plan.conditions
+        listed_keys = space.keys[: space.gridded.stop]
+        return [x for x in conditions.keys if x in listed_keys and np.ptp(conditions.levels(x))]
+
+    @cached_property
+    def rivals(self) -> NDArray[np.intp]:
+        levels = np.array([self.plan.conditions.levels(x) for x in self.conditions], np.int32)
+        return grouped(levels.reshape(-1, len(self.done)).T)
+
+    @cached_property
+    def goals(self) -> list[pareto.Goal]:
+        return pareto.goals(self.plan.sweep.pareto, self.figures)
+
+    @cached_property
+    def pareto(self) -> Mask:
+        losses = np.column_stack([x.loss(self.figures) for x in self.goals])
+        return pareto.pareto_set(losses, self.rivals, self.recommendable)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return [
+            *dict.fromkeys(
+                (
+                    *self._unconfirmed(),
+                    *self.plan.conditions.findings(),
+                    *self._doubts(),
+                    *self.notes,
+                )
+            )
+        ]
+
+    def _unconfirmed(self) -> Iterator[Finding]:
+        if not self.confirmed:
+            return
+        row, full = self.ranked[0], self.confirmed[1]
+        keys = ("annual_energy_kwh", "annual_cost")
+        ours, theirs = (
+            self.figures[row, [COLUMN[x] for x in keys]],
+            np.array([full[x] for x in keys], float),
+        )
+        if full["status"] != "ok" or not np.allclose(ours, theirs, AGREES, 1e-6):
+            said = say("is infeasible" if full["status"] == "infeasible" else "is failed")
+            if full["status"] == "ok":
+                said = say(
+                    "uses {full:,.0f} kWh a year, not {kwh:,.0f}", full=theirs[0], kwh=ours[0]
+                )
+            message = say(
+                "Run in full, row {row} {differs}. This model's results hang on last digits. Look "
+                "for a tank or a control that switches very often, and trust neither figure.",
+                row=row + 1,
+                differs=said,
+            )
+            yield Finding("not_confirmed", "error", message)
+
+    def _doubts(self) -> Iterator[Finding]:
+        space = self.plan.space
+        if sampled := [
+            x.name for x in space.keys[space.gridded.stop :] if x in self.plan.conditions.keys
+        ]:
+            message = say(
+                "The baseline too changes with {keys}, so the best rows are partly those with the "
+                "kindest draws. Read the plot, and not the ranking alone.",
+                keys=listed(sampled),
+            )
+            yield Finding("conditions_sampled", "warning", message)
+        bought = [x.name for x in space.keys if x.stage == Stage.EQUIPMENT or x.path[-1] == "count"]
+        prices = np.unique(self.column("investment"))
+        if self.ranking.key == "npv" and len(prices) == 1 and (bought or np.isnan(prices[0])):
+            said = (
+                say("No `investment` is given")
+                if np.isnan(prices[0])
+                else say("One `investment` serves for every {keys}", keys=listed(bought))
+            )
+            message = say(
+                "{cause}, so the NPVs differ only by what is saved. [[sweep.cases]] can give each "
+                "choice its price.",
+                cause=said,
+            )
+            yield Finding("one_price", "warning", message)
+        for axis, place in enumerate(space.gridded, 1):
+            figures = self.figures.reshape(*space.shape, -1)
+            first, kinds = figures.take([0], axis), self._kind.reshape(space.shape)
+            same = (kinds == kinds.take([0], axis)).all() and (
+                (figures == first) | np.isnan(figures) & np.isnan(first)
+            ).all()
+            if same and space.shape[axis] > 1 and not np.isnan(self.column("hours")).all():
+                yield no_effect(space.keys[place])

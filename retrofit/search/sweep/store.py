@@ -1,0 +1,188 @@
+"""The rows that are done, in an SQLite file that one sweep at a time holds.
+
+SQLite makes each batch land whole or not at all, and the system frees its lock when a process dies.
+"""
+
+import contextlib
+import json
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError, RetrofitError, named
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.version import __version__
+from retrofit.search.space.rows import FIGURES, Rows, Verdict
+from retrofit.study.comparison.compare import BANDED
+
+FILE = "sweep.sqlite"
+FORMAT = 1
+FIRST_RELEASE = "0.1.0"
+_APPLICATION = 0x52747266
+_WAIT_S = 2.0
+_DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+_TABLE = """CREATE TABLE IF NOT EXISTS batches (
+    inputs TEXT, retrofit TEXT, keys TEXT, numbers TEXT, verdicts TEXT, figures BLOB)"""
+
+
+def versions_stored(folder: Path) -> defaultdict[str, set[str]]:
+    """By each sweep's fingerprint, the versions of Retrofit that stored its rows in a folder."""
+    found = defaultdict[str, set[str]](set)
+    # Any fault is reported when the store is opened for writing.
+    with contextlib.suppress(sqlite3.Error, OSError):
+        if (folder / FILE).is_file():
+            with contextlib.closing(sqlite3.connect(folder / FILE, _WAIT_S)) as db:
+                for inputs, version in db.execute("SELECT DISTINCT inputs, retrofit FROM batches"):
+                    found[inputs].add(version)
+    return found
+
+
+class Store:
+    """`inputs` is the fingerprint of a sweep. Rows of any other are never read."""
+
+    def __init__(self, folder: Path, inputs: str, *, restart: bool) -> None:
+        self.path, self._inputs = folder / FILE, inputs
+        self.findings: list[Finding] = []
+        with self._faults():
+            folder.mkdir(parents=True, exist_ok=True)
+            try:
+                self._open(restart)
+            except sqlite3.DatabaseError as error:
+                if error.sqlite_errorname not in _DAMAGED:
+                    raise
+                self.path.replace(aside := self.path.with_suffix(".damaged"))
+                self._say(
+                    "store_damaged",
+                    say(
+                        "{file} is damaged, so all rows are run again. It is now {aside}.",
+                        file=FILE,
+                        aside=aside.name,
+                    ),
+                )
+                self._open(restart)
+
+    def _say(self, code: str, message: str) -> None:
+        self.findings.append(
+            Finding(code, "info" if code == "inputs_changed" else "warning", message)
+        )
+
+    def _open(self, restart: bool) -> None:
+        with contextlib.ExitStack() as undo:
+            db = self._db = sqlite3.connect(self.path, _WAIT_S, isolation_level=None)
+            undo.callback(db.close)
+            db.execute("BEGIN EXCLUSIVE")
+            db.execute("PRAGMA locking_mode = EXCLUSIVE")
+            ours, version = (
+                db.execute(f"PRAGMA {x}").fetchone()[0] for x in ("application_id", "user_version")
+            )
+            if ours != _APPLICATION and db.execute("SELECT 1 FROM sqlite_master").fetchone():
+                raise InputError(f"{self.path} is not Retrofit's. Choose another folder.")
+            if version > FORMAT:
+                raise InputError(
+                    f"{self.path} is from a later Retrofit. Upgrade, or choose another folder."
+                )
+            if (state := db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+                damaged = sqlite3.DatabaseError(state)
+                damaged.sqlite_errorname = _DAMAGED[0]
+                raise damaged
+            db.execute(f"PRAGMA application_id = {_APPLICATION}")
+            db.execute(f"PRAGMA user_version = {FORMAT}")
+            db.execute(_TABLE)
+            self._clear(restart)
+            db.execute("COMMIT")
+            undo.pop_all()
+
+    def _clear(self, restart: bool) -> None:
+        """The sweep before stays, so that undoing an edit brings its rows back."""
+        newest = "SELECT inputs FROM batches WHERE inputs != ? ORDER BY rowid DESC LIMIT 1"
+        (before,) = self._db.execute(newest, [self._inputs]).fetchone() or ("",)
+        self._check_row_folders()
+        kept = [before, before if restart else self._inputs]
+        self._db.execute("DELETE FROM batches WHERE inputs NOT IN (?, ?)", kept)
+        query = "SELECT DISTINCT retrofit FROM batches WHERE inputs = ?"
+        versions = {x for (x,) in self._db.execute(query, [self._inputs])}
+        if before and not (versions or restart):
+            message = say(
+                "The study or a file has changed, so no row of the last sweep here is used."
+            )
+            self._say("inputs_changed", message)
+        if others := versions - {__version__}:
+            message = say(
+                "Some rows are from Retrofit {version}. To run them again, use --restart.",
+                version=min(others),
+            )
+            self._say("other_version", message)
+
+    def _check_row_folders(self) -> None:
+        """What `--row` wrote stays, though its number may now be another row's."""
+        last = self._db.execute("SELECT inputs FROM batches ORDER BY rowid DESC").fetchone()
+        folders = sorted(x.parent.name for x in self.path.parent.glob("row_*/study.toml"))
+        if folders and last and last[0] != self._inputs:
+            message = say(
+                "{folders} here may be from other inputs than this sweep's. Use --row again before "
+                "you rely on what is there.",
+                folders=named("Folder", folders),
+            )
+            self._say("old_row_folders", message)
+
+    def stored(self) -> Iterator[Rows]:
+        query = "SELECT keys, numbers, verdicts, figures FROM batches WHERE inputs = ?"
+        with self._faults():
+            for *texts, figures in self._db.execute(query, [self._inputs]):
+                keys, numbers, verdicts = map(json.loads, texts)
+                columns = np.frombuffer(figures, "<f8").reshape(len(numbers), -1).T
+                rows, named_columns = Rows(), _with_bands(dict(zip(keys, columns, strict=True)))
+                rows.add(numbers, [Verdict(*x) for x in verdicts], named_columns)
+                yield rows
+
+    def add(self, rows: Rows) -> None:
+        """But for those that failed, which the next run tries again."""
+        kept = [i for i, x in enumerate(rows.verdicts) if x.status != "failed"]
+        if not kept:
+            return
+        figures, numbers, verdicts = (
+            rows.figures[kept],
+            [rows.numbers[i] for i in kept],
+            [rows.verdicts[i][:4] for i in kept],
+        )
+        used = np.flatnonzero(~np.isnan(figures).all(axis=0))
+        texts = map(json.dumps, ([FIGURES[i] for i in used], numbers, verdicts))
+        values = [self._inputs, __version__, *texts, figures[:, used].astype("<f8").tobytes()]
+        with self._faults():
+            self._db.execute("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
+
+    def close(self) -> None:
+        self._db.close()
+
+    @contextlib.contextmanager
+    def _faults(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            folder, code = self.path.parent, getattr(error, "sqlite_errorname", "")
+            if code.startswith("SQLITE_BUSY"):
+                raise InputError(
+                    f"{folder}: another sweep is running there. Wait, or choose another folder."
+                ) from None
+            reason = getattr(error, "strerror", None) or error
+            if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+                raise RetrofitError(
+                    f"{folder}: no more rows can be stored ({reason}). Make room on that disk; the "
+                    "same command then goes on from the rows that are there."
+                ) from None
+            raise InputError(
+                f"{folder}: cannot write there ({reason}). Choose another folder."
+            ) from None
+
+
+def _with_bands(columns: dict[str, Array]) -> dict[str, Array]:
+    """The first release stored no bands. Its year was one period, which leaves nothing open."""
+    if "simulated_days" in columns or "hours" not in columns:
+        return columns
+    bands = {f"{x}_{end}": columns[x] for x in BANDED if x in columns for end in ("low", "high")}
+    return columns | bands | {"simulated_days": columns["hours"] / 24}

@@ -1,0 +1,24 @@
+"""The speed at which a pump passes through a duty point."""
+
+from typing import Any
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+
+
+class Homologous:
+    """Q/√H is the same at every speed, so it finds the point of the rated curve that matches.
+
+    >>> flows = np.linspace(0, 0.05, 400)
+    >>> round(float(Homologous(flows, 60 - 24_000 * flows**2).speed(0.02, 28.8)), 5)
+    0.8
+    """
+
+    def __init__(self, flows: Array, heads: Array) -> None:
+        self._heads = heads[heads > 0]
+        self._ratios = flows[heads > 0] / np.sqrt(self._heads)
+
+    def speed(self, flow: Array | float, head: Array | float) -> Any:
+        """Over rated, for a head above zero."""
+        return (head / np.interp(flow / head**0.5, self._ratios, self._heads)) ** 0.5

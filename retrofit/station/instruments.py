@@ -1,0 +1,148 @@
+"""What instruments on a running pump set would show. NaN is stopped, or not known."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from retrofit.core.arrays import Array, Mask
+from retrofit.core.units import HOUR
+from retrofit.equipment.drive import TYPICAL_POWER_FACTOR
+from retrofit.equipment.motor import supply_frequency
+from retrofit.equipment.pump import PREFERRED, Pump
+from retrofit.station.duty import NO_FLOW_M3S
+from retrofit.station.operation import Operation
+
+_ROUNDING = 1e-3
+
+
+@dataclass(frozen=True)
+class Machine:
+    """Each figure is worked out when it is first asked for, and lives as long as this does."""
+
+    operation: Operation
+
+    def _running(self, values: Array | float | None) -> Array:
+        return np.where(self.operation.duty.running, np.nan if values is None else values, np.nan)
+
+    @property
+    def _pump(self) -> Pump | None:
+        pump = self.operation.unit.pump
+        return pump if isinstance(pump, Pump) else None
+
+    @cached_property
+    def speed(self) -> Array:
+        """The shaft's, over the pump's rated speed. Zero when switched off."""
+        duty, pump = self.operation.duty, self._pump
+        if pump and pump.turning:
+            return duty.speed * pump.turning(duty.flow / duty.turning)
+        return duty.speed
+
+    @cached_property
+    def rpm(self) -> Array:
+        pump, motor = self._pump, self.operation.unit.motor
+        if pump and pump.rated_rpm:
+            return self._running(self.speed * pump.rated_rpm)
+        speed = self.operation.duty.turning
+        return self._running(speed * motor.rpm(self.load / speed**3) if motor else None)
+
+    @cached_property
+    def hertz(self) -> Array:
+        """At the motor."""
+        unit, duty, pump = self.operation.unit, self.operation.duty, self._pump
+        motor = unit.motor
+        if motor and motor.slip is not None and pump and pump.rated_rpm and not pump.turning:
+            return motor.hertz(self.rpm, self.operation.shaft_kw)
+        mains = (unit.drive and unit.drive.frequency_hz) or (motor and motor.frequency_hz)
+        mains = mains or supply_frequency(pump.rated_rpm if pump else None)
+        return self._running(duty.speed * (mains or np.nan))
+
+    @cached_property
+    def load(self) -> Array:
+        motor = self.operation.unit.motor
+        return self._running(
+            motor.load(self.operation.shaft_kw) if motor and motor.rated_kw else None
+        )
+
+    @cached_property
+    def power_factor(self) -> Array:
+        """As the supply sees it."""
+        unit = self.operation.unit
+        if unit.drive:
+            return self._running(unit.drive.power_factor or TYPICAL_POWER_FACTOR)
+        motor = unit.motor
+        return self._running(motor.power_factor_at(self.load) if motor else None)
+
+    @property
+    def kvar(self) -> Array:
+        """Zero when stopped."""
+        kvar = self.operation.input_kw * np.sqrt(1 / self.power_factor**2 - 1)
+        return np.where(self.operation.duty.running, kvar, 0.0)
+
+    @property
+    def current(self) -> Array:
+        """In each of the supply's three lines."""
+        motor = self.operation.unit.motor
+        volts = (motor and motor.voltage) or np.nan
+        return np.asarray(1000 * self.operation.input_kw / (3**0.5 * volts * self.power_factor))
+
+    @property
+    def kwh_per_m3(self) -> Array:
+        flow = self.operation.duty.flow
+        return self._running(
+            self.operation.input_kw / np.where(flow < NO_FLOW_M3S, np.nan, flow * HOUR)
+        )
+
+    @property
+    def pump_efficiency(self) -> Array:
+        shaft = self.operation.shaft_kw
+        return self._running(self.operation.water_kw / np.where(shaft > 0, shaft, np.nan))
+
+    @property
+    def motor_efficiency(self) -> Array:
+        x = self.operation
+        return self._running(x.shaft_kw / np.maximum(x.motor_kw, 1e-12) if x.unit.motor else None)
+
+    @cached_property
+    def share_of_best_flow(self) -> Array:
+        duty, best = self.operation.duty, self.operation.unit.pump.best_flow
+        return self._running(best and duty.flow / duty.turning / best)
+
+    @property
+    def preferred(self) -> tuple[float, float]:
+        return self._pump.preferred if self._pump else PREFERRED
+
+    @property
+    def outside_preferred(self) -> Mask:
+        return self.outside(*self.preferred)
+
+    def outside(self, low: float, high: float) -> Mask:
+        share = self.share_of_best_flow
+        return (share < low - _ROUNDING) | (share > high + _ROUNDING)
+
+    @cached_property
+    def npsh_required(self) -> Array:
+        pump, duty = self._pump, self.operation.duty
+        speed = np.where(duty.running, self.speed, 1.0)
+        return self._running(pump.npsh_required(duty.flow, speed) if pump else None)
+
+    @cached_property
+    def _at_no_lift(self) -> Array:
+        intake, duty = self.operation.intake, self.operation.duty
+        return self._running(
+            intake.at_no_lift(duty.flow, duty.specific_gravity) if intake else None
+        )
+
+    @property
+    def npsh_available(self) -> Array:
+        intake = self.operation.intake
+        return self._at_no_lift + (intake.head if intake else np.nan)
+
+    @property
+    def npsh_margin(self) -> Array:
+        return self.npsh_available - self.npsh_required
+
+    @property
+    def max_suction_lift(self) -> Array:
+        """How far above the water the pump could stand, with no margin."""
+        return self._at_no_lift - self.npsh_required

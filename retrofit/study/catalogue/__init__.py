@@ -1,0 +1,1 @@
+"""Building pumps and motors from a study's tables and its catalogues."""

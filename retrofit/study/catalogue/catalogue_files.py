@@ -1,0 +1,91 @@
+"""A CSV file or workbook of pumps or motors, turned into the tables that a study would hold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.study.catalogue.catalogue_sheets import CURVES, KINDS, TEXTS, Page, pairs, read_pages
+from retrofit.study.schema.measurements import FileSpec
+from retrofit.tables.cells import MISSING
+from retrofit.tables.grid import Column
+
+# In a pump's row these describe the points, where a study's keys would ask for a change.
+_RENAMED = {"stages": "catalogue_stages", "frequency": "catalogue_frequency"}
+
+
+@dataclass(frozen=True)
+class Listed:
+    kind: str  # "pumps" or "motors"
+    name: str
+    table: dict[str, Any]
+    place: str
+
+
+def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[Listed], list[str]]:
+    """With what it holds besides."""
+    pages, unused = read_pages(path, spec.encoding, spec.decimal, spec.sheet)
+    found = [entry for page in pages for entry in _entries(page)]
+    return found, list(dict.fromkeys([*(x for page in pages for x in page.unused), *unused]))
+
+
+def _entries(page: Page) -> Iterator[Listed]:
+    values = {role: page.values(role) * _scale(role) for role in page.columns if role not in TEXTS}
+    wide = {
+        role: {load: page.share(role, column) * _scale(role) for load, column in own.items()}
+        for role, own in page.by_load.items()
+    }
+    by, *curves = CURVES[page.kind]
+    for name, rows in page.rows.items():
+        table: dict[str, Any] = {}
+        for role, column in page.columns.items():
+            if role in curves:
+                table[role] = _curve(page, values, by, role, rows)
+            elif role != by:
+                key = _RENAMED.get(role, role) if page.kind == "pumps" else role
+                table[key] = _one(role, column, values.get(role), rows, name)
+        for role, own in wide.items():
+            points = [(load, float(x[row])) for load, x in own.items() for row in rows]
+            table[role] = [point for point in points if not np.isnan(point[1])] or None
+        if page.kind == "pumps":
+            table["units"] = {"flow": "m3/s", "head": "m", "power": "kW"}
+        first = [*page.columns.values(), *(x for y in page.by_load.values() for x in y.values())][0]
+        place = f"{first.source}, line {first.lines[rows[0]]}"
+        yield Listed(page.kind, name, {x: y for x, y in table.items() if y is not None}, place)
+
+
+def _scale(role: str) -> float:
+    return 100.0 if role in ("efficiency", "slip", "load") else 1.0
+
+
+def _curve(page: Page, values: dict[str, Array], by: str, role: str, rows: list[int]) -> Any:
+    """Points in a study's own units, or for a motor with no loads, its one value."""
+    own = values[role]
+    if by == "flow":
+        return pairs(page, values[by], own, by, rows) or None
+    if by in values and not np.isnan(values[by][rows]).all():
+        points = pairs(page, values[by], own, by, rows)
+        if len(points) != 1 or points[0][0] != 100:
+            return points or None
+    value = _one(role, page.columns[role], own, rows, "this motor")
+    return value if value is None or role == "power_factor" else f"{value} %"
+
+
+def _one(role: str, column: Column, values: Array | None, rows: list[int], name: str) -> Any:
+    """What all of a pump's or a motor's rows share. It need stand in only one."""
+    filled = [row for row in rows if column.cells[row].lower() not in MISSING]
+    if role == "price" and values is not None:
+        filled = [row for row in filled if not np.isnan(values[row])]
+    seen = [column.cells[row] if values is None else values.item(row) for row in filled]
+    if differs := [row for row, value in zip(filled, seen, strict=True) if value != seen[0]]:
+        raise column.error(
+            f"It differs between the rows of {name}. Give each its own name.", differs[0]
+        )
+    if not seen or values is None:
+        return next(iter(seen), None)
+    if role in KINDS:
+        return f"{seen[0]} {KINDS[role][1]}"
+    return int(seen[0]) if float(seen[0]).is_integer() else seen[0]

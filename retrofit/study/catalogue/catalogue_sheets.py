@@ -1,0 +1,205 @@
+"""The sheets of a catalogue file, with each column's role and each row's pump or motor."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError, listed
+from retrofit.core.phrases import say
+from retrofit.core.units import Kind
+from retrofit.equipment.motor import MOST_SLIP
+from retrofit.tables.cells import NOT_A_NUMBER
+from retrofit.tables.grid import Column, read_sheets, to_columns
+from retrofit.tables.numbers import bare_money, decimal_mark, numbers, prices, quantities, shares
+from retrofit.tables.roles import header_test, one_each, role_of
+
+FORMAT = 1
+_SHARED = ("name", "power", "efficiency", "speed", "frequency", "source", "price", "format")
+_PUMP_ROLES = ("pump", "flow", "head", "shaft_power", "npsh", "impeller", "stages", "fit", *_SHARED)
+_MOTOR_ROLES = (
+    "motor",
+    "load",
+    "power_factor",
+    "slip",
+    "voltage",
+    "current",
+    "class",
+    "poles",
+    "service_factor",
+    *_SHARED,
+)
+_AT_LOAD = re.compile(
+    r"(\D+?)(?: at| a)?[ _(\[@]*(25|50|75|100|125|half|full) ?%?(?: load)?[)\]]?", re.I
+)
+_UNNAMED = re.compile(r"(sheet|planilha|plan|hoja|feuil|tabelle) ?\d*", re.I)
+KINDS: dict[str, tuple[Kind, str, bool]] = {  # with the SI unit, and whether that goes unsaid
+    "flow": ("flow", "m3/s", False),
+    "head": ("head", "m", False),
+    "npsh": ("head", "m", False),
+    "power": ("power", "kW", False),
+    "impeller": ("length", "m", False),
+    "speed": ("rotation", "rpm", True),
+    "frequency": ("frequency", "Hz", True),
+    "voltage": ("voltage", "V", True),
+    "current": ("current", "A", True),
+}
+CURVES = {  # what they vary with comes first
+    "pumps": ("flow", "head", "power", "efficiency", "npsh"),
+    "motors": ("load", "efficiency", "power_factor", "slip"),
+}
+TEXTS = ("class", "fit", "source")
+
+
+class NoHeaderError(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Page:
+    """One sheet, with its columns by role and its rows by pump or motor."""
+
+    kind: str
+    columns: dict[str, Column]
+    rows: dict[str, list[int]]
+    decimal: str
+    unused: list[str]
+    by_load: dict[str, dict[float, Column]]  # of motors with a column for each load, in percent
+
+    def share(self, role: str, column: Column) -> Array:
+        """As a fraction. No motor slips by 12 % or by under 0.12 %, so that shows a slip's form."""
+        if role != "slip":
+            return shares(column, self.decimal)
+        values = numbers(column, self.decimal)[0]
+        return values / 100 if np.nanmax(values, initial=0) > MOST_SLIP else values
+
+    def values(self, role: str) -> Array:
+        column = self.columns[role]
+        if role in CURVES["motors"]:
+            return self.share(role, column)
+        if role == "price":
+            return prices(column, self.decimal)
+        if role not in KINDS:
+            return numbers(column, self.decimal)[0]
+        kind, unit, implied = KINDS[role]
+        stated = unit if implied and not column.unit else None
+        if role == "npsh" and not column.unit:
+            stated = self.columns["head"].unit
+        return quantities(column, kind, self.decimal, stated, "")
+
+
+def read_pages(
+    path: Path, encoding: str | None = None, decimal: str | None = None, only: str | None = None
+) -> tuple[list[Page], list[str]]:
+    """With the sheets that hold neither pumps nor motors."""
+    pages, others = [], list[str]()
+    is_header = header_test((*_PUMP_ROLES, *_MOTOR_ROLES))
+    for sheet, own in read_sheets(path, encoding, only).items():
+        if any(is_header(cells) for _, cells in own.rows[:50]):
+            columns = to_columns(own, is_header)
+            named = sheet if sheet and not _UNNAMED.fullmatch(sheet) else path.stem
+            pages.append(make_page(columns, named, decimal))
+        else:
+            others.append(say('sheet "{name}"', name=sheet))
+    if not pages:
+        raise NoHeaderError(
+            f"{path}: no header of pumps or motors was found. Name the columns as in "
+            '"pump, flow (m3/h), head (m), efficiency (%)" or "motor, power (kW), load (%), '
+            'efficiency (%)".'
+        )
+    return pages, others
+
+
+def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
+    kind = "pumps" if one_each(columns, ("flow", "head")) else "motors"
+    by_load = _by_load(columns) if kind == "motors" else {}
+    columns = [x for x in columns if not any(x in own.values() for own in by_load.values())]
+    roles = one_each(columns, _PUMP_ROLES if kind == "pumps" else _MOTOR_ROLES)
+    if "shaft_power" in roles:
+        roles["power"] = roles.pop("shaft_power")
+    for role in ("flow", "head") if kind == "pumps" else ():
+        if role not in roles:
+            headers = listed((f'"{x.header}"' for x in columns), 12)
+            raise InputError(f"{columns[0].source}: none of {headers} is the {role}. Rename one.")
+        for row, cell in enumerate(roles[role].cells):
+            if cell.lower() in NOT_A_NUMBER:
+                raise roles[role].error(f"{cell} is not a number. Correct it, or empty it.", row)
+    if (version := roles.get("format")) and set(version.cells) - {"", str(FORMAT)}:
+        raise version.error(f"This version reads format {FORMAT} only. Upgrade Retrofit.")
+    names = roles.get(kind[:-1]) or roles.get("name")
+    unused: list[str] = [
+        say('column "{name}"', name=x.header)
+        for x in columns
+        if x not in roles.values() and any(x.cells)
+    ]
+    roles = {x: y for x, y in roles.items() if x not in ("pump", "motor", "name", "format")}
+    if not (roles or by_load):
+        raise InputError(f"{columns[0].source}: it gives names and no figures. Add their columns.")
+    rows: dict[str, list[int]] = {}
+    name = None if names else unnamed
+    for row, cell in enumerate(names.cells if names else [""] * len(columns[0].cells)):
+        # A name that stands once holds for the rows below it, as in a merged cell.
+        if (name := cell or name) is None:
+            assert names
+            raise names.error("The first row has no name. Give it one.", row)
+        rows.setdefault(name, []).append(row)
+    if "impeller" in roles:
+        rows = dict(
+            pair
+            for name, own in rows.items()
+            for pair in _by_impeller(name, own, roles["impeller"])
+        )
+    for role in by_load.keys() & roles.keys():
+        by_load[role].setdefault(100.0, roles.pop(role))
+    figures = [column for role, column in roles.items() if role not in (*TEXTS, "price")]
+    figures += [column for own in by_load.values() for column in own.values()]
+    decimal = decimal or decimal_mark(
+        [*figures, *map(bare_money, filter(None, [roles.get("price")]))],
+        [x for x in columns if x is not names],
+    )
+    return Page(kind, roles, rows, decimal, unused, by_load)
+
+
+def _by_load(columns: list[Column]) -> dict[str, dict[float, Column]]:
+    found: dict[str, dict[float, Column]] = {}
+    for column in columns:
+        match = _AT_LOAD.fullmatch(column.header.replace("(%)", "").strip())
+        if match and (role := role_of(match[1], CURVES["motors"][1:])):
+            found.setdefault(role, {})[
+                float({"half": "50", "full": "100"}.get(match[2].lower(), match[2]))
+            ] = column
+    return found
+
+
+def _by_impeller(name: str, rows: list[int], column: Column) -> Iterator[tuple[str, list[int]]]:
+    """A maker gives one pump with several impellers. Each is then a pump, named with its size."""
+    sizes: dict[str, list[int]] = {}
+    size = next(filter(None, (column.cells[row] for row in rows)), "")
+    for row in rows:
+        size = column.cells[row] or size
+        sizes.setdefault(size, []).append(row)
+    for size, own in sizes.items():
+        shown = f"{float(size):g}" if re.fullmatch(r"\d+e-\d+", size) else size
+        yield f"{name} {shown} {column.unit or ''}".strip() if len(sizes) > 1 else name, own
+
+
+def pairs(page: Page, x: Array, y: Array, by: str, rows: list[int]) -> list[tuple[float, float]]:
+    """The points of one curve, which need not be in every row."""
+    points: dict[float, float] = {}
+    for row in rows:
+        if math.isnan(value := y.item(row)):
+            continue
+        column, at = page.columns[by], x.item(row)
+        if not at >= 0:
+            raise column.error(f"This row needs a {by} that is not below zero.", row)
+        if value < 0:
+            place = f"{column.source}, line {column.lines[row]}"
+            raise InputError(f"{place}: this row has a value below zero. Correct it.")
+        if points.setdefault(at, value) != value:
+            message = f"Two rows have this {by}, with different values. Correct one, or name each."
+            raise column.error(message, row)
+    return sorted(points.items())

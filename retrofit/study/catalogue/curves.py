@@ -1,0 +1,197 @@
+"""Pump curves to be fitted and compared, in the units that they came in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError, listed, suggest
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.units import WATER_WEIGHT, Kind, factor
+from retrofit.equipment.curve_fits import Points
+from retrofit.equipment.curve_selection import Evidence, Quantity, weigh_all
+from retrofit.equipment.pump import check_head, fit_pump
+from retrofit.network.model.sources import LIBRARY
+from retrofit.study.catalogue.catalogue_sheets import (
+    NoHeaderError,
+    Page,
+    make_page,
+    pairs,
+    read_pages,
+)
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.files.origin import Origin
+from retrofit.study.schema import fields
+from retrofit.study.schema.equipment import QUANTITIES, fit_models
+from retrofit.study.schema.study import FORMAT, StudySpec
+from retrofit.tables.grid import read_sheets, to_columns
+from retrofit.tables.numbers import numbers
+
+_KINDS: dict[str, Kind] = {"flow": "flow", "head": "head", "power": "power", "npsh": "head"}
+_LIBRARY_UNITS = {"flow": "m3/h", "head": "m", "power": "kW", "npsh": "m"}
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Efficiency is a fraction. A unit that is not known is missing from `units`."""
+
+    name: str
+    place: str
+    points: Mapping[Quantity, Points]
+    units: Mapping[str, str]
+    models: Mapping[Quantity, str]
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fitted:
+    curves: Curves
+    fits: Mapping[Quantity, Evidence]
+    best: dict[str, Any] | None  # the best-efficiency point; its keys are result keys
+    findings: tuple[Finding, ...]
+
+
+def read_curves(
+    source: Any, encoding: str | None, decimal: str | None, sheet_name: str | None = None
+) -> list[Curves]:
+    """From a file, a `library:` name, or points by quantity."""
+    if isinstance(source, Mapping):
+        return [_given(source)]
+    if str(source).startswith(LIBRARY):
+        sheet = Catalogue(StudySpec(format=FORMAT), Origin(place="The catalogue")).sheet(source)
+        scale = {x: factor(unit, _KINDS[x]) for x, unit in _LIBRARY_UNITS.items()}
+        points = {
+            x: _scaled(y, 1 / scale["flow"], 1 / scale.get(x, 1)) for x, y in sheet.points.items()
+        }
+        return [Curves(source.removeprefix(LIBRARY), source, points, _LIBRARY_UNITS, {})]
+    path, notes = Path(source), []
+    try:
+        pages = read_pages(path, encoding, decimal, sheet_name)[0]
+    except NoHeaderError:
+        first, *others = read_sheets(path, encoding, sheet_name).values()
+        rows, header = first.rows, ("flow", "head")
+        if others or {len(cells) for _, cells in rows[1:]} != {2}:
+            raise
+        body = rows[any(char.isalpha() and char not in "eE" for char in "".join(rows[0][1])) :]
+        pages = [
+            make_page(to_columns(replace(first, rows=[(0, header), *body])), path.stem, decimal)
+        ]
+        message = say("{file}: its two columns are taken as flow and then head.", file=path.name)
+        notes.append(Finding("columns_assumed", "warning", message))
+    if not (found := [x for page in pages if page.kind == "pumps" for x in _on(page, notes)]):
+        raise InputError(f"{path}: it holds no pump. Give columns of flow and head.")
+    return found
+
+
+def _scaled(points: Points, flow: float, value: float) -> Points:
+    return tuple((x * flow, y * value) for x, y in points)
+
+
+def _given(table: Mapping[str, Any]) -> Curves:
+    if "head" not in table or set(table) - {*QUANTITIES, "units", "name"}:
+        raise InputError("Give `head` points; and power, efficiency, npsh, units or name, if any.")
+    points = {x: fields.points(table[x]) for x in QUANTITIES if x in table}
+    if max(y for _, y in points.get("efficiency", ((0, 0),))) > 2:
+        points["efficiency"] = _scaled(points["efficiency"], 1, 0.01)
+    units = {x: y for x, y in table.get("units", {}).items() if x in _KINDS}
+    return Curves(str(table.get("name", "pump")), "The points", points, units, {})
+
+
+def _on(page: Page, notes: list[Finding]) -> list[Curves]:
+    values: dict[str, Array] = {}
+    units = {}
+    for role in (x for x in ("flow", *QUANTITIES) if x in page.columns):
+        column = page.columns[role]
+        values[role], in_cells = numbers(column, page.decimal)
+        if role == "efficiency":
+            values[role] = page.values(role)
+        elif unit := column.unit or next(iter(in_cells), None):
+            values[role], units[role] = page.values(role) / factor(unit, _KINDS[role]), unit
+    if page.unused:
+        message = say("{parts} is not used.", parts=listed(page.unused))
+        notes = [*notes, Finding("catalogue_unused", "info", message)]
+    found = []
+    for name, rows in page.rows.items():
+        curves = {
+            x: pairs(page, values["flow"], values[x], "flow", rows)
+            for x in QUANTITIES
+            if x in values
+        }
+        place = f"{page.columns['flow'].source}, pump {name}"
+        points = {x: tuple(y) for x, y in curves.items() if any(value for _, value in y)}
+        named = (
+            {page.columns["fit"].cells[row] for row in rows} - {""} if "fit" in page.columns else ()
+        )
+        models = fit_models(min(named)) if named else {}
+        found.append(Curves(name, place, points, units, models, tuple(notes)))
+    return found
+
+
+def chosen(found: list[Curves], name: str | None) -> list[Curves]:
+    if name is not None and name not in (names := [x.name for x in found]):
+        raise InputError(f'Option pump: there is no "{name}". {suggest(name, names, "pumps")}')
+    return [x for x in found if name in (None, x.name)]
+
+
+def fit_curves(curves: Curves, models: Mapping[Quantity, str], extra: Sequence[str]) -> Fitted:
+    """The choices are those that a study would make from the same points."""
+    models = {**curves.models, **models}
+    with Origin(place=curves.place).at(()):
+        if "head" not in curves.points:
+            raise InputError("It has no head points. Give some.")
+        check_head(curves.points["head"])
+        if "efficiency" in curves.points:
+            fields.check_one_form(curves.points["efficiency"], 1)
+        fits = weigh_all(curves.points, models, ("three-point", *extra))
+        findings = (*curves.findings, *_as_a_pump(curves, models))
+    best = _best_point(curves, fits)
+    if best is None and fits.keys() & {"power", "efficiency"}:
+        message = say(
+            "There is no best-efficiency point: the points show no peak, or flow, head and power "
+            "lack units."
+        )
+        findings += (Finding("no_best_point", "info", message),)
+    return Fitted(curves, fits, best, findings)
+
+
+def _factors(curves: Curves) -> dict[str, float] | None:
+    """To SI, if the units that energy needs are all known."""
+    if {"flow", "head", *({"power"} & curves.points.keys())} - curves.units.keys():
+        return None
+    return {x: factor(unit, _KINDS[x]) for x, unit in curves.units.items()}
+
+
+def _as_a_pump(curves: Curves, models: Mapping[Quantity, str]) -> list[Finding]:
+    """What a study would say of these points, and would refuse."""
+    if (scale := _factors(curves)) is None or not curves.points.keys() & {"power", "efficiency"}:
+        return []
+    si = {x: _scaled(y, scale["flow"], scale.get(x, 1)) for x, y in curves.points.items()}
+    pump = fit_pump(
+        curves.name,
+        si["head"],
+        power=si.get("power"),
+        efficiency=si.get("efficiency"),
+        model=models,
+    )
+    return [finding for finding in pump.findings if finding.code != "fit_chosen"]
+
+
+def _best_point(curves: Curves, fits: Mapping[Quantity, Evidence]) -> dict[str, Any] | None:
+    """From the efficiency curve; or with none, from the power curve."""
+    fitted, scale = {x: y.chosen.curve for x, y in fits.items()}, _factors(curves)
+    if (by := fitted.get("efficiency") or (fitted.get("power") if scale else None)) is None:
+        return None
+    flows = np.linspace(by.low, by.high, 4001)
+    efficiency = by(flows)
+    if "efficiency" not in fitted and scale:
+        water = WATER_WEIGHT * flows * scale["flow"] * fitted["head"](flows) * scale["head"]
+        efficiency = water / np.where(efficiency > 0, efficiency * scale["power"], np.inf)
+    if (top := efficiency.max()) <= max(efficiency[0], efficiency[-1]) + 1e-9:
+        return None
+    flow = float(flows[efficiency.argmax()])
+    others = {x: float(fitted[x](flow)) if x in fitted else None for x in ("head", "power", "npsh")}
+    return {"flow": flow, **others, "efficiency": float(top)}

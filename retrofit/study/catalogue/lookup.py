@@ -1,0 +1,217 @@
+"""Every pump and motor that a study can name: its own, its files', and the built-in ones."""
+
+import functools
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Generic, Literal, TypeVar
+
+from retrofit.core.errors import listed, suggest
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.equipment.motor import Motor
+from retrofit.equipment.pump import Pump
+from retrofit.measurements.pump_test import losses
+from retrofit.network.model.sources import LIBRARY, resolve
+from retrofit.study.catalogue.catalogue_files import Listed, read_catalogue
+from retrofit.study.catalogue.motors import MotorBuilder
+from retrofit.study.catalogue.pumps import Sheet, SheetBuilder
+from retrofit.study.files.field_test_files import MotorTest, PumpTest, read_pump_test
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.files.reader import check_table
+from retrofit.study.schema.equipment import MotorSpec, PumpSpec
+from retrofit.study.schema.study import StudySpec
+
+S = TypeVar("S", PumpSpec, MotorSpec)
+_BETTER_THAN_NEW = -0.03
+
+
+@functools.cache
+def built_in() -> tuple[Listed, ...]:
+    tables = tomllib.loads(
+        files("retrofit.study.catalogue").joinpath("library.toml").read_text("utf-8")
+    )
+    return tuple(
+        Listed(kind, LIBRARY + name, table, "The built-in catalogue")
+        for kind in ("pumps", "motors")
+        for name, table in tables[kind].items()
+    )
+
+
+@dataclass(frozen=True)
+class Shelf(Generic[S]):
+    """Tables by name. One from a catalogue is checked only when it is asked for."""
+
+    kind: str
+    schema: type[S]
+    own: Mapping[str, S]
+    origin: Origin
+    listed: Mapping[str, Listed]
+    _checked: dict[str, S] = field(default_factory=dict)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.own or name in self.listed
+
+    def find(self, name: str, key: Key) -> tuple[S, Origin]:
+        if name in self.own:
+            return self.own[name], self.origin
+        if name not in self.listed:
+            mine = [*self.own, *(x for x in self.listed if not x.startswith(LIBRARY))]
+            known = [LIBRARY + name] if LIBRARY + name in self.listed else mine
+            hint = suggest(name, self.listed if name.startswith(LIBRARY) else known, self.kind)
+            raise self.origin.error(
+                key, f'"{name}" is not among the study\'s [{self.kind}]. {hint}'
+            )
+        origin = Origin(place=self.listed[name].place)
+        if name not in self._checked:
+            table = self.listed[name].table
+            self._checked[name] = check_table(self.schema, table, origin, (self.kind, name))
+        return self._checked[name], origin
+
+    def lineage(self, name: str, key: Key) -> list[tuple[str, S, Origin]]:
+        """From the table that is like no other, down to this one."""
+        line: list[tuple[str, S, Origin]] = []
+        like: str | None = name
+        while like is not None:
+            if like in (x for x, _, _ in line):
+                raise self.origin.error(key, f"This goes round in a circle through {like}.")
+            spec, origin = self.find(like, key)
+            line.insert(0, (like, spec, origin))
+            key, like = (self.kind, like, "like"), spec.like
+        return line
+
+    def is_as_in(self, other: "Shelf[S]", name: str, key: Key) -> bool:
+        return all(self.own.get(x) is other.own.get(x) for x, _, _ in self.lineage(name, key))
+
+
+class Catalogue:
+    """Each is made once, and only if it is named; if `checked`, all the study's own are.
+
+    `before` is that of a study that this one is a variant of. What both share is taken from it.
+    """
+
+    def __init__(
+        self,
+        spec: StudySpec,
+        origin: Origin,
+        before: "Catalogue | None" = None,
+        *,
+        checked: bool = True,
+        efficiency_if_none: float | Literal["by size"] | None = None,
+    ) -> None:
+        self._origin, self._named, self._efficiency = origin, spec.catalogues, efficiency_if_none
+        self._before = before = before if before and before._named == spec.catalogues else None
+        self._files = [resolve(x.file, origin.folder) for x in spec.catalogues]
+        self.findings: list[Finding] = []
+        self._entries: list[Listed] = list(before._entries if before else built_in())
+        entries = self._entries
+        for file, path in zip(spec.catalogues, self._files, strict=True) if not before else ():
+            with origin.reading(("catalogues",)):
+                found, unused = read_catalogue(path, file)
+            entries += found
+            if unused:
+                message = say("{file}: {parts} is not used.", file=path.name, parts=listed(unused))
+                self.findings.append(Finding("catalogue_unused", "info", message))
+        self.pumps = Shelf(
+            "pumps", PumpSpec, spec.pumps, origin, self._index("pumps", entries, spec.pumps)
+        )
+        self.motors = Shelf(
+            "motors", MotorSpec, spec.motors, origin, self._index("motors", entries, spec.motors)
+        )
+        self.pump_tests: dict[str, PumpTest] = {}
+        self.motor_tests: dict[str, MotorTest] = {}
+        self._motors: dict[str, Motor] = {}
+        self._sheets: dict[str, Sheet] = {}
+        self._pumps: dict[str, Pump] = {}
+        for name in spec.motors if checked else ():
+            self.motor(name)
+        for name in spec.pumps if checked else ():
+            self.pump(name)
+
+    @property
+    def paths(self) -> list[Path]:
+        tests: list[PumpTest | MotorTest] = [*self.pump_tests.values(), *self.motor_tests.values()]
+        return [*self._files, *(test.path for test in tests if test.path)]
+
+    def _index(
+        self, kind: str, entries: list[Listed], own: Mapping[str, object]
+    ) -> dict[str, Listed]:
+        index: dict[str, Listed] = {}
+        for entry in (x for x in entries if x.kind == kind):
+            if entry.name in index or entry.name in own:
+                other = index[entry.name].place if entry.name in index else f"the study's [{kind}]"
+                message = f'"{entry.name}" is in {entry.place}, and also in {other}. Rename one.'
+                raise self._origin.error(("catalogues",), f"{message} `like` builds on another.")
+            index[entry.name] = entry
+        return index
+
+    def motor(self, name: str, key: Key = ()) -> Motor:
+        if self._before and self.motors.is_as_in(self._before.motors, name, key):
+            return self._before.motor(name, key)
+        if name not in self._motors:
+            line = self.motors.lineage(name, key)
+            keys = {x: getattr(spec, x) for _, spec, _ in line for x in spec.model_fields_set}
+            merged = MotorSpec.model_construct().model_copy(update=keys)
+            self._motors[name], test = MotorBuilder(_short(name), merged, line[-1][2]).build()
+            if test:
+                self.motor_tests[name] = test
+        return self._motors[name]
+
+    def sheet(self, name: str, key: Key = ()) -> Sheet:
+        if name not in self._sheets:
+            _, spec, origin = self.pumps.lineage(name, key)[-1]
+            sheet = SheetBuilder(name, spec, origin).build(
+                self.sheet(spec.like) if spec.like else Sheet()
+            )
+            if spec.test is not None:
+                at = ("pumps", name, "test")
+                motor = self.motor(spec.test.motor, (*at, "motor")) if spec.test.motor else None
+                with origin.at(at):
+                    test = read_pump_test(name, spec.test, sheet.rpm, motor, origin.folder)
+                self.pump_tests[name] = test
+                # The model that suits a catalogue's points need not suit a test's.
+                sheet = replace(sheet.tested(test), models=spec.fit)
+            self._sheets[name] = sheet
+        return self._sheets[name]
+
+    def pump(self, name: str, key: Key = ()) -> Pump:
+        if (before := self._before) and name not in self._pumps:
+            tested = any(spec.test for _, spec, _ in self.pumps.lineage(name, key))
+            same_motors = not tested or self.motors.own == before.motors.own
+            if same_motors and self.pumps.is_as_in(before.pumps, name, key):
+                self._pumps[name] = before.pump(name, key)
+        if name not in self._pumps:
+            sheet = self.sheet(name, key)
+            sheet = sheet.with_efficiency(self._efficiency) if self._efficiency else sheet
+            with self.pumps.find(name, key)[1].at(("pumps", name)):
+                pump = sheet.fit(_short(name))
+            if test := self.pump_tests.get(name):
+                notes = (*test.findings, *_against_the_catalogue(pump, test))
+                pump = replace(pump, findings=(*pump.findings, *notes))
+            self._pumps[name] = pump
+        return self._pumps[name]
+
+
+def _short(name: str) -> str:
+    return name.removeprefix(LIBRARY)
+
+
+def _against_the_catalogue(pump: Pump, test: PumpTest) -> list[Finding]:
+    if pump.as_new is None:
+        return []
+    head, efficiency = losses(test.found, pump.as_new)
+    message = say(
+        "Pump {name}, as found and at rated speed, differs from its catalogue by {head:+z.1%} in "
+        "head and {efficiency:+z.1%} of its efficiency.",
+        name=pump.name,
+        head=-head,
+        efficiency=-efficiency,
+    )
+    if min(head, efficiency) < _BETTER_THAN_NEW:
+        message += say(
+            " A used pump is not better than new: check the meters, the motor and the impeller."
+        )
+        return [Finding("as_found", "warning", message)]
+    return [Finding("as_found", "info", message)]

@@ -1,0 +1,1 @@
+"""Comparing a scenario with the baseline, and choosing the one to recommend."""

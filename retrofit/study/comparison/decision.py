@@ -1,0 +1,74 @@
+"""Which scenario leads, which tie with it, and whether it can be recommended."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from retrofit.core.findings import MEANINGLESS
+from retrofit.study.comparison.compare import ranked
+from retrofit.study.results.case_result import Outcome
+
+_LEAST_KWH = 0.5
+
+
+class Gain(NamedTuple):
+    """What a scenario is judged by, and its band. The ends are infinite where there is no band."""
+
+    value: float
+    low: float
+    high: float
+
+    def overlaps(self, other: "Gain") -> bool:
+        return self.low <= other.high and other.low <= self.high
+
+
+def gain(outcome: Outcome, baseline: Outcome) -> Gain:
+    """The NPV; with no economics, the yearly saving; and with no prices, the kWh saved."""
+    for key in ("npv", "annual_saving"):
+        if (value := outcome.savings.get(key)) is not None:
+            low, high = outcome.savings[f"{key}_low"], outcome.savings[f"{key}_high"]
+            if low is None or high is None:
+                return Gain(value, -math.inf, math.inf)
+            return Gain(value, low, high)
+    if not (outcome.savings and outcome.bill and baseline.bill):
+        return Gain(-math.inf, -math.inf, -math.inf)
+    kwh = baseline.bill.annual_energy_kwh - outcome.bill.annual_energy_kwh - _LEAST_KWH
+    band = math.inf if outcome.kwh_band is None else outcome.kwh_band
+    return Gain(kwh, kwh - band, kwh + band)
+
+
+@dataclass(frozen=True)
+class Decision:
+    leader: Outcome | None = None  # the best that may be put forward, whether or not it pays
+    tied: tuple[Outcome, ...] = ()  # the others whose bands overlap the leader's, if it pays
+    recommended: Outcome | None = None
+
+
+def decide(outcomes: Sequence[Outcome]) -> Decision:
+    """The baseline comes first. A scenario at another demand is a stress case, and never leads.
+
+    A gain that is sure leads before a larger one whose band includes zero.
+    """
+    baseline, *scenarios = outcomes
+    rivals = [x for x in ranked(scenarios) if baseline.bill and x.competes]
+    if not rivals:
+        return Decision()
+    rivals = [x for x in rivals if bool(x.outgrown_in) == bool(rivals[0].outgrown_in)]
+    leader = next((x for x in rivals if gain(x, baseline).low > 0), None)
+    if leader is None:
+        return Decision(rivals[0])
+    own = gain(leader, baseline)
+    tied = tuple(x for x in rivals if x is not leader and gain(x, baseline).overlaps(own))
+    return Decision(leader, tied, leader if is_signable(leader, baseline) else None)
+
+
+def is_signable(outcome: Outcome, baseline: Outcome) -> bool:
+    """Only a sure NPV with the investment in it, and with no fault, supports a recommendation."""
+    sound = all(x.severity != "error" and x.code != "no_investment" for x in outcome.findings)
+    pays = outcome.appraisal is not None and gain(outcome, baseline).low > 0
+    return sound and pays and outcome.competes and not meaningless(baseline)
+
+
+def meaningless(outcome: Outcome) -> bool:
+    return any(x.code in MEANINGLESS and x.severity == "error" for x in outcome.findings)

@@ -1,0 +1,75 @@
+"""How a scenario changes the pressure in each zone, up or down."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.findings import Finding, Severity
+from retrofit.core.phrases import say
+from retrofit.network.model.network import Network
+from retrofit.network.model.zones import Zone
+from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.study.results.case_result import Outcome, with_findings
+
+# Tanks that cycle at other hours move a customer's extremes by less than the first of these.
+NOTICED_M, _LARGE_M = 1.0, 5.0
+
+
+def with_pressure_changes(outcome: Outcome, baseline: Outcome, zones: tuple[Zone, ...]) -> Outcome:
+    """Compare each customer's lowest and highest pressure of the year with the baseline's.
+
+    Every zone gets the largest change among its customers, and one that is affected gets a finding.
+    """
+    if not (outcome.run and outcome.delivery and baseline.delivery and outcome.zones):
+        return outcome
+    network, rows, found = outcome.run.network, [], []
+    now, before = _extremes(outcome), _extremes(baseline)
+    for zone, row in zip(zones, outcome.zones, strict=True):
+        at = np.searchsorted(network.customers, zone.customers)
+        at = at[(np.minimum(now[0], before[0]) > CUT_OFF_M)[at]]
+        if at.size:
+            low, high = (float(x[np.abs(x).argmax()]) for x in now[:, at] - before[:, at])
+            row = replace(row, min_pressure_change_m=low, max_pressure_change_m=high)
+            if (size := max(abs(low), abs(high))) > NOTICED_M:
+                message = _in_words(zone, network, at, now[:, at], before[:, at])
+                severity: Severity = "warning" if size > _LARGE_M else "info"
+                found.append((size, Finding("pressure_change", severity, message)))
+        rows.append(row)
+    found.sort(key=lambda x: -x[0])
+    return with_findings(replace(outcome, zones=tuple(rows)), *(x for _, x in found))
+
+
+def _extremes(outcome: Outcome) -> Array:
+    """The lowest pressures in one row and the highest in another, over all the year's periods."""
+    assert outcome.delivery
+    each = [x.delivery for x in outcome.each_period if x.delivery]
+    # A period with a model of its own may have other customers.
+    each = [x for x in each if x.lowest.shape == outcome.delivery.lowest.shape]
+    return np.array([np.min([x.lowest for x in each], 0), np.max([x.highest for x in each], 0)])
+
+
+def _in_words(zone: Zone, network: Network, at: Array, now: Array, before: Array) -> str:
+    message = say(
+        "In zone {zone} the lowest pressure goes from {low:,.1f pressure bare} to "
+        "{new_low:,.1f pressure}, and the highest from {high:,.1f pressure bare} to "
+        "{new_high:,.1f pressure}.",
+        zone=zone.name,
+        low=before[0].min(),
+        new_low=now[0].min(),
+        high=before[1].max(),
+        new_high=now[1].max(),
+    )
+    changes = np.abs(now - before)
+    side, place = np.unravel_index(changes.argmax(), changes.shape)
+    told = max(abs(now[0].min() - before[0].min()), abs(now[1].max() - before[1].max()))
+    if changes.max() > max(1.5 * told, told + NOTICED_M):
+        message += " " + say(
+            "At {node} the highest goes from {old:,.1f pressure bare} to {new:,.1f pressure}."
+            if side
+            else "At {node} the lowest goes from {old:,.1f pressure bare} to {new:,.1f pressure}.",
+            node=network.node_ids[network.customers[at[place]]],
+            old=before[side, place],
+            new=now[side, place],
+        )
+    return message

@@ -1,0 +1,154 @@
+"""Bring a station to its design flow by speed, by trim and by throttling."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
+from retrofit.equipment.affinity_laws import LEAST_CUT, TrimRule, acts_as, cut_for
+from retrofit.equipment.drive import Drive
+from retrofit.equipment.pump import trimmed
+from retrofit.network.editing.changes import Refit, Throttle
+from retrofit.network.toolkit.codes import LinkKind
+from retrofit.piping.operating_point import root
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.catalogue.pumps import DEEP_TRIM
+from retrofit.study.design.requirements import Brief
+from retrofit.study.results.case_result import Outcome, with_findings
+from retrofit.study.run.runner import Work
+from retrofit.study.sources.pipeline.regulation import make_train
+
+Kind = Literal["speed", "trim", "throttle"]
+
+_SPEEDS = (0.1, 1.5)
+_REACHED = 0.002
+
+
+@dataclass(frozen=True)
+class Way:
+    """`ratio` is that of the affinity laws. One that cannot be done has a reason and no outcome."""
+
+    kind: Kind
+    outcome: Outcome | None = None
+    why_not: str | None = None
+    ratio: float | None = None
+    cut: float | None = None  # of the catalogue's diameter
+    impeller: float | None = None
+
+
+class Ways:
+    """Each starts from today's pumps and motors, all running, with no drive, control or valve."""
+
+    def __init__(self, brief: Brief, catalogue: Catalogue, work: Work, today: Outcome) -> None:
+        assert brief.flow
+        assert today.case.system
+        self._brief, self._catalogue, self._work, self._today = brief, catalogue, work, today
+        self._flow, self._system = brief.flow, today.case.system
+        self._station = today.case.stations[brief.name]
+        self._plain = replace(
+            self._station.refit, hold=None, throttle=None, speed=None, drive=None, driven=()
+        )
+
+    def each(self) -> list[Way]:
+        return [self._by_speed(), self._by_trim(), self._by_throttle()]
+
+    def _spare(self, refit: Refit) -> float:
+        train = make_train(refit, self._system)
+        point = train.at(self._flow, train.everyone, refit.speed or 1.0)
+        return point.given - point.needed
+
+    def _ratio(self, make: Callable[[float], Refit], low: float, high: float) -> float | None:
+        ratio = root(lambda x: self._spare(make(x)), low, high)
+        return ratio if abs(self._spare(make(ratio))) < 1e-6 else None
+
+    def _run(self, way: Way, refit: Refit, *found: Finding) -> Way:
+        station = replace(self._station, refit=refit)
+        case = replace(self._today.case, stations={self._brief.name: station})
+        outcome = self._work.outcome(case, None, None)
+        assert outcome.piped
+        if abs(outcome.piped.point.flow / self._flow - 1) > _REACHED:
+            why = say("the point is left of the curve's peak, and the flow would not stay there")
+            return replace(way, why_not=why)
+        own = tuple(
+            x for x in outcome.findings if x not in self._today.findings or x.severity == "error"
+        )
+        outcome = replace(outcome, case=replace(case, name=way.kind), findings=own)
+        return replace(way, outcome=with_findings(outcome, *found))
+
+    def _by_speed(self) -> Way:
+        speed = self._ratio(lambda x: replace(self._plain, speed=x), *_SPEEDS)
+        if speed is None:
+            return Way("speed", why_not=say("no speed from 10 % to 150 % gives that flow"))
+        drive, asked, found = self._station.refit.drive or Drive(), self._brief.asked, []
+        if "drive_efficiency" in asked.model_fields_set:
+            drive = replace(drive, efficiency=asked.drive_efficiency)
+        if not drive.min_speed <= speed <= drive.max_speed * (1 + _REACHED):
+            message = say(
+                "It needs {speed:.1%} of rated speed, outside the drive's {low:.0%} to {high:.0%}. "
+                "Ask the makers whether pump and motor can run there.",
+                speed=speed,
+                low=drive.min_speed,
+                high=drive.max_speed,
+            )
+            found.append(Finding("speed_beyond_drive", "warning", message))
+        drive = replace(drive, min_speed=_SPEEDS[0], max_speed=_SPEEDS[1])
+        refit = replace(self._plain, speed=speed, drive=drive)
+        return self._run(Way("speed", ratio=speed), refit, *found)
+
+    def _trimmed(self, ratio: float) -> Refit:
+        cut = {x: x and trimmed(x, ratio) for x in set(self._plain.pumps)}
+        return replace(self._plain, pumps=tuple(cut[x] for x in self._plain.pumps))
+
+    def _rule(self, pump: str) -> TrimRule:
+        line = [x for _, x, _ in self._catalogue.pumps.lineage(pump, ())]
+        return next(
+            (x for x in line[::-1] if "trim_rule" in x.model_fields_set), line[-1]
+        ).trim_rule
+
+    def _by_trim(self) -> Way:
+        if short := self._short():
+            why = say("{short}, and a trim only lowers the head", short=short)
+            return Way("trim", why_not=why)
+        if (ratio := self._ratio(self._trimmed, 0.3, 1.0)) is None:
+            return Way("trim", why_not=say("no trim brings the flow so low"))
+        cuts, found = {}, []
+        for name in self._brief.pumps:
+            sheet, rule = self._catalogue.sheet(name), self._rule(name)
+            cuts[name] = cut = cut_for(acts_as(sheet.cut, rule) * ratio, rule)
+            if cut < LEAST_CUT[rule]:
+                why = say(
+                    "the impeller would be cut to {cut:.1%} of its full size, and {rule} holds "
+                    "down to {least:.0%}",
+                    cut=cut,
+                    rule=say("{name}'s rule", name=rule.title()),
+                    least=LEAST_CUT[rule],
+                )
+                return Way("trim", why_not=why, ratio=ratio)
+        if (cut := min(cuts.values())) < DEEP_TRIM:
+            message = say(
+                "A cut to {cut:.0%} loses a few points of efficiency, which are not counted here. "
+                "Ask the maker for that impeller's curves.",
+                cut=cut,
+            )
+            found.append(Finding("deep_trim", "warning", message))
+        impeller = sheet.impeller / sheet.cut * cut if len(cuts) == 1 and sheet.impeller else None
+        way = Way("trim", ratio=ratio, cut=cut, impeller=impeller)
+        return self._run(way, self._trimmed(ratio), *found)
+
+    def _by_throttle(self) -> Way:
+        if short := self._short():
+            why = say("{short}, and a valve only takes head away", short=short)
+            return Way("throttle", why_not=why)
+        valve = Throttle(LinkKind.FCV, self._flow, None, self._brief.name, ())
+        return self._run(Way("throttle"), replace(self._plain, throttle=valve))
+
+    def _short(self) -> str | None:
+        if (spare := self._spare(self._plain)) > -1e-6:
+            return None
+        return say(
+            "at {flow:,.4g flow} the pumps are {head:,.3g head} short",
+            flow=self._flow * HOUR,
+            head=-spare,
+        )

@@ -1,0 +1,1 @@
+"""Reading a study file and the files of measurements that it names."""

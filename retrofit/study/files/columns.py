@@ -1,0 +1,98 @@
+"""The columns of a file of measurements: those that a study names, or else those named alike."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError, listed
+from retrofit.core.units import Kind
+from retrofit.network.model.sources import resolve
+from retrofit.study.schema.measurements import ColumnSpec, FileSpec
+from retrofit.tables.grid import Column, find, of_frame, read_columns
+from retrofit.tables.numbers import decimal_mark, is_unit, numbers, quantities, shares
+from retrofit.tables.roles import by_role, role_of
+
+_KINDS: Mapping[str, Kind] = {
+    "flow": "flow",
+    "head": "head",
+    "discharge": "head",
+    "suction": "head",
+    "power": "power",
+    "shaft_power": "power",
+    "speed": "rotation",
+    "voltage": "voltage",
+    "current": "current",
+}
+# No other unit is in use for these.
+_IMPLIED = {"speed": "rpm", "voltage": "V", "current": "A"}
+
+
+def read_table(spec: FileSpec, folder: Path) -> tuple[Path | None, list[Column]]:
+    """From a file, or from Python a DataFrame."""
+    if not isinstance(spec.file, str):
+        return None, of_frame(spec.file)
+    path = resolve(spec.file, folder)
+    return path, read_columns(path, spec.encoding, spec.sheet)
+
+
+class Measurements:
+    """Each key of `spec` that is a ColumnSpec is a role that a column may have."""
+
+    def __init__(self, spec: FileSpec, folder: Path) -> None:
+        self.path, self.all = read_table(spec, folder)
+        self.source = self.all[0].source
+        self.name = self.path.name if self.path else self.source
+        self._specs = {key: x for key, x in vars(spec).items() if isinstance(x, ColumnSpec)}
+        self.columns = {
+            role: find(self.all, x.column)
+            for role, x in self._specs.items()
+            if x.column not in (None, "none")
+        }
+        free = [column for column in self.all if column not in self.columns.values()]
+        alike = by_role(free, [*self._specs, "input_power"])
+        alike["power"] = [*alike.get("power", []), *alike.get("input_power", [])]
+        self.found = []
+        for role in (role for role, x in self._specs.items() if x.column is None):
+            # "P (bar)" is no power.
+            several = [
+                x
+                for x in alike.get(role, [])
+                if not (x.unit and role in _KINDS)
+                or len(x.name) > 1
+                or is_unit(x.unit, _KINDS[role])
+            ]
+            if len(several) > 1:
+                headers = listed(f'"{x.header}"' for x in several)
+                raise InputError(
+                    f"{self.source}: {headers} could each be the {role}. Set `{role}`."
+                )
+            if several:
+                self.columns[role] = several[0]
+                self.found.append(role)
+        self.decimal = spec.decimal or decimal_mark(
+            [*self.columns.values(), *self.all[:1]], self.all
+        )
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    def missing(self, role: str) -> InputError:
+        if empty := [x for x in self.all if role_of(x.name, [role]) and not any(x.cells)]:
+            return empty[0].error("It is empty. If it holds formulas, save it from a spreadsheet.")
+        headers = listed((f'"{x.header}"' for x in self.all), 12)
+        return InputError(
+            f"{self.source}: no column was recognised as the {role.replace('_', ' ')} (it has "
+            f'{headers}). Name it, as in {role} = {{ column = "…", unit = "…" }}.'
+        )
+
+    def read(self, role: str, words: bool = False) -> Array:
+        """In SI. With `words`, a cell such as "Bad" is a missing reading."""
+        if role not in self.columns:
+            raise self.missing(role)
+        column = self.columns[role]
+        if role == "power_factor":
+            return shares(column, self.decimal, words)
+        if role not in _KINDS:
+            return numbers(column, self.decimal, words)[0]
+        unit = self._specs[role].unit or (None if column.unit else _IMPLIED.get(role))
+        return quantities(column, _KINDS[role], self.decimal, unit, f"{role}.unit", words)

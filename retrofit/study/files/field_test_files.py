@@ -1,0 +1,139 @@
+"""Read the tests of a study's pumps and motors."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import joined, say
+from retrofit.equipment.motor import Motor
+from retrofit.measurements import motor_test, pump_test
+from retrofit.measurements.pump_test import AsFound
+from retrofit.study.files.columns import Measurements
+from retrofit.study.schema.measurements import MotorTestSpec, PumpTestSpec
+
+_LEAST_POINTS = 3
+
+
+@dataclass(frozen=True)
+class MotorTest:
+    path: Path | None
+    result: motor_test.Identified
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class PumpTest:
+    path: Path | None
+    found: AsFound
+    rated_rpm: float | None
+    motor: Motor | None
+    findings: tuple[Finding, ...]
+
+
+def read_motor_test(spec: MotorTestSpec, plate: motor_test.Plate, folder: Path) -> MotorTest:
+    file = Measurements(spec, folder)
+    kw = _input_kw(file)
+    if "power_factor" not in file and "voltage" in file and "current" in file:
+        factor = kw / _kva(file)
+    else:
+        factor = file.read("power_factor")
+    readings, notes = _whole_rows(file, file.read("speed"), kw, factor)
+    accuracy = motor_test.Accuracy(*vars(spec.accuracy).values())
+    try:
+        return MotorTest(file.path, motor_test.identify(plate, readings, accuracy), tuple(notes))
+    except InputError as error:
+        raise InputError(f"{file.source}: {error}") from None
+
+
+def read_pump_test(
+    name: str, spec: PumpTestSpec, rated_rpm: float | None, motor: Motor | None, folder: Path
+) -> PumpTest:
+    file = Measurements(spec, folder)
+    flow = file.read("flow")
+    head, notes = _head(file, spec, flow)
+    if "shaft_power" in file:
+        shaft = file.read("shaft_power")
+    elif motor is None:
+        _input_kw(file)
+        raise InputError(
+            f"{file.source}: its power is taken as electrical, so name the `motor` that drove the "
+            "pump. If it is the shaft's, name that column as `shaft_power`."
+        )
+    else:
+        shaft = _input_kw(file)
+    measured = [file.read("speed")] if "speed" in file else []
+    (flow, head, shaft, *speeds), skipped = _whole_rows(file, flow, head, shaft, *measured)
+    if len(set(flow)) < _LEAST_POINTS or min(flow.min(), head.min()) < 0 or shaft.min() <= 0:
+        raise InputError(
+            f"{file.source}: a test needs {_LEAST_POINTS} or more different flows, with no flow or "
+            "head below zero and each power above it. A suction under vacuum is negative."
+        )
+    if motor and "shaft_power" not in file:
+        shaft = pump_test.shaft_from_input(motor, shaft)
+    load = motor.load(shaft) if motor and motor.rated_kw else np.full_like(shaft, np.nan)
+    rpm = speeds[0] if speeds else motor.rpm(load) if motor else load
+    if np.isnan(rpm).any():
+        notes.append(say("it has no speeds, so it is taken to have run at rated speed"))
+    elif not speeds:
+        notes.append(say("it has no speeds, so they are worked out from the motor's slip"))
+    if rated_rpm is None and not np.isnan(rpm).any():
+        rated_rpm = round(float(rpm.mean()))
+        notes.append(
+            say("the pump has no `speed`, so its curves are for the mean, {rpm} rpm", rpm=rated_rpm)
+        )
+    findings = []
+    if notes := notes + skipped:
+        message = say(
+            "Pump {name}, {file}: {notes}.", name=name, file=file.name, notes=joined("; ", notes)
+        )
+        findings.append(Finding("test_assumed", "info", message))
+    found = pump_test.at_rated_speed(flow, head, shaft, rpm, rated_rpm, load)
+    return PumpTest(file.path, found, rated_rpm, motor, tuple(findings))
+
+
+def _kva(file: Measurements) -> Array:
+    return np.asarray(3**0.5 * file.read("voltage") * file.read("current") / 1000)
+
+
+def _input_kw(file: Measurements) -> Array:
+    if "power" not in file and all(x in file for x in ("voltage", "current", "power_factor")):
+        return _kva(file) * file.read("power_factor")
+    return file.read("power")
+
+
+def _head(file: Measurements, spec: PumpTestSpec, flow: Array) -> tuple[Array, list[str]]:
+    """Total head: between the gauges, with their heights and the water's speeds."""
+    if "head" in file:
+        return file.read("head"), []
+    discharge = file.read("discharge")
+    if "suction" not in file and spec.suction_head is None:
+        raise InputError(f"{file.missing('suction')} Or give a constant `suction_head`.")
+    suction = file.read("suction") if spec.suction_head is None else spec.suction_head
+    head = discharge - suction + spec.gauge_height
+    if spec.discharge_diameter:
+        head += pump_test.velocity_head(flow, spec.discharge_diameter)
+    if spec.suction_diameter:
+        head -= pump_test.velocity_head(flow, spec.suction_diameter)
+    if spec.discharge_diameter and (spec.suction_diameter or spec.suction_head is not None):
+        return head, []
+    if spec.discharge_diameter or spec.suction_diameter:
+        raise InputError("Give both `suction_diameter` and `discharge_diameter`, or neither.")
+    return head, [say("with no pipe diameters at the gauges, velocity head is left out")]
+
+
+def _whole_rows(file: Measurements, *columns: Array) -> tuple[Array, list[str]]:
+    table = np.array(columns)
+    whole = np.isfinite(table).all(axis=0)
+    if whole.all():
+        return table, []
+    line = file.all[0].lines[int(whole.argmin())]
+    note = say(
+        "{count} of its rows lack a value and are left out, first line {line}",
+        count=(~whole).sum(),
+        line=line,
+    )
+    return table[:, whole], [note]

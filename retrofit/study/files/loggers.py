@@ -1,0 +1,100 @@
+"""Read a study's pressure loggers, and tie each to a node and to the model's clock."""
+
+from pathlib import Path
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.errors import InputError, listed, suggest
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY
+from retrofit.measurements.loggers import Readings
+from retrofit.network.model.network import Network
+from retrofit.network.model.sources import resolve
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.schema.measurements import LoggerSpec
+from retrofit.tables.grid import Column, find, folded, read_columns
+from retrofit.tables.numbers import decimal_mark, quantities
+from retrofit.tables.times import Times, read_times, seconds_of, time_columns
+
+
+def load_loggers(
+    specs: list[LoggerSpec], origin: Origin, network: Network
+) -> tuple[list[Readings], list[Finding], list[Path]]:
+    """Readings of one node in several files are joined."""
+    found: dict[str, Readings] = {}
+    findings, paths = [], [resolve(str(spec.file), origin.folder) for spec in specs]
+    for i, (spec, path) in enumerate(zip(specs, paths, strict=True)):
+        key: Key = ("loggers", i) if len(specs) > 1 else ("loggers",)
+        for node in spec.nodes:
+            if node not in network.nodes:
+                hint = suggest(node, network.nodes, "nodes")
+                raise origin.error((*key, "nodes", node), f'"{node}" is not in the model. {hint}')
+        with origin.reading(key):
+            readings, unused = _read(spec, path, network)
+        if unused:
+            message = say(
+                "{file}: no node is named like {columns}, so that is not compared.",
+                file=path.name,
+                columns=listed(unused),
+            )
+            findings.append(Finding("logger_readings", "info", message))
+        for new in readings:
+            if old := found.get(new.node):
+                time, pressure = (
+                    np.append(old.time_s, new.time_s),
+                    np.append(old.pressure, new.pressure),
+                )
+                new = Readings(new.node, listed((old.source, new.source)), time, pressure)
+            found[new.node] = new
+    return list(found.values()), findings, paths
+
+
+def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[Readings], list[str]]:
+    columns = read_columns(path, spec.encoding, spec.sheet)
+    timing = [find(columns, name) for name in spec.time] or time_columns(columns)
+    rest = [column for column in columns if column not in timing]
+    chosen = {node: find(columns, name) for node, name in spec.nodes.items()}
+    chosen = chosen or _by_header(rest, network)
+    if not chosen:
+        raise InputError(
+            f"{path}: no column is named after a node ({listed(x.header for x in columns)}). "
+            'Rename them, or say which is which, as in nodes = { J12 = "Logger 1" }.'
+        )
+    decimal = spec.decimal or decimal_mark([*chosen.values(), *timing], columns)
+    times = read_times(timing, decimal, spec.time_unit, spec.day_first, spec.start is not None)
+    seconds = _from_start(times, spec, network, timing[0])
+    readings = [
+        Readings(
+            node, path.name, seconds, quantities(column, "head", decimal, spec.unit, "unit", True)
+        )
+        for node, column in chosen.items()
+    ]
+    unused = [f'"{x.header}"' for x in rest if x not in chosen.values() and not spec.nodes]
+    return readings, unused
+
+
+def _by_header(columns: list[Column], network: Network) -> dict[str, Column]:
+    loose = {folded(node): node for node in network.nodes}
+    chosen: dict[str, Column] = {}
+    for column in columns:
+        exact = (name for name in (column.header, column.name) if name in network.nodes)
+        if node := next(exact, None) or loose.get(folded(column.name)):
+            if node in chosen:
+                raise column.error(f"Another column is also for {node}. Choose one in `nodes`.")
+            chosen[node] = column
+    return chosen
+
+
+def _from_start(times: Times, spec: LoggerSpec, network: Network, column: Column) -> Array:
+    if np.isnan(times.seconds).all():
+        raise column.error("It holds no times. Name the right column as `time`.")
+    if spec.start is not None:
+        if times.kind != "date":
+            raise column.error("It has no dates, so `start` means nothing. Remove that key.")
+        return times.seconds - seconds_of(spec.start)
+    if times.kind == "elapsed":
+        return times.seconds
+    first_day = np.nanmin(times.seconds) // DAY * DAY
+    return np.asarray(times.seconds - first_day - network.clock_start_s)

@@ -1,0 +1,107 @@
+"""Where a study came from, so that an error can name the file, the line and the key."""
+
+import contextlib
+import json
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from retrofit.core.errors import InputError
+
+Key = tuple[str | int, ...]
+
+_NAME = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
+_DOTTED = rf"{_NAME}(?:\s*\.\s*{_NAME})*"
+_HEADER = re.compile(rf"\s*(\[\[?)\s*({_DOTTED})\s*\]\]?\s*(?:#.*)?$")
+_ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """With no path, the study was built in Python."""
+
+    path: Path | None = None
+    text: str = ""
+    audit: bool = False  # the keys of [network] were given as options
+    place: str | None = None  # in a catalogue, where the table's first row is
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent if self.path else Path()
+
+    def error(self, key: Key, message: str) -> InputError:
+        if self.audit:
+            return InputError(f"Option {key[-1]}: {message}")
+        place = self.place or str(self.path or "The study")
+        if line := self._line(key):
+            place += f", line {line}"
+        return InputError(f"{place}: {_shown(key)}: {message}" if key else f"{place}: {message}")
+
+    @contextlib.contextmanager
+    def at(self, key: Key) -> Iterator[None]:
+        """Give any fault raised within this place."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key, str(error)) from None
+
+    def reading(self, key: Key) -> contextlib.AbstractContextManager[None]:
+        """A fault in another file names that file. A study file adds where it asked for it."""
+        return self.at(key) if self.path else contextlib.nullcontext()
+
+    def _line(self, key: Key) -> int | None:
+        """The line of the key, or else of the nearest table round it."""
+        best, depth = None, 0
+        for number, found in _keys(self.text):
+            shared = min(len(found), len(key))
+            if found[:shared] == key[:shared] and shared > depth:
+                best, depth = number, shared
+        return best
+
+
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_string(name)
+
+
+def toml_string(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _shown(key: Key) -> str:
+    """Scenarios are counted from 1, as a reader counts them."""
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{toml_key(part)}" for part in key)
+    return "".join(parts).removeprefix(".")
+
+
+def _keys(text: str) -> Iterator[tuple[int, Key]]:
+    # tomllib keeps no positions.
+    table: Key = ()
+    counts: dict[Key, int] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := _HEADER.match(line):
+            table = ()
+            parts = _split(header[2])
+            for i, part in enumerate(parts, 1):
+                table += (part,)
+                if i == len(parts) and header[1] == "[[":
+                    counts[table] = counts.get(table, -1) + 1
+                if table in counts:
+                    table += (counts[table],)
+            yield number, table
+        elif assignment := _ASSIGNMENT.match(line):
+            yield number, table + _split(assignment[1])
+
+
+def _split(dotted: str) -> tuple[str, ...]:
+    try:
+        level: Any = tomllib.loads(f"{dotted} = 0")
+    except tomllib.TOMLDecodeError:
+        return (dotted,)
+    parts: tuple[str, ...] = ()
+    while isinstance(level, dict):
+        ((name, level),) = level.items()
+        parts += (name,)
+    return parts

@@ -1,0 +1,70 @@
+"""The files that a result came from, as they were when it was worked out."""
+
+import contextlib
+import hashlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from retrofit.core.decoding import BUNDLE, read_bytes
+from retrofit.core.errors import InputError
+from retrofit.core.phrases import say
+from retrofit.network.model.sources import Model
+from retrofit.study.files.origin import Origin
+from retrofit.study.files.reader import study_text
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    sha256: str
+    size: int
+
+    @classmethod
+    def of(cls, name: str, data: bytes) -> "Source":
+        return cls(name, hashlib.sha256(data).hexdigest(), len(data))
+
+
+@dataclass(frozen=True)
+class Provenance:
+    sources: tuple[Source, ...] = ()
+    study_text: str = ""  # none, for a study that was built or changed in Python
+
+
+def provenance(origin: Origin, paths: Iterable[Path], model: Model | None = None) -> Provenance:
+    """A worker has no files. Its owner knows what it was sent."""
+    if BUNDLE.get() is not None:
+        return Provenance()
+    files = {}
+    for path in paths:
+        with contextlib.suppress(InputError):
+            files[path] = read_bytes(path)
+    given = [model.inp.to_bytes()] if model and model.path is None else []
+    return of_files(origin, files, given)
+
+
+def of_files(origin: Origin, files: dict[Path, bytes], models: Iterable[bytes]) -> Provenance:
+    """A report is passed round, so it names no folder outside the study's own."""
+    sources, folder = list(_study(origin)), origin.path and origin.folder.resolve()
+    for path, data in {x.resolve(): y for x, y in files.items()}.items():
+        name = (
+            path.relative_to(folder).as_posix()
+            if folder and path.is_relative_to(folder)
+            else path.name
+        )
+        sources.append(Source.of(name, data))
+    sources += [Source.of(say("the model, as given in Python"), x) for x in models]
+    return Provenance(tuple(sources), origin.text)
+
+
+def _study(origin: Origin) -> Iterator[Source]:
+    if origin.path is None:
+        return
+    name, text, data = origin.path.name, "", b""
+    with contextlib.suppress(InputError):
+        text, data = study_text(origin.path), read_bytes(origin.path)
+    if origin.text and text != origin.text:
+        changed = say("{name}, as text when it was loaded; the file has changed", name=name)
+        yield Source.of(changed, origin.text.encode())
+    elif data:
+        yield Source.of(name if origin.text else say("{name}, then changed", name=name), data)

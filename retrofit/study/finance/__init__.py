@@ -1,1 +1,0 @@
-"""From a case's bills and costs to its worth over the life, and the doubt in that."""

@@ -1,0 +1,1 @@
+"""The results of one case, and the result keys that users see."""

@@ -1,0 +1,367 @@
+"""All that is known of one case, from its simulation to its worth."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+
+from retrofit.billing.bill import Annual, Bill
+from retrofit.billing.usage import Usage
+from retrofit.control.control_log import Held
+from retrofit.core.arrays import Array
+from retrofit.core.findings import Finding, rules_out, worst_first
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY, HOUR
+from retrofit.equipment.pump import Pump
+from retrofit.finance.appraisal import Appraisal
+from retrofit.finance.costs import Costs, ManyCosts, Project
+from retrofit.finance.lifecycle import Worth
+from retrofit.measurements.log import Log
+from retrofit.measurements.loggers import Agreement
+from retrofit.network.analysis.service import Service
+from retrofit.network.analysis.storage import Balance, Exchange
+from retrofit.network.editing.stations import Refitted
+from retrofit.network.simulation.record import Simulation
+from retrofit.piping.operating_point import Point, Train
+from retrofit.station.checks import overrun
+from retrofit.station.duty import Steps
+from retrofit.station.operation import Operation
+from retrofit.study.results.delivery import Delivery
+from retrofit.study.results.energy import EnergyBalance
+from retrofit.study.results.real_bill import BillLine
+from retrofit.study.scenarios.cases import Case
+
+Status = Literal["ok", "infeasible", "failed"]
+STATUSES: tuple[Status, ...] = get_args(Status)  # best first
+# What a year of running comes to.
+YEARLY = ("energy", "other_charges", "water", "kwh")
+
+
+@dataclass(frozen=True)
+class Logged(Steps):
+    """A station along a logger's flows. Heads are NaN while it stands."""
+
+    log: Log
+    flow: Array
+    head: Array
+    suction: Array | float
+    held: tuple[Held, ...]
+    unsound: bool = False  # it leans on curves that the meter contradicts
+    summary: dict[str, Any] | None = None  # of the log, on the baseline
+
+    @property
+    def discharge(self) -> Array:
+        return self.head + self.suction
+
+    @property
+    def pumped_m3(self) -> float:
+        return float(self.flow @ self.length_s)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Piped(Logged):
+    """A day on one pipeline. Its `log` holds the flows that were found."""
+
+    train: Train
+    points: tuple[Point | None, ...]  # by step; None while it is switched off
+    asked: Array  # the flow, where a table sets one; else NaN
+    short_m3: float  # of the day's volume
+
+    @property
+    def delivered_m3(self) -> float:
+        return float(self.flow @ self.length_s)
+
+    @property
+    def needed_m3(self) -> float:
+        return self.delivered_m3 + self.short_m3
+
+    @property
+    def owing(self) -> float:
+        """What is short, as a share of what is delivered."""
+        return self.short_m3 / self.delivered_m3 if self.delivered_m3 else 0.0
+
+    @property
+    def running_h(self) -> float:
+        return self.seconds(self.flow > 0) / HOUR
+
+    @property
+    def pumped_m3(self) -> float:
+        """As in a network, water that is lifted twice counts twice."""
+        return float(np.dot([sum(x.flows) if x else 0.0 for x in self.points], self.length_s))
+
+    @property
+    def first_step(self) -> int:
+        """Of those in which it is switched on."""
+        return next(i for i, x in enumerate(self.points) if x)
+
+    @property
+    def point(self) -> Point:
+        return next(filter(None, self.points))
+
+    @property
+    def follows_droop(self) -> bool:
+        """Whether no pump's head was taken as level left of a peak."""
+        lineups = {x.lineup for x in self.points if x}
+        kept = all(x.droops for x in self.train.units if x.pump.head.levelled_below)
+        return kept and all(map(self.train.shares_evenly, lineups))
+
+
+@dataclass(frozen=True)
+class WearByYear:
+    """A row for each year from 0. Costs are those of YEARLY, beyond today's."""
+
+    extra: Array  # over the year
+    at_end: Array  # of a whole year with the wear that this one ends with
+    hours: Array  # run since new, at the year's end
+    overhauls: Array
+
+
+@dataclass(frozen=True)
+class Ageing:
+    """One station's wear over the life. The names are result keys, but for `years`."""
+
+    station: str
+    running_hours: float
+    hours_a_year: float
+    annual_cost_of_wear: float
+    best_interval_h: float | None
+    best_interval_years: float | None
+    overhaul_years: list[float]
+    serves_until_h: float | None
+    fails_in_year: int | None
+    years: WearByYear
+
+
+@dataclass(frozen=True)
+class Increment:
+    """What a scenario adds to another."""
+
+    over: str
+    investment: float
+    annual_saving: float
+    worth: Worth
+    bands: dict[str, float | None]  # by result key
+
+
+@dataclass(frozen=True)
+class Bar:
+    """One bar of a tornado. The names are result keys."""
+
+    input: str
+    low: float
+    high: float
+    npv_low: float
+    npv_high: float
+
+
+@dataclass(frozen=True)
+class Risk:
+    npvs: Array  # by draw
+    tornado: tuple[Bar, ...]
+    chance_serves: float
+    chance_best: float = 0.0
+
+
+class Metering(NamedTuple):
+    """What one meter records on the days that one period stands for."""
+
+    usage: Usage
+    capacitors_kvar: float
+    no_power_factor: tuple[str, ...]  # pumps whose kvar is not known
+    batches: Array | None = None  # of a long run: as in Settled, for this meter alone
+
+
+@dataclass(frozen=True)
+class Settled:
+    """What the long run of one period gave. Its window is the days after the warm-up."""
+
+    days: int
+    warm_up_days: int
+    block_days: int
+    blocks: tuple[int, int]  # the window's first, and the number in all
+    batches: Array  # the year's cost and kWh by each block of the window, a row for each
+    drifting: tuple[str, ...]  # tanks that moved one way through the whole window
+    repeats: bool = False  # the window ends as it began, so it is the whole truth
+    at_limit: bool = False
+    halted: bool = False
+    peak_kw: float = 0.0
+    meters: dict[tuple[str, str], Metering] = field(default_factory=dict)  # by meter and tariff
+    faults: dict[str, str] = field(default_factory=dict)  # by station: why it is unfit
+    exchanges: tuple[tuple[int, Exchange], ...] = ()  # of each block, after its days
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What a comparison needs of a case, or of many candidates at once."""
+
+    year: Annual
+    peak_kw: Array
+    leakage_m3: Array  # a year
+    costs: Costs | ManyCosts
+    project: Project | None = None
+
+    def yearly(self, water_value: float) -> Array:
+        """The first axis is that of YEARLY."""
+        energy, water = self.year.for_energy, water_value * self.leakage_m3
+        return np.array([energy, self.year.cost - energy, water, self.year.kwh])
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A failed case has no bill. Savings are None until a comparison can be trusted."""
+
+    case: Case
+    status: Status
+    findings: tuple[Finding, ...]
+    refitted: Refitted | None = None
+    run: Simulation | None = None
+    logged: Logged | None = None
+    units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
+    operations: Mapping[str, Operation] = field(default_factory=dict)
+    prices: dict[str, Array] = field(default_factory=dict)  # of a kWh, by pump and step
+    owed_kwh: dict[str, float] = field(default_factory=dict)  # to storage, by pump
+    brief: bool = False  # it has only the findings that decide its status or rule it out
+    period: str = ""
+    own_status: Status | None = None  # of the first period alone, where there are others
+    days: int = 365  # of the year, that this period stands for
+    periods: tuple["Outcome", ...] = ()  # those that stand for the rest, which have no bill
+    bill: Bill | None = None
+    water: Balance | None = None
+    delivery: Delivery | None = None  # over the long run, if there is one
+    settled: Settled | None = None
+    unsettled: bool = False  # a long run was due, and halted too soon to give a year
+    energy: EnergyBalance | None = None
+    zones: tuple[Service, ...] = ()
+    loggers: tuple[Agreement, ...] = ()
+    real_bill: tuple[BillLine, ...] = ()
+    ageing: tuple[Ageing, ...] = ()
+    savings: dict[str, float | None] = field(default_factory=dict)  # by result key
+    kwh_band: float | None = 0.0  # the half-width of the kWh that it saves in a year
+    demand_checked: bool = False  # it was run again with more and with less demand
+    project: Project | None = None
+    outgrown_in: int | None = None  # the first year whose demand it cannot serve
+    worth: Worth | None = None
+    increment: Increment | None = None
+    risk: Risk | None = None
+    # By pump, once asked for: a year's log makes them slow, and every form of output needs them.
+    totals: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def steps(self) -> Simulation | Logged | None:
+        """None for a case that failed."""
+        return (self.run or self.logged) if self.status != "failed" else None
+
+    @property
+    def piped(self) -> Piped | None:
+        return self.logged if isinstance(self.logged, Piped) else None
+
+    @property
+    def owed_m3(self) -> dict[str, float]:
+        """By pump: what it has still to lift, which the year's figures count."""
+        if day := self.piped:
+            return {name: day.owing * x.duty.volume_m3 for name, x in self.operations.items()}
+        return self.water.owed if self.water else {}
+
+    @property
+    def annual_saving(self) -> float | None:
+        """With the water's value in it."""
+        return self.savings.get("annual_saving")
+
+    @property
+    def appraisal(self) -> Appraisal | None:
+        return self.worth.appraisal if self.worth else None
+
+    @property
+    def each_period(self) -> tuple["Outcome", ...]:
+        return (self, *self.periods)
+
+    @property
+    def named_findings(self) -> list[Finding]:
+        where = say('In period "{name}": ', name=self.period)
+        return [replace(x, message=where + x.message) for x in self.findings]
+
+    @cached_property
+    def energy_kwh(self) -> float:
+        return sum((x.energy_kwh for x in self.operations.values()), 0.0)
+
+    def standing(self) -> Standing:
+        assert self.bill
+        peak, leakage = np.asarray(self.bill.peak_kw), np.asarray(self.annual_leakage_m3)
+        return Standing(self.bill.year, peak, leakage, self.case.costs, self.project)
+
+    def yearly(self, water_value: float) -> Array:
+        return self.standing().yearly(water_value)
+
+    def station_of(self, pump: str) -> str | None:
+        return next((name for name, pumps in self.units.items() if pump in pumps), None)
+
+    @property
+    def estimated(self) -> bool:
+        return any(
+            isinstance(x.unit.pump, Pump) and x.unit.pump.estimated
+            for x in self.operations.values()
+        )
+
+    @property
+    def annual_leakage_m3(self) -> float:
+        return sum((x.delivery.leaked * x.days * DAY for x in self.each_period if x.delivery), 0.0)
+
+    @property
+    def simulated_days(self) -> float:
+        """How long the year's figures were simulated or logged for, in all its periods."""
+        return sum(
+            x.settled.days if x.settled else float(x.steps.length_s.sum()) / DAY if x.steps else 0.0
+            for x in self.each_period
+        )
+
+    def running_share(self, pump: str) -> float:
+        """The share of the time that a pump runs in this period, or in its long run."""
+        if self.delivery:
+            return self.delivery.pumps[pump].running
+        duty = self.operations[pump].duty
+        return duty.seconds(duty.running) / float(duty.length_s.sum())
+
+    @property
+    def comparable(self) -> bool:
+        return all(finding.code != "not_comparable" for finding in self.findings)
+
+    @property
+    def recommendable(self) -> bool:
+        return not any(map(rules_out, self.findings))
+
+    @property
+    def is_stress_case(self) -> bool:
+        """Demand is no choice, so a scenario that changes it is a test and not an option."""
+        return bool(self.case.works.demand_growth)
+
+    @property
+    def competes(self) -> bool:
+        """Whether it may be put forward."""
+        sound = self.status == "ok" and self.bill is not None and self.recommendable
+        return sound and not self.is_stress_case
+
+    @property
+    def pumps_past_curve(self) -> list[str]:
+        return [name for name, x in self.operations.items() if overrun(x.duty)]
+
+
+def with_findings(outcome: Outcome, *findings: Finding) -> Outcome:
+    if not findings:
+        return outcome
+    return replace(outcome, findings=worst_first((*outcome.findings, *findings)))
+
+
+def with_periods(first: Outcome, others: Sequence[Outcome]) -> Outcome:
+    """A case is as sound as its worst period. A doubt that the first has is not said again."""
+    if not (others or first.own_status):
+        return first
+    said = {x.code for x in first.findings if x.severity != "error"}
+    found = (
+        x for y in others for x in y.named_findings if x.severity == "error" or x.code not in said
+    )
+    status = max((x.status for x in (first, *others)), key=STATUSES.index)
+    own = first.own_status or first.status if others else None
+    whole = replace(first, status=status, own_status=own, periods=tuple(others))
+    return with_findings(whole, *found)

@@ -1,0 +1,62 @@
+"""The baseline's bill beside one that the utility sent."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from retrofit.billing.bill import Bill
+from retrofit.core.errors import suggest
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import joined, say
+from retrofit.study.files.origin import Origin
+from retrofit.study.schema.measurements import RealBillSpec
+
+_CLOSE = 0.1
+
+
+@dataclass(frozen=True)
+class BillLine:
+    """The names are result keys."""
+
+    item: str
+    billed: float
+    computed: float
+    difference: float  # of the computed figure, as a share of the billed
+
+
+def check_meter(real: RealBillSpec | None, meters: list[str], origin: Origin) -> None:
+    if real and real.meter not in (None, *meters):
+        hint = suggest(str(real.meter), meters, "meters")
+        raise origin.error(("real_bill", "meter"), f'There is no meter "{real.meter}". {hint}')
+
+
+def beside(real: RealBillSpec, ours: Bill) -> tuple[BillLine, ...]:
+    """Energy goes by the bill's days, and other charges by its nearest whole number of months."""
+    meters = [x for name, x in ours.meters.items() if real.meter in (None, name)]
+    which = np.ones(12) if real.month is None else np.eye(12)[real.month]
+    daily = which * real.days / (which @ meters[0].usage.days)
+    monthly = which * max(round(real.days * 12 / 365), 1) / which.sum()
+    computed = {
+        "energy_kwh": float(sum(x.usage.kwh.sum(axis=0) @ daily for x in meters)),
+        "peak_kw": float(sum((x.usage.peak_kw * which).max() for x in meters)),
+        "energy_cost": float(sum(x.cost("energy") @ daily for x in meters)),
+        "cost": float(sum(x.for_energy @ (daily - monthly) + x.cost() @ monthly for x in meters)),
+    }
+    pairs = ((item, getattr(real, item), value) for item, value in computed.items())
+    return tuple(BillLine(item, billed, x, x / billed - 1) for item, billed, x in pairs if billed)
+
+
+def check_bill(lines: tuple[BillLine, ...]) -> Iterator[Finding]:
+    if far := [
+        say("{item} by {difference:+.0%}", item=x.item, difference=x.difference)
+        for x in lines
+        if abs(x.difference) > _CLOSE
+    ]:
+        message = say(
+            "The baseline differs from the real bill: {items}. Savings are as doubtful as that. "
+            "Check the curves, the tariff, other loads on the meter, and whether the period is "
+            "typical.",
+            items=joined(", ", far),
+        )
+        yield Finding("real_bill_differs", "warning", message)

@@ -1,0 +1,1 @@
+"""Running a study: each case through its year, and through the later years of its life."""

@@ -1,0 +1,99 @@
+"""Whether the leading scenario still pays with a little more or less demand."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit.core.findings import Finding, elapsed, rules_out
+from retrofit.core.phrases import say
+from retrofit.station.duty import PASSING
+from retrofit.study.comparison.compare import compare, served, worth_of_a_yearly_saving
+from retrofit.study.comparison.decision import Gain, gain
+from retrofit.study.results.case_result import Outcome, with_findings
+from retrofit.study.run.periods import YearRunner
+from retrofit.study.schema.study import StudySpec
+
+CHANGES = (0.05, -0.05)
+# With no tank, a bill follows demand smoothly, so 5 % cannot move a saving by this share of it.
+_OUT_OF_REACH = 0.1
+
+
+def with_demand_check(
+    leader: Outcome, baseline: Outcome, runner: YearRunner, spec: StudySpec
+) -> Outcome:
+    """Run the leader and the baseline again at each changed demand, unless it is plainly safe."""
+    assert baseline.bill
+    now, priced = gain(leader, baseline), leader.annual_saving is not None
+    if not (spec.settles and now.low > 0):
+        return leader
+    factor = worth_of_a_yearly_saving(spec) if leader.appraisal else 1.0
+    whole = baseline.bill.annual_cost if priced else baseline.bill.annual_energy_kwh
+    if not runner.settles and now.value > _OUT_OF_REACH * factor * whole:
+        return leader
+    # Wear and growth are left as they are, so the gain moves by as much as today's saving does.
+    yearly = spec.model_copy(update={"economics": None})
+    saved = leader.annual_saving if leader.annual_saving is not None else now.value
+
+    def at(change: float, *, quick: bool) -> tuple[Outcome, Outcome, Gain]:
+        today = runner.outcome(
+            baseline.case.grown(1 + change), None, None, baseline.bill, quick=quick
+        )
+        ours = runner.outcome(leader.case.grown(1 + change), today, None, leader.bill, quick=quick)
+        if ours.bill and today.bill:
+            ours = compare(served(ours, today, runner.source.limits), today, yearly)
+        return ours, today, Gain(*(now.value + factor * (x - saved) for x in gain(ours, today)))
+
+    found: list[Finding] = []
+    with runner.briefly():
+        for change in CHANGES:
+            ours, today, later = at(change, quick=True)
+            if later.low <= 0 < later.high:
+                ours, today, later = at(change, quick=False)
+            found += _in_words(leader, ours, today, later, change)
+    return with_findings(replace(leader, demand_checked=True), *found)
+
+
+def _in_words(
+    leader: Outcome, ours: Outcome, today: Outcome, later: Gain, change: float
+) -> Iterator[Finding]:
+    if today.bill is None or today.unsettled:
+        message = say(
+            "With demand changed by {change:+.0%}, the baseline cannot be simulated, so the saving "
+            "there is not known.",
+            change=change,
+        )
+    elif ours.bill is None or not ours.comparable or any(map(rules_out, ours.findings)):
+        message = say(
+            "With demand changed by {change:+.0%}, it fails: {why}.",
+            change=change,
+            why=_failure(ours, today),
+        )
+    elif later.value <= 0:
+        message = say(
+            "With demand changed by {change:+.0%}, it no longer pays: its NPV is about "
+            "{value:,.0f}."
+            if leader.appraisal
+            else "With demand changed by {change:+.0%}, it no longer saves anything.",
+            change=change,
+            value=later.value,
+        )
+    else:
+        return
+    yield Finding("demand_sensitive", "warning", message)
+
+
+def _failure(ours: Outcome, today: Outcome) -> str:
+    if ours.run and ours.delivery and today.delivery:
+        drained = (ours.delivery.empty > PASSING) & (today.delivery.empty <= PASSING)
+        if drained.any():
+            times, network = ours.delivery.lowest_level_at_s, ours.run.network
+            tank = int(np.where(drained, times, np.inf).argmin())
+            return say(
+                "tank {name} runs empty, first at {time}",
+                name=network.node_ids[network.tanks[tank]],
+                time=elapsed(times[tank]),
+            )
+    if any(x.code == "equipment_unfit" for x in ours.findings):
+        return say("a motor or drive is overloaded, or a pump cavitates or leaves its region")
+    return say("it no longer delivers what today's stations do")

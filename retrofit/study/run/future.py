@@ -1,0 +1,178 @@
+"""A case in later years, and at other demands: what it costs, and whether it still serves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.cache import Kept
+from retrofit.core.findings import Finding, rules_out
+from retrofit.core.phrases import say
+from retrofit.finance.costs import Project, Running
+from retrofit.finance.uncertainty import Response
+from retrofit.network.simulation.simulate import Share
+from retrofit.station.equipment_checks import why_unfit
+from retrofit.station.instruments import Machine
+from retrofit.study.comparison.compare import served
+from retrofit.study.results.case_result import YEARLY, Outcome, with_findings
+from retrofit.study.run.bisection import last_served
+from retrofit.study.run.periods import YearRunner
+from retrofit.study.scenarios.cases import Case
+from retrofit.study.schema.study import StudySpec
+
+_LEVELS = 11
+_HALVINGS = 5
+_MOST_REFERENCES = 512
+# These findings' own words set a scenario against the baseline, not one year against another.
+_REASONS = {
+    "not_comparable": say("It leaves customers unsupplied, or drives a pump past its curve."),
+    "cannot_keep_up": say("Its pumps cannot keep up, or a tank runs empty."),
+    "equipment_unfit": say(
+        "A motor or drive is overloaded, or a pump cavitates or leaves its region."
+    ),
+}
+
+
+@dataclass(frozen=True)
+class _Point:
+    costs: Array | None  # as in YEARLY; None where the run does not do the whole job
+    trouble: Finding | None
+
+
+class Future:
+    """A level is a multiple of the demand that a case has today."""
+
+    def __init__(self, spec: StudySpec, runner: YearRunner) -> None:
+        self._spec, self._runner, self._value = spec, runner, spec.leakage.value or 0.0
+        self._references = Kept(_MOST_REFERENCES)
+
+    def _reference(self, baseline: Case) -> Outcome:
+        """Today's stations at a later demand, which every scenario must deliver as much as."""
+        growth = baseline.works.demand_growth
+        return self._references(growth, lambda: self._runner.outcome(baseline, None, quick=True))
+
+    def _at(self, now: Outcome, baseline: Outcome, level: float, case: Case) -> _Point:
+        reference = self._reference(baseline.case.grown(level)) if now.run else None
+        later = self._runner.outcome(case.grown(level), reference, since=now.bill, quick=True)
+        if later.bill is None:
+            return _Point(None, later.findings[0])
+        later = served(later, now, self._runner.source.limits)
+        old = {x.code for x in now.findings if x.severity == "error"}
+        if any(why_unfit(Machine(x), self._spec.limits.fitness) for x in now.operations.values()):
+            old.add("equipment_unfit")
+        errors = [x for x in later.findings if x.severity == "error" and x.code not in old]
+        whole = all(x.code not in ("not_comparable", "cannot_keep_up") for x in errors)
+        worse = later.status != now.status or any(map(rules_out, errors)) or not whole
+        errors.sort(key=lambda x: x.code == "not_comparable")
+        trouble = next(iter(errors or later.findings), None) if worse else None
+        return _Point(later.yearly(self._value) if whole else None, trouble)
+
+    def projected(self, now: Outcome, baseline: Outcome, progress: Share) -> Outcome:
+        """With its running costs by year. `baseline` has the same demand."""
+        if (economics := self._spec.economics) is None or now.bill is None:
+            return now
+        costs = np.tile(now.yearly(self._value), (economics.life + 1, 1))
+        outgrown, notes = None, list[Finding]()
+        if economics.demand_growth and now.comparable:
+            costs, outgrown, notes = self._grown(now, baseline, progress)
+        costs += sum(x.years.extra for x in now.ageing)
+        overhauls = sum((x.years.overhauls for x in now.ageing), np.zeros(len(costs)))
+        project = Project(now.case.costs, Running.of(costs.T, overhauls))
+        return with_findings(replace(now, project=project, outgrown_in=outgrown), *notes)
+
+    def _grown(
+        self, now: Outcome, baseline: Outcome, progress: Share
+    ) -> tuple[Array, int | None, list[Finding]]:
+        """Each year is run with the wear that it ends with, whose cost is then taken out."""
+        economics = self._spec.economics
+        assert economics
+        life, step = economics.life, economics.simulate_every
+        levels: Array = (1 + economics.demand_growth) ** np.arange(life + 1.0)
+        points: dict[int, _Point] = {}
+
+        def run(year: int) -> _Point:
+            stations = dict(now.case.stations)
+            for x in now.ageing:
+                stations[x.station] = stations[x.station].after(float(x.years.hours[year]))
+            points[year] = self._at(
+                now, baseline, float(levels[year]), replace(now.case, stations=stations)
+            )
+            return points[year]
+
+        last, outgrown = 0, None
+        for year in (*range(step, life, step), life):
+            if run(year).trouble and outgrown is None:
+                outgrown = next((x for x in range(last + 1, year) if run(x).trouble), year)
+            last = year
+            if progress:
+                progress(year / life)
+            if points[year].costs is None:
+                break
+        known = {0: now.yearly(self._value)}
+        for year, point in sorted(points.items()):
+            if point.costs is not None:
+                known[year] = point.costs - sum(x.years.at_end[year] for x in now.ageing)
+        costs = _filled(levels, levels[[*known]], np.array([*known.values()]))
+        trouble = points[outgrown].trouble if outgrown else None
+        notes = list(_in_words(now, baseline, levels, outgrown, trouble, max(known)))
+        return costs, outgrown if now.status == "ok" else None, notes
+
+    def response(self, now: Outcome, baseline: Outcome, low: float, high: float) -> Response:
+        points = {1.0: _Point(now.yearly(self._value), None)}
+
+        def serves(level: float) -> bool:
+            if level not in points:
+                points[level] = self._at(now, baseline, level, now.case)
+            return points[level].trouble is None
+
+        ends = []
+        for end, beyond in ((low, 0.0), (high, np.inf)):
+            count = int(np.ceil(_LEVELS * abs(end - 1) / (high - low))) if high > low else 0
+            levels = np.linspace(1, end, count + 1).tolist()
+            served_at = [serves(x) for x in levels]
+            if all(served_at):
+                ends.append(beyond)
+                continue
+            first = served_at.index(False)
+            ends.append(last_served(serves, levels[first - 1], levels[first], _HALVINGS))
+        known = {level: x.costs for level, x in points.items() if x.costs is not None}
+        every = np.union1d(np.linspace(low, high, 201), [1.0])
+        costs = _filled(every, np.array([*known]), np.array([*known.values()]))
+        by_name = {name: x for name, x in zip(YEARLY, costs.T, strict=True) if name != "kwh"}
+        return Response(every, by_name, (ends[0], ends[1]))
+
+
+def _filled(levels: Array, known: Array, costs: Array) -> Array:
+    """Past the levels that are served, a m³ costs what it did at the last of them."""
+    from scipy.interpolate import PchipInterpolator
+
+    known, places = np.unique(known, return_index=True)
+    reached = levels.clip(known[0], known[-1])
+    within = PchipInterpolator(known, costs[places])(reached) if len(known) > 1 else costs[0]
+    return np.asarray(within * (levels / reached)[:, None])
+
+
+def _in_words(
+    now: Outcome,
+    baseline: Outcome,
+    levels: Array,
+    year: int | None,
+    trouble: Finding | None,
+    last: int,
+) -> Iterator[Finding]:
+    if year and trouble:
+        lasts = baseline.status == "ok" and (baseline.outgrown_in or len(levels)) > year
+        rules_out = lasts and now.case.name != baseline.case.name
+        reason = _REASONS.get(trouble.code, trouble.message)
+        message = say(
+            "By year {year}, with demand changed by {change:+.0%}, it no longer serves{though}. "
+            "{reason}",
+            year=year,
+            change=levels[year] - 1,
+            though=say(", though the baseline does, so it is not recommended") * rules_out,
+            reason=reason,
+        )
+        if last < len(levels) - 1:
+            message += say(" After year {year}, bills are taken to follow demand.", year=last)
+        yield Finding("outgrown", "error" if rules_out else "warning", message)

@@ -1,0 +1,1 @@
+"""Building the baseline and each scenario from the tables of a study."""

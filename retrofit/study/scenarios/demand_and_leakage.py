@@ -1,0 +1,101 @@
+"""Give the model the study's pressure-driven demand and its leaks."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.network.editing.demands import add_emitters, drive_by_pressure, take_out_leaks
+from retrofit.network.model.sources import Model
+from retrofit.network.simulation.record import Simulation
+from retrofit.study.files.origin import Origin
+from retrofit.study.schema.study import StudySpec
+
+_MOST_RUNS = 8
+_CLOSE = 5e-4
+# A customer with less pressure than this gets no larger a hole for it.
+_LOW_M = 5.0
+
+
+def check_water(spec: StudySpec, model: Model, origin: Origin) -> None:
+    if (demand := spec.demand) and not 0 <= demand.min_pressure < demand.required_pressure - 0.11:
+        message = "Give a min_pressure of zero or more, and a required_pressure well above it."
+        raise origin.error(("demand",), message)
+    leakage, network = spec.leakage, model.network
+    if leakage.share is not None and network.leaky:
+        raise origin.error(
+            ("leakage", "share"),
+            "The model has emitters or leaking pipes of its own, which count as its leakage. "
+            "Remove `share`, or take those out of the model.",
+        )
+    if leakage.share is not None and not network.customers.size:
+        raise origin.error(("leakage", "share"), "The model has no demand to take a share of.")
+    if leakage.share is None and "exponent" in leakage.model_fields_set:
+        message = "This goes with `share`. A model's own emitters keep its EMITTER EXPONENT."
+        raise origin.error(("leakage", "exponent"), message)
+    if leakage.value is not None and leakage.share is None and not network.leaky:
+        message = 'Nothing leaks in this model, so no water can be saved. Add share = "20 %".'
+        raise origin.error(("leakage", "value"), message)
+
+
+def with_demand_model(model: Model, spec: StudySpec) -> Model:
+    if (demand := spec.demand) is None:
+        return model
+    pressures = (demand.min_pressure, demand.required_pressure)
+    drive_by_pressure(inp := model.inp.copy(), model.network, *pressures, demand.exponent)
+    return model.edited(inp)
+
+
+def with_leaks(
+    model: Model, spec: StudySpec, origin: Origin, baseline: Callable[[Model], Simulation]
+) -> Model:
+    """Turn a share of each customer's demand into an emitter that loses as much in the baseline."""
+    share, exponent = spec.leakage.share, spec.leakage.exponent
+    if share is None or (run := baseline(model)).halt:
+        return model
+    network, seconds = model.network, float(run.length_s.sum())
+    assert run.ledger and run.exposure  # noqa: PT018
+    served, pressure = run.ledger.served_m3[network.customers], run.exposure.mean
+    if not served @ pressure.clip(0):
+        message = "No customer has both demand and pressure today, so nothing can leak."
+        raise origin.error(("leakage", "share"), f"{message} Mend the model.")
+    names = [network.node_ids[i] for i in network.customers]
+    at_1_m = share * served / seconds / np.maximum(pressure, _LOW_M) ** exponent
+    wanted, shape = share * float(served.sum()), np.ones_like(run.start_s)
+    for _ in range(_MOST_RUNS):
+        moved = take_out_leaks(inp := model.inp.copy(), network, run, share * shape)
+        flows = {name: x for name, x in zip(names, at_1_m.tolist(), strict=True) if x > 0}
+        add_emitters(inp, network, flows, exponent)
+        last, run = run, baseline(leaky := model.edited(inp))
+        assert run.ledger
+        leaked = run.leaked_m3
+        if run.halt or not 0.5 < leaked / wanted < 2:
+            raise origin.error(
+                ("leakage",),
+                "EPANET cannot solve the model with these leaks, though it can without. Try a "
+                "smaller exponent or share, or more TRIALS in the model.",
+            )
+        before = shape[last.step_at(run.start_s)]
+        shape = run.ledger.leak_flow * seconds / leaked
+        if (
+            abs(leaked / wanted - 1) < _CLOSE
+            and abs(shape - before) @ run.length_s < 0.002 * seconds
+        ):
+            break
+        at_1_m *= wanted / leaked
+    message = say(
+        "{share:.1%} of the model's demand is taken as leakage at today's pressures, rising with "
+        "pressure to the power {exponent:g}. The rest is consumption.",
+        share=leaked / wanted * share,
+        exponent=exponent,
+    )
+    if doubtful := moved > 0.005:
+        message += say(
+            " That is more than all of the demand at its lowest, so flows there are higher than "
+            "the model's, and at the peak lower. Check the share against the night flow."
+        )
+    sound = not doubtful and abs(leaked / wanted - 1) < 0.01
+    finding = Finding("leakage_assumed", "info" if sound else "warning", message)
+    return replace(leaky, findings=(*model.findings, finding))

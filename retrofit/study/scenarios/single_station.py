@@ -1,0 +1,100 @@
+"""Spell out a station that has no network round it."""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from retrofit.control.plan import Hold, Setpoint
+from retrofit.control.staging import Staging, count_lineups
+from retrofit.core.errors import InputError
+from retrofit.network.editing.changes import Refit
+from retrofit.station.operation import PumpSet, best_point_kw
+from retrofit.study.files.origin import Key
+from retrofit.study.scenarios.station_equipment import equipped
+from retrofit.study.scenarios.station_table import Station, StationTable
+
+_MOST_LINEUPS = 63
+
+
+class LoneStationBuilder(StationTable):
+    """Its units are named by the station and a number."""
+
+    unsupported: ClassVar[tuple[str, ...]]
+    because: ClassVar[str]
+
+    def equipped(self, pump_needed: bool) -> Station:
+        spec = self.spec
+        for field in self.unsupported:
+            if getattr(spec, field):
+                raise self.error(field, f"This needs a [network]: {self.because}. Remove it.")
+        if spec.suction.elevation is not None:
+            raise self.error("suction", "With no network there is no `elevation`. Give its `head`.")
+        self.links = ()
+        count = spec.count or self.size or 1
+        if "count" not in self.named and isinstance(spec.pump, tuple):
+            count = len(spec.pump)
+        if self.size > count:
+            raise self.error(
+                "count", f"The lists make {self.size} pumps, not {count}. Remove `count`."
+            )
+        self.links = tuple(f"{self.name} {i}" for i in range(1, count + 1))
+        station = equipped(self)
+        refit = replace(station.refit, count=count)
+        if not all(refit.pumps) and (
+            pump_needed or any(refit.motors) or refit.drive or refit.speed
+        ):
+            raise self.error("pump", "Missing. With no network, each unit needs a `pump`.")
+        return replace(station, refit=refit)
+
+    def own(
+        self, names: tuple[str, ...], key: Key, standby: tuple[str, ...] = ()
+    ) -> tuple[str, ...]:
+        return super().own(tuple(f"{self.name} {x}" if x.isdigit() else x for x in names), key)
+
+    def refuse(self, field: str, message: str) -> InputError:
+        return self.origin.error((*self.key("control"), field), message)
+
+    def held(self, refit: Refit) -> Refit:
+        """With the station's `control`."""
+        control = self.spec.control
+        assert control
+        order = control.staging if isinstance(control.staging, tuple) else ()
+        order = self.own(order, (*self.key("control"), "staging"))
+        for field in {"node", "deadband", "min_run"} & control.model_fields_set:
+            raise self.refuse(field, "This needs a [network]. Remove it.")
+        if control.staging == "model":
+            raise self.refuse("staging", 'There is no model. Use "least-power" or "lead-lag".')
+        if control.setpoint.range[0] <= 0:
+            raise self.refuse("setpoint", "Give a setpoint above zero.")
+        rule = control.staging if isinstance(control.staging, str) else "lead-lag"
+        if rule == "least-power" and self.too_varied(refit):
+            raise self.refuse(
+                "staging", 'Its unlike pumps combine in too many ways. Use "lead-lag".'
+            )
+        hold = self.hold(refit, control.hold, control.setpoint, rule)
+        return replace(refit, hold=hold, order=order)
+
+    def too_varied(self, refit: Refit) -> bool:
+        kinds = zip(refit.pumps, refit.motors, map(refit.drives, self.links), strict=True)
+        return count_lineups(list(kinds)) > _MOST_LINEUPS
+
+    def hold(self, refit: Refit, kind: Any, setpoint: Setpoint, rule: Any) -> Hold:
+        assert refit.drive
+        limits = refit.drive.min_speed, refit.drive.max_speed
+        return Hold(
+            kind, None, setpoint, *limits, Staging(rule), (), self.name, self.links, logged=True
+        )
+
+
+def in_order(refit: Refit) -> list[int]:
+    """Of starting: pumps on drives lead."""
+    order = list(dict.fromkeys([*refit.order, *refit.links]))
+    return [refit.links.index(x) for x in sorted(order, key=lambda x: not refit.drives(x))]
+
+
+def pump_set(refit: Refit, place: int) -> PumpSet:
+    name = refit.links[place]
+    pump = refit.pump_as_turned(place, name, 1.0)
+    drive = refit.drive if refit.drives(name) else None
+    assert pump
+    size = best_point_kw(pump, flows := pump.flows(), pump.head(flows)) if drive else 1.0
+    return PumpSet(pump, refit.motors[place], drive, size)

@@ -1,0 +1,91 @@
+"""Spell out a station's pumps, motors, drive and wear, whatever its duty comes from."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from retrofit.core.errors import listed
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.equipment.pump import Pump, trimmed
+from retrofit.network.editing.changes import Refit
+from retrofit.station.suction import Suction
+from retrofit.study.catalogue.pumps import deep_trim
+from retrofit.study.files.origin import Key
+from retrofit.study.scenarios.station_speed import check_coupling, with_drive
+from retrofit.study.scenarios.station_table import OWN, Station, StationTable
+from retrofit.study.scenarios.station_wear import with_wear
+
+T = TypeVar("T")
+_EXCLUSIVE = (
+    ("control", "speed"),
+    ("control", "throttle"),
+    ("triggers", "always_on"),
+    ("schedule", "triggers"),
+    ("schedule", "always_on"),
+    ("schedule", "speed"),
+)
+
+
+def equipped(table: StationTable) -> Station:
+    spec = table.spec
+    for first, second in _EXCLUSIVE:
+        if getattr(spec, first) and getattr(spec, second):
+            at, other = (first, second) if first in table.named else (second, first)
+            off = "false" if other == "always_on" else '"none"'
+            raise table.error(at, f"This cannot go with `{other}`. Set {other} = {off}.")
+    if spec.control and not spec.drive:
+        raise table.error(
+            "drive" if "drive" in table.named else "control",
+            'A setpoint needs a drive. Add drive = { efficiency = "typical" }, or set '
+            'control = "none".',
+        )
+    if spec.suction.head is not None and spec.suction.elevation is not None:
+        raise table.error("suction", "Give its `head` or the pump's `elevation`, not both.")
+    pumps, notes = _trimmed(
+        table, _each(table, "pump", table.pump, table.catalogue.pumps.__contains__)
+    )
+    refit = Refit(
+        table.name,
+        table.links,
+        pumps,
+        _each(table, "motor", table.catalogue.motor, table.catalogue.motors.__contains__),
+        standby=table.own(spec.standby, table.key("standby")),
+    )
+    station = with_wear(table, Station(refit, suction=Suction(**vars(spec.suction))))
+    refit = with_drive(table, station.refit)
+    findings = (*station.findings, *notes, *check_coupling(table, refit))
+    return replace(station, refit=refit, findings=findings)
+
+
+def _trimmed(
+    table: StationTable, pumps: tuple[Pump | None, ...]
+) -> tuple[tuple[Pump | None, ...], list[Finding]]:
+    """Today's `trim` is that of today's impellers, so another `pump` does not inherit it."""
+    ratio = table.spec.trim or 1.0
+    if ratio == 1 or ("pump" in table.named and "trim" not in table.named):
+        return pumps, []
+    whole = [pump or table.own_pump(i, "trim") for i, pump in enumerate(pumps)]
+    if any(x.cut < 1 for x in whole):
+        raise table.error("trim", "That pump is trimmed already. Name the full-size one.")
+    notes = [
+        Finding(code, "warning", say("Pump {name}{words}", name=listed(table.links), words=words))
+        for code, words in deep_trim(ratio)
+    ]
+    return tuple(trimmed(x, ratio) for x in whole), notes
+
+
+def _each(
+    table: StationTable, field: str, make: Callable[[str, Key], T], known: Callable[[str], bool]
+) -> tuple[T | None, ...]:
+    """One name for all units, or a name for each."""
+    if len(names := table.names(getattr(table.spec, field))) != table.size:
+        raise table.error(
+            field,
+            f"The list has {len(names)} for {table.size} units. Give one for each of "
+            f'{listed(table.links)} and for each unit added, with "{OWN}" for no change.',
+        )
+    return tuple(
+        None if name is None or (name == OWN and not known(name)) else make(name, table.key(field))
+        for name in names
+    )

@@ -1,0 +1,112 @@
+"""What sets the speed of a station's pumps: a drive, a fixed speed, or their motors' slip."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.units import Kind
+from retrofit.equipment.drive import Drive
+from retrofit.equipment.motor import Motor, supply_frequency
+from retrofit.equipment.pump import Pump
+from retrofit.equipment.slip import slips, speed_at
+from retrofit.network.editing.changes import Refit
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.scenarios.station_table import StationTable
+
+# A motor's synchronous speed over its pump's rated speed, where the two are made for each other.
+_MATCHED = (0.95, 1.15)
+
+
+def with_drive(table: StationTable, refit: Refit) -> Refit:
+    spec, key = table.spec, table.key("drive")
+    driven = table.own(spec.drive.links, (*key, "links"), refit.standby) if spec.drive else ()
+    places = [table.links.index(link) for link in driven] or range(len(refit.pumps))
+    pairs = {(refit.pumps[i], refit.motors[i]) for i in places}
+    scale = _Scale(pairs, spec.drive.frequency if spec.drive else None, table.origin)
+    drive = speed = None
+    if spec.drive:
+        low, high = Drive.min_speed, scale.on_mains if table.controlled else Drive.max_speed
+        if spec.drive.min_speed:
+            low = scale.share(spec.drive.min_speed, (*key, "min_speed"))
+        if spec.drive.max_speed:
+            high = scale.share(spec.drive.max_speed, (*key, "max_speed"))
+        if not 0 <= low <= high or not 0.1 <= high <= 1.5:
+            raise table.error(
+                "drive",
+                f"min_speed is {low:.0%} and max_speed {high:.0%} of rated speed. Give a "
+                "min_speed no higher than max_speed, and a max_speed from 10 % to 150 %.",
+            )
+        # At zero speed EPANET takes a pump for switched off.
+        figures = (spec.drive.efficiency, spec.drive.power, max(low, 0.01), high, scale.hertz)
+        drive = Drive(*figures, spec.drive.power_factor)
+    if spec.speed is not None:
+        speed = scale.share(spec.speed, table.key("speed"))
+        if not 0.1 <= speed <= 1.5:
+            raise table.error("speed", f"That is {speed:.0%} of rated speed. Give 10 % to 150 %.")
+    return replace(refit, drive=drive, driven=driven, speed=speed)
+
+
+def check_coupling(table: StationTable, refit: Refit) -> Iterator[Finding]:
+    """For the units that turn at whatever speed their motors give them."""
+    timed = table.spec.schedule and refit.drive
+    for i, (pump, motor) in enumerate(zip(refit.pumps, refit.motors, strict=True)):
+        is_set = (table.controlled or refit.speed or timed) and refit.drives(
+            "".join(table.links[i : i + 1])
+        )
+        if is_set or not pump or not motor or motor.slip is None or pump.with_motor:
+            continue
+        if not pump.rated_rpm:
+            message = say(
+                "Station {name}: pump {pump} has no `speed`, so the slip of motor {motor} does "
+                "not move its curves. Add it: 1 % of speed is 3 % of power.",
+                name=table.name,
+                pump=pump.name,
+                motor=motor.name,
+            )
+            yield Finding("slip_unused", "info", message)
+        elif not speeds_match(pump, motor):
+            raise table.error(
+                "motor" if "motor" in table.named else "pump",
+                f"The curves of {pump.name} are for {pump.rated_rpm:,.0f} rpm, but motor "
+                f"{motor.name} turns at nearly {motor.synchronous_rpm:,.0f}. Choose another, "
+                'or set the pump\'s `frequency`. For a belt, give the motor slip = "none".',
+            )
+
+
+def speeds_match(pump: Pump, motor: Motor) -> bool:
+    return _MATCHED[0] <= (motor.synchronous_rpm or 0.0) / (pump.rated_rpm or 1.0) <= _MATCHED[1]
+
+
+class _Scale:
+    """Turns rpm and Hz into shares of rated speed, for pumps that are all alike in those."""
+
+    def __init__(
+        self, pairs: set[tuple[Pump | None, Motor | None]], hertz: float | None, origin: Origin
+    ) -> None:
+        rpms = {pump.rated_rpm if pump else None for pump, _ in pairs}
+        mains = {motor.frequency_hz if motor else None for _, motor in pairs}
+        self._rpm, self._origin = rpms.pop() if len(rpms) == 1 else None, origin
+        self.hertz = (
+            hertz or (mains.pop() if len(mains) == 1 else None) or supply_frequency(self._rpm)
+        )
+        self._slipping = [(x, y) for x, y in pairs if x and y and slips(x, y)]
+        self._slipping *= len(self._slipping) == len(pairs)
+
+    @property
+    def on_mains(self) -> float:
+        """The share of rated speed at the supply's own frequency."""
+        matched = all(speeds_match(*pair) for pair in self._slipping)
+        return self._at(1.0) if matched else 1.0
+
+    def _at(self, share_of_mains: float) -> float:
+        return min((speed_at(*x, share_of_mains) for x in self._slipping), default=share_of_mains)
+
+    def share(self, speed: tuple[Kind, float], key: Key) -> float:
+        kind, value = speed
+        if (full := {"percent": 1.0, "rotation": self._rpm, "frequency": self.hertz}[kind]) is None:
+            needs = "the pump's `speed`" if kind == "rotation" else "the drive's `frequency`"
+            raise self._origin.error(key, f'This needs {needs}. Add that, or write "50 %".')
+        return (
+            self._at(value / full) if kind == "frequency" and 0 < value / full < 2 else value / full
+        )

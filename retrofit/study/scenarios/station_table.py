@@ -1,0 +1,102 @@
+"""One station in one case: its table, with what the scenario changes, and what that comes to."""
+
+from dataclasses import dataclass, replace
+
+from retrofit.core.errors import InputError, suggest
+from retrofit.core.findings import Finding
+from retrofit.equipment.pump import Pump
+from retrofit.network.editing.changes import Refit
+from retrofit.station.suction import Suction
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.catalogue.wear import Wearing
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.schema.study import ChangeSpec, StationSpec
+
+OWN = "model"
+
+
+@dataclass(frozen=True)
+class Station:
+    refit: Refit
+    findings: tuple[Finding, ...] = ()
+    suction: Suction = Suction()  # noqa: RUF009 (frozen)
+    wearing: Wearing | None = None
+    replaced: bool = False  # its pumps are not today's
+    overhauled: bool = False
+    overhaul_cost: float | None = None  # of one pump
+
+    @property
+    def futile(self) -> bool:
+        """It was given a setpoint that it has no say in."""
+        return any(finding.code == "setpoint_no_influence" for finding in self.findings)
+
+    @property
+    def overhaul_price(self) -> float | None:
+        """For all its duty pumps."""
+        refit = self.refit
+        duty = refit.count or len(refit.links) - len(refit.standby)
+        return None if self.overhaul_cost is None else self.overhaul_cost * duty
+
+    def after(self, hours: float) -> "Station":
+        """With its pumps as they are after these running hours since new."""
+        assert self.wearing
+        return self.with_pumps(self.wearing.pumps(hours))
+
+    def with_pumps(self, pumps: tuple[Pump | None, ...]) -> "Station":
+        return replace(self, refit=replace(self.refit, pumps=pumps))
+
+
+class StationTable:
+    """A subclass says what its units are called, and adds what its source of duty allows."""
+
+    links: tuple[str, ...]
+
+    def __init__(
+        self,
+        origin: Origin,
+        catalogue: Catalogue,
+        name: str,
+        today: StationSpec,
+        change: ChangeSpec,
+        changed_at: Key,
+    ) -> None:
+        self.origin, self.catalogue, self.name, self.today = origin, catalogue, name, today
+        self.named, self._changed_at = change.model_fields_set, changed_at
+        self.spec = today.model_copy(update={x: getattr(change, x) for x in self.named})
+
+    def key(self, field: str) -> Key:
+        return (*(self._changed_at if field in self.named else ("stations", self.name)), field)
+
+    def error(self, field: str, message: str) -> InputError:
+        return self.origin.error(self.key(field), message)
+
+    def own_pump(self, place: int, key: str = "wear") -> Pump:
+        """The pump that a unit has when the study names none, for `key` to trim or wear."""
+        raise self.error(key, f"{key.title()} needs the pump's curves. Name its `pump`.")
+
+    def pump(self, name: str, key: Key) -> Pump:
+        return self.catalogue.pump(name, key)
+
+    @property
+    def controlled(self) -> bool:
+        """Whether a drive finds its own speed."""
+        return bool(self.spec.control)
+
+    @property
+    def size(self) -> int:
+        lists = (x for x in (self.spec.pump, self.spec.motor) if isinstance(x, tuple))
+        return max([len(self.links), *map(len, lists)])
+
+    def names(self, names: str | tuple[str, ...] | None) -> tuple[str | None, ...]:
+        return names if isinstance(names, tuple) else (names,) * self.size
+
+    def own(
+        self, names: tuple[str, ...], key: Key, standby: tuple[str, ...] = ()
+    ) -> tuple[str, ...]:
+        for name in names:
+            if name not in self.links:
+                hint = suggest(name, self.links, "links")
+                raise self.origin.error(key, f'"{name}" is not among the station\'s links. {hint}')
+            if name in standby or names.count(name) > 1:
+                raise self.origin.error(key, f"{name} is a standby, or is listed twice. Remove it.")
+        return names

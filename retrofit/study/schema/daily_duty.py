@@ -1,0 +1,122 @@
+"""When a pipeline's pumps run: hours a day, or a table of flows and their durations."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from retrofit.control.plan import Hours, within
+from retrofit.core.errors import InputError
+from retrofit.core.units import DAY, HOUR, YEAR, quantity
+from retrofit.study.schema import fields, schedules
+
+_A_YEAR = re.compile(r"(?i)\s*(/|per|a)\s*(year|yr|y)\s*$")
+_A_DAY = re.compile(r"(?i)\s*(/|per|a)\s*(day|d)\s*$")
+_ROUNDING = 1.005  # a leap year's hours, or shares that were rounded
+
+
+@dataclass(frozen=True)
+class Window:
+    """So many seconds of each day, in these spans if they are placed on the clock."""
+
+    seconds: float = DAY
+    spans: Hours = ()
+
+
+FlowTable = tuple[tuple[float, Window], ...]
+
+
+def window(value: Any) -> Window:
+    """
+    >>> window("22:00-6:00").seconds, window("25 %").seconds, window("2190 h/year").seconds
+    (28800.0, 21600.0, 21600.0)
+    """
+    text = str(value)
+    if re.fullmatch(r"\s*0?0[:h]00\s*[-–]\s*24[:h]00\s*", text):
+        return Window()
+    if isinstance(value, list | tuple) or re.search(r"\d\s*[-–]\s*\d", text):
+        if not (spans := schedules.hours(value)):
+            raise InputError('Give the hours a day, as in "8 h" or "22:00-6:00".')
+        return Window(sum(b - a for a, b in slots(spans) if within(spans, int(a))), spans)
+    if "%" in text:
+        seconds = quantity(value, "percent") * DAY
+    elif _A_YEAR.search(text):
+        seconds = quantity(_A_YEAR.sub("", text), "time") * DAY / YEAR
+    else:
+        seconds = quantity(_A_DAY.sub("", text), "time")
+    if not 0 < seconds <= DAY * _ROUNDING:
+        raise InputError(
+            f'"{value}" is not a part of a day. Give up to "24 h"; or a share, as in "40 %"; or a '
+            'year\'s hours, as in "3000 h/year".'
+        )
+    return Window(min(seconds, DAY))
+
+
+def flow_table(value: Any) -> FlowTable:
+    rows = value if isinstance(value, list | tuple) else ()
+    if not 0 < len(rows) <= 200 or any(
+        not isinstance(x, list | tuple) or len(x) != 2 for x in rows
+    ):
+        raise InputError(
+            'Give up to 200 flows and times, as in [["100 m3/h", "6 h"], ["60 m3/h", "10 h"]].'
+        )
+    table = []
+    for i, (flow, time) in enumerate(rows, 1):
+        try:
+            table.append((fields.flow(flow), window(time)))
+        except InputError as error:
+            raise InputError(f"Row {i}: {error}") from None
+    if not any(flow for flow, _ in table):
+        raise InputError("Every flow is zero. Give those that the station must deliver.")
+    placed = [x.spans for _, x in table if x.spans]
+    if 0 < len(placed) < len(table):
+        raise InputError('Give every row its hours on the clock, as in "6:00-9:00", or none.')
+    if any(sum(within(x, int(a)) for x in placed) > 1 for a, _ in slots(*placed)):
+        raise InputError("Two rows have hours in common. Give each its own.")
+    if (total := sum(x.seconds for _, x in table)) > DAY * _ROUNDING:
+        raise InputError(
+            f'The times add up to {total / HOUR:,.4g} h a day. For a year\'s, write "2000 h/year".'
+        )
+    return tuple(table)
+
+
+def slots(*spans: Hours, cuts: Iterable[int] = ()) -> list[tuple[float, float]]:
+    """The day, cut wherever one of these starts or ends."""
+    edges = {edge for each in spans for span in each for edge in span}
+    return list(pairwise(sorted(map(float, {0, int(DAY), *edges, *cuts}))))
+
+
+def in_order_of_use(hours: Window, stops: Hours, cuts: Iterable[int]) -> list[tuple[float, float]]:
+    """First the stated hours, and then the rest of the day, from where those end."""
+    first = hours.spans[0][0] if hours.spans else 0
+    allowed = (x for x in slots(hours.spans, stops, cuts=cuts) if not within(stops, int(x[0])))
+    last = max(((end - first - 1) % DAY + 1 for _, end in hours.spans), default=0) + first
+
+    def rank(slot: tuple[float, float]) -> tuple[bool, float]:
+        stated = within(hours.spans, int(slot[0]))
+        return not stated, (slot[0] - (first if stated else last)) % DAY
+
+    return sorted(allowed, key=rank)
+
+
+def seconds_a_day(hours: Window, stops: Hours) -> float:
+    """Of the stated hours, what the stops leave."""
+    allowed = in_order_of_use(hours, stops, ())
+    stated = (b - a for a, b in allowed if not hours.spans or within(hours.spans, int(a)))
+    return min(sum(stated), hours.seconds)
+
+
+def daily_volume(table: FlowTable) -> float:
+    return sum((end - start) * flow for start, end, flow in on_the_clock(table))
+
+
+def on_the_clock(table: FlowTable) -> list[tuple[float, float, float]]:
+    """Each flow's start and end. Rows with no clock follow each other from midnight."""
+    if table[0][1].spans:
+        cut = slots(*(x.spans for _, x in table))
+        return [(a, b, flow) for a, b in cut for flow, x in table if within(x.spans, int(a))]
+    scale, start, found = min(DAY / sum(x.seconds for _, x in table), 1.0), 0.0, []
+    for flow, time in table:
+        found.append((start, start := min(start + time.seconds * scale, DAY), flow))
+    return found

@@ -1,0 +1,300 @@
+"""The kinds of value that a study holds. Each is checked, and in SI, once it is read."""
+
+import math
+import os
+from collections.abc import Callable
+from datetime import date, datetime
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, PlainValidator
+
+from retrofit.core.errors import InputError
+from retrofit.core.units import HOUR, Kind, factor, quantity, temperature
+from retrofit.equipment.curve_fits import Points
+from retrofit.network.model.sources import LONGEST_S
+
+
+def signed(value: Any) -> float:
+    if isinstance(value, str | bool) or not hasattr(value, "__float__"):
+        fix = "without quotes or a unit" + ", and with a decimal point" * ("," in str(value))
+        raise InputError(f"{value!r} is not a plain number. Write it {fix}.")
+    if not (abs(value) < 1e15 and math.isfinite(value)):
+        raise InputError(f"{value} is not a usable number. Give a finite one.")
+    if 0 < abs(value) < 1e-30:
+        raise InputError(f"{value} is not a usable number. Give zero, or a real figure.")
+    return float(value)
+
+
+def number(value: Any) -> float:
+    if signed(value) < 0:
+        raise InputError(f"{value} is negative. Give zero or more.")
+    return float(value)
+
+
+def positive(value: Any) -> float:
+    if not number(value):
+        raise InputError("It cannot be zero. Give the figure, or leave the key out.")
+    return float(value)
+
+
+def within(kind: Kind, low: float, high: float, says: str) -> Callable[[Any], float]:
+    def read(value: Any) -> float:
+        result = quantity(value, kind)
+        if not low <= result <= high:
+            raise InputError(f'"{value}" is out of range. It must be {says}.')
+        return result
+
+    return read
+
+
+head = within("head", -10, 5000, "from -10 m to 5000 m")
+flow = within("flow", 0, 1000, "from 0 to 1000 m3/s")
+load = within("power", 0, 1e6, "from 0 to 1000 MW")
+rate = within("percent", -0.5, 2, "from -50 % to 200 %")
+share_of_speed = within("percent", 0.1, 1.5, "from 10 % to 150 %")
+yearly_growth = within("percent", -0.1, 0.15, "from -10 % to 15 %, for each year")
+
+
+def plain(low: float, high: float) -> Callable[[Any], float]:
+    def read(value: Any) -> float:
+        if not low <= (result := number(value)) <= high:
+            raise InputError(f"{value} is out of range. It must be from {low:g} to {high:g}.")
+        return result
+
+    return read
+
+
+def years(value: Any) -> int:
+    count = within("life", 1, 200, "from 1 to 200 years")(value)
+    if count != int(count):
+        raise InputError(f'"{value}" is not whole years. Cash flows fall at the end of each year.')
+    return int(count)
+
+
+def whole(what: str, most: int, least: int = 1) -> Callable[[Any], int]:
+    def read(value: Any) -> int:
+        count = number(value)
+        if count != int(count) or not least <= count <= most:
+            raise InputError(f"{value} is not {what}. Give a whole number, {least} to {most}.")
+        return int(count)
+
+    return read
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _file(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _file_or_frame(value: Any) -> Any:
+    if not isinstance(value, str | os.PathLike) and not hasattr(value, "reset_index"):
+        raise InputError("This must be a path, in quotes.")
+    return _file(value)
+
+
+def _id(value: Any) -> Any:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+def names(value: Any) -> tuple[str, ...]:
+    """A list of names, where one may stand alone."""
+    found = tuple(map(_id, value if isinstance(value, list | tuple) else [value]))
+    if not all(isinstance(name, str) for name in found):
+        raise InputError('This must be a name in quotes, or a list such as ["P1", "P2"].')
+    return found
+
+
+def _one_or_each(value: Any) -> str | tuple[str, ...]:
+    return names(value) if isinstance(value, list | tuple) else names(value)[0]
+
+
+def _levels(value: Any) -> tuple[float, ...]:
+    return tuple(map(head, value if isinstance(value, list | tuple) and value else [value]))
+
+
+def _moment(value: Any) -> datetime:
+    try:
+        return datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
+    except (ValueError, TypeError):
+        raise InputError(f'"{value}" is not a date and time. Write "2026-03-31 06:00".') from None
+
+
+def _unit(kind: Kind) -> Callable[[Any], float]:
+    return lambda value: factor(str(value), kind)
+
+
+def points(value: Any) -> Points:
+    """Pairs in the user's own units, sorted by their first value."""
+    rows = value.to_numpy() if hasattr(value, "to_numpy") else value
+    rows = rows.tolist() if hasattr(rows, "tolist") else rows
+    if not isinstance(rows, list | tuple) or not rows:
+        raise InputError("This must be a list of points, such as [[100, 52.5], [200, 47]].")
+    pairs = []
+    for i, row in enumerate(rows, 1):
+        if not isinstance(row, list | tuple) or len(row) != 2:
+            raise InputError(f"Point {i} is {row!r}. A point is two numbers, as in [100, 52.5].")
+        try:
+            pairs.append((number(row[0]), number(row[1])))
+        except InputError as error:
+            raise InputError(f"Point {i}: {error}") from None
+    ordered = sorted(set(pairs))
+    if twice := [a for (a, _), (b, _) in pairwise(ordered) if a == b]:
+        raise InputError(f"Two points start with {twice[0]:g}. Keep one, or correct the other.")
+    if not any(y for _, y in ordered):
+        raise InputError("Every value is zero. Give the catalogue's figures.")
+    return tuple(ordered)
+
+
+efficiency = within("percent", 0.05, 1, "from 5 % to 100 %")
+
+
+def region(value: Any) -> tuple[float, float]:
+    if isinstance(value, list | tuple) and len(value) == 2:
+        low, high = (quantity(x, "percent") for x in value)
+        if 0 <= low < 1 < high:
+            return low, high
+    raise InputError('Give a share of the best flow on each side of it, as in ["70 %", "120 %"].')
+
+
+def _trim(value: Any) -> tuple[Kind, float]:
+    kind: Kind = "percent" if "%" in str(value) else "length"
+    return kind, quantity(value, kind)
+
+
+def _temperature(value: Any) -> float:
+    if not 0 <= (celsius := temperature(value)) <= 99:
+        raise InputError(f'"{value}" is out of range. It must be from 0 °C to 99 °C.')
+    return celsius
+
+
+def _running_hours(value: Any) -> float:
+    if "y" in str(value).lower().replace("day", ""):
+        raise InputError('Give the hours that it has run, as in "40000 h", not its age.')
+    return within("time", 0, 1e6 * HOUR, "from 0 to 1000000 h")(value) / HOUR
+
+
+def _interval(value: Any) -> float | str | None:
+    if value in ("best", "none", "never"):
+        return "best" if value == "best" else None
+    if not any(char.isdigit() for char in str(value)) or (hours := _running_hours(value)) < 500:
+        raise InputError('Give 500 or more running hours, as in "20000 h"; "best"; or "never".')
+    return hours
+
+
+def _pump_efficiency(value: Any) -> float | Points:
+    if isinstance(value, str | int | float):
+        return efficiency(value)
+    check_one_form(found := points(value), 100)
+    return found
+
+
+def check_one_form(efficiencies: Points, whole: float) -> None:
+    """Only at next to no flow is a pump under 1 % efficient. `whole` stands for 100 %."""
+    last, best = efficiencies[-1][0], max(y for _, y in efficiencies) / whole
+    for flow, share in efficiencies if best > 0.02 else ():
+        if 0.002 < share / whole <= 0.01 and flow > 0.05 * last:
+            raise InputError(
+                f"An efficiency of {100 * share / whole:g} is among percents, and may be a "
+                "fraction. Write them all one way."
+            )
+
+
+def _speed(value: Any) -> tuple[Kind, float]:
+    """A speed limit and its kind: only a pump or a drive can turn rpm or Hz into a share."""
+    if not isinstance(value, str):
+        if number(value) > 1.5:
+            raise InputError(f'{value} needs a unit. Write "{value} %", "{value} Hz" or rpm.')
+        return "percent", float(value)
+    ending = value.strip().lower()
+    kind: Kind = "frequency" if ending.endswith("hz") else "percent"
+    kind = "rotation" if ending.endswith("rpm") else kind
+    return kind, quantity(value, kind)
+
+
+Id = Annotated[str, BeforeValidator(_id)]
+Money = Annotated[float, BeforeValidator(number)]
+Count = Annotated[int, BeforeValidator(whole("a number of duty pumps", 50))]
+Life = Annotated[int, BeforeValidator(years)]
+Rate = Annotated[float, BeforeValidator(rate)]
+Signed = Annotated[float, BeforeValidator(signed)]
+Share = Annotated[float, BeforeValidator(within("percent", 0, 1, "from 0 % to 100 %"))]
+TaxRate = Annotated[float, BeforeValidator(within("percent", 0, 0.8, "from 0 % to 80 %"))]
+YearlyGrowth = Annotated[float, BeforeValidator(yearly_growth)]
+Emissions = Annotated[float, BeforeValidator(within("emissions", 0, 3, "from 0 to 3 kg/kWh"))]
+Load = Annotated[float, BeforeValidator(load)]
+Energy = Annotated[float, BeforeValidator(within("energy", 0, 1e15, "0 kWh or more"))]
+Kvar = Annotated[float, BeforeValidator(within("reactive power", 0.01, 1e6, "above 0 kvar"))]
+Window = Annotated[float, BeforeValidator(within("time", 60, 4 * HOUR, "from 1 min to 4 h"))]
+Months = Annotated[int, BeforeValidator(whole("a number of months", 120))]
+Year = Annotated[int, BeforeValidator(whole("a year", 2199, 1901))]
+YearOfLife = Annotated[int, BeforeValidator(whole("a year of the life", 200, 0))]
+Units = Annotated[int, BeforeValidator(whole("a number of units", 1_000_000))]
+Spares = Annotated[int, BeforeValidator(whole("a number of units", 1000, 0))]
+Draws = Annotated[int, BeforeValidator(whole("a number of draws", 1_000_000, 100))]
+Samples = Annotated[int, BeforeValidator(whole("a number of samples", 10**15))]
+Starts = Annotated[int, BeforeValidator(whole("a number of starts", 240))]
+Knots = Annotated[int, BeforeValidator(whole("a number of points", 20, 2))]
+Shortlist = Annotated[int, BeforeValidator(whole("a length of the list", 100))]
+Evaluations = Annotated[int, BeforeValidator(whole("a number of evaluations", 10**12))]
+Slot = Annotated[float, BeforeValidator(within("time", 300, 12 * HOUR, "from 5 min to 12 h"))]
+Timeout = Annotated[float, BeforeValidator(within("time", 0.1, 1e7, "from 0.1 s to 100 days"))]
+Seed = Annotated[int, BeforeValidator(whole("a seed", 2**32, 0))]
+Duration = Annotated[float, BeforeValidator(within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
+Head = Annotated[float, BeforeValidator(head)]
+Levels = Annotated[tuple[float, ...], BeforeValidator(_levels)]
+Flow = Annotated[float, BeforeValidator(within("flow", 1e-6, 1000, "above 0, up to 1000 m3/s"))]
+Velocity = Annotated[float, BeforeValidator(within("velocity", 0, 50, "from 0 to 50 m/s"))]
+Diameter = Annotated[float, BeforeValidator(within("length", 0.005, 10, "from 5 mm to 10 m"))]
+Roughness = Annotated[float, BeforeValidator(within("length", 1e-9, 0.1, "above 0, up to 100 mm"))]
+HazenWilliams = Annotated[float, BeforeValidator(plain(20, 170))]
+Manning = Annotated[float, BeforeValidator(plain(0.005, 0.1))]
+LossCoefficient = Annotated[float, BeforeValidator(plain(0, 1e8))]
+# Towards 2, EPANET's iteration on an emitter or a demand stops converging.
+Exponent = Annotated[float, BeforeValidator(plain(0.3, 1.5))]
+LeakShare = Annotated[float, BeforeValidator(within("percent", 0.001, 0.9, "from 0.1 % to 90 %"))]
+Growth = Annotated[float, BeforeValidator(within("percent", -0.9, 10, "from -90 % to 1000 %"))]
+MotorLoad = Annotated[float, BeforeValidator(within("percent", 0.3, 2, "from 30 % to 200 %"))]
+Deadband = Annotated[float, BeforeValidator(within("percent", 0, 0.5, "from 0 % to 50 %"))]
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+Names = Annotated[tuple[str, ...], BeforeValidator(names)]
+OneOrEach = Annotated[str | tuple[str, ...], PlainValidator(_one_or_each)]
+Power = Annotated[float, BeforeValidator(within("power", 1e-3, 1e6, "from 1 W to 1000 MW"))]
+Rpm = Annotated[float, BeforeValidator(within("rotation", 50, 30_000, "from 50 to 30000 rpm"))]
+Hertz = Annotated[float, BeforeValidator(within("frequency", 10, 400, "from 10 to 400 Hz"))]
+Speed = Annotated[tuple[Kind, float], BeforeValidator(_speed)]
+Curve = Annotated[Points, BeforeValidator(points)]
+PumpEfficiency = Annotated[float | Points, BeforeValidator(_pump_efficiency)]
+Efficiency = Annotated[float, BeforeValidator(efficiency)]
+Lift = Annotated[float, BeforeValidator(within("head", 0.1, 5000, "from 0.1 m to 5000 m"))]
+Height = Annotated[float, BeforeValidator(within("head", -100, 2000, "from -100 m to 2000 m"))]
+SuctionLoss = Annotated[float, BeforeValidator(within("head", 0, 100, "from 0 to 100 m"))]
+Altitude = Annotated[float, BeforeValidator(within("length", -500, 6000, "from -500 m to 6000 m"))]
+Gap = Annotated[float, BeforeValidator(within("length", 2e-5, 0.5, "from 0.02 mm to 500 mm"))]
+Temperature = Annotated[float, BeforeValidator(_temperature)]
+Voltage = Annotated[float, BeforeValidator(within("voltage", 20, 30_000, "from 20 V to 30 kV"))]
+Current = Annotated[float, BeforeValidator(within("current", 0.01, 1e4, "from 0.01 to 10000 A"))]
+ServiceFactor = Annotated[float, BeforeValidator(plain(1, 2))]
+SpecificSpeed = Annotated[float, BeforeValidator(positive)]
+Stages = Annotated[int, BeforeValidator(whole("a number of stages", 200))]
+Days = Annotated[float, BeforeValidator(plain(1, 400))]
+GrowthFactor = Annotated[float, BeforeValidator(plain(0.1, 10))]
+Loss = Annotated[float, BeforeValidator(within("percent", 0, 0.5, "from 0 % to 50 %"))]
+Coefficient = Annotated[float, BeforeValidator(plain(0, 1))]
+RpmError = Annotated[float, BeforeValidator(within("rotation", 0.01, 50, "from 0.01 to 50 rpm"))]
+ShareError = Annotated[float, BeforeValidator(within("percent", 1e-4, 0.2, "from 0.01 % to 20 %"))]
+FactorError = Annotated[float, BeforeValidator(plain(1e-4, 0.2))]
+TrimShare = Annotated[float, BeforeValidator(within("percent", 0.8, 1, "from 80 % to 100 %"))]
+RunningHours = Annotated[float, BeforeValidator(_running_hours)]
+Interval = Annotated[float | Literal["best"] | None, PlainValidator(_interval)]
+Region = Annotated[tuple[float, float], PlainValidator(region)]
+Trim = Annotated[tuple[Kind, float], PlainValidator(_trim)]
+File = Annotated[str, BeforeValidator(_file)]
+FileOrFrame = Annotated[Any, PlainValidator(_file_or_frame)]
+FlowUnit = Annotated[float, BeforeValidator(_unit("flow"))]
+HeadUnit = Annotated[float, BeforeValidator(_unit("head"))]
+PowerUnit = Annotated[float, BeforeValidator(_unit("power"))]
+ShareUnit = Annotated[float, BeforeValidator(_unit("percent"))]

@@ -1,0 +1,90 @@
+"""Prices as a study writes them: one figure, blocks, or either of those by month."""
+
+import re
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from typing import Any, Literal, TypeVar
+
+from retrofit.billing.calendar import MONTHS
+from retrofit.billing.tariff import BEST, Block, Contract, Monthly, Rate
+from retrofit.core.errors import InputError, listed
+from retrofit.core.units import Kind, quantity
+from retrofit.study.schema import dates
+from retrofit.study.schema import fields as f
+
+T = TypeVar("T")
+_PER: dict[str, Literal["month", "day", "kW"]] = {"month": "month", "day": "day", "kw": "kW"}
+
+
+def by_month(value: Any, read: Callable[[Any], T], otherwise: T | None = None) -> tuple[T, ...]:
+    """From one value, or a table such as { "jun-sep" = 20, "oct-may" = 12 }."""
+    if not isinstance(value, Mapping):
+        return (read(value),) * 12
+    found: dict[int, T] = {}
+    for key, each in value.items():
+        for month in dates.months(key):
+            if month in found:
+                raise InputError(f"{MONTHS[month]} is given twice. Give each month once.")
+            found[month] = read(each)
+    if otherwise is not None:
+        return tuple(found.get(month, otherwise) for month in range(12))
+    if missing := [name for i, name in enumerate(MONTHS) if i not in found]:
+        raise InputError(f"There is no price for {listed(missing, 12)}. Give one for every month.")
+    return tuple(found[month] for month in range(12))
+
+
+def _blocks(value: Any, kind: Kind, example: str) -> tuple[Block, ...]:
+    if not isinstance(value, list | tuple):
+        return (Block(f.number(value)),)
+    keys = [set(x) if isinstance(x, Mapping) else None for x in value]
+    if keys != [{"up_to", "price"}] * (len(value) - 1) + [{"price"}]:
+        raise InputError(
+            f'Write blocks as [{{ up_to = "{example}", price = 2 }}, {{ price = 1 }}]. The '
+            "last has no `up_to`."
+        )
+    blocks = []
+    for block in value[:-1]:
+        size, per = str(block["up_to"]), "month"
+        if kind == "energy" and (match := re.fullmatch(r"(?i)(.*)/\s*(month|day|kw)\s*", size)):
+            size, per = match[1], match[2].lower()
+        blocks.append(Block(f.number(block["price"]), quantity(size, kind), _PER[per]))
+    if any(a.per != b.per or a.up_to >= b.up_to for a, b in pairwise(blocks)) or any(
+        x.up_to <= 0 for x in blocks
+    ):
+        raise InputError("Give each `up_to` in one unit, above zero and above the one before.")
+    return (*blocks, Block(f.number(value[-1]["price"])))
+
+
+def energy(value: Any) -> Rate:
+    return Rate(by_month(value, lambda x: _blocks(x, "energy", "5000 kWh")))
+
+
+def demand(value: Any) -> Rate:
+    return Rate(by_month(value, lambda x: _blocks(x, "power", "100 kW")))
+
+
+def plain(value: Any) -> Rate:
+    return Rate(by_month(value, lambda x: (Block(f.number(x)),)))
+
+
+def monthly(value: Any) -> Monthly:
+    return by_month(value, f.number)
+
+
+def surcharge(value: Any) -> Monthly:
+    return by_month(value, f.signed, 0.0)
+
+
+def contracts(value: Any) -> Contract | dict[str, Contract]:
+    """One for every demand charge, or a table by the charge's name."""
+    if isinstance(value, Mapping):
+        return {str(name): _contract(x) for name, x in value.items()}
+    return _contract(value)
+
+
+def _contract(value: Any) -> Contract:
+    if value in (BEST, "none"):
+        return "best" if value == BEST else None
+    if not any(char.isdigit() for char in str(value)):
+        raise InputError(f'"{value}" is not a contracted demand. Write "300 kW", "best" or "none".')
+    return f.load(value)

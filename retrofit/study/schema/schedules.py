@@ -1,0 +1,88 @@
+"""Values of a study that follow the clock or the flow."""
+
+import re
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from typing import Any
+
+from retrofit.control.plan import Hours, Setpoint, within
+from retrofit.core.errors import InputError
+from retrofit.core.units import DAY, time_of_day
+from retrofit.equipment.curve_fits import Points
+from retrofit.study.schema import fields
+
+_STATES = {"on": 1.0, "off": 0.0}
+
+
+def setpoint(value: Any, hold: str) -> Setpoint:
+    """One value, a table by time of day, or [flow, value] points."""
+    read: Callable[[Any], float] = fields.flow if hold == "flow" else fields.head
+    if isinstance(value, Mapping):
+        points = sorted((time_of_day(time) % DAY, read(x)) for time, x in value.items())
+        if not points or len({time for time, _ in points}) < len(points):
+            raise InputError('Give each time once, as in { "06:00" = "30 m", "22:00" = "20 m" }.')
+        return Setpoint(tuple(points))
+    if not isinstance(value, list | tuple):
+        return Setpoint(((0.0, read(value)),))
+    if hold not in ("pressure", "head"):
+        raise InputError(f"A {hold} cannot follow the flow. Give one value, or a table by time.")
+    if len(value) < 2 or any(not isinstance(x, list | tuple) or len(x) != 2 for x in value):
+        raise InputError('Give two or more points, as in [["0 L/s", "20 m"], ["80 L/s", "35 m"]].')
+    points = sorted((fields.flow(flow), read(x)) for flow, x in value)
+    if any(a[0] == b[0] or a[1] > b[1] for a, b in pairwise(points)):
+        raise InputError("Give each flow once, with a setpoint that does not fall as flow rises.")
+    return Setpoint(tuple(points), by_flow=True)
+
+
+def timetable(value: Any) -> tuple[Points, ...]:
+    """One pump's: for each day, its speed from each time of day on.
+
+    >>> timetable("22:00-6:00")
+    (((21600, 0.0), (79200, 1.0)),)
+    """
+    if isinstance(value, str) and value.strip().lower() in _STATES:
+        value = {"0:00": value}
+    days = value if isinstance(value, list | tuple) else [value]
+    if days and all(isinstance(day, Mapping) for day in days):
+        return tuple(map(_day, days))
+    if any(isinstance(day, Mapping) for day in days):
+        raise InputError("Give spans of hours, or a table of times for each day, and not both.")
+    spans = hours(value)
+    edges = sorted({edge for span in spans for edge in span} or {0})
+    return (tuple((edge, float(within(spans, edge))) for edge in edges),)
+
+
+def _day(table: Mapping[Any, Any]) -> Points:
+    points = sorted((time_of_day(time) % int(DAY), _speed(x)) for time, x in table.items())
+    if not points or len({time for time, _ in points}) < len(points):
+        raise InputError('Give each time once, as in { "06:00" = "off", "22:00" = "on" }.')
+    return tuple(points)
+
+
+def _speed(value: Any) -> float:
+    if (text := str(value).strip().lower()) in _STATES:
+        return _STATES[text]
+    if not text.endswith("%"):
+        raise InputError(f'"{value}" is not supported. Use "on", "off", or a speed such as "90 %".')
+    return fields.share_of_speed(value)
+
+
+def hours(value: Any) -> Hours:
+    """One span such as "18:00-21:00", or a list of them.
+
+    >>> hours("22:00-6:00")
+    ((79200, 21600),)
+    """
+    spans = []
+    for text in (
+        [] if value in ("none", None) else value if isinstance(value, list | tuple) else [value]
+    ):
+        if len(ends := re.split("[-–]", str(text))) != 2:
+            raise InputError(f'"{text}" is not a span of hours. Write it as "18:00-21:00".')
+        start, end = (time_of_day(x) % int(DAY) for x in ends)
+        if start == end:
+            raise InputError(
+                f'"{text}" is no time at all, or the whole day. Give two different times.'
+            )
+        spans.append((start, end))
+    return tuple(spans)

@@ -1,0 +1,1 @@
+"""A logger's flows as the source of duty."""

@@ -1,0 +1,70 @@
+"""Spell out every scenario of a study whose duty is a log."""
+
+from retrofit.control.plan import Limits
+from retrofit.measurements.log import Log
+from retrofit.network.editing.changes import Works
+from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.scenarios.cases import Case, baseline_case, make_limits, scenario_case
+from retrofit.study.scenarios.lone_cases import LoneCases
+from retrofit.study.scenarios.station_table import Station
+from retrofit.study.schema.measurements import LogSpec
+from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StudySpec
+from retrofit.study.sources.log.stations import LoggedStationBuilder
+
+
+class LogCaseBuilder(LoneCases):
+    def __init__(self, spec: StudySpec, log: LogSpec, origin: Origin, catalogue: Catalogue) -> None:
+        super().__init__(spec, "log", origin)
+        self._log, self._catalogue = log, catalogue
+
+    @property
+    def holds_a_pressure(self) -> bool:
+        tables = (self.today, *(x for y in self._spec.scenarios for x in y.stations.values()))
+        return any(x.control and x.control.hold == "pressure" for x in tables)
+
+    def limits(self, log: Log, cases: list[Case]) -> Limits:
+        limits = make_limits(self._spec.limits, self._origin)
+        unsaid = any(x.stations[self.name].suction.head is None for x in cases)
+        if limits != Limits(fitness=limits.fitness) and unsaid and "suction" not in log.others:
+            raise self._origin.error(
+                ("limits",),
+                "With a log, pressure limits hold at the station's discharge, so they need the "
+                'suction: a `suction` column, or suction = { head = "2 m" } in the station.',
+            )
+        return limits
+
+    def cases(self, log: Log) -> list[Case]:
+        self._read = log
+        self._metered = "power" in log.others and self._log.baseline != "curves"
+        growing = self._log.growth_factor != 1 or self._spec.varies_demand
+        self._stations = self._station(log, ChangeSpec(), (), growing or not self._metered)
+        scenarios = map(self.case, self._spec.scenarios, range(len(self._spec.scenarios)))
+        return [baseline_case(self._spec, self._stations), *scenarios]
+
+    def case(self, scenario: ScenarioSpec, place: int) -> Case:
+        """Call `cases` first."""
+        change = self.change(scenario, place)
+        at = ("scenarios", place, "stations", self.name)
+        stations = self._station(self._read, change, at, bool(change.model_fields_set))
+        today, new = self._stations[self.name], stations[self.name]
+        if (
+            self._metered
+            and not new.replaced
+            and any(new.refit.motors)
+            and not any(today.refit.motors)
+        ):
+            message = (
+                "The logged power has today's motor in it. Name that `motor` in [stations] too."
+            )
+            raise self._origin.error((*at, "motor"), message)
+        works = Works(demand_growth=scenario.demand_growth)
+        return scenario_case(self._spec, scenario, stations, works)
+
+    def _station(
+        self, log: Log, change: ChangeSpec, at: Key, pump_needed: bool
+    ) -> dict[str, Station]:
+        builder = LoggedStationBuilder(
+            self._origin, self._catalogue, self.name, self.today, change, at
+        )
+        return {self.name: builder.build(pump_needed, "suction" in log.others)}

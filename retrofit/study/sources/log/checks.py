@@ -1,0 +1,155 @@
+"""Findings about a station that pumps a logger's flows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.core.arrays import Array
+from retrofit.core.findings import Finding, span
+from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
+from retrofit.measurements.log import Log
+from retrofit.study.results.case_result import Logged
+
+_DISAGREES, _FAR = 0.05, 0.2
+_MUCH_LOWER = 0.9
+_STOPS = 0.02  # of the time
+_IDLE = 0.01  # of the energy
+
+
+def check_limits(logged: Logged, limits: Limits) -> Iterator[Finding]:
+    pressure = logged.discharge
+    for limit, sign in ((limits.min_pressure, -1), (limits.max_pressure, 1)):
+        if limit is None:
+            continue
+        beyond = sign * (pressure - limit)
+        if logged.seconds(steps := beyond > HOLD_TOLERANCE_M) > logged.passing_s:
+            low = sign < 0
+            message = say(
+                "The discharge pressure is under {limit:,.4g pressure} {when}, by up to "
+                "{most:,.1f pressure}."
+                if low
+                else "The discharge pressure is over {limit:,.4g pressure} {when}, by up to "
+                "{most:,.1f pressure}.",
+                limit=limit,
+                when=logged.when(steps),
+                most=np.nanmax(beyond),
+            )
+            yield Finding("pressure_low" if low else "pressure_high", "error", message)
+
+
+def _bias(log: Log, ours: Array | None, seen: Array | None) -> float | None:
+    """How far the curves are above the logger, over the time that the pumps ran."""
+    if ours is None or seen is None or not (both := (log.flow > 0) & (seen > 0)).any():
+        return None
+    return float(ours[both] @ log.length_s[both] / (seen[both] @ log.length_s[both])) - 1
+
+
+def far_from_the_meter(log: Log, curves_kw: Array) -> bool:
+    meter, on = log.others["power"], log.flow > 0
+    apart = np.abs(curves_kw - meter)[on] @ log.length_s[on]
+    return bool(apart > _FAR * (meter[on] @ log.length_s[on]))
+
+
+def against_the_log(
+    log: Log, head: Array | None, kw: Array | None, measured: bool
+) -> tuple[dict[str, Any], list[Finding]]:
+    """Today's curves, if there are any, beside what was logged. The keys are result keys."""
+    head_bias, power_bias = _bias(log, head, log.head), _bias(log, kw, log.others.get("power"))
+    stopped, found = log.seconds(log.flow == 0), []
+    for what, bias in (("head", head_bias), ("power", power_bias)):
+        if bias is None:
+            continue
+        message = say(
+            "Today's curves give {bias:+z.1%} against the logged head."
+            if what == "head"
+            else "Today's curves give {bias:+z.1%} against the logged power.",
+            bias=bias,
+        )
+        if what == "power":
+            message += say(
+                " The baseline is the logged power, and scenarios that keep these pumps are "
+                "scaled to it."
+                if measured
+                else " The baseline is from the curves."
+            )
+        if abs(bias) > _DISAGREES:
+            message += say(" Check the pump, its wear, how many run, and what the instruments see.")
+        found.append(
+            Finding("log_agreement", "warning" if abs(bias) > _DISAGREES else "info", message)
+        )
+    if measured:
+        kwh = np.nan_to_num(log.others["power"]) * log.length_s / HOUR
+        if (idle := float(kwh[log.flow == 0].sum())) > _IDLE * kwh.sum():
+            message = say(
+                "The meter shows {kwh:,.0f} kWh ({share:.0%}) while nothing flows. That is taken "
+                "for other loads, and left out of every bill.",
+                kwh=idle,
+                share=idle / kwh.sum(),
+            )
+            found.append(Finding("log_idle_power", "info", message))
+    message = say(
+        "Every scenario pumps the logged flows, as in a zone with no tank, and any spare head is "
+        "wasted."
+    )
+    if on_and_off := stopped > _STOPS * log.length_s.sum():
+        message += say(
+            " But this station stands for {time}, as one that fills a tank does. There another "
+            "fixed-speed pump would find its own flow: use a [network] for that.",
+            time=span(stopped),
+        )
+    found.append(Finding("logged_flows", "warning" if on_and_off else "info", message))
+    summary = {
+        "file": log.source,
+        "start": log.moment(0.0) if log.dated else None,
+        "readings": len(log.flow),
+        "hours_left_out": log.left_out_s / HOUR,
+        "hours_stopped": stopped / HOUR,
+        "baseline": "measured" if measured else "curves",
+        "head_bias": head_bias,
+        "power_bias": power_bias,
+    }
+    return summary, found
+
+
+def false_savings(logged: Logged) -> Iterator[str]:
+    if logged.unsound:
+        yield say(
+            "today's curves are too far from the logged power to say how these same pumps would "
+            'run otherwise (mend them, or set baseline = "curves" in [log])'
+        )
+
+
+def worse_service(logged: Logged, today: Logged, limits: Limits) -> Iterator[Finding]:
+    """With no network, today's head is the only sign of what the customers need."""
+    if limits.min_pressure is not None:
+        return
+    known = today.head if today.log.head is None else np.fmin(today.head, today.log.head)
+    if np.isnan(known).all():
+        message = say(
+            "Nothing shows what head the station must give, so this saving may come from giving "
+            "too little. Log the pressures, or name today's `pump`."
+        )
+        yield Finding("pressure_falls", "warning", message)
+        return
+    steps = logged.head < _MUCH_LOWER * known
+    if logged.seconds(steps) <= logged.passing_s:
+        return
+    worst = int(np.nanargmax(np.where(steps, known - logged.head, np.nan)))
+    message = say(
+        "Head is over 10 % below today's {when}: at worst {head:,.1f head} against "
+        "{known:,.1f head}. ",
+        when=logged.when(steps),
+        head=logged.head[worst],
+        known=known[worst],
+    )
+    if logged.held:
+        message += say("Check that customers can spare that.")
+        yield Finding("pressure_falls", "warning", message)
+    else:
+        message += say(
+            "It is not recommended, unless min_pressure in [limits] says that it will do."
+        )
+        yield Finding("cannot_keep_up", "error", message)

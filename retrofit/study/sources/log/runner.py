@@ -1,0 +1,214 @@
+"""One case, taken from a logger's flows to its bill."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from retrofit.control.control_log import Held
+from retrofit.control.dispatch import Choice, Parallel
+from retrofit.control.plan import Hold, Limits
+from retrofit.control.staging import distinct_lineups
+from retrofit.core.arrays import Array
+from retrofit.core.findings import Finding, worst_first
+from retrofit.core.phrases import say
+from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.measurements.log import Log
+from retrofit.network.analysis.control_performance import check_hold
+from retrofit.station.alike import Alike
+from retrofit.station.duty import Duty
+from retrofit.station.operation import Operation, PumpSet
+from retrofit.study.results.case_result import Logged, Outcome
+from retrofit.study.scenarios.cases import Case
+from retrofit.study.scenarios.single_station import in_order, pump_set
+from retrofit.study.scenarios.station_table import Station
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.log import checks
+from retrofit.study.sources.network.evaluate import judged
+from retrofit.study.sources.network.intakes import logged_intake
+
+# Where the log counts the pumps, others are run in the fewest that give this much of today's head.
+_NEARLY = 0.95
+
+
+@dataclass(frozen=True)
+class _Solved:
+    logged: Logged
+    operations: Alike
+
+    @property
+    def input_kw(self) -> Array:
+        return np.asarray(sum(x.input_kw for x in self.operations.values()))
+
+
+class LogRunner:
+    """Every case pumps the logged flows. Its heads and powers come from its own curves.
+
+    With a measured baseline, the cases that keep today's pumps are scaled to the meter.
+    """
+
+    def __init__(self, spec: StudySpec, limits: Limits, log: Log, baseline: Case) -> None:
+        assert spec.log
+        self._spec, self._limits, self._log = spec, limits, log
+        self._growth = spec.log.growth_factor
+        (self._today,) = baseline.stations.values()
+        self._meter = log.others.get("power") if spec.log.baseline != "curves" else None
+        self._known_head, self._counted = log.head, log.others.get("running")
+        self._scale: Array | None = None
+        self._notes: list[Finding] = []
+        self._as_logged = self._solve(self._today, 1.0)
+        if self._meter is not None and self._today.refit.pumps[0]:
+            if self._counted is None and not self._today.refit.hold:
+                self._count_by(self._meter)
+            kw = self._as_logged.input_kw
+            self._scale = np.where(kw > 0, self._meter / np.where(kw > 0, kw, 1.0), 1.0)
+        self._curves_kw = self._as_logged.input_kw
+        heads = [x for x in (log.head, self._as_logged.logged.head) if x is not None]
+        self._known_head = np.fmin.reduce(heads)
+
+    def _count_by(self, meter: Array) -> None:
+        """Take the pumps that ran from the power, if that fits far better than all running."""
+        log, most = self._log, len(self._today.refit.links)
+        with_all = np.nan_to_num(np.abs(self._as_logged.input_kw - meter))
+        least, counts = with_all, np.full(len(meter), most)
+        for count in range(1, most):
+            self._counted = np.full(len(meter), float(count))
+            tried = self._solve(self._today, 1.0)
+            miss = np.where(tried.logged.head > 0, np.abs(tried.input_kw - meter), np.inf)
+            counts[miss < least] = count
+            least = np.minimum(least, miss)
+        seconds, self._counted = log.length_s * (log.flow > 0), None
+        if least @ seconds < 0.5 * with_all @ seconds:
+            self._counted = counts.astype(float)
+            self._as_logged = self._solve(self._today, 1.0)
+            message = say(
+                "Going by the logged power, fewer than all {count} pumps run {when}. If that is "
+                "wrong, give a `running` column.",
+                count=most,
+                when=log.when(counts < most),
+            )
+            self._notes.append(Finding("log_agreement", "info", message))
+
+    def as_it_was(self, baseline: Outcome) -> Outcome:
+        case = baseline.case
+        return baseline if self._growth == 1 else self._outcome(case, 1 + case.works.demand_growth)
+
+    def baseline(self, case: Case, progress: object) -> Outcome:
+        outcome = self.outcome(case, None)
+        curves = self._as_logged if self._today.refit.pumps[0] else None
+        summary, found = checks.against_the_log(
+            self._log,
+            curves.logged.head if curves else None,
+            self._curves_kw if curves else None,
+            measured=self._meter is not None,
+        )
+        assert outcome.logged
+        return replace(
+            outcome,
+            logged=replace(outcome.logged, summary=summary | {"growth_factor": self._growth}),
+            findings=worst_first((*outcome.findings, *self._log.findings, *self._notes, *found)),
+        )
+
+    def outcome(self, case: Case, baseline: Outcome | None, progress: object = None) -> Outcome:
+        outcome = self._outcome(case, self._growth * (1 + case.works.demand_growth))
+        assert outcome.logged
+        (station,) = case.stations.values()
+        unsound = (
+            self._scale is not None
+            and not station.replaced
+            and station.refit != self._today.refit
+            and checks.far_from_the_meter(self._log, self._curves_kw)
+        )
+        return replace(outcome, logged=replace(outcome.logged, unsound=unsound))
+
+    def _outcome(self, case: Case, growth: float) -> Outcome:
+        ((name, station),) = case.stations.items()
+        same = station == self._today and growth == 1
+        solved = self._as_logged if same else self._solve(station, growth)
+        logged, operations = solved.logged, solved.operations
+        if self._scale is not None and not station.replaced:
+            operations = operations.scaled(self._scale)
+        missed = [
+            *checks.check_limits(logged, self._limits),
+            *(finding for held in logged.held for finding in check_hold(logged, held)),
+        ]
+        status, findings = judged(operations, missed, self._spec)
+        return Outcome(
+            case=case,
+            status=status,
+            findings=worst_first(findings),
+            logged=logged,
+            units={name: tuple(operations)},
+            operations=operations,
+            prices=dict.fromkeys(operations, np.broadcast_to(0.0, logged.flow.shape)),
+        )
+
+    def _solve(self, station: Station, growth: float) -> _Solved:
+        log, refit = self._log, station.refit
+        flow = log.flow * growth if growth != 1 else log.flow
+        intake = logged_intake(station.suction, self._spec.site, log)
+        if not refit.pumps[0]:
+            return self._metered(refit.station, intake.head)
+        places = in_order(refit)
+        names = [refit.links[i] for i in places]
+        units = [pump_set(refit, i) for i in places]
+        varied = [i for i, name in enumerate(names) if refit.drives(name)]
+        bank = Parallel(units, varied)
+        held: tuple[Held, ...] = ()
+        if refit.hold:
+            choice, record = self._hold(bank, refit.hold, units, flow, intake.head)
+            held = (record,)
+        else:
+            choice = self._fixed(bank, station, flow)
+        operated = dict(zip(names, bank.operated(log, flow, choice, intake), strict=True))
+        operations = Alike({name: operated[name] for name in refit.links})
+        head = np.where(flow > 0, choice.head, np.nan)
+        logged = Logged(
+            log.start_s, log.length_s, log, flow, head, intake.head, held, moment=log.moment
+        )
+        return _Solved(logged, operations)
+
+    def _metered(self, name: str, suction: Array | float) -> _Solved:
+        """A station of which only the meter is known, as one unit."""
+        log, on = self._log, self._log.flow > 0
+        assert self._meter is not None
+        head = np.where(on, np.nan if log.head is None else log.head, np.nan)
+        never, kw = np.zeros_like(on), np.where(on, self._meter, 0.0)
+        times, lift = (log.start_s, log.length_s), np.where(on, head, 0)
+        duty = Duty(*times, log.flow, lift, on.astype(float), on, never, never)
+        unknown = np.broadcast_to(np.nan, kw.shape)
+        operation = Operation(PumpSet(ModelEfficiency(1.0)), duty, unknown, unknown, kw)
+        return _Solved(
+            Logged(*times, log, log.flow, head, suction, (), moment=log.moment),
+            Alike({name: (operation, None)}),
+        )
+
+    def _fixed(self, bank: Parallel, station: Station, flow: Array) -> Choice:
+        refit, counted = station.refit, self._counted
+        speed, count = refit.speed or 1.0, len(refit.links)
+        if counted is None:
+            return bank.counted(flow, np.full(len(flow), count, np.int16), speed)
+        today = self._today.refit
+        if (
+            not station.replaced
+            and (count, refit.speed) == (len(today.links), today.speed)
+            and not today.hold
+        ):
+            return bank.counted(
+                flow, np.clip(np.nan_to_num(counted), 1, count).astype(np.int16), speed
+            )
+        known = np.full_like(flow, np.nan) if self._known_head is None else self._known_head
+        return bank.fewest(flow, _NEARLY * known, speed)
+
+    def _hold(
+        self, bank: Parallel, hold: Hold, units: list[PumpSet], flow: Array, suction: Array | float
+    ) -> tuple[Choice, Held]:
+        setpoint = hold.setpoint.along(self._log.clock_s, flow)
+        beneath = suction if hold.kind == "pressure" else 0.0
+        least_power = hold.staging.rule == "least-power"
+        lineups = distinct_lineups(units) if least_power else bank.prefixes()
+        limits = hold.min_speed, hold.max_speed
+        choice = bank.holding(flow, setpoint - beneath, lineups, limits, least_power)
+        on, none = flow > 0, np.broadcast_to(0, flow.shape)
+        count = np.array([*map(len, lineups), 0], float)[choice.lineup]
+        value, speed = (np.where(on, x, np.nan) for x in (choice.head + beneath, choice.speed))
+        return choice, Held(hold, value, setpoint, none, speed, count, none, none[:0], [], None)

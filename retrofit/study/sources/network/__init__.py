@@ -1,0 +1,1 @@
+"""An EPANET model as the source of duty."""

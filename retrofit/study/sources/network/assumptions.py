@@ -1,0 +1,170 @@
+"""Findings about what a study left unsaid, and what was taken in its place."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.errors import named
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import amount, say
+from retrofit.equipment.model_pump import ModelEfficiency
+from retrofit.equipment.motor import Motor
+from retrofit.equipment.pump import Pump
+from retrofit.network.editing.changes import Refit
+from retrofit.network.model.network import ModelPump
+from retrofit.station.operation import PumpSet
+from retrofit.study.results.case_result import Outcome
+from retrofit.study.scenarios.station_table import Station
+
+EPANET_DEFAULT = 0.75
+
+
+def check_efficiency(outcome: Outcome) -> Iterator[Finding]:
+    default = ModelEfficiency(EPANET_DEFAULT)
+    ran = [
+        name for name, x in outcome.operations.items() if x.unit.pump == default and x.energy_kwh
+    ]
+    if ran:
+        message = say(
+            "{pumps}: the model gives only a flat 75 % efficiency, which is EPANET's default. "
+            "Energy is as uncertain as that figure; give an efficiency curve.",
+            pumps=named("Pump", ran),
+        )
+        yield Finding("default_efficiency", "info", message)
+
+
+def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Iterator[Finding]:
+    """For a scenario, `today` is the baseline's stations, whose findings are not repeated."""
+    for name, station in outcome.case.stations.items() if outcome.bill else ():
+        before, refit = today[name] if today else None, station.refit
+        links = [x for x in outcome.units[name] if x not in refit.standby]
+        units = [outcome.operations[link].unit for link in links]
+        said = set(_of_parts(before.refit.pumps, before.refit.motors)) if before else set()
+        for finding in _of_parts([x.pump for x in units], [x.motor for x in units]):
+            if finding.code == "curve_levelled" and outcome.piped:
+                continue  # there, a droop is reported wherever it matters
+            if finding not in said or finding.code == "estimated_pump":
+                yield finding
+        if station == before:
+            continue
+        yield from (
+            x
+            for x in station.findings
+            if not (before and x in before.findings and x.severity == "info")
+        )
+        speeds = [outcome.operations[link].duty.speed for link in links]
+        # A unit that the first period leaves idle may run later.
+        most = max(
+            int(np.sum([x > 0 for x in speeds], axis=0).max()),
+            sum(map(bool, map(outcome.running_share, links))) if outcome.settled else 0,
+        )
+        yield from _use(refit, most)
+        for link, unit, own in zip(links, units, speeds, strict=True):
+            yield from _losses(name, unit, before)
+            if not refit.hold and own.any():
+                yield from _speeds(refit, unit, own[own > 0])
+            slowed = refit.hold or refit.speed or refit.throttle or refit.timed_speeds
+            if slowed and outcome.run and not _from_catalogue(unit):
+                yield from _slowed(name, outcome.run.network.pumps[link])
+
+
+def _of_parts(*parts: Sequence[object]) -> Iterator[Finding]:
+    for part in dict.fromkeys(x for each in parts for x in each):
+        yield from part.findings if isinstance(part, Pump | Motor) else ()
+
+
+def _from_catalogue(unit: PumpSet) -> Pump | None:
+    return unit.pump if isinstance(unit.pump, Pump) and not unit.pump.with_motor else None
+
+
+def _use(refit: Refit, most: int) -> Iterator[Finding]:
+    name = refit.station
+    if 0 < most < (refit.count or 0):
+        message = say(
+            "Station {name} never runs more than {most} of its {count} units.",
+            name=name,
+            most=most,
+            count=refit.count,
+        )
+        yield Finding("units_unused", "info", message)
+    if not most and not refit.hold:
+        message = say(
+            "Station {name} is never switched on in this period, so nothing in it counts.",
+            name=name,
+        )
+        yield Finding("station_idle", "warning", message)
+
+
+def _speeds(refit: Refit, unit: PumpSet, used: Array) -> Iterator[Finding]:
+    name, drive = refit.station, unit.drive
+    low, high = (amount(speed, ".0%") for speed in (used.min(), used.max()))
+    ends = low if low == high else say("{low} to {high}", low=low, high=high)
+    is_set = refit.speed or refit.timed_speeds
+    runs = say(
+        "runs at {speeds} speed" if is_set else "runs at the model's own speed ({speeds})",
+        speeds=ends,
+    )
+    if (_from_catalogue(unit) or is_set) and not drive and (used != 1).any():
+        message = say(
+            "Station {name} {runs}, with no drive losses. Add `drive` for them.",
+            name=name,
+            runs=runs,
+        )
+        yield Finding("model_speed_kept", "warning", message)
+    if drive and (used.min() < drive.min_speed or used.max() > drive.max_speed):
+        message = say(
+            "Station {name} {runs}, outside its drive's limits, which act only under a `control`. "
+            "Add one, or set `speed`.",
+            name=name,
+            runs=runs,
+        )
+        yield Finding("drive_limits_unused", "warning", message)
+
+
+def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
+    if not pump.head_curve:
+        message = say(
+            "Station {name} has a constant-power pump, which has no curve to slow down, so its "
+            "speeds mean little. Name a catalogue `pump`.",
+            name=name,
+        )
+        yield Finding("constant_power", "warning", message)
+    if not isinstance(pump.efficiency.value, tuple):
+        message = say(
+            "Station {name} keeps the model's one efficiency at every speed and flow, which "
+            "flatters a drive or a throttle. Name a catalogue `pump`, or give an efficiency curve.",
+            name=name,
+        )
+        yield Finding("constant_efficiency", "warning", message)
+
+
+def _losses(name: str, unit: PumpSet, before: Station | None) -> Iterator[Finding]:
+    pump, motor = _from_catalogue(unit), unit.motor
+    if pump and not motor:
+        message = say(
+            "Station {name} names no motor, so only the shaft power of {pump} is billed. A real "
+            "motor adds some 4 to 15 %: name one.",
+            name=name,
+            pump=pump.name,
+        )
+        yield Finding("no_motor", "warning", message)
+    if motor and not pump:
+        unfair = before is not None and not any(before.refit.motors)
+        message = say(
+            "Station {name}: the model's efficiency is taken as the pump's alone, and the losses "
+            "of motor {motor} are added to it.",
+            name=name,
+            motor=motor.name,
+        )
+        if unfair:
+            message += say(
+                " The baseline has none added: name today's motor in [stations.{name}].", name=name
+            )
+        yield Finding("motor_on_model_efficiency", "warning" if unfair else "info", message)
+    if unit.drive and unit.drive.efficiency == 1.0:
+        message = say(
+            "Station {name}: the drive is taken to lose nothing. A real one loses 2 to 5 %.",
+            name=name,
+        )
+        yield Finding("lossless_drive", "warning", message)

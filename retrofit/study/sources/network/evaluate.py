@@ -1,0 +1,118 @@
+"""One case, taken from its simulation to its powers and its status."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from retrofit.control.plan import Wanted
+from retrofit.core.findings import Finding, worst_first
+from retrofit.core.units import HOUR, WATER_WEIGHT
+from retrofit.equipment.pump import Pump
+from retrofit.network.analysis import checks
+from retrofit.network.analysis.control_performance import check_hold
+from retrofit.network.analysis.storage import Exchange, balance
+from retrofit.network.editing.stations import Refitted
+from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.record import Simulation
+from retrofit.station.checks import check_operations, overrun
+from retrofit.station.operation import Operation, PumpSet, operate
+from retrofit.station.suction import Suction
+from retrofit.study.results.case_result import Outcome, Status
+from retrofit.study.results.delivery import Delivery, made_good
+from retrofit.study.results.energy import check_balance, energy_balance
+from retrofit.study.scenarios.cases import Case
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.network.intakes import modelled_intake
+from retrofit.study.sources.network.power_checks import check_powers
+
+
+def evaluate(
+    case: Case,
+    refitted: Refitted,
+    run: Simulation,
+    baseline: Exchange | None,
+    spec: StudySpec,
+    wanted: Wanted,
+) -> Outcome:
+    """`baseline` is what the baseline delivers, if there is one to deliver as much as."""
+    if run.halt is not None:
+        findings = [Finding("halted", "error", run.halt), *refitted.findings]
+        return Outcome(case, "failed", worst_first(findings), refitted, run)
+    network, limits = run.network, wanted.limits
+    suctions = {x: case.stations[y].suction for y, pumps in refitted.units.items() for x in pumps}
+    operations = {}
+    for name, duty in run.duties.items():
+        unit, intake = refitted.pump_sets.get(name) or PumpSet(network.pumps[name].efficiency), None
+        if not wanted.brief or (isinstance(unit.pump, Pump) and unit.pump.npsh):
+            intake = modelled_intake(suctions.get(name, Suction()), spec.site, network, name, duty)
+        operations[name] = operate(unit, duty, intake)
+    water = balance(run, baseline)
+    delivery = Delivery.of(run, water, case, refitted.units)
+    water = made_good(water, delivery, refitted.units, settling=bool(run.cycle_s))
+    owed = {name: m3 and m3 * _kwh_per_m3(operations[name]) for name, m3 in water.owed.items()}
+    missed = [
+        *checks.check_limits(run, limits),
+        *checks.check_velocities(run, limits),
+        *(finding for held in run.held for finding in check_hold(run, held)),
+        *(finding for x in case.stations.values() if x.futile for finding in x.findings),
+    ]
+    status, findings = judged(operations, missed, spec, brief=wanted.brief)
+    energy = None
+    if run.ledger and not wanted.brief:
+        energy = energy_balance(operations.values(), run.ledger)
+        findings += [
+            *checks.check_solution(run),
+            *check_powers(operations, run),
+            *checks.check_emitters(run),
+            *checks.check_tanks(run),
+            *check_balance(energy),
+            *checks.check_storage(
+                run, water, sum(x.energy_kwh for x in operations.values()), sum(owed.values())
+            ),
+            *refitted.findings,
+        ]
+    return Outcome(
+        case=case,
+        status=status,
+        findings=worst_first(findings),
+        refitted=refitted,
+        run=run,
+        units=refitted.units,
+        operations=operations,
+        prices=network.prices(operations, run.pattern_time_s),
+        owed_kwh=owed,
+        brief=wanted.brief,
+        water=water,
+        delivery=delivery,
+        energy=energy,
+    )
+
+
+def judged(
+    operations: Mapping[str, Operation],
+    missed: list[Finding],
+    spec: StudySpec,
+    *,
+    brief: bool = False,
+) -> tuple[Status, list[Finding]]:
+    """`missed` are the findings about setpoints and limits, to which the pumps' own are added."""
+    margin = spec.limits.min_npsh_margin
+    past_curve = [name for name, x in operations.items() if overrun(x.duty)]
+    if brief and margin is None:
+        operations = {name: operations[name] for name in past_curve}
+    doubts = list(check_operations(operations, margin)) if operations else []
+    limited = [x for x in doubts if x.code == "npsh_margin" and margin is not None]
+    if brief:
+        doubts = [*limited, *(x for x in doubts if x.code == "pump_past_curve")]
+    feasible = not past_curve and all(x.severity != "error" for x in (*missed, *limited))
+    return "ok" if feasible else "infeasible", [*missed, *doubts]
+
+
+def _kwh_per_m3(operation: Operation) -> float:
+    duty = operation.duty
+    if duty.volume_m3 > 1e-3:
+        return operation.energy_kwh / duty.volume_m3
+    # It never delivered, so take the lift that it faced, at its best efficiency.
+    lift = max(float(np.average(duty.head, weights=duty.length_s)), 0.0)
+    weight = WATER_WEIGHT * duty.specific_gravity
+    return weight * min(lift, -CUT_OFF_M) / HOUR / operation.unit.pump.best_efficiency

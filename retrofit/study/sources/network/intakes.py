@@ -1,0 +1,61 @@
+"""Each pump's suction side: what the study says, and else what the model or the log shows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import joined, say
+from retrofit.measurements.log import Log
+from retrofit.network.model.network import Network
+from retrofit.network.toolkit.codes import NodeKind
+from retrofit.station.duty import Duty
+from retrofit.station.suction import Intake, Suction
+from retrofit.study.schema.equipment import SiteSpec
+
+CELSIUS = 20.0
+_ALTITUDES = (-500.0, 6000.0)
+
+
+def modelled_intake(
+    suction: Suction, site: SiteSpec, network: Network, pump: str, duty: Duty
+) -> Intake:
+    """A pump that draws straight from a reservoir or tank could stand anywhere, even in it."""
+    inlet, assumed = network.ends(pump)[0], list[str]()
+    axis = suction.elevation
+    if axis is None and suction.head is None and network.node_kinds[inlet] == NodeKind.JUNCTION:
+        axis = float(network.elevations[inlet])
+        assumed.append(
+            say("the pump is at the elevation of node {node}", node=network.node_ids[inlet])
+        )
+    head: Array | float = np.nan if suction.head is None else suction.head
+    if axis is not None and duty.inlet_head is not None:
+        head = duty.inlet_head - axis
+    ground = float(np.clip(network.elevations[inlet] if axis is None else axis, *_ALTITUDES))
+    return _intake(suction, site, head, ground, assumed)
+
+
+def logged_intake(suction: Suction, site: SiteSpec, log: Log) -> Intake:
+    head = log.others.get("suction", np.nan) if suction.head is None else suction.head
+    return _intake(suction, site, head, 0.0, [])
+
+
+def piped_intake(suction: Suction, site: SiteSpec, lift: float | None, lost: Array) -> Intake:
+    return replace(
+        _intake(suction, site, np.nan if lift is None else -lift, 0.0, []), piped_loss=lost
+    )
+
+
+def _intake(
+    suction: Suction, site: SiteSpec, head: Array | float, ground: float, assumed: list[str]
+) -> Intake:
+    unsaid = []
+    if site.altitude is None:
+        unsaid.append(say("an altitude of {altitude:,.0f length}", altitude=ground))
+    if site.temperature is None:
+        unsaid.append(say("water at {celsius:g} °C", celsius=CELSIUS))
+    if unsaid:
+        assumed = [*assumed, say("{unsaid} (see [site])", unsaid=joined(", ", unsaid))]
+    altitude = ground if site.altitude is None else site.altitude
+    celsius = CELSIUS if site.temperature is None else site.temperature
+    return Intake(suction, head, altitude, celsius, tuple(assumed))

@@ -1,0 +1,148 @@
+"""Findings about a day on a pipeline."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from retrofit.billing.tariff import WINDOW_S
+from retrofit.control.plan import Limits
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say, unit
+from retrofit.core.units import HOUR
+from retrofit.network.editing.changes import Refit
+from retrofit.piping.checks import check_point, check_system
+from retrofit.piping.friction import velocity
+from retrofit.piping.system import Pipe, System
+from retrofit.study.results.case_result import Outcome, Piped
+from retrofit.study.schema.study import StudySpec
+
+_SHORT = 0.005  # of the day's volume
+_OF_THE_SYSTEM = ("no_friction", "fittings_counted")
+
+
+def check_duty(spec: StudySpec, today: Piped) -> Iterator[Finding]:
+    system, volume = spec.system, today.needed_m3
+    assert system
+    times = [x for _, x in system.flows] if system.flows else [system.hours] if system.hours else []
+    if not (times or system.daily_volume):
+        message = say(
+            "The system has no `hours`, `daily_volume` or `flows`, so today's pumps are taken to "
+            "run all day. Every yearly figure rests on that, and no smaller flow can keep up."
+        )
+        yield Finding("duty_assumed", "warning", message)
+    elif volume and not system.flows:
+        message = say(
+            "Every scenario lifts {volume:sig volume} a day, for as long as it takes.",
+            volume=volume,
+        )
+        yield Finding("same_volume", "info", message)
+    if system.hours and (ran := today.seconds(today.flow > 0)) > 1.01 * system.hours.seconds:
+        message = say(
+            "To lift that water, today's station runs {hours:.1f} h a day, beyond the {given:.3g} "
+            "of `hours`. To forbid some, give `stop_hours`.",
+            hours=ran / HOUR,
+            given=system.hours.seconds / HOUR,
+        )
+        yield Finding("duty_assumed", "warning", message)
+    if (times or system.daily_volume) and not any(x.spans for x in times) and _by_clock(spec):
+        message = say(
+            "Prices vary through the day, and the pumping is taken to start at midnight. Put it on "
+            'the clock, as in "22:00-6:00".'
+        )
+        yield Finding("duty_assumed", "warning", message)
+    if system.flows and max(system.flows, key=lambda x: x[0])[1].seconds < WINDOW_S:
+        message = say(
+            "The highest of the `flows` comes to under 15 minutes a day, so a demand charge sees "
+            "only part of its power. Merge it with the next, or give it longer."
+        )
+        yield Finding("duty_assumed", "warning", message)
+
+
+def _by_clock(spec: StudySpec) -> bool:
+    tariffs = (spec.tariff, *spec.tariffs.values())
+    return any(x.model_fields_set & {"periods", "peak", "urdb", "prices"} for x in tariffs)
+
+
+def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
+    points = [x for x in dict.fromkeys(day.points) if x]
+    found = [finding for point in points for finding in check_point(day.train, point)]
+    yield from {x.code: x for x in reversed(found)}.values()
+    yield from check_system(day.train.system, len(refit.links))
+    yield from check_velocities(day.train.system, ((x.flow, x.flows) for x in points), limits)
+    if (missed := (day.flow < (1 - _SHORT) * day.asked) & (day.delivered_m3 > 0)).any():
+        worst = int(np.where(missed, day.asked - day.flow, 0).argmax())
+        message = say(
+            "Station {name} falls short of the system's `flows` {when}: it gives {flow:,.4g flow} "
+            "where {asked:,.4g flow bare} is asked. The year's figures count the rest at the same "
+            "kWh per {unit}. Use more pump, or a higher speed or setpoint.",
+            name=refit.station,
+            when=day.when(missed),
+            flow=day.flow[worst] * HOUR,
+            asked=day.asked[worst] * HOUR,
+            unit=unit("per_volume"),
+        )
+        yield Finding("cannot_keep_up", "error", message)
+    elif day.short_m3 > _SHORT * day.needed_m3 and day.delivered_m3:
+        message = say(
+            "Station {name} pumps {volume:sig volume} a day of the {needed:sig volume bare} "
+            "needed, in all the {hours:.3g} h that it may run. The year's figures count the rest "
+            "at the same kWh per {unit}. Use more pump, or check the duty.",
+            name=refit.station,
+            volume=day.delivered_m3,
+            needed=day.needed_m3,
+            hours=day.running_h,
+            unit=unit("per_volume"),
+        )
+        yield Finding("cannot_keep_up", "error", message)
+    if refit.throttle and all(x.flow and not x.throttled for x in points):
+        message = say(
+            "Station {name} does not reach its throttle's setting: it stays open.",
+            name=refit.station,
+        )
+        yield Finding("throttle_open", "warning", message)
+
+
+def check_velocities(
+    system: System, states: Iterable[tuple[float, Sequence[float]]], limits: Limits
+) -> Iterator[Finding]:
+    """A state is the station's flow, and each pump's."""
+    top: dict[str, float] = {}
+    for state in states:
+        for name, part, flow in system.carrying(*state):
+            if isinstance(part, Pipe) and flow:
+                top[name] = max(top.get(name, 0.0), float(velocity(flow, part.diameter)))
+    for name, speed in top.items():
+        if limits.max_velocity is not None and speed > limits.max_velocity:
+            message = say(
+                "In {name} the water reaches {speed:.2f velocity}, over {limit:g velocity bare}.",
+                name=name,
+                speed=speed,
+                limit=limits.max_velocity,
+            )
+            yield Finding("velocity_high", "error", message)
+        if limits.min_velocity is not None and speed < limits.min_velocity:
+            message = say(
+                "In {name} the water reaches {speed:.2f velocity}, under {limit:g velocity bare}.",
+                name=name,
+                speed=speed,
+                limit=limits.min_velocity,
+            )
+            yield Finding("velocity_low", "warning", message)
+
+
+def as_piped(found: Iterable[Finding], day: Piped, baseline: Outcome | None) -> Iterator[Finding]:
+    """Without a network's words for what is said better here, or what the baseline has said."""
+    said = [x for x in baseline.findings if x.code in _OF_THE_SYSTEM] if baseline else []
+    dropped = {"pump_no_flow", *["on_levelled_curve"] * day.follows_droop}
+    if day.short_m3 and not np.isnan(day.asked).all():
+        # A flow of the table is missed, which is said in its own words.
+        following = all(x.hold.kind == "flow" for x in day.held)
+        dropped |= {"setpoint_exceeded", *["setpoint_not_reached"] * following}
+    return (x for x in found if x.code not in dropped and x not in said)
+
+
+def false_savings(day: Piped, today: Piped) -> Iterator[str]:
+    if not today.delivered_m3:
+        yield say("today's pumps deliver nothing")
+    elif not day.delivered_m3:
+        yield say("it delivers nothing")

@@ -1,0 +1,116 @@
+"""Where a station settles on its pipeline: left alone, throttled, or under a setpoint."""
+
+from collections.abc import Callable
+from functools import partial
+
+from retrofit.control.lineup import Lineup
+from retrofit.control.plan import Hold
+from retrofit.control.staging import PER_UNIT, distinct_lineups
+from retrofit.network.editing.changes import Refit, Throttle
+from retrofit.network.toolkit.codes import LinkKind
+from retrofit.piping.friction import velocity_head
+from retrofit.piping.operating_point import Point, Train, Unit, root
+from retrofit.piping.system import System
+from retrofit.study.scenarios.single_station import in_order, pump_set
+
+_MET = 1e-6  # as a share of what is wanted
+
+
+def make_train(refit: Refit, system: System) -> Train:
+    units = []
+    for i, (name, pump) in enumerate(zip(refit.links, refit.pumps, strict=True)):
+        assert pump
+        units.append(Unit(pump_set(refit, i), pump, refit.drives(name)))
+    return Train(units, system)
+
+
+class Regulator:
+    def __init__(self, refit: Refit, system: System) -> None:
+        self._refit, self.train = refit, make_train(refit, system)
+        self._speed = refit.speed or 1.0
+
+    def held_value(self, point: Point) -> float:
+        hold = self._refit.hold
+        if hold and hold.kind == "pressure":
+            return self.train.discharge(point)
+        return point.flow if hold and hold.kind == "flow" else point.head
+
+    def settled(self, clock_s: float) -> Point:
+        """Where nothing but its own control limits the flow."""
+        train, hold = self.train, self._refit.hold
+        if hold is None:
+            point = train.free(train.everyone, self._speed)
+            return self._throttled(point, self._refit.throttle) if self._refit.throttle else point
+        excess = partial(self._excess, hold, clock_s)
+        points = (self._slowed(hold, partial(train.free, x), excess) for x in self._lineups())
+        return self._best(list(points), excess)
+
+    def delivering(self, flow: float, clock_s: float) -> Point:
+        """At this flow, with any spare head throttled; or as near to it as the pumps come."""
+        train, hold, points = self.train, self._refit.hold, []
+        pressure = hold is not None and hold.kind != "flow"
+
+        def excess(point: Point) -> float:
+            return self._excess(hold, clock_s, point) if hold and pressure else 0.0
+
+        def spare(point: Point) -> float:
+            return excess(point) if pressure else point.given - point.needed
+
+        for lineup in self._lineups():
+            at = partial(train.at, flow, lineup)
+            point = self._slowed(hold, at, spare) if hold else at(self._speed)
+            short = point.given < point.needed - _MET
+            free = train.free(lineup, point.speed) if short else point
+            # Left of a peak it may be short of head at this flow, yet have enough at a higher one.
+            points.append(free if free.flow <= flow else train.at(0.0, lineup, point.speed))
+        most = max(x.flow for x in points)
+        return self._best([x for x in points if x.flow >= most * (1 - _MET)], excess)
+
+    def _excess(self, hold: Hold, clock_s: float, point: Point) -> float:
+        return self.held_value(point) / hold.setpoint.at(int(clock_s), point.flow) - 1
+
+    def _lineups(self) -> list[Lineup]:
+        train, hold = self.train, self._refit.hold
+        if train.system.series:
+            return [train.everyone]
+        if hold and hold.staging.rule == "least-power":
+            each = zip(train.units, map(train.system.branch, train.everyone), strict=True)
+            return distinct_lineups(list(each))
+        order = in_order(self._refit)
+        return [tuple(sorted(order[:n])) for n in range(1, len(order) + 1)]
+
+    def _slowed(
+        self, hold: Hold, at: Callable[[float], Point], excess: Callable[[Point], float]
+    ) -> Point:
+        return at(root(lambda speed: excess(at(speed)), hold.min_speed, hold.max_speed))
+
+    def _best(self, points: list[Point], excess: Callable[[Point], float]) -> Point:
+        """The least short, with no idle pump, the least above; then by the staging rule."""
+        hold = self._refit.hold
+
+        def rank(point: Point) -> tuple[float, bool, float, float]:
+            miss, cost = round(excess(point), 5), float(len(point.lineup))
+            if hold and hold.staging.rule == "least-power" and point.flow:
+                cost = self.train.input_kw(point) / point.flow * (1 + PER_UNIT * cost)
+            return -min(miss, 0), not all(point.flows[i] for i in point.lineup), miss, cost
+
+        return min(points, key=rank)
+
+    def _throttled(self, free: Point, valve: Throttle) -> Point:
+        system, at = self.train.system, partial(self.train.at, lineup=free.lineup, speed=free.speed)
+
+        def excess(flow: float) -> float:
+            if valve.kind == LinkKind.PRV:
+                return system.inlet(flow) + float(system.head(flow)) - valve.setting
+            point = at(flow)
+            loss = valve.setting * float(velocity_head(flow, valve.diameter or 1.0))
+            return point.needed + loss - point.given
+
+        if valve.kind == LinkKind.FCV:
+            point = at(min(valve.setting, free.flow))
+        else:
+            # From the peak down, so that a droop's unstable crossing is not the one found.
+            flows, heads = self.train.curve(free.lineup, free.speed)
+            peak = min(float(flows[heads.argmax()]), free.flow)
+            point = at(root(excess, peak, free.flow) if excess(peak) < 0 else root(excess, 0, peak))
+        return point if point.given >= point.needed - _MET else at(0.0)

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from retrofit.api import Study, design
 from retrofit.core.errors import InputError
 from retrofit.core.units import HOUR
-from retrofit.piping import friction, prices, sizing
+from retrofit.piping import friction, sizing
+from retrofit.piping import sizing as prices
 from retrofit.piping.system import NOZZLE_COEFFICIENT, Nozzle
 from retrofit.station.suction import above_vapour
 from retrofit.study.files.origin import Origin

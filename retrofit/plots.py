@@ -19,9 +19,10 @@ from retrofit import api
 from retrofit.core.errors import InputError
 from retrofit.core.phrases import Language, System, Voice, joined
 from retrofit.report.documents.display import asked_for, voice_of
-from retrofit.report.plots import answers, bars, curves, day, designs, maps, money, pumps, sweeps
+from retrofit.report.plots import answers, curves, day, designs, maps, money, pumps, sweeps
+from retrofit.report.plots import money as bars
 from retrofit.report.plots.canvas import Plot, case_name, legend, one_of
-from retrofit.report.plots.stations import group_named, groups
+from retrofit.report.plots.pumps import group_named, groups
 
 __all__ = [
     "bill",

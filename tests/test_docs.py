@@ -17,7 +17,7 @@ from jsonschema import Draft7Validator
 import retrofit
 from retrofit import cli
 from retrofit.piping.fittings import FITTINGS
-from retrofit.piping.materials import MATERIALS
+from retrofit.piping.friction import MATERIALS
 from tests.made_up import ROOT
 
 PAGES = ["README.md", *sorted(f"docs/{x.name}" for x in ROOT.glob("docs/*.md"))]

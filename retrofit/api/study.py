@@ -9,8 +9,7 @@ from retrofit.api.results import Results, StrPath
 from retrofit.core.errors import InputError
 from retrofit.network.model.sources import load_model
 from retrofit.report.files.atomic_write import write_one
-from retrofit.study.files.file_keys import is_path, with_files
-from retrofit.study.files.origin import Origin
+from retrofit.study.files.origin import Origin, is_path, with_files
 from retrofit.study.files.reader import check_study, read_study
 from retrofit.study.files.template import starter_study
 from retrofit.study.run.runner import run_study

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from retrofit.control.staging import Staging
-from retrofit.core.arrays import Array
+from retrofit.core.arrays import Array, Indices
 from retrofit.core.phrases import Measure
 from retrofit.core.units import HOUR
 from retrofit.equipment.curve_fits import Points
@@ -141,3 +141,36 @@ class Plan:
         """The times of day at which a step must end."""
         stops = {edge for relay in self.relays for span in relay.stops for edge in span}
         return stops.union(*(hold.setpoint.changes_s for hold in self.holds))
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How far a station could move its target, at a step where it missed by about the most."""
+
+    time_s: int
+    miss: float
+    node: int
+    least: float  # with one pump at the lowest speed
+    most: float  # with all of them at the highest
+    scale: float  # what a station with a free hand would move it by
+
+    @property
+    def share(self) -> float:
+        return abs(self.most - self.least) / self.scale if self.scale > 0 else 1.0
+
+
+@dataclass(frozen=True)
+class Held:
+    """Arrays have one value a step, in m or m³/s."""
+
+    hold: Hold
+    value: Array  # NaN while the station is switched off
+    setpoint: Array
+    node: Indices  # where the value was taken, or -1
+    speed: Array  # of the drives; NaN while none runs
+    count: Array  # of pumps switched on
+    solves: Array  # of the whole network, for all stations
+    nodes: Indices  # those among which the value is the lowest
+    stages: list[int]  # of each of the hold's pumps
+    reach: Reach | None
+    leeway: float = 0.0  # the most, as a share, that the flow could differ with the setpoint held

@@ -1,8 +1,12 @@
-"""Laws of friction in a full pipe. Each gives the loss in m per m, for m³/s, m and m²/s."""
+"""Pipe materials, and the laws of friction in a full pipe. A loss is in m per m of pipe.
+
+C is from Loureiro (2013), table 1. Steel's C, and each roughness, are from table 3.2 of the EPANET
+2.2 manual, which is for new pipe.
+"""
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -94,3 +98,35 @@ def fair_whipple_hsiao(wall: Wall) -> Empirical:
     """NBR 5626's two forms, which it gives for L/s and mm."""
     a, n, m = (8.69e5, 1.75, 4.75) if wall == "smooth" else (20.2e5, 1.88, 4.88)
     return Empirical("fair-whipple-hsiao", a * 1000 ** (n - m), n, m)
+
+
+class Material(NamedTuple):
+    hazen_williams: float
+    roughness_mm: float | None = None
+    wall: Wall | None = None  # for Fair-Whipple-Hsiao
+
+
+_PLASTIC = Material(140, 0.0015, "smooth")
+
+MATERIALS = {
+    "PVC": _PLASTIC,
+    "HDPE": _PLASTIC,
+    "plastic": _PLASTIC,
+    "copper": Material(130, wall="smooth"),
+    "brass": Material(130),
+    "lead": Material(130),
+    "glass": Material(140),
+    "steel": Material(140, 0.046, "steel"),
+    "galvanised steel": Material(125, 0.15, "steel"),
+    "riveted steel": Material(110),
+    "corrugated steel": Material(60),
+    "cast iron": Material(130, 0.26),
+    "aged cast iron": Material(100),
+    "old cast iron": Material(90),
+    "cement-lined iron": Material(130),
+    "ductile iron": Material(130),  # which is sold lined
+    "asbestos cement": Material(140),
+    "smooth concrete": Material(130),
+    "concrete": Material(120),
+    "vitrified clay": Material(110),
+}

@@ -1,16 +1,22 @@
-"""First sizes for pipes and motors, in m, m³/s and kW.
+"""First sizes for pipes and motors, in m, m³/s and kW, and the curves of their cost.
 
 The margins, efficiencies and ratings in cv are from the chapter "Bombas e dispositivos usados em
 reservatórios", which credits the first two to Azevedo Netto (1998).
+
+The built-in ones are Sabesp's of 2001, as the chapter "Bombas e dispositivos usados em
+reservatórios" gives them.
 """
 
 import bisect
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from retrofit.core.units import factor
+from retrofit.equipment.curve_fits import Points
+from retrofit.finance.costs import price_between
 
 MotorUnit = Literal["kW", "cv", "hp"]
 
@@ -75,3 +81,30 @@ def pump_efficiency(flow: float) -> float:
 def motor_efficiency(rated_kw: float) -> float:
     """A first estimate, from 0.5 to 100 cv. Beyond those it is the nearer one's."""
     return float(np.interp(rated_kw / _CV, _MOTORS_CV, _MOTORS))
+
+
+CURRENCY, YEAR = "USD", 2001
+PIPE_SIZES = (0.1, 0.3)  # that the built-in curves were drawn from
+
+
+@dataclass(frozen=True)
+class CostCurve:
+    """a·xᵇ; or, with points, such a law between each two, and no price beyond them."""
+
+    a: float = 0.0
+    b: float = 1.0
+    points: Points = ()
+
+    def __call__(self, size: float) -> float | None:
+        return price_between(self.points, size) if self.points else float(self.a * size**self.b)
+
+
+# For a metre, by the diameter in mm.
+PIPES = {"PVC": CostCurve(0.00131, 1.80813), "cast iron": CostCurve(0.03387, 1.28567)}
+# Supplied and fitted, by the motor's cv times the pump's L/s.
+PUMP_SET = CostCurve(515.76, 0.291)
+
+
+def pump_set_price(curve: CostCurve, rated_kw: float, flow: float) -> float | None:
+    """Points go by the motor's rating in kW."""
+    return curve(rated_kw if curve.points else rated_kw / factor("cv", "power") * flow * 1000)

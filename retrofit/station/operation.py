@@ -1,11 +1,13 @@
-"""Pump, motor and drive as array functions of a Duty."""
+"""The power that a pump, its motor and its drive take to meet a duty."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.units import HOUR, WATER_WEIGHT
+from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.drive import Drive, typical_drive
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.motor import Motor
@@ -116,3 +118,71 @@ def best_point_kw(pump: Pump | ModelEfficiency, flows: Array, heads: Array) -> f
     efficiency = np.maximum(pump.rated_efficiency(flows), 0.01)
     best = np.lexsort((water, np.round(efficiency, 3) * (water > 0.2 * water.max())))[-1]
     return float(water[best] / efficiency[best])
+
+
+@dataclass(frozen=True, eq=False)
+class Alike(Mapping[str, Operation]):
+    """Each unit is the lead unit of its kind, at the steps of its mask, or at all of them.
+
+    Its own arrays are made when it is asked for. Kept, they would take gigabytes in a long log.
+    """
+
+    units: Mapping[str, tuple[Operation, Mask | None]]
+
+    def __getitem__(self, name: str) -> Operation:
+        lead, on = self.units[name]
+        return lead if on is None else lead.during(on)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.units)
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def scaled(self, by: Array) -> "Alike":
+        leads = {x: x.scaled(by) for x in {lead for lead, _ in self.units.values()}}
+        return Alike({name: (leads[lead], on) for name, (lead, on) in self.units.items()})
+
+
+_EFFICIENCY_POINTS = 40
+
+
+def efficiency_curve(operation: Operation) -> Points:
+    """An efficiency curve from which EPANET's own formula gives this operation's energy.
+
+    It is the pump's own curve, times what motor, drive and speed took from it at each flow.
+    """
+    pump, duty = operation.unit.pump, operation.duty
+    on = duty.running & (operation.water_kw > 0) & (operation.input_kw > 0) & (duty.length_s > 0)
+    speed = duty.speed[on]
+    flow = duty.flow[on] / speed
+    if isinstance(pump, Pump):
+        grid = np.linspace(0, pump.head.runout, _EFFICIENCY_POINTS + 1)[1:-1]
+    elif isinstance(pump.value, tuple):
+        grid = np.array(pump.value)[:, 0]
+    else:
+        grid = np.array([flow.mean() if flow.size else 1.0])
+    if not flow.size:
+        return _points(grid, np.clip(pump.rated_efficiency(grid), 0.01, 1))
+    kwh = (operation.input_kw * duty.length_s)[on]
+    # EPANET corrects the curve for speed, so that correction is undone first.
+    needed = 1 - (1 - operation.water_kw[on] / operation.input_kw[on]) * speed**0.1
+    ratio = needed / np.maximum(pump.rated_efficiency(flow), 0.01)
+    spacing = max(float(flow.max()), 1e-9) / (2 * _EFFICIENCY_POINTS)
+    bins = np.unique(np.round(flow / spacing), return_inverse=True)[1]
+    weights = np.bincount(bins, kwh)
+    centres, ratios = (np.bincount(bins, kwh * x) / weights for x in (flow, ratio))
+    apart = np.abs(grid[:, None] - centres).min(axis=1) > spacing / 100
+    grid = np.union1d(grid[apart], centres)
+    curve = np.maximum(pump.rated_efficiency(grid), 0.01) * np.interp(grid, centres, ratios)
+    # Steps at one flow but different speeds share a point, so the total is matched last.
+    for _ in range(4):
+        curve = np.clip(curve, 0.01, 1)
+        efficiency = ModelEfficiency(_points(grid, curve)).at(duty.flow[on], speed)
+        excess = (operation.water_kw * duty.length_s)[on] @ (1 / efficiency) / kwh.sum()
+        curve = curve * np.clip(excess, 0.9, 1.1)
+    return _points(grid, np.clip(curve, 0.01, 1))
+
+
+def _points(x: Array, y: Array) -> Points:
+    return tuple(zip(x.tolist(), y.tolist(), strict=True))

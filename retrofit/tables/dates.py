@@ -1,8 +1,100 @@
-"""A day's date, as people and spreadsheets write it."""
+"""Bring the many ways to write a date and a time, in one column or several, to one form."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
+from itertools import islice
+
+from retrofit.tables.grid import Column
+from retrofit.tables.text import MISSING
+
+_DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_FORMS = [
+    (re.compile(pattern), new)
+    for pattern, new in (
+        # A span stands for its start.
+        (r"(\d:\d\d(?: ?[AP]M)?) (?:[-–]|to) .*\d:\d\d.*$", r"\1"),
+        (r"^(\d\d?) ?[-–] ?\d\d?$", r"\1:00"),
+        (r"(?<=\d) ?(?:Uhr|hrs?|[A-Z][a-z]+/[A-Za-z_]+)$|(?<=h\d\d)min$", ""),
+        (r"(\d) ?[年月] ?(?=\d)", r"\1-"),
+        (r"(?<=\d)日", ""),
+        (rf"^[^\W\d]{{2,13}}\.?,? (?={_DATE})", ""),
+        (r"^(\w{3} \w{3} +\d+) (\d\d:\d\d:\d\d) (\d{4})$", r"\1 \3 \2"),
+        (rf"^(\d\d?:[\d:]+(?: ?[AP]M)?),? ({_DATE})$", r"\2 \1"),
+        (r"^((?:19|20)\d{6})[T ]?([0-2]\d)([0-5]\d)$", r"\1 \2:\3"),
+        (r"^((?:19|20)\d{6})[T ]?([0-2]\d)([0-5]\d)([0-5]\d)$", r"\1 \2:\3:\4"),
+        (rf"^({_DATE}|\d\d[A-Za-z]{{3}}\d{{4}})(?: - |[-:])(?=\d\d?:)", r"\1 "),
+        (r"^(\S{6,11} \d\d?)\.(\d\d)\.(\d\d)", r"\1:\2:\3"),
+        (r"^(\S{6,11} \d\d?)\.(\d\d)\b", r"\1:\2"),
+    )
+]
+_TIGHT_SPAN = re.compile(r"(?<=\d:\d\d)[-–](\d\d?:\d\d)$")
+PARTS = {
+    "year": re.compile(r"(?i)year|yyyy|ano|año|jahr|ann[ée]e"),
+    "month": re.compile(r"(?i)month|m[eê]s|monat|mois"),
+    "day": re.compile(r"(?i)day|d[ií]a|tag|jour"),
+    "hour": re.compile(r"(?i)he|h|hr|hours?|h?or[ae]s?|heure|stunde|hour[ _]?(ending|beginning)"),
+    "minute": re.compile(r"(?i)minutes?|minutos?"),
+}
+
+
+def sample(column: Column) -> list[str]:
+    filled = (x[:80] for x in column.cells if x.lower() not in MISSING)
+    return list(islice(filled, 20)) or [""]
+
+
+def respelt(column: Column, whole: bool = True) -> Column:
+    """Unless `whole`, only its first cells."""
+    column = column if whole else replace(column, cells=tuple(sample(column)))
+    # An offset from UTC reads like the end of a span, but stays the same.
+    ends = {match[1] for x in sample(column) if (match := _TIGHT_SPAN.search(x))}
+    for pattern, new in [(_TIGHT_SPAN, "")] * (len(ends) > 2) + _FORMS:
+        if 2 * sum(bool(pattern.search(x)) for x in sample(column)) > len(sample(column)):
+            column = replace(column, cells=tuple(pattern.sub(new, x[:80]) for x in column.cells))
+    return column
+
+
+def part_of(column: Column) -> str | None:
+    if {x.upper() for x in sample(column)} <= {"AM", "PM"}:
+        return "half"
+    # "H (m)" is a head.
+    named = (x for x, pattern in PARTS.items() if pattern.fullmatch(column.name))
+    return next(named, None) if column.unit in (None, "h", "min") else None
+
+
+def joined(columns: Sequence[Column]) -> list[Column]:
+    """With the columns that each hold a part of a date, or of a clock, made one."""
+    rest, parts = list(map(respelt, columns)), list(map(part_of, columns))
+    for names, form in ((("year", "month", "day"), "{}-{}-{}"), (("hour", "minute"), "{}:{:0>2}")):
+        if set(names) <= set(parts):
+            places = [parts.index(name) for name in names]
+            rest[places[0]] = _merged([rest[i] for i in places], form)
+            rest = [x for i, x in enumerate(rest) if i not in places[1:]]
+            parts = [x for i, x in enumerate(parts) if i not in places[1:]]
+    if "half" in parts and len(rest) > 1:
+        half = rest.pop(parts.index("half"))
+        rest[-1] = _merged([rest[-1], half], "{} {}")
+    return rest
+
+
+def _merged(columns: list[Column], form: str) -> Column:
+    rows = zip(*(x.cells for x in columns), strict=True)
+    return replace(columns[0], cells=tuple(form.format(*x) if all(x) else "" for x in rows))
+
+
+def as_clock(column: Column) -> Column:
+    """Beside a date, 0030 and 00.30 are times. Decimal hours come in quarters, or pass .59."""
+    cells = {x for x in column.cells if x.lower() not in MISSING}
+    compact = all(re.fullmatch(r"\d{1,4}", x) for x in cells) and any(len(x) > 2 for x in cells)
+    dotted = all(re.fullmatch(r"\d\d?\.[0-5]\d", x) for x in cells)
+    if not (compact or (dotted and {x[-2:] for x in cells} - {"00", "25", "50"})):
+        return column
+    digits = {x: x.replace(".", "").zfill(4) for x in cells}
+    clocks = {x: f"{y[:2]}:{y[2:]}" for x, y in digits.items()}
+    return replace(column, cells=tuple(clocks.get(x, "") for x in column.cells))
+
 
 NUMERIC = re.compile(r"(\d{1,4})([-/.])\s?(\d{1,2})\2\s?(\d{1,4})[,.]?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)", re.ASCII)

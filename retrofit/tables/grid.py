@@ -12,10 +12,9 @@ from retrofit.core import size_limits
 from retrofit.core.decoding import decode, read_bytes
 from retrofit.core.errors import InputError, listed, suggest
 from retrofit.core.phrases import say
-from retrofit.tables.cells import Row
 from retrofit.tables.headers import split_header
 from retrofit.tables.layout import VALUE, HeaderTest, find_table, has_values
-from retrofit.tables.text import split
+from retrofit.tables.text import Row, split
 from retrofit.tables.workbook import as_text, is_workbook, read_workbook
 
 

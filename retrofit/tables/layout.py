@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
-from retrofit.tables.cells import MISSING, Row
 from retrofit.tables.headers import is_unit_text, split_header
+from retrofit.tables.text import MISSING, Row
 
 Cells = Sequence[str]
 HeaderTest = Callable[[Cells], bool]

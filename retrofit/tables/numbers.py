@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from retrofit.core.errors import InputError
 from retrofit.core.units import Kind, factor
-from retrofit.tables.cells import MISSING
 from retrofit.tables.grid import Column
+from retrofit.tables.text import MISSING
 
 _CELL = re.compile(r"([-+−]?[\d.,' ]*\d\.?(?:[eE][-+]?\d{1,3})?)\s*([A-Za-z%]\S*)?", re.ASCII)
 CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥]|\b[A-Z]{3}\b")

@@ -2,13 +2,39 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
 from retrofit.core import size_limits
 from retrofit.core.errors import InputError
-from retrofit.tables.cells import MISSING, Row, is_filled, normal
+
+Row = tuple[int, tuple[str, ...]]  # the line's number, and its cells
+
+NOT_A_NUMBER = {"nan", "-nan", "#div/0!", "#value!", "#num!", "#ref!", "#valor!", "#núm!", "#name?"}
+MISSING = {"", "-", "--", "—", "–", "na", "n/a", "#n/a", "#n/d", "n/d", "null", "none", "nat"}
+MISSING |= NOT_A_NUMBER
+
+_RAISED = re.compile(r"(?<=\d)(?=[⁰¹²³⁴-⁹₀-₉])")
+
+
+def is_filled(cells: tuple[str, ...]) -> bool:
+    """Not empty, and not a rule or a fence that is drawn round a table."""
+    return bool("".join(cells).strip("-—=_`"))
+
+
+def normal(text: str) -> str:
+    """With plain spaces and digits. A footnote's mark must not join the number before it.
+
+    >>> normal("m³/h"), normal("78¹")
+    ('m3/h', '78^1')
+    """
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", _RAISED.sub("^", text))
+    return text.replace("\u200b", "").replace("’", "'")  # noqa: RUF001
+
 
 _LOOKED_AT = 500
 _MOST_LINES_IN_A_CELL = 12

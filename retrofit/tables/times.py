@@ -14,11 +14,12 @@ from retrofit.core.arrays import Array
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
-from retrofit.tables import dates, stamps
-from retrofit.tables.cells import MISSING
+from retrofit.tables import dates
+from retrofit.tables import dates as stamps
 from retrofit.tables.daylight import put_forward
 from retrofit.tables.grid import Column
 from retrofit.tables.numbers import numbers, quantities
+from retrofit.tables.text import MISSING
 
 _CLOCK = re.compile(
     r"(?:^|[\sT_]{1,4})(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m\b))"

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from retrofit.core import size_limits
 from retrofit.core.errors import InputError
-from retrofit.tables.cells import Row, is_filled, normal
+from retrofit.tables.text import Row, is_filled, normal
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")

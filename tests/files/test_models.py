@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.core.codepages import guess
+from retrofit.core.decoding import guess
 from retrofit.network.toolkit.library import fallback_build, fast_build
 from retrofit.report.files import comparison_files
 from tests.judge import replay

@@ -12,7 +12,7 @@ from retrofit.control.staging import Rule
 from retrofit.core import units
 from retrofit.equipment import curve_fits
 from retrofit.finance.uncertainty import Shape
-from retrofit.piping import prices
+from retrofit.piping import sizing
 from retrofit.search.space.values import RANGE_KEYS
 from retrofit.study.schema import study, system, tariff
 from retrofit.study.schema.equipment import QUANTITIES
@@ -81,7 +81,7 @@ class Forms:
                 return self._shared(made["what"].replace(" ", "_"), spelt_freely(choices, *others))
             case "schema_system._cost_curve":
                 law = self._inline({"a": POSITIVE, "b": NUMBER})
-                built_in = [spelt_freely(prices.PIPES)] if made["kind"] == "length" else []
+                built_in = [spelt_freely(sizing.PIPES)] if made["kind"] == "length" else []
                 return either(self._sizes, law, *built_in)
             case "schema_economics._range":
                 end = self.of_reader(made["read"])

@@ -12,9 +12,9 @@ from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.network.analysis.storage import Balance
 from retrofit.network.inp.text import Inp
-from retrofit.network.simulation.cycle import cycle_days, pattern_days
-from retrofit.network.simulation.pressures import CUT_OFF_M, under_general_limit
+from retrofit.network.simulation.long_run import cycle_days, pattern_days
 from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.statistics import CUT_OFF_M, under_general_limit
 from retrofit.station.duty import Steps
 
 STORAGE_SHARE = 0.02

@@ -5,16 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrofit.control.control_log import Held, Reach
-from retrofit.control.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold
+from retrofit.control.plan import (
+    FLOW_TOLERANCE,
+    HOLD_TOLERANCE_M,
+    LEVEL_TOLERANCE_M,
+    Held,
+    Hold,
+    Reach,
+)
 from retrofit.core import phrases
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import listed
 from retrofit.core.findings import Finding, elapsed, span
 from retrofit.core.phrases import joined, say
 from retrofit.network.model.topology import Layout
-from retrofit.network.simulation.pressures import CUT_OFF_M
 from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.station.duty import NO_FLOW_M3S, Steps
 
 # Shares of what a station with a free hand could move its target by.

@@ -13,17 +13,15 @@ from operator import sub
 
 import numpy as np
 
-from retrofit.control.control_log import Held, Reach
 from retrofit.control.lineup import Fit, Lineup, Need
-from retrofit.control.plan import Hold
+from retrofit.control.plan import Held, Hold, Reach
 from retrofit.control.staging import Stager
 from retrofit.core.arrays import Array
 from retrofit.network.controllers.pump_banks import make_bank
 from retrofit.network.controllers.sensor import Reading, Sensor
 from retrofit.network.model.network import Network
 from retrofit.network.model.topology import Layout
-from retrofit.network.toolkit.epanet import EpanetError, Project
-from retrofit.network.toolkit.speeds import set_speed, speed_of
+from retrofit.network.toolkit.epanet import EpanetError, Project, set_speed, speed_of
 
 MOST_SOLVES = 40  # for one station, each time that it is settled
 _MOST_PARTS = 12  # that a step is cut into

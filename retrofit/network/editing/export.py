@@ -11,8 +11,7 @@ from retrofit.network.inp.text import Inp, comment, time_of, word
 from retrofit.network.model.network import Network
 from retrofit.network.model.sources import Model
 from retrofit.network.simulation.record import Simulation
-from retrofit.station.operation import Operation
-from retrofit.station.wire_to_water import efficiency_curve
+from retrofit.station.operation import Operation, efficiency_curve
 
 _TIGHT_ACCURACY = 1e-5
 

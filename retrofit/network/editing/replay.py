@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from retrofit.control.control_log import Held
+from retrofit.control.plan import Held
 from retrofit.core import size_limits
 from retrofit.core.errors import RetrofitError, listed
 from retrofit.core.findings import span

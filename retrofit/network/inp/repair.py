@@ -4,24 +4,48 @@ import re
 import textwrap
 from pathlib import Path
 
-from retrofit.core import codepages
+from retrofit.core import decoding
 from retrofit.core.decoding import read_text
 from retrofit.core.errors import InputError, listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.network.inp.dialects import respell
-from retrofit.network.inp.leniency import forgive
-from retrofit.network.inp.ordering import put_in_order
+from retrofit.network.inp.dialects import forgive, respell
 from retrofit.network.inp.text import (
     LINK_SECTIONS,
     MAX_ID_BYTES,
     NODE_SECTIONS,
     NUMBER,
+    ORDERED,
     OTHER_SECTIONS,
     Inp,
     Line,
+    rank,
     word,
 )
+
+# The tokens that may name a node or a link.
+_NAMING: dict[str, tuple[int, ...]] = dict.fromkeys(LINK_SECTIONS, (1, 2))
+_NAMING |= dict.fromkeys(("DEMANDS", "EMITTERS", "LEAKAGE", "STATUS"), (0,))
+_NAMING |= {"CONTROLS": (1, 5), "RULES": (2,), "ENERGY": (1,)}
+
+
+def put_in_order(inp: Inp) -> None:
+    """Move whole sections, and only in a file that EPANET would refuse."""
+    if not inp.is_sorted and _names_too_soon(inp):
+        inp.sort()
+
+
+def _names_too_soon(inp: Inp) -> bool:
+    rows = inp.rows(*ORDERED)
+    to_come = {(rank(x.section), x.tokens[0]) for x in rows if rank(x.section) < 3}
+    for line in rows:
+        own = rank(line.section)
+        names = (line.tokens[at] for at in _NAMING.get(line.section, ()) if at < len(line.tokens))
+        if any((kind, name) in to_come for name in names for kind in range(1, own)):
+            return True
+        to_come.discard((own, line.tokens[0]))
+    return False
+
 
 _MAX_TOKENS = 40
 _MAX_LINE_BYTES = 1020
@@ -37,7 +61,7 @@ def read_inp(path: Path, name: str, encoding: str | None = None) -> Inp:
     inp.guessed = None if encoding or own.startswith("utf") else own
     if not text.isascii():
         ids = {line.tokens[0] for line in inp.rows(*NAMING)}
-        for candidate in (inp.encoding, *codepages.PAGES):
+        for candidate in (inp.encoding, *decoding.PAGES):
             try:
                 if all(len(name.encode(candidate)) <= MAX_ID_BYTES for name in ids):
                     inp.encoding = candidate

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from retrofit.network.inp import controls
+from retrofit.network.inp.patterns import curves_by_use
 from retrofit.network.inp.text import NUMBER, Inp, Line, number
-from retrofit.network.inp.uses import curves_by_use
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import LinkKind, NodeKind
 

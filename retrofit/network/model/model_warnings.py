@@ -7,9 +7,9 @@ from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.inp import controls
+from retrofit.network.inp.patterns import curves_by_use
 from retrofit.network.inp.repair import NAMING
 from retrofit.network.inp.text import Inp, Line, keywords, number
-from retrofit.network.inp.uses import curves_by_use
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import Friction, NodeKind
 

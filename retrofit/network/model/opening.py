@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from retrofit.core.units import WATER_WEIGHT
 from retrofit.network.inp.diagnose import explain
+from retrofit.network.inp.patterns import shorten_names
 from retrofit.network.inp.text import OTHER_SECTIONS, Inp, Line
 from retrofit.network.inp.unsafe_lines import screen
-from retrofit.network.inp.uses import shorten_names
 from retrofit.network.model.network import Network, describe
 from retrofit.network.toolkit.codes import LinkValue, NodeValue, Time
 from retrofit.network.toolkit.epanet import EpanetError, Project

@@ -6,8 +6,8 @@ from itertools import pairwise
 from retrofit.core import size_limits
 from retrofit.core.errors import InputError
 from retrofit.core.units import HOUR, YEAR
+from retrofit.network.inp.patterns import curves_by_use, speed_patterns
 from retrofit.network.inp.text import NUMBER, Inp, Line, number, time_of
-from retrofit.network.inp.uses import curves_by_use, speed_patterns
 from retrofit.network.model.network import Network
 from retrofit.network.model.opening import is_ignored
 

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit import codes
 from retrofit.network.toolkit.codes import LinkKind, LinkValue
-from retrofit.network.toolkit.epanet import Project
-from retrofit.network.toolkit.speeds import set_speed
+from retrofit.network.toolkit.epanet import Project, set_speed
 
 
 class LinkCommands:

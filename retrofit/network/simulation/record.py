@@ -6,13 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from retrofit.control.control_log import Held
-from retrofit.control.plan import Limits, Plan
+from retrofit.control.plan import Held, Limits, Plan
 from retrofit.core.arrays import Array, Mask
 from retrofit.network.model.network import Network
-from retrofit.network.simulation.pressures import Exposure, Pressures
+from retrofit.network.simulation.statistics import Exposure, Pressures, Velocities
 from retrofit.network.simulation.totals import Ledger
-from retrofit.network.simulation.velocities import Velocities
 from retrofit.station.duty import Duty, Steps
 
 

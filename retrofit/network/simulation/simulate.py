@@ -14,9 +14,9 @@ from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
 from retrofit.network.model.opening import opened
 from retrofit.network.simulation import halts
-from retrofit.network.simulation.pressures import CUT_OFF_M
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.recorder import Recorder
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.simulation.step_ends import with_step_ends
 from retrofit.network.simulation.tanks import TankStops
 from retrofit.network.toolkit.codes import WARNING_UNBALANCED, Option, Time

@@ -17,8 +17,8 @@ from retrofit.core.arrays import Array, Indices
 from retrofit.network.model.network import Network
 from retrofit.network.model.zones import spread
 from retrofit.network.simulation.link_commands import LinkCommands, command_for
-from retrofit.network.simulation.pressures import CUT_OFF_M, least_allowed_at_nodes
 from retrofit.network.simulation.record import Simulation, StepEnds
+from retrofit.network.simulation.statistics import CUT_OFF_M, least_allowed_at_nodes
 from retrofit.network.toolkit.codes import WARNING_UNBALANCED, LinkKind, NodeValue, Time
 from retrofit.network.toolkit.epanet import EpanetError
 from retrofit.station.duty import NO_FLOW_M3S

@@ -9,7 +9,7 @@ from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
 from retrofit.core.arrays import Array
 from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.network.model.network import Network
-from retrofit.network.simulation.pressures import CUT_OFF_M, least_allowed
+from retrofit.network.simulation.statistics import CUT_OFF_M, least_allowed
 from retrofit.network.toolkit.codes import LinkKind, NodeKind, NodeValue
 
 

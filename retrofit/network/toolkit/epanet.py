@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.core.errors import RetrofitError
-from retrofit.network.toolkit import library
-from retrofit.network.toolkit.codes import RESET_FLOWS, Count
+from retrofit.network.toolkit import codes, library
+from retrofit.network.toolkit.codes import RESET_FLOWS, Count, LinkValue
 
 # EN_open uses strtok, whose state all threads share.
 _OPENING = threading.Lock()
@@ -350,3 +350,18 @@ class Project:
         if code := self._lib.EN_nextH(self._handle, self._to_long):
             self._checked(code)
         return self._long.value
+
+
+def set_speed(project: Project, link: int, speed: float) -> None:
+    if speed > 0:
+        project.set_link_value(link, LinkValue.SETTING, speed)
+    else:
+        # A setting of 0 would not close a pump that excess head has shut.
+        project.set_link_value(link, LinkValue.STATUS, 0)
+
+
+def speed_of(project: Project, link: int) -> float:
+    """The speed that a pump is told to run at, whether or not it can deliver."""
+    if project.link_value(link, LinkValue.STATE) == codes.CLOSED:
+        return 0.0
+    return project.link_value(link, LinkValue.SETTING)

@@ -10,7 +10,7 @@ from retrofit.core.findings import value
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.core.version import __version__
-from retrofit.piping import prices
+from retrofit.piping import sizing as prices
 from retrofit.piping.friction import velocity, velocity_head
 from retrofit.piping.system import Nozzle, Pipe, System
 from retrofit.report.documents.comparison_document import FORMAT, file_names

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from retrofit.core.findings import value
-from retrofit.core.phrases import say
+from retrofit.core.phrases import amount, say
 from retrofit.study.results.case_result import Increment, Outcome
 
 # Of a cash flow.
@@ -77,3 +77,30 @@ def cash_flow(outcome: Outcome) -> Iterator[dict[str, Any]]:
     }
     for year in range(len(flows)):
         yield {"year": year, **{key: float(x[year]) + 0.0 for key, x in columns.items()}}
+
+
+_NAMES = {
+    "energy_price": say("price of energy"),
+    "demand_price": say("demand and other charges"),
+    "investment": say("investment"),
+    "maintenance": say("maintenance"),
+    "saving": say("saving"),
+    "water_value": say("value of water"),
+    "demand": say("water demand"),
+    "discount_rate": say("discount rate"),
+    "energy_escalation": say("escalation of energy prices"),
+    "life": say("life"),
+    "demand_growth": say("growth of water demand"),
+}
+_RATES = ("discount_rate", "energy_escalation", "demand_growth")
+
+
+def input_name(name: str) -> str:
+    return _NAMES[name]
+
+
+def input_text(name: str, value: float) -> str:
+    """A rate or a life is given as it is, and anything else as a change."""
+    if name == "life":
+        return say("{years:g} years", years=value)
+    return amount(round(100 * value, 2), "g" if name in _RATES else "+g") + "%"

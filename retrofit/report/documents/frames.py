@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from retrofit.control.control_log import Held
+from retrofit.control.plan import Held
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import plain_data
 from retrofit.core.units import DAY, HOUR

@@ -8,7 +8,7 @@ from typing import Any
 from retrofit.network.model import interop
 from retrofit.network.model.sources import load_model, resolve
 from retrofit.search.space.values import plain
-from retrofit.study.files.file_keys import is_path, with_files
+from retrofit.study.files.origin import is_path, with_files
 
 
 def study_files(

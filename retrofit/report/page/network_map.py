@@ -18,7 +18,7 @@ from retrofit.core.phrases import Voice, say
 from retrofit.core.units import HOUR
 from retrofit.network.model.coordinates import link_paths, node_places
 from retrofit.network.model.network import Network
-from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.report.plots.canvas import scenario_colour
 from retrofit.report.tables.comparison import in_order

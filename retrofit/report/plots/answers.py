@@ -18,8 +18,7 @@ from retrofit.report.plots.canvas import (
     Style,
     scenario_colour,
 )
-from retrofit.report.plots.clock import Clock
-from retrofit.report.plots.shading import shade
+from retrofit.report.plots.clock import Clock, shade
 from retrofit.report.plots.sweeps import thinned
 from retrofit.search.optimiser.answer import Answer, Record
 from retrofit.study.results.case_result import Outcome

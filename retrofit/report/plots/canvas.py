@@ -1,5 +1,7 @@
 """What all plots share: colours, and an Axes with the voice in which it is labelled."""
 
+import functools
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, Literal
@@ -8,7 +10,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from retrofit.core.errors import InputError, suggest
@@ -170,3 +174,30 @@ def legend(make: Callable[..., Legend], keys: Sequence[Artist], **options: Any) 
     for text, artist in zip(drawn.get_texts(), keys, strict=True):
         text.set(text=artist.get_label(), parse_math=False)
     return drawn
+
+
+@functools.cache
+def _ems(letter: str) -> float:
+    if ord(letter) > 0x24F:
+        return 1.0 if unicodedata.east_asian_width(letter) in "WFA" else 0.75
+    # A browser's sans-serif is no wider than this font, which Matplotlib always has.
+    font = FontProperties(family=["DejaVu Sans"], size=100)
+    pair, bars = (
+        text_to_path.get_text_width_height_descent(x, font, False)[0] for x in (f"|{letter}|", "||")
+    )
+    return float(pair - bars) / 100
+
+
+def width(text: str, size: float) -> float:
+    """In points, as is the size."""
+    return size * max(sum(map(_ems, line)) for line in text.split("\n"))
+
+
+def wrapped(text: str, size: float, room: float) -> str:
+    lines: list[str] = []
+    for word in text.split():
+        if lines and width(f"{lines[-1]} {word}", size) <= room:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return "\n".join(lines)

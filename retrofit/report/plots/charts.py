@@ -6,11 +6,12 @@ from functools import partial
 
 from retrofit.core.phrases import Voice, joined, say
 from retrofit.core.units import DAY, HOUR
-from retrofit.report.plots import answers, bars, day, designs, money, panels, pumps, sweeps
+from retrofit.report.plots import answers, day, designs, money, pictures, pumps, sweeps
+from retrofit.report.plots import money as bars
 from retrofit.report.plots.canvas import case_name
 from retrofit.report.plots.clock import MOST_DAYS, Clock, solved
+from retrofit.report.plots.pumps import Group, groups
 from retrofit.report.plots.sheet import FULL, HALF, Sheet
-from retrofit.report.plots.stations import Group, groups
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.sweep.results import Swept
 from retrofit.study.design.designer import Designed
@@ -113,7 +114,7 @@ def _day(comparison: Comparison, voice: Voice) -> Iterator[Chart]:
         ),
         _most_energy(driven),
     )
-    sheet = panels.pressures(comparison, voice, _DAYS)
+    sheet = pictures.pressures(comparison, voice, _DAYS)
     if comparison.model is None and len(sheet.plots) == 1:
         yield from _chart("day", sheet, say("Flow"), say("The flow that the station delivers."))
     elif comparison.model is None:
@@ -262,7 +263,7 @@ def of_sweep(swept: Swept, voice: Voice) -> list[Chart]:
     return [
         *_chart(
             "search",
-            panels.sweep(swept, voice),
+            pictures.sweep(swept, voice),
             say("The result against what was varied"),
             say("Settings are named, and have their units, as in the study."),
         ),

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from retrofit.control.control_log import Held
+from retrofit.control.plan import Held
 from retrofit.core.arrays import Array
 from retrofit.core.errors import named
 from retrofit.core.phrases import Measure, Phrase, amount, say
 from retrofit.core.units import HOUR
 from retrofit.measurements.loggers import Agreement
-from retrofit.network.simulation.pressures import CUT_OFF_M
 from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.report.plots.canvas import (
     INK,
     LIMIT,
@@ -24,9 +24,8 @@ from retrofit.report.plots.canvas import (
     one_of,
     scenario_line,
 )
-from retrofit.report.plots.clock import Clock, Summary, solved
-from retrofit.report.plots.shading import shade
-from retrofit.report.plots.stations import Group, group_named, groups
+from retrofit.report.plots.clock import Clock, Summary, shade, solved
+from retrofit.report.plots.pumps import Group, group_named, groups
 from retrofit.study.results.case_result import Outcome
 from retrofit.study.run.runner import Comparison
 

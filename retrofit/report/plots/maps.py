@@ -15,7 +15,7 @@ from retrofit.network.model.coordinates import link_paths, node_places
 from retrofit.network.model.network import Network
 from retrofit.network.model.topology import regulating
 from retrofit.network.model.zones import boundaries
-from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.report.plots.canvas import COLOURS, NoDataError, Plot, case_name, in_unit
 from retrofit.study.results.case_result import Outcome

@@ -1,25 +1,169 @@
-"""Plots of the cash flows, the monthly bills, and the doubt in each NPV."""
+"""Plots of the bills, the energy balance, the cash flows and the uncertainty of each NPV."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from retrofit.billing.bill import KINDS, Kind
 from retrofit.core.arrays import Array
-from retrofit.core.phrases import capital, say
-from retrofit.report.documents.uncertain import input_name, input_text
-from retrofit.report.plots.bars import priced
+from retrofit.core.phrases import amount, capital, joined, say
+from retrofit.core.units import DAY, HOUR, WATER_WEIGHT
+from retrofit.equipment.pump import Pump
+from retrofit.report.documents.finance import input_name, input_text
 from retrofit.report.plots.canvas import (
+    EARTH,
     INK,
     LIMIT,
+    RAMP,
     NoDataError,
     Plot,
     Style,
     scenario_colour,
     scenario_line,
+    width,
 )
-from retrofit.report.plots.clock import MONTHS
+from retrofit.report.plots.clock import MONTHS, solved
 from retrofit.study.results.case_result import Outcome
 from retrofit.study.run.runner import Comparison
+
+Part = tuple[str, str, Array]  # its name, its colour, and its size in each bar
+
+# A kind with more items than colours is drawn as one.
+_KINDS: dict[Kind, tuple[str, tuple[str, ...]]] = {
+    "energy": (say("Energy"), RAMP),
+    "demand": (say("Demand"), EARTH),
+    "reactive": (say("Reactive"), (INK,)),
+    "fixed": (say("Fixed"), ("#A6A6A6",)),
+    "tax": (say("Tax"), ("#E0E0E0",)),
+}
+_USES = {
+    "drive_loss_kwh": (say("lost in drives"), RAMP[0]),
+    "motor_loss_kwh": (say("lost in motors"), RAMP[1]),
+    "pump_loss_kwh": (say("lost in pumps"), RAMP[2]),
+    "pipe_loss_kwh": (say("lost in pipes"), EARTH[0]),
+    "valve_loss_kwh": (say("lost in valves"), EARTH[1]),
+    "leaked_kwh": (say("lost with leakage"), EARTH[2]),
+    "excess_pressure_kwh": (say("delivered above the minimum pressure"), EARTH[3]),
+    "stored_kwh": (say("stored in tanks and reservoirs"), "#A6A6A6"),
+    "delivered_kwh": (say("delivered to customers"), "#E0E0E0"),
+    "water_kwh": (say("given to the water"), "#E0E0E0"),
+}
+_NARROWEST = 380  # points, of an Axes beside long names
+
+
+def _stack(plot: Plot, bars: Sequence[tuple[int, Outcome]], parts: Sequence[Part]) -> None:
+    """What is negative goes left of zero."""
+    axes, sizes = plot.axes, np.array([x[2] for x in parts])
+    ends = sizes.clip(0).sum(axis=0)
+    low, high = sizes.clip(max=0).sum(axis=0).min(), max(ends.max(), 1e-9)
+    spec = ",.0f" if high > 200 else ",.2f"
+    right, left, rows = np.zeros(len(bars)), np.zeros(len(bars)), np.arange(len(bars))
+    for name, colour, size in parts:
+        start, ink = np.where(size < 0, left, right), "white" if sum(to_rgb(colour)) < 1.6 else INK
+        style: Style = {"facecolor": colour, "edgecolor": "white", "linewidth": 0.4}
+        axes.barh(rows, size, 0.66, start, label=plot.said(name), **style)
+        plot.key(Patch(**style), name)
+        for row in range(len(bars)):
+            text = plot.said(amount(size[row], spec))
+            if len(parts) > 1 and abs(size[row]) / (high - low) * _NARROWEST > width(text, 8):
+                at = start[row] + size[row] / 2, row
+                plot.write(text, at, ha="center", va="center", color=ink)
+        right, left = right + size.clip(0), left + size.clip(max=0)
+    totals = [plot.said(amount(x, spec)) for x in sizes.sum(axis=0)]
+    for row, total in enumerate(totals):
+        plot.write(total, (ends[row], row), (5, 0), va="center", fontsize=9)
+    room = (max(width(x, 9) for x in totals) + 8) / _NARROWEST
+    axes.set_xlim(1.03 * low, high + room * (high - low))
+    if low < 0:
+        axes.axvline(0, color=INK, linewidth=0.8)
+    plot.rows([plot.name(i, x, 30) for i, x in bars], 0.36 if len(bars) < 10 else 0.26)
+
+
+def priced(comparison: Comparison) -> list[tuple[int, Outcome]]:
+    if not (found := [(i, x) for i, x in solved(comparison) if x.bill and x.bill.priced]):
+        raise NoDataError("Energy has no price, so there is no bill. Add a [tariff].")
+    return found
+
+
+def bill(plot: Plot, comparison: Comparison) -> None:
+    bars, parts = priced(comparison), list[Part]()
+    items: dict[Kind, dict[str, Array]] = {kind: {} for kind in KINDS}
+    for row, (_, outcome) in enumerate(bars):
+        assert outcome.bill
+        for line in (x for meter in outcome.bill.meters.values() for x in meter.lines):
+            if cost := line.cost.sum():
+                items[line.kind].setdefault(line.name, np.zeros(len(bars)))[row] += cost
+    for kind, own in items.items():
+        label, colours = _KINDS[kind]
+        if 1 < len(own) <= len(colours):
+            names = [joined(": ", (label, plot.said(x, 28))) for x in own]
+            parts += zip(names, colours, own.values(), strict=False)
+        elif own:
+            parts.append((label, colours[len(colours) > 1], np.sum(list(own.values()), axis=0)))
+    if not parts:
+        raise NoDataError("Every bill is zero. Give the [tariff] its prices.")
+    _stack(plot, bars, parts)
+    plot.label("x", plot.money(say("The year's bill"), comparison.currency))
+
+
+def _uses(outcome: Outcome) -> Mapping[str, float]:
+    """In kWh over the period."""
+    if balance := outcome.energy:
+        uses = {key: getattr(balance, key, None) or 0.0 for key in _USES}
+        return uses | {"delivered_kwh": balance.delivered_kwh - uses["excess_pressure_kwh"]}
+    operations = outcome.operations.values()
+    if not (
+        outcome.logged and operations and all(isinstance(x.unit.pump, Pump) for x in operations)
+    ):
+        return {}
+    hours = outcome.logged.length_s / HOUR
+    bought, terminals, shaft, water = np.sum(
+        [
+            np.nan_to_num([x.input_kw, x.motor_kw, x.shaft_kw, x.water_kw * x.duty.running]) @ hours
+            for x in operations
+        ],
+        axis=0,
+    )
+    valve = 0.0
+    if day := outcome.piped:
+        weight = WATER_WEIGHT * next(iter(operations)).duty.specific_gravity
+        valve = weight * float(
+            np.dot([x.flow * x.throttled if x else 0 for x in day.points], hours)
+        )
+    return {
+        "drive_loss_kwh": bought - terminals,
+        "motor_loss_kwh": terminals - shaft,
+        "pump_loss_kwh": shaft - water,
+        "valve_loss_kwh": valve,
+        "water_kwh": water - valve,
+    }
+
+
+def energy(plot: Plot, comparison: Comparison) -> None:
+    found = [(i, x, uses) for i, x in solved(comparison) if any((uses := _uses(x)).values())]
+    if not found:
+        raise NoDataError("Where the energy goes is not known. Name the station's `pump`.")
+    days = np.array([x.steps.length_s.sum() / DAY for _, x, _ in found if x.steps])
+    sizes = {key: np.array([x.get(key, 0.0) for *_, x in found]) / days for key in _USES}
+    least = 1e-5 * max(np.abs(x).max() for x in sizes.values())
+    parts = [(*_USES[key], x) for key, x in sizes.items() if np.abs(x).max() > least]
+    _stack(plot, [(i, x) for i, x, _ in found], parts)
+    if any(x.energy and abs(x.energy.sources_kwh) > 0.005 * x.energy_kwh for _, x, _ in found):
+        bought = np.array([x.energy_kwh for _, x, _ in found]) / days
+        marks = plot.axes.plot(bought, np.arange(len(found)) - 0.42, "v", color=INK, markersize=5)
+        plot.key(marks, say("bought"))
+        plot.notes.append(say("What was not bought comes from the height of the sources."))
+    if (sizes["stored_kwh"] < -100 * least).any():
+        plot.notes.append(say("Left of zero is what tanks gave up; the totals are net of it."))
+    if any(
+        y.unit.motor is None and y.energy_kwh for _, x, _ in found for y in x.operations.values()
+    ):
+        plot.notes.append(say("A motor that the study does not name has no loss of its own."))
+    plot.label("x", say("Energy (kWh a day)"))
+
 
 _NO_NPV = "Add [economics], a [tariff] and a scenario with an `investment`."
 

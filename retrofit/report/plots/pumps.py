@@ -1,7 +1,7 @@
 """Where a station's pumps work on their curves, and for how long."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,14 +10,63 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from retrofit.core.arrays import Array
-from retrofit.core.errors import named
+from retrofit.core.errors import InputError, named, suggest
 from retrofit.core.phrases import amount, say
 from retrofit.core.units import HOUR
 from retrofit.equipment.pump import PREFERRED, Pump
+from retrofit.network.model.topology import branch
 from retrofit.report.plots.canvas import INK, NoDataError, Plot, scenario_colour
-from retrofit.report.plots.stations import Group
 from retrofit.station.duty import Duty
+from retrofit.station.operation import Operation
 from retrofit.study.results.case_result import Outcome
+
+
+@dataclass(frozen=True)
+class Group:
+    station: str | None
+    links: tuple[str, ...] = ()  # where they are in no station
+
+    @property
+    def name(self) -> str:
+        """One that `group_named` knows it by."""
+        return self.links[0] if self.links else self.station or ""
+
+    @property
+    def title(self) -> str:
+        return (
+            named("Pump", self.links, 2 if len(self.links) < 3 else 1)
+            if self.links
+            else named("Station", [self.name])
+        )
+
+    def operations(self, outcome: Outcome) -> dict[str, Operation]:
+        names = self.links or outcome.units.get(self.name, ())
+        return {x: outcome.operations[x] for x in names if x in outcome.operations}
+
+    def energy_kwh(self, outcome: Outcome) -> float:
+        return sum(x.energy_kwh for x in self.operations(outcome).values())
+
+
+def groups(outcomes: Iterable[Outcome]) -> list[Group]:
+    """Those that ever run, from the one that uses most energy."""
+    cases, beside = list(outcomes), dict[tuple[int, int], list[str]]()
+    first = cases[0]
+    for name in first.operations:
+        if first.run and first.station_of(name) is None:
+            beside.setdefault(branch(first.run.network, name)[1], []).append(name)
+    found = [*map(Group, first.units), *(Group(None, tuple(x)) for x in beside.values())]
+    energy = {x: max(map(x.energy_kwh, cases)) for x in found}
+    return sorted((x for x in found if energy[x] > 0), key=lambda x: -energy[x])
+
+
+def group_named(among: list[Group], name: str | None) -> Group:
+    """By its station or one of its pumps; or else the first."""
+    known = {x: group for group in among for x in group.links or [group.name]}
+    if name is not None and name not in list(known):
+        hint = suggest(str(name), known, "stations and other pumps that can be drawn")
+        raise InputError(f'There is nothing to draw for "{name}". {hint}')
+    return among[0] if name is None else known[name]
+
 
 _BINS, _LARGEST = 30, 210.0  # along each axis; and a mark's area, in points²
 _SHAPES, _DASHES = "osD^vP", ("-", "--", "-.", ":")

@@ -15,8 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from retrofit.core.phrases import Voice, joined
-from retrofit.report.plots.canvas import INK, Draw, NoDataError, Plot, legend
-from retrofit.report.plots.lettering import width, wrapped
+from retrofit.report.plots.canvas import INK, Draw, NoDataError, Plot, legend, width, wrapped
 from retrofit.report.plots.svg import to_svg
 
 # Lengths are in points. On a page 900 px wide, letters are 12 px; on A4, 7 pt.

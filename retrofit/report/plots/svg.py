@@ -10,7 +10,7 @@ from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from retrofit.report.plots.lettering import width
+from retrofit.report.plots.canvas import width
 
 _ANCHORS = {"left": ("start", 0.0), "center": ("middle", 0.5), "right": ("end", 1.0)}
 _LINK = re.compile(r"#([^)]+)")

@@ -9,7 +9,7 @@ from retrofit.billing.bill import Bills
 from retrofit.core.findings import value
 from retrofit.core.phrases import joined, say, unit
 from retrofit.report.documents import bills, comparison_document, finance
-from retrofit.report.documents.uncertain import input_name, input_text
+from retrofit.report.documents.finance import input_name, input_text
 from retrofit.report.tables.comparison import (
     INVESTMENT,
     IRR,

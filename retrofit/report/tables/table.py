@@ -8,7 +8,7 @@ from retrofit.billing.calendar import Spans
 from retrofit.core.errors import listed
 from retrofit.core.findings import elapsed
 from retrofit.core.phrases import Measure, amount, say, unit
-from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.statistics import CUT_OFF_M
 
 Row = Mapping[str, Any]
 

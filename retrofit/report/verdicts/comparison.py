@@ -10,7 +10,7 @@ import numpy as np
 from retrofit.core.errors import listed
 from retrofit.core.findings import rules_out
 from retrofit.core.phrases import amount, joined, say, unit
-from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.report.tables.table import levels
 from retrofit.report.verdicts.changes import changes
 from retrofit.report.verdicts.doubts import better_on_paper, errors

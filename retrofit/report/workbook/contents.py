@@ -6,7 +6,8 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import Voice
 from retrofit.report.documents import design_document
 from retrofit.report.documents.display import title_to_share
-from retrofit.report.workbook import cash_flow, design, records, searches, series, summary
+from retrofit.report.workbook import cash_flow, design, searches, series, summary
+from retrofit.report.workbook import summary as records
 from retrofit.report.workbook.book import Book
 from retrofit.search.optimiser.answer import Answer
 from retrofit.search.sweep.results import Swept

@@ -8,7 +8,7 @@ from retrofit.core.phrases import joined, say
 from retrofit.report.workbook.book import Book
 from retrofit.report.workbook.field import CENTS, MONEY, PERCENT, WHOLE, Field
 from retrofit.report.workbook.labels import FIELDS, VERDICT
-from retrofit.report.workbook.records import add_findings
+from retrofit.report.workbook.summary import add_findings
 from retrofit.report.workbook.tables import Record, add_side_by_side, add_table, columns_of
 
 _WAYS = {"speed": say("by speed"), "trim": say("by trim"), "throttle": say("by throttling")}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from retrofit.core.phrases import Measure, Voice, say
-from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.report.workbook.book import Book
 
 MONEY = "¤"  # in a unit, it stands for the study's currency

@@ -14,7 +14,7 @@ from retrofit.control.plan import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, joined, say
-from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.search.evaluate.duties import with_stand_in
 from retrofit.search.optimiser.answer import Miss, general_misses, with_demand
 from retrofit.search.optimiser.judge import Judge

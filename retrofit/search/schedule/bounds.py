@@ -8,7 +8,7 @@ import numpy as np
 from retrofit.control.plan import Limits
 from retrofit.core.arrays import Array
 from retrofit.network.analysis.storage import receipts
-from retrofit.network.simulation.pressures import CUT_OFF_M, least_allowed_at_nodes
+from retrofit.network.simulation.statistics import CUT_OFF_M, least_allowed_at_nodes
 from retrofit.search.operation.rules import LEAST_MISS, Rules
 from retrofit.search.schedule.stepper import Stepper
 from retrofit.study.results.case_result import Outcome

@@ -9,11 +9,10 @@ import numpy as np
 from retrofit.core.arrays import Array
 from retrofit.network.editing.stations import Refitted
 from retrofit.network.toolkit.codes import LinkValue
-from retrofit.network.toolkit.speeds import set_speed
+from retrofit.network.toolkit.epanet import set_speed
 from retrofit.search.operation.groups import Group
-from retrofit.search.operation.power_table import DrawTable
 from retrofit.search.operation.rules import LEAST_MISS
-from retrofit.search.operation.slot_prices import Metering
+from retrofit.search.operation.slot_prices import DrawTable, Metering
 from retrofit.search.schedule.bounds import Bounds
 from retrofit.search.schedule.stepper import State, Stepper
 from retrofit.station.duty import NO_FLOW_M3S

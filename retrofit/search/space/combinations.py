@@ -15,7 +15,7 @@ from retrofit.core.errors import InputError
 from retrofit.search.space.keys import Stage, Varied, varied
 from retrofit.search.space.values import RANGE_KEYS, Range, plain, read_values
 from retrofit.study.files.origin import Key, Origin, toml_key
-from retrofit.study.schema.sweep import SweepSpec
+from retrofit.study.schema.optimise import SweepSpec
 
 Levels = NDArray[np.int32]
 Names = Callable[[Varied], Iterable[str]]

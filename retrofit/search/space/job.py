@@ -12,8 +12,7 @@ from retrofit.network.model import interop
 from retrofit.network.model.sources import LIBRARY, library_path, load_model, resolve
 from retrofit.search.space.keys import Varied
 from retrofit.search.space.values import plain
-from retrofit.study.files.file_keys import is_path, with_files
-from retrofit.study.files.origin import Key, Origin
+from retrofit.study.files.origin import Key, Origin, is_path, with_files
 
 
 @dataclass(frozen=True)

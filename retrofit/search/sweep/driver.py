@@ -17,7 +17,7 @@ from retrofit.search.sweep.store import Store
 from retrofit.search.workers.pool import Crew, crew_for
 from retrofit.search.workers.supervisor import check_jobs
 from retrofit.search.workers.tasks import Confirm, Evaluate
-from retrofit.search.workers.worker_progress import MOST_ROWS
+from retrofit.search.workers.worker import MOST_ROWS
 
 Progress = Callable[[str, float], None]
 

@@ -9,7 +9,7 @@ from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import suggest
 from retrofit.search.space.rows import COLUMN, FIGURES
 from retrofit.study.files.origin import Origin
-from retrofit.study.schema.sweep import ParetoSpec
+from retrofit.study.schema.optimise import ParetoSpec
 
 
 @dataclass(frozen=True)

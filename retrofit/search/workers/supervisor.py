@@ -21,7 +21,7 @@ from retrofit.core.errors import InputError, RetrofitError
 from retrofit.core.phrases import say
 from retrofit.core.version import __version__
 from retrofit.network.toolkit.library import VARIABLE
-from retrofit.search.workers.worker_progress import SLATE_BYTES, read_slate
+from retrofit.search.workers.worker import SLATE_BYTES, read_slate
 
 _MOST_JOBS = 1024
 _POLL_S = 0.1

@@ -8,13 +8,28 @@ import pickle
 import queue
 import shutil
 import signal
+import struct
 import sys
 import tempfile
 import threading
+from collections.abc import Sequence
 from functools import partial
 from typing import IO, Any, NoReturn
 
-from retrofit.search.workers.worker_progress import SLATE_BYTES, write_slate
+MOST_ROWS = 4096  # in a batch
+SLATE_BYTES = 8 * (2 + MOST_ROWS)
+
+
+def write_slate(slate: mmap.mmap, rows: Sequence[int]) -> None:
+    turn = struct.unpack_from("q", slate)[0] + 1
+    struct.pack_into(f"{2 + len(rows)}q", slate, 0, turn, len(rows), *rows)
+
+
+def read_slate(slate: mmap.mmap) -> tuple[int, list[int]]:
+    """A number that changes with each note, and the rows."""
+    turn, count = struct.unpack_from("2q", slate)
+    return turn, list(struct.unpack_from(f"{count}q", slate, 16))
+
 
 # It waits this long for more work, so that the next sweep need not start another.
 _IDLE_S = 60.0

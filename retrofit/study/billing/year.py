@@ -10,7 +10,7 @@ from retrofit.core.arrays import Indices
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.measurements.log import Log
-from retrofit.study.billing.overlaps import Overlaps
+from retrofit.study.billing.builder import Overlaps
 from retrofit.study.files.origin import Origin
 from retrofit.study.results.case_result import Outcome
 from retrofit.study.schema.tariff import CalendarSpec

@@ -10,8 +10,8 @@ import numpy as np
 from retrofit.core.arrays import Array
 from retrofit.study.catalogue.catalogue_sheets import CURVES, KINDS, TEXTS, Page, pairs, read_pages
 from retrofit.study.schema.measurements import FileSpec
-from retrofit.tables.cells import MISSING
 from retrofit.tables.grid import Column
+from retrofit.tables.text import MISSING
 
 # In a pump's row these describe the points, where a study's keys would ask for a change.
 _RENAMED = {"stages": "catalogue_stages", "frequency": "catalogue_frequency"}

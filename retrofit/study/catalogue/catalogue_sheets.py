@@ -13,10 +13,10 @@ from retrofit.core.errors import InputError, listed
 from retrofit.core.phrases import say
 from retrofit.core.units import Kind
 from retrofit.equipment.motor import MOST_SLIP
-from retrofit.tables.cells import NOT_A_NUMBER
 from retrofit.tables.grid import Column, read_sheets, to_columns
 from retrofit.tables.numbers import bare_money, decimal_mark, numbers, prices, quantities, shares
 from retrofit.tables.roles import header_test, one_each, role_of
+from retrofit.tables.text import NOT_A_NUMBER
 
 FORMAT = 1
 _SHARED = ("name", "power", "efficiency", "speed", "frequency", "source", "price", "format")

@@ -9,7 +9,7 @@ from retrofit.core.findings import Finding, Severity
 from retrofit.core.phrases import say
 from retrofit.network.model.network import Network
 from retrofit.network.model.zones import Zone
-from retrofit.network.simulation.pressures import CUT_OFF_M
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.study.results.case_result import Outcome, with_findings
 
 # Tanks that cycle at other hours move a customer's extremes by less than the first of these.

@@ -14,8 +14,8 @@ from retrofit.core.units import DAY
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.network.analysis.storage import source_shift
 from retrofit.network.model.zones import spread
-from retrofit.network.simulation.pressures import CUT_OFF_M
 from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.station.duty import PASSING
 from retrofit.station.equipment_checks import Fitness, why_unfit

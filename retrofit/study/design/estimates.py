@@ -8,8 +8,9 @@ from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import Phrase, Voice, amount, say
 from retrofit.core.units import HOUR, WATER_WEIGHT, factor
-from retrofit.piping import prices, sizing
-from retrofit.piping.materials import MATERIALS
+from retrofit.piping import sizing
+from retrofit.piping import sizing as prices
+from retrofit.piping.friction import MATERIALS
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.design.requirements import Brief
 from retrofit.study.files.origin import Origin

@@ -6,7 +6,7 @@ from typing import Any
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.study.files.origin import Origin
-from retrofit.study.scenarios.lone_cases import LoneCases
+from retrofit.study.scenarios.single_station import LoneCases
 from retrofit.study.schema.daily_duty import Window, daily_volume, seconds_a_day
 from retrofit.study.schema.equipment import MotorSpec
 from retrofit.study.schema.study import StationSpec, StudySpec

@@ -1,15 +1,17 @@
-"""Where a study came from, so that an error can name the file, the line and the key."""
+"""Where a study came from and which files it names, so that an error can give the place."""
 
 import contextlib
 import json
+import os
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from retrofit.core.errors import InputError
+from retrofit.network.model.sources import LIBRARY
 
 Key = tuple[str | int, ...]
 
@@ -105,3 +107,21 @@ def _split(dotted: str) -> tuple[str, ...]:
         ((name, level),) = level.items()
         parts += (name,)
     return parts
+
+
+_FILE_KEYS = ("file", "catalogues", "test", "log", "loggers", "urdb", "prices")
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) and not str(source).lower().startswith(LIBRARY)
+
+
+def with_files(key: object, value: Any, change: Callable[[Any], Any]) -> Any:
+    """A copy, with `change` made to each path, `library:` name or object that stands for a file."""
+    if isinstance(value, Mapping):
+        return {name: with_files(name, x, change) for name, x in value.items()}
+    named = str(key).rpartition(".")[2] in _FILE_KEYS  # a sweep's keys are dotted
+    if isinstance(value, list | tuple):
+        plain = not named and not any(isinstance(x, Mapping) for x in value)
+        return value if plain else [with_files(key, x, change) for x in value]
+    return change(value) if named and not isinstance(value, int | float | None) else value

@@ -9,7 +9,7 @@ import numpy as np
 
 from retrofit.billing.bill import Annual, Bill
 from retrofit.billing.usage import Usage
-from retrofit.control.control_log import Held
+from retrofit.control.plan import Held
 from retrofit.core.arrays import Array
 from retrofit.core.findings import Finding, rules_out, worst_first
 from retrofit.core.phrases import say

@@ -12,11 +12,22 @@ from retrofit.core.units import HOUR, YEAR
 from retrofit.finance import overhaul
 from retrofit.study.catalogue.wear import Wearing
 from retrofit.study.results.case_result import Ageing, Outcome, WearByYear, with_findings
-from retrofit.study.run.bisection import last_served
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.costs import make_terms
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.economics import EconomicsSpec
+
+
+def last_served(serves: Callable[[float], bool], good: float, bad: float, halvings: int) -> float:
+    """
+    >>> last_served(lambda x: x < 0.7, 0.0, 1.0, 3)
+    0.625
+    """
+    for _ in range(halvings):
+        middle = (good + bad) / 2
+        good, bad = (middle, bad) if serves(middle) else (good, middle)
+    return good
+
 
 Rerun = Callable[[Case], Outcome]
 

@@ -16,7 +16,7 @@ from retrofit.station.equipment_checks import why_unfit
 from retrofit.station.instruments import Machine
 from retrofit.study.comparison.compare import served
 from retrofit.study.results.case_result import YEARLY, Outcome, with_findings
-from retrofit.study.run.bisection import last_served
+from retrofit.study.run.ageing import last_served
 from retrofit.study.run.periods import YearRunner
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.schema.study import StudySpec

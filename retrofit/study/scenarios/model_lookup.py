@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import TypeVar
 
-from retrofit.core.codepages import PAGES
+from retrofit.core.decoding import PAGES
 from retrofit.core.errors import suggest
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.influence import Influence

@@ -1,4 +1,4 @@
-"""The [optimise] table. The names in it are checked only when it is run."""
+"""The [sweep] and [optimise] tables. The names in them are checked only when they are run."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
@@ -160,3 +160,31 @@ class OptimiseSpec(Table):
             if key in ChoicesSpec.model_fields and not isinstance(x, Mapping):
                 raise BadKeyError(key, "Put it under its station, as in [optimise.equipment.main].")
         return value
+
+
+class ParetoSpec(Table):
+    min: f.Names = ()
+    max: f.Names = ()
+
+
+class SweepSpec(Table):
+    scenario: str | None = None
+    vary: dict[str, Any] = {}
+    cases: list[dict[str, Any]] = []
+    sample: dict[str, Any] = {}
+    samples: f.Samples | None = None
+    seed: f.Seed = 0
+    pareto: ParetoSpec | None = None
+    timeout: f.Timeout | None = None
+    share_duty: StrictBool = True
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _records(cls, value: Any) -> Any:
+        """From a DataFrame, in which an empty cell leaves its key alone."""
+        if not hasattr(value, "dropna"):
+            return value
+        return [
+            {x: y for x, y in row.items() if y is not None and y == y}
+            for row in value.to_dict("records")
+        ]

@@ -25,8 +25,7 @@ from retrofit.study.schema.equipment import (
     WearSpec,
 )
 from retrofit.study.schema.measurements import FileSpec, LoggerSpec, LogSpec, RealBillSpec
-from retrofit.study.schema.optimise import OptimiseSpec
-from retrofit.study.schema.sweep import SweepSpec
+from retrofit.study.schema.optimise import OptimiseSpec, SweepSpec
 from retrofit.study.schema.system import DesignSpec, PipeworkSpec, SystemSpec
 from retrofit.study.schema.tariff import CalendarSpec, MeterSpec, SupplySpec, TariffSpec
 

@@ -9,10 +9,10 @@ from pydantic import BeforeValidator, PlainValidator, field_validator
 
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.units import DAY, Kind
-from retrofit.piping import prices, sizing
+from retrofit.piping import sizing
+from retrofit.piping import sizing as prices
 from retrofit.piping.fittings import FITTINGS, Method
-from retrofit.piping.friction import Formula
-from retrofit.piping.materials import MATERIALS
+from retrofit.piping.friction import MATERIALS, Formula
 from retrofit.piping.system import NOZZLE_COEFFICIENT
 from retrofit.study.schema import fields as f
 from retrofit.study.schema import part_load

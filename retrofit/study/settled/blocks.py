@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from retrofit.billing.repeated import by_cycle
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import Sample, Slots
-from retrofit.billing.usage import Readings, Schedule, read
+from retrofit.billing.usage import Readings, Schedule, by_cycle, read
 from retrofit.control.plan import Wanted
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say

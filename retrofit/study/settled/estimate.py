@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.billing.bill import bills
-from retrofit.billing.repeated import CycleFolding, mean_cycle
-from retrofit.billing.usage import Usage, folded
+from retrofit.billing.usage import CycleFolding, Usage, folded, mean_cycle
 from retrofit.core import size_limits
 from retrofit.core.arrays import Array
 from retrofit.core.units import DAY, YEAR

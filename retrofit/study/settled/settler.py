@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from retrofit.billing.repeated import CycleFolding
-from retrofit.billing.usage import Schedule
+from retrofit.billing.usage import CycleFolding, Schedule
 from retrofit.core.cache import Kept
 from retrofit.core.errors import named
 from retrofit.core.findings import Finding, worst_first

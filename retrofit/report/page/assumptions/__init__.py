@@ -11,8 +11,7 @@ from retrofit.report.page.assumptions.lines import (
     Line,
     set_by,
 )
-from retrofit.report.page.assumptions.money import of_economics, of_rates
-from retrofit.report.page.assumptions.prices import prices
+from retrofit.report.page.assumptions.prices import of_economics, of_rates, prices
 from retrofit.report.tables.table import Column, Table, table
 from retrofit.study.design.designer import Designed
 from retrofit.study.files.origin import Origin

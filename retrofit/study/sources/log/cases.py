@@ -1,4 +1,6 @@
-"""Spell out every scenario of a study whose duty is a log."""
+"""Build the station and the cases of a study whose duty is a log."""
+
+from dataclasses import replace
 
 from retrofit.control.plan import Limits
 from retrofit.measurements.log import Log
@@ -6,11 +8,40 @@ from retrofit.network.editing.changes import Works
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.cases import Case, baseline_case, make_limits, scenario_case
-from retrofit.study.scenarios.lone_cases import LoneCases
+from retrofit.study.scenarios.single_station import LoneCases, LoneStationBuilder
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.measurements import LogSpec
 from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StudySpec
-from retrofit.study.sources.log.stations import LoggedStationBuilder
+
+
+class LoggedStationBuilder(LoneStationBuilder):
+    """Its units are in parallel."""
+
+    unsupported = (
+        "links",
+        "standby",
+        "throttle",
+        "triggers",
+        "schedule",
+        "always_on",
+        "stop_hours",
+    )
+    because = "a log fixes the flow"
+
+    def build(self, pump_needed: bool, suction_logged: bool) -> Station:
+        station = self.equipped(pump_needed)
+        if (control := self.spec.control) is None:
+            return station
+        if control.hold not in ("head", "pressure"):
+            message = 'A log fixes the flow and has no tank. Hold "head" or "pressure".'
+            raise self.refuse("hold", message)
+        if control.hold == "pressure" and not suction_logged and self.spec.suction.head is None:
+            raise self.refuse(
+                "hold",
+                "The discharge pressure needs the suction's: a `suction` column in [log], or "
+                'suction = { head = "2 m" } in the station. Or hold "head".',
+            )
+        return replace(station, refit=self.held(station.refit))
 
 
 class LogCaseBuilder(LoneCases):

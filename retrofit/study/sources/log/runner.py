@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.control.control_log import Held
 from retrofit.control.dispatch import Choice, Parallel
-from retrofit.control.plan import Hold, Limits
+from retrofit.control.plan import Held, Hold, Limits
 from retrofit.control.staging import distinct_lineups
 from retrofit.core.arrays import Array
 from retrofit.core.findings import Finding, worst_first
@@ -14,9 +13,8 @@ from retrofit.core.phrases import say
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.measurements.log import Log
 from retrofit.network.analysis.control_performance import check_hold
-from retrofit.station.alike import Alike
 from retrofit.station.duty import Duty
-from retrofit.station.operation import Operation, PumpSet
+from retrofit.station.operation import Alike, Operation, PumpSet
 from retrofit.study.results.case_result import Logged, Outcome
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.single_station import in_order, pump_set

@@ -12,8 +12,8 @@ from retrofit.network.analysis import checks
 from retrofit.network.analysis.control_performance import check_hold
 from retrofit.network.analysis.storage import Exchange, balance
 from retrofit.network.editing.stations import Refitted
-from retrofit.network.simulation.pressures import CUT_OFF_M
 from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.station.checks import check_operations, overrun
 from retrofit.station.operation import Operation, PumpSet, operate
 from retrofit.station.suction import Suction

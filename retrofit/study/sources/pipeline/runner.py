@@ -6,8 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from retrofit.control.control_log import Held
-from retrofit.control.plan import Hold, Limits
+from retrofit.control.plan import Held, Hold, Limits
 from retrofit.core.arrays import Array
 from retrofit.core.findings import worst_first
 from retrofit.core.units import DAY

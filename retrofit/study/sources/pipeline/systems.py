@@ -6,7 +6,7 @@ from typing import Literal
 from retrofit.core.errors import InputError, listed
 from retrofit.core.phrases import say
 from retrofit.piping import friction
-from retrofit.piping.materials import MATERIALS, Material
+from retrofit.piping.friction import MATERIALS, Material
 from retrofit.piping.system import Branch, Lumped, Nozzle, Part, Pipe, System
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.base import BadKeyError

@@ -1,11 +1,13 @@
-"""Running statistics of customers' pressure, so that a long run keeps no table of them."""
+"""Running statistics of pressure and velocity, so that a long run keeps no table of them."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
 from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.units import HOUR
 from retrofit.network.model.network import Network
 
 # A closed link leaks a little in EPANET, so demand behind one shows as a vast suction.
@@ -138,4 +140,62 @@ class ExposureLog:
             seconds_over=self._over,
             mean=self._sum / seconds,
             mean_excess=self._excess / (np.nan if self._limits.min_pressure is None else seconds),
+        )
+
+
+_MOST_VALUES, _HOURS = 1_000_000, (24, 168)
+
+
+class SnapshotLog:
+    def __init__(self, network: Network) -> None:
+        count = len(network.customers)
+        hours = min(np.clip(_MOST_VALUES // max(count, 1), *_HOURS), network.duration_s // HOUR)
+        self._times = np.arange(hours + 1) * HOUR
+        self._rows = [np.empty((0, count), np.float32)]
+
+    def add(self, pressure: Array, starts: Array, lengths: Array) -> None:
+        if not (self._times.size and starts.size):
+            return
+        # The last step lasts no time, and is the state at the end.
+        due = self._times < starts[-1] + max(lengths[-1], 0.5)
+        steps = np.searchsorted(starts, self._times[due], side="right") - 1
+        self._rows.append(pressure[steps].clip(-1e30, 1e30).astype(np.float32))
+        self._times = self._times[~due]
+
+    def finish(self) -> NDArray[np.float32]:
+        return np.concatenate(self._rows)
+
+
+_TOLERANCE = 0.001  # m/s
+
+
+@dataclass(frozen=True)
+class Velocities:
+    """In m/s, in the order of the network's `pipes`."""
+
+    highest: Array
+    highest_at: Array
+    seconds_over: Array
+    too_slow: Mask  # it is open, and never reaches the minimum
+
+
+class VelocityLog:
+    def __init__(self, network: Network, limits: Limits) -> None:
+        self._pipes, self._limits = network.pipes, limits
+        self._areas = np.pi / 4 * network.link_diameters[network.pipes] ** 2
+        self._open = network.link_starts_open[network.pipes]
+        self._peak, self._over = Peak(len(self._pipes)), np.zeros(len(self._pipes))
+
+    def add(self, flows: Array, starts: Array, lengths: Array) -> None:
+        if len(flows):
+            velocity = np.abs(flows[:, self._pipes]) / self._areas
+            self._peak.add(velocity, starts)
+            if (limit := self._limits.max_velocity) is not None:
+                self._over += lengths @ (velocity > limit + _TOLERANCE)
+
+    def finish(self) -> Velocities:
+        highest = self._peak.value
+        slow = highest < (self._limits.min_velocity or 0.0) - _TOLERANCE
+        return Velocities(
+            highest, self._peak.time_s, self._over, slow & (self._open | (highest > 0))
         )

@@ -14,9 +14,9 @@ import numpy as np
 import retrofit
 from retrofit.billing.bill import bills
 from retrofit.billing.calendar import Days
-from retrofit.billing.time_slots import Sample
-from retrofit.billing.usage import Load, Schedule, usage
-from retrofit.study.billing.tariffs import Tariffs
+from retrofit.billing.time_slots import ClockedSteps
+from retrofit.billing.usage import MeterLoad, TariffCalendar, usage
+from retrofit.study.billing.tariffs import StudyTariffs
 from tests.billing.test_urdb import RATES, pysam
 
 FIRST = np.datetime64("2029-01-01").item().toordinal()
@@ -27,8 +27,10 @@ def best(work):
 
 
 def ours(year, kw):
-    sample = Sample(900.0 * np.arange(len(kw)), np.full(len(kw), 900.0), FIRST, np.ones(365, bool))
-    return bills(year.tariff, usage([Load(sample, kw, kw, kw)], year)).cost()
+    sample = ClockedSteps(
+        900.0 * np.arange(len(kw)), np.full(len(kw), 900.0), FIRST, np.ones(365, bool)
+    )
+    return bills(year.tariff, usage([MeterLoad(sample, kw, kw, kw)], year)).cost()
 
 
 def main():
@@ -36,7 +38,9 @@ def main():
         path = Path(folder, "rate.json")
         path.write_text(json.dumps(RATES["demand"]))
         study = retrofit.Study("library:Net1", tariff={"urdb": path})
-        year = Schedule(Tariffs(study._spec, study._origin, 0.0).today, Days.year_from(FIRST))
+        year = TariffCalendar(
+            StudyTariffs(study._spec, study._origin, 0.0).today, Days.year_from(FIRST)
+        )
     for name, days in (("a day, repeated", 1), ("a logged year", 365)):
         kw = np.random.default_rng(0).uniform(50, 200, 96 * days)
         own, peer = (

@@ -17,8 +17,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from retrofit import api
 from retrofit.core.errors import InputError
-from retrofit.core.phrases import Language, System, Voice, joined
-from retrofit.report.documents.display import asked_for, voice_of
+from retrofit.core.phrases import DisplaySettings, Language, System, joined
+from retrofit.report.documents.display import asked_for, display_for
 from retrofit.report.plots import answers, curves, day, designs, maps, money, pumps, sweeps
 from retrofit.report.plots import money as bars
 from retrofit.report.plots.canvas import Plot, case_name, legend, one_of
@@ -86,9 +86,9 @@ def _place(found: api.ScenarioResult) -> int:
     return [x.case.name for x in found._comparison.outcomes].index(found.name)
 
 
-def _plain_voice(units: System | None, language: Language | None) -> Voice:
+def _plain_voice(units: System | None, language: Language | None) -> DisplaySettings:
     asked = asked_for(units, language)
-    return Voice(asked.units or "SI", asked.language)
+    return DisplaySettings(asked.units or "SI", asked.language)
 
 
 def _new_axes() -> Axes:
@@ -97,10 +97,10 @@ def _new_axes() -> Axes:
     return pyplot.subplots(figsize=(9, 5), layout="constrained")[1]
 
 
-def _draw(ax: Axes | None, voice: Voice, draw: Callable[..., None], *of: Any) -> Axes:
+def _draw(ax: Axes | None, display: DisplaySettings, draw: Callable[..., None], *of: Any) -> Axes:
     if not isinstance(ax, Axes | None):
         raise InputError(f"Option ax: give one Matplotlib Axes or None, not {type(ax).__name__}.")
-    plot = Plot(voice, _new_axes if ax is None else lambda: ax)
+    plot = Plot(display, _new_axes if ax is None else lambda: ax)
     draw(plot, *of)
     notes = textwrap.wrap(plot.said(joined(" ", dict.fromkeys(plot.notes))), 100)
     if lines := [plot.said(plot.heading, 100)] * bool(plot.heading) + notes:
@@ -131,7 +131,7 @@ def cash_flow(
 ) -> Axes:
     """Each scenario's cumulative discounted cash flow, by year."""
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, voice_of(comparison, units, language), money.cash_flow, comparison)
+    return _draw(ax, display_for(comparison, units, language), money.cash_flow, comparison)
 
 
 def power(
@@ -144,7 +144,7 @@ def power(
 ) -> Axes:
     """The input power of all pumps, over the tariff's periods."""
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, voice_of(comparison, units, language), day.power, comparison, _days(days))
+    return _draw(ax, display_for(comparison, units, language), day.power, comparison, _days(days))
 
 
 def speed(
@@ -159,7 +159,7 @@ def speed(
     """One station's speed; by default, of the driven one that uses most energy."""
     comparison = _checked(found, api.Results)._comparison
     return _draw(
-        ax, voice_of(comparison, units, language), day.speed, comparison, station, _days(days)
+        ax, display_for(comparison, units, language), day.speed, comparison, station, _days(days)
     )
 
 
@@ -177,18 +177,18 @@ def pressure(
     what a `station` holds, with its setpoint. By default, "lowest" or else "head".
     """
     comparison = _checked(found, api.Results)._comparison
-    voice, first = voice_of(comparison, units, language), _days(days)
+    display, first = display_for(comparison, units, language), _days(days)
     shown = one_of(
         show or ("lowest" if comparison.model else "head"), get_args(_Pressure), "`show`"
     )
     if shown.startswith("held_"):
-        return _draw(ax, voice, day.held, comparison, shown.removeprefix("held_"), station, first)
+        return _draw(ax, display, day.held, comparison, shown.removeprefix("held_"), station, first)
     if station is not None:
         raise InputError('Option station goes with what it holds, as in show="held_pressure".')
     if shown in ("lowest", "highest"):
-        return _draw(ax, voice, day.customers, comparison, shown == "lowest", first)
+        return _draw(ax, display, day.customers, comparison, shown == "lowest", first)
     return _draw(
-        ax, voice, day.station_head if shown == "head" else day.station_flow, comparison, first
+        ax, display, day.station_head if shown == "head" else day.station_flow, comparison, first
     )
 
 
@@ -203,7 +203,9 @@ def tanks(
 ) -> Axes:
     """One tank's level and limits; by default, of the one that varies most."""
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, voice_of(comparison, units, language), day.tank, comparison, tank, _days(days))
+    return _draw(
+        ax, display_for(comparison, units, language), day.tank, comparison, tank, _days(days)
+    )
 
 
 def bill(
@@ -215,7 +217,7 @@ def bill(
 ) -> Axes:
     """Each scenario's bill for the year, by item."""
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, voice_of(comparison, units, language), bars.bill, comparison)
+    return _draw(ax, display_for(comparison, units, language), bars.bill, comparison)
 
 
 def monthly_bills(
@@ -227,7 +229,7 @@ def monthly_bills(
 ) -> Axes:
     """Each scenario's twelve bills. x is the month, from 1."""
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, voice_of(comparison, units, language), money.monthly_bills, comparison)
+    return _draw(ax, display_for(comparison, units, language), money.monthly_bills, comparison)
 
 
 def energy(
@@ -239,7 +241,7 @@ def energy(
 ) -> Axes:
     """Where each scenario's energy goes, in kWh a day."""
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, voice_of(comparison, units, language), bars.energy, comparison)
+    return _draw(ax, display_for(comparison, units, language), bars.energy, comparison)
 
 
 def uncertainty(
@@ -251,7 +253,7 @@ def uncertainty(
 ) -> Axes:
     """The chance of at least each NPV. It needs [uncertainty]."""
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, voice_of(comparison, units, language), money.uncertainty, comparison)
+    return _draw(ax, display_for(comparison, units, language), money.uncertainty, comparison)
 
 
 def pump_curves(
@@ -274,7 +276,7 @@ def pump_curves(
         pumps.pump_curves(plot, group := group_named(among, station), _place(found), outcome)
         plot.heading = joined(": ", (group.title, case_name(outcome)))
 
-    return _draw(ax, voice_of(comparison, units, language), draw)
+    return _draw(ax, display_for(comparison, units, language), draw)
 
 
 def tornado(
@@ -287,7 +289,7 @@ def tornado(
     """The NPV at each end of each input's range. It needs [uncertainty]."""
     comparison = _checked(found, api.ScenarioResult)._comparison
     return _draw(
-        ax, voice_of(comparison, units, language), money.tornado, comparison, _place(found)
+        ax, display_for(comparison, units, language), money.tornado, comparison, _place(found)
     )
 
 
@@ -302,7 +304,7 @@ def network(
     """A map of customers' pressures at an hour from the start; by default, the worst."""
     comparison, outcome = _checked(found, api.ScenarioResult)._comparison, found._outcome
     return _draw(
-        ax, voice_of(comparison, units, language), maps.pressures, comparison, outcome, hour
+        ax, display_for(comparison, units, language), maps.pressures, comparison, outcome, hour
     )
 
 
@@ -319,7 +321,7 @@ def logger(
     if not (known := {x.node: x for x in outcome.loggers}):
         raise InputError("There are no loggers here. Add [loggers], and plot results.baseline.")
     chosen = known[one_of(node, known, "logger")]
-    return _draw(ax, voice_of(comparison, units, language), day.logger, comparison, chosen)
+    return _draw(ax, display_for(comparison, units, language), day.logger, comparison, chosen)
 
 
 def sweep(
@@ -332,7 +334,7 @@ def sweep(
 ) -> Axes:
     """The best figure against what was varied; or every row's, against one `key`."""
     swept = _checked(found, api.Sweep)._swept
-    return _draw(ax, voice_of(swept, units, language), sweeps.sweep, swept, key)
+    return _draw(ax, display_for(swept, units, language), sweeps.sweep, swept, key)
 
 
 def pareto(
@@ -344,7 +346,7 @@ def pareto(
 ) -> Axes:
     """Every row on the first two goals, and the Pareto set."""
     swept = _checked(found, api.Sweep)._swept
-    return _draw(ax, voice_of(swept, units, language), sweeps.pareto, swept)
+    return _draw(ax, display_for(swept, units, language), sweeps.pareto, swept)
 
 
 def front(
@@ -356,7 +358,7 @@ def front(
 ) -> Axes:
     """Each candidate's saving against its investment."""
     answer = _checked(found, api.Optimisation)._answer
-    return _draw(ax, voice_of(answer.comparison, units, language), answers.front, answer)
+    return _draw(ax, display_for(answer.comparison, units, language), answers.front, answer)
 
 
 def schedule(
@@ -370,7 +372,7 @@ def schedule(
     """When each pump runs, over the tariff's periods. A thinner bar is a lower speed."""
     answer = _checked(found, api.Optimisation)._answer
     return _draw(
-        ax, voice_of(answer.comparison, units, language), answers.schedule, answer, _days(days)
+        ax, display_for(answer.comparison, units, language), answers.schedule, answer, _days(days)
     )
 
 
@@ -383,7 +385,7 @@ def operating_point(
 ) -> Axes:
     """Each scenario's pumps and system, and where they meet."""
     designed = _checked(found, api.Design)._designed
-    return _draw(ax, voice_of(designed, units, language), designs.operating_point, designed)
+    return _draw(ax, display_for(designed, units, language), designs.operating_point, designed)
 
 
 def design_point(
@@ -395,7 +397,7 @@ def design_point(
 ) -> Axes:
     """Reaching the design flow by speed, trim and throttle."""
     designed = _checked(found, api.Design)._designed
-    return _draw(ax, voice_of(designed, units, language), designs.design_point, designed)
+    return _draw(ax, display_for(designed, units, language), designs.design_point, designed)
 
 
 def family(
@@ -410,7 +412,7 @@ def family(
     designed = _checked(found, api.Design)._designed
     return _draw(
         ax,
-        voice_of(designed, units, language),
+        display_for(designed, units, language),
         designs.family,
         designed,
         one_of(by, ("speed", "trim"), "family by"),
@@ -426,7 +428,7 @@ def npsh(
 ) -> Axes:
     """NPSH available and required, against flow."""
     designed = _checked(found, api.Design)._designed
-    return _draw(ax, voice_of(designed, units, language), designs.npsh, designed)
+    return _draw(ax, display_for(designed, units, language), designs.npsh, designed)
 
 
 def diameters(
@@ -438,7 +440,7 @@ def diameters(
 ) -> Axes:
     """The life-cycle cost of each size of pipe."""
     designed = _checked(found, api.Design)._designed
-    return _draw(ax, voice_of(designed, units, language), designs.diameters, designed)
+    return _draw(ax, display_for(designed, units, language), designs.diameters, designed)
 
 
 def moody(
@@ -450,7 +452,7 @@ def moody(
 ) -> Axes:
     """The pipes on Moody's chart."""
     designed = _checked(found, api.Design)._designed
-    return _draw(ax, voice_of(designed, units, language), designs.moody, designed)
+    return _draw(ax, display_for(designed, units, language), designs.moody, designed)
 
 
 def zones(
@@ -462,7 +464,7 @@ def zones(
 ) -> Axes:
     """A map of the pressure zones, with each one's critical node."""
     comparison = _checked(found, api.Zones)._comparison
-    return _draw(ax, voice_of(comparison, units, language), maps.zones, comparison)
+    return _draw(ax, display_for(comparison, units, language), maps.zones, comparison)
 
 
 def fit(
@@ -495,8 +497,8 @@ def pump_test(
     if not (tests := catalogue.pump_tests):
         raise InputError('No pump has a `test`. Add one, as in test = "readings.csv".')
     name, shown = one_of(pump, tests, "tested pump"), one_of(curve, curves.PUMP_CURVES, "curve")
-    voice = _plain_voice(units, language)
-    return _draw(ax, voice, curves.pump_test, catalogue.pump(name), tests[name].found, shown)
+    display = _plain_voice(units, language)
+    return _draw(ax, display, curves.pump_test, catalogue.pump(name), tests[name].found, shown)
 
 
 def motor_test(

@@ -10,11 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from retrofit.core.errors import listed, named
-from retrofit.core.phrases import Voice, amount, plain_data, say
+from retrofit.core.phrases import DisplaySettings, amount, plain_data, say
 from retrofit.core.phrases.phrase import parsed
 from tests.made_up import ROOT
 
-US, BRAZIL = Voice("US"), Voice(language="pt-BR")
+US, BRAZIL = DisplaySettings("US"), DisplaySettings(language="pt-BR")
 NOUNS = ("pump", "tank", "reservoir", "pipe", "link", "station", "tariff", "folder")
 
 

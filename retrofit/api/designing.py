@@ -12,7 +12,7 @@ from retrofit.api.study import Study, as_study
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import plain_data
 from retrofit.report.documents import design_document, frames
-from retrofit.report.documents.display import voice_of
+from retrofit.report.documents.display import display_for
 from retrofit.report.files import design_files
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.study.design import designer
@@ -22,7 +22,7 @@ from retrofit.study.design import designer
 class Design:
     """Index it for any key of its document: `found["flow_m3h"]`."""
 
-    _designed: designer.Designed
+    _designed: designer.DesignResult
 
     @cached_property
     def _data(self) -> dict[str, Any]:
@@ -86,14 +86,14 @@ class Design:
         """The text of report.html."""
         from retrofit.report import page
 
-        return page.of_design(self._designed, voice_of(self._designed, units, language))
+        return page.of_design(self._designed, display_for(self._designed, units, language))
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> None:
         """Write what `--out` does: all of it, or nothing."""
         design_files.write_design(
-            self._designed, Path(folder), voice_of(self._designed, units, language)
+            self._designed, Path(folder), display_for(self._designed, units, language)
         )
 
 

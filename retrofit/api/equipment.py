@@ -17,7 +17,7 @@ from retrofit.report.commands import field_tests as tests
 from retrofit.report.commands import fits
 from retrofit.report.commands.catalogue import listing
 from retrofit.report.documents import frames
-from retrofit.study.catalogue.curves import Fitted, chosen, fit_curves, read_curves
+from retrofit.study.catalogue.curves import FittedCurves, chosen, fit_curves, read_curves
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.schema.equipment import fit_models
@@ -27,7 +27,7 @@ from retrofit.study.schema.equipment import fit_models
 class Fits:
     """Pump curves with the evidence for each model, in the units of their points."""
 
-    _fitted: tuple[Fitted, ...]
+    _fitted: tuple[FittedCurves, ...]
     _inputs: tuple[Path, ...]
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ from pandas import DataFrame
 from retrofit.core.findings import Finding
 from retrofit.report.commands import tariffs
 from retrofit.report.documents import design_document
-from retrofit.report.documents.display import voice_of
+from retrofit.report.documents.display import display_for
 from retrofit.report.files import zone_files
 from retrofit.report.page.render import render_cell
 from retrofit.report.tables import comparison as compared
@@ -18,10 +18,10 @@ from retrofit.report.tables.table import Notes, Table, findings
 from retrofit.report.verdicts.comparison import verdict
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
-from retrofit.search.optimiser.answer import Answer
-from retrofit.search.sweep.results import Swept
-from retrofit.study.design.designer import Designed
-from retrofit.study.results.case_result import Outcome
+from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.sweep.results import SweepResults
+from retrofit.study.design.designer import DesignResult
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 
@@ -35,46 +35,46 @@ def of_comparison(comparison: Comparison, said: str = "", more: Iterable[Table] 
     tables = [*compared.ranking(comparison), *compared.overview(comparison), *more]
     doubts = [y for x in compared.in_order(comparison) for y in _serious(x.findings, x.case.name)]
     return render_cell(
-        voice_of(comparison), comparison.title, said or verdict(comparison), [*tables, *doubts]
+        display_for(comparison), comparison.title, said or verdict(comparison), [*tables, *doubts]
     )
 
 
-def of_scenario(comparison: Comparison, outcome: Outcome) -> str:
+def of_scenario(comparison: Comparison, outcome: CaseResult) -> str:
     status = compared.overview(replace(comparison, outcomes=(outcome,)))
     blocks = [*status, *compared.pumps(outcome), *_serious(outcome.findings)]
-    return render_cell(voice_of(comparison), comparison.title, "", blocks)
+    return render_cell(display_for(comparison), comparison.title, "", blocks)
 
 
-def of_answer(answer: Answer) -> str:
+def of_answer(answer: OptimiserAnswer) -> str:
     first = [x for x in searches.of_answer(answer) if isinstance(x, Table)][:1]
     return of_comparison(answer.comparison, whole_answer(answer), first)
 
 
-def of_sweep(swept: Swept) -> str:
+def of_sweep(swept: SweepResults) -> str:
     blocks = [*searches.of_sweep(swept), *_serious(swept.findings)]
-    return render_cell(voice_of(swept), swept.title, sweep_verdict(swept), blocks)
+    return render_cell(display_for(swept), swept.title, sweep_verdict(swept), blocks)
 
 
-def of_design(designed: Designed) -> str:
+def of_design(designed: DesignResult) -> str:
     data = design_document.document(designed)
     blocks = [
         *design.points(data),
         *design.pumps(data),
         *_serious(Finding(**x) for x in data["findings"]),
     ]
-    return render_cell(voice_of(designed), designed.title, design_verdict(data), blocks)
+    return render_cell(display_for(designed), designed.title, design_verdict(data), blocks)
 
 
 def of_zones(comparison: Comparison) -> str:
     data = zone_files.zones_document(comparison)
     table = network.zones([x for x in data["zones"] if x["customers"]])
     blocks = [*table, *_serious(Finding(**x) for x in data["findings"])]
-    return render_cell(voice_of(comparison), comparison.title, "", blocks)
+    return render_cell(display_for(comparison), comparison.title, "", blocks)
 
 
 def of_tariffs(comparison: Comparison, data: dict[str, Any]) -> str:
     return render_cell(
-        voice_of(comparison), comparison.title, data["verdict"], tariffs.quoted(data)
+        display_for(comparison), comparison.title, data["verdict"], tariffs.quoted(data)
     )
 
 

@@ -12,11 +12,11 @@ from retrofit.api.study import Progress, Study, as_study
 from retrofit.core.errors import RetrofitError
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import plain_data
-from retrofit.report.documents.display import voice_of
+from retrofit.report.documents.display import display_for
 from retrofit.report.files import optimiser_files
 from retrofit.report.verdicts.searches import whole_answer
 from retrofit.search.optimise import run_optimiser
-from retrofit.search.optimiser.answer import Answer
+from retrofit.search.optimiser.answer import OptimiserAnswer
 from retrofit.search.optimiser.problem import make_problem
 from retrofit.study.files.origin import Origin
 
@@ -25,7 +25,7 @@ from retrofit.study.files.origin import Origin
 class Optimisation(Results):
     """The study's results, with the answer as the last scenario, named "optimised"."""
 
-    _answer: Answer
+    _answer: OptimiserAnswer
 
     def __repr__(self) -> str:
         return f"{super().__repr__()}\n{self.verdict}"
@@ -96,14 +96,14 @@ class Optimisation(Results):
         """The text of report.html."""
         from retrofit.report import page
 
-        return page.of_answer(self._answer, voice_of(self._comparison, units, language))
+        return page.of_answer(self._answer, display_for(self._comparison, units, language))
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> tuple[Finding, ...]:
         """Write what `--out` does: all of it, or nothing."""
         return optimiser_files.write_answer(
-            self._answer, Path(folder), voice_of(self._comparison, units, language)
+            self._answer, Path(folder), display_for(self._comparison, units, language)
         )
 
 

@@ -13,12 +13,12 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import plain_data
 from retrofit.network.model.interop import to_wntr
 from retrofit.report.documents import bills, comparison_document, finance, frames
-from retrofit.report.documents.display import voice_of
+from retrofit.report.documents.display import display_for
 from retrofit.report.documents.totals import pump_totals
 from retrofit.report.files import comparison_files
 from retrofit.report.verdicts.comparison import verdict
 from retrofit.study.comparison.compare import increment, ranked
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import SUMMARY_KEYS, summary
 from retrofit.study.run.runner import Comparison
 
@@ -35,7 +35,7 @@ class ScenarioResult:
     """The baseline or one scenario. Index it for any result key: `result["npv"]`."""
 
     _comparison: Comparison
-    _outcome: Outcome
+    _outcome: CaseResult
 
     def __getitem__(self, key: str) -> Any:
         whole = summary if key in SUMMARY_KEYS else comparison_document.scenario
@@ -213,7 +213,10 @@ class Results:
         """What one scenario adds to another: its further investment and saving, NPV and IRR."""
         ours, theirs = self[scenario]._outcome, self[over]._outcome
         found = increment(ours, theirs, self._comparison.spec)
-        if found is None or ours.case.works.demand_growth != theirs.case.works.demand_growth:
+        if (
+            found is None
+            or ours.case.network_changes.demand_growth != theirs.case.network_changes.demand_growth
+        ):
             raise InputError(
                 f'"{scenario}" and "{over}" must both have an NPV, at the same demand.'
             )
@@ -227,7 +230,7 @@ class Results:
         """The text of report.html."""
         from retrofit.report import page
 
-        return page.of_comparison(self._comparison, voice_of(self._comparison, units, language))
+        return page.of_comparison(self._comparison, display_for(self._comparison, units, language))
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
@@ -239,5 +242,5 @@ class Results:
         if files that Retrofit did not write, or that were edited since, were moved aside.
         """
         return comparison_files.write_results(
-            self._comparison, Path(folder), voice_of(self._comparison, units, language)
+            self._comparison, Path(folder), display_for(self._comparison, units, language)
         )

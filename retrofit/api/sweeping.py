@@ -12,13 +12,13 @@ from retrofit.core.errors import InputError
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import plain_data
 from retrofit.report.documents import sweep_table
-from retrofit.report.documents.display import voice_of
+from retrofit.report.documents.display import display_for
 from retrofit.report.files import sweep_files
 from retrofit.report.verdicts.searches import sweep_verdict
 from retrofit.search.sweep.driver import run_sweep
 from retrofit.search.sweep.in_full import best_in_full
-from retrofit.search.sweep.plan import Packed, SweepPlan
-from retrofit.search.sweep.results import Swept
+from retrofit.search.sweep.plan import PackedSweep, SweepPlan
+from retrofit.search.sweep.results import SweepResults
 from retrofit.study.files.origin import Origin
 
 
@@ -26,7 +26,7 @@ from retrofit.study.files.origin import Origin
 class Sweep:
     """A finished sweep. Its tables are indexed by row number, from 1."""
 
-    _swept: Swept
+    _swept: SweepResults
 
     def __len__(self) -> int:
         return len(self._swept.done)
@@ -69,7 +69,7 @@ class Sweep:
     def study(self, row: int) -> Study:
         """A Study whose one scenario is this row, to run in full or to build on."""
         plan = self._swept.plan
-        if Packed(plan).fingerprint != plan.packed.fingerprint:
+        if PackedSweep(plan).fingerprint != plan.packed.fingerprint:
             raise InputError(
                 "The model or a file has changed since this sweep, so that study would not give "
                 "this row. Undo the change, or sweep again."
@@ -85,14 +85,16 @@ class Sweep:
         from retrofit.report import page
 
         return page.of_sweep(
-            self._swept, best_in_full(self._swept), voice_of(self._swept, units, language)
+            self._swept, best_in_full(self._swept), display_for(self._swept, units, language)
         )
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> None:
         """Write the tables, plots, report and workbook: all of them, or none."""
-        sweep_files.write_sweep(self._swept, Path(folder), voice_of(self._swept, units, language))
+        sweep_files.write_sweep(
+            self._swept, Path(folder), display_for(self._swept, units, language)
+        )
 
 
 def row_study(plan: SweepPlan, row: int) -> Study:
@@ -131,7 +133,7 @@ def sweep(
         "progress": progress,
     }
 
-    def write(swept: Swept, to: Path) -> None:
-        sweep_files.write_sweep(swept, to, voice_of(swept), report=report)
+    def write(swept: SweepResults, to: Path) -> None:
+        sweep_files.write_sweep(swept, to, display_for(swept), report=report)
 
     return Sweep(run_sweep(plan, folder, write, **options))

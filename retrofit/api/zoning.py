@@ -10,7 +10,7 @@ from retrofit.api.results import StrPath
 from retrofit.api.study import Progress, Table, as_it_stands
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import plain_data
-from retrofit.report.documents.display import voice_of
+from retrofit.report.documents.display import display_for
 from retrofit.report.files import zone_files
 from retrofit.study.run.runner import Comparison
 
@@ -53,7 +53,7 @@ class Zones:
     ) -> None:
         """Write what `--out` does, with the map: all of it, or nothing."""
         zone_files.write_zones(
-            self._comparison, Path(folder), voice_of(self._comparison, units, language)
+            self._comparison, Path(folder), display_for(self._comparison, units, language)
         )
 
 

@@ -10,17 +10,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from retrofit.billing.calendar import Days
-from retrofit.billing.time_slots import Slots
+from retrofit.billing.time_slots import DaySlots
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import DAY
 
 _OWN_MONTH_S = 21 * DAY
 
 
-class Fold:
+class DayMapping:
     """Takes a period's values to the slots of the year's days. Other periods' days get zero."""
 
-    def __init__(self, slots: Slots, year: Days) -> None:
+    def __init__(self, slots: DaySlots, year: Days) -> None:
         sample = self.sample = slots.sample
         self._year, self.covered = year, slots.covered
         self._slot_s = np.tile(np.diff(slots.edges), (len(year.date), 1))

@@ -5,19 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from retrofit.billing.time_slots import Slots
-from retrofit.billing.usage import Folding, Schedule
+from retrofit.billing.time_slots import DaySlots
+from retrofit.billing.usage import PeriodAnnualiser, TariffCalendar
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import YEAR
 
 
-def folding_for_many(slots: Slots, year: Schedule, *, signed: bool) -> Folding:
+def folding_for_many(slots: DaySlots, year: TariffCalendar, *, signed: bool) -> PeriodAnnualiser:
     """Its readings have a first axis of candidates. `signed` ones may be below zero."""
-    looped = _Looped(slots, year)
-    return _Tabled(slots, year) if looped.fold.is_even and not signed else looped
+    looped = _LoopedMonths(slots, year)
+    return _WeightedMonths(slots, year) if looped.fold.is_even and not signed else looped
 
 
-class _Looped(Folding):
+class _LoopedMonths(PeriodAnnualiser):
     def summed(self, amounts: Array, *, priced: bool = False) -> Array:
         return _each(partial(super().summed, priced=priced), amounts)
 
@@ -32,13 +32,13 @@ def _each(work: Callable[[Array], Array], readings: Array) -> Array:
     return np.stack([work(x) for x in readings], axis=1)
 
 
-class _Tabled(Folding):
+class _WeightedMonths(PeriodAnnualiser):
     """A month's total is then a weighted sum of the readings, and its peak the highest of some.
 
     The weights, and which readings count, are found by folding one reading at a time.
     """
 
-    def __init__(self, slots: Slots, year: Schedule) -> None:
+    def __init__(self, slots: DaySlots, year: TariffCalendar) -> None:
         super().__init__(slots, year)
         days, count = slots.covered.shape
         found = []

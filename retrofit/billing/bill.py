@@ -7,10 +7,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from retrofit.billing.demand_charge import Charged, ratcheted
+from retrofit.billing.demand_charge import BilledDemand, ratcheted
 from retrofit.billing.tariff import Tariff
-from retrofit.billing.time_slots import Sample
-from retrofit.billing.usage import Schedule, Usage
+from retrofit.billing.time_slots import ClockedSteps
+from retrofit.billing.usage import TariffCalendar, Usage
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.phrases import joined, say
 
@@ -22,7 +22,7 @@ OVERRUN = say("overrun")
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class BillItem:
     """One item, in each month."""
 
     kind: Kind
@@ -34,12 +34,12 @@ class Line:
 
 
 @dataclass(frozen=True, eq=False)
-class Bills:
+class MonthlyBills:
     """Those of many candidates at once have only their costs, `limits` and `slot_prices`."""
 
     tariff: Tariff
     usage: Usage
-    lines: tuple[Line, ...]
+    lines: tuple[BillItem, ...]
     contracts: dict[str, float]  # kW, by demand charge
     installed_kw: Array | float = 0.0
     capacitors_kvar: float = 0.0
@@ -85,16 +85,16 @@ class Bills:
             charges.append(replace(charge, contracted=contract))
         return replace(self.tariff, demand=tuple(charges))
 
-    def slot_prices(self, plan: Schedule) -> Array:
+    def slot_prices(self, plan: TariffCalendar) -> Array:
         """The price of a kWh, before tax, in each slot of these days in turn."""
         tariff = self.tariff
         table = _prices(tariff, self.usage) + np.sum([x for _, x in tariff.surcharges], axis=0)
         prices = np.moveaxis(table, 0, -2)[..., plan.period, plan.days.month[:, None]] + plan.hourly
         return np.ascontiguousarray(prices).reshape(*prices.shape[:-2], -1)
 
-    def step_prices(self, sample: Sample) -> Array:
+    def step_prices(self, sample: ClockedSteps) -> Array:
         """Their mean over each step, on the period's own dates."""
-        prices = self.slot_prices(plan := Schedule(self.tariff, sample.days))
+        prices = self.slot_prices(plan := TariffCalendar(self.tariff, sample.days))
         if not np.ptp(prices):
             return np.broadcast_to(prices[0], sample.start_s.shape)
         bounds = sample.bounds(plan.edges)
@@ -106,7 +106,7 @@ class Bills:
 
 
 @dataclass(frozen=True, eq=False)
-class Annual:
+class AnnualTotals:
     """A year of a case's meters together, for one candidate or for many.
 
     Energy is the pumps' own; costs have the other loads.
@@ -119,7 +119,7 @@ class Annual:
     volume_m3: Array
 
     @classmethod
-    def of(cls, meters: Collection[Bills]) -> "Annual":
+    def of(cls, meters: Collection[MonthlyBills]) -> "AnnualTotals":
         def total(monthly: Iterable[Array]) -> Array:
             return np.asarray(sum(x.sum(axis=-1) for x in monthly))
 
@@ -136,14 +136,14 @@ class Annual:
 class Bill:
     """A case's meters together. The peak is the pumps' own."""
 
-    meters: dict[str, Bills]
+    meters: dict[str, MonthlyBills]
     energy_cost: float  # over the period
     peak_kw: float
     priced: bool  # a price of zero in a model is one that nobody set
 
     @cached_property
-    def year(self) -> Annual:
-        return Annual.of(self.meters.values())
+    def year(self) -> AnnualTotals:
+        return AnnualTotals.of(self.meters.values())
 
     def annual(self, kind: Kind) -> float:
         return float(self.year.by_kind[kind])
@@ -167,7 +167,7 @@ class Bill:
         return self.annual("energy") / (sum(x.usage.kwh.sum() for x in self.meters.values()) or 1.0)
 
 
-def bills(tariff: Tariff, usage: Usage, installed_kw: Array | float = 0.0) -> Bills:
+def bills(tariff: Tariff, usage: Usage, installed_kw: Array | float = 0.0) -> MonthlyBills:
     """A minimum applies to the bill before tax."""
     lines, contracts = list(_energy(tariff, usage)), {}
     for charged in _charges(tariff, usage, installed_kw):
@@ -178,18 +178,18 @@ def bills(tariff: Tariff, usage: Usage, installed_kw: Array | float = 0.0) -> Bi
     fixed, least = tariff.fixed, tariff.minimum
     standing = np.add(fixed.per_month, fixed.per_day * usage.days) + fixed.per_year / 12
     if standing.any():
-        lines.append(Line("fixed", say("fixed charge"), standing))
+        lines.append(BillItem("fixed", say("fixed charge"), standing))
     net = sum((x.cost for x in lines), np.zeros(12))
     floor = np.maximum(least.per_month, least.per_day * usage.days)
     short = np.where(floor > 0, np.maximum(floor - net, 0), 0.0)
     if least.per_year:
         short[..., -1] += np.maximum(least.per_year - (net + short).sum(axis=-1), 0)
     if short.any():
-        lines.append(Line("fixed", MINIMUM, short))
+        lines.append(BillItem("fixed", MINIMUM, short))
     for tax, share in zip(tariff.taxes, tariff.tax_shares(), strict=True):
-        lines.append(Line("tax", tax.name, share * (net + short)))
+        lines.append(BillItem("tax", tax.name, share * (net + short)))
     lines.sort(key=lambda x: KINDS.index(x.kind))
-    return Bills(tariff, usage, tuple(lines), contracts, installed_kw)
+    return MonthlyBills(tariff, usage, tuple(lines), contracts, installed_kw)
 
 
 def _prices(tariff: Tariff, usage: Usage) -> Array:
@@ -203,39 +203,39 @@ def _prices(tariff: Tariff, usage: Usage) -> Array:
     return prices
 
 
-def _energy(tariff: Tariff, usage: Usage) -> Iterator[Line]:
+def _energy(tariff: Tariff, usage: Usage) -> Iterator[BillItem]:
     costs, total = _prices(tariff, usage) * usage.kwh, usage.kwh.sum(axis=0)
     if not tariff.energy:
-        yield Line("energy", say("at the model's prices"), usage.own_cost[0], total, "kWh")
+        yield BillItem("energy", say("at the model's prices"), usage.own_cost[0], total, "kWh")
     for energy, cost, kwh in zip(tariff.energy, costs, usage.kwh, strict=False):
         if cost.any() or not tariff.series:
-            yield Line("energy", energy.name, cost, kwh, "kWh")
+            yield BillItem("energy", energy.name, cost, kwh, "kWh")
     if tariff.series:
-        yield Line("energy", say("at hourly prices"), usage.own_cost.sum(axis=0), total, "kWh")
+        yield BillItem("energy", say("at hourly prices"), usage.own_cost.sum(axis=0), total, "kWh")
     for name, prices in tariff.surcharges:
-        yield Line("energy", name, total * prices, total * np.not_equal(prices, 0), "kWh")
+        yield BillItem("energy", name, total * prices, total * np.not_equal(prices, 0), "kWh")
 
 
-def _charges(tariff: Tariff, usage: Usage, installed_kw: Array | float) -> Iterator[Charged]:
+def _charges(tariff: Tariff, usage: Usage, installed_kw: Array | float) -> Iterator[BilledDemand]:
     rate = tariff.reactive.demand if tariff.reactive else None
     for i, charge in enumerate(tariff.demand):
-        yield Charged(
+        yield BilledDemand(
             charge, usage.peaks_kw[i], usage.applies[i], installed_kw, usage.corrected_kw[i], rate
         )
 
 
-def _demand(charged: Charged, contract: Array | float) -> Iterator[Line]:
+def _demand(charged: BilledDemand, contract: Array | float) -> Iterator[BillItem]:
     name, kw = charged.charge.name, charged.billed_kw(contract)
-    yield Line("demand", name, charged.charge.rate.cost(kw), kw, "kW")
+    yield BillItem("demand", name, charged.charge.rate.cost(kw), kw, "kW")
     kw, cost = charged.overrun(contract)
     if cost.any():
-        yield Line("demand", joined(", ", (name, OVERRUN)), cost, kw, "kW")
+        yield BillItem("demand", joined(", ", (name, OVERRUN)), cost, kw, "kW")
     kw, cost = charged.reactive(contract)
     if cost.any():
-        yield Line("reactive", say("excess demand, {name}", name=name), cost, kw, "kW")
+        yield BillItem("reactive", say("excess demand, {name}", name=name), cost, kw, "kW")
 
 
-def _reactive(tariff: Tariff, usage: Usage) -> Iterator[Line]:
+def _reactive(tariff: Tariff, usage: Usage) -> Iterator[BillItem]:
     if (terms := tariff.reactive) is None:
         return
     excess = usage.excess_kwh.sum(axis=0)
@@ -245,7 +245,7 @@ def _reactive(tariff: Tariff, usage: Usage) -> Iterator[Line]:
         own = usage.own_cost / np.where(usage.kwh > 0, usage.kwh, np.inf)
         cost = ((_prices(tariff, usage) + own) * usage.excess_kwh).sum(axis=0)
     if cost.any():
-        yield Line("reactive", say("excess energy"), cost, excess, "kWh", not terms.energy)
+        yield BillItem("reactive", say("excess energy"), cost, excess, "kWh", not terms.energy)
     kvarh = np.maximum(usage.kvarh - usage.kwh.sum(axis=0) * np.tan(np.arccos(terms.limit)), 0)
     if terms.kvarh and kvarh.any():
-        yield Line("reactive", say("excess kvarh"), terms.kvarh.cost(kvarh), kvarh, "kvarh")
+        yield BillItem("reactive", say("excess kvarh"), terms.kvarh.cost(kvarh), kvarh, "kvarh")

@@ -96,7 +96,7 @@ def in_spans(values: Indices | Array, spans: Spans) -> Mask:
 
 
 @dataclass(frozen=True)
-class When:
+class TimeWindow:
     """Each hour goes by the day that it falls on, even in a span that began the day before."""
 
     hours: Spans = ()
@@ -108,11 +108,11 @@ class When:
 
 
 @dataclass(frozen=True)
-class Times:
+class TariffTimes:
     """The times of any of `when`, but for those of `unless`."""
 
-    when: tuple[When, ...] = (When(),)
-    unless: tuple["Times", ...] = ()
+    when: tuple[TimeWindow, ...] = (TimeWindow(),)
+    unless: tuple["TariffTimes", ...] = ()
 
     def cells(self, days: Days, clock: Array) -> Mask:
         """A row for each day, and a column for each time of day."""
@@ -124,7 +124,7 @@ class Times:
         return found
 
     @property
-    def parts(self) -> tuple[When, ...]:
+    def parts(self) -> tuple[TimeWindow, ...]:
         return (*self.when, *(when for other in self.unless for when in other.parts))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.billing.tariff import BEST, Demand, Ratchet, Rate
+from retrofit.billing.tariff import BEST, Demand, MonthlyRate, Ratchet
 from retrofit.core.arrays import Array, Mask
 
 _MOST_CONTRACTS = 20_000
@@ -16,7 +16,7 @@ def ratcheted(peaks: Array, ratchet: Ratchet | None) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Charged:
+class BilledDemand:
     """A charge beside what the meter read. A contract may be a column of many."""
 
     charge: Demand
@@ -24,7 +24,7 @@ class Charged:
     applies: Mask
     installed_kw: Array | float
     corrected: Array
-    reactive_rate: Rate | None
+    reactive_rate: MonthlyRate | None
 
     def billed_kw(self, contract: Array | float) -> Array:
         basis = {

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from retrofit.billing.calendar import Days, Holidays, Spans, Times, When, in_spans
+from retrofit.billing.calendar import Days, Holidays, Spans, TariffTimes, TimeWindow, in_spans
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import say
 
@@ -21,21 +21,21 @@ Contract = float | Literal["best"] | None
 
 
 @dataclass(frozen=True)
-class Block:
+class PriceBlock:
     price: float
     up_to: float = math.inf
     per: Literal["month", "day", "kW"] = "month"
 
 
 @dataclass(frozen=True)
-class Rate:
+class MonthlyRate:
     """Each month's blocks. A plain price is one block with no end."""
 
-    months: tuple[tuple[Block, ...], ...]
+    months: tuple[tuple[PriceBlock, ...], ...]
 
     @classmethod
-    def flat(cls, price: float) -> "Rate":
-        return cls(((Block(price),),) * 12)
+    def flat(cls, price: float) -> "MonthlyRate":
+        return cls(((PriceBlock(price),),) * 12)
 
     @cached_property
     def first(self) -> Array:
@@ -44,7 +44,7 @@ class Rate:
     def cost(self, amount: Array, days: Array | None = None, kw: Array | None = None) -> Array:
         """The last axis of `amount` is the month.
 
-        >>> rate = Rate(((Block(2.0, 100), Block(1.0)),) * 12)
+        >>> rate = MonthlyRate(((PriceBlock(2.0, 100), PriceBlock(1.0)),) * 12)
         >>> float(rate.cost(np.full(12, 150.0))[0])
         250.0
         """
@@ -61,8 +61,8 @@ class Rate:
 @dataclass(frozen=True)
 class Energy:
     name: str
-    times: Times
-    rate: Rate
+    times: TariffTimes
+    rate: MonthlyRate
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,8 @@ class Overrun:
 @dataclass(frozen=True)
 class Demand:
     name: str
-    times: Times
-    rate: Rate
+    times: TariffTimes
+    rate: MonthlyRate
     basis: Basis = "measured"
     contracted: Contract = None
     least_contract: float = 0.0
@@ -110,9 +110,9 @@ class Reactive:
     """What a power factor under `limit` costs. `energy` is None for the energy price in force."""
 
     limit: float
-    energy: Rate | None
-    demand: Rate | None = None
-    kvarh: Rate | None = None
+    energy: MonthlyRate | None
+    demand: MonthlyRate | None = None
+    kvarh: MonthlyRate | None = None
 
 
 @dataclass(frozen=True)
@@ -126,14 +126,14 @@ class Tax:
 
 
 @dataclass(frozen=True)
-class Amount:
+class FixedAmount:
     per_month: Monthly = (0.0,) * 12
     per_day: float = 0.0
     per_year: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class HourlyPrices:
     """Prices per kWh: a row of 24 for each day of a day, of a week from Monday, or of a year."""
 
     prices: Array
@@ -163,21 +163,21 @@ class Tariff:
     name: str = say("today")
     energy: tuple[Energy, ...] = ()
     blocks_by_month: bool = False  # blocks fill with all the month's kWh, not a period's own
-    series: Series | None = None
+    series: HourlyPrices | None = None
     surcharges: tuple[tuple[str, Monthly], ...] = ()  # per kWh
     demand: tuple[Demand, ...] = ()
     window_s: float = WINDOW_S
     ratchet: Ratchet | None = None  # on the demand that sizes blocks per kW
     reactive: Reactive | None = None
-    fixed: Amount = field(default_factory=Amount)
-    minimum: Amount = field(default_factory=Amount)
+    fixed: FixedAmount = field(default_factory=FixedAmount)
+    minimum: FixedAmount = field(default_factory=FixedAmount)
     taxes: tuple[Tax, ...] = ()
     holidays: Holidays = field(default_factory=Holidays)
     open_to_kw: tuple[float, float] = (0.0, math.inf)  # the year's peaks that may use it
     open_to_kwh: tuple[float, float] = (0.0, math.inf)  # and the highest month's energy
 
     @property
-    def whens(self) -> list[When]:
+    def whens(self) -> list[TimeWindow]:
         times = [x.times for x in self.energy] + [x.times for x in self.demand]
         return [when for x in times for when in x.parts]
 

@@ -19,7 +19,7 @@ _TINY_S = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ClockedSteps:
     """Steps may have gaps between them, and overlap in an hour that the clock repeats."""
 
     start_s: Array  # from the midnight that begins `first_day`
@@ -79,7 +79,7 @@ class Sample:
         (values[..., :-1] * self.room_s[:-1]).cumsum(axis=-1, out=totals[..., 1:])
         return np.asarray(totals.take(times[0], -1) + values.take(times[0], -1) * times[1])
 
-    def cut(self, edges: Array) -> tuple["Sample", Indices]:
+    def cut(self, edges: Array) -> tuple["ClockedSteps", Indices]:
         """With the steps split at these times of day, and the step that each piece is from."""
         cuts = np.union1d(self.knots, self.bounds(edges))
         place = np.searchsorted(self.knots, cuts[:-1], side="right")
@@ -93,7 +93,7 @@ class Sample:
         return min(window_s, float(self.knots[-1] - self.knots[0]))
 
     def peak_kw(self, kw: Array, window_s: float) -> float:
-        return float(Slots(self, np.array([0.0, DAY])).peaks(kw, window_s).max())
+        return float(DaySlots(self, np.array([0.0, DAY])).peaks(kw, window_s).max())
 
 
 @functools.lru_cache(maxsize=16)
@@ -102,10 +102,10 @@ def _bounds(edges: bytes, days: int) -> Array:
     return np.append(np.add.outer(midnights[:-1], np.frombuffer(edges)[:-1]), midnights[-1])
 
 
-class Slots:
+class DaySlots:
     """A period whose days are cut at the same edges. Readings go by day, and then by slot."""
 
-    def __init__(self, sample: Sample, edges: Array) -> None:
+    def __init__(self, sample: ClockedSteps, edges: Array) -> None:
         self.sample, self.edges, self._bounds = sample, edges, sample.bounds(edges)
         self._located = sample.locate(self._bounds)
         self._windows: dict[float, tuple[tuple[Indices, Array], Indices, Indices]] = {}

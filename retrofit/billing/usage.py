@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.billing.annualise import Fold
+from retrofit.billing.annualise import DayMapping
 from retrofit.billing.calendar import Days, edges_of
 from retrofit.billing.tariff import Tariff
-from retrofit.billing.time_slots import Sample, Slots
+from retrofit.billing.time_slots import ClockedSteps, DaySlots
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import DAY, HOUR
 
@@ -23,10 +23,10 @@ PEAKS = ("peaks", "raised")  # the readings that are highest values, and not sum
 
 
 @dataclass(frozen=True, eq=False)
-class Load:
+class MeterLoad:
     """All that is on a meter, at each step of one period."""
 
-    sample: Sample
+    sample: ClockedSteps
     kw: Array
     # With what the period borrowed from storage, which a year must settle. It sets no peak.
     settled_kw: Array
@@ -54,7 +54,7 @@ class Usage:
     unseen: tuple[str, ...]  # the charges with hours that no period covers
 
 
-class Schedule:
+class TariffCalendar:
     """A tariff laid on some days, which are cut into slots."""
 
     def __init__(self, tariff: Tariff, days: Days) -> None:
@@ -105,11 +105,11 @@ class Schedule:
         return np.asarray(outside[:, last + 1] == outside[:, first])
 
 
-class Folding:
+class PeriodAnnualiser:
     """Takes one period's readings to the months of the year."""
 
-    def __init__(self, slots: Slots, year: Schedule) -> None:
-        self.year, self.fold = year, Fold(slots, year.days)
+    def __init__(self, slots: DaySlots, year: TariffCalendar) -> None:
+        self.year, self.fold = year, DayMapping(slots, year.days)
         self._slots = np.arange(len(year.hour))
         # The last kinds of window are each one slot, and are zero unless it was never seen.
         first, last = (np.append(x, self._slots) for x in slots.spans(year.tariff.window_s))
@@ -148,7 +148,7 @@ class Folding:
         return np.reshape([self.year.highest(daily * x) for x in self.year.charged], (-1, 12))
 
 
-def read(load: Load, slots: Slots, tariff: Tariff) -> Readings:
+def read(load: MeterLoad, slots: DaySlots, tariff: Tariff) -> Readings:
     settled = slots.sums(load.settled_kw) / HOUR
     found = {
         "kwh": settled,
@@ -168,13 +168,13 @@ def read(load: Load, slots: Slots, tariff: Tariff) -> Readings:
     return found
 
 
-def usage(loads: Sequence[Load], year: Schedule) -> Usage:
+def usage(loads: Sequence[MeterLoad], year: TariffCalendar) -> Usage:
     """The loads' periods share out the days of the year."""
-    each = ((x, Slots(x.sample, year.edges)) for x in loads)
-    return together([folded(read(x, y, year.tariff), Folding(y, year)) for x, y in each])
+    each = ((x, DaySlots(x.sample, year.edges)) for x in loads)
+    return together([folded(read(x, y, year.tariff), PeriodAnnualiser(y, year)) for x, y in each])
 
 
-def folded(readings: Readings, folding: Folding) -> Usage:
+def folded(readings: Readings, folding: PeriodAnnualiser) -> Usage:
     year, kwh = folding.year, folding.summed(readings["kwh"])
 
     def total(name: str) -> Array:
@@ -257,12 +257,14 @@ def mean_cycle(blocks: Sequence[Readings]) -> Readings:
     }
 
 
-class CycleFolding(Folding):
+class CycleAnnualiser(PeriodAnnualiser):
     """Takes the readings of `mean_cycle` to the months of the year."""
 
-    def __init__(self, cycle_days: int, first_day: int, stands_for: Mask, year: Schedule) -> None:
-        cycle = Sample(np.zeros(1), np.array([cycle_days * DAY]), first_day, stands_for)
-        super().__init__(Slots(cycle, year.edges), year)
+    def __init__(
+        self, cycle_days: int, first_day: int, stands_for: Mask, year: TariffCalendar
+    ) -> None:
+        cycle = ClockedSteps(np.zeros(1), np.array([cycle_days * DAY]), first_day, stands_for)
+        super().__init__(DaySlots(cycle, year.edges), year)
         self._days_in, self._ours = year.days.ordinal - first_day, stands_for[:, None]
 
     def daily_highest(self, values: Array, slots: Indices) -> Array:

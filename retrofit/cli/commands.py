@@ -25,7 +25,7 @@ from retrofit.cli.options import (
     Units,
 )
 from retrofit.cli.output import (
-    Shown,
+    OutputOptions,
     deliver,
     exit_if_failed,
     finish,
@@ -79,7 +79,7 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Energy and cost of a model as it stands, per pump."""
-    shown = Shown(units, language, as_json)
+    shown = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal.commands import show_audit
 
@@ -108,7 +108,7 @@ def zones(
     as_json: Json = False,
 ) -> None:
     """Pressure zones: what feeds each, its pressures and its critical node."""
-    shown = Shown(units, language, as_json)
+    shown = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal.commands import show_zones
 
@@ -171,7 +171,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Simulate the baseline and each scenario, and compare them."""
-    shown = Shown(units, language, as_json)
+    shown = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal.commands import show_run
 
@@ -204,7 +204,7 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Every combination in [sweep]. The same command goes on where one stopped."""
-    shown = Shown(units, language, as_json)
+    shown = OutputOptions(units, language, as_json)
     from retrofit.search.workers import supervisor
 
     folder = out or Path(f"{study.stem}_sweep")
@@ -222,7 +222,7 @@ def sweep(
     plan, options = read_plan(study), dict[str, Any](jobs=jobs, executor=scheduler, restart=restart)
 
     def write(swept: Any, to: Path) -> None:
-        write_sweep(swept, to, shown.voice(swept), report=not no_report)
+        write_sweep(swept, to, shown.display(swept), report=not no_report)
 
     try:
         with progress_bar() as progress:
@@ -253,7 +253,7 @@ def _stoppable() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _one_row(study: Path, row: int, swept: Path, shown: Shown) -> None:
+def _one_row(study: Path, row: int, swept: Path, shown: OutputOptions) -> None:
     from retrofit.api.sweeping import row_study
     from retrofit.report.files.atomic_write import write_all
     from retrofit.report.files.sweep_files import row_files
@@ -291,7 +291,7 @@ def optimise(
     as_json: Json = False,
 ) -> None:
     """Search for equipment, setpoints or schedules. Ctrl-C gives the best so far."""
-    shown = Shown(units, language, as_json)
+    shown = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.files.optimiser_files import STUDY
     from retrofit.report.terminal.commands import show_answer
@@ -321,7 +321,7 @@ def design(
     as_json: Json = False,
 ) -> None:
     """The operating point and sizing of a station on one pipeline, with no network."""
-    shown = Shown(units, language, as_json)
+    shown = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.documents.design_document import document
     from retrofit.report.terminal.commands import show_design
@@ -343,7 +343,7 @@ def tariffs(
     as_json: Json = False,
 ) -> None:
     """Each scenario under each tariff, with the contracted demand of least cost."""
-    shown = Shown(units, language, as_json)
+    shown = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.commands.tariffs import show_tariffs
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
     from retrofit.api import FieldTests, Fits, Results
-    from retrofit.core.phrases import Voice
+    from retrofit.core.phrases import DisplaySettings
     from retrofit.report.terminal.console import Terminal
 
 
@@ -33,7 +33,7 @@ def terminal() -> "Terminal":
     return Terminal(width=None if sys.stdout.isatty() else 100)
 
 
-class Shown:
+class OutputOptions:
     """How results are to be shown. A bad option is refused before any work is done."""
 
     def __init__(self, units: str | None, language: str | None, as_json: bool) -> None:
@@ -43,14 +43,14 @@ class Shown:
 
             asked_for(units, language)
 
-    def voice(self, found: Any) -> "Voice":
-        from retrofit.report.documents.display import voice_of
+    def display(self, found: Any) -> "DisplaySettings":
+        from retrofit.report.documents.display import display_for
 
-        return voice_of(found, **self.options)
+        return display_for(found, **self.options)
 
     def console(self, found: Any) -> "Terminal":
         console = terminal()
-        console.voice = self.voice(found)
+        console.display = self.display(found)
         return console
 
 
@@ -60,7 +60,9 @@ def written(out: Path | None, what: str) -> str:
     return f"\nThe {what} are in {out}\nThe report is {out / 'report.html'}"
 
 
-def finish(results: "Results", show: Callable[..., None], out: Path | None, shown: Shown) -> None:
+def finish(
+    results: "Results", show: Callable[..., None], out: Path | None, shown: OutputOptions
+) -> None:
     # The figures are shown even if the folder then proves unwritable.
     if not shown.as_json:
         show(shown.console(results._comparison), results._comparison)

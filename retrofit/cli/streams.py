@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 
-class _Patient:
+class _PipeSafeStream:
     """Goes quiet once its reader has left, as `head` does."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -41,7 +41,7 @@ def patient_streams() -> Iterator[None]:
         # Nor must a console that cannot show an accent.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    sys.stdout, sys.stderr = patient = tuple(map(_Patient, before))
+    sys.stdout, sys.stderr = patient = tuple(map(_PipeSafeStream, before))
     # What the library has to tell at once, such as a file that it moved aside.
     logger, handler = logging.getLogger("retrofit"), logging.StreamHandler(sys.stderr)
     logger.addHandler(handler)

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from retrofit.control.staging import Staging, power_cost
+from retrofit.control.staging import StagingRules, power_cost
 from retrofit.core.arrays import Array, Mask
-from retrofit.station.homologous import Homologous
-from retrofit.station.operation import PumpSet, staging_kw
+from retrofit.station.homologous import HomologousTable
+from retrofit.station.operation import PumpUnit, staging_kw
 
 # Within this share of a limit of speed, only a simulation can tell on which side a pump is.
 _NEAR = 1.5e-5
@@ -20,16 +20,16 @@ _SURELY_M = 0.025  # more than a setpoint's tolerance, and the duty's own miss
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
-    unit: PumpSet
+class PumpCandidate:
+    unit: PumpUnit
     table: tuple[Array, Array]  # flows and heads at rated speed
     flow_range: tuple[float, float]  # on its curve, at rated speed
 
     @cached_property
-    def _homologous(self) -> Homologous:
-        return Homologous(*self.table)
+    def _homologous(self) -> HomologousTable:
+        return HomologousTable(*self.table)
 
-    def options(self, flow: Array, head: Array, count: Array, gravity: float) -> "Options":
+    def options(self, flow: Array, head: Array, count: Array, gravity: float) -> "StagingOptions":
         """`count` has the numbers of units to try, along a first axis."""
         drive, each = self.unit.drive, flow / count
         assert drive
@@ -42,7 +42,7 @@ class Candidate:
         holds &= rated > self.flow_range[0] * (1 + 1e-3)
         # Near runout the table is too coarse to give the speed.
         holds &= head > 0.02 * self.table[1][0] * speed**2
-        return Options(
+        return StagingOptions(
             self, count, each, head, speed, holds, reached[-1], ~(holds | fast | slow), gravity
         )
 
@@ -53,8 +53,8 @@ class Candidate:
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
-    candidate: Candidate
+class StagingOptions:
+    candidate: PumpCandidate
     count: Array
     flow: Array  # of each unit
     head: Array
@@ -69,7 +69,7 @@ class Options:
         most = self.candidate.most_head(self.flow[-1] * share)
         return np.asarray(most < self.head * share - _SURELY_M)
 
-    def costs(self, staging: Staging) -> tuple[Array, Mask]:
+    def costs(self, staging: StagingRules) -> tuple[Array, Mask]:
         """What staging weighs, infinite if it cannot hold; and if it could with more flow too."""
         costs, speed = self.count, np.where(self.holds, self.speed, 1.0)
         if staging.rule == "least-power":

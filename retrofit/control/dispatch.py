@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 from retrofit.control.lineup import Lineup
 from retrofit.control.staging import PER_UNIT
 from retrofit.core.arrays import Array, Mask
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.station.duty import NO_FLOW_M3S, Duty, Steps
-from retrofit.station.homologous import Homologous
-from retrofit.station.operation import Operation, PumpSet, operate, staging_kw
+from retrofit.station.homologous import HomologousTable
+from retrofit.station.operation import Operation, PumpUnit, operate, staging_kw
 from retrofit.station.suction import Intake
 
 _HELD_M = 0.005
 
 
 @dataclass(frozen=True)
-class Choice:
+class Dispatch:
     """By step. A station that is off has a lineup of -1."""
 
     lineups: Sequence[Lineup]
@@ -28,25 +28,25 @@ class Choice:
     head: Array
 
 
-class Parallel:
+class ParallelPumps:
     """Units between the same two headers. Those in `varied` share one speed; the rest run at 1."""
 
-    def __init__(self, units: Sequence[PumpSet], varied: Sequence[int] = ()) -> None:
+    def __init__(self, units: Sequence[PumpUnit], varied: Sequence[int] = ()) -> None:
         self._units, self._varied = units, set(varied)
-        self._tables = [_table(unit.pump) for unit in units if isinstance(unit.pump, Pump)]
+        self._tables = [_table(unit.pump) for unit in units if isinstance(unit.pump, PumpModel)]
 
     def prefixes(self) -> list[Lineup]:
         return [tuple(range(n)) for n in range(1, len(self._units) + 1)]
 
-    def counted(self, flow: Array, count: NDArray[np.int16], speed: float) -> Choice:
+    def counted(self, flow: Array, count: NDArray[np.int16], speed: float) -> Dispatch:
         """The first `count` units run."""
         lineups, head = self.prefixes(), np.zeros_like(flow)
         chosen = np.where(flow > 0, count - 1, -1).astype(np.int16)
         for i, lineup in enumerate(lineups):
             head[chosen == i] = self._head(lineup, flow[chosen == i], speed)
-        return Choice(lineups, chosen, np.broadcast_to(speed, flow.shape), head)
+        return Dispatch(lineups, chosen, np.broadcast_to(speed, flow.shape), head)
 
-    def fewest(self, flow: Array, head: Array, speed: float) -> Choice:
+    def fewest(self, flow: Array, head: Array, speed: float) -> Dispatch:
         """As few of the first units as give `head`, or else all of them."""
         count = np.full(len(flow), len(self._units), np.int16)
         for lineup in self.prefixes()[-2::-1]:
@@ -60,7 +60,7 @@ class Parallel:
         lineups: Sequence[Lineup],
         limits: tuple[float, float],
         least_power: bool,
-    ) -> Choice:
+    ) -> Dispatch:
         """The lineup that holds the head for the least power, or with the fewest pumps.
 
         Where none can, it is the one that is least above it, or else least short.
@@ -82,12 +82,12 @@ class Parallel:
             better = cost < best
             best[better], chosen[better] = cost[better], i
             speeds[better], heads[better] = speed[better], head[better]
-        choice = Choice(lineups, np.full(len(on), -1, np.int16), *np.zeros((2, len(on))))
+        choice = Dispatch(lineups, np.full(len(on), -1, np.int16), *np.zeros((2, len(on))))
         choice.lineup[on], choice.speed[on], choice.head[on] = chosen, speeds, heads
         return choice
 
     def operated(
-        self, steps: Steps, flow: Array, choice: Choice, intake: Intake
+        self, steps: Steps, flow: Array, choice: Dispatch, intake: Intake
     ) -> list[tuple[Operation, Mask | None]]:
         """By unit, as `Alike` takes them. In every lineup, the first of a kind runs if any does."""
         used = {int(i): choice.lineups[i] for i in np.unique(choice.lineup) if i >= 0}
@@ -156,7 +156,7 @@ class Parallel:
             return np.full_like(flow, np.nan), self._head(lineup, flow, 1.0)
         wanted = np.maximum(wanted, 1e-3)
         rest = flow - sum(self._flow(i, wanted, 1.0) for i in lineup if i not in varied)
-        needed = Homologous(*self._curve(varied, 1.0)).speed(rest, wanted)
+        needed = HomologousTable(*self._curve(varied, 1.0)).speed(rest, wanted)
         speed = np.clip(np.where(rest > 0, needed, 0.0), *limits)
         head = wanted.copy()
         for limit in limits:
@@ -164,7 +164,7 @@ class Parallel:
         return speed, head
 
 
-def _table(pump: Pump) -> tuple[Array, Array]:
+def _table(pump: PumpModel) -> tuple[Array, Array]:
     """Flows and heads, which go on below zero head so that an overrun shows."""
     flows, heads = pump.head_table()
     slope = heads[-2] / (flows[-1] - flows[-2])

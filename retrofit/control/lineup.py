@@ -14,8 +14,8 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.station.duty import NO_FLOW_M3S
-from retrofit.station.homologous import Homologous
-from retrofit.station.operation import PumpSet, staging_kw
+from retrofit.station.homologous import HomologousTable
+from retrofit.station.operation import PumpUnit, staging_kw
 
 Lineup = tuple[int, ...]  # the units that run, by their place in the station
 
@@ -24,34 +24,34 @@ _SAME = 1e-3
 _LEAST_LIFT_M = 2.0  # near runout, the homologous point is too coarse
 
 
-class Need(NamedTuple):
+class RequiredDuty(NamedTuple):
     """What the network asks of a station, or how that changes."""
 
     flows: list[float]  # m³/s through each stage; pumps in series are stages
     lifts: list[float]  # m for each unit, between the two ends of the station's pipework
 
-    def is_near(self, other: "Need") -> bool:
+    def is_near(self, other: "RequiredDuty") -> bool:
         return all(
             max(map(abs, map(sub, a, b))) <= _SAME * max(map(abs, b))
             for a, b in zip(self, other, strict=True)
         )
 
-    def along(self, slope: "Need", by: float) -> "Need":
+    def along(self, slope: "RequiredDuty", by: float) -> "RequiredDuty":
         """Further along the network's curve, which ends at no flow."""
         if (falling := -by * max(slope.flows)) > max(self.flows) > 0:
             by *= max(self.flows) / falling
-        return Need(
+        return RequiredDuty(
             [x + by * y for x, y in zip(self.flows, slope.flows, strict=True)],
             [x + by * y for x, y in zip(self.lifts, slope.lifts, strict=True)],
         )
 
 
 @dataclass(frozen=True)
-class Fit:
+class LineupPoint:
     """A lineup at the speed that comes nearest to a need."""
 
     lineup: Lineup
-    need: Need
+    need: RequiredDuty
     speed: float
     surplus: float  # m beyond the need, at a limit of speed; negative if short
     flows: tuple[float, ...]
@@ -60,12 +60,12 @@ class Fit:
     overruns: bool  # one would be beyond the last point of its curve
 
 
-class Unit:
+class BankUnit:
     """A pump with its own pipework, whose loss is learnt as k·Qⁿ while it runs."""
 
     def __init__(
         self,
-        pump_set: PumpSet,
+        pump_set: PumpUnit,
         table: tuple[Array, Array],
         stage: int,
         flow_range: tuple[float, float],
@@ -74,7 +74,7 @@ class Unit:
         self.driven = pump_set.drive is not None
         self._flows, self._heads = table
         self._drops = -self._heads  # after the pipework, and rising, as np.interp needs
-        self._homologous: Homologous | None = None
+        self._homologous: HomologousTable | None = None
         self._exponent = 1.9
         self._seen: tuple[float, float] | None = None
 
@@ -89,13 +89,13 @@ class Unit:
         losses = loss * (self._flows * speed / flow) ** self._exponent
         self._drops, self._homologous = losses / speed**2 - self._heads, None
 
-    def is_like(self, other: "Unit") -> bool:
+    def is_like(self, other: "BankUnit") -> bool:
         """In its curve and its drive, with no loss in pipework of its own."""
         plain = self._seen is None and other._seen is None
         return plain and self._heads is other._heads and self.driven == other.driven
 
     def speed(self, flow: float, lift: float) -> float:
-        self._homologous = self._homologous or Homologous(self._flows, -self._drops)
+        self._homologous = self._homologous or HomologousTable(self._flows, -self._drops)
         return float(self._homologous.speed(flow, lift))
 
     def flow(self, lift: float, speed: float) -> float:
@@ -108,11 +108,11 @@ class Unit:
         return speed**2 * float(np.interp(flow / speed, self._flows, self._heads))
 
 
-class Bank:
+class PumpBank:
     """A station's units. Those on drives share one speed, and the others run at rated speed."""
 
     def __init__(
-        self, units: Sequence[Unit], min_speed: float, max_speed: float, gravity: float
+        self, units: Sequence[BankUnit], min_speed: float, max_speed: float, gravity: float
     ) -> None:
         self.units, self.min_speed, self.max_speed = units, min_speed, max_speed
         self._gravity = gravity
@@ -120,7 +120,12 @@ class Bank:
         self._bypassed: dict[int, float] = {}  # by stage: the lift, below zero, while it stands
 
     def learn(
-        self, lineup: Lineup, speed: float, seen: Need, flows: list[float], losses: list[float]
+        self,
+        lineup: Lineup,
+        speed: float,
+        seen: RequiredDuty,
+        flows: list[float],
+        losses: list[float],
     ) -> None:
         """Take in a solved state, with each unit's flow and the loss in its pipework."""
         for i in lineup:
@@ -142,11 +147,11 @@ class Bank:
     def has_drive(self, lineup: Lineup) -> bool:
         return any(self.units[i].driven for i in lineup)
 
-    def surplus(self, lineup: Lineup, need: Need, speed: float) -> float:
+    def surplus(self, lineup: Lineup, need: RequiredDuty, speed: float) -> float:
         """The head that a lineup gives beyond the need, at the needed flow."""
         return sum(self._rise(lineup, stage, need, speed) for stage in self._firsts)
 
-    def fit(self, lineup: Lineup, need: Need) -> Fit:
+    def fit(self, lineup: Lineup, need: RequiredDuty) -> LineupPoint:
         speed, surplus = self.nearest(lineup, need)
         rises = {stage: self._rise(lineup, stage, need, speed) for stage in self._firsts}
         flows, heads, stalls, overruns = [], [], False, False
@@ -157,18 +162,24 @@ class Bank:
             least = max(unit.flow_range[0] * own, NO_FLOW_M3S)
             stalls |= flows[-1] < least < need.flows[unit.stage]
             overruns |= flows[-1] > unit.flow_range[1] * own
-        return Fit(lineup, need, speed, surplus, tuple(flows), tuple(heads), stalls, overruns)
+        return LineupPoint(
+            lineup, need, speed, surplus, tuple(flows), tuple(heads), stalls, overruns
+        )
 
     def fit_head(
-        self, lineup: Lineup, start: Need, slope: Need, wanted: Callable[[float], float]
-    ) -> Fit:
+        self,
+        lineup: Lineup,
+        start: RequiredDuty,
+        slope: RequiredDuty,
+        wanted: Callable[[float], float],
+    ) -> LineupPoint:
         """At the point of the network's curve where the pumps' own head is as wanted for the flow.
 
         That head includes their pipework, so the point differs from one lineup to the next.
         `slope` is per metre of lift.
         """
 
-        def tried(by: float) -> tuple[float, float, Fit]:
+        def tried(by: float) -> tuple[float, float, LineupPoint]:
             fit = self.fit(lineup, need := start.along(slope, by))
             head = self.mean_head(lineup, fit.heads) - fit.surplus
             return by, head - wanted(need.flows[-1]), fit
@@ -187,8 +198,8 @@ class Bank:
         # Against a tank, even no flow may mean too much head.
         return replace(fit, surplus=gap + fit.surplus, stalls=True) if gap > 10 * _NEAR_M else fit
 
-    def input_kw(self, fits: Sequence[Fit]) -> list[float]:
-        rows: dict[PumpSet, list[tuple[float, ...]]] = {}
+    def input_kw(self, fits: Sequence[LineupPoint]) -> list[float]:
+        rows: dict[PumpUnit, list[tuple[float, ...]]] = {}
         for place, fit in enumerate(fits):
             for i, flow, head in zip(fit.lineup, fit.flows, fit.heads, strict=True):
                 row = (place, flow, head, self.speed_of(i, fit.speed))
@@ -200,7 +211,7 @@ class Bank:
             total += np.bincount(places.astype(int), kw, len(fits))
         return list(total.tolist())
 
-    def nearest(self, lineup: Lineup, need: Need) -> tuple[float, float]:
+    def nearest(self, lineup: Lineup, need: RequiredDuty) -> tuple[float, float]:
         """The speed, and the surplus at it."""
         lead, lift = self.units[lineup[0]], need.lifts[lineup[0]]
         alike = all(self.units[i].is_like(lead) and need.lifts[i] == lift for i in lineup[1:])
@@ -215,7 +226,7 @@ class Bank:
             return self.min_speed, surplus
         return self._speed(lineup, need), 0.0
 
-    def _speed(self, lineup: Lineup, need: Need) -> float:
+    def _speed(self, lineup: Lineup, need: RequiredDuty) -> float:
         """For a lineup that can hold. Head is nearly linear in speed²."""
         from scipy.optimize import brentq
 
@@ -232,7 +243,7 @@ class Bank:
         direct = len(need.flows) == 1 < len(lineup) and flow(ends[0]) < 0 < flow(ends[1])
         return math.sqrt(brentq(flow if direct else head, *ends, xtol=1e-7))
 
-    def _rise(self, lineup: Lineup, stage: int, need: Need, speed: float) -> float:
+    def _rise(self, lineup: Lineup, stage: int, need: RequiredDuty, speed: float) -> float:
         """How far above its needed lift a stage passes its needed flow."""
         running = [
             (self.units[i], need.lifts[i], self.speed_of(i, speed))

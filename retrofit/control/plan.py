@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from retrofit.control.staging import Staging
+from retrofit.control.staging import StagingRules
 from retrofit.core.arrays import Array, Indices
 from retrofit.core.phrases import Measure
 from retrofit.core.units import HOUR
 from retrofit.equipment.curve_fits import Points
-from retrofit.station.equipment_checks import Fitness
-from retrofit.station.operation import PumpSet
+from retrofit.station.equipment_checks import EquipmentLimits
+from retrofit.station.operation import PumpUnit
 
 HOLD_TOLERANCE_M = 0.01
 FLOW_TOLERANCE = 0.002  # of the setpoint
@@ -56,7 +56,7 @@ class Setpoint:
 
 
 @dataclass(frozen=True)
-class Hold:
+class SetpointControl:
     """A setpoint that a station holds whenever it is switched on.
 
     A pressure with no node is the lowest among `customers`: the zone's critical point.
@@ -67,11 +67,11 @@ class Hold:
     setpoint: Setpoint
     min_speed: float
     max_speed: float
-    staging: Staging = field(default_factory=Staging)
+    staging: StagingRules = field(default_factory=StagingRules)
     customers: tuple[str, ...] = ()
     station: str = ""
     pumps: tuple[str, ...] = ()
-    pump_sets: tuple[PumpSet, ...] = ()
+    pump_sets: tuple[PumpUnit, ...] = ()
     # All the station's links, if its speed is of no interest and no control looks at a junction.
     any_speed: tuple[str, ...] = ()
     logged: bool = False  # there is no network, and a pressure is the station's discharge
@@ -116,11 +116,11 @@ class Limits:
     min_velocity: float | None = None
     max_velocity: float | None = None
     keep_up: bool = False  # to the full, and not only about as well as today
-    fitness: Fitness = field(default_factory=Fitness)
+    fitness: EquipmentLimits = field(default_factory=EquipmentLimits)
 
 
 @dataclass(frozen=True)
-class Wanted:
+class RecordingOptions:
     """What a run records. A brief one leaves out all that no result key or status depends on."""
 
     limits: Limits = field(default_factory=Limits)
@@ -130,8 +130,8 @@ class Wanted:
 
 
 @dataclass(frozen=True)
-class Plan:
-    holds: tuple[Hold, ...] = ()
+class ControlPlan:
+    holds: tuple[SetpointControl, ...] = ()
     relays: tuple[Relay, ...] = ()
     replayed: tuple[str, ...] = ()  # links whose switching an export must spell out
     sensed: tuple[str, ...] = ()  # all that a level, pressure or rule switches; it may have to
@@ -144,7 +144,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Reach:
+class ControlRange:
     """How far a station could move its target, at a step where it missed by about the most."""
 
     time_s: int
@@ -160,10 +160,10 @@ class Reach:
 
 
 @dataclass(frozen=True)
-class Held:
+class ControlLog:
     """Arrays have one value a step, in m or m³/s."""
 
-    hold: Hold
+    hold: SetpointControl
     value: Array  # NaN while the station is switched off
     setpoint: Array
     node: Indices  # where the value was taken, or -1
@@ -172,5 +172,5 @@ class Held:
     solves: Array  # of the whole network, for all stations
     nodes: Indices  # those among which the value is the lowest
     stages: list[int]  # of each of the hold's pumps
-    reach: Reach | None
+    reach: ControlRange | None
     leeway: float = 0.0  # the most, as a share, that the flow could differ with the setpoint held

@@ -9,7 +9,7 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from retrofit.control.lineup import Bank, Fit, Lineup
+from retrofit.control.lineup import Lineup, LineupPoint, PumpBank
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.units import HOUR
 
@@ -24,7 +24,7 @@ PER_UNIT, _OVERRUN, _PER_PLACE = 5e-4, 3e-3, 3e-5
 
 
 @dataclass(frozen=True)
-class Staging:
+class StagingRules:
     """With "lead-lag", units start in the station's order. With "model", its controls choose."""
 
     rule: Rule = "least-power"
@@ -54,10 +54,10 @@ def power_cost(kw: T, units: T, overruns: bool | Mask, places: T) -> T:
     return (kw + 1e-6) * (1 + ties)  # type: ignore[return-value]
 
 
-class Stager:
+class StagingController:
     """Chooses among lineups, and remembers enough of the past not to hunt between them."""
 
-    def __init__(self, bank: Bank, staging: Staging) -> None:
+    def __init__(self, bank: PumpBank, staging: StagingRules) -> None:
         self._bank, self._staging = bank, staging
         self._running: Lineup = ()
         self._changed_s = -math.inf
@@ -65,7 +65,9 @@ class Stager:
         self._was_best: Lineup = ()
         self._lost_s: dict[Lineup, float] = {}
 
-    def choose(self, fits: Sequence[Fit], time_s: float, proven: Mapping[Lineup, int]) -> Fit:
+    def choose(
+        self, fits: Sequence[LineupPoint], time_s: float, proven: Mapping[Lineup, int]
+    ) -> LineupPoint:
         """`proven` has what solves have shown: a lineup is short (-1), holds (0) or is over (1)."""
         fits = [_corrected(fit, proven) for fit in fits]
         delivering = [fit for fit in fits if not fit.stalls]
@@ -99,14 +101,14 @@ class Stager:
             self._lost_s[self._was_best] = time_s
             self._was_best = self._best
 
-    def _nearest(self, fits: Sequence[Fit]) -> Fit:
+    def _nearest(self, fits: Sequence[LineupPoint]) -> LineupPoint:
         """Of lineups that all miss. A little more excess is not worth a change of pump."""
         best = min(fits, key=lambda fit: round(abs(fit.surplus), 3))
         allowed = best.surplus + self._staging.deadband * max(best.need.lifts)
         kept = (x for x in fits if x.lineup == self._running and 0 < x.surplus <= allowed)
         return next((fit for fit in kept if len(fit.lineup) <= len(best.lineup)), best)
 
-    def _costs(self, fits: Sequence[Fit]) -> dict[Lineup, float]:
+    def _costs(self, fits: Sequence[LineupPoint]) -> dict[Lineup, float]:
         if len(fits) == 1 or self._staging.rule != "least-power":
             return {fit.lineup: len(fit.lineup) for fit in fits}
         return {
@@ -114,7 +116,7 @@ class Stager:
             for x, kw in zip(fits, self._bank.input_kw(fits), strict=True)
         }
 
-    def _worth_it(self, fit: Fit, costs: Mapping[Lineup, float], time_s: float) -> bool:
+    def _worth_it(self, fit: LineupPoint, costs: Mapping[Lineup, float], time_s: float) -> bool:
         """Whether to leave a lineup that still holds the setpoint."""
         lineup, need = fit.lineup, fit.need
         saving, deadband = 1 - costs[lineup] / costs[self._running], self._staging.deadband
@@ -126,7 +128,7 @@ class Stager:
         return saving >= deadband and self._bank.surplus(lineup, more, self._bank.max_speed) >= 0
 
 
-def _corrected(fit: Fit, proven: Mapping[Lineup, int]) -> Fit:
+def _corrected(fit: LineupPoint, proven: Mapping[Lineup, int]) -> LineupPoint:
     side = proven.get(fit.lineup)
     if side is None or side * fit.surplus > 0:
         return fit
@@ -134,9 +136,9 @@ def _corrected(fit: Fit, proven: Mapping[Lineup, int]) -> Fit:
 
 
 def staged(
-    costs: Array, roomy: Mask, on: Mask, start_s: Array, staging: Staging
+    costs: Array, roomy: Mask, on: Mask, start_s: Array, staging: StagingRules
 ) -> NDArray[np.intp]:
-    """How many like units a Stager runs at each step, for many stations at once.
+    """How many like units a StagingController runs at each step, for many stations at once.
 
     `costs` and `roomy` go by number of units, station and step, as Options gives them.
     """

@@ -8,7 +8,7 @@ from cachetools import LRUCache
 T = TypeVar("T")
 
 
-class Kept:
+class ResultCache:
     """The latest results of some work. Each key must hold all that its result depends on."""
 
     def __init__(self, most: int) -> None:

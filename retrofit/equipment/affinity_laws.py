@@ -47,7 +47,7 @@ def cut_for(ratio: float, rule: TrimRule) -> float:
 
 
 @dataclass(frozen=True)
-class Rescale:
+class AffinityRatios:
     """Ratios to the catalogue's. Efficiency is kept at each point."""
 
     trim: float = 1.0

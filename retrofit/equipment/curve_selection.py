@@ -41,7 +41,7 @@ _MODELS: dict[Quantity, tuple[str, ...]] = {
 
 
 @dataclass(frozen=True)
-class Candidate:
+class CurveCandidate:
     """A model of the points. It is fitted and judged only when asked, as a choice needs few."""
 
     quantity: Quantity
@@ -91,11 +91,11 @@ class FTest:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class CurveSelection:
     quantity: Quantity
     points: Points
-    candidates: tuple[Candidate, ...]
-    chosen: Candidate
+    candidates: tuple[CurveCandidate, ...]
+    chosen: CurveCandidate
     reason: str
     forced: bool
 
@@ -109,7 +109,7 @@ class Evidence:
             yield from filter(None, (f_test(simpler, richer) for simpler in self.candidates))
 
 
-def f_test(simpler: Candidate, richer: Candidate) -> FTest | None:
+def f_test(simpler: CurveCandidate, richer: CurveCandidate) -> FTest | None:
     """F = [(SS₁ − SS₂) / (p₂ − p₁)] / [SS₂ / (n − p₂)]. None where it is not defined."""
     few, many, count = simpler.parameters, richer.parameters, len(richer.points)
     if not few or not many or not few < many < count or simpler.curve.worst_miss < 1e-9:
@@ -142,7 +142,7 @@ def weigh_all(
     points: Mapping[Quantity, Points | None],
     models: Mapping[Quantity, str],
     extra: Sequence[str] = (),
-) -> dict[Quantity, Evidence]:
+) -> dict[Quantity, CurveSelection]:
     """A pump's curves. Efficiency is a fraction."""
     efficiency = points.get("efficiency")
     middle = max(efficiency, key=lambda point: point[1])[0] if efficiency else None
@@ -159,7 +159,7 @@ def weigh(
     model: str = "auto",
     extra: Sequence[str] = (),
     middle: float | None = None,
-) -> Evidence:
+) -> CurveSelection:
     """`extra` models are fitted for comparison, and never chosen."""
     if model in POWER_LAWS and quantity != "head":
         raise InputError(f"The {model} fit is for head. Choose another for {quantity}.")
@@ -167,7 +167,7 @@ def weigh(
     shown = [x for x in extra if quantity == "head" or x not in POWER_LAWS]
     shown = [x for x in shown if len(points) >= points_needed(x, points)]
     names = dict.fromkeys([*usual, *shown, *([model] if model != "auto" else [])])
-    fitted = {x: Candidate(quantity, points, x, middle) for x in names}
+    fitted = {x: CurveCandidate(quantity, points, x, middle) for x in names}
     if model == "auto":
         chosen, reason = _choose(quantity, points, [fitted[x] for x in usual])
     elif (chosen := fitted[model]).fault not in (None, _SWINGS, _WAVES):
@@ -177,7 +177,7 @@ def weigh(
         )
     else:
         reason = say("it was asked for")
-    return Evidence(quantity, points, tuple(fitted.values()), chosen, reason, model != "auto")
+    return CurveSelection(quantity, points, tuple(fitted.values()), chosen, reason, model != "auto")
 
 
 def _usual(quantity: Quantity, points: Points) -> list[str]:
@@ -207,13 +207,15 @@ def _fault(quantity: Quantity, curve: Curve, y: list[float]) -> str | None:
     return None
 
 
-def _sound(candidates: Iterable[Candidate]) -> Candidate | None:
+def _sound(candidates: Iterable[CurveCandidate]) -> CurveCandidate | None:
     """The first that a pump could have."""
     return next((x for x in candidates if not x.fault), None)
 
 
-def _choose(quantity: Quantity, points: Points, usual: list[Candidate]) -> tuple[Candidate, str]:
-    def named(model: str) -> Candidate | None:
+def _choose(
+    quantity: Quantity, points: Points, usual: list[CurveCandidate]
+) -> tuple[CurveCandidate, str]:
+    def named(model: str) -> CurveCandidate | None:
         return _sound(x for x in usual if x.model == model)
 
     if len(points) < 3 and (only := _sound(usual)):
@@ -256,7 +258,7 @@ def _choose(quantity: Quantity, points: Points, usual: list[Candidate]) -> tuple
     return chosen, say("{reason}; its worst miss is {miss:.1%}", reason=reason, miss=miss)
 
 
-def _step_up(usual: list[Candidate]) -> tuple[Candidate, str] | None:
+def _step_up(usual: list[CurveCandidate]) -> tuple[CurveCandidate, str] | None:
     """From the fewest parameters, take more for as long as the F test supports them."""
     sizes = sorted({x.parameters for x in usual if x.parameters})
     groups = ([x for x in usual if x.parameters == size] for size in sizes)
@@ -280,7 +282,7 @@ def _step_up(usual: list[Candidate]) -> tuple[Candidate, str] | None:
     return chosen, reason
 
 
-def _closest(group: list[Candidate]) -> Candidate | None:
+def _closest(group: list[CurveCandidate]) -> CurveCandidate | None:
     """Among exact fits, the first listed is the plainest."""
     exact = _sound(x for x in group if x.curve.worst_miss <= _EXACT)
     return exact or _sound(sorted(group, key=lambda x: x.squares))

@@ -13,7 +13,7 @@ MOST_DRIVE_LOAD = 1.005  # of its stated power, with room for rounding
 
 
 @dataclass(frozen=True)
-class Drive:
+class DriveModel:
     """With no efficiency, it is typical of its size. Speeds are shares of the pump's rated."""
 
     efficiency: float | Points | None = None

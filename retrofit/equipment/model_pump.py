@@ -12,7 +12,7 @@ from retrofit.core.units import WATER_WEIGHT
 from retrofit.equipment.curve_fits import Curve, Points
 from retrofit.equipment.curve_selection import Quantity
 from retrofit.equipment.head_curve import HeadCurve, model_curve
-from retrofit.equipment.pump import Pump, sarbu_borza
+from retrofit.equipment.pump import PumpModel, sarbu_borza
 
 _SAME_FLOW = 0.01  # of the highest flow
 _ROUNDING = 0.002  # of a value that was converted to other units and typed again
@@ -61,10 +61,10 @@ class ModelEfficiency:
 
 
 @functools.lru_cache(maxsize=256)
-def as_pump(name: str, curve: Points, efficiency: ModelEfficiency) -> Pump:
+def as_pump(name: str, curve: Points, efficiency: ModelEfficiency) -> PumpModel:
     """A model's own pump, in the form that can be trimmed or worn."""
     head = model_curve(curve)
-    return Pump(
+    return PumpModel(
         name=name,
         head=head,
         power=_power(head, efficiency),
@@ -87,7 +87,7 @@ def _power(head: HeadCurve, efficiency: ModelEfficiency) -> Curve:
 
 
 @functools.lru_cache(maxsize=4096)
-def read_as_model(pump: Pump, curve: Points, efficiency: ModelEfficiency) -> Pump:
+def read_as_model(pump: PumpModel, curve: Points, efficiency: ModelEfficiency) -> PumpModel:
     """Read each curve that a pump gives at the flows of a model's pump as EPANET reads that one.
 
     EPANET joins points with straight lines, where a fit bends. Read in two ways, the same points
@@ -123,7 +123,7 @@ def read_as_model(pump: Pump, curve: Points, efficiency: ModelEfficiency) -> Pum
 
 
 def _same_efficiency(
-    pump: Pump, model: ModelEfficiency, *, same_head: bool
+    pump: PumpModel, model: ModelEfficiency, *, same_head: bool
 ) -> ModelEfficiency | None:
     if isinstance(model.value, tuple):
         points = _at_same_flows(pump, "efficiency", model.value)
@@ -132,7 +132,7 @@ def _same_efficiency(
     return ModelEfficiency(values.pop()) if same_head and len(values) == 1 else None
 
 
-def _at_same_flows(pump: Pump, quantity: Quantity, model: Points) -> Points | None:
+def _at_same_flows(pump: PumpModel, quantity: Quantity, model: Points) -> Points | None:
     """The pump's points, if typed at the model's flows; the model's, if they are those rounded."""
     own = pump.points.get(quantity, ())
     if not own or len(own) != len(model):

@@ -6,7 +6,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.findings import Finding
-from retrofit.equipment.part_load import ByLoad, Magnetised, efficiency_at, value_at
+from retrofit.equipment.part_load import ByLoad, PowerFactorModel, efficiency_at, value_at
 
 MOST_SLIP = 0.12
 ROUNDING = 0.005  # of a load
@@ -15,7 +15,7 @@ _MOST_LOAD = 2.0
 
 
 @dataclass(frozen=True)
-class Motor:
+class MotorModel:
     """Whatever varies with load needs the rating, and slip needs the synchronous speed too."""
 
     name: str
@@ -50,7 +50,7 @@ class Motor:
             return np.full_like(load, np.nan)
         result = value_at(table, load)
         if isinstance(table, tuple) and len(table) > 1:
-            light = value_at(Magnetised.through(self.efficiency, *table[:2]), load)
+            light = value_at(PowerFactorModel.through(self.efficiency, *table[:2]), load)
             return np.where(load < table[0][0], light, result)
         return result
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.equipment.part_load import ByLoad, Losses, Magnetised, reactive_share
+from retrofit.equipment.part_load import ByLoad, LossModel, PowerFactorModel, reactive_share
 
 POLES = (2, 4, 6, 8)
 SIZES_KW = (0.75, 1000.0)
@@ -60,10 +60,10 @@ def _at_50_hz(rated_kw: float, name: str, poles: int) -> float:
     return round((((a * x + b) * x + c) * x + d) / 100, 3)
 
 
-def typical_losses(rated_kw: float, full: float) -> Losses:
+def typical_losses(rated_kw: float, full: float) -> LossModel:
     """The fixed share of the losses falls from 60 % at 1 kW to 35 % from 150 kW."""
     fixed = min(max(0.6 - 0.115 * math.log10(rated_kw), 0.35), 0.6)
-    return Losses(fixed * (1 / full - 1), (1 - fixed) * (1 / full - 1))
+    return LossModel(fixed * (1 / full - 1), (1 - fixed) * (1 / full - 1))
 
 
 def part_load_factor(rated_kw: float, shaft_kw: Array, speed: Array) -> Array:
@@ -80,7 +80,7 @@ def part_load_factor(rated_kw: float, shaft_kw: Array, speed: Array) -> Array:
 
 
 @functools.lru_cache(maxsize=1024)
-def _typical_motor(rated_kw: float) -> Losses:
+def _typical_motor(rated_kw: float) -> LossModel:
     size = min(max(rated_kw, SIZES_KW[0]), SIZES_KW[1])
     return typical_losses(size, full_load_efficiency(size, "IE2", 4, 50))
 
@@ -90,9 +90,9 @@ def typical_power_factor(rated_kw: float, poles: int) -> float:
     return min(0.78 + 0.045 * math.log10(rated_kw), 0.87) + 0.02 * (4 - poles)
 
 
-def typical_reactive(efficiency: ByLoad, full: float) -> Magnetised:
+def typical_reactive(efficiency: ByLoad, full: float) -> PowerFactorModel:
     kvar = reactive_share(efficiency, 1.0, full)
-    return Magnetised(_MAGNETISING * kvar, (1 - _MAGNETISING) * kvar, efficiency)
+    return PowerFactorModel(_MAGNETISING * kvar, (1 - _MAGNETISING) * kvar, efficiency)
 
 
 def typical_slip(full_efficiency: float) -> float:

@@ -44,12 +44,12 @@ def efficiency_at(table: ByLoad, load: Array) -> Array:
 
 
 @lru_cache(maxsize=1024)
-def _lightly_loaded(table: Points) -> "Losses":
-    return Losses.through(*table[:2])
+def _lightly_loaded(table: Points) -> "LossModel":
+    return LossModel.through(*table[:2])
 
 
 @dataclass(frozen=True)
-class Losses:
+class LossModel:
     """Efficiency, from losses of fixed + variable·load², as shares of the rating."""
 
     fixed: float
@@ -59,13 +59,13 @@ class Losses:
         return np.asarray(load / (load + self.fixed + self.variable * load**2))
 
     @classmethod
-    def through(cls, *points: tuple[float, float]) -> "Losses":
+    def through(cls, *points: tuple[float, float]) -> "LossModel":
         """From two of (load, efficiency). The first is always met."""
         return cls(*parabola(*((k, k * (1 / share - 1)) for k, share in points)))
 
 
 @dataclass(frozen=True)
-class Magnetised:
+class PowerFactorModel:
     """Power factor, from kvar of fixed + variable·load², as shares of the rating."""
 
     fixed: float
@@ -77,7 +77,7 @@ class Magnetised:
         return np.asarray(active / np.hypot(active, self.fixed + self.variable * load**2))
 
     @classmethod
-    def through(cls, efficiency: ByLoad, *points: tuple[float, float]) -> "Magnetised":
+    def through(cls, efficiency: ByLoad, *points: tuple[float, float]) -> "PowerFactorModel":
         """From two of (load, power factor). The first is always met."""
         reactive = ((k, reactive_share(efficiency, k, factor)) for k, factor in points)
         return cls(*parabola(*reactive), efficiency)
@@ -96,7 +96,7 @@ def parabola(first: tuple[float, float], second: tuple[float, float]) -> tuple[f
 
 
 @dataclass(frozen=True)
-class Saturating:
+class SaturatingCurve:
     """limit·(1 − e^(−rate·load)), for efficiency or power factor (Bernier and Bourret, 1999)."""
 
     limit: float
@@ -106,10 +106,10 @@ class Saturating:
         return np.asarray(-self.limit * np.expm1(-self.rate * load))
 
     @classmethod
-    def through(cls, half: float, full: float) -> "Saturating | None":
+    def through(cls, half: float, full: float) -> "SaturatingCurve | None":
         """From the values at 50 % and 100 % load (Flores, 2021), if it can pass through both.
 
-        >>> Saturating.through(0.8, 0.88)(np.array([0.5, 1.0])).round(6).tolist()
+        >>> SaturatingCurve.through(0.8, 0.88)(np.array([0.5, 1.0])).round(6).tolist()
         [0.8, 0.88]
         """
         if not half < full < 2 * half or (limit := half**2 / (2 * half - full)) > 1:

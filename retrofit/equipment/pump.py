@@ -13,7 +13,7 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.equipment.curve_fits import Curve, Points, joined, shared
-from retrofit.equipment.curve_selection import Evidence, Quantity, weigh_all
+from retrofit.equipment.curve_selection import CurveSelection, Quantity, weigh_all
 from retrofit.equipment.head_curve import HeadCurve, falling_curve, model_curve, tabulated
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def sarbu_borza(efficiency: Array, speed: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Pump:
+class PumpModel:
     """Curves at rated speed, and the affinity laws that carry them to any other."""
 
     name: str
@@ -66,7 +66,7 @@ class Pump:
     preferred: tuple[float, float] = PREFERRED
     estimated: bool = False
     with_motor: bool = False  # its efficiency is a model's, from wire to water
-    as_new: "Pump | None" = None  # the catalogue's, if these curves are from a test
+    as_new: "PumpModel | None" = None  # the catalogue's, if these curves are from a test
     turning: Curve | None = None  # by flow, the speed that its motor gives it, over `rated_rpm`
     basis: str = "its catalogue points"
     cut: float = 1.0  # its impeller, over the full size
@@ -135,7 +135,7 @@ class Pump:
         return np.asarray(speed**2 * self.npsh(np.maximum(flow / speed, self.npsh.low)))
 
 
-def reshaped(pump: Pump, before: Array, flows: Array, heads: Array, shaft: Array) -> Pump:
+def reshaped(pump: PumpModel, before: Array, flows: Array, heads: Array, shaft: Array) -> PumpModel:
     """The pump whose point at each flow `before` has moved to these. `heads` end at zero."""
 
     def moved(flow: float) -> float:
@@ -159,7 +159,7 @@ def reshaped(pump: Pump, before: Array, flows: Array, heads: Array, shaft: Array
 
 
 @lru_cache(maxsize=1024)
-def trimmed(pump: Pump, ratio: float) -> Pump:
+def trimmed(pump: PumpModel, ratio: float) -> PumpModel:
     """By the affinity laws, with its efficiency and its NPSH curve as they are."""
     flows, heads = pump.head_table()
     shaft = pump.rated_shaft_kw(flows)
@@ -187,7 +187,7 @@ def fit_pump(
     model: str | Mapping[Quantity, str] = "auto",
     rated_rpm: float | None = None,
     corrects_for_speed: bool = True,
-) -> Pump:
+) -> PumpModel:
     """Fit points sorted by flow. Where both power and efficiency are given, power rules.
 
     `model` is the head's, or one for each quantity.
@@ -224,7 +224,7 @@ def fit_pump(
     findings = (*_fit_findings(name, curve, given, best), *_choices(name, fits))
     if power and efficiency:
         findings += _disagreement(name, curve, shaft, curves["efficiency"])
-    return Pump(
+    return PumpModel(
         name=name,
         head=curve,
         power=shaft,
@@ -319,7 +319,7 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
     return tuple(found)
 
 
-def _choices(name: str, fits: Mapping[Quantity, Evidence]) -> Iterator[Finding]:
+def _choices(name: str, fits: Mapping[Quantity, CurveSelection]) -> Iterator[Finding]:
     """What "auto" took, unless the user named the head's model; and what is odd in one so named."""
     for x in (x for x in fits.values() if x.chosen.fault):
         message = say(

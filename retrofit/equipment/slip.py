@@ -7,18 +7,18 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.equipment.curve_fits import Curve, joined
-from retrofit.equipment.motor import Motor
-from retrofit.equipment.pump import Pump, reshaped
+from retrofit.equipment.motor import MotorModel
+from retrofit.equipment.pump import PumpModel, reshaped
 
 
-def slips(pump: Pump | None, motor: Motor | None) -> bool:
+def slips(pump: PumpModel | None, motor: MotorModel | None) -> bool:
     """Whether enough is known to find the true speed. A model's curve has it already."""
     known = pump and pump.rated_rpm and not pump.head.model_points
     return bool(known and motor and motor.slip is not None)
 
 
 @functools.lru_cache(maxsize=1024)
-def on_the_mains(pump: Pump, motor: Motor, gravity: float) -> Pump:
+def on_the_mains(pump: PumpModel, motor: MotorModel, gravity: float) -> PumpModel:
     """The pair's own curves, with each point moved by the affinity laws to its true speed.
 
     A solver given these needs no iteration of its own. The same pair gives the same object, so
@@ -36,13 +36,13 @@ def on_the_mains(pump: Pump, motor: Motor, gravity: float) -> Pump:
     )
 
 
-def speed_at(pump: Pump, motor: Motor, share_of_mains: float) -> float:
+def speed_at(pump: PumpModel, motor: MotorModel, share_of_mains: float) -> float:
     """The speed over the pump's rated that a frequency gives, near its best point."""
     shaft = pump.rated_shaft_kw(np.array([pump.duty_point[0]]))
     return float(_speed(pump, motor, shaft, share_of_mains)[0])
 
 
-def _speed(pump: Pump, motor: Motor, rated_kw: Array, share_of_mains: float) -> Array:
+def _speed(pump: PumpModel, motor: MotorModel, rated_kw: Array, share_of_mains: float) -> Array:
     """Slip is small, so each round cuts the error some tenfold."""
     assert pump.rated_rpm
     assert motor.synchronous_rpm

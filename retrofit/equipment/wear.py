@@ -9,7 +9,7 @@ import numpy as np
 from retrofit.core.arrays import Array
 from retrofit.core.units import GRAVITY
 from retrofit.equipment.curve_fits import joined
-from retrofit.equipment.pump import Pump, reshaped
+from retrofit.equipment.pump import PumpModel, reshaped
 
 # A straight line of loss cannot go on for ever.
 MOST_LOSS = 0.5
@@ -28,7 +28,7 @@ class PercentWear:
     efficiency: float
     hours: float | None = None
 
-    def tables(self, pump: Pump, hours: float) -> Tables:
+    def tables(self, pump: PumpModel, hours: float) -> Tables:
         part = hours / self.hours if self.hours else 1.0
         head, efficiency = (1 - min(x * part, MOST_LOSS) for x in (self.head, self.efficiency))
         flows = pump.flows()
@@ -64,7 +64,7 @@ class RingWear:
         )
         return self.rings * math.pi * self.diameter * (now - new)
 
-    def tables(self, pump: Pump, hours: float) -> Tables:
+    def tables(self, pump: PumpModel, hours: float) -> Tables:
         """H(Q) = H₀(Q + R) − k·Q², and P(Q) = P₀(Q + R), with the leak R = L·√H."""
         flow, head = (a / b for a, b in zip(pump.duty_point, self.duty_point, strict=True))
         leak, k = self.leak(hours) * flow / head**0.5, self.roughening * hours * head / flow**2
@@ -82,7 +82,7 @@ Wear = PercentWear | RingWear
 
 
 @functools.lru_cache(maxsize=1024)
-def worn(pump: Pump, wear: Wear, hours: float) -> Pump:
+def worn(pump: PumpModel, wear: Wear, hours: float) -> PumpModel:
     """The same arguments give the same object, so that scenarios can tell that they share it."""
     inner, flows, heads, shaft = wear.tables(pump, hours)
     result = reshaped(pump, inner, flows, np.append(heads[:-1], 0.0), shaft)

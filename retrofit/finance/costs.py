@@ -103,7 +103,7 @@ class Costs:
         }
 
 
-class ManyCosts:
+class BatchCosts:
     """The Costs of many candidates, with an axis for them before that of the year."""
 
     def __init__(self, each: Sequence[Costs]) -> None:
@@ -113,9 +113,9 @@ class ManyCosts:
         figures = [(x.investment, x.grant, x.upkeep) for x in self._distinct]
         self.investment, self.grant, self.upkeep = np.array(figures)[self._rows].T
 
-    def at_no_price(self) -> "ManyCosts":
+    def at_no_price(self) -> "BatchCosts":
         free = [x.at_no_price() for x in self._distinct]
-        return ManyCosts([free[row] for row in self._rows])
+        return BatchCosts([free[row] for row in self._rows])
 
     def by_year(self, life: int) -> dict[str, Array]:
         each = [x.by_year(life) for x in self._distinct]
@@ -123,7 +123,7 @@ class ManyCosts:
 
 
 @dataclass(frozen=True, eq=False)
-class Running:
+class RunningCosts:
     """What the simulations give, by year from 0, in which only an overhaul can fall."""
 
     energy: Array  # the part of the bill that goes with the price of a kWh
@@ -133,16 +133,16 @@ class Running:
     overhauls: Array
 
     @classmethod
-    def of(cls, yearly: Array, overhauls: Array) -> "Running":
+    def of(cls, yearly: Array, overhauls: Array) -> "RunningCosts":
         """The first axis of `yearly` is the fields before `overhauls`, and its last is the year."""
         energy, other_charges, water, kwh = yearly * (np.arange(yearly.shape[-1]) > 0)
         return cls(energy, other_charges, water, kwh, overhauls)
 
 
 @dataclass(frozen=True, eq=False)
-class Project:
-    costs: Costs | ManyCosts
-    running: Running
+class LifeCycleCosts:
+    costs: Costs | BatchCosts
+    running: RunningCosts
 
     def by_year(self, life: int) -> dict[str, Array]:
         """Past the years that were simulated, the last one repeats, without its overhauls."""

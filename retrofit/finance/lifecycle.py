@@ -17,11 +17,11 @@ from retrofit.finance.appraisal import (
     discounted_payback,
     irr_of_each,
 )
-from retrofit.finance.costs import CAPITAL, ELECTRICITY, Project
+from retrofit.finance.costs import CAPITAL, ELECTRICITY, LifeCycleCosts
 
 
 @dataclass(frozen=True)
-class Terms:
+class EconomicTerms:
     """With inflation, the rates are nominal and flows are in each year's own money."""
 
     rate: float
@@ -43,7 +43,7 @@ class Terms:
     def present_real(self, amounts: Array) -> Array:
         return np.asarray(np.vecdot(amounts, (1 + self.real_rate) ** -self.years))
 
-    def flows(self, project: Project) -> dict[str, Array]:
+    def flows(self, project: LifeCycleCosts) -> dict[str, Array]:
         prices, others = (1 + self.escalation) ** self.years, (1 + self.inflation) ** self.years
         by_year = project.by_year(self.life)
         return {
@@ -52,7 +52,7 @@ class Terms:
 
 
 @dataclass(frozen=True, eq=False)
-class Worth:
+class LifeCycleResult:
     """Of one candidate, or of many. A figure that has no meaning here is NaN."""
 
     rate: float
@@ -89,7 +89,9 @@ def difference(theirs: Array, ours: Array) -> Array:
     return np.where(np.abs(theirs - ours) > 1e-9 * np.abs(theirs), theirs - ours, 0.0)
 
 
-def worth(project: Project, against: Project, terms: Terms) -> Worth:
+def worth(
+    project: LifeCycleCosts, against: LifeCycleCosts, terms: EconomicTerms
+) -> LifeCycleResult:
     ours, theirs = terms.flows(project), terms.flows(against)
     saved = {name: difference(theirs[name], x) for name, x in ours.items()}
     flows = sum(saved.values(), np.zeros(terms.life + 1))
@@ -101,7 +103,7 @@ def worth(project: Project, against: Project, terms: Terms) -> Worth:
     bought, investment = cost - sum(map(terms.present, free.values())), project.costs.investment
     most = np.where(investment, investment * (1 + npv / _positive(bought)), npv)
     factor = 1 - npv / np.where(present["energy"], present["energy"], np.nan)
-    return Worth(
+    return LifeCycleResult(
         rate=terms.rate,
         flows=flows,
         saved=saved,

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from retrofit.core.arrays import Array, Mask
-from retrofit.finance.costs import ELECTRICITY, Project
-from retrofit.finance.lifecycle import Terms
+from retrofit.finance.costs import ELECTRICITY, LifeCycleCosts
+from retrofit.finance.lifecycle import EconomicTerms
 
 Shape = Literal["triangular", "uniform", "normal"]
 Values = Mapping[str, Array]
@@ -36,7 +36,7 @@ _AT_ONCE = 5000  # draws
 
 
 @dataclass(frozen=True)
-class Range:
+class InputRange:
     """A triangle peaks at the study's own value. A normal range holds 95 % of the draws."""
 
     low: float
@@ -62,7 +62,7 @@ class Range:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class DemandResponse:
     """A year's running costs at some levels of demand, and the levels that are served."""
 
     levels: Array  # today's is 1
@@ -71,13 +71,15 @@ class Response:
 
 
 @dataclass(frozen=True, eq=False)
-class Prospect:
-    project: Project
-    response: Response | None = None
+class UncertainProject:
+    project: LifeCycleCosts
+    response: DemandResponse | None = None
 
 
-class Doubts:
-    def __init__(self, ranges: Mapping[str, Range], terms: Terms, growth: float) -> None:
+class UncertainInputs:
+    def __init__(
+        self, ranges: Mapping[str, InputRange], terms: EconomicTerms, growth: float
+    ) -> None:
         self.ranges, self._terms = ranges, terms
         self.likeliest = dict.fromkeys(CHANGES, 0.0) | {
             "discount_rate": terms.rate,
@@ -115,7 +117,7 @@ class Doubts:
         ends = [(1 + x) * (1 + y) ** year for x in shift for y in growth for year in (1, life[1])]
         return min(1.0, *ends), max(1.0, *ends)
 
-    def npv(self, ours: Prospect, theirs: Prospect, values: Values) -> Array:
+    def npv(self, ours: UncertainProject, theirs: UncertainProject, values: Values) -> Array:
         result = np.zeros(len(values["life"]))
         for life in np.unique(values["life"]):
             alike = np.flatnonzero(values["life"] == life)
@@ -124,7 +126,7 @@ class Doubts:
                 result[rows] = self._npv(ours, theirs, columns, int(life))
         return result
 
-    def _npv(self, ours: Prospect, theirs: Prospect, x: Values, life: int) -> Array:
+    def _npv(self, ours: UncertainProject, theirs: UncertainProject, x: Values, life: int) -> Array:
         years = np.arange(life + 1.0)
         before, now = (self._costs(each, x, life) for each in (theirs, ours))
         whole, free = (
@@ -143,7 +145,7 @@ class Doubts:
                 flows += saved * (1 + self._terms.inflation) ** years
         return np.asarray((flows * (1 + x["discount_rate"]) ** -years).sum(axis=1))
 
-    def _costs(self, prospect: Prospect, x: Values, life: int) -> dict[str, Array]:
+    def _costs(self, prospect: UncertainProject, x: Values, life: int) -> dict[str, Array]:
         costs, years = prospect.project.by_year(life), np.arange(life + 1.0)
         if response := prospect.response:
             level = (1 + x["demand"]) * (1 + x["demand_growth"]) ** years
@@ -154,7 +156,7 @@ class Doubts:
         return costs
 
 
-def years_served(response: Response, values: Values) -> Array:
+def years_served(response: DemandResponse, values: Values) -> Array:
     """In each draw, up to its life."""
     low, high = response.serves
     level, years = 1 + values["demand"], np.zeros_like(values["life"])

@@ -26,7 +26,7 @@ _LONGEST_S = 30 * YEAR
 
 
 @dataclass(frozen=True)
-class Log(Steps):
+class FlowLog(Steps):
     """Steps start from the first reading's time. They do not join up across a gap.
 
     Starts are on the clock, so steps overlap in an hour that daylight saving repeats.
@@ -74,7 +74,7 @@ def make_log(
     needed: tuple[str, ...],
     max_gap_s: float | None,
     min_flow: float | None,
-) -> Log:
+) -> FlowLog:
     """Each reading holds until the next. A reading that lacks a `needed` column is a dropout.
 
     `time_s` is the clock as written, and `steady_s` one that daylight saving does not move.
@@ -142,7 +142,7 @@ def make_log(
     steps = Steps(start, length[kept], moment=moment)
     notes += check_meter(source, steps, flow[kept], asks=min_flow is None and power is None)
     notes += check_coverage(source, origin + start, length[kept], flow[kept], others)
-    return Log(
+    return FlowLog(
         start,
         length[kept],
         source,

@@ -16,7 +16,7 @@ _POOR_M = 2.0
 
 
 @dataclass(frozen=True)
-class Readings:
+class LoggerReadings:
     """One logger, in m, by seconds from the model's start. NaN is a reading that is missing."""
 
     node: str
@@ -26,7 +26,7 @@ class Readings:
 
 
 @dataclass(frozen=True)
-class Agreement:
+class LoggerAgreement:
     """The readings that could be compared, at their place in the simulated period."""
 
     node: str
@@ -51,7 +51,9 @@ class Agreement:
         )
 
 
-def agreement(readings: Readings, steps: Steps, modelled: Array, is_tank: bool) -> Agreement:
+def agreement(
+    readings: LoggerReadings, steps: Steps, modelled: Array, is_tank: bool
+) -> LoggerAgreement:
     """A junction's pressure holds through each step, and a tank's level changes steadily."""
     period, time, logged = float(steps.length_s.sum()), readings.time_s, readings.pressure
     missing = np.isnan(time) | np.isnan(plausible("head", logged))
@@ -88,12 +90,12 @@ def agreement(readings: Readings, steps: Steps, modelled: Array, is_tank: bool) 
         )
         findings.append(Finding("logger_readings", "info" if used.any() else "warning", message))
     measure: Measure = "head" if is_tank else "pressure"
-    return Agreement(
+    return LoggerAgreement(
         readings.node, time, logged, values, int((~used).sum()), tuple(findings), measure
     )
 
 
-def check_agreement(result: Agreement) -> Iterator[Finding]:
+def check_agreement(result: LoggerAgreement) -> Iterator[Finding]:
     yield from result.findings
     if (rmse := result.rmse_m or 0.0) > _POOR_M:
         bias = result.bias_m or 0.0

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError
 from retrofit.equipment.motor import MOST_SLIP
-from retrofit.equipment.part_load import LinearTorque, Saturating
+from retrofit.equipment.part_load import LinearTorque, SaturatingCurve
 
 LEAST_READINGS = 5
 # Past these ends of a 95 % interval, the readings are said not to fix a figure.
@@ -27,7 +27,7 @@ _MISFIT = 4.0  # times the instruments' accuracy
 
 
 @dataclass(frozen=True)
-class Plate:
+class Nameplate:
     rated_kw: float
     synchronous_rpm: float
     kva: float | None
@@ -44,7 +44,7 @@ class Accuracy:
 
 
 @dataclass(frozen=True)
-class Interval:
+class ConfidenceInterval:
     """At 95 %. There is no upper end where any higher value would fit as well."""
 
     value: float
@@ -53,7 +53,7 @@ class Interval:
 
 
 @dataclass(frozen=True, eq=False)
-class Slice:
+class ProfilePoint:
     """The best fit for one value of a, and how far the other three may stray from it."""
 
     logs: Array
@@ -61,16 +61,16 @@ class Slice:
 
 
 @dataclass(frozen=True, eq=False)
-class Identified:
+class MotorTestFit:
     """Intervals are profiled along a, in which the model is far from linear."""
 
-    plate: Plate
+    plate: Nameplate
     readings: Array  # a row each of rpm, kW and power factor
     logs: Array  # of the slip in rpm at full load, b, B and a
-    slices: tuple[Slice, ...]
+    slices: tuple[ProfilePoint, ...]
 
     @property
-    def laws(self) -> tuple[Saturating, Saturating, LinearTorque]:
+    def laws(self) -> tuple[SaturatingCurve, SaturatingCurve, LinearTorque]:
         """Efficiency, power factor and slip."""
         return _laws(self.plate, self.logs)
 
@@ -78,13 +78,15 @@ class Identified:
     def loads(self) -> Array:
         return _load(self.plate, self.logs, self.readings[0])
 
-    def parameters(self) -> dict[str, Interval]:
+    def parameters(self) -> dict[str, ConfidenceInterval]:
         def all_of(logs: Array) -> Array:
             return np.append(logs, np.log(_laws(self.plate, logs)[0].limit))
 
         names = ("slip_rpm", "power_factor_rate", "power_factor_limit", "efficiency_rate")
         rows = np.exp(np.clip(self._band(all_of), -30, 30)).T.tolist()
-        found = dict(zip((*names, "efficiency_limit"), (Interval(*x) for x in rows), strict=True))
+        found = dict(
+            zip((*names, "efficiency_limit"), (ConfidenceInterval(*x) for x in rows), strict=True)
+        )
         if rows[3][2] > 0.99 * _RATES[1]:
             found["efficiency_rate"] = replace(found["efficiency_rate"], high=None)
         return found
@@ -120,29 +122,33 @@ def _linearised(of: Callable[[Array], Array], logs: Array) -> tuple[Array, Array
     return value, np.array([(of(logs + 1e-6 * x) - value) / 1e-6 for x in np.eye(4)[:3]])
 
 
-def _laws(plate: Plate, logs: Array) -> tuple[Saturating, Saturating, LinearTorque]:
+def _laws(plate: Nameplate, logs: Array) -> tuple[SaturatingCurve, SaturatingCurve, LinearTorque]:
     slip, b, limit, a = np.exp(logs).tolist()
-    factor = Saturating(limit, b)
+    factor = SaturatingCurve(limit, b)
     full = (
         plate.rated_kw / plate.kva / float(factor(np.array(1.0))) if plate.kva else plate.efficiency
     )
     assert full
-    return Saturating(full / -np.expm1(-a), a), factor, LinearTorque(slip / plate.synchronous_rpm)
+    return (
+        SaturatingCurve(full / -np.expm1(-a), a),
+        factor,
+        LinearTorque(slip / plate.synchronous_rpm),
+    )
 
 
-def _load(plate: Plate, logs: Array, rpm: Array) -> Array:
+def _load(plate: Nameplate, logs: Array, rpm: Array) -> Array:
     slip, field = np.exp(logs[0]), plate.synchronous_rpm
     return np.asarray(np.maximum(rpm * (field - rpm) / (slip * (field - slip)), 1e-3))
 
 
-def predicted(plate: Plate, logs: Array, rpm: Array) -> Array:
+def predicted(plate: Nameplate, logs: Array, rpm: Array) -> Array:
     """Rows of kW and power factor."""
     efficiency, factor, _ = _laws(plate, logs)
     load = _load(plate, logs, rpm)
     return np.array([plate.rated_kw * load / efficiency(load), factor(load)])
 
 
-def identify(plate: Plate, readings: Array, accuracy: Accuracy) -> Identified:
+def identify(plate: Nameplate, readings: Array, accuracy: Accuracy) -> MotorTestFit:
     """Least squares, which allows for the tachometer's error as well as the meter's."""
     from scipy.optimize import least_squares
     from scipy.special import stdtrit
@@ -179,14 +185,14 @@ def identify(plate: Plate, readings: Array, accuracy: Accuracy) -> Identified:
     if any(x.logs[3] == bounds[1, 3] for x in slices) and best[3] > np.log(_USUAL_RATE):
         # The readings set only a floor under a. No motor's curve is level, so take a usual one.
         best = min((x.logs for x in slices), key=lambda x: abs(x[3] - np.log(_USUAL_RATE)))
-    result = Identified(plate, readings, best, tuple(slices))
+    result = MotorTestFit(plate, readings, best, tuple(slices))
     _check_result(result)
     return result
 
 
 def _profile(
     residuals: Callable[[Array], Array], logs: Array, way: int, allowed: float, bounds: Array
-) -> Iterator[Slice]:
+) -> Iterator[ProfilePoint]:
     """Walk a from its best value, until χ² passes what is allowed. Steps halve near there."""
     step, trial = 0.1, logs
     while step > 0.004:
@@ -195,7 +201,7 @@ def _profile(
             inverse = np.linalg.inv(slopes @ slopes.T + 1e-9 * np.eye(3))
             trial = np.clip(trial - np.append(inverse @ slopes @ miss, 0), *bounds)
         if (spare := allowed - float(np.sum(residuals(trial) ** 2))) >= 0:
-            yield Slice(logs := trial, spare * inverse)
+            yield ProfilePoint(logs := trial, spare * inverse)
             if logs[3] == bounds[max(way, 0), 3]:
                 return
         else:
@@ -203,7 +209,7 @@ def _profile(
         trial = np.clip(logs + np.array([0, 0, 0, way * step]), *bounds)
 
 
-def _check_readings(plate: Plate, rpm: Array, kw: Array, factor: Array) -> None:
+def _check_readings(plate: Nameplate, rpm: Array, kw: Array, factor: Array) -> None:
     field = plate.synchronous_rpm
     if len(rpm) < LEAST_READINGS:
         raise InputError(
@@ -225,7 +231,7 @@ def _check_readings(plate: Plate, rpm: Array, kw: Array, factor: Array) -> None:
         )
 
 
-def _check_result(result: Identified) -> None:
+def _check_result(result: MotorTestFit) -> None:
     loads = result.loads
     seen = f"{len(loads)} readings at {loads.min():.0%} to {loads.max():.0%} load"
     advice = (

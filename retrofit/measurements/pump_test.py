@@ -8,8 +8,8 @@ from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError
 from retrofit.core.units import GRAVITY, WATER_WEIGHT
 from retrofit.equipment.curve_fits import Points
-from retrofit.equipment.motor import Motor
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.motor import MotorModel
+from retrofit.equipment.pump import PumpModel
 from retrofit.equipment.wear import MOST_LOSS, PercentWear, RingWear, Wear
 
 # Of rated speed: how far ISO 9906 lets the affinity laws carry a test.
@@ -43,7 +43,7 @@ def velocity_head(flow: Array, diameter: float) -> Array:
     return np.asarray((flow / (np.pi / 4 * diameter**2)) ** 2 / (2 * GRAVITY))
 
 
-def shaft_from_input(motor: Motor, input_kw: Array) -> Array:
+def shaft_from_input(motor: MotorModel, input_kw: Array) -> Array:
     shaft = np.linspace(0, input_kw.max(), 2001)[1:]
     return np.asarray(np.interp(input_kw, np.maximum.accumulate(motor.input_kw(shaft)), shaft))
 
@@ -61,7 +61,7 @@ def at_rated_speed(
     return AsFound(flow / speed, head / speed**2, shaft_kw / speed**3, rpm, load)
 
 
-def comparable(found: AsFound, new: Pump) -> AsFound:
+def comparable(found: AsFound, new: PumpModel) -> AsFound:
     """The readings at flows that the catalogue covers, or all if it covers too few."""
     low, high = new.flow_range
     within = (found.flow >= low) & (found.flow <= high)
@@ -69,7 +69,7 @@ def comparable(found: AsFound, new: Pump) -> AsFound:
     return AsFound(*(x[within] for x in vars(found).values()))
 
 
-def losses(found: AsFound, new: Pump) -> tuple[float, float]:
+def losses(found: AsFound, new: PumpModel) -> tuple[float, float]:
     """The shares of head and of efficiency lost at the same flow, by least squares."""
     found = comparable(found, new)
     pairs = (
@@ -80,7 +80,7 @@ def losses(found: AsFound, new: Pump) -> tuple[float, float]:
     return head, efficiency
 
 
-def misfit(found: AsFound, new: Pump, wear: Wear, hours: float) -> Array:
+def misfit(found: AsFound, new: PumpModel, wear: Wear, hours: float) -> Array:
     """The worn curves less the readings, as shares of the highest head and power."""
     found = comparable(found, new)
     _, flows, *curves = wear.tables(new, hours)
@@ -90,12 +90,12 @@ def misfit(found: AsFound, new: Pump, wear: Wear, hours: float) -> Array:
     )
 
 
-def percent_wear(found: AsFound, new: Pump, hours: float) -> PercentWear:
+def percent_wear(found: AsFound, new: PumpModel, hours: float) -> PercentWear:
     head, efficiency = (min(max(x, 0.0), MOST_LOSS) for x in losses(found, new))
     return PercentWear(head, efficiency, hours)
 
 
-def ring_wear(found: AsFound, new: Pump, rings: RingWear, hours: float) -> RingWear:
+def ring_wear(found: AsFound, new: PumpModel, rings: RingWear, hours: float) -> RingWear:
     """The growth and roughening with which these rings give the test's head and power."""
     from scipy.optimize import least_squares
 

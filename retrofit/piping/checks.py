@@ -9,8 +9,8 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
 from retrofit.piping.friction import LAMINAR_BELOW, TURBULENT_ABOVE, Darcy
-from retrofit.piping.operating_point import Point, Train
-from retrofit.piping.system import Pipe, System
+from retrofit.piping.operating_point import PumpArrangement, SteadyState
+from retrofit.piping.system import PipeSection, Pipework
 
 # A catalogue's head is good to about this share (ISO 9906, grade 2B).
 _HEAD_ERROR, _SENSITIVE = 0.05, 0.3
@@ -23,7 +23,7 @@ _METHODS = {
 }
 
 
-def check_point(train: Train, point: Point) -> Iterator[Finding]:
+def check_point(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
     if not point.flow:
         yield _no_crossing(train, point)
         return
@@ -34,7 +34,7 @@ def check_point(train: Train, point: Point) -> Iterator[Finding]:
         yield from _sensitivity(train, point)
 
 
-def _no_crossing(train: Train, point: Point) -> Finding:
+def _no_crossing(train: PumpArrangement, point: SteadyState) -> Finding:
     flows, heads = train.curve(point.lineup, point.speed)
     static, top = train.system.at_no_flow, int(heads.argmax())
     speed = " " + say("at {speed:.0%} speed", speed=point.speed) if point.speed != 1 else ""
@@ -63,7 +63,7 @@ def _no_crossing(train: Train, point: Point) -> Finding:
     return Finding("no_operating_point", "error", message)
 
 
-def _droop(train: Train, point: Point) -> Iterator[Finding]:
+def _droop(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
     flows, heads = train.curve(point.lineup, point.speed)
     crossings, static = train.crossings(point.lineup, point.speed), train.system.at_no_flow
     if len(crossings) > 1:
@@ -113,7 +113,7 @@ def _droop(train: Train, point: Point) -> Iterator[Finding]:
             return
 
 
-def _idle(train: Train, point: Point) -> Iterator[Finding]:
+def _idle(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
     if idle := [str(i + 1) for i in point.lineup if not point.flows[i]]:
         message = say(
             "{pumps} cannot reach the {head:,.2f head} that the others hold, and would churn "
@@ -132,7 +132,7 @@ def _idle(train: Train, point: Point) -> Iterator[Finding]:
         yield Finding("pump_past_curve", "error", message)
 
 
-def _sensitivity(train: Train, point: Point) -> Iterator[Finding]:
+def _sensitivity(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
     flows, heads = train.curve(point.lineup, point.speed)
     reached = flows[heads - _HEAD_ERROR * np.abs(heads) > train.system.head(flows)]
     if (lost := 1 - reached.max(initial=0.0) / point.flow) > _SENSITIVE:
@@ -145,10 +145,10 @@ def _sensitivity(train: Train, point: Point) -> Iterator[Finding]:
         yield Finding("flow_sensitive", "warning", message)
 
 
-def check_regime(system: System, whole: float, flows: Sequence[float]) -> Iterator[Finding]:
+def check_regime(system: Pipework, whole: float, flows: Sequence[float]) -> Iterator[Finding]:
     slow: dict[str | None, list[str]] = {}  # by the formula that fails, if one does
     for name, pipe, flow in system.carrying(whole, flows):
-        if not isinstance(pipe, Pipe) or not 0 < pipe.reynolds(flow) < TURBULENT_ABOVE:
+        if not isinstance(pipe, PipeSection) or not 0 < pipe.reynolds(flow) < TURBULENT_ABOVE:
             continue
         if not isinstance(pipe.law, Darcy):
             slow.setdefault(pipe.law.formula, []).append(name)
@@ -166,7 +166,7 @@ def check_regime(system: System, whole: float, flows: Sequence[float]) -> Iterat
         yield Finding("flow_regime", "warning", message)
 
 
-def check_system(system: System, count: int) -> Iterator[Finding]:
+def check_system(system: Pipework, count: int) -> Iterator[Finding]:
     """What holds at any flow."""
     parts = [(name, x) for name, x, _ in system.carrying(0.0, [0.0] * count)]
     if not parts:
@@ -174,7 +174,7 @@ def check_system(system: System, count: int) -> Iterator[Finding]:
             "The system has no `pipes` and no `curve`, so it is taken to have no friction."
         )
         yield Finding("no_friction", "warning", message)
-    pipes = [(name, x) for name, x in parts if isinstance(x, Pipe)]
+    pipes = [(name, x) for name, x in parts if isinstance(x, PipeSection)]
     for name, pipe in pipes:
         if others := [f'"{x}" ' + _METHODS[by] for x, by, _ in pipe.counted if by != pipe.method]:
             message = say(

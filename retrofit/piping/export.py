@@ -16,11 +16,11 @@ from retrofit.piping.friction import (
     friction_factor,
     velocity_head,
 )
-from retrofit.piping.operating_point import Point, Train
-from retrofit.piping.system import Nozzle, Part, Pipe
+from retrofit.piping.operating_point import PumpArrangement, SteadyState
+from retrofit.piping.system import Nozzle, Part, PipeSection
 from retrofit.station.operation import powers
 
-Timeline = Sequence[tuple[float, Point | None]]  # from each time on; None is switched off
+Timeline = Sequence[tuple[float, SteadyState | None]]  # from each time on; None is switched off
 
 _EPANET_VISCOSITY = 1.1e-5 * 0.3048**2
 # A flow is at most half as wrong as the friction, so this keeps it well within 1 %.
@@ -30,12 +30,12 @@ _SPENT = 0.02  # of the head at shut-off
 _THROTTLE = "THROTTLE"
 
 
-def to_inp(title: str, train: Train, timeline: Timeline, seconds: float) -> str:
+def to_inp(title: str, train: PumpArrangement, timeline: Timeline, seconds: float) -> str:
     """With no `seconds`, it is the first state alone."""
     return _Writer(train, timeline).text(title, seconds)
 
 
-def doubt(train: Train, timeline: Timeline) -> str | None:
+def doubt(train: PumpArrangement, timeline: Timeline) -> str | None:
     """How the model fails to reproduce these states, if it does."""
     points = {x for _, x in timeline if x and x.flow}
     for i, unit in enumerate(train.units):
@@ -55,7 +55,7 @@ def doubt(train: Train, timeline: Timeline) -> str | None:
 class _Writer:
     """A model has one formula, so a pipe under any other is a valve with its loss curve."""
 
-    def __init__(self, train: Train, timeline: Timeline) -> None:
+    def __init__(self, train: PumpArrangement, timeline: Timeline) -> None:
         self._train, self._timeline, system = train, timeline, train.system
         self._points = [x for _, x in timeline if x and x.flow]
         self._flows: dict[Part, list[float]] = {}
@@ -71,7 +71,7 @@ class _Writer:
 
     def _formula_of(self, part: Part) -> str | None:
         """EPANET's that gives this part's loss, if there is one."""
-        if not isinstance(part, Pipe) or not part.length + part.equivalent_length:
+        if not isinstance(part, PipeSection) or not part.length + part.equivalent_length:
             return None
         if not isinstance(law := part.law, Darcy):
             return "H-W" if law.formula == "hazen-williams" else None
@@ -115,7 +115,7 @@ class _Writer:
         elif isinstance(part, Nozzle):
             k = part.coefficient**-2
             self._add("VALVES", name, start, end, part.diameter * 1000, "TCV", k, 0, note="nozzle")
-        elif isinstance(part, Pipe) and self._formula_of(part) == self._formula:
+        elif isinstance(part, PipeSection) and self._formula_of(part) == self._formula:
             law, more = part.law, part.equivalent_length
             wall = max(law.roughness, 1e-9) * 1000 if isinstance(law, Darcy) else law.c
             sizes = part.length + more, part.diameter * 1000, float(wall), part.k
@@ -126,7 +126,7 @@ class _Writer:
             flows = np.union1d(np.linspace(0, 2, 41), np.round(np.divide(used, max(used)), 6))
             curve = self._curve(f"LOSS_{name}", flows * max(used), part.loss(flows * max(used)))
             bore, note = _BORE, "the system's K*Q^n"
-            if isinstance(part, Pipe):
+            if isinstance(part, PipeSection):
                 bore, note = part.diameter, f"{part.length:g} m of pipe, by {part.law.formula}"
             self._add("VALVES", name, start, end, bore * 1000, "GPV", curve, 0, note=note)
 
@@ -216,7 +216,7 @@ class _Writer:
         options["Unbalanced"] = "Continue 10"
         # Near shut-off, EPANET's early checks would close a pump that then stays closed.
         options["Maxcheck"] = 1
-        if pipe := next((x for x in self._parts if isinstance(x, Pipe)), None):
+        if pipe := next((x for x in self._parts if isinstance(x, PipeSection)), None):
             options["Viscosity"] = pipe.viscosity / _EPANET_VISCOSITY
         for option in options.items():
             self._add("OPTIONS", *option)

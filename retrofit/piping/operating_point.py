@@ -8,25 +8,25 @@ import numpy as np
 from retrofit.control.lineup import Lineup
 from retrofit.core.arrays import Array
 from retrofit.equipment.curve_fits import columns
-from retrofit.equipment.pump import Pump
-from retrofit.piping.system import System, loss
-from retrofit.station.operation import PumpSet, staging_kw
+from retrofit.equipment.pump import PumpModel
+from retrofit.piping.system import Pipework, loss
+from retrofit.station.operation import PumpUnit, staging_kw
 
 # Shares of the flow at zero head. The curve goes on below it, so that an overrun shows.
 _BEYOND = np.geomspace(1, 1000, 60)[1:]
 
 
 @dataclass(frozen=True)
-class Unit:
+class PipelinePump:
     """`catalogue` is its pump before slip moved the curves, whose fit still shows any droop."""
 
-    pump_set: PumpSet
-    catalogue: Pump
+    pump_set: PumpUnit
+    catalogue: PumpModel
     varied: bool  # its speed is the station's, and not the rated one
 
     @property
-    def pump(self) -> Pump:
-        assert isinstance(self.pump_set.pump, Pump)
+    def pump(self) -> PumpModel:
+        assert isinstance(self.pump_set.pump, PumpModel)
         return self.pump_set.pump
 
     @property
@@ -53,7 +53,7 @@ class Unit:
 
 
 @dataclass(frozen=True)
-class Point:
+class SteadyState:
     """A steady state. Tuples go by unit, and one that is switched off has no speed."""
 
     flow: float
@@ -73,12 +73,12 @@ class Point:
         return spare if spare > 1e-6 and self.flow else 0.0
 
 
-class Train:
+class PumpArrangement:
     """Unlike pumps in parallel may share a head in several ways left of a peak, so there the
     curves are taken as level. Everywhere else a droop is followed.
     """
 
-    def __init__(self, units: Sequence[Unit], system: System) -> None:
+    def __init__(self, units: Sequence[PipelinePump], system: Pipework) -> None:
         self.units, self.system = units, system
         self.everyone: Lineup = tuple(range(len(units)))
         self._tables = {x: [unit.table(x) for unit in units] for x in (False, True)}
@@ -130,12 +130,12 @@ class Train:
             for i in np.flatnonzero(above[:-1] != above[1:])
         ]
 
-    def free(self, lineup: Lineup, speed: float) -> Point:
+    def free(self, lineup: Lineup, speed: float) -> SteadyState:
         """With no valve: at the highest stable crossing, or with no flow if there is none."""
         stable = [flow for flow, steady in self.crossings(lineup, speed) if steady]
         return self.at(max(stable, default=0.0), lineup, speed)
 
-    def at(self, flow: float, lineup: Lineup, speed: float) -> Point:
+    def at(self, flow: float, lineup: Lineup, speed: float) -> SteadyState:
         """At this flow, whatever head the system needs for it."""
         given, even = float(np.interp(flow, *self.curve(lineup, speed))), self.shares_evenly(lineup)
         speeds, flows, heads = np.zeros((3, len(self.units)))
@@ -150,9 +150,9 @@ class Train:
         head = heads.sum() if self.system.series else heads @ flows / flow if flow else heads.max()
         by_unit = tuple(speeds.tolist()), tuple(flows.tolist()), tuple(heads.tolist())
         needed = float(self.system.head(flow))
-        return Point(flow, given, needed, speed, lineup, *by_unit, float(head))
+        return SteadyState(flow, given, needed, speed, lineup, *by_unit, float(head))
 
-    def input_kw(self, point: Point) -> float:
+    def input_kw(self, point: SteadyState) -> float:
         """As staging weighs it."""
         flows, heads, speeds = np.array([point.flows, point.heads, point.speeds])[..., None]
         return sum(
@@ -160,11 +160,11 @@ class Train:
             for i in point.lineup
         )
 
-    def discharge(self, point: Point) -> float:
+    def discharge(self, point: SteadyState) -> float:
         """The pressure in the delivery header, before any valve."""
         return self.system.inlet(point.flow) + point.given
 
-    def suction_loss(self, point: Point, unit: int) -> float:
+    def suction_loss(self, point: SteadyState, unit: int) -> float:
         """Up to a pump's inlet, less what the tank's pressure and any earlier pumps add."""
         system, own = self.system, point.flows[unit]
         earlier = range(unit) if system.series else ()

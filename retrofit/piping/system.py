@@ -17,7 +17,7 @@ _NOZZLE, _CURVE = say("nozzle"), say("curve")
 
 
 @dataclass(frozen=True)
-class Pipe:
+class PipeSection:
     name: str
     length: float
     diameter: float
@@ -68,7 +68,7 @@ class Nozzle:
 
 
 @dataclass(frozen=True)
-class Lumped:
+class LumpedLoss:
     """K·Qⁿ."""
 
     k: float
@@ -79,7 +79,7 @@ class Lumped:
         return np.asarray(self.k * np.asarray(flow, float) ** self.exponent)
 
 
-Part = Pipe | Nozzle | Lumped
+Part = PipeSection | Nozzle | LumpedLoss
 
 
 def loss(parts: Iterable[Part], flow: ArrayLike) -> Array:
@@ -90,19 +90,19 @@ def loss(parts: Iterable[Part], flow: ArrayLike) -> Array:
 class Branch:
     """The pipes that carry one pump's flow alone."""
 
-    suction: tuple[Pipe, ...] = ()
-    delivery: tuple[Pipe, ...] = ()
+    suction: tuple[PipeSection, ...] = ()
+    delivery: tuple[PipeSection, ...] = ()
 
     def loss(self, flow: ArrayLike) -> Array:
         return loss((*self.suction, *self.delivery), flow)
 
 
 @dataclass(frozen=True)
-class System:
+class Pipework:
     """Tank pressures are above the atmosphere's."""
 
     static_head: float  # from one water level to the other
-    suction: tuple[Pipe, ...] = ()
+    suction: tuple[PipeSection, ...] = ()
     delivery: tuple[Part, ...] = ()
     branches: tuple[Branch, ...] = ()  # one for every pump, or one for each
     series: bool = False

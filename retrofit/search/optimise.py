@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.search.equipment.driver import find_equipment
 from retrofit.search.operation.trigger_levels import find_triggers
-from retrofit.search.optimiser.answer import Answer, Found, Miss
-from retrofit.search.optimiser.problem import OPTIMISED, Problem, with_standby
-from retrofit.search.optimiser.search_budget import Allowance
+from retrofit.search.optimiser.answer import OptimiserAnswer, SearchResult, Violation
+from retrofit.search.optimiser.problem import OPTIMISED, SearchProblem, with_standby
+from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.optimiser.setpoints import find_setpoints
 from retrofit.search.schedule.driver import check_schedule, find_schedule
 from retrofit.search.sweep.driver import Progress, usual_timeout_s
@@ -22,7 +22,7 @@ from retrofit.search.sweep.results import AGREES
 from retrofit.search.workers.supervisor import check_jobs
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.reader import check_study
-from retrofit.study.results.case_result import Outcome, with_findings
+from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.periods import YearRunner
 from retrofit.study.run.runner import Comparison, run_study
 
@@ -30,59 +30,66 @@ USUAL_S = 60.0
 _FINALISTS, _KEPT_LONG_RUNS = 6, 24
 _KINDS = {"setpoint": say("setpoint"), "schedule": say("schedule"), "triggers": say("triggers")}
 
-Search = Callable[[Problem, Allowance, float], Found]
+Search = Callable[[SearchProblem, SearchBudget, float], SearchResult]
 
 
 def run_optimiser(
-    problem: Problem, jobs: int | None = None, progress: Progress | None = None
-) -> Answer:
+    problem: SearchProblem, jobs: int | None = None, progress: Progress | None = None
+) -> OptimiserAnswer:
     check_jobs(jobs)
     asked, origin = problem.asked, problem.origin
     seconds = asked.time_limit or (math.inf if asked.evaluations else USUAL_S)
-    allowance = Allowance(seconds, asked.evaluations or math.inf, progress)
+    search_budget = SearchBudget(seconds, asked.evaluations or math.inf, progress)
     # The user's own scenarios are checked now, and not after the search.
     spec = check_study(problem.tables, origin)
-    catalogue, long_runs = Catalogue(spec, origin), Kept(_KEPT_LONG_RUNS + len(spec.scenarios))
+    catalogue, long_runs = (
+        Catalogue(spec, origin),
+        ResultCache(_KEPT_LONG_RUNS + len(spec.scenarios)),
+    )
     runner, start = YearRunner(spec, origin, catalogue, long_runs=long_runs), time.monotonic()
     baseline = runner.baseline(None)
     one_s = time.monotonic() - start
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
     confirming = len(spec.scenarios) + 3 + _FINALISTS * runner.settles
-    allowance.keep_back(0.3 + one_s * confirming * (1 + years / 2))
+    search_budget.keep_back(0.3 + one_s * confirming * (1 + years / 2))
     if runner.source.model:
         problem = with_standby(problem, runner.source.model)
     searches = list(_searches(problem, baseline, jobs, usual_timeout_s(one_s)))
-    parts, starts, rivals = list[Found](), [problem], list[Found]()
+    parts, starts, rivals = list[SearchResult](), [problem], list[SearchResult]()
     for i, search in enumerate(searches):
         # The equipment that is best as it is run today need not be the best to retime.
         rivals, share = [], 1 / (len(searches) - i)
         for j, own in enumerate(starts):
-            if not (rivals and allowance.stopped == "interrupted"):
-                rivals.append(_searched(search, own, allowance, share / (len(starts) - j)))
-        if i + 1 == len(searches) or rivals[0].misses or allowance.stopped == "interrupted":
+            if not (rivals and search_budget.stopped == "interrupted"):
+                rivals.append(_searched(search, own, search_budget, share / (len(starts) - j)))
+        if i + 1 == len(searches) or rivals[0].misses or search_budget.stopped == "interrupted":
             break
         parts.append(rivals[0])
         starts = [rivals[0].best[0], *rivals[0].others]
     shared = long_runs if runner.settles else None
-    answers = [_confirmed([*parts, x], allowance, shared, whole=len(searches) == 1) for x in rivals]
+    answers = [
+        _confirmed([*parts, x], search_budget, shared, whole=len(searches) == 1) for x in rivals
+    ]
     return _best_of(answers, asked.goal)
 
 
-def _searched(search: Search, problem: Problem, allowance: Allowance, share: float) -> Found:
-    found = search(problem, allowance, share)
-    if not found.best and allowance.stopped == "interrupted":
+def _searched(
+    search: Search, problem: SearchProblem, search_budget: SearchBudget, share: float
+) -> SearchResult:
+    found = search(problem, search_budget, share)
+    if not found.best and search_budget.stopped == "interrupted":
         raise KeyboardInterrupt
     if not found.best:
         raise RetrofitError("The search ended before it had an answer. Allow it more time.")
     return found
 
 
-def _best_of(answers: list[Answer], goal: str | None) -> Answer:
+def _best_of(answers: list[OptimiserAnswer], goal: str | None) -> OptimiserAnswer:
     best = min(answers, key=lambda x: (bool(x.misses), *_loss(x.comparison.outcomes[-1], goal)))
     return replace(best, seconds=answers[-1].seconds)
 
 
-def _loss(ours: Outcome, goal: str | None) -> tuple[float, float, float]:
+def _loss(ours: CaseResult, goal: str | None) -> tuple[float, float, float]:
     npv = ours.appraisal.npv if ours.appraisal and goal != "annual_cost" else 0.0
     if ours.bill is None:
         return -npv, math.inf, math.inf
@@ -90,7 +97,7 @@ def _loss(ours: Outcome, goal: str | None) -> tuple[float, float, float]:
 
 
 def _searches(
-    problem: Problem, baseline: Outcome, jobs: int | None, timeout_s: float
+    problem: SearchProblem, baseline: CaseResult, jobs: int | None, timeout_s: float
 ) -> Iterator[Search]:
     asked = problem.asked
     if asked.setpoint and (
@@ -106,7 +113,9 @@ def _searches(
         yield find_triggers
 
 
-def _in_full(problem: Problem, long_runs: Kept | None, *, alone: bool = False) -> Comparison:
+def _in_full(
+    problem: SearchProblem, long_runs: ResultCache | None, *, alone: bool = False
+) -> Comparison:
     """With `alone`, the study's own scenarios and all that only a verdict needs are left out."""
     tables = problem.study(alone=False)
     if alone:
@@ -117,8 +126,8 @@ def _in_full(problem: Problem, long_runs: Kept | None, *, alone: bool = False) -
 
 
 def _finalists(
-    found: Found, allowance: Allowance, long_runs: Kept | None
-) -> list[tuple[Comparison, list[Miss]]]:
+    found: SearchResult, search_budget: SearchBudget, long_runs: ResultCache | None
+) -> list[tuple[Comparison, list[Violation]]]:
     """Run the search's best in full, in its order, until one is feasible.
 
     A settled year may order them otherwise, so with `long_runs` all are run that there is time for.
@@ -127,17 +136,21 @@ def _finalists(
     for problem in found.best[:_FINALISTS] if long_runs else found.best:
         comparison = _in_full(problem, long_runs, alone=long_runs is not None)
         runs.append((comparison, found.misses or found.check(comparison.outcomes[-1])))
-        if any(not x for _, x in runs) and (long_runs is None or allowance.is_over):
+        if any(not x for _, x in runs) and (long_runs is None or search_budget.is_over):
             break
     return runs
 
 
 def _confirmed(
-    parts: list[Found], allowance: Allowance, long_runs: Kept | None, *, whole: bool
-) -> Answer:
+    parts: list[SearchResult],
+    search_budget: SearchBudget,
+    long_runs: ResultCache | None,
+    *,
+    whole: bool,
+) -> OptimiserAnswer:
     """The best that a full run finds feasible. With `long_runs`, that run settles the year."""
     last = parts[-1]
-    runs, goal = _finalists(last, allowance, long_runs), last.best[0].asked.goal
+    runs, goal = _finalists(last, search_budget, long_runs), last.best[0].asked.goal
     feasible = (i for i, (_, missed) in enumerate(runs) if not missed)
     place = min(feasible, key=lambda i: _loss(runs[i][0].outcomes[-1], goal), default=0)
     problem, (comparison, misses) = last.best[place], runs[place]
@@ -170,20 +183,22 @@ def _confirmed(
         if ours.status == "ok":
             ours = replace(ours, status="infeasible")
     comparison = replace(comparison, outcomes=(*others, with_findings(ours, *findings)))
-    return Answer(
+    return OptimiserAnswer(
         problem=problem,
         comparison=comparison,
         parts=tuple(parts),
         misses=tuple(misses),
         findings=tuple(findings),
         optimal=whole and last.exhaustive and not misses and not place,
-        stopped=allowance.stopped or "finished",
-        evaluations=round(allowance.evaluations),
-        seconds=allowance.seconds,
+        stopped=search_budget.stopped or "finished",
+        evaluations=round(search_budget.evaluations),
+        seconds=search_budget.seconds,
     )
 
 
-def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Iterator[Finding]:
+def _doubts(
+    found: SearchResult, ours: CaseResult, place: int, refusal: list[Violation]
+) -> Iterator[Finding]:
     if place and refusal:
         message = say(
             "A full run refused the search's best, so this is the next best. {why}",
@@ -207,7 +222,7 @@ def _doubts(found: Found, ours: Outcome, place: int, refusal: list[Miss]) -> Ite
         yield Finding("not_confirmed", "warning", message)
 
 
-def _nothing_feasible(misses: list[Miss], exhaustive: bool) -> Finding:
+def _nothing_feasible(misses: list[Violation], exhaustive: bool) -> Finding:
     first = {x.limit: x for x in sorted(misses, key=lambda x: x.size)}
     worst = sorted(first.values(), key=lambda x: -x.size)[:3]
     start = say(

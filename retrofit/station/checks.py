@@ -11,10 +11,10 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, joined, say
 from retrofit.core.units import HOUR
 from retrofit.equipment.drive import MOST_DRIVE_LOAD, TYPICAL_DRIVE_KW, TYPICAL_POWER_FACTOR
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.station.equipment_checks import check_machine
-from retrofit.station.instruments import Machine
+from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import Operation
 
 # A flow read off a printed curve is no better than this.
@@ -30,7 +30,7 @@ def check_operations(
     shared: dict[Finding, list[str]] = {}
     for name, x in operations.items():
         if x not in found:
-            machine = check_machine(Machine(x), least_npsh_margin)
+            machine = check_machine(InstrumentReadings(x), least_npsh_margin)
             found[x] = [
                 *_curve(x.duty),
                 *_churn(x.duty),
@@ -99,7 +99,7 @@ def _churn(duty: Duty) -> Iterator[Finding]:
 
 def _catalogue(operation: Operation) -> Iterator[Finding]:
     pump, duty = operation.unit.pump, operation.duty
-    if not isinstance(pump, Pump):
+    if not isinstance(pump, PumpModel):
         return
     flow = duty.flow / duty.turning
     low, high = pump.flow_range

@@ -12,8 +12,8 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, say
 from retrofit.equipment.drive import MOST_DRIVE_LOAD
 from retrofit.equipment.motor import ROUNDING
-from retrofit.equipment.pump import Pump
-from retrofit.station.instruments import Machine
+from retrofit.equipment.pump import PumpModel
+from retrofit.station.instruments import InstrumentReadings
 
 _USUAL_FACTOR = 1.15  # few motors have a higher service factor
 _OVERSIZED = 0.5
@@ -26,14 +26,14 @@ _CAVITATES = say("a pump cavitates")
 
 
 @dataclass(frozen=True)
-class Fitness:
+class EquipmentLimits:
     """What a study asks of the equipment that a scenario brings or changes."""
 
     most_load: float | None = None
     region: tuple[float, float] | Literal["preferred"] | None = None
 
 
-def check_machine(machine: Machine, least_margin: float | None) -> Iterator[Finding]:
+def check_machine(machine: InstrumentReadings, least_margin: float | None) -> Iterator[Finding]:
     duty = machine.operation.duty
     if duty.seconds(duty.running):
         yield from _load(machine)
@@ -41,12 +41,12 @@ def check_machine(machine: Machine, least_margin: float | None) -> Iterator[Find
         yield from _npsh(machine, least_margin)
 
 
-def why_unfit(machine: Machine, asked: Fitness) -> str | None:
+def why_unfit(machine: InstrumentReadings, asked: EquipmentLimits) -> str | None:
     """What would keep a pump set from doing its duty for long."""
     return next((fault for fault, found in unfitness(machine, asked) if found), None)
 
 
-def unfitness(machine: Machine, asked: Fitness) -> Iterator[tuple[str, Mask]]:
+def unfitness(machine: InstrumentReadings, asked: EquipmentLimits) -> Iterator[tuple[str, Mask]]:
     """Each such fault, and whether it has it: for each duty, if there are many."""
     operation = machine.operation
     duty, motor, pump = operation.duty, operation.unit.motor, operation.unit.pump
@@ -60,7 +60,7 @@ def unfitness(machine: Machine, asked: Fitness) -> Iterator[tuple[str, Mask]]:
     if (drive := operation.unit.drive) and drive.rated_kw:
         over = operation.shaft_kw > MOST_DRIVE_LOAD * drive.rated_kw
         yield _DRIVE_OVERLOADED, duty.lasts(over)
-    if isinstance(pump, Pump) and pump.npsh:
+    if isinstance(pump, PumpModel) and pump.npsh:
         yield _CAVITATES, duty.lasts(machine.npsh_margin < 0)
     if asked.region:
         low, high = machine.preferred if isinstance(asked.region, str) else asked.region
@@ -72,7 +72,7 @@ def unfitness(machine: Machine, asked: Fitness) -> Iterator[tuple[str, Mask]]:
         yield fault, duty.lasts(machine.outside(low, high))
 
 
-def _load(machine: Machine) -> Iterator[Finding]:
+def _load(machine: InstrumentReadings) -> Iterator[Finding]:
     unit, duty = machine.operation.unit, machine.operation.duty
     if (motor := unit.motor) is None or motor.rated_kw is None:
         return
@@ -141,7 +141,7 @@ def _load(machine: Machine) -> Iterator[Finding]:
         yield Finding("motor_flat", "info", message)
 
 
-def _region(machine: Machine) -> Iterator[Finding]:
+def _region(machine: InstrumentReadings) -> Iterator[Finding]:
     duty, outside = machine.operation.duty, machine.outside_preferred
     if (seconds := duty.seconds(outside)) <= duty.passing_s:
         return
@@ -160,10 +160,10 @@ def _region(machine: Machine) -> Iterator[Finding]:
     yield Finding("outside_preferred_region", "warning" if often else "info", message)
 
 
-def _npsh(machine: Machine, least: float | None) -> Iterator[Finding]:
+def _npsh(machine: InstrumentReadings, least: float | None) -> Iterator[Finding]:
     operation = machine.operation
     pump, intake, duty = operation.unit.pump, operation.intake, operation.duty
-    if intake is None or not isinstance(pump, Pump):
+    if intake is None or not isinstance(pump, PumpModel):
         return
     if pump.npsh is None:
         if least is not None:

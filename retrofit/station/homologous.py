@@ -7,11 +7,11 @@ import numpy as np
 from retrofit.core.arrays import Array
 
 
-class Homologous:
+class HomologousTable:
     """Q/√H is the same at every speed, so it finds the point of the rated curve that matches.
 
     >>> flows = np.linspace(0, 0.05, 400)
-    >>> round(float(Homologous(flows, 60 - 24_000 * flows**2).speed(0.02, 28.8)), 5)
+    >>> round(float(HomologousTable(flows, 60 - 24_000 * flows**2).speed(0.02, 28.8)), 5)
     0.8
     """
 

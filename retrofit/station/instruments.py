@@ -9,7 +9,7 @@ from retrofit.core.arrays import Array, Mask
 from retrofit.core.units import HOUR
 from retrofit.equipment.drive import TYPICAL_POWER_FACTOR
 from retrofit.equipment.motor import supply_frequency
-from retrofit.equipment.pump import PREFERRED, Pump
+from retrofit.equipment.pump import PREFERRED, PumpModel
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.operation import Operation
 
@@ -17,7 +17,7 @@ _ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
-class Machine:
+class InstrumentReadings:
     """Each figure is worked out when it is first asked for, and lives as long as this does."""
 
     operation: Operation
@@ -26,9 +26,9 @@ class Machine:
         return np.where(self.operation.duty.running, np.nan if values is None else values, np.nan)
 
     @property
-    def _pump(self) -> Pump | None:
+    def _pump(self) -> PumpModel | None:
         pump = self.operation.unit.pump
-        return pump if isinstance(pump, Pump) else None
+        return pump if isinstance(pump, PumpModel) else None
 
     @cached_property
     def speed(self) -> Array:

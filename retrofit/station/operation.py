@@ -8,23 +8,23 @@ import numpy as np
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.equipment.curve_fits import Points
-from retrofit.equipment.drive import Drive, typical_drive
+from retrofit.equipment.drive import DriveModel, typical_drive
 from retrofit.equipment.model_pump import ModelEfficiency
-from retrofit.equipment.motor import Motor
+from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.motor_classes import part_load_factor
 from retrofit.equipment.part_load import efficiency_at
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.station.suction import Intake
 
 
 @dataclass(frozen=True)
-class PumpSet:
+class PumpUnit:
     """One unit. With no motor, the pump's power at full speed is what the wires deliver."""
 
-    pump: Pump | ModelEfficiency
-    motor: Motor | None = None
-    drive: Drive | None = None
+    pump: PumpModel | ModelEfficiency
+    motor: MotorModel | None = None
+    drive: DriveModel | None = None
     size_kw: float = 1.0  # the pump's shaft power at its best point, if nothing else has a rating
     free_at_no_flow: bool = False  # as is the model's own pump, which it is compared with
 
@@ -43,7 +43,7 @@ class PumpSet:
 class Operation:
     """A pump set's power along its duty, in kW."""
 
-    unit: PumpSet
+    unit: PumpUnit
     duty: Duty
     shaft_kw: Array
     motor_kw: Array  # at its terminals
@@ -71,7 +71,7 @@ class Operation:
         return replace(self.scaled(on), duty=duty)
 
 
-def operate(unit: PumpSet, duty: Duty, intake: Intake | None = None) -> Operation:
+def operate(unit: PumpUnit, duty: Duty, intake: Intake | None = None) -> Operation:
     chain = powers(unit, duty.flow, duty.head, duty.turning, duty.specific_gravity, duty.running)
     return Operation(unit, duty, *chain, intake)
 
@@ -82,11 +82,13 @@ def water_kw(flow: Array, head: Array, gravity: float) -> Array:
 
 
 def powers(
-    unit: PumpSet, flow: Array, head: Array, speed: Array, gravity: float, on: Mask | bool = True
+    unit: PumpUnit, flow: Array, head: Array, speed: Array, gravity: float, on: Mask | bool = True
 ) -> tuple[Array, Array, Array]:
     """The kW at the shaft, the motor's terminals and the meter."""
-    pump = (unit.pump.model_efficiency or unit.pump) if isinstance(unit.pump, Pump) else unit.pump
-    if isinstance(pump, Pump):
+    pump = (
+        (unit.pump.model_efficiency or unit.pump) if isinstance(unit.pump, PumpModel) else unit.pump
+    )
+    if isinstance(pump, PumpModel):
         drawing = on & (flow >= NO_FLOW_M3S) if unit.free_at_no_flow else on
         shaft = gravity * drawing * pump.shaft_kw(flow, speed)
     else:
@@ -103,7 +105,7 @@ def powers(
     return shaft, terminals, meter
 
 
-def staging_kw(unit: PumpSet, flow: Array, head: Array, speed: Array, gravity: float) -> Array:
+def staging_kw(unit: PumpUnit, flow: Array, head: Array, speed: Array, gravity: float) -> Array:
     """Input power as staging weighs it: a saving that overloads the motor is no saving."""
     shaft, _, meter = powers(unit, flow, head, speed, gravity)
     if unit.motor is None or unit.motor.rated_kw is None:
@@ -112,7 +114,7 @@ def staging_kw(unit: PumpSet, flow: Array, head: Array, speed: Array, gravity: f
     return np.where(over, 10 * meter, meter)
 
 
-def best_point_kw(pump: Pump | ModelEfficiency, flows: Array, heads: Array) -> float:
+def best_point_kw(pump: PumpModel | ModelEfficiency, flows: Array, heads: Array) -> float:
     """Shaft power where efficiency is best; where that is level, where the pump does most."""
     water = WATER_WEIGHT * flows * heads
     efficiency = np.maximum(pump.rated_efficiency(flows), 0.01)
@@ -121,7 +123,7 @@ def best_point_kw(pump: Pump | ModelEfficiency, flows: Array, heads: Array) -> f
 
 
 @dataclass(frozen=True, eq=False)
-class Alike(Mapping[str, Operation]):
+class SharedOperations(Mapping[str, Operation]):
     """Each unit is the lead unit of its kind, at the steps of its mask, or at all of them.
 
     Its own arrays are made when it is asked for. Kept, they would take gigabytes in a long log.
@@ -139,9 +141,11 @@ class Alike(Mapping[str, Operation]):
     def __len__(self) -> int:
         return len(self.units)
 
-    def scaled(self, by: Array) -> "Alike":
+    def scaled(self, by: Array) -> "SharedOperations":
         leads = {x: x.scaled(by) for x in {lead for lead, _ in self.units.values()}}
-        return Alike({name: (leads[lead], on) for name, (lead, on) in self.units.items()})
+        return SharedOperations(
+            {name: (leads[lead], on) for name, (lead, on) in self.units.items()}
+        )
 
 
 _EFFICIENCY_POINTS = 40
@@ -156,7 +160,7 @@ def efficiency_curve(operation: Operation) -> Points:
     on = duty.running & (operation.water_kw > 0) & (operation.input_kw > 0) & (duty.length_s > 0)
     speed = duty.speed[on]
     flow = duty.flow[on] / speed
-    if isinstance(pump, Pump):
+    if isinstance(pump, PumpModel):
         grid = np.linspace(0, pump.head.runout, _EFFICIENCY_POINTS + 1)[1:-1]
     elif isinstance(pump.value, tuple):
         grid = np.array(pump.value)[:, 0]

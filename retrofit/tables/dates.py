@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import islice
 
-from retrofit.tables.grid import Column
+from retrofit.tables.grid import TableColumn
 from retrofit.tables.text import MISSING
 
 _DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
@@ -40,12 +40,12 @@ PARTS = {
 }
 
 
-def sample(column: Column) -> list[str]:
+def sample(column: TableColumn) -> list[str]:
     filled = (x[:80] for x in column.cells if x.lower() not in MISSING)
     return list(islice(filled, 20)) or [""]
 
 
-def respelt(column: Column, whole: bool = True) -> Column:
+def respelt(column: TableColumn, whole: bool = True) -> TableColumn:
     """Unless `whole`, only its first cells."""
     column = column if whole else replace(column, cells=tuple(sample(column)))
     # An offset from UTC reads like the end of a span, but stays the same.
@@ -56,7 +56,7 @@ def respelt(column: Column, whole: bool = True) -> Column:
     return column
 
 
-def part_of(column: Column) -> str | None:
+def part_of(column: TableColumn) -> str | None:
     if {x.upper() for x in sample(column)} <= {"AM", "PM"}:
         return "half"
     # "H (m)" is a head.
@@ -64,7 +64,7 @@ def part_of(column: Column) -> str | None:
     return next(named, None) if column.unit in (None, "h", "min") else None
 
 
-def joined(columns: Sequence[Column]) -> list[Column]:
+def joined(columns: Sequence[TableColumn]) -> list[TableColumn]:
     """With the columns that each hold a part of a date, or of a clock, made one."""
     rest, parts = list(map(respelt, columns)), list(map(part_of, columns))
     for names, form in ((("year", "month", "day"), "{}-{}-{}"), (("hour", "minute"), "{}:{:0>2}")):
@@ -79,12 +79,12 @@ def joined(columns: Sequence[Column]) -> list[Column]:
     return rest
 
 
-def _merged(columns: list[Column], form: str) -> Column:
+def _merged(columns: list[TableColumn], form: str) -> TableColumn:
     rows = zip(*(x.cells for x in columns), strict=True)
     return replace(columns[0], cells=tuple(form.format(*x) if all(x) else "" for x in rows))
 
 
-def as_clock(column: Column) -> Column:
+def as_clock(column: TableColumn) -> TableColumn:
     """Beside a date, 0030 and 00.30 are times. Decimal hours come in quarters, or pass .59."""
     cells = {x for x in column.cells if x.lower() not in MISSING}
     compact = all(re.fullmatch(r"\d{1,4}", x) for x in cells) and any(len(x) > 2 for x in cells)

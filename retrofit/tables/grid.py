@@ -23,14 +23,14 @@ class CellError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class TableRows:
     source: str  # the file, and the sheet if it has several
     rows: list[Row]
     separator: str = ""
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class TableColumn:
     source: str
     header: str
     cells: tuple[str, ...]
@@ -62,7 +62,7 @@ class Column:
         return kind(f'{self.source}{line}, column "{self.header}": {message}')
 
 
-def find(columns: list[Column], wanted: str) -> Column:
+def find(columns: list[TableColumn], wanted: str) -> TableColumn:
     """By its header, with or without the unit, in any case."""
     for part in ("header", "name"):
         found = [x for x in columns if folded(getattr(x, part)) == folded(wanted)]
@@ -83,7 +83,7 @@ def read_columns(
     encoding: str | None = None,
     sheet: str | None = None,
     is_header: HeaderTest | None = None,
-) -> list[Column]:
+) -> list[TableColumn]:
     """One table. Title rows, empty rows and columns, and a header that repeats are left out."""
     sheets = read_sheets(path, encoding, sheet)
     tables = [name for name, x in sheets.items() if has_values(x.rows)]
@@ -95,7 +95,7 @@ def read_columns(
     return to_columns(sheets[next(iter(tables or sheets))], is_header)
 
 
-def of_frame(frame: Any) -> list[Column]:
+def of_frame(frame: Any) -> list[TableColumn]:
     """A pandas DataFrame, whose index is a column too unless it only counts the rows."""
     if len(frame) > size_limits.TABLE_ROWS:
         raise InputError(f"The DataFrame has over {size_limits.TABLE_ROWS:,} rows. Resample it.")
@@ -106,18 +106,18 @@ def of_frame(frame: Any) -> list[Column]:
     if not (lines and table.shape[1]):
         raise InputError("The DataFrame is empty. Give it a row for each reading.")
     pairs = zip(map(as_text, table.columns), cells, strict=True)
-    return [Column(say("The DataFrame"), header, own, lines) for header, own in pairs]
+    return [TableColumn(say("The DataFrame"), header, own, lines) for header, own in pairs]
 
 
 def read_sheets(
     path: Path, encoding: str | None = None, only: str | None = None
-) -> dict[str, Sheet]:
+) -> dict[str, TableRows]:
     """By name. That of a text file has none."""
     if not is_workbook(path, data := read_bytes(path)):
-        sheets = {"": Sheet(str(path), *split(path, decode(path, data, encoding)[0]))}
+        sheets = {"": TableRows(str(path), *split(path, decode(path, data, encoding)[0]))}
     else:
         sheets = {
-            name: Sheet(say('{path}, sheet "{sheet}"', path=str(path), sheet=name), rows)
+            name: TableRows(say('{path}, sheet "{sheet}"', path=str(path), sheet=name), rows)
             for name, rows in read_workbook(path, data).items()
         }
     chosen = {x: y for x, y in sheets.items() if only is None or folded(x) == folded(only)}
@@ -127,7 +127,7 @@ def read_sheets(
     return chosen
 
 
-def to_columns(sheet: Sheet, is_header: HeaderTest | None = None) -> list[Column]:
+def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[TableColumn]:
     source = sheet.source
     if (found := find_table(sheet.rows, is_header)) is None:
         raise InputError(
@@ -155,14 +155,16 @@ def to_columns(sheet: Sheet, is_header: HeaderTest | None = None) -> list[Column
     table += [("",) * len(lines)] * (len(header) - len(table))
     pairs = zip(header, table, strict=False)
     columns = [
-        Column(source, x, cells, lines, sheet.separator) for x, cells in pairs if x or any(cells)
+        TableColumn(source, x, cells, lines, sheet.separator)
+        for x, cells in pairs
+        if x or any(cells)
     ]
     for left, right in pairwise(columns) if sheet.separator == "," else ():
         _check_whole(left, right)
     return columns
 
 
-def _check_whole(left: Column, right: Column) -> None:
+def _check_whole(left: TableColumn, right: TableColumn) -> None:
     """A last column that is empty hides that 1,042 has become two cells."""
     cells = zip(left.cells[:1000], right.cells, strict=False) if left.unit and right.unit else ()
     for row, pair in enumerate(cells):

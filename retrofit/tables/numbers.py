@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from retrofit.core.errors import InputError
 from retrofit.core.units import Kind, factor
-from retrofit.tables.grid import Column
+from retrofit.tables.grid import TableColumn
 from retrofit.tables.text import MISSING
 
 _CELL = re.compile(r"([-+−]?[\d.,' ]*\d\.?(?:[eE][-+]?\d{1,3})?)\s*([A-Za-z%]\S*)?", re.ASCII)
@@ -24,7 +24,7 @@ _CONTINENTAL = re.compile(r"[1-9]\d{1,2}$|\d\d\.\d\d\.\d{4}")
 _LARGEST = 1e15
 
 
-def decimal_mark(columns: Sequence[Column], others: Sequence[Column] = ()) -> str:
+def decimal_mark(columns: Sequence[TableColumn], others: Sequence[TableColumn] = ()) -> str:
     """What these numbers show, or else the file's `others`. 1,234 alone shows nothing.
 
     Nor does 1.234, among semicolons, whole numbers, or dates with points.
@@ -63,13 +63,13 @@ def decimal_mark(columns: Sequence[Column], others: Sequence[Column] = ()) -> st
     return "."
 
 
-def _too_large_as_thousands(column: Column, number: str) -> bool:
+def _too_large_as_thousands(column: TableColumn, number: str) -> bool:
     unit = (column.unit or "").lower()
     large = unit in ("kw", "hp", "cv", "l/s", "m3/h") and len(number) > 6
     return large or unit in ("m", "mca", "bar", "%", "m3/s")
 
 
-def _may_group(column: Column, beside: Sequence[Column]) -> bool:
+def _may_group(column: TableColumn, beside: Sequence[TableColumn]) -> bool:
     if column.separator == ";" or any(map(_HUNDREDS.match, column.cells)):
         return True
     # A program that writes three decimals writes them in every column.
@@ -78,7 +78,7 @@ def _may_group(column: Column, beside: Sequence[Column]) -> bool:
 
 
 def numbers(
-    column: Column, decimal: str, words: bool = False
+    column: TableColumn, decimal: str, words: bool = False
 ) -> tuple[NDArray[np.float64], dict[str, list[int]]]:
     """The values, NaN where one is missing, and the rows whose cells carry each unit.
 
@@ -113,7 +113,7 @@ def numbers(
 
 
 def quantities(
-    column: Column, kind: Kind, decimal: str, unit: str | None, key: str, words: bool = False
+    column: TableColumn, kind: Kind, decimal: str, unit: str | None, key: str, words: bool = False
 ) -> NDArray[np.float64]:
     """In SI. The cells, the header or `unit`, which the study's `key` gives, must name the unit."""
     values, own = numbers(column, decimal, words)
@@ -140,7 +140,7 @@ def quantities(
     return values
 
 
-def shares(column: Column, decimal: str, words: bool = False) -> NDArray[np.float64]:
+def shares(column: TableColumn, decimal: str, words: bool = False) -> NDArray[np.float64]:
     """Efficiencies, loads or power factors, as fractions.
 
     No such column has 2 % as its highest value, so the numbers show which form they are in. The
@@ -176,13 +176,13 @@ def _fractions_among(percents: NDArray[np.float64]) -> Iterator[int]:
         at += count
 
 
-def bare_money(column: Column) -> Column:
+def bare_money(column: TableColumn) -> TableColumn:
     """Without currency signs. Words, such as "on request", are no price."""
     cells = (CURRENCY.sub("", x).replace("\xa0", " ").strip() for x in column.cells)
     return replace(column, cells=tuple(x if re.search(r"\d", x) else "" for x in cells))
 
 
-def prices(column: Column, decimal: str) -> NDArray[np.float64]:
+def prices(column: TableColumn, decimal: str) -> NDArray[np.float64]:
     values, units = numbers(column := bare_money(column), decimal)
     for row in (rows[0] for rows in units.values()):
         raise column.error(f'"{column.cells[row][:40]}" is not a price. Write it in full.', row)

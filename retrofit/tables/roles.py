@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Collection
 
 from retrofit.core.errors import listed
-from retrofit.tables.grid import Column
+from retrofit.tables.grid import TableColumn
 from retrofit.tables.headers import split_header
 from retrofit.tables.layout import HeaderTest
 
@@ -63,15 +63,15 @@ def header_test(among: Collection[str]) -> HeaderTest:
     return lambda cells: sum(bool(role_of(split_header(x)[0], among)) for x in cells) > 1
 
 
-def by_role(columns: list[Column], among: Collection[str]) -> dict[str, list[Column]]:
-    found: dict[str, list[Column]] = {}
+def by_role(columns: list[TableColumn], among: Collection[str]) -> dict[str, list[TableColumn]]:
+    found: dict[str, list[TableColumn]] = {}
     for column in columns:
         if any(column.cells) and (role := role_of(column.name, among)):
             found.setdefault(role, []).append(column)
     return found
 
 
-def one_each(columns: list[Column], among: Collection[str]) -> dict[str, Column]:
+def one_each(columns: list[TableColumn], among: Collection[str]) -> dict[str, TableColumn]:
     found = by_role(columns, among)
     for role, several in found.items():
         if len(several) > 1:

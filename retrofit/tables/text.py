@@ -47,7 +47,8 @@ def split(path: Path, text: str) -> tuple[list[Row], str]:
     """With the separator, which is none where spaces part the cells or there is one column."""
     if max(text.count("\n"), text.count("\r")) > size_limits.TABLE_ROWS:
         raise InputError(
-            f"{path}: it has more than the limit of {size_limits.TABLE_ROWS:,} rows. Log less often, "
+            f"{path}: it has more than the limit of {size_limits.TABLE_ROWS:,} rows. "
+            "Log less often, "
             "or give a shorter period."
         )
     lines = (

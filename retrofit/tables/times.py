@@ -17,7 +17,7 @@ from retrofit.core.units import DAY, HOUR
 from retrofit.tables import dates
 from retrofit.tables import dates as stamps
 from retrofit.tables.daylight import put_forward
-from retrofit.tables.grid import Column
+from retrofit.tables.grid import TableColumn
 from retrofit.tables.numbers import numbers, quantities
 from retrofit.tables.text import MISSING
 
@@ -34,7 +34,7 @@ _SERIALS = (2e4, 7e4)  # 1954 to 2091
 
 
 @dataclass(frozen=True)
-class Times:
+class TimeColumn:
     """Seconds, NaN where a row has none. Dates count from year 1, on the clock as written."""
 
     seconds: Array
@@ -60,12 +60,12 @@ def _is_date(text: str) -> bool:
     return bool(dates.NUMERIC.fullmatch(text) or dates.unmistakable(text))
 
 
-def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+def _mostly(column: TableColumn, test: Callable[[str], object]) -> bool:
     cells = stamps.respelt(column, whole=False).cells
     return 2 * sum(map(bool, map(test, cells))) > len(cells)
 
 
-def _holds_dates(column: Column) -> bool:
+def _holds_dates(column: TableColumn) -> bool:
     """One that says so counts even if it cannot be read, so that it is refused and not dropped."""
     if _mostly(column, lambda x: _is_date(_MIDNIGHT.sub("", x))):
         return True
@@ -73,15 +73,15 @@ def _holds_dates(column: Column) -> bool:
     return bool(_OF_DATES.fullmatch(column.name)) and _mostly(column, worded)
 
 
-def _holds_clock(column: Column) -> bool:
+def _holds_clock(column: TableColumn) -> bool:
     return _mostly(column, _CLOCK.fullmatch)
 
 
-def _holds_stamps(column: Column) -> bool:
+def _holds_stamps(column: TableColumn) -> bool:
     return _mostly(column, lambda x: _CLOCK.search(x) and not _CLOCK.fullmatch(x))
 
 
-def time_columns(columns: list[Column]) -> list[Column]:
+def time_columns(columns: list[TableColumn]) -> list[TableColumn]:
     """The columns that look like a date or a clock; failing that, the first."""
     parts = {part: x for x in reversed(columns) if (part := stamps.part_of(x))}
     half = [parts["half"]] if "half" in parts else []
@@ -102,8 +102,12 @@ def time_columns(columns: list[Column]) -> list[Column]:
 
 
 def read_times(
-    given: Sequence[Column], decimal: str, unit: str | None, day_first: bool | None, exact: bool
-) -> Times:
+    given: Sequence[TableColumn],
+    decimal: str,
+    unit: str | None,
+    day_first: bool | None,
+    exact: bool,
+) -> TimeColumn:
     """From one column, or a date and a time. Unless `exact`, a lone date need not be clear."""
     columns = stamps.joined(given)
     if len(columns) > 2:
@@ -120,7 +124,7 @@ def read_times(
     return replace(days, seconds=midnights + clock, offsets=offsets)
 
 
-def _of_the_day(column: Column, decimal: str) -> tuple[Array, Array | None]:
+def _of_the_day(column: TableColumn, decimal: str) -> tuple[Array, Array | None]:
     """A clock, whole hours, or a spreadsheet's share of a day."""
     if any(map(_CLOCK.search, stamps.sample(column))):
         days, clock, offsets = _split(column.cells)
@@ -138,16 +142,16 @@ def _of_the_day(column: Column, decimal: str) -> tuple[Array, Array | None]:
 
 
 def _from_one(
-    column: Column, decimal: str, unit: str | None, day_first: bool | None, exact: bool
-) -> Times:
+    column: TableColumn, decimal: str, unit: str | None, day_first: bool | None, exact: bool
+) -> TimeColumn:
     cells = column.cells
     if not any(_CLOCK.search(x) or _is_date(x) for x in stamps.sample(column)):
         return _from_numbers(column, decimal, unit)
     days, clock, offsets = _split(cells)
     if not any(days):
         if unit or "elapsed" in column.header.lower() or np.nanmax(clock) > DAY:
-            return Times(clock, "elapsed")
-        return Times(_round_the_clock(column, clock), "clock")
+            return TimeColumn(clock, "elapsed")
+        return TimeColumn(_round_the_clock(column, clock), "clock")
     rows = {days[row]: row for row in np.flatnonzero(~np.isnan(clock))[::-1].tolist()}
     for row in np.flatnonzero(clock > DAY)[:1].tolist():
         raise _not_a_time(column, row)
@@ -160,10 +164,10 @@ def _from_one(
         day_first, findings = _day_first(column, rows, exact)
     ordinals = {day: _ordinal(column, day, row, day_first) for day, row in reversed(rows.items())}
     seconds = clock + DAY * np.array([ordinals.get(day, np.nan) for day in days])
-    return Times(seconds, "date", offsets, findings)
+    return TimeColumn(seconds, "date", offsets, findings)
 
 
-def _from_numbers(column: Column, decimal: str, unit: str | None) -> Times:
+def _from_numbers(column: TableColumn, decimal: str, unit: str | None) -> TimeColumn:
     if re.search(
         r"\d[-/:.T]\d+[-/:.T ]|\d-[^\W\d]|^[^\W\d].*\d", first := stamps.sample(column)[0]
     ):
@@ -176,14 +180,14 @@ def _from_numbers(column: Column, decimal: str, unit: str | None) -> Times:
         or re.fullmatch(r"(?i)(?!.*(serial|excel|utc|gmt|date|local)).+", column.unit or "")
     )
     if known.size and not stated and _SERIALS[0] < known.min() <= known.max() < _SERIALS[1]:
-        return Times(_to_the_minute(values, column) + _SPREADSHEET_ZERO * DAY, "date")
+        return TimeColumn(_to_the_minute(values, column) + _SPREADSHEET_ZERO * DAY, "date")
     seconds = quantities(column, "time", decimal, unit, "time_unit")
     for row in np.flatnonzero(seconds < 0)[:1].tolist():
         raise column.error("A time since the start cannot be negative. Correct it.", row)
-    return Times(seconds, "elapsed")
+    return TimeColumn(seconds, "elapsed")
 
 
-def _to_the_minute(days: Array, column: Column) -> Array:
+def _to_the_minute(days: Array, column: TableColumn) -> Array:
     """In seconds. A spreadsheet saves only the decimals that it shows, and 0.0104 is 0:15."""
     places = max(
         len(re.split("[.,]", x)[-1]) if re.search("[.,]", x) else 0 for x in stamps.sample(column)
@@ -196,7 +200,7 @@ def _to_the_minute(days: Array, column: Column) -> Array:
     return np.round(seconds)
 
 
-def _round_the_clock(column: Column, clock: Array) -> Array:
+def _round_the_clock(column: TableColumn, clock: Array) -> Array:
     """A clock that falls back by hours has passed midnight, if the rows are in order."""
     rows = np.flatnonzero(~np.isnan(clock))
     rows = rows[:: -1 if len(rows) > 2 and np.median(np.diff(clock[rows])) < 0 else 1]
@@ -256,7 +260,7 @@ def _clock(match: re.Match[str]) -> tuple[float, float]:
     return seconds, 0.0 if (match[5] or "").upper() in ("Z", "UTC") else np.nan
 
 
-def _check_swapped(column: Column, rows: dict[str, int]) -> None:
+def _check_swapped(column: TableColumn, rows: dict[str, int]) -> None:
     """A spreadsheet in another locale swaps day and month where it can, and leaves the rest."""
     found = [match for day in rows if (match := dates.NUMERIC.fullmatch(day))]
     taken = [x for x in found if len(x[1]) == 4]
@@ -277,7 +281,7 @@ def _year_first(days: Iterable[str]) -> bool:
 
 
 def _day_first(
-    column: Column, rows: dict[str, int], exact: bool
+    column: TableColumn, rows: dict[str, int], exact: bool
 ) -> tuple[bool, tuple[Finding, ...]]:
     found = [m for day in reversed(rows) if (m := dates.NUMERIC.fullmatch(day)) and len(m[1]) < 4]
     for match in found:
@@ -300,7 +304,7 @@ def _day_first(
     return True, (Finding("date_assumed", "warning", message),)
 
 
-def _ordinal(column: Column, text: str, row: int, day_first: bool) -> int:
+def _ordinal(column: TableColumn, text: str, row: int, day_first: bool) -> int:
     match = dates.NUMERIC.fullmatch(text)
     found = dates.numeric(match, day_first) if match else dates.unmistakable(text)
     if found is None:
@@ -308,6 +312,6 @@ def _ordinal(column: Column, text: str, row: int, day_first: bool) -> int:
     return found.toordinal()
 
 
-def _not_a_time(column: Column, row: int) -> Exception:
+def _not_a_time(column: TableColumn, row: int) -> Exception:
     shown = column.shown(row)
     return column.error(f'"{shown}" is not a date and time. Write it as 2026-03-31 14:00.', row)

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.billing.calendar import Times
-from retrofit.billing.demand_charge import Charged
-from retrofit.billing.tariff import Demand, Overrun, Rate
+from retrofit.billing.calendar import TariffTimes
+from retrofit.billing.demand_charge import BilledDemand
+from retrofit.billing.tariff import Demand, MonthlyRate, Overrun
 from tests.made_up import ROOT, codes, message, metered, steady
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -98,13 +98,15 @@ def test_the_best_contract_equals_a_plain_search(peaks, tolerance, multiple):
 
     charge = Demand(
         "x",
-        Times(),
-        Rate.flat(1),
+        TariffTimes(),
+        MonthlyRate.flat(1),
         contracted="best",
         least_contract=30,
         overrun=Overrun(tolerance, multiple),
     )
-    best = Charged(charge, np.array(peaks), np.ones(12, bool), 0, np.zeros(12), None).contract()
+    best = BilledDemand(
+        charge, np.array(peaks), np.ones(12, bool), 0, np.zeros(12), None
+    ).contract()
     assert cost(best) == pytest.approx(min(map(cost, range(30, 200))))
 
 

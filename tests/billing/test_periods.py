@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.billing.calendar import Days, Times, When
-from retrofit.billing.tariff import Demand, Energy, Rate, Tariff
-from retrofit.billing.time_slots import Sample
-from retrofit.billing.usage import Load, Schedule, usage
+from retrofit.billing.calendar import Days, TariffTimes, TimeWindow
+from retrofit.billing.tariff import Demand, Energy, MonthlyRate, Tariff
+from retrofit.billing.time_slots import ClockedSteps
+from retrofit.billing.usage import MeterLoad, TariffCalendar, usage
 from tests.made_up import FACTORS, booster, codes, metered, steady, tower
 
 PEAK = {"name": "peak", "hours": "18:00-21:00", "days": "weekdays", "energy": 0.9}
@@ -51,10 +51,13 @@ spans = st.lists(st.integers(0, 1439), min_size=2, max_size=2, unique=True)
 )
 def test_a_years_kwh_is_the_same_however_periods_cut_it(cuts, kw, clock, span, days, month):
     edges, kw, by_minute = day_of(cuts, kw)
-    sample = Sample(60.0 * (edges[:-1] + clock), 60.0 * np.diff(edges), 9, np.ones(365, bool))
-    when = When(((60 * span[0], 60 * span[1]),), tuple(days), ((100 * month + 1, 1232),))
-    periods = (Energy("rest", Times(), Rate.flat(1)), Energy("cut", Times((when,)), Rate.flat(2)))
-    kwh = usage([Load(sample, kw, kw, kw)], Schedule(Tariff(energy=periods), YEAR)).kwh
+    sample = ClockedSteps(60.0 * (edges[:-1] + clock), 60.0 * np.diff(edges), 9, np.ones(365, bool))
+    when = TimeWindow(((60 * span[0], 60 * span[1]),), tuple(days), ((100 * month + 1, 1232),))
+    periods = (
+        Energy("rest", TariffTimes(), MonthlyRate.flat(1)),
+        Energy("cut", TariffTimes((when,)), MonthlyRate.flat(2)),
+    )
+    kwh = usage([MeterLoad(sample, kw, kw, kw)], TariffCalendar(Tariff(energy=periods), YEAR)).kwh
     minute = np.arange(len(MINUTES)) % 1440
     inside = ((minute - span[0]) % 1440 < (span[1] - span[0]) % 1440) & (MINUTES.month >= month)
     inside &= MINUTES.day_of_week.isin(days)
@@ -65,14 +68,15 @@ def test_a_years_kwh_is_the_same_however_periods_cut_it(cuts, kw, clock, span, d
 @given(cuts, powers, st.integers(0, 1000), st.integers(60, 400), st.sampled_from([5, 15, 30, 60]))
 def test_a_periods_peak_equals_a_search_minute_by_minute(cuts, kw, start, length, window):
     edges, kw, by_minute = day_of(cuts, kw)
-    sample = Sample(60.0 * edges[:-1], 60.0 * np.diff(edges), 9, np.ones(365, bool))
-    times = Times((When(((60 * start, 60 * (start + length)),)),))
+    sample = ClockedSteps(60.0 * edges[:-1], 60.0 * np.diff(edges), 9, np.ones(365, bool))
+    times = TariffTimes((TimeWindow(((60 * start, 60 * (start + length)),)),))
     charges = (
-        Demand("in", times, Rate.flat(1)),
-        Demand("out", Times(unless=(times,)), Rate.flat(1)),
+        Demand("in", times, MonthlyRate.flat(1)),
+        Demand("out", TariffTimes(unless=(times,)), MonthlyRate.flat(1)),
     )
     used = usage(
-        [Load(sample, kw, kw, kw)], Schedule(Tariff(demand=charges, window_s=60 * window), YEAR)
+        [MeterLoad(sample, kw, kw, kw)],
+        TariffCalendar(Tariff(demand=charges, window_s=60 * window), YEAR),
     )
 
     def peak(minutes):

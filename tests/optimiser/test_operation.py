@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import retrofit
 from retrofit import InputError
 from retrofit.network.model.sources import library_path
-from retrofit.search.operation.starts import FRESH, Starts
+from retrofit.search.operation.starts import FRESH, StartCounter
 from tests.judge import daily_starts, replay, tank_levels
 from tests.made_up import ROOT, WEIGHT, booster, codes
 
@@ -217,7 +217,7 @@ def test_counts_can_be_shared_out_just_when_some_way_keeps_the_starts(counts, mo
             for i in range(3)
         )
 
-    starts, state = Starts(3, most, len(counts)), FRESH
+    starts, state = StartCounter(3, most, len(counts)), FRESH
     for slot, count in enumerate(counts):
         state = None if state is None else starts.after(state, count, slot)
     ways = itertools.product(*(itertools.combinations(range(3), x) for x in counts))

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.core.phrases import Voice
+from retrofit.core.phrases import DisplaySettings
 from retrofit.report.page.render import render_cell
 from retrofit.report.tables.table import Column, notes, table
 from tests.made_up import ECONOMICS, PUMP, ROOT, booster, friction, hold
@@ -165,7 +165,7 @@ def test_names_stay_text(saved):
 @given(st.text(st.sampled_from("<>&\"'/`{}%#ab =-!;\\"), min_size=1))
 def test_any_text_comes_back_from_a_table(text):
     blocks = [*table(text, {"x": Column(text)}, [{"x": text}]), *notes(text, [(text, text)])]
-    assert Page(render_cell(Voice(), text, text, blocks)).rows == [[text], [text]]
+    assert Page(render_cell(DisplaySettings(), text, text, blocks)).rows == [[text], [text]]
 
 
 def test_units_and_language_reach_tables_findings_and_the_terminal(saved, command, tmp_path):

@@ -17,7 +17,7 @@ from matplotlib.image import imread
 
 import retrofit
 from retrofit import InputError, plots
-from retrofit.core.phrases import Phrase, Voice
+from retrofit.core.phrases import DisplaySettings, Phrase
 from retrofit.report.plots import charts, pictures
 from retrofit.report.plots.canvas import COLOURS
 from tests.made_up import (
@@ -112,7 +112,7 @@ def texts(chart):
     return [x.text for x in ElementTree.fromstring(chart.svg).iter(f"{SVG}text")]
 
 
-def charts_of(found, voice=Voice()):  # noqa: B008 (frozen)
+def charts_of(found, voice=DisplaySettings()):  # noqa: B008 (frozen)
     comparison = found._comparison
     return charts.of_comparison(comparison, voice, (*comparison.outcomes, None)[1])
 
@@ -292,7 +292,7 @@ def test_it_is_said_whose_tariff_is_shaded(saved):
 
 
 def test_charts_can_stand_together_in_a_page(results):
-    before, voice = dict(matplotlib.rcParams), Voice("US", "pt-BR")
+    before, voice = dict(matplotlib.rcParams), DisplaySettings("US", "pt-BR")
     made = charts_of(results, voice)
     assert dict(matplotlib.rcParams) == before
     assert [x.section for x in made] == [
@@ -334,7 +334,9 @@ def test_twenty_odd_names_stay_text_within_the_picture(saved):
             assert 0 < float(text.get("y")) < height
             assert len(text.text) < 90
             assert float(text.get("x")) < width
-    picture = imread(io.BytesIO(pictures.of_comparison(found._comparison, Voice())["power.png"]))
+    picture = imread(
+        io.BytesIO(pictures.of_comparison(found._comparison, DisplaySettings())["power.png"])
+    )
     assert all(x.min() == 1 for x in (picture[-1], picture[:, 0], picture[:, -1]))
 
 
@@ -360,7 +362,7 @@ def test_a_sweep_against_one_key_two_keys_and_samples(study, results):
     assert line(draw(plots.sweep, found, key=SETPOINT), "feasible")[0].tolist() == [40, 45]
     lowest = line(draw(plots.pareto, found, units="US"), "Pareto set")
     assert approx((25 - friction(24)) / PSI, abs=0.03) in lowest.ravel().tolist()
-    assert [x.section for x in charts.of_sweep(found._swept, Voice())] == ["search"] * 2
+    assert [x.section for x in charts.of_sweep(found._swept, DisplaySettings())] == ["search"] * 2
     vary = {SETPOINT: [f"{x} m" for x in range(40, 47)], "investment": list(range(5000, 5007))}
     table = draw(plots.sweep, retrofit.sweep(study, vary=vary, jobs=1)).images[0].get_array()
     assert (table.max(), table.shape) == (npv, (7, 7))
@@ -379,7 +381,7 @@ def test_a_schedule_has_the_hours_that_are_pumped(saved):
     area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
     pumps = found["optimised"].pumps
     assert area / np.ptp(y) == approx(pumps["duration_h"][pumps["running"]].sum())
-    assert list(pictures.of_answer(found._answer, Voice())) == ["operation.png"]
+    assert list(pictures.of_answer(found._answer, DisplaySettings())) == ["operation.png"]
     with pytest.raises(InputError, match=r"optimise\.equipment"):
         draw(plots.front, found)
 
@@ -402,7 +404,7 @@ def test_a_design_in_us_units():
     velocity = draw(plots.moody, found).lines[-1].get_xdata()[0] * 1.004e-6 / 0.2
     flow = velocity * np.pi * 10
     assert head(flow) == approx(20 + friction(flow), rel=0.03)
-    made = charts.of_design(found._designed, Voice("US", "pt-BR"))
+    made = charts.of_design(found._designed, DisplaySettings("US", "pt-BR"))
     assert [x.section for x in made] == ["point", "point", "pumps", "pumps", "pumps", "pipes"]
 
 

@@ -13,7 +13,7 @@ from scipy.optimize import newton
 
 import retrofit
 from retrofit.core.findings import Finding
-from retrofit.core.phrases import Voice, say
+from retrofit.core.phrases import DisplaySettings, say
 from retrofit.report import workbook
 from retrofit.report.workbook import labels, searches, series, tables
 from retrofit.study.results.summary import SUMMARY_KEYS
@@ -41,7 +41,7 @@ def opened(data, cached=True):
 
 
 def written(results, *voice):
-    return workbook.of_comparison(results._comparison, Voice(*voice), results.verdict)
+    return workbook.of_comparison(results._comparison, DisplaySettings(*voice), results.verdict)
 
 
 def table(sheet):
@@ -177,7 +177,7 @@ def test_figures_are_numbers_in_the_units_of_their_headings(saved):
 def test_in_portuguese(saved):
     results = compare(saved(tower()), {}, economics=ECONOMICS)
     said = say("{low:.1f head bare} to {high:.1f head}", low=1, high=2)
-    book = opened(workbook.of_comparison(results._comparison, Voice("SI", "pt-BR"), said))
+    book = opened(workbook.of_comparison(results._comparison, DisplaySettings("SI", "pt-BR"), said))
     assert book.sheetnames[:3] == ["Resumo", "Constatações", "Fluxo de caixa 1"]
     assert book["Resumo"]["A2"].value == "1,0 a 2,0 m"
     assert table(book["Série dos reservatórios"]).iloc[0, :3].tolist() == ["situação atual", 0, 3]
@@ -234,7 +234,7 @@ def test_what_excel_cannot_hold_is_left_out(saved):
         savings={"npv": np.nan, "irr": np.inf, "annual_saving": 5.0},
     )
     found = replace(found, title="a\0b\x1b\ud800\uffff", outcomes=(odd,))
-    book = opened(workbook.of_comparison(found, Voice(), ""))
+    book = opened(workbook.of_comparison(found, DisplaySettings(), ""))
     assert book["Summary"]["A1"].value == "a�b���"
     assert {"NPV", "IRR", "Saving"} & {x[0] for x in book["Summary"].values} == {"Saving"}
     message = table(book["Findings"])["Finding"][0]
@@ -278,7 +278,7 @@ def test_a_long_run_keeps_its_extreme_pressures_and_its_last_level(saved, monkey
 def test_a_sweep_lists_its_best_rows_first(saved, monkeypatch):
     study = study_of(saved(booster()), held())
     found = retrofit.sweep(study, vary={SETPOINT: ["90 m", "25 m", "15 m", "20 m"]}, jobs=1)
-    book = opened(workbook.of_sweep(found._swept, None, Voice(), found.verdict))
+    book = opened(workbook.of_sweep(found._swept, None, DisplaySettings(), found.verdict))
     rows = table(book["Ranking"])
     assert book.sheetnames == ["Summary", "Findings", "Ranking"]
     assert rows[f"{SETPOINT} (m)"].tolist() == [15, 20, 25, 90]
@@ -287,7 +287,7 @@ def test_a_sweep_lists_its_best_rows_first(saved, monkeypatch):
 
     monkeypatch.setattr(searches, "MOST_RANKED", 2)
     best = found.study(3).run()._comparison
-    book = opened(workbook.of_sweep(found._swept, best, Voice(), found.verdict))
+    book = opened(workbook.of_sweep(found._swept, best, DisplaySettings(), found.verdict))
     assert table(book["Ranking"])["Sweep row"].tolist() == [3, 4]
     assert "first 2 of 4 rows" in words(book["Ranking"])
     assert line(book["Cash flow 1"], "NPV")[1].value == pytest.approx(rows["NPV"][0], rel=1e-2)
@@ -304,7 +304,7 @@ def test_an_answer_lists_its_candidates(saved):
         optimise=asked,
     )
     found = retrofit.optimise(study)
-    book = opened(workbook.of_answer(found._answer, Voice(), found.verdict))
+    book = opened(workbook.of_answer(found._answer, DisplaySettings(), found.verdict))
     assert table(book["Shortlist"])["Investment"].tolist() == [500]
     assert "Order of stations" not in book
 
@@ -312,7 +312,7 @@ def test_an_answer_lists_its_candidates(saved):
 @pytest.mark.parametrize("name", ["rising_main", "loureiro"])
 def test_a_design_in_us_units(name):
     found = retrofit.design(ROOT / f"scenarios/design_{name}.toml")
-    book = opened(workbook.of_design(found._designed, Voice("US"), found.verdict))
+    book = opened(workbook.of_design(found._designed, DisplaySettings("US"), found.verdict))
     flow = line(book["Summary"], "Flow")
     assert [x.value for x in flow[1:3]] == [
         "gpm",

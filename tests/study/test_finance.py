@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import retrofit
-from retrofit.finance.costs import Costs, Project, Purchase, Running
-from retrofit.finance.lifecycle import Terms, worth
-from retrofit.finance.uncertainty import Doubts, Prospect, Range
+from retrofit.finance.costs import Costs, LifeCycleCosts, Purchase, RunningCosts
+from retrofit.finance.lifecycle import EconomicTerms, worth
+from retrofit.finance.uncertainty import InputRange, UncertainInputs, UncertainProject
 from retrofit.study.sources.network import runner
 from tests.made_up import (
     ECONOMICS,
@@ -186,17 +186,19 @@ purchases = st.builds(
 def test_npv_is_the_fall_in_life_cycle_cost(items, before, after, life, rate, escalation):
     def project(costs, bill):
         yearly = np.append(0, np.full(life, bill))
-        return Project(costs, Running(yearly, yearly / 3, yearly / 7, yearly, 0 * yearly))
+        return LifeCycleCosts(
+            costs, RunningCosts(yearly, yearly / 3, yearly / 7, yearly, 0 * yearly)
+        )
 
     today, new = (
         project(Costs(maintenance=50), before),
         project(Costs(tuple(items), grant_share=0.1), after),
     )
-    terms = Terms(rate, life, escalation, 0.02)
+    terms = EconomicTerms(rate, life, escalation, 0.02)
     found = worth(new, today, terms)
     fall = worth(today, today, terms).life_cycle_cost - found.life_cycle_cost
-    doubts = Doubts({"investment": Range(0, 0)}, terms, 0.0)
-    drawn = doubts.npv(Prospect(new), Prospect(today), doubts.one_at_a_time())
+    doubts = UncertainInputs({"investment": InputRange(0, 0)}, terms, 0.0)
+    drawn = doubts.npv(UncertainProject(new), UncertainProject(today), doubts.one_at_a_time())
     assert [found.appraisal.npv, *drawn] == pytest.approx([fall] * 3, abs=0.1)
 
 

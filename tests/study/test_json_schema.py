@@ -109,11 +109,15 @@ def test_the_command_prints_the_shipped_schema(command):
 @pytest.mark.parametrize(
     ("old", "new", "says"),
     [
-        ("| `max_gap` |", "| `max_gaps` |", "no row for `max_gap` of field.Log"),
-        ("| `max_gap` |", "| `max_gap`, `tank` |", "a row for `tank` of field.Log"),
-        ("| `max_gap` |", "| `max_gap`, `min_flow` |", "`min_flow` of field.Log twice"),
+        ("| `max_gap` |", "| `max_gaps` |", "no row for `max_gap` of measurements.Log"),
+        ("| `max_gap` |", "| `max_gap`, `tank` |", "a row for `tank` of measurements.Log"),
+        ("| `max_gap` |", "| `max_gap`, `min_flow` |", "`min_flow` of measurements.Log twice"),
         ("| `max_gap` |", "| `max_gap.unit` |", "`max_gap` is not a table"),
-        ("<!-- field.Log -->", "<!-- field.Logs -->", "field.Logs, which is not a table"),
+        (
+            "<!-- measurements.Log -->",
+            "<!-- measurements.Logs -->",
+            "measurements.Logs, which is not a table",
+        ),
     ],
 )
 def test_a_reference_that_strays_from_the_tables_is_refused(old, new, says):

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from retrofit.study.schema.base import Table
+from retrofit.study.schema.base import StudyTable
 from retrofit.study.schema.optimise import StationsSpec
 from retrofit.study.schema.study import FORMAT, StudySpec
 from tools.study_schema.forms import Forms
@@ -50,12 +50,12 @@ class _Builder:
     def __init__(self, reference: Reference) -> None:
         self.reference, self.forms = reference, Forms(reference)
 
-    def table(self, table: type[Table]) -> Schema:
+    def table(self, table: type[StudyTable]) -> Schema:
         keys = keys_of(table)
         forms = {x: described(self._key(table, x), self.reference.words(table, x)) for x in keys}
         return closed(forms, (key for key, field in keys.items() if field.is_required()))
 
-    def _key(self, table: type[Table], key: str) -> Schema:
+    def _key(self, table: type[StudyTable], key: str) -> Schema:
         if form := self.forms.of_open_key(name_of(table), key):
             return form
         field = keys_of(table)[key]
@@ -83,11 +83,11 @@ class _Builder:
             return {"type": "object"} if parts[1] is Any else by_name(self._type(parts[1]))
         if annotation in (str, bool):
             return TEXT if annotation is str else SWITCH
-        if not kind and isinstance(annotation, type) and issubclass(annotation, Table):
+        if not kind and isinstance(annotation, type) and issubclass(annotation, StudyTable):
             return self._inner(annotation)
         raise DriftError(f"No written form is known for {annotation}. Add one to forms.py.")
 
-    def _inner(self, table: type[Table]) -> Schema:
+    def _inner(self, table: type[StudyTable]) -> Schema:
         """A table, or a bare value that may stand for it."""
         bare = [self._key(table, table.shorthand)] if table.shorthand else []
         bare += [one_of(True)] if issubclass(table, StationsSpec) else []

@@ -75,19 +75,19 @@ class Forms:
                 return {"type": "integer", "minimum": made["least"], "maximum": made["most"]}
             case "fields._unit":
                 return TEXT | {"examples": list(units._EXAMPLES[made["kind"]])}
-            case "schema_system._known":
+            case "system._known":
                 choices = list(made["known"].values())
                 others = (x.replace("ised", "ized") for x in choices)
                 return self._shared(made["what"].replace(" ", "_"), spelt_freely(choices, *others))
-            case "schema_system._cost_curve":
+            case "system._cost_curve":
                 law = self._inline({"a": POSITIVE, "b": NUMBER})
                 built_in = [spelt_freely(sizing.PIPES)] if made["kind"] == "length" else []
                 return either(self._sizes, law, *built_in)
-            case "schema_economics._range":
+            case "economics._range":
                 end = self.of_reader(made["read"])
                 keys = {"low": end, "high": end, "shape": one_of(*get_args(Shape))}
                 return either(pair(end, end), self._inline(keys, ["shape"]))
-            case "by_load._or_law":
+            case "part_load._or_law":
                 one = self.of_reader(made["one"])
                 plate = self._inline({"full": one, "half": one})
                 law = self._inline({"limit": either(self._quantity, NUMBER), "rate": NUMBER})
@@ -102,51 +102,49 @@ class Forms:
         match name, key:
             case "fields.as_list", _:
                 return either(typed(), typed()["items"])
-            case "schema.ChangeSpec._shorthand", "drive":
+            case "study.ChangeSpec._shorthand", "drive":
                 return either(typed(), one_of("none", "typical"))
             case (
-                "schema.ChangeSpec._shorthand"
-                | "schema_system.PipeworkSpec._taken_away"
-                | "schema_tariff._none",
+                "study.ChangeSpec._shorthand" | "system.PipeworkSpec._taken_away" | "tariff._none",
                 _,
             ):
                 return either(typed(), _NONE)
-            case "schema.LimitsSpec._region", _:
+            case "study.LimitsSpec._region", _:
                 return either(pair(quantity, quantity), one_of("preferred"))
-            case "schema.LimitsSpec._spelling", _:
+            case "study.LimitsSpec._spelling", _:
                 return spelt_freely(typed()["enum"])
-            case "schema.ReportSpec._spelling", _:
+            case "study.ReportSpec._spelling", _:
                 choices = typed()["enum"]
                 others = (x for x, y in study._SPELLINGS.items() if y in choices)
                 return spelt_freely(choices, *others)
-            case "schema.ControlSpec._setpoint", _:
+            case "study.ControlSpec._setpoint", _:
                 by_flow = list_of(pair(quantity, quantity), 2)
                 return either(quantity, by_name(quantity, self._time), by_flow)
-            case "schema.ControlSpec._staging", _:
+            case "study.ControlSpec._staging", _:
                 return either(one_of(*get_args(Rule)), list_of(self._id))
-            case "schema_economics.CostsSpec._one_sum", _:
-                sums = by_name(self._readers["schema_economics._money_or_share"])
+            case "economics.CostsSpec._one_sum", _:
+                sums = by_name(self._readers["economics._money_or_share"])
                 return either(NUMBER, sums, typed())
-            case "schema_equipment.PumpSpec._any_case", _:
+            case "equipment.PumpSpec._any_case", _:
                 return spelt_freely(typed()["enum"])
-            case "schema_equipment.MotorSpec._spelling", _:
+            case "equipment.MotorSpec._spelling", _:
                 # Letter by letter, since spaces and hyphens are dropped wherever they stand.
                 words = ("ie", "ir", "nema", "premium", "energyefficient")
                 spaced = ("[ -]*".join(map(any_case, word)) for word in words)
                 return either(one_of(*typed()["enum"], "NEMA Premium"), made_of("1234", *spaced))
-            case "schema_tariff.TariffSpec._spelling", _:
+            case "tariff.TariffSpec._spelling", _:
                 return spelt_freely(typed()["enum"], *tariff._PRESETS, "group grupo")
-            case "schema_tariff.WhenSpec._all_day", _:
+            case "tariff.WhenSpec._all_day", _:
                 return either(typed(), one_of("all"))
-            case "schema_optimise.CostCurveSpec._points", _:
+            case "optimise.CostCurveSpec._points", _:
                 return self._sizes
-            case "schema_optimise.SetpointSearchSpec._times", _:
+            case "optimise.SetpointSearchSpec._times", _:
                 return one_or_list(self._time)
-            case "schema_optimise.OperatingSpec._all_or_some", _:
+            case "optimise.OperatingSpec._all_or_some", _:
                 return either(SWITCH, self._names)
-            case "schema_optimise.ScheduleSearchSpec._speeds", _:
+            case "optimise.ScheduleSearchSpec._speeds", _:
                 return one_or_list(quantity)
-            case "schema_optimise.TriggerSearchSpec._periods", _:
+            case "optimise.TriggerSearchSpec._periods", _:
                 return one_or_list(self._hours)
         if name not in _ONLY_CHECKS:
             raise DriftError(f"It is not known what {name} lets through. Add it to {__name__}.")
@@ -160,7 +158,7 @@ class Forms:
             return one_of(study.FORMAT)
         # Only the command that searches reads these, so a range is offered and nothing refused.
         ranged = either(self._inline({x: {} for x in RANGE_KEYS}, RANGE_KEYS), {})
-        if table == "sweep.Sweep" and key in ("vary", "sample"):
+        if table == "optimise.Sweep" and key in ("vary", "sample"):
             return by_name(ranged)
         if table == "optimise.Choices" and key not in ("control", "installation"):
             return ranged
@@ -171,7 +169,7 @@ class Forms:
         quantities = ("years", "_trim", "_temperature", "_running_hours")
         return {
             **{f"fields.{name}": quantity for name in quantities},
-            "schema_system._bore": quantity,
+            "system._bore": quantity,
             "fields.signed": SIGNED,
             "fields.number": NUMBER,
             "fields.positive": POSITIVE,
@@ -205,11 +203,11 @@ class Forms:
         return {
             "fields.points": points,
             "fields._pump_efficiency": either(quantity, points),
-            "schema_equipment.fit_models": either(model, by_curve),
-            "by_load._power_factor": either(NUMBER | {"maximum": 1}, quantity),
-            "by_load._drive_efficiency": either(quantity, points, typical),
-            "by_load._slip": either(quantity, points, polynomial, _NONE),
-            "schema_system._fittings": either(one_or_list(fitting), counts),
+            "equipment.fit_models": either(model, by_curve),
+            "part_load._power_factor": either(NUMBER | {"maximum": 1}, quantity),
+            "part_load._drive_efficiency": either(quantity, points, typical),
+            "part_load._slip": either(quantity, points, polynomial, _NONE),
+            "system._fittings": either(one_or_list(fitting), counts),
         }
 
     def _calendar(self) -> dict[str, Schema]:
@@ -227,8 +225,8 @@ class Forms:
             "dates.holidays": one_or_list({"type": ["string", "integer"]}),
             "schedules.hours": self._hours,
             "schedules.timetable": either(state, self._hours, one_or_list(day)),
-            "day.window": window,
-            "day.flow_table": list_of(pair(self._quantity, window), 1),
+            "daily_duty.window": window,
+            "daily_duty.flow_table": list_of(pair(self._quantity, window), 1),
         }
 
     def _money(self) -> dict[str, Schema]:
@@ -246,7 +244,7 @@ class Forms:
             "rates.monthly": by_month(NUMBER),
             "rates.surcharge": by_month(SIGNED),
             "rates.contracts": either(contract, by_name(contract)),
-            "schema_economics._money_or_share": either(NUMBER, self._quantity),
+            "economics._money_or_share": either(NUMBER, self._quantity),
         }
 
     def _shared(self, name: str, form: Schema) -> Schema:
@@ -262,10 +260,10 @@ class Forms:
 
 # Validators that refuse some values, or read what only Python can give, and admit no other form.
 _ONLY_CHECKS = (
-    "schema_field.RealBillSpec._above_zero",
-    "schema_optimise.OptimiseSpec._by_station",
-    "schema_optimise.ScheduleSearchSpec._fits_a_day",
-    "schema_sweep.SweepSpec._records",
+    "measurements.RealBillSpec._above_zero",
+    "optimise.OptimiseSpec._by_station",
+    "optimise.ScheduleSearchSpec._fits_a_day",
+    "optimise.SweepSpec._records",
 )
 
 

@@ -1,7 +1,8 @@
 """Reads each key's description from docs/study.md, the one place where it is written.
 
-A comment such as `<!-- field.Log -->` says whose keys the next Markdown table lists. Where it names
-several tables, a key belongs to the first that has it. A row's first cell holds one or more keys;
+A comment such as `<!-- study.Study -->` says whose keys the next Markdown table lists. Where it
+names several tables, a key belongs to the first that has it. A row's first cell holds one or more
+keys;
 `overrun.price` is a key of the table under `overrun`, and `{ low, high }` is a value that is read
 by a function, with no pydantic table of its own. A row may end with "Default: `value`." in TOML.
 """
@@ -12,11 +13,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from retrofit.study.schema.base import Table
+from retrofit.study.schema.base import StudyTable
 from tools.study_schema.tables import keys_of, lineage, name_of, tables_in, written_tables
 
 PAGE = Path(__file__).parents[2] / "docs" / "study.md"
-Owner = type[Table] | tuple[str, ...]
+Owner = type[StudyTable] | tuple[str, ...]
 
 _TABLE = re.compile(r"^<!-- ([\w. ]+) -->\n\|.*\n\| --- \| --- \|\n((?:\|.*\n)+)", re.M)
 
@@ -55,7 +56,7 @@ class Reference:
             raise DriftError(f"{PAGE.name} has a row for `{key}` of {_label(owner)}. Remove it.")
 
 
-def _places(tables: list[type[Table]], cell: str) -> Iterator[tuple[Owner, str]]:
+def _places(tables: list[type[StudyTable]], cell: str) -> Iterator[tuple[Owner, str]]:
     for written in re.findall(r"`([^`]+)`", cell):
         if written.startswith("{"):
             keys = tuple(re.findall(r"\w+", written))

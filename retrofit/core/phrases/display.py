@@ -35,7 +35,7 @@ _MARKS = str.maketrans(",.", ".,")
 
 
 @dataclass(frozen=True)
-class Voice:
+class DisplaySettings:
     """Call it on any text. A Phrase is said anew, and other text is left as it is."""
 
     units: System = "SI"
@@ -55,7 +55,7 @@ class Voice:
     def number(self, value: Any, spec: str = "", measure: Measure | None = None) -> str:
         """`spec` is a format, or "sig" for four figures or so.
 
-        >>> Voice("US", "pt-BR").number(1000, ",.1f", "head")
+        >>> DisplaySettings("US", "pt-BR").number(1000, ",.1f", "head")
         '3.280,8'
         """
         if measure and self.units == "US":
@@ -71,7 +71,7 @@ class Voice:
         return english if self.language == "en" else catalogue(self.language).get(english, english)
 
 
-PLAIN = Voice()
+PLAIN = DisplaySettings()
 
 
 def _converted(value: float, spec: str, measure: Measure) -> tuple[float, str]:

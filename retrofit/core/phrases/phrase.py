@@ -1,7 +1,8 @@
 """Text that remembers how it was made.
 
 A Phrase is a str, in English and SI units, which is how results store it. `+` and `*` keep what it
-remembers. An f-string, `str.join` and str's other methods give plain text, which no Voice changes.
+remembers. An f-string, `str.join` and str's other methods give plain text, which no DisplaySettings
+changes.
 """
 
 import functools
@@ -10,7 +11,7 @@ from numbers import Real
 from string import Formatter
 from typing import Any, SupportsIndex, TypeVar, cast
 
-from retrofit.core.phrases.display import MEASURES, PLAIN, Measure, Voice
+from retrofit.core.phrases.display import MEASURES, PLAIN, DisplaySettings, Measure
 
 T = TypeVar("T")
 _Field = tuple[str, Measure | None, bool]  # the format, the measure, and whether it has no unit
@@ -26,8 +27,8 @@ class Phrase(str):
         self._make, self._parts = make, parts
         return self
 
-    def spoken(self, voice: Voice) -> str:
-        return self._make(voice, *self._parts)
+    def spoken(self, display: DisplaySettings) -> str:
+        return self._make(display, *self._parts)
 
     def __add__(self, other: str) -> "Phrase":
         return joined("", (self, other)) if isinstance(other, str) else NotImplemented
@@ -51,7 +52,7 @@ def say(template: str, /, **values: Any) -> Phrase:
     Values are in the units of result keys. The template must be a literal, for translators.
 
     >>> text = say("{low:.0f pressure bare} to {high:.0f pressure}", low=10, high=50)
-    >>> text, Voice("US", "pt-BR")(text)
+    >>> text, DisplaySettings("US", "pt-BR")(text)
     ('10 to 50 m', '14 a 71 psi')
     """
     return Phrase(_said, template, values)
@@ -65,7 +66,7 @@ def amount(
 
 
 def unit(measure: Measure) -> Phrase:
-    return Phrase(Voice.unit, measure)
+    return Phrase(DisplaySettings.unit, measure)
 
 
 def joined(separator: str, parts: Iterable[str]) -> Phrase:
@@ -101,26 +102,26 @@ def parsed(template: str) -> tuple[str, dict[str, _Field]]:
     return key, fields
 
 
-def _said(voice: Voice, template: str, values: dict[str, Any]) -> str:
+def _said(display: DisplaySettings, template: str, values: dict[str, Any]) -> str:
     key, fields = parsed(template)
-    shown = {name: _shown(voice, values[name], field) for name, field in fields.items()}
-    return voice.translated(key).format_map(shown)
+    shown = {name: _shown(display, values[name], field) for name, field in fields.items()}
+    return display.translated(key).format_map(shown)
 
 
-def _shown(voice: Voice, value: Any, field: _Field) -> str:
+def _shown(display: DisplaySettings, value: Any, field: _Field) -> str:
     spec, measure, bare = field
     if isinstance(value, str):
-        return voice(value)
+        return display(value)
     if not (spec or isinstance(value, Real)):
         return str(value)
-    text = voice.number(value, spec, measure)
-    return f"{text} {voice.unit(measure)}" if measure and not bare else text
+    text = display.number(value, spec, measure)
+    return f"{text} {display.unit(measure)}" if measure and not bare else text
 
 
-def _joined(voice: Voice, separator: str, parts: tuple[str, ...]) -> str:
-    return voice(separator).join(map(voice, parts))
+def _joined(display: DisplaySettings, separator: str, parts: tuple[str, ...]) -> str:
+    return display(separator).join(map(display, parts))
 
 
-def _capital(voice: Voice, text: str) -> str:
-    spoken = voice(text)
+def _capital(display: DisplaySettings, text: str) -> str:
+    spoken = display(text)
     return spoken[:1].upper() + spoken[1:]

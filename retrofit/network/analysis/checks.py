@@ -10,7 +10,7 @@ from retrofit.core.errors import listed, named
 from retrofit.core.findings import Finding, span
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
-from retrofit.network.analysis.storage import Balance
+from retrofit.network.analysis.storage import StorageBalance
 from retrofit.network.inp.text import Inp
 from retrofit.network.simulation.long_run import cycle_days, pattern_days
 from retrofit.network.simulation.record import Simulation
@@ -236,7 +236,7 @@ def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
 
 
 def check_storage(
-    run: Simulation, water: Balance, energy_kwh: float, owed_kwh: float
+    run: Simulation, water: StorageBalance, energy_kwh: float, owed_kwh: float
 ) -> Iterator[Finding]:
     pumped, network = run.pumped_m3, run.network
     stored, delivered = float(water.stored.sum()), float(water.delivered.sum())

@@ -9,16 +9,16 @@ from retrofit.control.plan import (
     FLOW_TOLERANCE,
     HOLD_TOLERANCE_M,
     LEVEL_TOLERANCE_M,
-    Held,
-    Hold,
-    Reach,
+    ControlLog,
+    ControlRange,
+    SetpointControl,
 )
 from retrofit.core import phrases
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import listed
 from retrofit.core.findings import Finding, elapsed, span
 from retrofit.core.phrases import joined, say
-from retrofit.network.model.topology import Layout
+from retrofit.network.model.topology import PumpLayout
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.station.duty import NO_FLOW_M3S, Steps
@@ -28,7 +28,7 @@ _LITTLE_SAY, _NO_SAY = 0.1, 0.02
 
 
 @dataclass(frozen=True)
-class Holding:
+class ControlPerformance:
     """Masks and misses by step. The miss is NaN where the setpoint is not judged."""
 
     on: Mask
@@ -49,7 +49,7 @@ class Holding:
         return float(self.miss[worst])
 
 
-def holding(run: Steps, held: Held) -> Holding:
+def holding(run: Steps, held: ControlLog) -> ControlPerformance:
     hold = held.hold
     on = ~np.isnan(held.value) & (run.length_s > 0)
     miss = np.where(on, held.value - held.setpoint, np.nan)
@@ -62,7 +62,7 @@ def holding(run: Steps, held: Held) -> Holding:
         miss = np.where(on, np.roll(run.node_pressures[hold.node], -1) - held.setpoint, np.nan)
         approach = _approach(miss, held.setpoint)
         miss[approach] = np.nan
-    return Holding(
+    return ControlPerformance(
         on=on,
         resting=on & (held.count == 0),
         at_min=on & (held.speed <= hold.min_speed),
@@ -87,11 +87,11 @@ def _approach(miss: Array, setpoint: Array) -> Mask:
     return approach & arrived
 
 
-def amount(hold: Hold, value: float, spec: str = ".4g", *, bare: bool = False) -> str:
+def amount(hold: SetpointControl, value: float, spec: str = ".4g", *, bare: bool = False) -> str:
     return phrases.amount(value * hold.reported_in[1], spec, hold.measure, bare=bare)
 
 
-def target(hold: Hold) -> str:
+def target(hold: SetpointControl) -> str:
     """The setpoint and its place, for a sentence."""
 
     def shown(x: float, bare: bool = False) -> str:
@@ -115,7 +115,7 @@ def target(hold: Hold) -> str:
     )
 
 
-def check_hold(run: Steps, held: Held) -> Iterator[Finding]:
+def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
     hold, result = held.hold, holding(run, held)
     about = {"station": hold.station, "target": target(hold)}
     if not result.on.any():
@@ -190,7 +190,7 @@ def check_hold(run: Steps, held: Held) -> Iterator[Finding]:
         yield Finding("level_approach", "info", message)
 
 
-def _remedy(held: Held, result: Holding) -> str:
+def _remedy(held: ControlLog, result: ControlPerformance) -> str:
     level = held.hold.kind == "level"
     unsettled = result.short & ~result.at_max & ~np.isnan(held.speed)
     if not level and unsettled.sum() > result.short.sum() / 2:
@@ -202,7 +202,7 @@ def _remedy(held: Held, result: Holding) -> str:
     return say("Lower the setpoint, or choose a larger pump.")
 
 
-def _full_tank(run: Steps, hold: Hold, short: Mask) -> str:
+def _full_tank(run: Steps, hold: SetpointControl, short: Mask) -> str:
     """A flow falls short, whatever the pump, where nothing can take it."""
     if hold.kind != "flow" or not isinstance(run, Simulation):
         return ""
@@ -210,7 +210,7 @@ def _full_tank(run: Steps, hold: Hold, short: Mask) -> str:
     for tank, top in zip(network.tanks, network.tank_limits[:, 1], strict=True):
         full = run.node_pressures[name := network.node_ids[tank]] > top - LEVEL_TOLERANCE_M
         mostly = run.seconds(full & short) > run.seconds(short) / 2
-        if mostly and network.kept(Layout).reaches(hold.pumps[-1], name):
+        if mostly and network.kept(PumpLayout).reaches(hold.pumps[-1], name):
             return say(
                 "Tank {name} is full then. Hold a smaller flow, or stop the pumps by `triggers`.",
                 name=name,
@@ -218,7 +218,7 @@ def _full_tank(run: Steps, hold: Hold, short: Mask) -> str:
     return ""
 
 
-def _cause(run: Simulation, held: Held, reach: Reach) -> str:
+def _cause(run: Simulation, held: ControlLog, reach: ControlRange) -> str:
     """What sets the target, given that the station does not."""
     network, hold = run.network, held.hold
     seen = say(
@@ -229,7 +229,7 @@ def _cause(run: Simulation, held: Held, reach: Reach) -> str:
     )
     if hold.kind == "flow":
         return say("{seen}: demand or a valve sets its flow. Hold a pressure instead.", seen=seen)
-    layout = network.kept(Layout)
+    layout = network.kept(PumpLayout)
     node = reach.node if reach.node >= 0 else network.ends(hold.pumps[-1])[1]
     if valves := layout.reducing_valves(hold.pumps, network.node_ids[node]):
         return say(

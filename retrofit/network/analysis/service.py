@@ -15,7 +15,7 @@ from retrofit.network.toolkit.codes import LinkKind, NodeKind
 
 
 @dataclass(frozen=True)
-class Service:
+class ZoneService:
     """The names are result keys. What no customer, pipe or limit defines is None."""
 
     zone: str
@@ -43,14 +43,14 @@ class Service:
 
 
 @dataclass(frozen=True)
-class Feed:
+class ZoneFeed:
     kind: str
     id: str
     source: str | None  # the zone, tank or reservoir that a link draws on
     volume_m3: float | None  # a tank's is what it gave back
 
 
-def service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> Service:
+def service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> ZoneService:
     """`zone` is the model's. A scenario adds junctions only after the model's own."""
     row: dict[str, float | str | None] = {}
     ledger, pressures, exposure, speeds = run.ledger, run.pressures, run.exposure, run.velocities
@@ -90,10 +90,12 @@ def service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> Serv
     volumes = (ledger.served_m3, ledger.unserved_m3, ledger.leaked_m3)
     for key, volume in zip(("served_m3", "unserved_m3", "leakage_m3"), volumes, strict=True):
         row[key] = float(volume[junctions].sum())
-    return Service(zone.name, len(zone.customers), **row)  # type: ignore[arg-type]
+    return ZoneService(zone.name, len(zone.customers), **row)  # type: ignore[arg-type]
 
 
-def feeds(network: Network, zones: Sequence[Zone], run: Simulation | None) -> dict[str, list[Feed]]:
+def feeds(
+    network: Network, zones: Sequence[Zone], run: Simulation | None
+) -> dict[str, list[ZoneFeed]]:
     """By zone. `run` is of this very network; without one there are no volumes."""
     place = dict(enumerate(network.node_ids))
     place |= {node: zone.name for zone in zones for node in zone.nodes.tolist()}
@@ -113,11 +115,13 @@ def feeds(network: Network, zones: Sequence[Zone], run: Simulation | None) -> di
             # A pump or valve feeds its outlet even while it idles; a closed pipe only if it opens.
             meant = source == start and label != "pipe"
             if sink in zoned and place[source] != place[sink] and (meant or (volume or 0) > 0.5):
-                found[place[sink]].append(Feed(label, network.link_ids[i], place[source], volume))
+                found[place[sink]].append(
+                    ZoneFeed(label, network.link_ids[i], place[source], volume)
+                )
     return {name: sorted(x, key=lambda feed: -(feed.volume_m3 or 0)) for name, x in found.items()}
 
 
-def _stores(network: Network, zone: Zone, given: Array | None) -> Iterator[Feed]:
+def _stores(network: Network, zone: Zone, given: Array | None) -> Iterator[ZoneFeed]:
     """`given` is the m³ that each node supplied."""
     inflows = set(network.inflows.tolist())
     for node in zone.nodes.tolist():
@@ -125,4 +129,4 @@ def _stores(network: Network, zone: Zone, given: Array | None) -> Iterator[Feed]
         if kind != NodeKind.JUNCTION or node in inflows:
             label = "inflow" if kind == NodeKind.JUNCTION else kind.name.lower()
             volume = None if given is None else max(float(given[node]), 0.0)
-            yield Feed(label, network.node_ids[node], None, volume)
+            yield ZoneFeed(label, network.node_ids[node], None, volume)

@@ -14,7 +14,7 @@ _RECEIVING = 0.01
 
 
 @dataclass(frozen=True)
-class Exchange:
+class StorageFlows:
     """The mean flows of a run, in m³/s, between the network and its tanks and reservoirs."""
 
     stored: Array  # by tank
@@ -23,7 +23,7 @@ class Exchange:
     pumped: float
 
     @classmethod
-    def of(cls, run: Simulation) -> "Exchange":
+    def of(cls, run: Simulation) -> "StorageFlows":
         seconds = float(run.length_s.sum())
         received, given = (x[run.network.reservoirs] / seconds for x in run.node_volumes)
         return cls(run.stored_m3 / seconds, received, given, run.pumped_m3 / seconds)
@@ -39,19 +39,19 @@ class Exchange:
 
 
 @dataclass(frozen=True)
-class Balance:
+class StorageBalance:
     """The water, in m³, that a run gained or lacks."""
 
-    exchange: Exchange
+    exchange: StorageFlows
     stored: Array  # by tank: gained since the start
     delivered: Array  # by reservoir that the baseline feeds: received beyond the baseline's
     owed: dict[str, float]  # by pump: still to be lifted, or, if negative, lifted to spare
     undelivered: dict[str, float]  # the part of that which the baseline delivers, and this does not
 
 
-def balance(run: Simulation, baseline: Exchange | None) -> Balance:
+def balance(run: Simulation, baseline: StorageFlows | None) -> StorageBalance:
     """Tanks should end as they began, and a reservoir should get what the baseline gives it."""
-    own, stored, seconds = Exchange.of(run), run.stored_m3, float(run.length_s.sum())
+    own, stored, seconds = StorageFlows.of(run), run.stored_m3, float(run.length_s.sum())
     today = baseline or own
     delivered = (own.net - today.net) * today.receives * seconds
     if held_instant := run.network.duration_s == 0:
@@ -60,18 +60,18 @@ def balance(run: Simulation, baseline: Exchange | None) -> Balance:
     owed = undelivered = _trace(run, stored, delivered)
     if stored.any() and not held_instant:
         undelivered = _trace(run, 0 * stored, delivered)
-    return Balance(own, stored, delivered, owed, undelivered)
+    return StorageBalance(own, stored, delivered, owed, undelivered)
 
 
 def receipts(run: Simulation) -> dict[str, float]:
     """The net m³ of each reservoir that the run fills."""
-    own, network = Exchange.of(run), run.network
+    own, network = StorageFlows.of(run), run.network
     net = own.net * run.length_s.sum()
     fed = np.flatnonzero(own.receives & (net > 0))
     return {network.node_ids[network.reservoirs[i]]: float(net[i]) for i in fed}
 
 
-def source_shift(ours: Exchange, baseline: Exchange) -> tuple[int, float, float]:
+def source_shift(ours: StorageFlows, baseline: StorageFlows) -> tuple[int, float, float]:
     """The reservoir that takes over most from the others, that flow, and the whole supply."""
     more = (baseline.net - ours.net) * ~baseline.receives
     moved = float(min(more.clip(0).sum(), (-more).clip(0).sum()))

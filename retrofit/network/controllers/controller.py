@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from retrofit.control.plan import Hold, Plan, Relay, within
+from retrofit.control.plan import ControlPlan, Relay, SetpointControl, within
 from retrofit.core.arrays import Array
-from retrofit.network.controllers.fixed_flow_zone import RigidGovernor, rigid_zone
-from retrofit.network.controllers.speed_controller import Governor
+from retrofit.network.controllers.fixed_flow_zone import FixedFlowController, rigid_zone
+from retrofit.network.controllers.speed_controller import SpeedController
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import Layout
+from retrofit.network.model.topology import PumpLayout
 from retrofit.network.toolkit.codes import WARNING_UNBALANCED, Count, LinkValue, NodeKind, Option
-from retrofit.network.toolkit.epanet import Project, set_speed, speed_of
+from retrofit.network.toolkit.epanet import EpanetProject, set_speed, speed_of
 from retrofit.station.duty import NO_FLOW_M3S
 
 _MOST_STEPS = 5
@@ -20,29 +20,31 @@ _NUDGE = 2e-3
 _LONGEST = 0.1
 
 
-def settle_together(governors: Sequence[Governor], solve: Callable[[], None]) -> None:
+def settle_together(
+    speed_controllers: Sequence[SpeedController], solve: Callable[[], None]
+) -> None:
     """Newton's method on the drives' speeds, with each lineup as it is."""
     for _ in range(_MOST_STEPS):
-        running = [g for g in governors if g.bank.has_drive(g.lineup)]
+        running = [g for g in speed_controllers if g.bank.has_drive(g.lineup)]
         free = [g for g in running if not g.at_limit(g.read())]
         if len(free) < 2 or np.abs(misses := _misses(free)).max() <= 1:
             return
         speeds, slopes = [g.speed for g in free], []
-        for governor, speed in zip(free, speeds, strict=True):
-            nudge = _NUDGE if speed + _NUDGE < governor.hold.max_speed else -_NUDGE
-            governor.run(governor.lineup, speed + nudge)
+        for speed_controller, speed in zip(free, speeds, strict=True):
+            nudge = _NUDGE if speed + _NUDGE < speed_controller.hold.max_speed else -_NUDGE
+            speed_controller.run(speed_controller.lineup, speed + nudge)
             solve()
             slopes.append((_misses(free) - misses) / nudge)
-            governor.run(governor.lineup, speed)
+            speed_controller.run(speed_controller.lineup, speed)
         steps = np.linalg.lstsq(np.transpose(slopes), -misses)[0]
         steps *= _LONGEST / max(np.abs(steps).max(), _LONGEST)
-        for governor, speed in zip(free, speeds + steps, strict=True):
-            governor.run(governor.lineup, float(speed))
+        for speed_controller, speed in zip(free, speeds + steps, strict=True):
+            speed_controller.run(speed_controller.lineup, float(speed))
         solve()
 
 
-def _misses(governors: Sequence[Governor]) -> Array:
-    readings = (governor.read() for governor in governors)
+def _misses(speed_controllers: Sequence[SpeedController]) -> Array:
+    readings = (speed_controller.read() for speed_controller in speed_controllers)
     return np.array([seen.miss / seen.aim for seen in readings])
 
 
@@ -53,18 +55,20 @@ _MOST_PRIMINGS = 30
 _ACCURACY = 1e-4
 
 
-def _governor(project: Project, network: Network, hold: Hold, holds: int) -> Governor:
-    layout = network.kept(Layout)
+def _governor(
+    project: EpanetProject, network: Network, hold: SetpointControl, holds: int
+) -> SpeedController:
+    layout = network.kept(PumpLayout)
     if hold.any_speed and holds == 1 and hold.kind in ("pressure", "head"):
         zone = network.kept(rigid_zone, (*hold.pumps, *hold.any_speed))
         nodes = [network.nodes[hold.node]] if hold.node else []
         if zone is not None and zone[nodes].all():
-            return RigidGovernor(project, network, layout, hold, zone)
-    return Governor(project, network, layout, hold)
+            return FixedFlowController(project, network, layout, hold, zone)
+    return SpeedController(project, network, layout, hold)
 
 
-class Controller:
-    def __init__(self, project: Project, network: Network, plan: Plan) -> None:
+class StepController:
+    def __init__(self, project: EpanetProject, network: Network, plan: ControlPlan) -> None:
         self._project, self._network, self._relays = project, network, plan.relays
         self._warning = self._time = 0
         count = project.count(Count.CONTROLS) if plan.relays else 0
@@ -75,8 +79,13 @@ class Controller:
             for i, control in controls.items()
             if control.node and network.node_kinds[control.node - 1] == NodeKind.JUNCTION
         }
-        self.governors = [_governor(project, network, x, len(plan.holds)) for x in plan.holds]
-        self._governed = {governor.hold.pumps: governor for governor in self.governors}
+        self.speed_controllers = [
+            _governor(project, network, x, len(plan.holds)) for x in plan.holds
+        ]
+        self._governed = {
+            speed_controller.hold.pumps: speed_controller
+            for speed_controller in self.speed_controllers
+        }
         self._tight = False
         self._constant_power = [x.index + 1 for x in network.pumps.values() if not x.head_curve]
         self._primed: list[int] = []
@@ -94,9 +103,9 @@ class Controller:
             return self._project.solve()
         self._time = time
         self._primed = self._prime() if time and self._constant_power else []
-        for governor in self.governors:
-            governor.begin(time)
-        if self.governors:
+        for speed_controller in self.speed_controllers:
+            speed_controller.begin(time)
+        if self.speed_controllers:
             self._tighten(self._network.accuracy > _ACCURACY)
         for _ in range(_MOST_SWITCHINGS):
             self._arm_switches(False)
@@ -135,8 +144,8 @@ class Controller:
         before = [0.0] * len(self._primed)
         for _ in range(_MOST_PRIMINGS):
             self._warning = self._project.solve()
-            for governor in self.governors:
-                governor.solves += 1
+            for speed_controller in self.speed_controllers:
+                speed_controller.solves += 1
             if self._tight and self._warning == WARNING_UNBALANCED:
                 self._tighten(False)
                 continue
@@ -154,12 +163,14 @@ class Controller:
         if self._follow_callers():
             self._solve()
         for turn in range(MOST_ROUNDS):
-            moved = [governor.settle(self._solve) for governor in self.governors]
+            moved = [
+                speed_controller.settle(self._solve) for speed_controller in self.speed_controllers
+            ]
             # Stations may feel each other, so go round until none moves after the first.
             if not any(moved[1:]):
                 break
             if turn and turn < MOST_ROUNDS - 1:
-                settle_together(self.governors, self._solve)
+                settle_together(self.speed_controllers, self._solve)
 
     def _follow_callers(self) -> bool:
         return any([self._follow(relay) for relay in self._relays])  # noqa: C419 (all must run)
@@ -173,8 +184,8 @@ class Controller:
         speeds = list(called.values())
         if len(speeds) > len(relay.units):
             speeds = sorted(speeds, reverse=True)[: len(relay.units)]
-        if governor := self._governed.get(relay.units):
-            return governor.call(tuple(i for i, speed in enumerate(speeds) if speed))
+        if speed_controller := self._governed.get(relay.units):
+            return speed_controller.call(tuple(i for i, speed in enumerate(speeds) if speed))
         changed = False
         for unit, speed, own in zip(relay.units, speeds, relay.speeds or speeds, strict=True):
             if (speed := speed and own) != speed_of(project, links[unit] + 1):

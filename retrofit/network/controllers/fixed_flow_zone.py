@@ -7,15 +7,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from retrofit.control.plan import Hold
+from retrofit.control.plan import SetpointControl
 from retrofit.core.arrays import Array
-from retrofit.network.controllers.speed_controller import Governor
+from retrofit.network.controllers.speed_controller import SpeedController
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import Layout, parts
+from retrofit.network.model.topology import PumpLayout, parts
 from retrofit.network.toolkit.codes import PIPES, LinkKind, NodeKind
-from retrofit.network.toolkit.epanet import Project
+from retrofit.network.toolkit.epanet import EpanetProject
 
 
 def senses_pressure(network: Network, inp: Inp) -> bool:
@@ -39,11 +39,16 @@ def rigid_zone(network: Network, pumps: tuple[str, ...]) -> Array | None:
     return zone.astype(float) if plain and sealed and fixed else None
 
 
-class RigidGovernor(Governor):
+class FixedFlowController(SpeedController):
     """Its pumps' speed means nothing."""
 
     def __init__(
-        self, project: Project, network: Network, layout: Layout, hold: Hold, zone: Array
+        self,
+        project: EpanetProject,
+        network: Network,
+        layout: PumpLayout,
+        hold: SetpointControl,
+        zone: Array,
     ) -> None:
         super().__init__(project, network, layout, hold)
         self._zone = zone / network.m_per_unit

@@ -4,26 +4,28 @@ import math
 from collections.abc import Hashable
 from itertools import product
 
-from retrofit.control.lineup import Bank, Lineup, Unit
-from retrofit.control.plan import Hold
+from retrofit.control.lineup import BankUnit, Lineup, PumpBank
+from retrofit.control.plan import SetpointControl
 from retrofit.control.staging import MOST_LINEUPS, count_lineups, distinct_lineups
 from retrofit.core.errors import RetrofitError
 from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.head_curve import is_segmented
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import Layout, branch
+from retrofit.network.model.topology import PumpLayout, branch
 
 # With more choices than this, like pumps count as alike whatever their pipework.
 _FEW = 31
 
 
-def make_bank(network: Network, layout: Layout, hold: Hold) -> tuple[Bank, list[Lineup]]:
+def make_bank(
+    network: Network, layout: PumpLayout, hold: SetpointControl
+) -> tuple[PumpBank, list[Lineup]]:
     """The lineups have the fewest pumps first."""
     stages = layout.stages(hold.pumps) or [hold.pumps]
     units = []
     for name, pump_set in zip(hold.pumps, hold.pump_sets, strict=True):
         pump, stage = network.pumps[name], next(i for i, x in enumerate(stages) if name in x)
-        units.append(Unit(pump_set, pump.table, stage, known_flows(pump.head_curve)))
+        units.append(BankUnit(pump_set, pump.table, stage, known_flows(pump.head_curve)))
     choices = [_choices(network, hold, group) for group in stages]
     for group, among in zip(stages, choices, strict=True):
         if len(stages) > 1 and layout.has_bypass(group[0]):
@@ -31,7 +33,7 @@ def make_bank(network: Network, layout: Layout, hold: Hold) -> tuple[Bank, list[
     lineups = {tuple(sorted(i for part in parts for i in part)) for parts in product(*choices)}
     if hold.staging.rule == "lead-lag":
         lineups = {x for x in lineups if x == tuple(range(len(x)))}
-    bank = Bank(units, hold.min_speed, hold.max_speed, network.specific_gravity)
+    bank = PumpBank(units, hold.min_speed, hold.max_speed, network.specific_gravity)
     return bank, sorted(lineups - {()}, key=lambda lineup: (len(lineup), lineup))
 
 
@@ -40,7 +42,7 @@ def known_flows(points: Points) -> tuple[float, float]:
     return (points[0][0], points[-1][0]) if is_segmented(points) else (0.0, math.inf)
 
 
-def _choices(network: Network, hold: Hold, stage: tuple[str, ...]) -> list[Lineup]:
+def _choices(network: Network, hold: SetpointControl, stage: tuple[str, ...]) -> list[Lineup]:
     places = [hold.pumps.index(name) for name in stage]
     kinds: list[Hashable] = [None] * len(stage)
     if hold.staging.rule == "least-power":

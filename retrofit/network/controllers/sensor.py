@@ -4,13 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from retrofit.control.lineup import Bank, Lineup, Need
-from retrofit.control.plan import FLOW_TOLERANCE, HOLD_TOLERANCE_M, LEVEL_TOLERANCE_M, Hold
+from retrofit.control.lineup import Lineup, PumpBank, RequiredDuty
+from retrofit.control.plan import (
+    FLOW_TOLERANCE,
+    HOLD_TOLERANCE_M,
+    LEVEL_TOLERANCE_M,
+    SetpointControl,
+)
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import Layout
+from retrofit.network.model.topology import PumpLayout
 from retrofit.network.toolkit import codes
 from retrofit.network.toolkit.codes import LinkValue, NodeValue
-from retrofit.network.toolkit.epanet import Project
+from retrofit.network.toolkit.epanet import EpanetProject
 from retrofit.station.duty import NO_FLOW_M3S
 
 # Shares of the tolerance that is promised. Errors in flow add up in a tank, so they get less.
@@ -18,13 +23,13 @@ _AIM_HEAD, _AIM = 0.8, 0.4
 _VAST_M = 1e4
 
 
-class Reading(NamedTuple):
+class SensorReading(NamedTuple):
     value: float
     setpoint: float
     miss: float  # positive if the station does too much; for a level, as a flow
     aim: float  # a miss no larger than this is a setpoint held
     node: int  # where the value was taken, or -1
-    need: Need  # what the station is doing
+    need: RequiredDuty  # what the station is doing
     flows: list[float]  # by unit
     losses: list[float]  # in each unit's own pipework
     blocked: bool  # every running pump is shut by the head against it
@@ -35,7 +40,12 @@ class Reading(NamedTuple):
 
 class Sensor:
     def __init__(
-        self, project: Project, network: Network, layout: Layout, hold: Hold, bank: Bank
+        self,
+        project: EpanetProject,
+        network: Network,
+        layout: PumpLayout,
+        hold: SetpointControl,
+        bank: PumpBank,
     ) -> None:
         self._project, self._network, self._hold, self._bank = project, network, hold, bank
         self._stages = stages = [unit.stage for unit in bank.units]
@@ -53,7 +63,7 @@ class Sensor:
         self._fill, self._at = project.node_filler(NodeValue.HEAD, self._heads), self._heads.data
         self._tops = network.elevations[network.tanks] + network.tank_limits[:, 1]
 
-    def read(self, lineup: Lineup, time_s: int) -> Reading:
+    def read(self, lineup: Lineup, time_s: int) -> SensorReading:
         project, network, hold = self._project, self._network, self._hold
         self._fill()
         at, metre = self._at, network.m_per_unit
@@ -90,9 +100,9 @@ class Sensor:
         if hold.kind == "level":
             miss, aim = self._filling(node, value, setpoint, flow)
         losses = [x - y for x, y in zip(pump_heads, lifts, strict=True)]
-        need, side = Need(through, lifts), 0 if abs(miss) <= aim else 1 if miss > 0 else -1
+        need, side = RequiredDuty(through, lifts), 0 if abs(miss) <= aim else 1 if miss > 0 else -1
         sane = max(lifts) < _VAST_M and min(lifts) > -_VAST_M
-        return Reading(
+        return SensorReading(
             value, setpoint, miss, aim, node, need, flows, losses, blocked, stopped, side, sane
         )
 

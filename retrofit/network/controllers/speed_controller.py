@@ -13,15 +13,15 @@ from operator import sub
 
 import numpy as np
 
-from retrofit.control.lineup import Fit, Lineup, Need
-from retrofit.control.plan import Held, Hold, Reach
-from retrofit.control.staging import Stager
+from retrofit.control.lineup import Lineup, LineupPoint, RequiredDuty
+from retrofit.control.plan import ControlLog, ControlRange, SetpointControl
+from retrofit.control.staging import StagingController
 from retrofit.core.arrays import Array
 from retrofit.network.controllers.pump_banks import make_bank
-from retrofit.network.controllers.sensor import Reading, Sensor
+from retrofit.network.controllers.sensor import Sensor, SensorReading
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import Layout
-from retrofit.network.toolkit.epanet import EpanetError, Project, set_speed, speed_of
+from retrofit.network.model.topology import PumpLayout
+from retrofit.network.toolkit.epanet import EpanetError, EpanetProject, set_speed, speed_of
 
 MOST_SOLVES = 40  # for one station, each time that it is settled
 _MOST_PARTS = 12  # that a step is cut into
@@ -55,14 +55,16 @@ class _Bracket:
         return speed + way * step
 
 
-class Governor:
+class SpeedController:
     """One station. The model still says when it is on; this says which pumps run, and how fast."""
 
-    def __init__(self, project: Project, network: Network, layout: Layout, hold: Hold) -> None:
+    def __init__(
+        self, project: EpanetProject, network: Network, layout: PumpLayout, hold: SetpointControl
+    ) -> None:
         self.hold, self._project, self._network, self._layout = hold, project, network, layout
         self.longest_step_s = network.hydraulic_step_s
         self.bank, self._lineups = make_bank(network, layout, hold)
-        self._stager = Stager(self.bank, hold.staging)
+        self._stager = StagingController(self.bank, hold.staging)
         self._stages = [unit.stage for unit in self.bank.units]
         self._sensor = Sensor(project, network, layout, hold, self.bank)
         self.lineup: Lineup = ()
@@ -73,11 +75,15 @@ class Governor:
         # Until two solves show better, only the lift changes, or only the flow.
         stages = max(self._stages) + 1
         by_flow = hold.kind in ("flow", "level")
-        self._slope = Need([float(by_flow)] * stages, [(not by_flow) / stages] * len(hold.pumps))
-        self._seen: tuple[object, Reading] | None = None
-        self._held: dict[Lineup, Fit] = {}  # as solved in this turn, which no estimate betters
-        self._chosen: Fit | None = None
-        self._reach: Reach | None = None
+        self._slope = RequiredDuty(
+            [float(by_flow)] * stages, [(not by_flow) / stages] * len(hold.pumps)
+        )
+        self._seen: tuple[object, SensorReading] | None = None
+        self._held: dict[
+            Lineup, LineupPoint
+        ] = {}  # as solved in this turn, which no estimate betters
+        self._chosen: LineupPoint | None = None
+        self._reach: ControlRange | None = None
         self._leeway = 0.0
         self._rows: list[tuple[float, ...]] = []
         self.run((), self.speed)
@@ -104,13 +110,13 @@ class Governor:
             if own != speed_of(self._project, link):
                 set_speed(self._project, link, own)
 
-    def read(self) -> Reading:
+    def read(self) -> SensorReading:
         state = (self._time, self.solves, self.lineup, self.speed)
         if self._seen is None or self._seen[0] != state:
             self._seen = state, self._sensor.read(self.lineup, self._time)
         return self._seen[1]
 
-    def at_limit(self, seen: Reading) -> bool:
+    def at_limit(self, seen: SensorReading) -> bool:
         """Whether no other speed of this lineup would come nearer."""
         if seen.stopped or not self.bank.has_drive(self.lineup):
             return True
@@ -151,7 +157,7 @@ class Governor:
                 break
         return (self.lineup, self.speed) != first
 
-    def _learn(self, seen: Reading, last: Reading | None) -> None:
+    def _learn(self, seen: SensorReading, last: SensorReading | None) -> None:
         if not seen.sane:
             return
         self.bank.learn(self.lineup, self.speed, seen.need, seen.flows, seen.losses)
@@ -168,9 +174,9 @@ class Governor:
             # With no response the duty is put far off, so that the next solve is at a limit.
             if response * effort <= 0 or abs(response) < 1e-3 * seen.aim:
                 response = math.copysign(1e-3 * seen.aim, effort)
-            self._slope = Need([x / response for x in flows], [x / response for x in lifts])
+            self._slope = RequiredDuty([x / response for x in flows], [x / response for x in lifts])
 
-    def _choose(self, seen: Reading, proven: dict[Lineup, int]) -> tuple[Lineup, float]:
+    def _choose(self, seen: SensorReading, proven: dict[Lineup, int]) -> tuple[Lineup, float]:
         if not self.lineup and seen.side >= 0:
             return (), self.speed
         lineups = self._lineups
@@ -196,13 +202,13 @@ class Governor:
         self._chosen = fit
         return fit.lineup, fit.speed
 
-    def _fit(self, lineup: Lineup, seen: Reading) -> Fit:
+    def _fit(self, lineup: Lineup, seen: SensorReading) -> LineupPoint:
         if self.hold.kind == "head":
             wanted = partial(self.hold.setpoint.at, self._network.clock_s(self._time))
             return self.bank.fit_head(lineup, seen.need, self._slope, wanted)
         return self.bank.fit(lineup, seen.need.along(self._slope, -seen.miss * bool(seen.side)))
 
-    def _speed(self, seen: Reading) -> float:
+    def _speed(self, seen: SensorReading) -> float:
         """That of `_fit`, for the lineup that runs."""
         if self.hold.kind == "head":
             return self._fit(self.lineup, seen).speed
@@ -212,7 +218,7 @@ class Governor:
         short = proven.get(self.lineup, 0) < 0
         return self._changes >= _MOST_CHANGES * (2 if short else 1)
 
-    def _probe(self, seen: Reading, solve: Callable[[], None]) -> None:
+    def _probe(self, seen: SensorReading, solve: Callable[[], None]) -> None:
         """After a miss, measure how far the station can move its target at all."""
         worst = abs(self._reach.miss) if self._reach else 0.0
         if not seen.side or self.hold.kind == "level" or abs(seen.miss) <= 2 * worst:
@@ -230,13 +236,13 @@ class Governor:
         scale = max(high.need.flows) if hold.kind == "flow" else max(high.need.lifts)
         # A narrow range of speed is the drive's own doing, and no fault of the network's.
         scale *= 1 - (hold.min_speed / hold.max_speed) ** 2
-        self._reach = Reach(self._time, seen.miss, seen.node, low.value, high.value, scale)
+        self._reach = ControlRange(self._time, seen.miss, seen.node, low.value, high.value, scale)
 
     def keep(self, heads: Array) -> None:
         """Record the step as it now stands. `heads` are those just recorded of it."""
         self.record(self.read())
 
-    def record(self, seen: Reading) -> None:
+    def record(self, seen: SensorReading) -> None:
         self._stager.commit(self.lineup, self._time)
         value = seen.value if self._on and not seen.stopped else math.nan
         speed = self.speed if self.bank.has_drive(self.lineup) else math.nan
@@ -248,7 +254,7 @@ class Governor:
         elif self.lineup and (flow := max(seen.need.flows)) > 0:
             self._leeway = max(self._leeway, max(map(abs, self._slope.flows)) * seen.aim / flow)
 
-    def _stable_step(self, seen: Reading) -> int:
+    def _stable_step(self, seen: SensorReading) -> int:
         """Near a tank, a pressure is held by large changes of flow, which move the level.
 
         Over a step longer than area / (flow per metre) they overshoot, and the station hunts.
@@ -270,9 +276,11 @@ class Governor:
         parts = math.ceil(step * per_m / (most - least)) if most > least else 1
         return math.ceil(step / min(max(parts, 1), _MOST_PARTS))
 
-    def held(self) -> Held:
+    def held(self) -> ControlLog:
         """Hand over the steps that were recorded since the last call."""
         value, setpoint, node, speed, count, solves = np.array(self._rows).reshape(-1, 6).T
         self._rows = []
         series = (value, setpoint, node.astype(np.intp), speed, count, solves)
-        return Held(self.hold, *series, self._sensor.nodes, self._stages, self._reach, self._leeway)
+        return ControlLog(
+            self.hold, *series, self._sensor.nodes, self._stages, self._reach, self._leeway
+        )

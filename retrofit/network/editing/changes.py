@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from retrofit.control.plan import Hold, Hours
+from retrofit.control.plan import Hours, SetpointControl
 from retrofit.equipment.curve_fits import Points
-from retrofit.equipment.drive import Drive
-from retrofit.equipment.motor import Motor
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.drive import DriveModel
+from retrofit.equipment.motor import MotorModel
+from retrofit.equipment.pump import PumpModel
 from retrofit.equipment.slip import on_the_mains, slips
 from retrofit.network.toolkit.codes import LinkKind
 
@@ -15,7 +15,7 @@ Levels = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
-class Triggers:
+class TriggerLevels:
     """The levels at which each duty pump in turn starts and stops. The last serve for the rest."""
 
     tank: str
@@ -28,7 +28,7 @@ class Triggers:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class PumpSchedule:
     """Each unit's speed from each time on, in seconds from the start. It repeats after `days`.
 
     A unit that is no link of the station is added to it.
@@ -55,21 +55,21 @@ class Throttle:
 
 
 @dataclass(frozen=True)
-class Refit:
+class StationSetup:
     """One station. `pumps` and `motors` go by link, and then by unit that is added."""
 
     station: str
     links: tuple[str, ...]
-    pumps: tuple[Pump | None, ...]
-    motors: tuple[Motor | None, ...]
-    drive: Drive | None = None
+    pumps: tuple[PumpModel | None, ...]
+    motors: tuple[MotorModel | None, ...]
+    drive: DriveModel | None = None
     driven: tuple[str, ...] = ()  # the links that have the drive, if not all do
     count: int | None = None
     standby: tuple[str, ...] = ()
     order: tuple[str, ...] = ()  # of starting
-    hold: Hold | None = None
+    hold: SetpointControl | None = None
     speed: float | None = None
-    switching: Triggers | Schedule | Literal["always"] | None = None
+    switching: TriggerLevels | PumpSchedule | Literal["always"] | None = None
     stops: Hours = ()
     throttle: Throttle | None = None
     against_model: bool = False  # today's pumps are the model's own, whose physics are EPANET's
@@ -86,13 +86,13 @@ class Refit:
     def timed_speeds(self) -> bool:
         """Whether a schedule sets the speed, as it does wherever there is a drive."""
         schedule = self.switching
-        return isinstance(schedule, Schedule) and bool(self.drive or schedule.slows)
+        return isinstance(schedule, PumpSchedule) and bool(self.drive or schedule.slows)
 
     def drives(self, unit: str) -> bool:
         """Whether the station's drive and speed, if it has any, apply to this unit."""
         return not self.driven or unit in self.driven
 
-    def pump_as_turned(self, place: int, unit: str, gravity: float) -> Pump | None:
+    def pump_as_turned(self, place: int, unit: str, gravity: float) -> PumpModel | None:
         """Where nothing sets its speed, a pump turns as fast as its motor's slip allows."""
         pump, motor = self.pumps[place], self.motors[place]
         is_set = (self.hold or self.speed or self.timed_speeds) and self.drives(unit)
@@ -121,7 +121,7 @@ class PipeChange:
 
 
 @dataclass(frozen=True)
-class Works:
+class NetworkChanges:
     """What changes outside the stations."""
 
     valves: tuple[ValveChange, ...] = ()

@@ -6,7 +6,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.network.inp import patterns
-from retrofit.network.inp.text import Inp, Line, comment, number, word
+from retrofit.network.inp.text import Inp, InpLine, comment, number, word
 from retrofit.network.model.flow_units import rescale
 from retrofit.network.model.network import Network
 from retrofit.station.duty import Steps
@@ -24,7 +24,7 @@ def scale_demands(inp: Inp, network: Network, factor: float) -> None:
     )
 
 
-def _demands(inp: Inp) -> Iterator[tuple[Line, int]]:
+def _demands(inp: Inp) -> Iterator[tuple[InpLine, int]]:
     """Each line with a base demand, and that number's place. Its pattern follows it."""
     for line in inp.rows("JUNCTIONS", "DEMANDS"):
         at = 2 if line.section == "JUNCTIONS" else 1
@@ -43,11 +43,11 @@ def take_out_leaks(inp: Inp, network: Network, steps: Steps, leak_share: Array) 
     stated = [x.tokens[1] for x in inp.rows("OPTIONS") if x.has(0, "PATT") and x.tokens[1:]]
     default = stated[-1] if stated else "1"
     periods = ((steps.start_s + network.pattern_start_s) // network.pattern_step_s).astype(int)
-    users: dict[str, list[tuple[Line, int]]] = {}
+    users: dict[str, list[tuple[InpLine, int]]] = {}
     for line, at in _demands(inp):
         if number(line.tokens[at]) > 0:
             users.setdefault((line.tokens[at + 1 :] or [default])[0], []).append((line, at))
-    changes, moved, total = dict[Line, list[str]](), 0.0, 0.0
+    changes, moved, total = dict[InpLine, list[str]](), 0.0, 0.0
     for name, lines in users.items():
         factors = np.array(known.get(name) or [1.0])
         slots = periods % len(factors)

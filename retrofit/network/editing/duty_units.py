@@ -8,7 +8,7 @@ import numpy as np
 from retrofit.core.errors import listed
 from retrofit.core.phrases import say
 from retrofit.network.editing import pump_lines
-from retrofit.network.editing.changes import Refit, Schedule
+from retrofit.network.editing.changes import PumpSchedule, StationSetup
 from retrofit.network.editing.pump_lines import SPEED_KEYS
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp, keywords, word
@@ -22,17 +22,19 @@ _PLAIN = (LinkKind.PIPE, LinkKind.TCV, LinkKind.GPV, LinkKind.PCV)
 
 
 @dataclass
-class Resized:
+class DutyUnits:
     units: tuple[str, ...]  # in the order that they start
     callers: tuple[str, ...] = ()  # links that no longer run, but whose controls still call
     copies: dict[str, str] = field(default_factory=dict)  # an added unit, and the link it copies
     notes: list[str] = field(default_factory=list)
 
 
-def resize(inp: Inp, network: Network, change: Refit, today: Mapping[str, Duty]) -> Resized:
+def resize(
+    inp: Inp, network: Network, change: StationSetup, today: Mapping[str, Duty]
+) -> DutyUnits:
     """`today`, a run of the model's own controls, shows which pumps lead."""
     links = change.links
-    if isinstance(change.switching, Schedule):
+    if isinstance(change.switching, PumpSchedule):
         return _as_scheduled(inp, change, change.switching.units)
     if change.resized:
         # In whole minutes, so that equals keep the study's order.
@@ -42,9 +44,9 @@ def resize(inp: Inp, network: Network, change: Refit, today: Mapping[str, Duty])
     wanted = dict.fromkeys((*change.driven, *change.order, *duty, *links))
     order = [link for link in wanted if link not in change.standby]
     if not change.resized:
-        return Resized(tuple(order) if change.staged else links)
+        return DutyUnits(tuple(order) if change.staged else links)
     count = change.count or (len(order) if change.staged else min(len(order), len(duty)))
-    result, units = Resized(()), order[:count]
+    result, units = DutyUnits(()), order[:count]
     surplus = tuple(link for link in duty if link not in units)
     originals = [x for x in units if x in duty] or list(units)
     for i in range(count - len(units)):
@@ -85,11 +87,11 @@ def resize(inp: Inp, network: Network, change: Refit, today: Mapping[str, Duty])
     return result
 
 
-def _as_scheduled(inp: Inp, change: Refit, units: tuple[str, ...]) -> Resized:
+def _as_scheduled(inp: Inp, change: StationSetup, units: tuple[str, ...]) -> DutyUnits:
     original = next((x for x in units if x in change.links), change.links[0])
     added = [pump_lines.duplicate(inp, original, x) for x in units if x not in change.links]
     notes = _taken_out(change.links, (*units, *change.standby))
-    return Resized(units, (), dict.fromkeys(added, original), notes)
+    return DutyUnits(units, (), dict.fromkeys(added, original), notes)
 
 
 def _taken_out(links: tuple[str, ...], kept: tuple[str, ...]) -> list[str]:

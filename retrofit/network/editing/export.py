@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from retrofit.network.editing import pump_lines, timetable
 from retrofit.network.editing.replay import drift
-from retrofit.network.editing.stations import Refitted
+from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp, comment, time_of, word
 from retrofit.network.model.network import Network
@@ -23,7 +23,7 @@ class Export:
 
 
 def export(
-    model: Model, scenario: Refitted, run: Simulation, operations: Mapping[str, Operation]
+    model: Model, scenario: ScenarioModel, run: Simulation, operations: Mapping[str, Operation]
 ) -> Export:
     """The least edited text that, when replayed, reproduces the scenario; else the nearest.
 
@@ -53,7 +53,9 @@ def export(
     return Export(nearest, strayed.in_words())
 
 
-def _candidates(inp: Inp, original: Network, scenario: Refitted, run: Simulation) -> Iterator[Inp]:
+def _candidates(
+    inp: Inp, original: Network, scenario: ScenarioModel, run: Simulation
+) -> Iterator[Inp]:
     """Timed speeds suit only the flows they were found for, so the rest must keep in step."""
     needed = run.plan.replayed
     for links in dict.fromkeys((needed, tuple(sorted({*needed, *run.plan.sensed})))):

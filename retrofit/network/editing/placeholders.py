@@ -9,13 +9,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from retrofit.control.plan import Hold, Setpoint
-from retrofit.control.staging import Staging
-from retrofit.network.editing.changes import Refit, Triggers, Works
+from retrofit.control.plan import Setpoint, SetpointControl
+from retrofit.control.staging import StagingRules
+from retrofit.network.editing.changes import NetworkChanges, StationSetup, TriggerLevels
 from retrofit.network.editing.valves_and_pipes import per_roughness_unit, per_setting_unit
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import Count, LinkValue, Option
-from retrofit.network.toolkit.epanet import Control, Project
+from retrofit.network.toolkit.epanet import Control, EpanetProject
 
 Setter = Callable[[float], None]
 
@@ -23,7 +23,7 @@ Setter = Callable[[float], None]
 _FIRST_MARK, _MARKS_APART, _SAME = 0.731042857, 1e-5, 2e-10
 
 
-class Marks:
+class Placeholders:
     """Takes the numbers out of a scenario. They are kept in the model's units, as text has them."""
 
     def __init__(self, network: Network) -> None:
@@ -33,16 +33,16 @@ class Marks:
         self.numbers.append(float(f"{value / unit:.10g}"))
         return (_FIRST_MARK + _MARKS_APART * (len(self.numbers) - 1)) * unit
 
-    def refit(self, x: Refit) -> Refit:
+    def setup(self, x: StationSetup) -> StationSetup:
         network, switching, throttle = self._network, x.switching, x.throttle
-        if isinstance(switching, Triggers):
+        if isinstance(switching, TriggerLevels):
             mark = partial(self._mark, unit=network.m_per_unit)
             usual, *others = (
                 tuple((mark(a), mark(b)) for a, b in levels)
                 for levels in (switching.levels, *(y for _, y in switching.periods))
             )
             periods = zip((hours for hours, _ in switching.periods), others, strict=True)
-            switching = Triggers(switching.tank, usual, tuple(periods))
+            switching = TriggerLevels(switching.tank, usual, tuple(periods))
         if throttle:
             setting = self._mark(throttle.setting, per_setting_unit(network, throttle.kind))
             throttle = replace(throttle, setting=setting)
@@ -59,7 +59,7 @@ class Marks:
             throttle=throttle,
         )
 
-    def works(self, x: Works) -> Works:
+    def network_changes(self, x: NetworkChanges) -> NetworkChanges:
         network, growth = self._network, x.demand_growth
         valves = tuple(
             replace(y, pressure=self._mark(y.pressure, network.m_per_pressure_unit))
@@ -77,15 +77,15 @@ class Marks:
         if growth and not network.inflows.size:
             usual = network.demand_multiplier
             growth = self._mark(usual * (1 + growth)) / usual - 1
-        return Works(valves, pipes, growth)
+        return NetworkChanges(valves, pipes, growth)
 
 
 @functools.cache
-def _any_hold(rule: str) -> Hold:
-    return Hold("head", None, Setpoint(()), 0, 1, Staging(rule))  # type: ignore[arg-type]
+def _any_hold(rule: str) -> SetpointControl:
+    return SetpointControl("head", None, Setpoint(()), 0, 1, StagingRules(rule))  # type: ignore[arg-type]
 
 
-def setters(project: Project, network: Network, marks: int) -> Iterator[tuple[int, Setter]]:
+def setters(project: EpanetProject, network: Network, marks: int) -> Iterator[tuple[int, Setter]]:
     """For each place that has a mark: which one, and the way to overwrite it."""
     for value, setter in _places(project, network) if marks else ():
         mark = round((value - _FIRST_MARK) / _MARKS_APART)
@@ -93,7 +93,7 @@ def setters(project: Project, network: Network, marks: int) -> Iterator[tuple[in
             yield mark, setter
 
 
-def _places(project: Project, network: Network) -> Iterator[tuple[float, Setter]]:
+def _places(project: EpanetProject, network: Network) -> Iterator[tuple[float, Setter]]:
     """Every number in a project that may be a mark, with the way to set it."""
     demand = Option.DEMAND_MULTIPLIER
     yield project.option(demand), partial(project.set_option, demand)
@@ -118,7 +118,7 @@ def _places(project: Project, network: Network) -> Iterator[tuple[float, Setter]
         yield max(factors, default=0.0), partial(_set_pattern, project, index, factors)
 
 
-def _resize(project: Project, link: int, minor_loss: float, diameter: float) -> None:
+def _resize(project: EpanetProject, link: int, minor_loss: float, diameter: float) -> None:
     project.set_link_value(link, LinkValue.DIAMETER, diameter)
     # EPANET rescales the loss with each change, and the rounding would add up.
     if minor_loss:
@@ -126,11 +126,13 @@ def _resize(project: Project, link: int, minor_loss: float, diameter: float) -> 
 
 
 def _set_control(
-    project: Project, index: int, fields: dict[str, Any], name: str, value: float
+    project: EpanetProject, index: int, fields: dict[str, Any], name: str, value: float
 ) -> None:
     fields[name] = value
     project.set_control(index, Control(**fields))
 
 
-def _set_pattern(project: Project, index: int, factors: Sequence[float], speed: float) -> None:
+def _set_pattern(
+    project: EpanetProject, index: int, factors: Sequence[float], speed: float
+) -> None:
     project.set_pattern(index, [speed * (x > 0) for x in factors])

@@ -6,7 +6,7 @@ import networkx as nx
 
 from retrofit.equipment.curve_fits import Points
 from retrofit.network.inp import controls
-from retrofit.network.inp.text import LINK_SECTIONS, Inp, Line, comment, keywords, word
+from retrofit.network.inp.text import LINK_SECTIONS, Inp, InpLine, comment, keywords, word
 from retrofit.network.model.network import Network
 
 CURVE_KEYS = ("HEAD", "POWER")
@@ -51,7 +51,7 @@ def duplicate(inp: Inp, pump: str, wanted: str | None = None) -> str:
     return name
 
 
-def energy_lines(inp: Inp, pumps: Collection[str]) -> list[Line]:
+def energy_lines(inp: Inp, pumps: Collection[str]) -> list[InpLine]:
     return [x for x in inp.rows("ENERGY") if x.has(0, "PUMP") and x.tokens[1] in pumps]
 
 

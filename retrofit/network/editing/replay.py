@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from retrofit.control.plan import Held
+from retrofit.control.plan import ControlLog
 from retrofit.core import size_limits
 from retrofit.core.errors import RetrofitError, listed
 from retrofit.core.findings import span
@@ -17,7 +17,7 @@ from retrofit.network.inp.text import Inp
 from retrofit.network.model.opening import hydraulics_only, opened
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import LinkValue, NodeValue
-from retrofit.network.toolkit.epanet import EpanetError, Project
+from retrofit.network.toolkit.epanet import EpanetError, EpanetProject
 from retrofit.station.duty import NO_FLOW_M3S
 
 SETPOINT_M = 0.05
@@ -25,7 +25,7 @@ ENERGY = FLOW = 0.01
 
 
 @dataclass(frozen=True, order=True)
-class Drift:
+class ReplayError:
     """Smaller is better."""
 
     halts: bool = False
@@ -59,7 +59,7 @@ class Drift:
         )
 
 
-def drift(inp: Inp, run: Simulation, energy_kwh: float) -> Drift:
+def drift(inp: Inp, run: Simulation, energy_kwh: float) -> ReplayError:
     end = run.network.duration_s
     time, energy, seconds_off, worst = 0, 0.0, 0.0, (0.0, "")
     with _started(inp) as (project, version):
@@ -79,19 +79,19 @@ def drift(inp: Inp, run: Simulation, energy_kwh: float) -> Drift:
             if not length or time >= end:
                 break
     if time < end:
-        return Drift(halts=True, version=version)
+        return ReplayError(halts=True, version=version)
     error = (energy - energy_kwh) / max(energy_kwh, 1e-3)
     wrong = not abs(error) <= ENERGY
-    return Drift(False, wrong, seconds_off, worst[0], abs(error), error, worst[1], version)
+    return ReplayError(False, wrong, seconds_off, worst[0], abs(error), error, worst[1], version)
 
 
 @contextlib.contextmanager
-def _started(inp: Inp) -> Iterator[tuple[Project, str]]:
+def _started(inp: Inp) -> Iterator[tuple[EpanetProject, str]]:
     """In 2.2, unless the model needs 2.3 or this system has no 2.2."""
     with contextlib.ExitStack() as stack:
         try:
             data = hydraulics_only(inp).to_bytes()
-            project = stack.enter_context(Project(data, inp.encoding, version_22=True))
+            project = stack.enter_context(EpanetProject(data, inp.encoding, version_22=True))
             project.start()
             version = "2.2"
         except RetrofitError:
@@ -99,7 +99,7 @@ def _started(inp: Inp) -> Iterator[tuple[Project, str]]:
         yield project, version
 
 
-def _gap(project: Project, run: Simulation, held: Held, time: int) -> tuple[float, str]:
+def _gap(project: EpanetProject, run: Simulation, held: ControlLog, time: int) -> tuple[float, str]:
     """How far the replay is from what the station held: in tolerances, and in words."""
     network, hold = run.network, held.hold
     step = int(run.step_at(time))

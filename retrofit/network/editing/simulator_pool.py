@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 from cachetools import LRUCache
 
-from retrofit.control.plan import Wanted
+from retrofit.control.plan import RecordingOptions
 from retrofit.core.arrays import Array
 from retrofit.equipment.curve_fits import Points
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.network.editing import pump_lines
-from retrofit.network.editing.changes import Refit, Works
-from retrofit.network.editing.placeholders import Marks, setters
-from retrofit.network.editing.stations import Refitted, equipped, in_units, needs_today, refit
+from retrofit.network.editing.changes import NetworkChanges, StationSetup
+from retrofit.network.editing.placeholders import Placeholders, setters
+from retrofit.network.editing.stations import ScenarioModel, equipped, in_units, needs_today, setup
 from retrofit.network.model.network import Network, link_numbers
 from retrofit.network.model.sources import Model
 from retrofit.network.simulation.record import Simulation
@@ -27,49 +27,53 @@ _NUMBERS = itertools.count()
 _KEPT_VALUES = 6_000_000
 
 
-class Bench:
+class SimulatorPool:
     def __init__(self) -> None:
-        self._open: LRUCache[object, _Open] = LRUCache(_OPEN_NODES, _weight)
+        self._open: LRUCache[object, _OpenModel] = LRUCache(_OPEN_NODES, _weight)
         self._runs: LRUCache[object, Simulation] = LRUCache(_KEPT_VALUES, _size)
 
     def simulate(
         self,
         model: Model,
-        refits: Sequence[Refit],
-        works: Works,
-        as_drawn: tuple[Refit, ...],
-        wanted: Wanted,
+        setups: Sequence[StationSetup],
+        network_changes: NetworkChanges,
+        as_drawn: tuple[StationSetup, ...],
+        wanted: RecordingOptions,
         progress: Share = None,
-    ) -> tuple[Refitted, Simulation]:
-        """The Refitted's text has marks in it, so it is not for export.
+    ) -> tuple[ScenarioModel, Simulation]:
+        """The ScenarioModel's text has marks in it, so it is not for export.
 
         `as_drawn` are today's stations under the model's own controls.
         """
-        marks = Marks(model.network)
-        blank = tuple(map(marks.refit, refits)), marks.works(works)
-        named = tuple(tuple(pump is not None for pump in x.pumps) for x in refits)
-        needed = needs_today(refits, works)
+        marks = Placeholders(model.network)
+        blank = tuple(map(marks.setup, setups)), marks.network_changes(network_changes)
+        named = tuple(tuple(pump is not None for pump in x.pumps) for x in setups)
+        needed = needs_today(setups, network_changes)
         key = (model.inp, blank, named, as_drawn * needed)
         if (opened := self._open.get(key)) is None:
-            today = self.simulate(model, as_drawn, Works(), (), wanted)[1] if needed else None
-            laid_out = refit(model, *blank, today)
-            opened = self._open[key] = _Open(laid_out, refits, works, len(marks.numbers))
-        refitted = equipped(opened.laid_out, model.network, refits)
-        pumps = tuple(refitted.pump_sets[unit].pump for unit in opened.curves)
-        same = (opened.number, tuple(marks.numbers), pumps, refitted.plan, wanted)
+            today = (
+                self.simulate(model, as_drawn, NetworkChanges(), (), wanted)[1] if needed else None
+            )
+            laid_out = setup(model, *blank, today)
+            opened = self._open[key] = _OpenModel(
+                laid_out, setups, network_changes, len(marks.numbers)
+            )
+        scenario_model = equipped(opened.laid_out, model.network, setups)
+        pumps = tuple(scenario_model.pump_sets[unit].pump for unit in opened.curves)
+        same = (opened.number, tuple(marks.numbers), pumps, scenario_model.plan, wanted)
         if (run := self._runs.get(same)) is None:
             try:
                 opened.fill_in(marks.numbers, pumps)
-                run = opened.simulator.run(refitted.plan, wanted, progress)
+                run = opened.simulator.run(scenario_model.plan, wanted, progress)
             except BaseException:
                 del self._open[key]
                 raise
             if _size(run) < _KEPT_VALUES:
                 self._runs[same] = run
-        return refitted, run
+        return scenario_model, run
 
 
-def _weight(opened: "_Open") -> int:
+def _weight(opened: "_OpenModel") -> int:
     return min(len(opened.simulator.network.node_ids) + _NODES_A_PROJECT, _OPEN_NODES)
 
 
@@ -79,17 +83,23 @@ def _size(run: Simulation) -> int:
     return 8 * len(run.forward_m3) + series * (len(run.length_s) + 50)
 
 
-class _Open:
+class _OpenModel:
     """One text in EPANET, where each unit that is given a pump has a curve of its own."""
 
     def __init__(
-        self, laid_out: Refitted, refits: Sequence[Refit], works: Works, marks: int
+        self,
+        laid_out: ScenarioModel,
+        setups: Sequence[StationSetup],
+        network_changes: NetworkChanges,
+        marks: int,
     ) -> None:
         inp, self.laid_out, self.number = laid_out.simulated, laid_out, next(_NUMBERS)
-        self._works = bool(works.pipes or works.valves or any(x.throttle for x in refits))
+        self._works = bool(
+            network_changes.pipes or network_changes.valves or any(x.throttle for x in setups)
+        )
         units = [
             unit
-            for x in refits
+            for x in setups
             for unit in laid_out.units[x.station]
             if x.pumps[laid_out.seats[unit].place]
         ]
@@ -113,7 +123,7 @@ class _Open:
         for (unit, curve), pump, before in zip(
             self.curves.items(), pumps, self._pumps, strict=True
         ):
-            if pump is not before and isinstance(pump, Pump):
+            if pump is not before and isinstance(pump, PumpModel):
                 written, read = _as_written(pump, self._network)
                 project.set_curve(curve, written)
                 own = replace(network.pumps[unit], head_curve=read)
@@ -124,7 +134,7 @@ class _Open:
 
 
 @functools.lru_cache(maxsize=1024)
-def _as_written(pump: Pump, network: Network) -> tuple[Array, Points]:
+def _as_written(pump: PumpModel, network: Network) -> tuple[Array, Points]:
     """Its curve as the text would give it to EPANET, and as that would be read back in SI."""
     points = [(float(f"{q:.10g}"), float(f"{h:.10g}")) for q, h in in_units(pump, network)]
     read = tuple((q * network.m3s_per_unit, h * network.m_per_unit) for q, h in points)

@@ -5,20 +5,31 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from retrofit.control.plan import Hold, Plan
+from retrofit.control.plan import ControlPlan, SetpointControl
 from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.equipment.curve_fits import Points
-from retrofit.equipment.drive import Drive
+from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.head_curve import as_epanet_reads
 from retrofit.equipment.model_pump import ModelEfficiency
-from retrofit.equipment.motor import Motor
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.motor import MotorModel
+from retrofit.equipment.pump import PumpModel
 from retrofit.network.editing import pump_lines
-from retrofit.network.editing.changes import Refit, Schedule, Triggers, Works
+from retrofit.network.editing.changes import (
+    NetworkChanges,
+    PumpSchedule,
+    StationSetup,
+    TriggerLevels,
+)
 from retrofit.network.editing.demands import scale_demands
-from retrofit.network.editing.duty_units import Resized, is_idle, open_branch, resize, valves_decide
+from retrofit.network.editing.duty_units import (
+    DutyUnits,
+    is_idle,
+    open_branch,
+    resize,
+    valves_decide,
+)
 from retrofit.network.editing.pump_lines import CURVE_KEYS
 from retrofit.network.editing.relay import add_relay
 from retrofit.network.editing.switching import fix_speed, replace_switching
@@ -29,11 +40,11 @@ from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import ModelPump, Network
 from retrofit.network.model.sources import Model
 from retrofit.network.simulation.record import Simulation
-from retrofit.station.operation import PumpSet, best_point_kw
+from retrofit.station.operation import PumpUnit, best_point_kw
 
 
 @dataclass(frozen=True)
-class Seat:
+class UnitPosition:
     """A unit: which of its station's pumps and motors it gets, and the link that it stands for."""
 
     place: int
@@ -41,15 +52,15 @@ class Seat:
 
 
 @dataclass
-class Refitted:
+class ScenarioModel:
     """A scenario's text. With a relay, what is simulated differs from what is exported."""
 
     inp: Inp
     simulated: Inp
-    plan: Plan = field(default_factory=Plan)
+    plan: ControlPlan = field(default_factory=ControlPlan)
     units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
-    seats: dict[str, Seat] = field(default_factory=dict)  # by link, for those in a station
-    pump_sets: dict[str, PumpSet] = field(default_factory=dict)  # likewise
+    seats: dict[str, UnitPosition] = field(default_factory=dict)  # by link, for those in a station
+    pump_sets: dict[str, PumpUnit] = field(default_factory=dict)  # likewise
     standby: list[str] = field(default_factory=list)
     relayed_away: list[str] = field(default_factory=list)  # still in `inp`, for export to remove
     unstaged: set[str] = field(default_factory=set)  # stations whose valves say which pumps run
@@ -57,18 +68,21 @@ class Refitted:
     findings: list[Finding] = field(default_factory=list)
 
 
-def needs_today(refits: Sequence[Refit], works: Works) -> bool:
-    return any(x.resized for x in refits) or any(x.pipe for x in works.valves)
+def needs_today(setups: Sequence[StationSetup], network_changes: NetworkChanges) -> bool:
+    return any(x.resized for x in setups) or any(x.pipe for x in network_changes.valves)
 
 
-def refit(
-    model: Model, refits: Sequence[Refit], works: Works, today: Simulation | None
-) -> Refitted:
+def setup(
+    model: Model,
+    setups: Sequence[StationSetup],
+    network_changes: NetworkChanges,
+    today: Simulation | None,
+) -> ScenarioModel:
     """Edit a copy of the text. `today` is a run of today's pumps under the model's controls."""
     inp, network = model.inp.copy(), model.network
-    result = Refitted(inp, inp)
+    result = ScenarioModel(inp, inp)
     relayed, removed = [], []
-    for change in refits:
+    for change in setups:
         sized = resize(inp, network, change, today.duties if today else {})
         _operate(result, network, change, sized)
         gone = [link for link in change.links if link not in (*sized.units, *sized.callers)]
@@ -84,9 +98,9 @@ def refit(
         result.standby += change.standby
         result.relayed_away += sized.callers
     pump_lines.remove(inp, network, removed, result.standby)
-    result.findings += apply_works(inp, network, works, today)
-    if works.demand_growth:
-        scale_demands(inp, network, 1 + works.demand_growth)
+    result.findings += apply_works(inp, network, network_changes, today)
+    if network_changes.demand_growth:
+        scale_demands(inp, network, 1 + network_changes.demand_growth)
     result.simulated = inp.copy() if relayed else inp
     relays, replayed = [], set[str]()
     for change, sized in relayed:
@@ -100,14 +114,16 @@ def refit(
         pump_lines.remove(result.simulated, network, result.relayed_away, result.standby)
     away = set(result.relayed_away)
     needed, sensed = controls.interlocked(inp, replayed) - away, controls.sensed(inp) - away
-    result.plan = Plan((), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
-    return equipped(result, network, refits)
+    result.plan = ControlPlan((), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
+    return equipped(result, network, setups)
 
 
-def equipped(laid_out: Refitted, network: Network, refits: Sequence[Refit]) -> Refitted:
+def equipped(
+    laid_out: ScenarioModel, network: Network, setups: Sequence[StationSetup]
+) -> ScenarioModel:
     """With the equipment, setpoints and stops of these stations. The text stays as it is."""
-    sets, holds, relays = dict[str, PumpSet](), [], {x.units: x for x in laid_out.plan.relays}
-    for change in refits:
+    sets, holds, relays = dict[str, PumpUnit](), [], {x.units: x for x in laid_out.plan.relays}
+    for change in setups:
         sets |= _pump_sets(laid_out, network, change)
         units = tuple(x for x in laid_out.units[change.station] if x not in change.standby)
         if hold := change.hold:
@@ -117,11 +133,15 @@ def equipped(laid_out: Refitted, network: Network, refits: Sequence[Refit]) -> R
         if units in relays:
             speeds = tuple(_fixed_speed(change, x) or 1.0 for x in units) if change.speed else ()
             relays[units] = replace(relays[units], speeds=speeds, stops=change.stops)
-    plan = Plan(tuple(holds), tuple(relays.values()), laid_out.plan.replayed, laid_out.plan.sensed)
+    plan = ControlPlan(
+        tuple(holds), tuple(relays.values()), laid_out.plan.replayed, laid_out.plan.sensed
+    )
     return replace(laid_out, pump_sets=sets, plan=plan)
 
 
-def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) -> None:
+def _operate(
+    result: ScenarioModel, network: Network, change: StationSetup, sized: DutyUnits
+) -> None:
     """Edit when and how fast the units run."""
     inp, units, notes = result.inp, sized.units, sized.notes
     own = [unit for unit in units if unit in change.links]
@@ -138,9 +158,9 @@ def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) 
         staged = False
     opened = own if staged else []
     if change.switching:
-        every = change.resized or isinstance(change.switching, Schedule)
+        every = change.resized or isinstance(change.switching, PumpSchedule)
         running = [x for x in units if every or not is_idle(inp, network, x)]
-        if isinstance(change.switching, Triggers):
+        if isinstance(change.switching, TriggerLevels):
             spare = [unit for unit in units if unit not in running]
             running += spare[: max(change.switching.ranks - len(running), 0)]
         running = running or list(units)
@@ -165,19 +185,21 @@ def _operate(result: Refitted, network: Network, change: Refit, sized: Resized) 
         result.findings += _rules_on(inp, change, "FLOW")
 
 
-def _fixed_speed(change: Refit, unit: str) -> float | None:
+def _fixed_speed(change: StationSetup, unit: str) -> float | None:
     return change.speed if change.drives(unit) else None
 
 
-def _seat(result: Refitted, change: Refit, sized: Resized) -> None:
+def _seat(result: ScenarioModel, change: StationSetup, sized: DutyUnits) -> None:
     places = {link: i for i, link in enumerate(change.links)}
     for i, (unit, original) in enumerate(sized.copies.items(), len(change.links)):
         places[unit] = i if i < len(change.pumps) else places[original]
     units = result.units[change.station] = (*sized.units, *change.standby)
-    result.seats |= {x: Seat(places[x], sized.copies.get(x, x)) for x in units}
+    result.seats |= {x: UnitPosition(places[x], sized.copies.get(x, x)) for x in units}
 
 
-def _pump_sets(laid_out: Refitted, network: Network, change: Refit) -> dict[str, PumpSet]:
+def _pump_sets(
+    laid_out: ScenarioModel, network: Network, change: StationSetup
+) -> dict[str, PumpUnit]:
     """Give each unit its pump, motor and drive."""
     sets = {}
     for unit in laid_out.units[change.station]:
@@ -189,43 +211,49 @@ def _pump_sets(laid_out: Refitted, network: Network, change: Refit) -> dict[str,
     return sets
 
 
-def pump_set(pump: Pump | ModelPump, motor: Motor | None, drive: Drive | None) -> PumpSet:
-    own = pump if isinstance(pump, Pump) else pump.efficiency
+def pump_set(
+    pump: PumpModel | ModelPump, motor: MotorModel | None, drive: DriveModel | None
+) -> PumpUnit:
+    own = pump if isinstance(pump, PumpModel) else pump.efficiency
     unrated = drive and not (motor and (motor.rated_kw or drive.rated_kw))
-    return PumpSet(own, motor, drive, _size_kw(pump) if unrated else 1.0)
+    return PumpUnit(own, motor, drive, _size_kw(pump) if unrated else 1.0)
 
 
 @functools.lru_cache(maxsize=4096)
-def _size_kw(pump: Pump | ModelPump) -> float:
-    if isinstance(pump, Pump):
+def _size_kw(pump: PumpModel | ModelPump) -> float:
+    if isinstance(pump, PumpModel):
         return best_point_kw(pump, *as_epanet_reads(pump.head.for_epanet))
     return best_point_kw(pump.efficiency, *pump.table)
 
 
-def _bound(hold: Hold, station: str, units: tuple[str, ...], pump_sets: dict[str, PumpSet]) -> Hold:
+def _bound(
+    hold: SetpointControl, station: str, units: tuple[str, ...], pump_sets: dict[str, PumpUnit]
+) -> SetpointControl:
     sets = tuple(pump_sets[unit] for unit in units)
     if hold.staging.rule != "least-power" or len(units) == 1:
         # Power decides nothing, so scenarios that differ only in losses share a simulation.
-        sets = tuple(PumpSet(ModelEfficiency(1.0), drive=x.drive and Drive()) for x in sets)
+        sets = tuple(PumpUnit(ModelEfficiency(1.0), drive=x.drive and DriveModel()) for x in sets)
     return replace(hold, station=station, pumps=units, pump_sets=sets)
 
 
-def _write_curves(inp: Inp, network: Network, sets: dict[str, PumpSet]) -> None:
-    curves: dict[Pump, str] = {}
-    for unit, pump in ((x, y.pump) for x, y in sets.items() if isinstance(y.pump, Pump)):
+def _write_curves(inp: Inp, network: Network, sets: dict[str, PumpUnit]) -> None:
+    curves: dict[PumpModel, str] = {}
+    for unit, pump in ((x, y.pump) for x, y in sets.items() if isinstance(y.pump, PumpModel)):
         if pump not in curves:
             note = f"PUMP: {pump.name}, {pump.head.fit.model} fit of {pump.basis}"
             curves[pump] = pump_lines.add_curve(inp, pump.name, note, in_units(pump, network))
         pump_lines.set_keywords(inp, unit, CURVE_KEYS, [f"HEAD {curves[pump]}"])
 
 
-def in_units(pump: Pump, network: Network) -> Points:
+def in_units(pump: PumpModel, network: Network) -> Points:
     """Its head curve, in the model's."""
     points = pump.head.for_epanet
     return tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in points)
 
 
-def _rules_on(inp: Inp, change: Refit, variable: Literal["SETTING", "FLOW"]) -> Iterator[Finding]:
+def _rules_on(
+    inp: Inp, change: StationSetup, variable: Literal["SETTING", "FLOW"]
+) -> Iterator[Finding]:
     tests = [
         x for rule in controls.rules(inp) for x in rule.tests(change.links) if x.has(3, variable)
     ]

@@ -6,16 +6,16 @@ from retrofit.core.errors import RetrofitError, listed, named
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.editing import pump_lines
-from retrofit.network.editing.changes import Refit, Schedule, Triggers
+from retrofit.network.editing.changes import PumpSchedule, StationSetup, TriggerLevels
 from retrofit.network.editing.pump_lines import SPEED_KEYS
 from retrofit.network.editing.write_controls import Companions, add_levels, add_schedule
 from retrofit.network.inp import controls, patterns
-from retrofit.network.inp.text import Inp, Line, keywords, word
+from retrofit.network.inp.text import Inp, InpLine, keywords, word
 from retrofit.network.model.network import Network
 
 
 def replace_switching(
-    inp: Inp, network: Network, change: Refit, units: Sequence[str], running: Sequence[str]
+    inp: Inp, network: Network, change: StationSetup, units: Sequence[str], running: Sequence[str]
 ) -> tuple[Companions, list[Finding]]:
     """Of the station's `units`, those in `running` get the new switching and the rest stay off."""
     pumps, new = {*change.links, *units}, change.switching
@@ -32,12 +32,12 @@ def replace_switching(
     for unit in units:
         pump_lines.set_keywords(inp, unit, SPEED_KEYS, [])
         on = unit in running and (
-            not isinstance(new, Triggers) or pump_lines.initial_speed(inp, network, unit) > 0
+            not isinstance(new, TriggerLevels) or pump_lines.initial_speed(inp, network, unit) > 0
         )
         pump_lines.set_initial_speed(inp, unit, float(on))
-    if isinstance(new, Triggers):
+    if isinstance(new, TriggerLevels):
         add_levels(inp, network, change.station, new, running, companions)
-    elif isinstance(new, Schedule):
+    elif isinstance(new, PumpSchedule):
         add_schedule(inp, network, change.station, new, companions)
     else:
         inp.add("STATUS", [f" {word(x)} {y[True]}" for x, y in companions.items() if True in y])
@@ -66,7 +66,7 @@ def _take_companions(inp: Inp, network: Network, pumps: Collection[str]) -> Comp
     """A bypass or valve that switches at just the pumps' levels goes with them."""
     starts = {controls.trigger(x): not controls.closes(x) for x in controls.commands(inp, pumps)}
     starts.pop(None, None)
-    paired: dict[str, list[Line]] = {}
+    paired: dict[str, list[InpLine]] = {}
     for line in inp.rows("CONTROLS"):
         if controls.trigger(line) in starts and controls.link_of(line) not in (
             *network.pumps,
@@ -87,7 +87,7 @@ def fix_speed(inp: Inp, network: Network, pump: str, speed: float) -> None:
     inp.rewrite({line: [controls.with_setting(line, speed)] for line in starts})
     keys = []
     if named_patterns := keywords(inp.row("PUMPS", pump), ("PATT",)):
-        old = Line(named_patterns[-1], "", "").tokens[1]
+        old = InpLine(named_patterns[-1], "", "").tokens[1]
         factors = [speed * (factor > 0) for factor in patterns.read(inp)[old]]
         name = patterns.add(inp, f"{pump}_speed", f"{old}, at a fixed speed", factors)
         keys = [f"PATTERN {name}"]

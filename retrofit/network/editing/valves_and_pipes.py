@@ -7,7 +7,7 @@ import numpy as np
 from retrofit.core.errors import RetrofitError
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
-from retrofit.network.editing.changes import PipeChange, Throttle, ValveChange, Works
+from retrofit.network.editing.changes import NetworkChanges, PipeChange, Throttle, ValveChange
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import LINK_SECTIONS, NODE_SECTIONS, Inp, word
 from retrofit.network.model.network import Network
@@ -19,17 +19,17 @@ _SMOOTH = {Friction.HAZEN_WILLIAMS: 150, Friction.DARCY_WEISBACH: 0.01, Friction
 
 
 def apply_works(
-    inp: Inp, network: Network, works: Works, today: Simulation | None
+    inp: Inp, network: Network, network_changes: NetworkChanges, today: Simulation | None
 ) -> Iterator[Finding]:
     """`today` shows which way the water goes, wherever there is a new valve."""
-    for pipe in works.pipes:
+    for pipe in network_changes.pipes:
         _change_pipe(inp, network, pipe)
-    for valve in works.valves:
+    for valve in network_changes.valves:
         if valve.pipe is None:
             yield from _reset_valve(inp, network, valve)
         else:
             assert today is not None
-            yield from _add_valve(inp, network, valve, valve.pipe, works, today)
+            yield from _add_valve(inp, network, valve, valve.pipe, network_changes, today)
 
 
 def _change_pipe(inp: Inp, network: Network, change: PipeChange) -> None:
@@ -84,7 +84,12 @@ def _downstream(network: Network, today: Simulation, pipe: str) -> tuple[int, fl
 
 
 def _add_valve(
-    inp: Inp, network: Network, valve: ValveChange, pipe: str, works: Works, today: Simulation
+    inp: Inp,
+    network: Network,
+    valve: ValveChange,
+    pipe: str,
+    network_changes: NetworkChanges,
+    today: Simulation,
 ) -> Iterator[Finding]:
     node, reverse = _downstream(network, today, pipe)
     diameter = float(network.link_diameters[network.links[pipe]])
@@ -101,8 +106,8 @@ def _add_valve(
     yield Finding("valve_placed", "info", message)
     through = ~boundaries(network)
     for link, is_open in (
-        *((x.link, x.open) for x in works.pipes),
-        *((x.pipe, False) for x in works.valves),
+        *((x.link, x.open) for x in network_changes.pipes),
+        *((x.pipe, False) for x in network_changes.valves),
     ):
         if link is not None and is_open is not None:
             through[network.links[link]] = is_open

@@ -7,7 +7,7 @@ from retrofit.control.plan import within
 from retrofit.core.findings import clock
 from retrofit.core.units import DAY
 from retrofit.equipment.curve_fits import Points
-from retrofit.network.editing.changes import Levels, Schedule, Triggers
+from retrofit.network.editing.changes import Levels, PumpSchedule, TriggerLevels
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp, comment, control_time, word
 from retrofit.network.model.network import Network
@@ -22,7 +22,7 @@ def add_levels(
     inp: Inp,
     network: Network,
     station: str,
-    triggers: Triggers,
+    triggers: TriggerLevels,
     running: Sequence[str],
     companions: Companions,
 ) -> None:
@@ -57,7 +57,7 @@ def add_levels(
 
 
 def add_schedule(
-    inp: Inp, network: Network, station: str, schedule: Schedule, companions: Companions
+    inp: Inp, network: Network, station: str, schedule: PumpSchedule, companions: Companions
 ) -> None:
     """One day goes by the clock, so that it still serves if the file's duration is changed."""
     times = sorted({0}.union(*((int(x) for x, _ in points) for points in schedule.speeds)))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-from retrofit.network.inp.text import NUMBER, Inp, Line, number, word
+from retrofit.network.inp.text import NUMBER, Inp, InpLine, number, word
 
 _LINK_WORDS = ("LINK", "PIPE", "PUMP", "VALVE")
 # Which token names the link, and which its new status or setting.
@@ -14,16 +14,16 @@ _VALUE = {"CONTROLS": 2, "RULES": 5}
 
 @dataclass
 class Rule:
-    lines: list[Line] = field(default_factory=list)
-    premises: list[Line] = field(default_factory=list)
-    then: list[Line] = field(default_factory=list)
-    otherwise: list[Line] = field(default_factory=list)
+    lines: list[InpLine] = field(default_factory=list)
+    premises: list[InpLine] = field(default_factory=list)
+    then: list[InpLine] = field(default_factory=list)
+    otherwise: list[InpLine] = field(default_factory=list)
 
     @property
-    def actions(self) -> list[Line]:
+    def actions(self) -> list[InpLine]:
         return self.then + self.otherwise
 
-    def tests(self, links: Collection[str]) -> list[Line]:
+    def tests(self, links: Collection[str]) -> list[InpLine]:
         """The premises that look at one of these links."""
         return [x for x in self.premises if x.has(1, *_LINK_WORDS) and x.tokens[2] in links]
 
@@ -31,7 +31,7 @@ class Rule:
 def rules(inp: Inp) -> list[Rule]:
     """The rules of a model that EPANET has accepted."""
     found: list[Rule] = []
-    part: list[Line] = []
+    part: list[InpLine] = []
     for line in inp.rows("RULES"):
         if line.has(0, "RULE"):
             found.append(Rule())
@@ -49,22 +49,22 @@ def rules(inp: Inp) -> list[Rule]:
     return found
 
 
-def link_of(line: Line) -> str:
+def link_of(line: InpLine) -> str:
     """The link that a control, or a rule's clause, names."""
     return line.tokens[_LINK[line.section]]
 
 
-def retargeted(line: Line, link: str) -> str:
+def retargeted(line: InpLine, link: str) -> str:
     return line.with_tokens(_LINK[line.section], _LINK[line.section] + 1, word(link))
 
 
-def closes(line: Line) -> bool:
+def closes(line: InpLine) -> bool:
     """Whether a control or an action shuts its link."""
     value = line.tokens[_VALUE[line.section]]
     return value.upper().startswith("CLOSED") or bool(NUMBER.match(value) and not number(value))
 
 
-def commands(inp: Inp, links: Collection[str]) -> list[Line]:
+def commands(inp: Inp, links: Collection[str]) -> list[InpLine]:
     """Every control and rule action that acts on one of these links."""
     lines = inp.rows("CONTROLS") + [line for rule in rules(inp) for line in rule.actions]
     return [line for line in lines if link_of(line) in links]
@@ -87,7 +87,7 @@ def switched_by_time(inp: Inp) -> dict[str, Literal["only", "also", ""]]:
     return {link: "only" if all(x) else "also" if any(x) else "" for link, x in timed.items()}
 
 
-def statuses(inp: Inp, links: Collection[str]) -> list[Line]:
+def statuses(inp: Inp, links: Collection[str]) -> list[InpLine]:
     """The [STATUS] lines that name one of these links alone, not a range of IDs."""
     return [x for x in inp.rows("STATUS") if len(x.tokens) == 2 and x.tokens[0] in links]
 
@@ -103,7 +103,7 @@ def share_commands(inp: Inp, leader: str, follower: str) -> None:
     for line in commands(inp, [leader]):
         copy = retargeted(line, follower)
         if line.section == "RULES":
-            copy = Line(copy, "", "RULES").with_tokens(0, 1, "AND")
+            copy = InpLine(copy, "", "RULES").with_tokens(0, 1, "AND")
         changes[line] = [line.text, copy]
     inp.rewrite(changes)
 
@@ -132,19 +132,19 @@ def drop_commands(inp: Inp, links: Collection[str]) -> None:
     inp.retire(gone)
 
 
-def with_setting(line: Line, setting: float) -> str:
+def with_setting(line: InpLine, setting: float) -> str:
     """A control or an action that now gives its link this speed or setting."""
     if line.section == "RULES":
         return line.with_tokens(3, None, f"SETTING IS {setting:.10g}")
     return line.with_tokens(2, 3, f"{setting:.10g}")
 
 
-def with_status(line: Line, is_open: bool) -> str:
+def with_status(line: InpLine, is_open: bool) -> str:
     at = _VALUE[line.section]
     return line.with_tokens(at, at + 1, "OPEN" if is_open else "CLOSED")
 
 
-def trigger(line: Line) -> tuple[str, bool, str] | None:
+def trigger(line: InpLine) -> tuple[str, bool, str] | None:
     """The node, the side (True for below) and the level that a simple control waits for."""
     if line.section != "CONTROLS" or line.has(4, "TIME", "CLOCKTIME"):
         return None

@@ -10,7 +10,7 @@ from retrofit.network.inp.text import (
     NUMBER,
     SECTIONS,
     Inp,
-    Line,
+    InpLine,
     number,
 )
 from retrofit.network.toolkit.epanet import EpanetError
@@ -101,7 +101,7 @@ def _describe(inp: Inp, code: int, cause: str, echo: str) -> str:
     return f'{inp.place(line)}: {cause}: "{" ".join(line.tokens)[:120]}". {fix}'
 
 
-def _slip(code: int, line: Line, culprit: str) -> str | None:
+def _slip(code: int, line: InpLine, culprit: str) -> str | None:
     """The fix for a common mistake."""
     if line.section == "TIMES" or any(re.fullmatch(r"(?i)[\d:]+[ap]m", x) for x in line.tokens):
         return "Write a time as 24:00, 24 HOURS, 90 MIN, 2 DAYS or 6:30 AM, after its keyword."
@@ -117,9 +117,9 @@ def _slip(code: int, line: Line, culprit: str) -> str | None:
     return None
 
 
-def _echoed(inp: Inp, code: int, cause: str, echo: str) -> Line | None:
+def _echoed(inp: Inp, code: int, cause: str, echo: str) -> InpLine | None:
     """The user's line, of those that read like the one in the report."""
-    wanted = " ".join(Line(echo, "", "").tokens).split()
+    wanted = " ".join(InpLine(echo, "", "").tokens).split()
     same = [x for x in inp.lines if wanted and " ".join(x.tokens).split() == wanted]
     same = [x for x in same if f"[{x.section}]" in cause] or same
     if len(same) > 1 and (rule := re.search(r"in Rule (\S+)", cause)):
@@ -129,14 +129,14 @@ def _echoed(inp: Inp, code: int, cause: str, echo: str) -> Line | None:
     return (same[-1] if code == 215 else same[0]) if same else None
 
 
-def _falling_x(inp: Inp, curve: str) -> Line | None:
+def _falling_x(inp: Inp, curve: str) -> InpLine | None:
     points = inp.curves().get(curve, [])
     return next(
         (b for a, b in pairwise(points) if number(b.tokens[1]) <= number(a.tokens[1])), None
     )
 
 
-def _rising_curve(inp: Inp, pump: Line) -> str | None:
+def _rising_curve(inp: Inp, pump: InpLine) -> str | None:
     keys = [i for i in range(3, len(pump.tokens) - 1, 2) if pump.has(i, "HEAD")]
     curve = pump.tokens[keys[-1] + 1] if keys else None
     points = inp.curves().get(curve, []) if curve else []

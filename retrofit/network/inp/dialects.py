@@ -8,7 +8,7 @@ from retrofit.core.errors import InputError
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.inp.patterns import curves_by_use
-from retrofit.network.inp.text import LINK_SECTIONS, NUMBER, SECTIONS, Inp, Line
+from retrofit.network.inp.text import LINK_SECTIONS, NUMBER, SECTIONS, Inp, InpLine
 
 # EPANET 2.0 knew these by their first four letters.
 _IN_FULL = ("DEMAND", "DRAINTIME", "FILLTIME", "POWER", "PRESSURE", "SETTING", "SYSTEM")
@@ -49,7 +49,7 @@ def _abbreviations(inp: Inp) -> None:
         new = line
         for at in places:
             for word in (x for x in _IN_FULL if line.has(at, x[:4]) and not line.has(at, x)):
-                new = Line(new.with_tokens(at, at + 1, word), "", "")
+                new = InpLine(new.with_tokens(at, at + 1, word), "", "")
                 changes[line] = [new.text]
     inp.rewrite(changes)
 
@@ -87,7 +87,7 @@ def _numeric_pumps(inp: Inp) -> None:
 
 def _rules(inp: Inp) -> None:
     """2.3 takes one word as a name, and only 2.3 knows DISABLED."""
-    changes, rule, disabled = {}, list[Line](), []
+    changes, rule, disabled = {}, list[InpLine](), []
     for line in inp.rows("RULES"):
         rule = [line] if line.has(0, "RULE") else [*rule, line]
         if line.has(0, "DISABLED") or rule[0] in disabled:

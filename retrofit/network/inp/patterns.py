@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from retrofit.network.inp.text import MAX_ID_BYTES, Inp, Line, comment, number
+from retrofit.network.inp.text import MAX_ID_BYTES, Inp, InpLine, comment, number
 
 
 def read(inp: Inp) -> dict[str, list[float]]:
@@ -31,7 +31,7 @@ _NAMED_AT = {
 }
 
 
-def curves_by_use(inp: Inp) -> Iterator[tuple[Use, str, list[Line]]]:
+def curves_by_use(inp: Inp) -> Iterator[tuple[Use, str, list[InpLine]]]:
     """With the pump, tank or valve that has it, and the lines of its points."""
     points = inp.curves()
     for use, owner, name in _users(inp):
@@ -71,10 +71,10 @@ def shorten_names(inp: Inp) -> None:
             new = line
             for at in range(len(line.tokens))[_NAMED_AT[line.section]]:
                 if line.tokens[at] == name:
-                    new = Line(new.with_tokens(at, at + 1, short), "", "")
+                    new = InpLine(new.with_tokens(at, at + 1, short), "", "")
             changes[line] = [new.text]
         inp.rewrite(changes)
 
 
-def _after(pump: Line, key: str) -> list[str]:
+def _after(pump: InpLine, key: str) -> list[str]:
     return [pump.tokens[i + 1] for i in range(3, len(pump.tokens) - 1, 2) if pump.has(i, key)]

@@ -18,7 +18,7 @@ from retrofit.network.inp.text import (
     ORDERED,
     OTHER_SECTIONS,
     Inp,
-    Line,
+    InpLine,
     rank,
     word,
 )
@@ -102,7 +102,7 @@ def _mend_pasted_text(inp: Inp) -> None:
         if data != line.data:
             changes[line] = [data + line.text[len(line.data) :]]
     inp.rewrite(changes)
-    if any(Line(text, "", "").is_header for (text,) in changes.values()):
+    if any(InpLine(text, "", "").is_header for (text,) in changes.values()):
         inp.lines = Inp.parse(inp.text, inp.name).lines
 
 
@@ -123,7 +123,7 @@ def _loose_headers(inp: Inp) -> list[Finding]:
 
 
 def _split_long_lines(inp: Inp) -> list[Finding]:
-    changes: dict[Line, list[str]] = {}
+    changes: dict[InpLine, list[str]] = {}
     cut = []
     for line in inp.lines:
         if len(line.text) < 2 * _MAX_TOKENS or line.section == "END":

@@ -48,7 +48,7 @@ _TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class InpLine:
     """One line. `number` is its place in the user's file, or None if it was added."""
 
     text: str
@@ -94,10 +94,10 @@ class Inp:
 
     name: str
     encoding: str
-    lines: list[Line] = field(repr=False)
+    lines: list[InpLine] = field(repr=False)
     guessed: str | None = None  # the file's code page, if nothing told it
     # The lines by section. An edit makes a new list of lines, which shows that this is stale.
-    _grouped: tuple[list[Line], list[tuple[str, list[Line]]]] = field(
+    _grouped: tuple[list[InpLine], list[tuple[str, list[InpLine]]]] = field(
         default_factory=lambda: ([], []), init=False, repr=False
     )
 
@@ -108,7 +108,7 @@ class Inp:
             if content or end:
                 section = _section_after(content, section)
                 # EPANET does not take a lone carriage return for the end of a line.
-                lines.append(Line(content, "\n" if end == "\r" else end, section, number))
+                lines.append(InpLine(content, "\n" if end == "\r" else end, section, number))
         return cls(name, encoding, lines)
 
     def copy(self) -> "Inp":
@@ -127,7 +127,7 @@ class Inp:
     def _newline(self) -> str:
         return (self.lines[0].end if self.lines else "") or "\n"
 
-    def rows(self, *sections: str) -> list[Line]:
+    def rows(self, *sections: str) -> list[InpLine]:
         """The lines of these sections that hold data."""
         if self._grouped[0] is not self.lines:
             runs = groupby(self.lines, attrgetter("section"))
@@ -135,34 +135,34 @@ class Inp:
         chosen = (own for name, own in self._grouped[1] if name in sections)
         return [x for own in chosen for x in own if x.tokens and not x.is_header]
 
-    def row(self, section: str, name: str) -> Line:
+    def row(self, section: str, name: str) -> InpLine:
         return next(line for line in self.rows(section) if line.tokens[0] == name)
 
-    def curves(self) -> dict[str, list[Line]]:
+    def curves(self) -> dict[str, list[InpLine]]:
         """The lines of each curve's points, by its ID."""
-        points: dict[str, list[Line]] = {}
+        points: dict[str, list[InpLine]] = {}
         for line in self.rows("CURVES"):
             points.setdefault(line.tokens[0], []).append(line)
         return points
 
-    def place(self, line: Line) -> str:
+    def place(self, line: InpLine) -> str:
         return f"{self.name}, line {line.number}" if line.number else self.name
 
-    def quote(self, line: Line) -> str:
+    def quote(self, line: InpLine) -> str:
         """The start of an error about this line."""
         return f'{self.place(line)}: "{" ".join(line.tokens)[:120]}".'
 
-    def spot(self, line: Line | None = None) -> str:
+    def spot(self, line: InpLine | None = None) -> str:
         """A place for a finding, which is passed round and so names no folder."""
         file = PurePath(self.name).name if type(self.name) is str else self.name
         if line and line.number:
             return say("{file}, line {line}", file=file, line=line.number)
         return file
 
-    def rewrite(self, changes: dict[Line, list[str]]) -> None:
+    def rewrite(self, changes: dict[InpLine, list[str]]) -> None:
         """Put any number of lines in the place of each given one."""
 
-        def result() -> Iterator[Line]:
+        def result() -> Iterator[InpLine]:
             for line in self.lines:
                 if line in changes:
                     yield from (replace(line, text=text) for text in changes[line])
@@ -172,7 +172,7 @@ class Inp:
         if changes:
             self.lines = list(result())
 
-    def retire(self, lines: Iterable[Line]) -> None:
+    def retire(self, lines: Iterable[InpLine]) -> None:
         """Turn lines into comments, so that the user can see what a scenario took out."""
         self.rewrite({line: [f"{MARK} {line.text.strip()[:200]}"] for line in lines})
 
@@ -226,7 +226,7 @@ class Inp:
         added = []
         for text in texts:
             section = _section_after(text, section)
-            added.append(Line(text, self._newline, section))
+            added.append(InpLine(text, self._newline, section))
         self.lines = [*self.lines[:position], *added, *self.lines[position:]]
 
     def new_id(self, wanted: str, *sections: str, taken: Iterable[str] = ()) -> str:
@@ -272,7 +272,7 @@ def hours(value: str, unit: str = "") -> float | None:
     return total * size if size and (len(parts) == 1 or not unit) else None
 
 
-def time_of(line: Line) -> tuple[int, float | None]:
+def time_of(line: InpLine) -> tuple[int, float | None]:
     """Where the time that ends a line starts, and its hours."""
     *_, value, unit = "", *line.tokens
     if NUMBER.match(unit.lstrip(":")):
@@ -297,7 +297,7 @@ def control_time(seconds: int) -> str:
     return clock(seconds) if int(3600 * hours) == seconds else f"{(seconds + 0.25) / 3600:.6f}"
 
 
-def keywords(line: Line, keys: tuple[str, ...]) -> list[str]:
+def keywords(line: InpLine, keys: tuple[str, ...]) -> list[str]:
     """A pump line's keyword and value pairs that start with one of `keys`."""
     pairs = range(3, len(line.tokens) - 1, 2)
     return [f"{line.tokens[i]} {word(line.tokens[i + 1])}" for i in pairs if line.has(i, *keys)]

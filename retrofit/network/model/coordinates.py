@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.network.inp.text import Inp, Line
+from retrofit.network.inp.text import Inp, InpLine
 from retrofit.network.model.network import Network
 
 # Beyond this many nodes, a layout by path lengths takes too long.
@@ -44,7 +44,7 @@ def link_paths(inp: Inp, network: Network, places: Array, with_bends: bool) -> l
     ]
 
 
-def _point(line: Line) -> tuple[float, float] | None:
+def _point(line: InpLine) -> tuple[float, float] | None:
     try:
         x, y = map(float, line.tokens[1:3])
     except ValueError:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from retrofit.network.inp import controls
 from retrofit.network.inp.patterns import curves_by_use
-from retrofit.network.inp.text import NUMBER, Inp, Line, number
+from retrofit.network.inp.text import NUMBER, Inp, InpLine, number
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import LinkKind, NodeKind
 
@@ -13,17 +13,17 @@ _HOLD_PRESSURE = (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV)
 
 def rescale(inp: Inp, network: Network, flow: float, pressure: float) -> None:
     """Multiply each by its factor. The lines that name the units are the caller's to change."""
-    texts: dict[Line, str] = {}
+    texts: dict[InpLine, str] = {}
     for line, at, factor in dict.fromkeys(_scaled(inp, network, flow, pressure)):
         if factor != 1 and at < len(line.tokens) and NUMBER.match(token := line.tokens[at]):
-            so_far = Line(texts.get(line, line.text), "", "")
+            so_far = InpLine(texts.get(line, line.text), "", "")
             texts[line] = so_far.with_tokens(at, at + 1, f"{number(token) * factor:.12g}")
     inp.rewrite({line: [text] for line, text in texts.items()})
 
 
 def _scaled(
     inp: Inp, network: Network, flow: float, pressure: float
-) -> Iterator[tuple[Line, int, float]]:
+) -> Iterator[tuple[InpLine, int, float]]:
     """Each line, a token of it, and that token's factor."""
 
     def setting(link: str) -> float:

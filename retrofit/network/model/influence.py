@@ -6,7 +6,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from retrofit.control.plan import HOLD_TOLERANCE_M, Hold
+from retrofit.control.plan import HOLD_TOLERANCE_M, SetpointControl
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import say
 from retrofit.network.inp import controls
@@ -52,7 +52,7 @@ class Influence:
         fed = [n for x in self._outlets for n in nx.node_connected_component(graph, x)]
         return bool((self._network.node_kinds[fed] != NodeKind.JUNCTION).any())
 
-    def why_futile(self, hold: Hold, settings: Array) -> str | None:
+    def why_futile(self, hold: SetpointControl, settings: Array) -> str | None:
         """The reason and the way out, if no speed could ever hold this setpoint."""
         network = self._network
         if hold.kind == "flow":
@@ -69,7 +69,7 @@ class Influence:
             )
         return self._capped(hold, path, settings) if hold.kind == "pressure" else None
 
-    def _capped(self, hold: Hold, path: list[int], settings: Array) -> str | None:
+    def _capped(self, hold: SetpointControl, path: list[int], settings: Array) -> str | None:
         """What a PRV lets through can raise no head above its own setting."""
         network, node = self._network, path[-1]
         caps = settings * network.m_per_pressure_unit

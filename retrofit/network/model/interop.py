@@ -10,9 +10,9 @@ from retrofit.core.errors import InputError, RetrofitError
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.inp.repair import read_inp
-from retrofit.network.inp.text import OTHER_SECTIONS, SECTIONS, Inp, Line, control_time
+from retrofit.network.inp.text import OTHER_SECTIONS, SECTIONS, Inp, InpLine, control_time
 from retrofit.network.model.wntr_text import for_wntr
-from retrofit.network.toolkit.epanet import EpanetError, Project, decimal_point
+from retrofit.network.toolkit.epanet import EpanetError, EpanetProject, decimal_point
 
 
 def comes_from(source: object, package: str) -> bool:
@@ -87,7 +87,7 @@ def from_epyt(model: Any) -> tuple[Inp, list[Finding]]:
         saved = read_inp(path, name)
     try:
         original = read_inp(Path(model.InputFile), name)
-        with Project(original.to_bytes(), original.encoding) as project:
+        with EpanetProject(original.to_bytes(), original.encoding) as project:
             untouched = Inp.parse(project.saved(), name)
     except (InputError, EpanetError):
         original = untouched = Inp(name, "utf-8", [])
@@ -126,7 +126,7 @@ def _mend_saved(saved: Inp, untouched: Inp, original: Inp) -> None:
     saved.rewrite(changes | _unused_features(saved))
 
 
-def _unused_features(inp: Inp) -> dict[Line, list[str]]:
+def _unused_features(inp: Inp) -> dict[InpLine, list[str]]:
     """Lines that 2.3 writes even when they say nothing, and that 2.2 and WNTR refuse."""
     lines = [x for x in inp.rows("OPTIONS") if x.has(0, "BACKFLOW") and x.has(-1, "YES")]
     if not inp.rows("LEAKAGE"):

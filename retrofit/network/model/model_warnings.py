@@ -9,7 +9,7 @@ from retrofit.core.phrases import say
 from retrofit.network.inp import controls
 from retrofit.network.inp.patterns import curves_by_use
 from retrofit.network.inp.repair import NAMING
-from retrofit.network.inp.text import Inp, Line, keywords, number
+from retrofit.network.inp.text import Inp, InpLine, keywords, number
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import Friction, NodeKind
 
@@ -28,7 +28,7 @@ def doubts(inp: Inp, network: Network) -> Iterator[Finding]:
         yield Finding("model_text", "warning", message)
 
 
-def _option(inp: Inp, key: str) -> Line | None:
+def _option(inp: Inp, key: str) -> InpLine | None:
     """The line that counts."""
     lines = (x for x in inp.rows("OPTIONS") if x.has(0, key) and x.tokens[1:])
     return next((x for x in reversed(list(lines)) if not x.has(1, "EXP")), None)

@@ -25,7 +25,7 @@ from retrofit.network.toolkit.codes import (
     Option,
     Time,
 )
-from retrofit.network.toolkit.epanet import Project
+from retrofit.network.toolkit.epanet import EpanetProject
 
 T = TypeVar("T")
 
@@ -160,7 +160,7 @@ class Network:
         return {name: found[x] for name, x in tables.items()}
 
 
-def describe(project: Project) -> Network:
+def describe(project: EpanetProject) -> Network:
     units = project.flow_units()
     metre = 1.0 if units >= _FIRST_METRIC else _FOOT
     flow = _FOOT**3 / _PER_CFS[units]
@@ -220,7 +220,7 @@ def describe(project: Project) -> Network:
     )
 
 
-def link_numbers(project: Project, kinds: Indices, metric: bool) -> dict[str, Any]:
+def link_numbers(project: EpanetProject, kinds: Indices, metric: bool) -> dict[str, Any]:
     fixed = (kinds > LinkKind.PUMP) & (project.all_links(LinkValue.INITIAL_STATUS) < 2)
     return {
         "link_diameters": project.all_links(LinkValue.DIAMETER) * _diameter_unit(metric),
@@ -232,14 +232,14 @@ def _diameter_unit(metric: bool) -> float:
     return 0.001 if metric else _FOOT / 12
 
 
-def _shape(project: Project, tank: int, metre: float) -> Points:
+def _shape(project: EpanetProject, tank: int, metre: float) -> Points:
     top = project.node_value(tank, NodeValue.MAX_LEVEL)
     area = np.pi / 4 * project.node_value(tank, NodeValue.TANK_DIAMETER) ** 2
     points = project.curve(int(project.node_value(tank, NodeValue.VOLUME_CURVE)))
     return tuple((x * metre, y * metre**3) for x, y in points or [[0, 0], [top, area * top]])
 
 
-def _pump(project: Project, index: int, flow: float, metre: float) -> ModelPump:
+def _pump(project: EpanetProject, index: int, flow: float, metre: float) -> ModelPump:
     def value(code: LinkValue) -> float:
         return project.link_value(index + 1, code)
 

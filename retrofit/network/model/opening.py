@@ -8,11 +8,11 @@ from dataclasses import replace
 from retrofit.core.units import WATER_WEIGHT
 from retrofit.network.inp.diagnose import explain
 from retrofit.network.inp.patterns import shorten_names
-from retrofit.network.inp.text import OTHER_SECTIONS, Inp, Line
+from retrofit.network.inp.text import OTHER_SECTIONS, Inp, InpLine
 from retrofit.network.inp.unsafe_lines import screen
 from retrofit.network.model.network import Network, describe
 from retrofit.network.toolkit.codes import LinkValue, NodeValue, Time
-from retrofit.network.toolkit.epanet import EpanetError, Project
+from retrofit.network.toolkit.epanet import EpanetError, EpanetProject
 
 # Translated editions write their own words in these. HYDRAULICS would also read or write a file.
 _IGNORED = {"OPTIONS": ("HYDR", "QUAL", "DIFF", "TOLER", "MAP", "VERI"), "TIMES": ("STAT",)}
@@ -29,12 +29,12 @@ ACCURACY 0.00001
 
 
 @contextlib.contextmanager
-def opened(inp: Inp) -> Iterator[tuple[Project, Network]]:
+def opened(inp: Inp) -> Iterator[tuple[EpanetProject, Network]]:
     """The project at the start of a run, and what it holds. A refusal is an InputError."""
     inp = hydraulics_only(inp)
     with contextlib.ExitStack() as stack:
         try:
-            project = Project(inp.to_bytes(), inp.encoding)
+            project = EpanetProject(inp.to_bytes(), inp.encoding)
             stack.enter_context(project)
             network = _with_true_power(project, describe(project))
             # A tenth of a step under 10 s is no time, and EPANET would divide by it.
@@ -63,12 +63,12 @@ def hydraulics_only(inp: Inp) -> Inp:
     return inp
 
 
-def is_ignored(line: Line) -> bool:
+def is_ignored(line: InpLine) -> bool:
     """A setting that no hydraulics depend on."""
     return line.has(0, *_IGNORED.get(line.section, ()))
 
 
-def _with_true_power(project: Project, network: Network) -> Network:
+def _with_true_power(project: EpanetProject, network: Network) -> Network:
     """Mends the project too."""
     mended = {}
     for name, pump in network.pumps.items():
@@ -84,7 +84,7 @@ def _with_true_power(project: Project, network: Network) -> Network:
 @functools.cache
 def _excess_power(_library: str) -> float:
     """What this build's constant-power pumps deliver per kW of rating: 1.341 in 2.3.5."""
-    with Project(_POWER_PROBE) as project:
+    with EpanetProject(_POWER_PROBE) as project:
         project.start()
         project.solve()
         excess = WATER_WEIGHT * 0.020 * project.node_value(1, NodeValue.HEAD) / 10

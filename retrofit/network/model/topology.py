@@ -82,7 +82,7 @@ def bypasses(network: Network) -> dict[int, set[str]]:
     return found
 
 
-class Layout:
+class PumpLayout:
     """The network's pipes and valves as a graph, cut at its pumps."""
 
     def __init__(self, network: Network) -> None:

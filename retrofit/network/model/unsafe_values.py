@@ -7,7 +7,7 @@ from retrofit.core import size_limits
 from retrofit.core.errors import InputError
 from retrofit.core.units import HOUR, YEAR
 from retrofit.network.inp.patterns import curves_by_use, speed_patterns
-from retrofit.network.inp.text import NUMBER, Inp, Line, number, time_of
+from retrofit.network.inp.text import NUMBER, Inp, InpLine, number, time_of
 from retrofit.network.model.network import Network
 from retrofit.network.model.opening import is_ignored
 
@@ -37,7 +37,7 @@ def check_values(inp: Inp) -> None:
             raise InputError(f"{inp.quote(line)} {fault}")
 
 
-def _misread(inp: Inp) -> Iterator[tuple[Line, str]]:
+def _misread(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     """EPANET stops at the first character beyond ASCII, and keeps what it has read by then."""
     names = {line.tokens[0] for line in inp.rows("PATTERNS", "CURVES")}
     for line in inp.rows(*_NUMBERS):
@@ -55,7 +55,7 @@ def _misread(inp: Inp) -> Iterator[tuple[Line, str]]:
                 yield line, f"{token} is far too large. Put a real value there."
 
 
-def _times(inp: Inp) -> Iterator[tuple[Line, str]]:
+def _times(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     for line in (x for x in inp.rows("TIMES") if not is_ignored(x)):
         at, hours = time_of(line)
         if NUMBER.fullmatch(line.tokens[max(at - 1, 0)]):
@@ -69,7 +69,7 @@ def _times(inp: Inp) -> Iterator[tuple[Line, str]]:
             yield line, f"The limit is {years} years. Shorten it; a bare number is in hours."
 
 
-def _trials(inp: Inp) -> Iterator[tuple[Line, str]]:
+def _trials(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     for line in inp.rows("OPTIONS"):
         if line.has(0, "TRIAL", "UNBA") and max(map(number, line.tokens)) > size_limits.TRIALS:
             yield line, f"The limit is {size_limits.TRIALS:,} trials. Some hundreds are enough."
@@ -77,7 +77,7 @@ def _trials(inp: Inp) -> Iterator[tuple[Line, str]]:
             yield line, "EPANET needs at least one trial. The usual number is 40."
 
 
-def _negative(inp: Inp) -> Iterator[tuple[Line, str]]:
+def _negative(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     for line in inp.rows("VALVES"):
         if line.has(4, "TCV", "PCV") and line.has(5, "-") and number(line.tokens[5]):
             yield line, "This valve's setting cannot be negative. Give zero or more."
@@ -87,7 +87,7 @@ def _negative(inp: Inp) -> Iterator[tuple[Line, str]]:
             yield line, f"It gives pump {speeds[line.tokens[0]]} a negative speed. Use 0 for off."
 
 
-def _curves(inp: Inp) -> Iterator[tuple[Line, str]]:
+def _curves(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     for use, owner, points in curves_by_use(inp):
         values = _column(points, 2)
         for line, x, y in zip(points, _column(points, 1), values, strict=True):
@@ -101,7 +101,7 @@ def _curves(inp: Inp) -> Iterator[tuple[Line, str]]:
             yield points[0], f"The {use} curve of {owner} needs two points or more. Add one."
 
 
-def _column(points: Sequence[Line], at: int) -> list[float]:
+def _column(points: Sequence[InpLine], at: int) -> list[float]:
     return [number(line.tokens[at]) for line in points]
 
 

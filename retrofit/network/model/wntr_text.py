@@ -10,12 +10,12 @@ from retrofit.core.findings import clock
 from retrofit.core.units import HOUR
 from retrofit.network.inp import controls
 from retrofit.network.inp.repair import NAMING
-from retrofit.network.inp.text import NUMBER, Inp, Line, hours, number, time_of
+from retrofit.network.inp.text import NUMBER, Inp, InpLine, hours, number, time_of
 from retrofit.network.model.flow_units import rescale
 from retrofit.network.model.network import Network
 from retrofit.network.model.opening import opened
 from retrofit.network.toolkit.codes import LinkKind, LinkValue, NodeKind, Time
-from retrofit.network.toolkit.epanet import Project
+from retrofit.network.toolkit.epanet import EpanetProject
 
 Words = list[str]
 
@@ -62,11 +62,11 @@ def for_wntr(original: Inp) -> Inp:
     return Inp.parse(inp.text, inp.name)
 
 
-def _drop(inp: Inp, unwanted: Callable[[Line], bool]) -> None:
+def _drop(inp: Inp, unwanted: Callable[[InpLine], bool]) -> None:
     inp.lines = [line for line in inp.lines if not unwanted(line)]
 
 
-def _beyond_wntr(inp: Inp, network: Network) -> Iterator[tuple[Line, str]]:
+def _beyond_wntr(inp: Inp, network: Network) -> Iterator[tuple[InpLine, str]]:
     for line in inp.rows("LEAKAGE"):
         if any(map(number, line.tokens[1:3])):
             yield line, "the pipe leakage of EPANET 2.3"
@@ -90,7 +90,7 @@ def _beyond_wntr(inp: Inp, network: Network) -> Iterator[tuple[Line, str]]:
             yield line, "a control on a reservoir's level"
 
 
-def _settings(project: Project, network: Network) -> Iterator[str]:
+def _settings(project: EpanetProject, network: Network) -> Iterator[str]:
     """As EPANET took them. WNTR needs the units before any other option."""
     yield "[OPTIONS]"
     yield f"UNITS {_FLOW_UNITS[project.flow_units()]}"
@@ -101,7 +101,7 @@ def _settings(project: Project, network: Network) -> Iterator[str]:
     yield f"START CLOCKTIME {_of_day(network.clock_start_s)}"
 
 
-def _statuses(project: Project, network: Network) -> Iterator[str]:
+def _statuses(project: EpanetProject, network: Network) -> Iterator[str]:
     """A line for each link, where one line was for a range of them."""
     yield "[STATUS]"
     for i, (name, kind) in enumerate(zip(network.link_ids, network.link_kinds, strict=True), 1):
@@ -140,7 +140,7 @@ def _respell(inp: Inp, network: Network) -> None:
     inp.rewrite(changes)
 
 
-def _row(line: Line, network: Network) -> Words:
+def _row(line: InpLine, network: Network) -> Words:
     words, section = line.tokens, line.section
     if section in _NAMES:
         name, of_links = "".join(words[_NAMES[section] :][:1]), section == "VERTICES"
@@ -162,7 +162,7 @@ def _row(line: Line, network: Network) -> Words:
     return {"CONTROLS": _control, "ENERGY": _energy, "TIMES": _time}.get(section, _same)(line)
 
 
-def _same(line: Line) -> Words:
+def _same(line: InpLine) -> Words:
     return line.tokens
 
 
@@ -174,7 +174,7 @@ def _keyword(token: str, known: tuple[str, ...]) -> str:
     return next((x for x in known if token.upper().startswith(x[:4])), None) or _plain(token)
 
 
-def _link(line: Line, network: Network) -> Words:
+def _link(line: InpLine, network: Network) -> Words:
     words, index = line.tokens, network.links[line.tokens[0]]
     if line.section == "PUMPS":
         keys = (_keyword(x, ("HEAD", "POWER", "SPEED", "PATTERN")) for x in words[3::2])
@@ -197,27 +197,27 @@ def _link(line: Line, network: Network) -> Words:
     return [*words[:3], *rest]
 
 
-def _tank(line: Line) -> Words:
+def _tank(line: InpLine) -> Words:
     words = line.tokens
     curve = [x or "*" for x in words[7:8]]
     return [words[0], *map(_plain, words[1:7]), *curve, *["YES"] * line.has(8, "YES")]
 
 
-def _reservoir(line: Line) -> Words:
+def _reservoir(line: InpLine) -> Words:
     name, head, *rest = line.tokens
     if len(rest) > 1:  # a tank with no diameter
         return [name, f"{number(head) + number(rest[0]):.12g}"]
     return [name, _plain(head), *rest]
 
 
-def _energy(line: Line) -> Words:
+def _energy(line: InpLine) -> Words:
     if line.has(0, "DEMAN"):
         return ["DEMAND", "CHARGE", _plain(line.tokens[2])]
     owner = ["PUMP", line.tokens[1]] if line.has(0, "PUMP") else ["GLOBAL"]
     return [*owner, _keyword(line.tokens[-2], ("PRICE", "PATTERN", "EFFIC")), line.tokens[-1]]
 
 
-def _time(line: Line) -> Words:
+def _time(line: InpLine) -> Words:
     """Those that `_settings` does not give."""
     if line.has(0, "STAT"):
         kinds = ("AVERAGED", "MINIMUM", "MAXIMUM", "RANGE")
@@ -227,7 +227,7 @@ def _time(line: Line) -> Words:
     return [*key.split(), clock(round((time_of(line)[1] or 0) * HOUR))] if key else []
 
 
-def _option(line: Line, patterns: set[str], network: Network) -> Words:
+def _option(line: InpLine, patterns: set[str], network: Network) -> Words:
     words = line.tokens
     if len(words) < 2:
         return []
@@ -248,7 +248,7 @@ def _option(line: Line, patterns: set[str], network: Network) -> Words:
     return [*key, _plain(value[0])] if key and value and NUMBER.match(value[0]) else []
 
 
-def _control(line: Line) -> Words:
+def _control(line: InpLine) -> Words:
     words = line.tokens
     start = ["LINK", words[1], _keyword(words[2], _STATES)]
     if key := controls.trigger(line):
@@ -259,7 +259,7 @@ def _control(line: Line) -> Words:
     return [*start, "AT", "CLOCKTIME", _of_day(seconds)]
 
 
-def _premise(line: Line) -> Words:
+def _premise(line: InpLine) -> Words:
     words = line.tokens
     joint = next(x for x in ("IF", "AND", "OR") if line.has(0, x))
     if line.has(1, "SYSTEM"):
@@ -272,7 +272,7 @@ def _premise(line: Line) -> Words:
     return [joint, _keyword(words[1], _OBJECTS), words[2], variable, words[4], value]
 
 
-def _rule_line(line: Line, names: set[str]) -> Words:
+def _rule_line(line: InpLine, names: set[str]) -> Words:
     words = line.tokens
     if line.has(0, "RULE"):
         name = "_".join(words[1].split())

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit import codes
 from retrofit.network.toolkit.codes import LinkKind, LinkValue
-from retrofit.network.toolkit.epanet import Project, set_speed
+from retrofit.network.toolkit.epanet import EpanetProject, set_speed
 
 
 class LinkCommands:
     """Some links of an open project. A command is OPEN, CLOSED or a setting, as in a control."""
 
-    def __init__(self, project: Project, network: Network, names: Iterable[str]) -> None:
+    def __init__(self, project: EpanetProject, network: Network, names: Iterable[str]) -> None:
         self._project, self._kinds = project, network.link_kinds.tolist()
         self._links = sorted(network.links[name] for name in names)
 

@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from retrofit.control.plan import Plan, Wanted
+from retrofit.control.plan import ControlPlan, RecordingOptions
 from retrofit.core.arrays import Array
 from retrofit.core.findings import elapsed
 from retrofit.core.units import DAY
-from retrofit.network.controllers.controller import Controller
+from retrofit.network.controllers.controller import StepController
 from retrofit.network.inp import controls, patterns
-from retrofit.network.inp.text import Inp, Line
+from retrofit.network.inp.text import Inp, InpLine
 from retrofit.network.model.network import Network
 from retrofit.network.simulation import halts
 from retrofit.network.simulation.link_commands import LinkCommands
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.recorder import Recorder
-from retrofit.network.simulation.simulate import Simulator, Stepping
+from retrofit.network.simulation.simulate import Simulator, StepLoop
 from retrofit.network.simulation.step_ends import with_step_ends
 from retrofit.network.toolkit.codes import NodeValue, Option, Time
 from retrofit.network.toolkit.epanet import EpanetError
@@ -56,7 +56,7 @@ def _pattern_lengths_s(inp: Inp, network: Network, *sections: str) -> list[int]:
     return [len(x) * network.pattern_step_s for x in varying]
 
 
-def _last_words(line: Line) -> list[str]:
+def _last_words(line: InpLine) -> list[str]:
     """The words of a line among which a pattern's name can stand."""
     return line.tokens[4:] if line.section == "PUMPS" else line.tokens[1:][-1:]
 
@@ -66,13 +66,13 @@ _SAME_LEVEL_M = 2e-4
 _EXTRA_TRIALS = 10
 
 
-class State(NamedTuple):
+class CycleState(NamedTuple):
     """All that one cycle hands on to the next."""
 
     levels_m: Array
     commands: tuple[str, ...]
 
-    def repeats(self, other: "State") -> bool:
+    def repeats(self, other: "CycleState") -> bool:
         near = np.abs(self.levels_m - other.levels_m).max() < _SAME_LEVEL_M
         return bool(near) and self.commands == other.commands
 
@@ -80,7 +80,7 @@ class State(NamedTuple):
 class LongRun:
     """An open model that is simulated a block of days at a time, and keeps none of them."""
 
-    def __init__(self, inp: Inp, plan: Plan, wanted: Wanted) -> None:
+    def __init__(self, inp: Inp, plan: ControlPlan, wanted: RecordingOptions) -> None:
         self._inp, self._plan, self._wanted = inp, plan, wanted
         self._simulator = simulator = Simulator(inp)
         self._step_ends: Simulator | None = None
@@ -100,15 +100,15 @@ class LongRun:
         self._first_commands = self._timers.read()
         self._switched = LinkCommands(project, network, simulator.switched)
         self._recorder = Recorder(project, network, plan, wanted, simulator.switched)
-        self._stepping = Stepping(
-            simulator, network, Controller(project, network, plan), plan, self._recorder
+        self._stepping = StepLoop(
+            simulator, network, StepController(project, network, plan), plan, self._recorder
         )
 
     def close(self) -> None:
         for simulator in filter(None, (self._simulator, self._step_ends)):
             simulator.close()
 
-    def block(self, days: int, most_steps: int) -> tuple[Simulation, State]:
+    def block(self, days: int, most_steps: int) -> tuple[Simulation, CycleState]:
         """Simulate the next whole cycles. The run's times count from the start of the block."""
         stepping, start_s = self._stepping, self._stepping.time_s
         self._recorder.begin(
@@ -140,11 +140,11 @@ class LongRun:
             self._timers.restore(self._first_commands)
         self._stepping.rewind()
 
-    def _state(self) -> State:
+    def _state(self) -> CycleState:
         project, network = self._simulator.project, self._network
         heads = project.all_nodes(NodeValue.HEAD)[network.tanks] * network.m_per_unit
         commands = (_rounded(x) for x in self._switched.read())
-        return State(heads - network.elevations[network.tanks], tuple(commands))
+        return CycleState(heads - network.elevations[network.tanks], tuple(commands))
 
     def _second_project(self) -> Simulator:
         """Solving the ends of steps in the first would disturb the run."""

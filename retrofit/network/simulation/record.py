@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from retrofit.control.plan import Held, Limits, Plan
+from retrofit.control.plan import ControlLog, ControlPlan, Limits
 from retrofit.core.arrays import Array, Mask
 from retrofit.network.model.network import Network
-from retrofit.network.simulation.statistics import Exposure, Pressures, Velocities
-from retrofit.network.simulation.totals import Ledger
+from retrofit.network.simulation.statistics import PressureDetails, Pressures, Velocities
+from retrofit.network.simulation.totals import WaterEnergyTotals
 from retrofit.station.duty import Duty, Steps
 
 
@@ -31,15 +31,15 @@ class Simulation(Steps):
     """
 
     network: Network
-    plan: Plan
+    plan: ControlPlan
     duties: dict[str, Duty]
     pressures: Pressures
-    exposure: Exposure | None
+    exposure: PressureDetails | None
     snapshots: NDArray[np.float32] | None  # of customers' pressure, a row an hour from 0
     velocities: Velocities | None
-    ledger: Ledger | None
+    ledger: WaterEnergyTotals | None
     node_pressures: dict[str, Array]  # of tanks (their level) and of the nodes asked for
-    held: tuple[Held, ...]
+    held: tuple[ControlLog, ...]
     states: dict[str, Array]  # raw status and setting of pumps and switched links, a row a step
     stored_m3: Array  # what each tank gained
     forward_m3: Array  # through each link

@@ -5,22 +5,22 @@ from typing import cast
 
 import numpy as np
 
-from retrofit.control.plan import LEVEL_TOLERANCE_M, Held, Plan, Wanted
+from retrofit.control.plan import LEVEL_TOLERANCE_M, ControlLog, ControlPlan, RecordingOptions
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.findings import elapsed
 from retrofit.core.phrases import say
 from retrofit.network.model.network import STAND_IN, Network
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import (
-    ExposureLog,
+    PressureDetailsLog,
     PressureLog,
     SnapshotLog,
     VelocityLog,
 )
-from retrofit.network.simulation.totals import LedgerLog
+from retrofit.network.simulation.totals import WaterEnergyLog
 from retrofit.network.toolkit import codes
 from retrofit.network.toolkit.codes import LinkValue, NodeValue
-from retrofit.network.toolkit.epanet import Fill, Project
+from retrofit.network.toolkit.epanet import EpanetProject, Fill
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 
 _BLOCK_VALUES = 2**16  # so that a block stays in the processor's cache
@@ -30,11 +30,11 @@ _LINKS_A_CALL = 60
 _SWITCHING = (LinkValue.STATE, LinkValue.SETTING)
 
 
-class Taps:
+class ResultBuffers:
     """In the model's units. The blocks serve every run of a project, so copy what is to be kept."""
 
     def __init__(
-        self, project: Project, network: Network, read: list[NodeValue], switched: list[int]
+        self, project: EpanetProject, network: Network, read: list[NodeValue], switched: list[int]
     ) -> None:
         self._project, self._switched = project, switched
         nodes, links = len(network.node_ids), len(network.link_ids)
@@ -65,7 +65,12 @@ class Recorder:
     """Steps fill a block, which is reduced when it is full. It serves one run after another."""
 
     def __init__(
-        self, project: Project, network: Network, plan: Plan, wanted: Wanted, switched: list[str]
+        self,
+        project: EpanetProject,
+        network: Network,
+        plan: ControlPlan,
+        wanted: RecordingOptions,
+        switched: list[str],
     ) -> None:
         """`switched` are all the links that the model's controls and rules act on."""
         self._project, self._wanted = project, wanted
@@ -85,17 +90,19 @@ class Recorder:
         read = [NodeValue.HEAD, *[NodeValue.DEMAND] * self._books]
         read += [NodeValue.CONSUMED] * network.leaky
         read += [NodeValue.DEMAND_DEFICIT] * network.pressure_driven
-        self._taps = Taps(project, network, read, links)
+        self._taps = ResultBuffers(project, network, read, links)
 
-    def begin(self, network: Network, plan: Plan, moment: Callable[[float], str] = elapsed) -> None:
+    def begin(
+        self, network: Network, plan: ControlPlan, moment: Callable[[float], str] = elapsed
+    ) -> None:
         limits, whole = self._wanted.limits, not self._wanted.brief
         self._network, self._plan, self._moment = network, plan, moment
         self._pressures = PressureLog(network, limits)
-        self._exposure = ExposureLog(network, limits) if whole else None
+        self._exposure = PressureDetailsLog(network, limits) if whole else None
         self._snapshots = SnapshotLog(network) if whole else None
         paced = whole or limits.max_velocity is not None
         self._velocities = VelocityLog(network, limits) if paced else None
-        self._ledger = LedgerLog(network, limits) if self._books else None
+        self._ledger = WaterEnergyLog(network, limits) if self._books else None
         self._kept: list[tuple[Array, Array, Array]] = []
         self._warnings: list[int] = []
         self._lengths: list[float] = []
@@ -158,7 +165,7 @@ class Recorder:
             }
             self._ledger.add(lengths, heads, flows, drawn)
 
-    def finish(self, halt: str | None, held: tuple[Held, ...]) -> Simulation:
+    def finish(self, halt: str | None, held: tuple[ControlLog, ...]) -> Simulation:
         self._reduce()
         network, count = self._network, len(self._pumps)
         lengths = np.array(self._lengths, dtype=float)

@@ -5,10 +5,10 @@ import weakref
 from collections.abc import Callable
 from dataclasses import replace
 
-from retrofit.control.plan import Plan, Wanted
+from retrofit.control.plan import ControlPlan, RecordingOptions
 from retrofit.core import size_limits
 from retrofit.core.units import DAY
-from retrofit.network.controllers.controller import Controller
+from retrofit.network.controllers.controller import StepController
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
@@ -18,7 +18,7 @@ from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.recorder import Recorder
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.simulation.step_ends import with_step_ends
-from retrofit.network.simulation.tanks import TankStops
+from retrofit.network.simulation.tanks import TankLimits
 from retrofit.network.toolkit.codes import WARNING_UNBALANCED, Option, Time
 from retrofit.network.toolkit.epanet import EpanetError
 
@@ -30,7 +30,9 @@ def part_of(progress: Share, start: float, end: float) -> Share:
     return progress and (lambda share: progress(start + (end - start) * share))
 
 
-def simulate(inp: Inp, plan: Plan, wanted: Wanted, progress: Share = None) -> Simulation:
+def simulate(
+    inp: Inp, plan: ControlPlan, wanted: RecordingOptions, progress: Share = None
+) -> Simulation:
     """Run to the end, or say why not. `progress` is given the share that is done."""
     with contextlib.closing(Simulator(inp)) as simulator:
         return simulator.run(plan, wanted, progress)
@@ -49,11 +51,13 @@ class Simulator:
             self.project.set_option(Option.UNBALANCED, 0)
         # EPANET would have an emitter below zero pressure feed water into the network.
         self.project.set_option(Option.EMITTER_BACKFLOW, 0)
-        self.stops = TankStops(self.project, self.network, inp)
+        self.stops = TankLimits(self.project, self.network, inp)
         self.switched = sorted(controls.switched(inp, self.network.links))
         self._recorders: dict[object, Recorder] = {}
 
-    def run(self, plan: Plan, wanted: Wanted, progress: Share = None) -> Simulation:
+    def run(
+        self, plan: ControlPlan, wanted: RecordingOptions, progress: Share = None
+    ) -> Simulation:
         project, network = self.project, self.network
         # A governor magnifies last digits, so it starts from the same ones in a run as in a sweep.
         if self._reused or plan.holds:
@@ -64,8 +68,8 @@ class Simulator:
             self._recorders[key] = Recorder(project, network, plan, wanted, self.switched)
         recorder = self._recorders[key]
         recorder.begin(network, plan)
-        with contextlib.closing(Controller(project, network, plan)) as controller:
-            stepping = Stepping(self, network, controller, plan, recorder)
+        with contextlib.closing(StepController(project, network, plan)) as controller:
+            stepping = StepLoop(self, network, controller, plan, recorder)
             halt = stepping.to_the_end(wanted.most_steps or size_limits.STEPS, progress)
             run = stepping.finish(halt or stepping.last_step())
         if run.halt == halts.CRAWLING:
@@ -76,15 +80,15 @@ class Simulator:
         return run if run.halt else with_step_ends(run, wanted.limits, lambda: self)
 
 
-class Stepping:
+class StepLoop:
     """Takes a started project through its steps. Each method returns why it halted, if it did."""
 
     def __init__(
         self,
         simulator: Simulator,
         network: Network,
-        controller: Controller,
-        plan: Plan,
+        controller: StepController,
+        plan: ControlPlan,
         recorder: Recorder,
     ) -> None:
         self._project, self._stops, self._network = simulator.project, simulator.stops, network
@@ -96,7 +100,7 @@ class Stepping:
     def to_the_end(self, most_steps: int, progress: Share = None) -> str | None:
         """Step to the end of the period, which is left unsolved."""
         project, network, recorder = self._project, self._network, self._recorder
-        solve, governors = self._controller.solve, self._controller.governors
+        solve, speed_controllers = self._controller.solve, self._controller.speed_controllers
         advance, close_tanks = project.advance, self._stops.apply
         time, usual, step = self.time_s, network.hydraulic_step_s, self.steps
         due, start, report_s = time, self._period_start_s, self._report_s
@@ -114,9 +118,9 @@ class Stepping:
             longest = usual if time + usual <= due else due - time
             if report_s and (to_report := report_s - (time - start) % report_s) < longest:
                 longest = to_report
-            for governor in governors:
-                governor.keep(recorder.heads)
-                longest = min(longest, governor.longest_step_s)
+            for speed_controller in speed_controllers:
+                speed_controller.keep(recorder.heads)
+                longest = min(longest, speed_controller.longest_step_s)
             if longest != self._allowed_s:
                 project.set_time(Time.HYDRAULIC_STEP, longest)
                 self._allowed_s = longest
@@ -151,13 +155,15 @@ class Stepping:
             return halts.unbalanced(network, self.time_s)
         for length_s in (0,) if network.duration_s else (DAY, 0):
             recorder.read(warning)
-            for governor in self._controller.governors:
-                governor.keep(recorder.heads)
+            for speed_controller in self._controller.speed_controllers:
+                speed_controller.keep(recorder.heads)
             recorder.keep(length_s)
         return None
 
     def finish(self, halt: str | None) -> Simulation:
-        return self._recorder.finish(halt, tuple(x.held() for x in self._controller.governors))
+        return self._recorder.finish(
+            halt, tuple(x.held() for x in self._controller.speed_controllers)
+        )
 
     def rewind(self) -> None:
         """Begin the period again, with all else as it is."""

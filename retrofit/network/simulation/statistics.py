@@ -30,7 +30,7 @@ class Pressures:
 
 
 @dataclass(frozen=True)
-class Exposure:
+class PressureDetails:
     """More of the same, by customer. No scenario's status depends on it."""
 
     lowest_at: Array
@@ -41,7 +41,7 @@ class Exposure:
     mean_excess: Array  # above the customer's minimum; NaN if there is no general one
 
 
-class Peak:
+class RunningMaximum:
     """The highest value in each column so far, and when it first came."""
 
     def __init__(self, columns: int) -> None:
@@ -108,11 +108,11 @@ class PressureLog:
         return Pressures(*series, self._low, self._high, self._negative)  # type: ignore[call-arg]
 
 
-class ExposureLog:
+class PressureDetailsLog:
     def __init__(self, network: Network, limits: Limits) -> None:
         self._limits, self._least = limits, least_allowed(network, limits)
         count = len(network.customers)
-        self._low, self._high = Peak(count), Peak(count)
+        self._low, self._high = RunningMaximum(count), RunningMaximum(count)
         self._under, self._over, self._sum, self._excess = np.zeros((4, count))
         self._seconds = 0.0
 
@@ -131,9 +131,9 @@ class ExposureLog:
         if limits.max_pressure is not None:
             self._over += lengths @ (pressure > limits.max_pressure + HOLD_TOLERANCE_M)
 
-    def finish(self) -> Exposure:
+    def finish(self) -> PressureDetails:
         seconds = self._seconds or np.nan
-        return Exposure(
+        return PressureDetails(
             lowest_at=self._low.time_s,
             highest_at=self._high.time_s,
             seconds_under=self._under,
@@ -184,7 +184,7 @@ class VelocityLog:
         self._pipes, self._limits = network.pipes, limits
         self._areas = np.pi / 4 * network.link_diameters[network.pipes] ** 2
         self._open = network.link_starts_open[network.pipes]
-        self._peak, self._over = Peak(len(self._pipes)), np.zeros(len(self._pipes))
+        self._peak, self._over = RunningMaximum(len(self._pipes)), np.zeros(len(self._pipes))
 
     def add(self, flows: Array, starts: Array, lengths: Array) -> None:
         if len(flows):

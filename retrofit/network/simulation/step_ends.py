@@ -30,7 +30,7 @@ _LEAST_SOLVES, _SHARE_OF_STEPS = 24, 0.05  # for each limit
 _FOR_AN_EXTREME = 3
 
 
-class _Bound(NamedTuple):
+class _PressureBound(NamedTuple):
     """A pressure that each node must stay above (a sign of 1) or below (−1)."""
 
     sign: int
@@ -58,24 +58,26 @@ def with_step_ends(
             if least[step] >= worst - 1e-3 or worst < CUT_OFF_M:
                 break
             if step not in found:
-                solver = solver or _Solver(simulator(), run)
+                solver = solver or _StepEndSolver(simulator(), run)
                 found[step] = solver.pressures(step)
             spare = bound.sign * (found[step] - bound.by_node)
             worst = min(worst, float(np.fmin.reduce(spare, initial=np.inf)))
     return _with(run, dict(sorted(found.items()))) if found else run
 
 
-def _bounds(run: Simulation, limits: Limits, extremes: bool) -> Iterator[_Bound]:
+def _bounds(run: Simulation, limits: Limits, extremes: bool) -> Iterator[_PressureBound]:
     network, pressures = run.network, run.pressures
     most = max(_LEAST_SOLVES, int(_SHARE_OF_STEPS * len(run.start_s)))
 
-    def at_customers(sign: int, limit: float, series: Array, solves: int) -> _Bound:
+    def at_customers(sign: int, limit: float, series: Array, solves: int) -> _PressureBound:
         by_node = np.full(len(network.node_ids), -sign * np.inf)
         by_node[network.customers] = limit
-        return _Bound(sign, by_node, sign * (series - limit), solves)
+        return _PressureBound(sign, by_node, sign * (series - limit), solves)
 
     if limits.min_pressure is not None or limits.min_pressure_at:
-        yield _Bound(1, least_allowed_at_nodes(network, limits), run.spare_pressure(limits), most)
+        yield _PressureBound(
+            1, least_allowed_at_nodes(network, limits), run.spare_pressure(limits), most
+        )
     if network.customers.size and limits.max_pressure is not None:
         yield at_customers(-1, limits.max_pressure, pressures.highest, most)
     if network.customers.size and extremes:
@@ -83,7 +85,7 @@ def _bounds(run: Simulation, limits: Limits, extremes: bool) -> Iterator[_Bound]
         yield at_customers(-1, pressures.highest.max(), pressures.highest, _FOR_AN_EXTREME)
 
 
-class _Solver:
+class _StepEndSolver:
     def __init__(self, simulator: "Simulator", run: Simulation) -> None:
         self._simulator, self._run, network = simulator, run, run.network
         self._names = sorted(run.states, key=network.links.__getitem__)

@@ -12,14 +12,14 @@ import numpy as np
 from retrofit.network.inp.text import Inp, number
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import NodeValue
-from retrofit.network.toolkit.epanet import EpanetError, Project
+from retrofit.network.toolkit.epanet import EpanetError, EpanetProject
 from retrofit.station.duty import NO_FLOW_M3S
 
 _TOLERANCE_M = 0.0005 * 0.3048
 
 
-class TankStops:
-    def __init__(self, project: Project, network: Network, inp: Inp) -> None:
+class TankLimits:
+    def __init__(self, project: EpanetProject, network: Network, inp: Inp) -> None:
         self._project = project
         self._no_flow = NO_FLOW_M3S / network.m3s_per_unit
         codes = (NodeValue.ELEVATION, NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)

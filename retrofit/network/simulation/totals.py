@@ -14,7 +14,7 @@ from retrofit.network.toolkit.codes import LinkKind, NodeKind, NodeValue
 
 
 @dataclass(frozen=True)
-class Ledger:
+class WaterEnergyTotals:
     """Volumes are by node. Energy is in kWh, above the lowest customer or water surface."""
 
     served_m3: Array
@@ -32,7 +32,7 @@ class Ledger:
     datum_m: float
 
 
-class LedgerLog:
+class WaterEnergyLog:
     def __init__(self, network: Network, limits: Limits) -> None:
         self._network, self._judged = network, limits.min_pressure is not None
         self._needed = network.elevations[network.customers] + least_allowed(network, limits)
@@ -92,12 +92,12 @@ class LedgerLog:
         start, end = network.link_ends.T
         self._lost += lengths @ (flows * (heads[:, start] - heads[:, end]))
 
-    def finish(self) -> Ledger:
+    def finish(self) -> WaterEnergyTotals:
         network = self._network
         kwh = WATER_WEIGHT * network.specific_gravity / HOUR
         datum = self._datum if np.isfinite(self._datum) else 0.0
         sums = {name: float(kwh * (x[1] - datum * x[0])) for name, x in self._sums.items()}
-        return Ledger(
+        return WaterEnergyTotals(
             served_m3=self._served,
             leaked_m3=self._leaked,
             unserved_m3=self._unserved,

@@ -94,7 +94,7 @@ def _c_path(path: Path) -> bytes:
     return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
 
 
-class Project:
+class EpanetProject:
     """One open model. Its files live in a scratch folder that closing removes."""
 
     def __init__(self, data: bytes, encoding: str = "utf-8", *, version_22: bool = False) -> None:
@@ -352,7 +352,7 @@ class Project:
         return self._long.value
 
 
-def set_speed(project: Project, link: int, speed: float) -> None:
+def set_speed(project: EpanetProject, link: int, speed: float) -> None:
     if speed > 0:
         project.set_link_value(link, LinkValue.SETTING, speed)
     else:
@@ -360,7 +360,7 @@ def set_speed(project: Project, link: int, speed: float) -> None:
         project.set_link_value(link, LinkValue.STATUS, 0)
 
 
-def speed_of(project: Project, link: int) -> float:
+def speed_of(project: EpanetProject, link: int) -> float:
     """The speed that a pump is told to run at, whether or not it can deliver."""
     if project.link_value(link, LinkValue.STATE) == codes.CLOSED:
         return 0.0

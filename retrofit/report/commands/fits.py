@@ -12,16 +12,16 @@ from rich.console import Console
 from rich.text import Text
 
 from retrofit.equipment.curve_fits import Curve, PowerLaw
-from retrofit.equipment.curve_selection import SIGNIFICANT, Candidate, Evidence
+from retrofit.equipment.curve_selection import SIGNIFICANT, CurveCandidate, CurveSelection
 from retrofit.report.documents.comparison_document import FORMAT, file_names
 from retrofit.report.documents.formats import to_csv
 from retrofit.report.files.comparison_files import write_with_plots
 from retrofit.report.tables.table import figure
 from retrofit.report.terminal.console import plain, print_findings, print_notes, print_table
-from retrofit.study.catalogue.curves import Fitted
+from retrofit.study.catalogue.curves import FittedCurves
 
 
-def fits_document(fitted: Sequence[Fitted]) -> dict[str, Any]:
+def fits_document(fitted: Sequence[FittedCurves]) -> dict[str, Any]:
     plots = file_names((f"fit_{x.curves.name}" for x in fitted), "fit")
     pumps = [
         {
@@ -37,7 +37,7 @@ def fits_document(fitted: Sequence[Fitted]) -> dict[str, Any]:
     return {"format": FORMAT, "pumps": pumps}
 
 
-def _curve(evidence: Evidence) -> dict[str, Any]:
+def _curve(evidence: CurveSelection) -> dict[str, Any]:
     return {
         "chosen": evidence.chosen.curve.model,
         "reason": evidence.reason,
@@ -50,7 +50,7 @@ def _curve(evidence: Evidence) -> dict[str, Any]:
     }
 
 
-def _model(x: Candidate) -> dict[str, Any]:
+def _model(x: CurveCandidate) -> dict[str, Any]:
     coefficients, equation = _written(x.curve)
     return {
         "model": x.curve.model,
@@ -99,7 +99,7 @@ def residuals(document: dict[str, Any]) -> pd.DataFrame:
     )
 
 
-def write_fits(fitted: Sequence[Fitted], folder: Path, inputs: Collection[Path]) -> None:
+def write_fits(fitted: Sequence[FittedCurves], folder: Path, inputs: Collection[Path]) -> None:
     from retrofit.report.plots.curves import fit_png
 
     document = fits_document(fitted)

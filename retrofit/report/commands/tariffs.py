@@ -23,7 +23,7 @@ from retrofit.report.verdicts.comparison import money, plus_or_minus, sentences
 from retrofit.study.billing.checks import OF_ONE_CONTRACT, contracts_in_words
 from retrofit.study.billing.choice import Quote, quotes
 from retrofit.study.files.origin import Origin
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 from retrofit.study.settled.band import band
 
@@ -36,12 +36,15 @@ def tariffs_document(comparison: Comparison, origin: Origin) -> dict[str, Any]:
     return document | {"verdict": sentences(_verdict(document))}
 
 
-def _scenario(comparison: Comparison, outcome: Outcome, origin: Origin) -> dict[str, Any]:
+def _scenario(comparison: Comparison, outcome: CaseResult, origin: Origin) -> dict[str, Any]:
     found = list(quotes(comparison.accounts, outcome, origin)) if outcome.bill else []
     today = comparison.outcomes[0].bill
     # A saving on another demand, or on a job half done, would mean nothing.
     comparable = (
-        today and today.priced and outcome.comparable and not outcome.case.works.demand_growth
+        today
+        and today.priced
+        and outcome.comparable
+        and not outcome.case.network_changes.demand_growth
     )
     rows = [
         bills.year_of(x.meter, x.bills)
@@ -64,7 +67,9 @@ def _scenario(comparison: Comparison, outcome: Outcome, origin: Origin) -> dict[
     }
 
 
-def _saving(quote: Quote, outcome: Outcome, baseline: Outcome | None) -> dict[str, float | None]:
+def _saving(
+    quote: Quote, outcome: CaseResult, baseline: CaseResult | None
+) -> dict[str, float | None]:
     saving = low = high = None
     if baseline and baseline.bill:
         today = baseline.bill.meters[quote.meter]

@@ -3,33 +3,33 @@
 from collections.abc import Iterator
 from typing import Any
 
-from retrofit.billing.bill import KINDS, Annual, Bills
+from retrofit.billing.bill import KINDS, AnnualTotals, MonthlyBills
 from retrofit.core.findings import value
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import annual_keys, per_m3
 
 
-def year_of(meter: str, bills: Bills) -> dict[str, Any]:
+def year_of(meter: str, bills: MonthlyBills) -> dict[str, Any]:
     return {
         "meter": meter,
         "tariff": bills.tariff.name,
         "contracted_kw": dict(bills.contracts),
         "capacitors_kvar": bills.capacitors_kvar,
         "peak_kw": float(bills.usage.peak_kw.max()),
-        **{key: value(x) for key, x in annual_keys(Annual.of([bills])).items()},
+        **{key: value(x) for key, x in annual_keys(AnnualTotals.of([bills])).items()},
         "annual_energy_kwh": float(bills.usage.kwh.sum()),
     }
 
 
-def _meters(outcome: Outcome) -> dict[str, Bills]:
+def _meters(outcome: CaseResult) -> dict[str, MonthlyBills]:
     return outcome.bill.meters if outcome.bill else {}
 
 
-def meters(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def meters(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     return (year_of(name, bills) for name, bills in _meters(outcome).items())
 
 
-def months(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def months(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     for name, bills in _meters(outcome).items():
         usage, total = bills.usage, bills.cost()
         columns: dict[str, Any] = {
@@ -50,7 +50,7 @@ def months(outcome: Outcome) -> Iterator[dict[str, Any]]:
             }
 
 
-def _items(bills: Bills, month: int) -> Iterator[dict[str, Any]]:
+def _items(bills: MonthlyBills, month: int) -> Iterator[dict[str, Any]]:
     for line in bills.lines:
         cost = float(line.cost[month])
         quantity = None if line.quantity is None else float(line.quantity[month])
@@ -65,10 +65,10 @@ def _items(bills: Bills, month: int) -> Iterator[dict[str, Any]]:
             }
 
 
-def month_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def month_rows(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     return ({key: x for key, x in month.items() if key != "items"} for month in months(outcome))
 
 
-def item_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def item_rows(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     for month in months(outcome):
         yield from ({"meter": month["meter"], "month": month["month"], **x} for x in month["items"])

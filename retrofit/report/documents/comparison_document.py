@@ -13,7 +13,7 @@ from retrofit.core.version import __version__
 from retrofit.network.analysis.control_performance import holding
 from retrofit.report.documents import bills, finance
 from retrofit.report.documents.totals import extremes, pump_totals
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import period_keys, pressure_keys, summary
 from retrofit.study.run.runner import Comparison
 
@@ -22,7 +22,7 @@ _HERTZ = ("min_frequency_hz", "max_frequency_hz")
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)
 
 
-def scenario(outcome: Outcome) -> dict[str, Any]:
+def scenario(outcome: CaseResult) -> dict[str, Any]:
     return {
         **summary(outcome),
         "findings": [asdict(finding) for finding in outcome.findings],
@@ -87,7 +87,7 @@ def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
     return names
 
 
-def periods(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def periods(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     energies = outcome.bill.kwh_by_period if outcome.bill else ()
     for x, kwh in zip(outcome.each_period, energies, strict=False):
         yield {
@@ -100,7 +100,7 @@ def periods(outcome: Outcome) -> Iterator[dict[str, Any]]:
         }
 
 
-def setpoints(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def setpoints(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     if (run := outcome.steps) is None:
         return
     for held in run.held:
@@ -140,7 +140,7 @@ def setpoints(outcome: Outcome) -> Iterator[dict[str, Any]]:
         }
 
 
-def loggers(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def loggers(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     names = file_names((f"logger_{x.node}" for x in outcome.loggers), "logger")
     for x, name in zip(outcome.loggers, names, strict=True):
         yield {
@@ -153,6 +153,6 @@ def loggers(outcome: Outcome) -> Iterator[dict[str, Any]]:
         }
 
 
-def wear(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def wear(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     for ageing in outcome.ageing:
         yield {key: x for key, x in vars(ageing).items() if key != "years"}

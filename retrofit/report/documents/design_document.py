@@ -12,15 +12,15 @@ from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.core.version import __version__
 from retrofit.piping import sizing as prices
 from retrofit.piping.friction import velocity, velocity_head
-from retrofit.piping.system import Nozzle, Pipe, System
+from retrofit.piping.system import Nozzle, PipeSection, Pipework
 from retrofit.report.documents.comparison_document import FORMAT, file_names
 from retrofit.report.documents.frames import of_one_pump
-from retrofit.study.design.designer import Designed
-from retrofit.study.design.estimates import Prices, Rating, rating
-from retrofit.study.design.flow_control import Way
-from retrofit.study.design.sizes import Size, Sizing
+from retrofit.study.design.designer import DesignResult
+from retrofit.study.design.estimates import DesignPrices, MotorRating, rating
+from retrofit.study.design.flow_control import FlowControlOption
+from retrofit.study.design.sizes import PipeSize, Sizing
 from retrofit.study.design.unpumped import each_flow, npsh_available
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 _BASIS = ("source", "currency", "year", "in_study_money")
 _SUMMED = ("shaft_kw", "input_kw")
@@ -39,7 +39,7 @@ _STATE = (
 _OF_A_PIPE = ("length_m", "equivalent_length_m", "k", "reynolds", "friction_factor", "loss_m_per_m")
 
 
-def document(designed: Designed) -> dict[str, Any]:
+def document(designed: DesignResult) -> dict[str, Any]:
     scenarios = [
         {"name": x.case.name, **_state(x, designed), "folder": folder}
         for x, folder in zip(designed.outcomes, folders(designed), strict=False)
@@ -60,19 +60,19 @@ def document(designed: Designed) -> dict[str, Any]:
     }
 
 
-def folders(designed: Designed) -> list[str]:
+def folders(designed: DesignResult) -> list[str]:
     """The scenarios', and then the ways'."""
     names = [*(x.case.name for x in designed.outcomes), *(x.kind for x in designed.ways)]
     return file_names(names, "scenario")
 
 
-def _daily_volume(designed: Designed) -> float | None:
+def _daily_volume(designed: DesignResult) -> float | None:
     if not (designed.brief.has_duty and designed.outcomes and (day := designed.outcomes[0].piped)):
         return designed.brief.system.daily_volume
     return day.needed_m3
 
 
-def _state(outcome: Outcome, designed: Designed) -> dict[str, Any]:
+def _state(outcome: CaseResult, designed: DesignResult) -> dict[str, Any]:
     day, bill = outcome.piped, outcome.bill
     assert day
     assert bill
@@ -98,7 +98,7 @@ def _state(outcome: Outcome, designed: Designed) -> dict[str, Any]:
     }
 
 
-def _pumps(outcome: Outcome, designed: Designed) -> Iterator[dict[str, Any]]:
+def _pumps(outcome: CaseResult, designed: DesignResult) -> Iterator[dict[str, Any]]:
     assert outcome.piped
     step = outcome.piped.first_step
     for (name, x), unit in zip(outcome.operations.items(), outcome.piped.train.units, strict=True):
@@ -114,12 +114,12 @@ def _pumps(outcome: Outcome, designed: Designed) -> Iterator[dict[str, Any]]:
         }
 
 
-def _rating(motor: Rating | None) -> dict[str, Any]:
+def _rating(motor: MotorRating | None) -> dict[str, Any]:
     keys = ("motor_margin", "motor_needed_kw", "motor_rating", "motor_unit")
     return dict(zip(keys, vars(motor).values(), strict=True)) if motor else dict.fromkeys(keys)
 
 
-def pipes(system: System, flow: float, flows: Sequence[float]) -> Iterator[dict[str, Any]]:
+def pipes(system: Pipework, flow: float, flows: Sequence[float]) -> Iterator[dict[str, Any]]:
     for name, part, own in system.carrying(flow, flows):
         row: dict[str, Any] = {
             "pipe": name,
@@ -127,10 +127,10 @@ def pipes(system: System, flow: float, flows: Sequence[float]) -> Iterator[dict[
             "loss_m": float(part.loss(own)),
         }
         row |= dict.fromkeys(("formula", "diameter_mm", "velocity_ms", *_OF_A_PIPE))
-        if isinstance(part, Pipe | Nozzle):
+        if isinstance(part, PipeSection | Nozzle):
             row["diameter_mm"] = part.diameter * 1000
             row["velocity_ms"] = float(velocity(own, part.diameter))
-        if isinstance(part, Pipe):
+        if isinstance(part, PipeSection):
             slope = float(part.gradient(own))
             factor = (
                 slope * part.diameter / float(velocity_head(own, part.diameter)) if own else None
@@ -140,7 +140,7 @@ def pipes(system: System, flow: float, flows: Sequence[float]) -> Iterator[dict[
         yield row
 
 
-def _unpumped(designed: Designed) -> dict[str, Any]:
+def _unpumped(designed: DesignResult) -> dict[str, Any]:
     """With no pump, the point is the design point, and the powers are estimates."""
     brief, system, sizing = designed.brief, designed.system, designed.sizing
     assert brief.flow
@@ -161,7 +161,7 @@ def _unpumped(designed: Designed) -> dict[str, Any]:
     return row
 
 
-def _design_point(designed: Designed) -> dict[str, Any] | None:
+def _design_point(designed: DesignResult) -> dict[str, Any] | None:
     if not (designed.brief.flow and designed.sizing):
         return None
     names = folders(designed)[len(designed.outcomes) :]
@@ -172,7 +172,7 @@ def _design_point(designed: Designed) -> dict[str, Any] | None:
     }
 
 
-def _way(way: Way, folder: str, designed: Designed) -> dict[str, Any]:
+def _way(way: FlowControlOption, folder: str, designed: DesignResult) -> dict[str, Any]:
     state: dict[str, Any] = dict.fromkeys(_STATE) | {"pumps": [], "pipes": [], "findings": []}
     state = _state(way.outcome, designed) if way.outcome else {"status": "impossible", **state}
     lead: dict[str, Any] = next((x for x in state["pumps"] if x["running"]), {})
@@ -190,7 +190,7 @@ def _way(way: Way, folder: str, designed: Designed) -> dict[str, Any]:
     }
 
 
-def _size(row: Size) -> dict[str, Any]:
+def _size(row: PipeSize) -> dict[str, Any]:
     pump = row.pump
     return {
         "diameter_mm": round(row.diameter * 1000, 6),
@@ -208,7 +208,7 @@ def _size(row: Size) -> dict[str, Any]:
     }
 
 
-def _sizing(sizing: Sizing, designed: Designed) -> dict[str, Any]:
+def _sizing(sizing: Sizing, designed: DesignResult) -> dict[str, Any]:
     sizes = {
         "bresse_mm": sizing.bresse,
         "bresse_size_mm": sizing.bresse_size,
@@ -225,7 +225,7 @@ def _sizing(sizing: Sizing, designed: Designed) -> dict[str, Any]:
     }
 
 
-def _costs(used: Prices, currency: str | None) -> dict[str, Any]:
+def _costs(used: DesignPrices, currency: str | None) -> dict[str, Any]:
     def basis(built_in: str | None) -> dict[str, Any]:
         source = say("the study's curve")
         if built_in:

@@ -3,14 +3,14 @@
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from retrofit.core.phrases import Voice
+from retrofit.core.phrases import DisplaySettings
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema.study import ReportSpec, StudySpec
 
 if TYPE_CHECKING:
-    from retrofit.search.sweep.results import Swept
-    from retrofit.study.design.designer import Designed
+    from retrofit.search.sweep.results import SweepResults
+    from retrofit.study.design.designer import DesignResult
     from retrofit.study.run.runner import Comparison
 
 
@@ -19,12 +19,14 @@ def asked_for(units: str | None, language: str | None) -> ReportSpec:
     return check_table(ReportSpec, given, Origin(audit=True))
 
 
-def voice_of(
-    found: "Comparison | Swept | Designed", units: str | None = None, language: str | None = None
-) -> Voice:
+def display_for(
+    found: "Comparison | SweepResults | DesignResult",
+    units: str | None = None,
+    language: str | None = None,
+) -> DisplaySettings:
     """What is asked for here, or else in the study's [report], or else the model's units."""
     asked, (stated, metric) = asked_for(units, language), found.shown_as
-    return Voice(
+    return DisplaySettings(
         asked.units or stated.units or ("SI" if metric else "US"),
         (asked if language else stated).language,
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from retrofit.core.findings import value
 from retrofit.core.phrases import amount, say
-from retrofit.study.results.case_result import Increment, Outcome
+from retrofit.study.results.case_result import CaseResult, Increment
 
 # Of a cash flow.
 ITEMS = {
@@ -33,7 +33,7 @@ def increment(found: Increment) -> dict[str, Any]:
     }
 
 
-def uncertainty(outcome: Outcome) -> dict[str, Any] | None:
+def uncertainty(outcome: CaseResult) -> dict[str, Any] | None:
     if (risk := outcome.risk) is None:
         return None
     return {
@@ -45,11 +45,11 @@ def uncertainty(outcome: Outcome) -> dict[str, Any] | None:
     }
 
 
-def tornado(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def tornado(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     return map(asdict, outcome.risk.tornado if outcome.risk else ())
 
 
-def investment_items(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def investment_items(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     for x in outcome.case.costs.items:
         yield {
             "item": x.name,
@@ -62,7 +62,7 @@ def investment_items(outcome: Outcome) -> Iterator[dict[str, Any]]:
         }
 
 
-def cash_flow(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def cash_flow(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     """Each item is against the baseline, and is positive where money is saved."""
     if not (outcome.worth and outcome.project):
         return

@@ -8,21 +8,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from retrofit.control.plan import Held
+from retrofit.control.plan import ControlLog
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import plain_data
 from retrofit.core.units import DAY, HOUR
 from retrofit.network.simulation.record import Simulation
-from retrofit.station.instruments import Machine
+from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import Operation
-from retrofit.study.results.case_result import Logged, Outcome
+from retrofit.study.results.case_result import CaseResult, LogDuty
 from retrofit.study.results.summary import summary as summary_of
 
 _MOST_STEPS = 20_200  # a fortnight at one a minute
 _FIRST = ["time_h", "duration_h", "station", "pump"]
 
 
-def summary(outcomes: Iterable[Outcome]) -> pd.DataFrame:
+def summary(outcomes: Iterable[CaseResult]) -> pd.DataFrame:
     frame = pd.DataFrame([plain_data(summary_of(x)) for x in outcomes]).set_index("name")
     return frame.astype({key: float for key in frame.columns if key != "status"})
 
@@ -32,12 +32,12 @@ def indexed(rows: Iterable[dict[str, Any]], *keys: str) -> pd.DataFrame:
     return (pd.DataFrame(listed) if listed else pd.DataFrame(columns=keys)).set_index([*keys])
 
 
-def brief_step(outcome: Outcome) -> float | None:
+def brief_step(outcome: CaseResult) -> float | None:
     """A long log is written as means over this many seconds."""
     return HOUR if outcome.logged and len(outcome.logged.start_s) > _MOST_STEPS else None
 
 
-def pumps(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
+def pumps(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
     frames, made = [], WeakKeyDictionary[Operation, pd.DataFrame]()
     for name, operation in outcome.operations.items():
         if operation not in made:
@@ -53,7 +53,7 @@ def pumps(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
 
 
 def of_one_pump(operation: Operation) -> dict[str, Any]:
-    duty, machine = operation.duty, Machine(operation)
+    duty, machine = operation.duty, InstrumentReadings(operation)
     return {
         "running": duty.running,
         "speed": machine.speed,
@@ -79,7 +79,7 @@ def of_one_pump(operation: Operation) -> dict[str, Any]:
     }
 
 
-def _timed(outcome: Outcome, columns: dict[str, Any], every_s: float | None) -> pd.DataFrame:
+def _timed(outcome: CaseResult, columns: dict[str, Any], every_s: float | None) -> pd.DataFrame:
     steps, logged = outcome.steps, outcome.logged
     assert steps
     start, length = steps.start_s, steps.length_s
@@ -102,7 +102,7 @@ def _means(first: NDArray[np.intp], length: Array, values: Array) -> Array:
     return np.asarray(total / np.where(time, time, np.nan))
 
 
-def _along_the_log(outcome: Outcome, logged: Logged, every_s: float | None) -> pd.DataFrame:
+def _along_the_log(outcome: CaseResult, logged: LogDuty, every_s: float | None) -> pd.DataFrame:
     log, unknown = logged.log, np.broadcast_to(np.nan, logged.flow.shape)
     columns = {
         "flow_m3h": logged.flow * HOUR,
@@ -121,7 +121,7 @@ def _along_the_log(outcome: Outcome, logged: Logged, every_s: float | None) -> p
     return _timed(outcome, columns, every_s).set_index("time_h")
 
 
-def _held_columns(held: Held) -> dict[str, Array]:
+def _held_columns(held: ControlLog) -> dict[str, Array]:
     station, (unit, scale) = held.hold.station, held.hold.reported_in
     return {
         f"held_{station}_{unit}": held.value * scale,
@@ -129,7 +129,7 @@ def _held_columns(held: Held) -> dict[str, Array]:
     }
 
 
-def pressures(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
+def pressures(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
     if outcome.logged:
         return _along_the_log(outcome, outcome.logged, every_s)
     if (run := _solved(outcome)) is None:
@@ -149,14 +149,14 @@ def pressures(outcome: Outcome, every_s: float | None = None) -> pd.DataFrame:
     return _by_time(run, columns)
 
 
-def tank_levels(outcome: Outcome) -> pd.DataFrame:
+def tank_levels(outcome: CaseResult) -> pd.DataFrame:
     if (run := _solved(outcome)) is None:
         return pd.DataFrame()
     tanks = (run.network.node_ids[i] for i in run.network.tanks)
     return _by_time(run, {tank: run.node_pressures[tank] for tank in tanks})
 
 
-def _solved(outcome: Outcome) -> Simulation | None:
+def _solved(outcome: CaseResult) -> Simulation | None:
     return outcome.run if outcome.bill else None
 
 

@@ -15,7 +15,7 @@ from retrofit.core.errors import InputError
 from retrofit.core.units import number_and_unit
 from retrofit.report.documents.formats import as_text, encoded
 from retrofit.search.space.rows import FIGURES
-from retrofit.search.sweep.results import Swept
+from retrofit.search.sweep.results import SweepResults
 from retrofit.study.results.summary import SUMMARY_KEYS
 
 Columns = dict[str, NDArray[Any]]
@@ -46,7 +46,7 @@ def amounts(values: list[Any]) -> tuple[list[float], str] | None:
     return None
 
 
-def columns(swept: Swept, rows: NDArray[np.intp] | slice) -> Columns:
+def columns(swept: SweepResults, rows: NDArray[np.intp] | slice) -> Columns:
     """A key that a case leaves alone is None."""
     space, varied, numeric = swept.plan.space, Columns(), Columns()
     numbers = np.arange(1, len(space) + 1)[rows]
@@ -78,7 +78,7 @@ def columns(swept: Swept, rows: NDArray[np.intp] | slice) -> Columns:
     return varied | {x: y for x, y in results.items() if x not in varied} | said | numeric
 
 
-def records(swept: Swept, rows: NDArray[np.intp]) -> list[dict[str, Any]]:
+def records(swept: SweepResults, rows: NDArray[np.intp]) -> list[dict[str, Any]]:
     """For JSON."""
     table = {name: x.tolist() for name, x in columns(swept, rows).items()}
     return [
@@ -90,11 +90,11 @@ def records(swept: Swept, rows: NDArray[np.intp]) -> list[dict[str, Any]]:
     ]
 
 
-def best_by_condition(swept: Swept) -> Any:
+def best_by_condition(swept: SweepResults) -> Any:
     return swept.ranked[np.unique(swept.rivals[swept.ranked], return_index=True)[1]]
 
 
-def pareto_rows(swept: Swept) -> Any:
+def pareto_rows(swept: SweepResults) -> Any:
     """Along the first goal, under each condition in turn."""
     rows = np.flatnonzero(swept.pareto)
     return rows[np.lexsort((swept.goals[0].loss(swept.figures[rows]), swept.rivals[rows]))]

@@ -10,10 +10,10 @@ import numpy as np
 from retrofit.core.arrays import Array
 from retrofit.core.findings import value
 from retrofit.core.units import HOUR
-from retrofit.equipment.pump import Pump
-from retrofit.station.instruments import Machine
+from retrofit.equipment.pump import PumpModel
+from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import Operation
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 
 def extremes(values: Array) -> tuple[float | None, float | None]:
@@ -22,7 +22,7 @@ def extremes(values: Array) -> tuple[float | None, float | None]:
     return (float(known.min()), float(known.max())) if known.size else (None, None)
 
 
-def pump_totals(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def pump_totals(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     made = WeakKeyDictionary[Operation, dict[str, Any]]()
     for name in outcome.operations:
         if name not in outcome.totals:
@@ -34,7 +34,10 @@ def pump_totals(outcome: Outcome) -> Iterator[dict[str, Any]]:
 
 def _totals(operation: Operation, price: Array) -> dict[str, Any]:
     duty, energy, unit = operation.duty, operation.energy_kwh, operation.unit
-    pump, machine = unit.pump if isinstance(unit.pump, Pump) else None, Machine(operation)
+    pump, machine = (
+        unit.pump if isinstance(unit.pump, PumpModel) else None,
+        InstrumentReadings(operation),
+    )
     hours, lasting = duty.seconds(duty.running) / HOUR, duty.length_s > 0
     water, kvarh = (float(x @ duty.length_s) / HOUR for x in (operation.water_kw, machine.kvar))
     ranges = {

@@ -11,7 +11,7 @@ import pandas as pd
 
 from retrofit.core.errors import RetrofitError
 from retrofit.core.findings import Finding
-from retrofit.core.phrases import Voice, say
+from retrofit.core.phrases import DisplaySettings, say
 from retrofit.core.units import DAY
 from retrofit.network.editing.export import Export, export
 from retrofit.network.inp.text import Inp
@@ -20,7 +20,7 @@ from retrofit.report.documents import bills, comparison_document, finance, frame
 from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.verdicts.comparison import verdict
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 RESULTS = "results.json"
@@ -48,34 +48,36 @@ _PER_SCENARIO = (
 _OURS = re.compile(rf"[\w-]+/({'|'.join(map(re.escape, _PER_SCENARIO))}|logger[\w-]*\.png)")
 
 
-def exported(comparison: Comparison, outcome: Outcome) -> Export:
+def exported(comparison: Comparison, outcome: CaseResult) -> Export:
     if day := outcome.piped:
         timeline = list(zip(day.start_s.tolist(), day.points, strict=True))
         text = to_inp(f"{comparison.title}, {outcome.case.name}", day.train, timeline, DAY)
         return Export(Inp.parse(text, outcome.case.name), doubt(day.train, timeline))
     model = comparison.network_model
-    if outcome.refitted is None or outcome.run is None:
+    if outcome.scenario_model is None or outcome.run is None:
         reason = outcome.findings[0].message
         raise RetrofitError(f'Scenario "{outcome.case.name}" has no model: {reason}')
-    return export(model, outcome.refitted, outcome.run, outcome.operations)
+    return export(model, outcome.scenario_model, outcome.run, outcome.operations)
 
 
-def write_results(comparison: Comparison, folder: Path, voice: Voice) -> tuple[Finding, ...]:
+def write_results(
+    comparison: Comparison, folder: Path, display: DisplaySettings
+) -> tuple[Finding, ...]:
     from retrofit.report import page, workbook
 
     said = verdict(comparison) if comparison.outcomes[1:] else say("The model as it stands.")
     files = {
-        REPORT: page.of_comparison(comparison, voice).encode(),
-        WORKBOOK: workbook.of_comparison(comparison, voice, said),
+        REPORT: page.of_comparison(comparison, display).encode(),
+        WORKBOOK: workbook.of_comparison(comparison, display, said),
         RESULTS: to_json(comparison_document.document(comparison)),
     }
-    return write_folder(comparison, folder, voice, files)
+    return write_folder(comparison, folder, display, files)
 
 
 def write_folder(
     comparison: Comparison,
     folder: Path,
-    voice: Voice,
+    display: DisplaySettings,
     own: dict[str, bytes],
     stale: Collection[str] = (),
 ) -> tuple[Finding, ...]:
@@ -104,7 +106,7 @@ def write_folder(
             )
         if outcome.zones:
             files[f"{name}/zones.csv"] = to_csv(pd.DataFrame(map(asdict, outcome.zones)))
-    files |= _money_files(comparison) | pictures.of_comparison(comparison, voice) | own
+    files |= _money_files(comparison) | pictures.of_comparison(comparison, display) | own
     moved = write_all(
         folder, files, stale=[*earlier_files(folder), *stale], inputs=comparison.inputs
     )

@@ -5,28 +5,28 @@ from pathlib import Path
 import pandas as pd
 
 from retrofit.core.errors import InputError, suggest
-from retrofit.core.phrases import Voice
+from retrofit.core.phrases import DisplaySettings
 from retrofit.piping.export import to_inp
 from retrofit.report.documents import design_document
 from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.comparison_files import RESULTS, earlier_files
 from retrofit.report.verdicts.design import design_verdict
-from retrofit.study.design.designer import Designed
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.design.designer import DesignResult
+from retrofit.study.results.case_result import CaseResult
 
 
-def _outcomes(designed: Designed) -> list[Outcome | None]:
+def _outcomes(designed: DesignResult) -> list[CaseResult | None]:
     return [*designed.outcomes, *(x.outcome for x in designed.ways)]
 
 
-def _model(designed: Designed, outcome: Outcome) -> str:
+def _model(designed: DesignResult, outcome: CaseResult) -> str:
     day = outcome.piped
     assert day
     return to_inp(f"{designed.title}, {outcome.case.name}", day.train, [(0.0, day.point)], 0.0)
 
 
-def design_model(designed: Designed, name: str) -> str:
+def design_model(designed: DesignResult, name: str) -> str:
     if not designed.outcomes:
         raise InputError("A model needs a pump. Name the station's `pump`; a `duty` will do.")
     named = {x.case.name: x for x in _outcomes(designed)[::-1] if x}
@@ -35,18 +35,18 @@ def design_model(designed: Designed, name: str) -> str:
     return _model(designed, named[name])
 
 
-def write_design(designed: Designed, folder: Path, voice: Voice) -> None:
+def write_design(designed: DesignResult, folder: Path, display: DisplaySettings) -> None:
     from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 
     data = design_document.document(designed)
-    files = pictures.of_design(designed, voice)
+    files = pictures.of_design(designed, display)
     for outcome, name in zip(_outcomes(designed), design_document.folders(designed), strict=True):
         if outcome:
             files[f"{name}/network.inp"] = _model(designed, outcome).encode()
     tables = {"pipes": data["pipes"], "diameters": data["sizing"] and data["sizing"]["diameters"]}
     files |= {f"{name}.csv": to_csv(pd.DataFrame(x)) for name, x in tables.items() if x}
-    files[REPORT] = page.of_design(designed, voice).encode()
-    files[WORKBOOK] = workbook.of_design(designed, voice, design_verdict(data))
+    files[REPORT] = page.of_design(designed, display).encode()
+    files[WORKBOOK] = workbook.of_design(designed, display, design_verdict(data))
     files[RESULTS] = to_json(data)
     write_all(folder, files, stale=earlier_files(folder), inputs=designed.inputs)

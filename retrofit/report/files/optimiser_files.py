@@ -7,20 +7,20 @@ from typing import Any
 import pandas as pd
 
 from retrofit.core.findings import Finding
-from retrofit.core.phrases import Voice
+from retrofit.core.phrases import DisplaySettings
 from retrofit.report.documents.comparison_document import document
 from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.files.comparison_files import RESULTS, write_folder
 from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import answer_verdict, whole_answer
-from retrofit.search.optimiser.answer import Answer
+from retrofit.search.optimiser.answer import OptimiserAnswer
 
 STUDY = "optimised.toml"
 _TABLES = ("shortlist", "front", "ruled_out", "order")
 _FILES = (STUDY, "candidates.csv", "front.png", "operation.png")
 
 
-def answer_document(answer: Answer) -> dict[str, Any]:
+def answer_document(answer: OptimiserAnswer) -> dict[str, Any]:
     search = {
         "verdict": answer_verdict(answer),
         "searched": [x.kind for x in answer.parts],
@@ -40,18 +40,20 @@ def answer_document(answer: Answer) -> dict[str, Any]:
     }
 
 
-def write_answer(answer: Answer, folder: Path, voice: Voice) -> tuple[Finding, ...]:
+def write_answer(
+    answer: OptimiserAnswer, folder: Path, display: DisplaySettings
+) -> tuple[Finding, ...]:
     """A nearest miss gets no study, since `retrofit run` does not judge all the search's limits."""
     from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 
-    files, problem = pictures.of_answer(answer, voice), answer.problem
+    files, problem = pictures.of_answer(answer, display), answer.problem
     if not answer.misses:
         note = 'The study that was searched, with the answer as its scenario "optimised".'
         files |= study_files(problem.study(alone=False), problem.origin.folder, folder, STUDY, note)
     if candidates := answer.table("candidates"):
         files["candidates.csv"] = to_csv(pd.DataFrame(candidates))
-    files[REPORT] = page.of_answer(answer, voice).encode()
-    files[WORKBOOK] = workbook.of_answer(answer, voice, whole_answer(answer))
+    files[REPORT] = page.of_answer(answer, display).encode()
+    files[WORKBOOK] = workbook.of_answer(answer, display, whole_answer(answer))
     files[RESULTS] = to_json(answer_document(answer))
-    return write_folder(answer.comparison, folder, voice, files, _FILES)
+    return write_folder(answer.comparison, folder, display, files, _FILES)

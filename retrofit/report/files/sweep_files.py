@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.core.phrases import Voice
+from retrofit.core.phrases import DisplaySettings
 from retrofit.core.version import __version__
 from retrofit.report.documents.comparison_document import FORMAT
 from retrofit.report.documents.formats import REPORT, WORKBOOK, to_json
@@ -22,14 +22,14 @@ from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import sweep_verdict
 from retrofit.search.sweep.in_full import best_in_full
 from retrofit.search.sweep.plan import SweepPlan
-from retrofit.search.sweep.results import Swept
+from retrofit.search.sweep.results import SweepResults
 from retrofit.study.results.case_result import STATUSES
 
 _PLOTS = ("sweep.png", "pareto.png")
 _MOST_LISTED = 1000
 
 
-def sweep_document(swept: Swept) -> dict[str, Any]:
+def sweep_document(swept: SweepResults) -> dict[str, Any]:
     """The rows themselves are in sweep.csv."""
     status, (baseline, best) = swept.words("status"), swept.confirmed or (None, None)
     return {
@@ -60,25 +60,27 @@ def sweep_document(swept: Swept) -> dict[str, Any]:
     }
 
 
-def write_sweep(swept: Swept, folder: Path, voice: Voice, *, report: bool = True) -> None:
+def write_sweep(
+    swept: SweepResults, folder: Path, display: DisplaySettings, *, report: bool = True
+) -> None:
     files = {
         "sweep.csv": to_csv(columns(swept, slice(None))),
         "pareto.csv": to_csv(columns(swept, pareto_rows(swept))),
     }
-    files |= _for_people(swept, voice) if report else {}
+    files |= _for_people(swept, display) if report else {}
     files["sweep.json"] = to_json(sweep_document(swept))
     write_all(folder, files, stale=(*_PLOTS, REPORT, WORKBOOK), inputs=swept.plan.packed.inputs)
 
 
-def _for_people(swept: Swept, voice: Voice) -> dict[str, bytes]:
+def _for_people(swept: SweepResults, display: DisplaySettings) -> dict[str, bytes]:
     from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 
     best = best_in_full(swept)
     return {
-        REPORT: page.of_sweep(swept, best, voice).encode(),
-        WORKBOOK: workbook.of_sweep(swept, best, voice, sweep_verdict(swept)),
-        **pictures.of_sweep(swept, voice),
+        REPORT: page.of_sweep(swept, best, display).encode(),
+        WORKBOOK: workbook.of_sweep(swept, best, display, sweep_verdict(swept)),
+        **pictures.of_sweep(swept, display),
     }
 
 

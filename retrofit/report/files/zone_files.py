@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from retrofit.core.errors import named
-from retrofit.core.phrases import Voice, joined, say
+from retrofit.core.phrases import DisplaySettings, joined, say
 from retrofit.core.version import __version__
-from retrofit.network.analysis.service import Service, feeds
+from retrofit.network.analysis.service import ZoneService, feeds
 from retrofit.network.toolkit.codes import NodeKind
 from retrofit.report.documents.comparison_document import FORMAT
 from retrofit.report.documents.formats import to_csv, to_json
@@ -29,7 +29,7 @@ def zones_document(comparison: Comparison) -> dict[str, Any]:
     """If the run failed, the zones are still there, with no pressures or volumes."""
     network, outcome = comparison.network_model.network, comparison.outcomes[0]
     fed = feeds(network, comparison.zones, outcome.run if outcome.bill else None)
-    services = outcome.zones or [Service(x.name, len(x.customers)) for x in comparison.zones]
+    services = outcome.zones or [ZoneService(x.name, len(x.customers)) for x in comparison.zones]
     rows = []
     for zone, served in zip(comparison.zones, services, strict=True):
         junctions = zone.nodes[network.node_kinds[zone.nodes] == NodeKind.JUNCTION]
@@ -82,14 +82,14 @@ def zone_of_nodes(document: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["node", "zone"]).set_index("node")
 
 
-def write_zones(comparison: Comparison, folder: Path, voice: Voice) -> None:
+def write_zones(comparison: Comparison, folder: Path, display: DisplaySettings) -> None:
     from retrofit.report.plots import pictures
 
     document = zones_document(comparison)
     files = {
         "zones.csv": to_csv(zones_table(document).reset_index()),
         "zone_nodes.csv": to_csv(zone_of_nodes(document).reset_index()),
-        **pictures.of_zones(comparison, voice),
+        **pictures.of_zones(comparison, display),
         "zones.json": to_json(document),
     }
     write_all(folder, files, inputs=comparison.inputs)

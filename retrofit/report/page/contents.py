@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from retrofit.core.findings import Finding
-from retrofit.core.phrases import Voice, capital, joined, say
+from retrofit.core.phrases import DisplaySettings, capital, joined, say
 from retrofit.report.documents import design_document
 from retrofit.report.documents.display import title_to_share
 from retrofit.report.page import assumptions, headline, review
@@ -18,11 +18,11 @@ from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
 from retrofit.report.verdicts.changes import changes
 from retrofit.report.verdicts.searches import delivers, row_in_full
-from retrofit.search.optimiser.answer import Answer
+from retrofit.search.optimiser.answer import OptimiserAnswer
 from retrofit.search.sweep.in_full import sweep_provenance
-from retrofit.search.sweep.results import Swept
-from retrofit.study.design.designer import Designed
-from retrofit.study.results.case_result import Outcome
+from retrofit.search.sweep.results import SweepResults
+from retrofit.study.design.designer import DesignResult
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 Parts = dict[str, list[Any]]
@@ -49,23 +49,23 @@ _TITLES = {
 }
 
 
-def of_comparison(comparison: Comparison, voice: Voice) -> str:
-    parts = _compared(comparison, voice, comparison.decision.leader)
-    return _page(comparison, voice, headline.of_comparison(comparison), parts)
+def of_comparison(comparison: Comparison, display: DisplaySettings) -> str:
+    parts = _compared(comparison, display, comparison.decision.leader)
+    return _page(comparison, display, headline.of_comparison(comparison), parts)
 
 
-def of_answer(answer: Answer, voice: Voice) -> str:
+def of_answer(answer: OptimiserAnswer, display: DisplaySettings) -> str:
     comparison, (heading, lines) = answer.comparison, searches.answer_as_toml(answer)
-    parts = _compared(comparison, voice, comparison.outcomes[-1], review.SEARCH)
+    parts = _compared(comparison, display, comparison.outcomes[-1], review.SEARCH)
     if not delivers(comparison.outcomes[0]):
         parts["comparison"], parts["cash"] = compared.overview(comparison), []
     code = Code(heading, "\n".join(lines), folded=len(lines) > 14)
-    parts["search"] = [*charts.of_answer(answer, voice), *searches.of_answer(answer), code]
+    parts["search"] = [*charts.of_answer(answer, display), *searches.of_answer(answer), code]
     parts["findings"][:0] = _about(review.SEARCH[0], answer.findings)
-    return _page(comparison, voice, headline.of_answer(answer), parts)
+    return _page(comparison, display, headline.of_answer(answer), parts)
 
 
-def of_sweep(swept: Swept, best: Comparison | None, voice: Voice) -> str:
+def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySettings) -> str:
     """`best` is the best row, run in full."""
     spec = swept.plan.spec
     parts: Parts = {
@@ -73,8 +73,8 @@ def of_sweep(swept: Swept, best: Comparison | None, voice: Voice) -> str:
         "methods": review.methods(spec, (), review.SWEEP),
     }
     if best:
-        parts = _compared(best, voice, row_in_full(best), review.SWEEP)
-    parts["search"] = [*charts.of_sweep(swept, voice), *searches.of_sweep(swept)]
+        parts = _compared(best, display, row_in_full(best), review.SWEEP)
+    parts["search"] = [*charts.of_sweep(swept, display), *searches.of_sweep(swept)]
     parts["findings"][:0] = _about(review.SWEEP[0], swept.findings)
     parts["inputs"] = review.inputs(sweep_provenance(swept), of_a_network=bool(spec.network))
     terms = [joined(": ", searches.census(swept)), *(compared.terms(best) if best else ())]
@@ -82,16 +82,16 @@ def of_sweep(swept: Swept, best: Comparison | None, voice: Voice) -> str:
     return _render(
         title_to_share(swept.title, spec),
         terms,
-        voice,
+        display,
         answer,
         parts,
         best.outcomes if best else (),
     )
 
 
-def of_design(designed: Designed, voice: Voice) -> str:
+def of_design(designed: DesignResult, display: DisplaySettings) -> str:
     data, spec = design_document.document(designed), designed.brief.spec
-    parts = _by_section(charts.of_design(designed, voice))
+    parts = _by_section(charts.of_design(designed, display))
     parts["point"] = [*design.points(data), *parts["point"], *design.reached(data)]
     parts["pumps"][:0] = design.pumps(data)
     parts["pipes"][:0] = design.pipes(data)
@@ -105,7 +105,7 @@ def of_design(designed: Designed, voice: Voice) -> str:
     return _render(
         designed.title,
         design.terms(data),
-        voice,
+        display,
         headline.of_design(data),
         parts,
         designed.outcomes,
@@ -120,12 +120,15 @@ def _by_section(drawn: Iterable[charts.Chart]) -> Parts:
 
 
 def _compared(
-    comparison: Comparison, voice: Voice, best: Outcome | None, *methods: tuple[str, str]
+    comparison: Comparison,
+    display: DisplaySettings,
+    best: CaseResult | None,
+    *methods: tuple[str, str],
 ) -> Parts:
     outcomes = compared.in_order(comparison)
     baseline, several = outcomes[0], len(outcomes) > 1
     shown = best or next((x for x in outcomes[1:] if x.bill), None)
-    parts = _by_section(charts.of_comparison(comparison, voice, shown))
+    parts = _by_section(charts.of_comparison(comparison, display, shown))
     if several:
         parts["comparison"] = [
             *compared.ranking(comparison),
@@ -144,7 +147,7 @@ def _compared(
     parts["energy"] += network.energy(outcomes)
     parts["uncertainty"] += [*money.risk(outcomes), *(money.tornado(shown) if shown else ())]
     parts["map"] = [
-        *network_map(comparison, voice, shown),
+        *network_map(comparison, display, shown),
         *network.service(outcomes, comparison.limits),
         *network.pressure_changes(outcomes),
         *network.water(outcomes),
@@ -157,7 +160,7 @@ def _compared(
     return parts
 
 
-def _described(outcomes: Sequence[Outcome]) -> list[Table]:
+def _described(outcomes: Sequence[CaseResult]) -> list[Table]:
     rows = [
         {"scenario": x.case.name, "what": capital(joined("; ", what)) + "."}
         for x in outcomes
@@ -172,11 +175,13 @@ def _about(title: str, found: Iterable[Finding]) -> list[Any]:
     return findings(title, map(asdict, found))
 
 
-def _page(comparison: Comparison, voice: Voice, answer: headline.Headline, parts: Parts) -> str:
+def _page(
+    comparison: Comparison, display: DisplaySettings, answer: headline.Headline, parts: Parts
+) -> str:
     return _render(
         title_to_share(comparison.title, comparison.spec),
         compared.terms(comparison),
-        voice,
+        display,
         answer,
         parts,
         comparison.outcomes,
@@ -186,13 +191,13 @@ def _page(comparison: Comparison, voice: Voice, answer: headline.Headline, parts
 def _render(
     title: str,
     terms: list[str],
-    voice: Voice,
+    display: DisplaySettings,
     answer: headline.Headline,
     parts: Parts,
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[CaseResult],
 ) -> str:
     return render_page(
-        voice,
+        display,
         title=title,
         terms=capital(joined(" · ", terms)),
         answer=answer,

@@ -23,11 +23,11 @@ from retrofit.report.verdicts.searches import (
     sweep_verdict,
     whole_answer,
 )
-from retrofit.search.optimiser.answer import Answer
+from retrofit.search.optimiser.answer import OptimiserAnswer
 from retrofit.search.space.keys import Stage
-from retrofit.search.sweep.results import Swept
+from retrofit.search.sweep.results import SweepResults
 from retrofit.study.comparison.decision import gain, is_signable, meaningless
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 _MOST_DOUBTS = 5
@@ -63,7 +63,7 @@ def of_comparison(comparison: Comparison) -> Headline:
     return _with_doubts(headline, found)
 
 
-def of_answer(answer: Answer) -> Headline:
+def of_answer(answer: OptimiserAnswer) -> Headline:
     comparison, why = answer.comparison, [whole_answer(answer, warn=False)]
     baseline, ours = comparison.outcomes[0], comparison.outcomes[-1]
     found = [
@@ -84,7 +84,7 @@ def of_answer(answer: Answer) -> Headline:
     return _with_doubts(headline, found)
 
 
-def of_sweep(swept: Swept, full: Comparison | None) -> Headline:
+def of_sweep(swept: SweepResults, full: Comparison | None) -> Headline:
     found: list[Doubt] = [("", x) for x in swept.findings]
     if not swept.ranked.size:
         found += [(say("baseline"), Finding(**x)) for x in swept.checked.baseline["findings"]]
@@ -118,7 +118,7 @@ def of_sweep(swept: Swept, full: Comparison | None) -> Headline:
     return _with_doubts(headline, found)
 
 
-def _guessed(swept: Swept) -> bool:
+def _guessed(swept: SweepResults) -> bool:
     """Whether rows differ in what is not for choosing: a condition, or a price by itself."""
     space = swept.plan.space
     free = space.keys[space.gridded.start :]
@@ -143,7 +143,7 @@ def of_design(data: dict[str, Any]) -> Headline:
     )
 
 
-def _judged(comparison: Comparison, best: Outcome, name: str, why: list[str]) -> Headline:
+def _judged(comparison: Comparison, best: CaseResult, name: str, why: list[str]) -> Headline:
     baseline, tiles = comparison.outcomes[0], list(case_for(comparison, best))
     own, unchecked = gain(best, baseline), not_checked(comparison, best)
     tone: Tone = "none"

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
 from retrofit.core.arrays import Array
 from retrofit.core.findings import elapsed
-from retrofit.core.phrases import Voice, say
+from retrofit.core.phrases import DisplaySettings, say
 from retrofit.core.units import HOUR
 from retrofit.network.model.coordinates import link_paths, node_places
 from retrofit.network.model.network import Network
@@ -24,7 +24,7 @@ from retrofit.report.plots.canvas import scenario_colour
 from retrofit.report.tables.comparison import in_order
 from retrofit.report.tables.table import STATUS, tagged
 from retrofit.report.verdicts.comparison import sentences
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 _GRID, _MARGIN = 2000, 60
@@ -36,7 +36,7 @@ Grid = NDArray[np.int_]
 
 
 @dataclass(frozen=True)
-class Band:
+class PressureBand:
     label: str
     colour: str
     size: float = 1.0
@@ -50,7 +50,7 @@ class NetworkMap:
     box: str
     pipes: str
     marks: list[dict[str, str]]
-    bands: list[Band]
+    bands: list[PressureBand]
     cases: list[dict[str, Any]]
     times: list[str]
     first: int
@@ -63,7 +63,9 @@ class NetworkMap:
     chooser: str = say("Scenario")
 
 
-def network_map(comparison: Comparison, voice: Voice, best: Outcome | None) -> list[NetworkMap]:
+def network_map(
+    comparison: Comparison, display: DisplaySettings, best: CaseResult | None
+) -> list[NetworkMap]:
     model = comparison.model
     solved = [x for x in in_order(comparison) if x.bill and x.run and x.run.snapshots is not None]
     if not (model and model.network.customers.size and solved):
@@ -76,11 +78,11 @@ def network_map(comparison: Comparison, voice: Voice, best: Outcome | None) -> l
     grid, lines, (width, height) = _on_grid(places, paths)
     spots, ids = grid[network.customers], [network.node_ids[i] for i in network.customers]
 
-    values = pressures * voice.factor("pressure")
+    values = pressures * display.factor("pressure")
     scale = 100 if np.abs(values[pressures > CUT_OFF_M]).max(initial=0) < 327 else 10
     coded = np.where(pressures > CUT_OFF_M, np.round(values * scale).clip(-32767, 32767), _CUT_OFF)
-    edges, bands = _bands(pressures, comparison.limits, voice)
-    edges = [round(x * voice.factor("pressure") * scale) for x in edges]
+    edges, bands = _bands(pressures, comparison.limits, display)
+    edges = [round(x * display.factor("pressure") * scale) for x in edges]
     first = int(pressures[:2].min(axis=(0, 2)).argmin())
     cases, dots = [], []
     for outcome, own, codes in zip(chosen, pressures, coded, strict=True):
@@ -88,21 +90,21 @@ def network_map(comparison: Comparison, voice: Voice, best: Outcome | None) -> l
         dots.append([_at(spots[band == i], "h0") for i in range(len(bands))])
         cases.append(
             {
-                "name": voice(
+                "name": display(
                     tagged(outcome.case.name, [STATUS[outcome.status] * (outcome.status != "ok")])
                 ),
                 "colour": scenario_colour([x is outcome for x in comparison.outcomes].index(True)),
                 "values": base64.b64encode(codes.astype("<i2").tobytes()).decode(),
                 "lowest": spots[own.argmin(axis=1)].tolist(),
-                "readouts": [voice(_readout(row, ids)) for row in own],
+                "readouts": [display(_readout(row, ids)) for row in own],
             }
         )
-    times = [voice(_time(network, hour)) for hour in range(pressures.shape[1])]
+    times = [display(_time(network, hour)) for hour in range(pressures.shape[1])]
     data = {"cases": cases, "times": times, "edges": edges, "scale": scale, "ids": ids}
     data |= {
         "places": spots.tolist(),
-        "unit": voice.unit("pressure"),
-        "cut_off": voice(say("cut off")),
+        "unit": display.unit("pressure"),
+        "cut_off": display(say("cut off")),
     }
     stacked = len(chosen) == 1 or width > 2.6 * height
     zoom = 0.6 if stacked and width > height else 1.0
@@ -125,7 +127,7 @@ def network_map(comparison: Comparison, voice: Voice, best: Outcome | None) -> l
     ]
 
 
-def _within_budget(solved: list[Outcome], network: Network) -> tuple[list[Outcome], Array]:
+def _within_budget(solved: list[CaseResult], network: Network) -> tuple[list[CaseResult], Array]:
     """The first two keep at least a day. The axes are case, hour and the model's customer."""
     count = len(network.customers)
     chosen = solved[: max(2, _MOST_VALUES // (count * 25))]
@@ -185,11 +187,16 @@ def _marks(network: Network, grid: Grid, lines: list[Grid], half: int) -> list[d
     ]
 
 
-def _bands(pressures: Array, limits: Limits, voice: Voice) -> tuple[list[float], list[Band]]:
+def _bands(
+    pressures: Array, limits: Limits, display: DisplaySettings
+) -> tuple[list[float], list[PressureBand]]:
     """Their edges in m. What misses a limit differs in size or shape as well as in colour."""
     low, high = limits.min_pressure or 0.0, limits.max_pressure
     under, over = low - HOLD_TOLERANCE_M, np.inf if high is None else high + HOLD_TOLERANCE_M
-    within, factor = pressures[(under <= pressures) & (pressures <= over)], voice.factor("pressure")
+    within, factor = (
+        pressures[(under <= pressures) & (pressures <= over)],
+        display.factor("pressure"),
+    )
     least, most = np.percentile(within, [2, 98]) if within.size else (low, low)
     ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(least * factor, most * factor + 1)
     inner = [
@@ -207,11 +214,11 @@ def _bands(pressures: Array, limits: Limits, voice: Voice) -> tuple[list[float],
     if inner and limits.min_pressure is None:
         labels[0] = say("up to {high:,.4g pressure}", high=inner[0])
     missed = say("under the limit of {low:,.4g pressure}", low=low) if low else say("below zero")
-    bands = [Band(missed * bool(low or (pressures < under).any()), "#B2182B", 1.7)]
-    bands += [Band(label, to_hex(x)) for label, x in zip(labels, colours, strict=True)]
+    bands = [PressureBand(missed * bool(low or (pressures < under).any()), "#B2182B", 1.7)]
+    bands += [PressureBand(label, to_hex(x)) for label, x in zip(labels, colours, strict=True)]
     if high is None:
         return [under, *inner], bands
-    beyond = Band(
+    beyond = PressureBand(
         say("over the limit of {high:,.4g pressure}", high=high), "#E85CB0", 1.1, "square"
     )
     return [under, *inner, over], [*bands, beyond]

@@ -12,7 +12,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from retrofit.core.phrases import Voice, say
+from retrofit.core.phrases import DisplaySettings, say
 
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
@@ -49,7 +49,7 @@ def _asset(name: str) -> str:
 def _said(context: Any, value: Any) -> Any:
     if isinstance(value, Markup) or not isinstance(value, str):
         return value
-    return _UNPRINTABLE.sub(" ", context["voice"](value))
+    return _UNPRINTABLE.sub(" ", context["display"](value))
 
 
 @jinja2.pass_context
@@ -73,11 +73,11 @@ def _templates() -> jinja2.Environment:
     return found
 
 
-def render_page(voice: Voice, **parts: Any) -> str:
+def render_page(display: DisplaySettings, **parts: Any) -> str:
     script = _asset("map.js")
     return _render(
         "page.html",
-        voice,
+        display,
         style=Markup(_asset("page.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -87,12 +87,12 @@ def render_page(voice: Voice, **parts: Any) -> str:
     )
 
 
-def render_cell(voice: Voice, title: str, said: str, blocks: Iterable[Any]) -> str:
+def render_cell(display: DisplaySettings, title: str, said: str, blocks: Iterable[Any]) -> str:
     """For a notebook, whose own style it takes."""
     return _render(
-        "cell.html", voice, title=title, said=said, blocks=list(blocks), colours={}, headings=()
+        "cell.html", display, title=title, said=said, blocks=list(blocks), colours={}, headings=()
     )
 
 
-def _render(name: str, voice: Voice, **parts: Any) -> str:
-    return _templates().get_template(name).render(voice=voice, **parts)
+def _render(name: str, display: DisplaySettings, **parts: Any) -> str:
+    return _templates().get_template(name).render(display=display, **parts)

@@ -6,18 +6,18 @@ from importlib import metadata
 
 from retrofit.core.phrases import say
 from retrofit.core.version import __version__
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.network.toolkit import epanet
 from retrofit.report.page.render import Code
 from retrofit.report.tables.table import Column, Notes, Table, notes, table
 from retrofit.study.files.provenance import Provenance
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.schema.study import StudySpec
 
 _LONGEST_STUDY = 100_000
 
 
-def methods(spec: StudySpec, outcomes: Sequence[Outcome], *more: tuple[str, str]) -> list[Notes]:
+def methods(spec: StudySpec, outcomes: Sequence[CaseResult], *more: tuple[str, str]) -> list[Notes]:
     return notes("", [*_hydraulics(spec, outcomes), *_power(outcomes), *_money(outcomes), *more])
 
 
@@ -46,7 +46,7 @@ DESIGN = (
 )
 
 
-def _hydraulics(spec: StudySpec, outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
+def _hydraulics(spec: StudySpec, outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
     if spec.network:
         text = say(
             "EPANET solves the network. Every hydraulic step is read, and power is constant "
@@ -87,14 +87,14 @@ def _hydraulics(spec: StudySpec, outcomes: Sequence[Outcome]) -> Iterator[tuple[
         yield say("Storage"), text
 
 
-def _power(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
+def _power(outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
     units = [x.unit for y in outcomes for x in y.operations.values()]
     text = say(
         "Input power is ρ·g·Q·H over the efficiencies of the pump and of any motor and drive, "
         "each at its own load."
     )
     yield say("Power"), text
-    if any(isinstance(x.pump, Pump) or x.drive for x in units):
+    if any(isinstance(x.pump, PumpModel) or x.drive for x in units):
         text = say(
             "At relative speed s, H = s²·H₀(Q/s) and P = s³·P₀(Q/s). Unless a pump says otherwise, "
             "its efficiency then falls to 1 − (1 − η₀)·s^−0.1 (Sarbu and Borza, 1998). A model's "
@@ -109,7 +109,7 @@ def _power(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
         yield say("Wear"), text
 
 
-def _money(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, str]]:
+def _money(outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
     if any(x.bill and x.bill.priced for x in outcomes):
         text = say(
             "The period is laid over a calendar year, and each meter is billed month by month. "

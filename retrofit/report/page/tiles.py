@@ -7,7 +7,7 @@ from typing import Any
 from retrofit.core.phrases import joined, say, unit
 from retrofit.report.tables.comparison import half_width, irr_text, more_upkeep, paybacks
 from retrofit.report.tables.table import figure, levels
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
 
@@ -20,11 +20,11 @@ class Tile:
     note: str = ""
 
 
-def case_for(comparison: Comparison, outcome: Outcome) -> Iterator[Tile]:
+def case_for(comparison: Comparison, outcome: CaseResult) -> Iterator[Tile]:
     row, currency = summary(outcome), comparison.currency or ""
     today, economics = comparison.outcomes[0].bill, comparison.spec.economics
     kwh = today.annual_energy_kwh - row["annual_energy_kwh"] if today else None
-    if outcome.case.works.demand_growth or not outcome.savings:
+    if outcome.case.network_changes.demand_growth or not outcome.savings:
         kwh = None  # its baseline is another
 
     def band(key: str) -> str:
@@ -66,7 +66,7 @@ def case_for(comparison: Comparison, outcome: Outcome) -> Iterator[Tile]:
         yield Tile(say("Simple payback"), simple)
 
 
-def running(comparison: Comparison, outcome: Outcome) -> list[Tile]:
+def running(comparison: Comparison, outcome: CaseResult) -> list[Tile]:
     assert outcome.bill
     row = summary(outcome)
     tiles = [Tile(say("Energy a year"), figure(row["annual_energy_kwh"]), "kWh")]

@@ -18,15 +18,15 @@ from retrofit.report.plots.canvas import (
     Style,
     scenario_colour,
 )
-from retrofit.report.plots.clock import Clock, shade
+from retrofit.report.plots.clock import TimeAxis, shade
 from retrofit.report.plots.sweeps import thinned
-from retrofit.search.optimiser.answer import Answer, Record
-from retrofit.study.results.case_result import Outcome
+from retrofit.search.optimiser.answer import OptimiserAnswer, Record
+from retrofit.study.results.case_result import CaseResult
 
 _MOST_LINES, _MOST_PUMPS = 12, 24
 
 
-def front(plot: Plot, answer: Answer) -> None:
+def front(plot: Plot, answer: OptimiserAnswer) -> None:
     savings = [x["annual_saving"] for x in answer.table("front") if x["annual_saving"] is not None]
     if not savings:
         raise NoDataError("A front needs a search of [optimise.equipment], and a [tariff].")
@@ -65,16 +65,16 @@ def front(plot: Plot, answer: Answer) -> None:
     plot.label("y", plot.money(say("Saving a year"), comparison.currency))
 
 
-def _switched(answer: Answer) -> tuple[Outcome, list[str]]:
+def _switched(answer: OptimiserAnswer) -> tuple[CaseResult, list[str]]:
     """The answer, and the pumps whose switching it chose."""
     ours = answer.comparison.outcomes[-1]
-    stations = [x for x in ours.units if ours.case.stations[x].refit.switching]
+    stations = [x for x in ours.units if ours.case.stations[x].setup.switching]
     if not (ours.bill and stations and answer.parts[-1].kind in ("schedule", "triggers")):
         raise NoDataError("This search chose no switching. Add a `schedule` or `triggers` to it.")
     return ours, [x for name in stations for x in ours.units[name] if x in ours.operations]
 
 
-def schedule(plot: Plot, answer: Answer, days: float | None = None) -> None:
+def schedule(plot: Plot, answer: OptimiserAnswer, days: float | None = None) -> None:
     """A bar is as thick as the pump's speed."""
     (ours, names), comparison = _switched(answer), answer.comparison
     if len(names) > _MOST_PUMPS:
@@ -85,7 +85,7 @@ def schedule(plot: Plot, answer: Answer, days: float | None = None) -> None:
                 count=len(names),
             )
         )
-    clock, colour = Clock.of(comparison, days), scenario_colour(len(comparison.outcomes) - 1)
+    clock, colour = TimeAxis.of(comparison, days), scenario_colour(len(comparison.outcomes) - 1)
     for i, name in enumerate(names := names[:_MOST_PUMPS]):
         duty = ours.operations[name].duty
         hours, half = clock.trace(duty, 0.36 * duty.speed * duty.running)
@@ -97,8 +97,8 @@ def schedule(plot: Plot, answer: Answer, days: float | None = None) -> None:
     shade(plot, comparison, clock, ours)
 
 
-def prices(plot: Plot, answer: Answer) -> None:
-    (ours, names), clock = _switched(answer), Clock.of(answer.comparison)
+def prices(plot: Plot, answer: OptimiserAnswer) -> None:
+    (ours, names), clock = _switched(answer), TimeAxis.of(answer.comparison)
     assert ours.steps
     for each in {ours.prices[x].tobytes(): ours.prices[x] for x in names}.values():
         plot.axes.plot(*clock.trace(ours.steps, each), color=GREY, linewidth=1)
@@ -107,7 +107,7 @@ def prices(plot: Plot, answer: Answer) -> None:
     plot.label("y", plot.money(say("Price of a kWh"), answer.comparison.currency), ticks=4)
 
 
-def fillings(plot: Plot, answer: Answer) -> None:
+def fillings(plot: Plot, answer: OptimiserAnswer) -> None:
     """Of the tanks that fall lowest."""
     run = _switched(answer)[0].run
     assert run
@@ -126,5 +126,5 @@ def fillings(plot: Plot, answer: Answer) -> None:
         }
         plot.key(plot.axes.plot(run.start_s / HOUR, shares[name], **style), named("tank", [name]))
     plot.axes.set_ylim(-2, 102)
-    Clock.of(answer.comparison).dress(plot, None)
+    TimeAxis.of(answer.comparison).dress(plot, None)
     plot.label("y", say("Level (% of its range)"), ticks=4)

@@ -16,10 +16,10 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from retrofit.core.errors import InputError, suggest
-from retrofit.core.phrases import Measure, Voice, joined, say, unit
+from retrofit.core.phrases import DisplaySettings, Measure, joined, say, unit
 from retrofit.core.units import HOUR
-from retrofit.equipment.pump import Pump
-from retrofit.study.results.case_result import Outcome
+from retrofit.equipment.pump import PumpModel
+from retrofit.study.results.case_result import CaseResult
 
 Style = dict[str, Any]
 
@@ -38,11 +38,11 @@ class NoDataError(InputError):
     """A plot raises it before it draws, and is then left out of files and reports."""
 
 
-class Figures(Formatter):
+class TickFormatter(Formatter):
     """Ticks in the voice's marks, with as many decimals as tell them apart."""
 
-    def __init__(self, voice: Voice) -> None:
-        self._voice, self._decimals = voice, 0
+    def __init__(self, display: DisplaySettings) -> None:
+        self._voice, self._decimals = display, 0
 
     def set_locs(self, locs: Any) -> None:
         near = 1e-3 * np.ptp(locs) / len(locs) if len(locs) > 1 else 1e-9
@@ -56,8 +56,8 @@ class Figures(Formatter):
 class Plot:
     """The Axes is made when first used. A legend and notes are left for the caller to place."""
 
-    def __init__(self, voice: Voice, make: Callable[[], Axes]) -> None:
-        self.voice, self._make = voice, make
+    def __init__(self, display: DisplaySettings, make: Callable[[], Axes]) -> None:
+        self.display, self._make = display, make
         self.keys: list[Artist] = []
         self.notes: list[str] = []  # what was left out or averaged, in sentences
         self.heading = ""
@@ -76,11 +76,11 @@ class Plot:
     @property
     def flow(self) -> float:
         """From m³/s to the unit that is shown."""
-        return HOUR * self.voice.factor("flow")
+        return HOUR * self.display.factor("flow")
 
     def said(self, text: str, most: int = 1000) -> str:
         """Names often differ only at their ends, so a long one loses its middle."""
-        text = "".join(x if x.isprintable() else " " for x in self.voice(text))
+        text = "".join(x if x.isprintable() else " " for x in self.display(text))
         end = most // 3
         return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
 
@@ -96,7 +96,7 @@ class Plot:
         axis = self.axes.xaxis if which == "x" else self.axes.yaxis
         axis.set_label_text(self.said(in_unit(text, measure and unit(measure))), parse_math=False)
         axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
-        axis.set_major_formatter(Figures(self.voice))
+        axis.set_major_formatter(TickFormatter(self.display))
 
     def rows(self, names: Sequence[str], each: float = 0.34) -> None:
         """Names down the side, the first at the top."""
@@ -114,19 +114,21 @@ class Plot:
 
     def colour_bar(self, image: ScalarMappable, label: str, **options: Any) -> None:
         beside = self.axes.inset_axes((1.02, 0, 0.022, 1))
-        bar = self.axes.figure.colorbar(image, beside, format=Figures(self.voice), **options)
+        bar = self.axes.figure.colorbar(
+            image, beside, format=TickFormatter(self.display), **options
+        )
         bar.set_label(self.said(label, 50), parse_math=False, size=9, color=INK)
         beside.tick_params(labelsize=9, labelcolor=INK)
         self.right = 100
 
-    def name(self, place: int, outcome: Outcome, most: int = 40) -> str:
+    def name(self, place: int, outcome: CaseResult, most: int = 40) -> str:
         """With what must be known of it wherever it is drawn."""
         marks = [say("infeasible")] * (outcome.status == "infeasible")
         marks += [say("ruled out")] * bool(place and not marks and not outcome.recommendable)
         marks += [say("estimate")] * outcome.estimated
         return self.said(in_unit(self.said(case_name(outcome), most), joined(", ", marks)))
 
-    def pump(self, pump: Pump) -> str:
+    def pump(self, pump: PumpModel) -> str:
         return in_unit(self.said(pump.name, 34), say("estimate") if pump.estimated else None)
 
     def money(self, text: str, currency: str | None) -> str:
@@ -136,7 +138,7 @@ class Plot:
 Draw = Callable[[Plot], None]
 
 
-def case_name(outcome: Outcome) -> str:
+def case_name(outcome: CaseResult) -> str:
     return say("baseline") if outcome.case.name == "baseline" else outcome.case.name
 
 

@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from retrofit.core.phrases import Voice, joined, say
+from retrofit.core.phrases import DisplaySettings, joined, say
 from retrofit.core.units import DAY, HOUR
 from retrofit.report.plots import answers, day, designs, money, pictures, pumps, sweeps
 from retrofit.report.plots import money as bars
 from retrofit.report.plots.canvas import case_name
-from retrofit.report.plots.clock import MOST_DAYS, Clock, solved
-from retrofit.report.plots.pumps import Group, groups
-from retrofit.report.plots.sheet import FULL, HALF, Sheet
-from retrofit.search.optimiser.answer import Answer
-from retrofit.search.sweep.results import Swept
-from retrofit.study.design.designer import Designed
-from retrofit.study.results.case_result import Outcome
+from retrofit.report.plots.clock import MOST_DAYS, TimeAxis, solved
+from retrofit.report.plots.pumps import PlottedStation, groups
+from retrofit.report.plots.sheet import FULL, HALF, FigureLayout
+from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.sweep.results import SweepResults
+from retrofit.study.design.designer import DesignResult
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 _DAYS = 7  # of a longer run or log
@@ -33,7 +33,7 @@ class Chart:
     half: bool = False  # drawn for half the page's width
 
 
-def _chart(section: str, sheet: Sheet, title: str, *caption: str) -> list[Chart]:
+def _chart(section: str, sheet: FigureLayout, title: str, *caption: str) -> list[Chart]:
     if not sheet:
         return []
     told = joined(" ", filter(None, (*caption, *sheet.notes)))
@@ -41,12 +41,20 @@ def _chart(section: str, sheet: Sheet, title: str, *caption: str) -> list[Chart]
 
 
 def _one(
-    voice: Voice, draw: Callable[..., None], *of: object, height: float = 2.7, half: bool = False
-) -> Sheet:
-    return Sheet(voice, [lambda plot: draw(plot, *of)], height, across=HALF if half else FULL)
+    display: DisplaySettings,
+    draw: Callable[..., None],
+    *of: object,
+    height: float = 2.7,
+    half: bool = False,
+) -> FigureLayout:
+    return FigureLayout(
+        display, [lambda plot: draw(plot, *of)], height, across=HALF if half else FULL
+    )
 
 
-def of_comparison(comparison: Comparison, voice: Voice, best: Outcome | None) -> list[Chart]:
+def of_comparison(
+    comparison: Comparison, display: DisplaySettings, best: CaseResult | None
+) -> list[Chart]:
     """`best` is the scenario that is recommended, or else the nearest."""
     if not any(x.bill for x in comparison.outcomes):
         return []
@@ -55,28 +63,28 @@ def of_comparison(comparison: Comparison, voice: Voice, best: Outcome | None) ->
     return [
         *_chart(
             "cash",
-            _one(voice, money.cash_flow, comparison),
+            _one(display, money.cash_flow, comparison),
             say("Cumulative discounted cash flow"),
             say(
                 "Each line is a scenario's savings so far less its costs, against the baseline. "
                 "It has paid back once it is above zero, and it ends at the NPV."
             ),
         ),
-        *_day(comparison, voice),
-        *_pumps(comparison, voice, place),
-        *_tanks(comparison, voice),
-        *_bills(comparison, voice),
+        *_day(comparison, display),
+        *_pumps(comparison, display, place),
+        *_tanks(comparison, display),
+        *_bills(comparison, display),
         *_chart(
             "energy",
-            _one(voice, bars.energy, comparison),
+            _one(display, bars.energy, comparison),
             say("Where the energy goes"),
             say(
                 "Each bar is a mean day of the period that was studied, with its total at the end."
             ),
             _first_period(comparison),
         ),
-        *_doubts(comparison, voice, place),
-        *_loggers(comparison, voice),
+        *_doubts(comparison, display, place),
+        *_loggers(comparison, display),
     ]
 
 
@@ -85,18 +93,18 @@ def _first_period(comparison: Comparison) -> str:
     return say("The calendar's other periods are not shown.") if others else ""
 
 
-def _day(comparison: Comparison, voice: Voice) -> Iterator[Chart]:
+def _day(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
     yield from _chart(
         "day",
-        _one(voice, day.power, comparison, _DAYS, height=2.3),
+        _one(display, day.power, comparison, _DAYS, height=2.3),
         say("Input power"),
         say("What all the pumps draw together. The area under a line is the energy used."),
         _first_period(comparison),
     )
-    if Clock.of(comparison).whole_s > MOST_DAYS * DAY:
+    if TimeAxis.of(comparison).whole_s > MOST_DAYS * DAY:
         yield from _chart(
             "day",
-            _one(voice, day.power, comparison, height=1.9),
+            _one(display, day.power, comparison, height=1.9),
             say("Input power over the whole period"),
         )
     driven = day.speed_groups(comparison)
@@ -106,7 +114,7 @@ def _day(comparison: Comparison, voice: Voice) -> Iterator[Chart]:
     ]
     yield from _chart(
         "day",
-        Sheet(voice, draws, 1.7 if len(draws) == 1 else 1.2, shared=True),
+        FigureLayout(display, draws, 1.7 if len(draws) == 1 else 1.2, shared=True),
         say("Pump speed"),
         say(
             "A line breaks while the pumps stand. Where their speeds differ, it is the one "
@@ -114,7 +122,7 @@ def _day(comparison: Comparison, voice: Voice) -> Iterator[Chart]:
         ),
         _most_energy(driven),
     )
-    sheet = pictures.pressures(comparison, voice, _DAYS)
+    sheet = pictures.pressures(comparison, display, _DAYS)
     if comparison.model is None and len(sheet.plots) == 1:
         yield from _chart("day", sheet, say("Flow"), say("The flow that the station delivers."))
     elif comparison.model is None:
@@ -125,7 +133,7 @@ def _day(comparison: Comparison, voice: Voice) -> Iterator[Chart]:
         yield from _chart("day", sheet, say("Pressure"), caption)
 
 
-def _most_energy(among: Sequence[Group]) -> str:
+def _most_energy(among: Sequence[PlottedStation]) -> str:
     if len(among) <= _MOST_STATIONS:
         return ""
     return say(
@@ -135,7 +143,7 @@ def _most_energy(among: Sequence[Group]) -> str:
     )
 
 
-def _pumps(comparison: Comparison, voice: Voice, best: int) -> Iterator[Chart]:
+def _pumps(comparison: Comparison, display: DisplaySettings, best: int) -> Iterator[Chart]:
     pair = {i: x for i, x in solved(comparison) if i in (0, best)}
     if not pair:
         return
@@ -160,13 +168,13 @@ def _pumps(comparison: Comparison, voice: Voice, best: int) -> Iterator[Chart]:
     for group in among[:_MOST_STATIONS]:
         for place, outcome in pair.items():
             others = [x for x in pair.values() if x is not outcome]
-            sheet = _one(voice, pumps.pump_curves, group, place, outcome, others, half=True)
+            sheet = _one(display, pumps.pump_curves, group, place, outcome, others, half=True)
             title = joined(": ", (group.title, case_name(outcome))) if others else group.title
             yield from _chart("pumps", sheet, title, *told)
             told = told[: 1 if sheet else None]
 
 
-def _tanks(comparison: Comparison, voice: Voice) -> list[Chart]:
+def _tanks(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
     tanks = day.telling_tanks(comparison)
     ticks = 9 if len(tanks) == 1 else 4
     draws = [
@@ -180,33 +188,33 @@ def _tanks(comparison: Comparison, voice: Voice) -> list[Chart]:
     )
     return _chart(
         "tanks",
-        Sheet(voice, draws, 1.9 if len(tanks) == 1 else 1.25, columns=2, shared=True),
+        FigureLayout(display, draws, 1.9 if len(tanks) == 1 else 1.25, columns=2, shared=True),
         say("Tank levels"),
         say("A tank that ends lower than it began has lent water that must be pumped later."),
         which * (len(tanks) > _MOST_TANKS),
     )
 
 
-def _bills(comparison: Comparison, voice: Voice) -> Iterator[Chart]:
+def _bills(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
     yield from _chart(
         "bill",
-        _one(voice, bars.bill, comparison),
+        _one(display, bars.bill, comparison),
         say("The year's bill, by item"),
         say("All the meters together, at today's prices, with the total at the end of each bar."),
     )
     if money.seasonal(comparison):
         yield from _chart(
             "bill",
-            _one(voice, money.monthly_bills, comparison, height=2.1),
+            _one(display, money.monthly_bills, comparison, height=2.1),
             say("Monthly bills"),
             say("Months differ in length and working days, and by any season of prices or demand."),
         )
 
 
-def _doubts(comparison: Comparison, voice: Voice, best: int) -> Iterator[Chart]:
+def _doubts(comparison: Comparison, display: DisplaySettings, best: int) -> Iterator[Chart]:
     yield from _chart(
         "uncertainty",
-        _one(voice, money.uncertainty, comparison, height=2.4),
+        _one(display, money.uncertainty, comparison, height=2.4),
         say("Chance of at least each NPV"),
         say(
             "A line's height at zero is the chance that the scenario pays. The steeper the line, "
@@ -215,13 +223,13 @@ def _doubts(comparison: Comparison, voice: Voice, best: int) -> Iterator[Chart]:
     )
     yield from _chart(
         "uncertainty",
-        _one(voice, money.tornado, comparison, best),
+        _one(display, money.tornado, comparison, best),
         say("What moves the NPV of {name}", name=comparison.outcomes[best].case.name),
         say("Each input goes to the ends of its range, while the others stay as studied."),
     )
 
 
-def _loggers(comparison: Comparison, voice: Voice) -> list[Chart]:
+def _loggers(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
     found = sorted(comparison.outcomes[0].loggers, key=lambda x: -(x.rmse_m or 0.0))
     ticks = 9 if len(found) == 1 else 4
     draws = [
@@ -235,90 +243,90 @@ def _loggers(comparison: Comparison, voice: Voice) -> list[Chart]:
     )
     return _chart(
         "checks",
-        Sheet(voice, draws, 1.9 if len(found) == 1 else 1.4, columns=2, shared=True),
+        FigureLayout(display, draws, 1.9 if len(found) == 1 else 1.4, columns=2, shared=True),
         say("Loggers beside the model"),
         say("The bias is positive where the model is too high. RMSE is the typical difference."),
         which * (len(found) > _MOST_LOGGERS),
     )
 
 
-def of_answer(answer: Answer, voice: Voice) -> list[Chart]:
+def of_answer(answer: OptimiserAnswer, display: DisplaySettings) -> list[Chart]:
     return [
         *_chart(
             "search",
-            _one(voice, answers.front, answer, height=3.2),
+            _one(display, answers.front, answer, height=3.2),
             say("Saving against investment"),
             say("Each mark is a candidate. The line is the best that was found for each budget."),
         ),
         *_chart(
             "search",
-            _one(voice, answers.schedule, answer, _DAYS),
+            _one(display, answers.schedule, answer, _DAYS),
             say("When the pumps run"),
             say("A bar shows a pump that runs, and is thinner at a lower speed."),
         ),
     ]
 
 
-def of_sweep(swept: Swept, voice: Voice) -> list[Chart]:
+def of_sweep(swept: SweepResults, display: DisplaySettings) -> list[Chart]:
     return [
         *_chart(
             "search",
-            pictures.sweep(swept, voice),
+            pictures.sweep(swept, display),
             say("The result against what was varied"),
             say("Settings are named, and have their units, as in the study."),
         ),
         *_chart(
             "search",
-            _one(voice, sweeps.pareto, swept, height=3.2),
+            _one(display, sweeps.pareto, swept, height=3.2),
             say("The trade-off"),
             say("Each mark is a row. No other row beats one of the Pareto set on every goal."),
         ),
     ]
 
 
-def of_design(designed: Designed, voice: Voice) -> list[Chart]:
+def of_design(designed: DesignResult, display: DisplaySettings) -> list[Chart]:
     piped = bool(designs.rough_pipes(designed))
     return [
         *_chart(
             "point",
-            _one(voice, designs.operating_point, designed, height=3.3),
+            _one(display, designs.operating_point, designed, height=3.3),
             say("Pumps and system" if designed.outcomes else "The system's curve"),
             say("The dashed line is the head that the system needs at each flow."),
             say("The pumps work where their curve meets it.") * bool(designed.outcomes),
         ),
         *_chart(
             "point",
-            _one(voice, designs.design_point, designed, height=3.3),
+            _one(display, designs.design_point, designed, height=3.3),
             say("Ways to the design point"),
             say("Speed and trim lower the pumps' curve. A throttle raises the system's instead."),
         ),
         *_chart(
             "pumps",
-            _one(voice, designs.family, designed, "speed", height=3, half=True),
+            _one(display, designs.family, designed, "speed", height=3, half=True),
             say("The pump at other speeds"),
             say("By the affinity laws, from the catalogue's curve."),
         ),
         *_chart(
             "pumps",
-            _one(voice, designs.family, designed, "trim", height=3, half=True),
+            _one(display, designs.family, designed, "trim", height=3, half=True),
             say("The pump with a trimmed impeller"),
             say("By the affinity laws, from the catalogue's curve."),
         ),
         *_chart(
             "pumps",
-            _one(voice, designs.npsh, designed, height=2.4),
+            _one(display, designs.npsh, designed, height=2.4),
             say("NPSH at the suction"),
             say("A pump cavitates where it requires more than is available."),
         ),
         *_chart(
             "sizing",
-            _one(voice, designs.diameters, designed),
+            _one(display, designs.diameters, designed),
             say("Cost by diameter"),
             say("A wider pipe costs more to buy, and less to pump through."),
         ),
         *_chart(
             "pipes",
-            Sheet(voice, [partial(designs.moody, designed=designed)] * piped, 3.5),
+            FigureLayout(display, [partial(designs.moody, designed=designed)] * piped, 3.5),
             say("Moody chart"),
             say(
                 "A pipe under an empirical formula is at the friction factor that gives its loss. "

@@ -11,16 +11,16 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 from matplotlib.ticker import Formatter, Locator
 
-from retrofit.billing.bill import Bills
+from retrofit.billing.bill import MonthlyBills
 from retrofit.billing.calendar import Days
-from retrofit.billing.usage import Schedule
+from retrofit.billing.usage import TariffCalendar
 from retrofit.core.arrays import Array, Indices
 from retrofit.core.errors import named
-from retrofit.core.phrases import Voice, amount, joined, say
+from retrofit.core.phrases import DisplaySettings, amount, joined, say
 from retrofit.core.units import DAY, HOUR
 from retrofit.report.plots.canvas import PALE, NoDataError, Plot
 from retrofit.station.duty import Steps
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 Summary = Literal["mean", "least", "most"]
@@ -34,7 +34,7 @@ _MOST_STEPS = 700
 _TICKS_H = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 720, 2160, 8760, 43800)
 
 
-def solved(comparison: Comparison) -> list[tuple[int, Outcome]]:
+def solved(comparison: Comparison) -> list[tuple[int, CaseResult]]:
     """With each one's place, which gives its colour."""
     found = [(i, x) for i, x in enumerate(comparison.outcomes) if x.bill and x.steps]
     if not found:
@@ -43,7 +43,7 @@ def solved(comparison: Comparison) -> list[tuple[int, Outcome]]:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeAxis:
     midnight_s: float  # how long before the start
     first_day: int | None  # an ordinal, if it is a log's own date
     whole_s: float
@@ -52,7 +52,7 @@ class Clock:
     count: int  # of the values in the longest line
 
     @classmethod
-    def of(cls, comparison: Comparison, days: float | None = None) -> "Clock":
+    def of(cls, comparison: Comparison, days: float | None = None) -> "TimeAxis":
         outcomes = [x for _, x in solved(comparison)]
         each, first = [x.steps for x in outcomes if x.steps], outcomes[0]
         log = first.logged.log if first.logged else None
@@ -111,8 +111,8 @@ class Clock:
 
     def dress(self, plot: Plot, how: Summary | None = "mean", ticks: int = 9) -> None:
         axis = plot.axes.xaxis
-        axis.set_major_locator(_Ticks(self, ticks))
-        axis.set_major_formatter(_Times(self, plot.voice))
+        axis.set_major_locator(_ClockLocator(self, ticks))
+        axis.set_major_formatter(_ClockFormatter(self, plot.display))
         plot.axes.set_xlim(0, self.shown_s / HOUR)
         if self.whole_s < 2 * DAY:
             plot.axes.set_xlabel(plot.said(say("Time of day")))
@@ -134,8 +134,8 @@ class Clock:
             )
 
 
-class _Ticks(Locator):
-    def __init__(self, clock: Clock, most: int) -> None:
+class _ClockLocator(Locator):
+    def __init__(self, clock: TimeAxis, most: int) -> None:
         self._clock, self._most = clock, most
 
     def __call__(self) -> Sequence[float]:
@@ -152,9 +152,9 @@ class _Ticks(Locator):
         return [x - since for x in hours.tolist() if low - 1e-9 <= x <= high + 1e-9]
 
 
-class _Times(Formatter):
-    def __init__(self, clock: Clock, voice: Voice) -> None:
-        self._clock, self._voice = clock, voice
+class _ClockFormatter(Formatter):
+    def __init__(self, clock: TimeAxis, display: DisplaySettings) -> None:
+        self._clock, self._voice = clock, display
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         clock = self._clock
@@ -173,28 +173,30 @@ _MOST_PRICES = 4
 
 
 @dataclass(frozen=True)
-class Bands:
+class TariffShading:
     edges_s: Array
     ranks: Indices  # of the time between each edge and the next
     names: list[str]  # by rank, from the cheapest
 
-    def within(self, end_s: float) -> "Bands":
+    def within(self, end_s: float) -> "TariffShading":
         """Up to this time, with like neighbours joined, and only the ranks that occur."""
         edges = self.edges_s.clip(0, end_s)
         starts, ranks = edges[:-1][np.diff(edges) > 0], self.ranks[np.diff(edges) > 0]
         new = np.diff(ranks, prepend=-1) != 0
         used, ranks = np.unique(ranks[new], return_inverse=True)
-        return Bands(np.append(starts[new], end_s), ranks, [self.names[i] for i in used])
+        return TariffShading(np.append(starts[new], end_s), ranks, [self.names[i] for i in used])
 
-    def like(self, other: "Bands") -> bool:
+    def like(self, other: "TariffShading") -> bool:
         return np.array_equal(self.edges_s, other.edges_s) and self.names == other.names
 
 
-def shade(plot: Plot, comparison: Comparison, clock: Clock, first: Outcome | None = None) -> None:
+def shade(
+    plot: Plot, comparison: Comparison, clock: TimeAxis, first: CaseResult | None = None
+) -> None:
     """By the first tariff that has periods, in the order of the outcomes unless told."""
     if clock.shown_s > MOST_DAYS * DAY:
         return
-    found: dict[str, Bands] = {}
+    found: dict[str, TariffShading] = {}
     for outcome in filter(None, (first, *(x for _, x in solved(comparison)))):
         for bills in outcome.bill.meters.values() if outcome.bill else ():
             if bills.tariff.name not in found:
@@ -223,12 +225,12 @@ def shade(plot: Plot, comparison: Comparison, clock: Clock, first: Outcome | Non
 
 
 def _bands(
-    plot: Plot, comparison: Comparison, outcome: Outcome, bills: Bills, clock: Clock
-) -> Bands:
+    plot: Plot, comparison: Comparison, outcome: CaseResult, bills: MonthlyBills, clock: TimeAxis
+) -> TariffShading:
     assert outcome.steps
     tariff, year = bills.tariff, comparison.accounts.year
     days = year.sample(0, outcome).first_day + np.arange(int(clock.shown_s // DAY) + 2)
-    plan = Schedule(tariff, Days.of(days))
+    plan = TariffCalendar(tariff, Days.of(days))
     slots = np.add.outer(DAY * np.arange(len(days)), plan.edges[:-1])
     edges = np.append(slots, DAY * len(days)) - clock.midnight_s
     if tariff.series:
@@ -240,9 +242,9 @@ def _bands(
         key=lambda i: (tariff.energy[i].rate.first[month], -np.count_nonzero(period == i)),
     )
     names = [plot.said(tariff.energy[i].name, 30) for i in order]
-    bands = Bands(edges, np.zeros_like(period), [""])
+    bands = TariffShading(edges, np.zeros_like(period), [""])
     if names:
-        bands = Bands(edges, np.argsort(order)[period], names).within(clock.shown_s)
+        bands = TariffShading(edges, np.argsort(order)[period], names).within(clock.shown_s)
     elif outcome.operations:
         pump = max(outcome.operations, key=lambda x: outcome.operations[x].energy_kwh)
         steps = np.append(outcome.steps.start_s, np.inf)
@@ -252,15 +254,15 @@ def _bands(
         timed.sort(key=lambda x: x[0].rate.first[month])
         ranks = np.max([i * on.ravel() for i, (_, on) in enumerate(timed, 1)], axis=0)
         names = [say("demand charge: {name}", name=plot.said(x.name, 30)) for x, _ in timed]
-        bands = Bands(edges, ranks, [say("other hours"), *names])
+        bands = TariffShading(edges, ranks, [say("other hours"), *names])
     return bands.within(clock.shown_s)
 
 
 def _by_price(
-    plot: Plot, comparison: Comparison, edges: Array, prices: Array, clock: Clock
-) -> Bands:
+    plot: Plot, comparison: Comparison, edges: Array, prices: Array, clock: TimeAxis
+) -> TariffShading:
     levels, ranks = np.unique(prices.round(6), return_inverse=True)
-    shown = Bands(edges, ranks, list(map(str, levels))).within(clock.shown_s)
+    shown = TariffShading(edges, ranks, list(map(str, levels))).within(clock.shown_s)
     levels, ranks = np.array(shown.names, float), shown.ranks
     names: list[str] = [amount(x, "z,.4g") for x in levels]
     if len(levels) > _MOST_PRICES:

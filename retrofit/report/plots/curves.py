@@ -5,15 +5,15 @@ from functools import partial
 import numpy as np
 from matplotlib.lines import Line2D
 
-from retrofit.core.phrases import Measure, Voice, say, unit
+from retrofit.core.phrases import DisplaySettings, Measure, say, unit
 from retrofit.core.units import factor
 from retrofit.equipment.curve_selection import Quantity
-from retrofit.equipment.pump import Pump
-from retrofit.measurements.motor_test import Identified
+from retrofit.equipment.pump import PumpModel
+from retrofit.measurements.motor_test import MotorTestFit
 from retrofit.measurements.pump_test import AsFound
 from retrofit.report.plots.canvas import COLOURS, Plot, Style, in_unit
-from retrofit.report.plots.sheet import Sheet
-from retrofit.study.catalogue.curves import Fitted
+from retrofit.report.plots.sheet import FigureLayout
+from retrofit.study.catalogue.curves import FittedCurves
 
 PUMP_CURVES = ("head", "power", "efficiency")
 MOTOR_CURVES = ("efficiency", "power_factor", "speed")
@@ -29,7 +29,9 @@ _LABELS = {
 _ACROSS = 720
 
 
-def _shown(plot: Plot, fitted: Fitted, quantity: str, convert: bool) -> tuple[float, str | None]:
+def _shown(
+    plot: Plot, fitted: FittedCurves, quantity: str, convert: bool
+) -> tuple[float, str | None]:
     """The factor from the points' own unit, and the unit that it gives."""
     if quantity == "efficiency":
         return 100.0, "%"
@@ -40,11 +42,15 @@ def _shown(plot: Plot, fitted: Fitted, quantity: str, convert: bool) -> tuple[fl
         return factor(own, "power"), "kW"
     if quantity == "flow":
         return factor(own, "flow") * plot.flow, unit("flow")
-    return factor(own, "head") * plot.voice.factor("head"), unit("head")
+    return factor(own, "head") * plot.display.factor("head"), unit("head")
 
 
 def fit(
-    plot: Plot, fitted: Fitted, quantity: Quantity, convert: bool = False, residuals: bool = False
+    plot: Plot,
+    fitted: FittedCurves,
+    quantity: Quantity,
+    convert: bool = False,
+    residuals: bool = False,
 ) -> None:
     """The chosen model is the thick line. Unless told to `convert`, units are the points'."""
     evidence, axes = fitted.fits[quantity], plot.axes
@@ -73,9 +79,9 @@ def fit(
     plot.label("y", in_unit(say("Point less fit") if residuals else _LABELS[quantity], own))
 
 
-def pump_test(plot: Plot, pump: Pump, found: AsFound, curve: str) -> None:
+def pump_test(plot: Plot, pump: PumpModel, found: AsFound, curve: str) -> None:
     measure: Measure | None = "head" if curve == "head" else None
-    up = 100 if curve == "efficiency" else plot.voice.factor(measure)
+    up = 100 if curve == "efficiency" else plot.display.factor(measure)
     seen = {"head": found.head, "power": found.shaft_kw, "efficiency": found.efficiency}[curve]
     plot.key(plot.axes.plot(found.flow * plot.flow, up * seen, **_POINTS), say("readings"))
     for own, label, colour in (
@@ -91,7 +97,7 @@ def pump_test(plot: Plot, pump: Pump, found: AsFound, curve: str) -> None:
     plot.label("y", in_unit(_LABELS[curve], {"power": "kW", "efficiency": "%"}.get(curve)), measure)
 
 
-def motor_test(plot: Plot, result: Identified, curve: str) -> None:
+def motor_test(plot: Plot, result: MotorTestFit, curve: str) -> None:
     axes, plate, (rpm, kw, power_factor) = plot.axes, result.plate, result.readings
     loads = np.linspace(0.1, max(1.1, result.loads.max()), 100)
     if curve == "speed":
@@ -116,22 +122,26 @@ def motor_test(plot: Plot, result: Identified, curve: str) -> None:
     plot.label("y", labels[1])
 
 
-def fit_png(fitted: Fitted) -> bytes:
+def fit_png(fitted: FittedCurves) -> bytes:
     """Each curve beside its residuals."""
     draws = [
         partial(fit, fitted=fitted, quantity=x, residuals=y)
         for x in fitted.fits
         for y in (False, True)
     ]
-    return Sheet(Voice(), draws, 2.2, columns=2, across=_ACROSS).png(fitted.curves.name)
+    return FigureLayout(DisplaySettings(), draws, 2.2, columns=2, across=_ACROSS).png(
+        fitted.curves.name
+    )
 
 
-def pump_test_png(pump: Pump, found: AsFound) -> bytes:
+def pump_test_png(pump: PumpModel, found: AsFound) -> bytes:
     speed = f", at {pump.rated_rpm:,.0f} rpm" if pump.rated_rpm else ""
     draws = [partial(pump_test, pump=pump, found=found, curve=x) for x in PUMP_CURVES]
-    return Sheet(Voice(), draws, columns=3, across=_ACROSS).png(f"Pump {pump.name}{speed}")
+    return FigureLayout(DisplaySettings(), draws, columns=3, across=_ACROSS).png(
+        f"Pump {pump.name}{speed}"
+    )
 
 
-def motor_png(name: str, result: Identified) -> bytes:
+def motor_png(name: str, result: MotorTestFit) -> bytes:
     draws = [partial(motor_test, result=result, curve=x) for x in MOTOR_CURVES]
-    return Sheet(Voice(), draws, columns=3, across=_ACROSS).png(f"Motor {name}")
+    return FigureLayout(DisplaySettings(), draws, columns=3, across=_ACROSS).png(f"Motor {name}")

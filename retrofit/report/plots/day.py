@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.lines import Line2D
 
-from retrofit.control.plan import Held
+from retrofit.control.plan import ControlLog
 from retrofit.core.arrays import Array
 from retrofit.core.errors import named
 from retrofit.core.phrases import Measure, Phrase, amount, say
 from retrofit.core.units import HOUR
-from retrofit.measurements.loggers import Agreement
+from retrofit.measurements.loggers import LoggerAgreement
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.report.plots.canvas import (
@@ -24,12 +24,12 @@ from retrofit.report.plots.canvas import (
     one_of,
     scenario_line,
 )
-from retrofit.report.plots.clock import Clock, Summary, shade, solved
-from retrofit.report.plots.pumps import Group, group_named, groups
-from retrofit.study.results.case_result import Outcome
+from retrofit.report.plots.clock import Summary, TimeAxis, shade, solved
+from retrofit.report.plots.pumps import PlottedStation, group_named, groups
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
-Series = Callable[[Outcome], Array | None]
+Series = Callable[[CaseResult], Array | None]
 
 QUANTITIES: dict[str, tuple[Phrase, Measure]] = {
     "pressure": (say("Pressure"), "pressure"),
@@ -49,12 +49,12 @@ def _lines(
     series: Series,
     lacking: str,
     how: Summary = "mean",
-) -> Clock:
+) -> TimeAxis:
     found = [(i, x, series(x)) for i, x in solved(comparison)]
     lines = [(i, x, y) for i, x, y in found if y is not None and not np.isnan(y).all()]
     if not lines:
         raise NoDataError(lacking)
-    clock = Clock.of(comparison, days)
+    clock = TimeAxis.of(comparison, days)
     for place, outcome, values in lines:
         assert outcome.steps
         style = scenario_line(place, len(comparison.outcomes), clock.weight)
@@ -65,7 +65,7 @@ def _lines(
     return clock
 
 
-def _logged(plot: Plot, comparison: Comparison, clock: Clock, values: Array | None) -> None:
+def _logged(plot: Plot, comparison: Comparison, clock: TimeAxis, values: Array | None) -> None:
     if values is not None and (steps := comparison.outcomes[0].steps):
         line = plot.axes.plot(*clock.trace(steps, values), color=INK, linewidth=0.6)
         plot.key(line, say("logged"))
@@ -88,7 +88,7 @@ def _supplied(values: Array) -> Array:
 
 
 def power(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
-    def total(outcome: Outcome) -> Array:
+    def total(outcome: CaseResult) -> Array:
         assert outcome.steps
         nothing = np.zeros_like(outcome.steps.start_s)
         return sum((x.input_kw for x in outcome.operations.values()), nothing)
@@ -100,7 +100,7 @@ def power(plot: Plot, comparison: Comparison, days: float | None = None) -> None
     _from_zero(plot)
 
 
-def _speeds(group: Group, outcome: Outcome) -> Array | None:
+def _speeds(group: PlottedStation, outcome: CaseResult) -> Array | None:
     """Where only some pumps have a drive, the speed that tells is the one furthest from full."""
     duties = [x.duty for x in group.operations(outcome).values()]
     if not duties:
@@ -110,7 +110,7 @@ def _speeds(group: Group, outcome: Outcome) -> Array | None:
     return np.asarray(100 * np.take_along_axis(each, furthest[None], 0)[0])
 
 
-def speed_groups(comparison: Comparison) -> list[Group]:
+def speed_groups(comparison: Comparison) -> list[PlottedStation]:
     """Those with a drive, or a speed other than the rated one."""
     outcomes = [x for _, x in solved(comparison)]
     return [
@@ -138,9 +138,9 @@ def speed(
 
 
 def customers(plot: Plot, comparison: Comparison, lowest: bool, days: float | None = None) -> None:
-    factor = plot.voice.factor("pressure")
+    factor = plot.display.factor("pressure")
 
-    def extreme(outcome: Outcome) -> Array | None:
+    def extreme(outcome: CaseResult) -> Array | None:
         if not (outcome.run and outcome.run.network.customers.size):
             return None
         found = outcome.run.pressures
@@ -163,7 +163,7 @@ def customers(plot: Plot, comparison: Comparison, lowest: bool, days: float | No
     _widen(plot, 2 * factor)
 
 
-def _holds(outcome: Outcome) -> tuple[Held, ...]:
+def _holds(outcome: CaseResult) -> tuple[ControlLog, ...]:
     return outcome.steps.held if outcome.steps else ()
 
 
@@ -174,7 +174,11 @@ def holds(comparison: Comparison) -> list[tuple[str, str]]:
 
 
 def _setpoints(
-    plot: Plot, comparison: Comparison, clock: Clock, which: Callable[[Held], bool], scale: float
+    plot: Plot,
+    comparison: Comparison,
+    clock: TimeAxis,
+    which: Callable[[ControlLog], bool],
+    scale: float,
 ) -> None:
     each = [(i, x, held) for i, x in solved(comparison) for held in filter(which, _holds(x))]
     for place, outcome, held in each:
@@ -193,15 +197,15 @@ def held(
     days: float | None = None,
 ) -> None:
     lacking = f'No station holds a {kind}. Give one a `control` with hold = "{kind}".'
-    if not (among := [Group(x) for own, x in holds(comparison) if own == kind]):
+    if not (among := [PlottedStation(x) for own, x in holds(comparison) if own == kind]):
         raise NoDataError(lacking)
     group, (label, measure) = group_named(among, station), QUANTITIES[kind]
-    scale = plot.flow if kind == "flow" else plot.voice.factor(measure)
+    scale = plot.flow if kind == "flow" else plot.display.factor(measure)
 
-    def ours(x: Held) -> bool:
+    def ours(x: ControlLog) -> bool:
         return (x.hold.kind, x.hold.station) == (kind, group.station)
 
-    def value(outcome: Outcome) -> Array | None:
+    def value(outcome: CaseResult) -> Array | None:
         if (found := next(filter(ours, _holds(outcome)), None)) is None:
             return None
         if kind == "level" and outcome.run and found.hold.node:
@@ -216,7 +220,7 @@ def held(
 
 def station_head(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
     scale, lacking = (
-        plot.voice.factor("head"),
+        plot.display.factor("head"),
         "A station's head needs a [log] or a [system], and its `pump`.",
     )
     clock = _lines(
@@ -233,10 +237,10 @@ def station_head(plot: Plot, comparison: Comparison, days: float | None = None) 
 def station_flow(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
     today = comparison.outcomes[0]
 
-    def flow(outcome: Outcome) -> Array | None:
+    def flow(outcome: CaseResult) -> Array | None:
         if not outcome.logged:
             return None
-        own = outcome is today or outcome.piped or outcome.case.works.demand_growth
+        own = outcome is today or outcome.piped or outcome.case.network_changes.demand_growth
         return plot.flow * outcome.logged.flow if own else None
 
     clock = _lines(plot, comparison, days, flow, "A station's flow needs a [log] or a [system].")
@@ -270,7 +274,7 @@ def telling_tanks(comparison: Comparison) -> list[str]:
     return sorted(limits, key=interest, reverse=True)
 
 
-def _level(clock: Clock, run: Simulation, node: str) -> tuple[Array, Array]:
+def _level(clock: TimeAxis, run: Simulation, node: str) -> tuple[Array, Array]:
     """A level changes steadily through a step."""
     levels = run.node_pressures[node]
     if clock.every_s:
@@ -288,8 +292,8 @@ def tank(
 ) -> None:
     if not (tanks := telling_tanks(comparison)):
         raise NoDataError("Tank levels need a [network] that has tanks.")
-    name, clock = one_of(name, tanks, "tank"), Clock.of(comparison, days)
-    scale, limits = plot.voice.factor("length"), set[float]()
+    name, clock = one_of(name, tanks, "tank"), TimeAxis.of(comparison, days)
+    scale, limits = plot.display.factor("length"), set[float]()
     for place, outcome in solved(comparison):
         if outcome.run and name in outcome.run.node_pressures:
             hours, levels = _level(clock, outcome.run, name)
@@ -304,12 +308,12 @@ def tank(
     plot.label("y", *QUANTITIES["level"], ticks=5)
 
 
-def logger(plot: Plot, comparison: Comparison, found: Agreement, ticks: int = 9) -> None:
-    run, clock = comparison.outcomes[0].run, Clock.of(comparison)
+def logger(plot: Plot, comparison: Comparison, found: LoggerAgreement, ticks: int = 9) -> None:
+    run, clock = comparison.outcomes[0].run, TimeAxis.of(comparison)
     assert run
     is_tank = found.node in _limits(run)
     label, measure = QUANTITIES["level" if is_tank else "pressure"]
-    scale = plot.voice.factor(measure)
+    scale = plot.display.factor(measure)
     hours, modelled = (
         _level(clock, run, found.node)
         if is_tank

@@ -11,7 +11,7 @@ from retrofit.core.arrays import Array
 from retrofit.core.phrases import amount, joined, say
 from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.piping.friction import LAMINAR_BELOW, TURBULENT_ABOVE, friction_factor
-from retrofit.piping.operating_point import Point, Train
+from retrofit.piping.operating_point import PumpArrangement, SteadyState
 from retrofit.report.documents import design_document
 from retrofit.report.plots.canvas import (
     BROWN,
@@ -25,10 +25,10 @@ from retrofit.report.plots.canvas import (
     in_unit,
     scenario_line,
 )
-from retrofit.station.instruments import Machine
-from retrofit.station.operation import PumpSet
-from retrofit.study.design.designer import Designed
-from retrofit.study.results.case_result import Piped
+from retrofit.station.instruments import InstrumentReadings
+from retrofit.station.operation import PumpUnit
+from retrofit.study.design.designer import DesignResult
+from retrofit.study.results.case_result import PipelineDuty
 
 _ROUGHNESSES = (0, 1e-5, 1e-4, 4e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05)
 _RATIOS = {"speed": (0.5, 0.6, 0.7, 0.8, 0.9, 1.0), "trim": (0.8, 0.85, 0.9, 0.95, 1.0)}
@@ -40,7 +40,7 @@ _WAYS = {
 _MOST_PIPES = 12
 
 
-def _today(designed: Designed) -> Piped:
+def _today(designed: DesignResult) -> PipelineDuty:
     if not (designed.outcomes and (day := designed.outcomes[0].piped)):
         raise NoDataError("This plot needs a pump. Name the station's `pump`; a `duty` will do.")
     return day
@@ -48,7 +48,7 @@ def _today(designed: Designed) -> Piped:
 
 def _curve(plot: Plot, flows: Any, heads: Any, label: str = "", **style: Any) -> Line2D:
     """In m³/s and m."""
-    up = plot.voice.factor("head")
+    up = plot.display.factor("head")
     (line,) = plot.axes.plot(np.multiply(flows, plot.flow), np.multiply(heads, up), **style)
     if label:
         plot.key(line, label)
@@ -60,7 +60,7 @@ def _mark(plot: Plot, flow: float, head: float, label: str = "", **style: Any) -
 
 
 def _frame(plot: Plot, flow: float, low: float, high: float, y: str, x: str = say("Flow")) -> None:
-    up = plot.voice.factor("head")
+    up = plot.display.factor("head")
     plot.label("x", x, "flow")
     plot.label("y", y, "head", ticks=7)
     plot.axes.set(xlim=(0, flow * plot.flow), ylim=(low * up, high * up))
@@ -75,7 +75,9 @@ def _wanted(plot: Plot, flow: float, head: float) -> None:
     _mark(plot, flow, head, label, marker="*", ms=12, color=INK)
 
 
-def _pumps(plot: Plot, train: Train, point: Point, label: str, **style: Any) -> tuple[float, float]:
+def _pumps(
+    plot: Plot, train: PumpArrangement, point: SteadyState, label: str, **style: Any
+) -> tuple[float, float]:
     """Their joint curve, faint beyond the catalogue's points; its last such flow, and its peak."""
     flows, heads = train.curve(point.lineup, point.speed)
     ends = [
@@ -87,7 +89,7 @@ def _pumps(plot: Plot, train: Train, point: Point, label: str, **style: Any) -> 
     return known, float(heads.max())
 
 
-def operating_point(plot: Plot, designed: Designed) -> None:
+def operating_point(plot: Plot, designed: DesignResult) -> None:
     """Each scenario's pumps and system."""
     wanted = designed.brief.flow
     far, top, systems = 1.4 * (wanted or 0.0), 0.0, {designed.system: GREY}
@@ -129,7 +131,7 @@ def operating_point(plot: Plot, designed: Designed) -> None:
         plot.notes.append(say("A pump's curve is faint beyond the catalogue's points."))
 
 
-def design_point(plot: Plot, designed: Designed) -> None:
+def design_point(plot: Plot, designed: DesignResult) -> None:
     """Speed, trim and throttle, with the parabola through the homologous point."""
     flow, system, today = designed.brief.flow, designed.system, _today(designed)
     if not (flow and any(x.outcome for x in designed.ways)):
@@ -164,16 +166,16 @@ def design_point(plot: Plot, designed: Designed) -> None:
     _frame(plot, far, 1.1 * min(0, system.at_no_flow), 1.1 * max(top, head), say("Head"))
 
 
-def family(plot: Plot, designed: Designed, by: Literal["speed", "trim"]) -> None:
+def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> None:
     """Today's first pump at several speeds or trims, with lines of equal efficiency."""
-    today, up = _today(designed), plot.voice.factor("head")
+    today, up = _today(designed), plot.display.factor("head")
     train, point = today.train, today.point
     pump, ratios = train.units[0].catalogue, _RATIOS[by]
     low, high = pump.flow_range
     flows = np.linspace(
         0, min(max(pump.head.fit.high, 1.1 * point.flows[0]), pump.head.runout), 160
     )
-    heads = np.interp(flows, *replace(train.units[0], pump_set=PumpSet(pump)).table(drooping=True))
+    heads = np.interp(flows, *replace(train.units[0], pump_set=PumpUnit(pump)).table(drooping=True))
     for ratio in ratios:
         name = plot.pump(pump) if ratio == 1 else ""
         _curve(plot, flows * ratio, heads * ratio**2, name, color=RAMP[0], lw=1.2)
@@ -204,7 +206,9 @@ def family(plot: Plot, designed: Designed, by: Literal["speed", "trim"]) -> None
         label = say("system, for each pump" if count > 1 else "system")
         _curve(plot, flows, asked, label, ls="--", color=GREY)
     if point.flows[0]:
-        rpm = Machine(next(iter(designed.outcomes[0].operations.values()))).rpm[today.first_step]
+        rpm = InstrumentReadings(next(iter(designed.outcomes[0].operations.values()))).rpm[
+            today.first_step
+        ]
         label = say("operating point, at {rpm:,.0f} rpm" if rpm > 0 else "operating point", rpm=rpm)
         _mark(plot, point.flows[0], point.heads[0], label, color=GREY)
     _frame(plot, 1.03 * flows[-1], 0, 1.12 * heads.max(), say("Head"))
@@ -212,14 +216,16 @@ def family(plot: Plot, designed: Designed, by: Literal["speed", "trim"]) -> None
         plot.notes.append(say("A trim is taken to leave efficiency unchanged."))
 
 
-def npsh(plot: Plot, designed: Designed) -> None:
+def npsh(plot: Plot, designed: DesignResult) -> None:
     """For today's pump with the least margin, as the station's flow changes."""
-    day, up = _today(designed), plot.voice.factor("head")
+    day, up = _today(designed), plot.display.factor("head")
     if designed.system.lift is None and not day.train.units[0].pump.npsh:
         raise NoDataError("NPSH needs the pump's `npsh` points, or its height above the water.")
     operations = list(designed.outcomes[0].operations.values())
     train, point, step = day.train, day.point, day.first_step
-    margins = np.nan_to_num([Machine(x).npsh_margin[step] for x in operations], nan=np.inf)
+    margins = np.nan_to_num(
+        [InstrumentReadings(x).npsh_margin[step] for x in operations], nan=np.inf
+    )
     place = min(point.lineup, key=lambda i: margins[i])
     pump, intake = train.units[place].pump, operations[place].intake
     assert intake
@@ -253,14 +259,14 @@ def npsh(plot: Plot, designed: Designed) -> None:
         )
 
 
-def diameters(plot: Plot, designed: Designed) -> None:
+def diameters(plot: Plot, designed: DesignResult) -> None:
     """The life-cycle cost by size, and its two parts."""
     if not ((sizing := designed.sizing) and sizing.economic_size):
         raise NoDataError(
             "The cost by diameter needs a `flow` and pipe prices in [design], a [tariff] and "
             "[economics]."
         )
-    pumps, scale = sizing.prices.pumps_today, 1000 * plot.voice.factor("diameter")
+    pumps, scale = sizing.prices.pumps_today, 1000 * plot.display.factor("diameter")
     sizes, total, bought = np.array(
         [
             (
@@ -287,12 +293,12 @@ def diameters(plot: Plot, designed: Designed) -> None:
     plot.axes.set_ylim(bottom=0)
 
 
-def rough_pipes(designed: Designed) -> list[dict[str, Any]]:
+def rough_pipes(designed: DesignResult) -> list[dict[str, Any]]:
     """Those that have a friction factor."""
     return [x for x in design_document.document(designed)["pipes"] if x["friction_factor"]]
 
 
-def moody(plot: Plot, designed: Designed) -> None:
+def moody(plot: Plot, designed: DesignResult) -> None:
     """With today's pipes. One under an empirical formula is at the f that gives its loss."""
     pipes = rough_pipes(designed)
     axes, least = plot.axes, min([600, *(0.7 * x["reynolds"] for x in pipes)])
@@ -327,7 +333,7 @@ def moody(plot: Plot, designed: Designed) -> None:
     )
     ticks = [0.006, 0.008, 0.01, 0.015, 0.02, 0.03, 0.04, 0.06, 0.08, 0.1, 0.2, 0.5, 1, 10, 100]
     axes.yaxis.set_major_locator(FixedLocator(ticks))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda x, _: plot.voice.number(x, "g")))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda x, _: plot.display.number(x, "g")))
     axes.xaxis.set_major_locator(FixedLocator([10.0**x for x in range(-3, 9) if 10.0**x >= least]))
     axes.xaxis.set_major_formatter(FuncFormatter(_power_of_ten))
     for axis in (axes.xaxis, axes.yaxis):

@@ -18,7 +18,7 @@ from retrofit.network.model.zones import boundaries
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.report.plots.canvas import COLOURS, NoDataError, Plot, case_name, in_unit
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 _COLOURS = (*COLOURS, "#882255", "#999933", "#332288", "#44AA99")
@@ -91,7 +91,7 @@ def zones(plot: Plot, comparison: Comparison) -> None:
         )
 
 
-def pressures(plot: Plot, comparison: Comparison, outcome: Outcome, hour: int | None) -> None:
+def pressures(plot: Plot, comparison: Comparison, outcome: CaseResult, hour: int | None) -> None:
     """With no hour, at the one with the lowest pressure."""
     run = outcome.run
     if run is None or run.snapshots is None or not run.snapshots.size:
@@ -108,7 +108,7 @@ def pressures(plot: Plot, comparison: Comparison, outcome: Outcome, hour: int | 
         [network.nodes.get(run.network.node_ids[i], -1) for i in run.network.customers]
     )
     at, values = places[nodes[nodes >= 0]], table[int(hour)][nodes >= 0]
-    fed, factor = np.isfinite(values), plot.voice.factor("pressure")
+    fed, factor = np.isfinite(values), plot.display.factor("pressure")
     size = float(np.clip(6000 / max(len(at), 1), 6, 50))
     colours = colormaps["viridis"].resampled(32)
     dots = plot.axes.scatter(at[fed, 0], at[fed, 1], size, factor * values[fed], cmap=colours, lw=0)

@@ -11,7 +11,7 @@ from retrofit.billing.bill import KINDS, Kind
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import amount, capital, joined, say
 from retrofit.core.units import DAY, HOUR, WATER_WEIGHT
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.report.documents.finance import input_name, input_text
 from retrofit.report.plots.canvas import (
     EARTH,
@@ -26,7 +26,7 @@ from retrofit.report.plots.canvas import (
     width,
 )
 from retrofit.report.plots.clock import MONTHS, solved
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 Part = tuple[str, str, Array]  # its name, its colour, and its size in each bar
@@ -54,7 +54,7 @@ _USES = {
 _NARROWEST = 380  # points, of an Axes beside long names
 
 
-def _stack(plot: Plot, bars: Sequence[tuple[int, Outcome]], parts: Sequence[Part]) -> None:
+def _stack(plot: Plot, bars: Sequence[tuple[int, CaseResult]], parts: Sequence[Part]) -> None:
     """What is negative goes left of zero."""
     axes, sizes = plot.axes, np.array([x[2] for x in parts])
     ends = sizes.clip(0).sum(axis=0)
@@ -82,7 +82,7 @@ def _stack(plot: Plot, bars: Sequence[tuple[int, Outcome]], parts: Sequence[Part
     plot.rows([plot.name(i, x, 30) for i, x in bars], 0.36 if len(bars) < 10 else 0.26)
 
 
-def priced(comparison: Comparison) -> list[tuple[int, Outcome]]:
+def priced(comparison: Comparison) -> list[tuple[int, CaseResult]]:
     if not (found := [(i, x) for i, x in solved(comparison) if x.bill and x.bill.priced]):
         raise NoDataError("Energy has no price, so there is no bill. Add a [tariff].")
     return found
@@ -109,14 +109,16 @@ def bill(plot: Plot, comparison: Comparison) -> None:
     plot.label("x", plot.money(say("The year's bill"), comparison.currency))
 
 
-def _uses(outcome: Outcome) -> Mapping[str, float]:
+def _uses(outcome: CaseResult) -> Mapping[str, float]:
     """In kWh over the period."""
     if balance := outcome.energy:
         uses = {key: getattr(balance, key, None) or 0.0 for key in _USES}
         return uses | {"delivered_kwh": balance.delivered_kwh - uses["excess_pressure_kwh"]}
     operations = outcome.operations.values()
     if not (
-        outcome.logged and operations and all(isinstance(x.unit.pump, Pump) for x in operations)
+        outcome.logged
+        and operations
+        and all(isinstance(x.unit.pump, PumpModel) for x in operations)
     ):
         return {}
     hours = outcome.logged.length_s / HOUR
@@ -168,7 +170,7 @@ def energy(plot: Plot, comparison: Comparison) -> None:
 _NO_NPV = "Add [economics], a [tariff] and a scenario with an `investment`."
 
 
-def _line(place: int, outcome: Outcome, comparison: Comparison) -> Style:
+def _line(place: int, outcome: CaseResult, comparison: Comparison) -> Style:
     """One that cannot be recommended must not catch the eye, however well it pays."""
     style = scenario_line(place, len(comparison.outcomes)) | {"marker": "o", "markersize": 3.5}
     if place and not (outcome.status == "ok" and outcome.recommendable):
@@ -191,7 +193,7 @@ def cash_flow(plot: Plot, comparison: Comparison) -> None:
     plot.label("y", plot.money(say("Discounted balance"), comparison.currency), ticks=7)
 
 
-def _monthly(outcome: Outcome) -> Array:
+def _monthly(outcome: CaseResult) -> Array:
     assert outcome.bill
     return np.asarray(np.sum([x.cost() for x in outcome.bill.meters.values()], axis=0))
 

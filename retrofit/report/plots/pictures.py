@@ -2,20 +2,22 @@
 
 from functools import partial
 
-from retrofit.core.phrases import Voice, capital, joined, say
+from retrofit.core.phrases import DisplaySettings, capital, joined, say
 from retrofit.report.documents import comparison_document
 from retrofit.report.plots import answers, day, designs, maps, money, sweeps
 from retrofit.report.plots.canvas import Draw
-from retrofit.report.plots.sheet import Sheet
-from retrofit.search.optimiser.answer import Answer
-from retrofit.search.sweep.results import Swept
-from retrofit.study.design.designer import Designed
+from retrofit.report.plots.sheet import FigureLayout
+from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.sweep.results import SweepResults
+from retrofit.study.design.designer import DesignResult
 from retrofit.study.run.runner import Comparison
 
 _MOST_HELD = 4
 
 
-def pressures(comparison: Comparison, voice: Voice, days: float | None = None) -> Sheet:
+def pressures(
+    comparison: Comparison, display: DisplaySettings, days: float | None = None
+) -> FigureLayout:
     holds = day.holds(comparison)
     draws: list[Draw] = [
         partial(day.customers, comparison=comparison, lowest=x, days=days) for x in (True, False)
@@ -30,7 +32,7 @@ def pressures(comparison: Comparison, voice: Voice, days: float | None = None) -
         partial(day.held, comparison=comparison, kind=kind, station=station, days=days)
         for kind, station in holds[:_MOST_HELD]
     ]
-    sheet = Sheet(voice, [*draws, *held], 1.6, shared=True)
+    sheet = FigureLayout(display, [*draws, *held], 1.6, shared=True)
     if len(holds) > _MOST_HELD:
         sheet.plots[0].notes.append(
             say(
@@ -42,27 +44,27 @@ def pressures(comparison: Comparison, voice: Voice, days: float | None = None) -
     return sheet
 
 
-def sweep(swept: Swept, voice: Voice) -> Sheet:
+def sweep(swept: SweepResults, display: DisplaySettings) -> FigureLayout:
     keys = sweeps.panels(swept)
     height, letters = (3.6, 70) if len(keys) == 1 else (2.2, 40)
     draws = [partial(sweeps.sweep, swept=swept, key=x, letters=letters) for x in keys]
-    return Sheet(voice, draws, height, columns=2)
+    return FigureLayout(display, draws, height, columns=2)
 
 
-def _file(name: str, sheet: Sheet, title: str) -> dict[str, bytes]:
+def _file(name: str, sheet: FigureLayout, title: str) -> dict[str, bytes]:
     return {f"{name}.png": sheet.png(title)} if sheet else {}
 
 
-def of_comparison(comparison: Comparison, voice: Voice) -> dict[str, bytes]:
+def of_comparison(comparison: Comparison, display: DisplaySettings) -> dict[str, bytes]:
     files, title = dict[str, bytes](), comparison.title
     if not any(x.bill for x in comparison.outcomes):
         return files
     for place, folder in enumerate(comparison_document.folders(comparison)):
         outcome = comparison.outcomes[place]
         for found, row in zip(outcome.loggers, comparison_document.loggers(outcome), strict=True):
-            sheet = Sheet(voice, [partial(day.logger, comparison=comparison, found=found)])
+            sheet = FigureLayout(display, [partial(day.logger, comparison=comparison, found=found)])
             files[f"{folder}/{row['plot']}"] = sheet.png(title)
-        sheet = Sheet(voice, [partial(money.tornado, comparison=comparison, place=place)])
+        sheet = FigureLayout(display, [partial(money.tornado, comparison=comparison, place=place)])
         heading = say("What moves the NPV of {name}", name=outcome.case.name)
         files |= _file(f"{folder}/tornado", sheet, heading)
     for name, draw in (
@@ -70,30 +72,30 @@ def of_comparison(comparison: Comparison, voice: Voice) -> dict[str, bytes]:
         ("npv", money.uncertainty),
         ("power", day.power),
     ):
-        files |= _file(name, Sheet(voice, [partial(draw, comparison=comparison)]), title)
-    return files | _file("pressure", pressures(comparison, voice), title)
+        files |= _file(name, FigureLayout(display, [partial(draw, comparison=comparison)]), title)
+    return files | _file("pressure", pressures(comparison, display), title)
 
 
-def of_answer(answer: Answer, voice: Voice) -> dict[str, bytes]:
+def of_answer(answer: OptimiserAnswer, display: DisplaySettings) -> dict[str, bytes]:
     title = answer.comparison.title
     draws = [
         partial(x, answer=answer) for x in (answers.prices, answers.schedule, answers.fillings)
     ]
     return {
-        **_file("front", Sheet(voice, [partial(answers.front, answer=answer)], 4), title),
-        **_file("operation", Sheet(voice, draws, 1.6, shared=True), title),
+        **_file("front", FigureLayout(display, [partial(answers.front, answer=answer)], 4), title),
+        **_file("operation", FigureLayout(display, draws, 1.6, shared=True), title),
     }
 
 
-def of_sweep(swept: Swept, voice: Voice) -> dict[str, bytes]:
+def of_sweep(swept: SweepResults, display: DisplaySettings) -> dict[str, bytes]:
     title = joined(": ", (swept.title, swept.plan.name))
     return {
-        **_file("sweep", sweep(swept, voice), title),
-        **_file("pareto", Sheet(voice, [partial(sweeps.pareto, swept=swept)], 3.6), title),
+        **_file("sweep", sweep(swept, display), title),
+        **_file("pareto", FigureLayout(display, [partial(sweeps.pareto, swept=swept)], 3.6), title),
     }
 
 
-def of_design(designed: Designed, voice: Voice) -> dict[str, bytes]:
+def of_design(designed: DesignResult, display: DisplaySettings) -> dict[str, bytes]:
     each: dict[str, list[Draw]] = {
         x.__name__: [partial(x, designed=designed)]
         for x in (
@@ -110,13 +112,13 @@ def of_design(designed: Designed, voice: Voice) -> dict[str, bytes]:
     ]
     files: dict[str, bytes] = {}
     for name, draws in each.items():
-        sheet = Sheet(voice, draws, 4, columns=2, across=432 + 216 * len(draws))
+        sheet = FigureLayout(display, draws, 4, columns=2, across=432 + 216 * len(draws))
         for plot, way in zip(sheet.plots, (say("by speed"), say("by trim")), strict=False):
             plot.heading = capital(way) if name == "family" else ""
         files |= _file(name, sheet, designed.title)
     return files
 
 
-def of_zones(comparison: Comparison, voice: Voice) -> dict[str, bytes]:
-    sheet = Sheet(voice, [partial(maps.zones, comparison=comparison)], across=720)
+def of_zones(comparison: Comparison, display: DisplaySettings) -> dict[str, bytes]:
+    sheet = FigureLayout(display, [partial(maps.zones, comparison=comparison)], across=720)
     return _file("zones", sheet, say("Pressure zones of {name}", name=comparison.title))

@@ -13,16 +13,16 @@ from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError, named, suggest
 from retrofit.core.phrases import amount, say
 from retrofit.core.units import HOUR
-from retrofit.equipment.pump import PREFERRED, Pump
+from retrofit.equipment.pump import PREFERRED, PumpModel
 from retrofit.network.model.topology import branch
 from retrofit.report.plots.canvas import INK, NoDataError, Plot, scenario_colour
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 
 @dataclass(frozen=True)
-class Group:
+class PlottedStation:
     station: str | None
     links: tuple[str, ...] = ()  # where they are in no station
 
@@ -39,27 +39,30 @@ class Group:
             else named("Station", [self.name])
         )
 
-    def operations(self, outcome: Outcome) -> dict[str, Operation]:
+    def operations(self, outcome: CaseResult) -> dict[str, Operation]:
         names = self.links or outcome.units.get(self.name, ())
         return {x: outcome.operations[x] for x in names if x in outcome.operations}
 
-    def energy_kwh(self, outcome: Outcome) -> float:
+    def energy_kwh(self, outcome: CaseResult) -> float:
         return sum(x.energy_kwh for x in self.operations(outcome).values())
 
 
-def groups(outcomes: Iterable[Outcome]) -> list[Group]:
+def groups(outcomes: Iterable[CaseResult]) -> list[PlottedStation]:
     """Those that ever run, from the one that uses most energy."""
     cases, beside = list(outcomes), dict[tuple[int, int], list[str]]()
     first = cases[0]
     for name in first.operations:
         if first.run and first.station_of(name) is None:
             beside.setdefault(branch(first.run.network, name)[1], []).append(name)
-    found = [*map(Group, first.units), *(Group(None, tuple(x)) for x in beside.values())]
+    found = [
+        *map(PlottedStation, first.units),
+        *(PlottedStation(None, tuple(x)) for x in beside.values()),
+    ]
     energy = {x: max(map(x.energy_kwh, cases)) for x in found}
     return sorted((x for x in found if energy[x] > 0), key=lambda x: -energy[x])
 
 
-def group_named(among: list[Group], name: str | None) -> Group:
+def group_named(among: list[PlottedStation], name: str | None) -> PlottedStation:
     """By its station or one of its pumps; or else the first."""
     known = {x: group for group in among for x in group.links or [group.name]}
     if name is not None and name not in list(known):
@@ -74,7 +77,7 @@ _REGION = "#E4E0F1"
 
 
 @dataclass
-class _Kind:
+class _LikePumps:
     """Pumps that have one curve."""
 
     flows: Array
@@ -82,7 +85,7 @@ class _Kind:
     known: tuple[float, float] | None  # the flows of its points; None for a constant power
     best_flow: float | None
     preferred: tuple[float, float]
-    pump: Pump | None  # None for a model's own
+    pump: PumpModel | None  # None for a model's own
     duties: dict[str, Duty] = field(default_factory=dict)
 
     def head(self, flow: Array | float) -> Array:
@@ -101,21 +104,21 @@ class _Kind:
         return found.compress(np.isfinite(found).all(axis=0), 1)
 
 
-def _kinds(group: Group, outcome: Outcome) -> list[_Kind]:
-    found: dict[bytes, _Kind] = {}
+def _kinds(group: PlottedStation, outcome: CaseResult) -> list[_LikePumps]:
+    found: dict[bytes, _LikePumps] = {}
     for i, (name, operation) in enumerate(group.operations(outcome).items()):
         pump = operation.unit.pump
-        if isinstance(pump, Pump):
+        if isinstance(pump, PumpModel):
             table = pump.head_table()
             if (day := outcome.piped) and day.follows_droop:
                 table = day.train.units[i].table(drooping=True)
-            kind = _Kind(*table, pump.flow_range, pump.best_flow, pump.preferred, pump)
+            kind = _LikePumps(*table, pump.flow_range, pump.best_flow, pump.preferred, pump)
         elif outcome.run:
             own = outcome.run.network.pumps[name]
             flows = [x for x, _ in own.head_curve]
             # EPANET makes a whole curve of one point.
             known = (0.0, 2 * flows[0]) if len(flows) == 1 else flows and (flows[0], flows[-1])
-            kind = _Kind(*own.table, known or None, pump.best_flow, PREFERRED, None)
+            kind = _LikePumps(*own.table, known or None, pump.best_flow, PREFERRED, None)
         else:
             continue
         same = np.concatenate([kind.flows, kind.heads, [kind.best_flow or 0]]).tobytes()
@@ -123,7 +126,7 @@ def _kinds(group: Group, outcome: Outcome) -> list[_Kind]:
     return [x for x in found.values() if x.points.size]
 
 
-def _reach(kinds: Sequence[_Kind]) -> tuple[float, float, float]:
+def _reach(kinds: Sequence[_LikePumps]) -> tuple[float, float, float]:
     """The axes' last flow, and their lowest and highest head."""
     far = low = top = 0.0
     for kind in kinds:
@@ -138,7 +141,7 @@ def _reach(kinds: Sequence[_Kind]) -> tuple[float, float, float]:
     return far or 1.0, low, top or 1.0
 
 
-def _binned(kind: _Kind, far: float, span: float) -> Array:
+def _binned(kind: _LikePumps, far: float, span: float) -> Array:
     """Rows of flow, head and hours. A mark stands at the mean of its cell."""
     flow, head, _, hours = kind.points
     cells = np.floor(flow / far * _BINS) + 1e4 * np.floor(head / span * _BINS)
@@ -149,7 +152,11 @@ def _binned(kind: _Kind, far: float, span: float) -> Array:
 
 
 def pump_curves(
-    plot: Plot, group: Group, place: int, outcome: Outcome, beside: Sequence[Outcome] = ()
+    plot: Plot,
+    group: PlottedStation,
+    place: int,
+    outcome: CaseResult,
+    beside: Sequence[CaseResult] = (),
 ) -> None:
     """Its axes and its marks' sizes also suit the outcomes `beside` it."""
     if not (kinds := _kinds(group, outcome)):
@@ -157,7 +164,7 @@ def pump_curves(
     everyone = [*kinds, *(x for other in beside for x in _kinds(group, other))]
     far, low, top = _reach(everyone)
     most = max(float(_binned(x, far, top - low)[2, 0]) for x in everyone)
-    across, up, colour = plot.flow, plot.voice.factor("head"), scenario_colour(place)
+    across, up, colour = plot.flow, plot.display.factor("head"), scenario_colour(place)
     for i, kind in enumerate(kinds):
         shape = _SHAPES[i % len(_SHAPES)]
         line = _family(plot, kind, far, top, _DASHES[i % len(_DASHES)])
@@ -194,9 +201,9 @@ def _round_down(value: float) -> float:
     return max(x * power for x in (1, 2, 5) if x * power <= value * 1.0001)
 
 
-def _family(plot: Plot, kind: _Kind, far: float, top: float, dashes: str) -> Line2D:
+def _family(plot: Plot, kind: _LikePumps, far: float, top: float, dashes: str) -> Line2D:
     """The rated curve, faint beyond its points, and those of the tenths of speed that it uses."""
-    axes, across, up = plot.axes, plot.flow, plot.voice.factor("head")
+    axes, across, up = plot.axes, plot.flow, plot.display.factor("head")
     speeds = kind.points[2]
     tenths = range(
         max(math.floor(10 * min(speeds.min(), 1) + 0.01), 2),

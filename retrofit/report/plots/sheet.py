@@ -14,7 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from retrofit.core.phrases import Voice, joined
+from retrofit.core.phrases import DisplaySettings, joined
 from retrofit.report.plots.canvas import INK, Draw, NoDataError, Plot, legend, width, wrapped
 from retrofit.report.plots.svg import to_svg
 
@@ -25,7 +25,7 @@ _HANDLE, _GAP = 2.6 * SIZE, 1.6 * SIZE
 _DPI = 125
 
 
-class Sheet:
+class FigureLayout:
     """Plots with no data are left out, and a sheet with none is false.
 
     With `shared`, they have one x axis, which only the lowest of each column labels.
@@ -33,7 +33,7 @@ class Sheet:
 
     def __init__(
         self,
-        voice: Voice,
+        display: DisplaySettings,
         draws: Iterable[Draw],
         height: float = 3.0,
         *,
@@ -46,7 +46,7 @@ class Sheet:
         self.plots: list[Plot] = []
         for draw in draws:
             with contextlib.suppress(NoDataError):
-                draw(plot := Plot(voice, self._axes))
+                draw(plot := Plot(display, self._axes))
                 self.plots.append(plot)
         self._height, self.across, self._shared = height, across, shared
         self._columns = min(columns, len(self.plots))

@@ -26,7 +26,7 @@ from retrofit.report.plots.canvas import (
     in_unit,
     one_of,
 )
-from retrofit.search.sweep.results import Swept
+from retrofit.search.sweep.results import SweepResults
 
 _MOST_NAMES, _MOST_TICKS, _MOST_PANELS, _MOST_POINTS = 25, 11, 6, 2500
 _OUT = say("infeasible, ruled out or failed")
@@ -46,7 +46,7 @@ _MEASURES: dict[str, Measure] = {"min_pressure_m": "pressure", "max_pressure_m":
 
 
 @dataclass(frozen=True)
-class _Varied:
+class _SweepAxis:
     """One axis of the rows."""
 
     label: str
@@ -55,22 +55,24 @@ class _Varied:
     is_condition: bool = False
 
 
-def _varied(plot: Plot, swept: Swept, place: int) -> _Varied:
+def _varied(plot: Plot, swept: SweepResults, place: int) -> _SweepAxis:
     """In the study's own words and units."""
     key, values = swept.plan.space.keys[place], swept.plan.space.values[place]
     found = amounts(values) if key.path[-1] not in ("pump", "motor") else None
     if found is None:
         names = [plot.said(str(shown(x)), 32) for x in values]
-        return _Varied(key.name, names, None, key in swept.conditions)
-    names = [plot.voice.number(x, "z,.0f" if abs(x) >= 1000 else "z.6g") for x in found[0]]
-    return _Varied(in_unit(key.name, found[1]), names, found[0], key in swept.conditions)
+        return _SweepAxis(key.name, names, None, key in swept.conditions)
+    names = [plot.display.number(x, "z,.0f" if abs(x) >= 1000 else "z.6g") for x in found[0]]
+    return _SweepAxis(in_unit(key.name, found[1]), names, found[0], key in swept.conditions)
 
 
-def _figures(plot: Plot, swept: Swept, key: str) -> tuple[Array, str]:
+def _figures(plot: Plot, swept: SweepResults, key: str) -> tuple[Array, str]:
     """Every row's, and their label. A key with no label here has its unit in its name."""
     measure, label = _MEASURES.get(key), _LABELS.get(key, key)
     label = plot.money(label, swept.checked.currency) if key in _MONEY else label
-    return plot.voice.factor(measure) * swept.column(key), in_unit(label, measure and unit(measure))
+    return plot.display.factor(measure) * swept.column(key), in_unit(
+        label, measure and unit(measure)
+    )
 
 
 def _dress(
@@ -91,12 +93,12 @@ def _dress(
     axis.set_ticks(places, [names[i] for i in places], parse_math=False, **slant)
 
 
-def _check(swept: Swept) -> None:
+def _check(swept: SweepResults) -> None:
     if not swept.ranked.size:
         raise NoDataError("No row is both feasible and fit to recommend. See the sweep's reasons.")
 
 
-def panels(swept: Swept) -> list[str | None]:
+def panels(swept: SweepResults) -> list[str | None]:
     """A grid is one plot. Samples have one for each of their first keys."""
     space = swept.plan.space
     if space.shape[-1] == 1:
@@ -105,7 +107,7 @@ def panels(swept: Swept) -> list[str | None]:
     return [space.keys[i].name for i in places]
 
 
-def sweep(plot: Plot, swept: Swept, key: str | None = None, letters: int = 70) -> None:
+def sweep(plot: Plot, swept: SweepResults, key: str | None = None, letters: int = 70) -> None:
     """With a key, every row against it. `letters` is how many fit across."""
     _check(swept)
     if (key := key or panels(swept)[0]) is None:
@@ -128,7 +130,7 @@ def _star(plot: Plot, x: float, y: float) -> None:
     plot.key(plot.axes.plot(x, y, "*", **style), say("best"))
 
 
-def _grid(plot: Plot, swept: Swept) -> None:
+def _grid(plot: Plot, swept: SweepResults) -> None:
     """Conditions that are not drawn are the best row's. Of other choices, the best is shown."""
     space, sign = swept.plan.space, 1 if swept.ranking.most else -1
     cases = [
@@ -137,7 +139,7 @@ def _grid(plot: Plot, swept: Swept) -> None:
     figures, label = _figures(plot, swept, swept.ranking.key)
     conditional = any(x in swept.conditions for x in space.keys[: space.gridded.start])
     varied = [
-        _Varied(say("case"), cases or [plot.said(swept.plan.name, 32)], None, conditional),
+        _SweepAxis(say("case"), cases or [plot.said(swept.plan.name, 32)], None, conditional),
         *(_varied(plot, swept, i) for i in space.gridded),
     ]
     gains = np.where(swept.recommendable, sign * figures, np.nan).reshape(space.shape[:-1])
@@ -157,7 +159,7 @@ def _grid(plot: Plot, swept: Swept) -> None:
     table = np.moveaxis(gains, drawn, range(len(drawn))).reshape(len(varied[drawn[0]].names), -1).T
     across, down = (
         varied[drawn[0]],
-        varied[drawn[-1]] if len(drawn) > 1 else _Varied("", [""], None),
+        varied[drawn[-1]] if len(drawn) > 1 else _SweepAxis("", [""], None),
     )
     for turn in range(2):
         x = (down, across)[turn]
@@ -175,7 +177,7 @@ def _grid(plot: Plot, swept: Swept) -> None:
                     key=x.label,
                 )
             ] * (not x.numbers)
-            x = _Varied(
+            x = _SweepAxis(
                 x.label, [x.names[i] for i in order], x.numbers and [x.numbers[i] for i in order]
             )
             table, (down, across) = table.take(order, turn), (down, x) if turn else (x, across)
@@ -188,7 +190,7 @@ def _grid(plot: Plot, swept: Swept) -> None:
 
 
 def _curves(
-    plot: Plot, table: Array, across: _Varied, down: _Varied, label: str, sign: int
+    plot: Plot, table: Array, across: _SweepAxis, down: _SweepAxis, label: str, sign: int
 ) -> None:
     axes, places = plot.axes, np.array(across.numbers or range(len(across.names)))
     style: Style = {"markersize": 4, "linestyle": "-" if across.numbers else ""}
@@ -215,7 +217,7 @@ def _zero(plot: Plot, values: Array) -> None:
 
 
 def _heat_map(
-    plot: Plot, table: Array, across: _Varied, down: _Varied, label: str, sign: int
+    plot: Plot, table: Array, across: _SweepAxis, down: _SweepAxis, label: str, sign: int
 ) -> None:
     both = np.nanmin(table) < 0 < np.nanmax(table)
     # With under 50 colours, the bar is not made into an image.
@@ -251,7 +253,7 @@ def thinned(plot: Plot, x: Array, y: Array) -> tuple[Array, Array]:
     return x, y
 
 
-def _cloud(plot: Plot, swept: Swept, x: Array, y: Array) -> None:
+def _cloud(plot: Plot, swept: SweepResults, x: Array, y: Array) -> None:
     for rows, colour, marker, size, name in (
         (~swept.recommendable, PALE, "x", 4.5, say("infeasible or ruled out")),
         (swept.recommendable, RAMP[2], ".", 7, say("feasible")),
@@ -262,7 +264,7 @@ def _cloud(plot: Plot, swept: Swept, x: Array, y: Array) -> None:
     _zero(plot, y)
 
 
-def pareto(plot: Plot, swept: Swept) -> None:
+def pareto(plot: Plot, swept: SweepResults) -> None:
     """Its first two goals."""
     _check(swept)
     (x, across), (y, up) = (_figures(plot, swept, goal.key) for goal in swept.goals[:2])

@@ -25,7 +25,7 @@ from retrofit.report.tables.table import (
     tagged,
 )
 from retrofit.study.comparison.compare import BANDED, ranked
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
 
@@ -65,21 +65,21 @@ _RANKING = {
 }
 
 
-def in_order(comparison: Comparison) -> list[Outcome]:
+def in_order(comparison: Comparison) -> list[CaseResult]:
     baseline, *scenarios = comparison.outcomes
     return [baseline, *ranked(scenarios)]
 
 
-def row_of(outcome: Outcome) -> dict[str, Any]:
+def row_of(outcome: CaseResult) -> dict[str, Any]:
     return summary(outcome) | named_row(outcome)
 
 
-def named_row(outcome: Outcome) -> dict[str, Any]:
+def named_row(outcome: CaseResult) -> dict[str, Any]:
     """With the marks that keep its figures from being taken for a rival's."""
     return {"scenario": outcome.case.name, "name": tagged(_name(outcome), [_unfit(outcome)])}
 
 
-def _unfit(outcome: Outcome) -> str:
+def _unfit(outcome: CaseResult) -> str:
     if outcome.status != "ok":
         return STATUS[outcome.status]
     return say("ruled out") * (not outcome.recommendable)
@@ -114,7 +114,7 @@ def terms(comparison: Comparison) -> list[str]:
     return said
 
 
-def pumps(outcome: Outcome) -> list[Table]:
+def pumps(outcome: CaseResult) -> list[Table]:
     if not outcome.bill:
         return []
     row = summary(outcome)
@@ -155,8 +155,8 @@ def overview(comparison: Comparison) -> list[Table]:
     return table(say("Energy and service"), columns, rows)
 
 
-def _name(outcome: Outcome) -> str:
-    growth = outcome.case.works.demand_growth
+def _name(outcome: CaseResult) -> str:
+    growth = outcome.case.network_changes.demand_growth
     grown = say("demand {growth:+.0%}", growth=growth) * bool(growth)
     return tagged(outcome.case.name, [say("estimate") * outcome.estimated, grown])
 
@@ -180,7 +180,7 @@ def leaders(comparison: Comparison, note: str = "") -> list[Table]:
 
 
 def _ranking(
-    comparison: Comparison, shown: Sequence[Outcome], columns: Columns, *said: str
+    comparison: Comparison, shown: Sequence[CaseResult], columns: Columns, *said: str
 ) -> list[Table]:
     baseline, *scenarios = in_order(comparison)
     decision, ranks = comparison.decision, {x.case.name: i for i, x in enumerate(scenarios, 1)}
@@ -202,19 +202,19 @@ def half_width(row: Row, key: str) -> str:
     return ("± " + figure(half)) * (half >= 0.5)
 
 
-def grown_note(outcomes: Sequence[Outcome]) -> str:
+def grown_note(outcomes: Sequence[CaseResult]) -> str:
     text = say(
         "A scenario with another demand is set against today's stations at that demand. It "
         "is a stress case, and has no rank."
     )
-    return text * any(x.case.works.demand_growth for x in outcomes)
+    return text * any(x.case.network_changes.demand_growth for x in outcomes)
 
 
-def more_upkeep(outcome: Outcome, baseline: Outcome) -> float:
+def more_upkeep(outcome: CaseResult, baseline: CaseResult) -> float:
     return outcome.case.costs.upkeep - baseline.case.costs.upkeep
 
 
-def _ranked(rank: int, outcome: Outcome, baseline: Outcome, *, tied: bool) -> dict[str, Any]:
+def _ranked(rank: int, outcome: CaseResult, baseline: CaseResult, *, tied: bool) -> dict[str, Any]:
     row, name = row_of(outcome), _name(outcome)
     row.update(grant=row["grant"] or None, upkeep=more_upkeep(outcome, baseline) or None)
     if _unfit(outcome):
@@ -249,14 +249,14 @@ def irr_text(irrs: Sequence[float]) -> str:
     return joined(" " + say("or") + " ", (figure(x, ",.1%") for x in irrs)) or say("none")
 
 
-def remarks(outcome: Outcome, title: str, shown: Collection[Finding] = ()) -> list[Notes]:
+def remarks(outcome: CaseResult, title: str, shown: Collection[Finding] = ()) -> list[Notes]:
     """How each setpoint was held, and then the findings that are not yet `shown`."""
     rest = (asdict(x) for x in outcome.findings if x not in shown)
     found = [y for x in findings(title, rest) for y in x.items]
     return notes(title, [*_setpoints(outcome), *found])
 
 
-def _setpoints(outcome: Outcome) -> Iterator[tuple[str, str]]:
+def _setpoints(outcome: CaseResult) -> Iterator[tuple[str, str]]:
     if (run := outcome.steps) is None:
         return
     totals = {row["pump"]: row for row in pump_totals(outcome)}

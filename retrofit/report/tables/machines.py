@@ -9,7 +9,7 @@ from retrofit.core.units import HOUR
 from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.report.tables.comparison import HOURS_RUNNING, VOLUME
 from retrofit.report.tables.table import SCENARIO, Column, Table, between, table
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 FLOW = Column(say("Flow"), "sig", "flow")
 NPSH_MARGIN = Column(say("NPSH margin"), ",.1f", "head")
@@ -33,7 +33,7 @@ _ITEMS = {
 }
 
 
-def days(outcomes: Sequence[Outcome]) -> list[Table]:
+def days(outcomes: Sequence[CaseResult]) -> list[Table]:
     """On a pipeline, each scenario finds its own flow, and so its own hours."""
     columns = {"scenario": SCENARIO, "flow": FLOW, "hours": HOURS_RUNNING}
     columns["volume"] = Column(VOLUME.label, "sig", "volume")
@@ -50,7 +50,7 @@ def days(outcomes: Sequence[Outcome]) -> list[Table]:
     return table(say("A day"), columns, rows)
 
 
-def pump_sets(outcomes: Sequence[Outcome]) -> list[Table]:
+def pump_sets(outcomes: Sequence[CaseResult]) -> list[Table]:
     """A row for each station that has a pump or a motor of the study's."""
     rows = []
     for outcome in outcomes:
@@ -70,6 +70,6 @@ def _span(rows: list[dict[str, Any]], keys: tuple[str, ...], column: Column) -> 
     return between(column.cell(min(values)), column.cell(max(values) if keys[1:] else min(values)))
 
 
-def real_bill(baseline: Outcome) -> list[Table]:
+def real_bill(baseline: CaseResult) -> list[Table]:
     rows = (asdict(x) | {"item": _ITEMS.get(x.item, say("Whole bill"))} for x in baseline.real_bill)
     return table(say("The real bill"), _BILLED, rows)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.billing.bill import Bills
+from retrofit.billing.bill import MonthlyBills
 from retrofit.core.findings import value
 from retrofit.core.phrases import joined, say, unit
 from retrofit.report.documents import bills, comparison_document, finance
@@ -22,7 +22,7 @@ from retrofit.report.tables.comparison import (
     row_of,
 )
 from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, figure, table
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import per_m3
 
 _PER_VOLUME = Column(say("Per {volume}", volume=unit("per_volume")), ",.4f", "per_volume")
@@ -86,7 +86,7 @@ def terms_text(row: dict[str, Any]) -> str:
     return joined("", [row["tariff"], (", " + contracts + " kW") * bool(contracts)])
 
 
-def year_of_bills(outcomes: Sequence[Outcome]) -> list[Table]:
+def year_of_bills(outcomes: Sequence[CaseResult]) -> list[Table]:
     rows = [x | named_row(y) | {"terms": terms_text(x)} for y in outcomes for x in bills.meters(y)]
     names = {"meter": METER, "terms": Column(say("Terms"))}
     names = {key: x for key, x in names.items() if len({row[key] for row in rows}) > 1}
@@ -94,7 +94,7 @@ def year_of_bills(outcomes: Sequence[Outcome]) -> list[Table]:
     return table(say("The year's bill"), columns, rows, zeros=False, grouped=True)
 
 
-def periods(outcomes: Sequence[Outcome]) -> list[Table]:
+def periods(outcomes: Sequence[CaseResult]) -> list[Table]:
     rows = [
         x | {"scenario": y.case.name, "status": STATUS[x["status"]]}
         for y in outcomes
@@ -104,11 +104,11 @@ def periods(outcomes: Sequence[Outcome]) -> list[Table]:
     return table(say("By period"), _PERIODS, rows * several, zeros=False, grouped=True)
 
 
-def life(outcomes: Sequence[Outcome]) -> list[Table]:
+def life(outcomes: Sequence[CaseResult]) -> list[Table]:
     return table(say("Over the life"), _LIFE, (row_of(x) for x in outcomes if x.worth), zeros=False)
 
 
-def make_up(outcomes: Sequence[Outcome]) -> list[Table]:
+def make_up(outcomes: Sequence[CaseResult]) -> list[Table]:
     """The present value of each item against the baseline. They add up to the NPV."""
     rows = []
     for x in outcomes[1:]:
@@ -125,7 +125,7 @@ def make_up(outcomes: Sequence[Outcome]) -> list[Table]:
     return table(say("What the NPV is made of"), columns, rows, zeros=False)
 
 
-def increments(outcomes: Sequence[Outcome]) -> list[Table]:
+def increments(outcomes: Sequence[CaseResult]) -> list[Table]:
     columns = {"scenario": SCENARIO, "over": Column(say("Against")), "investment": INVESTMENT}
     columns |= {"annual_saving": SAVING, "npv": NPV, "irr": IRR}
     rows: list[dict[str, Any]] = [
@@ -134,7 +134,7 @@ def increments(outcomes: Sequence[Outcome]) -> list[Table]:
     return table(say("Increment"), columns, (x | {"irr": irr_text(x["irrs"])} for x in rows))
 
 
-def purchases(outcomes: Sequence[Outcome]) -> list[Table]:
+def purchases(outcomes: Sequence[CaseResult]) -> list[Table]:
     """Nothing, where each investment is one sum."""
     rows = [
         x | {"scenario": y.case.name, "units": x["count"] + x["standby"]}
@@ -145,7 +145,7 @@ def purchases(outcomes: Sequence[Outcome]) -> list[Table]:
     return table(say("What is bought"), _BOUGHT, rows * itemised, zeros=False, grouped=True)
 
 
-def risk(outcomes: Sequence[Outcome]) -> list[Table]:
+def risk(outcomes: Sequence[CaseResult]) -> list[Table]:
     rows = [row_of(x) | doubt for x in outcomes if x.worth and (doubt := finance.uncertainty(x))]
     if not rows:
         return []
@@ -156,7 +156,7 @@ def risk(outcomes: Sequence[Outcome]) -> list[Table]:
     )
 
 
-def tornado(outcome: Outcome) -> list[Table]:
+def tornado(outcome: CaseResult) -> list[Table]:
     columns = {
         "input": Column(say("Input")),
         "low": Column(say("Low value"), "g"),
@@ -173,7 +173,7 @@ def tornado(outcome: Outcome) -> list[Table]:
     return table(say("What moves the NPV of {name}", name=outcome.case.name), columns, rows)
 
 
-def monthly_bills(outcome: Outcome) -> Iterator[Table]:
+def monthly_bills(outcome: CaseResult) -> Iterator[Table]:
     """Four months to a table, with a row for each item."""
     for meter, found in outcome.bill.meters.items() if outcome.bill else ():
         rows = [{"item": label, **dict(zip(_MONTHS, x, strict=True))} for label, x in _lines(found)]
@@ -188,7 +188,7 @@ def monthly_bills(outcome: Outcome) -> Iterator[Table]:
             yield from table(title, {"item": _ITEM, **months}, rows)
 
 
-def _lines(found: Bills) -> Iterator[tuple[str, list[str]]]:
+def _lines(found: MonthlyBills) -> Iterator[tuple[str, list[str]]]:
     total = found.cost()
     for line in found.lines:
         label = _KINDS[line.kind] + ", " + line.name if line.kind in _KINDS else line.name

@@ -12,7 +12,7 @@ from retrofit.report.documents import comparison_document
 from retrofit.report.tables.comparison import row_of
 from retrofit.report.tables.table import SCENARIO, Column, Table, levels, table
 from retrofit.study.comparison.pressure_changes import NOTICED_M
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 _MOST_ZONE_ROWS = 24
 _ZONE = Column(say("Zone"))
@@ -78,7 +78,7 @@ def _critical(zone: dict[str, Any]) -> str:
     return say("{node} at {time}", node=zone["min_pressure_node"], time=time)
 
 
-def service(outcomes: Sequence[Outcome], limits: Limits) -> list[Table]:
+def service(outcomes: Sequence[CaseResult], limits: Limits) -> list[Table]:
     rows: list[dict[str, Any]] = [
         asdict(x) | {"scenario": y.case.name} for y in outcomes for x in y.zones if x.customers
     ]
@@ -96,7 +96,7 @@ def service(outcomes: Sequence[Outcome], limits: Limits) -> list[Table]:
     return table(say("By zone"), columns | _JUDGED, rows, grouped=True, note=note)
 
 
-def pressure_changes(outcomes: Sequence[Outcome]) -> list[Table]:
+def pressure_changes(outcomes: Sequence[CaseResult]) -> list[Table]:
     """The zones that a scenario affects, those of the best scenarios first."""
     columns = {
         "scenario": SCENARIO,
@@ -120,13 +120,13 @@ def pressure_changes(outcomes: Sequence[Outcome]) -> list[Table]:
     )
 
 
-def water(outcomes: Sequence[Outcome]) -> list[Table]:
+def water(outcomes: Sequence[CaseResult]) -> list[Table]:
     rows = [row_of(x) for x in outcomes if x.bill]
     used = {key: x for key, x in _WATER.items() if any(abs(row[key] or 0) >= 0.05 for row in rows)}
     return table(say("Water"), {"name": SCENARIO, **used}, rows) if used else []
 
 
-def energy(outcomes: Sequence[Outcome]) -> list[Table]:
+def energy(outcomes: Sequence[CaseResult]) -> list[Table]:
     rows: list[dict[str, Any]] = [
         asdict(x.energy) | {"scenario": x.case.name} for x in outcomes if x.energy and x.bill
     ]
@@ -141,5 +141,5 @@ def energy(outcomes: Sequence[Outcome]) -> list[Table]:
     return table(title, {"scenario": SCENARIO, **used}, rows) if used else []
 
 
-def loggers(baseline: Outcome) -> list[Table]:
+def loggers(baseline: CaseResult) -> list[Table]:
     return table(say("Model less logger"), _LOGGERS, comparison_document.loggers(baseline))

@@ -14,8 +14,8 @@ from retrofit.report.documents.sweep_table import best_by_condition, pareto_rows
 from retrofit.report.tables.comparison import ENERGY, INVESTMENT, IRR, NPV, SAVING
 from retrofit.report.tables.table import STATUS, Block, Column, Table, notes, table
 from retrofit.search.equipment.search_order import spread
-from retrofit.search.optimiser.answer import Answer, Record
-from retrofit.search.sweep.results import Swept
+from retrofit.search.optimiser.answer import OptimiserAnswer, Record
+from retrofit.search.sweep.results import SweepResults
 from retrofit.study.files.origin import toml_key
 
 _SHOWN, _REASONS = 10, 4
@@ -36,7 +36,7 @@ _OF_A_CHOICE = {
 }
 
 
-def census(swept: Swept) -> tuple[str, str]:
+def census(swept: SweepResults) -> tuple[str, str]:
     """How many rows there are, and how many of each status."""
     status, sound = swept.words("status"), int(swept.recommendable.sum())
     ok, infeasible, failed = (int((status == x).sum()) for x in STATUS)
@@ -52,7 +52,7 @@ def census(swept: Swept) -> tuple[str, str]:
     return size, joined(", ", filter(None, counts))
 
 
-def of_sweep(swept: Swept) -> Iterator[Block]:
+def of_sweep(swept: SweepResults) -> Iterator[Block]:
     if swept.ranked.size:
         best = best_by_condition(swept) if swept.conditions else swept.ranked
         title = say("Best under each condition" if swept.conditions else "Best")
@@ -70,7 +70,7 @@ def of_sweep(swept: Swept) -> Iterator[Block]:
     yield from notes(say("Why rows fall out"), _reasons(swept))
 
 
-def _rows(swept: Swept, title: str, rows: Any, among: int) -> list[Table]:
+def _rows(swept: SweepResults, title: str, rows: Any, among: int) -> list[Table]:
     found = records(swept, rows)
     for row, record in zip(rows.tolist(), found, strict=True):
         name, settings = swept.plan.space.named(row)
@@ -84,7 +84,7 @@ def _rows(swept: Swept, title: str, rows: Any, among: int) -> list[Table]:
     return table(title, {"name": Column(say("Row")), **_OF_A_ROW}, found)
 
 
-def _reasons(swept: Swept) -> list[tuple[str, str]]:
+def _reasons(swept: SweepResults) -> list[tuple[str, str]]:
     """Those that differ only in their figures count as one, with the first for an example."""
     reasons, counts, first = swept.words("reason"), Counter[str](), dict[str, int]()
     out = np.flatnonzero(~swept.recommendable)
@@ -100,7 +100,7 @@ def _reasons(swept: Swept) -> list[tuple[str, str]]:
     ]
 
 
-def of_answer(answer: Answer) -> Iterator[Block]:
+def of_answer(answer: OptimiserAnswer) -> Iterator[Block]:
     best = (
         x | {"choice": f"{i}. " + x["choice"]} for i, x in enumerate(answer.table("shortlist"), 1)
     )
@@ -122,7 +122,7 @@ def _in_turn(place: int, row: Record) -> Record:
     return row | {"choice": rank + f" {row['station']}: " + choice, "npv": row.get("npv") or "-"}
 
 
-def answer_as_toml(answer: Answer) -> tuple[str, list[str]]:
+def answer_as_toml(answer: OptimiserAnswer) -> tuple[str, list[str]]:
     """A heading, and lines that can be pasted."""
     scenario = dict(answer.problem.scenario)
     tables = {f"[pumps.{toml_key(x)}]": y for x, y in answer.problem.pumps.items()}

@@ -18,9 +18,9 @@ from retrofit.report.verdicts.comparison import sentences, verdict
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.report.verdicts.doubts import not_checked
 from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
-from retrofit.search.optimiser.answer import Answer
-from retrofit.search.sweep.results import Swept
-from retrofit.study.results.case_result import Outcome
+from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.sweep.results import SweepResults
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 _FINDINGS = say("Findings")
@@ -77,7 +77,7 @@ def _grave(found: Iterable[Finding]) -> list[Finding]:
     return [x for x in found if is_grave(x)][:_MOST_FIRST]
 
 
-def _network(console: Terminal, comparison: Comparison, outcomes: list[Outcome]) -> None:
+def _network(console: Terminal, comparison: Comparison, outcomes: list[CaseResult]) -> None:
     console.show(network.service(outcomes, comparison.limits))
     console.show([*network.pressure_changes(outcomes), *network.water(outcomes)])
     console.show([*network.energy(outcomes), *network.loggers(outcomes[0])])
@@ -105,7 +105,7 @@ def show_zones(console: Terminal, comparison: Comparison) -> None:
     console.show(findings(_FINDINGS, (x for x in found["findings"] if x not in grave)))
 
 
-def show_sweep(console: Terminal, swept: Swept) -> None:
+def show_sweep(console: Terminal, swept: SweepResults) -> None:
     size, statuses = searches.census(swept)
     done = say(
         "{size} in {time}: {statuses}.", size=size, time=span(swept.seconds), statuses=statuses
@@ -125,7 +125,7 @@ def show_sweep(console: Terminal, swept: Swept) -> None:
         console.show(findings(name, rest))
 
 
-def show_answer(console: Terminal, answer: Answer) -> None:
+def show_answer(console: Terminal, answer: OptimiserAnswer) -> None:
     show_comparison(console, answer.comparison, said=whole_answer(answer))
     console.show(searches.of_answer(answer))
     heading, lines = searches.answer_as_toml(answer)

@@ -10,7 +10,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from retrofit.core.phrases import Voice, joined
+from retrofit.core.phrases import DisplaySettings, joined
 from retrofit.report.tables import table as model
 
 STYLES = {"ok": "green", "infeasible": "yellow", "failed": "red"}
@@ -18,40 +18,40 @@ STYLES |= {"error": "red", "warning": "yellow", "info": "dim"}
 
 
 class Terminal(Console):
-    voice = Voice()
+    display = DisplaySettings()
 
     def title(self, name: str, terms: Sequence[str] = ()) -> None:
-        suffix = f" ({self.voice(joined(', ', terms))})" if terms else ""
-        self.print(Text.assemble((plain(self.voice(name)), "bold"), plain(suffix)))
+        suffix = f" ({self.display(joined(', ', terms))})" if terms else ""
+        self.print(Text.assemble((plain(self.display(name)), "bold"), plain(suffix)))
 
     def sentence(self, text: str) -> None:
-        self.print(Text(plain(self.voice(text))))
+        self.print(Text(plain(self.display(text))))
 
     def show(self, blocks: Iterable[model.Block]) -> None:
         for block in blocks:
             if isinstance(block, model.Notes):
-                items = ((self._styled(label), self.voice(x)) for label, x in block.items)
-                print_notes(self, self.voice(block.title), items)
+                items = ((self._styled(label), self.display(x)) for label, x in block.items)
+                print_notes(self, self.display(block.title), items)
             else:
                 self._table(block)
 
     def _styled(self, word: str) -> Text:
         style = STYLES.get(word, "") if type(word) is not str else ""
-        return Text(plain(self.voice(word)), style)
+        return Text(plain(self.display(word)), style)
 
     def _table(self, table: model.Table) -> None:
-        voice, cells = self.voice, [[self._styled(x) for x in row] for row in table.rows]
+        display, cells = self.display, [[self._styled(x) for x in row] for row in table.rows]
         names = sum(not x.spec for x in table.columns)
-        header = [voice(table.title)]
+        header = [display(table.title)]
         for i, x in enumerate(table.columns[1:], 1):
             # A heading is folded to the width of its figures, in few lines.
-            words, unit = voice(x.label), voice(x.unit)
+            words, unit = display(x.label), display(x.unit)
             width = max(len(unit), (len(words) + 2) // 2, *(len(row[i]) for row in cells))
             tied = words.replace(" a ", " a\0") if len(words) > 8 else words.replace(" ", "\0")
             lines = textwrap.wrap(tied, width, break_long_words=False, break_on_hyphens=False)
             header.append("\n".join([*lines, unit]).replace("\0", " ").strip())
         print_table(self, header, cells, names)
-        for line in voice(table.note).splitlines():
+        for line in display(table.note).splitlines():
             self.sentence(line)
 
 

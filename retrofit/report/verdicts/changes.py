@@ -6,21 +6,27 @@ from collections.abc import Iterator
 from retrofit.core.errors import listed, named
 from retrofit.core.phrases import joined, say
 from retrofit.core.units import HOUR
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.network.analysis.control_performance import target
-from retrofit.network.editing.changes import Levels, PipeChange, Schedule, Throttle, Triggers
+from retrofit.network.editing.changes import (
+    Levels,
+    PipeChange,
+    PumpSchedule,
+    Throttle,
+    TriggerLevels,
+)
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.report.documents import bills
 from retrofit.report.tables.money import terms_text
 from retrofit.report.tables.table import hours_text
-from retrofit.station.operation import PumpSet
-from retrofit.study.results.case_result import Outcome
+from retrofit.station.operation import PumpUnit
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.station_table import Station
 
 _MOST_BRIEF = 3
 
 
-def changes(outcome: Outcome, baseline: Outcome, *, brief: bool = False) -> list[str]:
+def changes(outcome: CaseResult, baseline: CaseResult, *, brief: bool = False) -> list[str]:
     """What a scenario buys and does, station by station. For the baseline, what is there today."""
     found: list[str] = []
     for name, station in outcome.case.stations.items() if outcome.operations else ():
@@ -36,21 +42,21 @@ def changes(outcome: Outcome, baseline: Outcome, *, brief: bool = False) -> list
     return found
 
 
-def _duty_units(outcome: Outcome, name: str) -> dict[str, PumpSet]:
-    standby = outcome.case.stations[name].refit.standby
+def _duty_units(outcome: CaseResult, name: str) -> dict[str, PumpUnit]:
+    standby = outcome.case.stations[name].setup.standby
     links = (x for x in outcome.units.get(name, ()) if x not in standby)
     return {x: outcome.operations[x].unit for x in links}
 
 
-def _catalogue_name(unit: PumpSet) -> str | None:
-    return unit.pump.name if isinstance(unit.pump, Pump) and not unit.pump.with_motor else None
+def _catalogue_name(unit: PumpUnit) -> str | None:
+    return unit.pump.name if isinstance(unit.pump, PumpModel) and not unit.pump.with_motor else None
 
 
-def _cut(unit: PumpSet | None) -> float:
-    return unit.pump.cut if unit and isinstance(unit.pump, Pump) else 1.0
+def _cut(unit: PumpUnit | None) -> float:
+    return unit.pump.cut if unit and isinstance(unit.pump, PumpModel) else 1.0
 
 
-def _as_it_is(outcome: Outcome, name: str) -> Iterator[str]:
+def _as_it_is(outcome: CaseResult, name: str) -> Iterator[str]:
     units = _duty_units(outcome, name)
     kinds = Counter(filter(None, map(_catalogue_name, units.values())))
     parts = [
@@ -63,7 +69,7 @@ def _as_it_is(outcome: Outcome, name: str) -> Iterator[str]:
         yield say("motor {names}", names=listed(f'"{x}"' for x in motors))
 
 
-def _new_at(name: str, outcome: Outcome, baseline: Outcome) -> Iterator[str]:
+def _new_at(name: str, outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
     station, today = outcome.case.stations[name], baseline.case.stations[name]
     if station == today:
         return
@@ -81,16 +87,16 @@ def _new_at(name: str, outcome: Outcome, baseline: Outcome) -> Iterator[str]:
         )
     now, then = list(_operation(station)), list(_operation(today))
     yield from (x for x in now if x not in then)
-    if today.refit.drive and not station.refit.drive:
+    if today.setup.drive and not station.setup.drive:
         yield say("no drive")
-    if today.refit.throttle and not station.refit.throttle:
+    if today.setup.throttle and not station.setup.throttle:
         yield say("no throttle")
-    if spare := [x for x in station.refit.standby if x not in today.refit.standby]:
+    if spare := [x for x in station.setup.standby if x not in today.setup.standby]:
         yield say("{pumps} on standby", pumps=listed(spare))
 
 
 def _pumps(
-    station: Station, units: dict[str, PumpSet], before: dict[str, PumpSet]
+    station: Station, units: dict[str, PumpUnit], before: dict[str, PumpUnit]
 ) -> Iterator[str]:
     names = {link: _catalogue_name(x) for link, x in units.items()}
     todays = {_catalogue_name(x) for x in before.values()}
@@ -122,32 +128,32 @@ def _pumps(
 
 
 def _operation(station: Station) -> Iterator[str]:
-    refit = station.refit
+    setup = station.setup
     if station.overhauled:
         yield say("an overhaul now")
     if station.wearing and isinstance(every := station.wearing.every, float):
         yield say("an overhaul every {hours:,.0f} h", hours=every)
     elif station.wearing and station.wearing.every:
         yield say("overhauls at the interval of least cost")
-    if refit.driven:
-        yield say("a variable-frequency drive on {pumps}", pumps=listed(refit.driven))
-    elif refit.drive:
-        several = (refit.count or len(refit.links) - len(refit.standby)) > 1
+    if setup.driven:
+        yield say("a variable-frequency drive on {pumps}", pumps=listed(setup.driven))
+    elif setup.drive:
+        several = (setup.count or len(setup.links) - len(setup.standby)) > 1
         yield say("variable-frequency drives" if several else "a variable-frequency drive")
-    if refit.hold:
-        yield say("set to {target}", target=target(refit.hold))
-    if refit.speed:
-        yield say("run at {speed:.1%} speed", speed=refit.speed)
-    if valve := refit.throttle:
+    if setup.hold:
+        yield say("set to {target}", target=target(setup.hold))
+    if setup.speed:
+        yield say("run at {speed:.1%} speed", speed=setup.speed)
+    if valve := setup.throttle:
         yield _throttled(valve)
-    if isinstance(refit.switching, Triggers):
-        yield _triggered(refit.switching)
-    elif isinstance(refit.switching, Schedule):
+    if isinstance(setup.switching, TriggerLevels):
+        yield _triggered(setup.switching)
+    elif isinstance(setup.switching, PumpSchedule):
         yield say("run to a schedule")
-    elif refit.switching:
+    elif setup.switching:
         yield say("always on")
-    if refit.stops:
-        yield say("stopped {hours}", hours=hours_text(refit.stops))
+    if setup.stops:
+        yield say("stopped {hours}", hours=hours_text(setup.stops))
 
 
 def _throttled(valve: Throttle) -> str:
@@ -158,7 +164,7 @@ def _throttled(valve: Throttle) -> str:
     return say("throttled with K = {k:,.6g}", k=valve.setting)
 
 
-def _triggered(triggers: Triggers) -> str:
+def _triggered(triggers: TriggerLevels) -> str:
     def pairs(levels: Levels) -> str:
         return listed(
             say("{start:.3g head bare}/{stop:.3g head}", start=a, stop=b) for a, b in levels
@@ -183,9 +189,9 @@ def _pipe(x: PipeChange) -> str:
     return named("pipe", [x.link]) + " " + listed(filter(None, parts))
 
 
-def _works(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
-    works = outcome.case.works
-    for x in works.valves:
+def _works(outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
+    network_changes = outcome.case.network_changes
+    for x in network_changes.valves:
         yield say(
             "a new valve {name} in pipe {pipe}, at {setting:.4g pressure}"
             if x.pipe
@@ -194,12 +200,12 @@ def _works(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
             pipe=x.pipe,
             setting=x.pressure,
         )
-    if works.pipes:
-        yield listed(map(_pipe, works.pipes))
+    if network_changes.pipes:
+        yield listed(map(_pipe, network_changes.pipes))
     if outcome.case.system != baseline.case.system:
         yield say("other pipework")
-    if works.demand_growth:
-        yield say("demand changed by {growth:+.0%}", growth=works.demand_growth)
+    if network_changes.demand_growth:
+        yield say("demand changed by {growth:+.0%}", growth=network_changes.demand_growth)
     before = {x["meter"]: x for x in bills.meters(baseline)}
     for now in bills.meters(outcome):
         old = before.get(now["meter"], now)

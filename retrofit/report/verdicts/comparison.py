@@ -16,7 +16,7 @@ from retrofit.report.verdicts.changes import changes
 from retrofit.report.verdicts.doubts import better_on_paper, errors
 from retrofit.study.comparison.compare import ranked
 from retrofit.study.comparison.decision import gain, meaningless
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
 
@@ -39,7 +39,7 @@ def sentences(parts: Iterable[str]) -> str:
     return joined(" ", filter(None, parts))
 
 
-def banded(outcome: Outcome, key: str, currency: str | None) -> str:
+def banded(outcome: CaseResult, key: str, currency: str | None) -> str:
     """A saving or an NPV, with the half-width of its band if that is not nothing."""
     middle, high = outcome.savings[key], outcome.savings[f"{key}_high"]
     assert middle is not None
@@ -89,7 +89,7 @@ def explained(comparison: Comparison) -> list[str]:
     return [sentences(told), *what_it_does(comparison, best)]
 
 
-def what_it_does(comparison: Comparison, best: Outcome) -> list[str]:
+def what_it_does(comparison: Comparison, best: CaseResult) -> list[str]:
     """What is bought and done, and whether the network still delivers. Nothing, if it loses."""
     baseline = comparison.outcomes[0]
     if gain(best, baseline).value <= 0:
@@ -117,7 +117,7 @@ def _tie(comparison: Comparison) -> str:
     return text * bool(names)
 
 
-def _runner_up(comparison: Comparison, best: Outcome) -> str:
+def _runner_up(comparison: Comparison, best: CaseResult) -> str:
     for x in ranked(comparison.outcomes[1:]):
         if x is not best and x.competes and x.appraisal and not x.outgrown_in:
             return say(
@@ -130,7 +130,7 @@ def _runner_up(comparison: Comparison, best: Outcome) -> str:
     return ""
 
 
-def _service(comparison: Comparison, best: Outcome) -> str:
+def _service(comparison: Comparison, best: CaseResult) -> str:
     ours, today = (summary(x) for x in (best, comparison.outcomes[0]))
     after, before = (levels(x["min_pressure_m"], x["max_pressure_m"]) for x in (ours, today))
     if not (after and before):
@@ -149,14 +149,14 @@ def _service(comparison: Comparison, best: Outcome) -> str:
     return sentences([text, say("That meets the study's limits.") * bool(limited)])
 
 
-def large_changes(outcome: Outcome) -> Iterator[str]:
+def large_changes(outcome: CaseResult) -> Iterator[str]:
     """The findings that belong in a verdict itself: the first of each kind."""
     for code in ("demand_sensitive", "pressure_change"):
         found = (x for x in outcome.findings if x.code == code and x.severity == "warning")
         yield from (x.message for x in islice(found, 1))
 
 
-def _missed_today(baseline: Outcome) -> str:
+def _missed_today(baseline: CaseResult) -> str:
     if not any(x.code == "pressure_low" for x in baseline.findings):
         return ""
     return say(
@@ -165,7 +165,7 @@ def _missed_today(baseline: Outcome) -> str:
     )
 
 
-def _why_none(best: Outcome) -> str:
+def _why_none(best: CaseResult) -> str:
     if best.status != "ok" or best.bill is None:
         return say("No scenario is feasible: see the findings.")
     if best.recommendable:
@@ -186,7 +186,7 @@ def _why_none(best: Outcome) -> str:
     )
 
 
-def _worth(best: Outcome, comparison: Comparison) -> str:
+def _worth(best: CaseResult, comparison: Comparison) -> str:
     (baseline, *scenarios), appraisal = comparison.outcomes, best.appraisal
     assert baseline.bill
     assert best.bill
@@ -227,7 +227,7 @@ def _worth(best: Outcome, comparison: Comparison) -> str:
     return say('"{name}" pays best: it saves {saving} a year, for an NPV of {npv}.', **said)
 
 
-def unsure(best: Outcome, comparison: Comparison) -> str:
+def unsure(best: CaseResult, comparison: Comparison) -> str:
     """Of a leader whose band includes zero, or that has no band."""
     own, name = gain(best, comparison.outcomes[0]), best.case.name
     if math.isinf(own.high):
@@ -249,7 +249,7 @@ def unsure(best: Outcome, comparison: Comparison) -> str:
     )
 
 
-def _provisos(best: Outcome, comparison: Comparison) -> Iterator[str]:
+def _provisos(best: CaseResult, comparison: Comparison) -> Iterator[str]:
     baseline, *scenarios = comparison.outcomes
     if meaningless(baseline) or meaningless(best):
         yield say("Do not rely on this: it rests on a power that no real pump draws.")
@@ -284,12 +284,12 @@ def _provisos(best: Outcome, comparison: Comparison) -> Iterator[str]:
         yield say("The baseline itself is infeasible.")
 
 
-def outgrown(outcome: Outcome) -> str:
+def outgrown(outcome: CaseResult) -> str:
     year = outcome.outgrown_in
     return say("It is outgrown in year {year}.", year=year) if year else ""
 
 
-def read_first(best: Outcome, baseline: Outcome) -> str:
+def read_first(best: CaseResult, baseline: CaseResult) -> str:
     count = sum(x.severity != "info" for x in (*best.findings, *baseline.findings))
     text = say(
         "Read the {count} warnings on it and the baseline first."

@@ -7,7 +7,7 @@ from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.study.comparison.compare import ranked
 from retrofit.study.comparison.decision import gain
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 Doubt = tuple[str, Finding]  # after the name of what it is about, if that needs saying
@@ -24,15 +24,15 @@ _WEIGHTY = (
 )
 
 
-def errors(outcome: Outcome) -> list[Finding]:
+def errors(outcome: CaseResult) -> list[Finding]:
     return [x for x in outcome.findings if x.severity == "error"]
 
 
-def doubts_of(outcome: Outcome, *, named: bool = True) -> list[Doubt]:
+def doubts_of(outcome: CaseResult, *, named: bool = True) -> list[Doubt]:
     return [(outcome.case.name if named else "", x) for x in outcome.findings]
 
 
-def better_on_paper(comparison: Comparison) -> list[Outcome]:
+def better_on_paper(comparison: Comparison) -> list[CaseResult]:
     """The scenarios that would beat the leader, were they not infeasible or ruled out."""
     baseline, leader = comparison.outcomes[0], comparison.decision.leader
     best = gain(leader, baseline).value if leader else float("inf")
@@ -72,12 +72,12 @@ def in_order(found: Iterable[Doubt], told: Iterable[str]) -> list[tuple[Finding,
     return [(x, (y + " · ") * bool(y) + x.message) for x, y in zip(ordered, whose, strict=True)]
 
 
-def not_checked(comparison: Comparison, outcome: Outcome) -> str:
+def not_checked(comparison: Comparison, outcome: CaseResult) -> str:
     """Say what an engineer should still look at before signing for this case."""
     return say("Not checked: {what}.", what=listed(_unchecked(comparison, outcome), 12))
 
 
-def _unchecked(comparison: Comparison, outcome: Outcome) -> Iterator[str]:
+def _unchecked(comparison: Comparison, outcome: CaseResult) -> Iterator[str]:
     spec, limits, several = comparison.spec, comparison.limits, len(comparison.outcomes) > 1
     if outcome.run is None:
         yield say("customers' pressure")

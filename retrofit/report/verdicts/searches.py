@@ -16,13 +16,13 @@ from retrofit.report.verdicts.comparison import (
     read_first,
     sentences,
 )
-from retrofit.search.optimiser.answer import Answer
+from retrofit.search.optimiser.answer import OptimiserAnswer
 from retrofit.search.space.rows import FIGURES
 from retrofit.search.sweep.plan import SweepPlan
-from retrofit.search.sweep.results import Swept
+from retrofit.search.sweep.results import SweepResults
 from retrofit.study.comparison.compare import BANDED, ranked
 from retrofit.study.comparison.decision import gain
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
 
@@ -39,7 +39,7 @@ def settings_text(plan: SweepPlan, row: int) -> str:
     return ", ".join(filter(None, [name, *(f"{key.name} = {shown(x)}" for key, x in settings)]))
 
 
-def sweep_verdict(swept: Swept, in_full: Outcome | None = None) -> str:
+def sweep_verdict(swept: SweepResults, in_full: CaseResult | None = None) -> str:
     """A row that is infeasible or ruled out is never put forward, whatever it saves.
 
     Beside its run `in_full`, the figure is that run's, and the warnings are not counted.
@@ -107,7 +107,7 @@ def sweep_verdict(swept: Swept, in_full: Outcome | None = None) -> str:
     return sentences(parts)
 
 
-def _ties(swept: Swept) -> list[str]:
+def _ties(swept: SweepResults) -> list[str]:
     """The rows, under the best one's conditions, whose bands overlap its own."""
     (best, *others), key = swept.ranked.tolist(), swept.ranking.key
     if key not in BANDED:
@@ -119,13 +119,13 @@ def _ties(swept: Swept) -> list[str]:
     )
 
 
-def row_in_full(comparison: Comparison) -> Outcome | None:
+def row_in_full(comparison: Comparison) -> CaseResult | None:
     """A sweep's row as `run` works it out, unless that finds it infeasible or rules it out."""
     baseline, row = comparison.outcomes
     return row if baseline.bill and row.bill and row.status == "ok" and row.recommendable else None
 
 
-def answer_verdict(answer: Answer, *, warn: bool = True) -> str:
+def answer_verdict(answer: OptimiserAnswer, *, warn: bool = True) -> str:
     baseline, ours = answer.comparison.outcomes[0], answer.comparison.outcomes[-1]
     if answer.misses:
         fine = baseline.status == "ok" and answer.parts[-1].kind == "equipment"
@@ -153,12 +153,12 @@ def answer_verdict(answer: Answer, *, warn: bool = True) -> str:
     )
 
 
-def delivers(baseline: Outcome) -> bool:
+def delivers(baseline: CaseResult) -> bool:
     """A model that is made for a search may have no controls to start its pumps."""
     return bool(baseline.bill and baseline.energy_kwh)
 
 
-def makes_no_difference(ours: Outcome, baseline: Outcome) -> bool:
+def makes_no_difference(ours: CaseResult, baseline: CaseResult) -> bool:
     saving, bill = ours.annual_saving, baseline.bill
     return bool(
         saving is not None
@@ -168,7 +168,7 @@ def makes_no_difference(ours: Outcome, baseline: Outcome) -> bool:
     )
 
 
-def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:
+def _worth(answer: OptimiserAnswer, ours: CaseResult, baseline: CaseResult) -> str:
     assert ours.bill
     currency = answer.comparison.currency
     if baseline.bill is None or not delivers(baseline):
@@ -199,15 +199,15 @@ def _worth(answer: Answer, ours: Outcome, baseline: Outcome) -> str:
     return sentences([text, _proviso(answer, (saving if npv is None else npv) >= 0, saving)])
 
 
-def outdone_by(answer: Answer) -> Outcome | None:
+def outdone_by(answer: OptimiserAnswer) -> CaseResult | None:
     _, *others, ours = answer.comparison.outcomes
-    growth = ours.case.works.demand_growth
-    rivals = (x for x in others if x.case.works.demand_growth == growth)
+    growth = ours.case.network_changes.demand_growth
+    rivals = (x for x in others if x.case.network_changes.demand_growth == growth)
     best = ranked([ours, *(x for x in rivals if x.status == "ok" and x.recommendable)])[0]
     return None if best is ours else best
 
 
-def _proviso(answer: Answer, pays: bool, saving: float) -> str:
+def _proviso(answer: OptimiserAnswer, pays: bool, saving: float) -> str:
     baseline = answer.comparison.outcomes[0]
     if pays:
         better = outdone_by(answer)
@@ -221,7 +221,7 @@ def _proviso(answer: Answer, pays: bool, saving: float) -> str:
     return say("It is cheaper to change nothing.")
 
 
-def search_text(answer: Answer) -> str:
+def search_text(answer: OptimiserAnswer) -> str:
     tried = say(
         "{count:,} evaluations in {time}", count=answer.evaluations, time=span(answer.seconds)
     )
@@ -243,5 +243,5 @@ def search_text(answer: Answer) -> str:
     )
 
 
-def whole_answer(answer: Answer, *, warn: bool = True) -> str:
+def whole_answer(answer: OptimiserAnswer, *, warn: bool = True) -> str:
     return sentences([answer_verdict(answer, warn=warn), search_text(answer)])

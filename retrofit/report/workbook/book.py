@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from retrofit.core.phrases import Voice, say
+from retrofit.core.phrases import DisplaySettings, say
 
 Style = dict[str, Any]
 
@@ -31,11 +31,11 @@ _PROSE_WIDTH, _USUAL_WIDTH = 100, 9
 _A4, _LETTER = 9, 1
 
 
-class Book:
-    def __init__(self, voice: Voice, currency: str | None) -> None:
+class Workbook:
+    def __init__(self, display: DisplaySettings, currency: str | None) -> None:
         import xlsxwriter
 
-        self.voice, self.currency = voice, currency
+        self.display, self.currency = display, currency
         self._bytes = io.BytesIO()
         self.raw = xlsxwriter.Workbook(self._bytes, {"in_memory": True})
         self.raw.set_properties({"created": _CREATED, "author": "Retrofit"})
@@ -51,13 +51,13 @@ class Book:
         return self._bytes.getvalue()
 
 
-class Sheet:
+class Worksheet:
     """Filled from the top; `row` is the next that is free. Its name must not be a user's."""
 
-    def __init__(self, book: Book, name: str, widths: Sequence[float]) -> None:
+    def __init__(self, book: Workbook, name: str, widths: Sequence[float]) -> None:
         self.book, self.row, self._widths = book, 0, widths
         self._heights: dict[int, float] = {}
-        self.raw = raw = book.raw.add_worksheet(book.voice(name))
+        self.raw = raw = book.raw.add_worksheet(book.display(name))
         for column, width in enumerate(widths):
             raw.set_column(column, column, width)
         # Sentences run across the first columns, as far as a screen shows.
@@ -65,7 +65,7 @@ class Sheet:
         while self._room < _PROSE_WIDTH - _USUAL_WIDTH:
             self._room += widths[self._span] if self._span < len(widths) else _USUAL_WIDTH
             self._span += 1
-        raw.set_paper(_LETTER if book.voice.units == "US" else _A4)
+        raw.set_paper(_LETTER if book.display.units == "US" else _A4)
         raw.set_margins(0.5, 0.5, 0.6, 0.7)
         raw.set_footer("&L&A&R&P / &N")
         raw.fit_to_pages(math.ceil(sum(widths) / 230), 0)
@@ -79,7 +79,7 @@ class Sheet:
         if isinstance(value, bool):
             value = say("yes") if value else say("no")
         if isinstance(value, str):
-            self._text(row, column, _printable(self.book.voice(value)), format)
+            self._text(row, column, _printable(self.book.display(value)), format)
         elif value is not None and math.isfinite(value):
             self.raw.write_number(row, column, value, format)
 
@@ -94,7 +94,7 @@ class Sheet:
 
     def fit(self, row: int, column: int, text: str, spare: float = 0.0) -> None:
         """Readers do not all fit a row to its wrapped text, so the height is estimated."""
-        lines = _lines(self.book.voice(text), self._widths[column] - 2) + spare
+        lines = _lines(self.book.display(text), self._widths[column] - 2) + spare
         if lines > self._heights.get(row, 1):
             self._heights[row] = lines
             self.raw.set_row(row, min(_LINE_PT * lines, _MOST_PT))
@@ -104,7 +104,7 @@ class Sheet:
         if self._span > 1:
             self.raw.merge_range(self.row, 0, self.row, self._span - 1, "", format)
         self.put(self.row, 0, text, format)
-        lines = _lines(self.book.voice(text), self._room / scale)
+        lines = _lines(self.book.display(text), self._room / scale)
         self.raw.set_row(self.row, min(_LINE_PT * scale * lines + 5, _MOST_PT))
         self.row += 1
 

@@ -10,9 +10,18 @@ from retrofit.core.phrases import capital, say
 from retrofit.finance.appraisal import Appraisal
 from retrofit.report.documents import finance
 from retrofit.report.documents.finance import ITEMS
-from retrofit.report.workbook.book import ALERT, INDENTED, NOTE, TEXT, TITLE, Book, Sheet, Style
+from retrofit.report.workbook.book import (
+    ALERT,
+    INDENTED,
+    NOTE,
+    TEXT,
+    TITLE,
+    Style,
+    Workbook,
+    Worksheet,
+)
 from retrofit.report.workbook.field import MONEY, Field
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 _SUMS = {
@@ -35,21 +44,21 @@ def sheet_names(comparison: Comparison) -> dict[int, str]:
     }
 
 
-def add_cash_flows(book: Book, comparison: Comparison) -> None:
+def add_cash_flows(book: Workbook, comparison: Comparison) -> None:
     for i, name in sheet_names(comparison).items():
         assert comparison.spec.economics
         _add(book, name, comparison.outcomes[i], comparison.spec.economics.inflation)
 
 
-def _add(book: Book, name: str, outcome: Outcome, inflation: float | None) -> None:
+def _add(book: Workbook, name: str, outcome: CaseResult, inflation: float | None) -> None:
     assert outcome.worth
     years, appraisal = list(finance.cash_flow(outcome)), outcome.worth.appraisal
     saved = outcome.worth.saved
     parts = [x for x in ITEMS if x in ("investment", "energy") or saved[x].any()]
     figures = [x[key] for x in years for key in (*parts, *_SUMS)]
-    form, digits = Field("", MONEY).number_format(figures, book.voice)
+    form, digits = Field("", MONEY).number_format(figures, book.display)
     money = {"num_format": form}
-    sheet = Sheet(book, name, [26, *[max(digits + 3, 17)] * (len(parts) + len(_SUMS))])
+    sheet = Worksheet(book, name, [26, *[max(digits + 3, 17)] * (len(parts) + len(_SUMS))])
     sheet.paragraph(say("Cash flow: {name}", name=outcome.case.name), TITLE)
     for text, style in _notes(outcome, inflation):
         sheet.paragraph(text, style)
@@ -73,7 +82,7 @@ def _add(book: Book, name: str, outcome: Outcome, inflation: float | None) -> No
         _year(sheet, year, parts, rate, first, money)
 
 
-def _notes(outcome: Outcome, inflation: float | None) -> Iterator[tuple[str, Style]]:
+def _notes(outcome: CaseResult, inflation: float | None) -> Iterator[tuple[str, Style]]:
     if outcome.status != "ok":
         yield say("This scenario is infeasible, whatever it saves: see the findings."), ALERT
     elif not outcome.recommendable:
@@ -90,12 +99,12 @@ def _notes(outcome: Outcome, inflation: float | None) -> Iterator[tuple[str, Sty
     yield text, NOTE
 
 
-def _label(sheet: Sheet, text: str) -> None:
+def _label(sheet: Worksheet, text: str) -> None:
     sheet.put(sheet.row, 0, text, sheet.book.format(TEXT | _BOLD))
     sheet.row += 1
 
 
-def _irrs(sheet: Sheet, appraisal: Appraisal, flows: str) -> None:
+def _irrs(sheet: Worksheet, appraisal: Appraisal, flows: str) -> None:
     """Excel finds the root that is nearest to its guess, and takes it for the only one."""
     book, row = sheet.book, sheet.row
     for rate in appraisal.irrs:
@@ -111,7 +120,7 @@ def _irrs(sheet: Sheet, appraisal: Appraisal, flows: str) -> None:
 
 
 def _year(
-    sheet: Sheet, year: dict[str, Any], parts: list[str], rate: str, first: int, money: Style
+    sheet: Worksheet, year: dict[str, Any], parts: list[str], rate: str, first: int, money: Style
 ) -> None:
     book, row, here = sheet.book, sheet.row, sheet.row + 1
     sheet.put(row, 0, year["year"], None)

@@ -5,7 +5,7 @@ from typing import Any
 
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
-from retrofit.report.workbook.book import Book
+from retrofit.report.workbook.book import Workbook
 from retrofit.report.workbook.field import CENTS, MONEY, PERCENT, WHOLE, Field
 from retrofit.report.workbook.labels import FIELDS, VERDICT
 from retrofit.report.workbook.summary import add_findings
@@ -62,7 +62,7 @@ _SECTIONS = {
 _COSTS = {"pipe": "pipe_cost", "pump_set": "pump_sets_cost"}
 
 
-def add_design(book: Book, data: dict[str, Any], said: str) -> None:
+def add_design(book: Workbook, data: dict[str, Any], said: str) -> None:
     """`data` is the design's document."""
     name = data["scenarios"][0]["name"] if data["scenarios"] else say("design point")
     ways = data["design_point"]["ways"] if data["design_point"] else []
@@ -78,7 +78,7 @@ def add_design(book: Book, data: dict[str, Any], said: str) -> None:
         _add_sizing(book, data["sizing"])
 
 
-def _add_sizing(book: Book, sizing: Record) -> None:
+def _add_sizing(book: Workbook, sizing: Record) -> None:
     fields, sources = dict(_FIELDS), []
     del fields["motor_unit"]
     unit = next((y for x in (sizing, *sizing["diameters"]) if (y := x["motor_unit"])), "")

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from retrofit.core.phrases import Measure, Voice, say
+from retrofit.core.phrases import DisplaySettings, Measure, say
 from retrofit.network.simulation.statistics import CUT_OFF_M
-from retrofit.report.workbook.book import Book
+from retrofit.report.workbook.book import Workbook
 
 MONEY = "¤"  # in a unit, it stands for the study's currency
 PERCENT, WHOLE, CENTS = "0.0%", "#,##0", "#,##0.00"
@@ -24,33 +24,33 @@ class Field:
     form: str | None = None
     words: Mapping[str, str] = field(default_factory=dict)  # in place of values that are codes
 
-    def unit_in(self, book: Book) -> str:
+    def unit_in(self, book: Workbook) -> str:
         if self.measure and not self.unit:
-            return book.voice.unit(self.measure)
-        return book.voice(self.unit).replace(MONEY, book.currency or "")
+            return book.display.unit(self.measure)
+        return book.display(self.unit).replace(MONEY, book.currency or "")
 
-    def heading(self, book: Book) -> str:
+    def heading(self, book: Workbook) -> str:
         unit = self.unit_in(book)
-        return book.voice(self.label) + f"\n({unit})" * bool(unit)
+        return book.display(self.label) + f"\n({unit})" * bool(unit)
 
-    def shown(self, values: Iterable[Any], voice: Voice) -> list[Any]:
+    def shown(self, values: Iterable[Any], display: DisplaySettings) -> list[Any]:
         """In the voice's units and words, with None for what has no value."""
-        factor, cells = voice.factor(self.measure), list[Any]()
+        factor, cells = display.factor(self.measure), list[Any]()
         for x in values:
             if isinstance(x, str):
-                cells.append(voice(self.words.get(x, x)) or None)
+                cells.append(display(self.words.get(x, x)) or None)
             elif x is None or isinstance(x, bool):
                 cells.append(x)
             elif self.measure == "pressure" and x < CUT_OFF_M:
-                cells.append(voice(say("cut off")))
+                cells.append(display(say("cut off")))
             else:
                 cells.append(x * factor + 0.0 if math.isfinite(x) else None)
         return cells
 
-    def number_format(self, cells: Iterable[Any], voice: Voice) -> tuple[str, int]:
+    def number_format(self, cells: Iterable[Any], display: DisplaySettings) -> tuple[str, int]:
         """For cells that are `shown`; and how many letters wide the longest figure then is."""
         if self.form == DATE:
-            return "yyyy-mm-dd hh:mm" if voice.language == "en" else "dd/mm/yyyy hh:mm", 16
+            return "yyyy-mm-dd hh:mm" if display.language == "en" else "dd/mm/yyyy hh:mm", 16
         most = max((abs(x) for x in cells if isinstance(x, float)), default=0.0)
         if self.form == "General":
             return self.form, 11

@@ -4,12 +4,12 @@ import numpy as np
 
 from retrofit.core.phrases import say
 from retrofit.report.documents import sweep_table
-from retrofit.report.workbook.book import Book
+from retrofit.report.workbook.book import Workbook
 from retrofit.report.workbook.field import WHOLE, Field
 from retrofit.report.workbook.labels import FIELDS, RESULTS
 from retrofit.report.workbook.tables import Column, add_table, columns_of
-from retrofit.search.optimiser.answer import Answer
-from retrofit.search.sweep.results import Swept
+from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.sweep.results import SweepResults
 
 MOST_RANKED = 200
 _CANDIDATES = FIELDS | {
@@ -22,7 +22,7 @@ _CANDIDATES = FIELDS | {
 _OF_A_ROW = RESULTS | {"pareto": Field(say("In the Pareto set")), "reason": FIELDS["reason"]}
 
 
-def add_candidates(book: Book, answer: Answer) -> None:
+def add_candidates(book: Workbook, answer: OptimiserAnswer) -> None:
     for key, name, note in (
         ("shortlist", say("Shortlist"), say("The best equipment with each pump and count.")),
         ("front", say("Pareto front"), say("Nothing beats these in both investment and saving.")),
@@ -32,7 +32,7 @@ def add_candidates(book: Book, answer: Answer) -> None:
         add_table(book, name, columns_of(answer.table(key), _CANDIDATES), note)
 
 
-def add_rows(book: Book, swept: Swept) -> None:
+def add_rows(book: Workbook, swept: SweepResults) -> None:
     """Rows that have no rank come last, with their reasons."""
     ranked, count = swept.ranked, len(swept.done)
     rows = np.append(ranked, np.setdiff1d(np.arange(count), ranked))[:MOST_RANKED]

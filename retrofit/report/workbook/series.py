@@ -12,13 +12,13 @@ from retrofit.core.findings import span
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
 from retrofit.report.documents import frames
-from retrofit.report.workbook.book import Book
+from retrofit.report.workbook.book import Workbook
 from retrofit.report.workbook.field import CENTS, Field
 from retrofit.report.workbook.labels import FIELDS
 from retrofit.report.workbook.tables import Column, add_table
 from retrofit.station.duty import Steps
-from retrofit.station.instruments import Machine
-from retrofit.study.results.case_result import Outcome
+from retrofit.station.instruments import InstrumentReadings
+from retrofit.study.results.case_result import CaseResult
 
 _ROUND_S = (*(HOUR * x for x in (0.25, 1, 2, 3, 6, 12)), *(DAY * x for x in (1, 7, 30, 365)))
 
@@ -85,7 +85,7 @@ _HELD = {
 _EXCEL_EPOCH, _FIRST_DATE = date(1899, 12, 30).toordinal(), date(1900, 3, 1).toordinal()
 
 
-def add_series(book: Book, outcomes: Sequence[Outcome]) -> None:
+def add_series(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     solved = [x for x in outcomes if x.bill and x.steps]
     modelled, logged = [x for x in solved if x.run], [x for x in solved if x.logged]
     every = _interval(solved, lambda x: 11 * len(x.operations), _PUMP_CELLS)
@@ -105,7 +105,7 @@ def add_series(book: Book, outcomes: Sequence[Outcome]) -> None:
 
 
 def _interval(
-    outcomes: Sequence[Outcome], cells: Callable[[Outcome], int], most: int
+    outcomes: Sequence[CaseResult], cells: Callable[[CaseResult], int], most: int
 ) -> float | None:
     return interval_for([(x.steps, cells(x)) for x in outcomes if x.steps], most)
 
@@ -121,7 +121,7 @@ def _rows(every_s: float | None, file: str) -> str:
     )
 
 
-def _add(book: Book, name: str, blocks: Sequence[Block], *notes: str, fixed: int = 1) -> None:
+def _add(book: Workbook, name: str, blocks: Sequence[Block], *notes: str, fixed: int = 1) -> None:
     columns: list[Column] = []
     for key, field in {key: x for block in blocks for key, (x, _) in block.items()}.items():
         cells: list[Any] = []
@@ -139,12 +139,12 @@ def _block(rows: int, **columns: Any) -> Block:
     }
 
 
-def _intervals(outcome: Outcome, every_s: float | None) -> Intervals:
+def _intervals(outcome: CaseResult, every_s: float | None) -> Intervals:
     assert outcome.steps
     return Intervals(outcome.steps, every_s, outcome.logged.log.origin_s if outcome.logged else 0.0)
 
 
-def _timed(outcome: Outcome, steps: Intervals, **names: str | None) -> Block:
+def _timed(outcome: CaseResult, steps: Intervals, **names: str | None) -> Block:
     times, log = {}, outcome.logged.log if outcome.logged else None
     if log and log.dated and log.origin_s >= _FIRST_DATE * DAY:
         times["time"] = (log.origin_s - _EXCEL_EPOCH * DAY + steps.start_s) / DAY
@@ -152,10 +152,10 @@ def _timed(outcome: Outcome, steps: Intervals, **names: str | None) -> Block:
     return _block(len(steps.start_s), scenario=outcome.case.name, **names, **times)
 
 
-def _pumps(outcome: Outcome, every_s: float | None) -> Iterator[Block]:
+def _pumps(outcome: CaseResult, every_s: float | None) -> Iterator[Block]:
     steps = _intervals(outcome, every_s)
     for name, operation in outcome.operations.items():
-        duty, machine = operation.duty, Machine(operation)
+        duty, machine = operation.duty, InstrumentReadings(operation)
         on = np.where(duty.running, 1.0, np.nan)
         series: dict[str, Any] = {
             "running": duty.running * 1.0,
@@ -170,11 +170,11 @@ def _pumps(outcome: Outcome, every_s: float | None) -> Iterator[Block]:
         yield _timed(outcome, steps, pump=name) | _block(0, **means)
 
 
-def _has_pressures(outcome: Outcome) -> bool:
+def _has_pressures(outcome: CaseResult) -> bool:
     return bool(outcome.run and (outcome.run.network.customers.size or outcome.run.held))
 
 
-def _pressures(outcome: Outcome, every_s: float | None) -> Block:
+def _pressures(outcome: CaseResult, every_s: float | None) -> Block:
     steps, frame = _intervals(outcome, every_s), frames.pressures(outcome)
     block = _timed(outcome, steps)
     for end, sign in (("min", 1), ("max", -1)):
@@ -184,14 +184,14 @@ def _pressures(outcome: Outcome, every_s: float | None) -> Block:
     return block | _setpoints(outcome, steps)
 
 
-def _station(outcome: Outcome, every_s: float | None) -> Block:
+def _station(outcome: CaseResult, every_s: float | None) -> Block:
     steps, frame = _intervals(outcome, every_s), frames.pressures(outcome)
     keys = [x for x in frame.columns if x in FIELDS and x not in ("time", "duration_h")]
     means = {x: steps.mean(frame[x].to_numpy(float)) for x in keys}
     return _timed(outcome, steps) | _block(0, **means) | _setpoints(outcome, steps)
 
 
-def _setpoints(outcome: Outcome, steps: Intervals) -> Block:
+def _setpoints(outcome: CaseResult, steps: Intervals) -> Block:
     assert outcome.steps
     block: Block = {}
     for held in outcome.steps.held:
@@ -205,12 +205,12 @@ def _setpoints(outcome: Outcome, steps: Intervals) -> Block:
     return block
 
 
-def _tanks(outcome: Outcome) -> list[str]:
+def _tanks(outcome: CaseResult) -> list[str]:
     assert outcome.run
     return [outcome.run.network.node_ids[i] for i in outcome.run.network.tanks]
 
 
-def _add_tanks(book: Book, outcomes: Sequence[Outcome]) -> None:
+def _add_tanks(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     every = _interval(outcomes, lambda x: 2 + min(len(_tanks(x)), _MOST_TANKS), _OTHER_CELLS)
     notes, blocks = [say("Levels above each tank's floor.")], []
     if every:

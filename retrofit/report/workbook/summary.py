@@ -9,16 +9,16 @@ from retrofit.report.documents import bills, finance
 from retrofit.report.documents.display import title_to_share
 from retrofit.report.documents.totals import pump_totals
 from retrofit.report.workbook import labels
-from retrofit.report.workbook.book import Book
+from retrofit.report.workbook.book import Workbook
 from retrofit.report.workbook.cash_flow import sheet_names
 from retrofit.report.workbook.field import Field
 from retrofit.report.workbook.tables import Record, add_side_by_side, add_table, columns_of
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
 
 
-def add_findings(book: Book, found: Iterable[tuple[str | None, Sequence[Finding]]]) -> None:
+def add_findings(book: Workbook, found: Iterable[tuple[str | None, Sequence[Finding]]]) -> None:
     """By scenario, or by None for those about a search as a whole."""
     rows = (
         {"scenario": name, "severity": x.severity, "message": x.message, "code": x.code}
@@ -28,19 +28,19 @@ def add_findings(book: Book, found: Iterable[tuple[str | None, Sequence[Finding]
     add_table(book, say("Findings"), columns_of(rows), fixed=0)
 
 
-def add_bills(book: Book, outcomes: Sequence[Outcome]) -> None:
+def add_bills(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     priced = [x for x in outcomes if x.bill and x.bill.priced]
     add_table(book, say("Monthly bills"), columns_of(_each(priced, bills.month_rows)), fixed=3)
     add_table(book, say("Bill items"), columns_of(_each(priced, bills.item_rows)), fixed=3)
 
 
-def add_totals(book: Book, outcomes: Sequence[Outcome]) -> None:
+def add_totals(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     rows = _each([x for x in outcomes if x.bill], pump_totals)
     add_table(book, say("Pumps"), columns_of(rows), say("Over the simulated period."), fixed=2)
 
 
 def _each(
-    outcomes: Iterable[Outcome], rows: Callable[[Outcome], Iterable[Record]]
+    outcomes: Iterable[CaseResult], rows: Callable[[CaseResult], Iterable[Record]]
 ) -> Iterator[Record]:
     return ({"scenario": x.case.name, **row} for x in outcomes for row in rows(x))
 
@@ -59,18 +59,18 @@ _SECTIONS = (
 )
 
 
-def add_comparison(book: Book, comparison: Comparison, said: str) -> None:
+def add_comparison(book: Workbook, comparison: Comparison, said: str) -> None:
     sheets = sheet_names(comparison)
     cases = [_case(x) | {"sheet": sheets.get(i)} for i, x in enumerate(comparison.outcomes)]
     cases[0]["recommendable"] = None
     add_cases(book, title_to_share(comparison.title, comparison.spec), said, cases)
 
 
-def add_cases(book: Book, title: str, said: str, cases: Sequence[Record]) -> None:
+def add_cases(book: Workbook, title: str, said: str, cases: Sequence[Record]) -> None:
     add_side_by_side(book, say("Summary"), title, said, cases, _SECTIONS)
 
 
-def _case(outcome: Outcome) -> dict[str, Any]:
+def _case(outcome: CaseResult) -> dict[str, Any]:
     further = finance.increment(outcome.increment) if outcome.increment else {}
     return {
         **summary(outcome),

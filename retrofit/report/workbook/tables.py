@@ -4,7 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from retrofit.core.phrases import say
-from retrofit.report.workbook.book import INDENTED, NOTE, RIGHT, SECTION, TEXT, TITLE, Book, Sheet
+from retrofit.report.workbook.book import (
+    INDENTED,
+    NOTE,
+    RIGHT,
+    SECTION,
+    TEXT,
+    TITLE,
+    Workbook,
+    Worksheet,
+)
 from retrofit.report.workbook.field import Field
 from retrofit.report.workbook.labels import FIELDS, NAMES
 
@@ -24,11 +33,11 @@ def columns_of(records: Iterable[Record], fields: Mapping[str, Field] = FIELDS) 
 
 
 def add_table(
-    book: Book, name: str, columns: Iterable[Column], *notes: str, fixed: int = 1
+    book: Workbook, name: str, columns: Iterable[Column], *notes: str, fixed: int = 1
 ) -> None:
     """An empty column is left out, and so is an empty sheet."""
-    voice, given = book.voice, list(columns)
-    shown = ((x, x.shown(values[:MOST_ROWS], voice)) for x, values in given)
+    display, given = book.display, list(columns)
+    shown = ((x, x.shown(values[:MOST_ROWS], display)) for x, values in given)
     used = [(x, cells) for x, cells in shown if any(y is not None for y in cells)]
     if not used:
         return
@@ -37,7 +46,7 @@ def add_table(
         notes = (*notes, cut)
     headings, forms = (
         [x.heading(book) for x, _ in used],
-        [x.number_format(y, voice) for x, y in used],
+        [x.number_format(y, display) for x, y in used],
     )
     figures = [any(isinstance(x, float) for x in cells) for _, cells in used]
     widths = [
@@ -46,7 +55,7 @@ def add_table(
             headings, used, forms, figures, strict=True
         )
     ]
-    sheet = Sheet(book, name, widths)
+    sheet = Worksheet(book, name, widths)
     sheet.paragraph(name, TITLE)
     for note in filter(None, notes):
         sheet.paragraph(note)
@@ -75,7 +84,7 @@ def _width(heading: str, cells: Iterable[Any], digits: int, most: int) -> float:
 
 
 def add_side_by_side(
-    book: Book,
+    book: Workbook,
     tab: str,
     title: str,
     said: str,
@@ -83,15 +92,15 @@ def add_side_by_side(
     sections: Iterable[Section],
 ) -> None:
     """A row that no case has a value for is left out."""
-    voice, lines = book.voice, list[tuple[str, list[tuple[Field, list[Any]]]]]()
+    display, lines = book.display, list[tuple[str, list[tuple[Field, list[Any]]]]]()
     for name, fields in sections:
-        shown = ((x, x.shown((y.get(key) for y in cases), voice)) for key, x in fields.items())
+        shown = ((x, x.shown((y.get(key) for y in cases), display)) for key, x in fields.items())
         if used := [(x, cells) for x, cells in shown if any(y is not None for y in cells)]:
             lines.append((name, used))
     every = [x for _, used in lines for x in used]
-    labels = max(len(voice(x)) for x in (*(x.label for x, _ in every), *(x for x, _ in lines)))
-    digits = max(x.number_format(cells, voice)[1] for x, cells in every)
-    sheet = Sheet(book, tab, [labels + 3, 13, *[max(digits + 2, 18)] * len(cases)])
+    labels = max(len(display(x)) for x in (*(x.label for x, _ in every), *(x for x, _ in lines)))
+    digits = max(x.number_format(cells, display)[1] for x, cells in every)
+    sheet = Worksheet(book, tab, [labels + 3, 13, *[max(digits + 2, 18)] * len(cases)])
     sheet.raw.hide_gridlines(2)
     sheet.paragraph(title, TITLE)
     sheet.paragraph(said, TEXT)
@@ -104,7 +113,7 @@ def add_side_by_side(
                 sheet.put(sheet.row, column, text, book.format(SECTION))
             sheet.row += 1
         for field, cells in used:
-            number = {"num_format": field.number_format(cells, voice)[0]}
+            number = {"num_format": field.number_format(cells, display)[0]}
             sheet.put(sheet.row, 0, field.label, book.format(TEXT | ruled))
             sheet.put(sheet.row, 1, field.unit_in(book), book.format(NOTE | INDENTED | ruled))
             for column, x in enumerate(cells, 2):

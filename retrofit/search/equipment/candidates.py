@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from retrofit.core.phrases import joined, say
-from retrofit.search.equipment.choices import Choices, Option
+from retrofit.search.equipment.choices import StationChoices, StationOption
 from retrofit.search.equipment.options import NONE
 from retrofit.search.equipment.pricing import Pricing
-from retrofit.search.optimiser.answer import Miss, with_demand
-from retrofit.search.optimiser.problem import Problem, Tables
+from retrofit.search.optimiser.answer import Violation, with_demand
+from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.search.optimiser.trials import REGION, Settings, settings_of
 
-Candidate = tuple[Option | None, ...]  # by station; None leaves it as it is
+Candidate = tuple[StationOption | None, ...]  # by station; None leaves it as it is
 
 
-class Offer:
-    def __init__(self, problem: Problem, stations: Sequence[Choices]) -> None:
+class CandidateBuilder:
+    def __init__(self, problem: SearchProblem, stations: Sequence[StationChoices]) -> None:
         self.problem, self.stations = problem, stations
         self.pricings = [Pricing(problem, x) for x in stations]
         given = problem.scenario.get("investment", [])
@@ -29,7 +29,9 @@ class Offer:
             sum(x.cost[i] * (x.count + x.standby) for x in items) for i in (0, 1)
         )
 
-    def parts(self, candidate: Candidate) -> Iterator[tuple[Choices, Pricing, Option]]:
+    def parts(
+        self, candidate: Candidate
+    ) -> Iterator[tuple[StationChoices, Pricing, StationOption]]:
         each = zip(self.stations, self.pricings, candidate, strict=True)
         return ((choices, pricing, x) for choices, pricing, x in each if x)
 
@@ -50,7 +52,7 @@ class Offer:
             found |= settings_of(choices.name, choices.change(x))
         return found
 
-    def solution(self, candidate: Candidate) -> Problem:
+    def solution(self, candidate: Candidate) -> SearchProblem:
         parts = list(self.parts(candidate))
         changed = self.problem.changed(
             {own.name: own.change(x) for own, _, x in parts}, investment=self._listed(candidate)
@@ -75,7 +77,7 @@ class Offer:
             for own, _, x in self.parts(candidate)
         )
 
-    def ordeals(self, candidate: Candidate) -> Iterator[tuple[Miss, Settings | None]]:
+    def stress_cases(self, candidate: Candidate) -> Iterator[tuple[Violation, Settings | None]]:
         """What else it must pass, each with the words for a failure. None has failed already."""
         asked, settings = self.problem.asked, self.settings(candidate)
         if self.problem.spec.limits.operating_region:
@@ -85,10 +87,10 @@ class Offer:
                 1 + asked.demand_growth
             ) - 1
             settings["demand_growth",] = f"{100 * growth:.10g} %"
-            yield Miss("demand_growth", with_demand(asked.demand_growth)), settings
+            yield Violation("demand_growth", with_demand(asked.demand_growth)), settings
         for own, _, x in self.parts(candidate) if asked.firm_capacity else ():
             count, links = x.units or own.duty, own.today.links
-            said = Miss("firm_capacity", _with_one_out(own.name, asked.demand_growth))
+            said = Violation("firm_capacity", _with_one_out(own.name, asked.demand_growth))
             if x.standby:
                 continue
             station = ("stations", own.name)

@@ -10,22 +10,22 @@ import numpy as np
 
 from retrofit.core.phrases import joined, say
 from retrofit.core.units import quantity
-from retrofit.equipment.drive import Drive
+from retrofit.equipment.drive import DriveModel
 from retrofit.network.editing.stations import pump_set
 from retrofit.network.model.sources import LIBRARY
-from retrofit.search.equipment.options import NONE, TODAY, Menu
-from retrofit.search.optimiser.problem import Problem, Tables
+from retrofit.search.equipment.options import NONE, TODAY, EquipmentOptions
+from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.search.sweep.written import as_written
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.operation import Operation
 from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.station_speed import speeds_match
 
 _PRESENT, _TODAYS = say("its present pumps"), say("today's pumps")
 
 
-class Option(NamedTuple):
+class StationOption(NamedTuple):
     """None keeps what the station has. The last two are places in its lists."""
 
     pump: str | None
@@ -37,15 +37,17 @@ class Option(NamedTuple):
     setting: int
 
 
-class Choices(Menu):
+class StationChoices(EquipmentOptions):
     def __init__(
-        self, problem: Problem, catalogue: Catalogue, name: str, baseline: Outcome
+        self, problem: SearchProblem, catalogue: Catalogue, name: str, baseline: CaseResult
     ) -> None:
         super().__init__(problem, catalogue, name)
         units = [baseline.operations[x] for x in baseline.units[name] if x in baseline.operations]
-        self._duty, self._used = _Duty.of(units), sum(bool(x.energy_kwh) for x in units)
+        self._duty, self._used = _TodaysDuty.of(units), sum(bool(x.energy_kwh) for x in units)
         pumps = baseline.run.network.pumps if baseline.run else {}
-        sizes = (pump_set(pumps[x], None, Drive()).size_kw for x in self.today.links if x in pumps)
+        sizes = (
+            pump_set(pumps[x], None, DriveModel()).size_kw for x in self.today.links if x in pumps
+        )
         self.model_kw = max(sizes, default=None)
         self.likely_motor, self.distance = (
             functools.cache(self._likely_motor),
@@ -54,11 +56,11 @@ class Choices(Menu):
         self._drive_label = functools.cache(self._drive_in_words)
 
     def axes(self) -> list[list[Any]]:
-        """For each field of an Option. Not every combination is one."""
+        """For each field of an StationOption. Not every combination is one."""
         places = range(len(self.drives)), range(max(len(self.settings), 1))
         return [self.pumps, self.counts, self.standby, self.trims, self.motors, *map(list, places)]
 
-    def settled(self, x: Option) -> Option | None:
+    def settled(self, x: StationOption) -> StationOption | None:
         """In its one spelling. None if it cannot be had, or changes nothing."""
         today, drive = self.today, self.drives[x.drive]
         x = x._replace(setting=x.setting * (drive != NONE))
@@ -83,15 +85,15 @@ class Choices(Menu):
         idle = {"count"} if (x.units or 0) >= self._used and x.units != self.installed else set()
         return x if self.change(x).keys() - idle else None
 
-    def options(self, axes: Iterable[Iterable[Any]]) -> Iterator[Option]:
+    def options(self, axes: Iterable[Iterable[Any]]) -> Iterator[StationOption]:
         """Some may come more than once."""
-        return filter(None, (self.settled(Option(*x)) for x in itertools.product(*axes)))
+        return filter(None, (self.settled(StationOption(*x)) for x in itertools.product(*axes)))
 
-    def pump_name(self, x: Option) -> str | None:
+    def pump_name(self, x: StationOption) -> str | None:
         whole = x.pump or self.today.pump
         return f"{str(whole).removeprefix(LIBRARY)} trimmed to {x.trim}" if x.trim else x.pump
 
-    def trimmed(self, x: Option) -> Tables:
+    def trimmed(self, x: StationOption) -> Tables:
         """The [pumps] table that it needs, if any."""
         return (
             {str(self.pump_name(x)): {"like": x.pump or self.today.pump, "trim": x.trim}}
@@ -99,7 +101,7 @@ class Choices(Menu):
             else {}
         )
 
-    def change(self, x: Option) -> Tables:
+    def change(self, x: StationOption) -> Tables:
         """The keys of the scenario's station."""
         drive, today = self.drives[x.drive], self.today
         found = {"pump": self.pump_name(x), "count": x.units, "motor": x.motor}
@@ -119,10 +121,10 @@ class Choices(Menu):
             found["standby"] = NONE  # `counts` asks for more of today's pumps than are on duty
         return {key: value for key, value in found.items() if value is not None}
 
-    def trimmings(self) -> Iterator[Option]:
+    def trimmings(self) -> Iterator[StationOption]:
         """One option for each pump and trim."""
         pumps = [x for x in self.pumps if x or isinstance(self.today.pump, str)]
-        return (Option(x, None, 0, y, None, 0, 0) for x in pumps for y in self.trims)
+        return (StationOption(x, None, 0, y, None, 0, 0) for x in pumps for y in self.trims)
 
     def _distance(self, name: str | None, count: int) -> float:
         """How far so many units are from today's duty. Too little head at the peak counts most."""
@@ -154,7 +156,7 @@ class Choices(Menu):
 
         return min(self.motors, key=misfit)
 
-    def label(self, x: Option) -> str:
+    def label(self, x: StationOption) -> str:
         kept = _PRESENT if self.problem.asked.scenario else _TODAYS
         pump = str(x.pump).removeprefix(LIBRARY) if x.pump else kept
         parts = [f"{x.units} x " + pump if x.units else pump, *_extras(x.standby, x.trim)]
@@ -183,7 +185,7 @@ def _extras(standby: int, trim: str | None) -> tuple[str, ...]:
     return (spare,) * bool(standby) + (cut,) * bool(trim)
 
 
-class _Duty(NamedTuple):
+class _TodaysDuty(NamedTuple):
     """A station's today, while it runs."""
 
     flow: float
@@ -192,7 +194,7 @@ class _Duty(NamedTuple):
     peak_head: float  # at that flow
 
     @classmethod
-    def of(cls, units: list[Operation]) -> "_Duty | None":
+    def of(cls, units: list[Operation]) -> "_TodaysDuty | None":
         if sum(x.duty.volume_m3 for x in units) < 1e-3:
             return None
         seconds = units[0].duty.length_s

@@ -6,60 +6,64 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from retrofit.core.errors import RetrofitError
-from retrofit.search.equipment.candidates import Offer
-from retrofit.search.equipment.choices import Choices
-from retrofit.search.equipment.history import Ledger, outgrown, over_budget
+from retrofit.search.equipment.candidates import CandidateBuilder
+from retrofit.search.equipment.choices import StationChoices
+from retrofit.search.equipment.history import CandidateHistory, outgrown, over_budget
 from retrofit.search.equipment.pricing import OffCurveError
-from retrofit.search.equipment.search_order import Hunt, likely, spread
+from retrofit.search.equipment.search_order import EquipmentSearch, likely, spread
 from retrofit.search.equipment.tables import nearest_miss, tables
-from retrofit.search.optimiser.answer import Found, Miss, general_misses
-from retrofit.search.optimiser.lowest_setpoint import Lowest
-from retrofit.search.optimiser.problem import Problem
-from retrofit.search.optimiser.search_budget import Allowance
+from retrofit.search.optimiser.answer import SearchResult, Violation, general_misses
+from retrofit.search.optimiser.lowest_setpoint import LowestSetpointSearch
+from retrofit.search.optimiser.problem import SearchProblem
+from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.optimiser.trials import Settings, trials_for
 from retrofit.search.sweep.pareto import Goal
 from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.schema.optimise import SetpointSearchSpec
 
 _KEPT, _OPERATED = 6, 3
 
 
 @dataclass
-class Equipped(Found):
-    def check(self, outcome: Outcome) -> list[Miss]:
+class EquipmentResult(SearchResult):
+    def check(self, outcome: CaseResult) -> list[Violation]:
         year = outcome.outgrown_in
         return general_misses(outcome) or ([outgrown(year)] if year else [])
 
 
 def find_equipment(
-    problem: Problem,
-    allowance: Allowance,
+    problem: SearchProblem,
+    search_budget: SearchBudget,
     share: float,
-    baseline: Outcome,
+    baseline: CaseResult,
     jobs: int | None,
     timeout_s: float,
-) -> Found:
+) -> SearchResult:
     asked, catalogue = problem.asked, Catalogue(problem.spec, problem.origin)
     if baseline.bill is None:
         raise RetrofitError(
             f"The baseline must run before a search. {baseline.findings[0].message}"
         )
     stations = [
-        Choices(problem, catalogue, x, baseline)
+        StationChoices(problem, catalogue, x, baseline)
         for x in problem.stations((*asked.equipment,), ("equipment",))
     ]
-    offer, found = Offer(problem, stations), Equipped("equipment", [])
-    floors: dict[str, Lowest] = {}
+    offer, found = CandidateBuilder(problem, stations), EquipmentResult("equipment", [])
+    floors: dict[str, LowestSetpointSearch] = {}
     for choices in (x for x in stations if x.wants_lowest):
-        lowest = Lowest(
-            problem, asked.setpoint or SetpointSearchSpec(), choices.name, allowance, any_pump=True
+        lowest = LowestSetpointSearch(
+            problem,
+            asked.setpoint or SetpointSearchSpec(),
+            choices.name,
+            search_budget,
+            any_pump=True,
         )
         lowest.run(share / 3 / len(stations))
         choices.control = lowest.control
         choices.settings.insert(0, {"setpoint": choices.control.pop("setpoint")})
         floors[choices.name] = lowest
-        if allowance.stopped == "interrupted":
+        if search_budget.stopped == "interrupted":
             raise KeyboardInterrupt
     goal = Goal(
         "annual_saving" if asked.goal == "annual_cost" or not problem.spec.economics else "npv",
@@ -75,13 +79,13 @@ def find_equipment(
         for option in own.trimmings()
         for x, y in own.trimmed(option).items()
     }
-    with trials_for(problem, pumps, jobs, allowance, timeout_s) as trials:
+    with trials_for(problem, pumps, jobs, search_budget, timeout_s) as trials:
         if tries:
             trials.check(tries)
-        ledger = Ledger(offer, trials, goal, idle_loss, allowance)
-        hunt = Hunt(ledger, asked.seed)
+        ledger = CandidateHistory(offer, trials, goal, idle_loss, search_budget)
+        hunt = EquipmentSearch(ledger, asked.seed)
         exhaustive = False  # the allowance may end the block before the hunt returns
-        with allowance.part(share):
+        with search_budget.part(share):
             exhaustive = hunt.run()
             if not ledger.ranked() and any(
                 x.miss and x.miss.limit == "budget" for x in ledger.standings.values()
@@ -106,7 +110,7 @@ def find_equipment(
     return found
 
 
-def _tries(offer: Offer) -> Iterator[list[Settings]]:
+def _tries(offer: CandidateBuilder) -> Iterator[list[Settings]]:
     """For each count and setting, a few candidates of which one must make sense."""
     for place, choices in enumerate(offer.stations):
         options = likely(choices) or list(itertools.islice(choices.options(choices.axes()), 64))
@@ -132,7 +136,7 @@ def _tries(offer: Offer) -> Iterator[list[Settings]]:
             yield from [rows] if rows else []
 
 
-def _fill(found: Found, ledger: Ledger, hunt: Hunt) -> None:
+def _fill(found: SearchResult, ledger: CandidateHistory, hunt: EquipmentSearch) -> None:
     offer, ranked, budget = (
         ledger.offer,
         ledger.ranked(proved=True),

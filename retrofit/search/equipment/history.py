@@ -9,23 +9,23 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import joined, say
-from retrofit.search.equipment.candidates import Candidate, Offer
+from retrofit.search.equipment.candidates import Candidate, CandidateBuilder
 from retrofit.search.equipment.pricing import OffCurveError
-from retrofit.search.optimiser.answer import Miss, miss_of
-from retrofit.search.optimiser.search_budget import Allowance
-from retrofit.search.optimiser.trials import Row, Trials
+from retrofit.search.optimiser.answer import Violation, miss_of
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.optimiser.trials import TrialResult, TrialRunner
 from retrofit.search.space.rows import COLUMN
 from retrofit.search.sweep import pareto
 
 _AT_ONCE, _PROVED_AT_ONCE = 2048, 24
-_UNRANKED = Miss("supply", say("It has no saving to rank it by."))
+_UNRANKED = Violation("supply", say("It has no saving to rank it by."))
 _NONE_LEFT = say("No pump is left.")
 
 
 @dataclass
-class Standing:
+class CandidateRecord:
     investment: float
-    miss: Miss | None = None
+    miss: Violation | None = None
     figures: Array | None = None
     loss: float = math.nan  # against the baseline; the less, the better
     proved: bool = False  # with more demand and with a unit out, where those are asked for
@@ -34,25 +34,25 @@ class Standing:
         return math.nan if self.figures is None else float(self.figures[COLUMN[key]])
 
 
-class Ledger:
+class CandidateHistory:
     """`idle_loss` is the baseline's own figure for the goal."""
 
     def __init__(
         self,
-        offer: Offer,
-        trials: Trials,
+        offer: CandidateBuilder,
+        trials: TrialRunner,
         goal: pareto.Goal,
         idle_loss: float,
-        allowance: Allowance,
+        search_budget: SearchBudget,
     ) -> None:
-        self.offer, self._trials, self._goal, self._allowance = offer, trials, goal, allowance
+        self.offer, self._trials, self._goal, self._allowance = offer, trials, goal, search_budget
         asked, self.idle_loss = offer.problem.asked, idle_loss
         self.budget, self._shortlist = (
             math.inf if asked.budget is None else asked.budget,
             asked.shortlist,
         )
         self._tested = bool(asked.demand_growth or asked.firm_capacity)
-        self.standings: dict[Candidate, Standing] = {}
+        self.standings: dict[Candidate, CandidateRecord] = {}
         # With nothing changed it is the baseline, which is no upgrade.
         self._idle = None if offer.problem.starts_changed else (None,) * len(offer.stations)
 
@@ -75,7 +75,7 @@ class Ledger:
             for place, row in self._trials.rows([self.offer.settings(x) for x in some]):
                 loss = float(self._goal.loss(row.figures[None])[0])
                 miss = _miss(row) or (_UNRANKED if math.isnan(loss) else None)
-                self.standings[some[place]] = Standing(
+                self.standings[some[place]] = CandidateRecord(
                     prices[some[place]], miss, row.figures, loss, not self._tested
                 )
             self.prove()
@@ -85,18 +85,18 @@ class Ledger:
         try:
             price = self.offer.investment(candidate)
         except OffCurveError as error:
-            self.standings[candidate] = Standing(math.nan, Miss("price", error.args[0]))
+            self.standings[candidate] = CandidateRecord(math.nan, Violation("price", error.args[0]))
             return None
-        ordeals = self.offer.ordeals(candidate) if self._tested else ()
-        misses = [_because(x, _NONE_LEFT) for x, y in ordeals if not y]
+        stress_cases = self.offer.stress_cases(candidate) if self._tested else ()
+        misses = [_because(x, _NONE_LEFT) for x, y in stress_cases if not y]
         if price > self.budget + 0.005:
             misses.append(over_budget(price, self.budget))
         if not misses:
             return price
-        self.standings[candidate] = Standing(price, misses[0])
+        self.standings[candidate] = CandidateRecord(price, misses[0])
         return None
 
-    def gain(self, standing: Standing, key: str) -> float:
+    def gain(self, standing: CandidateRecord, key: str) -> float:
         """Beyond what the scenario gains with no new equipment."""
         idle = self.standings.get((None,) * len(self.offer.stations))
         return standing.figure(key) - float(np.nan_to_num(idle.figure(key) if idle else 0.0))
@@ -139,12 +139,17 @@ class Ledger:
 
     def _prove(self, candidates: Iterable[Candidate]) -> None:
         due = [x for x in candidates if not (self.standings[x].proved or self.standings[x].miss)]
-        ordeals = [(x, said, settings) for x in due for said, settings in self.offer.ordeals(x)]
+        stress_cases = [
+            (x, said, settings) for x in due for said, settings in self.offer.stress_cases(x)
+        ]
         misses = {
-            place: _miss(row) for place, row in self._trials.rows([x[2] or {} for x in ordeals])
+            place: _miss(row)
+            for place, row in self._trials.rows([x[2] or {} for x in stress_cases])
         }
         failures = [
-            (x, said, miss.message) for i, (x, said, _) in enumerate(ordeals) if (miss := misses[i])
+            (x, said, miss.message)
+            for i, (x, said, _) in enumerate(stress_cases)
+            if (miss := misses[i])
         ]
         for x, said, why in reversed(failures):
             self.standings[x].miss = _because(said, why)
@@ -152,22 +157,22 @@ class Ledger:
             self.standings[x].proved = True
 
 
-def _because(ordeal: Miss, why: str) -> Miss:
+def _because(ordeal: Violation, why: str) -> Violation:
     return ordeal._replace(message=joined(" ", (ordeal.message, why)))
 
 
-def over_budget(price: float, budget: float) -> Miss:
+def over_budget(price: float, budget: float) -> Violation:
     message = say(
         "It costs {price:,.0f}, and the budget is {budget:,.0f}.", price=price, budget=budget
     )
-    return Miss("budget", message)
+    return Violation("budget", message)
 
 
-def outgrown(year: float) -> Miss:
-    return Miss("demand_growth", say("It is outgrown in year {year:.0f}.", year=year))
+def outgrown(year: float) -> Violation:
+    return Violation("demand_growth", say("It is outgrown in year {year:.0f}.", year=year))
 
 
-def _miss(row: Row) -> Miss | None:
+def _miss(row: TrialResult) -> Violation | None:
     verdict = row.verdict
     if not verdict.recommendable:
         return miss_of(verdict.code, verdict.reason)

@@ -5,9 +5,9 @@ from typing import Any
 
 from retrofit.core.errors import InputError
 from retrofit.network.model.sources import LIBRARY
-from retrofit.search.optimiser.problem import Problem, Tables
-from retrofit.search.space.values import RANGE_KEYS, Range, plain, read_values
-from retrofit.study.catalogue.lookup import Catalogue, Shelf
+from retrofit.search.optimiser.problem import SearchProblem, Tables
+from retrofit.search.space.values import RANGE_KEYS, ValueRange, plain, read_values
+from retrofit.study.catalogue.lookup import Catalogue, NamedTables
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema import fields
 from retrofit.study.schema.equipment import DriveSpec, PumpSpec
@@ -17,10 +17,10 @@ TODAY, NONE = "today", "none"
 _MOST_VALUES = 10_000
 
 
-class Menu:
+class EquipmentOptions:
     """Among pumps, motors and trims, None keeps what the station has."""
 
-    def __init__(self, problem: Problem, catalogue: Catalogue, name: str) -> None:
+    def __init__(self, problem: SearchProblem, catalogue: Catalogue, name: str) -> None:
         self.name, self.catalogue, self.problem = name, catalogue, problem
         self.asked, self.today = problem.asked.equipment[name], problem.station(name)
         self.key, today = ("optimise", "equipment", name), self.today
@@ -83,12 +83,12 @@ class Menu:
                     found.append(item)
                     continue
                 own = read_values(item, lambda: names)
-                if isinstance(own, Range) and not 0 < (own.count or 0) <= _MOST_VALUES:
+                if isinstance(own, ValueRange) and not 0 < (own.count or 0) <= _MOST_VALUES:
                     raise InputError(f"Add `steps`, the number of values, up to {_MOST_VALUES:,}.")
-                found += own.steps() if isinstance(own, Range) else own
+                found += own.steps() if isinstance(own, ValueRange) else own
         return list({repr(x): x for x in found}.values())
 
-    def _named(self, key: str, shelf: Shelf[Any]) -> list[str | None]:
+    def _named(self, key: str, shelf: NamedTables[Any]) -> list[str | None]:
         """By default today's, and the study's and its catalogues' that no station has."""
         known, problem = [*shelf.own, *shelf.listed], self.problem
         each = (getattr(problem.station(x), key[:-1]) for x in problem.spec.stations)

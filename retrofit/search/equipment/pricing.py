@@ -10,9 +10,9 @@ from retrofit.core.errors import InputError
 from retrofit.core.phrases import say
 from retrofit.finance.costs import price_between
 from retrofit.network.model.sources import LIBRARY
-from retrofit.search.equipment.choices import Choices, Option
+from retrofit.search.equipment.choices import StationChoices, StationOption
 from retrofit.search.equipment.options import NONE, TODAY
-from retrofit.search.optimiser.problem import Problem, Tables
+from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.study.schema import fields
 from retrofit.study.schema.optimise import CostCurveSpec
 
@@ -40,7 +40,7 @@ def on_curve(curve: CostCurveSpec, kw: float) -> float:
 class Pricing:
     """A missing price is an error as this is made."""
 
-    def __init__(self, problem: Problem, choices: Choices) -> None:
+    def __init__(self, problem: SearchProblem, choices: StationChoices) -> None:
         self._problem, self._choices, self._prices = problem, choices, problem.asked.prices
         self._several = len(problem.asked.equipment) > 1
         self.items, self._price = functools.cache(self._items), functools.cache(self._unit_price)
@@ -95,7 +95,7 @@ class Pricing:
             )
             raise OffCurveError(message) from None
 
-    def _drive_kw(self, x: Option, drive: Any) -> float | None:
+    def _drive_kw(self, x: StationOption, drive: Any) -> float | None:
         choices, table = self._choices, drive if isinstance(drive, Mapping) else {}
         kw, today = fields.load(table["power"]) if "power" in table else None, choices.today
         for kind, names in (("motor", x.motor or today.motor), ("pump", x.pump or today.pump)):
@@ -105,7 +105,7 @@ class Pricing:
             kw = kw or max((self._size(kind, y) or 0.0 for y in known), default=0.0)
         return kw or choices.model_kw
 
-    def _drives(self, x: Option) -> tuple[float, int, int]:
+    def _drives(self, x: StationOption) -> tuple[float, int, int]:
         """The price of one, and how many are bought for duty and for standby."""
         choices, drive = self._choices, self._choices.drives[x.drive]
         table = self._problem.written(choices.name, "drive") if drive == TODAY else drive
@@ -127,7 +127,7 @@ class Pricing:
         price = self._by_size("drive", kw, f"the drive of station {choices.name}")
         return (price, count, spare) if count else (price, spare, 0)
 
-    def _bought(self, x: Option) -> Iterator[tuple[str, float, int, int]]:
+    def _bought(self, x: StationOption) -> Iterator[tuple[str, float, int, int]]:
         choices = self._choices
         count, drive = x.units or choices.duty, choices.drives[x.drive]
         for kind, name in (("pump", x.pump), ("motor", x.motor)):
@@ -143,7 +143,7 @@ class Pricing:
         if drive != NONE and (drives := self._drives(x))[1]:
             yield "drive", *drives
 
-    def _items(self, x: Option) -> tuple[Tables, ...]:
+    def _items(self, x: StationOption) -> tuple[Tables, ...]:
         """As a scenario's `investment` lists them."""
         rows, name = list(self._bought(x)), self._choices.name
         money, share = self._choices.asked.installation or self._prices.installation
@@ -161,7 +161,7 @@ class Pricing:
             for what, price, count, standby in rows
         )
 
-    def total(self, x: Option) -> float:
+    def total(self, x: StationOption) -> float:
         return float(
             sum(y["cost"] * (y.get("count", 1) + y.get("standby", 0)) for y in self.items(x))
         )

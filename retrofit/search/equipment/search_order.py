@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 
 from retrofit.search.equipment.candidates import Candidate
-from retrofit.search.equipment.choices import Choices, Option
-from retrofit.search.equipment.history import Ledger
-from retrofit.search.optimiser.milp import Programme
+from retrofit.search.equipment.choices import StationChoices, StationOption
+from retrofit.search.equipment.history import CandidateHistory
+from retrofit.search.optimiser.milp import MixedIntegerProgramme
 
 T = TypeVar("T")
 
@@ -24,20 +24,20 @@ def spread(values: Sequence[T], count: int = 3) -> list[T]:
     return [values[i] for i in dict.fromkeys(np.linspace(0, len(values) - 1, count).astype(int))]
 
 
-def likely(choices: Choices) -> list[Option]:
+def likely(choices: StationChoices) -> list[StationOption]:
     """Each pump and count, those nearest today's duty first; then a few trims and settings."""
     pumps, counts, standby, trims, _, drives, settings = choices.axes()
     kinds = sorted(itertools.product(pumps, counts), key=lambda x: choices.distance(*x))
     found = []
     for trim, setting, (pump, count) in itertools.product(spread(trims), spread(settings), kinds):
         for spare, drive in itertools.product(standby, drives):
-            x = Option(pump, count, spare, trim, None, drive, setting)
+            x = StationOption(pump, count, spare, trim, None, drive, setting)
             found.append(choices.settled(x._replace(motor=choices.likely_motor(pump, trim))))
     return list(dict.fromkeys(filter(None, found)))
 
 
-class Hunt:
-    def __init__(self, ledger: Ledger, seed: int) -> None:
+class EquipmentSearch:
+    def __init__(self, ledger: CandidateHistory, seed: int) -> None:
         self._ledger, self._stations, self._draws = (
             ledger,
             ledger.offer.stations,
@@ -46,7 +46,7 @@ class Hunt:
         self.nothing: Candidate = (None,) * len(self._stations)
 
     def alone(
-        self, place: int, options: Iterable[Option | None], others: Candidate | None = None
+        self, place: int, options: Iterable[StationOption | None], others: Candidate | None = None
     ) -> Iterator[Candidate]:
         others = others or self.nothing
         return ((*others[:place], x, *others[place + 1 :]) for x in options)
@@ -116,19 +116,21 @@ class Hunt:
             for free in ("units", "standby", "setting", "drive", "trim motor") if x else ():
                 axes = [
                     axis if name in free else [own or 0 if name == "setting" else own]
-                    for name, own, axis in zip(Option._fields, x or (), choices.axes(), strict=True)
+                    for name, own, axis in zip(
+                        StationOption._fields, x or (), choices.axes(), strict=True
+                    )
                 ]
                 yield from self.alone(place, [None, *choices.options(axes)], candidate)
 
     def _portfolios(self) -> Iterator[Candidate]:
         """The best few within the budget, if each station's gain alone adds to the others'."""
-        ledger, lp = self._ledger, Programme()
+        ledger, lp = self._ledger, MixedIntegerProgramme()
         idle = ledger.standings.get(self.nothing)
         usual = (
             ledger.offer.investment(self.nothing),
             idle.loss if idle and math.isfinite(idle.loss) else ledger.idle_loss,
         )
-        picks, prices = dict[int, tuple[int, Option | None]](), {}
+        picks, prices = dict[int, tuple[int, StationOption | None]](), {}
         for place in range(len(self._stations)):
             own, cheapest = [], math.inf
             for x in self.singles(place):

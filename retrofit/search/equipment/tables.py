@@ -6,9 +6,9 @@ from collections import Counter
 from retrofit.core.findings import value
 from retrofit.core.phrases import say
 from retrofit.search.equipment.candidates import Candidate
-from retrofit.search.equipment.history import Ledger, Standing
-from retrofit.search.equipment.search_order import Hunt
-from retrofit.search.optimiser.answer import Miss, Record
+from retrofit.search.equipment.history import CandidateHistory, CandidateRecord
+from retrofit.search.equipment.search_order import EquipmentSearch
+from retrofit.search.optimiser.answer import Record, Violation
 
 _FIGURES = (
     "annual_saving",
@@ -43,8 +43,8 @@ _NEAREST = (
 _UNPROVED = say("Not tried with more demand or a unit out.")
 
 
-def nearest_miss(ledger: Ledger) -> tuple[Candidate, Miss] | None:
-    def distance(own: Standing, miss: Miss) -> tuple[int, bool, float]:
+def nearest_miss(ledger: CandidateHistory) -> tuple[Candidate, Violation] | None:
+    def distance(own: CandidateRecord, miss: Violation) -> tuple[int, bool, float]:
         unrun = own.figures is None
         if miss.limit == "budget" and own.proved and not unrun:
             return -1, False, own.investment
@@ -61,7 +61,7 @@ def nearest_miss(ledger: Ledger) -> tuple[Candidate, Miss] | None:
     return best and (best[0], best[2])
 
 
-def tables(ledger: Ledger, hunt: Hunt) -> dict[str, list[Record]]:
+def tables(ledger: CandidateHistory, hunt: EquipmentSearch) -> dict[str, list[Record]]:
     offer, standings, ranked = ledger.offer, ledger.standings, ledger.ranked(proved=True)
 
     def record(x: Candidate) -> Record:
@@ -94,7 +94,7 @@ def tables(ledger: Ledger, hunt: Hunt) -> dict[str, list[Record]]:
     }
 
 
-def _order(ledger: Ledger, hunt: Hunt, best: Candidate) -> list[Record]:
+def _order(ledger: CandidateHistory, hunt: EquipmentSearch, best: Candidate) -> list[Record]:
     """Each station by itself: those that are chosen first, by what they return on their cost."""
     rows, fixed = [], ledger.offer.investment(hunt.nothing)
     for place, (choices, chosen) in enumerate(zip(ledger.offer.stations, best, strict=True)):

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from retrofit.billing.bill import Annual
-from retrofit.core.cache import Kept
+from retrofit.billing.bill import AnnualTotals
+from retrofit.core.cache import ResultCache
 from retrofit.core.findings import Finding, rules_out
 from retrofit.core.phrases import joined
-from retrofit.finance.costs import Costs, ManyCosts, Project, Running
-from retrofit.search.space.rows import COLUMN, Rows, Verdict
+from retrofit.finance.costs import BatchCosts, Costs, LifeCycleCosts, RunningCosts
+from retrofit.search.space.rows import COLUMN, RowResults, RowStatus
 from retrofit.search.space.variants import Variant
 from retrofit.station.duty import Steps
-from retrofit.study.billing.batch import Batch
-from retrofit.study.billing.loads import Draw
+from retrofit.study.billing.batch import BatchBiller
+from retrofit.study.billing.loads import PumpLoad
 from retrofit.study.comparison.compare import BANDED, savings
-from retrofit.study.results.case_result import Outcome, Standing
+from retrofit.study.results.case_result import CaseResult, CaseTotals
 from retrofit.study.results.summary import annual_keys, period_keys, pressure_keys
 
 SHORT = "setpoint_not_reached"
@@ -28,11 +28,11 @@ _LEAKAGE = "annual_leakage_m3"
 Priced = Sequence[tuple[int, Costs]]  # rows that differ only in what they cost
 
 
-class Ran(NamedTuple):
+class SimulatedCandidate(NamedTuple):
     """One candidate, but for its powers."""
 
     rows: Priced
-    verdict: Verdict
+    verdict: RowStatus
     comparable: bool
     figures: tuple[float, ...]  # as in NETWORK_KEYS
 
@@ -49,23 +49,23 @@ NETWORK_KEYS = (
 )
 
 
-def network_figures(outcome: Outcome) -> tuple[float, ...]:
+def network_figures(outcome: CaseResult) -> tuple[float, ...]:
     found = period_keys(outcome) | pressure_keys([outcome])
     return *(found[key] for key in NETWORK_KEYS[:-1]), outcome.annual_leakage_m3
 
 
-def verdict_of(status: str, findings: Sequence[Finding], method: str) -> Verdict:
+def verdict_of(status: str, findings: Sequence[Finding], method: str) -> RowStatus:
     errors = [x for x in findings if x.severity == "error" and x.code not in _NO_REASON]
     sound = status == "ok" and not any(map(rules_out, errors))
     said = [] if sound else [x.message for x in errors[:2]]
     # Many rows may share one message, which is then sent from a worker only once.
     reason = said[0] if len(said) == 1 else joined(" ", said) if said else ""
-    return Verdict(
+    return RowStatus(
         status, sound, method * (status != "failed"), reason, errors[0].code if reason else ""
     )
 
 
-def add_without_figures(rows: Rows, priced: Priced, verdict: Verdict) -> None:
+def add_without_figures(rows: RowResults, priced: Priced, verdict: RowStatus) -> None:
     costs = [x for _, x in priced]
     figures = {
         "investment": [x.investment if x.items else np.nan for x in costs],
@@ -74,23 +74,28 @@ def add_without_figures(rows: Rows, priced: Priced, verdict: Verdict) -> None:
     rows.add([row for row, _ in priced], [verdict] * len(priced), figures)
 
 
-class Tally:
+class BatchAppraisal:
     """For the rows of one variant that have one baseline."""
 
-    def __init__(self, variant: Variant, baseline: Outcome, kept: Kept) -> None:
+    def __init__(self, variant: Variant, baseline: CaseResult, kept: ResultCache) -> None:
         self._spec, self._baseline = variant.spec, baseline
-        self._batch = Batch(variant.runner.accounts, variant.name, baseline, kept)
-        self._ran: list[Ran] = []
+        self._batch = BatchBiller(variant.runner.accounts, variant.name, baseline, kept)
+        self._ran: list[SimulatedCandidate] = []
         self.size = 0  # in steps, of all its candidates
 
-    def add(self, steps: Steps, draws: Sequence[Draw], ran: Ran | list[Ran]) -> None:
+    def add(
+        self,
+        steps: Steps,
+        draws: Sequence[PumpLoad],
+        ran: SimulatedCandidate | list[SimulatedCandidate],
+    ) -> None:
         """The draws of a list of candidates have an axis for them."""
         many = ran if isinstance(ran, list) else [ran]
         self._batch.add(steps, draws, (len(ran),) if many is ran else ())
         self._ran += many
         self.size += len(many) * len(steps.start_s)
 
-    def add_to(self, rows: Rows) -> None:
+    def add_to(self, rows: RowResults) -> None:
         if not self._ran:
             return
         billed, ran = self._batch.billed(), self._ran
@@ -105,14 +110,14 @@ class Tally:
         network = np.array([x.figures for x in ran], float).T
         keys: dict[str, Any] = dict(zip(NETWORK_KEYS, network, strict=True)) | billed.keys
         keys = {key: x[which] for key, x in keys.items()}
-        year, costs = _taken(billed.year, which, len(ran)), ManyCosts(each)
-        standing = Standing(year, keys["peak_kw"], keys.pop(_LEAKAGE), costs)
+        year, costs = _taken(billed.year, which, len(ran)), BatchCosts(each)
+        standing = CaseTotals(year, keys["peak_kw"], keys.pop(_LEAKAGE), costs)
         if economics := self._spec.economics:
             yearly = standing.yearly(self._spec.leakage.value or 0.0)
-            level = Running.of(
+            level = RunningCosts.of(
                 yearly[..., None].repeat(economics.life + 1, -1), np.zeros(economics.life + 1)
             )
-            standing = replace(standing, project=Project(costs, level))
+            standing = replace(standing, project=LifeCycleCosts(costs, level))
         saved = savings(standing, self._baseline, self._spec)[1]
         invests = np.array([bool(x.items) for x in each])
         if "simple_payback_years" in saved:
@@ -125,7 +130,7 @@ class Tally:
         rows.blocks[-1][np.ix_(unlike, np.array([COLUMN[key] for key in saved]))] = np.nan
 
 
-def _taken(year: Annual, which: list[int], count: int) -> Annual:
+def _taken(year: AnnualTotals, which: list[int], count: int) -> AnnualTotals:
     """A charge that is the same for all candidates has no axis for them."""
 
     def take(values: Any) -> Any:
@@ -133,4 +138,4 @@ def _taken(year: Annual, which: list[int], count: int) -> Annual:
             return {key: take(x) for key, x in values.items()}
         return np.broadcast_to(values, count)[which]
 
-    return Annual(*(take(getattr(year, x.name)) for x in fields(year)))
+    return AnnualTotals(*(take(getattr(year, x.name)) for x in fields(year)))

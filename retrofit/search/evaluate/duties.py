@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.control.plan import Hold
+from retrofit.control.plan import SetpointControl
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.equipment.drive import Drive
-from retrofit.equipment.pump import Pump, fit_pump
+from retrofit.equipment.drive import DriveModel
+from retrofit.equipment.pump import PumpModel, fit_pump
 from retrofit.network.analysis.control_performance import holding, target
 from retrofit.network.controllers.fixed_flow_zone import senses_pressure
 from retrofit.network.inp import controls
@@ -19,29 +19,29 @@ from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
 from retrofit.network.simulation.record import Simulation
 from retrofit.search.evaluate.batch_appraisal import SHORT, network_figures, verdict_of
-from retrofit.search.space.rows import Verdict
+from retrofit.search.space.rows import RowStatus
 from retrofit.search.space.variants import Variant
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.suction import Suction
-from retrofit.study.comparison.compare import served
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.comparison.compare import check_service
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.cases import Case
-from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.scenarios.station_table import Station
 
 SHARED = "shared duty"
 
-_ANY_SPEED = Drive(1.0, min_speed=0.05, max_speed=4.0)
+_ANY_SPEED = DriveModel(1.0, min_speed=0.05, max_speed=4.0)
 _LEAST_HEAD_M, _LEAST_FLOW = 2.0, 10 * NO_FLOW_M3S
 # Near a tank, a setpoint's tolerance is worth more of the flow, and each pump uses it its own way.
 _MOST_LEEWAY = 0.003
 
 
 @dataclass(frozen=True, eq=False)
-class Asked:
+class StationDuty:
     """Of one station, by step. While it is off, the flow and head are made up."""
 
-    hold: Hold
+    hold: SetpointControl
     on: Mask
     flow: Array
     head: Array
@@ -62,9 +62,9 @@ class Asked:
 
 @dataclass(frozen=True, eq=False)
 class SharedDuty:
-    outcome: Outcome  # its held stations' powers mean nothing
-    asked: list[Asked]
-    verdict: Verdict
+    outcome: CaseResult  # its held stations' powers mean nothing
+    asked: list[StationDuty]
+    verdict: RowStatus
     comparable: bool
     figures: tuple[float, ...]
     kind: object  # duties of one kind can be stacked
@@ -89,7 +89,7 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
     alike = tuple((x.hold.pumps, x.hold.staging) for x in found)
     kind = (
         run.start_s.tobytes(),
-        baseline.case.works.demand_growth,
+        baseline.case.network_changes.demand_growth,
         alike,
         *run.duties,
         *outcome.units.values(),
@@ -97,12 +97,12 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
     others = tuple(
         x.unit for name, x in outcome.operations.items() if outcome.station_of(name) not in changed
     )
-    outcome = served(outcome, baseline, source.limits)
+    outcome = check_service(outcome, baseline, source.limits)
     verdict, figures = (
         verdict_of(outcome.status, outcome.findings, SHARED),
         network_figures(outcome),
     )
-    standby = tuple(x.refit.standby for x in case.stations.values())
+    standby = tuple(x.setup.standby for x in case.stations.values())
     return SharedDuty(outcome, found, verdict, outcome.comparable, figures, (kind, others, standby))
 
 
@@ -110,51 +110,51 @@ def wears(case: Case) -> bool:
     return any(x.wearing or x.overhauled for x in case.stations.values())
 
 
-def _is_unseen(model: Binding, station: Station) -> bool:
+def _is_unseen(model: ModelLookup, station: Station) -> bool:
     """Whether nothing in the model could respond to which pump holds the setpoint."""
-    refit, hold = station.refit, station.refit.hold
+    setup, hold = station.setup, station.setup.hold
     if hold is None or any(x.code == "setpoint_behind_valve" for x in station.findings):
         return False
-    if len(model.layout.stages(refit.links) or ()) != 1:
+    if len(model.layout.stages(setup.links) or ()) != 1:
         return False
-    return not model.network.kept(_rules_watch, model.inp, refit.links)
+    return not model.network.kept(_rules_watch, model.inp, setup.links)
 
 
 def _rules_watch(_: Network, inp: Inp, links: tuple[str, ...]) -> bool:
     return any(not x.has(3, "STATUS") for rule in controls.rules(inp) for x in rule.tests(links))
 
 
-def with_stand_in(station: Station, model: Binding) -> Station:
-    refit, hold, network = station.refit, station.refit.hold, model.network
+def with_stand_in(station: Station, model: ModelLookup) -> Station:
+    setup, hold, network = station.setup, station.setup.hold, model.network
     assert hold
-    curve = network.pumps[refit.links[0]].head_curve or ((0.1, 50.0),)
+    curve = network.pumps[setup.links[0]].head_curve or ((0.1, 50.0),)
     flow, head = max(curve, key=lambda point: point[0] * point[1])
     # One such pump always suffices, so the rule of staging decides nothing.
-    staging = replace(hold.staging, rule="lead-lag") if refit.staged else hold.staging
+    staging = replace(hold.staging, rule="lead-lag") if setup.staged else hold.staging
     speeds = _ANY_SPEED.min_speed, _ANY_SPEED.max_speed
-    links = () if network.kept(senses_pressure, model.inp) else refit.links
-    refit = replace(
-        refit,
-        pumps=(_stand_in(4 * len(refit.links) * flow, head),) * len(refit.pumps),
-        motors=(None,) * len(refit.pumps),
+    links = () if network.kept(senses_pressure, model.inp) else setup.links
+    setup = replace(
+        setup,
+        pumps=(_stand_in(4 * len(setup.links) * flow, head),) * len(setup.pumps),
+        motors=(None,) * len(setup.pumps),
         drive=_ANY_SPEED,
         hold=replace(
             hold, min_speed=speeds[0], max_speed=speeds[1], staging=staging, any_speed=links
         ),
     )
-    return replace(station, refit=refit, suction=Suction())
+    return replace(station, setup=setup, suction=Suction())
 
 
 @functools.cache
-def _stand_in(flow: float, head: float) -> Pump:
+def _stand_in(flow: float, head: float) -> PumpModel:
     point = max(flow, _LEAST_FLOW)
     return fit_pump("stand-in", ((point, max(head, _LEAST_HEAD_M)),), efficiency=((point, 0.75),))
 
 
-def _asked(outcome: Outcome, run: Simulation, station: Station) -> Asked | None:
-    refit = station.refit
-    held = next(x for x in run.held if x.hold.station == refit.station)
-    assert refit.hold and outcome.water  # noqa: PT018
+def _asked(outcome: CaseResult, run: Simulation, station: Station) -> StationDuty | None:
+    setup = station.setup
+    held = next(x for x in run.held if x.hold.station == setup.station)
+    assert setup.hold and outcome.water  # noqa: PT018
     units, on, result = held.hold.pumps, ~np.isnan(held.value), holding(run, held)
     duties = [run.duties[x] for x in units]
     flow, head = np.sum([x.flow * x.running for x in duties], axis=0), duties[0].head
@@ -168,9 +168,9 @@ def _asked(outcome: Outcome, run: Simulation, station: Station) -> Asked | None:
         result.short | result.over | result.approach | idling | slight
     ).any() or held.leeway > _MOST_LEEWAY:
         return None
-    staging = refit.hold.staging if held.hold.staging.rule != "model" else held.hold.staging
+    staging = setup.hold.staging if held.hold.staging.rule != "model" else held.hold.staging
     assert duties[0].inlet_head is not None
-    return Asked(
+    return StationDuty(
         hold=replace(held.hold, staging=staging),
         on=on,
         flow=np.where(on, flow, _LEAST_FLOW),

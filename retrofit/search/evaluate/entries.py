@@ -4,13 +4,13 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.search.evaluate.batch_appraisal import Priced
 from retrofit.search.evaluate.duties import shared_duty
-from retrofit.search.evaluate.sharing import Entry
-from retrofit.search.evaluate.station_equipment import Kit, kit_of
-from retrofit.search.space.job import Job
-from retrofit.search.space.keys import Stage, Varied, picker
+from retrofit.search.evaluate.sharing import SharedDutyCandidate
+from retrofit.search.evaluate.station_equipment import StationEquipment, kit_of
+from retrofit.search.space.job import SweepJob
+from retrofit.search.space.keys import Stage, VariedKey, picker
 from retrofit.search.space.rows import Levels
 from retrofit.search.space.variants import Settings, Variant, scenario_spec
 from retrofit.study.billing.meters import check_installed
@@ -19,17 +19,17 @@ from retrofit.study.schema.study import ChangeSpec
 _MOST_DUTIES, _MOST_KITS = 128, 2048
 
 
-class Shelves:
+class SharedDutyCache:
     """Duties and kits outlast a variant, for another tariff changes neither."""
 
     def __init__(self) -> None:
-        self.duties, self.kits = Kept(_MOST_DUTIES), Kept(_MOST_KITS)
+        self.duties, self.kits = ResultCache(_MOST_DUTIES), ResultCache(_MOST_KITS)
 
 
-class Entries:
+class SharedDutyFinder:
     """For the rows of one variant."""
 
-    def __init__(self, variant: Variant, shelves: Shelves) -> None:
+    def __init__(self, variant: Variant, shelves: SharedDutyCache) -> None:
         self._variant, self._shelves, job = variant, shelves, variant.job
         self._held = {
             name: picker(job.origin.keys, partial(_makes_the_kit, name))
@@ -37,12 +37,14 @@ class Entries:
             if variant.spec.stations[name].control or _may_set(job, name, "control")
         }
         today = variant.runner.source.cases[0].stations.values()
-        self._today = shelves.kits(tuple(x.refit for x in today), object)
+        self._today = shelves.kits(tuple(x.setup for x in today), object)
         self._picks: dict[tuple[str, ...], Callable[[Levels], Hashable]] = {}
         meters = variant.runner.accounts.meters[variant.name]
         self._rated = [x for x in meters if any(y.basis == "installed" for y in x.tariff.demand)]
 
-    def find(self, levels: Levels, settings: Callable[[], Settings], rows: Priced) -> Entry | None:
+    def find(
+        self, levels: Levels, settings: Callable[[], Settings], rows: Priced
+    ) -> SharedDutyCandidate | None:
         """None if the row needs a simulation of its own."""
         kits = {}
         for name, pick in self._held.items():
@@ -61,21 +63,21 @@ class Entries:
             return None
         for meter in self._rated:
             case = duty.outcome.case
-            own = {name: replace(case.stations[name], refit=x.refit) for name, x in kits.items()}
+            own = {name: replace(case.stations[name], setup=x.setup) for name, x in kits.items()}
             check_installed(meter, replace(case, stations=case.stations | own), variant.job.origin)
-        return Entry(duty, tuple(kits.values()), rows)
+        return SharedDutyCandidate(duty, tuple(kits.values()), rows)
 
-    def _kit(self, name: str, settings: Callable[[], Settings]) -> Kit | None:
+    def _kit(self, name: str, settings: Callable[[], Settings]) -> StationEquipment | None:
         changes = scenario_spec(self._variant.job, settings()).stations
         return kit_of(self._variant, name, changes.get(name, ChangeSpec()))
 
-    def _makes_the_duty(self, held: tuple[str, ...]) -> Callable[[Varied], bool]:
+    def _makes_the_duty(self, held: tuple[str, ...]) -> Callable[[VariedKey], bool]:
         job, others = self._variant.job, set(self._variant.spec.stations) - set(held)
         equips = any(
             _may_set(job, name, key) for name in others for key in ("pump", "trim", "motor")
         )
 
-        def chosen(key: Varied) -> bool:
+        def chosen(key: VariedKey) -> bool:
             if key.stage == Stage.EQUIPMENT:
                 return key.path[1] not in held
             return key.stage <= Stage.DUTY or (key.stage == Stage.CATALOGUE and equips)
@@ -83,15 +85,15 @@ class Entries:
         return chosen
 
 
-def _may_set(job: Job, station: str, name: str) -> bool:
+def _may_set(job: SweepJob, station: str, name: str) -> bool:
     """Whether any row's scenario could give this key of a station."""
-    own = Varied("", ("stations", station, name), True, ())
+    own = VariedKey("", ("stations", station, name), True, ())
     stations = {str(x): y for x, y in job.scenario.get("stations", {}).items()}
     return name in stations.get(station, ()) or any(map(own.overlaps, job.origin.keys))
 
 
-def _makes_the_kit(station: str, key: Varied) -> bool:
+def _makes_the_kit(station: str, key: VariedKey) -> bool:
     if not key.of_scenario:
         return key.stage != Stage.BILLING
-    whole = Varied("", ("stations", station), True, ())
+    whole = VariedKey("", ("stations", station), True, ())
     return key.overlaps(whole) and key.path[2:4] != ("control", "setpoint")

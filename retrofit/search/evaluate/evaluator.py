@@ -5,29 +5,29 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
 from retrofit.finance.costs import Costs
 from retrofit.search.evaluate.batch_appraisal import (
     SHORT,
+    BatchAppraisal,
     Priced,
-    Ran,
-    Tally,
+    SimulatedCandidate,
     add_without_figures,
     network_figures,
     verdict_of,
 )
 from retrofit.search.evaluate.duties import wears
-from retrofit.search.evaluate.entries import Entries, Shelves
-from retrofit.search.evaluate.sharing import Entry, Sharing
+from retrofit.search.evaluate.entries import SharedDutyCache, SharedDutyFinder
+from retrofit.search.evaluate.sharing import SharedDutyBatch, SharedDutyCandidate
 from retrofit.search.space.combinations import UNSET
-from retrofit.search.space.job import Job
+from retrofit.search.space.job import SweepJob
 from retrofit.search.space.keys import Stage, picker
-from retrofit.search.space.rows import AtHand, Batch, Levels, Rows, failure
-from retrofit.search.space.variants import Settings, Studies, Variant, scenario_spec
+from retrofit.search.space.rows import AtHand, Levels, RowBatch, RowResults, failure
+from retrofit.search.space.variants import Settings, Variant, VariantBuilder, scenario_spec
 from retrofit.study.billing.loads import draws_of
-from retrofit.study.comparison.compare import served
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.comparison.compare import check_service
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.scenarios.cases import Case
 
@@ -41,10 +41,10 @@ Pick = Callable[[Levels], Hashable]
 class Evaluator:
     """It keeps what later batches may need. No row's result depends on what is kept."""
 
-    def __init__(self, job: Job) -> None:
-        self.studies, self.keys = Studies(job), job.origin.keys
-        self.shelves, self.foldings = Shelves(), Kept(_MOST_VARIANTS)
-        self._variants, self.abreast = Kept(_MOST_VARIANTS), 1
+    def __init__(self, job: SweepJob) -> None:
+        self.studies, self.keys = VariantBuilder(job), job.origin.keys
+        self.shelves, self.foldings = SharedDutyCache(), ResultCache(_MOST_VARIANTS)
+        self._variants, self.abreast = ResultCache(_MOST_VARIANTS), 1
         self.of_study = picker(self.keys, lambda x: not x.of_scenario or x.stage == Stage.BILLING)
         self.of_costs = picker(self.keys, lambda x: x.stage == Stage.COSTS)
         self.but_costs = picker(self.keys, lambda x: x.stage != Stage.COSTS)
@@ -58,37 +58,39 @@ class Evaluator:
             key = key, bool(scenario.demand_growth), *holds
         return self._variants(key, partial(Variant, self.studies, settings))
 
-    def settings(self, batch: Batch, row: int) -> Settings:
+    def settings(self, batch: RowBatch, row: int) -> Settings:
         each = zip(self.keys, batch.values, batch.levels[row], strict=True)
         return [(key, values[level]) for key, values, level in each if level != UNSET]
 
-    def rows(self, batch: Batch, at_hand: AtHand, seconds: float) -> Rows:
+    def rows(self, batch: RowBatch, at_hand: AtHand, seconds: float) -> RowResults:
         """Those that it gets to within the time, and at least one."""
-        found, end = Rows(), time.monotonic() + seconds
+        found, end = RowResults(), time.monotonic() + seconds
         for same in _grouped(batch, batch.levels, self.of_study):
-            if not _Work(self, batch, found, at_hand).done(same, end):
+            if not _VariantRows(self, batch, found, at_hand).done(same, end):
                 break
         return found
 
 
-def _grouped(batch: Batch, rows: Iterable[int], pick: Pick) -> Iterable[list[int]]:
+def _grouped(batch: RowBatch, rows: Iterable[int], pick: Pick) -> Iterable[list[int]]:
     groups: dict[Hashable, list[int]] = {}
     for row in rows:
         groups.setdefault(pick(batch.levels[row]), []).append(row)
     return groups.values()
 
 
-class _Work:
+class _VariantRows:
     """The rows of a batch that have one variant."""
 
-    def __init__(self, evaluator: Evaluator, batch: Batch, found: Rows, at_hand: AtHand) -> None:
+    def __init__(
+        self, evaluator: Evaluator, batch: RowBatch, found: RowResults, at_hand: AtHand
+    ) -> None:
         self._own, self._batch, self._found, self._at_hand = evaluator, batch, found, at_hand
         self._settings = partial(evaluator.settings, batch)
         self._variant: Variant
-        self._entries: Entries | None = None
+        self._entries: SharedDutyFinder | None = None
         self._costs: dict[Hashable, Costs] = {}
-        self._tallies: dict[float, Tally] = {}
-        self._shared: dict[object, list[Entry]] = {}
+        self._tallies: dict[float, BatchAppraisal] = {}
+        self._shared: dict[object, list[SharedDutyCandidate]] = {}
         self._alone: list[Priced] = []
         self._steps = 0
 
@@ -134,7 +136,7 @@ class _Work:
             if not (self._variant.is_one_year and self._variant.baseline.bill):
                 self._in_full(row)
                 return
-            self._entries = Entries(self._variant, self._own.shelves)
+            self._entries = SharedDutyFinder(self._variant, self._own.shelves)
         if (key := self._own.of_costs(levels)) not in self._costs:
             self._costs[key] = self._variant.costs(self._settings(row))
         priced.append((row, self._costs[key]))
@@ -196,24 +198,24 @@ class _Work:
             add_without_figures(self._found, priced, verdict)
             return
         yield True
-        outcome = served(outcome, baseline, variant.runner.source.limits)
+        outcome = check_service(outcome, baseline, variant.runner.source.limits)
         verdict = verdict_of(outcome.status, outcome.findings, "simulated")
-        ran = Ran(priced, verdict, outcome.comparable, network_figures(outcome))
+        ran = SimulatedCandidate(priced, verdict, outcome.comparable, network_figures(outcome))
         yield True
         self._tally(case).add(steps, list(draws_of(outcome, outcome.operations)), ran)
         self._steps += len(steps.start_s)
 
-    def _tally(self, case: Case) -> Tally:
-        if (growth := case.works.demand_growth) not in self._tallies:
+    def _tally(self, case: Case) -> BatchAppraisal:
+        if (growth := case.network_changes.demand_growth) not in self._tallies:
             baseline = self._variant.work.against(case, self._variant.baseline)
-            self._tallies[growth] = Tally(self._variant, baseline, self._own.foldings)
+            self._tallies[growth] = BatchAppraisal(self._variant, baseline, self._own.foldings)
         return self._tallies[growth]
 
     def _flush(self, end: float) -> None:
         for entries in self._shared.values():
             self._at_hand([row for x in entries for row, _ in x.rows])
             tally = self._tally(entries[0].duty.outcome.case)
-            self._alone += Sharing(self._variant, entries).settle(tally, self._found)
+            self._alone += SharedDutyBatch(self._variant, entries).settle(tally, self._found)
         while self._alone:
             self._simulate_some()
             if time.monotonic() > end:
@@ -223,6 +225,6 @@ class _Work:
         self._tallies, self._shared, self._steps = {}, {}, 0
 
 
-def _is_short(outcome: Outcome) -> bool:
+def _is_short(outcome: CaseResult) -> bool:
     """Its figures are for a duty that it does not serve, and would pass for a saving."""
     return any(x.code == SHORT for x in outcome.findings)

@@ -6,43 +6,43 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from retrofit.control.batch_staging import Options
+from retrofit.control.batch_staging import StagingOptions
 from retrofit.control.staging import staged
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.search.evaluate.batch_appraisal import (
+    BatchAppraisal,
     Priced,
-    Ran,
-    Tally,
+    SimulatedCandidate,
     add_without_figures,
     verdict_of,
 )
-from retrofit.search.evaluate.duties import SHARED, Asked, SharedDuty
-from retrofit.search.evaluate.station_equipment import Kit
-from retrofit.search.space.rows import Rows
+from retrofit.search.evaluate.duties import SHARED, SharedDuty, StationDuty
+from retrofit.search.evaluate.station_equipment import StationEquipment
+from retrofit.search.space.rows import RowResults
 from retrofit.search.space.variants import Variant
 from retrofit.station.duty import Duty, Steps
 from retrofit.station.equipment_checks import unfitness
-from retrofit.station.instruments import Machine
+from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import Operation, operate
-from retrofit.study.billing.loads import Draw, draws_of
+from retrofit.study.billing.loads import PumpLoad, draws_of
 from retrofit.study.comparison.service_checks import unfit_station
 from retrofit.study.sources.network.intakes import modelled_intake
 
 
-class Entry(NamedTuple):
+class SharedDutyCandidate(NamedTuple):
     duty: SharedDuty
-    kits: tuple[Kit, ...]  # by held station
+    kits: tuple[StationEquipment, ...]  # by held station
     rows: Priced
 
 
-class _Stacked:
+class _StackedDuties:
     """What one station is asked in each of several duties."""
 
-    def __init__(self, each: Sequence[Asked]) -> None:
+    def __init__(self, each: Sequence[StationDuty]) -> None:
         self.hold, self.each = each[0].hold, each
         self.on, self.running = np.array([x.on for x in each]), np.array([x.running for x in each])
         series = np.array([(x.flow, x.head, x.inlet_head) for x in each])
@@ -56,35 +56,37 @@ class _Stacked:
         return np.arange(1.0, len(self.hold.pumps) + 1)[:, None, None]
 
 
-class _Tried(NamedTuple):
+class _EquipmentTrial(NamedTuple):
     """One set of kits on the duties that it holds."""
 
-    entries: list[Entry]
+    entries: list[SharedDutyCandidate]
     at: Indices  # among the stacked duties
-    options: list[Options]
+    options: list[StagingOptions]
     kept: Mask  # of the options' duties
 
 
-class Sharing:
+class SharedDutyBatch:
     """Candidates on duties of one kind."""
 
-    def __init__(self, variant: Variant, entries: Sequence[Entry]) -> None:
+    def __init__(self, variant: Variant, entries: Sequence[SharedDutyCandidate]) -> None:
         self._spec, self._entries = variant.spec, entries
         self._duties = {x: i for i, x in enumerate(dict.fromkeys(x.duty for x in entries))}
         first = entries[0].duty.outcome
         assert first.run
         self._steps: Steps = first.run
         self._network = first.run.network
-        self._asked = [_Stacked(x) for x in zip(*(x.asked for x in self._duties), strict=True)]
+        self._asked = [
+            _StackedDuties(x) for x in zip(*(x.asked for x in self._duties), strict=True)
+        ]
         held = {x.hold.station for x in self._asked}
         others = [x for x in first.operations if first.station_of(x) not in held]
         each = (draws_of(x.outcome, others) for x in self._duties)
         self._others = [_stacked(x) for x in zip(*each, strict=True)]
         self._prices = first.prices
 
-    def settle(self, tally: Tally, rows: Rows) -> list[Priced]:
+    def settle(self, tally: BatchAppraisal, rows: RowResults) -> list[Priced]:
         """Returns the candidates that only a simulation of their own can judge."""
-        by_kits: dict[tuple[Kit, ...], list[Entry]] = {}
+        by_kits: dict[tuple[StationEquipment, ...], list[SharedDutyCandidate]] = {}
         for entry in self._entries:
             by_kits.setdefault(entry.kits, []).append(entry)
         left: list[Priced] = []
@@ -94,10 +96,12 @@ class Sharing:
             self._add(own, picked, tally)
         return left
 
-    def _tried(self, entries: list[Entry], rows: Rows, left: list[Priced]) -> _Tried:
+    def _tried(
+        self, entries: list[SharedDutyCandidate], rows: RowResults, left: list[Priced]
+    ) -> _EquipmentTrial:
         at = np.array([self._duties[x.duty] for x in entries])
         holds, unsure = np.ones(len(at), bool), np.zeros(len(at), bool)
-        short, options = dict[int, Finding](), list[Options]()
+        short, options = dict[int, Finding](), list[StagingOptions]()
         for asked, kit in zip(self._asked, entries[0].kits, strict=True):
             on, gravity = asked.on[at], self._network.specific_gravity
             found = kit.candidate.options(asked.flow[at], asked.head[at], asked.counts(at), gravity)
@@ -117,11 +121,11 @@ class Sharing:
                 )
             else:
                 left.append(entries[i].rows)
-        return _Tried(
+        return _EquipmentTrial(
             [x for x, y in zip(entries, holds, strict=True) if y], at[holds], options, holds
         )
 
-    def _picked(self, tried: list[_Tried], station: int) -> list[Indices | None]:
+    def _picked(self, tried: list[_EquipmentTrial], station: int) -> list[Indices | None]:
         """For each set of kits, which of its options runs at each step. None if there is one."""
         asked = self._asked[station]
         if len(tried[0].options[station].speed) == 1:
@@ -133,7 +137,9 @@ class Sharing:
         counts = staged(costs, roomy, on, self._steps.start_s, staging)
         return [*np.split(np.maximum(counts - 1, 0), np.cumsum([len(x.at) for x in tried])[:-1])]
 
-    def _add(self, tried: _Tried, picks: list[Indices | None], tally: Tally) -> None:
+    def _add(
+        self, tried: _EquipmentTrial, picks: list[Indices | None], tally: BatchAppraisal
+    ) -> None:
         draws, faults = [_taken(x, tried.at) for x in self._others], dict[int, list[Finding]]()
         for asked, kit, options, pick in zip(
             self._asked, tried.entries[0].kits, tried.options, picks, strict=True
@@ -151,11 +157,16 @@ class Sharing:
                 verdict = verdict_of(
                     "infeasible" if limited else outcome.status, [*outcome.findings, *own], SHARED
                 )
-            ran.append(Ran(rows, verdict, duty.comparable, duty.figures))
+            ran.append(SimulatedCandidate(rows, verdict, duty.comparable, duty.figures))
         tally.add(self._steps, draws, ran)
 
     def _operated(
-        self, asked: _Stacked, kit: Kit, options: Options, tried: _Tried, pick: Indices | None
+        self,
+        asked: _StackedDuties,
+        kit: StationEquipment,
+        options: StagingOptions,
+        tried: _EquipmentTrial,
+        pick: Indices | None,
     ) -> tuple[Array, Operation]:
         """How many units run, and what each of them does."""
         at, on, steps = tried.at, asked.on[tried.at], self._steps
@@ -167,13 +178,15 @@ class Sharing:
         rest = self._network.specific_gravity, asked.inlet_head[at]
         duty = Duty(steps.start_s, steps.length_s, *series, *rest)
         unit, intake = kit.candidate.unit, None
-        if isinstance(unit.pump, Pump) and unit.pump.npsh:
+        if isinstance(unit.pump, PumpModel) and unit.pump.npsh:
             intake = modelled_intake(
                 kit.suction, self._spec.site, self._network, asked.hold.pumps[0], duty
             )
         return count, operate(unit, duty, intake)
 
-    def _draws(self, asked: _Stacked, at: Indices, count: Array, lead: Operation) -> Iterator[Draw]:
+    def _draws(
+        self, asked: _StackedDuties, at: Indices, count: Array, lead: Operation
+    ) -> Iterator[PumpLoad]:
         owed_m3 = owed_kwh = asked.owed_m3[at]
         if owed_m3.any():
             kwh, m3 = (
@@ -182,10 +195,12 @@ class Sharing:
             owed_kwh = owed_m3 * kwh / m3
         for i, name in enumerate(asked.hold.pumps):
             own = lead.during(count > i) if i else lead
-            yield Draw(name, asked.hold.station, False, own, owed_kwh, owed_m3, self._prices[name])
+            yield PumpLoad(
+                name, asked.hold.station, False, own, owed_kwh, owed_m3, self._prices[name]
+            )
 
     def _faults(self, station: str, lead: Operation) -> Iterator[tuple[Finding, Mask]]:
-        machine = Machine(lead)
+        machine = InstrumentReadings(lead)
         if (least := self._spec.limits.min_npsh_margin) is not None and lead.intake:
             message = say(
                 "Station {name}: the NPSH margin is under the limit of {least:g head}.",
@@ -200,23 +215,23 @@ class Sharing:
             yield unfit_station(station, fault), found
 
 
-def _stacked(each: Sequence[Draw]) -> Draw:
+def _stacked(each: Sequence[PumpLoad]) -> PumpLoad:
     """One pump in several duties."""
     return _with_series(each[0], [np.array(x) for x in zip(*map(_series, each), strict=True)])
 
 
-def _taken(draw: Draw, at: Indices) -> Draw:
+def _taken(draw: PumpLoad, at: Indices) -> PumpLoad:
     return _with_series(draw, [x[at] for x in _series(draw)])
 
 
-def _series(draw: Draw) -> tuple[Any, ...]:
+def _series(draw: PumpLoad) -> tuple[Any, ...]:
     """All that a meter reads of it."""
     x = draw.operation
     powers = x.shaft_kw, x.motor_kw, x.input_kw
     return x.duty.flow, x.duty.running, *powers, draw.owed_kwh, draw.owed_m3
 
 
-def _with_series(draw: Draw, series: list[Any]) -> Draw:
+def _with_series(draw: PumpLoad, series: list[Any]) -> PumpLoad:
     flow, running, *powers, kwh, m3 = series
     duty = replace(draw.operation.duty, flow=flow, running=running)
     return draw._replace(

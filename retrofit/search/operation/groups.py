@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from retrofit.control.plan import Hours, within
 from retrofit.core.units import DAY
-from retrofit.network.editing.stations import Refitted
+from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.inp import controls
 from retrofit.network.model.network import Network
-from retrofit.search.operation.starts import Starts
+from retrofit.search.operation.starts import StartCounter
 from retrofit.search.optimiser.problem import Tables
 from retrofit.search.optimiser.shapes import time_text
 
@@ -17,22 +17,22 @@ Plan = tuple[tuple[int, ...], ...]  # by slot and group: the place among its opt
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class PumpGroup:
     station: str
     units: tuple[str, ...]
     options: tuple[Option, ...]
-    starts: Starts
+    starts: StartCounter
     barred: frozenset[int]  # the slots that touch its station's `stop_hours`
 
 
 def make_groups(
-    laid_out: Refitted,
+    laid_out: ScenarioModel,
     network: Network,
     speeds: dict[str, dict[str, tuple[float, ...]]],
     stops: dict[str, Hours],
     most_starts: int,
     step_s: int,
-) -> Iterator[Group]:
+) -> Iterator[PumpGroup]:
     """`speeds` are those that each unit of each station may run at."""
     rules = controls.rules(laid_out.simulated)
     for station, own in speeds.items():
@@ -47,12 +47,12 @@ def make_groups(
             alike.setdefault((network.ends(unit), curves, allowed, unit * watched), []).append(unit)
         for units in alike.values():
             running = ((n, x) for n in range(1, len(units) + 1) for x in own[units[0]])
-            starts = Starts(len(units), most_starts, int(DAY) // step_s)
-            yield Group(station, tuple(units), ((0, 0.0), *running), starts, barred)
+            starts = StartCounter(len(units), most_starts, int(DAY) // step_s)
+            yield PumpGroup(station, tuple(units), ((0, 0.0), *running), starts, barred)
 
 
 def as_tables(
-    groups: Sequence[Group], plan: Plan, network: Network, step_s: int
+    groups: Sequence[PumpGroup], plan: Plan, network: Network, step_s: int
 ) -> dict[str, Tables]:
     """Each station's `schedule`."""
     found: dict[str, Tables] = {}

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from retrofit.core.arrays import Array
-from retrofit.search.operation.rules import Operated, Rules
-from retrofit.search.optimiser.answer import Miss
-from retrofit.search.optimiser.judge import Judge
+from retrofit.search.operation.rules import OperatingRules, OperationResult
+from retrofit.search.optimiser.answer import Violation
+from retrofit.search.optimiser.judge import CandidateSimulator
 from retrofit.search.optimiser.problem import Tables
-from retrofit.search.optimiser.search_budget import Allowance
-from retrofit.study.results.case_result import Outcome
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.study.results.case_result import CaseResult
 
 _KEPT = 6
 _UNSOLVED = 100.0
@@ -17,52 +17,52 @@ _OFF = {"triggers": "none", "schedule": "none", "always_on": False}
 
 
 @dataclass(frozen=True)
-class Judged:
+class JudgedOperation:
     stations: dict[str, Tables]
-    misses: list[Miss]
+    misses: list[Violation]
     miss: float
     cost: float
     apart: Array  # as `Rules.apart` gives it
 
 
-class Incumbents:
+class BestOperations:
     def __init__(
         self,
         kind: str,
-        judge: Judge,
-        rules: Rules,
-        allowance: Allowance,
+        judge: CandidateSimulator,
+        rules: OperatingRules,
+        search_budget: SearchBudget,
         also: tuple[str, ...] = (),
     ) -> None:
         """`also` are further keys of a station that the answer takes the place of."""
-        self._kind, self._judge, self._rules, self._allowance = kind, judge, rules, allowance
+        self._kind, self._judge, self._rules, self._allowance = kind, judge, rules, search_budget
         off = _OFF | dict.fromkeys(also, "none")
         self._cleared = {
             name: {x: y for x, y in off.items() if getattr(judge.problem.station(name), x)}
             for name in rules.stations
         }
-        self.best: list[Judged] = []
+        self.best: list[JudgedOperation] = []
 
     def stations(self, tables: Mapping[str, Tables]) -> dict[str, Tables]:
         return {name: own | {self._kind: tables[name]} for name, own in self._cleared.items()}
 
-    def any_solved(self) -> Outcome:
+    def any_solved(self) -> CaseResult:
         """A model that has no controls yet may run only with its pumps off."""
         stations, off = self._judge.start.stations, {}
         for name, own in self._cleared.items():
-            refit = stations[name].refit
-            duty = next(x for x in refit.links if x not in refit.standby)
+            setup = stations[name].setup
+            duty = next(x for x in setup.links if x not in setup.standby)
             off[name] = own | {"schedule": {duty: "off"}, "speed": "none"}
-            off[name] |= {"count": 1} if refit.count else {}
+            off[name] |= {"count": 1} if setup.count else {}
         return self._judge.any_solved(off)
 
-    def judged(self, tables: Mapping[str, Tables]) -> Judged:
+    def judged(self, tables: Mapping[str, Tables]) -> JudgedOperation:
         """`tables` are each station's `schedule` or `triggers`."""
         judge, stations = self._judge, self.stations(tables)
         outcome = judge.outcome(judge.case(stations))
         misses = self._rules.misses(outcome)
         size = sum(x.size for x in misses) if outcome.bill else _UNSOLVED
-        found = Judged(
+        found = JudgedOperation(
             stations,
             misses,
             size,
@@ -75,10 +75,10 @@ class Incumbents:
             self._allowance.note = f", best {self.best[0].cost:,.0f} a year"
         return found
 
-    def found(self, candidates: int | None = None) -> Operated:
+    def found(self, candidates: int | None = None) -> OperationResult:
         """`candidates` is their number, if all were judged."""
         best = [x for x in self.best if not x.miss] or self.best[:1]
-        return Operated(
+        return OperationResult(
             self._kind,
             [self._judge.problem.changed(x.stations) for x in best] or [self._judge.problem],
             best[0].misses if best else [],

@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.billing.bill import bills
-from retrofit.billing.tariff import Amount
-from retrofit.billing.time_slots import Sample
-from retrofit.billing.usage import Load, Usage, usage
+from retrofit.billing.tariff import FixedAmount
+from retrofit.billing.time_slots import ClockedSteps
+from retrofit.billing.usage import MeterLoad, Usage, usage
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import HOUR
 from retrofit.network.model.network import Network
-from retrofit.search.optimiser.judge import Judge
+from retrofit.search.optimiser.judge import CandidateSimulator
 from retrofit.study.billing.loads import metered
 from retrofit.study.billing.meters import Meter
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 _PEAKS = 41
 
 
 @dataclass(frozen=True)
-class Charge:
+class MarginalDemandCost:
     """One demand charge: the cells in which it applies, and its cost at each peak."""
 
     applies: Mask
@@ -29,7 +29,7 @@ class Charge:
 
 
 @dataclass(frozen=True)
-class Marginal:
+class MarginalPrices:
     """For one meter. The period is cut into cells, in each of which the tariff is level."""
 
     stations: tuple[str | None, ...]
@@ -37,7 +37,7 @@ class Marginal:
     per_kwh: Array
     per_own_price: Array  # of what a kWh costs in the model, where the study gives no price
     other_kw: Array
-    charges: tuple[Charge, ...]
+    charges: tuple[MarginalDemandCost, ...]
 
     def cell(self, time_s: Array) -> Indices:
         return np.asarray(np.searchsorted(self.start_s, time_s, side="right") - 1)
@@ -47,7 +47,9 @@ class Marginal:
         return np.asarray(self.per_kwh[cell] + self.per_own_price[cell] * own)
 
 
-def marginals(judge: Judge, solved: Outcome, kw: dict[str | None, float]) -> list[Marginal]:
+def marginals(
+    judge: CandidateSimulator, solved: CaseResult, kw: dict[str | None, float]
+) -> list[MarginalPrices]:
     """`kw` is about what each station draws with all its pumps on."""
     accounts = judge.runner.accounts
     like = accounts.year.sample(0, solved)
@@ -60,17 +62,19 @@ def marginals(judge: Judge, solved: Outcome, kw: dict[str | None, float]) -> lis
     return found
 
 
-def _marginal(judge: Judge, meter: Meter, sample: Sample, most_kw: float) -> Marginal:
+def _marginal(
+    judge: CandidateSimulator, meter: Meter, sample: ClockedSteps, most_kw: float
+) -> MarginalPrices:
     year, others = (
         judge.runner.accounts.schedules[meter.tariff.name],
         metered(meter, [], sample).load,
     )
     sample, level = others.sample, np.full_like(others.kw, most_kw / 2 + others.kw.max())
     # A minimum bill would hide the prices.
-    tariff = replace(meter.tariff, minimum=Amount())
+    tariff = replace(meter.tariff, minimum=FixedAmount())
 
     def used(kw: Array, spent: Array) -> Usage:
-        return usage([Load(sample, kw, kw, 0 * kw, None, spent)], year)
+        return usage([MeterLoad(sample, kw, kw, 0 * kw, None, spent)], year)
 
     def cost(found: Usage) -> float:
         return float(bills(tariff, found).cost().sum())
@@ -97,7 +101,7 @@ def _marginal(judge: Judge, meter: Meter, sample: Sample, most_kw: float) -> Mar
             costs.append(cost(replace(usual, peaks_kw=table)))
         if np.ptp(costs):
             applies = np.array([(x.peaks_kw[i] > today + 1e-9).any() for x in more])
-            charges.append(Charge(applies, peaks, np.array(costs) - min(costs)))
+            charges.append(MarginalDemandCost(applies, peaks, np.array(costs) - min(costs)))
     per_own = np.full_like(level, own * HOUR / sample.seconds)
     start_s = sample.start_s - sample.start_s[0]
-    return Marginal(meter.stations, start_s, per_kwh, per_own, others.kw, tuple(charges))
+    return MarginalPrices(meter.stations, start_s, per_kwh, per_own, others.kw, tuple(charges))

@@ -16,11 +16,11 @@ from retrofit.network.model.network import Network
 from retrofit.network.model.topology import parts
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import LinkKind
-from retrofit.search.optimiser.answer import Found, Miss, general_misses
-from retrofit.search.optimiser.judge import Judge
+from retrofit.search.optimiser.answer import SearchResult, Violation, general_misses
+from retrofit.search.optimiser.judge import CandidateSimulator
 from retrofit.station.duty import NO_FLOW_M3S, Duty
-from retrofit.study.results.case_result import Outcome
-from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.optimise import OperatingSpec
 
 LEAST_MISS = 0.01
@@ -29,7 +29,7 @@ _LONGEST_DAYS = 31
 
 
 @dataclass(frozen=True)
-class Tank:
+class TankBounds:
     """Levels in m. An infinite one sets no limit."""
 
     name: str
@@ -39,9 +39,9 @@ class Tank:
     depth: float
 
 
-class Rules:
-    def __init__(self, judge: Judge, asked: OperatingSpec, key: str) -> None:
-        problem, network = judge.problem, judge.binding.network
+class OperatingRules:
+    def __init__(self, judge: CandidateSimulator, asked: OperatingSpec, key: str) -> None:
+        problem, network = judge.problem, judge.lookup.network
         self.stations = problem.stations(asked.stations, (key, "stations"))
         self.max_starts, self._reserve = asked.max_starts, asked.reserve
         if not 0 < network.duration_s <= _LONGEST_DAYS * DAY:
@@ -50,9 +50,9 @@ class Rules:
         names = [network.node_ids[i] for i in network.tanks]
         may_fill = asked.full_tanks
         for name in () if isinstance(may_fill, bool) else may_fill:
-            judge.binding.tank_limits(name, ("optimise", key, "full_tanks"))
+            judge.lookup.tank_limits(name, ("optimise", key, "full_tanks"))
         self.feeds = {
-            x: fed_tanks(judge.binding, judge.start.stations[x].refit.links) for x in self.stations
+            x: fed_tanks(judge.lookup, judge.start.stations[x].setup.links) for x in self.stations
         }
         if not asked.stations:
             # A station that cannot be searched is an error only if it is named.
@@ -65,7 +65,7 @@ class Rules:
             self.feeds = {x: self.feeds[x] for x in self.stations}
         fed = {name for own in self.feeds.values() for name in own}
         for name in asked.free_tanks:
-            judge.binding.tank_limits(name, ("optimise", key, "free_tanks"))
+            judge.lookup.tank_limits(name, ("optimise", key, "free_tanks"))
         if not fed:
             message = (
                 f"{named('Station', self.stations)}: no tank is fed, so there is no choice of when "
@@ -84,7 +84,7 @@ class Rules:
             if top <= bottom:
                 low, fills = -math.inf, True
             high = math.inf if fills else top - LEVEL_TOLERANCE_M
-            self.tanks.append(Tank(name, low, high, name in fed, top - bottom))
+            self.tanks.append(TankBounds(name, low, high, name in fed, top - bottom))
 
     def findings(self) -> Iterator[Finding]:
         if others := [x.name for x in self.tanks if not x.fed]:
@@ -95,7 +95,7 @@ class Rules:
             )
             yield Finding("tanks_left", "info", message)
 
-    def misses(self, outcome: Outcome) -> list[Miss]:
+    def misses(self, outcome: CaseResult) -> list[Violation]:
         # Pumps can be retimed as demand grows, so later years are not held against a plan.
         found = [x for x in general_misses(outcome) if x.limit != "demand_growth"]
         for period in outcome.each_period if outcome.bill else ():
@@ -104,7 +104,7 @@ class Rules:
             found[:0] = own or self._later_days(period, period.run)
         return found
 
-    def apart(self, outcome: Outcome) -> Array:
+    def apart(self, outcome: CaseResult) -> Array:
         """By tank, how much worse the year's other periods are: at its lowest, highest and end."""
         worst = np.zeros((3, len(self.tanks)))
         runs = [x.run for x in outcome.each_period if outcome.bill and x.run]
@@ -114,7 +114,7 @@ class Rules:
             worst[:, i] = levels.max(axis=0) - levels[0]
         return worst
 
-    def _tanks(self, run: Simulation) -> Iterator[Miss]:
+    def _tanks(self, run: Simulation) -> Iterator[Violation]:
         whole = float(run.length_s.sum())
         for tank in (x for x in self.tanks if x.name in run.node_pressures):
             levels = run.node_pressures[tank.name]
@@ -129,16 +129,16 @@ class Rules:
                         name=tank.name,
                         time=elapsed(run.start_s[steps][0]),
                     )
-                    yield Miss(limit, message, LEAST_MISS + run.seconds(steps) / whole)
+                    yield Violation(limit, message, LEAST_MISS + run.seconds(steps) / whole)
             if tank.fed and (fall := levels[0] - levels[-1]) > 1e-6:
                 message = say(
                     "Tank {name} ends {fall:.3g head} lower than it began.",
                     name=tank.name,
                     fall=fall,
                 )
-                yield Miss("tank_end_level", message, LEAST_MISS + fall / tank.depth)
+                yield Violation("tank_end_level", message, LEAST_MISS + fall / tank.depth)
 
-    def _later_days(self, period: Outcome, run: Simulation) -> list[Miss]:
+    def _later_days(self, period: CaseResult, run: Simulation) -> list[Violation]:
         """The first tank that a long run takes too low. One that it fills only stops its pumps."""
         if not (period.settled and (whole := period.delivery)):
             return []
@@ -156,9 +156,9 @@ class Rules:
             name=name,
             time=elapsed(time),
         )
-        return [Miss("tank_low", message, _FAILS_LATER)]
+        return [Violation("tank_low", message, _FAILS_LATER)]
 
-    def _pumps(self, outcome: Outcome, run: Simulation) -> Iterator[Miss]:
+    def _pumps(self, outcome: CaseResult, run: Simulation) -> Iterator[Violation]:
         days = math.ceil(run.network.duration_s / DAY)
         for name in (x for station in self.stations for x in outcome.units[station]):
             duty = run.duties[name]
@@ -169,21 +169,21 @@ class Rules:
                     starts=starts,
                     most=self.max_starts,
                 )
-                yield Miss("max_starts", message, LEAST_MISS * (1 + starts - self.max_starts))
+                yield Violation("max_starts", message, LEAST_MISS * (1 + starts - self.max_starts))
             if duty.lasts(idle := (duty.speed > 0) & (duty.flow < NO_FLOW_M3S)):
                 message = say(
                     "Pump {name} is on, but delivers nothing, {when}.",
                     name=name,
                     when=duty.when(idle),
                 )
-                yield Miss("no_flow", message, LEAST_MISS + duty.seconds(idle) / (days * DAY))
+                yield Violation("no_flow", message, LEAST_MISS + duty.seconds(idle) / (days * DAY))
 
 
 @dataclass
-class Operated(Found):
-    rules: Rules | None = field(default=None, kw_only=True)
+class OperationResult(SearchResult):
+    rules: OperatingRules | None = field(default=None, kw_only=True)
 
-    def check(self, outcome: Outcome) -> list[Miss]:
+    def check(self, outcome: CaseResult) -> list[Violation]:
         assert self.rules
         return self.rules.misses(outcome)
 
@@ -196,7 +196,7 @@ def daily_starts(duty: Duty, days: int) -> int:
     return max(int(np.bincount(day[1:], starts[1:], 1).max()), -(-int(starts.sum()) // days))
 
 
-def fed_tanks(model: Binding, links: tuple[str, ...]) -> list[str]:
+def fed_tanks(model: ModelLookup, links: tuple[str, ...]) -> list[str]:
     """Those that these pumps reach through no other pump, the nearest first."""
     network, influence = model.network, model.influence(links)
     labels = network.kept(_unpumped)

@@ -6,30 +6,30 @@ import itertools
 import numpy as np
 
 from retrofit.core.units import HOUR
-from retrofit.network.editing.stations import Refitted
+from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.model.network import STAND_IN, ModelPump, Network
 from retrofit.search.operation.marginal_prices import marginals
-from retrofit.search.optimiser.judge import Judge
+from retrofit.search.optimiser.judge import CandidateSimulator
 from retrofit.station.duty import Duty
-from retrofit.station.equipment_checks import Fitness, unfitness
-from retrofit.station.instruments import Machine
-from retrofit.station.operation import PumpSet, operate
-from retrofit.study.results.case_result import Outcome
+from retrofit.station.equipment_checks import EquipmentLimits, unfitness
+from retrofit.station.instruments import InstrumentReadings
+from retrofit.station.operation import PumpUnit, operate
+from retrofit.study.results.case_result import CaseResult
 
 _POINTS = 2000
 
 
-class DrawTable:
+class PowerTable:
     """At one speed. A flow in the model's units, times `scale`, is a place in the lists."""
 
     def __init__(
         self,
         pump: ModelPump,
-        unit: PumpSet,
+        unit: PumpUnit,
         speed: float,
         gravity: float,
         m3s_per_unit: float,
-        fitness: Fitness,
+        fitness: EquipmentLimits,
     ) -> None:
         rated_flows, rated_heads = pump.table
         rated = np.linspace(0, rated_flows[-1], _POINTS + 1)
@@ -41,7 +41,7 @@ class DrawTable:
         on = np.ones(flow.shape, bool)
         duty = Duty(np.zeros(1), np.ones(1), flow, head, speed * on, on, ~on, ~on, gravity)
         operation, unfit = operate(unit, duty), np.zeros(len(flow), bool)
-        for _, found in unfitness(Machine(operation), fitness):
+        for _, found in unfitness(InstrumentReadings(operation), fitness):
             unfit |= found
         unfit[-1] |= bool(pump.head_curve)
         self.scale = _POINTS * m3s_per_unit / flow[-1, 0]
@@ -59,11 +59,16 @@ class DrawTable:
         return kw + (place - low) * (self.kw[low + 1] - kw), self.unfit[low]
 
 
-class Metering:
+class SlotPrices:
     """Costs are a year's. With no price at all, they are kWh."""
 
     def __init__(
-        self, judge: Judge, solved: Outcome, laid_out: Refitted, network: Network, edges: list[int]
+        self,
+        judge: CandidateSimulator,
+        solved: CaseResult,
+        laid_out: ScenarioModel,
+        network: Network,
+        edges: list[int],
     ) -> None:
         """`edges` are the times between which the slots lie."""
         self._network, self._sets, self._fitness = network, laid_out.pump_sets, judge.limits.fitness
@@ -92,15 +97,15 @@ class Metering:
         self.most_cost = sum(self._totals[x][-1] * self._table(x, 1.0).usual_kw for x in self.pumps)
         self.most_cost += sum(float(np.median(x.cost)) for _, x in self.charges)
 
-    def _make_table(self, pump: str, speed: float) -> DrawTable:
+    def _make_table(self, pump: str, speed: float) -> PowerTable:
         network = self._network
         own = network.pumps[pump]
-        unit = self._sets.get(pump) or PumpSet(own.efficiency)
-        return DrawTable(
+        unit = self._sets.get(pump) or PumpUnit(own.efficiency)
+        return PowerTable(
             own, unit, speed, network.specific_gravity, network.m3s_per_unit, self._fitness
         )
 
-    def _of(self, pump: str, speed: float) -> tuple[DrawTable, list[float], int]:
+    def _of(self, pump: str, speed: float) -> tuple[PowerTable, list[float], int]:
         """Its power, what 1 kW has cost by each minute, and its meter."""
         return self._table(pump, speed), self._totals[pump], self.meter[pump]
 

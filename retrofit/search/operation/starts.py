@@ -12,7 +12,7 @@ Left = tuple[tuple[int, ...], tuple[int, ...]]  # of those on and of those off, 
 FRESH = 0
 
 
-class Starts:
+class StartCounter:
     """A state is a number, which stands for every best way to have shared the counts so far."""
 
     def __init__(self, size: int, most: int, slots_a_day: int) -> None:

@@ -12,15 +12,15 @@ from retrofit.core.errors import suggest
 from retrofit.core.units import DAY
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import number
-from retrofit.search.operation.incumbent import Incumbents
-from retrofit.search.operation.rules import Rules
-from retrofit.search.operation.slot_prices import Metering
-from retrofit.search.optimiser.answer import Found
-from retrofit.search.optimiser.judge import Judge
-from retrofit.search.optimiser.problem import Problem, Tables
-from retrofit.search.optimiser.search_budget import Allowance
+from retrofit.search.operation.incumbent import BestOperations
+from retrofit.search.operation.rules import OperatingRules
+from retrofit.search.operation.slot_prices import SlotPrices
+from retrofit.search.optimiser.answer import SearchResult
+from retrofit.search.optimiser.judge import CandidateSimulator
+from retrofit.search.optimiser.problem import SearchProblem, Tables
+from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.optimiser.shapes import time_text
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 _MINUTES = int(DAY // 60)
 _MOST_PERIODS = 3
@@ -33,7 +33,7 @@ _MISS, _DOUBLING = 0.3, 500
 
 
 @dataclass(frozen=True)
-class Switched:
+class TriggeredStation:
     """One station. In each period it has a stop, a start below that, and a lag between pumps."""
 
     name: str
@@ -76,18 +76,23 @@ class Switched:
         return {key: x if self.units > 1 else x[0] for key, x in texts.items()}
 
 
-def find_triggers(problem: Problem, allowance: Allowance, share: float) -> Found:
-    asked, judge = problem.asked.triggers, Judge(replace(problem, keep_up=False), "triggers")
+def find_triggers(
+    problem: SearchProblem, search_budget: SearchBudget, share: float
+) -> SearchResult:
+    asked, judge = (
+        problem.asked.triggers,
+        CandidateSimulator(replace(problem, keep_up=False), "triggers"),
+    )
     assert asked
-    rules = Rules(judge, asked, "triggers")
-    best = Incumbents("triggers", judge, rules, allowance)
+    rules = OperatingRules(judge, asked, "triggers")
+    best = BestOperations("triggers", judge, rules, search_budget)
     solved = best.any_solved()
     for name in (x for x in asked.tanks if x not in rules.stations):
         hint = suggest(name, rules.stations, "stations that are searched")
         raise problem.error(("triggers", "tanks", name), f"Name each tank by its station. {hint}")
-    assert solved.refitted and solved.run  # noqa: PT018
-    metering = Metering(
-        judge, solved, solved.refitted, solved.run.network, [0, solved.run.network.duration_s]
+    assert solved.scenario_model and solved.run  # noqa: PT018
+    metering = SlotPrices(
+        judge, solved, solved.scenario_model, solved.run.network, [0, solved.run.network.duration_s]
     )
     stations = [_switched(judge, rules, solved, metering, x) for x in rules.stations]
     judge.network_runner.give_up_after(
@@ -97,7 +102,7 @@ def find_triggers(problem: Problem, allowance: Allowance, share: float) -> Found
     tried = itertools.count()
 
     def score(shares: list[Array]) -> float:
-        allowance.spend()
+        search_budget.spend()
         found = best.judged({x.name: x.table(y) for x, y in zip(stations, shares, strict=True)})
         weight = _MISS * 2 ** min(next(tried) / _DOUBLING, 8)
         return found.cost / metering.most_cost + weight * found.miss
@@ -105,7 +110,7 @@ def find_triggers(problem: Problem, allowance: Allowance, share: float) -> Found
     pairs = ((0.97, 0.97), (0.97, 0.6), (0.97, 0.3), (0.7, 0.7))
     starts = [[np.array(x.guess(*pair)) for x in stations] for pair in pairs]
     starts += [[np.array(x.as_today(dear)) for x in stations] for dear in (1.0, 0.9)]
-    with allowance.part(share):
+    with search_budget.part(share):
         _evolve(score, min(starts, key=score), np.random.default_rng(problem.asked.seed))
     return best.found()
 
@@ -139,18 +144,22 @@ def _evolve(
 
 
 def _switched(
-    judge: Judge, rules: Rules, solved: Outcome, metering: Metering, name: str
-) -> Switched:
+    judge: CandidateSimulator,
+    rules: OperatingRules,
+    solved: CaseResult,
+    metering: SlotPrices,
+    name: str,
+) -> TriggeredStation:
     problem, fed = judge.problem, rules.feeds[name]
-    asked, refit, today = (
+    asked, setup, today = (
         problem.asked.triggers,
-        judge.start.stations[name].refit,
+        judge.start.stations[name].setup,
         problem.station(name).triggers,
     )
     assert asked
     watched = [
         x
-        for line in controls.commands(judge.binding.inp, refit.links)
+        for line in controls.commands(judge.lookup.inp, setup.links)
         if (x := controls.trigger(line))
     ]
     tank = (
@@ -163,24 +172,24 @@ def _switched(
         raise problem.error(
             ("triggers", "tanks", name), f"Name a tank that this station fills. {hint}"
         )
-    bottom, top = judge.binding.tank_limits(tank, ())
+    bottom, top = judge.lookup.tank_limits(tank, ())
     low = np.ceil(100 * max(bottom, *(x.low for x in rules.tanks if x.name == tank)) + 0.5) / 100
     if (high := np.floor(100 * top - 1) / 100) < low + 2 * _GRAIN_M:
         raise problem.error(
             ("triggers", "tanks", name), f"Tank {tank} has too little depth. Name another."
         )
-    units = refit.count or len(refit.links) - len(refit.standby)
+    units = setup.count or len(setup.links) - len(setup.standby)
     periods = _periods(solved, metering, name) if asked.periods is None else asked.periods
-    unit = judge.binding.network.m_per_unit
+    unit = judge.lookup.network.m_per_unit
     starts, stops = (
         [number(x[2]) * unit for x in watched if x[:2] == (tank, below)] for below in (True, False)
     )
     if today and today.tank == tank:
         starts, stops = list(today.start), list(today.stop)
-    return Switched(name, tank, low, high, units, periods, (starts, stops))
+    return TriggeredStation(name, tank, low, high, units, periods, (starts, stops))
 
 
-def _periods(solved: Outcome, metering: Metering, station: str) -> tuple[Hours, ...]:
+def _periods(solved: CaseResult, metering: SlotPrices, station: str) -> tuple[Hours, ...]:
     """The hours of each price but the lowest. Many prices are sorted into a few."""
     assert solved.run
     pump, minutes = solved.units[station][0], metering.minutes[:-2]

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from retrofit.core.findings import Finding
-from retrofit.core.phrases import Phrase, Voice, say
-from retrofit.search.optimiser.problem import Problem
-from retrofit.study.results.case_result import Outcome
+from retrofit.core.phrases import DisplaySettings, Phrase, say
+from retrofit.search.optimiser.problem import SearchProblem
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 Record = dict[str, Any]
 
 
-class Miss(NamedTuple):
+class Violation(NamedTuple):
     """A limit that a candidate breaks. A size of 1 is about as bad as breaking it all day."""
 
     limit: str
@@ -22,15 +22,17 @@ class Miss(NamedTuple):
 
 
 @dataclass
-class Found:
+class SearchResult:
     """By one kind of search. With nothing feasible, `best` holds the nearest miss."""
 
     kind: str
-    best: list[Problem]  # best first; the rest are for use if a full run refuses that
-    misses: list[Miss] = field(default_factory=list)
+    best: list[SearchProblem]  # best first; the rest are for use if a full run refuses that
+    misses: list[Violation] = field(default_factory=list)
     candidates: int | None = None  # how many there are, if all were judged
     findings: list[Finding] = field(default_factory=list)
-    others: list[Problem] = field(default_factory=list)  # that a later search may do better with
+    others: list[SearchProblem] = field(
+        default_factory=list
+    )  # that a later search may do better with
     tables: dict[str, list[Record]] = field(default_factory=dict)  # by result key
     expected: list[float] = field(default_factory=list)  # the annual cost of each of `best`
 
@@ -38,17 +40,17 @@ class Found:
     def exhaustive(self) -> bool:
         return self.candidates is not None
 
-    def check(self, outcome: Outcome) -> list[Miss]:
+    def check(self, outcome: CaseResult) -> list[Violation]:
         """Of a full run."""
         return general_misses(outcome)
 
 
 @dataclass(frozen=True)
-class Answer:
-    problem: Problem  # with the scenario that was found
+class OptimiserAnswer:
+    problem: SearchProblem  # with the scenario that was found
     comparison: Comparison
-    parts: tuple[Found, ...]
-    misses: tuple[Miss, ...]
+    parts: tuple[SearchResult, ...]
+    misses: tuple[Violation, ...]
     findings: tuple[Finding, ...]
     optimal: bool
     stopped: str
@@ -86,19 +88,19 @@ def with_demand(growth: float) -> str:
     return say("With demand changed by {growth:+.0%}:", growth=growth)
 
 
-def miss_of(code: str, message: str) -> Miss:
+def miss_of(code: str, message: str) -> Violation:
     limit = _LIMITS.get(code, "not_simulated")
     if code == "equipment_unfit":
         fault = message.partition(", because ")[2].partition(". ")[0]
         limit = next((y for x, y in _UNFIT.items() if x in fault), "motor_load")
-    return Miss(limit, Phrase(_reworded, message) if _UNLIKE[:-1] in message else message)
+    return Violation(limit, Phrase(_reworded, message) if _UNLIKE[:-1] in message else message)
 
 
-def _reworded(voice: Voice, message: str) -> str:
-    return voice(message).replace(voice(_UNLIKE).rstrip(". "), voice(_FALLS_OUT))
+def _reworded(display: DisplaySettings, message: str) -> str:
+    return display(message).replace(display(_UNLIKE).rstrip(". "), display(_FALLS_OUT))
 
 
-def general_misses(outcome: Outcome) -> list[Miss]:
+def general_misses(outcome: CaseResult) -> list[Violation]:
     """Why `retrofit run` would not recommend it."""
     if outcome.status == "ok" and outcome.recommendable:
         return []

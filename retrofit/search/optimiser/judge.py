@@ -4,31 +4,31 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
 from retrofit.network.model.sources import Model
-from retrofit.search.optimiser.problem import Problem, Tables
+from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.comparison.compare import served
+from retrofit.study.comparison.compare import check_service
 from retrofit.study.files.reader import check_table
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.periods import YearRunner
 from retrofit.study.scenarios.cases import Case, CaseBuilder
-from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.study import ScenarioSpec
 from retrofit.study.sources.network.runner import NetworkRunner
 
 
-class Judge:
+class CandidateSimulator:
     """For a network. `key` is the table of [optimise] that asks for the candidates."""
 
-    def __init__(self, problem: Problem, *key: str) -> None:
+    def __init__(self, problem: SearchProblem, *key: str) -> None:
         self.problem, self._origin = problem, problem.blaming(*key)
         self.spec = spec = problem.spec
-        self.runner = YearRunner(spec, self._origin, Catalogue(spec, self._origin), Kept(16))
+        self.runner = YearRunner(spec, self._origin, Catalogue(spec, self._origin), ResultCache(16))
         source = self.runner.source
         self.limits, self.start = source.limits, source.cases[1]
-        self.binding: Binding = cast(CaseBuilder, source.builder).binding
+        self.lookup: ModelLookup = cast(CaseBuilder, source.builder).lookup
         self.network_runner = cast(NetworkRunner, source.runner)
         self._baselines = {0.0: self.runner.baseline(None)}
 
@@ -36,9 +36,9 @@ class Judge:
     def model(self) -> Model:
         return self.network_runner.model
 
-    def baseline(self, case: Case) -> Outcome:
+    def baseline(self, case: Case) -> CaseResult:
         """At this case's demand."""
-        if (growth := case.works.demand_growth) not in self._baselines:
+        if (growth := case.network_changes.demand_growth) not in self._baselines:
             self._baselines[growth] = self.runner.outcome(
                 self._baselines[0.0].case.grown(1 + growth), None
             )
@@ -48,15 +48,15 @@ class Judge:
         table = self.problem.changed(stations).scenario
         return self.runner.swap(check_table(ScenarioSpec, table, self._origin, ("scenarios", 0)))
 
-    def outcome(self, case: Case) -> Outcome:
+    def outcome(self, case: Case) -> CaseResult:
         """Of the last case that was made."""
         baseline = self.baseline(case)
         outcome = self.runner.outcome(case, baseline)
         if outcome.bill is None:
             return outcome
-        return served(outcome, baseline if baseline.bill else outcome, self.limits)
+        return check_service(outcome, baseline if baseline.bill else outcome, self.limits)
 
-    def any_solved(self, otherwise: Mapping[str, Tables]) -> Outcome:
+    def any_solved(self, otherwise: Mapping[str, Tables]) -> CaseResult:
         """The scenario as it starts; else the baseline; else the scenario with these changes."""
         if (outcome := self.outcome(self.case({}))).bill:
             return outcome
@@ -65,7 +65,7 @@ class Judge:
                 return other
         raise RetrofitError(f"The model must run before a search. {outcome.findings[0].message}")
 
-    def cost(self, outcome: Outcome) -> float:
+    def cost(self, outcome: CaseResult) -> float:
         """A year's bill and leakage; with no prices, its kWh.
 
         Water left over in the tanks earns nothing, since a day that repeats could not keep it.

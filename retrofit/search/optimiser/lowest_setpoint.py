@@ -16,12 +16,12 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, joined, say
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.search.evaluate.duties import with_stand_in
-from retrofit.search.optimiser.answer import Miss, general_misses, with_demand
-from retrofit.search.optimiser.judge import Judge
-from retrofit.search.optimiser.problem import Problem, Tables
-from retrofit.search.optimiser.search_budget import Allowance
-from retrofit.search.optimiser.shapes import NOTCH_M, Notches, Shape
-from retrofit.study.results.case_result import Outcome
+from retrofit.search.optimiser.answer import Violation, general_misses, with_demand
+from retrofit.search.optimiser.judge import CandidateSimulator
+from retrofit.search.optimiser.problem import SearchProblem, Tables
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.optimiser.shapes import NOTCH_M, Notches, SetpointShape
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.schema.optimise import SetpointSearchSpec
 
 _TOO_LOW = ("min_pressure", "capacity", "supply", "not_simulated")
@@ -31,7 +31,7 @@ _GROWTH_STEP = 0.02
 
 
 @dataclass(frozen=True)
-class _Seen:
+class _ObservedSteps:
     """At each step that the station runs, of all the demands that it must serve."""
 
     clock_s: Array
@@ -40,30 +40,34 @@ class _Seen:
     value: Array
     spare: Array
     over: Array  # 1 where the station gives more than its setpoint
-    misses: list[Miss]
+    misses: list[Violation]
 
     @property
-    def short(self) -> Miss | None:
+    def short(self) -> Violation | None:
         found = next((x for x in self.misses if x.limit in _TOO_LOW), None)
         if found is None and self.spare.min(initial=0) < -1e-3:
-            return Miss("min_pressure", say("A customer falls just under the least pressure."))
+            return Violation("min_pressure", say("A customer falls just under the least pressure."))
         return found
 
 
-class Lowest:
+class LowestSetpointSearch:
     """With `any_pump`, the station has a stand-in that cannot fall short."""
 
     def __init__(
         self,
-        problem: Problem,
+        problem: SearchProblem,
         asked: SetpointSearchSpec,
         name: str,
-        allowance: Allowance,
+        search_budget: SearchBudget,
         *,
         any_pump: bool,
     ) -> None:
         self._key = ("setpoint",) if problem.asked.setpoint else ("equipment", name)
-        self._judge, self._name, self._allowance = Judge(problem, *self._key), name, allowance
+        self._judge, self._name, self._allowance = (
+            CandidateSimulator(problem, *self._key),
+            name,
+            search_budget,
+        )
         self._asked, self._any_pump, limits = asked, any_pump, self._judge.limits
         if limits.min_pressure is None and not limits.min_pressure_at:
             message = 'The lowest setpoint needs a pressure to keep. Add min_pressure = "10 m".'
@@ -87,8 +91,8 @@ class Lowest:
             # Each growth in between brings flows of its own.
             count = min(int(abs(most - 1) / _GROWTH_STEP), _SCANNED) + 2
             self._growths = sorted({*later, *np.linspace(1, most, count).tolist()})
-        self._seen: dict[Notches, _Seen] = {}
-        self._shape, self._binds = Shape("constant", ()), list[Miss]()
+        self._seen: dict[Notches, _ObservedSteps] = {}
+        self._shape, self._binds = SetpointShape("constant", ()), list[Violation]()
         self._best: Notches = (1,)
 
     @property
@@ -110,7 +114,7 @@ class Lowest:
         return say("{station} at {setpoint}", station=self._name, setpoint=value)
 
     @property
-    def misses(self) -> list[Miss]:
+    def misses(self) -> list[Violation]:
         return self._seen[self._best].misses if self._best in self._seen else []
 
     def findings(self) -> Iterator[Finding]:
@@ -127,7 +131,7 @@ class Lowest:
             )
         yield Finding("limit_binds", "info", message)
 
-    def _at_full_speed(self) -> _Seen:
+    def _at_full_speed(self) -> _ObservedSteps:
         seen = self._observed(_OUT_OF_REACH, any_pump=False)
         if not seen.value.size:
             why = seen.misses[0].message if seen.misses else "It never runs."
@@ -151,7 +155,7 @@ class Lowest:
     def run(self, share: float, known: int | None = None) -> None:
         """`known` is a constant setpoint that misses nothing."""
         seen = self._at_full_speed()
-        self._shape = Shape.of(self._asked, seen.flow)
+        self._shape = SetpointShape.of(self._asked, seen.flow)
         top = max(int(np.ceil(seen.value.max() / NOTCH_M)), 1)
         self._best = (max(round(float(np.median(seen.value)) / NOTCH_M), 1),) * self._shape.size
         with self._allowance.part(share):
@@ -163,7 +167,7 @@ class Lowest:
             elif (self.misses or not served) and self._scan(top):
                 self._lower_all()
 
-    def _approach(self, seen: _Seen, top: int) -> bool:
+    def _approach(self, seen: _ObservedSteps, top: int) -> bool:
         """True if that led to a setpoint that serves."""
         tried, served = list[Notches](), False
         for _ in range(_ROUNDS):
@@ -211,7 +215,7 @@ class Lowest:
 
         last_true(serves, (min(start) if place is None else start[place]) - 1)
 
-    def _at(self, notches: Notches) -> _Seen:
+    def _at(self, notches: Notches) -> _ObservedSteps:
         if notches not in self._seen:
             self._allowance.spend(len(self._growths))
             self._seen[notches] = self._observed(
@@ -219,13 +223,13 @@ class Lowest:
             )
         return self._seen[notches]
 
-    def _observed(self, setpoint: object, *, any_pump: bool) -> _Seen:
+    def _observed(self, setpoint: object, *, any_pump: bool) -> _ObservedSteps:
         judge, name = self._judge, self._name
         case = judge.case({name: self._own | {"control": self._control | {"setpoint": setpoint}}})
-        if any_pump and case.stations[name].refit.hold:
+        if any_pump and case.stations[name].setup.hold:
             case = replace(
                 case,
-                stations=case.stations | {name: with_stand_in(case.stations[name], judge.binding)},
+                stations=case.stations | {name: with_stand_in(case.stations[name], judge.lookup)},
             )
         outcomes = [judge.outcome(case.grown(x) if x != 1 else case) for x in self._growths]
         steps = [self._steps(x) for y in outcomes if y.bill for x in y.each_period]
@@ -237,9 +241,9 @@ class Lowest:
             for level, outcome in zip(self._growths, outcomes, strict=True)
             for x in general_misses(outcome)
         ]
-        return _Seen(*series, misses)  # type: ignore[call-arg]
+        return _ObservedSteps(*series, misses)  # type: ignore[call-arg]
 
-    def _steps(self, outcome: Outcome) -> Array:
+    def _steps(self, outcome: CaseResult) -> Array:
         run, limits = outcome.run, self._judge.limits
         assert run
         if (held := next((x for x in run.held if x.hold.station == self._name), None)) is None:

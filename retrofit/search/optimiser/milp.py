@@ -16,7 +16,7 @@ _LONGEST_S = 20.0  # Ctrl-C has to wait for it
 Terms = dict[int, float]  # a factor, by variable
 
 
-class Programme:
+class MixedIntegerProgramme:
     def __init__(self) -> None:
         self._variables: list[tuple[float, float, float, bool]] = []
         self._rows: list[tuple[Terms, float, float]] = []

@@ -8,7 +8,7 @@ from typing import Any
 from retrofit.core.errors import InputError, suggest
 from retrofit.network.editing.duty_units import is_idle
 from retrofit.network.model.sources import Model
-from retrofit.network.model.topology import Layout
+from retrofit.network.model.topology import PumpLayout
 from retrofit.search.space.values import plain
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.files.reader import check_study, check_table, with_repeated_year
@@ -35,7 +35,7 @@ class CandidateOrigin(Origin):
 
 
 @dataclass(frozen=True)
-class Problem:
+class SearchProblem:
     tables: Tables  # the user's study
     origin: Origin
     asked: OptimiseSpec
@@ -52,7 +52,7 @@ class Problem:
         only_standby = all(name in self.idle and len(x) == 1 for name, x in stations.items())
         return bool(self.scenario.keys() - {"name", "stations"}) or not only_standby
 
-    def changed(self, stations: Mapping[str, Tables], **others: Any) -> "Problem":
+    def changed(self, stations: Mapping[str, Tables], **others: Any) -> "SearchProblem":
         """With these keys of stations, and of the scenario, set."""
         own = {str(x): y for x, y in self.scenario.get("stations", {}).items()}
         own |= {name: own.get(name, {}) | keys for name, keys in stations.items()}
@@ -108,7 +108,7 @@ class Problem:
 
 def make_problem(
     tables: Mapping[str, Any], spec: StudySpec, origin: Origin, options: Tables
-) -> Problem:
+) -> SearchProblem:
     """`options` are keys of [optimise] that were given apart from the study."""
     asked = spec.optimise
     if not asked or not (asked.equipment or asked.setpoint or asked.schedule or asked.triggers):
@@ -123,7 +123,7 @@ def make_problem(
         )
         raise origin.error(("optimise", "scenario"), message)
     start = {x: plain(y) for x, y in own.get(asked.scenario, {}).items() if x != "over"}
-    problem = Problem(dict(tables), origin, asked, start | {"name": OPTIMISED})
+    problem = SearchProblem(dict(tables), origin, asked, start | {"name": OPTIMISED})
     if asked.schedule and asked.triggers:
         message = "Search for a `schedule` or for these. The answer can be the next `scenario`."
         raise problem.error(("triggers",), message)
@@ -144,7 +144,7 @@ def make_problem(
 _DECIDING = ("standby", "count", "control", "schedule", "triggers", "always_on")
 
 
-def with_standby(problem: Problem, model: Model) -> Problem:
+def with_standby(problem: SearchProblem, model: Model) -> SearchProblem:
     """Name as `standby`, in each station that is searched, the pumps that are never started."""
     asked, idle = problem.asked, {}
     searched = set(asked.equipment)
@@ -155,7 +155,7 @@ def with_standby(problem: Problem, model: Model) -> Problem:
         if "standby" in station.model_fields_set or any(getattr(station, x) for x in _DECIDING):
             continue
         own = [x for x in station.links if is_idle(model.inp, model.network, x)]
-        layout = model.network.kept(Layout)
+        layout = model.network.kept(PumpLayout)
         if (
             0 < len(own) < len(station.links)
             and len(layout.stages(tuple(station.links)) or ()) == 1

@@ -13,11 +13,11 @@ Stop = Literal["time_limit", "evaluations", "interrupted"]
 _TELL_S = 0.2
 
 
-class _SpentError(Exception):
+class _BudgetSpentError(Exception):
     pass
 
 
-class Allowance:
+class SearchBudget:
     """With no limit on its seconds, the clock has no say in a search, so a seed repeats it."""
 
     def __init__(self, seconds: float, evaluations: float, progress: Progress | None) -> None:
@@ -58,7 +58,7 @@ class Allowance:
         self._before = self.evaluations
         try:
             yield
-        except _SpentError:
+        except _BudgetSpentError:
             pass
         except KeyboardInterrupt:
             self.stopped = "interrupted"
@@ -72,7 +72,7 @@ class Allowance:
             seconds > self._ends[0] or evaluations > self.room + 1e-9
         ):
             self.stopped = "time_limit" if seconds > self._ends[0] else "evaluations"
-            raise _SpentError
+            raise _BudgetSpentError
         self.evaluations += evaluations
         if self._progress and seconds > self._told:
             self._told = seconds + _TELL_S

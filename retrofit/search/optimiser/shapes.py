@@ -16,12 +16,12 @@ Notches = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Shape:
+class SetpointShape:
     kind: str
     marks: tuple[float, ...]  # times of day, or flows in m³/h
 
     @classmethod
-    def of(cls, asked: SetpointSearchSpec, flow: Array) -> "Shape":
+    def of(cls, asked: SetpointSearchSpec, flow: Array) -> "SetpointShape":
         flows = np.linspace(flow.min(), flow.max(), asked.points) * HOUR
         marks = {"timed": asked.times, "flow": sorted({float(f"{x:.4g}") for x in flows})}.get(
             asked.shape, ()

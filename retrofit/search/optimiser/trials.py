@@ -7,15 +7,15 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from retrofit.core.arrays import Array
-from retrofit.search.optimiser.problem import Problem, Tables
-from retrofit.search.optimiser.search_budget import Allowance
+from retrofit.search.optimiser.problem import SearchProblem, Tables
+from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.space.combinations import UNSET
-from retrofit.search.space.job import Job, Packer, SweptOrigin
-from retrofit.search.space.keys import Varied
-from retrofit.search.space.rows import Batch, Verdict
+from retrofit.search.space.job import FileBundler, SweepJob, SweptOrigin
+from retrofit.search.space.keys import VariedKey
+from retrofit.search.space.rows import RowBatch, RowStatus
 from retrofit.search.sweep.plan import UNUSED
-from retrofit.search.workers.pool import Crew, crew_for
-from retrofit.search.workers.tasks import Check, Evaluate
+from retrofit.search.workers.pool import WorkerPool, worker_pool_for
+from retrofit.search.workers.tasks import CheckTask, EvaluateTask
 from retrofit.study.files.origin import Key
 
 Settings = dict[Key, Any]  # by the key of a scenario, or after "study" by the study's
@@ -32,8 +32,8 @@ _OF_A_STATION = {
 _BATCH, _BATCH_S = 256, 0.5
 
 
-class Row(NamedTuple):
-    verdict: Verdict
+class TrialResult(NamedTuple):
+    verdict: RowStatus
     figures: Array
 
 
@@ -48,19 +48,23 @@ def settings_of(station: str, change: Tables) -> Settings:
     return found
 
 
-class Trials:
+class TrialRunner:
     def __init__(
-        self, crew: Crew, paths: list[Key], allowance: Allowance, timeout_s: float
+        self,
+        worker_pool: WorkerPool,
+        paths: list[Key],
+        search_budget: SearchBudget,
+        timeout_s: float,
     ) -> None:
         self._crew, self._paths, self._allowance, self._timeout_s = (
-            crew,
+            worker_pool,
             paths,
-            allowance,
+            search_budget,
             timeout_s,
         )
         self._levels: list[dict[str, int]] = [{} for _ in paths]
 
-    def _batch(self, rows: dict[int, Settings]) -> Batch:
+    def _batch(self, rows: dict[int, Settings]) -> RowBatch:
         levels, values = {}, [dict[int, Any]() for _ in self._paths]
         for row, settings in rows.items():
             own = []
@@ -72,7 +76,7 @@ class Trials:
                 )
                 sent[own[-1]] = settings.get(path)
             levels[row] = tuple(own)
-        return Batch(levels, values)
+        return RowBatch(levels, values)
 
     def check(self, tries: Sequence[Sequence[Settings]]) -> None:
         """Raises the first fault of any list whose rows all have one."""
@@ -80,53 +84,67 @@ class Trials:
         for some in tries:
             places.append(list(range(len(rows), len(rows) + len(some))))
             rows.update(zip(places[-1], some, strict=True))
-        self._crew.ask(Check(self._batch(rows), places))
+        self._crew.ask(CheckTask(self._batch(rows), places))
 
-    def rows(self, wanted: Sequence[Settings]) -> Iterator[tuple[int, Row]]:
+    def rows(self, wanted: Sequence[Settings]) -> Iterator[tuple[int, TrialResult]]:
         """Each with its place, as they come."""
-        crew, allowance = self._crew, self._allowance
-        allowed = int(min(len(wanted), max(allowance.room, 1)))
-        waiting, ours = deque(range(allowed)), list[Evaluate]()
-        while waiting or crew.out:
-            while waiting and len(crew.out) < crew.size():
-                count = min(_BATCH, -(-len(waiting) // crew.size()))
+        worker_pool, search_budget = self._crew, self._allowance
+        allowed = int(min(len(wanted), max(search_budget.room, 1)))
+        waiting, ours = deque(range(allowed)), list[EvaluateTask]()
+        while waiting or worker_pool.out:
+            while waiting and len(worker_pool.out) < worker_pool.size():
+                count = min(_BATCH, -(-len(waiting) // worker_pool.size()))
                 some = {(row := waiting.popleft()): wanted[row] for _ in range(count)}
-                ours.append(Evaluate(self._batch(some), _BATCH_S))
-                crew.send(ours[-1], self._timeout_s)
-            for task, found in crew.answers(0.1):
+                ours.append(EvaluateTask(self._batch(some), _BATCH_S))
+                worker_pool.send(ours[-1], self._timeout_s)
+            for task, found in worker_pool.answers(0.1):
                 if not any(task is x for x in ours):
                     continue  # from a call that was cut short
                 waiting.extendleft(
                     sorted(set(task.batch.levels) - set(found.numbers), reverse=True)
                 )
-                allowance.evaluations += len(found.numbers)
-                yield from zip(found.numbers, map(Row, found.verdicts, found.figures), strict=True)
-            if waiting or crew.out:
-                allowance.spend(0)
+                search_budget.evaluations += len(found.numbers)
+                yield from zip(
+                    found.numbers, map(TrialResult, found.verdicts, found.figures), strict=True
+                )
+            if waiting or worker_pool.out:
+                search_budget.spend(0)
         if allowed < len(wanted):
-            allowance.spend()
+            search_budget.spend()
 
 
 @contextlib.contextmanager
 def trials_for(
-    problem: Problem, pumps: Tables, jobs: int | None, allowance: Allowance, timeout_s: float
-) -> Iterator[Trials]:
+    problem: SearchProblem,
+    pumps: Tables,
+    jobs: int | None,
+    search_budget: SearchBudget,
+    timeout_s: float,
+) -> Iterator[TrialRunner]:
     """`pumps` are the trimmed ones that any candidate may name."""
     at: Key = ("optimise", "equipment")
-    keys = [Varied("", (x,), True, ("optimise", x)) for x in ("demand_growth", "investment")]
-    keys.append(Varied("", REGION[1:], False, REGION[1:]))
+    keys = [VariedKey("", (x,), True, ("optimise", x)) for x in ("demand_growth", "investment")]
+    keys.append(VariedKey("", REGION[1:], False, REGION[1:]))
     for name in problem.asked.equipment:
         for key in (*_OF_A_STATION, "standby", "throttle"):
             keys.append(
-                Varied("", ("stations", name, key), True, (*at, name, _OF_A_STATION.get(key, key)))
+                VariedKey(
+                    "", ("stations", name, key), True, (*at, name, _OF_A_STATION.get(key, key))
+                )
             )
         keys.insert(
-            0, Varied("", ("stations", name, "control", "setpoint"), True, (*at, name, "setpoints"))
+            0,
+            VariedKey(
+                "", ("stations", name, "control", "setpoint"), True, (*at, name, "setpoints")
+            ),
         )
-    packer, study = Packer(problem.origin.folder), replace(problem, pumps=pumps).study(alone=True)
+    packer, study = (
+        FileBundler(problem.origin.folder),
+        replace(problem, pumps=pumps).study(alone=True),
+    )
     tables = {x: packer.packed(x, y) for x, y in study.items() if x not in UNUSED}
     origin = SweptOrigin(problem.origin.path, problem.origin.text, keys=tuple(keys), table=at)
-    job = Job(tables, problem.scenario, origin, True, packer.files, lazy=True)
+    job = SweepJob(tables, problem.scenario, origin, True, packer.files, lazy=True)
     paths = [x.path if x.of_scenario else ("study", *x.path) for x in keys]
-    with crew_for(job, jobs or 1, None) as crew:
-        yield Trials(crew, paths, allowance, timeout_s)
+    with worker_pool_for(job, jobs or 1, None) as worker_pool:
+        yield TrialRunner(worker_pool, paths, search_budget, timeout_s)

@@ -9,15 +9,15 @@ from retrofit.control.plan import Limits
 from retrofit.core.arrays import Array
 from retrofit.network.analysis.storage import receipts
 from retrofit.network.simulation.statistics import CUT_OFF_M, least_allowed_at_nodes
-from retrofit.search.operation.rules import LEAST_MISS, Rules
+from retrofit.search.operation.rules import LEAST_MISS, OperatingRules
 from retrofit.search.schedule.stepper import Stepper
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 _FAR_M = 10.0  # a pressure that misses by more is no worse
 
 
 @dataclass(frozen=True)
-class Targets:
+class StorageTargets:
     """For each tank in depths, and then for each reservoir in shares of what is due."""
 
     low: Array
@@ -26,10 +26,12 @@ class Targets:
     may_fill: Array
 
 
-class Bounds:
+class StepBounds:
     """Sizes of misses are as in a Miss."""
 
-    def __init__(self, stepper: Stepper, limits: Limits, rules: Rules, baseline: Outcome) -> None:
+    def __init__(
+        self, stepper: Stepper, limits: Limits, rules: OperatingRules, baseline: CaseResult
+    ) -> None:
         self._stepper, self._rules, network = stepper, rules, stepper.network
         self._least, self._most = np.full((2, len(network.node_ids)), [[-np.inf], [np.inf]])
         self._least[network.customers] = _least_pressures(stepper, baseline)
@@ -80,7 +82,7 @@ class Bounds:
             (network.tank_limits + network.elevations[network.tanks, None]) / network.m_per_unit
         )
 
-    def targets(self) -> Targets:
+    def targets(self) -> StorageTargets:
         (bottom, top), tanks, more = self.span.T, self._rules.tanks, len(self.due)
         depth, fed = np.maximum(top - bottom, 1e-9), np.array([x.fed for x in tanks])
         low, high = (np.array(self._tanks).T - bottom) / depth
@@ -90,7 +92,7 @@ class Bounds:
             / depth,
             -np.inf,
         )
-        return Targets(
+        return StorageTargets(
             np.append(np.where(fed, low, -np.inf), [-np.inf] * more),
             np.append(np.where(fed, np.minimum(high, 1), np.inf), [np.inf] * more),
             np.append(end, [1.0] * more),
@@ -151,7 +153,7 @@ class Bounds:
         return miss, lost
 
 
-def _least_pressures(stepper: Stepper, baseline: Outcome) -> Array:
+def _least_pressures(stepper: Stepper, baseline: CaseResult) -> Array:
     """Whatever the limits, no customer is left with less water than today."""
     network, enough = stepper.network, 0.0
     if network.pressure_driven:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from retrofit.search.operation.groups import Plan
-from retrofit.search.operation.incumbent import Judged
-from retrofit.search.optimiser.search_budget import Allowance
-from retrofit.search.schedule.joint_plan import Coordinator
-from retrofit.search.schedule.replan import Move, Path, Planner
-from retrofit.search.schedule.slot_simulator import Stretch
+from retrofit.search.operation.incumbent import JudgedOperation
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.schedule.joint_plan import JointPlanner
+from retrofit.search.schedule.replan import GroupPlanner, PartialSchedule, ReplanRequest
+from retrofit.search.schedule.slot_simulator import SlotSimulator
 
 # For one group. A pass with a toll on switching keeps fewer paths, and so can be finer.
 _FIRST_WIDTH, _WIDER, _WIDEST = 12, 1.5, 100
@@ -23,19 +23,19 @@ _PATIENCE = 5  # rounds with no gain
 _MOST_MARGIN_M = 0.1
 
 
-class Descent:
+class ScheduleImprover:
     def __init__(
         self,
-        stretch: Stretch,
-        allowance: Allowance,
+        stretch: SlotSimulator,
+        search_budget: SearchBudget,
         draws: random.Random,
-        judged: Callable[[Plan], Judged],
+        judged: Callable[[Plan], JudgedOperation],
     ) -> None:
         self._stretch, self._groups, self._bounds = stretch, stretch.groups, stretch.bounds
-        self._allowance, self._draws, self._judged = allowance, draws, judged
-        self._planner = Planner(stretch, allowance, draws)
+        self._allowance, self._draws, self._judged = search_budget, draws, judged
+        self._planner = GroupPlanner(stretch, search_budget, draws)
         self._refused: set[Plan] = set()
-        self._best: Path | None = None
+        self._best: PartialSchedule | None = None
         self._slots = 0
 
     def run(self, usual: Plan) -> None:
@@ -46,30 +46,30 @@ class Descent:
         else:
             self._alternate(first)
 
-    def _widen(self, current: Path) -> None:
+    def _widen(self, current: PartialSchedule) -> None:
         """With one group, each pass plans everything, so finer states are all that can help."""
         width, idle, every = float(_FIRST_WIDTH), 0, range(self._slots)
         # On a slow model, these may be all that there is time for.
-        self._roughly(current, Coordinator(self._stretch, self._allowance))
+        self._roughly(current, JointPlanner(self._stretch, self._allowance))
         current = self._best or current
         for narrow in (_NARROW, 4 * _NARROW):
             current = self._tolled(current, narrow, _TOLLS[-1])
         while idle < _PATIENCE:
             before = current
-            current = self._moved(current, Move((0,), every, round(width)))
+            current = self._moved(current, ReplanRequest((0,), every, round(width)))
             for share in _TOLLS if not current.miss else ():
                 current = self._tolled(current, round(_FINER * width), share)
             idle, width = (idle + 1) * (current is before), min(width * _WIDER, _WIDEST)
 
-    def _tolled(self, current: Path, width: int, share: float) -> Path:
+    def _tolled(self, current: PartialSchedule, width: int, share: float) -> PartialSchedule:
         toll = (
             share
             * (abs(current.cost) or self._stretch.metering.most_cost)
             * self._draws.uniform(0.5, 1.5)
         )
-        return self._moved(current, Move((0,), range(self._slots), width, toll=toll))
+        return self._moved(current, ReplanRequest((0,), range(self._slots), width, toll=toll))
 
-    def _roughly(self, current: Path, coordinator: Coordinator) -> Path:
+    def _roughly(self, current: PartialSchedule, coordinator: JointPlanner) -> PartialSchedule:
         margin = self._draws.choice(_MARGINS)
         parts = list(coordinator.parts(self._draws))
         for i, (clusters, slots) in enumerate(parts):
@@ -80,8 +80,8 @@ class Descent:
             self._offer(current)
         return current
 
-    def _alternate(self, current: Path) -> None:
-        coordinator, idle = Coordinator(self._stretch, self._allowance), 0
+    def _alternate(self, current: PartialSchedule) -> None:
+        coordinator, idle = JointPlanner(self._stretch, self._allowance), 0
         if self._slots > 2 * self._groups[0].starts.slots_a_day:
             # So many programmes take long, and mending today's plan gives an answer sooner.
             current = self._settled(current)
@@ -90,18 +90,20 @@ class Descent:
             best = self._best or current
             for _ in range(2 * len(self._groups)):
                 pair = tuple(self._draws.sample(range(len(self._groups)), 2))
-                best = self._moved(best, Move(pair, self._window(_PAIR_SLOTS), _PAIR_WIDTH))
+                best = self._moved(
+                    best, ReplanRequest(pair, self._window(_PAIR_SLOTS), _PAIR_WIDTH)
+                )
             idle = (idle + 1) * (self._best is before)
             current = best if self._draws.random() < 0.5 else current
 
-    def _settled(self, current: Path) -> Path:
+    def _settled(self, current: PartialSchedule) -> PartialSchedule:
         """Each group in turn, until none gains, or it is plain that this will not be the best."""
         every = range(len(self._groups))
         waiting, passes = self._draws.sample(every, len(every)), 0
         while waiting:
             group, before, best = waiting.pop(0), current, self._best
             current, passes = (
-                self._moved(current, Move((group,), range(self._slots), _NARROW)),
+                self._moved(current, ReplanRequest((group,), range(self._slots), _NARROW)),
                 passes + 1,
             )
             if current is not before:
@@ -119,13 +121,13 @@ class Descent:
         start = self._draws.randint(2 - length, max(self._slots - 2, 0))
         return range(max(start, 0), min(start + length, self._slots))
 
-    def _moved(self, current: Path, move: Move) -> Path:
+    def _moved(self, current: PartialSchedule, move: ReplanRequest) -> PartialSchedule:
         # A path that keeps its peak low only to need it later must not crowd out the others.
         peaks = tuple(x * self._draws.choice((0.0, 0.5, 0.8, 1.0, 1.0)) for x in current.peaks)
         found = self._planner.replanned(current, replace(move, peaks=peaks))
         return next(filter(self._offer, found), current)
 
-    def _offer(self, path: Path) -> bool:
+    def _offer(self, path: PartialSchedule) -> bool:
         """False if a whole run refuses it."""
         if (plan := path.plan) in self._refused:
             return False

@@ -9,27 +9,27 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.errors import RetrofitError
-from retrofit.network.editing.stations import Refitted, refit
-from retrofit.search.operation.groups import Group, Plan, as_tables, make_groups
-from retrofit.search.operation.incumbent import Incumbents, Judged
-from retrofit.search.operation.rules import Rules
-from retrofit.search.operation.slot_prices import Metering
+from retrofit.network.editing.stations import ScenarioModel, setup
+from retrofit.search.operation.groups import Plan, PumpGroup, as_tables, make_groups
+from retrofit.search.operation.incumbent import BestOperations, JudgedOperation
+from retrofit.search.operation.rules import OperatingRules
+from retrofit.search.operation.slot_prices import SlotPrices
 from retrofit.search.operation.starts import FRESH
-from retrofit.search.optimiser.answer import Found
-from retrofit.search.optimiser.judge import Judge
-from retrofit.search.optimiser.problem import Problem
-from retrofit.search.optimiser.search_budget import Allowance
-from retrofit.search.schedule.bounds import Bounds
-from retrofit.search.schedule.descent import Descent
-from retrofit.search.schedule.slot_simulator import Stretch
+from retrofit.search.optimiser.answer import SearchResult
+from retrofit.search.optimiser.judge import CandidateSimulator
+from retrofit.search.optimiser.problem import SearchProblem
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.schedule.bounds import StepBounds
+from retrofit.search.schedule.descent import ScheduleImprover
+from retrofit.search.schedule.slot_simulator import SlotSimulator
 from retrofit.search.schedule.stepper import Stepper
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 _FEW = 600  # plans, which are then all simulated
 _SPARE_STEPS = 12
 
 
-def check_schedule(problem: Problem) -> None:
+def check_schedule(problem: SearchProblem) -> None:
     asked = problem.asked.schedule
     assert asked
     names = problem.stations(asked.stations, ("schedule", "stations"))
@@ -42,17 +42,22 @@ def check_schedule(problem: Problem) -> None:
         raise problem.error(("schedule", "speeds"), message)
 
 
-def find_schedule(problem: Problem, allowance: Allowance, share: float) -> Found:
+def find_schedule(
+    problem: SearchProblem, search_budget: SearchBudget, share: float
+) -> SearchResult:
     check_schedule(problem)
-    asked, judge = problem.asked.schedule, Judge(replace(problem, keep_up=False), "schedule")
+    asked, judge = (
+        problem.asked.schedule,
+        CandidateSimulator(replace(problem, keep_up=False), "schedule"),
+    )
     assert asked
-    rules, step_s = Rules(judge, asked, "schedule"), int(asked.step)
-    best = Incumbents("schedule", judge, rules, allowance, ("speed", "stop_hours"))
+    rules, step_s = OperatingRules(judge, asked, "schedule"), int(asked.step)
+    best = BestOperations("schedule", judge, rules, search_budget, ("speed", "stop_hours"))
     solved = best.any_solved()
     speeds = {x: _speeds(judge, x, asked.speeds) for x in rules.stations}
     case = judge.case(best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()}))
-    refits = [x.refit for x in case.stations.values()]
-    laid_out = refit(judge.model, refits, case.works, solved.run)
+    setups = [x.setup for x in case.stations.values()]
+    laid_out = setup(judge.model, setups, case.network_changes, solved.run)
     network, run = judge.model.network, solved.run
     assert run
     edges = [*range(0, network.duration_s, step_s), network.duration_s]
@@ -67,32 +72,36 @@ def find_schedule(problem: Problem, allowance: Allowance, share: float) -> Found
         )
         few = list(itertools.islice(_plans(groups, len(edges) - 1), _FEW + 1))
 
-        def judged(plan: Plan) -> Judged:
+        def judged(plan: Plan) -> JudgedOperation:
             return best.judged(as_tables(groups, plan, network, step_s))
 
-        with allowance.part(share):
-            if len(few) <= min(_FEW, allowance.room):
+        with search_budget.part(share):
+            if len(few) <= min(_FEW, search_budget.room):
                 for plan in few:
-                    allowance.spend()
+                    search_budget.spend()
                     judged(plan)
                 return best.found(candidates=len(few))
-            metering = Metering(judge, solved, laid_out, stepper.network, edges)
-            bounds = Bounds(stepper, judge.limits, rules, judge.baseline(case))
-            stretch = Stretch(stepper, laid_out, groups, metering, bounds, step_s, most_steps)
-            descent = Descent(stretch, allowance, random.Random(problem.asked.seed), judged)
+            metering = SlotPrices(judge, solved, laid_out, stepper.network, edges)
+            bounds = StepBounds(stepper, judge.limits, rules, judge.baseline(case))
+            stretch = SlotSimulator(stepper, laid_out, groups, metering, bounds, step_s, most_steps)
+            descent = ScheduleImprover(
+                stretch, search_budget, random.Random(problem.asked.seed), judged
+            )
             descent.run(_as_it_runs(groups, solved, edges))
         if not best.best:
             judged(few[0])
     return best.found()
 
 
-def _speeds(judge: Judge, name: str, asked: tuple[float, ...]) -> dict[str, tuple[float, ...]]:
+def _speeds(
+    judge: CandidateSimulator, name: str, asked: tuple[float, ...]
+) -> dict[str, tuple[float, ...]]:
     """For each duty unit. One with no drive keeps the speed that it has."""
     attempt = judge.network_runner.attempt(judge.start)
     if isinstance(attempt, RetrofitError):
         raise attempt
-    laid_out: Refitted = attempt[0]
-    station, found = judge.start.stations[name].refit, {}
+    laid_out: ScenarioModel = attempt[0]
+    station, found = judge.start.stations[name].setup, {}
     for unit in (x for x in laid_out.units[name] if x not in station.standby):
         drive, own = laid_out.pump_sets[unit].drive, station.drives(unit) and station.speed
         found[unit] = asked if asked and drive else (own or 1.0,)
@@ -105,7 +114,7 @@ def _speeds(judge: Judge, name: str, asked: tuple[float, ...]) -> dict[str, tupl
     return found
 
 
-def _plans(groups: Sequence[Group], slots: int) -> Iterator[Plan]:
+def _plans(groups: Sequence[PumpGroup], slots: int) -> Iterator[Plan]:
     """Every one that keeps to the starts."""
     stack: list[tuple[Plan, tuple[int, ...]]] = [((), (FRESH,) * len(groups))]
     while stack:
@@ -125,7 +134,7 @@ def _plans(groups: Sequence[Group], slots: int) -> Iterator[Plan]:
             stack.append(((*plan, tuple(i for i, _ in pairs)), tuple(y for _, y in pairs)))
 
 
-def _as_it_runs(groups: Sequence[Group], solved: Outcome, edges: list[int]) -> Plan:
+def _as_it_runs(groups: Sequence[PumpGroup], solved: CaseResult, edges: list[int]) -> Plan:
     """With what is lost to rounding carried on, so that each group runs about as long as today."""
     run, columns = solved.run, []
     assert run

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from retrofit.search.operation.groups import Plan
-from retrofit.search.optimiser.milp import Programme, Terms
-from retrofit.search.optimiser.search_budget import Allowance
-from retrofit.search.schedule.linear_model import Linearised, Slot
-from retrofit.search.schedule.replan import Path
-from retrofit.search.schedule.slot_simulator import Stretch
+from retrofit.search.optimiser.milp import MixedIntegerProgramme, Terms
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.schedule.linear_model import LinearModel, SlotModel
+from retrofit.search.schedule.replan import PartialSchedule
+from retrofit.search.schedule.slot_simulator import SlotSimulator
 
 _SLIGHT = 1e-4
 _MISS, _SLACK = 2.0, 1.0  # for a miss or a depth of 1, in costs of running every pump all the time
@@ -21,14 +21,14 @@ _GAP = 0.005
 Picks = dict[int, dict[int, list[int]]]  # by cluster and slot: a variable for each choice
 
 
-class Coordinator:
-    def __init__(self, stretch: Stretch, allowance: Allowance) -> None:
+class JointPlanner:
+    def __init__(self, stretch: SlotSimulator, search_budget: SearchBudget) -> None:
         self._groups, self._metering, self._bounds = (
             stretch.groups,
             stretch.metering,
             stretch.bounds,
         )
-        self._model = Linearised(stretch, allowance)
+        self._model = LinearModel(stretch, search_budget)
 
     def parts(self, draws: random.Random) -> Iterator[tuple[list[int], range]]:
         """All the clusters and slots, in pieces that HiGHS solves in a second or two."""
@@ -48,11 +48,11 @@ class Coordinator:
             yield some, window
 
     def proposed(
-        self, current: Path, free: list[int], slots: range, margin: float, seconds: float
+        self, current: PartialSchedule, free: list[int], slots: range, margin: float, seconds: float
     ) -> Plan:
         """With these clusters free in these slots. `margin` is kept from each limit, in depths."""
         model, steps, scale = self._model, current.steps(), self._metering.most_cost
-        measured, lp = {t: model.around(steps[t], t, free) for t in slots}, Programme()
+        measured, lp = {t: model.around(steps[t], t, free) for t in slots}, MixedIntegerProgramme()
         lp.add(current.cost / scale, 1, 1)  # so that the gap is a share of the whole
         picks: Picks = {c: {} for c in free}
         for t, slot in measured.items():
@@ -77,10 +77,10 @@ class Coordinator:
 
     def _keep_levels(
         self,
-        lp: Programme,
+        lp: MixedIntegerProgramme,
         picks: Picks,
-        measured: dict[int, Slot],
-        steps: list[Path],
+        measured: dict[int, SlotModel],
+        steps: list[PartialSchedule],
         margin: float,
     ) -> None:
         """Each variable is a store's level less the plan's own."""
@@ -114,9 +114,9 @@ class Coordinator:
 
     def _keep_pressures(
         self,
-        lp: Programme,
+        lp: MixedIntegerProgramme,
         picks: dict[int, list[int]],
-        slot: Slot,
+        slot: SlotModel,
         levels: list[int],
         margin: float,
     ) -> None:
@@ -130,7 +130,11 @@ class Coordinator:
             lp.require(terms, margin * slot.spare_by_level[node].sum() - spare, np.inf)
 
     def _charge_peaks(
-        self, lp: Programme, picks: Picks, measured: dict[int, Slot], current: Path
+        self,
+        lp: MixedIntegerProgramme,
+        picks: Picks,
+        measured: dict[int, SlotModel],
+        current: PartialSchedule,
     ) -> None:
         metering, peaks = self._metering, []
         for (_, charge), kw in zip(metering.charges, current.peaks, strict=True):
@@ -148,7 +152,12 @@ class Coordinator:
                 lp.require(terms, -np.inf, -slot.peaks[meter] - other_kw)
 
     def _limit_starts(
-        self, lp: Programme, group: int, options: list[int], picks: dict[int, list[int]], plan: Plan
+        self,
+        lp: MixedIntegerProgramme,
+        group: int,
+        options: list[int],
+        picks: dict[int, list[int]],
+        plan: Plan,
     ) -> None:
         own, days = self._groups[group], dict[int, Terms]()
 

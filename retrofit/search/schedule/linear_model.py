@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.search.optimiser.search_budget import Allowance
-from retrofit.search.schedule.replan import Path
-from retrofit.search.schedule.slot_simulator import Stretch
-from retrofit.search.schedule.stepper import State
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.schedule.replan import PartialSchedule
+from retrofit.search.schedule.slot_simulator import SlotSimulator
+from retrofit.search.schedule.stepper import SavedState
 
 _MOST_CHOICES = 24
 _INTERACTS = 0.05
@@ -23,7 +23,7 @@ _CRITICAL, _FAR_M = 3, 30.0
 Choice = tuple[int, ...]  # an option for each group of a cluster
 
 
-class Measured(NamedTuple):
+class SlotMeasurement(NamedTuple):
     """Of one slot. Stores are tanks, in depths, and then reservoirs, in shares of what is due."""
 
     stores: Array  # at its end
@@ -32,15 +32,15 @@ class Measured(NamedTuple):
     cost: Array
     miss: Array
 
-    def beyond(self, other: "Measured") -> "Measured":
-        return Measured(*(x - y for x, y in zip(self, other, strict=True)))
+    def beyond(self, other: "SlotMeasurement") -> "SlotMeasurement":
+        return SlotMeasurement(*(x - y for x, y in zip(self, other, strict=True)))
 
 
 @dataclass(frozen=True)
-class Slot:
+class SlotModel:
     """Changes are from the plan's own choice and levels. Only the critical nodes are kept."""
 
-    effects: dict[int, Measured]  # by cluster, with a first axis for its choices
+    effects: dict[int, SlotMeasurement]  # by cluster, with a first axis for its choices
     carried: Array  # the change in each store at its end, for one in each at its start
     drift: Array  # what the plan itself would add, were it not cut short by a full tank
     spare: Array
@@ -48,11 +48,11 @@ class Slot:
     peaks: Array
 
 
-class Linearised:
+class LinearModel:
     """Groups whose effects do not add up, such as pumps on one main, form a cluster."""
 
-    def __init__(self, stretch: Stretch, allowance: Allowance) -> None:
-        self._groups, self._stretch, self._allowance = stretch.groups, stretch, allowance
+    def __init__(self, stretch: SlotSimulator, search_budget: SearchBudget) -> None:
+        self._groups, self._stretch, self._allowance = stretch.groups, stretch, search_budget
         span, self._due = stretch.bounds.span, np.array(stretch.bounds.due)
         self._bottom, self._depth = span[:, 0], np.maximum(span[:, 1] - span[:, 0], 1e-9)
         self._tanks, self._middle = len(span), self._state(stretch.first, np.full(len(span), 0.5))
@@ -67,19 +67,19 @@ class Linearised:
             for x in self.clusters
         ]
 
-    def stores(self, state: State, volumes: Sequence[float]) -> Array:
+    def stores(self, state: SavedState, volumes: Sequence[float]) -> Array:
         levels = (np.asarray(state.heads) - self._bottom) / self._depth
         return np.append(levels, volumes[len(self._groups) :] / self._due)
 
-    def _state(self, like: State, levels: Array) -> State:
+    def _state(self, like: SavedState, levels: Array) -> SavedState:
         return like._replace(heads=tuple((self._bottom + levels * self._depth).tolist()))
 
-    def _measured(self, state: State, slot: int, chosen: Sequence[int]) -> Measured:
+    def _measured(self, state: SavedState, slot: int, chosen: Sequence[int]) -> SlotMeasurement:
         stretch = self._stretch
         self._allowance.spend(1 / len(stretch.metering.charged))
         x = stretch(state, slot, tuple(chosen), heads := list[Array]())
         spare = stretch.bounds.spare_m(heads[0] if heads else None).clip(-_FAR_M, 10 * _FAR_M)
-        return Measured(
+        return SlotMeasurement(
             self.stores(x.state, x.volumes), spare, *map(np.array, (x.peaks, x.cost, x.miss))
         )
 
@@ -100,7 +100,7 @@ class Linearised:
                 clusters = [x for x in clusters if x[0] not in joined] + [joined]
         return clusters
 
-    def around(self, path: Path, slot: int, free: Sequence[int]) -> Slot:
+    def around(self, path: PartialSchedule, slot: int, free: Sequence[int]) -> SlotModel:
         """`path` is the plan as far as the end of that slot."""
         assert path.before
         tanks, before = self._tanks, path.before
@@ -124,14 +124,19 @@ class Linearised:
         critical = np.flatnonzero(worst < 0)
         critical = critical[np.argsort(spare[critical], kind="stable")[:_CRITICAL]]
         effects = {c: x._replace(spare=x.spare[:, critical]) for c, x in effects.items()}
-        return Slot(effects, carried, drift, spare[critical], by_level[critical], usual.peaks)
+        return SlotModel(effects, carried, drift, spare[critical], by_level[critical], usual.peaks)
 
     def _effects(
-        self, state: State, slot: int, own: tuple[int, ...], cluster: int, usual: Measured
-    ) -> Measured:
+        self,
+        state: SavedState,
+        slot: int,
+        own: tuple[int, ...],
+        cluster: int,
+        usual: SlotMeasurement,
+    ) -> SlotMeasurement:
         rows = []
         for choice in self.choices[cluster]:
             changed = dict(zip(self.clusters[cluster], choice, strict=True))
             chosen = tuple(changed.get(i, x) for i, x in enumerate(own))
             rows.append(usual if chosen == own else self._measured(state, slot, chosen))
-        return Measured(*map(np.array, zip(*rows, strict=True))).beyond(usual)
+        return SlotMeasurement(*map(np.array, zip(*rows, strict=True))).beyond(usual)

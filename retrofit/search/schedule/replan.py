@@ -12,18 +12,18 @@ from operator import add, attrgetter
 
 from retrofit.search.operation.groups import Plan
 from retrofit.search.operation.starts import FRESH
-from retrofit.search.optimiser.search_budget import Allowance
-from retrofit.search.schedule.slot_simulator import Stretch
-from retrofit.search.schedule.stepper import State
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.schedule.slot_simulator import SlotSimulator
+from retrofit.search.schedule.stepper import SavedState
 
 _FINALISTS = 4
 
 
 @dataclass(slots=True, eq=False)
-class Path:
-    before: "Path | None"
+class PartialSchedule:
+    before: "PartialSchedule | None"
     chosen: tuple[int, ...]
-    state: State
+    state: SavedState
     starts: tuple[int, ...]
     volumes: list[float]
     peaks: tuple[float, ...]
@@ -31,7 +31,7 @@ class Path:
     miss: float
     rank: float = 0.0
 
-    def steps(self) -> list["Path"]:
+    def steps(self) -> list["PartialSchedule"]:
         found, path = [], self
         while path.before:
             found.append(path)
@@ -48,7 +48,7 @@ class Path:
 
 
 @dataclass(frozen=True)
-class Move:
+class ReplanRequest:
     free: tuple[int, ...]  # groups
     slots: range
     width: int  # about how many states go on from each slot
@@ -56,9 +56,11 @@ class Move:
     toll: float | None = None  # on each switching, in place of a state for the starts left
 
 
-class Planner:
-    def __init__(self, stretch: Stretch, allowance: Allowance, draws: random.Random) -> None:
-        self._stretch, self._allowance, self._draws = stretch, allowance, draws
+class GroupPlanner:
+    def __init__(
+        self, stretch: SlotSimulator, search_budget: SearchBudget, draws: random.Random
+    ) -> None:
+        self._stretch, self._allowance, self._draws = stretch, search_budget, draws
         groups, metering, bounds = stretch.groups, stretch.metering, stretch.bounds
         self._groups, self._metering, self._bounds = groups, metering, bounds
         self._charged, self._m3 = metering.charged, stretch.m3_per_volume
@@ -66,11 +68,13 @@ class Planner:
             [0.0] * (len(groups) + len(bounds.receivers)),
             (0.0,) * len(metering.charges),
         )
-        self._root = Path(None, (), stretch.first, (FRESH,) * len(groups), volumes, peaks, 0.0, 0.0)
+        self._root = PartialSchedule(
+            None, (), stretch.first, (FRESH,) * len(groups), volumes, peaks, 0.0, 0.0
+        )
         self._following: dict[object, tuple[int, ...] | None] = {}
         self._covering: dict[object, bool] = {}
 
-    def followed(self, plan: Plan) -> Path:
+    def followed(self, plan: Plan) -> PartialSchedule:
         """A group that has no start left stays as it is."""
         path = self._root
         self._allowance.spend()
@@ -84,7 +88,7 @@ class Planner:
             path = next(self._onward(path, slot, [chosen]))
         return self._finished(path)
 
-    def replanned(self, current: Path, move: Move) -> list[Path]:
+    def replanned(self, current: PartialSchedule, move: ReplanRequest) -> list[PartialSchedule]:
         """The best few that are better than `current`, best first."""
         own, slots = current.steps(), len(self._charged)
         paths = [own[move.slots.start - 1] if move.slots.start else self._root]
@@ -92,7 +96,7 @@ class Planner:
         worth = self._draws.uniform(0.0, 2.0) * current.cost / (sum(current.volumes) or 1.0)
         for slot in range(move.slots.start, slots):
             choices = list(self._choices(own[slot].chosen, move, slot))
-            onward: list[Path] = []
+            onward: list[PartialSchedule] = []
             for path in paths:
                 self._allowance.spend(len(choices) / slots)
                 onward += self._onward(path, slot, choices)
@@ -107,14 +111,18 @@ class Planner:
         cheaper = current.cost - 1e-6 * abs(current.cost)
         return [x for x in paths if x.order < (0.0, cheaper)][:_FINALISTS]
 
-    def _choices(self, usual: tuple[int, ...], move: Move, slot: int) -> Iterator[tuple[int, ...]]:
+    def _choices(
+        self, usual: tuple[int, ...], move: ReplanRequest, slot: int
+    ) -> Iterator[tuple[int, ...]]:
         free = move.free if slot in move.slots else ()
         each = (
             range(len(x.options)) if i in free else [usual[i]] for i, x in enumerate(self._groups)
         )
         return itertools.product(*each)
 
-    def _onward(self, path: Path, slot: int, choices: list[tuple[int, ...]]) -> Iterator[Path]:
+    def _onward(
+        self, path: PartialSchedule, slot: int, choices: list[tuple[int, ...]]
+    ) -> Iterator[PartialSchedule]:
         for chosen in choices:
             if (key := (path.starts, chosen, slot)) not in self._following:
                 each = zip(self._groups, path.starts, chosen, strict=True)
@@ -127,7 +135,7 @@ class Planner:
                 if (kw := passed.peaks[meter] + other_kw) > peaks[place]:
                     peaks = (*peaks[:place], kw, *peaks[place + 1 :])
             volumes = list(map(add, path.volumes, passed.volumes))
-            yield Path(
+            yield PartialSchedule(
                 path,
                 chosen,
                 passed.state,
@@ -138,7 +146,7 @@ class Planner:
                 path.miss + passed.miss,
             )
 
-    def _finished(self, path: Path) -> Path:
+    def _finished(self, path: PartialSchedule) -> PartialSchedule:
         count = len(self._groups)
         miss, lost_m3 = self._bounds.at_the_end(path.state.heads, path.volumes[count:])
         per_m3 = path.cost / (sum(path.volumes[:count]) * self._m3 or float("inf"))
@@ -146,7 +154,9 @@ class Planner:
         path.miss += miss
         return path
 
-    def _thinned(self, paths: list[Path], move: Move, worth: float, own: Path) -> list[Path]:
+    def _thinned(
+        self, paths: list[PartialSchedule], move: ReplanRequest, worth: float, own: PartialSchedule
+    ) -> list[PartialSchedule]:
         """`worth` is that of the water by which one path leads another in the same state."""
         paths = [x for x in paths if x.before is not own.before or x.chosen != own.chosen]
         if len(paths) <= move.width // 2:
@@ -164,7 +174,7 @@ class Planner:
                 )
             if x.peaks:
                 x.rank += self._metering.demand_cost(tuple(map(max, x.peaks, move.peaks)))
-        cells: dict[object, list[Path]] = {}
+        cells: dict[object, list[PartialSchedule]] = {}
         for x in sorted(paths, key=attrgetter("rank")):
             counts = [self._groups[i].options[x.chosen[i]][0] for i in move.free]
             cell = cells.setdefault((*[int(x.volumes[i] * a + b) for i, a, b in axes], *counts), [])

@@ -7,36 +7,36 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.network.editing.stations import Refitted
+from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.toolkit.codes import LinkValue
 from retrofit.network.toolkit.epanet import set_speed
-from retrofit.search.operation.groups import Group
+from retrofit.search.operation.groups import PumpGroup
 from retrofit.search.operation.rules import LEAST_MISS
-from retrofit.search.operation.slot_prices import DrawTable, Metering
-from retrofit.search.schedule.bounds import Bounds
-from retrofit.search.schedule.stepper import State, Stepper
+from retrofit.search.operation.slot_prices import PowerTable, SlotPrices
+from retrofit.search.schedule.bounds import StepBounds
+from retrofit.search.schedule.stepper import SavedState, Stepper
 from retrofit.station.duty import NO_FLOW_M3S
 
 _BRIEF_S = 120  # a step that sets no peak
 _PASSING_S = 2  # as tanks switch
 
 
-class Passed(NamedTuple):
-    state: State
+class SlotResult(NamedTuple):
+    state: SavedState
     cost: float
     miss: float
     volumes: list[float]  # by group, and then by reservoir that must be fed
     peaks: list[float]  # by meter
 
 
-class Stretch:
+class SlotSimulator:
     def __init__(
         self,
         stepper: Stepper,
-        laid_out: Refitted,
-        groups: Sequence[Group],
-        metering: Metering,
-        bounds: Bounds,
+        laid_out: ScenarioModel,
+        groups: Sequence[PumpGroup],
+        metering: SlotPrices,
+        bounds: StepBounds,
         step_s: int,
         most_steps: int,
     ) -> None:
@@ -64,7 +64,7 @@ class Stretch:
 
     def _units_of(
         self, chosen: tuple[int, ...]
-    ) -> list[tuple[int, int, DrawTable, list[float], int]]:
+    ) -> list[tuple[int, int, PowerTable, list[float], int]]:
         found = []
         for i, (group, place) in enumerate(zip(self.groups, chosen, strict=True)):
             count, speed = group.options[place]
@@ -86,8 +86,12 @@ class Stretch:
         self._chosen = chosen
 
     def __call__(
-        self, state: State, slot: int, chosen: tuple[int, ...], heads: list[Array] | None = None
-    ) -> Passed:
+        self,
+        state: SavedState,
+        slot: int,
+        chosen: tuple[int, ...],
+        heads: list[Array] | None = None,
+    ) -> SlotResult:
         """The heads at the first step are added to an empty list of `heads`."""
         stepper, bounds, metering = self._stepper, self.bounds, self.metering
         if chosen != self._chosen:
@@ -126,9 +130,9 @@ class Stretch:
         wrong_s += bounds.tanks_missed(after.heads) * self._step_s / 4
         wrong_s += sum([self._step_s for i, x in self._barred if chosen[i] and slot in x])
         miss = wrong_s and LEAST_MISS + wrong_s / stepper.network.duration_s
-        return Passed(after, cost, miss, volumes, peaks)
+        return SlotResult(after, cost, miss, volumes, peaks)
 
-    def _others_running(self) -> list[tuple[int, int, DrawTable, list[float], int]]:
+    def _others_running(self) -> list[tuple[int, int, PowerTable, list[float], int]]:
         found, flows = [], self._stepper.flows.data
         for name, link in self._others:
             if flows[link] >= self._no_flow:

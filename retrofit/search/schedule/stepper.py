@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from retrofit.network.controllers.controller import Controller
-from retrofit.network.editing.stations import Refitted
+from retrofit.network.controllers.controller import StepController
+from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.link_commands import LinkCommands
 from retrofit.network.simulation.simulate import Simulator, to_next_stop
 from retrofit.network.toolkit.codes import WARNING_UNBALANCED, LinkValue, NodeValue, Time
 from retrofit.network.toolkit.epanet import EpanetError
 
 
-class State(NamedTuple):
+class SavedState(NamedTuple):
     heads: tuple[float, ...]  # of the tanks, in the model's units
     commands: tuple[str, ...]
 
@@ -25,12 +25,15 @@ class State(NamedTuple):
 class Stepper:
     """`heads` and `flows` are those of the step at hand, in the model's units."""
 
-    def __init__(self, refitted: Refitted) -> None:
-        self._simulator = simulator = Simulator(refitted.simulated, reused=True)
+    def __init__(self, scenario_model: ScenarioModel) -> None:
+        self._simulator = simulator = Simulator(scenario_model.simulated, reused=True)
         self.close, self._stops = simulator.close, simulator.stops
         self.project, self.network = project, network = simulator.project, simulator.network
-        self._changes_s, self._report_s = refitted.plan.changes_s, project.time(Time.REPORT_STEP)
-        self._controller = Controller(project, network, refitted.plan)
+        self._changes_s, self._report_s = (
+            scenario_model.plan.changes_s,
+            project.time(Time.REPORT_STEP),
+        )
+        self._controller = StepController(project, network, scenario_model.plan)
         self._links = LinkCommands(project, network, simulator.switched)
         self.tell = self._links.tell
         self.heads, self.flows = np.zeros(len(network.node_ids)), np.zeros(len(network.link_ids))
@@ -40,11 +43,11 @@ class Stepper:
         self._stops.apply()
         self.first = self.saved()
 
-    def saved(self) -> State:
+    def saved(self) -> SavedState:
         self._commands = self._links.read()
-        return State(self._stops.heads(), self._commands)
+        return SavedState(self._stops.heads(), self._commands)
 
-    def steps(self, state: State, time: int, end: int) -> Iterator[tuple[int, int]]:
+    def steps(self, state: SavedState, time: int, end: int) -> Iterator[tuple[int, int]]:
         """Each step's start and length, until EPANET cannot go on. Call `saved` after."""
         project, stops, solve = self.project, self._stops, self._controller.solve
         project.set_time(Time.NOW, time)

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from retrofit.core import size_limits
 from retrofit.core.errors import InputError
-from retrofit.search.space.keys import Stage, Varied, varied
-from retrofit.search.space.values import RANGE_KEYS, Range, plain, read_values
+from retrofit.search.space.keys import Stage, VariedKey, varied
+from retrofit.search.space.values import RANGE_KEYS, ValueRange, plain, read_values
 from retrofit.study.files.origin import Key, Origin, toml_key
 from retrofit.study.schema.optimise import SweepSpec
 
 Levels = NDArray[np.int32]
-Names = Callable[[Varied], Iterable[str]]
+Names = Callable[[VariedKey], Iterable[str]]
 
 UNSET = -1
 _WHOLE = ("setpoint", "investment")  # tables that are one value
@@ -26,8 +26,8 @@ _DUTIES_TOGETHER = 32
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
-    keys: list[Varied]
+class SweepSpace:
+    keys: list[VariedKey]
     values: list[list[Any]]  # by key
     levels: Levels  # by row and key: the place among those values, or UNSET
     shape: tuple[int, ...]  # of the rows: cases, each key of the grid, samples
@@ -38,11 +38,11 @@ class Space:
     def __len__(self) -> int:
         return len(self.levels)
 
-    def settings(self, row: int) -> list[tuple[Varied, Any]]:
+    def settings(self, row: int) -> list[tuple[VariedKey, Any]]:
         each = zip(self.keys, self.values, self.levels[row].tolist(), strict=True)
         return [(key, values[level]) for key, values, level in each if level != UNSET]
 
-    def named(self, row: int) -> tuple[str, list[tuple[Varied, Any]]]:
+    def named(self, row: int) -> tuple[str, list[tuple[VariedKey, Any]]]:
         """The name of a row's case, if it has one, and the settings that this leaves to be told."""
         name = self.names[row * len(self.names) // len(self)] if self.names else ""
         cased = self.keys[: self.gridded.start] if name else []
@@ -65,7 +65,7 @@ def grouped(levels: Levels) -> NDArray[np.intp]:
     return found
 
 
-def make_space(spec: SweepSpec, origin: Origin, names: Names) -> Space:
+def make_space(spec: SweepSpec, origin: Origin, names: Names) -> SweepSpace:
     """`names` gives the pumps or motors that a key could take."""
     grid, sampled = (list(_axes(spec, x, origin, names)) for x in ("vary", "sample"))
     if not (grid or sampled or spec.cases):
@@ -85,7 +85,8 @@ def make_space(spec: SweepSpec, origin: Origin, names: Names) -> Space:
         raise origin.error(
             ("sweep",),
             f"That is {product}{size:,} scenarios, and a "
-            f"sweep takes at most {size_limits.SWEEP_ROWS:,}. Use fewer values, or `samples` of them.",
+            f"sweep takes at most {size_limits.SWEEP_ROWS:,}. Use fewer values, or `samples` of "
+            "them.",
         )
     places = np.unravel_index(np.arange(size), shape)
     keys, values, by_case = _cases(spec, origin)
@@ -93,7 +94,7 @@ def make_space(spec: SweepSpec, origin: Origin, names: Names) -> Space:
     cased = len(keys)
     for i, (key, given) in enumerate([*grid, *sampled]):
         if i < len(grid):
-            own, levels = given.steps() if isinstance(given, Range) else given, places[i + 1]
+            own, levels = given.steps() if isinstance(given, ValueRange) else given, places[i + 1]
         else:
             own, drawn = _drawn(given, shape[-1], [spec.seed % 2**32, *key.name.encode()])
             levels = drawn[places[-1]].astype(np.intp)
@@ -104,10 +105,10 @@ def make_space(spec: SweepSpec, origin: Origin, names: Names) -> Space:
     listed = [True] * cased + [isinstance(x, list) for _, x in (*grid, *sampled)]
     titles = [str(x.get("name", "")) for x in spec.cases]
     table = np.array(columns, np.int32).reshape(-1, size).T
-    return Space(keys, values, table, shape, range(cased, cased + len(grid)), listed, titles)
+    return SweepSpace(keys, values, table, shape, range(cased, cased + len(grid)), listed, titles)
 
 
-def _count(given: Range | list[Any]) -> int:
+def _count(given: ValueRange | list[Any]) -> int:
     return len(given) if isinstance(given, list) else given.count or 0
 
 
@@ -125,7 +126,7 @@ def _flat(
 
 def _axes(
     spec: SweepSpec, table: str, origin: Origin, names: Names
-) -> Iterator[tuple[Varied, Range | list[Any]]]:
+) -> Iterator[tuple[VariedKey, ValueRange | list[Any]]]:
     def is_range(_: str, value: Any) -> bool:
         lists = any(isinstance(plain(x), list | Mapping) for x in value.values())
         return not (lists and set(value).isdisjoint(RANGE_KEYS))
@@ -137,9 +138,11 @@ def _axes(
         yield key, values
 
 
-def _cases(spec: SweepSpec, origin: Origin) -> tuple[list[Varied], list[list[Any]], list[Levels]]:
+def _cases(
+    spec: SweepSpec, origin: Origin
+) -> tuple[list[VariedKey], list[list[Any]], list[Levels]]:
     """The keys that any case sets, their values, and for each key its level in each case."""
-    found: dict[object, tuple[Varied, dict[str, tuple[int, Any]], Levels]] = {}
+    found: dict[object, tuple[VariedKey, dict[str, tuple[int, Any]], Levels]] = {}
 
     def is_whole(name: str, table: Any) -> bool:
         return name.rpartition(".")[2] in _WHOLE or {"hold", "setpoint"} <= set(table)
@@ -159,7 +162,7 @@ def _cases(spec: SweepSpec, origin: Origin) -> tuple[list[Varied], list[list[Any
     return [x[0] for x in each], [[y for _, y in x[1].values()] for x in each], [x[2] for x in each]
 
 
-def _drawn(given: Range | list[Any], count: int, seed: list[int]) -> tuple[list[Any], Levels]:
+def _drawn(given: ValueRange | list[Any], count: int, seed: list[int]) -> tuple[list[Any], Levels]:
     """One value from each of `count` equal parts of the range, in a random order."""
     # NumPy promises that this generator never changes, so a sweep goes on after an upgrade.
     random = np.random.RandomState(seed)
@@ -174,7 +177,7 @@ def _drawn(given: Range | list[Any], count: int, seed: list[int]) -> tuple[list[
     )
 
 
-def _check_apart(keys: list[Varied], columns: list[Any], origin: Origin) -> None:
+def _check_apart(keys: list[VariedKey], columns: list[Any], origin: Origin) -> None:
     """A table may be varied, and a key in it too; that key then has the last word."""
     for (first, a), (second, b) in combinations(zip(keys, columns, strict=True), 2):
         same = first.overlaps(second) and len(first.path) == len(second.path)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from retrofit.core.errors import suggest
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.search.space.combinations import UNSET, Space
-from retrofit.search.space.keys import Varied
+from retrofit.search.space.combinations import UNSET, SweepSpace
+from retrofit.search.space.keys import VariedKey
 from retrofit.study.files.origin import Origin
 
 # The tables of named things, and the keys that name one of them.
@@ -23,7 +23,11 @@ Name = tuple[str, str]  # a table, and an entry in it
 
 class Conditions:
     def __init__(
-        self, space: Space, tables: Mapping[str, Any], scenario: Mapping[str, Any], origin: Origin
+        self,
+        space: SweepSpace,
+        tables: Mapping[str, Any],
+        scenario: Mapping[str, Any],
+        origin: Origin,
     ) -> None:
         self._space, self._tables, self._scenario = space, tables, scenario
         self._today = self._used([{x: tables.get(x) for x in _USERS}], of_scenario=False)
@@ -36,7 +40,7 @@ class Conditions:
                 hint = suggest(name, known, table) + " For a catalogue's, add one `like` it."
                 raise origin.error(key.at, f'"{name}" is not among the study\'s [{table}]. {hint}')
 
-    def _entries(self) -> Iterator[tuple[Varied, Name]]:
+    def _entries(self) -> Iterator[tuple[VariedKey, Name]]:
         for key in self._space.keys:
             if not key.of_scenario and key.path[0] in _NAMED_BY and len(key.path) > 1:
                 yield key, (str(key.path[0]), str(key.path[1]))
@@ -53,7 +57,7 @@ class Conditions:
             new = {x for table, entry in entries for x in _names(None, entry, table)}
         return found
 
-    def _moves_the_baseline(self, key: Varied) -> bool:
+    def _moves_the_baseline(self, key: VariedKey) -> bool:
         table, *rest = key.path
         if key.of_scenario:
             return table == "demand_growth"
@@ -66,7 +70,7 @@ class Conditions:
             return any(x == table and rest[:1] in ([], [name]) for x, name in self._today)
         return True
 
-    def levels(self, key: Varied) -> NDArray[np.int32]:
+    def levels(self, key: VariedKey) -> NDArray[np.int32]:
         """By row. A case that spells out the study's own value is as one that leaves it unset."""
         place = self._space.keys.index(key)
         given: Any = self._scenario if key.of_scenario else self._tables
@@ -107,7 +111,7 @@ class Conditions:
                 yield no_effect(key)
 
 
-def no_effect(key: Varied) -> Finding:
+def no_effect(key: VariedKey) -> Finding:
     message = say("{key} changes no result. Check that it is meant.", key=key.name)
     return Finding("no_effect", "warning", message)
 

@@ -10,7 +10,7 @@ from retrofit.core.decoding import read_bytes
 from retrofit.core.errors import InputError
 from retrofit.network.model import interop
 from retrofit.network.model.sources import LIBRARY, library_path, load_model, resolve
-from retrofit.search.space.keys import Varied
+from retrofit.search.space.keys import VariedKey
 from retrofit.search.space.values import plain
 from retrofit.study.files.origin import Key, Origin, is_path, with_files
 
@@ -20,7 +20,7 @@ class SweptOrigin(Origin):
     """Of a row's study, which has one scenario, and whose paths are settled."""
 
     scenario: int | None = None  # its place in the user's study
-    keys: tuple[Varied, ...] = ()
+    keys: tuple[VariedKey, ...] = ()
     table: Key = ("sweep",)  # that asks for the rows
 
     @property
@@ -45,7 +45,7 @@ class SweptOrigin(Origin):
 
 
 @dataclass(frozen=True)
-class Job:
+class SweepJob:
     tables: dict[str, Any]  # of the study, with no scenarios
     scenario: dict[str, Any]
     origin: SweptOrigin
@@ -55,7 +55,7 @@ class Job:
 
 
 @dataclass
-class Packer:
+class FileBundler:
     """Reads each file that tables name, once, and puts its name in the bundle in its place."""
 
     folder: Path

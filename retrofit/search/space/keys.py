@@ -43,7 +43,7 @@ class Stage(IntEnum):
 
 
 @dataclass(frozen=True)
-class Varied:
+class VariedKey:
     name: str  # as the user wrote it
     path: Key
     of_scenario: bool
@@ -62,20 +62,20 @@ class Varied:
         chosen = first == "stations" and len(path) > 2 and path[2] in _EQUIPMENT
         return Stage.EQUIPMENT if chosen else Stage.DUTY
 
-    def overlaps(self, other: "Varied") -> bool:
+    def overlaps(self, other: "VariedKey") -> bool:
         shared = min(len(self.path), len(other.path))
         return self.of_scenario == other.of_scenario and self.path[:shared] == other.path[:shared]
 
 
 def picker(
-    keys: Sequence[Varied], chosen: Callable[[Varied], bool]
+    keys: Sequence[VariedKey], chosen: Callable[[VariedKey], bool]
 ) -> Callable[[tuple[int, ...]], Hashable]:
     """A function that gives a row's levels of the chosen keys."""
     places = [i for i, key in enumerate(keys) if chosen(key)]
     return itemgetter(*places) if places else lambda _: ()
 
 
-def varied(name: str, example: Any, at: Key) -> Varied:
+def varied(name: str, example: Any, at: Key) -> VariedKey:
     """A key that both have is the scenario's, unless it starts with `study.`."""
     path, scope = _parts(name), None
     if path[0] in ("study", "scenario") and len(path) > 1:
@@ -93,7 +93,7 @@ def varied(name: str, example: Any, at: Key) -> Varied:
         "system": True,
         "meters": len(path) < 3 or path[2] not in SupplySpec.model_fields,
     }.get(first, first not in ours)
-    return Varied(name, path, scope == "scenario" or not (scope or studys), at)
+    return VariedKey(name, path, scope == "scenario" or not (scope or studys), at)
 
 
 def _parts(name: str) -> Key:

@@ -17,14 +17,14 @@ AtHand = Callable[[Sequence[int]], None]  # is told the rows that the next piece
 
 
 @dataclass(frozen=True)
-class Batch:
+class RowBatch:
     """A level stands for the same value in every batch of a sweep."""
 
     levels: dict[int, Levels]  # by row
     values: list[dict[int, Any]]  # by key, and then by level
 
 
-class Verdict(NamedTuple):
+class RowStatus(NamedTuple):
     status: str
     recommendable: bool
     method: str  # "simulated", "shared duty" or "log"; empty if it failed
@@ -32,20 +32,20 @@ class Verdict(NamedTuple):
     code: str = ""  # of the finding that the reason starts with; it is not stored
 
 
-def failure(reason: str) -> Verdict:
-    return Verdict("failed", False, "", reason)
+def failure(reason: str) -> RowStatus:
+    return RowStatus("failed", False, "", reason)
 
 
 @dataclass
-class Rows:
+class RowResults:
     """NaN is a figure that a row does not have."""
 
     numbers: list[int] = field(default_factory=list)
-    verdicts: list[Verdict] = field(default_factory=list)
+    verdicts: list[RowStatus] = field(default_factory=list)
     blocks: list[Array] = field(default_factory=list)
 
     def add(
-        self, numbers: Sequence[int], verdicts: Sequence[Verdict], figures: dict[str, Any]
+        self, numbers: Sequence[int], verdicts: Sequence[RowStatus], figures: dict[str, Any]
     ) -> None:
         """Each figure is one for all these rows, or one for each."""
         block = np.full((len(numbers), len(FIGURES)), np.nan)

@@ -16,7 +16,7 @@ _RANGE = '{ from = "20 m", to = "30 m", steps = 11 }'
 
 
 @dataclass(frozen=True)
-class Range:
+class ValueRange:
     low: float
     high: float
     unit: str
@@ -36,7 +36,7 @@ class Range:
         return self.at(i / max(self.count - 1, 1) for i in range(self.count))
 
 
-def read_values(given: Any, names: Callable[[], Iterable[str]]) -> Range | list[Any]:
+def read_values(given: Any, names: Callable[[], Iterable[str]]) -> ValueRange | list[Any]:
     """`names` gives those that the key could take."""
     if isinstance(given := plain(given), list):
         if not given:
@@ -56,7 +56,7 @@ def read_values(given: Any, names: Callable[[], Iterable[str]]) -> Range | list[
     raise InputError(f'No name matches "{pattern}". {suggest(pattern, known, "names")}')
 
 
-def _range(given: Mapping[str, Any]) -> Range:
+def _range(given: Mapping[str, Any]) -> ValueRange:
     if not {"from", "to"} <= set(given) or len(given) > 3 or "matching" in given:
         raise InputError(f"Give `from`, `to`, and either `steps` or `step`, as in {_RANGE}.")
     read = {x: _amount(y) for x, y in given.items()}
@@ -75,7 +75,7 @@ def _range(given: Mapping[str, Any]) -> Range:
         if abs(gaps - round(gaps)) > 1e-6 * max(gaps, 1.0) or gaps < 0.5:
             raise InputError("That `step` does not lead from `from` to `to`. Change one of them.")
         count = round(gaps) + 1
-    return Range(low, high, unit, None if count is None else int(count))
+    return ValueRange(low, high, unit, None if count is None else int(count))
 
 
 def _amount(value: Any) -> tuple[float, str]:

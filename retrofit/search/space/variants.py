@@ -4,27 +4,27 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, cast
 
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.finance.costs import Costs
-from retrofit.search.space.job import Job
-from retrofit.search.space.keys import Stage, Varied, put
+from retrofit.search.space.job import SweepJob
+from retrofit.search.space.keys import Stage, VariedKey, put
 from retrofit.study.billing.meters import check_installed
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.comparison.compare import compare
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_study, check_table
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.periods import KEPT_LONG_RUNS, YearRunner
 from retrofit.study.run.risk import make_doubts, with_risk
-from retrofit.study.run.runner import Work
+from retrofit.study.run.runner import CaseRunner
 from retrofit.study.scenarios.cases import Case, CaseBuilder
 from retrofit.study.scenarios.costs import check_costs, check_scenario, make_costs
-from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.economics import CostsSpec
 from retrofit.study.schema.study import ScenarioSpec, StudySpec
 from retrofit.study.sources.network.runner import NetworkRunner
 
-Settings = Sequence[tuple[Varied, Any]]
+Settings = Sequence[tuple[VariedKey, Any]]
 
 _MOST_SOURCES, _MOST_CATALOGUES = 24, 64
 _SHELVES = ("pumps", "motors")
@@ -32,7 +32,7 @@ _SHELVES = ("pumps", "motors")
 
 def with_settings(
     table: Mapping[str, Any],
-    settings: Iterable[tuple[Varied, Any]],
+    settings: Iterable[tuple[VariedKey, Any]],
     origin: Origin,
     today: Any = None,
 ) -> dict[str, Any]:
@@ -49,25 +49,25 @@ def with_settings(
     return changed
 
 
-def scenario_table(job: Job, settings: Settings) -> dict[str, Any]:
+def scenario_table(job: SweepJob, settings: Settings) -> dict[str, Any]:
     own = (x for x in settings if x[0].of_scenario)
     return with_settings(job.scenario, own, job.origin, job.tables.get("stations"))
 
 
-def scenario_spec(job: Job, settings: Settings) -> ScenarioSpec:
+def scenario_spec(job: SweepJob, settings: Settings) -> ScenarioSpec:
     return check_table(ScenarioSpec, scenario_table(job, settings), job.origin, ("scenarios", 0))
 
 
-class Studies:
+class VariantBuilder:
     """Makes each row's study from the parts of the user's that it leaves alone."""
 
-    def __init__(self, job: Job) -> None:
-        self.job, self.kept = job, Kept(_MOST_SOURCES)
-        self.long_runs = Kept(KEPT_LONG_RUNS)
+    def __init__(self, job: SweepJob) -> None:
+        self.job, self.kept = job, ResultCache(_MOST_SOURCES)
+        self.long_runs = ResultCache(KEPT_LONG_RUNS)
         self.spec = check_study(job.tables, job.origin)
         self._catalogue, self._catalogues = (
             Catalogue(self.spec, job.origin, checked=not job.lazy),
-            Kept(_MOST_CATALOGUES),
+            ResultCache(_MOST_CATALOGUES),
         )
 
     def of(self, settings: Settings) -> tuple[StudySpec, Catalogue]:
@@ -90,18 +90,18 @@ class Studies:
 class Variant:
     """`settings` are those of any one of its rows."""
 
-    def __init__(self, studies: Studies, settings: Settings) -> None:
+    def __init__(self, studies: VariantBuilder, settings: Settings) -> None:
         self.job, origin = studies.job, studies.job.origin
         self.spec, self.catalogue = studies.of(settings)
         self.runner = YearRunner(self.spec, origin, self.catalogue, studies.kept, studies.long_runs)
         self._doubts = make_doubts(self.spec, origin)
         check_costs(self.spec, origin, [x.costs for x in self.runner.source.cases])
-        self.work = Work(self.spec, self.runner, today_only=False)
-        self._baseline: Outcome | None = None
+        self.work = CaseRunner(self.spec, self.runner, today_only=False)
+        self._baseline: CaseResult | None = None
         self.name = self.spec.scenarios[0].name
 
     @property
-    def baseline(self) -> Outcome:
+    def baseline(self) -> CaseResult:
         if self._baseline is None:
             found = self.work.baseline(None)
             self._baseline = compare(found, found, self.spec)
@@ -120,8 +120,8 @@ class Variant:
         return cast(NetworkRunner, self.runner.source.runner)
 
     @property
-    def model(self) -> Binding:
-        return cast(CaseBuilder, self.runner.source.builder).binding
+    def model(self) -> ModelLookup:
+        return cast(CaseBuilder, self.runner.source.builder).lookup
 
     def case(self, settings: Settings) -> Case:
         scenario = scenario_spec(self.job, settings)
@@ -146,7 +146,7 @@ class Variant:
     def _check(self, scenario: ScenarioSpec, costs: Costs) -> None:
         check_scenario(scenario, costs, self.spec, self.job.origin, ("scenarios", 0))
 
-    def in_full(self, case: Case) -> Outcome:
+    def in_full(self, case: Case) -> CaseResult:
         """As `retrofit run` works it out, with its periods, wear, later years and draws."""
         against = self.work.against(case, self.baseline)
         outcome = compare(self.work.outcome(case, against, None), against, self.spec)

@@ -12,11 +12,11 @@ from retrofit.core.errors import RetrofitError
 from retrofit.core.findings import Finding, span
 from retrofit.core.phrases import say
 from retrofit.search.sweep.plan import SweepPlan
-from retrofit.search.sweep.results import Swept
-from retrofit.search.sweep.store import Store
-from retrofit.search.workers.pool import Crew, crew_for
+from retrofit.search.sweep.results import SweepResults
+from retrofit.search.sweep.store import SweepStore
+from retrofit.search.workers.pool import WorkerPool, worker_pool_for
 from retrofit.search.workers.supervisor import check_jobs
-from retrofit.search.workers.tasks import Confirm, Evaluate
+from retrofit.search.workers.tasks import ConfirmTask, EvaluateTask
 from retrofit.search.workers.worker import MOST_ROWS
 
 Progress = Callable[[str, float], None]
@@ -34,23 +34,23 @@ def usual_timeout_s(baseline_s: float) -> float:
 def run_sweep(
     plan: SweepPlan,
     folder: Path | None,
-    write: Callable[[Swept, Path], None],
+    write: Callable[[SweepResults, Path], None],
     *,
     jobs: int | None = None,
     executor: Any = None,
     restart: bool = False,
     progress: Progress | None = None,
-) -> Swept:
+) -> SweepResults:
     """With a `folder`, rows are stored there, and `write` is called while it is still held."""
     check_jobs(jobs)
     start, asked = time.monotonic(), plan
     plan = plan.as_stored(folder) if folder and not restart else plan
     packed = plan.packed
     with contextlib.ExitStack() as stack:
-        crew = stack.enter_context(crew_for(packed.job, jobs, executor))
-        swept, store = Swept(plan, crew.ask(packed.check())), None
+        worker_pool = stack.enter_context(worker_pool_for(packed.job, jobs, executor))
+        swept, store = SweepResults(plan, worker_pool.ask(packed.check())), None
         if folder is not None:
-            store = Store(folder, packed.fingerprint, restart=restart)
+            store = SweepStore(folder, packed.fingerprint, restart=restart)
             stack.callback(store.close)
             for rows in store.stored():
                 swept.add(rows)
@@ -62,10 +62,12 @@ def run_sweep(
             )
             swept.notes.append(Finding("year_repeated", "warning", message))
         usual = usual_timeout_s(swept.checked.seconds)
-        _work_through(swept, crew, store, plan.sweep.timeout or usual, progress)
+        _work_through(swept, worker_pool, store, plan.sweep.timeout or usual, progress)
         if swept.ranked.size:
             try:
-                swept.confirmed = crew.ask(Confirm(packed.batch(swept.ranked[:1].tolist())))
+                swept.confirmed = worker_pool.ask(
+                    ConfirmTask(packed.batch(swept.ranked[:1].tolist()))
+                )
             except RetrofitError as error:
                 swept.notes.append(
                     Finding(
@@ -79,21 +81,25 @@ def run_sweep(
 
 
 def _work_through(
-    swept: Swept, crew: Crew, store: Store | None, timeout_s: float, progress: Progress | None
+    swept: SweepResults,
+    worker_pool: WorkerPool,
+    store: SweepStore | None,
+    timeout_s: float,
+    progress: Progress | None,
 ) -> None:
     order, total = swept.plan.space.working_order(), len(swept.done)
     waiting, done = deque(order[~swept.done[order]].tolist()), swept.resumed
     size, workers, recount = _FIRST_BATCH, 1, 0.0
     start, to_tell = time.monotonic(), swept.checked.tanks and swept.plan.spec.settles
-    while waiting or crew.out:
+    while waiting or worker_pool.out:
         if time.monotonic() > recount:
-            workers, recount = crew.size(), time.monotonic() + _RECOUNT_S
+            workers, recount = worker_pool.size(), time.monotonic() + _RECOUNT_S
         # One more than there are workers, so that none waits while rows are stored.
-        while waiting and len(crew.out) <= workers:
+        while waiting and len(worker_pool.out) <= workers:
             count = min(size, -(-len(waiting) // workers))
             batch = swept.plan.packed.batch(waiting.popleft() for _ in range(count))
-            crew.send(Evaluate(batch, _BATCH_S), timeout_s)
-        for task, rows in crew.answers(0.25):
+            worker_pool.send(EvaluateTask(batch, _BATCH_S), timeout_s)
+        for task, rows in worker_pool.answers(0.25):
             if store:
                 store.add(rows)
             swept.add(rows)

@@ -12,13 +12,13 @@ import numpy as np
 from retrofit.core.errors import InputError, suggest
 from retrofit.search.space.combinations import UNSET, make_space
 from retrofit.search.space.conditions import Conditions
-from retrofit.search.space.job import Job, Packer, SweptOrigin
-from retrofit.search.space.keys import Varied
-from retrofit.search.space.rows import Batch
+from retrofit.search.space.job import FileBundler, SweepJob, SweptOrigin
+from retrofit.search.space.keys import VariedKey
+from retrofit.search.space.rows import RowBatch
 from retrofit.search.space.variants import with_settings
 from retrofit.search.sweep.pareto import check_goals
 from retrofit.search.sweep.store import FIRST_RELEASE, versions_stored
-from retrofit.search.workers.tasks import Check
+from retrofit.search.workers.tasks import CheckTask
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_study, read_study, with_repeated_year
@@ -46,7 +46,7 @@ class SweepPlan:
         self.space = make_space(spec.sweep, origin, self._names)
         self.conditions = Conditions(self.space, tables, self.scenario, origin)
 
-    def _names(self, key: Varied) -> Iterable[str]:
+    def _names(self, key: VariedKey) -> Iterable[str]:
         kinds = {"pump": "pumps", "motor": "motors"}
         if key.path[-1] not in kinds:
             raise InputError("`matching` is for a station's `pump` or `motor`. List these values.")
@@ -54,9 +54,9 @@ class SweepPlan:
         return [*shelf.own, *shelf.listed]
 
     @cached_property
-    def packed(self) -> "Packed":
+    def packed(self) -> "PackedSweep":
         """Each file is read now, once, so that a later edit cannot reach half of the rows."""
-        return Packed(self)
+        return PackedSweep(self)
 
     def as_stored(self, folder: Path) -> "SweepPlan":
         """A sweep that the first release began in this folder goes on with a repeated year."""
@@ -109,15 +109,15 @@ def read_plan(path: Path) -> SweepPlan:
     return SweepPlan(tables, check_study(tables, origin), origin)
 
 
-class Packed:
+class PackedSweep:
     def __init__(self, plan: SweepPlan) -> None:
-        space, packer = plan.space, Packer(plan.origin.folder)
+        space, packer = plan.space, FileBundler(plan.origin.folder)
         self._space = space
         tables = {x: packer.packed(x, y) for x, y in plan.tables.items() if x not in UNUSED}
         origin = SweptOrigin(
             plan.origin.path, plan.origin.text, scenario=plan.place, keys=(*space.keys,)
         )
-        self.job = Job(tables, plan.scenario, origin, plan.sweep.share_duty, packer.files)
+        self.job = SweepJob(tables, plan.scenario, origin, plan.sweep.share_duty, packer.files)
         self._values = [
             packer.packed(str(key.path[-1]), x)
             for key, x in zip(space.keys, space.values, strict=True)
@@ -138,16 +138,16 @@ class Packed:
         self.repeated_fingerprint = digest.hexdigest()
         self.fingerprint = self.repeated_fingerprint + " settled" * plan.spec.settles
 
-    def batch(self, rows: Iterable[int]) -> Batch:
+    def batch(self, rows: Iterable[int]) -> RowBatch:
         numbers = list(rows)
         levels = self._space.levels[numbers]
         values = [
             {x: own[x] for x in set(column) - {UNSET}}
             for own, column in zip(self._values, levels.T.tolist(), strict=True)
         ]
-        return Batch(dict(zip(numbers, map(tuple, levels.tolist()), strict=True)), values)
+        return RowBatch(dict(zip(numbers, map(tuple, levels.tolist()), strict=True)), values)
 
-    def check(self) -> Check:
+    def check(self) -> CheckTask:
         """Every listed value, and the ends and the middle of each range."""
         space, tries = self._space, [[0, *_spread(len(self._space))]]
         for levels, values, listed in zip(space.levels.T, space.values, space.listed, strict=True):
@@ -159,7 +159,7 @@ class Packed:
             ):
                 if len(rows := order[starts[level] : starts[level + 1]]):
                     tries.append(rows[_spread(len(rows))].tolist())
-        return Check(self.batch({row for rows in tries for row in rows}), tries)
+        return CheckTask(self.batch({row for rows in tries for row in rows}), tries)
 
 
 def _spread(count: int) -> list[int]:

@@ -14,20 +14,20 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.search.space.combinations import grouped
 from retrofit.search.space.conditions import no_effect
-from retrofit.search.space.keys import Stage, Varied
-from retrofit.search.space.rows import COLUMN, FIGURES, Rows, Verdict
+from retrofit.search.space.keys import Stage, VariedKey
+from retrofit.search.space.rows import COLUMN, FIGURES, RowResults, RowStatus
 from retrofit.search.sweep import pareto
 from retrofit.search.sweep.plan import SweepPlan
-from retrofit.search.workers.tasks import Checked
+from retrofit.search.workers.tasks import CheckResult
 from retrofit.study.schema.study import ReportSpec
 
 AGREES = 0.005  # of the year's energy and bill
 
 
 @dataclass(eq=False)
-class Swept:
+class SweepResults:
     plan: SweepPlan
-    checked: Checked
+    checked: CheckResult
     resumed: int = 0  # rows that an earlier run had stored
     seconds: float = 0.0
     notes: list[Finding] = field(default_factory=list)
@@ -39,17 +39,17 @@ class Swept:
         size = len(self.plan.space)
         self.figures: Array = np.full((size, len(FIGURES)), np.nan)
         self.done = np.zeros(size, bool)
-        self._kinds: dict[Verdict, int] = {}
+        self._kinds: dict[RowStatus, int] = {}
         self._kind = np.zeros(size, np.int32)
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: RowResults) -> None:
         self.figures[rows.numbers], self.done[rows.numbers] = rows.figures, True
         self._kind[rows.numbers] = [
             self._kinds.setdefault(x, len(self._kinds)) for x in rows.verdicts
         ]
 
     def words(self, name: str) -> NDArray[Any]:
-        """One field of every row's Verdict."""
+        """One field of every row's RowStatus."""
         return np.asarray(np.array([getattr(x, name) for x in self._kinds], object)[self._kind])
 
     def column(self, key: str) -> Array:
@@ -80,7 +80,7 @@ class Swept:
         return rows[np.lexsort((loss[rows], self.column("outgrown_in_year")[rows] > 0, stressed))]
 
     @cached_property
-    def conditions(self) -> list[Varied]:
+    def conditions(self) -> list[VariedKey]:
         """Those that differ between rows, but for sampled ones, which differ in every row."""
         space, conditions = self.plan.space, self.plan.conditions
         listed_keys = space.keys[: space.gridded.stop]

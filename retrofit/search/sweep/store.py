@@ -17,7 +17,7 @@ from retrofit.core.errors import InputError, RetrofitError, named
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.version import __version__
-from retrofit.search.space.rows import FIGURES, Rows, Verdict
+from retrofit.search.space.rows import FIGURES, RowResults, RowStatus
 from retrofit.study.comparison.compare import BANDED
 
 FILE = "sweep.sqlite"
@@ -42,7 +42,7 @@ def versions_stored(folder: Path) -> defaultdict[str, set[str]]:
     return found
 
 
-class Store:
+class SweepStore:
     """`inputs` is the fingerprint of a sweep. Rows of any other are never read."""
 
     def __init__(self, folder: Path, inputs: str, *, restart: bool) -> None:
@@ -130,17 +130,20 @@ class Store:
             )
             self._say("old_row_folders", message)
 
-    def stored(self) -> Iterator[Rows]:
+    def stored(self) -> Iterator[RowResults]:
         query = "SELECT keys, numbers, verdicts, figures FROM batches WHERE inputs = ?"
         with self._faults():
             for *texts, figures in self._db.execute(query, [self._inputs]):
                 keys, numbers, verdicts = map(json.loads, texts)
                 columns = np.frombuffer(figures, "<f8").reshape(len(numbers), -1).T
-                rows, named_columns = Rows(), _with_bands(dict(zip(keys, columns, strict=True)))
-                rows.add(numbers, [Verdict(*x) for x in verdicts], named_columns)
+                rows, named_columns = (
+                    RowResults(),
+                    _with_bands(dict(zip(keys, columns, strict=True))),
+                )
+                rows.add(numbers, [RowStatus(*x) for x in verdicts], named_columns)
                 yield rows
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: RowResults) -> None:
         """But for those that failed, which the next run tries again."""
         kept = [i for i, x in enumerate(rows.verdicts) if x.status != "failed"]
         if not kept:

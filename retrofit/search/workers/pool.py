@@ -9,7 +9,7 @@ from concurrent import futures
 from typing import Any
 
 from retrofit.core.errors import InputError, RetrofitError
-from retrofit.search.space.job import Job
+from retrofit.search.space.job import SweepJob
 from retrofit.search.workers import supervisor
 from retrofit.search.workers.supervisor import NeedsJob, Request
 
@@ -17,10 +17,12 @@ _MOST_LOSSES = 3  # of one task, by the executor
 _CONNECT_S = 10
 
 
-class Crew:
+class WorkerPool:
     """Sends tasks, and sends them again if they are lost."""
 
-    def __init__(self, executor: futures.Executor, size: Any, job: Job, *, local: bool) -> None:
+    def __init__(
+        self, executor: futures.Executor, size: Any, job: SweepJob, *, local: bool
+    ) -> None:
         self._executor, self.size, self._local = executor, size, local
         self.name, self._job = uuid.uuid4().hex, pickle.dumps(job)
         self.out: dict[futures.Future[Any], tuple[Request, int]] = {}
@@ -71,7 +73,7 @@ def cores() -> int:
 
 
 @contextlib.contextmanager
-def crew_for(job: Job, jobs: int | None, executor: Any) -> Iterator[Crew]:
+def worker_pool_for(job: SweepJob, jobs: int | None, executor: Any) -> Iterator[WorkerPool]:
     """`executor` may also be a Dask client, or a scheduler's address."""
     with contextlib.ExitStack() as stack:
         local, size = (
@@ -90,14 +92,14 @@ def crew_for(job: Job, jobs: int | None, executor: Any) -> Iterator[Crew]:
                 f"{executor!r} is no executor. Give one of concurrent.futures, a "
                 "Dask client, or a scheduler's address."
             )
-        crew = Crew(executor, size, job, local=local)
+        worker_pool = WorkerPool(executor, size, job, local=local)
         try:
-            yield crew
+            yield worker_pool
         finally:
-            if crew.out:
-                for future in crew.out:
+            if worker_pool.out:
+                for future in worker_pool.out:
                     future.cancel()
-                supervisor.call_off(crew.name)
+                supervisor.call_off(worker_pool.name)
 
 
 def _threads(client: Any) -> int:

@@ -45,7 +45,7 @@ class NeedsJob:
     """The answer of a worker that is new to this sweep."""
 
 
-class _LostError(Exception):
+class _WorkerLostError(Exception):
     def __init__(self, reason: str, rows: list[int]) -> None:
         self.reason, self.rows = reason, rows
 
@@ -63,7 +63,7 @@ def carry_out(request: Request) -> Any:
         try:
             job = job or (worker.job if worker.sweep == request.sweep else None)
             answer = worker.ask(request, job) if job else NeedsJob()
-        except _LostError as error:
+        except _WorkerLostError as error:
             lost = error
             worker.dismiss()
             continue
@@ -170,7 +170,7 @@ class _Worker:
             with contextlib.suppress(queue.Empty):
                 if (answer := self._answers.get(timeout=_POLL_S)) is not None:
                     return answer
-                raise _LostError(self._last_words(), read_slate(self._slate)[1])
+                raise _WorkerLostError(self._last_words(), read_slate(self._slate)[1])
             before, noted = noted, read_slate(self._slate)
             # Polls are counted, and not the clock, which goes on while a laptop sleeps.
             waited = waited + _POLL_S if noted[0] == before[0] else 0.0
@@ -179,7 +179,7 @@ class _Worker:
                     "It was stopped after {seconds:,.6g} s. Try a longer `timeout`.",
                     seconds=request.timeout_s,
                 )
-                raise _LostError(reason, noted[1])
+                raise _WorkerLostError(reason, noted[1])
 
     def _send(self, data: bytes) -> None:
         assert self.process.stdin

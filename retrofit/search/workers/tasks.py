@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from retrofit.core.errors import InputError
-from retrofit.search.space.rows import AtHand, Batch, Rows, failure
-from retrofit.study.results.case_result import Outcome
+from retrofit.search.space.rows import AtHand, RowBatch, RowResults, failure
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import run_study
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckResult:
     baseline: dict[str, Any]  # of the first row that can be run
     title: str
     currency: str | None
@@ -25,13 +25,13 @@ class Checked:
 
 
 @dataclass(frozen=True)
-class Check:
+class CheckTask:
     """Each value must make sense in at least one of the rows that are tried for it."""
 
-    batch: Batch
+    batch: RowBatch
     tries: list[list[int]]
 
-    def __call__(self, evaluator: "Evaluator", at_hand: AtHand) -> Checked:
+    def __call__(self, evaluator: "Evaluator", at_hand: AtHand) -> CheckResult:
         faults: dict[int, InputError | None] = {}
 
         def fault(row: int) -> InputError | None:
@@ -54,19 +54,19 @@ class Check:
         source, currency = runner.source, runner.accounts.tariffs.currency
         metric = source.model is None or source.model.network.metric
         tanks = bool(source.model and source.model.network.tanks.size)
-        return Checked(baseline, source.name, currency, seconds, metric, tanks)
+        return CheckResult(baseline, source.name, currency, seconds, metric, tanks)
 
 
 @dataclass(frozen=True)
-class Evaluate:
-    batch: Batch
+class EvaluateTask:
+    batch: RowBatch
     seconds: float
 
-    def __call__(self, evaluator: "Evaluator", at_hand: AtHand) -> Rows:
+    def __call__(self, evaluator: "Evaluator", at_hand: AtHand) -> RowResults:
         levels = self.batch.levels
         while True:
             try:
-                return evaluator.rows(Batch(levels, self.batch.values), at_hand, self.seconds)
+                return evaluator.rows(RowBatch(levels, self.batch.values), at_hand, self.seconds)
             except OSError:
                 raise
             except Exception as error:
@@ -75,17 +75,17 @@ class Evaluate:
                     return self.lost(list(levels), f"Unexpected: {error!r}")
                 levels = dict(list(levels.items())[: len(levels) // 2])
 
-    def lost(self, rows: list[int], reason: str) -> Rows:
-        found, rows = Rows(), rows or list(self.batch.levels)[:1]
+    def lost(self, rows: list[int], reason: str) -> RowResults:
+        found, rows = RowResults(), rows or list(self.batch.levels)[:1]
         found.add(rows, [failure(reason)] * len(rows), {})
         return found
 
 
 @dataclass(frozen=True)
-class Confirm:
+class ConfirmTask:
     """Run one row as `retrofit run` would, with nothing reused. Gives the baseline and the row."""
 
-    batch: Batch
+    batch: RowBatch
 
     def __call__(self, evaluator: "Evaluator", at_hand: AtHand) -> list[dict[str, Any]]:
         (row,) = self.batch.levels
@@ -94,5 +94,5 @@ class Confirm:
         return [described(x) for x in found.outcomes]
 
 
-def described(outcome: Outcome) -> dict[str, Any]:
+def described(outcome: CaseResult) -> dict[str, Any]:
     return summary(outcome) | {"findings": [asdict(x) for x in outcome.findings]}

@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.billing.bill import Bill, Bills, bills
+from retrofit.billing.bill import Bill, MonthlyBills, bills
 from retrofit.billing.tariff import WINDOW_S
-from retrofit.billing.time_slots import Sample
-from retrofit.billing.usage import Schedule, together, usage
+from retrofit.billing.time_slots import ClockedSteps
+from retrofit.billing.usage import TariffCalendar, together, usage
 from retrofit.core.findings import Finding
 from retrofit.core.units import DAY, HOUR
 from retrofit.study.billing import checks
 from retrofit.study.billing.loads import draws_of, installed_kw, metered, pumps_on
 from retrofit.study.billing.meters import Meter, plan_meters
-from retrofit.study.billing.tariffs import Tariffs
-from retrofit.study.billing.year import Year
+from retrofit.study.billing.tariffs import StudyTariffs
+from retrofit.study.billing.year import BillingYear
 from retrofit.study.files.origin import Origin
-from retrofit.study.results.case_result import Metering, Outcome, with_findings
+from retrofit.study.results.case_result import CaseResult, MeterYear, with_findings
 from retrofit.study.schema.study import StudySpec
 from retrofit.study.sources.opening import Source
 
@@ -25,7 +25,7 @@ from retrofit.study.sources.opening import Source
 class Account:
     """One meter's year."""
 
-    bills: Bills
+    bills: MonthlyBills
     no_power_factor: tuple[str, ...]
 
 
@@ -34,7 +34,7 @@ class Accounts:
 
     def __init__(self, spec: StudySpec, origin: Origin, source: Source) -> None:
         network, log = source.model.network if source.model else None, source.log
-        self.tariffs = Tariffs(spec, origin, network.demand_price if network else 0.0)
+        self.tariffs = StudyTariffs(spec, origin, network.demand_price if network else 0.0)
         owned = {x for station in spec.stations.values() for x in station.links}
         loose = bool(network and set(network.pumps) - owned)
         self.meters = plan_meters(spec, origin, self.tariffs, source.cases, loose)
@@ -43,14 +43,22 @@ class Accounts:
         seconds = (
             log.start_s[-1] + log.length_s[-1] if log else network.duration_s if network else DAY
         )
-        self.year = Year(spec.calendar, origin, log, seconds, next(filter(None, series), None))
-        self.schedules = {x: Schedule(y, self.year.days) for x, y in self.tariffs.by_name.items()}
+        self.year = BillingYear(
+            spec.calendar, origin, log, seconds, next(filter(None, series), None)
+        )
+        self.schedules = {
+            x: TariffCalendar(y, self.year.days) for x, y in self.tariffs.by_name.items()
+        }
 
-    def samples(self, outcome: Outcome) -> list[Sample]:
+    def samples(self, outcome: CaseResult) -> list[ClockedSteps]:
         return [self.year.sample(i, x) for i, x in enumerate(outcome.each_period)]
 
     def account(
-        self, meter: Meter, outcome: Outcome, samples: list[Sample], since: Bills | None = None
+        self,
+        meter: Meter,
+        outcome: CaseResult,
+        samples: list[ClockedSteps],
+        since: MonthlyBills | None = None,
     ) -> Account:
         periods = zip(outcome.each_period, samples, strict=True)
         seen = [self._metering(meter, x, y) for x, y in periods]
@@ -64,14 +72,14 @@ class Accounts:
         found = replace(found, capacitors_kvar=max(x.capacitors_kvar for x in seen))
         return Account(found, tuple(dict.fromkeys(y for x in seen for y in x.no_power_factor)))
 
-    def _metering(self, meter: Meter, period: Outcome, sample: Sample) -> Metering:
+    def _metering(self, meter: Meter, period: CaseResult, sample: ClockedSteps) -> MeterYear:
         if period.settled:
             return period.settled.meters[meter.name, meter.tariff.name]
         seen = metered(meter, draws_of(period, pumps_on(meter, period)), sample)
         used = usage([seen.load], self.schedules[meter.tariff.name])
-        return Metering(used, seen.capacitors_kvar, seen.no_power_factor)
+        return MeterYear(used, seen.capacitors_kvar, seen.no_power_factor)
 
-    def billed(self, outcome: Outcome, since: Bill | None) -> Outcome:
+    def billed(self, outcome: CaseResult, since: Bill | None) -> CaseResult:
         """For a later year, `since` is the same case's bill today."""
         samples, prices, found = self.samples(outcome), dict(outcome.prices), {}
         notes: list[Finding] = []

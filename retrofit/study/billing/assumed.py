@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from datetime import date
 
-from retrofit.billing.calendar import Holidays, When
+from retrofit.billing.calendar import Holidays, TimeWindow
 from retrofit.core.errors import listed, named
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import Layout
+from retrofit.network.model.topology import PumpLayout
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.loads import pumps_on
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.schema.study import StudySpec
 
 
-def check_prices(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
+def check_prices(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
     if outcome.bill is None:
         return
     unpriced = [
@@ -56,14 +56,14 @@ def check_prices(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Itera
 
 
 def _shared_meter(
-    outcome: Outcome, network: Network, accounts: Accounts, spec: StudySpec
+    outcome: CaseResult, network: Network, accounts: Accounts, spec: StudySpec
 ) -> Iterator[Finding]:
     """Said of the meter that takes whatever the study puts on none of its own."""
     for meter in (x for x in accounts.today if x.name not in spec.meters and x.tariff.demand):
         ran = [x for x in pumps_on(meter, outcome) if outcome.running_share(x)]
         stations = {outcome.station_of(x) for x in ran} - {None}
         loose = {x for x in ran if outcome.station_of(x) is None}
-        groups = network.kept(Layout).stations() if loose and len(ran) > 1 else ()
+        groups = network.kept(PumpLayout).stations() if loose and len(ran) > 1 else ()
         # A loose pump beside a named station's is part of that station.
         count = len(stations) + sum(
             bool(loose & {*x}) and not (set(ran) - loose) & {*x} for x in groups
@@ -78,10 +78,10 @@ def _shared_meter(
             yield Finding("shared_meter", "warning", message)
 
 
-def _calendar(outcome: Outcome, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
+def _calendar(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
     """Said only where some tariff tells one day from another."""
     tariffs = accounts.tariffs.by_name.values()
-    weekly = [x for x in tariffs if any(when.days != When.days for when in x.whens)]
+    weekly = [x for x in tariffs if any(when.days != TimeWindow.days for when in x.whens)]
     seasonal = any(when.season for x in tariffs for when in x.whens)
     if not (weekly or seasonal or any(x.series and len(x.series.prices) > 1 for x in tariffs)):
         return

@@ -8,45 +8,50 @@ from functools import partial
 import numpy as np
 
 from retrofit.billing.batch_readings import folding_for_many
-from retrofit.billing.bill import Annual, Bills, bills
+from retrofit.billing.bill import AnnualTotals, MonthlyBills, bills
 from retrofit.billing.tariff import WINDOW_S
-from retrofit.billing.time_slots import Sample, Slots
-from retrofit.billing.usage import Folding, Schedule, folded, read
+from retrofit.billing.time_slots import ClockedSteps, DaySlots
+from retrofit.billing.usage import PeriodAnnualiser, TariffCalendar, folded, read
 from retrofit.core.arrays import Array
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
 from retrofit.station.duty import Steps
 from retrofit.study.billing.accounts import Accounts
-from retrofit.study.billing.loads import Draw, installed_kw, metered
+from retrofit.study.billing.loads import PumpLoad, installed_kw, metered
 from retrofit.study.billing.meters import Meter
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 
 @dataclass(frozen=True)
-class Billed:
-    year: Annual
+class BatchBills:
+    year: AnnualTotals
     keys: dict[str, Array]  # of the period, by result key
     barred: dict[int, str]  # why a candidate may not have its new tariff
 
 
-class Batch:
-    def __init__(self, accounts: Accounts, scenario: str, baseline: Outcome, kept: Kept) -> None:
+class BatchBiller:
+    def __init__(
+        self, accounts: Accounts, scenario: str, baseline: CaseResult, kept: ResultCache
+    ) -> None:
         assert baseline.run
         self._accounts, self._meters, self._kept = accounts, accounts.meters[scenario], kept
         (self._sample,) = accounts.samples(baseline)
         self._signed = any(min(x.prices) < 0 for x in baseline.run.network.pumps.values())
         self._readings: list[dict[str, list[Array]]] = [defaultdict(list) for _ in self._meters]
         self._totals: list[Array] = []
-        self._last: tuple[Steps | None, Sample] = None, self._sample
-        self._slots = Kept(4)
+        self._last: tuple[Steps | None, ClockedSteps] = None, self._sample
+        self._slots = ResultCache(4)
 
-    def add(self, steps: Steps, draws: Sequence[Draw], many: tuple[int, ...] = ()) -> None:
+    def add(self, steps: Steps, draws: Sequence[PumpLoad], many: tuple[int, ...] = ()) -> None:
         """One candidate, or `many` that share these steps."""
         if steps is not self._last[0]:
             like = self._sample
             start_s = steps.start_s + like.start_s[0]
-            self._last = steps, Sample(start_s, steps.length_s, like.first_day, like.stands_for)
+            self._last = (
+                steps,
+                ClockedSteps(start_s, steps.length_s, like.first_day, like.stands_for),
+            )
         sample, total = self._last[1], np.zeros((*many, len(steps.start_s)))
         for meter, found in zip(self._meters, self._readings, strict=True):
             own, tariff = [x for x in draws if x.station in meter.stations], meter.tariff
@@ -70,13 +75,18 @@ class Batch:
         peaks = readings["peaks"] if alone else slots.peaks(total, WINDOW_S)
         self._totals.append(peaks.reshape(*(many or (1,)), -1).max(axis=1))
 
-    def _cut(self, sample: Sample, meter: Meter) -> Slots:
+    def _cut(self, sample: ClockedSteps, meter: Meter) -> DaySlots:
         edges = self._accounts.schedules[meter.tariff.name].edges
-        return self._slots((sample, edges.tobytes()), partial(Slots, sample, edges))
+        return self._slots((sample, edges.tobytes()), partial(DaySlots, sample, edges))
 
-    def billed(self) -> Billed:
+    def billed(self) -> BatchBills:
         """In the order that they were added."""
-        found, kwh, cost, barred = list[Bills](), list[Array](), list[Array](), dict[int, str]()
+        found, kwh, cost, barred = (
+            list[MonthlyBills](),
+            list[Array](),
+            list[Array](),
+            dict[int, str](),
+        )
         for meter, today, parts in zip(
             self._meters, self._accounts.today, self._readings, strict=True
         ):
@@ -88,7 +98,7 @@ class Batch:
             drawn = readings["drawn"].reshape(len(used.peak_kw), -1)
             kwh.append(drawn.sum(axis=1))
             cost.append(
-                np.vecdot(drawn, own.slot_prices(Schedule(meter.tariff, self._sample.days)))
+                np.vecdot(drawn, own.slot_prices(TariffCalendar(meter.tariff, self._sample.days)))
             )
             cost += [readings["spent"].ravel()] if "spent" in readings else []
             for key, _, _, missed in own.limits() if meter.tariff.name != today.tariff.name else ():
@@ -99,9 +109,11 @@ class Batch:
                 )
                 barred |= dict.fromkeys(np.flatnonzero(missed).tolist(), message)
         keys = {"energy_kwh": np.asarray(sum(kwh)), "energy_cost": np.asarray(sum(cost))}
-        return Billed(Annual.of(found), keys | {"peak_kw": np.concatenate(self._totals)}, barred)
+        return BatchBills(
+            AnnualTotals.of(found), keys | {"peak_kw": np.concatenate(self._totals)}, barred
+        )
 
-    def _folding(self, meter: Meter, year: Schedule) -> Folding:
+    def _folding(self, meter: Meter, year: TariffCalendar) -> PeriodAnnualiser:
         """It depends on a tariff's times and not on its prices, unless they are hourly."""
         tariff, sample = meter.tariff, self._sample
         times = (tuple(x.times for x in tariff.energy), tuple(x.times for x in tariff.demand))

@@ -14,20 +14,20 @@ from retrofit.billing.calendar import (
     MONTHS,
     Days,
     Holidays,
-    Times,
-    When,
+    TariffTimes,
+    TimeWindow,
     edges_of,
 )
 from retrofit.billing.tariff import (
-    Amount,
     Contract,
     Demand,
     Energy,
+    FixedAmount,
+    HourlyPrices,
+    MonthlyRate,
     Overrun,
     Ratchet,
-    Rate,
     Reactive,
-    Series,
     Tariff,
     Tax,
 )
@@ -44,10 +44,10 @@ from retrofit.study.files.reader import check_table
 from retrofit.study.schema.tariff import DemandTerms, PeriodSpec, TariffSpec, TaxSpec
 
 
-class Overlaps:
+class PeriodOverlaps:
     """Every date as every kind of day, so that what holds here holds in any year."""
 
-    def __init__(self, names: Sequence[str], times: Sequence[Times], holidays: bool) -> None:
+    def __init__(self, names: Sequence[str], times: Sequence[TariffTimes], holidays: bool) -> None:
         kinds = HOLIDAY + holidays
         year = Days.of(np.repeat(date(2000, 1, 1).toordinal() + np.arange(366), kinds))
         self._names, self._days = names, replace(year, kind=np.tile(np.arange(kinds), 366))
@@ -82,7 +82,7 @@ class Overlaps:
 ALL_HOURS = say("all hours")
 
 
-class Builder:
+class TariffBuilder:
     def __init__(self, spec: TariffSpec, name: str, origin: Origin, key: Key) -> None:
         self.spec, self.name, self._origin, self.key = spec, name, origin, key
         self.paths: list[Path | None] = []
@@ -97,7 +97,7 @@ class Builder:
         spec = self.spec = brazil.expanded(self.spec) if self.spec.preset else self.spec
         names = [x.name or say("period {number}", number=i) for i, x in enumerate(spec.periods, 1)]
         times = [self._times(i, names) for i in range(len(names))]
-        overlaps = Overlaps(names, times, spec.holidays != Holidays()) if names else None
+        overlaps = PeriodOverlaps(names, times, spec.holidays != Holidays()) if names else None
         demand = tuple(self._demand(names, times, overlaps))
         tariff = Tariff(
             name=self.name,
@@ -109,8 +109,8 @@ class Builder:
             window_s=spec.window,
             ratchet=_ratchet(spec),
             reactive=self._reactive(bool(demand)),
-            fixed=Amount(**vars(spec.fixed)),
-            minimum=Amount(**vars(spec.minimum)),
+            fixed=FixedAmount(**vars(spec.fixed)),
+            minimum=FixedAmount(**vars(spec.minimum)),
             taxes=self._taxes(),
             holidays=spec.holidays,
             open_to_kw=(spec.min_peak, spec.max_peak or math.inf),
@@ -148,7 +148,7 @@ class Builder:
         surcharges = {name: read.surcharges[name] for name in keys.get("surcharges", ())}
         return read.model_copy(update=own | {"surcharges": surcharges | spec.surcharges})
 
-    def _series(self) -> Series | None:
+    def _series(self) -> HourlyPrices | None:
         if self.spec.prices is None:
             return None
         with self._origin.at((*self.key, "prices")):
@@ -157,7 +157,7 @@ class Builder:
         self.findings += notes
         return series
 
-    def _times(self, place: int, names: list[str]) -> Times:
+    def _times(self, place: int, names: list[str]) -> TariffTimes:
         period, at = self.spec.periods[place], ("periods", place)
         if names[place] in (*names[place + 1 :], ALL_HOURS):
             message = f'"{names[place]}" is taken. Rename it, or list all of its times in `when`.'
@@ -174,17 +174,17 @@ class Builder:
             unless.append(self._times(names.index(name), names))
         if not (period.energy or period.demand):
             raise self._error(at, "It has no price. Give `energy`, `demand` or both.")
-        when = (When(x.hours, x.days, x.season) for x in period.when or [period])
-        return Times(tuple(when), tuple(unless))
+        when = (TimeWindow(x.hours, x.days, x.season) for x in period.when or [period])
+        return TariffTimes(tuple(when), tuple(unless))
 
     def _energy(
-        self, names: list[str], times: list[Times], overlaps: Overlaps | None
+        self, names: list[str], times: list[TariffTimes], overlaps: PeriodOverlaps | None
     ) -> tuple[Energy, ...]:
         spec = self.spec
         rates = {i: x.energy for i, x in enumerate(spec.periods) if x.energy}
-        usual = spec.energy or (Rate.flat(0.0) if spec.prices else None)
+        usual = spec.energy or (MonthlyRate.flat(0.0) if spec.prices else None)
         if not (rates and overlaps):
-            return (Energy(ALL_HOURS, Times(), usual),) if usual else ()
+            return (Energy(ALL_HOURS, TariffTimes(), usual),) if usual else ()
         with self._origin.at((*self.key, "periods")):
             periods = tuple(
                 Energy(names[i], times[i], rates[i]) for i in overlaps.widest_first([*rates])
@@ -193,14 +193,14 @@ class Builder:
             return periods
         if usual is None:
             raise self._error(("energy",), f"Missing. No period prices {overlaps.first(rest)}.")
-        return (Energy(say("other hours"), Times(), usual), *periods)
+        return (Energy(say("other hours"), TariffTimes(), usual), *periods)
 
     def _demand(
-        self, names: list[str], times: list[Times], overlaps: Overlaps | None
+        self, names: list[str], times: list[TariffTimes], overlaps: PeriodOverlaps | None
     ) -> Iterator[Demand]:
         spec = self.spec
         if spec.demand:
-            yield self._charge(ALL_HOURS, Times(), spec.demand, spec, ())
+            yield self._charge(ALL_HOURS, TariffTimes(), spec.demand, spec, ())
         for i, period in enumerate(spec.periods):
             assert overlaps
             longest = (overlaps.cells[i] @ np.diff(overlaps.edges)).max()
@@ -221,7 +221,9 @@ class Builder:
         own = period.model_fields_set & set(DemandTerms.model_fields)
         return self.spec.model_copy(update={name: getattr(period, name) for name in own})
 
-    def _charge(self, name: str, times: Times, rate: Rate, terms: DemandTerms, at: Key) -> Demand:
+    def _charge(
+        self, name: str, times: TariffTimes, rate: MonthlyRate, terms: DemandTerms, at: Key
+    ) -> Demand:
         overrun = None
         if given := terms.overrun:
             if (given.multiple is None) == (given.price is None):
@@ -242,7 +244,7 @@ class Builder:
             return None
         if given.demand and not has_demand:
             raise self._error(("reactive", "demand"), "This needs a demand charge. Give `demand`.")
-        energy = given.energy or (Rate.flat(0.0) if given.kvarh else None)
+        energy = given.energy or (MonthlyRate.flat(0.0) if given.kvarh else None)
         return Reactive(given.limit, energy, given.demand, given.kvarh)
 
     def _taxes(self) -> tuple[Tax, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from retrofit.billing.bill import OVERRUN, Bills, bills
+from retrofit.billing.bill import OVERRUN, MonthlyBills, bills
 from retrofit.core.errors import listed, named
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, capital, say
@@ -23,7 +23,7 @@ _WORTH_SAYING = 0.002  # of the bill
 
 
 def check_meter(
-    meter: Meter, today: Meter, found: Bills, no_power_factor: tuple[str, ...], several: bool
+    meter: Meter, today: Meter, found: MonthlyBills, no_power_factor: tuple[str, ...], several: bool
 ) -> Iterator[Finding]:
     for finding in (
         *_contracts(found),
@@ -40,7 +40,7 @@ def contracts_in_words(contracts: dict[str, float]) -> str:
     return listed((amount(kw, ",g") + " kW " + name for name, kw in contracts.items()), 12)
 
 
-def _contracts(found: Bills) -> Iterator[Finding]:
+def _contracts(found: MonthlyBills) -> Iterator[Finding]:
     tariff, total = found.tariff, float(found.cost().sum())
     if chosen := {x.name: found.contracts[x.name] for x in tariff.demand if x.contracted == "best"}:
         message = say(
@@ -89,7 +89,7 @@ def _contracts(found: Bills) -> Iterator[Finding]:
             yield Finding("demand_overrun", "warning", message)
 
 
-def _reactive(meter: Meter, found: Bills, unknown: tuple[str, ...]) -> Iterator[Finding]:
+def _reactive(meter: Meter, found: MonthlyBills, unknown: tuple[str, ...]) -> Iterator[Finding]:
     terms = found.tariff.reactive
     if terms and unknown:
         message = say(
@@ -121,7 +121,7 @@ def _reactive(meter: Meter, found: Bills, unknown: tuple[str, ...]) -> Iterator[
         yield Finding("capacitors", "info", message)
 
 
-def _fit(meter: Meter, today: Meter, found: Bills) -> Iterator[Finding]:
+def _fit(meter: Meter, today: Meter, found: MonthlyBills) -> Iterator[Finding]:
     if found.barred:
         key, limit, ours = found.barred
         unit = "kW" if key.endswith("peak") else "kWh"

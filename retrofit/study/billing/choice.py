@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from retrofit.billing.bill import Bills
+from retrofit.billing.bill import MonthlyBills
 from retrofit.core.findings import Finding
 from retrofit.study.billing import checks
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.meters import Meter, check_installed
 from retrofit.study.files.origin import Origin
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 _DOUBTS = ("reactive_unknown", "hours_unseen")
 
@@ -18,12 +18,12 @@ _DOUBTS = ("reactive_unknown", "hours_unseen")
 @dataclass(frozen=True)
 class Quote:
     meter: str
-    bills: Bills
+    bills: MonthlyBills
     best: bool  # the cheapest of those open to this meter
     findings: tuple[Finding, ...]
 
 
-def quotes(accounts: Accounts, outcome: Outcome, origin: Origin) -> Iterator[Quote]:
+def quotes(accounts: Accounts, outcome: CaseResult, origin: Origin) -> Iterator[Quote]:
     """By meter, and then cheapest first."""
     samples = accounts.samples(outcome)
     for meter in accounts.meters[outcome.case.name]:

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit.billing.calendar import edges_of, in_spans
-from retrofit.billing.time_slots import Sample
-from retrofit.billing.usage import Load
+from retrofit.billing.time_slots import ClockedSteps
+from retrofit.billing.usage import MeterLoad
 from retrofit.core.arrays import Array
 from retrofit.core.units import DAY, HOUR
-from retrofit.station.instruments import Machine
+from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import Operation
 from retrofit.study.billing.meters import Meter
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 
-class Draw(NamedTuple):
+class PumpLoad(NamedTuple):
     """One pump on a meter. Its series may have an axis of candidates before that of the step."""
 
     name: str
@@ -31,30 +31,30 @@ class Draw(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Metered:
-    load: Load
+class MeteredLoad:
+    load: MeterLoad
     capacitors_kvar: float
     no_power_factor: tuple[str, ...]  # pumps whose kvar is not known
 
 
-def pumps_on(meter: Meter, outcome: Outcome) -> list[str]:
+def pumps_on(meter: Meter, outcome: CaseResult) -> list[str]:
     return [name for name in outcome.operations if outcome.station_of(name) in meter.stations]
 
 
-def draws_of(outcome: Outcome, pumps: Iterable[str]) -> Iterator[Draw]:
+def draws_of(outcome: CaseResult, pumps: Iterable[str]) -> Iterator[PumpLoad]:
     owed = outcome.owed_m3
     stations = {pump: name for name, own in outcome.units.items() for pump in own}
-    standby = {x for station in outcome.case.stations.values() for x in station.refit.standby}
+    standby = {x for station in outcome.case.stations.values() for x in station.setup.standby}
     for x in pumps:
         owing = outcome.owed_kwh.get(x, 0.0), owed.get(x, 0.0)
-        yield Draw(
+        yield PumpLoad(
             x, stations.get(x), x in standby, outcome.operations[x], *owing, outcome.prices[x]
         )
 
 
 def metered(
-    meter: Meter, draws: Iterable[Draw], sample: Sample, many: tuple[int, ...] = ()
-) -> Metered:
+    meter: Meter, draws: Iterable[PumpLoad], sample: ClockedSteps, many: tuple[int, ...] = ()
+) -> MeteredLoad:
     """`many` is the number of candidates, if the series have an axis for them."""
     spec, tariff = meter.spec, meter.tariff
     series = np.zeros((6, *many, len(sample.start_s)))
@@ -90,13 +90,13 @@ def metered(
         # The bank switches in steps, so the meter never sees a leading power factor.
         wanted = (kvar - kw * _tangent(bank.power_factor or 1.0)).clip(0, bank.size)
         kvar, size = kvar - wanted, bank.size or float(wanted[..., sample.length_s > 0].max())
-    load = Load(
+    load = MeterLoad(
         sample, kw, settled, flow, kvar if reactive else None, cost if priced else None, others
     )
-    return Metered(load, size, tuple(unknown))
+    return MeteredLoad(load, size, tuple(unknown))
 
 
-def _settled(rate: Array, owed: Array | float, sample: Sample) -> Array:
+def _settled(rate: Array, owed: Array | float, sample: ClockedSteps) -> Array:
     """What is owed is made good when the pump runs; evenly, if it never did."""
     if isinstance(owed, float):
         if not owed:
@@ -115,13 +115,13 @@ def _tangent(power_factor: float) -> float:
 
 
 def _kvar(operation: Operation, otherwise: float | None) -> Array:
-    kvar = Machine(operation).kvar
+    kvar = InstrumentReadings(operation).kvar
     if otherwise is None:
         return kvar
     return np.where(np.isnan(kvar), operation.input_kw * _tangent(otherwise), kvar)
 
 
-def installed_kw(meter: Meter, draws: Iterable[Draw]) -> float:
+def installed_kw(meter: Meter, draws: Iterable[PumpLoad]) -> float:
     """Each duty motor's input at full load, and the other loads."""
     if meter.spec.installed is not None:
         return meter.spec.installed

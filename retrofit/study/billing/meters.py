@@ -6,7 +6,7 @@ from retrofit.billing.tariff import Tariff
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.phrases import say
 from retrofit.study.billing.builder import with_contracts
-from retrofit.study.billing.tariffs import Tariffs
+from retrofit.study.billing.tariffs import StudyTariffs
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.schema.study import StudySpec
@@ -25,7 +25,7 @@ class Meter:
 
 
 def plan_meters(
-    spec: StudySpec, origin: Origin, tariffs: Tariffs, cases: list[Case], loose_pumps: bool
+    spec: StudySpec, origin: Origin, tariffs: StudyTariffs, cases: list[Case], loose_pumps: bool
 ) -> dict[str, tuple[Meter, ...]]:
     """By the case's name."""
     today = _todays(spec, origin, tariffs, [*cases[0].stations, *[None] * loose_pumps])
@@ -65,7 +65,7 @@ def plan_meters(
 
 
 def _todays(
-    spec: StudySpec, origin: Origin, tariffs: Tariffs, stations: list[str | None]
+    spec: StudySpec, origin: Origin, tariffs: StudyTariffs, stations: list[str | None]
 ) -> tuple[Meter, ...]:
     tables = spec.meters
     owners: dict[str | None, str] = {}
@@ -96,7 +96,9 @@ def _todays(
     return tuple(meters)
 
 
-def _check_shared(meters: tuple[Meter, ...], tariffs: Tariffs, origin: Origin, key: Key) -> None:
+def _check_shared(
+    meters: tuple[Meter, ...], tariffs: StudyTariffs, origin: Origin, key: Key
+) -> None:
     shared = [
         x.tariff.name
         for x in meters
@@ -108,7 +110,9 @@ def _check_shared(meters: tuple[Meter, ...], tariffs: Tariffs, origin: Origin, k
         raise origin.error(key, message)
 
 
-def _changed(meter: Meter, change: SupplySpec, origin: Origin, tariffs: Tariffs, key: Key) -> Meter:
+def _changed(
+    meter: Meter, change: SupplySpec, origin: Origin, tariffs: StudyTariffs, key: Key
+) -> Meter:
     """A contract belongs to its tariff, so another tariff comes with its own."""
     named, tariff = change.model_fields_set & set(SupplySpec.model_fields), meter.tariff
     if change.tariff not in (None, tariff.name):
@@ -128,7 +132,7 @@ def check_installed(meter: Meter, case: Case, origin: Origin) -> None:
     if meter.spec.installed is not None or all(x.basis != "installed" for x in meter.tariff.demand):
         return
     for name in meter.stations:
-        if name is None or not all(x and x.rated_kw for x in case.stations[name].refit.motors):
+        if name is None or not all(x and x.rated_kw for x in case.stations[name].setup.motors):
             raise _no_rating(meter, name, origin)
 
 

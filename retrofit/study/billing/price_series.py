@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from retrofit.billing.tariff import Series
+from retrofit.billing.tariff import HourlyPrices
 from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError, listed
 from retrofit.core.findings import Finding
@@ -17,9 +17,9 @@ from retrofit.core.units import DAY, HOUR
 from retrofit.study.files.columns import read_table
 from retrofit.study.schema.tariff import PricesSpec
 from retrofit.tables.daylight import changes_in
-from retrofit.tables.grid import Column, find
+from retrofit.tables.grid import TableColumn, find
 from retrofit.tables.numbers import CURRENCY, decimal_mark, numbers
-from retrofit.tables.times import Times, read_times, time_columns
+from retrofit.tables.times import TimeColumn, read_times, time_columns
 
 _DAYS = (1, 7, 365, 366)
 _UNIT = re.compile(r"(?i)([^\s\d(\[/_]{0,12}) ?(?:/ ?|\bper[ _]|_per_|_)([km])wh")
@@ -32,7 +32,7 @@ _THOUSANDTHS = re.compile(r"(?i)(?<![^\W_])mills?(?![^\W_])")
 _DEAR = 3.0
 
 
-def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, list[Finding]]:
+def read_series(spec: PricesSpec, folder: Path) -> tuple[HourlyPrices, Path | None, list[Finding]]:
     path, columns = read_table(spec, folder)
     unpriced = [
         x for x in columns if not _UNIT.search(x.header) and spec.column not in (x.header, x.name)
@@ -59,22 +59,24 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[Series, Path | None, li
             file=column.file,
         )
         notes.append(Finding("price_series", "warning", message))
-    return Series(hourly.reshape(-1, 24), first), path, [*notes, *_in_cents(column, hourly)]
+    return HourlyPrices(hourly.reshape(-1, 24), first), path, [*notes, *_in_cents(column, hourly)]
 
 
-def _times(spec: PricesSpec, timing: list[Column], prices: Column, decimal: str) -> Times:
+def _times(
+    spec: PricesSpec, timing: list[TableColumn], prices: TableColumn, decimal: str
+) -> TimeColumn:
     if not timing:
         if len(prices.cells) not in (24 * days for days in _DAYS):
             raise prices.error("Give a column of times, or just the hours of a day, week or year.")
         hours = np.arange(len(prices.cells), dtype=np.float64) + bool(spec.hour_ending)
-        return Times(HOUR * hours, "elapsed")
+        return TimeColumn(HOUR * hours, "elapsed")
     unit = spec.time_unit
     if not (unit or timing[0].unit) and re.fullmatch(r"(?i)he?|h?ora|hour.*", timing[0].name):
         unit = None if re.search(r":|\d ?-", "".join(timing[0].cells[:20])) else "h"
     return read_times(timing, decimal, unit, spec.day_first, exact=False)
 
 
-def _price_column(spec: PricesSpec, columns: list[Column]) -> Column:
+def _price_column(spec: PricesSpec, columns: list[TableColumn]) -> TableColumn:
     if spec.column:
         return find(columns, spec.column)
     found = [x for x in columns if _UNIT.search(x.header)] or columns
@@ -84,7 +86,7 @@ def _price_column(spec: PricesSpec, columns: list[Column]) -> Column:
     return found[0]
 
 
-def _per_kwh(spec: PricesSpec, column: Column) -> float:
+def _per_kwh(spec: PricesSpec, column: TableColumn) -> float:
     texts = [column.header, *set(column.cells)]
     units = [match for text in texts if (match := _UNIT.search(text))]
     sizes = {x[2].lower() for x in units} | ({spec.per[0].lower()} if spec.per else set())
@@ -97,7 +99,7 @@ def _per_kwh(spec: PricesSpec, column: Column) -> float:
     return small * (0.001 if sizes == {"m"} else 1.0)
 
 
-def _in_cents(column: Column, hourly: Array) -> Iterator[Finding]:
+def _in_cents(column: TableColumn, hourly: Array) -> Iterator[Finding]:
     if (usual := float(np.median(hourly))) > _DEAR and not CURRENCY.search(column.unit or ""):
         message = say(
             "{file}: a kWh costs about {price:,.3g} in it, and no currency is named. If those are "
@@ -109,7 +111,7 @@ def _in_cents(column: Column, hourly: Array) -> Iterator[Finding]:
 
 
 def _by_hour(
-    spec: PricesSpec, column: Column, times: Times, prices: Array
+    spec: PricesSpec, column: TableColumn, times: TimeColumn, prices: Array
 ) -> tuple[Array, int | None, list[Finding]]:
     """The prices from a midnight, and the first day if they are a year's with dates."""
     known = ~np.isnan(times.seconds + prices)

@@ -2,24 +2,26 @@
 
 from dataclasses import replace
 
-from retrofit.billing.calendar import Times
-from retrofit.billing.tariff import Demand, Rate, Tariff
+from retrofit.billing.calendar import TariffTimes
+from retrofit.billing.tariff import Demand, MonthlyRate, Tariff
 from retrofit.core.errors import InputError, suggest
-from retrofit.study.billing.builder import ALL_HOURS, Builder
+from retrofit.study.billing.builder import ALL_HOURS, TariffBuilder
 from retrofit.study.files.origin import Origin
 from retrofit.study.schema.study import StudySpec
 
 
-class Tariffs:
+class StudyTariffs:
     """`today` is [tariff]. Where that prices no energy, the model's own prices stand."""
 
     def __init__(self, spec: StudySpec, origin: Origin, models_demand: float) -> None:
-        builders = [Builder(spec.tariff, spec.tariff.name or Tariff.name, origin, ("tariff",))]
+        builders = [
+            TariffBuilder(spec.tariff, spec.tariff.name or Tariff.name, origin, ("tariff",))
+        ]
         for name, table in spec.tariffs.items():
             if table.name or name == builders[0].name:
                 message = "Its name is that of its table, and must differ from that of [tariff]."
                 raise origin.error(("tariffs", name), message)
-            builders.append(Builder(table, name, origin, ("tariffs", name)))
+            builders.append(TariffBuilder(table, name, origin, ("tariffs", name)))
         self.today, *others = (x.build() for x in builders)
         for tariff in (x for x in others if not x.energy):
             raise origin.error(
@@ -28,7 +30,7 @@ class Tariffs:
         # A study that prices energy replaces the model's whole tariff, whose currency is unknown.
         self.models_demand = bool(models_demand) and not (self.today.energy or self.today.demand)
         if self.models_demand:
-            own = Demand(ALL_HOURS, Times(), Rate.flat(models_demand))
+            own = Demand(ALL_HOURS, TariffTimes(), MonthlyRate.flat(models_demand))
             self.today = replace(self.today, demand=(own,))
         self.by_name = {x.name: x for x in (self.today, *others)}
         self._check_alike(builders, origin)
@@ -39,7 +41,7 @@ class Tariffs:
             message = f"Another tariff is in {self.currency}. Give them all one `currency`."
             raise origin.error((*other.key, "currency"), message)
 
-    def _check_alike(self, builders: list[Builder], origin: Origin) -> None:
+    def _check_alike(self, builders: list[TariffBuilder], origin: Origin) -> None:
         """What goes with the site, and is left out of one tariff, would pass for a saving."""
         priced = [x for x in builders if self.by_name[x.name].energy]
         presets = [x for x in priced if x.spec.preset]

@@ -51,7 +51,7 @@ def read_urdb(path: Path, spec: UrdbSpec) -> tuple[dict[str, Any], list[Finding]
         ) from None
     except RecursionError:
         data = None
-    rate = _Rate(path, _chosen(path, data, spec.label), spec.ignore)
+    rate = _UrdbRate(path, _chosen(path, data, spec.label), spec.ignore)
     return rate.keys(), list(rate.notes())
 
 
@@ -80,7 +80,7 @@ def _empty(value: Any) -> bool:
     return all(map(_empty, value)) if isinstance(value, list) else not value
 
 
-class _Rate:
+class _UrdbRate:
     def __init__(self, path: Path, fields: dict[str, Any], ignore: tuple[str, ...]) -> None:
         self._path, self._spelt = path, {_normal(name): name for name in fields}
         self._ignored = [x for x in map(_normal, ignore) if x in self._spelt]

@@ -4,15 +4,15 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from retrofit.billing.calendar import HOLIDAY, Days, Times, When
-from retrofit.billing.time_slots import Sample
+from retrofit.billing.calendar import HOLIDAY, Days, TariffTimes, TimeWindow
+from retrofit.billing.time_slots import ClockedSteps
 from retrofit.core.arrays import Indices
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
-from retrofit.measurements.log import Log
-from retrofit.study.billing.builder import Overlaps
+from retrofit.measurements.log import FlowLog
+from retrofit.study.billing.builder import PeriodOverlaps
 from retrofit.study.files.origin import Origin
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.schema.tariff import CalendarSpec
 
 MAIN = say("main")
@@ -21,14 +21,14 @@ _USUAL = date(2029, 1, 1)
 _LONG_S = 28 * DAY
 
 
-class Year:
+class BillingYear:
     """The first period is the study's own [network] or [log], which takes the days left over."""
 
     def __init__(
         self,
         spec: CalendarSpec,
         origin: Origin,
-        log: Log | None,
+        log: FlowLog | None,
         seconds: float,
         priced: int | None,
     ) -> None:
@@ -56,7 +56,7 @@ class Year:
 
     def _share_out(self, spec: CalendarSpec, origin: Origin) -> Indices:
         period = np.zeros(365, np.intp)
-        whens = [When((), x.days, x.season) for x in spec.periods]
+        whens = [TimeWindow((), x.days, x.season) for x in spec.periods]
         for i, when in enumerate(whens):
             key = ("calendar", "periods", i)
             if self.names[i + 1] in self.names[: i + 1]:
@@ -66,7 +66,9 @@ class Year:
                     key, "Give the `days` of the week or the `season` that it stands for."
                 )
         if whens:
-            overlaps = Overlaps(self.names[1:], [Times((x,)) for x in whens], holidays=False)
+            overlaps = PeriodOverlaps(
+                self.names[1:], [TariffTimes((x,)) for x in whens], holidays=False
+            )
             with origin.at(("calendar", "periods")):
                 for i in overlaps.widest_first(range(len(whens))):
                     period[whens[i].on(self.days)] = i + 1
@@ -75,7 +77,7 @@ class Year:
     def count(self, place: int) -> int:
         return int(np.count_nonzero(self._period == place))
 
-    def sample(self, place: int, outcome: Outcome) -> Sample:
+    def sample(self, place: int, outcome: CaseResult) -> ClockedSteps:
         steps, ours = outcome.steps, self._period == place
         assert steps
         log = outcome.logged.log if outcome.logged else None
@@ -90,7 +92,7 @@ class Year:
             skipped = days[0] * (steps.length_s.sum() < _LONG_S)
             mondays = days[(days % 7 == 1) & (days != skipped)]
             first = int(mondays[0] if mondays.size else days[0] + (1 - days[0]) % 7)
-        return Sample(steps.start_s + since % DAY, steps.length_s, first, ours)
+        return ClockedSteps(steps.start_s + since % DAY, steps.length_s, first, ours)
 
 
 def _round(start: date, seconds: float) -> date:

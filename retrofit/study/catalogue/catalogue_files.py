@@ -8,9 +8,16 @@ from typing import Any
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.study.catalogue.catalogue_sheets import CURVES, KINDS, TEXTS, Page, pairs, read_pages
+from retrofit.study.catalogue.catalogue_sheets import (
+    CURVES,
+    KINDS,
+    TEXTS,
+    CatalogueSheet,
+    pairs,
+    read_pages,
+)
 from retrofit.study.schema.measurements import FileSpec
-from retrofit.tables.grid import Column
+from retrofit.tables.grid import TableColumn
 from retrofit.tables.text import MISSING
 
 # In a pump's row these describe the points, where a study's keys would ask for a change.
@@ -18,21 +25,21 @@ _RENAMED = {"stages": "catalogue_stages", "frequency": "catalogue_frequency"}
 
 
 @dataclass(frozen=True)
-class Listed:
+class CatalogueEntry:
     kind: str  # "pumps" or "motors"
     name: str
     table: dict[str, Any]
     place: str
 
 
-def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[Listed], list[str]]:
+def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[CatalogueEntry], list[str]]:
     """With what it holds besides."""
     pages, unused = read_pages(path, spec.encoding, spec.decimal, spec.sheet)
     found = [entry for page in pages for entry in _entries(page)]
     return found, list(dict.fromkeys([*(x for page in pages for x in page.unused), *unused]))
 
 
-def _entries(page: Page) -> Iterator[Listed]:
+def _entries(page: CatalogueSheet) -> Iterator[CatalogueEntry]:
     values = {role: page.values(role) * _scale(role) for role in page.columns if role not in TEXTS}
     wide = {
         role: {load: page.share(role, column) * _scale(role) for load, column in own.items()}
@@ -54,14 +61,18 @@ def _entries(page: Page) -> Iterator[Listed]:
             table["units"] = {"flow": "m3/s", "head": "m", "power": "kW"}
         first = [*page.columns.values(), *(x for y in page.by_load.values() for x in y.values())][0]
         place = f"{first.source}, line {first.lines[rows[0]]}"
-        yield Listed(page.kind, name, {x: y for x, y in table.items() if y is not None}, place)
+        yield CatalogueEntry(
+            page.kind, name, {x: y for x, y in table.items() if y is not None}, place
+        )
 
 
 def _scale(role: str) -> float:
     return 100.0 if role in ("efficiency", "slip", "load") else 1.0
 
 
-def _curve(page: Page, values: dict[str, Array], by: str, role: str, rows: list[int]) -> Any:
+def _curve(
+    page: CatalogueSheet, values: dict[str, Array], by: str, role: str, rows: list[int]
+) -> Any:
     """Points in a study's own units, or for a motor with no loads, its one value."""
     own = values[role]
     if by == "flow":
@@ -74,7 +85,7 @@ def _curve(page: Page, values: dict[str, Array], by: str, role: str, rows: list[
     return value if value is None or role == "power_factor" else f"{value} %"
 
 
-def _one(role: str, column: Column, values: Array | None, rows: list[int], name: str) -> Any:
+def _one(role: str, column: TableColumn, values: Array | None, rows: list[int], name: str) -> Any:
     """What all of a pump's or a motor's rows share. It need stand in only one."""
     filled = [row for row in rows if column.cells[row].lower() not in MISSING]
     if role == "price" and values is not None:

@@ -13,7 +13,7 @@ from retrofit.core.errors import InputError, listed
 from retrofit.core.phrases import say
 from retrofit.core.units import Kind
 from retrofit.equipment.motor import MOST_SLIP
-from retrofit.tables.grid import Column, read_sheets, to_columns
+from retrofit.tables.grid import TableColumn, read_sheets, to_columns
 from retrofit.tables.numbers import bare_money, decimal_mark, numbers, prices, quantities, shares
 from retrofit.tables.roles import header_test, one_each, role_of
 from retrofit.tables.text import NOT_A_NUMBER
@@ -60,17 +60,19 @@ class NoHeaderError(InputError):
 
 
 @dataclass(frozen=True)
-class Page:
+class CatalogueSheet:
     """One sheet, with its columns by role and its rows by pump or motor."""
 
     kind: str
-    columns: dict[str, Column]
+    columns: dict[str, TableColumn]
     rows: dict[str, list[int]]
     decimal: str
     unused: list[str]
-    by_load: dict[str, dict[float, Column]]  # of motors with a column for each load, in percent
+    by_load: dict[
+        str, dict[float, TableColumn]
+    ]  # of motors with a column for each load, in percent
 
-    def share(self, role: str, column: Column) -> Array:
+    def share(self, role: str, column: TableColumn) -> Array:
         """As a fraction. No motor slips by 12 % or by under 0.12 %, so that shows a slip's form."""
         if role != "slip":
             return shares(column, self.decimal)
@@ -94,7 +96,7 @@ class Page:
 
 def read_pages(
     path: Path, encoding: str | None = None, decimal: str | None = None, only: str | None = None
-) -> tuple[list[Page], list[str]]:
+) -> tuple[list[CatalogueSheet], list[str]]:
     """With the sheets that hold neither pumps nor motors."""
     pages, others = [], list[str]()
     is_header = header_test((*_PUMP_ROLES, *_MOTOR_ROLES))
@@ -114,7 +116,7 @@ def read_pages(
     return pages, others
 
 
-def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
+def make_page(columns: list[TableColumn], unnamed: str, decimal: str | None) -> CatalogueSheet:
     kind = "pumps" if one_each(columns, ("flow", "head")) else "motors"
     by_load = _by_load(columns) if kind == "motors" else {}
     columns = [x for x in columns if not any(x in own.values() for own in by_load.values())]
@@ -161,11 +163,11 @@ def make_page(columns: list[Column], unnamed: str, decimal: str | None) -> Page:
         [*figures, *map(bare_money, filter(None, [roles.get("price")]))],
         [x for x in columns if x is not names],
     )
-    return Page(kind, roles, rows, decimal, unused, by_load)
+    return CatalogueSheet(kind, roles, rows, decimal, unused, by_load)
 
 
-def _by_load(columns: list[Column]) -> dict[str, dict[float, Column]]:
-    found: dict[str, dict[float, Column]] = {}
+def _by_load(columns: list[TableColumn]) -> dict[str, dict[float, TableColumn]]:
+    found: dict[str, dict[float, TableColumn]] = {}
     for column in columns:
         match = _AT_LOAD.fullmatch(column.header.replace("(%)", "").strip())
         if match and (role := role_of(match[1], CURVES["motors"][1:])):
@@ -175,7 +177,9 @@ def _by_load(columns: list[Column]) -> dict[str, dict[float, Column]]:
     return found
 
 
-def _by_impeller(name: str, rows: list[int], column: Column) -> Iterator[tuple[str, list[int]]]:
+def _by_impeller(
+    name: str, rows: list[int], column: TableColumn
+) -> Iterator[tuple[str, list[int]]]:
     """A maker gives one pump with several impellers. Each is then a pump, named with its size."""
     sizes: dict[str, list[int]] = {}
     size = next(filter(None, (column.cells[row] for row in rows)), "")
@@ -187,7 +191,9 @@ def _by_impeller(name: str, rows: list[int], column: Column) -> Iterator[tuple[s
         yield f"{name} {shown} {column.unit or ''}".strip() if len(sizes) > 1 else name, own
 
 
-def pairs(page: Page, x: Array, y: Array, by: str, rows: list[int]) -> list[tuple[float, float]]:
+def pairs(
+    page: CatalogueSheet, x: Array, y: Array, by: str, rows: list[int]
+) -> list[tuple[float, float]]:
     """The points of one curve, which need not be in every row."""
     points: dict[float, float] = {}
     for row in rows:

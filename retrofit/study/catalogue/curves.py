@@ -13,12 +13,12 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import WATER_WEIGHT, Kind, factor
 from retrofit.equipment.curve_fits import Points
-from retrofit.equipment.curve_selection import Evidence, Quantity, weigh_all
+from retrofit.equipment.curve_selection import CurveSelection, Quantity, weigh_all
 from retrofit.equipment.pump import check_head, fit_pump
 from retrofit.network.model.sources import LIBRARY
 from retrofit.study.catalogue.catalogue_sheets import (
+    CatalogueSheet,
     NoHeaderError,
-    Page,
     make_page,
     pairs,
     read_pages,
@@ -36,7 +36,7 @@ _LIBRARY_UNITS = {"flow": "m3/h", "head": "m", "power": "kW", "npsh": "m"}
 
 
 @dataclass(frozen=True)
-class Curves:
+class CurvePoints:
     """Efficiency is a fraction. A unit that is not known is missing from `units`."""
 
     name: str
@@ -48,16 +48,16 @@ class Curves:
 
 
 @dataclass(frozen=True)
-class Fitted:
-    curves: Curves
-    fits: Mapping[Quantity, Evidence]
+class FittedCurves:
+    curves: CurvePoints
+    fits: Mapping[Quantity, CurveSelection]
     best: dict[str, Any] | None  # the best-efficiency point; its keys are result keys
     findings: tuple[Finding, ...]
 
 
 def read_curves(
     source: Any, encoding: str | None, decimal: str | None, sheet_name: str | None = None
-) -> list[Curves]:
+) -> list[CurvePoints]:
     """From a file, a `library:` name, or points by quantity."""
     if isinstance(source, Mapping):
         return [_given(source)]
@@ -67,7 +67,7 @@ def read_curves(
         points = {
             x: _scaled(y, 1 / scale["flow"], 1 / scale.get(x, 1)) for x, y in sheet.points.items()
         }
-        return [Curves(source.removeprefix(LIBRARY), source, points, _LIBRARY_UNITS, {})]
+        return [CurvePoints(source.removeprefix(LIBRARY), source, points, _LIBRARY_UNITS, {})]
     path, notes = Path(source), []
     try:
         pages = read_pages(path, encoding, decimal, sheet_name)[0]
@@ -91,17 +91,17 @@ def _scaled(points: Points, flow: float, value: float) -> Points:
     return tuple((x * flow, y * value) for x, y in points)
 
 
-def _given(table: Mapping[str, Any]) -> Curves:
+def _given(table: Mapping[str, Any]) -> CurvePoints:
     if "head" not in table or set(table) - {*QUANTITIES, "units", "name"}:
         raise InputError("Give `head` points; and power, efficiency, npsh, units or name, if any.")
     points = {x: fields.points(table[x]) for x in QUANTITIES if x in table}
     if max(y for _, y in points.get("efficiency", ((0, 0),))) > 2:
         points["efficiency"] = _scaled(points["efficiency"], 1, 0.01)
     units = {x: y for x, y in table.get("units", {}).items() if x in _KINDS}
-    return Curves(str(table.get("name", "pump")), "The points", points, units, {})
+    return CurvePoints(str(table.get("name", "pump")), "The points", points, units, {})
 
 
-def _on(page: Page, notes: list[Finding]) -> list[Curves]:
+def _on(page: CatalogueSheet, notes: list[Finding]) -> list[CurvePoints]:
     values: dict[str, Array] = {}
     units = {}
     for role in (x for x in ("flow", *QUANTITIES) if x in page.columns):
@@ -127,17 +127,19 @@ def _on(page: Page, notes: list[Finding]) -> list[Curves]:
             {page.columns["fit"].cells[row] for row in rows} - {""} if "fit" in page.columns else ()
         )
         models = fit_models(min(named)) if named else {}
-        found.append(Curves(name, place, points, units, models, tuple(notes)))
+        found.append(CurvePoints(name, place, points, units, models, tuple(notes)))
     return found
 
 
-def chosen(found: list[Curves], name: str | None) -> list[Curves]:
+def chosen(found: list[CurvePoints], name: str | None) -> list[CurvePoints]:
     if name is not None and name not in (names := [x.name for x in found]):
         raise InputError(f'Option pump: there is no "{name}". {suggest(name, names, "pumps")}')
     return [x for x in found if name in (None, x.name)]
 
 
-def fit_curves(curves: Curves, models: Mapping[Quantity, str], extra: Sequence[str]) -> Fitted:
+def fit_curves(
+    curves: CurvePoints, models: Mapping[Quantity, str], extra: Sequence[str]
+) -> FittedCurves:
     """The choices are those that a study would make from the same points."""
     models = {**curves.models, **models}
     with Origin(place=curves.place).at(()):
@@ -155,17 +157,17 @@ def fit_curves(curves: Curves, models: Mapping[Quantity, str], extra: Sequence[s
             "lack units."
         )
         findings += (Finding("no_best_point", "info", message),)
-    return Fitted(curves, fits, best, findings)
+    return FittedCurves(curves, fits, best, findings)
 
 
-def _factors(curves: Curves) -> dict[str, float] | None:
+def _factors(curves: CurvePoints) -> dict[str, float] | None:
     """To SI, if the units that energy needs are all known."""
     if {"flow", "head", *({"power"} & curves.points.keys())} - curves.units.keys():
         return None
     return {x: factor(unit, _KINDS[x]) for x, unit in curves.units.items()}
 
 
-def _as_a_pump(curves: Curves, models: Mapping[Quantity, str]) -> list[Finding]:
+def _as_a_pump(curves: CurvePoints, models: Mapping[Quantity, str]) -> list[Finding]:
     """What a study would say of these points, and would refuse."""
     if (scale := _factors(curves)) is None or not curves.points.keys() & {"power", "efficiency"}:
         return []
@@ -180,7 +182,9 @@ def _as_a_pump(curves: Curves, models: Mapping[Quantity, str]) -> list[Finding]:
     return [finding for finding in pump.findings if finding.code != "fit_chosen"]
 
 
-def _best_point(curves: Curves, fits: Mapping[Quantity, Evidence]) -> dict[str, Any] | None:
+def _best_point(
+    curves: CurvePoints, fits: Mapping[Quantity, CurveSelection]
+) -> dict[str, Any] | None:
     """From the efficiency curve; or with none, from the power curve."""
     fitted, scale = {x: y.chosen.curve for x, y in fits.items()}, _factors(curves)
     if (by := fitted.get("efficiency") or (fitted.get("power") if scale else None)) is None:

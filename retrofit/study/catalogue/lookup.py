@@ -11,13 +11,13 @@ from typing import Generic, Literal, TypeVar
 from retrofit.core.errors import listed, suggest
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.equipment.motor import Motor
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.motor import MotorModel
+from retrofit.equipment.pump import PumpModel
 from retrofit.measurements.pump_test import losses
 from retrofit.network.model.sources import LIBRARY, resolve
-from retrofit.study.catalogue.catalogue_files import Listed, read_catalogue
+from retrofit.study.catalogue.catalogue_files import CatalogueEntry, read_catalogue
 from retrofit.study.catalogue.motors import MotorBuilder
-from retrofit.study.catalogue.pumps import Sheet, SheetBuilder
+from retrofit.study.catalogue.pumps import DataSheetBuilder, PumpDataSheet
 from retrofit.study.files.field_test_files import MotorTest, PumpTest, read_pump_test
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.files.reader import check_table
@@ -29,26 +29,26 @@ _BETTER_THAN_NEW = -0.03
 
 
 @functools.cache
-def built_in() -> tuple[Listed, ...]:
+def built_in() -> tuple[CatalogueEntry, ...]:
     tables = tomllib.loads(
         files("retrofit.study.catalogue").joinpath("library.toml").read_text("utf-8")
     )
     return tuple(
-        Listed(kind, LIBRARY + name, table, "The built-in catalogue")
+        CatalogueEntry(kind, LIBRARY + name, table, "The built-in catalogue")
         for kind in ("pumps", "motors")
         for name, table in tables[kind].items()
     )
 
 
 @dataclass(frozen=True)
-class Shelf(Generic[S]):
+class NamedTables(Generic[S]):
     """Tables by name. One from a catalogue is checked only when it is asked for."""
 
     kind: str
     schema: type[S]
     own: Mapping[str, S]
     origin: Origin
-    listed: Mapping[str, Listed]
+    listed: Mapping[str, CatalogueEntry]
     _checked: dict[str, S] = field(default_factory=dict)
 
     def __contains__(self, name: str) -> bool:
@@ -82,7 +82,7 @@ class Shelf(Generic[S]):
             key, like = (self.kind, like, "like"), spec.like
         return line
 
-    def is_as_in(self, other: "Shelf[S]", name: str, key: Key) -> bool:
+    def is_as_in(self, other: "NamedTables[S]", name: str, key: Key) -> bool:
         return all(self.own.get(x) is other.own.get(x) for x, _, _ in self.lineage(name, key))
 
 
@@ -105,7 +105,7 @@ class Catalogue:
         self._before = before = before if before and before._named == spec.catalogues else None
         self._files = [resolve(x.file, origin.folder) for x in spec.catalogues]
         self.findings: list[Finding] = []
-        self._entries: list[Listed] = list(before._entries if before else built_in())
+        self._entries: list[CatalogueEntry] = list(before._entries if before else built_in())
         entries = self._entries
         for file, path in zip(spec.catalogues, self._files, strict=True) if not before else ():
             with origin.reading(("catalogues",)):
@@ -114,17 +114,17 @@ class Catalogue:
             if unused:
                 message = say("{file}: {parts} is not used.", file=path.name, parts=listed(unused))
                 self.findings.append(Finding("catalogue_unused", "info", message))
-        self.pumps = Shelf(
+        self.pumps = NamedTables(
             "pumps", PumpSpec, spec.pumps, origin, self._index("pumps", entries, spec.pumps)
         )
-        self.motors = Shelf(
+        self.motors = NamedTables(
             "motors", MotorSpec, spec.motors, origin, self._index("motors", entries, spec.motors)
         )
         self.pump_tests: dict[str, PumpTest] = {}
         self.motor_tests: dict[str, MotorTest] = {}
-        self._motors: dict[str, Motor] = {}
-        self._sheets: dict[str, Sheet] = {}
-        self._pumps: dict[str, Pump] = {}
+        self._motors: dict[str, MotorModel] = {}
+        self._sheets: dict[str, PumpDataSheet] = {}
+        self._pumps: dict[str, PumpModel] = {}
         for name in spec.motors if checked else ():
             self.motor(name)
         for name in spec.pumps if checked else ():
@@ -136,9 +136,9 @@ class Catalogue:
         return [*self._files, *(test.path for test in tests if test.path)]
 
     def _index(
-        self, kind: str, entries: list[Listed], own: Mapping[str, object]
-    ) -> dict[str, Listed]:
-        index: dict[str, Listed] = {}
+        self, kind: str, entries: list[CatalogueEntry], own: Mapping[str, object]
+    ) -> dict[str, CatalogueEntry]:
+        index: dict[str, CatalogueEntry] = {}
         for entry in (x for x in entries if x.kind == kind):
             if entry.name in index or entry.name in own:
                 other = index[entry.name].place if entry.name in index else f"the study's [{kind}]"
@@ -147,7 +147,7 @@ class Catalogue:
             index[entry.name] = entry
         return index
 
-    def motor(self, name: str, key: Key = ()) -> Motor:
+    def motor(self, name: str, key: Key = ()) -> MotorModel:
         if self._before and self.motors.is_as_in(self._before.motors, name, key):
             return self._before.motor(name, key)
         if name not in self._motors:
@@ -159,11 +159,11 @@ class Catalogue:
                 self.motor_tests[name] = test
         return self._motors[name]
 
-    def sheet(self, name: str, key: Key = ()) -> Sheet:
+    def sheet(self, name: str, key: Key = ()) -> PumpDataSheet:
         if name not in self._sheets:
             _, spec, origin = self.pumps.lineage(name, key)[-1]
-            sheet = SheetBuilder(name, spec, origin).build(
-                self.sheet(spec.like) if spec.like else Sheet()
+            sheet = DataSheetBuilder(name, spec, origin).build(
+                self.sheet(spec.like) if spec.like else PumpDataSheet()
             )
             if spec.test is not None:
                 at = ("pumps", name, "test")
@@ -176,7 +176,7 @@ class Catalogue:
             self._sheets[name] = sheet
         return self._sheets[name]
 
-    def pump(self, name: str, key: Key = ()) -> Pump:
+    def pump(self, name: str, key: Key = ()) -> PumpModel:
         if (before := self._before) and name not in self._pumps:
             tested = any(spec.test for _, spec, _ in self.pumps.lineage(name, key))
             same_motors = not tested or self.motors.own == before.motors.own
@@ -198,7 +198,7 @@ def _short(name: str) -> str:
     return name.removeprefix(LIBRARY)
 
 
-def _against_the_catalogue(pump: Pump, test: PumpTest) -> list[Finding]:
+def _against_the_catalogue(pump: PumpModel, test: PumpTest) -> list[Finding]:
     if pump.as_new is None:
         return []
     head, efficiency = losses(test.found, pump.as_new)

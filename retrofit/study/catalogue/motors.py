@@ -1,4 +1,4 @@
-"""A study's `[motors]` table, made into a Motor."""
+"""A study's `[motors]` table, made into a MotorModel."""
 
 from dataclasses import replace
 
@@ -8,17 +8,17 @@ from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.equipment import motor_classes as classes
-from retrofit.equipment.motor import MOST_SLIP, Motor, supply_frequency, synchronous
+from retrofit.equipment.motor import MOST_SLIP, MotorModel, supply_frequency, synchronous
 from retrofit.equipment.part_load import (
     ByLoad,
     LinearTorque,
-    Losses,
-    Magnetised,
-    Saturating,
+    LossModel,
+    PowerFactorModel,
+    SaturatingCurve,
     efficiency_at,
     value_at,
 )
-from retrofit.measurements.motor_test import Plate
+from retrofit.measurements.motor_test import Nameplate
 from retrofit.study.files.field_test_files import MotorTest, read_motor_test
 from retrofit.study.files.origin import Origin
 from retrofit.study.schema.equipment import MotorSpec
@@ -65,9 +65,9 @@ class MotorBuilder:
         self._need(self._synchronous, what, "the nameplate's `speed`, or `poles` and `frequency`")
         return self._synchronous or 0.0
 
-    def build(self) -> tuple[Motor, MotorTest | None]:
+    def build(self) -> tuple[MotorModel, MotorTest | None]:
         spec = self._spec
-        plain = Motor(
+        plain = MotorModel(
             name=self._name,
             efficiency=1.0,
             rated_kw=spec.power,
@@ -113,9 +113,9 @@ class MotorBuilder:
         self._need(given or name, "A motor", '`efficiency`, such as "94 %"; a `class`; or a `test`')
         rating = self._rating("Efficiency by load" if given else "A `class`")
         if isinstance(given, HalfAndFull):
-            law = Saturating.through(given.half, given.full)
-            return law or Losses.through((1.0, given.full), (0.5, given.half))
-        if isinstance(given, tuple | Saturating):
+            law = SaturatingCurve.through(given.half, given.full)
+            return law or LossModel.through((1.0, given.full), (0.5, given.half))
+        if isinstance(given, tuple | SaturatingCurve):
             return given
         if given is None:
             assert name
@@ -140,9 +140,9 @@ class MotorBuilder:
             return given
         rating = self._rating("Power factor by load")
         if isinstance(given, HalfAndFull):
-            law = Saturating.through(given.half, given.full)
-            return law or Magnetised.through(efficiency, (1.0, given.full), (0.5, given.half))
-        if isinstance(given, tuple | Saturating):
+            law = SaturatingCurve.through(given.half, given.full)
+            return law or PowerFactorModel.through(efficiency, (1.0, given.full), (0.5, given.half))
+        if isinstance(given, tuple | SaturatingCurve):
             return given
         if given is None and self._kva:
             given = rating / float(efficiency_at(efficiency, _FULL)) / self._kva
@@ -182,7 +182,7 @@ class MotorBuilder:
             raise self._origin.error((*self._key, "slip"), message)
         return slip
 
-    def _identified(self, plain: Motor) -> tuple[Motor, MotorTest]:
+    def _identified(self, plain: MotorModel) -> tuple[MotorModel, MotorTest]:
         spec = self._spec
         assert spec.test
         full = spec.efficiency if isinstance(spec.efficiency, float) else None
@@ -191,7 +191,9 @@ class MotorBuilder:
             "A `test`",
             "the plate's `voltage` and `current`, or its `efficiency`",
         )
-        plate = Plate(self._rating("A `test`"), self._synchronous_for("A `test`"), self._kva, full)
+        plate = Nameplate(
+            self._rating("A `test`"), self._synchronous_for("A `test`"), self._kva, full
+        )
         with self._origin.at((*self._key, "test")):
             test = read_motor_test(spec.test, plate, self._origin.folder)
         result = test.result

@@ -1,4 +1,4 @@
-"""A study's `[pumps]` table, made into a data sheet and then a Pump."""
+"""A study's `[pumps]` table, made into a data sheet and then a PumpModel."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,11 +10,11 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
 from retrofit.equipment import generic_pump
-from retrofit.equipment.affinity_laws import Rescale, acts_as
+from retrofit.equipment.affinity_laws import AffinityRatios, acts_as
 from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.curve_selection import Quantity
 from retrofit.equipment.motor import supply_frequency
-from retrofit.equipment.pump import PREFERRED, Pump, fit_pump
+from retrofit.equipment.pump import PREFERRED, PumpModel, fit_pump
 from retrofit.piping.sizing import pump_efficiency
 from retrofit.study.files.field_test_files import PumpTest
 from retrofit.study.files.origin import Origin
@@ -25,7 +25,7 @@ DEEP_TRIM = 0.9
 
 
 @dataclass(frozen=True)
-class Sheet:
+class PumpDataSheet:
     """All that is known of a pump, in SI units, before any curve is fitted."""
 
     points: Mapping[Quantity, Points] = field(default_factory=dict)
@@ -39,11 +39,11 @@ class Sheet:
     corrects_for_speed: bool = True
     preferred: tuple[float, float] = PREFERRED
     estimate: str | None = None  # what of it is made up
-    basis: str = Pump.basis
+    basis: str = PumpModel.basis
     notes: tuple[tuple[str, str], ...] = ()  # warnings: a code, and words after the pump's name
-    as_new: "Sheet | None" = None
+    as_new: "PumpDataSheet | None" = None
 
-    def rescaled(self, by: Rescale) -> "Sheet":
+    def rescaled(self, by: AffinityRatios) -> "PumpDataSheet":
         return replace(
             self,
             points={quantity: by.of(quantity, x) for quantity, x in self.points.items()},
@@ -52,7 +52,7 @@ class Sheet:
             as_new=self.as_new and self.as_new.rescaled(by),
         )
 
-    def tested(self, test: PumpTest) -> "Sheet":
+    def tested(self, test: PumpTest) -> "PumpDataSheet":
         """The test's head and power, in place of the catalogue's."""
         found = test.found
         points: dict[Quantity, Points] = {"head": found.points(found.head)}
@@ -64,7 +64,7 @@ class Sheet:
             self, points=points, rpm=test.rated_rpm, estimate=None, basis="its test", as_new=new
         )
 
-    def with_efficiency(self, efficiency: float | str) -> "Sheet":
+    def with_efficiency(self, efficiency: float | str) -> "PumpDataSheet":
         """For a sheet of head alone: this one, or else what is typical of its size."""
         if self.points.keys() & {"power", "efficiency"}:
             return self
@@ -79,7 +79,7 @@ class Sheet:
         points = {**self.points, "efficiency": ((last, share),)}
         return replace(self, points=points, notes=(*self.notes, ("efficiency_estimated", words)))
 
-    def fit(self, name: str) -> Pump:
+    def fit(self, name: str) -> PumpModel:
         new = self.as_new.fit(say("{name} as new", name=name)) if self.as_new else None
         points = self._continued(new) if new else self.points
         pump = fit_pump(
@@ -129,7 +129,7 @@ class Sheet:
             else pump.flow_range,
         )
 
-    def _continued(self, new: Pump) -> Mapping[Quantity, Points]:
+    def _continued(self, new: PumpModel) -> Mapping[Quantity, Points]:
         """Past a test's last reading, the catalogue's shape at that reading's share of it."""
         last, end = self.points["head"][-1][0], new.flow_range[1]
         if last > 0.9 * end:
@@ -145,7 +145,7 @@ class Sheet:
         return points
 
 
-class SheetBuilder:
+class DataSheetBuilder:
     """`base` is the sheet of the pump that this one is `like`."""
 
     def __init__(self, name: str, spec: PumpSpec, origin: Origin) -> None:
@@ -155,7 +155,7 @@ class SheetBuilder:
         if wrong:
             raise self._origin.error((*self._key, key), message)
 
-    def build(self, base: Sheet) -> Sheet:
+    def build(self, base: PumpDataSheet) -> PumpDataSheet:
         spec = self._spec
         self._refuse_if(
             spec.speed and base.rpm and spec.speed != base.rpm,
@@ -185,7 +185,7 @@ class SheetBuilder:
         )
         return self._trimmed(self._restaged(self._at_frequency(sheet)))
 
-    def _with_points(self, sheet: Sheet) -> Sheet:
+    def _with_points(self, sheet: PumpDataSheet) -> PumpDataSheet:
         spec, points = self._spec, dict(sheet.points)
         given = {x: getattr(spec, x) for x in QUANTITIES if isinstance(getattr(spec, x), tuple)}
         if spec.power or spec.efficiency:
@@ -213,7 +213,7 @@ class SheetBuilder:
         )
         return replace(sheet, points=points)
 
-    def _generic(self, sheet: Sheet) -> Sheet:
+    def _generic(self, sheet: PumpDataSheet) -> PumpDataSheet:
         spec, duty = self._spec, self._spec.duty
         assert duty
         for key in ("like", "trim", "catalogue_stages", *QUANTITIES):
@@ -262,7 +262,7 @@ class SheetBuilder:
             estimate=estimate,
         )
 
-    def _at_frequency(self, sheet: Sheet) -> Sheet:
+    def _at_frequency(self, sheet: PumpDataSheet) -> PumpDataSheet:
         if (hertz := self._spec.frequency) is None:
             return sheet
         self._refuse_if(
@@ -272,9 +272,9 @@ class SheetBuilder:
         )
         ratio = hertz / (sheet.hertz or hertz)
         self._refuse_if(not 0.5 <= ratio <= 1.5, "frequency", "It is too far from the catalogue's.")
-        return replace(sheet.rescaled(Rescale(speed=ratio)), hertz=hertz)
+        return replace(sheet.rescaled(AffinityRatios(speed=ratio)), hertz=hertz)
 
-    def _restaged(self, sheet: Sheet) -> Sheet:
+    def _restaged(self, sheet: PumpDataSheet) -> PumpDataSheet:
         if (stages := self._spec.stages) is None:
             return sheet
         self._refuse_if(
@@ -283,9 +283,11 @@ class SheetBuilder:
             f"Say how many stages the points are for: catalogue_stages = 1 for one stage's, or "
             f"{stages} for the whole pump's.",
         )
-        return replace(sheet.rescaled(Rescale(stages=stages / (sheet.stages or 1))), stages=stages)
+        return replace(
+            sheet.rescaled(AffinityRatios(stages=stages / (sheet.stages or 1))), stages=stages
+        )
 
-    def _trimmed(self, sheet: Sheet) -> Sheet:
+    def _trimmed(self, sheet: PumpDataSheet) -> PumpDataSheet:
         if self._spec.trim is None:
             return sheet
         kind, ratio = self._spec.trim
@@ -297,7 +299,7 @@ class SheetBuilder:
             self._refuse_if(not sheet.impeller, "trim", message)
             ratio /= sheet.impeller or 1.0
         with self._origin.at((*self._key, "trim")):
-            sheet = sheet.rescaled(Rescale(trim=acts_as(ratio, self._spec.trim_rule)))
+            sheet = sheet.rescaled(AffinityRatios(trim=acts_as(ratio, self._spec.trim_rule)))
         return replace(
             sheet,
             cut=min(ratio, 1.0),

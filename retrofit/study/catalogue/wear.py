@@ -8,7 +8,7 @@ import numpy as np
 
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.equipment.wear import PercentWear, RingWear, Wear, worn
 from retrofit.measurements import pump_test
 from retrofit.measurements.pump_test import AsFound
@@ -21,20 +21,20 @@ _POOR = 0.03
 
 
 @dataclass(frozen=True)
-class Wearing:
+class WearPlan:
     """Wear that grows with running hours."""
 
-    new: tuple[Pump, ...]
+    new: tuple[PumpModel, ...]
     law: Wear
     hours: float
     every: float | Literal["best"] | None
 
-    def pumps(self, hours: float) -> tuple[Pump, ...]:
+    def pumps(self, hours: float) -> tuple[PumpModel, ...]:
         return tuple(worn(pump, self.law, hours) if hours else pump for pump in self.new)
 
 
 def make_law(
-    spec: WearSpec, new: Pump, test: AsFound | None, key: Key, origin: Origin
+    spec: WearSpec, new: PumpModel, test: AsFound | None, key: Key, origin: Origin
 ) -> tuple[Wear, list[Finding]]:
     """From the study's figures, or else calibrated to the test of a pump that is `like` `new`."""
 
@@ -97,7 +97,7 @@ def make_law(
     return law, [_calibrated(law, new, test, spec.hours or 0.0)]
 
 
-def _calibrated(law: Wear, new: Pump, test: AsFound, hours: float) -> Finding:
+def _calibrated(law: Wear, new: PumpModel, test: AsFound, hours: float) -> Finding:
     miss = float(np.sqrt(np.mean(pump_test.misfit(test, new, law, hours) ** 2)))
     if isinstance(law, PercentWear):
         figures = say(
@@ -125,7 +125,7 @@ def _calibrated(law: Wear, new: Pump, test: AsFound, hours: float) -> Finding:
 
 
 @functools.lru_cache(maxsize=256)
-def as_new(pump: Pump) -> Pump:
+def as_new(pump: PumpModel) -> PumpModel:
     """A tested pump as its catalogue has it, under the name that the study knows it by."""
     if pump.as_new is None:
         return pump

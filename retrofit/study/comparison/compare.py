@@ -12,7 +12,7 @@ from retrofit.core.errors import listed
 from retrofit.core.findings import Finding, value
 from retrofit.core.phrases import say
 from retrofit.finance.appraisal import simple_payback
-from retrofit.finance.lifecycle import Worth, difference, worth
+from retrofit.finance.lifecycle import LifeCycleResult, difference, worth
 from retrofit.study.comparison.service_checks import (
     doubts,
     falls_behind,
@@ -23,9 +23,9 @@ from retrofit.study.comparison.service_checks import (
 )
 from retrofit.study.results.case_result import (
     STATUSES,
+    CaseResult,
+    CaseTotals,
     Increment,
-    Outcome,
-    Standing,
     with_findings,
     with_periods,
 )
@@ -38,20 +38,22 @@ from retrofit.study.sources.pipeline import checks as piped_checks
 BANDED = ("annual_saving", "npv")
 
 
-def weighed(outcome: Outcome, baseline: Outcome, spec: StudySpec, limits: Limits) -> Outcome:
+def check_comparability(
+    outcome: CaseResult, baseline: CaseResult, spec: StudySpec, limits: Limits
+) -> CaseResult:
     """With whether its saving can be trusted. `baseline` has the same demand, grown or not."""
     if outcome.bill is None:
         return outcome
     if baseline.bill is None:
         message = say("The baseline failed, so there is nothing to measure a saving against.")
         return with_findings(outcome, Finding("no_baseline", "warning", message))
-    outcome = served(outcome, baseline, limits)
+    outcome = check_service(outcome, baseline, limits)
     return (
         with_findings(outcome, *doubts(outcome, baseline, spec)) if outcome.comparable else outcome
     )
 
 
-def compare(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Outcome:
+def compare(outcome: CaseResult, baseline: CaseResult, spec: StudySpec) -> CaseResult:
     if outcome.bill is None or baseline.bill is None or not outcome.comparable:
         return outcome
     found, keys = savings(outcome.standing(), baseline, spec)
@@ -89,8 +91,8 @@ def _bands(
 
 
 def savings(
-    ours: Standing, baseline: Outcome, spec: StudySpec
-) -> tuple[Worth | None, dict[str, Array]]:
+    ours: CaseTotals, baseline: CaseResult, spec: StudySpec
+) -> tuple[LifeCycleResult | None, dict[str, Array]]:
     """For one candidate or many, with the result keys that need the baseline."""
     assert baseline.bill
     theirs, economics, priced = baseline.standing(), spec.economics, baseline.bill.priced
@@ -128,7 +130,7 @@ def savings(
     }
 
 
-def increment(outcome: Outcome, other: Outcome, spec: StudySpec) -> Increment | None:
+def increment(outcome: CaseResult, other: CaseResult, spec: StudySpec) -> Increment | None:
     """None unless both have an NPV."""
     if not (spec.economics and outcome.worth and other.worth and outcome.project and other.project):
         return None
@@ -144,14 +146,14 @@ def increment(outcome: Outcome, other: Outcome, spec: StudySpec) -> Increment | 
     )
 
 
-def served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
+def check_service(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> CaseResult:
     """With what is to be said of whether it does the baseline's job. Both have a bill."""
     pairs = zip(outcome.each_period, baseline.each_period, strict=True)
     first, *others = (_served(ours, theirs, limits) for ours, theirs in pairs)
     return with_periods(first, others)
 
 
-def _served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
+def _served(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> CaseResult:
     reasons = list(overruns(outcome, baseline))
     if outcome.run and baseline.run:
         reasons += false_savings(outcome, baseline)
@@ -173,13 +175,13 @@ def _served(outcome: Outcome, baseline: Outcome, limits: Limits) -> Outcome:
     return with_findings(replace(outcome, status="infeasible", own_status="infeasible"), finding)
 
 
-def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
+def ranked(outcomes: Sequence[CaseResult]) -> list[CaseResult]:
     """Feasible ones first, and those that last; then by NPV, or annual cost, or annual energy.
 
     Stress cases come after the feasible scenarios at today's demand.
     """
 
-    def key(outcome: Outcome) -> tuple[int, bool, bool, bool, float, float, float]:
+    def key(outcome: CaseResult) -> tuple[int, bool, bool, bool, float, float, float]:
         status = STATUSES.index(outcome.status)
         npv = outcome.appraisal.npv if outcome.appraisal else 0.0
         energy = outcome.bill.annual_energy_kwh if outcome.bill else 0.0
@@ -197,7 +199,7 @@ def ranked(outcomes: Sequence[Outcome]) -> list[Outcome]:
     return sorted(outcomes, key=key)
 
 
-def _in_words(outcome: Outcome) -> Iterator[Finding]:
+def _in_words(outcome: CaseResult) -> Iterator[Finding]:
     if outcome.appraisal and outcome.appraisal.no_irr:
         message = say(
             "There is no single IRR: {reason}."

@@ -10,18 +10,20 @@ from retrofit.core.phrases import say
 from retrofit.core.units import YEAR
 from retrofit.equipment.curve_selection import weigh
 from retrofit.equipment.model_pump import ModelEfficiency
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.station.operation import Operation
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 _WORTH_SAYING = 0.1  # of the energy that is saved or added
 
 
-def check_reading(outcome: Outcome, baseline: Outcome, station: str) -> Iterator[Finding]:
+def check_reading(outcome: CaseResult, baseline: CaseResult, station: str) -> Iterator[Finding]:
     """EPANET joins a model's efficiency points with straight lines; a catalogue's are fitted."""
     assert outcome.bill and baseline.bill  # noqa: PT018
     pumps = (outcome.operations[x].unit.pump for x in outcome.units[station])
-    if not any(isinstance(x, Pump) and not (x.model_efficiency or x.with_motor) for x in pumps):
+    if not any(
+        isinstance(x, PumpModel) and not (x.model_efficiency or x.with_motor) for x in pumps
+    ):
         return
     less = sum(_fitted_kwh_less(baseline.operations[x]) for x in baseline.units[station])
     saved = baseline.bill.annual_energy_kwh - outcome.bill.annual_energy_kwh

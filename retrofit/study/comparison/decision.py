@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from retrofit.core.findings import MEANINGLESS
 from retrofit.study.comparison.compare import ranked
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 
 _LEAST_KWH = 0.5
 
@@ -23,7 +23,7 @@ class Gain(NamedTuple):
         return self.low <= other.high and other.low <= self.high
 
 
-def gain(outcome: Outcome, baseline: Outcome) -> Gain:
+def gain(outcome: CaseResult, baseline: CaseResult) -> Gain:
     """The NPV; with no economics, the yearly saving; and with no prices, the kWh saved."""
     for key in ("npv", "annual_saving"):
         if (value := outcome.savings.get(key)) is not None:
@@ -40,12 +40,12 @@ def gain(outcome: Outcome, baseline: Outcome) -> Gain:
 
 @dataclass(frozen=True)
 class Decision:
-    leader: Outcome | None = None  # the best that may be put forward, whether or not it pays
-    tied: tuple[Outcome, ...] = ()  # the others whose bands overlap the leader's, if it pays
-    recommended: Outcome | None = None
+    leader: CaseResult | None = None  # the best that may be put forward, whether or not it pays
+    tied: tuple[CaseResult, ...] = ()  # the others whose bands overlap the leader's, if it pays
+    recommended: CaseResult | None = None
 
 
-def decide(outcomes: Sequence[Outcome]) -> Decision:
+def decide(outcomes: Sequence[CaseResult]) -> Decision:
     """The baseline comes first. A scenario at another demand is a stress case, and never leads.
 
     A gain that is sure leads before a larger one whose band includes zero.
@@ -63,12 +63,12 @@ def decide(outcomes: Sequence[Outcome]) -> Decision:
     return Decision(leader, tied, leader if is_signable(leader, baseline) else None)
 
 
-def is_signable(outcome: Outcome, baseline: Outcome) -> bool:
+def is_signable(outcome: CaseResult, baseline: CaseResult) -> bool:
     """Only a sure NPV with the investment in it, and with no fault, supports a recommendation."""
     sound = all(x.severity != "error" and x.code != "no_investment" for x in outcome.findings)
     pays = outcome.appraisal is not None and gain(outcome, baseline).low > 0
     return sound and pays and outcome.competes and not meaningless(baseline)
 
 
-def meaningless(outcome: Outcome) -> bool:
+def meaningless(outcome: CaseResult) -> bool:
     return any(x.code in MEANINGLESS and x.severity == "error" for x in outcome.findings)

@@ -10,13 +10,15 @@ from retrofit.core.phrases import say
 from retrofit.network.model.network import Network
 from retrofit.network.model.zones import Zone
 from retrofit.network.simulation.statistics import CUT_OFF_M
-from retrofit.study.results.case_result import Outcome, with_findings
+from retrofit.study.results.case_result import CaseResult, with_findings
 
 # Tanks that cycle at other hours move a customer's extremes by less than the first of these.
 NOTICED_M, _LARGE_M = 1.0, 5.0
 
 
-def with_pressure_changes(outcome: Outcome, baseline: Outcome, zones: tuple[Zone, ...]) -> Outcome:
+def with_pressure_changes(
+    outcome: CaseResult, baseline: CaseResult, zones: tuple[Zone, ...]
+) -> CaseResult:
     """Compare each customer's lowest and highest pressure of the year with the baseline's.
 
     Every zone gets the largest change among its customers, and one that is affected gets a finding.
@@ -40,7 +42,7 @@ def with_pressure_changes(outcome: Outcome, baseline: Outcome, zones: tuple[Zone
     return with_findings(replace(outcome, zones=tuple(rows)), *(x for _, x in found))
 
 
-def _extremes(outcome: Outcome) -> Array:
+def _extremes(outcome: CaseResult) -> Array:
     """The lowest pressures in one row and the highest in another, over all the year's periods."""
     assert outcome.delivery
     each = [x.delivery for x in outcome.each_period if x.delivery]

@@ -18,11 +18,11 @@ from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.station.duty import PASSING
-from retrofit.station.equipment_checks import Fitness, why_unfit
-from retrofit.station.instruments import Machine
-from retrofit.station.operation import PumpSet
+from retrofit.station.equipment_checks import EquipmentLimits, why_unfit
+from retrofit.station.instruments import InstrumentReadings
+from retrofit.station.operation import PumpUnit
 from retrofit.study.comparison.curve_reading import check_reading
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.delivery import by_station
 from retrofit.study.schema.study import StudySpec
 
@@ -35,7 +35,7 @@ _LOW_M = 14.0  # 20 psi
 _MORE_UNSERVED = 0.002
 
 
-def overruns(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
+def overruns(outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
     overrun = [
         name
         for name in outcome.pumps_past_curve
@@ -46,10 +46,10 @@ def overruns(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
         yield say("pump {names} is driven past its curve", names=listed(overrun))
 
 
-def unfit(outcome: Outcome, baseline: Outcome, asked: Fitness) -> Iterator[Finding]:
+def unfit(outcome: CaseResult, baseline: CaseResult, asked: EquipmentLimits) -> Iterator[Finding]:
     """Only what a scenario changes is held against it."""
     for station in _changed(outcome, baseline):
-        machines = [Machine(outcome.operations[name]) for name in outcome.units[station]]
+        machines = [InstrumentReadings(outcome.operations[name]) for name in outcome.units[station]]
         later = outcome.settled.faults.get(station) if outcome.settled else None
         if fault := next(filter(None, (why_unfit(x, asked) for x in machines)), later):
             yield unfit_station(station, fault)
@@ -57,7 +57,7 @@ def unfit(outcome: Outcome, baseline: Outcome, asked: Fitness) -> Iterator[Findi
             yield from _unchecked(station, [x.operation.unit for x in machines], asked)
 
 
-def _unchecked(station: str, units: list[PumpSet], asked: Fitness) -> Iterator[Finding]:
+def _unchecked(station: str, units: list[PumpUnit], asked: EquipmentLimits) -> Iterator[Finding]:
     if asked.most_load and not all(x.motor and x.motor.rated_kw for x in units):
         message = say(
             "Station {name} has no motor with a `power`, so max_motor_load is not checked.",
@@ -82,7 +82,7 @@ def unfit_station(station: str, fault: str) -> Finding:
     return Finding("equipment_unfit", "error", message)
 
 
-def false_savings(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
+def false_savings(outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
     ours, today = outcome.delivery, baseline.delivery
     assert ours and today  # noqa: PT018
     if futile := [name for name, station in outcome.case.stations.items() if station.futile]:
@@ -119,18 +119,18 @@ def false_savings(outcome: Outcome, baseline: Outcome) -> Iterator[str]:
         )
 
 
-def _changed(outcome: Outcome, baseline: Outcome) -> list[str]:
+def _changed(outcome: CaseResult, baseline: CaseResult) -> list[str]:
     """The stations that are altered, or whose network is."""
     now, today = outcome.case, baseline.case
     return [
         name
         for name, x in now.stations.items()
         if (x is not today.stations[name] and x != today.stations[name])
-        or (now.works, now.system) != (today.works, today.system)
+        or (now.network_changes, now.system) != (today.network_changes, today.system)
     ]
 
 
-def falls_behind(outcome: Outcome, baseline: Outcome, fully: bool) -> Iterator[Finding]:
+def falls_behind(outcome: CaseResult, baseline: CaseResult, fully: bool) -> Iterator[Finding]:
     """Unless `fully`, or over a long run, it may fall somewhat further behind than today."""
     ours, today = outcome.delivery, baseline.delivery
     assert outcome.run and ours and today  # noqa: PT018
@@ -167,7 +167,7 @@ def falls_behind(outcome: Outcome, baseline: Outcome, fully: bool) -> Iterator[F
         yield Finding("cannot_keep_up", "error", message)
 
 
-def worse_service(outcome: Outcome, baseline: Outcome, limits: Limits) -> Iterator[Finding]:
+def worse_service(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> Iterator[Finding]:
     run, ours, today = outcome.run, outcome.delivery, baseline.delivery
     assert run and ours and today  # noqa: PT018
     now, before = ours.lowest, today.lowest
@@ -215,7 +215,7 @@ def _beyond_the_zone(run: Simulation, now: Array, before: Array) -> Iterator[Fin
             yield Finding("pressure_falls", "warning", message)
 
 
-def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Finding]:
+def doubts(outcome: CaseResult, baseline: CaseResult, spec: StudySpec) -> Iterator[Finding]:
     if pumps := baseline.pumps_past_curve:
         message = say(
             "In the baseline, pump {names} is driven past its curve, so the energy that this "
@@ -230,8 +230,8 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
             if baseline.station_of(name) == station and isinstance(x.unit.pump, ModelEfficiency)
         ]
         flat = [value for value in replaced if isinstance(value, float)]
-        refit = outcome.case.stations[station].refit
-        if flat and refit.pumps != baseline.case.stations[station].refit.pumps:
+        setup = outcome.case.stations[station].setup
+        if flat and setup.pumps != baseline.case.stations[station].setup.pumps:
             message = say(
                 "Station {name}: the saving is measured against the model's flat {efficiency:.0%} "
                 "for today's pumps. If that is a default and not a measurement, name today's pump "
@@ -242,12 +242,12 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
             yield Finding("baseline_efficiency_flat", "warning", message)
         yield from check_reading(outcome, baseline, station)
         ran, ran_today = (
-            {x for x in refit.links if x in y.operations and y.running_share(x)}
+            {x for x in setup.links if x in y.operations and y.running_share(x)}
             for y in (outcome, baseline)
         )
         if (
-            refit.staged
-            and refit.count is None
+            setup.staged
+            and setup.count is None
             and ran_today
             and (roused := sorted(ran - ran_today))
         ):
@@ -258,7 +258,7 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
                 pumps=listed(roused),
             )
             yield Finding("idle_pump_used", "info", message)
-    if (growth := outcome.case.works.demand_growth) and baseline.bill:
+    if (growth := outcome.case.network_changes.demand_growth) and baseline.bill:
         message = say(
             "Demand changes by {growth:+.1%}, so the saving is against today's station at that "
             "same demand: {kwh:,.0f} kWh and a bill of {cost:,.0f} a year, with status {status}.",
@@ -274,10 +274,11 @@ def doubts(outcome: Outcome, baseline: Outcome, spec: StudySpec) -> Iterator[Fin
     banks = ([x.capacitors_kvar for x in y.meters.values()] for y in (outcome.bill, baseline.bill))
     planned = (
         all(
-            x.refit == baseline.case.stations[name].refit
+            x.setup == baseline.case.stations[name].setup
             for name, x in outcome.case.stations.items()
         )
-        and (outcome.case.works, outcome.case.system) == (baseline.case.works, baseline.case.system)
+        and (outcome.case.network_changes, outcome.case.system)
+        == (baseline.case.network_changes, baseline.case.system)
         and operator.eq(*banks)
     )
     if spec.economics and outcome.case.investment is None and not planned:

@@ -7,38 +7,38 @@ from pathlib import Path
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
-from retrofit.piping.system import System
+from retrofit.piping.system import Pipework
 from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.design.flow_control import Way, Ways
-from retrofit.study.design.requirements import Brief, make_brief
+from retrofit.study.design.flow_control import FlowControlOption, FlowControlOptions
+from retrofit.study.design.requirements import DesignRequirements, make_brief
 from retrofit.study.design.sizes import Sizing, size
 from retrofit.study.design.unpumped import check_unpumped
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.provenance import Provenance, provenance
-from retrofit.study.results.case_result import Outcome, with_findings
+from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.periods import YearRunner
-from retrofit.study.run.runner import Work
+from retrofit.study.run.runner import CaseRunner
 from retrofit.study.schema.study import ReportSpec, StudySpec
 from retrofit.study.sources.pipeline.cases import system_builder
-from retrofit.study.sources.pipeline.runner import PipedRunner
+from retrofit.study.sources.pipeline.runner import PipelineRunner
 
 # A design shows no bill where there is no price, and gives its own account of the duty.
 _UNSAID = ("no_price", "same_volume")
 
 
 @dataclass(frozen=True)
-class Designed:
+class DesignResult:
     """With no pump there are no outcomes, and with no design flow no sizing or ways."""
 
-    brief: Brief
+    brief: DesignRequirements
     title: str
-    system: System
+    system: Pipework
     sizing: Sizing | None
     findings: tuple[Finding, ...]
     inputs: tuple[Path, ...]
     currency: str | None
-    outcomes: tuple[Outcome, ...] = ()
-    ways: tuple[Way, ...] = ()
+    outcomes: tuple[CaseResult, ...] = ()
+    ways: tuple[FlowControlOption, ...] = ()
     impeller: float | None = None  # of today's first pump
     provenance: Provenance = field(default_factory=Provenance)
 
@@ -47,7 +47,7 @@ class Designed:
         return self.brief.spec.report, True
 
 
-def design(spec: StudySpec, origin: Origin) -> Designed:
+def design(spec: StudySpec, origin: Origin) -> DesignResult:
     brief = make_brief(spec, origin)
     catalogue = Catalogue(
         brief.spec, origin, efficiency_if_none=brief.asked.pump_efficiency or "by size"
@@ -60,17 +60,21 @@ def design(spec: StudySpec, origin: Origin) -> Designed:
     inputs = [origin.path, *catalogue.paths, *(sizing.paths if sizing else ())]
     found = [*brief.findings, *catalogue.findings, *(sizing.findings if sizing else ())]
     system = system_builder(spec, origin).build(brief.count, brief.today.suction.head)
-    currency, outcomes, ways = sizing.currency if sizing else None, list[Outcome](), list[Way]()
+    currency, outcomes, ways = (
+        sizing.currency if sizing else None,
+        list[CaseResult](),
+        list[FlowControlOption](),
+    )
     impeller = None
     if brief.today.pump:
         runner = YearRunner(spec, origin, catalogue)
         if not brief.has_duty:
-            assert isinstance(runner.source.runner, PipedRunner)
+            assert isinstance(runner.source.runner, PipelineRunner)
             runner.source.runner.volume = None
-        work = Work(spec.model_copy(update={"economics": None}), runner, today_only=True)
+        work = CaseRunner(spec.model_copy(update={"economics": None}), runner, today_only=True)
         outcomes = [today := work.baseline(None)]
         outcomes += [work.outcome(x, work.against(x, today), None) for x in runner.source.cases[1:]]
-        ways = Ways(brief, catalogue, work, today).each() if brief.flow else []
+        ways = FlowControlOptions(brief, catalogue, work, today).each() if brief.flow else []
         unsaid = (*_UNSAID, *["duty_assumed"] * (not brief.has_duty))
         own = tuple(x for x in today.findings if x.code not in unsaid)
         outcomes[0] = with_findings(replace(today, findings=own), *_against_the_flow(brief, today))
@@ -83,10 +87,10 @@ def design(spec: StudySpec, origin: Origin) -> Designed:
         found += check_unpumped(brief, system, origin)
     paths = tuple(x.resolve() for x in inputs if x)
     parts = tuple(outcomes), tuple(ways), impeller, provenance(origin, filter(None, inputs[1:]))
-    return Designed(brief, title, system, sizing, worst_first(found), paths, currency, *parts)
+    return DesignResult(brief, title, system, sizing, worst_first(found), paths, currency, *parts)
 
 
-def _against_the_flow(brief: Brief, today: Outcome) -> Iterator[Finding]:
+def _against_the_flow(brief: DesignRequirements, today: CaseResult) -> Iterator[Finding]:
     assert today.piped
     if brief.flow and 0 < (flow := today.piped.point.flow) < 0.995 * brief.flow:
         message = say(

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from retrofit.billing.bill import Bill
 from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
-from retrofit.core.phrases import Phrase, Voice, amount, say
+from retrofit.core.phrases import DisplaySettings, Phrase, amount, say
 from retrofit.core.units import HOUR, WATER_WEIGHT, factor
 from retrofit.piping import sizing
 from retrofit.piping import sizing as prices
 from retrofit.piping.friction import MATERIALS
 from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.design.requirements import Brief
+from retrofit.study.design.requirements import DesignRequirements
 from retrofit.study.files.origin import Origin
 from retrofit.study.run.periods import YearRunner
 from retrofit.study.schema.equipment import DutySpec, MotorSpec, PumpSpec
@@ -25,7 +25,7 @@ _MATERIALS: dict[str, str] = {"cast iron": say("cast iron")}
 
 
 @dataclass(frozen=True)
-class Rating:
+class MotorRating:
     """A motor for a shaft power. Past the standard ratings it has no `size`."""
 
     margin: float
@@ -38,21 +38,23 @@ class Rating:
         return self.size * factor(self.unit, "power") if self.size else self.needed_kw
 
 
-def rating(shaft_kw: float, asked: DesignSpec) -> Rating:
+def rating(shaft_kw: float, asked: DesignSpec) -> MotorRating:
     margin = sizing.motor_margin(shaft_kw) if asked.motor_margin is None else asked.motor_margin
     needed = shaft_kw * (1 + margin)
-    return Rating(margin, needed, sizing.motor_rating(needed, asked.motor_unit), asked.motor_unit)
+    return MotorRating(
+        margin, needed, sizing.motor_rating(needed, asked.motor_unit), asked.motor_unit
+    )
 
 
 @dataclass(frozen=True)
-class Estimate:
+class PumpEstimate:
     """Of each pump."""
 
     flow: float
     head: float
     pump_efficiency: float
     shaft_kw: float
-    motor: Rating
+    motor: MotorRating
     motor_efficiency: float
 
     def findings(self, asked: DesignSpec) -> Iterator[Finding]:
@@ -72,29 +74,29 @@ class Estimate:
             yield Finding("efficiency_estimated", "warning", message)
 
 
-def _least_flow(voice: Voice) -> str:
+def _least_flow(display: DisplaySettings) -> str:
     """The table is in L/s, which is no Measure's unit."""
     return (
-        voice(amount(sizing.PUMP_FLOWS[0] * HOUR, ".0f", "flow"))
-        if voice.units == "US"
+        display(amount(sizing.PUMP_FLOWS[0] * HOUR, ".0f", "flow"))
+        if display.units == "US"
         else "5 L/s"
     )
 
 
 def estimate(
     flow: float, head: float, asked: DesignSpec, efficiency: float | None
-) -> Estimate | None:
+) -> PumpEstimate | None:
     """None for a head that calls for no pump, or that none gives."""
     if not _HEADS[0] < head < _HEADS[1]:
         return None
     efficiency = efficiency or sizing.pump_efficiency(flow)
     motor = rating(shaft := WATER_WEIGHT * flow * head / efficiency, asked)
     of_motor = asked.motor_efficiency or sizing.motor_efficiency(motor.kw)
-    return Estimate(flow, head, efficiency, shaft, motor, of_motor)
+    return PumpEstimate(flow, head, efficiency, shaft, motor, of_motor)
 
 
 def billed(
-    pump: Estimate, brief: Brief, spec: StudySpec, origin: Origin
+    pump: PumpEstimate, brief: DesignRequirements, spec: StudySpec, origin: Origin
 ) -> tuple[Bill, YearRunner]:
     """The study's own year and tariff, with such pumps in its station."""
     duty = DutySpec.model_construct(flow=pump.flow, head=pump.head, efficiency=pump.pump_efficiency)
@@ -120,7 +122,7 @@ def billed(
 
 
 @dataclass(frozen=True)
-class Prices:
+class DesignPrices:
     """A built-in curve is in the dollars of its year, unless a `factor` makes it today's money."""
 
     pipe: prices.CostCurve
@@ -131,7 +133,7 @@ class Prices:
     year: int | None
 
     @classmethod
-    def of(cls, brief: Brief, line: LineSpec | None) -> "Prices":
+    def of(cls, brief: DesignRequirements, line: LineSpec | None) -> "DesignPrices":
         costs = brief.asked.costs
         plastic = line and line.material and MATERIALS[line.material] is MATERIALS["PVC"]
         pipe = costs.pipe or prices.PIPES["PVC" if plastic else "cast iron"]
@@ -151,7 +153,7 @@ class Prices:
         price = self.pipe(diameter * 1000) if length else None
         return price and price * length * ((self.pipe_source and self.factor) or 1.0)
 
-    def of_pumps(self, pump: Estimate | None, count: int) -> float | None:
+    def of_pumps(self, pump: PumpEstimate | None, count: int) -> float | None:
         price = prices.pump_set_price(self.pump_set, pump.motor.kw, pump.flow) if pump else None
         return price and price * count * (1.0 if self.own_pumps else self.factor or 1.0)
 

@@ -8,16 +8,16 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
 from retrofit.equipment.affinity_laws import LEAST_CUT, TrimRule, acts_as, cut_for
-from retrofit.equipment.drive import Drive
+from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.pump import trimmed
-from retrofit.network.editing.changes import Refit, Throttle
+from retrofit.network.editing.changes import StationSetup, Throttle
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.piping.operating_point import root
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.catalogue.pumps import DEEP_TRIM
-from retrofit.study.design.requirements import Brief
-from retrofit.study.results.case_result import Outcome, with_findings
-from retrofit.study.run.runner import Work
+from retrofit.study.design.requirements import DesignRequirements
+from retrofit.study.results.case_result import CaseResult, with_findings
+from retrofit.study.run.runner import CaseRunner
 from retrofit.study.sources.pipeline.regulation import make_train
 
 Kind = Literal["speed", "trim", "throttle"]
@@ -27,44 +27,50 @@ _REACHED = 0.002
 
 
 @dataclass(frozen=True)
-class Way:
+class FlowControlOption:
     """`ratio` is that of the affinity laws. One that cannot be done has a reason and no outcome."""
 
     kind: Kind
-    outcome: Outcome | None = None
+    outcome: CaseResult | None = None
     why_not: str | None = None
     ratio: float | None = None
     cut: float | None = None  # of the catalogue's diameter
     impeller: float | None = None
 
 
-class Ways:
+class FlowControlOptions:
     """Each starts from today's pumps and motors, all running, with no drive, control or valve."""
 
-    def __init__(self, brief: Brief, catalogue: Catalogue, work: Work, today: Outcome) -> None:
+    def __init__(
+        self, brief: DesignRequirements, catalogue: Catalogue, work: CaseRunner, today: CaseResult
+    ) -> None:
         assert brief.flow
         assert today.case.system
         self._brief, self._catalogue, self._work, self._today = brief, catalogue, work, today
         self._flow, self._system = brief.flow, today.case.system
         self._station = today.case.stations[brief.name]
         self._plain = replace(
-            self._station.refit, hold=None, throttle=None, speed=None, drive=None, driven=()
+            self._station.setup, hold=None, throttle=None, speed=None, drive=None, driven=()
         )
 
-    def each(self) -> list[Way]:
+    def each(self) -> list[FlowControlOption]:
         return [self._by_speed(), self._by_trim(), self._by_throttle()]
 
-    def _spare(self, refit: Refit) -> float:
-        train = make_train(refit, self._system)
-        point = train.at(self._flow, train.everyone, refit.speed or 1.0)
+    def _spare(self, setup: StationSetup) -> float:
+        train = make_train(setup, self._system)
+        point = train.at(self._flow, train.everyone, setup.speed or 1.0)
         return point.given - point.needed
 
-    def _ratio(self, make: Callable[[float], Refit], low: float, high: float) -> float | None:
+    def _ratio(
+        self, make: Callable[[float], StationSetup], low: float, high: float
+    ) -> float | None:
         ratio = root(lambda x: self._spare(make(x)), low, high)
         return ratio if abs(self._spare(make(ratio))) < 1e-6 else None
 
-    def _run(self, way: Way, refit: Refit, *found: Finding) -> Way:
-        station = replace(self._station, refit=refit)
+    def _run(
+        self, way: FlowControlOption, setup: StationSetup, *found: Finding
+    ) -> FlowControlOption:
+        station = replace(self._station, setup=setup)
         case = replace(self._today.case, stations={self._brief.name: station})
         outcome = self._work.outcome(case, None, None)
         assert outcome.piped
@@ -77,11 +83,13 @@ class Ways:
         outcome = replace(outcome, case=replace(case, name=way.kind), findings=own)
         return replace(way, outcome=with_findings(outcome, *found))
 
-    def _by_speed(self) -> Way:
+    def _by_speed(self) -> FlowControlOption:
         speed = self._ratio(lambda x: replace(self._plain, speed=x), *_SPEEDS)
         if speed is None:
-            return Way("speed", why_not=say("no speed from 10 % to 150 % gives that flow"))
-        drive, asked, found = self._station.refit.drive or Drive(), self._brief.asked, []
+            return FlowControlOption(
+                "speed", why_not=say("no speed from 10 % to 150 % gives that flow")
+            )
+        drive, asked, found = self._station.setup.drive or DriveModel(), self._brief.asked, []
         if "drive_efficiency" in asked.model_fields_set:
             drive = replace(drive, efficiency=asked.drive_efficiency)
         if not drive.min_speed <= speed <= drive.max_speed * (1 + _REACHED):
@@ -94,10 +102,10 @@ class Ways:
             )
             found.append(Finding("speed_beyond_drive", "warning", message))
         drive = replace(drive, min_speed=_SPEEDS[0], max_speed=_SPEEDS[1])
-        refit = replace(self._plain, speed=speed, drive=drive)
-        return self._run(Way("speed", ratio=speed), refit, *found)
+        setup = replace(self._plain, speed=speed, drive=drive)
+        return self._run(FlowControlOption("speed", ratio=speed), setup, *found)
 
-    def _trimmed(self, ratio: float) -> Refit:
+    def _trimmed(self, ratio: float) -> StationSetup:
         cut = {x: x and trimmed(x, ratio) for x in set(self._plain.pumps)}
         return replace(self._plain, pumps=tuple(cut[x] for x in self._plain.pumps))
 
@@ -107,12 +115,12 @@ class Ways:
             (x for x in line[::-1] if "trim_rule" in x.model_fields_set), line[-1]
         ).trim_rule
 
-    def _by_trim(self) -> Way:
+    def _by_trim(self) -> FlowControlOption:
         if short := self._short():
             why = say("{short}, and a trim only lowers the head", short=short)
-            return Way("trim", why_not=why)
+            return FlowControlOption("trim", why_not=why)
         if (ratio := self._ratio(self._trimmed, 0.3, 1.0)) is None:
-            return Way("trim", why_not=say("no trim brings the flow so low"))
+            return FlowControlOption("trim", why_not=say("no trim brings the flow so low"))
         cuts, found = {}, []
         for name in self._brief.pumps:
             sheet, rule = self._catalogue.sheet(name), self._rule(name)
@@ -125,7 +133,7 @@ class Ways:
                     rule=say("{name}'s rule", name=rule.title()),
                     least=LEAST_CUT[rule],
                 )
-                return Way("trim", why_not=why, ratio=ratio)
+                return FlowControlOption("trim", why_not=why, ratio=ratio)
         if (cut := min(cuts.values())) < DEEP_TRIM:
             message = say(
                 "A cut to {cut:.0%} loses a few points of efficiency, which are not counted here. "
@@ -134,15 +142,15 @@ class Ways:
             )
             found.append(Finding("deep_trim", "warning", message))
         impeller = sheet.impeller / sheet.cut * cut if len(cuts) == 1 and sheet.impeller else None
-        way = Way("trim", ratio=ratio, cut=cut, impeller=impeller)
+        way = FlowControlOption("trim", ratio=ratio, cut=cut, impeller=impeller)
         return self._run(way, self._trimmed(ratio), *found)
 
-    def _by_throttle(self) -> Way:
+    def _by_throttle(self) -> FlowControlOption:
         if short := self._short():
             why = say("{short}, and a valve only takes head away", short=short)
-            return Way("throttle", why_not=why)
+            return FlowControlOption("throttle", why_not=why)
         valve = Throttle(LinkKind.FCV, self._flow, None, self._brief.name, ())
-        return self._run(Way("throttle"), replace(self._plain, throttle=valve))
+        return self._run(FlowControlOption("throttle"), replace(self._plain, throttle=valve))
 
     def _short(self) -> str | None:
         if (spare := self._spare(self._plain)) > -1e-6:

@@ -6,8 +6,8 @@ from typing import Any
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.study.files.origin import Origin
-from retrofit.study.scenarios.single_station import LoneCases
-from retrofit.study.schema.daily_duty import Window, daily_volume, seconds_a_day
+from retrofit.study.scenarios.single_station import SingleStationCases
+from retrofit.study.schema.daily_duty import DailyHours, daily_volume, seconds_a_day
 from retrofit.study.schema.equipment import MotorSpec
 from retrofit.study.schema.study import StationSpec, StudySpec
 from retrofit.study.schema.system import DesignSpec, SystemSpec
@@ -17,7 +17,7 @@ _MOTOR = "of [design]"
 
 
 @dataclass(frozen=True)
-class Brief:
+class DesignRequirements:
     """In `spec`, any table of flows has become a volume a day."""
 
     spec: StudySpec
@@ -45,13 +45,13 @@ class Brief:
         return pump or ()
 
 
-def make_brief(spec: StudySpec, origin: Origin) -> Brief:
+def make_brief(spec: StudySpec, origin: Origin) -> DesignRequirements:
     if (system := spec.system) is None:
         other = " For a [network] or a [log], use `retrofit run`." * bool(spec.network or spec.log)
         message = "Missing. A design needs a [system], with its `static_head` and `pipes`."
         raise origin.error(("system",), message + other)
     check_duty_keys(system, origin)
-    lone, asked = LoneCases(spec, "system", origin), spec.design or DesignSpec()
+    lone, asked = SingleStationCases(spec, "system", origin), spec.design or DesignSpec()
     flow, volume, found = _flow(asked, origin), system.daily_volume, []
     if not (flow or lone.today.pump):
         message = "Missing. Name the station's `pump`; or, to size one, add [design] with a `flow`."
@@ -62,7 +62,7 @@ def make_brief(spec: StudySpec, origin: Origin) -> Brief:
     if system.flows:
         volume = daily_volume(system.flows)
     elif flow and not volume:
-        volume = flow * seconds_a_day(system.hours or Window(), lone.today.stop_hours)
+        volume = flow * seconds_a_day(system.hours or DailyHours(), lone.today.stop_hours)
         if not system.hours:
             volume = asked.volume or volume
             message = say(
@@ -79,7 +79,9 @@ def make_brief(spec: StudySpec, origin: Origin) -> Brief:
         tables["motors"] = {**spec.motors, _MOTOR: motor}
         tables["stations"] = {lone.name: lone.today.model_copy(update={"motor": _MOTOR})}
     spec = spec.model_copy(update=tables)
-    return Brief(spec, asked, lone.name, lone.today, flow, bool(volume or system.hours), (*found,))
+    return DesignRequirements(
+        spec, asked, lone.name, lone.today, flow, bool(volume or system.hours), (*found,)
+    )
 
 
 def _flow(asked: DesignSpec, origin: Origin) -> float | None:

@@ -11,8 +11,8 @@ from retrofit.core.phrases import amount, joined, say
 from retrofit.piping import sizing
 from retrofit.piping.friction import velocity
 from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.design.estimates import Estimate, Prices, billed, estimate
-from retrofit.study.design.requirements import Brief
+from retrofit.study.design.estimates import DesignPrices, PumpEstimate, billed, estimate
+from retrofit.study.design.requirements import DesignRequirements
 from retrofit.study.files.origin import Origin
 from retrofit.study.scenarios.costs import make_terms
 from retrofit.study.schema.study import StudySpec
@@ -23,13 +23,13 @@ _USUAL = (0.6, 3.0)
 
 
 @dataclass(frozen=True)
-class Size:
+class PipeSize:
     """One diameter of the delivery pipe, with a pump made for the head that it needs."""
 
     diameter: float
     velocity: float
     head: float
-    pump: Estimate | None  # None where the water would run by itself
+    pump: PumpEstimate | None  # None where the water would run by itself
     pipe_cost: float | None
     pumps_cost: float | None
     annual_kwh: float | None = None
@@ -47,30 +47,30 @@ class Sizing:
     bresse_size: float
     economic_size: float | None
     suction_size: float | None
-    chosen: Size
-    table: tuple[Size, ...]
-    prices: Prices
+    chosen: PipeSize
+    table: tuple[PipeSize, ...]
+    prices: DesignPrices
     findings: tuple[Finding, ...]
     paths: tuple[Path | None, ...]
     currency: str | None
     bill: Bill | None  # of one of the sizes, for its tariff
 
 
-def size(brief: Brief, origin: Origin, catalogue: Catalogue) -> Sizing:
+def size(brief: DesignRequirements, origin: Origin, catalogue: Catalogue) -> Sizing:
     return _Sizer(brief, origin, catalogue).sizing()
 
 
 class _Sizer:
     """It varies the delivery pipes that have no diameter, or else the longest."""
 
-    def __init__(self, brief: Brief, origin: Origin, catalogue: Catalogue) -> None:
+    def __init__(self, brief: DesignRequirements, origin: Origin, catalogue: Catalogue) -> None:
         assert brief.flow
         self._brief, self._origin, self._flow = brief, origin, brief.flow
         self._sizes, pipes = sorted(set(brief.asked.sizes or sizing.SIZES)), brief.system.pipes
         self._open = [i for i, x in enumerate(pipes) if x.diameter is None]
         longest = sorted(range(len(pipes)), key=lambda i: -pipes[i].length)[:1]
         self._varied = self._open or longest
-        self._prices = Prices.of(brief, pipes[self._varied[0]] if pipes else None)
+        self._prices = DesignPrices.of(brief, pipes[self._varied[0]] if pipes else None)
         own = [catalogue.pump(x, ("stations", brief.name, "pump")) for x in brief.pumps]
         self._efficiency = brief.asked.pump_efficiency or min(
             (x.best_efficiency for x in own), default=None
@@ -89,7 +89,7 @@ class _Sizer:
         sized = system.model_copy(update={"pipes": pipes, "suction": suction})
         return self._brief.spec.model_copy(update={"system": sized})
 
-    def _size(self, diameter: float) -> Size:
+    def _size(self, diameter: float) -> PipeSize:
         brief, spec, prices = self._brief, self._with(diameter), self._prices
         system = system_builder(spec, self._origin).build(brief.count, brief.today.suction.head)
         flow, head = system.of_each(self._flow, brief.count)
@@ -97,7 +97,7 @@ class _Sizer:
         length = sum(brief.system.pipes[i].length for i in self._varied)
         costs = prices.of_pipe(diameter, length), prices.of_pumps(pump, brief.count)
         total = head * brief.count if system.series else head
-        row = Size(diameter, float(velocity(self._flow, diameter)), total, pump, *costs)
+        row = PipeSize(diameter, float(velocity(self._flow, diameter)), total, pump, *costs)
         if pump is None:
             return row
         bill, runner = billed(pump, brief, spec, self._origin)
@@ -106,7 +106,7 @@ class _Sizer:
         row = replace(row, annual_kwh=bill.annual_energy_kwh)
         return self._costed(replace(row, annual_cost=bill.annual_cost)) if bill.priced else row
 
-    def _costed(self, row: Size) -> Size:
+    def _costed(self, row: PipeSize) -> PipeSize:
         economics, prices = self._brief.spec.economics, self._prices
         pumps = row.pumps_cost if prices.pumps_today else 0.0
         if not (economics and prices.pipes_today) or row.pipe_cost is None:
@@ -155,7 +155,7 @@ class _Sizer:
         )
 
     def _findings(
-        self, chosen: Size, best: Size | None, allowed: list[Size], misfit: float
+        self, chosen: PipeSize, best: PipeSize | None, allowed: list[PipeSize], misfit: float
     ) -> Iterator[Finding]:
         brief, mm = self._brief, amount(chosen.diameter * 1000, "g", "diameter")
         if self._open:
@@ -198,7 +198,7 @@ class _Sizer:
         elif not brief.pumps:
             yield from chosen.pump.findings(brief.asked)
 
-    def _no_best(self, chosen: Size, rivals: list[Size]) -> Iterator[Finding]:
+    def _no_best(self, chosen: PipeSize, rivals: list[PipeSize]) -> Iterator[Finding]:
         priced = self._prices.pipes_today
         lacks = {
             say("a head to pump against"): chosen.pump is None,

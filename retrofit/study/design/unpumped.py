@@ -7,9 +7,9 @@ import numpy as np
 from retrofit.core.findings import Finding, value
 from retrofit.core.phrases import say
 from retrofit.piping.checks import check_regime, check_system
-from retrofit.piping.system import System, loss
+from retrofit.piping.system import Pipework, loss
 from retrofit.station.suction import Suction
-from retrofit.study.design.requirements import Brief
+from retrofit.study.design.requirements import DesignRequirements
 from retrofit.study.files.origin import Origin
 from retrofit.study.scenarios.cases import make_limits
 from retrofit.study.sources.network.intakes import piped_intake
@@ -19,11 +19,11 @@ from retrofit.study.sources.pipeline.checks import check_velocities
 _LITTLE_NPSH_M = 2.0
 
 
-def each_flow(brief: Brief, system: System) -> list[float]:
+def each_flow(brief: DesignRequirements, system: Pipework) -> list[float]:
     return [system.of_each(brief.flow or 0.0, brief.count)[0]] * brief.count
 
 
-def npsh_available(brief: Brief, system: System) -> float | None:
+def npsh_available(brief: DesignRequirements, system: Pipework) -> float | None:
     """At the worst placed pump."""
     each = each_flow(brief, system)[0]
     branches = map(system.branch, range(1 if system.series else brief.count))
@@ -33,7 +33,9 @@ def npsh_available(brief: Brief, system: System) -> float | None:
     return value(intake.at_no_lift(np.array(each), 1.0) + intake.head)
 
 
-def check_unpumped(brief: Brief, system: System, origin: Origin) -> Iterator[Finding]:
+def check_unpumped(
+    brief: DesignRequirements, system: Pipework, origin: Origin
+) -> Iterator[Finding]:
     assert brief.flow
     limits, flows = make_limits(brief.spec.limits, origin), each_flow(brief, system)
     check_level(limits, [system], origin)

@@ -8,7 +8,7 @@ from retrofit.core.errors import InputError, listed
 from retrofit.core.units import Kind
 from retrofit.network.model.sources import resolve
 from retrofit.study.schema.measurements import ColumnSpec, FileSpec
-from retrofit.tables.grid import Column, find, of_frame, read_columns
+from retrofit.tables.grid import TableColumn, find, of_frame, read_columns
 from retrofit.tables.numbers import decimal_mark, is_unit, numbers, quantities, shares
 from retrofit.tables.roles import by_role, role_of
 
@@ -27,7 +27,7 @@ _KINDS: Mapping[str, Kind] = {
 _IMPLIED = {"speed": "rpm", "voltage": "V", "current": "A"}
 
 
-def read_table(spec: FileSpec, folder: Path) -> tuple[Path | None, list[Column]]:
+def read_table(spec: FileSpec, folder: Path) -> tuple[Path | None, list[TableColumn]]:
     """From a file, or from Python a DataFrame."""
     if not isinstance(spec.file, str):
         return None, of_frame(spec.file)

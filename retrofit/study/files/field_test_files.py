@@ -9,7 +9,7 @@ from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
-from retrofit.equipment.motor import Motor
+from retrofit.equipment.motor import MotorModel
 from retrofit.measurements import motor_test, pump_test
 from retrofit.measurements.pump_test import AsFound
 from retrofit.study.files.columns import Measurements
@@ -21,7 +21,7 @@ _LEAST_POINTS = 3
 @dataclass(frozen=True)
 class MotorTest:
     path: Path | None
-    result: motor_test.Identified
+    result: motor_test.MotorTestFit
     notes: tuple[str, ...]
 
 
@@ -30,11 +30,11 @@ class PumpTest:
     path: Path | None
     found: AsFound
     rated_rpm: float | None
-    motor: Motor | None
+    motor: MotorModel | None
     findings: tuple[Finding, ...]
 
 
-def read_motor_test(spec: MotorTestSpec, plate: motor_test.Plate, folder: Path) -> MotorTest:
+def read_motor_test(spec: MotorTestSpec, plate: motor_test.Nameplate, folder: Path) -> MotorTest:
     file = Measurements(spec, folder)
     kw = _input_kw(file)
     if "power_factor" not in file and "voltage" in file and "current" in file:
@@ -50,7 +50,7 @@ def read_motor_test(spec: MotorTestSpec, plate: motor_test.Plate, folder: Path) 
 
 
 def read_pump_test(
-    name: str, spec: PumpTestSpec, rated_rpm: float | None, motor: Motor | None, folder: Path
+    name: str, spec: PumpTestSpec, rated_rpm: float | None, motor: MotorModel | None, folder: Path
 ) -> PumpTest:
     file = Measurements(spec, folder)
     flow = file.read("flow")

@@ -8,7 +8,7 @@ import numpy as np
 from retrofit.core.errors import InputError, listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.measurements.log import Log, make_log
+from retrofit.measurements.log import FlowLog, make_log
 from retrofit.study.files.columns import Measurements
 from retrofit.study.schema.measurements import LogSpec
 from retrofit.tables.grid import CellError, find
@@ -18,7 +18,7 @@ from retrofit.tables.times import read_times, time_columns
 
 def read_log(
     spec: LogSpec, folder: Path, needs_suction: bool, no_pump: bool = False
-) -> tuple[Log, Path | None]:
+) -> tuple[FlowLog, Path | None]:
     """A column that the study does not name is used if its header and its unit are clear."""
     file = Measurements(spec, folder)
     timing = [find(file.all, name) for name in spec.time] or time_columns(file.all)

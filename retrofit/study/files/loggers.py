@@ -9,21 +9,21 @@ from retrofit.core.errors import InputError, listed, suggest
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
-from retrofit.measurements.loggers import Readings
+from retrofit.measurements.loggers import LoggerReadings
 from retrofit.network.model.network import Network
 from retrofit.network.model.sources import resolve
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.measurements import LoggerSpec
-from retrofit.tables.grid import Column, find, folded, read_columns
+from retrofit.tables.grid import TableColumn, find, folded, read_columns
 from retrofit.tables.numbers import decimal_mark, quantities
-from retrofit.tables.times import Times, read_times, seconds_of, time_columns
+from retrofit.tables.times import TimeColumn, read_times, seconds_of, time_columns
 
 
 def load_loggers(
     specs: list[LoggerSpec], origin: Origin, network: Network
-) -> tuple[list[Readings], list[Finding], list[Path]]:
+) -> tuple[list[LoggerReadings], list[Finding], list[Path]]:
     """Readings of one node in several files are joined."""
-    found: dict[str, Readings] = {}
+    found: dict[str, LoggerReadings] = {}
     findings, paths = [], [resolve(str(spec.file), origin.folder) for spec in specs]
     for i, (spec, path) in enumerate(zip(specs, paths, strict=True)):
         key: Key = ("loggers", i) if len(specs) > 1 else ("loggers",)
@@ -46,12 +46,12 @@ def load_loggers(
                     np.append(old.time_s, new.time_s),
                     np.append(old.pressure, new.pressure),
                 )
-                new = Readings(new.node, listed((old.source, new.source)), time, pressure)
+                new = LoggerReadings(new.node, listed((old.source, new.source)), time, pressure)
             found[new.node] = new
     return list(found.values()), findings, paths
 
 
-def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[Readings], list[str]]:
+def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[LoggerReadings], list[str]]:
     columns = read_columns(path, spec.encoding, spec.sheet)
     timing = [find(columns, name) for name in spec.time] or time_columns(columns)
     rest = [column for column in columns if column not in timing]
@@ -66,7 +66,7 @@ def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[Readings
     times = read_times(timing, decimal, spec.time_unit, spec.day_first, spec.start is not None)
     seconds = _from_start(times, spec, network, timing[0])
     readings = [
-        Readings(
+        LoggerReadings(
             node, path.name, seconds, quantities(column, "head", decimal, spec.unit, "unit", True)
         )
         for node, column in chosen.items()
@@ -75,9 +75,9 @@ def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[Readings
     return readings, unused
 
 
-def _by_header(columns: list[Column], network: Network) -> dict[str, Column]:
+def _by_header(columns: list[TableColumn], network: Network) -> dict[str, TableColumn]:
     loose = {folded(node): node for node in network.nodes}
-    chosen: dict[str, Column] = {}
+    chosen: dict[str, TableColumn] = {}
     for column in columns:
         exact = (name for name in (column.header, column.name) if name in network.nodes)
         if node := next(exact, None) or loose.get(folded(column.name)):
@@ -87,7 +87,9 @@ def _by_header(columns: list[Column], network: Network) -> dict[str, Column]:
     return chosen
 
 
-def _from_start(times: Times, spec: LoggerSpec, network: Network, column: Column) -> Array:
+def _from_start(
+    times: TimeColumn, spec: LoggerSpec, network: Network, column: TableColumn
+) -> Array:
     if np.isnan(times.seconds).all():
         raise column.error("It holds no times. Name the right column as `time`.")
     if spec.start is not None:

@@ -15,19 +15,19 @@ from retrofit.study.files.reader import study_text
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     name: str
     sha256: str
     size: int
 
     @classmethod
-    def of(cls, name: str, data: bytes) -> "Source":
+    def of(cls, name: str, data: bytes) -> "InputFile":
         return cls(name, hashlib.sha256(data).hexdigest(), len(data))
 
 
 @dataclass(frozen=True)
 class Provenance:
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
     study_text: str = ""  # none, for a study that was built or changed in Python
 
 
@@ -52,12 +52,12 @@ def of_files(origin: Origin, files: dict[Path, bytes], models: Iterable[bytes]) 
             if folder and path.is_relative_to(folder)
             else path.name
         )
-        sources.append(Source.of(name, data))
-    sources += [Source.of(say("the model, as given in Python"), x) for x in models]
+        sources.append(InputFile.of(name, data))
+    sources += [InputFile.of(say("the model, as given in Python"), x) for x in models]
     return Provenance(tuple(sources), origin.text)
 
 
-def _study(origin: Origin) -> Iterator[Source]:
+def _study(origin: Origin) -> Iterator[InputFile]:
     if origin.path is None:
         return
     name, text, data = origin.path.name, "", b""
@@ -65,6 +65,6 @@ def _study(origin: Origin) -> Iterator[Source]:
         text, data = study_text(origin.path), read_bytes(origin.path)
     if origin.text and text != origin.text:
         changed = say("{name}, as text when it was loaded; the file has changed", name=name)
-        yield Source.of(changed, origin.text.encode())
+        yield InputFile.of(changed, origin.text.encode())
     elif data:
-        yield Source.of(name if origin.text else say("{name}, then changed", name=name), data)
+        yield InputFile.of(name if origin.text else say("{name}, then changed", name=name), data)

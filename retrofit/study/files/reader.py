@@ -12,10 +12,10 @@ from retrofit.core import size_limits
 from retrofit.core.decoding import read_text
 from retrofit.core.errors import InputError
 from retrofit.study.files.origin import Key, Origin
-from retrofit.study.schema.base import BadKeyError, Table
+from retrofit.study.schema.base import BadKeyError, StudyTable
 from retrofit.study.schema.study import FORMAT, StudySpec
 
-T = TypeVar("T", bound=Table)
+T = TypeVar("T", bound=StudyTable)
 
 _SHOWN = 5
 _LIKELY_GROUPED = re.compile(

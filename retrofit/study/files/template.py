@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from retrofit.control.plan import Limits, Plan, Wanted
+from retrofit.control.plan import ControlPlan, Limits, RecordingOptions
 from retrofit.core.units import DAY, WATER_WEIGHT, factor
 from retrofit.network.analysis.service import service
 from retrofit.network.model.sources import LIBRARY, Model
-from retrofit.network.model.topology import Layout
+from retrofit.network.model.topology import PumpLayout
 from retrofit.network.model.zones import Zone, find_zones, spread
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.simulate import simulate
@@ -32,7 +32,7 @@ class _Units:
 
 
 @dataclass(frozen=True)
-class _Seen:
+class _StationDuty:
     """A station in the model's own run. Flow and head are one pump's, when it works hardest."""
 
     name: str
@@ -48,14 +48,16 @@ class _Seen:
 
 def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) -> str:
     """The text of a study for the model at `path`, to be saved in `folder`."""
-    network, layout = model.network, Layout(model.network)
+    network, layout = model.network, PumpLayout(model.network)
     groups = layout.stations()
     nodes = [layout.discharge(links) for links in groups]
     nodes = [
         n if n and network.node_kinds[network.nodes[n]] == NodeKind.JUNCTION else None
         for n in nodes
     ]
-    run = simulate(model.inp, Plan(), Wanted(watched=tuple(node for node in nodes if node)))
+    run = simulate(
+        model.inp, ControlPlan(), RecordingOptions(watched=tuple(node for node in nodes if node))
+    )
     names = ["main"] if len(groups) == 1 else [links[0] for links in groups]
     stations = [_observe(run, *each) for each in zip(names, groups, nodes, strict=True)]
     zones = find_zones(network)
@@ -72,19 +74,21 @@ def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) 
     return "\n".join(parts)
 
 
-def _observe(run: Simulation, name: str, links: tuple[str, ...], node: str | None) -> _Seen:
+def _observe(run: Simulation, name: str, links: tuple[str, ...], node: str | None) -> _StationDuty:
     duties = [run.duties[link] for link in links]
     flow, head = np.array([d.flow for d in duties]), np.array([d.head for d in duties])
     on = (flow > 1e-6) & (head > 0)
     if not on.any():
-        return _Seen(name, links, node=node)
+        return _StationDuty(name, links, node=node)
     hardest = np.unravel_index(np.argmax(flow * head * on), flow.shape)
     work = WATER_WEIGHT * float(((flow * head * on) @ run.length_s).sum()) / 3600
     pressure = float(run.node_pressures[node][on.any(axis=0)].min()) if node else None
-    return _Seen(name, links, work, float(flow[hardest]), float(head[hardest]), pressure, node)
+    return _StationDuty(
+        name, links, work, float(flow[hardest]), float(head[hardest]), pressure, node
+    )
 
 
-def _with_zone(station: _Seen, run: Simulation, zones: tuple[Zone, ...]) -> _Seen:
+def _with_zone(station: _StationDuty, run: Simulation, zones: tuple[Zone, ...]) -> _StationDuty:
     network = run.network
     zone = next((x for x in zones if network.ends(station.links[0])[1] in x.nodes), None)
     if zone is None or not zone.customers.size or run.halt:
@@ -164,7 +168,7 @@ def _critical_control(node: str, lowest: float, units: _Units) -> str:
     return f'hold = "pressure", node = {toml_string(node)}, setpoint = "{setpoint}"'
 
 
-def _station(station: _Seen, units: _Units) -> str:
+def _station(station: _StationDuty, units: _Units) -> str:
     duty = "It delivers nothing in the model's period."
     if station.water_kwh:
         flow, head = (
@@ -190,7 +194,7 @@ def _meters(stations: list[str]) -> str:
     return f"{note}\n[meters]\n{''.join(lines)}"
 
 
-def _scenarios(station: _Seen, units: _Units) -> str:
+def _scenarios(station: _StationDuty, units: _Units) -> str:
     flows = [_figure(station.flow * q, units.flow, "flow") for q, _, _ in _SHAPE]
     heads = [_figure(1.02 * station.head * h, units.head, "head") for _, h, _ in _SHAPE]
     shares = [f"{_BEST_PERCENT * e:.0f}" for _, _, e in _SHAPE]

@@ -7,30 +7,30 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from retrofit.billing.bill import Annual, Bill
+from retrofit.billing.bill import AnnualTotals, Bill
 from retrofit.billing.usage import Usage
-from retrofit.control.plan import Held
+from retrofit.control.plan import ControlLog
 from retrofit.core.arrays import Array
 from retrofit.core.findings import Finding, rules_out, worst_first
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.finance.appraisal import Appraisal
-from retrofit.finance.costs import Costs, ManyCosts, Project
-from retrofit.finance.lifecycle import Worth
-from retrofit.measurements.log import Log
-from retrofit.measurements.loggers import Agreement
-from retrofit.network.analysis.service import Service
-from retrofit.network.analysis.storage import Balance, Exchange
-from retrofit.network.editing.stations import Refitted
+from retrofit.finance.costs import BatchCosts, Costs, LifeCycleCosts
+from retrofit.finance.lifecycle import LifeCycleResult
+from retrofit.measurements.log import FlowLog
+from retrofit.measurements.loggers import LoggerAgreement
+from retrofit.network.analysis.service import ZoneService
+from retrofit.network.analysis.storage import StorageBalance, StorageFlows
+from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.record import Simulation
-from retrofit.piping.operating_point import Point, Train
+from retrofit.piping.operating_point import PumpArrangement, SteadyState
 from retrofit.station.checks import overrun
 from retrofit.station.duty import Steps
 from retrofit.station.operation import Operation
 from retrofit.study.results.delivery import Delivery
 from retrofit.study.results.energy import EnergyBalance
-from retrofit.study.results.real_bill import BillLine
+from retrofit.study.results.real_bill import RealBillItem
 from retrofit.study.scenarios.cases import Case
 
 Status = Literal["ok", "infeasible", "failed"]
@@ -40,14 +40,14 @@ YEARLY = ("energy", "other_charges", "water", "kwh")
 
 
 @dataclass(frozen=True)
-class Logged(Steps):
+class LogDuty(Steps):
     """A station along a logger's flows. Heads are NaN while it stands."""
 
-    log: Log
+    log: FlowLog
     flow: Array
     head: Array
     suction: Array | float
-    held: tuple[Held, ...]
+    held: tuple[ControlLog, ...]
     unsound: bool = False  # it leans on curves that the meter contradicts
     summary: dict[str, Any] | None = None  # of the log, on the baseline
 
@@ -61,11 +61,11 @@ class Logged(Steps):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Piped(Logged):
+class PipelineDuty(LogDuty):
     """A day on one pipeline. Its `log` holds the flows that were found."""
 
-    train: Train
-    points: tuple[Point | None, ...]  # by step; None while it is switched off
+    train: PumpArrangement
+    points: tuple[SteadyState | None, ...]  # by step; None while it is switched off
     asked: Array  # the flow, where a table sets one; else NaN
     short_m3: float  # of the day's volume
 
@@ -97,7 +97,7 @@ class Piped(Logged):
         return next(i for i, x in enumerate(self.points) if x)
 
     @property
-    def point(self) -> Point:
+    def point(self) -> SteadyState:
         return next(filter(None, self.points))
 
     @property
@@ -119,7 +119,7 @@ class WearByYear:
 
 
 @dataclass(frozen=True)
-class Ageing:
+class StationWear:
     """One station's wear over the life. The names are result keys, but for `years`."""
 
     station: str
@@ -141,12 +141,12 @@ class Increment:
     over: str
     investment: float
     annual_saving: float
-    worth: Worth
+    worth: LifeCycleResult
     bands: dict[str, float | None]  # by result key
 
 
 @dataclass(frozen=True)
-class Bar:
+class TornadoBar:
     """One bar of a tornado. The names are result keys."""
 
     input: str
@@ -159,12 +159,12 @@ class Bar:
 @dataclass(frozen=True)
 class Risk:
     npvs: Array  # by draw
-    tornado: tuple[Bar, ...]
+    tornado: tuple[TornadoBar, ...]
     chance_serves: float
     chance_best: float = 0.0
 
 
-class Metering(NamedTuple):
+class MeterYear(NamedTuple):
     """What one meter records on the days that one period stands for."""
 
     usage: Usage
@@ -174,7 +174,7 @@ class Metering(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Settled:
+class SettledYear:
     """What the long run of one period gave. Its window is the days after the warm-up."""
 
     days: int
@@ -187,20 +187,20 @@ class Settled:
     at_limit: bool = False
     halted: bool = False
     peak_kw: float = 0.0
-    meters: dict[tuple[str, str], Metering] = field(default_factory=dict)  # by meter and tariff
+    meters: dict[tuple[str, str], MeterYear] = field(default_factory=dict)  # by meter and tariff
     faults: dict[str, str] = field(default_factory=dict)  # by station: why it is unfit
-    exchanges: tuple[tuple[int, Exchange], ...] = ()  # of each block, after its days
+    exchanges: tuple[tuple[int, StorageFlows], ...] = ()  # of each block, after its days
 
 
 @dataclass(frozen=True)
-class Standing:
+class CaseTotals:
     """What a comparison needs of a case, or of many candidates at once."""
 
-    year: Annual
+    year: AnnualTotals
     peak_kw: Array
     leakage_m3: Array  # a year
-    costs: Costs | ManyCosts
-    project: Project | None = None
+    costs: Costs | BatchCosts
+    project: LifeCycleCosts | None = None
 
     def yearly(self, water_value: float) -> Array:
         """The first axis is that of YEARLY."""
@@ -209,15 +209,15 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CaseResult:
     """A failed case has no bill. Savings are None until a comparison can be trusted."""
 
     case: Case
     status: Status
     findings: tuple[Finding, ...]
-    refitted: Refitted | None = None
+    scenario_model: ScenarioModel | None = None
     run: Simulation | None = None
-    logged: Logged | None = None
+    logged: LogDuty | None = None
     units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
     operations: Mapping[str, Operation] = field(default_factory=dict)
     prices: dict[str, Array] = field(default_factory=dict)  # of a kWh, by pump and step
@@ -226,36 +226,36 @@ class Outcome:
     period: str = ""
     own_status: Status | None = None  # of the first period alone, where there are others
     days: int = 365  # of the year, that this period stands for
-    periods: tuple["Outcome", ...] = ()  # those that stand for the rest, which have no bill
+    periods: tuple["CaseResult", ...] = ()  # those that stand for the rest, which have no bill
     bill: Bill | None = None
-    water: Balance | None = None
+    water: StorageBalance | None = None
     delivery: Delivery | None = None  # over the long run, if there is one
-    settled: Settled | None = None
+    settled: SettledYear | None = None
     unsettled: bool = False  # a long run was due, and halted too soon to give a year
     energy: EnergyBalance | None = None
-    zones: tuple[Service, ...] = ()
-    loggers: tuple[Agreement, ...] = ()
-    real_bill: tuple[BillLine, ...] = ()
-    ageing: tuple[Ageing, ...] = ()
+    zones: tuple[ZoneService, ...] = ()
+    loggers: tuple[LoggerAgreement, ...] = ()
+    real_bill: tuple[RealBillItem, ...] = ()
+    ageing: tuple[StationWear, ...] = ()
     savings: dict[str, float | None] = field(default_factory=dict)  # by result key
     kwh_band: float | None = 0.0  # the half-width of the kWh that it saves in a year
     demand_checked: bool = False  # it was run again with more and with less demand
-    project: Project | None = None
+    project: LifeCycleCosts | None = None
     outgrown_in: int | None = None  # the first year whose demand it cannot serve
-    worth: Worth | None = None
+    worth: LifeCycleResult | None = None
     increment: Increment | None = None
     risk: Risk | None = None
     # By pump, once asked for: a year's log makes them slow, and every form of output needs them.
     totals: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
-    def steps(self) -> Simulation | Logged | None:
+    def steps(self) -> Simulation | LogDuty | None:
         """None for a case that failed."""
         return (self.run or self.logged) if self.status != "failed" else None
 
     @property
-    def piped(self) -> Piped | None:
-        return self.logged if isinstance(self.logged, Piped) else None
+    def piped(self) -> PipelineDuty | None:
+        return self.logged if isinstance(self.logged, PipelineDuty) else None
 
     @property
     def owed_m3(self) -> dict[str, float]:
@@ -274,7 +274,7 @@ class Outcome:
         return self.worth.appraisal if self.worth else None
 
     @property
-    def each_period(self) -> tuple["Outcome", ...]:
+    def each_period(self) -> tuple["CaseResult", ...]:
         return (self, *self.periods)
 
     @property
@@ -286,10 +286,10 @@ class Outcome:
     def energy_kwh(self) -> float:
         return sum((x.energy_kwh for x in self.operations.values()), 0.0)
 
-    def standing(self) -> Standing:
+    def standing(self) -> CaseTotals:
         assert self.bill
         peak, leakage = np.asarray(self.bill.peak_kw), np.asarray(self.annual_leakage_m3)
-        return Standing(self.bill.year, peak, leakage, self.case.costs, self.project)
+        return CaseTotals(self.bill.year, peak, leakage, self.case.costs, self.project)
 
     def yearly(self, water_value: float) -> Array:
         return self.standing().yearly(water_value)
@@ -300,7 +300,7 @@ class Outcome:
     @property
     def estimated(self) -> bool:
         return any(
-            isinstance(x.unit.pump, Pump) and x.unit.pump.estimated
+            isinstance(x.unit.pump, PumpModel) and x.unit.pump.estimated
             for x in self.operations.values()
         )
 
@@ -334,7 +334,7 @@ class Outcome:
     @property
     def is_stress_case(self) -> bool:
         """Demand is no choice, so a scenario that changes it is a test and not an option."""
-        return bool(self.case.works.demand_growth)
+        return bool(self.case.network_changes.demand_growth)
 
     @property
     def competes(self) -> bool:
@@ -347,13 +347,13 @@ class Outcome:
         return [name for name, x in self.operations.items() if overrun(x.duty)]
 
 
-def with_findings(outcome: Outcome, *findings: Finding) -> Outcome:
+def with_findings(outcome: CaseResult, *findings: Finding) -> CaseResult:
     if not findings:
         return outcome
     return replace(outcome, findings=worst_first((*outcome.findings, *findings)))
 
 
-def with_periods(first: Outcome, others: Sequence[Outcome]) -> Outcome:
+def with_periods(first: CaseResult, others: Sequence[CaseResult]) -> CaseResult:
     """A case is as sound as its worst period. A doubt that the first has is not said again."""
     if not (others or first.own_status):
         return first

@@ -8,7 +8,7 @@ import numpy as np
 
 from retrofit.control.plan import LEVEL_TOLERANCE_M, within
 from retrofit.core.arrays import Array
-from retrofit.network.analysis.storage import Balance, Exchange
+from retrofit.network.analysis.storage import StorageBalance, StorageFlows
 from retrofit.network.simulation.record import Simulation
 from retrofit.study.scenarios.cases import Case
 
@@ -16,7 +16,7 @@ from retrofit.study.scenarios.cases import Case
 _SHORTFALL = 0.0025
 
 
-class Pumping(NamedTuple):
+class PumpedFlows(NamedTuple):
     """The means of one pump, or the sums of a station's. Flows are in m³/s."""
 
     flow: float = 0.0
@@ -45,12 +45,12 @@ class Delivery:
     empty: Array
     unserved: float
     leaked: float
-    exchange: Exchange
-    pumps: dict[str, Pumping]
+    exchange: StorageFlows
+    pumps: dict[str, PumpedFlows]
 
     @classmethod
     def of(
-        cls, run: Simulation, water: Balance, case: Case, units: Mapping[str, Sequence[str]]
+        cls, run: Simulation, water: StorageBalance, case: Case, units: Mapping[str, Sequence[str]]
     ) -> "Delivery":
         seconds, levels = float(run.length_s.sum()), run.tank_levels[:, 1:]
         lowest_level = levels.min(axis=1)
@@ -84,7 +84,7 @@ class Delivery:
             shares = [getattr(x, name) for x in parts]
             return np.maximum(mean(shares, parts), mean(shares[warm_up:]))
 
-        flows = (mean(getattr(x.exchange, y.name) for x in window) for y in fields(Exchange))
+        flows = (mean(getattr(x.exchange, y.name) for x in window) for y in fields(StorageFlows))
         return cls(
             seconds=sum(x.seconds for x in window),
             lowest=np.min([x.lowest for x in parts], axis=0),
@@ -97,26 +97,26 @@ class Delivery:
             empty=worse("empty"),
             unserved=float(mean(x.unserved for x in window)),
             leaked=float(mean(x.leaked for x in window)),
-            exchange=Exchange(*flows),
+            exchange=StorageFlows(*flows),
             pumps={
-                name: Pumping(*mean(x.pumps[name] for x in window).tolist())
+                name: PumpedFlows(*mean(x.pumps[name] for x in window).tolist())
                 for name in parts[0].pumps
             },
         )
 
-    def of_pumps(self, names: Iterable[str]) -> Pumping:
-        return Pumping(*map(sum, zip(*(self.pumps[x] for x in names), strict=True)))
+    def of_pumps(self, names: Iterable[str]) -> PumpedFlows:
+        return PumpedFlows(*map(sum, zip(*(self.pumps[x] for x in names), strict=True)))
 
 
 def _pumping(
-    run: Simulation, water: Balance, case: Case, units: Mapping[str, Sequence[str]]
-) -> Iterator[tuple[str, Pumping]]:
+    run: Simulation, water: StorageBalance, case: Case, units: Mapping[str, Sequence[str]]
+) -> Iterator[tuple[str, PumpedFlows]]:
     seconds = float(run.length_s.sum())
     shares = run.length_s / seconds
     allowed, off = dict[str, Array](), dict[str, Array]()
     for station, pumps in units.items():
         own = shares
-        if stops := case.stations[station].refit.stops:
+        if stops := case.stations[station].setup.stops:
             clock = (run.network.clock_s(int(time)) for time in run.start_s)
             own = shares * np.array([not within(stops, time) for time in clock])
         allowed |= dict.fromkeys(pumps, own)
@@ -125,7 +125,7 @@ def _pumping(
         off |= dict.fromkeys(pumps, own)
     for name, duty in run.duties.items():
         idle = (duty.speed == 0) * duty.flow.max()
-        pumping = Pumping(
+        pumping = PumpedFlows(
             flow=duty.volume_m3 / seconds,
             running=float(shares @ duty.running),
             owed=water.owed[name] / seconds,
@@ -146,8 +146,8 @@ def by_station(
 
 
 def made_good(
-    water: Balance, delivery: Delivery, units: Mapping[str, Sequence[str]], *, settling: bool
-) -> Balance:
+    water: StorageBalance, delivery: Delivery, units: Mapping[str, Sequence[str]], *, settling: bool
+) -> StorageBalance:
     """Cut what the pumps owe down to what they have the hours to lift.
 
     In a block of a long run, which is `settling`, the tanks' part is cut alike in both directions,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, WATER_WEIGHT
-from retrofit.network.simulation.totals import Ledger
+from retrofit.network.simulation.totals import WaterEnergyTotals
 from retrofit.station.operation import Operation
 
 _CLOSES = 0.005
@@ -31,7 +31,7 @@ class EnergyBalance:
     datum_m: float
 
 
-def energy_balance(operations: Collection[Operation], ledger: Ledger) -> EnergyBalance:
+def energy_balance(operations: Collection[Operation], ledger: WaterEnergyTotals) -> EnergyBalance:
     """The pumps' side comes from their curves, and the network's from its heads and demands."""
     bought = terminals = shaft = water = 0.0
     for x in operations:

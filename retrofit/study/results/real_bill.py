@@ -16,7 +16,7 @@ _CLOSE = 0.1
 
 
 @dataclass(frozen=True)
-class BillLine:
+class RealBillItem:
     """The names are result keys."""
 
     item: str
@@ -31,7 +31,7 @@ def check_meter(real: RealBillSpec | None, meters: list[str], origin: Origin) ->
         raise origin.error(("real_bill", "meter"), f'There is no meter "{real.meter}". {hint}')
 
 
-def beside(real: RealBillSpec, ours: Bill) -> tuple[BillLine, ...]:
+def beside(real: RealBillSpec, ours: Bill) -> tuple[RealBillItem, ...]:
     """Energy goes by the bill's days, and other charges by its nearest whole number of months."""
     meters = [x for name, x in ours.meters.items() if real.meter in (None, name)]
     which = np.ones(12) if real.month is None else np.eye(12)[real.month]
@@ -44,10 +44,12 @@ def beside(real: RealBillSpec, ours: Bill) -> tuple[BillLine, ...]:
         "cost": float(sum(x.for_energy @ (daily - monthly) + x.cost() @ monthly for x in meters)),
     }
     pairs = ((item, getattr(real, item), value) for item, value in computed.items())
-    return tuple(BillLine(item, billed, x, x / billed - 1) for item, billed, x in pairs if billed)
+    return tuple(
+        RealBillItem(item, billed, x, x / billed - 1) for item, billed, x in pairs if billed
+    )
 
 
-def check_bill(lines: tuple[BillLine, ...]) -> Iterator[Finding]:
+def check_bill(lines: tuple[RealBillItem, ...]) -> Iterator[Finding]:
     if far := [
         say("{item} by {difference:+.0%}", item=x.item, difference=x.difference)
         for x in lines

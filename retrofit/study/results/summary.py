@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.billing.bill import Annual
+from retrofit.billing.bill import AnnualTotals
 from retrofit.core.arrays import Array
 from retrofit.core.findings import value
 from retrofit.core.units import HOUR
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.cases import BASELINE
 
 SUMMARY_KEYS = (
@@ -67,7 +67,7 @@ SUMMARY_KEYS = (
 )
 
 
-def summary(outcome: Outcome) -> dict[str, Any]:
+def summary(outcome: CaseResult) -> dict[str, Any]:
     row: dict[str, Any] = dict.fromkeys(SUMMARY_KEYS)
     row.update(
         outcome.savings,
@@ -91,7 +91,7 @@ def summary(outcome: Outcome) -> dict[str, Any]:
     return row
 
 
-def annual_keys(year: Annual) -> dict[str, Array]:
+def annual_keys(year: AnnualTotals) -> dict[str, Array]:
     return {
         "annual_energy_kwh": year.kwh,
         **{f"annual_{kind}" + "_cost" * (kind != "tax"): x for kind, x in year.by_kind.items()},
@@ -105,7 +105,7 @@ def per_m3(cost: Array, volume: Array) -> Array:
     return np.asarray(cost / np.where(volume > 1e-3, volume, np.nan))
 
 
-def period_keys(outcome: Outcome) -> dict[str, Any]:
+def period_keys(outcome: CaseResult) -> dict[str, Any]:
     steps, run, water = outcome.steps, outcome.run, outcome.water
     assert steps
     return {
@@ -118,7 +118,7 @@ def period_keys(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def pressure_keys(outcomes: Iterable[Outcome]) -> dict[str, Any]:
+def pressure_keys(outcomes: Iterable[CaseResult]) -> dict[str, Any]:
     found = [x.delivery for x in outcomes if x.delivery and x.delivery.lowest.size]
     return {
         "min_pressure_m": value(min((x.lowest.min() for x in found), default=np.nan)),

@@ -10,8 +10,8 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, YEAR
 from retrofit.finance import overhaul
-from retrofit.study.catalogue.wear import Wearing
-from retrofit.study.results.case_result import Ageing, Outcome, WearByYear, with_findings
+from retrofit.study.catalogue.wear import WearPlan
+from retrofit.study.results.case_result import CaseResult, StationWear, WearByYear, with_findings
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.costs import make_terms
 from retrofit.study.scenarios.station_table import Station
@@ -29,24 +29,24 @@ def last_served(serves: Callable[[float], bool], good: float, bad: float, halvin
     return good
 
 
-Rerun = Callable[[Case], Outcome]
+Rerun = Callable[[Case], CaseResult]
 
 _HORIZON_YEARS = 20
 _SAMPLES = np.linspace(0, 1, 7) ** 2
 _HALVINGS = 4
 
 
-def aged(outcome: Outcome, rerun: Rerun, economics: EconomicsSpec | None) -> Outcome:
+def aged(outcome: CaseResult, rerun: Rerun, economics: EconomicsSpec | None) -> CaseResult:
     """Each station is aged on its own, and their extra costs are added up."""
     for name, station in outcome.case.stations.items():
         if outcome.bill and station.wearing and _hours_a_year(outcome, name):
-            ageing = _Curve(outcome, name, station.wearing, rerun, economics).ageing()
+            ageing = _CostByAge(outcome, name, station.wearing, rerun, economics).ageing()
             outcome = replace(outcome, ageing=(*outcome.ageing, ageing))
             outcome = with_findings(outcome, *_in_words(ageing, station, economics))
     return outcome
 
 
-def _hours_a_year(outcome: Outcome, station: str) -> float:
+def _hours_a_year(outcome: CaseResult, station: str) -> float:
     """Of the average pump that runs at all."""
     ran = dict.fromkeys(outcome.units[station], 0.0)
     for period in outcome.each_period:
@@ -55,14 +55,14 @@ def _hours_a_year(outcome: Outcome, station: str) -> float:
     return float(np.mean(used)) if (used := [x for x in ran.values() if x]) else 0.0
 
 
-class _Curve:
+class _CostByAge:
     """A year's bill, and a year's running hours, by the hours that a station's pumps have run."""
 
     def __init__(
         self,
-        now: Outcome,
+        now: CaseResult,
         name: str,
-        wearing: Wearing,
+        wearing: WearPlan,
         rerun: Rerun,
         economics: EconomicsSpec | None,
     ) -> None:
@@ -88,7 +88,7 @@ class _Curve:
             self._add(hours, self._rerun(replace(case, stations=stations)))
         return self._serves[hours]
 
-    def _add(self, hours: float, outcome: Outcome) -> None:
+    def _add(self, hours: float, outcome: CaseResult) -> None:
         pace = _hours_a_year(outcome, self._name) if outcome.bill else 0.0
         sound = pace and outcome.pumps_past_curve == self._now.pumps_past_curve
         self._serves[hours] = bool(sound) and outcome.status == "ok" and outcome.recommendable
@@ -104,7 +104,7 @@ class _Curve:
         first = next(i for i, hours in enumerate(ages) if not self._serves[hours])
         return last_served(self._sample, ages[first - 1], ages[first], _HALVINGS)
 
-    def ageing(self) -> Ageing:
+    def ageing(self) -> StationWear:
         from scipy.interpolate import PchipInterpolator
 
         known = sorted(self._points)
@@ -139,7 +139,7 @@ class _Curve:
         )
         oldest = min(age + self._life, max(interval, age) if interval else np.inf)
         limit = np.inf if self._fails_at is None else float(np.interp(self._fails_at, hours, years))
-        return Ageing(
+        return StationWear(
             station=self._name,
             running_hours=wearing.hours,
             hours_a_year=self._points[wearing.hours][1],
@@ -165,7 +165,9 @@ class _Curve:
         return max(float(np.interp(best, years, hours)), 500.0)
 
 
-def _in_words(x: Ageing, station: Station, economics: EconomicsSpec | None) -> Iterator[Finding]:
+def _in_words(
+    x: StationWear, station: Station, economics: EconomicsSpec | None
+) -> Iterator[Finding]:
     message = say(
         "Station {name} runs each pump {hours:,.0f} h a year.", name=x.station, hours=x.hours_a_year
     )

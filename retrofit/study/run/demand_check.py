@@ -8,9 +8,9 @@ import numpy as np
 from retrofit.core.findings import Finding, elapsed, rules_out
 from retrofit.core.phrases import say
 from retrofit.station.duty import PASSING
-from retrofit.study.comparison.compare import compare, served, worth_of_a_yearly_saving
+from retrofit.study.comparison.compare import check_service, compare, worth_of_a_yearly_saving
 from retrofit.study.comparison.decision import Gain, gain
-from retrofit.study.results.case_result import Outcome, with_findings
+from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.periods import YearRunner
 from retrofit.study.schema.study import StudySpec
 
@@ -20,8 +20,8 @@ _OUT_OF_REACH = 0.1
 
 
 def with_demand_check(
-    leader: Outcome, baseline: Outcome, runner: YearRunner, spec: StudySpec
-) -> Outcome:
+    leader: CaseResult, baseline: CaseResult, runner: YearRunner, spec: StudySpec
+) -> CaseResult:
     """Run the leader and the baseline again at each changed demand, unless it is plainly safe."""
     assert baseline.bill
     now, priced = gain(leader, baseline), leader.annual_saving is not None
@@ -35,13 +35,13 @@ def with_demand_check(
     yearly = spec.model_copy(update={"economics": None})
     saved = leader.annual_saving if leader.annual_saving is not None else now.value
 
-    def at(change: float, *, quick: bool) -> tuple[Outcome, Outcome, Gain]:
+    def at(change: float, *, quick: bool) -> tuple[CaseResult, CaseResult, Gain]:
         today = runner.outcome(
             baseline.case.grown(1 + change), None, None, baseline.bill, quick=quick
         )
         ours = runner.outcome(leader.case.grown(1 + change), today, None, leader.bill, quick=quick)
         if ours.bill and today.bill:
-            ours = compare(served(ours, today, runner.source.limits), today, yearly)
+            ours = compare(check_service(ours, today, runner.source.limits), today, yearly)
         return ours, today, Gain(*(now.value + factor * (x - saved) for x in gain(ours, today)))
 
     found: list[Finding] = []
@@ -55,7 +55,7 @@ def with_demand_check(
 
 
 def _in_words(
-    leader: Outcome, ours: Outcome, today: Outcome, later: Gain, change: float
+    leader: CaseResult, ours: CaseResult, today: CaseResult, later: Gain, change: float
 ) -> Iterator[Finding]:
     if today.bill is None or today.unsettled:
         message = say(
@@ -83,7 +83,7 @@ def _in_words(
     yield Finding("demand_sensitive", "warning", message)
 
 
-def _failure(ours: Outcome, today: Outcome) -> str:
+def _failure(ours: CaseResult, today: CaseResult) -> str:
     if ours.run and ours.delivery and today.delivery:
         drained = (ours.delivery.empty > PASSING) & (today.delivery.empty <= PASSING)
         if drained.any():

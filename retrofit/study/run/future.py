@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.core.findings import Finding, rules_out
 from retrofit.core.phrases import say
-from retrofit.finance.costs import Project, Running
-from retrofit.finance.uncertainty import Response
+from retrofit.finance.costs import LifeCycleCosts, RunningCosts
+from retrofit.finance.uncertainty import DemandResponse
 from retrofit.network.simulation.simulate import Share
 from retrofit.station.equipment_checks import why_unfit
-from retrofit.station.instruments import Machine
-from retrofit.study.comparison.compare import served
-from retrofit.study.results.case_result import YEARLY, Outcome, with_findings
+from retrofit.station.instruments import InstrumentReadings
+from retrofit.study.comparison.compare import check_service
+from retrofit.study.results.case_result import YEARLY, CaseResult, with_findings
 from retrofit.study.run.ageing import last_served
 from retrofit.study.run.periods import YearRunner
 from retrofit.study.scenarios.cases import Case
@@ -35,40 +35,43 @@ _REASONS = {
 
 
 @dataclass(frozen=True)
-class _Point:
+class _DemandPoint:
     costs: Array | None  # as in YEARLY; None where the run does not do the whole job
     trouble: Finding | None
 
 
-class Future:
+class LaterYears:
     """A level is a multiple of the demand that a case has today."""
 
     def __init__(self, spec: StudySpec, runner: YearRunner) -> None:
         self._spec, self._runner, self._value = spec, runner, spec.leakage.value or 0.0
-        self._references = Kept(_MOST_REFERENCES)
+        self._references = ResultCache(_MOST_REFERENCES)
 
-    def _reference(self, baseline: Case) -> Outcome:
+    def _reference(self, baseline: Case) -> CaseResult:
         """Today's stations at a later demand, which every scenario must deliver as much as."""
-        growth = baseline.works.demand_growth
+        growth = baseline.network_changes.demand_growth
         return self._references(growth, lambda: self._runner.outcome(baseline, None, quick=True))
 
-    def _at(self, now: Outcome, baseline: Outcome, level: float, case: Case) -> _Point:
+    def _at(self, now: CaseResult, baseline: CaseResult, level: float, case: Case) -> _DemandPoint:
         reference = self._reference(baseline.case.grown(level)) if now.run else None
         later = self._runner.outcome(case.grown(level), reference, since=now.bill, quick=True)
         if later.bill is None:
-            return _Point(None, later.findings[0])
-        later = served(later, now, self._runner.source.limits)
+            return _DemandPoint(None, later.findings[0])
+        later = check_service(later, now, self._runner.source.limits)
         old = {x.code for x in now.findings if x.severity == "error"}
-        if any(why_unfit(Machine(x), self._spec.limits.fitness) for x in now.operations.values()):
+        if any(
+            why_unfit(InstrumentReadings(x), self._spec.limits.fitness)
+            for x in now.operations.values()
+        ):
             old.add("equipment_unfit")
         errors = [x for x in later.findings if x.severity == "error" and x.code not in old]
         whole = all(x.code not in ("not_comparable", "cannot_keep_up") for x in errors)
         worse = later.status != now.status or any(map(rules_out, errors)) or not whole
         errors.sort(key=lambda x: x.code == "not_comparable")
         trouble = next(iter(errors or later.findings), None) if worse else None
-        return _Point(later.yearly(self._value) if whole else None, trouble)
+        return _DemandPoint(later.yearly(self._value) if whole else None, trouble)
 
-    def projected(self, now: Outcome, baseline: Outcome, progress: Share) -> Outcome:
+    def projected(self, now: CaseResult, baseline: CaseResult, progress: Share) -> CaseResult:
         """With its running costs by year. `baseline` has the same demand."""
         if (economics := self._spec.economics) is None or now.bill is None:
             return now
@@ -78,20 +81,20 @@ class Future:
             costs, outgrown, notes = self._grown(now, baseline, progress)
         costs += sum(x.years.extra for x in now.ageing)
         overhauls = sum((x.years.overhauls for x in now.ageing), np.zeros(len(costs)))
-        project = Project(now.case.costs, Running.of(costs.T, overhauls))
+        project = LifeCycleCosts(now.case.costs, RunningCosts.of(costs.T, overhauls))
         return with_findings(replace(now, project=project, outgrown_in=outgrown), *notes)
 
     def _grown(
-        self, now: Outcome, baseline: Outcome, progress: Share
+        self, now: CaseResult, baseline: CaseResult, progress: Share
     ) -> tuple[Array, int | None, list[Finding]]:
         """Each year is run with the wear that it ends with, whose cost is then taken out."""
         economics = self._spec.economics
         assert economics
         life, step = economics.life, economics.simulate_every
         levels: Array = (1 + economics.demand_growth) ** np.arange(life + 1.0)
-        points: dict[int, _Point] = {}
+        points: dict[int, _DemandPoint] = {}
 
-        def run(year: int) -> _Point:
+        def run(year: int) -> _DemandPoint:
             stations = dict(now.case.stations)
             for x in now.ageing:
                 stations[x.station] = stations[x.station].after(float(x.years.hours[year]))
@@ -118,8 +121,10 @@ class Future:
         notes = list(_in_words(now, baseline, levels, outgrown, trouble, max(known)))
         return costs, outgrown if now.status == "ok" else None, notes
 
-    def response(self, now: Outcome, baseline: Outcome, low: float, high: float) -> Response:
-        points = {1.0: _Point(now.yearly(self._value), None)}
+    def response(
+        self, now: CaseResult, baseline: CaseResult, low: float, high: float
+    ) -> DemandResponse:
+        points = {1.0: _DemandPoint(now.yearly(self._value), None)}
 
         def serves(level: float) -> bool:
             if level not in points:
@@ -140,7 +145,7 @@ class Future:
         every = np.union1d(np.linspace(low, high, 201), [1.0])
         costs = _filled(every, np.array([*known]), np.array([*known.values()]))
         by_name = {name: x for name, x in zip(YEARLY, costs.T, strict=True) if name != "kwh"}
-        return Response(every, by_name, (ends[0], ends[1]))
+        return DemandResponse(every, by_name, (ends[0], ends[1]))
 
 
 def _filled(levels: Array, known: Array, costs: Array) -> Array:
@@ -154,8 +159,8 @@ def _filled(levels: Array, known: Array, costs: Array) -> Array:
 
 
 def _in_words(
-    now: Outcome,
-    baseline: Outcome,
+    now: CaseResult,
+    baseline: CaseResult,
     levels: Array,
     year: int | None,
     trouble: Finding | None,

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.billing.bill import Bill
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.core.findings import Finding, worst_first
-from retrofit.network.editing.simulator_pool import Bench
+from retrofit.network.editing.simulator_pool import SimulatorPool
 from retrofit.network.simulation.simulate import Share, part_of
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
-from retrofit.study.results.case_result import Outcome, with_periods
+from retrofit.study.results.case_result import CaseResult, with_periods
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.schema.study import ScenarioSpec, StudySpec
 from retrofit.study.schema.tariff import TypicalSpec
-from retrofit.study.settled.settler import Settler
+from retrofit.study.settled.settler import SettledYearRunner
 from retrofit.study.sources.network.runner import NetworkRunner
 from retrofit.study.sources.opening import Source, open_source
 
@@ -28,7 +28,7 @@ _FIRST_PERIOD = 0.1  # of the work of a case that has a long run
 
 
 @dataclass(frozen=True)
-class _Typical:
+class _TypicalPeriod:
     source: Source
     demand_factor: float
 
@@ -39,17 +39,19 @@ class YearRunner:
         spec: StudySpec,
         origin: Origin,
         catalogue: Catalogue,
-        kept: Kept | None = None,
-        long_runs: Kept | None = None,
+        kept: ResultCache | None = None,
+        long_runs: ResultCache | None = None,
     ) -> None:
         """`kept` is what a sweep's studies share, and `long_runs` what any studies may."""
         self.source, self._kept = open_source(spec, origin, catalogue, kept), kept
         self.accounts = Accounts(spec, origin, self.source)
         self._others = [
-            _Typical(self._open(spec, origin, catalogue, i, x), x.demand_factor)
+            _TypicalPeriod(self._open(spec, origin, catalogue, i, x), x.demand_factor)
             for i, x in enumerate(spec.calendar.periods)
         ]
-        self.settler = Settler(spec, self.accounts, long_runs or Kept(KEPT_LONG_RUNS))
+        self.settler = SettledYearRunner(
+            spec, self.accounts, long_runs or ResultCache(KEPT_LONG_RUNS)
+        )
         models = (x.model for x in self._sources if x.model)
         self.settles = spec.settles and any(x.network.tanks.size for x in models)
         self.paths = [*self.accounts.tariffs.paths, *self.source.paths]
@@ -102,7 +104,7 @@ class YearRunner:
             source.cases[1] = source.builder.case(scenario, 0)
         return self.source.cases[1]
 
-    def baseline(self, progress: Share) -> Outcome:
+    def baseline(self, progress: Share) -> CaseResult:
         """With what holds for the whole study."""
         case, others = self.source.cases[0], []
         for other in self._others:
@@ -117,12 +119,12 @@ class YearRunner:
     def outcome(
         self,
         case: Case,
-        baseline: Outcome | None,
+        baseline: CaseResult | None,
         progress: Share = None,
         since: Bill | None = None,
         *,
         quick: bool = False,
-    ) -> Outcome:
+    ) -> CaseResult:
         """For a later year, `since` is the same case's bill today.
 
         A `quick` long run stops at its first estimate.
@@ -140,16 +142,16 @@ class YearRunner:
     def briefly(self) -> Iterator[None]:
         """Give only brief outcomes meanwhile, as for a sweep."""
         each = dict.fromkeys(x.runner for x in self._sources)
-        runners = [x for x in each if isinstance(x, NetworkRunner) and x.bench is None]
+        runners = [x for x in each if isinstance(x, NetworkRunner) and x.simulator_pool is None]
         for runner in runners:
-            runner.bench = Bench()
+            runner.simulator_pool = SimulatorPool()
         try:
             yield
         finally:
             for runner in runners:
-                runner.bench = None
+                runner.simulator_pool = None
 
-    def as_it_was(self, baseline: Outcome) -> Outcome:
+    def as_it_was(self, baseline: CaseResult) -> CaseResult:
         """With no growth, as a real bill would have it."""
         first = self.source.runner.as_it_was(baseline)
         if first is baseline or not baseline.bill:
@@ -157,7 +159,7 @@ class YearRunner:
         pairs = zip(self._others, baseline.periods, strict=True)
         return self._billed(first, [x.source.runner.as_it_was(y) for x, y in pairs])
 
-    def _own(self, period: _Typical, case: Case) -> Case:
+    def _own(self, period: _TypicalPeriod, case: Case) -> Case:
         """The period's own copy of a case, with the growth and the wear that this one was given."""
         if period.source is self.source:
             return case.grown(period.demand_factor)
@@ -166,20 +168,24 @@ class YearRunner:
         stations = dict(own.stations)
         for name, station in case.stations.items():
             if station is not usual.stations[name]:
-                stations[name] = stations[name].with_pumps(station.refit.pumps)
-        works = replace(own.works, demand_growth=case.works.demand_growth)
-        return replace(own, stations=stations, works=works).grown(period.demand_factor)
+                stations[name] = stations[name].with_pumps(station.setup.pumps)
+        network_changes = replace(
+            own.network_changes, demand_growth=case.network_changes.demand_growth
+        )
+        return replace(own, stations=stations, network_changes=network_changes).grown(
+            period.demand_factor
+        )
 
     def _billed(
         self,
-        first: Outcome,
-        others: list[Outcome],
-        baseline: Outcome | None = None,
+        first: CaseResult,
+        others: list[CaseResult],
+        baseline: CaseResult | None = None,
         since: Bill | None = None,
         *,
         quick: bool = False,
         progress: Share = None,
-    ) -> Outcome:
+    ) -> CaseResult:
         if not first.steps:
             return first
         year = self.accounts.year
@@ -201,4 +207,4 @@ class YearRunner:
         errors: tuple[Finding, ...] = worst_first(
             x for y in others if not y.steps for x in y.named_findings[:1]
         )
-        return Outcome(first.case, "failed", errors)
+        return CaseResult(first.case, "failed", errors)

@@ -11,32 +11,32 @@ from retrofit.core.findings import Finding, rules_out
 from retrofit.core.phrases import say
 from retrofit.finance.uncertainty import (
     CHANGES,
-    Doubts,
-    Prospect,
-    Range,
+    InputRange,
+    UncertainInputs,
+    UncertainProject,
     Values,
     chances_of_best,
     years_served,
 )
 from retrofit.study.files.origin import Origin
-from retrofit.study.results.case_result import Bar, Outcome, Risk, with_findings
-from retrofit.study.run.future import Future
+from retrofit.study.results.case_result import CaseResult, Risk, TornadoBar, with_findings
+from retrofit.study.run.future import LaterYears
 from retrofit.study.scenarios.costs import make_terms
 from retrofit.study.schema.study import StudySpec
 
 ASSUMED = {
-    "energy_price": Range(-0.2, 0.2),
-    "investment": Range(-0.2, 0.2),
-    "saving": Range(-0.1, 0.1),
+    "energy_price": InputRange(-0.2, 0.2),
+    "investment": InputRange(-0.2, 0.2),
+    "saving": InputRange(-0.1, 0.1),
 }
 _LEAST = {"life": 0.5, "demand": -0.9, "discount_rate": -0.9, "energy_escalation": -0.9}
 
 
-def make_doubts(spec: StudySpec, origin: Origin) -> Doubts | None:
+def make_doubts(spec: StudySpec, origin: Origin) -> UncertainInputs | None:
     if not (spec.uncertainty and spec.economics):
         return None
     ranges = spec.uncertainty.ranges or ASSUMED
-    doubts = Doubts(ranges, make_terms(spec.economics), spec.economics.demand_growth)
+    doubts = UncertainInputs(ranges, make_terms(spec.economics), spec.economics.demand_growth)
     for name, ends in ranges.items():
         if ends.shape == "triangular" and not ends.low <= doubts.likeliest[name] <= ends.high:
             raise origin.error(
@@ -57,14 +57,16 @@ def make_doubts(spec: StudySpec, origin: Origin) -> Doubts | None:
     return doubts
 
 
-def _tornado(doubts: Doubts, ours: Prospect, theirs: Prospect) -> tuple[Bar, ...]:
+def _tornado(
+    doubts: UncertainInputs, ours: UncertainProject, theirs: UncertainProject
+) -> tuple[TornadoBar, ...]:
     npvs = doubts.npv(ours, theirs, doubts.one_at_a_time()).reshape(-1, 2).tolist()
     pairs = zip(doubts.ranges.items(), npvs, strict=True)
-    bars = (Bar(name, x.low, x.high, *ends) for (name, x), ends in pairs)
+    bars = (TornadoBar(name, x.low, x.high, *ends) for (name, x), ends in pairs)
     return tuple(sorted(bars, key=lambda x: -abs(x.npv_high - x.npv_low)))
 
 
-def _years(outcome: Outcome, prospect: Prospect, values: Values) -> Array:
+def _years(outcome: CaseResult, prospect: UncertainProject, values: Values) -> Array:
     """For how long it serves, in each draw."""
     years = np.minimum(values["life"], (outcome.outgrown_in or np.inf) - 1)
     if prospect.response:
@@ -73,22 +75,22 @@ def _years(outcome: Outcome, prospect: Prospect, values: Values) -> Array:
 
 
 def with_risk(
-    outcomes: Sequence[Outcome],
-    baselines: Sequence[Outcome],
+    outcomes: Sequence[CaseResult],
+    baselines: Sequence[CaseResult],
     spec: StudySpec,
-    doubts: Doubts,
-    future: Future,
-) -> list[Outcome]:
+    doubts: UncertainInputs,
+    future: LaterYears,
+) -> list[CaseResult]:
     """Each outcome goes with the baseline that has its demand."""
     assert spec.uncertainty
-    prospects: dict[int, Prospect] = {}
+    prospects: dict[int, UncertainProject] = {}
 
-    def prospect(outcome: Outcome, baseline: Outcome) -> Prospect:
+    def prospect(outcome: CaseResult, baseline: CaseResult) -> UncertainProject:
         assert outcome.project
         if id(outcome.project) not in prospects:
             varies = doubts.ranges.keys() & {"demand", "demand_growth"}
             response = future.response(outcome, baseline, *doubts.levels()) if varies else None
-            prospects[id(outcome.project)] = Prospect(outcome.project, response)
+            prospects[id(outcome.project)] = UncertainProject(outcome.project, response)
         return prospects[id(outcome.project)]
 
     risks, allowed = {}, {}
@@ -105,7 +107,10 @@ def with_risk(
         sound = all(x.code == "outgrown" for x in filter(rules_out, outcome.findings))
         fit = (years >= todays) & (sound and outcome.status == "ok")
         allowed[i] = lasts & fit, fit
-    result, growths = list(outcomes), {i: outcomes[i].case.works.demand_growth for i in risks}
+    result, growths = (
+        list(outcomes),
+        {i: outcomes[i].case.network_changes.demand_growth for i in risks},
+    )
     # Demand is no choice, so only scenarios with the same demand compete.
     for growth in set(growths.values()):
         rivals = [i for i, x in growths.items() if x == growth]

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from retrofit.control.plan import Limits
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.core.errors import InputError
 from retrofit.network.model.sources import Model
 from retrofit.network.model.zones import Zone
@@ -14,16 +14,16 @@ from retrofit.network.simulation.simulate import Share, part_of
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.assumed import check_prices
 from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.comparison.compare import compare, increment, served, weighed
+from retrofit.study.comparison.compare import check_comparability, check_service, compare, increment
 from retrofit.study.comparison.decision import Decision, decide
 from retrofit.study.comparison.pressure_changes import with_pressure_changes
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.provenance import Provenance, provenance
-from retrofit.study.results.case_result import Outcome, with_findings
+from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.results.real_bill import beside, check_bill, check_meter
 from retrofit.study.run.ageing import aged
 from retrofit.study.run.demand_check import with_demand_check
-from retrofit.study.run.future import Future
+from retrofit.study.run.future import LaterYears
 from retrofit.study.run.periods import YearRunner
 from retrofit.study.run.risk import make_doubts, with_risk
 from retrofit.study.scenarios.cases import Case
@@ -45,7 +45,7 @@ class Comparison:
     model: Model | None
     limits: Limits
     zones: tuple[Zone, ...]
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[CaseResult, ...]
     inputs: tuple[Path, ...]
     accounts: Accounts
     provenance: Provenance
@@ -77,7 +77,7 @@ def run_study(
     *,
     today_only: bool = False,
     catalogue: Catalogue | None = None,
-    long_runs: Kept | None = None,
+    long_runs: ResultCache | None = None,
     check_demand: bool = True,
 ) -> Comparison:
     """`progress` is given the case at hand, and the share of the whole study that is done."""
@@ -88,11 +88,11 @@ def run_study(
     read = provenance(origin, filter(None, (*runner.paths, *catalogue.paths)), source.model)
     check_costs(spec, origin, [case.costs for case in source.cases])
     check_meter(spec.real_bill, [x.name for x in runner.accounts.today], origin)
-    work = Work(
+    work = CaseRunner(
         spec.model_copy(update={"economics": None}) if today_only else spec, runner, today_only
     )
-    outcomes: list[Outcome] = []
-    baselines: list[Outcome] = []
+    outcomes: list[CaseResult] = []
+    baselines: list[CaseResult] = []
     for done, case in enumerate(source.cases):
         report = partial(_report, progress, case.name, done, len(source.cases))
         report(0.0)
@@ -136,12 +136,12 @@ def _report(progress: Progress | None, name: str, done: int, total: int, share: 
         progress(name, (done + share) / total)
 
 
-class Work:
+class CaseRunner:
     """Takes one case through today's year, its wear and its later years."""
 
     def __init__(self, spec: StudySpec, runner: YearRunner, today_only: bool) -> None:
         self.spec, self._runner, self._today_only = spec, runner, today_only
-        self.future, self._grown = Future(spec, runner), Kept(_MOST_GROWN)
+        self.future, self._grown = LaterYears(spec, runner), ResultCache(_MOST_GROWN)
         # The share of a case's work that today's run is.
         economics = spec.economics
         later = (
@@ -151,7 +151,7 @@ class Work:
         )
         self._first = 1 / (1 + later)
 
-    def baseline(self, progress: Share) -> Outcome:
+    def baseline(self, progress: Share) -> CaseResult:
         runner, real = self._runner, self.spec.real_bill
         outcome = self._finished(runner.baseline(part_of(progress, 0, self._first)), None, progress)
         if real and (ours := runner.as_it_was(outcome).bill):
@@ -163,25 +163,27 @@ class Work:
         )
         return with_findings(outcome, *check_prices(outcome, runner.accounts, self.spec), *notes)
 
-    def against(self, case: Case, baseline: Outcome) -> Outcome:
+    def against(self, case: Case, baseline: CaseResult) -> CaseResult:
         """The baseline at this case's demand."""
-        if not (growth := case.works.demand_growth):
+        if not (growth := case.network_changes.demand_growth):
             return baseline
         return self._grown(
             growth, lambda: self.outcome(baseline.case.grown(1 + growth), None, None)
         )
 
-    def outcome(self, case: Case, baseline: Outcome | None, progress: Share) -> Outcome:
+    def outcome(self, case: Case, baseline: CaseResult | None, progress: Share) -> CaseResult:
         outcome = self._runner.outcome(case, baseline, part_of(progress, 0, self._first))
         return self._finished(outcome, baseline, progress)
 
-    def _finished(self, outcome: Outcome, baseline: Outcome | None, progress: Share) -> Outcome:
+    def _finished(
+        self, outcome: CaseResult, baseline: CaseResult | None, progress: Share
+    ) -> CaseResult:
         limits = self._runner.source.limits
 
-        def rerun(case: Case) -> Outcome:
+        def rerun(case: Case) -> CaseResult:
             older = self._runner.outcome(case, baseline or outcome, since=outcome.bill, quick=True)
             against = baseline if baseline and baseline.bill else outcome
-            return served(older, against, limits) if older.bill else older
+            return check_service(older, against, limits) if older.bill else older
 
         result = with_findings(
             outcome, *check_equipment(outcome, baseline.case.stations if baseline else None)
@@ -189,5 +191,5 @@ class Work:
         if not self._today_only:
             result = aged(result, rerun, self.spec.economics)
         if baseline:
-            result = weighed(result, baseline, self.spec, limits)
+            result = check_comparability(result, baseline, self.spec, limits)
         return self.future.projected(result, baseline or result, part_of(progress, self._first, 1))

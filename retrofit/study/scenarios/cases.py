@@ -8,14 +8,14 @@ from retrofit.control.plan import Limits
 from retrofit.core.errors import suggest
 from retrofit.core.phrases import say
 from retrofit.finance.costs import Costs
-from retrofit.network.editing.changes import Works
+from retrofit.network.editing.changes import NetworkChanges
 from retrofit.network.model.network import Network
 from retrofit.network.model.sources import Model
-from retrofit.piping.system import System
+from retrofit.piping.system import Pipework
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.costs import make_costs
-from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.scenarios.network_changes import after, make_works
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.scenarios.stations import StationBuilder
@@ -34,13 +34,13 @@ class Case:
     name: str
     investment: float | None
     stations: dict[str, Station]
-    works: Works = field(default_factory=Works)
+    network_changes: NetworkChanges = field(default_factory=NetworkChanges)
     costs: Costs = field(default_factory=Costs)
-    system: System | None = None
+    system: Pipework | None = None
 
     def grown(self, factor: float) -> "Case":
-        growth = (1 + self.works.demand_growth) * factor - 1
-        return replace(self, works=replace(self.works, demand_growth=growth))
+        growth = (1 + self.network_changes.demand_growth) * factor - 1
+        return replace(self, network_changes=replace(self.network_changes, demand_growth=growth))
 
 
 def make_limits(spec: LimitsSpec, origin: Origin) -> Limits:
@@ -90,13 +90,18 @@ def baseline_case(study: StudySpec, stations: dict[str, Station]) -> Case:
 
 
 def scenario_case(
-    study: StudySpec, spec: ScenarioSpec, stations: dict[str, Station], works: Works
+    study: StudySpec,
+    spec: ScenarioSpec,
+    stations: dict[str, Station],
+    network_changes: NetworkChanges,
 ) -> Case:
     """With no `investment`, that of an overhaul is its price for each duty pump."""
     overhauls = (x.overhaul_price for x in stations.values() if x.overhauled)
     prices = [price for price in overhauls if price is not None]
     costs = make_costs(spec, study.economics, sum(prices) if prices else None)
-    return Case(spec.name, costs.investment if costs.items else None, stations, works, costs)
+    return Case(
+        spec.name, costs.investment if costs.items else None, stations, network_changes, costs
+    )
 
 
 def _leaky(network: Network) -> Network:
@@ -109,40 +114,40 @@ class CaseBuilder:
     def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue, model: Model) -> None:
         network = model.network.kept(_leaky) if spec.leakage.share else model.network
         self._spec, self._catalogue = spec, catalogue
-        self.binding = Binding(origin, model.inp, network)
+        self.lookup = ModelLookup(origin, model.inp, network)
         self._today: dict[str, Station] = {}
 
     def limits(self) -> Limits:
         for node in self._spec.limits.min_pressure_at:
-            self.binding.is_junction(node, ("limits", "min_pressure_at", node))
-        return make_limits(self._spec.limits, self.binding.origin)
+            self.lookup.is_junction(node, ("limits", "min_pressure_at", node))
+        return make_limits(self._spec.limits, self.lookup.origin)
 
     def cases(self) -> list[Case]:
         self._check_links()
-        check_names(self._spec, self.binding.origin)
-        self._today = self._stations(self.binding, {}, ())
+        check_names(self._spec, self.lookup.origin)
+        self._today = self._stations(self.lookup, {}, ())
         scenarios = map(self.case, self._spec.scenarios, range(len(self._spec.scenarios)))
         return [baseline_case(self._spec, self._today), *scenarios]
 
     def case(self, scenario: ScenarioSpec, place: int) -> Case:
         key: Key = ("scenarios", place)
-        check_stations(scenario, key, self.binding.origin, self._spec.stations)
-        works = make_works(self.binding, scenario, key)
-        stations = self._stations(after(self.binding, works), scenario.stations, key)
-        return scenario_case(self._spec, scenario, stations, works)
+        check_stations(scenario, key, self.lookup.origin, self._spec.stations)
+        network_changes = make_works(self.lookup, scenario, key)
+        stations = self._stations(after(self.lookup, network_changes), scenario.stations, key)
+        return scenario_case(self._spec, scenario, stations, network_changes)
 
     def _stations(
-        self, model: Binding, changes: dict[str, ChangeSpec], key: Key
+        self, model: ModelLookup, changes: dict[str, ChangeSpec], key: Key
     ) -> dict[str, Station]:
         stations, holders = {}, dict[object, str]()
         for name, today in self._spec.stations.items():
-            if name in changes or name not in self._today or model is not self.binding:
+            if name in changes or name not in self._today or model is not self.lookup:
                 change, at = changes.get(name, ChangeSpec()), (*key, "stations", name)
                 builder = StationBuilder(model, self._catalogue, name, today, change, at)
                 stations[name] = builder.build()
             else:
                 stations[name] = self._today[name]
-            if (hold := stations[name].refit.hold) is None or not (hold.node or hold.critical):
+            if (hold := stations[name].setup.hold) is None or not (hold.node or hold.critical):
                 continue
             place = hold.node or hold.customers
             if holders.setdefault(place, name) != name:
@@ -156,7 +161,7 @@ class CaseBuilder:
 
     def _check_links(self) -> None:
         owners: dict[str, str] = {}
-        model = self.binding
+        model = self.lookup
         for name, station in self._spec.stations.items():
             key = ("stations", name, "links")
             if not station.links:

@@ -1,26 +1,31 @@
-"""A station's `control` table, made into a Hold."""
+"""A station's `control` table, made into a SetpointControl."""
 
 from dataclasses import replace
 
-from retrofit.control.plan import Hold
-from retrofit.control.staging import Staging
+from retrofit.control.plan import SetpointControl
+from retrofit.control.staging import StagingRules
 from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.equipment.drive import Drive
+from retrofit.equipment.drive import DriveModel
 from retrofit.network.analysis.control_performance import target
 from retrofit.network.model.zones import fed_customers
 from retrofit.study.files.origin import Key
-from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.study import ControlSpec
 
 CRITICAL = "critical"
 
 
 def make_hold(
-    model: Binding, station: str, links: tuple[str, ...], spec: ControlSpec, drive: Drive, key: Key
-) -> tuple[Hold | None, tuple[Finding, ...]]:
-    """There is no Hold for a target that the station can have no say in: a finding says why."""
+    model: ModelLookup,
+    station: str,
+    links: tuple[str, ...],
+    spec: ControlSpec,
+    drive: DriveModel,
+    key: Key,
+) -> tuple[SetpointControl | None, tuple[Finding, ...]]:
+    """A target that the station cannot affect gets no control, and a finding says why."""
     if (stages := model.layout.stages(links)) is None:
         raise model.error(
             key,
@@ -31,8 +36,10 @@ def make_hold(
         raise model.error((*key, "setpoint"), "Give a setpoint above zero.")
     node = _node(model, stages[-1], spec, key)
     rule = spec.staging if isinstance(spec.staging, str) else "lead-lag"
-    staging = Staging(rule, spec.deadband, spec.min_run)
-    hold = Hold(spec.hold, node, spec.setpoint, drive.min_speed, drive.max_speed, staging)
+    staging = StagingRules(rule, spec.deadband, spec.min_run)
+    hold = SetpointControl(
+        spec.hold, node, spec.setpoint, drive.min_speed, drive.max_speed, staging
+    )
     if hold.critical:
         hold = replace(hold, customers=_customers(model, stages[-1], key))
     influence = model.influence(links)
@@ -61,7 +68,7 @@ def make_hold(
     return hold, ()
 
 
-def _customers(model: Binding, last: tuple[str, ...], key: Key) -> tuple[str, ...]:
+def _customers(model: ModelLookup, last: tuple[str, ...], key: Key) -> tuple[str, ...]:
     """Those among whom the critical point is sought."""
     if not (fed := model.network.kept(fed_customers, last)):
         raise model.error(
@@ -72,7 +79,7 @@ def _customers(model: Binding, last: tuple[str, ...], key: Key) -> tuple[str, ..
     return fed
 
 
-def _node(model: Binding, last: tuple[str, ...], spec: ControlSpec, key: Key) -> str | None:
+def _node(model: ModelLookup, last: tuple[str, ...], spec: ControlSpec, key: Key) -> str | None:
     """`last` are the pumps that the water leaves by."""
     node, at = spec.node, (*key, "node")
     if spec.hold in ("head", "flow"):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from retrofit.core.errors import suggest
 from retrofit.core.phrases import say
 from retrofit.finance.costs import Costs, Purchase
-from retrofit.finance.lifecycle import Terms
+from retrofit.finance.lifecycle import EconomicTerms
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.economics import CostsSpec, EconomicsSpec, ItemSpec, UpkeepSpec
 from retrofit.study.schema.study import StudySpec
@@ -14,10 +14,10 @@ from retrofit.study.schema.study import StudySpec
 _ONE_SUM = say("investment")
 
 
-def make_terms(spec: EconomicsSpec) -> Terms:
+def make_terms(spec: EconomicsSpec) -> EconomicTerms:
     inflation = spec.inflation or 0.0
     escalation = inflation if spec.energy_escalation is None else spec.energy_escalation
-    return Terms(spec.discount_rate, spec.life, escalation, inflation)
+    return EconomicTerms(spec.discount_rate, spec.life, escalation, inflation)
 
 
 def make_costs(spec: CostsSpec, today: UpkeepSpec | None, overhaul: float | None = None) -> Costs:

@@ -11,21 +11,21 @@ from retrofit.core.errors import suggest
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.influence import Influence
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import Layout
+from retrofit.network.model.topology import PumpLayout
 from retrofit.network.toolkit.codes import NodeKind
 from retrofit.study.files.origin import Key, Origin
 
 T = TypeVar("T")
 
 
-class Binding:
+class ModelLookup:
     def __init__(self, origin: Origin, inp: Inp, network: Network) -> None:
         self.origin, self.inp, self.network = origin, inp, network
         self.error = origin.error
 
     @property
-    def layout(self) -> Layout:
-        return self.network.kept(Layout)
+    def layout(self) -> PumpLayout:
+        return self.network.kept(PumpLayout)
 
     def influence(self, pumps: tuple[str, ...]) -> Influence:
         return self.network.kept(Influence, self.inp, pumps)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.errors import suggest
-from retrofit.network.editing.changes import PipeChange, ValveChange, Works
+from retrofit.network.editing.changes import NetworkChanges, PipeChange, ValveChange
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import Friction, LinkKind
 from retrofit.study.files.origin import Key
-from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.study import PipeSpec, ScenarioSpec, ValveSpec
 
 _ROUGHNESS_KEYS = {
@@ -19,7 +19,7 @@ _ROUGHNESS_KEYS = {
 }
 
 
-def make_works(model: Binding, spec: ScenarioSpec, key: Key) -> Works:
+def make_works(model: ModelLookup, spec: ScenarioSpec, key: Key) -> NetworkChanges:
     valves = tuple(
         _valve(model, name, x, (*key, "valves", name)) for name, x in spec.valves.items()
     )
@@ -30,36 +30,38 @@ def make_works(model: Binding, spec: ScenarioSpec, key: Key) -> Works:
             message = f"Pipe {valve.pipe} is closed, or has a new valve already. Choose another."
             raise model.error((*key, "valves", valve.name), message)
         taken += [valve.pipe] if valve.pipe else []
-    return Works(valves, pipes, spec.demand_growth)
+    return NetworkChanges(valves, pipes, spec.demand_growth)
 
 
-def after(model: Binding, works: Works) -> Binding:
+def after(model: ModelLookup, network_changes: NetworkChanges) -> ModelLookup:
     """The model with these settings and statuses, for judging what a station can reach."""
-    if all(x.pipe for x in works.valves) and all(x.open is None for x in works.pipes):
+    if all(x.pipe for x in network_changes.valves) and all(
+        x.open is None for x in network_changes.pipes
+    ):
         return model
     network = model.network
     settings, is_open = network.link_settings.copy(), network.link_starts_open.copy()
-    for valve in (x for x in works.valves if x.pipe is None):
+    for valve in (x for x in network_changes.valves if x.pipe is None):
         settings[network.links[valve.name]] = valve.pressure / network.m_per_pressure_unit
         is_open[network.links[valve.name]] = True
-    for pipe in (x for x in works.pipes if x.open is not None):
+    for pipe in (x for x in network_changes.pipes if x.open is not None):
         is_open[network.links[pipe.link]] = pipe.open
     changed = network.with_numbers(link_settings=settings)
     regulates = np.isnan(settings) == np.isnan(network.link_settings)
     if not (regulates & (is_open == network.link_starts_open)).all():
         changed = replace(changed, link_starts_open=is_open)
-    return Binding(model.origin, model.inp, changed)
+    return ModelLookup(model.origin, model.inp, changed)
 
 
 def _pipes(network: Network) -> dict[str, int]:
     return {network.link_ids[i]: i for i in network.pipes.tolist()}
 
 
-def _find_pipe(model: Binding, name: str, key: Key) -> int:
+def _find_pipe(model: ModelLookup, name: str, key: Key) -> int:
     return model.find(name, model.network.kept(_pipes), "model's pipes", key)
 
 
-def _valve(model: Binding, name: str, spec: ValveSpec, key: Key) -> ValveChange:
+def _valve(model: ModelLookup, name: str, spec: ValveSpec, key: Key) -> ValveChange:
     network = model.network
     if spec.setting <= 0:
         raise model.error((*key, "setting"), "Give a pressure above zero.")
@@ -79,7 +81,7 @@ def _valve(model: Binding, name: str, spec: ValveSpec, key: Key) -> ValveChange:
     return ValveChange(name, spec.setting, spec.pipe)
 
 
-def _pipe(model: Binding, name: str, spec: PipeSpec, key: Key) -> PipeChange:
+def _pipe(model: ModelLookup, name: str, spec: PipeSpec, key: Key) -> PipeChange:
     index, own = _find_pipe(model, name, key), _ROUGHNESS_KEYS[model.network.friction]
     for other in _ROUGHNESS_KEYS.values():
         if other != own and getattr(spec, other) is not None:

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
-from retrofit.control.plan import Hold, Setpoint
-from retrofit.control.staging import Staging, count_lineups
+from retrofit.control.plan import Setpoint, SetpointControl
+from retrofit.control.staging import StagingRules, count_lineups
 from retrofit.core.errors import InputError, listed, suggest
-from retrofit.network.editing.changes import Refit
-from retrofit.station.operation import PumpSet, best_point_kw
+from retrofit.network.editing.changes import StationSetup
+from retrofit.station.operation import PumpUnit, best_point_kw
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.cases import check_names, check_stations
 from retrofit.study.scenarios.station_equipment import equipped
@@ -17,7 +17,7 @@ from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StationSpec, S
 _MOST_LINEUPS = 63
 
 
-class LoneStationBuilder(StationTable):
+class SingleStationBuilder(StationTable):
     """Its units are named by the station and a number."""
 
     unsupported: ClassVar[tuple[str, ...]]
@@ -40,12 +40,12 @@ class LoneStationBuilder(StationTable):
             )
         self.links = tuple(f"{self.name} {i}" for i in range(1, count + 1))
         station = equipped(self)
-        refit = replace(station.refit, count=count)
-        if not all(refit.pumps) and (
-            pump_needed or any(refit.motors) or refit.drive or refit.speed
+        setup = replace(station.setup, count=count)
+        if not all(setup.pumps) and (
+            pump_needed or any(setup.motors) or setup.drive or setup.speed
         ):
             raise self.error("pump", "Missing. With no network, each unit needs a `pump`.")
-        return replace(station, refit=refit)
+        return replace(station, setup=setup)
 
     def own(
         self, names: tuple[str, ...], key: Key, standby: tuple[str, ...] = ()
@@ -55,7 +55,7 @@ class LoneStationBuilder(StationTable):
     def refuse(self, field: str, message: str) -> InputError:
         return self.origin.error((*self.key("control"), field), message)
 
-    def held(self, refit: Refit) -> Refit:
+    def held(self, setup: StationSetup) -> StationSetup:
         """With the station's `control`."""
         control = self.spec.control
         assert control
@@ -68,38 +68,48 @@ class LoneStationBuilder(StationTable):
         if control.setpoint.range[0] <= 0:
             raise self.refuse("setpoint", "Give a setpoint above zero.")
         rule = control.staging if isinstance(control.staging, str) else "lead-lag"
-        if rule == "least-power" and self.too_varied(refit):
+        if rule == "least-power" and self.too_varied(setup):
             raise self.refuse(
                 "staging", 'Its unlike pumps combine in too many ways. Use "lead-lag".'
             )
-        hold = self.hold(refit, control.hold, control.setpoint, rule)
-        return replace(refit, hold=hold, order=order)
+        hold = self.hold(setup, control.hold, control.setpoint, rule)
+        return replace(setup, hold=hold, order=order)
 
-    def too_varied(self, refit: Refit) -> bool:
-        kinds = zip(refit.pumps, refit.motors, map(refit.drives, self.links), strict=True)
+    def too_varied(self, setup: StationSetup) -> bool:
+        kinds = zip(setup.pumps, setup.motors, map(setup.drives, self.links), strict=True)
         return count_lineups(list(kinds)) > _MOST_LINEUPS
 
-    def hold(self, refit: Refit, kind: Any, setpoint: Setpoint, rule: Any) -> Hold:
-        assert refit.drive
-        limits = refit.drive.min_speed, refit.drive.max_speed
-        return Hold(
-            kind, None, setpoint, *limits, Staging(rule), (), self.name, self.links, logged=True
+    def hold(
+        self, setup: StationSetup, kind: Any, setpoint: Setpoint, rule: Any
+    ) -> SetpointControl:
+        assert setup.drive
+        limits = setup.drive.min_speed, setup.drive.max_speed
+        return SetpointControl(
+            kind,
+            None,
+            setpoint,
+            *limits,
+            StagingRules(rule),
+            (),
+            self.name,
+            self.links,
+            logged=True,
         )
 
 
-def in_order(refit: Refit) -> list[int]:
+def in_order(setup: StationSetup) -> list[int]:
     """Of starting: pumps on drives lead."""
-    order = list(dict.fromkeys([*refit.order, *refit.links]))
-    return [refit.links.index(x) for x in sorted(order, key=lambda x: not refit.drives(x))]
+    order = list(dict.fromkeys([*setup.order, *setup.links]))
+    return [setup.links.index(x) for x in sorted(order, key=lambda x: not setup.drives(x))]
 
 
-def pump_set(refit: Refit, place: int) -> PumpSet:
-    name = refit.links[place]
-    pump = refit.pump_as_turned(place, name, 1.0)
-    drive = refit.drive if refit.drives(name) else None
+def pump_set(setup: StationSetup, place: int) -> PumpUnit:
+    name = setup.links[place]
+    pump = setup.pump_as_turned(place, name, 1.0)
+    drive = setup.drive if setup.drives(name) else None
     assert pump
     size = best_point_kw(pump, flows := pump.flows(), pump.head(flows)) if drive else 1.0
-    return PumpSet(pump, refit.motors[place], drive, size)
+    return PumpUnit(pump, setup.motors[place], drive, size)
 
 
 _OF_A_NETWORK = ("demand", "leakage", "loggers")
@@ -108,7 +118,7 @@ _OF_PIPES = {"min_velocity", "max_velocity"}
 _REMOVE = "This needs a [network]. Remove it."
 
 
-class LoneCases:
+class SingleStationCases:
     def __init__(self, spec: StudySpec, duty: Literal["log", "system"], origin: Origin) -> None:
         self._spec, self._origin = spec, origin
         self.name = name = getattr(spec, duty).station or next(iter(spec.stations), "main")

@@ -7,8 +7,8 @@ from typing import TypeVar
 from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.equipment.pump import Pump, trimmed
-from retrofit.network.editing.changes import Refit
+from retrofit.equipment.pump import PumpModel, trimmed
+from retrofit.network.editing.changes import StationSetup
 from retrofit.station.suction import Suction
 from retrofit.study.catalogue.pumps import deep_trim
 from retrofit.study.files.origin import Key
@@ -45,22 +45,22 @@ def equipped(table: StationTable) -> Station:
     pumps, notes = _trimmed(
         table, _each(table, "pump", table.pump, table.catalogue.pumps.__contains__)
     )
-    refit = Refit(
+    setup = StationSetup(
         table.name,
         table.links,
         pumps,
         _each(table, "motor", table.catalogue.motor, table.catalogue.motors.__contains__),
         standby=table.own(spec.standby, table.key("standby")),
     )
-    station = with_wear(table, Station(refit, suction=Suction(**vars(spec.suction))))
-    refit = with_drive(table, station.refit)
-    findings = (*station.findings, *notes, *check_coupling(table, refit))
-    return replace(station, refit=refit, findings=findings)
+    station = with_wear(table, Station(setup, suction=Suction(**vars(spec.suction))))
+    setup = with_drive(table, station.setup)
+    findings = (*station.findings, *notes, *check_coupling(table, setup))
+    return replace(station, setup=setup, findings=findings)
 
 
 def _trimmed(
-    table: StationTable, pumps: tuple[Pump | None, ...]
-) -> tuple[tuple[Pump | None, ...], list[Finding]]:
+    table: StationTable, pumps: tuple[PumpModel | None, ...]
+) -> tuple[tuple[PumpModel | None, ...], list[Finding]]:
     """Today's `trim` is that of today's impellers, so another `pump` does not inherit it."""
     ratio = table.spec.trim or 1.0
     if ratio == 1 or ("pump" in table.named and "trim" not in table.named):

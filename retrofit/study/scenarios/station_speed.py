@@ -6,11 +6,11 @@ from dataclasses import replace
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import Kind
-from retrofit.equipment.drive import Drive
-from retrofit.equipment.motor import Motor, supply_frequency
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.drive import DriveModel
+from retrofit.equipment.motor import MotorModel, supply_frequency
+from retrofit.equipment.pump import PumpModel
 from retrofit.equipment.slip import slips, speed_at
-from retrofit.network.editing.changes import Refit
+from retrofit.network.editing.changes import StationSetup
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.station_table import StationTable
 
@@ -18,15 +18,18 @@ from retrofit.study.scenarios.station_table import StationTable
 _MATCHED = (0.95, 1.15)
 
 
-def with_drive(table: StationTable, refit: Refit) -> Refit:
+def with_drive(table: StationTable, setup: StationSetup) -> StationSetup:
     spec, key = table.spec, table.key("drive")
-    driven = table.own(spec.drive.links, (*key, "links"), refit.standby) if spec.drive else ()
-    places = [table.links.index(link) for link in driven] or range(len(refit.pumps))
-    pairs = {(refit.pumps[i], refit.motors[i]) for i in places}
-    scale = _Scale(pairs, spec.drive.frequency if spec.drive else None, table.origin)
+    driven = table.own(spec.drive.links, (*key, "links"), setup.standby) if spec.drive else ()
+    places = [table.links.index(link) for link in driven] or range(len(setup.pumps))
+    pairs = {(setup.pumps[i], setup.motors[i]) for i in places}
+    scale = _SpeedScale(pairs, spec.drive.frequency if spec.drive else None, table.origin)
     drive = speed = None
     if spec.drive:
-        low, high = Drive.min_speed, scale.on_mains if table.controlled else Drive.max_speed
+        low, high = (
+            DriveModel.min_speed,
+            scale.on_mains if table.controlled else DriveModel.max_speed,
+        )
         if spec.drive.min_speed:
             low = scale.share(spec.drive.min_speed, (*key, "min_speed"))
         if spec.drive.max_speed:
@@ -39,19 +42,19 @@ def with_drive(table: StationTable, refit: Refit) -> Refit:
             )
         # At zero speed EPANET takes a pump for switched off.
         figures = (spec.drive.efficiency, spec.drive.power, max(low, 0.01), high, scale.hertz)
-        drive = Drive(*figures, spec.drive.power_factor)
+        drive = DriveModel(*figures, spec.drive.power_factor)
     if spec.speed is not None:
         speed = scale.share(spec.speed, table.key("speed"))
         if not 0.1 <= speed <= 1.5:
             raise table.error("speed", f"That is {speed:.0%} of rated speed. Give 10 % to 150 %.")
-    return replace(refit, drive=drive, driven=driven, speed=speed)
+    return replace(setup, drive=drive, driven=driven, speed=speed)
 
 
-def check_coupling(table: StationTable, refit: Refit) -> Iterator[Finding]:
+def check_coupling(table: StationTable, setup: StationSetup) -> Iterator[Finding]:
     """For the units that turn at whatever speed their motors give them."""
-    timed = table.spec.schedule and refit.drive
-    for i, (pump, motor) in enumerate(zip(refit.pumps, refit.motors, strict=True)):
-        is_set = (table.controlled or refit.speed or timed) and refit.drives(
+    timed = table.spec.schedule and setup.drive
+    for i, (pump, motor) in enumerate(zip(setup.pumps, setup.motors, strict=True)):
+        is_set = (table.controlled or setup.speed or timed) and setup.drives(
             "".join(table.links[i : i + 1])
         )
         if is_set or not pump or not motor or motor.slip is None or pump.with_motor:
@@ -74,15 +77,18 @@ def check_coupling(table: StationTable, refit: Refit) -> Iterator[Finding]:
             )
 
 
-def speeds_match(pump: Pump, motor: Motor) -> bool:
+def speeds_match(pump: PumpModel, motor: MotorModel) -> bool:
     return _MATCHED[0] <= (motor.synchronous_rpm or 0.0) / (pump.rated_rpm or 1.0) <= _MATCHED[1]
 
 
-class _Scale:
+class _SpeedScale:
     """Turns rpm and Hz into shares of rated speed, for pumps that are all alike in those."""
 
     def __init__(
-        self, pairs: set[tuple[Pump | None, Motor | None]], hertz: float | None, origin: Origin
+        self,
+        pairs: set[tuple[PumpModel | None, MotorModel | None]],
+        hertz: float | None,
+        origin: Origin,
     ) -> None:
         rpms = {pump.rated_rpm if pump else None for pump, _ in pairs}
         mains = {motor.frequency_hz if motor else None for _, motor in pairs}

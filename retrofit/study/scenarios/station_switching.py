@@ -7,10 +7,10 @@ from retrofit.control.plan import within
 from retrofit.core.errors import listed, suggest
 from retrofit.core.units import DAY
 from retrofit.equipment.curve_fits import Points
-from retrofit.network.editing.changes import Levels, Refit, Schedule, Triggers
+from retrofit.network.editing.changes import Levels, PumpSchedule, StationSetup, TriggerLevels
 from retrofit.network.inp.text import LINK_SECTIONS
 from retrofit.study.files.origin import Key
-from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.scenarios.station_table import StationTable
 from retrofit.study.schema.study import LevelsSpec, TriggersSpec
 
@@ -18,24 +18,26 @@ _OFF: tuple[Points, ...] = (((0, 0.0),),)
 
 
 def make_switching(
-    table: StationTable, model: Binding, refit: Refit
-) -> Triggers | Schedule | Literal["always"] | None:
+    table: StationTable, model: ModelLookup, setup: StationSetup
+) -> TriggerLevels | PumpSchedule | Literal["always"] | None:
     spec = table.spec
     if spec.schedule is not None:
-        return _schedule(spec.schedule, model, refit, table.key("schedule"))
+        return _schedule(spec.schedule, model, setup, table.key("schedule"))
     if spec.triggers:
-        return _triggers(spec.triggers, model, refit, table.key("triggers"))
+        return _triggers(spec.triggers, model, setup, table.key("triggers"))
     return "always" if spec.always_on else None
 
 
-def _triggers(spec: TriggersSpec, model: Binding, refit: Refit, key: Key) -> Triggers:
+def _triggers(
+    spec: TriggersSpec, model: ModelLookup, setup: StationSetup, key: Key
+) -> TriggerLevels:
     bottom, top = model.tank_limits(spec.tank, (*key, "tank"))
-    if model.influence(refit.links).path_to(spec.tank) is None:
-        message = f"No open pipe leads from {listed(refit.links)} to {spec.tank}."
+    if model.influence(setup.links).path_to(spec.tank) is None:
+        message = f"No open pipe leads from {listed(setup.links)} to {spec.tank}."
         raise model.error((*key, "tank"), f"{message} Name a tank that they fill.")
 
     def levels(own: LevelsSpec, at: Key) -> Levels:
-        size, most = max(len(own.start), len(own.stop)), refit.count or len(refit.links)
+        size, most = max(len(own.start), len(own.stop)), setup.count or len(setup.links)
         if {len(own.start), len(own.stop)} - {1, size} or size > most:
             message = (
                 f"Give one level for all pumps, or one for each of up to {most}, in both keys."
@@ -55,16 +57,16 @@ def _triggers(spec: TriggersSpec, model: Binding, refit: Refit, key: Key) -> Tri
         if any(within(x, start) for x, y in (pair, pair[::-1]) for start, _ in y):
             raise model.error((*key, "periods"), "Two have hours in common. Give each its own.")
     periods = ((x.hours, levels(x, (*key, "periods", i))) for i, x in enumerate(spec.periods))
-    return Triggers(spec.tank, levels(spec, key), tuple(periods))
+    return TriggerLevels(spec.tank, levels(spec, key), tuple(periods))
 
 
 def _schedule(
-    given: dict[str, tuple[Points, ...]], model: Binding, refit: Refit, key: Key
-) -> Schedule:
-    duty = [x for x in refit.links if x not in refit.standby]
-    count, added = refit.count or len(duty), [x for x in given if x not in duty]
+    given: dict[str, tuple[Points, ...]], model: ModelLookup, setup: StationSetup, key: Key
+) -> PumpSchedule:
+    duty = [x for x in setup.links if x not in setup.standby]
+    count, added = setup.count or len(duty), [x for x in given if x not in duty]
     for i, name in enumerate(added):
-        if name in refit.standby:
+        if name in setup.standby:
             raise model.error((*key, name), "This pump is a standby. Remove it here or there.")
         if i >= count - len(duty):
             hint = suggest(name, duty, "links")
@@ -91,4 +93,4 @@ def _schedule(
         )
         for own in each
     )
-    return Schedule(units, tuple(map(tuple, speeds)), days)
+    return PumpSchedule(units, tuple(map(tuple, speeds)), days)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.findings import Finding
-from retrofit.equipment.pump import Pump
-from retrofit.network.editing.changes import Refit
+from retrofit.equipment.pump import PumpModel
+from retrofit.network.editing.changes import StationSetup
 from retrofit.station.suction import Suction
 from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.catalogue.wear import Wearing
+from retrofit.study.catalogue.wear import WearPlan
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.study import ChangeSpec, StationSpec
 
@@ -17,10 +17,10 @@ OWN = "model"
 
 @dataclass(frozen=True)
 class Station:
-    refit: Refit
+    setup: StationSetup
     findings: tuple[Finding, ...] = ()
     suction: Suction = Suction()  # noqa: RUF009 (frozen)
-    wearing: Wearing | None = None
+    wearing: WearPlan | None = None
     replaced: bool = False  # its pumps are not today's
     overhauled: bool = False
     overhaul_cost: float | None = None  # of one pump
@@ -33,8 +33,8 @@ class Station:
     @property
     def overhaul_price(self) -> float | None:
         """For all its duty pumps."""
-        refit = self.refit
-        duty = refit.count or len(refit.links) - len(refit.standby)
+        setup = self.setup
+        duty = setup.count or len(setup.links) - len(setup.standby)
         return None if self.overhaul_cost is None else self.overhaul_cost * duty
 
     def after(self, hours: float) -> "Station":
@@ -42,8 +42,8 @@ class Station:
         assert self.wearing
         return self.with_pumps(self.wearing.pumps(hours))
 
-    def with_pumps(self, pumps: tuple[Pump | None, ...]) -> "Station":
-        return replace(self, refit=replace(self.refit, pumps=pumps))
+    def with_pumps(self, pumps: tuple[PumpModel | None, ...]) -> "Station":
+        return replace(self, setup=replace(self.setup, pumps=pumps))
 
 
 class StationTable:
@@ -70,11 +70,11 @@ class StationTable:
     def error(self, field: str, message: str) -> InputError:
         return self.origin.error(self.key(field), message)
 
-    def own_pump(self, place: int, key: str = "wear") -> Pump:
+    def own_pump(self, place: int, key: str = "wear") -> PumpModel:
         """The pump that a unit has when the study names none, for `key` to trim or wear."""
         raise self.error(key, f"{key.title()} needs the pump's curves. Name its `pump`.")
 
-    def pump(self, name: str, key: Key) -> Pump:
+    def pump(self, name: str, key: Key) -> PumpModel:
         return self.catalogue.pump(name, key)
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import replace
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.wear import PercentWear, Wear, worn
-from retrofit.study.catalogue.wear import Wearing, as_new, make_law
+from retrofit.study.catalogue.wear import WearPlan, as_new, make_law
 from retrofit.study.scenarios.station_table import OWN, Station, StationTable
 
 _LASTING = say(
@@ -23,7 +23,7 @@ _INHERITED = say(
 
 
 def with_wear(table: StationTable, station: Station) -> Station:
-    spec, pumps = table.spec, station.refit.pumps
+    spec, pumps = table.spec, station.setup.pumps
     kept = [_is_todays(table, name) for name in table.names(spec.pump)]
     was = (x for x in table.names(table.today.pump) if x and x in table.catalogue.pumps)
     was_worn = bool(table.today.wear) or any(table.catalogue.pump(x).as_new for x in was)
@@ -41,7 +41,7 @@ def with_wear(table: StationTable, station: Station) -> Station:
         pumps = tuple(pump and as_new(pump) for pump in pumps)
     station = replace(
         station,
-        refit=replace(station.refit, pumps=pumps),
+        setup=replace(station.setup, pumps=pumps),
         replaced=not all(kept),
         overhauled=spec.overhaul and any(kept),
         overhaul_cost=spec.overhaul_cost,
@@ -75,7 +75,7 @@ def _by_its_law(table: StationTable, station: Station, renewed: bool) -> Station
         return station
     described = spec.pump if own_law and station.replaced else table.today.pump
     law, notes = _law(table, table.names(described)[0])
-    new = tuple(pump or table.own_pump(i) for i, pump in enumerate(station.refit.pumps))
+    new = tuple(pump or table.own_pump(i) for i, pump in enumerate(station.setup.pumps))
     if isinstance(law, PercentWear) and not law.hours:
         if timed:
             raise table.error(timed[0], "This needs the `hours` in which that `wear` came. Add it.")
@@ -83,7 +83,7 @@ def _by_its_law(table: StationTable, station: Station, renewed: bool) -> Station
         return (
             station
             if renewed and not own_law
-            else replace(station, refit=replace(station.refit, pumps=pumps))
+            else replace(station, setup=replace(station.setup, pumps=pumps))
         )
     if spec.overhaul_every and spec.overhaul_cost is None:
         raise table.error("overhaul_every", "Add `overhaul_cost`, the price for one pump.")
@@ -92,7 +92,7 @@ def _by_its_law(table: StationTable, station: Station, renewed: bool) -> Station
         notes = [Finding("wear_inherited", "info", _INHERITED)]
     elif station.replaced and notes and not (spec.overhaul or "running_hours" in table.named):
         hours = spec.wear.hours or 0.0  # it is a used pump, with a test of its own
-    wearing = Wearing(new, law, hours, spec.overhaul_every)
+    wearing = WearPlan(new, law, hours, spec.overhaul_every)
     return replace(station, wearing=wearing, findings=tuple(notes)).after(hours)
 
 

@@ -6,13 +6,13 @@ from itertools import combinations
 from retrofit.core.errors import InputError, listed
 from retrofit.core.phrases import say
 from retrofit.equipment.model_pump import as_pump, read_as_model
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.network.editing.changes import Throttle
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key
 from retrofit.study.scenarios.control import make_hold
-from retrofit.study.scenarios.model_lookup import Binding
+from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.scenarios.station_equipment import equipped
 from retrofit.study.scenarios.station_switching import make_switching
 from retrofit.study.scenarios.station_table import OWN, Station, StationTable
@@ -22,7 +22,7 @@ from retrofit.study.schema.study import ChangeSpec, StationSpec, ThrottleSpec
 class StationBuilder(StationTable):
     def __init__(
         self,
-        model: Binding,
+        model: ModelLookup,
         catalogue: Catalogue,
         name: str,
         today: StationSpec,
@@ -34,29 +34,29 @@ class StationBuilder(StationTable):
 
     def build(self) -> Station:
         spec, station = self.spec, equipped(self)
-        count = self._count(self.size, len(station.refit.standby))
-        refit = replace(
-            station.refit,
+        count = self._count(self.size, len(station.setup.standby))
+        setup = replace(
+            station.setup,
             count=count,
-            switching=make_switching(self, self._model, replace(station.refit, count=count)),
+            switching=make_switching(self, self._model, replace(station.setup, count=count)),
             stops=spec.stop_hours,
             throttle=self._throttle(spec.throttle) if spec.throttle else None,
             against_model=self._against_model,
         )
-        if refit.count and len(refit.driven) > refit.count:
+        if setup.count and len(setup.driven) > setup.count:
             raise self.error("drive", "It has more `links` than there are duty pumps.")
-        if spec.control is None or refit.drive is None:
-            return replace(station, refit=refit)
+        if spec.control is None or setup.drive is None:
+            return replace(station, setup=setup)
         key = self.key("control")
         hold, findings = make_hold(
-            self._model, self.name, self.links, spec.control, refit.drive, key
+            self._model, self.name, self.links, spec.control, setup.drive, key
         )
         staging = spec.control.staging
         order = self.links if staging == "lead-lag" else ()
         if isinstance(staging, tuple):
-            order = self.own(staging, (*key, "staging"), refit.standby)
-        refit = replace(refit, hold=hold, order=order)
-        return replace(station, refit=refit, findings=(*station.findings, *findings))
+            order = self.own(staging, (*key, "staging"), setup.standby)
+        setup = replace(setup, hold=hold, order=order)
+        return replace(station, setup=setup, findings=(*station.findings, *findings))
 
     @property
     def _against_model(self) -> bool:
@@ -64,7 +64,7 @@ class StationBuilder(StationTable):
         names = self.names(self.today.pump)
         return any(x is None or (x == OWN and x not in self.catalogue.pumps) for x in names)
 
-    def pump(self, name: str, key: Key) -> Pump:
+    def pump(self, name: str, key: Key) -> PumpModel:
         fitted = super().pump(name, key)
         models = (self._model.network.pumps[x] for x in self.links if self._against_model)
         each = [read_as_model(fitted, x.head_curve, x.efficiency) for x in models]
@@ -75,7 +75,7 @@ class StationBuilder(StationTable):
             default=fitted,
         )
 
-    def own_pump(self, place: int, key: str = "wear") -> Pump:
+    def own_pump(self, place: int, key: str = "wear") -> PumpModel:
         link = self.links[min(place, len(self.links) - 1)]
         if not (pump := self._model.network.pumps[link]).head_curve:
             return super().own_pump(place, key)

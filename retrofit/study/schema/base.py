@@ -17,7 +17,7 @@ class BadKeyError(InputError):
         self.key = key
 
 
-class Table(BaseModel):
+class StudyTable(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
     # The key that a bare value stands for, where it is given in place of the table.
     shorthand: ClassVar[str | None] = None
@@ -25,7 +25,7 @@ class Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if cls.shorthand and not isinstance(data, Mapping | Table | list):
+        if cls.shorthand and not isinstance(data, Mapping | StudyTable | list):
             return {cls.shorthand: data}
         known = _keys_of(cls)
         for key in data if isinstance(data, Mapping) else ():
@@ -38,10 +38,10 @@ class Table(BaseModel):
 
 
 @functools.cache
-def _choices_of(table: type[Table]) -> set[str]:
+def _choices_of(table: type[StudyTable]) -> set[str]:
     return {name for name, x in table.model_fields.items() if get_origin(x.annotation) is Literal}
 
 
 @functools.cache
-def _keys_of(table: type[Table]) -> list[str]:
+def _keys_of(table: type[StudyTable]) -> list[str]:
     return [field.alias or name for name, field in table.model_fields.items()]

@@ -17,28 +17,28 @@ _ROUNDING = 1.005  # a leap year's hours, or shares that were rounded
 
 
 @dataclass(frozen=True)
-class Window:
+class DailyHours:
     """So many seconds of each day, in these spans if they are placed on the clock."""
 
     seconds: float = DAY
     spans: Hours = ()
 
 
-FlowTable = tuple[tuple[float, Window], ...]
+FlowTable = tuple[tuple[float, DailyHours], ...]
 
 
-def window(value: Any) -> Window:
+def window(value: Any) -> DailyHours:
     """
     >>> window("22:00-6:00").seconds, window("25 %").seconds, window("2190 h/year").seconds
     (28800.0, 21600.0, 21600.0)
     """
     text = str(value)
     if re.fullmatch(r"\s*0?0[:h]00\s*[-–]\s*24[:h]00\s*", text):
-        return Window()
+        return DailyHours()
     if isinstance(value, list | tuple) or re.search(r"\d\s*[-–]\s*\d", text):
         if not (spans := schedules.hours(value)):
             raise InputError('Give the hours a day, as in "8 h" or "22:00-6:00".')
-        return Window(sum(b - a for a, b in slots(spans) if within(spans, int(a))), spans)
+        return DailyHours(sum(b - a for a, b in slots(spans) if within(spans, int(a))), spans)
     if "%" in text:
         seconds = quantity(value, "percent") * DAY
     elif _A_YEAR.search(text):
@@ -50,7 +50,7 @@ def window(value: Any) -> Window:
             f'"{value}" is not a part of a day. Give up to "24 h"; or a share, as in "40 %"; or a '
             'year\'s hours, as in "3000 h/year".'
         )
-    return Window(min(seconds, DAY))
+    return DailyHours(min(seconds, DAY))
 
 
 def flow_table(value: Any) -> FlowTable:
@@ -87,7 +87,9 @@ def slots(*spans: Hours, cuts: Iterable[int] = ()) -> list[tuple[float, float]]:
     return list(pairwise(sorted(map(float, {0, int(DAY), *edges, *cuts}))))
 
 
-def in_order_of_use(hours: Window, stops: Hours, cuts: Iterable[int]) -> list[tuple[float, float]]:
+def in_order_of_use(
+    hours: DailyHours, stops: Hours, cuts: Iterable[int]
+) -> list[tuple[float, float]]:
     """First the stated hours, and then the rest of the day, from where those end."""
     first = hours.spans[0][0] if hours.spans else 0
     allowed = (x for x in slots(hours.spans, stops, cuts=cuts) if not within(stops, int(x[0])))
@@ -100,7 +102,7 @@ def in_order_of_use(hours: Window, stops: Hours, cuts: Iterable[int]) -> list[tu
     return sorted(allowed, key=rank)
 
 
-def seconds_a_day(hours: Window, stops: Hours) -> float:
+def seconds_a_day(hours: DailyHours, stops: Hours) -> float:
     """Of the stated hours, what the stops leave."""
     allowed = in_order_of_use(hours, stops, ())
     stated = (b - a for a, b in allowed if not hours.spans or within(hours.spans, int(a)))

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import PlainValidator, field_validator
 
 from retrofit.core.errors import InputError
-from retrofit.finance.uncertainty import Range, Shape
+from retrofit.finance.uncertainty import InputRange, Shape
 from retrofit.study.schema import fields as f
-from retrofit.study.schema.base import Table
+from retrofit.study.schema.base import StudyTable
 
 
 def _money_or_share(value: Any) -> tuple[float, float]:
@@ -21,7 +21,7 @@ def _money_or_share(value: Any) -> tuple[float, float]:
 MoneyOrShare = Annotated[tuple[float, float], PlainValidator(_money_or_share)]
 
 
-class ItemSpec(Table):
+class ItemSpec(StudyTable):
     name: f.Id
     cost: MoneyOrShare
     count: f.Units = 1
@@ -34,7 +34,7 @@ class ReplacementSpec(ItemSpec):
     year: f.YearOfLife
 
 
-class UpkeepSpec(Table):
+class UpkeepSpec(StudyTable):
     """In [economics] these are today's. A scenario that names one replaces it."""
 
     maintenance: f.Money = 0.0
@@ -69,11 +69,11 @@ class CostsSpec(UpkeepSpec):
 
 
 def _range(read: Callable[[Any], float], example: str) -> PlainValidator:
-    def ranged(value: Any) -> Range:
+    def ranged(value: Any) -> InputRange:
         table = value if isinstance(value, Mapping) else {}
         if isinstance(value, list | tuple) and len(value) == 2:
             table = {"low": value[0], "high": value[1]}
-        shape = table.get("shape", Range.shape)
+        shape = table.get("shape", InputRange.shape)
         if set(table) - {"shape"} != {"low", "high"} or shape not in get_args(Shape):
             raise InputError(
                 f"Give a low and a high value, as in {example}; or a table of `low`, `high` and a "
@@ -81,17 +81,19 @@ def _range(read: Callable[[Any], float], example: str) -> PlainValidator:
             )
         if (low := read(table["low"])) > (high := read(table["high"])):
             raise InputError(f"Give the low value first, as in {example}.")
-        return Range(low, high, shape)
+        return InputRange(low, high, shape)
 
     return PlainValidator(ranged)
 
 
 _SHARES = '["-20 %", "+30 %"]'
-Change = Annotated[Range, _range(f.within("percent", -1, 10, "from -100 % to 1000 %"), _SHARES)]
-Rates = Annotated[Range, _range(f.rate, '["4 %", "10 %"]')]
+Change = Annotated[
+    InputRange, _range(f.within("percent", -1, 10, "from -100 % to 1000 %"), _SHARES)
+]
+Rates = Annotated[InputRange, _range(f.rate, '["4 %", "10 %"]')]
 
 
-class UncertaintySpec(Table):
+class UncertaintySpec(StudyTable):
     draws: f.Draws = 10_000
     seed: f.Seed = 0
     energy_price: Change | None = None
@@ -102,10 +104,10 @@ class UncertaintySpec(Table):
     water_value: Change | None = None
     discount_rate: Rates | None = None
     energy_escalation: Rates | None = None
-    life: Annotated[Range, _range(f.years, '["10 years", "20 years"]')] | None = None
+    life: Annotated[InputRange, _range(f.years, '["10 years", "20 years"]')] | None = None
     demand: Change | None = None
-    demand_growth: Annotated[Range, _range(f.yearly_growth, '["0 %", "3 %"]')] | None = None
+    demand_growth: Annotated[InputRange, _range(f.yearly_growth, '["0 %", "3 %"]')] | None = None
 
     @property
-    def ranges(self) -> dict[str, Range]:
-        return {name: x for name, x in vars(self).items() if isinstance(x, Range)}
+    def ranges(self) -> dict[str, InputRange]:
+        return {name: x for name, x in vars(self).items() if isinstance(x, InputRange)}

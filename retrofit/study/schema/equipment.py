@@ -12,7 +12,7 @@ from retrofit.equipment.curve_fits import model_name
 from retrofit.equipment.curve_selection import Quantity
 from retrofit.study.schema import fields as f
 from retrofit.study.schema import part_load
-from retrofit.study.schema.base import Table
+from retrofit.study.schema.base import StudyTable
 from retrofit.study.schema.measurements import MotorTestSpec, PumpTestSpec
 
 QUANTITIES: tuple[Quantity, ...] = ("head", "power", "efficiency", "npsh")
@@ -26,7 +26,7 @@ def fit_models(value: Any) -> dict[Quantity, str]:
     return {key: model_name(x) for key, x in table.items()}
 
 
-class UnitsSpec(Table):
+class UnitsSpec(StudyTable):
     """Each is the factor to SI."""
 
     flow: f.FlowUnit
@@ -36,13 +36,13 @@ class UnitsSpec(Table):
     npsh: f.HeadUnit | None = None
 
 
-class DutySpec(Table):
+class DutySpec(StudyTable):
     flow: f.Flow
     head: f.Lift
     efficiency: f.Efficiency | None = None
 
 
-class PumpSpec(Table):
+class PumpSpec(StudyTable):
     like: f.Id | None = None
     source: str | None = None
     price: f.Money | None = None
@@ -72,7 +72,7 @@ class PumpSpec(Table):
         return value.lower() if isinstance(value, str) else value
 
 
-class MotorSpec(Table):
+class MotorSpec(StudyTable):
     like: f.Id | None = None
     source: str | None = None
     price: f.Money | None = None
@@ -97,7 +97,7 @@ class MotorSpec(Table):
         return {"PREMIUM": "IE3", "ENERGYEFFICIENT": "IE2"}.get(name, name)
 
 
-class DriveSpec(Table):
+class DriveSpec(StudyTable):
     efficiency: part_load.DriveEfficiency = None
     power: f.Power | None = None
     power_factor: part_load.OnePowerFactor | None = None
@@ -107,7 +107,7 @@ class DriveSpec(Table):
     links: f.Names = ()
 
 
-class WearSpec(Table):
+class WearSpec(StudyTable):
     hours: f.RunningHours | None = None
     head: f.Loss | None = None
     efficiency: f.Loss | None = None
@@ -119,13 +119,13 @@ class WearSpec(Table):
     roughening: f.Coefficient | None = None
 
 
-class SuctionSpec(Table):
+class SuctionSpec(StudyTable):
     head: f.Height | None = None
     elevation: f.Altitude | None = None
     loss: f.SuctionLoss = 0.0
     loss_flow: f.Flow | None = None
 
 
-class SiteSpec(Table):
+class SiteSpec(StudyTable):
     altitude: f.Altitude | None = None
     temperature: f.Temperature | None = None

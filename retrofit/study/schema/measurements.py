@@ -7,16 +7,16 @@ from pydantic import PlainValidator, StrictBool, field_validator
 from retrofit.measurements.motor_test import Accuracy
 from retrofit.study.schema import dates
 from retrofit.study.schema import fields as f
-from retrofit.study.schema.base import Table
+from retrofit.study.schema.base import StudyTable
 
 
-class ColumnSpec(Table):
+class ColumnSpec(StudyTable):
     shorthand = "column"
     column: f.Id | None = None
     unit: str | None = None
 
 
-class FileSpec(Table):
+class FileSpec(StudyTable):
     shorthand = "file"
     file: f.File
     sheet: f.Id | None = None
@@ -36,11 +36,11 @@ class LoggerSpec(TimedFileSpec):
     start: f.Moment | None = None
 
 
-class Measured(FileSpec):
+class MeasuredColumns(FileSpec):
     file: f.FileOrFrame
 
 
-class PumpColumns(Measured):
+class PumpColumns(MeasuredColumns):
     flow: ColumnSpec = ColumnSpec()
     head: ColumnSpec = ColumnSpec()
     discharge: ColumnSpec = ColumnSpec()
@@ -57,7 +57,7 @@ class LogSpec(PumpColumns, TimedFileSpec):
     baseline: Literal["measured", "curves"] | None = None
 
 
-class ElectricColumns(Measured):
+class ElectricColumns(MeasuredColumns):
     power: ColumnSpec = ColumnSpec()
     speed: ColumnSpec = ColumnSpec()
     power_factor: ColumnSpec = ColumnSpec()
@@ -74,7 +74,7 @@ class PumpTestSpec(PumpColumns, ElectricColumns):
     discharge_diameter: f.Diameter | None = None
 
 
-class AccuracySpec(Table):
+class AccuracySpec(StudyTable):
     speed: f.RpmError = Accuracy.rpm
     power: f.ShareError = Accuracy.power
     power_factor: f.FactorError = Accuracy.power_factor
@@ -84,7 +84,7 @@ class MotorTestSpec(ElectricColumns):
     accuracy: AccuracySpec = AccuracySpec()
 
 
-class RealBillSpec(Table):
+class RealBillSpec(StudyTable):
     days: f.Days
     month: Annotated[int, PlainValidator(dates.month)] | None = None
     meter: f.Id | None = None

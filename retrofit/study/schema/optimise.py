@@ -11,7 +11,7 @@ from retrofit.core.units import DAY, HOUR, time_of_day
 from retrofit.equipment.curve_fits import Points
 from retrofit.study.schema import fields as f
 from retrofit.study.schema import schedules
-from retrofit.study.schema.base import BadKeyError, Table
+from retrofit.study.schema.base import BadKeyError, StudyTable
 from retrofit.study.schema.economics import MoneyOrShare
 
 
@@ -21,7 +21,7 @@ def _listed(value: Any) -> list[Any]:
     return found
 
 
-class CostCurveSpec(Table):
+class CostCurveSpec(StudyTable):
     """One unit's price: `fixed` + `per_kw` × kW^`exponent`, or along `points`."""
 
     shorthand = "fixed"
@@ -45,7 +45,7 @@ class CostCurveSpec(Table):
         return self
 
 
-class PricesSpec(Table):
+class EquipmentPricesSpec(StudyTable):
     pump: CostCurveSpec | None = None
     motor: CostCurveSpec | None = None
     drive: CostCurveSpec | None = None
@@ -53,7 +53,7 @@ class PricesSpec(Table):
     installation: MoneyOrShare = (0.0, 0.0)
 
 
-class ChoicesSpec(Table):
+class ChoicesSpec(StudyTable):
     """What one station may get. A list may also be a range, or the names that match a pattern."""
 
     pumps: Any = None
@@ -68,7 +68,7 @@ class ChoicesSpec(Table):
     installation: MoneyOrShare | None = None
 
 
-class StationsSpec(Table):
+class StationsSpec(StudyTable):
     stations: f.Names = ()
 
     @model_validator(mode="before")
@@ -137,7 +137,7 @@ class TriggerSearchSpec(OperatingSpec):
         return tuple(filter(None, map(schedules.hours, each)))
 
 
-class OptimiseSpec(Table):
+class OptimiseSpec(StudyTable):
     scenario: str | None = None
     goal: Literal["npv", "life_cycle_cost", "annual_cost"] | None = None
     budget: f.Money | None = None
@@ -148,7 +148,7 @@ class OptimiseSpec(Table):
     evaluations: f.Evaluations | None = None
     seed: f.Seed = 0
     equipment: dict[f.Id, ChoicesSpec] = {}
-    prices: PricesSpec = PricesSpec()
+    prices: EquipmentPricesSpec = EquipmentPricesSpec()
     setpoint: SetpointSearchSpec | None = None
     schedule: ScheduleSearchSpec | None = None
     triggers: TriggerSearchSpec | None = None
@@ -162,12 +162,12 @@ class OptimiseSpec(Table):
         return value
 
 
-class ParetoSpec(Table):
+class ParetoSpec(StudyTable):
     min: f.Names = ()
     max: f.Names = ()
 
 
-class SweepSpec(Table):
+class SweepSpec(StudyTable):
     scenario: str | None = None
     vary: dict[str, Any] = {}
     cases: list[dict[str, Any]] = []

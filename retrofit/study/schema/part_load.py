@@ -8,7 +8,7 @@ from pydantic import PlainValidator
 
 from retrofit.core.errors import InputError
 from retrofit.equipment.curve_fits import Points
-from retrofit.equipment.part_load import Saturating, SlipPolynomial
+from retrofit.equipment.part_load import SaturatingCurve, SlipPolynomial
 from retrofit.study.schema import fields as f
 
 
@@ -62,7 +62,7 @@ def _or_law(
         if set(value) == {"limit", "rate"}:
             limit = value["limit"]
             limit = one(limit) if isinstance(limit, str) else f.plain(0.3, 1)(limit)
-            return Saturating(limit, f.plain(1, 100)(value["rate"]))
+            return SaturatingCurve(limit, f.plain(1, 100)(value["rate"]))
         raise InputError(
             "Give a table of `full` and `half`, the values at 100 % and 50 % load; or of `limit` "
             "and `rate`, for limit × (1 − e^(−rate × load))."
@@ -93,7 +93,7 @@ def _slip(value: Any) -> float | Points | SlipPolynomial:
     return SlipPolynomial(tuple(f.signed(x) / 100 for x in terms))
 
 
-Given = float | Points | HalfAndFull | Saturating
+Given = float | Points | HalfAndFull | SaturatingCurve
 MotorEfficiency = Annotated[Given, PlainValidator(_or_law(_efficiencies, f.efficiency))]
 PowerFactor = Annotated[Given, PlainValidator(_or_law(_power_factors, _power_factor))]
 OnePowerFactor = Annotated[float, PlainValidator(_power_factor)]

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
 from retrofit.billing.calendar import MONTHS
-from retrofit.billing.tariff import BEST, Block, Contract, Monthly, Rate
+from retrofit.billing.tariff import BEST, Contract, Monthly, MonthlyRate, PriceBlock
 from retrofit.core.errors import InputError, listed
 from retrofit.core.units import Kind, quantity
 from retrofit.study.schema import dates
@@ -33,9 +33,9 @@ def by_month(value: Any, read: Callable[[Any], T], otherwise: T | None = None) -
     return tuple(found[month] for month in range(12))
 
 
-def _blocks(value: Any, kind: Kind, example: str) -> tuple[Block, ...]:
+def _blocks(value: Any, kind: Kind, example: str) -> tuple[PriceBlock, ...]:
     if not isinstance(value, list | tuple):
-        return (Block(f.number(value)),)
+        return (PriceBlock(f.number(value)),)
     keys = [set(x) if isinstance(x, Mapping) else None for x in value]
     if keys != [{"up_to", "price"}] * (len(value) - 1) + [{"price"}]:
         raise InputError(
@@ -47,24 +47,24 @@ def _blocks(value: Any, kind: Kind, example: str) -> tuple[Block, ...]:
         size, per = str(block["up_to"]), "month"
         if kind == "energy" and (match := re.fullmatch(r"(?i)(.*)/\s*(month|day|kw)\s*", size)):
             size, per = match[1], match[2].lower()
-        blocks.append(Block(f.number(block["price"]), quantity(size, kind), _PER[per]))
+        blocks.append(PriceBlock(f.number(block["price"]), quantity(size, kind), _PER[per]))
     if any(a.per != b.per or a.up_to >= b.up_to for a, b in pairwise(blocks)) or any(
         x.up_to <= 0 for x in blocks
     ):
         raise InputError("Give each `up_to` in one unit, above zero and above the one before.")
-    return (*blocks, Block(f.number(value[-1]["price"])))
+    return (*blocks, PriceBlock(f.number(value[-1]["price"])))
 
 
-def energy(value: Any) -> Rate:
-    return Rate(by_month(value, lambda x: _blocks(x, "energy", "5000 kWh")))
+def energy(value: Any) -> MonthlyRate:
+    return MonthlyRate(by_month(value, lambda x: _blocks(x, "energy", "5000 kWh")))
 
 
-def demand(value: Any) -> Rate:
-    return Rate(by_month(value, lambda x: _blocks(x, "power", "100 kW")))
+def demand(value: Any) -> MonthlyRate:
+    return MonthlyRate(by_month(value, lambda x: _blocks(x, "power", "100 kW")))
 
 
-def plain(value: Any) -> Rate:
-    return Rate(by_month(value, lambda x: (Block(f.number(x)),)))
+def plain(value: Any) -> MonthlyRate:
+    return MonthlyRate(by_month(value, lambda x: (PriceBlock(f.number(x)),)))
 
 
 def monthly(value: Any) -> Monthly:

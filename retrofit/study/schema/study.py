@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import PlainValidator, StrictBool, ValidationInfo, field_validator, model_validator
 
 from retrofit.control.plan import Hours, Setpoint
-from retrofit.control.staging import Rule, Staging
+from retrofit.control.staging import Rule, StagingRules
 from retrofit.core.errors import InputError
 from retrofit.core.phrases import Language, System
 from retrofit.equipment.curve_fits import Points
-from retrofit.station.equipment_checks import Fitness
+from retrofit.station.equipment_checks import EquipmentLimits
 from retrofit.study.schema import fields as f
 from retrofit.study.schema import schedules
-from retrofit.study.schema.base import BadKeyError, Table
+from retrofit.study.schema.base import BadKeyError, StudyTable
 from retrofit.study.schema.economics import CostsSpec, EconomicsSpec, UncertaintySpec
 from retrofit.study.schema.equipment import (
     DriveSpec,
@@ -38,7 +38,7 @@ _SPELLINGS |= dict.fromkeys(("pt", "pt-br"), "pt-BR")
 Timetable = Annotated[tuple[Points, ...], PlainValidator(schedules.timetable)]
 
 
-class NetworkSpec(Table):
+class NetworkSpec(StudyTable):
     file: Any  # a path, or from Python a WNTR or EPyT object
     duration: f.Duration | None = None
     encoding: str | None = None
@@ -46,7 +46,7 @@ class NetworkSpec(Table):
     year: Literal["settled", "repeated"] = "settled"
 
 
-class LimitsSpec(Table):
+class LimitsSpec(StudyTable):
     preset: Literal["NBR 12218"] | None = None
     min_pressure: f.Head | None = None
     max_pressure: f.Head | None = None
@@ -64,8 +64,8 @@ class LimitsSpec(Table):
         return value if value in ("preferred", None) else f.region(value)
 
     @property
-    def fitness(self) -> Fitness:
-        return Fitness(self.max_motor_load, self.operating_region)
+    def fitness(self) -> EquipmentLimits:
+        return EquipmentLimits(self.max_motor_load, self.operating_region)
 
     @field_validator("preset", mode="before")
     @classmethod
@@ -73,25 +73,25 @@ class LimitsSpec(Table):
         return "NBR 12218" if re.fullmatch(r"(?i)nbr[ _-]?12218", str(value)) else value
 
 
-class DemandSpec(Table):
+class DemandSpec(StudyTable):
     required_pressure: f.Head
     min_pressure: f.Head = 0.0
     exponent: f.Exponent = 0.5
 
 
-class LeakageSpec(Table):
+class LeakageSpec(StudyTable):
     share: f.LeakShare | None = None
     exponent: f.Exponent = 1.0
     value: f.Money | None = None
 
 
-class ControlSpec(Table):
+class ControlSpec(StudyTable):
     hold: Literal["pressure", "head", "flow", "level"]
     node: f.Id | None = None
     setpoint: Setpoint
-    staging: Rule | tuple[str, ...] = Staging.rule
-    deadband: f.Deadband = Staging.deadband
-    min_run: f.Duration = Staging.min_run_s
+    staging: Rule | tuple[str, ...] = StagingRules.rule
+    deadband: f.Deadband = StagingRules.deadband
+    min_run: f.Duration = StagingRules.min_run_s
 
     @field_validator("setpoint", mode="plain")
     @classmethod
@@ -109,7 +109,7 @@ class ControlSpec(Table):
         return value
 
 
-class LevelsSpec(Table):
+class LevelsSpec(StudyTable):
     start: f.Levels
     stop: f.Levels
 
@@ -123,14 +123,14 @@ class TriggersSpec(LevelsSpec):
     periods: list[TimedLevelsSpec] = []
 
 
-class ThrottleSpec(Table):
+class ThrottleSpec(StudyTable):
     flow: f.Flow | None = None
     pressure: f.Head | None = None
     loss_coefficient: f.LossCoefficient | None = None
     diameter: f.Diameter | None = None
 
 
-class ChangeSpec(Table):
+class ChangeSpec(StudyTable):
     """What a scenario may change in a station. Only the keys that it names count."""
 
     pump: f.OneOrEach | None = None
@@ -177,12 +177,12 @@ class StationSpec(ChangeSpec):
     links: list[f.Id] = []
 
 
-class ValveSpec(Table):
+class ValveSpec(StudyTable):
     setting: f.Head
     pipe: f.Id | None = None
 
 
-class PipeSpec(Table):
+class PipeSpec(StudyTable):
     diameter: f.Diameter | None = None
     hazen_williams: f.HazenWilliams | None = None
     roughness: f.Roughness | None = None
@@ -200,7 +200,7 @@ class ScenarioSpec(CostsSpec, SupplySpec):
     demand_growth: f.Growth = 0.0
 
 
-class ReportSpec(Table):
+class ReportSpec(StudyTable):
     units: System | None = None
     language: Language = "en"
 
@@ -210,7 +210,7 @@ class ReportSpec(Table):
         return _SPELLINGS.get(str(value).lower().replace("_", "-"), value)
 
 
-class StudySpec(Table):
+class StudySpec(StudyTable):
     format: Any
     name: str | None = None
     network: NetworkSpec | None = None

@@ -16,8 +16,8 @@ from retrofit.piping.friction import MATERIALS, Formula
 from retrofit.piping.system import NOZZLE_COEFFICIENT
 from retrofit.study.schema import fields as f
 from retrofit.study.schema import part_load
-from retrofit.study.schema.base import Table
-from retrofit.study.schema.daily_duty import FlowTable, Window, flow_table, window
+from retrofit.study.schema.base import StudyTable
+from retrofit.study.schema.daily_duty import DailyHours, FlowTable, flow_table, window
 
 
 def _bore(value: Any) -> float:
@@ -66,7 +66,7 @@ def _fittings(value: Any) -> tuple[tuple[str, int], ...]:
     return tuple(counts.items())
 
 
-class LineSpec(Table):
+class LineSpec(StudyTable):
     length: Length
     diameter: Bore | None = None
     formula: Annotated[Formula, PlainValidator(_known(get_args(Formula), "formulas"))] | None = None
@@ -83,20 +83,20 @@ class LineSpec(Table):
     k: f.LossCoefficient = 0.0
 
 
-class LinesSpec(Table):
+class LinesSpec(StudyTable):
     suction: list[LineSpec] = []
     pipes: list[LineSpec] = []
 
     _one_pipe = field_validator("suction", "pipes", mode="before")(f.as_list)
 
 
-class NozzleSpec(Table):
+class NozzleSpec(StudyTable):
     shorthand = "diameter"
     diameter: Bore
     coefficient: Annotated[float, BeforeValidator(f.plain(0.3, 1))] = NOZZLE_COEFFICIENT
 
 
-class CurveSpec(Table):
+class CurveSpec(StudyTable):
     k: Annotated[float, BeforeValidator(f.number)] | None = None
     flow_unit: f.FlowUnit | None = None
     head_unit: f.HeadUnit = 1.0
@@ -130,7 +130,7 @@ class SystemSpec(PipeworkSpec):
     static_head: Rise
     station: f.Id | None = None
     viscosity: Viscosity | None = None
-    hours: Annotated[Window, PlainValidator(window)] | None = None
+    hours: Annotated[DailyHours, PlainValidator(window)] | None = None
     daily_volume: Volume | None = None
     flows: Annotated[FlowTable, PlainValidator(flow_table)] | None = None
 
@@ -157,14 +157,14 @@ _pipe_prices = _cost_curve("length", 1000, '[["100 mm", 60], ["150 mm", 95]]')
 _set_prices = _cost_curve("power", 1, '[["15 kW", 9000], ["30 kW", 14000]]')
 
 
-class CostCurvesSpec(Table):
+class CostCurvesSpec(StudyTable):
     pipe: Annotated[prices.CostCurve, PlainValidator(_pipe_prices)] | None = None
     pump_set: Annotated[prices.CostCurve, PlainValidator(_set_prices)] | None = None
     factor: Annotated[float, BeforeValidator(f.positive)] | None = None
     year: f.Year | None = None
 
 
-class DesignSpec(Table):
+class DesignSpec(StudyTable):
     flow: f.Flow | None = None
     volume: Volume | None = None
     filling_time: Filling | None = None

@@ -6,19 +6,19 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator, StrictBool, field_validator, model_validator
 
-from retrofit.billing.calendar import Holidays, Spans, When
-from retrofit.billing.tariff import WINDOW_S, Basis, Contract, Monthly, Rate
+from retrofit.billing.calendar import Holidays, Spans, TimeWindow
+from retrofit.billing.tariff import WINDOW_S, Basis, Contract, Monthly, MonthlyRate
 from retrofit.study.schema import dates, part_load, rates, schedules
 from retrofit.study.schema import fields as f
-from retrofit.study.schema.base import Table
+from retrofit.study.schema.base import StudyTable
 from retrofit.study.schema.measurements import TimedFileSpec
 
 Hours = Annotated[Spans, PlainValidator(schedules.hours)]
 Weekdays = Annotated[tuple[int, ...], PlainValidator(dates.days)]
 Season = Annotated[Spans, PlainValidator(dates.season)]
-EnergyRate = Annotated[Rate, PlainValidator(rates.energy)]
-DemandRate = Annotated[Rate, PlainValidator(rates.demand)]
-PlainRate = Annotated[Rate, PlainValidator(rates.plain)]
+EnergyRate = Annotated[MonthlyRate, PlainValidator(rates.energy)]
+DemandRate = Annotated[MonthlyRate, PlainValidator(rates.demand)]
+PlainRate = Annotated[MonthlyRate, PlainValidator(rates.plain)]
 Surcharge = Annotated[Monthly, PlainValidator(rates.surcharge)]
 Contracts = Annotated[Contract | dict[str, Contract], PlainValidator(rates.contracts)]
 Preset = Literal["B", "conventional", "green", "blue"]
@@ -31,9 +31,9 @@ def _none(value: Any) -> Any:
     return None if value == "none" else value
 
 
-class WhenSpec(Table):
+class WhenSpec(StudyTable):
     hours: Hours = ()
-    days: Weekdays = When.days
+    days: Weekdays = TimeWindow.days
     season: Season = ()
 
     @field_validator("hours", mode="wrap")
@@ -42,20 +42,20 @@ class WhenSpec(Table):
         return () if re.fullmatch(r"all|0?0:00\s*[-–]\s*24:00", str(value)) else read(value)
 
 
-class OverrunSpec(Table):
+class OverrunSpec(StudyTable):
     tolerance: f.Share = 0.0
     multiple: f.Money | None = None
     price: f.Money | None = None
 
 
-class RatchetSpec(Table):
+class RatchetSpec(StudyTable):
     shorthand = "share"
     share: f.Share
     months: f.Months = 11
     season: Annotated[Spans, PlainValidator(dates.whole_months)] = ()
 
 
-class DemandTerms(Table):
+class DemandTerms(StudyTable):
     """A tariff's terms hold for each of its periods that does not give its own."""
 
     demand_on: Basis = "measured"
@@ -77,21 +77,21 @@ class PeriodSpec(PeakSpec, DemandTerms):
     outside: f.Names = ()
 
 
-class ReactiveSpec(Table):
+class ReactiveSpec(StudyTable):
     limit: part_load.OnePowerFactor = 0.92
     energy: PlainRate | None = None
     demand: PlainRate | None = None
     kvarh: PlainRate | None = None
 
 
-class TaxSpec(Table):
+class TaxSpec(StudyTable):
     name: f.Id = "tax"
     rate: f.TaxRate
     on: Literal["net", "gross"]
     without: f.Names = ()
 
 
-class AmountSpec(Table):
+class AmountSpec(StudyTable):
     shorthand = "per_month"
     per_month: Annotated[Monthly, PlainValidator(rates.monthly)] = (0.0,) * 12
     per_day: f.Money = 0.0
@@ -105,7 +105,7 @@ class PricesSpec(TimedFileSpec):
     hour_ending: StrictBool | None = None
 
 
-class UrdbSpec(Table):
+class UrdbSpec(StudyTable):
     shorthand = "file"
     file: f.File
     label: f.Id | None = None
@@ -160,20 +160,20 @@ def _in_months(value: Any, key: str = "") -> Any:
     return _SEASONS.get(value, value) if key == "season" and isinstance(value, str) else value
 
 
-class OtherLoadSpec(Table):
+class OtherLoadSpec(StudyTable):
     shorthand = "power"
     power: f.Load
     power_factor: part_load.OnePowerFactor = 1.0
     hours: Hours = ()
 
 
-class CapacitorsSpec(Table):
+class CapacitorsSpec(StudyTable):
     shorthand = "size"
     size: f.Kvar | None = None
     power_factor: part_load.OnePowerFactor | None = None
 
 
-class SupplySpec(Table):
+class SupplySpec(StudyTable):
     """What a scenario may change at a meter. Only the keys that it names count."""
 
     tariff: f.Id | None = None
@@ -193,16 +193,16 @@ class MeterSpec(SupplySpec):
     _one_load = field_validator("other_loads", mode="before")(f.as_list)
 
 
-class TypicalSpec(Table):
+class TypicalSpec(StudyTable):
     name: f.Id
-    days: Weekdays = When.days
+    days: Weekdays = TimeWindow.days
     season: Season = ()
     demand_factor: f.GrowthFactor = 1.0
     file: Any = None
     duration: f.Duration | None = None
 
 
-class CalendarSpec(Table):
+class CalendarSpec(StudyTable):
     year: f.Year | None = None
     start: f.Moment | None = None
     periods: list[TypicalSpec] = []

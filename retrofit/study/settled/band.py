@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.study.results.case_result import Outcome, Settled
+from retrofit.study.results.case_result import CaseResult, SettledYear
 
 MeterKey = tuple[str, str]  # a meter, and the tariff that it is billed on
 
@@ -22,19 +22,19 @@ def half_width(batches: Array) -> Array:
     return np.asarray(stdtrit(count - 1, 0.975) * batches.std(axis=0, ddof=1) / math.sqrt(count))
 
 
-def own_half_width(run: Settled) -> Array:
+def own_half_width(run: SettledYear) -> Array:
     """Of the year's cost and its kWh. A cycle that repeats exactly has none."""
     return np.zeros(2) if run.repeats else half_width(run.batches)
 
 
-def are_paired(ours: Settled, theirs: Settled) -> bool:
+def are_paired(ours: SettledYear, theirs: SettledYear) -> bool:
     """Whether their batches cover the same days, so that what both share cancels."""
     same_days = (ours.days, ours.warm_up_days) == (theirs.days, theirs.warm_up_days)
     same_batches = ours.batches.shape == theirs.batches.shape
     return same_days and same_batches and not (ours.repeats or theirs.repeats)
 
 
-def _of_difference(ours: Settled, theirs: Settled) -> Array:
+def _of_difference(ours: SettledYear, theirs: SettledYear) -> Array:
     spread = np.hypot(own_half_width(ours), own_half_width(theirs))
     if are_paired(ours, theirs):
         spread = half_width(theirs.batches - ours.batches)
@@ -43,13 +43,13 @@ def _of_difference(ours: Settled, theirs: Settled) -> Array:
     return np.asarray(np.hypot(spread, _SOLVER * theirs.batches.mean(axis=0)))
 
 
-def _of_meter(run: Settled, meter: MeterKey | None) -> Settled:
+def _of_meter(run: SettledYear, meter: MeterKey | None) -> SettledYear:
     own = run.meters[meter].batches if meter else None
     return run if own is None else replace(run, batches=own)
 
 
 def band(
-    outcome: Outcome, other: Outcome, meters: tuple[MeterKey, MeterKey] | None = None
+    outcome: CaseResult, other: CaseResult, meters: tuple[MeterKey, MeterKey] | None = None
 ) -> tuple[float, float] | None:
     """The half-widths of the difference of two cases in a year's cost, and in its kWh.
 

@@ -7,20 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit.billing.tariff import WINDOW_S
-from retrofit.billing.time_slots import Sample, Slots
-from retrofit.billing.usage import Readings, Schedule, by_cycle, read
-from retrofit.control.plan import Wanted
+from retrofit.billing.time_slots import ClockedSteps, DaySlots
+from retrofit.billing.usage import Readings, TariffCalendar, by_cycle, read
+from retrofit.control.plan import RecordingOptions
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.analysis import checks
-from retrofit.network.analysis.storage import Exchange
-from retrofit.network.editing.stations import Refitted
-from retrofit.network.simulation.long_run import LongRun, State
+from retrofit.network.analysis.storage import StorageFlows
+from retrofit.network.editing.stations import ScenarioModel
+from retrofit.network.simulation.long_run import CycleState, LongRun
 from retrofit.station.equipment_checks import why_unfit
-from retrofit.station.instruments import Machine
+from retrofit.station.instruments import InstrumentReadings
 from retrofit.study.billing.loads import draws_of, metered, pumps_on
 from retrofit.study.billing.meters import Meter
-from retrofit.study.results.case_result import Outcome, Status
+from retrofit.study.results.case_result import CaseResult, Status
 from retrofit.study.results.delivery import Delivery
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.schema.study import StudySpec
@@ -34,7 +34,7 @@ _LASTING = (
 )
 
 
-class Reading(NamedTuple):
+class BlockReading(NamedTuple):
     """What one meter records in one block, in the terms of one tariff."""
 
     readings: Readings
@@ -43,37 +43,40 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Block:
+class LongRunBlock:
     days: int
     solves: int
     held_steps: int  # of all stations that hold a setpoint
-    end: State
+    end: CycleState
     status: Status
     findings: tuple[Finding, ...]
     faults: dict[str, str]  # by station: why its equipment is unfit
     delivery: Delivery
     peak_kw: float
-    meters: list[Reading]
+    meters: list[BlockReading]
 
 
-class Blocks:
+class LongRunBlocks:
     """The long run of one case, as far as it has been asked for. No price has a say in it."""
 
     def __init__(
         self,
         case: Case,
-        refitted: Refitted,
+        scenario_model: ScenarioModel,
         spec: StudySpec,
-        wanted: Wanted,
-        meters: Sequence[tuple[Meter, Schedule]],
+        wanted: RecordingOptions,
+        meters: Sequence[tuple[Meter, TariffCalendar]],
     ) -> None:
-        self._case, self._refitted, self._spec, self._wanted = case, refitted, spec, wanted
-        self._meters, self._run = meters, LongRun(refitted.simulated, refitted.plan, wanted)
+        self._case, self._refitted, self._spec, self._wanted = case, scenario_model, spec, wanted
+        self._meters, self._run = (
+            meters,
+            LongRun(scenario_model.simulated, scenario_model.plan, wanted),
+        )
         self.cycle_days = self._run.cycle_days
-        self.done: list[Block] = []
+        self.done: list[LongRunBlock] = []
         self.halt: str | None = None
 
-    def add(self, days: int, most_steps: int, baseline: Exchange | None) -> None:
+    def add(self, days: int, most_steps: int, baseline: StorageFlows | None) -> None:
         """Simulate one more block, or else set `halt`. `baseline` is what it must deliver."""
         run, end = self._run.block(days, most_steps)
         if run.halt:
@@ -92,9 +95,11 @@ class Blocks:
         first = sum(x.days for x in self.done) + 1
         where = say("In days {first} to {last}: ", first=first, last=first + days - 1)
         # A block's readings go by its own days, so no date is needed.
-        sample = Sample(run.start_s + run.network.clock_start_s, run.length_s, 0, np.ones(1, bool))
+        sample = ClockedSteps(
+            run.start_s + run.network.clock_start_s, run.length_s, 0, np.ones(1, bool)
+        )
         kw = sum((x.input_kw for x in outcome.operations.values()), 0 * run.length_s)
-        block = Block(
+        block = LongRunBlock(
             days=days,
             solves=int(max([len(run.start_s), *(x.solves.sum() for x in run.held)])),
             held_steps=len(run.start_s) * len(run.held),
@@ -112,20 +117,20 @@ class Blocks:
         )
         self.done.append(block)
 
-    def _faults(self, outcome: Outcome) -> dict[str, str]:
+    def _faults(self, outcome: CaseResult) -> dict[str, str]:
         fitness, found = self._wanted.limits.fitness, {}
         for station, pumps in outcome.units.items():
-            faults = (why_unfit(Machine(outcome.operations[x]), fitness) for x in pumps)
+            faults = (why_unfit(InstrumentReadings(outcome.operations[x]), fitness) for x in pumps)
             if fault := next(filter(None, faults), None):
                 found[station] = fault
         return found
 
-    def _readings(self, outcome: Outcome, sample: Sample, days: int) -> list[Reading]:
-        found, cut = [], dict[tuple[Sample, bytes], Slots]()
+    def _readings(self, outcome: CaseResult, sample: ClockedSteps, days: int) -> list[BlockReading]:
+        found, cut = [], dict[tuple[ClockedSteps, bytes], DaySlots]()
         for meter, year in self._meters:
             seen = metered(meter, draws_of(outcome, pumps_on(meter, outcome)), sample)
             if (key := (seen.load.sample, year.edges.tobytes())) not in cut:
-                cut[key] = Slots(seen.load.sample, year.edges)
+                cut[key] = DaySlots(seen.load.sample, year.edges)
             readings = by_cycle(read(seen.load, cut[key], meter.tariff), days, self.cycle_days)
-            found.append(Reading(readings, seen.capacitors_kvar, seen.no_power_factor))
+            found.append(BlockReading(readings, seen.capacitors_kvar, seen.no_power_factor))
         return found

@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.billing.bill import bills
-from retrofit.billing.usage import CycleFolding, Usage, folded, mean_cycle
+from retrofit.billing.usage import CycleAnnualiser, Usage, folded, mean_cycle
 from retrofit.core import size_limits
 from retrofit.core.arrays import Array
 from retrofit.core.units import DAY, YEAR
-from retrofit.network.analysis.storage import Exchange
+from retrofit.network.analysis.storage import StorageFlows
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.simulate import Share
 from retrofit.study.billing.meters import Meter
-from retrofit.study.results.case_result import Metering, Outcome, Settled
+from retrofit.study.results.case_result import CaseResult, MeterYear, SettledYear
 from retrofit.study.schema.study import StudySpec
 from retrofit.study.settled.band import are_paired, half_width, own_half_width
-from retrofit.study.settled.blocks import Block, Blocks
+from retrofit.study.settled.blocks import LongRunBlock, LongRunBlocks
 
 KNOWN_TO = 0.001  # of the year's bill, at 95 %
 _MOST_DAYS = 728
@@ -52,15 +52,15 @@ def _lengths(block_days: int, cycle_days: int) -> Iterator[int]:
         yield cycles * cycle_days
 
 
-class Estimate:
+class YearEstimator:
     """One case's year, from as many of its blocks as it takes."""
 
     def __init__(
         self,
-        blocks: Blocks,
+        blocks: LongRunBlocks,
         meters: Sequence[Meter],
-        foldings: Sequence[CycleFolding],
-        outcome: Outcome,
+        foldings: Sequence[CycleAnnualiser],
+        outcome: CaseResult,
         spec: StudySpec,
         block_days: int,
     ) -> None:
@@ -71,7 +71,7 @@ class Estimate:
         self._share = outcome.days / 365
         self._batches: dict[int, Array] = {}
 
-    def run(self, baseline: Outcome | None, quick: bool, progress: Share) -> Settled | None:
+    def run(self, baseline: CaseResult | None, quick: bool, progress: Share) -> SettledYear | None:
         """None if the run halts before it has given any estimate."""
         blocks, found = self._blocks, None
         today = baseline.settled if baseline else None
@@ -97,13 +97,13 @@ class Estimate:
                 return self._whole(replace(found, at_limit=work >= 1))
         raise AssertionError
 
-    def _window(self, done: list[Block], warm_up: int) -> Settled:
+    def _window(self, done: list[LongRunBlock], warm_up: int) -> SettledYear:
         """All that tells whether to go on."""
         levels = np.array([x.end.levels_m for x in done[warm_up - 1 :]])
         changes, depths = np.diff(levels, axis=0), np.ptp(self._network.tank_limits, axis=1)
         one_way = (changes > 0).all(axis=0) | (changes < 0).all(axis=0)
         drifting = one_way & (np.abs(levels[-1] - levels[0]) > _DRIFT * depths)
-        return Settled(
+        return SettledYear(
             days=total_days(done),
             warm_up_days=total_days(done[:warm_up]),
             block_days=self._block_days,
@@ -127,10 +127,10 @@ class Estimate:
             self._batches[place] = np.array(rows)
         return self._batches[place]
 
-    def _usage(self, meter: int, blocks: Sequence[Block]) -> Usage:
+    def _usage(self, meter: int, blocks: Sequence[LongRunBlock]) -> Usage:
         return folded(mean_cycle([x.meters[meter].readings for x in blocks]), self._foldings[meter])
 
-    def _whole(self, found: Settled) -> Settled:
+    def _whole(self, found: SettledYear) -> SettledYear:
         warm_up, count = found.blocks
         done = self._blocks.done[:count]
         window = done[warm_up:]
@@ -138,7 +138,7 @@ class Estimate:
             found,
             peak_kw=max(x.peak_kw for x in window),
             meters={
-                (x.name, x.tariff.name): Metering(
+                (x.name, x.tariff.name): MeterYear(
                     self._usage(i, window),
                     max(y.meters[i].capacitors_kvar for y in window),
                     tuple(dict.fromkeys(z for y in window for z in y.meters[i].no_power_factor)),
@@ -151,11 +151,11 @@ class Estimate:
         )
 
 
-def total_days(blocks: Sequence[Block]) -> int:
+def total_days(blocks: Sequence[LongRunBlock]) -> int:
     return sum(x.days for x in blocks)
 
 
-def _due(baseline: Outcome | None, place: int, days: int) -> Exchange | None:
+def _due(baseline: CaseResult | None, place: int, days: int) -> StorageFlows | None:
     """What the baseline delivers in the same block, or if it has no such block, on average."""
     if baseline is None or baseline.delivery is None:
         return None
@@ -163,7 +163,7 @@ def _due(baseline: Outcome | None, place: int, days: int) -> Exchange | None:
     return next((x for length, x in same if length == days), baseline.delivery.exchange)
 
 
-def _is_enough(found: Settled, today: Settled | None, work: float) -> bool:
+def _is_enough(found: SettledYear, today: SettledYear | None, work: float) -> bool:
     """A scenario runs at least as long as the baseline did, so that the two can be paired."""
     figure = 0 if found.batches[:, 0].any() else 1  # the cost, or with no prices the kWh
     allowed = KNOWN_TO * abs(found.batches[:, figure].mean())

@@ -5,28 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from retrofit.billing.usage import CycleFolding, Schedule
-from retrofit.core.cache import Kept
+from retrofit.billing.usage import CycleAnnualiser, TariffCalendar
+from retrofit.core.cache import ResultCache
 from retrofit.core.errors import named
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.network.simulation.simulate import Share
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.meters import Meter
-from retrofit.study.results.case_result import STATUSES, Outcome, Settled
+from retrofit.study.results.case_result import STATUSES, CaseResult, SettledYear
 from retrofit.study.results.delivery import Delivery
 from retrofit.study.schema.study import StudySpec
-from retrofit.study.settled.blocks import Blocks
-from retrofit.study.settled.estimate import Estimate, days_of_a_block, total_days
+from retrofit.study.settled.blocks import LongRunBlocks
+from retrofit.study.settled.estimate import YearEstimator, days_of_a_block, total_days
 from retrofit.study.sources.network.runner import NetworkRunner
 
 
-class Settler:
+class SettledYearRunner:
     """`runs` keeps long runs for other studies of the same network, such as a sweep's rows."""
 
-    def __init__(self, spec: StudySpec, accounts: Accounts, runs: Kept) -> None:
+    def __init__(self, spec: StudySpec, accounts: Accounts, runs: ResultCache) -> None:
         self._spec, self._accounts, self._runs = spec, accounts, runs
-        self._foldings: dict[Hashable, CycleFolding] = {}
+        self._foldings: dict[Hashable, CycleAnnualiser] = {}
         # Whether meters are also read for the tariffs that they are not on.
         self.every_tariff = False
 
@@ -34,12 +34,12 @@ class Settler:
         self,
         runner: NetworkRunner,
         place: int,
-        outcome: Outcome,
-        baseline: Outcome | None,
+        outcome: CaseResult,
+        baseline: CaseResult | None,
         *,
         quick: bool,
         progress: Share = None,
-    ) -> Outcome:
+    ) -> CaseResult:
         """`place` is that of the period in the year. A `quick` run stops at its first estimate."""
         if not (outcome.steps and outcome.run and outcome.run.network.tanks.size):
             return outcome
@@ -48,34 +48,35 @@ class Settler:
         today = baseline.settled if baseline else None
         meters = [(x, self._accounts.schedules[x.tariff.name]) for x in self._meters(outcome)]
         block_days = today.block_days if today else days_of_a_block(outcome.run)
-        refitted = runner.refitted(outcome)
+        scenario_model = runner.scenario_model(outcome)
         key = (
-            refitted.simulated.text,
-            refitted.plan,
-            tuple(refitted.pump_sets.items()),
+            scenario_model.simulated.text,
+            scenario_model.plan,
+            tuple(scenario_model.pump_sets.items()),
             tuple(
-                (x.refit.stops, x.refit.standby, x.suction) for x in outcome.case.stations.values()
+                (x.setup.stops, x.setup.standby, x.suction) for x in outcome.case.stations.values()
             ),
-            tuple(refitted.units.items()),
+            tuple(scenario_model.units.items()),
             (runner.brief, self._spec.site, self._spec.limits.min_npsh_margin),
             tuple(_what_is_read(*x) for x in meters),
             (block_days, _what_is_due(baseline)),
         )
         blocks = self._runs(
-            key, lambda: Blocks(outcome.case, refitted, self._spec, runner.brief, meters)
+            key,
+            lambda: LongRunBlocks(outcome.case, scenario_model, self._spec, runner.brief, meters),
         )
         sample = self._accounts.year.sample(place, outcome)
         foldings = []
         for meter, year in meters:
             own = (meter.tariff.name, place, blocks.cycle_days, sample.first_day)
             if own not in self._foldings:
-                self._foldings[own] = CycleFolding(*own[2:], sample.stands_for, year)
+                self._foldings[own] = CycleAnnualiser(*own[2:], sample.stands_for, year)
             foldings.append(self._foldings[own])
         billed = [x for x, _ in meters]
-        estimate = Estimate(blocks, billed, foldings, outcome, self._spec, block_days)
+        estimate = YearEstimator(blocks, billed, foldings, outcome, self._spec, block_days)
         return _with(outcome, estimate.run(baseline, quick, progress), blocks)
 
-    def _meters(self, outcome: Outcome) -> list[Meter]:
+    def _meters(self, outcome: CaseResult) -> list[Meter]:
         """The case's own come first."""
         own = self._accounts.meters[outcome.case.name]
         others = self._accounts.tariffs.by_name.values() if self.every_tariff else ()
@@ -85,19 +86,19 @@ class Settler:
         ]
 
 
-def _what_is_read(meter: Meter, year: Schedule) -> Hashable:
+def _what_is_read(meter: Meter, year: TariffCalendar) -> Hashable:
     spec, tariff = meter.spec, meter.tariff
     loads = repr((spec.other_loads, spec.capacitors, spec.power_factor))
     limit = tariff.reactive and tariff.reactive.limit
     return meter.stations, loads, year.edges.tobytes(), tariff.window_s, bool(tariff.energy), limit
 
 
-def _what_is_due(baseline: Outcome | None) -> Hashable:
+def _what_is_due(baseline: CaseResult | None) -> Hashable:
     due = baseline.delivery.exchange if baseline and baseline.delivery else None
     return due.net.tobytes() if due and due.receives.any() else None
 
 
-def _with(outcome: Outcome, settled: Settled | None, blocks: Blocks) -> Outcome:
+def _with(outcome: CaseResult, settled: SettledYear | None, blocks: LongRunBlocks) -> CaseResult:
     """The whole run judges the case. What the first period has shown is not said again."""
     done = blocks.done[: settled.blocks[1]] if settled else blocks.done
     said = {(x.code, x.severity) for x in outcome.findings}

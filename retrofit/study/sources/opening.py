@@ -8,11 +8,11 @@ from typing import Protocol
 import numpy as np
 
 from retrofit.control.plan import Limits
-from retrofit.core.cache import Kept
+from retrofit.core.cache import ResultCache
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.measurements.log import Log
-from retrofit.network.editing.simulator_pool import Bench
+from retrofit.measurements.log import FlowLog
+from retrofit.network.editing.simulator_pool import SimulatorPool
 from retrofit.network.model.sources import Model, load_model
 from retrofit.network.model.zones import Zone, find_zones
 from retrofit.network.simulation.simulate import Share
@@ -21,7 +21,7 @@ from retrofit.study.files.log_reader import read_log
 from retrofit.study.files.loggers import load_loggers
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import no_duty
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.cases import Case, CaseBuilder
 from retrofit.study.scenarios.demand_and_leakage import check_water, with_demand_model, with_leaks
 from retrofit.study.schema.measurements import LogSpec
@@ -29,16 +29,18 @@ from retrofit.study.schema.study import NetworkSpec, StudySpec
 from retrofit.study.sources.log.cases import LogCaseBuilder
 from retrofit.study.sources.log.runner import LogRunner
 from retrofit.study.sources.network.runner import NetworkRunner
-from retrofit.study.sources.pipeline.cases import PipedCaseBuilder
-from retrofit.study.sources.pipeline.runner import PipedRunner
+from retrofit.study.sources.pipeline.cases import PipelineCaseBuilder
+from retrofit.study.sources.pipeline.runner import PipelineRunner
 
 
 class Runner(Protocol):
-    def baseline(self, case: Case, progress: Share) -> Outcome: ...
+    def baseline(self, case: Case, progress: Share) -> CaseResult: ...
 
-    def outcome(self, case: Case, baseline: Outcome | None, progress: Share = None) -> Outcome: ...
+    def outcome(
+        self, case: Case, baseline: CaseResult | None, progress: Share = None
+    ) -> CaseResult: ...
 
-    def as_it_was(self, baseline: Outcome) -> Outcome:
+    def as_it_was(self, baseline: CaseResult) -> CaseResult:
         """With no growth, as a real bill would have it."""
 
 
@@ -46,36 +48,40 @@ class Runner(Protocol):
 class Source:
     name: str
     runner: Runner
-    builder: CaseBuilder | LogCaseBuilder | PipedCaseBuilder
+    builder: CaseBuilder | LogCaseBuilder | PipelineCaseBuilder
     cases: list[Case]
     limits: Limits
     paths: list[Path | None]
     findings: list[Finding] = field(default_factory=list)
     model: Model | None = None
     zones: tuple[Zone, ...] = ()
-    log: Log | None = None
+    log: FlowLog | None = None
 
 
 def open_source(
-    spec: StudySpec, origin: Origin, catalogue: Catalogue, kept: Kept | None = None
+    spec: StudySpec, origin: Origin, catalogue: Catalogue, kept: ResultCache | None = None
 ) -> Source:
     """With `kept`, it is one of a sweep's many, and a network's outcomes are brief."""
     if spec.network:
         return _network(spec, spec.network, origin, catalogue, kept)
     if spec.log:
-        return _log(spec, spec.log, origin, catalogue, kept or Kept(1))
+        return _log(spec, spec.log, origin, catalogue, kept or ResultCache(1))
     if spec.system:
-        builder = PipedCaseBuilder(spec, origin, catalogue)
+        builder = PipelineCaseBuilder(spec, origin, catalogue)
         limits = builder.limits(cases := builder.cases())
         name = origin.path.name if origin.path else say("Station {name}", name=builder.name)
-        return Source(name, PipedRunner(spec, limits, cases[0]), builder, cases, limits, [])
+        return Source(name, PipelineRunner(spec, limits, cases[0]), builder, cases, limits, [])
     raise no_duty(origin)
 
 
 def _network(
-    spec: StudySpec, table: NetworkSpec, origin: Origin, catalogue: Catalogue, sweep: Kept | None
+    spec: StudySpec,
+    table: NetworkSpec,
+    origin: Origin,
+    catalogue: Catalogue,
+    sweep: ResultCache | None,
 ) -> Source:
-    kept, keep_going = sweep or Kept(1), table.unbalanced == "continue"
+    kept, keep_going = sweep or ResultCache(1), table.unbalanced == "continue"
     load = partial(
         load_model, duration_s=table.duration, encoding=table.encoding, keep_going=keep_going
     )
@@ -94,17 +100,17 @@ def _network(
             model.inp,
             share,
             spec.leakage.exponent,
-            *(x.refit for x in cases[0].stations.values()),
+            *(x.setup for x in cases[0].stations.values()),
         )
         leaks = partial(with_leaks, model, spec, origin, lambda x: runner.simulate(x, cases[0])[1])
         model = runner.model = kept(key, leaks)
-    runner.bench = sweep(Bench, Bench) if sweep else None
+    runner.simulator_pool = sweep(SimulatorPool, SimulatorPool) if sweep else None
     paths = [model.path, *logged]
     return Source(model.inp.name, runner, builder, cases, limits, paths, notes, model, runner.zones)
 
 
 def _log(
-    spec: StudySpec, table: LogSpec, origin: Origin, catalogue: Catalogue, kept: Kept
+    spec: StudySpec, table: LogSpec, origin: Origin, catalogue: Catalogue, kept: ResultCache
 ) -> Source:
     builder = LogCaseBuilder(spec, table, origin, catalogue)
     with origin.at(("log",)):
@@ -114,7 +120,7 @@ def _log(
     limits = builder.limits(log, cases)
     (today,) = cases[0].stations.values()
     most = np.nanmax(log.others.get("running", np.zeros(1)), initial=0)
-    if today.refit.pumps[0] and most > len(today.refit.links):
+    if today.setup.pumps[0] and most > len(today.setup.links):
         message = f"It shows {most:g} pumps running. Set the station's `count` to match."
         raise origin.error(("log", "running"), message)
     return Source(

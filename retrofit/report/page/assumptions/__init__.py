@@ -13,7 +13,7 @@ from retrofit.report.page.assumptions.lines import (
 )
 from retrofit.report.page.assumptions.prices import of_economics, of_rates, prices
 from retrofit.report.tables.table import Column, Table, table
-from retrofit.study.design.designer import Designed
+from retrofit.study.design.designer import DesignResult
 from retrofit.study.files.origin import Origin
 from retrofit.study.run.runner import Comparison
 from retrofit.study.scenarios.cases import make_limits
@@ -50,7 +50,7 @@ def of_comparison(comparison: Comparison) -> list[Table]:
     )
 
 
-def of_design(designed: Designed) -> list[Table]:
+def of_design(designed: DesignResult) -> list[Table]:
     spec, asked, outcomes = designed.brief.spec, designed.brief.asked, designed.outcomes
     sizing: list[Line] = []
     if designed.sizing:

@@ -8,7 +8,7 @@ from retrofit.core.findings import elapsed, span
 from retrofit.core.phrases import amount, joined, say, unit
 from retrofit.network.model.network import Network
 from retrofit.piping.friction import Darcy
-from retrofit.piping.system import Pipe, System
+from retrofit.piping.system import PipeSection, Pipework
 from retrofit.report.page.assumptions.lines import (
     DEFAULT,
     MODEL,
@@ -19,7 +19,7 @@ from retrofit.report.page.assumptions.lines import (
     set_by,
 )
 from retrofit.report.tables.table import between, hours_text
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 from retrofit.study.schema.study import StudySpec
 from retrofit.study.sources.network.intakes import CELSIUS
@@ -67,7 +67,7 @@ def of_network(network: Network, spec: StudySpec) -> Iterator[Line]:
         yield say("Unbalanced steps"), say("the run goes on"), STUDY
 
 
-def of_log(spec: StudySpec, baseline: Outcome) -> Iterator[Line]:
+def of_log(spec: StudySpec, baseline: CaseResult) -> Iterator[Line]:
     stated, logged = spec.log, baseline.logged
     assert stated
     assert logged
@@ -92,9 +92,9 @@ def of_log(spec: StudySpec, baseline: Outcome) -> Iterator[Line]:
             yield say("Pumps running today"), how, DEFAULT
 
 
-def _friction(spec: StudySpec, system: System) -> Iterator[Line]:
+def _friction(spec: StudySpec, system: Pipework) -> Iterator[Line]:
     assert spec.system
-    pipes = (x for x in (*system.suction, *system.delivery) if isinstance(x, Pipe))
+    pipes = (x for x in (*system.suction, *system.delivery) if isinstance(x, PipeSection))
     for stated, pipe in zip((*spec.system.suction, *spec.system.pipes), pipes, strict=False):
         law, text = pipe.law, pipe.law.formula.title()
         if isinstance(law, Darcy) and law.factor:
@@ -107,7 +107,7 @@ def _friction(spec: StudySpec, system: System) -> Iterator[Line]:
         yield say("Friction in {pipe}", pipe=pipe.name), text, STUDY if given else DEFAULT
 
 
-def of_pipeline(spec: StudySpec, built: System, assumed: bool) -> Iterator[Line]:
+def of_pipeline(spec: StudySpec, built: Pipework, assumed: bool) -> Iterator[Line]:
     """`assumed` is whether the study left the day's duty unsaid."""
     system = spec.system
     assert system

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from retrofit.control.staging import Staging
+from retrofit.control.staging import StagingRules
 from retrofit.core.errors import listed, named
 from retrofit.core.findings import span
 from retrofit.core.phrases import amount, joined, say
-from retrofit.equipment.drive import Drive
+from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.model_pump import ModelEfficiency
-from retrofit.equipment.motor import Motor
+from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.part_load import efficiency_at
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.equipment.wear import PercentWear
 from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, percent, set_by
 from retrofit.report.tables.table import between
-from retrofit.study.results.case_result import Outcome
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.study import StudySpec
 from retrofit.study.sources.network.assumptions import EPANET_DEFAULT
@@ -28,7 +28,7 @@ _RULES = {
 }
 
 
-def equipment(outcomes: Sequence[Outcome], spec: StudySpec) -> Iterator[Line]:
+def equipment(outcomes: Sequence[CaseResult], spec: StudySpec) -> Iterator[Line]:
     """Each thing once, with the scenarios that have it unless all do."""
     users: dict[Line, list[str]] = {}
     solved = [x for x in outcomes if x.bill]
@@ -42,7 +42,7 @@ def equipment(outcomes: Sequence[Outcome], spec: StudySpec) -> Iterator[Line]:
         yield label, value + whose * (len(names) < len(solved)), source
 
 
-def _of_the_model(outcomes: Sequence[Outcome]) -> Iterator[Line]:
+def _of_the_model(outcomes: Sequence[CaseResult]) -> Iterator[Line]:
     pumps = {
         name: x.unit.pump
         for y in outcomes
@@ -58,17 +58,17 @@ def _of_the_model(outcomes: Sequence[Outcome]) -> Iterator[Line]:
         yield say("Efficiency of {pumps}", pumps=named("pump", names, 4)), how, MODEL
 
 
-def _of_one(outcome: Outcome, spec: StudySpec) -> Iterator[Line]:
+def _of_one(outcome: CaseResult, spec: StudySpec) -> Iterator[Line]:
     for x in (x.unit for x in outcome.operations.values()):
-        if isinstance(x.pump, Pump):
+        if isinstance(x.pump, PumpModel):
             yield _pump(x.pump)
         if x.motor:
             yield _motor(x.motor)
     for name, station in outcome.case.stations.items():
         yield from _wear(name, station)
-        if drive := station.refit.drive:
+        if drive := station.setup.drive:
             yield from _drive(name, drive)
-        if (hold := station.refit.hold) and len(hold.pumps) > 1:
+        if (hold := station.setup.hold) and len(hold.pumps) > 1:
             rule = hold.staging
             text = say(
                 "{rule}; deadband {deadband}, least run {time}",
@@ -79,10 +79,10 @@ def _of_one(outcome: Outcome, spec: StudySpec) -> Iterator[Line]:
             yield (
                 say("Staging at {station}", station=name),
                 text,
-                DEFAULT if rule == Staging() else STUDY,
+                DEFAULT if rule == StagingRules() else STUDY,
             )
     for run in outcome.operations.values():
-        if run.intake and isinstance(run.unit.pump, Pump) and run.unit.pump.npsh:
+        if run.intake and isinstance(run.unit.pump, PumpModel) and run.unit.pump.npsh:
             yield (
                 say("Altitude, for NPSH"),
                 amount(run.intake.altitude, ",.0f", "length"),
@@ -96,7 +96,7 @@ def _of_one(outcome: Outcome, spec: StudySpec) -> Iterator[Line]:
                 )
 
 
-def _pump(pump: Pump) -> Line:
+def _pump(pump: PumpModel) -> Line:
     parts = [
         say("a generic estimate") * pump.estimated,
         say("as found in its test") * bool(pump.as_new),
@@ -107,7 +107,7 @@ def _pump(pump: Pump) -> Line:
     return say("Pump {name}", name=pump.name), joined("; ", filter(None, parts)), STUDY
 
 
-def _motor(motor: Motor) -> Line:
+def _motor(motor: MotorModel) -> Line:
     full = float(efficiency_at(motor.efficiency, np.array(1.0)))
     text = say(
         "{share:.1%} at every load"
@@ -119,7 +119,7 @@ def _motor(motor: Motor) -> Line:
     return say("Motor {name}", name=motor.name), size + text, STUDY
 
 
-def _drive(station: str, drive: Drive) -> Iterator[Line]:
+def _drive(station: str, drive: DriveModel) -> Iterator[Line]:
     label, given = say("Drive efficiency at {station}", station=station), drive.efficiency
     if given is None:
         yield label, say("typical of its size and load"), DEFAULT
@@ -129,7 +129,7 @@ def _drive(station: str, drive: Drive) -> Iterator[Line]:
             percent(given) if isinstance(given, float) else say("by load, from its points"),
             STUDY,
         )
-    usual = (drive.min_speed, drive.max_speed) == (Drive.min_speed, Drive.max_speed)
+    usual = (drive.min_speed, drive.max_speed) == (DriveModel.min_speed, DriveModel.max_speed)
     speeds = between(*(amount(x, ".0%") for x in (drive.min_speed, drive.max_speed)))
     yield say("Speed range at {station}", station=station), speeds, DEFAULT if usual else STUDY
 

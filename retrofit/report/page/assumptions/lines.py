@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from retrofit.billing.calendar import Spans, When
+from retrofit.billing.calendar import Spans, TimeWindow
 from retrofit.core.errors import listed
 from retrofit.core.phrases import amount, joined, say
 
@@ -28,5 +28,5 @@ def days_text(days: tuple[int, ...], season: Spans) -> str:
     """Nothing, for every day of the year."""
     named = say("on {days}", days=listed((_DAYS[x] for x in sorted(days)), 8))
     named = say("on weekdays") if tuple(sorted(days)) == _WEEKDAYS else named
-    parts = named * (set(days) != set(When.days)), say("in its season") * bool(season)
+    parts = named * (set(days) != set(TimeWindow.days)), say("in its season") * bool(season)
     return joined(" ", filter(None, parts))

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from retrofit.billing.bill import Bill
-from retrofit.billing.calendar import Times
-from retrofit.billing.tariff import Amount, Demand, Rate, Tariff
+from retrofit.billing.calendar import TariffTimes
+from retrofit.billing.tariff import Demand, FixedAmount, MonthlyRate, Tariff
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed
 from retrofit.core.findings import span
@@ -138,7 +138,7 @@ def _of_tariff(tariff: Tariff, stated: TariffSpec, paid: Mapping[str, Array]) ->
             set_by(stated, "reactive", _PRESET),
         )
     for label, fixed in ((say("Fixed"), tariff.fixed), (say("Minimum bill"), tariff.minimum)):
-        if fixed != Amount():
+        if fixed != FixedAmount():
             yield label, _amount(fixed), STUDY
     for tax in tariff.taxes:
         rate = amount(round(100 * tax.rate, 6), "g")
@@ -160,12 +160,12 @@ def _range(values: Sequence[float]) -> str:
     return between(*(amount(x, ",.6g") for x in (min(values, default=0), max(values, default=0))))
 
 
-def _rate(rate: Rate) -> str:
+def _rate(rate: MonthlyRate) -> str:
     """From the least to the most, over its months and blocks."""
     return _range([x.price for blocks in rate.months for x in blocks if math.isfinite(x.price)])
 
 
-def _when(times: Times) -> str:
+def _when(times: TariffTimes) -> str:
     each = (
         joined(" ", filter(None, [hours_text(x.hours), days_text(x.days, x.season)]))
         for x in times.when
@@ -187,7 +187,7 @@ def _demand(charge: Demand) -> str:
     return joined("; ", filter(None, parts))
 
 
-def _amount(fixed: Amount) -> str:
+def _amount(fixed: FixedAmount) -> str:
     parts = [
         say("{price} a month", price=_range(fixed.per_month)) * any(fixed.per_month),
         say("{price} a day", price=_range([fixed.per_day])) * bool(fixed.per_day),

@@ -3,18 +3,18 @@
 from dataclasses import replace
 
 from retrofit.control.plan import Limits
-from retrofit.measurements.log import Log
-from retrofit.network.editing.changes import Works
+from retrofit.measurements.log import FlowLog
+from retrofit.network.editing.changes import NetworkChanges
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.cases import Case, baseline_case, make_limits, scenario_case
-from retrofit.study.scenarios.single_station import LoneCases, LoneStationBuilder
+from retrofit.study.scenarios.single_station import SingleStationBuilder, SingleStationCases
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.measurements import LogSpec
 from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StudySpec
 
 
-class LoggedStationBuilder(LoneStationBuilder):
+class LoggedStationBuilder(SingleStationBuilder):
     """Its units are in parallel."""
 
     unsupported = (
@@ -41,10 +41,10 @@ class LoggedStationBuilder(LoneStationBuilder):
                 "The discharge pressure needs the suction's: a `suction` column in [log], or "
                 'suction = { head = "2 m" } in the station. Or hold "head".',
             )
-        return replace(station, refit=self.held(station.refit))
+        return replace(station, setup=self.held(station.setup))
 
 
-class LogCaseBuilder(LoneCases):
+class LogCaseBuilder(SingleStationCases):
     def __init__(self, spec: StudySpec, log: LogSpec, origin: Origin, catalogue: Catalogue) -> None:
         super().__init__(spec, "log", origin)
         self._log, self._catalogue = log, catalogue
@@ -54,7 +54,7 @@ class LogCaseBuilder(LoneCases):
         tables = (self.today, *(x for y in self._spec.scenarios for x in y.stations.values()))
         return any(x.control and x.control.hold == "pressure" for x in tables)
 
-    def limits(self, log: Log, cases: list[Case]) -> Limits:
+    def limits(self, log: FlowLog, cases: list[Case]) -> Limits:
         limits = make_limits(self._spec.limits, self._origin)
         unsaid = any(x.stations[self.name].suction.head is None for x in cases)
         if limits != Limits(fitness=limits.fitness) and unsaid and "suction" not in log.others:
@@ -65,7 +65,7 @@ class LogCaseBuilder(LoneCases):
             )
         return limits
 
-    def cases(self, log: Log) -> list[Case]:
+    def cases(self, log: FlowLog) -> list[Case]:
         self._read = log
         self._metered = "power" in log.others and self._log.baseline != "curves"
         growing = self._log.growth_factor != 1 or self._spec.varies_demand
@@ -82,18 +82,18 @@ class LogCaseBuilder(LoneCases):
         if (
             self._metered
             and not new.replaced
-            and any(new.refit.motors)
-            and not any(today.refit.motors)
+            and any(new.setup.motors)
+            and not any(today.setup.motors)
         ):
             message = (
                 "The logged power has today's motor in it. Name that `motor` in [stations] too."
             )
             raise self._origin.error((*at, "motor"), message)
-        works = Works(demand_growth=scenario.demand_growth)
-        return scenario_case(self._spec, scenario, stations, works)
+        network_changes = NetworkChanges(demand_growth=scenario.demand_growth)
+        return scenario_case(self._spec, scenario, stations, network_changes)
 
     def _station(
-        self, log: Log, change: ChangeSpec, at: Key, pump_needed: bool
+        self, log: FlowLog, change: ChangeSpec, at: Key, pump_needed: bool
     ) -> dict[str, Station]:
         builder = LoggedStationBuilder(
             self._origin, self._catalogue, self.name, self.today, change, at

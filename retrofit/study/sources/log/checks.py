@@ -10,8 +10,8 @@ from retrofit.core.arrays import Array
 from retrofit.core.findings import Finding, span
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
-from retrofit.measurements.log import Log
-from retrofit.study.results.case_result import Logged
+from retrofit.measurements.log import FlowLog
+from retrofit.study.results.case_result import LogDuty
 
 _DISAGREES, _FAR = 0.05, 0.2
 _MUCH_LOWER = 0.9
@@ -19,7 +19,7 @@ _STOPS = 0.02  # of the time
 _IDLE = 0.01  # of the energy
 
 
-def check_limits(logged: Logged, limits: Limits) -> Iterator[Finding]:
+def check_limits(logged: LogDuty, limits: Limits) -> Iterator[Finding]:
     pressure = logged.discharge
     for limit, sign in ((limits.min_pressure, -1), (limits.max_pressure, 1)):
         if limit is None:
@@ -40,21 +40,21 @@ def check_limits(logged: Logged, limits: Limits) -> Iterator[Finding]:
             yield Finding("pressure_low" if low else "pressure_high", "error", message)
 
 
-def _bias(log: Log, ours: Array | None, seen: Array | None) -> float | None:
+def _bias(log: FlowLog, ours: Array | None, seen: Array | None) -> float | None:
     """How far the curves are above the logger, over the time that the pumps ran."""
     if ours is None or seen is None or not (both := (log.flow > 0) & (seen > 0)).any():
         return None
     return float(ours[both] @ log.length_s[both] / (seen[both] @ log.length_s[both])) - 1
 
 
-def far_from_the_meter(log: Log, curves_kw: Array) -> bool:
+def far_from_the_meter(log: FlowLog, curves_kw: Array) -> bool:
     meter, on = log.others["power"], log.flow > 0
     apart = np.abs(curves_kw - meter)[on] @ log.length_s[on]
     return bool(apart > _FAR * (meter[on] @ log.length_s[on]))
 
 
 def against_the_log(
-    log: Log, head: Array | None, kw: Array | None, measured: bool
+    log: FlowLog, head: Array | None, kw: Array | None, measured: bool
 ) -> tuple[dict[str, Any], list[Finding]]:
     """Today's curves, if there are any, beside what was logged. The keys are result keys."""
     head_bias, power_bias = _bias(log, head, log.head), _bias(log, kw, log.others.get("power"))
@@ -114,7 +114,7 @@ def against_the_log(
     return summary, found
 
 
-def false_savings(logged: Logged) -> Iterator[str]:
+def false_savings(logged: LogDuty) -> Iterator[str]:
     if logged.unsound:
         yield say(
             "today's curves are too far from the logged power to say how these same pumps would "
@@ -122,7 +122,7 @@ def false_savings(logged: Logged) -> Iterator[str]:
         )
 
 
-def worse_service(logged: Logged, today: Logged, limits: Limits) -> Iterator[Finding]:
+def worse_service(logged: LogDuty, today: LogDuty, limits: Limits) -> Iterator[Finding]:
     """With no network, today's head is the only sign of what the customers need."""
     if limits.min_pressure is not None:
         return

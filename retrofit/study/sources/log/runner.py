@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.control.dispatch import Choice, Parallel
-from retrofit.control.plan import Held, Hold, Limits
+from retrofit.control.dispatch import Dispatch, ParallelPumps
+from retrofit.control.plan import ControlLog, Limits, SetpointControl
 from retrofit.control.staging import distinct_lineups
 from retrofit.core.arrays import Array
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.equipment.model_pump import ModelEfficiency
-from retrofit.measurements.log import Log
+from retrofit.measurements.log import FlowLog
 from retrofit.network.analysis.control_performance import check_hold
 from retrofit.station.duty import Duty
-from retrofit.station.operation import Alike, Operation, PumpSet
-from retrofit.study.results.case_result import Logged, Outcome
+from retrofit.station.operation import Operation, PumpUnit, SharedOperations
+from retrofit.study.results.case_result import CaseResult, LogDuty
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.single_station import in_order, pump_set
 from retrofit.study.scenarios.station_table import Station
@@ -29,9 +29,9 @@ _NEARLY = 0.95
 
 
 @dataclass(frozen=True)
-class _Solved:
-    logged: Logged
-    operations: Alike
+class _LogSolution:
+    logged: LogDuty
+    operations: SharedOperations
 
     @property
     def input_kw(self) -> Array:
@@ -44,7 +44,7 @@ class LogRunner:
     With a measured baseline, the cases that keep today's pumps are scaled to the meter.
     """
 
-    def __init__(self, spec: StudySpec, limits: Limits, log: Log, baseline: Case) -> None:
+    def __init__(self, spec: StudySpec, limits: Limits, log: FlowLog, baseline: Case) -> None:
         assert spec.log
         self._spec, self._limits, self._log = spec, limits, log
         self._growth = spec.log.growth_factor
@@ -54,8 +54,8 @@ class LogRunner:
         self._scale: Array | None = None
         self._notes: list[Finding] = []
         self._as_logged = self._solve(self._today, 1.0)
-        if self._meter is not None and self._today.refit.pumps[0]:
-            if self._counted is None and not self._today.refit.hold:
+        if self._meter is not None and self._today.setup.pumps[0]:
+            if self._counted is None and not self._today.setup.hold:
                 self._count_by(self._meter)
             kw = self._as_logged.input_kw
             self._scale = np.where(kw > 0, self._meter / np.where(kw > 0, kw, 1.0), 1.0)
@@ -65,7 +65,7 @@ class LogRunner:
 
     def _count_by(self, meter: Array) -> None:
         """Take the pumps that ran from the power, if that fits far better than all running."""
-        log, most = self._log, len(self._today.refit.links)
+        log, most = self._log, len(self._today.setup.links)
         with_all = np.nan_to_num(np.abs(self._as_logged.input_kw - meter))
         least, counts = with_all, np.full(len(meter), most)
         for count in range(1, most):
@@ -86,13 +86,17 @@ class LogRunner:
             )
             self._notes.append(Finding("log_agreement", "info", message))
 
-    def as_it_was(self, baseline: Outcome) -> Outcome:
+    def as_it_was(self, baseline: CaseResult) -> CaseResult:
         case = baseline.case
-        return baseline if self._growth == 1 else self._outcome(case, 1 + case.works.demand_growth)
+        return (
+            baseline
+            if self._growth == 1
+            else self._outcome(case, 1 + case.network_changes.demand_growth)
+        )
 
-    def baseline(self, case: Case, progress: object) -> Outcome:
+    def baseline(self, case: Case, progress: object) -> CaseResult:
         outcome = self.outcome(case, None)
-        curves = self._as_logged if self._today.refit.pumps[0] else None
+        curves = self._as_logged if self._today.setup.pumps[0] else None
         summary, found = checks.against_the_log(
             self._log,
             curves.logged.head if curves else None,
@@ -106,19 +110,21 @@ class LogRunner:
             findings=worst_first((*outcome.findings, *self._log.findings, *self._notes, *found)),
         )
 
-    def outcome(self, case: Case, baseline: Outcome | None, progress: object = None) -> Outcome:
-        outcome = self._outcome(case, self._growth * (1 + case.works.demand_growth))
+    def outcome(
+        self, case: Case, baseline: CaseResult | None, progress: object = None
+    ) -> CaseResult:
+        outcome = self._outcome(case, self._growth * (1 + case.network_changes.demand_growth))
         assert outcome.logged
         (station,) = case.stations.values()
         unsound = (
             self._scale is not None
             and not station.replaced
-            and station.refit != self._today.refit
+            and station.setup != self._today.setup
             and checks.far_from_the_meter(self._log, self._curves_kw)
         )
         return replace(outcome, logged=replace(outcome.logged, unsound=unsound))
 
-    def _outcome(self, case: Case, growth: float) -> Outcome:
+    def _outcome(self, case: Case, growth: float) -> CaseResult:
         ((name, station),) = case.stations.items()
         same = station == self._today and growth == 1
         solved = self._as_logged if same else self._solve(station, growth)
@@ -130,7 +136,7 @@ class LogRunner:
             *(finding for held in logged.held for finding in check_hold(logged, held)),
         ]
         status, findings = judged(operations, missed, self._spec)
-        return Outcome(
+        return CaseResult(
             case=case,
             status=status,
             findings=worst_first(findings),
@@ -140,32 +146,32 @@ class LogRunner:
             prices=dict.fromkeys(operations, np.broadcast_to(0.0, logged.flow.shape)),
         )
 
-    def _solve(self, station: Station, growth: float) -> _Solved:
-        log, refit = self._log, station.refit
+    def _solve(self, station: Station, growth: float) -> _LogSolution:
+        log, setup = self._log, station.setup
         flow = log.flow * growth if growth != 1 else log.flow
         intake = logged_intake(station.suction, self._spec.site, log)
-        if not refit.pumps[0]:
-            return self._metered(refit.station, intake.head)
-        places = in_order(refit)
-        names = [refit.links[i] for i in places]
-        units = [pump_set(refit, i) for i in places]
-        varied = [i for i, name in enumerate(names) if refit.drives(name)]
-        bank = Parallel(units, varied)
-        held: tuple[Held, ...] = ()
-        if refit.hold:
-            choice, record = self._hold(bank, refit.hold, units, flow, intake.head)
+        if not setup.pumps[0]:
+            return self._metered(setup.station, intake.head)
+        places = in_order(setup)
+        names = [setup.links[i] for i in places]
+        units = [pump_set(setup, i) for i in places]
+        varied = [i for i, name in enumerate(names) if setup.drives(name)]
+        bank = ParallelPumps(units, varied)
+        held: tuple[ControlLog, ...] = ()
+        if setup.hold:
+            choice, record = self._hold(bank, setup.hold, units, flow, intake.head)
             held = (record,)
         else:
             choice = self._fixed(bank, station, flow)
         operated = dict(zip(names, bank.operated(log, flow, choice, intake), strict=True))
-        operations = Alike({name: operated[name] for name in refit.links})
+        operations = SharedOperations({name: operated[name] for name in setup.links})
         head = np.where(flow > 0, choice.head, np.nan)
-        logged = Logged(
+        logged = LogDuty(
             log.start_s, log.length_s, log, flow, head, intake.head, held, moment=log.moment
         )
-        return _Solved(logged, operations)
+        return _LogSolution(logged, operations)
 
-    def _metered(self, name: str, suction: Array | float) -> _Solved:
+    def _metered(self, name: str, suction: Array | float) -> _LogSolution:
         """A station of which only the meter is known, as one unit."""
         log, on = self._log, self._log.flow > 0
         assert self._meter is not None
@@ -174,21 +180,21 @@ class LogRunner:
         times, lift = (log.start_s, log.length_s), np.where(on, head, 0)
         duty = Duty(*times, log.flow, lift, on.astype(float), on, never, never)
         unknown = np.broadcast_to(np.nan, kw.shape)
-        operation = Operation(PumpSet(ModelEfficiency(1.0)), duty, unknown, unknown, kw)
-        return _Solved(
-            Logged(*times, log, log.flow, head, suction, (), moment=log.moment),
-            Alike({name: (operation, None)}),
+        operation = Operation(PumpUnit(ModelEfficiency(1.0)), duty, unknown, unknown, kw)
+        return _LogSolution(
+            LogDuty(*times, log, log.flow, head, suction, (), moment=log.moment),
+            SharedOperations({name: (operation, None)}),
         )
 
-    def _fixed(self, bank: Parallel, station: Station, flow: Array) -> Choice:
-        refit, counted = station.refit, self._counted
-        speed, count = refit.speed or 1.0, len(refit.links)
+    def _fixed(self, bank: ParallelPumps, station: Station, flow: Array) -> Dispatch:
+        setup, counted = station.setup, self._counted
+        speed, count = setup.speed or 1.0, len(setup.links)
         if counted is None:
             return bank.counted(flow, np.full(len(flow), count, np.int16), speed)
-        today = self._today.refit
+        today = self._today.setup
         if (
             not station.replaced
-            and (count, refit.speed) == (len(today.links), today.speed)
+            and (count, setup.speed) == (len(today.links), today.speed)
             and not today.hold
         ):
             return bank.counted(
@@ -198,8 +204,13 @@ class LogRunner:
         return bank.fewest(flow, _NEARLY * known, speed)
 
     def _hold(
-        self, bank: Parallel, hold: Hold, units: list[PumpSet], flow: Array, suction: Array | float
-    ) -> tuple[Choice, Held]:
+        self,
+        bank: ParallelPumps,
+        hold: SetpointControl,
+        units: list[PumpUnit],
+        flow: Array,
+        suction: Array | float,
+    ) -> tuple[Dispatch, ControlLog]:
         setpoint = hold.setpoint.along(self._log.clock_s, flow)
         beneath = suction if hold.kind == "pressure" else 0.0
         least_power = hold.staging.rule == "least-power"
@@ -209,4 +220,6 @@ class LogRunner:
         on, none = flow > 0, np.broadcast_to(0, flow.shape)
         count = np.array([*map(len, lineups), 0], float)[choice.lineup]
         value, speed = (np.where(on, x, np.nan) for x in (choice.head + beneath, choice.speed))
-        return choice, Held(hold, value, setpoint, none, speed, count, none, none[:0], [], None)
+        return choice, ControlLog(
+            hold, value, setpoint, none, speed, count, none, none[:0], [], None
+        )

@@ -9,18 +9,18 @@ from retrofit.core.errors import named
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, say
 from retrofit.equipment.model_pump import ModelEfficiency
-from retrofit.equipment.motor import Motor
-from retrofit.equipment.pump import Pump
-from retrofit.network.editing.changes import Refit
+from retrofit.equipment.motor import MotorModel
+from retrofit.equipment.pump import PumpModel
+from retrofit.network.editing.changes import StationSetup
 from retrofit.network.model.network import ModelPump
-from retrofit.station.operation import PumpSet
-from retrofit.study.results.case_result import Outcome
+from retrofit.station.operation import PumpUnit
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.station_table import Station
 
 EPANET_DEFAULT = 0.75
 
 
-def check_efficiency(outcome: Outcome) -> Iterator[Finding]:
+def check_efficiency(outcome: CaseResult) -> Iterator[Finding]:
     default = ModelEfficiency(EPANET_DEFAULT)
     ran = [
         name for name, x in outcome.operations.items() if x.unit.pump == default and x.energy_kwh
@@ -34,13 +34,13 @@ def check_efficiency(outcome: Outcome) -> Iterator[Finding]:
         yield Finding("default_efficiency", "info", message)
 
 
-def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Iterator[Finding]:
+def check_equipment(outcome: CaseResult, today: dict[str, Station] | None) -> Iterator[Finding]:
     """For a scenario, `today` is the baseline's stations, whose findings are not repeated."""
     for name, station in outcome.case.stations.items() if outcome.bill else ():
-        before, refit = today[name] if today else None, station.refit
-        links = [x for x in outcome.units[name] if x not in refit.standby]
+        before, setup = today[name] if today else None, station.setup
+        links = [x for x in outcome.units[name] if x not in setup.standby]
         units = [outcome.operations[link].unit for link in links]
-        said = set(_of_parts(before.refit.pumps, before.refit.motors)) if before else set()
+        said = set(_of_parts(before.setup.pumps, before.setup.motors)) if before else set()
         for finding in _of_parts([x.pump for x in units], [x.motor for x in units]):
             if finding.code == "curve_levelled" and outcome.piped:
                 continue  # there, a droop is reported wherever it matters
@@ -59,36 +59,36 @@ def check_equipment(outcome: Outcome, today: dict[str, Station] | None) -> Itera
             int(np.sum([x > 0 for x in speeds], axis=0).max()),
             sum(map(bool, map(outcome.running_share, links))) if outcome.settled else 0,
         )
-        yield from _use(refit, most)
+        yield from _use(setup, most)
         for link, unit, own in zip(links, units, speeds, strict=True):
             yield from _losses(name, unit, before)
-            if not refit.hold and own.any():
-                yield from _speeds(refit, unit, own[own > 0])
-            slowed = refit.hold or refit.speed or refit.throttle or refit.timed_speeds
+            if not setup.hold and own.any():
+                yield from _speeds(setup, unit, own[own > 0])
+            slowed = setup.hold or setup.speed or setup.throttle or setup.timed_speeds
             if slowed and outcome.run and not _from_catalogue(unit):
                 yield from _slowed(name, outcome.run.network.pumps[link])
 
 
 def _of_parts(*parts: Sequence[object]) -> Iterator[Finding]:
     for part in dict.fromkeys(x for each in parts for x in each):
-        yield from part.findings if isinstance(part, Pump | Motor) else ()
+        yield from part.findings if isinstance(part, PumpModel | MotorModel) else ()
 
 
-def _from_catalogue(unit: PumpSet) -> Pump | None:
-    return unit.pump if isinstance(unit.pump, Pump) and not unit.pump.with_motor else None
+def _from_catalogue(unit: PumpUnit) -> PumpModel | None:
+    return unit.pump if isinstance(unit.pump, PumpModel) and not unit.pump.with_motor else None
 
 
-def _use(refit: Refit, most: int) -> Iterator[Finding]:
-    name = refit.station
-    if 0 < most < (refit.count or 0):
+def _use(setup: StationSetup, most: int) -> Iterator[Finding]:
+    name = setup.station
+    if 0 < most < (setup.count or 0):
         message = say(
             "Station {name} never runs more than {most} of its {count} units.",
             name=name,
             most=most,
-            count=refit.count,
+            count=setup.count,
         )
         yield Finding("units_unused", "info", message)
-    if not most and not refit.hold:
+    if not most and not setup.hold:
         message = say(
             "Station {name} is never switched on in this period, so nothing in it counts.",
             name=name,
@@ -96,11 +96,11 @@ def _use(refit: Refit, most: int) -> Iterator[Finding]:
         yield Finding("station_idle", "warning", message)
 
 
-def _speeds(refit: Refit, unit: PumpSet, used: Array) -> Iterator[Finding]:
-    name, drive = refit.station, unit.drive
+def _speeds(setup: StationSetup, unit: PumpUnit, used: Array) -> Iterator[Finding]:
+    name, drive = setup.station, unit.drive
     low, high = (amount(speed, ".0%") for speed in (used.min(), used.max()))
     ends = low if low == high else say("{low} to {high}", low=low, high=high)
-    is_set = refit.speed or refit.timed_speeds
+    is_set = setup.speed or setup.timed_speeds
     runs = say(
         "runs at {speeds} speed" if is_set else "runs at the model's own speed ({speeds})",
         speeds=ends,
@@ -139,7 +139,7 @@ def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
         yield Finding("constant_efficiency", "warning", message)
 
 
-def _losses(name: str, unit: PumpSet, before: Station | None) -> Iterator[Finding]:
+def _losses(name: str, unit: PumpUnit, before: Station | None) -> Iterator[Finding]:
     pump, motor = _from_catalogue(unit), unit.motor
     if pump and not motor:
         message = say(
@@ -150,7 +150,7 @@ def _losses(name: str, unit: PumpSet, before: Station | None) -> Iterator[Findin
         )
         yield Finding("no_motor", "warning", message)
     if motor and not pump:
-        unfair = before is not None and not any(before.refit.motors)
+        unfair = before is not None and not any(before.setup.motors)
         message = say(
             "Station {name}: the model's efficiency is taken as the pump's alone, and the losses "
             "of motor {motor} are added to it.",

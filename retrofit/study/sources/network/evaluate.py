@@ -4,20 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from retrofit.control.plan import Wanted
+from retrofit.control.plan import RecordingOptions
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.units import HOUR, WATER_WEIGHT
-from retrofit.equipment.pump import Pump
+from retrofit.equipment.pump import PumpModel
 from retrofit.network.analysis import checks
 from retrofit.network.analysis.control_performance import check_hold
-from retrofit.network.analysis.storage import Exchange, balance
-from retrofit.network.editing.stations import Refitted
+from retrofit.network.analysis.storage import StorageFlows, balance
+from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.station.checks import check_operations, overrun
-from retrofit.station.operation import Operation, PumpSet, operate
+from retrofit.station.operation import Operation, PumpUnit, operate
 from retrofit.station.suction import Suction
-from retrofit.study.results.case_result import Outcome, Status
+from retrofit.study.results.case_result import CaseResult, Status
 from retrofit.study.results.delivery import Delivery, made_good
 from retrofit.study.results.energy import check_balance, energy_balance
 from retrofit.study.scenarios.cases import Case
@@ -28,27 +28,32 @@ from retrofit.study.sources.network.power_checks import check_powers
 
 def evaluate(
     case: Case,
-    refitted: Refitted,
+    scenario_model: ScenarioModel,
     run: Simulation,
-    baseline: Exchange | None,
+    baseline: StorageFlows | None,
     spec: StudySpec,
-    wanted: Wanted,
-) -> Outcome:
+    wanted: RecordingOptions,
+) -> CaseResult:
     """`baseline` is what the baseline delivers, if there is one to deliver as much as."""
     if run.halt is not None:
-        findings = [Finding("halted", "error", run.halt), *refitted.findings]
-        return Outcome(case, "failed", worst_first(findings), refitted, run)
+        findings = [Finding("halted", "error", run.halt), *scenario_model.findings]
+        return CaseResult(case, "failed", worst_first(findings), scenario_model, run)
     network, limits = run.network, wanted.limits
-    suctions = {x: case.stations[y].suction for y, pumps in refitted.units.items() for x in pumps}
+    suctions = {
+        x: case.stations[y].suction for y, pumps in scenario_model.units.items() for x in pumps
+    }
     operations = {}
     for name, duty in run.duties.items():
-        unit, intake = refitted.pump_sets.get(name) or PumpSet(network.pumps[name].efficiency), None
-        if not wanted.brief or (isinstance(unit.pump, Pump) and unit.pump.npsh):
+        unit, intake = (
+            scenario_model.pump_sets.get(name) or PumpUnit(network.pumps[name].efficiency),
+            None,
+        )
+        if not wanted.brief or (isinstance(unit.pump, PumpModel) and unit.pump.npsh):
             intake = modelled_intake(suctions.get(name, Suction()), spec.site, network, name, duty)
         operations[name] = operate(unit, duty, intake)
     water = balance(run, baseline)
-    delivery = Delivery.of(run, water, case, refitted.units)
-    water = made_good(water, delivery, refitted.units, settling=bool(run.cycle_s))
+    delivery = Delivery.of(run, water, case, scenario_model.units)
+    water = made_good(water, delivery, scenario_model.units, settling=bool(run.cycle_s))
     owed = {name: m3 and m3 * _kwh_per_m3(operations[name]) for name, m3 in water.owed.items()}
     missed = [
         *checks.check_limits(run, limits),
@@ -69,15 +74,15 @@ def evaluate(
             *checks.check_storage(
                 run, water, sum(x.energy_kwh for x in operations.values()), sum(owed.values())
             ),
-            *refitted.findings,
+            *scenario_model.findings,
         ]
-    return Outcome(
+    return CaseResult(
         case=case,
         status=status,
         findings=worst_first(findings),
-        refitted=refitted,
+        scenario_model=scenario_model,
         run=run,
-        units=refitted.units,
+        units=scenario_model.units,
         operations=operations,
         prices=network.prices(operations, run.pattern_time_s),
         owed_kwh=owed,

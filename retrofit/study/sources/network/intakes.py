@@ -6,7 +6,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import joined, say
-from retrofit.measurements.log import Log
+from retrofit.measurements.log import FlowLog
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import NodeKind
 from retrofit.station.duty import Duty
@@ -35,7 +35,7 @@ def modelled_intake(
     return _intake(suction, site, head, ground, assumed)
 
 
-def logged_intake(suction: Suction, site: SiteSpec, log: Log) -> Intake:
+def logged_intake(suction: Suction, site: SiteSpec, log: FlowLog) -> Intake:
     head = log.others.get("suction", np.nan) if suction.head is None else suction.head
     return _intake(suction, site, head, 0.0, [])
 

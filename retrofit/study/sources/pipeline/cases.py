@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
-from retrofit.control.plan import Hold, Limits, Setpoint
-from retrofit.control.staging import Staging
-from retrofit.network.editing.changes import Refit, Throttle, Works
+from retrofit.control.plan import Limits, Setpoint, SetpointControl
+from retrofit.control.staging import StagingRules
+from retrofit.network.editing.changes import NetworkChanges, StationSetup, Throttle
 from retrofit.network.toolkit.codes import LinkKind
-from retrofit.piping.system import System
+from retrofit.piping.system import Pipework
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.cases import Case, baseline_case, make_limits, scenario_case
-from retrofit.study.scenarios.single_station import LoneCases, LoneStationBuilder
+from retrofit.study.scenarios.single_station import SingleStationBuilder, SingleStationCases
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.scenarios.stations import throttle_setting
-from retrofit.study.schema.daily_duty import Window, on_the_clock, seconds_a_day
+from retrofit.study.schema.daily_duty import DailyHours, on_the_clock, seconds_a_day
 from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StudySpec, ThrottleSpec
 from retrofit.study.schema.system import PipeworkSpec, SystemSpec
 from retrofit.study.sources.network.intakes import CELSIUS
@@ -25,7 +25,7 @@ _NO_LEVEL = (
 )
 
 
-class PipedStationBuilder(LoneStationBuilder):
+class PipelineStationBuilder(SingleStationBuilder):
     unsupported = ("links", "standby", "triggers", "schedule", "always_on")
     because = "a [system] has no tank levels or controls, and `count` is of duty pumps alone"
 
@@ -38,7 +38,7 @@ class PipedStationBuilder(LoneStationBuilder):
     def build(self, system: SystemSpec) -> Station:
         self._follows = bool(system.flows and self.spec.drive and not self.spec.speed)
         spec, station = self.spec, self.equipped(pump_needed=True)
-        refit, control = replace(station.refit, stops=spec.stop_hours), spec.control
+        setup, control = replace(station.setup, stops=spec.stop_hours), spec.control
         level_known = system.suction_lift is not None or spec.suction.head is not None
         for field in ("throttle", "stop_hours") if system.flows else ():
             if getattr(spec, field):
@@ -46,10 +46,10 @@ class PipedStationBuilder(LoneStationBuilder):
                 raise self.error(field, f"{message} Remove this.")
         # A scenario that may not use today's hours runs in others.
         stated = None if "stop_hours" in self.named else system.hours
-        if not seconds_a_day(stated or Window(), spec.stop_hours):
+        if not seconds_a_day(stated or DailyHours(), spec.stop_hours):
             raise self.error("stop_hours", "These leave no hours to pump in. Shorten them.")
         if spec.throttle:
-            refit = replace(refit, throttle=self._throttle(spec.throttle, level_known))
+            setup = replace(setup, throttle=self._throttle(spec.throttle, level_known))
         if control:
             if control.hold == "level" or (control.hold == "flow" and system.flows):
                 flow = "The system's `flows` fix the flow, and a drive follows them unasked."
@@ -57,16 +57,16 @@ class PipedStationBuilder(LoneStationBuilder):
                 raise self.refuse("hold", f'{why} Hold "head" or "pressure".')
             if control.hold == "pressure" and not level_known:
                 raise self.refuse("hold", _NO_LEVEL)
-            refit = self.held(refit)
+            setup = self.held(setup)
         elif self._follows:
-            refit = replace(refit, hold=self._following(refit, system))
-        return replace(station, refit=refit)
+            setup = replace(setup, hold=self._following(setup, system))
+        return replace(station, setup=setup)
 
-    def _following(self, refit: Refit, system: SystemSpec) -> Hold:
+    def _following(self, setup: StationSetup, system: SystemSpec) -> SetpointControl:
         assert system.flows
         flows = tuple((start, flow) for start, _, flow in on_the_clock(system.flows) if flow)
-        rule = "lead-lag" if self.too_varied(refit) else Staging.rule
-        return self.hold(refit, "flow", Setpoint(flows), rule)
+        rule = "lead-lag" if self.too_varied(setup) else StagingRules.rule
+        return self.hold(setup, "flow", Setpoint(flows), rule)
 
     def _throttle(self, spec: ThrottleSpec, level_known: bool) -> Throttle:
         with self.origin.at(self.key("throttle")):
@@ -88,14 +88,14 @@ def check_duty_keys(system: SystemSpec, origin: Origin) -> None:
             raise origin.error(("system", key), "This cannot go with `flows`. Keep one.")
 
 
-def check_level(limits: Limits, systems: list[System], origin: Origin) -> None:
+def check_level(limits: Limits, systems: list[Pipework], origin: Origin) -> None:
     pressures = (limits.min_pressure, limits.max_pressure) != (None, None)
     if pressures and any(x.lift is None for x in systems):
         message = "Pressure limits hold at the pumps' discharge, so they need their level."
         raise origin.error(("limits",), f"{message} Add `suction_lift` to [system].")
 
 
-class PipedCaseBuilder(LoneCases):
+class PipelineCaseBuilder(SingleStationCases):
     """Every fault in a study is raised here, before anything is run."""
 
     def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue) -> None:
@@ -117,15 +117,17 @@ class PipedCaseBuilder(LoneCases):
     def case(self, scenario: ScenarioSpec, place: int) -> Case:
         change, key = self.change(scenario, place), ("scenarios", place)
         stations, system = self._parts(change, scenario.system, key)
-        works = Works(demand_growth=scenario.demand_growth)
-        return replace(scenario_case(self._spec, scenario, stations, works), system=system)
+        network_changes = NetworkChanges(demand_growth=scenario.demand_growth)
+        return replace(
+            scenario_case(self._spec, scenario, stations, network_changes), system=system
+        )
 
     def _parts(
         self, change: ChangeSpec, pipes: PipeworkSpec | None, key: Key
-    ) -> tuple[dict[str, Station], System]:
+    ) -> tuple[dict[str, Station], Pipework]:
         name, builder = self.name, system_builder(self._spec, self._origin)
         builder = replace(builder, change=pipes, changed_at=(*key, "system"))
-        station = PipedStationBuilder(
+        station = PipelineStationBuilder(
             self._origin, self._catalogue, name, self.today, change, (*key, "stations", name)
         ).build(builder.spec)
-        return {name: station}, builder.build(len(station.refit.links), station.suction.head)
+        return {name: station}, builder.build(len(station.setup.links), station.suction.head)

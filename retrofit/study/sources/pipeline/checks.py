@@ -9,18 +9,18 @@ from retrofit.control.plan import Limits
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say, unit
 from retrofit.core.units import HOUR
-from retrofit.network.editing.changes import Refit
+from retrofit.network.editing.changes import StationSetup
 from retrofit.piping.checks import check_point, check_system
 from retrofit.piping.friction import velocity
-from retrofit.piping.system import Pipe, System
-from retrofit.study.results.case_result import Outcome, Piped
+from retrofit.piping.system import PipeSection, Pipework
+from retrofit.study.results.case_result import CaseResult, PipelineDuty
 from retrofit.study.schema.study import StudySpec
 
 _SHORT = 0.005  # of the day's volume
 _OF_THE_SYSTEM = ("no_friction", "fittings_counted")
 
 
-def check_duty(spec: StudySpec, today: Piped) -> Iterator[Finding]:
+def check_duty(spec: StudySpec, today: PipelineDuty) -> Iterator[Finding]:
     system, volume = spec.system, today.needed_m3
     assert system
     times = [x for _, x in system.flows] if system.flows else [system.hours] if system.hours else []
@@ -63,11 +63,11 @@ def _by_clock(spec: StudySpec) -> bool:
     return any(x.model_fields_set & {"periods", "peak", "urdb", "prices"} for x in tariffs)
 
 
-def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
+def check_day(day: PipelineDuty, setup: StationSetup, limits: Limits) -> Iterator[Finding]:
     points = [x for x in dict.fromkeys(day.points) if x]
     found = [finding for point in points for finding in check_point(day.train, point)]
     yield from {x.code: x for x in reversed(found)}.values()
-    yield from check_system(day.train.system, len(refit.links))
+    yield from check_system(day.train.system, len(setup.links))
     yield from check_velocities(day.train.system, ((x.flow, x.flows) for x in points), limits)
     if (missed := (day.flow < (1 - _SHORT) * day.asked) & (day.delivered_m3 > 0)).any():
         worst = int(np.where(missed, day.asked - day.flow, 0).argmax())
@@ -75,7 +75,7 @@ def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
             "Station {name} falls short of the system's `flows` {when}: it gives {flow:,.4g flow} "
             "where {asked:,.4g flow bare} is asked. The year's figures count the rest at the same "
             "kWh per {unit}. Use more pump, or a higher speed or setpoint.",
-            name=refit.station,
+            name=setup.station,
             when=day.when(missed),
             flow=day.flow[worst] * HOUR,
             asked=day.asked[worst] * HOUR,
@@ -87,29 +87,29 @@ def check_day(day: Piped, refit: Refit, limits: Limits) -> Iterator[Finding]:
             "Station {name} pumps {volume:sig volume} a day of the {needed:sig volume bare} "
             "needed, in all the {hours:.3g} h that it may run. The year's figures count the rest "
             "at the same kWh per {unit}. Use more pump, or check the duty.",
-            name=refit.station,
+            name=setup.station,
             volume=day.delivered_m3,
             needed=day.needed_m3,
             hours=day.running_h,
             unit=unit("per_volume"),
         )
         yield Finding("cannot_keep_up", "error", message)
-    if refit.throttle and all(x.flow and not x.throttled for x in points):
+    if setup.throttle and all(x.flow and not x.throttled for x in points):
         message = say(
             "Station {name} does not reach its throttle's setting: it stays open.",
-            name=refit.station,
+            name=setup.station,
         )
         yield Finding("throttle_open", "warning", message)
 
 
 def check_velocities(
-    system: System, states: Iterable[tuple[float, Sequence[float]]], limits: Limits
+    system: Pipework, states: Iterable[tuple[float, Sequence[float]]], limits: Limits
 ) -> Iterator[Finding]:
     """A state is the station's flow, and each pump's."""
     top: dict[str, float] = {}
     for state in states:
         for name, part, flow in system.carrying(*state):
-            if isinstance(part, Pipe) and flow:
+            if isinstance(part, PipeSection) and flow:
                 top[name] = max(top.get(name, 0.0), float(velocity(flow, part.diameter)))
     for name, speed in top.items():
         if limits.max_velocity is not None and speed > limits.max_velocity:
@@ -130,7 +130,9 @@ def check_velocities(
             yield Finding("velocity_low", "warning", message)
 
 
-def as_piped(found: Iterable[Finding], day: Piped, baseline: Outcome | None) -> Iterator[Finding]:
+def as_piped(
+    found: Iterable[Finding], day: PipelineDuty, baseline: CaseResult | None
+) -> Iterator[Finding]:
     """Without a network's words for what is said better here, or what the baseline has said."""
     said = [x for x in baseline.findings if x.code in _OF_THE_SYSTEM] if baseline else []
     dropped = {"pump_no_flow", *["on_levelled_curve"] * day.follows_droop}
@@ -141,7 +143,7 @@ def as_piped(found: Iterable[Finding], day: Piped, baseline: Outcome | None) -> 
     return (x for x in found if x.code not in dropped and x not in said)
 
 
-def false_savings(day: Piped, today: Piped) -> Iterator[str]:
+def false_savings(day: PipelineDuty, today: PipelineDuty) -> Iterator[str]:
     if not today.delivered_m3:
         yield say("today's pumps deliver nothing")
     elif not day.delivered_m3:

@@ -4,38 +4,38 @@ from collections.abc import Callable
 from functools import partial
 
 from retrofit.control.lineup import Lineup
-from retrofit.control.plan import Hold
+from retrofit.control.plan import SetpointControl
 from retrofit.control.staging import PER_UNIT, distinct_lineups
-from retrofit.network.editing.changes import Refit, Throttle
+from retrofit.network.editing.changes import StationSetup, Throttle
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.piping.friction import velocity_head
-from retrofit.piping.operating_point import Point, Train, Unit, root
-from retrofit.piping.system import System
+from retrofit.piping.operating_point import PipelinePump, PumpArrangement, SteadyState, root
+from retrofit.piping.system import Pipework
 from retrofit.study.scenarios.single_station import in_order, pump_set
 
 _MET = 1e-6  # as a share of what is wanted
 
 
-def make_train(refit: Refit, system: System) -> Train:
+def make_train(setup: StationSetup, system: Pipework) -> PumpArrangement:
     units = []
-    for i, (name, pump) in enumerate(zip(refit.links, refit.pumps, strict=True)):
+    for i, (name, pump) in enumerate(zip(setup.links, setup.pumps, strict=True)):
         assert pump
-        units.append(Unit(pump_set(refit, i), pump, refit.drives(name)))
-    return Train(units, system)
+        units.append(PipelinePump(pump_set(setup, i), pump, setup.drives(name)))
+    return PumpArrangement(units, system)
 
 
 class Regulator:
-    def __init__(self, refit: Refit, system: System) -> None:
-        self._refit, self.train = refit, make_train(refit, system)
-        self._speed = refit.speed or 1.0
+    def __init__(self, setup: StationSetup, system: Pipework) -> None:
+        self._refit, self.train = setup, make_train(setup, system)
+        self._speed = setup.speed or 1.0
 
-    def held_value(self, point: Point) -> float:
+    def held_value(self, point: SteadyState) -> float:
         hold = self._refit.hold
         if hold and hold.kind == "pressure":
             return self.train.discharge(point)
         return point.flow if hold and hold.kind == "flow" else point.head
 
-    def settled(self, clock_s: float) -> Point:
+    def settled(self, clock_s: float) -> SteadyState:
         """Where nothing but its own control limits the flow."""
         train, hold = self.train, self._refit.hold
         if hold is None:
@@ -45,15 +45,15 @@ class Regulator:
         points = (self._slowed(hold, partial(train.free, x), excess) for x in self._lineups())
         return self._best(list(points), excess)
 
-    def delivering(self, flow: float, clock_s: float) -> Point:
+    def delivering(self, flow: float, clock_s: float) -> SteadyState:
         """At this flow, with any spare head throttled; or as near to it as the pumps come."""
         train, hold, points = self.train, self._refit.hold, []
         pressure = hold is not None and hold.kind != "flow"
 
-        def excess(point: Point) -> float:
+        def excess(point: SteadyState) -> float:
             return self._excess(hold, clock_s, point) if hold and pressure else 0.0
 
-        def spare(point: Point) -> float:
+        def spare(point: SteadyState) -> float:
             return excess(point) if pressure else point.given - point.needed
 
         for lineup in self._lineups():
@@ -66,7 +66,7 @@ class Regulator:
         most = max(x.flow for x in points)
         return self._best([x for x in points if x.flow >= most * (1 - _MET)], excess)
 
-    def _excess(self, hold: Hold, clock_s: float, point: Point) -> float:
+    def _excess(self, hold: SetpointControl, clock_s: float, point: SteadyState) -> float:
         return self.held_value(point) / hold.setpoint.at(int(clock_s), point.flow) - 1
 
     def _lineups(self) -> list[Lineup]:
@@ -80,15 +80,20 @@ class Regulator:
         return [tuple(sorted(order[:n])) for n in range(1, len(order) + 1)]
 
     def _slowed(
-        self, hold: Hold, at: Callable[[float], Point], excess: Callable[[Point], float]
-    ) -> Point:
+        self,
+        hold: SetpointControl,
+        at: Callable[[float], SteadyState],
+        excess: Callable[[SteadyState], float],
+    ) -> SteadyState:
         return at(root(lambda speed: excess(at(speed)), hold.min_speed, hold.max_speed))
 
-    def _best(self, points: list[Point], excess: Callable[[Point], float]) -> Point:
+    def _best(
+        self, points: list[SteadyState], excess: Callable[[SteadyState], float]
+    ) -> SteadyState:
         """The least short, with no idle pump, the least above; then by the staging rule."""
         hold = self._refit.hold
 
-        def rank(point: Point) -> tuple[float, bool, float, float]:
+        def rank(point: SteadyState) -> tuple[float, bool, float, float]:
             miss, cost = round(excess(point), 5), float(len(point.lineup))
             if hold and hold.staging.rule == "least-power" and point.flow:
                 cost = self.train.input_kw(point) / point.flow * (1 + PER_UNIT * cost)
@@ -96,7 +101,7 @@ class Regulator:
 
         return min(points, key=rank)
 
-    def _throttled(self, free: Point, valve: Throttle) -> Point:
+    def _throttled(self, free: SteadyState, valve: Throttle) -> SteadyState:
         system, at = self.train.system, partial(self.train.at, lineup=free.lineup, speed=free.speed)
 
         def excess(flow: float) -> float:

@@ -6,21 +6,21 @@ from functools import cache
 
 import numpy as np
 
-from retrofit.control.plan import Held, Hold, Limits
+from retrofit.control.plan import ControlLog, Limits, SetpointControl
 from retrofit.core.arrays import Array
 from retrofit.core.findings import worst_first
 from retrofit.core.units import DAY
-from retrofit.measurements.log import Log
+from retrofit.measurements.log import FlowLog
 from retrofit.network.analysis.control_performance import check_hold
-from retrofit.network.editing.changes import Refit
-from retrofit.piping.operating_point import Point
+from retrofit.network.editing.changes import StationSetup
+from retrofit.piping.operating_point import SteadyState
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation, operate
-from retrofit.study.results.case_result import Outcome, Piped
+from retrofit.study.results.case_result import CaseResult, PipelineDuty
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.daily_duty import (
-    Window,
+    DailyHours,
     daily_volume,
     in_order_of_use,
     on_the_clock,
@@ -34,10 +34,10 @@ from retrofit.study.sources.pipeline import checks
 from retrofit.study.sources.pipeline.regulation import Regulator
 
 # From, to, the state, and the flow that is asked of it (NaN, if only the day's volume is).
-Stint = tuple[float, float, Point | None, float]
+Stint = tuple[float, float, SteadyState | None, float]
 
 
-class PipedRunner:
+class PipelineRunner:
     """Every case lifts the same `volume` a day, for as long as it takes. None is no such rule."""
 
     def __init__(self, spec: StudySpec, limits: Limits, baseline: Case) -> None:
@@ -49,30 +49,32 @@ class PipedRunner:
         elif self.volume is None:
             self.volume = self.day(baseline).delivered_m3 or None
 
-    def as_it_was(self, baseline: Outcome) -> Outcome:
+    def as_it_was(self, baseline: CaseResult) -> CaseResult:
         return baseline
 
-    def baseline(self, case: Case, progress: object) -> Outcome:
+    def baseline(self, case: Case, progress: object) -> CaseResult:
         outcome = self.outcome(case, None)
         assert outcome.piped
         found = checks.check_duty(self._spec, outcome.piped)
         return replace(outcome, findings=worst_first((*outcome.findings, *found)))
 
-    def outcome(self, case: Case, baseline: Outcome | None, progress: object = None) -> Outcome:
+    def outcome(
+        self, case: Case, baseline: CaseResult | None, progress: object = None
+    ) -> CaseResult:
         ((name, station),) = case.stations.items()
         day = self.day(case)
         operations = {
-            link: self._operation(day, station, i) for i, link in enumerate(station.refit.links)
+            link: self._operation(day, station, i) for i, link in enumerate(station.setup.links)
         }
         missed = [
-            *checks.check_day(day, station.refit, self._limits),
+            *checks.check_day(day, station.setup, self._limits),
             *log_checks.check_limits(day, self._limits),
             *(finding for held in day.held for finding in check_hold(day, held)),
         ]
         status, findings = judged(operations, missed, self._spec)
         # What it cannot pump is billed at its own kWh per m³, so that less water is no saving.
         owed = {link: day.owing * x.energy_kwh for link, x in operations.items()}
-        return Outcome(
+        return CaseResult(
             case=case,
             status=status,
             findings=worst_first(checks.as_piped(findings, day, baseline)),
@@ -83,15 +85,15 @@ class PipedRunner:
             owed_kwh=owed,
         )
 
-    def day(self, case: Case) -> Piped:
+    def day(self, case: Case) -> PipelineDuty:
         assert case.system
         (station,) = case.stations.values()
-        refit, growth = station.refit, 1 + case.works.demand_growth
-        regulator, volume = Regulator(refit, case.system), self.volume and self.volume * growth
+        setup, growth = station.setup, 1 + case.network_changes.demand_growth
+        regulator, volume = Regulator(setup, case.system), self.volume and self.volume * growth
         stints = sorted(
             self._by_table(regulator, growth)
             if self._system.flows
-            else self._by_hours(regulator, refit, volume),
+            else self._by_hours(regulator, setup, volume),
             key=lambda x: x[0],
         )
         starts, ends, points, asked = zip(*_with_rests(stints), strict=True)
@@ -103,11 +105,14 @@ class PipedRunner:
                 for x in points
             ]
         ).T
-        held: tuple[Held, ...] = ()
-        if refit.hold:
-            held = (_held(refit.hold, regulator, start, points, np.array(asked)),)
-        log, short = Log(start, length, "", 0.0, False, flow, {}), (volume or 0.0) - flow @ length
-        return Piped(
+        held: tuple[ControlLog, ...] = ()
+        if setup.hold:
+            held = (_held(setup.hold, regulator, start, points, np.array(asked)),)
+        log, short = (
+            FlowLog(start, length, "", 0.0, False, flow, {}),
+            (volume or 0.0) - flow @ length,
+        )
+        return PipelineDuty(
             *(start, length, log, flow, head, discharge - head, held),
             train=regulator.train,
             points=points,
@@ -122,15 +127,15 @@ class PipedRunner:
                 yield start, end, regulator.delivering(flow * growth, start), flow * growth
 
     def _by_hours(
-        self, regulator: Regulator, refit: Refit, volume: float | None
+        self, regulator: Regulator, setup: StationSetup, volume: float | None
     ) -> Iterator[Stint]:
-        hours = self._system.hours or Window()
-        changes = refit.hold.setpoint.changes_s if refit.hold else []
+        hours = self._system.hours or DailyHours()
+        changes = setup.hold.setpoint.changes_s if setup.hold else []
         settled, left = (
             cache(regulator.settled),
-            volume or seconds_a_day(hours, refit.stops) or hours.seconds,
+            volume or seconds_a_day(hours, setup.stops) or hours.seconds,
         )
-        for start, end in in_order_of_use(hours, refit.stops, changes):
+        for start, end in in_order_of_use(hours, setup.stops, changes):
             if left <= 1e-9 * (volume or DAY):
                 return
             point = settled(start if changes else 0.0)
@@ -139,7 +144,7 @@ class PipedRunner:
             left -= rate * seconds
             yield start, start + seconds, point, np.nan
 
-    def _operation(self, day: Piped, station: Station, place: int) -> Operation:
+    def _operation(self, day: PipelineDuty, station: Station, place: int) -> Operation:
         train = day.train
         flow, head, speed, lost = np.array(
             [
@@ -168,9 +173,13 @@ def _with_rests(stints: list[Stint]) -> Iterator[Stint]:
 
 
 def _held(
-    hold: Hold, regulator: Regulator, start: Array, points: tuple[Point | None, ...], asked: Array
-) -> Held:
-    def row(point: Point | None) -> tuple[float, ...]:
+    hold: SetpointControl,
+    regulator: Regulator,
+    start: Array,
+    points: tuple[SteadyState | None, ...],
+    asked: Array,
+) -> ControlLog:
+    def row(point: SteadyState | None) -> tuple[float, ...]:
         if point is None:
             return np.nan, np.nan, 0.0, 0.0
         varied = any(regulator.train.units[i].varied for i in point.lineup)
@@ -182,4 +191,4 @@ def _held(
     if hold.kind == "flow":
         setpoint = np.where(np.isnan(asked), setpoint, asked)
     none = np.zeros(len(start), int)
-    return Held(hold, value, setpoint, none, speed, count, none, none[:0], [], None)
+    return ControlLog(hold, value, setpoint, none, speed, count, none, none[:0], [], None)

@@ -1,4 +1,4 @@
-"""A study's `[system]`, with what a scenario changes in it, made into a System."""
+"""A study's `[system]`, with what a scenario changes in it, made into a Pipework."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,7 +7,7 @@ from retrofit.core.errors import InputError, listed
 from retrofit.core.phrases import say
 from retrofit.piping import friction
 from retrofit.piping.friction import MATERIALS, Material
-from retrofit.piping.system import Branch, Lumped, Nozzle, Part, Pipe, System
+from retrofit.piping.system import Branch, LumpedLoss, Nozzle, Part, PipeSection, Pipework
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.base import BadKeyError
 from retrofit.study.schema.system import CurveSpec, LineSpec, PipeworkSpec, SystemSpec
@@ -36,7 +36,7 @@ class SystemBuilder:
         changed = self.change and field in self.change.model_fields_set
         return (*(self.changed_at if changed else ("system",)), field)
 
-    def build(self, count: int, suction_head: float | None = None) -> System:
+    def build(self, count: int, suction_head: float | None = None) -> Pipework:
         """`count` is of the station's pumps, and `suction_head` is from its `suction`."""
         spec = self.spec
         if len(spec.branches) not in (0, 1, count):
@@ -70,7 +70,7 @@ class SystemBuilder:
             )
             for i, x in enumerate(spec.branches)
         )
-        return System(
+        return Pipework(
             spec.static_head,
             suction,
             tuple(delivery),
@@ -81,21 +81,21 @@ class SystemBuilder:
             spec.suction_lift if suction_head is None else -suction_head,
         )
 
-    def _pipes(self, specs: list[LineSpec], side: Side, key: Key) -> tuple[Pipe, ...]:
+    def _pipes(self, specs: list[LineSpec], side: Side, key: Key) -> tuple[PipeSection, ...]:
         names = (
             _NAMES[side] + f" {i + 1}" if len(specs) > 1 else _NAMES[side]
             for i in range(len(specs))
         )
         return tuple(map(self._pipe, specs, names, ((*key, i) for i in range(len(specs)))))
 
-    def _pipe(self, spec: LineSpec, name: str, key: Key) -> Pipe:
+    def _pipe(self, spec: LineSpec, name: str, key: Key) -> PipeSection:
         try:
             return make_pipe(spec, name, self.today.viscosity or friction.viscosity(self.celsius))
         except BadKeyError as error:
             raise self.origin.error((*key, error.key), str(error)) from None
 
 
-def make_pipe(spec: LineSpec, name: str, viscosity: float) -> Pipe:
+def make_pipe(spec: LineSpec, name: str, viscosity: float) -> PipeSection:
     if spec.diameter is None:
         raise BadKeyError(
             "diameter",
@@ -105,7 +105,7 @@ def make_pipe(spec: LineSpec, name: str, viscosity: float) -> Pipe:
     if (spec.roughness or 0.0) > 0.1 * spec.diameter:
         raise BadKeyError("roughness", "It is over a tenth of the diameter. Check its unit.")
     law = _law(spec, name == "hose")
-    return Pipe(
+    return PipeSection(
         name,
         spec.length,
         spec.diameter,
@@ -154,10 +154,10 @@ def _having(field: str) -> str:
     return listed((name for name, x in MATERIALS.items() if x[place]), len(MATERIALS))
 
 
-def _lumped(spec: CurveSpec, at_rest: float) -> Lumped:
+def _lumped(spec: CurveSpec, at_rest: float) -> LumpedLoss:
     given = spec.model_fields_set - {"exponent"}
     if spec.k is not None and spec.flow_unit and not given & {"flow", "head"}:
-        return Lumped(spec.k * spec.head_unit / spec.flow_unit**spec.exponent, spec.exponent)
+        return LumpedLoss(spec.k * spec.head_unit / spec.flow_unit**spec.exponent, spec.exponent)
     if spec.flow is None or spec.head is None or len(given) > 2:
         raise InputError(
             'Give K with the unit of Q, as in { k = 0.00625, flow_unit = "m3/h" }; or one point, '
@@ -165,4 +165,4 @@ def _lumped(spec: CurveSpec, at_rest: float) -> Lumped:
         )
     if spec.head < at_rest:
         raise InputError(f"Its `head` is the total, so give at least the static {at_rest:,.4g} m.")
-    return Lumped((spec.head - at_rest) / spec.flow**spec.exponent, spec.exponent)
+    return LumpedLoss((spec.head - at_rest) / spec.flow**spec.exponent, spec.exponent)

@@ -1,8 +1,9 @@
 """What a run gives."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -31,15 +32,30 @@ class UnknownScenarioError(InputError, KeyError):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ScenarioResult:
+class ScenarioResult(Mapping[str, Any]):
     """The baseline or one scenario. Index it for any result key: `result["npv"]`."""
 
     _comparison: Comparison
     _outcome: CaseResult
 
+    # A result is equal only to itself, and so can be hashed, unlike other mappings.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    @cached_property
+    def _document(self) -> dict[str, Any]:
+        return comparison_document.scenario(self._outcome)
+
     def __getitem__(self, key: str) -> Any:
-        whole = summary if key in SUMMARY_KEYS else comparison_document.scenario
-        return plain_data(whole(self._outcome)[key])
+        # The summary is much quicker to make than the whole document.
+        values = summary(self._outcome) if key in SUMMARY_KEYS else self._document
+        return plain_data(values[key])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._document)
+
+    def __len__(self) -> int:
+        return len(self._document)
 
     def __repr__(self) -> str:
         return f"<ScenarioResult {self.name!r}: {self.status}>"

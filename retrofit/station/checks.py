@@ -25,19 +25,19 @@ _LARGE_LOSS = 0.02
 def check_operations(
     operations: Mapping[str, Operation], least_npsh_margin: float | None
 ) -> Iterator[Finding]:
-    """Everything doubtful about these pumps. What several share is said once."""
+    """Yield the findings about each pump set. Those that several share are given once."""
     found = WeakKeyDictionary[Operation, list[Finding]]()
     shared: dict[Finding, list[str]] = {}
     for name, x in operations.items():
         if x not in found:
             machine = check_machine(InstrumentReadings(x), least_npsh_margin)
             found[x] = [
-                *_curve(x.duty),
-                *_churn(x.duty),
-                *_catalogue(x),
+                *_check_head_curve(x.duty),
+                *_check_no_flow(x.duty),
+                *_check_catalogue_range(x),
                 *machine,
-                *_drive(x),
-                *_motor(x),
+                *_check_drive(x),
+                *_check_assumed_motor(x),
             ]
         for finding in found[x]:
             shared.setdefault(finding, []).append(name)
@@ -46,13 +46,13 @@ def check_operations(
 
 
 def overrun(duty: Duty) -> bool:
-    """Whether water is forced through the pump faster than it can pump at zero head."""
+    """Tell whether water is forced through the pump faster than it can pump at zero head."""
     if not np.count_nonzero(duty.past_curve):
         return False
     return duty.seconds(duty.past_curve & (duty.head < -0.01)) > duty.passing_s
 
 
-def _curve(duty: Duty) -> Iterator[Finding]:
+def _check_head_curve(duty: Duty) -> Iterator[Finding]:
     steps = duty.running & (duty.head < -0.01)
     if overrun(duty):
         message = say(
@@ -87,7 +87,7 @@ def _curve(duty: Duty) -> Iterator[Finding]:
         yield Finding("pump_no_flow", "warning", message)
 
 
-def _churn(duty: Duty) -> Iterator[Finding]:
+def _check_no_flow(duty: Duty) -> Iterator[Finding]:
     if duty.seconds(steps := duty.running & (duty.flow < NO_FLOW_M3S)) > duty.passing_s:
         message = say(
             "running with no flow {when}, and would overheat. Look for a closed link, or hours "
@@ -97,7 +97,7 @@ def _churn(duty: Duty) -> Iterator[Finding]:
         yield Finding("pump_no_flow", "warning", message)
 
 
-def _catalogue(operation: Operation) -> Iterator[Finding]:
+def _check_catalogue_range(operation: Operation) -> Iterator[Finding]:
     pump, duty = operation.unit.pump, operation.duty
     if not isinstance(pump, PumpModel):
         return
@@ -131,7 +131,7 @@ def _catalogue(operation: Operation) -> Iterator[Finding]:
         yield Finding("on_levelled_curve", "warning", message)
 
 
-def _drive(operation: Operation) -> Iterator[Finding]:
+def _check_drive(operation: Operation) -> Iterator[Finding]:
     unit, rating = operation.unit, operation.unit.drive_rated_kw
     if unit.drive is None or rating is None or not operation.duty.running.any():
         return
@@ -166,7 +166,7 @@ def _drive(operation: Operation) -> Iterator[Finding]:
         yield Finding("drive_assumed", "info", message)
 
 
-def _motor(operation: Operation) -> Iterator[Finding]:
+def _check_assumed_motor(operation: Operation) -> Iterator[Finding]:
     unit, seconds = operation.unit, operation.duty.length_s
     if unit.drive and not unit.motor and (shaft := float(operation.shaft_kw @ seconds)) > 0:
         loss = float(operation.motor_kw @ seconds) / shaft - 1

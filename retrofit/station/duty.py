@@ -19,7 +19,7 @@ PASSING = 5e-4
 
 @dataclass(frozen=True)
 class Steps:
-    """Arrays with one value a step. A last step of zero length is the state at the end."""
+    """The start and length of each time step. A last step of no length is the state at the end."""
 
     start_s: Array
     length_s: Array
@@ -27,21 +27,22 @@ class Steps:
 
     @property
     def passing_s(self) -> float:
+        """The seconds within which a state is too brief to decide anything."""
         return PASSING * float(self.length_s.sum())
 
     def step_at(self, time_s: ArrayLike) -> NDArray[np.intp]:
-        """The step that each time falls in."""
+        """Find the step that each time falls in."""
         return np.asarray(np.searchsorted(self.start_s, time_s, side="right") - 1)
 
     def seconds(self, chosen: Mask) -> float:
         return float(self.length_s[chosen].sum())
 
     def lasts(self, chosen: Mask) -> Mask:
-        """Whether these steps, along the last axis, are more than a passing moment."""
+        """Tell whether the chosen steps, along the last axis, last more than a passing moment."""
         return np.asarray(chosen @ self.length_s > self.passing_s)
 
     def when(self, chosen: Mask) -> str:
-        """How long these steps last and where they start, for a finding."""
+        """Say how long the chosen steps last and when they start, for a finding."""
         first, seconds = self.moment(self.start_s[chosen].min()), self.seconds(chosen)
         return say(
             "for {span}, first at {first}" if seconds else "at the end of a step, at {first}",
@@ -52,6 +53,8 @@ class Steps:
 
 @dataclass(frozen=True)
 class Duty(Steps):
+    """The flow, head and speed of one pump at each step."""
+
     flow: Array  # m³/s
     head: Array  # m across the pump, running or not
     speed: Array  # relative to rated; zero when switched off
@@ -68,7 +71,10 @@ class Duty(Steps):
 
     @property
     def starts(self) -> int:
-        """A pump that is already running as the period begins has not started in it."""
+        """The number of starts.
+
+        A pump that is running as the period begins has not started in it.
+        """
         on = self.running[self.length_s > 0]
         return int((on[1:] & ~on[:-1]).sum())
 

@@ -33,22 +33,23 @@ class EquipmentLimits:
     region: tuple[float, float] | Literal["preferred"] | None = None
 
 
-def check_machine(machine: InstrumentReadings, least_margin: float | None) -> Iterator[Finding]:
-    duty = machine.operation.duty
+def check_machine(readings: InstrumentReadings, least_margin: float | None) -> Iterator[Finding]:
+    """Yield the findings about a pump set's motor load, operating region and NPSH."""
+    duty = readings.operation.duty
     if duty.seconds(duty.running):
-        yield from _load(machine)
-        yield from _region(machine)
-        yield from _npsh(machine, least_margin)
+        yield from _check_load(readings)
+        yield from _check_region(readings)
+        yield from _check_npsh(readings, least_margin)
 
 
-def why_unfit(machine: InstrumentReadings, asked: EquipmentLimits) -> str | None:
-    """What would keep a pump set from doing its duty for long."""
-    return next((fault for fault, found in unfitness(machine, asked) if found), None)
+def why_unfit(readings: InstrumentReadings, asked: EquipmentLimits) -> str | None:
+    """Return the first fault that would keep a pump set from doing its duty for long, if any."""
+    return next((fault for fault, found in unfitness(readings, asked) if found), None)
 
 
-def unfitness(machine: InstrumentReadings, asked: EquipmentLimits) -> Iterator[tuple[str, Mask]]:
-    """Each such fault, and whether it has it: for each duty, if there are many."""
-    operation = machine.operation
+def unfitness(readings: InstrumentReadings, asked: EquipmentLimits) -> Iterator[tuple[str, Mask]]:
+    """Yield each such fault, with whether the pump set has it: for each duty, if there are many."""
+    operation = readings.operation
     duty, motor, pump = operation.duty, operation.unit.motor, operation.unit.pump
     if motor and motor.rated_kw:
         strain = motor.strain(operation.shaft_kw, duty.turning)
@@ -61,23 +62,23 @@ def unfitness(machine: InstrumentReadings, asked: EquipmentLimits) -> Iterator[t
         over = operation.shaft_kw > MOST_DRIVE_LOAD * drive.rated_kw
         yield _DRIVE_OVERLOADED, duty.lasts(over)
     if isinstance(pump, PumpModel) and pump.npsh:
-        yield _CAVITATES, duty.lasts(machine.npsh_margin < 0)
+        yield _CAVITATES, duty.lasts(readings.npsh_margin < 0)
     if asked.region:
-        low, high = machine.preferred if isinstance(asked.region, str) else asked.region
+        low, high = readings.preferred if isinstance(asked.region, str) else asked.region
         fault = say(
             "a pump leaves the operating region, {low:.0%} to {high:.0%} of its best flow",
             low=low,
             high=high,
         )
-        yield fault, duty.lasts(machine.outside(low, high))
+        yield fault, duty.lasts(readings.outside(low, high))
 
 
-def _load(machine: InstrumentReadings) -> Iterator[Finding]:
-    unit, duty = machine.operation.unit, machine.operation.duty
+def _check_load(readings: InstrumentReadings) -> Iterator[Finding]:
+    unit, duty = readings.operation.unit, readings.operation.duty
     if (motor := unit.motor) is None or motor.rated_kw is None:
         return
-    load, rating = machine.load, motor.rated_kw
-    strain = motor.strain(machine.operation.shaft_kw, duty.turning)
+    load, rating = readings.load, motor.rated_kw
+    strain = motor.strain(readings.operation.shaft_kw, duty.turning)
     most = float(np.nanmax(strain))
     up_to = say(
         "up to {most:.0%} of its torque"
@@ -141,11 +142,11 @@ def _load(machine: InstrumentReadings) -> Iterator[Finding]:
         yield Finding("motor_flat", "info", message)
 
 
-def _region(machine: InstrumentReadings) -> Iterator[Finding]:
-    duty, outside = machine.operation.duty, machine.outside_preferred
+def _check_region(readings: InstrumentReadings) -> Iterator[Finding]:
+    duty, outside = readings.operation.duty, readings.outside_preferred
     if (seconds := duty.seconds(outside)) <= duty.passing_s:
         return
-    (low, high), shares = machine.preferred, machine.share_of_best_flow[duty.length_s > 0]
+    (low, high), shares = readings.preferred, readings.share_of_best_flow[duty.length_s > 0]
     least, most = (amount(f(shares), ".0%") for f in (np.nanmin, np.nanmax))
     message = say(
         "outside the preferred operating region ({low:.0%} to {high:.0%} of the best-efficiency "
@@ -160,8 +161,8 @@ def _region(machine: InstrumentReadings) -> Iterator[Finding]:
     yield Finding("outside_preferred_region", "warning" if often else "info", message)
 
 
-def _npsh(machine: InstrumentReadings, least: float | None) -> Iterator[Finding]:
-    operation = machine.operation
+def _check_npsh(readings: InstrumentReadings, least: float | None) -> Iterator[Finding]:
+    operation = readings.operation
     pump, intake, duty = operation.unit.pump, operation.intake, operation.duty
     if intake is None or not isinstance(pump, PumpModel):
         return
@@ -172,16 +173,16 @@ def _npsh(machine: InstrumentReadings, least: float | None) -> Iterator[Finding]
             )
             yield Finding("npsh_unchecked", "warning", message)
         return
-    margin = machine.npsh_margin
+    margin = readings.npsh_margin
     if np.isnan(margin).all():
         message = say(
             "the suction head is not known, so NPSH is not checked. It could lift at most "
             "{lift:,.1f head}. Give the station a `suction`, or a [system] its `suction_lift`.",
-            lift=np.nanmin(machine.max_suction_lift),
+            lift=np.nanmin(readings.max_suction_lift),
         )
         yield Finding("npsh_unchecked", "info" if least is None else "warning", message)
         return
-    usual = np.maximum(_MARGIN_M, _MARGIN_SHARE * machine.npsh_required)
+    usual = np.maximum(_MARGIN_M, _MARGIN_SHARE * readings.npsh_required)
     if duty.seconds(thin := margin < (usual if least is None else least)) <= duty.passing_s:
         return
     worst = int(np.nanargmin(np.where(duty.length_s > 0, margin, np.nan)))
@@ -200,8 +201,8 @@ def _npsh(machine: InstrumentReadings, least: float | None) -> Iterator[Finding]
         "{fault}: at worst {available:,.1f head} is available and {required:,.1f head} required. "
         "Lower the pump, cut the suction loss, or choose another pump.",
         fault=fault,
-        available=machine.npsh_available[worst],
-        required=machine.npsh_required[worst],
+        available=readings.npsh_available[worst],
+        required=readings.npsh_required[worst],
     )
     if intake.assumed:
         message += " " + say("This assumes {assumed}.", assumed=listed(intake.assumed))

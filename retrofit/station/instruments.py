@@ -1,4 +1,4 @@
-"""What instruments on a running pump set would show. NaN is stopped, or not known."""
+"""What instruments on a running pump set would show. NaN means stopped, or not known."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,7 @@ _ROUNDING = 1e-3
 
 @dataclass(frozen=True)
 class InstrumentReadings:
-    """Each figure is worked out when it is first asked for, and lives as long as this does."""
+    """The rpm, frequency, load, current and NPSH of a pump set, each worked out when asked for."""
 
     operation: Operation
 
@@ -32,7 +32,7 @@ class InstrumentReadings:
 
     @cached_property
     def speed(self) -> Array:
-        """The shaft's, over the pump's rated speed. Zero when switched off."""
+        """The shaft's speed over the pump's rated speed, or zero when it is switched off."""
         duty, pump = self.operation.duty, self._pump
         if pump and pump.turning:
             return duty.speed * pump.turning(duty.flow / duty.turning)
@@ -48,7 +48,7 @@ class InstrumentReadings:
 
     @cached_property
     def hertz(self) -> Array:
-        """At the motor."""
+        """The frequency at the motor."""
         unit, duty, pump = self.operation.unit, self.operation.duty, self._pump
         motor = unit.motor
         if motor and motor.slip is not None and pump and pump.rated_rpm and not pump.turning:
@@ -66,7 +66,7 @@ class InstrumentReadings:
 
     @cached_property
     def power_factor(self) -> Array:
-        """As the supply sees it."""
+        """The power factor that the supply sees."""
         unit = self.operation.unit
         if unit.drive:
             return self._running(unit.drive.power_factor or TYPICAL_POWER_FACTOR)
@@ -75,13 +75,13 @@ class InstrumentReadings:
 
     @property
     def kvar(self) -> Array:
-        """Zero when stopped."""
+        """The reactive power, which is zero when the pump is stopped."""
         kvar = self.operation.input_kw * np.sqrt(1 / self.power_factor**2 - 1)
         return np.where(self.operation.duty.running, kvar, 0.0)
 
     @property
     def current(self) -> Array:
-        """In each of the supply's three lines."""
+        """The current in each of the supply's three lines, in A."""
         motor = self.operation.unit.motor
         volts = (motor and motor.voltage) or np.nan
         return np.asarray(1000 * self.operation.input_kw / (3**0.5 * volts * self.power_factor))
@@ -117,6 +117,7 @@ class InstrumentReadings:
         return self.outside(*self.preferred)
 
     def outside(self, low: float, high: float) -> Mask:
+        """Mark the steps whose flow is outside these shares of the best-efficiency flow."""
         share = self.share_of_best_flow
         return (share < low - _ROUNDING) | (share > high + _ROUNDING)
 

@@ -20,7 +20,10 @@ from retrofit.station.suction import Intake
 
 @dataclass(frozen=True)
 class PumpUnit:
-    """One unit. With no motor, the pump's power at full speed is what the wires deliver."""
+    """A pump with its motor and drive.
+
+    With no motor, the pump's power at full speed is the input.
+    """
 
     pump: PumpModel | ModelEfficiency
     motor: MotorModel | None = None
@@ -36,6 +39,7 @@ class PumpUnit:
 
     @property
     def as_modelled(self) -> bool:
+        """Whether this is the model's own pump, with no motor or drive added."""
         return isinstance(self.pump, ModelEfficiency) and not self.motor and not self.drive
 
 
@@ -59,32 +63,36 @@ class Operation:
         return float(self.input_kw @ self.duty.length_s) / HOUR
 
     def scaled(self, by: Array | Mask) -> "Operation":
-        """With each power multiplied, and the duty as it is."""
+        """Return this operation with each power multiplied, and the same duty."""
         meter = self.input_kw * by
         terminals = meter if self.motor_kw is self.input_kw else self.motor_kw * by
         return replace(self, shaft_kw=self.shaft_kw * by, motor_kw=terminals, input_kw=meter)
 
     def during(self, on: Mask) -> "Operation":
-        """Of a like unit that runs only at these steps."""
+        """Return the operation of a like unit that runs only at these steps."""
         names = ("flow", "speed", "running", "blocked", "past_curve")
         duty = replace(self.duty, **{x: getattr(self.duty, x) * on for x in names})
         return replace(self.scaled(on), duty=duty)
 
 
 def operate(unit: PumpUnit, duty: Duty, intake: Intake | None = None) -> Operation:
+    """Work out a unit's powers along a duty."""
     chain = powers(unit, duty.flow, duty.head, duty.turning, duty.specific_gravity, duty.running)
     return Operation(unit, duty, *chain, intake)
 
 
 def water_kw(flow: Array, head: Array, gravity: float) -> Array:
-    """As in EPANET, a pump that loses head still draws power. A finding reports it."""
+    """Return the power given to the water.
+
+    As in EPANET, a pump that loses head still draws power.
+    """
     return np.asarray(WATER_WEIGHT * gravity * flow * np.abs(head))
 
 
 def powers(
     unit: PumpUnit, flow: Array, head: Array, speed: Array, gravity: float, on: Mask | bool = True
 ) -> tuple[Array, Array, Array]:
-    """The kW at the shaft, the motor's terminals and the meter."""
+    """Return the kW at the shaft, at the motor's terminals and at the meter."""
     pump = (
         (unit.pump.model_efficiency or unit.pump) if isinstance(unit.pump, PumpModel) else unit.pump
     )
@@ -106,7 +114,7 @@ def powers(
 
 
 def staging_kw(unit: PumpUnit, flow: Array, head: Array, speed: Array, gravity: float) -> Array:
-    """Input power as staging weighs it: a saving that overloads the motor is no saving."""
+    """Return the input power that staging compares: tenfold where the motor is overloaded."""
     shaft, _, meter = powers(unit, flow, head, speed, gravity)
     if unit.motor is None or unit.motor.rated_kw is None:
         return meter
@@ -115,7 +123,7 @@ def staging_kw(unit: PumpUnit, flow: Array, head: Array, speed: Array, gravity: 
 
 
 def best_point_kw(pump: PumpModel | ModelEfficiency, flows: Array, heads: Array) -> float:
-    """Shaft power where efficiency is best; where that is level, where the pump does most."""
+    """Return the shaft power at the best efficiency, or if it is level, the most water power."""
     water = WATER_WEIGHT * flows * heads
     efficiency = np.maximum(pump.rated_efficiency(flows), 0.01)
     best = np.lexsort((water, np.round(efficiency, 3) * (water > 0.2 * water.max())))[-1]
@@ -124,9 +132,10 @@ def best_point_kw(pump: PumpModel | ModelEfficiency, flows: Array, heads: Array)
 
 @dataclass(frozen=True, eq=False)
 class SharedOperations(Mapping[str, Operation]):
-    """Each unit is the lead unit of its kind, at the steps of its mask, or at all of them.
+    """The operations of a station's units, with one set of arrays for all that are alike.
 
-    Its own arrays are made when it is asked for. Kept, they would take gigabytes in a long log.
+    Each unit is the lead unit of its kind, at the steps of its mask, or at all of them. Its own
+    arrays are made only when it is asked for, since they would take gigabytes in a long log.
     """
 
     units: Mapping[str, tuple[Operation, Mask | None]]
@@ -152,7 +161,7 @@ _EFFICIENCY_POINTS = 40
 
 
 def efficiency_curve(operation: Operation) -> Points:
-    """An efficiency curve from which EPANET's own formula gives this operation's energy.
+    """Make an efficiency curve from which EPANET's own formula gives this operation's energy.
 
     It is the pump's own curve, times what motor, drive and speed took from it at each flow.
     """

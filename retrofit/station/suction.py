@@ -32,7 +32,7 @@ class Intake:
     piped_loss: Array | float = 0.0  # by step, in the pipes that lead to it
 
     def at_no_lift(self, flow: Array, gravity: float) -> Array:
-        """NPSH available, were the water level with the pump's axis."""
+        """Return the NPSH that would be available, were the water level with the pump's axis."""
         loss_flow = self.suction.loss_flow
         loss = self.suction.loss * ((flow / loss_flow) ** 2 if loss_flow else np.ones_like(flow))
         return np.asarray(
@@ -42,7 +42,8 @@ class Intake:
 
 @functools.cache
 def above_vapour(altitude: float, celsius: float) -> float:
-    """The standard atmosphere less the vapour pressure (Buck's equation), in m of that water.
+    """Return the standard atmosphere less the vapour pressure (Buck's equation), in m of that
+    water.
 
     >>> round(above_vapour(0, 20), 2), abs(round(above_vapour(0, 100), 1))
     (10.11, 0.0)
@@ -54,7 +55,9 @@ def above_vapour(altitude: float, celsius: float) -> float:
 
 
 def density(celsius: float) -> float:
-    """Of water, in kg/m³: Thiesen's form, with Tilton and Taylor's constants."""
+    """Return the density of water in kg/m³, by Thiesen's form with Tilton and Taylor's
+    constants.
+    """
     return 1000 * (
         1 - (celsius + 288.9414) * (celsius - 3.9863) ** 2 / (508929.2 * (celsius + 68.12963))
     )

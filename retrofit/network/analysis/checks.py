@@ -21,7 +21,10 @@ STORAGE_SHARE = 0.02
 
 
 def check_period(run: Simulation, inp: Inp, settles: bool) -> Iterator[Finding]:
-    """What makes the simulated period a doubtful sample of a year, which it `settles` or not."""
+    """Warn if the simulated period is a poor sample of a year.
+
+    `settles` is whether a long run follows.
+    """
     duration, days = run.network.duration_s, pattern_days(inp, run.network)
     if settles and run.network.tanks.size and (duration % DAY or not duration):
         message = say(
@@ -59,6 +62,7 @@ def check_period(run: Simulation, inp: Inp, settles: bool) -> Iterator[Finding]:
 
 
 def check_solution(run: Simulation) -> Iterator[Finding]:
+    """Report unbalanced steps, customers who are cut off, negative pressure and unserved demand."""
     if run.unbalanced.any():
         message = say(
             "EPANET could not balance the network {when}. Flows and power at those steps are "
@@ -72,7 +76,7 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
         message = say(
             "Customers at {nodes} are cut off from every source, or as good as, {when}. Look for "
             "an empty tank, a stopped pump or a closed link.",
-            nodes=_customers(run, cut_off),
+            nodes=_worst_customers(run, cut_off),
             when=run.when(run.pressures.lowest < CUT_OFF_M),
         )
         yield Finding("disconnected", "error", message)
@@ -80,7 +84,7 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
         message = say(
             "Pressure is negative at {nodes}, down to {least:,.1f pressure}, {when}. That demand "
             "cannot really be met: it needs more head.",
-            nodes=_customers(run, negative),
+            nodes=_worst_customers(run, negative),
             least=lowest[negative].min(),
             when=run.when(run.pressures.lowest <= max(run.pressures.lowest.min(), 0)),
         )
@@ -95,28 +99,30 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
 
 
 def check_emitters(run: Simulation) -> Iterator[Finding]:
+    """Report emitters that are below zero pressure."""
     if run.ledger is None or not run.network.emitters_take_in:
         return
     seconds = run.ledger.suction_s
-    if (sucking := seconds > run.passing_s).any():
+    if (below_zero := seconds > run.passing_s).any():
         message = say(
             "The emitter at {nodes} is below zero pressure for up to {span}. EPANET would have it "
             "feed water into the network, which no leak does. Here it gives nothing then, so "
             "EPANET's own figures will differ. Check that node's elevation.",
-            nodes=listed((run.network.node_ids[i] for i in run.network.emitters[sucking]), 3),
+            nodes=listed((run.network.node_ids[i] for i in run.network.emitters[below_zero]), 3),
             span=span(seconds.max()),
         )
         yield Finding("emitter_inflow", "warning", message)
 
 
 def empty_tanks(run: Simulation) -> dict[str, Mask]:
-    """The steps at which each tank is empty, for those that are for more than a moment."""
+    """Find the tanks that are empty for more than a moment, each with the steps at which it is."""
     network = run.network
     lasting = run.lasts(run.empty)
     return {network.node_ids[network.tanks[i]]: run.empty[i] for i in np.flatnonzero(lasting)}
 
 
 def check_tanks(run: Simulation) -> Iterator[Finding]:
+    """Report tanks that run empty, spill, or give water while empty."""
     network = run.network
     if empty := empty_tanks(run):
         message = say(
@@ -138,15 +144,17 @@ def check_tanks(run: Simulation) -> Iterator[Finding]:
 
 
 def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
-    """Each finding here is a limit missed, at the start of a step or at its end."""
+    """Report each pressure limit that is missed, at the start of a step or at its end."""
     pressures, network = run.pressures, run.network
     if (limit := limits.min_pressure) is not None:
         judged = under_general_limit(network, limits)
         series = pressures.lowest_general, pressures.lowest_general_node
-        yield from _beyond(run, limit, -1, judged, *series)
+        yield from _check_customers(run, limit, -1, judged, *series)
     if (limit := limits.max_pressure) is not None:
         judged = np.ones(len(network.customers), bool)
-        yield from _beyond(run, limit, 1, judged, pressures.highest, pressures.highest_node)
+        yield from _check_customers(
+            run, limit, 1, judged, pressures.highest, pressures.highest_node
+        )
     for node, limit in limits.min_pressure_at:
         own = run.node_pressures[node]
         if run.ends:
@@ -164,17 +172,20 @@ def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
 
 
 def _with_ends(run: Simulation) -> Steps:
-    """The run's steps, and then as steps of no length the ends that were solved."""
+    """Return the run's steps, followed by the step ends that were solved, as steps of no length."""
     if run.ends is None:
         return run
     lengths = np.append(run.length_s, np.zeros_like(run.ends.time_s))
     return Steps(np.append(run.start_s, run.ends.time_s), lengths, moment=run.moment)
 
 
-def _beyond(
+def _check_customers(
     run: Simulation, limit: float, sign: int, judged: Mask, series: Array, nodes: Indices
 ) -> Iterator[Finding]:
-    """`series` is the worst pressure of the `judged` customers at each step, and `nodes` where."""
+    """Report customers below (a `sign` of −1) or above (1) a limit.
+
+    `series` is the worst pressure of the `judged` customers at each step, and `nodes` is where.
+    """
     customers, steps = run.network.customers[judged], _with_ends(run)
     if not customers.size:
         return
@@ -196,20 +207,20 @@ def _beyond(
             junctions=say("{count} junctions" if count > 1 else "{count} junction", count=count),
             when=steps.when(out),
             node=run.network.node_ids[nodes[worst]],
-            state=_pressure(series[worst]),
+            state=_pressure_text(series[worst]),
             time=run.moment(steps.start_s[worst]),
         )
         yield Finding("pressure_high" if sign > 0 else "pressure_low", "error", message)
 
 
-def _pressure(metres: float) -> str:
+def _pressure_text(metres: float) -> str:
     return say(
         "cut off" if metres < CUT_OFF_M else "with {pressure:,.2f pressure}", pressure=metres
     )
 
 
 def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
-    """Too fast is a limit missed. Too slow harms no supply, so it only warns."""
+    """Report pipes that are too fast, as an error, and those that are too slow, as a warning."""
     if (speeds := run.velocities) is None:
         return
     ids = np.array(run.network.link_ids, dtype=object)[run.network.pipes]
@@ -238,6 +249,7 @@ def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
 def check_storage(
     run: Simulation, water: StorageBalance, energy_kwh: float, owed_kwh: float
 ) -> Iterator[Finding]:
+    """Report a change of over 2 % in the water left in tanks, or delivered to reservoirs."""
     pumped, network = run.pumped_m3, run.network
     stored, delivered = float(water.stored.sum()), float(water.delivered.sum())
     moved = abs(delivered) > STORAGE_SHARE * pumped
@@ -279,6 +291,6 @@ def check_storage(
         yield Finding("delivery_change", "warning", message)
 
 
-def _customers(run: Simulation, which: Mask) -> str:
+def _worst_customers(run: Simulation, which: Mask) -> str:
     order = np.argsort(run.pressures.lowest_ever[which], kind="stable")
     return listed((run.network.node_ids[i] for i in run.network.customers[which][order]), 3)

@@ -1,4 +1,4 @@
-"""What each pressure zone gets in one run, and where from."""
+"""The service that each pressure zone gets in one run, and where its water comes from."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,10 @@ from retrofit.network.toolkit.codes import LinkKind, NodeKind
 
 @dataclass(frozen=True)
 class ZoneService:
-    """The names are result keys. What no customer, pipe or limit defines is None."""
+    """The pressures, velocities and volumes of one zone, named as their result keys are.
+
+    A figure that no customer, pipe or limit defines is None.
+    """
 
     zone: str
     customers: int
@@ -44,6 +47,8 @@ class ZoneService:
 
 @dataclass(frozen=True)
 class ZoneFeed:
+    """A pump, valve, pipe, tank, reservoir or inflow that supplies a zone."""
+
     kind: str
     id: str
     source: str | None  # the zone, tank or reservoir that a link draws on
@@ -51,7 +56,10 @@ class ZoneFeed:
 
 
 def service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> ZoneService:
-    """`zone` is the model's. A scenario adds junctions only after the model's own."""
+    """Sum up one zone of the unchanged `model` in a scenario's run.
+
+    The zone's indices still hold, since a scenario adds junctions only after the model's own.
+    """
     row: dict[str, float | str | None] = {}
     ledger, pressures, exposure, speeds = run.ledger, run.pressures, run.exposure, run.velocities
     assert ledger and exposure and speeds  # noqa: PT018
@@ -96,14 +104,14 @@ def service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> Zone
 def feeds(
     network: Network, zones: Sequence[Zone], run: Simulation | None
 ) -> dict[str, list[ZoneFeed]]:
-    """By zone. `run` is of this very network; without one there are no volumes."""
+    """Find what supplies each zone, with the volumes of a `run` of this same network, if given."""
     place = dict(enumerate(network.node_ids))
     place |= {node: zone.name for zone in zones for node in zone.nodes.tolist()}
     given: Array | None = None
     if run:
         inflow, given = run.node_volumes[0], run.node_volumes[1].copy()
         given[network.inflows] -= inflow[network.inflows]
-    found = {zone.name: list(_stores(network, zone, given)) for zone in zones}
+    found = {zone.name: list(_own_sources(network, zone, given)) for zone in zones}
     zoned = {node for zone in zones for node in zone.nodes.tolist()}
     for i in np.flatnonzero(boundaries(network)).tolist():
         start, end = network.link_ends[i].tolist()
@@ -121,8 +129,11 @@ def feeds(
     return {name: sorted(x, key=lambda feed: -(feed.volume_m3 or 0)) for name, x in found.items()}
 
 
-def _stores(network: Network, zone: Zone, given: Array | None) -> Iterator[ZoneFeed]:
-    """`given` is the m³ that each node supplied."""
+def _own_sources(network: Network, zone: Zone, given: Array | None) -> Iterator[ZoneFeed]:
+    """Yield the tanks, reservoirs and inflows of a zone.
+
+    `given` is the m³ that each node supplied.
+    """
     inflows = set(network.inflows.tolist())
     for node in zone.nodes.tolist():
         kind = NodeKind(network.node_kinds[node])

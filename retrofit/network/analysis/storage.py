@@ -1,4 +1,4 @@
-"""What each pump would have to lift to leave every tank and reservoir as it should be."""
+"""Work out what each pump would have to lift to leave every tank and reservoir as it should be."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,7 @@ class StorageFlows:
 
     @property
     def receives(self) -> Mask:
-        """By reservoir, whether the network delivers to it."""
+        """Whether the network delivers to each reservoir."""
         return self.received > _RECEIVING * self.pumped
 
 
@@ -50,21 +50,24 @@ class StorageBalance:
 
 
 def balance(run: Simulation, baseline: StorageFlows | None) -> StorageBalance:
-    """Tanks should end as they began, and a reservoir should get what the baseline gives it."""
+    """Find the water that a run lacks, and the pumps that would have to lift it.
+
+    Tanks should end as they began, and a reservoir should get what the baseline gives it.
+    """
     own, stored, seconds = StorageFlows.of(run), run.stored_m3, float(run.length_s.sum())
     today = baseline or own
     delivered = (own.net - today.net) * today.receives * seconds
     if held_instant := run.network.duration_s == 0:
         # A held instant fills no tank, but a scenario must still match the baseline's inflow.
         stored = (own.stored - today.stored) * seconds
-    owed = undelivered = _trace(run, stored, delivered)
+    owed = undelivered = _trace_to_pumps(run, stored, delivered)
     if stored.any() and not held_instant:
-        undelivered = _trace(run, 0 * stored, delivered)
+        undelivered = _trace_to_pumps(run, 0 * stored, delivered)
     return StorageBalance(own, stored, delivered, owed, undelivered)
 
 
 def receipts(run: Simulation) -> dict[str, float]:
-    """The net m³ of each reservoir that the run fills."""
+    """Return the net m³ that each reservoir receives, for those that the run fills."""
     own, network = StorageFlows.of(run), run.network
     net = own.net * run.length_s.sum()
     fed = np.flatnonzero(own.receives & (net > 0))
@@ -72,17 +75,20 @@ def receipts(run: Simulation) -> dict[str, float]:
 
 
 def source_shift(ours: StorageFlows, baseline: StorageFlows) -> tuple[int, float, float]:
-    """The reservoir that takes over most from the others, that flow, and the whole supply."""
+    """Find the reservoir that takes over most supply from the others.
+
+    Return its index, that flow, and the baseline's whole supply.
+    """
     more = (baseline.net - ours.net) * ~baseline.receives
     moved = float(min(more.clip(0).sum(), (-more).clip(0).sum()))
     return int(more.argmax()) if moved else 0, moved, float((-baseline.net).clip(0).sum())
 
 
-def _trace(run: Simulation, stored: Array, delivered: Array) -> dict[str, float]:
-    """Water mixes fully at every node, in the proportions of the whole period.
+def _trace_to_pumps(run: Simulation, stored: Array, delivered: Array) -> dict[str, float]:
+    """Trace the water that tanks and reservoirs lack upstream, and return each pump's part in m³.
 
-    So each loss is traced upstream through every pump that lifts that water, and what gravity
-    brings is free.
+    Water mixes fully at every node, in the proportions of the whole period. So a loss counts at
+    every pump that lifts that water, and what gravity brings is free.
     """
     network, gains = run.network, np.concatenate((stored, delivered))
     if not run.duties or not gains.any():
@@ -108,7 +114,7 @@ def _trace(run: Simulation, stored: Array, delivered: Array) -> dict[str, float]
 
 
 class _Mixing:
-    """The equations' pattern, which all runs of a network share, in an order that solves fast."""
+    """The sparse pattern of the mixing equations, which all runs of a network share."""
 
     def __init__(self, network: Network) -> None:
         from scipy.sparse import csc_array, eye_array
@@ -130,7 +136,7 @@ class _Mixing:
         self._matrix, self._diagonal = csc_array(pattern, shape=(size, size)), np.ones(size)
 
     def through(self, share: Array, needed: Array, nodes: Indices) -> Array:
-        """What passes these nodes, when the tanks and then the reservoirs each need so much."""
+        """Find the volume that passes these nodes, given what each tank and reservoir needs."""
         from scipy.sparse.linalg import splu
 
         self._matrix.data[:] = np.bincount(self._cell, np.concatenate((-share, self._diagonal)))

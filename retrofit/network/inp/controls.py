@@ -14,6 +14,8 @@ _VALUE = {"CONTROLS": 2, "RULES": 5}
 
 @dataclass
 class Rule:
+    """The lines of one rule: all of them, and those of its premises, THEN and ELSE parts."""
+
     lines: list[InpLine] = field(default_factory=list)
     premises: list[InpLine] = field(default_factory=list)
     then: list[InpLine] = field(default_factory=list)
@@ -24,12 +26,12 @@ class Rule:
         return self.then + self.otherwise
 
     def tests(self, links: Collection[str]) -> list[InpLine]:
-        """The premises that look at one of these links."""
+        """Return the premises that look at one of these links."""
         return [x for x in self.premises if x.has(1, *_LINK_WORDS) and x.tokens[2] in links]
 
 
 def rules(inp: Inp) -> list[Rule]:
-    """The rules of a model that EPANET has accepted."""
+    """Read the rules of a model that EPANET has accepted."""
     found: list[Rule] = []
     part: list[InpLine] = []
     for line in inp.rows("RULES"):
@@ -50,33 +52,34 @@ def rules(inp: Inp) -> list[Rule]:
 
 
 def link_of(line: InpLine) -> str:
-    """The link that a control, or a rule's clause, names."""
+    """Return the link that a control, or a rule's clause, names."""
     return line.tokens[_LINK[line.section]]
 
 
 def retargeted(line: InpLine, link: str) -> str:
+    """Return the text of a control or a clause, with another link in it."""
     return line.with_tokens(_LINK[line.section], _LINK[line.section] + 1, word(link))
 
 
 def closes(line: InpLine) -> bool:
-    """Whether a control or an action shuts its link."""
+    """Tell whether a control or an action shuts its link."""
     value = line.tokens[_VALUE[line.section]]
     return value.upper().startswith("CLOSED") or bool(NUMBER.match(value) and not number(value))
 
 
 def commands(inp: Inp, links: Collection[str]) -> list[InpLine]:
-    """Every control and rule action that acts on one of these links."""
+    """Find every control and rule action that acts on one of these links."""
     lines = inp.rows("CONTROLS") + [line for rule in rules(inp) for line in rule.actions]
     return [line for line in lines if link_of(line) in links]
 
 
 def switched(inp: Inp, links: Collection[str]) -> set[str]:
-    """Those of these links that a control or a rule acts on."""
+    """Find those of these links that a control or a rule acts on."""
     return {link_of(line) for line in commands(inp, links)}
 
 
 def switched_by_time(inp: Inp) -> dict[str, Literal["only", "also", ""]]:
-    """For each link that is switched, whether the time since the start is what does it."""
+    """Tell, for each switched link, whether elapsed time alone, in part or never switches it."""
     timed: dict[str, set[bool]] = {}
     for line in inp.rows("CONTROLS"):
         timed.setdefault(link_of(line), set()).add(line.has(4, "TIME"))
@@ -88,11 +91,12 @@ def switched_by_time(inp: Inp) -> dict[str, Literal["only", "also", ""]]:
 
 
 def statuses(inp: Inp, links: Collection[str]) -> list[InpLine]:
-    """The [STATUS] lines that name one of these links alone, not a range of IDs."""
+    """Find the [STATUS] lines that name one of these links alone, and not a range of IDs."""
     return [x for x in inp.rows("STATUS") if len(x.tokens) == 2 and x.tokens[0] in links]
 
 
 def set_status(inp: Inp, link: str, state: str) -> None:
+    """Replace a link's initial status or setting."""
     inp.retire(statuses(inp, [link]))
     inp.add("STATUS", [f" {word(link)} {state}"])
 
@@ -109,7 +113,7 @@ def share_commands(inp: Inp, leader: str, follower: str) -> None:
 
 
 def can_drop_commands(inp: Inp, links: Collection[str]) -> bool:
-    """Whether every rule still says the same about other links once these are gone."""
+    """Tell whether every rule would still do the same to other links once these are gone."""
     for rule in rules(inp):
         kept = [line for line in rule.actions if link_of(line) not in links]
         if kept and (rule.tests(links) or kept[0] not in rule.then):
@@ -133,19 +137,20 @@ def drop_commands(inp: Inp, links: Collection[str]) -> None:
 
 
 def with_setting(line: InpLine, setting: float) -> str:
-    """A control or an action that now gives its link this speed or setting."""
+    """Return the text of a control or an action that gives its link this speed or setting."""
     if line.section == "RULES":
         return line.with_tokens(3, None, f"SETTING IS {setting:.10g}")
     return line.with_tokens(2, 3, f"{setting:.10g}")
 
 
 def with_status(line: InpLine, is_open: bool) -> str:
+    """Return the text of a control or an action that opens or closes its link."""
     at = _VALUE[line.section]
     return line.with_tokens(at, at + 1, "OPEN" if is_open else "CLOSED")
 
 
 def trigger(line: InpLine) -> tuple[str, bool, str] | None:
-    """The node, the side (True for below) and the level that a simple control waits for."""
+    """Return the node, the side (True for below) and the level that a simple control waits for."""
     if line.section != "CONTROLS" or line.has(4, "TIME", "CLOCKTIME"):
         return None
     level = f"{number(line.tokens[7]):.15g}"  # 5.0 is 5
@@ -153,7 +158,10 @@ def trigger(line: InpLine) -> tuple[str, bool, str] | None:
 
 
 def keep_open(inp: Inp, link: str) -> bool:
-    """Turn each command that closes a pipe or valve into one that opens it. True if any did."""
+    """Turn each command that closes a pipe or valve into one that opens it.
+
+    Return whether any did.
+    """
     closing = [x for x in commands(inp, [link]) if x.has(_VALUE[x.section], "CLOSED")]
     changes = {line: [with_status(line, True)] for line in closing}
     inp.rewrite(changes)
@@ -161,7 +169,7 @@ def keep_open(inp: Inp, link: str) -> bool:
 
 
 def interlocked(inp: Inp, links: Collection[str]) -> set[str]:
-    """These links, and all that the same level, pressure or rule switches along with them."""
+    """Find these links, and all that the same level, pressure or rule switches along with them."""
     groups = list(_switched_together(inp))
     found = set(links)
     while more := {name for group in groups if group & found for name in group} - found:
@@ -170,7 +178,7 @@ def interlocked(inp: Inp, links: Collection[str]) -> set[str]:
 
 
 def sensed(inp: Inp) -> set[str]:
-    """The links that a level, a pressure or a rule switches."""
+    """Find the links that a level, a pressure or a rule switches."""
     return {link for group in _switched_together(inp) for link in group}
 
 

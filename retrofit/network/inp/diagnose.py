@@ -55,7 +55,7 @@ _FIXES = {
 
 
 def explain(inp: Inp, error: EpanetError) -> InputError:
-    """The first few faults in the report."""
+    """Make an InputError of the first few faults in EPANET's report."""
     faults = []
     for text, echo in pairwise([*error.report.splitlines(), ""]):
         if (match := _ERROR.search(text)) and int(match[1]) not in (110, 200, 233):
@@ -84,13 +84,13 @@ def _describe(inp: Inp, code: int, cause: str, echo: str) -> str:
                 at = (_falling_x(inp, row.tokens[0]) if code == 230 else None) or row
                 return rising or f'{inp.place(at)}: {cause}: "{" ".join(at.tokens)[:120]}". {fix}'
     fix = _FIXES.get(code, "Correct that line.")
-    if (line := _echoed(inp, code, cause, echo)) is None:
+    if (line := _reported_line(inp, code, cause, echo)) is None:
         return f"{inp.name}: {cause}. {fix}"
     named = re.search(r"(\S+) in \[", cause)
     culprit = named[1] if named else "".join(line.tokens[2:3])  # a rule's message names none
     if commas := [token for token in line.tokens if re.fullmatch(r"-?[\d.]*\d,\d+", token)]:
         fix = f"{commas[0]} has a comma: EPANET needs a decimal point, and no thousands marks."
-    elif slip := _slip(code, line, culprit):
+    elif slip := _common_fix(code, line, culprit):
         fix = slip
     elif code == 299:
         fix += " " + suggest(line.section, SECTIONS, "sections")
@@ -101,8 +101,8 @@ def _describe(inp: Inp, code: int, cause: str, echo: str) -> str:
     return f'{inp.place(line)}: {cause}: "{" ".join(line.tokens)[:120]}". {fix}'
 
 
-def _slip(code: int, line: InpLine, culprit: str) -> str | None:
-    """The fix for a common mistake."""
+def _common_fix(code: int, line: InpLine, culprit: str) -> str | None:
+    """Return the fix, if the fault is a common mistake."""
     if line.section == "TIMES" or any(re.fullmatch(r"(?i)[\d:]+[ap]m", x) for x in line.tokens):
         return "Write a time as 24:00, 24 HOURS, 90 MIN, 2 DAYS or 6:30 AM, after its keyword."
     if code in (202, 213) and NUMBER.fullmatch(culprit) and number(culprit) <= 0:
@@ -117,8 +117,8 @@ def _slip(code: int, line: InpLine, culprit: str) -> str | None:
     return None
 
 
-def _echoed(inp: Inp, code: int, cause: str, echo: str) -> InpLine | None:
-    """The user's line, of those that read like the one in the report."""
+def _reported_line(inp: Inp, code: int, cause: str, echo: str) -> InpLine | None:
+    """Find the user's line that EPANET's report repeats."""
     wanted = " ".join(InpLine(echo, "", "").tokens).split()
     same = [x for x in inp.lines if wanted and " ".join(x.tokens).split() == wanted]
     same = [x for x in same if f"[{x.section}]" in cause] or same

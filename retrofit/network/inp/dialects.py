@@ -15,18 +15,19 @@ _IN_FULL = ("DEMAND", "DRAINTIME", "FILLTIME", "POWER", "PRESSURE", "SETTING", "
 
 
 def respell(inp: Inp) -> None:
-    _headers(inp)
-    _abbreviations(inp)
-    _numeric_pumps(inp)
-    _rules(inp)
-    _options(inp)
+    """Rewrite old headers, abbreviations, pump lines, rules and options in today's syntax."""
+    _respell_headers(inp)
+    _spell_out_keywords(inp)
+    _respell_numeric_pumps(inp)
+    _respell_rules(inp)
+    _respell_options(inp)
     # A disabled control on a junction's pressure would still fire.
     inp.retire(line for line in inp.rows("CONTROLS") if line.has(-1, "DISABLED"))
     # A valve is active unless it is told otherwise.
     inp.retire(x for x in inp.rows("STATUS") if len(x.tokens) == 2 and x.has(1, "ACTIVE"))
 
 
-def _headers(inp: Inp) -> None:
+def _respell_headers(inp: Inp) -> None:
     filled = {line.section for line in inp.lines if line.section not in SECTIONS and line.is_row}
     changes, empty = {}, []
     for line in (x for x in inp.lines if x.is_header):
@@ -40,7 +41,7 @@ def _headers(inp: Inp) -> None:
     inp.retire(empty)
 
 
-def _abbreviations(inp: Inp) -> None:
+def _spell_out_keywords(inp: Inp) -> None:
     changes = {}
     for line in inp.rows("OPTIONS", "PUMPS", "RULES"):
         places = {"OPTIONS": (0,), "PUMPS": range(3, len(line.tokens), 2)}.get(line.section)
@@ -54,8 +55,10 @@ def _abbreviations(inp: Inp) -> None:
     inp.rewrite(changes)
 
 
-def _numeric_pumps(inp: Inp) -> None:
-    """EPANET 1 wrote a power, `head flow`, or `shutoff head flow head flow`, with no keyword.
+def _respell_numeric_pumps(inp: Inp) -> None:
+    """Rewrite the pump lines of EPANET 1, which have numbers and no keyword.
+
+    Those gave a power, `head flow`, or `shutoff head flow head flow`.
 
     A sixth number, the highest flow, never had any effect.
     """
@@ -85,8 +88,8 @@ def _numeric_pumps(inp: Inp) -> None:
         inp.add("CURVES", [f"{curve} {flow} {head}" for flow, head in points])
 
 
-def _rules(inp: Inp) -> None:
-    """2.3 takes one word as a name, and only 2.3 knows DISABLED."""
+def _respell_rules(inp: Inp) -> None:
+    """Give each rule a name of one word, as 2.3 needs, and take out those that are DISABLED."""
     changes, rule, disabled = {}, list[InpLine](), []
     for line in inp.rows("RULES"):
         rule = [line] if line.has(0, "RULE") else [*rule, line]
@@ -102,7 +105,7 @@ def _rules(inp: Inp) -> None:
     inp.rewrite(changes)
 
 
-def _options(inp: Inp) -> None:
+def _respell_options(inp: Inp) -> None:
     drafts = (x for x in inp.rows("OPTIONS") if x.has(0, "EMIT") and x.has(1, "BACK"))
     inp.rewrite({line: [line.with_tokens(0, 2, "BACKFLOW ALLOWED")] for line in drafts})
     if not any("MULT" in x.text.upper() for x in inp.lines if x.section == "DEMANDS"):
@@ -118,18 +121,25 @@ def _options(inp: Inp) -> None:
 
 
 def forgive(inp: Inp) -> list[Finding]:
-    _smooth_pipes(inp)
-    return [Finding("model_text", "warning", x) for x in (*_lost_links(inp), *_unsorted(inp))]
+    """Mend the faults that EPANET 2.0 or 2.2 lets pass and 2.3 does not.
+
+    Return a finding for each that matters.
+    """
+    _replace_zero_roughness(inp)
+    return [
+        Finding("model_text", "warning", x)
+        for x in (*_drop_unknown_statuses(inp), *_sort_curves(inp))
+    ]
 
 
-def _smooth_pipes(inp: Inp) -> None:
+def _replace_zero_roughness(inp: Inp) -> None:
     formulas = [x for x in inp.rows("OPTIONS") if x.has(0, "HEADL")]
     if formulas and formulas[-1].has(1, "D-W"):
         given = (x for x in inp.rows("PIPES") if x.tokens[5:] and NUMBER.fullmatch(x.tokens[5]))
         inp.rewrite({x: [x.with_tokens(5, 6, "1e-9")] for x in given if not float(x.tokens[5])})
 
 
-def _lost_links(inp: Inp) -> Iterator[str]:
+def _drop_unknown_statuses(inp: Inp) -> Iterator[str]:
     links = {line.tokens[0] for line in inp.rows(*LINK_SECTIONS)}
     folded = {name.casefold() for name in links}
     stated = (x for x in inp.rows("STATUS") if len(x.tokens) == 2)
@@ -145,7 +155,7 @@ def _lost_links(inp: Inp) -> Iterator[str]:
         )
 
 
-def _unsorted(inp: Inp) -> Iterator[str]:
+def _sort_curves(inp: Inp) -> Iterator[str]:
     uses = {(points[0].tokens[0], use) for use, _, points in curves_by_use(inp)}
     for name, points in inp.curves().items():
         if not all(len(x.tokens) > 2 and all(map(NUMBER.fullmatch, x.tokens[1:3])) for x in points):

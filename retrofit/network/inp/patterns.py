@@ -7,6 +7,7 @@ from retrofit.network.inp.text import MAX_ID_BYTES, Inp, InpLine, comment, numbe
 
 
 def read(inp: Inp) -> dict[str, list[float]]:
+    """Read each pattern's factors, by its ID."""
     found: dict[str, list[float]] = {}
     for line in inp.rows("PATTERNS"):
         found.setdefault(line.tokens[0], []).extend(map(number, line.tokens[1:]))
@@ -14,7 +15,7 @@ def read(inp: Inp) -> dict[str, list[float]]:
 
 
 def add(inp: Inp, wanted: str, note: str, factors: Sequence[float]) -> str:
-    """Returns the new pattern's ID."""
+    """Add a pattern with an ID like `wanted`, and return the ID that it got."""
     name, words = inp.new_id(wanted, "PATTERNS"), [f"{factor:.10g}" for factor in factors]
     rows = (" ".join((f" {name}", *words[i : i + 8])) for i in range(0, len(words), 8))
     inp.add("PATTERNS", [comment(note), *rows])
@@ -32,16 +33,16 @@ _NAMED_AT = {
 
 
 def curves_by_use(inp: Inp) -> Iterator[tuple[Use, str, list[InpLine]]]:
-    """With the pump, tank or valve that has it, and the lines of its points."""
+    """Yield each curve in use: its use, the pump, tank or valve that has it, and its lines."""
     points = inp.curves()
-    for use, owner, name in _users(inp):
+    for use, owner, name in _curve_references(inp):
         if name in points:
             yield use, owner, points[name]
 
 
-def _users(inp: Inp) -> Iterator[tuple[Use, str, str]]:
+def _curve_references(inp: Inp) -> Iterator[tuple[Use, str, str]]:
     for line in inp.rows("PUMPS"):
-        yield from (("head", line.tokens[0], x) for x in _after(line, "HEAD"))
+        yield from (("head", line.tokens[0], x) for x in _values_after(line, "HEAD"))
     for line in inp.rows("ENERGY"):
         if line.has(0, "PUMP") and line.has(-2, "EFFI"):
             yield "efficiency", line.tokens[1], line.tokens[-1]
@@ -55,12 +56,12 @@ def _users(inp: Inp) -> Iterator[tuple[Use, str, str]]:
 
 
 def speed_patterns(inp: Inp) -> dict[str, str]:
-    """A pump of each pattern that sets speeds."""
-    return {x: line.tokens[0] for line in inp.rows("PUMPS") for x in _after(line, "PATT")}
+    """Map each pattern that sets speeds to one of the pumps that follow it."""
+    return {x: line.tokens[0] for line in inp.rows("PUMPS") for x in _values_after(line, "PATT")}
 
 
 def shorten_names(inp: Inp) -> None:
-    """EPANET 2.3 overruns a curve's or a pattern's full-length ID, and splits one at spaces."""
+    """Rename each curve or pattern whose ID EPANET 2.3 would overrun, or split at a space."""
     names = {line.tokens[0] for line in inp.rows("CURVES", "PATTERNS")}
     awkward = [
         x for x in names if " " in x or len(x.encode(inp.encoding, "replace")) == MAX_ID_BYTES
@@ -76,5 +77,5 @@ def shorten_names(inp: Inp) -> None:
         inp.rewrite(changes)
 
 
-def _after(pump: InpLine, key: str) -> list[str]:
+def _values_after(pump: InpLine, key: str) -> list[str]:
     return [pump.tokens[i + 1] for i in range(3, len(pump.tokens) - 1, 2) if pump.has(i, key)]

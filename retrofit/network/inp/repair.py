@@ -30,7 +30,10 @@ _NAMING |= {"CONTROLS": (1, 5), "RULES": (2,), "ENERGY": (1,)}
 
 
 def put_in_order(inp: Inp) -> None:
-    """Move whole sections, and only in a file that EPANET would refuse."""
+    """Move whole sections so that nodes and links come before their names are used.
+
+    EPANET reads a file once, from the top. A file that it would accept is left as it is.
+    """
     if not inp.is_sorted and _names_too_soon(inp):
         inp.sort()
 
@@ -55,7 +58,7 @@ _ODD_MINUS = re.compile(rf"(?<!\S)[−–](?=(?:{NUMBER.pattern})(?!\S))")
 
 
 def read_inp(path: Path, name: str, encoding: str | None = None) -> Inp:
-    """The file's text, in an encoding that EPANET can read and in which every ID fits."""
+    """Read a file's text, with an encoding that EPANET can read and in which every ID fits."""
     text, own = read_text(path, encoding)
     inp = Inp.parse(text, name, "utf-8" if own.startswith("utf") else own)
     inp.guessed = None if encoding or own.startswith("utf") else own
@@ -87,7 +90,10 @@ def repair(inp: Inp) -> list[Finding]:
 
 
 def _mend_pasted_text(inp: Inp) -> None:
-    """EPANET drops what follows a no-break space, and reads a typeset minus as zero."""
+    """Replace no-break spaces and typeset minus signs.
+
+    EPANET drops what follows the first, and reads the second as zero.
+    """
     odd = (
         x for x in inp.lines if not (x.text.isascii() and x.text.replace("\t", "").isprintable())
     )

@@ -49,7 +49,10 @@ _TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
 
 @dataclass(frozen=True, eq=False)
 class InpLine:
-    """One line. `number` is its place in the user's file, or None if it was added."""
+    """One line of an .inp file.
+
+    `number` is its place in the user's file, or None if it was added.
+    """
 
     text: str
     end: str
@@ -73,14 +76,17 @@ class InpLine:
         return bool(self.data.strip(" \t")) and not self.is_header
 
     def has(self, position: int, *keywords: str) -> bool:
-        """EPANET knows a keyword by its first letters, in either case."""
+        """Tell whether the token at a position starts with one of these keywords, in either case.
+
+        EPANET knows a keyword by its first letters.
+        """
         tokens = self.tokens
         return -len(tokens) <= position < len(tokens) and tokens[position].upper().startswith(
             keywords
         )
 
     def with_tokens(self, start: int, stop: int | None, words: str) -> str:
-        """The text with tokens[start:stop] replaced, keeping its spacing and comment."""
+        """Return the text with tokens[start:stop] replaced, keeping its spacing and comment."""
         spans = [match.span() for match in _TOKEN.finditer(self.data)]
         chosen = spans[start:stop]
         if not chosen:
@@ -128,7 +134,7 @@ class Inp:
         return (self.lines[0].end if self.lines else "") or "\n"
 
     def rows(self, *sections: str) -> list[InpLine]:
-        """The lines of these sections that hold data."""
+        """Return the lines of these sections that hold data."""
         if self._grouped[0] is not self.lines:
             runs = groupby(self.lines, attrgetter("section"))
             self._grouped = self.lines, [(name, list(own)) for name, own in runs]
@@ -139,21 +145,22 @@ class Inp:
         return next(line for line in self.rows(section) if line.tokens[0] == name)
 
     def curves(self) -> dict[str, list[InpLine]]:
-        """The lines of each curve's points, by its ID."""
+        """Return the lines of each curve's points, by the curve's ID."""
         points: dict[str, list[InpLine]] = {}
         for line in self.rows("CURVES"):
             points.setdefault(line.tokens[0], []).append(line)
         return points
 
     def place(self, line: InpLine) -> str:
+        """Name the file and the line, for an error."""
         return f"{self.name}, line {line.number}" if line.number else self.name
 
     def quote(self, line: InpLine) -> str:
-        """The start of an error about this line."""
+        """Return the start of an error about this line, which names and quotes it."""
         return f'{self.place(line)}: "{" ".join(line.tokens)[:120]}".'
 
     def spot(self, line: InpLine | None = None) -> str:
-        """A place for a finding, which is passed round and so names no folder."""
+        """Name the file and the line for a finding, which may be shared and so names no folder."""
         file = PurePath(self.name).name if type(self.name) is str else self.name
         if line and line.number:
             return say("{file}, line {line}", file=file, line=line.number)
@@ -177,7 +184,7 @@ class Inp:
         self.rewrite({line: [f"{MARK} {line.text.strip()[:200]}"] for line in lines})
 
     def add(self, section: str, texts: list[str]) -> None:
-        """Append to a section. EPANET reads in order, so it must come after all the links."""
+        """Append lines to a section. They go after all the links, since EPANET reads in order."""
         if not texts:
             return
         body = [i for i, line in enumerate(self.lines) if line.section != "END"]
@@ -193,17 +200,17 @@ class Inp:
         """Add nodes or links, after their own kind and before anything that could name them."""
         if not self.is_sorted:
             self.sort()
-        kin = NODE_SECTIONS if section in NODE_SECTIONS else LINK_SECTIONS
+        same_kind = NODE_SECTIONS if section in NODE_SECTIONS else LINK_SECTIONS
         last = {line.section: i for i, line in enumerate(self.lines) if line.text.strip()}
         first = min(
             i
             for i, line in enumerate(self.lines)
-            if line.section in kin and not line.is_header and line.tokens
+            if line.section in same_kind and not line.is_header and line.tokens
         )
         if last.get(section, -1) >= first:
             self.insert(last[section] + 1, texts)
         else:
-            self.insert(max(last.get(name, -1) for name in kin) + 1, [f"[{section}]", *texts])
+            self.insert(max(last.get(name, -1) for name in same_kind) + 1, [f"[{section}]", *texts])
 
     @property
     def is_sorted(self) -> bool:
@@ -211,10 +218,11 @@ class Inp:
         return ranks == sorted(ranks)
 
     def sort(self) -> None:
-        """Nodes, then links, then the rest, each in its own order."""
+        """Put the nodes first, then the links, then the rest, each in its own order."""
         self.lines = sorted(self.lines, key=lambda line: rank(line.section))
 
     def set_option(self, section: str, key: str, value: str) -> None:
+        """Set a key of [OPTIONS] or [TIMES], on its own line if it has one."""
         words = key.split()
         lines = [x for x in self.rows(section) if all(x.has(i, w[:4]) for i, w in enumerate(words))]
         self.rewrite({line: [line.with_tokens(len(words), None, value)] for line in lines})
@@ -230,7 +238,7 @@ class Inp:
         self.lines = [*self.lines[:position], *added, *self.lines[position:]]
 
     def new_id(self, wanted: str, *sections: str, taken: Iterable[str] = ()) -> str:
-        """An ID like `wanted` that EPANET accepts and these sections do not use."""
+        """Make an ID like `wanted` that EPANET accepts and that these sections do not use."""
         used = {line.tokens[0].upper() for line in self.rows(*sections)}
         used.update(name.upper() for name in taken)
         data = re.sub(r"[^\w.@~#-]", "_", wanted).encode(self.encoding, "ignore")
@@ -240,6 +248,7 @@ class Inp:
 
 
 def rank(section: str) -> int:
+    """Return a section's place in the order that EPANET needs: nodes, links, then the rest."""
     return _RANKS.get(section, 3)
 
 
@@ -252,12 +261,12 @@ def _section_after(text: str, section: str) -> str:
 
 
 def number(token: str) -> float:
-    """A number that EPANET has accepted, which lets a letter such as ° follow it."""
+    """Read a number that EPANET has accepted, which lets a letter such as ° follow it."""
     return float(match[0]) if (match := NUMBER.match(token)) else 0.0
 
 
 def hours(value: str, unit: str = "") -> float | None:
-    """A time as EPANET reads it, or None where it would not.
+    """Read a time in hours as EPANET does, or return None where EPANET would refuse it.
 
     >>> hours("1:30"), hours("90", "min"), hours("12", "AM"), hours("6", "pm"), hours("1", "h")
     (1.5, 1.5, 0.0, 18.0, None)
@@ -273,7 +282,7 @@ def hours(value: str, unit: str = "") -> float | None:
 
 
 def time_of(line: InpLine) -> tuple[int, float | None]:
-    """Where the time that ends a line starts, and its hours."""
+    """Find the time that ends a line. Return the position of its first token, and its hours."""
     *_, value, unit = "", *line.tokens
     if NUMBER.match(unit.lstrip(":")):
         return len(line.tokens) - 1, hours(unit)
@@ -281,23 +290,23 @@ def time_of(line: InpLine) -> tuple[int, float | None]:
 
 
 def word(name: str) -> str:
-    """An ID as one token."""
+    """Write an ID as one token, in quotes if it has a space."""
     return f'"{name}"' if " " in name or "\t" in name else name
 
 
 def comment(text: str) -> str:
-    """Any text as a comment that stays on one short line."""
+    """Write any text as a comment that stays on one short line."""
     printable = "".join(char if char.isprintable() else " " for char in text)
     return f"{MARK} {printable[:200]}"
 
 
 def control_time(seconds: int) -> str:
-    """A time that EPANET, which truncates control times, reads as exactly these seconds."""
+    """Write a time that EPANET, which truncates control times, reads as exactly these seconds."""
     hours = seconds // 3600 + seconds % 3600 // 60 / 60 + seconds % 60 / 3600
     return clock(seconds) if int(3600 * hours) == seconds else f"{(seconds + 0.25) / 3600:.6f}"
 
 
 def keywords(line: InpLine, keys: tuple[str, ...]) -> list[str]:
-    """A pump line's keyword and value pairs that start with one of `keys`."""
+    """Return the pairs of keyword and value on a pump's line that start with one of `keys`."""
     pairs = range(3, len(line.tokens) - 1, 2)
     return [f"{line.tokens[i]} {word(line.tokens[i + 1])}" for i in pairs if line.has(i, *keys)]

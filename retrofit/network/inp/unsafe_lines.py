@@ -14,7 +14,7 @@ _SUSPECT = re.compile(r'nan|inf|\de\+?\d{3}|:\S*:\S*:|\S{40}|"', re.I)
 
 
 def screen(inp: Inp) -> None:
-    """Raise for the first such line among those that EPANET is about to be given."""
+    """Raise an InputError for the first unsafe line of those that EPANET is to be given."""
     for line in inp.rows(*LINK_SECTIONS):
         if len(line.tokens) < 3:
             raise InputError(f"{inp.quote(line)} A link needs an ID and two nodes. Add them.")

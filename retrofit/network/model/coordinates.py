@@ -1,4 +1,4 @@
-"""Where to draw a network's nodes and links."""
+"""Find where to draw a network's nodes and links."""
 
 import math
 from collections import defaultdict
@@ -15,7 +15,7 @@ _SMALL = 400
 
 
 def node_places(inp: Inp, network: Network) -> tuple[Array, bool]:
-    """Each node's x and y, and whether they are the model's own and not a schematic."""
+    """Return each node's x and y, and whether those are the model's own and not a schematic."""
     places = np.full((len(network.node_ids), 2), np.nan)
     for line in inp.rows("COORDINATES"):
         if line.tokens[0] in network.nodes and (point := _point(line)):
@@ -34,6 +34,7 @@ def node_places(inp: Inp, network: Network) -> tuple[Array, bool]:
 
 
 def link_paths(inp: Inp, network: Network, places: Array, with_bends: bool) -> list[Array]:
+    """Return the points along which each link is drawn."""
     bends = defaultdict(list)
     for line in inp.rows("VERTICES") if with_bends else ():
         if point := _point(line):

@@ -12,7 +12,10 @@ _HOLD_PRESSURE = (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV)
 
 
 def rescale(inp: Inp, network: Network, flow: float, pressure: float) -> None:
-    """Multiply each by its factor. The lines that name the units are the caller's to change."""
+    """Multiply every flow and pressure by its factor.
+
+    The caller changes the lines that name units.
+    """
     texts: dict[InpLine, str] = {}
     for line, at, factor in dict.fromkeys(_scaled(inp, network, flow, pressure)):
         if factor != 1 and at < len(line.tokens) and NUMBER.match(token := line.tokens[at]):
@@ -24,7 +27,7 @@ def rescale(inp: Inp, network: Network, flow: float, pressure: float) -> None:
 def _scaled(
     inp: Inp, network: Network, flow: float, pressure: float
 ) -> Iterator[tuple[InpLine, int, float]]:
-    """Each line, a token of it, and that token's factor."""
+    """Yield each line that has a flow or a pressure, with that token's position and factor."""
 
     def setting(link: str) -> float:
         kind = network.link_kinds[network.links[link]]

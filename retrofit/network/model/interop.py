@@ -1,4 +1,4 @@
-"""Models to and from WNTR and EPyT."""
+"""Convert models to and from WNTR and EPyT."""
 
 import tempfile
 import traceback
@@ -16,12 +16,13 @@ from retrofit.network.toolkit.epanet import EpanetError, EpanetProject, decimal_
 
 
 def comes_from(source: object, package: str) -> bool:
-    """Tell a peer's model by its class, without the slow import."""
+    """Tell whether an object is a WNTR or an EPyT model, without the slow import of either."""
     wanted = (package, {"wntr": "WaterNetworkModel", "epyt": "epanet"}[package])
     return any((c.__module__.split(".")[0], c.__name__) == wanted for c in type(source).__mro__)
 
 
 def from_wntr(model: Any) -> Inp:
+    """Have WNTR write its model, and read that text."""
     from wntr.epanet.io import InpFile
 
     with tempfile.TemporaryDirectory(prefix="retrofit-") as folder:
@@ -38,7 +39,10 @@ def from_wntr(model: Any) -> Inp:
 
 
 def to_wntr(inp: Inp) -> Any:
-    """A section that no hydraulics depend on is left out, with a warning, if WNTR refuses it."""
+    """Read a model's text into WNTR.
+
+    A section that no hydraulics depend on is left out, with a warning, if WNTR refuses it.
+    """
     text = for_wntr(inp)
     while True:
         try:
@@ -70,13 +74,16 @@ def _read_in_wntr(inp: Inp) -> Any:
 
 
 def _section_at(error: BaseException) -> str:
-    """WNTR has a function for each section, and seldom names one in its message."""
+    """Find the section that WNTR failed in from the traceback, as its messages seldom name one."""
     names = (frame.f_code.co_name for frame, _ in traceback.walk_tb(error.__traceback__))
     return next((x[6:].upper() for x in names if x[6:].upper() in SECTIONS), "sections")
 
 
 def from_epyt(model: Any) -> tuple[Inp, list[Finding]]:
-    """The object's own file if it is unchanged since; else EPANET's lossy copy, mended."""
+    """Read an EPyT object's own file if the object still matches it, or else EPANET's copy of it.
+
+    That copy is rounded and has faults, which are mended.
+    """
     name = say("the EPyT model")
     with tempfile.TemporaryDirectory(prefix="retrofit-") as folder:
         path = Path(folder, "model.inp")
@@ -127,7 +134,7 @@ def _mend_saved(saved: Inp, untouched: Inp, original: Inp) -> None:
 
 
 def _unused_features(inp: Inp) -> dict[InpLine, list[str]]:
-    """Lines that 2.3 writes even when they say nothing, and that 2.2 and WNTR refuse."""
+    """Find the lines that 2.3 writes even when they say nothing, and that 2.2 and WNTR refuse."""
     lines = [x for x in inp.rows("OPTIONS") if x.has(0, "BACKFLOW") and x.has(-1, "YES")]
     if not inp.rows("LEAKAGE"):
         lines += [line for line in inp.lines if line.section == "LEAKAGE"]

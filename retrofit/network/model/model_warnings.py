@@ -22,19 +22,25 @@ _ROUGHNESS = {
 
 
 def doubts(inp: Inp, network: Network) -> Iterator[Finding]:
-    yield from _encoding(inp)
-    yield from _efficiencies(inp)
-    for message in (*_units(inp, network), *_unread(inp), *_defaults(inp), *_sizes(inp, network)):
+    """Yield the findings about a model's encoding, efficiencies, units, defaults and sizes."""
+    yield from _check_encoding(inp)
+    yield from _check_efficiencies(inp)
+    for message in (
+        *_check_units(inp, network),
+        *_check_unread_text(inp),
+        *_check_defaults(inp),
+        *_check_sizes(inp, network),
+    ):
         yield Finding("model_text", "warning", message)
 
 
 def _option(inp: Inp, key: str) -> InpLine | None:
-    """The line that counts."""
+    """Find the line that sets an option, which is the last of those that name it."""
     lines = (x for x in inp.rows("OPTIONS") if x.has(0, key) and x.tokens[1:])
     return next((x for x in reversed(list(lines)) if not x.has(1, "EXP")), None)
 
 
-def _encoding(inp: Inp) -> Iterator[Finding]:
+def _check_encoding(inp: Inp) -> Iterator[Finding]:
     rows = inp.rows(*NAMING) if inp.guessed else ()
     if accented := [x.tokens[0] for x in rows if not x.tokens[0].isascii()]:
         message = say(
@@ -47,7 +53,7 @@ def _encoding(inp: Inp) -> Iterator[Finding]:
         yield Finding("encoding_guessed", "info", message)
 
 
-def _efficiencies(inp: Inp) -> Iterator[Finding]:
+def _check_efficiencies(inp: Inp) -> Iterator[Finding]:
     flat = [x for x in inp.rows("ENERGY") if x.has(0, "GLOB") and x.has(-2, "EFFI")]
     stated = [(line, number(line.tokens[-1])) for line in flat[-1:]]
     for use, _, points in curves_by_use(inp):
@@ -64,7 +70,7 @@ def _efficiencies(inp: Inp) -> Iterator[Finding]:
             yield Finding("absurd_power", "error", message)
 
 
-def _units(inp: Inp, network: Network) -> Iterator[str]:
+def _check_units(inp: Inp, network: Network) -> Iterator[str]:
     if _option(inp, "UNIT") is None:
         yield say(
             "{file} gives no UNITS, so it is read as EPANET does: in gallons a minute, feet and "
@@ -107,7 +113,7 @@ def _sets_pressures(inp: Inp, network: Network) -> bool:
     )
 
 
-def _unread(inp: Inp) -> Iterator[str]:
+def _check_unread_text(inp: Inp) -> Iterator[str]:
     after = [x for x in inp.lines if x.section == "END" and x.is_header and not x.has(0, "[END")]
     if after:
         yield say(
@@ -136,7 +142,7 @@ def _unread(inp: Inp) -> Iterator[str]:
             )
 
 
-def _defaults(inp: Inp) -> Iterator[str]:
+def _check_defaults(inp: Inp) -> Iterator[str]:
     if short := [x for x in inp.rows("PIPES", "VALVES") if len(x.tokens) < 6]:
         yield say(
             "{place}: a size, roughness or setting is missing from {links}, and EPANET 2.3 makes "
@@ -156,7 +162,7 @@ def _defaults(inp: Inp) -> Iterator[str]:
         )
 
 
-def _sizes(inp: Inp, network: Network) -> Iterator[str]:
+def _check_sizes(inp: Inp, network: Network) -> Iterator[str]:
     low, high, formula = _ROUGHNESS[network.friction]
     given = [number(x.tokens[5]) for x in inp.rows("PIPES") if x.tokens[5:]]
     if given and not low <= (usual := median(given)) <= high:

@@ -43,6 +43,8 @@ _KW_PER_HP = 0.7457
 
 @dataclass(frozen=True)
 class ModelPump:
+    """A pump as the model defines it. Flows are in m³/s and heads in m."""
+
     index: int
     head_curve: Points  # empty for a constant-power pump
     efficiency: ModelEfficiency
@@ -53,7 +55,7 @@ class ModelPump:
 
     @cached_property
     def table(self) -> tuple[Array, Array]:
-        """Flows and heads at rated speed, close enough together to interpolate."""
+        """The flows and heads at rated speed, close enough together to interpolate."""
         return (
             as_epanet_reads(self.head_curve)
             if self.head_curve
@@ -63,6 +65,8 @@ class ModelPump:
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """The options, nodes, links and pumps of a model. Arrays go by node or by link."""
+
     metric: bool
     m_per_unit: float
     m3s_per_unit: float
@@ -112,7 +116,7 @@ class Network:
 
     @cached_property
     def reservoirs(self) -> Indices:
-        """Those of the model itself, in its order."""
+        """The model's own reservoirs, without any that a relay has added."""
         own = [not name.startswith(STAND_IN) for name in self.node_ids]
         return np.flatnonzero((self.node_kinds == NodeKind.RESERVOIR) & own)
 
@@ -125,13 +129,18 @@ class Network:
         return {}
 
     def kept(self, make: Callable[..., T], *args: Hashable) -> T:
-        """`make(self, *args)`, worked out once. It must not use what `with_numbers` changes."""
+        """Return `make(self, *args)`, which is worked out only once.
+
+        It must not use what `with_numbers` changes.
+        """
         if (key := (make, *args)) not in self._kept:
             self._kept[key] = make(self, *args)
         return cast(T, self._kept[key])
 
     def with_numbers(self, **changes: Any) -> "Network":
-        """A copy with other curves, diameters or settings, which keeps all that is cached."""
+        """Return a copy with other curves, diameters or settings, which keeps all that
+        is cached.
+        """
         changed = copy.copy(self)
         vars(changed).update(changes, _kept=self._kept)
         return changed
@@ -142,10 +151,11 @@ class Network:
 
     @property
     def m_per_emitter_unit(self) -> float:
-        """Emitters are rated in m or psi, whatever the pressure unit."""
+        """The metres in an emitter's unit, which is m or psi whatever the pressure unit."""
         return 1.0 if self.metric else 1 / (_PSI_PER_M * self.specific_gravity)
 
     def clock_s(self, time_s: int) -> int:
+        """Convert a time since the start to seconds after midnight."""
         return (time_s + self.clock_start_s) % int(DAY)
 
     def ends(self, link: str) -> tuple[int, int]:
@@ -153,7 +163,9 @@ class Network:
         return int(start), int(end)
 
     def prices(self, pumps: Collection[str], times_s: Array) -> dict[str, Array]:
-        """The model's price of each pump's kWh, which follows its patterns and not the clock."""
+        """Return the model's price of each pump's kWh, which follows its patterns and not the
+        clock.
+        """
         periods = (times_s.astype(int) + self.pattern_start_s) // self.pattern_step_s
         tables = {name: self.pumps[name].prices for name in pumps}
         found = {x: np.array(x).take(periods, mode="wrap") for x in set(tables.values())}
@@ -161,6 +173,7 @@ class Network:
 
 
 def describe(project: EpanetProject) -> Network:
+    """Read a Network from an open project."""
     units = project.flow_units()
     metre = 1.0 if units >= _FIRST_METRIC else _FOOT
     flow = _FOOT**3 / _PER_CFS[units]
@@ -203,7 +216,7 @@ def describe(project: EpanetProject) -> Network:
         node_kinds=node_kinds,
         elevations=project.all_nodes(NodeValue.ELEVATION) * metre,
         tank_limits=np.array(limits).reshape(-1, 2) * metre,
-        tank_shapes={i - 1: _shape(project, i, metre) for i in tanks},
+        tank_shapes={i - 1: _tank_shape(project, i, metre) for i in tanks},
         customers=np.flatnonzero([max(d, default=0) > 0 for d in demands]),
         inflows=np.flatnonzero([min(d, default=0) < 0 for d in demands]),
         emitters=np.flatnonzero(project.all_nodes(NodeValue.EMITTER)),
@@ -214,13 +227,14 @@ def describe(project: EpanetProject) -> Network:
         **link_numbers(project, link_kinds, metre == 1),
         link_starts_open=project.all_links(LinkValue.INITIAL_STATUS) > 0,
         pumps={
-            link_ids[i]: _pump(project, i, flow, metre)
+            link_ids[i]: _read_pump(project, i, flow, metre)
             for i in np.flatnonzero(link_kinds == LinkKind.PUMP).tolist()
         },
     )
 
 
 def link_numbers(project: EpanetProject, kinds: Indices, metric: bool) -> dict[str, Any]:
+    """Read the fields of a Network that hold the links' diameters and settings."""
     fixed = (kinds > LinkKind.PUMP) & (project.all_links(LinkValue.INITIAL_STATUS) < 2)
     return {
         "link_diameters": project.all_links(LinkValue.DIAMETER) * _diameter_unit(metric),
@@ -232,14 +246,14 @@ def _diameter_unit(metric: bool) -> float:
     return 0.001 if metric else _FOOT / 12
 
 
-def _shape(project: EpanetProject, tank: int, metre: float) -> Points:
+def _tank_shape(project: EpanetProject, tank: int, metre: float) -> Points:
     top = project.node_value(tank, NodeValue.MAX_LEVEL)
     area = np.pi / 4 * project.node_value(tank, NodeValue.TANK_DIAMETER) ** 2
     points = project.curve(int(project.node_value(tank, NodeValue.VOLUME_CURVE)))
     return tuple((x * metre, y * metre**3) for x, y in points or [[0, 0], [top, area * top]])
 
 
-def _pump(project: EpanetProject, index: int, flow: float, metre: float) -> ModelPump:
+def _read_pump(project: EpanetProject, index: int, flow: float, metre: float) -> ModelPump:
     def value(code: LinkValue) -> float:
         return project.link_value(index + 1, code)
 

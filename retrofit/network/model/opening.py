@@ -30,7 +30,10 @@ ACCURACY 0.00001
 
 @contextlib.contextmanager
 def opened(inp: Inp) -> Iterator[tuple[EpanetProject, Network]]:
-    """The project at the start of a run, and what it holds. A refusal is an InputError."""
+    """Open a model, and yield its project at the start of a run, with its Network.
+
+    If EPANET refuses the model, this raises an InputError.
+    """
     inp = hydraulics_only(inp)
     with contextlib.ExitStack() as stack:
         try:
@@ -47,7 +50,7 @@ def opened(inp: Inp) -> Iterator[tuple[EpanetProject, Network]]:
 
 
 def hydraulics_only(inp: Inp) -> Inp:
-    """The lines that EPANET is given, once they are known to be safe for it."""
+    """Return the lines that EPANET is to be given, after checking that they are safe for it."""
     others = set(OTHER_SECTIONS)
     kept = [
         x
@@ -64,12 +67,12 @@ def hydraulics_only(inp: Inp) -> Inp:
 
 
 def is_ignored(line: InpLine) -> bool:
-    """A setting that no hydraulics depend on."""
+    """Tell whether a line is a setting that no hydraulics depend on."""
     return line.has(0, *_IGNORED.get(line.section, ()))
 
 
 def _with_true_power(project: EpanetProject, network: Network) -> Network:
-    """Mends the project too."""
+    """Correct the constant-power pumps of a metric model, in the project and in the Network."""
     mended = {}
     for name, pump in network.pumps.items():
         if network.metric and not pump.head_curve:
@@ -83,7 +86,7 @@ def _with_true_power(project: EpanetProject, network: Network) -> Network:
 
 @functools.cache
 def _excess_power(_library: str) -> float:
-    """What this build's constant-power pumps deliver per kW of rating: 1.341 in 2.3.5."""
+    """Measure what this build's constant-power pumps deliver per kW of rating: 1.341 in 2.3.5."""
     with EpanetProject(_POWER_PROBE) as project:
         project.start()
         project.solve()

@@ -1,4 +1,4 @@
-"""A model from a path, a `library:` name, a WNTR model or an EPyT object."""
+"""Load a model from a path, a `library:` name, a WNTR model or an EPyT object."""
 
 import os
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from retrofit.network.toolkit.library import package_folder
 
 LIBRARY = "library:"
 LONGEST_S = size_limits.DURATION_YEARS * YEAR
-_SHELVES = (("wntr", "library/networks"), ("epyt", "networks"))
+_NETWORK_FOLDERS = (("wntr", "library/networks"), ("epyt", "networks"))
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Model:
     findings: tuple[Finding, ...]
 
     def edited(self, inp: Inp) -> "Model":
+        """Return this model with another text, which is opened in EPANET to describe it."""
         with opened(inp) as (_, network):
             return replace(self, inp=inp, network=network)
 
@@ -75,11 +76,11 @@ def load_model(
 
 
 def library_path(name: str) -> Path:
-    """A network that WNTR or else EPyT installs, by its file's name."""
+    """Find a network that WNTR or else EPyT installs, by its file's name."""
     found: dict[str, Path] = {}
-    for package, shelf in _SHELVES:
+    for package, subfolder in _NETWORK_FOLDERS:
         if folder := package_folder(package):
-            for path in sorted((folder / shelf).rglob("*.inp")):
+            for path in sorted((folder / subfolder).rglob("*.inp")):
                 found.setdefault(path.stem.casefold(), path)
     if match := found.get(name.casefold().removesuffix(".inp")):
         return match
@@ -88,6 +89,7 @@ def library_path(name: str) -> Path:
 
 
 def resolve(name: str, folder: Path) -> Path:
+    """Turn a path that a study gives into one from the study's folder."""
     # A study written on Windows should run anywhere.
     if "\\" in name and not os.path.exists(folder / name):  # noqa: PTH110 (never raises)
         name = PureWindowsPath(name).as_posix()

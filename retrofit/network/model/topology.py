@@ -1,4 +1,4 @@
-"""Which pumps work side by side or one after another, and where their water meets."""
+"""Find which pumps work in parallel or in series, and where their water meets."""
 
 import functools
 from collections.abc import Collection
@@ -17,7 +17,7 @@ _FAR = float("inf")
 
 
 def branch(network: Network, pump: str) -> tuple[list[int], tuple[int, int]]:
-    """The links on either side of a pump that carry its water and no other, and their far ends."""
+    """Find the links on either side of a pump that carry only its water, and their far ends."""
     ends, found, far = network.link_ends, [], []
     for node in network.ends(pump):
         link = network.links[pump]
@@ -33,7 +33,7 @@ def branch(network: Network, pump: str) -> tuple[list[int], tuple[int, int]]:
 
 
 def shut_links(network: Network) -> Mask:
-    """Links that start closed. One in a pump's own branch is only that pump's isolation."""
+    """Mark the links that start closed, but for those that only isolate a pump."""
     shut = ~network.link_starts_open
     if shut.any():
         shut[[link for pump in network.pumps for link in branch(network, pump)[0]]] = False
@@ -45,7 +45,7 @@ def shut_pipes(network: Network) -> set[int]:
 
 
 def parts(network: Network, links: Mask) -> Indices:
-    """For each node, the number of the part that these links join it to."""
+    """Number each node by the connected part of the network that these links join it to."""
     graph: nx.Graph[int] = nx.Graph(network.link_ends[links].tolist())
     labels = np.arange(len(network.node_ids))
     for part in map(list, nx.connected_components(graph)):
@@ -54,12 +54,12 @@ def parts(network: Network, links: Mask) -> Indices:
 
 
 def regulating(network: Network) -> Mask:
-    """A valve that is fixed open or shut regulates nothing."""
+    """Mark the valves that regulate. One that is fixed open or shut does not."""
     return np.asarray(np.isin(network.link_kinds, REGULATING) & ~np.isnan(network.link_settings))
 
 
 def bypasses(network: Network) -> dict[int, set[str]]:
-    """Check valves that lead round pumps, each with those that it alone can stand in for."""
+    """Find the check valves that lead round pumps, each with the pumps that it alone bypasses."""
     kinds, found = network.link_kinds, dict[int, set[str]]()
     if not (checks := np.flatnonzero(kinds == LinkKind.CHECK_PIPE).tolist()):
         return found
@@ -103,14 +103,16 @@ class PumpLayout:
         return dict(nx.single_source_dijkstra_path_length(self._graph, node, cutoff=reach))
 
     def _feeds(self, first: str, second: str, reach: float | None = None) -> bool:
-        """Whether the second pump draws on the first one's discharge."""
+        """Tell whether the second pump draws on the first one's discharge."""
         (inlet, outlet), (inlet2, outlet2) = self._network.ends(first), self._network.ends(second)
         onward = self._distances(outlet, reach)
         beside = min(onward.get(outlet2, _FAR), self._distances(inlet, reach).get(inlet2, _FAR))
         return onward.get(inlet2, _FAR) < beside
 
     def in_parallel(self, first: str, second: str, reach: float | None = None) -> bool:
-        """Whether two pumps lift from the same side to the same side, within `reach` of pipe."""
+        """Tell whether two pumps lift from the same side to the same side, within `reach` m of
+        pipe.
+        """
         (inlet, outlet), (inlet2, outlet2) = self._network.ends(first), self._network.ends(second)
         near_inlet, near_outlet = self._distances(inlet, reach), self._distances(outlet, reach)
         if outlet2 not in near_outlet:
@@ -126,7 +128,7 @@ class PumpLayout:
         return along <= 2 * min(near_outlet.get(inlet2, _FAR), near_inlet.get(outlet2, _FAR))
 
     def stations(self) -> list[tuple[str, ...]]:
-        """The model's pumps in groups that share their pipework, in the model's order."""
+        """Group the model's pumps by the pipework that they share, in the model's order."""
         return self._side_by_side(tuple(self._network.pumps), _REACH_M)
 
     def _side_by_side(self, pumps: tuple[str, ...], reach: float | None) -> list[tuple[str, ...]]:
@@ -136,7 +138,10 @@ class PumpLayout:
         return [tuple(p for p in pumps if p in group) for group in nx.connected_components(groups)]
 
     def stages(self, pumps: tuple[str, ...]) -> list[tuple[str, ...]] | None:
-        """Groups of parallel pumps, in the order that the water passes them, if it passes all."""
+        """Group pumps into parallel stages, in the order that the water passes them.
+
+        Return None if the water does not pass them all.
+        """
         if len({self._network.ends(pump) for pump in pumps}) == 1:
             return [pumps]
         groups = self._side_by_side(pumps, None)
@@ -158,16 +163,18 @@ class PumpLayout:
         return stages
 
     def has_bypass(self, pump: str) -> bool:
-        """Whether water can pass this pump, through a check valve, while it is stopped."""
+        """Tell whether water can pass this pump, through a check valve, while it is stopped."""
         return any(pump in pumps for pumps in self._bypasses.values())
 
     def discharge(self, pumps: tuple[str, ...]) -> str | None:
-        """The first node that all these pumps' water passes on its way to a customer or tank."""
+        """Find the first node that all these pumps' water passes towards a customer or tank."""
         node = self._meeting((self.stages(pumps) or [pumps])[-1], 1)
         return None if node is None else self._network.node_ids[node]
 
     def headers(self, stage: tuple[str, ...]) -> list[tuple[int, int]]:
-        """For each of a stage's pumps, where the stage's own pipework begins and ends."""
+        """Find, for each pump of a stage, the nodes at which the stage's own pipework begins and
+        ends.
+        """
         network = self._network
         if len(stage) == 1:
             return [network.ends(stage[0])]
@@ -176,7 +183,9 @@ class PumpLayout:
         return [(a if inlet is None else inlet, b if outlet is None else outlet) for a, b in own]
 
     def _meeting(self, pumps: tuple[str, ...], side: int) -> int | None:
-        """Where the pipes from these pumps' inlets (side 0) or outlets (1) have all joined."""
+        """Find the node where the pipes from these pumps' inlets (side 0) or outlets (1) have
+        joined.
+        """
         network = self._network
         ends = list(dict.fromkeys(network.ends(pump)[side] for pump in pumps))
         if len(ends) == 1:
@@ -191,7 +200,7 @@ class PumpLayout:
         return int(next(n for n in paths[0] if all(n in path for path in paths)))
 
     def arrivals(self, pumps: Collection[str], node: str) -> list[str]:
-        """The links by which these pumps' water reaches their discharge."""
+        """Find the links by which these pumps' water reaches their discharge node."""
         network, target = self._network, self._network.nodes[node]
         found = []
         for pump in pumps:
@@ -201,17 +210,17 @@ class PumpLayout:
         return list(dict.fromkeys(found))
 
     def reaches(self, pump: str, node: str) -> bool:
-        """Whether pipes or valves lead from the pump's outlet to the node."""
+        """Tell whether pipes or valves lead from the pump's outlet to the node."""
         return self._network.nodes[node] in self._distances(self._network.ends(pump)[1])
 
     def nearest_store(self, node: int) -> str | None:
-        """The tank or reservoir that is the least pipe away."""
+        """Find the tank or reservoir that is the shortest length of pipe from a node."""
         kinds = self._network.node_kinds
         stores = (n for n in self._distances(node) if kinds[n] != NodeKind.JUNCTION)
         return next((self._network.node_ids[n] for n in stores), None)
 
     def reducing_valves(self, pumps: tuple[str, ...], node: str) -> list[str]:
-        """The PRVs on the way to a node that these pumps reach through nothing else."""
+        """Find the PRVs on the way to a node that these pumps can reach only through a PRV."""
         network = self._network
         valves = {
             frozenset(network.link_ends[i].tolist()): network.link_ids[i]

@@ -31,14 +31,14 @@ _NUMBERS = {
 
 
 def check_values(inp: Inp) -> None:
-    """Of a model that EPANET has opened."""
-    for faults in (_misread, _times, _trials, _negative, _curves):
+    """Raise an InputError for the first such number in a model that EPANET has opened."""
+    for faults in (_misread_numbers, _bad_times, _bad_trials, _negative_settings, _bad_curves):
         for line, fault in faults(inp):
             raise InputError(f"{inp.quote(line)} {fault}")
 
 
-def _misread(inp: Inp) -> Iterator[tuple[InpLine, str]]:
-    """EPANET stops at the first character beyond ASCII, and keeps what it has read by then."""
+def _misread_numbers(inp: Inp) -> Iterator[tuple[InpLine, str]]:
+    """Find numbers of which EPANET reads only a part, as it stops at a character beyond ASCII."""
     names = {line.tokens[0] for line in inp.rows("PATTERNS", "CURVES")}
     for line in inp.rows(*_NUMBERS):
         named = line.section in ("RULES", "OPTIONS") and line.has(0, "RULE", "PATT")
@@ -55,7 +55,7 @@ def _misread(inp: Inp) -> Iterator[tuple[InpLine, str]]:
                 yield line, f"{token} is far too large. Put a real value there."
 
 
-def _times(inp: Inp) -> Iterator[tuple[InpLine, str]]:
+def _bad_times(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     for line in (x for x in inp.rows("TIMES") if not is_ignored(x)):
         at, hours = time_of(line)
         if NUMBER.fullmatch(line.tokens[max(at - 1, 0)]):
@@ -69,7 +69,7 @@ def _times(inp: Inp) -> Iterator[tuple[InpLine, str]]:
             yield line, f"The limit is {years} years. Shorten it; a bare number is in hours."
 
 
-def _trials(inp: Inp) -> Iterator[tuple[InpLine, str]]:
+def _bad_trials(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     for line in inp.rows("OPTIONS"):
         if line.has(0, "TRIAL", "UNBA") and max(map(number, line.tokens)) > size_limits.TRIALS:
             yield line, f"The limit is {size_limits.TRIALS:,} trials. Some hundreds are enough."
@@ -77,7 +77,7 @@ def _trials(inp: Inp) -> Iterator[tuple[InpLine, str]]:
             yield line, "EPANET needs at least one trial. The usual number is 40."
 
 
-def _negative(inp: Inp) -> Iterator[tuple[InpLine, str]]:
+def _negative_settings(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     for line in inp.rows("VALVES"):
         if line.has(4, "TCV", "PCV") and line.has(5, "-") and number(line.tokens[5]):
             yield line, "This valve's setting cannot be negative. Give zero or more."
@@ -87,7 +87,7 @@ def _negative(inp: Inp) -> Iterator[tuple[InpLine, str]]:
             yield line, f"It gives pump {speeds[line.tokens[0]]} a negative speed. Use 0 for off."
 
 
-def _curves(inp: Inp) -> Iterator[tuple[InpLine, str]]:
+def _bad_curves(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     for use, owner, points in curves_by_use(inp):
         values = _column(points, 2)
         for line, x, y in zip(points, _column(points, 1), values, strict=True):

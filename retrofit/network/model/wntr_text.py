@@ -1,4 +1,4 @@
-"""A model in the one spelling that WNTR reads rightly. The hydraulics stay as they are.
+"""Rewrite a model in the one spelling that WNTR reads rightly, with the same hydraulics.
 
 WNTR refuses much that EPANET takes, and misreads some: `2 DAYS` as two hours, and kPa as metres.
 """
@@ -43,10 +43,13 @@ _NAMES = {"COORDINATES": 0, "QUALITY": 0, "SOURCES": 0, "MIXING": 0, "VERTICES":
 
 
 def for_wntr(original: Inp) -> Inp:
-    """Raises for what WNTR has no place for."""
+    """Return a copy of the model that WNTR can read.
+
+    Raise an error for a feature that WNTR lacks.
+    """
     inp = original.copy()
     with opened(inp) as (project, network):
-        for line, what in _beyond_wntr(inp, network):
+        for line, what in _unsupported_lines(inp, network):
             raise RetrofitError(
                 f"WNTR cannot hold {what} ({inp.place(line)}). `to_inp()` gives the model's text, "
                 "which EPANET opens."
@@ -66,7 +69,7 @@ def _drop(inp: Inp, unwanted: Callable[[InpLine], bool]) -> None:
     inp.lines = [line for line in inp.lines if not unwanted(line)]
 
 
-def _beyond_wntr(inp: Inp, network: Network) -> Iterator[tuple[InpLine, str]]:
+def _unsupported_lines(inp: Inp, network: Network) -> Iterator[tuple[InpLine, str]]:
     for line in inp.rows("LEAKAGE"):
         if any(map(number, line.tokens[1:3])):
             yield line, "the pipe leakage of EPANET 2.3"
@@ -91,18 +94,18 @@ def _beyond_wntr(inp: Inp, network: Network) -> Iterator[tuple[InpLine, str]]:
 
 
 def _settings(project: EpanetProject, network: Network) -> Iterator[str]:
-    """As EPANET took them. WNTR needs the units before any other option."""
+    """Write the options and times as EPANET took them. WNTR needs the units before any other."""
     yield "[OPTIONS]"
     yield f"UNITS {_FLOW_UNITS[project.flow_units()]}"
     yield f"HEADLOSS {('H-W', 'D-W', 'C-M')[network.friction]}"
     yield f"DEMAND MODEL {'PDA' if network.pressure_driven else 'DDA'}"
     yield "[TIMES]"
     yield from (f"{key} {clock(project.time(code))}" for key, code in _TIMES.items())
-    yield f"START CLOCKTIME {_of_day(network.clock_start_s)}"
+    yield f"START CLOCKTIME {_clock_time(network.clock_start_s)}"
 
 
 def _statuses(project: EpanetProject, network: Network) -> Iterator[str]:
-    """A line for each link, where one line was for a range of them."""
+    """Write a [STATUS] line for each link, in place of lines that cover a range of links."""
     yield "[STATUS]"
     for i, (name, kind) in enumerate(zip(network.link_ids, network.link_kinds, strict=True), 1):
         state = int(project.link_value(i, LinkValue.INITIAL_STATUS))
@@ -112,7 +115,7 @@ def _statuses(project: EpanetProject, network: Network) -> Iterator[str]:
             yield f"{name} {'OPEN' if state else 'CLOSED'}"
 
 
-def _of_day(seconds: int) -> str:
+def _clock_time(seconds: int) -> str:
     noon = 12 * int(HOUR)
     return f"{clock(seconds % noon)} {'PM' if seconds // noon % 2 else 'AM'}"
 
@@ -148,11 +151,11 @@ def _row(line: InpLine, network: Network) -> Words:
         return words if name in (network.links if of_links else network.nodes) else []
     if section in ("DEMANDS", "EMITTERS"):
         is_junction = network.node_kinds[network.nodes[words[0]]] == NodeKind.JUNCTION
-        return [words[0], _plain(words[1]), *words[2:3]] * bool(is_junction)
+        return [words[0], _plain_number(words[1]), *words[2:3]] * bool(is_junction)
     if section == "JUNCTIONS":
-        return [words[0], *map(_plain, words[1:3] or ["0"]), *words[3:4]]
+        return [words[0], *map(_plain_number, words[1:3] or ["0"]), *words[3:4]]
     if section in ("PATTERNS", "CURVES"):
-        return [words[0], *map(_plain, words[1 : 3 if section == "CURVES" else None])]
+        return [words[0], *map(_plain_number, words[1 : 3 if section == "CURVES" else None])]
     if section in ("PIPES", "VALVES", "PUMPS"):
         return _link(line, network)
     if section == "STATUS":
@@ -166,12 +169,12 @@ def _same(line: InpLine) -> Words:
     return line.tokens
 
 
-def _plain(token: str) -> str:
+def _plain_number(token: str) -> str:
     return token if NUMBER.fullmatch(token) else f"{number(token):.12g}"
 
 
 def _keyword(token: str, known: tuple[str, ...]) -> str:
-    return next((x for x in known if token.upper().startswith(x[:4])), None) or _plain(token)
+    return next((x for x in known if token.upper().startswith(x[:4])), None) or _plain_number(token)
 
 
 def _link(line: InpLine, network: Network) -> Words:
@@ -187,8 +190,8 @@ def _link(line: InpLine, network: Network) -> Words:
         return [*words[:3], *(x for pair in pairs.items() for x in pair)]
     if line.section == "VALVES":
         kind, (setting, loss) = LinkKind(network.link_kinds[index]).name, [*words[5:], "0", "0"][:2]
-        setting = setting if kind == "GPV" else _plain(setting)
-        return [*words[:3], _plain(words[3]), kind, setting, _plain(loss)]
+        setting = setting if kind == "GPV" else _plain_number(setting)
+        return [*words[:3], _plain_number(words[3]), kind, setting, _plain_number(loss)]
     if len(words) < 6:
         raise RetrofitError(f"WNTR cannot hold pipe {words[0]}, which lacks a size. Give it one.")
     rest = [_keyword(x, ("CV", "CLOSED", "OPEN")) for x in words[3:8]]
@@ -200,25 +203,25 @@ def _link(line: InpLine, network: Network) -> Words:
 def _tank(line: InpLine) -> Words:
     words = line.tokens
     curve = [x or "*" for x in words[7:8]]
-    return [words[0], *map(_plain, words[1:7]), *curve, *["YES"] * line.has(8, "YES")]
+    return [words[0], *map(_plain_number, words[1:7]), *curve, *["YES"] * line.has(8, "YES")]
 
 
 def _reservoir(line: InpLine) -> Words:
     name, head, *rest = line.tokens
     if len(rest) > 1:  # a tank with no diameter
         return [name, f"{number(head) + number(rest[0]):.12g}"]
-    return [name, _plain(head), *rest]
+    return [name, _plain_number(head), *rest]
 
 
 def _energy(line: InpLine) -> Words:
     if line.has(0, "DEMAN"):
-        return ["DEMAND", "CHARGE", _plain(line.tokens[2])]
+        return ["DEMAND", "CHARGE", _plain_number(line.tokens[2])]
     owner = ["PUMP", line.tokens[1]] if line.has(0, "PUMP") else ["GLOBAL"]
     return [*owner, _keyword(line.tokens[-2], ("PRICE", "PATTERN", "EFFIC")), line.tokens[-1]]
 
 
 def _time(line: InpLine) -> Words:
-    """Those that `_settings` does not give."""
+    """Respell a line of [TIMES], unless `_settings` writes it."""
     if line.has(0, "STAT"):
         kinds = ("AVERAGED", "MINIMUM", "MAXIMUM", "RANGE")
         return ["STATISTIC", next((x for x in kinds if line.has(-1, x[:4])), "NONE")]
@@ -245,18 +248,25 @@ def _option(line: InpLine, patterns: set[str], network: Network) -> Words:
         return ["QUALITY", *words[1 : 2 + line.has(2, "MG", "UG")]]
     key = next((x.split() for start, x in _OPTIONS.items() if line.has(0, start)), [])
     value = words[len(key) :][:1]
-    return [*key, _plain(value[0])] if key and value and NUMBER.match(value[0]) else []
+    return [*key, _plain_number(value[0])] if key and value and NUMBER.match(value[0]) else []
 
 
 def _control(line: InpLine) -> Words:
     words = line.tokens
     start = ["LINK", words[1], _keyword(words[2], _STATES)]
     if key := controls.trigger(line):
-        return [*start, "IF", "NODE", key[0], "BELOW" if key[1] else "ABOVE", _plain(words[7])]
+        return [
+            *start,
+            "IF",
+            "NODE",
+            key[0],
+            "BELOW" if key[1] else "ABOVE",
+            _plain_number(words[7]),
+        ]
     seconds = int((hours(*words[5:7]) or 0) * HOUR)
     if line.has(4, "TIME"):
         return [*start, "AT", "TIME", clock(seconds)]
-    return [*start, "AT", "CLOCKTIME", _of_day(seconds)]
+    return [*start, "AT", "CLOCKTIME", _clock_time(seconds)]
 
 
 def _premise(line: InpLine) -> Words:
@@ -266,7 +276,7 @@ def _premise(line: InpLine) -> Words:
         seconds = int((hours(*words[4:6]) or 0) * HOUR)
         if line.has(2, "TIME"):
             return [joint, "SYSTEM", "TIME", words[3], clock(seconds)]
-        return [joint, "SYSTEM", "CLOCKTIME", words[3], _of_day(seconds)]
+        return [joint, "SYSTEM", "CLOCKTIME", words[3], _clock_time(seconds)]
     variable = "HEAD" if line.has(3, "GRADE") else _keyword(words[3], _VARIABLES)
     value = _keyword(words[-1], _STATES)
     return [joint, _keyword(words[1], _OBJECTS), words[2], variable, words[4], value]
@@ -281,7 +291,7 @@ def _rule_line(line: InpLine, names: set[str]) -> Words:
         names.add(name)
         return ["RULE", name]
     if line.has(0, "PRIO"):
-        return ["PRIORITY", _plain(words[1])]
+        return ["PRIORITY", _plain_number(words[1])]
     joint = next(x for x in ("THEN", "ELSE", "AND") if line.has(0, x))
     value = _keyword(words[5], _STATES)
     return [joint, "LINK", words[2], "STATUS" if value in _STATES else "SETTING", "IS", value]

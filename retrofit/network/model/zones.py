@@ -14,7 +14,7 @@ from retrofit.network.toolkit.codes import ONE_WAY, LinkKind, NodeKind
 
 @dataclass(frozen=True)
 class Zone:
-    """Indices into the network that it was found in."""
+    """A pressure zone. Its arrays are indices into the network that it was found in."""
 
     name: str
     nodes: Indices
@@ -23,14 +23,14 @@ class Zone:
 
 
 def boundaries(network: Network) -> Mask:
-    """The links that are cut. A running pump shuts its bypass, so that is one."""
+    """Mark the links that divide zones. A pump's bypass is one, since a running pump shuts it."""
     shut = shut_links(network)
     shut[list(bypasses(network))] = True
     return np.asarray(shut | regulating(network) | (network.link_kinds == LinkKind.PUMP))
 
 
 def graph_of(network: Network, links: Mask) -> "nx.DiGraph[int]":
-    """These links, each in the ways that water can pass it."""
+    """Make a graph of these links, each in the directions in which water can pass it."""
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from(range(len(network.node_ids)))
     graph.add_edges_from(network.link_ends[links].tolist())
@@ -41,7 +41,10 @@ def graph_of(network: Network, links: Mask) -> "nx.DiGraph[int]":
 
 
 def find_zones(network: Network) -> tuple[Zone, ...]:
-    """Those with the most customers first. A lone tank or reservoir is a source, not a zone."""
+    """Find the pressure zones, those with the most customers first.
+
+    A lone tank or reservoir is a source, and not a zone.
+    """
     labels = parts(network, ~boundaries(network))
     served = np.bincount(labels[network.customers], minlength=len(labels))
     with_junctions = dict.fromkeys(labels[network.node_kinds == NodeKind.JUNCTION].tolist())
@@ -59,7 +62,9 @@ def find_zones(network: Network) -> tuple[Zone, ...]:
 
 
 def spread(network: Network, starts: Iterable[int], links: Mask) -> set[int]:
-    """The nodes that these links join to the starts, going no further than a tank or reservoir."""
+    """Find the nodes that these links join to the starts, going no further than a tank or
+    reservoir.
+    """
     graph, found = graph_of(network, links), set(starts)
     queue = list(found)
     while queue:
@@ -70,6 +75,6 @@ def spread(network: Network, starts: Iterable[int], links: Mask) -> set[int]:
 
 
 def fed_customers(network: Network, pumps: Collection[str]) -> tuple[str, ...]:
-    """The customers whose pressure these pumps set: their zone's, short of any tank."""
+    """Find the customers whose pressure these pumps set: those of their zone, short of any tank."""
     zone = spread(network, (network.ends(pump)[1] for pump in pumps), ~boundaries(network))
     return tuple(network.node_ids[i] for i in network.customers.tolist() if i in zone)

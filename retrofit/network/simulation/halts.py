@@ -1,4 +1,4 @@
-"""Why a run stopped short, and how to go on."""
+"""The messages that say why a run stopped short, and how to go on."""
 
 import networkx as nx
 import numpy as np
@@ -18,15 +18,18 @@ CRAWLING = "crawling"
 
 
 def unsolvable(network: Network, time: int, error: str) -> str:
+    """Explain a step that EPANET could not solve, and name any nodes that have no source."""
     graph: nx.Graph[int] = nx.Graph(network.link_ends.tolist())
     islands = (sorted(x) for x in nx.connected_components(graph))
-    dry = [i for x in islands if (network.node_kinds[x] == NodeKind.JUNCTION).all() for i in x]
-    if dry:
+    unsupplied = [
+        i for x in islands if (network.node_kinds[x] == NodeKind.JUNCTION).all() for i in x
+    ]
+    if unsupplied:
         return say(
             "EPANET could not solve the network at {time}: no link joins {nodes} to a tank or a "
             "reservoir. Connect that part, or delete it.",
             time=elapsed(time),
-            nodes=listed(network.node_ids[i] for i in dry),
+            nodes=listed(network.node_ids[i] for i in unsupplied),
         )
     return say(
         "EPANET could not solve the network at {time} ({error}). Look for a part of it "
@@ -37,6 +40,7 @@ def unsolvable(network: Network, time: int, error: str) -> str:
 
 
 def unbalanced(network: Network, time: int) -> str:
+    """Explain a halt by UNBALANCED STOP."""
     return say(
         "EPANET could not balance the network at {time} of {end}, and the model says "
         'UNBALANCED STOP. Mend the model, or go on past it with unbalanced = "continue"'
@@ -47,6 +51,7 @@ def unbalanced(network: Network, time: int) -> str:
 
 
 def too_long(time: int, steps: int) -> str:
+    """Explain a halt at the limit on steps."""
     return say(
         "The run was stopped at {time}, after {count:,} steps. Shorten the duration, or look "
         "for a tank or control that switches every few seconds.",
@@ -56,6 +61,7 @@ def too_long(time: int, steps: int) -> str:
 
 
 def crawling(run: Simulation) -> str:
+    """Explain a run whose steps last only seconds, and name the tanks and links that cause that."""
     network, last, often = run.network, slice(-CRAWL_STEPS, None), CRAWL_STEPS // 20
     links = [
         name

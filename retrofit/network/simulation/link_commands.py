@@ -9,7 +9,7 @@ from retrofit.network.toolkit.epanet import EpanetProject, set_speed
 
 
 class LinkCommands:
-    """Some links of an open project. A command is OPEN, CLOSED or a setting, as in a control."""
+    """Reads and sets the commands of some links. A command is OPEN, CLOSED or a setting."""
 
     def __init__(self, project: EpanetProject, network: Network, names: Iterable[str]) -> None:
         self._project, self._kinds = project, network.link_kinds.tolist()
@@ -31,7 +31,7 @@ class LinkCommands:
                 self.tell(link, new)
 
     def tell(self, link: int, command: str) -> None:
-        """`link` is the index of any link of the network."""
+        """Give a command to any link of the network, by its index."""
         if not command.isalpha():
             self._project.set_link_value(link + 1, LinkValue.SETTING, float(command))
         elif self._kinds[link] == LinkKind.PUMP:
@@ -41,6 +41,7 @@ class LinkCommands:
 
 
 def command_for(kind: int, state: float, setting: float) -> str:
+    """Return the command that gives a link this raw status and setting."""
     if kind == LinkKind.PUMP and (state == codes.CLOSED or not setting):
         return "CLOSED"
     # A regulating valve may be shut just now and still have its setting.

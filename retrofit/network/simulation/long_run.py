@@ -67,7 +67,7 @@ _EXTRA_TRIALS = 10
 
 
 class CycleState(NamedTuple):
-    """All that one cycle hands on to the next."""
+    """The tank levels and link commands that one cycle hands on to the next."""
 
     levels_m: Array
     commands: tuple[str, ...]

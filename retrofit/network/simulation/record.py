@@ -1,4 +1,4 @@
-"""What is known of one run of a network."""
+"""The record of one run of a network."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ from retrofit.station.duty import Duty, Steps
 
 @dataclass(frozen=True)
 class StepEnds:
-    """The pressure at every node as some steps end, a row for each. NaN is unknown."""
+    """The pressure at every node at the end of some steps, a row for each step. NaN is unknown."""
 
     time_s: Array
     pressure: Array
@@ -24,7 +24,9 @@ class StepEnds:
 
 @dataclass(frozen=True)
 class Simulation(Steps):
-    """A run, in SI units. Its last step has zero length, and shows the state at the end.
+    """The results of a run, in SI units.
+
+    Its last step has no length, and is the state at the end.
 
     A brief run has no exposure or snapshots. It has velocities only if they are limited, and a
     ledger only if water can leak or go unserved.
@@ -57,12 +59,14 @@ class Simulation(Steps):
 
     @cached_property
     def tank_levels(self) -> Array:
-        """By tank and step, in m."""
+        """The levels in m, by tank and step."""
         levels = [self.node_pressures[self.network.node_ids[i]] for i in self.network.tanks]
         return np.reshape(levels, (-1, len(self.start_s)))
 
     def spare_pressure(self, limits: Limits) -> Array:
-        """The least that any node has above its minimum pressure, at the start of each step."""
+        """Return the least margin of any node above its minimum pressure, at the start of each
+        step.
+        """
         spare = np.full(len(self.start_s), np.inf)
         if limits.min_pressure is not None:
             spare = np.fmin(spare, self.pressures.lowest_general - limits.min_pressure)

@@ -31,7 +31,10 @@ _SWITCHING = (LinkValue.STATE, LinkValue.SETTING)
 
 
 class ResultBuffers:
-    """In the model's units. The blocks serve every run of a project, so copy what is to be kept."""
+    """Arrays that EPANET writes each solved step into, a row a step, in the model's units.
+
+    They serve every run of a project, so a caller must copy what it keeps.
+    """
 
     def __init__(
         self, project: EpanetProject, network: Network, read: list[NodeValue], switched: list[int]
@@ -46,7 +49,7 @@ class ResultBuffers:
         self.fills: list[list[Fill]] = [[] for _ in range(rows)]
 
     def connect(self, row: int) -> list[Fill]:
-        """The calls that fill a row, made when a run first gets that far."""
+        """Make the calls that fill a row, when a run first gets that far."""
         project, fills = self._project, self.fills[row]
         fills += [project.node_filler(code, block[row]) for code, block in self.nodes.items()]
         fills.append(project.link_filler(LinkValue.FLOW, self.flows[row]))
@@ -56,13 +59,16 @@ class ResultBuffers:
         return fills
 
     def states(self, count: int) -> Array:
-        """Raw status and setting, by step and switched link."""
+        """Return the raw status and setting of each switched link, for the first `count` steps."""
         block = self._states[:, :count]
         return block.copy() if self._singly else block.take(self._switched, axis=2)
 
 
 class Recorder:
-    """Steps fill a block, which is reduced when it is full. It serves one run after another."""
+    """Records steps in a block of rows, and reduces the block when it is full.
+
+    It serves one run after another.
+    """
 
     def __init__(
         self,
@@ -72,7 +78,10 @@ class Recorder:
         wanted: RecordingOptions,
         switched: list[str],
     ) -> None:
-        """`switched` are all the links that the model's controls and rules act on."""
+        """Prepare to record.
+
+        `switched` are the links that the model's controls and rules act on.
+        """
         self._project, self._wanted = project, wanted
         self._pumps = [name for name in network.pumps if not name.startswith(STAND_IN)]
         # With tanks, a step may have to be solved again, which needs every link's state.
@@ -86,24 +95,25 @@ class Recorder:
         self._nodes = np.array([*inlets, *outlets, *self._watched], np.intp)
         self._floors = network.elevations[self._watched][:, None]
         self._ground = network.elevations[network.customers]
-        self._books = not wanted.brief or network.leaky or network.pressure_driven
-        read = [NodeValue.HEAD, *[NodeValue.DEMAND] * self._books]
+        self._needs_totals = not wanted.brief or network.leaky or network.pressure_driven
+        read = [NodeValue.HEAD, *[NodeValue.DEMAND] * self._needs_totals]
         read += [NodeValue.CONSUMED] * network.leaky
         read += [NodeValue.DEMAND_DEFICIT] * network.pressure_driven
-        self._taps = ResultBuffers(project, network, read, links)
+        self._buffers = ResultBuffers(project, network, read, links)
 
     def begin(
         self, network: Network, plan: ControlPlan, moment: Callable[[float], str] = elapsed
     ) -> None:
-        limits, whole = self._wanted.limits, not self._wanted.brief
+        """Start the record of a run. `moment` puts a time into words, for findings."""
+        limits, in_full = self._wanted.limits, not self._wanted.brief
         self._network, self._plan, self._moment = network, plan, moment
         self._pressures = PressureLog(network, limits)
-        self._exposure = PressureDetailsLog(network, limits) if whole else None
-        self._snapshots = SnapshotLog(network) if whole else None
-        paced = whole or limits.max_velocity is not None
-        self._velocities = VelocityLog(network, limits) if paced else None
-        self._ledger = WaterEnergyLog(network, limits) if self._books else None
-        self._kept: list[tuple[Array, Array, Array]] = []
+        self._exposure = PressureDetailsLog(network, limits) if in_full else None
+        self._snapshots = SnapshotLog(network) if in_full else None
+        needs_velocities = in_full or limits.max_velocity is not None
+        self._velocities = VelocityLog(network, limits) if needs_velocities else None
+        self._ledger = WaterEnergyLog(network, limits) if self._needs_totals else None
+        self._series: list[tuple[Array, Array, Array]] = []
         self._warnings: list[int] = []
         self._lengths: list[float] = []
         self._filled, self._time = 0, 0.0
@@ -114,26 +124,26 @@ class Recorder:
         return np.array([self._project.node_value(tank + 1, code) for tank in self._tanks])
 
     def read(self, warning: int) -> None:
-        """Call between the solve and the advance, which changes tanks and statuses."""
-        for fill in self._taps.fills[self._filled] or self._taps.connect(self._filled):
+        """Read a solved step. Call this before the advance, which changes tanks and statuses."""
+        for fill in self._buffers.fills[self._filled] or self._buffers.connect(self._filled):
             fill()
         self._warnings.append(warning)
 
     @property
     def heads(self) -> Array:
-        """Of the step just read, in the model's units."""
-        return cast(Array, self._taps.nodes[NodeValue.HEAD][self._filled])
+        """The heads of the step just read, in the model's units."""
+        return cast(Array, self._buffers.nodes[NodeValue.HEAD][self._filled])
 
     def keep(self, length_s: float) -> None:
         """Give the step just read its length."""
         self._lengths.append(length_s)
         self._filled += 1
-        if self._filled == self._taps.rows:
+        if self._filled == self._buffers.rows:
             self._reduce()
 
     def _reduce(self) -> None:
-        network, taps, count = self._network, self._taps, self._filled
-        heads, flows = taps.nodes[NodeValue.HEAD][:count], taps.flows[:count]
+        network, buffers, count = self._network, self._buffers, self._filled
+        heads, flows = buffers.nodes[NodeValue.HEAD][:count], buffers.flows[:count]
         if not network.metric:
             heads *= network.m_per_unit
         lengths = np.array(self._lengths[len(self._lengths) - count :], dtype=float)
@@ -143,7 +153,7 @@ class Recorder:
         if self._exposure or self._velocities or self._ledger:
             self._add_details(heads, pressure, flows * network.m3s_per_unit, lengths)
         kept = (heads.take(self._nodes, axis=1), flows.take(self._pump_links, axis=1))
-        self._kept.append((kept[0].T, kept[1].T, taps.states(count).transpose(0, 2, 1)))
+        self._series.append((kept[0].T, kept[1].T, buffers.states(count).transpose(0, 2, 1)))
         self._net += lengths @ flows
         self._forward += lengths @ np.maximum(flows, 0.0, out=flows)
         self._filled = 0
@@ -160,19 +170,21 @@ class Recorder:
         if self._ledger:
             drawn: dict[NodeValue, Array] = {
                 code: block[: len(lengths)] * self._network.m3s_per_unit
-                for code, block in self._taps.nodes.items()
+                for code, block in self._buffers.nodes.items()
                 if code != NodeValue.HEAD
             }
             self._ledger.add(lengths, heads, flows, drawn)
 
     def finish(self, halt: str | None, held: tuple[ControlLog, ...]) -> Simulation:
+        """End the record. `halt` says why the run stopped short, if it did."""
         self._reduce()
         network, count = self._network, len(self._pumps)
         lengths = np.array(self._lengths, dtype=float)
         starts = np.cumsum(lengths) - lengths
         # From here on, the last axis is the step.
         heads, flows, states = (
-            np.ascontiguousarray(np.concatenate(x, axis=-1)) for x in zip(*self._kept, strict=True)
+            np.ascontiguousarray(np.concatenate(x, axis=-1))
+            for x in zip(*self._series, strict=True)
         )
         flows *= network.m3s_per_unit
         levels = heads[2 * count :] - self._floors

@@ -26,7 +26,7 @@ Share = Callable[[float], None] | None
 
 
 def part_of(progress: Share, start: float, end: float) -> Share:
-    """The progress of a piece of the work, which lies between these two shares of it."""
+    """Report the progress of a piece of work that lies between these shares of the whole."""
     return progress and (lambda share: progress(start + (end - start) * share))
 
 
@@ -39,7 +39,10 @@ def simulate(
 
 
 class Simulator:
-    """An open model. If it is to be `reused`, no run of it depends on those before."""
+    """A model that is open in EPANET.
+
+    If it is to be `reused`, no run depends on those before it.
+    """
 
     def __init__(self, inp: Inp, *, reused: bool = False) -> None:
         self._reused = reused
@@ -58,6 +61,7 @@ class Simulator:
     def run(
         self, plan: ControlPlan, wanted: RecordingOptions, progress: Share = None
     ) -> Simulation:
+        """Simulate the model's period under a control plan."""
         project, network = self.project, self.network
         # A governor magnifies last digits, so it starts from the same ones in a run as in a sweep.
         if self._reused or plan.holds:
@@ -175,7 +179,10 @@ class StepLoop:
 
 
 def to_next_stop(network: Network, time: int, changes: set[int]) -> int:
-    """EPANET would overshoot the end, and miss pattern changes when PATTERN START is set."""
+    """Return the seconds until a step must next end.
+
+    EPANET would overshoot the end, and miss pattern changes when PATTERN START is set.
+    """
     stops = [(x - network.clock_s(time) - 1) % int(DAY) + 1 for x in changes]
     if network.pattern_start_s:
         stops.append(-(time + network.pattern_start_s + 1) % network.pattern_step_s + 1)

@@ -16,7 +16,10 @@ CUT_OFF_M = -1000.0
 
 @dataclass(frozen=True)
 class Pressures:
-    """In m of head above the node. With no customers, `lowest` and `highest` are NaN."""
+    """The extremes of customers' pressure, in m.
+
+    With no customers, `lowest` and `highest` are NaN.
+    """
 
     lowest: Array  # by step
     lowest_node: Indices
@@ -31,7 +34,7 @@ class Pressures:
 
 @dataclass(frozen=True)
 class PressureDetails:
-    """More of the same, by customer. No scenario's status depends on it."""
+    """Further statistics of pressure, by customer. No scenario's status depends on them."""
 
     lowest_at: Array
     highest_at: Array
@@ -56,7 +59,7 @@ class RunningMaximum:
 
 
 def least_allowed_at_nodes(network: Network, limits: Limits) -> Array:
-    """Each node's minimum pressure: its own, or else at a customer the general one."""
+    """Return each node's minimum pressure: its own, or else at a customer the general one."""
     least = np.full(len(network.node_ids), -np.inf)
     if limits.min_pressure is not None:
         least[network.customers] = limits.min_pressure
@@ -66,17 +69,17 @@ def least_allowed_at_nodes(network: Network, limits: Limits) -> Array:
 
 
 def least_allowed(network: Network, limits: Limits) -> Array:
-    """Each customer's minimum pressure."""
+    """Return each customer's minimum pressure."""
     return least_allowed_at_nodes(network, limits)[network.customers]
 
 
 def under_general_limit(network: Network, limits: Limits) -> Mask:
-    """By customer, whether it has no minimum pressure of its own."""
+    """Mark the customers that have no minimum pressure of their own."""
     return ~np.isin(network.customers, [network.nodes[x] for x, _ in limits.min_pressure_at])
 
 
 class PressureLog:
-    """Takes in blocks of steps: a row of every customer's pressure for each."""
+    """Builds Pressures from blocks of steps, each step a row of every customer's pressure."""
 
     def __init__(self, network: Network, limits: Limits) -> None:
         self._customers = customers = network.customers
@@ -109,6 +112,8 @@ class PressureLog:
 
 
 class PressureDetailsLog:
+    """Builds PressureDetails from blocks of steps."""
+
     def __init__(self, network: Network, limits: Limits) -> None:
         self._limits, self._least = limits, least_allowed(network, limits)
         count = len(network.customers)
@@ -147,6 +152,11 @@ _MOST_VALUES, _HOURS = 1_000_000, (24, 168)
 
 
 class SnapshotLog:
+    """Keeps every customer's pressure on the hour, for the map.
+
+    A long period keeps only its first days.
+    """
+
     def __init__(self, network: Network) -> None:
         count = len(network.customers)
         hours = min(np.clip(_MOST_VALUES // max(count, 1), *_HOURS), network.duration_s // HOUR)
@@ -171,7 +181,7 @@ _TOLERANCE = 0.001  # m/s
 
 @dataclass(frozen=True)
 class Velocities:
-    """In m/s, in the order of the network's `pipes`."""
+    """Statistics of the velocity in each pipe, in m/s, in the order of the network's `pipes`."""
 
     highest: Array
     highest_at: Array
@@ -180,6 +190,8 @@ class Velocities:
 
 
 class VelocityLog:
+    """Builds Velocities from blocks of steps, each step a row of every link's flow."""
+
     def __init__(self, network: Network, limits: Limits) -> None:
         self._pipes, self._limits = network.pipes, limits
         self._areas = np.pi / 4 * network.link_diameters[network.pipes] ** 2

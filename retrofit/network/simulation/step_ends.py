@@ -62,7 +62,7 @@ def with_step_ends(
                 found[step] = solver.pressures(step)
             spare = bound.sign * (found[step] - bound.by_node)
             worst = min(worst, float(np.fmin.reduce(spare, initial=np.inf)))
-    return _with(run, dict(sorted(found.items()))) if found else run
+    return _with_ends(run, dict(sorted(found.items()))) if found else run
 
 
 def _bounds(run: Simulation, limits: Limits, extremes: bool) -> Iterator[_PressureBound]:
@@ -123,11 +123,12 @@ class _StepEndSolver:
 
 
 def _fed_nodes(network: Network, pumps: tuple[str, ...]) -> Indices:
+    """Find the nodes that these pumps feed, short of any other pump or tank."""
     outlets = (network.ends(x)[1] for x in pumps)
     return np.array([*spread(network, outlets, network.link_kinds != LinkKind.PUMP)], np.intp)
 
 
-def _with(run: Simulation, found: dict[int, Array]) -> Simulation:
+def _with_ends(run: Simulation, found: dict[int, Array]) -> Simulation:
     ends = StepEnds(run.start_s[np.array([*found]) + 1], np.array([*found.values()]))
     pressures, exposure = run.pressures, run.exposure
     low, high = pressures.lowest_ever, pressures.highest_ever

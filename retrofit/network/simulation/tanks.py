@@ -19,6 +19,8 @@ _TOLERANCE_M = 0.0005 * 0.3048
 
 
 class TankLimits:
+    """Keeps the tanks of an open project exactly on their limits, and sets their levels."""
+
     def __init__(self, project: EpanetProject, network: Network, inp: Inp) -> None:
         self._project = project
         self._no_flow = NO_FLOW_M3S / network.m3s_per_unit
@@ -40,7 +42,7 @@ class TankLimits:
         self._accepted: dict[tuple[int, int], float] = {}
 
     def reset(self) -> None:
-        """Setting a level also makes it the initial one, so these must be put back.
+        """Put back the model's initial levels, which setting a level also changes.
 
         That moves each volume's last digit, so a reused project does it before its first run too.
         """
@@ -48,10 +50,11 @@ class TankLimits:
             self._project.set_node_value(node, NodeValue.LEVEL, level)
 
     def heads(self) -> tuple[float, ...]:
-        """Each tank's, as `apply` last read them."""
+        """Return each tank's head, as `apply` last read it."""
         return tuple([self._heads[tank] for tank in self._limits])
 
     def put(self, heads: Sequence[float]) -> None:
+        """Set each tank's head, in the model's units."""
         for (tank, low, high), head in zip(self._free, heads, strict=True):
             floor, bottom, top = self._limits[tank]
             if low < head < high:

@@ -15,7 +15,10 @@ from retrofit.network.toolkit.codes import LinkKind, NodeKind, NodeValue
 
 @dataclass(frozen=True)
 class WaterEnergyTotals:
-    """Volumes are by node. Energy is in kWh, above the lowest customer or water surface."""
+    """Where a run's water and its energy went.
+
+    Volumes are by node. Energy is in kWh, above the lowest customer or water surface.
+    """
 
     served_m3: Array
     leaked_m3: Array
@@ -33,6 +36,8 @@ class WaterEnergyTotals:
 
 
 class WaterEnergyLog:
+    """Builds WaterEnergyTotals from blocks of steps."""
+
     def __init__(self, network: Network, limits: Limits) -> None:
         self._network, self._judged = network, limits.min_pressure is not None
         self._needed = network.elevations[network.customers] + least_allowed(network, limits)
@@ -53,7 +58,7 @@ class WaterEnergyLog:
         """Take in a block of steps, in m and m³/s. EPANET numbers its junctions first."""
         network, junctions = self._network, slice(self._junctions)
 
-        def book(name: str, flow: Array, head: Array) -> None:
+        def add_term(name: str, flow: Array, head: Array) -> None:
             self._sums[name] += lengths @ flow.sum(1), lengths @ np.einsum("ij,ij->i", flow, head)
 
         if (cut_off := heads < network.elevations + CUT_OFF_M).any():
@@ -69,25 +74,25 @@ class WaterEnergyLog:
             else consumed
         )
         self._served[junctions] += lengths @ served
-        book("delivered", served, heads[:, junctions])
+        add_term("delivered", served, heads[:, junctions])
         if served is not consumed:
-            book("sources", served - consumed, heads[:, junctions])
+            add_term("sources", served - consumed, heads[:, junctions])
         if network.leaky:
             leak = outflow[:, junctions] - consumed
             ground = network.elevations[network.emitters] - HOLD_TOLERANCE_M
             self._suction += lengths @ (heads[:, network.emitters] < ground)
             self._leaked[junctions] += lengths @ (lost := np.maximum(leak, 0.0))
             self._leak_flows.append(lost.sum(1))
-            book("leaked", leak, heads[:, junctions])
+            add_term("leaked", leak, heads[:, junctions])
         if network.pressure_driven:
             self._unserved += lengths @ drawn[NodeValue.DEMAND_DEFICIT]
         if self._judged:
             above = np.maximum(heads[:, network.customers] - self._needed, 0.0)
             self._excess += lengths @ np.einsum("ij,ij->i", served[:, network.customers], above)
-        book("stored", outflow[:, network.tanks], heads[:, network.tanks])
+        add_term("stored", outflow[:, network.tanks], heads[:, network.tanks])
         inflow, surface = outflow[:, network.reservoirs], heads[:, network.reservoirs]
-        book("stored", np.maximum(inflow, 0.0), surface)
-        book("sources", np.maximum(-inflow, 0.0), surface)
+        add_term("stored", np.maximum(inflow, 0.0), surface)
+        add_term("sources", np.maximum(-inflow, 0.0), surface)
         self._datum = float(surface.min(initial=self._datum))
         start, end = network.link_ends.T
         self._lost += lengths @ (flows * (heads[:, start] - heads[:, end]))

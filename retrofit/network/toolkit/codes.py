@@ -13,6 +13,8 @@ RESET_FLOWS = 10
 
 
 class Count(IntEnum):
+    """The kinds of object that EN_getcount counts."""
+
     NODES = 0
     LINKS = 2
     CONTROLS = 5
@@ -20,12 +22,16 @@ class Count(IntEnum):
 
 
 class NodeKind(IntEnum):
+    """The types of node."""
+
     JUNCTION = 0
     RESERVOIR = 1
     TANK = 2
 
 
 class LinkKind(IntEnum):
+    """The types of link. All that follow PUMP are valves."""
+
     CHECK_PIPE = 0
     PIPE = 1
     PUMP = 2
@@ -44,12 +50,16 @@ ONE_WAY = (LinkKind.CHECK_PIPE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
 
 
 class Friction(IntEnum):
+    """The head-loss formulas."""
+
     HAZEN_WILLIAMS = 0
     DARCY_WEISBACH = 1
     MANNING = 2
 
 
 class NodeValue(IntEnum):
+    """The properties of a node that can be read or set."""
+
     ELEVATION = 0
     EMITTER = 3
     LEVEL = 8
@@ -65,6 +75,8 @@ class NodeValue(IntEnum):
 
 
 class LinkValue(IntEnum):
+    """The properties of a link that can be read or set."""
+
     DIAMETER = 0
     LENGTH = 1
     ROUGHNESS = 2
@@ -87,6 +99,8 @@ class LinkValue(IntEnum):
 
 
 class Time(IntEnum):
+    """The time parameters, all in seconds."""
+
     DURATION = 0
     HYDRAULIC_STEP = 1
     PATTERN_STEP = 3
@@ -98,6 +112,8 @@ class Time(IntEnum):
 
 
 class Option(IntEnum):
+    """The analysis options."""
+
     ACCURACY = 1
     DEMAND_MULTIPLIER = 4
     FRICTION = 7

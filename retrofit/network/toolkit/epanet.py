@@ -35,6 +35,8 @@ class EpanetError(RetrofitError):
 
 
 class Control(NamedTuple):
+    """A simple control, as the toolkit gives and takes it."""
+
     kind: int
     link: int
     setting: float
@@ -43,7 +45,7 @@ class Control(NamedTuple):
 
 
 class Action(NamedTuple):
-    """One of a rule's. `part` is "then" or "else"."""
+    """One action of a rule. `part` is "then" or "else"."""
 
     part: str
     rule: int
@@ -72,7 +74,7 @@ def _load(paths: tuple[Path, ...], needs: str) -> ctypes.CDLL:
 
 
 def version() -> str:
-    """Of the library that solves the networks."""
+    """Return the version of the EPANET library that solves the networks."""
     code = c_int()
     _load(library.candidates(), "EN_getnodevalues").EN_getversion(byref(code))
     return f"{code.value // 10_000}.{code.value // 100 % 100}.{code.value % 100}"
@@ -80,7 +82,7 @@ def version() -> str:
 
 @contextlib.contextmanager
 def decimal_point() -> Iterator[None]:
-    """EPANET reads and writes numbers in the process's locale, which may use commas."""
+    """Switch to the C locale, since EPANET would follow a locale's decimal commas."""
     with _OPENING:
         before = locale.setlocale(locale.LC_NUMERIC)
         locale.setlocale(locale.LC_NUMERIC, "C")
@@ -95,7 +97,7 @@ def _c_path(path: Path) -> bytes:
 
 
 class EpanetProject:
-    """One open model. Its files live in a scratch folder that closing removes."""
+    """One model that is open in EPANET. Its files live in a scratch folder that closing removes."""
 
     def __init__(self, data: bytes, encoding: str = "utf-8", *, version_22: bool = False) -> None:
         if version_22:
@@ -114,7 +116,7 @@ class EpanetProject:
         with decimal_point():
             self._lib.EN_createproject(byref(self._handle))
             code = self._lib.EN_open(self._handle, *names, b"")
-        self._refuse(code)
+        self._raise_if_refused(code)
         self._call("setreport", b"MESSAGES NO")
 
     def __enter__(self) -> Self:
@@ -132,7 +134,7 @@ class EpanetProject:
             self._lib.EN_deleteproject(self._handle)
             self._handle = c_void_p()
 
-    def _refuse(self, code: int) -> None:
+    def _raise_if_refused(self, code: int) -> None:
         if code > 100:
             self._release()
             report = self._path / "model.rpt"
@@ -146,7 +148,7 @@ class EpanetProject:
         return text.value.decode(errors="replace") or f"Error {code}"
 
     def _call(self, name: str, *args: Any) -> None:
-        self._checked(getattr(self._lib, "EN_" + name)(self._handle, *args))
+        self._raise_if_error(getattr(self._lib, "EN_" + name)(self._handle, *args))
 
     def _get(self, name: str, kinds: tuple[Callable[[], Any], ...], *args: Any) -> list[Any]:
         values = [kind() for kind in kinds]
@@ -161,7 +163,7 @@ class EpanetProject:
         self._call(name, *args, self._to_double)
         return self._double.value
 
-    def _checked(self, code: int) -> None:
+    def _raise_if_error(self, code: int) -> None:
         if code > 100:
             raise EpanetError(self._message(code))
 
@@ -213,11 +215,13 @@ class EpanetProject:
         return self._int("getnodetype", node)
 
     def node_value(self, node: int, code: int) -> float:
-        self._checked(self._lib.EN_getnodevalue(self._handle, node, code, self._to_double))
+        self._raise_if_error(self._lib.EN_getnodevalue(self._handle, node, code, self._to_double))
         return self._double.value
 
     def node_filler(self, code: int, out: NDArray[np.float64]) -> Fill:
-        """A call, with no Python in it, that fills a contiguous row with a value for every node."""
+        """Make a call that fills a contiguous row with a value for every node, with no Python in
+        it.
+        """
         return self._fill("getnodevalues", out, code)
 
     def all_nodes(self, code: int) -> NDArray[np.float64]:
@@ -225,7 +229,7 @@ class EpanetProject:
         return out
 
     def set_node_value(self, node: int, code: int, value: float) -> None:
-        self._checked(self._lib.EN_setnodevalue(self._handle, node, code, c_double(value)))
+        self._raise_if_error(self._lib.EN_setnodevalue(self._handle, node, code, c_double(value)))
 
     def base_demands(self, node: int) -> list[float]:
         count = self._int("getnumdemands", node)
@@ -244,11 +248,11 @@ class EpanetProject:
         return self._get("getlinknodes", (c_int, c_int), link)
 
     def link_value(self, link: int, code: int) -> float:
-        self._checked(self._lib.EN_getlinkvalue(self._handle, link, code, self._to_double))
+        self._raise_if_error(self._lib.EN_getlinkvalue(self._handle, link, code, self._to_double))
         return self._double.value
 
     def link_filler(self, code: int, out: NDArray[np.float64], link: int = 0) -> Fill:
-        """The same for every link, or for one."""
+        """Make a call that fills a row with a value for every link, or for the one `link`."""
         if link:
             return self._fill("getlinkvalue", out, link, code)
         return self._fill("getlinkvalues", out, code)
@@ -261,7 +265,7 @@ class EpanetProject:
         self._call("setlinkvalue", link, code, c_double(value))
 
     def pattern(self, index: int) -> tuple[float, ...]:
-        """A pattern's factors; none for index 0, which stands for no pattern."""
+        """Return a pattern's factors. Index 0 stands for no pattern, and has none."""
         count = self._int("getpatternlen", index) if index else 0
         return tuple(self._float("getpatternvalue", index, i + 1) for i in range(count))
 
@@ -269,12 +273,15 @@ class EpanetProject:
         self._call("setpattern", index, (c_double * len(factors))(*factors), len(factors))
 
     def set_curve(self, index: int, points: NDArray[np.float64]) -> None:
-        """From a contiguous row of x and one of y. Pumps take it up only as the solver opens."""
+        """Replace a curve's points, from a contiguous row of x and one of y.
+
+        Pumps take up a new curve only as the solver opens, so this closes the solver.
+        """
         self.stop()
         self._call("setcurve", index, *(c_void_p(x.ctypes.data) for x in points), points.shape[1])
 
     def curve(self, index: int) -> list[list[float]]:
-        """A curve's points; none for index 0, which stands for no curve."""
+        """Return a curve's points. Index 0 stands for no curve, and has none."""
         count = self._int("getcurvelen", index) if index else 0
         return [self._get("getcurvevalue", (c_double,) * 2, index, i + 1) for i in range(count)]
 
@@ -300,6 +307,7 @@ class EpanetProject:
                 self._lib.EN_setcontrolenabled(self._handle, index, 1)
 
     def actions(self) -> Iterator[Action]:
+        """Yield every action of every rule."""
         for rule in range(1, self.count(Count.RULES) + 1):
             counts = self._get("getrule", (c_int, c_int, c_int, c_double), rule)[1:3]
             for part, count in zip(("then", "else"), counts, strict=True):
@@ -311,7 +319,9 @@ class EpanetProject:
         self._call(f"set{action.part}action", *action[1:-1], c_double(action.setting))
 
     def premises(self) -> Iterator[tuple[int, int, float]]:
-        """The rule, the place in it, and the number that is compared with."""
+        """Yield each premise's rule, its place in that rule, and the number that it
+        compares with.
+        """
         for rule in range(1, self.count(Count.RULES) + 1):
             for place in range(1, self._get("getrule", (*[c_int] * 3, c_double), rule)[0] + 1):
                 yield rule, place, self._get("getpremise", (*[c_int] * 6, c_double), rule, place)[6]
@@ -320,7 +330,7 @@ class EpanetProject:
         self._call("setpremisevalue", rule, place, c_double(value))
 
     def saved(self) -> str:
-        """The model as EN_saveinpfile writes it, which is too lossy for export."""
+        """Return the model as EN_saveinpfile writes it, which is too lossy for export."""
         with decimal_point():
             self._call("saveinpfile", _c_path(self._path / "saved.inp"))
         return (self._path / "saved.inp").read_text(self._encoding, "replace")
@@ -328,7 +338,7 @@ class EpanetProject:
     def start(self) -> None:
         """Check the model and begin a run that depends on no earlier one."""
         if not self._solving:
-            self._refuse(self._lib.EN_openH(self._handle))
+            self._raise_if_refused(self._lib.EN_openH(self._handle))
             self._solving = True
         self._call("initH", RESET_FLOWS)
 
@@ -342,17 +352,18 @@ class EpanetProject:
         """Solve at the present time, as often as needed. Returns EPANET's warning, or 0."""
         code: int = self._lib.EN_runH(self._handle, self._to_long)
         if code:
-            self._checked(code)
+            self._raise_if_error(code)
         return code
 
     def advance(self) -> int:
         """Move tanks and rules on to the next step. Returns its length: 0 at the end."""
         if code := self._lib.EN_nextH(self._handle, self._to_long):
-            self._checked(code)
+            self._raise_if_error(code)
         return self._long.value
 
 
 def set_speed(project: EpanetProject, link: int, speed: float) -> None:
+    """Run a pump at a relative speed, or stop it with a speed of zero."""
     if speed > 0:
         project.set_link_value(link, LinkValue.SETTING, speed)
     else:
@@ -361,7 +372,7 @@ def set_speed(project: EpanetProject, link: int, speed: float) -> None:
 
 
 def speed_of(project: EpanetProject, link: int) -> float:
-    """The speed that a pump is told to run at, whether or not it can deliver."""
+    """Return the speed that a pump is told to run at, whether or not it can deliver."""
     if project.link_value(link, LinkValue.STATE) == codes.CLOSED:
         return 0.0
     return project.link_value(link, LinkValue.SETTING)

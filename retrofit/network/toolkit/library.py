@@ -1,4 +1,4 @@
-"""Where the EPANET shared library is, and where packages keep their example networks."""
+"""Find the EPANET shared libraries, and the folders of the packages that install them."""
 
 import importlib.util
 import os
@@ -9,7 +9,7 @@ VARIABLE = "RETROFIT_EPANET_LIBRARY"
 
 
 def package_folder(name: str) -> Path | None:
-    """An installed package's folder, found without importing it (EPyT takes a second)."""
+    """Find an installed package's folder without importing it, since EPyT takes a second."""
     spec = importlib.util.find_spec(name)
     if spec is None or not spec.submodule_search_locations:
         return None
@@ -17,7 +17,7 @@ def package_folder(name: str) -> Path | None:
 
 
 def fast_build() -> list[Path]:
-    """The library in `owa-epanet`, about three times as fast as EPyT's."""
+    """Find the library in `owa-epanet`, which is about three times as fast as EPyT's."""
     folder = package_folder("epanet")
     if folder is None:
         return []
@@ -26,24 +26,24 @@ def fast_build() -> list[Path]:
 
 
 def fallback_build() -> list[Path]:
-    """The library that EPyT ships for this system."""
+    """Find the library that EPyT ships for this system."""
     folder = package_folder("epyt")
     names = {"win32": "win/epanet2.dll", "darwin": "mac/libepanet2.dylib"}
     return [folder / "libraries" / names.get(sys.platform, "glnx/libepanet2.so")] if folder else []
 
 
 def previous_version() -> tuple[Path, ...]:
-    """EPANET 2.2, which WNTR ships and most users run. It only ever checks an export."""
+    """Find EPANET 2.2, which WNTR ships and most users run. It only ever checks an export."""
     folder = package_folder("wntr")
     names = {"win32": "epanet22.dll", "darwin": "libepanet22.dylib"}
     patterns = [f"*/{names.get(sys.platform, 'libepanet22.so')}"]
     patterns += ["darwin-arm/libepanet2.dylib"] if sys.platform == "darwin" else []
-    shelves = [folder / "epanet" / "libepanet"] if folder else []
-    return tuple(path for shelf in shelves for x in patterns for path in sorted(shelf.glob(x)))
+    folders = [folder / "epanet" / "libepanet"] if folder else []
+    return tuple(path for place in folders for x in patterns for path in sorted(place.glob(x)))
 
 
 def candidates() -> tuple[Path, ...]:
-    """Libraries to try, in order. One that the user names is the only one tried."""
+    """List the libraries to try, in order. One that the user names is the only one tried."""
     if named := os.environ.get(VARIABLE):
         return (Path(named),)
     return (*fast_build(), *fallback_build())

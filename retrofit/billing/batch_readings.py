@@ -11,7 +11,7 @@ from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import YEAR
 
 
-def folding_for_many(slots: DaySlots, year: TariffCalendar, *, signed: bool) -> PeriodAnnualiser:
+def batch_annualiser(slots: DaySlots, year: TariffCalendar, *, signed: bool) -> PeriodAnnualiser:
     """Its readings have a first axis of candidates. `signed` ones may be below zero."""
     looped = _LoopedMonths(slots, year)
     return _WeightedMonths(slots, year) if looped.fold.is_even and not signed else looped

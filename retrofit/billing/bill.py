@@ -8,7 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from retrofit.billing.demand_charge import BilledDemand, ratcheted
-from retrofit.billing.tariff import Tariff
+from retrofit.billing.tariff import TariffModel
 from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import TariffCalendar, Usage
 from retrofit.core.arrays import Array, Mask
@@ -37,7 +37,7 @@ class BillItem:
 class MonthlyBills:
     """Those of many candidates at once have only their costs, `limits` and `slot_prices`."""
 
-    tariff: Tariff
+    tariff: TariffModel
     usage: Usage
     lines: tuple[BillItem, ...]
     contracts: dict[str, float]  # kW, by demand charge
@@ -69,7 +69,7 @@ class MonthlyBills:
         """The first of those that is missed."""
         return next(((x, y, float(ours)) for x, y, ours, missed in self.limits() if missed), None)
 
-    def carried_to(self, later: Usage) -> Tariff:
+    def carried_to(self, later: Usage) -> TariffModel:
         """The tariff of a later year. A contract is never lowered, and rises with a peak above it.
 
         That holds whether it was given or chosen, so that neither gains on the other with time.
@@ -133,7 +133,7 @@ class AnnualTotals:
 
 
 @dataclass(frozen=True, eq=False)
-class Bill:
+class CaseBill:
     """A case's meters together. The peak is the pumps' own."""
 
     meters: dict[str, MonthlyBills]
@@ -167,7 +167,7 @@ class Bill:
         return self.annual("energy") / (sum(x.usage.kwh.sum() for x in self.meters.values()) or 1.0)
 
 
-def bills(tariff: Tariff, usage: Usage, installed_kw: Array | float = 0.0) -> MonthlyBills:
+def bills(tariff: TariffModel, usage: Usage, installed_kw: Array | float = 0.0) -> MonthlyBills:
     """A minimum applies to the bill before tax."""
     lines, contracts = list(_energy(tariff, usage)), {}
     for charged in _charges(tariff, usage, installed_kw):
@@ -192,7 +192,7 @@ def bills(tariff: Tariff, usage: Usage, installed_kw: Array | float = 0.0) -> Mo
     return MonthlyBills(tariff, usage, tuple(lines), contracts, installed_kw)
 
 
-def _prices(tariff: Tariff, usage: Usage) -> Array:
+def _prices(tariff: TariffModel, usage: Usage) -> Array:
     """By energy period and month: the mean over the blocks that are used."""
     prices, kw = np.zeros_like(usage.kwh), ratcheted(usage.peak_kw, tariff.ratchet)
     for i, energy in enumerate(tariff.energy):
@@ -203,7 +203,7 @@ def _prices(tariff: Tariff, usage: Usage) -> Array:
     return prices
 
 
-def _energy(tariff: Tariff, usage: Usage) -> Iterator[BillItem]:
+def _energy(tariff: TariffModel, usage: Usage) -> Iterator[BillItem]:
     costs, total = _prices(tariff, usage) * usage.kwh, usage.kwh.sum(axis=0)
     if not tariff.energy:
         yield BillItem("energy", say("at the model's prices"), usage.own_cost[0], total, "kWh")
@@ -216,7 +216,9 @@ def _energy(tariff: Tariff, usage: Usage) -> Iterator[BillItem]:
         yield BillItem("energy", name, total * prices, total * np.not_equal(prices, 0), "kWh")
 
 
-def _charges(tariff: Tariff, usage: Usage, installed_kw: Array | float) -> Iterator[BilledDemand]:
+def _charges(
+    tariff: TariffModel, usage: Usage, installed_kw: Array | float
+) -> Iterator[BilledDemand]:
     rate = tariff.reactive.demand if tariff.reactive else None
     for i, charge in enumerate(tariff.demand):
         yield BilledDemand(
@@ -235,7 +237,7 @@ def _demand(charged: BilledDemand, contract: Array | float) -> Iterator[BillItem
         yield BillItem("reactive", say("excess demand, {name}", name=name), cost, kw, "kW")
 
 
-def _reactive(tariff: Tariff, usage: Usage) -> Iterator[BillItem]:
+def _reactive(tariff: TariffModel, usage: Usage) -> Iterator[BillItem]:
     if (terms := tariff.reactive) is None:
         return
     excess = usage.excess_kwh.sum(axis=0)

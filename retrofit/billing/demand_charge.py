@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.billing.tariff import BEST, Demand, MonthlyRate, Ratchet
+from retrofit.billing.tariff import BEST, DemandCharge, MonthlyRate, Ratchet
 from retrofit.core.arrays import Array, Mask
 
 _MOST_CONTRACTS = 20_000
@@ -19,7 +19,7 @@ def ratcheted(peaks: Array, ratchet: Ratchet | None) -> Array:
 class BilledDemand:
     """A charge beside what the meter read. A contract may be a column of many."""
 
-    charge: Demand
+    charge: DemandCharge
     measured: Array
     applies: Mask
     installed_kw: Array | float

@@ -59,7 +59,7 @@ class MonthlyRate:
 
 
 @dataclass(frozen=True)
-class Energy:
+class EnergyPeriod:
     name: str
     times: TariffTimes
     rate: MonthlyRate
@@ -90,7 +90,7 @@ class Overrun:
 
 
 @dataclass(frozen=True)
-class Demand:
+class DemandCharge:
     name: str
     times: TariffTimes
     rate: MonthlyRate
@@ -106,7 +106,7 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Reactive:
+class PowerFactorCharge:
     """What a power factor under `limit` costs. `energy` is None for the energy price in force."""
 
     limit: float
@@ -116,7 +116,7 @@ class Reactive:
 
 
 @dataclass(frozen=True)
-class Tax:
+class TaxRule:
     """A share of the net bill, or of the gross bill less the taxes that it is `without`."""
 
     name: str
@@ -157,21 +157,21 @@ class HourlyPrices:
 
 
 @dataclass(frozen=True)
-class Tariff:
+class TariffModel:
     """Where energy periods overlap, the later applies. With none, each load has its own price."""
 
     name: str = say("today")
-    energy: tuple[Energy, ...] = ()
+    energy: tuple[EnergyPeriod, ...] = ()
     blocks_by_month: bool = False  # blocks fill with all the month's kWh, not a period's own
     series: HourlyPrices | None = None
     surcharges: tuple[tuple[str, Monthly], ...] = ()  # per kWh
-    demand: tuple[Demand, ...] = ()
+    demand: tuple[DemandCharge, ...] = ()
     window_s: float = WINDOW_S
     ratchet: Ratchet | None = None  # on the demand that sizes blocks per kW
-    reactive: Reactive | None = None
+    reactive: PowerFactorCharge | None = None
     fixed: FixedAmount = field(default_factory=FixedAmount)
     minimum: FixedAmount = field(default_factory=FixedAmount)
-    taxes: tuple[Tax, ...] = ()
+    taxes: tuple[TaxRule, ...] = ()
     holidays: Holidays = field(default_factory=Holidays)
     open_to_kw: tuple[float, float] = (0.0, math.inf)  # the year's peaks that may use it
     open_to_kwh: tuple[float, float] = (0.0, math.inf)  # and the highest month's energy
@@ -184,7 +184,7 @@ class Tariff:
     def tax_shares(self) -> Array:
         """Each tax, per unit of the net bill. A lone tax on the gross is r / (1 − r).
 
-        >>> Tariff(taxes=(Tax("ICMS", 0.2, gross=True),)).tax_shares().round(9).tolist()
+        >>> TariffModel(taxes=(TaxRule("ICMS", 0.2, gross=True),)).tax_shares().round(9).tolist()
         [0.25]
         """
         rates, count = np.array([tax.rate for tax in self.taxes]), len(self.taxes)

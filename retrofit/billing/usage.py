@@ -13,7 +13,7 @@ import numpy as np
 
 from retrofit.billing.annualise import DayMapping
 from retrofit.billing.calendar import Days, edges_of
-from retrofit.billing.tariff import Tariff
+from retrofit.billing.tariff import TariffModel
 from retrofit.billing.time_slots import ClockedSteps, DaySlots
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import DAY, HOUR
@@ -57,7 +57,7 @@ class Usage:
 class TariffCalendar:
     """A tariff laid on some days, which are cut into slots."""
 
-    def __init__(self, tariff: Tariff, days: Days) -> None:
+    def __init__(self, tariff: TariffModel, days: Days) -> None:
         self.tariff, self.days = tariff, days
         self.edges = edges_of(when.hours for when in tariff.whens)
         self.hour = _hours(self.edges)
@@ -148,7 +148,7 @@ class PeriodAnnualiser:
         return np.reshape([self.year.highest(daily * x) for x in self.year.charged], (-1, 12))
 
 
-def read(load: MeterLoad, slots: DaySlots, tariff: Tariff) -> Readings:
+def read_meter(load: MeterLoad, slots: DaySlots, tariff: TariffModel) -> Readings:
     settled = slots.sums(load.settled_kw) / HOUR
     found = {
         "kwh": settled,
@@ -171,10 +171,12 @@ def read(load: MeterLoad, slots: DaySlots, tariff: Tariff) -> Readings:
 def usage(loads: Sequence[MeterLoad], year: TariffCalendar) -> Usage:
     """The loads' periods share out the days of the year."""
     each = ((x, DaySlots(x.sample, year.edges)) for x in loads)
-    return together([folded(read(x, y, year.tariff), PeriodAnnualiser(y, year)) for x, y in each])
+    return join_periods(
+        [monthly_usage(read_meter(x, y, year.tariff), PeriodAnnualiser(y, year)) for x, y in each]
+    )
 
 
-def folded(readings: Readings, folding: PeriodAnnualiser) -> Usage:
+def monthly_usage(readings: Readings, folding: PeriodAnnualiser) -> Usage:
     year, kwh = folding.year, folding.summed(readings["kwh"])
 
     def total(name: str) -> Array:
@@ -202,7 +204,7 @@ def folded(readings: Readings, folding: PeriodAnnualiser) -> Usage:
     )
 
 
-def together(periods: Sequence[Usage]) -> Usage:
+def join_periods(periods: Sequence[Usage]) -> Usage:
     """Join the usage of periods that share out the days of one year."""
     if len(periods) == 1:
         return periods[0]

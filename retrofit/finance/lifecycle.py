@@ -89,7 +89,7 @@ def difference(theirs: Array, ours: Array) -> Array:
     return np.where(np.abs(theirs - ours) > 1e-9 * np.abs(theirs), theirs - ours, 0.0)
 
 
-def worth(
+def compare_life_cycles(
     project: LifeCycleCosts, against: LifeCycleCosts, terms: EconomicTerms
 ) -> LifeCycleResult:
     ours, theirs = terms.flows(project), terms.flows(against)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import retrofit
 from retrofit.billing.calendar import TariffTimes
 from retrofit.billing.demand_charge import BilledDemand
-from retrofit.billing.tariff import Demand, MonthlyRate, Overrun
+from retrofit.billing.tariff import DemandCharge, MonthlyRate, Overrun
 from tests.made_up import ROOT, codes, message, metered, steady
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -96,7 +96,7 @@ def test_the_best_contract_equals_a_plain_search(peaks, tolerance, multiple):
         over = (multiple * (x - contract) for x in peaks if x > contract * (1 + tolerance + 1e-9))
         return sum(max(x, contract) for x in peaks) + sum(over)
 
-    charge = Demand(
+    charge = DemandCharge(
         "x",
         TariffTimes(),
         MonthlyRate.flat(1),

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit.billing.calendar import Days, TariffTimes, TimeWindow
-from retrofit.billing.tariff import Demand, Energy, MonthlyRate, Tariff
+from retrofit.billing.tariff import DemandCharge, EnergyPeriod, MonthlyRate, TariffModel
 from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import MeterLoad, TariffCalendar, usage
 from tests.made_up import FACTORS, booster, codes, metered, steady, tower
@@ -54,10 +54,12 @@ def test_a_years_kwh_is_the_same_however_periods_cut_it(cuts, kw, clock, span, d
     sample = ClockedSteps(60.0 * (edges[:-1] + clock), 60.0 * np.diff(edges), 9, np.ones(365, bool))
     when = TimeWindow(((60 * span[0], 60 * span[1]),), tuple(days), ((100 * month + 1, 1232),))
     periods = (
-        Energy("rest", TariffTimes(), MonthlyRate.flat(1)),
-        Energy("cut", TariffTimes((when,)), MonthlyRate.flat(2)),
+        EnergyPeriod("rest", TariffTimes(), MonthlyRate.flat(1)),
+        EnergyPeriod("cut", TariffTimes((when,)), MonthlyRate.flat(2)),
     )
-    kwh = usage([MeterLoad(sample, kw, kw, kw)], TariffCalendar(Tariff(energy=periods), YEAR)).kwh
+    kwh = usage(
+        [MeterLoad(sample, kw, kw, kw)], TariffCalendar(TariffModel(energy=periods), YEAR)
+    ).kwh
     minute = np.arange(len(MINUTES)) % 1440
     inside = ((minute - span[0]) % 1440 < (span[1] - span[0]) % 1440) & (MINUTES.month >= month)
     inside &= MINUTES.day_of_week.isin(days)
@@ -71,12 +73,12 @@ def test_a_periods_peak_equals_a_search_minute_by_minute(cuts, kw, start, length
     sample = ClockedSteps(60.0 * edges[:-1], 60.0 * np.diff(edges), 9, np.ones(365, bool))
     times = TariffTimes((TimeWindow(((60 * start, 60 * (start + length)),)),))
     charges = (
-        Demand("in", times, MonthlyRate.flat(1)),
-        Demand("out", TariffTimes(unless=(times,)), MonthlyRate.flat(1)),
+        DemandCharge("in", times, MonthlyRate.flat(1)),
+        DemandCharge("out", TariffTimes(unless=(times,)), MonthlyRate.flat(1)),
     )
     used = usage(
         [MeterLoad(sample, kw, kw, kw)],
-        TariffCalendar(Tariff(demand=charges, window_s=60 * window), YEAR),
+        TariffCalendar(TariffModel(demand=charges, window_s=60 * window), YEAR),
     )
 
     def peak(minutes):

@@ -8,7 +8,7 @@ from scipy import stats
 
 import retrofit
 from retrofit.finance.costs import Costs, LifeCycleCosts, Purchase, RunningCosts
-from retrofit.finance.lifecycle import EconomicTerms, worth
+from retrofit.finance.lifecycle import EconomicTerms, compare_life_cycles
 from retrofit.finance.uncertainty import InputRange, UncertainInputs, UncertainProject
 from retrofit.study.sources.network import runner
 from tests.made_up import (
@@ -195,8 +195,8 @@ def test_npv_is_the_fall_in_life_cycle_cost(items, before, after, life, rate, es
         project(Costs(tuple(items), grant_share=0.1), after),
     )
     terms = EconomicTerms(rate, life, escalation, 0.02)
-    found = worth(new, today, terms)
-    fall = worth(today, today, terms).life_cycle_cost - found.life_cycle_cost
+    found = compare_life_cycles(new, today, terms)
+    fall = compare_life_cycles(today, today, terms).life_cycle_cost - found.life_cycle_cost
     doubts = UncertainInputs({"investment": InputRange(0, 0)}, terms, 0.0)
     drawn = doubts.npv(UncertainProject(new), UncertainProject(today), doubts.one_at_a_time())
     assert [found.appraisal.npv, *drawn] == pytest.approx([fall] * 3, abs=0.1)

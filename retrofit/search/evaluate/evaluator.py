@@ -25,7 +25,7 @@ from retrofit.search.space.job import SweepJob
 from retrofit.search.space.keys import Stage, picker
 from retrofit.search.space.rows import AtHand, Levels, RowBatch, RowResults, failure
 from retrofit.search.space.variants import Settings, Variant, VariantBuilder, scenario_spec
-from retrofit.study.billing.loads import draws_of
+from retrofit.study.billing.loads import pump_loads
 from retrofit.study.comparison.compare import check_service
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
@@ -202,7 +202,7 @@ class _VariantRows:
         verdict = verdict_of(outcome.status, outcome.findings, "simulated")
         ran = SimulatedCandidate(priced, verdict, outcome.comparable, network_figures(outcome))
         yield True
-        self._tally(case).add(steps, list(draws_of(outcome, outcome.operations)), ran)
+        self._tally(case).add(steps, list(pump_loads(outcome, outcome.operations)), ran)
         self._steps += len(steps.start_s)
 
     def _tally(self, case: Case) -> BatchAppraisal:

@@ -28,7 +28,7 @@ from retrofit.station.duty import Duty, Steps
 from retrofit.station.equipment_checks import unfitness
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import Operation, operate
-from retrofit.study.billing.loads import PumpLoad, draws_of
+from retrofit.study.billing.loads import PumpLoad, pump_loads
 from retrofit.study.comparison.service_checks import unfit_station
 from retrofit.study.sources.network.intakes import modelled_intake
 
@@ -80,7 +80,7 @@ class SharedDutyBatch:
         ]
         held = {x.hold.station for x in self._asked}
         others = [x for x in first.operations if first.station_of(x) not in held]
-        each = (draws_of(x.outcome, others) for x in self._duties)
+        each = (pump_loads(x.outcome, others) for x in self._duties)
         self._others = [_stacked(x) for x in zip(*each, strict=True)]
         self._prices = first.prices
 

@@ -12,7 +12,7 @@ from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import HOUR
 from retrofit.network.model.network import Network
 from retrofit.search.optimiser.judge import CandidateSimulator
-from retrofit.study.billing.loads import metered
+from retrofit.study.billing.loads import meter_load
 from retrofit.study.billing.meters import Meter
 from retrofit.study.results.case_result import CaseResult
 
@@ -67,7 +67,7 @@ def _marginal(
 ) -> MarginalPrices:
     year, others = (
         judge.runner.accounts.schedules[meter.tariff.name],
-        metered(meter, [], sample).load,
+        meter_load(meter, [], sample).load,
     )
     sample, level = others.sample, np.full_like(others.kw, most_kw / 2 + others.kw.max())
     # A minimum bill would hide the prices.

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.billing.bill import Bill, MonthlyBills, bills
+from retrofit.billing.bill import CaseBill, MonthlyBills, bills
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps
-from retrofit.billing.usage import TariffCalendar, together, usage
+from retrofit.billing.usage import TariffCalendar, join_periods, usage
 from retrofit.core.findings import Finding
 from retrofit.core.units import DAY, HOUR
 from retrofit.study.billing import checks
-from retrofit.study.billing.loads import draws_of, installed_kw, metered, pumps_on
+from retrofit.study.billing.loads import installed_kw, meter_load, pump_loads, pumps_on
 from retrofit.study.billing.meters import Meter, plan_meters
 from retrofit.study.billing.tariffs import StudyTariffs
 from retrofit.study.billing.year import BillingYear
@@ -62,8 +62,8 @@ class Accounts:
     ) -> Account:
         periods = zip(outcome.each_period, samples, strict=True)
         seen = [self._metering(meter, x, y) for x, y in periods]
-        used = together([x.usage for x in seen])
-        installed = installed_kw(meter, draws_of(outcome, pumps_on(meter, outcome)))
+        used = join_periods([x.usage for x in seen])
+        installed = installed_kw(meter, pump_loads(outcome, pumps_on(meter, outcome)))
         found = bills(
             since.carried_to(used) if since else meter.tariff,
             used,
@@ -75,11 +75,11 @@ class Accounts:
     def _metering(self, meter: Meter, period: CaseResult, sample: ClockedSteps) -> MeterYear:
         if period.settled:
             return period.settled.meters[meter.name, meter.tariff.name]
-        seen = metered(meter, draws_of(period, pumps_on(meter, period)), sample)
+        seen = meter_load(meter, pump_loads(period, pumps_on(meter, period)), sample)
         used = usage([seen.load], self.schedules[meter.tariff.name])
         return MeterYear(used, seen.capacitors_kvar, seen.no_power_factor)
 
-    def billed(self, outcome: CaseResult, since: Bill | None) -> CaseResult:
+    def billed(self, outcome: CaseResult, since: CaseBill | None) -> CaseResult:
         """For a later year, `since` is the same case's bill today."""
         samples, prices, found = self.samples(outcome), dict(outcome.prices), {}
         notes: list[Finding] = []
@@ -104,5 +104,5 @@ class Accounts:
                     cost += float(operation.input_kw * sample.length_s @ prices[name]) / HOUR
             peaks.append(period.settled.peak_kw if period.settled else sample.peak_kw(kw, WINDOW_S))
         priced = any(x.tariff.energy or x.cost().any() for x in found.values())
-        bill = Bill(found, cost, max(peaks), priced or any(x.any() for x in prices.values()))
+        bill = CaseBill(found, cost, max(peaks), priced or any(x.any() for x in prices.values()))
         return with_findings(replace(outcome, prices=prices, bill=bill), *notes)

@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from retrofit.billing.batch_readings import folding_for_many
+from retrofit.billing.batch_readings import batch_annualiser
 from retrofit.billing.bill import AnnualTotals, MonthlyBills, bills
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps, DaySlots
-from retrofit.billing.usage import PeriodAnnualiser, TariffCalendar, folded, read
+from retrofit.billing.usage import PeriodAnnualiser, TariffCalendar, monthly_usage, read_meter
 from retrofit.core.arrays import Array
 from retrofit.core.cache import ResultCache
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
 from retrofit.station.duty import Steps
 from retrofit.study.billing.accounts import Accounts
-from retrofit.study.billing.loads import PumpLoad, installed_kw, metered
+from retrofit.study.billing.loads import PumpLoad, installed_kw, meter_load
 from retrofit.study.billing.meters import Meter
 from retrofit.study.results.case_result import CaseResult
 
@@ -55,8 +55,8 @@ class BatchBiller:
         sample, total = self._last[1], np.zeros((*many, len(steps.start_s)))
         for meter, found in zip(self._meters, self._readings, strict=True):
             own, tariff = [x for x in draws if x.station in meter.stations], meter.tariff
-            load, slots = metered(meter, own, sample, many).load, self._cut(sample, meter)
-            readings = read(load, self._cut(load.sample, meter), tariff)
+            load, slots = meter_load(meter, own, sample, many).load, self._cut(sample, meter)
+            readings = read_meter(load, self._cut(load.sample, meter), tariff)
             pumps = (
                 sum((x.operation.input_kw for x in own), 0 * total)
                 if meter.spec.other_loads
@@ -92,7 +92,7 @@ class BatchBiller:
         ):
             readings = {name: np.concatenate(x) for name, x in parts.items()}
             year = self._accounts.schedules[meter.tariff.name]
-            used = folded(readings, self._folding(meter, year))
+            used = monthly_usage(readings, self._folding(meter, year))
             installed = readings["installed"][:, 0] if "installed" in readings else 0.0
             found.append(own := bills(meter.tariff, used, installed))
             drawn = readings["drawn"].reshape(len(used.peak_kw), -1)
@@ -121,5 +121,5 @@ class BatchBiller:
         hourly = tariff.series and year.hourly.tobytes()
         key = (times, tariff.holidays, tariff.window_s, hourly, period, self._signed)
         return self._kept(
-            key, lambda: folding_for_many(self._cut(sample, meter), year, signed=self._signed)
+            key, lambda: batch_annualiser(self._cut(sample, meter), year, signed=self._signed)
         )

@@ -1,4 +1,4 @@
-"""From one tariff's table to a Tariff."""
+"""From one tariff's table to a TariffModel."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -20,16 +20,16 @@ from retrofit.billing.calendar import (
 )
 from retrofit.billing.tariff import (
     Contract,
-    Demand,
-    Energy,
+    DemandCharge,
+    EnergyPeriod,
     FixedAmount,
     HourlyPrices,
     MonthlyRate,
     Overrun,
+    PowerFactorCharge,
     Ratchet,
-    Reactive,
-    Tariff,
-    Tax,
+    TariffModel,
+    TaxRule,
 )
 from retrofit.core.arrays import Mask
 from retrofit.core.errors import InputError, suggest
@@ -91,7 +91,7 @@ class TariffBuilder:
     def _error(self, key: Key, message: str) -> InputError:
         return self._origin.error((*self.key, *key), message)
 
-    def build(self) -> Tariff:
+    def build(self) -> TariffModel:
         self.spec = self._imported()
         brazil.check_preset(self.spec, self._origin, self.key)
         spec = self.spec = brazil.expanded(self.spec) if self.spec.preset else self.spec
@@ -99,7 +99,7 @@ class TariffBuilder:
         times = [self._times(i, names) for i in range(len(names))]
         overlaps = PeriodOverlaps(names, times, spec.holidays != Holidays()) if names else None
         demand = tuple(self._demand(names, times, overlaps))
-        tariff = Tariff(
+        tariff = TariffModel(
             name=self.name,
             energy=self._energy(names, times, overlaps),
             blocks_by_month=spec.blocks_count == "month",
@@ -179,25 +179,25 @@ class TariffBuilder:
 
     def _energy(
         self, names: list[str], times: list[TariffTimes], overlaps: PeriodOverlaps | None
-    ) -> tuple[Energy, ...]:
+    ) -> tuple[EnergyPeriod, ...]:
         spec = self.spec
         rates = {i: x.energy for i, x in enumerate(spec.periods) if x.energy}
         usual = spec.energy or (MonthlyRate.flat(0.0) if spec.prices else None)
         if not (rates and overlaps):
-            return (Energy(ALL_HOURS, TariffTimes(), usual),) if usual else ()
+            return (EnergyPeriod(ALL_HOURS, TariffTimes(), usual),) if usual else ()
         with self._origin.at((*self.key, "periods")):
             periods = tuple(
-                Energy(names[i], times[i], rates[i]) for i in overlaps.widest_first([*rates])
+                EnergyPeriod(names[i], times[i], rates[i]) for i in overlaps.widest_first([*rates])
             )
         if not (rest := ~np.any([overlaps.cells[i] for i in rates], axis=0)).any():
             return periods
         if usual is None:
             raise self._error(("energy",), f"Missing. No period prices {overlaps.first(rest)}.")
-        return (Energy(say("other hours"), TariffTimes(), usual), *periods)
+        return (EnergyPeriod(say("other hours"), TariffTimes(), usual), *periods)
 
     def _demand(
         self, names: list[str], times: list[TariffTimes], overlaps: PeriodOverlaps | None
-    ) -> Iterator[Demand]:
+    ) -> Iterator[DemandCharge]:
         spec = self.spec
         if spec.demand:
             yield self._charge(ALL_HOURS, TariffTimes(), spec.demand, spec, ())
@@ -223,7 +223,7 @@ class TariffBuilder:
 
     def _charge(
         self, name: str, times: TariffTimes, rate: MonthlyRate, terms: DemandTerms, at: Key
-    ) -> Demand:
+    ) -> DemandCharge:
         overrun = None
         if given := terms.overrun:
             if (given.multiple is None) == (given.price is None):
@@ -234,21 +234,23 @@ class TariffBuilder:
             raise self._error(
                 (*at, "ratchet"), 'This acts only with demand_on = "measured". Remove one.'
             )
-        charge = Demand(
+        charge = DemandCharge(
             name, times, rate, terms.demand_on, None, terms.min_contracted, overrun, _ratchet(terms)
         )
         return replace(charge, contracted="best") if charge.needs_contract else charge
 
-    def _reactive(self, has_demand: bool) -> Reactive | None:
+    def _reactive(self, has_demand: bool) -> PowerFactorCharge | None:
         if (given := self.spec.reactive) is None:
             return None
         if given.demand and not has_demand:
             raise self._error(("reactive", "demand"), "This needs a demand charge. Give `demand`.")
         energy = given.energy or (MonthlyRate.flat(0.0) if given.kvarh else None)
-        return Reactive(given.limit, energy, given.demand, given.kvarh)
+        return PowerFactorCharge(given.limit, energy, given.demand, given.kvarh)
 
-    def _taxes(self) -> tuple[Tax, ...]:
-        taxes = tuple(Tax(_name(x), x.rate, x.on == "gross", x.without) for x in self.spec.taxes)
+    def _taxes(self) -> tuple[TaxRule, ...]:
+        taxes = tuple(
+            TaxRule(_name(x), x.rate, x.on == "gross", x.without) for x in self.spec.taxes
+        )
         names = [x.name for x in taxes]
         for i, tax in enumerate(taxes):
             if tax.name in names[:i]:
@@ -271,7 +273,7 @@ def _ratchet(terms: DemandTerms) -> Ratchet | None:
     return Ratchet(**vars(terms.ratchet)) if terms.ratchet else None
 
 
-def with_contracts(tariff: Tariff, contracts: Contract | dict[str, Contract]) -> Tariff:
+def with_contracts(tariff: TariffModel, contracts: Contract | dict[str, Contract]) -> TariffModel:
     names = [x.name for x in tariff.demand]
     table = contracts if isinstance(contracts, dict) else dict.fromkeys(names, contracts)
     if contracts not in (None, "best") and not names:

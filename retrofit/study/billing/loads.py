@@ -41,7 +41,7 @@ def pumps_on(meter: Meter, outcome: CaseResult) -> list[str]:
     return [name for name in outcome.operations if outcome.station_of(name) in meter.stations]
 
 
-def draws_of(outcome: CaseResult, pumps: Iterable[str]) -> Iterator[PumpLoad]:
+def pump_loads(outcome: CaseResult, pumps: Iterable[str]) -> Iterator[PumpLoad]:
     owed = outcome.owed_m3
     stations = {pump: name for name, own in outcome.units.items() for pump in own}
     standby = {x for station in outcome.case.stations.values() for x in station.setup.standby}
@@ -52,7 +52,7 @@ def draws_of(outcome: CaseResult, pumps: Iterable[str]) -> Iterator[PumpLoad]:
         )
 
 
-def metered(
+def meter_load(
     meter: Meter, draws: Iterable[PumpLoad], sample: ClockedSteps, many: tuple[int, ...] = ()
 ) -> MeteredLoad:
     """`many` is the number of candidates, if the series have an axis for them."""

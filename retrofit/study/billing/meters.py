@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from retrofit.billing.tariff import Tariff
+from retrofit.billing.tariff import TariffModel
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.phrases import say
 from retrofit.study.billing.builder import with_contracts
@@ -19,7 +19,7 @@ _ALL, _REST = say("all"), say("others")
 class Meter:
     name: str
     stations: tuple[str | None, ...]  # None stands for the pumps that are in no station
-    tariff: Tariff
+    tariff: TariffModel
     spec: MeterSpec
     key: Key
 

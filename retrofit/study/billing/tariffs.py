@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from retrofit.billing.calendar import TariffTimes
-from retrofit.billing.tariff import Demand, MonthlyRate, Tariff
+from retrofit.billing.tariff import DemandCharge, MonthlyRate, TariffModel
 from retrofit.core.errors import InputError, suggest
 from retrofit.study.billing.builder import ALL_HOURS, TariffBuilder
 from retrofit.study.files.origin import Origin
@@ -15,7 +15,7 @@ class StudyTariffs:
 
     def __init__(self, spec: StudySpec, origin: Origin, models_demand: float) -> None:
         builders = [
-            TariffBuilder(spec.tariff, spec.tariff.name or Tariff.name, origin, ("tariff",))
+            TariffBuilder(spec.tariff, spec.tariff.name or TariffModel.name, origin, ("tariff",))
         ]
         for name, table in spec.tariffs.items():
             if table.name or name == builders[0].name:
@@ -30,7 +30,7 @@ class StudyTariffs:
         # A study that prices energy replaces the model's whole tariff, whose currency is unknown.
         self.models_demand = bool(models_demand) and not (self.today.energy or self.today.demand)
         if self.models_demand:
-            own = Demand(ALL_HOURS, TariffTimes(), MonthlyRate.flat(models_demand))
+            own = DemandCharge(ALL_HOURS, TariffTimes(), MonthlyRate.flat(models_demand))
             self.today = replace(self.today, demand=(own,))
         self.by_name = {x.name: x for x in (self.today, *others)}
         self._check_alike(builders, origin)
@@ -54,7 +54,7 @@ class StudyTariffs:
                         f"write {key} = {none} if there are none.",
                     )
 
-    def named(self, name: str) -> Tariff:
+    def named(self, name: str) -> TariffModel:
         if name not in self.by_name:
             hint = suggest(name, self.by_name, "tariffs")
             raise InputError(f'"{name}" is not among the study\'s [tariffs]. {hint}')

@@ -12,7 +12,7 @@ from retrofit.core.errors import listed
 from retrofit.core.findings import Finding, value
 from retrofit.core.phrases import say
 from retrofit.finance.appraisal import simple_payback
-from retrofit.finance.lifecycle import LifeCycleResult, difference, worth
+from retrofit.finance.lifecycle import LifeCycleResult, compare_life_cycles, difference
 from retrofit.study.comparison.service_checks import (
     doubts,
     falls_behind,
@@ -104,7 +104,7 @@ def savings(
             keys["annual_water_value"], priced = water * spec.leakage.value, True
             saving = saving + keys["annual_water_value"]
     if economics and ours.project and theirs.project:
-        found = worth(ours.project, theirs.project, make_terms(economics))
+        found = compare_life_cycles(ours.project, theirs.project, make_terms(economics))
         if economics.emissions is not None:
             kwh = {
                 "annual_co2_t": ours.year.kwh,
@@ -135,7 +135,7 @@ def increment(outcome: CaseResult, other: CaseResult, spec: StudySpec) -> Increm
     if not (spec.economics and outcome.worth and other.worth and outcome.project and other.project):
         return None
     saving = (outcome.annual_saving or 0.0) - (other.annual_saving or 0.0)
-    found = worth(outcome.project, other.project, make_terms(spec.economics))
+    found = compare_life_cycles(outcome.project, other.project, make_terms(spec.economics))
     figures = {"annual_saving": saving, "npv": found.appraisal.npv}
     return Increment(
         other.case.name,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from retrofit.billing.bill import Bill
+from retrofit.billing.bill import CaseBill
 from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, Phrase, amount, say
@@ -97,7 +97,7 @@ def estimate(
 
 def billed(
     pump: PumpEstimate, brief: DesignRequirements, spec: StudySpec, origin: Origin
-) -> tuple[Bill, YearRunner]:
+) -> tuple[CaseBill, YearRunner]:
     """The study's own year and tariff, with such pumps in its station."""
     duty = DutySpec.model_construct(flow=pump.flow, head=pump.head, efficiency=pump.pump_efficiency)
     station = StationSpec.model_construct(

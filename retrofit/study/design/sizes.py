@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from retrofit.billing.bill import Bill
+from retrofit.billing.bill import CaseBill
 from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, joined, say
@@ -53,7 +53,7 @@ class Sizing:
     findings: tuple[Finding, ...]
     paths: tuple[Path | None, ...]
     currency: str | None
-    bill: Bill | None  # of one of the sizes, for its tariff
+    bill: CaseBill | None  # of one of the sizes, for its tariff
 
 
 def size(brief: DesignRequirements, origin: Origin, catalogue: Catalogue) -> Sizing:
@@ -77,7 +77,7 @@ class _Sizer:
         )
         self._paths: list[Path | None] = []
         self._currency = brief.spec.tariff.currency
-        self._bill: Bill | None = None
+        self._bill: CaseBill | None = None
 
     def _with(self, diameter: float) -> StudySpec:
         system, larger = self._brief.system, sizing.one_size_up(diameter, self._sizes)

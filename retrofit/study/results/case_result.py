@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from retrofit.billing.bill import AnnualTotals, Bill
+from retrofit.billing.bill import AnnualTotals, CaseBill
 from retrofit.billing.usage import Usage
 from retrofit.control.plan import ControlLog
 from retrofit.core.arrays import Array
@@ -227,7 +227,7 @@ class CaseResult:
     own_status: Status | None = None  # of the first period alone, where there are others
     days: int = 365  # of the year, that this period stands for
     periods: tuple["CaseResult", ...] = ()  # those that stand for the rest, which have no bill
-    bill: Bill | None = None
+    bill: CaseBill | None = None
     water: StorageBalance | None = None
     delivery: Delivery | None = None  # over the long run, if there is one
     settled: SettledYear | None = None

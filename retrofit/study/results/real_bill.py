@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrofit.billing.bill import Bill
+from retrofit.billing.bill import CaseBill
 from retrofit.core.errors import suggest
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
@@ -31,7 +31,7 @@ def check_meter(real: RealBillSpec | None, meters: list[str], origin: Origin) ->
         raise origin.error(("real_bill", "meter"), f'There is no meter "{real.meter}". {hint}')
 
 
-def beside(real: RealBillSpec, ours: Bill) -> tuple[RealBillItem, ...]:
+def beside(real: RealBillSpec, ours: CaseBill) -> tuple[RealBillItem, ...]:
     """Energy goes by the bill's days, and other charges by its nearest whole number of months."""
     meters = [x for name, x in ours.meters.items() if real.meter in (None, name)]
     which = np.ones(12) if real.month is None else np.eye(12)[real.month]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.billing.bill import Bill
+from retrofit.billing.bill import CaseBill
 from retrofit.core.cache import ResultCache
 from retrofit.core.findings import Finding, worst_first
 from retrofit.network.editing.simulator_pool import SimulatorPool
@@ -121,7 +121,7 @@ class YearRunner:
         case: Case,
         baseline: CaseResult | None,
         progress: Share = None,
-        since: Bill | None = None,
+        since: CaseBill | None = None,
         *,
         quick: bool = False,
     ) -> CaseResult:
@@ -181,7 +181,7 @@ class YearRunner:
         first: CaseResult,
         others: list[CaseResult],
         baseline: CaseResult | None = None,
-        since: Bill | None = None,
+        since: CaseBill | None = None,
         *,
         quick: bool = False,
         progress: Share = None,

@@ -8,7 +8,7 @@ import numpy as np
 
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps, DaySlots
-from retrofit.billing.usage import Readings, TariffCalendar, by_cycle, read
+from retrofit.billing.usage import Readings, TariffCalendar, by_cycle, read_meter
 from retrofit.control.plan import RecordingOptions
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
@@ -18,7 +18,7 @@ from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.long_run import CycleState, LongRun
 from retrofit.station.equipment_checks import why_unfit
 from retrofit.station.instruments import InstrumentReadings
-from retrofit.study.billing.loads import draws_of, metered, pumps_on
+from retrofit.study.billing.loads import meter_load, pump_loads, pumps_on
 from retrofit.study.billing.meters import Meter
 from retrofit.study.results.case_result import CaseResult, Status
 from retrofit.study.results.delivery import Delivery
@@ -128,9 +128,11 @@ class LongRunBlocks:
     def _readings(self, outcome: CaseResult, sample: ClockedSteps, days: int) -> list[BlockReading]:
         found, cut = [], dict[tuple[ClockedSteps, bytes], DaySlots]()
         for meter, year in self._meters:
-            seen = metered(meter, draws_of(outcome, pumps_on(meter, outcome)), sample)
+            seen = meter_load(meter, pump_loads(outcome, pumps_on(meter, outcome)), sample)
             if (key := (seen.load.sample, year.edges.tobytes())) not in cut:
                 cut[key] = DaySlots(seen.load.sample, year.edges)
-            readings = by_cycle(read(seen.load, cut[key], meter.tariff), days, self.cycle_days)
+            readings = by_cycle(
+                read_meter(seen.load, cut[key], meter.tariff), days, self.cycle_days
+            )
             found.append(BlockReading(readings, seen.capacitors_kvar, seen.no_power_factor))
         return found

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.billing.bill import bills
-from retrofit.billing.usage import CycleAnnualiser, Usage, folded, mean_cycle
+from retrofit.billing.usage import CycleAnnualiser, Usage, mean_cycle, monthly_usage
 from retrofit.core import size_limits
 from retrofit.core.arrays import Array
 from retrofit.core.units import DAY, YEAR
@@ -128,7 +128,9 @@ class YearEstimator:
         return self._batches[place]
 
     def _usage(self, meter: int, blocks: Sequence[LongRunBlock]) -> Usage:
-        return folded(mean_cycle([x.meters[meter].readings for x in blocks]), self._foldings[meter])
+        return monthly_usage(
+            mean_cycle([x.meters[meter].readings for x in blocks]), self._foldings[meter]
+        )
 
     def _whole(self, found: SettledYear) -> SettledYear:
         warm_up, count = found.blocks

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from retrofit.billing.bill import Bill
+from retrofit.billing.bill import CaseBill
 from retrofit.billing.calendar import TariffTimes
-from retrofit.billing.tariff import Demand, FixedAmount, MonthlyRate, Tariff
+from retrofit.billing.tariff import DemandCharge, FixedAmount, MonthlyRate, TariffModel
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed
 from retrofit.core.findings import span
@@ -75,7 +75,7 @@ _PRESET = say("preset")
 
 
 def prices(
-    bills: Iterable[Bill | None], spec: StudySpec, paid: Mapping[str, Array]
+    bills: Iterable[CaseBill | None], spec: StudySpec, paid: Mapping[str, Array]
 ) -> Iterator[Line]:
     """Today's bill comes first. `paid` is what today's pumps pay for a kWh at each step."""
     billed = list(filter(None, bills))
@@ -102,7 +102,9 @@ def prices(
             )
 
 
-def _of_tariff(tariff: Tariff, stated: TariffSpec, paid: Mapping[str, Array]) -> Iterator[Line]:
+def _of_tariff(
+    tariff: TariffModel, stated: TariffSpec, paid: Mapping[str, Array]
+) -> Iterator[Line]:
     if tariff.series or not tariff.energy:
         each = [tariff.series.prices] if tariff.series else paid.values()
         seen = [float(end) for x in each for end in (x.min(), x.max())]
@@ -127,7 +129,7 @@ def _of_tariff(tariff: Tariff, stated: TariffSpec, paid: Mapping[str, Array]) ->
         yield (
             say("Demand is the mean over"),
             span(tariff.window_s),
-            DEFAULT if tariff.window_s == Tariff.window_s else STUDY,
+            DEFAULT if tariff.window_s == TariffModel.window_s else STUDY,
         )
     else:
         yield say("Demand"), say("not charged"), DEFAULT
@@ -175,7 +177,7 @@ def _when(times: TariffTimes) -> str:
     return (", " + said) * bool(said)
 
 
-def _demand(charge: Demand) -> str:
+def _demand(charge: DemandCharge) -> str:
     parts = [
         say("{price} per kW a month", price=_rate(charge.rate)) + _when(charge.times),
         say("with a contract") * charge.needs_contract,

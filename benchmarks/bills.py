@@ -14,8 +14,9 @@ import numpy as np
 import retrofit
 from retrofit.billing.bill import bills
 from retrofit.billing.calendar import Days
+from retrofit.billing.metering import TariffCalendar, usage
 from retrofit.billing.time_slots import ClockedSteps
-from retrofit.billing.usage import MeterLoad, TariffCalendar, usage
+from retrofit.billing.usage import MeterLoad
 from retrofit.study.billing.tariffs import StudyTariffs
 from tests.billing.test_urdb import RATES, pysam
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from retrofit.billing.metering import PeriodAnnualiser, TariffCalendar
 from retrofit.billing.time_slots import DaySlots
-from retrofit.billing.usage import PeriodAnnualiser, TariffCalendar
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import YEAR
 

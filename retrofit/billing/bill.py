@@ -7,10 +7,12 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from retrofit.billing.demand_charge import BilledDemand, ratcheted
+from retrofit.billing.demand_charge import BilledDemand
+from retrofit.billing.metering import TariffCalendar
+from retrofit.billing.rates import ratcheted
 from retrofit.billing.tariff import TariffModel
 from retrofit.billing.time_slots import ClockedSteps
-from retrofit.billing.usage import TariffCalendar, Usage
+from retrofit.billing.usage import Usage
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.phrases import joined, say
 

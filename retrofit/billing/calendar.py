@@ -8,6 +8,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.errors import listed
+from retrofit.core.findings import elapsed
+from retrofit.core.phrases import joined, say
 
 Spans = tuple[tuple[int, int], ...]
 
@@ -132,3 +135,22 @@ def edges_of(spans: Iterable[Spans]) -> Array:
     """A day cut at every hour, and wherever one of the spans starts or ends."""
     cuts = [edge for each in spans for span in each for edge in span]
     return np.union1d(np.arange(25) * 3600.0, cuts)
+
+
+def hours_text(spans: Spans) -> str:
+    return listed(f"{elapsed(a)}–{elapsed(b)}" for a, b in spans)
+
+
+_DAYS = (
+    *(say("Mon"), say("Tue"), say("Wed"), say("Thu"), say("Fri"), say("Sat"), say("Sun")),
+    say("holidays"),
+)
+_WEEKDAYS = (0, 1, 2, 3, 4)
+
+
+def days_text(days: tuple[int, ...], season: Spans) -> str:
+    """Nothing, for every day of the year."""
+    named = say("on {days}", days=listed((_DAYS[x] for x in sorted(days)), 8))
+    named = say("on weekdays") if tuple(sorted(days)) == _WEEKDAYS else named
+    parts = named * (set(days) != set(TimeWindow.days)), say("in its season") * bool(season)
+    return joined(" ", filter(None, parts))

@@ -5,14 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.billing.tariff import BEST, DemandCharge, MonthlyRate, Ratchet
+from retrofit.billing.rates import BEST, MonthlyRate, ratcheted
+from retrofit.billing.tariff import DemandCharge
 from retrofit.core.arrays import Array, Mask
 
 _MOST_CONTRACTS = 20_000
-
-
-def ratcheted(peaks: Array, ratchet: Ratchet | None) -> Array:
-    return np.maximum(peaks, ratchet.floor(peaks)) if ratchet else peaks
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from retrofit.core.phrases import amount
+from retrofit.core.phrases import amount, say
 
 Severity = Literal["error", "warning", "info"]
 _ORDER = {"error": 0, "warning": 1, "info": 2}
@@ -76,3 +76,7 @@ def span(seconds: float) -> str:
     if seconds >= 3600:
         return amount(round(seconds / 3600, 1), ",g") + " h"
     return amount(seconds / 60, ".0f") + " min" if seconds >= 60 else amount(seconds, ".0f") + " s"
+
+
+def between(low: str, high: str) -> str:
+    return low if low == high else say("{low} to {high}", low=low, high=high)

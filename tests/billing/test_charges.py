@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import retrofit
 from retrofit.billing.calendar import TariffTimes
 from retrofit.billing.demand_charge import BilledDemand
-from retrofit.billing.tariff import DemandCharge, MonthlyRate, Overrun
+from retrofit.billing.rates import MonthlyRate, Overrun
+from retrofit.billing.tariff import DemandCharge
 from tests.made_up import ROOT, codes, message, metered, steady
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit.billing.calendar import Days, TariffTimes, TimeWindow
-from retrofit.billing.tariff import DemandCharge, EnergyPeriod, MonthlyRate, TariffModel
+from retrofit.billing.metering import TariffCalendar, usage
+from retrofit.billing.rates import MonthlyRate
+from retrofit.billing.tariff import DemandCharge, EnergyPeriod, TariffModel
 from retrofit.billing.time_slots import ClockedSteps
-from retrofit.billing.usage import MeterLoad, TariffCalendar, usage
+from retrofit.billing.usage import MeterLoad
 from tests.made_up import FACTORS, booster, codes, metered, steady, tower
 
 PEAK = {"name": "peak", "hours": "18:00-21:00", "days": "weekdays", "energy": 0.9}

@@ -13,7 +13,7 @@ from matplotlib.ticker import Formatter, Locator
 
 from retrofit.billing.bill import MonthlyBills
 from retrofit.billing.calendar import Days
-from retrofit.billing.usage import TariffCalendar
+from retrofit.billing.metering import TariffCalendar
 from retrofit.core.arrays import Array, Indices
 from retrofit.core.errors import named
 from retrofit.core.phrases import DisplaySettings, amount, joined, say

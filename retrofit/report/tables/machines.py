@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from retrofit.core.findings import between
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
 from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.report.tables.comparison import HOURS_RUNNING, VOLUME
-from retrofit.report.tables.table import SCENARIO, Column, Table, between, table
+from retrofit.report.tables.table import SCENARIO, Column, Table, table
 from retrofit.study.results.case_result import CaseResult
 
 FLOW = Column(say("Flow"), "sig", "flow")

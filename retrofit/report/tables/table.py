@@ -4,9 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from retrofit.billing.calendar import Spans
-from retrofit.core.errors import listed
-from retrofit.core.findings import elapsed
+from retrofit.core.findings import between
 from retrofit.core.phrases import Measure, amount, say, unit
 from retrofit.network.simulation.statistics import CUT_OFF_M
 
@@ -113,14 +111,6 @@ def figure(value: float | None, spec: str = ",.0f", measure: Measure | None = No
         spec = ",.2f" if value and abs(value) < 1000 else ",.0f"
     signed = "+z" + spec[1:] if spec.startswith("+") else "z" + spec
     return amount(value, spec if spec == "sig" else signed, measure, bare=True)
-
-
-def between(low: str, high: str) -> str:
-    return low if low == high else say("{low} to {high}", low=low, high=high)
-
-
-def hours_text(spans: Spans) -> str:
-    return listed(f"{elapsed(a)}–{elapsed(b)}" for a, b in spans)
 
 
 def levels(low: float | None, high: float | None, measure: Measure = "pressure") -> str | None:

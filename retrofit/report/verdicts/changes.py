@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from retrofit.billing.calendar import hours_text
 from retrofit.core.errors import listed, named
 from retrofit.core.phrases import joined, say
 from retrofit.core.units import HOUR
@@ -18,7 +19,6 @@ from retrofit.network.editing.changes import (
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.report.documents import bills
 from retrofit.report.tables.money import terms_text
-from retrofit.report.tables.table import hours_text
 from retrofit.station.operation import PumpUnit
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.station_table import Station

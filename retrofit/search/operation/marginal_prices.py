@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.billing.bill import bills
+from retrofit.billing.metering import usage
 from retrofit.billing.tariff import FixedAmount
 from retrofit.billing.time_slots import ClockedSteps
-from retrofit.billing.usage import MeterLoad, Usage, usage
+from retrofit.billing.usage import MeterLoad, Usage
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import HOUR
 from retrofit.network.model.network import Network

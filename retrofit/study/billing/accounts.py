@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.billing.bill import CaseBill, MonthlyBills, bills
+from retrofit.billing.metering import TariffCalendar, usage
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps
-from retrofit.billing.usage import TariffCalendar, join_periods, usage
+from retrofit.billing.usage import join_periods
 from retrofit.core.findings import Finding
 from retrofit.core.units import DAY, HOUR
 from retrofit.study.billing import checks

@@ -9,9 +9,9 @@ import numpy as np
 
 from retrofit.billing.batch_readings import batch_annualiser
 from retrofit.billing.bill import AnnualTotals, MonthlyBills, bills
+from retrofit.billing.metering import PeriodAnnualiser, TariffCalendar, monthly_usage, read_meter
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps, DaySlots
-from retrofit.billing.usage import PeriodAnnualiser, TariffCalendar, monthly_usage, read_meter
 from retrofit.core.arrays import Array
 from retrofit.core.cache import ResultCache
 from retrofit.core.phrases import say

@@ -18,16 +18,12 @@ from retrofit.billing.calendar import (
     TimeWindow,
     edges_of,
 )
+from retrofit.billing.rates import Contract, HourlyPrices, MonthlyRate, Overrun, Ratchet
 from retrofit.billing.tariff import (
-    Contract,
     DemandCharge,
     EnergyPeriod,
     FixedAmount,
-    HourlyPrices,
-    MonthlyRate,
-    Overrun,
     PowerFactorCharge,
-    Ratchet,
     TariffModel,
     TaxRule,
 )

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from retrofit.billing.calendar import TariffTimes
-from retrofit.billing.tariff import DemandCharge, MonthlyRate, TariffModel
+from retrofit.billing.rates import MonthlyRate
+from retrofit.billing.tariff import DemandCharge, TariffModel
 from retrofit.core.errors import InputError, suggest
 from retrofit.study.billing.builder import ALL_HOURS, TariffBuilder
 from retrofit.study.files.origin import Origin

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
 from retrofit.billing.calendar import MONTHS
-from retrofit.billing.tariff import BEST, Contract, Monthly, MonthlyRate, PriceBlock
+from retrofit.billing.rates import BEST, Contract, Monthly, MonthlyRate, PriceBlock
 from retrofit.core.errors import InputError, listed
 from retrofit.core.units import Kind, quantity
 from retrofit.study.schema import dates

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator, StrictBool, field_validator, model_validator
 
 from retrofit.billing.calendar import Holidays, Spans, TimeWindow
-from retrofit.billing.tariff import WINDOW_S, Basis, Contract, Monthly, MonthlyRate
+from retrofit.billing.rates import Basis, Contract, Monthly, MonthlyRate
+from retrofit.billing.tariff import WINDOW_S
 from retrofit.study.schema import dates, part_load, rates, schedules
 from retrofit.study.schema import fields as f
 from retrofit.study.schema.base import StudyTable

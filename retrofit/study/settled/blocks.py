@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from retrofit.billing.metering import TariffCalendar, read_meter
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps, DaySlots
-from retrofit.billing.usage import Readings, TariffCalendar, by_cycle, read_meter
+from retrofit.billing.usage import Readings, by_cycle
 from retrofit.control.plan import RecordingOptions
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.billing.bill import bills
-from retrofit.billing.usage import CycleAnnualiser, Usage, mean_cycle, monthly_usage
+from retrofit.billing.metering import CycleAnnualiser, monthly_usage
+from retrofit.billing.usage import Usage, mean_cycle
 from retrofit.core import size_limits
 from retrofit.core.arrays import Array
 from retrofit.core.units import DAY, YEAR

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from retrofit.billing.usage import CycleAnnualiser, TariffCalendar
+from retrofit.billing.metering import CycleAnnualiser, TariffCalendar
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import named
 from retrofit.core.findings import Finding, worst_first

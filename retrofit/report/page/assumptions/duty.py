@@ -3,22 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from retrofit.billing.calendar import days_text, hours_text
 from retrofit.control.plan import Limits
-from retrofit.core.findings import elapsed, span
+from retrofit.core.findings import between, elapsed, span
 from retrofit.core.phrases import amount, joined, say, unit
 from retrofit.network.model.network import Network
 from retrofit.piping.friction import Darcy
 from retrofit.piping.system import PipeSection, Pipework
-from retrofit.report.page.assumptions.lines import (
-    DEFAULT,
-    MODEL,
-    STUDY,
-    Line,
-    days_text,
-    percent,
-    set_by,
-)
-from retrofit.report.tables.table import between, hours_text
+from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, percent, set_by
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 from retrofit.study.schema.study import StudySpec

@@ -6,7 +6,7 @@ import numpy as np
 
 from retrofit.control.staging import StagingRules
 from retrofit.core.errors import listed, named
-from retrofit.core.findings import span
+from retrofit.core.findings import between, span
 from retrofit.core.phrases import amount, joined, say
 from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.model_pump import ModelEfficiency
@@ -15,7 +15,6 @@ from retrofit.equipment.part_load import efficiency_at
 from retrofit.equipment.pump import PumpModel
 from retrofit.equipment.wear import PercentWear
 from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, percent, set_by
-from retrofit.report.tables.table import between
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.study import StudySpec

@@ -4,23 +4,15 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from retrofit.billing.bill import CaseBill
-from retrofit.billing.calendar import TariffTimes
-from retrofit.billing.tariff import DemandCharge, FixedAmount, MonthlyRate, TariffModel
+from retrofit.billing.calendar import TariffTimes, days_text, hours_text
+from retrofit.billing.rates import MonthlyRate
+from retrofit.billing.tariff import DemandCharge, FixedAmount, TariffModel
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed
-from retrofit.core.findings import span
+from retrofit.core.findings import between, span
 from retrofit.core.phrases import amount, capital, joined, say
 from retrofit.report.documents.finance import input_name, input_text
-from retrofit.report.page.assumptions.lines import (
-    DEFAULT,
-    MODEL,
-    STUDY,
-    Line,
-    days_text,
-    percent,
-    set_by,
-)
-from retrofit.report.tables.table import between, hours_text
+from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, percent, set_by
 from retrofit.study.run.risk import ASSUMED
 from retrofit.study.run.runner import Comparison
 from retrofit.study.schema.economics import EconomicsSpec

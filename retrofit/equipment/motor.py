@@ -31,7 +31,8 @@ class MotorModel:
     findings: tuple[Finding, ...] = ()
 
     def load(self, shaft_kw: Array) -> Array:
-        return shaft_kw / (self.rated_kw or 1.0)
+        """Return shaft power over the rating. That is NaN for a motor with no rating."""
+        return shaft_kw / (self.rated_kw or np.nan)
 
     def strain(self, shaft_kw: Array, speed: Array) -> Array:
         """The load, or the torque if that is more: a slowed motor cannot give its full power."""
@@ -62,9 +63,12 @@ class MotorModel:
         return np.asarray(self.synchronous_rpm * (1 - slip))
 
     def hertz(self, rpm: Array, shaft_kw: Array) -> Array:
-        """What a drive must give it. At constant V/Hz, the rpm lost to slip follow the torque."""
-        assert self.synchronous_rpm
-        assert self.frequency_hz
+        """Return the frequency that a drive must supply, or NaN if the motor's slip is unknown.
+
+        At constant V/Hz, the rpm lost to slip follow the torque.
+        """
+        if self.synchronous_rpm is None or self.frequency_hz is None:
+            return np.full_like(rpm, np.nan)
         on_mains = np.full_like(rpm, self.synchronous_rpm)
         for _ in range(4):
             on_mains = self.rpm(self.load(shaft_kw) * on_mains / rpm)

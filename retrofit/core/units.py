@@ -136,13 +136,15 @@ _FRACTION = re.compile(r'\s*(?:(\d{1,3})[ -]+)?(\d{1,2})[/\u2044](2|4|8|16)\s*(?
 _UNIT = re.compile(r"[A-Za-z]{1,24}[23]?(/[A-Za-z]{1,12}[23]?)?")
 
 
-def quantity(value: object, kind: Kind) -> float:
+def quantity(value: object, kind: Kind, example: str | None = None) -> float:
     """The value of a string such as "77 m". Pressures become metres of water.
+
+    An error suggests the unit `example`, or else the usual one for that kind.
 
     >>> round(quantity("175 cv", "power"), 2)
     128.71
     """
-    example = _EXAMPLES[kind][0]
+    example = example or _EXAMPLES[kind][0]
     number, unit = number_and_unit(value, example)
     if not unit:
         bare = number * (100 if kind == "percent" and 0 < number <= 1 else 1)

@@ -38,9 +38,21 @@ def positive(value: Any) -> float:
     return float(value)
 
 
-def within(kind: Kind, low: float, high: float, says: str) -> Callable[[Any], float]:
+def within(kind: Kind, low: float, high: float, says: str, *units: str) -> Callable[[Any], float]:
+    """Make a reader of a quantity that must lie from `low` to `high`, as `says` puts it in words.
+
+    `units` are for a field whose usual unit is not its kind's. A number with no unit is told to
+    take the first of them that puts it in range.
+    """
+
+    def example(value: Any) -> str:
+        if not isinstance(value, int | float):
+            return units[0]
+        fitting = (x for x in units if low / factor(x, kind) <= value <= high / factor(x, kind))
+        return next(fitting, units[0])
+
     def read(value: Any) -> float:
-        result = quantity(value, kind)
+        result = quantity(value, kind, example(value) if units else None)
         if not low <= result <= high:
             raise InputError(f'"{value}" is out of range. It must be {says}.')
         return result
@@ -161,7 +173,9 @@ def region(value: Any) -> tuple[float, float]:
 
 
 def _trim(value: Any) -> tuple[Kind, float]:
-    kind: Kind = "percent" if "%" in str(value) else "length"
+    # A bare 0.95 was meant as a share, so that is what its error suggests.
+    share = "%" in str(value) or (isinstance(value, float) and value <= 1)
+    kind: Kind = "percent" if share else "length"
     return kind, quantity(value, kind)
 
 
@@ -224,11 +238,15 @@ Signed = Annotated[float, BeforeValidator(signed)]
 Share = Annotated[float, BeforeValidator(within("percent", 0, 1, "from 0 % to 100 %"))]
 TaxRate = Annotated[float, BeforeValidator(within("percent", 0, 0.8, "from 0 % to 80 %"))]
 YearlyGrowth = Annotated[float, BeforeValidator(yearly_growth)]
-Emissions = Annotated[float, BeforeValidator(within("emissions", 0, 3, "from 0 to 3 kg/kWh"))]
+Emissions = Annotated[
+    float, BeforeValidator(within("emissions", 0, 3, "from 0 to 3 kg/kWh", "kg/kWh", "g/kWh"))
+]
 Load = Annotated[float, BeforeValidator(load)]
 Energy = Annotated[float, BeforeValidator(within("energy", 0, 1e15, "0 kWh or more"))]
 Kvar = Annotated[float, BeforeValidator(within("reactive power", 0.01, 1e6, "above 0 kvar"))]
-Window = Annotated[float, BeforeValidator(within("time", 60, 4 * HOUR, "from 1 min to 4 h"))]
+Window = Annotated[
+    float, BeforeValidator(within("time", 60, 4 * HOUR, "from 1 min to 4 h", "min", "h"))
+]
 Months = Annotated[int, BeforeValidator(whole("a number of months", 120))]
 Year = Annotated[int, BeforeValidator(whole("a year", 2199, 1901))]
 YearOfLife = Annotated[int, BeforeValidator(whole("a year of the life", 200, 0))]
@@ -240,15 +258,22 @@ Starts = Annotated[int, BeforeValidator(whole("a number of starts", 240))]
 Knots = Annotated[int, BeforeValidator(whole("a number of points", 20, 2))]
 Shortlist = Annotated[int, BeforeValidator(whole("a length of the list", 100))]
 Evaluations = Annotated[int, BeforeValidator(whole("a number of evaluations", 10**12))]
-Slot = Annotated[float, BeforeValidator(within("time", 300, 12 * HOUR, "from 5 min to 12 h"))]
-Timeout = Annotated[float, BeforeValidator(within("time", 0.1, 1e7, "from 0.1 s to 100 days"))]
+Slot = Annotated[
+    float, BeforeValidator(within("time", 300, 12 * HOUR, "from 5 min to 12 h", "min", "h"))
+]
+Timeout = Annotated[float, BeforeValidator(within("time", 0.1, 1e7, "from 0.1 s to 100 days", "s"))]
 Seed = Annotated[int, BeforeValidator(whole("a seed", 2**32, 0))]
 Duration = Annotated[float, BeforeValidator(within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
+ShortDuration = Annotated[
+    float, BeforeValidator(within("time", 0, LONGEST_S, "from 0 to 3650 days", "min"))
+]
 Head = Annotated[float, BeforeValidator(head)]
 Levels = Annotated[tuple[float, ...], BeforeValidator(_levels)]
 Flow = Annotated[float, BeforeValidator(within("flow", 1e-6, 1000, "above 0, up to 1000 m3/s"))]
 Velocity = Annotated[float, BeforeValidator(within("velocity", 0, 50, "from 0 to 50 m/s"))]
-Diameter = Annotated[float, BeforeValidator(within("length", 0.005, 10, "from 5 mm to 10 m"))]
+Diameter = Annotated[
+    float, BeforeValidator(within("length", 0.005, 10, "from 5 mm to 10 m", "mm", "m"))
+]
 Roughness = Annotated[float, BeforeValidator(within("length", 1e-9, 0.1, "above 0, up to 100 mm"))]
 HazenWilliams = Annotated[float, BeforeValidator(plain(20, 170))]
 Manning = Annotated[float, BeforeValidator(plain(0.005, 0.1))]
@@ -272,7 +297,9 @@ Efficiency = Annotated[float, BeforeValidator(efficiency)]
 Lift = Annotated[float, BeforeValidator(within("head", 0.1, 5000, "from 0.1 m to 5000 m"))]
 Height = Annotated[float, BeforeValidator(within("head", -100, 2000, "from -100 m to 2000 m"))]
 SuctionLoss = Annotated[float, BeforeValidator(within("head", 0, 100, "from 0 to 100 m"))]
-Altitude = Annotated[float, BeforeValidator(within("length", -500, 6000, "from -500 m to 6000 m"))]
+Altitude = Annotated[
+    float, BeforeValidator(within("length", -500, 6000, "from -500 m to 6000 m", "m"))
+]
 Gap = Annotated[float, BeforeValidator(within("length", 2e-5, 0.5, "from 0.02 mm to 500 mm"))]
 Temperature = Annotated[float, BeforeValidator(_temperature)]
 Voltage = Annotated[float, BeforeValidator(within("voltage", 20, 30_000, "from 20 V to 30 kV"))]

@@ -51,7 +51,7 @@ class PumpColumns(MeasuredColumns):
 class LogSpec(PumpColumns, TimedFileSpec):
     station: f.Id | None = None
     running: ColumnSpec = ColumnSpec()
-    max_gap: f.Duration | None = None
+    max_gap: f.ShortDuration | None = None
     min_flow: f.Flow | None = None
     growth_factor: f.GrowthFactor = 1.0
     baseline: Literal["measured", "curves"] | None = None

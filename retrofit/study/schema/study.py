@@ -91,7 +91,7 @@ class ControlSpec(StudyTable):
     setpoint: Setpoint
     staging: Rule | tuple[str, ...] = StagingRules.rule
     deadband: f.Deadband = StagingRules.deadband
-    min_run: f.Duration = StagingRules.min_run_s
+    min_run: f.ShortDuration = StagingRules.min_run_s
 
     @field_validator("setpoint", mode="plain")
     @classmethod

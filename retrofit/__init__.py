@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from retrofit.core.errors import InputError, RetrofitError
+from retrofit.core.errors import InputError, Problem, RetrofitError
 from retrofit.core.findings import Finding
 from retrofit.core.version import __version__
 
@@ -42,6 +42,7 @@ __all__ = [
     "Fits",
     "InputError",
     "Optimisation",
+    "Problem",
     "Results",
     "RetrofitError",
     "ScenarioResult",

@@ -13,7 +13,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 
 from retrofit.core import size_limits
-from retrofit.core.errors import InputError, suggest
+from retrofit.core.errors import InputError, file_error, line_error, suggest
 
 # The accented letters of the languages that use each page. Earlier pages win a tie.
 _LATIN = {
@@ -132,14 +132,15 @@ def read_bytes(path: Path, most: int = size_limits.FILE_BYTES) -> bytes:
     except FileNotFoundError:
         nearby = [p.name for p in path.parent.glob("*") if p.suffix.lower() == path.suffix.lower()]
         hint = suggest(path.name, nearby, f"{path.suffix} files there") if nearby else ""
-        raise InputError(f"{path}: no such file. {hint or 'Check the path.'}") from None
+        raise file_error(path, f"no such file. {hint or 'Check the path.'}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({reason}). Name a readable file.") from None
+        raise file_error(path, f"cannot be read ({reason}). Name a readable file.") from None
     if max(size, len(data)) > most:
-        raise InputError(
-            f"{path}: it is larger than the limit of {most // 2**20} MB. Check that it is the "
-            "right file, or cut it down."
+        raise file_error(
+            path,
+            f"it is larger than the limit of {most // 2**20} MB. Check that it is the "
+            "right file, or cut it down.",
         )
     return data
 
@@ -157,7 +158,7 @@ def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
     """
     for start, fix in _NOT_TEXT:
         if data[:16].lstrip(b"\x06\x08\x09").startswith(start):
-            raise InputError(f"{path}: this is not a text file. {fix}")
+            raise file_error(path, f"this is not a text file. {fix}")
     named = _codec(path, encoding) if encoding else None
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if data.startswith(codecs.BOM_UTF8):
@@ -171,11 +172,11 @@ def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         fix = "Name its own encoding, or leave that out." if encoding == named else _SAVE
-        raise InputError(f"{path}, line {line}: cannot be read as {encoding}. {fix}") from None
+        raise line_error(path, line, f"cannot be read as {encoding}. {fix}") from None
     # DOS editors end a file with Ctrl-Z, some programs pad it, and joined files keep their marks.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. {_SAVE}")
+        raise file_error(path, f"this is not a text file. {_SAVE}")
     return text, codecs.lookup(encoding).name
 
 
@@ -191,9 +192,10 @@ def _codec(path: Path, name: str) -> str:
             return found
     except (LookupError, ValueError):
         pass
-    raise InputError(
-        f'{path}: "{name}" is not an encoding that can be read. Use one such as utf-8, cp1252 '
-        "(Western), cp1250 (Central European) or cp1251 (Cyrillic)."
+    raise file_error(
+        path,
+        f'"{name}" is not an encoding that can be read. Use one such as utf-8, cp1252 '
+        "(Western), cp1250 (Central European) or cp1251 (Cyrillic).",
     )
 
 

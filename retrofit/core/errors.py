@@ -1,17 +1,98 @@
 """The errors that users see."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
-from retrofit.core.phrases import capital, joined, say
+from retrofit.core.phrases import Phrase, capital, joined, say
 
 
 class RetrofitError(Exception):
-    """Base of every error that Retrofit raises on purpose."""
+    """The base class of every error that Retrofit raises on purpose."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input, with its place as data.
+
+    Attributes
+    ----------
+    file : str or None
+        The path or `library:` name of the file at fault. It is None for input given in Python.
+    line : int or None
+        The line of that file, or the row of a sheet or DataFrame, counted from 1.
+    key : str or None
+        The study's dotted key, such as ``scenarios[2].stations.main.pump``, whose lists are
+        counted from 1. In a table of readings it is the column's header.
+    message : str
+        What is wrong and how to fix it, without the place.
+    """
+
+    file: str | None
+    line: int | None
+    key: str | None
+    message: str
 
 
 class InputError(RetrofitError, ValueError):
-    """Bad input. The message names the file, the place and the fix."""
+    """Bad input. The text names the file, the place and the fix.
+
+    Attributes
+    ----------
+    problems : list of Problem
+        One for each fault that the text reports. There is always at least one.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> try:
+    ...     retrofit.Study(system={"static_head": 20})
+    ... except retrofit.InputError as error:
+    ...     print(error.problems[0].key, "|", error.problems[0].message)
+    system.static_head | 20 needs a unit. Write it in quotes, as "20 m".
+    """
+
+    def __init__(self, *args: object, problems: Iterable[Problem] = ()) -> None:
+        super().__init__(*args)
+        self.problems = list(problems) or [Problem(None, None, None, str(self))]
+
+
+def place(source: str | Path, line: int | None) -> str:
+    """Name a file and its line, as an error's text does."""
+    return f"{source}, line {line}" if line else str(source)
+
+
+def problem_in(
+    source: str | Path, line: int | None, message: str, key: str | None = None
+) -> Problem:
+    """Make the Problem for a fault in a file.
+
+    A `source` that is a Phrase names either a workbook's sheet or an object given in Python.
+    """
+    if not isinstance(source, Phrase):
+        return Problem(str(source), line, key, str(message))
+    path, found, sheet = source.partition(', sheet "')
+    if found:
+        return Problem(path, line, key, f'Sheet "{sheet}: {message}')
+    return Problem(None, line, key, str(message))
+
+
+def line_error(source: str | Path, line: int | None, message: str) -> InputError:
+    """Make the error for a fault on one line of a file."""
+    text = f"{place(source, line)}: {message}"
+    return InputError(text, problems=[problem_in(source, line, message)])
+
+
+def file_error(source: str | Path, message: str) -> InputError:
+    """Make the error for a fault in a file as a whole."""
+    return line_error(source, None, message)
+
+
+def combined_error(errors: Sequence[InputError], *notes: str) -> InputError:
+    """Join several errors into one, with a line of text for each and then for each note."""
+    text = "\n".join([*map(str, errors), *notes])
+    return InputError(text, problems=[x for error in errors for x in error.problems])
 
 
 def suggest(word: str, known: Iterable[str], what: str) -> str:

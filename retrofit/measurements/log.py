@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.core.arrays import Array
-from retrofit.core.errors import InputError, listed
+from retrofit.core.errors import file_error, listed
 from retrofit.core.findings import Finding, elapsed, span
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR, YEAR
@@ -81,7 +81,7 @@ def make_log(
     """
     rows, notes = _in_order(source, steady_s, time_s, columns["flow"], dated)
     if len(rows) < 2:
-        raise InputError(f"{source}: a log needs two or more readings at different times.")
+        raise file_error(source, "a log needs two or more readings at different times.")
     time, apart = _on_the_clock(time_s[rows], steady_s[rows]), np.diff(steady_s[rows])
     for at in np.flatnonzero(np.abs(np.diff(time_s[rows]) - apart) > 1)[:1].tolist():
         message = say(
@@ -93,9 +93,10 @@ def make_log(
         )
         notes.append(Finding("log_clock_change", "info", message))
     if time[-1] - time[0] > _LONGEST_S:
-        raise InputError(
-            f"{source}: it runs from {_moment(time[0], dated)} to {_moment(time[-1], dated)}, "
-            "over 30 years. Correct the wrong time."
+        raise file_error(
+            source,
+            f"it runs from {_moment(time[0], dated)} to {_moment(time[-1], dated)}, "
+            "over 30 years. Correct the wrong time.",
         )
     values = {name: plausible(name, x[rows]) for name, x in columns.items()}
     length, gaps = lengths(apart, max_gap_s)
@@ -105,8 +106,8 @@ def make_log(
     missing |= {name: np.isnan(values[name]) & (flow > 0) for name in needed}
     kept = ~np.any(list(missing.values()), axis=0)
     if not (flow[kept] > 0).any():
-        raise InputError(
-            f"{source}: no reading has {listed(['a flow above zero', *needed])}. Check the columns."
+        raise file_error(
+            source, f"no reading has {listed(['a flow above zero', *needed])}. Check the columns."
         )
     whole = float(length.sum() + gaps.sum())
     if gaps.any():

@@ -10,7 +10,15 @@ from typing import Any
 
 from retrofit.core import size_limits
 from retrofit.core.decoding import decode, read_bytes
-from retrofit.core.errors import InputError, listed, suggest
+from retrofit.core.errors import (
+    InputError,
+    file_error,
+    line_error,
+    listed,
+    place,
+    problem_in,
+    suggest,
+)
 from retrofit.core.phrases import say
 from retrofit.tables.headers import split_header
 from retrofit.tables.layout import VALUE, HeaderTest, find_table, has_values
@@ -57,9 +65,12 @@ class TableColumn:
         return f"{float(cell):.15g}" if re.fullmatch(r"-?\d+e-\d\d?", cell) else cell
 
     def error(self, message: str, row: int | None = None) -> InputError:
-        line = "" if row is None else f", line {self.lines[row]}"
+        line = None if row is None else self.lines[row]
         kind = InputError if row is None else CellError
-        return kind(f'{self.source}{line}, column "{self.header}": {message}')
+        return kind(
+            f'{place(self.source, line)}, column "{self.header}": {message}',
+            problems=[problem_in(self.source, line, message, self.header)],
+        )
 
 
 def find(columns: list[TableColumn], wanted: str) -> TableColumn:
@@ -71,7 +82,7 @@ def find(columns: list[TableColumn], wanted: str) -> TableColumn:
         if found:
             return found[0]
     hint = suggest(wanted, (x.header for x in columns), "columns")
-    raise InputError(f'{columns[0].source}: there is no column "{wanted}". {hint}')
+    raise file_error(columns[0].source, f'there is no column "{wanted}". {hint}')
 
 
 def folded(text: str) -> str:
@@ -91,7 +102,7 @@ def read_columns(
     longest = max((len(sheets[name].rows) for name in tables), default=0)
     tables = [name for name in tables if len(sheets[name].rows) > min(5, longest // 4)]
     if len(tables) > 1:
-        raise InputError(f"{path}: it has tables on sheets {listed(tables)}. Set `sheet`.")
+        raise file_error(path, f"it has tables on sheets {listed(tables)}. Set `sheet`.")
     return to_columns(sheets[next(iter(tables or sheets))], is_header)
 
 
@@ -123,22 +134,23 @@ def read_sheets(
     chosen = {x: y for x, y in sheets.items() if only is None or folded(x) == folded(only)}
     if not chosen:
         hint = suggest(only or "", filter(None, sheets), "sheets")
-        raise InputError(f'{path}: there is no sheet "{only}" with a table. {hint}')
+        raise file_error(path, f'there is no sheet "{only}" with a table. {hint}')
     return chosen
 
 
 def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[TableColumn]:
     source = sheet.source
     if (found := find_table(sheet.rows, is_header)) is None:
-        raise InputError(
-            f"{source}: no header with rows of values under it was found. Give a row of column "
-            "names, then a row for each reading, parted by commas, semicolons or tabs."
+        raise file_error(
+            source,
+            "no header with rows of values under it was found. Give a row of column "
+            "names, then a row for each reading, parted by commas, semicolons or tabs.",
         )
     header, body = found
     lines = tuple(line for line, _ in body)
     if len(body) * max(len(cells) for _, cells in body) > size_limits.TABLE_CELLS:
-        raise InputError(
-            f"{source}: it has over {size_limits.TABLE_CELLS:,} cells. Keep fewer columns."
+        raise file_error(
+            source, f"it has over {size_limits.TABLE_CELLS:,} cells. Keep fewer columns."
         )
     table = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
     for extra in table[max(i for i, x in enumerate(header) if x) + 1 :]:
@@ -148,9 +160,11 @@ def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[Ta
             fix = (
                 " If commas both part the values and mark decimals, save the file with semicolons."
             )
-            raise InputError(
-                f"{source}, line {lines[stray[0]]}: there are more values than column names. Name "
-                f"each column, or move what is beside the table.{fix * commas}"
+            raise line_error(
+                source,
+                lines[stray[0]],
+                f"there are more values than column names. Name "
+                f"each column, or move what is beside the table.{fix * commas}",
             )
     table += [("",) * len(lines)] * (len(header) - len(table))
     pairs = zip(header, table, strict=False)

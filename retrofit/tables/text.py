@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from retrofit.core import size_limits
-from retrofit.core.errors import InputError
+from retrofit.core.errors import file_error, line_error
 
 Row = tuple[int, tuple[str, ...]]  # the line's number, and its cells
 
@@ -46,10 +46,11 @@ _WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")
 def split(path: Path, text: str) -> tuple[list[Row], str]:
     """With the separator, which is none where spaces part the cells or there is one column."""
     if max(text.count("\n"), text.count("\r")) > size_limits.TABLE_ROWS:
-        raise InputError(
-            f"{path}: it has more than the limit of {size_limits.TABLE_ROWS:,} rows. "
+        raise file_error(
+            path,
+            f"it has more than the limit of {size_limits.TABLE_ROWS:,} rows. "
             "Log less often, "
-            "or give a shorter period."
+            "or give a shorter period.",
         )
     lines = (
         normal(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
@@ -69,7 +70,7 @@ def split(path: Path, text: str) -> tuple[list[Row], str]:
             continue
         rows.append(row)
     if not rows:
-        raise InputError(f"{path}: the table is empty. Give a header and rows of values.")
+        raise file_error(path, "the table is empty. Give a header and rows of values.")
     return rows, separator
 
 
@@ -115,8 +116,8 @@ def _parted(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
             if (last := reader.line_num) <= len(lines):
                 yield last, tuple(map(str.strip, cells))
     except csv.Error:
-        raise InputError(
-            f'{path}, line {last + 1}: a cell runs on from here. Close its quote ("), or delete it.'
+        raise line_error(
+            path, last + 1, 'a cell runs on from here. Close its quote ("), or delete it.'
         ) from None
 
 
@@ -130,9 +131,11 @@ def _spaced(path: Path, lines: list[str], sample: list[str]) -> Iterator[Row]:
         # With nothing to mark an empty cell, a short row's values could be in any column.
         if len(cells) > 1 and re.fullmatch(r"[-+]?[\d.,]+", cells[-1]):
             if len(cells) < width:
-                raise InputError(
-                    f"{path}, line {number}: a value is missing, and spaces do not show which. "
-                    'Put "-" in its place, or part the columns with commas.'
+                raise line_error(
+                    path,
+                    number,
+                    "a value is missing, and spaces do not show which. "
+                    'Put "-" in its place, or part the columns with commas.',
                 )
             width = len(cells) * line[:1].isdigit()
         yield number, tuple(cell.strip('"') for cell in cells)

@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from retrofit.core import size_limits
-from retrofit.core.errors import InputError
+from retrofit.core.errors import InputError, file_error
 from retrofit.tables.text import Row, is_filled, normal
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -38,12 +38,13 @@ def read_workbook(path: Path, data: bytes) -> dict[str, list[Row]]:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the library is no Exception.
-        raise InputError(
-            f"{path}: cannot be read as a workbook ({error}). Save it again as .xlsx or CSV, "
-            "with no password."
+        raise file_error(
+            path,
+            f"cannot be read as a workbook ({error}). Save it again as .xlsx or CSV, "
+            "with no password.",
         ) from None
     if not any(sheets.values()):
-        raise InputError(f"{path}: the workbook is empty. Give a header and rows of values.")
+        raise file_error(path, "the workbook is empty. Give a header and rows of values.")
     return {name: rows for name, rows in sheets.items() if rows}
 
 
@@ -53,7 +54,7 @@ def _check_size(path: Path, data: bytes) -> None:
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(x.file_size for x in archive.infolist()) > 2 * size_limits.FILE_BYTES:
-            raise InputError(f"{path}: it unpacks to over a gigabyte. Save its table as CSV.")
+            raise file_error(path, "it unpacks to over a gigabyte. Save its table as CSV.")
         for name in (x for x in archive.namelist() if "worksheets/" in x):
             text = archive.read(name)
             far = max(_FAR_CELL.findall(text), key=lambda x: (len(x), x), default=b"Z")
@@ -61,9 +62,10 @@ def _check_size(path: Path, data: bytes) -> None:
             rows = _ROW.findall(text) if len(far) > 1 or re.search(rb'r="\w+\d{7}', text) else []
             height = max(map(int, rows), default=1000)
             if width * height > size_limits.TABLE_CELLS:
-                raise InputError(
-                    f"{path}: a sheet has cells as far out as column {far.decode()}, which makes "
-                    f"more than the limit of {size_limits.TABLE_CELLS:,}. Delete the stray ones."
+                raise file_error(
+                    path,
+                    f"a sheet has cells as far out as column {far.decode()}, which makes "
+                    f"more than the limit of {size_limits.TABLE_CELLS:,}. Delete the stray ones.",
                 )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from retrofit.billing.tariff import HourlyPrices
 from retrofit.core.arrays import Array
-from retrofit.core.errors import InputError, listed
+from retrofit.core.errors import file_error, listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
@@ -82,7 +82,7 @@ def _price_column(spec: PricesSpec, columns: list[TableColumn]) -> TableColumn:
     found = [x for x in columns if _UNIT.search(x.header)] or columns
     if len(found) > 1:
         headers = listed(f'"{x.header}"' for x in found)
-        raise InputError(f"{found[0].source}: {headers} could each be the price. Set `column`.")
+        raise file_error(found[0].source, f"{headers} could each be the price. Set `column`.")
     return found[0]
 
 

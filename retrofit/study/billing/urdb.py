@@ -9,7 +9,7 @@ from typing import Any
 
 from retrofit.billing.calendar import MONTHS
 from retrofit.core.decoding import read_text
-from retrofit.core.errors import InputError, listed, suggest
+from retrofit.core.errors import InputError, file_error, line_error, listed, suggest
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.study.schema.tariff import UrdbSpec
@@ -46,8 +46,8 @@ def read_urdb(path: Path, spec: UrdbSpec) -> tuple[dict[str, Any], list[Finding]
     try:
         data = json.loads(read_text(path)[0])
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}: not valid JSON ({error.msg}). Download it as JSON."
+        raise line_error(
+            path, error.lineno, f"not valid JSON ({error.msg}). Download it as JSON."
         ) from None
     except RecursionError:
         data = None
@@ -58,14 +58,14 @@ def read_urdb(path: Path, spec: UrdbSpec) -> tuple[dict[str, Any], list[Finding]
 def _chosen(path: Path, data: Any, label: str | None) -> dict[str, Any]:
     items = data.get("items", [data]) if isinstance(data, dict) else data
     if not (isinstance(items, list) and items and all(isinstance(x, dict) for x in items)):
-        raise InputError(f"{path}: it holds no rate. Download one from OpenEI, as JSON.")
+        raise file_error(path, "it holds no rate. Download one from OpenEI, as JSON.")
     if label is None and len(items) == 1:
         return dict(items[0])
     names = [str(x.get("label") or x.get("name") or x.get("rateName")) for x in items]
     found = [x for x, name in zip(items, names, strict=True) if label in (name, x.get("name"))]
     if len(found) != 1:
         hint = suggest(label or "", names, "labels")
-        raise InputError(f"{path}: set `label` to name just one of its {len(items)} rates. {hint}")
+        raise file_error(path, f"set `label` to name just one of its {len(items)} rates. {hint}")
     return dict(found[0])
 
 
@@ -89,14 +89,15 @@ class _UrdbRate:
         self._uneven = False
 
     def _error(self, name: str, message: str) -> InputError:
-        return InputError(f"{self._path}: {self._spelt.get(name, name)}: {message}")
+        return file_error(self._path, f"{self._spelt.get(name, name)}: {message}")
 
     def _refusal(self, *names: str, why: str = "") -> InputError:
         spelt = [self._spelt.get(name, name) for name in names]
-        return InputError(
-            f"{self._path}: {listed(spelt, 20)} can change the bill, and cannot be "
+        return file_error(
+            self._path,
+            f"{listed(spelt, 20)} can change the bill, and cannot be "
             f"imported{why}. To go on without, set ignore = {json.dumps(spelt)} beside `file`; or "
-            "write the tariff in the study's own keys."
+            "write the tariff in the study's own keys.",
         )
 
     def keys(self) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from retrofit.core.arrays import Array
+from retrofit.core.errors import place
 from retrofit.study.catalogue.catalogue_sheets import (
     CURVES,
     KINDS,
@@ -29,7 +30,11 @@ class CatalogueEntry:
     kind: str  # "pumps" or "motors"
     name: str
     table: dict[str, Any]
-    place: str
+    row: tuple[str, int] | None = None  # its file and first line, unless it is built in
+
+    @property
+    def place(self) -> str:
+        return place(*self.row) if self.row else "The built-in catalogue"
 
 
 def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[CatalogueEntry], list[str]]:
@@ -60,9 +65,9 @@ def _entries(page: CatalogueSheet) -> Iterator[CatalogueEntry]:
         if page.kind == "pumps":
             table["units"] = {"flow": "m3/s", "head": "m", "power": "kW"}
         first = [*page.columns.values(), *(x for y in page.by_load.values() for x in y.values())][0]
-        place = f"{first.source}, line {first.lines[rows[0]]}"
+        start = first.source, first.lines[rows[0]]
         yield CatalogueEntry(
-            page.kind, name, {x: y for x, y in table.items() if y is not None}, place
+            page.kind, name, {x: y for x, y in table.items() if y is not None}, start
         )
 
 

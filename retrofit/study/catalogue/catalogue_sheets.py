@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.core.errors import InputError, listed
+from retrofit.core.errors import InputError, file_error, line_error, listed, problem_in
 from retrofit.core.phrases import say
 from retrofit.core.units import Kind
 from retrofit.equipment.motor import MOST_SLIP
@@ -108,11 +108,12 @@ def read_pages(
         else:
             others.append(say('sheet "{name}"', name=sheet))
     if not pages:
-        raise NoHeaderError(
-            f"{path}: no header of pumps or motors was found. Name the columns as in "
+        message = (
+            "no header of pumps or motors was found. Name the columns as in "
             '"pump, flow (m3/h), head (m), efficiency (%)" or "motor, power (kW), load (%), '
             'efficiency (%)".'
         )
+        raise NoHeaderError(f"{path}: {message}", problems=[problem_in(path, None, message)])
     return pages, others
 
 
@@ -126,7 +127,7 @@ def make_page(columns: list[TableColumn], unnamed: str, decimal: str | None) -> 
     for role in ("flow", "head") if kind == "pumps" else ():
         if role not in roles:
             headers = listed((f'"{x.header}"' for x in columns), 12)
-            raise InputError(f"{columns[0].source}: none of {headers} is the {role}. Rename one.")
+            raise file_error(columns[0].source, f"none of {headers} is the {role}. Rename one.")
         for row, cell in enumerate(roles[role].cells):
             if cell.lower() in NOT_A_NUMBER:
                 raise roles[role].error(f"{cell} is not a number. Correct it, or empty it.", row)
@@ -140,7 +141,7 @@ def make_page(columns: list[TableColumn], unnamed: str, decimal: str | None) -> 
     ]
     roles = {x: y for x, y in roles.items() if x not in ("pump", "motor", "name", "format")}
     if not (roles or by_load):
-        raise InputError(f"{columns[0].source}: it gives names and no figures. Add their columns.")
+        raise file_error(columns[0].source, "it gives names and no figures. Add their columns.")
     rows: dict[str, list[int]] = {}
     name = None if names else unnamed
     for row, cell in enumerate(names.cells if names else [""] * len(columns[0].cells)):
@@ -203,8 +204,9 @@ def pairs(
         if not at >= 0:
             raise column.error(f"This row needs a {by} that is not below zero.", row)
         if value < 0:
-            place = f"{column.source}, line {column.lines[row]}"
-            raise InputError(f"{place}: this row has a value below zero. Correct it.")
+            raise line_error(
+                column.source, column.lines[row], "this row has a value below zero. Correct it."
+            )
         if points.setdefault(at, value) != value:
             message = f"Two rows have this {by}, with different values. Correct one, or name each."
             raise column.error(message, row)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.core.errors import InputError, listed, suggest
+from retrofit.core.errors import InputError, file_error, listed, suggest
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import WATER_WEIGHT, Kind, factor
@@ -83,7 +83,7 @@ def read_curves(
         message = say("{file}: its two columns are taken as flow and then head.", file=path.name)
         notes.append(Finding("columns_assumed", "warning", message))
     if not (found := [x for page in pages if page.kind == "pumps" for x in _on(page, notes)]):
-        raise InputError(f"{path}: it holds no pump. Give columns of flow and head.")
+        raise file_error(path, "it holds no pump. Give columns of flow and head.")
     return found
 
 

@@ -34,7 +34,7 @@ def built_in() -> tuple[CatalogueEntry, ...]:
         files("retrofit.study.catalogue").joinpath("library.toml").read_text("utf-8")
     )
     return tuple(
-        CatalogueEntry(kind, LIBRARY + name, table, "The built-in catalogue")
+        CatalogueEntry(kind, LIBRARY + name, table)
         for kind in ("pumps", "motors")
         for name, table in tables[kind].items()
     )
@@ -64,7 +64,7 @@ class NamedTables(Generic[S]):
             raise self.origin.error(
                 key, f'"{name}" is not among the study\'s [{self.kind}]. {hint}'
             )
-        origin = Origin(place=self.listed[name].place)
+        origin = Origin(place=self.listed[name].place, row=self.listed[name].row)
         if name not in self._checked:
             table = self.listed[name].table
             self._checked[name] = check_table(self.schema, table, origin, (self.kind, name))

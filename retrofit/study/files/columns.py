@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from retrofit.core.arrays import Array
-from retrofit.core.errors import InputError, listed
+from retrofit.core.errors import InputError, file_error, listed
 from retrofit.core.units import Kind
 from retrofit.network.model.sources import resolve
 from retrofit.study.schema.measurements import ColumnSpec, FileSpec
@@ -63,9 +63,7 @@ class Measurements:
             ]
             if len(several) > 1:
                 headers = listed(f'"{x.header}"' for x in several)
-                raise InputError(
-                    f"{self.source}: {headers} could each be the {role}. Set `{role}`."
-                )
+                raise file_error(self.source, f"{headers} could each be the {role}. Set `{role}`.")
             if several:
                 self.columns[role] = several[0]
                 self.found.append(role)
@@ -80,9 +78,10 @@ class Measurements:
         if empty := [x for x in self.all if role_of(x.name, [role]) and not any(x.cells)]:
             return empty[0].error("It is empty. If it holds formulas, save it from a spreadsheet.")
         headers = listed((f'"{x.header}"' for x in self.all), 12)
-        return InputError(
-            f"{self.source}: no column was recognised as the {role.replace('_', ' ')} (it has "
-            f'{headers}). Name it, as in {role} = {{ column = "…", unit = "…" }}.'
+        return file_error(
+            self.source,
+            f"no column was recognised as the {role.replace('_', ' ')} (it has "
+            f'{headers}). Name it, as in {role} = {{ column = "…", unit = "…" }}.',
         )
 
     def read(self, role: str, words: bool = False) -> Array:

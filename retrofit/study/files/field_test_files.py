@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.core.errors import InputError
+from retrofit.core.errors import InputError, file_error
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.equipment.motor import MotorModel
@@ -46,7 +46,7 @@ def read_motor_test(spec: MotorTestSpec, plate: motor_test.Nameplate, folder: Pa
     try:
         return MotorTest(file.path, motor_test.identify(plate, readings, accuracy), tuple(notes))
     except InputError as error:
-        raise InputError(f"{file.source}: {error}") from None
+        raise file_error(file.source, f"{error}") from None
 
 
 def read_pump_test(
@@ -59,18 +59,20 @@ def read_pump_test(
         shaft = file.read("shaft_power")
     elif motor is None:
         _input_kw(file)
-        raise InputError(
-            f"{file.source}: its power is taken as electrical, so name the `motor` that drove the "
-            "pump. If it is the shaft's, name that column as `shaft_power`."
+        raise file_error(
+            file.source,
+            "its power is taken as electrical, so name the `motor` that drove the "
+            "pump. If it is the shaft's, name that column as `shaft_power`.",
         )
     else:
         shaft = _input_kw(file)
     measured = [file.read("speed")] if "speed" in file else []
     (flow, head, shaft, *speeds), skipped = _whole_rows(file, flow, head, shaft, *measured)
     if len(set(flow)) < _LEAST_POINTS or min(flow.min(), head.min()) < 0 or shaft.min() <= 0:
-        raise InputError(
-            f"{file.source}: a test needs {_LEAST_POINTS} or more different flows, with no flow or "
-            "head below zero and each power above it. A suction under vacuum is negative."
+        raise file_error(
+            file.source,
+            f"a test needs {_LEAST_POINTS} or more different flows, with no flow or "
+            "head below zero and each power above it. A suction under vacuum is negative.",
         )
     if motor and "shaft_power" not in file:
         shaft = pump_test.shaft_from_input(motor, shaft)

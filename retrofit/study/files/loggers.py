@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.core.errors import InputError, listed, suggest
+from retrofit.core.errors import file_error, listed, suggest
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
@@ -58,9 +58,10 @@ def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[LoggerRe
     chosen = {node: find(columns, name) for node, name in spec.nodes.items()}
     chosen = chosen or _by_header(rest, network)
     if not chosen:
-        raise InputError(
-            f"{path}: no column is named after a node ({listed(x.header for x in columns)}). "
-            'Rename them, or say which is which, as in nodes = { J12 = "Logger 1" }.'
+        raise file_error(
+            path,
+            f"no column is named after a node ({listed(x.header for x in columns)}). "
+            'Rename them, or say which is which, as in nodes = { J12 = "Logger 1" }.',
         )
     decimal = spec.decimal or decimal_mark([*chosen.values(), *timing], columns)
     times = read_times(timing, decimal, spec.time_unit, spec.day_first, spec.start is not None)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from retrofit.core.errors import InputError
+from retrofit.core.errors import InputError, Problem, place, problem_in
 from retrofit.network.model.sources import LIBRARY
 
 Key = tuple[str | int, ...]
@@ -28,7 +28,8 @@ class Origin:
     path: Path | None = None
     text: str = ""
     audit: bool = False  # the keys of [network] were given as options
-    place: str | None = None  # in a catalogue, where the table's first row is
+    place: str | None = None  # what errors call a table that is not in a study file
+    row: tuple[str, int] | None = None  # in a catalogue, the file and line where the table starts
 
     @property
     def folder(self) -> Path:
@@ -36,11 +37,15 @@ class Origin:
 
     def error(self, key: Key, message: str) -> InputError:
         if self.audit:
-            return InputError(f"Option {key[-1]}: {message}")
-        place = self.place or str(self.path or "The study")
-        if line := self._line(key):
-            place += f", line {line}"
-        return InputError(f"{place}: {_shown(key)}: {message}" if key else f"{place}: {message}")
+            problem = Problem(None, None, str(key[-1]), str(message))
+            return InputError(f"Option {key[-1]}: {message}", problems=[problem])
+        line, dotted = self._line(key), _shown(key) or None
+        where = place(self.place or self.path or "The study", line)
+        problem = Problem(str(self.path) if self.path else None, line, dotted, str(message))
+        return InputError(
+            f"{where}: {dotted}: {message}" if key else f"{where}: {message}",
+            problems=[problem_in(*self.row, message, dotted) if self.row else problem],
+        )
 
     @contextlib.contextmanager
     def at(self, key: Key) -> Iterator[None]:
@@ -48,7 +53,11 @@ class Origin:
         try:
             yield
         except InputError as error:
-            raise self.error(key, str(error)) from None
+            placed = self.error(key, str(error))
+            # A fault that already has a place in another file is to be mended there.
+            if any(x.file or x.line for x in error.problems):
+                placed.problems = error.problems
+            raise placed from None
 
     def reading(self, key: Key) -> contextlib.AbstractContextManager[None]:
         """A fault in another file names that file. A study file adds where it asked for it."""

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from retrofit.core import size_limits
 from retrofit.core.decoding import read_text
-from retrofit.core.errors import InputError
+from retrofit.core.errors import InputError, combined_error, file_error, line_error
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.base import BadKeyError, StudyTable
 from retrofit.study.schema.study import FORMAT, StudySpec
@@ -56,15 +56,16 @@ _EXAMPLES = {
 
 def read_study(path: Path) -> tuple[dict[str, Any], Origin]:
     if path.suffix.lower() == ".inp":
-        raise InputError(
-            f"{path}: this is a model, not a study. `retrofit init` writes a study for it, and "
-            "`retrofit audit` needs none."
+        raise file_error(
+            path,
+            "this is a model, not a study. `retrofit init` writes a study for it, and "
+            "`retrofit audit` needs none.",
         )
     text = study_text(path)
     try:
         data = tomllib.loads(_PATH.sub(_as_typed, text))
     except (ValueError, RecursionError) as error:
-        raise InputError(_syntax_message(path, text, str(error))) from None
+        raise _syntax_error(path, text, str(error)) from None
     _check_points(path, text)
     return data, Origin(path, text)
 
@@ -77,9 +78,11 @@ def _check_points(path: Path, text: str) -> None:
         match = (_GROUPED if commas else _LIKELY_GROUPED).search(line)
         if match and not re.match(r"\s*(name|source)\b", line):
             found = match[match.lastindex or 0]
-            raise InputError(
-                f"{path}, line {number}: The point in {found} is ambiguous. Write "
-                f"{found.replace('.', '')} or {float(found):g}{'0' * (found[-1] != '0')}."
+            raise line_error(
+                path,
+                number,
+                f"The point in {found} is ambiguous. Write "
+                f"{found.replace('.', '')} or {float(found):g}{'0' * (found[-1] != '0')}.",
             )
 
 
@@ -93,10 +96,10 @@ def _as_typed(path: re.Match[str]) -> str:
     return path[0] if escaped else path[0].replace("\\", "\\\\")
 
 
-def _syntax_message(path: Path, text: str, error: str) -> str:
+def _syntax_error(path: Path, text: str, error: str) -> InputError:
     match = re.search(r"(.*) \(at line (\d+), column (\d+)\)", error)
     if not match:
-        return f"{path}: not valid TOML: {error}. Look for an unclosed quote or bracket."
+        return file_error(path, f"not valid TOML: {error}. Look for an unclosed quote or bracket.")
     line = text.split("\n")[int(match[2]) - 1].strip()
     fix = 'Text and quantities go in quotes ("25 m"), and numbers take a decimal point.'
     if "\\" in line:
@@ -107,7 +110,7 @@ def _syntax_message(path: Path, text: str, error: str) -> str:
         fix = 'Replace the curly quotes with straight ones (").'
     elif "overwrite" in error or "twice" in error:
         fix = "Give each key and table once."
-    return f"{path}, line {match[2]}: not valid TOML ({match[1]}): {line[:120]}\n{fix}"
+    return line_error(path, int(match[2]), f"not valid TOML ({match[1]}): {line[:120]}\n{fix}")
 
 
 def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
@@ -149,8 +152,8 @@ def check_table(kind: type[T], data: Mapping[str, Any], origin: Origin, key: Key
     try:
         return kind.model_validate(data)
     except ValidationError as invalid:
-        faults = [str(_fault(origin, key, error)) for error in invalid.errors()[:_SHOWN]]
-        raise InputError("\n".join(faults)) from None
+        faults = [_fault(origin, key, error) for error in invalid.errors()[:_SHOWN]]
+        raise combined_error(faults) from None
 
 
 def _fault(origin: Origin, within: Key, error: Mapping[str, Any]) -> InputError:

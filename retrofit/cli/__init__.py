@@ -16,6 +16,7 @@ __all__ = ["app", "main"]
 
 
 def main() -> None:
+    """Run the `retrofit` command, and turn each error into a message and an exit status."""
     # Loading the libraries makes many objects and no garbage. Nor need any be freed at the end.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
@@ -36,7 +37,7 @@ def main() -> None:
 
 @contextlib.contextmanager
 def _stopping_tidily() -> Iterator[None]:
-    """A request to end, or a closed terminal, clears up as Ctrl-C does."""
+    """Make a request to end, or a closed terminal, clear up as Ctrl-C does."""
     names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
     known = (getattr(signal, name) for name in names if hasattr(signal, name))
     ours = [x for x in known if signal.getsignal(x) == signal.SIG_DFL]

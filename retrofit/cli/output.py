@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 def deliver(
     result: "Fits | FieldTests", show: Callable[[], None], out: Path | None, as_json: bool
 ) -> None:
+    """Print a small command's result, or its JSON, and write its files if asked."""
     if not as_json:
         show()
     if out is not None:
@@ -55,6 +56,7 @@ class OutputOptions:
 
 
 def written(out: Path | None, what: str) -> str:
+    """Say where the files are, or how to ask for them."""
     if out is None:
         return "\nAdd --out DIR for the report, the workbook and the plots."
     return f"\nThe {what} are in {out}\nThe report is {out / 'report.html'}"
@@ -63,6 +65,7 @@ def written(out: Path | None, what: str) -> str:
 def finish(
     results: "Results", show: Callable[..., None], out: Path | None, shown: OutputOptions
 ) -> None:
+    """Print a comparison or its JSON, write its files if asked, and exit 1 if a case failed."""
     # The figures are shown even if the folder then proves unwritable.
     if not shown.as_json:
         show(shown.console(results._comparison), results._comparison)

@@ -1,4 +1,4 @@
-"""Standard streams that cannot cost a run its results."""
+"""Keep a fault in printing, such as a closed pipe, from costing a run its results."""
 
 import contextlib
 import logging
@@ -9,7 +9,7 @@ from typing import Any, TextIO
 
 
 class _PipeSafeStream:
-    """Goes quiet once its reader has left, as `head` does."""
+    """A stream that goes quiet once its reader has left, as `head` does."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -18,16 +18,16 @@ class _PipeSafeStream:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        with self._outliving():
+        with self._ignoring_closed_pipe():
             self._stream.write(text)
         return len(text)
 
     def flush(self) -> None:
-        with self._outliving():
+        with self._ignoring_closed_pipe():
             self._stream.flush()
 
     @contextlib.contextmanager
-    def _outliving(self) -> Iterator[None]:
+    def _ignoring_closed_pipe(self) -> Iterator[None]:
         try:
             yield
         except BrokenPipeError:
@@ -36,12 +36,13 @@ class _PipeSafeStream:
 
 @contextlib.contextmanager
 def patient_streams() -> Iterator[None]:
+    """Replace standard output and error by streams that survive a closed pipe and odd letters."""
     before = sys.stdout, sys.stderr
     for stream in before:
         # Nor must a console that cannot show an accent.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    sys.stdout, sys.stderr = patient = tuple(map(_PipeSafeStream, before))
+    sys.stdout, sys.stderr = safe = tuple(map(_PipeSafeStream, before))
     # What the library has to tell at once, such as a file that it moved aside.
     logger, handler = logging.getLogger("retrofit"), logging.StreamHandler(sys.stderr)
     logger.addHandler(handler)
@@ -49,6 +50,6 @@ def patient_streams() -> Iterator[None]:
         yield
     finally:
         logger.removeHandler(handler)
-        for each in patient:
+        for each in safe:
             each.flush()
         sys.stdout, sys.stderr = before

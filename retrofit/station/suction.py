@@ -42,8 +42,7 @@ class Intake:
 
 @functools.cache
 def above_vapour(altitude: float, celsius: float) -> float:
-    """Return the standard atmosphere less the vapour pressure (Buck's equation), in m of that
-    water.
+    """Return the standard atmosphere less Buck's vapour pressure, in m of that water.
 
     >>> round(above_vapour(0, 20), 2), abs(round(above_vapour(0, 100), 1))
     (10.11, 0.0)
@@ -55,9 +54,7 @@ def above_vapour(altitude: float, celsius: float) -> float:
 
 
 def density(celsius: float) -> float:
-    """Return the density of water in kg/m³, by Thiesen's form with Tilton and Taylor's
-    constants.
-    """
+    """Return water's density in kg/m³, by Thiesen's form with Tilton and Taylor's constants."""
     return 1000 * (
         1 - (celsius + 288.9414) * (celsius - 3.9863) ** 2 / (508929.2 * (celsius + 68.12963))
     )

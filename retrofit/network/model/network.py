@@ -138,9 +138,7 @@ class Network:
         return cast(T, self._kept[key])
 
     def with_numbers(self, **changes: Any) -> "Network":
-        """Return a copy with other curves, diameters or settings, which keeps all that
-        is cached.
-        """
+        """Return a copy with other curves, diameters or settings, and the same cache."""
         changed = copy.copy(self)
         vars(changed).update(changes, _kept=self._kept)
         return changed
@@ -163,9 +161,7 @@ class Network:
         return int(start), int(end)
 
     def prices(self, pumps: Collection[str], times_s: Array) -> dict[str, Array]:
-        """Return the model's price of each pump's kWh, which follows its patterns and not the
-        clock.
-        """
+        """Return the model's price of each pump's kWh. It follows patterns, not the clock."""
         periods = (times_s.astype(int) + self.pattern_start_s) // self.pattern_step_s
         tables = {name: self.pumps[name].prices for name in pumps}
         found = {x: np.array(x).take(periods, mode="wrap") for x in set(tables.values())}

@@ -110,9 +110,7 @@ class PumpLayout:
         return onward.get(inlet2, _FAR) < beside
 
     def in_parallel(self, first: str, second: str, reach: float | None = None) -> bool:
-        """Tell whether two pumps lift from the same side to the same side, within `reach` m of
-        pipe.
-        """
+        """Tell whether two pumps lift between the same two sides, within `reach` m of pipe."""
         (inlet, outlet), (inlet2, outlet2) = self._network.ends(first), self._network.ends(second)
         near_inlet, near_outlet = self._distances(inlet, reach), self._distances(outlet, reach)
         if outlet2 not in near_outlet:
@@ -172,9 +170,7 @@ class PumpLayout:
         return None if node is None else self._network.node_ids[node]
 
     def headers(self, stage: tuple[str, ...]) -> list[tuple[int, int]]:
-        """Find, for each pump of a stage, the nodes at which the stage's own pipework begins and
-        ends.
-        """
+        """Find, for each pump of a stage, where the stage's own pipework begins and ends."""
         network = self._network
         if len(stage) == 1:
             return [network.ends(stage[0])]
@@ -183,9 +179,7 @@ class PumpLayout:
         return [(a if inlet is None else inlet, b if outlet is None else outlet) for a, b in own]
 
     def _meeting(self, pumps: tuple[str, ...], side: int) -> int | None:
-        """Find the node where the pipes from these pumps' inlets (side 0) or outlets (1) have
-        joined.
-        """
+        """Find where the pipes from these pumps' inlets (side 0) or outlets (1) have joined."""
         network = self._network
         ends = list(dict.fromkeys(network.ends(pump)[side] for pump in pumps))
         if len(ends) == 1:

@@ -62,9 +62,7 @@ def find_zones(network: Network) -> tuple[Zone, ...]:
 
 
 def spread(network: Network, starts: Iterable[int], links: Mask) -> set[int]:
-    """Find the nodes that these links join to the starts, going no further than a tank or
-    reservoir.
-    """
+    """Find the nodes that these links join to the starts, short of any tank or reservoir."""
     graph, found = graph_of(network, links), set(starts)
     queue = list(found)
     while queue:

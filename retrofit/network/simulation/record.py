@@ -64,9 +64,7 @@ class Simulation(Steps):
         return np.reshape(levels, (-1, len(self.start_s)))
 
     def spare_pressure(self, limits: Limits) -> Array:
-        """Return the least margin of any node above its minimum pressure, at the start of each
-        step.
-        """
+        """Return the least margin of any node above its minimum pressure, as each step starts."""
         spare = np.full(len(self.start_s), np.inf)
         if limits.min_pressure is not None:
             spare = np.fmin(spare, self.pressures.lowest_general - limits.min_pressure)

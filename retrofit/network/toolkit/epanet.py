@@ -219,9 +219,7 @@ class EpanetProject:
         return self._double.value
 
     def node_filler(self, code: int, out: NDArray[np.float64]) -> Fill:
-        """Make a call that fills a contiguous row with a value for every node, with no Python in
-        it.
-        """
+        """Make a call, straight into C, that fills a contiguous row with every node's value."""
         return self._fill("getnodevalues", out, code)
 
     def all_nodes(self, code: int) -> NDArray[np.float64]:
@@ -319,9 +317,7 @@ class EpanetProject:
         self._call(f"set{action.part}action", *action[1:-1], c_double(action.setting))
 
     def premises(self) -> Iterator[tuple[int, int, float]]:
-        """Yield each premise's rule, its place in that rule, and the number that it
-        compares with.
-        """
+        """Yield each premise's rule, its place in the rule, and the number it compares with."""
         for rule in range(1, self.count(Count.RULES) + 1):
             for place in range(1, self._get("getrule", (*[c_int] * 3, c_double), rule)[0] + 1):
                 yield rule, place, self._get("getpremise", (*[c_int] * 6, c_double), rule, place)[6]

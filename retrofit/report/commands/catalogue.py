@@ -38,7 +38,9 @@ _COLUMNS = {
 
 
 def listing(path: Path | None, **keys: str | None) -> dict[str, Any]:
-    """An entry that a study would refuse has no figures, and gives the `error`.
+    """Describe each pump and motor.
+
+    One that a study would refuse gives its `error`, and no figures.
 
     `keys` are those of a file in a study.
     """
@@ -68,7 +70,7 @@ def _pump(catalogue: Catalogue, name: str) -> tuple[float | None, ...]:
 
 
 def _motor(catalogue: Catalogue, name: str) -> tuple[float | None, ...]:
-    """At full load."""
+    """Return a motor's speed, rating, efficiency and power factor at full load."""
     motor = catalogue.motor(name)
     rpm, factor = (value(float(x(_FULL))) for x in (motor.rpm, motor.power_factor_at))
     return rpm, motor.rated_kw, float(efficiency_at(motor.efficiency, _FULL)), factor

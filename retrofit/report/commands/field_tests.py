@@ -49,7 +49,7 @@ def _records(columns: dict[str, Array]) -> list[dict[str, float | None]]:
     return [dict(zip(columns, map(value, row), strict=True)) for row in rows]
 
 
-def _said(findings: Collection[Finding]) -> list[dict[str, Any]]:
+def _as_records(findings: Collection[Finding]) -> list[dict[str, Any]]:
     return [asdict(finding) for finding in findings]
 
 
@@ -81,7 +81,7 @@ def _pump(catalogue: Catalogue, name: str) -> dict[str, Any]:
         "best_efficiency": pump.best_efficiency,
         "best_flow_m3h": pump.best_flow and pump.best_flow * HOUR,
         "points": _records(columns),
-        "findings": _said(pump.findings),
+        "findings": _as_records(pump.findings),
     }
 
 
@@ -98,11 +98,12 @@ def _motor(catalogue: Catalogue, name: str) -> dict[str, Any]:
         "parameters": {key: asdict(x) for key, x in result.parameters().items()},
         "curves": _records(curves),
         "points": _records(dict(zip(keys, (*result.readings, *fitted, result.loads), strict=True))),
-        "findings": _said(motor.findings),
+        "findings": _as_records(motor.findings),
     }
 
 
 def rows(document: dict[str, Any], kind: str, key: str) -> Iterator[dict[str, Any]]:
+    """Yield one table's rows from every pump or motor, each with its name."""
     return ({kind[:-1]: x["name"], **row} for x in document[kind] for row in x[key])
 
 

@@ -51,7 +51,7 @@ def _curve(evidence: CurveSelection) -> dict[str, Any]:
 
 
 def _model(x: CurveCandidate) -> dict[str, Any]:
-    coefficients, equation = _written(x.curve)
+    coefficients, equation = _equation(x.curve)
     return {
         "model": x.curve.model,
         "parameters": x.parameters,
@@ -65,8 +65,11 @@ def _model(x: CurveCandidate) -> dict[str, Any]:
     }
 
 
-def _written(curve: Curve) -> tuple[list[float] | None, str | None]:
-    """A polynomial's coefficients from the constant up, or the A, B and C of A − B·Q^C."""
+def _equation(curve: Curve) -> tuple[list[float] | None, str | None]:
+    """Return a curve's coefficients and its equation.
+
+    A polynomial's go from the constant up, and a power law's are the A, B and C of A − B·Q^C.
+    """
     if isinstance(law := curve.function, PowerLaw):
         a, b, c = law.shutoff, law.shutoff / law.runout**law.exponent, law.exponent
         return [float(a), float(b), float(c)], f"{a:.6g} - {b:.6g} Q^{c:.6g}"
@@ -78,7 +81,7 @@ def _written(curve: Curve) -> tuple[list[float] | None, str | None]:
 
 
 def rows(document: dict[str, Any], key: str) -> Iterator[dict[str, Any]]:
-    """Each curve's `models` or `f_tests`, with the pump and the curve."""
+    """Yield the rows of each curve's `models` or `f_tests`, with the pump and the curve."""
     for pump in document["pumps"]:
         for quantity, curve in pump["curves"].items():
             for row in curve[key]:
@@ -118,7 +121,7 @@ def show_fits(console: Console, document: dict[str, Any]) -> None:
             title = {"npsh": "NPSH"}.get(quantity, quantity.title())
             header = [title + f", {units.get(quantity)}" * (quantity in units), "Shape", "R²"]
             header += ["Sum of\nsquares", "Worst\nresidual", "F test against", "F", "p"]
-            print_table(console, header, [_line(curve, x) for x in curve["models"]], names=2)
+            print_table(console, header, [_model_cells(curve, x) for x in curve["models"]], names=2)
             equation = next(x["equation"] for x in curve["models"] if x["model"] == curve["chosen"])
             written = f" = {equation}" if equation else ""
             notes.append((quantity, f"{curve['chosen'].capitalize()}{written}: {curve['reason']}."))
@@ -133,8 +136,8 @@ def show_fits(console: Console, document: dict[str, Any]) -> None:
         print_findings(console, pump["findings"])
 
 
-def _line(curve: dict[str, Any], model: dict[str, Any]) -> list[str]:
-    """With the F test that is hardest on it: against the simpler model that fits best."""
+def _model_cells(curve: dict[str, Any], model: dict[str, Any]) -> list[str]:
+    """Return a model's cells, with its hardest F test: that against the best simpler model."""
     squares = {x["model"]: x["sum_of_squares"] for x in curve["models"]}
     tests = (x for x in curve["f_tests"] if x["richer"] == model["model"])
     test: dict[str, Any] = min(tests, key=lambda x: squares[x["simpler"]], default={})

@@ -165,6 +165,7 @@ def show_tariffs(console: Terminal, document: dict[str, Any]) -> None:
 
 
 def quoted(document: dict[str, Any]) -> list[Table]:
+    """Make the table of each scenario's yearly bill under each tariff."""
     rows = [
         x
         | {

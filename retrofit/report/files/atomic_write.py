@@ -40,16 +40,16 @@ def write_all(
     A file in the way that Retrofit did not write, or that was edited since, is moved aside. That
     is logged as a warning, and returned as a finding.
     """
-    with _explained(folder), contextlib.ExitStack() as made:
+    with _os_errors_explained(folder), contextlib.ExitStack() as made:
         _check_targets(folder, files, inputs)
         _make_folder(folder, made)
-        with locked(folder) as record, _undisturbed():
+        with locked(folder) as record, _signals_deferred():
             return _swap_in(folder, files, stale, inputs, record)
 
 
 def write_one(path: Path, data: bytes, inputs: Collection[Path]) -> None:
     """Write one file whole or not at all, over any that the user has asked to replace."""
-    with _explained(path.parent), contextlib.ExitStack() as made:
+    with _os_errors_explained(path.parent), contextlib.ExitStack() as made:
         _check_targets(path.parent, [path.name], inputs)
         _make_folder(path.parent, made)
         with tempfile.TemporaryDirectory(prefix=".new-", dir=path.parent) as stage:
@@ -58,7 +58,7 @@ def write_one(path: Path, data: bytes, inputs: Collection[Path]) -> None:
 
 
 @contextlib.contextmanager
-def _explained(folder: Path) -> Iterator[None]:
+def _os_errors_explained(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -83,7 +83,7 @@ def _swap_in(
     inputs: Collection[Path],
     record: Checksums,
 ) -> tuple[Finding, ...]:
-    """All the old files leave before any new one arrives, so a kill never leaves both."""
+    """Move all the old files out before any new one comes in, so that a kill never leaves both."""
     document, new = list(files)[-1], {name: checksum(data) for name, data in files.items()}
     marker = folder / f"INCOMPLETE {document}.txt"
     recorded, earlier, unfinished = record.by_name(), record.by_name(document), _listed_in(marker)
@@ -137,7 +137,7 @@ def _moved_aside(names: list[str], aside: Path) -> Finding:
 
 
 def _listed_in(marker: Path) -> dict[str, set[str]]:
-    """The checksums of the files that killed runs were putting in place."""
+    """Read the checksums of the files that killed runs were putting in place."""
     found: dict[str, set[str]] = {}
     for line in marker.read_text("utf-8", "replace").splitlines() if marker.exists() else ():
         sha256, _, name = line.partition("  ")
@@ -147,12 +147,12 @@ def _listed_in(marker: Path) -> dict[str, set[str]]:
 
 
 def _checksum_of(path: Path) -> str | None:
-    """Retrofit writes no links, so one is always the user's."""
+    """Return a file's checksum, or None for a symbolic link, which is always the user's."""
     return None if path.is_symlink() else checksum(path.read_bytes())
 
 
 def _is_inside(name: str) -> bool:
-    """Whatever a record says, nothing outside the folder is touched."""
+    """Tell whether a recorded name lies inside the folder. Nothing outside is touched."""
     path = PurePosixPath(name.replace("\\", "/"))
     return not (path.is_absolute() or ".." in path.parts or ":" in name)
 
@@ -168,8 +168,8 @@ def _move(path: Path, target: Path, undo: contextlib.ExitStack) -> None:
 
 
 @contextlib.contextmanager
-def _undisturbed() -> Iterator[None]:
-    """Ctrl-C between a move and the note of how to undo it would lose a file, so it waits."""
+def _signals_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back, since one between a move and its undo note would lose a file."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

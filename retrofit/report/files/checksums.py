@@ -23,13 +23,16 @@ def checksum(data: bytes) -> str:
 
 
 class Checksums:
-    """Each file belongs to a set of results, which is named after its document."""
+    """The recorded checksums.
+
+    Each file belongs to a set of results, which is named after its document.
+    """
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
 
     def by_name(self, document: str | None = None) -> dict[str, str]:
-        """The checksums of one set's files, or of all."""
+        """Return the checksums of one set's files, or of all."""
         rows = self._db.execute("SELECT name, document, sha256 FROM files")
         return {name: sha256 for name, own, sha256 in rows if document in (None, own)}
 

@@ -1,4 +1,4 @@
-"""The files of an output folder."""
+"""The files of a comparison's output folder."""
 
 import json
 import re
@@ -49,6 +49,7 @@ _OURS = re.compile(rf"[\w-]+/({'|'.join(map(re.escape, _PER_SCENARIO))}|logger[\
 
 
 def exported(comparison: Comparison, outcome: CaseResult) -> Export:
+    """Return a case as an EPANET model."""
     if day := outcome.piped:
         timeline = list(zip(day.start_s.tolist(), day.points, strict=True))
         text = to_inp(f"{comparison.title}, {outcome.case.name}", day.train, timeline, DAY)
@@ -63,6 +64,7 @@ def exported(comparison: Comparison, outcome: CaseResult) -> Export:
 def write_results(
     comparison: Comparison, folder: Path, display: DisplaySettings
 ) -> tuple[Finding, ...]:
+    """Write all that `run --out` writes."""
     from retrofit.report import page, workbook
 
     said = verdict(comparison) if comparison.outcomes[1:] else say("The model as it stands.")
@@ -81,7 +83,7 @@ def write_folder(
     own: dict[str, bytes],
     stale: Collection[str] = (),
 ) -> tuple[Finding, ...]:
-    """A command's `own` files, with the scenarios'. `stale` are names that the former may have.
+    """Write a command's `own` files, with each scenario's. `stale` names files of its last run.
 
     Returns a finding for each network.inp that does not reproduce its scenario, and one for any
     files of the user's that were moved aside.
@@ -125,7 +127,10 @@ def _money_files(comparison: Comparison) -> dict[str, bytes]:
 
 
 def earlier_files(folder: Path) -> list[str]:
-    """What the last run wrote here, by its results.json. The first release kept no other record."""
+    """List what the last run wrote here, by its results.json.
+
+    The first release kept no other record.
+    """
     try:
         before = json.loads((folder / RESULTS).read_bytes())
         scenarios = [*before["scenarios"], *(before.get("design_point") or {}).get("ways", ())]
@@ -144,7 +149,7 @@ def earlier_files(folder: Path) -> list[str]:
 def write_with_plots(
     folder: Path, name: str, data: dict[str, Any], files: dict[str, bytes], inputs: Collection[Path]
 ) -> None:
-    """A document of pumps and motors that each name a plot. The last run's plots go."""
+    """Write a document of pumps and motors with their plots, and remove the last run's plots."""
     try:
         before = json.loads((folder / name).read_bytes())
         plots = [x["plot"] for kind in ("pumps", "motors") for x in before.get(kind, ())]

@@ -43,7 +43,10 @@ def answer_document(answer: OptimiserAnswer) -> dict[str, Any]:
 def write_answer(
     answer: OptimiserAnswer, folder: Path, display: DisplaySettings
 ) -> tuple[Finding, ...]:
-    """A nearest miss gets no study, since `retrofit run` does not judge all the search's limits."""
+    """Write all that `optimise --out` writes.
+
+    A nearest miss gets no study file, since `retrofit run` does not judge all the search's limits.
+    """
     from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 

@@ -30,7 +30,7 @@ _MOST_LISTED = 1000
 
 
 def sweep_document(swept: SweepResults) -> dict[str, Any]:
-    """The rows themselves are in sweep.csv."""
+    """Sum a sweep up as plain data. The rows themselves are in sweep.csv."""
     status, (baseline, best) = swept.words("status"), swept.confirmed or (None, None)
     return {
         "format": FORMAT,
@@ -67,12 +67,12 @@ def write_sweep(
         "sweep.csv": to_csv(columns(swept, slice(None))),
         "pareto.csv": to_csv(columns(swept, pareto_rows(swept))),
     }
-    files |= _for_people(swept, display) if report else {}
+    files |= _report_files(swept, display) if report else {}
     files["sweep.json"] = to_json(sweep_document(swept))
     write_all(folder, files, stale=(*_PLOTS, REPORT, WORKBOOK), inputs=swept.plan.packed.inputs)
 
 
-def _for_people(swept: SweepResults, display: DisplaySettings) -> dict[str, bytes]:
+def _report_files(swept: SweepResults, display: DisplaySettings) -> dict[str, bytes]:
     from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 
@@ -85,7 +85,7 @@ def _for_people(swept: SweepResults, display: DisplaySettings) -> dict[str, byte
 
 
 def row_files(plan: SweepPlan, row: int, folder: Path) -> dict[str, bytes]:
-    """A row's study, to be saved in `folder`."""
+    """Return the files of one row's study, to be saved in `folder`."""
     return study_files(
         plan.study_of(row), plan.origin.folder, folder, "study.toml", f"Row {row + 1} of a sweep."
     )

@@ -26,7 +26,7 @@ _ABOUT_PRESSURE = {
 
 
 def zones_document(comparison: Comparison) -> dict[str, Any]:
-    """If the run failed, the zones are still there, with no pressures or volumes."""
+    """Describe the zones as plain data. If the run failed, they have no pressures or volumes."""
     network, outcome = comparison.network_model.network, comparison.outcomes[0]
     fed = feeds(network, comparison.zones, outcome.run if outcome.bill else None)
     services = outcome.zones or [ZoneService(x.name, len(x.customers)) for x in comparison.zones]
@@ -56,7 +56,7 @@ def zones_document(comparison: Comparison) -> dict[str, Any]:
 
 
 def fed_by(zone: dict[str, Any], most: int = 1000) -> str:
-    """A zone's feeds in words, with those of one kind and source together."""
+    """Say what feeds a zone, with the feeds of one kind and source together."""
     groups: dict[tuple[str, str | None], list[str]] = {}
     for feed in zone["feeds"]:
         groups.setdefault((feed["kind"], feed["source"]), []).append(feed["id"])

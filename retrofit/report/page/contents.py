@@ -50,13 +50,13 @@ _TITLES = {
 
 
 def of_comparison(comparison: Comparison, display: DisplaySettings) -> str:
-    parts = _compared(comparison, display, comparison.decision.leader)
+    parts = _comparison_parts(comparison, display, comparison.decision.leader)
     return _page(comparison, display, headline.of_comparison(comparison), parts)
 
 
 def of_answer(answer: OptimiserAnswer, display: DisplaySettings) -> str:
     comparison, (heading, lines) = answer.comparison, searches.answer_as_toml(answer)
-    parts = _compared(comparison, display, comparison.outcomes[-1], review.SEARCH)
+    parts = _comparison_parts(comparison, display, comparison.outcomes[-1], review.SEARCH)
     if not delivers(comparison.outcomes[0]):
         parts["comparison"], parts["cash"] = compared.overview(comparison), []
     code = Code(heading, "\n".join(lines), folded=len(lines) > 14)
@@ -66,14 +66,14 @@ def of_answer(answer: OptimiserAnswer, display: DisplaySettings) -> str:
 
 
 def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySettings) -> str:
-    """`best` is the best row, run in full."""
+    """Return the report of a sweep. `best` is its best row, run in full."""
     spec = swept.plan.spec
     parts: Parts = {
         "findings": findings(say("baseline"), swept.checked.baseline["findings"]),
         "methods": review.methods(spec, (), review.SWEEP),
     }
     if best:
-        parts = _compared(best, display, row_in_full(best), review.SWEEP)
+        parts = _comparison_parts(best, display, row_in_full(best), review.SWEEP)
     parts["search"] = [*charts.of_sweep(swept, display), *searches.of_sweep(swept)]
     parts["findings"][:0] = _about(review.SWEEP[0], swept.findings)
     parts["inputs"] = review.inputs(sweep_provenance(swept), of_a_network=bool(spec.network))
@@ -119,7 +119,7 @@ def _by_section(drawn: Iterable[charts.Chart]) -> Parts:
     return parts
 
 
-def _compared(
+def _comparison_parts(
     comparison: Comparison,
     display: DisplaySettings,
     best: CaseResult | None,
@@ -133,7 +133,7 @@ def _compared(
         parts["comparison"] = [
             *compared.ranking(comparison),
             *compared.overview(comparison),
-            *_described(outcomes),
+            *_scenario_descriptions(outcomes),
         ]
         parts["cash"] += [
             *money.make_up(outcomes),
@@ -160,7 +160,7 @@ def _compared(
     return parts
 
 
-def _described(outcomes: Sequence[CaseResult]) -> list[Table]:
+def _scenario_descriptions(outcomes: Sequence[CaseResult]) -> list[Table]:
     rows = [
         {"scenario": x.case.name, "what": capital(joined("; ", what)) + "."}
         for x in outcomes

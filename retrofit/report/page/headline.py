@@ -38,6 +38,8 @@ _NONE = say("Nothing can be recommended")
 
 @dataclass(frozen=True)
 class Headline:
+    """What the first screen of a report says."""
+
     tone: Tone
     heading: str
     why: Sequence[str]
@@ -56,7 +58,9 @@ def of_comparison(comparison: Comparison) -> Headline:
     else:
         why, found = explained(comparison), doubts.of_comparison(comparison)
         headline = (
-            _judged(comparison, best, best.case.name, why) if best else Headline("none", _NONE, why)
+            _headline_for(comparison, best, best.case.name, why)
+            if best
+            else Headline("none", _NONE, why)
         )
         headline = replace(headline, leaders=leaders(comparison) * (len(comparison.outcomes) > 2))
     headline = replace(headline, unchecked=not_checked(comparison, best or baseline))
@@ -74,7 +78,7 @@ def of_answer(answer: OptimiserAnswer) -> Headline:
     if answer.misses:
         return _with_doubts(Headline("none", _NONE, why), found)
     name = say("the search's answer")
-    headline = _judged(comparison, ours, name, [*why, *what_it_does(comparison, ours)])
+    headline = _headline_for(comparison, ours, name, [*why, *what_it_does(comparison, ours)])
     if makes_no_difference(ours, baseline):
         headline = replace(headline, tone="none", heading=say("The search found no saving"))
     elif not delivers(baseline):
@@ -111,15 +115,15 @@ def of_sweep(swept: SweepResults, full: Comparison | None) -> Headline:
     )
     link = say('Below, {row} is "{name}".', row=name, name=best.case.name)
     told = sentences([sweep_verdict(swept, best), paying * (swept.ranking.key == "npv"), link])
-    headline = _judged(full, best, name, [told, *what_it_does(full, best)])
-    if headline.tone == "pays" and _guessed(swept):
+    headline = _headline_for(full, best, name, [told, *what_it_does(full, best)])
+    if headline.tone == "pays" and _varies_conditions(swept):
         heading = say("Best under the kindest conditions: {name}", name=name)
         headline = replace(headline, tone="plain", heading=heading)
     return _with_doubts(headline, found)
 
 
-def _guessed(swept: SweepResults) -> bool:
-    """Whether rows differ in what is not for choosing: a condition, or a price by itself."""
+def _varies_conditions(swept: SweepResults) -> bool:
+    """Tell whether rows differ in what cannot be chosen: a condition, or a price by itself."""
     space = swept.plan.space
     free = space.keys[space.gridded.start :]
     sampled = any(x.code == "conditions_sampled" for x in swept.findings)
@@ -143,7 +147,7 @@ def of_design(data: dict[str, Any]) -> Headline:
     )
 
 
-def _judged(comparison: Comparison, best: CaseResult, name: str, why: list[str]) -> Headline:
+def _headline_for(comparison: Comparison, best: CaseResult, name: str, why: list[str]) -> Headline:
     baseline, tiles = comparison.outcomes[0], list(case_for(comparison, best))
     own, unchecked = gain(best, baseline), not_checked(comparison, best)
     tone: Tone = "none"
@@ -182,7 +186,7 @@ def _as_it_stands(comparison: Comparison) -> Headline:
 
 
 def _with_doubts(headline: Headline, found: Iterable[Doubt]) -> Headline:
-    """Errors and then warnings, as many as leave it about one screen."""
+    """Add the errors and then the warnings, as many as keep the headline to about one screen."""
     ordered = doubts.in_order(found, headline.why)
     items = [(SEVERITY[x.severity], text) for x, text in ordered[:_MOST_DOUBTS]]
     more = say(

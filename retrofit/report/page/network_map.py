@@ -37,6 +37,8 @@ Grid = NDArray[np.int_]
 
 @dataclass(frozen=True)
 class PressureBand:
+    """One range of pressure in the map's legend, and how its dots are drawn."""
+
     label: str
     colour: str
     size: float = 1.0
@@ -45,7 +47,10 @@ class PressureBand:
 
 @dataclass(frozen=True)
 class NetworkMap:
-    """The first hour is drawn here too, for a viewer that runs no script."""
+    """What the template needs to draw the map.
+
+    The first hour is drawn here too, for a viewer that runs no script.
+    """
 
     box: str
     pipes: str
@@ -128,7 +133,10 @@ def network_map(
 
 
 def _within_budget(solved: list[CaseResult], network: Network) -> tuple[list[CaseResult], Array]:
-    """The first two keep at least a day. The axes are case, hour and the model's customer."""
+    """Choose the cases and hours that fit the page's size, and return their pressures.
+
+    The first two cases keep at least a day. The axes are case, hour and the model's customer.
+    """
     count = len(network.customers)
     chosen = solved[: max(2, _MOST_VALUES // (count * 25))]
     hours = max(25, _MOST_VALUES // (count * len(chosen)))
@@ -190,7 +198,10 @@ def _marks(network: Network, grid: Grid, lines: list[Grid], half: int) -> list[d
 def _bands(
     pressures: Array, limits: Limits, display: DisplaySettings
 ) -> tuple[list[float], list[PressureBand]]:
-    """Their edges in m. What misses a limit differs in size or shape as well as in colour."""
+    """Return the edges in m of the map's bands of pressure, and the bands.
+
+    What misses a limit differs in size or shape as well as in colour.
+    """
     low, high = limits.min_pressure or 0.0, limits.max_pressure
     under, over = low - HOLD_TOLERANCE_M, np.inf if high is None else high + HOLD_TOLERANCE_M
     within, factor = (

@@ -1,4 +1,4 @@
-"""From a page's parts to HTML. Whatever a template prints is said in the voice, and escaped."""
+"""Turn a page's parts into HTML. Whatever a template prints is translated and escaped."""
 
 import base64
 import functools
@@ -28,7 +28,7 @@ class Code:
 
 @dataclass(frozen=True)
 class Section:
-    """A block is a Table, Notes, a Chart, Code or a NetworkMap."""
+    """One section of the page. Each block is a Table, Notes, a Chart, Code or a NetworkMap."""
 
     key: str
     title: str
@@ -36,7 +36,7 @@ class Section:
 
 
 def sections(parts: Mapping[str, tuple[str, Iterable[Any]]]) -> list[Section]:
-    """Those that have something to show."""
+    """Make the sections that have something to show."""
     found = (Section(key, title, tuple(blocks)) for key, (title, blocks) in parts.items())
     return [x for x in found if x.blocks]
 
@@ -46,7 +46,7 @@ def _asset(name: str) -> str:
 
 
 @jinja2.pass_context
-def _said(context: Any, value: Any) -> Any:
+def _displayed(context: Any, value: Any) -> Any:
     if isinstance(value, Markup) or not isinstance(value, str):
         return value
     return _UNPRINTABLE.sub(" ", context["display"](value))
@@ -54,8 +54,10 @@ def _said(context: Any, value: Any) -> Any:
 
 @jinja2.pass_context
 def _with_keys(context: Any, text: str) -> Markup:
-    """A finding names a study's keys in backticks."""
-    return Markup(re.sub(r"`([a-z_. ]+)`", r"<code>\1</code>", str(escape(_said(context, text)))))
+    """Set in code type the study's keys that a finding names in backticks."""
+    return Markup(
+        re.sub(r"`([a-z_. ]+)`", r"<code>\1</code>", str(escape(_displayed(context, text))))
+    )
 
 
 @functools.cache
@@ -63,7 +65,7 @@ def _templates() -> jinja2.Environment:
     found = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
         autoescape=True,
-        finalize=_said,
+        finalize=_displayed,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -88,7 +90,7 @@ def render_page(display: DisplaySettings, **parts: Any) -> str:
 
 
 def render_cell(display: DisplaySettings, title: str, said: str, blocks: Iterable[Any]) -> str:
-    """For a notebook, whose own style it takes."""
+    """Render a result for a notebook, whose own style it takes."""
     return _render(
         "cell.html", display, title=title, said=said, blocks=list(blocks), colours={}, headings=()
     )

@@ -14,6 +14,8 @@ from retrofit.study.run.runner import Comparison
 
 @dataclass(frozen=True)
 class Tile:
+    """One large figure, with its label, its unit and a note."""
+
     label: str
     figure: str
     unit: str = ""
@@ -21,6 +23,7 @@ class Tile:
 
 
 def case_for(comparison: Comparison, outcome: CaseResult) -> Iterator[Tile]:
+    """Yield the figures of a scenario's investment case."""
     row, currency = summary(outcome), comparison.currency or ""
     today, economics = comparison.outcomes[0].bill, comparison.spec.economics
     kwh = today.annual_energy_kwh - row["annual_energy_kwh"] if today else None
@@ -67,6 +70,7 @@ def case_for(comparison: Comparison, outcome: CaseResult) -> Iterator[Tile]:
 
 
 def running(comparison: Comparison, outcome: CaseResult) -> list[Tile]:
+    """Return the figures of a system as it runs today."""
     assert outcome.bill
     row = summary(outcome)
     tiles = [Tile(say("Energy a year"), figure(row["annual_energy_kwh"]), "kWh")]
@@ -84,6 +88,7 @@ def running(comparison: Comparison, outcome: CaseResult) -> list[Tile]:
 
 
 def at_the_point(data: dict[str, Any]) -> list[Tile]:
+    """Return the figures of a design's operating point."""
     figures = (
         ("input_kw", say("Input power"), "sig", None, "kW"),
         ("pump_efficiency", say("Pump efficiency"), ".1%", None, ""),

@@ -27,6 +27,7 @@ _MOST_LINES, _MOST_PUMPS = 12, 24
 
 
 def front(plot: Plot, answer: OptimiserAnswer) -> None:
+    """Plot each candidate's saving against its investment, with those that nothing beats joined."""
     savings = [x["annual_saving"] for x in answer.table("front") if x["annual_saving"] is not None]
     if not savings:
         raise NoDataError("A front needs a search of [optimise.equipment], and a [tariff].")
@@ -66,7 +67,7 @@ def front(plot: Plot, answer: OptimiserAnswer) -> None:
 
 
 def _switched(answer: OptimiserAnswer) -> tuple[CaseResult, list[str]]:
-    """The answer, and the pumps whose switching it chose."""
+    """Return the answer's result, and the pumps whose switching the search chose."""
     ours = answer.comparison.outcomes[-1]
     stations = [x for x in ours.units if ours.case.stations[x].setup.switching]
     if not (ours.bill and stations and answer.parts[-1].kind in ("schedule", "triggers")):
@@ -75,7 +76,7 @@ def _switched(answer: OptimiserAnswer) -> tuple[CaseResult, list[str]]:
 
 
 def schedule(plot: Plot, answer: OptimiserAnswer, days: float | None = None) -> None:
-    """A bar is as thick as the pump's speed."""
+    """Plot when each pump runs, as a bar that is as thick as its speed."""
     (ours, names), comparison = _switched(answer), answer.comparison
     if len(names) > _MOST_PUMPS:
         plot.notes.append(
@@ -98,6 +99,7 @@ def schedule(plot: Plot, answer: OptimiserAnswer, days: float | None = None) -> 
 
 
 def prices(plot: Plot, answer: OptimiserAnswer) -> None:
+    """Plot the price of a kWh that the scheduled pumps pay."""
     (ours, names), clock = _switched(answer), TimeAxis.of(answer.comparison)
     assert ours.steps
     for each in {ours.prices[x].tobytes(): ours.prices[x] for x in names}.values():
@@ -108,7 +110,7 @@ def prices(plot: Plot, answer: OptimiserAnswer) -> None:
 
 
 def fillings(plot: Plot, answer: OptimiserAnswer) -> None:
-    """Of the tanks that fall lowest."""
+    """Plot how full the tanks are, for those that fall lowest."""
     run = _switched(answer)[0].run
     assert run
     ids = [run.network.node_ids[i] for i in run.network.tanks]

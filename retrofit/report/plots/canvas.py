@@ -1,4 +1,4 @@
-"""What all plots share: colours, and an Axes with the voice in which it is labelled."""
+"""What all plots share: colours, the widths of letters, and an Axes in the reader's units."""
 
 import functools
 import unicodedata
@@ -35,14 +35,17 @@ _DASHES = ("-", (0, (4, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2, 2)))
 
 
 class NoDataError(InputError):
-    """A plot raises it before it draws, and is then left out of files and reports."""
+    """A plot has nothing to show.
+
+    It raises this before it draws, and is then left out of reports.
+    """
 
 
 class TickFormatter(Formatter):
-    """Ticks in the voice's marks, with as many decimals as tell them apart."""
+    """Writes ticks in the reader's number format, with as many decimals as tell them apart."""
 
     def __init__(self, display: DisplaySettings) -> None:
-        self._voice, self._decimals = display, 0
+        self._display, self._decimals = display, 0
 
     def set_locs(self, locs: Any) -> None:
         near = 1e-3 * np.ptp(locs) / len(locs) if len(locs) > 1 else 1e-9
@@ -50,11 +53,11 @@ class TickFormatter(Formatter):
         self._decimals = next(enough, 9)
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return self._voice.number(x, f"z,.{self._decimals}f").replace("-", "−")
+        return self._display.number(x, f"z,.{self._decimals}f").replace("-", "−")
 
 
 class Plot:
-    """The Axes is made when first used. A legend and notes are left for the caller to place."""
+    """One plot's Axes, which is made when first used. The caller places its legend and notes."""
 
     def __init__(self, display: DisplaySettings, make: Callable[[], Axes]) -> None:
         self.display, self._make = display, make
@@ -75,16 +78,20 @@ class Plot:
 
     @property
     def flow(self) -> float:
-        """From m³/s to the unit that is shown."""
+        """The factor from m³/s to the unit of flow that is shown."""
         return HOUR * self.display.factor("flow")
 
     def said(self, text: str, most: int = 1000) -> str:
-        """Names often differ only at their ends, so a long one loses its middle."""
+        """Put text in the reader's language and units, in at most so many letters.
+
+        Names often differ only at their ends, so a long one loses its middle.
+        """
         text = "".join(x if x.isprintable() else " " for x in self.display(text))
         end = most // 3
         return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
 
     def key(self, artist: Artist | Sequence[Artist], label: str) -> None:
+        """Add a line or a patch to the legend."""
         one = artist if isinstance(artist, Artist) else artist[0]
         one.set_label(self.said(label))
         self.keys.append(one)
@@ -92,14 +99,14 @@ class Plot:
     def label(
         self, which: Literal["x", "y"], text: str, measure: Measure | None = None, ticks: int = 6
     ) -> None:
-        """An axis of numbers."""
+        """Label an axis of numbers, with the unit of its `measure`."""
         axis = self.axes.xaxis if which == "x" else self.axes.yaxis
         axis.set_label_text(self.said(in_unit(text, measure and unit(measure))), parse_math=False)
         axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         axis.set_major_formatter(TickFormatter(self.display))
 
     def rows(self, names: Sequence[str], each: float = 0.34) -> None:
-        """Names down the side, the first at the top."""
+        """Write names down the side of the plot, the first at the top."""
         self.axes.set_yticks(range(len(names)), [self.said(x) for x in names], parse_math=False)
         self.axes.set_ylim(len(names) - 0.4, -0.6)
         self.axes.grid(visible=False, axis="y")
@@ -122,7 +129,7 @@ class Plot:
         self.right = 100
 
     def name(self, place: int, outcome: CaseResult, most: int = 40) -> str:
-        """With what must be known of it wherever it is drawn."""
+        """Return a case's name, marked if it is infeasible, ruled out or an estimate."""
         marks = [say("infeasible")] * (outcome.status == "infeasible")
         marks += [say("ruled out")] * bool(place and not marks and not outcome.recommendable)
         marks += [say("estimate")] * outcome.estimated
@@ -143,7 +150,7 @@ def case_name(outcome: CaseResult) -> str:
 
 
 def one_of(name: str | None, among: Iterable[str], noun: str) -> str:
-    """The first, unless one is named."""
+    """Return the name that was asked for, after checking it, or else the first."""
     known = list(among)
     if name is not None and name not in known:
         hint = suggest(str(name), known, "choices")
@@ -156,12 +163,15 @@ def in_unit(text: str, within: str | None) -> str:
 
 
 def scenario_colour(place: int) -> str:
-    """By its place among the outcomes. Colours come round again, and lines then have dashes."""
+    """Return a case's colour by its place in the study. After six, the colours come round again."""
     return COLOURS[(place - 1) % len(COLOURS)] if place else GREY
 
 
 def scenario_line(place: int, count: int, weight: float = 1.0) -> Style:
-    """Later lines are thinner, so that one which they cover still shows."""
+    """Return a case's line style.
+
+    Later lines are thinner, so that one which they cover still shows.
+    """
     width = np.interp(place, [0, 1, max(count - 1, 3)], [2.8, 2.0 if count < 9 else 1.3, 1.3])
     return {
         "color": scenario_colour(place),
@@ -191,11 +201,12 @@ def _ems(letter: str) -> float:
 
 
 def width(text: str, size: float) -> float:
-    """In points, as is the size."""
+    """Estimate the width of text in points, without laying it out."""
     return size * max(sum(map(_ems, line)) for line in text.split("\n"))
 
 
 def wrapped(text: str, size: float, room: float) -> str:
+    """Break text into lines that are at most `room` points wide."""
     lines: list[str] = []
     for word in text.split():
         if lines and width(f"{lines[-1]} {word}", size) <= room:

@@ -24,7 +24,7 @@ _MOST_STATIONS, _MOST_TANKS, _MOST_LOGGERS = 4, 6, 6
 
 @dataclass(frozen=True)
 class Chart:
-    """The title and the caption are Phrases, and are not in the SVG."""
+    """One chart of the page. Its title and caption are Phrases, and are not in the SVG."""
 
     section: str
     title: str
@@ -40,7 +40,7 @@ def _chart(section: str, sheet: FigureLayout, title: str, *caption: str) -> list
     return [Chart(section, title, told, sheet.svg(), sheet.across == HALF)]
 
 
-def _one(
+def _single_plot(
     display: DisplaySettings,
     draw: Callable[..., None],
     *of: object,
@@ -55,7 +55,7 @@ def _one(
 def of_comparison(
     comparison: Comparison, display: DisplaySettings, best: CaseResult | None
 ) -> list[Chart]:
-    """`best` is the scenario that is recommended, or else the nearest."""
+    """Draw the charts of a comparison. `best` is the recommended scenario, or else the nearest."""
     if not any(x.bill for x in comparison.outcomes):
         return []
     names = [x.case.name for x in comparison.outcomes]
@@ -63,7 +63,7 @@ def of_comparison(
     return [
         *_chart(
             "cash",
-            _one(display, money.cash_flow, comparison),
+            _single_plot(display, money.cash_flow, comparison),
             say("Cumulative discounted cash flow"),
             say(
                 "Each line is a scenario's savings so far less its costs, against the baseline. "
@@ -76,14 +76,14 @@ def of_comparison(
         *_bills(comparison, display),
         *_chart(
             "energy",
-            _one(display, bars.energy, comparison),
+            _single_plot(display, bars.energy, comparison),
             say("Where the energy goes"),
             say(
                 "Each bar is a mean day of the period that was studied, with its total at the end."
             ),
             _first_period(comparison),
         ),
-        *_doubts(comparison, display, place),
+        *_uncertainty_charts(comparison, display, place),
         *_loggers(comparison, display),
     ]
 
@@ -96,7 +96,7 @@ def _first_period(comparison: Comparison) -> str:
 def _day(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
     yield from _chart(
         "day",
-        _one(display, day.power, comparison, _DAYS, height=2.3),
+        _single_plot(display, day.power, comparison, _DAYS, height=2.3),
         say("Input power"),
         say("What all the pumps draw together. The area under a line is the energy used."),
         _first_period(comparison),
@@ -104,7 +104,7 @@ def _day(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
     if TimeAxis.of(comparison).whole_s > MOST_DAYS * DAY:
         yield from _chart(
             "day",
-            _one(display, day.power, comparison, height=1.9),
+            _single_plot(display, day.power, comparison, height=1.9),
             say("Input power over the whole period"),
         )
     driven = day.speed_groups(comparison)
@@ -168,7 +168,9 @@ def _pumps(comparison: Comparison, display: DisplaySettings, best: int) -> Itera
     for group in among[:_MOST_STATIONS]:
         for place, outcome in pair.items():
             others = [x for x in pair.values() if x is not outcome]
-            sheet = _one(display, pumps.pump_curves, group, place, outcome, others, half=True)
+            sheet = _single_plot(
+                display, pumps.pump_curves, group, place, outcome, others, half=True
+            )
             title = joined(": ", (group.title, case_name(outcome))) if others else group.title
             yield from _chart("pumps", sheet, title, *told)
             told = told[: 1 if sheet else None]
@@ -198,23 +200,25 @@ def _tanks(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
 def _bills(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
     yield from _chart(
         "bill",
-        _one(display, bars.bill, comparison),
+        _single_plot(display, bars.bill, comparison),
         say("The year's bill, by item"),
         say("All the meters together, at today's prices, with the total at the end of each bar."),
     )
     if money.seasonal(comparison):
         yield from _chart(
             "bill",
-            _one(display, money.monthly_bills, comparison, height=2.1),
+            _single_plot(display, money.monthly_bills, comparison, height=2.1),
             say("Monthly bills"),
             say("Months differ in length and working days, and by any season of prices or demand."),
         )
 
 
-def _doubts(comparison: Comparison, display: DisplaySettings, best: int) -> Iterator[Chart]:
+def _uncertainty_charts(
+    comparison: Comparison, display: DisplaySettings, best: int
+) -> Iterator[Chart]:
     yield from _chart(
         "uncertainty",
-        _one(display, money.uncertainty, comparison, height=2.4),
+        _single_plot(display, money.uncertainty, comparison, height=2.4),
         say("Chance of at least each NPV"),
         say(
             "A line's height at zero is the chance that the scenario pays. The steeper the line, "
@@ -223,7 +227,7 @@ def _doubts(comparison: Comparison, display: DisplaySettings, best: int) -> Iter
     )
     yield from _chart(
         "uncertainty",
-        _one(display, money.tornado, comparison, best),
+        _single_plot(display, money.tornado, comparison, best),
         say("What moves the NPV of {name}", name=comparison.outcomes[best].case.name),
         say("Each input goes to the ends of its range, while the others stay as studied."),
     )
@@ -254,13 +258,13 @@ def of_answer(answer: OptimiserAnswer, display: DisplaySettings) -> list[Chart]:
     return [
         *_chart(
             "search",
-            _one(display, answers.front, answer, height=3.2),
+            _single_plot(display, answers.front, answer, height=3.2),
             say("Saving against investment"),
             say("Each mark is a candidate. The line is the best that was found for each budget."),
         ),
         *_chart(
             "search",
-            _one(display, answers.schedule, answer, _DAYS),
+            _single_plot(display, answers.schedule, answer, _DAYS),
             say("When the pumps run"),
             say("A bar shows a pump that runs, and is thinner at a lower speed."),
         ),
@@ -277,7 +281,7 @@ def of_sweep(swept: SweepResults, display: DisplaySettings) -> list[Chart]:
         ),
         *_chart(
             "search",
-            _one(display, sweeps.pareto, swept, height=3.2),
+            _single_plot(display, sweeps.pareto, swept, height=3.2),
             say("The trade-off"),
             say("Each mark is a row. No other row beats one of the Pareto set on every goal."),
         ),
@@ -289,38 +293,38 @@ def of_design(designed: DesignResult, display: DisplaySettings) -> list[Chart]:
     return [
         *_chart(
             "point",
-            _one(display, designs.operating_point, designed, height=3.3),
+            _single_plot(display, designs.operating_point, designed, height=3.3),
             say("Pumps and system" if designed.outcomes else "The system's curve"),
             say("The dashed line is the head that the system needs at each flow."),
             say("The pumps work where their curve meets it.") * bool(designed.outcomes),
         ),
         *_chart(
             "point",
-            _one(display, designs.design_point, designed, height=3.3),
+            _single_plot(display, designs.design_point, designed, height=3.3),
             say("Ways to the design point"),
             say("Speed and trim lower the pumps' curve. A throttle raises the system's instead."),
         ),
         *_chart(
             "pumps",
-            _one(display, designs.family, designed, "speed", height=3, half=True),
+            _single_plot(display, designs.family, designed, "speed", height=3, half=True),
             say("The pump at other speeds"),
             say("By the affinity laws, from the catalogue's curve."),
         ),
         *_chart(
             "pumps",
-            _one(display, designs.family, designed, "trim", height=3, half=True),
+            _single_plot(display, designs.family, designed, "trim", height=3, half=True),
             say("The pump with a trimmed impeller"),
             say("By the affinity laws, from the catalogue's curve."),
         ),
         *_chart(
             "pumps",
-            _one(display, designs.npsh, designed, height=2.4),
+            _single_plot(display, designs.npsh, designed, height=2.4),
             say("NPSH at the suction"),
             say("A pump cavitates where it requires more than is available."),
         ),
         *_chart(
             "sizing",
-            _one(display, designs.diameters, designed),
+            _single_plot(display, designs.diameters, designed),
             say("Cost by diameter"),
             say("A wider pipe costs more to buy, and less to pump through."),
         ),

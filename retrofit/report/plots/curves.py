@@ -29,10 +29,10 @@ _LABELS = {
 _ACROSS = 720
 
 
-def _shown(
+def _shown_unit(
     plot: Plot, fitted: FittedCurves, quantity: str, convert: bool
 ) -> tuple[float, str | None]:
-    """The factor from the points' own unit, and the unit that it gives."""
+    """Return the factor from the points' own unit to the unit that is shown, and that unit."""
     if quantity == "efficiency":
         return 100.0, "%"
     own = fitted.curves.units.get(quantity)
@@ -52,9 +52,14 @@ def fit(
     convert: bool = False,
     residuals: bool = False,
 ) -> None:
-    """The chosen model is the thick line. Unless told to `convert`, units are the points'."""
+    """Plot each model through the points, the chosen one thick.
+
+    The units are the points' own, unless told to `convert`.
+    """
     evidence, axes = fitted.fits[quantity], plot.axes
-    (across, of_flow), (up, own) = (_shown(plot, fitted, x, convert) for x in ("flow", quantity))
+    (across, of_flow), (up, own) = (
+        _shown_unit(plot, fitted, x, convert) for x in ("flow", quantity)
+    )
     models = list(dict.fromkeys(x.curve.model for y in fitted.fits.values() for x in y.candidates))
     flows, values = np.array(evidence.points).T
     low, high = (flows[0], flows[-1]) if len(flows) > 1 else (0, 1.5 * flows[0])
@@ -80,6 +85,7 @@ def fit(
 
 
 def pump_test(plot: Plot, pump: PumpModel, found: AsFound, curve: str) -> None:
+    """Plot a tested pump's readings and its curve as found, beside the catalogue's."""
     measure: Measure | None = "head" if curve == "head" else None
     up = 100 if curve == "efficiency" else plot.display.factor(measure)
     seen = {"head": found.head, "power": found.shaft_kw, "efficiency": found.efficiency}[curve]
@@ -98,6 +104,7 @@ def pump_test(plot: Plot, pump: PumpModel, found: AsFound, curve: str) -> None:
 
 
 def motor_test(plot: Plot, result: MotorTestFit, curve: str) -> None:
+    """Plot a tested motor's readings and the curve that was fitted to them."""
     axes, plate, (rpm, kw, power_factor) = plot.axes, result.plate, result.readings
     loads = np.linspace(0.1, max(1.1, result.loads.max()), 100)
     if curve == "speed":
@@ -123,7 +130,7 @@ def motor_test(plot: Plot, result: MotorTestFit, curve: str) -> None:
 
 
 def fit_png(fitted: FittedCurves) -> bytes:
-    """Each curve beside its residuals."""
+    """Draw each fitted curve beside its residuals."""
     draws = [
         partial(fit, fitted=fitted, quantity=x, residuals=y)
         for x in fitted.fits

@@ -76,18 +76,20 @@ def _from_zero(plot: Plot) -> None:
 
 
 def _widen(plot: Plot, least: float) -> None:
-    """A setpoint held to a millimetre should look held."""
+    """Make the y axis at least this tall, so that a setpoint held to a millimetre looks held."""
     low, high = plot.axes.get_ylim()
     spare = max(least - (high - low), 0.1 * (high - low)) / 2
     plot.axes.set_ylim(low - spare, high + spare)
 
 
 def _supplied(values: Array) -> Array:
-    """A node that is cut off would flatten every other line."""
+    """Blank the pressures of a node that is cut off, which would flatten every other line."""
     return np.where(values > CUT_OFF_M, values, np.nan)
 
 
 def power(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
+    """Plot the input power of all pumps together."""
+
     def total(outcome: CaseResult) -> Array:
         assert outcome.steps
         nothing = np.zeros_like(outcome.steps.start_s)
@@ -101,7 +103,7 @@ def power(plot: Plot, comparison: Comparison, days: float | None = None) -> None
 
 
 def _speeds(group: PlottedStation, outcome: CaseResult) -> Array | None:
-    """Where only some pumps have a drive, the speed that tells is the one furthest from full."""
+    """Return a station's speed in % at each step: that of the pump furthest from full speed."""
     duties = [x.duty for x in group.operations(outcome).values()]
     if not duties:
         return None
@@ -111,7 +113,7 @@ def _speeds(group: PlottedStation, outcome: CaseResult) -> Array | None:
 
 
 def speed_groups(comparison: Comparison) -> list[PlottedStation]:
-    """Those with a drive, or a speed other than the rated one."""
+    """List the stations that have a drive, or a speed other than the rated one."""
     outcomes = [x for _, x in solved(comparison)]
     return [
         group
@@ -127,6 +129,7 @@ def speed_groups(comparison: Comparison) -> list[PlottedStation]:
 def speed(
     plot: Plot, comparison: Comparison, station: str | None = None, days: float | None = None
 ) -> None:
+    """Plot the speed of one station's pumps."""
     lacking = "Every pump runs at its rated speed. Give a station a `drive` and a `control`."
     if not (among := speed_groups(comparison)):
         raise NoDataError(lacking)
@@ -138,6 +141,7 @@ def speed(
 
 
 def customers(plot: Plot, comparison: Comparison, lowest: bool, days: float | None = None) -> None:
+    """Plot the lowest or the highest pressure of any customer."""
     factor = plot.display.factor("pressure")
 
     def extreme(outcome: CaseResult) -> Array | None:
@@ -168,7 +172,7 @@ def _holds(outcome: CaseResult) -> tuple[ControlLog, ...]:
 
 
 def holds(comparison: Comparison) -> list[tuple[str, str]]:
-    """Each kind of setpoint that some station holds, with that station."""
+    """List each kind of setpoint that some station holds, with that station."""
     found = (x.hold for _, outcome in solved(comparison) for x in _holds(outcome))
     return list(dict.fromkeys((x.kind, x.station) for x in found))
 
@@ -196,6 +200,7 @@ def held(
     station: str | None = None,
     days: float | None = None,
 ) -> None:
+    """Plot the value that a station holds, beside its setpoint."""
     lacking = f'No station holds a {kind}. Give one a `control` with hold = "{kind}".'
     if not (among := [PlottedStation(x) for own, x in holds(comparison) if own == kind]):
         raise NoDataError(lacking)
@@ -257,7 +262,7 @@ def _limits(run: Simulation) -> dict[str, Any]:
 
 
 def telling_tanks(comparison: Comparison) -> list[str]:
-    """First those that scenarios change most, and that use most of their range."""
+    """List the tanks, first those that scenarios change most and whose levels move most."""
     runs = [x.run for _, x in solved(comparison) if x.run]
 
     def interest(name: str) -> float:
@@ -275,7 +280,7 @@ def telling_tanks(comparison: Comparison) -> list[str]:
 
 
 def _level(clock: TimeAxis, run: Simulation, node: str) -> tuple[Array, Array]:
-    """A level changes steadily through a step."""
+    """Return the points of a tank's level, which changes steadily through each step."""
     levels = run.node_pressures[node]
     if clock.every_s:
         return clock.trace(run, (levels + np.append(levels[1:], levels[-1])) / 2)
@@ -290,6 +295,7 @@ def tank(
     days: float | None = None,
     ticks: int = 9,
 ) -> None:
+    """Plot one tank's level."""
     if not (tanks := telling_tanks(comparison)):
         raise NoDataError("Tank levels need a [network] that has tanks.")
     name, clock = one_of(name, tanks, "tank"), TimeAxis.of(comparison, days)
@@ -309,6 +315,7 @@ def tank(
 
 
 def logger(plot: Plot, comparison: Comparison, found: LoggerAgreement, ticks: int = 9) -> None:
+    """Plot a logger's pressures beside the model's."""
     run, clock = comparison.outcomes[0].run, TimeAxis.of(comparison)
     assert run
     is_tank = found.node in _limits(run)

@@ -47,7 +47,7 @@ def _today(designed: DesignResult) -> PipelineDuty:
 
 
 def _curve(plot: Plot, flows: Any, heads: Any, label: str = "", **style: Any) -> Line2D:
-    """In m³/s and m."""
+    """Draw a curve from flows in m³/s and heads in m."""
     up = plot.display.factor("head")
     (line,) = plot.axes.plot(np.multiply(flows, plot.flow), np.multiply(heads, up), **style)
     if label:
@@ -66,19 +66,22 @@ def _frame(plot: Plot, flow: float, low: float, high: float, y: str, x: str = sa
     plot.axes.set(xlim=(0, flow * plot.flow), ylim=(low * up, high * up))
 
 
-def _words(flow: float, head: float) -> str:
+def _point_text(flow: float, head: float) -> str:
     return say("{flow:sig flow} at {head:sig head}", flow=flow * HOUR, head=head)
 
 
-def _wanted(plot: Plot, flow: float, head: float) -> None:
-    label = say("design point: {point}", point=_words(flow, head))
+def _mark_design_point(plot: Plot, flow: float, head: float) -> None:
+    label = say("design point: {point}", point=_point_text(flow, head))
     _mark(plot, flow, head, label, marker="*", ms=12, color=INK)
 
 
 def _pumps(
     plot: Plot, train: PumpArrangement, point: SteadyState, label: str, **style: Any
 ) -> tuple[float, float]:
-    """Their joint curve, faint beyond the catalogue's points; its last such flow, and its peak."""
+    """Draw the pumps' joint curve, faint beyond the catalogue's points.
+
+    Return the last flow within those points, and the highest head.
+    """
     flows, heads = train.curve(point.lineup, point.speed)
     ends = [
         train.units[i].pump.flow_range[1] * train.speed_of(i, point.speed) for i in point.lineup
@@ -90,14 +93,14 @@ def _pumps(
 
 
 def operating_point(plot: Plot, designed: DesignResult) -> None:
-    """Each scenario's pumps and system."""
+    """Plot each scenario's pump curve and system curve, and where they meet."""
     wanted = designed.brief.flow
     far, top, systems = 1.4 * (wanted or 0.0), 0.0, {designed.system: GREY}
     for place, outcome in enumerate(designed.outcomes):
         assert outcome.piped
         train, point = outcome.piped.train, outcome.piped.point
         style = scenario_line(place, len(designed.outcomes))
-        words = _words(point.flow, point.head) if point.flow else say("no flow")
+        words = _point_text(point.flow, point.head) if point.flow else say("no flow")
         if point.flow and train.system.branches:
             words = in_unit(words, say("{head:sig head} net", head=point.given))
         label, colour = joined(": ", (plot.name(place, outcome), words)), style["color"]
@@ -121,7 +124,7 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
         say("systems, in their scenarios' colours" if len(systems) > 1 else "system"),
     )
     if wanted:
-        _wanted(plot, wanted, head := float(designed.system.head(wanted)))
+        _mark_design_point(plot, wanted, head := float(designed.system.head(wanted)))
         top = max(top, head * (1.05 if designed.outcomes else 1.3))
     static = [x.at_no_flow for x in systems]
     _frame(plot, far, 1.1 * min(0, *static), 1.1 * max(top, *static, 0.01), say("Head"))
@@ -132,7 +135,7 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
 
 
 def design_point(plot: Plot, designed: DesignResult) -> None:
-    """Speed, trim and throttle, with the parabola through the homologous point."""
+    """Plot speed, trim and throttle to the design point, with the homologous parabola."""
     flow, system, today = designed.brief.flow, designed.system, _today(designed)
     if not (flow and any(x.outcome for x in designed.ways)):
         raise NoDataError("This plot needs a `flow` in [design], which the pumps can reach.")
@@ -162,12 +165,12 @@ def design_point(plot: Plot, designed: DesignResult) -> None:
         parabola = head * (flows / flow) ** 2
         _curve(plot, flows, parabola, say("homologous points"), ls=":", color=INK, lw=1)
         _mark(plot, flow / ratio, head / ratio**2, color=INK, fillstyle="none")
-    _wanted(plot, flow, head)
+    _mark_design_point(plot, flow, head)
     _frame(plot, far, 1.1 * min(0, system.at_no_flow), 1.1 * max(top, head), say("Head"))
 
 
 def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> None:
-    """Today's first pump at several speeds or trims, with lines of equal efficiency."""
+    """Plot today's first pump at several speeds or trims, with lines of equal efficiency."""
     today, up = _today(designed), plot.display.factor("head")
     train, point = today.train, today.point
     pump, ratios = train.units[0].catalogue, _RATIOS[by]
@@ -217,7 +220,7 @@ def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> 
 
 
 def npsh(plot: Plot, designed: DesignResult) -> None:
-    """For today's pump with the least margin, as the station's flow changes."""
+    """Plot the NPSH of today's pump with the least margin, as the station's flow changes."""
     day, up = _today(designed), plot.display.factor("head")
     if designed.system.lift is None and not day.train.units[0].pump.npsh:
         raise NoDataError("NPSH needs the pump's `npsh` points, or its height above the water.")
@@ -260,7 +263,7 @@ def npsh(plot: Plot, designed: DesignResult) -> None:
 
 
 def diameters(plot: Plot, designed: DesignResult) -> None:
-    """The life-cycle cost by size, and its two parts."""
+    """Plot the life-cycle cost of each pipe size, and its two parts."""
     if not ((sizing := designed.sizing) and sizing.economic_size):
         raise NoDataError(
             "The cost by diameter needs a `flow` and pipe prices in [design], a [tariff] and "
@@ -294,12 +297,15 @@ def diameters(plot: Plot, designed: DesignResult) -> None:
 
 
 def rough_pipes(designed: DesignResult) -> list[dict[str, Any]]:
-    """Those that have a friction factor."""
+    """List the pipes that have a friction factor."""
     return [x for x in design_document.document(designed)["pipes"] if x["friction_factor"]]
 
 
 def moody(plot: Plot, designed: DesignResult) -> None:
-    """With today's pipes. One under an empirical formula is at the f that gives its loss."""
+    """Plot today's pipes on a Moody chart.
+
+    A pipe under an empirical formula is at the friction factor that gives its loss.
+    """
     pipes = rough_pipes(designed)
     axes, least = plot.axes, min([600, *(0.7 * x["reynolds"] for x in pipes)])
     laminar, turbulent = np.geomspace(least, LAMINAR_BELOW, 2), np.geomspace(TURBULENT_ABOVE, 1e8)

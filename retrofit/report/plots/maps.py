@@ -26,8 +26,8 @@ _GREY = "#AAAAAA"
 _MOST_LABELS = 40
 
 
-def _laid_out(plot: Plot, comparison: Comparison) -> tuple[Array, list[Array]]:
-    """The place of each of the model's nodes, and the path of each link."""
+def _start_map(plot: Plot, comparison: Comparison) -> tuple[Array, list[Array]]:
+    """Set a plot up as a map. Return the place of each node, and the path of each link."""
     model = comparison.network_model
     places, true = node_places(model.inp, model.network)
     if not true:
@@ -45,8 +45,8 @@ def _mark(plot: Plot, points: Array, label: str, marker: str, fill: str, **style
         plot.key(plot.axes.plot(*points.T, marker, markerfacecolor=fill, **style), label)
 
 
-def _sources(plot: Plot, network: Network, places: Array, paths: list[Array]) -> Array:
-    """Returns the middle of each link."""
+def _mark_sources(plot: Plot, network: Network, places: Array, paths: list[Array]) -> Array:
+    """Mark the reservoirs, tanks and pumps, and return the middle of each link."""
     middles = np.array([(path[(len(path) - 1) // 2] + path[len(path) // 2]) / 2 for path in paths])
     _mark(plot, places[network.reservoirs], say("reservoir"), "s", "black")
     _mark(plot, places[network.tanks], say("tank"), "s", "white")
@@ -55,9 +55,9 @@ def _sources(plot: Plot, network: Network, places: Array, paths: list[Array]) ->
 
 
 def zones(plot: Plot, comparison: Comparison) -> None:
-    """With what bounds them, and each one's critical node."""
+    """Map the pressure zones, with what bounds them and each one's critical node."""
     network = comparison.network_model.network
-    (places, paths), cut = _laid_out(plot, comparison), boundaries(network)
+    (places, paths), cut = _start_map(plot, comparison), boundaries(network)
     colours = np.full(len(places), _GREY, dtype=object)
     served = [zone for zone in comparison.zones if zone.customers.size]
     for i, zone in enumerate(served):
@@ -73,7 +73,7 @@ def zones(plot: Plot, comparison: Comparison) -> None:
     plot.axes.add_collection(LineCollection(paths, colors=lines, linewidths=thickness))
     xs, ys = places[network.customers].T
     plot.axes.scatter(xs, ys, 3 * thickness**2, colours[network.customers].tolist(), lw=0)
-    middles, valves = _sources(plot, network, places, paths), regulating(network)
+    middles, valves = _mark_sources(plot, network, places, paths), regulating(network)
     _mark(plot, middles[valves], say("regulating valve"), "D", "white")
     closed = cut & ~valves & (network.link_kinds != LinkKind.PUMP)
     _mark(plot, middles[closed], say("closed link or bypass"), "X", "black")
@@ -101,7 +101,7 @@ def pressures(plot: Plot, comparison: Comparison, outcome: CaseResult, hour: int
         hour = int(table.min(axis=1).argmin())
     elif isinstance(hour, bool) or hour not in range(len(table)):
         raise InputError(f"Option hour: give whole hours from the start, 0 to {len(table) - 1}.")
-    network, (places, paths) = comparison.network_model.network, _laid_out(plot, comparison)
+    network, (places, paths) = comparison.network_model.network, _start_map(plot, comparison)
     plot.axes.add_collection(LineCollection(paths, colors=_GREY, linewidths=0.7, zorder=0.9))
     # A scenario's own nodes have no place on the model's map.
     nodes = np.array(
@@ -113,7 +113,7 @@ def pressures(plot: Plot, comparison: Comparison, outcome: CaseResult, hour: int
     colours = colormaps["viridis"].resampled(32)
     dots = plot.axes.scatter(at[fed, 0], at[fed, 1], size, factor * values[fed], cmap=colours, lw=0)
     plot.colour_bar(dots, in_unit(say("Pressure"), unit("pressure")))
-    _sources(plot, network, places, paths)
+    _mark_sources(plot, network, places, paths)
     _mark(plot, at[~fed], say("cut off"), "X", "black")
     if (limit := comparison.limits.min_pressure) is not None:
         ring = {"markeredgecolor": "#C00000", "markersize": size**0.5 + 4}

@@ -55,7 +55,7 @@ _NARROWEST = 380  # points, of an Axes beside long names
 
 
 def _stack(plot: Plot, bars: Sequence[tuple[int, CaseResult]], parts: Sequence[Part]) -> None:
-    """What is negative goes left of zero."""
+    """Draw a stacked bar for each case. Negative parts go to the left of zero."""
     axes, sizes = plot.axes, np.array([x[2] for x in parts])
     ends = sizes.clip(0).sum(axis=0)
     low, high = sizes.clip(max=0).sum(axis=0).min(), max(ends.max(), 1e-9)
@@ -83,12 +83,14 @@ def _stack(plot: Plot, bars: Sequence[tuple[int, CaseResult]], parts: Sequence[P
 
 
 def priced(comparison: Comparison) -> list[tuple[int, CaseResult]]:
+    """List the cases that have a priced bill, each with its place in the study."""
     if not (found := [(i, x) for i, x in solved(comparison) if x.bill and x.bill.priced]):
         raise NoDataError("Energy has no price, so there is no bill. Add a [tariff].")
     return found
 
 
 def bill(plot: Plot, comparison: Comparison) -> None:
+    """Plot each case's yearly bill, by its charges."""
     bars, parts = priced(comparison), list[Part]()
     items: dict[Kind, dict[str, Array]] = {kind: {} for kind in KINDS}
     for row, (_, outcome) in enumerate(bars):
@@ -110,7 +112,7 @@ def bill(plot: Plot, comparison: Comparison) -> None:
 
 
 def _uses(outcome: CaseResult) -> Mapping[str, float]:
-    """In kWh over the period."""
+    """Return where a case's energy goes, in kWh over the period."""
     if balance := outcome.energy:
         uses = {key: getattr(balance, key, None) or 0.0 for key in _USES}
         return uses | {"delivered_kwh": balance.delivered_kwh - uses["excess_pressure_kwh"]}
@@ -145,6 +147,7 @@ def _uses(outcome: CaseResult) -> Mapping[str, float]:
 
 
 def energy(plot: Plot, comparison: Comparison) -> None:
+    """Plot where each case's energy goes in a mean day."""
     found = [(i, x, uses) for i, x in solved(comparison) if any((uses := _uses(x)).values())]
     if not found:
         raise NoDataError("Where the energy goes is not known. Name the station's `pump`.")
@@ -171,7 +174,7 @@ _NO_NPV = "Add [economics], a [tariff] and a scenario with an `investment`."
 
 
 def _line(place: int, outcome: CaseResult, comparison: Comparison) -> Style:
-    """One that cannot be recommended must not catch the eye, however well it pays."""
+    """Return a case's line style. One that cannot be recommended is thin, however well it pays."""
     style = scenario_line(place, len(comparison.outcomes)) | {"marker": "o", "markersize": 3.5}
     if place and not (outcome.status == "ok" and outcome.recommendable):
         return style | {"marker": "x", "markersize": 5, "linewidth": 0.9}
@@ -179,6 +182,7 @@ def _line(place: int, outcome: CaseResult, comparison: Comparison) -> Style:
 
 
 def cash_flow(plot: Plot, comparison: Comparison) -> None:
+    """Plot each scenario's cumulative discounted cash flow."""
     found = [(i, x, x.appraisal) for i, x in enumerate(comparison.outcomes) if i and x.appraisal]
     if not found:
         raise NoDataError(f"No scenario has a cash flow. {_NO_NPV}")
@@ -199,7 +203,7 @@ def _monthly(outcome: CaseResult) -> Array:
 
 
 def seasonal(comparison: Comparison) -> bool:
-    """Whether a month's bill is more than a charge for the month and one for each of its days."""
+    """Tell whether the monthly bills vary by more than the lengths of the months explain."""
     for outcome in (x for x in comparison.outcomes if x.bill and x.bill.priced):
         assert outcome.bill
         days, costs = next(iter(outcome.bill.meters.values())).usage.days, _monthly(outcome)
@@ -220,6 +224,7 @@ def monthly_bills(plot: Plot, comparison: Comparison) -> None:
 
 
 def uncertainty(plot: Plot, comparison: Comparison) -> None:
+    """Plot the chance that each scenario's NPV is at least each amount."""
     found = [(i, x, x.risk) for i, x in enumerate(comparison.outcomes) if i and x.risk]
     if not found:
         raise NoDataError("No NPV was put in doubt. Add [uncertainty] to a study with scenarios.")
@@ -239,6 +244,7 @@ def uncertainty(plot: Plot, comparison: Comparison) -> None:
 
 
 def tornado(plot: Plot, comparison: Comparison, place: int) -> None:
+    """Plot one scenario's NPV with each uncertain input at the ends of its range."""
     outcome = comparison.outcomes[place]
     if not (outcome.risk and outcome.risk.tornado and outcome.appraisal):
         raise NoDataError(

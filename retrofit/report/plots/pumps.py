@@ -23,12 +23,14 @@ from retrofit.study.results.case_result import CaseResult
 
 @dataclass(frozen=True)
 class PlottedStation:
+    """Pumps that are drawn together: a station's, or those of a model that lift side by side."""
+
     station: str | None
     links: tuple[str, ...] = ()  # where they are in no station
 
     @property
     def name(self) -> str:
-        """One that `group_named` knows it by."""
+        """The name by which `group_named` finds these pumps."""
         return self.links[0] if self.links else self.station or ""
 
     @property
@@ -48,7 +50,7 @@ class PlottedStation:
 
 
 def groups(outcomes: Iterable[CaseResult]) -> list[PlottedStation]:
-    """Those that ever run, from the one that uses most energy."""
+    """List the groups of pumps that ever run, from the one that uses most energy."""
     cases, beside = list(outcomes), dict[tuple[int, int], list[str]]()
     first = cases[0]
     for name in first.operations:
@@ -63,7 +65,7 @@ def groups(outcomes: Iterable[CaseResult]) -> list[PlottedStation]:
 
 
 def group_named(among: list[PlottedStation], name: str | None) -> PlottedStation:
-    """By its station or one of its pumps; or else the first."""
+    """Find a group by its station or one of its pumps. With no name, return the first."""
     known = {x: group for group in among for x in group.links or [group.name]}
     if name is not None and name not in list(known):
         hint = suggest(str(name), known, "stations and other pumps that can be drawn")
@@ -78,7 +80,7 @@ _REGION = "#E4E0F1"
 
 @dataclass
 class _LikePumps:
-    """Pumps that have one curve."""
+    """Pumps that have the same curve, with their duties."""
 
     flows: Array
     heads: Array
@@ -93,7 +95,7 @@ class _LikePumps:
 
     @cached_property
     def points(self) -> Array:
-        """Rows of flow, head, speed and hours, once all its duties are in."""
+        """The rows of flow, head, speed and hours. Read this only once all the duties are in."""
         each = [
             np.compress(
                 x.running & (x.length_s > 0), [x.flow, x.head, x.speed, x.length_s / HOUR], 1
@@ -126,8 +128,8 @@ def _kinds(group: PlottedStation, outcome: CaseResult) -> list[_LikePumps]:
     return [x for x in found.values() if x.points.size]
 
 
-def _reach(kinds: Sequence[_LikePumps]) -> tuple[float, float, float]:
-    """The axes' last flow, and their lowest and highest head."""
+def _axis_limits(kinds: Sequence[_LikePumps]) -> tuple[float, float, float]:
+    """Return the last flow of the axes, and their lowest and highest head."""
     far = low = top = 0.0
     for kind in kinds:
         flow, head, speed, hours = kind.points
@@ -142,7 +144,10 @@ def _reach(kinds: Sequence[_LikePumps]) -> tuple[float, float, float]:
 
 
 def _binned(kind: _LikePumps, far: float, span: float) -> Array:
-    """Rows of flow, head and hours. A mark stands at the mean of its cell."""
+    """Gather operating points into cells.
+
+    Return rows of each cell's mean flow, mean head and hours.
+    """
     flow, head, _, hours = kind.points
     cells = np.floor(flow / far * _BINS) + 1e4 * np.floor(head / span * _BINS)
     cell = np.unique(cells, return_inverse=True)[1]
@@ -158,11 +163,11 @@ def pump_curves(
     outcome: CaseResult,
     beside: Sequence[CaseResult] = (),
 ) -> None:
-    """Its axes and its marks' sizes also suit the outcomes `beside` it."""
+    """Plot a station's curves and operating points, on the scales of the cases `beside` it."""
     if not (kinds := _kinds(group, outcome)):
         raise NoDataError("No pump with a known curve runs here. Name the station's `pump`.")
     everyone = [*kinds, *(x for other in beside for x in _kinds(group, other))]
-    far, low, top = _reach(everyone)
+    far, low, top = _axis_limits(everyone)
     most = max(float(_binned(x, far, top - low)[2, 0]) for x in everyone)
     across, up, colour = plot.flow, plot.display.factor("head"), scenario_colour(place)
     for i, kind in enumerate(kinds):
@@ -202,7 +207,7 @@ def _round_down(value: float) -> float:
 
 
 def _family(plot: Plot, kind: _LikePumps, far: float, top: float, dashes: str) -> Line2D:
-    """The rated curve, faint beyond its points, and those of the tenths of speed that it uses."""
+    """Draw the rated curve, faint beyond its points, and one for each tenth of speed in use."""
     axes, across, up = plot.axes, plot.flow, plot.display.factor("head")
     speeds = kind.points[2]
     tenths = range(

@@ -1,4 +1,4 @@
-"""Plots on one figure, with one legend. Margins are worked out, so that it is drawn only once."""
+"""Lay plots out on one figure, with one legend. The margins are worked out, so it is drawn once."""
 
 import contextlib
 import io
@@ -26,7 +26,9 @@ _DPI = 125
 
 
 class FigureLayout:
-    """Plots with no data are left out, and a sheet with none is false.
+    """A figure of several plots.
+
+    Those with no data are left out, and a figure with none is false.
 
     With `shared`, they have one x axis, which only the lowest of each column labels.
     """
@@ -88,7 +90,7 @@ class FigureLayout:
         return axes
 
     def _lay_out(self, top: float) -> float:
-        """Returns the figure's height."""
+        """Place the plots and the legend below `top`, and return the figure's height in points."""
         count, columns = len(self.plots), self._columns
         for i, plot in enumerate(self.plots):
             if self._shared and i + columns < count:
@@ -99,19 +101,23 @@ class FigureLayout:
         ticks = max(_widest(x.axes.yaxis) for x in self.plots) + 10
         left = _EDGE + ticks + max(_LINE * _lines(x.axes.get_ylabel()) for x in self.plots)
         left = max(left, *(_overhang(x.axes) for x in self.plots))
-        right = _EDGE + max(max(x.right, _widest(x.axes.xaxis) / 2 * _level(x)) for x in self.plots)
+        right = _EDGE + max(
+            max(x.right, _widest(x.axes.xaxis) / 2 * _has_level_labels(x)) for x in self.plots
+        )
         cell, boxes = self.across / columns, []
         for first in range(0, count, columns):
             row = self.plots[first : first + columns]
             top += 4 + 14 * any(x.heading for x in row)
             height = 72 * max(x.height or self._height for x in row)
-            below = [_below(x.axes) for x in row]
+            below = [_room_below(x.axes) for x in row]
             boxes += [(i * cell + left, top, height, x) for i, x in enumerate(below)]
             top += height + max(below) + (_LINE + 3) * any(x.axes.get_xlabel() for x in row) + 2
         keys = _distinct(x for plot in self.plots for x in plot.keys)
-        abreast = _abreast(keys, self.across - 4 * _EDGE)
+        key_columns = _legend_columns(keys, self.across - 4 * _EDGE)
         spacing = max(x.spacing for x in self.plots)
-        down = math.ceil(top + math.ceil(len(keys) / abreast) * SIZE * (1.1 + spacing) + 2 * _EDGE)
+        down = math.ceil(
+            top + math.ceil(len(keys) / key_columns) * SIZE * (1.1 + spacing) + 2 * _EDGE
+        )
         self._figure.set_size_inches(self.across / 72, down / 72)
         wide = cell - left - right
         for plot, (x, y, height, under) in zip(self.plots, boxes, strict=True):
@@ -131,7 +137,7 @@ class FigureLayout:
                 keys,
                 loc="upper center",
                 bbox_to_anchor=(0.5, 1 - (top + _EDGE) / down),
-                ncols=abreast,
+                ncols=key_columns,
                 frameon=False,
                 fontsize=SIZE,
                 labelcolor=INK,
@@ -162,16 +168,16 @@ def _slant(axes: Axes) -> float:
     return math.radians(axes.xaxis.majorTicks[0].label1.get_rotation())
 
 
-def _level(plot: Plot) -> bool:
+def _has_level_labels(plot: Plot) -> bool:
     return not _slant(plot.axes)
 
 
 def _overhang(axes: Axes) -> float:
-    """Of the first name along the foot, where names slant."""
+    """Return how far the first slanted name along the x axis reaches to the left."""
     return width(_labels(axes.xaxis)[0], SIZE) * math.cos(_slant(axes)) if _slant(axes) else 0.0
 
 
-def _below(axes: Axes) -> float:
+def _room_below(axes: Axes) -> float:
     if not (axes.axison and axes.xaxis.majorTicks[0].label1.get_visible()):
         return 4.0
     return 7 + _LINE + _widest(axes.xaxis) * math.sin(_slant(axes))
@@ -182,8 +188,8 @@ def _distinct(keys: Iterable[Artist]) -> list[Artist]:
     return sorted(found.values(), key=lambda x: not isinstance(x, Line2D))
 
 
-def _abreast(keys: list[Artist], room: float) -> int:
-    """The fewest columns that give the fewest rows."""
+def _legend_columns(keys: list[Artist], room: float) -> int:
+    """Return the fewest columns that give the legend the fewest rows."""
     widths = np.array([width(str(x.get_label()), SIZE) + _HANDLE + _GAP for x in keys])
     for rows in range(1, len(keys)):
         columns = math.ceil(len(keys) / rows)

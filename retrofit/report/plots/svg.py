@@ -1,4 +1,4 @@
-"""A figure as SVG that can stand inside a page, beside others."""
+"""Write a figure as SVG that can stand inside a page, beside others."""
 
 import hashlib
 import io

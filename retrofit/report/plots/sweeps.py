@@ -47,7 +47,7 @@ _MEASURES: dict[str, Measure] = {"min_pressure_m": "pressure", "max_pressure_m":
 
 @dataclass(frozen=True)
 class _SweepAxis:
-    """One axis of the rows."""
+    """The values of one varied key, as an axis shows them."""
 
     label: str
     names: list[str]
@@ -55,8 +55,8 @@ class _SweepAxis:
     is_condition: bool = False
 
 
-def _varied(plot: Plot, swept: SweepResults, place: int) -> _SweepAxis:
-    """In the study's own words and units."""
+def _axis_of_key(plot: Plot, swept: SweepResults, place: int) -> _SweepAxis:
+    """Make the axis of a varied key, in the study's own words and units."""
     key, values = swept.plan.space.keys[place], swept.plan.space.values[place]
     found = amounts(values) if key.path[-1] not in ("pump", "motor") else None
     if found is None:
@@ -67,7 +67,10 @@ def _varied(plot: Plot, swept: SweepResults, place: int) -> _SweepAxis:
 
 
 def _figures(plot: Plot, swept: SweepResults, key: str) -> tuple[Array, str]:
-    """Every row's, and their label. A key with no label here has its unit in its name."""
+    """Return every row's value of a result key, and its label.
+
+    A key with no label here has its unit in its name.
+    """
     measure, label = _MEASURES.get(key), _LABELS.get(key, key)
     label = plot.money(label, swept.checked.currency) if key in _MONEY else label
     return plot.display.factor(measure) * swept.column(key), in_unit(
@@ -75,7 +78,7 @@ def _figures(plot: Plot, swept: SweepResults, key: str) -> tuple[Array, str]:
     )
 
 
-def _dress(
+def _label_axis(
     plot: Plot,
     which: Literal["x", "y"],
     label: str,
@@ -99,7 +102,7 @@ def _check(swept: SweepResults) -> None:
 
 
 def panels(swept: SweepResults) -> list[str | None]:
-    """A grid is one plot. Samples have one for each of their first keys."""
+    """List the keys that get a plot each. A grid is one plot, and samples have one for each key."""
     space = swept.plan.space
     if space.shape[-1] == 1:
         return [None]
@@ -108,7 +111,10 @@ def panels(swept: SweepResults) -> list[str | None]:
 
 
 def sweep(plot: Plot, swept: SweepResults, key: str | None = None, letters: int = 70) -> None:
-    """With a key, every row against it. `letters` is how many fit across."""
+    """Plot the ranked figure over the grid, or every row against one `key`.
+
+    `letters` is how many letters fit across the plot.
+    """
     _check(swept)
     if (key := key or panels(swept)[0]) is None:
         return _grid(plot, swept)
@@ -117,21 +123,24 @@ def sweep(plot: Plot, swept: SweepResults, key: str | None = None, letters: int 
     if not known:
         raise InputError("This sweep has only cases. Leave out `key`.")
     place = known[one_of(key, known, "key")]
-    x, (figures, label) = _varied(plot, swept, place), _figures(plot, swept, swept.ranking.key)
+    x, (figures, label) = _axis_of_key(plot, swept, place), _figures(plot, swept, swept.ranking.key)
     at = np.array(x.numbers or range(len(x.names)), float)[space.levels[:, place]]
-    _cloud(plot, swept, at, figures)
-    _star(plot, at[swept.ranked[0]], figures[swept.ranked[0]])
-    _dress(plot, "x", x.label, None if x.numbers else x.names, _MOST_TICKS, letters)
-    return _dress(plot, "y", label)
+    _scatter_rows(plot, swept, at, figures)
+    _mark_best(plot, at[swept.ranked[0]], figures[swept.ranked[0]])
+    _label_axis(plot, "x", x.label, None if x.numbers else x.names, _MOST_TICKS, letters)
+    return _label_axis(plot, "y", label)
 
 
-def _star(plot: Plot, x: float, y: float) -> None:
+def _mark_best(plot: Plot, x: float, y: float) -> None:
     style: Style = {"color": "white", "markeredgecolor": INK, "markersize": 15, "zorder": 4}
     plot.key(plot.axes.plot(x, y, "*", **style), say("best"))
 
 
 def _grid(plot: Plot, swept: SweepResults) -> None:
-    """Conditions that are not drawn are the best row's. Of other choices, the best is shown."""
+    """Plot the figure over the two largest axes of the grid.
+
+    Conditions that are not drawn are the best row's. Of the other choices, the best is shown.
+    """
     space, sign = swept.plan.space, 1 if swept.ranking.most else -1
     cases = [
         plot.said(x or say("case {number}", number=i), 32) for i, x in enumerate(space.names, 1)
@@ -140,7 +149,7 @@ def _grid(plot: Plot, swept: SweepResults) -> None:
     conditional = any(x in swept.conditions for x in space.keys[: space.gridded.start])
     varied = [
         _SweepAxis(say("case"), cases or [plot.said(swept.plan.name, 32)], None, conditional),
-        *(_varied(plot, swept, i) for i in space.gridded),
+        *(_axis_of_key(plot, swept, i) for i in space.gridded),
     ]
     gains = np.where(swept.recommendable, sign * figures, np.nan).reshape(space.shape[:-1])
     by_size = sorted(range(len(varied)), key=lambda i: -len(varied[i].names))
@@ -201,17 +210,17 @@ def _curves(
         if down.label:
             plot.key(line, in_unit(name, say("none feasible") if np.isnan(row).all() else None))
     best, column = np.unravel_index(np.nanargmax(sign * table), table.shape)
-    _star(plot, places[column], table[best, column])
+    _mark_best(plot, places[column], table[best, column])
     if (out := places[np.isnan(table).all(axis=0)]).size:
         out = out[:: len(out) // 300 + 1]
         low: Style = {"transform": axes.get_xaxis_transform(), "color": "#777777", "markersize": 4}
         plot.key(axes.plot(out, np.full(len(out), 0.02), "x", **low), _OUT)
-    _zero(plot, table)
-    _dress(plot, "x", across.label, None if across.numbers else across.names)
-    _dress(plot, "y", label)
+    _draw_zero_line(plot, table)
+    _label_axis(plot, "x", across.label, None if across.numbers else across.names)
+    _label_axis(plot, "y", label)
 
 
-def _zero(plot: Plot, values: Array) -> None:
+def _draw_zero_line(plot: Plot, values: Array) -> None:
     if (values < 0).any() and (values > 0).any():
         plot.axes.axhline(0, **LIMIT)
 
@@ -232,10 +241,12 @@ def _heat_map(
     )
     plot.axes.grid(visible=False)
     plot.colour_bar(image, label)
-    _dress(plot, "x", across.label, across.names, _MOST_TICKS if across.numbers else _MOST_NAMES)
-    _dress(plot, "y", down.label, down.names, _MOST_TICKS if down.numbers else _MOST_NAMES)
+    _label_axis(
+        plot, "x", across.label, across.names, _MOST_TICKS if across.numbers else _MOST_NAMES
+    )
+    _label_axis(plot, "y", down.label, down.names, _MOST_TICKS if down.numbers else _MOST_NAMES)
     row, column = np.unravel_index(np.nanargmax(sign * table), table.shape)
-    _star(plot, int(column), int(row))
+    _mark_best(plot, int(column), int(row))
     if np.isnan(table).any():
         plot.key(Patch(color=PALE), _OUT)
     plot.height = 3.6 if down.numbers else max(2.4, 0.19 * len(table))
@@ -253,7 +264,7 @@ def thinned(plot: Plot, x: Array, y: Array) -> tuple[Array, Array]:
     return x, y
 
 
-def _cloud(plot: Plot, swept: SweepResults, x: Array, y: Array) -> None:
+def _scatter_rows(plot: Plot, swept: SweepResults, x: Array, y: Array) -> None:
     for rows, colour, marker, size, name in (
         (~swept.recommendable, PALE, "x", 4.5, say("infeasible or ruled out")),
         (swept.recommendable, RAMP[2], ".", 7, say("feasible")),
@@ -261,7 +272,7 @@ def _cloud(plot: Plot, swept: SweepResults, x: Array, y: Array) -> None:
         if len((points := thinned(plot, x[rows], y[rows]))[0]):
             style: Style = {"color": colour, "markersize": size if len(x) < 500 else 0.6 * size}
             plot.key(plot.axes.plot(*points, marker, markeredgewidth=0.7, **style), name)
-    _zero(plot, y)
+    _draw_zero_line(plot, y)
 
 
 def pareto(plot: Plot, swept: SweepResults) -> None:
@@ -270,9 +281,9 @@ def pareto(plot: Plot, swept: SweepResults) -> None:
     (x, across), (y, up) = (_figures(plot, swept, goal.key) for goal in swept.goals[:2])
     if apart := ", ".join(key.name for key in swept.conditions):
         plot.notes.append(say("There is a Pareto set for each value of {keys}.", keys=apart))
-    _cloud(plot, swept, x, y)
+    _scatter_rows(plot, swept, x, y)
     front = thinned(plot, x[swept.pareto], y[swept.pareto])
     plot.key(plot.axes.plot(*front, "o", color=RAMP[0], ms=4.5, zorder=5), say("Pareto set"))
-    _star(plot, x[swept.ranked[0]], y[swept.ranked[0]])
-    _dress(plot, "x", across)
-    _dress(plot, "y", up)
+    _mark_best(plot, x[swept.ranked[0]], y[swept.ranked[0]])
+    _label_axis(plot, "x", across)
+    _label_axis(plot, "y", up)

@@ -37,6 +37,7 @@ def show_audit(console: Terminal, comparison: Comparison) -> None:
 
 
 def show_run(console: Terminal, comparison: Comparison, *, full: bool, bills: bool) -> None:
+    """Print the verdict on one screen, or with `full` or `bills` every table."""
     if full or bills:
         show_comparison(console, comparison, bills=bills)
     else:
@@ -73,7 +74,7 @@ def show_comparison(
 
 
 def _grave(found: Iterable[Finding]) -> list[Finding]:
-    """What goes above the figures, few enough to leave those in sight."""
+    """Pick the gravest findings to print above the figures, few enough to leave those in sight."""
     return [x for x in found if is_grave(x)][:_MOST_FIRST]
 
 

@@ -18,6 +18,8 @@ STYLES |= {"error": "red", "warning": "yellow", "info": "dim"}
 
 
 class Terminal(Console):
+    """A console that prints titles, sentences and tables in the reader's language and units."""
+
     display = DisplaySettings()
 
     def title(self, name: str, terms: Sequence[str] = ()) -> None:
@@ -58,7 +60,7 @@ class Terminal(Console):
 def print_table(
     console: Console, header: list[str], rows: Sequence[Sequence[str | Text]], names: int = 1
 ) -> None:
-    """The first `names` columns are text, and the rest are figures."""
+    """Print a table whose first `names` columns are text, and whose others are figures."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1), show_edge=False)
     cells = [[x if isinstance(x, Text) else Text(plain(x)) for x in row] for row in rows]
     for label in header[:names]:
@@ -79,7 +81,7 @@ def print_table(
 
 
 def print_notes(console: Console, heading: str, notes: Iterable[tuple[str | Text, str]]) -> None:
-    """Sentences under a heading, each after its label. With none, nothing is printed."""
+    """Print sentences under a heading, each after its label. With none, print nothing."""
     grid = Table.grid(padding=(0, 1))
     grid.add_column(min_width=8, no_wrap=True)
     grid.add_column(overflow="fold")
@@ -97,10 +99,10 @@ def print_findings(console: Console, findings: Iterable[dict[str, Any]]) -> None
 
 
 def in_use(columns: dict[str, Any], rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """The columns in which some row has a value."""
+    """Keep the columns in which some row has a value."""
     return {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
 
 
 def plain(text: str) -> str:
-    """A name must not be able to send control codes to the terminal."""
+    """Blank any control characters, so that a name cannot send codes to the terminal."""
     return "".join(char if char.isprintable() else " " for char in text)

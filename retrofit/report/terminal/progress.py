@@ -13,7 +13,10 @@ _LOG_SHARE = 0.1  # of the time so far, between a log's lines
 
 @contextlib.contextmanager
 def showing_progress() -> Iterator[Callable[[str, float], None]]:
-    """On standard error, once the work has proved long: a bar, or in a log a line now and then."""
+    """Yield a function that shows progress on standard error, once the work has proved long.
+
+    A terminal gets a bar, and a log gets a line now and then.
+    """
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 

@@ -1,4 +1,4 @@
-"""Which scenario pays best."""
+"""Say which scenario pays best."""
 
 import math
 import unicodedata
@@ -40,14 +40,15 @@ def sentences(parts: Iterable[str]) -> str:
 
 
 def banded(outcome: CaseResult, key: str, currency: str | None) -> str:
-    """A saving or an NPV, with the half-width of its band if that is not nothing."""
+    """Write a saving or an NPV, with the half-width of its band if it has one."""
     middle, high = outcome.savings[key], outcome.savings[f"{key}_high"]
     assert middle is not None
     return plus_or_minus(middle, high, currency)
 
 
 def plus_or_minus(middle: float, high: float | None, currency: str | None) -> str:
-    """
+    """Write a sum of money, with the half-width of its band if that is at least a half.
+
     >>> plus_or_minus(1200.0, 1250.0, "USD"), plus_or_minus(1200.0, 1200.0, "R$")
     ('1,200 ± 50 USD', 'R$ 1,200')
     """
@@ -58,7 +59,7 @@ def plus_or_minus(middle: float, high: float | None, currency: str | None) -> st
 
 
 def verdict(comparison: Comparison, rival: str = "", *, warn: bool = True) -> str:
-    """An infeasible scenario is never put forward, whatever it saves.
+    """Say which scenario pays best. An infeasible one is never put forward, whatever it saves.
 
     With `warn`, it counts the warnings to be read.
     """
@@ -79,7 +80,7 @@ def verdict(comparison: Comparison, rival: str = "", *, warn: bool = True) -> st
 
 
 def explained(comparison: Comparison) -> list[str]:
-    """The verdict, and then what its leader is and what that does to the service."""
+    """Return the verdict, and then a paragraph on what its leader is and does to the service."""
     if (best := comparison.decision.leader) is None:
         return [verdict(comparison)]
     told = [verdict(comparison, _runner_up(comparison, best), warn=False)]
@@ -90,7 +91,7 @@ def explained(comparison: Comparison) -> list[str]:
 
 
 def what_it_does(comparison: Comparison, best: CaseResult) -> list[str]:
-    """What is bought and done, and whether the network still delivers. Nothing, if it loses."""
+    """Say what a paying scenario buys and does, and whether the network still delivers."""
     baseline = comparison.outcomes[0]
     if gain(best, baseline).value <= 0:
         return []
@@ -150,7 +151,7 @@ def _service(comparison: Comparison, best: CaseResult) -> str:
 
 
 def large_changes(outcome: CaseResult) -> Iterator[str]:
-    """The findings that belong in a verdict itself: the first of each kind."""
+    """Yield the findings that belong in a verdict itself: the first of each kind."""
     for code in ("demand_sensitive", "pressure_change"):
         found = (x for x in outcome.findings if x.code == code and x.severity == "warning")
         yield from (x.message for x in islice(found, 1))
@@ -228,7 +229,7 @@ def _worth(best: CaseResult, comparison: Comparison) -> str:
 
 
 def unsure(best: CaseResult, comparison: Comparison) -> str:
-    """Of a leader whose band includes zero, or that has no band."""
+    """Say that nothing is shown to pay, as the leader's band includes zero or it has no band."""
     own, name = gain(best, comparison.outcomes[0]), best.case.name
     if math.isinf(own.high):
         return say(
@@ -290,6 +291,7 @@ def outgrown(outcome: CaseResult) -> str:
 
 
 def read_first(best: CaseResult, baseline: CaseResult) -> str:
+    """Say how many warnings there are on a scenario and the baseline."""
     count = sum(x.severity != "info" for x in (*best.findings, *baseline.findings))
     text = say(
         "Read the {count} warnings on it and the baseline first."

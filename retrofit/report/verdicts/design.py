@@ -13,10 +13,10 @@ def point_text(row: Row) -> str:
 
 
 def design_verdict(data: Row) -> str:
-    return sentences(_said(data))
+    return sentences(_sentences_of(data))
 
 
-def _said(data: Row) -> Iterator[str]:
+def _sentences_of(data: Row) -> Iterator[str]:
     if data["flow_m3h"] is None:
         yield say("There is no operating point: see the findings.")
     else:
@@ -46,14 +46,21 @@ def _running_cost(row: Row) -> tuple[float, float]:
     return row["annual_cost"] or 0.0, row["annual_energy_kwh"]
 
 
-def _is_there(today: Row) -> bool:
+def _is_at_design_point(today: Row) -> bool:
     share = (today["flow_m3h"] or 0) / today["design_point"]["flow_m3h"]
     return not today["throttled_m"] and abs(share - 1) < 0.005
 
 
 def sound_ways(data: Row) -> list[Row]:
-    """Cheapest to run first. None, where the station is at its design point already."""
-    ways = data["design_point"]["ways"] if data["design_point"] and not _is_there(data) else []
+    """List the sound ways to the design point, cheapest to run first.
+
+    There are none if the station is at its design point already.
+    """
+    ways = (
+        data["design_point"]["ways"]
+        if data["design_point"] and not _is_at_design_point(data)
+        else []
+    )
     sound = (
         x
         for x in ways
@@ -64,7 +71,7 @@ def sound_ways(data: Row) -> list[Row]:
 
 def _best_way(today: Row) -> Iterator[str]:
     point, sound = point_text(today["design_point"]), sound_ways(today)
-    if _is_there(today):
+    if _is_at_design_point(today):
         yield say("That is the design point, to within 0.5 %.")
         return
     if not sound:

@@ -33,7 +33,7 @@ def doubts_of(outcome: CaseResult, *, named: bool = True) -> list[Doubt]:
 
 
 def better_on_paper(comparison: Comparison) -> list[CaseResult]:
-    """The scenarios that would beat the leader, were they not infeasible or ruled out."""
+    """List the scenarios that would beat the leader, were they not infeasible or ruled out."""
     baseline, leader = comparison.outcomes[0], comparison.decision.leader
     best = gain(leader, baseline).value if leader else float("inf")
     unfit = (x for x in ranked(comparison.outcomes[1:]) if not (x.competes or x.is_stress_case))
@@ -41,7 +41,7 @@ def better_on_paper(comparison: Comparison) -> list[CaseResult]:
 
 
 def of_comparison(comparison: Comparison) -> list[Doubt]:
-    """The leader's and the baseline's findings, and why any rival of theirs is out."""
+    """Gather the leader's and the baseline's findings, and the reason why any rival is out."""
     baseline, scenarios = comparison.outcomes[0], ranked(comparison.outcomes[1:])
     if (leader := comparison.decision.leader) is None:
         # Each scenario's first reason comes before any's second.
@@ -57,7 +57,7 @@ def of_comparison(comparison: Comparison) -> list[Doubt]:
 
 
 def in_order(found: Iterable[Doubt], told: Iterable[str]) -> list[tuple[Finding, str]]:
-    """Errors and then warnings, each once, with its text after the names of those that have it.
+    """Sort the errors and then the warnings, each once, after the names of the cases that have it.
 
     What the sentences already `told` have said is left out.
     """

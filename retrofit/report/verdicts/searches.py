@@ -1,4 +1,4 @@
-"""What a sweep or an optimiser found."""
+"""Say what a sweep or an optimiser found."""
 
 from retrofit.core.errors import listed
 from retrofit.core.findings import span, value
@@ -40,7 +40,7 @@ def settings_text(plan: SweepPlan, row: int) -> str:
 
 
 def sweep_verdict(swept: SweepResults, in_full: CaseResult | None = None) -> str:
-    """A row that is infeasible or ruled out is never put forward, whatever it saves.
+    """Say which row is best. One that is infeasible or ruled out is never put forward.
 
     Beside its run `in_full`, the figure is that run's, and the warnings are not counted.
     """
@@ -108,7 +108,7 @@ def sweep_verdict(swept: SweepResults, in_full: CaseResult | None = None) -> str
 
 
 def _ties(swept: SweepResults) -> list[str]:
-    """The rows, under the best one's conditions, whose bands overlap its own."""
+    """List the rows, under the best one's conditions, whose bands overlap its own."""
     (best, *others), key = swept.ranked.tolist(), swept.ranking.key
     if key not in BANDED:
         return []
@@ -120,7 +120,7 @@ def _ties(swept: SweepResults) -> list[str]:
 
 
 def row_in_full(comparison: Comparison) -> CaseResult | None:
-    """A sweep's row as `run` works it out, unless that finds it infeasible or rules it out."""
+    """Return a sweep's row as `run` works it out, or None if that finds it unfit."""
     baseline, row = comparison.outcomes
     return row if baseline.bill and row.bill and row.status == "ok" and row.recommendable else None
 
@@ -154,7 +154,7 @@ def answer_verdict(answer: OptimiserAnswer, *, warn: bool = True) -> str:
 
 
 def delivers(baseline: CaseResult) -> bool:
-    """A model that is made for a search may have no controls to start its pumps."""
+    """Tell whether the baseline pumps at all. A model made for a search may have no controls."""
     return bool(baseline.bill and baseline.energy_kwh)
 
 
@@ -200,6 +200,7 @@ def _worth(answer: OptimiserAnswer, ours: CaseResult, baseline: CaseResult) -> s
 
 
 def outdone_by(answer: OptimiserAnswer) -> CaseResult | None:
+    """Find a scenario of the study's own that is better than the search's answer."""
     _, *others, ours = answer.comparison.outcomes
     growth = ours.case.network_changes.demand_growth
     rivals = (x for x in others if x.case.network_changes.demand_growth == growth)
@@ -222,6 +223,7 @@ def _proviso(answer: OptimiserAnswer, pays: bool, saving: float) -> str:
 
 
 def search_text(answer: OptimiserAnswer) -> str:
+    """Say how long the search ran, and why it stopped."""
     tried = say(
         "{count:,} evaluations in {time}", count=answer.evaluations, time=span(answer.seconds)
     )

@@ -119,8 +119,8 @@ def test_every_everyday_unit_is_read_or_refused_as_by_pint(bases):
 
 def test_the_suggested_units_need_no_pint():
     code = (
-        "import sys; from retrofit.units import _EXAMPLES, factor;"
-        "[factor(x, kind) for kind, own in _EXAMPLES.items() for x in own];"
+        "import sys; from retrofit.core.units import USUAL_UNITS, factor;"
+        "[factor(x, kind) for kind, own in USUAL_UNITS.items() for x in own];"
         "assert 'pint' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

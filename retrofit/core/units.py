@@ -37,7 +37,7 @@ GRAVITY = 9.80665  # m/s²
 # kN/m³: EPANET's own constant, so that its energy and ours agree.
 WATER_WEIGHT = 0.7457 / 8.814 / 0.3048**4
 
-_EXAMPLES: dict[Kind, tuple[str, ...]] = {
+USUAL_UNITS: dict[Kind, tuple[str, ...]] = {
     "flow": ("m3/h", "L/s", "m3/s", "gpm", "MGD", "cfs"),
     "head": ("m", "ft", "psi", "bar", "kPa", "mca"),
     "length": ("mm", "m", "in", "ft"),
@@ -144,7 +144,7 @@ def quantity(value: object, kind: Kind, example: str | None = None) -> float:
     >>> round(quantity("175 cv", "power"), 2)
     128.71
     """
-    example = example or _EXAMPLES[kind][0]
+    example = example or USUAL_UNITS[kind][0]
     number, unit = number_and_unit(value, example)
     if not unit:
         bare = number * (100 if kind == "percent" and 0 < number <= 1 else 1)
@@ -207,7 +207,7 @@ def factor(unit: str, kind: Kind) -> float:
     found = _PLAIN[kind].get(name.lower()) if kind in _PLAIN else _physical(name, _BASES[kind])
     if found is None:
         what = {"head": "head or pressure", "percent": "a share"}.get(kind, kind)
-        raise InputError(f'"{unit}" is not a unit of {what}. Use {", ".join(_EXAMPLES[kind])}.')
+        raise InputError(f'"{unit}" is not a unit of {what}. Use {", ".join(USUAL_UNITS[kind])}.')
     return found
 
 

@@ -4,20 +4,21 @@ import json
 import re
 import tomllib
 from importlib.resources import files
+from typing import Annotated
 
 import pytest
 from jsonschema import Draft7Validator
-from pydantic import ValidationError
+from pydantic import PlainValidator, ValidationError
 
 import retrofit
 from retrofit.core.errors import InputError
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_study
+from retrofit.study.schema.base import StudyTable
 from retrofit.study.schema.study import StudySpec
 from tests.made_up import ROOT
-from tools.study_schema import build
-from tools.study_schema.reference import PAGE, DriftError
-from tools.study_schema.tables import keys_of, name_of, tables_in, written_tables
+from tools import study_schema
+from tools.study_schema import UndeclaredError, keys_of, name_of, tables_in, written_tables
 
 SHIPPED = files("retrofit").joinpath("study.schema.json").read_text("utf-8")
 SCHEMA = json.loads(SHIPPED)
@@ -63,10 +64,10 @@ NEEDED = {
     "discount_rate": "5 %", "rate": "5 %", "share": "5 %", "flow": "1 L/s",
 }  # fmt: skip
 BESIDE = {
-    ("equipment.Units", None): {"flow": "L/s", "head": "m"},
-    ("optimise.SetpointSearch", "times"): {"shape": "timed"},
-    ("optimise.SetpointSearch", "points"): {"shape": "flow"},
-    ("study.Study", "meters"): {"stations": {"main": {}}},
+    ("Units", None): {"flow": "L/s", "head": "m"},
+    ("SetpointSearch", "times"): {"shape": "timed"},
+    ("SetpointSearch", "points"): {"shape": "flow"},
+    ("Study", "meters"): {"stations": {"main": {}}},
 }
 
 
@@ -94,9 +95,10 @@ def read(table, key, value):
         return []
 
 
-def test_the_shipped_schema_is_that_of_the_tables_and_the_manual():
-    current = build.text() == SHIPPED
-    assert current, "retrofit/study.schema.json is out of date. Run: python -m tools.study_schema"
+def test_the_shipped_schema_and_the_manual_are_up_to_date():
+    generated = study_schema.generate()
+    stale = [path for path, text in generated.items() if (ROOT / path).read_text("utf-8") != text]
+    assert not stale, "Run: python -m tools.study_schema"
     Draft7Validator.check_schema(SCHEMA)
 
 
@@ -106,23 +108,25 @@ def test_the_command_prints_the_shipped_schema(command):
     assert json.loads(printed) == SCHEMA
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "says"),
-    [
-        ("| `max_gap` |", "| `max_gaps` |", "no row for `max_gap` of measurements.Log"),
-        ("| `max_gap` |", "| `max_gap`, `tank` |", "a row for `tank` of measurements.Log"),
-        ("| `max_gap` |", "| `max_gap`, `min_flow` |", "`min_flow` of measurements.Log twice"),
-        ("| `max_gap` |", "| `max_gap.unit` |", "`max_gap` is not a table"),
-        (
-            "<!-- measurements.Log -->",
-            "<!-- measurements.Logs -->",
-            "measurements.Logs, which is not a table",
-        ),
-    ],
-)
-def test_a_reference_that_strays_from_the_tables_is_refused(old, new, says):
-    with pytest.raises(DriftError, match=says):
-        build.build(PAGE.read_text("utf-8").replace(old, new))
+class Unfinished(StudyTable):
+    depth: Annotated[float, PlainValidator(as_an_editor_sees)] = 0.0
+
+
+def test_a_key_needs_a_description_and_a_written_form():
+    with pytest.raises(UndeclaredError, match="depth has no description"):
+        study_schema.describe(Unfinished, "depth")
+    with pytest.raises(UndeclaredError, match="as_an_editor_sees has no form"):
+        study_schema.key_form(Unfinished, "depth")
+
+
+def test_the_manual_gives_inner_keys_and_refuses_an_unknown_table():
+    page = "<!-- keys: PumpSpec -->\n| Key | Meaning |\n| --- | --- |\n| `old` | Stale. |\n"
+    rows = study_schema.Manual({"docs/study/a.md": page}).rewrite("docs/study/a.md")
+    assert "| `units.flow` | The unit of flow. Required. |" in rows
+    assert "(../methods.md#fits)" in rows
+    assert "Stale" not in rows
+    with pytest.raises(UndeclaredError, match="PompSpec, which is not a table"):
+        study_schema.Manual({"docs/study.md": page.replace("Pump", "Pomp")})
 
 
 @TABLES
@@ -149,10 +153,9 @@ def test_a_bare_number_is_flagged_wherever_a_unit_is_needed(table):
 
 
 @TABLES
-def test_the_manual_has_the_defaults_and_the_required_keys(table):
+def test_the_descriptions_give_the_true_defaults(table):
     for key, field in keys_of(table).items():
         form = schema_of(table)["properties"][key]
-        assert "Required" in form["description"] or not field.is_required(), key
         if "default" in form:
             assert EDITOR.evolve(schema=form).is_valid(form["default"]), key
             [found] = read(table, key, form["default"])

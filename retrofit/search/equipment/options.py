@@ -6,11 +6,12 @@ from typing import Any
 from retrofit.core.errors import InputError
 from retrofit.network.model.sources import LIBRARY
 from retrofit.search.optimiser.problem import SearchProblem, Tables
-from retrofit.search.space.values import RANGE_KEYS, ValueRange, plain, read_values
+from retrofit.search.space.values import ValueRange, plain, read_values
 from retrofit.study.catalogue.lookup import Catalogue, NamedTables
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema import fields
 from retrofit.study.schema.equipment import DriveSpec, PumpSpec
+from retrofit.study.schema.optimise import RANGE_KEYS
 from retrofit.study.schema.study import ChangeSpec
 
 TODAY, NONE = "today", "none"

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from retrofit.core import size_limits
 from retrofit.core.errors import InputError
 from retrofit.search.space.keys import Stage, VariedKey, varied
-from retrofit.search.space.values import RANGE_KEYS, ValueRange, plain, read_values
+from retrofit.search.space.values import ValueRange, plain, read_values
 from retrofit.study.files.origin import Key, Origin, toml_key
-from retrofit.study.schema.optimise import SweepSpec
+from retrofit.study.schema.optimise import RANGE_KEYS, SweepSpec
 
 Levels = NDArray[np.int32]
 Names = Callable[[VariedKey], Iterable[str]]

@@ -10,8 +10,8 @@ from typing import Any
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.units import number_and_unit
 from retrofit.study.schema.fields import signed
+from retrofit.study.schema.optimise import RANGE_KEYS
 
-RANGE_KEYS = ("from", "to", "steps", "step", "matching")
 _RANGE = '{ from = "20 m", to = "30 m", steps = 11 }'
 
 

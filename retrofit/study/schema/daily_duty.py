@@ -9,7 +9,8 @@ from typing import Any
 from retrofit.control.plan import Hours, within
 from retrofit.core.errors import InputError
 from retrofit.core.units import DAY, HOUR, YEAR, quantity
-from retrofit.study.schema import fields, schedules
+from retrofit.study.schema import fields, forms, schedules
+from retrofit.study.schema.forms import written
 
 _A_YEAR = re.compile(r"(?i)\s*(/|per|a)\s*(year|yr|y)\s*$")
 _A_DAY = re.compile(r"(?i)\s*(/|per|a)\s*(day|d)\s*$")
@@ -27,6 +28,7 @@ class DailyHours:
 FlowTable = tuple[tuple[float, DailyHours], ...]
 
 
+@written(forms.QUANTITY, schedules.HOURS)
 def window(value: Any) -> DailyHours:
     """
     >>> window("22:00-6:00").seconds, window("25 %").seconds, window("2190 h/year").seconds
@@ -53,6 +55,7 @@ def window(value: Any) -> DailyHours:
     return DailyHours(min(seconds, DAY))
 
 
+@written(forms.list_of(forms.pair(forms.QUANTITY, forms.form_of(window)), 1))
 def flow_table(value: Any) -> FlowTable:
     rows = value if isinstance(value, list | tuple) else ()
     if not 0 < len(rows) <= 200 or any(

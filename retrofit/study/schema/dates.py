@@ -8,6 +8,8 @@ from typing import Any
 
 from retrofit.billing.calendar import ANEEL, HOLIDAY, Holidays, Spans, public_holidays
 from retrofit.core.errors import InputError
+from retrofit.study.schema import forms
+from retrofit.study.schema.forms import written
 
 # Not the standard library's, which follow the locale.
 _MONTHS = "january february march april may june july august september october november december"
@@ -19,6 +21,19 @@ _GROUPS = {
     "holidays": [HOLIDAY],
 }
 _TO = r"\s*(?:[-–]|\bto\b)\s*"
+
+
+def _abbreviations(names: str) -> list[str]:
+    """Return a pattern for each name, which matches any word with its first three letters."""
+    return [f"{forms.any_case(name[:3])}[A-Za-z]*" for name in names.split()]
+
+
+_DAY_WORDS = forms.made_of([*_GROUPS, *(x[:-1] for x in _GROUPS), "to"], *_abbreviations(_DAYS))
+MONTH_WORDS = forms.shared(
+    "months", forms.made_of(["to wet dry"], "[0-9]", *_abbreviations(_MONTHS))
+)
+_MONTH = forms.either(MONTH_WORDS, {"type": "integer", "minimum": 1, "maximum": 12})
+_SEASON = forms.shared("season", forms.one_or_list(_MONTH))
 
 
 def _each(value: Any) -> Iterator[str]:
@@ -33,6 +48,7 @@ def _place(word: str, names: str) -> int | None:
     return next(found, None)
 
 
+@written(forms.one_or_list(forms.shared("days", forms.either(forms.one_of(*_GROUPS), _DAY_WORDS))))
 def days(value: Any) -> tuple[int, ...]:
     """
     >>> days("mon-wed"), days(["sun", "holidays"])
@@ -67,6 +83,7 @@ def _date(text: str, otherwise: int) -> int | None:
     return 100 * (month + 1) + int(words[1]) if real else None
 
 
+@written(_SEASON)
 def season(value: Any) -> Spans:
     """Both ends count.
 
@@ -98,17 +115,20 @@ def months(value: Any) -> Sequence[int]:
     return found
 
 
+@written(_SEASON)
 def month(value: Any) -> int:
     if len(found := months(value)) > 1:
         raise InputError(f'"{value}" is more than one month. Name one, as in "jul".')
     return found[0]
 
 
+@written(_SEASON)
 def whole_months(value: Any) -> Spans:
     months(value)
     return season(value)
 
 
+@written(forms.NAMES)
 def holidays(value: Any) -> Holidays:
     regions, yearly, once = [], [], []
     for text in () if value in ("none", []) else _each(value):

@@ -11,13 +11,30 @@ from retrofit.equipment.affinity_laws import TrimRule
 from retrofit.equipment.curve_fits import model_name
 from retrofit.equipment.curve_selection import Quantity
 from retrofit.study.schema import fields as f
-from retrofit.study.schema import part_load
+from retrofit.study.schema import forms, part_load
 from retrofit.study.schema.base import StudyTable
+from retrofit.study.schema.forms import also, also_spelt, written
 from retrofit.study.schema.measurements import MotorTestSpec, PumpTestSpec
 
 QUANTITIES: tuple[Quantity, ...] = ("head", "power", "efficiency", "npsh")
 
+_MODELS = ("auto", "line", "quadratic", "cubic", "degree 4", "power-law", "three-point", "spline")
+_OTHER_WORDS = "linear quartic poly polynomial pchip through zero"
+_MODEL_WORDS = forms.made_of([*_MODELS, _OTHER_WORDS], "[0-9]")
+_MODEL = forms.shared("model", forms.either(forms.one_of(*_MODELS), _MODEL_WORDS, forms.SIGNED))
+_MODEL_BY_CURVE = forms.table(
+    dict.fromkeys(QUANTITIES, _MODEL),
+    optional=QUANTITIES,
+    meaning="In `fit`, the model for each curve.",
+)
+# Letter by letter, since spaces and hyphens are dropped wherever they stand.
+_CLASS_WORDS = [
+    "[ -]*".join(map(forms.any_case, word))
+    for word in ("ie", "ir", "nema", "premium", "energyefficient")
+]
 
+
+@written(_MODEL, _MODEL_BY_CURVE)
 def fit_models(value: Any) -> dict[Quantity, str]:
     """One model is the head's. A table names one for any curve."""
     table: Mapping[Any, Any] = value if isinstance(value, Mapping) else {"head": value}
@@ -30,67 +47,118 @@ class UnitsSpec(StudyTable):
     """Each is the factor to SI."""
 
     flow: f.FlowUnit
+    """The unit of flow."""
     head: f.HeadUnit
+    """The unit of head."""
     power: f.PowerUnit | None = None
+    """The unit of power."""
     efficiency: f.ShareUnit = 0.01
+    """`"%"` or `"fraction"`. Default: `"%"`."""
     npsh: f.HeadUnit | None = None
+    """The unit of NPSH. Default: that of head."""
 
 
 class DutySpec(StudyTable):
     flow: f.Flow
+    """The flow at the best point."""
     head: f.Lift
+    """The head at the best point."""
     efficiency: f.Efficiency | None = None
+    """The efficiency there, if it is known."""
 
 
 class PumpSpec(StudyTable):
     like: f.Id | None = None
+    """Another pump, from the study or a catalogue, that this one starts from."""
     source: str | None = None
+    """Where the figures are from."""
     price: f.Money | None = None
+    """What one unit costs when optimising."""
     speed: f.Rpm | None = None
+    """The rpm that the points are for. Slip, and speeds in rpm or Hz, need it."""
     units: UnitsSpec | None = None
+    """The units of the points."""
     head: f.Curve | None = None
+    """`[flow, head]` points at rated speed."""
     power: f.Curve | None = None
+    """Points of shaft power. If efficiency is given too, these are used."""
     efficiency: f.PumpEfficiency | None = None
+    """Points of the pump's own efficiency, or one value such as `"78 %"`."""
     npsh: f.Curve | None = None
+    """`[flow, NPSH required]` points at rated speed."""
     fit: Annotated[dict[Quantity, str], PlainValidator(fit_models)] = {}
+    """The [model](methods.md#fits) for head, or a table of models. Default: `"auto"`."""
     speed_efficiency: Literal["sarbu-borza", "affinity"] | None = None
+    """`"affinity"` keeps efficiency unchanged at other speeds. Default: `"sarbu-borza"`."""
     preferred_region: f.Region | None = None
+    """Two shares of the best-efficiency flow. Default: `["70 %", "120 %"]`."""
     duty: DutySpec | None = None
+    """The best point of a [generic pump](methods.md#generic-pumps), in place of curves. Add `speed`
+    (with any `stages`) or `specific_speed`."""
     specific_speed: f.SpecificSpeed | None = None
+    """n·√Q / H^¾ in rpm, m³/s and m, from 8 to 100."""
     impeller: f.Diameter | None = None
+    """The diameter that the points are for."""
     trim: f.Trim | None = None
+    """The [cut impeller](methods.md#speed-trim-and-stages), as a share or a diameter."""
     trim_rule: TrimRule = "karassik"
+    """`"karassik"` or `"stepanoff"`. Default: `"karassik"`."""
     stages: f.Stages | None = None
+    """The number of stages wanted."""
     catalogue_stages: f.Stages | None = None
+    """The number of stages that the points are for."""
     frequency: f.Hertz | None = None
+    """The frequency of the supply that the pump will run on."""
     catalogue_frequency: f.Hertz | None = None
+    """The frequency that the points are for. Default: what `speed` implies."""
     test: PumpTestSpec | None = None
+    """A [field test](#field-tests), whose readings become the curves."""
 
     @field_validator("trim_rule", mode="before")
     @classmethod
+    @also_spelt()
     def _any_case(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
 
 
 class MotorSpec(StudyTable):
     like: f.Id | None = None
+    """Another motor that this one starts from."""
     source: str | None = None
+    """Where the figures are from."""
     price: f.Money | None = None
+    """What one unit costs when optimising."""
     power: f.Power | None = None
+    """The rated shaft power. Load is shaft power over this."""
     efficiency: part_load.MotorEfficiency | None = None
+    """One value, `[load %, efficiency %]` points, or a table of `full` and `half` or of `limit` and
+    `rate`."""
     power_factor: part_load.PowerFactor | None = None
+    """The same forms as `efficiency`, with plain numbers such as 0.87."""
     slip: part_load.Slip | None = None
+    """In place of `speed`: a share at full load, `[load %, slip %]` points, a table of
+    `coefficients`, or `"none"`."""
     ie_class: Literal["IE1", "IE2", "IE3", "IE4"] | None = Field(None, alias="class")
+    """`"IE1"` to `"IE4"`, or `"NEMA Premium"`, which [fills in](methods.md#motors) what is not
+    given. It needs `speed`, or `poles` and `frequency`."""
     speed: f.Rpm | None = None
+    """The nameplate's rpm. It gives the slip, and mostly the poles and frequency too."""
     poles: Literal[2, 4, 6, 8, 10, 12] | None = None
+    """The number of poles, where `speed` does not tell it."""
     frequency: f.Hertz | None = None
+    """The supply's frequency, where `speed` does not tell it."""
     voltage: f.Voltage | None = None
+    """The three-phase line voltage on the plate."""
     current: f.Current | None = None
+    """The line current on the plate. With `voltage`, it gives a missing power factor."""
     service_factor: f.ServiceFactor | None = None
+    """The load beyond which it is overloaded. Default: `1`."""
     test: MotorTestSpec | None = None
+    """A [field test](#field-tests), from which the curves are inferred."""
 
     @field_validator("ie_class", mode="before")
     @classmethod
+    @also(forms.one_of("NEMA Premium"), forms.made_of("1234", *_CLASS_WORDS))
     def _spelling(cls, value: Any) -> Any:
         # Brazil's IR classes and NEMA's two levels are the IE ones.
         name = re.sub(r"[ -]|NEMA", "", str(value).upper()).replace("IR", "IE")
@@ -99,33 +167,61 @@ class MotorSpec(StudyTable):
 
 class DriveSpec(StudyTable):
     efficiency: part_load.DriveEfficiency = None
+    """One value, or `[load %, efficiency %]` points. Default: `"typical"`."""
     power: f.Power | None = None
+    """Its rating. Default: the motor's, or else the pump's shaft power at its best point."""
     power_factor: part_load.OnePowerFactor | None = None
+    """What the supply sees. Default: `0.95`."""
     min_speed: f.Speed | None = None
+    """The lowest speed under a `control`, in %, Hz or rpm, or as a plain ratio. Default: `"30
+    %"`."""
     max_speed: f.Speed | None = None
+    """The highest speed under a `control`. Default: 100 %, or [what the mains would
+    give](methods.md#pump-and-motor-together)."""
     frequency: f.Hertz | None = None
+    """The supply's, at rated speed. Default: the motor's, or what the pump's `speed` implies."""
     links: f.Names = ()
+    """The pumps that have one. Default: all."""
 
 
 class WearSpec(StudyTable):
     hours: f.RunningHours | None = None
+    """The running hours in which that wear came. Alone, or with only the ring's sizes, it
+    calibrates the percent losses, or the ring's two rates, to the pump's `test`."""
     head: f.Loss | None = None
+    """The share of head that is lost at every flow, on a model's own pump too."""
     efficiency: f.Loss | None = None
+    """The share of efficiency that is lost at every flow. Default: that of head, which leaves power
+    unchanged."""
     ring_diameter: f.Diameter | None = None
+    """The wear ring's diameter."""
     ring_length: f.Gap | None = None
+    """The wear ring's length."""
     clearance: f.Gap | None = None
+    """The wear ring's radial clearance when new."""
     rings: Literal[1, 2] = 2
+    """The number of wear rings, 1 or 2. Default: `2`."""
     ring_growth: f.Coefficient | None = None
+    """The ring model's δ, per hour. Published values are 0.9e-4 to 4.6e-4."""
     roughening: f.Coefficient | None = None
+    """The ring model's k, in m per (L/s)² and hour. Published values are 0.5e-9 to 5e-9."""
 
 
 class SuctionSpec(StudyTable):
     head: f.Height | None = None
+    """The water's height above the pump's axis; negative for a lift. Default: a log's suction
+    pressure, or a model's at the inlet junction."""
     elevation: f.Altitude | None = None
+    """The pump's axis on the model's datum, in place of `head`. A pump that draws straight from a
+    reservoir or tank needs one of the two."""
     loss: f.SuctionLoss = 0.0
+    """The loss from there to the impeller. Default: `"0 m"`."""
     loss_flow: f.Flow | None = None
+    """One pump's flow at that loss, which then goes as the square of the flow."""
 
 
 class SiteSpec(StudyTable):
     altitude: f.Altitude | None = None
+    """The pumps' altitude. Default: their elevation in a model, or else sea level."""
     temperature: f.Temperature | None = None
+    """The water's temperature. Default: `"20 °C"`."""

@@ -10,11 +10,14 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, PlainValidator
 
 from retrofit.core.errors import InputError
-from retrofit.core.units import HOUR, Kind, factor, quantity, temperature
+from retrofit.core.units import HOUR, USUAL_UNITS, Kind, factor, quantity, temperature
 from retrofit.equipment.curve_fits import Points
 from retrofit.network.model.sources import LONGEST_S
+from retrofit.study.schema import forms
+from retrofit.study.schema.forms import written
 
 
+@written(forms.SIGNED)
 def signed(value: Any) -> float:
     if isinstance(value, str | bool) or not hasattr(value, "__float__"):
         fix = "without quotes or a unit" + ", and with a decimal point" * ("," in str(value))
@@ -26,12 +29,14 @@ def signed(value: Any) -> float:
     return float(value)
 
 
+@written(forms.NUMBER)
 def number(value: Any) -> float:
     if signed(value) < 0:
         raise InputError(f"{value} is negative. Give zero or more.")
     return float(value)
 
 
+@written(forms.POSITIVE)
 def positive(value: Any) -> float:
     if not number(value):
         raise InputError("It cannot be zero. Give the figure, or leave the key out.")
@@ -51,6 +56,7 @@ def within(kind: Kind, low: float, high: float, says: str, *units: str) -> Calla
         fitting = (x for x in units if low / factor(x, kind) <= value <= high / factor(x, kind))
         return next(fitting, units[0])
 
+    @written(forms.QUANTITY)
     def read(value: Any) -> float:
         result = quantity(value, kind, example(value) if units else None)
         if not low <= result <= high:
@@ -69,6 +75,7 @@ yearly_growth = within("percent", -0.1, 0.15, "from -10 % to 15 %, for each year
 
 
 def plain(low: float, high: float) -> Callable[[Any], float]:
+    @written(forms.SIGNED | {"minimum": low, "maximum": high})
     def read(value: Any) -> float:
         if not low <= (result := number(value)) <= high:
             raise InputError(f"{value} is out of range. It must be from {low:g} to {high:g}.")
@@ -77,6 +84,7 @@ def plain(low: float, high: float) -> Callable[[Any], float]:
     return read
 
 
+@written(forms.QUANTITY)
 def years(value: Any) -> int:
     count = within("life", 1, 200, "from 1 to 200 years")(value)
     if count != int(count):
@@ -85,6 +93,7 @@ def years(value: Any) -> int:
 
 
 def whole(what: str, most: int, least: int = 1) -> Callable[[Any], int]:
+    @written({"type": "integer", "minimum": least, "maximum": most})
     def read(value: Any) -> int:
         count = number(value)
         if count != int(count) or not least <= count <= most:
@@ -94,24 +103,29 @@ def whole(what: str, most: int, least: int = 1) -> Callable[[Any], int]:
     return read
 
 
+@forms.WrittenForm(lambda typed: forms.either(typed(), typed()["items"]))
 def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+@written(forms.TEXT)
 def _file(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+@written(forms.TEXT)
 def _file_or_frame(value: Any) -> Any:
     if not isinstance(value, str | os.PathLike) and not hasattr(value, "reset_index"):
         raise InputError("This must be a path, in quotes.")
     return _file(value)
 
 
+@written(forms.NAME)
 def _id(value: Any) -> Any:
     return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
 
 
+@written(forms.NAMES)
 def names(value: Any) -> tuple[str, ...]:
     """A list of names, where one may stand alone."""
     found = tuple(map(_id, value if isinstance(value, list | tuple) else [value]))
@@ -120,14 +134,17 @@ def names(value: Any) -> tuple[str, ...]:
     return found
 
 
+@written(forms.NAMES)
 def _one_or_each(value: Any) -> str | tuple[str, ...]:
     return names(value) if isinstance(value, list | tuple) else names(value)[0]
 
 
+@written(forms.one_or_list(forms.QUANTITY))
 def _levels(value: Any) -> tuple[float, ...]:
     return tuple(map(head, value if isinstance(value, list | tuple) and value else [value]))
 
 
+@written(forms.TEXT)
 def _moment(value: Any) -> datetime:
     try:
         return datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
@@ -136,9 +153,14 @@ def _moment(value: Any) -> datetime:
 
 
 def _unit(kind: Kind) -> Callable[[Any], float]:
-    return lambda value: factor(str(value), kind)
+    @written(forms.TEXT | {"examples": list(USUAL_UNITS[kind])})
+    def read(value: Any) -> float:
+        return factor(str(value), kind)
+
+    return read
 
 
+@written(forms.POINTS)
 def points(value: Any) -> Points:
     """Pairs in the user's own units, sorted by their first value."""
     rows = value.to_numpy() if hasattr(value, "to_numpy") else value
@@ -164,6 +186,7 @@ def points(value: Any) -> Points:
 efficiency = within("percent", 0.05, 1, "from 5 % to 100 %")
 
 
+@written(forms.pair(forms.QUANTITY, forms.QUANTITY))
 def region(value: Any) -> tuple[float, float]:
     if isinstance(value, list | tuple) and len(value) == 2:
         low, high = (quantity(x, "percent") for x in value)
@@ -172,6 +195,7 @@ def region(value: Any) -> tuple[float, float]:
     raise InputError('Give a share of the best flow on each side of it, as in ["70 %", "120 %"].')
 
 
+@written(forms.QUANTITY)
 def _trim(value: Any) -> tuple[Kind, float]:
     # A bare 0.95 was meant as a share, so that is what its error suggests.
     share = "%" in str(value) or (isinstance(value, float) and value <= 1)
@@ -179,18 +203,21 @@ def _trim(value: Any) -> tuple[Kind, float]:
     return kind, quantity(value, kind)
 
 
+@written(forms.QUANTITY)
 def _temperature(value: Any) -> float:
     if not 0 <= (celsius := temperature(value)) <= 99:
         raise InputError(f'"{value}" is out of range. It must be from 0 °C to 99 °C.')
     return celsius
 
 
+@written(forms.QUANTITY)
 def _running_hours(value: Any) -> float:
     if "y" in str(value).lower().replace("day", ""):
         raise InputError('Give the hours that it has run, as in "40000 h", not its age.')
     return within("time", 0, 1e6 * HOUR, "from 0 to 1000000 h")(value) / HOUR
 
 
+@written(forms.QUANTITY, forms.one_of("best", "never", "none"))
 def _interval(value: Any) -> float | str | None:
     if value in ("best", "none", "never"):
         return "best" if value == "best" else None
@@ -199,6 +226,7 @@ def _interval(value: Any) -> float | str | None:
     return hours
 
 
+@written(forms.QUANTITY, forms.POINTS)
 def _pump_efficiency(value: Any) -> float | Points:
     if isinstance(value, str | int | float):
         return efficiency(value)
@@ -217,6 +245,7 @@ def check_one_form(efficiencies: Points, whole: float) -> None:
             )
 
 
+@written(forms.QUANTITY, forms.NUMBER | {"maximum": 1.5})
 def _speed(value: Any) -> tuple[Kind, float]:
     """A speed limit and its kind: only a pump or a drive can turn rpm or Hz into a share."""
     if not isinstance(value, str):
@@ -321,6 +350,7 @@ Region = Annotated[tuple[float, float], PlainValidator(region)]
 Trim = Annotated[tuple[Kind, float], PlainValidator(_trim)]
 File = Annotated[str, BeforeValidator(_file)]
 FileOrFrame = Annotated[Any, PlainValidator(_file_or_frame)]
+FileOrObject = Annotated[Any, written(forms.TEXT)]  # from Python, also a model or a DataFrame
 FlowUnit = Annotated[float, BeforeValidator(_unit("flow"))]
 HeadUnit = Annotated[float, BeforeValidator(_unit("head"))]
 PowerUnit = Annotated[float, BeforeValidator(_unit("power"))]

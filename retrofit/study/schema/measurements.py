@@ -13,27 +13,43 @@ from retrofit.study.schema.base import StudyTable
 class ColumnSpec(StudyTable):
     shorthand = "column"
     column: f.Id | None = None
+    """The column's header."""
     unit: str | None = None
+    """Its unit, where the file does not say."""
 
 
 class FileSpec(StudyTable):
     shorthand = "file"
     file: f.File
+    """The path, from the study's folder."""
     sheet: f.Id | None = None
+    """The sheet, where a workbook has several tables."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, `"."` or `","`, where 1,234 has two meanings."""
     encoding: str | None = None
+    """The file's code page. Default: [detected](files.md#text)."""
 
 
 class TimedFileSpec(FileSpec):
     time: f.Names = ()
+    """The column of times, or two such as `["Date", "Time"]`. It may hold dates, spreadsheet serial
+    dates, a clock or the time since the start. Default: those that look like it, or else the
+    first."""
     time_unit: str | None = None
+    """The unit of a time since the start. `1:30` is read as such a time too if this is given, if
+    the header says "elapsed", or if the times pass 24:00."""
     day_first: StrictBool | None = None
+    """Whether 01/02/2026 is in February, where that is in doubt."""
 
 
 class LoggerSpec(TimedFileSpec):
     nodes: dict[f.Id, f.Id] = {}
+    """Columns by node, as in `{ J12 = "Logger 1" }`. Default: those that are named after nodes."""
     unit: str | None = None
+    """The pressures' unit, where the file does not say."""
     start: f.Moment | None = None
+    """The date and time at which the model starts. Default: its `START CLOCKTIME` on the first
+    reading's day."""
 
 
 class MeasuredColumns(FileSpec):
@@ -42,56 +58,93 @@ class MeasuredColumns(FileSpec):
 
 class PumpColumns(MeasuredColumns):
     flow: ColumnSpec = ColumnSpec()
+    """The column of flow. In a log it is the whole station's."""
     head: ColumnSpec = ColumnSpec()
+    """The column of head. A log's is compared with today's curves."""
     discharge: ColumnSpec = ColumnSpec()
+    """The column of discharge pressure. With `suction`, it stands in for `head`."""
     suction: ColumnSpec = ColumnSpec()
+    """The column of suction pressure. In a log it also gives NPSH."""
     power: ColumnSpec = ColumnSpec()
+    """The column of electrical power. In a log it is the whole station's."""
 
 
 class LogSpec(PumpColumns, TimedFileSpec):
     station: f.Id | None = None
+    """The station, which gives `pump`, `count` and `motor`, and no `links`. Default: the only
+    one."""
     running: ColumnSpec = ColumnSpec()
+    """The column of how many pumps run. Default: all, unless the logged power shows fewer."""
     max_gap: f.ShortDuration | None = None
+    """The longest that a reading holds."""
     min_flow: f.Flow | None = None
+    """The flow below which the pumps are stopped. Default: 2 % of the 95th percentile, or 10 %
+    while no power is drawn."""
     growth_factor: f.GrowthFactor = 1.0
+    """A factor on every flow, in the baseline too. A scenario's `demand_growth` is on top. Default:
+    `1`."""
     baseline: Literal["measured", "curves"] | None = None
+    """`"measured"`, the default if power is logged, or `"curves"`."""
 
 
 class ElectricColumns(MeasuredColumns):
     power: ColumnSpec = ColumnSpec()
+    """The column of electrical power."""
     speed: ColumnSpec = ColumnSpec()
+    """The column of rpm. A pump's test without it takes the speed from the motor's slip, or else
+    the rated speed."""
     power_factor: ColumnSpec = ColumnSpec()
+    """The column of power factor."""
     voltage: ColumnSpec = ColumnSpec()
+    """The column of voltage."""
     current: ColumnSpec = ColumnSpec()
+    """The column of current."""
 
 
 class PumpTestSpec(PumpColumns, ElectricColumns):
     shaft_power: ColumnSpec = ColumnSpec()
+    """The column of shaft power, in place of the electrical ones."""
     motor: f.Id | None = None
+    """The motor whose efficiency turns electrical power into shaft power."""
     suction_head: f.Height | None = None
+    """A constant in place of the suction column."""
     gauge_height: f.Height = 0.0
+    """The height of the discharge gauge above the suction gauge. Default: `"0 m"`."""
     suction_diameter: f.Diameter | None = None
+    """The bore at the suction gauge, for velocity head."""
     discharge_diameter: f.Diameter | None = None
+    """The bore at the discharge gauge, for velocity head."""
 
 
 class AccuracySpec(StudyTable):
     speed: f.RpmError = Accuracy.rpm
+    """One standard deviation of the speed. Default: `"1 rpm"`."""
     power: f.ShareError = Accuracy.power
+    """One standard deviation of the power. Default: `"1 %"`."""
     power_factor: f.FactorError = Accuracy.power_factor
+    """One standard deviation of the power factor. Default: `0.01`."""
 
 
 class MotorTestSpec(ElectricColumns):
     accuracy: AccuracySpec = AccuracySpec()
+    """The accuracy of each instrument."""
 
 
 class RealBillSpec(StudyTable):
     days: f.Days
+    """The days billed. Energy is scaled to them, and other charges to the nearest whole months."""
     month: Annotated[int, PlainValidator(dates.month)] | None = None
+    """The month of the bill, as in `"jul"`. Default: the year's mean."""
     meter: f.Id | None = None
+    """The meter of the bill. Default: all meters together."""
     energy_kwh: f.Money | None = None
+    """The kWh on the bill, as a plain number."""
     peak_kw: f.Money | None = None
+    """The peak kW on the bill, as a plain number."""
     energy_cost: f.Money | None = None
+    """The bill's charge for energy."""
     cost: f.Money | None = None
+    """The whole bill."""
 
     @field_validator("energy_kwh", "peak_kw", "energy_cost", "cost")
     @classmethod

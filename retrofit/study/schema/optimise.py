@@ -10,9 +10,21 @@ from retrofit.core.errors import InputError
 from retrofit.core.units import DAY, HOUR, time_of_day
 from retrofit.equipment.curve_fits import Points
 from retrofit.study.schema import fields as f
-from retrofit.study.schema import schedules
+from retrofit.study.schema import forms, schedules
 from retrofit.study.schema.base import BadKeyError, StudyTable
 from retrofit.study.schema.economics import MoneyOrShare
+from retrofit.study.schema.forms import also, written
+
+RANGE_KEYS = ("from", "to", "steps", "step", "matching")
+_RANGE = forms.table(
+    {key: {} for key in RANGE_KEYS},
+    optional=RANGE_KEYS,
+    meaning="A range with both ends, by its number of `steps` or its `step`; or every pump or "
+    'motor `matching` a pattern such as `"ACME *"` or `"library:*"`.',
+)
+# Only the command that searches reads these, so an editor offers a range and refuses nothing.
+Values = Annotated[Any, written(_RANGE, {})]
+_OR_TRUE = also(forms.one_of(True))
 
 
 def _listed(value: Any) -> list[Any]:
@@ -26,12 +38,17 @@ class CostCurveSpec(StudyTable):
 
     shorthand = "fixed"
     fixed: f.Money = 0.0
+    """The first term of fixed + per_kw × kW^exponent. Default: `0`."""
     per_kw: f.Money = 0.0
+    """The factor of the second term. Default: `0`."""
     exponent: Annotated[float, PlainValidator(f.plain(0.1, 2))] = 1.0
+    """The curve's exponent. Default: `1`."""
     points: Points = ()
+    """A curve as sizes and prices, with a power law between them and no price beyond."""
 
     @field_validator("points", mode="plain")
     @classmethod
+    @written(forms.SIZES_AND_PRICES)
     def _points(cls, value: Any) -> Points:
         rows = _listed(value)
         if len(rows) < 2 or any(not isinstance(x, list | tuple) or len(x) != 2 for x in rows):
@@ -47,29 +64,47 @@ class CostCurveSpec(StudyTable):
 
 class EquipmentPricesSpec(StudyTable):
     pump: CostCurveSpec | None = None
+    """One pump's price, as a sum or a curve by its kW at the best point, untrimmed."""
     motor: CostCurveSpec | None = None
+    """One motor's price, as a sum or a curve by its kW."""
     drive: CostCurveSpec | None = None
+    """One drive's price, as a sum or a curve by its rated kW."""
     trim: f.Money = 0.0
+    """The price of cutting one impeller. Default: `0`."""
     installation: MoneyOrShare = (0.0, 0.0)
+    """A sum, or a share of what is bought, at each station that gets something. Default: `0`."""
 
 
 class ChoicesSpec(StudyTable):
     """What one station may get. A list may also be a range, or the names that match a pattern."""
 
-    pumps: Any = None
-    counts: Any = None
-    standby: Any = None
-    trims: Any = None
-    motors: Any = None
-    drives: Any = None
+    pumps: Values = None
+    """Names from the study or its catalogues. Default: today's, and all that no station has."""
+    counts: Values = None
+    """Numbers of duty units. Default: today's."""
+    standby: Values = None
+    """Numbers of further units that are bought and never run. Default: none, or with
+    `firm_capacity` also one."""
+    trims: Values = None
+    """Shares or diameters. Today's pump is trimmed only if it is named and has no `wear`. Default:
+    `"100 %"`."""
+    motors: Values = None
+    """Names from the study or its catalogues. Default: today's, and all that no station has."""
+    drives: Values = None
+    """`"none"`, `"typical"` or [drive tables](#drive). Default: today's; else none, and a typical
+    one if a control or speed is given."""
     control: dict[str, Any] | None = None
-    setpoints: Any = None
-    speeds: Any = None
+    """What a drive [holds](#control). Default: the discharge pressure."""
+    setpoints: Values = None
+    """The setpoints to try with each drive. Default: today's, or else the lowest that serves."""
+    speeds: Values = None
+    """Fixed speeds to try with each drive, in place of setpoints."""
     installation: MoneyOrShare | None = None
+    """This station's, in place of the one in `prices`."""
 
 
-class StationsSpec(StudyTable):
-    stations: f.Names = ()
+class SearchSpec(StudyTable):
+    """A search, which may be just `true` to take all its defaults."""
 
     @model_validator(mode="before")
     @classmethod
@@ -77,15 +112,24 @@ class StationsSpec(StudyTable):
         return {} if value is True else value
 
 
-class SetpointSearchSpec(StationsSpec):
+class SetpointSearchSpec(SearchSpec):
+    stations: f.Names = ()
+    """The stations, each lowered in turn, so the order matters where they share a zone. Default:
+    those in `equipment`, or else those with a drive."""
     shape: Literal["constant", "timed", "flow"] = "constant"
+    """`"constant"`, `"timed"` or `"flow"`. Default: `"constant"`."""
     hold: Literal["pressure", "head"] | None = None
+    """`"pressure"` or `"head"`. Default: the station's own, or else the discharge pressure."""
     node: f.Id | None = None
+    """Where it is held. Default: the station's own node, or else its discharge."""
     times: tuple[int, ...] = tuple(range(0, int(DAY), int(HOUR)))
+    """The times at which a timed setpoint changes. Default: each hour."""
     points: f.Knots = 4
+    """How many points a setpoint by flow has, spread over the station's flows. Default: `4`."""
 
     @field_validator("times", mode="plain")
     @classmethod
+    @written(forms.one_or_list(schedules.TIME))
     def _times(cls, value: Any) -> tuple[int, ...]:
         return tuple(sorted({time_of_day(x) % int(DAY) for x in _listed(value)}))
 
@@ -97,24 +141,36 @@ class SetpointSearchSpec(StationsSpec):
         return self
 
 
-class OperatingSpec(StationsSpec):
+class OperatingSpec(SearchSpec):
+    stations: f.Names = ()
+    """The stations, in which every pump but a `standby` may run. Default: all that can be
+    searched."""
     max_starts: f.Starts = 4
+    """The most starts for each pump and day, round the clock. Default: `4`."""
     full_tanks: bool | tuple[str, ...] = False
+    """`true`, or the tanks that may fill. Default: `false`."""
     free_tanks: f.Names = ()
+    """Tanks that the [rules](search.md#schedules-and-trigger-levels) leave out, such as one that no
+    pumping could refill."""
     reserve: Annotated[float, PlainValidator(f.within("percent", 0, 0.95, "0 % to 95 %"))] = 0.0
+    """The share of each tank's range of level that is never used. Default: `"0 %"`."""
 
     @field_validator("full_tanks", mode="plain")
     @classmethod
+    @written(forms.SWITCH, forms.NAMES)
     def _all_or_some(cls, value: Any) -> bool | tuple[str, ...]:
         return value if isinstance(value, bool) else f.names(value)
 
 
 class ScheduleSearchSpec(OperatingSpec):
     step: f.Slot = HOUR
+    """How often a schedule may switch a pump. Default: `"1 h"`."""
     speeds: tuple[float, ...] = ()
+    """A schedule's speeds for pumps on drives, as in `["80 %", "100 %"]`. Default: on or off."""
 
     @field_validator("speeds", mode="plain")
     @classmethod
+    @written(forms.one_or_list(forms.QUANTITY))
     def _speeds(cls, value: Any) -> tuple[float, ...]:
         return tuple(sorted(set(map(f.share_of_speed, _listed(value)))))
 
@@ -128,10 +184,15 @@ class ScheduleSearchSpec(OperatingSpec):
 
 class TriggerSearchSpec(OperatingSpec):
     tanks: dict[f.Id, f.Id] = {}
+    """The triggers' tank, by station. Default: the one that switches it today, or else the nearest
+    that it feeds."""
     periods: tuple[Hours, ...] | None = None
+    """The hours that get trigger levels of their own. Default: up to two dearer periods of the
+    tariff."""
 
     @field_validator("periods", mode="plain")
     @classmethod
+    @written(forms.one_or_list(schedules.HOURS))
     def _periods(cls, value: Any) -> tuple[Hours, ...]:
         each = value if isinstance(value, list | tuple) else [value]
         return tuple(filter(None, map(schedules.hours, each)))
@@ -139,22 +200,40 @@ class TriggerSearchSpec(OperatingSpec):
 
 class OptimiseSpec(StudyTable):
     scenario: str | None = None
+    """The one to start from, with its changes, tariff and investment. Default: today's stations."""
     goal: Literal["npv", "life_cycle_cost", "annual_cost"] | None = None
+    """For equipment, `"npv"` or `"life_cycle_cost"`, which rank alike; or `"annual_cost"`, the
+    default without `[economics]`."""
     budget: f.Money | None = None
+    """The most investment, before any grant."""
     demand_growth: f.Growth = 0.0
+    """Equipment must also serve at this growth. Default: `"0 %"`."""
     firm_capacity: StrictBool = False
+    """Each changed station must serve with any one unit out, at that growth too. Pumps that a
+    smaller count takes out do not count as spares. Default: `false`."""
     shortlist: f.Shortlist = 5
+    """How many candidates to list. Default: `5`."""
     time_limit: f.Timeout | None = None
+    """How long to search. Default: 60 s, unless `evaluations` is given."""
     evaluations: f.Evaluations | None = None
+    """How many periods to simulate. A few more may be needed to prove the best."""
     seed: f.Seed = 0
+    """With `evaluations` and no time limit, a seed gives the same answer each time. Default:
+    `0`."""
     equipment: dict[f.Id, ChoicesSpec] = {}
+    """What each station may get, under its name."""
     prices: EquipmentPricesSpec = EquipmentPricesSpec()
-    setpoint: SetpointSearchSpec | None = None
-    schedule: ScheduleSearchSpec | None = None
-    triggers: TriggerSearchSpec | None = None
+    """The prices of what has no `price` of its own. A missing price is an error."""
+    setpoint: Annotated[SetpointSearchSpec | None, _OR_TRUE] = None
+    """A search for the lowest setpoint that serves."""
+    schedule: Annotated[ScheduleSearchSpec | None, _OR_TRUE] = None
+    """A search for the schedule with the least bill."""
+    triggers: Annotated[TriggerSearchSpec | None, _OR_TRUE] = None
+    """A search for the trigger levels with the least bill."""
 
     @field_validator("equipment", mode="before")
     @classmethod
+    @also()
     def _by_station(cls, value: Any) -> Any:
         for key, x in value.items() if isinstance(value, Mapping) else ():
             if key in ChoicesSpec.model_fields and not isinstance(x, Mapping):
@@ -164,22 +243,38 @@ class OptimiseSpec(StudyTable):
 
 class ParetoSpec(StudyTable):
     min: f.Names = ()
+    """The result keys to minimise."""
     max: f.Names = ()
+    """The result keys to maximise."""
 
 
 class SweepSpec(StudyTable):
     scenario: str | None = None
-    vary: dict[str, Any] = {}
+    """The one to vary. In a study with none, or with `"baseline"`, it starts from today's stations.
+    Default: the only one."""
+    vary: dict[str, Values] = {}
+    """The grid: for each key, a range, or a list of anything that the key takes."""
     cases: list[dict[str, Any]] = []
-    sample: dict[str, Any] = {}
+    """A list of tables of keys that go together, such as a pump and its price. Each may have a
+    `name`."""
+    sample: dict[str, Values] = {}
+    """The keys of a Latin hypercube. A range with no steps is continuous, so give whole numbers a
+    `step`."""
     samples: f.Samples | None = None
+    """The size of the hypercube."""
     seed: f.Seed = 0
+    """The seed of the samples. Default: `0`."""
     pareto: ParetoSpec | None = None
+    """The result keys of the [Pareto set](search.md#the-best-rows), as in `{ min = "peak_kw", max =
+    ["npv", "irr"] }`."""
     timeout: f.Timeout | None = None
+    """The time allowed for one row. Default: 100 times the baseline's, and at least 60 s."""
     share_duty: StrictBool = True
+    """`false` gives every candidate a simulation of its own. Default: `true`."""
 
     @field_validator("cases", mode="before")
     @classmethod
+    @also()
     def _records(cls, value: Any) -> Any:
         """From a DataFrame, in which an empty cell leaves its key alone."""
         if not hasattr(value, "dropna"):

@@ -10,6 +10,8 @@ from retrofit.core.errors import InputError
 from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.part_load import SaturatingCurve, SlipPolynomial
 from retrofit.study.schema import fields as f
+from retrofit.study.schema import forms
+from retrofit.study.schema.forms import written
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ def _efficiencies(value: Any) -> float | Points:
     return _points(value, 100, what, "[[50, 91.8], [75, 92.9], [100, 93.5]]")
 
 
+@written(forms.NUMBER | {"maximum": 1}, forms.QUANTITY)
 def _power_factor(value: Any) -> float:
     if isinstance(value, str) and "%" in value:
         return f.efficiency(value)
@@ -51,6 +54,12 @@ def _power_factors(value: Any) -> float | Points:
 def _or_law(
     usual: Callable[[Any], float | Points], one: Callable[[Any], float]
 ) -> Callable[[Any], object]:
+    form = forms.form_of(one)
+    plate = forms.table({"full": form, "half": form}, meaning="The values at 100 % and 50 % load.")
+    terms = {"limit": forms.either(forms.QUANTITY, forms.NUMBER), "rate": forms.NUMBER}
+    law = forms.table(terms, meaning="The law limit·(1 − e^(−rate·load)).")
+
+    @written(form, forms.POINTS, plate, law)
     def read(value: Any) -> object:
         if not isinstance(value, Mapping):
             return usual(value)
@@ -71,6 +80,7 @@ def _or_law(
     return read
 
 
+@written(forms.QUANTITY, forms.POINTS, forms.spelt_freely(["typical"]))
 def _drive_efficiency(value: Any) -> float | Points | None:
     if isinstance(value, str) and value.strip().lower() == "typical":
         return None
@@ -79,6 +89,13 @@ def _drive_efficiency(value: Any) -> float | Points | None:
     return _efficiencies(value)
 
 
+_POLYNOMIAL = forms.table(
+    {"coefficients": forms.list_of(forms.SIGNED, 1)},
+    meaning="`[c0, c1, c2]`, for a slip in % of c0 + c1·load + c2·load².",
+)
+
+
+@written(forms.QUANTITY, forms.POINTS, _POLYNOMIAL, forms.NONE)
 def _slip(value: Any) -> float | Points | SlipPolynomial:
     """One value is that at full load. Zero keeps slip out of the study."""
     if value == "none":

@@ -9,11 +9,27 @@ from retrofit.billing.calendar import MONTHS
 from retrofit.billing.rates import BEST, Contract, Monthly, MonthlyRate, PriceBlock
 from retrofit.core.errors import InputError, listed
 from retrofit.core.units import Kind, quantity
-from retrofit.study.schema import dates
+from retrofit.study.schema import dates, forms
 from retrofit.study.schema import fields as f
+from retrofit.study.schema.forms import written
 
 T = TypeVar("T")
 _PER: dict[str, Literal["month", "day", "kW"]] = {"month": "month", "day": "day", "kw": "kW"}
+
+
+def _monthly_form(price: forms.Form) -> forms.Form:
+    return forms.either(price, forms.by_name(price, dates.MONTH_WORDS))
+
+
+_BLOCK = forms.table(
+    {"up_to": forms.QUANTITY, "price": forms.NUMBER},
+    optional=["up_to"],
+    meaning="A block of a price. The last has no `up_to`. Sizes are in `kWh` or `MWh` a month, "
+    "`kWh/day`, `kWh/kW` of the month's peak after any ratchet, or `kW`.",
+)
+_BLOCKS = forms.shared("blocks", forms.list_of(_BLOCK, 1))
+_RATE = forms.shared("rate", _monthly_form(forms.either(forms.NUMBER, _BLOCKS)))
+_CONTRACT = forms.either(forms.QUANTITY, forms.one_of("best", "none"))
 
 
 def by_month(value: Any, read: Callable[[Any], T], otherwise: T | None = None) -> tuple[T, ...]:
@@ -55,26 +71,32 @@ def _blocks(value: Any, kind: Kind, example: str) -> tuple[PriceBlock, ...]:
     return (*blocks, PriceBlock(f.number(value[-1]["price"])))
 
 
+@written(_RATE)
 def energy(value: Any) -> MonthlyRate:
     return MonthlyRate(by_month(value, lambda x: _blocks(x, "energy", "5000 kWh")))
 
 
+@written(_RATE)
 def demand(value: Any) -> MonthlyRate:
     return MonthlyRate(by_month(value, lambda x: _blocks(x, "power", "100 kW")))
 
 
+@written(_monthly_form(forms.NUMBER))
 def plain(value: Any) -> MonthlyRate:
     return MonthlyRate(by_month(value, lambda x: (PriceBlock(f.number(x)),)))
 
 
+@written(_monthly_form(forms.NUMBER))
 def monthly(value: Any) -> Monthly:
     return by_month(value, f.number)
 
 
+@written(_monthly_form(forms.SIGNED))
 def surcharge(value: Any) -> Monthly:
     return by_month(value, f.signed, 0.0)
 
 
+@written(_CONTRACT, forms.by_name(_CONTRACT))
 def contracts(value: Any) -> Contract | dict[str, Contract]:
     """One for every demand charge, or a table by the charge's name."""
     if isinstance(value, Mapping):

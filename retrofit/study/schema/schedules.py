@@ -9,9 +9,22 @@ from retrofit.control.plan import Hours, Setpoint, within
 from retrofit.core.errors import InputError
 from retrofit.core.units import DAY, time_of_day
 from retrofit.equipment.curve_fits import Points
-from retrofit.study.schema import fields
+from retrofit.study.schema import fields, forms
+from retrofit.study.schema.forms import written
 
 _STATES = {"on": 1.0, "off": 0.0}
+
+_CLOCK = r"\s*[0-9]{1,2}[:h][0-5][0-9](:[0-5][0-9])?\s*"
+TIME = forms.shared("time", forms.matching(f"^{_CLOCK}$", "6:00"))
+_SPAN = forms.shared("span", forms.matching(f"^{_CLOCK}[-–]{_CLOCK}$", "18:00-21:00"))
+HOURS = forms.shared("hours", forms.either(forms.NONE, forms.one_or_list(_SPAN)))
+_STATE = forms.spelt_freely(_STATES)
+_DAY = forms.by_name(forms.either(_STATE, forms.QUANTITY), TIME)
+SETPOINT = forms.either(
+    forms.QUANTITY,
+    forms.by_name(forms.QUANTITY, TIME),
+    forms.list_of(forms.pair(forms.QUANTITY, forms.QUANTITY), 2),
+)
 
 
 def setpoint(value: Any, hold: str) -> Setpoint:
@@ -34,6 +47,7 @@ def setpoint(value: Any, hold: str) -> Setpoint:
     return Setpoint(tuple(points), by_flow=True)
 
 
+@written(_STATE, HOURS, forms.one_or_list(_DAY))
 def timetable(value: Any) -> tuple[Points, ...]:
     """One pump's: for each day, its speed from each time of day on.
 
@@ -67,6 +81,7 @@ def _speed(value: Any) -> float:
     return fields.share_of_speed(value)
 
 
+@written(HOURS)
 def hours(value: Any) -> Hours:
     """One span such as "18:00-21:00", or a list of them.
 

@@ -13,7 +13,7 @@ from retrofit.core.phrases import Language, System
 from retrofit.equipment.curve_fits import Points
 from retrofit.station.equipment_checks import EquipmentLimits
 from retrofit.study.schema import fields as f
-from retrofit.study.schema import schedules
+from retrofit.study.schema import forms, schedules
 from retrofit.study.schema.base import BadKeyError, StudyTable
 from retrofit.study.schema.economics import CostsSpec, EconomicsSpec, UncertaintySpec
 from retrofit.study.schema.equipment import (
@@ -24,6 +24,7 @@ from retrofit.study.schema.equipment import (
     SuctionSpec,
     WearSpec,
 )
+from retrofit.study.schema.forms import also, also_spelt, written
 from retrofit.study.schema.measurements import FileSpec, LoggerSpec, LogSpec, RealBillSpec
 from retrofit.study.schema.optimise import OptimiseSpec, SweepSpec
 from retrofit.study.schema.system import DesignSpec, PipeworkSpec, SystemSpec
@@ -39,27 +40,52 @@ Timetable = Annotated[tuple[Points, ...], PlainValidator(schedules.timetable)]
 
 
 class NetworkSpec(StudyTable):
-    file: Any  # a path, or from Python a WNTR or EPyT object
+    file: f.FileOrObject
+    """An `.inp` file, or `library:NAME` for a network that WNTR or else EPyT installs."""
     duration: f.Duration | None = None
+    """The period to simulate. Default: the model's own, or its first instant held for 24 h if it
+    has none."""
     encoding: str | None = None
+    """The model's encoding. Default: [detected](files.md#text)."""
     unbalanced: Literal["continue"] | None = None
+    """`"continue"` goes on where the model's `UNBALANCED STOP` would halt."""
     year: Literal["settled", "repeated"] = "settled"
+    """With tanks, `"settled"` takes the year's figures from [a long
+    run](methods.md#the-settled-year). `"repeated"` takes the period for 365 days, which is a quick
+    look and gives no band. Default: `"settled"`."""
 
 
 class LimitsSpec(StudyTable):
     preset: Literal["NBR 12218"] | None = None
+    """`"NBR 12218"` is 10 m, 50 m and 3.5 m/s, unless other keys override it. The standard's 50 m
+    is static, but is applied at every step."""
     min_pressure: f.Head | None = None
+    """The lowest pressure at customers, which are the junctions with demand."""
     max_pressure: f.Head | None = None
+    """The highest pressure at customers."""
     min_pressure_at: dict[f.Id, f.Head] = {}
+    """Minimum pressures by node ID, as in `{ "55" = "42 m" }`. Each replaces `min_pressure` at its
+    node."""
     min_velocity: f.Velocity | None = None
+    """The lowest velocity in pipes. A pipe that never reaches it gets only a warning."""
     max_velocity: f.Velocity | None = None
+    """The highest velocity in pipes."""
     min_npsh_margin: f.SuctionLoss | None = None
+    """The least margin, for pumps with `npsh` points. Without it, a margin under 1 m or 10 % is a
+    warning, and cavitation an error finding."""
     max_motor_load: f.MotorLoad | None = None
+    """A share of the rating. Passing it at a changed station rules the scenario out."""
     keep_up: StrictBool = False
+    """`true` rules out a changed station that could not refill its tanks to within 0.5 % of its
+    volume, or newly empties one. Otherwise it may fall [further behind](methods.md#storage).
+    Searches for equipment or setpoints turn it on unless told. Default: `false`."""
     operating_region: tuple[float, float] | Literal["preferred"] | None = None
+    """`"preferred"`, or two shares of the best-efficiency flow. Leaving it at a changed station
+    rules the scenario out."""
 
     @field_validator("operating_region", mode="plain")
     @classmethod
+    @written(forms.form_of(f.region), forms.one_of("preferred"))
     def _region(cls, value: Any) -> Any:
         return value if value in ("preferred", None) else f.region(value)
 
@@ -69,37 +95,61 @@ class LimitsSpec(StudyTable):
 
     @field_validator("preset", mode="before")
     @classmethod
+    @also_spelt()
     def _spelling(cls, value: Any) -> Any:
         return "NBR 12218" if re.fullmatch(r"(?i)nbr[ _-]?12218", str(value)) else value
 
 
 class DemandSpec(StudyTable):
     required_pressure: f.Head
+    """The pressure from which all demand is met."""
     min_pressure: f.Head = 0.0
+    """The pressure below which none is met. Default: `"0 m"`."""
     exponent: f.Exponent = 0.5
+    """The power of the law between them. Default: `0.5`."""
 
 
 class LeakageSpec(StudyTable):
     share: f.LeakShare | None = None
+    """The share of the model's demand that leaks at today's pressures."""
     exponent: f.Exponent = 1.0
+    """The power of pressure. It is at most 1.5, since EPANET stops converging towards 2. Default:
+    `1`."""
     value: f.Money | None = None
+    """The worth of a m³ saved, from the model's own leaks too. Leave out the energy to pump it,
+    which the bill has."""
 
 
 class ControlSpec(StudyTable):
     hold: Literal["pressure", "head", "flow", "level"]
+    """`"pressure"`, `"head"` (the pumps' lift, summed over stages in series), `"flow"` or
+    `"level"`."""
     node: f.Id | None = None
+    """The tank of a level. For a pressure, a junction, or `"critical"` for the [lowest
+    customer](methods.md#setpoints) at each step. Default: where the pumps' outlets meet."""
     setpoint: Setpoint
+    """One value; values by time, each until the next, as in `{ "6:00" = "30 m", "22:00" = "20 m"
+    }`; or a pressure or head linear in flow and level past the ends, as in `[["0 L/s", "20 m"],
+    ["80 L/s", "35 m"]]`."""
     staging: Rule | tuple[str, ...] = StagingRules.rule
+    """[Which pumps run](methods.md#staging): `"least-power"`; `"lead-lag"`, in the order of
+    `links`; a list of IDs, for another order; or `"model"`, as its controls call for. Default:
+    `"least-power"`."""
     deadband: f.Deadband = StagingRules.deadband
+    """A set of pumps that was dropped under two hours ago returns only if it saves this share, and
+    could carry this much more flow. Default: `"2 %"`."""
     min_run: f.ShortDuration = StagingRules.min_run_s
+    """How long a choice of pumps stands before it is changed to save power. Default: `"15 min"`."""
 
     @field_validator("setpoint", mode="plain")
     @classmethod
+    @written(schedules.SETPOINT)
     def _setpoint(cls, value: Any, info: ValidationInfo) -> Any:
         return schedules.setpoint(value, info.data["hold"]) if "hold" in info.data else value
 
     @field_validator("staging", mode="plain")
     @classmethod
+    @written(forms.one_of(*get_args(Rule)), forms.list_of(forms.NAME))
     def _staging(cls, value: Any) -> Any:
         if isinstance(value, list | tuple):
             return f.names(value)
@@ -111,48 +161,89 @@ class ControlSpec(StudyTable):
 
 class LevelsSpec(StudyTable):
     start: f.Levels
+    """Pumps start below this level. A list gives lead and lag pumps their own."""
     stop: f.Levels
+    """Pumps stop above this level. A list gives lead and lag pumps their own."""
 
 
 class TimedLevelsSpec(LevelsSpec):
     hours: Annotated[Hours, PlainValidator(schedules.hours)]
+    """When those levels apply."""
 
 
 class TriggersSpec(LevelsSpec):
     tank: f.Id
+    """The tank's ID."""
     periods: list[TimedLevelsSpec] = []
+    """A list of `hours` with their own `start` and `stop`. EPANET then switches only at each `RULE
+    TIMESTEP`."""
 
 
 class ThrottleSpec(StudyTable):
     flow: f.Flow | None = None
+    """The most flow that the valve lets through."""
     pressure: f.Head | None = None
+    """The most pressure that the valve lets through."""
     loss_coefficient: f.LossCoefficient | None = None
+    """A fixed loss coefficient."""
     diameter: f.Diameter | None = None
+    """The bore that the loss coefficient is for."""
 
 
 class ChangeSpec(StudyTable):
     """What a scenario may change in a station. Only the keys that it names count."""
 
     pump: f.OneOrEach | None = None
+    """A pump's name, or a list with one for each link, where `"model"` keeps a link's curve and
+    further names add units in parallel. Default: the model's own curves and efficiency."""
     trim: f.TrimShare | None = None
+    """The diameter that every impeller is cut to, from 80 to 100 % of its full size. It serves the
+    model's own pump too, as `wear` does. Default: `"100 %"`."""
     count: f.Count | None = None
+    """The number of [duty pumps](methods.md#stations). Default: the links as the model runs
+    them."""
     standby: f.Names = ()
+    """Links that stay installed and never run. Under a `control`, any other may run, even one that
+    the model leaves closed."""
     motor: f.OneOrEach | None = None
-    drive: DriveSpec | None = None
+    """A motor's name, or a list like `pump`. Default: none, so no motor losses are added but [those
+    that a drive causes](methods.md#pump-and-motor-together)."""
+    drive: Annotated[DriveSpec | None, also(forms.one_of("typical"))] = None
+    """A [variable-frequency drive](#drive), or `"typical"` for one with all its defaults."""
     control: ControlSpec | None = None
+    """A [setpoint](#control) that the drive holds."""
     speed: f.Speed | None = None
+    """A fixed speed, in %, Hz or rpm, whenever a pump is on. Add `drive` for its losses."""
     throttle: ThrottleSpec | None = None
+    """A valve where the outlets meet, with one of its three settings."""
     triggers: TriggersSpec | None = None
+    """New [tank levels](#triggers) that switch the duty pumps."""
     schedule: dict[f.Id, Timetable] | None = None
+    """By link: `"on"`, `"off"`, the spans in which it runs, or a table such as `{ "6:00" = "90 %",
+    "18:00" = "off" }`. A list of tables gives one to each 24 h, and repeats. Links not named stay
+    off; name a unit that `count` adds by a new ID."""
     always_on: StrictBool = False
+    """`true` drops the model's switching. Default: `false`."""
     stop_hours: Annotated[Hours, PlainValidator(schedules.hours)] = ()
+    """Hours of every day in which the station is off. They outrank all else. A bypass or valve that
+    tank levels switch still follows those levels."""
 
     suction: SuctionSpec = SuctionSpec()
+    """The suction side, for [NPSH](methods.md#npsh)."""
     wear: WearSpec | None = None
+    """The pumps' [wear](#wear), as percent losses or by the ring model."""
     running_hours: f.RunningHours | None = None
+    """The hours since new or overhauled. Default: those of today's `wear`, or zero for a pump that
+    a scenario renews."""
     overhaul: StrictBool = False
+    """`true`, in a scenario, makes the pumps as new today. A tested pump becomes the one that it is
+    `like`. Default: `false`."""
     overhaul_cost: f.Money | None = None
+    """The cost for each pump that is not `standby`. A scenario's `investment` includes today's
+    overhaul, and defaults to it."""
     overhaul_every: f.Interval = None
+    """Running hours between overhauls, or `"best"`. They enter the cash flow, and one that is
+    overdue falls in year 0. Default: `"never"`."""
 
     @field_validator(
         "drive",
@@ -167,6 +258,7 @@ class ChangeSpec(StudyTable):
         mode="before",
     )
     @classmethod
+    @also(forms.NONE)
     def _shorthand(cls, value: Any, info: ValidationInfo) -> Any:
         if value == "none":
             return () if info.field_name == "standby" else None
@@ -175,68 +267,116 @@ class ChangeSpec(StudyTable):
 
 class StationSpec(ChangeSpec):
     links: list[f.Id] = []
+    """The model's pump IDs, in parallel or in series."""
 
 
 class ValveSpec(StudyTable):
     setting: f.Head
+    """The new setting, for whenever the model does not shut the valve."""
     pipe: f.Id | None = None
+    """For a new valve, the pipe at whose downstream end it goes."""
 
 
 class PipeSpec(StudyTable):
     diameter: f.Diameter | None = None
+    """A new bore."""
     hazen_williams: f.HazenWilliams | None = None
+    """A new C, in a model that uses Hazen-Williams."""
     roughness: f.Roughness | None = None
+    """A new roughness, in a model that uses Darcy-Weisbach."""
     manning: f.Manning | None = None
+    """A new n, in a model that uses Chezy-Manning."""
     status: Literal["open", "closed"] | None = None
+    """`"open"` or `"closed"`."""
 
 
 class ScenarioSpec(CostsSpec, SupplySpec):
     name: str
+    """Any name but `baseline`."""
     meters: dict[f.Id, SupplySpec] = {}
+    """Changes to [meters](#meters), by name."""
     stations: dict[f.Id, ChangeSpec] = {}
+    """Changes to [stations](#stations), by name."""
     valves: dict[f.Id, ValveSpec] = {}
+    """Changes to pressure-reducing valves, by ID."""
     pipes: dict[f.Id, PipeSpec] = {}
+    """Changes to pipes, by ID."""
     system: PipeworkSpec | None = None
+    """Changes to the [pipeline](#system), but not to `station`, `viscosity`, `hours`,
+    `daily_volume` or `flows`. A key is replaced whole, and `"none"` takes a hose, nozzle or curve
+    away."""
     demand_growth: f.Growth = 0.0
+    """One step today in all consumption; leaks and negative demands stay. The saving is against
+    today's station at the same growth. Default: `"0 %"`."""
 
 
 class ReportSpec(StudyTable):
-    units: System | None = None
-    language: Language = "en"
+    units: Annotated[System | None, also_spelt("metric")] = None
+    """`"SI"` or `"US"`. Default: the model's, or SI with no model."""
+    language: Annotated[Language, also_spelt("en-US", "en-GB")] = "en"
+    """`"en"` or `"pt-BR"`. Default: `"en"`."""
 
     @field_validator("units", "language", mode="before")
     @classmethod
+    @also()
     def _spelling(cls, value: Any) -> Any:
         return _SPELLINGS.get(str(value).lower().replace("_", "-"), value)
 
 
 class StudySpec(StudyTable):
-    format: Any
+    format: Annotated[Any, written(forms.one_of(FORMAT))]
+    """The version of this format, 1."""
     name: str | None = None
+    """The title of the results."""
     network: NetworkSpec | None = None
+    """An [EPANET model](#network) as the source of duty."""
     log: LogSpec | None = None
+    """[Logged flows](#log) as the source of duty."""
     system: SystemSpec | None = None
+    """[One pipeline](#system) as the source of duty."""
     catalogues: list[FileSpec] = []
+    """[Files of pumps and motors](#catalogues)."""
     site: SiteSpec = SiteSpec()
+    """The conditions for NPSH."""
     real_bill: RealBillSpec | None = None
+    """[A real bill](#checks-against-measurements) to compare with the baseline."""
     tariff: TariffSpec = TariffSpec()
+    """[Today's tariff](#tariff). Default: the model's prices."""
     tariffs: dict[f.Id, TariffSpec] = {}
-    meters: dict[f.Id, MeterSpec] = {}
+    """Other tariffs, by name, with the same keys."""
+    meters: Annotated[dict[f.Id, MeterSpec], also(forms.one_of("each station"))] = {}
+    """[Meters](#meters) by name, or `meters = "each station"` above the first table. Default: one
+    for all pumps, named `all`."""
     calendar: CalendarSpec = CalendarSpec()
+    """[The year](#calendar) that is billed."""
     economics: EconomicsSpec | None = None
+    """[The investment case](#economics). Without it there is no NPV."""
     uncertainty: UncertaintySpec | None = None
+    """[Ranges](#uncertainty) for a tornado chart and a Monte Carlo run."""
     limits: LimitsSpec = LimitsSpec()
+    """[Limits](#limits) that a scenario must keep."""
     demand: DemandSpec | None = None
+    """[Demand](#demand-and-leakage) that depends on pressure."""
     leakage: LeakageSpec = LeakageSpec()
+    """[Leaks](#demand-and-leakage) that depend on pressure."""
     loggers: list[LoggerSpec] = []
+    """[Logged pressures](#checks-against-measurements) to compare with the baseline."""
     pumps: dict[f.Id, PumpSpec] = {}
+    """[Pumps](#pumps), each under its name."""
     motors: dict[f.Id, MotorSpec] = {}
+    """[Motors](#motors), each under its name."""
     stations: dict[f.Id, StationSpec] = {}
+    """[Today's stations](#stations), by name."""
     scenarios: list[ScenarioSpec] = []
+    """[The upgrades](#scenarios) to compare with today."""
     sweep: SweepSpec | None = None
+    """What `retrofit sweep` is to [vary](#sweep). Other commands leave it alone."""
     optimise: OptimiseSpec | None = None
+    """What `retrofit optimise` is to [search](#optimise). Other commands leave it alone."""
     design: DesignSpec | None = None
+    """What `retrofit design` is to [size](#design). Other commands leave it alone."""
     report: ReportSpec = ReportSpec()
+    """How the [terminal, report, workbook and plots](report.md) are written."""
 
     _one_file = field_validator("loggers", "catalogues", mode="before")(f.as_list)
 

@@ -15,11 +15,13 @@ from retrofit.piping.fittings import FITTINGS, Method
 from retrofit.piping.friction import MATERIALS, Formula
 from retrofit.piping.system import NOZZLE_COEFFICIENT
 from retrofit.study.schema import fields as f
-from retrofit.study.schema import part_load
+from retrofit.study.schema import forms, part_load
 from retrofit.study.schema.base import StudyTable
 from retrofit.study.schema.daily_duty import DailyHours, FlowTable, flow_table, window
+from retrofit.study.schema.forms import also, written
 
 
+@written(forms.QUANTITY)
 def _bore(value: Any) -> float:
     """Rounded, so that one size is one number in any unit."""
     return round(f.within("length", 0.001, 10, "from 1 mm to 10 m", "mm", "m")(value), 9)
@@ -45,7 +47,10 @@ def _known(names: Iterable[str], what: str) -> Callable[[Any], str]:
         )
 
     known = {words(name): name for name in names}
+    choices = list(known.values())
+    form = forms.spelt_freely(choices, *(x.replace("ised", "ized") for x in choices))
 
+    @written(forms.shared(what.replace(" ", "_"), form))
     def read(value: Any) -> str:
         if words(value) not in known:
             hint = suggest(str(value), known.values(), what)
@@ -56,8 +61,10 @@ def _known(names: Iterable[str], what: str) -> Callable[[Any], str]:
 
 
 _fitting = _known(FITTINGS, "fittings")
+_FITTING = forms.form_of(_fitting)
 
 
+@written(forms.one_or_list(_FITTING), forms.by_name({"type": "integer", "minimum": 0}, _FITTING))
 def _fittings(value: Any) -> tuple[tuple[str, int], ...]:
     counts = Counter[str]()
     pairs = value.items() if isinstance(value, Mapping) else ((x, 1) for x in f.names(value))
@@ -70,24 +77,40 @@ def _fittings(value: Any) -> tuple[tuple[str, int], ...]:
 
 class LineSpec(StudyTable):
     length: Length
+    """The pipe's length."""
     diameter: Bore | None = None
+    """The pipe's bore. Without it, the pipe is [sized](methods.md#sizing)."""
     formula: Annotated[Formula, PlainValidator(_known(get_args(Formula), "formulas"))] | None = None
+    """`"hazen-williams"`, `"hazen-williams-1.85"`, `"darcy-weisbach"` or `"fair-whipple-hsiao"`.
+    Default: as the friction is given, and Hazen-Williams for a material."""
     material: Annotated[str, PlainValidator(_known(MATERIALS, "materials"))] | None = None
+    """The [material](methods.md#friction), which gives the friction."""
     hazen_williams: f.HazenWilliams | None = None
+    """The Hazen-Williams C, in place of a material."""
     roughness: Roughness | None = None
+    """The wall's roughness, in place of a material."""
     friction_factor: Annotated[float, BeforeValidator(f.plain(0.005, 1))] | None = None
+    """Darcy's f, in place of a material."""
     fittings: Annotated[tuple[tuple[str, int], ...], PlainValidator(_fittings)] = ()
+    """A list of [fittings](methods.md#fittings), or a table of their counts."""
     fittings_as: Annotated[Method, PlainValidator(_known(get_args(Method), "methods"))] | None = (
         None
     )
+    """`"diameters"`, `"k"` or `"length"`. Default: diameters, but length under
+    Fair-Whipple-Hsiao."""
     equivalent_length: Length = 0.0
+    """A length to add for other fittings. Default: `"0 m"`."""
     equivalent_diameters: Annotated[float, BeforeValidator(f.plain(0, 1e6))] = 0.0
+    """A number of diameters to add for other fittings. Default: `0`."""
     k: f.LossCoefficient = 0.0
+    """A loss coefficient to add for other fittings. Default: `0`."""
 
 
 class LinesSpec(StudyTable):
     suction: list[LineSpec] = []
+    """The suction line: one pipe, or a list in series."""
     pipes: list[LineSpec] = []
+    """The delivery line: one pipe, or a list in series."""
 
     _one_pipe = field_validator("suction", "pipes", mode="before")(f.as_list)
 
@@ -95,35 +118,55 @@ class LinesSpec(StudyTable):
 class NozzleSpec(StudyTable):
     shorthand = "diameter"
     diameter: Bore
+    """The nozzle's bore."""
     coefficient: Annotated[float, BeforeValidator(f.plain(0.3, 1))] = NOZZLE_COEFFICIENT
+    """Cd in Q = Cd·A·√(2gH). Default: `0.98`."""
 
 
 class CurveSpec(StudyTable):
     k: Annotated[float, BeforeValidator(f.number)] | None = None
+    """The coefficient K."""
     flow_unit: f.FlowUnit | None = None
+    """The unit of flow that K is for."""
     head_unit: f.HeadUnit = 1.0
+    """The unit of head that K is for. Default: `"m"`."""
     flow: f.Flow | None = None
+    """The flow at one point of the whole system, in place of K."""
     head: Rise | None = None
+    """The whole system's head at that flow."""
     exponent: Annotated[float, BeforeValidator(f.plain(1, 2.5))] = 2.0
+    """The power n. Default: `2`."""
 
 
 class PipeworkSpec(LinesSpec):
     """What a scenario may change in the system. Only the keys that it names count."""
 
     static_head: Rise | None = None
+    """The rise from the water that is drawn to the level that is filled, or to the outlet."""
     suction_lift: Rise | None = None
+    """The part of `static_head` by which the pumps stand above the water; negative if below. NPSH
+    and pressures need it, or the station's `suction.head`."""
     suction_pressure: f.Head = 0.0
+    """The gauge pressure in a closed tank that is drawn from. Default: `"0 m"`."""
     delivery_pressure: f.Head = 0.0
+    """The gauge pressure in a closed tank that is filled. Default: `"0 m"`."""
     hose: LineSpec | None = None
+    """A pipe after the delivery line, whose C defaults to 140."""
     nozzle: NozzleSpec | None = None
+    """A nozzle at the end of the line."""
     curve: CurveSpec | None = None
+    """A loss K·Qⁿ, in place of pipes or added to them."""
     arrangement: Literal["parallel", "series"] = "parallel"
+    """`"parallel"` or `"series"`, for several pumps. Default: `"parallel"`."""
     branches: list[LinesSpec] = []
+    """The `suction` and `pipes` that carry one pump's flow alone: one table for all pumps, or one
+    for each."""
 
     _one_branch = field_validator("branches", mode="before")(f.as_list)
 
     @field_validator("hose", "nozzle", "curve", mode="before")
     @classmethod
+    @also(forms.NONE)
     def _taken_away(cls, value: Any) -> Any:
         return None if value == "none" else value
 
@@ -131,16 +174,34 @@ class PipeworkSpec(LinesSpec):
 class SystemSpec(PipeworkSpec):
     static_head: Rise
     station: f.Id | None = None
+    """The station. Default: the only one."""
     viscosity: Viscosity | None = None
+    """The water's viscosity. It acts on Darcy-Weisbach friction only, and not on pump curves or
+    density. Default: that at the site's temperature."""
     hours: Annotated[DailyHours, PlainValidator(window)] | None = None
+    """How long today's station runs: `"8 h"` a day, `"33 %"`, `"3000 h/year"` or `"22:00-6:00"`.
+    Default: all day, with a warning."""
     daily_volume: Volume | None = None
+    """The water to lift, in place of today's flow times its hours. `hours` then says only when."""
     flows: Annotated[FlowTable, PlainValidator(flow_table)] | None = None
+    """A flow-duration table, such as `[["100 m3/h", "6 h"], ["60 m3/h", "10 h"]]`, with times
+    written as `hours` are. Nothing flows at other times."""
+
+
+_COST_LAW = forms.table(
+    {"a": forms.POSITIVE, "b": forms.NUMBER},
+    meaning="The law a·xᵇ, where x is a bore in mm, or a pump set's cv × L/s.",
+)
+_built_in_curve = _known(prices.PIPES, "built-in curves")
 
 
 def _cost_curve(kind: Kind, scale: float, example: str) -> Callable[[Any], prices.CostCurve]:
+    built_in = [forms.form_of(_built_in_curve)] if kind == "length" else []
+
+    @written(forms.SIZES_AND_PRICES, _COST_LAW, *built_in)
     def read(value: Any) -> prices.CostCurve:
         if kind == "length" and isinstance(value, str):
-            return prices.PIPES[_known(prices.PIPES, "built-in curves")(value)]
+            return prices.PIPES[_built_in_curve(value)]
         if isinstance(value, Mapping) and set(value) == {"a", "b"}:
             return prices.CostCurve(f.positive(value["a"]), f.plain(0, 4)(value["b"]))
         rows = value if isinstance(value, list | tuple) else ()
@@ -161,22 +222,41 @@ _set_prices = _cost_curve("power", 1, '[["15 kW", 9000], ["30 kW", 14000]]')
 
 class CostCurvesSpec(StudyTable):
     pipe: Annotated[prices.CostCurve, PlainValidator(_pipe_prices)] | None = None
+    """A metre's price: `[["100 mm", 45], ["200 mm", 95]]`, a law, or the built-in `"PVC"` or `"cast
+    iron"`. Default: PVC's for a plastic pipe, else cast iron's."""
     pump_set: Annotated[prices.CostCurve, PlainValidator(_set_prices)] | None = None
+    """The price of a pump with its motor: `[["15 kW", 6000], ["160 kW", 32000]]`, or a law."""
     factor: Annotated[float, BeforeValidator(f.positive)] | None = None
+    """What one US dollar of 2001 comes to in the study's money. It multiplies the built-in
+    curves."""
     year: f.Year | None = None
+    """The year of your prices, to be shown with them."""
 
 
 class DesignSpec(StudyTable):
     flow: f.Flow | None = None
+    """The design flow. Its head is the system's."""
     volume: Volume | None = None
+    """A volume to fill, in place of the flow."""
     filling_time: Filling | None = None
+    """The time in which to fill the volume."""
     bresse: Annotated[float, BeforeValidator(f.plain(0.5, 2))] = sizing.BRESSE
+    """K in D = K·√Q, usually 0.9 to 1.3. Default: `1.2`."""
     sizes: list[Bore] = []
+    """The bores on sale. Default: nominal sizes from 15 to 3,000 mm, taken as bores."""
     pump_efficiency: f.Efficiency | None = None
+    """The efficiency of a pump that has none. Default: by size."""
     motor_efficiency: f.Efficiency | None = None
+    """The efficiency of a motor that has none. A named pump with no motor gets no motor loss
+    without this. Default: by size."""
     drive_efficiency: part_load.DriveEfficiency = None
+    """The drive's, for reaching the design point by speed. Default: the station's drive, or a
+    typical one."""
     motor_unit: Annotated[
         sizing.MotorUnit, PlainValidator(_known(get_args(sizing.MotorUnit), "units of a rating"))
     ] = "kW"
+    """The series of standard ratings: `"kW"`, `"cv"` or `"hp"`. Default: `"kW"`."""
     motor_margin: f.Share | None = None
+    """The margin of the rating over the shaft power. Default: by size."""
     costs: CostCurvesSpec = CostCurvesSpec()
+    """Cost curves. Between points a price follows a power law, and beyond them there is none."""

@@ -9,9 +9,10 @@ from pydantic import PlainValidator, StrictBool, field_validator, model_validato
 from retrofit.billing.calendar import Holidays, Spans, TimeWindow
 from retrofit.billing.rates import Basis, Contract, Monthly, MonthlyRate
 from retrofit.billing.tariff import WINDOW_S
-from retrofit.study.schema import dates, part_load, rates, schedules
+from retrofit.study.schema import dates, forms, part_load, rates, schedules
 from retrofit.study.schema import fields as f
 from retrofit.study.schema.base import StudyTable
+from retrofit.study.schema.forms import also, also_spelt
 from retrofit.study.schema.measurements import TimedFileSpec
 
 Hours = Annotated[Spans, PlainValidator(schedules.hours)]
@@ -28,120 +29,193 @@ _PRESETS = {"b": "B", "convencional": "conventional", "verde": "green", "azul": 
 _SEASONS = {"wet": "dec-apr", "dry": "may-nov"}
 
 
+@also(forms.NONE)
 def _none(value: Any) -> Any:
     return None if value == "none" else value
 
 
 class WhenSpec(StudyTable):
     hours: Hours = ()
+    """Spans of the clock. Each hour goes by the day that it falls on. Default: `"all"`."""
     days: Weekdays = TimeWindow.days
+    """`"weekdays"`, `"weekends"`, `"holidays"`, or names such as `"mon-sat"`. A holiday counts only
+    as a holiday or a weekend. Default: `"all"`."""
     season: Season = ()
+    """`"may-nov"`, `"jun 15 - sep 14"`, or a list. Both ends count."""
 
     @field_validator("hours", mode="wrap")
     @classmethod
+    @also(forms.one_of("all"))
     def _all_day(cls, value: Any, read: Any) -> Any:
         return () if re.fullmatch(r"all|0?0:00\s*[-–]\s*24:00", str(value)) else read(value)
 
 
 class OverrunSpec(StudyTable):
     tolerance: f.Share = 0.0
+    """The share by which the peak must pass the contract first. Default: `"0 %"`."""
     multiple: f.Money | None = None
+    """The charge, as a multiple of the demand rate."""
     price: f.Money | None = None
+    """The charge, as a price for each kW."""
 
 
 class RatchetSpec(StudyTable):
     shorthand = "share"
     share: f.Share
+    """Demand is at least this share of the highest earlier peak."""
     months: f.Months = 11
+    """How many months it looks back. Default: `11`."""
     season: Annotated[Spans, PlainValidator(dates.whole_months)] = ()
+    """The months whose peaks count."""
 
 
 class DemandTerms(StudyTable):
     """A tariff's terms hold for each of its periods that does not give its own."""
 
     demand_on: Basis = "measured"
+    """`"measured"` bills the peak, or the contract if that is more. `"contracted"` bills the
+    contract, which must cover the peak if there is no `overrun`. `"installed"` bills the duty
+    motors' input at full load, plus other loads. Default: `"measured"`."""
     min_contracted: f.Load = 0.0
+    """The least that may be contracted. Default: `"0 kW"`."""
     overrun: OverrunSpec | None = None
+    """A further charge on each kW above the contract."""
     ratchet: RatchetSpec | None = None
+    """A floor on the demand billed, set by earlier months. Last year is taken to be like this
+    one."""
 
     _off = field_validator("overrun", "ratchet", mode="before")(_none)
 
 
 class PeakSpec(WhenSpec):
     energy: EnergyRate | None = None
+    """The price of a kWh at these times, in place of the tariff's `energy`."""
     demand: DemandRate | None = None
+    """A price on the peak kW of these times, added to the tariff's `demand`."""
 
 
 class PeriodSpec(PeakSpec, DemandTerms):
     name: f.Id | None = None
+    """The label on the bill, and in `contracted`."""
     when: list[WhenSpec] = []
+    """A list of tables of `hours`, `days` and `season`, for a period in several parts."""
     outside: f.Names = ()
+    """Names of periods whose times it leaves out."""
 
 
 class ReactiveSpec(StudyTable):
     limit: part_load.OnePowerFactor = 0.92
+    """The power factor below which they apply. Default: `0.92`."""
     energy: PlainRate | None = None
+    """The price of excess reactive energy. Default: that of a kWh then, unless `kvarh` is given."""
     demand: PlainRate | None = None
+    """The price of excess reactive demand."""
     kvarh: PlainRate | None = None
+    """The price of the month's kvarh beyond those of the limit."""
 
 
 class TaxSpec(StudyTable):
     name: f.Id = "tax"
+    """The label on the bill. Default: `"tax"`."""
     rate: f.TaxRate
+    """The tax, as a share."""
     on: Literal["net", "gross"]
+    """`"net"` taxes the bill before tax. `"gross"` taxes the final bill, which with no other tax is
+    net / (1 − rate)."""
     without: f.Names = ()
+    """Taxes that are left out of a gross base."""
 
 
 class AmountSpec(StudyTable):
     shorthand = "per_month"
     per_month: Annotated[Monthly, PlainValidator(rates.monthly)] = (0.0,) * 12
+    """The amount for each month. Default: `0`."""
     per_day: f.Money = 0.0
+    """The amount for each day. Default: `0`."""
     per_year: f.Money = 0.0
+    """The amount for each year. Default: `0`."""
 
 
 class PricesSpec(TimedFileSpec):
     file: f.FileOrFrame
     column: f.Id | None = None
+    """The column of prices."""
     per: Literal["kWh", "MWh"] | None = None
+    """`"kWh"` or `"MWh"`, unless the header says, as in `EUR/MWh` or `c/kWh`."""
     hour_ending: StrictBool | None = None
+    """Whether each time marks the end of its hour."""
 
 
 class UrdbSpec(StudyTable):
     shorthand = "file"
     file: f.File
+    """The JSON file."""
     label: f.Id | None = None
+    """The rate, in a file of many."""
     ignore: f.Names = ()
+    """Fields to go on without, with a warning."""
 
 
 class TariffSpec(DemandTerms):
     name: f.Id | None = None
+    """A label. `[tariff]` is named `today` unless told."""
     currency: str | None = None
+    """A label for the money."""
     preset: Preset | None = None
+    """One of [Brazil's tariffs](#brazil): `"B"`, `"conventional"`, `"green"` or `"blue"`."""
     urdb: UrdbSpec | None = None
+    """A rate [from OpenEI](#openei-urdb), as a path or a table."""
     energy: EnergyRate | None = None
+    """The price of a kWh. Default: the model's prices and price patterns."""
     demand: DemandRate | None = None
+    """The price of a kW of each month's peak. Default: the model's, or none if energy is priced
+    here."""
     peak: PeakSpec | None = None
+    """A preset's peak, with a period's `hours`, `days` and `season`. It is on weekdays unless
+    told."""
     periods: list[PeriodSpec] = []
+    """[Times with their own prices](#periods)."""
     blocks_count: Literal["period", "month"] = "period"
+    """`"period"` fills blocks with the kWh that they price, and `"month"` with all the month's,
+    shared among periods. Default: `"period"`."""
     prices: PricesSpec | None = None
+    """A [file](#files) of [hourly prices](methods.md#hourly-prices) for a day, a week or a year,
+    added to `energy`."""
     surcharges: dict[f.Id, Surcharge] = {}
+    """Sums per kWh by name, as in `{ fuel = 0.01 }` or `{ fuel = { jul = -0.02 } }`."""
     flags: dict[f.Id, Surcharge] = {}
+    """A preset's surcharges, one to a month."""
     contracted: Contracts = None
+    """`"300 kW"`, [`"best"`](methods.md#contracts), or a table by period, in which the tariff's own
+    `demand` is `"all hours"`. Default: the best, if the terms need a contract."""
     window: f.Window = WINDOW_S
+    """Demand is the highest mean over any such time. It slides, so it can be a little above a
+    meter's that keeps to the quarter-hours. Default: `"15 min"`."""
     reactive: ReactiveSpec | None = None
+    """Charges for a [low power factor](methods.md#reactive-energy)."""
     fixed: AmountSpec = AmountSpec()
+    """A fixed charge: a month's amount, or a table of [amounts](#amounts)."""
     minimum: AmountSpec = AmountSpec()
+    """The least bill before tax, written as `fixed` is. A yearly minimum is made up in December."""
     taxes: list[TaxSpec] = []
+    """A list of taxes. If one tariff has them, the others must give theirs, or `[]`."""
     holidays: Annotated[Holidays, PlainValidator(dates.holidays)] = Holidays()
+    """A country or state of the `holidays` package (`"BR"`, `"US-CA"`), `"ANEEL"`, days of every
+    year (`"dec 25"`), dates, or a list of these."""
     min_peak: f.Load = 0.0
+    """The tariff is open only if the highest month's kW is at least this."""
     max_peak: f.Load | None = None
+    """The tariff is open only if the highest month's kW is at most this."""
     min_energy: f.Energy = 0.0
+    """The tariff is open only if the highest month's kWh is at least this."""
     max_energy: f.Energy | None = None
+    """The tariff is open only if the highest month's kWh is at most this."""
 
     _no_limit = field_validator("reactive", "max_peak", "max_energy", mode="before")(_none)
 
     @field_validator("preset", mode="before")
     @classmethod
+    @also_spelt(*_PRESETS, "group grupo")
     def _spelling(cls, value: Any) -> Any:
         name = re.sub(r"^(group|grupo) ", "", str(value).strip().lower())
         return _PRESETS.get(name, name)
@@ -164,46 +238,71 @@ def _in_months(value: Any, key: str = "") -> Any:
 class OtherLoadSpec(StudyTable):
     shorthand = "power"
     power: f.Load
+    """The load's power."""
     power_factor: part_load.OnePowerFactor = 1.0
+    """That load's power factor. Default: `1`."""
     hours: Hours = ()
+    """When it is on. Default: always."""
 
 
 class CapacitorsSpec(StudyTable):
     shorthand = "size"
     size: f.Kvar | None = None
+    """The bank's size, such as `"60 kvar"`."""
     power_factor: part_load.OnePowerFactor | None = None
+    """The factor to reach, in place of a size, which is then reported."""
 
 
 class SupplySpec(StudyTable):
     """What a scenario may change at a meter. Only the keys that it names count."""
 
     tariff: f.Id | None = None
+    """A tariff's name. Default: today's."""
     contracted: Contracts = None
+    """A contract in place of the tariff's. A change of tariff drops it."""
     capacitors: CapacitorsSpec | None = None
+    """A capacitor bank. It is automatic and lossless, and never leads."""
     installed: f.Load | None = None
+    """The installed power, in place of the motors'."""
 
     _off = field_validator("capacitors", mode="before")(_none)
 
 
 class MeterSpec(SupplySpec):
     stations: f.Names | None = None
+    """The stations on it. Default: all that no other meter lists."""
     other_loads: list[OtherLoadSpec] = []
+    """A further load, or a list of them. It is in the bill, but not in `annual_energy_kwh` or
+    `peak_kw`."""
     power_factor: part_load.OnePowerFactor | None = None
+    """The power factor of the pumps whose motors give none."""
     candidates: f.Names = ()
+    """The tariffs that `retrofit tariffs` tries, beside its own. Default: all."""
 
     _one_load = field_validator("other_loads", mode="before")(f.as_list)
 
 
 class TypicalSpec(StudyTable):
     name: f.Id
+    """The period's name."""
     days: Weekdays = TimeWindow.days
+    """The days of the week that it stands for, written as in a tariff's period."""
     season: Season = ()
+    """The season that it stands for, written as in a tariff's period."""
     demand_factor: f.GrowthFactor = 1.0
-    file: Any = None
+    """A factor on its demand. Default: `1`."""
+    file: f.FileOrObject = None
+    """Its own model with the same pumps, or log with the same columns."""
     duration: f.Duration | None = None
+    """Its own duration."""
 
 
 class CalendarSpec(StudyTable):
     year: f.Year | None = None
+    """The year billed. Default: that of the log, of `start` or of the hourly prices; else 2029,
+    which starts on a Monday."""
     start: f.Moment | None = None
+    """The date on which the model, or a log with no dates, starts. It sets the weekdays, and the
+    prices in `energy_cost`. Default: a Monday."""
     periods: list[TypicalSpec] = []
+    """Further periods to simulate."""

@@ -1,0 +1,123 @@
+"""How a value may be written, as JSON Schema, so that an editor can check and complete a study.
+
+Each function that reads a value declares its form with `written` or `also`. A form may let through
+more than its reader does, and never less. So it leaves to Retrofit whether a unit suits its
+quantity, and any rule that spans two keys. Patterns keep to what JavaScript, Rust and Python all
+read alike.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+Form = dict[str, Any]
+Reader = TypeVar("Reader", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class WrittenForm:
+    """A key's form, as a decorator of its reader or an item of its `Annotated` type."""
+
+    from_type: Callable[[Callable[[], Form]], Form]  # given a way to the form of the type alone
+
+    def __call__(self, reader: Reader) -> Reader:
+        vars(reader)["form"] = self
+        return reader
+
+
+def written(*forms: Form) -> WrittenForm:
+    """Declare all the forms that a reader takes."""
+    return WrittenForm(lambda _: either(*forms))
+
+
+def also(*forms: Form) -> WrittenForm:
+    """Declare the forms that a reader takes beside those of the key's type."""
+    return WrittenForm(lambda typed: either(typed(), *forms))
+
+
+def also_spelt(*others: str) -> WrittenForm:
+    """Declare that the choices of the key's type are read in any case, and as these words too."""
+    return WrittenForm(lambda typed: spelt_freely(typed()["enum"], *others))
+
+
+def form_of(reader: Callable[..., Any]) -> Form:
+    """Return the form that a reader declared with `written`."""
+    declared: WrittenForm = vars(reader)["form"]
+    return declared.from_type(dict)
+
+
+def shared(name: str, form: Form) -> Form:
+    """Mark a form that many keys use, so that the schema holds it once, under that name."""
+    return {"$shared": name, **form}
+
+
+def either(*forms: Form) -> Form:
+    flat = [x for form in forms for x in (form["anyOf"] if set(form) == {"anyOf"} else [form])]
+    return flat[0] if len(flat) == 1 else {"anyOf": flat}
+
+
+def one_of(*values: Any) -> Form:
+    return {"enum": list(values)}
+
+
+def list_of(item: Form, least: int = 0) -> Form:
+    return {"type": "array", "items": item} | ({"minItems": least} if least else {})
+
+
+def one_or_list(item: Form) -> Form:
+    return either(item, list_of(item))
+
+
+def pair(first: Form, second: Form) -> Form:
+    return {"type": "array", "items": [first, second], "minItems": 2, "maxItems": 2}
+
+
+def by_name(value: Form, names: Form | None = None) -> Form:
+    """Describe a table whose keys are the user's own names."""
+    form = {"type": "object", "additionalProperties": value}
+    return form | ({"propertyNames": names} if names else {})
+
+
+def table(keys: dict[str, Form], optional: Collection[str] = (), meaning: str = "") -> Form:
+    """Describe a table that has only these keys. A `meaning` describes them all together."""
+    if meaning:
+        keys = {key: {"description": meaning, **form} for key, form in keys.items()}
+    form = {"type": "object", "properties": keys, "additionalProperties": False}
+    required = [key for key in keys if key not in optional]
+    return form | ({"required": required} if required else {})
+
+
+def matching(pattern: str, *examples: str) -> Form:
+    return TEXT | {"pattern": pattern} | ({"examples": list(examples)} if examples else {})
+
+
+def any_case(word: str) -> str:
+    """Return a pattern that matches a word in any case."""
+    return "".join(f"[{x.upper()}{x}]" if x.isalpha() else x for x in word.lower())
+
+
+def made_of(words: Iterable[str], *patterns: str) -> Form:
+    """Describe text of those words alone, in any case and order, with anything between them."""
+    parts = {x for word in words for x in re.findall(r"[a-z]+|\d+", word.lower())}
+    known = "|".join([*map(any_case, sorted(parts)), *patterns])
+    return matching(f"^[^A-Za-z0-9]*(({known})[^A-Za-z0-9]*)+$")
+
+
+def spelt_freely(choices: Collection[str], *others: str) -> Form:
+    """Describe choices for an editor to offer, and the other spellings that are read as them."""
+    return either(one_of(*choices), made_of([*choices, *others]))
+
+
+TEXT: Form = {"type": "string"}
+SWITCH: Form = {"type": "boolean"}
+SIGNED: Form = {"type": "number"}
+NUMBER: Form = {"type": "number", "minimum": 0}
+POSITIVE: Form = {"type": "number", "exclusiveMinimum": 0}
+NONE = one_of("none")
+# Something that is not a letter, and then a unit. Any character beyond ASCII may be part of one.
+QUANTITY = shared("quantity", matching('^[^A-Za-z]+([A-Za-z%"]|[^ -~])'))
+NAME = shared("name", {"type": ["string", "integer"]})
+NAMES = one_or_list(NAME)
+POINTS = shared("points", list_of(pair(NUMBER, NUMBER), 1))
+SIZES_AND_PRICES = list_of(pair(QUANTITY, POSITIVE), 1)

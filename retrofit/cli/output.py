@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from retrofit.core.finding_codes import Code
+
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
@@ -70,7 +72,7 @@ def finish(
     if not shown.as_json:
         show(shown.console(results._comparison), results._comparison)
     for finding in results.write(out, **shown.options) if out is not None else ():
-        if finding.code != "moved_aside":  # that one is logged, by every command
+        if finding.code != Code.MOVED_ASIDE:  # that one is logged, by every command
             print(f"Warning: {finding.message}", file=sys.stderr)
     models = " and each scenario's network.inp" * (not results._comparison.spec.log)
     if shown.as_json:

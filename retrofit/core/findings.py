@@ -5,13 +5,26 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.phrases import amount, say
 
 Severity = Literal["error", "warning", "info"]
 _ORDER = {"error": 0, "warning": 1, "info": 2}
-_RULING_OUT = ("cannot_keep_up", "equipment_unfit", "not_settled", "outgrown", "tariff_not_open")
-MEANINGLESS = ("absurd_power", "constant_power_no_demand")
-_VOIDING = ("halted", "not_simulated", "disconnected", "negative_pressure", *MEANINGLESS)
+_RULING_OUT = (
+    Code.CANNOT_KEEP_UP,
+    Code.EQUIPMENT_UNFIT,
+    Code.NOT_SETTLED,
+    Code.OUTGROWN,
+    Code.TARIFF_NOT_OPEN,
+)
+MEANINGLESS = (Code.ABSURD_POWER, Code.CONSTANT_POWER_NO_DEMAND)
+_VOIDING = (
+    Code.HALTED,
+    Code.NOT_SIMULATED,
+    Code.DISCONNECTED,
+    Code.NEGATIVE_PRESSURE,
+    *MEANINGLESS,
+)
 
 
 @dataclass(frozen=True)
@@ -21,6 +34,10 @@ class Finding:
     code: str
     severity: Severity
     message: str
+
+    def __post_init__(self) -> None:
+        # Users' serialisers may refuse an enum, so the code is kept as plain text.
+        object.__setattr__(self, "code", str(self.code))
 
 
 def rules_out(finding: Finding) -> bool:

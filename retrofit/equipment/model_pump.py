@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import WATER_WEIGHT
@@ -16,7 +17,7 @@ from retrofit.equipment.pump import PumpModel, sarbu_borza
 
 _SAME_FLOW = 0.01  # of the highest flow
 _ROUNDING = 0.002  # of a value that was converted to other units and typed again
-_OF_A_FIT = ("poor_fit", "curve_levelled", "single_point", "fit_chosen")
+_OF_A_FIT = (Code.POOR_FIT, Code.CURVE_LEVELLED, Code.SINGLE_POINT, Code.FIT_CHOSEN)
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ def read_as_model(pump: PumpModel, curve: Points, efficiency: ModelEfficiency) -
     pump = replace(
         pump,
         head=model_curve(heads) if heads else pump.head,
-        findings=(*kept, Finding("read_as_model", "info", message)),
+        findings=(*kept, Finding(Code.READ_AS_MODEL, "info", message)),
     )
     if shares is None:
         return pump

@@ -9,6 +9,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError, listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, WATER_WEIGHT
@@ -289,7 +290,7 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
             model=head.fit.model,
             miss=head.fit.worst_miss,
         )
-        found.append(Finding("poor_fit", "warning", message))
+        found.append(Finding(Code.POOR_FIT, "warning", message))
     if head.levelled_below:
         message = say(
             "Pump {name}: the {model} droops below {flow:.0f flow}, which EPANET cannot solve. "
@@ -300,14 +301,14 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
             flow=head.levelled_below * HOUR,
             rise=head.levelled_by,
         )
-        found.append(Finding("curve_levelled", "info", message))
+        found.append(Finding(Code.CURVE_LEVELLED, "info", message))
     if len(given) == 1 or head.fit.low == head.fit.high:
         message = say(
             "Pump {name}: a curve rests on one point, so its shape is assumed. "
             "Give at least three points for head, and for power or efficiency.",
             name=name,
         )
-        found.append(Finding("single_point", "warning", message))
+        found.append(Finding(Code.SINGLE_POINT, "warning", message))
     if best > 0.94:
         message = say(
             "Pump {name}: its points give a best efficiency of {best:.0%}, above that of "
@@ -315,7 +316,7 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
             name=name,
             best=best,
         )
-        found.append(Finding("efficiency_implausible", "warning", message))
+        found.append(Finding(Code.EFFICIENCY_IMPLAUSIBLE, "warning", message))
     return tuple(found)
 
 
@@ -330,7 +331,7 @@ def _choices(name: str, fits: Mapping[Quantity, CurveSelection]) -> Iterator[Fin
             points=_POINTS[x.quantity],
             fault=x.chosen.fault,
         )
-        yield Finding("poor_fit", "warning", message)
+        yield Finding(Code.POOR_FIT, "warning", message)
     if fits["head"].forced:
         return
     chosen = (
@@ -345,7 +346,7 @@ def _choices(name: str, fits: Mapping[Quantity, CurveSelection]) -> Iterator[Fin
         models=listed(chosen) or say("the power law"),
         reason=fits["head"].reason,
     )
-    yield Finding("fit_chosen", "info", message)
+    yield Finding(Code.FIT_CHOSEN, "info", message)
 
 
 def _disagreement(name: str, head: HeadCurve, shaft: Curve, stated: Curve) -> tuple[Finding, ...]:
@@ -371,4 +372,4 @@ def _disagreement(name: str, head: HeadCurve, shaft: Curve, stated: Curve) -> tu
         implied=implied[at],
         stated=stated(flows[at]),
     )
-    return (Finding("power_efficiency_disagree", "warning", message),)
+    return (Finding(Code.POWER_EFFICIENCY_DISAGREE, "warning", message),)

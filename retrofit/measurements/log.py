@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import file_error, listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, elapsed, span
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR, YEAR
@@ -91,7 +92,7 @@ def make_log(
             source=source,
             moment=_moment(time_s[rows[at]], dated),
         )
-        notes.append(Finding("log_clock_change", "info", message))
+        notes.append(Finding(Code.LOG_CLOCK_CHANGE, "info", message))
     if time[-1] - time[0] > _LONGEST_S:
         raise file_error(
             source,
@@ -123,7 +124,7 @@ def make_log(
             longest=span(gaps[longest]),
             moment=_moment(time[longest], dated),
         )
-        notes.append(Finding("log_gaps", "warning", message))
+        notes.append(Finding(Code.LOG_GAPS, "warning", message))
     if not kept.all():
         lost, count = float(length[~kept].sum()), np.count_nonzero(~kept)
         message = say(
@@ -136,7 +137,7 @@ def make_log(
             span=span(lost),
             share=lost / whole,
         )
-        notes.append(Finding("log_dropouts", "warning", message))
+        notes.append(Finding(Code.LOG_DROPOUTS, "warning", message))
     origin, start = float(time[0]), time[kept] - time[0]
     others = {name: x[kept] for name, x in values.items()}
     moment = partial(_moment, origin, dated)
@@ -182,10 +183,10 @@ def _in_order(
             source=source,
             count=untimed,
         )
-        notes.append(Finding("log_dropouts", "warning", message))
+        notes.append(Finding(Code.LOG_DROPOUTS, "warning", message))
     if (np.diff(time[timed]) < 0).any():
         message = say("{source} is not in order of time, so its rows were sorted.", source=source)
-        notes.append(Finding("log_unsorted", "info", message))
+        notes.append(Finding(Code.LOG_UNSORTED, "info", message))
     rows = timed[np.lexsort((np.isnan(flow[timed]), time[timed]))]
     again = np.diff(time[rows], prepend=-np.inf) == 0
     if count := np.count_nonzero(again):
@@ -201,5 +202,5 @@ def _in_order(
             moment=_moment(written[rows][again][0], dated),
             differ=differ,
         )
-        notes.append(Finding("log_duplicates", "warning" if differ else "info", message))
+        notes.append(Finding(Code.LOG_DUPLICATES, "warning" if differ else "info", message))
     return rows[~again], notes

@@ -6,6 +6,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, span
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
@@ -93,7 +94,7 @@ def check_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[
             source=source,
             when=steps.when(trickle),
         )
-        yield Finding("log_meter", "warning", message)
+        yield Finding(Code.LOG_METER, "warning", message)
     changes = np.diff(flow, prepend=np.nan) != 0
     runs = np.cumsum(changes) - 1
     long = (np.bincount(runs, steps.length_s) > _FROZEN_S) & (np.bincount(runs) >= _FROZEN_READINGS)
@@ -106,7 +107,7 @@ def check_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[
             source=source,
             when=steps.when(frozen),
         )
-        yield Finding("log_meter", "warning", message)
+        yield Finding(Code.LOG_METER, "warning", message)
 
 
 def check_coverage(
@@ -118,7 +119,7 @@ def check_coverage(
             source=source,
             keys=listed(empty),
         )
-        yield Finding("log_dropouts", "info", message)
+        yield Finding(Code.LOG_DROPOUTS, "info", message)
     # Steps are laid end to end, to find the seconds logged up to each whole hour.
     length = np.minimum(length, np.append(np.diff(time), np.inf))
     first, last = time[0] // HOUR, (time[-1] + length[-1]) // HOUR
@@ -136,4 +137,4 @@ def check_coverage(
             source=source,
             span=span(length.sum()),
         )
-        yield Finding("partial_day", "warning", message)
+        yield Finding(Code.PARTIAL_DAY, "warning", message)

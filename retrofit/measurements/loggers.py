@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import Measure, amount, joined, say
 from retrofit.core.units import DAY
@@ -88,7 +89,7 @@ def agreement(
             node=readings.node,
             notes=joined("; ", notes),
         )
-        findings.append(Finding("logger_readings", "info" if used.any() else "warning", message))
+        findings.append(Finding(Code.LOGGER_READINGS, "info" if used.any() else "warning", message))
     measure: Measure = "head" if is_tank else "pressure"
     return LoggerAgreement(
         readings.node, time, logged, values, int((~used).sum()), tuple(findings), measure
@@ -113,4 +114,4 @@ def check_agreement(result: LoggerAgreement) -> Iterator[Finding]:
             bias=amount(bias, "+,.1f", result.measure),
             advice=advice,
         )
-        yield Finding("logger_disagrees", "warning", message)
+        yield Finding(Code.LOGGER_DISAGREES, "warning", message)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from retrofit.core.errors import listed, named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
@@ -60,7 +61,7 @@ def _no_crossing(train: PumpArrangement, point: SteadyState) -> Finding:
         "higher speed, or pumps in series.",
         why=why,
     )
-    return Finding("no_operating_point", "error", message)
+    return Finding(Code.NO_OPERATING_POINT, "error", message)
 
 
 def _droop(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
@@ -88,7 +89,7 @@ def _droop(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
             places=places,
             start=start,
         )
-        yield Finding("several_operating_points", "warning", message)
+        yield Finding(Code.SEVERAL_OPERATING_POINTS, "warning", message)
     if point.flow < (peak := flows[heads.argmax()]):
         message = say(
             "At {flow:,.4g flow} the pumps run left of their curve's peak ({peak:,.4g flow}), "
@@ -96,7 +97,7 @@ def _droop(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
             flow=point.flow * HOUR,
             peak=peak * HOUR,
         )
-        yield Finding("left_of_peak", "warning", message)
+        yield Finding(Code.LEFT_OF_PEAK, "warning", message)
     for i in point.lineup if len(point.lineup) > 1 and not train.system.series else ():
         others = train.free(tuple(x for x in point.lineup if x != i), point.speed)
         against, shut_off = others.given, train.own_curve(i, point.speed)[1][0]
@@ -109,7 +110,7 @@ def _droop(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
                 given=shut_off,
                 against=against,
             )
-            yield Finding("several_operating_points", "warning", message)
+            yield Finding(Code.SEVERAL_OPERATING_POINTS, "warning", message)
             return
 
 
@@ -122,14 +123,14 @@ def _idle(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
             pumps=named("Pump", idle),
             head=point.given,
         )
-        yield Finding("pump_churns", "warning", message)
+        yield Finding(Code.PUMP_CHURNS, "warning", message)
     braking = [str(i + 1) for i in point.lineup if point.heads[i] < 0]
     if braking and len(braking) < len(point.lineup):
         message = say(
             "{pumps} takes head from the others. Remove it, or bypass it.",
             pumps=named("Pump", braking),
         )
-        yield Finding("pump_past_curve", "error", message)
+        yield Finding(Code.PUMP_PAST_CURVE, "error", message)
 
 
 def _sensitivity(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
@@ -142,7 +143,7 @@ def _sensitivity(train: PumpArrangement, point: SteadyState) -> Iterator[Finding
             error=_HEAD_ERROR,
             lost=lost,
         )
-        yield Finding("flow_sensitive", "warning", message)
+        yield Finding(Code.FLOW_SENSITIVE, "warning", message)
 
 
 def check_regime(system: Pipework, whole: float, flows: Sequence[float]) -> Iterator[Finding]:
@@ -163,7 +164,7 @@ def check_regime(system: Pipework, whole: float, flows: Sequence[float]) -> Iter
             pipes=listed(names),
             formula=formula,
         )
-        yield Finding("flow_regime", "warning", message)
+        yield Finding(Code.FLOW_REGIME, "warning", message)
 
 
 def check_system(system: Pipework, count: int) -> Iterator[Finding]:
@@ -173,7 +174,7 @@ def check_system(system: Pipework, count: int) -> Iterator[Finding]:
         message = say(
             "The system has no `pipes` and no `curve`, so it is taken to have no friction."
         )
-        yield Finding("no_friction", "warning", message)
+        yield Finding(Code.NO_FRICTION, "warning", message)
     pipes = [(name, x) for name, x in parts if isinstance(x, PipeSection)]
     for name, pipe in pipes:
         if others := [f'"{x}" ' + _METHODS[by] for x, by, _ in pipe.counted if by != pipe.method]:
@@ -183,13 +184,13 @@ def check_system(system: Pipework, count: int) -> Iterator[Finding]:
                 method=_METHODS[pipe.method],
                 others=listed(others),
             )
-            yield Finding("fittings_counted", "info", message)
+            yield Finding(Code.FITTINGS_COUNTED, "info", message)
     if any(x.viscosity > _VISCOUS for _, x in pipes):
         message = say(
             "The viscosity acts on Darcy-Weisbach friction alone. Pump curves and the density are "
             "still water's, so a real pump gives less and draws more. Use curves for this liquid."
         )
-        yield Finding("flow_regime", "warning", message)
+        yield Finding(Code.FLOW_REGIME, "warning", message)
     if large := [
         x for x, y in pipes if y.law.formula.startswith("fair") and y.diameter > _LARGE_BORE
     ]:
@@ -198,7 +199,7 @@ def check_system(system: Pipework, count: int) -> Iterator[Finding]:
             "`roughness` or a C.",
             pipes=listed(large),
         )
-        yield Finding("flow_regime", "warning", message)
+        yield Finding(Code.FLOW_REGIME, "warning", message)
     if small := [
         name
         for name, x in pipes
@@ -210,4 +211,4 @@ def check_system(system: Pipework, count: int) -> Iterator[Finding]:
             bore=_SMALL_BORE * 1000,
             pipes=listed(small),
         )
-        yield Finding("flow_regime", "info", message)
+        yield Finding(Code.FLOW_REGIME, "info", message)

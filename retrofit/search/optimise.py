@@ -8,6 +8,7 @@ from functools import partial
 
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.search.equipment.driver import find_equipment
@@ -162,7 +163,7 @@ def _confirmed(
             "Candidates were compared on one period. Finalists on the settled year: {count}.",
             count=len(runs),
         )
-        findings.append(Finding("finalists_settled", "info", message))
+        findings.append(Finding(Code.FINALISTS_SETTLED, "info", message))
     *others, ours = comparison.outcomes
     if last.kind != "equipment" and any(x.kind == "equipment" for x in parts):
         message = say(
@@ -171,13 +172,13 @@ def _confirmed(
             count=1 + len(parts[-2].others),
             kind=_KINDS[last.kind],
         )
-        findings.append(Finding("searched_in_turn", "info", message))
+        findings.append(Finding(Code.SEARCHED_IN_TURN, "info", message))
     if any(x["name"] == OPTIMISED for x in problem.tables.get("scenarios", ())):
         message = say(
             'The study\'s own scenario "{name}" is left out. Rename it to compare the two.',
             name=OPTIMISED,
         )
-        findings.append(Finding("scenario_replaced", "info", message))
+        findings.append(Finding(Code.SCENARIO_REPLACED, "info", message))
     if misses:
         findings.insert(0, _nothing_feasible(misses, last.exhaustive))
         if ours.status == "ok":
@@ -204,7 +205,7 @@ def _doubts(
             "A full run refused the search's best, so this is the next best. {why}",
             why=refusal[0].message,
         )
-        yield Finding("not_confirmed", "warning", message)
+        yield Finding(Code.NOT_CONFIRMED, "warning", message)
     if (
         ours.bill
         and not ours.settled
@@ -219,7 +220,7 @@ def _doubts(
             expected=found.expected[place],
             full=ours.bill.annual_cost,
         )
-        yield Finding("not_confirmed", "warning", message)
+        yield Finding(Code.NOT_CONFIRMED, "warning", message)
 
 
 def _nothing_feasible(misses: list[Violation], exhaustive: bool) -> Finding:
@@ -238,4 +239,4 @@ def _nothing_feasible(misses: list[Violation], exhaustive: bool) -> Finding:
         )
         for i, x in enumerate(worst)
     )
-    return Finding("nothing_feasible", "error", joined(" ", (start, *binds)))
+    return Finding(Code.NOTHING_FEASIBLE, "error", joined(" ", (start, *binds)))

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from retrofit.core.errors import named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, joined, say
 from retrofit.core.units import HOUR
@@ -62,7 +63,7 @@ def _check_head_curve(duty: Duty) -> Iterator[Finding]:
             when=duty.when(steps),
             least=duty.head[steps].min(),
         )
-        yield Finding("pump_past_curve", "error", message)
+        yield Finding(Code.PUMP_PAST_CURVE, "error", message)
     elif duty.seconds(duty.past_curve):
         message = say(
             "beyond the last point of the head curve {when}, at up to {most:,.0f flow}. Head and "
@@ -70,21 +71,21 @@ def _check_head_curve(duty: Duty) -> Iterator[Finding]:
             when=duty.when(duty.past_curve),
             most=duty.flow.max() * HOUR,
         )
-        yield Finding("pump_past_curve", "warning", message)
+        yield Finding(Code.PUMP_PAST_CURVE, "warning", message)
     elif duty.seconds(steps):
         message = say(
             "head is negative {when}, which a pump cannot give. EPANET does this to a "
             "constant-power pump that has nothing to lift against; give it a head curve.",
             when=duty.when(steps),
         )
-        yield Finding("negative_head", "warning", message)
+        yield Finding(Code.NEGATIVE_HEAD, "warning", message)
     if duty.seconds(duty.blocked):
         message = say(
             "switched on but unable to deliver against the head {when}. That time is counted as "
             "stopped; left running, a pump would draw power and overheat.",
             when=duty.when(duty.blocked),
         )
-        yield Finding("pump_no_flow", "warning", message)
+        yield Finding(Code.PUMP_NO_FLOW, "warning", message)
 
 
 def _check_no_flow(duty: Duty) -> Iterator[Finding]:
@@ -94,7 +95,7 @@ def _check_no_flow(duty: Duty) -> Iterator[Finding]:
             "with no demand.",
             when=duty.when(steps),
         )
-        yield Finding("pump_no_flow", "warning", message)
+        yield Finding(Code.PUMP_NO_FLOW, "warning", message)
 
 
 def _check_catalogue_range(operation: Operation) -> Iterator[Finding]:
@@ -120,7 +121,7 @@ def _check_catalogue_range(operation: Operation) -> Iterator[Finding]:
             low=low * HOUR,
             high=high * HOUR,
         )
-        yield Finding("outside_catalogue", "warning", message)
+        yield Finding(Code.OUTSIDE_CATALOGUE, "warning", message)
     levelled = duty.running & (flow < pump.head.levelled_below) & ~outside
     if duty.seconds(levelled):
         message = say(
@@ -128,7 +129,7 @@ def _check_catalogue_range(operation: Operation) -> Iterator[Finding]:
             "overstated. A smaller pump would suit these flows.",
             when=duty.when(levelled),
         )
-        yield Finding("on_levelled_curve", "warning", message)
+        yield Finding(Code.ON_LEVELLED_CURVE, "warning", message)
 
 
 def _check_drive(operation: Operation) -> Iterator[Finding]:
@@ -142,7 +143,7 @@ def _check_drive(operation: Operation) -> Iterator[Finding]:
             most=operation.shaft_kw.max(),
             rating=rating,
         )
-        yield Finding("drive_overload", "warning", message)
+        yield Finding(Code.DRIVE_OVERLOAD, "warning", message)
     notes, by_load = [], not isinstance(unit.drive.efficiency, float)
     if unit.drive.efficiency is None:
         notes.append(
@@ -163,7 +164,7 @@ def _check_drive(operation: Operation) -> Iterator[Finding]:
         notes.append(say("with no `power` for it or a motor, it is rated at the pump's best point"))
     if notes:
         message = say("the drive is assumed: {notes}.", notes=joined("; ", notes))
-        yield Finding("drive_assumed", "info", message)
+        yield Finding(Code.DRIVE_ASSUMED, "info", message)
 
 
 def _check_assumed_motor(operation: Operation) -> Iterator[Finding]:
@@ -176,4 +177,4 @@ def _check_assumed_motor(operation: Operation) -> Iterator[Finding]:
             rating=unit.size_kw,
             loss=loss,
         )
-        yield Finding("motor_assumed", "warning" if loss > _LARGE_LOSS else "info", message)
+        yield Finding(Code.MOTOR_ASSUMED, "warning" if loss > _LARGE_LOSS else "info", message)

@@ -8,6 +8,7 @@ import numpy as np
 
 from retrofit.core.arrays import Mask
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, say
 from retrofit.equipment.drive import MOST_DRIVE_LOAD
@@ -98,7 +99,7 @@ def _check_load(readings: InstrumentReadings) -> Iterator[Finding]:
             when=duty.when(over),
             up_to=up_to,
         )
-        yield Finding("motor_overload", "warning", message)
+        yield Finding(Code.MOTOR_OVERLOAD, "warning", message)
     elif duty.seconds(over := strain > 1 + ROUNDING):
         message = say(
             "the motor is loaded beyond its {rating:,.4g} kW {when}, {up_to}. That is within its "
@@ -108,7 +109,7 @@ def _check_load(readings: InstrumentReadings) -> Iterator[Finding]:
             up_to=up_to,
             factor=motor.service_factor,
         )
-        yield Finding("motor_in_service_factor", "info", message)
+        yield Finding(Code.MOTOR_IN_SERVICE_FACTOR, "info", message)
     elif most < _OVERSIZED:
         message = say(
             "the {rating:,.4g} kW motor is never more than {most:.0%} loaded, where efficiency and "
@@ -117,7 +118,7 @@ def _check_load(readings: InstrumentReadings) -> Iterator[Finding]:
             most=most,
             needed=most * rating,
         )
-        yield Finding("motor_oversized", "warning", message)
+        yield Finding(Code.MOTOR_OVERSIZED, "warning", message)
     if duty.seconds(light := load < motor.least_load - 2 * ROUNDING):
         message = say(
             "the motor's load is below its lowest efficiency point ({point:.0%}) {when}, down to "
@@ -126,7 +127,7 @@ def _check_load(readings: InstrumentReadings) -> Iterator[Finding]:
             when=duty.when(light),
             least=load[light].min(),
         )
-        yield Finding("motor_load_extrapolated", "info", message)
+        yield Finding(Code.MOTOR_LOAD_EXTRAPOLATED, "info", message)
     flat = {
         "efficiency": motor.efficiency,
         "power_factor": None if unit.drive else motor.power_factor,
@@ -139,7 +140,7 @@ def _check_load(readings: InstrumentReadings) -> Iterator[Finding]:
             least=np.nanmin(load),
             keys=listed(keys),
         )
-        yield Finding("motor_flat", "info", message)
+        yield Finding(Code.MOTOR_FLAT, "info", message)
 
 
 def _check_region(readings: InstrumentReadings) -> Iterator[Finding]:
@@ -158,7 +159,7 @@ def _check_region(readings: InstrumentReadings) -> Iterator[Finding]:
         seen=most if least == most else say("{low} to {high}", low=least, high=most),
     )
     often = seconds > _OFTEN * duty.seconds(duty.running)
-    yield Finding("outside_preferred_region", "warning" if often else "info", message)
+    yield Finding(Code.OUTSIDE_PREFERRED_REGION, "warning" if often else "info", message)
 
 
 def _check_npsh(readings: InstrumentReadings, least: float | None) -> Iterator[Finding]:
@@ -171,7 +172,7 @@ def _check_npsh(readings: InstrumentReadings, least: float | None) -> Iterator[F
             message = say(
                 "{pump} has no `npsh` points, so min_npsh_margin is not checked.", pump=pump.name
             )
-            yield Finding("npsh_unchecked", "warning", message)
+            yield Finding(Code.NPSH_UNCHECKED, "warning", message)
         return
     margin = readings.npsh_margin
     if np.isnan(margin).all():
@@ -180,7 +181,7 @@ def _check_npsh(readings: InstrumentReadings, least: float | None) -> Iterator[F
             "{lift:,.1f head}. Give the station a `suction`, or a [system] its `suction_lift`.",
             lift=np.nanmin(readings.max_suction_lift),
         )
-        yield Finding("npsh_unchecked", "info" if least is None else "warning", message)
+        yield Finding(Code.NPSH_UNCHECKED, "info" if least is None else "warning", message)
         return
     usual = np.maximum(_MARGIN_M, _MARGIN_SHARE * readings.npsh_required)
     if duty.seconds(thin := margin < (usual if least is None else least)) <= duty.passing_s:
@@ -206,4 +207,6 @@ def _check_npsh(readings: InstrumentReadings, least: float | None) -> Iterator[F
     )
     if intake.assumed:
         message += " " + say("This assumes {assumed}.", assumed=listed(intake.assumed))
-    yield Finding("npsh_margin", "error" if cavitates or least is not None else "warning", message)
+    yield Finding(
+        Code.NPSH_MARGIN, "error" if cavitates or least is not None else "warning", message
+    )

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
@@ -301,7 +302,7 @@ def _day_first(
         file=column.file,
         date=doubtful[0],
     )
-    return True, (Finding("date_assumed", "warning", message),)
+    return True, (Finding(Code.DATE_ASSUMED, "warning", message),)
 
 
 def _ordinal(column: TableColumn, text: str, row: int, day_first: bool) -> int:

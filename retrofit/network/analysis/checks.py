@@ -7,6 +7,7 @@ import numpy as np
 from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.errors import listed, named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, span
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
@@ -37,20 +38,20 @@ def check_period(run: Simulation, inp: Inp, settles: bool) -> Iterator[Finding]:
             span=span(duration),
             hours=24 * cycle_days(inp, run.network),
         )
-        yield Finding("partial_day" if duration else "snapshot", "warning", message)
+        yield Finding(Code.PARTIAL_DAY if duration else Code.SNAPSHOT, "warning", message)
     elif duration == 0:
         message = say(
             "The model has no duration, so its first instant is held for 24 h, with no patterns "
             'or controls. Set duration = "24 h" in [network] (--duration in audit) for a real day.'
         )
-        yield Finding("snapshot", "warning", message)
+        yield Finding(Code.SNAPSHOT, "warning", message)
     elif duration % DAY:
         message = say(
             "The period is {span}, not a whole number of days, so annual figures weight some hours "
             "more than others. Set a duration in whole days.",
             span=span(duration),
         )
-        yield Finding("partial_day", "warning", message)
+        yield Finding(Code.PARTIAL_DAY, "warning", message)
     elif duration % (days * DAY):
         message = say(
             "The period is {span}, and the model's patterns last {days} days, so annual figures "
@@ -58,7 +59,7 @@ def check_period(run: Simulation, inp: Inp, settles: bool) -> Iterator[Finding]:
             span=span(duration),
             days=days,
         )
-        yield Finding("partial_pattern", "warning", message)
+        yield Finding(Code.PARTIAL_PATTERN, "warning", message)
 
 
 def check_solution(run: Simulation) -> Iterator[Finding]:
@@ -69,7 +70,7 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
             "approximate; raise TRIALS, or look for valves that fight.",
             when=run.when(run.unbalanced),
         )
-        yield Finding("unbalanced", "warning", message)
+        yield Finding(Code.UNBALANCED, "warning", message)
     lowest = run.pressures.lowest_ever
     cut_off = lowest < CUT_OFF_M
     if cut_off.any():
@@ -79,7 +80,7 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
             nodes=_worst_customers(run, cut_off),
             when=run.when(run.pressures.lowest < CUT_OFF_M),
         )
-        yield Finding("disconnected", "error", message)
+        yield Finding(Code.DISCONNECTED, "error", message)
     if (negative := (lowest < -HOLD_TOLERANCE_M) & ~cut_off).any():
         message = say(
             "Pressure is negative at {nodes}, down to {least:,.1f pressure}, {when}. That demand "
@@ -88,14 +89,14 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
             least=lowest[negative].min(),
             when=run.when(run.pressures.lowest <= max(run.pressures.lowest.min(), 0)),
         )
-        yield Finding("negative_pressure", "warning" if cut_off.any() else "error", message)
+        yield Finding(Code.NEGATIVE_PRESSURE, "warning" if cut_off.any() else "error", message)
     if run.unserved_m3 > 1e-3 * max(run.pumped_m3, 1.0):
         message = say(
             "{volume:,.0f volume} of demand is not served, for lack of pressure. Energy that is "
             "not spent on it is no saving.",
             volume=run.unserved_m3,
         )
-        yield Finding("unserved_demand", "warning", message)
+        yield Finding(Code.UNSERVED_DEMAND, "warning", message)
 
 
 def check_emitters(run: Simulation) -> Iterator[Finding]:
@@ -111,7 +112,7 @@ def check_emitters(run: Simulation) -> Iterator[Finding]:
             nodes=listed((run.network.node_ids[i] for i in run.network.emitters[below_zero]), 3),
             span=span(seconds.max()),
         )
-        yield Finding("emitter_inflow", "warning", message)
+        yield Finding(Code.EMITTER_INFLOW, "warning", message)
 
 
 def empty_tanks(run: Simulation) -> dict[str, Mask]:
@@ -130,7 +131,7 @@ def check_tanks(run: Simulation) -> Iterator[Finding]:
             tanks=named("Tank", empty),
             when=run.when(np.any(list(empty.values()), axis=0)),
         )
-        yield Finding("tank_empty", "warning", message)
+        yield Finding(Code.TANK_EMPTY, "warning", message)
     inflow, outflow = run.node_volumes
     lost = (inflow - outflow)[network.tanks] - run.stored_m3
     if run.duties and (wrong := np.abs(lost) > max(0.01 * run.pumped_m3, 1.0)).any():
@@ -140,7 +141,7 @@ def check_tanks(run: Simulation) -> Iterator[Finding]:
             tanks=named("Tank", (network.node_ids[i] for i in network.tanks[wrong])),
             volume=np.abs(lost[wrong]).sum(),
         )
-        yield Finding("tank_imbalance", "warning", message)
+        yield Finding(Code.TANK_IMBALANCE, "warning", message)
 
 
 def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
@@ -168,7 +169,7 @@ def check_limits(run: Simulation, limits: Limits) -> Iterator[Finding]:
                 when=_with_ends(run).when(out),
                 least=own[out].min(),
             )
-            yield Finding("pressure_low", "error", message)
+            yield Finding(Code.PRESSURE_LOW, "error", message)
 
 
 def _with_ends(run: Simulation) -> Steps:
@@ -210,7 +211,7 @@ def _check_customers(
             state=_pressure_text(series[worst]),
             time=run.moment(steps.start_s[worst]),
         )
-        yield Finding("pressure_high" if sign > 0 else "pressure_low", "error", message)
+        yield Finding(Code.PRESSURE_HIGH if sign > 0 else Code.PRESSURE_LOW, "error", message)
 
 
 def _pressure_text(metres: float) -> str:
@@ -236,14 +237,14 @@ def check_velocities(run: Simulation, limits: Limits) -> Iterator[Finding]:
             time=run.moment(speeds.highest_at[worst]),
             span=span(speeds.seconds_over[worst]),
         )
-        yield Finding("velocity_high", "error", message)
+        yield Finding(Code.VELOCITY_HIGH, "error", message)
     if speeds.too_slow.any():
         message = say(
             "Velocity never reaches {limit:.3g velocity} in {pipes}, so sediment may settle there.",
             limit=limits.min_velocity,
             pipes=named("pipe", ids[speeds.too_slow], 3),
         )
-        yield Finding("velocity_low", "warning", message)
+        yield Finding(Code.VELOCITY_LOW, "warning", message)
 
 
 def check_storage(
@@ -280,7 +281,7 @@ def check_storage(
             "Tanks end with {change}. Run a longer period to see them settle.",
             change=change(stored, than),
         )
-        yield Finding("storage_change", "warning", message)
+        yield Finding(Code.STORAGE_CHANGE, "warning", message)
     if moved:
         names = (network.node_ids[i] for i in network.reservoirs[water.delivered != 0])
         message = say(
@@ -288,7 +289,7 @@ def check_storage(
             reservoirs=named("Reservoir", names),
             change=change(delivered, say("in the baseline")),
         )
-        yield Finding("delivery_change", "warning", message)
+        yield Finding(Code.DELIVERY_CHANGE, "warning", message)
 
 
 def _worst_customers(run: Simulation, which: Mask) -> str:

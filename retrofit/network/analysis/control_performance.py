@@ -16,6 +16,7 @@ from retrofit.control.plan import (
 from retrofit.core import phrases
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, elapsed, span
 from retrofit.core.phrases import joined, say
 from retrofit.network.model.topology import PumpLayout
@@ -124,7 +125,7 @@ def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
             "regardless of the model's controls, set always_on = true.",
             **about,
         )
-        yield Finding("setpoint_unused", "warning", message)
+        yield Finding(Code.SETPOINT_UNUSED, "warning", message)
     missed, reach = result.short | result.over, held.reach
     cause = ""
     if reach and reach.share < _LITTLE_SAY and isinstance(run, Simulation):
@@ -137,7 +138,7 @@ def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
             when=run.when(missed),
             cause=cause,
         )
-        yield Finding("setpoint_no_influence", "error", message)
+        yield Finding(Code.SETPOINT_NO_INFLUENCE, "error", message)
         cause = say("It has little say there.")
     if result.short.any():
         worst = -float(np.nanmin(result.miss))
@@ -154,7 +155,7 @@ def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
             span=span(run.seconds(result.at_max)),
             remedy=_full_tank(run, hold, result.short) or cause or _remedy(held, result),
         )
-        yield Finding("setpoint_not_reached", "error", message)
+        yield Finding(Code.SETPOINT_NOT_REACHED, "error", message)
     if result.over.any():
         states = (
             (say("is at its lowest speed ({speed:.0%})", speed=hold.min_speed), result.at_min),
@@ -178,7 +179,7 @@ def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
             doing=joined("", doing),
             remedy=cause or fix,
         )
-        yield Finding("setpoint_exceeded", "warning", message)
+        yield Finding(Code.SETPOINT_EXCEEDED, "warning", message)
     if result.approach.any():
         message = say(
             "Station {station} is bringing tank {node} to its level {when}. That is not counted "
@@ -187,7 +188,7 @@ def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
             node=hold.node,
             when=run.when(result.approach),
         )
-        yield Finding("level_approach", "info", message)
+        yield Finding(Code.LEVEL_APPROACH, "info", message)
 
 
 def _remedy(held: ControlLog, result: ControlPerformance) -> str:

@@ -7,6 +7,7 @@ from typing import Literal
 
 from retrofit.control.plan import ControlPlan, SetpointControl
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.equipment.curve_fits import Points
@@ -153,7 +154,7 @@ def _operate(
             station=change.station,
             pumps=listed(valved),
         )
-        result.findings.append(Finding("not_staged", "warning", message))
+        result.findings.append(Finding(Code.NOT_STAGED, "warning", message))
         result.unstaged.add(change.station)
         staged = False
     opened = own if staged else []
@@ -178,7 +179,7 @@ def _operate(
             station=change.station,
             notes=joined("; ", dict.fromkeys(notes)),
         )
-        result.findings.append(Finding("station_rearranged", "info", message))
+        result.findings.append(Finding(Code.STATION_REARRANGED, "info", message))
     if change.hold or change.speed or change.timed_speeds:
         result.findings += _rules_on(inp, change, "SETTING")
     if staged or set(units) != set(change.links):
@@ -267,4 +268,4 @@ def _rules_on(
             station=change.station,
             place=inp.spot(tests[0]),
         )
-        yield Finding("rule_on_pump", "warning", message)
+        yield Finding(Code.RULE_ON_PUMP, "warning", message)

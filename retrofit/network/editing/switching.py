@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from retrofit.core.errors import RetrofitError, listed, named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.editing import pump_lines
@@ -51,7 +52,7 @@ def _in_words(station: str, moved: list[str], left: list[str]) -> Iterator[Findi
             station=station,
             links=listed(moved),
         )
-        yield Finding("station_rearranged", "info", message)
+        yield Finding(Code.STATION_REARRANGED, "info", message)
     if left:
         message = say(
             "Station {station}: {links} used to switch along with its pumps, and still follows the "
@@ -59,7 +60,7 @@ def _in_words(station: str, moved: list[str], left: list[str]) -> Iterator[Findi
             station=station,
             links=named("link", left),
         )
-        yield Finding("old_switching_left", "warning", message)
+        yield Finding(Code.OLD_SWITCHING_LEFT, "warning", message)
 
 
 def _take_companions(inp: Inp, network: Network, pumps: Collection[str]) -> Companions:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from retrofit.core.errors import RetrofitError
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.network.editing.changes import NetworkChanges, PipeChange, Throttle, ValveChange
@@ -73,7 +74,7 @@ def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> Iterator[Fin
             setting=valve.pressure,
             place=inp.place(opening[0]),
         )
-        yield Finding("old_settings_dropped", "warning", message)
+        yield Finding(Code.OLD_SETTINGS_DROPPED, "warning", message)
 
 
 def _downstream(network: Network, today: Simulation, pipe: str) -> tuple[int, float]:
@@ -103,7 +104,7 @@ def _add_valve(
         node=name,
         pipe=pipe,
     )
-    yield Finding("valve_placed", "info", message)
+    yield Finding(Code.VALVE_PLACED, "info", message)
     through = ~boundaries(network)
     for link, is_open in (
         *((x.link, x.open) for x in network_changes.pipes),
@@ -131,7 +132,7 @@ def _add_valve(
             valve=valve.name,
             doubts=joined("; ", doubts),
         )
-        yield Finding("valve_bypassed", "warning", message)
+        yield Finding(Code.VALVE_BYPASSED, "warning", message)
 
 
 def add_throttle(

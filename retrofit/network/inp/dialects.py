@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from retrofit.core.errors import InputError
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.inp.patterns import curves_by_use
@@ -127,7 +128,7 @@ def forgive(inp: Inp) -> list[Finding]:
     """
     _replace_zero_roughness(inp)
     return [
-        Finding("model_text", "warning", x)
+        Finding(Code.MODEL_TEXT, "warning", x)
         for x in (*_drop_unknown_statuses(inp), *_sort_curves(inp))
     ]
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from retrofit.core import decoding
 from retrofit.core.decoding import read_text
 from retrofit.core.errors import InputError, listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.inp.dialects import forgive, respell
@@ -124,7 +125,7 @@ def _loose_headers(inp: Inp) -> list[Finding]:
                 written=written[:40],
                 section=line.section,
             )
-            findings.append(Finding("model_text", "warning", message))
+            findings.append(Finding(Code.MODEL_TEXT, "warning", message))
     return findings
 
 
@@ -158,4 +159,4 @@ def _split_long_lines(inp: Inp) -> list[Finding]:
         file=inp.spot(),
         patterns=listed(cut),
     )
-    return [Finding("long_line", "warning", message)]
+    return [Finding(Code.LONG_LINE, "warning", message)]

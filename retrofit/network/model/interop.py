@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from retrofit.core.errors import InputError, RetrofitError
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.inp.repair import read_inp
@@ -105,7 +106,7 @@ def from_epyt(model: Any) -> tuple[Inp, list[Finding]]:
         "The EPyT model differs from its file, so it is read through EPANET's own writer, which "
         "rounds most values to four decimals."
     )
-    return saved, [Finding("rounded_model", "info", message)]
+    return saved, [Finding(Code.ROUNDED_MODEL, "info", message)]
 
 
 def _data(inp: Inp) -> list[list[str]]:

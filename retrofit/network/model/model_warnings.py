@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from statistics import median
 
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.inp import controls
@@ -31,7 +32,7 @@ def doubts(inp: Inp, network: Network) -> Iterator[Finding]:
         *_check_defaults(inp),
         *_check_sizes(inp, network),
     ):
-        yield Finding("model_text", "warning", message)
+        yield Finding(Code.MODEL_TEXT, "warning", message)
 
 
 def _option(inp: Inp, key: str) -> InpLine | None:
@@ -50,7 +51,7 @@ def _check_encoding(inp: Inp) -> Iterator[Finding]:
             encoding=inp.guessed,
             name=accented[0],
         )
-        yield Finding("encoding_guessed", "info", message)
+        yield Finding(Code.ENCODING_GUESSED, "info", message)
 
 
 def _check_efficiencies(inp: Inp) -> Iterator[Finding]:
@@ -67,7 +68,7 @@ def _check_efficiencies(inp: Inp) -> Iterator[Finding]:
                 place=inp.spot(line),
                 best=best,
             )
-            yield Finding("absurd_power", "error", message)
+            yield Finding(Code.ABSURD_POWER, "error", message)
 
 
 def _check_units(inp: Inp, network: Network) -> Iterator[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, rules_out, worst_first
 from retrofit.core.phrases import say
 from retrofit.report.documents import bills
@@ -27,7 +28,7 @@ from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 from retrofit.study.settled.band import band
 
-_OF_AN_INVESTMENT = ("no_investment", "no_irr", "no_payback")
+_OF_AN_INVESTMENT = (Code.NO_INVESTMENT, Code.NO_IRR, Code.NO_PAYBACK)
 
 
 def tariffs_document(comparison: Comparison, origin: Origin) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 
 from retrofit.core.errors import InputError, listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.report.files.checksums import Checksums, checksum, locked
@@ -133,7 +134,7 @@ def _moved_aside(names: list[str], aside: Path) -> Finding:
         files=listed(names),
     )
     logging.getLogger("retrofit").warning("%s", message)
-    return Finding("moved_aside", "warning", message)
+    return Finding(Code.MOVED_ASIDE, "warning", message)
 
 
 def _listed_in(marker: Path) -> dict[str, set[str]]:

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from retrofit.core.errors import RetrofitError
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, say
 from retrofit.core.units import DAY
@@ -99,7 +100,7 @@ def write_folder(
             files[f"{name}/network.inp"] = model.inp.to_bytes()
             if model.doubt:
                 message = f"{folder / name / 'network.inp'}: " + model.doubt + "."
-                doubts.append(Finding("export_inexact", "warning", message))
+                doubts.append(Finding(Code.EXPORT_INEXACT, "warning", message))
         if outcome.bill:
             every_s = frames.brief_step(outcome)
             files[f"{name}/pumps.csv"] = to_csv(frames.pumps(outcome, every_s))

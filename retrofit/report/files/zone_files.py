@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from retrofit.core.errors import named
+from retrofit.core.finding_codes import Code
 from retrofit.core.phrases import DisplaySettings, joined, say
 from retrofit.core.version import __version__
 from retrofit.network.analysis.service import ZoneService, feeds
@@ -18,10 +19,25 @@ from retrofit.study.run.runner import Comparison
 
 # The rest are about energy and money, which this command does not show.
 _ABOUT_PRESSURE = {
-    *("halted", "not_simulated", "unbalanced", "snapshot", "long_line", "rounded_model"),
-    *("pressure_low", "pressure_high", "negative_pressure", "disconnected", "unserved_demand"),
-    *("velocity_high", "velocity_low", "tank_empty", "pump_past_curve"),
-    *("model_text", "encoding_guessed", "absurd_power", "constant_power_no_demand"),
+    Code.HALTED,
+    Code.NOT_SIMULATED,
+    Code.UNBALANCED,
+    Code.SNAPSHOT,
+    Code.LONG_LINE,
+    Code.ROUNDED_MODEL,
+    Code.PRESSURE_LOW,
+    Code.PRESSURE_HIGH,
+    Code.NEGATIVE_PRESSURE,
+    Code.DISCONNECTED,
+    Code.UNSERVED_DEMAND,
+    Code.VELOCITY_HIGH,
+    Code.VELOCITY_LOW,
+    Code.TANK_EMPTY,
+    Code.PUMP_PAST_CURVE,
+    Code.MODEL_TEXT,
+    Code.ENCODING_GUESSED,
+    Code.ABSURD_POWER,
+    Code.CONSTANT_POWER_NO_DEMAND,
 }
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import capital, say
 from retrofit.report.page.tiles import Tile, at_the_point, case_for, running
@@ -96,7 +97,7 @@ def of_sweep(swept: SweepResults, full: Comparison | None) -> Headline:
     row = int(swept.ranked[0])
     name = say("row {row}", row=row + 1)
     best = row_in_full(full) if full else None
-    if not (full and best) or any(x.code == "not_confirmed" for x in swept.findings):
+    if not (full and best) or any(x.code == Code.NOT_CONFIRMED for x in swept.findings):
         why = say(
             "The best, {name} ({settings}), did not give the same result when it was run in full.",
             name=name,
@@ -126,7 +127,7 @@ def _varies_conditions(swept: SweepResults) -> bool:
     """Tell whether rows differ in what cannot be chosen: a condition, or a price by itself."""
     space = swept.plan.space
     free = space.keys[space.gridded.start :]
-    sampled = any(x.code == "conditions_sampled" for x in swept.findings)
+    sampled = any(x.code == Code.CONDITIONS_SAMPLED for x in swept.findings)
     return bool(swept.conditions or sampled or any(x.stage == Stage.COSTS for x in free))
 
 

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import rules_out
 from retrofit.core.phrases import amount, joined, say, unit
 from retrofit.network.simulation.statistics import CUT_OFF_M
@@ -152,13 +153,13 @@ def _service(comparison: Comparison, best: CaseResult) -> str:
 
 def large_changes(outcome: CaseResult) -> Iterator[str]:
     """Yield the findings that belong in a verdict itself: the first of each kind."""
-    for code in ("demand_sensitive", "pressure_change"):
+    for code in (Code.DEMAND_SENSITIVE, Code.PRESSURE_CHANGE):
         found = (x for x in outcome.findings if x.code == code and x.severity == "warning")
         yield from (x.message for x in islice(found, 1))
 
 
 def _missed_today(baseline: CaseResult) -> str:
-    if not any(x.code == "pressure_low" for x in baseline.findings):
+    if not any(x.code == Code.PRESSURE_LOW for x in baseline.findings):
         return ""
     return say(
         "Today's system misses the minimum pressure too. If no upgrade could mend that, give "
@@ -174,15 +175,15 @@ def _why_none(best: CaseResult) -> str:
             "No scenario at today's demand is fit to recommend. One that changes the demand is a "
             "stress case, and never wins."
         )
-    if any(x.code == "not_settled" and rules_out(x) for x in best.findings):
+    if any(x.code == Code.NOT_SETTLED and rules_out(x) for x in best.findings):
         return say("No feasible scenario is shown to hold over a long run: see the findings.")
-    if any(x.code == "tariff_not_open" and rules_out(x) for x in best.findings):
+    if any(x.code == Code.TARIFF_NOT_OPEN and rules_out(x) for x in best.findings):
         return say("No feasible scenario is on a tariff that is open to it: see the findings.")
     if best.outgrown_in:
         return say("No feasible scenario serves for as long as the baseline: see the findings.")
     return say(
         "No feasible scenario is shown to keep up with demand on sound equipment: see the findings."
-        if any(x.code == "equipment_unfit" for x in best.findings)
+        if any(x.code == Code.EQUIPMENT_UNFIT for x in best.findings)
         else "No feasible scenario is shown to keep up with demand: see the findings."
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.study.comparison.compare import ranked
@@ -14,13 +15,38 @@ Doubt = tuple[str, Finding]  # after the name of what it is about, if that needs
 
 # Of the warnings, these move the money, or the service, the most. They come first, in this order.
 _WEIGHTY = (
-    *("no_investment", "one_price", "not_settled", "demand_sensitive", "baseline_unsound"),
-    *("curves_read_apart", "shared_meter", "no_motor", "motor_on_model_efficiency"),
-    *("baseline_efficiency_flat", "estimated_pump", "constant_power", "constant_efficiency"),
-    *("lossless_drive", "motor_assumed", "emitter_inflow", "model_text", "snapshot"),
-    *("partial_day", "partial_pattern", "storage_change", "delivery_change", "supply_shift"),
-    *("pressure_falls", "tank_empty", "real_bill_differs", "log_agreement", "logger_disagrees"),
-    *("npsh_margin", "motor_overload", "outside_catalogue", "power_efficiency_disagree"),
+    Code.NO_INVESTMENT,
+    Code.ONE_PRICE,
+    Code.NOT_SETTLED,
+    Code.DEMAND_SENSITIVE,
+    Code.BASELINE_UNSOUND,
+    Code.CURVES_READ_APART,
+    Code.SHARED_METER,
+    Code.NO_MOTOR,
+    Code.MOTOR_ON_MODEL_EFFICIENCY,
+    Code.BASELINE_EFFICIENCY_FLAT,
+    Code.ESTIMATED_PUMP,
+    Code.CONSTANT_POWER,
+    Code.CONSTANT_EFFICIENCY,
+    Code.LOSSLESS_DRIVE,
+    Code.MOTOR_ASSUMED,
+    Code.EMITTER_INFLOW,
+    Code.MODEL_TEXT,
+    Code.SNAPSHOT,
+    Code.PARTIAL_DAY,
+    Code.PARTIAL_PATTERN,
+    Code.STORAGE_CHANGE,
+    Code.DELIVERY_CHANGE,
+    Code.SUPPLY_SHIFT,
+    Code.PRESSURE_FALLS,
+    Code.TANK_EMPTY,
+    Code.REAL_BILL_DIFFERS,
+    Code.LOG_AGREEMENT,
+    Code.LOGGER_DISAGREES,
+    Code.NPSH_MARGIN,
+    Code.MOTOR_OVERLOAD,
+    Code.OUTSIDE_CATALOGUE,
+    Code.POWER_EFFICIENCY_DISAGREE,
 )
 
 
@@ -63,7 +89,7 @@ def in_order(found: Iterable[Doubt], told: Iterable[str]) -> list[tuple[Finding,
     """
     names, said = dict[Finding, dict[str, None]](), list(told)
     for name, finding in found:
-        serious = finding.severity != "info" or finding.code == "default_efficiency"
+        serious = finding.severity != "info" or finding.code == Code.DEFAULT_EFFICIENCY
         if serious and not any(finding.message in x for x in said):
             names.setdefault(finding, {})[name] = None
     places = {code: i for i, code in enumerate(_WEIGHTY)}

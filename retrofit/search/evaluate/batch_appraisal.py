@@ -8,6 +8,7 @@ import numpy as np
 
 from retrofit.billing.bill import AnnualTotals
 from retrofit.core.cache import ResultCache
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, rules_out
 from retrofit.core.phrases import joined
 from retrofit.finance.costs import BatchCosts, Costs, LifeCycleCosts, RunningCosts
@@ -20,9 +21,9 @@ from retrofit.study.comparison.compare import BANDED, savings
 from retrofit.study.results.case_result import CaseResult, CaseTotals
 from retrofit.study.results.summary import annual_keys, period_keys, pressure_keys
 
-SHORT = "setpoint_not_reached"
+SHORT = Code.SETPOINT_NOT_REACHED
 # It is not an error that makes a scenario infeasible, or that rules it out.
-_NO_REASON = ("disconnected", "negative_pressure")
+_NO_REASON = (Code.DISCONNECTED, Code.NEGATIVE_PRESSURE)
 _LEAKAGE = "annual_leakage_m3"
 
 Priced = Sequence[tuple[int, Costs]]  # rows that differ only in what they cost
@@ -103,7 +104,7 @@ class BatchAppraisal:
         for i, reason in billed.barred.items():
             if verdicts[i].recommendable:
                 verdicts[i] = verdicts[i]._replace(
-                    recommendable=False, reason=reason, code="tariff_not_open"
+                    recommendable=False, reason=reason, code=Code.TARIFF_NOT_OPEN
                 )
         which = [i for i, x in enumerate(ran) for _ in x.rows]
         numbers, each = zip(*(pair for x in ran for pair in x.rows), strict=True)

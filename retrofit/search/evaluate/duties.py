@@ -8,6 +8,7 @@ import numpy as np
 
 from retrofit.control.plan import SetpointControl
 from retrofit.core.arrays import Array, Mask
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.drive import DriveModel
@@ -113,7 +114,7 @@ def wears(case: Case) -> bool:
 def _is_unseen(model: ModelLookup, station: Station) -> bool:
     """Whether nothing in the model could respond to which pump holds the setpoint."""
     setup, hold = station.setup, station.setup.hold
-    if hold is None or any(x.code == "setpoint_behind_valve" for x in station.findings):
+    if hold is None or any(x.code == Code.SETPOINT_BEHIND_VALVE for x in station.findings):
         return False
     if len(model.layout.stages(setup.links) or ()) != 1:
         return False

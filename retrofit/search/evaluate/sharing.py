@@ -9,6 +9,7 @@ import numpy as np
 from retrofit.control.batch_staging import StagingOptions
 from retrofit.control.staging import staged
 from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
@@ -153,7 +154,7 @@ class SharedDutyBatch:
         for i, (duty, _, rows) in enumerate(tried.entries):
             outcome, verdict = duty.outcome, duty.verdict
             if own := faults.get(i):
-                limited = any(x.code == "npsh_margin" for x in own)
+                limited = any(x.code == Code.NPSH_MARGIN for x in own)
                 verdict = verdict_of(
                     "infeasible" if limited else outcome.status, [*outcome.findings, *own], SHARED
                 )
@@ -208,7 +209,7 @@ class SharedDutyBatch:
                 least=least,
             )
             yield (
-                Finding("npsh_margin", "error", message),
+                Finding(Code.NPSH_MARGIN, "error", message),
                 lead.duty.lasts(machine.npsh_margin < least),
             )
         for fault, found in unfitness(machine, self._spec.limits.fitness):

@@ -9,6 +9,7 @@ import numpy as np
 from retrofit.control.plan import LEVEL_TOLERANCE_M
 from retrofit.core.arrays import Array
 from retrofit.core.errors import named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, elapsed
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
@@ -93,7 +94,7 @@ class OperatingRules:
                 "is searched. What they lose over the period is charged for.",
                 tanks=named("Tank", others),
             )
-            yield Finding("tanks_left", "info", message)
+            yield Finding(Code.TANKS_LEFT, "info", message)
 
     def misses(self, outcome: CaseResult) -> list[Violation]:
         # Pumps can be retimed as demand grows, so later years are not held against a plan.

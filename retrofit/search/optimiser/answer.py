@@ -4,6 +4,7 @@ import functools
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, Phrase, say
 from retrofit.search.optimiser.problem import SearchProblem
@@ -62,19 +63,19 @@ class OptimiserAnswer:
 
 
 _LIMITS = {
-    "pressure_low": "min_pressure",
-    "pressure_high": "max_pressure",
-    "velocity_high": "max_velocity",
-    "npsh_margin": "npsh_margin",
-    "setpoint_not_reached": "setpoint",
-    "setpoint_no_influence": "setpoint",
-    "cannot_keep_up": "capacity",
-    "not_comparable": "supply",
-    "not_settled": "not_simulated",
-    "no_operating_point": "supply",
-    "pump_past_curve": "pump_curve",
-    "outgrown": "demand_growth",
-    "tariff_not_open": "tariff",
+    Code.PRESSURE_LOW: "min_pressure",
+    Code.PRESSURE_HIGH: "max_pressure",
+    Code.VELOCITY_HIGH: "max_velocity",
+    Code.NPSH_MARGIN: "npsh_margin",
+    Code.SETPOINT_NOT_REACHED: "setpoint",
+    Code.SETPOINT_NO_INFLUENCE: "setpoint",
+    Code.CANNOT_KEEP_UP: "capacity",
+    Code.NOT_COMPARABLE: "supply",
+    Code.NOT_SETTLED: "not_simulated",
+    Code.NO_OPERATING_POINT: "supply",
+    Code.PUMP_PAST_CURVE: "pump_curve",
+    Code.OUTGROWN: "demand_growth",
+    Code.TARIFF_NOT_OPEN: "tariff",
 }
 _UNFIT = {"region": "operating_region", "cavitates": "npsh_margin"}
 # A finding's opening words, and what a candidate gets in their place.
@@ -90,7 +91,7 @@ def with_demand(growth: float) -> str:
 
 def miss_of(code: str, message: str) -> Violation:
     limit = _LIMITS.get(code, "not_simulated")
-    if code == "equipment_unfit":
+    if code == Code.EQUIPMENT_UNFIT:
         fault = message.partition(", because ")[2].partition(". ")[0]
         limit = next((y for x, y in _UNFIT.items() if x in fault), "motor_load")
     return Violation(limit, Phrase(_reworded, message) if _UNLIKE[:-1] in message else message)
@@ -105,5 +106,7 @@ def general_misses(outcome: CaseResult) -> list[Violation]:
     if outcome.status == "ok" and outcome.recommendable:
         return []
     errors = [x for x in outcome.findings if x.severity == "error"]
-    reasons = [x for x in errors if x.code in (*_LIMITS, "equipment_unfit")] or outcome.findings[:1]
+    reasons = [x for x in errors if x.code in (*_LIMITS, Code.EQUIPMENT_UNFIT)] or outcome.findings[
+        :1
+    ]
     return [miss_of(x.code, x.message) for x in reasons]

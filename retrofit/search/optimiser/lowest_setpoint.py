@@ -12,6 +12,7 @@ import numpy as np
 
 from retrofit.control.plan import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, joined, say
 from retrofit.network.simulation.statistics import CUT_OFF_M
@@ -129,7 +130,7 @@ class LowestSetpointSearch:
                 name=self._name,
                 why=self._binds[-1].message,
             )
-        yield Finding("limit_binds", "info", message)
+        yield Finding(Code.LIMIT_BINDS, "info", message)
 
     def _at_full_speed(self) -> _ObservedSteps:
         seen = self._observed(_OUT_OF_REACH, any_pump=False)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.core.errors import suggest
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.search.space.combinations import UNSET, SweepSpace
@@ -106,14 +107,14 @@ class Conditions:
                     what=say("today's pump" if table == "pumps" else "today's motor"),
                     name=name,
                 )
-                yield Finding("changes_today", "warning", message)
+                yield Finding(Code.CHANGES_TODAY, "warning", message)
             elif (table, name) not in self._ever:
                 yield no_effect(key)
 
 
 def no_effect(key: VariedKey) -> Finding:
     message = say("{key} changes no result. Check that it is meant.", key=key.name)
-    return Finding("no_effect", "warning", message)
+    return Finding(Code.NO_EFFECT, "warning", message)
 
 
 def _names(key: object, value: Any, within: str) -> Iterable[Name]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from retrofit.core.errors import RetrofitError
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, span
 from retrofit.core.phrases import say
 from retrofit.search.sweep.plan import SweepPlan
@@ -60,7 +61,7 @@ def run_sweep(
                 'The first release began this sweep, so it goes on with year = "repeated". Use '
                 "--restart for a settled year."
             )
-            swept.notes.append(Finding("year_repeated", "warning", message))
+            swept.notes.append(Finding(Code.YEAR_REPEATED, "warning", message))
         usual = usual_timeout_s(swept.checked.seconds)
         _work_through(swept, worker_pool, store, plan.sweep.timeout or usual, progress)
         if swept.ranked.size:
@@ -71,7 +72,9 @@ def run_sweep(
             except RetrofitError as error:
                 swept.notes.append(
                     Finding(
-                        "not_confirmed", "error", f"The best row could not be run in full: {error}"
+                        Code.NOT_CONFIRMED,
+                        "error",
+                        f"The best row could not be run in full: {error}",
                     )
                 )
         swept.seconds = time.monotonic() - start

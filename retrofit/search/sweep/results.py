@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.search.space.combinations import grouped
@@ -134,7 +135,7 @@ class SweepResults:
                 row=row + 1,
                 differs=said,
             )
-            yield Finding("not_confirmed", "error", message)
+            yield Finding(Code.NOT_CONFIRMED, "error", message)
 
     def _doubts(self) -> Iterator[Finding]:
         space = self.plan.space
@@ -146,7 +147,7 @@ class SweepResults:
                 "kindest draws. Read the plot, and not the ranking alone.",
                 keys=listed(sampled),
             )
-            yield Finding("conditions_sampled", "warning", message)
+            yield Finding(Code.CONDITIONS_SAMPLED, "warning", message)
         bought = [x.name for x in space.keys if x.stage == Stage.EQUIPMENT or x.path[-1] == "count"]
         prices = np.unique(self.column("investment"))
         if self.ranking.key == "npv" and len(prices) == 1 and (bought or np.isnan(prices[0])):
@@ -160,7 +161,7 @@ class SweepResults:
                 "choice its price.",
                 cause=said,
             )
-            yield Finding("one_price", "warning", message)
+            yield Finding(Code.ONE_PRICE, "warning", message)
         for axis, place in enumerate(space.gridded, 1):
             figures = self.figures.reshape(*space.shape, -1)
             first, kinds = figures.take([0], axis), self._kind.reshape(space.shape)

@@ -14,6 +14,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError, RetrofitError, named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.version import __version__
@@ -57,7 +58,7 @@ class SweepStore:
                     raise
                 self.path.replace(aside := self.path.with_suffix(".damaged"))
                 self._say(
-                    "store_damaged",
+                    Code.STORE_DAMAGED,
                     say(
                         "{file} is damaged, so all rows are run again. It is now {aside}.",
                         file=FILE,
@@ -68,7 +69,7 @@ class SweepStore:
 
     def _say(self, code: str, message: str) -> None:
         self.findings.append(
-            Finding(code, "info" if code == "inputs_changed" else "warning", message)
+            Finding(code, "info" if code == Code.INPUTS_CHANGED else "warning", message)
         )
 
     def _open(self, restart: bool) -> None:
@@ -110,13 +111,13 @@ class SweepStore:
             message = say(
                 "The study or a file has changed, so no row of the last sweep here is used."
             )
-            self._say("inputs_changed", message)
+            self._say(Code.INPUTS_CHANGED, message)
         if others := versions - {__version__}:
             message = say(
                 "Some rows are from Retrofit {version}. To run them again, use --restart.",
                 version=min(others),
             )
-            self._say("other_version", message)
+            self._say(Code.OTHER_VERSION, message)
 
     def _check_row_folders(self) -> None:
         """What `--row` wrote stays, though its number may now be another row's."""
@@ -128,7 +129,7 @@ class SweepStore:
                 "you rely on what is there.",
                 folders=named("Folder", folders),
             )
-            self._say("old_row_folders", message)
+            self._say(Code.OLD_ROW_FOLDERS, message)
 
     def stored(self) -> Iterator[RowResults]:
         query = "SELECT keys, numbers, verdicts, figures FROM batches WHERE inputs = ?"

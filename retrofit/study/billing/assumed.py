@@ -5,6 +5,7 @@ from datetime import date
 
 from retrofit.billing.calendar import Holidays, TimeWindow
 from retrofit.core.errors import listed, named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.model.network import Network
@@ -22,12 +23,16 @@ def check_prices(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> It
         x for meter in accounts.today if not meter.tariff.energy for x in pumps_on(meter, outcome)
     ]
     if outcome.logged and unpriced:
-        yield Finding("no_price", "warning", say("Energy costs 0 here. Set `energy` in [tariff]."))
+        yield Finding(
+            Code.NO_PRICE, "warning", say("Energy costs 0 here. Set `energy` in [tariff].")
+        )
     yield from _calendar(outcome, accounts, spec)
     if outcome.run is None:
         return
     if not outcome.operations:
-        yield Finding("no_pumps", "warning", say("The model has no pumps, so it uses no energy."))
+        yield Finding(
+            Code.NO_PUMPS, "warning", say("The model has no pumps, so it uses no energy.")
+        )
         return
     yield from _shared_meter(outcome, outcome.run.network, accounts, spec)
     own = {x: any(outcome.run.network.pumps[x].prices) for x in outcome.operations}
@@ -38,21 +43,21 @@ def check_prices(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> It
             "a study's [tariff], or GLOBAL PRICE in the model's [ENERGY].",
             which=say(" for pump {names}", names=listed(free)) * some,
         )
-        yield Finding("no_price", "warning", message)
+        yield Finding(Code.NO_PRICE, "warning", message)
     charge, today = outcome.run.network.demand_price, accounts.tariffs.today
     if charge and unpriced and accounts.tariffs.models_demand:
         message = say(
             "The model's demand charge of {charge:g} is taken as per kW of each month's peak.",
             charge=charge,
         )
-        yield Finding("demand_charge", "info", message)
+        yield Finding(Code.DEMAND_CHARGE, "info", message)
     elif charge and today.energy and not today.demand:
         message = say(
             "[tariff] replaces the model's prices, so its demand charge of {charge:g} is not "
             "billed. Set `demand` in [tariff] to bill one.",
             charge=charge,
         )
-        yield Finding("demand_charge", "warning", message)
+        yield Finding(Code.DEMAND_CHARGE, "warning", message)
 
 
 def _shared_meter(
@@ -75,7 +80,7 @@ def _shared_meter(
                 '[stations], and set meters = "each station".',
                 count=count,
             )
-            yield Finding("shared_meter", "warning", message)
+            yield Finding(Code.SHARED_METER, "warning", message)
 
 
 def _calendar(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
@@ -95,4 +100,4 @@ def _calendar(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> Itera
         )
     if not (sample.keeps_weekdays or outcome.periods):
         message += say(". It stands for every day of the week")
-    yield Finding("calendar", "info", message + ".")
+    yield Finding(Code.CALENDAR, "info", message + ".")

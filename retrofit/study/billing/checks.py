@@ -6,6 +6,7 @@ import numpy as np
 
 from retrofit.billing.bill import OVERRUN, MonthlyBills, bills
 from retrofit.core.errors import listed, named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, capital, say
 from retrofit.study.billing.builder import with_contracts
@@ -13,11 +14,11 @@ from retrofit.study.billing.meters import Meter
 
 # These are about the tariff that a case is on, and not about the others that it could be on.
 OF_ONE_CONTRACT = (
-    "contract_chosen",
-    "contract_costly",
-    "demand_overrun",
-    "reactive_charge",
-    "tariff_not_open",
+    Code.CONTRACT_CHOSEN,
+    Code.CONTRACT_COSTLY,
+    Code.DEMAND_OVERRUN,
+    Code.REACTIVE_CHARGE,
+    Code.TARIFF_NOT_OPEN,
 )
 _WORTH_SAYING = 0.002  # of the bill
 
@@ -47,7 +48,7 @@ def _contracts(found: MonthlyBills) -> Iterator[Finding]:
             "the contracted demand is taken as that of least cost, {contracts}.",
             contracts=contracts_in_words(chosen),
         )
-        yield Finding("contract_chosen", "info", message)
+        yield Finding(Code.CONTRACT_CHOSEN, "info", message)
     if any(isinstance(x.contracted, float) for x in tariff.demand):
         best = bills(with_contracts(tariff, "best"), found.usage, found.installed_kw)
         if (less := total - float(best.cost().sum())) > _WORTH_SAYING * total:
@@ -63,7 +64,7 @@ def _contracts(found: MonthlyBills) -> Iterator[Finding]:
                 other=other,
                 less=less,
             )
-            yield Finding("contract_costly", "info", message)
+            yield Finding(Code.CONTRACT_COSTLY, "info", message)
     if over := [
         x.cost for x in found.lines if x.name.endswith(f", {OVERRUN}") and x.kind == "demand"
     ]:
@@ -74,7 +75,7 @@ def _contracts(found: MonthlyBills) -> Iterator[Finding]:
             months=np.count_nonzero(monthly),
             cost=monthly.sum(),
         )
-        yield Finding("demand_overrun", "info" if chosen else "warning", message)
+        yield Finding(Code.DEMAND_OVERRUN, "info" if chosen else "warning", message)
     for charge in tariff.demand:
         if (
             isinstance(charge.contracted, float)
@@ -86,7 +87,7 @@ def _contracts(found: MonthlyBills) -> Iterator[Finding]:
                 contracted=charge.contracted,
                 billed=found.contracts[charge.name],
             )
-            yield Finding("demand_overrun", "warning", message)
+            yield Finding(Code.DEMAND_OVERRUN, "warning", message)
 
 
 def _reactive(meter: Meter, found: MonthlyBills, unknown: tuple[str, ...]) -> Iterator[Finding]:
@@ -98,7 +99,7 @@ def _reactive(meter: Meter, found: MonthlyBills, unknown: tuple[str, ...]) -> It
             pumps=named("pump", unknown),
             meter=str(meter.name),  # a key, so not translated
         )
-        yield Finding("reactive_unknown", "warning", message)
+        yield Finding(Code.REACTIVE_UNKNOWN, "warning", message)
     if terms and (cost := found.cost("reactive").sum()):
         message = say(
             "a power factor under {limit:g} costs {cost:,.0f} a year before tax, which "
@@ -108,17 +109,17 @@ def _reactive(meter: Meter, found: MonthlyBills, unknown: tuple[str, ...]) -> It
         )
         if terms.energy is None:
             message += say(" Excess energy is taken at the price of a kWh: set `reactive.energy`.")
-        yield Finding("reactive_charge", "info", message)
+        yield Finding(Code.REACTIVE_CHARGE, "info", message)
     if (bank := meter.spec.capacitors) and not terms:
         message = say("the tariff has no `reactive` charge, so capacitors save nothing.")
-        yield Finding("capacitors", "warning", message)
+        yield Finding(Code.CAPACITORS, "warning", message)
     elif bank and bank.power_factor:
         message = say(
             "a power factor of {factor:g} takes {size:,.1f} kvar of capacitors.",
             factor=bank.power_factor,
             size=found.capacitors_kvar,
         )
-        yield Finding("capacitors", "info", message)
+        yield Finding(Code.CAPACITORS, "info", message)
 
 
 def _fit(meter: Meter, today: Meter, found: MonthlyBills) -> Iterator[Finding]:
@@ -135,11 +136,11 @@ def _fit(meter: Meter, today: Meter, found: MonthlyBills) -> Iterator[Finding]:
             ours=ours,
         )
         changed = meter.tariff.name != today.tariff.name
-        yield Finding("tariff_not_open", "error" if changed else "warning", message)
+        yield Finding(Code.TARIFF_NOT_OPEN, "error" if changed else "warning", message)
     if unseen := found.usage.unseen:
         message = say(
             "the period lacks some hours of {names}, which are billed at its mean power and "
             "highest demand. Cover whole days.",
             names=listed(unseen),
         )
-        yield Finding("hours_unseen", "warning", message)
+        yield Finding(Code.HOURS_UNSEEN, "warning", message)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from retrofit.billing.bill import MonthlyBills
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.study.billing import checks
 from retrofit.study.billing.accounts import Accounts
@@ -12,7 +13,7 @@ from retrofit.study.billing.meters import Meter, check_installed
 from retrofit.study.files.origin import Origin
 from retrofit.study.results.case_result import CaseResult
 
-_DOUBTS = ("reactive_unknown", "hours_unseen")
+_DOUBTS = (Code.REACTIVE_UNKNOWN, Code.HOURS_UNSEEN)
 
 
 @dataclass(frozen=True)

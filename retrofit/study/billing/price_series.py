@@ -11,6 +11,7 @@ import numpy as np
 from retrofit.billing.tariff import HourlyPrices
 from retrofit.core.arrays import Array
 from retrofit.core.errors import file_error, listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
@@ -58,7 +59,7 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[HourlyPrices, Path | No
             "that is wrong.",
             file=column.file,
         )
-        notes.append(Finding("price_series", "warning", message))
+        notes.append(Finding(Code.PRICE_SERIES, "warning", message))
     return HourlyPrices(hourly.reshape(-1, 24), first), path, [*notes, *_in_cents(column, hourly)]
 
 
@@ -107,7 +108,7 @@ def _in_cents(column: TableColumn, hourly: Array) -> Iterator[Finding]:
             file=column.file,
             price=usual,
         )
-        yield Finding("price_series", "warning", message)
+        yield Finding(Code.PRICE_SERIES, "warning", message)
 
 
 def _by_hour(
@@ -155,7 +156,7 @@ def _by_hour(
             several=np.count_nonzero(counts > 1),
             none=len(gaps),
         )
-        notes.append(Finding("price_series", "info", message))
+        notes.append(Finding(Code.PRICE_SERIES, "info", message))
     dated = times.kind == "date"
     if dated and days == 7:
         hourly = np.roll(hourly, 24 * date.fromordinal(first).weekday())

@@ -10,6 +10,7 @@ from typing import Any
 from retrofit.billing.calendar import MONTHS
 from retrofit.core.decoding import read_text
 from retrofit.core.errors import InputError, file_error, line_error, listed, suggest
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.study.schema.tariff import UrdbSpec
@@ -146,21 +147,21 @@ class _UrdbRate:
             message = say(
                 "{file}: the bills leave out {fields}, as asked.", file=name, fields=spelt
             )
-            yield Finding("urdb_ignored", "warning", message)
+            yield Finding(Code.URDB_IGNORED, "warning", message)
         if remarks := [self._spelt[x] for x in _REMARKS.split() if x in self._fields]:
             message = say(
                 "{file}: read {fields}. Any charge described only there is not billed.",
                 file=name,
                 fields=listed(remarks),
             )
-            yield Finding("urdb_remarks", "info", message)
+            yield Finding(Code.URDB_REMARKS, "info", message)
         if self._uneven:
             message = say(
                 "{file}: the periods of one month have unlike tiers, so each is filled by its own "
                 'kWh. If the month\'s total fills them, set blocks_count = "month".',
                 file=name,
             )
-            yield Finding("urdb_remarks", "warning", message)
+            yield Finding(Code.URDB_REMARKS, "warning", message)
 
     def _number(self, name: str, value: Any = _OWN) -> float:
         value = self._fields.get(name, 0) if value is _OWN else value

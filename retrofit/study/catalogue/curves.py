@@ -9,6 +9,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError, file_error, listed, suggest
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import WATER_WEIGHT, Kind, factor
@@ -81,7 +82,7 @@ def read_curves(
             make_page(to_columns(replace(first, rows=[(0, header), *body])), path.stem, decimal)
         ]
         message = say("{file}: its two columns are taken as flow and then head.", file=path.name)
-        notes.append(Finding("columns_assumed", "warning", message))
+        notes.append(Finding(Code.COLUMNS_ASSUMED, "warning", message))
     if not (found := [x for page in pages if page.kind == "pumps" for x in _on(page, notes)]):
         raise file_error(path, "it holds no pump. Give columns of flow and head.")
     return found
@@ -113,7 +114,7 @@ def _on(page: CatalogueSheet, notes: list[Finding]) -> list[CurvePoints]:
             values[role], units[role] = page.values(role) / factor(unit, _KINDS[role]), unit
     if page.unused:
         message = say("{parts} is not used.", parts=listed(page.unused))
-        notes = [*notes, Finding("catalogue_unused", "info", message)]
+        notes = [*notes, Finding(Code.CATALOGUE_UNUSED, "info", message)]
     found = []
     for name, rows in page.rows.items():
         curves = {
@@ -156,7 +157,7 @@ def fit_curves(
             "There is no best-efficiency point: the points show no peak, or flow, head and power "
             "lack units."
         )
-        findings += (Finding("no_best_point", "info", message),)
+        findings += (Finding(Code.NO_BEST_POINT, "info", message),)
     return FittedCurves(curves, fits, best, findings)
 
 
@@ -179,7 +180,7 @@ def _as_a_pump(curves: CurvePoints, models: Mapping[Quantity, str]) -> list[Find
         efficiency=si.get("efficiency"),
         model=models,
     )
-    return [finding for finding in pump.findings if finding.code != "fit_chosen"]
+    return [finding for finding in pump.findings if finding.code != Code.FIT_CHOSEN]
 
 
 def _best_point(

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
 from retrofit.core.errors import listed, suggest
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.motor import MotorModel
@@ -113,7 +114,7 @@ class Catalogue:
             entries += found
             if unused:
                 message = say("{file}: {parts} is not used.", file=path.name, parts=listed(unused))
-                self.findings.append(Finding("catalogue_unused", "info", message))
+                self.findings.append(Finding(Code.CATALOGUE_UNUSED, "info", message))
         self.pumps = NamedTables(
             "pumps", PumpSpec, spec.pumps, origin, self._index("pumps", entries, spec.pumps)
         )
@@ -213,5 +214,5 @@ def _against_the_catalogue(pump: PumpModel, test: PumpTest) -> list[Finding]:
         message += say(
             " A used pump is not better than new: check the meters, the motor and the impeller."
         )
-        return [Finding("as_found", "warning", message)]
-    return [Finding("as_found", "info", message)]
+        return [Finding(Code.AS_FOUND, "warning", message)]
+    return [Finding(Code.AS_FOUND, "info", message)]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.equipment import motor_classes as classes
@@ -93,7 +94,7 @@ class MotorBuilder:
             name=self._name,
             figures=listed(self._typical),
         )
-        return replace(motor, findings=(Finding("motor_estimated", "info", message),)), None
+        return replace(motor, findings=(Finding(Code.MOTOR_ESTIMATED, "info", message),)), None
 
     @property
     def _kva(self) -> float | None:
@@ -221,7 +222,7 @@ class MotorBuilder:
             keys=rests_on,
             notes=joined("; ", ["", *notes]),
         )
-        findings = [Finding("motor_tested", "info", message)]
+        findings = [Finding(Code.MOTOR_TESTED, "info", message)]
         if full and not low - 0.01 <= full <= high + 0.01:
             message = say(
                 "Motor {name}: its plate says {plate:.1%}, but its test and the plate's current "
@@ -231,7 +232,7 @@ class MotorBuilder:
                 plate=full,
                 tested=value,
             )
-            findings.append(Finding("motor_tested", "warning", message))
+            findings.append(Finding(Code.MOTOR_TESTED, "warning", message))
         motor = replace(
             plain,
             efficiency=efficiency,

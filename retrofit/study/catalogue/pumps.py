@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
@@ -77,7 +78,7 @@ class PumpDataSheet:
             how=say(", a first estimate by size") * isinstance(efficiency, str),
         )
         points = {**self.points, "efficiency": ((last, share),)}
-        return replace(self, points=points, notes=(*self.notes, ("efficiency_estimated", words)))
+        return replace(self, points=points, notes=(*self.notes, (Code.EFFICIENCY_ESTIMATED, words)))
 
     def fit(self, name: str) -> PumpModel:
         new = self.as_new.fit(say("{name} as new", name=name)) if self.as_new else None
@@ -103,10 +104,10 @@ class PumpDataSheet:
                 name=name,
                 estimate=self.estimate,
             )
-            notes.append(Finding("estimated_pump", "warning", message))
+            notes.append(Finding(Code.ESTIMATED_PUMP, "warning", message))
         # An efficiency that was only assumed has a note of its own.
-        flat = "efficiency_estimated" in dict(self.notes) and len(points["head"]) > 1
-        own = (x for x in pump.findings if not (flat and x.code == "single_point"))
+        flat = Code.EFFICIENCY_ESTIMATED in dict(self.notes) and len(points["head"]) > 1
+        own = (x for x in pump.findings if not (flat and x.code == Code.SINGLE_POINT))
         # Where a pump has power points, they rule over its efficiency points.
         left_to_auto: dict[Quantity, Points] = {
             quantity: x
@@ -316,4 +317,4 @@ def deep_trim(ratio: float) -> list[tuple[str, str]]:
         "a few points: ask the maker for that impeller's curves.",
         ratio=ratio,
     )
-    return [("deep_trim", words)] * (ratio < DEEP_TRIM - 1e-9)
+    return [(Code.DEEP_TRIM, words)] * (ratio < DEEP_TRIM - 1e-9)

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.pump import PumpModel
@@ -121,7 +122,7 @@ def _calibrated(law: Wear, new: PumpModel, test: AsFound, hours: float) -> Findi
     )
     if miss > _POOR:
         message += say(" That is a poor match: without `wear`, the test's own curves are used.")
-    return Finding("wear_calibrated", "warning" if miss > _POOR else "info", message)
+    return Finding(Code.WEAR_CALIBRATED, "warning" if miss > _POOR else "info", message)
 
 
 @functools.lru_cache(maxsize=256)
@@ -129,5 +130,5 @@ def as_new(pump: PumpModel) -> PumpModel:
     """A tested pump as its catalogue has it, under the name that the study knows it by."""
     if pump.as_new is None:
         return pump
-    told = tuple(x for x in pump.findings if x.code in ("as_found", "test_assumed"))
+    told = tuple(x for x in pump.findings if x.code in (Code.AS_FOUND, Code.TEST_ASSUMED))
     return replace(pump.as_new, name=pump.name, findings=(*pump.as_new.findings, *told))

@@ -9,6 +9,7 @@ import numpy as np
 from retrofit.control.plan import Limits
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, value
 from retrofit.core.phrases import say
 from retrofit.finance.appraisal import simple_payback
@@ -46,7 +47,7 @@ def check_comparability(
         return outcome
     if baseline.bill is None:
         message = say("The baseline failed, so there is nothing to measure a saving against.")
-        return with_findings(outcome, Finding("no_baseline", "warning", message))
+        return with_findings(outcome, Finding(Code.NO_BASELINE, "warning", message))
     outcome = check_service(outcome, baseline, limits)
     return (
         with_findings(outcome, *doubts(outcome, baseline, spec)) if outcome.comparable else outcome
@@ -171,7 +172,7 @@ def _served(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> CaseRe
     if not reasons:
         return with_findings(outcome, *worse, *unfit(outcome, baseline, limits.fitness))
     message = say("No saving or NPV is given, because {reasons}.", reasons=listed(reasons))
-    finding = Finding("not_comparable", "error", message)
+    finding = Finding(Code.NOT_COMPARABLE, "error", message)
     return with_findings(replace(outcome, status="infeasible", own_status="infeasible"), finding)
 
 
@@ -207,7 +208,7 @@ def _in_words(outcome: CaseResult) -> Iterator[Finding]:
             else "There is no IRR: {reason}.",
             reason=outcome.appraisal.no_irr,
         )
-        yield Finding("no_irr", "info", message)
+        yield Finding(Code.NO_IRR, "info", message)
     if outcome.appraisal and outcome.appraisal.no_payback:
         message = say("It never pays back: {reason}.", reason=outcome.appraisal.no_payback)
-        yield Finding("no_payback", "info", message)
+        yield Finding(Code.NO_PAYBACK, "info", message)

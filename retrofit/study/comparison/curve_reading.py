@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from retrofit.core.errors import InputError
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import YEAR
@@ -36,7 +37,7 @@ def check_reading(outcome: CaseResult, baseline: CaseResult, station: str) -> It
             less=less,
             saved=saved,
         )
-        yield Finding("curves_read_apart", "warning", message)
+        yield Finding(Code.CURVES_READ_APART, "warning", message)
 
 
 def _fitted_kwh_less(operation: Operation) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import MEANINGLESS
 from retrofit.study.comparison.compare import ranked
 from retrofit.study.results.case_result import CaseResult
@@ -65,7 +66,7 @@ def decide(outcomes: Sequence[CaseResult]) -> Decision:
 
 def is_signable(outcome: CaseResult, baseline: CaseResult) -> bool:
     """Only a sure NPV with the investment in it, and with no fault, supports a recommendation."""
-    sound = all(x.severity != "error" and x.code != "no_investment" for x in outcome.findings)
+    sound = all(x.severity != "error" and x.code != Code.NO_INVESTMENT for x in outcome.findings)
     pays = outcome.appraisal is not None and gain(outcome, baseline).low > 0
     return sound and pays and outcome.competes and not meaningless(baseline)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, Severity
 from retrofit.core.phrases import say
 from retrofit.network.model.network import Network
@@ -36,7 +37,7 @@ def with_pressure_changes(
             if (size := max(abs(low), abs(high))) > NOTICED_M:
                 message = _in_words(zone, network, at, now[:, at], before[:, at])
                 severity: Severity = "warning" if size > _LARGE_M else "info"
-                found.append((size, Finding("pressure_change", severity, message)))
+                found.append((size, Finding(Code.PRESSURE_CHANGE, severity, message)))
         rows.append(row)
     found.sort(key=lambda x: -x[0])
     return with_findings(replace(outcome, zones=tuple(rows)), *(x for _, x in found))

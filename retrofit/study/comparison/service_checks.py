@@ -8,6 +8,7 @@ import numpy as np
 from retrofit.control.plan import Limits
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed, named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
@@ -63,14 +64,14 @@ def _unchecked(station: str, units: list[PumpUnit], asked: EquipmentLimits) -> I
             "Station {name} has no motor with a `power`, so max_motor_load is not checked.",
             name=station,
         )
-        yield Finding("limit_unchecked", "warning", message)
+        yield Finding(Code.LIMIT_UNCHECKED, "warning", message)
     if asked.region and not all(x.pump.best_flow for x in units):
         message = say(
             "Station {name}: a pump's efficiency has no peak, so operating_region is not checked. "
             "Give it an efficiency curve.",
             name=station,
         )
-        yield Finding("limit_unchecked", "warning", message)
+        yield Finding(Code.LIMIT_UNCHECKED, "warning", message)
 
 
 def unfit_station(station: str, fault: str) -> Finding:
@@ -79,7 +80,7 @@ def unfit_station(station: str, fault: str) -> Finding:
         name=station,
         fault=fault,
     )
-    return Finding("equipment_unfit", "error", message)
+    return Finding(Code.EQUIPMENT_UNFIT, "error", message)
 
 
 def false_savings(outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
@@ -150,7 +151,7 @@ def falls_behind(outcome: CaseResult, baseline: CaseResult, fully: bool) -> Iter
                 needed=(own.flow + own.owed) * DAY,
                 short=short * DAY,
             )
-            yield Finding("cannot_keep_up", "error", message)
+            yield Finding(Code.CANNOT_KEEP_UP, "error", message)
     # A tank that is empty today may well be so for a little longer by chance.
     emptied = today.empty > PASSING
     allowed = np.where(emptied, today.empty + (_WHOLLY if fully else _BEHIND), share)
@@ -164,7 +165,7 @@ def falls_behind(outcome: CaseResult, baseline: CaseResult, fully: bool) -> Iter
             tanks=named("Tank", (network.node_ids[i] for i in network.tanks[drained])),
             longer=say("longer" if fully or outcome.settled else "much longer"),
         )
-        yield Finding("cannot_keep_up", "error", message)
+        yield Finding(Code.CANNOT_KEEP_UP, "error", message)
 
 
 def worse_service(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> Iterator[Finding]:
@@ -181,7 +182,7 @@ def worse_service(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> 
             before=before[worst],
             now=now[worst],
         )
-        yield Finding("pressure_falls", "warning", message)
+        yield Finding(Code.PRESSURE_FALLS, "warning", message)
     yield from _beyond_the_zone(run, now, before)
     reservoir, moved, supplied = source_shift(ours.exchange, today.exchange)
     if moved > _BEHIND * supplied:
@@ -193,7 +194,7 @@ def worse_service(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> 
             volume=moved * DAY,
             supplied=supplied * DAY,
         )
-        yield Finding("supply_shift", "warning", message)
+        yield Finding(Code.SUPPLY_SHIFT, "warning", message)
 
 
 def _beyond_the_zone(run: Simulation, now: Array, before: Array) -> Iterator[Finding]:
@@ -212,7 +213,7 @@ def _beyond_the_zone(run: Simulation, now: Array, before: Array) -> Iterator[Fin
                 node=network.node_ids[network.customers[worst]],
                 pressure=now[worst],
             )
-            yield Finding("pressure_falls", "warning", message)
+            yield Finding(Code.PRESSURE_FALLS, "warning", message)
 
 
 def doubts(outcome: CaseResult, baseline: CaseResult, spec: StudySpec) -> Iterator[Finding]:
@@ -222,7 +223,7 @@ def doubts(outcome: CaseResult, baseline: CaseResult, spec: StudySpec) -> Iterat
             "saving is measured against is unsound. Mend the baseline first.",
             names=listed(pumps),
         )
-        yield Finding("baseline_unsound", "warning", message)
+        yield Finding(Code.BASELINE_UNSOUND, "warning", message)
     for station in _changed(outcome, baseline) if outcome.run else ():
         replaced = [
             x.unit.pump.value
@@ -239,7 +240,7 @@ def doubts(outcome: CaseResult, baseline: CaseResult, spec: StudySpec) -> Iterat
                 name=station,
                 efficiency=flat[0],
             )
-            yield Finding("baseline_efficiency_flat", "warning", message)
+            yield Finding(Code.BASELINE_EFFICIENCY_FLAT, "warning", message)
         yield from check_reading(outcome, baseline, station)
         ran, ran_today = (
             {x for x in setup.links if x in y.operations and y.running_share(x)}
@@ -257,7 +258,7 @@ def doubts(outcome: CaseResult, baseline: CaseResult, spec: StudySpec) -> Iterat
                 name=station,
                 pumps=listed(roused),
             )
-            yield Finding("idle_pump_used", "info", message)
+            yield Finding(Code.IDLE_PUMP_USED, "info", message)
     if (growth := outcome.case.network_changes.demand_growth) and baseline.bill:
         message = say(
             "Demand changes by {growth:+.1%}, so the saving is against today's station at that "
@@ -267,7 +268,7 @@ def doubts(outcome: CaseResult, baseline: CaseResult, spec: StudySpec) -> Iterat
             cost=baseline.bill.annual_cost,
             status=say("infeasible") if baseline.status == "infeasible" else baseline.status,
         )
-        yield Finding("grown_baseline", "info", message)
+        yield Finding(Code.GROWN_BASELINE, "info", message)
     # A plan of overhauls pays for itself in the cash flow, and a new contract costs nothing.
     assert outcome.bill
     assert baseline.bill
@@ -283,4 +284,4 @@ def doubts(outcome: CaseResult, baseline: CaseResult, spec: StudySpec) -> Iterat
     )
     if spec.economics and outcome.case.investment is None and not planned:
         message = say("No `investment` is given, so the NPV takes this upgrade to be free.")
-        yield Finding("no_investment", "warning", message)
+        yield Finding(Code.NO_INVESTMENT, "warning", message)

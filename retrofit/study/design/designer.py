@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
@@ -23,7 +24,7 @@ from retrofit.study.sources.pipeline.cases import system_builder
 from retrofit.study.sources.pipeline.runner import PipelineRunner
 
 # A design shows no bill where there is no price, and gives its own account of the duty.
-_UNSAID = ("no_price", "same_volume")
+_UNSAID = (Code.NO_PRICE, Code.SAME_VOLUME)
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def design(spec: StudySpec, origin: Origin) -> DesignResult:
         outcomes = [today := work.baseline(None)]
         outcomes += [work.outcome(x, work.against(x, today), None) for x in runner.source.cases[1:]]
         ways = FlowControlOptions(brief, catalogue, work, today).each() if brief.flow else []
-        unsaid = (*_UNSAID, *["duty_assumed"] * (not brief.has_duty))
+        unsaid = (*_UNSAID, *[Code.DUTY_ASSUMED] * (not brief.has_duty))
         own = tuple(x for x in today.findings if x.code not in unsaid)
         outcomes[0] = with_findings(replace(today, findings=own), *_against_the_flow(brief, today))
         inputs += runner.paths
@@ -99,7 +100,7 @@ def _against_the_flow(brief: DesignRequirements, today: CaseResult) -> Iterator[
             flow=flow * HOUR,
             wanted=brief.flow * HOUR,
         )
-        yield Finding("below_design_flow", "warning", message)
+        yield Finding(Code.BELOW_DESIGN_FLOW, "warning", message)
     train = today.piped.train
     for count in range(1, len(train.units)) if brief.flow and not train.system.series else ():
         if (flow := train.free(train.everyone[:count], 1.0).flow) >= (brief.flow or 0.0):
@@ -110,5 +111,5 @@ def _against_the_flow(brief: DesignRequirements, today: CaseResult) -> Iterator[
                 total=len(train.units),
                 flow=flow * HOUR,
             )
-            yield Finding("fewer_pumps_do", "warning", message)
+            yield Finding(Code.FEWER_PUMPS_DO, "warning", message)
             return

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from retrofit.billing.bill import CaseBill
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, Phrase, amount, say
 from retrofit.core.units import HOUR, WATER_WEIGHT, factor
@@ -71,7 +72,7 @@ class PumpEstimate:
                 guesses=listed(guesses),
                 doubt=(doubt + " ") * small,
             )
-            yield Finding("efficiency_estimated", "warning", message)
+            yield Finding(Code.EFFICIENCY_ESTIMATED, "warning", message)
 
 
 def _least_flow(display: DisplaySettings) -> str:
@@ -167,7 +168,7 @@ class DesignPrices:
                 high=high * 1000,
                 size=diameter * 1000,
             )
-            yield Finding("cost_curve", "warning" if self.factor else "info", message)
+            yield Finding(Code.COST_CURVE, "warning" if self.factor else "info", message)
         if diameter and self.pipes_today and not self.pumps_today:
             message = say(
                 "Life-cycle costs leave out the pump sets, whose built-in price is in {year} "
@@ -175,4 +176,4 @@ class DesignPrices:
                 year=prices.YEAR,
                 currency=prices.CURRENCY,
             )
-            yield Finding("cost_curve", "info", message)
+            yield Finding(Code.COST_CURVE, "info", message)

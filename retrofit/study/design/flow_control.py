@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
@@ -100,7 +101,7 @@ class FlowControlOptions:
                 low=drive.min_speed,
                 high=drive.max_speed,
             )
-            found.append(Finding("speed_beyond_drive", "warning", message))
+            found.append(Finding(Code.SPEED_BEYOND_DRIVE, "warning", message))
         drive = replace(drive, min_speed=_SPEEDS[0], max_speed=_SPEEDS[1])
         setup = replace(self._plain, speed=speed, drive=drive)
         return self._run(FlowControlOption("speed", ratio=speed), setup, *found)
@@ -140,7 +141,7 @@ class FlowControlOptions:
                 "Ask the maker for that impeller's curves.",
                 cut=cut,
             )
-            found.append(Finding("deep_trim", "warning", message))
+            found.append(Finding(Code.DEEP_TRIM, "warning", message))
         impeller = sheet.impeller / sheet.cut * cut if len(cuts) == 1 and sheet.impeller else None
         way = FlowControlOption("trim", ratio=ratio, cut=cut, impeller=impeller)
         return self._run(way, self._trimmed(ratio), *found)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.study.files.origin import Origin
@@ -71,7 +72,7 @@ def make_brief(spec: StudySpec, origin: Origin) -> DesignRequirements:
                 runs=say("fills once a day" if asked.volume else "runs all day"),
                 volume=volume,
             )
-            found.append(Finding("duty_assumed", "warning", message))
+            found.append(Finding(Code.DUTY_ASSUMED, "warning", message))
     system = system.model_copy(update={"flows": None, "daily_volume": volume})
     tables: dict[str, Any] = {"system": system, "real_bill": None}
     if asked.motor_efficiency and lone.today.pump and not lone.today.motor:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from retrofit.billing.bill import CaseBill
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, joined, say
 from retrofit.piping import sizing
@@ -167,17 +168,17 @@ class _Sizer:
             )
             if not brief.asked.sizes:
                 message += " " + say("Sizes are taken as bores: give real ones in `sizes`.")
-            yield Finding("pipe_sized", "info", message)
+            yield Finding(Code.PIPE_SIZED, "info", message)
         if not 2 / 3 < misfit < 1.5:
             message = say("No size is near Bresse's diameter. Give others in `sizes`.")
-            yield Finding("pipe_sized", "warning", message)
+            yield Finding(Code.PIPE_SIZED, "warning", message)
         if best and any(best is x for x in (allowed[0], allowed[-1])):
             message = say(
                 "{size:g diameter} costs least, but is at the end of the sizes that have a price "
                 "and an allowed velocity. One beyond it may cost less.",
                 size=best.diameter * 1000,
             )
-            yield Finding("pipe_sized", "warning", message)
+            yield Finding(Code.PIPE_SIZED, "warning", message)
         if self._varied and not brief.pumps and not _within(chosen.velocity, *_USUAL):
             message = say(
                 "At {size} the water moves at {speed:.2f velocity}, outside the usual "
@@ -188,13 +189,13 @@ class _Sizer:
                 low=_USUAL[0],
                 high=_USUAL[1],
             )
-            yield Finding("velocity_unusual", "info", message)
+            yield Finding(Code.VELOCITY_UNUSUAL, "info", message)
         if chosen.pump is None:
             message = say(
                 "At the design flow the system needs {head:,.3g head}: no pump is sized.",
                 head=chosen.head,
             )
-            yield Finding("no_pump_sized", "warning", message)
+            yield Finding(Code.NO_PUMP_SIZED, "warning", message)
         elif not brief.pumps:
             yield from chosen.pump.findings(brief.asked)
 
@@ -214,7 +215,7 @@ class _Sizer:
         message = say(
             "No diameter of least life-cycle cost is given. It needs {needs}.", needs=needs
         )
-        yield Finding("no_economic_size", "warning" if rivals else "info", message)
+        yield Finding(Code.NO_ECONOMIC_SIZE, "warning" if rivals else "info", message)
 
 
 def _within(value: float, low: float, high: float) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, value
 from retrofit.core.phrases import say
 from retrofit.piping.checks import check_regime, check_system
@@ -50,14 +51,14 @@ def check_unpumped(
             pressure=pressure,
             limit=limits.min_pressure,
         )
-        yield Finding("pressure_low", "error", message)
+        yield Finding(Code.PRESSURE_LOW, "error", message)
     if limits.max_pressure is not None and pressure > limits.max_pressure:
         message = say(
             "The discharge pressure would be {pressure:,.1f pressure}, over {limit:,.4g pressure}.",
             pressure=pressure,
             limit=limits.max_pressure,
         )
-        yield Finding("pressure_high", "error", message)
+        yield Finding(Code.PRESSURE_HIGH, "error", message)
     margin = brief.spec.limits.min_npsh_margin or 0.0
     if (npsh := npsh_available(brief, system)) is not None and npsh - margin < _LITTLE_NPSH_M:
         message = say(
@@ -67,4 +68,4 @@ def check_unpumped(
             npsh=npsh,
         )
         message += " " + say("Lower the pump, cut the suction loss, or use a submersible.")
-        yield Finding("npsh_margin", "warning" if npsh > margin else "error", message)
+        yield Finding(Code.NPSH_MARGIN, "warning" if npsh > margin else "error", message)

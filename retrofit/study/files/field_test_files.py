@@ -7,6 +7,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError, file_error
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.equipment.motor import MotorModel
@@ -92,7 +93,7 @@ def read_pump_test(
         message = say(
             "Pump {name}, {file}: {notes}.", name=name, file=file.name, notes=joined("; ", notes)
         )
-        findings.append(Finding("test_assumed", "info", message))
+        findings.append(Finding(Code.TEST_ASSUMED, "info", message))
     found = pump_test.at_rated_speed(flow, head, shaft, rpm, rated_rpm, load)
     return PumpTest(file.path, found, rated_rpm, motor, tuple(findings))
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from retrofit.core.errors import InputError, listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.measurements.log import FlowLog, make_log
@@ -36,7 +37,7 @@ def read_log(
                 error=str(error),
                 role=role,
             )
-            notes.append(Finding("log_columns", "warning", message))
+            notes.append(Finding(Code.LOG_COLUMNS, "warning", message))
     if found := [
         say('"{header}" as `{role}`', header=file.columns[x].header, role=x)
         for x in file.found
@@ -47,7 +48,7 @@ def read_log(
             file=file.name,
             columns=listed(found, 6),
         )
-        notes.append(Finding("log_columns", "info", message))
+        notes.append(Finding(Code.LOG_COLUMNS, "info", message))
     # An unusual unit takes half a second to look up, so ask only when it matters.
     unsettled = "power" not in file and not (spec.power.column or spec.baseline)
     if unsettled and (powers := [x for x in file.all if x.unit and is_unit(x.unit, "power")]):
@@ -59,7 +60,7 @@ def read_log(
             file=file.name,
             header=powers[0].header,
         )
-        notes.append(Finding("log_columns", "warning", message))
+        notes.append(Finding(Code.LOG_COLUMNS, "warning", message))
     if spec.baseline == "measured" and "power" not in columns:
         raise file.missing("power")
     times = read_times(timing, file.decimal, spec.time_unit, spec.day_first, exact=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import file_error, listed, suggest
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
@@ -39,7 +40,7 @@ def load_loggers(
                 file=path.name,
                 columns=listed(unused),
             )
-            findings.append(Finding("logger_readings", "info", message))
+            findings.append(Finding(Code.LOGGER_READINGS, "info", message))
         for new in readings:
             if old := found.get(new.node):
                 time, pressure = (

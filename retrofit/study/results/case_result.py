@@ -11,6 +11,7 @@ from retrofit.billing.bill import AnnualTotals, CaseBill
 from retrofit.billing.usage import Usage
 from retrofit.control.plan import ControlLog
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, rules_out, worst_first
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
@@ -325,7 +326,7 @@ class CaseResult:
 
     @property
     def comparable(self) -> bool:
-        return all(finding.code != "not_comparable" for finding in self.findings)
+        return all(finding.code != Code.NOT_COMPARABLE for finding in self.findings)
 
     @property
     def recommendable(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, WATER_WEIGHT
@@ -64,4 +65,4 @@ def check_balance(balance: EnergyBalance) -> Iterator[Finding]:
             "demands. Look for customers that are cut off, or unbalanced steps.",
             error=balance.closure_error,
         )
-        yield Finding("balance_open", "warning", message)
+        yield Finding(Code.BALANCE_OPEN, "warning", message)

@@ -7,6 +7,7 @@ import numpy as np
 
 from retrofit.billing.bill import CaseBill
 from retrofit.core.errors import suggest
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.study.files.origin import Origin
@@ -61,4 +62,4 @@ def check_bill(lines: tuple[RealBillItem, ...]) -> Iterator[Finding]:
             "typical.",
             items=joined(", ", far),
         )
-        yield Finding("real_bill_differs", "warning", message)
+        yield Finding(Code.REAL_BILL_DIFFERS, "warning", message)

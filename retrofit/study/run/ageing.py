@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, YEAR
@@ -201,7 +202,7 @@ def _in_words(
             else " The cash flow has its wear, and {count} later overhauls.",
             count=count,
         )
-    yield Finding("wear", "info", message)
+    yield Finding(Code.WEAR, "info", message)
     if x.fails_in_year:
         message = say(
             "Station {name} stops meeting its setpoint, limits or demand after about {hours:,.0f} "
@@ -212,4 +213,4 @@ def _in_words(
             hours=round(x.serves_until_h or 0, -2),
             year=x.fails_in_year,
         )
-        yield Finding("wears_out", "warning", message)
+        yield Finding(Code.WEARS_OUT, "warning", message)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, elapsed, rules_out
 from retrofit.core.phrases import say
 from retrofit.station.duty import PASSING
@@ -80,7 +81,7 @@ def _in_words(
         )
     else:
         return
-    yield Finding("demand_sensitive", "warning", message)
+    yield Finding(Code.DEMAND_SENSITIVE, "warning", message)
 
 
 def _failure(ours: CaseResult, today: CaseResult) -> str:
@@ -94,6 +95,6 @@ def _failure(ours: CaseResult, today: CaseResult) -> str:
                 name=network.node_ids[network.tanks[tank]],
                 time=elapsed(times[tank]),
             )
-    if any(x.code == "equipment_unfit" for x in ours.findings):
+    if any(x.code == Code.EQUIPMENT_UNFIT for x in ours.findings):
         return say("a motor or drive is overloaded, or a pump cavitates or leaves its region")
     return say("it no longer delivers what today's stations do")

@@ -7,6 +7,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.cache import ResultCache
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, rules_out
 from retrofit.core.phrases import say
 from retrofit.finance.costs import LifeCycleCosts, RunningCosts
@@ -26,9 +27,9 @@ _HALVINGS = 5
 _MOST_REFERENCES = 512
 # These findings' own words set a scenario against the baseline, not one year against another.
 _REASONS = {
-    "not_comparable": say("It leaves customers unsupplied, or drives a pump past its curve."),
-    "cannot_keep_up": say("Its pumps cannot keep up, or a tank runs empty."),
-    "equipment_unfit": say(
+    Code.NOT_COMPARABLE: say("It leaves customers unsupplied, or drives a pump past its curve."),
+    Code.CANNOT_KEEP_UP: say("Its pumps cannot keep up, or a tank runs empty."),
+    Code.EQUIPMENT_UNFIT: say(
         "A motor or drive is overloaded, or a pump cavitates or leaves its region."
     ),
 }
@@ -63,11 +64,11 @@ class LaterYears:
             why_unfit(InstrumentReadings(x), self._spec.limits.fitness)
             for x in now.operations.values()
         ):
-            old.add("equipment_unfit")
+            old.add(Code.EQUIPMENT_UNFIT)
         errors = [x for x in later.findings if x.severity == "error" and x.code not in old]
-        whole = all(x.code not in ("not_comparable", "cannot_keep_up") for x in errors)
+        whole = all(x.code not in (Code.NOT_COMPARABLE, Code.CANNOT_KEEP_UP) for x in errors)
         worse = later.status != now.status or any(map(rules_out, errors)) or not whole
-        errors.sort(key=lambda x: x.code == "not_comparable")
+        errors.sort(key=lambda x: x.code == Code.NOT_COMPARABLE)
         trouble = next(iter(errors or later.findings), None) if worse else None
         return _DemandPoint(later.yearly(self._value) if whole else None, trouble)
 
@@ -180,4 +181,4 @@ def _in_words(
         )
         if last < len(levels) - 1:
             message += say(" After year {year}, bills are taken to follow demand.", year=last)
-        yield Finding("outgrown", "error" if rules_out else "warning", message)
+        yield Finding(Code.OUTGROWN, "error" if rules_out else "warning", message)

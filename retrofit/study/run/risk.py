@@ -7,6 +7,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, rules_out
 from retrofit.core.phrases import say
 from retrofit.finance.uncertainty import (
@@ -104,7 +105,7 @@ def with_risk(
         tornado = _tornado(doubts, ours, theirs) if i else ()
         risks[i] = Risk(doubts.npv(ours, theirs, values), tornado, float(lasts.mean()))
         # As in the ranking, but each draw says for itself whether the station is outgrown.
-        sound = all(x.code == "outgrown" for x in filter(rules_out, outcome.findings))
+        sound = all(x.code == Code.OUTGROWN for x in filter(rules_out, outcome.findings))
         fit = (years >= todays) & (sound and outcome.status == "ok")
         allowed[i] = lasts & fit, fit
     result, growths = (
@@ -127,5 +128,5 @@ def with_risk(
         message = say(
             "[uncertainty] gives no ranges, so these are assumed: {ranges}.", ranges=usual
         )
-        result[0] = with_findings(result[0], Finding("ranges_assumed", "info", message))
+        result[0] = with_findings(result[0], Finding(Code.RANGES_ASSUMED, "info", message))
     return result

@@ -5,6 +5,7 @@ from dataclasses import replace
 from retrofit.control.plan import SetpointControl
 from retrofit.control.staging import StagingRules
 from retrofit.core.errors import listed
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.drive import DriveModel
@@ -54,7 +55,7 @@ def make_hold(
             target=target(hold),
             reason=reason,
         )
-        return None, (Finding("setpoint_no_influence", "error", message),)
+        return None, (Finding(Code.SETPOINT_NO_INFLUENCE, "error", message),)
     if node and spec.hold == "pressure" and (valves := model.layout.reducing_valves(links, node)):
         message = say(
             "Station {name} holds {node}, behind PRV {valves}. While that valve regulates, speed "
@@ -64,7 +65,7 @@ def make_hold(
             node=node,
             valves=listed(valves),
         )
-        return hold, (Finding("setpoint_behind_valve", "warning", message),)
+        return hold, (Finding(Code.SETPOINT_BEHIND_VALVE, "warning", message),)
     return hold, ()
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.editing.demands import add_emitters, drive_by_pressure, take_out_leaks
@@ -97,5 +98,5 @@ def with_leaks(
             "the model's, and at the peak lower. Check the share against the night flow."
         )
     sound = not doubtful and abs(leaked / wanted - 1) < 0.01
-    finding = Finding("leakage_assumed", "info" if sound else "warning", message)
+    finding = Finding(Code.LEAKAGE_ASSUMED, "info" if sound else "warning", message)
     return replace(leaky, findings=(*model.findings, finding))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import Kind
@@ -67,7 +68,7 @@ def check_coupling(table: StationTable, setup: StationSetup) -> Iterator[Finding
                 pump=pump.name,
                 motor=motor.name,
             )
-            yield Finding("slip_unused", "info", message)
+            yield Finding(Code.SLIP_UNUSED, "info", message)
         elif not speeds_match(pump, motor):
             raise table.error(
                 "motor" if "motor" in table.named else "pump",

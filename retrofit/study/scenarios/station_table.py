@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from retrofit.core.errors import InputError, suggest
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.equipment.pump import PumpModel
 from retrofit.network.editing.changes import StationSetup
@@ -28,7 +29,7 @@ class Station:
     @property
     def futile(self) -> bool:
         """It was given a setpoint that it has no say in."""
-        return any(finding.code == "setpoint_no_influence" for finding in self.findings)
+        return any(finding.code == Code.SETPOINT_NO_INFLUENCE for finding in self.findings)
 
     @property
     def overhaul_price(self) -> float | None:

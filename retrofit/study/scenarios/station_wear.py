@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.wear import PercentWear, Wear, worn
@@ -49,9 +50,9 @@ def with_wear(table: StationTable, station: Station) -> Station:
     station = _by_its_law(table, station, renewed)
     notes = list(station.findings)
     if was_worn and renewed and not station.wearing and not (spec.wear and "wear" in table.named):
-        notes.append(Finding("wear_not_projected", "warning", _LASTING))
+        notes.append(Finding(Code.WEAR_NOT_PROJECTED, "warning", _LASTING))
     if was_worn and not renewed and "pump" in table.named:
-        notes.append(Finding("still_worn", "info", _STILL_WORN))
+        notes.append(Finding(Code.STILL_WORN, "info", _STILL_WORN))
     where = say("Station {name}: ", name=table.name)
     said = (replace(x, message=where + x.message) for x in notes)
     return replace(station, findings=tuple(said))
@@ -89,7 +90,7 @@ def _by_its_law(table: StationTable, station: Station, renewed: bool) -> Station
         raise table.error("overhaul_every", "Add `overhaul_cost`, the price for one pump.")
     hours = _hours(table, renewed)
     if station.replaced and not own_law:
-        notes = [Finding("wear_inherited", "info", _INHERITED)]
+        notes = [Finding(Code.WEAR_INHERITED, "info", _INHERITED)]
     elif station.replaced and notes and not (spec.overhaul or "running_hours" in table.named):
         hours = spec.wear.hours or 0.0  # it is a used pump, with a test of its own
     wearing = WearPlan(new, law, hours, spec.overhaul_every)

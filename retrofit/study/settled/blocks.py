@@ -11,6 +11,7 @@ from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps, DaySlots
 from retrofit.billing.usage import Readings, by_cycle
 from retrofit.control.plan import RecordingOptions
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.analysis import checks
@@ -30,8 +31,14 @@ from retrofit.study.sources.network.power_checks import check_powers
 
 # Of the findings that are no errors, these bear on the whole run and not on one block alone.
 _LASTING = (
-    *("tank_empty", "tank_imbalance", "unbalanced", "negative_pressure", "unserved_demand"),
-    *("emitter_inflow", "constant_power_no_demand", "setpoint_exceeded"),
+    Code.TANK_EMPTY,
+    Code.TANK_IMBALANCE,
+    Code.UNBALANCED,
+    Code.NEGATIVE_PRESSURE,
+    Code.UNSERVED_DEMAND,
+    Code.EMITTER_INFLOW,
+    Code.CONSTANT_POWER_NO_DEMAND,
+    Code.SETPOINT_EXCEEDED,
 )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from retrofit.billing.metering import CycleAnnualiser, TariffCalendar
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.network.simulation.simulate import Share
@@ -113,14 +114,14 @@ def _with(outcome: CaseResult, settled: SettledYear | None, blocks: LongRunBlock
         )
         if settled is None:
             message += " " + say("The year is the first period repeated, and has no band.")
-        found.append(Finding("not_settled", "error", message))
+        found.append(Finding(Code.NOT_SETTLED, "error", message))
     elif settled.drifting:
         message = say(
             "{tanks}: still filling or draining after {days} days, so the year may not be settled.",
             tanks=named("Tank", settled.drifting),
             days=settled.days,
         )
-        found.append(Finding("not_settled", "warning", message))
+        found.append(Finding(Code.NOT_SETTLED, "warning", message))
     if settled is None:
         return replace(outcome, status=status, findings=worst_first(found), unsettled=True)
     assert outcome.delivery
@@ -131,7 +132,7 @@ def _with(outcome: CaseResult, settled: SettledYear | None, blocks: LongRunBlock
         outcome,
         status=status,
         # What the tanks lose in the first period is no longer in the year's figures.
-        findings=worst_first(x for x in found if x.code != "storage_change"),
+        findings=worst_first(x for x in found if x.code != Code.STORAGE_CHANGE),
         settled=settled,
         delivery=replace(whole, lowest=lowest, highest=highest),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, say
 from retrofit.report.page.assumptions.duty import of_limits, of_log, of_network, of_pipeline, year
@@ -95,4 +96,4 @@ def _tables(groups: dict[Any, Iterable[Line]]) -> list[Table]:
 
 
 def _unsaid(findings: Iterable[Finding]) -> bool:
-    return any(x.code == "duty_assumed" for x in findings)
+    return any(x.code == Code.DUTY_ASSUMED for x in findings)

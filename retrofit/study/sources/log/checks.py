@@ -7,6 +7,7 @@ import numpy as np
 
 from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, span
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
@@ -37,7 +38,7 @@ def check_limits(logged: LogDuty, limits: Limits) -> Iterator[Finding]:
                 when=logged.when(steps),
                 most=np.nanmax(beyond),
             )
-            yield Finding("pressure_low" if low else "pressure_high", "error", message)
+            yield Finding(Code.PRESSURE_LOW if low else Code.PRESSURE_HIGH, "error", message)
 
 
 def _bias(log: FlowLog, ours: Array | None, seen: Array | None) -> float | None:
@@ -78,7 +79,7 @@ def against_the_log(
         if abs(bias) > _DISAGREES:
             message += say(" Check the pump, its wear, how many run, and what the instruments see.")
         found.append(
-            Finding("log_agreement", "warning" if abs(bias) > _DISAGREES else "info", message)
+            Finding(Code.LOG_AGREEMENT, "warning" if abs(bias) > _DISAGREES else "info", message)
         )
     if measured:
         kwh = np.nan_to_num(log.others["power"]) * log.length_s / HOUR
@@ -89,7 +90,7 @@ def against_the_log(
                 kwh=idle,
                 share=idle / kwh.sum(),
             )
-            found.append(Finding("log_idle_power", "info", message))
+            found.append(Finding(Code.LOG_IDLE_POWER, "info", message))
     message = say(
         "Every scenario pumps the logged flows, as in a zone with no tank, and any spare head is "
         "wasted."
@@ -100,7 +101,7 @@ def against_the_log(
             "fixed-speed pump would find its own flow: use a [network] for that.",
             time=span(stopped),
         )
-    found.append(Finding("logged_flows", "warning" if on_and_off else "info", message))
+    found.append(Finding(Code.LOGGED_FLOWS, "warning" if on_and_off else "info", message))
     summary = {
         "file": log.source,
         "start": log.moment(0.0) if log.dated else None,
@@ -132,7 +133,7 @@ def worse_service(logged: LogDuty, today: LogDuty, limits: Limits) -> Iterator[F
             "Nothing shows what head the station must give, so this saving may come from giving "
             "too little. Log the pressures, or name today's `pump`."
         )
-        yield Finding("pressure_falls", "warning", message)
+        yield Finding(Code.PRESSURE_FALLS, "warning", message)
         return
     steps = logged.head < _MUCH_LOWER * known
     if logged.seconds(steps) <= logged.passing_s:
@@ -147,9 +148,9 @@ def worse_service(logged: LogDuty, today: LogDuty, limits: Limits) -> Iterator[F
     )
     if logged.held:
         message += say("Check that customers can spare that.")
-        yield Finding("pressure_falls", "warning", message)
+        yield Finding(Code.PRESSURE_FALLS, "warning", message)
     else:
         message += say(
             "It is not recommended, unless min_pressure in [limits] says that it will do."
         )
-        yield Finding("cannot_keep_up", "error", message)
+        yield Finding(Code.CANNOT_KEEP_UP, "error", message)

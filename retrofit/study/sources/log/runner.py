@@ -8,6 +8,7 @@ from retrofit.control.dispatch import Dispatch, ParallelPumps
 from retrofit.control.plan import ControlLog, Limits, SetpointControl
 from retrofit.control.staging import distinct_lineups
 from retrofit.core.arrays import Array
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.equipment.model_pump import ModelEfficiency
@@ -84,7 +85,7 @@ class LogRunner:
                 count=most,
                 when=log.when(counts < most),
             )
-            self._notes.append(Finding("log_agreement", "info", message))
+            self._notes.append(Finding(Code.LOG_AGREEMENT, "info", message))
 
     def as_it_was(self, baseline: CaseResult) -> CaseResult:
         case = baseline.case

@@ -6,6 +6,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, say
 from retrofit.equipment.model_pump import ModelEfficiency
@@ -31,7 +32,7 @@ def check_efficiency(outcome: CaseResult) -> Iterator[Finding]:
             "Energy is as uncertain as that figure; give an efficiency curve.",
             pumps=named("Pump", ran),
         )
-        yield Finding("default_efficiency", "info", message)
+        yield Finding(Code.DEFAULT_EFFICIENCY, "info", message)
 
 
 def check_equipment(outcome: CaseResult, today: dict[str, Station] | None) -> Iterator[Finding]:
@@ -42,9 +43,9 @@ def check_equipment(outcome: CaseResult, today: dict[str, Station] | None) -> It
         units = [outcome.operations[link].unit for link in links]
         said = set(_of_parts(before.setup.pumps, before.setup.motors)) if before else set()
         for finding in _of_parts([x.pump for x in units], [x.motor for x in units]):
-            if finding.code == "curve_levelled" and outcome.piped:
+            if finding.code == Code.CURVE_LEVELLED and outcome.piped:
                 continue  # there, a droop is reported wherever it matters
-            if finding not in said or finding.code == "estimated_pump":
+            if finding not in said or finding.code == Code.ESTIMATED_PUMP:
                 yield finding
         if station == before:
             continue
@@ -87,13 +88,13 @@ def _use(setup: StationSetup, most: int) -> Iterator[Finding]:
             most=most,
             count=setup.count,
         )
-        yield Finding("units_unused", "info", message)
+        yield Finding(Code.UNITS_UNUSED, "info", message)
     if not most and not setup.hold:
         message = say(
             "Station {name} is never switched on in this period, so nothing in it counts.",
             name=name,
         )
-        yield Finding("station_idle", "warning", message)
+        yield Finding(Code.STATION_IDLE, "warning", message)
 
 
 def _speeds(setup: StationSetup, unit: PumpUnit, used: Array) -> Iterator[Finding]:
@@ -111,7 +112,7 @@ def _speeds(setup: StationSetup, unit: PumpUnit, used: Array) -> Iterator[Findin
             name=name,
             runs=runs,
         )
-        yield Finding("model_speed_kept", "warning", message)
+        yield Finding(Code.MODEL_SPEED_KEPT, "warning", message)
     if drive and (used.min() < drive.min_speed or used.max() > drive.max_speed):
         message = say(
             "Station {name} {runs}, outside its drive's limits, which act only under a `control`. "
@@ -119,7 +120,7 @@ def _speeds(setup: StationSetup, unit: PumpUnit, used: Array) -> Iterator[Findin
             name=name,
             runs=runs,
         )
-        yield Finding("drive_limits_unused", "warning", message)
+        yield Finding(Code.DRIVE_LIMITS_UNUSED, "warning", message)
 
 
 def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
@@ -129,14 +130,14 @@ def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
             "speeds mean little. Name a catalogue `pump`.",
             name=name,
         )
-        yield Finding("constant_power", "warning", message)
+        yield Finding(Code.CONSTANT_POWER, "warning", message)
     if not isinstance(pump.efficiency.value, tuple):
         message = say(
             "Station {name} keeps the model's one efficiency at every speed and flow, which "
             "flatters a drive or a throttle. Name a catalogue `pump`, or give an efficiency curve.",
             name=name,
         )
-        yield Finding("constant_efficiency", "warning", message)
+        yield Finding(Code.CONSTANT_EFFICIENCY, "warning", message)
 
 
 def _losses(name: str, unit: PumpUnit, before: Station | None) -> Iterator[Finding]:
@@ -148,7 +149,7 @@ def _losses(name: str, unit: PumpUnit, before: Station | None) -> Iterator[Findi
             name=name,
             pump=pump.name,
         )
-        yield Finding("no_motor", "warning", message)
+        yield Finding(Code.NO_MOTOR, "warning", message)
     if motor and not pump:
         unfair = before is not None and not any(before.setup.motors)
         message = say(
@@ -161,10 +162,10 @@ def _losses(name: str, unit: PumpUnit, before: Station | None) -> Iterator[Findi
             message += say(
                 " The baseline has none added: name today's motor in [stations.{name}].", name=name
             )
-        yield Finding("motor_on_model_efficiency", "warning" if unfair else "info", message)
+        yield Finding(Code.MOTOR_ON_MODEL_EFFICIENCY, "warning" if unfair else "info", message)
     if unit.drive and unit.drive.efficiency == 1.0:
         message = say(
             "Station {name}: the drive is taken to lose nothing. A real one loses 2 to 5 %.",
             name=name,
         )
-        yield Finding("lossless_drive", "warning", message)
+        yield Finding(Code.LOSSLESS_DRIVE, "warning", message)

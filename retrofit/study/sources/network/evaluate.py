@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from retrofit.control.plan import RecordingOptions
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.equipment.pump import PumpModel
@@ -36,7 +37,7 @@ def evaluate(
 ) -> CaseResult:
     """`baseline` is what the baseline delivers, if there is one to deliver as much as."""
     if run.halt is not None:
-        findings = [Finding("halted", "error", run.halt), *scenario_model.findings]
+        findings = [Finding(Code.HALTED, "error", run.halt), *scenario_model.findings]
         return CaseResult(case, "failed", worst_first(findings), scenario_model, run)
     network, limits = run.network, wanted.limits
     suctions = {
@@ -106,9 +107,9 @@ def judged(
     if brief and margin is None:
         operations = {name: operations[name] for name in past_curve}
     doubts = list(check_operations(operations, margin)) if operations else []
-    limited = [x for x in doubts if x.code == "npsh_margin" and margin is not None]
+    limited = [x for x in doubts if x.code == Code.NPSH_MARGIN and margin is not None]
     if brief:
-        doubts = [*limited, *(x for x in doubts if x.code == "pump_past_curve")]
+        doubts = [*limited, *(x for x in doubts if x.code == Code.PUMP_PAST_CURVE)]
     feasible = not past_curve and all(x.severity != "error" for x in (*missed, *limited))
     return "ok" if feasible else "infeasible", [*missed, *doubts]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from retrofit.control.plan import LEVEL_TOLERANCE_M
 from retrofit.core.errors import named
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import WATER_WEIGHT
@@ -46,7 +47,7 @@ def _against_no_demand(name: str, duty: Duty, run: Simulation) -> Finding | None
             when=duty.when(wild),
             head=duty.head[wild].max(),
         )
-        return Finding("constant_power_no_demand", "error", message)
+        return Finding(Code.CONSTANT_POWER_NO_DEMAND, "error", message)
     if duty.lasts(stalled):
         message = say(
             "{pump} has a constant power, and is on with no demand to meet {when}. EPANET then "
@@ -55,7 +56,7 @@ def _against_no_demand(name: str, duty: Duty, run: Simulation) -> Finding | None
             pump=named("Pump", [name]),
             when=duty.when(stalled),
         )
-        return Finding("constant_power_no_demand", "warning", message)
+        return Finding(Code.CONSTANT_POWER_NO_DEMAND, "warning", message)
     return None
 
 
@@ -82,4 +83,4 @@ def _too_much(name: str, operation: Operation, pump: ModelPump) -> Finding | Non
         flow=duty.flow[step] * 3600,
         head=duty.head[step],
     )
-    return Finding("absurd_power", "error", message)
+    return Finding(Code.ABSURD_POWER, "error", message)

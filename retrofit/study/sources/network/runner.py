@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from retrofit.control.plan import ControlPlan, Limits, RecordingOptions
 from retrofit.core.errors import RetrofitError
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.measurements.loggers import LoggerReadings, agreement, check_agreement
 from retrofit.network.analysis.checks import check_period
@@ -92,7 +93,7 @@ class NetworkRunner:
         baseline: CaseResult | None,
     ) -> CaseResult:
         if isinstance(attempt, RetrofitError):
-            return CaseResult(case, "failed", (Finding("not_simulated", "error", str(attempt)),))
+            return CaseResult(case, "failed", (Finding(Code.NOT_SIMULATED, "error", str(attempt)),))
         (scenario_model, run), wanted = attempt, self.brief if self.simulator_pool else self._wanted
         finished = baseline.water.exchange if baseline and baseline.water else None
         outcome = evaluate(case, scenario_model, run, finished, self._spec, wanted)

@@ -6,6 +6,7 @@ import numpy as np
 
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.control.plan import Limits
+from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say, unit
 from retrofit.core.units import HOUR
@@ -17,7 +18,7 @@ from retrofit.study.results.case_result import CaseResult, PipelineDuty
 from retrofit.study.schema.study import StudySpec
 
 _SHORT = 0.005  # of the day's volume
-_OF_THE_SYSTEM = ("no_friction", "fittings_counted")
+_OF_THE_SYSTEM = (Code.NO_FRICTION, Code.FITTINGS_COUNTED)
 
 
 def check_duty(spec: StudySpec, today: PipelineDuty) -> Iterator[Finding]:
@@ -29,13 +30,13 @@ def check_duty(spec: StudySpec, today: PipelineDuty) -> Iterator[Finding]:
             "The system has no `hours`, `daily_volume` or `flows`, so today's pumps are taken to "
             "run all day. Every yearly figure rests on that, and no smaller flow can keep up."
         )
-        yield Finding("duty_assumed", "warning", message)
+        yield Finding(Code.DUTY_ASSUMED, "warning", message)
     elif volume and not system.flows:
         message = say(
             "Every scenario lifts {volume:sig volume} a day, for as long as it takes.",
             volume=volume,
         )
-        yield Finding("same_volume", "info", message)
+        yield Finding(Code.SAME_VOLUME, "info", message)
     if system.hours and (ran := today.seconds(today.flow > 0)) > 1.01 * system.hours.seconds:
         message = say(
             "To lift that water, today's station runs {hours:.1f} h a day, beyond the {given:.3g} "
@@ -43,19 +44,19 @@ def check_duty(spec: StudySpec, today: PipelineDuty) -> Iterator[Finding]:
             hours=ran / HOUR,
             given=system.hours.seconds / HOUR,
         )
-        yield Finding("duty_assumed", "warning", message)
+        yield Finding(Code.DUTY_ASSUMED, "warning", message)
     if (times or system.daily_volume) and not any(x.spans for x in times) and _by_clock(spec):
         message = say(
             "Prices vary through the day, and the pumping is taken to start at midnight. Put it on "
             'the clock, as in "22:00-6:00".'
         )
-        yield Finding("duty_assumed", "warning", message)
+        yield Finding(Code.DUTY_ASSUMED, "warning", message)
     if system.flows and max(system.flows, key=lambda x: x[0])[1].seconds < WINDOW_S:
         message = say(
             "The highest of the `flows` comes to under 15 minutes a day, so a demand charge sees "
             "only part of its power. Merge it with the next, or give it longer."
         )
-        yield Finding("duty_assumed", "warning", message)
+        yield Finding(Code.DUTY_ASSUMED, "warning", message)
 
 
 def _by_clock(spec: StudySpec) -> bool:
@@ -81,7 +82,7 @@ def check_day(day: PipelineDuty, setup: StationSetup, limits: Limits) -> Iterato
             asked=day.asked[worst] * HOUR,
             unit=unit("per_volume"),
         )
-        yield Finding("cannot_keep_up", "error", message)
+        yield Finding(Code.CANNOT_KEEP_UP, "error", message)
     elif day.short_m3 > _SHORT * day.needed_m3 and day.delivered_m3:
         message = say(
             "Station {name} pumps {volume:sig volume} a day of the {needed:sig volume bare} "
@@ -93,13 +94,13 @@ def check_day(day: PipelineDuty, setup: StationSetup, limits: Limits) -> Iterato
             hours=day.running_h,
             unit=unit("per_volume"),
         )
-        yield Finding("cannot_keep_up", "error", message)
+        yield Finding(Code.CANNOT_KEEP_UP, "error", message)
     if setup.throttle and all(x.flow and not x.throttled for x in points):
         message = say(
             "Station {name} does not reach its throttle's setting: it stays open.",
             name=setup.station,
         )
-        yield Finding("throttle_open", "warning", message)
+        yield Finding(Code.THROTTLE_OPEN, "warning", message)
 
 
 def check_velocities(
@@ -119,7 +120,7 @@ def check_velocities(
                 speed=speed,
                 limit=limits.max_velocity,
             )
-            yield Finding("velocity_high", "error", message)
+            yield Finding(Code.VELOCITY_HIGH, "error", message)
         if limits.min_velocity is not None and speed < limits.min_velocity:
             message = say(
                 "In {name} the water reaches {speed:.2f velocity}, under {limit:g velocity bare}.",
@@ -127,7 +128,7 @@ def check_velocities(
                 speed=speed,
                 limit=limits.min_velocity,
             )
-            yield Finding("velocity_low", "warning", message)
+            yield Finding(Code.VELOCITY_LOW, "warning", message)
 
 
 def as_piped(
@@ -135,7 +136,7 @@ def as_piped(
 ) -> Iterator[Finding]:
     """Without a network's words for what is said better here, or what the baseline has said."""
     said = [x for x in baseline.findings if x.code in _OF_THE_SYSTEM] if baseline else []
-    dropped = {"pump_no_flow", *["on_levelled_curve"] * day.follows_droop}
+    dropped = {Code.PUMP_NO_FLOW, *[Code.ON_LEVELLED_CURVE] * day.follows_droop}
     if day.short_m3 and not np.isnan(day.asked).all():
         # A flow of the table is missed, which is said in its own words.
         following = all(x.hold.kind == "flow" for x in day.held)

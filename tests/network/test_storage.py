@@ -1,4 +1,4 @@
-"""Storage is made good over one period. tests/settled has the long run."""
+"""Storage is made good over one period. tests/study/settled has the long run."""
 
 import numpy as np
 import pytest

@@ -10,7 +10,7 @@ import retrofit
 from tests.judge import replay
 from tests.made_up import ECONOMICS, codes, one_period
 from tests.search.helpers import assert_as_run
-from tests.settled.test_year import PEAK, cycling, lasting
+from tests.study.settled.test_year import PEAK, cycling, lasting
 
 VARY = {"stations.main.speed": ["95 %", "98 %"], "tariff.energy": [0.1, 0.2], "investment": [1, 9]}
 

@@ -15,6 +15,7 @@ def test_no_notebook_is_left_out():
     assert {x.stem for x in (ROOT / "notebooks").glob("*.ipynb")} == set(NAMES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_it_runs(name, tmp_path, monkeypatch):
     for folder in ("scenarios", "networks"):

@@ -1,4 +1,5 @@
 import itertools
+import signal
 import sys
 
 import pytest
@@ -16,6 +17,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# A shell starts a background job with Ctrl-C ignored, and the tests that press it would then fail.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

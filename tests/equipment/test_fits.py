@@ -104,7 +104,7 @@ def test_the_exponent_is_found_up_to_its_bounds(true, found):
 
 def test_fitting_needs_no_scipy():
     code = (
-        "import sys; from retrofit.equipment.evidence import weigh;"
+        "import sys; from retrofit.equipment.curve_selection import weigh;"
         f"list(weigh('head', {ITAP}, 'spline').tests());"
         "assert 'scipy' not in sys.modules"
     )

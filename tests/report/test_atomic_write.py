@@ -111,7 +111,7 @@ def test_ctrl_c_at_any_move_leaves_one_whole_set(tmp_path, monkeypatch, move):
 
 KILLED = """
 import os, pathlib, sys
-from retrofit.report.staging import write_all
+from retrofit.report.files.atomic_write import write_all
 replace, moves = pathlib.Path.replace, iter(range(1, 99))
 def dying(self, target):
     replace(self, target)

@@ -20,7 +20,9 @@ from retrofit.piping.fittings import FITTINGS
 from retrofit.piping.friction import MATERIALS
 from tests.made_up import ROOT
 
-PAGES = ["README.md", *sorted(f"docs/{x.name}" for x in ROOT.glob("docs/*.md"))]
+MANUAL = sorted(f"docs/{x.name}" for x in ROOT.glob("docs/*.md"))
+STUDY_PAGES = sorted(f"docs/study/{x.name}" for x in ROOT.glob("docs/study/*.md"))
+PAGES = ["README.md", *MANUAL, *STUDY_PAGES]
 GUIDE = "docs/guide.md"
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n", re.S | re.M)
 EDITOR = Draft7Validator(json.loads((ROOT / "retrofit/study.schema.json").read_bytes()))
@@ -147,7 +149,8 @@ def test_example_studies(folder, tables):
 
 
 def test_the_example_catalogue(saved):
-    assert len(retrofit.catalogue(saved(*blocks("docs/study.md", "csv"), ".csv"))) == 1
+    [catalogue] = blocks("docs/study/equipment.md", "csv")
+    assert len(retrofit.catalogue(saved(catalogue, ".csv"))) == 1
 
 
 def test_no_block_is_in_a_language_that_goes_unchecked():
@@ -205,4 +208,9 @@ def test_every_link_and_path_leads_somewhere(name):
 
 
 def test_the_readme_lists_every_page():
-    assert set(re.findall(r"^\| \[.*\]\((.*)\)", page("README.md"), re.M)) == set(PAGES[1:])
+    assert set(re.findall(r"^\| \[.*\]\((.*)\)", page("README.md"), re.M)) == set(MANUAL)
+
+
+def test_the_study_page_leads_to_every_page_of_its_reference():
+    listed = re.findall(r"\]\((study/.*)\) \|$", page("docs/study.md"), re.M)
+    assert sorted(f"docs/{x}" for x in listed) == STUDY_PAGES

@@ -143,7 +143,7 @@ file = {toml_string(file)}
 # currency = "USD"
 # energy = 0.12  # per kWh
 # demand = 10.0  # per kW of each month's peak
-## Periods, contracts, taxes, meters and imported tariffs are in docs/study.md.
+## Periods, contracts, taxes, meters and imported tariffs are in docs/study/tariffs.md.
 
 ## Without [economics] there is no NPV.
 # [economics]

@@ -28,6 +28,10 @@ class EconomicTerms:
     life: int
     escalation: float = 0.0  # of the whole electricity bill
     inflation: float = 0.0
+    nominal: bool = False
+    demand_growth: float = 0.0  # a year
+    simulate_every: int = 1  # years, where demand grows
+    emissions: float | None = None  # kg of CO₂ per kWh
 
     @property
     def years(self) -> Array:

@@ -32,6 +32,7 @@ class EquipmentLimits:
 
     most_load: float | None = None
     region: tuple[float, float] | Literal["preferred"] | None = None
+    min_npsh_margin: float | None = None  # in m; it holds for today's pumps too
 
 
 def check_machine(readings: InstrumentReadings, least_margin: float | None) -> Iterator[Finding]:

@@ -92,7 +92,7 @@ def in_order(found: Iterable[Doubt], told: Iterable[str]) -> list[tuple[Finding,
         serious = finding.severity != "info" or finding.code == Code.DEFAULT_EFFICIENCY
         if serious and not any(finding.message in x for x in said):
             names.setdefault(finding, {})[name] = None
-    places = {code: i for i, code in enumerate(_WEIGHTY)}
+    places: dict[str, int] = {code: i for i, code in enumerate(_WEIGHTY)}
     ordered = worst_first(sorted(names, key=lambda x: places.get(x.code, len(places))))
     whose = (listed(filter(None, names[x]), 3) for x in ordered)
     return [(x, (y + " · ") * bool(y) + x.message) for x, y in zip(ordered, whose, strict=True)]

@@ -62,7 +62,7 @@ class OptimiserAnswer:
         return [row for part in self.parts for row in part.tables.get(key, ())]
 
 
-_LIMITS = {
+_LIMITS: dict[str, str] = {
     Code.PRESSURE_LOW: "min_pressure",
     Code.PRESSURE_HIGH: "max_pressure",
     Code.VELOCITY_HIGH: "max_velocity",

@@ -26,7 +26,7 @@ _LEVELS = 11
 _HALVINGS = 5
 _MOST_REFERENCES = 512
 # These findings' own words set a scenario against the baseline, not one year against another.
-_REASONS = {
+_REASONS: dict[str, str] = {
     Code.NOT_COMPARABLE: say("It leaves customers unsupplied, or drives a pump past its curve."),
     Code.CANNOT_KEEP_UP: say("Its pumps cannot keep up, or a tank runs empty."),
     Code.EQUIPMENT_UNFIT: say(

@@ -37,6 +37,8 @@ class Case:
     network_changes: NetworkChanges = field(default_factory=NetworkChanges)
     costs: Costs = field(default_factory=Costs)
     system: Pipework | None = None
+    over: str | None = None  # another scenario, over which its increment is shown
+    named_stations: tuple[str, ...] = ()  # those that the scenario's own table names
 
     def grown(self, factor: float) -> "Case":
         growth = (1 + self.network_changes.demand_growth) * factor - 1
@@ -100,7 +102,13 @@ def scenario_case(
     prices = [price for price in overhauls if price is not None]
     costs = make_costs(spec, study.economics, sum(prices) if prices else None)
     return Case(
-        spec.name, costs.investment if costs.items else None, stations, network_changes, costs
+        spec.name,
+        costs.investment if costs.items else None,
+        stations,
+        network_changes,
+        costs,
+        over=spec.over,
+        named_stations=tuple(spec.stations),
     )
 
 

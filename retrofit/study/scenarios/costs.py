@@ -17,7 +17,16 @@ _ONE_SUM = say("investment")
 def make_terms(spec: EconomicsSpec) -> EconomicTerms:
     inflation = spec.inflation or 0.0
     escalation = inflation if spec.energy_escalation is None else spec.energy_escalation
-    return EconomicTerms(spec.discount_rate, spec.life, escalation, inflation)
+    return EconomicTerms(
+        spec.discount_rate,
+        spec.life,
+        escalation,
+        inflation,
+        nominal=spec.inflation is not None,
+        demand_growth=spec.demand_growth,
+        simulate_every=spec.simulate_every,
+        emissions=spec.emissions,
+    )
 
 
 def make_costs(spec: CostsSpec, today: UpkeepSpec | None, overhaul: float | None = None) -> Costs:

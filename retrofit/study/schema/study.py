@@ -91,7 +91,7 @@ class LimitsSpec(StudyTable):
 
     @property
     def fitness(self) -> EquipmentLimits:
-        return EquipmentLimits(self.max_motor_load, self.operating_region)
+        return EquipmentLimits(self.max_motor_load, self.operating_region, self.min_npsh_margin)
 
     @field_validator("preset", mode="before")
     @classmethod

@@ -140,7 +140,7 @@ def as_piped(
     if day.short_m3 and not np.isnan(day.asked).all():
         # A flow of the table is missed, which is said in its own words.
         following = all(x.hold.kind == "flow" for x in day.held)
-        dropped |= {"setpoint_exceeded", *["setpoint_not_reached"] * following}
+        dropped |= {Code.SETPOINT_EXCEEDED, *[Code.SETPOINT_NOT_REACHED] * following}
     return (x for x in found if x.code not in dropped and x not in said)
 
 

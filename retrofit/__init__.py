@@ -74,9 +74,8 @@ def __getattr__(name: str) -> Any:
     if name in ("hydraulics", "plots"):
         return import_module(f"retrofit.{name}")
     if name in __all__:
-        from retrofit import api
-
-        return getattr(api, name)
+        library = import_module("retrofit.library")
+        return getattr(library if name in library.__all__ else import_module("retrofit.api"), name)
     raise AttributeError(f"module 'retrofit' has no attribute {name!r}")
 
 

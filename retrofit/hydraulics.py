@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from retrofit.api import Study, design
 from retrofit.core.errors import InputError
 from retrofit.core.units import HOUR
+from retrofit.library.arguments import HUGE, checked_array, checked_number
 from retrofit.piping import friction, sizing
 from retrofit.piping import sizing as prices
 from retrofit.piping.system import NOZZLE_COEFFICIENT, Nozzle
@@ -39,7 +40,6 @@ __all__ = [
 ]
 
 _Table = Mapping[str, Any]
-_TINY, _HUGE = 1e-12, 1e12
 
 
 def friction_factor(reynolds: ArrayLike, relative_roughness: ArrayLike = 0.0) -> Any:
@@ -48,8 +48,8 @@ def friction_factor(reynolds: ArrayLike, relative_roughness: ArrayLike = 0.0) ->
     >>> round(friction_factor(63_662, 0.04572 / 25), 6)
     0.025516
     """
-    relative = _checked("relative_roughness", relative_roughness, 0, 0.1)
-    return _plain(friction.friction_factor(_checked("reynolds", reynolds), relative))
+    relative = checked_array("relative_roughness", relative_roughness, 0, 0.1)
+    return _plain(friction.friction_factor(checked_array("reynolds", reynolds), relative))
 
 
 def head_loss_m(flow_m3h: ArrayLike, pipe: _Table, *, temperature_c: float = 20.0) -> Any:
@@ -73,7 +73,7 @@ def system_head_m(flow_m3h: ArrayLike, system: _Table, *, temperature_c: float =
     origin = Origin(place="The system")
     spec, celsius = check_table(SystemSpec, system, origin), _celsius(temperature_c)
     built = SystemBuilder(origin, spec, celsius).build(len(spec.branches) or 1)
-    return _plain(built.head(_checked("flow_m3h", flow_m3h, 0) / HOUR))
+    return _plain(built.head(checked_array("flow_m3h", flow_m3h, 0) / HOUR))
 
 
 def operating_point(
@@ -87,7 +87,7 @@ def operating_point(
     >>> round(point["flow_m3h"], -1)
     140.0
     """
-    station = {} if speed == 1 else {"speed": _one("speed", speed, 0.1, 1.5)}
+    station = {} if speed == 1 else {"speed": checked_number("speed", speed, 0.1, 1.5)}
     return design(_study(pumps, system, station)).to_dict()
 
 
@@ -100,7 +100,7 @@ def homologous_point(pump: _Table | str, flow_m3h: float, head_m: float) -> dict
     >>> round(found["rpm"]), round(found["impeller_mm"], 1)
     (1691, 280.2)
     """
-    flow, head = _one("flow_m3h", flow_m3h), _one("head_m", head_m)
+    flow, head = checked_number("flow_m3h", flow_m3h), checked_number("head_m", head_m)
     system = {"static_head": "0 m", "curve": {"flow": f"{flow} m3/h", "head": f"{head} m"}}
     study = _study(pump, system, {}).replace(design={"flow": f"{flow} m3/h"})
     speed, trim, _ = design(study)["design_point"]["ways"]
@@ -120,8 +120,10 @@ def npsh_available_m(
     >>> round(npsh_available_m(3, 1), 2)
     6.11
     """
-    altitude = _one("altitude_m", altitude_m, -500, 6000)
-    used = _one("suction_lift_m", suction_lift_m, -_HUGE) + _one("loss_m", loss_m, 0)
+    altitude = checked_number("altitude_m", altitude_m, -500, 6000)
+    used = checked_number("suction_lift_m", suction_lift_m, -HUGE) + checked_number(
+        "loss_m", loss_m, 0
+    )
     return above_vapour(altitude, _celsius(temperature_c)) - used
 
 
@@ -133,14 +135,14 @@ def nozzle_flow_m3h(
     >>> round(nozzle_flow_m3h(16, 12) * 1000 / 60)
     181
     """
-    bore = _one("diameter_mm", diameter_mm) / 1000
-    nozzle = Nozzle(bore, _one("coefficient", coefficient, 0.3, 1))
-    return float(HOUR * (_one("head_m", head_m, 0) / nozzle.loss(1.0)) ** 0.5)
+    bore = checked_number("diameter_mm", diameter_mm) / 1000
+    nozzle = Nozzle(bore, checked_number("coefficient", coefficient, 0.3, 1))
+    return float(HOUR * (checked_number("head_m", head_m, 0) / nozzle.loss(1.0)) ** 0.5)
 
 
 def bresse_diameter_mm(flow_m3h: float, k: float = sizing.BRESSE) -> float:
     """D = K·√Q, in m and m³/s. K is usually 0.9 to 1.3."""
-    return 1000 * sizing.bresse(_flow(flow_m3h), _one("k", k, 0.5, 2))
+    return 1000 * sizing.bresse(_flow(flow_m3h), checked_number("k", k, 0.5, 2))
 
 
 def motor_rating(
@@ -153,8 +155,8 @@ def motor_rating(
     """
     if unit not in ("kW", "cv", "hp"):
         raise InputError(f'"{unit}" is not a unit of a rating. Use "kW", "cv" or "hp".')
-    shaft = _one("shaft_kw", shaft_kw)
-    spare = sizing.motor_margin(shaft) if margin is None else _one("margin", margin, 0, 1)
+    shaft = checked_number("shaft_kw", shaft_kw)
+    spare = sizing.motor_margin(shaft) if margin is None else checked_number("margin", margin, 0, 1)
     return sizing.motor_rating(shaft * (1 + spare), unit)
 
 
@@ -165,12 +167,12 @@ def typical_pump_efficiency(flow_m3h: float) -> float:
 
 def typical_motor_efficiency(rated_kw: float) -> float:
     """A first estimate, as a fraction. Outside 0.37 to 74 kW it is the nearer end's."""
-    return sizing.motor_efficiency(_one("rated_kw", rated_kw))
+    return sizing.motor_efficiency(checked_number("rated_kw", rated_kw))
 
 
 def pump_set_cost_usd_2001(rated_kw: float, flow_m3h: float) -> float:
     """Sabesp's curve for a pump and motor, supplied and fitted: 515.76·(cv × L/s)^0.291."""
-    kw = _one("rated_kw", rated_kw)
+    kw = checked_number("rated_kw", rated_kw)
     return prices.pump_set_price(prices.PUMP_SET, kw, _flow(flow_m3h)) or 0.0
 
 
@@ -178,7 +180,7 @@ def pipe_cost_usd_2001(diameter_mm: float, material: Literal["PVC", "cast iron"]
     """Sabesp's curve for a metre of pipe, drawn from sizes of 100 to 300 mm."""
     if material not in prices.PIPES:
         raise InputError(f'There is no curve for "{material}". Use "PVC" or "cast iron".')
-    return prices.PIPES[material](_one("diameter_mm", diameter_mm)) or 0.0
+    return prices.PIPES[material](checked_number("diameter_mm", diameter_mm)) or 0.0
 
 
 def _study(pumps: Any, system: _Table, station: _Table) -> Study:
@@ -189,27 +191,12 @@ def _study(pumps: Any, system: _Table, station: _Table) -> Study:
     return Study(system=system, pumps=tables, stations=stations)
 
 
-def _checked(name: str, given: ArrayLike, low: float = _TINY, high: float = _HUGE) -> Any:
-    values = np.asarray(given)
-    if values.dtype.kind not in "iuf" or not ((low <= values) & (values <= high)).all():
-        least = {_TINY: " above zero", 0: " of zero or more", -_HUGE: ""}.get(low, "")
-        within = least if high == _HUGE else f" from {low:g} to {high:g}"
-        raise InputError(f"{name} is {given!r}. Give a plain, finite number{within}.")
-    return values.astype(float)
-
-
-def _one(name: str, given: float, low: float = _TINY, high: float = _HUGE) -> float:
-    if np.ndim(given):
-        raise InputError(f"{name} is a list or an array. Give one number.")
-    return float(_checked(name, given, low, high))
-
-
 def _flow(flow_m3h: float) -> float:
-    return _one("flow_m3h", flow_m3h) / HOUR
+    return checked_number("flow_m3h", flow_m3h) / HOUR
 
 
 def _celsius(temperature_c: float) -> float:
-    return _one("temperature_c", temperature_c, 0, 99)
+    return checked_number("temperature_c", temperature_c, 0, 99)
 
 
 def _plain(values: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from retrofit.api.results import Results, StrPath
 from retrofit.core.errors import InputError
+from retrofit.library.tables import as_tables
 from retrofit.network.model.sources import load_model
 from retrofit.report.files.atomic_write import write_one
 from retrofit.study.files.origin import Origin, is_path, with_files
@@ -87,7 +88,7 @@ class Study:
         self._fill(tables, Origin())
 
     def _fill(self, tables: Table, origin: Origin) -> "Study":
-        self._tables = {key: _copied(x) for key, x in tables.items() if x is not None}
+        self._tables = {key: as_tables(x) for key, x in tables.items() if x is not None}
         self._origin = origin
         self._spec = check_study(self._tables, origin)
         return self
@@ -104,7 +105,7 @@ class Study:
             old = self._tables.get(key)
             if key in ("network", "log") and not isinstance(new, Mapping | None):
                 new = {**(old if isinstance(old, Mapping) else {}), "file": new}
-            tables[key] = _from_here(key, new, old)
+            tables[key] = _from_here(key, as_tables(new), old)
         # The file's line numbers no longer describe this study.
         return Study.__new__(Study)._fill(self._tables | tables, Origin(self._origin.path))
 
@@ -219,10 +220,3 @@ def _from_here(key: str, new: Any, old: Any) -> Any:
         )
 
     return with_files(key, new, placed)
-
-
-def _copied(value: Any) -> Any:
-    """Tables and lists, so that the caller's later edits do not reach a Study; never a model."""
-    if isinstance(value, Mapping):
-        return {key: _copied(x) for key, x in value.items()}
-    return [_copied(x) for x in value] if isinstance(value, list | tuple) else value

@@ -24,8 +24,8 @@ from retrofit.search.workers.supervisor import check_jobs
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.reader import check_study
 from retrofit.study.results.case_result import CaseResult, with_findings
-from retrofit.study.run.periods import YearRunner
 from retrofit.study.run.runner import Comparison, run_study
+from retrofit.study.run.year_runner import YearRunner
 
 USUAL_S = 60.0
 _FINALISTS, _KEPT_LONG_RUNS = 6, 24

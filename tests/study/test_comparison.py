@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from retrofit.study.sources.network import runner
+from retrofit.study.sources.network import source as runner
 from tests.made_up import (
     ECONOMICS,
     FLOWS,

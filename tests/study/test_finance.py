@@ -10,7 +10,7 @@ import retrofit
 from retrofit.finance.costs import Costs, LifeCycleCosts, Purchase, RunningCosts
 from retrofit.finance.lifecycle import EconomicTerms, compare_life_cycles
 from retrofit.finance.uncertainty import InputRange, UncertainInputs, UncertainProject
-from retrofit.study.sources.network import runner
+from retrofit.study.sources.network import source as runner
 from tests.made_up import (
     ECONOMICS,
     FLOWS,

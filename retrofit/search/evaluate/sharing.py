@@ -31,7 +31,7 @@ from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import Operation, operate
 from retrofit.study.billing.loads import PumpLoad, pump_loads
 from retrofit.study.comparison.service_checks import unfit_station
-from retrofit.study.sources.network.intakes import modelled_intake
+from retrofit.study.sources.intakes import modelled_intake
 
 
 class SharedDutyCandidate(NamedTuple):

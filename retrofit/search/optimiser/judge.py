@@ -12,11 +12,11 @@ from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.comparison.compare import check_service
 from retrofit.study.files.reader import check_table
 from retrofit.study.results.case_result import CaseResult
-from retrofit.study.run.periods import YearRunner
+from retrofit.study.run.year_runner import YearRunner
 from retrofit.study.scenarios.cases import Case, CaseBuilder
 from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.study import ScenarioSpec
-from retrofit.study.sources.network.runner import NetworkRunner
+from retrofit.study.sources.network.source import NetworkRunner
 
 
 class CandidateSimulator:

@@ -14,15 +14,15 @@ from retrofit.study.comparison.compare import compare
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_study, check_table
 from retrofit.study.results.case_result import CaseResult
-from retrofit.study.run.periods import KEPT_LONG_RUNS, YearRunner
 from retrofit.study.run.risk import make_doubts, with_risk
 from retrofit.study.run.runner import CaseRunner
+from retrofit.study.run.year_runner import KEPT_LONG_RUNS, YearRunner
 from retrofit.study.scenarios.cases import Case, CaseBuilder
 from retrofit.study.scenarios.costs import check_costs, check_scenario, make_costs
 from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.economics import CostsSpec
 from retrofit.study.schema.study import ScenarioSpec, StudySpec
-from retrofit.study.sources.network.runner import NetworkRunner
+from retrofit.study.sources.network.source import NetworkRunner
 
 Settings = Sequence[tuple[VariedKey, Any]]
 

@@ -17,11 +17,11 @@ from retrofit.study.design.unpumped import check_unpumped
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.provenance import Provenance, provenance
 from retrofit.study.results.case_result import CaseResult, with_findings
-from retrofit.study.run.periods import YearRunner
 from retrofit.study.run.runner import CaseRunner
+from retrofit.study.run.year_runner import YearRunner
 from retrofit.study.schema.study import ReportSpec, StudySpec
 from retrofit.study.sources.pipeline.cases import system_builder
-from retrofit.study.sources.pipeline.runner import PipelineRunner
+from retrofit.study.sources.pipeline.source import PipelineRunner
 
 # A design shows no bill where there is no price, and gives its own account of the duty.
 _UNSAID = (Code.NO_PRICE, Code.SAME_VOLUME)

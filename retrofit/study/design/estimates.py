@@ -15,7 +15,7 @@ from retrofit.piping.friction import MATERIALS
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.design.requirements import DesignRequirements
 from retrofit.study.files.origin import Origin
-from retrofit.study.run.periods import YearRunner
+from retrofit.study.run.year_runner import YearRunner
 from retrofit.study.schema.equipment import DutySpec, MotorSpec, PumpSpec
 from retrofit.study.schema.study import StationSpec, StudySpec
 from retrofit.study.schema.system import DesignSpec, LineSpec

@@ -13,7 +13,7 @@ from retrofit.station.suction import Suction
 from retrofit.study.design.requirements import DesignRequirements
 from retrofit.study.files.origin import Origin
 from retrofit.study.scenarios.cases import make_limits
-from retrofit.study.sources.network.intakes import piped_intake
+from retrofit.study.sources.intakes import piped_intake
 from retrofit.study.sources.pipeline.cases import check_level
 from retrofit.study.sources.pipeline.checks import check_velocities
 

@@ -12,7 +12,7 @@ from retrofit.station.duty import PASSING
 from retrofit.study.comparison.compare import check_service, compare, worth_of_a_yearly_saving
 from retrofit.study.comparison.decision import Gain, gain
 from retrofit.study.results.case_result import CaseResult, with_findings
-from retrofit.study.run.periods import YearRunner
+from retrofit.study.run.year_runner import YearRunner
 from retrofit.study.schema.study import StudySpec
 
 CHANGES = (0.05, -0.05)

@@ -21,7 +21,7 @@ from retrofit.finance.uncertainty import (
 )
 from retrofit.study.files.origin import Origin
 from retrofit.study.results.case_result import CaseResult, Risk, TornadoBar, with_findings
-from retrofit.study.run.future import LaterYears
+from retrofit.study.run.later_years import LaterYears
 from retrofit.study.scenarios.costs import make_terms
 from retrofit.study.schema.study import StudySpec
 

@@ -16,20 +16,20 @@ from retrofit.study.billing.assumed import check_prices
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.comparison.compare import check_comparability, check_service, compare, increment
 from retrofit.study.comparison.decision import Decision, decide
+from retrofit.study.comparison.equipment_checks import check_equipment
 from retrofit.study.comparison.pressure_changes import with_pressure_changes
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.provenance import Provenance, provenance
 from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.results.real_bill import beside, check_bill, check_meter
-from retrofit.study.run.ageing import aged
 from retrofit.study.run.demand_check import with_demand_check
-from retrofit.study.run.future import LaterYears
-from retrofit.study.run.periods import YearRunner
+from retrofit.study.run.later_years import LaterYears
 from retrofit.study.run.risk import make_doubts, with_risk
+from retrofit.study.run.wear_costs import aged
+from retrofit.study.run.year_runner import YearRunner
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.costs import check_costs
 from retrofit.study.schema.study import ReportSpec, StudySpec
-from retrofit.study.sources.network.assumptions import check_equipment
 
 Progress = Callable[[str, float], None]
 

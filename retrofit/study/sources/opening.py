@@ -27,10 +27,10 @@ from retrofit.study.scenarios.demand_and_leakage import check_water, with_demand
 from retrofit.study.schema.measurements import LogSpec
 from retrofit.study.schema.study import NetworkSpec, StudySpec
 from retrofit.study.sources.log.cases import LogCaseBuilder
-from retrofit.study.sources.log.runner import LogRunner
-from retrofit.study.sources.network.runner import NetworkRunner
+from retrofit.study.sources.log.source import LogRunner
+from retrofit.study.sources.network.source import NetworkRunner
 from retrofit.study.sources.pipeline.cases import PipelineCaseBuilder
-from retrofit.study.sources.pipeline.runner import PipelineRunner
+from retrofit.study.sources.pipeline.source import PipelineRunner
 
 
 class Runner(Protocol):

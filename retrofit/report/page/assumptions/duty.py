@@ -14,7 +14,7 @@ from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, 
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 from retrofit.study.schema.study import StudySpec
-from retrofit.study.sources.network.intakes import CELSIUS
+from retrofit.study.sources.intakes import CELSIUS
 
 _FRICTION = ("Hazen-Williams", "Darcy-Weisbach", "Chezy-Manning")
 _NOT_SET = say("not set")

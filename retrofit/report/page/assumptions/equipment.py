@@ -18,7 +18,7 @@ from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, 
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.study import StudySpec
-from retrofit.study.sources.network.assumptions import EPANET_DEFAULT
+from retrofit.study.sources.network.power_checks import EPANET_DEFAULT
 
 _RULES = {
     "least-power": say("the pumps that draw least power"),

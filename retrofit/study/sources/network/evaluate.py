@@ -23,7 +23,7 @@ from retrofit.study.results.delivery import Delivery, made_good
 from retrofit.study.results.energy import check_balance, energy_balance
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.schema.study import StudySpec
-from retrofit.study.sources.network.intakes import modelled_intake
+from retrofit.study.sources.intakes import modelled_intake
 from retrofit.study.sources.network.power_checks import check_powers
 
 

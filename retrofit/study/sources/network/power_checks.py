@@ -10,16 +10,30 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import WATER_WEIGHT
+from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.network.model.network import ModelPump
 from retrofit.network.simulation.record import Simulation
 from retrofit.station.checks import overrun
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.station.operation import Operation
 
+EPANET_DEFAULT = 0.75
 # Beyond the largest and the highest pumps of any water supply.
 _MOST_KW, _MOST_HEAD_M = 100_000.0, 2000.0
 # Times what its best efficiency would take for the most that its curve can give the water.
 _MOST_EXCESS = 3.0
+
+
+def check_efficiency(operations: Mapping[str, Operation]) -> Iterator[Finding]:
+    default = ModelEfficiency(EPANET_DEFAULT)
+    ran = [name for name, x in operations.items() if x.unit.pump == default and x.energy_kwh]
+    if ran:
+        message = say(
+            "{pumps}: the model gives only a flat 75 % efficiency, which is EPANET's default. "
+            "Energy is as uncertain as that figure; give an efficiency curve.",
+            pumps=named("Pump", ran),
+        )
+        yield Finding(Code.DEFAULT_EFFICIENCY, "info", message)
 
 
 def check_powers(operations: Mapping[str, Operation], run: Simulation) -> Iterator[Finding]:

@@ -16,7 +16,7 @@ from retrofit.study.scenarios.stations import throttle_setting
 from retrofit.study.schema.daily_duty import DailyHours, on_the_clock, seconds_a_day
 from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StudySpec, ThrottleSpec
 from retrofit.study.schema.system import PipeworkSpec, SystemSpec
-from retrofit.study.sources.network.intakes import CELSIUS
+from retrofit.study.sources.intakes import CELSIUS
 from retrofit.study.sources.pipeline.systems import SystemBuilder
 
 _NO_LEVEL = (

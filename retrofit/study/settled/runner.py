@@ -19,7 +19,7 @@ from retrofit.study.results.delivery import Delivery
 from retrofit.study.schema.study import StudySpec
 from retrofit.study.settled.blocks import LongRunBlocks
 from retrofit.study.settled.estimate import YearEstimator, days_of_a_block, total_days
-from retrofit.study.sources.network.runner import NetworkRunner
+from retrofit.study.sources.network.source import NetworkRunner
 
 
 class SettledYearRunner:

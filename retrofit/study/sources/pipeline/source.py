@@ -27,9 +27,9 @@ from retrofit.study.schema.daily_duty import (
     seconds_a_day,
 )
 from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.intakes import piped_intake
 from retrofit.study.sources.log import checks as log_checks
 from retrofit.study.sources.network.evaluate import judged
-from retrofit.study.sources.network.intakes import piped_intake
 from retrofit.study.sources.pipeline import checks
 from retrofit.study.sources.pipeline.regulation import Regulator
 

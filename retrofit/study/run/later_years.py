@@ -17,8 +17,8 @@ from retrofit.station.equipment_checks import why_unfit
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.study.comparison.compare import check_service
 from retrofit.study.results.case_result import YEARLY, CaseResult, with_findings
-from retrofit.study.run.ageing import last_served
-from retrofit.study.run.periods import YearRunner
+from retrofit.study.run.wear_costs import last_served
+from retrofit.study.run.year_runner import YearRunner
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.schema.study import StudySpec
 

@@ -21,9 +21,9 @@ from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.single_station import in_order, pump_set
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.intakes import logged_intake
 from retrofit.study.sources.log import checks
 from retrofit.study.sources.network.evaluate import judged
-from retrofit.study.sources.network.intakes import logged_intake
 
 # Where the log counts the pumps, others are run in the fewest that give this much of today's head.
 _NEARLY = 0.95

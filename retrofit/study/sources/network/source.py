@@ -19,8 +19,8 @@ from retrofit.network.simulation.simulate import Share, simulate
 from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.schema.study import StudySpec
-from retrofit.study.sources.network.assumptions import check_efficiency
 from retrofit.study.sources.network.evaluate import evaluate
+from retrofit.study.sources.network.power_checks import check_efficiency
 
 
 class NetworkRunner:
@@ -69,7 +69,7 @@ class NetworkRunner:
             replace(outcome, loggers=loggers),
             *self.model.findings,
             *check_period(run, self.model.inp, self._spec.settles),
-            *check_efficiency(outcome),
+            *check_efficiency(outcome.operations),
             *(finding for x in loggers for finding in check_agreement(x)),
         )
 

@@ -19,8 +19,8 @@ from retrofit.study.results.case_result import CaseResult, with_periods
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.schema.study import ScenarioSpec, StudySpec
 from retrofit.study.schema.tariff import TypicalSpec
-from retrofit.study.settled.settler import SettledYearRunner
-from retrofit.study.sources.network.runner import NetworkRunner
+from retrofit.study.settled.runner import SettledYearRunner
+from retrofit.study.sources.network.source import NetworkRunner
 from retrofit.study.sources.opening import Source, open_source
 
 KEPT_LONG_RUNS = 8

@@ -5,11 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.core.errors import named
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, say
-from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel
 from retrofit.network.editing.changes import StationSetup
@@ -17,22 +15,6 @@ from retrofit.network.model.network import ModelPump
 from retrofit.station.operation import PumpUnit
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.station_table import Station
-
-EPANET_DEFAULT = 0.75
-
-
-def check_efficiency(outcome: CaseResult) -> Iterator[Finding]:
-    default = ModelEfficiency(EPANET_DEFAULT)
-    ran = [
-        name for name, x in outcome.operations.items() if x.unit.pump == default and x.energy_kwh
-    ]
-    if ran:
-        message = say(
-            "{pumps}: the model gives only a flat 75 % efficiency, which is EPANET's default. "
-            "Energy is as uncertain as that figure; give an efficiency curve.",
-            pumps=named("Pump", ran),
-        )
-        yield Finding(Code.DEFAULT_EFFICIENCY, "info", message)
 
 
 def check_equipment(outcome: CaseResult, today: dict[str, Station] | None) -> Iterator[Finding]:

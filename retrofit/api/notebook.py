@@ -18,7 +18,7 @@ from retrofit.report.tables.table import Notes, Table, findings
 from retrofit.report.verdicts.comparison import verdict
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
-from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserAnswer
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.results.case_result import CaseResult

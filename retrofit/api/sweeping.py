@@ -16,9 +16,8 @@ from retrofit.report.documents.display import display_for
 from retrofit.report.files import sweep_files
 from retrofit.report.verdicts.searches import sweep_verdict
 from retrofit.search.sweep.driver import run_sweep
-from retrofit.search.sweep.in_full import best_in_full
 from retrofit.search.sweep.plan import PackedSweep, SweepPlan
-from retrofit.search.sweep.results import SweepResults
+from retrofit.search.sweep.results import SweepResults, best_in_full
 from retrofit.study.files.origin import Origin
 
 

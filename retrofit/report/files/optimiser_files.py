@@ -13,7 +13,7 @@ from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.files.comparison_files import RESULTS, write_folder
 from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import answer_verdict, whole_answer
-from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserAnswer
 
 STUDY = "optimised.toml"
 _TABLES = ("shortlist", "front", "ruled_out", "order")

@@ -20,9 +20,8 @@ from retrofit.report.documents.sweep_table import (
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import sweep_verdict
-from retrofit.search.sweep.in_full import best_in_full
 from retrofit.search.sweep.plan import SweepPlan
-from retrofit.search.sweep.results import SweepResults
+from retrofit.search.sweep.results import SweepResults, best_in_full
 from retrofit.study.results.case_result import STATUSES
 
 _PLOTS = ("sweep.png", "pareto.png")

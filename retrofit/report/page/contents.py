@@ -18,9 +18,8 @@ from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
 from retrofit.report.verdicts.changes import changes
 from retrofit.report.verdicts.searches import delivers, row_in_full
-from retrofit.search.optimiser.answer import OptimiserAnswer
-from retrofit.search.sweep.in_full import sweep_provenance
-from retrofit.search.sweep.results import SweepResults
+from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.sweep.results import SweepResults, sweep_provenance
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison

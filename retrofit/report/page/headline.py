@@ -24,7 +24,7 @@ from retrofit.report.verdicts.searches import (
     sweep_verdict,
     whole_answer,
 )
-from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserAnswer
 from retrofit.search.space.keys import Stage
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.comparison.decision import gain, is_signable, meaningless

@@ -20,7 +20,7 @@ from retrofit.report.plots.canvas import (
 )
 from retrofit.report.plots.clock import TimeAxis, shade
 from retrofit.report.plots.sweeps import thinned
-from retrofit.search.optimiser.answer import OptimiserAnswer, Record
+from retrofit.search.optimiser.results import OptimiserAnswer, Record
 from retrofit.study.results.case_result import CaseResult
 
 _MOST_LINES, _MOST_PUMPS = 12, 24

@@ -12,7 +12,7 @@ from retrofit.report.plots.canvas import case_name
 from retrofit.report.plots.clock import MOST_DAYS, TimeAxis, solved
 from retrofit.report.plots.pumps import PlottedStation, groups
 from retrofit.report.plots.sheet import FULL, HALF, FigureLayout
-from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserAnswer
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.results.case_result import CaseResult

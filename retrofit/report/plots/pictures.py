@@ -7,7 +7,7 @@ from retrofit.report.documents import comparison_document
 from retrofit.report.plots import answers, day, designs, maps, money, sweeps
 from retrofit.report.plots.canvas import Draw
 from retrofit.report.plots.sheet import FigureLayout
-from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserAnswer
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.run.runner import Comparison

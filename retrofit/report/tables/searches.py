@@ -14,7 +14,7 @@ from retrofit.report.documents.sweep_table import best_by_condition, pareto_rows
 from retrofit.report.tables.comparison import ENERGY, INVESTMENT, IRR, NPV, SAVING
 from retrofit.report.tables.table import STATUS, Block, Column, Table, notes, table
 from retrofit.search.equipment.search_order import spread
-from retrofit.search.optimiser.answer import OptimiserAnswer, Record
+from retrofit.search.optimiser.results import OptimiserAnswer, Record
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.files.origin import toml_key
 

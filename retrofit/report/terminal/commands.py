@@ -18,7 +18,7 @@ from retrofit.report.verdicts.comparison import sentences, verdict
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.report.verdicts.doubts import not_checked
 from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
-from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserAnswer
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison

@@ -16,7 +16,7 @@ from retrofit.report.verdicts.comparison import (
     read_first,
     sentences,
 )
-from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserAnswer
 from retrofit.search.space.rows import FIGURES
 from retrofit.search.sweep.plan import SweepPlan
 from retrofit.search.sweep.results import SweepResults

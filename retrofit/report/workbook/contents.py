@@ -9,7 +9,7 @@ from retrofit.report.documents.display import title_to_share
 from retrofit.report.workbook import cash_flow, design, searches, series, summary
 from retrofit.report.workbook import summary as records
 from retrofit.report.workbook.book import Workbook
-from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserAnswer
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.run.runner import Comparison

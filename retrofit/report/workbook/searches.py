@@ -8,7 +8,7 @@ from retrofit.report.workbook.book import Workbook
 from retrofit.report.workbook.field import WHOLE, Field
 from retrofit.report.workbook.labels import FIELDS, RESULTS
 from retrofit.report.workbook.tables import Column, add_table, columns_of
-from retrofit.search.optimiser.answer import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserAnswer
 from retrofit.search.sweep.results import SweepResults
 
 MOST_RANKED = 200

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from retrofit.core.phrases import joined, say
+from retrofit.search.equipment.candidate_runner import REGION, Settings, settings_of
 from retrofit.search.equipment.choices import StationChoices, StationOption
 from retrofit.search.equipment.options import NONE
 from retrofit.search.equipment.pricing import Pricing
-from retrofit.search.optimiser.answer import Violation, with_demand
 from retrofit.search.optimiser.problem import SearchProblem, Tables
-from retrofit.search.optimiser.trials import REGION, Settings, settings_of
+from retrofit.search.optimiser.results import Violation, with_demand
 
 Candidate = tuple[StationOption | None, ...]  # by station; None leaves it as it is
 

@@ -3,19 +3,19 @@
 import functools
 import itertools
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from retrofit.core.phrases import joined, say
+from retrofit.core.phrases import DisplaySettings, Measure, Phrase, amount, joined, say
 from retrofit.core.units import quantity
 from retrofit.equipment.drive import DriveModel
 from retrofit.network.editing.stations import pump_set
 from retrofit.network.model.sources import LIBRARY
 from retrofit.search.equipment.options import NONE, TODAY, EquipmentOptions
 from retrofit.search.optimiser.problem import SearchProblem, Tables
-from retrofit.search.sweep.written import as_written
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.operation import Operation
 from retrofit.study.catalogue.lookup import Catalogue
@@ -206,3 +206,25 @@ class _TodaysDuty(NamedTuple):
         if not on.any() or (lift := float(np.average(head[on], weights=(flow * seconds)[on]))) <= 0:
             return None
         return cls(float(np.average(flow[on], weights=seconds[on])), lift, flow[peak], head[peak])
+
+
+_QUANTITY = re.compile(r"(\d+(?:\.\d+)?)( ?)(\S*)")
+_MEASURES: dict[str, Measure] = {"mm": "diameter", "m3/h": "flow", "m³/h": "flow"}
+
+
+def as_written(value: object, metres: Measure = "head") -> Phrase:
+    """`metres` is what a value in m measures.
+
+    >>> DisplaySettings("US", "pt-BR")(as_written("25.0 m", "pressure"))
+    '35,56 psi'
+    """
+    return Phrase(_written, str(value), metres)
+
+
+def _written(display: DisplaySettings, text: str, metres: Measure) -> str:
+    if not (found := _QUANTITY.fullmatch(text)):
+        return text
+    number, gap, unit = found.groups()
+    if display.units == "US" and (measure := metres if unit == "m" else _MEASURES.get(unit)):
+        return display(amount(float(number), "g", measure))
+    return (number if display.language == "en" else number.replace(".", ",")) + gap + unit

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from retrofit.core.errors import RetrofitError
+from retrofit.search.equipment.candidate_runner import Settings, trials_for
 from retrofit.search.equipment.candidates import CandidateBuilder
 from retrofit.search.equipment.choices import StationChoices
 from retrofit.search.equipment.history import CandidateHistory, outgrown, over_budget
 from retrofit.search.equipment.pricing import OffCurveError
 from retrofit.search.equipment.search_order import EquipmentSearch, likely, spread
 from retrofit.search.equipment.tables import nearest_miss, tables
-from retrofit.search.optimiser.answer import SearchResult, Violation, general_misses
 from retrofit.search.optimiser.lowest_setpoint import LowestSetpointSearch
 from retrofit.search.optimiser.problem import SearchProblem
+from retrofit.search.optimiser.results import SearchResult, Violation, general_misses
 from retrofit.search.optimiser.search_budget import SearchBudget
-from retrofit.search.optimiser.trials import Settings, trials_for
 from retrofit.search.sweep.pareto import Goal
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.results.case_result import CaseResult

@@ -9,11 +9,11 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import joined, say
+from retrofit.search.equipment.candidate_runner import TrialResult, TrialRunner
 from retrofit.search.equipment.candidates import Candidate, CandidateBuilder
 from retrofit.search.equipment.pricing import OffCurveError
-from retrofit.search.optimiser.answer import Violation, miss_of
+from retrofit.search.optimiser.results import Violation, miss_of
 from retrofit.search.optimiser.search_budget import SearchBudget
-from retrofit.search.optimiser.trials import TrialResult, TrialRunner
 from retrofit.search.space.rows import COLUMN
 from retrofit.search.sweep import pareto
 

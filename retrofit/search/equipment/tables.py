@@ -8,7 +8,7 @@ from retrofit.core.phrases import say
 from retrofit.search.equipment.candidates import Candidate
 from retrofit.search.equipment.history import CandidateHistory, CandidateRecord
 from retrofit.search.equipment.search_order import EquipmentSearch
-from retrofit.search.optimiser.answer import Record, Violation
+from retrofit.search.optimiser.results import Record, Violation
 
 _FIGURES = (
     "annual_saving",

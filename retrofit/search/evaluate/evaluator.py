@@ -17,9 +17,9 @@ from retrofit.search.evaluate.batch_appraisal import (
     network_figures,
     verdict_of,
 )
-from retrofit.search.evaluate.duties import wears
-from retrofit.search.evaluate.entries import SharedDutyCache, SharedDutyFinder
-from retrofit.search.evaluate.sharing import SharedDutyBatch, SharedDutyCandidate
+from retrofit.search.evaluate.shared_duty import wears
+from retrofit.search.evaluate.shared_duty_batch import SharedDutyBatch, SharedDutyCandidate
+from retrofit.search.evaluate.shared_duty_finder import SharedDutyCache, SharedDutyFinder
 from retrofit.search.space.combinations import UNSET
 from retrofit.search.space.job import SweepJob
 from retrofit.search.space.keys import Stage, picker

@@ -12,7 +12,7 @@ from retrofit.billing.usage import MeterLoad, Usage
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import HOUR
 from retrofit.network.model.network import Network
-from retrofit.search.optimiser.judge import CandidateSimulator
+from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.study.billing.loads import meter_load
 from retrofit.study.billing.meters import Meter
 from retrofit.study.results.case_result import CaseResult

@@ -17,8 +17,8 @@ from retrofit.network.model.network import Network
 from retrofit.network.model.topology import parts
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import LinkKind
-from retrofit.search.optimiser.answer import SearchResult, Violation, general_misses
-from retrofit.search.optimiser.judge import CandidateSimulator
+from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
+from retrofit.search.optimiser.results import SearchResult, Violation, general_misses
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.model_lookup import ModelLookup

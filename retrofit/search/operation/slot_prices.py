@@ -9,7 +9,7 @@ from retrofit.core.units import HOUR
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.model.network import STAND_IN, ModelPump, Network
 from retrofit.search.operation.marginal_prices import marginals
-from retrofit.search.optimiser.judge import CandidateSimulator
+from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.station.duty import Duty
 from retrofit.station.equipment_checks import EquipmentLimits, unfitness
 from retrofit.station.instruments import InstrumentReadings

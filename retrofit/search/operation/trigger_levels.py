@@ -12,14 +12,14 @@ from retrofit.core.errors import suggest
 from retrofit.core.units import DAY
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import number
-from retrofit.search.operation.incumbent import BestOperations
+from retrofit.search.operation.best_operations import BestOperations
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.operation.slot_prices import SlotPrices
-from retrofit.search.optimiser.answer import SearchResult
-from retrofit.search.optimiser.judge import CandidateSimulator
+from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.search.optimiser.problem import SearchProblem, Tables
+from retrofit.search.optimiser.results import SearchResult
 from retrofit.search.optimiser.search_budget import SearchBudget
-from retrofit.search.optimiser.shapes import time_text
+from retrofit.search.optimiser.setpoint_profile import time_text
 from retrofit.study.results.case_result import CaseResult
 
 _MINUTES = int(DAY // 60)

@@ -10,18 +10,18 @@ import numpy as np
 
 from retrofit.core.errors import RetrofitError
 from retrofit.network.editing.stations import ScenarioModel, setup
-from retrofit.search.operation.groups import Plan, PumpGroup, as_tables, make_groups
-from retrofit.search.operation.incumbent import BestOperations, JudgedOperation
+from retrofit.search.operation.best_operations import BestOperations, JudgedOperation
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.operation.slot_prices import SlotPrices
-from retrofit.search.operation.starts import FRESH
-from retrofit.search.optimiser.answer import SearchResult
-from retrofit.search.optimiser.judge import CandidateSimulator
+from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.search.optimiser.problem import SearchProblem
+from retrofit.search.optimiser.results import SearchResult
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.schedule.bounds import StepBounds
-from retrofit.search.schedule.descent import ScheduleImprover
+from retrofit.search.schedule.improver import ScheduleImprover
+from retrofit.search.schedule.pump_groups import Plan, PumpGroup, as_tables, make_groups
 from retrofit.search.schedule.slot_simulator import SlotSimulator
+from retrofit.search.schedule.start_counter import FRESH
 from retrofit.search.schedule.stepper import Stepper
 from retrofit.study.results.case_result import CaseResult
 

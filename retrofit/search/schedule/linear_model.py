@@ -10,7 +10,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.search.optimiser.search_budget import SearchBudget
-from retrofit.search.schedule.replan import PartialSchedule
+from retrofit.search.schedule.group_planner import PartialSchedule
 from retrofit.search.schedule.slot_simulator import SlotSimulator
 from retrofit.search.schedule.stepper import SavedState
 

@@ -10,10 +10,10 @@ from retrofit.core.arrays import Array
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.toolkit.codes import LinkValue
 from retrofit.network.toolkit.epanet import set_speed
-from retrofit.search.operation.groups import PumpGroup
 from retrofit.search.operation.rules import LEAST_MISS
 from retrofit.search.operation.slot_prices import PowerTable, SlotPrices
 from retrofit.search.schedule.bounds import StepBounds
+from retrofit.search.schedule.pump_groups import PumpGroup
 from retrofit.search.schedule.stepper import SavedState, Stepper
 from retrofit.station.duty import NO_FLOW_M3S
 

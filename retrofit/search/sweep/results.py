@@ -1,25 +1,31 @@
 """A sweep's results."""
 
+import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.core.arrays import Array, Mask
-from retrofit.core.errors import listed
+from retrofit.core.decoding import BUNDLE
+from retrofit.core.errors import RetrofitError, listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.search.space.combinations import grouped
+from retrofit.search.space.combinations import UNSET, grouped
 from retrofit.search.space.conditions import no_effect
 from retrofit.search.space.keys import Stage, VariedKey
 from retrofit.search.space.rows import COLUMN, FIGURES, RowResults, RowStatus
+from retrofit.search.space.variants import VariantBuilder
 from retrofit.search.sweep import pareto
 from retrofit.search.sweep.plan import SweepPlan
 from retrofit.search.workers.tasks import CheckResult
+from retrofit.study.files.provenance import Provenance, of_files
+from retrofit.study.run.runner import Comparison, run_study
 from retrofit.study.schema.study import ReportSpec
 
 AGREES = 0.005  # of the year's energy and bill
@@ -170,3 +176,27 @@ class SweepResults:
             ).all()
             if same and space.shape[axis] > 1 and not np.isnan(self.column("hours")).all():
                 yield no_effect(space.keys[place])
+
+
+def best_in_full(swept: SweepResults) -> Comparison | None:
+    """From the files as the sweep read them. Only a row that a worker has run is run here."""
+    if not swept.confirmed:
+        return None
+    packed, row = swept.plan.packed, int(swept.ranked[0])
+    job, batch = packed.job, packed.batch([row])
+    each = zip(job.origin.keys, batch.values, batch.levels[row], strict=True)
+    settings = [(key, values[level]) for key, values, level in each if level != UNSET]
+    with contextlib.suppress(RetrofitError), contextlib.ExitStack() as stack:
+        stack.callback(BUNDLE.reset, BUNDLE.set(job.files))
+        spec, catalogue = VariantBuilder(job).of(settings)
+        found = run_study(spec, job.origin, catalogue=catalogue)
+        return replace(found, title=swept.title)
+    return None
+
+
+def sweep_provenance(swept: SweepResults) -> Provenance:
+    packed = swept.plan.packed
+    read = {name: x for name, x in packed.job.files.items() if isinstance(x, bytes)}
+    paths = {x.as_posix() for x in packed.inputs}
+    files = {Path(name): x for name, x in read.items() if name in paths}
+    return of_files(swept.plan.origin, files, (x for name, x in read.items() if name not in paths))

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import retrofit
 from retrofit import InputError
 from retrofit.network.model.sources import library_path
-from retrofit.search.operation.starts import FRESH, StartCounter
+from retrofit.search.schedule.start_counter import FRESH, StartCounter
 from tests.judge import daily_starts, replay, tank_levels
 from tests.made_up import ROOT, WEIGHT, booster, codes
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from retrofit.core.arrays import Array
 from retrofit.search.operation.rules import OperatingRules, OperationResult
-from retrofit.search.optimiser.answer import Violation
-from retrofit.search.optimiser.judge import CandidateSimulator
+from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.search.optimiser.problem import Tables
+from retrofit.search.optimiser.results import Violation
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.study.results.case_result import CaseResult
 

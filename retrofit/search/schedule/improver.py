@@ -4,11 +4,11 @@ import random
 from collections.abc import Callable
 from dataclasses import replace
 
-from retrofit.search.operation.groups import Plan
-from retrofit.search.operation.incumbent import JudgedOperation
+from retrofit.search.operation.best_operations import JudgedOperation
 from retrofit.search.optimiser.search_budget import SearchBudget
-from retrofit.search.schedule.joint_plan import JointPlanner
-from retrofit.search.schedule.replan import GroupPlanner, PartialSchedule, ReplanRequest
+from retrofit.search.schedule.group_planner import GroupPlanner, PartialSchedule, ReplanRequest
+from retrofit.search.schedule.joint_planner import JointPlanner
+from retrofit.search.schedule.pump_groups import Plan
 from retrofit.search.schedule.slot_simulator import SlotSimulator
 
 # For one group. A pass with a toll on switching keeps fewer paths, and so can be finer.

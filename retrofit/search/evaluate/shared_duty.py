@@ -6,15 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from retrofit.control.batch_staging import PumpCandidate
 from retrofit.control.plan import SetpointControl
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.drive import DriveModel
+from retrofit.equipment.head_curve import as_epanet_reads
 from retrofit.equipment.pump import PumpModel, fit_pump
 from retrofit.network.analysis.control_performance import holding, target
 from retrofit.network.controllers.fixed_flow_zone import senses_pressure
+from retrofit.network.controllers.pump_banks import known_flows
+from retrofit.network.editing.changes import StationSetup
+from retrofit.network.editing.stations import pump_set
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
@@ -28,7 +33,10 @@ from retrofit.study.comparison.compare import check_service
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.model_lookup import ModelLookup
+from retrofit.study.scenarios.station_equipment import equipped
 from retrofit.study.scenarios.station_table import Station
+from retrofit.study.scenarios.stations import StationBuilder
+from retrofit.study.schema.study import ChangeSpec
 
 SHARED = "shared duty"
 
@@ -180,4 +188,44 @@ def _asked(outcome: CaseResult, run: Simulation, station: Station) -> StationDut
         running=held.count,
         least_share=1 - 3 * held.leeway,
         owed_m3=owed if len(units) == 1 else 0.0,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class StationEquipment:
+    """A held station's equipment, where all its units are alike and on drives."""
+
+    setup: StationSetup
+    candidate: PumpCandidate
+    suction: Suction
+
+
+def kit_of(variant: Variant, name: str, change: ChangeSpec) -> StationEquipment | None:
+    model, today = variant.model, variant.spec.stations[name]
+    table = StationBuilder(
+        model, variant.catalogue, name, today, change, ("scenarios", 0, "stations", name)
+    )
+    if table.spec.control is None or table.size != len(table.links):
+        return None
+    station = equipped(table)
+    setup, own = station.setup, [model.network.pumps[x] for x in table.links]
+    kinds = {x or (y.head_curve, y.efficiency) for x, y in zip(setup.pumps, own, strict=True)}
+    if (
+        len(kinds) > 1
+        or len(set(setup.motors)) > 1
+        or setup.driven
+        or station.wearing
+        or station.overhauled
+    ):
+        return None
+    # Today's pumps, held today too, are simulated as the baseline is: a small saving is then exact.
+    before = variant.runner.source.cases[0].stations[name].setup
+    if before.hold and before.pumps == setup.pumps:
+        return None
+    pump = setup.pumps[0] or own[0]
+    if not (points := pump.head.for_epanet if isinstance(pump, PumpModel) else pump.head_curve):
+        return None
+    unit = pump_set(pump, setup.motors[0], setup.drive)
+    return StationEquipment(
+        setup, PumpCandidate(unit, as_epanet_reads(points), known_flows(points)), station.suction
     )

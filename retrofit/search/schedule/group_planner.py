@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from operator import add, attrgetter
 
-from retrofit.search.operation.groups import Plan
-from retrofit.search.operation.starts import FRESH
 from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.schedule.pump_groups import Plan
 from retrofit.search.schedule.slot_simulator import SlotSimulator
+from retrofit.search.schedule.start_counter import FRESH
 from retrofit.search.schedule.stepper import SavedState
 
 _FINALISTS = 4

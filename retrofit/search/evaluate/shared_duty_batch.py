@@ -21,8 +21,7 @@ from retrofit.search.evaluate.batch_appraisal import (
     add_without_figures,
     verdict_of,
 )
-from retrofit.search.evaluate.duties import SHARED, SharedDuty, StationDuty
-from retrofit.search.evaluate.station_equipment import StationEquipment
+from retrofit.search.evaluate.shared_duty import SHARED, SharedDuty, StationDuty, StationEquipment
 from retrofit.search.space.rows import RowResults
 from retrofit.search.space.variants import Variant
 from retrofit.station.duty import Duty, Steps

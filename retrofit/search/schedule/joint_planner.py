@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from retrofit.search.operation.groups import Plan
 from retrofit.search.optimiser.milp import MixedIntegerProgramme, Terms
 from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.schedule.group_planner import PartialSchedule
 from retrofit.search.schedule.linear_model import LinearModel, SlotModel
-from retrofit.search.schedule.replan import PartialSchedule
+from retrofit.search.schedule.pump_groups import Plan
 from retrofit.search.schedule.slot_simulator import SlotSimulator
 
 _SLIGHT = 1e-4

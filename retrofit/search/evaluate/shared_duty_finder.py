@@ -6,9 +6,8 @@ from functools import partial
 
 from retrofit.core.cache import ResultCache
 from retrofit.search.evaluate.batch_appraisal import Priced
-from retrofit.search.evaluate.duties import shared_duty
-from retrofit.search.evaluate.sharing import SharedDutyCandidate
-from retrofit.search.evaluate.station_equipment import StationEquipment, kit_of
+from retrofit.search.evaluate.shared_duty import StationEquipment, kit_of, shared_duty
+from retrofit.search.evaluate.shared_duty_batch import SharedDutyCandidate
 from retrofit.search.space.job import SweepJob
 from retrofit.search.space.keys import Stage, VariedKey, picker
 from retrofit.search.space.rows import Levels

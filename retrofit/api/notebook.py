@@ -18,7 +18,7 @@ from retrofit.report.tables.table import Notes, Table, findings
 from retrofit.report.verdicts.comparison import verdict
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.results.case_result import CaseResult
@@ -45,7 +45,7 @@ def of_scenario(comparison: Comparison, outcome: CaseResult) -> str:
     return render_cell(display_for(comparison), comparison.title, "", blocks)
 
 
-def of_answer(answer: OptimiserAnswer) -> str:
+def of_answer(answer: OptimiserResult) -> str:
     first = [x for x in searches.of_answer(answer) if isinstance(x, Table)][:1]
     return of_comparison(answer.comparison, whole_answer(answer), first)
 

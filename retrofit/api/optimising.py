@@ -17,7 +17,7 @@ from retrofit.report.files import optimiser_files
 from retrofit.report.verdicts.searches import whole_answer
 from retrofit.search.optimise import run_optimiser
 from retrofit.search.optimiser.problem import make_problem
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.study.files.origin import Origin
 
 
@@ -25,7 +25,7 @@ from retrofit.study.files.origin import Origin
 class Optimisation(Results):
     """The study's results, with the answer as the last scenario, named "optimised"."""
 
-    _answer: OptimiserAnswer
+    _answer: OptimiserResult
 
     def __repr__(self) -> str:
         return f"{super().__repr__()}\n{self.verdict}"
@@ -43,7 +43,7 @@ class Optimisation(Results):
     @property
     def feasible(self) -> bool:
         """If not, "optimised" is the nearest miss."""
-        return not self._answer.misses
+        return not self._answer.violations
 
     @property
     def optimal(self) -> bool:

@@ -16,8 +16,8 @@ from retrofit.report.documents.display import display_for
 from retrofit.report.files import sweep_files
 from retrofit.report.verdicts.searches import sweep_verdict
 from retrofit.search.sweep.driver import run_sweep
-from retrofit.search.sweep.plan import PackedSweep, SweepPlan
-from retrofit.search.sweep.results import SweepResults, best_in_full
+from retrofit.search.sweep.plan import SweepBundle, SweepPlan
+from retrofit.search.sweep.results import SweepResults, run_best_row
 from retrofit.study.files.origin import Origin
 
 
@@ -68,7 +68,7 @@ class Sweep:
     def study(self, row: int) -> Study:
         """A Study whose one scenario is this row, to run in full or to build on."""
         plan = self._swept.plan
-        if PackedSweep(plan).fingerprint != plan.packed.fingerprint:
+        if SweepBundle(plan).fingerprint != plan.bundle.fingerprint:
             raise InputError(
                 "The model or a file has changed since this sweep, so that study would not give "
                 "this row. Undo the change, or sweep again."
@@ -84,7 +84,7 @@ class Sweep:
         from retrofit.report import page
 
         return page.of_sweep(
-            self._swept, best_in_full(self._swept), display_for(self._swept, units, language)
+            self._swept, run_best_row(self._swept), display_for(self._swept, units, language)
         )
 
     def write(
@@ -97,7 +97,9 @@ class Sweep:
 
 
 def row_study(plan: SweepPlan, row: int) -> Study:
-    return Study.__new__(Study)._fill(plan.study_of(plan.place_of(row)), Origin(plan.origin.path))
+    return Study.__new__(Study)._fill(
+        plan.row_tables(plan.row_index(row)), Origin(plan.origin.path)
+    )
 
 
 def sweep(

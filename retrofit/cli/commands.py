@@ -264,7 +264,7 @@ def _one_row(study: Path, row: int, swept: Path, shown: OutputOptions) -> None:
     with progress_bar() as progress:
         results = row_study(plan, row).run(progress=progress)
     write_all(
-        folder, row_files(plan, plan.place_of(row), folder), inputs=results._comparison.inputs
+        folder, row_files(plan, plan.row_index(row), folder), inputs=results._comparison.inputs
     )
     finish(results, show_comparison, folder, shown)
 

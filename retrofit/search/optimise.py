@@ -15,7 +15,7 @@ from retrofit.search.equipment.driver import find_equipment
 from retrofit.search.operation.trigger_levels import find_triggers
 from retrofit.search.optimiser.lowest_setpoint import find_setpoints
 from retrofit.search.optimiser.problem import OPTIMISED, SearchProblem, with_standby
-from retrofit.search.optimiser.results import OptimiserAnswer, SearchResult, Violation
+from retrofit.search.optimiser.results import OptimiserResult, SearchResult, Violation
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.schedule.driver import check_schedule, find_schedule
 from retrofit.search.sweep.driver import Progress, usual_timeout_s
@@ -36,11 +36,11 @@ Search = Callable[[SearchProblem, SearchBudget, float], SearchResult]
 
 def run_optimiser(
     problem: SearchProblem, jobs: int | None = None, progress: Progress | None = None
-) -> OptimiserAnswer:
+) -> OptimiserResult:
     check_jobs(jobs)
-    asked, origin = problem.asked, problem.origin
-    seconds = asked.time_limit or (math.inf if asked.evaluations else USUAL_S)
-    search_budget = SearchBudget(seconds, asked.evaluations or math.inf, progress)
+    request, origin = problem.request, problem.origin
+    seconds = request.time_limit or (math.inf if request.evaluations else USUAL_S)
+    search_budget = SearchBudget(seconds, request.evaluations or math.inf, progress)
     # The user's own scenarios are checked now, and not after the search.
     spec = check_study(problem.tables, origin)
     catalogue, long_runs = (
@@ -63,7 +63,7 @@ def run_optimiser(
         for j, own in enumerate(starts):
             if not (rivals and search_budget.stopped == "interrupted"):
                 rivals.append(_searched(search, own, search_budget, share / (len(starts) - j)))
-        if i + 1 == len(searches) or rivals[0].misses or search_budget.stopped == "interrupted":
+        if i + 1 == len(searches) or rivals[0].violations or search_budget.stopped == "interrupted":
             break
         parts.append(rivals[0])
         starts = [rivals[0].best[0], *rivals[0].others]
@@ -71,7 +71,7 @@ def run_optimiser(
     answers = [
         _confirmed([*parts, x], search_budget, shared, whole=len(searches) == 1) for x in rivals
     ]
-    return _best_of(answers, asked.goal)
+    return _best_of(answers, request.goal)
 
 
 def _searched(
@@ -85,8 +85,8 @@ def _searched(
     return found
 
 
-def _best_of(answers: list[OptimiserAnswer], goal: str | None) -> OptimiserAnswer:
-    best = min(answers, key=lambda x: (bool(x.misses), *_loss(x.comparison.outcomes[-1], goal)))
+def _best_of(answers: list[OptimiserResult], goal: str | None) -> OptimiserResult:
+    best = min(answers, key=lambda x: (bool(x.violations), *_loss(x.comparison.outcomes[-1], goal)))
     return replace(best, seconds=answers[-1].seconds)
 
 
@@ -100,17 +100,17 @@ def _loss(ours: CaseResult, goal: str | None) -> tuple[float, float, float]:
 def _searches(
     problem: SearchProblem, baseline: CaseResult, jobs: int | None, timeout_s: float
 ) -> Iterator[Search]:
-    asked = problem.asked
-    if asked.setpoint and (
-        not asked.equipment or set(asked.setpoint.stations) - set(asked.equipment)
+    request = problem.request
+    if request.setpoint and (
+        not request.equipment or set(request.setpoint.stations) - set(request.equipment)
     ):
         yield find_setpoints
-    if asked.equipment:
+    if request.equipment:
         yield partial(find_equipment, baseline=baseline, jobs=jobs, timeout_s=timeout_s)
-    if asked.schedule:
+    if request.schedule:
         check_schedule(problem)
         yield find_schedule
-    if asked.triggers:
+    if request.triggers:
         yield find_triggers
 
 
@@ -136,7 +136,7 @@ def _finalists(
     runs = []
     for problem in found.best[:_FINALISTS] if long_runs else found.best:
         comparison = _in_full(problem, long_runs, alone=long_runs is not None)
-        runs.append((comparison, found.misses or found.check(comparison.outcomes[-1])))
+        runs.append((comparison, found.violations or found.check(comparison.outcomes[-1])))
         if any(not x for _, x in runs) and (long_runs is None or search_budget.is_over):
             break
     return runs
@@ -148,13 +148,13 @@ def _confirmed(
     long_runs: ResultCache | None,
     *,
     whole: bool,
-) -> OptimiserAnswer:
+) -> OptimiserResult:
     """The best that a full run finds feasible. With `long_runs`, that run settles the year."""
     last = parts[-1]
-    runs, goal = _finalists(last, search_budget, long_runs), last.best[0].asked.goal
+    runs, goal = _finalists(last, search_budget, long_runs), last.best[0].request.goal
     feasible = (i for i, (_, missed) in enumerate(runs) if not missed)
     place = min(feasible, key=lambda i: _loss(runs[i][0].outcomes[-1], goal), default=0)
-    problem, (comparison, misses) = last.best[place], runs[place]
+    problem, (comparison, violations) = last.best[place], runs[place]
     findings = [x for part in parts for x in part.findings]
     findings += _doubts(last, comparison.outcomes[-1], place, runs[0][1])
     if long_runs:
@@ -179,18 +179,18 @@ def _confirmed(
             name=OPTIMISED,
         )
         findings.append(Finding(Code.SCENARIO_REPLACED, "info", message))
-    if misses:
-        findings.insert(0, _nothing_feasible(misses, last.exhaustive))
+    if violations:
+        findings.insert(0, _nothing_feasible(violations, last.exhaustive))
         if ours.status == "ok":
             ours = replace(ours, status="infeasible")
     comparison = replace(comparison, outcomes=(*others, with_findings(ours, *findings)))
-    return OptimiserAnswer(
+    return OptimiserResult(
         problem=problem,
         comparison=comparison,
         parts=tuple(parts),
-        misses=tuple(misses),
+        violations=tuple(violations),
         findings=tuple(findings),
-        optimal=whole and last.exhaustive and not misses and not place,
+        optimal=whole and last.exhaustive and not violations and not place,
         stopped=search_budget.stopped or "finished",
         evaluations=round(search_budget.evaluations),
         seconds=search_budget.seconds,
@@ -223,8 +223,8 @@ def _doubts(
         yield Finding(Code.NOT_CONFIRMED, "warning", message)
 
 
-def _nothing_feasible(misses: list[Violation], exhaustive: bool) -> Finding:
-    first = {x.limit: x for x in sorted(misses, key=lambda x: x.size)}
+def _nothing_feasible(violations: list[Violation], exhaustive: bool) -> Finding:
+    first = {x.limit: x for x in sorted(violations, key=lambda x: x.size)}
     worst = sorted(first.values(), key=lambda x: -x.size)[:3]
     start = say(
         "No candidate is feasible, and this is the nearest miss."

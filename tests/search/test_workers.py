@@ -35,13 +35,13 @@ stations.main.links = ["335"]
 FAULTS = """\
 import os, sys, time
 if "retrofit.search.workers.worker" in sys.orig_argv:
-    from retrofit.network.bench import Bench
-    simulate = Bench.simulate
+    from retrofit.network.editing.simulator_pool import SimulatorPool
+    simulate = SimulatorPool.simulate
     def faulty(self, model, refits, *rest):
         speed = round(100 * (refits[0].speed or 0))
         {95: os.abort, 100: lambda: time.sleep(600), 105: lambda: 1 / 0}.get(speed, int)()
         return simulate(self, model, refits, *rest)
-    Bench.simulate = faulty
+    SimulatorPool.simulate = faulty
 """
 posix = pytest.mark.skipif(os.name != "posix", reason="It needs signals and process limits.")
 

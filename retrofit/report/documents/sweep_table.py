@@ -65,14 +65,14 @@ def columns(swept: SweepResults, rows: NDArray[np.intp] | slice) -> Columns:
         "name": np.array(
             [f"{titles[x]} #{y}" for x, y in zip(cases, numbers.tolist(), strict=True)], object
         ),
-        "status": swept.words("status")[rows],
+        "status": swept.status_values("status")[rows],
         **dict(zip(FIGURES, swept.figures[rows].T, strict=True)),
     }
     said = {
-        "reason": swept.words("reason")[rows],
+        "reason": swept.status_values("reason")[rows],
         "recommendable": swept.recommendable[rows],
         "pareto": swept.pareto[rows],
-        "method": swept.words("method")[rows],
+        "method": swept.status_values("method")[rows],
         "row": numbers,
     }
     return varied | {x: y for x, y in results.items() if x not in varied} | said | numeric
@@ -91,13 +91,15 @@ def records(swept: SweepResults, rows: NDArray[np.intp]) -> list[dict[str, Any]]
 
 
 def best_by_condition(swept: SweepResults) -> Any:
-    return swept.ranked[np.unique(swept.rivals[swept.ranked], return_index=True)[1]]
+    return swept.ranked[np.unique(swept.condition_groups[swept.ranked], return_index=True)[1]]
 
 
 def pareto_rows(swept: SweepResults) -> Any:
     """Along the first goal, under each condition in turn."""
     rows = np.flatnonzero(swept.pareto)
-    return rows[np.lexsort((swept.goals[0].loss(swept.figures[rows]), swept.rivals[rows]))]
+    return rows[
+        np.lexsort((swept.goals[0].loss(swept.figures[rows]), swept.condition_groups[rows]))
+    ]
 
 
 def to_csv(table: Columns) -> bytes:

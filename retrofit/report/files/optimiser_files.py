@@ -13,24 +13,24 @@ from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.files.comparison_files import RESULTS, write_folder
 from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import answer_verdict, whole_answer
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 
 STUDY = "optimised.toml"
 _TABLES = ("shortlist", "front", "ruled_out", "order")
 _FILES = (STUDY, "candidates.csv", "front.png", "operation.png")
 
 
-def answer_document(answer: OptimiserAnswer) -> dict[str, Any]:
+def answer_document(answer: OptimiserResult) -> dict[str, Any]:
     search = {
         "verdict": answer_verdict(answer),
         "searched": [x.kind for x in answer.parts],
-        "feasible": not answer.misses,
+        "feasible": not answer.violations,
         "optimal": answer.optimal,
         "stopped": answer.stopped,
         "evaluations": answer.evaluations,
         "seconds": answer.seconds,
-        "seed": answer.problem.asked.seed,
-        "binding": [{"limit": x.limit, "message": x.message} for x in answer.misses],
+        "seed": answer.problem.request.seed,
+        "binding": [{"limit": x.limit, "message": x.message} for x in answer.violations],
         "findings": [asdict(x) for x in answer.findings],
         "scenario": answer.problem.scenario,
         "pumps": answer.problem.pumps,
@@ -41,7 +41,7 @@ def answer_document(answer: OptimiserAnswer) -> dict[str, Any]:
 
 
 def write_answer(
-    answer: OptimiserAnswer, folder: Path, display: DisplaySettings
+    answer: OptimiserResult, folder: Path, display: DisplaySettings
 ) -> tuple[Finding, ...]:
     """Write all that `optimise --out` writes.
 
@@ -51,7 +51,7 @@ def write_answer(
     from retrofit.report.plots import pictures
 
     files, problem = pictures.of_answer(answer, display), answer.problem
-    if not answer.misses:
+    if not answer.violations:
         note = 'The study that was searched, with the answer as its scenario "optimised".'
         files |= study_files(problem.study(alone=False), problem.origin.folder, folder, STUDY, note)
     if candidates := answer.table("candidates"):

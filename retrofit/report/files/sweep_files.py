@@ -21,7 +21,7 @@ from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import sweep_verdict
 from retrofit.search.sweep.plan import SweepPlan
-from retrofit.search.sweep.results import SweepResults, best_in_full
+from retrofit.search.sweep.results import SweepResults, run_best_row
 from retrofit.study.results.case_result import STATUSES
 
 _PLOTS = ("sweep.png", "pareto.png")
@@ -30,12 +30,12 @@ _MOST_LISTED = 1000
 
 def sweep_document(swept: SweepResults) -> dict[str, Any]:
     """Sum a sweep up as plain data. The rows themselves are in sweep.csv."""
-    status, (baseline, best) = swept.words("status"), swept.confirmed or (None, None)
+    status, (baseline, best) = swept.status_values("status"), swept.full_run or (None, None)
     return {
         "format": FORMAT,
         "retrofit": __version__,
         "name": swept.title,
-        "currency": swept.checked.currency,
+        "currency": swept.overview.currency,
         "scenario": swept.plan.name,
         "keys": [x.name for x in swept.plan.space.keys],
         "rows": len(status),
@@ -43,7 +43,7 @@ def sweep_document(swept: SweepResults) -> dict[str, Any]:
         "resumed": swept.resumed,
         "verdict": sweep_verdict(swept),
         "findings": [asdict(x) for x in swept.findings],
-        "baseline": baseline or swept.checked.baseline,
+        "baseline": baseline or swept.overview.baseline,
         "best": next(
             (
                 x | {"findings": best["findings"] if best else []}
@@ -54,7 +54,7 @@ def sweep_document(swept: SweepResults) -> dict[str, Any]:
         "best_by_condition": records(swept, best_by_condition(swept)[:_MOST_LISTED])
         if swept.conditions
         else [],
-        "pareto_goals": {x.key: "max" if x.most else "min" for x in swept.goals},
+        "pareto_goals": {x.key: "max" if x.maximise else "min" for x in swept.goals},
         "pareto_rows": (np.flatnonzero(swept.pareto) + 1).tolist(),
     }
 
@@ -68,14 +68,14 @@ def write_sweep(
     }
     files |= _report_files(swept, display) if report else {}
     files["sweep.json"] = to_json(sweep_document(swept))
-    write_all(folder, files, stale=(*_PLOTS, REPORT, WORKBOOK), inputs=swept.plan.packed.inputs)
+    write_all(folder, files, stale=(*_PLOTS, REPORT, WORKBOOK), inputs=swept.plan.bundle.inputs)
 
 
 def _report_files(swept: SweepResults, display: DisplaySettings) -> dict[str, bytes]:
     from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 
-    best = best_in_full(swept)
+    best = run_best_row(swept)
     return {
         REPORT: page.of_sweep(swept, best, display).encode(),
         WORKBOOK: workbook.of_sweep(swept, best, display, sweep_verdict(swept)),
@@ -86,5 +86,5 @@ def _report_files(swept: SweepResults, display: DisplaySettings) -> dict[str, by
 def row_files(plan: SweepPlan, row: int, folder: Path) -> dict[str, bytes]:
     """Return the files of one row's study, to be saved in `folder`."""
     return study_files(
-        plan.study_of(row), plan.origin.folder, folder, "study.toml", f"Row {row + 1} of a sweep."
+        plan.row_tables(row), plan.origin.folder, folder, "study.toml", f"Row {row + 1} of a sweep."
     )

@@ -18,7 +18,7 @@ from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
 from retrofit.report.verdicts.changes import changes
 from retrofit.report.verdicts.searches import delivers, row_in_full
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults, sweep_provenance
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.results.case_result import CaseResult
@@ -53,7 +53,7 @@ def of_comparison(comparison: Comparison, display: DisplaySettings) -> str:
     return _page(comparison, display, headline.of_comparison(comparison), parts)
 
 
-def of_answer(answer: OptimiserAnswer, display: DisplaySettings) -> str:
+def of_answer(answer: OptimiserResult, display: DisplaySettings) -> str:
     comparison, (heading, lines) = answer.comparison, searches.answer_as_toml(answer)
     parts = _comparison_parts(comparison, display, comparison.outcomes[-1], review.SEARCH)
     if not delivers(comparison.outcomes[0]):
@@ -68,7 +68,7 @@ def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySetti
     """Return the report of a sweep. `best` is its best row, run in full."""
     spec = swept.plan.spec
     parts: Parts = {
-        "findings": findings(say("baseline"), swept.checked.baseline["findings"]),
+        "findings": findings(say("baseline"), swept.overview.baseline["findings"]),
         "methods": review.methods(spec, (), review.SWEEP),
     }
     if best:

@@ -24,7 +24,7 @@ from retrofit.report.verdicts.searches import (
     sweep_verdict,
     whole_answer,
 )
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.space.keys import Stage
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.comparison.decision import gain, is_signable, meaningless
@@ -68,15 +68,15 @@ def of_comparison(comparison: Comparison) -> Headline:
     return _with_doubts(headline, found)
 
 
-def of_answer(answer: OptimiserAnswer) -> Headline:
+def of_answer(answer: OptimiserResult) -> Headline:
     comparison, why = answer.comparison, [whole_answer(answer, warn=False)]
     baseline, ours = comparison.outcomes[0], comparison.outcomes[-1]
     found = [
-        *(("", x) for x in answer.findings[bool(answer.misses) :]),
+        *(("", x) for x in answer.findings[bool(answer.violations) :]),
         *doubts_of(ours),
         *doubts_of(baseline),
     ]
-    if answer.misses:
+    if answer.violations:
         return _with_doubts(Headline("none", _NONE, why), found)
     name = say("the search's answer")
     headline = _headline_for(comparison, ours, name, [*why, *what_it_does(comparison, ours)])
@@ -92,7 +92,7 @@ def of_answer(answer: OptimiserAnswer) -> Headline:
 def of_sweep(swept: SweepResults, full: Comparison | None) -> Headline:
     found: list[Doubt] = [("", x) for x in swept.findings]
     if not swept.ranked.size:
-        found += [(say("baseline"), Finding(**x)) for x in swept.checked.baseline["findings"]]
+        found += [(say("baseline"), Finding(**x)) for x in swept.overview.baseline["findings"]]
         return _with_doubts(Headline("none", _NONE, [sweep_verdict(swept)]), found)
     row = int(swept.ranked[0])
     name = say("row {row}", row=row + 1)
@@ -126,7 +126,7 @@ def of_sweep(swept: SweepResults, full: Comparison | None) -> Headline:
 def _varies_conditions(swept: SweepResults) -> bool:
     """Tell whether rows differ in what cannot be chosen: a condition, or a price by itself."""
     space = swept.plan.space
-    free = space.keys[space.gridded.start :]
+    free = space.keys[space.grid_keys.start :]
     sampled = any(x.code == Code.CONDITIONS_SAMPLED for x in swept.findings)
     return bool(swept.conditions or sampled or any(x.stage == Stage.COSTS for x in free))
 

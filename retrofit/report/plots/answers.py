@@ -20,13 +20,13 @@ from retrofit.report.plots.canvas import (
 )
 from retrofit.report.plots.clock import TimeAxis, shade
 from retrofit.report.plots.sweeps import thinned
-from retrofit.search.optimiser.results import OptimiserAnswer, Record
+from retrofit.search.optimiser.results import OptimiserResult, Record
 from retrofit.study.results.case_result import CaseResult
 
 _MOST_LINES, _MOST_PUMPS = 12, 24
 
 
-def front(plot: Plot, answer: OptimiserAnswer) -> None:
+def front(plot: Plot, answer: OptimiserResult) -> None:
     """Plot each candidate's saving against its investment, with those that nothing beats joined."""
     savings = [x["annual_saving"] for x in answer.table("front") if x["annual_saving"] is not None]
     if not savings:
@@ -60,13 +60,13 @@ def front(plot: Plot, answer: OptimiserAnswer) -> None:
     axes.set_ylim(max(low, floor), high)
     if axes.dataLim.y0 < floor:
         plot.notes.append(say("The poorest candidates are below the chart."))
-    if (budget := answer.problem.asked.budget) is not None and budget < 1.5 * axes.get_xlim()[1]:
+    if (budget := answer.problem.request.budget) is not None and budget < 1.5 * axes.get_xlim()[1]:
         plot.key(axes.axvline(budget, **LIMIT), say("budget"))
     plot.label("x", plot.money(say("Investment"), comparison.currency))
     plot.label("y", plot.money(say("Saving a year"), comparison.currency))
 
 
-def _switched(answer: OptimiserAnswer) -> tuple[CaseResult, list[str]]:
+def _switched(answer: OptimiserResult) -> tuple[CaseResult, list[str]]:
     """Return the answer's result, and the pumps whose switching the search chose."""
     ours = answer.comparison.outcomes[-1]
     stations = [x for x in ours.units if ours.case.stations[x].setup.switching]
@@ -75,7 +75,7 @@ def _switched(answer: OptimiserAnswer) -> tuple[CaseResult, list[str]]:
     return ours, [x for name in stations for x in ours.units[name] if x in ours.operations]
 
 
-def schedule(plot: Plot, answer: OptimiserAnswer, days: float | None = None) -> None:
+def schedule(plot: Plot, answer: OptimiserResult, days: float | None = None) -> None:
     """Plot when each pump runs, as a bar that is as thick as its speed."""
     (ours, names), comparison = _switched(answer), answer.comparison
     if len(names) > _MOST_PUMPS:
@@ -98,7 +98,7 @@ def schedule(plot: Plot, answer: OptimiserAnswer, days: float | None = None) -> 
     shade(plot, comparison, clock, ours)
 
 
-def prices(plot: Plot, answer: OptimiserAnswer) -> None:
+def prices(plot: Plot, answer: OptimiserResult) -> None:
     """Plot the price of a kWh that the scheduled pumps pay."""
     (ours, names), clock = _switched(answer), TimeAxis.of(answer.comparison)
     assert ours.steps
@@ -109,7 +109,7 @@ def prices(plot: Plot, answer: OptimiserAnswer) -> None:
     plot.label("y", plot.money(say("Price of a kWh"), answer.comparison.currency), ticks=4)
 
 
-def fillings(plot: Plot, answer: OptimiserAnswer) -> None:
+def fillings(plot: Plot, answer: OptimiserResult) -> None:
     """Plot how full the tanks are, for those that fall lowest."""
     run = _switched(answer)[0].run
     assert run

@@ -12,7 +12,7 @@ from retrofit.report.plots.canvas import case_name
 from retrofit.report.plots.clock import MOST_DAYS, TimeAxis, solved
 from retrofit.report.plots.pumps import PlottedStation, groups
 from retrofit.report.plots.sheet import FULL, HALF, FigureLayout
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.results.case_result import CaseResult
@@ -254,7 +254,7 @@ def _loggers(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
     )
 
 
-def of_answer(answer: OptimiserAnswer, display: DisplaySettings) -> list[Chart]:
+def of_answer(answer: OptimiserResult, display: DisplaySettings) -> list[Chart]:
     return [
         *_chart(
             "search",

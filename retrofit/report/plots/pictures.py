@@ -7,7 +7,7 @@ from retrofit.report.documents import comparison_document
 from retrofit.report.plots import answers, day, designs, maps, money, sweeps
 from retrofit.report.plots.canvas import Draw
 from retrofit.report.plots.sheet import FigureLayout
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.run.runner import Comparison
@@ -76,7 +76,7 @@ def of_comparison(comparison: Comparison, display: DisplaySettings) -> dict[str,
     return files | _file("pressure", pressures(comparison, display), title)
 
 
-def of_answer(answer: OptimiserAnswer, display: DisplaySettings) -> dict[str, bytes]:
+def of_answer(answer: OptimiserResult, display: DisplaySettings) -> dict[str, bytes]:
     title = answer.comparison.title
     draws = [
         partial(x, answer=answer) for x in (answers.prices, answers.schedule, answers.fillings)

@@ -72,7 +72,7 @@ def _figures(plot: Plot, swept: SweepResults, key: str) -> tuple[Array, str]:
     A key with no label here has its unit in its name.
     """
     measure, label = _MEASURES.get(key), _LABELS.get(key, key)
-    label = plot.money(label, swept.checked.currency) if key in _MONEY else label
+    label = plot.money(label, swept.overview.currency) if key in _MONEY else label
     return plot.display.factor(measure) * swept.column(key), in_unit(
         label, measure and unit(measure)
     )
@@ -106,7 +106,7 @@ def panels(swept: SweepResults) -> list[str | None]:
     space = swept.plan.space
     if space.shape[-1] == 1:
         return [None]
-    places = [*range(space.gridded.stop, len(space.keys)), *space.gridded][:_MOST_PANELS]
+    places = [*range(space.grid_keys.stop, len(space.keys)), *space.grid_keys][:_MOST_PANELS]
     return [space.keys[i].name for i in places]
 
 
@@ -119,7 +119,7 @@ def sweep(plot: Plot, swept: SweepResults, key: str | None = None, letters: int 
     if (key := key or panels(swept)[0]) is None:
         return _grid(plot, swept)
     space = swept.plan.space
-    known = {space.keys[i].name: i for i in range(space.gridded.start, len(space.keys))}
+    known = {space.keys[i].name: i for i in range(space.grid_keys.start, len(space.keys))}
     if not known:
         raise InputError("This sweep has only cases. Leave out `key`.")
     place = known[one_of(key, known, "key")]
@@ -141,15 +141,15 @@ def _grid(plot: Plot, swept: SweepResults) -> None:
 
     Conditions that are not drawn are the best row's. Of the other choices, the best is shown.
     """
-    space, sign = swept.plan.space, 1 if swept.ranking.most else -1
+    space, sign = swept.plan.space, 1 if swept.ranking.maximise else -1
     cases = [
         plot.said(x or say("case {number}", number=i), 32) for i, x in enumerate(space.names, 1)
     ]
     figures, label = _figures(plot, swept, swept.ranking.key)
-    conditional = any(x in swept.conditions for x in space.keys[: space.gridded.start])
+    conditional = any(x in swept.conditions for x in space.keys[: space.grid_keys.start])
     varied = [
         _SweepAxis(say("case"), cases or [plot.said(swept.plan.name, 32)], None, conditional),
-        *(_axis_of_key(plot, swept, i) for i in space.gridded),
+        *(_axis_of_key(plot, swept, i) for i in space.grid_keys),
     ]
     gains = np.where(swept.recommendable, sign * figures, np.nan).reshape(space.shape[:-1])
     by_size = sorted(range(len(varied)), key=lambda i: -len(varied[i].names))

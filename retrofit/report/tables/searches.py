@@ -14,7 +14,7 @@ from retrofit.report.documents.sweep_table import best_by_condition, pareto_rows
 from retrofit.report.tables.comparison import ENERGY, INVESTMENT, IRR, NPV, SAVING
 from retrofit.report.tables.table import STATUS, Block, Column, Table, notes, table
 from retrofit.search.equipment.search_order import spread
-from retrofit.search.optimiser.results import OptimiserAnswer, Record
+from retrofit.search.optimiser.results import OptimiserResult, Record
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.files.origin import toml_key
 
@@ -38,7 +38,7 @@ _OF_A_CHOICE = {
 
 def census(swept: SweepResults) -> tuple[str, str]:
     """How many rows there are, and how many of each status."""
-    status, sound = swept.words("status"), int(swept.recommendable.sum())
+    status, sound = swept.status_values("status"), int(swept.recommendable.sum())
     ok, infeasible, failed = (int((status == x).sum()) for x in STATUS)
     counts = (
         say("{count:,} ok", count=sound) * bool(sound),
@@ -59,7 +59,7 @@ def of_sweep(swept: SweepResults) -> Iterator[Block]:
         yield from _rows(swept, title, best[:_SHOWN], len(best) * bool(swept.conditions))
         front = pareto_rows(swept)
         goals = listed(
-            say("most {key}" if x.most else "least {key}", key=x.key) for x in swept.goals
+            say("most {key}" if x.maximise else "least {key}", key=x.key) for x in swept.goals
         )
         some = np.unique(
             np.linspace(0, len(front) - 1, min(len(front), _SHOWN)).round().astype(int)
@@ -73,7 +73,7 @@ def of_sweep(swept: SweepResults) -> Iterator[Block]:
 def _rows(swept: SweepResults, title: str, rows: Any, among: int) -> list[Table]:
     found = records(swept, rows)
     for row, record in zip(rows.tolist(), found, strict=True):
-        name, settings = swept.plan.space.named(row)
+        name, settings = swept.plan.space.case_and_settings(row)
         values = (str(shown(x)) for y, x in settings if y.name not in _OF_A_ROW)
         record.update(
             name=f"{row + 1}: {', '.join(filter(None, [name, *values]))}".removesuffix(": "),
@@ -86,7 +86,7 @@ def _rows(swept: SweepResults, title: str, rows: Any, among: int) -> list[Table]
 
 def _reasons(swept: SweepResults) -> list[tuple[str, str]]:
     """Those that differ only in their figures count as one, with the first for an example."""
-    reasons, counts, first = swept.words("reason"), Counter[str](), dict[str, int]()
+    reasons, counts, first = swept.status_values("reason"), Counter[str](), dict[str, int]()
     out = np.flatnonzero(~swept.recommendable)
     for reason, count in Counter(reasons[out].tolist()).items():
         kind = re.sub(r"\S*\d\S*", "", reason)[:30]
@@ -100,7 +100,7 @@ def _reasons(swept: SweepResults) -> list[tuple[str, str]]:
     ]
 
 
-def of_answer(answer: OptimiserAnswer) -> Iterator[Block]:
+def of_answer(answer: OptimiserResult) -> Iterator[Block]:
     best = (
         x | {"choice": f"{i}. " + x["choice"]} for i, x in enumerate(answer.table("shortlist"), 1)
     )
@@ -122,7 +122,7 @@ def _in_turn(place: int, row: Record) -> Record:
     return row | {"choice": rank + f" {row['station']}: " + choice, "npv": row.get("npv") or "-"}
 
 
-def answer_as_toml(answer: OptimiserAnswer) -> tuple[str, list[str]]:
+def answer_as_toml(answer: OptimiserResult) -> tuple[str, list[str]]:
     """A heading, and lines that can be pasted."""
     scenario = dict(answer.problem.scenario)
     tables = {f"[pumps.{toml_key(x)}]": y for x, y in answer.problem.pumps.items()}
@@ -138,7 +138,7 @@ def answer_as_toml(answer: OptimiserAnswer) -> tuple[str, list[str]]:
                 else {toml_key(key): value}
             )
             lines += (f"{x} = {_inline(y)}" for x, y in own.items() if y is not None)
-    return say("The nearest miss" if answer.misses else "The answer, for your study"), lines
+    return say("The nearest miss" if answer.violations else "The answer, for your study"), lines
 
 
 def _inline(value: Any) -> str:

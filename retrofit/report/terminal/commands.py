@@ -18,7 +18,7 @@ from retrofit.report.verdicts.comparison import sentences, verdict
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.report.verdicts.doubts import not_checked
 from retrofit.report.verdicts.searches import sweep_verdict, whole_answer
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
@@ -115,7 +115,7 @@ def show_sweep(console: Terminal, swept: SweepResults) -> None:
     console.title(f"{swept.title}: {swept.plan.name}")
     console.sentence(sentences([done, resumed]))
     console.sentence(sweep_verdict(swept))
-    baseline, best = swept.confirmed or (swept.checked.baseline, None)
+    baseline, best = swept.full_run or (swept.overview.baseline, None)
     grave = [asdict(x) for x in _grave(Finding(**x) for x in baseline["findings"])]
     console.show(findings(READ_FIRST, grave))
     console.show([*searches.of_sweep(swept), *findings(_FINDINGS, map(asdict, swept.findings))])
@@ -126,7 +126,7 @@ def show_sweep(console: Terminal, swept: SweepResults) -> None:
         console.show(findings(name, rest))
 
 
-def show_answer(console: Terminal, answer: OptimiserAnswer) -> None:
+def show_answer(console: Terminal, answer: OptimiserResult) -> None:
     show_comparison(console, answer.comparison, said=whole_answer(answer))
     console.show(searches.of_answer(answer))
     heading, lines = searches.answer_as_toml(answer)

@@ -16,7 +16,7 @@ from retrofit.report.verdicts.comparison import (
     read_first,
     sentences,
 )
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.space.rows import FIGURES
 from retrofit.search.sweep.plan import SweepPlan
 from retrofit.search.sweep.results import SweepResults
@@ -35,7 +35,7 @@ _STOPS = {
 
 
 def settings_text(plan: SweepPlan, row: int) -> str:
-    name, settings = plan.space.named(row)
+    name, settings = plan.space.case_and_settings(row)
     return ", ".join(filter(None, [name, *(f"{key.name} = {shown(x)}" for key, x in settings)]))
 
 
@@ -55,7 +55,7 @@ def sweep_verdict(swept: SweepResults, in_full: CaseResult | None = None) -> str
         "which": say(
             "Row {row} ({settings})", row=row + 1, settings=settings_text(swept.plan, row)
         ),
-        "money": plus_or_minus(figure, high, swept.checked.currency),
+        "money": plus_or_minus(figure, high, swept.overview.currency),
     }
     parts: list[str]
     if key in BANDED and (high is None or abs(figure) < high - figure):
@@ -93,7 +93,7 @@ def sweep_verdict(swept: SweepResults, in_full: CaseResult | None = None) -> str
                 "listed."
             )
         )
-    found = [x["severity"] for y in swept.confirmed or () for x in y["findings"]]
+    found = [x["severity"] for y in swept.full_run or () for x in y["findings"]]
     count = sum(x != "info" for x in (*found, *(x.severity for x in swept.findings)))
     if count and not in_full:
         parts.append(
@@ -113,7 +113,7 @@ def _ties(swept: SweepResults) -> list[str]:
     if key not in BANDED:
         return []
     low, high = swept.column(f"{key}_low"), swept.column(f"{key}_high")
-    rivals = (x for x in others if swept.rivals[x] == swept.rivals[best])
+    rivals = (x for x in others if swept.condition_groups[x] == swept.condition_groups[best])
     return (
         [str(x + 1) for x in rivals if high[x] >= low[best]] if 0 < low[best] < high[best] else []
     )
@@ -125,9 +125,9 @@ def row_in_full(comparison: Comparison) -> CaseResult | None:
     return row if baseline.bill and row.bill and row.status == "ok" and row.recommendable else None
 
 
-def answer_verdict(answer: OptimiserAnswer, *, warn: bool = True) -> str:
+def answer_verdict(answer: OptimiserResult, *, warn: bool = True) -> str:
     baseline, ours = answer.comparison.outcomes[0], answer.comparison.outcomes[-1]
-    if answer.misses:
+    if answer.violations:
         fine = baseline.status == "ok" and answer.parts[-1].kind == "equipment"
         return sentences(
             [answer.findings[0].message, say("Today's stations meet the [limits].") * fine]
@@ -139,7 +139,7 @@ def answer_verdict(answer: OptimiserAnswer, *, warn: bool = True) -> str:
             if answer.optimal
             else "No upgrade that was tried pays. The nearest"
         )
-    what = ("(" + joined("; ", answer.problem.said) + ")") * bool(answer.problem.said)
+    what = ("(" + joined("; ", answer.problem.labels) + ")") * bool(answer.problem.labels)
     worth = _worth(answer, ours, baseline)
     return sentences(
         [
@@ -168,7 +168,7 @@ def makes_no_difference(ours: CaseResult, baseline: CaseResult) -> bool:
     )
 
 
-def _worth(answer: OptimiserAnswer, ours: CaseResult, baseline: CaseResult) -> str:
+def _worth(answer: OptimiserResult, ours: CaseResult, baseline: CaseResult) -> str:
     assert ours.bill
     currency = answer.comparison.currency
     if baseline.bill is None or not delivers(baseline):
@@ -199,7 +199,7 @@ def _worth(answer: OptimiserAnswer, ours: CaseResult, baseline: CaseResult) -> s
     return sentences([text, _proviso(answer, (saving if npv is None else npv) >= 0, saving)])
 
 
-def outdone_by(answer: OptimiserAnswer) -> CaseResult | None:
+def outdone_by(answer: OptimiserResult) -> CaseResult | None:
     """Find a scenario of the study's own that is better than the search's answer."""
     _, *others, ours = answer.comparison.outcomes
     growth = ours.case.network_changes.demand_growth
@@ -208,7 +208,7 @@ def outdone_by(answer: OptimiserAnswer) -> CaseResult | None:
     return None if best is ours else best
 
 
-def _proviso(answer: OptimiserAnswer, pays: bool, saving: float) -> str:
+def _proviso(answer: OptimiserResult, pays: bool, saving: float) -> str:
     baseline = answer.comparison.outcomes[0]
     if pays:
         better = outdone_by(answer)
@@ -222,7 +222,7 @@ def _proviso(answer: OptimiserAnswer, pays: bool, saving: float) -> str:
     return say("It is cheaper to change nothing.")
 
 
-def search_text(answer: OptimiserAnswer) -> str:
+def search_text(answer: OptimiserResult) -> str:
     """Say how long the search ran, and why it stopped."""
     tried = say(
         "{count:,} evaluations in {time}", count=answer.evaluations, time=span(answer.seconds)
@@ -245,5 +245,5 @@ def search_text(answer: OptimiserAnswer) -> str:
     )
 
 
-def whole_answer(answer: OptimiserAnswer, *, warn: bool = True) -> str:
+def whole_answer(answer: OptimiserResult, *, warn: bool = True) -> str:
     return sentences([answer_verdict(answer, warn=warn), search_text(answer)])

@@ -9,7 +9,7 @@ from retrofit.report.documents.display import title_to_share
 from retrofit.report.workbook import cash_flow, design, searches, series, summary
 from retrofit.report.workbook import summary as records
 from retrofit.report.workbook.book import Workbook
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.run.runner import Comparison
@@ -22,7 +22,7 @@ def of_comparison(comparison: Comparison, display: DisplaySettings, said: str) -
     return book.closed()
 
 
-def of_answer(answer: OptimiserAnswer, display: DisplaySettings, said: str) -> bytes:
+def of_answer(answer: OptimiserResult, display: DisplaySettings, said: str) -> bytes:
     book = Workbook(display, answer.comparison.currency)
     _overview(book, answer.comparison, said)
     searches.add_candidates(book, answer)
@@ -34,11 +34,11 @@ def of_sweep(
     swept: SweepResults, comparison: Comparison | None, display: DisplaySettings, said: str
 ) -> bytes:
     """`comparison` is the best row, run in full."""
-    book = Workbook(display, swept.checked.currency)
+    book = Workbook(display, swept.overview.currency)
     if comparison:
         _overview(book, comparison, said, swept.findings)
     else:
-        cases = swept.confirmed or [swept.checked.baseline]
+        cases = swept.full_run or [swept.overview.baseline]
         summary.add_cases(book, title_to_share(swept.title, swept.plan.spec), said, cases)
         found = [(x["name"], [Finding(**y) for y in x["findings"]]) for x in cases]
         records.add_findings(book, [(None, swept.findings), *found])

@@ -8,7 +8,7 @@ from retrofit.report.workbook.book import Workbook
 from retrofit.report.workbook.field import WHOLE, Field
 from retrofit.report.workbook.labels import FIELDS, RESULTS
 from retrofit.report.workbook.tables import Column, add_table, columns_of
-from retrofit.search.optimiser.results import OptimiserAnswer
+from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
 
 MOST_RANKED = 200
@@ -22,7 +22,7 @@ _CANDIDATES = FIELDS | {
 _OF_A_ROW = RESULTS | {"pareto": Field(say("In the Pareto set")), "reason": FIELDS["reason"]}
 
 
-def add_candidates(book: Workbook, answer: OptimiserAnswer) -> None:
+def add_candidates(book: Workbook, answer: OptimiserResult) -> None:
     for key, name, note in (
         ("shortlist", say("Shortlist"), say("The best equipment with each pump and count.")),
         ("front", say("Pareto front"), say("Nothing beats these in both investment and saving.")),

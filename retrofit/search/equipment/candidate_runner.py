@@ -125,7 +125,7 @@ def trials_for(
     at: Key = ("optimise", "equipment")
     keys = [VariedKey("", (x,), True, ("optimise", x)) for x in ("demand_growth", "investment")]
     keys.append(VariedKey("", REGION[1:], False, REGION[1:]))
-    for name in problem.asked.equipment:
+    for name in problem.request.equipment:
         for key in (*_OF_A_STATION, "standby", "throttle"):
             keys.append(
                 VariedKey(

@@ -59,7 +59,7 @@ class CandidateBuilder:
         )
         return replace(
             changed,
-            said=(*changed.said, self.label(candidate)),
+            labels=(*changed.labels, self.label(candidate)),
             pumps={name: y for own, _, x in parts for name, y in own.trimmed(x).items()},
         )
 
@@ -79,18 +79,18 @@ class CandidateBuilder:
 
     def stress_cases(self, candidate: Candidate) -> Iterator[tuple[Violation, Settings | None]]:
         """What else it must pass, each with the words for a failure. None has failed already."""
-        asked, settings = self.problem.asked, self.settings(candidate)
+        request, settings = self.problem.request, self.settings(candidate)
         if self.problem.spec.limits.operating_region:
             settings[REGION] = None
-        if asked.demand_growth:
+        if request.demand_growth:
             growth = (1 + self.problem.spec.scenarios[0].demand_growth) * (
-                1 + asked.demand_growth
+                1 + request.demand_growth
             ) - 1
             settings["demand_growth",] = f"{100 * growth:.10g} %"
-            yield Violation("demand_growth", with_demand(asked.demand_growth)), settings
-        for own, _, x in self.parts(candidate) if asked.firm_capacity else ():
+            yield Violation("demand_growth", with_demand(request.demand_growth)), settings
+        for own, _, x in self.parts(candidate) if request.firm_capacity else ():
             count, links = x.units or own.duty, own.today.links
-            said = Violation("firm_capacity", _with_one_out(own.name, asked.demand_growth))
+            said = Violation("firm_capacity", _with_one_out(own.name, request.demand_growth))
             if x.standby:
                 continue
             station = ("stations", own.name)

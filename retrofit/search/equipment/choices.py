@@ -74,7 +74,7 @@ class StationChoices(EquipmentOptions):
                 return None
             x = x._replace(
                 standby=0,
-                units=None if x.units == self.duty or self.asked.counts is None else x.units,
+                units=None if x.units == self.duty or self.request.counts is None else x.units,
             )
         kept = x.pump is None or (x.motor is None and today.motor)
         if kept and (x.units or 0) + x.standby > self.installed:
@@ -157,7 +157,7 @@ class StationChoices(EquipmentOptions):
         return min(self.motors, key=misfit)
 
     def label(self, x: StationOption) -> str:
-        kept = _PRESENT if self.problem.asked.scenario else _TODAYS
+        kept = _PRESENT if self.problem.request.scenario else _TODAYS
         pump = str(x.pump).removeprefix(LIBRARY) if x.pump else kept
         parts = [f"{x.units} x " + pump if x.units else pump, *_extras(x.standby, x.trim)]
         parts += [x.motor.removeprefix(LIBRARY)] if x.motor else []

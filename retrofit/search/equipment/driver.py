@@ -40,21 +40,21 @@ def find_equipment(
     jobs: int | None,
     timeout_s: float,
 ) -> SearchResult:
-    asked, catalogue = problem.asked, Catalogue(problem.spec, problem.origin)
+    request, catalogue = problem.request, Catalogue(problem.spec, problem.origin)
     if baseline.bill is None:
         raise RetrofitError(
             f"The baseline must run before a search. {baseline.findings[0].message}"
         )
     stations = [
         StationChoices(problem, catalogue, x, baseline)
-        for x in problem.stations((*asked.equipment,), ("equipment",))
+        for x in problem.stations((*request.equipment,), ("equipment",))
     ]
     offer, found = CandidateBuilder(problem, stations), EquipmentResult("equipment", [])
     floors: dict[str, LowestSetpointSearch] = {}
     for choices in (x for x in stations if x.wants_lowest):
         lowest = LowestSetpointSearch(
             problem,
-            asked.setpoint or SetpointSearchSpec(),
+            request.setpoint or SetpointSearchSpec(),
             choices.name,
             search_budget,
             any_pump=True,
@@ -66,7 +66,7 @@ def find_equipment(
         if search_budget.stopped == "interrupted":
             raise KeyboardInterrupt
     goal = Goal(
-        "annual_saving" if asked.goal == "annual_cost" or not problem.spec.economics else "npv",
+        "annual_saving" if request.goal == "annual_cost" or not problem.spec.economics else "npv",
         True,
     )
     idle_loss = 0.0
@@ -83,7 +83,7 @@ def find_equipment(
         if tries:
             trials.check(tries)
         ledger = CandidateHistory(offer, trials, goal, idle_loss, search_budget)
-        hunt = EquipmentSearch(ledger, asked.seed)
+        hunt = EquipmentSearch(ledger, request.seed)
         exhaustive = False  # the allowance may end the block before the hunt returns
         with search_budget.part(share):
             exhaustive = hunt.run()
@@ -97,10 +97,10 @@ def find_equipment(
         ledger.prove(rounds=2)
     for x in (
         ledger.standings.values()
-        if asked.budget is not None and ledger.budget > asked.budget
+        if request.budget is not None and ledger.budget > request.budget
         else ()
     ):
-        x.miss = x.miss or over_budget(x.investment, asked.budget or 0.0)
+        x.miss = x.miss or over_budget(x.investment, request.budget or 0.0)
     _fill(found, ledger, hunt)
     found.candidates = len(ledger.standings) if exhaustive else None
     chosen = found.best[0].scenario["stations"] if found.best else {}
@@ -140,17 +140,17 @@ def _fill(found: SearchResult, ledger: CandidateHistory, hunt: EquipmentSearch) 
     offer, ranked, budget = (
         ledger.offer,
         ledger.ranked(proved=True),
-        ledger.offer.problem.asked.budget,
+        ledger.offer.problem.request.budget,
     )
     best = ranked[:_KEPT]
     if not ranked and (nearest := nearest_miss(ledger)):
         candidate, miss = nearest
-        found.misses, price = [miss], ledger.standings[candidate].investment
+        found.violations, price = [miss], ledger.standings[candidate].investment
         if miss.limit == "price":
             raise offer.problem.error(("prices",), f"No candidate has a price. {miss.message}")
         best = [candidate]
         if budget is not None and price > budget and miss.limit != "budget":
-            found.misses.append(over_budget(price, budget))
+            found.violations.append(over_budget(price, budget))
     found.best = [offer.solution(x) for x in best]
     found.others = [offer.solution(x) for x in ledger.shortlist(ranked, _OPERATED)[1:]]
     found.expected = [ledger.standings[x].figure("annual_cost") for x in best]

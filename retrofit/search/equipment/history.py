@@ -46,12 +46,12 @@ class CandidateHistory:
         search_budget: SearchBudget,
     ) -> None:
         self.offer, self._trials, self._goal, self._allowance = offer, trials, goal, search_budget
-        asked, self.idle_loss = offer.problem.asked, idle_loss
+        request, self.idle_loss = offer.problem.request, idle_loss
         self.budget, self._shortlist = (
-            math.inf if asked.budget is None else asked.budget,
-            asked.shortlist,
+            math.inf if request.budget is None else request.budget,
+            request.shortlist,
         )
-        self._tested = bool(asked.demand_growth or asked.firm_capacity)
+        self._tested = bool(request.demand_growth or request.firm_capacity)
         self.standings: dict[Candidate, CandidateRecord] = {}
         # With nothing changed it is the baseline, which is no upgrade.
         self._idle = None if offer.problem.starts_changed else (None,) * len(offer.stations)
@@ -88,12 +88,12 @@ class CandidateHistory:
             self.standings[candidate] = CandidateRecord(math.nan, Violation("price", error.args[0]))
             return None
         stress_cases = self.offer.stress_cases(candidate) if self._tested else ()
-        misses = [_because(x, _NONE_LEFT) for x, y in stress_cases if not y]
+        violations = [_because(x, _NONE_LEFT) for x, y in stress_cases if not y]
         if price > self.budget + 0.005:
-            misses.append(over_budget(price, self.budget))
-        if not misses:
+            violations.append(over_budget(price, self.budget))
+        if not violations:
             return price
-        self.standings[candidate] = CandidateRecord(price, misses[0])
+        self.standings[candidate] = CandidateRecord(price, violations[0])
         return None
 
     def gain(self, standing: CandidateRecord, key: str) -> float:
@@ -118,7 +118,7 @@ class CandidateHistory:
     def front(self, ranked: list[Candidate]) -> list[Candidate]:
         """Those that none beats in both investment and saving, the cheapest first."""
         own = [self.standings[x] for x in ranked]
-        saved = [-x.figure("annual_saving") if self._goal.most else x.loss for x in own]
+        saved = [-x.figure("annual_saving") if self._goal.maximise else x.loss for x in own]
         losses = np.array([[x.investment for x in own], saved]).T.reshape(-1, 2)
         on = pareto.pareto_set(losses, np.zeros(len(own), np.intp), np.ones(len(own), bool))
         cheapest = {losses[i, 0]: ranked[i] for i in np.flatnonzero(on)[::-1]}
@@ -142,14 +142,14 @@ class CandidateHistory:
         stress_cases = [
             (x, said, settings) for x in due for said, settings in self.offer.stress_cases(x)
         ]
-        misses = {
+        violations = {
             place: _miss(row)
             for place, row in self._trials.rows([x[2] or {} for x in stress_cases])
         }
         failures = [
             (x, said, miss.message)
             for i, (x, said, _) in enumerate(stress_cases)
-            if (miss := misses[i])
+            if (miss := violations[i])
         ]
         for x, said, why in reversed(failures):
             self.standings[x].miss = _because(said, why)

@@ -23,7 +23,7 @@ class EquipmentOptions:
 
     def __init__(self, problem: SearchProblem, catalogue: Catalogue, name: str) -> None:
         self.name, self.catalogue, self.problem = name, catalogue, problem
-        self.asked, self.today = problem.asked.equipment[name], problem.station(name)
+        self.request, self.today = problem.request.equipment[name], problem.station(name)
         self.key, today = ("optimise", "equipment", name), self.today
         listed = len(today.pump) if isinstance(today.pump, tuple) else 1
         self.installed = max(len(today.links), today.count or 0, listed)
@@ -31,9 +31,9 @@ class EquipmentOptions:
         self.pumps = self._named("pumps", catalogue.pumps)
         self.motors = self._named("motors", catalogue.motors)
         self.counts = self._whole("counts", 1, [self.duty])
-        self.standby = self._whole("standby", 0, [0, 1] if problem.asked.firm_capacity else [0])
-        if self.pumps == [None] and (self.counts[-1] > self.installed or self.asked.standby):
-            key = "standby" if self.asked.standby else "counts"
+        self.standby = self._whole("standby", 0, [0, 1] if problem.request.firm_capacity else [0])
+        if self.pumps == [None] and (self.counts[-1] > self.installed or self.request.standby):
+            key = "standby" if self.request.standby else "counts"
             raise self.error(key, "More of today's pumps cannot be bought. Name one in `pumps`.")
         trims = (self._trim(x) for x in self._values("trims", ["100 %"]))
         self.trims = [x for _, x in sorted(trims, key=lambda x: -x[0])]
@@ -44,19 +44,19 @@ class EquipmentOptions:
 
     def _read_drives(self) -> None:
         """With each way to run one, which is a setpoint or a speed."""
-        problem, asked, today = self.problem, self.asked, self.today
-        search = problem.asked.setpoint
+        problem, request, today = self.problem, self.request, self.today
+        search = problem.request.setpoint
         searched = bool(search and self.name in (search.stations or [self.name]))
-        held = bool(asked.control or asked.setpoints is not None or searched)
-        usual = [TODAY] if today.drive else [NONE, "typical"] if held or asked.speeds else [NONE]
+        held = bool(request.control or request.setpoints is not None or searched)
+        usual = [TODAY] if today.drive else [NONE, "typical"] if held or request.speeds else [NONE]
         self.drives = [self._drive(x) for x in self._values("drives", usual)]
         driven = any(x != NONE for x in self.drives)
-        if (held or asked.speeds) and not driven:
+        if (held or request.speeds) and not driven:
             raise self.error("drives", 'A setpoint or a speed needs a drive. Add "typical".')
-        control = plain(asked.control) or problem.written(self.name, "control") or {}
+        control = plain(request.control) or problem.written(self.name, "control") or {}
         self.control: Tables = {"hold": "pressure", **control}
         given = self.control.pop("setpoint", None)
-        if searched and asked.setpoints is not None:
+        if searched and request.setpoints is not None:
             raise self.error("setpoints", "Give these, or search for a `setpoint`, not both.")
         if isinstance(given, Mapping) and set(given) & set(RANGE_KEYS):
             raise self.error("control", "Give a range as `setpoints`, beside `control`.")
@@ -68,12 +68,12 @@ class EquipmentOptions:
         unset = held or not (self.settings or today.drive)
         self.wants_lowest = driven and not setpoints and unset
         can_be_found = problem.spec.network and self.control["hold"] in ("pressure", "head")
-        if self.wants_lowest and not (can_be_found or (search and not asked.control)):
+        if self.wants_lowest and not (can_be_found or (search and not request.control)):
             message = "Missing. Only a pressure or a head in a network can be searched. List them."
             raise self.error("setpoints", message)
 
     def _values(self, key: str, otherwise: list[Any], names: Iterable[str] = ()) -> list[Any]:
-        if (given := plain(getattr(self.asked, key))) is None:
+        if (given := plain(getattr(self.request, key))) is None:
             return otherwise
         if given == []:
             raise self.error(key, "The list is empty. Give a value, or leave the key out.")

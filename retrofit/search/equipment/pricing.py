@@ -41,8 +41,8 @@ class Pricing:
     """A missing price is an error as this is made."""
 
     def __init__(self, problem: SearchProblem, choices: StationChoices) -> None:
-        self._problem, self._choices, self._prices = problem, choices, problem.asked.prices
-        self._several = len(problem.asked.equipment) > 1
+        self._problem, self._choices, self._prices = problem, choices, problem.request.prices
+        self._several = len(problem.request.equipment) > 1
         self.items, self._price = functools.cache(self._items), functools.cache(self._unit_price)
         for kind, names in (("pump", choices.pumps), ("motor", choices.motors)):
             for name in filter(None, names):
@@ -110,7 +110,7 @@ class Pricing:
         choices, drive = self._choices, self._choices.drives[x.drive]
         table = self._problem.written(choices.name, "drive") if drive == TODAY else drive
         kw, count, spare = self._drive_kw(x, table), x.units or choices.duty, x.standby
-        if self._problem.asked.firm_capacity and not (x.pump or x.units):
+        if self._problem.request.firm_capacity and not (x.pump or x.units):
             spare = choices.installed - count  # it must be able to stand in
         if some := len(fields.names(table.get("links", ()))) if isinstance(table, Mapping) else 0:
             count, spare = some, 0
@@ -146,7 +146,7 @@ class Pricing:
     def _items(self, x: StationOption) -> tuple[Tables, ...]:
         """As a scenario's `investment` lists them."""
         rows, name = list(self._bought(x)), self._choices.name
-        money, share = self._choices.asked.installation or self._prices.installation
+        money, share = self._choices.request.installation or self._prices.installation
         if (rows or x.trim) and (money or share):
             rows.append(
                 ("installation", money + share * sum(y * (n + s) for _, y, n, s in rows), 1, 0)

@@ -146,7 +146,7 @@ class _VariantRows:
         row = priced[0][0]
         if entry := self._entries.find(self._batch.levels[row], partial(self._begun, row), priced):
             self._shared.setdefault(entry.duty.kind, []).append(entry)
-            self._steps += len(entry.duty.asked[0].on)
+            self._steps += len(entry.duty.station_duties[0].on)
         else:
             self._alone.append(priced)
 

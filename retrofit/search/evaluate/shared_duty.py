@@ -72,7 +72,7 @@ class StationDuty:
 @dataclass(frozen=True, eq=False)
 class SharedDuty:
     outcome: CaseResult  # its held stations' powers mean nothing
-    asked: list[StationDuty]
+    station_duties: list[StationDuty]
     verdict: RowStatus
     comparable: bool
     figures: tuple[float, ...]
@@ -91,10 +91,10 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
     run = outcome.run
     if run is None or run.halt or run.unbalanced.any():
         return None
-    asked = [_asked(outcome, run, x) for x in changed.values()]
-    if not all(asked) or any(x.code == SHORT for x in outcome.findings):
+    station_duties = [_asked(outcome, run, x) for x in changed.values()]
+    if not all(station_duties) or any(x.code == SHORT for x in outcome.findings):
         return None
-    found = [x for x in asked if x]
+    found = [x for x in station_duties if x]
     alike = tuple((x.hold.pumps, x.hold.staging) for x in found)
     kind = (
         run.start_s.tobytes(),

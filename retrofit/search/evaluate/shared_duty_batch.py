@@ -76,7 +76,7 @@ class SharedDutyBatch:
         self._steps: Steps = first.run
         self._network = first.run.network
         self._asked = [
-            _StackedDuties(x) for x in zip(*(x.asked for x in self._duties), strict=True)
+            _StackedDuties(x) for x in zip(*(x.station_duties for x in self._duties), strict=True)
         ]
         held = {x.hold.station for x in self._asked}
         others = [x for x in first.operations if first.station_of(x) not in held]
@@ -102,18 +102,20 @@ class SharedDutyBatch:
         at = np.array([self._duties[x.duty] for x in entries])
         holds, unsure = np.ones(len(at), bool), np.zeros(len(at), bool)
         short, options = dict[int, Finding](), list[StagingOptions]()
-        for asked, kit in zip(self._asked, entries[0].kits, strict=True):
-            on, gravity = asked.on[at], self._network.specific_gravity
-            found = kit.candidate.options(asked.flow[at], asked.head[at], asked.counts(at), gravity)
+        for station_duties, kit in zip(self._asked, entries[0].kits, strict=True):
+            on, gravity = station_duties.on[at], self._network.specific_gravity
+            found = kit.candidate.options(
+                station_duties.flow[at], station_duties.head[at], station_duties.counts(at), gravity
+            )
             options.append(found)
             holding = found.holds.any(axis=0)
             holds &= (~on | holding & ~found.doubtful.any(axis=0)).all(axis=1)
             if (lacking := on & ~holding).any():
                 # Too much at one step may fill a tank, and so change what later steps ask.
                 unsure |= (lacking & found.within_reach).any(axis=1)
-                surely = on & found.surely_short(asked.least_share[at, None])
+                surely = on & found.surely_short(station_duties.least_share[at, None])
                 places = np.flatnonzero(surely @ self._steps.length_s).tolist()
-                short |= {i: asked.each[at[i]].shortfall for i in places}
+                short |= {i: station_duties.each[at[i]].shortfall for i in places}
         for i in np.flatnonzero(~holds).tolist():
             if i in short and not unsure[i]:
                 add_without_figures(
@@ -127,13 +129,13 @@ class SharedDutyBatch:
 
     def _picked(self, tried: list[_EquipmentTrial], station: int) -> list[Indices | None]:
         """For each set of kits, which of its options runs at each step. None if there is one."""
-        asked = self._asked[station]
+        station_duties = self._asked[station]
         if len(tried[0].options[station].speed) == 1:
             return [None] * len(tried)
-        staging = asked.hold.staging
+        staging = station_duties.hold.staging
         each = [[y[:, x.kept] for y in x.options[station].costs(staging)] for x in tried]
         costs, roomy = (np.concatenate(x, axis=1) for x in zip(*each, strict=True))
-        on = asked.on[np.concatenate([x.at for x in tried])]
+        on = station_duties.on[np.concatenate([x.at for x in tried])]
         counts = staged(costs, roomy, on, self._steps.start_s, staging)
         return [*np.split(np.maximum(counts - 1, 0), np.cumsum([len(x.at) for x in tried])[:-1])]
 
@@ -141,12 +143,12 @@ class SharedDutyBatch:
         self, tried: _EquipmentTrial, picks: list[Indices | None], tally: BatchAppraisal
     ) -> None:
         draws, faults = [_taken(x, tried.at) for x in self._others], dict[int, list[Finding]]()
-        for asked, kit, options, pick in zip(
+        for station_duties, kit, options, pick in zip(
             self._asked, tried.entries[0].kits, tried.options, picks, strict=True
         ):
-            count, lead = self._operated(asked, kit, options, tried, pick)
-            draws += self._draws(asked, tried.at, count, lead)
-            for finding, found in self._faults(asked.hold.station, lead):
+            count, lead = self._operated(station_duties, kit, options, tried, pick)
+            draws += self._draws(station_duties, tried.at, count, lead)
+            for finding, found in self._faults(station_duties.hold.station, lead):
                 for i in np.flatnonzero(found).tolist():
                     faults.setdefault(i, []).append(finding)
         ran = []
@@ -162,41 +164,41 @@ class SharedDutyBatch:
 
     def _operated(
         self,
-        asked: _StackedDuties,
+        station_duties: _StackedDuties,
         kit: StationEquipment,
         options: StagingOptions,
         tried: _EquipmentTrial,
         pick: Indices | None,
     ) -> tuple[Array, Operation]:
         """How many units run, and what each of them does."""
-        at, on, steps = tried.at, asked.on[tried.at], self._steps
+        at, on, steps = tried.at, station_duties.on[tried.at], self._steps
         flow, speed = (x[:, tried.kept] for x in (options.flow, options.speed))
         if pick is not None:
             flow, speed = (np.take_along_axis(x, pick[None], 0) for x in (flow, speed))
-        count, never = np.rint(asked.flow[at] / flow[0]) * on, np.zeros_like(on)
-        series = (flow[0] * on, asked.head[at], speed[0] * on, on, never, never)
-        rest = self._network.specific_gravity, asked.inlet_head[at]
+        count, never = np.rint(station_duties.flow[at] / flow[0]) * on, np.zeros_like(on)
+        series = (flow[0] * on, station_duties.head[at], speed[0] * on, on, never, never)
+        rest = self._network.specific_gravity, station_duties.inlet_head[at]
         duty = Duty(steps.start_s, steps.length_s, *series, *rest)
         unit, intake = kit.candidate.unit, None
         if isinstance(unit.pump, PumpModel) and unit.pump.npsh:
             intake = modelled_intake(
-                kit.suction, self._spec.site, self._network, asked.hold.pumps[0], duty
+                kit.suction, self._spec.site, self._network, station_duties.hold.pumps[0], duty
             )
         return count, operate(unit, duty, intake)
 
     def _draws(
-        self, asked: _StackedDuties, at: Indices, count: Array, lead: Operation
+        self, station_duties: _StackedDuties, at: Indices, count: Array, lead: Operation
     ) -> Iterator[PumpLoad]:
-        owed_m3 = owed_kwh = asked.owed_m3[at]
+        owed_m3 = owed_kwh = station_duties.owed_m3[at]
         if owed_m3.any():
             kwh, m3 = (
                 np.vecdot(x, self._steps.length_s) for x in (lead.input_kw / HOUR, lead.duty.flow)
             )
             owed_kwh = owed_m3 * kwh / m3
-        for i, name in enumerate(asked.hold.pumps):
+        for i, name in enumerate(station_duties.hold.pumps):
             own = lead.during(count > i) if i else lead
             yield PumpLoad(
-                name, asked.hold.station, False, own, owed_kwh, owed_m3, self._prices[name]
+                name, station_duties.hold.station, False, own, owed_kwh, owed_m3, self._prices[name]
             )
 
     def _faults(self, station: str, lead: Operation) -> Iterator[tuple[Finding, Mask]]:

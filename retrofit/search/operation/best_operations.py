@@ -19,7 +19,7 @@ _OFF = {"triggers": "none", "schedule": "none", "always_on": False}
 @dataclass(frozen=True)
 class JudgedOperation:
     stations: dict[str, Tables]
-    misses: list[Violation]
+    violations: list[Violation]
     miss: float
     cost: float
     apart: Array  # as `Rules.apart` gives it
@@ -60,11 +60,11 @@ class BestOperations:
         """`tables` are each station's `schedule` or `triggers`."""
         judge, stations = self._judge, self.stations(tables)
         outcome = judge.outcome(judge.case(stations))
-        misses = self._rules.misses(outcome)
-        size = sum(x.size for x in misses) if outcome.bill else _UNSOLVED
+        violations = self._rules.violations(outcome)
+        size = sum(x.size for x in violations) if outcome.bill else _UNSOLVED
         found = JudgedOperation(
             stations,
-            misses,
+            violations,
             size,
             judge.cost(outcome) if outcome.bill else 0.0,
             self._rules.apart(outcome),
@@ -81,7 +81,7 @@ class BestOperations:
         return OperationResult(
             self._kind,
             [self._judge.problem.changed(x.stations) for x in best] or [self._judge.problem],
-            best[0].misses if best else [],
+            best[0].violations if best else [],
             candidates,
             list(self._rules.findings()),
             rules=self._rules,

@@ -41,21 +41,21 @@ class TankBounds:
 
 
 class OperatingRules:
-    def __init__(self, judge: CandidateSimulator, asked: OperatingSpec, key: str) -> None:
+    def __init__(self, judge: CandidateSimulator, request: OperatingSpec, key: str) -> None:
         problem, network = judge.problem, judge.lookup.network
-        self.stations = problem.stations(asked.stations, (key, "stations"))
-        self.max_starts, self._reserve = asked.max_starts, asked.reserve
+        self.stations = problem.stations(request.stations, (key, "stations"))
+        self.max_starts, self._reserve = request.max_starts, request.reserve
         if not 0 < network.duration_s <= _LONGEST_DAYS * DAY:
             message = f'This needs a period of up to {_LONGEST_DAYS} days. Set duration = "24 h".'
             raise problem.origin.error(("network", "duration"), message)
         names = [network.node_ids[i] for i in network.tanks]
-        may_fill = asked.full_tanks
+        may_fill = request.full_tanks
         for name in () if isinstance(may_fill, bool) else may_fill:
             judge.lookup.tank_limits(name, ("optimise", key, "full_tanks"))
         self.feeds = {
             x: fed_tanks(judge.lookup, judge.start.stations[x].setup.links) for x in self.stations
         }
-        if not asked.stations:
+        if not request.stations:
             # A station that cannot be searched is an error only if it is named.
             able = (
                 x
@@ -65,7 +65,7 @@ class OperatingRules:
             self.stations = tuple(able) or self.stations
             self.feeds = {x: self.feeds[x] for x in self.stations}
         fed = {name for own in self.feeds.values() for name in own}
-        for name in asked.free_tanks:
+        for name in request.free_tanks:
             judge.lookup.tank_limits(name, ("optimise", key, "free_tanks"))
         if not fed:
             message = (
@@ -73,10 +73,10 @@ class OperatingRules:
                 "to pump. Search for a `setpoint` or for `equipment`."
             )
             raise problem.error((key,), message)
-        self.tanks, fed = [], fed - set(asked.free_tanks)
+        self.tanks, fed = [], fed - set(request.free_tanks)
         today = judge.baseline(judge.start).steps
         for name, (bottom, top) in zip(names, network.tank_limits.tolist(), strict=True):
-            low = bottom + max(LEVEL_TOLERANCE_M, asked.reserve * (top - bottom) * (name in fed))
+            low = bottom + max(LEVEL_TOLERANCE_M, request.reserve * (top - bottom) * (name in fed))
             fills = name not in fed or (
                 may_fill if isinstance(may_fill, bool) else name in may_fill
             )
@@ -96,7 +96,7 @@ class OperatingRules:
             )
             yield Finding(Code.TANKS_LEFT, "info", message)
 
-    def misses(self, outcome: CaseResult) -> list[Violation]:
+    def violations(self, outcome: CaseResult) -> list[Violation]:
         # Pumps can be retimed as demand grows, so later years are not held against a plan.
         found = [x for x in general_misses(outcome) if x.limit != "demand_growth"]
         for period in outcome.each_period if outcome.bill else ():
@@ -186,7 +186,7 @@ class OperationResult(SearchResult):
 
     def check(self, outcome: CaseResult) -> list[Violation]:
         assert self.rules
-        return self.rules.misses(outcome)
+        return self.rules.violations(outcome)
 
 
 def daily_starts(duty: Duty, days: int) -> int:

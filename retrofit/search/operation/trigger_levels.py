@@ -79,15 +79,15 @@ class TriggeredStation:
 def find_triggers(
     problem: SearchProblem, search_budget: SearchBudget, share: float
 ) -> SearchResult:
-    asked, judge = (
-        problem.asked.triggers,
+    request, judge = (
+        problem.request.triggers,
         CandidateSimulator(replace(problem, keep_up=False), "triggers"),
     )
-    assert asked
-    rules = OperatingRules(judge, asked, "triggers")
+    assert request
+    rules = OperatingRules(judge, request, "triggers")
     best = BestOperations("triggers", judge, rules, search_budget)
     solved = best.any_solved()
-    for name in (x for x in asked.tanks if x not in rules.stations):
+    for name in (x for x in request.tanks if x not in rules.stations):
         hint = suggest(name, rules.stations, "stations that are searched")
         raise problem.error(("triggers", "tanks", name), f"Name each tank by its station. {hint}")
     assert solved.scenario_model and solved.run  # noqa: PT018
@@ -111,7 +111,7 @@ def find_triggers(
     starts = [[np.array(x.guess(*pair)) for x in stations] for pair in pairs]
     starts += [[np.array(x.as_today(dear)) for x in stations] for dear in (1.0, 0.9)]
     with search_budget.part(share):
-        _evolve(score, min(starts, key=score), np.random.default_rng(problem.asked.seed))
+        _evolve(score, min(starts, key=score), np.random.default_rng(problem.request.seed))
     return best.found()
 
 
@@ -151,19 +151,19 @@ def _switched(
     name: str,
 ) -> TriggeredStation:
     problem, fed = judge.problem, rules.feeds[name]
-    asked, setup, today = (
-        problem.asked.triggers,
+    request, setup, today = (
+        problem.request.triggers,
         judge.start.stations[name].setup,
         problem.station(name).triggers,
     )
-    assert asked
+    assert request
     watched = [
         x
         for line in controls.commands(judge.lookup.inp, setup.links)
         if (x := controls.trigger(line))
     ]
     tank = (
-        asked.tanks.get(name)
+        request.tanks.get(name)
         or (today and today.tank)
         or next((x for x in (*(y[0] for y in watched), *fed) if x in fed), None)
     )
@@ -179,7 +179,7 @@ def _switched(
             ("triggers", "tanks", name), f"Tank {tank} has too little depth. Name another."
         )
     units = setup.count or len(setup.links) - len(setup.standby)
-    periods = _periods(solved, metering, name) if asked.periods is None else asked.periods
+    periods = _periods(solved, metering, name) if request.periods is None else request.periods
     unit = judge.lookup.network.m_per_unit
     starts, stops = (
         [number(x[2]) * unit for x in watched if x[:2] == (tank, below)] for below in (True, False)

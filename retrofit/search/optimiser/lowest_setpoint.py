@@ -41,11 +41,11 @@ class _ObservedSteps:
     value: Array
     spare: Array
     over: Array  # 1 where the station gives more than its setpoint
-    misses: list[Violation]
+    violations: list[Violation]
 
     @property
     def short(self) -> Violation | None:
-        found = next((x for x in self.misses if x.limit in _TOO_LOW), None)
+        found = next((x for x in self.violations if x.limit in _TOO_LOW), None)
         if found is None and self.spare.min(initial=0) < -1e-3:
             return Violation("min_pressure", say("A customer falls just under the least pressure."))
         return found
@@ -57,38 +57,38 @@ class LowestSetpointSearch:
     def __init__(
         self,
         problem: SearchProblem,
-        asked: SetpointSearchSpec,
+        request: SetpointSearchSpec,
         name: str,
         search_budget: SearchBudget,
         *,
         any_pump: bool,
     ) -> None:
-        self._key = ("setpoint",) if problem.asked.setpoint else ("equipment", name)
+        self._key = ("setpoint",) if problem.request.setpoint else ("equipment", name)
         self._judge, self._name, self._allowance = (
             CandidateSimulator(problem, *self._key),
             name,
             search_budget,
         )
-        self._asked, self._any_pump, limits = asked, any_pump, self._judge.limits
+        self._asked, self._any_pump, limits = request, any_pump, self._judge.limits
         if limits.min_pressure is None and not limits.min_pressure_at:
             message = 'The lowest setpoint needs a pressure to keep. Add min_pressure = "10 m".'
             raise problem.origin.error(("limits",), message)
         station, economics = problem.station(name), problem.spec.economics
         self._own: Tables = {x: "none" for x in ("speed", "throttle") if getattr(station, x)}
         self._own |= {} if station.drive else {"drive": "typical"}
-        choices = problem.asked.equipment.get(name)
+        choices = problem.request.equipment.get(name)
         control = (choices and choices.control) or problem.written(name, "control") or {}
-        if (hold := asked.hold or control.get("hold")) not in ("pressure", "head"):
+        if (hold := request.hold or control.get("hold")) not in ("pressure", "head"):
             hold = "pressure"
         self._control = {
             x: y for x, y in control.items() if x != "node" or control.get("hold", hold) == hold
         }
-        self._control |= {"hold": hold} | ({"node": asked.node} if asked.node else {})
+        self._control |= {"hold": hold} | ({"node": request.node} if request.node else {})
         years = range(economics.life + 1) if economics and economics.demand_growth else range(1)
         later = [(1 + (economics.demand_growth if economics else 0.0)) ** x for x in years]
-        most = 1 + problem.asked.demand_growth
+        most = 1 + problem.request.demand_growth
         self._growths = sorted({1.0, most, later[-1]})
-        if asked.shape == "flow":
+        if request.shape == "flow":
             # Each growth in between brings flows of its own.
             count = min(int(abs(most - 1) / _GROWTH_STEP), _SCANNED) + 2
             self._growths = sorted({*later, *np.linspace(1, most, count).tolist()})
@@ -115,11 +115,11 @@ class LowestSetpointSearch:
         return say("{station} at {setpoint}", station=self._name, setpoint=value)
 
     @property
-    def misses(self) -> list[Violation]:
-        return self._seen[self._best].misses if self._best in self._seen else []
+    def violations(self) -> list[Violation]:
+        return self._seen[self._best].violations if self._best in self._seen else []
 
     def findings(self) -> Iterator[Finding]:
-        if self.misses or self._allowance.stopped:
+        if self.violations or self._allowance.stopped:
             return
         message = say(
             "Station {name}: no limit binds, for it serves even at its slowest.", name=self._name
@@ -135,7 +135,7 @@ class LowestSetpointSearch:
     def _at_full_speed(self) -> _ObservedSteps:
         seen = self._observed(_OUT_OF_REACH, any_pump=False)
         if not seen.value.size:
-            why = seen.misses[0].message if seen.misses else "It never runs."
+            why = seen.violations[0].message if seen.violations else "It never runs."
             raise self._judge.problem.error(
                 self._key, f"Station {self._name} can hold no setpoint of that kind. {why}"
             )
@@ -148,7 +148,7 @@ class LowestSetpointSearch:
             for notch in (
                 np.linspace(values.max(), 0.8 * values.min(), _SCANNED).clip(1).astype(int)
             ):
-                if not self._at(trial := (int(notch),)).misses:
+                if not self._at(trial := (int(notch),)).violations:
                     self._best = trial
                     return trial[0]
         return None
@@ -162,10 +162,10 @@ class LowestSetpointSearch:
         with self._allowance.part(share):
             served = self._approach(seen, top := top * (1 + self._any_pump))
             self._lower_all()
-            if (self.misses or not served) and known:
+            if (self.violations or not served) and known:
                 self._best = (known,) * self._shape.size
                 self._lower_all()
-            elif (self.misses or not served) and self._scan(top):
+            elif (self.violations or not served) and self._scan(top):
                 self._lower_all()
 
     def _approach(self, seen: _ObservedSteps, top: int) -> bool:
@@ -188,9 +188,9 @@ class LowestSetpointSearch:
         near = (x for step in (0, 1, 2, 4, 8, 16, 32) for x in (step, high - step))
         for by in sorted({*near, *np.linspace(low, high, _SCANNED).astype(int).tolist()}):
             seen = self._at(trial := tuple(min(max(x + by, 1), top) for x in start))
-            if not seen.short and (not seen.misses or self._at(self._best).short):
+            if not seen.short and (not seen.violations or self._at(self._best).short):
                 self._best = trial
-                if not seen.misses:
+                if not seen.violations:
                     break
         return self._best != start
 
@@ -201,11 +201,11 @@ class LowestSetpointSearch:
                 self._lower(place)
 
     def _lower(self, place: int | None) -> None:
-        start, shape, sound = self._best, self._shape, not self.misses
+        start, shape, sound = self._best, self._shape, not self.violations
 
         def serves(by: int) -> bool:
             seen = self._at(trial := shape.lowered(start, place, by))
-            if miss := seen.short or next(iter(seen.misses * sound), None):
+            if miss := seen.short or next(iter(seen.violations * sound), None):
                 self._binds.append(miss)
                 return False
             # Below what the slowest speed gives, a lower figure would change nothing.
@@ -235,14 +235,14 @@ class LowestSetpointSearch:
         outcomes = [judge.outcome(case.grown(x) if x != 1 else case) for x in self._growths]
         steps = [self._steps(x) for y in outcomes if y.bill for x in y.each_period]
         series = np.hstack([np.empty((6, 0)), *steps])
-        misses = [
+        violations = [
             x
             if level == 1
             else x._replace(message=joined(" ", (with_demand(level - 1), x.message)))
             for level, outcome in zip(self._growths, outcomes, strict=True)
             for x in general_misses(outcome)
         ]
-        return _ObservedSteps(*series, misses)  # type: ignore[call-arg]
+        return _ObservedSteps(*series, violations)  # type: ignore[call-arg]
 
     def _steps(self, outcome: CaseResult) -> Array:
         run, limits = outcome.run, self._judge.limits
@@ -285,12 +285,12 @@ def last_true(test: Callable[[int], bool], most: int) -> int:
 def find_setpoints(
     problem: SearchProblem, search_budget: SearchBudget, share: float
 ) -> SearchResult:
-    asked, names = problem.asked.setpoint, _stations(problem)
-    assert asked
+    request, names = problem.request.setpoint, _stations(problem)
+    assert request
     known: dict[str, int | None] = {}
     for name in names[1:]:
         # The first must not be lowered in the belief that the others stay at full speed.
-        search = LowestSetpointSearch(problem, asked, name, search_budget, any_pump=False)
+        search = LowestSetpointSearch(problem, request, name, search_budget, any_pump=False)
         if known.setdefault(name, search.highest(share / 4 / len(names))):
             problem = problem.changed({name: search.change})
         if search_budget.stopped == "interrupted":
@@ -298,30 +298,30 @@ def find_setpoints(
     # Lowering one may leave room for those before it.
     turns, done = [*names, *names[:-1]], dict[str, LowestSetpointSearch]()
     for i, name in enumerate(turns):
-        search = LowestSetpointSearch(problem, asked, name, search_budget, any_pump=False)
+        search = LowestSetpointSearch(problem, request, name, search_budget, any_pump=False)
         search.run(share / (len(turns) - i), known.pop(name, None))
-        if name not in done or not search.misses:
-            problem, done[name], misses = (
+        if name not in done or not search.violations:
+            problem, done[name], violations = (
                 problem.changed({name: search.change}),
                 search,
-                search.misses,
+                search.violations,
             )
         if search_budget.stopped == "interrupted" or (
             search_budget.stopped and len(done) == len(names)
         ):
             break
-    problem = replace(problem, said=(*problem.said, *(x.label for x in done.values())))
+    problem = replace(problem, labels=(*problem.labels, *(x.label for x in done.values())))
     return SearchResult(
-        "setpoint", [problem], misses, findings=[x for y in done.values() for x in y.findings()]
+        "setpoint", [problem], violations, findings=[x for y in done.values() for x in y.findings()]
     )
 
 
 def _stations(problem: SearchProblem) -> list[str]:
-    asked = problem.asked
-    assert asked.setpoint
-    named = problem.stations(asked.setpoint.stations, ("setpoint", "stations"))
-    names = [x for x in named if x not in asked.equipment]
-    if not asked.setpoint.stations:
+    request = problem.request
+    assert request.setpoint
+    named = problem.stations(request.setpoint.stations, ("setpoint", "stations"))
+    names = [x for x in named if x not in request.equipment]
+    if not request.setpoint.stations:
         names = [x for x in names if problem.station(x).drive] or names
     for name in (x for x in names if not problem.station(x).drive):
         message = f"Station {name} has no drive. Start from a `scenario` that adds one."

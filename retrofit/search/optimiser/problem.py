@@ -38,11 +38,11 @@ class CandidateOrigin(Origin):
 class SearchProblem:
     tables: Tables  # the user's study
     origin: Origin
-    asked: OptimiseSpec
+    request: OptimiseSpec
     scenario: Tables
     pumps: Tables = field(default_factory=dict)  # trimmed ones, which the scenario adds
     keep_up: bool = True  # the limit's default in the search; operation has rules of its own
-    said: tuple[str, ...] = ()  # what has been found so far, in a few words
+    labels: tuple[str, ...] = ()  # what has been found so far, in a few words
     idle: dict[str, int] = field(default_factory=dict)  # by station: units that were made standby
 
     @property
@@ -110,32 +110,36 @@ def make_problem(
     tables: Mapping[str, Any], spec: StudySpec, origin: Origin, options: Tables
 ) -> SearchProblem:
     """`options` are keys of [optimise] that were given apart from the study."""
-    asked = spec.optimise
-    if not asked or not (asked.equipment or asked.setpoint or asked.schedule or asked.triggers):
+    request = spec.optimise
+    if not request or not (
+        request.equipment or request.setpoint or request.schedule or request.triggers
+    ):
         raise origin.error(("optimise",), f"Nothing is searched. Add [optimise] with {_EXAMPLE}.")
     given = {x: y for x, y in options.items() if y is not None}
     read = check_table(OptimiseSpec, given, Origin(audit=True))
-    asked = asked.model_copy(update={x: getattr(read, x) for x in given})
+    request = request.model_copy(update={x: getattr(read, x) for x in given})
     own = {x["name"]: x for x in tables.get("scenarios", [])}
-    if asked.scenario not in (None, "baseline", *own):
+    if request.scenario not in (None, "baseline", *own):
         message = (
-            f'There is no "{asked.scenario}". {suggest(str(asked.scenario), own, "scenarios")}'
+            f'There is no "{request.scenario}". {suggest(str(request.scenario), own, "scenarios")}'
         )
         raise origin.error(("optimise", "scenario"), message)
-    start = {x: plain(y) for x, y in own.get(asked.scenario, {}).items() if x != "over"}
-    problem = SearchProblem(dict(tables), origin, asked, start | {"name": OPTIMISED})
-    if asked.schedule and asked.triggers:
+    start = {x: plain(y) for x, y in own.get(request.scenario, {}).items() if x != "over"}
+    problem = SearchProblem(dict(tables), origin, request, start | {"name": OPTIMISED})
+    if request.schedule and request.triggers:
         message = "Search for a `schedule` or for these. The answer can be the next `scenario`."
         raise problem.error(("triggers",), message)
     for key in ("setpoint", "schedule", "triggers"):
-        if getattr(asked, key) and not spec.network:
+        if getattr(request, key) and not spec.network:
             raise problem.error((key,), "This needs a [network]. Remove it.")
-    for key in (x for x in _FOR_EQUIPMENT if x in asked.model_fields_set and not asked.equipment):
+    for key in (
+        x for x in _FOR_EQUIPMENT if x in request.model_fields_set and not request.equipment
+    ):
         raise problem.error((key,), "This is for choosing `equipment`. Add that, or remove this.")
-    if asked.demand_growth and not (asked.equipment or asked.setpoint):
+    if request.demand_growth and not (request.equipment or request.setpoint):
         message = "This is for `equipment` or a `setpoint`. Start from a `scenario` that has it."
         raise problem.error(("demand_growth",), message)
-    if asked.goal in ("npv", "life_cycle_cost") and not spec.economics:
+    if request.goal in ("npv", "life_cycle_cost") and not spec.economics:
         raise problem.error(("goal",), "This needs [economics]. Add that table.")
     return problem
 
@@ -146,10 +150,10 @@ _DECIDING = ("standby", "count", "control", "schedule", "triggers", "always_on")
 
 def with_standby(problem: SearchProblem, model: Model) -> SearchProblem:
     """Name as `standby`, in each station that is searched, the pumps that are never started."""
-    asked, idle = problem.asked, {}
-    searched = set(asked.equipment)
-    if asked.schedule:
-        searched.update(asked.schedule.stations or problem.spec.stations)
+    request, idle = problem.request, {}
+    searched = set(request.equipment)
+    if request.schedule:
+        searched.update(request.schedule.stations or problem.spec.stations)
     for name in (x for x in problem.spec.stations if x in searched):
         station = problem.station(name)
         if "standby" in station.model_fields_set or any(getattr(station, x) for x in _DECIDING):

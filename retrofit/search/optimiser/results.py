@@ -28,7 +28,7 @@ class SearchResult:
 
     kind: str
     best: list[SearchProblem]  # best first; the rest are for use if a full run refuses that
-    misses: list[Violation] = field(default_factory=list)
+    violations: list[Violation] = field(default_factory=list)
     candidates: int | None = None  # how many there are, if all were judged
     findings: list[Finding] = field(default_factory=list)
     others: list[SearchProblem] = field(
@@ -47,11 +47,11 @@ class SearchResult:
 
 
 @dataclass(frozen=True)
-class OptimiserAnswer:
+class OptimiserResult:
     problem: SearchProblem  # with the scenario that was found
     comparison: Comparison
     parts: tuple[SearchResult, ...]
-    misses: tuple[Violation, ...]
+    violations: tuple[Violation, ...]
     findings: tuple[Finding, ...]
     optimal: bool
     stopped: str

@@ -21,12 +21,12 @@ class SetpointShape:
     marks: tuple[float, ...]  # times of day, or flows in m³/h
 
     @classmethod
-    def of(cls, asked: SetpointSearchSpec, flow: Array) -> "SetpointShape":
-        flows = np.linspace(flow.min(), flow.max(), asked.points) * HOUR
-        marks = {"timed": asked.times, "flow": sorted({float(f"{x:.4g}") for x in flows})}.get(
-            asked.shape, ()
+    def of(cls, request: SetpointSearchSpec, flow: Array) -> "SetpointShape":
+        flows = np.linspace(flow.min(), flow.max(), request.points) * HOUR
+        marks = {"timed": request.times, "flow": sorted({float(f"{x:.4g}") for x in flows})}.get(
+            request.shape, ()
         )
-        return cls(asked.shape if len(marks) > 1 else "constant", tuple(marks))
+        return cls(request.shape if len(marks) > 1 else "constant", tuple(marks))
 
     @property
     def size(self) -> int:

@@ -30,14 +30,14 @@ _SPARE_STEPS = 12
 
 
 def check_schedule(problem: SearchProblem) -> None:
-    asked = problem.asked.schedule
-    assert asked
-    names = problem.stations(asked.stations, ("schedule", "stations"))
+    request = problem.request.schedule
+    assert request
+    names = problem.stations(request.stations, ("schedule", "stations"))
     held = [x for x in names if problem.station(x).control]
-    for name in held if asked.stations or len(held) == len(names) else ():
+    for name in held if request.stations or len(held) == len(names) else ():
         message = f'Station {name} holds a setpoint. Start from a `scenario` with control = "none".'
         raise problem.error(("schedule", "stations"), message)
-    if set(asked.speeds) - {1.0} and not any(problem.station(x).drive for x in names):
+    if set(request.speeds) - {1.0} and not any(problem.station(x).drive for x in names):
         message = 'Speeds need a drive. Start from a `scenario` that adds drive = "typical".'
         raise problem.error(("schedule", "speeds"), message)
 
@@ -46,15 +46,15 @@ def find_schedule(
     problem: SearchProblem, search_budget: SearchBudget, share: float
 ) -> SearchResult:
     check_schedule(problem)
-    asked, judge = (
-        problem.asked.schedule,
+    request, judge = (
+        problem.request.schedule,
         CandidateSimulator(replace(problem, keep_up=False), "schedule"),
     )
-    assert asked
-    rules, step_s = OperatingRules(judge, asked, "schedule"), int(asked.step)
+    assert request
+    rules, step_s = OperatingRules(judge, request, "schedule"), int(request.step)
     best = BestOperations("schedule", judge, rules, search_budget, ("speed", "stop_hours"))
     solved = best.any_solved()
-    speeds = {x: _speeds(judge, x, asked.speeds) for x in rules.stations}
+    speeds = {x: _speeds(judge, x, request.speeds) for x in rules.stations}
     case = judge.case(best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()}))
     setups = [x.setup for x in case.stations.values()]
     laid_out = setup(judge.model, setups, case.network_changes, solved.run)
@@ -85,7 +85,7 @@ def find_schedule(
             bounds = StepBounds(stepper, judge.limits, rules, judge.baseline(case))
             stretch = SlotSimulator(stepper, laid_out, groups, metering, bounds, step_s, most_steps)
             descent = ScheduleImprover(
-                stretch, search_budget, random.Random(problem.asked.seed), judged
+                stretch, search_budget, random.Random(problem.request.seed), judged
             )
             descent.run(_as_it_runs(groups, solved, edges))
         if not best.best:
@@ -94,7 +94,7 @@ def find_schedule(
 
 
 def _speeds(
-    judge: CandidateSimulator, name: str, asked: tuple[float, ...]
+    judge: CandidateSimulator, name: str, request: tuple[float, ...]
 ) -> dict[str, tuple[float, ...]]:
     """For each duty unit. One with no drive keeps the speed that it has."""
     attempt = judge.network_runner.attempt(judge.start)
@@ -104,8 +104,12 @@ def _speeds(
     station, found = judge.start.stations[name].setup, {}
     for unit in (x for x in laid_out.units[name] if x not in station.standby):
         drive, own = laid_out.pump_sets[unit].drive, station.drives(unit) and station.speed
-        found[unit] = asked if asked and drive else (own or 1.0,)
-        if asked and drive and not drive.min_speed <= asked[0] <= asked[-1] <= drive.max_speed:
+        found[unit] = request if request and drive else (own or 1.0,)
+        if (
+            request
+            and drive
+            and not drive.min_speed <= request[0] <= request[-1] <= drive.max_speed
+        ):
             raise judge.problem.error(
                 ("schedule", "speeds"),
                 f"The drive of station {name} runs from {drive.min_speed:.0%} to "

@@ -31,7 +31,7 @@ class SweepSpace:
     values: list[list[Any]]  # by key
     levels: Levels  # by row and key: the place among those values, or UNSET
     shape: tuple[int, ...]  # of the rows: cases, each key of the grid, samples
-    gridded: range  # the places of the grid's keys; the cases' come before, and the sampled after
+    grid_keys: range  # the places of the grid's keys; the cases' come before, and the sampled after
     listed: list[bool]  # by key: its values are not from a range
     names: list[str]  # of the cases, if they have any
 
@@ -42,10 +42,10 @@ class SweepSpace:
         each = zip(self.keys, self.values, self.levels[row].tolist(), strict=True)
         return [(key, values[level]) for key, values, level in each if level != UNSET]
 
-    def named(self, row: int) -> tuple[str, list[tuple[VariedKey, Any]]]:
+    def case_and_settings(self, row: int) -> tuple[str, list[tuple[VariedKey, Any]]]:
         """The name of a row's case, if it has one, and the settings that this leaves to be told."""
         name = self.names[row * len(self.names) // len(self)] if self.names else ""
-        cased = self.keys[: self.gridded.start] if name else []
+        cased = self.keys[: self.grid_keys.start] if name else []
         return name, [x for x in self.settings(row) if x[0] not in cased]
 
     def working_order(self) -> NDArray[np.intp]:

@@ -44,30 +44,30 @@ def run_sweep(
 ) -> SweepResults:
     """With a `folder`, rows are stored there, and `write` is called while it is still held."""
     check_jobs(jobs)
-    start, asked = time.monotonic(), plan
+    start, request = time.monotonic(), plan
     plan = plan.as_stored(folder) if folder and not restart else plan
-    packed = plan.packed
+    bundle = plan.bundle
     with contextlib.ExitStack() as stack:
-        worker_pool = stack.enter_context(worker_pool_for(packed.job, jobs, executor))
-        swept, store = SweepResults(plan, worker_pool.ask(packed.check())), None
+        worker_pool = stack.enter_context(worker_pool_for(bundle.job, jobs, executor))
+        swept, store = SweepResults(plan, worker_pool.ask(bundle.check())), None
         if folder is not None:
-            store = SweepStore(folder, packed.fingerprint, restart=restart)
+            store = SweepStore(folder, bundle.fingerprint, restart=restart)
             stack.callback(store.close)
             for rows in store.stored():
                 swept.add(rows)
             swept.resumed, swept.notes = int(swept.done.sum()), store.findings
-        if plan is not asked and swept.checked.tanks:
+        if plan is not request and swept.overview.tanks:
             message = say(
                 'The first release began this sweep, so it goes on with year = "repeated". Use '
                 "--restart for a settled year."
             )
             swept.notes.append(Finding(Code.YEAR_REPEATED, "warning", message))
-        usual = usual_timeout_s(swept.checked.seconds)
+        usual = usual_timeout_s(swept.overview.seconds)
         _work_through(swept, worker_pool, store, plan.sweep.timeout or usual, progress)
         if swept.ranked.size:
             try:
-                swept.confirmed = worker_pool.ask(
-                    ConfirmTask(packed.batch(swept.ranked[:1].tolist()))
+                swept.full_run = worker_pool.ask(
+                    ConfirmTask(bundle.batch(swept.ranked[:1].tolist()))
                 )
             except RetrofitError as error:
                 swept.notes.append(
@@ -93,14 +93,14 @@ def _work_through(
     order, total = swept.plan.space.working_order(), len(swept.done)
     waiting, done = deque(order[~swept.done[order]].tolist()), swept.resumed
     size, workers, recount = _FIRST_BATCH, 1, 0.0
-    start, to_tell = time.monotonic(), swept.checked.tanks and swept.plan.spec.settles
+    start, to_tell = time.monotonic(), swept.overview.tanks and swept.plan.spec.settles
     while waiting or worker_pool.out:
         if time.monotonic() > recount:
             workers, recount = worker_pool.size(), time.monotonic() + _RECOUNT_S
         # One more than there are workers, so that none waits while rows are stored.
         while waiting and len(worker_pool.out) <= workers:
             count = min(size, -(-len(waiting) // workers))
-            batch = swept.plan.packed.batch(waiting.popleft() for _ in range(count))
+            batch = swept.plan.bundle.batch(waiting.popleft() for _ in range(count))
             worker_pool.send(EvaluateTask(batch, _BATCH_S), timeout_s)
         for task, rows in worker_pool.answers(0.25):
             if store:

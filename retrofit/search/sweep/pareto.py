@@ -15,10 +15,10 @@ from retrofit.study.schema.optimise import ParetoSpec
 @dataclass(frozen=True)
 class Goal:
     key: str
-    most: bool  # or else the least
+    maximise: bool  # or else the least
 
     def loss(self, figures: Array) -> Array:
-        return np.asarray(figures[:, COLUMN[self.key]] * (-1 if self.most else 1))
+        return np.asarray(figures[:, COLUMN[self.key]] * (-1 if self.maximise else 1))
 
 
 _DIGITS = 6
@@ -45,7 +45,7 @@ def goals(spec: ParetoSpec | None, figures: Array) -> list[Goal]:
     """By default: what is saved against what is invested, or, at one price, the lowest pressure."""
     if spec:
         return [*(Goal(x, False) for x in spec.min), *(Goal(x, True) for x in spec.max)]
-    gain = _RANKINGS[1] if ranking(figures).most else _RANKINGS[2]
+    gain = _RANKINGS[1] if ranking(figures).maximise else _RANKINGS[2]
     for other in (Goal("investment", False), Goal("min_pressure_m", True)):
         if len(np.unique((loss := other.loss(figures))[~np.isnan(loss)])) > 1:
             return [other, gain]

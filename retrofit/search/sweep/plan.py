@@ -54,9 +54,9 @@ class SweepPlan:
         return [*shelf.own, *shelf.listed]
 
     @cached_property
-    def packed(self) -> "PackedSweep":
+    def bundle(self) -> "SweepBundle":
         """Each file is read now, once, so that a later edit cannot reach half of the rows."""
-        return PackedSweep(self)
+        return SweepBundle(self)
 
     def as_stored(self, folder: Path) -> "SweepPlan":
         """A sweep that the first release began in this folder goes on with a repeated year."""
@@ -64,19 +64,19 @@ class SweepPlan:
             return self
         stored = versions_stored(folder)
         if (
-            stored[self.packed.fingerprint]
-            or FIRST_RELEASE not in stored[self.packed.repeated_fingerprint]
+            stored[self.bundle.fingerprint]
+            or FIRST_RELEASE not in stored[self.bundle.repeated_fingerprint]
         ):
             return self
         tables = with_repeated_year(self.tables)
         return SweepPlan(tables, check_study(tables, self.origin), self.origin)
 
-    def place_of(self, row: Any) -> int:
+    def row_index(self, row: Any) -> int:
         if not (hasattr(row, "__index__") and 1 <= row <= len(self.space)):
             raise InputError(f"There is no row {row}. The rows go from 1 to {len(self.space):,}.")
         return int(row) - 1
 
-    def study_of(self, row: int) -> dict[str, Any]:
+    def row_tables(self, row: int) -> dict[str, Any]:
         """The tables of a study whose one scenario is this row."""
         settings = self.space.settings(row)
         kept = {
@@ -109,7 +109,7 @@ def read_plan(path: Path) -> SweepPlan:
     return SweepPlan(tables, check_study(tables, origin), origin)
 
 
-class PackedSweep:
+class SweepBundle:
     def __init__(self, plan: SweepPlan) -> None:
         space, packer = plan.space, FileBundler(plan.origin.folder)
         self._space = space

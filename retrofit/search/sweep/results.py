@@ -34,11 +34,11 @@ AGREES = 0.005  # of the year's energy and bill
 @dataclass(eq=False)
 class SweepResults:
     plan: SweepPlan
-    checked: CheckResult
+    overview: CheckResult
     resumed: int = 0  # rows that an earlier run had stored
     seconds: float = 0.0
     notes: list[Finding] = field(default_factory=list)
-    confirmed: list[dict[str, Any]] | None = (
+    full_run: list[dict[str, Any]] | None = (
         None  # the best row's baseline, and the row, run in full
     )
 
@@ -55,7 +55,7 @@ class SweepResults:
             self._kinds.setdefault(x, len(self._kinds)) for x in rows.verdicts
         ]
 
-    def words(self, name: str) -> NDArray[Any]:
+    def status_values(self, name: str) -> NDArray[Any]:
         """One field of every row's RowStatus."""
         return np.asarray(np.array([getattr(x, name) for x in self._kinds], object)[self._kind])
 
@@ -64,15 +64,15 @@ class SweepResults:
 
     @property
     def title(self) -> str:
-        return self.plan.spec.name or self.checked.title
+        return self.plan.spec.name or self.overview.title
 
     @property
     def shown_as(self) -> tuple[ReportSpec, bool]:
-        return self.plan.spec.report, self.checked.metric
+        return self.plan.spec.report, self.overview.metric
 
     @cached_property
     def recommendable(self) -> Mask:
-        return self.words("recommendable").astype(bool)
+        return self.status_values("recommendable").astype(bool)
 
     @cached_property
     def ranking(self) -> pareto.Goal:
@@ -90,11 +90,11 @@ class SweepResults:
     def conditions(self) -> list[VariedKey]:
         """Those that differ between rows, but for sampled ones, which differ in every row."""
         space, conditions = self.plan.space, self.plan.conditions
-        listed_keys = space.keys[: space.gridded.stop]
+        listed_keys = space.keys[: space.grid_keys.stop]
         return [x for x in conditions.keys if x in listed_keys and np.ptp(conditions.levels(x))]
 
     @cached_property
-    def rivals(self) -> NDArray[np.intp]:
+    def condition_groups(self) -> NDArray[np.intp]:
         levels = np.array([self.plan.conditions.levels(x) for x in self.conditions], np.int32)
         return grouped(levels.reshape(-1, len(self.done)).T)
 
@@ -105,7 +105,7 @@ class SweepResults:
     @cached_property
     def pareto(self) -> Mask:
         losses = np.column_stack([x.loss(self.figures) for x in self.goals])
-        return pareto.pareto_set(losses, self.rivals, self.recommendable)
+        return pareto.pareto_set(losses, self.condition_groups, self.recommendable)
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -121,9 +121,9 @@ class SweepResults:
         ]
 
     def _unconfirmed(self) -> Iterator[Finding]:
-        if not self.confirmed:
+        if not self.full_run:
             return
-        row, full = self.ranked[0], self.confirmed[1]
+        row, full = self.ranked[0], self.full_run[1]
         keys = ("annual_energy_kwh", "annual_cost")
         ours, theirs = (
             self.figures[row, [COLUMN[x] for x in keys]],
@@ -146,7 +146,7 @@ class SweepResults:
     def _doubts(self) -> Iterator[Finding]:
         space = self.plan.space
         if sampled := [
-            x.name for x in space.keys[space.gridded.stop :] if x in self.plan.conditions.keys
+            x.name for x in space.keys[space.grid_keys.stop :] if x in self.plan.conditions.keys
         ]:
             message = say(
                 "The baseline too changes with {keys}, so the best rows are partly those with the "
@@ -168,7 +168,7 @@ class SweepResults:
                 cause=said,
             )
             yield Finding(Code.ONE_PRICE, "warning", message)
-        for axis, place in enumerate(space.gridded, 1):
+        for axis, place in enumerate(space.grid_keys, 1):
             figures = self.figures.reshape(*space.shape, -1)
             first, kinds = figures.take([0], axis), self._kind.reshape(space.shape)
             same = (kinds == kinds.take([0], axis)).all() and (
@@ -178,12 +178,12 @@ class SweepResults:
                 yield no_effect(space.keys[place])
 
 
-def best_in_full(swept: SweepResults) -> Comparison | None:
+def run_best_row(swept: SweepResults) -> Comparison | None:
     """From the files as the sweep read them. Only a row that a worker has run is run here."""
-    if not swept.confirmed:
+    if not swept.full_run:
         return None
-    packed, row = swept.plan.packed, int(swept.ranked[0])
-    job, batch = packed.job, packed.batch([row])
+    bundle, row = swept.plan.bundle, int(swept.ranked[0])
+    job, batch = bundle.job, bundle.batch([row])
     each = zip(job.origin.keys, batch.values, batch.levels[row], strict=True)
     settings = [(key, values[level]) for key, values, level in each if level != UNSET]
     with contextlib.suppress(RetrofitError), contextlib.ExitStack() as stack:
@@ -195,8 +195,8 @@ def best_in_full(swept: SweepResults) -> Comparison | None:
 
 
 def sweep_provenance(swept: SweepResults) -> Provenance:
-    packed = swept.plan.packed
-    read = {name: x for name, x in packed.job.files.items() if isinstance(x, bytes)}
-    paths = {x.as_posix() for x in packed.inputs}
+    bundle = swept.plan.bundle
+    read = {name: x for name, x in bundle.job.files.items() if isinstance(x, bytes)}
+    paths = {x.as_posix() for x in bundle.inputs}
     files = {Path(name): x for name, x in read.items() if name in paths}
     return of_files(swept.plan.origin, files, (x for name, x in read.items() if name not in paths))

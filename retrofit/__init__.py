@@ -34,8 +34,10 @@ if TYPE_CHECKING:
         tariffs,
         zones,
     )
+    from retrofit.library import Appraisal, appraise, irr, npv
 
 __all__ = [
+    "Appraisal",
     "Design",
     "FieldTests",
     "Finding",
@@ -51,6 +53,7 @@ __all__ = [
     "Tariffs",
     "Zones",
     "__version__",
+    "appraise",
     "audit",
     "catalogue",
     "design",
@@ -58,7 +61,9 @@ __all__ = [
     "fit",
     "hydraulics",
     "init",
+    "irr",
     "load_study",
+    "npv",
     "optimise",
     "optimize",
     "plots",

@@ -3,7 +3,7 @@
 The last axis of an array of flows is the year. In an array of figures, NaN stands for none.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyxirr
@@ -14,63 +14,86 @@ from retrofit.core.findings import value
 from retrofit.core.phrases import amount, joined, say
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Appraisal:
-    """An investment against its savings. A figure that does not exist is None, with a reason."""
+    """An investment set against its savings, as `appraise` returns it.
 
-    flows: Array
-    discounted: Array
+    Attributes
+    ----------
+    npv : float
+        The net present value, in the money of the cash flows.
+    irr : float or None
+        The internal rate of return, as a fraction. It is None unless something is saved and
+        exactly one rate makes the NPV zero.
+    discounted_payback_years : float or None
+        When the discounted savings have repaid the investment for good, interpolated within the
+        last year that starts in debt. It is None if the life ends in debt, or nothing is saved.
+    why_no_irr, why_no_payback : str or None
+        The reason, where that figure is None.
+    irrs : tuple of float
+        Every rate at which the NPV is zero, if something is saved.
+    cash_flows, discounted_flows : numpy.ndarray
+        Each year's flow and its present value. The first is today's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> retrofit.appraise(100, -5, 0.08, 10).why_no_irr
+    'it saves no money'
+    """
+
     npv: float
     irr: float | None
-    no_irr: str | None
     discounted_payback_years: float | None
-    no_payback: str | None
-    irrs: tuple[float, ...] = ()  # every rate at which the NPV is zero
+    why_no_irr: str | None = field(repr=False)
+    why_no_payback: str | None = field(repr=False)
+    irrs: tuple[float, ...] = field(repr=False)
+    cash_flows: Array = field(repr=False)
+    discounted_flows: Array = field(repr=False)
 
 
-def appraise(investment: float, saving: float | Array, rate: float, life_years: int) -> Appraisal:
-    """NPV = −I + Σ Sₜ / (1 + r)^t, for t from 1 to the life. `saving` is level, or by year.
-
-    There is no IRR unless just one rate makes the NPV zero. A payback is interpolated within
-    the last year that starts in debt, and there is none if the life ends in debt.
-
-    >>> round(appraise(100.0, 60.0, 0.1, 2).npv, 2)
-    4.13
-    """
-    flows = np.append(0.0 - investment, np.broadcast_to(saving, life_years))
+def appraise_flows(flows: Array, rate: float) -> Appraisal:
+    """Work out the NPV, IRR and discounted payback of one series of yearly flows."""
     discounted = discount(flows, rate)
     saves, payback = bool((flows[1:] > 0).any()), value(discounted_payback(discounted))
-    irrs, no_irr = _irrs(flows) if saves else ((), say("it saves no money"))
-    no_payback = None if saves else no_irr
-    if payback is None and no_payback is None:
-        no_payback = say(
-            "the discounted savings do not repay the investment in {years} years", years=life_years
+    irrs, why_no_irr = rates_of_return(flows) if saves else ((), say("it saves no money"))
+    why_no_payback = None if saves else why_no_irr
+    if saves and payback is None:
+        why_no_payback = say(
+            "the discounted savings do not repay the investment in {years} years",
+            years=len(flows) - 1,
         )
-    irr, npv = None if no_irr else irrs[0], float(discounted.sum())
-    return Appraisal(flows, discounted, npv, irr, no_irr, payback, no_payback, irrs)
+    irr, npv = None if why_no_irr else irrs[0], float(discounted.sum())
+    return Appraisal(npv, irr, payback, why_no_irr, why_no_payback, irrs, flows, discounted)
 
 
 def discount(flows: Array, rate: float) -> Array:
+    """Return the present value of each year's flow: Fₜ / (1 + rate)^t."""
     return np.asarray(flows / (1 + rate) ** np.arange(flows.shape[-1]))
 
 
 def discounted_payback(discounted: Array) -> Array:
+    """Return the years that discounted flows take to repay, or NaN if they never do."""
     return np.where((discounted[..., 1:] > 0).any(axis=-1), _payback(discounted), np.nan)
 
 
 def irr_of_each(flows: Array) -> Array:
-    """For rows of flows. One outlay that only savings follow has one rate, and needs no test."""
-    found = np.full(len(flows), np.nan)
+    """Return the IRR of each row of flows.
+
+    One outlay that only savings follow has one rate, so such rows need no search for others.
+    """
+    irr = np.full(len(flows), np.nan)
     saves = (flows[:, 1:] > 0).any(axis=1) & (flows < 0).any(axis=1)
     plain = saves & (flows[:, 1:] >= 0).all(axis=1)
-    found[plain] = np.array([pyxirr.irr(x, silent=True) for x in flows[plain].tolist()], float)
+    irr[plain] = np.array([pyxirr.irr(x, silent=True) for x in flows[plain].tolist()], float)
     for row in np.flatnonzero(saves & ~plain):
-        irrs, no_irr = _irrs(flows[row])
-        found[row] = np.nan if no_irr else irrs[0]
-    return found
+        rates, why_no_irr = rates_of_return(flows[row])
+        irr[row] = np.nan if why_no_irr else rates[0]
+    return irr
 
 
-def _irrs(flows: Array) -> tuple[tuple[float, ...], str | None]:
+def rates_of_return(flows: Array) -> tuple[tuple[float, ...], str | None]:
+    """Return every rate at which the NPV is zero, and a reason unless there is exactly one."""
     if (flows >= 0).all():
         return (), say("nothing is invested")
     if np.count_nonzero(np.diff(np.sign(flows[flows != 0]))) == 1:
@@ -89,12 +112,16 @@ def _irrs(flows: Array) -> tuple[tuple[float, ...], str | None]:
 
 
 def simple_payback(investment: ArrayLike, saving: ArrayLike, flows: Array | None = None) -> Array:
-    """Years of undiscounted saving that equal the investment. Level savings may pass the life."""
+    """Return the years of undiscounted saving that equal the investment.
+
+    With level savings, that may be longer than the life.
+    """
     level = np.maximum(investment, 0.0) / np.where(np.greater(saving, 0), saving, np.nan)
     return level if flows is None else np.where(np.ptp(flows[..., 1:], -1), _payback(flows), level)
 
 
 def _payback(flows: Array) -> Array:
+    """Find when the balance last rises through zero. It is NaN if the balance ends in debt."""
     balance = flows.cumsum(axis=-1)
     owing, rises = balance[..., :-1] < 0, flows[..., 1:] > 0
     repaid = np.arange(owing.shape[-1]) - balance[..., :-1] / np.where(

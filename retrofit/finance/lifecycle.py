@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from retrofit.core.arrays import Array
 from retrofit.finance.appraisal import (
     Appraisal,
-    appraise,
+    appraise_flows,
     discount,
     discounted_payback,
     irr_of_each,
@@ -73,7 +73,7 @@ class LifeCycleResult:
     @cached_property
     def appraisal(self) -> Appraisal:
         """Of one candidate."""
-        return appraise(-self.flows[0], self.flows[1:], self.rate, len(self.flows) - 1)
+        return appraise_flows(self.flows, self.rate)
 
     @property
     def returns(self) -> dict[str, Array]:

@@ -3,4 +3,7 @@
 `retrofit` exports these names; the modules are private.
 """
 
-__all__: list[str] = []
+from retrofit.finance.appraisal import Appraisal
+from retrofit.library.cash_flows import appraise, irr, npv
+
+__all__ = ["Appraisal", "appraise", "irr", "npv"]

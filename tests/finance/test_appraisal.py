@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from retrofit.finance.appraisal import appraise, simple_payback
+from retrofit import appraise
+from retrofit.finance.appraisal import simple_payback
 
 # Dutra (2013), table 4: the discounted flow and the discounted balance of years 1 to 10.
 TABLE_4 = [
@@ -24,8 +25,8 @@ TABLE_4 = [
 def test_every_line_of_the_published_cash_flow():
     result = appraise(356_066.53, 86_020.32, 0.15, 10)
     flows, balances = zip(*TABLE_4, strict=True)
-    assert result.discounted[1:] == pytest.approx(flows, abs=0.005)
-    assert result.discounted.cumsum()[1:] == pytest.approx(balances, abs=0.011)
+    assert result.discounted_flows[1:] == pytest.approx(flows, abs=0.005)
+    assert result.discounted_flows.cumsum()[1:] == pytest.approx(balances, abs=0.011)
 
 
 @pytest.mark.parametrize(
@@ -54,11 +55,11 @@ def test_npv_is_the_annuity_and_vanishes_at_the_irr(investment, share, rate, lif
 def test_no_saving_has_no_irr_and_no_payback(saving):
     result = appraise(100.0, saving, 0.1, 10)
     assert (result.irr, result.discounted_payback_years) == (None, None)
-    assert result.no_irr == result.no_payback == "it saves no money"
+    assert result.why_no_irr == result.why_no_payback == "it saves no money"
     assert math.isnan(simple_payback(100.0, saving))
 
 
 def test_a_free_saving_pays_back_at_once_with_no_irr():
     result = appraise(0.0, 5.0, 0.0, 10)
     assert (result.npv, result.irr, result.discounted_payback_years) == (50, None, 0)
-    assert result.no_irr == "nothing is invested"
+    assert result.why_no_irr == "nothing is invested"

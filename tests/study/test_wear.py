@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize_scalar
 
-from retrofit import InputError
-from retrofit.finance.appraisal import appraise
+from retrofit import InputError, appraise
 from tests.judge import replay
 from tests.made_up import (
     ECONOMICS,
@@ -182,7 +181,7 @@ def test_several_irrs_are_not_passed_off_as_one():
     # −100, +230, −132 is zero at 10 % and at 20 %.
     found = appraise(100, np.array([230.0, -132.0]), 0.15, 2)
     assert found.irr is None
-    assert "10.0% and 20.0%" in found.no_irr
+    assert "10.0% and 20.0%" in found.why_no_irr
 
 
 @pytest.mark.parametrize(

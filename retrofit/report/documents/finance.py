@@ -66,7 +66,7 @@ def cash_flow(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     """Each item is against the baseline, and is positive where money is saved."""
     if not (outcome.worth and outcome.project):
         return
-    flows, discounted = outcome.worth.appraisal.flows, outcome.worth.appraisal.discounted
+    flows, discounted = outcome.worth.appraisal.cash_flows, outcome.worth.appraisal.discounted_flows
     columns = {
         "cash_flow": flows,
         "discounted_cash_flow": discounted,

@@ -187,7 +187,7 @@ def cash_flow(plot: Plot, comparison: Comparison) -> None:
     if not found:
         raise NoDataError(f"No scenario has a cash flow. {_NO_NPV}")
     for place, outcome, appraisal in found:
-        balance, style = appraisal.discounted.cumsum(), _line(place, outcome, comparison)
+        balance, style = appraisal.discounted_flows.cumsum(), _line(place, outcome, comparison)
         line = plot.axes.plot(balance, markevery=len(balance) // 32 + 1, **style)
         plot.key(line, plot.name(place, outcome))
     plot.axes.axhline(0, color=INK, linewidth=0.9, zorder=1.5)

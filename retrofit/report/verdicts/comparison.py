@@ -220,7 +220,7 @@ def _worth(best: CaseResult, comparison: Comparison) -> str:
             "start it saves {saving} a year.",
             **said,
         )
-    if np.ptp(appraisal.flows[1:]):
+    if np.ptp(appraisal.cash_flows[1:]):
         return say(
             '"{name}" pays best, with an NPV of {npv}. At today\'s prices and demand it saves '
             "{saving} a year.",

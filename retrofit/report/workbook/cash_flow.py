@@ -110,11 +110,15 @@ def _irrs(sheet: Worksheet, appraisal: Appraisal, flows: str) -> None:
     for rate in appraisal.irrs:
         formula = f"=IRR({flows},{rate:.12f})"
         sheet.raw.write_formula(sheet.row, 1, formula, book.format(_RATE | _BOLD), rate)
-        _label(sheet, say("The NPV is zero at") if appraisal.no_irr else say("IRR"))
+        _label(sheet, say("The NPV is zero at") if appraisal.why_no_irr else say("IRR"))
     if not appraisal.irrs:
         _label(sheet, say("IRR"))
-    if appraisal.no_irr:
-        why = say("There is no single IRR.") if appraisal.irrs else capital(appraisal.no_irr) + "."
+    if appraisal.why_no_irr:
+        why = (
+            say("There is no single IRR.")
+            if appraisal.irrs
+            else capital(appraisal.why_no_irr) + "."
+        )
         style = NOTE | INDENTED | {"text_wrap": False}
         sheet.put(row, 2 if appraisal.irrs else 1, why, book.format(style))
 

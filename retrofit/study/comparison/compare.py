@@ -201,14 +201,14 @@ def ranked(outcomes: Sequence[CaseResult]) -> list[CaseResult]:
 
 
 def _in_words(outcome: CaseResult) -> Iterator[Finding]:
-    if outcome.appraisal and outcome.appraisal.no_irr:
+    if outcome.appraisal and outcome.appraisal.why_no_irr:
         message = say(
             "There is no single IRR: {reason}."
             if outcome.appraisal.irrs
             else "There is no IRR: {reason}.",
-            reason=outcome.appraisal.no_irr,
+            reason=outcome.appraisal.why_no_irr,
         )
         yield Finding(Code.NO_IRR, "info", message)
-    if outcome.appraisal and outcome.appraisal.no_payback:
-        message = say("It never pays back: {reason}.", reason=outcome.appraisal.no_payback)
+    if outcome.appraisal and outcome.appraisal.why_no_payback:
+        message = say("It never pays back: {reason}.", reason=outcome.appraisal.why_no_payback)
         yield Finding(Code.NO_PAYBACK, "info", message)

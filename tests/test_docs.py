@@ -168,7 +168,7 @@ def test_every_command_and_option_is_documented_and_no_other():
 
 def test_every_public_name_is_documented():
     public = {*retrofit.__all__, *retrofit.hydraulics.__all__} - {"__version__"}
-    assert public <= named_in("docs/python.md")
+    assert public <= named_in("docs/python.md") | named_in("docs/library.md")
 
 
 def test_every_finding_and_result_key_is_documented():

@@ -40,7 +40,7 @@ def main():
         path.write_text(json.dumps(RATES["demand"]))
         study = retrofit.Study("library:Net1", tariff={"urdb": path})
         year = TariffCalendar(
-            StudyTariffs(study._spec, study._origin, 0.0).today, Days.year_from(FIRST)
+            StudyTariffs(study._spec.tariff, {}, study._origin, 0.0).today, Days.year_from(FIRST)
         )
     for name, days in (("a day, repeated", 1), ("a logged year", 365)):
         kw = np.random.default_rng(0).uniform(50, 200, 96 * days)

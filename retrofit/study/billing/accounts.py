@@ -10,16 +10,13 @@ from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import join_periods
 from retrofit.core.findings import Finding
-from retrofit.core.units import DAY, HOUR
+from retrofit.core.units import HOUR
 from retrofit.study.billing import checks
 from retrofit.study.billing.loads import installed_kw, meter_load, pump_loads, pumps_on
-from retrofit.study.billing.meters import Meter, plan_meters
+from retrofit.study.billing.meters import Meter
 from retrofit.study.billing.tariffs import StudyTariffs
 from retrofit.study.billing.year import BillingYear
-from retrofit.study.files.origin import Origin
 from retrofit.study.results.case_result import CaseResult, MeterYear, with_findings
-from retrofit.study.schema.study import StudySpec
-from retrofit.study.sources.opening import Source
 
 
 @dataclass(frozen=True)
@@ -31,22 +28,14 @@ class Account:
 
 
 class Accounts:
-    """Every fault in the tariffs, meters and calendar is raised as this is made."""
+    """The tariffs, meters and billing year of a study, which together bill its cases."""
 
-    def __init__(self, spec: StudySpec, origin: Origin, source: Source) -> None:
-        network, log = source.model.network if source.model else None, source.log
-        self.tariffs = StudyTariffs(spec, origin, network.demand_price if network else 0.0)
-        owned = {x for station in spec.stations.values() for x in station.links}
-        loose = bool(network and set(network.pumps) - owned)
-        self.meters = plan_meters(spec, origin, self.tariffs, source.cases, loose)
-        self.today = self.meters[source.cases[0].name]
-        series = (x.series.first_day for x in self.tariffs.by_name.values() if x.series)
-        seconds = (
-            log.start_s[-1] + log.length_s[-1] if log else network.duration_s if network else DAY
-        )
-        self.year = BillingYear(
-            spec.calendar, origin, log, seconds, next(filter(None, series), None)
-        )
+    def __init__(
+        self, tariffs: StudyTariffs, meters: dict[str, tuple[Meter, ...]], year: BillingYear
+    ) -> None:
+        """`meters` goes by the name of the case, with the baseline first."""
+        self.tariffs, self.meters, self.year = tariffs, meters, year
+        self.today = next(iter(meters.values()))
         self.schedules = {
             x: TariffCalendar(y, self.year.days) for x, y in self.tariffs.by_name.items()
         }

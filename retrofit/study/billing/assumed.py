@@ -13,10 +13,9 @@ from retrofit.network.model.topology import PumpLayout
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.loads import pumps_on
 from retrofit.study.results.case_result import CaseResult
-from retrofit.study.schema.study import StudySpec
 
 
-def check_prices(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
+def check_prices(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
     if outcome.bill is None:
         return
     unpriced = [
@@ -26,7 +25,7 @@ def check_prices(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> It
         yield Finding(
             Code.NO_PRICE, "warning", say("Energy costs 0 here. Set `energy` in [tariff].")
         )
-    yield from _calendar(outcome, accounts, spec)
+    yield from _calendar(outcome, accounts)
     if outcome.run is None:
         return
     if not outcome.operations:
@@ -34,7 +33,7 @@ def check_prices(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> It
             Code.NO_PUMPS, "warning", say("The model has no pumps, so it uses no energy.")
         )
         return
-    yield from _shared_meter(outcome, outcome.run.network, accounts, spec)
+    yield from _shared_meter(outcome, outcome.run.network, accounts)
     own = {x: any(outcome.run.network.pumps[x].prices) for x in outcome.operations}
     if free := [x for x in unpriced if outcome.operations[x].input_kw.any() and not own[x]]:
         some = any(own.values()) or len(unpriced) < len(own)
@@ -60,11 +59,9 @@ def check_prices(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> It
         yield Finding(Code.DEMAND_CHARGE, "warning", message)
 
 
-def _shared_meter(
-    outcome: CaseResult, network: Network, accounts: Accounts, spec: StudySpec
-) -> Iterator[Finding]:
+def _shared_meter(outcome: CaseResult, network: Network, accounts: Accounts) -> Iterator[Finding]:
     """Said of the meter that takes whatever the study puts on none of its own."""
-    for meter in (x for x in accounts.today if x.name not in spec.meters and x.tariff.demand):
+    for meter in (x for x in accounts.today if not x.is_listed and x.tariff.demand):
         ran = [x for x in pumps_on(meter, outcome) if outcome.running_share(x)]
         stations = {outcome.station_of(x) for x in ran} - {None}
         loose = {x for x in ran if outcome.station_of(x) is None}
@@ -83,7 +80,7 @@ def _shared_meter(
             yield Finding(Code.SHARED_METER, "warning", message)
 
 
-def _calendar(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> Iterator[Finding]:
+def _calendar(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
     """Said only where some tariff tells one day from another."""
     tariffs = accounts.tariffs.by_name.values()
     weekly = [x for x in tariffs if any(when.days != TimeWindow.days for when in x.whens)]
@@ -94,7 +91,7 @@ def _calendar(outcome: CaseResult, accounts: Accounts, spec: StudySpec) -> Itera
     message = say("Bills are for the 365 days from {day}", day=accounts.year.first)
     if bare := [x.name for x in weekly if x.holidays == Holidays()]:
         message += say(", with no `holidays` in {tariffs}", tariffs=named("tariff", bare))
-    if not (spec.calendar.start or (outcome.logged and outcome.logged.log.dated)):
+    if not accounts.year.start:
         message += say(
             ". The period is taken to start on Monday {day}", day=date.fromordinal(sample.first_day)
         )

@@ -59,7 +59,7 @@ class BatchBiller:
             readings = read_meter(load, self._cut(load.sample, meter), tariff)
             pumps = (
                 sum((x.operation.input_kw for x in own), 0 * total)
-                if meter.spec.other_loads
+                if meter.other_loads
                 else load.kw
             )
             readings["drawn"] = slots.sums(pumps) / HOUR

@@ -110,7 +110,7 @@ def _reactive(meter: Meter, found: MonthlyBills, unknown: tuple[str, ...]) -> It
         if terms.energy is None:
             message += say(" Excess energy is taken at the price of a kWh: set `reactive.energy`.")
         yield Finding(Code.REACTIVE_CHARGE, "info", message)
-    if (bank := meter.spec.capacitors) and not terms:
+    if (bank := meter.capacitors) and not terms:
         message = say("the tariff has no `reactive` charge, so capacitors save nothing.")
         yield Finding(Code.CAPACITORS, "warning", message)
     elif bank and bank.power_factor:

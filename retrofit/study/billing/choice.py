@@ -48,6 +48,6 @@ def quotes(accounts: Accounts, outcome: CaseResult, origin: Origin) -> Iterator[
 
 def _candidates(accounts: Accounts, meter: Meter) -> Iterator[Meter]:
     tariffs = accounts.tariffs
-    names = meter.spec.candidates or [x.name for x in tariffs.by_name.values() if x.energy]
+    names = meter.candidate_tariffs or [x.name for x in tariffs.by_name.values() if x.energy]
     for name in dict.fromkeys([meter.tariff.name, *names]):
         yield replace(meter, tariff=with_contracts(tariffs.named(name), "best"))

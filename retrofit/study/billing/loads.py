@@ -56,10 +56,10 @@ def meter_load(
     meter: Meter, draws: Iterable[PumpLoad], sample: ClockedSteps, many: tuple[int, ...] = ()
 ) -> MeteredLoad:
     """`many` is the number of candidates, if the series have an axis for them."""
-    spec, tariff = meter.spec, meter.tariff
+    tariff = meter.tariff
     series = np.zeros((6, *many, len(sample.start_s)))
     kw, settled, flow, kvar, cost, price = series
-    reactive, unknown, priced = bool(tariff.reactive or spec.capacitors), [], 0
+    reactive, unknown, priced = bool(tariff.reactive or meter.capacitors), [], 0
     for name, _, _, operation, owed_kwh, owed_m3, prices in draws:
         own = _settled(operation.input_kw, owed_kwh * HOUR, sample)
         kw += operation.input_kw
@@ -70,26 +70,26 @@ def meter_load(
             price += prices
             priced += 1
         if reactive:
-            drawn = _kvar(operation, spec.power_factor)
+            drawn = _kvar(operation, meter.power_factor)
             unknown += [name] * bool(np.isnan(drawn).any())
             kvar += np.nan_to_num(drawn)
     others = None
-    if spec.other_loads:
-        if any(x.hours for x in spec.other_loads):
-            sample, steps = sample.cut(edges_of(x.hours for x in spec.other_loads))
+    if meter.other_loads:
+        if any(x.hours for x in meter.other_loads):
+            sample, steps = sample.cut(edges_of(x.hours for x in meter.other_loads))
             kw, settled, flow, kvar, cost, price = series.take(steps, axis=-1)
         others = np.zeros_like(kw)
-        for other in spec.other_loads:
+        for other in meter.other_loads:
             on = in_spans((sample.start_s + sample.length_s / 2) % DAY, other.hours)
-            drawn = np.where(on, other.power, 0.0)
+            drawn = np.where(on, other.kw, 0.0)
             others += drawn
             kvar += drawn * _tangent(other.power_factor)
         kw, settled, cost = kw + others, settled + others, cost + others * price / max(priced, 1)
     size = 0.0
-    if bank := spec.capacitors:
+    if bank := meter.capacitors:
         # The bank switches in steps, so the meter never sees a leading power factor.
-        wanted = (kvar - kw * _tangent(bank.power_factor or 1.0)).clip(0, bank.size)
-        kvar, size = kvar - wanted, bank.size or float(wanted[..., sample.length_s > 0].max())
+        wanted = (kvar - kw * _tangent(bank.power_factor or 1.0)).clip(0, bank.kvar)
+        kvar, size = kvar - wanted, bank.kvar or float(wanted[..., sample.length_s > 0].max())
     load = MeterLoad(
         sample, kw, settled, flow, kvar if reactive else None, cost if priced else None, others
     )
@@ -123,8 +123,8 @@ def _kvar(operation: Operation, otherwise: float | None) -> Array:
 
 def installed_kw(meter: Meter, draws: Iterable[PumpLoad]) -> float:
     """Each duty motor's input at full load, and the other loads."""
-    if meter.spec.installed is not None:
-        return meter.spec.installed
+    if meter.installed_kw is not None:
+        return meter.installed_kw
     motors = (x.operation.unit.motor for x in draws if not x.standby)
     rated = sum(float(x.input_kw(np.array([x.rated_kw]))[0]) for x in motors if x and x.rated_kw)
-    return rated + sum(x.power for x in meter.spec.other_loads)
+    return rated + sum(x.kw for x in meter.other_loads)

@@ -1,5 +1,6 @@
 """A study's tariffs, checked against each other."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from retrofit.billing.calendar import TariffTimes
@@ -8,17 +9,21 @@ from retrofit.billing.tariff import DemandCharge, TariffModel
 from retrofit.core.errors import InputError, suggest
 from retrofit.study.billing.builder import ALL_HOURS, TariffBuilder
 from retrofit.study.files.origin import Origin
-from retrofit.study.schema.study import StudySpec
+from retrofit.study.schema.tariff import TariffSpec
 
 
 class StudyTariffs:
     """`today` is [tariff]. Where that prices no energy, the model's own prices stand."""
 
-    def __init__(self, spec: StudySpec, origin: Origin, models_demand: float) -> None:
-        builders = [
-            TariffBuilder(spec.tariff, spec.tariff.name or TariffModel.name, origin, ("tariff",))
-        ]
-        for name, table in spec.tariffs.items():
+    def __init__(
+        self,
+        today: TariffSpec,
+        tables: Mapping[str, TariffSpec],
+        origin: Origin,
+        models_demand: float,
+    ) -> None:
+        builders = [TariffBuilder(today, today.name or TariffModel.name, origin, ("tariff",))]
+        for name, table in tables.items():
             if table.name or name == builders[0].name:
                 message = "Its name is that of its table, and must differ from that of [tariff]."
                 raise origin.error(("tariffs", name), message)

@@ -33,23 +33,23 @@ class BillingYear:
         priced: int | None,
     ) -> None:
         """`seconds` is the first period's length; `priced`, a price series's first day."""
-        self._start = spec.start.date() if spec.start else None
+        self.start = spec.start.date() if spec.start else None
         if spec.start and (
             spec.start.hour or spec.start.minute or not 1900 < spec.start.year < 2200
         ):
             message = "Give a date alone, from 1901 to 2199. The clock is the model's or the log's."
             raise origin.error(("calendar", "start"), message)
         if log and log.dated:
-            if self._start:
+            if self.start:
                 raise origin.error(
                     ("calendar", "start"), "The log has dates of its own. Remove this."
                 )
-            self._start = date.fromordinal(int(log.origin_s // DAY))
+            self.start = date.fromordinal(int(log.origin_s // DAY))
         self.first = date.fromordinal(priced) if priced else _USUAL
         if spec.year:
             self.first = date(spec.year, 1, 1)
-        elif self._start and 1900 < self._start.year < 2200:
-            self.first = _round(self._start, seconds)
+        elif self.start and 1900 < self.start.year < 2200:
+            self.first = _round(self.start, seconds)
         self.days = Days.year_from(self.first.toordinal())
         self.names = [MAIN, *(x.name for x in spec.periods)]
         self._period = self._share_out(spec, origin)
@@ -84,8 +84,8 @@ class BillingYear:
         since = log.origin_s if log else outcome.run.network.clock_start_s if outcome.run else 0.0
         if log and log.dated:
             first = int(since // DAY)
-        elif self._start and not place:
-            first = self._start.toordinal()
+        elif self.start and not place:
+            first = self.start.toordinal()
         else:
             days = self.days.ordinal[ours if ours.any() else slice(None)]
             # New Year's Day is no working day, so a short period starts a week later.

@@ -161,7 +161,7 @@ class CaseRunner:
             *runner.accounts.tariffs.findings,
             *check_bill(outcome.real_bill),
         )
-        return with_findings(outcome, *check_prices(outcome, runner.accounts, self.spec), *notes)
+        return with_findings(outcome, *check_prices(outcome, runner.accounts), *notes)
 
     def against(self, case: Case, baseline: CaseResult) -> CaseResult:
         """The baseline at this case's demand."""

@@ -11,7 +11,7 @@ from retrofit.core.cache import ResultCache
 from retrofit.core.findings import Finding, worst_first
 from retrofit.network.editing.simulator_pool import SimulatorPool
 from retrofit.network.simulation.simulate import Share, part_of
-from retrofit.study.billing.accounts import Accounts
+from retrofit.study.billing.reader import read_accounts
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
@@ -44,7 +44,7 @@ class YearRunner:
     ) -> None:
         """`kept` is what a sweep's studies share, and `long_runs` what any studies may."""
         self.source, self._kept = open_source(spec, origin, catalogue, kept), kept
-        self.accounts = Accounts(spec, origin, self.source)
+        self.accounts = read_accounts(spec, origin, self.source)
         self._others = [
             _TypicalPeriod(self._open(spec, origin, catalogue, i, x), x.demand_factor)
             for i, x in enumerate(spec.calendar.periods)

@@ -88,8 +88,8 @@ class SettledYearRunner:
 
 
 def _what_is_read(meter: Meter, year: TariffCalendar) -> Hashable:
-    spec, tariff = meter.spec, meter.tariff
-    loads = repr((spec.other_loads, spec.capacitors, spec.power_factor))
+    tariff = meter.tariff
+    loads = meter.other_loads, meter.capacitors, meter.power_factor
     limit = tariff.reactive and tariff.reactive.limit
     return meter.stations, loads, year.edges.tobytes(), tariff.window_s, bool(tariff.energy), limit
 

@@ -1,0 +1,159 @@
+"""Read a study's tariffs, meters and calendar into the objects that bill its cases."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from retrofit.core.errors import suggest
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY
+from retrofit.study.billing.accounts import Accounts
+from retrofit.study.billing.builder import with_contracts
+from retrofit.study.billing.meters import CapacitorBank, Meter, OtherLoad, check_installed
+from retrofit.study.billing.tariffs import StudyTariffs
+from retrofit.study.billing.year import BillingYear
+from retrofit.study.files.origin import Key, Origin
+from retrofit.study.schema.study import ScenarioSpec, StudySpec
+from retrofit.study.schema.tariff import MeterSpec, SupplySpec
+from retrofit.study.sources.opening import Source
+
+
+def read_accounts(spec: StudySpec, origin: Origin, source: Source) -> Accounts:
+    """Build the accounts of a study, and raise any fault in its tariffs, meters or calendar."""
+    network, log, cases = source.model.network if source.model else None, source.log, source.cases
+    models_demand_price = network.demand_price if network else 0.0
+    tariffs = StudyTariffs(spec.tariff, spec.tariffs, origin, models_demand_price)
+
+    stations: list[str | None] = list(cases[0].stations)
+    if network and set(network.pumps) - {x for y in spec.stations.values() for x in y.links}:
+        stations.append(None)
+    reader = _MeterReader(tariffs, origin)
+    today = reader.todays_meters(spec.meters, stations)
+    meters = {cases[0].name: today}
+    for i, scenario in enumerate(spec.scenarios):
+        meters[scenario.name] = reader.scenario_meters(today, scenario, ("scenarios", i))
+    for i, case in enumerate(cases):
+        reader.check_shared_contracts(meters[case.name], ("scenarios", i - 1) if i else ("meters",))
+        for meter in meters[case.name]:
+            check_installed(meter, case, origin)
+
+    seconds = log.start_s[-1] + log.length_s[-1] if log else network.duration_s if network else DAY
+    dated = (x.series.first_day for x in tariffs.by_name.values() if x.series)
+    year = BillingYear(spec.calendar, origin, log, seconds, next(filter(None, dated), None))
+    return Accounts(tariffs, meters, year)
+
+
+class _MeterReader:
+    """Turns the tables of [meters], and each scenario's changes to them, into meters."""
+
+    def __init__(self, tariffs: StudyTariffs, origin: Origin) -> None:
+        self._tariffs, self._origin = tariffs, origin
+
+    def todays_meters(
+        self, tables: Mapping[str, MeterSpec], stations: list[str | None]
+    ) -> tuple[Meter, ...]:
+        """Build the meters that the study lists, and one more if any station is left over."""
+        meter_of = self._meter_of_each_station(tables, stations)
+        left_over = tuple(x for x in stations if x not in meter_of)
+        takers = [name for name, table in tables.items() if table.stations is None]
+        if len(takers) > 1:
+            message = f"Missing. Meter {takers[0]} already takes the pumps that no meter lists."
+            raise self._origin.error(("meters", takers[1], "stations"), message)
+        meters = []
+        for name, table in tables.items():
+            with self._origin.at(("meters", name, "candidates")):
+                for candidate in table.candidates:
+                    self._tariffs.named(candidate)
+            listed = tuple(x for x in stations if meter_of.get(x) == name)
+            meter = Meter(
+                name,
+                left_over if table.stations is None else listed,
+                self._tariffs.today,
+                is_listed=True,
+                other_loads=tuple(
+                    OtherLoad(x.power, x.power_factor, x.hours) for x in table.other_loads
+                ),
+                power_factor=table.power_factor,
+                candidate_tariffs=table.candidates,
+            )
+            meters.append(self._with_supply(meter, table, ("meters", name)))
+        if not tables or (left_over and not takers):
+            name = say("others") if tables else say("all")
+            unique = name + "_" if name in tables else name
+            meters.append(Meter(unique, left_over, self._tariffs.today, is_listed=False))
+        return tuple(meters)
+
+    def _meter_of_each_station(
+        self, tables: Mapping[str, MeterSpec], stations: list[str | None]
+    ) -> dict[str | None, str]:
+        meter_of: dict[str | None, str] = {}
+        for name, table in tables.items():
+            key = ("meters", name, "stations")
+            for station in table.stations or ():
+                if station not in stations:
+                    hint = suggest(station, filter(None, stations), "[stations]")
+                    message = f'"{station}" is not among the study\'s [stations]. {hint}'
+                    raise self._origin.error(key, message)
+                if meter_of.setdefault(station, name) != name:
+                    message = f"{station} is already on meter {meter_of[station]}. List it once."
+                    raise self._origin.error(key, message)
+        return meter_of
+
+    def scenario_meters(
+        self, today: tuple[Meter, ...], scenario: ScenarioSpec, key: Key
+    ) -> tuple[Meter, ...]:
+        """Apply a scenario's changes: first those for every meter, then each meter's own."""
+        names = [x.name for x in today]
+        for name in scenario.meters:
+            if name not in names:
+                hint = suggest(name, names, "meters")
+                message = f'"{name}" is not among the study\'s [meters]. {hint}'
+                raise self._origin.error((*key, "meters", name), message)
+        for name, suits_any_meter in (
+            ("capacitors", not scenario.capacitors or scenario.capacitors.power_factor),
+            ("contracted", scenario.contracted in ("best", None)),
+            ("installed", scenario.installed is None),
+        ):
+            if len(today) > 1 and not suits_any_meter:
+                message = "There are several meters. Give this for one, in [scenarios.meters.NAME]."
+                raise self._origin.error((*key, name), message)
+        meters = [self._with_supply(x, scenario, key) for x in today]
+        for i, name in enumerate(names):
+            if change := scenario.meters.get(name):
+                meters[i] = self._with_supply(meters[i], change, (*key, "meters", name))
+        return tuple(meters)
+
+    def _with_supply(self, meter: Meter, change: SupplySpec, key: Key) -> Meter:
+        """Change the terms of supply that a table names. A new tariff brings its own contract."""
+        given, tariff = change.model_fields_set, meter.tariff
+        if change.tariff not in (None, tariff.name):
+            with self._origin.at((*key, "tariff")):
+                tariff = self._tariffs.named(str(change.tariff))
+        if "contracted" in given:
+            with self._origin.at((*key, "contracted")):
+                tariff = with_contracts(tariff, change.contracted)
+        if (bank := change.capacitors) and (bank.size is None) == (bank.power_factor is None):
+            message = (
+                'Give their size, as in "60 kvar", or a target, as in { power_factor = 0.95 }.'
+            )
+            raise self._origin.error((*key, "capacitors"), message)
+        capacitors = CapacitorBank(bank.size, bank.power_factor) if bank else None
+        return replace(
+            meter,
+            tariff=tariff,
+            capacitors=capacitors if "capacitors" in given else meter.capacitors,
+            installed_kw=change.installed if "installed" in given else meter.installed_kw,
+        )
+
+    def check_shared_contracts(self, meters: tuple[Meter, ...], key: Key) -> None:
+        """Refuse two meters on one tariff's contracted kW, which can be right for one at most."""
+        names = [
+            x.tariff.name
+            for x in meters
+            if x.tariff is self._tariffs.by_name[x.tariff.name]
+            and any(isinstance(y.contracted, float) for y in x.tariff.demand)
+        ]
+        if len(set(names)) < len(names):
+            message = (
+                "Several meters share a tariff that gives one `contracted`. Give each its own."
+            )
+            raise self._origin.error(key, message)

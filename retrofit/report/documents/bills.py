@@ -6,18 +6,32 @@ from typing import Any
 from retrofit.billing.bill import KINDS, AnnualTotals, MonthlyBills
 from retrofit.core.findings import value
 from retrofit.study.results.case_result import CaseResult
-from retrofit.study.results.summary import annual_keys, per_m3
+from retrofit.study.results.keys import per_m3
+from retrofit.study.results.summary import annual_figures
+
+_METER_KEYS = (
+    "annual_energy_cost",
+    "annual_demand_cost",
+    "annual_reactive_cost",
+    "annual_fixed_cost",
+    "annual_tax",
+    "annual_cost",
+    "annual_volume_m3",
+    "cost_per_m3",
+)
 
 
 def year_of(meter: str, bills: MonthlyBills) -> dict[str, Any]:
+    """Describe one meter's year. Its peak and energy include any other loads on the meter."""
+    figures = annual_figures(AnnualTotals.of([bills]))
     return {
         "meter": meter,
         "tariff": bills.tariff.name,
         "contracted_kw": dict(bills.contracts),
         "capacitors_kvar": bills.capacitors_kvar,
         "peak_kw": float(bills.usage.peak_kw.max()),
-        **{key: value(x) for key, x in annual_keys(AnnualTotals.of([bills])).items()},
         "annual_energy_kwh": float(bills.usage.kwh.sum()),
+        **{key: value(figures[key]) for key in _METER_KEYS},
     }
 
 

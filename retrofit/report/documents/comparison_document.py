@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from retrofit.network.analysis.control_performance import holding
 from retrofit.report.documents import bills, finance
 from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.study.results.case_result import CaseResult
-from retrofit.study.results.summary import period_keys, pressure_keys, summary
+from retrofit.study.results.summary import hydraulic_figures, summary
 from retrofit.study.run.runner import Comparison
 
 FORMAT = 1
@@ -90,13 +90,20 @@ def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
 def periods(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     energies = outcome.bill.kwh_by_period if outcome.bill else ()
     for x, kwh in zip(outcome.each_period, energies, strict=False):
+        figures = hydraulic_figures(replace(x, periods=()))
         yield {
             "period": x.period,
             "days": x.days,
             "status": x.own_status or x.status,
-            **period_keys(x),
+            "hours": figures["hours"],
+            "energy_kwh": x.energy_kwh,
+            "volume_m3": figures["volume_m3"],
+            "storage_change_m3": figures["storage_change_m3"],
+            "unserved_m3": figures["unserved_m3"],
+            "leakage_m3": figures["leakage_m3"],
             "annual_energy_kwh": kwh,
-            **pressure_keys([x]),
+            "min_pressure_m": figures["min_pressure_m"],
+            "max_pressure_m": figures["max_pressure_m"],
         }
 
 

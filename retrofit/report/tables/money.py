@@ -23,7 +23,7 @@ from retrofit.report.tables.comparison import (
 )
 from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, figure, table
 from retrofit.study.results.case_result import CaseResult
-from retrofit.study.results.summary import per_m3
+from retrofit.study.results.keys import per_m3
 
 _PER_VOLUME = Column(say("Per {volume}", volume=unit("per_volume")), ",.4f", "per_volume")
 _TOTAL = Column(say("Total"), ",.0f")

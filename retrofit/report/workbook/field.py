@@ -8,8 +8,9 @@ from typing import Any
 from retrofit.core.phrases import DisplaySettings, Measure, say
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.report.workbook.book import Workbook
+from retrofit.study.results.key_kinds import CURRENCY
 
-MONEY = "¤"  # in a unit, it stands for the study's currency
+MONEY = CURRENCY
 PERCENT, WHOLE, CENTS = "0.0%", "#,##0", "#,##0.00"
 DATE = "date"
 

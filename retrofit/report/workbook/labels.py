@@ -1,13 +1,13 @@
 """The Field of each result key that the workbook shows."""
 
-from retrofit.core.phrases import say, unit
+from retrofit.core.phrases import say
 from retrofit.report.workbook.field import CENTS, DATE, MONEY, PERCENT, WHOLE, Field
+from retrofit.study.results import keys
+from retrofit.study.results.keys import ResultKeys
+from retrofit.study.results.summary import RESULT_KEYS
 from retrofit.study.scenarios.cases import BASELINE
 
 NAMES: dict[str, str] = {BASELINE: say("baseline")}
-_YEARS, _A_YEAR = say("years"), "/" + say("year")
-_YEARLY, _EACH = MONEY + _A_YEAR, "/" + unit("per_volume")
-_RATIO = "0.00"
 _STATUSES = {
     "ok": say("ok"),
     "infeasible": say("infeasible"),
@@ -23,71 +23,16 @@ KINDS = {
     "tax": say("Tax"),
 }
 
-# The sections of a summary.
 VERDICT = {
-    "status": Field(say("Status"), words=_STATUSES),
+    "status": Field(ResultKeys.status.label, words=_STATUSES),
     "recommendable": Field(say("Fit to recommend")),
 }
-INVESTMENT = {
-    "investment": Field(say("Investment"), MONEY),
-    "grant": Field(say("Grant"), MONEY),
-    "annual_saving": Field(say("Saving"), _YEARLY),
-    "annual_saving_low": Field(say("Saving, low end of its band"), _YEARLY),
-    "annual_saving_high": Field(say("Saving, high end of its band"), _YEARLY),
-    "npv": Field(say("NPV"), MONEY),
-    "npv_low": Field(say("NPV, low end of its band"), MONEY),
-    "npv_high": Field(say("NPV, high end of its band"), MONEY),
-    "irr": Field(say("IRR"), form=PERCENT),
-    "simple_payback_years": Field(say("Simple payback"), _YEARS, form="0.0"),
-    "discounted_payback_years": Field(say("Discounted payback"), _YEARS, form="0.0"),
-    "benefit_cost_ratio": Field(say("Benefit-cost ratio"), form=_RATIO),
-    "life_cycle_cost": Field(say("Life-cycle cost"), MONEY),
-    "equivalent_annual_cost": Field(say("Equivalent annual cost"), _YEARLY),
-    "cost_per_kwh_saved": Field(say("Cost of the energy saved"), MONEY + "/kWh"),
-    "break_even_energy_price": Field(say("Break-even energy price"), MONEY + "/kWh"),
-    "break_even_investment": Field(say("Break-even investment"), MONEY),
-    "outgrown_in_year": Field(say("Outgrown in year"), form="0"),
+SECTIONS = {keys.VERDICT: VERDICT} | {
+    section: {x.name: Field(x.label, *x.unit) for x in RESULT_KEYS if x.section == section}
+    for section in dict.fromkeys(x.section for x in RESULT_KEYS)
+    if section != keys.VERDICT
 }
-UNCERTAINTY = {
-    "npv_p05": Field(say("NPV, 5th percentile"), MONEY),
-    "npv_p50": Field(say("NPV, median"), MONEY),
-    "npv_p95": Field(say("NPV, 95th percentile"), MONEY),
-    "chance_positive": Field(say("Chance that it pays"), form=PERCENT),
-    "chance_best": Field(say("Chance that it is the best"), form=PERCENT),
-}
-YEAR = {
-    "simulated_days": Field(say("Days that it rests on"), form="#,##0.0"),
-    "annual_energy_kwh": Field(say("Energy"), "kWh" + _A_YEAR),
-    "annual_volume_m3": Field(say("Volume pumped"), unit("volume") + _A_YEAR, "volume"),
-    "annual_cost": Field(say("Bill"), _YEARLY),
-    "annual_energy_cost": Field(say("Energy charges"), _YEARLY),
-    "annual_demand_cost": Field(say("Demand charges"), _YEARLY),
-    "annual_reactive_cost": Field(say("Reactive charges"), _YEARLY),
-    "annual_fixed_cost": Field(say("Fixed charges"), _YEARLY),
-    "annual_tax": Field(say("Tax"), _YEARLY),
-    "cost_per_m3": Field(say("Cost of pumping"), MONEY + _EACH, "per_volume"),
-    "peak_kw": Field(say("Peak power"), "kW"),
-    "demand_reduction_kw": Field(say("Reduction in peak power"), "kW"),
-    "annual_water_saved_m3": Field(say("Water saved"), unit("volume") + _A_YEAR, "volume"),
-    "annual_water_value": Field(say("Value of the water saved"), _YEARLY),
-}
-EMISSIONS = {
-    "annual_co2_t": Field(say("CO₂ emitted"), "t" + _A_YEAR),
-    "annual_co2_saved_t": Field(say("CO₂ avoided"), "t" + _A_YEAR),
-    "life_co2_saved_t": Field(say("CO₂ avoided over the life"), "t"),
-}
-PERIOD = {
-    "hours": Field(say("Duration"), "h", form="#,##0.0"),
-    "energy_kwh": Field(say("Energy"), "kWh"),
-    "volume_m3": Field(say("Volume pumped"), measure="volume"),
-    "energy_cost": Field(say("Energy charges"), MONEY),
-    "storage_change_m3": Field(say("Gain in storage"), measure="volume", form="#,##0.0"),
-    "unserved_m3": Field(say("Demand not served"), measure="volume", form="#,##0.0"),
-    "leakage_m3": Field(say("Leakage"), measure="volume", form="#,##0.0"),
-    "min_pressure_m": Field(say("Lowest pressure"), measure="pressure", form=CENTS),
-    "max_pressure_m": Field(say("Highest pressure"), measure="pressure", form=CENTS),
-}
-RESULTS = VERDICT | INVESTMENT | UNCERTAINTY | YEAR | EMISSIONS | PERIOD
+RESULTS = {name: field for fields in SECTIONS.values() for name, field in fields.items()}
 
 _NAMING = {
     "scenario": Field(say("Scenario"), words=NAMES),
@@ -119,10 +64,10 @@ _TOTALS = {
     "starts": Field(say("Starts"), form=WHOLE),
     "mean_kw": Field(say("Mean power"), "kW"),
     "max_kw": Field(say("Highest power"), "kW"),
-    "kwh_per_m3": Field(say("Specific energy"), "kWh" + _EACH, "per_volume"),
+    "kwh_per_m3": Field(say("Specific energy"), *keys.KWH_PER_VOLUME),
     "wire_to_water_efficiency": Field(say("Wire-to-water efficiency"), form=PERCENT),
     "reactive_kvarh": Field(say("Reactive energy"), "kvarh"),
-    "power_factor": Field(say("Power factor"), form=_RATIO),
+    "power_factor": Field(say("Power factor"), *keys.RATIO),
     "max_current_a": Field(say("Highest current"), "A"),
     "min_rpm": Field(say("Lowest speed"), "rpm", form=WHOLE),
     "max_rpm": Field(say("Highest speed"), "rpm", form=WHOLE),

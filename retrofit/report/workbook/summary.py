@@ -12,8 +12,9 @@ from retrofit.report.workbook import labels
 from retrofit.report.workbook.book import Workbook
 from retrofit.report.workbook.cash_flow import sheet_names
 from retrofit.report.workbook.field import Field
-from retrofit.report.workbook.tables import Record, add_side_by_side, add_table, columns_of
+from retrofit.report.workbook.tables import Record, Section, add_side_by_side, add_table, columns_of
 from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.keys import INVESTMENT
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
 
@@ -45,18 +46,16 @@ def _each(
     return ({"scenario": x.case.name, **row} for x in outcomes for row in rows(x))
 
 
-_INCREMENT = {"increment.over": Field(say("Compared with"), words=labels.NAMES)} | {
-    f"increment.{key}": x for key, x in labels.INVESTMENT.items()
-}
-_SECTIONS = (
-    ("", labels.VERDICT),
-    (say("The investment"), labels.INVESTMENT | {"sheet": Field(say("Worked out on sheet"))}),
-    (say("What it adds to another scenario"), _INCREMENT),
-    (say("Uncertainty"), labels.UNCERTAINTY),
-    (say("A year of running"), labels.YEAR),
-    (say("Emissions"), labels.EMISSIONS),
-    (say("The simulated period"), labels.PERIOD),
-)
+def _sections() -> Iterator[Section]:
+    """List the summary's sections: those of the result keys, and the increment's."""
+    for heading, fields in labels.SECTIONS.items():
+        if heading != INVESTMENT:
+            yield heading, fields
+            continue
+        yield heading, fields | {"sheet": Field(say("Worked out on sheet"))}
+        increment = {"increment.over": Field(say("Compared with"), words=labels.NAMES)}
+        increment |= {f"increment.{key}": x for key, x in fields.items()}
+        yield say("What it adds to another scenario"), increment
 
 
 def add_comparison(book: Workbook, comparison: Comparison, said: str) -> None:
@@ -67,7 +66,7 @@ def add_comparison(book: Workbook, comparison: Comparison, said: str) -> None:
 
 
 def add_cases(book: Workbook, title: str, said: str, cases: Sequence[Record]) -> None:
-    add_side_by_side(book, say("Summary"), title, said, cases, _SECTIONS)
+    add_side_by_side(book, say("Summary"), title, said, cases, _sections())
 
 
 def _case(outcome: CaseResult) -> dict[str, Any]:

@@ -19,7 +19,12 @@ from retrofit.study.billing.batch import BatchBiller
 from retrofit.study.billing.loads import PumpLoad
 from retrofit.study.comparison.compare import BANDED, savings
 from retrofit.study.results.case_result import CaseResult, CaseTotals
-from retrofit.study.results.summary import annual_keys, period_keys, pressure_keys
+from retrofit.study.results.summary import (
+    CASE_KEYS,
+    HYDRAULIC_KEYS,
+    annual_figures,
+    hydraulic_figures,
+)
 
 SHORT = Code.SETPOINT_NOT_REACHED
 # It is not an error that makes a scenario infeasible, or that rules it out.
@@ -38,21 +43,12 @@ class SimulatedCandidate(NamedTuple):
     figures: tuple[float, ...]  # as in NETWORK_KEYS
 
 
-NETWORK_KEYS = (
-    "hours",
-    "volume_m3",
-    "storage_change_m3",
-    "unserved_m3",
-    "leakage_m3",
-    "min_pressure_m",
-    "max_pressure_m",
-    _LEAKAGE,
-)
+NETWORK_KEYS = (*(key.name for key in HYDRAULIC_KEYS), _LEAKAGE)
 
 
 def network_figures(outcome: CaseResult) -> tuple[float, ...]:
-    found = period_keys(outcome) | pressure_keys([outcome])
-    return *(found[key] for key in NETWORK_KEYS[:-1]), outcome.annual_leakage_m3
+    figures = [np.nan if x is None else x for x in hydraulic_figures(outcome).values()]
+    return *figures, outcome.annual_leakage_m3
 
 
 def verdict_of(status: str, findings: Sequence[Finding], method: str) -> RowStatus:
@@ -124,8 +120,11 @@ class BatchAppraisal:
         if "simple_payback_years" in saved:
             saved["simple_payback_years"] = np.where(invests, saved["simple_payback_years"], np.nan)
         saved |= {f"{x}_{end}": saved[x] for x in BANDED if x in saved for end in ("low", "high")}
-        keys |= annual_keys(year) | saved | {"simulated_days": keys["hours"] / 24}
+        keys |= annual_figures(year) | saved | {"simulated_days": keys["hours"] / 24}
         keys |= {"investment": np.where(invests, costs.investment, np.nan), "grant": costs.grant}
+        keys["outgrown_in_year"] = None  # A study whose demand grows is run in full.
+        if missing := [x.name for x in CASE_KEYS if x.name in COLUMN and x.name not in keys]:
+            raise NotImplementedError(f"BatchAppraisal has no way to find {missing}.")
         rows.add(numbers, [verdicts[i] for i in which], keys)
         unlike = np.array([not x.comparable for x in ran])[which]
         rows.blocks[-1][np.ix_(unlike, np.array([COLUMN[key] for key in saved]))] = np.nan

@@ -30,6 +30,7 @@ from retrofit.study.results.case_result import (
     with_findings,
     with_periods,
 )
+from retrofit.study.results.summary import difference_figures
 from retrofit.study.scenarios.costs import make_terms
 from retrofit.study.schema.study import StudySpec
 from retrofit.study.settled.band import band
@@ -97,7 +98,7 @@ def savings(
     """For one candidate or many, with the result keys that need the baseline."""
     assert baseline.bill
     theirs, economics, priced = baseline.standing(), spec.economics, baseline.bill.priced
-    keys = {"demand_reduction_kw": theirs.peak_kw - ours.peak_kw}
+    keys = difference_figures(ours, theirs)
     saving, found = difference(theirs.year.cost, ours.year.cost), None
     if baseline.run and baseline.run.network.leaky:
         keys["annual_water_saved_m3"] = water = difference(theirs.leakage_m3, ours.leakage_m3)

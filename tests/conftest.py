@@ -1,11 +1,20 @@
+"""Settings and fixtures for every test."""
+
 import itertools
+import os
 import signal
 import sys
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from retrofit import cli
+
+# The tests run in several processes, and idle BLAS threads would only spin. NumPy reads these
+# when it is first imported, which is after this file.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
 
 pytest.register_assert_rewrite("tests.search.helpers")
 settings.register_profile(
@@ -37,6 +46,7 @@ def saved(tmp_path):
 
 @pytest.fixture
 def command(capfd, monkeypatch, tmp_path):
+    """Run `retrofit ...` in this process, and return its exit status, output and errors."""
     monkeypatch.chdir(tmp_path)
 
     def call(*arguments):
@@ -46,3 +56,11 @@ def command(capfd, monkeypatch, tmp_path):
         return stop.value.code, *capfd.readouterr()
 
     return call
+
+
+@pytest.fixture
+def fast_clock(monkeypatch):
+    """Make any work look long: the progress display's clock gains 10 s each time it is read."""
+    seconds = itertools.count(step=10)
+    clock = SimpleNamespace(monotonic=lambda: next(seconds))
+    monkeypatch.setattr("retrofit.report.terminal.progress.time", clock)

@@ -121,8 +121,8 @@ def test_a_failed_simulation_is_exit_1_with_its_results(command, tmp_path):
     assert (tmp_path / "out/results.json").exists()
 
 
-def test_long_work_shows_progress_on_standard_error(command, monkeypatch):
-    monkeypatch.setattr("retrofit.report.terminal.progress.PATIENCE_S", 0)
+@pytest.mark.usefixtures("fast_clock")
+def test_long_work_shows_progress_on_standard_error(command):
     _, out, err = command("audit", "library:Net3", "--json")
     assert json.loads(out)["format"] == 1
     assert "100% baseline" in err

@@ -141,11 +141,11 @@ def test_nothing_is_written_in_the_working_folder(tmp_path, monkeypatch):
     assert result.to_inp() == (INPUTS / "clean.inp").read_text()
 
 
+@pytest.mark.usefixtures("fast_clock")
 def test_a_log_of_progress_that_is_cut_off_costs_no_results(monkeypatch, command, tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
     with os.fdopen(writer, "w") as broken:
-        monkeypatch.setattr("retrofit.report.terminal.progress.PATIENCE_S", 0)
         monkeypatch.setattr(sys, "stderr", broken)
         assert command("zones", INPUTS / "clean.inp", "--out", "out")[0] == 0
     assert (tmp_path / "out" / "zones.json").exists()

@@ -15,7 +15,10 @@ import retrofit
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, say
 from retrofit.report import workbook
-from retrofit.report.workbook import labels, searches, series, tables
+from retrofit.report.workbook import labels
+from retrofit.report.workbook.book import Workbook
+from retrofit.report.workbook.field import Field
+from retrofit.report.workbook.tables import add_table
 from retrofit.study.results.summary import SUMMARY_KEYS
 from tests.made_up import (
     ECONOMICS,
@@ -242,40 +245,47 @@ def test_what_excel_cannot_hold_is_left_out(saved):
     assert len(message.encode("utf-16-le")) // 2 <= 32_767
 
 
-def test_a_long_log_is_given_as_means_on_the_clock_that_keep_its_energy(monkeypatch):
-    monkeypatch.setattr(series, "_PUMP_CELLS", 600)
-    times = pd.date_range("2026-03-02 00:30", "2026-03-03 23:59", freq="1min")
-    times = times[(times.day == 2) | (times.hour != 5)]
-    flows = np.where(times.minute < 45, 20.0, 0.0)
+def test_a_long_log_is_given_as_means_on_the_clock_that_keep_its_energy():
+    times = pd.date_range("2026-03-02 00:35", "2026-03-05 23:59", freq="1min")
+    times = times[(times.day != 3) | (times.hour != 5)]
+    flows = np.where(times.minute % 15 < 9, 20.0, 0.0)
     results = from_log({"file": pd.DataFrame({"time": times, "flow (L/s)": flows})})
     sheet = opened(written(results))["Pump series"]
-    hours = table(sheet).set_index("Date and time")
-    assert "a mean over 1 h" in words(sheet)
-    assert hours.index[:2].tolist() == [times[0], pd.Timestamp("2026-03-02 01:00")]
-    hour = hours.loc["2026-03-03 12:00"]
-    assert hour[["Time running", "Flow (m³/h)", "Pump head (m)"]].tolist() == pytest.approx(
-        [0.75, 54, head(20)], rel=1e-4
+    means = table(sheet).set_index("Date and time")
+    assert "a mean over 15 min" in words(sheet)
+    assert means.index[:2].tolist() == [times[0], pd.Timestamp("2026-03-02 00:45")]
+    noon = means.loc["2026-03-03 12:00"]
+    assert noon[["Time running", "Flow (m³/h)", "Pump head (m)"]].tolist() == pytest.approx(
+        [0.6, 0.6 * 72, head(20)], rel=1e-4
     )
-    assert hour["Energy (kWh)"] == pytest.approx(0.75 * fixed_kw(20), rel=1e-3)
-    assert hours["Energy (kWh)"].sum() == pytest.approx(results.summary["energy_kwh"].iloc[0])
-    assert hours["Duration (h)"].sum() == pytest.approx(results.summary["hours"].iloc[0])
+    assert noon["Energy (kWh)"] == pytest.approx(9 / 60 * fixed_kw(20), rel=1e-3)
+    assert means["Energy (kWh)"].sum() == pytest.approx(results.summary["energy_kwh"].iloc[0])
+    assert means["Duration (h)"].sum() == pytest.approx(results.summary["hours"].iloc[0])
 
 
-def test_a_long_run_keeps_its_extreme_pressures_and_its_last_level(saved, monkeypatch):
-    monkeypatch.setattr(series, "_OTHER_CELLS", 30)
-    monkeypatch.setattr(tables, "MOST_ROWS", 10)
-    results = retrofit.audit(saved(tower()))
+def test_a_long_run_keeps_its_extreme_pressures_and_its_last_level(saved):
+    model = tower(diameter=40).replace("24:00", "120:00\nHYDRAULIC TIMESTEP 0:01")
+    results = retrofit.audit(saved(model), year="repeated")
     book, summary = opened(written(results)), results.summary.iloc[0]
     pressures, levels = table(book["Pressure series"]), table(book["Tank series"])["T (m)"]
-    assert pressures["Duration (h)"].tolist() == [6] * 4
+    assert pressures["Duration (h)"].tolist() == [0.25] * 480
     assert pressures["Lowest pressure (m)"].min() == pytest.approx(summary["min_pressure_m"])
     assert pressures["Highest pressure (m)"].max() == pytest.approx(summary["max_pressure_m"])
-    assert (levels.iloc[-1] - 3) * np.pi * 6**2 == pytest.approx(summary["storage_change_m3"], 1e-3)
-    assert len(table(book["Pump series"])) == 10
-    assert "Only the first 10 of" in words(book["Pump series"])
+    assert (levels.iloc[-1] - 3) * np.pi * 20**2 == pytest.approx(
+        summary["storage_change_m3"], 1e-3
+    )
+    assert len(levels) == 481
 
 
-def test_a_sweep_lists_its_best_rows_first(saved, monkeypatch):
+def test_a_table_past_the_most_rows_is_cut_and_says_so():
+    book = Workbook(DisplaySettings(), currency=None)
+    add_table(book, "Long", [(Field("Number"), list(range(20_001)))])
+    sheet = opened(book.closed())["Long"]
+    assert table(sheet)["Number"].tolist() == list(range(20_000))
+    assert "Only the first 20,000 of 20,001 rows" in words(sheet)
+
+
+def test_a_sweep_lists_its_best_rows_first(saved):
     study = study_of(saved(booster()), held())
     found = retrofit.sweep(study, vary={SETPOINT: ["90 m", "25 m", "15 m", "20 m"]}, jobs=1)
     book = opened(workbook.of_sweep(found._swept, None, DisplaySettings(), found.verdict))
@@ -285,11 +295,17 @@ def test_a_sweep_lists_its_best_rows_first(saved, monkeypatch):
     assert rows["Rank"].fillna(0).tolist() == [1, 2, 3, 0]
     assert "falls short" in rows["Reason"][3]
 
-    monkeypatch.setattr(searches, "MOST_RANKED", 2)
-    best = found.study(3).run()._comparison
+
+def test_a_long_sweep_lists_its_best_200_rows_and_the_cash_flow_of_the_best(saved):
+    investments = list(range(1200, 999, -1))
+    found = retrofit.sweep(
+        study_of(saved(booster()), held()), vary={"investment": investments}, jobs=1
+    )
+    best = found.study(201).run()._comparison
     book = opened(workbook.of_sweep(found._swept, best, DisplaySettings(), found.verdict))
-    assert table(book["Ranking"])["Sweep row"].tolist() == [3, 4]
-    assert "first 2 of 4 rows" in words(book["Ranking"])
+    rows = table(book["Ranking"])
+    assert rows["Sweep row"].tolist() == list(range(201, 1, -1))
+    assert "first 200 of 201 rows" in words(book["Ranking"])
     assert line(book["Cash flow 1"], "NPV")[1].value == pytest.approx(rows["NPV"][0], rel=1e-2)
 
 

@@ -10,7 +10,7 @@ from retrofit.report.documents import design_document
 from retrofit.report.documents.display import title_to_share
 from retrofit.report.page import assumptions, headline, review
 from retrofit.report.page.network_map import network_map
-from retrofit.report.page.render import Code, render_page, sections
+from retrofit.report.page.render import CodeBlock, render_page, sections
 from retrofit.report.plots import charts
 from retrofit.report.plots.canvas import scenario_colour
 from retrofit.report.tables import comparison as compared
@@ -58,7 +58,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings) -> str:
     parts = _comparison_parts(comparison, display, comparison.outcomes[-1], review.SEARCH)
     if not delivers(comparison.outcomes[0]):
         parts["comparison"], parts["cash"] = compared.overview(comparison), []
-    code = Code(heading, "\n".join(lines), folded=len(lines) > 14)
+    code = CodeBlock(heading, "\n".join(lines), folded=len(lines) > 14)
     parts["search"] = [*charts.of_answer(answer, display), *searches.of_answer(answer), code]
     parts["findings"][:0] = _about(review.SEARCH[0], answer.findings)
     return _page(comparison, display, headline.of_answer(answer), parts)

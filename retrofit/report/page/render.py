@@ -18,7 +18,7 @@ _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\
 
 
 @dataclass(frozen=True)
-class Code:
+class CodeBlock:
     """Text that keeps its lines. A folded one is opened by the reader, and is not printed."""
 
     title: str
@@ -28,7 +28,7 @@ class Code:
 
 @dataclass(frozen=True)
 class Section:
-    """One section of the page. Each block is a Table, Notes, a Chart, Code or a NetworkMap."""
+    """One section of the page. Each block is a Table, Notes, a Chart, CodeBlock or a NetworkMap."""
 
     key: str
     title: str

@@ -8,7 +8,7 @@ from retrofit.core.phrases import say
 from retrofit.core.version import __version__
 from retrofit.equipment.pump import PumpModel
 from retrofit.network.toolkit import epanet
-from retrofit.report.page.render import Code
+from retrofit.report.page.render import CodeBlock
 from retrofit.report.tables.table import Column, Notes, Table, notes, table
 from retrofit.study.files.provenance import Provenance
 from retrofit.study.results.case_result import CaseResult
@@ -133,7 +133,7 @@ def _money(outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
         yield say("Uncertainty"), text
 
 
-def inputs(read: Provenance, *, of_a_network: bool) -> list[Table | Code]:
+def inputs(read: Provenance, *, of_a_network: bool) -> list[Table | CodeBlock]:
     columns = {
         "name": Column(say("File")),
         "size": Column(say("Bytes"), ",.0f"),
@@ -143,7 +143,7 @@ def inputs(read: Provenance, *, of_a_network: bool) -> list[Table | Code]:
     versions |= {"EPANET": epanet.version()} if of_a_network else {}
     versions |= {"Python": platform.python_version()}
     versions |= {x: metadata.version(x) for x in ("NumPy", "SciPy", "Matplotlib")}
-    study = Code(say("The study file"), read.study_text, folded=True)
+    study = CodeBlock(say("The study file"), read.study_text, folded=True)
     return [
         *table(say("Input files"), columns, map(vars, read.sources)),
         *table(say("Versions"), {x: Column(x) for x in versions}, [versions]),

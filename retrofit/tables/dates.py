@@ -30,6 +30,11 @@ _FORMS = [
         (r"^(\S{6,11} \d\d?)\.(\d\d)\b", r"\1:\2"),
     )
 ]
+CLOCK = re.compile(
+    r"(?:^|[\sT_]{1,4})(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m\b))"
+    r" {0,3}([ap]\.? ?m\.?)? ?(Z|UTC|GMT|(?-i:[A-Z]{2,3}T))? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?$",
+    re.I | re.ASCII,
+)
 _TIGHT_SPAN = re.compile(r"(?<=\d:\d\d)[-–](\d\d?:\d\d)$")
 PARTS = {
     "year": re.compile(r"(?i)year|yyyy|ano|año|jahr|ann[ée]e"),
@@ -113,6 +118,10 @@ _MONTHS = (
     "november novembro noviembre novembre",
     "december dezembro diciembre dezember decembre dicembre",
 )
+
+
+def is_date(text: str) -> bool:
+    return bool(NUMERIC.fullmatch(text) or unmistakable(text))
 
 
 def unmistakable(text: str) -> date | None:

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from operator import itemgetter
@@ -16,20 +16,12 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
 from retrofit.tables import dates
-from retrofit.tables import dates as stamps
 from retrofit.tables.daylight import put_forward
 from retrofit.tables.grid import TableColumn
 from retrofit.tables.numbers import numbers, quantities
 from retrofit.tables.text import MISSING
+from retrofit.tables.time_columns import holds_clock
 
-_CLOCK = re.compile(
-    r"(?:^|[\sT_]{1,4})(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]\.? ?m\b))"
-    r" {0,3}([ap]\.? ?m\.?)? ?(Z|UTC|GMT|(?-i:[A-Z]{2,3}T))? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?$",
-    re.I | re.ASCII,
-)
-_MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? AM)$")
-_OF_DATES = re.compile(r"(?i)dat[ae]|datum|fecha|day|d[ií]a|jour")
-_OF_TIMES = re.compile(r"(?i)(date[ _/]?)?time(stamp)?|(data[ /])?hora|hor[aá]rio|heure|(uhr)?zeit")
 _SPREADSHEET_ZERO = date(1899, 12, 30).toordinal()
 _SERIALS = (2e4, 7e4)  # 1954 to 2091
 
@@ -57,51 +49,6 @@ def seconds_of(moment: datetime) -> float:
     return moment.toordinal() * DAY + moment.hour * 3600 + moment.minute * 60 + moment.second
 
 
-def _is_date(text: str) -> bool:
-    return bool(dates.NUMERIC.fullmatch(text) or dates.unmistakable(text))
-
-
-def _mostly(column: TableColumn, test: Callable[[str], object]) -> bool:
-    cells = stamps.respelt(column, whole=False).cells
-    return 2 * sum(map(bool, map(test, cells))) > len(cells)
-
-
-def _holds_dates(column: TableColumn) -> bool:
-    """One that says so counts even if it cannot be read, so that it is refused and not dropped."""
-    if _mostly(column, lambda x: _is_date(_MIDNIGHT.sub("", x))):
-        return True
-    worded = re.compile(r"\d{5}$|.*\d.*[^\d.,e\s-]|.*[^\d.,e\s-].*\d|\d+-\d").match
-    return bool(_OF_DATES.fullmatch(column.name)) and _mostly(column, worded)
-
-
-def _holds_clock(column: TableColumn) -> bool:
-    return _mostly(column, _CLOCK.fullmatch)
-
-
-def _holds_stamps(column: TableColumn) -> bool:
-    return _mostly(column, lambda x: _CLOCK.search(x) and not _CLOCK.fullmatch(x))
-
-
-def time_columns(columns: list[TableColumn]) -> list[TableColumn]:
-    """The columns that look like a date or a clock; failing that, the first."""
-    parts = {part: x for x in reversed(columns) if (part := stamps.part_of(x))}
-    half = [parts["half"]] if "half" in parts else []
-    for column in filter(_holds_stamps, columns):
-        if not _mostly(column, _MIDNIGHT.search):
-            return [column, *half]
-    named = [x for x in columns if _OF_TIMES.fullmatch(x.name)]
-    clocks = [[x] for x in (*named, *columns) if _holds_clock(x)]
-    clocks += [[parts["hour"], parts["minute"]]] if parts.keys() >= {"hour", "minute"} else []
-    # One that is far to the right may be a version, or the day of a calibration.
-    near = [x for i, x in enumerate(columns) if i < 3 or _OF_DATES.fullmatch(x.name)]
-    days = [x for x in near if _holds_dates(x)][:1]
-    if not days and parts.keys() >= {"year", "month", "day"}:
-        days = [parts["year"], parts["month"], parts["day"]]
-    if days:
-        clocks += [[x] for x in (parts.get("hour"), *named) if x and x not in days]
-    return [*days, *(clocks[0] + half if clocks else [])] or named[:1] or columns[:1]
-
-
 def read_times(
     given: Sequence[TableColumn],
     decimal: str,
@@ -110,14 +57,14 @@ def read_times(
     exact: bool,
 ) -> TimeColumn:
     """From one column, or a date and a time. Unless `exact`, a lone date need not be clear."""
-    columns = stamps.joined(given)
+    columns = dates.joined(given)
     if len(columns) > 2:
         raise columns[2].error("`time` takes one column, or a date's and a time's. Name fewer.")
     if len(columns) == 1:
         return _from_one(columns[0], decimal, unit, day_first, exact)
-    day, time = columns[::-1] if _holds_clock(columns[0]) else columns
+    day, time = columns[::-1] if holds_clock(columns[0]) else columns
     days = _from_one(day, decimal, None, day_first, exact)
-    clock, offsets = _of_the_day(stamps.as_clock(time), decimal)
+    clock, offsets = _of_the_day(dates.as_clock(time), decimal)
     # A date that stands once holds for the rows below it, as in a merged cell.
     known = ~np.isnan(days.seconds)
     filled = days.seconds[np.maximum.accumulate(np.where(known, np.arange(len(known)), 0))]
@@ -127,7 +74,7 @@ def read_times(
 
 def _of_the_day(column: TableColumn, decimal: str) -> tuple[Array, Array | None]:
     """A clock, whole hours, or a spreadsheet's share of a day."""
-    if any(map(_CLOCK.search, stamps.sample(column))):
+    if any(map(dates.CLOCK.search, dates.sample(column))):
         days, clock, offsets = _split(column.cells)
         # A workbook gives a time the date of its day zero.
         strays = (i for i, x in enumerate(days) if x and not x.startswith(("1899-", "1900-")))
@@ -146,7 +93,7 @@ def _from_one(
     column: TableColumn, decimal: str, unit: str | None, day_first: bool | None, exact: bool
 ) -> TimeColumn:
     cells = column.cells
-    if not any(_CLOCK.search(x) or _is_date(x) for x in stamps.sample(column)):
+    if not any(dates.CLOCK.search(x) or dates.is_date(x) for x in dates.sample(column)):
         return _from_numbers(column, decimal, unit)
     days, clock, offsets = _split(cells)
     if not any(days):
@@ -169,9 +116,7 @@ def _from_one(
 
 
 def _from_numbers(column: TableColumn, decimal: str, unit: str | None) -> TimeColumn:
-    if re.search(
-        r"\d[-/:.T]\d+[-/:.T ]|\d-[^\W\d]|^[^\W\d].*\d", first := stamps.sample(column)[0]
-    ):
+    if re.search(r"\d[-/:.T]\d+[-/:.T ]|\d-[^\W\d]|^[^\W\d].*\d", first := dates.sample(column)[0]):
         raise _not_a_time(column, next(i for i, x in enumerate(column.cells) if x[:80] == first))
     values, own = numbers(column, decimal)
     known = values[~np.isnan(values)]
@@ -191,7 +136,7 @@ def _from_numbers(column: TableColumn, decimal: str, unit: str | None) -> TimeCo
 def _to_the_minute(days: Array, column: TableColumn) -> Array:
     """In seconds. A spreadsheet saves only the decimals that it shows, and 0.0104 is 0:15."""
     places = max(
-        len(re.split("[.,]", x)[-1]) if re.search("[.,]", x) else 0 for x in stamps.sample(column)
+        len(re.split("[.,]", x)[-1]) if re.search("[.,]", x) else 0 for x in dates.sample(column)
     )
     seconds, error = days * DAY, 0.5 * DAY / 10**places if places else 0.0
     for step in (900, 300, 60):
@@ -235,11 +180,11 @@ def _split(cells: Sequence[str]) -> tuple[list[str], Array, Array | None]:
     seen = dict[str, tuple[float, float]]()
     for cell in cells:
         day, _, time = cell.partition("T" if cell[10:11] == "T" else " ")
-        if time not in seen and (match := _CLOCK.fullmatch(time)):
+        if time not in seen and (match := dates.CLOCK.fullmatch(time)):
             seen[time] = _clock(match)
         if time in seen:
             clock = seen[time]
-        elif match := _CLOCK.search(cell):
+        elif match := dates.CLOCK.search(cell):
             day, clock = cell[: match.start()], _clock(match)
         elif cell.lower() in MISSING:
             day, clock = "", (np.nan, np.nan)

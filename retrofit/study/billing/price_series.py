@@ -20,7 +20,8 @@ from retrofit.study.schema.tariff import PricesSpec
 from retrofit.tables.daylight import changes_in
 from retrofit.tables.grid import TableColumn, find
 from retrofit.tables.numbers import CURRENCY, decimal_mark, numbers
-from retrofit.tables.times import TimeColumn, read_times, time_columns
+from retrofit.tables.time_columns import time_columns
+from retrofit.tables.times import TimeColumn, read_times
 
 _DAYS = (1, 7, 365, 366)
 _UNIT = re.compile(r"(?i)([^\s\d(\[/_]{0,12}) ?(?:/ ?|\bper[ _]|_per_|_)([km])wh")

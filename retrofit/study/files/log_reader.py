@@ -14,7 +14,8 @@ from retrofit.study.files.columns import Measurements
 from retrofit.study.schema.measurements import LogSpec
 from retrofit.tables.grid import CellError, find
 from retrofit.tables.numbers import is_unit
-from retrofit.tables.times import read_times, time_columns
+from retrofit.tables.time_columns import time_columns
+from retrofit.tables.times import read_times
 
 
 def read_log(

@@ -17,7 +17,8 @@ from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.measurements import LoggerSpec
 from retrofit.tables.grid import TableColumn, find, folded, read_columns
 from retrofit.tables.numbers import decimal_mark, quantities
-from retrofit.tables.times import TimeColumn, read_times, seconds_of, time_columns
+from retrofit.tables.time_columns import time_columns
+from retrofit.tables.times import TimeColumn, read_times, seconds_of
 
 
 def load_loggers(

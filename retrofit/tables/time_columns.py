@@ -1,0 +1,52 @@
+"""Choose the columns of a table that hold its times."""
+
+import re
+from collections.abc import Callable
+
+from retrofit.tables import dates
+from retrofit.tables.grid import TableColumn
+
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? AM)$")
+_OF_DATES = re.compile(r"(?i)dat[ae]|datum|fecha|day|d[ií]a|jour")
+_OF_TIMES = re.compile(r"(?i)(date[ _/]?)?time(stamp)?|(data[ /])?hora|hor[aá]rio|heure|(uhr)?zeit")
+
+
+def _mostly(column: TableColumn, test: Callable[[str], object]) -> bool:
+    cells = dates.respelt(column, whole=False).cells
+    return 2 * sum(map(bool, map(test, cells))) > len(cells)
+
+
+def _holds_dates(column: TableColumn) -> bool:
+    """One that says so counts even if it cannot be read, so that it is refused and not dropped."""
+    if _mostly(column, lambda x: dates.is_date(_MIDNIGHT.sub("", x))):
+        return True
+    worded = re.compile(r"\d{5}$|.*\d.*[^\d.,e\s-]|.*[^\d.,e\s-].*\d|\d+-\d").match
+    return bool(_OF_DATES.fullmatch(column.name)) and _mostly(column, worded)
+
+
+def holds_clock(column: TableColumn) -> bool:
+    return _mostly(column, dates.CLOCK.fullmatch)
+
+
+def _holds_stamps(column: TableColumn) -> bool:
+    return _mostly(column, lambda x: dates.CLOCK.search(x) and not dates.CLOCK.fullmatch(x))
+
+
+def time_columns(columns: list[TableColumn]) -> list[TableColumn]:
+    """The columns that look like a date or a clock; failing that, the first."""
+    parts = {part: x for x in reversed(columns) if (part := dates.part_of(x))}
+    half = [parts["half"]] if "half" in parts else []
+    for column in filter(_holds_stamps, columns):
+        if not _mostly(column, _MIDNIGHT.search):
+            return [column, *half]
+    named = [x for x in columns if _OF_TIMES.fullmatch(x.name)]
+    clocks = [[x] for x in (*named, *columns) if holds_clock(x)]
+    clocks += [[parts["hour"], parts["minute"]]] if parts.keys() >= {"hour", "minute"} else []
+    # One that is far to the right may be a version, or the day of a calibration.
+    near = [x for i, x in enumerate(columns) if i < 3 or _OF_DATES.fullmatch(x.name)]
+    days = [x for x in near if _holds_dates(x)][:1]
+    if not days and parts.keys() >= {"year", "month", "day"}:
+        days = [parts["year"], parts["month"], parts["day"]]
+    if days:
+        clocks += [[x] for x in (parts.get("hour"), *named) if x and x not in days]
+    return [*days, *(clocks[0] + half if clocks else [])] or named[:1] or columns[:1]

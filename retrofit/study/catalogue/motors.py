@@ -22,8 +22,7 @@ from retrofit.equipment.part_load import (
 from retrofit.measurements.motor_test import Nameplate
 from retrofit.study.files.field_test_files import MotorTest, read_motor_test
 from retrofit.study.files.origin import Origin
-from retrofit.study.schema.equipment import MotorSpec
-from retrofit.study.schema.part_load import HalfAndFull
+from retrofit.study.schema.equipment import HalfAndFull, MotorSpec
 
 _FULL = np.array(1.0)
 

@@ -186,6 +186,13 @@ def points(value: Any) -> Points:
 efficiency = within("percent", 0.05, 1, "from 5 % to 100 %")
 
 
+@written(forms.NUMBER | {"maximum": 1}, forms.QUANTITY)
+def power_factor(value: Any) -> float:
+    if isinstance(value, str) and "%" in value:
+        return efficiency(value)
+    return plain(0.05, 1)(value)
+
+
 @written(forms.pair(forms.QUANTITY, forms.QUANTITY))
 def region(value: Any) -> tuple[float, float]:
     if isinstance(value, list | tuple) and len(value) == 2:
@@ -323,6 +330,7 @@ Speed = Annotated[tuple[Kind, float], BeforeValidator(_speed)]
 Curve = Annotated[Points, BeforeValidator(points)]
 PumpEfficiency = Annotated[float | Points, BeforeValidator(_pump_efficiency)]
 Efficiency = Annotated[float, BeforeValidator(efficiency)]
+OnePowerFactor = Annotated[float, PlainValidator(power_factor)]
 Lift = Annotated[float, BeforeValidator(within("head", 0.1, 5000, "from 0.1 m to 5000 m"))]
 Height = Annotated[float, BeforeValidator(within("head", -100, 2000, "from -100 m to 2000 m"))]
 SuctionLoss = Annotated[float, BeforeValidator(within("head", 0, 100, "from 0 to 100 m"))]

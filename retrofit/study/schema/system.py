@@ -10,14 +10,14 @@ from pydantic import BeforeValidator, PlainValidator, field_validator
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.units import DAY, Kind
 from retrofit.piping import sizing
-from retrofit.piping import sizing as prices
 from retrofit.piping.fittings import FITTINGS, Method
 from retrofit.piping.friction import MATERIALS, Formula
 from retrofit.piping.system import NOZZLE_COEFFICIENT
 from retrofit.study.schema import fields as f
-from retrofit.study.schema import forms, part_load
+from retrofit.study.schema import forms
 from retrofit.study.schema.base import StudyTable
 from retrofit.study.schema.daily_duty import DailyHours, FlowTable, flow_table, window
+from retrofit.study.schema.equipment import DriveEfficiency
 from retrofit.study.schema.forms import also, written
 
 
@@ -192,18 +192,18 @@ _COST_LAW = forms.table(
     {"a": forms.POSITIVE, "b": forms.NUMBER},
     meaning="The law a·xᵇ, where x is a bore in mm, or a pump set's cv × L/s.",
 )
-_built_in_curve = _known(prices.PIPES, "built-in curves")
+_built_in_curve = _known(sizing.PIPES, "built-in curves")
 
 
-def _cost_curve(kind: Kind, scale: float, example: str) -> Callable[[Any], prices.CostCurve]:
+def _cost_curve(kind: Kind, scale: float, example: str) -> Callable[[Any], sizing.CostCurve]:
     built_in = [forms.form_of(_built_in_curve)] if kind == "length" else []
 
     @written(forms.SIZES_AND_PRICES, _COST_LAW, *built_in)
-    def read(value: Any) -> prices.CostCurve:
+    def read(value: Any) -> sizing.CostCurve:
         if kind == "length" and isinstance(value, str):
-            return prices.PIPES[_built_in_curve(value)]
+            return sizing.PIPES[_built_in_curve(value)]
         if isinstance(value, Mapping) and set(value) == {"a", "b"}:
-            return prices.CostCurve(f.positive(value["a"]), f.plain(0, 4)(value["b"]))
+            return sizing.CostCurve(f.positive(value["a"]), f.plain(0, 4)(value["b"]))
         rows = value if isinstance(value, list | tuple) else ()
         if not rows or any(not isinstance(x, list | tuple) or len(x) != 2 for x in rows):
             raise InputError(f"Give sizes and prices, as in {example}; or a table of `a` and `b`.")
@@ -211,7 +211,7 @@ def _cost_curve(kind: Kind, scale: float, example: str) -> Callable[[Any], price
         points = sorted((size(x) * scale, f.positive(y)) for x, y in rows)
         if len({x for x, _ in points}) < len(points):
             raise InputError("A size is there twice. Give each one price.")
-        return prices.CostCurve(points=tuple(points))
+        return sizing.CostCurve(points=tuple(points))
 
     return read
 
@@ -221,10 +221,10 @@ _set_prices = _cost_curve("power", 1, '[["15 kW", 9000], ["30 kW", 14000]]')
 
 
 class CostCurvesSpec(StudyTable):
-    pipe: Annotated[prices.CostCurve, PlainValidator(_pipe_prices)] | None = None
+    pipe: Annotated[sizing.CostCurve, PlainValidator(_pipe_prices)] | None = None
     """A metre's price: `[["100 mm", 45], ["200 mm", 95]]`, a law, or the built-in `"PVC"` or `"cast
     iron"`. Default: PVC's for a plastic pipe, else cast iron's."""
-    pump_set: Annotated[prices.CostCurve, PlainValidator(_set_prices)] | None = None
+    pump_set: Annotated[sizing.CostCurve, PlainValidator(_set_prices)] | None = None
     """The price of a pump with its motor: `[["15 kW", 6000], ["160 kW", 32000]]`, or a law."""
     factor: Annotated[float, BeforeValidator(f.positive)] | None = None
     """What one US dollar of 2001 comes to in the study's money. It multiplies the built-in
@@ -249,7 +249,7 @@ class DesignSpec(StudyTable):
     motor_efficiency: f.Efficiency | None = None
     """The efficiency of a motor that has none. A named pump with no motor gets no motor loss
     without this. Default: by size."""
-    drive_efficiency: part_load.DriveEfficiency = None
+    drive_efficiency: DriveEfficiency = None
     """The drive's, for reaching the design point by speed. Default: the station's drive, or a
     typical one."""
     motor_unit: Annotated[

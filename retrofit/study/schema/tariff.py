@@ -9,7 +9,7 @@ from pydantic import PlainValidator, StrictBool, field_validator, model_validato
 from retrofit.billing.calendar import Holidays, Spans, TimeWindow
 from retrofit.billing.rates import Basis, Contract, Monthly, MonthlyRate
 from retrofit.billing.tariff import WINDOW_S
-from retrofit.study.schema import dates, forms, part_load, rates, schedules
+from retrofit.study.schema import dates, forms, rates, schedules
 from retrofit.study.schema import fields as f
 from retrofit.study.schema.base import StudyTable
 from retrofit.study.schema.forms import also, also_spelt
@@ -104,7 +104,7 @@ class PeriodSpec(PeakSpec, DemandTerms):
 
 
 class ReactiveSpec(StudyTable):
-    limit: part_load.OnePowerFactor = 0.92
+    limit: f.OnePowerFactor = 0.92
     """The power factor below which they apply. Default: `0.92`."""
     energy: PlainRate | None = None
     """The price of excess reactive energy. Default: that of a kWh then, unless `kvarh` is given."""
@@ -239,7 +239,7 @@ class OtherLoadSpec(StudyTable):
     shorthand = "power"
     power: f.Load
     """The load's power."""
-    power_factor: part_load.OnePowerFactor = 1.0
+    power_factor: f.OnePowerFactor = 1.0
     """That load's power factor. Default: `1`."""
     hours: Hours = ()
     """When it is on. Default: always."""
@@ -249,7 +249,7 @@ class CapacitorsSpec(StudyTable):
     shorthand = "size"
     size: f.Kvar | None = None
     """The bank's size, such as `"60 kvar"`."""
-    power_factor: part_load.OnePowerFactor | None = None
+    power_factor: f.OnePowerFactor | None = None
     """The factor to reach, in place of a size, which is then reported."""
 
 
@@ -274,7 +274,7 @@ class MeterSpec(SupplySpec):
     other_loads: list[OtherLoadSpec] = []
     """A further load, or a list of them. It is in the bill, but not in `annual_energy_kwh` or
     `peak_kw`."""
-    power_factor: part_load.OnePowerFactor | None = None
+    power_factor: f.OnePowerFactor | None = None
     """The power factor of the pumps whose motors give none."""
     candidates: f.Names = ()
     """The tariffs that `retrofit tariffs` tries, beside its own. Default: all."""

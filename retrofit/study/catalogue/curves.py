@@ -28,7 +28,6 @@ from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.schema import fields
 from retrofit.study.schema.equipment import QUANTITIES, fit_models
-from retrofit.study.schema.study import FORMAT, StudySpec
 from retrofit.tables.grid import read_sheets, to_columns
 from retrofit.tables.numbers import numbers
 
@@ -63,7 +62,7 @@ def read_curves(
     if isinstance(source, Mapping):
         return [_given(source)]
     if str(source).startswith(LIBRARY):
-        sheet = Catalogue(StudySpec(format=FORMAT), Origin(place="The catalogue")).sheet(source)
+        sheet = Catalogue(None, Origin(place="The catalogue")).sheet(source)
         scale = {x: factor(unit, _KINDS[x]) for x, unit in _LIBRARY_UNITS.items()}
         points = {
             x: _scaled(y, 1 / scale["flow"], 1 / scale.get(x, 1)) for x, y in sheet.points.items()

@@ -2,11 +2,11 @@
 
 import functools
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from pathlib import Path
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal, Protocol, TypeVar
 
 from retrofit.core.errors import listed, suggest
 from retrofit.core.finding_codes import Code
@@ -23,7 +23,7 @@ from retrofit.study.files.field_test_files import MotorTest, PumpTest, read_pump
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema.equipment import MotorSpec, PumpSpec
-from retrofit.study.schema.study import StudySpec
+from retrofit.study.schema.measurements import FileSpec
 
 S = TypeVar("S", PumpSpec, MotorSpec)
 _BETTER_THAN_NEW = -0.03
@@ -87,6 +87,22 @@ class NamedTables(Generic[S]):
         return all(self.own.get(x) is other.own.get(x) for x, _, _ in self.lineage(name, key))
 
 
+class EquipmentTables(Protocol):
+    """The tables of a study that define pumps and motors."""
+
+    @property
+    def catalogues(self) -> Sequence[FileSpec]:
+        """The catalogue files."""
+
+    @property
+    def pumps(self) -> Mapping[str, PumpSpec]:
+        """The study's own pumps, by name."""
+
+    @property
+    def motors(self) -> Mapping[str, MotorSpec]:
+        """The study's own motors, by name."""
+
+
 class Catalogue:
     """Each is made once, and only if it is named; if `checked`, all the study's own are.
 
@@ -95,58 +111,59 @@ class Catalogue:
 
     def __init__(
         self,
-        spec: StudySpec,
+        tables: EquipmentTables | None,
         origin: Origin,
         before: "Catalogue | None" = None,
         *,
         checked: bool = True,
         efficiency_if_none: float | Literal["by size"] | None = None,
     ) -> None:
-        self._origin, self._named, self._efficiency = origin, spec.catalogues, efficiency_if_none
-        self._before = before = before if before and before._named == spec.catalogues else None
-        self._files = [resolve(x.file, origin.folder) for x in spec.catalogues]
+        self._origin, self._efficiency = origin, efficiency_if_none
+        self._files: Sequence[FileSpec] = tables.catalogues if tables else ()
+        self._before = before if before and before._files == self._files else None
+        self._paths = [resolve(x.file, origin.folder) for x in self._files]
         self.findings: list[Finding] = []
-        self._entries: list[CatalogueEntry] = list(before._entries if before else built_in())
-        entries = self._entries
-        for file, path in zip(spec.catalogues, self._files, strict=True) if not before else ():
-            with origin.reading(("catalogues",)):
-                found, unused = read_catalogue(path, file)
-            entries += found
-            if unused:
-                message = say("{file}: {parts} is not used.", file=path.name, parts=listed(unused))
-                self.findings.append(Finding(Code.CATALOGUE_UNUSED, "info", message))
-        self.pumps = NamedTables(
-            "pumps", PumpSpec, spec.pumps, origin, self._index("pumps", entries, spec.pumps)
+        self._entries: list[CatalogueEntry] = (
+            self._before._entries if self._before else self._read_entries()
         )
-        self.motors = NamedTables(
-            "motors", MotorSpec, spec.motors, origin, self._index("motors", entries, spec.motors)
-        )
+        self.pumps = self._named_tables("pumps", PumpSpec, tables.pumps if tables else {})
+        self.motors = self._named_tables("motors", MotorSpec, tables.motors if tables else {})
         self.pump_tests: dict[str, PumpTest] = {}
         self.motor_tests: dict[str, MotorTest] = {}
         self._motors: dict[str, MotorModel] = {}
         self._sheets: dict[str, PumpDataSheet] = {}
         self._pumps: dict[str, PumpModel] = {}
-        for name in spec.motors if checked else ():
-            self.motor(name)
-        for name in spec.pumps if checked else ():
-            self.pump(name)
+        if checked:
+            for name in self.motors.own:
+                self.motor(name)
+            for name in self.pumps.own:
+                self.pump(name)
+
+    def _read_entries(self) -> list[CatalogueEntry]:
+        entries = list(built_in())
+        for file, path in zip(self._files, self._paths, strict=True):
+            with self._origin.reading(("catalogues",)):
+                found, unused = read_catalogue(path, file)
+            entries += found
+            if unused:
+                message = say("{file}: {parts} is not used.", file=path.name, parts=listed(unused))
+                self.findings.append(Finding(Code.CATALOGUE_UNUSED, "info", message))
+        return entries
 
     @property
     def paths(self) -> list[Path]:
         tests: list[PumpTest | MotorTest] = [*self.pump_tests.values(), *self.motor_tests.values()]
-        return [*self._files, *(test.path for test in tests if test.path)]
+        return [*self._paths, *(test.path for test in tests if test.path)]
 
-    def _index(
-        self, kind: str, entries: list[CatalogueEntry], own: Mapping[str, object]
-    ) -> dict[str, CatalogueEntry]:
+    def _named_tables(self, kind: str, schema: type[S], own: Mapping[str, S]) -> NamedTables[S]:
         index: dict[str, CatalogueEntry] = {}
-        for entry in (x for x in entries if x.kind == kind):
+        for entry in (x for x in self._entries if x.kind == kind):
             if entry.name in index or entry.name in own:
                 other = index[entry.name].place if entry.name in index else f"the study's [{kind}]"
                 message = f'"{entry.name}" is in {entry.place}, and also in {other}. Rename one.'
                 raise self._origin.error(("catalogues",), f"{message} `like` builds on another.")
             index[entry.name] = entry
-        return index
+        return NamedTables(kind, schema, own, self._origin, index)
 
     def motor(self, name: str, key: Key = ()) -> MotorModel:
         if self._before and self.motors.is_as_in(self._before.motors, name, key):

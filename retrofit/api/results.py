@@ -20,6 +20,7 @@ from retrofit.report.files import comparison_files
 from retrofit.report.verdicts.comparison import verdict
 from retrofit.study.comparison.compare import increment, ranked
 from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.keys import ResultKeys
 from retrofit.study.results.summary import SUMMARY_KEYS, summary
 from retrofit.study.run.runner import Comparison
 
@@ -32,7 +33,7 @@ class UnknownScenarioError(InputError, KeyError):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ScenarioResult(Mapping[str, Any]):
+class ScenarioResult(ResultKeys, Mapping[str, Any]):
     """The baseline or one scenario. Index it for any result key: `result["npv"]`."""
 
     _comparison: Comparison
@@ -46,10 +47,13 @@ class ScenarioResult(Mapping[str, Any]):
     def _document(self) -> dict[str, Any]:
         return comparison_document.scenario(self._outcome)
 
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
+        return summary(self._outcome)
+
     def __getitem__(self, key: str) -> Any:
         # The summary is much quicker to make than the whole document.
-        values = summary(self._outcome) if key in SUMMARY_KEYS else self._document
-        return plain_data(values[key])
+        return plain_data((self._summary if key in SUMMARY_KEYS else self._document)[key])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._document)
@@ -64,15 +68,6 @@ class ScenarioResult(Mapping[str, Any]):
         from retrofit.api import notebook
 
         return notebook.of_scenario(self._comparison, self._outcome)
-
-    @property
-    def name(self) -> str:
-        return str(self._outcome.case.name)
-
-    @property
-    def status(self) -> str:
-        """One of "ok", "infeasible" and "failed"."""
-        return self._outcome.status
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -168,10 +163,10 @@ class Results:
         return len(self._comparison.outcomes)
 
     def __contains__(self, name: object) -> bool:
-        return any(result.name == name for result in self)
+        return any(x.case.name == name for x in self._comparison.outcomes)
 
     def __getitem__(self, key: str | int) -> ScenarioResult:
-        named = {result.name: result for result in self}
+        named = {str(result._outcome.case.name): result for result in self}
         if not isinstance(key, str):
             return list(named.values())[key]
         if key not in named:

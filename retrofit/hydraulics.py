@@ -13,15 +13,16 @@ from numpy.typing import ArrayLike
 from retrofit.api import Study, design
 from retrofit.core.errors import InputError
 from retrofit.core.units import HOUR
+from retrofit.library import Pipe, Pump, System
 from retrofit.library.arguments import HUGE, checked_array, checked_number
+from retrofit.library.pipelines import build_pipework
+from retrofit.library.tables import as_tables
 from retrofit.piping import friction, sizing
-from retrofit.piping import sizing as prices
 from retrofit.piping.system import NOZZLE_COEFFICIENT, Nozzle
 from retrofit.station.suction import above_vapour
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
-from retrofit.study.schema.system import LineSpec, SystemSpec
-from retrofit.study.sources.pipeline.systems import SystemBuilder
+from retrofit.study.schema.system import LineSpec
 
 __all__ = [
     "bresse_diameter_mm",
@@ -40,6 +41,7 @@ __all__ = [
 ]
 
 _Table = Mapping[str, Any]
+_AnyPump = Pump | _Table | str
 
 
 def friction_factor(reynolds: ArrayLike, relative_roughness: ArrayLike = 0.0) -> Any:
@@ -52,32 +54,32 @@ def friction_factor(reynolds: ArrayLike, relative_roughness: ArrayLike = 0.0) ->
     return _plain(friction.friction_factor(checked_array("reynolds", reynolds), relative))
 
 
-def head_loss_m(flow_m3h: ArrayLike, pipe: _Table, *, temperature_c: float = 20.0) -> Any:
+def head_loss_m(flow_m3h: ArrayLike, pipe: Pipe | _Table, *, temperature_c: float = 20.0) -> Any:
     """The loss in a pipe and its fittings.
 
     >>> round(head_loss_m(144, {"length": "322 m", "diameter": "250 mm", "hazen_williams": 100}), 2)
     1.5
     """
-    check_table(LineSpec, pipe, Origin(place="The pipe"))
+    check_table(LineSpec, as_tables(pipe), Origin(place="The pipe"))
     return system_head_m(
         flow_m3h, {"static_head": "0 m", "pipes": [pipe]}, temperature_c=temperature_c
     )
 
 
-def system_head_m(flow_m3h: ArrayLike, system: _Table, *, temperature_c: float = 20.0) -> Any:
+def system_head_m(
+    flow_m3h: ArrayLike, system: System | _Table, *, temperature_c: float = 20.0
+) -> Any:
     """The head that a system needs, without the pumps' own branches.
 
     >>> system_head_m(40, {"static_head": "40 m", "curve": {"flow": "80 m3/h", "head": "80 m"}})
     50.0
     """
-    origin = Origin(place="The system")
-    spec, celsius = check_table(SystemSpec, system, origin), _celsius(temperature_c)
-    built = SystemBuilder(origin, spec, celsius).build(len(spec.branches) or 1)
+    built = build_pipework(as_tables(system), _celsius(temperature_c))
     return _plain(built.head(checked_array("flow_m3h", flow_m3h, 0) / HOUR))
 
 
 def operating_point(
-    pumps: _Table | str | Sequence[_Table | str], system: _Table, *, speed: float = 1.0
+    pumps: _AnyPump | Sequence[_AnyPump], system: System | _Table, *, speed: float = 1.0
 ) -> dict[str, Any]:
     """What `retrofit design --json` gives, for one pump or a list, at a share of rated speed.
 
@@ -91,7 +93,7 @@ def operating_point(
     return design(_study(pumps, system, station)).to_dict()
 
 
-def homologous_point(pump: _Table | str, flow_m3h: float, head_m: float) -> dict[str, Any]:
+def homologous_point(pump: _AnyPump, flow_m3h: float, head_m: float) -> dict[str, Any]:
     """The point of a pump's curve with the same Q²/H, and the speed or trim that leads from it.
 
     What cannot be done, or needs a `speed` or `impeller` that the pump lacks, is None.
@@ -173,21 +175,21 @@ def typical_motor_efficiency(rated_kw: float) -> float:
 def pump_set_cost_usd_2001(rated_kw: float, flow_m3h: float) -> float:
     """Sabesp's curve for a pump and motor, supplied and fitted: 515.76·(cv × L/s)^0.291."""
     kw = checked_number("rated_kw", rated_kw)
-    return prices.pump_set_price(prices.PUMP_SET, kw, _flow(flow_m3h)) or 0.0
+    return sizing.pump_set_price(sizing.PUMP_SET, kw, _flow(flow_m3h)) or 0.0
 
 
 def pipe_cost_usd_2001(diameter_mm: float, material: Literal["PVC", "cast iron"]) -> float:
     """Sabesp's curve for a metre of pipe, drawn from sizes of 100 to 300 mm."""
-    if material not in prices.PIPES:
+    if material not in sizing.PIPES:
         raise InputError(f'There is no curve for "{material}". Use "PVC" or "cast iron".')
-    return prices.PIPES[material](checked_number("diameter_mm", diameter_mm)) or 0.0
+    return sizing.PIPES[material](checked_number("diameter_mm", diameter_mm)) or 0.0
 
 
-def _study(pumps: Any, system: _Table, station: _Table) -> Study:
-    each = [pumps] if isinstance(pumps, str | Mapping) else list(pumps)
+def _study(pumps: Any, system: System | _Table, station: _Table) -> Study:
+    each = as_tables([pumps] if isinstance(pumps, str | Mapping | Pump) else list(pumps))
     names = [x if isinstance(x, str) else f"pump {each.index(x) + 1}" for x in each]
     tables = {name: x for name, x in zip(names, each, strict=True) if not isinstance(x, str)}
-    stations = {system.get("station", "main"): {"pump": names, **station}}
+    stations = {as_tables(system).get("station", "main"): {"pump": names, **station}}
     return Study(system=system, pumps=tables, stations=stations)
 
 

@@ -66,7 +66,7 @@ class Optimisation(Results):
         if not self.feasible:
             raise RetrofitError(f"There is no answer to run. {self.verdict}")
         problem = self._answer.problem
-        return Study.__new__(Study)._fill(problem.study(alone=False), Origin(problem.origin.path))
+        return Study._of(problem.study(alone=False), Origin(problem.origin.path))
 
     @property
     def shortlist(self) -> DataFrame:

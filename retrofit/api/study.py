@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from retrofit.api.results import Results, StrPath
+from retrofit.api.saving import plain_tables, save_study
 from retrofit.core.errors import InputError
-from retrofit.library.tables import as_tables
+from retrofit.library import Scenario, System
+from retrofit.library.arguments import check_kind
+from retrofit.library.tables import StudyInput, copy_tables, study_tables
 from retrofit.network.model.sources import load_model
 from retrofit.report.files.atomic_write import write_one
 from retrofit.study.files.origin import Origin, is_path, with_files
@@ -34,11 +37,11 @@ class Study:
         *,
         name: str | None = None,
         log: StrPath | Table | None = None,
-        system: Table | None = None,
+        system: System | Table | None = None,
         catalogues: StrPath | Sequence[StrPath] | None = None,
         site: Table | None = None,
         real_bill: Table | None = None,
-        tariff: Table | None = None,
+        tariff: StudyInput | Table | None = None,
         tariffs: Table | None = None,
         meters: Table | str | None = None,
         calendar: Table | None = None,
@@ -51,7 +54,7 @@ class Study:
         pumps: Table | None = None,
         motors: Table | None = None,
         stations: Table | None = None,
-        scenarios: Sequence[Table] | None = None,
+        scenarios: Sequence[Scenario | Table] | None = None,
         sweep: Table | None = None,
         optimise: Table | None = None,
         design: Table | None = None,
@@ -88,10 +91,27 @@ class Study:
         self._fill(tables, Origin())
 
     def _fill(self, tables: Table, origin: Origin) -> "Study":
-        self._tables = {key: as_tables(x) for key, x in tables.items() if x is not None}
-        self._origin = origin
+        # Pumps and motors stay objects in `_given`, so that `replace` cannot lose their tables.
+        self._given = {key: copy_tables(x) for key, x in tables.items() if x is not None}
+        self._tables, self._origin = study_tables(self._given), origin
         self._spec = check_study(self._tables, origin)
         return self
+
+    @classmethod
+    def _of(cls, tables: Table, origin: Origin) -> "Study":
+        return cls.__new__(cls)._fill(tables, origin)
+
+    @classmethod
+    def from_dict(cls, tables: Table) -> "Study":
+        check_kind("tables", tables, Mapping, "a dictionary of a study's tables")
+        return cls._of({"format": FORMAT, **tables}, Origin())
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain_tables(self._tables, self._origin)
+
+    def save(self, path: StrPath) -> None:
+        check_kind("path", path, str | os.PathLike, 'a path such as "study.toml"')
+        save_study(self.to_dict(), Path(path).expanduser())
 
     def __repr__(self) -> str:
         return f"<Study {self._spec.name or ''!r}: {len(self._spec.scenarios)} scenarios>"
@@ -105,13 +125,13 @@ class Study:
             old = self._tables.get(key)
             if key in ("network", "log") and not isinstance(new, Mapping | None):
                 new = {**(old if isinstance(old, Mapping) else {}), "file": new}
-            tables[key] = _from_here(key, as_tables(new), old)
+            tables[key] = _from_here(key, copy_tables(new), old)
         # The file's line numbers no longer describe this study.
-        return Study.__new__(Study)._fill(self._tables | tables, Origin(self._origin.path))
+        return Study._of(self._given | tables, Origin(self._origin.path))
 
     def with_scenario(
         self,
-        name: str,
+        name: str | Scenario,
         *,
         stations: Table | None = None,
         investment: float | Table | Sequence[Table] | None = None,
@@ -123,16 +143,18 @@ class Study:
         replacements: Sequence[Table] | None = None,
         residual_value: float | None = None,
         over: str | None = None,
-        tariff: str | None = None,
+        tariff: str | StudyInput | None = None,
         contracted: str | Table | None = None,
         capacitors: str | Table | None = None,
         installed: str | None = None,
         meters: Table | None = None,
-        system: Table | None = None,
+        system: System | Table | None = None,
     ) -> "Study":
         """A copy with one more scenario."""
         scenario = {key: x for key, x in locals().items() if x is not None and x is not self}
-        return self.replace(scenarios=[*self._tables.get("scenarios", []), scenario])
+        if isinstance(name, Scenario):
+            scenario = name.to_dict() | scenario | {"name": name.name}
+        return self.replace(scenarios=[*self._given.get("scenarios", []), scenario])
 
     def run(self, *, progress: Progress | None = None) -> Results:
         """Simulate and compare. `progress` is given a scenario's name and the share done."""
@@ -141,7 +163,7 @@ class Study:
 
 def load_study(path: StrPath) -> Study:
     """Read and check a study file."""
-    return Study.__new__(Study)._fill(*read_study(Path(path)))
+    return Study._of(*read_study(Path(path)))
 
 
 def run(study: Study | StrPath, *, progress: Progress | None = None) -> Results:
@@ -187,7 +209,7 @@ def as_it_stands(
 ) -> Study:
     network = {"file": model, "duration": duration, "unbalanced": unbalanced, "encoding": encoding}
     tables |= {"format": FORMAT, "network": network | {"year": year}}
-    return Study.__new__(Study)._fill(tables, Origin(audit=True))
+    return Study._of(tables, Origin(audit=True))
 
 
 def init(

@@ -97,9 +97,7 @@ class Sweep:
 
 
 def row_study(plan: SweepPlan, row: int) -> Study:
-    return Study.__new__(Study)._fill(
-        plan.row_tables(plan.row_index(row)), Origin(plan.origin.path)
-    )
+    return Study._of(plan.row_tables(plan.row_index(row)), Origin(plan.origin.path))
 
 
 def sweep(

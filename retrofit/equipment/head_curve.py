@@ -37,6 +37,11 @@ class HeadCurve:
             return np.maximum(self.fit.function(flow), 0.0)
         return np.asarray(np.interp(flow, *self._table))
 
+    def with_droop(self, flow: Array) -> Array:
+        """Return the head as it was fitted, also where a droop has been levelled for EPANET."""
+        heads = self(flow)
+        return np.where(flow < self.levelled_below, np.minimum(heads, self.fit(flow)), heads)
+
     @cached_property
     def _table(self) -> tuple[Array, Array]:
         return columns(self.points)

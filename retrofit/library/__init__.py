@@ -5,5 +5,23 @@
 
 from retrofit.finance.appraisal import Appraisal
 from retrofit.library.cash_flows import appraise, irr, npv
+from retrofit.library.pipelines import OperatingPoint, Pipe, System
+from retrofit.library.pump_sets import Drive, Motor, PumpSet
+from retrofit.library.pumps import Pump
+from retrofit.library.scenarios import Scenario, StationChange
 
-__all__ = ["Appraisal", "appraise", "irr", "npv"]
+__all__ = [
+    "Appraisal",
+    "Drive",
+    "Motor",
+    "OperatingPoint",
+    "Pipe",
+    "Pump",
+    "PumpSet",
+    "Scenario",
+    "StationChange",
+    "System",
+    "appraise",
+    "irr",
+    "npv",
+]

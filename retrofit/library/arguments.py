@@ -1,6 +1,9 @@
 """Check the plain numbers that public functions take, and name the argument that is at fault."""
 
+import dataclasses
 import reprlib
+from types import UnionType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,3 +59,26 @@ def checked_fractions(name: str, given: ArrayLike, low: float = 0.0, high: float
 def checked_fraction(name: str, given: float, low: float = 0.0, high: float = 1.0) -> float:
     """Do as `checked_fractions` does, for one number."""
     return float(checked_fractions(name, checked_number(name, given, -HUGE), low, high))
+
+
+def check_kind(name: str, given: object, kind: type | UnionType, wanted: str) -> None:
+    """Refuse an argument of the wrong type. `wanted` says in words what to give."""
+    if not isinstance(given, kind):
+        raise argument_error(name, f"is {reprlib.repr(given)}. Give {wanted}.")
+
+
+def shaped_like_input(values: ArrayLike) -> Array:
+    """Return an array as it is, and a result of one number as a NumPy float, which is a float."""
+    return np.asarray(values, float)[()]
+
+
+def store(instance: object, **values: object) -> None:
+    """Put checked values into a frozen dataclass, in place of those that it was given."""
+    vars(instance).update(values)
+
+
+def short_repr(self: Any) -> str:
+    """Show a dataclass as the call that makes it, without the arguments left at their defaults."""
+    values = ((x, getattr(self, x.name)) for x in dataclasses.fields(self))
+    shown = (f"{field.name}={x!r}" for field, x in values if x != field.default)
+    return f"{type(self).__name__}({', '.join(shown)})"

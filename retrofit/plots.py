@@ -179,7 +179,7 @@ def pressure(
     comparison = _checked(found, api.Results)._comparison
     display, first = display_for(comparison, units, language), _days(days)
     shown = one_of(
-        show or ("lowest" if comparison.model else "head"), get_args(_Pressure), "`show`"
+        show or ("lowest" if comparison.source.model else "head"), get_args(_Pressure), "`show`"
     )
     if shown.startswith("held_"):
         return _draw(ax, display, day.held, comparison, shown.removeprefix("held_"), station, first)

@@ -143,11 +143,11 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
 
     def to_inp(self) -> str:
         """The text of this scenario's network.inp."""
-        return comparison_files.exported(self._comparison, self._outcome).inp.text
+        return self._comparison.source.export(self._outcome, self._comparison.title).inp.text
 
     def to_wntr(self) -> Any:
         """This scenario as a new WNTR WaterNetworkModel."""
-        return to_wntr(comparison_files.exported(self._comparison, self._outcome).inp)
+        return to_wntr(self._comparison.source.export(self._outcome, self._comparison.title).inp)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -223,7 +223,7 @@ class Results:
     def increment(self, scenario: str, over: str) -> dict[str, Any]:
         """What one scenario adds to another: its further investment and saving, NPV and IRR."""
         ours, theirs = self[scenario]._outcome, self[over]._outcome
-        found = increment(ours, theirs, self._comparison.spec)
+        found = increment(ours, theirs, self._comparison.settings.valuation)
         if (
             found is None
             or ours.case.network_changes.demand_growth != theirs.case.network_changes.demand_growth

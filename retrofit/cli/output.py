@@ -74,7 +74,7 @@ def finish(
     for finding in results.write(out, **shown.options) if out is not None else ():
         if finding.code != Code.MOVED_ASIDE:  # that one is logged, by every command
             print(f"Warning: {finding.message}", file=sys.stderr)
-    models = " and each scenario's network.inp" * (not results._comparison.spec.log)
+    models = " and each scenario's network.inp" * results._comparison.source.has_export
     if shown.as_json:
         print(json.dumps(results.to_dict(), indent=2))
     elif out is not None:

@@ -25,7 +25,7 @@ from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.reader import check_study
 from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.runner import Comparison, run_study
-from retrofit.study.run.year_runner import YearRunner
+from retrofit.study.run.study_reader import open_year
 
 USUAL_S = 60.0
 _FINALISTS, _KEPT_LONG_RUNS = 6, 24
@@ -47,8 +47,8 @@ def run_optimiser(
         Catalogue(spec, origin),
         ResultCache(_KEPT_LONG_RUNS + len(spec.scenarios)),
     )
-    runner, start = YearRunner(spec, origin, catalogue, long_runs=long_runs), time.monotonic()
-    baseline = runner.baseline(None)
+    runner, start = open_year(spec, origin, catalogue, long_runs=long_runs), time.monotonic()
+    baseline = runner.run_baseline()
     one_s = time.monotonic() - start
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
     confirming = len(spec.scenarios) + 3 + _FINALISTS * runner.settles

@@ -11,12 +11,16 @@ from hypothesis import strategies as st
 import retrofit
 from retrofit.core.decoding import guess
 from retrofit.network.toolkit.library import fallback_build, fast_build
-from retrofit.report.files import comparison_files
 from tests.judge import replay
 from tests.made_up import INPUTS, booster, codes, compare, hold, message, one_period, tower
 
 WHOLE = (INPUTS / "every_section.inp").read_text()
 EPANET_23 = next(x for x in (*fast_build(), *fallback_build()) if x.exists())
+
+
+def exported_bytes(results, place):
+    comparison = results._comparison
+    return comparison.source.export(comparison.outcomes[place], comparison.title).inp.to_bytes()
 
 
 def audit(model, **options):
@@ -66,11 +70,7 @@ def test_accented_ids_are_shown_named_and_exported(saved, encoding, pump, node):
     results = compare(model, {"pump": "new", **hold(20, node=node)}, [pump])
     assert results.baseline["energy_kwh"] == pytest.approx(replay(booster()).kwh(), rel=1e-4)
     assert results["new"].pump_totals.index.tolist() == [pump]
-    export = saved(
-        comparison_files.exported(
-            results._comparison, results._comparison.outcomes[1]
-        ).inp.to_bytes()
-    )
+    export = saved(exported_bytes(results, 1))
     assert replay(export).kwh() == pytest.approx(results["new"]["energy_kwh"], rel=0.01)
     assert audit(export).pump_totals.index.tolist() == [pump]
 
@@ -427,5 +427,4 @@ def test_a_model_is_written_back_to_the_byte(saved, encoding, end, gap, note, ta
     text = WHOLE.replace(" ", gap).replace("[PUMPS]", f"[Pumps] ;{note}").rstrip() + tail
     data = text.replace("Hill", "Höhe").replace("\n", end).encode(encoding)
     results = retrofit.audit(path := saved(data))
-    export = comparison_files.exported(results._comparison, results._comparison.outcomes[0])
-    assert export.inp.to_bytes() == data == path.read_bytes()
+    assert exported_bytes(results, 0) == data == path.read_bytes()

@@ -16,7 +16,7 @@ from retrofit.piping.system import Nozzle, PipeSection, Pipework
 from retrofit.report.documents.comparison_document import FORMAT, file_names
 from retrofit.report.documents.frames import of_one_pump
 from retrofit.study.design.designer import DesignResult
-from retrofit.study.design.estimates import DesignPrices, MotorRating, rating
+from retrofit.study.design.estimates import DesignPrices, MotorRating, motor_rating
 from retrofit.study.design.flow_control import FlowControlOption
 from retrofit.study.design.sizes import PipeSize, Sizing
 from retrofit.study.design.unpumped import each_flow, npsh_available
@@ -62,13 +62,15 @@ def document(designed: DesignResult) -> dict[str, Any]:
 
 def folders(designed: DesignResult) -> list[str]:
     """The scenarios', and then the ways'."""
-    names = [*(x.case.name for x in designed.outcomes), *(x.kind for x in designed.ways)]
+    names = [*(x.case.name for x in designed.outcomes), *(x.kind for x in designed.flow_options)]
     return file_names(names, "scenario")
 
 
 def _daily_volume(designed: DesignResult) -> float | None:
-    if not (designed.brief.has_duty and designed.outcomes and (day := designed.outcomes[0].piped)):
-        return designed.brief.system.daily_volume
+    if not (
+        designed.requirements.has_duty and designed.outcomes and (day := designed.outcomes[0].piped)
+    ):
+        return designed.requirements.system.daily_volume
     return day.needed_m3
 
 
@@ -87,7 +89,7 @@ def _state(outcome: CaseResult, designed: DesignResult) -> dict[str, Any]:
         row["water_kw"] = WATER_WEIGHT * point.flow * point.head
         sound = min(point.heads) >= 0
         row["pump_efficiency"] = row["water_kw"] / row["shaft_kw"] if sound else None
-    if point.flow and designed.brief.has_duty:
+    if point.flow and designed.requirements.has_duty:
         row["hours_a_day"] = day.running_h
         row["annual_energy_kwh"] = bill.annual_energy_kwh
         row["annual_cost"] = bill.annual_cost if bill.priced else None
@@ -110,7 +112,7 @@ def _pumps(outcome: CaseResult, designed: DesignResult) -> Iterator[dict[str, An
             "motor": x.unit.motor.name if x.unit.motor else None,
             **{key: value(series[step]) for key, series in of_one_pump(x).items()},
             "running": bool(x.duty.running[step]),
-            **_rating(rating(most, designed.brief.asked) if most else None),
+            **_rating(motor_rating(most, designed.requirements.asked) if most else None),
         }
 
 
@@ -142,33 +144,39 @@ def pipes(system: Pipework, flow: float, flows: Sequence[float]) -> Iterator[dic
 
 def _unpumped(designed: DesignResult) -> dict[str, Any]:
     """With no pump, the point is the design point, and the powers are estimates."""
-    brief, system, sizing = designed.brief, designed.system, designed.sizing
-    assert brief.flow
+    requirements, system, sizing = designed.requirements, designed.system, designed.sizing
+    assert requirements.flow
     assert sizing
     chosen, fails = sizing.chosen, any(x.severity == "error" for x in designed.findings)
     row: dict[str, Any] = dict.fromkeys(_STATE) | {"pumps": [], "findings": []}
     row.update(
-        status="infeasible" if fails else "ok", flow_m3h=brief.flow * HOUR, head_m=chosen.head
+        status="infeasible" if fails else "ok",
+        flow_m3h=requirements.flow * HOUR,
+        head_m=chosen.head,
     )
-    row["pipes"] = list(pipes(system, brief.flow, each_flow(brief, system)))
+    row["pipes"] = list(pipes(system, requirements.flow, each_flow(requirements, system)))
     if pump := chosen.pump:
-        shaft = pump.shaft_kw * brief.count
+        shaft = pump.shaft_kw * requirements.count
         row.update(water_kw=shaft * pump.pump_efficiency, shaft_kw=shaft)
         row.update(input_kw=shaft / pump.motor_efficiency, pump_efficiency=pump.pump_efficiency)
         row.update(annual_energy_kwh=chosen.annual_kwh, annual_cost=chosen.annual_cost)
-        row["hours_a_day"] = min((brief.system.daily_volume or 0.0) / brief.flow / HOUR, 24.0)
-    row["npsh_available_m"] = npsh_available(brief, system)
+        row["hours_a_day"] = min(
+            (requirements.system.daily_volume or 0.0) / requirements.flow / HOUR, 24.0
+        )
+    row["npsh_available_m"] = npsh_available(requirements, system)
     return row
 
 
 def _design_point(designed: DesignResult) -> dict[str, Any] | None:
-    if not (designed.brief.flow and designed.sizing):
+    if not (designed.requirements.flow and designed.sizing):
         return None
     names = folders(designed)[len(designed.outcomes) :]
     return {
-        "flow_m3h": designed.brief.flow * HOUR,
+        "flow_m3h": designed.requirements.flow * HOUR,
         "head_m": designed.sizing.chosen.head,
-        "ways": [_way(x, name, designed) for x, name in zip(designed.ways, names, strict=True)],
+        "ways": [
+            _way(x, name, designed) for x, name in zip(designed.flow_options, names, strict=True)
+        ],
     }
 
 
@@ -216,9 +224,9 @@ def _sizing(sizing: Sizing, designed: DesignResult) -> dict[str, Any]:
         "suction_size_mm": sizing.suction_size,
     }
     return {
-        "bresse_k": designed.brief.asked.bresse,
+        "bresse_k": designed.requirements.asked.bresse,
         **{key: x and round(x * 1000, 6) for key, x in sizes.items()},
-        "count": designed.brief.count,
+        "count": designed.requirements.count,
         **_size(sizing.chosen),
         "costs": _costs(sizing.prices, designed.currency),
         "diameters": list(map(_size, sizing.table)),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from retrofit.core.phrases import DisplaySettings
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
-from retrofit.study.schema.study import ReportSpec, StudySpec
+from retrofit.study.schema.study import ReportSpec
 
 if TYPE_CHECKING:
     from retrofit.search.sweep.results import SweepResults
@@ -32,6 +32,6 @@ def display_for(
     )
 
 
-def title_to_share(title: str, spec: StudySpec) -> str:
+def title_to_share(title: str, study_name: str | None) -> str:
     """A study with no name goes by its model's path, whose folders are no one else's business."""
-    return title if spec.name or type(title) is not str else PurePath(title).name
+    return title if study_name or type(title) is not str else PurePath(title).name

@@ -9,19 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from retrofit.core.errors import RetrofitError
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, say
-from retrofit.core.units import DAY
-from retrofit.network.editing.export import Export, export
-from retrofit.network.inp.text import Inp
-from retrofit.piping.export import doubt, to_inp
 from retrofit.report.documents import bills, comparison_document, finance, frames
 from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.verdicts.comparison import verdict
-from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 RESULTS = "results.json"
@@ -47,19 +41,6 @@ _PER_SCENARIO = (
 )
 # Whatever an old results.json says, nothing else is ever moved.
 _OURS = re.compile(rf"[\w-]+/({'|'.join(map(re.escape, _PER_SCENARIO))}|logger[\w-]*\.png)")
-
-
-def exported(comparison: Comparison, outcome: CaseResult) -> Export:
-    """Return a case as an EPANET model."""
-    if day := outcome.piped:
-        timeline = list(zip(day.start_s.tolist(), day.points, strict=True))
-        text = to_inp(f"{comparison.title}, {outcome.case.name}", day.train, timeline, DAY)
-        return Export(Inp.parse(text, outcome.case.name), doubt(day.train, timeline))
-    model = comparison.network_model
-    if outcome.scenario_model is None or outcome.run is None:
-        reason = outcome.findings[0].message
-        raise RetrofitError(f'Scenario "{outcome.case.name}" has no model: {reason}')
-    return export(model, outcome.scenario_model, outcome.run, outcome.operations)
 
 
 def write_results(
@@ -95,8 +76,8 @@ def write_folder(
     for outcome, name in zip(
         comparison.outcomes, comparison_document.folders(comparison), strict=True
     ):
-        if outcome.run or outcome.piped:
-            model = exported(comparison, outcome)
+        if comparison.source.has_export and (outcome.run or outcome.steps):
+            model = comparison.source.export(outcome, comparison.title)
             files[f"{name}/network.inp"] = model.inp.to_bytes()
             if model.doubt:
                 message = f"{folder / name / 'network.inp'}: " + model.doubt + "."

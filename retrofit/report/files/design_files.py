@@ -17,7 +17,7 @@ from retrofit.study.results.case_result import CaseResult
 
 
 def _outcomes(designed: DesignResult) -> list[CaseResult | None]:
-    return [*designed.outcomes, *(x.outcome for x in designed.ways)]
+    return [*designed.outcomes, *(x.outcome for x in designed.flow_options)]
 
 
 def _model(designed: DesignResult, outcome: CaseResult) -> str:

@@ -44,10 +44,12 @@ _ABOUT_PRESSURE = {
 def zones_document(comparison: Comparison) -> dict[str, Any]:
     """Describe the zones as plain data. If the run failed, they have no pressures or volumes."""
     network, outcome = comparison.network_model.network, comparison.outcomes[0]
-    fed = feeds(network, comparison.zones, outcome.run if outcome.bill else None)
-    services = outcome.zones or [ZoneService(x.name, len(x.customers)) for x in comparison.zones]
+    fed = feeds(network, comparison.source.zones, outcome.run if outcome.bill else None)
+    services = outcome.zones or [
+        ZoneService(x.name, len(x.customers)) for x in comparison.source.zones
+    ]
     rows = []
-    for zone, served in zip(comparison.zones, services, strict=True):
+    for zone, served in zip(comparison.source.zones, services, strict=True):
         junctions = zone.nodes[network.node_kinds[zone.nodes] == NodeKind.JUNCTION]
         ground = network.elevations[zone.customers if zone.customers.size else junctions]
         row = {

@@ -23,6 +23,7 @@ from retrofit.search.sweep.results import SweepResults, sweep_provenance
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
+from retrofit.study.sources.pipeline.source import PipelineSource
 
 Parts = dict[str, list[Any]]
 
@@ -66,20 +67,21 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings) -> str:
 
 def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySettings) -> str:
     """Return the report of a sweep. `best` is its best row, run in full."""
-    spec = swept.plan.spec
     parts: Parts = {
         "findings": findings(say("baseline"), swept.overview.baseline["findings"]),
-        "methods": review.methods(spec, (), review.SWEEP),
+        "methods": review.methods(swept.overview.method, (), review.SWEEP),
     }
     if best:
         parts = _comparison_parts(best, display, row_in_full(best), review.SWEEP)
     parts["search"] = [*charts.of_sweep(swept, display), *searches.of_sweep(swept)]
     parts["findings"][:0] = _about(review.SWEEP[0], swept.findings)
-    parts["inputs"] = review.inputs(sweep_provenance(swept), of_a_network=bool(spec.network))
+    parts["inputs"] = review.inputs(
+        sweep_provenance(swept), of_a_network=swept.overview.of_a_network
+    )
     terms = [joined(": ", searches.census(swept)), *(compared.terms(best) if best else ())]
     answer = headline.of_sweep(swept, best)
     return _render(
-        title_to_share(swept.title, spec),
+        title_to_share(swept.title, swept.plan.spec.name),
         terms,
         display,
         answer,
@@ -89,7 +91,7 @@ def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySetti
 
 
 def of_design(designed: DesignResult, display: DisplaySettings) -> str:
-    data, spec = design_document.document(designed), designed.brief.spec
+    data = design_document.document(designed)
     parts = _by_section(charts.of_design(designed, display))
     parts["point"] = [*design.points(data), *parts["point"], *design.reached(data)]
     parts["pumps"][:0] = design.pumps(data)
@@ -98,7 +100,7 @@ def of_design(designed: DesignResult, display: DisplaySettings) -> str:
     parts["findings"] = list(design.remarks(data))
     parts["assumptions"] = assumptions.of_design(designed)
     parts["methods"] = review.methods(
-        spec, designed.outcomes, *[review.DESIGN] * bool(designed.sizing)
+        PipelineSource.method, designed.outcomes, *[review.DESIGN] * bool(designed.sizing)
     )
     parts["inputs"] = review.inputs(designed.provenance, of_a_network=False)
     return _render(
@@ -147,15 +149,17 @@ def _comparison_parts(
     parts["uncertainty"] += [*money.risk(outcomes), *(money.tornado(shown) if shown else ())]
     parts["map"] = [
         *network_map(comparison, display, shown),
-        *network.service(outcomes, comparison.limits),
+        *network.service(outcomes, comparison.source.limits),
         *network.pressure_changes(outcomes),
         *network.water(outcomes),
     ]
     parts["checks"] += [*network.loggers(baseline), *machines.real_bill(baseline)]
     parts["findings"] = [y for x in outcomes for y in compared.remarks(x, x.case.name * several)]
     parts["assumptions"] = assumptions.of_comparison(comparison)
-    parts["methods"] = review.methods(comparison.spec, outcomes, *methods)
-    parts["inputs"] = review.inputs(comparison.provenance, of_a_network=bool(comparison.model))
+    parts["methods"] = review.methods(comparison.source.method, outcomes, *methods)
+    parts["inputs"] = review.inputs(
+        comparison.provenance, of_a_network=bool(comparison.source.model)
+    )
     return parts
 
 
@@ -178,7 +182,7 @@ def _page(
     comparison: Comparison, display: DisplaySettings, answer: headline.Headline, parts: Parts
 ) -> str:
     return _render(
-        title_to_share(comparison.title, comparison.spec),
+        title_to_share(comparison.title, comparison.settings.name),
         compared.terms(comparison),
         display,
         answer,

@@ -71,7 +71,7 @@ class NetworkMap:
 def network_map(
     comparison: Comparison, display: DisplaySettings, best: CaseResult | None
 ) -> list[NetworkMap]:
-    model = comparison.model
+    model = comparison.source.model
     solved = [x for x in in_order(comparison) if x.bill and x.run and x.run.snapshots is not None]
     if not (model and model.network.customers.size and solved):
         return []
@@ -86,7 +86,7 @@ def network_map(
     values = pressures * display.factor("pressure")
     scale = 100 if np.abs(values[pressures > CUT_OFF_M]).max(initial=0) < 327 else 10
     coded = np.where(pressures > CUT_OFF_M, np.round(values * scale).clip(-32767, 32767), _CUT_OFF)
-    edges, bands = _bands(pressures, comparison.limits, display)
+    edges, bands = _bands(pressures, comparison.source.limits, display)
     edges = [round(x * display.factor("pressure") * scale) for x in edges]
     first = int(pressures[:2].min(axis=(0, 2)).argmin())
     cases, dots = [], []

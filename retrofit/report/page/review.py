@@ -12,13 +12,15 @@ from retrofit.report.page.render import CodeBlock
 from retrofit.report.tables.table import Column, Notes, Table, notes, table
 from retrofit.study.files.provenance import Provenance
 from retrofit.study.results.case_result import CaseResult
-from retrofit.study.schema.study import StudySpec
 
 _LONGEST_STUDY = 100_000
 
 
-def methods(spec: StudySpec, outcomes: Sequence[CaseResult], *more: tuple[str, str]) -> list[Notes]:
-    return notes("", [*_hydraulics(spec, outcomes), *_power(outcomes), *_money(outcomes), *more])
+def methods(hydraulics: str, outcomes: Sequence[CaseResult], *more: tuple[str, str]) -> list[Notes]:
+    """Describe the methods that these cases used. `hydraulics` is the source's own account."""
+    return notes(
+        "", [*_hydraulics(hydraulics, outcomes), *_power(outcomes), *_money(outcomes), *more]
+    )
 
 
 SWEEP = (
@@ -46,24 +48,8 @@ DESIGN = (
 )
 
 
-def _hydraulics(spec: StudySpec, outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
-    if spec.network:
-        text = say(
-            "EPANET solves the network. Every hydraulic step is read, and power is constant "
-            "within a step. Pressures are those of junctions with demand."
-        )
-    elif spec.log:
-        text = say(
-            "The logged flow is the duty of every scenario. Each finds its own head, speed and "
-            "number of pumps for that flow."
-        )
-    else:
-        text = say(
-            "The pumps run where their joint curve meets the system's: the static head, plus "
-            "friction and fittings at that flow. Water levels are fixed, and every scenario lifts "
-            "the same volume."
-        )
-    yield say("Hydraulics"), text
+def _hydraulics(hydraulics: str, outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
+    yield say("Hydraulics"), hydraulics
     if any(x.steps and x.steps.held for x in outcomes):
         text = say(
             "At each step the drives take the speed that holds the setpoint, within their limits. "
@@ -134,6 +120,7 @@ def _money(outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
 
 
 def inputs(read: Provenance, *, of_a_network: bool) -> list[Table | CodeBlock]:
+    """List the input files with their checksums, the versions, and the study's own text."""
     columns = {
         "name": Column(say("File")),
         "size": Column(say("Bytes"), ",.0f"),

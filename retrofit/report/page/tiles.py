@@ -25,7 +25,7 @@ class Tile:
 def case_for(comparison: Comparison, outcome: CaseResult) -> Iterator[Tile]:
     """Yield the figures of a scenario's investment case."""
     row, currency = summary(outcome), comparison.currency or ""
-    today, economics = comparison.outcomes[0].bill, comparison.spec.economics
+    today, economics = comparison.outcomes[0].bill, comparison.economics
     kwh = today.annual_energy_kwh - row["annual_energy_kwh"] if today else None
     if outcome.case.network_changes.demand_growth or not outcome.savings:
         kwh = None  # its baseline is another
@@ -53,15 +53,13 @@ def case_for(comparison: Comparison, outcome: CaseResult) -> Iterator[Tile]:
         yield Tile(say("Energy saved a year"), figure(kwh), "kWh")
     simple, discounted = paybacks(row)
     if economics and outcome.appraisal:
-        note = say(
-            "{life} years at {rate:g} %", life=economics.life, rate=100 * economics.discount_rate
-        )
+        note = say("{life} years at {rate:g} %", life=economics.life, rate=100 * economics.rate)
         if outcome.risk:
             note = say("90 % of draws: {npv_p05:z,.0f} to {npv_p95:z,.0f}", **row)
         yield Tile(say("NPV"), figure(row["npv"]), band("npv"), note)
         if row["investment"] is None:
             return
-        hurdle = say("against {rate:g} %", rate=100 * economics.discount_rate)
+        hurdle = say("against {rate:g} %", rate=100 * economics.rate)
         yield Tile(say("IRR"), irr_text(outcome.appraisal.irrs), note=hurdle * bool(row["irr"]))
         undiscounted = say("simple: {years}", years=simple) if simple else ""
         yield Tile(say("Discounted payback"), discounted or "-", note=undiscounted)

@@ -123,9 +123,9 @@ def _day(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
         _most_energy(driven),
     )
     sheet = pictures.pressures(comparison, display, _DAYS)
-    if comparison.model is None and len(sheet.plots) == 1:
+    if comparison.source.model is None and len(sheet.plots) == 1:
         yield from _chart("day", sheet, say("Flow"), say("The flow that the station delivers."))
-    elif comparison.model is None:
+    elif comparison.source.model is None:
         caption = say("The head across the station while it runs, and the flow that it delivers.")
         yield from _chart("day", sheet, say("Head and flow"), caption)
     else:
@@ -148,7 +148,7 @@ def _pumps(comparison: Comparison, display: DisplaySettings, best: int) -> Itera
     if not pair:
         return
     among = groups(pair.values())
-    altered = comparison.spec.scenarios[best - 1].stations if best else {}
+    altered = comparison.outcomes[best].case.named_stations
     changed, which = [x for x in among if x.station in altered], _most_energy(among)
     if changed and len(among) > _MOST_STATIONS:
         which = say("Of {count} stations, only those that change are shown.", count=len(among))

@@ -155,7 +155,9 @@ def customers(plot: Plot, comparison: Comparison, lowest: bool, days: float | No
 
     lacking = "Customers' pressures need a [network] with demands."
     _lines(plot, comparison, days, extreme, lacking, "least" if lowest else "most")
-    limit = comparison.limits.min_pressure if lowest else comparison.limits.max_pressure
+    limit = (
+        comparison.source.limits.min_pressure if lowest else comparison.source.limits.max_pressure
+    )
     if limit is not None:
         plot.key(plot.axes.axhline(factor * limit, **LIMIT), say("limit"))
     plot.heading = (

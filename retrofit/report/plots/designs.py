@@ -94,7 +94,7 @@ def _pumps(
 
 def operating_point(plot: Plot, designed: DesignResult) -> None:
     """Plot each scenario's pump curve and system curve, and where they meet."""
-    wanted = designed.brief.flow
+    wanted = designed.requirements.flow
     far, top, systems = 1.4 * (wanted or 0.0), 0.0, {designed.system: GREY}
     for place, outcome in enumerate(designed.outcomes):
         assert outcome.piped
@@ -136,14 +136,14 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
 
 def design_point(plot: Plot, designed: DesignResult) -> None:
     """Plot speed, trim and throttle to the design point, with the homologous parabola."""
-    flow, system, today = designed.brief.flow, designed.system, _today(designed)
-    if not (flow and any(x.outcome for x in designed.ways)):
+    flow, system, today = designed.requirements.flow, designed.system, _today(designed)
+    if not (flow and any(x.outcome for x in designed.flow_options)):
         raise NoDataError("This plot needs a `flow` in [design], which the pumps can reach.")
     head, full = float(system.head(flow)), today.train.free(today.train.everyone, 1.0)
     known, top = _pumps(plot, today.train, full, say("at full speed and size"), color=GREY, lw=2.5)
     flows = np.linspace(0, far := max(1.08 * known, 1.25 * full.flow, 1.25 * flow), 200)
     _curve(plot, flows, system.head(flows), say("system"), ls="--", color=GREY)
-    for way in designed.ways:
+    for way in designed.flow_options:
         if not (way.outcome and (day := way.outcome.piped)):
             continue
         label, colour = _WAYS[way.kind]
@@ -154,7 +154,7 @@ def design_point(plot: Plot, designed: DesignResult) -> None:
             continue
         style: Style = {"ls": (0, (4, 4)), "lw": 1.3} if way.kind == "trim" else {"lw": 2.2}
         top = max(top, _pumps(plot, day.train, day.point, label, color=colour, **style)[1])
-    if shown := next((x for x in designed.ways[::-1] if x.outcome and x.ratio), None):
+    if shown := next((x for x in designed.flow_options[::-1] if x.outcome and x.ratio), None):
         assert shown.outcome
         assert shown.outcome.piped
         ratio, train = shown.ratio or 1.0, shown.outcome.piped.train

@@ -59,14 +59,14 @@ def zones(plot: Plot, comparison: Comparison) -> None:
     network = comparison.network_model.network
     (places, paths), cut = _start_map(plot, comparison), boundaries(network)
     colours = np.full(len(places), _GREY, dtype=object)
-    served = [zone for zone in comparison.zones if zone.customers.size]
+    served = [zone for zone in comparison.source.zones if zone.customers.size]
     for i, zone in enumerate(served):
         colours[zone.nodes] = colour = _COLOURS[i % len(_COLOURS)]
         if i < len(_COLOURS):
             count = len(zone.customers)
             label = say("{count:,} customers" if count > 1 else "{count:,} customer", count=count)
             plot.key(Line2D([], [], color=colour, lw=3), f"{plot.said(zone.name, 30)}: " + label)
-    if len(served) < len(comparison.zones):
+    if len(served) < len(comparison.source.zones):
         plot.key(Line2D([], [], color=_GREY, linewidth=3), say("no customers"))
     thickness = 1.8 if len(paths) < 1000 else 0.9
     lines = np.where(cut, "black", colours[network.link_ends[:, 0]]).tolist()
@@ -115,7 +115,7 @@ def pressures(plot: Plot, comparison: Comparison, outcome: CaseResult, hour: int
     plot.colour_bar(dots, in_unit(say("Pressure"), unit("pressure")))
     _mark_sources(plot, network, places, paths)
     _mark(plot, at[~fed], say("cut off"), "X", "black")
-    if (limit := comparison.limits.min_pressure) is not None:
+    if (limit := comparison.source.limits.min_pressure) is not None:
         ring = {"markeredgecolor": "#C00000", "markersize": size**0.5 + 4}
         _mark(plot, at[values < limit], say("below the minimum pressure"), "o", "none", **ring)
     name = plot.said(case_name(outcome), 40)

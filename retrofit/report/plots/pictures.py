@@ -22,7 +22,7 @@ def pressures(
     draws: list[Draw] = [
         partial(day.customers, comparison=comparison, lowest=x, days=days) for x in (True, False)
     ]
-    if comparison.model is None:
+    if comparison.source.model is None:
         holds = [x for x in holds if x[0] not in ("head", "flow")]
         draws = [
             partial(x, comparison=comparison, days=days)

@@ -91,19 +91,19 @@ def terms(comparison: Comparison) -> list[str]:
     if steps := comparison.outcomes[0].steps:
         hours = figure(round(steps.length_s.sum() / 3600, 2), "g")
         said.append(
-            say("{hours} h logged" if comparison.spec.log else "{hours} h simulated", hours=hours)
+            say("{hours} h logged" if comparison.source.log else "{hours} h simulated", hours=hours)
         )
     if comparison.outcomes[0].settled:
         days = max(x.settled.days for x in comparison.outcomes if x.settled)
         said.append(say("the year from {days:,} days", days=days))
     if comparison.currency:
         said.append(say("money in {currency}", currency=comparison.currency))
-    if economics := comparison.spec.economics:
-        rate = economics.discount_rate * 100
+    if economics := comparison.economics:
+        rate, stated = economics.rate * 100, comparison.settings.stated["economics"]
         said.append(say("{life} years at {rate:g} %", life=economics.life, rate=rate))
         rates = {
-            say("nominal, with inflation"): economics.inflation,
-            say("electricity"): economics.energy_escalation,
+            say("nominal, with inflation"): economics.inflation if economics.nominal else None,
+            say("electricity"): economics.escalation if "energy_escalation" in stated else None,
             say("water demand"): economics.demand_growth or None,
         }
         said += [

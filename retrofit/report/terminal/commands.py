@@ -79,7 +79,7 @@ def _grave(found: Iterable[Finding]) -> list[Finding]:
 
 
 def _network(console: Terminal, comparison: Comparison, outcomes: list[CaseResult]) -> None:
-    console.show(network.service(outcomes, comparison.limits))
+    console.show(network.service(outcomes, comparison.source.limits))
     console.show([*network.pressure_changes(outcomes), *network.water(outcomes)])
     console.show([*network.energy(outcomes), *network.loggers(outcomes[0])])
 

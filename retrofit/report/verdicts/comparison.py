@@ -147,7 +147,10 @@ def _service(comparison: Comparison, best: CaseResult) -> str:
         before=before,
         unit=unit("pressure"),
     )
-    limited = comparison.limits.min_pressure is not None or comparison.limits.min_pressure_at
+    limited = (
+        comparison.source.limits.min_pressure is not None
+        or comparison.source.limits.min_pressure_at
+    )
     return sentences([text, say("That meets the study's limits.") * bool(limited)])
 
 

@@ -104,7 +104,8 @@ def not_checked(comparison: Comparison, outcome: CaseResult) -> str:
 
 
 def _unchecked(comparison: Comparison, outcome: CaseResult) -> Iterator[str]:
-    spec, limits, several = comparison.spec, comparison.limits, len(comparison.outcomes) > 1
+    settings, source = comparison.settings, comparison.source
+    limits, several = source.limits, len(comparison.outcomes) > 1
     if outcome.run is None:
         yield say("customers' pressure")
     elif limits.min_pressure is None and not limits.min_pressure_at:
@@ -113,8 +114,8 @@ def _unchecked(comparison: Comparison, outcome: CaseResult) -> Iterator[str]:
         yield say("how the tanks settle")
     if several and not outcome.demand_checked:
         yield say("5 % more or less demand")
-    if not (spec.loggers or spec.real_bill or spec.log):
+    if not (comparison.outcomes[0].loggers or settings.real_bill or source.log):
         yield say("the model against measurements")
-    if several and not spec.uncertainty:
+    if several and not settings.uncertainty:
         yield say("other prices")
     yield from (say("fire flow"), say("a pump out of service"), say("water age"), say("surge"))

@@ -46,8 +46,9 @@ def sheet_names(comparison: Comparison) -> dict[int, str]:
 
 def add_cash_flows(book: Workbook, comparison: Comparison) -> None:
     for i, name in sheet_names(comparison).items():
-        assert comparison.spec.economics
-        _add(book, name, comparison.outcomes[i], comparison.spec.economics.inflation)
+        terms = comparison.economics
+        inflation = terms.inflation if terms and terms.nominal else None
+        _add(book, name, comparison.outcomes[i], inflation)
 
 
 def _add(book: Workbook, name: str, outcome: CaseResult, inflation: float | None) -> None:

@@ -39,7 +39,7 @@ def of_sweep(
         _overview(book, comparison, said, swept.findings)
     else:
         cases = swept.full_run or [swept.overview.baseline]
-        summary.add_cases(book, title_to_share(swept.title, swept.plan.spec), said, cases)
+        summary.add_cases(book, title_to_share(swept.title, swept.plan.spec.name), said, cases)
         found = [(x["name"], [Finding(**y) for y in x["findings"]]) for x in cases]
         records.add_findings(book, [(None, swept.findings), *found])
     searches.add_rows(book, swept)

@@ -62,7 +62,7 @@ def add_comparison(book: Workbook, comparison: Comparison, said: str) -> None:
     sheets = sheet_names(comparison)
     cases = [_case(x) | {"sheet": sheets.get(i)} for i, x in enumerate(comparison.outcomes)]
     cases[0]["recommendable"] = None
-    add_cases(book, title_to_share(comparison.title, comparison.spec), said, cases)
+    add_cases(book, title_to_share(comparison.title, comparison.settings.name), said, cases)
 
 
 def add_cases(book: Workbook, title: str, said: str, cases: Sequence[Record]) -> None:

@@ -75,7 +75,7 @@ class BatchAppraisal:
     """For the rows of one variant that have one baseline."""
 
     def __init__(self, variant: Variant, baseline: CaseResult, kept: ResultCache) -> None:
-        self._spec, self._baseline = variant.spec, baseline
+        self._valuation, self._baseline = variant.valuation, baseline
         self._batch = BatchBiller(variant.runner.accounts, variant.name, baseline, kept)
         self._ran: list[SimulatedCandidate] = []
         self.size = 0  # in steps, of all its candidates
@@ -109,13 +109,13 @@ class BatchAppraisal:
         keys = {key: x[which] for key, x in keys.items()}
         year, costs = _taken(billed.year, which, len(ran)), BatchCosts(each)
         standing = CaseTotals(year, keys["peak_kw"], keys.pop(_LEAKAGE), costs)
-        if economics := self._spec.economics:
-            yearly = standing.yearly(self._spec.leakage.value or 0.0)
+        if economics := self._valuation.economics:
+            yearly = standing.yearly(self._valuation.water_value or 0.0)
             level = RunningCosts.of(
                 yearly[..., None].repeat(economics.life + 1, -1), np.zeros(economics.life + 1)
             )
             standing = replace(standing, project=LifeCycleCosts(costs, level))
-        saved = savings(standing, self._baseline, self._spec)[1]
+        saved = savings(standing, self._baseline, self._valuation)[1]
         invests = np.array([bool(x.items) for x in each])
         if "simple_payback_years" in saved:
             saved["simple_payback_years"] = np.where(invests, saved["simple_payback_years"], np.nan)

@@ -158,9 +158,7 @@ class _VariantRows:
     def _in_full(self, row: int) -> None:
         variant = self._variant
         outcome = variant.in_full(variant.case(self._begun(row)))
-        verdict = verdict_of(
-            outcome.status, outcome.findings, "simulated" if variant.spec.network else "log"
-        )
+        verdict = verdict_of(outcome.status, outcome.findings, variant.runner.source.sweep_method)
         if _is_short(outcome):
             add_without_figures(self._found, [(row, outcome.case.costs)], verdict)
         else:
@@ -183,8 +181,8 @@ class _VariantRows:
     def _simulation(self, priced: Priced) -> Iterator[bool]:
         """It pauses between stages."""
         variant = self._variant
-        case, runner = variant.case(self._settings(priced[0][0])), variant.network_runner
-        baseline = variant.work.against(case, variant.baseline)
+        case, runner = variant.case(self._settings(priced[0][0])), variant.network_source
+        baseline = variant.case_runner.baseline_for(case, variant.baseline)
         if wears(case) or not baseline.bill:
             for row, _ in priced:
                 self._tried([row], self._in_full, row)
@@ -198,7 +196,7 @@ class _VariantRows:
             add_without_figures(self._found, priced, verdict)
             return
         yield True
-        outcome = check_service(outcome, baseline, variant.runner.source.limits)
+        outcome = check_service(outcome, baseline, variant.runner.source)
         verdict = verdict_of(outcome.status, outcome.findings, "simulated")
         ran = SimulatedCandidate(priced, verdict, outcome.comparable, network_figures(outcome))
         yield True
@@ -207,7 +205,7 @@ class _VariantRows:
 
     def _tally(self, case: Case) -> BatchAppraisal:
         if (growth := case.network_changes.demand_growth) not in self._tallies:
-            baseline = self._variant.work.against(case, self._variant.baseline)
+            baseline = self._variant.case_runner.baseline_for(case, self._variant.baseline)
             self._tallies[growth] = BatchAppraisal(self._variant, baseline, self._own.foldings)
         return self._tallies[growth]
 

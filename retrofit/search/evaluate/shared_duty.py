@@ -82,12 +82,12 @@ class SharedDuty:
 def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> SharedDuty | None:
     """None where the network could tell one pump from another. Each station has like units."""
     model, changed = variant.model, {name: case.stations[name] for name in stations}
-    baseline = variant.work.against(case, variant.baseline)
+    baseline = variant.case_runner.baseline_for(case, variant.baseline)
     if wears(case) or not baseline.bill or not all(_is_unseen(model, x) for x in changed.values()):
         return None
     stand_ins = {name: with_stand_in(x, model) for name, x in changed.items()}
     source = variant.runner.source
-    outcome = source.runner.outcome(replace(case, stations=case.stations | stand_ins), baseline)
+    outcome = source.run_case(replace(case, stations=case.stations | stand_ins), baseline)
     run = outcome.run
     if run is None or run.halt or run.unbalanced.any():
         return None
@@ -106,7 +106,7 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
     others = tuple(
         x.unit for name, x in outcome.operations.items() if outcome.station_of(name) not in changed
     )
-    outcome = check_service(outcome, baseline, source.limits)
+    outcome = check_service(outcome, baseline, source)
     verdict, figures = (
         verdict_of(outcome.status, outcome.findings, SHARED),
         network_figures(outcome),

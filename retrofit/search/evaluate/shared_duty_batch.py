@@ -69,7 +69,7 @@ class SharedDutyBatch:
     """Candidates on duties of one kind."""
 
     def __init__(self, variant: Variant, entries: Sequence[SharedDutyCandidate]) -> None:
-        self._spec, self._entries = variant.spec, entries
+        self._source, self._entries = variant.runner.source, entries
         self._duties = {x: i for i, x in enumerate(dict.fromkeys(x.duty for x in entries))}
         first = entries[0].duty.outcome
         assert first.run
@@ -182,7 +182,7 @@ class SharedDutyBatch:
         unit, intake = kit.candidate.unit, None
         if isinstance(unit.pump, PumpModel) and unit.pump.npsh:
             intake = modelled_intake(
-                kit.suction, self._spec.site, self._network, station_duties.hold.pumps[0], duty
+                kit.suction, self._source.site, self._network, station_duties.hold.pumps[0], duty
             )
         return count, operate(unit, duty, intake)
 
@@ -203,7 +203,7 @@ class SharedDutyBatch:
 
     def _faults(self, station: str, lead: Operation) -> Iterator[tuple[Finding, Mask]]:
         machine = InstrumentReadings(lead)
-        if (least := self._spec.limits.min_npsh_margin) is not None and lead.intake:
+        if (least := self._source.limits.fitness.min_npsh_margin) is not None and lead.intake:
             message = say(
                 "Station {name}: the NPSH margin is under the limit of {least:g head}.",
                 name=station,
@@ -213,7 +213,7 @@ class SharedDutyBatch:
                 Finding(Code.NPSH_MARGIN, "error", message),
                 lead.duty.lasts(machine.npsh_margin < least),
             )
-        for fault, found in unfitness(machine, self._spec.limits.fitness):
+        for fault, found in unfitness(machine, self._source.limits.fitness):
             yield unfit_station(station, fault), found
 
 

@@ -95,7 +95,7 @@ def find_triggers(
         judge, solved, solved.scenario_model, solved.run.network, [0, solved.run.network.duration_s]
     )
     stations = [_switched(judge, rules, solved, metering, x) for x in rules.stations]
-    judge.network_runner.give_up_after(
+    judge.network_source.give_up_after(
         3 * len(solved.run.start_s) + 20 * int(solved.run.network.duration_s // 3600 + 1)
     )
 

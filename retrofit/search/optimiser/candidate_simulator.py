@@ -12,11 +12,10 @@ from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.comparison.compare import check_service
 from retrofit.study.files.reader import check_table
 from retrofit.study.results.case_result import CaseResult
-from retrofit.study.run.year_runner import YearRunner
-from retrofit.study.scenarios.cases import Case, CaseBuilder
-from retrofit.study.scenarios.model_lookup import ModelLookup
+from retrofit.study.run.study_reader import open_year
+from retrofit.study.scenarios.cases import Case
 from retrofit.study.schema.study import ScenarioSpec
-from retrofit.study.sources.network.source import NetworkRunner
+from retrofit.study.sources.network.source import NetworkSource
 
 
 class CandidateSimulator:
@@ -25,36 +24,38 @@ class CandidateSimulator:
     def __init__(self, problem: SearchProblem, *key: str) -> None:
         self.problem, self._origin = problem, problem.blaming(*key)
         self.spec = spec = problem.spec
-        self.runner = YearRunner(spec, self._origin, Catalogue(spec, self._origin), ResultCache(16))
+        self.runner = open_year(spec, self._origin, Catalogue(spec, self._origin), ResultCache(16))
         source = self.runner.source
         self.limits, self.start = source.limits, source.cases[1]
-        self.lookup: ModelLookup = cast(CaseBuilder, source.builder).lookup
-        self.network_runner = cast(NetworkRunner, source.runner)
-        self._baselines = {0.0: self.runner.baseline(None)}
+        self.network_source = cast(NetworkSource, source)
+        self.lookup = self.network_source.lookup
+        self._baselines = {0.0: self.runner.run_baseline()}
 
     @property
     def model(self) -> Model:
-        return self.network_runner.model
+        return self.network_source.model
 
     def baseline(self, case: Case) -> CaseResult:
         """At this case's demand."""
         if (growth := case.network_changes.demand_growth) not in self._baselines:
-            self._baselines[growth] = self.runner.outcome(
+            self._baselines[growth] = self.runner.run_case(
                 self._baselines[0.0].case.grown(1 + growth), None
             )
         return self._baselines[growth]
 
     def case(self, stations: Mapping[str, Tables]) -> Case:
         table = self.problem.changed(stations).scenario
-        return self.runner.swap(check_table(ScenarioSpec, table, self._origin, ("scenarios", 0)))
+        return self.runner.replace_scenario(
+            check_table(ScenarioSpec, table, self._origin, ("scenarios", 0))
+        )
 
     def outcome(self, case: Case) -> CaseResult:
         """Of the last case that was made."""
         baseline = self.baseline(case)
-        outcome = self.runner.outcome(case, baseline)
+        outcome = self.runner.run_case(case, baseline)
         if outcome.bill is None:
             return outcome
-        return check_service(outcome, baseline if baseline.bill else outcome, self.limits)
+        return check_service(outcome, baseline if baseline.bill else outcome, self.runner.source)
 
     def any_solved(self, otherwise: Mapping[str, Tables]) -> CaseResult:
         """The scenario as it starts; else the baseline; else the scenario with these changes."""

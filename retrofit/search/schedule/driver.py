@@ -64,7 +64,7 @@ def find_schedule(
     # A slot that takes many more steps than today's do is chattering.
     today = np.histogram(run.start_s, edges)[0]
     most_steps = int(2 * np.median(today) + min(today.max(), 4 * _SPARE_STEPS)) + _SPARE_STEPS
-    judge.network_runner.give_up_after(2 * most_steps * len(edges))
+    judge.network_source.give_up_after(2 * most_steps * len(edges))
     with contextlib.closing(Stepper(laid_out)) as stepper:
         stops = {x: problem.station(x).stop_hours for x in speeds}
         groups = list(
@@ -97,7 +97,7 @@ def _speeds(
     judge: CandidateSimulator, name: str, request: tuple[float, ...]
 ) -> dict[str, tuple[float, ...]]:
     """For each duty unit. One with no drive keeps the speed that it has."""
-    attempt = judge.network_runner.attempt(judge.start)
+    attempt = judge.network_source.attempt(judge.start)
     if isinstance(attempt, RetrofitError):
         raise attempt
     laid_out: ScenarioModel = attempt[0]

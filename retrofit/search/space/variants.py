@@ -14,15 +14,15 @@ from retrofit.study.comparison.compare import compare
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_study, check_table
 from retrofit.study.results.case_result import CaseResult
-from retrofit.study.run.risk import make_doubts, with_risk
-from retrofit.study.run.runner import CaseRunner
-from retrofit.study.run.year_runner import KEPT_LONG_RUNS, YearRunner
-from retrofit.study.scenarios.cases import Case, CaseBuilder
-from retrofit.study.scenarios.costs import check_costs, check_scenario, make_costs
+from retrofit.study.run.case_runner import CaseRunner
+from retrofit.study.run.risk import with_risk
+from retrofit.study.run.study_reader import KEPT_LONG_RUNS, open_year, read_settings
+from retrofit.study.scenarios.cases import Case
+from retrofit.study.scenarios.costs import check_scenario, make_costs
 from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.economics import CostsSpec
 from retrofit.study.schema.study import ScenarioSpec, StudySpec
-from retrofit.study.sources.network.source import NetworkRunner
+from retrofit.study.sources.network.source import NetworkSource
 
 Settings = Sequence[tuple[VariedKey, Any]]
 
@@ -93,18 +93,18 @@ class Variant:
     def __init__(self, studies: VariantBuilder, settings: Settings) -> None:
         self.job, origin = studies.job, studies.job.origin
         self.spec, self.catalogue = studies.of(settings)
-        self.runner = YearRunner(self.spec, origin, self.catalogue, studies.kept, studies.long_runs)
-        self._doubts = make_doubts(self.spec, origin)
-        check_costs(self.spec, origin, [x.costs for x in self.runner.source.cases])
-        self.work = CaseRunner(self.spec, self.runner, today_only=False)
+        self.runner = open_year(self.spec, origin, self.catalogue, studies.kept, studies.long_runs)
+        read = read_settings(self.spec, origin, self.runner)
+        self.valuation, self._uncertainty = read.valuation, read.uncertainty
+        self.case_runner = CaseRunner(self.runner, self.valuation, read.real_bill)
         self._baseline: CaseResult | None = None
         self.name = self.spec.scenarios[0].name
 
     @property
     def baseline(self) -> CaseResult:
         if self._baseline is None:
-            found = self.work.baseline(None)
-            self._baseline = compare(found, found, self.spec)
+            found = self.case_runner.run_baseline()
+            self._baseline = compare(found, found, self.valuation)
         return self._baseline
 
     @property
@@ -112,20 +112,20 @@ class Variant:
         """Whether one period tells all of a scenario that does not wear."""
         spec = self.spec
         growing = spec.economics and spec.economics.demand_growth
-        more = growing or self._doubts or spec.calendar.periods or self.runner.settles
+        more = growing or self._uncertainty or spec.calendar.periods or self.runner.settles
         return bool(spec.network) and not more
 
     @property
-    def network_runner(self) -> NetworkRunner:
-        return cast(NetworkRunner, self.runner.source.runner)
+    def network_source(self) -> NetworkSource:
+        return cast(NetworkSource, self.runner.source)
 
     @property
     def model(self) -> ModelLookup:
-        return cast(CaseBuilder, self.runner.source.builder).lookup
+        return self.network_source.lookup
 
     def case(self, settings: Settings) -> Case:
         scenario = scenario_spec(self.job, settings)
-        case = self.runner.swap(scenario)
+        case = self.runner.replace_scenario(scenario)
         self._check(scenario, case.costs)
         for meter in self.runner.accounts.meters[self.name]:
             check_installed(meter, case, self.job.origin)
@@ -148,9 +148,9 @@ class Variant:
 
     def in_full(self, case: Case) -> CaseResult:
         """As `retrofit run` works it out, with its periods, wear, later years and draws."""
-        against = self.work.against(case, self.baseline)
-        outcome = compare(self.work.outcome(case, against, None), against, self.spec)
-        if self._doubts:
+        against = self.case_runner.baseline_for(case, self.baseline)
+        outcome = compare(self.case_runner.run_case(case, against), against, self.valuation)
+        if self._uncertainty:
             pairs = ([self.baseline, outcome], [self.baseline, against])
-            outcome = with_risk(*pairs, self.spec, self._doubts, self.work.future)[1]
+            outcome = with_risk(*pairs, self._uncertainty, self.case_runner.later_years)[1]
         return outcome

@@ -22,6 +22,8 @@ class CheckResult:
     seconds: float  # that the baseline took
     metric: bool
     tanks: bool
+    method: str  # how the source finds flows and heads
+    of_a_network: bool
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,16 @@ class CheckTask:
         runner = variant.runner
         seconds = time.monotonic() - start
         source, currency = runner.source, runner.accounts.tariffs.currency
-        metric = source.model is None or source.model.network.metric
-        tanks = bool(source.model and source.model.network.tanks.size)
-        return CheckResult(baseline, source.name, currency, seconds, metric, tanks)
+        return CheckResult(
+            baseline,
+            source.name,
+            currency,
+            seconds,
+            source.metric,
+            source.has_tanks,
+            source.method,
+            source.model is not None,
+        )
 
 
 @dataclass(frozen=True)

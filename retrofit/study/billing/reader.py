@@ -14,10 +14,10 @@ from retrofit.study.billing.year import BillingYear
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.study import ScenarioSpec, StudySpec
 from retrofit.study.schema.tariff import MeterSpec, SupplySpec
-from retrofit.study.sources.opening import Source
+from retrofit.study.sources.base import DutySource
 
 
-def read_accounts(spec: StudySpec, origin: Origin, source: Source) -> Accounts:
+def read_accounts(spec: StudySpec, origin: Origin, source: DutySource) -> Accounts:
     """Build the accounts of a study, and raise any fault in its tariffs, meters or calendar."""
     network, log, cases = source.model.network if source.model else None, source.log, source.cases
     models_demand_price = network.demand_price if network else 0.0

@@ -1,26 +1,26 @@
-"""A scenario against the baseline: what it saves, and how it ranks."""
+"""Set a scenario against the baseline: whether it does the same job, and what it saves."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from itertools import chain
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.control.plan import Limits
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, value
 from retrofit.core.phrases import say
 from retrofit.finance.appraisal import simple_payback
-from retrofit.finance.lifecycle import LifeCycleResult, compare_life_cycles, difference
+from retrofit.finance.lifecycle import (
+    EconomicTerms,
+    LifeCycleResult,
+    compare_life_cycles,
+    difference,
+)
 from retrofit.study.comparison.service_checks import (
-    doubts,
-    falls_behind,
-    false_savings,
-    overruns,
-    unfit,
-    worse_service,
+    check_fitness,
+    doubts_about_saving,
+    pumps_overrun,
 )
 from retrofit.study.results.case_result import (
     STATUSES,
@@ -31,82 +31,100 @@ from retrofit.study.results.case_result import (
     with_periods,
 )
 from retrofit.study.results.summary import difference_figures
-from retrofit.study.scenarios.costs import make_terms
-from retrofit.study.schema.study import StudySpec
 from retrofit.study.settled.band import band
-from retrofit.study.sources.log import checks
-from retrofit.study.sources.pipeline import checks as piped_checks
+from retrofit.study.sources.base import DutySource
 
 BANDED = ("annual_saving", "npv")
 
 
+@dataclass(frozen=True)
+class Valuation:
+    """How savings are valued. With no `economics` there is no NPV."""
+
+    economics: EconomicTerms | None = None
+    water_value: float | None = None  # of a m³ that no longer leaks
+
+    @property
+    def annuity_factor(self) -> float:
+        """What one unit of money off today's yearly bill adds to an NPV."""
+        terms = self.economics
+        assert terms
+        rise = (1 + terms.escalation) * (1 + terms.demand_growth)
+        return float(terms.present(np.sign(terms.years) * rise**terms.years))
+
+
 def check_comparability(
-    outcome: CaseResult, baseline: CaseResult, spec: StudySpec, limits: Limits
+    outcome: CaseResult, baseline: CaseResult, source: DutySource, valuation: Valuation
 ) -> CaseResult:
-    """With whether its saving can be trusted. `baseline` has the same demand, grown or not."""
+    """Add the findings that say whether a scenario's saving can be trusted.
+
+    `baseline` must have the same demand as the scenario, grown or not.
+    """
     if outcome.bill is None:
         return outcome
     if baseline.bill is None:
         message = say("The baseline failed, so there is nothing to measure a saving against.")
         return with_findings(outcome, Finding(Code.NO_BASELINE, "warning", message))
-    outcome = check_service(outcome, baseline, limits)
-    return (
-        with_findings(outcome, *doubts(outcome, baseline, spec)) if outcome.comparable else outcome
+    outcome = check_service(outcome, baseline, source)
+    if not outcome.comparable:
+        return outcome
+    appraised = valuation.economics is not None
+    return with_findings(
+        outcome, *doubts_about_saving(outcome, baseline, source, appraised=appraised)
     )
 
 
-def compare(outcome: CaseResult, baseline: CaseResult, spec: StudySpec) -> CaseResult:
+def compare(outcome: CaseResult, baseline: CaseResult, valuation: Valuation) -> CaseResult:
+    """Add the savings, their bands and the appraisal to a scenario that is comparable."""
     if outcome.bill is None or baseline.bill is None or not outcome.comparable:
         return outcome
-    found, keys = savings(outcome.standing(), baseline, spec)
+    found, keys = savings(outcome.standing(), baseline, valuation)
     if outcome.case.investment is None:
         keys.pop("simple_payback_years", None)
     figures, half_widths = {key: value(x) for key, x in keys.items()}, band(outcome, baseline)
-    figures |= _bands(figures, half_widths, spec)
+    figures |= _bands(figures, half_widths, valuation)
     outcome = replace(
         outcome, worth=found, savings=figures, kwh_band=half_widths and half_widths[1]
     )
-    return outcome if outcome.case is baseline.case else with_findings(outcome, *_in_words(outcome))
-
-
-def worth_of_a_yearly_saving(spec: StudySpec) -> float:
-    """What one unit of money off today's yearly bill adds to an NPV."""
-    assert spec.economics
-    terms = make_terms(spec.economics)
-    rise = (1 + terms.escalation) * (1 + spec.economics.demand_growth)
-    return float(terms.present(np.sign(terms.years) * rise**terms.years))
+    return (
+        outcome
+        if outcome.case is baseline.case
+        else with_findings(outcome, *_explain_appraisal(outcome))
+    )
 
 
 def _bands(
-    figures: Mapping[str, float | None], half_widths: tuple[float, float] | None, spec: StudySpec
+    figures: Mapping[str, float | None],
+    half_widths: tuple[float, float] | None,
+    valuation: Valuation,
 ) -> dict[str, float | None]:
-    """The ends of the saving's band, and of the NPV's."""
+    """Return the result keys for the ends of the saving's band and of the NPV's."""
     found: dict[str, float | None] = {}
     for key in BANDED:
         if (middle := figures.get(key)) is None or half_widths is None:
             ends: tuple[float | None, ...] = None, None
         else:
-            half = half_widths[0] * (worth_of_a_yearly_saving(spec) if key == "npv" else 1.0)
+            half = half_widths[0] * (valuation.annuity_factor if key == "npv" else 1.0)
             ends = middle - half, middle + half
         found[f"{key}_low"], found[f"{key}_high"] = ends
     return found
 
 
 def savings(
-    ours: CaseTotals, baseline: CaseResult, spec: StudySpec
+    ours: CaseTotals, baseline: CaseResult, valuation: Valuation
 ) -> tuple[LifeCycleResult | None, dict[str, Array]]:
-    """For one candidate or many, with the result keys that need the baseline."""
+    """Appraise one candidate or many, and return the result keys that need the baseline."""
     assert baseline.bill
-    theirs, economics, priced = baseline.standing(), spec.economics, baseline.bill.priced
+    theirs, economics, priced = baseline.standing(), valuation.economics, baseline.bill.priced
     keys = difference_figures(ours, theirs)
     saving, found = difference(theirs.year.cost, ours.year.cost), None
     if baseline.run and baseline.run.network.leaky:
         keys["annual_water_saved_m3"] = water = difference(theirs.leakage_m3, ours.leakage_m3)
-        if spec.leakage.value is not None:
-            keys["annual_water_value"], priced = water * spec.leakage.value, True
+        if valuation.water_value is not None:
+            keys["annual_water_value"], priced = water * valuation.water_value, True
             saving = saving + keys["annual_water_value"]
     if economics and ours.project and theirs.project:
-        found = compare_life_cycles(ours.project, theirs.project, make_terms(economics))
+        found = compare_life_cycles(ours.project, theirs.project, economics)
         if economics.emissions is not None:
             kwh = {
                 "annual_co2_t": ours.year.kwh,
@@ -132,55 +150,58 @@ def savings(
     }
 
 
-def increment(outcome: CaseResult, other: CaseResult, spec: StudySpec) -> Increment | None:
-    """None unless both have an NPV."""
-    if not (spec.economics and outcome.worth and other.worth and outcome.project and other.project):
+def increment(outcome: CaseResult, other: CaseResult, valuation: Valuation) -> Increment | None:
+    """Appraise one scenario against another, or return None unless both have an NPV."""
+    if not (
+        valuation.economics and outcome.worth and other.worth and outcome.project and other.project
+    ):
         return None
     saving = (outcome.annual_saving or 0.0) - (other.annual_saving or 0.0)
-    found = compare_life_cycles(outcome.project, other.project, make_terms(spec.economics))
+    found = compare_life_cycles(outcome.project, other.project, valuation.economics)
     figures = {"annual_saving": saving, "npv": found.appraisal.npv}
     return Increment(
         other.case.name,
         outcome.case.costs.investment - other.case.costs.investment,
         saving,
         found,
-        _bands(figures, band(outcome, other), spec),
+        _bands(figures, band(outcome, other), valuation),
     )
 
 
-def check_service(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> CaseResult:
-    """With what is to be said of whether it does the baseline's job. Both have a bill."""
+def with_increments(outcomes: Sequence[CaseResult], valuation: Valuation) -> list[CaseResult]:
+    """Appraise each scenario that names another in `over` against that other one."""
+    by_name = {x.case.name: x for x in outcomes}
+    return [
+        replace(x, increment=increment(x, by_name[x.case.over], valuation)) if x.case.over else x
+        for x in outcomes
+    ]
+
+
+def check_service(outcome: CaseResult, baseline: CaseResult, source: DutySource) -> CaseResult:
+    """Check that a scenario supplies its customers as well as the baseline does.
+
+    Compare each period, and return `outcome` with a finding for each shortfall. Both cases must
+    already have been billed.
+    """
     pairs = zip(outcome.each_period, baseline.each_period, strict=True)
-    first, *others = (_served(ours, theirs, limits) for ours, theirs in pairs)
+    first, *others = (_check_period(ours, theirs, source) for ours, theirs in pairs)
     return with_periods(first, others)
 
 
-def _served(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> CaseResult:
-    reasons = list(overruns(outcome, baseline))
-    if outcome.run and baseline.run:
-        reasons += false_savings(outcome, baseline)
-        worse = falls_behind(outcome, baseline, limits.keep_up)
-        if not outcome.brief:
-            worse = chain(worse, worse_service(outcome, baseline, limits))
-    elif outcome.piped and baseline.piped:
-        reasons += piped_checks.false_savings(outcome.piped, baseline.piped)
-        worse = iter(())
-    else:
-        assert outcome.logged
-        assert baseline.logged
-        reasons += checks.false_savings(outcome.logged)
-        worse = checks.worse_service(outcome.logged, baseline.logged, limits)
+def _check_period(outcome: CaseResult, baseline: CaseResult, source: DutySource) -> CaseResult:
+    reasons = [*pumps_overrun(outcome, baseline), *source.false_savings(outcome, baseline)]
     if not reasons:
-        return with_findings(outcome, *worse, *unfit(outcome, baseline, limits.fitness))
+        unfit = check_fitness(outcome, baseline, source.limits.fitness)
+        return with_findings(outcome, *source.worse_service(outcome, baseline), *unfit)
     message = say("No saving or NPV is given, because {reasons}.", reasons=listed(reasons))
     finding = Finding(Code.NOT_COMPARABLE, "error", message)
     return with_findings(replace(outcome, status="infeasible", own_status="infeasible"), finding)
 
 
 def ranked(outcomes: Sequence[CaseResult]) -> list[CaseResult]:
-    """Feasible ones first, and those that last; then by NPV, or annual cost, or annual energy.
+    """Sort cases best first: by NPV, or else by annual saving, or else by annual energy.
 
-    Stress cases come after the feasible scenarios at today's demand.
+    Infeasible and ruled-out cases come last, after the stress cases and those that demand outgrows.
     """
 
     def key(outcome: CaseResult) -> tuple[int, bool, bool, bool, float, float, float]:
@@ -201,7 +222,8 @@ def ranked(outcomes: Sequence[CaseResult]) -> list[CaseResult]:
     return sorted(outcomes, key=key)
 
 
-def _in_words(outcome: CaseResult) -> Iterator[Finding]:
+def _explain_appraisal(outcome: CaseResult) -> Iterator[Finding]:
+    """Say why an appraisal has no IRR or no payback."""
     if outcome.appraisal and outcome.appraisal.why_no_irr:
         message = say(
             "There is no single IRR: {reason}."

@@ -18,7 +18,7 @@ from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.catalogue.pumps import DEEP_TRIM
 from retrofit.study.design.requirements import DesignRequirements
 from retrofit.study.results.case_result import CaseResult, with_findings
-from retrofit.study.run.runner import CaseRunner
+from retrofit.study.run.case_runner import CaseRunner
 from retrofit.study.sources.pipeline.regulation import make_train
 
 Kind = Literal["speed", "trim", "throttle"]
@@ -29,7 +29,10 @@ _REACHED = 0.002
 
 @dataclass(frozen=True)
 class FlowControlOption:
-    """`ratio` is that of the affinity laws. One that cannot be done has a reason and no outcome."""
+    """One way to reach the design flow. One that cannot be done has a reason and no outcome.
+
+    `ratio` is the speed or the diameter ratio of the affinity laws.
+    """
 
     kind: Kind
     outcome: CaseResult | None = None
@@ -40,24 +43,35 @@ class FlowControlOption:
 
 
 class FlowControlOptions:
-    """Each starts from today's pumps and motors, all running, with no drive, control or valve."""
+    """Works out each option from today's pumps and motors, all running, with no drive or valve."""
 
     def __init__(
-        self, brief: DesignRequirements, catalogue: Catalogue, work: CaseRunner, today: CaseResult
+        self,
+        requirements: DesignRequirements,
+        catalogue: Catalogue,
+        runner: CaseRunner,
+        today: CaseResult,
     ) -> None:
-        assert brief.flow
+        assert requirements.flow
         assert today.case.system
-        self._brief, self._catalogue, self._work, self._today = brief, catalogue, work, today
-        self._flow, self._system = brief.flow, today.case.system
-        self._station = today.case.stations[brief.name]
+        self._requirements, self._catalogue, self._runner, self._today = (
+            requirements,
+            catalogue,
+            runner,
+            today,
+        )
+        self._flow, self._system = requirements.flow, today.case.system
+        self._station = today.case.stations[requirements.name]
         self._plain = replace(
             self._station.setup, hold=None, throttle=None, speed=None, drive=None, driven=()
         )
 
     def each(self) -> list[FlowControlOption]:
+        """Return the options of speed, trim and throttle, in that order."""
         return [self._by_speed(), self._by_trim(), self._by_throttle()]
 
-    def _spare(self, setup: StationSetup) -> float:
+    def _spare_head(self, setup: StationSetup) -> float:
+        """Return the head in m that the pumps give beyond the system's, at the design flow."""
         train = make_train(setup, self._system)
         point = train.at(self._flow, train.everyone, setup.speed or 1.0)
         return point.given - point.needed
@@ -65,24 +79,26 @@ class FlowControlOptions:
     def _ratio(
         self, make: Callable[[float], StationSetup], low: float, high: float
     ) -> float | None:
-        ratio = root(lambda x: self._spare(make(x)), low, high)
-        return ratio if abs(self._spare(make(ratio))) < 1e-6 else None
+        """Find the ratio at which no head is spare, or None if none from `low` to `high` does."""
+        ratio = root(lambda x: self._spare_head(make(x)), low, high)
+        return ratio if abs(self._spare_head(make(ratio))) < 1e-6 else None
 
     def _run(
-        self, way: FlowControlOption, setup: StationSetup, *found: Finding
+        self, option: FlowControlOption, setup: StationSetup, *found: Finding
     ) -> FlowControlOption:
+        """Run an option as a case, and keep the findings that today's station does not have."""
         station = replace(self._station, setup=setup)
-        case = replace(self._today.case, stations={self._brief.name: station})
-        outcome = self._work.outcome(case, None, None)
+        case = replace(self._today.case, stations={self._requirements.name: station})
+        outcome = self._runner.run_case(case, None)
         assert outcome.piped
         if abs(outcome.piped.point.flow / self._flow - 1) > _REACHED:
             why = say("the point is left of the curve's peak, and the flow would not stay there")
-            return replace(way, why_not=why)
+            return replace(option, why_not=why)
         own = tuple(
             x for x in outcome.findings if x not in self._today.findings or x.severity == "error"
         )
-        outcome = replace(outcome, case=replace(case, name=way.kind), findings=own)
-        return replace(way, outcome=with_findings(outcome, *found))
+        outcome = replace(outcome, case=replace(case, name=option.kind), findings=own)
+        return replace(option, outcome=with_findings(outcome, *found))
 
     def _by_speed(self) -> FlowControlOption:
         speed = self._ratio(lambda x: replace(self._plain, speed=x), *_SPEEDS)
@@ -90,7 +106,11 @@ class FlowControlOptions:
             return FlowControlOption(
                 "speed", why_not=say("no speed from 10 % to 150 % gives that flow")
             )
-        drive, asked, found = self._station.setup.drive or DriveModel(), self._brief.asked, []
+        drive, asked, found = (
+            self._station.setup.drive or DriveModel(),
+            self._requirements.asked,
+            [],
+        )
         if "drive_efficiency" in asked.model_fields_set:
             drive = replace(drive, efficiency=asked.drive_efficiency)
         if not drive.min_speed <= speed <= drive.max_speed * (1 + _REACHED):
@@ -110,21 +130,21 @@ class FlowControlOptions:
         cut = {x: x and trimmed(x, ratio) for x in set(self._plain.pumps)}
         return replace(self._plain, pumps=tuple(cut[x] for x in self._plain.pumps))
 
-    def _rule(self, pump: str) -> TrimRule:
+    def _trim_rule(self, pump: str) -> TrimRule:
         line = [x for _, x, _ in self._catalogue.pumps.lineage(pump, ())]
         return next(
             (x for x in line[::-1] if "trim_rule" in x.model_fields_set), line[-1]
         ).trim_rule
 
     def _by_trim(self) -> FlowControlOption:
-        if short := self._short():
+        if short := self._shortfall():
             why = say("{short}, and a trim only lowers the head", short=short)
             return FlowControlOption("trim", why_not=why)
         if (ratio := self._ratio(self._trimmed, 0.3, 1.0)) is None:
             return FlowControlOption("trim", why_not=say("no trim brings the flow so low"))
         cuts, found = {}, []
-        for name in self._brief.pumps:
-            sheet, rule = self._catalogue.sheet(name), self._rule(name)
+        for name in self._requirements.pumps:
+            sheet, rule = self._catalogue.sheet(name), self._trim_rule(name)
             cuts[name] = cut = cut_for(acts_as(sheet.cut, rule) * ratio, rule)
             if cut < LEAST_CUT[rule]:
                 why = say(
@@ -143,18 +163,19 @@ class FlowControlOptions:
             )
             found.append(Finding(Code.DEEP_TRIM, "warning", message))
         impeller = sheet.impeller / sheet.cut * cut if len(cuts) == 1 and sheet.impeller else None
-        way = FlowControlOption("trim", ratio=ratio, cut=cut, impeller=impeller)
-        return self._run(way, self._trimmed(ratio), *found)
+        option = FlowControlOption("trim", ratio=ratio, cut=cut, impeller=impeller)
+        return self._run(option, self._trimmed(ratio), *found)
 
     def _by_throttle(self) -> FlowControlOption:
-        if short := self._short():
+        if short := self._shortfall():
             why = say("{short}, and a valve only takes head away", short=short)
             return FlowControlOption("throttle", why_not=why)
-        valve = Throttle(LinkKind.FCV, self._flow, None, self._brief.name, ())
+        valve = Throttle(LinkKind.FCV, self._flow, None, self._requirements.name, ())
         return self._run(FlowControlOption("throttle"), replace(self._plain, throttle=valve))
 
-    def _short(self) -> str | None:
-        if (spare := self._spare(self._plain)) > -1e-6:
+    def _shortfall(self) -> str | None:
+        """Say how far the pumps fall short of the design point, or None if they reach it."""
+        if (spare := self._spare_head(self._plain)) > -1e-6:
             return None
         return say(
             "at {flow:,.4g flow} the pumps are {head:,.3g head} short",

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from retrofit.billing.bill import CaseBill
 from retrofit.core.errors import listed
@@ -12,12 +11,9 @@ from retrofit.core.phrases import amount, joined, say
 from retrofit.piping import sizing
 from retrofit.piping.friction import velocity
 from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.design.estimates import DesignPrices, PumpEstimate, billed, estimate
+from retrofit.study.design.estimates import DesignPrices, PumpEstimate, estimate_pump
 from retrofit.study.design.requirements import DesignRequirements
-from retrofit.study.files.origin import Origin
-from retrofit.study.scenarios.costs import make_terms
-from retrofit.study.schema.study import StudySpec
-from retrofit.study.sources.pipeline.cases import system_builder
+from retrofit.study.run.year_runner import YearRunner
 
 _VELOCITIES = (0.15, 6.0)  # outside which a size is not worth a row
 _USUAL = (0.6, 3.0)
@@ -36,14 +32,17 @@ class PipeSize:
     annual_kwh: float | None = None
     annual_cost: float | None = None
     life_cycle_cost: float | None = None
-    but_pumps: float | None = None  # that cost without the pump sets
+    cost_without_pumps: float | None = None
 
 
 @dataclass(frozen=True)
 class Sizing:
-    """In `spec`, every pipe has a diameter. With no delivery pipe there is no `table`."""
+    """The sizes that were tried and chosen. In `requirements`, every pipe now has a diameter.
 
-    spec: StudySpec
+    With no delivery pipe there is no `table`.
+    """
+
+    requirements: DesignRequirements
     bresse: float
     bresse_size: float
     economic_size: float | None
@@ -52,76 +51,78 @@ class Sizing:
     table: tuple[PipeSize, ...]
     prices: DesignPrices
     findings: tuple[Finding, ...]
-    paths: tuple[Path | None, ...]
-    currency: str | None
-    bill: CaseBill | None  # of one of the sizes, for its tariff
+    runner: YearRunner | None  # of one of the sizes, for its tariff
+    bill: CaseBill | None
 
 
-def size(brief: DesignRequirements, origin: Origin, catalogue: Catalogue) -> Sizing:
-    return _Sizer(brief, origin, catalogue).sizing()
+class PipeSizer:
+    """Tries diameters for the delivery pipes that have none, or else for the longest pipe."""
 
-
-class _Sizer:
-    """It varies the delivery pipes that have no diameter, or else the longest."""
-
-    def __init__(self, brief: DesignRequirements, origin: Origin, catalogue: Catalogue) -> None:
-        assert brief.flow
-        self._brief, self._origin, self._flow = brief, origin, brief.flow
-        self._sizes, pipes = sorted(set(brief.asked.sizes or sizing.SIZES)), brief.system.pipes
+    def __init__(self, requirements: DesignRequirements, catalogue: Catalogue) -> None:
+        assert requirements.flow
+        self._requirements, self._flow = requirements, requirements.flow
+        self._sizes, pipes = (
+            sorted(set(requirements.asked.sizes or sizing.SIZES)),
+            requirements.system.pipes,
+        )
         self._open = [i for i, x in enumerate(pipes) if x.diameter is None]
         longest = sorted(range(len(pipes)), key=lambda i: -pipes[i].length)[:1]
         self._varied = self._open or longest
-        self._prices = DesignPrices.of(brief, pipes[self._varied[0]] if pipes else None)
-        own = [catalogue.pump(x, ("stations", brief.name, "pump")) for x in brief.pumps]
-        self._efficiency = brief.asked.pump_efficiency or min(
+        self._prices = DesignPrices.of(
+            requirements.asked, pipes[self._varied[0]] if pipes else None
+        )
+        own = [
+            catalogue.pump(x, ("stations", requirements.name, "pump")) for x in requirements.pumps
+        ]
+        self._efficiency = requirements.asked.pump_efficiency or min(
             (x.best_efficiency for x in own), default=None
         )
-        self._paths: list[Path | None] = []
-        self._currency = brief.spec.tariff.currency
+        self._runner: YearRunner | None = None
         self._bill: CaseBill | None = None
 
-    def _with(self, diameter: float) -> StudySpec:
-        system, larger = self._brief.system, sizing.one_size_up(diameter, self._sizes)
-        pipes = [
-            x.model_copy(update={"diameter": diameter}) if i in self._varied else x
-            for i, x in enumerate(system.pipes)
-        ]
-        suction = [x.model_copy(update={"diameter": x.diameter or larger}) for x in system.suction]
-        sized = system.model_copy(update={"pipes": pipes, "suction": suction})
-        return self._brief.spec.model_copy(update={"system": sized})
+    def _with(self, diameter: float) -> DesignRequirements:
+        suction = sizing.one_size_up(diameter, self._sizes)
+        return self._requirements.with_diameters(self._varied, diameter, suction)
 
     def _size(self, diameter: float) -> PipeSize:
-        brief, spec, prices = self._brief, self._with(diameter), self._prices
-        system = system_builder(spec, self._origin).build(brief.count, brief.today.suction.head)
-        flow, head = system.of_each(self._flow, brief.count)
-        pump = estimate(flow, head, brief.asked, self._efficiency)
-        length = sum(brief.system.pipes[i].length for i in self._varied)
-        costs = prices.of_pipe(diameter, length), prices.of_pumps(pump, brief.count)
-        total = head * brief.count if system.series else head
+        """Work out the head, the pump, the bill and the cost of one diameter."""
+        requirements, prices = self._with(diameter), self._prices
+        system = requirements.pipework()
+        flow, head = system.of_each(self._flow, requirements.count)
+        pump = estimate_pump(flow, head, requirements.asked, self._efficiency)
+        length = sum(requirements.system.pipes[i].length for i in self._varied)
+        costs = prices.of_pipe(diameter, length), prices.of_pumps(pump, requirements.count)
+        total = head * requirements.count if system.series else head
         row = PipeSize(diameter, float(velocity(self._flow, diameter)), total, pump, *costs)
         if pump is None:
             return row
-        bill, runner = billed(pump, brief, spec, self._origin)
-        self._paths, self._currency = runner.paths, runner.accounts.tariffs.currency
-        self._bill = bill
+        self._runner = requirements.year_runner_with(pump)
+        self._bill = bill = self._runner.run_baseline().bill
+        assert bill
         row = replace(row, annual_kwh=bill.annual_energy_kwh)
-        return self._costed(replace(row, annual_cost=bill.annual_cost)) if bill.priced else row
+        return (
+            self._with_life_cycle_cost(replace(row, annual_cost=bill.annual_cost))
+            if bill.priced
+            else row
+        )
 
-    def _costed(self, row: PipeSize) -> PipeSize:
-        economics, prices = self._brief.spec.economics, self._prices
+    def _with_life_cycle_cost(self, row: PipeSize) -> PipeSize:
+        terms, prices = self._requirements.economics, self._prices
         pumps = row.pumps_cost if prices.pumps_today else 0.0
-        if not (economics and prices.pipes_today) or row.pipe_cost is None:
+        if not (terms and prices.pipes_today) or row.pipe_cost is None:
             return row
-        terms = make_terms(economics)
         years = float(terms.present((1 + terms.escalation) ** terms.years * (terms.years > 0)))
         rest = row.pipe_cost + years * (row.annual_cost or 0.0)
-        return replace(row, life_cycle_cost=None if pumps is None else rest + pumps, but_pumps=rest)
+        return replace(
+            row, life_cycle_cost=None if pumps is None else rest + pumps, cost_without_pumps=rest
+        )
 
     def sizing(self) -> Sizing:
-        brief, limits = self._brief, self._brief.spec.limits
-        exact = sizing.bresse(self._flow, brief.asked.bresse)
+        """Choose the given diameter, or else the cheapest, or else the nearest to Bresse's."""
+        requirements, limits = self._requirements, self._requirements.limits
+        exact = sizing.bresse(self._flow, requirements.asked.bresse)
         bresse = sizing.nearest_size(exact, self._sizes)
-        given = brief.system.pipes[self._varied[0]].diameter if self._varied else None
+        given = requirements.system.pipes[self._varied[0]].diameter if self._varied else None
         likely = (x for x in self._sizes if _within(float(velocity(self._flow, x)), *_VELOCITIES))
         tried = {bresse, given or bresse, *(likely if self._varied else ())}
         table = {x: self._size(x) for x in sorted(tried)}
@@ -131,15 +132,15 @@ class _Sizer:
         best = min(priced, key=lambda x: x.life_cycle_cost or 0.0, default=None)
         least = best.life_cycle_cost if best else None
         # One whose pump sets have no price might be cheaper still.
-        rivals = [x for x in allowed if x not in priced and x.but_pumps]
-        rivals = [x for x in rivals if (x.but_pumps or 0.0) < (least or 1e300)]
+        rivals = [x for x in allowed if x not in priced and x.cost_without_pumps]
+        rivals = [x for x in rivals if (x.cost_without_pumps or 0.0) < (least or 1e300)]
         best = None if rivals else best
         nearest = sizing.nearest_size(exact, [x.diameter for x in allowed] or [bresse])
         chosen = table[given] if given else best or table[nearest]
         larger = sizing.one_size_up(chosen.diameter, self._sizes)
         found = [*self._prices.findings(chosen.diameter if self._varied else None)]
         found += self._findings(chosen, best, priced, exact / bresse)
-        found += self._no_best(chosen, rivals) if self._varied and not best else ()
+        found += self._explain_no_best(chosen, rivals) if self._varied and not best else ()
         return Sizing(
             self._with(chosen.diameter),
             exact,
@@ -150,15 +151,15 @@ class _Sizer:
             tuple(table.values()) if self._varied else (),
             self._prices,
             tuple(found),
-            tuple(self._paths),
-            self._currency,
+            self._runner,
             self._bill,
         )
 
     def _findings(
         self, chosen: PipeSize, best: PipeSize | None, allowed: list[PipeSize], misfit: float
     ) -> Iterator[Finding]:
-        brief, mm = self._brief, amount(chosen.diameter * 1000, "g", "diameter")
+        """Say how the diameter was chosen. `misfit` is Bresse's diameter over the nearest size."""
+        requirements, mm = self._requirements, amount(chosen.diameter * 1000, "g", "diameter")
         if self._open:
             message = say(
                 "The delivery is {size}, the size of least life-cycle cost."
@@ -166,7 +167,7 @@ class _Sizer:
                 else "The delivery is {size}, the size nearest to Bresse's that is allowed.",
                 size=mm,
             )
-            if not brief.asked.sizes:
+            if not requirements.asked.sizes:
                 message += " " + say("Sizes are taken as bores: give real ones in `sizes`.")
             yield Finding(Code.PIPE_SIZED, "info", message)
         if not 2 / 3 < misfit < 1.5:
@@ -179,7 +180,7 @@ class _Sizer:
                 size=best.diameter * 1000,
             )
             yield Finding(Code.PIPE_SIZED, "warning", message)
-        if self._varied and not brief.pumps and not _within(chosen.velocity, *_USUAL):
+        if self._varied and not requirements.pumps and not _within(chosen.velocity, *_USUAL):
             message = say(
                 "At {size} the water moves at {speed:.2f velocity}, outside the usual "
                 "{low:g velocity bare} to {high:g velocity bare}. Slower, silt settles; faster, "
@@ -196,15 +197,16 @@ class _Sizer:
                 head=chosen.head,
             )
             yield Finding(Code.NO_PUMP_SIZED, "warning", message)
-        elif not brief.pumps:
-            yield from chosen.pump.findings(brief.asked)
+        elif not requirements.pumps:
+            yield from chosen.pump.findings(requirements.asked)
 
-    def _no_best(self, chosen: PipeSize, rivals: list[PipeSize]) -> Iterator[Finding]:
+    def _explain_no_best(self, chosen: PipeSize, rivals: list[PipeSize]) -> Iterator[Finding]:
+        """Say what the study lacks for a diameter of least life-cycle cost."""
         priced = self._prices.pipes_today
         lacks = {
             say("a head to pump against"): chosen.pump is None,
             say("an `energy` price in [tariff]"): chosen.pump and chosen.annual_cost is None,
-            "[economics]": self._brief.spec.economics is None,
+            "[economics]": self._requirements.economics is None,
             say("`pipe` or `factor` in [design.costs], for its price"): not priced,
         }
         needs = joined("; ", (x for x, lacking in lacks.items() if lacking))

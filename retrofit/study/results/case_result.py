@@ -295,6 +295,14 @@ class CaseResult:
     def yearly(self, water_value: float) -> Array:
         return self.standing().yearly(water_value)
 
+    def changed_stations(self, baseline: "CaseResult") -> list[str]:
+        """Name the stations that this case alters, or all of them if it alters their network."""
+        ours, today = self.case, baseline.case
+        if (ours.network_changes, ours.system) != (today.network_changes, today.system):
+            return list(ours.stations)
+        pairs = ((name, x, today.stations[name]) for name, x in ours.stations.items())
+        return [name for name, now, before in pairs if now is not before and now != before]
+
     def station_of(self, pump: str) -> str | None:
         return next((name for name, pumps in self.units.items() if pump in pumps), None)
 

@@ -1,4 +1,4 @@
-"""The baseline's bill beside one that the utility sent."""
+"""Compare the baseline's bill with one that the utility sent."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,19 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit.billing.bill import CaseBill
-from retrofit.core.errors import suggest
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
-from retrofit.study.files.origin import Origin
-from retrofit.study.schema.measurements import RealBillSpec
 
 _CLOSE = 0.1
 
 
 @dataclass(frozen=True)
+class RealBill:
+    """A bill from the utility. With no month or no meter, it is the mean month's, of all meters."""
+
+    days: float
+    month: int | None
+    meter: str | None
+    energy_kwh: float | None
+    peak_kw: float | None
+    energy_cost: float | None
+    cost: float | None
+
+
+@dataclass(frozen=True)
 class RealBillItem:
-    """The names are result keys."""
+    """One figure of a real bill beside the computed one. The names are result keys."""
 
     item: str
     billed: float
@@ -26,14 +36,11 @@ class RealBillItem:
     difference: float  # of the computed figure, as a share of the billed
 
 
-def check_meter(real: RealBillSpec | None, meters: list[str], origin: Origin) -> None:
-    if real and real.meter not in (None, *meters):
-        hint = suggest(str(real.meter), meters, "meters")
-        raise origin.error(("real_bill", "meter"), f'There is no meter "{real.meter}". {hint}')
+def compare_bills(real: RealBill, ours: CaseBill) -> tuple[RealBillItem, ...]:
+    """Set each figure of a real bill beside the computed one.
 
-
-def beside(real: RealBillSpec, ours: CaseBill) -> tuple[RealBillItem, ...]:
-    """Energy goes by the bill's days, and other charges by its nearest whole number of months."""
+    Energy is scaled to the bill's days, and other charges to its nearest whole number of months.
+    """
     meters = [x for name, x in ours.meters.items() if real.meter in (None, name)]
     which = np.ones(12) if real.month is None else np.eye(12)[real.month]
     daily = which * real.days / (which @ meters[0].usage.days)
@@ -51,6 +58,7 @@ def beside(real: RealBillSpec, ours: CaseBill) -> tuple[RealBillItem, ...]:
 
 
 def check_bill(lines: tuple[RealBillItem, ...]) -> Iterator[Finding]:
+    """Warn if the baseline is far from the real bill."""
     if far := [
         say("{item} by {difference:+.0%}", item=x.item, difference=x.difference)
         for x in lines

@@ -1,4 +1,4 @@
-"""Whether the leading scenario still pays with a little more or less demand."""
+"""Check that the leading scenario still pays with a little more or less demand."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,11 +9,10 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, elapsed, rules_out
 from retrofit.core.phrases import say
 from retrofit.station.duty import PASSING
-from retrofit.study.comparison.compare import check_service, compare, worth_of_a_yearly_saving
+from retrofit.study.comparison.compare import Valuation, check_service, compare
 from retrofit.study.comparison.decision import Gain, gain
 from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.year_runner import YearRunner
-from retrofit.study.schema.study import StudySpec
 
 CHANGES = (0.05, -0.05)
 # With no tank, a bill follows demand smoothly, so 5 % cannot move a saving by this share of it.
@@ -21,43 +20,44 @@ _OUT_OF_REACH = 0.1
 
 
 def with_demand_check(
-    leader: CaseResult, baseline: CaseResult, runner: YearRunner, spec: StudySpec
+    leader: CaseResult, baseline: CaseResult, runner: YearRunner, valuation: Valuation
 ) -> CaseResult:
     """Run the leader and the baseline again at each changed demand, unless it is plainly safe."""
     assert baseline.bill
     now, priced = gain(leader, baseline), leader.annual_saving is not None
-    if not (spec.settles and now.low > 0):
+    if not (runner.source.settles and now.low > 0):
         return leader
-    factor = worth_of_a_yearly_saving(spec) if leader.appraisal else 1.0
+    factor = valuation.annuity_factor if leader.appraisal else 1.0
     whole = baseline.bill.annual_cost if priced else baseline.bill.annual_energy_kwh
     if not runner.settles and now.value > _OUT_OF_REACH * factor * whole:
         return leader
     # Wear and growth are left as they are, so the gain moves by as much as today's saving does.
-    yearly = spec.model_copy(update={"economics": None})
+    yearly = replace(valuation, economics=None)
     saved = leader.annual_saving if leader.annual_saving is not None else now.value
 
     def at(change: float, *, quick: bool) -> tuple[CaseResult, CaseResult, Gain]:
-        today = runner.outcome(
+        today = runner.run_case(
             baseline.case.grown(1 + change), None, None, baseline.bill, quick=quick
         )
-        ours = runner.outcome(leader.case.grown(1 + change), today, None, leader.bill, quick=quick)
+        ours = runner.run_case(leader.case.grown(1 + change), today, None, leader.bill, quick=quick)
         if ours.bill and today.bill:
-            ours = compare(check_service(ours, today, runner.source.limits), today, yearly)
+            ours = compare(check_service(ours, today, runner.source), today, yearly)
         return ours, today, Gain(*(now.value + factor * (x - saved) for x in gain(ours, today)))
 
     found: list[Finding] = []
-    with runner.briefly():
+    with runner.brief_runs():
         for change in CHANGES:
             ours, today, later = at(change, quick=True)
             if later.low <= 0 < later.high:
                 ours, today, later = at(change, quick=False)
-            found += _in_words(leader, ours, today, later, change)
+            found += _demand_finding(leader, ours, today, later, change)
     return with_findings(replace(leader, demand_checked=True), *found)
 
 
-def _in_words(
+def _demand_finding(
     leader: CaseResult, ours: CaseResult, today: CaseResult, later: Gain, change: float
 ) -> Iterator[Finding]:
+    """Warn if the leader fails, or no longer pays, at the changed demand."""
     if today.bill is None or today.unsettled:
         message = say(
             "With demand changed by {change:+.0%}, the baseline cannot be simulated, so the saving "
@@ -85,6 +85,7 @@ def _in_words(
 
 
 def _failure(ours: CaseResult, today: CaseResult) -> str:
+    """Say why a scenario fails at the changed demand."""
     if ours.run and ours.delivery and today.delivery:
         drained = (ours.delivery.empty > PASSING) & (today.delivery.empty <= PASSING)
         if drained.any():

@@ -1,4 +1,4 @@
-"""A case in later years, and at other demands: what it costs, and whether it still serves."""
+"""Work out what a case costs in later years and at other demands, and whether it still serves."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,12 +15,11 @@ from retrofit.finance.uncertainty import DemandResponse
 from retrofit.network.simulation.simulate import Share
 from retrofit.station.equipment_checks import why_unfit
 from retrofit.station.instruments import InstrumentReadings
-from retrofit.study.comparison.compare import check_service
+from retrofit.study.comparison.compare import Valuation, check_service
 from retrofit.study.results.case_result import YEARLY, CaseResult, with_findings
 from retrofit.study.run.wear_costs import last_served
 from retrofit.study.run.year_runner import YearRunner
 from retrofit.study.scenarios.cases import Case
-from retrofit.study.schema.study import StudySpec
 
 _LEVELS = 11
 _HALVINGS = 5
@@ -37,31 +36,35 @@ _REASONS: dict[str, str] = {
 
 @dataclass(frozen=True)
 class _DemandPoint:
+    """A case's yearly costs at one level of demand, and the finding by which it fails there."""
+
     costs: Array | None  # as in YEARLY; None where the run does not do the whole job
     trouble: Finding | None
 
 
 class LaterYears:
-    """A level is a multiple of the demand that a case has today."""
+    """Runs cases again at other levels of demand. A level is a multiple of today's demand."""
 
-    def __init__(self, spec: StudySpec, runner: YearRunner) -> None:
-        self._spec, self._runner, self._value = spec, runner, spec.leakage.value or 0.0
+    def __init__(self, valuation: Valuation, runner: YearRunner) -> None:
+        self._economics, self._runner = valuation.economics, runner
+        self._water_value = valuation.water_value or 0.0
         self._references = ResultCache(_MOST_REFERENCES)
 
     def _reference(self, baseline: Case) -> CaseResult:
-        """Today's stations at a later demand, which every scenario must deliver as much as."""
+        """Run today's stations at a later demand, which every scenario must deliver as much as."""
         growth = baseline.network_changes.demand_growth
-        return self._references(growth, lambda: self._runner.outcome(baseline, None, quick=True))
+        return self._references(growth, lambda: self._runner.run_case(baseline, None, quick=True))
 
     def _at(self, now: CaseResult, baseline: CaseResult, level: float, case: Case) -> _DemandPoint:
+        """Run a case at one level of demand, and compare its service with what it gives `now`."""
         reference = self._reference(baseline.case.grown(level)) if now.run else None
-        later = self._runner.outcome(case.grown(level), reference, since=now.bill, quick=True)
+        later = self._runner.run_case(case.grown(level), reference, since=now.bill, quick=True)
         if later.bill is None:
             return _DemandPoint(None, later.findings[0])
-        later = check_service(later, now, self._runner.source.limits)
+        later = check_service(later, now, self._runner.source)
         old = {x.code for x in now.findings if x.severity == "error"}
         if any(
-            why_unfit(InstrumentReadings(x), self._spec.limits.fitness)
+            why_unfit(InstrumentReadings(x), self._runner.source.limits.fitness)
             for x in now.operations.values()
         ):
             old.add(Code.EQUIPMENT_UNFIT)
@@ -70,26 +73,32 @@ class LaterYears:
         worse = later.status != now.status or any(map(rules_out, errors)) or not whole
         errors.sort(key=lambda x: x.code == Code.NOT_COMPARABLE)
         trouble = next(iter(errors or later.findings), None) if worse else None
-        return _DemandPoint(later.yearly(self._value) if whole else None, trouble)
+        return _DemandPoint(later.yearly(self._water_value) if whole else None, trouble)
 
-    def projected(self, now: CaseResult, baseline: CaseResult, progress: Share) -> CaseResult:
-        """With its running costs by year. `baseline` has the same demand."""
-        if (economics := self._spec.economics) is None or now.bill is None:
+    def with_life_cycle_costs(
+        self, now: CaseResult, baseline: CaseResult, progress: Share
+    ) -> CaseResult:
+        """Add a case's costs for each year of the life. `baseline` has the same demand."""
+        if (economics := self._economics) is None or now.bill is None:
             return now
-        costs = np.tile(now.yearly(self._value), (economics.life + 1, 1))
+        costs = np.tile(now.yearly(self._water_value), (economics.life + 1, 1))
         outgrown, notes = None, list[Finding]()
         if economics.demand_growth and now.comparable:
-            costs, outgrown, notes = self._grown(now, baseline, progress)
+            costs, outgrown, notes = self._costs_with_growth(now, baseline, progress)
         costs += sum(x.years.extra for x in now.ageing)
         overhauls = sum((x.years.overhauls for x in now.ageing), np.zeros(len(costs)))
         project = LifeCycleCosts(now.case.costs, RunningCosts.of(costs.T, overhauls))
         return with_findings(replace(now, project=project, outgrown_in=outgrown), *notes)
 
-    def _grown(
+    def _costs_with_growth(
         self, now: CaseResult, baseline: CaseResult, progress: Share
     ) -> tuple[Array, int | None, list[Finding]]:
-        """Each year is run with the wear that it ends with, whose cost is then taken out."""
-        economics = self._spec.economics
+        """Return the costs by year, the first year that is not served, and the findings.
+
+        Each year is run with the wear that it ends with. The cost of that wear is then taken out,
+        because the caller adds the wear of the whole year.
+        """
+        economics = self._economics
         assert economics
         life, step = economics.life, economics.simulate_every
         levels: Array = (1 + economics.demand_growth) ** np.arange(life + 1.0)
@@ -113,19 +122,20 @@ class LaterYears:
                 progress(year / life)
             if points[year].costs is None:
                 break
-        known = {0: now.yearly(self._value)}
+        known = {0: now.yearly(self._water_value)}
         for year, point in sorted(points.items()):
             if point.costs is not None:
                 known[year] = point.costs - sum(x.years.at_end[year] for x in now.ageing)
-        costs = _filled(levels, levels[[*known]], np.array([*known.values()]))
+        costs = _costs_at(levels, levels[[*known]], np.array([*known.values()]))
         trouble = points[outgrown].trouble if outgrown else None
-        notes = list(_in_words(now, baseline, levels, outgrown, trouble, max(known)))
+        notes = list(_outgrown_finding(now, baseline, levels, outgrown, trouble, max(known)))
         return costs, outgrown if now.status == "ok" else None, notes
 
     def response(
         self, now: CaseResult, baseline: CaseResult, low: float, high: float
     ) -> DemandResponse:
-        points = {1.0: _DemandPoint(now.yearly(self._value), None)}
+        """Find how a case's costs follow demand from `low` to `high`, and where it fails."""
+        points = {1.0: _DemandPoint(now.yearly(self._water_value), None)}
 
         def serves(level: float) -> bool:
             if level not in points:
@@ -144,13 +154,13 @@ class LaterYears:
             ends.append(last_served(serves, levels[first - 1], levels[first], _HALVINGS))
         known = {level: x.costs for level, x in points.items() if x.costs is not None}
         every = np.union1d(np.linspace(low, high, 201), [1.0])
-        costs = _filled(every, np.array([*known]), np.array([*known.values()]))
+        costs = _costs_at(every, np.array([*known]), np.array([*known.values()]))
         by_name = {name: x for name, x in zip(YEARLY, costs.T, strict=True) if name != "kwh"}
         return DemandResponse(every, by_name, (ends[0], ends[1]))
 
 
-def _filled(levels: Array, known: Array, costs: Array) -> Array:
-    """Past the levels that are served, a m³ costs what it did at the last of them."""
+def _costs_at(levels: Array, known: Array, costs: Array) -> Array:
+    """Interpolate the costs. Beyond the known levels, a m³ costs what it did at the nearest."""
     from scipy.interpolate import PchipInterpolator
 
     known, places = np.unique(known, return_index=True)
@@ -159,7 +169,7 @@ def _filled(levels: Array, known: Array, costs: Array) -> Array:
     return np.asarray(within * (levels / reached)[:, None])
 
 
-def _in_words(
+def _outgrown_finding(
     now: CaseResult,
     baseline: CaseResult,
     levels: Array,
@@ -167,6 +177,7 @@ def _in_words(
     trouble: Finding | None,
     last: int,
 ) -> Iterator[Finding]:
+    """Say in which year a case stops serving, and rule it out if the baseline lasts longer."""
     if year and trouble:
         lasts = baseline.status == "ok" and (baseline.outgrown_in or len(levels)) > year
         rules_out = lasts and now.case.name != baseline.case.name

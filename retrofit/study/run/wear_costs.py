@@ -1,4 +1,4 @@
-"""Wear over a project's life: the bill at other ages, the overhauls, and their best interval."""
+"""Work out wear over a project's life: the bill at other ages, and the best time to overhaul."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -11,16 +11,16 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, YEAR
 from retrofit.finance import overhaul
+from retrofit.finance.lifecycle import EconomicTerms
 from retrofit.study.catalogue.wear import WearPlan
 from retrofit.study.results.case_result import CaseResult, StationWear, WearByYear, with_findings
 from retrofit.study.scenarios.cases import Case
-from retrofit.study.scenarios.costs import make_terms
 from retrofit.study.scenarios.station_table import Station
-from retrofit.study.schema.economics import EconomicsSpec
 
 
 def last_served(serves: Callable[[float], bool], good: float, bad: float, halvings: int) -> float:
-    """
+    """Bisect between a `good` value and a `bad` one, and return the last that `serves`.
+
     >>> last_served(lambda x: x < 0.7, 0.0, 1.0, 3)
     0.625
     """
@@ -37,18 +37,20 @@ _SAMPLES = np.linspace(0, 1, 7) ** 2
 _HALVINGS = 4
 
 
-def aged(outcome: CaseResult, rerun: Rerun, economics: EconomicsSpec | None) -> CaseResult:
-    """Each station is aged on its own, and their extra costs are added up."""
+def with_wear_costs(
+    outcome: CaseResult, rerun: Rerun, economics: EconomicTerms | None
+) -> CaseResult:
+    """Add the cost of each station's wear. Stations are aged one at a time, and summed."""
     for name, station in outcome.case.stations.items():
         if outcome.bill and station.wearing and _hours_a_year(outcome, name):
-            ageing = _CostByAge(outcome, name, station.wearing, rerun, economics).ageing()
+            ageing = _CostByAge(outcome, name, station.wearing, rerun, economics).over_the_life()
             outcome = replace(outcome, ageing=(*outcome.ageing, ageing))
-            outcome = with_findings(outcome, *_in_words(ageing, station, economics))
+            outcome = with_findings(outcome, *_wear_findings(ageing, station, economics))
     return outcome
 
 
 def _hours_a_year(outcome: CaseResult, station: str) -> float:
-    """Of the average pump that runs at all."""
+    """Return the mean yearly running hours of those of a station's pumps that run at all."""
     ran = dict.fromkeys(outcome.units[station], 0.0)
     for period in outcome.each_period:
         for name in period.units[station]:
@@ -65,12 +67,10 @@ class _CostByAge:
         name: str,
         wearing: WearPlan,
         rerun: Rerun,
-        economics: EconomicsSpec | None,
+        economics: EconomicTerms | None,
     ) -> None:
         self._now, self._name, self._wearing, self._rerun = now, name, wearing, rerun
-        self._life, self._rate = (
-            (economics.life, make_terms(economics).real_rate) if economics else (0, 0.0)
-        )
+        self._life, self._rate = (economics.life, economics.real_rate) if economics else (0, 0.0)
         self._points: dict[float, tuple[float, ...]] = {}
         self._serves: dict[float, bool] = {}
         self._add(wearing.hours, now)
@@ -83,6 +83,7 @@ class _CostByAge:
         self._fails_at = self._limit()
 
     def _sample(self, hours: float) -> bool:
+        """Run the case with pumps of this age, and tell whether it still serves."""
         if hours not in self._serves:
             case = self._now.case
             stations = case.stations | {self._name: case.stations[self._name].after(hours)}
@@ -98,14 +99,15 @@ class _CostByAge:
             self._points[hours] = (outcome.bill.annual_cost, pace, *outcome.yearly(0.0))
 
     def _limit(self) -> float | None:
-        """The most hours at which it still serves, if it does when new and later does not."""
+        """Return the greatest age that still serves, if new pumps serve and older ones do not."""
         ages = sorted(self._serves)
         if not self._serves[0.0] or all(self._serves.values()):
             return None
         first = next(i for i, hours in enumerate(ages) if not self._serves[hours])
         return last_served(self._sample, ages[first - 1], ages[first], _HALVINGS)
 
-    def ageing(self) -> StationWear:
+    def over_the_life(self) -> StationWear:
+        """Follow the pumps' age and overhauls through each year of the life."""
         from scipy.interpolate import PchipInterpolator
 
         known = sorted(self._points)
@@ -154,7 +156,7 @@ class _CostByAge:
         )
 
     def _best(self, hours: Array, years: Array, costs: Array, price: float) -> float | None:
-        """None where no overhaul pays within the horizon, and none is needed."""
+        """Return the hours between overhauls that cost least, or None if none pays or is needed."""
         allowed = hours <= (self._fails_at or np.inf)
         if self._fails_at:
             years = np.append(years[allowed], np.interp(self._fails_at, hours, years))
@@ -166,9 +168,10 @@ class _CostByAge:
         return max(float(np.interp(best, years, hours)), 500.0)
 
 
-def _in_words(
-    x: StationWear, station: Station, economics: EconomicsSpec | None
+def _wear_findings(
+    x: StationWear, station: Station, economics: EconomicTerms | None
 ) -> Iterator[Finding]:
+    """Say what a station's wear costs, when to overhaul it, and when it stops serving."""
     message = say(
         "Station {name} runs each pump {hours:,.0f} h a year.", name=x.station, hours=x.hours_a_year
     )

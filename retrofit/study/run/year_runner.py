@@ -7,116 +7,78 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.billing.bill import CaseBill
-from retrofit.core.cache import ResultCache
 from retrofit.core.findings import Finding, worst_first
-from retrofit.network.editing.simulator_pool import SimulatorPool
 from retrofit.network.simulation.simulate import Share, part_of
-from retrofit.study.billing.reader import read_accounts
-from retrofit.study.catalogue.lookup import Catalogue
-from retrofit.study.files.origin import Origin
-from retrofit.study.files.reader import check_table
+from retrofit.study.billing.accounts import Accounts
 from retrofit.study.results.case_result import CaseResult, with_periods
 from retrofit.study.scenarios.cases import Case
-from retrofit.study.schema.study import ScenarioSpec, StudySpec
-from retrofit.study.schema.tariff import TypicalSpec
+from retrofit.study.schema.study import ScenarioSpec
 from retrofit.study.settled.runner import SettledYearRunner
-from retrofit.study.sources.network.source import NetworkRunner
-from retrofit.study.sources.opening import Source, open_source
+from retrofit.study.sources.base import DutySource
 
-KEPT_LONG_RUNS = 8
 _FIRST_PERIOD = 0.1  # of the work of a case that has a long run
 
 
 @dataclass(frozen=True)
-class _TypicalPeriod:
-    source: Source
+class TypicalPeriod:
+    """A further period that stands for part of the year, such as its weekends or its summer."""
+
+    source: DutySource
     demand_factor: float
 
 
 class YearRunner:
+    """Runs a case through the first period and any `others`, and bills the year that they make."""
+
     def __init__(
         self,
-        spec: StudySpec,
-        origin: Origin,
-        catalogue: Catalogue,
-        kept: ResultCache | None = None,
-        long_runs: ResultCache | None = None,
+        source: DutySource,
+        others: list[TypicalPeriod],
+        accounts: Accounts,
+        settler: SettledYearRunner,
     ) -> None:
-        """`kept` is what a sweep's studies share, and `long_runs` what any studies may."""
-        self.source, self._kept = open_source(spec, origin, catalogue, kept), kept
-        self.accounts = read_accounts(spec, origin, self.source)
-        self._others = [
-            _TypicalPeriod(self._open(spec, origin, catalogue, i, x), x.demand_factor)
-            for i, x in enumerate(spec.calendar.periods)
-        ]
-        self.settler = SettledYearRunner(
-            spec, self.accounts, long_runs or ResultCache(KEPT_LONG_RUNS)
-        )
-        models = (x.model for x in self._sources if x.model)
-        self.settles = spec.settles and any(x.network.tanks.size for x in models)
-        self.paths = [*self.accounts.tariffs.paths, *self.source.paths]
-        self.paths += [path for x in self._others for path in x.source.paths]
+        self.source, self._others = source, others
+        self.accounts, self.settler = accounts, settler
+        self.settles = source.settles and any(x.has_tanks for x in self._sources)
+        self.paths = [*accounts.tariffs.paths, *(path for x in self._sources for path in x.paths)]
 
     @property
-    def _sources(self) -> list[Source]:
-        """That of each period in turn."""
+    def simulation_count(self) -> int:
+        """How many simulations EPANET has run so far."""
+        return sum(x.simulation_count for x in set(self._sources))
+
+    @contextlib.contextmanager
+    def brief_runs(self) -> Iterator[None]:
+        """Within this context, record only what decides a case's bill and status."""
+        with contextlib.ExitStack() as stack:
+            for source in self._sources:
+                stack.enter_context(source.brief_runs())
+            yield
+
+    @property
+    def _sources(self) -> list[DutySource]:
+        """The source of each period in turn."""
         return [self.source, *(x.source for x in self._others)]
 
-    def _open(
-        self, spec: StudySpec, origin: Origin, catalogue: Catalogue, place: int, table: TypicalSpec
-    ) -> Source:
-        key = ("calendar", "periods", place)
-        own = {x: y for x in ("file", "duration") if (y := getattr(table, x)) is not None}
-        if not own:
-            if "demand_factor" not in table.model_fields_set:
-                raise origin.error(
-                    key, "Nothing sets it apart. Give a `demand_factor` or a `file`."
-                )
-            return self.source
-        if spec.system:
-            message = "A [system] has one day for the whole year. Give a `demand_factor`."
-            raise origin.error((*key, next(iter(own))), message)
-        if spec.log and "duration" in own:
-            raise origin.error((*key, "duration"), "A log has its own. Remove this.")
-        name = "log" if spec.log else "network"
-        given = getattr(spec, name)
-        checked = check_table(type(given), {"file": own.get("file", given.file)}, origin, key)
-        duty = given.model_copy(update=own | {"file": checked.file})
-        other = spec.model_copy(update={name: duty} | ({} if spec.log else {"loggers": []}))
-        with origin.at(key):
-            source = open_source(
-                other, replace(origin, text="", place="With its file"), catalogue, self._kept
-            )
-        ours, theirs = (
-            set(x.model.network.pumps if x.model else ()) for x in (source, self.source)
-        )
-        if odd := ours ^ theirs:
-            message = f"Pump {min(odd)} is in only one of the two models. Give both the same pumps."
-            raise origin.error((*key, "file"), message)
-        return source
-
-    def swap(self, scenario: ScenarioSpec) -> Case:
-        """Put this in the place of a study's one scenario, whose name and meters it has."""
-        for source in (
-            self.source,
-            *(x.source for x in self._others if x.source is not self.source),
-        ):
+    def replace_scenario(self, scenario: ScenarioSpec) -> Case:
+        """Put a scenario in the place of the study's only one, whose name and meters it keeps."""
+        for source in dict.fromkeys(self._sources):
             source.cases[1] = source.builder.case(scenario, 0)
         return self.source.cases[1]
 
-    def baseline(self, progress: Share) -> CaseResult:
-        """With what holds for the whole study."""
+    def run_baseline(self, progress: Share = None) -> CaseResult:
+        """Run and bill the baseline, with the findings that hold for the whole study."""
         case, others = self.source.cases[0], []
         for other in self._others:
-            source, own = other.source, self._own(other, case)
+            source, own = other.source, self._case_in(other, case)
             if source is self.source:
-                others.append(source.runner.outcome(own, None))
+                others.append(source.run_case(own, None))
             else:
-                others.append(source.runner.baseline(own, None))
-        first = self.source.runner.baseline(case, self._first_part(progress))
-        return self._billed(first, others, progress=progress)
+                others.append(source.run_baseline(own, None))
+        first = self.source.run_baseline(case, self._first_part(progress))
+        return self._bill_year(first, others, progress=progress)
 
-    def outcome(
+    def run_case(
         self,
         case: Case,
         baseline: CaseResult | None,
@@ -125,42 +87,30 @@ class YearRunner:
         *,
         quick: bool = False,
     ) -> CaseResult:
-        """For a later year, `since` is the same case's bill today.
+        """Run and bill a case, which must deliver as much as `baseline` does.
 
-        A `quick` long run stops at its first estimate.
+        For a later year, `since` is the same case's bill today, whose contracts still hold. A
+        `quick` long run stops at its first estimate.
         """
-        outcome, others = self.source.runner.outcome(case, baseline, self._first_part(progress)), []
+        outcome, others = self.source.run_case(case, baseline, self._first_part(progress)), []
         for i, other in enumerate(self._others if outcome.steps else ()):
             against = baseline.periods[i] if baseline and baseline.periods else None
-            others.append(other.source.runner.outcome(self._own(other, case), against))
-        return self._billed(outcome, others, baseline, since, quick=quick, progress=progress)
+            others.append(other.source.run_case(self._case_in(other, case), against))
+        return self._bill_year(outcome, others, baseline, since, quick=quick, progress=progress)
 
     def _first_part(self, progress: Share) -> Share:
         return part_of(progress, 0, _FIRST_PERIOD if self.settles else 1)
 
-    @contextlib.contextmanager
-    def briefly(self) -> Iterator[None]:
-        """Give only brief outcomes meanwhile, as for a sweep."""
-        each = dict.fromkeys(x.runner for x in self._sources)
-        runners = [x for x in each if isinstance(x, NetworkRunner) and x.simulator_pool is None]
-        for runner in runners:
-            runner.simulator_pool = SimulatorPool()
-        try:
-            yield
-        finally:
-            for runner in runners:
-                runner.simulator_pool = None
-
-    def as_it_was(self, baseline: CaseResult) -> CaseResult:
-        """With no growth, as a real bill would have it."""
-        first = self.source.runner.as_it_was(baseline)
+    def without_growth(self, baseline: CaseResult) -> CaseResult:
+        """Return the baseline at the demand that was measured, for comparison with a real bill."""
+        first = self.source.without_growth(baseline)
         if first is baseline or not baseline.bill:
             return baseline
         pairs = zip(self._others, baseline.periods, strict=True)
-        return self._billed(first, [x.source.runner.as_it_was(y) for x, y in pairs])
+        return self._bill_year(first, [x.source.without_growth(y) for x, y in pairs])
 
-    def _own(self, period: _TypicalPeriod, case: Case) -> Case:
-        """The period's own copy of a case, with the growth and the wear that this one was given."""
+    def _case_in(self, period: TypicalPeriod, case: Case) -> Case:
+        """Return a period's own copy of a case, with the growth and the wear that the case has."""
         if period.source is self.source:
             return case.grown(period.demand_factor)
         sources = (period.source, self.source)
@@ -176,7 +126,7 @@ class YearRunner:
             period.demand_factor
         )
 
-    def _billed(
+    def _bill_year(
         self,
         first: CaseResult,
         others: list[CaseResult],
@@ -186,6 +136,7 @@ class YearRunner:
         quick: bool = False,
         progress: Share = None,
     ) -> CaseResult:
+        """Give each period its long run if one is due, and bill the periods together."""
         if not first.steps:
             return first
         year = self.accounts.year
@@ -196,10 +147,9 @@ class YearRunner:
         todays = dict(enumerate(baseline.each_period if baseline else ()))
         marks = np.linspace(_FIRST_PERIOD, 1, len(each) + 1).tolist()
         for i, source in enumerate(self._sources if self.settles else ()):
-            assert isinstance(source.runner, NetworkRunner)
             part = part_of(progress, *marks[i : i + 2])
-            each[i] = self.settler.settled(
-                source.runner, i, each[i], todays.get(i), quick=quick, progress=part
+            each[i] = self.settler.settle(
+                source, i, each[i], todays.get(i), quick=quick, progress=part
             )
         outcome = with_periods(each[0], others := each[1:])
         if outcome.steps:

@@ -25,7 +25,7 @@ from retrofit.study.billing.meters import Meter
 from retrofit.study.results.case_result import CaseResult, Status
 from retrofit.study.results.delivery import Delivery
 from retrofit.study.scenarios.cases import Case
-from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.intakes import Site
 from retrofit.study.sources.network.evaluate import evaluate
 from retrofit.study.sources.network.power_checks import check_powers
 
@@ -71,15 +71,13 @@ class LongRunBlocks:
         self,
         case: Case,
         scenario_model: ScenarioModel,
-        spec: StudySpec,
-        wanted: RecordingOptions,
+        site: Site,
+        recording: RecordingOptions,
         meters: Sequence[tuple[Meter, TariffCalendar]],
     ) -> None:
-        self._case, self._refitted, self._spec, self._wanted = case, scenario_model, spec, wanted
-        self._meters, self._run = (
-            meters,
-            LongRun(scenario_model.simulated, scenario_model.plan, wanted),
-        )
+        self._case, self._model, self._site = case, scenario_model, site
+        self._recording, self._meters = recording, meters
+        self._run = LongRun(scenario_model.simulated, scenario_model.plan, recording)
         self.cycle_days = self._run.cycle_days
         self.done: list[LongRunBlock] = []
         self.halt: str | None = None
@@ -91,7 +89,7 @@ class LongRunBlocks:
             self.halt = run.halt
             self._run.close()
             return
-        outcome = evaluate(self._case, self._refitted, run, baseline, self._spec, self._wanted)
+        outcome = evaluate(self._case, self._model, run, baseline, self._site, self._recording)
         assert outcome.delivery
         found = (
             *outcome.findings,
@@ -126,7 +124,7 @@ class LongRunBlocks:
         self.done.append(block)
 
     def _faults(self, outcome: CaseResult) -> dict[str, str]:
-        fitness, found = self._wanted.limits.fitness, {}
+        fitness, found = self._recording.limits.fitness, {}
         for station, pumps in outcome.units.items():
             faults = (why_unfit(InstrumentReadings(outcome.operations[x]), fitness) for x in pumps)
             if fault := next(filter(None, faults), None):

@@ -17,7 +17,6 @@ from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.simulate import Share
 from retrofit.study.billing.meters import Meter
 from retrofit.study.results.case_result import CaseResult, MeterYear, SettledYear
-from retrofit.study.schema.study import StudySpec
 from retrofit.study.settled.band import are_paired, half_width, own_half_width
 from retrofit.study.settled.blocks import LongRunBlock, LongRunBlocks
 
@@ -60,15 +59,15 @@ class YearEstimator:
         self,
         blocks: LongRunBlocks,
         meters: Sequence[Meter],
-        foldings: Sequence[CycleAnnualiser],
+        annualisers: Sequence[CycleAnnualiser],
         outcome: CaseResult,
-        spec: StudySpec,
+        water_value: float,
         block_days: int,
     ) -> None:
         assert outcome.run
-        self._blocks, self._meters, self._foldings = blocks, meters, foldings
+        self._blocks, self._meters, self._annualisers = blocks, meters, annualisers
         self._network, self._most = outcome.run.network, most_solves(outcome.run)
-        self._water_value, self._block_days = spec.leakage.value or 0.0, block_days
+        self._water_value, self._block_days = water_value, block_days
         self._share = outcome.days / 365
         self._batches: dict[int, Array] = {}
 
@@ -130,7 +129,7 @@ class YearEstimator:
 
     def _usage(self, meter: int, blocks: Sequence[LongRunBlock]) -> Usage:
         return monthly_usage(
-            mean_cycle([x.meters[meter].readings for x in blocks]), self._foldings[meter]
+            mean_cycle([x.meters[meter].readings for x in blocks]), self._annualisers[meter]
         )
 
     def _whole(self, found: SettledYear) -> SettledYear:

@@ -16,24 +16,24 @@ from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.meters import Meter
 from retrofit.study.results.case_result import STATUSES, CaseResult, SettledYear
 from retrofit.study.results.delivery import Delivery
-from retrofit.study.schema.study import StudySpec
 from retrofit.study.settled.blocks import LongRunBlocks
 from retrofit.study.settled.estimate import YearEstimator, days_of_a_block, total_days
-from retrofit.study.sources.network.source import NetworkRunner
+from retrofit.study.sources.base import DutySource
+from retrofit.study.sources.network.source import NetworkSource
 
 
 class SettledYearRunner:
     """`runs` keeps long runs for other studies of the same network, such as a sweep's rows."""
 
-    def __init__(self, spec: StudySpec, accounts: Accounts, runs: ResultCache) -> None:
-        self._spec, self._accounts, self._runs = spec, accounts, runs
-        self._foldings: dict[Hashable, CycleAnnualiser] = {}
+    def __init__(self, accounts: Accounts, water_value: float, runs: ResultCache) -> None:
+        self._accounts, self._water_value, self._runs = accounts, water_value, runs
+        self._annualisers: dict[Hashable, CycleAnnualiser] = {}
         # Whether meters are also read for the tariffs that they are not on.
         self.every_tariff = False
 
-    def settled(
+    def settle(
         self,
-        runner: NetworkRunner,
+        source: DutySource,
         place: int,
         outcome: CaseResult,
         baseline: CaseResult | None,
@@ -46,10 +46,11 @@ class SettledYearRunner:
             return outcome
         if baseline and baseline.unsettled:
             return replace(outcome, unsettled=True)
+        assert isinstance(source, NetworkSource)
         today = baseline.settled if baseline else None
         meters = [(x, self._accounts.schedules[x.tariff.name]) for x in self._meters(outcome)]
         block_days = today.block_days if today else days_of_a_block(outcome.run)
-        scenario_model = runner.scenario_model(outcome)
+        scenario_model = source.scenario_model(outcome)
         key = (
             scenario_model.simulated.text,
             scenario_model.plan,
@@ -58,24 +59,29 @@ class SettledYearRunner:
                 (x.setup.stops, x.setup.standby, x.suction) for x in outcome.case.stations.values()
             ),
             tuple(scenario_model.units.items()),
-            (runner.brief, self._spec.site, self._spec.limits.min_npsh_margin),
+            (source.brief_recording, source.site),
             tuple(_what_is_read(*x) for x in meters),
             (block_days, _what_is_due(baseline)),
         )
-        blocks = self._runs(
-            key,
-            lambda: LongRunBlocks(outcome.case, scenario_model, self._spec, runner.brief, meters),
-        )
+
+        def start_run() -> LongRunBlocks:
+            source.simulation_count += 1
+            recording = source.brief_recording
+            return LongRunBlocks(outcome.case, scenario_model, source.site, recording, meters)
+
+        blocks = self._runs(key, start_run)
         sample = self._accounts.year.sample(place, outcome)
-        foldings = []
+        annualisers = []
         for meter, year in meters:
             own = (meter.tariff.name, place, blocks.cycle_days, sample.first_day)
-            if own not in self._foldings:
-                self._foldings[own] = CycleAnnualiser(*own[2:], sample.stands_for, year)
-            foldings.append(self._foldings[own])
+            if own not in self._annualisers:
+                self._annualisers[own] = CycleAnnualiser(*own[2:], sample.stands_for, year)
+            annualisers.append(self._annualisers[own])
         billed = [x for x, _ in meters]
-        estimate = YearEstimator(blocks, billed, foldings, outcome, self._spec, block_days)
-        return _with(outcome, estimate.run(baseline, quick, progress), blocks)
+        estimate = YearEstimator(
+            blocks, billed, annualisers, outcome, self._water_value, block_days
+        )
+        return _judge_by_whole_run(outcome, estimate.run(baseline, quick, progress), blocks)
 
     def _meters(self, outcome: CaseResult) -> list[Meter]:
         """The case's own come first."""
@@ -99,7 +105,9 @@ def _what_is_due(baseline: CaseResult | None) -> Hashable:
     return due.net.tobytes() if due and due.receives.any() else None
 
 
-def _with(outcome: CaseResult, settled: SettledYear | None, blocks: LongRunBlocks) -> CaseResult:
+def _judge_by_whole_run(
+    outcome: CaseResult, settled: SettledYear | None, blocks: LongRunBlocks
+) -> CaseResult:
     """The whole run judges the case. What the first period has shown is not said again."""
     done = blocks.done[: settled.blocks[1]] if settled else blocks.done
     said = {(x.code, x.severity) for x in outcome.findings}

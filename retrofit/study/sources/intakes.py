@@ -1,6 +1,6 @@
-"""Each pump's suction side: what the study says, and else what the model or the log shows."""
+"""Find the conditions at each pump's inlet, from which its available NPSH follows."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,16 +11,27 @@ from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import NodeKind
 from retrofit.station.duty import Duty
 from retrofit.station.suction import Intake, Suction
-from retrofit.study.schema.equipment import SiteSpec
 
 CELSIUS = 20.0
 _ALTITUDES = (-500.0, 6000.0)
 
 
+@dataclass(frozen=True)
+class Site:
+    """The altitude in m and the water's temperature in °C, where the study gives them."""
+
+    altitude: float | None = None
+    temperature: float | None = None
+
+
 def modelled_intake(
-    suction: Suction, site: SiteSpec, network: Network, pump: str, duty: Duty
+    suction: Suction, site: Site, network: Network, pump: str, duty: Duty
 ) -> Intake:
-    """A pump that draws straight from a reservoir or tank could stand anywhere, even in it."""
+    """Take a pump's inlet from the study, or else from its node in the model.
+
+    A pump that draws straight from a reservoir or a tank could stand at any level, so its inlet
+    head stays unknown unless the study gives its elevation.
+    """
     inlet, assumed = network.ends(pump)[0], list[str]()
     axis = suction.elevation
     if axis is None and suction.head is None and network.node_kinds[inlet] == NodeKind.JUNCTION:
@@ -35,19 +46,21 @@ def modelled_intake(
     return _intake(suction, site, head, ground, assumed)
 
 
-def logged_intake(suction: Suction, site: SiteSpec, log: FlowLog) -> Intake:
+def logged_intake(suction: Suction, site: Site, log: FlowLog) -> Intake:
+    """Take a pump's inlet head from the study, or else from the log's suction column."""
     head = log.others.get("suction", np.nan) if suction.head is None else suction.head
     return _intake(suction, site, head, 0.0, [])
 
 
-def piped_intake(suction: Suction, site: SiteSpec, lift: float | None, lost: Array) -> Intake:
+def pipeline_intake(suction: Suction, site: Site, lift: float | None, lost: Array) -> Intake:
+    """Take a pump's inlet from the suction lift and the head that is `lost` on the way, in m."""
     return replace(
         _intake(suction, site, np.nan if lift is None else -lift, 0.0, []), piped_loss=lost
     )
 
 
 def _intake(
-    suction: Suction, site: SiteSpec, head: Array | float, ground: float, assumed: list[str]
+    suction: Suction, site: Site, head: Array | float, ground: float, assumed: list[str]
 ) -> Intake:
     unsaid = []
     if site.altitude is None:

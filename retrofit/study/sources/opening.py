@@ -1,121 +1,97 @@
-"""Open a study's source of duty, and check every case against it before anything is run."""
+"""Read a study's source of duty, and check every case against it before anything is run."""
 
-from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
-from retrofit.control.plan import Limits
 from retrofit.core.cache import ResultCache
-from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.measurements.log import FlowLog
 from retrofit.network.editing.simulator_pool import SimulatorPool
-from retrofit.network.model.sources import Model, load_model
-from retrofit.network.model.zones import Zone, find_zones
-from retrofit.network.simulation.simulate import Share
+from retrofit.network.model.sources import load_model
+from retrofit.network.model.zones import find_zones
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.log_reader import read_log
 from retrofit.study.files.loggers import load_loggers
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import no_duty
-from retrofit.study.results.case_result import CaseResult
-from retrofit.study.scenarios.cases import Case, CaseBuilder
+from retrofit.study.scenarios.cases import CaseBuilder
 from retrofit.study.scenarios.demand_and_leakage import check_water, with_demand_model, with_leaks
-from retrofit.study.schema.measurements import LogSpec
-from retrofit.study.schema.study import NetworkSpec, StudySpec
+from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources import assumptions
+from retrofit.study.sources.base import DutySource
+from retrofit.study.sources.intakes import Site
 from retrofit.study.sources.log.cases import LogCaseBuilder
-from retrofit.study.sources.log.source import LogRunner
-from retrofit.study.sources.network.source import NetworkRunner
+from retrofit.study.sources.log.source import LogSource
+from retrofit.study.sources.network.source import NetworkSource
 from retrofit.study.sources.pipeline.cases import PipelineCaseBuilder
-from retrofit.study.sources.pipeline.source import PipelineRunner
+from retrofit.study.sources.pipeline.checks import DailyDuty
+from retrofit.study.sources.pipeline.source import PipelineSource
 
-
-class Runner(Protocol):
-    def baseline(self, case: Case, progress: Share) -> CaseResult: ...
-
-    def outcome(
-        self, case: Case, baseline: CaseResult | None, progress: Share = None
-    ) -> CaseResult: ...
-
-    def as_it_was(self, baseline: CaseResult) -> CaseResult:
-        """With no growth, as a real bill would have it."""
-
-
-@dataclass(frozen=True)
-class Source:
-    name: str
-    runner: Runner
-    builder: CaseBuilder | LogCaseBuilder | PipelineCaseBuilder
-    cases: list[Case]
-    limits: Limits
-    paths: list[Path | None]
-    findings: list[Finding] = field(default_factory=list)
-    model: Model | None = None
-    zones: tuple[Zone, ...] = ()
-    log: FlowLog | None = None
+_PRICES_BY_HOUR = {"periods", "peak", "urdb", "prices"}  # keys of a tariff
 
 
 def open_source(
-    spec: StudySpec, origin: Origin, catalogue: Catalogue, kept: ResultCache | None = None
-) -> Source:
-    """With `kept`, it is one of a sweep's many, and a network's outcomes are brief."""
+    spec: StudySpec, origin: Origin, catalogue: Catalogue, sweep_cache: ResultCache | None = None
+) -> DutySource:
+    """Open the study's network, log or pipeline.
+
+    The studies of one sweep share their files through `sweep_cache`, and their runs are brief.
+    """
     if spec.network:
-        return _network(spec, spec.network, origin, catalogue, kept)
+        return _open_network(spec, origin, catalogue, sweep_cache)
     if spec.log:
-        return _log(spec, spec.log, origin, catalogue, kept or ResultCache(1))
+        return _open_log(spec, origin, catalogue, sweep_cache or ResultCache(1))
     if spec.system:
-        builder = PipelineCaseBuilder(spec, origin, catalogue)
-        limits = builder.limits(cases := builder.cases())
-        name = origin.path.name if origin.path else say("Station {name}", name=builder.name)
-        return Source(name, PipelineRunner(spec, limits, cases[0]), builder, cases, limits, [])
+        return _open_pipeline(spec, origin, catalogue)
     raise no_duty(origin)
 
 
-def _network(
-    spec: StudySpec,
-    table: NetworkSpec,
-    origin: Origin,
-    catalogue: Catalogue,
-    sweep: ResultCache | None,
-) -> Source:
-    kept, keep_going = sweep or ResultCache(1), table.unbalanced == "continue"
+def read_site(spec: StudySpec) -> Site:
+    """Read the study's [site] table."""
+    return Site(spec.site.altitude, spec.site.temperature)
+
+
+def _open_network(
+    spec: StudySpec, origin: Origin, catalogue: Catalogue, sweep_cache: ResultCache | None
+) -> NetworkSource:
+    table, cache = spec.network, sweep_cache or ResultCache(1)
+    assert table
+    keep_going = table.unbalanced == "continue"
     load = partial(
         load_model, duration_s=table.duration, encoding=table.encoding, keep_going=keep_going
     )
     with origin.reading(("network", "file")):
-        drawn = kept(sweep and repr(table), partial(load, table.file, origin.folder))
+        drawn = cache(sweep_cache and repr(table), partial(load, table.file, origin.folder))
     check_water(spec, drawn, origin)
-    model = kept((drawn.inp, spec.demand), partial(with_demand_model, drawn, spec))
+    model = cache((drawn.inp, spec.demand), partial(with_demand_model, drawn, spec))
     builder = CaseBuilder(spec, origin, catalogue, model)
     limits, cases = builder.limits(), builder.cases()
-    readings, notes, logged = load_loggers(spec.loggers, origin, model.network)
-    runner = NetworkRunner(spec, limits, model, cases[0], readings)
-    if not sweep:
-        runner.zones = find_zones(model.network)
-    if share := spec.leakage.share:
-        key = (
-            model.inp,
-            share,
-            spec.leakage.exponent,
-            *(x.setup for x in cases[0].stations.values()),
-        )
-        leaks = partial(with_leaks, model, spec, origin, lambda x: runner.simulate(x, cases[0])[1])
-        model = runner.model = kept(key, leaks)
-    runner.simulator_pool = sweep(SimulatorPool, SimulatorPool) if sweep else None
-    paths = [model.path, *logged]
-    return Source(model.inp.name, runner, builder, cases, limits, paths, notes, model, runner.zones)
+    readings, findings, logger_paths = load_loggers(spec.loggers, origin, model.network)
+    source = NetworkSource(model, builder, cases, limits, read_site(spec), readings)
+    if spec.leakage.share:
+        today = (x.setup for x in cases[0].stations.values())
+        key = (model.inp, spec.leakage.share, spec.leakage.exponent, *today)
+        leaks = partial(with_leaks, model, spec, origin, lambda x: source.simulate(x, cases[0])[1])
+        source.model = cache(key, leaks)
+    if sweep_cache:
+        source.simulator_pool = sweep_cache(SimulatorPool, SimulatorPool)
+    else:
+        source.zones = find_zones(model.network)
+    source.name, source.settles = source.model.inp.name, spec.settles
+    source.paths, source.findings = [source.model.path, *logger_paths], findings
+    source.assumptions = tuple(assumptions.of_network(source.model.network, spec))
+    return source
 
 
-def _log(
-    spec: StudySpec, table: LogSpec, origin: Origin, catalogue: Catalogue, kept: ResultCache
-) -> Source:
+def _open_log(
+    spec: StudySpec, origin: Origin, catalogue: Catalogue, cache: ResultCache
+) -> LogSource:
+    table = spec.log
+    assert table
     builder = LogCaseBuilder(spec, table, origin, catalogue)
     with origin.at(("log",)):
         needs = builder.holds_a_pressure, not any(x.pump for x in spec.stations.values())
-        log, path = kept((repr(table), *needs), partial(read_log, table, origin.folder, *needs))
+        log, path = cache((repr(table), *needs), partial(read_log, table, origin.folder, *needs))
     cases = builder.cases(log)
     limits = builder.limits(log, cases)
     (today,) = cases[0].stations.values()
@@ -123,6 +99,28 @@ def _log(
     if today.setup.pumps[0] and most > len(today.setup.links):
         message = f"It shows {most:g} pumps running. Set the station's `count` to match."
         raise origin.error(("log", "running"), message)
-    return Source(
-        log.source, LogRunner(spec, limits, log, cases[0]), builder, cases, limits, [path], log=log
+    source = LogSource(
+        log,
+        builder,
+        cases,
+        limits,
+        read_site(spec),
+        growth_factor=table.growth_factor,
+        measured_baseline=table.baseline != "curves",
     )
+    source.paths, source.assumptions = [path], tuple(assumptions.of_log(table, log, cases[0]))
+    return source
+
+
+def _open_pipeline(spec: StudySpec, origin: Origin, catalogue: Catalogue) -> PipelineSource:
+    table, builder = spec.system, PipelineCaseBuilder(spec, origin, catalogue)
+    cases = builder.cases()
+    assert table and cases[0].system  # noqa: PT018
+    name = origin.path.name if origin.path else say("Station {name}", name=builder.name)
+    tariffs = (spec.tariff, *spec.tariffs.values())
+    priced_by_hour = any(x.model_fields_set & _PRICES_BY_HOUR for x in tariffs)
+    duty = DailyDuty(table.flows, table.hours, table.daily_volume, priced_by_hour)
+    source = PipelineSource(name, builder, cases, builder.limits(cases), read_site(spec), duty)
+    assumed = not (table.flows or table.hours or table.daily_volume)
+    source.assumptions = tuple(assumptions.of_pipeline(spec, cases[0].system, assumed=assumed))
+    return source

@@ -1,4 +1,4 @@
-"""What is assumed of pumps, motors and drives."""
+"""List what is assumed of pumps, motors and drives."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,10 +14,10 @@ from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.part_load import efficiency_at
 from retrofit.equipment.pump import PumpModel
 from retrofit.equipment.wear import PercentWear
-from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, percent, set_by
+from retrofit.study.results.assumptions import DEFAULT, MODEL, STUDY, Assumption, percent
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.station_table import Station
-from retrofit.study.schema.study import StudySpec
+from retrofit.study.sources.intakes import Site
 from retrofit.study.sources.network.power_checks import EPANET_DEFAULT
 
 _RULES = {
@@ -27,13 +27,13 @@ _RULES = {
 }
 
 
-def equipment(outcomes: Sequence[CaseResult], spec: StudySpec) -> Iterator[Line]:
-    """Each thing once, with the scenarios that have it unless all do."""
-    users: dict[Line, list[str]] = {}
+def equipment(outcomes: Sequence[CaseResult], site: Site) -> Iterator[Assumption]:
+    """List each item once, and name the scenarios that have it unless all do."""
+    users: dict[Assumption, list[str]] = {}
     solved = [x for x in outcomes if x.bill]
     yield from _of_the_model(solved)
     for outcome in solved:
-        for line in dict.fromkeys(_of_one(outcome, spec)):
+        for line in dict.fromkeys(_of_one(outcome, site)):
             users.setdefault(line, []).append(outcome.case.name)
     labels = [label for label, _, _ in users]
     for (label, value, source), names in sorted(users.items(), key=lambda x: labels.index(x[0][0])):
@@ -41,7 +41,8 @@ def equipment(outcomes: Sequence[CaseResult], spec: StudySpec) -> Iterator[Line]
         yield label, value + whose * (len(names) < len(solved)), source
 
 
-def _of_the_model(outcomes: Sequence[CaseResult]) -> Iterator[Line]:
+def _of_the_model(outcomes: Sequence[CaseResult]) -> Iterator[Assumption]:
+    """List the efficiencies that come from the model, with like pumps together."""
     pumps = {
         name: x.unit.pump
         for y in outcomes
@@ -57,7 +58,8 @@ def _of_the_model(outcomes: Sequence[CaseResult]) -> Iterator[Line]:
         yield say("Efficiency of {pumps}", pumps=named("pump", names, 4)), how, MODEL
 
 
-def _of_one(outcome: CaseResult, spec: StudySpec) -> Iterator[Line]:
+def _of_one(outcome: CaseResult, site: Site) -> Iterator[Assumption]:
+    """List one case's pumps, motors, wear, drives, staging and suction conditions."""
     for x in (x.unit for x in outcome.operations.values()):
         if isinstance(x.pump, PumpModel):
             yield _pump(x.pump)
@@ -85,17 +87,17 @@ def _of_one(outcome: CaseResult, spec: StudySpec) -> Iterator[Line]:
             yield (
                 say("Altitude, for NPSH"),
                 amount(run.intake.altitude, ",.0f", "length"),
-                set_by(spec.site, "altitude"),
+                DEFAULT if site.altitude is None else STUDY,
             )
-            if not spec.system:
+            if not outcome.case.system:  # A pipeline lists it with its friction.
                 yield (
                     say("Water temperature"),
                     amount(run.intake.temperature, ".3g") + " °C",
-                    set_by(spec.site, "temperature"),
+                    DEFAULT if site.temperature is None else STUDY,
                 )
 
 
-def _pump(pump: PumpModel) -> Line:
+def _pump(pump: PumpModel) -> Assumption:
     parts = [
         say("a generic estimate") * pump.estimated,
         say("as found in its test") * bool(pump.as_new),
@@ -106,7 +108,7 @@ def _pump(pump: PumpModel) -> Line:
     return say("Pump {name}", name=pump.name), joined("; ", filter(None, parts)), STUDY
 
 
-def _motor(motor: MotorModel) -> Line:
+def _motor(motor: MotorModel) -> Assumption:
     full = float(efficiency_at(motor.efficiency, np.array(1.0)))
     text = say(
         "{share:.1%} at every load"
@@ -118,7 +120,7 @@ def _motor(motor: MotorModel) -> Line:
     return say("Motor {name}", name=motor.name), size + text, STUDY
 
 
-def _drive(station: str, drive: DriveModel) -> Iterator[Line]:
+def _drive(station: str, drive: DriveModel) -> Iterator[Assumption]:
     label, given = say("Drive efficiency at {station}", station=station), drive.efficiency
     if given is None:
         yield label, say("typical of its size and load"), DEFAULT
@@ -133,7 +135,7 @@ def _drive(station: str, drive: DriveModel) -> Iterator[Line]:
     yield say("Speed range at {station}", station=station), speeds, DEFAULT if usual else STUDY
 
 
-def _wear(name: str, station: Station) -> Iterator[Line]:
+def _wear(name: str, station: Station) -> Iterator[Assumption]:
     if wearing := station.wearing:
         law = wearing.law
         if isinstance(law, PercentWear):

@@ -1,4 +1,4 @@
-"""The prices that were billed and the rates of the appraisal, as lines of the assumptions."""
+"""The prices that were billed, as lines of the assumptions."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,65 +10,19 @@ from retrofit.billing.tariff import DemandCharge, FixedAmount, TariffModel
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed
 from retrofit.core.findings import between, span
-from retrofit.core.phrases import amount, capital, joined, say
-from retrofit.report.documents.finance import input_name, input_text
-from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, percent, set_by
-from retrofit.study.run.risk import ASSUMED
-from retrofit.study.run.runner import Comparison
-from retrofit.study.schema.economics import EconomicsSpec
-from retrofit.study.schema.study import StudySpec
-from retrofit.study.schema.tariff import TariffSpec
-
-_SHAPES = {"triangular": say("triangular"), "uniform": say("uniform"), "normal": say("normal")}
-
-
-def of_rates(economics: EconomicsSpec) -> Iterator[Line]:
-    yield say("Discount rate"), percent(economics.discount_rate), STUDY
-    yield say("Life"), say("{years:g} years", years=economics.life), STUDY
-    rates = say("real: above inflation, in today's money")
-    if economics.inflation is not None:
-        rates = say("nominal, with inflation of {rate} a year", rate=percent(economics.inflation))
-    yield say("Rates"), rates, set_by(economics, "rates")
-    rise = economics.energy_escalation
-    text = say("follows inflation") if rise is None else say("{rate} a year", rate=percent(rise))
-    yield say("Price of electricity"), text, set_by(economics, "energy_escalation")
-
-
-def of_economics(economics: EconomicsSpec, comparison: Comparison) -> Iterator[Line]:
-    yield from of_rates(economics)
-    growth = say("{rate} a year", rate=percent(economics.demand_growth))
-    yield capital(input_name("demand_growth")), growth, set_by(economics, "demand_growth")
-    yield (
-        say("Today's upkeep a year"),
-        amount(economics.maintenance, ",.0f"),
-        set_by(economics, "maintenance"),
-    )
-    yield (
-        say("Today's residual value"),
-        amount(economics.residual_value, ",.0f"),
-        set_by(economics, "residual_value"),
-    )
-    yield say("Income tax and loans"), say("not modelled"), DEFAULT
-    if economics.emissions is not None:
-        yield say("Emissions"), amount(economics.emissions, ".4g") + " kg/kWh", STUDY
-    if doubt := comparison.spec.uncertainty:
-        draws = say("{draws:,}, with seed {seed}", draws=doubt.draws, seed=doubt.seed)
-        yield say("Draws"), draws, STUDY if doubt.model_fields_set & {"draws", "seed"} else DEFAULT
-        for name, x in (doubt.ranges or ASSUMED).items():
-            ends = between(input_text(name, x.low), input_text(name, x.high))
-            yield (
-                say("Range of {name}", name=input_name(name)),
-                ends + ", " + _SHAPES[x.shape],
-                set_by(doubt, name),
-            )
-
+from retrofit.core.phrases import amount, joined, say
+from retrofit.study.billing.meters import Meter
+from retrofit.study.results.assumptions import DEFAULT, MODEL, STUDY, Assumption, set_by
 
 _PRESET = say("preset")
 
 
 def prices(
-    bills: Iterable[CaseBill | None], spec: StudySpec, paid: Mapping[str, Array]
-) -> Iterator[Line]:
+    bills: Iterable[CaseBill | None],
+    meters: Sequence[Meter],
+    stated: Mapping[str, frozenset[str]],
+    paid: Mapping[str, Array],
+) -> Iterator[Assumption]:
     """Today's bill comes first. `paid` is what today's pumps pay for a kWh at each step."""
     billed = list(filter(None, bills))
     tariffs = {y.tariff.name: y.tariff for x in billed[::-1] for y in x.meters.values()}
@@ -78,25 +32,29 @@ def prices(
     for name in dict.fromkeys(y.tariff.name for x in billed for y in x.meters.values()):
         whose = say("Tariff {name}: ", name=name) * (len(tariffs) > 1)
         for label, value, source in _of_tariff(
-            tariffs[name], spec.tariffs.get(name, spec.tariff), paid
+            tariffs[name], stated.get(f"tariffs.{name}", stated["tariff"]), paid
         ):
             yield whose + label, value, source
-    for name, meter in spec.meters.items():
+    for meter in meters:
         for x in meter.other_loads:
-            load = say("{power:,.4g} kW at a power factor of {power_factor:g}", **vars(x))
+            load = say(
+                "{power:,.4g} kW at a power factor of {power_factor:g}",
+                power=x.kw,
+                power_factor=x.power_factor,
+            )
             when = (", " + hours_text(x.hours)) * bool(x.hours)
-            yield say("Other load on meter {name}", name=name), load + when, STUDY
+            yield say("Other load on meter {name}", name=meter.name), load + when, STUDY
         if meter.power_factor:
             yield (
-                say("Power factor on meter {name}", name=name),
+                say("Power factor on meter {name}", name=meter.name),
                 amount(meter.power_factor, "g"),
                 STUDY,
             )
 
 
 def _of_tariff(
-    tariff: TariffModel, stated: TariffSpec, paid: Mapping[str, Array]
-) -> Iterator[Line]:
+    tariff: TariffModel, stated: frozenset[str], paid: Mapping[str, Array]
+) -> Iterator[Assumption]:
     if tariff.series or not tariff.energy:
         each = [tariff.series.prices] if tariff.series else paid.values()
         seen = [float(end) for x in each for end in (x.min(), x.max())]
@@ -114,7 +72,7 @@ def _of_tariff(
             )
     for name, monthly in tariff.surcharges:
         yield name, say("{price} per kWh", price=_range(monthly)), STUDY
-    own = bool(tariff.energy or "demand" in stated.model_fields_set)
+    own = bool(tariff.energy or "demand" in stated)
     for charge in tariff.demand:
         yield say("Demand") + ", " + charge.name, _demand(charge), STUDY if own else MODEL
     if tariff.demand:

@@ -21,6 +21,7 @@ _IDLE = 0.01  # of the energy
 
 
 def check_limits(logged: LogDuty, limits: Limits) -> Iterator[Finding]:
+    """Check a lone station's discharge pressure against the limits."""
     pressure = logged.discharge
     for limit, sign in ((limits.min_pressure, -1), (limits.max_pressure, 1)):
         if limit is None:
@@ -42,13 +43,14 @@ def check_limits(logged: LogDuty, limits: Limits) -> Iterator[Finding]:
 
 
 def _bias(log: FlowLog, ours: Array | None, seen: Array | None) -> float | None:
-    """How far the curves are above the logger, over the time that the pumps ran."""
+    """Return the fraction by which the curves exceed the logger while the pumps run."""
     if ours is None or seen is None or not (both := (log.flow > 0) & (seen > 0)).any():
         return None
     return float(ours[both] @ log.length_s[both] / (seen[both] @ log.length_s[both])) - 1
 
 
 def far_from_the_meter(log: FlowLog, curves_kw: Array) -> bool:
+    """Tell whether the curves' power is too far from the logged power to be scaled to it."""
     meter, on = log.others["power"], log.flow > 0
     apart = np.abs(curves_kw - meter)[on] @ log.length_s[on]
     return bool(apart > _FAR * (meter[on] @ log.length_s[on]))
@@ -57,7 +59,7 @@ def far_from_the_meter(log: FlowLog, curves_kw: Array) -> bool:
 def against_the_log(
     log: FlowLog, head: Array | None, kw: Array | None, measured: bool
 ) -> tuple[dict[str, Any], list[Finding]]:
-    """Today's curves, if there are any, beside what was logged. The keys are result keys."""
+    """Compare today's curves with the log, and return the result keys and the findings."""
     head_bias, power_bias = _bias(log, head, log.head), _bias(log, kw, log.others.get("power"))
     stopped, found = log.seconds(log.flow == 0), []
     for what, bias in (("head", head_bias), ("power", power_bias)):
@@ -115,16 +117,8 @@ def against_the_log(
     return summary, found
 
 
-def false_savings(logged: LogDuty) -> Iterator[str]:
-    if logged.unsound:
-        yield say(
-            "today's curves are too far from the logged power to say how these same pumps would "
-            'run otherwise (mend them, or set baseline = "curves" in [log])'
-        )
-
-
 def worse_service(logged: LogDuty, today: LogDuty, limits: Limits) -> Iterator[Finding]:
-    """With no network, today's head is the only sign of what the customers need."""
+    """Check for a much lower head than today's, the only sign of what the customers need."""
     if limits.min_pressure is not None:
         return
     known = today.head if today.log.head is None else np.fmin(today.head, today.log.head)

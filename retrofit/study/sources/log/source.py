@@ -1,5 +1,6 @@
-"""One case, taken from a logger's flows to its bill."""
+"""The source of duty that pumps the flows of a logger's file."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,10 +21,9 @@ from retrofit.study.results.case_result import CaseResult, LogDuty
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.single_station import in_order, pump_set
 from retrofit.study.scenarios.station_table import Station
-from retrofit.study.schema.study import StudySpec
-from retrofit.study.sources.intakes import logged_intake
+from retrofit.study.sources.base import DutySource, ScenarioReader, judge_operations
+from retrofit.study.sources.intakes import Site, logged_intake
 from retrofit.study.sources.log import checks
-from retrofit.study.sources.network.evaluate import judged
 
 # Where the log counts the pumps, others are run in the fewest that give this much of today's head.
 _NEARLY = 0.95
@@ -31,6 +31,8 @@ _NEARLY = 0.95
 
 @dataclass(frozen=True)
 class _LogSolution:
+    """A station's heads and powers along the log."""
+
     logged: LogDuty
     operations: SharedOperations
 
@@ -39,18 +41,35 @@ class _LogSolution:
         return np.asarray(sum(x.input_kw for x in self.operations.values()))
 
 
-class LogRunner:
-    """Every case pumps the logged flows. Its heads and powers come from its own curves.
+class LogSource(DutySource):
+    """Every case pumps the logged flows, and finds its heads and powers from its own curves.
 
-    With a measured baseline, the cases that keep today's pumps are scaled to the meter.
+    With a measured baseline, the powers of cases that keep today's pumps are scaled to the meter.
     """
 
-    def __init__(self, spec: StudySpec, limits: Limits, log: FlowLog, baseline: Case) -> None:
-        assert spec.log
-        self._spec, self._limits, self._log = spec, limits, log
-        self._growth = spec.log.growth_factor
-        (self._today,) = baseline.stations.values()
-        self._meter = log.others.get("power") if spec.log.baseline != "curves" else None
+    sweep_method = "log"
+    method = say(
+        "The logged flow is the duty of every scenario. Each finds its own head, speed and "
+        "number of pumps for that flow."
+    )
+    has_export = False
+    log: FlowLog
+
+    def __init__(
+        self,
+        log: FlowLog,
+        builder: ScenarioReader,
+        cases: list[Case],
+        limits: Limits,
+        site: Site,
+        *,
+        growth_factor: float,
+        measured_baseline: bool,
+    ) -> None:
+        super().__init__(log.source, builder, cases, limits, site)
+        self.log, self._growth = log, growth_factor
+        (self._today,) = cases[0].stations.values()
+        self._meter = log.others.get("power") if measured_baseline else None
         self._known_head, self._counted = log.head, log.others.get("running")
         self._scale: Array | None = None
         self._notes: list[Finding] = []
@@ -65,8 +84,8 @@ class LogRunner:
         self._known_head = np.fmin.reduce(heads)
 
     def _count_by(self, meter: Array) -> None:
-        """Take the pumps that ran from the power, if that fits far better than all running."""
-        log, most = self._log, len(self._today.setup.links)
+        """Take the number of running pumps from the power, if that fits far better than all do."""
+        log, most = self.log, len(self._today.setup.links)
         with_all = np.nan_to_num(np.abs(self._as_logged.input_kw - meter))
         least, counts = with_all, np.full(len(meter), most)
         for count in range(1, most):
@@ -87,19 +106,27 @@ class LogRunner:
             )
             self._notes.append(Finding(Code.LOG_AGREEMENT, "info", message))
 
-    def as_it_was(self, baseline: CaseResult) -> CaseResult:
-        case = baseline.case
-        return (
-            baseline
-            if self._growth == 1
-            else self._outcome(case, 1 + case.network_changes.demand_growth)
-        )
+    def without_growth(self, baseline: CaseResult) -> CaseResult:
+        if self._growth == 1:
+            return baseline
+        return self._run_at(baseline.case, 1 + baseline.case.network_changes.demand_growth)
 
-    def baseline(self, case: Case, progress: object) -> CaseResult:
-        outcome = self.outcome(case, None)
+    def false_savings(self, result: CaseResult, baseline: CaseResult) -> Iterator[str]:
+        if result.logged and result.logged.unsound:
+            yield say(
+                "today's curves are too far from the logged power to say how these same pumps "
+                'would run otherwise (mend them, or set baseline = "curves" in [log])'
+            )
+
+    def worse_service(self, result: CaseResult, baseline: CaseResult) -> Iterator[Finding]:
+        assert result.logged and baseline.logged  # noqa: PT018
+        return checks.worse_service(result.logged, baseline.logged, self.limits)
+
+    def run_baseline(self, case: Case, progress: object = None) -> CaseResult:
+        outcome = self.run_case(case, None)
         curves = self._as_logged if self._today.setup.pumps[0] else None
         summary, found = checks.against_the_log(
-            self._log,
+            self.log,
             curves.logged.head if curves else None,
             self._curves_kw if curves else None,
             measured=self._meter is not None,
@@ -108,24 +135,25 @@ class LogRunner:
         return replace(
             outcome,
             logged=replace(outcome.logged, summary=summary | {"growth_factor": self._growth}),
-            findings=worst_first((*outcome.findings, *self._log.findings, *self._notes, *found)),
+            findings=worst_first((*outcome.findings, *self.log.findings, *self._notes, *found)),
         )
 
-    def outcome(
+    def run_case(
         self, case: Case, baseline: CaseResult | None, progress: object = None
     ) -> CaseResult:
-        outcome = self._outcome(case, self._growth * (1 + case.network_changes.demand_growth))
+        outcome = self._run_at(case, self._growth * (1 + case.network_changes.demand_growth))
         assert outcome.logged
         (station,) = case.stations.values()
         unsound = (
             self._scale is not None
             and not station.replaced
             and station.setup != self._today.setup
-            and checks.far_from_the_meter(self._log, self._curves_kw)
+            and checks.far_from_the_meter(self.log, self._curves_kw)
         )
         return replace(outcome, logged=replace(outcome.logged, unsound=unsound))
 
-    def _outcome(self, case: Case, growth: float) -> CaseResult:
+    def _run_at(self, case: Case, growth: float) -> CaseResult:
+        """Work out a case with the logged flows multiplied by `growth`."""
         ((name, station),) = case.stations.items()
         same = station == self._today and growth == 1
         solved = self._as_logged if same else self._solve(station, growth)
@@ -133,10 +161,10 @@ class LogRunner:
         if self._scale is not None and not station.replaced:
             operations = operations.scaled(self._scale)
         missed = [
-            *checks.check_limits(logged, self._limits),
+            *checks.check_limits(logged, self.limits),
             *(finding for held in logged.held for finding in check_hold(logged, held)),
         ]
-        status, findings = judged(operations, missed, self._spec)
+        status, findings = judge_operations(operations, missed, self.limits)
         return CaseResult(
             case=case,
             status=status,
@@ -148,9 +176,10 @@ class LogRunner:
         )
 
     def _solve(self, station: Station, growth: float) -> _LogSolution:
-        log, setup = self._log, station.setup
+        """Choose a station's pumps and speeds at each reading, and work out their power."""
+        log, setup = self.log, station.setup
         flow = log.flow * growth if growth != 1 else log.flow
-        intake = logged_intake(station.suction, self._spec.site, log)
+        intake = logged_intake(station.suction, self.site, log)
         if not setup.pumps[0]:
             return self._metered(setup.station, intake.head)
         places = in_order(setup)
@@ -173,8 +202,8 @@ class LogRunner:
         return _LogSolution(logged, operations)
 
     def _metered(self, name: str, suction: Array | float) -> _LogSolution:
-        """A station of which only the meter is known, as one unit."""
-        log, on = self._log, self._log.flow > 0
+        """Stand one unit in for a station of which only the meter is known."""
+        log, on = self.log, self.log.flow > 0
         assert self._meter is not None
         head = np.where(on, np.nan if log.head is None else log.head, np.nan)
         never, kw = np.zeros_like(on), np.where(on, self._meter, 0.0)
@@ -188,6 +217,7 @@ class LogRunner:
         )
 
     def _fixed(self, bank: ParallelPumps, station: Station, flow: Array) -> Dispatch:
+        """Choose how many pumps run at each reading, where no setpoint is held."""
         setup, counted = station.setup, self._counted
         speed, count = setup.speed or 1.0, len(setup.links)
         if counted is None:
@@ -212,7 +242,8 @@ class LogRunner:
         flow: Array,
         suction: Array | float,
     ) -> tuple[Dispatch, ControlLog]:
-        setpoint = hold.setpoint.along(self._log.clock_s, flow)
+        """Choose the pumps and the speed that hold the setpoint at each reading."""
+        setpoint = hold.setpoint.along(self.log.clock_s, flow)
         beneath = suction if hold.kind == "pressure" else 0.0
         least_power = hold.staging.rule == "least-power"
         lineups = distinct_lineups(units) if least_power else bank.prefixes()

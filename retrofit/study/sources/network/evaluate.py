@@ -1,6 +1,4 @@
-"""One case, taken from its simulation to its powers and its status."""
-
-from collections.abc import Mapping
+"""Take one case from its simulation to its powers, its findings and its status."""
 
 import numpy as np
 
@@ -15,15 +13,14 @@ from retrofit.network.analysis.storage import StorageFlows, balance
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
-from retrofit.station.checks import check_operations, overrun
 from retrofit.station.operation import Operation, PumpUnit, operate
 from retrofit.station.suction import Suction
-from retrofit.study.results.case_result import CaseResult, Status
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.delivery import Delivery, made_good
 from retrofit.study.results.energy import check_balance, energy_balance
 from retrofit.study.scenarios.cases import Case
-from retrofit.study.schema.study import StudySpec
-from retrofit.study.sources.intakes import modelled_intake
+from retrofit.study.sources.base import judge_operations
+from retrofit.study.sources.intakes import Site, modelled_intake
 from retrofit.study.sources.network.power_checks import check_powers
 
 
@@ -32,25 +29,26 @@ def evaluate(
     scenario_model: ScenarioModel,
     run: Simulation,
     baseline: StorageFlows | None,
-    spec: StudySpec,
-    wanted: RecordingOptions,
+    site: Site,
+    recording: RecordingOptions,
 ) -> CaseResult:
-    """`baseline` is what the baseline delivers, if there is one to deliver as much as."""
+    """Work out each pump's power along a simulation, and check the limits and setpoints.
+
+    `baseline` is what the baseline delivers to tanks and reservoirs, which this case must match.
+    """
     if run.halt is not None:
         findings = [Finding(Code.HALTED, "error", run.halt), *scenario_model.findings]
         return CaseResult(case, "failed", worst_first(findings), scenario_model, run)
-    network, limits = run.network, wanted.limits
+    network, limits = run.network, recording.limits
     suctions = {
         x: case.stations[y].suction for y, pumps in scenario_model.units.items() for x in pumps
     }
     operations = {}
     for name, duty in run.duties.items():
-        unit, intake = (
-            scenario_model.pump_sets.get(name) or PumpUnit(network.pumps[name].efficiency),
-            None,
-        )
-        if not wanted.brief or (isinstance(unit.pump, PumpModel) and unit.pump.npsh):
-            intake = modelled_intake(suctions.get(name, Suction()), spec.site, network, name, duty)
+        unit = scenario_model.pump_sets.get(name) or PumpUnit(network.pumps[name].efficiency)
+        intake = None
+        if not recording.brief or (isinstance(unit.pump, PumpModel) and unit.pump.npsh):
+            intake = modelled_intake(suctions.get(name, Suction()), site, network, name, duty)
         operations[name] = operate(unit, duty, intake)
     water = balance(run, baseline)
     delivery = Delivery.of(run, water, case, scenario_model.units)
@@ -62,9 +60,9 @@ def evaluate(
         *(finding for held in run.held for finding in check_hold(run, held)),
         *(finding for x in case.stations.values() if x.futile for finding in x.findings),
     ]
-    status, findings = judged(operations, missed, spec, brief=wanted.brief)
+    status, findings = judge_operations(operations, missed, limits, brief=recording.brief)
     energy = None
-    if run.ledger and not wanted.brief:
+    if run.ledger and not recording.brief:
         energy = energy_balance(operations.values(), run.ledger)
         findings += [
             *checks.check_solution(run),
@@ -87,34 +85,15 @@ def evaluate(
         operations=operations,
         prices=network.prices(operations, run.pattern_time_s),
         owed_kwh=owed,
-        brief=wanted.brief,
+        brief=recording.brief,
         water=water,
         delivery=delivery,
         energy=energy,
     )
 
 
-def judged(
-    operations: Mapping[str, Operation],
-    missed: list[Finding],
-    spec: StudySpec,
-    *,
-    brief: bool = False,
-) -> tuple[Status, list[Finding]]:
-    """`missed` are the findings about setpoints and limits, to which the pumps' own are added."""
-    margin = spec.limits.min_npsh_margin
-    past_curve = [name for name, x in operations.items() if overrun(x.duty)]
-    if brief and margin is None:
-        operations = {name: operations[name] for name in past_curve}
-    doubts = list(check_operations(operations, margin)) if operations else []
-    limited = [x for x in doubts if x.code == Code.NPSH_MARGIN and margin is not None]
-    if brief:
-        doubts = [*limited, *(x for x in doubts if x.code == Code.PUMP_PAST_CURVE)]
-    feasible = not past_curve and all(x.severity != "error" for x in (*missed, *limited))
-    return "ok" if feasible else "infeasible", [*missed, *doubts]
-
-
 def _kwh_per_m3(operation: Operation) -> float:
+    """Return the energy that a pump takes to lift one more m³."""
     duty = operation.duty
     if duty.volume_m3 > 1e-3:
         return operation.energy_kwh / duty.volume_m3

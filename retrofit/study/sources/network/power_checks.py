@@ -1,4 +1,4 @@
-"""Powers that no real pump draws, though EPANET reports them without a word."""
+"""Find powers that no real pump draws, which EPANET reports without a warning."""
 
 from collections.abc import Iterator, Mapping
 
@@ -25,6 +25,7 @@ _MOST_EXCESS = 3.0
 
 
 def check_efficiency(operations: Mapping[str, Operation]) -> Iterator[Finding]:
+    """Name the running pumps that have only EPANET's default efficiency."""
     default = ModelEfficiency(EPANET_DEFAULT)
     ran = [name for name, x in operations.items() if x.unit.pump == default and x.energy_kwh]
     if ran:
@@ -37,6 +38,7 @@ def check_efficiency(operations: Mapping[str, Operation]) -> Iterator[Finding]:
 
 
 def check_powers(operations: Mapping[str, Operation], run: Simulation) -> Iterator[Finding]:
+    """Yield a finding for each pump whose power or head is beyond belief."""
     for name, operation in operations.items():
         pump = run.network.pumps[name]
         found = None if pump.head_curve else _against_no_demand(name, operation.duty, run)
@@ -45,6 +47,7 @@ def check_powers(operations: Mapping[str, Operation], run: Simulation) -> Iterat
 
 
 def _against_no_demand(name: str, duty: Duty, run: Simulation) -> Finding | None:
+    """Report a constant-power pump that is on with too little demand to spend its power on."""
     network = run.network
     wild = duty.running & (duty.head > _MOST_HEAD_M / 2)
     stalled = (duty.speed > 0) & (duty.flow < NO_FLOW_M3S)
@@ -75,6 +78,7 @@ def _against_no_demand(name: str, duty: Duty, run: Simulation) -> Finding | None
 
 
 def _too_much(name: str, operation: Operation, pump: ModelPump) -> Finding | None:
+    """Report a pump that draws far more than its own curve could need."""
     duty, kw = operation.duty, operation.input_kw
     water = WATER_WEIGHT * np.multiply(*pump.table).max() if pump.head_curve else pump.constant_kw
     most = water * duty.specific_gravity * duty.speed**3 / operation.unit.pump.best_efficiency

@@ -1,134 +1,172 @@
-"""Cases whose duty comes from a network."""
+"""The source of duty that simulates an EPANET network."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 
 from retrofit.control.plan import ControlPlan, Limits, RecordingOptions
 from retrofit.core.errors import RetrofitError
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
 from retrofit.measurements.loggers import LoggerReadings, agreement, check_agreement
 from retrofit.network.analysis.checks import check_period
 from retrofit.network.analysis.service import service
 from retrofit.network.editing.changes import NetworkChanges, StationSetup
+from retrofit.network.editing.export import Export, export
 from retrofit.network.editing.simulator_pool import SimulatorPool
 from retrofit.network.editing.stations import ScenarioModel, needs_today, setup
 from retrofit.network.model.sources import Model
-from retrofit.network.model.zones import Zone
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.simulate import Share, simulate
 from retrofit.study.results.case_result import CaseResult, with_findings
-from retrofit.study.scenarios.cases import Case
-from retrofit.study.schema.study import StudySpec
+from retrofit.study.scenarios.cases import Case, CaseBuilder
+from retrofit.study.sources.base import DutySource
+from retrofit.study.sources.intakes import Site
+from retrofit.study.sources.network import service_checks
 from retrofit.study.sources.network.evaluate import evaluate
 from retrofit.study.sources.network.power_checks import check_efficiency
+from retrofit.study.sources.network.saving_checks import check_saving
+
+Attempt = tuple[ScenarioModel, Simulation] | RetrofitError
 
 
-class NetworkRunner:
-    """Once it has a `simulator_pool`, its outcomes are brief, and cannot be exported."""
+class NetworkSource(DutySource):
+    """Edits the model for each case, and has EPANET simulate it.
+
+    While it has a `simulator_pool`, its results are brief and cannot be exported.
+    """
+
+    sweep_method = "simulated"
+    method = say(
+        "EPANET solves the network. Every hydraulic step is read, and power is constant "
+        "within a step. Pressures are those of junctions with demand."
+    )
+    model: Model
 
     def __init__(
         self,
-        spec: StudySpec,
-        limits: Limits,
         model: Model,
-        baseline: Case,
+        builder: CaseBuilder,
+        cases: list[Case],
+        limits: Limits,
+        site: Site,
         readings: list[LoggerReadings],
     ) -> None:
-        self._spec, self._limits, self.model, self._readings = spec, limits, model, readings
-        self.zones: tuple[Zone, ...] = ()
+        super().__init__(model.inp.name, builder, cases, limits, site)
+        self.model, self.lookup, self._readings = model, builder.lookup, readings
         self.simulator_pool: SimulatorPool | None = None
-        stations = (station.setup for station in baseline.stations.values())
-        self._as_drawn = tuple(
-            StationSetup(x.station, x.links, x.pumps, x.motors) for x in stations
-        )
+        today = (station.setup for station in cases[0].stations.values())
+        self._as_drawn = tuple(StationSetup(x.station, x.links, x.pumps, x.motors) for x in today)
         watched = (*(node for node, _ in limits.min_pressure_at), *(x.node for x in readings))
-        self._wanted, self.brief = (
-            RecordingOptions(limits, watched),
-            RecordingOptions(limits, watched, brief=True),
-        )
-        self._runs: dict[tuple[str, ControlPlan], Simulation] = {}
+        self._full_recording = RecordingOptions(limits, watched)
+        self.brief_recording = RecordingOptions(limits, watched, brief=True)
+        self._simulations: dict[tuple[str, ControlPlan], Simulation] = {}
 
-    def give_up_after(self, steps: int) -> None:
-        """For brief runs."""
-        self.brief = replace(self.brief, most_steps=steps)
-
-    def as_it_was(self, baseline: CaseResult) -> CaseResult:
-        return baseline
-
-    def baseline(self, case: Case, progress: Share) -> CaseResult:
-        """What holds for the whole study is said once, on the baseline."""
-        outcome = self.outcome(case, None, progress)
-        if (run := outcome.run) is None:
-            return outcome
+    def run_baseline(self, case: Case, progress: Share = None) -> CaseResult:
+        result = self.run_case(case, None, progress)
+        if (run := result.run) is None:
+            return result
         tanks = {run.network.node_ids[i] for i in run.network.tanks}
         loggers = tuple(
             agreement(x, run, run.node_pressures[x.node], x.node in tanks)
-            for x in (self._readings if outcome.steps else ())
+            for x in (self._readings if result.steps else ())
         )
         return with_findings(
-            replace(outcome, loggers=loggers),
+            replace(result, loggers=loggers),
             *self.model.findings,
-            *check_period(run, self.model.inp, self._spec.settles),
-            *check_efficiency(outcome.operations),
+            *check_period(run, self.model.inp, self.settles),
+            *check_efficiency(result.operations),
             *(finding for x in loggers for finding in check_agreement(x)),
         )
 
-    def outcome(
+    def run_case(
         self, case: Case, baseline: CaseResult | None, progress: Share = None
     ) -> CaseResult:
         return self.evaluated(case, self.attempt(case, progress), baseline)
 
-    def attempt(
-        self, case: Case, progress: Share = None
-    ) -> tuple[ScenarioModel, Simulation] | RetrofitError:
+    def false_savings(self, result: CaseResult, baseline: CaseResult) -> Iterator[str]:
+        return service_checks.false_savings(result, baseline)
+
+    def worse_service(self, result: CaseResult, baseline: CaseResult) -> Iterator[Finding]:
+        yield from service_checks.falls_behind(result, baseline, self.limits.keep_up)
+        if not result.brief:
+            yield from service_checks.worse_service(result, baseline, self.limits)
+
+    def doubts_about_saving(self, result: CaseResult, baseline: CaseResult) -> Iterator[Finding]:
+        return check_saving(result, baseline)
+
+    def export(self, result: CaseResult, title: str) -> Export:
+        if result.scenario_model is None or result.run is None:
+            reason = result.findings[0].message
+            raise RetrofitError(f'Scenario "{result.case.name}" has no model: {reason}')
+        return export(self.model, result.scenario_model, result.run, result.operations)
+
+    @contextlib.contextmanager
+    def brief_runs(self) -> Iterator[None]:
+        before = self.simulator_pool
+        self.simulator_pool = before or SimulatorPool()
+        try:
+            yield
+        finally:
+            self.simulator_pool = before
+
+    def release(self) -> None:
+        self._simulations.clear()
+
+    def give_up_after(self, steps: int) -> None:
+        """Halt any later brief run that takes more than this many hydraulic steps."""
+        self.brief_recording = replace(self.brief_recording, most_steps=steps)
+
+    def attempt(self, case: Case, progress: Share = None) -> Attempt:
+        """Simulate a case, and return the error in place of raising it."""
         try:
             return self.simulate(self.model, case, progress)
         except RetrofitError as error:
             return error
 
-    def evaluated(
-        self,
-        case: Case,
-        attempt: tuple[ScenarioModel, Simulation] | RetrofitError,
-        baseline: CaseResult | None,
-    ) -> CaseResult:
+    def evaluated(self, case: Case, attempt: Attempt, baseline: CaseResult | None) -> CaseResult:
+        """Turn an attempt to simulate a case into that case's result."""
         if isinstance(attempt, RetrofitError):
             return CaseResult(case, "failed", (Finding(Code.NOT_SIMULATED, "error", str(attempt)),))
-        (scenario_model, run), wanted = attempt, self.brief if self.simulator_pool else self._wanted
-        finished = baseline.water.exchange if baseline and baseline.water else None
-        outcome = evaluate(case, scenario_model, run, finished, self._spec, wanted)
-        if outcome.steps and self.zones and not self.simulator_pool:
-            zones = tuple(service(self.model.network, x, run, self._limits) for x in self.zones)
-            outcome = replace(outcome, zones=zones)
-        return outcome
+        scenario_model, run = attempt
+        recording = self.brief_recording if self.simulator_pool else self._full_recording
+        due = baseline.water.exchange if baseline and baseline.water else None
+        result = evaluate(case, scenario_model, run, due, self.site, recording)
+        if result.steps and self.zones and not self.simulator_pool:
+            zones = tuple(service(self.model.network, x, run, self.limits) for x in self.zones)
+            result = replace(result, zones=zones)
+        return result
 
     def simulate(
         self, model: Model, case: Case, progress: Share = None
     ) -> tuple[ScenarioModel, Simulation]:
+        """Apply a case to a model, and simulate one period of it."""
         if self.simulator_pool:
+            self.simulation_count += 1
             setups = [station.setup for station in case.stations.values()]
             return self.simulator_pool.simulate(
-                model, setups, case.network_changes, self._as_drawn, self.brief, progress
+                model, setups, case.network_changes, self._as_drawn, self.brief_recording, progress
             )
-        scenario_model = self._refit(model, case)
-        return scenario_model, self._run(scenario_model, progress)
+        scenario_model = self._edit(model, case)
+        return scenario_model, self._simulate_once(scenario_model, progress)
 
-    def scenario_model(self, outcome: CaseResult) -> ScenarioModel:
-        """The text of a case as it is, which a brief outcome does not have."""
-        if outcome.scenario_model and not outcome.brief:
-            return outcome.scenario_model
-        return self._refit(self.model, outcome.case)
+    def scenario_model(self, result: CaseResult) -> ScenarioModel:
+        """Return a case's edited model, and make it anew for a brief result, which has none."""
+        if result.scenario_model and not result.brief:
+            return result.scenario_model
+        return self._edit(self.model, result.case)
 
-    def _refit(self, model: Model, case: Case) -> ScenarioModel:
+    def _edit(self, model: Model, case: Case) -> ScenarioModel:
         setups, today = [station.setup for station in case.stations.values()], None
         if needs_today(setups, case.network_changes):
-            today = self._run(setup(model, self._as_drawn, NetworkChanges(), None), None)
+            today = self._simulate_once(setup(model, self._as_drawn, NetworkChanges(), None), None)
         return setup(model, setups, case.network_changes, today)
 
-    def _run(self, scenario_model: ScenarioModel, progress: Share) -> Simulation:
+    def _simulate_once(self, scenario_model: ScenarioModel, progress: Share) -> Simulation:
         # Another motor or drive efficiency changes no hydraulics, unless it changes the staging.
-        key = (scenario_model.simulated.text, scenario_model.plan)
-        if key not in self._runs:
-            inp, plan = scenario_model.simulated, scenario_model.plan
-            self._runs[key] = simulate(inp, plan, self._wanted, progress)
-        return self._runs[key]
+        inp, plan = scenario_model.simulated, scenario_model.plan
+        if (key := (inp.text, plan)) not in self._simulations:
+            self.simulation_count += 1
+            self._simulations[key] = simulate(inp, plan, self._full_recording, progress)
+        return self._simulations[key]

@@ -1,6 +1,7 @@
 """Findings about a day on a pipeline."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,43 +16,53 @@ from retrofit.piping.checks import check_point, check_system
 from retrofit.piping.friction import velocity
 from retrofit.piping.system import PipeSection, Pipework
 from retrofit.study.results.case_result import CaseResult, PipelineDuty
-from retrofit.study.schema.study import StudySpec
+from retrofit.study.schema.daily_duty import DailyHours, FlowTable
 
 _SHORT = 0.005  # of the day's volume
 _OF_THE_SYSTEM = (Code.NO_FRICTION, Code.FITTINGS_COUNTED)
 
 
-def check_duty(spec: StudySpec, today: PipelineDuty) -> Iterator[Finding]:
-    system, volume = spec.system, today.needed_m3
-    assert system
-    times = [x for _, x in system.flows] if system.flows else [system.hours] if system.hours else []
-    if not (times or system.daily_volume):
+@dataclass(frozen=True)
+class DailyDuty:
+    """What the study says of a pipeline's day, and whether its tariffs make the hour matter."""
+
+    flows: FlowTable | None
+    hours: DailyHours | None
+    volume_m3: float | None
+    priced_by_hour: bool
+
+
+def check_duty(duty: DailyDuty, today: PipelineDuty) -> Iterator[Finding]:
+    """Say what is assumed about the day's duty, and warn where the yearly figures rest on it."""
+    volume = today.needed_m3
+    times = [x for _, x in duty.flows] if duty.flows else [duty.hours] if duty.hours else []
+    if not (times or duty.volume_m3):
         message = say(
             "The system has no `hours`, `daily_volume` or `flows`, so today's pumps are taken to "
             "run all day. Every yearly figure rests on that, and no smaller flow can keep up."
         )
         yield Finding(Code.DUTY_ASSUMED, "warning", message)
-    elif volume and not system.flows:
+    elif volume and not duty.flows:
         message = say(
             "Every scenario lifts {volume:sig volume} a day, for as long as it takes.",
             volume=volume,
         )
         yield Finding(Code.SAME_VOLUME, "info", message)
-    if system.hours and (ran := today.seconds(today.flow > 0)) > 1.01 * system.hours.seconds:
+    if duty.hours and (ran := today.seconds(today.flow > 0)) > 1.01 * duty.hours.seconds:
         message = say(
             "To lift that water, today's station runs {hours:.1f} h a day, beyond the {given:.3g} "
             "of `hours`. To forbid some, give `stop_hours`.",
             hours=ran / HOUR,
-            given=system.hours.seconds / HOUR,
+            given=duty.hours.seconds / HOUR,
         )
         yield Finding(Code.DUTY_ASSUMED, "warning", message)
-    if (times or system.daily_volume) and not any(x.spans for x in times) and _by_clock(spec):
+    if (times or duty.volume_m3) and not any(x.spans for x in times) and duty.priced_by_hour:
         message = say(
             "Prices vary through the day, and the pumping is taken to start at midnight. Put it on "
             'the clock, as in "22:00-6:00".'
         )
         yield Finding(Code.DUTY_ASSUMED, "warning", message)
-    if system.flows and max(system.flows, key=lambda x: x[0])[1].seconds < WINDOW_S:
+    if duty.flows and max(duty.flows, key=lambda x: x[0])[1].seconds < WINDOW_S:
         message = say(
             "The highest of the `flows` comes to under 15 minutes a day, so a demand charge sees "
             "only part of its power. Merge it with the next, or give it longer."
@@ -59,12 +70,8 @@ def check_duty(spec: StudySpec, today: PipelineDuty) -> Iterator[Finding]:
         yield Finding(Code.DUTY_ASSUMED, "warning", message)
 
 
-def _by_clock(spec: StudySpec) -> bool:
-    tariffs = (spec.tariff, *spec.tariffs.values())
-    return any(x.model_fields_set & {"periods", "peak", "urdb", "prices"} for x in tariffs)
-
-
 def check_day(day: PipelineDuty, setup: StationSetup, limits: Limits) -> Iterator[Finding]:
+    """Check a day's operating points and velocities, and that the station keeps up."""
     points = [x for x in dict.fromkeys(day.points) if x]
     found = [finding for point in points for finding in check_point(day.train, point)]
     yield from {x.code: x for x in reversed(found)}.values()
@@ -106,7 +113,7 @@ def check_day(day: PipelineDuty, setup: StationSetup, limits: Limits) -> Iterato
 def check_velocities(
     system: Pipework, states: Iterable[tuple[float, Sequence[float]]], limits: Limits
 ) -> Iterator[Finding]:
-    """A state is the station's flow, and each pump's."""
+    """Check each pipe's highest velocity. A state holds the station's flow and each pump's."""
     top: dict[str, float] = {}
     for state in states:
         for name, part, flow in system.carrying(*state):
@@ -131,10 +138,10 @@ def check_velocities(
             yield Finding(Code.VELOCITY_LOW, "warning", message)
 
 
-def as_piped(
+def findings_that_apply(
     found: Iterable[Finding], day: PipelineDuty, baseline: CaseResult | None
 ) -> Iterator[Finding]:
-    """Without a network's words for what is said better here, or what the baseline has said."""
+    """Drop the general findings that a pipeline words better, or that the baseline already has."""
     said = [x for x in baseline.findings if x.code in _OF_THE_SYSTEM] if baseline else []
     dropped = {Code.PUMP_NO_FLOW, *[Code.ON_LEVELLED_CURVE] * day.follows_droop}
     if day.short_m3 and not np.isnan(day.asked).all():
@@ -142,10 +149,3 @@ def as_piped(
         following = all(x.hold.kind == "flow" for x in day.held)
         dropped |= {Code.SETPOINT_EXCEEDED, *[Code.SETPOINT_NOT_REACHED] * following}
     return (x for x in found if x.code not in dropped and x not in said)
-
-
-def false_savings(day: PipelineDuty, today: PipelineDuty) -> Iterator[str]:
-    if not today.delivered_m3:
-        yield say("today's pumps deliver nothing")
-    elif not day.delivered_m3:
-        yield say("it delivers nothing")

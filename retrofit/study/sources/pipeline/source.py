@@ -1,4 +1,4 @@
-"""One case, taken through a day on its pipeline."""
+"""The source of duty that takes a station through one day on a single pipeline."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,10 +9,14 @@ import numpy as np
 from retrofit.control.plan import ControlLog, Limits, SetpointControl
 from retrofit.core.arrays import Array
 from retrofit.core.findings import worst_first
+from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.measurements.log import FlowLog
 from retrofit.network.analysis.control_performance import check_hold
 from retrofit.network.editing.changes import StationSetup
+from retrofit.network.editing.export import Export
+from retrofit.network.inp.text import Inp
+from retrofit.piping.export import doubt, to_inp
 from retrofit.piping.operating_point import SteadyState
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation, operate
@@ -26,39 +30,65 @@ from retrofit.study.schema.daily_duty import (
     on_the_clock,
     seconds_a_day,
 )
-from retrofit.study.schema.study import StudySpec
-from retrofit.study.sources.intakes import piped_intake
+from retrofit.study.sources.base import DutySource, ScenarioReader, judge_operations
+from retrofit.study.sources.intakes import Site, pipeline_intake
 from retrofit.study.sources.log import checks as log_checks
-from retrofit.study.sources.network.evaluate import judged
 from retrofit.study.sources.pipeline import checks
 from retrofit.study.sources.pipeline.regulation import Regulator
 
-# From, to, the state, and the flow that is asked of it (NaN, if only the day's volume is).
-Stint = tuple[float, float, SteadyState | None, float]
+# The start and the end in s, the state, and the flow that is asked (NaN, if only a volume is).
+Interval = tuple[float, float, SteadyState | None, float]
 
 
-class PipelineRunner:
-    """Every case lifts the same `volume` a day, for as long as it takes. None is no such rule."""
+class PipelineSource(DutySource):
+    """Every case lifts the same `volume` in m³ a day, for as long as that takes.
 
-    def __init__(self, spec: StudySpec, limits: Limits, baseline: Case) -> None:
-        assert spec.system
-        self._spec, self._system, self._limits = spec, spec.system, limits
-        self.volume: float | None = spec.system.daily_volume
-        if spec.system.flows:
-            self.volume = daily_volume(spec.system.flows)
-        elif self.volume is None:
-            self.volume = self.day(baseline).delivered_m3 or None
+    If `volume` is set to None, every case runs for the same hours instead.
+    """
 
-    def as_it_was(self, baseline: CaseResult) -> CaseResult:
-        return baseline
+    sweep_method = "pipeline"
+    method = say(
+        "The pumps run where their joint curve meets the system's: the static head, plus "
+        "friction and fittings at that flow. Water levels are fixed, and every scenario lifts "
+        "the same volume."
+    )
 
-    def baseline(self, case: Case, progress: object) -> CaseResult:
-        outcome = self.outcome(case, None)
+    def __init__(
+        self,
+        name: str,
+        builder: ScenarioReader,
+        cases: list[Case],
+        limits: Limits,
+        site: Site,
+        duty: checks.DailyDuty,
+    ) -> None:
+        super().__init__(name, builder, cases, limits, site)
+        self._duty = duty
+        self.volume = daily_volume(duty.flows) if duty.flows else duty.volume_m3
+        if self.volume is None:
+            self.volume = self.day(cases[0]).delivered_m3 or None
+
+    def false_savings(self, result: CaseResult, baseline: CaseResult) -> Iterator[str]:
+        assert result.piped and baseline.piped  # noqa: PT018
+        if not baseline.piped.delivered_m3:
+            yield say("today's pumps deliver nothing")
+        elif not result.piped.delivered_m3:
+            yield say("it delivers nothing")
+
+    def export(self, result: CaseResult, title: str) -> Export:
+        day, name = result.piped, result.case.name
+        assert day
+        timeline = list(zip(day.start_s.tolist(), day.points, strict=True))
+        text = to_inp(f"{title}, {name}", day.train, timeline, DAY)
+        return Export(Inp.parse(text, name), doubt(day.train, timeline))
+
+    def run_baseline(self, case: Case, progress: object = None) -> CaseResult:
+        outcome = self.run_case(case, None)
         assert outcome.piped
-        found = checks.check_duty(self._spec, outcome.piped)
+        found = checks.check_duty(self._duty, outcome.piped)
         return replace(outcome, findings=worst_first((*outcome.findings, *found)))
 
-    def outcome(
+    def run_case(
         self, case: Case, baseline: CaseResult | None, progress: object = None
     ) -> CaseResult:
         ((name, station),) = case.stations.items()
@@ -67,17 +97,17 @@ class PipelineRunner:
             link: self._operation(day, station, i) for i, link in enumerate(station.setup.links)
         }
         missed = [
-            *checks.check_day(day, station.setup, self._limits),
-            *log_checks.check_limits(day, self._limits),
+            *checks.check_day(day, station.setup, self.limits),
+            *log_checks.check_limits(day, self.limits),
             *(finding for held in day.held for finding in check_hold(day, held)),
         ]
-        status, findings = judged(operations, missed, self._spec)
+        status, findings = judge_operations(operations, missed, self.limits)
         # What it cannot pump is billed at its own kWh per m³, so that less water is no saving.
         owed = {link: day.owing * x.energy_kwh for link, x in operations.items()}
         return CaseResult(
             case=case,
             status=status,
-            findings=worst_first(checks.as_piped(findings, day, baseline)),
+            findings=worst_first(checks.findings_that_apply(findings, day, baseline)),
             logged=day,
             units={name: tuple(operations)},
             operations=operations,
@@ -86,17 +116,18 @@ class PipelineRunner:
         )
 
     def day(self, case: Case) -> PipelineDuty:
+        """Find the station's operating point in each interval of the day."""
         assert case.system
         (station,) = case.stations.values()
         setup, growth = station.setup, 1 + case.network_changes.demand_growth
         regulator, volume = Regulator(setup, case.system), self.volume and self.volume * growth
-        stints = sorted(
+        intervals = sorted(
             self._by_table(regulator, growth)
-            if self._system.flows
+            if self._duty.flows
             else self._by_hours(regulator, setup, volume),
             key=lambda x: x[0],
         )
-        starts, ends, points, asked = zip(*_with_rests(stints), strict=True)
+        starts, ends, points, asked = zip(*_with_rests(intervals), strict=True)
         start, length = np.array(starts), np.subtract(ends, starts)
         flow = np.array([x.flow if x else 0.0 for x in points])
         head, discharge = np.array(
@@ -108,10 +139,8 @@ class PipelineRunner:
         held: tuple[ControlLog, ...] = ()
         if setup.hold:
             held = (_held(setup.hold, regulator, start, points, np.array(asked)),)
-        log, short = (
-            FlowLog(start, length, "", 0.0, False, flow, {}),
-            (volume or 0.0) - flow @ length,
-        )
+        log = FlowLog(start, length, "", 0.0, False, flow, {})
+        short = (volume or 0.0) - flow @ length
         return PipelineDuty(
             *(start, length, log, flow, head, discharge - head, held),
             train=regulator.train,
@@ -120,21 +149,21 @@ class PipelineRunner:
             short_m3=float(short) if volume and short > 1e-9 * volume else 0.0,
         )
 
-    def _by_table(self, regulator: Regulator, growth: float) -> Iterator[Stint]:
-        assert self._system.flows
-        for start, end, flow in on_the_clock(self._system.flows):
+    def _by_table(self, regulator: Regulator, growth: float) -> Iterator[Interval]:
+        """Yield the intervals of a day whose flows are set by a table."""
+        assert self._duty.flows
+        for start, end, flow in on_the_clock(self._duty.flows):
             if flow and end > start:
                 yield start, end, regulator.delivering(flow * growth, start), flow * growth
 
     def _by_hours(
         self, regulator: Regulator, setup: StationSetup, volume: float | None
-    ) -> Iterator[Stint]:
-        hours = self._system.hours or DailyHours()
+    ) -> Iterator[Interval]:
+        """Yield the intervals in which the station runs until the day's volume is lifted."""
+        hours = self._duty.hours or DailyHours()
         changes = setup.hold.setpoint.changes_s if setup.hold else []
-        settled, left = (
-            cache(regulator.settled),
-            volume or seconds_a_day(hours, setup.stops) or hours.seconds,
-        )
+        settled = cache(regulator.settled)
+        left = volume or seconds_a_day(hours, setup.stops) or hours.seconds
         for start, end in in_order_of_use(hours, setup.stops, changes):
             if left <= 1e-9 * (volume or DAY):
                 return
@@ -145,6 +174,7 @@ class PipelineRunner:
             yield start, start + seconds, point, np.nan
 
     def _operation(self, day: PipelineDuty, station: Station, place: int) -> Operation:
+        """Work out the power of the unit at `place` in the station."""
         train = day.train
         flow, head, speed, lost = np.array(
             [
@@ -156,18 +186,19 @@ class PipelineRunner:
         ).T
         running = flow > 0
         masks = running, (speed > 0) & ~running, running & (head < 0)
-        intake = piped_intake(station.suction, self._spec.site, train.system.lift, lost)
+        intake = pipeline_intake(station.suction, self.site, train.system.lift, lost)
         duty = Duty(day.start_s, day.length_s, flow, head, speed, *masks)
         return operate(train.units[place].pump_set, duty, intake)
 
 
-def _with_rests(stints: list[Stint]) -> Iterator[Stint]:
+def _with_rests(intervals: list[Interval]) -> Iterator[Interval]:
+    """Fill the gaps of the day with intervals in which the station is off."""
     now = 0.0
-    for stint in stints:
-        if stint[0] > now + 1e-6:
-            yield now, stint[0], None, np.nan
-        yield stint
-        now = stint[1]
+    for interval in intervals:
+        if interval[0] > now + 1e-6:
+            yield now, interval[0], None, np.nan
+        yield interval
+        now = interval[1]
     if now < DAY - 1e-6:
         yield now, DAY, None, np.nan
 
@@ -179,6 +210,8 @@ def _held(
     points: tuple[SteadyState | None, ...],
     asked: Array,
 ) -> ControlLog:
+    """Record the held quantity beside its setpoint in each interval."""
+
     def row(point: SteadyState | None) -> tuple[float, ...]:
         if point is None:
             return np.nan, np.nan, 0.0, 0.0

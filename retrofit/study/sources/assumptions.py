@@ -1,18 +1,27 @@
-"""What is assumed of the network, the log or the pipeline, and of its limits."""
+"""List what a study states or leaves to a default about its source of duty and its limits."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from retrofit.billing.calendar import days_text, hours_text
+from retrofit.billing.calendar import hours_text
 from retrofit.control.plan import Limits
 from retrofit.core.findings import between, elapsed, span
-from retrofit.core.phrases import amount, joined, say, unit
+from retrofit.core.phrases import amount, say, unit
+from retrofit.measurements.log import FlowLog
 from retrofit.network.model.network import Network
 from retrofit.piping.friction import Darcy
 from retrofit.piping.system import PipeSection, Pipework
-from retrofit.report.page.assumptions.lines import DEFAULT, MODEL, STUDY, Line, percent, set_by
-from retrofit.study.results.case_result import CaseResult
-from retrofit.study.run.runner import Comparison
+from retrofit.study.results.assumptions import (
+    DEFAULT,
+    MODEL,
+    STUDY,
+    Assumption,
+    percent,
+    set_by,
+    stated_keys,
+)
+from retrofit.study.scenarios.cases import Case
+from retrofit.study.schema.measurements import LogSpec
 from retrofit.study.schema.study import StudySpec
 from retrofit.study.sources.intakes import CELSIUS
 
@@ -20,10 +29,11 @@ _FRICTION = ("Hazen-Williams", "Darcy-Weisbach", "Chezy-Manning")
 _NOT_SET = say("not set")
 
 
-def of_network(network: Network, spec: StudySpec) -> Iterator[Line]:
+def of_network(network: Network, spec: StudySpec) -> Iterator[Assumption]:
+    """List the period, the hydraulic options, the demand model and the leakage of a network."""
     assert spec.network
     period = span(network.duration_s) if network.duration_s else say("one state, held for 24 h")
-    yield say("Simulated period"), period, set_by(spec.network, "duration", MODEL)
+    yield say("Simulated period"), period, set_by(stated_keys(spec.network), "duration", MODEL)
     yield say("Clock at the start"), elapsed(network.clock_start_s), MODEL
     if network.duration_s:
         yield say("Longest hydraulic step"), span(network.hydraulic_step_s), MODEL
@@ -38,11 +48,15 @@ def of_network(network: Network, spec: StudySpec) -> Iterator[Line]:
             "{min_pressure:g pressure}; exponent {exponent:g}",
             **vars(spec.demand),
         )
-    yield say("Water demand"), demand, set_by(spec, "demand", MODEL)
+    yield say("Water demand"), demand, set_by(stated_keys(spec), "demand", MODEL)
     leakage = spec.leakage
     if leakage.share:
         yield say("Leakage, as a share"), percent(leakage.share), STUDY
-        yield say("Leakage exponent"), amount(leakage.exponent, "g"), set_by(leakage, "exponent")
+        yield (
+            say("Leakage exponent"),
+            amount(leakage.exponent, "g"),
+            set_by(stated_keys(leakage), "exponent"),
+        )
     else:
         yield say("Leakage"), say("the model's own" if network.leaky else "not modelled"), MODEL
     if leakage.value is not None:
@@ -59,35 +73,35 @@ def of_network(network: Network, spec: StudySpec) -> Iterator[Line]:
         yield say("Unbalanced steps"), say("the run goes on"), STUDY
 
 
-def of_log(spec: StudySpec, baseline: CaseResult) -> Iterator[Line]:
-    stated, logged = spec.log, baseline.logged
-    assert stated
-    assert logged
-    hours = span(float(logged.length_s.sum()))
+def of_log(table: LogSpec, log: FlowLog, baseline: Case) -> Iterator[Assumption]:
+    """List where a logged station's flow, power and number of running pumps come from."""
+    (station,) = baseline.stations.values()
+    hours = span(float(log.length_s.sum()))
     yield say("Flow"), say("from the log, over {time}", time=hours), STUDY
     yield (
         say("Factor on the logged flows"),
-        amount(stated.growth_factor, "g"),
-        set_by(stated, "growth_factor"),
+        amount(table.growth_factor, "g"),
+        set_by(stated_keys(table), "growth_factor"),
     )
-    metered = "power" in logged.log.others and stated.baseline != "curves"
+    metered = "power" in log.others and table.baseline != "curves"
     yield (
         say("Today's power"),
         say("as logged" if metered else "from the pumps' curves"),
-        set_by(stated, "baseline"),
+        set_by(stated_keys(table), "baseline"),
     )
-    if len(baseline.operations) > 1 and not logged.held:
-        if "running" in logged.log.others:
+    if station.setup.pumps[0] and len(station.setup.links) > 1 and not station.setup.hold:
+        if "running" in log.others:
             yield say("Pumps running today"), say("as logged"), STUDY
         else:
             how = say("all, unless the power shows otherwise" if metered else "all of them")
             yield say("Pumps running today"), how, DEFAULT
 
 
-def _friction(spec: StudySpec, system: Pipework) -> Iterator[Line]:
+def _friction(spec: StudySpec, system: Pipework) -> Iterator[Assumption]:
+    """List the friction law of each pipe."""
     assert spec.system
     pipes = (x for x in (*system.suction, *system.delivery) if isinstance(x, PipeSection))
-    for stated, pipe in zip((*spec.system.suction, *spec.system.pipes), pipes, strict=False):
+    for table, pipe in zip((*spec.system.suction, *spec.system.pipes), pipes, strict=False):
         law, text = pipe.law, pipe.law.formula.title()
         if isinstance(law, Darcy) and law.factor:
             text += ", f = " + amount(law.factor, "g")
@@ -95,12 +109,12 @@ def _friction(spec: StudySpec, system: Pipework) -> Iterator[Line]:
             text += ", ε = " + amount(law.roughness * 1000, "g", "diameter")
         elif law.c != 1:
             text += ", C = " + amount(law.c, "g")
-        given = stated.model_fields_set & {"hazen_williams", "roughness", "friction_factor"}
+        given = table.model_fields_set & {"hazen_williams", "roughness", "friction_factor"}
         yield say("Friction in {pipe}", pipe=pipe.name), text, STUDY if given else DEFAULT
 
 
-def of_pipeline(spec: StudySpec, built: Pipework, assumed: bool) -> Iterator[Line]:
-    """`assumed` is whether the study left the day's duty unsaid."""
+def of_pipeline(spec: StudySpec, built: Pipework, *, assumed: bool) -> Iterator[Assumption]:
+    """List a pipeline's heads, duty and friction. An `assumed` duty is one that the study omits."""
     system = spec.system
     assert system
     yield say("Static head"), amount(system.static_head, "g", "head"), STUDY
@@ -108,7 +122,7 @@ def of_pipeline(spec: StudySpec, built: Pipework, assumed: bool) -> Iterator[Lin
         ("suction_pressure", say("Pressure on the suction")),
         ("delivery_pressure", say("Pressure at the delivery")),
     ):
-        yield label, amount(getattr(system, key), "g", "pressure"), set_by(system, key)
+        yield label, amount(getattr(system, key), "g", "pressure"), set_by(stated_keys(system), key)
     if system.suction_lift is not None:
         yield say("Suction lift"), amount(system.suction_lift, "g", "head"), STUDY
     if system.daily_volume:
@@ -124,43 +138,24 @@ def of_pipeline(spec: StudySpec, built: Pipework, assumed: bool) -> Iterator[Lin
         yield say("Hours in which it may run"), "24 h", DEFAULT
     yield from _friction(spec, built)
     celsius = CELSIUS if spec.site.temperature is None else spec.site.temperature
-    yield say("Water temperature"), amount(celsius, ".3g") + " °C", set_by(spec.site, "temperature")
+    yield (
+        say("Water temperature"),
+        amount(celsius, ".3g") + " °C",
+        set_by(stated_keys(spec.site), "temperature"),
+    )
     if system.viscosity:
         yield say("Viscosity"), amount(system.viscosity * 1e6, ".4g") + " cSt", STUDY
 
 
-def year(comparison: Comparison) -> Iterator[Line]:
-    calendar = comparison.spec.calendar
-    text = say(
-        "365 days from {date}, shared among the simulated periods"
-        if calendar.periods
-        else "the period, repeated for 365 days from {date}",
-        date=comparison.accounts.year.first.isoformat(),
-    )
-    yield say("The year"), text, STUDY if calendar.model_fields_set else DEFAULT
-    if settled := comparison.outcomes[0].settled:
-        how = say(
-            "{days:,} days, after which the baseline repeats itself"
-            if settled.repeats
-            else "{days:,} days for the baseline, of which {warm_up:,} are warm-up",
-            days=settled.days,
-            warm_up=settled.warm_up_days,
-        )
-        yield say("Long run"), how, DEFAULT
-    for x in calendar.periods:
-        factor = say("demand times {factor:g}", factor=x.demand_factor)
-        parts = days_text(x.days, x.season), factor, say("a file of its own") * (x.file is not None)
-        yield say("Period {name}", name=x.name), joined("; ", filter(None, parts)), STUDY
-
-
-def of_limits(limits: Limits, spec: StudySpec, of_a_network: bool) -> Iterator[Line]:
-    stated = spec.limits
+def of_limits(limits: Limits, *, of_a_network: bool) -> Iterator[Assumption]:
+    """List the limits that are set, and the usual ones that are not."""
+    fitness = limits.fitness
     each: tuple[tuple[str, float | None, Any, bool], ...] = (
         (say("Minimum pressure"), limits.min_pressure, "pressure", of_a_network),
         (say("Maximum pressure"), limits.max_pressure, "pressure", of_a_network),
         (say("Minimum velocity"), limits.min_velocity, "velocity", False),
         (say("Maximum velocity"), limits.max_velocity, "velocity", of_a_network),
-        (say("Minimum NPSH margin"), stated.min_npsh_margin, "head", True),
+        (say("Minimum NPSH margin"), fitness.min_npsh_margin, "head", True),
         *(
             (say("Minimum pressure at {node}", node=x), y, "pressure", False)
             for x, y in limits.min_pressure_at
@@ -171,9 +166,9 @@ def of_limits(limits: Limits, spec: StudySpec, of_a_network: bool) -> Iterator[L
             yield label, amount(value, "g", measure), STUDY
         elif always:
             yield label, _NOT_SET, DEFAULT
-    if stated.max_motor_load:
-        yield say("Maximum motor load"), percent(stated.max_motor_load), STUDY
-    if isinstance(region := stated.operating_region, tuple):
+    if fitness.most_load:
+        yield say("Maximum motor load"), percent(fitness.most_load), STUDY
+    if isinstance(region := fitness.region, tuple):
         yield say("Share of the best flow"), between(*map(percent, region)), STUDY
     elif region:
         yield say("Share of the best flow"), say("each pump's preferred region"), STUDY

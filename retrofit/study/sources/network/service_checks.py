@@ -1,0 +1,157 @@
+"""Check that a network is served as well in a scenario as in the baseline."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from retrofit.control.plan import Limits
+from retrofit.core.arrays import Array
+from retrofit.core.errors import listed, named
+from retrofit.core.finding_codes import Code
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import say
+from retrofit.core.units import DAY
+from retrofit.network.analysis.storage import source_shift
+from retrofit.network.model.zones import spread
+from retrofit.network.simulation.record import Simulation
+from retrofit.network.simulation.statistics import CUT_OFF_M
+from retrofit.network.toolkit.codes import LinkKind
+from retrofit.station.duty import PASSING
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.delivery import by_station
+
+# Where a model already shows negative pressure, a shift this small is not the scenario's doing.
+_WORSE_BY_M = 1.0
+_LONGER = 1.25
+_NEXT_TO_NOTHING = 0.01
+_BEHIND, _WHOLLY = 0.05, 0.005
+_LOW_M = 14.0  # 20 psi
+_MORE_UNSERVED = 0.002
+
+
+def false_savings(outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
+    """Yield each way in which a scenario saves energy by leaving part of the job undone."""
+    ours, today = outcome.delivery, baseline.delivery
+    assert ours and today  # noqa: PT018
+    if futile := [name for name, station in outcome.case.stations.items() if station.futile]:
+        yield say("station {names} cannot be controlled as asked", names=listed(futile))
+    if (dry := ours.negative).any():
+        now, before = (np.maximum(x.lowest, CUT_OFF_M) for x in (ours, today))
+        longer = dry > _LONGER * today.negative + PASSING
+        if count := int((longer | ((dry > PASSING) & (now < before - _WORSE_BY_M))).sum()):
+            yield say(
+                "it cannot supply {count} junctions as well as the baseline does"
+                if count > 1
+                else "it cannot supply 1 junction as well as the baseline does",
+                count=count,
+            )
+    changed = outcome.changed_stations(baseline)
+    for station, pumps in by_station(outcome.units, ours.pumps):
+        own = ours.of_pumps(pumps)
+        usual = today.of_pumps(baseline.units[station]).flow if station in changed else 0.0
+        if own.owed > 0 and own.flow < _NEXT_TO_NOTHING * usual:
+            yield say(
+                "station {name} delivers next to nothing, and leaves its work undone", name=station
+            )
+        elif own.beyond_reach(own.undelivered):
+            yield say(
+                "{pumps} delivers {volume:,.0f volume} a day less than the baseline, with too few "
+                "idle hours to make that up",
+                pumps=named("station", [station]) if station else named("pump", pumps),
+                volume=own.undelivered * DAY,
+            )
+    more = ours.unserved - today.unserved
+    if more > _MORE_UNSERVED * max(today.exchange.pumped, 1 / today.seconds):
+        yield say(
+            "it delivers {volume:,.0f volume} a day less than the baseline", volume=more * DAY
+        )
+
+
+def falls_behind(outcome: CaseResult, baseline: CaseResult, in_full: bool) -> Iterator[Finding]:
+    """Rule out a scenario whose stations cannot keep up, or whose tanks run empty for longer.
+
+    Over one period a scenario may fall somewhat further behind than today's stations do, since the
+    phase of the tanks is a matter of chance. Over a long run, or `in_full`, it may not.
+    """
+    ours, today = outcome.delivery, baseline.delivery
+    assert outcome.run and ours and today  # noqa: PT018
+    share = _WHOLLY if in_full or outcome.settled else _BEHIND
+    for station in outcome.changed_stations(baseline):
+        own, usual = ours.of_pumps(outcome.units[station]), today.of_pumps(baseline.units[station])
+        short = own.owed - max(usual.owed, 0.0) * (not in_full)
+        short -= own.spare_while_off if in_full else own.spare
+        if short > share * (own.flow + own.owed) > 0:
+            message = say(
+                "Station {name} pumps {volume:,.0f volume} a day of the {needed:,.0f volume bare} "
+                "needed, and would be {short:,.0f volume bare} short even if it never stopped. "
+                "Its saving stands only if it can keep up, so it is not recommended. Use more "
+                "pump.",
+                name=station,
+                volume=own.flow * DAY,
+                needed=(own.flow + own.owed) * DAY,
+                short=short * DAY,
+            )
+            yield Finding(Code.CANNOT_KEEP_UP, "error", message)
+    # A tank that is empty today may well be so for a little longer by chance.
+    emptied = today.empty > PASSING
+    allowed = np.where(emptied, today.empty + (_WHOLLY if in_full else _BEHIND), share)
+    if outcome.settled:
+        allowed[~emptied] = PASSING
+    if (drained := ours.empty > allowed).any():
+        network = outcome.run.network
+        message = say(
+            "{tanks}: empty for {longer} than in the baseline. Part of the saving comes from "
+            "running without that storage, so it is not recommended.",
+            tanks=named("Tank", (network.node_ids[i] for i in network.tanks[drained])),
+            longer=say("longer" if in_full or outcome.settled else "much longer"),
+        )
+        yield Finding(Code.CANNOT_KEEP_UP, "error", message)
+
+
+def worse_service(outcome: CaseResult, baseline: CaseResult, limits: Limits) -> Iterator[Finding]:
+    """Warn of low pressures that no limit judges, and of supply that moves between reservoirs."""
+    run, ours, today = outcome.run, outcome.delivery, baseline.delivery
+    assert run and ours and today  # noqa: PT018
+    now, before = ours.lowest, today.lowest
+    fallen = (now < _LOW_M) & (now < before - _WORSE_BY_M)
+    if limits.min_pressure is None and fallen.any():
+        worst = int(np.where(fallen, now, np.inf).argmin())
+        message = say(
+            "The lowest pressure at {node} falls from {before:,.1f pressure} to "
+            "{now:,.1f pressure}, and no limit judges it. Set min_pressure in [limits].",
+            node=run.network.node_ids[run.network.customers[worst]],
+            before=before[worst],
+            now=now[worst],
+        )
+        yield Finding(Code.PRESSURE_FALLS, "warning", message)
+    yield from _beyond_the_zone(run, now, before)
+    reservoir, moved, supplied = source_shift(ours.exchange, today.exchange)
+    if moved > _BEHIND * supplied:
+        message = say(
+            "Reservoir {name} takes over {volume:,.0f volume} a day of the "
+            "{supplied:,.0f volume bare} supplied. The saving counts only pumping: check that it "
+            "can give that water, and at what price.",
+            name=run.network.node_ids[run.network.reservoirs[reservoir]],
+            volume=moved * DAY,
+            supplied=supplied * DAY,
+        )
+        yield Finding(Code.SUPPLY_SHIFT, "warning", message)
+
+
+def _beyond_the_zone(run: Simulation, now: Array, before: Array) -> Iterator[Finding]:
+    """Warn if a zone behind a PRV, which has no part in the critical point, loses pressure."""
+    network = run.network
+    for held in (x for x in run.held if x.hold.critical):
+        below = now < np.minimum(held.hold.setpoint.range[0], before) - _WORSE_BY_M
+        fed = spread(network, held.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
+        below &= np.isin(network.customers, list(fed - set(held.nodes.tolist())))
+        if below.any():
+            worst = int(np.where(below, now, np.inf).argmin())
+            message = say(
+                "Station {name} holds the critical point of its own zone only. Beyond it, {node} "
+                "falls to {pressure:,.1f pressure}. Raise the setpoint, or hold that node.",
+                name=held.hold.station,
+                node=network.node_ids[network.customers[worst]],
+                pressure=now[worst],
+            )
+            yield Finding(Code.PRESSURE_FALLS, "warning", message)

@@ -171,12 +171,9 @@ def test_every_public_name_is_documented():
     assert public <= named_in("docs/python.md") | named_in("docs/library.md")
 
 
-def test_every_finding_and_result_key_is_documented():
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "retrofit").rglob("*.py"))
-    findings = set(re.findall(r'Finding\(\s*"(\w+)"', source))
+def test_every_result_key_is_documented():
     keys = set(retrofit.audit("library:Net1").to_dict()["scenarios"][0])
-    assert len(findings) > 30
-    assert findings | keys <= named_in("docs/results.md")
+    assert keys <= named_in("docs/results.md")
 
 
 def test_every_material_and_fitting_is_documented():

@@ -1,68 +1,68 @@
-"""Doubts about a result, carried on that result."""
+"""Define findings, the doubts that a result carries, and format the figures in their messages."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from retrofit.core.finding_codes import Code
+from retrofit.core.finding_codes import kind_of
 from retrofit.core.phrases import amount, say
 
 Severity = Literal["error", "warning", "info"]
 _ORDER = {"error": 0, "warning": 1, "info": 2}
-_RULING_OUT = (
-    Code.CANNOT_KEEP_UP,
-    Code.EQUIPMENT_UNFIT,
-    Code.NOT_SETTLED,
-    Code.OUTGROWN,
-    Code.TARIFF_NOT_OPEN,
-)
-MEANINGLESS = (Code.ABSURD_POWER, Code.CONSTANT_POWER_NO_DEMAND)
-_VOIDING = (
-    Code.HALTED,
-    Code.NOT_SIMULATED,
-    Code.DISCONNECTED,
-    Code.NEGATIVE_PRESSURE,
-    *MEANINGLESS,
-)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A stable code, a severity, and a sentence that says where, when and what to do."""
+    """A fault, a doubt or an assumption that comes with a result.
+
+    Attributes
+    ----------
+    code : str
+        A stable name for what was found. docs/results.md lists them all.
+    severity : {"error", "warning", "info"}
+        How much it matters.
+    message : str
+        Sentences that say where and when it was found, and what to do.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.audit("library:Net1").baseline.findings
+    >>> "no_price" in [finding.code for finding in found]
+    True
+    """
 
     code: str
     severity: Severity
     message: str
 
-    def __post_init__(self) -> None:
-        # Users' serialisers may refuse an enum, so the code is kept as plain text.
-        object.__setattr__(self, "code", str(self.code))
-
 
 def rules_out(finding: Finding) -> bool:
-    """A scenario with this keeps its figures, but is not recommended."""
-    return finding.severity == "error" and finding.code in _RULING_OUT
+    """Tell whether a finding keeps its case from being recommended, whatever its figures."""
+    return finding.severity == "error" and kind_of(finding.code).rules_out
 
 
 def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """Each finding once, errors first; of each severity, first what voids the figures."""
+    """Sort findings by severity, each once. Of one severity, those that void figures come first."""
     once = dict.fromkeys(findings)
-    return tuple(sorted(once, key=lambda f: (_ORDER[f.severity], f.code not in _VOIDING)))
+    return tuple(
+        sorted(once, key=lambda f: (_ORDER[f.severity], not kind_of(f.code).voids_figures))
+    )
 
 
 def is_grave(finding: Finding) -> bool:
-    """It must be read before the figures."""
-    return finding.severity == "error" or finding.code in _VOIDING
+    """Tell whether a finding must be read before the figures."""
+    return finding.severity == "error" or kind_of(finding.code).voids_figures
 
 
 def value(number: Any) -> float | None:
-    """A figure as results give it: None, if it is not a finite number."""
+    """Return a number as results give it: a float, or None if it is not finite."""
     return float(number) if math.isfinite(number) else None
 
 
 def significant(number: float | None) -> str:
-    """Four figures or so, for a quantity that may be of any size.
+    """Format a number of any size to about four significant figures.
 
     >>> significant(0.04391), significant(3.4453), significant(21.9), significant(12345.6)
     ('0.0439', '3.445', '21.90', '12,346')
@@ -71,7 +71,7 @@ def significant(number: float | None) -> str:
 
 
 def elapsed(seconds: float) -> str:
-    """A time since the start of the run, as EPANET shows it.
+    """Format a time since the start of the run in hours and minutes, as EPANET does.
 
     >>> elapsed(93_000)
     '25:50'
@@ -80,12 +80,12 @@ def elapsed(seconds: float) -> str:
 
 
 def clock(seconds: int) -> str:
-    """The same, to the second."""
+    """Format a time since the start of the run in hours, minutes and seconds."""
     return f"{elapsed(seconds)}:{seconds % 60:02d}"
 
 
 def span(seconds: float) -> str:
-    """A length of time, in a unit that does not round it to zero.
+    """Format a length of time in a unit that does not round it to zero.
 
     >>> span(5400), span(90), span(2)
     ('1.5 h', '2 min', '2 s')
@@ -96,4 +96,5 @@ def span(seconds: float) -> str:
 
 
 def between(low: str, high: str) -> str:
+    """Join two formatted figures as a range, or give one if they read the same."""
     return low if low == high else say("{low} to {high}", low=low, high=high)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.core.finding_codes import Code
+from retrofit.core.finding_codes import Code, kind_of
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import WATER_WEIGHT
@@ -17,7 +17,6 @@ from retrofit.equipment.pump import PumpModel, sarbu_borza
 
 _SAME_FLOW = 0.01  # of the highest flow
 _ROUNDING = 0.002  # of a value that was converted to other units and typed again
-_OF_A_FIT = (Code.POOR_FIT, Code.CURVE_LEVELLED, Code.SINGLE_POINT, Code.FIT_CHOSEN)
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,7 @@ def read_as_model(pump: PumpModel, curve: Points, efficiency: ModelEfficiency) -
         "reads that pump's. Name a `fit` to have them fitted.",
         name=pump.name,
     )
-    kept = [x for x in pump.findings if x.code not in _OF_A_FIT or not (heads and shares)]
+    kept = [x for x in pump.findings if not (kind_of(x.code).about_fit and heads and shares)]
     pump = replace(
         pump,
         head=model_curve(heads) if heads else pump.head,

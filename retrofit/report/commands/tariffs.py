@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from retrofit.core.errors import listed
-from retrofit.core.finding_codes import Code
+from retrofit.core.finding_codes import kind_of
 from retrofit.core.findings import Finding, rules_out, worst_first
 from retrofit.core.phrases import say
 from retrofit.report.documents import bills
@@ -21,14 +21,12 @@ from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, findin
 from retrofit.report.tables.table import table as shown
 from retrofit.report.terminal.console import Terminal
 from retrofit.report.verdicts.comparison import money, plus_or_minus, sentences
-from retrofit.study.billing.checks import OF_ONE_CONTRACT, contracts_in_words
+from retrofit.study.billing.checks import contracts_in_words
 from retrofit.study.billing.choice import Quote, quotes
 from retrofit.study.files.origin import Origin
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 from retrofit.study.settled.band import band
-
-_OF_AN_INVESTMENT = (Code.NO_INVESTMENT, Code.NO_IRR, Code.NO_PAYBACK)
 
 
 def tariffs_document(comparison: Comparison, origin: Origin) -> dict[str, Any]:
@@ -53,7 +51,11 @@ def _scenario(comparison: Comparison, outcome: CaseResult, origin: Origin) -> di
         | {"open": not x.bills.barred, "best": x.best}
         for x in found
     ]
-    own = [x for x in outcome.findings if x.code not in (*OF_ONE_CONTRACT, *_OF_AN_INVESTMENT)]
+    own = [
+        x
+        for x in outcome.findings
+        if not (kind_of(x.code).about_contract or kind_of(x.code).about_investment)
+    ]
     best = [x for x in rows if x["best"]]
     whole = outcome.bill and len(best) == len(outcome.bill.meters)
     return {

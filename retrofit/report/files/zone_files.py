@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from retrofit.core.errors import named
-from retrofit.core.finding_codes import Code
+from retrofit.core.finding_codes import kind_of
 from retrofit.core.phrases import DisplaySettings, joined, say
 from retrofit.core.version import __version__
 from retrofit.network.analysis.service import ZoneService, feeds
@@ -16,29 +16,6 @@ from retrofit.report.documents.comparison_document import FORMAT
 from retrofit.report.documents.formats import to_csv, to_json
 from retrofit.report.files.atomic_write import write_all
 from retrofit.study.run.runner import Comparison
-
-# The rest are about energy and money, which this command does not show.
-_ABOUT_PRESSURE = {
-    Code.HALTED,
-    Code.NOT_SIMULATED,
-    Code.UNBALANCED,
-    Code.SNAPSHOT,
-    Code.LONG_LINE,
-    Code.ROUNDED_MODEL,
-    Code.PRESSURE_LOW,
-    Code.PRESSURE_HIGH,
-    Code.NEGATIVE_PRESSURE,
-    Code.DISCONNECTED,
-    Code.UNSERVED_DEMAND,
-    Code.VELOCITY_HIGH,
-    Code.VELOCITY_LOW,
-    Code.TANK_EMPTY,
-    Code.PUMP_PAST_CURVE,
-    Code.MODEL_TEXT,
-    Code.ENCODING_GUESSED,
-    Code.ABSURD_POWER,
-    Code.CONSTANT_POWER_NO_DEMAND,
-}
 
 
 def zones_document(comparison: Comparison) -> dict[str, Any]:
@@ -69,7 +46,7 @@ def zones_document(comparison: Comparison) -> dict[str, Any]:
         "name": comparison.title,
         "status": outcome.status,
         "zones": rows,
-        "findings": [asdict(x) for x in outcome.findings if x.code in _ABOUT_PRESSURE],
+        "findings": [asdict(x) for x in outcome.findings if kind_of(x.code).hydraulic],
     }
 
 

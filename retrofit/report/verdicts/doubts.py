@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from retrofit.core.errors import listed
-from retrofit.core.finding_codes import Code
+from retrofit.core.finding_codes import Code, kind_of
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.study.comparison.compare import ranked
@@ -12,42 +12,6 @@ from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 Doubt = tuple[str, Finding]  # after the name of what it is about, if that needs saying
-
-# Of the warnings, these move the money, or the service, the most. They come first, in this order.
-_WEIGHTY = (
-    Code.NO_INVESTMENT,
-    Code.ONE_PRICE,
-    Code.NOT_SETTLED,
-    Code.DEMAND_SENSITIVE,
-    Code.BASELINE_UNSOUND,
-    Code.CURVES_READ_APART,
-    Code.SHARED_METER,
-    Code.NO_MOTOR,
-    Code.MOTOR_ON_MODEL_EFFICIENCY,
-    Code.BASELINE_EFFICIENCY_FLAT,
-    Code.ESTIMATED_PUMP,
-    Code.CONSTANT_POWER,
-    Code.CONSTANT_EFFICIENCY,
-    Code.LOSSLESS_DRIVE,
-    Code.MOTOR_ASSUMED,
-    Code.EMITTER_INFLOW,
-    Code.MODEL_TEXT,
-    Code.SNAPSHOT,
-    Code.PARTIAL_DAY,
-    Code.PARTIAL_PATTERN,
-    Code.STORAGE_CHANGE,
-    Code.DELIVERY_CHANGE,
-    Code.SUPPLY_SHIFT,
-    Code.PRESSURE_FALLS,
-    Code.TANK_EMPTY,
-    Code.REAL_BILL_DIFFERS,
-    Code.LOG_AGREEMENT,
-    Code.LOGGER_DISAGREES,
-    Code.NPSH_MARGIN,
-    Code.MOTOR_OVERLOAD,
-    Code.OUTSIDE_CATALOGUE,
-    Code.POWER_EFFICIENCY_DISAGREE,
-)
 
 
 def errors(outcome: CaseResult) -> list[Finding]:
@@ -92,8 +56,7 @@ def in_order(found: Iterable[Doubt], told: Iterable[str]) -> list[tuple[Finding,
         serious = finding.severity != "info" or finding.code == Code.DEFAULT_EFFICIENCY
         if serious and not any(finding.message in x for x in said):
             names.setdefault(finding, {})[name] = None
-    places: dict[str, int] = {code: i for i, code in enumerate(_WEIGHTY)}
-    ordered = worst_first(sorted(names, key=lambda x: places.get(x.code, len(places))))
+    ordered = worst_first(sorted(names, key=lambda x: kind_of(x.code).priority))
     whose = (listed(filter(None, names[x]), 3) for x in ordered)
     return [(x, (y + " · ") * bool(y) + x.message) for x, y in zip(ordered, whose, strict=True)]
 

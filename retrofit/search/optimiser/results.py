@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from retrofit.core.finding_codes import Code
+from retrofit.core.finding_codes import Code, kind_of
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, Phrase, say
 from retrofit.search.optimiser.problem import SearchProblem
@@ -62,21 +62,6 @@ class OptimiserResult:
         return [row for part in self.parts for row in part.tables.get(key, ())]
 
 
-_LIMITS: dict[str, str] = {
-    Code.PRESSURE_LOW: "min_pressure",
-    Code.PRESSURE_HIGH: "max_pressure",
-    Code.VELOCITY_HIGH: "max_velocity",
-    Code.NPSH_MARGIN: "npsh_margin",
-    Code.SETPOINT_NOT_REACHED: "setpoint",
-    Code.SETPOINT_NO_INFLUENCE: "setpoint",
-    Code.CANNOT_KEEP_UP: "capacity",
-    Code.NOT_COMPARABLE: "supply",
-    Code.NOT_SETTLED: "not_simulated",
-    Code.NO_OPERATING_POINT: "supply",
-    Code.PUMP_PAST_CURVE: "pump_curve",
-    Code.OUTGROWN: "demand_growth",
-    Code.TARIFF_NOT_OPEN: "tariff",
-}
 _UNFIT = {"region": "operating_region", "cavitates": "npsh_margin"}
 # A finding's opening words, and what a candidate gets in their place.
 _UNLIKE = say("No saving or NPV is given, because {reasons}.", reasons="")
@@ -90,7 +75,7 @@ def with_demand(growth: float) -> str:
 
 
 def miss_of(code: str, message: str) -> Violation:
-    limit = _LIMITS.get(code, "not_simulated")
+    limit = kind_of(code).limit or "not_simulated"
     if code == Code.EQUIPMENT_UNFIT:
         fault = message.partition(", because ")[2].partition(". ")[0]
         limit = next((y for x, y in _UNFIT.items() if x in fault), "motor_load")
@@ -106,7 +91,5 @@ def general_misses(outcome: CaseResult) -> list[Violation]:
     if outcome.status == "ok" and outcome.recommendable:
         return []
     errors = [x for x in outcome.findings if x.severity == "error"]
-    reasons = [x for x in errors if x.code in (*_LIMITS, Code.EQUIPMENT_UNFIT)] or outcome.findings[
-        :1
-    ]
+    reasons = [x for x in errors if kind_of(x.code).limit] or outcome.findings[:1]
     return [miss_of(x.code, x.message) for x in reasons]

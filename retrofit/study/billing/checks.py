@@ -12,14 +12,6 @@ from retrofit.core.phrases import amount, capital, say
 from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.meters import Meter
 
-# These are about the tariff that a case is on, and not about the others that it could be on.
-OF_ONE_CONTRACT = (
-    Code.CONTRACT_CHOSEN,
-    Code.CONTRACT_COSTLY,
-    Code.DEMAND_OVERRUN,
-    Code.REACTIVE_CHARGE,
-    Code.TARIFF_NOT_OPEN,
-)
 _WORTH_SAYING = 0.002  # of the bill
 
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from retrofit.core.finding_codes import Code
-from retrofit.core.findings import MEANINGLESS
+from retrofit.core.finding_codes import Code, kind_of
 from retrofit.study.comparison.compare import ranked
 from retrofit.study.results.case_result import CaseResult
 
@@ -72,4 +71,4 @@ def is_signable(outcome: CaseResult, baseline: CaseResult) -> bool:
 
 
 def meaningless(outcome: CaseResult) -> bool:
-    return any(x.code in MEANINGLESS and x.severity == "error" for x in outcome.findings)
+    return any(kind_of(x.code).voids_savings and x.severity == "error" for x in outcome.findings)

@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple, Self, SupportsFloat, TypeVar, cast,
 
 from retrofit.billing.bill import AnnualTotals
 from retrofit.core.arrays import Array
-from retrofit.core.phrases import Measure
+from retrofit.core.phrases import Measure, unit
 from retrofit.study.results.case_result import CaseResult, CaseTotals, Risk
 
 CURRENCY = "¤"  # In a unit's text, this stands for the study's currency.
@@ -27,6 +27,11 @@ class ResultUnit(NamedTuple):
     """What the figure is converted as, when it is shown in US units."""
     form: str | None = None
     """A spreadsheet's number format. With none, the decimals suit the size of the figures."""
+
+    @property
+    def symbol(self) -> str:
+        """The unit's text, or else that of its measure."""
+        return self.text or (unit(self.measure) if self.measure else "")
 
 
 @dataclass

@@ -220,13 +220,7 @@ class ResultKeys:
     life_co2_saved_t = AppraisalKey(38, EMISSIONS, say("CO₂ avoided over the life"), TONNES)
     """The cut in CO₂ over the whole life."""
 
-    hours = HydraulicKey(
-        3,
-        PERIOD,
-        say("Duration"),
-        HOURS,
-        _hours,
-    )
+    hours = HydraulicKey(3, PERIOD, say("Duration"), HOURS, _hours)
     """The length of the simulated period."""
     energy_kwh = CaseKey(4, PERIOD, say("Energy"), KWH, lambda x: x.energy_kwh if x.bill else None)
     """The energy of all pumps over the period."""

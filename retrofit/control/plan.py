@@ -2,20 +2,18 @@
 
 import bisect
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
+from retrofit.control.quantities import HOLD_TOLERANCE_M as HOLD_TOLERANCE_M
+from retrofit.control.quantities import HeldQuantity
 from retrofit.control.staging import StagingRules
 from retrofit.core.arrays import Array, Indices
-from retrofit.core.phrases import Measure
-from retrofit.core.units import HOUR
+from retrofit.core.phrases import say
 from retrofit.equipment.curve_fits import Points
 from retrofit.station.equipment_checks import EquipmentLimits
 from retrofit.station.operation import PumpUnit
 
-HOLD_TOLERANCE_M = 0.01
-FLOW_TOLERANCE = 0.002  # of the setpoint
 LEVEL_TOLERANCE_M = 0.001
 
 Hours = tuple[tuple[int, int], ...]  # from and to, in seconds after midnight; they may wrap
@@ -62,7 +60,7 @@ class SetpointControl:
     A pressure with no node is the lowest among `customers`: the zone's critical point.
     """
 
-    kind: Literal["pressure", "head", "flow", "level"]
+    quantity: HeldQuantity
     node: str | None
     setpoint: Setpoint
     min_speed: float
@@ -78,16 +76,20 @@ class SetpointControl:
 
     @property
     def critical(self) -> bool:
-        return self.kind == "pressure" and self.node is None and not self.logged
+        return self.quantity.fixes_pressure and self.node is None and not self.logged
 
     @property
-    def reported_in(self) -> tuple[str, float]:
-        """The unit as result keys spell it, and the factor from SI."""
-        return ("m3h", HOUR) if self.kind == "flow" else ("m", 1.0)
+    def kind(self) -> str:
+        return self.quantity.name
 
     @property
-    def measure(self) -> Measure:
-        return "head" if self.kind == "level" else self.kind
+    def target(self) -> str:
+        """The setpoint and its place, in words."""
+        low, high = self.setpoint.range
+        value = self.quantity.format(high)
+        if self.quantity.format(low) != value:
+            value = say("{low} to {high}", low=self.quantity.format(low, bare=True), high=value)
+        return self.quantity.describe(value, self.node, self.critical)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.control.plan import Limits
+from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.errors import listed, named
 from retrofit.core.finding_codes import Code

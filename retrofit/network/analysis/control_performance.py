@@ -6,14 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrofit.control.plan import (
-    FLOW_TOLERANCE,
-    HOLD_TOLERANCE_M,
     LEVEL_TOLERANCE_M,
     ControlLog,
     ControlRange,
     SetpointControl,
 )
-from retrofit.core import phrases
+from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import listed
 from retrofit.core.finding_codes import Code
@@ -22,7 +20,7 @@ from retrofit.core.phrases import joined, say
 from retrofit.network.model.topology import PumpLayout
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
-from retrofit.station.duty import NO_FLOW_M3S, Steps
+from retrofit.station.duty import Steps
 
 # Shares of what a station with a free hand could move its target by.
 _LITTLE_SAY, _NO_SAY = 0.1, 0.02
@@ -54,11 +52,9 @@ def holding(run: Steps, held: ControlLog) -> ControlPerformance:
     hold = held.hold
     on = ~np.isnan(held.value) & (run.length_s > 0)
     miss = np.where(on, held.value - held.setpoint, np.nan)
-    tolerance: Array | float = HOLD_TOLERANCE_M
-    if hold.kind == "flow":
-        tolerance = np.maximum(FLOW_TOLERANCE * held.setpoint, NO_FLOW_M3S)
+    tolerance = hold.quantity.tolerance(held.setpoint)
     approach = np.zeros_like(on)
-    if hold.kind == "level" and hold.node and isinstance(run, Simulation):
+    if hold.quantity.is_stored and hold.node and isinstance(run, Simulation):
         # A step's flow shows in the level at its end.
         miss = np.where(on, np.roll(run.node_pressures[hold.node], -1) - held.setpoint, np.nan)
         approach = _approach(miss, held.setpoint)
@@ -88,37 +84,13 @@ def _approach(miss: Array, setpoint: Array) -> Mask:
     return approach & arrived
 
 
-def amount(hold: SetpointControl, value: float, spec: str = ".4g", *, bare: bool = False) -> str:
-    return phrases.amount(value * hold.reported_in[1], spec, hold.measure, bare=bare)
-
-
 def target(hold: SetpointControl) -> str:
-    """The setpoint and its place, for a sentence."""
-
-    def shown(x: float, bare: bool = False) -> str:
-        return amount(hold, x, ",.6g" if x > 0.25 and hold.kind == "flow" else ".4g", bare=bare)
-
-    low, high = hold.setpoint.range
-    value = shown(high)
-    if low != high and shown(low) != value:
-        value = say("{low} to {high}", low=shown(low, bare=True), high=value)
-    if hold.kind == "flow":
-        return value
-    if hold.kind == "head":
-        return say("{value} of head", value=value)
-    if hold.kind == "level":
-        return say("{value} in tank {node}", value=value, node=hold.node)
-    if hold.node:
-        return say("{value} at {node}", value=value, node=hold.node)
-    return say(
-        "{value} at the critical point" if hold.critical else "{value} at the discharge",
-        value=value,
-    )
+    return hold.target
 
 
 def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
     hold, result = held.hold, holding(run, held)
-    about = {"station": hold.station, "target": target(hold)}
+    about = {"station": hold.station, "target": hold.target}
     if not result.on.any():
         message = say(
             "Station {station} is never switched on, so it never holds {target}. To run it "
@@ -149,7 +121,7 @@ def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
             when=run.when(result.short),
             by=say(
                 "by up to {miss}" if worst < -CUT_OFF_M else "cut off at times",
-                miss=amount(hold, worst, ",.2f"),
+                miss=hold.quantity.format(worst, ",.2f"),
             ),
             speed=hold.max_speed,
             span=span(run.seconds(result.at_max)),
@@ -175,7 +147,7 @@ def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
             "Station {station} is above {target} {when}, by up to {miss}{doing}. {remedy}",
             **about,
             when=run.when(result.over),
-            miss=amount(hold, float(np.nanmax(result.miss)), ",.2f"),
+            miss=hold.quantity.format(float(np.nanmax(result.miss)), ",.2f"),
             doing=joined("", doing),
             remedy=cause or fix,
         )
@@ -192,7 +164,7 @@ def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
 
 
 def _remedy(held: ControlLog, result: ControlPerformance) -> str:
-    level = held.hold.kind == "level"
+    level = held.hold.quantity.is_stored
     unsettled = result.short & ~result.at_max & ~np.isnan(held.speed)
     if not level and unsettled.sum() > result.short.sum() / 2:
         return say(
@@ -205,7 +177,7 @@ def _remedy(held: ControlLog, result: ControlPerformance) -> str:
 
 def _full_tank(run: Steps, hold: SetpointControl, short: Mask) -> str:
     """A flow falls short, whatever the pump, where nothing can take it."""
-    if hold.kind != "flow" or not isinstance(run, Simulation):
+    if not hold.quantity.blocked_by_full_tank or not isinstance(run, Simulation):
         return ""
     network = run.network
     for tank, top in zip(network.tanks, network.tank_limits[:, 1], strict=True):
@@ -225,10 +197,10 @@ def _cause(run: Simulation, held: ControlLog, reach: ControlRange) -> str:
     seen = say(
         "At {time} its least and its most give {least} and {most}",
         time=elapsed(reach.time_s),
-        least=amount(hold, reach.least, ",.2f"),
-        most=amount(hold, reach.most, ",.2f"),
+        least=hold.quantity.format(reach.least, ",.2f"),
+        most=hold.quantity.format(reach.most, ",.2f"),
     )
-    if hold.kind == "flow":
+    if hold.quantity.varies_flow:
         return say("{seen}: demand or a valve sets its flow. Hold a pressure instead.", seen=seen)
     layout = network.kept(PumpLayout)
     node = reach.node if reach.node >= 0 else network.ends(hold.pumps[-1])[1]

@@ -59,7 +59,7 @@ def _governor(
     project: EpanetProject, network: Network, hold: SetpointControl, holds: int
 ) -> SpeedController:
     layout = network.kept(PumpLayout)
-    if hold.any_speed and holds == 1 and hold.kind in ("pressure", "head"):
+    if hold.any_speed and holds == 1 and not hold.quantity.varies_flow:
         zone = network.kept(rigid_zone, (*hold.pumps, *hold.any_speed))
         nodes = [network.nodes[hold.node]] if hold.node else []
         if zone is not None and zone[nodes].all():

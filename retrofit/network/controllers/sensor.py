@@ -6,8 +6,6 @@ import numpy as np
 
 from retrofit.control.lineup import Lineup, PumpBank, RequiredDuty
 from retrofit.control.plan import (
-    FLOW_TOLERANCE,
-    HOLD_TOLERANCE_M,
     LEVEL_TOLERANCE_M,
     SetpointControl,
 )
@@ -18,8 +16,6 @@ from retrofit.network.toolkit.codes import LinkValue, NodeValue
 from retrofit.network.toolkit.epanet import EpanetProject
 from retrofit.station.duty import NO_FLOW_M3S
 
-# Shares of the tolerance that is promised. Errors in flow add up in a tank, so they get less.
-_AIM_HEAD, _AIM = 0.8, 0.4
 _VAST_M = 1e4
 
 
@@ -79,26 +75,19 @@ class Sensor:
         through = [x or max(through) for x in through]
         flow = through[-1]
         setpoint = hold.setpoint.at(network.clock_s(time_s), flow)
-        node, aim = -1, _AIM_HEAD * HOLD_TOLERANCE_M
         stopped = states == {codes.CLOSED_BY_TANK}
         blocked = bool(states) and max(states) < codes.OPEN and not stopped
-        if hold.kind == "head":
-            units = lineup or tuple(range(len(flows)))
-            value = self._bank.mean_head(units, [pump_heads[i] for i in units])
-        elif hold.kind == "flow":
-            value, aim = flow, max(_AIM * FLOW_TOLERANCE * setpoint, NO_FLOW_M3S / 10)
-            if lineup and not blocked and flow < NO_FLOW_M3S:
-                tanks = self._heads[network.tanks] * metre
-                stopped |= bool((tanks > self._tops - LEVEL_TOLERANCE_M).any())
-        else:
-            lowest = 0
-            if len(self.nodes) > 1:
-                lowest = int((self._heads.take(self.nodes) * metre - self._ground).argmin())
-            node = self.nodes.item(lowest)
-            value = at[node] * metre - self._ground.item(lowest)
-        miss = value - setpoint
-        if hold.kind == "level":
-            miss, aim = self._filling(node, value, setpoint, flow)
+        quantity = hold.quantity
+        if quantity.blocked_by_full_tank and lineup and not blocked and flow < NO_FLOW_M3S:
+            tanks = self._heads[network.tanks] * metre
+            stopped |= bool((tanks > self._tops - LEVEL_TOLERANCE_M).any())
+        units = lineup or tuple(range(len(flows)))
+        head = self._bank.mean_head(units, [pump_heads[i] for i in units])
+        node, pressure = self._lowest_pressure()
+        value = quantity.select(flow, head, pressure)
+        miss, aim = value - setpoint, quantity.aim(setpoint)
+        if quantity.is_stored:
+            miss, aim = self._excess_inflow(node, (value, setpoint, setpoint - aim), flow)
         losses = [x - y for x, y in zip(pump_heads, lifts, strict=True)]
         need, side = RequiredDuty(through, lifts), 0 if abs(miss) <= aim else 1 if miss > 0 else -1
         sane = max(lifts) < _VAST_M and min(lifts) > -_VAST_M
@@ -106,13 +95,25 @@ class Sensor:
             value, setpoint, miss, aim, node, need, flows, losses, blocked, stopped, side, sane
         )
 
-    def _filling(
-        self, tank: int, level: float, setpoint: float, flow: float
+    def _lowest_pressure(self) -> tuple[int, float]:
+        """Find the watched node with the lowest pressure, in m. With none, the node is -1."""
+        if not len(self.nodes):
+            return -1, 0.0
+        lowest, metre = 0, self._network.m_per_unit
+        if len(self.nodes) > 1:
+            lowest = int((self._heads.take(self.nodes) * metre - self._ground).argmin())
+        node = self.nodes.item(lowest)
+        return node, self._at[node] * metre - self._ground.item(lowest)
+
+    def _excess_inflow(
+        self, tank: int, levels: tuple[float, float, float], flow: float
     ) -> tuple[float, float]:
-        """The inflow beyond that which brings a tank to its setpoint in one step, and its aim."""
+        """Return the inflow beyond that which brings a tank to its setpoint in a step, and its aim.
+
+        `levels` are the present level, the setpoint, and the lowest level that is near enough.
+        """
         network = self._network
         marks, volumes = np.array(network.tank_shapes[tank]).T
-        levels = (level, setpoint, setpoint - _AIM * HOLD_TOLERANCE_M)
         now, wanted, near = np.interp(levels, marks, volumes) / network.hydraulic_step_s
         inflow = self._project.node_value(tank + 1, NodeValue.DEMAND) * network.m3s_per_unit
         return float(inflow - (wanted - now)), max(min(wanted - near, 0.005 * flow), NO_FLOW_M3S)

@@ -74,7 +74,7 @@ class SpeedController:
         self._on, self._time, self._changes = False, 0, 0
         # Until two solves show better, only the lift changes, or only the flow.
         stages = max(self._stages) + 1
-        by_flow = hold.kind in ("flow", "level")
+        by_flow = hold.quantity.varies_flow
         self._slope = RequiredDuty(
             [float(by_flow)] * stages, [(not by_flow) / stages] * len(hold.pumps)
         )
@@ -168,7 +168,7 @@ class SpeedController:
         effort = sum(flows) / len(flows) / max(*seen.need.flows, *last.need.flows, 1e-4)
         effort += sum(lifts) / len(lifts) / max(*map(abs, seen.need.lifts), 1.0)
         response = seen.miss - last.miss
-        if self.hold.kind == "head":
+        if self.hold.quantity.depends_on_lineup:
             response = self.bank.mean_head(tuple(range(len(lifts))), lifts)
         if abs(response) > seen.aim or abs(effort) > 1e-3:
             # With no response the duty is put far off, so that the next solve is at a limit.
@@ -183,7 +183,7 @@ class SpeedController:
         if not seen.sane:
             return self.lineup or lineups[-1], self.hold.max_speed
         # Something else already does more than is asked, so the station rests.
-        spare = self.hold.kind == "level" and seen.miss > max(seen.need.flows) - seen.aim
+        spare = self.hold.quantity.is_stored and seen.miss > max(seen.need.flows) - seen.aim
         if (seen.blocked or spare) and seen.side >= 0 and () not in proven:
             return (), self.speed
         if self.lineup and (len(lineups) == 1 or self._must_stay(proven)):
@@ -203,14 +203,14 @@ class SpeedController:
         return fit.lineup, fit.speed
 
     def _fit(self, lineup: Lineup, seen: SensorReading) -> LineupPoint:
-        if self.hold.kind == "head":
+        if self.hold.quantity.depends_on_lineup:
             wanted = partial(self.hold.setpoint.at, self._network.clock_s(self._time))
             return self.bank.fit_head(lineup, seen.need, self._slope, wanted)
         return self.bank.fit(lineup, seen.need.along(self._slope, -seen.miss * bool(seen.side)))
 
     def _speed(self, seen: SensorReading) -> float:
         """That of `_fit`, for the lineup that runs."""
-        if self.hold.kind == "head":
+        if self.hold.quantity.depends_on_lineup:
             return self._fit(self.lineup, seen).speed
         return self.bank.nearest(self.lineup, seen.need.along(self._slope, -seen.miss))[0]
 
@@ -221,7 +221,7 @@ class SpeedController:
     def _probe(self, seen: SensorReading, solve: Callable[[], None]) -> None:
         """After a miss, measure how far the station can move its target at all."""
         worst = abs(self._reach.miss) if self._reach else 0.0
-        if not seen.side or self.hold.kind == "level" or abs(seen.miss) <= 2 * worst:
+        if not seen.side or self.hold.quantity.is_stored or abs(seen.miss) <= 2 * worst:
             return
         hold, lineups, kept = self.hold, self._lineups, (self.lineup, self.speed)
         weakest = next((x for x in lineups if self.bank.has_drive(x)), lineups[0])
@@ -233,7 +233,7 @@ class SpeedController:
         self.run(*kept)
         solve()
         low, high = ends
-        scale = max(high.need.flows) if hold.kind == "flow" else max(high.need.lifts)
+        scale = max(high.need.flows) if hold.quantity.varies_flow else max(high.need.lifts)
         # A narrow range of speed is the drive's own doing, and no fault of the network's.
         scale *= 1 - (hold.min_speed / hold.max_speed) ** 2
         self._reach = ControlRange(self._time, seen.miss, seen.node, low.value, high.value, scale)
@@ -262,7 +262,7 @@ class SpeedController:
         network, step = self._network, self._network.hydraulic_step_s
         if (
             not network.tanks.size
-            or self.hold.kind not in ("pressure", "head")
+            or self.hold.quantity.varies_flow
             or not self._on
             or (seen.side and self.lineup)
         ):

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from retrofit.control.plan import Setpoint, SetpointControl
+from retrofit.control.quantities import HeldHead
 from retrofit.control.staging import StagingRules
 from retrofit.network.editing.changes import NetworkChanges, StationSetup, TriggerLevels
 from retrofit.network.editing.valves_and_pipes import per_roughness_unit, per_setting_unit
@@ -82,7 +83,7 @@ class Placeholders:
 
 @functools.cache
 def _any_hold(rule: str) -> SetpointControl:
-    return SetpointControl("head", None, Setpoint(()), 0, 1, StagingRules(rule))  # type: ignore[arg-type]
+    return SetpointControl(HeldHead(), None, Setpoint(()), 0, 1, StagingRules(rule))  # type: ignore[arg-type]
 
 
 def setters(project: EpanetProject, network: Network, marks: int) -> Iterator[tuple[int, Setter]]:

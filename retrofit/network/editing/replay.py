@@ -12,16 +12,13 @@ from retrofit.core.errors import RetrofitError, listed
 from retrofit.core.findings import span
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
-from retrofit.network.analysis.control_performance import amount
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.opening import hydraulics_only, opened
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import LinkValue, NodeValue
 from retrofit.network.toolkit.epanet import EpanetError, EpanetProject
-from retrofit.station.duty import NO_FLOW_M3S
 
-SETPOINT_M = 0.05
-ENERGY = FLOW = 0.01
+_ENERGY_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, order=True)
@@ -81,7 +78,7 @@ def drift(inp: Inp, run: Simulation, energy_kwh: float) -> ReplayError:
     if time < end:
         return ReplayError(halts=True, version=version)
     error = (energy - energy_kwh) / max(energy_kwh, 1e-3)
-    wrong = not abs(error) <= ENERGY
+    wrong = not abs(error) <= _ENERGY_TOLERANCE
     return ReplayError(False, wrong, seconds_off, worst[0], abs(error), error, worst[1], version)
 
 
@@ -109,20 +106,17 @@ def _gap(project: EpanetProject, run: Simulation, held: ControlLog, time: int) -
     # Where no pump delivers in the replay, the energy shows it.
     if np.isnan(ours) or not (flows > 0).any():
         return 0.0, ""
-    stages = np.array(held.stages)
-    if hold.kind == "flow":
-        gap = abs(np.bincount(stages, flows).max() - ours) / max(held.setpoint[step], NO_FLOW_M3S)
-        return gap / FLOW, say("{share:.1%} of its flow", share=gap)
-    if hold.kind == "head":
-        ends = [project.link_nodes(link) for link in links]
-        heads = np.diff([[project.node_value(n, NodeValue.HEAD) for n in x] for x in ends])[:, 0]
-        on = flows > 0
-        seen = sum(heads[on & (stages == stage)].mean() for stage in set(stages[on]))
-    else:
-        nodes = [project.node_index(network.node_ids[i]) for i in held.nodes]
-        codes = (NodeValue.HEAD, NodeValue.ELEVATION)
-        seen = min(project.node_value(n, codes[0]) - project.node_value(n, codes[1]) for n in nodes)
-    if hold.kind == "level" and hold.node:
+    stages, on = np.array(held.stages), flows > 0
+    ends = [project.link_nodes(link) for link in links]
+    heads = np.diff([[project.node_value(n, NodeValue.HEAD) for n in x] for x in ends])[:, 0]
+    head = sum(heads[on & (stages == stage)].mean() for stage in set(stages[on]))
+    nodes = (project.node_index(network.node_ids[i]) for i in held.nodes)
+    pressures = (
+        project.node_value(n, NodeValue.HEAD) - project.node_value(n, NodeValue.ELEVATION)
+        for n in nodes
+    )
+    flow, metre = np.bincount(stages, flows).max(), network.m_per_unit
+    replayed = hold.quantity.select(flow, head * metre, min(pressures, default=0.0) * metre)
+    if hold.quantity.is_stored and hold.node:
         ours = float(np.interp(time, run.start_s, run.node_pressures[hold.node]))
-    gap = abs(seen * network.m_per_unit - ours)
-    return gap / SETPOINT_M, amount(hold, gap, ",.2f")
+    return hold.quantity.export_miss(abs(replayed - ours), held.setpoint[step])

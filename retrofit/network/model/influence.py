@@ -6,7 +6,8 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from retrofit.control.plan import HOLD_TOLERANCE_M, SetpointControl
+from retrofit.control.plan import SetpointControl
+from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import say
 from retrofit.network.inp import controls
@@ -55,9 +56,9 @@ class Influence:
     def why_futile(self, hold: SetpointControl, settings: Array) -> str | None:
         """The reason and the way out, if no speed could ever hold this setpoint."""
         network = self._network
-        if hold.kind == "flow":
-            return self._fixed_flow()
-        if hold.node is None or (path := self.path_to(hold.node)) is None:
+        if hold.node is None:
+            return self._fixed_flow() if hold.quantity.varies_flow else None
+        if (path := self.path_to(hold.node)) is None:
             return None
         if path[-1] not in self._reached():
             store = next(n for n in path if network.node_kinds[n] != NodeKind.JUNCTION)
@@ -67,7 +68,7 @@ class Influence:
                 node=hold.node,
                 store=network.node_ids[store],
             )
-        return self._capped(hold, path, settings) if hold.kind == "pressure" else None
+        return self._capped(hold, path, settings) if hold.quantity.fixes_pressure else None
 
     def _capped(self, hold: SetpointControl, path: list[int], settings: Array) -> str | None:
         """What a PRV lets through can raise no head above its own setting."""

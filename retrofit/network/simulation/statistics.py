@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.control.plan import Limits
+from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import HOUR
 from retrofit.network.model.network import Network

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.control.plan import Limits
+from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array, Indices
 from retrofit.network.model.network import Network
 from retrofit.network.model.zones import spread
@@ -115,7 +116,7 @@ class _StepEndSolver:
         for held in run.held:
             # A real drive goes on holding its pressure through the step.
             flow = sum(run.duties[x].flow[step] for x in held.hold.pumps)
-            regulating = held.hold.kind == "pressure" and flow > NO_FLOW_M3S
+            regulating = held.hold.quantity.fixes_pressure and flow > NO_FLOW_M3S
             if regulating and not held.speed[step] >= held.hold.max_speed:
                 pressure[network.kept(_fed_nodes, held.hold.pumps)] = np.nan
         pressure[pressure < CUT_OFF_M] = np.nan

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.control.plan import Limits
+from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
 from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.network.model.network import Network

@@ -120,7 +120,7 @@ def setpoints(outcome: CaseResult) -> Iterator[dict[str, Any]]:
         )
         hertz = extremes(np.array([x[key] for x in driven for key in _HERTZ], float))
         low, high = hold.setpoint.range
-        unit, scale = hold.reported_in
+        unit, scale = hold.quantity.reported_in
         worst, solves = result.worst_miss, held.solves[result.on].tolist() if outcome.run else []
         states = {
             "running": result.on & ~result.resting,
@@ -132,7 +132,7 @@ def setpoints(outcome: CaseResult) -> Iterator[dict[str, Any]]:
         }
         yield {
             "station": hold.station,
-            "hold": hold.kind,
+            "hold": hold.quantity.name,
             "node": "critical" if hold.critical else hold.node,
             "staging": hold.staging.rule,
             **dict.fromkeys(("setpoint_m", "setpoint_m3h", "worst_miss_m", "worst_miss_m3h")),

@@ -122,7 +122,7 @@ def _along_the_log(outcome: CaseResult, logged: LogDuty, every_s: float | None) 
 
 
 def _held_columns(held: ControlLog) -> dict[str, Array]:
-    station, (unit, scale) = held.hold.station, held.hold.reported_in
+    station, (unit, scale) = held.hold.station, held.hold.quantity.reported_in
     return {
         f"held_{station}_{unit}": held.value * scale,
         f"setpoint_{station}_{unit}": held.setpoint * scale,

@@ -11,7 +11,8 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.control.plan import Limits
+from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
 from retrofit.core.findings import elapsed
 from retrofit.core.phrases import DisplaySettings, say

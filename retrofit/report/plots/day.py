@@ -176,7 +176,7 @@ def _holds(outcome: CaseResult) -> tuple[ControlLog, ...]:
 def holds(comparison: Comparison) -> list[tuple[str, str]]:
     """List each kind of setpoint that some station holds, with that station."""
     found = (x.hold for _, outcome in solved(comparison) for x in _holds(outcome))
-    return list(dict.fromkeys((x.kind, x.station) for x in found))
+    return list(dict.fromkeys((x.quantity.name, x.station) for x in found))
 
 
 def _setpoints(
@@ -210,7 +210,7 @@ def held(
     scale = plot.flow if kind == "flow" else plot.display.factor(measure)
 
     def ours(x: ControlLog) -> bool:
-        return (x.hold.kind, x.hold.station) == (kind, group.station)
+        return (x.hold.quantity.name, x.hold.station) == (kind, group.station)
 
     def value(outcome: CaseResult) -> Array | None:
         if (found := next(filter(ours, _holds(outcome)), None)) is None:
@@ -236,7 +236,7 @@ def station_head(plot: Plot, comparison: Comparison, days: float | None = None) 
     today = comparison.outcomes[0]
     if today.logged and not today.piped and (head := today.logged.log.head) is not None:
         _logged(plot, comparison, clock, np.where(today.logged.log.flow > 0, scale * head, np.nan))
-    _setpoints(plot, comparison, clock, lambda x: x.hold.kind == "head", scale)
+    _setpoints(plot, comparison, clock, lambda x: x.hold.quantity.name == "head", scale)
     plot.label("y", *QUANTITIES["head"], ticks=5)
     _widen(plot, 2 * scale)
 
@@ -253,7 +253,7 @@ def station_flow(plot: Plot, comparison: Comparison, days: float | None = None) 
     clock = _lines(plot, comparison, days, flow, "A station's flow needs a [log] or a [system].")
     if any(flow(x) is None for _, x in solved(comparison)):
         plot.notes.append(say("A scenario with no line of flow has the baseline's."))
-    _setpoints(plot, comparison, clock, lambda x: x.hold.kind == "flow", plot.flow)
+    _setpoints(plot, comparison, clock, lambda x: x.hold.quantity.name == "flow", plot.flow)
     plot.label("y", *QUANTITIES["flow"], ticks=5)
     _from_zero(plot)
 

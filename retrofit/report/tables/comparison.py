@@ -6,7 +6,7 @@ from typing import Any
 
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say, unit
-from retrofit.network.analysis.control_performance import amount, holding, target
+from retrofit.network.analysis.control_performance import holding
 from retrofit.report.documents import comparison_document
 from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.report.tables.table import (
@@ -271,10 +271,10 @@ def _setpoints(outcome: CaseResult) -> Iterator[tuple[str, str]]:
             "Station {station}, set to {target}, runs at {speeds}, with {hours:.1f} h at a limit. "
             "The worst miss is {miss}.",
             station=x["station"],
-            target=target(held.hold),
+            target=held.hold.target,
             speeds=speeds,
             hours=x["hours_at_min_speed"] + x["hours_at_max_speed"],
-            miss=amount(held.hold, abs(holding(run, held).worst_miss or 0.0), ",.3f"),
+            miss=held.hold.quantity.format(abs(holding(run, held).worst_miss or 0.0), ",.3f"),
         )
         yield say("setpoint"), text
         if len(held.hold.pumps) > 1:

@@ -8,7 +8,6 @@ from retrofit.core.errors import listed, named
 from retrofit.core.phrases import joined, say
 from retrofit.core.units import HOUR
 from retrofit.equipment.pump import PumpModel
-from retrofit.network.analysis.control_performance import target
 from retrofit.network.editing.changes import (
     Levels,
     PipeChange,
@@ -141,7 +140,7 @@ def _operation(station: Station) -> Iterator[str]:
         several = (setup.count or len(setup.links) - len(setup.standby)) > 1
         yield say("variable-frequency drives" if several else "a variable-frequency drive")
     if setup.hold:
-        yield say("set to {target}", target=target(setup.hold))
+        yield say("set to {target}", target=setup.hold.target)
     if setup.speed:
         yield say("run at {speed:.1%} speed", speed=setup.speed)
     if valve := setup.throttle:

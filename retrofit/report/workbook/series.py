@@ -76,12 +76,6 @@ Block = dict[str, tuple[Field, NDArray[Any]]]
 
 _PUMP_CELLS, _OTHER_CELLS = 60_000, 20_000  # XlsxWriter takes about a second for 100,000
 _MOST_TANKS = 200
-_HELD = {
-    "pressure": say("pressure"),
-    "head": say("head"),
-    "flow": say("flow"),
-    "level": say("level"),
-}
 _EXCEL_EPOCH, _FIRST_DATE = date(1899, 12, 30).toordinal(), date(1900, 3, 1).toordinal()
 
 
@@ -195,13 +189,13 @@ def _setpoints(outcome: CaseResult, steps: Intervals) -> Block:
     assert outcome.steps
     block: Block = {}
     for held in outcome.steps.held:
-        hold, scale, what = held.hold, held.hold.reported_in[1], _HELD[held.hold.kind]
+        hold, what = held.hold, held.hold.quantity.label
         for label, values in (
             (say("{station}: {what} setpoint", station=hold.station, what=what), held.setpoint),
             (say("{station}: {what} held", station=hold.station, what=what), held.value),
         ):
-            field = Field(label, measure=hold.measure, form=CENTS)
-            block[label] = field, steps.mean(values) * scale
+            field = Field(label, measure=hold.quantity.measure, form=CENTS)
+            block[label] = field, steps.mean(values) * hold.quantity.reported_in[1]
     return block
 
 

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from retrofit.control.plan import SetpointControl
+from retrofit.control.quantities import QUANTITIES
 from retrofit.control.staging import StagingRules
 from retrofit.core.errors import listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.drive import DriveModel
-from retrofit.network.analysis.control_performance import target
 from retrofit.network.model.zones import fed_customers
 from retrofit.study.files.origin import Key
 from retrofit.study.scenarios.model_lookup import ModelLookup
@@ -39,7 +39,7 @@ def make_hold(
     rule = spec.staging if isinstance(spec.staging, str) else "lead-lag"
     staging = StagingRules(rule, spec.deadband, spec.min_run)
     hold = SetpointControl(
-        spec.hold, node, spec.setpoint, drive.min_speed, drive.max_speed, staging
+        QUANTITIES[spec.hold], node, spec.setpoint, drive.min_speed, drive.max_speed, staging
     )
     if hold.critical:
         hold = replace(hold, customers=_customers(model, stages[-1], key))
@@ -52,7 +52,7 @@ def make_hold(
             "Station {name} cannot hold {target}: {reason} The figures are for its pumps as the "
             "model runs them, with no setpoint.",
             name=station,
-            target=target(hold),
+            target=hold.target,
             reason=reason,
         )
         return None, (Finding(Code.SETPOINT_NO_INFLUENCE, "error", message),)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
 from retrofit.control.plan import Setpoint, SetpointControl
+from retrofit.control.quantities import QUANTITIES
 from retrofit.control.staging import StagingRules, count_lineups
 from retrofit.core.errors import InputError, listed, suggest
 from retrofit.network.editing.changes import StationSetup
@@ -85,7 +86,7 @@ class SingleStationBuilder(StationTable):
         assert setup.drive
         limits = setup.drive.min_speed, setup.drive.max_speed
         return SetpointControl(
-            kind,
+            QUANTITIES[kind],
             None,
             setpoint,
             *limits,

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from retrofit.control.plan import Hours, Setpoint, within
+from retrofit.control.quantities import QUANTITIES
 from retrofit.core.errors import InputError
 from retrofit.core.units import DAY, time_of_day
 from retrofit.equipment.curve_fits import Points
@@ -29,7 +30,8 @@ SETPOINT = forms.either(
 
 def setpoint(value: Any, hold: str) -> Setpoint:
     """One value, a table by time of day, or [flow, value] points."""
-    read: Callable[[Any], float] = fields.flow if hold == "flow" else fields.head
+    quantity = QUANTITIES[hold]
+    read: Callable[[Any], float] = fields.flow if quantity.measure == "flow" else fields.head
     if isinstance(value, Mapping):
         points = sorted((time_of_day(time) % DAY, read(x)) for time, x in value.items())
         if not points or len({time for time, _ in points}) < len(points):
@@ -37,7 +39,7 @@ def setpoint(value: Any, hold: str) -> Setpoint:
         return Setpoint(tuple(points))
     if not isinstance(value, list | tuple):
         return Setpoint(((0.0, read(value)),))
-    if hold not in ("pressure", "head"):
+    if quantity.varies_flow:
         raise InputError(f"A {hold} cannot follow the flow. Give one value, or a table by time.")
     if len(value) < 2 or any(not isinstance(x, list | tuple) or len(x) != 2 for x in value):
         raise InputError('Give two or more points, as in [["0 L/s", "20 m"], ["80 L/s", "35 m"]].')

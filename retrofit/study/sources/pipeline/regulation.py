@@ -31,9 +31,9 @@ class Regulator:
 
     def held_value(self, point: SteadyState) -> float:
         hold = self._refit.hold
-        if hold and hold.kind == "pressure":
-            return self.train.discharge(point)
-        return point.flow if hold and hold.kind == "flow" else point.head
+        assert hold
+        pressure = self.train.discharge(point) if hold.quantity.fixes_pressure else 0.0
+        return hold.quantity.select(point.flow, point.head, pressure)
 
     def settled(self, clock_s: float) -> SteadyState:
         """Where nothing but its own control limits the flow."""
@@ -48,7 +48,7 @@ class Regulator:
     def delivering(self, flow: float, clock_s: float) -> SteadyState:
         """At this flow, with any spare head throttled; or as near to it as the pumps come."""
         train, hold, points = self.train, self._refit.hold, []
-        pressure = hold is not None and hold.kind != "flow"
+        pressure = hold is not None and not hold.quantity.varies_flow
 
         def excess(point: SteadyState) -> float:
             return self._excess(hold, clock_s, point) if hold and pressure else 0.0

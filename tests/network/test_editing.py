@@ -14,6 +14,7 @@ from tests.made_up import (
     friction,
     head,
     hold,
+    one_period,
     parallel,
     running,
     tower,
@@ -82,7 +83,9 @@ def test_one_unit_keeps_the_lead_pumps_controls_wherever_it_is_listed(saved):
 
 @pytest.mark.parametrize("count", [1, 3, 5])
 def test_rules_switch_every_unit(saved, count):
-    _, new = compare(saved(tower(parallel(2), RULES)), {"pump": "new", "count": count}, BOTH)
+    _, new = compare(
+        one_period(saved(tower(parallel(2), RULES))), {"pump": "new", "count": count}, BOTH
+    )
     assert set(running(new)) == {0, count}
     assert "AT TIME" not in new.to_inp()
     assert new.to_wntr().num_pumps == len(reproduced(new).kw) == count

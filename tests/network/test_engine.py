@@ -148,7 +148,7 @@ def test_threads_do_not_corrupt_control_times(saved):
     )
     path = saved(tower(extra=f"[CONTROLS]\n{times}"))
     with ThreadPoolExecutor(4) as pool:
-        found = list(pool.map(lambda _: audit(path)["energy_kwh"], range(16)))
+        found = list(pool.map(lambda _: audit(path, year="repeated")["energy_kwh"], range(16)))
     assert found == pytest.approx([replay(path).kwh()] * 16, rel=1e-4)
 
 
@@ -175,14 +175,14 @@ def test_a_named_library_that_will_not_do_is_not_replaced_quietly(monkeypatch, p
 @pytest.mark.parametrize("diameter", [9, 10, 11, 12, 13, 14])
 def test_a_full_tank_closes_whatever_its_level_rounds_to(saved, diameter):
     text = tower(diameter=diameter).replace("Town 25 20", "Town 25 0")
-    result = audit(saved(text))
+    result = audit(saved(text), year="repeated")
     assert result["volume_m3"] == pytest.approx(3 * np.pi * diameter**2 / 4, rel=1e-3)
     assert result["energy_kwh"] == pytest.approx(replay(text).kwh(), rel=1e-3)
 
 
 def test_a_constant_power_pump_starts_again_after_standing_idle():
     # Two in series, of which one is switched. Left alone, 2.3.5 gives 44 % of this energy.
-    result = audit("library:ky8", duration="24 h")
+    result = audit("library:ky8", duration="24 h", year="repeated")
     assert result["energy_kwh"] == pytest.approx(replay(result.to_inp()).kwh(), rel=0.01)
 
 

@@ -4,11 +4,11 @@ import pytest
 import retrofit
 from retrofit.network.model.sources import library_path
 from tests.judge import replay
-from tests.made_up import INPUTS, PUMP, booster, compare, hold
+from tests.made_up import INPUTS, PUMP, booster, compare, hold, one_period
 
 
 def test_an_unchanged_model_is_exported_to_the_byte(tmp_path):
-    retrofit.audit("library:Net3").write(tmp_path)
+    retrofit.audit("library:Net3", year="repeated").write(tmp_path)
     assert (tmp_path / "baseline/network.inp").read_bytes() == library_path("Net3").read_bytes()
 
 
@@ -49,7 +49,7 @@ def test_a_public_network_holds_its_setpoint_in_epanet_22(name, link, psi):
         "motor": "m",
         **hold(psi * 0.70307, drive={"efficiency": "typical", "max_speed": 1.5}),
     }
-    _, new = compare(model, change, [link], motors={"m": {"efficiency": "93 %"}})
+    _, new = compare(one_period(model), change, [link], motors={"m": {"efficiency": "93 %"}})
     report = new.setpoints.loc["main"]
     judge = replay(new.to_inp(), [report["node"]])
     on = np.array(judge.flow[link]) > 0

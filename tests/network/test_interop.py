@@ -45,7 +45,7 @@ def test_a_scenario_comes_back_as_a_wntr_model_that_holds_its_setpoint(saved, tm
 
 @pytest.mark.parametrize("name", ["BWSN_Network_1", "MICROPOLIS_v1", "Net3-NH2CL"])
 def test_models_that_wntr_would_refuse_are_respelt(name):
-    result = retrofit.audit(f"library:{name}", duration="1 h").baseline
+    result = retrofit.audit(f"library:{name}", duration="1 h", year="repeated").baseline
     assert set(result.to_wntr().pump_name_list) == set(result.pump_totals.index)
 
 

@@ -49,7 +49,7 @@ def test_a_fixed_speed_keeps_the_models_switching(saved, name):
     keys, extra, new_keys, new_extra = SWITCHING[name]
     drive = {"efficiency": "100 %", "frequency": "50 Hz"}
     model = saved(tower(f"P1 Sump Out HEAD old {keys}", extra))
-    _, new = compare(model, {"speed": "45 Hz", "drive": drive, "motor": "lossless"})
+    _, new = compare(one_period(model), {"speed": "45 Hz", "drive": drive, "motor": "lossless"})
     same_as(new, tower(f"P1 Sump Out HEAD old {new_keys}", new_extra))
     assert "AT TIME" not in new.to_inp()
 
@@ -81,8 +81,8 @@ def test_a_throttle_with_a_loss_coefficient(saved):
 @pytest.mark.parametrize("outlet", ["Out", "T"])
 def test_a_throttled_flow_costs_more_than_the_same_flow_on_a_drive(saved, outlet):
     model = saved(tower(f"P1 Sump {outlet} HEAD old", diameter=30))
-    _, valve = compare(model, {"throttle": {"flow": "18 L/s"}})
-    _, drive = compare(model, lossless("18 L/s", "flow"))
+    _, valve = compare(one_period(model), {"throttle": {"flow": "18 L/s"}})
+    _, drive = compare(one_period(model), lossless("18 L/s", "flow"))
     assert valve["energy_kwh"] == pytest.approx(24 * 9.8023 * 0.018 * head(18) / 0.75, rel=1e-3)
     wasted = valve["energy_balance"]["valve_loss_kwh"] / 0.75
     assert valve["energy_kwh"] - drive["energy_kwh"] == pytest.approx(wasted, rel=5e-3)
@@ -93,7 +93,7 @@ def test_a_throttled_flow_costs_more_than_the_same_flow_on_a_drive(saved, outlet
 def test_stop_hours_follow_the_clock_and_outrank_the_tanks_call(saved, control):
     extra = LEVELS.format("OPEN", 5, 5.9) + "[TIMES]\nSTART CLOCKTIME 6 PM"
     change = {"stop_hours": ["19:30-21:00", "23:00-1:15"], **control}
-    _, new = compare(saved(tower(extra=extra, diameter=30)), change)
+    _, new = compare(one_period(saved(tower(extra=extra, diameter=30))), change)
     judge = replay(new.to_inp())
     off = np.array(judge.flow["P1"]) == 0
     assert np.dot(off, judge.length) == 3.75 * 3600
@@ -124,7 +124,9 @@ def test_stopping_a_zones_only_source_is_no_saving(saved):
 def test_new_triggers_replace_whatever_switched_the_pump(saved, name):
     keys, extra, *_ = SWITCHING[name]
     triggers = {"tank": "T", "start": "1 m", "stop": "5 m"}
-    _, new = compare(saved(tower(f"P1 Sump Out HEAD old {keys}", extra)), {"triggers": triggers})
+    _, new = compare(
+        one_period(saved(tower(f"P1 Sump Out HEAD old {keys}", extra))), {"triggers": triggers}
+    )
     same_as(new, tower(extra=LEVELS.format("OPEN", 1, 5)))
 
 
@@ -139,10 +141,10 @@ def test_a_lag_pump_gets_its_own_triggers(saved):
 
 def test_net3s_bypass_moves_with_its_pump():
     triggers = {"tank": "1", "start": "15 ft", "stop": "21 ft"}
-    _, new = compare("library:Net3", {"triggers": triggers}, ["335"])
-    model = retrofit.audit("library:Net3").baseline.to_inp()
+    _, new = compare(one_period("library:Net3"), {"triggers": triggers}, ["335"])
+    model = retrofit.audit("library:Net3", year="repeated").baseline.to_inp()
     same_as(new, model.replace("BELOW 17.1", "BELOW 15").replace("ABOVE 19.1", "ABOVE 21"))
-    _, always = compare("library:Net3", {"always_on": True}, ["335"])
+    _, always = compare(one_period("library:Net3"), {"always_on": True}, ["335"])
     assert str(always.to_wntr().get_link("330").initial_status) == "Closed"
 
 

@@ -24,7 +24,7 @@ def exported_bytes(results, place):
 
 
 def audit(model, **options):
-    return retrofit.audit(model, **options).baseline
+    return retrofit.audit(model, year="repeated", **options).baseline
 
 
 def edited(*pairs, text=WHOLE):
@@ -222,7 +222,7 @@ def test_what_may_not_be_meant_is_said(saved, awkward, clean, says):
 
 @pytest.mark.parametrize("zero", ["0", "0.00E+00", "-0.0"])
 def test_a_speed_of_zero_stays_a_stop_under_a_fixed_speed(saved, zero):
-    _, new = compare(saved(edited("P1 CLOSED IF", f"P1 {zero} IF")), {"speed": "98 %"})
+    _, new = compare(one_period(saved(edited("P1 CLOSED IF", f"P1 {zero} IF"))), {"speed": "98 %"})
     by_hand = edited("HEAD old", "HEAD old SPEED 0.98", "P1 OPEN", "P1 0.98")
     assert new["energy_kwh"] == pytest.approx(replay(by_hand).kwh(), rel=1e-4)
 
@@ -237,13 +237,13 @@ def test_rules_at_steps_of_a_few_seconds(saved):
 
 def test_a_node_is_added_to_a_model_whose_sections_come_twice(saved):
     text = tower().replace("[END]", "[JUNCTIONS]\nFar 5 1\n[PIPES]\nSpur Town Far 50 100 100")
-    _, new = compare(saved(text), {"throttle": {"flow": "15 L/s"}})
+    _, new = compare(one_period(saved(text)), {"throttle": {"flow": "15 L/s"}})
     assert max(replay(new.to_inp()).flow["P1"]) == pytest.approx(15, rel=1e-3)
 
 
 def test_leaks_that_are_added_to_a_model_in_kpa_are_the_same_in_2_2(saved):
     text = SAME["pressures in kPa"].replace("Low 0.2", "")
-    result = retrofit.Study(saved(text), leakage={"share": "20 %"}).run().baseline
+    result = retrofit.Study(one_period(saved(text)), leakage={"share": "20 %"}).run().baseline
     assert replay(result.to_inp()).kwh() == pytest.approx(result["energy_kwh"], rel=1e-3)
 
 
@@ -271,7 +271,7 @@ def test_a_smooth_pipe_has_no_roughness(saved):
     ],
 )
 def test_what_only_epanet_holds_is_run_and_wntr_is_not_given_less(saved, change, says):
-    results = compare(saved(edited(*change)), {"pump": "new"})
+    results = compare(one_period(saved(edited(*change))), {"pump": "new"})
     for result in results:
         again = replay(result.to_inp().replace('"The riser"', "Riser"), library=EPANET_23)
         # Plain 2.3 overrates P2, a constant-power pump in SI units, if it runs.
@@ -340,7 +340,7 @@ def test_a_locale_with_a_decimal_comma(saved):
     else:
         pytest.skip("No such locale is installed.")
     try:
-        result = compare(saved(WHOLE), {"speed": "92.5 %"})[1]
+        result = compare(one_period(saved(WHOLE)), {"speed": "92.5 %"})[1]
         text, point = result.to_inp(), locale.localeconv()["decimal_point"]
     finally:
         locale.setlocale(locale.LC_ALL, before)
@@ -426,5 +426,5 @@ def test_a_scenario_that_changes_nothing_saves_nothing(saved, units, sizes, chan
 def test_a_model_is_written_back_to_the_byte(saved, encoding, end, gap, note, tail):
     text = WHOLE.replace(" ", gap).replace("[PUMPS]", f"[Pumps] ;{note}").rstrip() + tail
     data = text.replace("Hill", "Höhe").replace("\n", end).encode(encoding)
-    results = retrofit.audit(path := saved(data))
+    results = retrofit.audit(path := saved(data), year="repeated")
     assert exported_bytes(results, 0) == data == path.read_bytes()

@@ -8,7 +8,7 @@ import pytest
 
 import retrofit
 from tests.judge import replay
-from tests.made_up import hold
+from tests.made_up import hold, one_period
 
 EXTRA = Path(os.environ.get("RETROFIT_TEST_NETWORKS", "none"))
 DRIVE = {"efficiency": "97 %", "max_speed": "110 %"}
@@ -21,7 +21,9 @@ def extra(name):
 
 def controlled(model, stations):
     """`stations` gives each one's links and its change."""
-    study = retrofit.Study(model, stations={k: {"links": x[0]} for k, x in stations.items()})
+    study = retrofit.Study(
+        one_period(model), stations={k: {"links": x[0]} for k, x in stations.items()}
+    )
     return study.with_scenario("new", stations={k: x[1] for k, x in stations.items()}).run()["new"]
 
 
@@ -50,7 +52,7 @@ def test_three_unlike_pumps_hold_yaylas_highest_customer(model, setpoint, most):
 def two_stations(model, stations):
     """Each station, given as its node and its pumps, holds what that node usually has today."""
     network = {"file": model, "duration": "72 h"}
-    today = replay(retrofit.Study(network).run().baseline.to_inp(), stations)
+    today = replay(retrofit.Study(one_period(network)).run().baseline.to_inp(), stations)
     changes = {}
     for node, links in stations.items():
         usual = np.median(np.array(today.pressure[node])[np.array(today.flow[links[0]]) > 0])

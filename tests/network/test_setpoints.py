@@ -13,6 +13,7 @@ from tests.made_up import (
     head,
     hold,
     lossless,
+    one_period,
     parallel,
     running,
     shaft_kw,
@@ -85,7 +86,7 @@ SWITCHING = {
 @pytest.mark.parametrize("logic", SWITCHING)
 def test_the_tank_still_starts_and_stops_a_controlled_pump(saved, logic):
     model = {"file": saved(tower(extra=SWITCHING[logic])), "duration": "72 h"}
-    _, new = compare(model, {"pump": "new", **hold(38, drive={"max_speed": 1.2})})
+    _, new = compare(one_period(model), {"pump": "new", **hold(38, drive={"max_speed": 1.2})})
     levels, on = new.tank_levels["T"], running(new)
     assert (levels.min(), levels.max()) == pytest.approx((2.5, 4), abs=0.08)
     assert (on.diff() > 0).sum() >= 2

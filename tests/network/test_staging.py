@@ -20,6 +20,7 @@ from tests.made_up import (
     head,
     hold,
     lossless,
+    one_period,
     parallel,
     running,
     scaled,
@@ -198,10 +199,12 @@ def test_a_head_that_includes_unlike_pipework_is_found_in_few_solves(saved):
     )
     text = text.replace("Out 10 0", "Out 10 0\nA 10 0\nB 10 0")
     text = text.replace("[PUMPS]", "a A Out 30 100 120\nb B Out 90 100 120\n[PUMPS]")
-    _, new = compare(saved(text), {"pump": "new", **hold(40, "head", **FREE)}, THREE[:2])
+    _, new = compare(
+        one_period(saved(text)), {"pump": "new", **hold(40, "head", **FREE)}, THREE[:2]
+    )
     alone = [
         compare(
-            saved(text),
+            one_period(saved(text)),
             {"pump": "new", "standby": x, **hold(40, "head", staging="model")},
             THREE[:2],
         )
@@ -269,10 +272,12 @@ def test_staging_on_a_tank_matches_each_count_simulated_alone(saved):
     for lift in (35.5, 37, 40, 45):
         model = saved(tower(extra=extra, diameter=40))
         alone = [
-            compare(model, {"pump": "new", "count": n, **hold(lift, staging="model")})["new"]
+            compare(one_period(model), {"pump": "new", "count": n, **hold(lift, staging="model")})[
+                "new"
+            ]
             for n in (1, 2, 3, 4)
         ]
-        _, new = compare(model, {"pump": "new", "count": 4, **hold(lift)})
+        _, new = compare(one_period(model), {"pump": "new", "count": 4, **hold(lift)})
         best = min(power(x)[0] for x in alone if x.status == "ok")
         assert power(new)[0] == pytest.approx(best, rel=3e-3)
 

@@ -153,15 +153,15 @@ def test_a_level_that_the_pump_cannot_keep_is_infeasible(saved):
 def test_a_level_above_the_models_stop_says_what_to_do(saved):
     extra = "[CONTROLS]\nLINK P1 OPEN IF NODE T BELOW 2\nLINK P1 CLOSED IF NODE T ABOVE 4"
     model, change = saved(tower(extra=extra)), hold(5, "level", node="T")
-    assert "always_on" in message(compare(model, change)["new"], "setpoint_not_reached")
-    _, new = compare(model, change | {"always_on": True})
+    assert "always_on" in message(compare(one_period(model), change)["new"], "setpoint_not_reached")
+    _, new = compare(one_period(model), change | {"always_on": True})
     assert new.tank_levels["T"].iloc[-1] == pytest.approx(5, abs=0.01)
 
 
 def test_a_tank_that_fills_within_a_step(saved):
     """The pump fills T alone, and a separate pipe drains it."""
     text = tower().replace("Main Out Town", "Main Out T").replace("[END]", "[TIMES]\nDURATION 7:00")
-    _, new = compare(saved(text), hold("26 L/s", "flow"))
+    _, new = compare(one_period(saved(text)), hold("26 L/s", "flow"))
     steps = new.pumps
     assert steps["time_h"][6] == pytest.approx(3 * AREA / 0.016 / 3600, abs=0.01)
     assert steps["running"].tolist()[:7] == [True] * 6 + [False]
@@ -180,7 +180,7 @@ def test_a_pressure_is_held_on_through_the_moment_that_a_tank_fills(saved):
 
 
 def test_a_small_tank_does_not_make_the_station_hunt(saved):
-    _, new = compare(saved(tower(diameter=3)), hold(35.5))
+    _, new = compare(one_period(saved(tower(diameter=3))), hold(35.5))
     flow = new.pumps.query("4 < time_h < 6")["flow_m3h"]
     assert flow.to_numpy() == pytest.approx(36, rel=0.05)
     assert new.pump_totals["starts"].sum() == 0

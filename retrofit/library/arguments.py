@@ -2,6 +2,8 @@
 
 import dataclasses
 import reprlib
+from decimal import Decimal
+from numbers import Real
 from types import UnionType
 from typing import Any
 
@@ -12,7 +14,7 @@ from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError, Problem
 
 # As a lower bound, TINY asks for a number above zero, and -HUGE for any finite number.
-TINY, HUGE = 1e-12, 1e12
+TINY, HUGE = 1e-12, 1e15
 
 
 def argument_error(name: str, message: str) -> InputError:
@@ -27,7 +29,9 @@ def checked_array(name: str, given: ArrayLike, low: float = TINY, high: float = 
         values = np.asarray(given)
     except ValueError:  # Its rows differ in length.
         values = np.asarray(None)
-    shown = reprlib.repr(given)
+    if values.dtype == object and all(isinstance(x, Real | Decimal) for x in values.flat):
+        values = values.astype(float)  # such as a row of a DataFrame that also holds text
+    shown = ""
     if values.dtype.kind in "iuf":
         wrong = values[~((low <= values) & (values <= high))]
         if not wrong.size:
@@ -37,7 +41,9 @@ def checked_array(name: str, given: ArrayLike, low: float = TINY, high: float = 
         bounds = {TINY: " above zero", 0: " of zero or more"}.get(low, "")
     else:
         bounds = f" from {low:g} to {high:g}"
-    raise argument_error(name, f"is {shown}. Give a plain, finite number{bounds}.")
+    raise argument_error(
+        name, f"is {shown or reprlib.repr(given)}. Give a plain, finite number{bounds}."
+    )
 
 
 def checked_number(name: str, given: float, low: float = TINY, high: float = HUGE) -> float:

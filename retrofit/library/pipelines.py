@@ -117,7 +117,7 @@ class Pipe(StudyInput):
             table["hazen_williams"] = self.hazen_williams
         else:
             table["roughness"] = f"{self.roughness_mm:.12g} mm"
-        return table | ({"k": self.k} if self.k else {})
+        return table | ({"k": round(self.k, 12)} if self.k else {})
 
 
 @dataclass(frozen=True)

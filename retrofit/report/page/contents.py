@@ -50,11 +50,13 @@ _TITLES = {
 
 
 def of_comparison(comparison: Comparison, display: DisplaySettings) -> str:
+    """Return the report of a run or an audit, as HTML."""
     parts = _comparison_parts(comparison, display, comparison.decision.leader)
     return _page(comparison, display, headline.of_comparison(comparison), parts)
 
 
 def of_answer(answer: OptimiserResult, display: DisplaySettings) -> str:
+    """Return the report of an optimiser's answer, as HTML."""
     comparison, (heading, lines) = answer.comparison, searches.answer_as_toml(answer)
     parts = _comparison_parts(comparison, display, comparison.outcomes[-1], review.SEARCH)
     if not delivers(comparison.outcomes[0]):
@@ -91,6 +93,7 @@ def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySetti
 
 
 def of_design(designed: DesignResult, display: DisplaySettings) -> str:
+    """Return the report of a design, as HTML."""
     data = design_document.document(designed)
     parts = _by_section(charts.of_design(designed, display))
     parts["point"] = [*design.points(data), *parts["point"], *design.reached(data)]
@@ -126,6 +129,7 @@ def _comparison_parts(
     best: CaseResult | None,
     *methods: tuple[str, str],
 ) -> Parts:
+    """Gather a comparison's charts and tables by section. Those of one scenario show `best`."""
     outcomes = compared.in_order(comparison)
     baseline, several = outcomes[0], len(outcomes) > 1
     shown = best or next((x for x in outcomes[1:] if x.bill), None)

@@ -53,6 +53,7 @@ class Headline:
 
 
 def of_comparison(comparison: Comparison) -> Headline:
+    """Make the first screen of a run or an audit."""
     baseline, best = comparison.outcomes[0], comparison.decision.leader
     if len(comparison.outcomes) == 1:
         headline, found = _as_it_stands(comparison), doubts_of(baseline, named=False)
@@ -69,6 +70,7 @@ def of_comparison(comparison: Comparison) -> Headline:
 
 
 def of_answer(answer: OptimiserResult) -> Headline:
+    """Make the first screen of an optimiser's answer."""
     comparison, why = answer.comparison, [whole_answer(answer, warn=False)]
     baseline, ours = comparison.outcomes[0], comparison.outcomes[-1]
     found = [
@@ -90,6 +92,7 @@ def of_answer(answer: OptimiserResult) -> Headline:
 
 
 def of_sweep(swept: SweepResults, full: Comparison | None) -> Headline:
+    """Make the first screen of a sweep. `full` is its best row, run in full."""
     found: list[Doubt] = [("", x) for x in swept.findings]
     if not swept.ranked.size:
         found += [(say("baseline"), Finding(**x)) for x in swept.overview.baseline["findings"]]
@@ -132,6 +135,7 @@ def _varies_conditions(swept: SweepResults) -> bool:
 
 
 def of_design(data: dict[str, Any]) -> Headline:
+    """Make the first screen of a design, from its JSON document."""
     found: list[Doubt] = [("", Finding(**x)) for x in data["findings"]]
     for way in sound_ways(data)[:1]:
         found += [(capital(design.WAYS[way["way"]]), Finding(**x)) for x in way["findings"]]

@@ -72,6 +72,7 @@ class NetworkMap:
 def network_map(
     comparison: Comparison, display: DisplaySettings, best: CaseResult | None
 ) -> list[NetworkMap]:
+    """Draw customers' pressures hour by hour, or nothing if the study has no network to map."""
     model = comparison.source.model
     solved = [x for x in in_order(comparison) if x.bill and x.run and x.run.snapshots is not None]
     if not (model and model.network.customers.size and solved):

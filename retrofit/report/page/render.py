@@ -76,6 +76,7 @@ def _templates() -> jinja2.Environment:
 
 
 def render_page(display: DisplaySettings, **parts: Any) -> str:
+    """Render a whole report, with its style and script inside it."""
     script = _asset("map.js")
     return _render(
         "page.html",

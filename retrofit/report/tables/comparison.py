@@ -66,16 +66,18 @@ _RANKING = {
 
 
 def in_order(comparison: Comparison) -> list[CaseResult]:
+    """List the baseline, and then the scenarios from best to worst."""
     baseline, *scenarios = comparison.outcomes
     return [baseline, *ranked(scenarios)]
 
 
 def row_of(outcome: CaseResult) -> dict[str, Any]:
+    """Return a case's result keys, with its name for a table."""
     return summary(outcome) | named_row(outcome)
 
 
 def named_row(outcome: CaseResult) -> dict[str, Any]:
-    """With the marks that keep its figures from being taken for a rival's."""
+    """Return a case's name, tagged so that its figures are not taken for a sound rival's."""
     return {"scenario": outcome.case.name, "name": tagged(_name(outcome), [_unfit(outcome)])}
 
 
@@ -86,7 +88,7 @@ def _unfit(outcome: CaseResult) -> str:
 
 
 def terms(comparison: Comparison) -> list[str]:
-    """What all the figures rest on."""
+    """List the period, the currency and the rates that all the figures rest on."""
     said: list[str] = []
     if steps := comparison.outcomes[0].steps:
         hours = figure(round(steps.length_s.sum() / 3600, 2), "g")
@@ -115,6 +117,7 @@ def terms(comparison: Comparison) -> list[str]:
 
 
 def pumps(outcome: CaseResult) -> list[Table]:
+    """Tabulate each pump's totals over the period, with a note on the year."""
     if not outcome.bill:
         return []
     row = summary(outcome)
@@ -135,6 +138,7 @@ def pumps(outcome: CaseResult) -> list[Table]:
 
 
 def overview(comparison: Comparison) -> list[Table]:
+    """Tabulate each case's status, energy, peak, pressure and bill."""
     columns = {
         "name": SCENARIO,
         "status": STATE,
@@ -162,6 +166,7 @@ def _name(outcome: CaseResult) -> str:
 
 
 def ranking(comparison: Comparison) -> list[Table]:
+    """Tabulate every scenario's saving and appraisal, best first."""
     scenarios = in_order(comparison)[1:]
     if all(x.annual_saving is None for x in scenarios):
         return []
@@ -169,7 +174,7 @@ def ranking(comparison: Comparison) -> list[Table]:
 
 
 def leaders(comparison: Comparison, note: str = "") -> list[Table]:
-    """The head of the ranking, in its main columns. With no prices, it gives their energy."""
+    """Tabulate the head of the ranking in its main columns, or by energy if there are no prices."""
     scenarios, leader = in_order(comparison)[1:], comparison.decision.leader
     shown = [x for i, x in enumerate(scenarios) if i < _LEADERS or x is leader]
     columns = {key: x for key, x in _RANKING.items() if key not in _DETAILS}
@@ -197,12 +202,13 @@ def _ranking(
 
 
 def half_width(row: Row, key: str) -> str:
-    """That of a saving's or an NPV's band, after its sign. It is empty if it rounds to nothing."""
+    """Write the half-width of a saving's or an NPV's band after a "±", unless it rounds to 0."""
     half = 0.0 if row[f"{key}_high"] is None else row[f"{key}_high"] - row[key]
     return ("± " + figure(half)) * (half >= 0.5)
 
 
 def grown_note(outcomes: Sequence[CaseResult]) -> str:
+    """Explain stress cases, if there is one among these cases."""
     text = say(
         "A scenario with another demand is set against today's stations at that demand. It "
         "is a stress case, and has no rank."
@@ -211,6 +217,7 @@ def grown_note(outcomes: Sequence[CaseResult]) -> str:
 
 
 def more_upkeep(outcome: CaseResult, baseline: CaseResult) -> float:
+    """Return the yearly upkeep that a scenario adds."""
     return outcome.case.costs.upkeep - baseline.case.costs.upkeep
 
 
@@ -230,7 +237,7 @@ def _ranked(rank: int, outcome: CaseResult, baseline: CaseResult, *, tied: bool)
 
 
 def paybacks(row: dict[str, Any]) -> tuple[str | None, str | None]:
-    """Simple and discounted, in words."""
+    """Write a row's simple and discounted payback in words."""
 
     def years(key: str, known: bool) -> str | None:
         if row[key] is None:
@@ -246,11 +253,12 @@ def paybacks(row: dict[str, Any]) -> tuple[str | None, str | None]:
 
 
 def irr_text(irrs: Sequence[float]) -> str:
+    """Write the rates of return, of which a cash flow may have none or several."""
     return joined(" " + say("or") + " ", (figure(x, ",.1%") for x in irrs)) or say("none")
 
 
 def remarks(outcome: CaseResult, title: str, shown: Collection[Finding] = ()) -> list[Notes]:
-    """How each setpoint was held, and then the findings that are not yet `shown`."""
+    """Say how each setpoint was held, and then list the findings that are not yet `shown`."""
     rest = (asdict(x) for x in outcome.findings if x not in shown)
     found = [y for x in findings(title, rest) for y in x.items]
     return notes(title, [*_setpoints(outcome), *found])

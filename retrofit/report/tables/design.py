@@ -74,12 +74,14 @@ _SIZES = {
 
 
 def rating(row: Row) -> str | None:
+    """Write a row's motor rating with its unit."""
     if row["motor_rating"]:
         return figure(row["motor_rating"], "g") + f" {row['motor_unit']}"
     return figure(row["motor_needed_kw"]) + " kW" if row["motor_needed_kw"] else None
 
 
 def setting(way: Row) -> str:
+    """Write what one way to the design point sets: a speed, a trim or a throttle."""
     value: str
     if way["status"] == "impossible":
         value = say("impossible")
@@ -95,6 +97,7 @@ def setting(way: Row) -> str:
 
 
 def terms(data: Row) -> list[str]:
+    """List what a design's figures rest on."""
     said: list[str] = []
     if data["daily_volume_m3"]:
         said.append(say("{volume:sig volume} a day", volume=data["daily_volume_m3"]))
@@ -112,6 +115,7 @@ def _ways(data: Row) -> list[Row]:
 
 
 def points(data: Row) -> list[Table]:
+    """Tabulate the operating point of each case, and of each way to the design point."""
     rows = [*_cases(data), *(x | {"name": setting(x)} for x in _ways(data))]
     for x in rows:
         x["name"] = tagged(x["name"], [STATUS["infeasible"] * (x["status"] == "infeasible")])
@@ -128,14 +132,17 @@ def _each(data: Row, key: str) -> list[Row]:
 
 
 def pumps(data: Row) -> list[Table]:
+    """Tabulate each pump of each case at its operating point."""
     return table(say("Pumps"), _PUMPS, (x | {"rating": rating(x)} for x in _each(data, "pump")))
 
 
 def pipes(data: Row) -> list[Table]:
+    """Tabulate the velocity and the losses in each pipe."""
     return table(say("Pipes"), _PIPES, (x | {"k": x["k"] or None} for x in _each(data, "pipe")))
 
 
 def sizing(data: Row) -> list[Block]:
+    """Tabulate the diameters that were tried, and say how pipes, pump and motor were sized."""
     if not (sized := data["sizing"]):
         return []
     return [*_diameters(sized), *notes(say("Sizing"), _sizing(data, sized))]
@@ -197,6 +204,7 @@ def _sizing(data: Row, sized: Row) -> Iterator[tuple[str, str]]:
 
 
 def reached(data: Row) -> list[Notes]:
+    """Say how each way reaches the design point, or why it cannot."""
     return notes(say("The design point"), _reached(_ways(data)))
 
 
@@ -218,6 +226,7 @@ def _reached(ways: list[Row]) -> Iterator[tuple[str, str]]:
 
 
 def remarks(data: Row) -> Iterator[Notes]:
+    """List the findings of a design and of its cases."""
     yield from findings(say("Findings"), data["findings"])
     for case in _cases(data)[1:]:
         yield from findings(case["name"], case["findings"])

@@ -35,7 +35,7 @@ _ITEMS = {
 
 
 def days(outcomes: Sequence[CaseResult]) -> list[Table]:
-    """On a pipeline, each scenario finds its own flow, and so its own hours."""
+    """Tabulate each case's day on a pipeline, where each finds its own flow and hours."""
     columns = {"scenario": SCENARIO, "flow": FLOW, "hours": HOURS_RUNNING}
     columns["volume"] = Column(VOLUME.label, "sig", "volume")
     rows = [
@@ -52,7 +52,7 @@ def days(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 
 def pump_sets(outcomes: Sequence[CaseResult]) -> list[Table]:
-    """A row for each station that has a pump or a motor of the study's."""
+    """Tabulate how each station runs that has a pump or a motor of the study's own."""
     rows = []
     for outcome in outcomes:
         totals = [x for x in pump_totals(outcome) if x["catalogue_pump"] or x["motor"]]
@@ -72,5 +72,6 @@ def _span(rows: list[dict[str, Any]], keys: tuple[str, ...], column: Column) -> 
 
 
 def real_bill(baseline: CaseResult) -> list[Table]:
+    """Tabulate the baseline's bill beside the utility's."""
     rows = (asdict(x) | {"item": _ITEMS.get(x.item, say("Whole bill"))} for x in baseline.real_bill)
     return table(say("The real bill"), _BILLED, rows)

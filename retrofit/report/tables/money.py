@@ -1,4 +1,4 @@
-"""Bills, life-cycle figures and their doubt."""
+"""Tables of bills, of life-cycle figures and of their uncertainty."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -82,11 +82,13 @@ _MONTHS = (
 
 
 def terms_text(row: dict[str, Any]) -> str:
+    """Write a meter's tariff and contracted demand."""
     contracts = joined("/", (figure(kw, ",g") for kw in row["contracted_kw"].values()))
     return joined("", [row["tariff"], (", " + contracts + " kW") * bool(contracts)])
 
 
 def year_of_bills(outcomes: Sequence[CaseResult]) -> list[Table]:
+    """Tabulate a year's bill for each meter of each case."""
     rows = [x | named_row(y) | {"terms": terms_text(x)} for y in outcomes for x in bills.meters(y)]
     names = {"meter": METER, "terms": Column(say("Terms"))}
     names = {key: x for key, x in names.items() if len({row[key] for row in rows}) > 1}
@@ -95,6 +97,7 @@ def year_of_bills(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 
 def periods(outcomes: Sequence[CaseResult]) -> list[Table]:
+    """Tabulate the typical periods that make up each case's year."""
     rows = [
         x | {"scenario": y.case.name, "status": STATUS[x["status"]]}
         for y in outcomes
@@ -105,11 +108,12 @@ def periods(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 
 def life(outcomes: Sequence[CaseResult]) -> list[Table]:
+    """Tabulate each case's figures over the life of the project."""
     return table(say("Over the life"), _LIFE, (row_of(x) for x in outcomes if x.worth), zeros=False)
 
 
 def make_up(outcomes: Sequence[CaseResult]) -> list[Table]:
-    """The present value of each item against the baseline. They add up to the NPV."""
+    """Tabulate each item's present value against the baseline. The items add up to the NPV."""
     rows = []
     for x in outcomes[1:]:
         if worth := x.worth:
@@ -126,6 +130,7 @@ def make_up(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 
 def increments(outcomes: Sequence[CaseResult]) -> list[Table]:
+    """Tabulate what each scenario adds to the one that it names in `over`."""
     columns = {"scenario": SCENARIO, "over": Column(say("Against")), "investment": INVESTMENT}
     columns |= {"annual_saving": SAVING, "npv": NPV, "irr": IRR}
     rows: list[dict[str, Any]] = [
@@ -135,7 +140,7 @@ def increments(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 
 def purchases(outcomes: Sequence[CaseResult]) -> list[Table]:
-    """Nothing, where each investment is one sum."""
+    """Tabulate the items that are bought, unless each investment is one sum."""
     rows = [
         x | {"scenario": y.case.name, "units": x["count"] + x["standby"]}
         for y in outcomes
@@ -146,6 +151,7 @@ def purchases(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 
 def risk(outcomes: Sequence[CaseResult]) -> list[Table]:
+    """Tabulate the spread of each NPV over the draws."""
     rows = [row_of(x) | doubt for x in outcomes if x.worth and (doubt := finance.uncertainty(x))]
     if not rows:
         return []
@@ -157,6 +163,7 @@ def risk(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 
 def tornado(outcome: CaseResult) -> list[Table]:
+    """Tabulate the NPV at each end of each uncertain input's range."""
     columns = {
         "input": Column(say("Input")),
         "low": Column(say("Low value"), "g"),
@@ -174,7 +181,7 @@ def tornado(outcome: CaseResult) -> list[Table]:
 
 
 def monthly_bills(outcome: CaseResult) -> Iterator[Table]:
-    """Four months to a table, with a row for each item."""
+    """Tabulate a case's itemised bills, four months to a table."""
     for meter, found in outcome.bill.meters.items() if outcome.bill else ():
         rows = [{"item": label, **dict(zip(_MONTHS, x, strict=True))} for label, x in _lines(found)]
         title = say(

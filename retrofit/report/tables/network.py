@@ -1,4 +1,4 @@
-"""Zones, water, the energy balance and loggers."""
+"""Tables of zones, water, the energy balance and loggers."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -52,6 +52,7 @@ _LOGGERS = {
 
 
 def zones(served: Sequence[dict[str, Any]]) -> list[Table]:
+    """Tabulate each pressure zone of a model."""
     columns = {
         "zone": _ZONE,
         "critical": _CRITICAL,
@@ -79,6 +80,7 @@ def _critical(zone: dict[str, Any]) -> str:
 
 
 def service(outcomes: Sequence[CaseResult], limits: Limits) -> list[Table]:
+    """Tabulate the pressures of each zone in each case."""
     rows: list[dict[str, Any]] = [
         asdict(x) | {"scenario": y.case.name} for y in outcomes for x in y.zones if x.customers
     ]
@@ -97,7 +99,7 @@ def service(outcomes: Sequence[CaseResult], limits: Limits) -> list[Table]:
 
 
 def pressure_changes(outcomes: Sequence[CaseResult]) -> list[Table]:
-    """The zones that a scenario affects, those of the best scenarios first."""
+    """Tabulate the zones that scenarios affect, those of the best scenarios first."""
     columns = {
         "scenario": SCENARIO,
         "zone": _ZONE,
@@ -121,12 +123,14 @@ def pressure_changes(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 
 def water(outcomes: Sequence[CaseResult]) -> list[Table]:
+    """Tabulate each case's leakage and the water that it saves."""
     rows = [row_of(x) for x in outcomes if x.bill]
     used = {key: x for key, x in _WATER.items() if any(abs(row[key] or 0) >= 0.05 for row in rows)}
     return table(say("Water"), {"name": SCENARIO, **used}, rows) if used else []
 
 
 def energy(outcomes: Sequence[CaseResult]) -> list[Table]:
+    """Tabulate each case's energy balance."""
     rows: list[dict[str, Any]] = [
         asdict(x.energy) | {"scenario": x.case.name} for x in outcomes if x.energy and x.bill
     ]
@@ -142,4 +146,5 @@ def energy(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 
 def loggers(baseline: CaseResult) -> list[Table]:
+    """Tabulate how far the model is from each pressure logger."""
     return table(say("Model less logger"), _LOGGERS, comparison_document.loggers(baseline))

@@ -37,7 +37,7 @@ _OF_A_CHOICE = {
 
 
 def census(swept: SweepResults) -> tuple[str, str]:
-    """How many rows there are, and how many of each status."""
+    """Say how many rows a sweep has, and how many have each status."""
     status, sound = swept.status_values("status"), int(swept.recommendable.sum())
     ok, infeasible, failed = (int((status == x).sum()) for x in STATUS)
     counts = (
@@ -53,6 +53,7 @@ def census(swept: SweepResults) -> tuple[str, str]:
 
 
 def of_sweep(swept: SweepResults) -> Iterator[Block]:
+    """Yield a sweep's best rows, and the reasons why others are out."""
     if swept.ranked.size:
         best = best_by_condition(swept) if swept.conditions else swept.ranked
         title = say("Best under each condition" if swept.conditions else "Best")
@@ -85,7 +86,7 @@ def _rows(swept: SweepResults, title: str, rows: Any, among: int) -> list[Table]
 
 
 def _reasons(swept: SweepResults) -> list[tuple[str, str]]:
-    """Those that differ only in their figures count as one, with the first for an example."""
+    """Count the reasons. Those that differ only in their figures are one, shown by the first."""
     reasons, counts, first = swept.status_values("reason"), Counter[str](), dict[str, int]()
     out = np.flatnonzero(~swept.recommendable)
     for reason, count in Counter(reasons[out].tolist()).items():
@@ -101,6 +102,7 @@ def _reasons(swept: SweepResults) -> list[tuple[str, str]]:
 
 
 def of_answer(answer: OptimiserResult) -> Iterator[Block]:
+    """Yield the tables of what an optimiser tried and chose."""
     best = (
         x | {"choice": f"{i}. " + x["choice"]} for i, x in enumerate(answer.table("shortlist"), 1)
     )
@@ -123,7 +125,7 @@ def _in_turn(place: int, row: Record) -> Record:
 
 
 def answer_as_toml(answer: OptimiserResult) -> tuple[str, list[str]]:
-    """A heading, and lines that can be pasted."""
+    """Return a heading, and the lines of a scenario that can be pasted into a study."""
     scenario = dict(answer.problem.scenario)
     tables = {f"[pumps.{toml_key(x)}]": y for x, y in answer.problem.pumps.items()}
     tables["[[scenarios]]"], stations = scenario, scenario.pop("stations", {})

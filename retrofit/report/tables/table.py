@@ -1,4 +1,4 @@
-"""A table of text, which any Voice can say."""
+"""Tables of text that can be shown in any units and language."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ SEVERITY = {"error": say("error"), "warning": say("warning"), "info": say("info"
 
 @dataclass(frozen=True)
 class Column:
-    """With no format, it holds names or words. A row may also give any cell as ready text."""
+    """A table's column. With no format `spec`, it holds words. Any cell may be ready text."""
 
     label: str
     spec: str | None = None
@@ -25,10 +25,12 @@ class Column:
 
     @property
     def unit(self) -> str:
+        """The unit to show under the label."""
         own = self.measure and self.measure != "per_volume"
         return unit(self.measure) if self.measure and own else self.suffix
 
     def cell(self, value: Any) -> str:
+        """Write one value as this column's text."""
         if isinstance(value, str):
             return value
         if self.measure == "pressure" and value is not None and value < CUT_OFF_M:
@@ -41,6 +43,8 @@ Columns = dict[str, Column]
 
 @dataclass(frozen=True)
 class Table:
+    """A finished table, whose cells are text."""
+
     title: str
     columns: tuple[Column, ...]
     rows: tuple[tuple[str, ...], ...]
@@ -70,9 +74,10 @@ def table(
     grouped: bool = False,
     note: str = "",
 ) -> list[Table]:
-    """None, if no figure is in it. Empty columns go, and so without `zeros` do those of zeros.
+    """Make a list of one table, or an empty list if the table would hold no figure.
 
-    In `grouped` rows, a first cell that repeats the one above is left out.
+    Empty columns are dropped, and so are columns of zeros unless `zeros` is set. In `grouped` rows,
+    a first cell that repeats the one above is left blank.
     """
     given = list(rows)
 
@@ -95,16 +100,18 @@ def _has_figures(columns: Columns) -> bool:
 
 
 def notes(title: str, items: Iterable[tuple[str, str]]) -> list[Notes]:
+    """Make a list of one block of notes, or an empty list if there are no items."""
     given = tuple(items)
     return [Notes(title, given)] if given else []
 
 
 def findings(title: str, found: Iterable[Row]) -> list[Notes]:
+    """Make notes of findings, each after its severity."""
     return notes(title, ((SEVERITY[x["severity"]], x["message"]) for x in found))
 
 
 def figure(value: float | None, spec: str = ",.0f", measure: Measure | None = None) -> str:
-    """Without its unit. "money" is a format that shows cents only of a small sum."""
+    """Write a number without its unit. The format "money" shows cents only for a small sum."""
     if value is None:
         return "-"
     if spec == "money":
@@ -114,6 +121,7 @@ def figure(value: float | None, spec: str = ",.0f", measure: Measure | None = No
 
 
 def levels(low: float | None, high: float | None, measure: Measure = "pressure") -> str | None:
+    """Write a range of pressure or head, or return None if it is not known."""
     if low is None or high is None:
         return None
     ends = (say("cut off") if x < CUT_OFF_M else figure(x, ",.1f", measure) for x in (low, high))
@@ -121,6 +129,7 @@ def levels(low: float | None, high: float | None, measure: Measure = "pressure")
 
 
 def tagged(name: str, tags: Sequence[str]) -> str:
+    """Write a name with each tag that is not empty in brackets after it."""
     for tag in filter(None, tags):
         name = name + " (" + tag + ")"
     return name

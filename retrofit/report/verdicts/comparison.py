@@ -27,6 +27,7 @@ ADD_ECONOMICS = say("Add [economics] for its NPV.")
 
 
 def money(value: float, currency: str | None, spec: str = "z,.0f") -> str:
+    """Write a sum of money with its currency."""
     return _with_currency(amount(value, spec), currency)
 
 
@@ -37,6 +38,7 @@ def _with_currency(figure: str, currency: str | None) -> str:
 
 
 def sentences(parts: Iterable[str]) -> str:
+    """Join the parts that are not empty into one paragraph."""
     return joined(" ", filter(None, parts))
 
 
@@ -72,7 +74,7 @@ def verdict(comparison: Comparison, rival: str = "", *, warn: bool = True) -> st
     if (best := comparison.decision.leader) is None:
         return sentences([_why_none(ranked(scenarios)[0]), _missed_today(baseline)])
     parts = (
-        _worth(best, comparison),
+        _what_it_saves(best, comparison),
         _tie(comparison) or rival,
         *_provisos(best, comparison),
         read_first(best, baseline) * warn,
@@ -102,6 +104,7 @@ def what_it_does(comparison: Comparison, best: CaseResult) -> list[str]:
 
 
 def todays_year(comparison: Comparison) -> str:
+    """Say what the baseline uses and costs in a year."""
     if (bill := comparison.outcomes[0].bill) is None:
         return ""
     return say(
@@ -171,6 +174,7 @@ def _missed_today(baseline: CaseResult) -> str:
 
 
 def _why_none(best: CaseResult) -> str:
+    """Say why even the best ranked scenario cannot be put forward."""
     if best.status != "ok" or best.bill is None:
         return say("No scenario is feasible: see the findings.")
     if best.recommendable:
@@ -191,7 +195,7 @@ def _why_none(best: CaseResult) -> str:
     )
 
 
-def _worth(best: CaseResult, comparison: Comparison) -> str:
+def _what_it_saves(best: CaseResult, comparison: Comparison) -> str:
     (baseline, *scenarios), appraisal = comparison.outcomes, best.appraisal
     assert baseline.bill
     assert best.bill
@@ -255,6 +259,7 @@ def unsure(best: CaseResult, comparison: Comparison) -> str:
 
 
 def _provisos(best: CaseResult, comparison: Comparison) -> Iterator[str]:
+    """Yield the sentences that qualify the leader's figures."""
     baseline, *scenarios = comparison.outcomes
     if meaningless(baseline) or meaningless(best):
         yield say("Do not rely on this: it rests on a power that no real pump draws.")
@@ -290,6 +295,7 @@ def _provisos(best: CaseResult, comparison: Comparison) -> Iterator[str]:
 
 
 def outgrown(outcome: CaseResult) -> str:
+    """Say in which year demand outgrows a case, if it does."""
     year = outcome.outgrown_in
     return say("It is outgrown in year {year}.", year=year) if year else ""
 

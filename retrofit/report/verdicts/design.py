@@ -9,10 +9,12 @@ from retrofit.report.verdicts.comparison import sentences
 
 
 def point_text(row: Row) -> str:
+    """Write a flow and a head as an operating point."""
     return say("{flow_m3h:sig flow} at {head_m:sig head}", **row)
 
 
 def design_verdict(data: Row) -> str:
+    """Give a design's answer in a few sentences, from its JSON document."""
     return sentences(_sentences_of(data))
 
 

@@ -15,10 +15,12 @@ Doubt = tuple[str, Finding]  # after the name of what it is about, if that needs
 
 
 def errors(outcome: CaseResult) -> list[Finding]:
+    """List a case's findings that are errors."""
     return [x for x in outcome.findings if x.severity == "error"]
 
 
 def doubts_of(outcome: CaseResult, *, named: bool = True) -> list[Doubt]:
+    """List a case's findings, each after the case's name if it is to be `named`."""
     return [(outcome.case.name if named else "", x) for x in outcome.findings]
 
 

@@ -35,6 +35,7 @@ _STOPS = {
 
 
 def settings_text(plan: SweepPlan, row: int) -> str:
+    """Write the values that one row of a sweep gives to the varied keys."""
     name, settings = plan.space.case_and_settings(row)
     return ", ".join(filter(None, [name, *(f"{key.name} = {shown(x)}" for key, x in settings)]))
 
@@ -126,6 +127,7 @@ def row_in_full(comparison: Comparison) -> CaseResult | None:
 
 
 def answer_verdict(answer: OptimiserResult, *, warn: bool = True) -> str:
+    """Say what an optimiser's answer is worth. With `warn`, count the warnings to be read."""
     baseline, ours = answer.comparison.outcomes[0], answer.comparison.outcomes[-1]
     if answer.violations:
         fine = baseline.status == "ok" and answer.parts[-1].kind == "equipment"
@@ -140,7 +142,7 @@ def answer_verdict(answer: OptimiserResult, *, warn: bool = True) -> str:
             else "No upgrade that was tried pays. The nearest"
         )
     what = ("(" + joined("; ", answer.problem.labels) + ")") * bool(answer.problem.labels)
-    worth = _worth(answer, ours, baseline)
+    worth = _what_it_saves(answer, ours, baseline)
     return sentences(
         [
             start,
@@ -159,6 +161,7 @@ def delivers(baseline: CaseResult) -> bool:
 
 
 def makes_no_difference(ours: CaseResult, baseline: CaseResult) -> bool:
+    """Tell whether an answer costs nothing, and changes the bill by less than the noise."""
     saving, bill = ours.annual_saving, baseline.bill
     return bool(
         saving is not None
@@ -168,7 +171,7 @@ def makes_no_difference(ours: CaseResult, baseline: CaseResult) -> bool:
     )
 
 
-def _worth(answer: OptimiserResult, ours: CaseResult, baseline: CaseResult) -> str:
+def _what_it_saves(answer: OptimiserResult, ours: CaseResult, baseline: CaseResult) -> str:
     assert ours.bill
     currency = answer.comparison.currency
     if baseline.bill is None or not delivers(baseline):
@@ -246,4 +249,5 @@ def search_text(answer: OptimiserResult) -> str:
 
 
 def whole_answer(answer: OptimiserResult, *, warn: bool = True) -> str:
+    """Give an optimiser's verdict, and then say how its search ended."""
     return sentences([answer_verdict(answer, warn=warn), search_text(answer)])

@@ -1,4 +1,4 @@
-"""Which scenario leads, which tie with it, and whether it can be recommended."""
+"""Decide which scenario leads, which tie with it, and whether it can be recommended."""
 
 import math
 from collections.abc import Sequence
@@ -20,11 +20,12 @@ class Gain(NamedTuple):
     high: float
 
     def overlaps(self, other: "Gain") -> bool:
+        """Tell whether two bands have a value in common."""
         return self.low <= other.high and other.low <= self.high
 
 
 def gain(outcome: CaseResult, baseline: CaseResult) -> Gain:
-    """The NPV; with no economics, the yearly saving; and with no prices, the kWh saved."""
+    """Return a scenario's NPV, or else its yearly saving in money, or else that in kWh."""
     for key in ("npv", "annual_saving"):
         if (value := outcome.savings.get(key)) is not None:
             low, high = outcome.savings[f"{key}_low"], outcome.savings[f"{key}_high"]
@@ -40,15 +41,18 @@ def gain(outcome: CaseResult, baseline: CaseResult) -> Gain:
 
 @dataclass(frozen=True)
 class Decision:
+    """The outcome of a comparison. Each part is None or empty where no scenario qualifies."""
+
     leader: CaseResult | None = None  # the best that may be put forward, whether or not it pays
     tied: tuple[CaseResult, ...] = ()  # the others whose bands overlap the leader's, if it pays
     recommended: CaseResult | None = None
 
 
 def decide(outcomes: Sequence[CaseResult]) -> Decision:
-    """The baseline comes first. A scenario at another demand is a stress case, and never leads.
+    """Choose the leading scenario from a study's cases, of which the baseline is the first.
 
-    A gain that is sure leads before a larger one whose band includes zero.
+    A scenario at another demand is a stress case, and never leads. A gain that is sure leads before
+    a larger one whose band includes zero.
     """
     baseline, *scenarios = outcomes
     rivals = [x for x in ranked(scenarios) if baseline.bill and x.competes]
@@ -64,11 +68,12 @@ def decide(outcomes: Sequence[CaseResult]) -> Decision:
 
 
 def is_signable(outcome: CaseResult, baseline: CaseResult) -> bool:
-    """Only a sure NPV with the investment in it, and with no fault, supports a recommendation."""
+    """Tell whether a scenario has a sure NPV, with its investment in it, and no fault."""
     sound = all(x.severity != "error" and x.code != Code.NO_INVESTMENT for x in outcome.findings)
     pays = outcome.appraisal is not None and gain(outcome, baseline).low > 0
     return sound and pays and outcome.competes and not meaningless(baseline)
 
 
 def meaningless(outcome: CaseResult) -> bool:
+    """Tell whether a case rests on a power that no real pump draws."""
     return any(kind_of(x.code).voids_savings and x.severity == "error" for x in outcome.findings)

@@ -1,4 +1,4 @@
-"""How a scenario changes the pressure in each zone, up or down."""
+"""Find how a scenario changes the pressure in each zone, up or down."""
 
 from dataclasses import replace
 
@@ -44,7 +44,7 @@ def with_pressure_changes(
 
 
 def _extremes(outcome: CaseResult) -> Array:
-    """The lowest pressures in one row and the highest in another, over all the year's periods."""
+    """Return each customer's lowest pressure of the year in one row, and the highest in another."""
     assert outcome.delivery
     each = [x.delivery for x in outcome.each_period if x.delivery]
     # A period with a model of its own may have other customers.
@@ -53,6 +53,7 @@ def _extremes(outcome: CaseResult) -> Array:
 
 
 def _in_words(zone: Zone, network: Network, at: Array, now: Array, before: Array) -> str:
+    """Describe a zone's change, and name the node if the zone's range hides a larger one."""
     message = say(
         "In zone {zone} the lowest pressure goes from {low:,.1f pressure bare} to "
         "{new_low:,.1f pressure}, and the highest from {high:,.1f pressure bare} to "

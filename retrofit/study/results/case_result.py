@@ -1,4 +1,4 @@
-"""All that is known of one case, from its simulation to its worth."""
+"""All that is known of one case, from its simulation to its appraisal."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -42,7 +42,7 @@ YEARLY = ("energy", "other_charges", "water", "kwh")
 
 @dataclass(frozen=True)
 class LogDuty(Steps):
-    """A station along a logger's flows. Heads are NaN while it stands."""
+    """A station's duty along a logger's flows. Heads are in m, and NaN while it is off."""
 
     log: FlowLog
     flow: Array
@@ -54,10 +54,12 @@ class LogDuty(Steps):
 
     @property
     def discharge(self) -> Array:
+        """The pressure head at the station's outlet, in m."""
         return self.head + self.suction
 
     @property
     def pumped_m3(self) -> float:
+        """The volume that is pumped over the log."""
         return float(self.flow @ self.length_s)
 
 
@@ -72,33 +74,37 @@ class PipelineDuty(LogDuty):
 
     @property
     def delivered_m3(self) -> float:
+        """The volume that reaches the end of the pipeline in the day."""
         return float(self.flow @ self.length_s)
 
     @property
     def needed_m3(self) -> float:
+        """The volume that the day's duty asks for."""
         return self.delivered_m3 + self.short_m3
 
     @property
     def owing(self) -> float:
-        """What is short, as a share of what is delivered."""
+        """The volume that is short, as a share of what is delivered."""
         return self.short_m3 / self.delivered_m3 if self.delivered_m3 else 0.0
 
     @property
     def running_h(self) -> float:
+        """The hours of the day in which water flows."""
         return self.seconds(self.flow > 0) / HOUR
 
     @property
     def pumped_m3(self) -> float:
-        """As in a network, water that is lifted twice counts twice."""
+        """The sum of the pumps' volumes. As in a network, water lifted twice counts twice."""
         return float(np.dot([sum(x.flows) if x else 0.0 for x in self.points], self.length_s))
 
     @property
     def first_step(self) -> int:
-        """Of those in which it is switched on."""
+        """The first step in which the station is switched on."""
         return next(i for i, x in enumerate(self.points) if x)
 
     @property
     def point(self) -> SteadyState:
+        """The operating point at that first step."""
         return next(filter(None, self.points))
 
     @property
@@ -111,7 +117,7 @@ class PipelineDuty(LogDuty):
 
 @dataclass(frozen=True)
 class WearByYear:
-    """A row for each year from 0. Costs are those of YEARLY, beyond today's."""
+    """What wear adds to today's costs, a row for each year from 0, in the columns of YEARLY."""
 
     extra: Array  # over the year
     at_end: Array  # of a whole year with the wear that this one ends with
@@ -159,6 +165,8 @@ class TornadoBar:
 
 @dataclass(frozen=True)
 class Risk:
+    """The spread of a case's NPV over the draws of the uncertain inputs."""
+
     npvs: Array  # by draw
     tornado: tuple[TornadoBar, ...]
     chance_serves: float
@@ -204,14 +212,19 @@ class CaseTotals:
     project: LifeCycleCosts | None = None
 
     def yearly(self, water_value: float) -> Array:
-        """The first axis is that of YEARLY."""
+        """Return a year's running costs and kWh, with YEARLY as the first axis."""
         energy, water = self.year.for_energy, water_value * self.leakage_m3
         return np.array([energy, self.year.cost - energy, water, self.year.kwh])
 
 
 @dataclass(frozen=True)
 class CaseResult:
-    """A failed case has no bill. Savings are None until a comparison can be trusted."""
+    """What is known of the baseline or of one scenario. Each stage returns a fuller copy.
+
+    The source fills in the hydraulics and powers, billing adds `bill`, and the comparison adds
+    `savings` and the appraisal. A failed case has no bill, and one that is not comparable has no
+    savings.
+    """
 
     case: Case
     status: Status
@@ -251,48 +264,55 @@ class CaseResult:
 
     @property
     def steps(self) -> Simulation | LogDuty | None:
-        """None for a case that failed."""
+        """The time steps of the period, from any source, or None for a case that failed."""
         return (self.run or self.logged) if self.status != "failed" else None
 
     @property
     def piped(self) -> PipelineDuty | None:
+        """The day on the pipeline, if that is the source of duty."""
         return self.logged if isinstance(self.logged, PipelineDuty) else None
 
     @property
     def owed_m3(self) -> dict[str, float]:
-        """By pump: what it has still to lift, which the year's figures count."""
+        """The volume that each pump has still to lift, which the year's figures count."""
         if day := self.piped:
             return {name: day.owing * x.duty.volume_m3 for name, x in self.operations.items()}
         return self.water.owed if self.water else {}
 
     @property
     def annual_saving(self) -> float | None:
-        """With the water's value in it."""
+        """The yearly saving against the baseline, with the value of any water that is saved."""
         return self.savings.get("annual_saving")
 
     @property
     def appraisal(self) -> Appraisal | None:
+        """The NPV, IRR and payback, if the study has economics and the case is comparable."""
         return self.worth.appraisal if self.worth else None
 
     @property
     def each_period(self) -> tuple["CaseResult", ...]:
+        """The result of each period of the year, with this one first."""
         return (self, *self.periods)
 
     @property
     def named_findings(self) -> list[Finding]:
+        """The findings, each after the name of its period."""
         where = say('In period "{name}": ', name=self.period)
         return [replace(x, message=where + x.message) for x in self.findings]
 
     @cached_property
     def energy_kwh(self) -> float:
+        """The input energy of all pumps over the period."""
         return sum((x.energy_kwh for x in self.operations.values()), 0.0)
 
     def standing(self) -> CaseTotals:
+        """Return the totals that a comparison needs. The case must have a bill."""
         assert self.bill
         peak, leakage = np.asarray(self.bill.peak_kw), np.asarray(self.annual_leakage_m3)
         return CaseTotals(self.bill.year, peak, leakage, self.case.costs, self.project)
 
     def yearly(self, water_value: float) -> Array:
+        """Return a year's running costs and kWh, in the order of YEARLY."""
         return self.standing().yearly(water_value)
 
     def changed_stations(self, baseline: "CaseResult") -> list[str]:
@@ -304,10 +324,12 @@ class CaseResult:
         return [name for name, now, before in pairs if now is not before and now != before]
 
     def station_of(self, pump: str) -> str | None:
+        """Return the name of a pump's station, if it is in one."""
         return next((name for name, pumps in self.units.items() if pump in pumps), None)
 
     @property
     def estimated(self) -> bool:
+        """Whether any of its pumps has generic curves in place of a maker's."""
         return any(
             isinstance(x.unit.pump, PumpModel) and x.unit.pump.estimated
             for x in self.operations.values()
@@ -315,6 +337,7 @@ class CaseResult:
 
     @property
     def annual_leakage_m3(self) -> float:
+        """The volume that leaks in a year, over all the periods."""
         return sum((x.delivery.leaked * x.days * DAY for x in self.each_period if x.delivery), 0.0)
 
     @property
@@ -326,7 +349,7 @@ class CaseResult:
         )
 
     def running_share(self, pump: str) -> float:
-        """The share of the time that a pump runs in this period, or in its long run."""
+        """Return the share of the time that a pump runs in this period, or in its long run."""
         if self.delivery:
             return self.delivery.pumps[pump].running
         duty = self.operations[pump].duty
@@ -334,15 +357,17 @@ class CaseResult:
 
     @property
     def comparable(self) -> bool:
+        """Whether it does the baseline's job, so that the difference in bills is a saving."""
         return all(finding.code != Code.NOT_COMPARABLE for finding in self.findings)
 
     @property
     def recommendable(self) -> bool:
+        """Whether no finding rules it out."""
         return not any(map(rules_out, self.findings))
 
     @property
     def is_stress_case(self) -> bool:
-        """Demand is no choice, so a scenario that changes it is a test and not an option."""
+        """Whether it changes the demand, which makes it a test and not an option."""
         return bool(self.case.network_changes.demand_growth)
 
     @property
@@ -353,17 +378,19 @@ class CaseResult:
 
     @property
     def pumps_past_curve(self) -> list[str]:
+        """The pumps that are driven beyond the end of their head curve."""
         return [name for name, x in self.operations.items() if overrun(x.duty)]
 
 
 def with_findings(outcome: CaseResult, *findings: Finding) -> CaseResult:
+    """Return a result with these findings added, the most severe first."""
     if not findings:
         return outcome
     return replace(outcome, findings=worst_first((*outcome.findings, *findings)))
 
 
 def with_periods(first: CaseResult, others: Sequence[CaseResult]) -> CaseResult:
-    """A case is as sound as its worst period. A doubt that the first has is not said again."""
+    """Join a case's periods. It takes the worst status, and each doubt only once."""
     if not (others or first.own_status):
         return first
     said = {x.code for x in first.findings if x.severity != "error"}

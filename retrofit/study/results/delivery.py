@@ -27,14 +27,17 @@ class PumpedFlows(NamedTuple):
     spare_while_off: float = 0.0  # the same, but for the hours in which a setpoint rests it
 
     def beyond_reach(self, lacking: float) -> float:
-        """The part of a lacking flow that its idle hours cannot make up, unless that is slight."""
+        """Return the part of a lacking flow that idle hours cannot make up, unless it is slight."""
         short = lacking - self.spare
         return short if short > max(_SHORTFALL * (self.flow + lacking), 0.0) else 0.0
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """Pressures and levels are in m, flows are means in m³/s, and times are shares of the run."""
+    """How well one case serves its customers and tanks, and what its pumps lift.
+
+    Pressures and levels are in m, flows are means in m³/s, and times are shares of the run.
+    """
 
     seconds: float
     lowest: Array  # by customer
@@ -52,6 +55,7 @@ class Delivery:
     def of(
         cls, run: Simulation, water: StorageBalance, case: Case, units: Mapping[str, Sequence[str]]
     ) -> "Delivery":
+        """Sum up one simulation. `units` holds the pumps of each station."""
         seconds, levels = float(run.length_s.sum()), run.tank_levels[:, 1:]
         lowest_level = levels.min(axis=1)
         first = (levels < lowest_level[:, None] + LEVEL_TOLERANCE_M).argmax(axis=1)
@@ -105,12 +109,14 @@ class Delivery:
         )
 
     def of_pumps(self, names: Iterable[str]) -> PumpedFlows:
+        """Add up the flows of these pumps."""
         return PumpedFlows(*map(sum, zip(*(self.pumps[x] for x in names), strict=True)))
 
 
 def _pumping(
     run: Simulation, water: StorageBalance, case: Case, units: Mapping[str, Sequence[str]]
 ) -> Iterator[tuple[str, PumpedFlows]]:
+    """Yield each pump's mean flows, with what it could add in the hours when it may run."""
     seconds = float(run.length_s.sum())
     shares = run.length_s / seconds
     allowed, off = dict[str, Array](), dict[str, Array]()
@@ -139,7 +145,7 @@ def _pumping(
 def by_station(
     units: Mapping[str, Sequence[str]], pumps: Iterable[str]
 ) -> Iterator[tuple[str | None, Sequence[str]]]:
-    """Each station with its pumps, and then each pump that is in none."""
+    """Yield each station with its pumps, and then each pump that is in no station."""
     yield from units.items()
     owned = {x for own in units.values() for x in own}
     yield from ((None, (x,)) for x in pumps if x not in owned)

@@ -15,7 +15,11 @@ _CLOSES = 0.005
 
 @dataclass(frozen=True)
 class EnergyBalance:
-    """The names are result keys. Bought and sources equal all the rest but the excess."""
+    """One period's energy balance. The names are result keys.
+
+    What is bought and what the sources bring equal the losses and uses. The excess pressure is a
+    part of what is delivered, and is not added again.
+    """
 
     bought_kwh: float
     sources_kwh: float
@@ -33,7 +37,7 @@ class EnergyBalance:
 
 
 def energy_balance(operations: Collection[Operation], ledger: WaterEnergyTotals) -> EnergyBalance:
-    """The pumps' side comes from their curves, and the network's from its heads and demands."""
+    """Balance the pumps' powers, from their curves, against the network's heads and demands."""
     bought = terminals = shaft = water = 0.0
     for x in operations:
         hours, duty = x.duty.length_s / HOUR, x.duty
@@ -59,6 +63,7 @@ def energy_balance(operations: Collection[Operation], ledger: WaterEnergyTotals)
 
 
 def check_balance(balance: EnergyBalance) -> Iterator[Finding]:
+    """Warn if the energy balance does not close."""
     if not abs(balance.closure_error) <= _CLOSES:
         message = say(
             "The energy balance is out by {error:+,.1%}: in EPANET's solution, flows do not meet "

@@ -1,4 +1,4 @@
-"""How far a long run's mean may be from the true one, at 95 %, by the method of batch means."""
+"""Find how far a long run's mean may be from the true one, at 95 %, by batch means."""
 
 import math
 from dataclasses import replace
@@ -15,7 +15,7 @@ _SOLVER = 0.0005
 
 
 def half_width(batches: Array) -> Array:
-    """Student's t times the standard error of the mean of the rows."""
+    """Return Student's t times the standard error of the mean of the rows."""
     from scipy.special import stdtrit
 
     count = len(batches)
@@ -23,18 +23,19 @@ def half_width(batches: Array) -> Array:
 
 
 def own_half_width(run: SettledYear) -> Array:
-    """Of the year's cost and its kWh. A cycle that repeats exactly has none."""
+    """Return the half-widths of a year's cost and kWh. A cycle that repeats exactly has none."""
     return np.zeros(2) if run.repeats else half_width(run.batches)
 
 
 def are_paired(ours: SettledYear, theirs: SettledYear) -> bool:
-    """Whether their batches cover the same days, so that what both share cancels."""
+    """Tell whether two runs' batches cover the same days, so that what they share cancels."""
     same_days = (ours.days, ours.warm_up_days) == (theirs.days, theirs.warm_up_days)
     same_batches = ours.batches.shape == theirs.batches.shape
     return same_days and same_batches and not (ours.repeats or theirs.repeats)
 
 
 def _of_difference(ours: SettledYear, theirs: SettledYear) -> Array:
+    """Return the half-widths of the difference between two runs of one period."""
     spread = np.hypot(own_half_width(ours), own_half_width(theirs))
     if are_paired(ours, theirs):
         spread = half_width(theirs.batches - ours.batches)
@@ -51,10 +52,10 @@ def _of_meter(run: SettledYear, meter: MeterKey | None) -> SettledYear:
 def band(
     outcome: CaseResult, other: CaseResult, meters: tuple[MeterKey, MeterKey] | None = None
 ) -> tuple[float, float] | None:
-    """The half-widths of the difference of two cases in a year's cost, and in its kWh.
+    """Return the half-widths of the difference of two cases in a year's cost, and in its kWh.
 
-    They are zero where nothing is left open, and None if a long run halted too soon to tell.
-    With `meters`, they are those of one meter of each case.
+    They are zero where nothing is left open. The result is None if a long run halted too soon to
+    tell. With `meters`, they are those of one meter of each case.
     """
     pairs = list(zip(outcome.each_period, other.each_period, strict=True))
     ours, theirs = meters or (None, None)

@@ -31,12 +31,12 @@ _DRIFT = 0.02  # of a tank's depth
 
 
 def most_solves(run: Simulation) -> int:
-    """The limit on the work of one long run."""
+    """Return the most hydraulic solutions that one long run of this network may take."""
     return int(_WORK / max(len(run.network.link_ids), _LEAST_LINKS) ** _WORK_EXPONENT)
 
 
 def days_of_a_block(run: Simulation) -> int:
-    """Four weeks, or less where the limit on work would allow too few such blocks."""
+    """Return 28 days, or fewer where the limit on work would allow too few such blocks."""
     steps_a_day = len(run.start_s) * DAY / run.length_s.sum()
     steps_a_day = max(steps_a_day, DAY / run.network.hydraulic_step_s)
     days = most_solves(run) / steps_a_day / _BLOCKS_IN_THE_LIMIT
@@ -44,7 +44,7 @@ def days_of_a_block(run: Simulation) -> int:
 
 
 def _lengths(block_days: int, cycle_days: int) -> Iterator[int]:
-    """The days of each block. The first is cut in three, to find a repeating cycle sooner."""
+    """Yield the days of each block. The first is cut in three, to find a repeating cycle sooner."""
     cycles = max(block_days // cycle_days, 1)
     if cycles % 4 == 0:
         yield from (x * cycles // 4 * cycle_days for x in (1, 1, 2))
@@ -53,7 +53,7 @@ def _lengths(block_days: int, cycle_days: int) -> Iterator[int]:
 
 
 class YearEstimator:
-    """One case's year, from as many of its blocks as it takes."""
+    """Estimates one case's year from as many blocks of its long run as that takes."""
 
     def __init__(
         self,
@@ -72,7 +72,7 @@ class YearEstimator:
         self._batches: dict[int, Array] = {}
 
     def run(self, baseline: CaseResult | None, quick: bool, progress: Share) -> SettledYear | None:
-        """None if the run halts before it has given any estimate."""
+        """Add blocks until the year is settled. Return None if it halts with no estimate."""
         blocks, found = self._blocks, None
         today = baseline.settled if baseline else None
         for count, days in enumerate(_lengths(self._block_days, blocks.cycle_days), 1):
@@ -98,7 +98,7 @@ class YearEstimator:
         raise AssertionError
 
     def _window(self, done: list[LongRunBlock], warm_up: int) -> SettledYear:
-        """All that tells whether to go on."""
+        """Estimate the year from the blocks after the warm-up, as far as the stop rule needs."""
         levels = np.array([x.end.levels_m for x in done[warm_up - 1 :]])
         changes, depths = np.diff(levels, axis=0), np.ptp(self._network.tank_limits, axis=1)
         one_way = (changes > 0).all(axis=0) | (changes < 0).all(axis=0)
@@ -113,7 +113,7 @@ class YearEstimator:
         )
 
     def _batch(self, place: int) -> Array:
-        """The cost and the kWh of a year of this one block."""
+        """Return the cost and the kWh of a year that is made of this one block."""
         leaked = self._blocks.done[place].delivery.leaked * YEAR * self._share
         own = self._by_meter(place)[: len({x.name for x in self._meters})]
         return np.asarray(own.sum(axis=0) + np.array([self._water_value * leaked, 0.0]))
@@ -133,6 +133,7 @@ class YearEstimator:
         )
 
     def _whole(self, found: SettledYear) -> SettledYear:
+        """Complete the final estimate with the meters' readings, the peak and the faults."""
         warm_up, count = found.blocks
         done = self._blocks.done[:count]
         window = done[warm_up:]
@@ -154,11 +155,12 @@ class YearEstimator:
 
 
 def total_days(blocks: Sequence[LongRunBlock]) -> int:
+    """Return the days that these blocks cover."""
     return sum(x.days for x in blocks)
 
 
 def _due(baseline: CaseResult | None, place: int, days: int) -> StorageFlows | None:
-    """What the baseline delivers in the same block, or if it has no such block, on average."""
+    """Return what the baseline delivers in the same block, or else on average."""
     if baseline is None or baseline.delivery is None:
         return None
     same = baseline.settled.exchanges[place : place + 1] if baseline.settled else ()
@@ -166,7 +168,10 @@ def _due(baseline: CaseResult | None, place: int, days: int) -> StorageFlows | N
 
 
 def _is_enough(found: SettledYear, today: SettledYear | None, work: float) -> bool:
-    """A scenario runs at least as long as the baseline did, so that the two can be paired."""
+    """Tell whether a long run may stop. `work` is the share of the limit that is spent.
+
+    A scenario runs at least as long as the baseline did, so that their batches can be paired.
+    """
     figure = 0 if found.batches[:, 0].any() else 1  # the cost, or with no prices the kWh
     allowed = KNOWN_TO * abs(found.batches[:, figure].mean())
     if today and not today.repeats:

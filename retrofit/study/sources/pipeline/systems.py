@@ -1,4 +1,4 @@
-"""A study's `[system]`, with what a scenario changes in it, made into a Pipework."""
+"""Build the pipework of a study's [system], with what a scenario changes in it."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -21,6 +21,8 @@ _LAWS = ("hazen_williams", "roughness", "friction_factor")
 
 @dataclass(frozen=True)
 class SystemBuilder:
+    """Builds today's pipework, or a scenario's if it is given a `change` and that table's key."""
+
     origin: Origin
     today: SystemSpec
     celsius: float
@@ -29,15 +31,17 @@ class SystemBuilder:
 
     @property
     def spec(self) -> SystemSpec:
+        """Today's table with the scenario's keys in it."""
         named = self.change.model_fields_set if self.change else ()
         return self.today.model_copy(update={x: getattr(self.change, x) for x in named})
 
     def key(self, field: str) -> Key:
+        """Return where in the study a field was given, for an error to point at."""
         changed = self.change and field in self.change.model_fields_set
         return (*(self.changed_at if changed else ("system",)), field)
 
     def build(self, count: int, suction_head: float | None = None) -> Pipework:
-        """`count` is of the station's pumps, and `suction_head` is from its `suction`."""
+        """Build the pipework for `count` pumps. `suction_head` is from the station's `suction`."""
         spec = self.spec
         if len(spec.branches) not in (0, 1, count):
             message = f"There are {len(spec.branches)} for {count} pump{'s' * (count > 1)}."
@@ -96,6 +100,7 @@ class SystemBuilder:
 
 
 def make_pipe(spec: LineSpec, name: str, viscosity: float) -> PipeSection:
+    """Build one pipe from its table. The viscosity is kinematic, in m²/s."""
     if spec.diameter is None:
         raise BadKeyError(
             "diameter",
@@ -120,7 +125,7 @@ def make_pipe(spec: LineSpec, name: str, viscosity: float) -> PipeSection:
 
 
 def _law(spec: LineSpec, hose: bool) -> friction.Law:
-    """A figure of the user's own outranks the material's."""
+    """Choose a pipe's friction law. A figure of the user's own outranks the material's."""
     given = [key for key in _LAWS if getattr(spec, key) is not None]
     if len(given) > 1:
         raise BadKeyError(given[1], f"This cannot go with `{given[0]}`. Keep one.")
@@ -155,6 +160,7 @@ def _having(field: str) -> str:
 
 
 def _lumped(spec: CurveSpec, at_rest: float) -> LumpedLoss:
+    """Build the loss of a system curve from its K, or from one point on it."""
     given = spec.model_fields_set - {"exponent"}
     if spec.k is not None and spec.flow_unit and not given & {"flow", "head"}:
         return LumpedLoss(spec.k * spec.head_unit / spec.flow_unit**spec.exponent, spec.exponent)

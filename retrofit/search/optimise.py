@@ -43,10 +43,8 @@ def run_optimiser(
     search_budget = SearchBudget(seconds, request.evaluations or math.inf, progress)
     # The user's own scenarios are checked now, and not after the search.
     spec = check_study(problem.tables, origin)
-    catalogue, long_runs = (
-        Catalogue(spec, origin),
-        ResultCache(_KEPT_LONG_RUNS + len(spec.scenarios)),
-    )
+    catalogue = Catalogue(spec, origin)
+    long_runs = ResultCache(_KEPT_LONG_RUNS + len(spec.scenarios))
     runner, start = open_year(spec, origin, catalogue, long_runs=long_runs), time.monotonic()
     baseline = runner.run_baseline()
     one_s = time.monotonic() - start

@@ -56,12 +56,10 @@ class TrialRunner:
         search_budget: SearchBudget,
         timeout_s: float,
     ) -> None:
-        self._crew, self._paths, self._allowance, self._timeout_s = (
-            worker_pool,
-            paths,
-            search_budget,
-            timeout_s,
-        )
+        self._crew = worker_pool
+        self._paths = paths
+        self._allowance = search_budget
+        self._timeout_s = timeout_s
         self._levels: list[dict[str, int]] = [{} for _ in paths]
 
     def _batch(self, rows: dict[int, Settings]) -> RowBatch:
@@ -138,10 +136,8 @@ def trials_for(
                 "", ("stations", name, "control", "setpoint"), True, (*at, name, "setpoints")
             ),
         )
-    packer, study = (
-        FileBundler(problem.origin.folder),
-        replace(problem, pumps=pumps).study(alone=True),
-    )
+    packer = FileBundler(problem.origin.folder)
+    study = replace(problem, pumps=pumps).study(alone=True)
     tables = {x: packer.packed(x, y) for x, y in study.items() if x not in UNUSED}
     origin = SweptOrigin(problem.origin.path, problem.origin.text, keys=tuple(keys), table=at)
     job = SweepJob(tables, problem.scenario, origin, True, packer.files, lazy=True)

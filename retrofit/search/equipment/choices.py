@@ -49,10 +49,8 @@ class StationChoices(EquipmentOptions):
             pump_set(pumps[x], None, DriveModel()).size_kw for x in self.today.links if x in pumps
         )
         self.model_kw = max(sizes, default=None)
-        self.likely_motor, self.distance = (
-            functools.cache(self._likely_motor),
-            functools.cache(self._distance),
-        )
+        self.likely_motor = functools.cache(self._likely_motor)
+        self.distance = functools.cache(self._distance)
         self._drive_label = functools.cache(self._drive_in_words)
 
     def axes(self) -> list[list[Any]]:

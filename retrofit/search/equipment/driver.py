@@ -137,11 +137,9 @@ def _tries(offer: CandidateBuilder) -> Iterator[list[Settings]]:
 
 
 def _fill(found: SearchResult, ledger: CandidateHistory, hunt: EquipmentSearch) -> None:
-    offer, ranked, budget = (
-        ledger.offer,
-        ledger.ranked(proved=True),
-        ledger.offer.problem.request.budget,
-    )
+    offer = ledger.offer
+    ranked = ledger.ranked(proved=True)
+    budget = ledger.offer.problem.request.budget
     best = ranked[:_KEPT]
     if not ranked and (nearest := nearest_miss(ledger)):
         candidate, miss = nearest

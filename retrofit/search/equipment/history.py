@@ -47,10 +47,8 @@ class CandidateHistory:
     ) -> None:
         self.offer, self._trials, self._goal, self._allowance = offer, trials, goal, search_budget
         request, self.idle_loss = offer.problem.request, idle_loss
-        self.budget, self._shortlist = (
-            math.inf if request.budget is None else request.budget,
-            request.shortlist,
-        )
+        self.budget = math.inf if request.budget is None else request.budget
+        self._shortlist = request.shortlist
         self._tested = bool(request.demand_growth or request.firm_capacity)
         self.standings: dict[Candidate, CandidateRecord] = {}
         # With nothing changed it is the baseline, which is no upgrade.
@@ -64,10 +62,8 @@ class CandidateHistory:
 
     def tried(self, candidates: Iterable[Candidate], at_once: int = _AT_ONCE) -> bool:
         """Works out those that are new. True if any was."""
-        before, new = (
-            len(self.standings),
-            (x for x in candidates if x not in self.standings and x != self._idle),
-        )
+        before = len(self.standings)
+        new = (x for x in candidates if x not in self.standings and x != self._idle)
         while some := list(dict.fromkeys(islice(new, at_once))):
             self._allowance.spend(0)
             prices = {x: price for x in some if (price := self._price(x)) is not None}

@@ -38,11 +38,9 @@ def likely(choices: StationChoices) -> list[StationOption]:
 
 class EquipmentSearch:
     def __init__(self, ledger: CandidateHistory, seed: int) -> None:
-        self._ledger, self._stations, self._draws = (
-            ledger,
-            ledger.offer.stations,
-            random.Random(seed),
-        )
+        self._ledger = ledger
+        self._stations = ledger.offer.stations
+        self._draws = random.Random(seed)
         self.nothing: Candidate = (None,) * len(self._stations)
 
     def alone(

@@ -107,10 +107,8 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
         x.unit for name, x in outcome.operations.items() if outcome.station_of(name) not in changed
     )
     outcome = check_service(outcome, baseline, source)
-    verdict, figures = (
-        verdict_of(outcome.status, outcome.findings, SHARED),
-        network_figures(outcome),
-    )
+    verdict = verdict_of(outcome.status, outcome.findings, SHARED)
+    figures = network_figures(outcome)
     standby = tuple(x.setup.standby for x in case.stations.values())
     return SharedDuty(outcome, found, verdict, outcome.comparable, figures, (kind, others, standby))
 

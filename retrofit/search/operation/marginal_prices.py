@@ -66,10 +66,8 @@ def marginals(
 def _marginal(
     judge: CandidateSimulator, meter: Meter, sample: ClockedSteps, most_kw: float
 ) -> MarginalPrices:
-    year, others = (
-        judge.runner.accounts.schedules[meter.tariff.name],
-        meter_load(meter, [], sample).load,
-    )
+    year = judge.runner.accounts.schedules[meter.tariff.name]
+    others = meter_load(meter, [], sample).load
     sample, level = others.sample, np.full_like(others.kw, most_kw / 2 + others.kw.max())
     # A minimum bill would hide the prices.
     tariff = replace(meter.tariff, minimum=FixedAmount())

@@ -79,10 +79,8 @@ class TriggeredStation:
 def find_triggers(
     problem: SearchProblem, search_budget: SearchBudget, share: float
 ) -> SearchResult:
-    request, judge = (
-        problem.request.triggers,
-        CandidateSimulator(replace(problem, keep_up=False), "triggers"),
-    )
+    request = problem.request.triggers
+    judge = CandidateSimulator(replace(problem, keep_up=False), "triggers")
     assert request
     rules = OperatingRules(judge, request, "triggers")
     best = BestOperations("triggers", judge, rules, search_budget)
@@ -151,11 +149,9 @@ def _switched(
     name: str,
 ) -> TriggeredStation:
     problem, fed = judge.problem, rules.feeds[name]
-    request, setup, today = (
-        problem.request.triggers,
-        judge.start.stations[name].setup,
-        problem.station(name).triggers,
-    )
+    request = problem.request.triggers
+    setup = judge.start.stations[name].setup
+    today = problem.station(name).triggers
     assert request
     watched = [
         x

@@ -64,11 +64,9 @@ class LowestSetpointSearch:
         any_pump: bool,
     ) -> None:
         self._key = ("setpoint",) if problem.request.setpoint else ("equipment", name)
-        self._judge, self._name, self._allowance = (
-            CandidateSimulator(problem, *self._key),
-            name,
-            search_budget,
-        )
+        self._judge = CandidateSimulator(problem, *self._key)
+        self._name = name
+        self._allowance = search_budget
         self._asked, self._any_pump, limits = request, any_pump, self._judge.limits
         if limits.min_pressure is None and not limits.min_pressure_at:
             message = 'The lowest setpoint needs a pressure to keep. Add min_pressure = "10 m".'
@@ -301,11 +299,9 @@ def find_setpoints(
         search = LowestSetpointSearch(problem, request, name, search_budget, any_pump=False)
         search.run(share / (len(turns) - i), known.pop(name, None))
         if name not in done or not search.violations:
-            problem, done[name], violations = (
-                problem.changed({name: search.change}),
-                search,
-                search.violations,
-            )
+            problem = problem.changed({name: search.change})
+            done[name] = search
+            violations = search.violations
         if search_budget.stopped == "interrupted" or (
             search_budget.stopped and len(done) == len(names)
         ):

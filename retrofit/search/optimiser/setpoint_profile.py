@@ -73,10 +73,8 @@ class SetpointShape:
         values: Any = [max(needed[x > 0], default=needed.max()) for x in weights.T]
         if self.kind == "flow":
             rows = np.vstack((-weights, -np.diff(np.eye(self.size), axis=0)))
-            bounds, lifted = (
-                np.append(-needed, np.zeros(self.size - 1)),
-                (flow * seconds + 1e-9) @ weights,
-            )
+            bounds = np.append(-needed, np.zeros(self.size - 1))
+            lifted = (flow * seconds + 1e-9) @ weights
             values = linprog(
                 lifted / lifted.sum() + 1e-6, rows, bounds, bounds=(needed.min(), top)
             ).x

@@ -134,10 +134,8 @@ class StepBounds:
         for i, (node, tank, first, last) in enumerate(each):
             fall = (first - last) * network.m_per_unit + self._apart[2, i]
             if not tank.fed and fall > 0:
-                (bottom, least), (top, most) = (
-                    network.tank_shapes[node][0],
-                    network.tank_shapes[node][-1],
-                )
+                (bottom, least) = network.tank_shapes[node][0]
+                (top, most) = network.tank_shapes[node][-1]
                 lost += fall * (most - least) / (top - bottom)
             elif tank.fed and tank.depth:
                 # One that begins all but full has no room for a margin.

@@ -46,10 +46,8 @@ def find_schedule(
     problem: SearchProblem, search_budget: SearchBudget, share: float
 ) -> SearchResult:
     check_schedule(problem)
-    request, judge = (
-        problem.request.schedule,
-        CandidateSimulator(replace(problem, keep_up=False), "schedule"),
-    )
+    request = problem.request.schedule
+    judge = CandidateSimulator(replace(problem, keep_up=False), "schedule")
     assert request
     rules, step_s = OperatingRules(judge, request, "schedule"), int(request.step)
     best = BestOperations("schedule", judge, rules, search_budget, ("speed", "stop_hours"))

@@ -64,10 +64,8 @@ class GroupPlanner:
         groups, metering, bounds = stretch.groups, stretch.metering, stretch.bounds
         self._groups, self._metering, self._bounds = groups, metering, bounds
         self._charged, self._m3 = metering.charged, stretch.m3_per_volume
-        volumes, peaks = (
-            [0.0] * (len(groups) + len(bounds.receivers)),
-            (0.0,) * len(metering.charges),
-        )
+        volumes = [0.0] * (len(groups) + len(bounds.receivers))
+        peaks = (0.0,) * len(metering.charges)
         self._root = PartialSchedule(
             None, (), stretch.first, (FRESH,) * len(groups), volumes, peaks, 0.0, 0.0
         )

@@ -102,10 +102,8 @@ class ScheduleImprover:
         waiting, passes = self._draws.sample(every, len(every)), 0
         while waiting:
             group, before, best = waiting.pop(0), current, self._best
-            current, passes = (
-                self._moved(current, ReplanRequest((group,), range(self._slots), _NARROW)),
-                passes + 1,
-            )
+            current = self._moved(current, ReplanRequest((group,), range(self._slots), _NARROW))
+            passes = passes + 1
             if current is not before:
                 waiting += [x for x in every if x != group and x not in waiting]
             if (

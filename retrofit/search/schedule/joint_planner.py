@@ -23,11 +23,9 @@ Picks = dict[int, dict[int, list[int]]]  # by cluster and slot: a variable for e
 
 class JointPlanner:
     def __init__(self, stretch: SlotSimulator, search_budget: SearchBudget) -> None:
-        self._groups, self._metering, self._bounds = (
-            stretch.groups,
-            stretch.metering,
-            stretch.bounds,
-        )
+        self._groups = stretch.groups
+        self._metering = stretch.metering
+        self._bounds = stretch.bounds
         self._model = LinearModel(stretch, search_budget)
 
     def parts(self, draws: random.Random) -> Iterator[tuple[list[int], range]]:
@@ -92,10 +90,8 @@ class JointPlanner:
         )
         under, over = ([lp.add(_SLACK) for _ in stores] for _ in range(2))
         for t, slot in measured.items():
-            now, change = (
-                model.stores(steps[t].state, steps[t].volumes),
-                [lp.add(0, -np.inf) for _ in stores],
-            )
+            now = model.stores(steps[t].state, steps[t].volumes)
+            change = [lp.add(0, -np.inf) for _ in stores]
             self._keep_pressures(lp, {c: picks[c][t] for c in picks}, slot, before, margin)
             for i in stores:
                 terms = dict(zip(before, slot.carried[i], strict=False)) | {change[i]: -1.0}

@@ -40,12 +40,10 @@ class SlotSimulator:
         step_s: int,
         most_steps: int,
     ) -> None:
-        self._stepper, self.groups, self.metering, self.bounds = (
-            stepper,
-            groups,
-            metering,
-            bounds,
-        )
+        self._stepper = stepper
+        self.groups = groups
+        self.metering = metering
+        self.bounds = bounds
         self._step_s, self._most_steps, network = step_s, most_steps, stepper.network
         self._links = [[network.links[x] for x in group.units] for group in groups]
         searched = {x for group in groups for x in group.units}

@@ -29,10 +29,8 @@ class Stepper:
         self._simulator = simulator = Simulator(scenario_model.simulated, reused=True)
         self.close, self._stops = simulator.close, simulator.stops
         self.project, self.network = project, network = simulator.project, simulator.network
-        self._changes_s, self._report_s = (
-            scenario_model.plan.changes_s,
-            project.time(Time.REPORT_STEP),
-        )
+        self._changes_s = scenario_model.plan.changes_s
+        self._report_s = project.time(Time.REPORT_STEP)
         self._controller = StepController(project, network, scenario_model.plan)
         self._links = LinkCommands(project, network, simulator.switched)
         self.tell = self._links.tell

@@ -65,10 +65,8 @@ class VariantBuilder:
         self.job, self.kept = job, ResultCache(_MOST_SOURCES)
         self.long_runs = ResultCache(KEPT_LONG_RUNS)
         self.spec = check_study(job.tables, job.origin)
-        self._catalogue, self._catalogues = (
-            Catalogue(self.spec, job.origin, checked=not job.lazy),
-            ResultCache(_MOST_CATALOGUES),
-        )
+        self._catalogue = Catalogue(self.spec, job.origin, checked=not job.lazy)
+        self._catalogues = ResultCache(_MOST_CATALOGUES)
 
     def of(self, settings: Settings) -> tuple[StudySpec, Catalogue]:
         job, own = self.job, [x for x in settings if not x[0].of_scenario]

@@ -125,10 +125,8 @@ class SweepResults:
             return
         row, full = self.ranked[0], self.full_run[1]
         keys = ("annual_energy_kwh", "annual_cost")
-        ours, theirs = (
-            self.figures[row, [COLUMN[x] for x in keys]],
-            np.array([full[x] for x in keys], float),
-        )
+        ours = self.figures[row, [COLUMN[x] for x in keys]]
+        theirs = np.array([full[x] for x in keys], float)
         if full["status"] != "ok" or not np.allclose(ours, theirs, AGREES, 1e-6):
             said = say("is infeasible" if full["status"] == "infeasible" else "is failed")
             if full["status"] == "ok":

@@ -137,10 +137,8 @@ class SweepStore:
             for *texts, figures in self._db.execute(query, [self._inputs]):
                 keys, numbers, verdicts = map(json.loads, texts)
                 columns = np.frombuffer(figures, "<f8").reshape(len(numbers), -1).T
-                rows, named_columns = (
-                    RowResults(),
-                    _with_bands(dict(zip(keys, columns, strict=True))),
-                )
+                rows = RowResults()
+                named_columns = _with_bands(dict(zip(keys, columns, strict=True)))
                 rows.add(numbers, [RowStatus(*x) for x in verdicts], named_columns)
                 yield rows
 
@@ -149,11 +147,9 @@ class SweepStore:
         kept = [i for i, x in enumerate(rows.verdicts) if x.status != "failed"]
         if not kept:
             return
-        figures, numbers, verdicts = (
-            rows.figures[kept],
-            [rows.numbers[i] for i in kept],
-            [rows.verdicts[i][:4] for i in kept],
-        )
+        figures = rows.figures[kept]
+        numbers = [rows.numbers[i] for i in kept]
+        verdicts = [rows.verdicts[i][:4] for i in kept]
         used = np.flatnonzero(~np.isnan(figures).all(axis=0))
         texts = map(json.dumps, ([FIGURES[i] for i in used], numbers, verdicts))
         values = [self._inputs, __version__, *texts, figures[:, used].astype("<f8").tobytes()]

@@ -76,10 +76,8 @@ def cores() -> int:
 def worker_pool_for(job: SweepJob, jobs: int | None, executor: Any) -> Iterator[WorkerPool]:
     """`executor` may also be a Dask client, or a scheduler's address."""
     with contextlib.ExitStack() as stack:
-        local, size = (
-            executor is None,
-            lambda: jobs or getattr(executor, "_max_workers", 0) or cores(),
-        )
+        local = executor is None
+        size = lambda: jobs or getattr(executor, "_max_workers", 0) or cores()
         if local:
             executor = futures.ThreadPoolExecutor(jobs or 1)
             stack.callback(executor.shutdown, wait=False)

@@ -10,11 +10,11 @@ from retrofit.core.arrays import Array
 from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.space.combinations import UNSET
-from retrofit.search.space.job import FileBundler, SweepJob, SweptOrigin
+from retrofit.search.space.job import FileBundler, RowOrigin, SweepJob
 from retrofit.search.space.keys import VariedKey
 from retrofit.search.space.rows import RowBatch, RowStatus
-from retrofit.search.sweep.plan import UNUSED
-from retrofit.search.workers.pool import WorkerPool, worker_pool_for
+from retrofit.search.sweep.plan import NOT_FOR_WORKERS
+from retrofit.search.workers.pool import WorkerPool, open_pool
 from retrofit.search.workers.tasks import CheckTask, EvaluateTask
 from retrofit.study.files.origin import Key
 
@@ -51,12 +51,12 @@ def settings_of(station: str, change: Tables) -> Settings:
 class TrialRunner:
     def __init__(
         self,
-        worker_pool: WorkerPool,
+        pool: WorkerPool,
         paths: list[Key],
         search_budget: SearchBudget,
         timeout_s: float,
     ) -> None:
-        self._crew = worker_pool
+        self._crew = pool
         self._paths = paths
         self._allowance = search_budget
         self._timeout_s = timeout_s
@@ -82,20 +82,20 @@ class TrialRunner:
         for some in tries:
             places.append(list(range(len(rows), len(rows) + len(some))))
             rows.update(zip(places[-1], some, strict=True))
-        self._crew.ask(CheckTask(self._batch(rows), places))
+        self._crew.run(CheckTask(self._batch(rows), places))
 
     def rows(self, wanted: Sequence[Settings]) -> Iterator[tuple[int, TrialResult]]:
         """Each with its place, as they come."""
-        worker_pool, search_budget = self._crew, self._allowance
+        pool, search_budget = self._crew, self._allowance
         allowed = int(min(len(wanted), max(search_budget.room, 1)))
         waiting, ours = deque(range(allowed)), list[EvaluateTask]()
-        while waiting or worker_pool.out:
-            while waiting and len(worker_pool.out) < worker_pool.size():
-                count = min(_BATCH, -(-len(waiting) // worker_pool.size()))
+        while waiting or pool.pending:
+            while waiting and len(pool.pending) < pool.size():
+                count = min(_BATCH, -(-len(waiting) // pool.size()))
                 some = {(row := waiting.popleft()): wanted[row] for _ in range(count)}
                 ours.append(EvaluateTask(self._batch(some), _BATCH_S))
-                worker_pool.send(ours[-1], self._timeout_s)
-            for task, found in worker_pool.answers(0.1):
+                pool.send(ours[-1], self._timeout_s)
+            for task, found in pool.answers(0.1):
                 if not any(task is x for x in ours):
                     continue  # from a call that was cut short
                 waiting.extendleft(
@@ -103,9 +103,9 @@ class TrialRunner:
                 )
                 search_budget.evaluations += len(found.numbers)
                 yield from zip(
-                    found.numbers, map(TrialResult, found.verdicts, found.figures), strict=True
+                    found.numbers, map(TrialResult, found.statuses, found.figures), strict=True
                 )
-            if waiting or worker_pool.out:
+            if waiting or pool.pending:
                 search_budget.spend(0)
         if allowed < len(wanted):
             search_budget.spend()
@@ -138,9 +138,9 @@ def trials_for(
         )
     packer = FileBundler(problem.origin.folder)
     study = replace(problem, pumps=pumps).study(alone=True)
-    tables = {x: packer.packed(x, y) for x, y in study.items() if x not in UNUSED}
-    origin = SweptOrigin(problem.origin.path, problem.origin.text, keys=tuple(keys), table=at)
+    tables = {x: packer.pack(x, y) for x, y in study.items() if x not in NOT_FOR_WORKERS}
+    origin = RowOrigin(problem.origin.path, problem.origin.text, keys=tuple(keys), table=at)
     job = SweepJob(tables, problem.scenario, origin, True, packer.files, lazy=True)
     paths = [x.path if x.of_scenario else ("study", *x.path) for x in keys]
-    with worker_pool_for(job, jobs or 1, None) as worker_pool:
-        yield TrialRunner(worker_pool, paths, search_budget, timeout_s)
+    with open_pool(job, jobs or 1, None) as pool:
+        yield TrialRunner(pool, paths, search_budget, timeout_s)

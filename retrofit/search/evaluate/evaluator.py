@@ -1,4 +1,16 @@
-"""Work out a batch of rows, each by the cheapest way that is right for it."""
+"""Evaluate a batch of rows, each in the cheapest way that gives the right result.
+
+Rows are grouped first by variant (the same study, and so the same baseline), and then into
+candidates, whose rows differ only in their costs. Each candidate takes one of three paths:
+
+1. If one period gives all its results and the network cannot tell which pumps hold its setpoints,
+   it shares one simulation with other candidates (see `shared_duty`).
+2. If one period gives all its results, it gets a brief simulation on the open EPANET project.
+3. Otherwise it is run in full, as `retrofit run` would. This is always right, so send a new feature
+   this way (through `Variant.is_one_year`) until the first two paths know of it.
+
+Candidates on the first two paths are billed and appraised together, as arrays.
+"""
 
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -20,10 +32,9 @@ from retrofit.search.evaluate.batch_appraisal import (
 from retrofit.search.evaluate.shared_duty import wears
 from retrofit.search.evaluate.shared_duty_batch import SharedDutyBatch, SharedDutyCandidate
 from retrofit.search.evaluate.shared_duty_finder import SharedDutyCache, SharedDutyFinder
-from retrofit.search.space.combinations import UNSET
 from retrofit.search.space.job import SweepJob
-from retrofit.search.space.keys import Stage, picker
-from retrofit.search.space.rows import AtHand, Levels, RowBatch, RowResults, failure
+from retrofit.search.space.keys import Stage, level_picker
+from retrofit.search.space.rows import Levels, RowBatch, RowReporter, RowResults, failed_status
 from retrofit.search.space.variants import Settings, Variant, VariantBuilder, scenario_spec
 from retrofit.study.billing.loads import pump_loads
 from retrofit.study.comparison.compare import check_service
@@ -32,24 +43,28 @@ from retrofit.study.results.summary import summary
 from retrofit.study.scenarios.cases import Case
 
 _MOST_VARIANTS = 32
-_MOST_ABREAST, _ABREAST_S = 32, 0.2
+_MOST_ABREAST, _ABREAST_S = 32, 0.2  # candidates simulated side by side, and their time in all
 _MOST_STEPS = 400_000  # of all the candidates that are in arrays at one time
 
 Pick = Callable[[Levels], Hashable]
 
 
 class Evaluator:
-    """It keeps what later batches may need. No row's result depends on what is kept."""
+    """Evaluates the rows of one sweep. It caches work, but no result depends on the cache."""
 
     def __init__(self, job: SweepJob) -> None:
         self.studies, self.keys = VariantBuilder(job), job.origin.keys
-        self.shelves, self.foldings = SharedDutyCache(), ResultCache(_MOST_VARIANTS)
-        self._variants, self.abreast = ResultCache(_MOST_VARIANTS), 1
-        self.of_study = picker(self.keys, lambda x: not x.of_scenario or x.stage == Stage.BILLING)
-        self.of_costs = picker(self.keys, lambda x: x.stage == Stage.COSTS)
-        self.but_costs = picker(self.keys, lambda x: x.stage != Stage.COSTS)
+        self.duty_cache, self.bill_cache = SharedDutyCache(), ResultCache(_MOST_VARIANTS)
+        self._variants = ResultCache(_MOST_VARIANTS)
+        self.abreast = 1  # how many candidates to simulate side by side
+        self.of_study = level_picker(
+            self.keys, lambda x: not x.of_scenario or x.stage == Stage.BILLING
+        )
+        self.of_costs = level_picker(self.keys, lambda x: x.stage == Stage.COSTS)
+        self.but_costs = level_picker(self.keys, lambda x: x.stage != Stage.COSTS)
 
     def variant(self, levels: Levels, settings: Settings) -> Variant:
+        """Return the variant that a row belongs to."""
         key = self.of_study(levels)
         if self.studies.spec.log:
             # These decide which of a log's columns, and which curves, are needed.
@@ -59,19 +74,19 @@ class Evaluator:
         return self._variants(key, partial(Variant, self.studies, settings))
 
     def settings(self, batch: RowBatch, row: int) -> Settings:
-        each = zip(self.keys, batch.values, batch.levels[row], strict=True)
-        return [(key, values[level]) for key, values, level in each if level != UNSET]
+        """Return each key that a row sets, with its value."""
+        return batch.settings(self.keys, row)
 
-    def rows(self, batch: RowBatch, at_hand: AtHand, seconds: float) -> RowResults:
-        """Those that it gets to within the time, and at least one."""
-        found, end = RowResults(), time.monotonic() + seconds
-        for same in _grouped(batch, batch.levels, self.of_study):
-            if not _VariantRows(self, batch, found, at_hand).done(same, end):
+    def rows(self, batch: RowBatch, report_rows: RowReporter, seconds: float) -> RowResults:
+        """Evaluate as many of a batch's rows as fit in `seconds`, and at least one."""
+        results, end = RowResults(), time.monotonic() + seconds
+        for same in _group_rows(batch, batch.levels, self.of_study):
+            if not _VariantRows(self, batch, results, report_rows).evaluate(same, end):
                 break
-        return found
+        return results
 
 
-def _grouped(batch: RowBatch, rows: Iterable[int], pick: Pick) -> Iterable[list[int]]:
+def _group_rows(batch: RowBatch, rows: Iterable[int], pick: Pick) -> Iterable[list[int]]:
     groups: dict[Hashable, list[int]] = {}
     for row in rows:
         groups.setdefault(pick(batch.levels[row]), []).append(row)
@@ -79,25 +94,31 @@ def _grouped(batch: RowBatch, rows: Iterable[int], pick: Pick) -> Iterable[list[
 
 
 class _VariantRows:
-    """The rows of a batch that have one variant."""
+    """Evaluates those rows of a batch that share one variant."""
 
     def __init__(
-        self, evaluator: Evaluator, batch: RowBatch, found: RowResults, at_hand: AtHand
+        self, evaluator: Evaluator, batch: RowBatch, results: RowResults, report_rows: RowReporter
     ) -> None:
-        self._own, self._batch, self._found, self._at_hand = evaluator, batch, found, at_hand
+        self._evaluator, self._batch, self._results, self._report_rows = (
+            evaluator,
+            batch,
+            results,
+            report_rows,
+        )
         self._settings = partial(evaluator.settings, batch)
         self._variant: Variant
-        self._entries: SharedDutyFinder | None = None
+        self._finder: SharedDutyFinder | None = None
         self._costs: dict[Hashable, Costs] = {}
-        self._tallies: dict[float, BatchAppraisal] = {}
+        self._appraisals: dict[float, BatchAppraisal] = {}
         self._shared: dict[object, list[SharedDutyCandidate]] = {}
-        self._alone: list[Priced] = []
+        self._unshared: list[Priced] = []
         self._steps = 0
 
-    def done(self, rows: list[int], end: float) -> bool:
-        for same in _grouped(self._batch, rows, self._own.but_costs):
-            self._candidate(same)
-            if len(self._alone) >= self._own.abreast:
+    def evaluate(self, rows: list[int], end: float) -> bool:
+        """Add the rows to the results. Return False if the time ran out at `end`."""
+        for same in _group_rows(self._batch, rows, self._evaluator.but_costs):
+            self._add_candidate(same)
+            if len(self._unshared) >= self._evaluator.abreast:
                 self._simulate_some()
             if self._steps > _MOST_STEPS or time.monotonic() > end:
                 self._flush(end)
@@ -106,16 +127,18 @@ class _VariantRows:
         self._flush(end)
         return True
 
-    def _candidate(self, rows: list[int]) -> None:
-        """These rows differ only in what they cost."""
+    def _add_candidate(self, rows: list[int]) -> None:
+        """Take in rows that differ only in their costs."""
         priced: list[tuple[int, Costs]] = []
         for row in rows:
-            self._tried([row], self._price, row, priced)
+            self._guarded([row], self._add_costs, row, priced)
         if priced:
-            self._tried([row for row, _ in priced], self._place, priced)
+            self._guarded([row for row, _ in priced], self._route, priced)
 
-    def _tried(self, rows: list[int], work: Callable[..., bool | None], *args: Any) -> bool | None:
-        """A fault is these rows' alone, unless it is the machine's."""
+    def _guarded(
+        self, rows: list[int], work: Callable[..., bool | None], *args: Any
+    ) -> bool | None:
+        """Call `work`. If it raises anything but an OSError, mark these rows as failed."""
         try:
             return work(*args)
         except OSError:
@@ -123,69 +146,77 @@ class _VariantRows:
         except Exception as error:
             reason = str(error) if isinstance(error, RetrofitError) else f"Unexpected: {error!r}"
             # The same study must give the same rows from any folder.
-            if path := self._own.studies.job.origin.path:
+            if path := self._evaluator.studies.job.origin.path:
                 reason = reason.replace(str(path), path.name)
-            self._found.add(rows, [failure(reason)] * len(rows), {})
+            self._results.add(rows, [failed_status(reason)] * len(rows), {})
             return False
 
-    def _price(self, row: int, priced: list[tuple[int, Costs]]) -> None:
+    def _add_costs(self, row: int, priced: list[tuple[int, Costs]]) -> None:
+        """Append a row and its costs to `priced`, or run it in full if the study needs that."""
         levels = self._batch.levels[row]
-        if self._entries is None:
-            self._at_hand([row])
-            self._variant = self._own.variant(levels, self._settings(row))
+        if self._finder is None:
+            self._report_rows([row])
+            self._variant = self._evaluator.variant(levels, self._settings(row))
             if not (self._variant.is_one_year and self._variant.baseline.bill):
-                self._in_full(row)
+                self._run_in_full(row)
                 return
-            self._entries = SharedDutyFinder(self._variant, self._own.shelves)
-        if (key := self._own.of_costs(levels)) not in self._costs:
+            self._finder = SharedDutyFinder(self._variant, self._evaluator.duty_cache)
+        if (key := self._evaluator.of_costs(levels)) not in self._costs:
             self._costs[key] = self._variant.costs(self._settings(row))
         priced.append((row, self._costs[key]))
 
-    def _place(self, priced: Priced) -> None:
-        assert self._entries
+    def _route(self, priced: Priced) -> None:
+        """Queue a candidate for a shared duty, or else for a simulation of its own."""
+        assert self._finder
         row = priced[0][0]
-        if entry := self._entries.find(self._batch.levels[row], partial(self._begun, row), priced):
-            self._shared.setdefault(entry.duty.kind, []).append(entry)
-            self._steps += len(entry.duty.station_duties[0].on)
+        if shared := self._finder.find(
+            self._batch.levels[row], partial(self._begin_row, row), priced
+        ):
+            self._shared.setdefault(shared.duty.kind, []).append(shared)
+            self._steps += len(shared.duty.station_duties[0].on)
         else:
-            self._alone.append(priced)
+            self._unshared.append(priced)
 
-    def _begun(self, row: int) -> Settings:
-        """Only slow work needs a row's settings."""
-        self._at_hand([row])
+    def _begin_row(self, row: int) -> Settings:
+        """Report that slow work on a row begins, and return the row's settings."""
+        self._report_rows([row])
         return self._settings(row)
 
-    def _in_full(self, row: int) -> None:
+    def _run_in_full(self, row: int) -> None:
         variant = self._variant
-        outcome = variant.in_full(variant.case(self._begun(row)))
+        outcome = variant.run_in_full(variant.case(self._begin_row(row)))
         verdict = verdict_of(outcome.status, outcome.findings, variant.runner.source.sweep_method)
         if _is_short(outcome):
-            add_without_figures(self._found, [(row, outcome.case.costs)], verdict)
+            add_without_figures(self._results, [(row, outcome.case.costs)], verdict)
         else:
-            self._found.add([row], [verdict], summary(outcome) | {"chance_best": None})
+            self._results.add([row], [verdict], summary(outcome) | {"chance_best": None})
 
     def _simulate_some(self) -> None:
-        """Each stage for several in turn, so that its code stays in the processor's cache."""
-        count, start = self._own.abreast, time.monotonic()
-        some, self._alone = self._alone[:count], self._alone[count:]
-        going = [([row for row, _ in x], self._simulation(x)) for x in some]
-        while going:
-            going = [x for x in going if self._tried(x[0], self._go_on, *x)]
-        each = (time.monotonic() - start + 1e-6) / len(some)
-        self._own.abreast = min(max(int(_ABREAST_S / each), 1), _MOST_ABREAST)
+        """Simulate several candidates side by side, one stage at a time.
 
-    def _go_on(self, rows: list[int], stages: Iterator[bool]) -> bool:
-        self._at_hand(rows)
+        Each stage's code then stays in the processor's cache. On a small model such as Net3, taking
+        each candidate through all the stages in turn costs about a third more time.
+        """
+        count, start = self._evaluator.abreast, time.monotonic()
+        some, self._unshared = self._unshared[:count], self._unshared[count:]
+        going = [([row for row, _ in x], self._stages(x)) for x in some]
+        while going:
+            going = [x for x in going if self._guarded(x[0], self._next_stage, *x)]
+        each = (time.monotonic() - start + 1e-6) / len(some)
+        self._evaluator.abreast = min(max(int(_ABREAST_S / each), 1), _MOST_ABREAST)
+
+    def _next_stage(self, rows: list[int], stages: Iterator[bool]) -> bool:
+        self._report_rows(rows)
         return next(stages, False)
 
-    def _simulation(self, priced: Priced) -> Iterator[bool]:
-        """It pauses between stages."""
+    def _stages(self, priced: Priced) -> Iterator[bool]:
+        """Simulate and check one candidate, yielding between the stages."""
         variant = self._variant
         case, runner = variant.case(self._settings(priced[0][0])), variant.network_source
         baseline = variant.case_runner.baseline_for(case, variant.baseline)
         if wears(case) or not baseline.bill:
             for row, _ in priced:
-                self._tried([row], self._in_full, row)
+                self._guarded([row], self._run_in_full, row)
             return
         yield True
         attempt = runner.attempt(case)
@@ -193,36 +224,43 @@ class _VariantRows:
         outcome = runner.evaluated(case, attempt, baseline)
         if (steps := outcome.steps) is None or _is_short(outcome):
             verdict = verdict_of(outcome.status, outcome.findings, "simulated")
-            add_without_figures(self._found, priced, verdict)
+            add_without_figures(self._results, priced, verdict)
             return
         yield True
         outcome = check_service(outcome, baseline, variant.runner.source)
         verdict = verdict_of(outcome.status, outcome.findings, "simulated")
-        ran = SimulatedCandidate(priced, verdict, outcome.comparable, network_figures(outcome))
+        candidate = SimulatedCandidate(
+            priced, verdict, outcome.comparable, network_figures(outcome)
+        )
         yield True
-        self._tally(case).add(steps, list(pump_loads(outcome, outcome.operations)), ran)
+        self._appraisal(case).add(steps, list(pump_loads(outcome, outcome.operations)), candidate)
         self._steps += len(steps.start_s)
 
-    def _tally(self, case: Case) -> BatchAppraisal:
-        if (growth := case.network_changes.demand_growth) not in self._tallies:
+    def _appraisal(self, case: Case) -> BatchAppraisal:
+        if (growth := case.network_changes.demand_growth) not in self._appraisals:
             baseline = self._variant.case_runner.baseline_for(case, self._variant.baseline)
-            self._tallies[growth] = BatchAppraisal(self._variant, baseline, self._own.foldings)
-        return self._tallies[growth]
+            self._appraisals[growth] = BatchAppraisal(
+                self._variant, baseline, self._evaluator.bill_cache
+            )
+        return self._appraisals[growth]
 
     def _flush(self, end: float) -> None:
-        for entries in self._shared.values():
-            self._at_hand([row for x in entries for row, _ in x.rows])
-            tally = self._tally(entries[0].duty.outcome.case)
-            self._alone += SharedDutyBatch(self._variant, entries).settle(tally, self._found)
-        while self._alone:
+        """Finish the queued candidates, then bill them and add them to the results."""
+        for candidates in self._shared.values():
+            self._report_rows([row for x in candidates for row, _ in x.rows])
+            appraisal = self._appraisal(candidates[0].duty.outcome.case)
+            self._unshared += SharedDutyBatch(self._variant, candidates).evaluate(
+                appraisal, self._results
+            )
+        while self._unshared:
             self._simulate_some()
             if time.monotonic() > end:
                 break
-        for tally in self._tallies.values():
-            tally.add_to(self._found)
-        self._tallies, self._shared, self._steps = {}, {}, 0
+        for appraisal in self._appraisals.values():
+            appraisal.add_to(self._results)
+        self._appraisals, self._shared, self._steps = {}, {}, 0
 
 
 def _is_short(outcome: CaseResult) -> bool:
-    """Its figures are for a duty that it does not serve, and would pass for a saving."""
+    """Return whether a setpoint is missed. Figures for less than the duty look like a saving."""
     return any(x.code == SHORT for x in outcome.findings)

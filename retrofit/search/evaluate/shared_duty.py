@@ -1,4 +1,11 @@
-"""The duty that a held setpoint asks of any pumps, found once with one that cannot fall short."""
+"""Simulate a held setpoint once, for all the pumps that might hold it.
+
+While a station holds its setpoint, the network sees the same flow and head whichever pump gives
+them. So the duty is simulated once, with a stand-in pump that is large and fast enough never to
+fall short. `shared_duty_batch` then finds each real pump's speed and power on that duty. Where the
+network could tell one pump from another, the functions here return None, and the candidate is
+simulated by itself.
+"""
 
 import functools
 from collections.abc import Iterable
@@ -48,7 +55,7 @@ _MOST_LEEWAY = 0.003
 
 @dataclass(frozen=True, eq=False)
 class StationDuty:
-    """Of one station, by step. While it is off, the flow and head are made up."""
+    """What one station must deliver at each step. While it is off, flow and head are dummies."""
 
     hold: SetpointControl
     on: Mask
@@ -61,6 +68,7 @@ class StationDuty:
 
     @functools.cached_property
     def shortfall(self) -> Finding:
+        """The finding for a pump that cannot deliver this duty."""
         message = say(
             "Station {name} falls short of {target}, even at its top speed.",
             name=self.hold.station,
@@ -71,7 +79,9 @@ class StationDuty:
 
 @dataclass(frozen=True, eq=False)
 class SharedDuty:
-    outcome: CaseResult  # its held stations' powers mean nothing
+    """One simulation with stand-in pumps, and the results that all its candidates share."""
+
+    outcome: CaseResult  # the stand-ins' powers in it mean nothing
     station_duties: list[StationDuty]
     verdict: RowStatus
     comparable: bool
@@ -80,10 +90,14 @@ class SharedDuty:
 
 
 def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> SharedDuty | None:
-    """None where the network could tell one pump from another. Each station has like units."""
+    """Simulate a case with stand-ins at `stations`. Return None if it cannot be shared."""
     model, changed = variant.model, {name: case.stations[name] for name in stations}
     baseline = variant.case_runner.baseline_for(case, variant.baseline)
-    if wears(case) or not baseline.bill or not all(_is_unseen(model, x) for x in changed.values()):
+    if (
+        wears(case)
+        or not baseline.bill
+        or not all(_hides_pumps(model, x) for x in changed.values())
+    ):
         return None
     stand_ins = {name: with_stand_in(x, model) for name, x in changed.items()}
     source = variant.runner.source
@@ -91,7 +105,7 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
     run = outcome.run
     if run is None or run.halt or run.unbalanced.any():
         return None
-    station_duties = [_asked(outcome, run, x) for x in changed.values()]
+    station_duties = [_station_duty(outcome, run, x) for x in changed.values()]
     if not all(station_duties) or any(x.code == SHORT for x in outcome.findings):
         return None
     found = [x for x in station_duties if x]
@@ -114,24 +128,26 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
 
 
 def wears(case: Case) -> bool:
+    """Return whether any pump of a case wears or is overhauled, so that its years differ."""
     return any(x.wearing or x.overhauled for x in case.stations.values())
 
 
-def _is_unseen(model: ModelLookup, station: Station) -> bool:
-    """Whether nothing in the model could respond to which pump holds the setpoint."""
+def _hides_pumps(model: ModelLookup, station: Station) -> bool:
+    """Return whether nothing in the model could respond to which pump holds the setpoint."""
     setup, hold = station.setup, station.setup.hold
     if hold is None or any(x.code == Code.SETPOINT_BEHIND_VALVE for x in station.findings):
         return False
     if len(model.layout.stages(setup.links) or ()) != 1:
         return False
-    return not model.network.kept(_rules_watch, model.inp, setup.links)
+    return not model.network.kept(_rules_read_pumps, model.inp, setup.links)
 
 
-def _rules_watch(_: Network, inp: Inp, links: tuple[str, ...]) -> bool:
+def _rules_read_pumps(_: Network, inp: Inp, links: tuple[str, ...]) -> bool:
     return any(not x.has(3, "STATUS") for rule in controls.rules(inp) for x in rule.tests(links))
 
 
 def with_stand_in(station: Station, model: ModelLookup) -> Station:
+    """Return the station with pumps that can hold its setpoint at any flow."""
     setup, hold, network = station.setup, station.setup.hold, model.network
     assert hold
     curve = network.pumps[setup.links[0]].head_curve or ((0.1, 50.0),)
@@ -158,7 +174,8 @@ def _stand_in(flow: float, head: float) -> PumpModel:
     return fit_pump("stand-in", ((point, max(head, _LEAST_HEAD_M)),), efficiency=((point, 0.75),))
 
 
-def _asked(outcome: CaseResult, run: Simulation, station: Station) -> StationDuty | None:
+def _station_duty(outcome: CaseResult, run: Simulation, station: Station) -> StationDuty | None:
+    """Read a station's duty off the run. Return None if a real pump might give another."""
     setup = station.setup
     held = next(x for x in run.held if x.hold.station == setup.station)
     assert setup.hold and outcome.water  # noqa: PT018
@@ -171,9 +188,8 @@ def _asked(outcome: CaseResult, run: Simulation, station: Station) -> StationDut
         return None
     idling = np.any([x.speed > 0 for x in duties], axis=0) & ~on
     slight = on & ((flow < _LEAST_FLOW) | (head < _LEAST_HEAD_M))
-    if (
-        result.short | result.over | result.approach | idling | slight
-    ).any() or held.leeway > _MOST_LEEWAY:
+    not_held = result.short | result.over | result.approach
+    if (not_held | idling | slight).any() or held.leeway > _MOST_LEEWAY:
         return None
     staging = setup.hold.staging if held.hold.staging.rule != "model" else held.hold.staging
     assert duties[0].inlet_head is not None
@@ -191,14 +207,15 @@ def _asked(outcome: CaseResult, run: Simulation, station: Station) -> StationDut
 
 @dataclass(frozen=True, eq=False)
 class StationEquipment:
-    """A held station's equipment, where all its units are alike and on drives."""
+    """The equipment of a station that holds a setpoint with like units, all on drives."""
 
     setup: StationSetup
     candidate: PumpCandidate
     suction: Suction
 
 
-def kit_of(variant: Variant, name: str, change: ChangeSpec) -> StationEquipment | None:
+def station_equipment(variant: Variant, name: str, change: ChangeSpec) -> StationEquipment | None:
+    """Build a station's equipment. Return None if it cannot be tried on a shared duty."""
     model, today = variant.model, variant.spec.stations[name]
     table = StationBuilder(
         model, variant.catalogue, name, today, change, ("scenarios", 0, "stations", name)
@@ -208,13 +225,8 @@ def kit_of(variant: Variant, name: str, change: ChangeSpec) -> StationEquipment 
     station = equipped(table)
     setup, own = station.setup, [model.network.pumps[x] for x in table.links]
     kinds = {x or (y.head_curve, y.efficiency) for x, y in zip(setup.pumps, own, strict=True)}
-    if (
-        len(kinds) > 1
-        or len(set(setup.motors)) > 1
-        or setup.driven
-        or station.wearing
-        or station.overhauled
-    ):
+    unlike = len(kinds) > 1 or len(set(setup.motors)) > 1
+    if unlike or setup.driven or station.wearing or station.overhauled:
         return None
     # Today's pumps, held today too, are simulated as the baseline is: a small saving is then exact.
     before = variant.runner.source.cases[0].stations[name].setup

@@ -1,4 +1,12 @@
-"""Try many candidates on shared duties, as arrays."""
+"""Try many candidates on shared duties at once, as arrays.
+
+For each set of equipment, and each number of units that could run, the affinity laws give the speed
+that delivers the duty at each step. One of three things then holds for a candidate:
+
+- It holds the setpoint throughout. Its units are staged, and their power goes on to be billed.
+- It surely falls short at some step, and is marked infeasible.
+- It is too near a speed limit to tell, and is handed back to be simulated by itself.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -34,13 +42,15 @@ from retrofit.study.sources.intakes import modelled_intake
 
 
 class SharedDutyCandidate(NamedTuple):
+    """One set of equipment on one shared duty, with the rows that it stands for."""
+
     duty: SharedDuty
-    kits: tuple[StationEquipment, ...]  # by held station
+    equipment: tuple[StationEquipment, ...]  # by held station
     rows: Priced
 
 
 class _StackedDuties:
-    """What one station is asked in each of several duties."""
+    """One station's part in several shared duties, as arrays by duty and step."""
 
     def __init__(self, each: Sequence[StationDuty]) -> None:
         self.hold, self.each = each[0].hold, each
@@ -50,62 +60,63 @@ class _StackedDuties:
         self.owed_m3, self.least_share = np.array([(x.owed_m3, x.least_share) for x in each]).T
 
     def counts(self, at: Indices) -> Array:
-        """The numbers of units that could run, along a first axis."""
+        """Return the numbers of units that could run, along a new first axis."""
         if self.hold.staging.rule == "model":
             return np.asarray(np.maximum(self.running[at], 1.0)[None])
         return np.arange(1.0, len(self.hold.pumps) + 1)[:, None, None]
 
 
 class _EquipmentTrial(NamedTuple):
-    """One set of kits on the duties that it holds."""
+    """One set of equipment, on those duties that it can hold."""
 
-    entries: list[SharedDutyCandidate]
+    candidates: list[SharedDutyCandidate]
     at: Indices  # among the stacked duties
     options: list[StagingOptions]
-    kept: Mask  # of the options' duties
+    holds: Mask  # which of the duties in `options` those are
 
 
 class SharedDutyBatch:
-    """Candidates on duties of one kind."""
+    """Candidates whose duties have the same steps and units, and so can be stacked."""
 
-    def __init__(self, variant: Variant, entries: Sequence[SharedDutyCandidate]) -> None:
-        self._source, self._entries = variant.runner.source, entries
-        self._duties = {x: i for i, x in enumerate(dict.fromkeys(x.duty for x in entries))}
-        first = entries[0].duty.outcome
+    def __init__(self, variant: Variant, candidates: Sequence[SharedDutyCandidate]) -> None:
+        self._source, self._candidates = variant.runner.source, candidates
+        self._duties = {x: i for i, x in enumerate(dict.fromkeys(x.duty for x in candidates))}
+        first = candidates[0].duty.outcome
         assert first.run
         self._steps: Steps = first.run
         self._network = first.run.network
-        self._asked = [
+        self._stations = [
             _StackedDuties(x) for x in zip(*(x.station_duties for x in self._duties), strict=True)
         ]
-        held = {x.hold.station for x in self._asked}
+        held = {x.hold.station for x in self._stations}
         others = [x for x in first.operations if first.station_of(x) not in held]
         each = (pump_loads(x.outcome, others) for x in self._duties)
         self._others = [_stacked(x) for x in zip(*each, strict=True)]
         self._prices = first.prices
 
-    def settle(self, tally: BatchAppraisal, rows: RowResults) -> list[Priced]:
-        """Returns the candidates that only a simulation of their own can judge."""
-        by_kits: dict[tuple[StationEquipment, ...], list[SharedDutyCandidate]] = {}
-        for entry in self._entries:
-            by_kits.setdefault(entry.kits, []).append(entry)
-        left: list[Priced] = []
-        tried = [x for y in by_kits.values() if (x := self._tried(y, rows, left)).entries]
-        picks = [self._picked(tried, i) for i in range(len(self._asked))] if tried else []
-        for own, *picked in zip(tried, *picks, strict=True):
-            self._add(own, picked, tally)
-        return left
+    def evaluate(self, appraisal: BatchAppraisal, rows: RowResults) -> list[Priced]:
+        """Add the candidates to `appraisal` or `rows`, and return those to be simulated."""
+        groups: dict[tuple[StationEquipment, ...], list[SharedDutyCandidate]] = {}
+        for candidate in self._candidates:
+            groups.setdefault(candidate.equipment, []).append(candidate)
+        undecided: list[Priced] = []
+        trials = [x for y in groups.values() if (x := self._try(y, rows, undecided)).candidates]
+        picks = [self._stage(trials, i) for i in range(len(self._stations))] if trials else []
+        for trial, *picked in zip(trials, *picks, strict=True):
+            self._add(trial, picked, appraisal)
+        return undecided
 
-    def _tried(
-        self, entries: list[SharedDutyCandidate], rows: RowResults, left: list[Priced]
+    def _try(
+        self, candidates: list[SharedDutyCandidate], rows: RowResults, undecided: list[Priced]
     ) -> _EquipmentTrial:
-        at = np.array([self._duties[x.duty] for x in entries])
+        """Try one set of equipment. What it cannot hold goes to `rows` or to `undecided`."""
+        at = np.array([self._duties[x.duty] for x in candidates])
         holds, unsure = np.ones(len(at), bool), np.zeros(len(at), bool)
         short, options = dict[int, Finding](), list[StagingOptions]()
-        for station_duties, kit in zip(self._asked, entries[0].kits, strict=True):
-            on, gravity = station_duties.on[at], self._network.specific_gravity
-            found = kit.candidate.options(
-                station_duties.flow[at], station_duties.head[at], station_duties.counts(at), gravity
+        for duties, equipment in zip(self._stations, candidates[0].equipment, strict=True):
+            on, gravity = duties.on[at], self._network.specific_gravity
+            found = equipment.candidate.options(
+                duties.flow[at], duties.head[at], duties.counts(at), gravity
             )
             options.append(found)
             holding = found.holds.any(axis=0)
@@ -113,96 +124,97 @@ class SharedDutyBatch:
             if (lacking := on & ~holding).any():
                 # Too much at one step may fill a tank, and so change what later steps ask.
                 unsure |= (lacking & found.within_reach).any(axis=1)
-                surely = on & found.surely_short(station_duties.least_share[at, None])
+                surely = on & found.surely_short(duties.least_share[at, None])
                 places = np.flatnonzero(surely @ self._steps.length_s).tolist()
-                short |= {i: station_duties.each[at[i]].shortfall for i in places}
+                short |= {i: duties.each[at[i]].shortfall for i in places}
         for i in np.flatnonzero(~holds).tolist():
             if i in short and not unsure[i]:
                 add_without_figures(
-                    rows, entries[i].rows, verdict_of("infeasible", [short[i]], SHARED)
+                    rows, candidates[i].rows, verdict_of("infeasible", [short[i]], SHARED)
                 )
             else:
-                left.append(entries[i].rows)
+                undecided.append(candidates[i].rows)
         return _EquipmentTrial(
-            [x for x, y in zip(entries, holds, strict=True) if y], at[holds], options, holds
+            [x for x, y in zip(candidates, holds, strict=True) if y], at[holds], options, holds
         )
 
-    def _picked(self, tried: list[_EquipmentTrial], station: int) -> list[Indices | None]:
-        """For each set of kits, which of its options runs at each step. None if there is one."""
-        station_duties = self._asked[station]
-        if len(tried[0].options[station].speed) == 1:
-            return [None] * len(tried)
-        staging = station_duties.hold.staging
-        each = [[y[:, x.kept] for y in x.options[station].costs(staging)] for x in tried]
+    def _stage(self, trials: list[_EquipmentTrial], station: int) -> list[Indices | None]:
+        """Stage a station's units for each trial. None means that there is no choice."""
+        duties = self._stations[station]
+        if len(trials[0].options[station].speed) == 1:
+            return [None] * len(trials)
+        staging = duties.hold.staging
+        each = [[y[:, x.holds] for y in x.options[station].costs(staging)] for x in trials]
         costs, roomy = (np.concatenate(x, axis=1) for x in zip(*each, strict=True))
-        on = station_duties.on[np.concatenate([x.at for x in tried])]
+        on = duties.on[np.concatenate([x.at for x in trials])]
         counts = staged(costs, roomy, on, self._steps.start_s, staging)
-        return [*np.split(np.maximum(counts - 1, 0), np.cumsum([len(x.at) for x in tried])[:-1])]
+        return [*np.split(np.maximum(counts - 1, 0), np.cumsum([len(x.at) for x in trials])[:-1])]
 
     def _add(
-        self, tried: _EquipmentTrial, picks: list[Indices | None], tally: BatchAppraisal
+        self, trial: _EquipmentTrial, picks: list[Indices | None], appraisal: BatchAppraisal
     ) -> None:
-        draws, faults = [_taken(x, tried.at) for x in self._others], dict[int, list[Finding]]()
-        for station_duties, kit, options, pick in zip(
-            self._asked, tried.entries[0].kits, tried.options, picks, strict=True
+        loads, faults = [_load_at(x, trial.at) for x in self._others], dict[int, list[Finding]]()
+        for duties, equipment, options, pick in zip(
+            self._stations, trial.candidates[0].equipment, trial.options, picks, strict=True
         ):
-            count, lead = self._operated(station_duties, kit, options, tried, pick)
-            draws += self._draws(station_duties, tried.at, count, lead)
-            for finding, found in self._faults(station_duties.hold.station, lead):
+            count, lead = self._operate(duties, equipment, options, trial, pick)
+            loads += self._loads(duties, trial.at, count, lead)
+            for finding, found in self._faults(duties.hold.station, lead):
                 for i in np.flatnonzero(found).tolist():
                     faults.setdefault(i, []).append(finding)
-        ran = []
-        for i, (duty, _, rows) in enumerate(tried.entries):
+        results = []
+        for i, (duty, _, rows) in enumerate(trial.candidates):
             outcome, verdict = duty.outcome, duty.verdict
             if own := faults.get(i):
                 limited = any(x.code == Code.NPSH_MARGIN for x in own)
                 verdict = verdict_of(
                     "infeasible" if limited else outcome.status, [*outcome.findings, *own], SHARED
                 )
-            ran.append(SimulatedCandidate(rows, verdict, duty.comparable, duty.figures))
-        tally.add(self._steps, draws, ran)
+            results.append(SimulatedCandidate(rows, verdict, duty.comparable, duty.figures))
+        appraisal.add(self._steps, loads, results)
 
-    def _operated(
+    def _operate(
         self,
-        station_duties: _StackedDuties,
-        kit: StationEquipment,
+        duties: _StackedDuties,
+        equipment: StationEquipment,
         options: StagingOptions,
-        tried: _EquipmentTrial,
+        trial: _EquipmentTrial,
         pick: Indices | None,
     ) -> tuple[Array, Operation]:
-        """How many units run, and what each of them does."""
-        at, on, steps = tried.at, station_duties.on[tried.at], self._steps
-        flow, speed = (x[:, tried.kept] for x in (options.flow, options.speed))
+        """Return how many units run at each step, and what each of them does."""
+        at, on, steps = trial.at, duties.on[trial.at], self._steps
+        flow, speed = (x[:, trial.holds] for x in (options.flow, options.speed))
         if pick is not None:
             flow, speed = (np.take_along_axis(x, pick[None], 0) for x in (flow, speed))
-        count, never = np.rint(station_duties.flow[at] / flow[0]) * on, np.zeros_like(on)
-        series = (flow[0] * on, station_duties.head[at], speed[0] * on, on, never, never)
-        rest = self._network.specific_gravity, station_duties.inlet_head[at]
+        count, never = np.rint(duties.flow[at] / flow[0]) * on, np.zeros_like(on)
+        series = (flow[0] * on, duties.head[at], speed[0] * on, on, never, never)
+        rest = self._network.specific_gravity, duties.inlet_head[at]
         duty = Duty(steps.start_s, steps.length_s, *series, *rest)
-        unit, intake = kit.candidate.unit, None
+        unit, intake = equipment.candidate.unit, None
         if isinstance(unit.pump, PumpModel) and unit.pump.npsh:
             intake = modelled_intake(
-                kit.suction, self._source.site, self._network, station_duties.hold.pumps[0], duty
+                equipment.suction, self._source.site, self._network, duties.hold.pumps[0], duty
             )
         return count, operate(unit, duty, intake)
 
-    def _draws(
-        self, station_duties: _StackedDuties, at: Indices, count: Array, lead: Operation
+    def _loads(
+        self, duties: _StackedDuties, at: Indices, count: Array, lead: Operation
     ) -> Iterator[PumpLoad]:
-        owed_m3 = owed_kwh = station_duties.owed_m3[at]
+        owed_m3 = owed_kwh = duties.owed_m3[at]
         if owed_m3.any():
             kwh, m3 = (
                 np.vecdot(x, self._steps.length_s) for x in (lead.input_kw / HOUR, lead.duty.flow)
             )
             owed_kwh = owed_m3 * kwh / m3
-        for i, name in enumerate(station_duties.hold.pumps):
+        for i, name in enumerate(duties.hold.pumps):
             own = lead.during(count > i) if i else lead
             yield PumpLoad(
-                name, station_duties.hold.station, False, own, owed_kwh, owed_m3, self._prices[name]
+                name, duties.hold.station, False, own, owed_kwh, owed_m3, self._prices[name]
             )
 
     def _faults(self, station: str, lead: Operation) -> Iterator[tuple[Finding, Mask]]:
-        machine = InstrumentReadings(lead)
+        """Yield each limit that the equipment could break, and on which duties it does."""
+        readings = InstrumentReadings(lead)
         if (least := self._source.limits.fitness.min_npsh_margin) is not None and lead.intake:
             message = say(
                 "Station {name}: the NPSH margin is under the limit of {least:g head}.",
@@ -211,31 +223,31 @@ class SharedDutyBatch:
             )
             yield (
                 Finding(Code.NPSH_MARGIN, "error", message),
-                lead.duty.lasts(machine.npsh_margin < least),
+                lead.duty.lasts(readings.npsh_margin < least),
             )
-        for fault, found in unfitness(machine, self._source.limits.fitness):
+        for fault, found in unfitness(readings, self._source.limits.fitness):
             yield unfit_station(station, fault), found
 
 
 def _stacked(each: Sequence[PumpLoad]) -> PumpLoad:
-    """One pump in several duties."""
+    """Stack one pump's loads in several duties."""
     return _with_series(each[0], [np.array(x) for x in zip(*map(_series, each), strict=True)])
 
 
-def _taken(draw: PumpLoad, at: Indices) -> PumpLoad:
-    return _with_series(draw, [x[at] for x in _series(draw)])
+def _load_at(load: PumpLoad, at: Indices) -> PumpLoad:
+    return _with_series(load, [x[at] for x in _series(load)])
 
 
-def _series(draw: PumpLoad) -> tuple[Any, ...]:
-    """All that a meter reads of it."""
-    x = draw.operation
+def _series(load: PumpLoad) -> tuple[Any, ...]:
+    """Return all that a meter reads of a pump."""
+    x = load.operation
     powers = x.shaft_kw, x.motor_kw, x.input_kw
-    return x.duty.flow, x.duty.running, *powers, draw.owed_kwh, draw.owed_m3
+    return x.duty.flow, x.duty.running, *powers, load.owed_kwh, load.owed_m3
 
 
-def _with_series(draw: PumpLoad, series: list[Any]) -> PumpLoad:
+def _with_series(load: PumpLoad, series: list[Any]) -> PumpLoad:
     flow, running, *powers, kwh, m3 = series
-    duty = replace(draw.operation.duty, flow=flow, running=running)
-    return draw._replace(
-        operation=Operation(draw.operation.unit, duty, *powers), owed_kwh=kwh, owed_m3=m3
+    duty = replace(load.operation.duty, flow=flow, running=running)
+    return load._replace(
+        operation=Operation(load.operation.unit, duty, *powers), owed_kwh=kwh, owed_m3=m3
     )

@@ -1,4 +1,8 @@
-"""A sweep's rows: each case, with each point of the grid, with each sample."""
+"""List a sweep's rows: each case, with each point of the grid, with each sample.
+
+Rows are never stored as tables. Each key has a list of values, and each row has one level for each
+key, which is a place in that list. Two million rows then take only a few megabytes for each key.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,24 +16,26 @@ from numpy.typing import NDArray
 
 from retrofit.core import size_limits
 from retrofit.core.errors import InputError
-from retrofit.search.space.keys import Stage, VariedKey, varied
+from retrofit.search.space.keys import Stage, VariedKey, parse_key
 from retrofit.search.space.values import ValueRange, plain, read_values
 from retrofit.study.files.origin import Key, Origin, toml_key
 from retrofit.study.schema.optimise import RANGE_KEYS, SweepSpec
 
-Levels = NDArray[np.int32]
-Names = Callable[[VariedKey], Iterable[str]]
+LevelArray = NDArray[np.int32]
+NameLookup = Callable[[VariedKey], Iterable[str]]
 
-UNSET = -1
-_WHOLE = ("setpoint", "investment")  # tables that are one value
+UNSET = -1  # the level of a key that a case does not set
+_SINGLE_VALUES = ("setpoint", "investment")  # tables that are one value
 _DUTIES_TOGETHER = 32
 
 
 @dataclass(frozen=True, eq=False)
 class SweepSpace:
+    """All the rows of a sweep."""
+
     keys: list[VariedKey]
     values: list[list[Any]]  # by key
-    levels: Levels  # by row and key: the place among those values, or UNSET
+    levels: LevelArray  # by row and key: the place among those values, or UNSET
     shape: tuple[int, ...]  # of the rows: cases, each key of the grid, samples
     grid_keys: range  # the places of the grid's keys; the cases' come before, and the sampled after
     listed: list[bool]  # by key: its values are not from a range
@@ -39,35 +45,40 @@ class SweepSpace:
         return len(self.levels)
 
     def settings(self, row: int) -> list[tuple[VariedKey, Any]]:
+        """Return each key that a row sets, with its value."""
         each = zip(self.keys, self.values, self.levels[row].tolist(), strict=True)
         return [(key, values[level]) for key, values, level in each if level != UNSET]
 
     def case_and_settings(self, row: int) -> tuple[str, list[tuple[VariedKey, Any]]]:
-        """The name of a row's case, if it has one, and the settings that this leaves to be told."""
+        """Return the name of a row's case, if any, and the settings that it does not cover."""
         name = self.names[row * len(self.names) // len(self)] if self.names else ""
         cased = self.keys[: self.grid_keys.start] if name else []
         return name, [x for x in self.settings(row) if x[0] not in cased]
 
     def working_order(self) -> NDArray[np.intp]:
-        """Rows that share a stage come together, and each pump meets several duties at once."""
+        """Return the rows in the order that reuses most work.
+
+        Rows that share a stage come together. Duties are taken a few dozen at a time, so that each
+        pump is tried on several at once while they are all still cached.
+        """
         stages = np.array([key.stage for key in self.keys])
-        by = {stage: grouped(self.levels[:, stages == stage]) for stage in Stage}
+        by = {stage: group_numbers(self.levels[:, stages == stage]) for stage in Stage}
         tiles, duty = np.divmod(by[Stage.DUTY], _DUTIES_TOGETHER)
         order = (by[Stage.SOURCE], tiles, by[Stage.CATALOGUE], by[Stage.EQUIPMENT], duty)
         return np.lexsort((by[Stage.COSTS], by[Stage.BILLING], *order[::-1]))
 
 
-def grouped(levels: Levels) -> NDArray[np.intp]:
-    """For each row, a number that those share whose levels are all alike."""
+def group_numbers(levels: LevelArray) -> NDArray[np.intp]:
+    """Return a group number for each row. Rows with the same levels share a number."""
     found = np.zeros(len(levels), np.intp)
     for column in levels.T:
         found = np.unique(found * (int(column.max()) + 2) + column, return_inverse=True)[1]
     return found
 
 
-def make_space(spec: SweepSpec, origin: Origin, names: Names) -> SweepSpace:
-    """`names` gives the pumps or motors that a key could take."""
-    grid, sampled = (list(_axes(spec, x, origin, names)) for x in ("vary", "sample"))
+def make_space(spec: SweepSpec, origin: Origin, names: NameLookup) -> SweepSpace:
+    """Read and check a [sweep]. `names` gives the pumps or motors that a key could take."""
+    grid, sampled = (list(_read_axes(spec, x, origin, names)) for x in ("vary", "sample"))
     if not (grid or sampled or spec.cases):
         example = '[sweep.vary] with "stations.main.speed" = ["90 %", "100 %"]'
         raise origin.error(("sweep",), f"Nothing is varied. Add {example}.")
@@ -75,83 +86,84 @@ def make_space(spec: SweepSpec, origin: Origin, names: Names) -> SweepSpace:
         message = "Give both the number of `samples`, and their keys in [sweep.sample]."
         raise origin.error(("sweep", "samples" if spec.samples else "sample"), message)
     for key, _ in (x for x in grid if not _count(x[1])):
-        raise origin.error(
-            key.at, "Add `steps`, the number of values; or move it to [sweep.sample]."
-        )
+        message = "Add `steps`, the number of values; or move it to [sweep.sample]."
+        raise origin.error(key.at, message)
     shape = (len(spec.cases) or 1, *(_count(x) for _, x in grid), spec.samples or 1)
     if (size := math.prod(shape)) > size_limits.SWEEP_ROWS:
         factors = [f"{x:,}" for x in shape if x > 1]
-        product = f"{' × '.join(factors)} = " * (len(factors) > 1)
+        product = f"{' × '.join(factors)} = " if len(factors) > 1 else ""
         raise origin.error(
             ("sweep",),
-            f"That is {product}{size:,} scenarios, and a "
-            f"sweep takes at most {size_limits.SWEEP_ROWS:,}. Use fewer values, or `samples` of "
-            "them.",
+            f"That is {product}{size:,} scenarios, and a sweep takes at most "
+            f"{size_limits.SWEEP_ROWS:,}. Use fewer values, or `samples` of them.",
         )
     places = np.unravel_index(np.arange(size), shape)
-    keys, values, by_case = _cases(spec, origin)
+    keys, values, by_case = _read_cases(spec, origin)
     columns: list[NDArray[Any]] = [x[places[0]] for x in by_case]
-    cased = len(keys)
+    first = len(keys)
     for i, (key, given) in enumerate([*grid, *sampled]):
         if i < len(grid):
-            own, levels = given.steps() if isinstance(given, ValueRange) else given, places[i + 1]
+            key_values = given.steps() if isinstance(given, ValueRange) else given
+            levels = places[i + 1]
         else:
-            own, drawn = _drawn(given, shape[-1], [spec.seed % 2**32, *key.name.encode()])
+            key_values, drawn = _latin_hypercube(
+                given, shape[-1], [spec.seed % 2**32, *key.name.encode()]
+            )
             levels = drawn[places[-1]].astype(np.intp)
         keys.append(key)
-        values.append(own)
+        values.append(key_values)
         columns.append(levels)
-    _check_apart(keys, columns, origin)
-    listed = [True] * cased + [isinstance(x, list) for _, x in (*grid, *sampled)]
+    _check_no_key_twice(keys, columns, origin)
+    listed = [True] * first + [isinstance(x, list) for _, x in (*grid, *sampled)]
     titles = [str(x.get("name", "")) for x in spec.cases]
     table = np.array(columns, np.int32).reshape(-1, size).T
-    return SweepSpace(keys, values, table, shape, range(cased, cased + len(grid)), listed, titles)
+    return SweepSpace(keys, values, table, shape, range(first, first + len(grid)), listed, titles)
 
 
 def _count(given: ValueRange | list[Any]) -> int:
     return len(given) if isinstance(given, list) else given.count or 0
 
 
-def _flat(
+def _flatten(
     table: Mapping[str, Any], is_value: Callable[[str, Any], bool], at: Key, within: str = ""
 ) -> Iterator[tuple[str, Any, Key]]:
-    """TOML reads a dotted key with no quotes round it as tables within tables."""
+    """Yield each dotted key with its value and place. TOML nests those that have no quotes."""
     for key, value in table.items():
         name = within + (toml_key(key) if within and "." in str(key) else str(key))
         if isinstance(value, Mapping) and value and not is_value(name, value):
-            yield from _flat(value, is_value, (*at, key), f"{name}.")
+            yield from _flatten(value, is_value, (*at, key), f"{name}.")
         else:
             yield name, value, (*at, key)
 
 
-def _axes(
-    spec: SweepSpec, table: str, origin: Origin, names: Names
+def _read_axes(
+    spec: SweepSpec, table: str, origin: Origin, names: NameLookup
 ) -> Iterator[tuple[VariedKey, ValueRange | list[Any]]]:
     def is_range(_: str, value: Any) -> bool:
         lists = any(isinstance(plain(x), list | Mapping) for x in value.values())
         return not (lists and set(value).isdisjoint(RANGE_KEYS))
 
-    for name, given, at in _flat(getattr(spec, table), is_range, ("sweep", table)):
+    for name, given, at in _flatten(getattr(spec, table), is_range, ("sweep", table)):
         with origin.at(at):
-            key = varied(name, given[0] if isinstance(given, list) and given else None, at)
+            key = parse_key(name, given[0] if isinstance(given, list) and given else None, at)
             values = read_values(given, partial(names, key))
         yield key, values
 
 
-def _cases(
+def _read_cases(
     spec: SweepSpec, origin: Origin
-) -> tuple[list[VariedKey], list[list[Any]], list[Levels]]:
-    """The keys that any case sets, their values, and for each key its level in each case."""
-    found: dict[object, tuple[VariedKey, dict[str, tuple[int, Any]], Levels]] = {}
+) -> tuple[list[VariedKey], list[list[Any]], list[LevelArray]]:
+    """Return the keys that any case sets, their values, and each key's level in each case."""
+    found: dict[object, tuple[VariedKey, dict[str, tuple[int, Any]], LevelArray]] = {}
 
     def is_whole(name: str, table: Any) -> bool:
-        return name.rpartition(".")[2] in _WHOLE or {"hold", "setpoint"} <= set(table)
+        return name.rpartition(".")[2] in _SINGLE_VALUES or {"hold", "setpoint"} <= set(table)
 
     for i, case in enumerate(spec.cases):
         given = {name: plain(x) for name, x in case.items() if name != "name"}
-        for name, value, at in _flat(given, is_whole, ("sweep", "cases", i)):
+        for name, value, at in _flatten(given, is_whole, ("sweep", "cases", i)):
             with origin.at(at):
-                key = varied(name, value, ("sweep", "cases", name))
+                key = parse_key(name, value, ("sweep", "cases", name))
                 if (same := (key.of_scenario, key.path)) not in found:
                     found[same] = key, {}, np.full(len(spec.cases), UNSET, np.int32)
                 _, values, levels = found[same]
@@ -162,8 +174,10 @@ def _cases(
     return [x[0] for x in each], [[y for _, y in x[1].values()] for x in each], [x[2] for x in each]
 
 
-def _drawn(given: ValueRange | list[Any], count: int, seed: list[int]) -> tuple[list[Any], Levels]:
-    """One value from each of `count` equal parts of the range, in a random order."""
+def _latin_hypercube(
+    given: ValueRange | list[Any], count: int, seed: list[int]
+) -> tuple[list[Any], LevelArray]:
+    """Draw one value from each of `count` equal parts of a range, in a random order."""
     # NumPy promises that this generator never changes, so a sweep goes on after an upgrade.
     random = np.random.RandomState(seed)
     shares = (random.permutation(count) + random.random_sample(count)) / count
@@ -172,13 +186,12 @@ def _drawn(given: ValueRange | list[Any], count: int, seed: list[int]) -> tuple[
     if given.count:
         shares = np.floor(shares * given.count) / max(given.count - 1, 1)
     distinct, levels = np.unique(shares, return_inverse=True)
-    return given.at(distinct.tolist(), 10 if given.count else 3 + len(str(count))), levels.astype(
-        np.int32
-    )
+    digits = 10 if given.count else 3 + len(str(count))
+    return given.at(distinct.tolist(), digits), levels.astype(np.int32)
 
 
-def _check_apart(keys: list[VariedKey], columns: list[Any], origin: Origin) -> None:
-    """A table may be varied, and a key in it too; that key then has the last word."""
+def _check_no_key_twice(keys: list[VariedKey], columns: list[Any], origin: Origin) -> None:
+    """Refuse a key that one row sets twice. A table and a key in it may both vary."""
     for (first, a), (second, b) in combinations(zip(keys, columns, strict=True), 2):
         same = first.overlaps(second) and len(first.path) == len(second.path)
         if same and ((a != UNSET) & (b != UNSET)).any():

@@ -1,4 +1,9 @@
-"""Which varied keys change the baseline too, so that rows which differ in them are no rivals."""
+"""Tell a sweep's conditions from its choices.
+
+A key that changes the baseline too, such as an energy price, is a condition. Rows that differ in a
+condition are not alternatives, so each combination of conditions is ranked by itself. A key in
+[pumps], [motors] or [tariffs] is a condition only if today's stations or meters use that entry.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,12 +22,14 @@ from retrofit.study.files.origin import Origin
 
 # The tables of named things, and the keys that name one of them.
 _NAMED_BY = {"pumps": "pump", "motors": "motor", "tariffs": "tariff"}
-_USERS = ("stations", "meters")
+_TODAY = ("stations", "meters")
 
-Name = tuple[str, str]  # a table, and an entry in it
+Entry = tuple[str, str]  # a table, and an entry in it
 
 
 class Conditions:
+    """The conditions of one sweep, which are listed in `keys`."""
+
     def __init__(
         self,
         space: SweepSpace,
@@ -31,31 +38,31 @@ class Conditions:
         origin: Origin,
     ) -> None:
         self._space, self._tables, self._scenario = space, tables, scenario
-        self._today = self._used([{x: tables.get(x) for x in _USERS}], of_scenario=False)
-        self._ever = self._today | self._used([scenario], of_scenario=True)
+        self._today = self._entries_used([{x: tables.get(x) for x in _TODAY}], of_scenario=False)
+        self._in_use = self._today | self._entries_used([scenario], of_scenario=True)
         self.keys = [x for x in space.keys if self._moves_the_baseline(x)]
         defined = {x.path[:2] for x in space.keys if len(x.path) < 3 or x.path[2] == "like"}
-        for key, (table, name) in self._entries():
+        for key, (table, name) in self._varied_entries():
             known = [*map(str, tables.get(table, ()))]
             if name not in known and defined.isdisjoint({(table,), (table, name)}):
                 hint = suggest(name, known, table) + " For a catalogue's, add one `like` it."
                 raise origin.error(key.at, f'"{name}" is not among the study\'s [{table}]. {hint}')
 
-    def _entries(self) -> Iterator[tuple[VariedKey, Name]]:
+    def _varied_entries(self) -> Iterator[tuple[VariedKey, Entry]]:
         for key in self._space.keys:
             if not key.of_scenario and key.path[0] in _NAMED_BY and len(key.path) > 1:
                 yield key, (str(key.path[0]), str(key.path[1]))
 
-    def _used(self, tables: list[Any], *, of_scenario: bool) -> set[Name]:
-        """What these tables name, or any value that is varied in them, and what those build on."""
+    def _entries_used(self, tables: list[Any], *, of_scenario: bool) -> set[Entry]:
+        """Return the entries that these tables or their varied values name, through any `like`."""
         for key, values in zip(self._space.keys, self._space.values, strict=True):
-            if key.of_scenario == of_scenario and (of_scenario or key.path[0] in _USERS):
+            if key.of_scenario == of_scenario and (of_scenario or key.path[0] in _TODAY):
                 tables.append({next(x for x in key.path[::-1] if isinstance(x, str)): values})
-        found, new = set[Name](), set(_names(None, tables, ""))
+        found, new = set[Entry](), set(_entries_in(None, tables, ""))
         while new := new - found:
             found |= new
             entries = ((table, self._tables.get(table, {}).get(name)) for table, name in new)
-            new = {x for table, entry in entries for x in _names(None, entry, table)}
+            new = {x for table, entry in entries for x in _entries_in(None, entry, table)}
         return found
 
     def _moves_the_baseline(self, key: VariedKey) -> bool:
@@ -63,31 +70,27 @@ class Conditions:
         if key.of_scenario:
             return table == "demand_growth"
         if table == "catalogues":
-            own = (
-                y in self._tables.get(x, ()) or ":" in y for x, y in self._today if x != "tariffs"
-            )
-            return not all(own)
+            equipment = ((x, name) for x, name in self._today if x != "tariffs")
+            return not all(name in self._tables.get(x, ()) or ":" in name for x, name in equipment)
         if table in _NAMED_BY:
             return any(x == table and rest[:1] in ([], [name]) for x, name in self._today)
         return True
 
     def levels(self, key: VariedKey) -> NDArray[np.int32]:
-        """By row. A case that spells out the study's own value is as one that leaves it unset."""
+        """Return a key's level in each row. The study's own value counts as unset."""
         place = self._space.keys.index(key)
         given: Any = self._scenario if key.of_scenario else self._tables
         for part in key.path:
             given = given.get(part) if isinstance(given, Mapping) else None
         if key.of_scenario and given is None:
             given = "0 %"
-        same = [
-            str(x).replace(" ", "") == str(given).replace(" ", "")
-            for x in self._space.values[place]
-        ]
+        text = str(given).replace(" ", "")
+        same = [str(x).replace(" ", "") == text for x in self._space.values[place]]
         levels = self._space.levels[:, place]
         return np.where(np.array(same)[levels], np.int32(UNSET), levels)
 
     def stress_cases(self) -> NDArray[np.bool_]:
-        """By row, whether the sweep gives it a `demand_growth` that is not zero."""
+        """Return, by row, whether the sweep gives it a `demand_growth` other than zero."""
         found, space = np.zeros(len(self._space), bool), self._space
         for key, values, levels in zip(space.keys, space.values, space.levels.T, strict=True):
             if key.of_scenario and key.path == ("demand_growth",):
@@ -98,7 +101,8 @@ class Conditions:
         return found
 
     def findings(self) -> Iterator[Finding]:
-        for key, (table, name) in self._entries():
+        """Warn of a key that changes today's equipment, or an entry that nothing uses."""
+        for key, (table, name) in self._varied_entries():
             if (table, name) in self._today and table != "tariffs":
                 message = say(
                     "{key} changes {what}, and so the baseline too. To try it as an upgrade, give "
@@ -108,20 +112,21 @@ class Conditions:
                     name=name,
                 )
                 yield Finding(Code.CHANGES_TODAY, "warning", message)
-            elif (table, name) not in self._ever:
+            elif (table, name) not in self._in_use:
                 yield no_effect(key)
 
 
 def no_effect(key: VariedKey) -> Finding:
+    """Return the warning for a key that changes no result."""
     message = say("{key} changes no result. Check that it is meant.", key=key.name)
     return Finding(Code.NO_EFFECT, "warning", message)
 
 
-def _names(key: object, value: Any, within: str) -> Iterable[Name]:
-    """`within` is the table whose entries a `like` names."""
+def _entries_in(key: object, value: Any, within: str) -> Iterable[Entry]:
+    """Yield the entries that a value names. A `like` names one in the table `within`."""
     if isinstance(value, Mapping):
-        return (x for name, y in value.items() for x in _names(name, y, within))
+        return (x for name, y in value.items() for x in _entries_in(name, y, within))
     if isinstance(value, list | tuple):
-        return (x for y in value for x in _names(key, y, within))
+        return (x for y in value for x in _entries_in(key, y, within))
     table = within if key == "like" else next((x for x, y in _NAMED_BY.items() if y == key), "")
     return [(table, str(value))] if table else []

@@ -1,4 +1,4 @@
-"""All that a worker needs of a study, with its files, so that it needs no shared disk."""
+"""Pack a study with the contents of its files, so that a worker needs no shared disk."""
 
 import hashlib
 import os
@@ -16,8 +16,8 @@ from retrofit.study.files.origin import Key, Origin, is_path, with_files
 
 
 @dataclass(frozen=True)
-class SweptOrigin(Origin):
-    """Of a row's study, which has one scenario, and whose paths are settled."""
+class RowOrigin(Origin):
+    """Traces a fault in a row's study back to the key of the user's study that caused it."""
 
     scenario: int | None = None  # its place in the user's study
     keys: tuple[VariedKey, ...] = ()
@@ -25,9 +25,11 @@ class SweptOrigin(Origin):
 
     @property
     def folder(self) -> Path:
+        """No folder, since the paths in a job are already resolved."""
         return Path()
 
     def error(self, key: Key, message: str) -> InputError:
+        """Return an error at the varied key that set `key`, or else at `key` itself."""
         of_scenario = key[:1] == ("scenarios",)
         path = key[2:] if of_scenario else key
         for x in self.keys:
@@ -36,19 +38,18 @@ class SweptOrigin(Origin):
                 where = "".join(f"`{part}`: " for part in path[len(x.path) :][-1:])
                 return super().error(x.at, where + message)
         if of_scenario:
-            key = (
-                (*self.table, *path)
-                if self.scenario is None
-                else ("scenarios", self.scenario, *path)
-            )
+            table = self.table if self.scenario is None else ("scenarios", self.scenario)
+            key = (*table, *path)
         return super().error(key, message)
 
 
 @dataclass(frozen=True)
 class SweepJob:
+    """Everything that a worker needs to evaluate any row of one sweep."""
+
     tables: dict[str, Any]  # of the study, with no scenarios
     scenario: dict[str, Any]
-    origin: SweptOrigin
+    origin: RowOrigin
     share_duty: bool
     files: dict[str, bytes | InputError]
     lazy: bool = False  # a pump is fitted only when a row names it
@@ -56,13 +57,14 @@ class SweepJob:
 
 @dataclass
 class FileBundler:
-    """Reads each file that tables name, once, and puts its name in the bundle in its place."""
+    """Reads each file that a study names, once, and keeps its contents in `files`."""
 
     folder: Path
     files: dict[str, bytes | InputError] = field(default_factory=dict)
     paths: list[Path] = field(default_factory=list)
 
-    def packed(self, key: str, value: Any) -> Any:
+    def pack(self, key: str, value: Any) -> Any:
+        """Return the value of a key, with each file replaced by its name in `files`."""
         return with_files(key, value, self._file)
 
     def _file(self, file: Any) -> Any:
@@ -84,13 +86,13 @@ class FileBundler:
                 self.files[name] = read_bytes(path)
                 self.paths.append(path)
         except InputError as error:
-            # It may be no file, but a node that is called "test". So say this only when asked.
+            # This may be no file but, say, a node called "test". The error waits until it is read.
             name = Path(os.fspath(file).replace("\\", "/")).as_posix().replace(":", " ").lstrip("~")
             self.files[name] = error
         return name
 
     def digest(self, value: Any) -> Any:
-        """A packed value with each file's contents for its name, as plain data."""
+        """Return a packed value with each file's name replaced by a hash of its contents."""
 
         def contents(file: Any) -> str:
             data = self.files.get(file, "") if isinstance(file, str) else _as_text(file).encode()

@@ -1,4 +1,4 @@
-"""The dotted keys that a sweep varies: where each leads, and which stage of the work it touches."""
+"""The dotted keys that a sweep varies: where each leads, and which stage of the work it changes."""
 
 import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -15,7 +15,7 @@ from retrofit.study.schema.study import ScenarioSpec, StudySpec
 from retrofit.study.schema.tariff import SupplySpec
 
 _PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^."'\[\]]+?))\s*(?:\[(\d{1,6})\]\s*)?(\.|$)""")
-_FIXED = (
+_NOT_VARIABLE = (
     "name",
     "over",
     "format",
@@ -27,77 +27,93 @@ _FIXED = (
     "real_bill",
 )
 _EQUIPMENT = ("pump", "trim", "motor", "drive", "suction")
-_MADE = ("pumps", "motors", "catalogues")
+_CATALOGUE = ("pumps", "motors", "catalogues")
 _BILLING = ("tariff", "tariffs", "meters", "calendar", "economics", "uncertainty")
 
 
 class Stage(IntEnum):
-    """The first that a key changes."""
+    """A stage in evaluating a row. Rows that agree up to a stage share the work before it."""
 
     SOURCE = 0  # the model or log, today's stations, the limits
     DUTY = 1  # what a scenario asks of the network
-    CATALOGUE = 2
+    CATALOGUE = 2  # the curves of named pumps and motors
     EQUIPMENT = 3  # a scenario's choice from the catalogue
-    BILLING = 4
-    COSTS = 5
+    BILLING = 4  # tariffs, meters and economic terms
+    COSTS = 5  # the investment and other costs
 
 
 @dataclass(frozen=True)
 class VariedKey:
+    """One key that a sweep varies, such as `stations.main.pump`."""
+
     name: str  # as the user wrote it
-    path: Key
+    path: Key  # within the scenario's table, or the study's
     of_scenario: bool
-    at: Key  # in the study, for messages
+    at: Key  # where the user wrote it, for messages
 
     @cached_property
     def stage(self) -> Stage:
+        """The first stage of the work that this key changes."""
         first, path = self.path[0], self.path
         if first in _BILLING or (self.of_scenario and first in SupplySpec.model_fields):
             return Stage.BILLING
         if not self.of_scenario:
-            priced = path == ("leakage", "value")
-            return Stage.CATALOGUE if first in _MADE else Stage.BILLING if priced else Stage.SOURCE
+            if path == ("leakage", "value"):
+                return Stage.BILLING
+            return Stage.CATALOGUE if first in _CATALOGUE else Stage.SOURCE
         if first in CostsSpec.model_fields:
             return Stage.COSTS
-        chosen = first == "stations" and len(path) > 2 and path[2] in _EQUIPMENT
-        return Stage.EQUIPMENT if chosen else Stage.DUTY
+        is_equipment = first == "stations" and len(path) > 2 and path[2] in _EQUIPMENT
+        return Stage.EQUIPMENT if is_equipment else Stage.DUTY
 
     def overlaps(self, other: "VariedKey") -> bool:
+        """Return whether the two keys are the same, or one lies within the other."""
         shared = min(len(self.path), len(other.path))
         return self.of_scenario == other.of_scenario and self.path[:shared] == other.path[:shared]
 
 
-def picker(
+def level_picker(
     keys: Sequence[VariedKey], chosen: Callable[[VariedKey], bool]
 ) -> Callable[[tuple[int, ...]], Hashable]:
-    """A function that gives a row's levels of the chosen keys."""
+    """Return a function that takes a row's levels, and gives those of the chosen keys."""
     places = [i for i, key in enumerate(keys) if chosen(key)]
     return itemgetter(*places) if places else lambda _: ()
 
 
-def varied(name: str, example: Any, at: Key) -> VariedKey:
-    """A key that both have is the scenario's, unless it starts with `study.`."""
+def parse_key(name: str, example: Any, at: Key) -> VariedKey:
+    """Parse a dotted key, and decide whether it is the scenario's or the study's.
+
+    A key that both have is the scenario's, unless it starts with `study.`. `example` is one of its
+    values, since a `tariff` is the study's if it is a table and the scenario's if it is a name.
+    """
     path, scope = _parts(name), None
     if path[0] in ("study", "scenario") and len(path) > 1:
         scope, path = path[0], path[1:]
     first = str(path[0])
-    ours, theirs = (x.model_fields.keys() for x in (ScenarioSpec, StudySpec))
-    if first in _FIXED:
+    scenario_keys, study_keys = (x.model_fields.keys() for x in (ScenarioSpec, StudySpec))
+    if first in _NOT_VARIABLE:
         raise InputError(f"`{first}` changes no row of a sweep. Remove it.")
-    known = {"study": [*theirs], "scenario": [*ours], None: [*ours, *theirs]}[scope]
+    known = {
+        "study": [*study_keys],
+        "scenario": [*scenario_keys],
+        None: [*scenario_keys, *study_keys],
+    }[scope]
     if first not in known:
-        hint = suggest(first, (x for x in dict.fromkeys(known) if x not in _FIXED), "first parts")
+        hint = suggest(
+            first, (x for x in dict.fromkeys(known) if x not in _NOT_VARIABLE), "first parts"
+        )
         raise InputError(f'No scenario or study has a key "{first}". {hint}')
-    studys = {
+    of_study = {
         "tariff": len(path) > 1 or isinstance(example, Mapping),
         "system": True,
         "meters": len(path) < 3 or path[2] not in SupplySpec.model_fields,
-    }.get(first, first not in ours)
-    return VariedKey(name, path, scope == "scenario" or not (scope or studys), at)
+    }.get(first, first not in scenario_keys)
+    return VariedKey(name, path, scope == "scenario" or not (scope or of_study), at)
 
 
 def _parts(name: str) -> Key:
-    """
+    """Split a dotted key into its names and list indices.
+
     >>> _parts('stations."P.1".pump'), _parts("tariff.periods[2].energy")
     (('stations', 'P.1', 'pump'), ('tariff', 'periods', 1, 'energy'))
     """
@@ -114,23 +130,23 @@ def _parts(name: str) -> Key:
     raise InputError('This is not a key. Join its parts with dots, as in "stations.main.pump".')
 
 
-def put(table: Any, path: Key, value: Any, name: object = None) -> Any:
-    """A copy with one value set. What is not on the way to it is shared, not copied."""
+def with_value(table: Any, path: Key, value: Any, name: object = None) -> Any:
+    """Return a copy of a table with one value set. Parts off the path are shared, not copied."""
     if not path:
         return value
     step, rest = path[0], path[1:]
     if (name, table) == ("drive", "typical"):
         table = {"efficiency": table}
     if isinstance(table, list | tuple):
-        place = _place(table, step, name)
-        return [*table[:place], put(table[place], rest, value, name), *table[place + 1 :]]
+        place = _list_index(table, step, name)
+        return [*table[:place], with_value(table[place], rest, value, name), *table[place + 1 :]]
     if isinstance(step, int) or not isinstance(table, Mapping | None):
         what = "no list" if isinstance(step, int) else f"one value, with no `{step}` in it"
         raise InputError(f"In the study, `{name}` is {what}. Vary it whole, or spell it out there.")
-    return {**(table or {}), step: put((table or {}).get(step), rest, value, step)}
+    return {**(table or {}), step: with_value((table or {}).get(step), rest, value, step)}
 
 
-def _place(items: list[Any] | tuple[Any, ...], step: str | int, name: object) -> int:
+def _list_index(items: list[Any] | tuple[Any, ...], step: str | int, name: object) -> int:
     names = [str(x["name"]) if isinstance(x, Mapping) and "name" in x else None for x in items]
     if step in names:
         return names.index(str(step))

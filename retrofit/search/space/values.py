@@ -12,18 +12,20 @@ from retrofit.core.units import number_and_unit
 from retrofit.study.schema.fields import signed
 from retrofit.study.schema.optimise import RANGE_KEYS
 
-_RANGE = '{ from = "20 m", to = "30 m", steps = 11 }'
+_EXAMPLE = '{ from = "20 m", to = "30 m", steps = 11 }'
 
 
 @dataclass(frozen=True)
 class ValueRange:
+    """A range of values in one unit, with both ends."""
+
     low: float
     high: float
     unit: str
     count: int | None  # None if it may take any value
 
     def at(self, shares: Iterable[float], digits: int = 10) -> list[Any]:
-        """Rounded, so that each is exactly what the table shows."""
+        """Return the values at these shares of the range, rounded as the table shows them."""
         size = max(abs(self.low), abs(self.high)) or 1.0
         places = digits - math.ceil(math.log10(min(abs(self.high - self.low) or size, size)))
         numbers = (round(self.low + (self.high - self.low) * x, places) + 0.0 for x in shares)
@@ -32,22 +34,23 @@ class ValueRange:
         return [int(x) if x.is_integer() else x for x in numbers]
 
     def steps(self) -> list[Any]:
+        """Return `count` evenly spaced values."""
         assert self.count
         return self.at(i / max(self.count - 1, 1) for i in range(self.count))
 
 
 def read_values(given: Any, names: Callable[[], Iterable[str]]) -> ValueRange | list[Any]:
-    """`names` gives those that the key could take."""
+    """Read a key's list, range or pattern. `names` gives what a pattern may match."""
     if isinstance(given := plain(given), list):
         if not given:
             raise InputError("The list is empty. Give at least one value.")
         return given
     if not isinstance(given, Mapping):
-        raise InputError(f"Give a list of values, in square brackets; or a range, as {_RANGE}.")
+        raise InputError(f"Give a list of values, in square brackets; or a range, as {_EXAMPLE}.")
     for key in (x for x in given if x not in RANGE_KEYS):
         raise InputError(f'Unknown key "{key}". {suggest(str(key), RANGE_KEYS, "keys of a range")}')
     if set(given) != {"matching"}:
-        return _range(given)
+        return _read_range(given)
     pattern, known = str(given["matching"]), list(names())
     found = [x for x in known if fnmatch.fnmatchcase(x.casefold(), pattern.casefold())]
     # The built-in ones are examples, so they come in only when they are asked for.
@@ -56,9 +59,9 @@ def read_values(given: Any, names: Callable[[], Iterable[str]]) -> ValueRange | 
     raise InputError(f'No name matches "{pattern}". {suggest(pattern, known, "names")}')
 
 
-def _range(given: Mapping[str, Any]) -> ValueRange:
+def _read_range(given: Mapping[str, Any]) -> ValueRange:
     if not {"from", "to"} <= set(given) or len(given) > 3 or "matching" in given:
-        raise InputError(f"Give `from`, `to`, and either `steps` or `step`, as in {_RANGE}.")
+        raise InputError(f"Give `from`, `to`, and either `steps` or `step`, as in {_EXAMPLE}.")
     read = {x: _amount(y) for x, y in given.items()}
     (low, unit), (high, _), count = read["from"], read["to"], None
     if any(x[1].casefold() != unit.casefold() for key, x in read.items() if key != "steps"):
@@ -84,7 +87,7 @@ def _amount(value: Any) -> tuple[float, str]:
 
 
 def plain(value: Any) -> Any:
-    """As TOML would have it, from whatever Python has."""
+    """Convert Python's containers, arrays and paths to the types that TOML has."""
     if isinstance(value, Mapping):
         return {key: plain(x) for key, x in value.items()}
     if isinstance(value, list | tuple | range):

@@ -1,13 +1,17 @@
-"""A row's study. Rows that differ only in their scenario share one, with its baseline."""
+"""Build the study and the scenario of a row.
+
+A variant is a study with the study-level keys of some row set. Rows that differ only in their
+scenario share one variant, and with it the open model and the baseline.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, cast
 
 from retrofit.core.cache import ResultCache
 from retrofit.finance.costs import Costs
 from retrofit.search.space.job import SweepJob
-from retrofit.search.space.keys import Stage, VariedKey, put
+from retrofit.search.space.keys import Stage, VariedKey, with_value
 from retrofit.study.billing.meters import check_installed
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.comparison.compare import compare
@@ -27,7 +31,7 @@ from retrofit.study.sources.network.source import NetworkSource
 Settings = Sequence[tuple[VariedKey, Any]]
 
 _MOST_SOURCES, _MOST_CATALOGUES = 24, 64
-_SHELVES = ("pumps", "motors")
+_CATALOGUE_TABLES = ("pumps", "motors")
 
 
 def with_settings(
@@ -36,7 +40,11 @@ def with_settings(
     origin: Origin,
     today: Any = None,
 ) -> dict[str, Any]:
-    """`today` is the study's [stations], whose tables a scenario has where it names none."""
+    """Return a copy of a table with the settings applied, whole tables first.
+
+    `today` is the study's [stations]. To set one key of a station's table that the scenario lacks,
+    such as its `control`, the scenario first takes that table from there.
+    """
     changed = dict(table)
     for key, value in sorted(settings, key=lambda x: len(x[0].path)):
         first, path = key.path[0], key.path
@@ -44,22 +52,24 @@ def with_settings(
             if today and first == "stations" and len(path) > 3:
                 inherited = today.get(path[1], {}).get(path[2])
                 if inherited and path[2] not in changed.get("stations", {}).get(path[1], {}):
-                    changed = put(changed, path[:3], inherited)
-            changed = put(changed, path, value)
+                    changed = with_value(changed, path[:3], inherited)
+            changed = with_value(changed, path, value)
     return changed
 
 
 def scenario_table(job: SweepJob, settings: Settings) -> dict[str, Any]:
+    """Return the table of a row's scenario."""
     own = (x for x in settings if x[0].of_scenario)
     return with_settings(job.scenario, own, job.origin, job.tables.get("stations"))
 
 
 def scenario_spec(job: SweepJob, settings: Settings) -> ScenarioSpec:
+    """Return a row's scenario, checked."""
     return check_table(ScenarioSpec, scenario_table(job, settings), job.origin, ("scenarios", 0))
 
 
 class VariantBuilder:
-    """Makes each row's study from the parts of the user's that it leaves alone."""
+    """Builds each row's study, reusing the checked tables that the row leaves alone."""
 
     def __init__(self, job: SweepJob) -> None:
         self.job, self.kept = job, ResultCache(_MOST_SOURCES)
@@ -69,12 +79,13 @@ class VariantBuilder:
         self._catalogues = ResultCache(_MOST_CATALOGUES)
 
     def of(self, settings: Settings) -> tuple[StudySpec, Catalogue]:
+        """Return the study and the catalogue of a row."""
         job, own = self.job, [x for x in settings if not x[0].of_scenario]
         raw = with_settings(job.tables, own, job.origin)
         tables = {name: getattr(self.spec, name) for name in self.spec.model_fields_set}
         for name in {str(key.path[0]) for key, _ in own}:
             before, checked, tables[name] = job.tables.get(name, {}), tables.get(name), raw[name]
-            if name in _SHELVES and isinstance(raw[name], Mapping) and checked:
+            if name in _CATALOGUE_TABLES and isinstance(raw[name], Mapping) and checked:
                 same = {x: checked[x] for x, y in raw[name].items() if y is before.get(x)}
                 tables[name] = {**raw[name], **same}
         spec = check_study(tables | {"scenarios": [scenario_table(job, settings)]}, job.origin)
@@ -86,7 +97,7 @@ class VariantBuilder:
 
 
 class Variant:
-    """`settings` are those of any one of its rows."""
+    """A study that some rows share. It is built from the `settings` of any one of them."""
 
     def __init__(self, studies: VariantBuilder, settings: Settings) -> None:
         self.job, origin = studies.job, studies.job.origin
@@ -95,19 +106,17 @@ class Variant:
         read = read_settings(self.spec, origin, self.runner)
         self.valuation, self._uncertainty = read.valuation, read.uncertainty
         self.case_runner = CaseRunner(self.runner, self.valuation, read.real_bill)
-        self._baseline: CaseResult | None = None
         self.name = self.spec.scenarios[0].name
 
-    @property
+    @cached_property
     def baseline(self) -> CaseResult:
-        if self._baseline is None:
-            found = self.case_runner.run_baseline()
-            self._baseline = compare(found, found, self.valuation)
-        return self._baseline
+        """Today's stations, run and billed on first use."""
+        result = self.case_runner.run_baseline()
+        return compare(result, result, self.valuation)
 
     @property
     def is_one_year(self) -> bool:
-        """Whether one period tells all of a scenario that does not wear."""
+        """Whether one simulated period gives all the results of a scenario with no wear."""
         spec = self.spec
         growing = spec.economics and spec.economics.demand_growth
         more = growing or self._uncertainty or spec.calendar.periods or self.runner.settles
@@ -115,13 +124,16 @@ class Variant:
 
     @property
     def network_source(self) -> NetworkSource:
+        """The source of a study that is known to have a network."""
         return cast(NetworkSource, self.runner.source)
 
     @property
     def model(self) -> ModelLookup:
+        """The model of a study that is known to have a network."""
         return self.network_source.lookup
 
     def case(self, settings: Settings) -> Case:
+        """Build and check the case of a row."""
         scenario = scenario_spec(self.job, settings)
         case = self.runner.replace_scenario(scenario)
         self._check(scenario, case.costs)
@@ -130,7 +142,7 @@ class Variant:
         return case
 
     def costs(self, settings: Settings) -> Costs:
-        """Of a row with no overhaul."""
+        """Build and check only the costs of a row that has no overhaul."""
         given = {x: y for x, y in self.job.scenario.items() if x in CostsSpec.model_fields}
         table = with_settings(
             given, (x for x in settings if x[0].stage == Stage.COSTS), self.job.origin
@@ -144,8 +156,8 @@ class Variant:
     def _check(self, scenario: ScenarioSpec, costs: Costs) -> None:
         check_scenario(scenario, costs, self.spec, self.job.origin, ("scenarios", 0))
 
-    def in_full(self, case: Case) -> CaseResult:
-        """As `retrofit run` works it out, with its periods, wear, later years and draws."""
+    def run_in_full(self, case: Case) -> CaseResult:
+        """Run a case as `retrofit run` would, with its periods, wear, later years and draws."""
         against = self.case_runner.baseline_for(case, self.baseline)
         outcome = compare(self.case_runner.run_case(case, against), against, self.valuation)
         if self._uncertainty:

@@ -1,4 +1,9 @@
-"""Run a sweep: hand out its rows in batches, and store them as they come back."""
+"""Run a sweep: check its values, hand out its rows in batches, and store them as they come back.
+
+A worker spends about a second on a batch and returns the rows that it has finished. The rest go
+back in the queue, and the size of the next batch follows from how many were done. When all rows are
+in, the best is run again in full, to confirm it and to get its warnings.
+"""
 
 import contextlib
 import logging
@@ -15,7 +20,7 @@ from retrofit.core.phrases import say
 from retrofit.search.sweep.plan import SweepPlan
 from retrofit.search.sweep.results import SweepResults
 from retrofit.search.sweep.store import SweepStore
-from retrofit.search.workers.pool import WorkerPool, worker_pool_for
+from retrofit.search.workers.pool import WorkerPool, open_pool
 from retrofit.search.workers.supervisor import check_jobs
 from retrofit.search.workers.tasks import ConfirmTask, EvaluateTask
 from retrofit.search.workers.worker import MOST_ROWS
@@ -29,6 +34,7 @@ _RECOUNT_S, _LONG_S = 2.0, 10.0
 
 
 def usual_timeout_s(baseline_s: float) -> float:
+    """Return the default time allowed for one row, from the time that the baseline took."""
     return max(_LEAST_TIMEOUT_S, _BASELINES * baseline_s)
 
 
@@ -42,83 +48,80 @@ def run_sweep(
     restart: bool = False,
     progress: Progress | None = None,
 ) -> SweepResults:
-    """With a `folder`, rows are stored there, and `write` is called while it is still held."""
+    """Run every row that is not yet stored, and return all the results.
+
+    With a `folder`, rows are stored there, and `write` is called while the store is still locked.
+    """
     check_jobs(jobs)
-    start, request = time.monotonic(), plan
+    start, given_plan = time.monotonic(), plan
     plan = plan.as_stored(folder) if folder and not restart else plan
     bundle = plan.bundle
     with contextlib.ExitStack() as stack:
-        worker_pool = stack.enter_context(worker_pool_for(bundle.job, jobs, executor))
-        swept, store = SweepResults(plan, worker_pool.ask(bundle.check())), None
+        pool = stack.enter_context(open_pool(bundle.job, jobs, executor))
+        results, store = SweepResults(plan, pool.run(bundle.check())), None
         if folder is not None:
             store = SweepStore(folder, bundle.fingerprint, restart=restart)
             stack.callback(store.close)
-            for rows in store.stored():
-                swept.add(rows)
-            swept.resumed, swept.notes = int(swept.done.sum()), store.findings
-        if plan is not request and swept.overview.tanks:
+            for rows in store.read():
+                results.add(rows)
+            results.resumed, results.notes = int(results.done.sum()), store.findings
+        if plan is not given_plan and results.overview.tanks:
             message = say(
                 'The first release began this sweep, so it goes on with year = "repeated". Use '
                 "--restart for a settled year."
             )
-            swept.notes.append(Finding(Code.YEAR_REPEATED, "warning", message))
-        usual = usual_timeout_s(swept.overview.seconds)
-        _work_through(swept, worker_pool, store, plan.sweep.timeout or usual, progress)
-        if swept.ranked.size:
+            results.notes.append(Finding(Code.YEAR_REPEATED, "warning", message))
+        usual_s = usual_timeout_s(results.overview.seconds)
+        _evaluate_rows(results, pool, store, plan.sweep.timeout or usual_s, progress)
+        if results.ranked.size:
             try:
-                swept.full_run = worker_pool.ask(
-                    ConfirmTask(bundle.batch(swept.ranked[:1].tolist()))
-                )
+                results.full_run = pool.run(ConfirmTask(bundle.batch(results.ranked[:1].tolist())))
             except RetrofitError as error:
-                swept.notes.append(
-                    Finding(
-                        Code.NOT_CONFIRMED,
-                        "error",
-                        f"The best row could not be run in full: {error}",
-                    )
-                )
-        swept.seconds = time.monotonic() - start
+                message = f"The best row could not be run in full: {error}"
+                results.notes.append(Finding(Code.NOT_CONFIRMED, "error", message))
+        results.seconds = time.monotonic() - start
         if folder is not None:
-            write(swept, folder)
-    return swept
+            write(results, folder)
+    return results
 
 
-def _work_through(
-    swept: SweepResults,
-    worker_pool: WorkerPool,
+def _evaluate_rows(
+    results: SweepResults,
+    pool: WorkerPool,
     store: SweepStore | None,
     timeout_s: float,
     progress: Progress | None,
 ) -> None:
-    order, total = swept.plan.space.working_order(), len(swept.done)
-    waiting, done = deque(order[~swept.done[order]].tolist()), swept.resumed
+    order, total = results.plan.space.working_order(), len(results.done)
+    waiting, done = deque(order[~results.done[order]].tolist()), results.resumed
     size, workers, recount = _FIRST_BATCH, 1, 0.0
-    start, to_tell = time.monotonic(), swept.overview.tanks and swept.plan.spec.settles
-    while waiting or worker_pool.out:
+    start, may_warn = time.monotonic(), results.overview.tanks and results.plan.spec.settles
+    while waiting or pool.pending:
         if time.monotonic() > recount:
-            workers, recount = worker_pool.size(), time.monotonic() + _RECOUNT_S
+            workers, recount = pool.size(), time.monotonic() + _RECOUNT_S
         # One more than there are workers, so that none waits while rows are stored.
-        while waiting and len(worker_pool.out) <= workers:
+        while waiting and len(pool.pending) <= workers:
             count = min(size, -(-len(waiting) // workers))
-            batch = swept.plan.bundle.batch(waiting.popleft() for _ in range(count))
-            worker_pool.send(EvaluateTask(batch, _BATCH_S), timeout_s)
-        for task, rows in worker_pool.answers(0.25):
+            batch = results.plan.bundle.batch(waiting.popleft() for _ in range(count))
+            pool.send(EvaluateTask(batch, _BATCH_S), timeout_s)
+        for task, rows in pool.answers(0.25):
             if store:
                 store.add(rows)
-            swept.add(rows)
+            results.add(rows)
             done += len(rows.numbers)
-            left = [row for row in task.batch.levels if not swept.done[row]]
+            left = [row for row in task.batch.levels if not results.done[row]]
             waiting.extendleft(reversed(left))
             size = len(rows.numbers) if left else max(size, _GROWTH * len(rows.numbers))
             size = min(size, MOST_ROWS)
-        if to_tell and done > swept.resumed:
-            pace = (time.monotonic() - start) / (done - swept.resumed)
-            to_tell = not _tell_if_long(pace * (total - done), total - done)
+        if may_warn and done > results.resumed:
+            pace = (time.monotonic() - start) / (done - results.resumed)
+            may_warn = not _warn_if_long(pace * (total - done), total - done)
         if progress:
             progress(f"{done:,} of {total:,} scenarios", done / total)
 
 
-def _tell_if_long(seconds: float, rows: int) -> bool:
+def _warn_if_long(seconds: float, rows: int) -> bool:
+    """Log a warning if the remaining rows will take long, and return whether it did."""
     if seconds > _LONG_S:
         logging.getLogger("retrofit").warning(
             "Each row is settled over a long run, so the %s that are left will take about %s. For "

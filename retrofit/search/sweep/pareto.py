@@ -1,4 +1,4 @@
-"""Which rows are the best: by one figure, and as the Pareto set of several."""
+"""Choose the best rows: by one figure, and as the Pareto set of several."""
 
 from dataclasses import dataclass
 
@@ -14,10 +14,13 @@ from retrofit.study.schema.optimise import ParetoSpec
 
 @dataclass(frozen=True)
 class Goal:
+    """A result key to maximise or to minimise."""
+
     key: str
     maximise: bool  # or else the least
 
     def loss(self, figures: Array) -> Array:
+        """Return this key's figure in each row, with its sign such that less is better."""
         return np.asarray(figures[:, COLUMN[self.key]] * (-1 if self.maximise else 1))
 
 
@@ -27,6 +30,7 @@ _RANKINGS = (Goal("npv", True), Goal("annual_saving", True), Goal("annual_energy
 
 
 def check_goals(spec: ParetoSpec | None, origin: Origin) -> None:
+    """Raise an InputError unless `pareto` names two or more distinct result keys."""
     if spec is None:
         return
     for key in (x for x in (*spec.min, *spec.max) if x not in COLUMN):
@@ -38,11 +42,16 @@ def check_goals(spec: ParetoSpec | None, origin: Origin) -> None:
 
 
 def ranking(figures: Array) -> Goal:
+    """Return what rows are ranked by: NPV, or else saving, or else energy."""
     return next((x for x in _RANKINGS if not np.isnan(x.loss(figures)).all()), _RANKINGS[-1])
 
 
 def goals(spec: ParetoSpec | None, figures: Array) -> list[Goal]:
-    """By default: what is saved against what is invested, or, at one price, the lowest pressure."""
+    """Return the goals of the Pareto set.
+
+    By default they are the saving and the investment. If all rows cost the same, the lowest
+    pressure takes the investment's place, and if that too is the same, the peak power does.
+    """
     if spec:
         return [*(Goal(x, False) for x in spec.min), *(Goal(x, True) for x in spec.max)]
     gain = _RANKINGS[1] if ranking(figures).maximise else _RANKINGS[2]
@@ -53,7 +62,7 @@ def goals(spec: ParetoSpec | None, figures: Array) -> list[Goal]:
 
 
 def pareto_set(losses: Array, groups: NDArray[np.intp], allowed: Mask) -> Mask:
-    """The allowed rows that no other in their group beats in one column without losing in another.
+    """Mark the allowed rows that no other in their group beats in one loss and loses to in none.
 
     >>> losses = np.array([[1.0, 5], [2, 4], [2, 6], [3, 4], [1, 5]])
     >>> pareto_set(losses, np.zeros(5, int), np.ones(5, bool)).tolist()

@@ -1,4 +1,4 @@
-"""A study's sweep, spelt out and checked as far as that needs no model."""
+"""Read a study's [sweep], check what can be checked without the model, and pack it for workers."""
 
 import hashlib
 import json
@@ -12,7 +12,7 @@ import numpy as np
 from retrofit.core.errors import InputError, suggest
 from retrofit.search.space.combinations import UNSET, make_space
 from retrofit.search.space.conditions import Conditions
-from retrofit.search.space.job import FileBundler, SweepJob, SweptOrigin
+from retrofit.search.space.job import FileBundler, RowOrigin, SweepJob
 from retrofit.search.space.keys import VariedKey
 from retrofit.search.space.rows import RowBatch
 from retrofit.search.space.variants import with_settings
@@ -24,12 +24,12 @@ from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_study, read_study, with_repeated_year
 from retrofit.study.schema.study import StudySpec
 
-UNUSED = ("sweep", "optimise", "scenarios", "loggers", "real_bill", "name", "report")
+NOT_FOR_WORKERS = ("sweep", "optimise", "scenarios", "loggers", "real_bill", "name", "report")
 _TRIES, _MOST_CHECKED = 16, 5000
 
 
 class SweepPlan:
-    """Rows are counted from 0 here, and from 1 wherever users see them."""
+    """A study's sweep, with its rows listed. Rows count from 0 here, and from 1 for users."""
 
     def __init__(self, tables: Mapping[str, Any], spec: StudySpec, origin: Origin) -> None:
         if spec.sweep is None:
@@ -50,48 +50,43 @@ class SweepPlan:
         kinds = {"pump": "pumps", "motor": "motors"}
         if key.path[-1] not in kinds:
             raise InputError("`matching` is for a station's `pump` or `motor`. List these values.")
-        shelf = getattr(Catalogue(self.spec, self.origin, checked=False), kinds[str(key.path[-1])])
-        return [*shelf.own, *shelf.listed]
+        tables = getattr(Catalogue(self.spec, self.origin, checked=False), kinds[str(key.path[-1])])
+        return [*tables.own, *tables.listed]
 
     @cached_property
     def bundle(self) -> "SweepBundle":
-        """Each file is read now, once, so that a later edit cannot reach half of the rows."""
+        """The packed sweep. Files are read once, so no later edit can reach half of the rows."""
         return SweepBundle(self)
 
     def as_stored(self, folder: Path) -> "SweepPlan":
-        """A sweep that the first release began in this folder goes on with a repeated year."""
+        """Return this plan, but with a repeated year if release 0.1.0 began it in `folder`."""
         if self.spec.network is None or "year" in self.spec.network.model_fields_set:
             return self
-        stored = versions_stored(folder)
-        if (
-            stored[self.bundle.fingerprint]
-            or FIRST_RELEASE not in stored[self.bundle.repeated_fingerprint]
-        ):
+        stored, bundle = versions_stored(folder), self.bundle
+        if stored[bundle.fingerprint] or FIRST_RELEASE not in stored[bundle.repeated_fingerprint]:
             return self
         tables = with_repeated_year(self.tables)
         return SweepPlan(tables, check_study(tables, self.origin), self.origin)
 
     def row_index(self, row: Any) -> int:
+        """Check a user's row number, and return it counted from 0."""
         if not (hasattr(row, "__index__") and 1 <= row <= len(self.space)):
             raise InputError(f"There is no row {row}. The rows go from 1 to {len(self.space):,}.")
         return int(row) - 1
 
     def row_tables(self, row: int) -> dict[str, Any]:
-        """The tables of a study whose one scenario is this row."""
+        """Return the tables of a study whose one scenario is this row."""
         settings = self.space.settings(row)
-        kept = {
-            name: x
-            for name, x in self.tables.items()
-            if name not in ("sweep", "optimise", "scenarios")
-        }
-        tables = with_settings(kept, (x for x in settings if not x[0].of_scenario), self.origin)
+        left_out = ("sweep", "optimise", "scenarios")
+        study = {name: x for name, x in self.tables.items() if name not in left_out}
+        tables = with_settings(study, (x for x in settings if not x[0].of_scenario), self.origin)
         own = (x for x in settings if x[0].of_scenario)
         scenario = with_settings(self.scenario, own, self.origin, self.tables.get("stations"))
         return tables | {"scenarios": [scenario]}
 
 
 def _swept_scenario(spec: StudySpec, origin: Origin) -> int | None:
-    """Its place. With no scenario in the study, today's stations are what is varied."""
+    """Return the place of the scenario to vary, or None to vary today's stations."""
     assert spec.sweep
     names, wanted = [x.name for x in spec.scenarios], spec.sweep.scenario
     if wanted in names or (wanted is None and len(names) == 1):
@@ -105,40 +100,44 @@ def _swept_scenario(spec: StudySpec, origin: Origin) -> int | None:
 
 
 def read_plan(path: Path) -> SweepPlan:
+    """Read the sweep of a study file."""
     tables, origin = read_study(path)
     return SweepPlan(tables, check_study(tables, origin), origin)
 
 
 class SweepBundle:
+    """A sweep packed for the workers, with the fingerprint under which its rows are stored."""
+
     def __init__(self, plan: SweepPlan) -> None:
-        space, packer = plan.space, FileBundler(plan.origin.folder)
+        space, bundler = plan.space, FileBundler(plan.origin.folder)
         self._space = space
-        tables = {x: packer.packed(x, y) for x, y in plan.tables.items() if x not in UNUSED}
-        origin = SweptOrigin(
+        tables = {x: bundler.pack(x, y) for x, y in plan.tables.items() if x not in NOT_FOR_WORKERS}
+        origin = RowOrigin(
             plan.origin.path, plan.origin.text, scenario=plan.place, keys=(*space.keys,)
         )
-        self.job = SweepJob(tables, plan.scenario, origin, plan.sweep.share_duty, packer.files)
+        self.job = SweepJob(tables, plan.scenario, origin, plan.sweep.share_duty, bundler.files)
         self._values = [
-            packer.packed(str(key.path[-1]), x)
+            bundler.pack(str(key.path[-1]), x)
             for key, x in zip(space.keys, space.values, strict=True)
         ]
-        self.inputs = [*filter(None, [plan.origin.path]), *packer.paths]
+        self.inputs = [*filter(None, [plan.origin.path]), *bundler.paths]
         varied = [
-            [key.of_scenario, key.path, packer.digest({key.path[-1]: x})]
+            [key.of_scenario, key.path, bundler.digest({key.path[-1]: x})]
             for key, x in zip(space.keys, self._values, strict=True)
         ]
         # Stored sweeps are found by this, so it must never change for the same study.
-        digested = packer.digest(self.job.tables)
+        digested = bundler.digest(self.job.tables)
         if plan.spec.network:
             # The first release had no `year`, and its rows are those of a repeated one.
             digested["network"].pop("year", None)
         inputs = [digested, self.job.scenario, self.job.share_duty, varied]
-        digest = hashlib.sha256(json.dumps(inputs, default=_plainly).encode())
+        digest = hashlib.sha256(json.dumps(inputs, default=_for_json).encode())
         digest.update(space.levels.astype("<i4").tobytes())
         self.repeated_fingerprint = digest.hexdigest()
-        self.fingerprint = self.repeated_fingerprint + " settled" * plan.spec.settles
+        self.fingerprint = self.repeated_fingerprint + (" settled" if plan.spec.settles else "")
 
     def batch(self, rows: Iterable[int]) -> RowBatch:
+        """Return these rows, with only the values that they use."""
         numbers = list(rows)
         levels = self._space.levels[numbers]
         values = [
@@ -148,25 +147,24 @@ class SweepBundle:
         return RowBatch(dict(zip(numbers, map(tuple, levels.tolist()), strict=True)), values)
 
     def check(self) -> CheckTask:
-        """Every listed value, and the ends and the middle of each range."""
-        space, tries = self._space, [[0, *_spread(len(self._space))]]
+        """Return the task that checks each listed value, and each range's ends and middle."""
+        space, tries = self._space, [[0, *_sample_places(len(self._space))]]
         for levels, values, listed in zip(space.levels.T, space.values, space.listed, strict=True):
             order = np.argsort(levels, kind="stable")
             starts = np.searchsorted(levels[order], np.arange(len(values) + 1))
             last = len(values) - 1
-            for level in (
-                range(len(values))[:_MOST_CHECKED] if listed else sorted({0, last // 2, last})
-            ):
+            to_check = range(last + 1)[:_MOST_CHECKED] if listed else sorted({0, last // 2, last})
+            for level in to_check:
                 if len(rows := order[starts[level] : starts[level + 1]]):
-                    tries.append(rows[_spread(len(rows))].tolist())
+                    tries.append(rows[_sample_places(len(rows))].tolist())
         return CheckTask(self.batch({row for rows in tries for row in rows}), tries)
 
 
-def _spread(count: int) -> list[int]:
+def _sample_places(count: int) -> list[int]:
     return sorted({(count - 1) * i // (_TRIES - 1) for i in range(_TRIES)})
 
 
-def _plainly(value: Any) -> Any:
-    """Arrays and frames of points, dates and paths."""
+def _for_json(value: Any) -> Any:
+    """Convert arrays, frames, dates and paths to what JSON can hold."""
     value = value.to_numpy() if hasattr(value, "to_numpy") else value
     return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -1,6 +1,8 @@
-"""The rows that are done, in an SQLite file that one sweep at a time holds.
+"""Keep the finished rows in an SQLite file, so that a sweep can go on after it is stopped.
 
-SQLite makes each batch land whole or not at all, and the system frees its lock when a process dies.
+Each batch is one record, which SQLite writes whole or not at all. A record carries the fingerprint
+of the sweep's inputs, and rows with another fingerprint are never read. A sweep locks the file for
+as long as it runs, and the system frees that lock if the process dies.
 """
 
 import contextlib
@@ -25,31 +27,31 @@ FILE = "sweep.sqlite"
 FORMAT = 1
 FIRST_RELEASE = "0.1.0"
 _APPLICATION = 0x52747266
-_WAIT_S = 2.0
+_LOCK_WAIT_S = 2.0
 _DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
 _TABLE = """CREATE TABLE IF NOT EXISTS batches (
     inputs TEXT, retrofit TEXT, keys TEXT, numbers TEXT, verdicts TEXT, figures BLOB)"""
 
 
 def versions_stored(folder: Path) -> defaultdict[str, set[str]]:
-    """By each sweep's fingerprint, the versions of Retrofit that stored its rows in a folder."""
+    """Return, by fingerprint, the versions of Retrofit that stored rows in a folder."""
     found = defaultdict[str, set[str]](set)
     # Any fault is reported when the store is opened for writing.
     with contextlib.suppress(sqlite3.Error, OSError):
         if (folder / FILE).is_file():
-            with contextlib.closing(sqlite3.connect(folder / FILE, _WAIT_S)) as db:
+            with contextlib.closing(sqlite3.connect(folder / FILE, _LOCK_WAIT_S)) as db:
                 for inputs, version in db.execute("SELECT DISTINCT inputs, retrofit FROM batches"):
                     found[inputs].add(version)
     return found
 
 
 class SweepStore:
-    """`inputs` is the fingerprint of a sweep. Rows of any other are never read."""
+    """The open store of one sweep, whose fingerprint is `inputs`."""
 
     def __init__(self, folder: Path, inputs: str, *, restart: bool) -> None:
         self.path, self._inputs = folder / FILE, inputs
         self.findings: list[Finding] = []
-        with self._faults():
+        with self._plain_errors():
             folder.mkdir(parents=True, exist_ok=True)
             try:
                 self._open(restart)
@@ -57,31 +59,24 @@ class SweepStore:
                 if error.sqlite_errorname not in _DAMAGED:
                     raise
                 self.path.replace(aside := self.path.with_suffix(".damaged"))
-                self._say(
-                    Code.STORE_DAMAGED,
-                    say(
-                        "{file} is damaged, so all rows are run again. It is now {aside}.",
-                        file=FILE,
-                        aside=aside.name,
-                    ),
+                message = say(
+                    "{file} is damaged, so all rows are run again. It is now {aside}.",
+                    file=FILE,
+                    aside=aside.name,
                 )
+                self.findings.append(Finding(Code.STORE_DAMAGED, "warning", message))
                 self._open(restart)
-
-    def _say(self, code: str, message: str) -> None:
-        self.findings.append(
-            Finding(code, "info" if code == Code.INPUTS_CHANGED else "warning", message)
-        )
 
     def _open(self, restart: bool) -> None:
         with contextlib.ExitStack() as undo:
-            db = self._db = sqlite3.connect(self.path, _WAIT_S, isolation_level=None)
+            db = self._db = sqlite3.connect(self.path, _LOCK_WAIT_S, isolation_level=None)
             undo.callback(db.close)
             db.execute("BEGIN EXCLUSIVE")
             db.execute("PRAGMA locking_mode = EXCLUSIVE")
-            ours, version = (
+            application, version = (
                 db.execute(f"PRAGMA {x}").fetchone()[0] for x in ("application_id", "user_version")
             )
-            if ours != _APPLICATION and db.execute("SELECT 1 FROM sqlite_master").fetchone():
+            if application != _APPLICATION and db.execute("SELECT 1 FROM sqlite_master").fetchone():
                 raise InputError(f"{self.path} is not Retrofit's. Choose another folder.")
             if version > FORMAT:
                 raise InputError(
@@ -94,12 +89,12 @@ class SweepStore:
             db.execute(f"PRAGMA application_id = {_APPLICATION}")
             db.execute(f"PRAGMA user_version = {FORMAT}")
             db.execute(_TABLE)
-            self._clear(restart)
+            self._drop_old_sweeps(restart)
             db.execute("COMMIT")
             undo.pop_all()
 
-    def _clear(self, restart: bool) -> None:
-        """The sweep before stays, so that undoing an edit brings its rows back."""
+    def _drop_old_sweeps(self, restart: bool) -> None:
+        """Delete older rows, but keep the previous sweep's in case an edit is undone."""
         newest = "SELECT inputs FROM batches WHERE inputs != ? ORDER BY rowid DESC LIMIT 1"
         (before,) = self._db.execute(newest, [self._inputs]).fetchone() or ("",)
         self._check_row_folders()
@@ -111,16 +106,16 @@ class SweepStore:
             message = say(
                 "The study or a file has changed, so no row of the last sweep here is used."
             )
-            self._say(Code.INPUTS_CHANGED, message)
+            self.findings.append(Finding(Code.INPUTS_CHANGED, "info", message))
         if others := versions - {__version__}:
             message = say(
                 "Some rows are from Retrofit {version}. To run them again, use --restart.",
                 version=min(others),
             )
-            self._say(Code.OTHER_VERSION, message)
+            self.findings.append(Finding(Code.OTHER_VERSION, "warning", message))
 
     def _check_row_folders(self) -> None:
-        """What `--row` wrote stays, though its number may now be another row's."""
+        """Warn of folders from `--row` whose number may now be another row's."""
         last = self._db.execute("SELECT inputs FROM batches ORDER BY rowid DESC").fetchone()
         folders = sorted(x.parent.name for x in self.path.parent.glob("row_*/study.toml"))
         if folders and last and last[0] != self._inputs:
@@ -129,38 +124,40 @@ class SweepStore:
                 "you rely on what is there.",
                 folders=named("Folder", folders),
             )
-            self._say(Code.OLD_ROW_FOLDERS, message)
+            self.findings.append(Finding(Code.OLD_ROW_FOLDERS, "warning", message))
 
-    def stored(self) -> Iterator[RowResults]:
+    def read(self) -> Iterator[RowResults]:
+        """Yield the stored batches of this sweep."""
         query = "SELECT keys, numbers, verdicts, figures FROM batches WHERE inputs = ?"
-        with self._faults():
+        with self._plain_errors():
             for *texts, figures in self._db.execute(query, [self._inputs]):
-                keys, numbers, verdicts = map(json.loads, texts)
+                keys, numbers, statuses = map(json.loads, texts)
                 columns = np.frombuffer(figures, "<f8").reshape(len(numbers), -1).T
                 rows = RowResults()
-                named_columns = _with_bands(dict(zip(keys, columns, strict=True)))
-                rows.add(numbers, [RowStatus(*x) for x in verdicts], named_columns)
+                by_key = _with_bands(dict(zip(keys, columns, strict=True)))
+                rows.add(numbers, [RowStatus(*x) for x in statuses], by_key)
                 yield rows
 
     def add(self, rows: RowResults) -> None:
-        """But for those that failed, which the next run tries again."""
-        kept = [i for i, x in enumerate(rows.verdicts) if x.status != "failed"]
+        """Store a batch, without the rows that failed, which the next run tries again."""
+        kept = [i for i, x in enumerate(rows.statuses) if x.status != "failed"]
         if not kept:
             return
         figures = rows.figures[kept]
         numbers = [rows.numbers[i] for i in kept]
-        verdicts = [rows.verdicts[i][:4] for i in kept]
+        statuses = [rows.statuses[i][:4] for i in kept]
         used = np.flatnonzero(~np.isnan(figures).all(axis=0))
-        texts = map(json.dumps, ([FIGURES[i] for i in used], numbers, verdicts))
+        texts = map(json.dumps, ([FIGURES[i] for i in used], numbers, statuses))
         values = [self._inputs, __version__, *texts, figures[:, used].astype("<f8").tobytes()]
-        with self._faults():
+        with self._plain_errors():
             self._db.execute("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?)", values)
 
     def close(self) -> None:
+        """Close the file, and so release the lock."""
         self._db.close()
 
     @contextlib.contextmanager
-    def _faults(self) -> Iterator[None]:
+    def _plain_errors(self) -> Iterator[None]:
         try:
             yield
         except (sqlite3.Error, OSError) as error:
@@ -181,7 +178,7 @@ class SweepStore:
 
 
 def _with_bands(columns: dict[str, Array]) -> dict[str, Array]:
-    """The first release stored no bands. Its year was one period, which leaves nothing open."""
+    """Add the bands that release 0.1.0 did not store. In its repeated year they have no width."""
     if "simulated_days" in columns or "hours" not in columns:
         return columns
     bands = {f"{x}_{end}": columns[x] for x in BANDED if x in columns for end in ("low", "high")}

@@ -1,10 +1,15 @@
-"""The executor that a sweep's tasks go to: threads here, a Dask cluster, or the user's own."""
+"""Send a sweep's tasks to an executor: local threads, a Dask cluster, or the user's own.
+
+Whichever executor it is, it is only ever given `supervisor.run_request`, which runs the task in a
+child process. The study and its files (the job) are large, so a remote worker is sent them only
+when it answers that it does not have them.
+"""
 
 import contextlib
 import os
 import pickle
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent import futures
 from typing import Any
 
@@ -13,40 +18,42 @@ from retrofit.search.space.job import SweepJob
 from retrofit.search.workers import supervisor
 from retrofit.search.workers.supervisor import NeedsJob, Request
 
-_MOST_LOSSES = 3  # of one task, by the executor
+_MOST_LOSSES = 3  # how often the executor may lose one task before the sweep stops
 _CONNECT_S = 10
 
 
 class WorkerPool:
-    """Sends tasks, and sends them again if they are lost."""
+    """Sends tasks to an executor, and sends them again if it loses them."""
 
     def __init__(
-        self, executor: futures.Executor, size: Any, job: SweepJob, *, local: bool
+        self, executor: futures.Executor, size: Callable[[], int], job: SweepJob, *, local: bool
     ) -> None:
-        self._executor, self.size, self._local = executor, size, local
-        self.name, self._job = uuid.uuid4().hex, pickle.dumps(job)
-        self.out: dict[futures.Future[Any], tuple[Request, int]] = {}
+        self._executor, self._local, self._job = executor, local, pickle.dumps(job)
+        self.size = size  # a function, since a cluster may grow or shrink
+        self.name = uuid.uuid4().hex
+        self.pending: dict[futures.Future[Any], tuple[Request, int]] = {}  # with its losses so far
 
     def send(self, task: Any, timeout_s: float | None) -> None:
+        """Start a task. `timeout_s` is the time allowed for any one of its rows."""
         self._submit(Request(self.name, self._job if self._local else None, task, timeout_s), 0)
 
     def _submit(self, request: Request, losses: int) -> None:
         try:
-            self.out[self._executor.submit(supervisor.carry_out, request)] = request, losses
+            self.pending[self._executor.submit(supervisor.run_request, request)] = request, losses
         except Exception as error:
-            raise _broken(error) from None
+            raise _executor_error(error) from None
 
     def answers(self, wait_s: float) -> Iterator[tuple[Any, Any]]:
-        """Each task that is done within the time, with its answer."""
-        for future in futures.wait(self.out, wait_s, futures.FIRST_COMPLETED).done:
-            request, losses = self.out.pop(future)
+        """Yield each task that finishes within `wait_s`, with its answer."""
+        for future in futures.wait(self.pending, wait_s, futures.FIRST_COMPLETED).done:
+            request, losses = self.pending.pop(future)
             try:
                 answer = future.result()
             except RetrofitError:
                 raise
             except (Exception, futures.CancelledError) as error:
                 if losses == _MOST_LOSSES:
-                    raise _broken(error) from None
+                    raise _executor_error(error) from None
                 self._submit(request, losses + 1)
                 continue
             if isinstance(answer, NeedsJob):
@@ -54,60 +61,63 @@ class WorkerPool:
             else:
                 yield request.task, answer
 
-    def ask(self, task: Any, timeout_s: float | None = None) -> Any:
-        self.send(task, timeout_s)
+    def run(self, task: Any) -> Any:
+        """Run one task with no time limit, and return its answer. No other may be pending."""
+        self.send(task, None)
         while True:
             for _, answer in self.answers(0.5):
                 return answer
 
 
-def _broken(error: BaseException) -> RetrofitError:
+def _executor_error(error: BaseException) -> RetrofitError:
     return RetrofitError(
         f"The executor failed ({type(error).__name__}: {str(error)[:300]}). Check that it is "
         "running, and that its workers have Retrofit installed."
     )
 
 
-def cores() -> int:
+def _core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextlib.contextmanager
-def worker_pool_for(job: SweepJob, jobs: int | None, executor: Any) -> Iterator[WorkerPool]:
-    """`executor` may also be a Dask client, or a scheduler's address."""
+def open_pool(job: SweepJob, jobs: int | None, executor: Any) -> Iterator[WorkerPool]:
+    """Open a pool on an executor, a Dask client or a scheduler's address; with None, here."""
     with contextlib.ExitStack() as stack:
-        local = executor is None
-        size = lambda: jobs or getattr(executor, "_max_workers", 0) or cores()
-        if local:
+        if local := executor is None:
             executor = futures.ThreadPoolExecutor(jobs or 1)
             stack.callback(executor.shutdown, wait=False)
         elif isinstance(executor, str):
-            executor = stack.enter_context(_connected(executor))
-        if hasattr(client := executor, "get_executor"):
-            executor, size = client.get_executor(pure=False), lambda: jobs or _threads(client)
+            executor = stack.enter_context(_dask_client(executor))
+        client = executor if hasattr(executor, "get_executor") else None
+        if client is not None:
+            executor = client.get_executor(pure=False)
         if not hasattr(executor, "submit"):
             raise InputError(
                 f"{executor!r} is no executor. Give one of concurrent.futures, a "
                 "Dask client, or a scheduler's address."
             )
-        worker_pool = WorkerPool(executor, size, job, local=local)
+        pool = WorkerPool(executor, lambda: jobs or _size(executor, client), job, local=local)
         try:
-            yield worker_pool
+            yield pool
         finally:
-            if worker_pool.out:
-                for future in worker_pool.out:
+            if pool.pending:
+                for future in pool.pending:
                     future.cancel()
-                supervisor.call_off(worker_pool.name)
+                supervisor.cancel_sweep(pool.name)
 
 
-def _threads(client: Any) -> int:
+def _size(executor: Any, dask_client: Any) -> int:
+    """Return how many tasks the executor can run at once."""
+    if dask_client is None:
+        return getattr(executor, "_max_workers", 0) or _core_count()
     try:
-        return sum(client.nthreads().values()) or 1
+        return sum(dask_client.nthreads().values()) or 1
     except Exception as error:
-        raise _broken(error) from None
+        raise _executor_error(error) from None
 
 
-def _connected(address: str) -> Any:
+def _dask_client(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:

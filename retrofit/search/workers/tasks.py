@@ -1,11 +1,11 @@
-"""What a worker can be asked to do. All of it can be pickled."""
+"""The three tasks that a worker can run: check the values, evaluate rows, and confirm a row."""
 
 import time
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from retrofit.core.errors import InputError
-from retrofit.search.space.rows import AtHand, RowBatch, RowResults, failure
+from retrofit.search.space.rows import RowBatch, RowReporter, RowResults, failed_status
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import run_study
@@ -16,24 +16,30 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CheckResult:
+    """What the check before a sweep learns about the study."""
+
     baseline: dict[str, Any]  # of the first row that can be run
     title: str
     currency: str | None
     seconds: float  # that the baseline took
-    metric: bool
-    tanks: bool
+    metric: bool  # whether the model is in metric units
+    tanks: bool  # whether it has any
     method: str  # how the source finds flows and heads
     of_a_network: bool
 
 
 @dataclass(frozen=True)
 class CheckTask:
-    """Each value must make sense in at least one of the rows that are tried for it."""
+    """Check each varied value before the sweep starts, and run the baseline.
+
+    `tries` has a list of rows for each value. A value is refused only if all its rows are, since
+    one row may fail merely because two values clash.
+    """
 
     batch: RowBatch
     tries: list[list[int]]
 
-    def __call__(self, evaluator: "Evaluator", at_hand: AtHand) -> CheckResult:
+    def __call__(self, evaluator: "Evaluator", report_rows: RowReporter) -> CheckResult:
         faults: dict[int, InputError | None] = {}
 
         def fault(row: int) -> InputError | None:
@@ -50,7 +56,7 @@ class CheckTask:
                 raise fault(rows[0]) or AssertionError
         row, start = min(x for x, y in faults.items() if y is None), time.monotonic()
         variant = evaluator.variant(self.batch.levels[row], evaluator.settings(self.batch, row))
-        baseline = described(variant.baseline)
+        baseline = _summary_with_findings(variant.baseline)
         runner = variant.runner
         seconds = time.monotonic() - start
         source, currency = runner.source, runner.accounts.tariffs.currency
@@ -68,40 +74,45 @@ class CheckTask:
 
 @dataclass(frozen=True)
 class EvaluateTask:
+    """Evaluate as many rows of a batch as fit in `seconds`."""
+
     batch: RowBatch
     seconds: float
 
-    def __call__(self, evaluator: "Evaluator", at_hand: AtHand) -> RowResults:
+    def __call__(self, evaluator: "Evaluator", report_rows: RowReporter) -> RowResults:
         levels = self.batch.levels
         while True:
             try:
-                return evaluator.rows(RowBatch(levels, self.batch.values), at_hand, self.seconds)
+                return evaluator.rows(
+                    RowBatch(levels, self.batch.values), report_rows, self.seconds
+                )
             except OSError:
                 raise
             except Exception as error:
                 # Arrays fail as a whole, so look among ever fewer rows for the one at fault.
                 if len(levels) == 1:
-                    return self.lost(list(levels), f"Unexpected: {error!r}")
+                    return self.failed_rows(list(levels), f"Unexpected: {error!r}")
                 levels = dict(list(levels.items())[: len(levels) // 2])
 
-    def lost(self, rows: list[int], reason: str) -> RowResults:
-        found, rows = RowResults(), rows or list(self.batch.levels)[:1]
-        found.add(rows, [failure(reason)] * len(rows), {})
-        return found
+    def failed_rows(self, rows: list[int], reason: str) -> RowResults:
+        """Mark as failed the rows that a worker was lost on, or else the batch's first."""
+        results, rows = RowResults(), rows or list(self.batch.levels)[:1]
+        results.add(rows, [failed_status(reason)] * len(rows), {})
+        return results
 
 
 @dataclass(frozen=True)
 class ConfirmTask:
-    """Run one row as `retrofit run` would, with nothing reused. Gives the baseline and the row."""
+    """Run one row as `retrofit run` would, and return the baseline's summary and the row's."""
 
     batch: RowBatch
 
-    def __call__(self, evaluator: "Evaluator", at_hand: AtHand) -> list[dict[str, Any]]:
+    def __call__(self, evaluator: "Evaluator", report_rows: RowReporter) -> list[dict[str, Any]]:
         (row,) = self.batch.levels
         spec, catalogue = evaluator.studies.of(evaluator.settings(self.batch, row))
         found = run_study(spec, evaluator.studies.job.origin, catalogue=catalogue)
-        return [described(x) for x in found.outcomes]
+        return [_summary_with_findings(x) for x in found.outcomes]
 
 
-def described(outcome: CaseResult) -> dict[str, Any]:
+def _summary_with_findings(outcome: CaseResult) -> dict[str, Any]:
     return summary(outcome) | {"findings": [asdict(x) for x in outcome.findings]}

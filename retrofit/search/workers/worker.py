@@ -1,4 +1,8 @@
-"""A worker process. It reads requests on standard input, and answers on standard output."""
+"""A worker process, which reads pickled tasks on standard input and answers on standard output.
+
+Its standard error is a file that the supervisor shares. The start of that file is mapped into
+memory, and always says which rows are in progress, so that a crash can be traced to its rows.
+"""
 
 import contextlib
 import gc
@@ -17,30 +21,28 @@ from functools import partial
 from typing import IO, Any, NoReturn
 
 MOST_ROWS = 4096  # in a batch
-SLATE_BYTES = 8 * (2 + MOST_ROWS)
+PROGRESS_BYTES = 8 * (2 + MOST_ROWS)  # a count of updates, a count of rows, and the rows
+_IDLE_S = 60.0  # a worker waits this long for more work, so that the next sweep can use it
 
 
-def write_slate(slate: mmap.mmap, rows: Sequence[int]) -> None:
-    turn = struct.unpack_from("q", slate)[0] + 1
-    struct.pack_into(f"{2 + len(rows)}q", slate, 0, turn, len(rows), *rows)
+def _write_progress(memory: mmap.mmap, rows: Sequence[int]) -> None:
+    update = struct.unpack_from("q", memory)[0] + 1
+    struct.pack_into(f"{2 + len(rows)}q", memory, 0, update, len(rows), *rows)
 
 
-def read_slate(slate: mmap.mmap) -> tuple[int, list[int]]:
-    """A number that changes with each note, and the rows."""
-    turn, count = struct.unpack_from("2q", slate)
-    return turn, list(struct.unpack_from(f"{count}q", slate, 16))
-
-
-# It waits this long for more work, so that the next sweep need not start another.
-_IDLE_S = 60.0
+def read_progress(memory: mmap.mmap) -> tuple[int, list[int]]:
+    """Return the number of updates so far, and the rows that are in progress."""
+    update, count = struct.unpack_from("2q", memory)
+    return update, list(struct.unpack_from(f"{count}q", memory, 16))
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for its owner to handle.
+    """Run tasks until the supervisor goes away, or none has come for a minute."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the supervisor to handle.
     gc.set_threshold(50_000)  # Rows make many small objects, and few cycles.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    at_hand = partial(write_slate, mmap.mmap(2, SLATE_BYTES))
+    report_rows = partial(_write_progress, mmap.mmap(2, PROGRESS_BYTES))
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(sys.stdin.buffer, requests), daemon=True).start()
 
@@ -51,14 +53,14 @@ def main() -> None:
     job, evaluator = None, None
     with contextlib.suppress(queue.Empty, BrokenPipeError):
         while True:
-            new, task = pickle.loads(requests.get(timeout=_IDLE_S))
+            new_job, task = pickle.loads(requests.get(timeout=_IDLE_S))
             answer: Any
             try:
-                if new is not None:
-                    job, evaluator = pickle.loads(new), None
+                if new_job is not None:
+                    job, evaluator = pickle.loads(new_job), None
                 BUNDLE.set(job.files)  # type: ignore[union-attr]
                 evaluator = evaluator or Evaluator(job)  # type: ignore[arg-type]
-                answer = task(evaluator, at_hand)
+                answer = task(evaluator, report_rows)
             except RetrofitError as error:
                 answer = error
             except OSError as error:
@@ -68,21 +70,21 @@ def main() -> None:
                 )
             except Exception as error:
                 answer = RetrofitError(f"Unexpected in a worker: {error!r}")
-            at_hand(())
+            report_rows(())
             pickle.dump(answer, answers)
             answers.flush()
-    _leave()
+    _exit()
 
 
 def _listen(source: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:
-    """The end of the input means that its owner has gone, even in the middle of a solve."""
+    """Queue the requests. If the supervisor has gone, exit, even in the middle of a solve."""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            requests.put(pickle.load(source))
-    _leave()
+            requests.with_value(pickle.load(source))
+    _exit()
 
 
-def _leave() -> NoReturn:
+def _exit() -> NoReturn:
     shutil.rmtree(sys.argv[1], ignore_errors=True)
     os._exit(0)
 

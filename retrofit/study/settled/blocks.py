@@ -11,7 +11,7 @@ from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps, DaySlots
 from retrofit.billing.usage import Readings, by_cycle
 from retrofit.control.plan import RecordingOptions
-from retrofit.core.finding_codes import Code
+from retrofit.core.finding_codes import kind_of
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.network.analysis import checks
@@ -28,18 +28,6 @@ from retrofit.study.scenarios.cases import Case
 from retrofit.study.sources.intakes import Site
 from retrofit.study.sources.network.evaluate import evaluate
 from retrofit.study.sources.network.power_checks import check_powers
-
-# Of the findings that are no errors, these bear on the whole run and not on one block alone.
-_LASTING = (
-    Code.TANK_EMPTY,
-    Code.TANK_IMBALANCE,
-    Code.UNBALANCED,
-    Code.NEGATIVE_PRESSURE,
-    Code.UNSERVED_DEMAND,
-    Code.EMITTER_INFLOW,
-    Code.CONSTANT_POWER_NO_DEMAND,
-    Code.SETPOINT_EXCEEDED,
-)
 
 
 class BlockReading(NamedTuple):
@@ -114,7 +102,7 @@ class LongRunBlocks:
             findings=tuple(
                 replace(x, message=where + x.message)
                 for x in found
-                if x.severity == "error" or x.code in _LASTING
+                if x.severity == "error" or kind_of(x.code).lasting
             ),
             faults=self._faults(outcome),
             delivery=outcome.delivery,

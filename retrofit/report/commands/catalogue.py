@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from retrofit.report.terminal.console import print_notes, print_table
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
-from retrofit.study.schema.study import StudySpec
+from retrofit.study.schema.measurements import FileSpec
 
 _FULL = np.array(1.0)
 _COLUMNS = {
@@ -38,16 +39,14 @@ _COLUMNS = {
 
 
 def listing(path: Path | None, **keys: str | None) -> dict[str, Any]:
-    """Describe each pump and motor.
+    """Describe each pump and motor in a catalogue file, or with no path the built-in ones.
 
-    One that a study would refuse gives its `error`, and no figures.
-
-    `keys` are those of a file in a study.
+    One that a study would refuse gives its `error`, and no figures. `keys` are the other keys of a
+    study's `[[catalogues]]` table.
     """
-    origin, files = Origin(audit=True), [{"file": path, **keys}] if path else []
-    catalogue = Catalogue(
-        check_table(StudySpec, {"format": 1, "catalogues": files}, origin), origin
-    )
+    origin, tables = Origin(audit=True), [{"file": path, **keys}] if path else []
+    files = [check_table(FileSpec, x, origin, ("catalogues", 0)) for x in tables]
+    catalogue = Catalogue(SimpleNamespace(catalogues=files, pumps={}, motors={}), origin)
     document: dict[str, Any] = {"format": FORMAT}
     for shelf, figures in ((catalogue.pumps, _pump), (catalogue.motors, _motor)):
         document[shelf.kind] = []

@@ -30,7 +30,7 @@ from retrofit.study.results.case_result import (
     with_findings,
     with_periods,
 )
-from retrofit.study.results.summary import difference_figures
+from retrofit.study.results.summary import difference_figures, life_cycle_figures
 from retrofit.study.settled.band import band
 from retrofit.study.sources.base import DutySource
 
@@ -140,11 +140,8 @@ def savings(
         payback = simple_payback(ours.costs.investment - ours.costs.grant, level)
         return None, keys | {"simple_payback_years": payback}
     flows = found.flows
-    return found, keys | found.returns | {
+    return found, keys | found.returns | life_cycle_figures(found) | {
         "simple_payback_years": simple_payback(-flows[..., 0], flows[..., 1], flows),
-        "life_cycle_cost": found.life_cycle_cost,
-        "equivalent_annual_cost": found.equivalent_annual_cost,
-        "break_even_investment": found.break_even_investment,
         # Today's mean price of a kWh, were all energy prices to move until the NPV is zero.
         "break_even_energy_price": found.break_even_price_factor * baseline.bill.mean_energy_price,
     }

@@ -11,6 +11,7 @@ from typing import Any, Generic, NamedTuple, Self, SupportsFloat, TypeVar, cast,
 from retrofit.billing.bill import AnnualTotals
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import Measure, unit
+from retrofit.finance.lifecycle import LifeCycleResult
 from retrofit.study.results.case_result import CaseResult, CaseTotals, Risk
 
 CURRENCY = "¤"  # In a unit's text, this stands for the study's currency.
@@ -84,8 +85,18 @@ class DifferenceKey(ResultKey[float | None]):
     find: Callable[[CaseTotals, CaseTotals], Array]
 
 
+@dataclass
+class LifeCycleKey(ResultKey[float | None]):
+    """An array function of a case's cash flows against the baseline's, the last axis being years.
+
+    It has a value only where the study has `[economics]` and today's energy has a price.
+    """
+
+    find: Callable[[LifeCycleResult], Array]
+
+
 class AppraisalKey(ResultKey[float | None]):
-    """A figure that needs the economic terms. `study.comparison` gives it under the key's name."""
+    """A figure that `study.comparison` works out along with others, and gives under its name."""
 
 
 @dataclass

@@ -19,6 +19,7 @@ from retrofit.study.results.key_kinds import (
     CaseKey,
     DifferenceKey,
     HydraulicKey,
+    LifeCycleKey,
     ResultUnit,
     RiskKey,
 )
@@ -119,10 +120,16 @@ class ResultKeys:
     benefit_cost_ratio = AppraisalKey(34, INVESTMENT, say("Benefit-cost ratio"), RATIO)
     """The present value of the savings in bills, water and maintenance, over that of the added
     capital: investment, replacements and overhauls, less grant and residual value."""
-    life_cycle_cost = AppraisalKey(32, INVESTMENT, say("Life-cycle cost"), MONEY)
+    life_cycle_cost = LifeCycleKey(
+        32, INVESTMENT, say("Life-cycle cost"), MONEY, lambda x: x.life_cycle_cost
+    )
     """The present value of all the case's own [costs](methods.md#the-cash-flow) over the life."""
-    equivalent_annual_cost = AppraisalKey(
-        33, INVESTMENT, say("Equivalent annual cost"), MONEY_A_YEAR
+    equivalent_annual_cost = LifeCycleKey(
+        33,
+        INVESTMENT,
+        say("Equivalent annual cost"),
+        MONEY_A_YEAR,
+        lambda x: x.equivalent_annual_cost,
     )
     """The level yearly sum, in today's money, that has the same life-cycle cost."""
     cost_per_kwh_saved = AppraisalKey(35, INVESTMENT, say("Cost of the energy saved"), MONEY_A_KWH)
@@ -132,7 +139,9 @@ class ResultKeys:
     )
     """The mean price of a kWh before tax at which the NPV is zero, if all prices per kWh move
     together and other charges stay."""
-    break_even_investment = AppraisalKey(41, INVESTMENT, say("Break-even investment"), MONEY)
+    break_even_investment = LifeCycleKey(
+        41, INVESTMENT, say("Break-even investment"), MONEY, lambda x: x.break_even_investment
+    )
     """The investment at which the NPV is zero. Its renewals, residual value, and any maintenance or
     grant in % move with it. The baseline has none."""
     outgrown_in_year = CaseKey(

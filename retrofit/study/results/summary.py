@@ -6,12 +6,14 @@ from typing import Any
 from retrofit.billing.bill import AnnualTotals
 from retrofit.core.arrays import Array
 from retrofit.core.findings import value
+from retrofit.finance.lifecycle import LifeCycleResult
 from retrofit.study.results.case_result import CaseResult, CaseTotals
 from retrofit.study.results.key_kinds import (
     AnnualKey,
     CaseKey,
     DifferenceKey,
     HydraulicKey,
+    LifeCycleKey,
     ResultKey,
     RiskKey,
 )
@@ -26,6 +28,7 @@ CASE_KEYS = [key for key in RESULT_KEYS if isinstance(key, CaseKey)]
 HYDRAULIC_KEYS = [key for key in RESULT_KEYS if isinstance(key, HydraulicKey)]
 _ANNUAL_KEYS = [key for key in RESULT_KEYS if isinstance(key, AnnualKey)]
 _DIFFERENCE_KEYS = [key for key in RESULT_KEYS if isinstance(key, DifferenceKey)]
+_LIFE_CYCLE_KEYS = [key for key in RESULT_KEYS if isinstance(key, LifeCycleKey)]
 _RISK_KEYS = [key for key in RESULT_KEYS if isinstance(key, RiskKey)]
 
 
@@ -56,3 +59,8 @@ def annual_figures(year: AnnualTotals) -> dict[str, Array]:
 def difference_figures(ours: CaseTotals, baseline: CaseTotals) -> dict[str, Array]:
     """Return the figures that set one case, or many, against the baseline, by result key."""
     return {key.name: key.find(ours, baseline) for key in _DIFFERENCE_KEYS}
+
+
+def life_cycle_figures(life_cycle: LifeCycleResult) -> dict[str, Array]:
+    """Return the figures of the cash flows of one case, or of many, by result key."""
+    return {key.name: key.find(life_cycle) for key in _LIFE_CYCLE_KEYS}

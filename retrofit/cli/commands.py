@@ -11,29 +11,38 @@ from typing import Annotated, Any
 
 import typer
 
-from retrofit.cli.options import (
-    Decimal,
-    Duration,
-    Encoding,
-    Json,
-    Language,
-    Model,
-    Out,
-    Sheet,
-    StudyFile,
-    Unbalanced,
-    Units,
-)
 from retrofit.cli.output import (
     OutputOptions,
     deliver,
     exit_if_failed,
     finish,
+    print_result,
     progress_bar,
     terminal,
     written,
 )
 from retrofit.core.version import __version__
+
+Model = Annotated[str, typer.Argument(help="An EPANET .inp file, or a name like library:Net3.")]
+StudyFile = Annotated[Path, typer.Argument(help="A study file, such as `init` writes.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results here.")]
+Units = Annotated[
+    str | None,
+    typer.Option(metavar="SI|US", help="For all but JSON and CSV. Default: the model's."),
+]
+Language = Annotated[
+    str | None, typer.Option("--language", "--lang", metavar="en|pt-BR", help="Default: en.")
+]
+Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1250.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet, of a workbook. Default: all.")]
+Decimal = Annotated[str | None, typer.Option(help='The decimal mark, "," or ".".')]
+Duration = Annotated[
+    str | None, typer.Option(help='The period, such as "24 h". Default: the model\'s own.')
+]
+Unbalanced = Annotated[
+    str | None, typer.Option(metavar="continue", help="Go on past unbalanced steps.")
+]
 
 app = typer.Typer(
     help="Which pump-station upgrade pays, and does the network still deliver?",
@@ -79,15 +88,14 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Energy and cost of a model as it stands, per pump."""
-    shown = OutputOptions(units, language, as_json)
+    output = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal.commands import show_audit
 
     options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
-    options["year"] = year
     with progress_bar() as progress:
-        results = api.audit(model, loggers=loggers, progress=progress, **options)
-    finish(results, show_audit, out, shown)
+        results = api.audit(model, loggers=loggers, year=year, progress=progress, **options)
+    finish(results, show_audit, out, output)
 
 
 @app.command()
@@ -108,7 +116,7 @@ def zones(
     as_json: Json = False,
 ) -> None:
     """Pressure zones: what feeds each, its pressures and its critical node."""
-    shown = OutputOptions(units, language, as_json)
+    output = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal.commands import show_zones
 
@@ -122,12 +130,12 @@ def zones(
     with progress_bar() as progress:
         found = api.zones(model, limits=limits, progress=progress, **options)
     if not as_json:
-        show_zones(shown.console(found._comparison), found._comparison)
+        show_zones(output.console(found._comparison), found._comparison)
     if out is not None:
-        found.write(out, **shown.options)
+        found.write(out, **output.options)
     document = found.to_dict()
-    told = "Add --out DIR for the map." if out is None else f"The tables and the map are in {out}"
-    print(json.dumps(document, indent=2) if as_json else f"\n{told}")
+    hint = "Add --out DIR for the map." if out is None else f"The tables and the map are in {out}"
+    print_result(document, f"\n{hint}", as_json)
     if document["status"] == "failed":
         print(f"The run failed: {found.findings[0].message}", file=sys.stderr)
         raise typer.Exit(1)
@@ -152,7 +160,7 @@ def init(
     if as_json:
         print(json.dumps({"format": 1, "study": str(path), "stations": stations}, indent=2))
         return
-    print(f"Wrote {path}, with {len(stations)} station{'s' * (len(stations) != 1)}.")
+    print(f"Wrote {path}, with {len(stations)} {'station' if len(stations) == 1 else 'stations'}.")
     for name, links in stations.items():
         print(f"  {name}: {', '.join(links)}")
     print(f'Fill in its commented tariff and scenarios, then: retrofit run "{path}"')
@@ -171,13 +179,13 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Simulate the baseline and each scenario, and compare them."""
-    shown = OutputOptions(units, language, as_json)
+    output = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.terminal.commands import show_run
 
     with progress_bar() as progress:
         results = api.run(study, progress=progress)
-    finish(results, partial(show_run, full=full, bills=bills), out, shown)
+    finish(results, partial(show_run, full=full, bills=bills), out, output)
 
 
 @app.command()
@@ -204,12 +212,12 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Every combination in [sweep]. The same command goes on where one stopped."""
-    shown = OutputOptions(units, language, as_json)
+    output = OutputOptions(units, language, as_json)
     from retrofit.search.workers import supervisor
 
     folder = out or Path(f"{study.stem}_sweep")
     if row is not None:
-        _one_row(study, row, folder, shown)
+        _one_row(study, row, folder, output)
         return
     supervisor.check_jobs(jobs)
     supervisor.warm_up(0 if scheduler else min(jobs or 1, os.cpu_count() or 1))
@@ -222,22 +230,25 @@ def sweep(
     plan, options = read_plan(study), dict[str, Any](jobs=jobs, executor=scheduler, restart=restart)
 
     def write(swept: Any, to: Path) -> None:
-        write_sweep(swept, to, shown.display(swept), report=not no_report)
+        write_sweep(swept, to, output.display(swept), report=not no_report)
 
     try:
         with progress_bar() as progress:
             swept = run_sweep(plan, folder, write, progress=progress, **options)
     except KeyboardInterrupt:
         again = "Leave out --restart to go on" if restart else "The same command goes on"
-        old = " The sweep.csv there is an earlier sweep's." * (folder / "sweep.csv").exists()
-        print(f"Stopped. {again} from the rows that are stored in {folder}.{old}", file=sys.stderr)
+        message = f"Stopped. {again} from the rows that are stored in {folder}."
+        if (folder / "sweep.csv").exists():
+            message += " The sweep.csv there is an earlier sweep's."
+        print(message, file=sys.stderr)
         raise typer.Exit(130) from None
     document = sweep_document(swept)
     if not as_json:
-        show_sweep(shown.console(swept), swept)
-    told = f"\nThe rows are in {folder / 'sweep.csv'}. Add --row N to run one in full."
-    told += f"\nThe report is {folder / 'report.html'}" * (not no_report)
-    print(json.dumps(document, indent=2) if as_json else told)
+        show_sweep(output.console(swept), swept)
+    hint = f"\nThe rows are in {folder / 'sweep.csv'}. Add --row N to run one in full."
+    if not no_report:
+        hint += f"\nThe report is {folder / 'report.html'}"
+    print_result(document, hint, as_json)
     if document["failed"] or document["baseline"]["status"] == "failed":
         failed = f"{document['failed']:,} of the rows failed: see their `reason` in sweep.csv."
         print(failed if document["failed"] else "The baseline failed.", file=sys.stderr)
@@ -253,7 +264,7 @@ def _stoppable() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _one_row(study: Path, row: int, swept: Path, shown: OutputOptions) -> None:
+def _one_row(study: Path, row: int, swept: Path, output: OutputOptions) -> None:
     from retrofit.api.sweeping import row_study
     from retrofit.report.files.atomic_write import write_all
     from retrofit.report.files.sweep_files import row_files
@@ -266,7 +277,7 @@ def _one_row(study: Path, row: int, swept: Path, shown: OutputOptions) -> None:
     write_all(
         folder, row_files(plan, plan.row_index(row), folder), inputs=results._comparison.inputs
     )
-    finish(results, show_comparison, folder, shown)
+    finish(results, show_comparison, folder, output)
 
 
 @app.command()
@@ -291,7 +302,7 @@ def optimise(
     as_json: Json = False,
 ) -> None:
     """Search for equipment, setpoints or schedules. Ctrl-C gives the best so far."""
-    shown = OutputOptions(units, language, as_json)
+    output = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.files.optimiser_files import STUDY
     from retrofit.report.terminal.commands import show_answer
@@ -305,7 +316,7 @@ def optimise(
             jobs=jobs,
             progress=progress,
         )
-    finish(found, lambda console, _: show_answer(console, found._answer), out, shown)
+    finish(found, lambda console, _: show_answer(console, found._answer), out, output)
     if out is not None and found.feasible and not as_json:
         print(f'To run the answer again: retrofit run "{out / STUDY}"')
     if found.stopped == "interrupted":
@@ -321,17 +332,17 @@ def design(
     as_json: Json = False,
 ) -> None:
     """The operating point and sizing of a station on one pipeline, with no network."""
-    shown = OutputOptions(units, language, as_json)
+    output = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.documents.design_document import document
     from retrofit.report.terminal.commands import show_design
 
     found = api.design(study)
     if not as_json:
-        show_design(shown.console(found._designed), document(found._designed))
+        show_design(output.console(found._designed), document(found._designed))
     if out is not None:
-        found.write(out, **shown.options)
-    print(json.dumps(found.to_dict(), indent=2) if as_json else written(out, "figures and plots"))
+        found.write(out, **output.options)
+    print_result(found.to_dict(), written(out, "figures and plots"), as_json)
 
 
 @app.command()
@@ -343,14 +354,14 @@ def tariffs(
     as_json: Json = False,
 ) -> None:
     """Each scenario under each tariff, with the contracted demand of least cost."""
-    shown = OutputOptions(units, language, as_json)
+    output = OutputOptions(units, language, as_json)
     from retrofit import api
     from retrofit.report.commands.tariffs import show_tariffs
 
     with progress_bar() as progress:
         found = api.tariffs(study, progress=progress)
     if not as_json:
-        show_tariffs(shown.console(found._comparison), found._document)
+        show_tariffs(output.console(found._comparison), found._document)
     if out is not None:
         found.write(out)
     if as_json:

@@ -26,8 +26,13 @@ def deliver(
         show()
     if out is not None:
         result.write(out)
-    told = "Add --out DIR for the plots." if out is None else f"The figures and plots are in {out}"
-    print(json.dumps(result.to_dict(), indent=2) if as_json else f"\n{told}")
+    hint = "Add --out DIR for the plots." if out is None else f"The figures and plots are in {out}"
+    print_result(result.to_dict(), f"\n{hint}", as_json)
+
+
+def print_result(document: object, hint: str, as_json: bool) -> None:
+    """Print a command's last output: its JSON document, or else a hint about its files."""
+    print(json.dumps(document, indent=2) if as_json else hint)
 
 
 def terminal() -> "Terminal":
@@ -65,17 +70,17 @@ def written(out: Path | None, what: str) -> str:
 
 
 def finish(
-    results: "Results", show: Callable[..., None], out: Path | None, shown: OutputOptions
+    results: "Results", show: Callable[..., None], out: Path | None, output: OutputOptions
 ) -> None:
     """Print a comparison or its JSON, write its files if asked, and exit 1 if a case failed."""
     # The figures are shown even if the folder then proves unwritable.
-    if not shown.as_json:
-        show(shown.console(results._comparison), results._comparison)
-    for finding in results.write(out, **shown.options) if out is not None else ():
+    if not output.as_json:
+        show(output.console(results._comparison), results._comparison)
+    for finding in results.write(out, **output.options) if out is not None else ():
         if finding.code != Code.MOVED_ASIDE:  # that one is logged, by every command
             print(f"Warning: {finding.message}", file=sys.stderr)
-    models = " and each scenario's network.inp" * results._comparison.source.has_export
-    if shown.as_json:
+    models = " and each scenario's network.inp" if results._comparison.source.has_export else ""
+    if output.as_json:
         print(json.dumps(results.to_dict(), indent=2))
     elif out is not None:
         print(written(out, f"results, with plots{models},"))

@@ -6,9 +6,8 @@ from datetime import datetime, timedelta
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from retrofit.core.arrays import Array
+from retrofit.core.arrays import Array, Indices
 from retrofit.core.errors import file_error, listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, elapsed, span
@@ -80,11 +79,11 @@ def make_log(
 
     `time_s` is the clock as written, and `steady_s` one that daylight saving does not move.
     """
-    rows, notes = _in_order(source, steady_s, time_s, columns["flow"], dated)
+    rows, findings = _in_order(source, steady_s, time_s, columns["flow"], dated)
     if len(rows) < 2:
         raise file_error(source, "a log needs two or more readings at different times.")
-    time, apart = _on_the_clock(time_s[rows], steady_s[rows]), np.diff(steady_s[rows])
-    for at in np.flatnonzero(np.abs(np.diff(time_s[rows]) - apart) > 1)[:1].tolist():
+    time, intervals = _on_the_clock(time_s[rows], steady_s[rows]), np.diff(steady_s[rows])
+    for at in np.flatnonzero(np.abs(np.diff(time_s[rows]) - intervals) > 1)[:1].tolist():
         message = say(
             "{source}: its clock changes for daylight saving after {moment}. Readings last their "
             "real time, and are billed by the clock. In results, both passes of a repeated hour "
@@ -92,7 +91,7 @@ def make_log(
             source=source,
             moment=_moment(time_s[rows[at]], dated),
         )
-        notes.append(Finding(Code.LOG_CLOCK_CHANGE, "info", message))
+        findings.append(Finding(Code.LOG_CLOCK_CHANGE, "info", message))
     if time[-1] - time[0] > _LONGEST_S:
         raise file_error(
             source,
@@ -100,17 +99,17 @@ def make_log(
             "over 30 years. Correct the wrong time.",
         )
     values = {name: plausible(name, x[rows]) for name, x in columns.items()}
-    length, gaps = lengths(apart, max_gap_s)
+    length, gaps = lengths(intervals, max_gap_s)
     power = values.get("power")
     flow = screened(values.pop("flow"), power, length, min_flow)
     missing = {"flow": np.isnan(flow)}
     missing |= {name: np.isnan(values[name]) & (flow > 0) for name in needed}
-    kept = ~np.any(list(missing.values()), axis=0)
-    if not (flow[kept] > 0).any():
+    valid = ~np.any(list(missing.values()), axis=0)
+    if not (flow[valid] > 0).any():
         raise file_error(
             source, f"no reading has {listed(['a flow above zero', *needed])}. Check the columns."
         )
-    whole = float(length.sum() + gaps.sum())
+    total_s = float(length.sum() + gaps.sum())
     if gaps.any():
         longest, count = int(gaps.argmax()), np.count_nonzero(gaps)
         message = say(
@@ -120,40 +119,40 @@ def make_log(
             source=source,
             gaps=say("{count:,} gaps" if count > 1 else "1 gap", count=count),
             span=span(gaps.sum()),
-            share=gaps.sum() / whole,
+            share=gaps.sum() / total_s,
             longest=span(gaps[longest]),
             moment=_moment(time[longest], dated),
         )
-        notes.append(Finding(Code.LOG_GAPS, "warning", message))
-    if not kept.all():
-        lost, count = float(length[~kept].sum()), np.count_nonzero(~kept)
+        findings.append(Finding(Code.LOG_GAPS, "warning", message))
+    if not valid.all():
+        lost, count = float(length[~valid].sum()), np.count_nonzero(~valid)
         message = say(
             "{source} has {dropouts} in {keys}, first at {moment}: readings that are empty, "
             "impossible, or at odds with the other meter. Their {span} ({share:.1%}) is left out.",
             source=source,
             dropouts=say("{count:,} dropouts" if count > 1 else "1 dropout", count=count),
             keys=listed(name for name, x in missing.items() if x.any()),
-            moment=_moment(time[~kept][0], dated),
+            moment=_moment(time[~valid][0], dated),
             span=span(lost),
-            share=lost / whole,
+            share=lost / total_s,
         )
-        notes.append(Finding(Code.LOG_DROPOUTS, "warning", message))
-    origin, start = float(time[0]), time[kept] - time[0]
-    others = {name: x[kept] for name, x in values.items()}
+        findings.append(Finding(Code.LOG_DROPOUTS, "warning", message))
+    origin, start = float(time[0]), time[valid] - time[0]
+    others = {name: x[valid] for name, x in values.items()}
     moment = partial(_moment, origin, dated)
-    steps = Steps(start, length[kept], moment=moment)
-    notes += check_meter(source, steps, flow[kept], asks=min_flow is None and power is None)
-    notes += check_coverage(source, origin + start, length[kept], flow[kept], others)
+    steps = Steps(start, length[valid], moment=moment)
+    findings += check_meter(source, steps, flow[valid], asks=min_flow is None and power is None)
+    findings += check_coverage(source, origin + start, length[valid], flow[valid], others)
     return FlowLog(
         start,
-        length[kept],
+        length[valid],
         source,
         origin,
         dated,
-        flow[kept],
+        flow[valid],
         others,
-        tuple(notes),
-        whole - float(length[kept].sum()),
+        tuple(findings),
+        total_s - float(length[valid].sum()),
         moment=moment,
     )
 
@@ -172,9 +171,9 @@ def _on_the_clock(written: Array, steady: Array) -> Array:
 
 def _in_order(
     source: str, time: Array, written: Array, flow: Array, dated: bool
-) -> tuple[NDArray[np.intp], list[Finding]]:
+) -> tuple[Indices, list[Finding]]:
     """The rows to keep. Of those that share a time, it is the first that has a flow."""
-    timed, notes = np.flatnonzero(~np.isnan(time)), []
+    timed, findings = np.flatnonzero(~np.isnan(time)), []
     if untimed := len(time) - len(timed):
         message = say(
             "{source} has {count:,} rows with no time, which is left out."
@@ -183,14 +182,14 @@ def _in_order(
             source=source,
             count=untimed,
         )
-        notes.append(Finding(Code.LOG_DROPOUTS, "warning", message))
+        findings.append(Finding(Code.LOG_DROPOUTS, "warning", message))
     if (np.diff(time[timed]) < 0).any():
         message = say("{source} is not in order of time, so its rows were sorted.", source=source)
-        notes.append(Finding(Code.LOG_UNSORTED, "info", message))
+        findings.append(Finding(Code.LOG_UNSORTED, "info", message))
     rows = timed[np.lexsort((np.isnan(flow[timed]), time[timed]))]
-    again = np.diff(time[rows], prepend=-np.inf) == 0
-    if count := np.count_nonzero(again):
-        differ = int((again & (np.abs(np.diff(flow[rows], prepend=0.0)) > 0)).sum())
+    duplicate = np.diff(time[rows], prepend=-np.inf) == 0
+    if count := np.count_nonzero(duplicate):
+        differ = int((duplicate & (np.abs(np.diff(flow[rows], prepend=0.0)) > 0)).sum())
         message = say(
             "{source} has {duplicates} of a time, first at {moment}; {differ} with another flow. "
             "The first of each is kept. A clock that was put back does this."
@@ -199,8 +198,8 @@ def _in_order(
             "The first of each is kept.",
             source=source,
             duplicates=say("{count:,} duplicates" if count > 1 else "1 duplicate", count=count),
-            moment=_moment(written[rows][again][0], dated),
+            moment=_moment(written[rows][duplicate][0], dated),
             differ=differ,
         )
-        notes.append(Finding(Code.LOG_DUPLICATES, "warning" if differ else "info", message))
-    return rows[~again], notes
+        findings.append(Finding(Code.LOG_DUPLICATES, "warning" if differ else "info", message))
+    return rows[~duplicate], findings

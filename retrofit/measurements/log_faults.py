@@ -47,24 +47,26 @@ def screened(flow: Array, power: Array | None, length: Array, min_flow: float | 
     return flow
 
 
-def lengths(apart: Array, max_gap_s: float | None) -> tuple[Array, Array]:
+def lengths(intervals: Array, max_gap_s: float | None) -> tuple[Array, Array]:
     """How long each reading holds, and the gap after that.
 
     Where a logger keeps a steady rate, a step half as long again as those on both sides of it is
     a gap. Where it logs on change, only one far beyond nearly all the others is.
     """
-    edged = np.pad(apart, 3, constant_values=np.nan)
-    sides = (np.lib.stride_tricks.sliding_window_view(x, 3) for x in (edged[:-4], edged[4:]))
+    padded = np.pad(intervals, 3, constant_values=np.nan)
+    sides = (np.lib.stride_tricks.sliding_window_view(x, 3) for x in (padded[:-4], padded[4:]))
     before, after = (np.fmin.reduce(x, axis=1) for x in sides)
-    usual = np.nan_to_num(np.fmax(before, after), nan=float(apart[0]))
-    same = np.abs(np.diff(apart)) <= 0.1 * apart[1:]
+    usual = np.nan_to_num(np.fmax(before, after), nan=float(intervals[0]))
+    same = np.abs(np.diff(intervals)) <= 0.1 * intervals[1:]
     steady = np.mean(np.append(same, False) | np.append(False, same)) >= 0.7
     if not steady:
-        usual = np.full_like(apart, np.median(apart))
-    longest = 1.5 * usual if steady else 10 * np.quantile(apart, 0.9, method="lower")
-    length = np.where(apart > (max_gap_s or longest), np.minimum(usual, max_gap_s or np.inf), apart)
-    length = np.minimum(length, apart)
-    return np.append(length, length[-1]), np.append(apart - length, 0.0)
+        usual = np.full_like(intervals, np.median(intervals))
+    longest = 1.5 * usual if steady else 10 * np.quantile(intervals, 0.9, method="lower")
+    length = np.where(
+        intervals > (max_gap_s or longest), np.minimum(usual, max_gap_s or np.inf), intervals
+    )
+    length = np.minimum(length, intervals)
+    return np.append(length, length[-1]), np.append(intervals - length, 0.0)
 
 
 def _false_zeros(flow: Array, length: Array, power: Array | None) -> Mask:
@@ -73,15 +75,15 @@ def _false_zeros(flow: Array, length: Array, power: Array | None) -> Mask:
     if power is not None and (drawn := power[(flow > 0) & (power > 0)]).size:
         return np.asarray(zero & (power > 0.5 * np.median(drawn)))
     edges = np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2)
-    lasts = np.diff(np.append(0.0, length.cumsum())[edges])[:, 0]
+    durations = np.diff(np.append(0.0, length.cumsum())[edges])[:, 0]
     inside = (edges[:, 0] > 0) & (edges[:, 1] < len(flow))
-    brief = inside & (np.diff(edges)[:, 0] <= _BLIP_READINGS) & (lasts <= _BLIP_S)
+    brief = inside & (np.diff(edges)[:, 0] <= _BLIP_READINGS) & (durations <= _BLIP_S)
     # Where pumps start and stop all day, some stops are brief too.
-    if length[zero].sum() - lasts[brief].sum() > _MUCH * length.sum():
+    if length[zero].sum() - durations[brief].sum() > _MUCH * length.sum():
         brief[:] = False
-    false = np.zeros_like(zero)
-    false[edges[brief, 0]] = false[edges[brief, 1] - 1] = True
-    return np.asarray(false)
+    faulty = np.zeros_like(zero)
+    faulty[edges[brief, 0]] = faulty[edges[brief, 1] - 1] = True
+    return np.asarray(faulty)
 
 
 def check_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[Finding]:

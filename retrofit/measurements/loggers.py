@@ -45,11 +45,8 @@ class LoggerAgreement:
 
     @property
     def rmse_m(self) -> float | None:
-        return (
-            float(np.sqrt(((self.modelled - self.logged) ** 2).mean()))
-            if self.logged.size
-            else None
-        )
+        errors = self.modelled - self.logged
+        return float(np.sqrt((errors**2).mean())) if errors.size else None
 
 
 def agreement(
@@ -61,25 +58,18 @@ def agreement(
     outside = ~missing & ((time < 0) | (time > period))
     notes = [say("{count:,} are empty or impossible", count=missing.sum())] if missing.any() else []
     used = ~missing
-    if outside.any() and period % DAY:
-        used &= ~outside
-        notes.append(
-            say(
-                "{count:,} fall outside the simulated period, and are left out", count=outside.sum()
+    if count := outside.sum():
+        if period % DAY:
+            used &= ~outside
+            note = say("{count:,} fall outside the simulated period, and are left out", count=count)
+        else:
+            time = np.where(outside, time % period, time)
+            note = say(
+                "{count:,} fall outside the simulated period, so it is repeated", count=count
             )
-        )
-    elif outside.any():
-        time = np.where(outside, time % period, time)
-        notes.append(
-            say(
-                "{count:,} fall outside the simulated period, so it is repeated",
-                count=outside.sum(),
-            )
-        )
+        notes.append(note)
     time, logged = time[used], logged[used]
-    values = modelled[steps.step_at(time)]
-    if is_tank:
-        values = np.interp(time, steps.start_s, modelled)
+    values = np.interp(time, steps.start_s, modelled) if is_tank else modelled[steps.step_at(time)]
     findings = []
     if notes:
         message = say(

@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from retrofit.core.arrays import Array
+from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import InputError
 from retrofit.equipment.motor import MOST_SLIP
 from retrofit.equipment.part_load import LinearTorque, SaturatingCurve
 
 LEAST_READINGS = 5
+_FITTED = ("slip_rpm", "power_factor_rate", "power_factor_limit", "efficiency_rate")
 # Past these ends of a 95 % interval, the readings are said not to fix a figure.
 _LOOSEST_RATIO, _LOOSEST_EFFICIENCY = 1.5, 0.04
 _LIGHT = 0.65  # above this load, efficiency is all but level, and shows nothing of its curve
@@ -82,11 +82,11 @@ class MotorTestFit:
         def all_of(logs: Array) -> Array:
             return np.append(logs, np.log(_laws(self.plate, logs)[0].limit))
 
-        names = ("slip_rpm", "power_factor_rate", "power_factor_limit", "efficiency_rate")
         rows = np.exp(np.clip(self._band(all_of), -30, 30)).T.tolist()
-        found = dict(
-            zip((*names, "efficiency_limit"), (ConfidenceInterval(*x) for x in rows), strict=True)
-        )
+        found = {
+            x: ConfidenceInterval(*row)
+            for x, row in zip((*_FITTED, "efficiency_limit"), rows, strict=True)
+        }
         if rows[3][2] > 0.99 * _RATES[1]:
             found["efficiency_rate"] = replace(found["efficiency_rate"], high=None)
         return found
@@ -97,7 +97,7 @@ class MotorTestFit:
         loads = np.linspace(self.loads.min(), max(self.loads.min(), 0.5), 20)
         return float(loads[np.argmax(self.fixes(loads))])
 
-    def fixes(self, loads: Array) -> NDArray[np.bool_]:
+    def fixes(self, loads: Array) -> Mask:
         """Whether the efficiency at each load is known closely."""
         _, low, high = self.band(0, loads)
         return np.asarray(high - low < 2 * _LOOSEST_EFFICIENCY)
@@ -125,20 +125,17 @@ def _linearised(of: Callable[[Array], Array], logs: Array) -> tuple[Array, Array
 def _laws(plate: Nameplate, logs: Array) -> tuple[SaturatingCurve, SaturatingCurve, LinearTorque]:
     slip, b, limit, a = np.exp(logs).tolist()
     factor = SaturatingCurve(limit, b)
-    full = (
-        plate.rated_kw / plate.kva / float(factor(np.array(1.0))) if plate.kva else plate.efficiency
-    )
+    full = plate.efficiency
+    if plate.kva:
+        full = plate.rated_kw / plate.kva / float(factor(np.array(1.0)))
     assert full
-    return (
-        SaturatingCurve(full / -np.expm1(-a), a),
-        factor,
-        LinearTorque(slip / plate.synchronous_rpm),
-    )
+    efficiency = SaturatingCurve(full / -np.expm1(-a), a)
+    return efficiency, factor, LinearTorque(slip / plate.synchronous_rpm)
 
 
 def _load(plate: Nameplate, logs: Array, rpm: Array) -> Array:
-    slip, field = np.exp(logs[0]), plate.synchronous_rpm
-    return np.asarray(np.maximum(rpm * (field - rpm) / (slip * (field - slip)), 1e-3))
+    slip, synchronous = np.exp(logs[0]), plate.synchronous_rpm
+    return np.asarray(np.maximum(rpm * (synchronous - rpm) / (slip * (synchronous - slip)), 1e-3))
 
 
 def predicted(plate: Nameplate, logs: Array, rpm: Array) -> Array:
@@ -158,13 +155,13 @@ def identify(plate: Nameplate, readings: Array, accuracy: Accuracy) -> MotorTest
     sigma = np.array([accuracy.power * kw, np.full_like(kw, accuracy.power_factor)])
 
     def residuals(logs: Array) -> Array:
-        own = predicted(plate, logs, rpm)
-        miss = (own - readings[1:]) / sigma
+        model = predicted(plate, logs, rpm)
+        error = (model - readings[1:]) / sigma
         # An error in rpm moves both figures along the curve, so a miss that way counts for less.
-        along = (predicted(plate, logs, rpm + 0.01) - own) / 0.01 * accuracy.rpm / sigma
+        along = (predicted(plate, logs, rpm + 0.01) - model) / 0.01 * accuracy.rpm / sigma
         size = np.maximum((along**2).sum(axis=0), 1e-12)
         shrink = (1 - 1 / np.sqrt(1 + size)) / size
-        return np.asarray(miss - shrink * along * (along * miss).sum(axis=0)).ravel()
+        return np.asarray(error - shrink * along * (along * error).sum(axis=0)).ravel()
 
     most = MOST_SLIP * plate.synchronous_rpm
     slip = np.median((plate.synchronous_rpm - rpm) * plate.rated_kw / (0.9 * kw))
@@ -191,36 +188,36 @@ def identify(plate: Nameplate, readings: Array, accuracy: Accuracy) -> MotorTest
 
 
 def _profile(
-    residuals: Callable[[Array], Array], logs: Array, way: int, allowed: float, bounds: Array
+    residuals: Callable[[Array], Array], logs: Array, direction: int, allowed: float, bounds: Array
 ) -> Iterator[ProfilePoint]:
     """Walk a from its best value, until χ² passes what is allowed. Steps halve near there."""
     step, trial = 0.1, logs
     while step > 0.004:
         for _ in range(3):
-            miss, slopes = _linearised(residuals, trial)
+            error, slopes = _linearised(residuals, trial)
             inverse = np.linalg.inv(slopes @ slopes.T + 1e-9 * np.eye(3))
-            trial = np.clip(trial - np.append(inverse @ slopes @ miss, 0), *bounds)
+            trial = np.clip(trial - np.append(inverse @ slopes @ error, 0), *bounds)
         if (spare := allowed - float(np.sum(residuals(trial) ** 2))) >= 0:
             yield ProfilePoint(logs := trial, spare * inverse)
-            if logs[3] == bounds[max(way, 0), 3]:
+            if logs[3] == bounds[max(direction, 0), 3]:
                 return
         else:
             step /= 2
-        trial = np.clip(logs + np.array([0, 0, 0, way * step]), *bounds)
+        trial = np.clip(logs + np.array([0, 0, 0, direction * step]), *bounds)
 
 
 def _check_readings(plate: Nameplate, rpm: Array, kw: Array, factor: Array) -> None:
-    field = plate.synchronous_rpm
+    synchronous = plate.synchronous_rpm
     if len(rpm) < LEAST_READINGS:
         raise InputError(
             f"{len(rpm)} full readings cannot fix the motor's curves. Take at least "
             f"{LEAST_READINGS}, and better 10, from the valve shut to the valve open."
         )
-    if rpm.max() >= field or rpm.min() < (1 - 2 * MOST_SLIP) * field:
+    if rpm.max() >= synchronous or rpm.min() < (1 - 2 * MOST_SLIP) * synchronous:
         raise InputError(
             f"The speeds run from {rpm.min():g} to {rpm.max():g} rpm, but on the mains this motor "
-            f"turns a little under {field:g}. Check its `speed` and `frequency`, and take the "
-            "readings with no drive."
+            f"turns a little under {synchronous:g}. Check its `speed` and `frequency`, and take "
+            "the readings with no drive."
         )
     if kw.min() <= 0 or factor.min() <= 0 or factor.max() > 1:
         raise InputError("Each reading needs a power above 0, and a power factor from 0 to 1.")

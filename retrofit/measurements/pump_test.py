@@ -6,7 +6,7 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError
-from retrofit.core.units import GRAVITY, WATER_WEIGHT
+from retrofit.core.units import WATER_WEIGHT
 from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel
@@ -37,10 +37,6 @@ class AsFound:
         groups = np.cumsum(apart) if np.count_nonzero(apart) > 2 else np.arange(len(order))
         x, y = (np.bincount(groups, z[order]) / np.bincount(groups) for z in (self.flow, values))
         return tuple(dict(zip(x.tolist(), y.tolist(), strict=True)).items())
-
-
-def velocity_head(flow: Array, diameter: float) -> Array:
-    return np.asarray((flow / (np.pi / 4 * diameter**2)) ** 2 / (2 * GRAVITY))
 
 
 def shaft_from_input(motor: MotorModel, input_kw: Array) -> Array:

@@ -24,20 +24,20 @@ _METHODS = {
 }
 
 
-def check_point(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+def check_point(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
     if not point.flow:
-        yield _no_crossing(train, point)
+        yield _no_crossing(pumps, point)
         return
-    yield from _droop(train, point)
-    yield from _idle(train, point)
-    yield from check_regime(train.system, point.flow, point.flows)
+    yield from _droop(pumps, point)
+    yield from _idle(pumps, point)
+    yield from check_regime(pumps.system, point.flow, point.flows)
     if not point.throttled:
-        yield from _sensitivity(train, point)
+        yield from _sensitivity(pumps, point)
 
 
-def _no_crossing(train: PumpArrangement, point: SteadyState) -> Finding:
-    flows, heads = train.curve(point.lineup, point.speed)
-    static, top = train.system.at_no_flow, int(heads.argmax())
+def _no_crossing(pumps: PumpArrangement, point: SteadyState) -> Finding:
+    flows, heads = pumps.curve(point.lineup, point.speed)
+    static, top = pumps.system.at_no_flow, int(heads.argmax())
     speed = " " + say("at {speed:.0%} speed", speed=point.speed) if point.speed != 1 else ""
     if heads[top] <= static:
         why = say(
@@ -54,7 +54,7 @@ def _no_crossing(train: PumpArrangement, point: SteadyState) -> Finding:
             speed=speed,
             most=heads[top],
             flow=flows[top] * HOUR,
-            needed=float(train.system.head(flows[top])),
+            needed=float(pumps.system.head(flows[top])),
         )
     message = say(
         "The curves do not cross, so nothing is delivered. {why}. Choose a pump of more head, a "
@@ -64,9 +64,9 @@ def _no_crossing(train: PumpArrangement, point: SteadyState) -> Finding:
     return Finding(Code.NO_OPERATING_POINT, "error", message)
 
 
-def _droop(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
-    flows, heads = train.curve(point.lineup, point.speed)
-    crossings, static = train.crossings(point.lineup, point.speed), train.system.at_no_flow
+def _droop(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+    flows, heads = pumps.curve(point.lineup, point.speed)
+    crossings, static = pumps.crossings(point.lineup, point.speed), pumps.system.at_no_flow
     if len(crossings) > 1:
         places = listed(
             say(
@@ -98,9 +98,9 @@ def _droop(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
             peak=peak * HOUR,
         )
         yield Finding(Code.LEFT_OF_PEAK, "warning", message)
-    for i in point.lineup if len(point.lineup) > 1 and not train.system.series else ():
-        others = train.free(tuple(x for x in point.lineup if x != i), point.speed)
-        against, shut_off = others.given, train.own_curve(i, point.speed)[1][0]
+    for i in point.lineup if len(point.lineup) > 1 and not pumps.system.series else ():
+        others = pumps.free(tuple(x for x in point.lineup if x != i), point.speed)
+        against, shut_off = others.given, pumps.own_curve(i, point.speed)[1][0]
         if point.flows[i] and others.flow and shut_off < against and len(crossings) == 1:
             message = say(
                 "Pump {number} has a drooping curve, and gives {given:,.2f head} from rest against "
@@ -114,7 +114,7 @@ def _droop(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
             return
 
 
-def _idle(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+def _idle(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
     if idle := [str(i + 1) for i in point.lineup if not point.flows[i]]:
         message = say(
             "{pumps} cannot reach the {head:,.2f head} that the others hold, and would churn "
@@ -133,9 +133,9 @@ def _idle(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
         yield Finding(Code.PUMP_PAST_CURVE, "error", message)
 
 
-def _sensitivity(train: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
-    flows, heads = train.curve(point.lineup, point.speed)
-    reached = flows[heads - _HEAD_ERROR * np.abs(heads) > train.system.head(flows)]
+def _sensitivity(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+    flows, heads = pumps.curve(point.lineup, point.speed)
+    reached = flows[heads - _HEAD_ERROR * np.abs(heads) > pumps.system.head(flows)]
     if (lost := 1 - reached.max(initial=0.0) / point.flow) > _SENSITIVE:
         message = say(
             "The curves meet at a shallow angle: {error:.0%} less head, from wear or a lower water "
@@ -146,9 +146,9 @@ def _sensitivity(train: PumpArrangement, point: SteadyState) -> Iterator[Finding
         yield Finding(Code.FLOW_SENSITIVE, "warning", message)
 
 
-def check_regime(system: Pipework, whole: float, flows: Sequence[float]) -> Iterator[Finding]:
+def check_regime(system: Pipework, total_flow: float, flows: Sequence[float]) -> Iterator[Finding]:
     slow: dict[str | None, list[str]] = {}  # by the formula that fails, if one does
-    for name, pipe, flow in system.carrying(whole, flows):
+    for name, pipe, flow in system.carrying(total_flow, flows):
         if not isinstance(pipe, PipeSection) or not 0 < pipe.reynolds(flow) < TURBULENT_ABOVE:
             continue
         if not isinstance(pipe.law, Darcy):
@@ -191,20 +191,16 @@ def check_system(system: Pipework, count: int) -> Iterator[Finding]:
             "still water's, so a real pump gives less and draws more. Use curves for this liquid."
         )
         yield Finding(Code.FLOW_REGIME, "warning", message)
-    if large := [
-        x for x, y in pipes if y.law.formula.startswith("fair") and y.diameter > _LARGE_BORE
-    ]:
+    fair = [(name, x) for name, x in pipes if x.law.formula.startswith("fair")]
+    if large := [name for name, x in fair if x.diameter > _LARGE_BORE]:
         message = say(
             "Fair-Whipple-Hsiao is for the small pipes of buildings, unlike {pipes}. Give a "
             "`roughness` or a C.",
             pipes=listed(large),
         )
         yield Finding(Code.FLOW_REGIME, "warning", message)
-    if small := [
-        name
-        for name, x in pipes
-        if x.law.formula.startswith("hazen") and x.diameter < _SMALL_BORE and name != "hose"
-    ]:
+    hazen = [(name, x) for name, x in pipes if x.law.formula.startswith("hazen")]
+    if small := [name for name, x in hazen if x.diameter < _SMALL_BORE and name != "hose"]:
         message = say(
             "Hazen-Williams is meant for bores of {bore:.0f diameter} and more, unlike {pipes}. "
             'Give a `roughness`, or formula = "fair-whipple-hsiao".',

@@ -30,15 +30,15 @@ _SPENT = 0.02  # of the head at shut-off
 _THROTTLE = "THROTTLE"
 
 
-def to_inp(title: str, train: PumpArrangement, timeline: Timeline, seconds: float) -> str:
+def to_inp(title: str, pumps: PumpArrangement, timeline: Timeline, seconds: float) -> str:
     """With no `seconds`, it is the first state alone."""
-    return _Writer(train, timeline).text(title, seconds)
+    return _Writer(pumps, timeline).text(title, seconds)
 
 
-def doubt(train: PumpArrangement, timeline: Timeline) -> str | None:
+def doubt(pumps: PumpArrangement, timeline: Timeline) -> str | None:
     """How the model fails to reproduce these states, if it does."""
     points = {x for _, x in timeline if x and x.flow}
-    for i, unit in enumerate(train.units):
+    for i, unit in enumerate(pumps.units):
         least = _SPENT * unit.pump.head.points[0][1]
         if any(x.flows[i] and x.heads[i] < least * x.speeds[i] ** 2 for x in points):
             return say(
@@ -55,19 +55,19 @@ def doubt(train: PumpArrangement, timeline: Timeline) -> str | None:
 class _Writer:
     """A model has one formula, so a pipe under any other is a valve with its loss curve."""
 
-    def __init__(self, train: PumpArrangement, timeline: Timeline) -> None:
-        self._train, self._timeline, system = train, timeline, train.system
+    def __init__(self, pumps: PumpArrangement, timeline: Timeline) -> None:
+        self._pumps, self._timeline, system = pumps, timeline, pumps.system
         self._points = [x for _, x in timeline if x and x.flow]
         self._flows: dict[Part, list[float]] = {}
         for point in self._points:
             for _, part, flow in system.carrying(point.flow, point.flows):
                 self._flows.setdefault(part, []).append(flow)
-        self._parts = [x for _, x, _ in system.carrying(0.0, [0.0] * len(train.units))]
+        self._parts = [x for _, x, _ in system.carrying(0.0, [0.0] * len(pumps.units))]
         formulas = Counter(filter(None, map(self._formula_of, self._parts)))
         self._formula = max(formulas, key=formulas.__getitem__, default="H-W")
         self._lines: dict[str, list[str]] = {}
         self._axis = system.lift or 0.0
-        self._top = sum(x.pump.head.runout for x in train.units)
+        self._top = sum(x.pump.head.runout for x in pumps.units)
 
     def _formula_of(self, part: Part) -> str | None:
         """EPANET's that gives this part's loss, if there is one."""
@@ -83,17 +83,15 @@ class _Writer:
         for re in map(part.reynolds, self._flows.get(part, ())):
             if LAMINAR_BELOW < re < TURBULENT_ABOVE:
                 return None
-            ours = float(friction_factor(re, relative))
-            if (
-                re > LAMINAR_BELOW
-                and abs(Swamee_Jain_1976(re, relative) / ours - 1) > _FRICTION_ERROR
-            ):
-                return None
+            if re > LAMINAR_BELOW:
+                colebrook = float(friction_factor(re, relative))
+                if abs(Swamee_Jain_1976(re, relative) / colebrook - 1) > _FRICTION_ERROR:
+                    return None
         return "D-W"
 
     def _add(self, section: str, *fields: object, note: str = "") -> None:
         line = "  ".join(f"{x:.9g}" if isinstance(x, float) else str(x) for x in fields)
-        self._lines.setdefault(section, []).append(f" {line}" + f"  ; {note}" * bool(note))
+        self._lines.setdefault(section, []).append(f" {line}  ; {note}" if note else f" {line}")
 
     def _junction(self, x: float, y: float) -> str:
         name = f"J{len(self._lines.get('JUNCTIONS', ())) + 1}"
@@ -119,7 +117,7 @@ class _Writer:
             law, more = part.law, part.equivalent_length
             wall = max(law.roughness, 1e-9) * 1000 if isinstance(law, Darcy) else law.c
             sizes = part.length + more, part.diameter * 1000, float(wall), part.k
-            note = f"{part.length:g} m, and {more:g} m for fittings" * bool(more)
+            note = f"{part.length:g} m, and {more:g} m for fittings" if more else ""
             self._add("PIPES", name, start, end, *sizes, "Open", note=note)
         else:
             used = [x for x in self._flows.get(part, ()) if x] or [self._top]
@@ -131,9 +129,9 @@ class _Writer:
             self._add("VALVES", name, start, end, bore * 1000, "GPV", curve, 0, note=note)
 
     def _pump(self, name: str, start: str, end: str, place: int) -> None:
-        unit = self._train.units[place]
-        seen = np.array([(x.flows[place], x.heads[place], x.speeds[place]) for x in self._points])
-        flow, head, speed = seen[seen[:, 0] > 0].T if seen.size else np.zeros((3, 0))
+        unit = self._pumps.units[place]
+        states = np.array([(x.flows[place], x.heads[place], x.speeds[place]) for x in self._points])
+        flow, head, speed = states[states[:, 0] > 0].T if states.size else np.zeros((3, 0))
         flows, heads = np.array(unit.pump.head.points).T
         if flow.size and (flow / speed).max() < unit.pump.head.levelled_below:
             flows, heads = _falling_through(flows, heads, flow / speed, head / speed**2)
@@ -144,13 +142,12 @@ class _Writer:
             grid = grid[(grid < 0.99 * min(flow / speed)) | (grid > 1.01 * max(flow / speed))]
         flow, head = np.append(flow, grid * mean), np.append(head, unit.pump.head(grid) * mean**2)
         speed = np.append(speed, np.full(len(grid), mean))
-        whole = (
-            WATER_WEIGHT * flow * np.abs(head) / powers(unit.pump_set, flow, head, speed, 1.0)[2]
-        )
+        input_kw = powers(unit.pump_set, flow, head, speed, 1.0)[2]
+        overall = WATER_WEIGHT * flow * np.abs(head) / input_kw
         # EPANET will apply its own correction for speed.
-        shares = np.clip(1 - (1 - whole) * speed**0.1, 0.01, 1)
-        _, kept = np.unique(np.round(flow / speed / flows[-1], 6), return_index=True)
-        curve = self._curve(f"EFFICIENCY_{name}", (flow / speed)[kept], 100 * shares[kept])
+        shares = np.clip(1 - (1 - overall) * speed**0.1, 0.01, 1)
+        _, distinct = np.unique(np.round(flow / speed / flows[-1], 6), return_index=True)
+        curve = self._curve(f"EFFICIENCY_{name}", (flow / speed)[distinct], 100 * shares[distinct])
         self._add("ENERGY", "Pump", name, "Efficiency", curve)
 
     def _chain(
@@ -161,14 +158,14 @@ class _Writer:
             self._link(name, start, end, part)
 
     def _layout(self) -> None:
-        system = self._train.system
+        system = self._pumps.system
         rows = [
             [
                 *_numbered(f"P{i + 1}S", system.branch(i).suction),
                 (f"P{i + 1}", i),
                 *_numbered(f"P{i + 1}D", system.branch(i).delivery),
             ]
-            for i in self._train.everyone
+            for i in self._pumps.everyone
         ]
         rows = [[x for row in rows for x in row]] if system.series else rows
         before, after = _numbered("S", system.suction), _numbered("D", system.delivery)
@@ -190,11 +187,11 @@ class _Writer:
     def _switching(self) -> None:
         last: dict[str, float] = {}
         for time, point in self._timeline:
-            speeds = [0.0] * len(self._train.units)
+            speeds = [0.0] * len(self._pumps.units)
             if point:
                 # One that churns is closed, or EPANET may run water back through its level curve.
                 each = zip(point.speeds, point.flows, strict=True)
-                speeds = [speed * bool(flow or not point.flow) for speed, flow in each]
+                speeds = [speed if flow or not point.flow else 0.0 for speed, flow in each]
             settings = {f"P{i + 1}": speed for i, speed in enumerate(speeds)}
             if point and point.flow and any(x.throttled for x in self._points):
                 settings[_THROTTLE] = point.throttled / float(velocity_head(point.flow, _BORE))

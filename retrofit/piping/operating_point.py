@@ -147,7 +147,12 @@ class PumpArrangement:
         for i in lineup:
             speeds[i] = self.speed_of(i, speed)
             heads[i] = np.interp(flows[i], *self.own_curve(i, speed, even))
-        head = heads.sum() if self.system.series else heads @ flows / flow if flow else heads.max()
+        if self.system.series:
+            head = heads.sum()
+        elif flow:
+            head = heads @ flows / flow
+        else:
+            head = heads.max()
         by_unit = tuple(speeds.tolist()), tuple(flows.tolist()), tuple(heads.tolist())
         needed = float(self.system.head(flow))
         return SteadyState(flow, given, needed, speed, lineup, *by_unit, float(head))

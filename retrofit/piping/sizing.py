@@ -3,8 +3,7 @@
 The margins, efficiencies and ratings in cv are from the chapter "Bombas e dispositivos usados em
 reservatórios", which credits the first two to Azevedo Netto (1998).
 
-The built-in ones are Sabesp's of 2001, as the chapter "Bombas e dispositivos usados em
-reservatórios" gives them.
+The built-in cost curves are Sabesp's of 2001, as the same chapter gives them.
 """
 
 import bisect
@@ -107,4 +106,4 @@ PUMP_SET = CostCurve(515.76, 0.291)
 
 def pump_set_price(curve: CostCurve, rated_kw: float, flow: float) -> float | None:
     """Points go by the motor's rating in kW."""
-    return curve(rated_kw if curve.points else rated_kw / factor("cv", "power") * flow * 1000)
+    return curve(rated_kw if curve.points else rated_kw / _CV * flow * 1000)

@@ -55,7 +55,8 @@ def respelt(column: TableColumn, whole: bool = True) -> TableColumn:
     column = column if whole else replace(column, cells=tuple(sample(column)))
     # An offset from UTC reads like the end of a span, but stays the same.
     ends = {match[1] for x in sample(column) if (match := _TIGHT_SPAN.search(x))}
-    for pattern, new in [(_TIGHT_SPAN, "")] * (len(ends) > 2) + _FORMS:
+    forms = [(_TIGHT_SPAN, ""), *_FORMS] if len(ends) > 2 else _FORMS
+    for pattern, new in forms:
         if 2 * sum(bool(pattern.search(x)) for x in sample(column)) > len(sample(column)):
             column = replace(column, cells=tuple(pattern.sub(new, x[:80]) for x in column.cells))
     return column
@@ -71,17 +72,17 @@ def part_of(column: TableColumn) -> str | None:
 
 def joined(columns: Sequence[TableColumn]) -> list[TableColumn]:
     """With the columns that each hold a part of a date, or of a clock, made one."""
-    rest, parts = list(map(respelt, columns)), list(map(part_of, columns))
+    merged, parts = list(map(respelt, columns)), list(map(part_of, columns))
     for names, form in ((("year", "month", "day"), "{}-{}-{}"), (("hour", "minute"), "{}:{:0>2}")):
         if set(names) <= set(parts):
             places = [parts.index(name) for name in names]
-            rest[places[0]] = _merged([rest[i] for i in places], form)
-            rest = [x for i, x in enumerate(rest) if i not in places[1:]]
+            merged[places[0]] = _merged([merged[i] for i in places], form)
+            merged = [x for i, x in enumerate(merged) if i not in places[1:]]
             parts = [x for i, x in enumerate(parts) if i not in places[1:]]
-    if "half" in parts and len(rest) > 1:
-        half = rest.pop(parts.index("half"))
-        rest[-1] = _merged([rest[-1], half], "{} {}")
-    return rest
+    if "half" in parts and len(merged) > 1:
+        half = merged.pop(parts.index("half"))
+        merged[-1] = _merged([merged[-1], half], "{} {}")
+    return merged
 
 
 def _merged(columns: list[TableColumn], form: str) -> TableColumn:
@@ -154,7 +155,9 @@ def numeric(match: re.Match[str], day_first: bool) -> date | None:
 
 
 def full_year(text: str) -> int:
-    return int(text) + (0 if len(text) > 2 else 2000 if int(text) < 70 else 1900)
+    if len(text) > 2:
+        return int(text)
+    return int(text) + (2000 if int(text) < 70 else 1900)
 
 
 def real(year: int, month: int, day: int) -> date | None:

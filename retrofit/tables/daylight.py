@@ -4,9 +4,8 @@ import functools
 from datetime import datetime, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
-from retrofit.core.arrays import Array
+from retrofit.core.arrays import Array, Mask
 from retrofit.core.units import DAY, HOUR
 
 # One for each set of rules. A file seldom names its zone, so a jump counts if any zone had it.
@@ -42,8 +41,10 @@ def put_forward(seconds: Array) -> Array:
     hours = (times // HOUR).astype(int)
     counts = np.pad(np.bincount(hours - hours.min()), 1, "reflect")
     before, own, after = counts[:-2], counts[1:-1], counts[2:]
-    odd = (np.minimum(before, after) > 0) & ((own == 0) | (own >= 1.5 * np.maximum(before, after)))
-    for at in np.flatnonzero(odd).tolist():
+    suspect = (np.minimum(before, after) > 0) & (
+        (own == 0) | (own >= 1.5 * np.maximum(before, after))
+    )
+    for at in np.flatnonzero(suspect).tolist():
         hour, change = int(hours.min()) + at, 1 if own[at] == 0 else -1
         if change in changes_in(hour):
             ahead[rows[hours > hour]] += HOUR * change
@@ -52,7 +53,7 @@ def put_forward(seconds: Array) -> Array:
     return ahead
 
 
-def _second_time(times: Array) -> NDArray[np.bool_]:
+def _second_time(times: Array) -> Mask:
     """Which of a repeated hour's rows, in the order that they were logged, are of the repeat."""
     again = np.ones(len(times), bool)
     again[np.unique(times, return_index=True)[1]] = False

@@ -157,15 +157,16 @@ def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[Ta
         # A remark beside the table can shift nothing, unless a comma parts the cells.
         commas = sheet.separator == ","
         if stray := [i for i, x in enumerate(extra) if VALUE.match(x) or (x and commas)]:
-            fix = (
-                " If commas both part the values and mark decimals, save the file with semicolons."
+            message = (
+                "there are more values than column names. Name each column, or move what is "
+                "beside the table."
             )
-            raise line_error(
-                source,
-                lines[stray[0]],
-                f"there are more values than column names. Name "
-                f"each column, or move what is beside the table.{fix * commas}",
-            )
+            if commas:
+                message += (
+                    " If commas both part the values and mark decimals, save the file with "
+                    "semicolons."
+                )
+            raise line_error(source, lines[stray[0]], message)
     table += [("",) * len(lines)] * (len(header) - len(table))
     pairs = zip(header, table, strict=False)
     columns = [

@@ -31,19 +31,19 @@ _OF_LABELS = re.compile(r"(?i)point|pt|no?\.?|#|id|test|p[ou]nto|item|run|readin
 def find_table(rows: list[Row], is_header: HeaderTest | None) -> tuple[Cells, list[Row]] | None:
     """`is_header` knows a header by its names, where the rows under it need not be full."""
     top = [cells for _, cells in rows[:_LOOKED_AT]]
-    usual = _usual(top)
+    value_columns = _usual(top)
     at = next((i for i, x in enumerate(top) if is_header(x)), None) if is_header else None
-    if (at := _header_at(top, usual) if at is None else at) is None:
+    if (at := _header_at(top, value_columns) if at is None else at) is None:
         return None
     header: Cells = top[at]
     first = at + 1
     wide = any(sum(map(bool, cells)) > 1 for cells in top[first:])
-    while first < len(top) and _is_aside(top[first], wide, usual):
+    while first < len(top) and _is_aside(top[first], wide, value_columns):
         header = _with_units(header, top[first]) if _has_units(top[first]) else header
         first += 1
     repeats = top[at:first]
     body = [x for x in rows[first:] if x[1] not in repeats and not _is_subtotal(x[1])]
-    keys = [i for i in usual if not _OF_LABELS.fullmatch("".join(header[i : i + 1]))]
+    keys = [i for i in value_columns if not _OF_LABELS.fullmatch("".join(header[i : i + 1]))]
     for _ in range(_MOST_ASIDES):
         if body and _is_footer(body, keys, wide):
             body.pop()
@@ -70,21 +70,21 @@ def _is_words(cells: Cells, usual: list[int]) -> bool:
 
 def _header_at(top: list[tuple[str, ...]], usual: list[int]) -> int | None:
     """A header may hold numbers too, such as node IDs, but not in the first column of values."""
-    valued = [
+    value_rows = [
         i
         for i, cells in enumerate(top if usual else ())
         if VALUE.match(cell := _at(cells, usual)[0])
         and not (sum(map(bool, cells)) == 1 and re.search(r"[^\W\d]{4}", cell))
     ]
-    if not valued:
+    if not value_rows:
         return None
-    first, wide = valued[0], sum(map(bool, top[valued[-1]])) > 1 or len(usual) > 1
+    first, wide = value_rows[0], sum(map(bool, top[value_rows[-1]])) > 1 or len(usual) > 1
     # A title may hold a date or a figure.
     for i in range(first, min(first + _MOST_ASIDES, len(top))):
-        before = sum(x < i for x in valued)
+        before = sum(x < i for x in value_rows)
         named = _is_words(top[i], usual) and not _is_aside(top[i], wide, usual)
-        if named and top[i] not in top[:first] and before <= 4 and 2 * before < len(valued):
-            first = valued[before]
+        if named and top[i] not in top[:first] and before <= 4 and 2 * before < len(value_rows):
+            first = value_rows[before]
     above = [i for i in range(first) if sum(map(bool, top[i])) > wide]
     names = [i for i in above if not _is_aside(top[i], wide, usual)] or above
     # The first reading may have a word, such as "Shut-off", where the others have a number.

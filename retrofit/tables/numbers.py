@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import NDArray
 
+from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError
 from retrofit.core.units import Kind, factor
 from retrofit.tables.grid import TableColumn
@@ -29,11 +29,11 @@ def decimal_mark(columns: Sequence[TableColumn], others: Sequence[TableColumn] =
 
     Nor does 1.234, among semicolons, whole numbers, or dates with points.
     """
-    doubt = None
+    ambiguous = None
     for column in (*columns, *(x for x in others if x not in columns)):
-        if column not in columns and not doubt:
+        if column not in columns and not ambiguous:
             break
-        asked = False
+        column_checked = False
         for row, cell in enumerate(column.cells):
             if "." not in cell and "," not in cell:
                 continue
@@ -42,17 +42,18 @@ def decimal_mark(columns: Sequence[TableColumn], others: Sequence[TableColumn] =
             if _GROUPED.fullmatch(number):
                 if marks == ["."] and _too_large_as_thousands(column, number):
                     return "."
-                if not doubt and (
-                    marks == [","] or (not asked and _may_group(column, [*columns, *others]))
+                if not ambiguous and (
+                    marks == [","]
+                    or (not column_checked and _may_group(column, [*columns, *others]))
                 ):
-                    doubt = column, row
-                asked = True
+                    ambiguous = column, row
+                column_checked = True
             elif marks and marks.count(marks[-1]) == 1:
                 return str(marks[-1])
             elif _MILLIONS.fullmatch(number):
                 return "." if marks[0] == "," else ","
-    if doubt:
-        column, row = doubt
+    if ambiguous:
+        column, row = ambiguous
         cell = column.cells[row]
         raise column.error(
             f"The {'comma' if ',' in cell else 'point'} in {cell} is ambiguous. Set "
@@ -79,7 +80,7 @@ def _may_group(column: TableColumn, beside: Sequence[TableColumn]) -> bool:
 
 def numbers(
     column: TableColumn, decimal: str, words: bool = False
-) -> tuple[NDArray[np.float64], dict[str, list[int]]]:
+) -> tuple[Array, dict[str, list[int]]]:
     """The values, NaN where one is missing, and the rows whose cells carry each unit.
 
     With `words`, a cell with no digit is missing too: loggers write "Bad" or "I/O error".
@@ -88,17 +89,17 @@ def numbers(
     mark = re.escape(decimal)
     form = re.compile(rf"[-+−]?(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?([eE][-+]?\d+)?")
     plain = re.compile(rf"-?\d{{1,15}}({mark}\d*)?(e-\d\d?)?", re.ASCII)
-    known, unit_of = dict.fromkeys(column.cells, np.nan), dict[str, str]()
-    for cell in known:
+    value_of, unit_of = dict.fromkeys(column.cells, np.nan), dict[str, str]()
+    for cell in value_of:
         if plain.fullmatch(cell):
-            known[cell] = float(cell.replace(",", "."))
+            value_of[cell] = float(cell.replace(",", "."))
         elif (match := _CELL.fullmatch(cell)) and form.fullmatch(match[1]):
-            known[cell] = float(re.sub(group, "", match[1]).replace(",", ".").replace("−", "-"))
-            if abs(known[cell]) > _LARGEST and not words:
+            value_of[cell] = float(re.sub(group, "", match[1]).replace(",", ".").replace("−", "-"))
+            if abs(value_of[cell]) > _LARGEST and not words:
                 message = f"{cell[:40]} is far too large. Correct it, or leave it empty."
                 raise column.error(message, column.cells.index(cell))
-            if not 1e-30 < abs(known[cell]) < math.inf:
-                known[cell] = np.nan if math.isinf(known[cell]) else 0.0
+            if not 1e-30 < abs(value_of[cell]) < math.inf:
+                value_of[cell] = np.nan if math.isinf(value_of[cell]) else 0.0
             if match[2]:
                 unit_of[cell] = match[2]
         elif cell.lower() not in MISSING and not (words and not _NO_WORD.search(cell)):
@@ -109,21 +110,22 @@ def numbers(
     for row, cell in enumerate(column.cells if unit_of else ()):
         if cell in unit_of:
             units.setdefault(unit_of[cell], []).append(row)
-    return np.fromiter(map(known.__getitem__, column.cells), float), units
+    return np.fromiter(map(value_of.__getitem__, column.cells), float), units
 
 
 def quantities(
     column: TableColumn, kind: Kind, decimal: str, unit: str | None, key: str, words: bool = False
-) -> NDArray[np.float64]:
+) -> Array:
     """In SI. The cells, the header or `unit`, which the study's `key` gives, must name the unit."""
-    values, own = numbers(column, decimal, words)
+    values, cell_units = numbers(column, decimal, words)
     stated = [unit] if unit else []
     if column.unit and (not unit or is_unit(column.unit, kind)):
         stated.append(column.unit)
-    bare = ~np.isnan(values)
-    for rows in own.values():
-        bare[rows] = False
-    for name, at in ({x: np.array(y) for x, y in own.items()} | {"": np.flatnonzero(bare)}).items():
+    unitless = ~np.isnan(values)
+    for rows in cell_units.values():
+        unitless[rows] = False
+    rows_by_unit = {x: np.array(y) for x, y in cell_units.items()} | {"": np.flatnonzero(unitless)}
+    for name, at in rows_by_unit.items():
         names = [name, *stated] if name else stated
         if not len(at):
             continue
@@ -140,30 +142,30 @@ def quantities(
     return values
 
 
-def shares(column: TableColumn, decimal: str, words: bool = False) -> NDArray[np.float64]:
+def shares(column: TableColumn, decimal: str, words: bool = False) -> Array:
     """Efficiencies, loads or power factors, as fractions.
 
     No such column has 2 % as its highest value, so the numbers show which form they are in. The
     header does not: a spreadsheet's 82 % is stored as 0.82.
     """
-    values, own = numbers(column, decimal, words)
-    for name, rows in own.items():
+    values, cell_units = numbers(column, decimal, words)
+    for name, rows in cell_units.items():
         if name != "%":
             raise column.error(f'"{name}" is not a unit of a share. Use %.', rows[0])
-    bare = np.ones(len(values), bool)
-    bare[own.get("%", [])] = False
-    if np.nanmax(values[bare], initial=0) > 2:
-        for row in () if words else _fractions_among(np.where(bare, values, np.nan)):
+    unitless = np.ones(len(values), bool)
+    unitless[cell_units.get("%", [])] = False
+    if np.nanmax(values[unitless], initial=0) > 2:
+        for row in () if words else _fractions_among(np.where(unitless, values, np.nan)):
             message = "could be a fraction or a percent, as others here are. Write one form"
             raise column.error(
                 f"{column.shown(row)} {message} throughout, or put % in the cell.", row
             )
         return values / 100
-    values[own.get("%", [])] /= 100
+    values[cell_units.get("%", [])] /= 100
     return values
 
 
-def _fractions_among(percents: NDArray[np.float64]) -> Iterator[int]:
+def _fractions_among(percents: Array) -> Iterator[int]:
     """An efficiency is under 1 % only where a curve rises from no flow."""
     rows = np.flatnonzero(~np.isnan(percents))
     values = [0.0, *percents[rows].tolist(), np.nan]
@@ -182,7 +184,7 @@ def bare_money(column: TableColumn) -> TableColumn:
     return replace(column, cells=tuple(x if re.search(r"\d", x) else "" for x in cells))
 
 
-def prices(column: TableColumn, decimal: str) -> NDArray[np.float64]:
+def prices(column: TableColumn, decimal: str) -> Array:
     values, units = numbers(column := bare_money(column), decimal)
     for row in (rows[0] for rows in units.values()):
         raise column.error(f'"{column.cells[row][:40]}" is not a price. Write it in full.', row)

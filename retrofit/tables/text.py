@@ -49,8 +49,7 @@ def split(path: Path, text: str) -> tuple[list[Row], str]:
         raise file_error(
             path,
             f"it has more than the limit of {size_limits.TABLE_ROWS:,} rows. "
-            "Log less often, "
-            "or give a shorter period.",
+            "Log less often, or give a shorter period.",
         )
     lines = (
         normal(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
@@ -87,16 +86,16 @@ def _is_dropped(row: Row, before: list[Row], numbered: bool) -> bool:
 
 def _separator(lines: list[str]) -> str:
     """One that most lines have; a comma last, since it may be a decimal mark."""
-    bare = [re.sub(r'"[^"]*"', "x", line) for line in lines]
+    unquoted = [re.sub(r'"[^"]*"', "x", line) for line in lines]
     # A short table may have more lines of titles or notes than of values.
-    values = [x for x in bare if 2 * sum(map(str.isdigit, x)) > sum(map(str.isalpha, x))]
-    for chosen in (bare, values):
+    values = [x for x in unquoted if 2 * sum(map(str.isdigit, x)) > sum(map(str.isalpha, x))]
+    for sample in (unquoted, values):
         for mark in "\t;|,":
-            if 2 * sum(mark in line for line in chosen) > len(chosen):
-                named = any(mark in x for x in bare if re.search(r"[^\W\d]{2}|^[^\W\d]", x))
-                headless = not any(re.search(r"[^\W\deE]", x) for x in bare)
+            if 2 * sum(mark in line for line in sample) > len(sample):
+                in_header = any(mark in x for x in unquoted if re.search(r"[^\W\d]{2}|^[^\W\d]", x))
+                headless = not any(re.search(r"[^\W\deE]", x) for x in unquoted)
                 # Commas in the values alone are decimal marks.
-                return mark if mark != "," or named or headless else ""
+                return mark if mark != "," or in_header or headless else ""
     return ""
 
 
@@ -127,7 +126,12 @@ def _spaced(path: Path, lines: list[str], sample: list[str]) -> Iterator[Row]:
     several = 2 * sum(bool(re.search(r"\d +[-+.]?\d", x)) for x in sample) >= len(sample)
     width = 0
     for number, line in enumerate(map(str.strip, lines), 1):
-        cells = re.split(" {2,}", line) if lined_up else _WORD.findall(line) if several else [line]
+        if lined_up:
+            cells = re.split(" {2,}", line)
+        elif several:
+            cells = _WORD.findall(line)
+        else:
+            cells = [line]
         # With nothing to mark an empty cell, a short row's values could be in any column.
         if len(cells) > 1 and re.fullmatch(r"[-+]?[\d.,]+", cells[-1]):
             if len(cells) < width:
@@ -137,5 +141,5 @@ def _spaced(path: Path, lines: list[str], sample: list[str]) -> Iterator[Row]:
                     "a value is missing, and spaces do not show which. "
                     'Put "-" in its place, or part the columns with commas.',
                 )
-            width = len(cells) * line[:1].isdigit()
+            width = len(cells) if line[:1].isdigit() else 0
         yield number, tuple(cell.strip('"') for cell in cells)

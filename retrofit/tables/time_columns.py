@@ -35,18 +35,20 @@ def _holds_stamps(column: TableColumn) -> bool:
 def time_columns(columns: list[TableColumn]) -> list[TableColumn]:
     """The columns that look like a date or a clock; failing that, the first."""
     parts = {part: x for x in reversed(columns) if (part := dates.part_of(x))}
-    half = [parts["half"]] if "half" in parts else []
+    am_pm = [parts["half"]] if "half" in parts else []
     for column in filter(_holds_stamps, columns):
         if not _mostly(column, _MIDNIGHT.search):
-            return [column, *half]
+            return [column, *am_pm]
     named = [x for x in columns if _OF_TIMES.fullmatch(x.name)]
     clocks = [[x] for x in (*named, *columns) if holds_clock(x)]
     clocks += [[parts["hour"], parts["minute"]]] if parts.keys() >= {"hour", "minute"} else []
     # One that is far to the right may be a version, or the day of a calibration.
-    near = [x for i, x in enumerate(columns) if i < 3 or _OF_DATES.fullmatch(x.name)]
-    days = [x for x in near if _holds_dates(x)][:1]
+    leftmost = [x for i, x in enumerate(columns) if i < 3 or _OF_DATES.fullmatch(x.name)]
+    days = [x for x in leftmost if _holds_dates(x)][:1]
     if not days and parts.keys() >= {"year", "month", "day"}:
         days = [parts["year"], parts["month"], parts["day"]]
     if days:
         clocks += [[x] for x in (parts.get("hour"), *named) if x and x not in days]
-    return [*days, *(clocks[0] + half if clocks else [])] or named[:1] or columns[:1]
+    if clocks:
+        return [*days, *clocks[0], *am_pm]
+    return days or named[:1] or columns[:1]

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from retrofit.core.arrays import Array
+from retrofit.core.arrays import Array, Mask
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
@@ -22,6 +22,8 @@ from retrofit.tables.numbers import numbers, quantities
 from retrofit.tables.text import MISSING
 from retrofit.tables.time_columns import holds_clock
 
+_LIKE_A_DATE = re.compile(r"\d[-/:.T]\d+[-/:.T ]|\d-[^\W\d]|^[^\W\d].*\d")
+_UNIT_OF_DURATION = re.compile(r"(?i)(?!.*(serial|excel|utc|gmt|date|local)).+")
 _SPREADSHEET_ZERO = date(1899, 12, 30).toordinal()
 _SERIALS = (2e4, 7e4)  # 1954 to 2091
 
@@ -72,6 +74,10 @@ def read_times(
     return replace(days, seconds=midnights + clock, offsets=offsets)
 
 
+def _first_row(rows: Mask) -> int | None:
+    return int(rows.argmax()) if rows.any() else None
+
+
 def _of_the_day(column: TableColumn, decimal: str) -> tuple[Array, Array | None]:
     """A clock, whole hours, or a spreadsheet's share of a day."""
     if any(map(dates.CLOCK.search, dates.sample(column))):
@@ -80,12 +86,13 @@ def _of_the_day(column: TableColumn, decimal: str) -> tuple[Array, Array | None]
         strays = (i for i, x in enumerate(days) if x and not x.startswith(("1899-", "1900-")))
         bad = next(strays, None)
     else:
-        clock, offsets = numbers(column, decimal)[0], None
-        shares = np.nanmax(clock, initial=0) <= 1 and (np.nan_to_num(clock) % 1).any()
-        clock, bad = _to_the_minute(clock, column) if shares else clock * HOUR, None
-    wrong = np.flatnonzero((clock < 0) | (clock > DAY + HOUR))
-    for row in [bad] if bad is not None else wrong[:1].tolist():
-        raise column.error(f'"{column.shown(row)}" is not a time of day. Write 14:00.', row)
+        clock, offsets, bad = numbers(column, decimal)[0], None, None
+        in_days = np.nanmax(clock, initial=0) <= 1 and (np.nan_to_num(clock) % 1).any()
+        clock = _to_the_minute(clock, column) if in_days else clock * HOUR
+    if bad is None:
+        bad = _first_row((clock < 0) | (clock > DAY + HOUR))
+    if bad is not None:
+        raise column.error(f'"{column.shown(bad)}" is not a time of day. Write 14:00.', bad)
     return clock, offsets
 
 
@@ -101,8 +108,8 @@ def _from_one(
             return TimeColumn(clock, "elapsed")
         return TimeColumn(_round_the_clock(column, clock), "clock")
     rows = {days[row]: row for row in np.flatnonzero(~np.isnan(clock))[::-1].tolist()}
-    for row in np.flatnonzero(clock > DAY)[:1].tolist():
-        raise _not_a_time(column, row)
+    if (late := _first_row(clock > DAY)) is not None:
+        raise _not_a_time(column, late)
     findings: tuple[Finding, ...] = ()
     _check_swapped(column, rows)
     if _year_first(rows):
@@ -116,19 +123,16 @@ def _from_one(
 
 
 def _from_numbers(column: TableColumn, decimal: str, unit: str | None) -> TimeColumn:
-    if re.search(r"\d[-/:.T]\d+[-/:.T ]|\d-[^\W\d]|^[^\W\d].*\d", first := dates.sample(column)[0]):
+    first = dates.sample(column)[0]
+    if _LIKE_A_DATE.search(first):
         raise _not_a_time(column, next(i for i, x in enumerate(column.cells) if x[:80] == first))
-    values, own = numbers(column, decimal)
+    values, cell_units = numbers(column, decimal)
     known = values[~np.isnan(values)]
-    stated = (
-        unit
-        or own
-        or re.fullmatch(r"(?i)(?!.*(serial|excel|utc|gmt|date|local)).+", column.unit or "")
-    )
-    if known.size and not stated and _SERIALS[0] < known.min() <= known.max() < _SERIALS[1]:
+    has_unit = unit or cell_units or _UNIT_OF_DURATION.fullmatch(column.unit or "")
+    if known.size and not has_unit and _SERIALS[0] < known.min() <= known.max() < _SERIALS[1]:
         return TimeColumn(_to_the_minute(values, column) + _SPREADSHEET_ZERO * DAY, "date")
     seconds = quantities(column, "time", decimal, unit, "time_unit")
-    for row in np.flatnonzero(seconds < 0)[:1].tolist():
+    if (row := _first_row(seconds < 0)) is not None:
         raise column.error("A time since the start cannot be negative. Correct it.", row)
     return TimeColumn(seconds, "elapsed")
 
@@ -149,15 +153,16 @@ def _to_the_minute(days: Array, column: TableColumn) -> Array:
 def _round_the_clock(column: TableColumn, clock: Array) -> Array:
     """A clock that falls back by hours has passed midnight, if the rows are in order."""
     rows = np.flatnonzero(~np.isnan(clock))
-    rows = rows[:: -1 if len(rows) > 2 and np.median(np.diff(clock[rows])) < 0 else 1]
+    if len(rows) > 2 and np.median(np.diff(clock[rows])) < 0:
+        rows = rows[::-1]  # the newest reading is first
     steps = np.diff(clock[rows], prepend=clock[rows[:1]])
-    back = np.count_nonzero((steps < 0) & (steps >= -DAY / 2))
+    steps_back = np.count_nonzero((steps < 0) & (steps >= -DAY / 2))
     unique = len(np.unique(clock[rows])) >= 0.9 * len(rows)
-    wraps = np.count_nonzero(steps < -DAY / 2)
+    midnights = np.count_nonzero(steps < -DAY / 2)
     if (
-        back > max(1, 0.05 * len(rows))
-        or (unique and back + wraps > 1 and _is_one_day(clock[rows]))
-        or (back and (steps > DAY / 2).any())
+        steps_back > max(1, 0.05 * len(rows))
+        or (unique and steps_back + midnights > 1 and _is_one_day(clock[rows]))
+        or (steps_back and (steps > DAY / 2).any())
     ):
         if not unique:
             raise column.error(
@@ -208,10 +213,10 @@ def _clock(match: re.Match[str]) -> tuple[float, float]:
 
 def _check_swapped(column: TableColumn, rows: dict[str, int]) -> None:
     """A spreadsheet in another locale swaps day and month where it can, and leaves the rest."""
-    found = [match for day in rows if (match := dates.NUMERIC.fullmatch(day))]
-    taken = [x for x in found if len(x[1]) == 4]
-    doubtful = [x[0] for x in taken if int(x[3]) != int(x[4])]
-    if doubtful and len(taken) < len(found) and all(int(x[4]) <= 12 for x in taken):
+    numeric = [match for day in rows if (match := dates.NUMERIC.fullmatch(day))]
+    year_first = [x for x in numeric if len(x[1]) == 4]
+    doubtful = [x[0] for x in year_first if int(x[3]) != int(x[4])]
+    if doubtful and len(year_first) < len(numeric) and all(int(x[4]) <= 12 for x in year_first):
         raise column.error(
             "Its dates are in two forms, as when a spreadsheet has swapped the day and month of "
             "some. Give the logger's own file, or write them all one way.",

@@ -39,11 +39,8 @@ def rules(inp: Inp) -> list[Rule]:
             found.append(Rule())
         rule = found[-1]
         rule.lines.append(line)
-        for keyword, lines in (
-            ("IF", rule.premises),
-            ("THEN", rule.then),
-            ("ELSE", rule.otherwise),
-        ):
+        parts = {"IF": rule.premises, "THEN": rule.then, "ELSE": rule.otherwise}
+        for keyword, lines in parts.items():
             if line.has(0, keyword):
                 part = lines
         if line.has(0, "IF", "THEN", "ELSE", "AND", "OR"):
@@ -115,25 +112,25 @@ def share_commands(inp: Inp, leader: str, follower: str) -> None:
 def can_drop_commands(inp: Inp, links: Collection[str]) -> bool:
     """Tell whether every rule would still do the same to other links once these are gone."""
     for rule in rules(inp):
-        kept = [line for line in rule.actions if link_of(line) not in links]
-        if kept and (rule.tests(links) or kept[0] not in rule.then):
+        remaining = [line for line in rule.actions if link_of(line) not in links]
+        if remaining and (rule.tests(links) or remaining[0] not in rule.then):
             return False
     return True
 
 
 def drop_commands(inp: Inp, links: Collection[str]) -> None:
     """Take out what acts on these links, and any rule that is left with nothing to do."""
-    gone = commands(inp, links)
+    dropped = commands(inp, links)
     changes = {}
     for rule in rules(inp):
-        if all(line in gone for line in rule.actions):
-            gone += rule.lines
+        if all(line in dropped for line in rule.actions):
+            dropped += rule.lines
         for keyword, part in (("THEN", rule.then), ("ELSE", rule.otherwise)):
-            kept = [line for line in part if line not in gone]
-            if kept and kept[0] is not part[0]:
-                changes[kept[0]] = [kept[0].with_tokens(0, 1, keyword)]
+            remaining = [line for line in part if line not in dropped]
+            if remaining and remaining[0] is not part[0]:
+                changes[remaining[0]] = [remaining[0].with_tokens(0, 1, keyword)]
     inp.rewrite(changes)
-    inp.retire(gone)
+    inp.retire(dropped)
 
 
 def with_setting(line: InpLine, setting: float) -> str:

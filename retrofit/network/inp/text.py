@@ -28,15 +28,11 @@ SECTIONS = (
     *OTHER_SECTIONS,
 )
 # Those that define nodes and links, or name them.
-ORDERED: tuple[str, ...] = (
+ORDERED = (
     *NODE_SECTIONS,
     *LINK_SECTIONS,
-    "DEMANDS",
-    "EMITTERS",
-    "LEAKAGE",
-    "STATUS",
+    *("DEMANDS", "EMITTERS", "LEAKAGE", "STATUS", "CONTROLS", "RULES", "ENERGY"),
 )
-ORDERED += ("CONTROLS", "RULES", "ENERGY")
 _RANKS = dict.fromkeys(NODE_SECTIONS, 1) | dict.fromkeys(LINK_SECTIONS, 2)
 _RANKS |= {"": 0, "TITLE": 0, "END": 4}
 # EPANET 2.0 knew a section by its first four letters, and had no leakage.
@@ -81,9 +77,8 @@ class InpLine:
         EPANET knows a keyword by its first letters.
         """
         tokens = self.tokens
-        return -len(tokens) <= position < len(tokens) and tokens[position].upper().startswith(
-            keywords
-        )
+        exists = -len(tokens) <= position < len(tokens)
+        return exists and tokens[position].upper().startswith(keywords)
 
     def with_tokens(self, start: int, stop: int | None, words: str) -> str:
         """Return the text with tokens[start:stop] replaced, keeping its spacing and comment."""

@@ -50,14 +50,14 @@ def to_wntr(inp: Inp) -> Any:
             model = _read_in_wntr(text)
         except Exception as error:
             cause, section = error.__cause__ or error, _section_at(error.__cause__ or error)
-            kept = [line for line in text.lines if line.section != section]
-            if section not in OTHER_SECTIONS or len(kept) == len(text.lines):
+            remaining = [line for line in text.lines if line.section != section]
+            if section not in OTHER_SECTIONS or len(remaining) == len(text.lines):
                 raise RetrofitError(
                     f"WNTR cannot hold the [{section}] of {inp.name}: {cause}. "
                     "`to_inp()` gives its text, which EPANET opens."
                 ) from error
             warnings.warn(f"WNTR cannot read [{section}], so that is left out.", stacklevel=3)
-            text.lines = kept
+            text.lines = remaining
         else:
             model.name = inp.name
             return model

@@ -7,9 +7,8 @@ from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from retrofit.core.arrays import Array, Indices
+from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import DAY
 from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.head_curve import as_epanet_reads, constant_power
@@ -56,11 +55,9 @@ class ModelPump:
     @cached_property
     def table(self) -> tuple[Array, Array]:
         """The flows and heads at rated speed, close enough together to interpolate."""
-        return (
-            as_epanet_reads(self.head_curve)
-            if self.head_curve
-            else constant_power(self.constant_kw)
-        )
+        if self.head_curve:
+            return as_epanet_reads(self.head_curve)
+        return constant_power(self.constant_kw)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +96,7 @@ class Network:
     link_lengths: Array
     link_diameters: Array
     link_settings: Array  # at the start, in the model's units; NaN for a valve fixed open or shut
-    link_starts_open: NDArray[np.bool_]
+    link_starts_open: Mask
     pumps: dict[str, ModelPump]
 
     @cached_property

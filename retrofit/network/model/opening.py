@@ -52,12 +52,12 @@ def opened(inp: Inp) -> Iterator[tuple[EpanetProject, Network]]:
 def hydraulics_only(inp: Inp) -> Inp:
     """Return the lines that EPANET is to be given, after checking that they are safe for it."""
     others = set(OTHER_SECTIONS)
-    kept = [
+    lines = [
         x
         for x in inp.lines
         if x.section not in others and not (x.section in _IGNORED and is_ignored(x))
     ]
-    screen(inp := replace(inp, lines=kept))
+    screen(inp := replace(inp, lines=lines))
     shorten_names(inp)
     # After an ID in quotes EPANET reads on past the line's end, so it is given blanks there.
     inp.rewrite({x: [f"{x.data} ;{' ' * 120}"] for x in inp.lines if '"' in x.text})
@@ -73,15 +73,15 @@ def is_ignored(line: InpLine) -> bool:
 
 def _with_true_power(project: EpanetProject, network: Network) -> Network:
     """Correct the constant-power pumps of a metric model, in the project and in the Network."""
-    mended = {}
+    corrected = {}
     for name, pump in network.pumps.items():
         if network.metric and not pump.head_curve:
             power = project.link_value(pump.index + 1, LinkValue.POWER)
             excess = _excess_power(project.library_path)
             if power > 0:
                 project.set_link_value(pump.index + 1, LinkValue.POWER, power / excess)
-                mended[name] = replace(pump, constant_kw=power / excess)
-    return replace(network, pumps=network.pumps | mended) if mended else network
+                corrected[name] = replace(pump, constant_kw=power / excess)
+    return replace(network, pumps=network.pumps | corrected) if corrected else network
 
 
 @functools.cache

@@ -78,7 +78,7 @@ def bypasses(network: Network) -> dict[int, set[str]]:
                 break
             left.remove_edge(*step)
             for link in (i for i in checks if ends[i] == step):
-                found.setdefault(link, set()).update([name] * backwards.isdisjoint(steps))
+                found.setdefault(link, set()).update([name] if backwards.isdisjoint(steps) else [])
     return found
 
 

@@ -43,9 +43,8 @@ def _misread_numbers(inp: Inp) -> Iterator[tuple[InpLine, str]]:
     for line in inp.rows(*_NUMBERS):
         named = line.section in ("RULES", "OPTIONS") and line.has(0, "RULE", "PATT")
         for token in () if named or is_ignored(line) else line.tokens[_NUMBERS[line.section]]:
-            if (token.isascii() and len(token) < 16 and token.replace(".", "").isdigit()) or (
-                token in names
-            ):
+            plain = token.isascii() and len(token) < 16 and token.replace(".", "").isdigit()
+            if plain or token in names:
                 continue
             rest = token[match.end() :] if (match := NUMBER.match(token)) else token
             dropped = not rest.isascii() and (not match or any(map(str.isnumeric, rest)))
@@ -62,10 +61,8 @@ def _bad_times(inp: Inp) -> Iterator[tuple[InpLine, str]]:
             yield line, "EPANET would read only the last number. Write the time as h:mm."
         if (hours or 0) < 0 or line.tokens[at].startswith("-"):
             yield line, "This is a negative time. Give zero or more."
-        if (hours or 0) * HOUR > size_limits.DURATION_YEARS * YEAR * (
-            1 if line.has(0, "DURA") else 6
-        ):
-            years = size_limits.DURATION_YEARS
+        years = size_limits.DURATION_YEARS
+        if (hours or 0) * HOUR > years * YEAR * (1 if line.has(0, "DURA") else 6):
             yield line, f"The limit is {years} years. Shorten it; a bare number is in hours."
 
 
@@ -107,14 +104,10 @@ def _column(points: Sequence[InpLine], at: int) -> list[float]:
 
 def check_size(inp: Inp, network: Network, rule_step_s: int) -> None:
     """Refuse at once a run that would be stopped only after hours."""
+    rule_step_s = rule_step_s if inp.rows("RULES") else 0
     checks = (
         ("steps", network.hydraulic_step_s, size_limits.STEPS, ("HYDR", "REPO", "PATT")),
-        (
-            "checks of the rules",
-            rule_step_s * bool(inp.rows("RULES")),
-            size_limits.RULE_CHECKS,
-            ("RULE",),
-        ),
+        ("checks of the rules", rule_step_s, size_limits.RULE_CHECKS, ("RULE",)),
     )
     for what, step_s, most, keys in checks:
         if step_s and (count := network.duration_s // step_s) >= most:

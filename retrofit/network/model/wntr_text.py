@@ -151,7 +151,7 @@ def _row(line: InpLine, network: Network) -> Words:
         return words if name in (network.links if of_links else network.nodes) else []
     if section in ("DEMANDS", "EMITTERS"):
         is_junction = network.node_kinds[network.nodes[words[0]]] == NodeKind.JUNCTION
-        return [words[0], _plain_number(words[1]), *words[2:3]] * bool(is_junction)
+        return [words[0], _plain_number(words[1]), *words[2:3]] if is_junction else []
     if section == "JUNCTIONS":
         return [words[0], *map(_plain_number, words[1:3] or ["0"]), *words[3:4]]
     if section in ("PATTERNS", "CURVES"):
@@ -161,12 +161,9 @@ def _row(line: InpLine, network: Network) -> Words:
     if section == "STATUS":
         return [words[0], _keyword(words[1], _STATES)]
     if section == "BACKDROP" and line.has(0, "UNIT"):
-        return words * line.has(1, "FEET", "METERS", "DEGREES", "NONE")
-    return {"CONTROLS": _control, "ENERGY": _energy, "TIMES": _time}.get(section, _same)(line)
-
-
-def _same(line: InpLine) -> Words:
-    return line.tokens
+        return words if line.has(1, "FEET", "METERS", "DEGREES", "NONE") else []
+    respell = {"CONTROLS": _control, "ENERGY": _energy, "TIMES": _time}.get(section)
+    return respell(line) if respell else words
 
 
 def _plain_number(token: str) -> str:
@@ -203,7 +200,8 @@ def _link(line: InpLine, network: Network) -> Words:
 def _tank(line: InpLine) -> Words:
     words = line.tokens
     curve = [x or "*" for x in words[7:8]]
-    return [words[0], *map(_plain_number, words[1:7]), *curve, *["YES"] * line.has(8, "YES")]
+    overflow = ["YES"] if line.has(8, "YES") else []
+    return [words[0], *map(_plain_number, words[1:7]), *curve, *overflow]
 
 
 def _reservoir(line: InpLine) -> Words:
@@ -225,9 +223,13 @@ def _time(line: InpLine) -> Words:
     if line.has(0, "STAT"):
         kinds = ("AVERAGED", "MINIMUM", "MAXIMUM", "RANGE")
         return ["STATISTIC", next((x for x in kinds if line.has(-1, x[:4])), "NONE")]
-    key = "QUALITY TIMESTEP" * line.has(0, "QUAL")
-    key = key or "REPORT START" * (line.has(0, "REPO") and line.has(1, "STAR"))
-    return [*key.split(), clock(round((time_of(line)[1] or 0) * HOUR))] if key else []
+    if line.has(0, "QUAL"):
+        key = ["QUALITY", "TIMESTEP"]
+    elif line.has(0, "REPO") and line.has(1, "STAR"):
+        key = ["REPORT", "START"]
+    else:
+        return []
+    return [*key, clock(round((time_of(line)[1] or 0) * HOUR))]
 
 
 def _option(line: InpLine, patterns: set[str], network: Network) -> Words:
@@ -238,7 +240,7 @@ def _option(line: InpLine, patterns: set[str], network: Network) -> Words:
         # With no such pattern, EPANET holds demands level. WNTR would fall back on pattern 1.
         if words[1] not in patterns and "1" in patterns:
             raise RetrofitError(f"WNTR cannot hold a default pattern, {words[1]}, that is missing.")
-        return ["PATTERN", words[1]] * (words[1] in patterns)
+        return ["PATTERN", words[1]] if words[1] in patterns else []
     if line.has(0, "UNBA"):
         more = [str(int(number(x))) for x in words[2:3]]
         return ["UNBALANCED", *(["STOP"] if line.has(1, "STOP") else ["CONTINUE", *more])]
@@ -255,14 +257,8 @@ def _control(line: InpLine) -> Words:
     words = line.tokens
     start = ["LINK", words[1], _keyword(words[2], _STATES)]
     if key := controls.trigger(line):
-        return [
-            *start,
-            "IF",
-            "NODE",
-            key[0],
-            "BELOW" if key[1] else "ABOVE",
-            _plain_number(words[7]),
-        ]
+        side = "BELOW" if key[1] else "ABOVE"
+        return [*start, "IF", "NODE", key[0], side, _plain_number(words[7])]
     seconds = int((hours(*words[5:7]) or 0) * HOUR)
     if line.has(4, "TIME"):
         return [*start, "AT", "TIME", clock(seconds)]

@@ -39,35 +39,39 @@ class CatalogueEntry:
 
 def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[CatalogueEntry], list[str]]:
     """With what it holds besides."""
-    pages, unused = read_pages(path, spec.encoding, spec.decimal, spec.sheet)
-    found = [entry for page in pages for entry in _entries(page)]
-    return found, list(dict.fromkeys([*(x for page in pages for x in page.unused), *unused]))
+    sheets, unused = read_pages(path, spec.encoding, spec.decimal, spec.sheet)
+    found = [entry for sheet in sheets for entry in _entries(sheet)]
+    return found, list(dict.fromkeys([*(x for sheet in sheets for x in sheet.unused), *unused]))
 
 
-def _entries(page: CatalogueSheet) -> Iterator[CatalogueEntry]:
-    values = {role: page.values(role) * _scale(role) for role in page.columns if role not in TEXTS}
-    wide = {
-        role: {load: page.share(role, column) * _scale(role) for load, column in own.items()}
-        for role, own in page.by_load.items()
+def _entries(sheet: CatalogueSheet) -> Iterator[CatalogueEntry]:
+    values = {
+        role: sheet.values(role) * _scale(role) for role in sheet.columns if role not in TEXTS
     }
-    by, *curves = CURVES[page.kind]
-    for name, rows in page.rows.items():
+    by_load = {
+        role: {load: sheet.share(role, column) * _scale(role) for load, column in own.items()}
+        for role, own in sheet.by_load.items()
+    }
+    by, *curves = CURVES[sheet.kind]
+    for name, rows in sheet.rows.items():
         table: dict[str, Any] = {}
-        for role, column in page.columns.items():
+        for role, column in sheet.columns.items():
             if role in curves:
-                table[role] = _curve(page, values, by, role, rows)
+                table[role] = _curve(sheet, values, by, role, rows)
             elif role != by:
-                key = _RENAMED.get(role, role) if page.kind == "pumps" else role
+                key = _RENAMED.get(role, role) if sheet.kind == "pumps" else role
                 table[key] = _one(role, column, values.get(role), rows, name)
-        for role, own in wide.items():
+        for role, own in by_load.items():
             points = [(load, float(x[row])) for load, x in own.items() for row in rows]
             table[role] = [point for point in points if not np.isnan(point[1])] or None
-        if page.kind == "pumps":
+        if sheet.kind == "pumps":
             table["units"] = {"flow": "m3/s", "head": "m", "power": "kW"}
-        first = [*page.columns.values(), *(x for y in page.by_load.values() for x in y.values())][0]
+        first = [*sheet.columns.values(), *(x for y in sheet.by_load.values() for x in y.values())][
+            0
+        ]
         start = first.source, first.lines[rows[0]]
         yield CatalogueEntry(
-            page.kind, name, {x: y for x, y in table.items() if y is not None}, start
+            sheet.kind, name, {x: y for x, y in table.items() if y is not None}, start
         )
 
 
@@ -76,17 +80,17 @@ def _scale(role: str) -> float:
 
 
 def _curve(
-    page: CatalogueSheet, values: dict[str, Array], by: str, role: str, rows: list[int]
+    sheet: CatalogueSheet, values: dict[str, Array], by: str, role: str, rows: list[int]
 ) -> Any:
     """Points in a study's own units, or for a motor with no loads, its one value."""
     own = values[role]
     if by == "flow":
-        return pairs(page, values[by], own, by, rows) or None
+        return pairs(sheet, values[by], own, by, rows) or None
     if by in values and not np.isnan(values[by][rows]).all():
-        points = pairs(page, values[by], own, by, rows)
+        points = pairs(sheet, values[by], own, by, rows)
         if len(points) != 1 or points[0][0] != 100:
             return points or None
-    value = _one(role, page.columns[role], own, rows, "this motor")
+    value = _one(role, sheet.columns[role], own, rows, "this motor")
     return value if value is None or role == "power_factor" else f"{value} %"
 
 

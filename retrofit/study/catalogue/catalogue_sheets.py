@@ -21,18 +21,8 @@ from retrofit.tables.text import NOT_A_NUMBER
 FORMAT = 1
 _SHARED = ("name", "power", "efficiency", "speed", "frequency", "source", "price", "format")
 _PUMP_ROLES = ("pump", "flow", "head", "shaft_power", "npsh", "impeller", "stages", "fit", *_SHARED)
-_MOTOR_ROLES = (
-    "motor",
-    "load",
-    "power_factor",
-    "slip",
-    "voltage",
-    "current",
-    "class",
-    "poles",
-    "service_factor",
-    *_SHARED,
-)
+_PLATE_ROLES = ("voltage", "current", "class", "poles", "service_factor")
+_MOTOR_ROLES = ("motor", "load", "power_factor", "slip", *_PLATE_ROLES, *_SHARED)
 _AT_LOAD = re.compile(
     r"(\D+?)(?: at| a)?[ _(\[@]*(25|50|75|100|125|half|full) ?%?(?: load)?[)\]]?", re.I
 )
@@ -68,9 +58,7 @@ class CatalogueSheet:
     rows: dict[str, list[int]]
     decimal: str
     unused: list[str]
-    by_load: dict[
-        str, dict[float, TableColumn]
-    ]  # of motors with a column for each load, in percent
+    by_load: dict[str, dict[float, TableColumn]]  # a motor's columns, by role and load in %
 
     def share(self, role: str, column: TableColumn) -> Array:
         """As a fraction. No motor slips by 12 % or by under 0.12 %, so that shows a slip's form."""
@@ -98,23 +86,23 @@ def read_pages(
     path: Path, encoding: str | None = None, decimal: str | None = None, only: str | None = None
 ) -> tuple[list[CatalogueSheet], list[str]]:
     """With the sheets that hold neither pumps nor motors."""
-    pages, others = [], list[str]()
+    sheets, others = [], list[str]()
     is_header = header_test((*_PUMP_ROLES, *_MOTOR_ROLES))
-    for sheet, own in read_sheets(path, encoding, only).items():
-        if any(is_header(cells) for _, cells in own.rows[:50]):
-            columns = to_columns(own, is_header)
-            named = sheet if sheet and not _UNNAMED.fullmatch(sheet) else path.stem
-            pages.append(make_page(columns, named, decimal))
+    for title, table in read_sheets(path, encoding, only).items():
+        if any(is_header(cells) for _, cells in table.rows[:50]):
+            columns = to_columns(table, is_header)
+            named = title if title and not _UNNAMED.fullmatch(title) else path.stem
+            sheets.append(make_page(columns, named, decimal))
         else:
-            others.append(say('sheet "{name}"', name=sheet))
-    if not pages:
+            others.append(say('sheet "{name}"', name=title))
+    if not sheets:
         message = (
             "no header of pumps or motors was found. Name the columns as in "
             '"pump, flow (m3/h), head (m), efficiency (%)" or "motor, power (kW), load (%), '
             'efficiency (%)".'
         )
         raise NoHeaderError(f"{path}: {message}", problems=[problem_in(path, None, message)])
-    return pages, others
+    return sheets, others
 
 
 def make_page(columns: list[TableColumn], unnamed: str, decimal: str | None) -> CatalogueSheet:
@@ -151,11 +139,7 @@ def make_page(columns: list[TableColumn], unnamed: str, decimal: str | None) -> 
             raise names.error("The first row has no name. Give it one.", row)
         rows.setdefault(name, []).append(row)
     if "impeller" in roles:
-        rows = dict(
-            pair
-            for name, own in rows.items()
-            for pair in _by_impeller(name, own, roles["impeller"])
-        )
+        rows = dict(_by_impeller(rows, roles["impeller"]))
     for role in by_load.keys() & roles.keys():
         by_load[role].setdefault(100.0, roles.pop(role))
     figures = [column for role, column in roles.items() if role not in (*TEXTS, "price")]
@@ -172,35 +156,34 @@ def _by_load(columns: list[TableColumn]) -> dict[str, dict[float, TableColumn]]:
     for column in columns:
         match = _AT_LOAD.fullmatch(column.header.replace("(%)", "").strip())
         if match and (role := role_of(match[1], CURVES["motors"][1:])):
-            found.setdefault(role, {})[
-                float({"half": "50", "full": "100"}.get(match[2].lower(), match[2]))
-            ] = column
+            load = {"half": "50", "full": "100"}.get(match[2].lower(), match[2])
+            found.setdefault(role, {})[float(load)] = column
     return found
 
 
 def _by_impeller(
-    name: str, rows: list[int], column: TableColumn
+    pumps: dict[str, list[int]], column: TableColumn
 ) -> Iterator[tuple[str, list[int]]]:
-    """A maker gives one pump with several impellers. Each is then a pump, named with its size."""
-    sizes: dict[str, list[int]] = {}
-    size = next(filter(None, (column.cells[row] for row in rows)), "")
-    for row in rows:
-        size = column.cells[row] or size
-        sizes.setdefault(size, []).append(row)
-    for size, own in sizes.items():
-        shown = f"{float(size):g}" if re.fullmatch(r"\d+e-\d+", size) else size
-        yield f"{name} {shown} {column.unit or ''}".strip() if len(sizes) > 1 else name, own
+    for name, rows in pumps.items():
+        sizes: dict[str, list[int]] = {}
+        size = next(filter(None, (column.cells[row] for row in rows)), "")
+        for row in rows:
+            size = column.cells[row] or size
+            sizes.setdefault(size, []).append(row)
+        for size, own in sizes.items():
+            shown = f"{float(size):g}" if re.fullmatch(r"\d+e-\d+", size) else size
+            yield f"{name} {shown} {column.unit or ''}".strip() if len(sizes) > 1 else name, own
 
 
 def pairs(
-    page: CatalogueSheet, x: Array, y: Array, by: str, rows: list[int]
+    sheet: CatalogueSheet, x: Array, y: Array, by: str, rows: list[int]
 ) -> list[tuple[float, float]]:
     """The points of one curve, which need not be in every row."""
     points: dict[float, float] = {}
     for row in rows:
         if math.isnan(value := y.item(row)):
             continue
-        column, at = page.columns[by], x.item(row)
+        column, at = sheet.columns[by], x.item(row)
         if not at >= 0:
             raise column.error(f"This row needs a {by} that is not below zero.", row)
         if value < 0:

@@ -62,27 +62,28 @@ def read_curves(
     if isinstance(source, Mapping):
         return [_given(source)]
     if str(source).startswith(LIBRARY):
-        sheet = Catalogue(None, Origin(place="The catalogue")).sheet(source)
+        data_sheet = Catalogue(None, Origin(place="The catalogue")).sheet(source)
         scale = {x: factor(unit, _KINDS[x]) for x, unit in _LIBRARY_UNITS.items()}
         points = {
-            x: _scaled(y, 1 / scale["flow"], 1 / scale.get(x, 1)) for x, y in sheet.points.items()
+            x: _scaled(y, 1 / scale["flow"], 1 / scale.get(x, 1))
+            for x, y in data_sheet.points.items()
         }
         return [CurvePoints(source.removeprefix(LIBRARY), source, points, _LIBRARY_UNITS, {})]
     path, notes = Path(source), []
     try:
-        pages = read_pages(path, encoding, decimal, sheet_name)[0]
+        sheets = read_pages(path, encoding, decimal, sheet_name)[0]
     except NoHeaderError:
         first, *others = read_sheets(path, encoding, sheet_name).values()
         rows, header = first.rows, ("flow", "head")
         if others or {len(cells) for _, cells in rows[1:]} != {2}:
             raise
-        body = rows[any(char.isalpha() and char not in "eE" for char in "".join(rows[0][1])) :]
-        pages = [
-            make_page(to_columns(replace(first, rows=[(0, header), *body])), path.stem, decimal)
-        ]
+        has_words = any(char.isalpha() and char not in "eE" for char in "".join(rows[0][1]))
+        body = rows[1:] if has_words else rows
+        columns = to_columns(replace(first, rows=[(0, header), *body]))
+        sheets = [make_page(columns, path.stem, decimal)]
         message = say("{file}: its two columns are taken as flow and then head.", file=path.name)
         notes.append(Finding(Code.COLUMNS_ASSUMED, "warning", message))
-    if not (found := [x for page in pages if page.kind == "pumps" for x in _on(page, notes)]):
+    if not (found := [x for sheet in sheets if sheet.kind == "pumps" for x in _on(sheet, notes)]):
         raise file_error(path, "it holds no pump. Give columns of flow and head.")
     return found
 
@@ -101,30 +102,32 @@ def _given(table: Mapping[str, Any]) -> CurvePoints:
     return CurvePoints(str(table.get("name", "pump")), "The points", points, units, {})
 
 
-def _on(page: CatalogueSheet, notes: list[Finding]) -> list[CurvePoints]:
+def _on(sheet: CatalogueSheet, notes: list[Finding]) -> list[CurvePoints]:
     values: dict[str, Array] = {}
     units = {}
-    for role in (x for x in ("flow", *QUANTITIES) if x in page.columns):
-        column = page.columns[role]
-        values[role], in_cells = numbers(column, page.decimal)
+    for role in (x for x in ("flow", *QUANTITIES) if x in sheet.columns):
+        column = sheet.columns[role]
+        values[role], in_cells = numbers(column, sheet.decimal)
         if role == "efficiency":
-            values[role] = page.values(role)
+            values[role] = sheet.values(role)
         elif unit := column.unit or next(iter(in_cells), None):
-            values[role], units[role] = page.values(role) / factor(unit, _KINDS[role]), unit
-    if page.unused:
-        message = say("{parts} is not used.", parts=listed(page.unused))
+            values[role], units[role] = sheet.values(role) / factor(unit, _KINDS[role]), unit
+    if sheet.unused:
+        message = say("{parts} is not used.", parts=listed(sheet.unused))
         notes = [*notes, Finding(Code.CATALOGUE_UNUSED, "info", message)]
     found = []
-    for name, rows in page.rows.items():
+    for name, rows in sheet.rows.items():
         curves = {
-            x: pairs(page, values["flow"], values[x], "flow", rows)
+            x: pairs(sheet, values["flow"], values[x], "flow", rows)
             for x in QUANTITIES
             if x in values
         }
-        place = f"{page.columns['flow'].source}, pump {name}"
+        place = f"{sheet.columns['flow'].source}, pump {name}"
         points = {x: tuple(y) for x, y in curves.items() if any(value for _, value in y)}
         named = (
-            {page.columns["fit"].cells[row] for row in rows} - {""} if "fit" in page.columns else ()
+            {sheet.columns["fit"].cells[row] for row in rows} - {""}
+            if "fit" in sheet.columns
+            else ()
         )
         models = fit_models(min(named)) if named else {}
         found.append(CurvePoints(name, place, points, units, models, tuple(notes)))
@@ -187,10 +190,10 @@ def _best_point(
 ) -> dict[str, Any] | None:
     """From the efficiency curve; or with none, from the power curve."""
     fitted, scale = {x: y.chosen.curve for x, y in fits.items()}, _factors(curves)
-    if (by := fitted.get("efficiency") or (fitted.get("power") if scale else None)) is None:
+    if (curve := fitted.get("efficiency") or (fitted.get("power") if scale else None)) is None:
         return None
-    flows = np.linspace(by.low, by.high, 4001)
-    efficiency = by(flows)
+    flows = np.linspace(curve.low, curve.high, 4001)
+    efficiency = curve(flows)
     if "efficiency" not in fitted and scale:
         water = WATER_WEIGHT * flows * scale["flow"] * fitted["head"](flows) * scale["head"]
         efficiency = water / np.where(efficiency > 0, efficiency * scale["power"], np.inf)

@@ -59,8 +59,8 @@ class NamedTables(Generic[S]):
         if name in self.own:
             return self.own[name], self.origin
         if name not in self.listed:
-            mine = [*self.own, *(x for x in self.listed if not x.startswith(LIBRARY))]
-            known = [LIBRARY + name] if LIBRARY + name in self.listed else mine
+            user_names = [*self.own, *(x for x in self.listed if not x.startswith(LIBRARY))]
+            known = [LIBRARY + name] if LIBRARY + name in self.listed else user_names
             hint = suggest(name, self.listed if name.startswith(LIBRARY) else known, self.kind)
             raise self.origin.error(
                 key, f'"{name}" is not among the study\'s [{self.kind}]. {hint}'
@@ -73,15 +73,15 @@ class NamedTables(Generic[S]):
 
     def lineage(self, name: str, key: Key) -> list[tuple[str, S, Origin]]:
         """From the table that is like no other, down to this one."""
-        line: list[tuple[str, S, Origin]] = []
+        chain: list[tuple[str, S, Origin]] = []
         like: str | None = name
         while like is not None:
-            if like in (x for x, _, _ in line):
+            if like in (x for x, _, _ in chain):
                 raise self.origin.error(key, f"This goes round in a circle through {like}.")
             spec, origin = self.find(like, key)
-            line.insert(0, (like, spec, origin))
+            chain.insert(0, (like, spec, origin))
             key, like = (self.kind, like, "like"), spec.like
-        return line
+        return chain
 
     def is_as_in(self, other: "NamedTables[S]", name: str, key: Key) -> bool:
         return all(self.own.get(x) is other.own.get(x) for x, _, _ in self.lineage(name, key))
@@ -169,10 +169,10 @@ class Catalogue:
         if self._before and self.motors.is_as_in(self._before.motors, name, key):
             return self._before.motor(name, key)
         if name not in self._motors:
-            line = self.motors.lineage(name, key)
-            keys = {x: getattr(spec, x) for _, spec, _ in line for x in spec.model_fields_set}
+            chain = self.motors.lineage(name, key)
+            keys = {x: getattr(spec, x) for _, spec, _ in chain for x in spec.model_fields_set}
             merged = MotorSpec.model_construct().model_copy(update=keys)
-            self._motors[name], test = MotorBuilder(_short(name), merged, line[-1][2]).build()
+            self._motors[name], test = MotorBuilder(_short(name), merged, chain[-1][2]).build()
             if test:
                 self.motor_tests[name] = test
         return self._motors[name]

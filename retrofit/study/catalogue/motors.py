@@ -36,8 +36,8 @@ class MotorBuilder:
         self._synchronous = self._field()
         self._typical: list[str] = []
 
-    def _need(self, has: object, what: str, keys: str) -> None:
-        if not has:
+    def _need(self, value: object, what: str, keys: str) -> None:
+        if not value:
             raise self._origin.error(self._key, f"{what} needs {keys}.")
 
     def _rating(self, what: str) -> float:
@@ -52,14 +52,14 @@ class MotorBuilder:
             self._need(hertz, f"A speed of {spec.speed:g} rpm", '`frequency`, such as "60 Hz"')
         if not hertz or not (spec.poles or spec.speed):
             return None
-        field = 120 * hertz / spec.poles if spec.poles else synchronous(spec.speed or 0, hertz)
-        if spec.speed and not 1 - MOST_SLIP <= spec.speed / field <= 1:
+        rpm = 120 * hertz / spec.poles if spec.poles else synchronous(spec.speed or 0, hertz)
+        if spec.speed and not 1 - MOST_SLIP <= spec.speed / rpm <= 1:
             raise self._origin.error(
                 (*self._key, "speed"),
-                f"At {hertz:g} Hz it would turn a little under {field:g} rpm, not at "
+                f"At {hertz:g} Hz it would turn a little under {rpm:g} rpm, not at "
                 f"{spec.speed:g}. Check `speed`, `poles` and `frequency`.",
             )
-        return field
+        return rpm
 
     def _synchronous_for(self, what: str) -> float:
         self._need(self._synchronous, what, "the nameplate's `speed`, or `poles` and `frequency`")
@@ -98,9 +98,9 @@ class MotorBuilder:
     @property
     def _kva(self) -> float | None:
         spec = self._spec
-        return (
-            3**0.5 * spec.voltage * spec.current / 1000 if spec.voltage and spec.current else None
-        )
+        if spec.voltage and spec.current:
+            return float(3**0.5 * spec.voltage * spec.current / 1000)
+        return None
 
     @property
     def _poles(self) -> int:

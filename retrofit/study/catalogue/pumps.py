@@ -75,13 +75,14 @@ class PumpDataSheet:
             " has no `power` or `efficiency` points, so it is given {share:.0%} at every "
             "flow{how}. Flow and head do not depend on that, but power, motor and cost do.",
             share=share,
-            how=say(", a first estimate by size") * isinstance(efficiency, str),
+            how=say(", a first estimate by size") if isinstance(efficiency, str) else "",
         )
         points = {**self.points, "efficiency": ((last, share),)}
         return replace(self, points=points, notes=(*self.notes, (Code.EFFICIENCY_ESTIMATED, words)))
 
     def fit(self, name: str) -> PumpModel:
         new = self.as_new.fit(say("{name} as new", name=name)) if self.as_new else None
+        head = self.points["head"]
         points = self._continued(new) if new else self.points
         pump = fit_pump(
             name,
@@ -125,9 +126,7 @@ class PumpDataSheet:
             estimated=bool(self.estimate),
             basis="an ESTIMATE from its duty point" if self.estimate else self.basis,
             as_new=new,
-            flow_range=(self.points["head"][0][0], self.points["head"][-1][0])
-            if new
-            else pump.flow_range,
+            flow_range=(head[0][0], head[-1][0]) if new else pump.flow_range,
         )
 
     def _continued(self, new: PumpModel) -> Mapping[Quantity, Points]:
@@ -317,4 +316,4 @@ def deep_trim(ratio: float) -> list[tuple[str, str]]:
         "a few points: ask the maker for that impeller's curves.",
         ratio=ratio,
     )
-    return [(Code.DEEP_TRIM, words)] * (ratio < DEEP_TRIM - 1e-9)
+    return [(Code.DEEP_TRIM, words)] if ratio < DEEP_TRIM - 1e-9 else []

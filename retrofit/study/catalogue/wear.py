@@ -65,23 +65,17 @@ def make_law(
     )
     if percent:
         head = spec.head or 0.0
-        return PercentWear(
-            head, head if spec.efficiency is None else spec.efficiency, spec.hours
-        ), []
+        efficiency = head if spec.efficiency is None else spec.efficiency
+        return PercentWear(head, efficiency, spec.hours), []
     refuse_if(test and not spec.hours, "Add the `hours` that it had run at the test, since new.")
     if rates or any(sizes):
         refuse_if(not all(sizes), "The ring needs `ring_diameter`, `ring_length` and `clearance`.")
         diameter, length, clearance = sizes
         refuse_if(clearance > 0.03 * diameter, "`clearance` is the radial gap when new. Check it.")
         roughening = (spec.roughening or 0.0) * _PER_LPS_SQUARED
+        growth = spec.ring_growth or 0.0
         rings = RingWear(
-            diameter,
-            length,
-            clearance,
-            spec.ring_growth or 0.0,
-            roughening,
-            new.duty_point,
-            spec.rings,
+            diameter, length, clearance, growth, roughening, new.duty_point, spec.rings
         )
         flow, head = new.duty_point
         refuse_if(
@@ -99,7 +93,7 @@ def make_law(
 
 
 def _calibrated(law: Wear, new: PumpModel, test: AsFound, hours: float) -> Finding:
-    miss = float(np.sqrt(np.mean(pump_test.misfit(test, new, law, hours) ** 2)))
+    rms_error = float(np.sqrt(np.mean(pump_test.misfit(test, new, law, hours) ** 2)))
     if isinstance(law, PercentWear):
         figures = say(
             "{head:.1%} of head and {efficiency:.1%} of efficiency",
@@ -118,11 +112,11 @@ def _calibrated(law: Wear, new: PumpModel, test: AsFound, hours: float) -> Findi
         "so worn, stand in for the test's, and are within {miss:.1%} of it (RMS).",
         figures=figures,
         hours=hours,
-        miss=miss,
+        miss=rms_error,
     )
-    if miss > _POOR:
+    if rms_error > _POOR:
         message += say(" That is a poor match: without `wear`, the test's own curves are used.")
-    return Finding(Code.WEAR_CALIBRATED, "warning" if miss > _POOR else "info", message)
+    return Finding(Code.WEAR_CALIBRATED, "warning" if rms_error > _POOR else "info", message)
 
 
 @functools.lru_cache(maxsize=256)
@@ -130,5 +124,5 @@ def as_new(pump: PumpModel) -> PumpModel:
     """A tested pump as its catalogue has it, under the name that the study knows it by."""
     if pump.as_new is None:
         return pump
-    told = tuple(x for x in pump.findings if x.code in (Code.AS_FOUND, Code.TEST_ASSUMED))
-    return replace(pump.as_new, name=pump.name, findings=(*pump.as_new.findings, *told))
+    of_test = tuple(x for x in pump.findings if x.code in (Code.AS_FOUND, Code.TEST_ASSUMED))
+    return replace(pump.as_new, name=pump.name, findings=(*pump.as_new.findings, *of_test))

@@ -13,6 +13,7 @@ from retrofit.core.phrases import joined, say
 from retrofit.equipment.motor import MotorModel
 from retrofit.measurements import motor_test, pump_test
 from retrofit.measurements.pump_test import AsFound
+from retrofit.piping.friction import velocity_head
 from retrofit.study.files.columns import Measurements
 from retrofit.study.schema.measurements import MotorTestSpec, PumpTestSpec
 
@@ -47,7 +48,7 @@ def read_motor_test(spec: MotorTestSpec, plate: motor_test.Nameplate, folder: Pa
     try:
         return MotorTest(file.path, motor_test.identify(plate, readings, accuracy), tuple(notes))
     except InputError as error:
-        raise file_error(file.source, f"{error}") from None
+        raise file_error(file.source, str(error)) from None
 
 
 def read_pump_test(
@@ -59,7 +60,7 @@ def read_pump_test(
     if "shaft_power" in file:
         shaft = file.read("shaft_power")
     elif motor is None:
-        _input_kw(file)
+        _input_kw(file)  # a missing power column is reported first
         raise file_error(
             file.source,
             "its power is taken as electrical, so name the `motor` that drove the "
@@ -78,7 +79,12 @@ def read_pump_test(
     if motor and "shaft_power" not in file:
         shaft = pump_test.shaft_from_input(motor, shaft)
     load = motor.load(shaft) if motor and motor.rated_kw else np.full_like(shaft, np.nan)
-    rpm = speeds[0] if speeds else motor.rpm(load) if motor else load
+    if speeds:
+        rpm = speeds[0]
+    elif motor:
+        rpm = motor.rpm(load)
+    else:
+        rpm = np.full_like(shaft, np.nan)
     if np.isnan(rpm).any():
         notes.append(say("it has no speeds, so it is taken to have run at rated speed"))
     elif not speeds:
@@ -118,9 +124,9 @@ def _head(file: Measurements, spec: PumpTestSpec, flow: Array) -> tuple[Array, l
     suction = file.read("suction") if spec.suction_head is None else spec.suction_head
     head = discharge - suction + spec.gauge_height
     if spec.discharge_diameter:
-        head += pump_test.velocity_head(flow, spec.discharge_diameter)
+        head += velocity_head(flow, spec.discharge_diameter)
     if spec.suction_diameter:
-        head -= pump_test.velocity_head(flow, spec.suction_diameter)
+        head -= velocity_head(flow, spec.suction_diameter)
     if spec.discharge_diameter and (spec.suction_diameter or spec.suction_head is not None):
         return head, []
     if spec.discharge_diameter or spec.suction_diameter:
@@ -130,13 +136,13 @@ def _head(file: Measurements, spec: PumpTestSpec, flow: Array) -> tuple[Array, l
 
 def _whole_rows(file: Measurements, *columns: Array) -> tuple[Array, list[str]]:
     table = np.array(columns)
-    whole = np.isfinite(table).all(axis=0)
-    if whole.all():
+    complete = np.isfinite(table).all(axis=0)
+    if complete.all():
         return table, []
-    line = file.all[0].lines[int(whole.argmin())]
+    line = file.all[0].lines[int(complete.argmin())]
     note = say(
         "{count} of its rows lack a value and are left out, first line {line}",
-        count=(~whole).sum(),
+        count=(~complete).sum(),
         line=line,
     )
-    return table[:, whole], [note]
+    return table[:, complete], [note]

@@ -24,21 +24,21 @@ def read_log(
     """A column that the study does not name is used if its header and its unit are clear."""
     file = Measurements(spec, folder)
     timing = [find(file.all, name) for name in spec.time] or time_columns(file.all)
-    columns, notes = {"flow": file.read("flow", words=True)}, []
+    columns, findings = {"flow": file.read("flow", words=True)}, []
     for role in (role for role in file.columns if role != "flow"):
         try:
             columns[role] = file.read(role, words=True)
         except InputError as error:
             # Without its power, the baseline would quietly be another one.
-            vital = role == "power" and spec.baseline != "curves"
-            if role not in file.found or (vital and (no_pump or isinstance(error, CellError))):
+            essential = role == "power" and spec.baseline != "curves"
+            if role not in file.found or (essential and (no_pump or isinstance(error, CellError))):
                 raise
             message = say(
                 'A column was left out. {error} Or set {role} = "none" in [log].',
                 error=str(error),
                 role=role,
             )
-            notes.append(Finding(Code.LOG_COLUMNS, "warning", message))
+            findings.append(Finding(Code.LOG_COLUMNS, "warning", message))
     if found := [
         say('"{header}" as `{role}`', header=file.columns[x].header, role=x)
         for x in file.found
@@ -49,10 +49,10 @@ def read_log(
             file=file.name,
             columns=listed(found, 6),
         )
-        notes.append(Finding(Code.LOG_COLUMNS, "info", message))
+        findings.append(Finding(Code.LOG_COLUMNS, "info", message))
     # An unusual unit takes half a second to look up, so ask only when it matters.
-    unsettled = "power" not in file and not (spec.power.column or spec.baseline)
-    if unsettled and (powers := [x for x in file.all if x.unit and is_unit(x.unit, "power")]):
+    power_unknown = "power" not in file and not (spec.power.column or spec.baseline)
+    if power_unknown and (powers := [x for x in file.all if x.unit and is_unit(x.unit, "power")]):
         if no_pump:
             raise file.missing("power")
         message = say(
@@ -61,7 +61,7 @@ def read_log(
             file=file.name,
             header=powers[0].header,
         )
-        notes.append(Finding(Code.LOG_COLUMNS, "warning", message))
+        findings.append(Finding(Code.LOG_COLUMNS, "warning", message))
     if spec.baseline == "measured" and "power" not in columns:
         raise file.missing("power")
     times = read_times(timing, file.decimal, spec.time_unit, spec.day_first, exact=False)
@@ -79,4 +79,4 @@ def read_log(
         spec.max_gap,
         spec.min_flow,
     )
-    return replace(log, findings=(*log.findings, *times.findings, *notes)), file.path
+    return replace(log, findings=(*log.findings, *times.findings, *findings)), file.path

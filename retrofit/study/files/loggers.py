@@ -44,10 +44,8 @@ def load_loggers(
             findings.append(Finding(Code.LOGGER_READINGS, "info", message))
         for new in readings:
             if old := found.get(new.node):
-                time, pressure = (
-                    np.append(old.time_s, new.time_s),
-                    np.append(old.pressure, new.pressure),
-                )
+                time = np.append(old.time_s, new.time_s)
+                pressure = np.append(old.pressure, new.pressure)
                 new = LoggerReadings(new.node, listed((old.source, new.source)), time, pressure)
             found[new.node] = new
     return list(found.values()), findings, paths

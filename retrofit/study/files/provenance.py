@@ -47,11 +47,9 @@ def of_files(origin: Origin, files: dict[Path, bytes], models: Iterable[bytes]) 
     """A report is passed round, so it names no folder outside the study's own."""
     sources, folder = list(_study(origin)), origin.path and origin.folder.resolve()
     for path, data in {x.resolve(): y for x, y in files.items()}.items():
-        name = (
-            path.relative_to(folder).as_posix()
-            if folder and path.is_relative_to(folder)
-            else path.name
-        )
+        name = path.name
+        if folder and path.is_relative_to(folder):
+            name = path.relative_to(folder).as_posix()
         sources.append(InputFile.of(name, data))
     sources += [InputFile.of(say("the model, as given in Python"), x) for x in models]
     return Provenance(tuple(sources), origin.text)

@@ -78,12 +78,10 @@ def _check_points(path: Path, text: str) -> None:
         match = (_GROUPED if commas else _LIKELY_GROUPED).search(line)
         if match and not re.match(r"\s*(name|source)\b", line):
             found = match[match.lastindex or 0]
-            raise line_error(
-                path,
-                number,
-                f"The point in {found} is ambiguous. Write "
-                f"{found.replace('.', '')} or {float(found):g}{'0' * (found[-1] != '0')}.",
-            )
+            # A fourth decimal shows that the point is a decimal point.
+            decimal = f"{float(found):g}" + ("" if found.endswith("0") else "0")
+            fix = f"Write {found.replace('.', '')} or {decimal}."
+            raise line_error(path, number, f"The point in {found} is ambiguous. {fix}")
 
 
 def study_text(path: Path) -> str:

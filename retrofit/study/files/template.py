@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from retrofit.control.plan import ControlPlan, Limits, RecordingOptions
-from retrofit.core.units import DAY, WATER_WEIGHT, factor
+from retrofit.core.units import DAY, WATER_WEIGHT, Kind, factor
 from retrofit.network.analysis.service import service
 from retrofit.network.model.sources import LIBRARY, Model
 from retrofit.network.model.topology import PumpLayout
@@ -93,8 +93,8 @@ def _with_zone(station: _StationDuty, run: Simulation, zones: tuple[Zone, ...]) 
     zone = next((x for x in zones if network.ends(station.links[0])[1] in x.nodes), None)
     if zone is None or not zone.customers.size or run.halt:
         return station
-    served = service(network, zone, run, Limits())
-    node, lowest = served.min_pressure_node or "", served.min_pressure_m or 0.0
+    zone_service = service(network, zone, run, Limits())
+    node, lowest = zone_service.min_pressure_node or "", zone_service.min_pressure_m or 0.0
     words = f"It feeds zone {zone.name}, whose critical node is {toml_string(node)}"
     onward = spread(network, zone.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
     stores = [node for node in sorted(onward) if network.node_kinds[node] != NodeKind.JUNCTION]
@@ -158,8 +158,8 @@ file = {toml_string(file)}
 """
 
 
-def _figure(value: float, unit: str, kind: str) -> str:
-    scaled = value / (factor(unit, "flow") if kind == "flow" else factor(unit, "head"))
+def _figure(value: float, unit: str, kind: Kind) -> str:
+    scaled = value / factor(unit, kind)
     return np.format_float_positional(scaled, 3, fractional=False, trim="-")
 
 
@@ -171,10 +171,8 @@ def _critical_control(node: str, lowest: float, units: _Units) -> str:
 def _station(station: _StationDuty, units: _Units) -> str:
     duty = "It delivers nothing in the model's period."
     if station.water_kwh:
-        flow, head = (
-            _figure(station.flow, units.flow, "flow"),
-            _figure(station.head, units.head, "head"),
-        )
+        flow = _figure(station.flow, units.flow, "flow")
+        head = _figure(station.head, units.head, "head")
         duty = f"At its hardest, one pump gives {flow} {units.flow} at {head} {units.head}."
     if station.zone:
         duty += f"\n## {station.zone}"
@@ -208,10 +206,8 @@ def _scenarios(station: _StationDuty, units: _Units) -> str:
     control = f'hold = "head", setpoint = "{setpoint} {units.head}"'
     where = "the pumps' lift"
     if station.critical:
-        control, where = (
-            _critical_control(*station.critical, units),
-            "its lowest today",
-        )
+        control = _critical_control(*station.critical, units)
+        where = "its lowest today"
     elif station.pressure is not None and station.pressure > 1:
         setpoint = _figure(station.pressure, units.pressure, "head")
         control = f'hold = "pressure", setpoint = "{setpoint} {units.pressure}"'

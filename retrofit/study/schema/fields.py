@@ -20,8 +20,9 @@ from retrofit.study.schema.forms import written
 @written(forms.SIGNED)
 def signed(value: Any) -> float:
     if isinstance(value, str | bool) or not hasattr(value, "__float__"):
-        fix = "without quotes or a unit" + ", and with a decimal point" * ("," in str(value))
-        raise InputError(f"{value!r} is not a plain number. Write it {fix}.")
+        point = ", and with a decimal point" if "," in str(value) else ""
+        fix = f"Write it without quotes or a unit{point}."
+        raise InputError(f"{value!r} is not a plain number. {fix}")
     if not (abs(value) < 1e15 and math.isfinite(value)):
         raise InputError(f"{value} is not a usable number. Give a finite one.")
     if 0 < abs(value) < 1e-30:
@@ -64,6 +65,11 @@ def within(kind: Kind, low: float, high: float, says: str, *units: str) -> Calla
         return result
 
     return read
+
+
+def in_range(kind: Kind, low: float, high: float, says: str, *units: str) -> BeforeValidator:
+    """Make the validator of a field from the reader that `within` makes."""
+    return BeforeValidator(within(kind, low, high, says, *units))
 
 
 head = within("head", -10, 5000, "from -10 m to 5000 m")
@@ -271,18 +277,14 @@ Count = Annotated[int, BeforeValidator(whole("a number of duty pumps", 50))]
 Life = Annotated[int, BeforeValidator(years)]
 Rate = Annotated[float, BeforeValidator(rate)]
 Signed = Annotated[float, BeforeValidator(signed)]
-Share = Annotated[float, BeforeValidator(within("percent", 0, 1, "from 0 % to 100 %"))]
-TaxRate = Annotated[float, BeforeValidator(within("percent", 0, 0.8, "from 0 % to 80 %"))]
+Share = Annotated[float, in_range("percent", 0, 1, "from 0 % to 100 %")]
+TaxRate = Annotated[float, in_range("percent", 0, 0.8, "from 0 % to 80 %")]
 YearlyGrowth = Annotated[float, BeforeValidator(yearly_growth)]
-Emissions = Annotated[
-    float, BeforeValidator(within("emissions", 0, 3, "from 0 to 3 kg/kWh", "kg/kWh", "g/kWh"))
-]
+Emissions = Annotated[float, in_range("emissions", 0, 3, "from 0 to 3 kg/kWh", "kg/kWh", "g/kWh")]
 Load = Annotated[float, BeforeValidator(load)]
-Energy = Annotated[float, BeforeValidator(within("energy", 0, 1e15, "0 kWh or more"))]
-Kvar = Annotated[float, BeforeValidator(within("reactive power", 0.01, 1e6, "above 0 kvar"))]
-Window = Annotated[
-    float, BeforeValidator(within("time", 60, 4 * HOUR, "from 1 min to 4 h", "min", "h"))
-]
+Energy = Annotated[float, in_range("energy", 0, 1e15, "0 kWh or more")]
+Kvar = Annotated[float, in_range("reactive power", 0.01, 1e6, "above 0 kvar")]
+Window = Annotated[float, in_range("time", 60, 4 * HOUR, "from 1 min to 4 h", "min", "h")]
 Months = Annotated[int, BeforeValidator(whole("a number of months", 120))]
 Year = Annotated[int, BeforeValidator(whole("a year", 2199, 1901))]
 YearOfLife = Annotated[int, BeforeValidator(whole("a year of the life", 200, 0))]
@@ -294,64 +296,56 @@ Starts = Annotated[int, BeforeValidator(whole("a number of starts", 240))]
 Knots = Annotated[int, BeforeValidator(whole("a number of points", 20, 2))]
 Shortlist = Annotated[int, BeforeValidator(whole("a length of the list", 100))]
 Evaluations = Annotated[int, BeforeValidator(whole("a number of evaluations", 10**12))]
-Slot = Annotated[
-    float, BeforeValidator(within("time", 300, 12 * HOUR, "from 5 min to 12 h", "min", "h"))
-]
-Timeout = Annotated[float, BeforeValidator(within("time", 0.1, 1e7, "from 0.1 s to 100 days", "s"))]
+Slot = Annotated[float, in_range("time", 300, 12 * HOUR, "from 5 min to 12 h", "min", "h")]
+Timeout = Annotated[float, in_range("time", 0.1, 1e7, "from 0.1 s to 100 days", "s")]
 Seed = Annotated[int, BeforeValidator(whole("a seed", 2**32, 0))]
-Duration = Annotated[float, BeforeValidator(within("time", 0, LONGEST_S, "from 0 to 3650 days"))]
-ShortDuration = Annotated[
-    float, BeforeValidator(within("time", 0, LONGEST_S, "from 0 to 3650 days", "min"))
-]
+Duration = Annotated[float, in_range("time", 0, LONGEST_S, "from 0 to 3650 days")]
+ShortDuration = Annotated[float, in_range("time", 0, LONGEST_S, "from 0 to 3650 days", "min")]
 Head = Annotated[float, BeforeValidator(head)]
 Levels = Annotated[tuple[float, ...], BeforeValidator(_levels)]
-Flow = Annotated[float, BeforeValidator(within("flow", 1e-6, 1000, "above 0, up to 1000 m3/s"))]
-Velocity = Annotated[float, BeforeValidator(within("velocity", 0, 50, "from 0 to 50 m/s"))]
-Diameter = Annotated[
-    float, BeforeValidator(within("length", 0.005, 10, "from 5 mm to 10 m", "mm", "m"))
-]
-Roughness = Annotated[float, BeforeValidator(within("length", 1e-9, 0.1, "above 0, up to 100 mm"))]
+Flow = Annotated[float, in_range("flow", 1e-6, 1000, "above 0, up to 1000 m3/s")]
+Velocity = Annotated[float, in_range("velocity", 0, 50, "from 0 to 50 m/s")]
+Diameter = Annotated[float, in_range("length", 0.005, 10, "from 5 mm to 10 m", "mm", "m")]
+Roughness = Annotated[float, in_range("length", 1e-9, 0.1, "above 0, up to 100 mm")]
 HazenWilliams = Annotated[float, BeforeValidator(plain(20, 170))]
 Manning = Annotated[float, BeforeValidator(plain(0.005, 0.1))]
 LossCoefficient = Annotated[float, BeforeValidator(plain(0, 1e8))]
 # Towards 2, EPANET's iteration on an emitter or a demand stops converging.
 Exponent = Annotated[float, BeforeValidator(plain(0.3, 1.5))]
-LeakShare = Annotated[float, BeforeValidator(within("percent", 0.001, 0.9, "from 0.1 % to 90 %"))]
-Growth = Annotated[float, BeforeValidator(within("percent", -0.9, 10, "from -90 % to 1000 %"))]
-MotorLoad = Annotated[float, BeforeValidator(within("percent", 0.3, 2, "from 30 % to 200 %"))]
-Deadband = Annotated[float, BeforeValidator(within("percent", 0, 0.5, "from 0 % to 50 %"))]
+LeakShare = Annotated[float, in_range("percent", 0.001, 0.9, "from 0.1 % to 90 %")]
+Growth = Annotated[float, in_range("percent", -0.9, 10, "from -90 % to 1000 %")]
+MotorLoad = Annotated[float, in_range("percent", 0.3, 2, "from 30 % to 200 %")]
+Deadband = Annotated[float, in_range("percent", 0, 0.5, "from 0 % to 50 %")]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Names = Annotated[tuple[str, ...], BeforeValidator(names)]
 OneOrEach = Annotated[str | tuple[str, ...], PlainValidator(_one_or_each)]
-Power = Annotated[float, BeforeValidator(within("power", 1e-3, 1e6, "from 1 W to 1000 MW"))]
-Rpm = Annotated[float, BeforeValidator(within("rotation", 50, 30_000, "from 50 to 30000 rpm"))]
-Hertz = Annotated[float, BeforeValidator(within("frequency", 10, 400, "from 10 to 400 Hz"))]
+Power = Annotated[float, in_range("power", 1e-3, 1e6, "from 1 W to 1000 MW")]
+Rpm = Annotated[float, in_range("rotation", 50, 30_000, "from 50 to 30000 rpm")]
+Hertz = Annotated[float, in_range("frequency", 10, 400, "from 10 to 400 Hz")]
 Speed = Annotated[tuple[Kind, float], BeforeValidator(_speed)]
 Curve = Annotated[Points, BeforeValidator(points)]
 PumpEfficiency = Annotated[float | Points, BeforeValidator(_pump_efficiency)]
 Efficiency = Annotated[float, BeforeValidator(efficiency)]
 OnePowerFactor = Annotated[float, PlainValidator(power_factor)]
-Lift = Annotated[float, BeforeValidator(within("head", 0.1, 5000, "from 0.1 m to 5000 m"))]
-Height = Annotated[float, BeforeValidator(within("head", -100, 2000, "from -100 m to 2000 m"))]
-SuctionLoss = Annotated[float, BeforeValidator(within("head", 0, 100, "from 0 to 100 m"))]
-Altitude = Annotated[
-    float, BeforeValidator(within("length", -500, 6000, "from -500 m to 6000 m", "m"))
-]
-Gap = Annotated[float, BeforeValidator(within("length", 2e-5, 0.5, "from 0.02 mm to 500 mm"))]
+Lift = Annotated[float, in_range("head", 0.1, 5000, "from 0.1 m to 5000 m")]
+Height = Annotated[float, in_range("head", -100, 2000, "from -100 m to 2000 m")]
+SuctionLoss = Annotated[float, in_range("head", 0, 100, "from 0 to 100 m")]
+Altitude = Annotated[float, in_range("length", -500, 6000, "from -500 m to 6000 m", "m")]
+Gap = Annotated[float, in_range("length", 2e-5, 0.5, "from 0.02 mm to 500 mm")]
 Temperature = Annotated[float, BeforeValidator(_temperature)]
-Voltage = Annotated[float, BeforeValidator(within("voltage", 20, 30_000, "from 20 V to 30 kV"))]
-Current = Annotated[float, BeforeValidator(within("current", 0.01, 1e4, "from 0.01 to 10000 A"))]
+Voltage = Annotated[float, in_range("voltage", 20, 30_000, "from 20 V to 30 kV")]
+Current = Annotated[float, in_range("current", 0.01, 1e4, "from 0.01 to 10000 A")]
 ServiceFactor = Annotated[float, BeforeValidator(plain(1, 2))]
 SpecificSpeed = Annotated[float, BeforeValidator(positive)]
 Stages = Annotated[int, BeforeValidator(whole("a number of stages", 200))]
 Days = Annotated[float, BeforeValidator(plain(1, 400))]
 GrowthFactor = Annotated[float, BeforeValidator(plain(0.1, 10))]
-Loss = Annotated[float, BeforeValidator(within("percent", 0, 0.5, "from 0 % to 50 %"))]
+Loss = Annotated[float, in_range("percent", 0, 0.5, "from 0 % to 50 %")]
 Coefficient = Annotated[float, BeforeValidator(plain(0, 1))]
-RpmError = Annotated[float, BeforeValidator(within("rotation", 0.01, 50, "from 0.01 to 50 rpm"))]
-ShareError = Annotated[float, BeforeValidator(within("percent", 1e-4, 0.2, "from 0.01 % to 20 %"))]
+RpmError = Annotated[float, in_range("rotation", 0.01, 50, "from 0.01 to 50 rpm")]
+ShareError = Annotated[float, in_range("percent", 1e-4, 0.2, "from 0.01 % to 20 %")]
 FactorError = Annotated[float, BeforeValidator(plain(1e-4, 0.2))]
-TrimShare = Annotated[float, BeforeValidator(within("percent", 0.8, 1, "from 80 % to 100 %"))]
+TrimShare = Annotated[float, in_range("percent", 0.8, 1, "from 80 % to 100 %")]
 RunningHours = Annotated[float, BeforeValidator(_running_hours)]
 Interval = Annotated[float | Literal["best"] | None, PlainValidator(_interval)]
 Region = Annotated[tuple[float, float], PlainValidator(region)]

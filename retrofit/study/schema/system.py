@@ -28,14 +28,12 @@ def _bore(value: Any) -> float:
 
 
 Bore = Annotated[float, BeforeValidator(_bore)]
-Length = Annotated[float, BeforeValidator(f.within("length", 0, 1e6, "from 0 to 1000 km", "m"))]
-Rise = Annotated[float, BeforeValidator(f.within("head", -1000, 5000, "from -1000 m to 5000 m"))]
-Volume = Annotated[float, BeforeValidator(f.within("volume", 1e-3, 1e8, "from 1 L to 1e8 m3"))]
-Filling = Annotated[float, BeforeValidator(f.within("time", 60, 30 * DAY, "from 1 min to 30 days"))]
-Viscosity = Annotated[
-    float, BeforeValidator(f.within("viscosity", 2e-7, 1e-3, "0.2 to 1000 cSt", "m2/s", "cSt"))
-]
-Roughness = Annotated[float, BeforeValidator(f.within("length", 0, 0.1, "from 0 to 100 mm"))]
+Length = Annotated[float, f.in_range("length", 0, 1e6, "from 0 to 1000 km", "m")]
+Rise = Annotated[float, f.in_range("head", -1000, 5000, "from -1000 m to 5000 m")]
+Volume = Annotated[float, f.in_range("volume", 1e-3, 1e8, "from 1 L to 1e8 m3")]
+Filling = Annotated[float, f.in_range("time", 60, 30 * DAY, "from 1 min to 30 days")]
+Viscosity = Annotated[float, f.in_range("viscosity", 2e-7, 1e-3, "0.2 to 1000 cSt", "m2/s", "cSt")]
+Roughness = Annotated[float, f.in_range("length", 0, 0.1, "from 0 to 100 mm")]
 
 
 def _known(names: Iterable[str], what: str) -> Callable[[Any], str]:

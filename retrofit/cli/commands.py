@@ -93,8 +93,9 @@ def audit(
     from retrofit.report.terminal.commands import show_audit
 
     options: dict[str, Any] = {"duration": duration, "unbalanced": unbalanced, "encoding": encoding}
+    options["year"] = year
     with progress_bar() as progress:
-        results = api.audit(model, loggers=loggers, year=year, progress=progress, **options)
+        results = api.audit(model, loggers=loggers, progress=progress, **options)
     finish(results, show_audit, out, output)
 
 

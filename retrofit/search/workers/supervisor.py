@@ -170,8 +170,8 @@ class _Worker:
         assert self.process.stdout
         with self.process.stdout, contextlib.suppress(Exception):
             while True:
-                self._answers.with_value(pickle.load(self.process.stdout))
-        self._answers.with_value(None)
+                self._answers.put(pickle.load(self.process.stdout))
+        self._answers.put(None)
 
     def ask(self, request: Request, job: bytes) -> Any:
         """Send a task and wait for its answer. Raise _WorkerLostError on a crash or a hang."""

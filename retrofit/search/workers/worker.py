@@ -80,7 +80,7 @@ def _listen(source: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:
     """Queue the requests. If the supervisor has gone, exit, even in the middle of a solve."""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            requests.with_value(pickle.load(source))
+            requests.put(pickle.load(source))
     _exit()
 
 

@@ -32,7 +32,7 @@ def front(plot: Plot, answer: OptimiserResult) -> None:
     if not savings:
         raise NoDataError("A front needs a search of [optimise.equipment], and a [tariff].")
     axes, tried, comparison = plot.axes, answer.table("candidates"), answer.comparison
-    ours = scenario_colour(len(comparison.outcomes) - 1)
+    colour = scenario_colour(len(comparison.outcomes) - 1)
     layers: tuple[tuple[list[Record], str, str, Style], ...] = (
         ([x for x in tried if x["limit"]], say("ruled out"), "x", {"color": PALE}),
         ([x for x in tried if not x["limit"]], say("not ruled out"), "o", {"color": RAMP[2]}),
@@ -46,7 +46,7 @@ def front(plot: Plot, answer: OptimiserResult) -> None:
             answer.table("shortlist")[:1],
             say("the choice"),
             "*",
-            {"color": ours, "markersize": 15, "markeredgecolor": INK, "markeredgewidth": 0.6},
+            {"color": colour, "markersize": 15, "markeredgecolor": INK, "markeredgewidth": 0.6},
         ),
     )
     for rows, label, shape, style in layers:
@@ -68,16 +68,16 @@ def front(plot: Plot, answer: OptimiserResult) -> None:
 
 def _switched(answer: OptimiserResult) -> tuple[CaseResult, list[str]]:
     """Return the answer's result, and the pumps whose switching the search chose."""
-    ours = answer.comparison.outcomes[-1]
-    stations = [x for x in ours.units if ours.case.stations[x].setup.switching]
-    if not (ours.bill and stations and answer.parts[-1].kind in ("schedule", "triggers")):
+    result = answer.comparison.outcomes[-1]
+    stations = [x for x in result.units if result.case.stations[x].setup.switching]
+    if not (result.bill and stations and answer.parts[-1].kind in ("schedule", "triggers")):
         raise NoDataError("This search chose no switching. Add a `schedule` or `triggers` to it.")
-    return ours, [x for name in stations for x in ours.units[name] if x in ours.operations]
+    return result, [x for name in stations for x in result.units[name] if x in result.operations]
 
 
 def schedule(plot: Plot, answer: OptimiserResult, days: float | None = None) -> None:
     """Plot when each pump runs, as a bar that is as thick as its speed."""
-    (ours, names), comparison = _switched(answer), answer.comparison
+    (result, names), comparison = _switched(answer), answer.comparison
     if len(names) > _MOST_PUMPS:
         plot.notes.append(
             say(
@@ -88,22 +88,22 @@ def schedule(plot: Plot, answer: OptimiserResult, days: float | None = None) -> 
         )
     clock, colour = TimeAxis.of(comparison, days), scenario_colour(len(comparison.outcomes) - 1)
     for i, name in enumerate(names := names[:_MOST_PUMPS]):
-        duty = ours.operations[name].duty
+        duty = result.operations[name].duty
         hours, half = clock.trace(duty, 0.36 * duty.speed * duty.running)
         plot.axes.fill_between(hours, i - half, i + half, color=colour, linewidth=0)
-    plot.key(Patch(color=colour), plot.name(len(comparison.outcomes) - 1, ours))
+    plot.key(Patch(color=colour), plot.name(len(comparison.outcomes) - 1, result))
     plot.rows([named("Pump", [plot.said(x, 20)]) for x in names], 0.3 if len(names) < 9 else 0.18)
     plot.height = max(plot.height or 0, 0.9)
     clock.dress(plot)
-    shade(plot, comparison, clock, ours)
+    shade(plot, comparison, clock, result)
 
 
 def prices(plot: Plot, answer: OptimiserResult) -> None:
     """Plot the price of a kWh that the scheduled pumps pay."""
-    (ours, names), clock = _switched(answer), TimeAxis.of(answer.comparison)
-    assert ours.steps
-    for each in {ours.prices[x].tobytes(): ours.prices[x] for x in names}.values():
-        plot.axes.plot(*clock.trace(ours.steps, each), color=GREY, linewidth=1)
+    (result, names), clock = _switched(answer), TimeAxis.of(answer.comparison)
+    assert result.steps
+    for each in {result.prices[x].tobytes(): result.prices[x] for x in names}.values():
+        plot.axes.plot(*clock.trace(result.steps, each), color=GREY, linewidth=1)
     plot.axes.set_ylim(bottom=min(0.0, plot.axes.dataLim.y0))
     clock.dress(plot)
     plot.label("y", plot.money(say("Price of a kWh"), answer.comparison.currency), ticks=4)
@@ -122,10 +122,7 @@ def fillings(plot: Plot, answer: OptimiserResult) -> None:
     if not shares:
         raise NoDataError("The network has no tanks.")
     for i, name in enumerate(sorted(shares, key=lambda x: shares[x].min())[:_MOST_LINES]):
-        style: Style = {
-            "color": COLOURS[i % len(COLOURS)],
-            "ls": "--" if i >= len(COLOURS) else "-",
-        }
+        style: Style = {"color": COLOURS[i % len(COLOURS)], "ls": "-" if i < len(COLOURS) else "--"}
         plot.key(plot.axes.plot(run.start_s / HOUR, shares[name], **style), named("tank", [name]))
     plot.axes.set_ylim(-2, 102)
     TimeAxis.of(answer.comparison).dress(plot, None)

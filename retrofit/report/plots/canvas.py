@@ -130,9 +130,13 @@ class Plot:
 
     def name(self, place: int, outcome: CaseResult, most: int = 40) -> str:
         """Return a case's name, marked if it is infeasible, ruled out or an estimate."""
-        marks = [say("infeasible")] * (outcome.status == "infeasible")
-        marks += [say("ruled out")] * bool(place and not marks and not outcome.recommendable)
-        marks += [say("estimate")] * outcome.estimated
+        marks = []
+        if outcome.status == "infeasible":
+            marks.append(say("infeasible"))
+        elif place and not outcome.recommendable:
+            marks.append(say("ruled out"))
+        if outcome.estimated:
+            marks.append(say("estimate"))
         return self.said(in_unit(self.said(case_name(outcome), most), joined(", ", marks)))
 
     def pump(self, pump: PumpModel) -> str:

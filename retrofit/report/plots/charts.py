@@ -7,7 +7,6 @@ from functools import partial
 from retrofit.core.phrases import DisplaySettings, joined, say
 from retrofit.core.units import DAY, HOUR
 from retrofit.report.plots import answers, day, designs, money, pictures, pumps, sweeps
-from retrofit.report.plots import money as bars
 from retrofit.report.plots.canvas import case_name
 from retrofit.report.plots.clock import MOST_DAYS, TimeAxis, solved
 from retrofit.report.plots.pumps import PlottedStation, groups
@@ -33,11 +32,11 @@ class Chart:
     half: bool = False  # drawn for half the page's width
 
 
-def _chart(section: str, sheet: FigureLayout, title: str, *caption: str) -> list[Chart]:
-    if not sheet:
+def _chart(section: str, figure: FigureLayout, title: str, *caption: str) -> list[Chart]:
+    if not figure:
         return []
-    told = joined(" ", filter(None, (*caption, *sheet.notes)))
-    return [Chart(section, title, told, sheet.svg(), sheet.across == HALF)]
+    text = joined(" ", filter(None, (*caption, *figure.notes)))
+    return [Chart(section, title, text, figure.svg(), figure.across == HALF)]
 
 
 def _single_plot(
@@ -47,9 +46,8 @@ def _single_plot(
     height: float = 2.7,
     half: bool = False,
 ) -> FigureLayout:
-    return FigureLayout(
-        display, [lambda plot: draw(plot, *of)], height, across=HALF if half else FULL
-    )
+    across = HALF if half else FULL
+    return FigureLayout(display, [lambda plot: draw(plot, *of)], height, across=across)
 
 
 def of_comparison(
@@ -76,7 +74,7 @@ def of_comparison(
         *_bills(comparison, display),
         *_chart(
             "energy",
-            _single_plot(display, bars.energy, comparison),
+            _single_plot(display, money.energy, comparison),
             say("Where the energy goes"),
             say(
                 "Each bar is a mean day of the period that was studied, with its total at the end."
@@ -122,15 +120,15 @@ def _day(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
         ),
         _most_energy(driven),
     )
-    sheet = pictures.pressures(comparison, display, _DAYS)
-    if comparison.source.model is None and len(sheet.plots) == 1:
-        yield from _chart("day", sheet, say("Flow"), say("The flow that the station delivers."))
+    figure = pictures.pressures(comparison, display, _DAYS)
+    if comparison.source.model is None and len(figure.plots) == 1:
+        yield from _chart("day", figure, say("Flow"), say("The flow that the station delivers."))
     elif comparison.source.model is None:
         caption = say("The head across the station while it runs, and the flow that it delivers.")
-        yield from _chart("day", sheet, say("Head and flow"), caption)
+        yield from _chart("day", figure, say("Head and flow"), caption)
     else:
         caption = say("The lowest and the highest customer need not be the same ones all day.")
-        yield from _chart("day", sheet, say("Pressure"), caption)
+        yield from _chart("day", figure, say("Pressure"), caption)
 
 
 def _most_energy(among: Sequence[PlottedStation]) -> str:
@@ -147,17 +145,17 @@ def _pumps(comparison: Comparison, display: DisplaySettings, best: int) -> Itera
     pair = {i: x for i, x in solved(comparison) if i in (0, best)}
     if not pair:
         return
-    among = groups(pair.values())
+    stations = groups(pair.values())
     altered = comparison.outcomes[best].case.named_stations
-    changed, which = [x for x in among if x.station in altered], _most_energy(among)
-    if changed and len(among) > _MOST_STATIONS:
-        which = say("Of {count} stations, only those that change are shown.", count=len(among))
-        among, which = changed, joined(" ", filter(None, (which, _most_energy(changed))))
-    among.sort(key=lambda x: x not in changed)
+    changed, which = [x for x in stations if x.station in altered], _most_energy(stations)
+    if changed and len(stations) > _MOST_STATIONS:
+        which = say("Of {count} stations, only those that change are shown.", count=len(stations))
+        stations, which = changed, joined(" ", filter(None, (which, _most_energy(changed))))
+    stations.sort(key=lambda x: x not in changed)
     steps = next(iter(pair.values())).steps
     assert steps
     hours = float(f"{steps.length_s.sum() / HOUR:.4g}")
-    told = [
+    caption = [
         say(
             "A mark's area is the hours that pumps spent there, in the {hours:,g} h that were "
             "studied. A curve is faint beyond its points.",
@@ -165,15 +163,16 @@ def _pumps(comparison: Comparison, display: DisplaySettings, best: int) -> Itera
         ),
         which,
     ]
-    for group in among[:_MOST_STATIONS]:
+    for group in stations[:_MOST_STATIONS]:
         for place, outcome in pair.items():
             others = [x for x in pair.values() if x is not outcome]
-            sheet = _single_plot(
+            figure = _single_plot(
                 display, pumps.pump_curves, group, place, outcome, others, half=True
             )
             title = joined(": ", (group.title, case_name(outcome))) if others else group.title
-            yield from _chart("pumps", sheet, title, *told)
-            told = told[: 1 if sheet else None]
+            yield from _chart("pumps", figure, title, *caption)
+            if figure:
+                caption = caption[:1]  # only the first chart says which stations are shown
 
 
 def _tanks(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
@@ -193,14 +192,14 @@ def _tanks(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
         FigureLayout(display, draws, 1.9 if len(tanks) == 1 else 1.25, columns=2, shared=True),
         say("Tank levels"),
         say("A tank that ends lower than it began has lent water that must be pumped later."),
-        which * (len(tanks) > _MOST_TANKS),
+        which if len(tanks) > _MOST_TANKS else "",
     )
 
 
 def _bills(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
     yield from _chart(
         "bill",
-        _single_plot(display, bars.bill, comparison),
+        _single_plot(display, money.bill, comparison),
         say("The year's bill, by item"),
         say("All the meters together, at today's prices, with the total at the end of each bar."),
     )
@@ -250,7 +249,7 @@ def _loggers(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
         FigureLayout(display, draws, 1.9 if len(found) == 1 else 1.4, columns=2, shared=True),
         say("Loggers beside the model"),
         say("The bias is positive where the model is too high. RMSE is the typical difference."),
-        which * (len(found) > _MOST_LOGGERS),
+        which if len(found) > _MOST_LOGGERS else "",
     )
 
 
@@ -289,14 +288,14 @@ def of_sweep(swept: SweepResults, display: DisplaySettings) -> list[Chart]:
 
 
 def of_design(designed: DesignResult, display: DisplaySettings) -> list[Chart]:
-    piped = bool(designs.rough_pipes(designed))
+    moody = [partial(designs.moody, designed=designed)] if designs.rough_pipes(designed) else []
     return [
         *_chart(
             "point",
             _single_plot(display, designs.operating_point, designed, height=3.3),
             say("Pumps and system" if designed.outcomes else "The system's curve"),
             say("The dashed line is the head that the system needs at each flow."),
-            say("The pumps work where their curve meets it.") * bool(designed.outcomes),
+            say("The pumps work where their curve meets it.") if designed.outcomes else "",
         ),
         *_chart(
             "point",
@@ -330,7 +329,7 @@ def of_design(designed: DesignResult, display: DisplaySettings) -> list[Chart]:
         ),
         *_chart(
             "pipes",
-            FigureLayout(display, [partial(designs.moody, designed=designed)] * piped, 3.5),
+            FigureLayout(display, moody, 3.5),
             say("Moody chart"),
             say(
                 "A pipe under an empirical formula is at the friction factor that gives its loss. "

@@ -74,15 +74,15 @@ class TimeAxis:
 
     def trace(self, steps: Steps, values: Array, how: Summary = "mean") -> tuple[Array, Array]:
         """Level through each step, and broken at a gap."""
-        kept = (steps.length_s > 0) & (steps.start_s < self.shown_s)
-        start, values = steps.start_s[kept], values[kept]
-        end = np.minimum(start + steps.length_s[kept], self.shown_s)
+        shown = (steps.length_s > 0) & (steps.start_s < self.shown_s)
+        start, values = steps.start_s[shown], values[shown]
+        end = np.minimum(start + steps.length_s[shown], self.shown_s)
         if self.every_s:
             start, end, values = self._merged(start, end, values, how)
-        joined = np.append(start[1:] - end[:-1] < 0.01 * (end - start)[:-1], True)
+        continuous = np.append(start[1:] - end[:-1] < 0.01 * (end - start)[:-1], True)
         x = np.column_stack([start, end, end]).ravel()
         y = np.column_stack([values, values, np.full_like(values, np.nan)]).ravel()
-        drawn = np.column_stack([np.ones((len(start), 2), bool), ~joined]).ravel()
+        drawn = np.column_stack([np.ones((len(start), 2), bool), ~continuous]).ravel()
         return x[drawn] / HOUR, y[drawn]
 
     def _merged(
@@ -103,11 +103,8 @@ class TimeAxis:
                 np.add.reduceat(x, first) for x in (np.nan_to_num(pieces) * length, length)
             )
             return edges[:-1], edges[1:], total / np.where(time, time, np.nan)
-        return (
-            edges[:-1],
-            edges[1:],
-            (np.fmin if how == "least" else np.fmax).reduceat(pieces, first),
-        )
+        extreme = np.fmin if how == "least" else np.fmax
+        return edges[:-1], edges[1:], extreme.reduceat(pieces, first)
 
     def dress(self, plot: Plot, how: Summary | None = "mean", ticks: int = 9) -> None:
         axis = plot.axes.xaxis
@@ -154,7 +151,7 @@ class _ClockLocator(Locator):
 
 class _ClockFormatter(Formatter):
     def __init__(self, clock: TimeAxis, display: DisplaySettings) -> None:
-        self._clock, self._voice = clock, display
+        self._clock, self._display = clock, display
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         clock = self._clock
@@ -163,10 +160,10 @@ class _ClockFormatter(Formatter):
             return f"{minutes // 60:02}:{minutes % 60:02}"
         if clock.first_day is None:
             ended = abs(x * HOUR - clock.shown_s) < 1
-            return "" if ended else self._voice(say("day {number}", number=day + 1))
+            return "" if ended else self._display(say("day {number}", number=day + 1))
         on = date.fromordinal(min(max(clock.first_day + day, 1), date.max.toordinal()))
-        month = self._voice(MONTHS[on.month - 1])
-        return f"{on.day} {month}" + f" {on.year}" * (clock.shown_s > 366 * DAY)
+        month = self._display(MONTHS[on.month - 1])
+        return f"{on.day} {month} {on.year}" if clock.shown_s > 366 * DAY else f"{on.day} {month}"
 
 
 _MOST_PRICES = 4

@@ -56,22 +56,22 @@ def fit(
 
     The units are the points' own, unless told to `convert`.
     """
-    evidence, axes = fitted.fits[quantity], plot.axes
+    selection, axes = fitted.fits[quantity], plot.axes
     (across, of_flow), (up, own) = (
         _shown_unit(plot, fitted, x, convert) for x in ("flow", quantity)
     )
     models = list(dict.fromkeys(x.curve.model for y in fitted.fits.values() for x in y.candidates))
-    flows, values = np.array(evidence.points).T
+    flows, values = np.array(selection.points).T
     low, high = (flows[0], flows[-1]) if len(flows) > 1 else (0, 1.5 * flows[0])
     fine = np.linspace(low, high, 200)
     if not residuals:
         plot.key(axes.plot(across * flows, up * values, **_POINTS), say("points"))
-        plot.heading = say("Chosen: {model}", model=evidence.chosen.curve.model)
-    for candidate in evidence.candidates:
+        plot.heading = say("Chosen: {model}", model=selection.chosen.curve.model)
+    for candidate in selection.candidates:
         cycle, colour = divmod(models.index(candidate.curve.model), len(COLOURS))
         style: Style = {"color": COLOURS[colour], "linewidth": 1, "linestyle": _DASHES[cycle % 3]}
         plot.key(Line2D([], [], **style), candidate.curve.model)
-        if candidate is evidence.chosen:
+        if candidate is selection.chosen:
             style |= {"linewidth": 2.5, "linestyle": "-", "zorder": 3}
         if residuals:
             axes.plot(across * flows, up * candidate.residuals, marker=".", **style)
@@ -110,10 +110,8 @@ def motor_test(plot: Plot, result: MotorTestFit, curve: str) -> None:
     if curve == "speed":
         fitted = plate.synchronous_rpm * (1 - result.laws[2](loads))
         line = axes.plot(plate.rated_kw * loads / result.laws[0](loads), fitted, color=COLOURS[0])
-        points, labels = (
-            axes.plot(kw, rpm, **_POINTS),
-            (say("Input power (kW)"), say("Speed (rpm)")),
-        )
+        points = axes.plot(kw, rpm, **_POINTS)
+        labels = say("Input power (kW)"), say("Speed (rpm)")
     else:
         law = MOTOR_CURVES.index(curve)
         seen = power_factor if law else 100 * plate.rated_kw * result.loads / kw
@@ -136,17 +134,15 @@ def fit_png(fitted: FittedCurves) -> bytes:
         for x in fitted.fits
         for y in (False, True)
     ]
-    return FigureLayout(DisplaySettings(), draws, 2.2, columns=2, across=_ACROSS).png(
-        fitted.curves.name
-    )
+    figure = FigureLayout(DisplaySettings(), draws, 2.2, columns=2, across=_ACROSS)
+    return figure.png(fitted.curves.name)
 
 
 def pump_test_png(pump: PumpModel, found: AsFound) -> bytes:
     speed = f", at {pump.rated_rpm:,.0f} rpm" if pump.rated_rpm else ""
     draws = [partial(pump_test, pump=pump, found=found, curve=x) for x in PUMP_CURVES]
-    return FigureLayout(DisplaySettings(), draws, columns=3, across=_ACROSS).png(
-        f"Pump {pump.name}{speed}"
-    )
+    figure = FigureLayout(DisplaySettings(), draws, columns=3, across=_ACROSS)
+    return figure.png(f"Pump {pump.name}{speed}")
 
 
 def motor_png(name: str, result: MotorTestFit) -> bytes:

@@ -1,5 +1,6 @@
 """Plots over the period, with every scenario in its own colour."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -47,13 +48,13 @@ def _lines(
     comparison: Comparison,
     days: float | None,
     series: Series,
-    lacking: str,
+    no_data: str,
     how: Summary = "mean",
 ) -> TimeAxis:
     found = [(i, x, series(x)) for i, x in solved(comparison)]
     lines = [(i, x, y) for i, x, y in found if y is not None and not np.isnan(y).all()]
     if not lines:
-        raise NoDataError(lacking)
+        raise NoDataError(no_data)
     clock = TimeAxis.of(comparison, days)
     for place, outcome, values in lines:
         assert outcome.steps
@@ -130,11 +131,11 @@ def speed(
     plot: Plot, comparison: Comparison, station: str | None = None, days: float | None = None
 ) -> None:
     """Plot the speed of one station's pumps."""
-    lacking = "Every pump runs at its rated speed. Give a station a `drive` and a `control`."
+    no_data = "Every pump runs at its rated speed. Give a station a `drive` and a `control`."
     if not (among := speed_groups(comparison)):
-        raise NoDataError(lacking)
+        raise NoDataError(no_data)
     group = group_named(among, station)
-    _lines(plot, comparison, days, lambda x: _speeds(group, x), lacking)
+    _lines(plot, comparison, days, lambda x: _speeds(group, x), no_data)
     plot.heading = group.title
     plot.label("y", say("Speed (% of rated)"), ticks=5)
     _widen(plot, 10)
@@ -153,18 +154,16 @@ def customers(plot: Plot, comparison: Comparison, lowest: bool, days: float | No
             plot.notes.append(say("A customer that is cut off is drawn at zero."))
         return factor * np.where(values > CUT_OFF_M, values, 0.0)
 
-    lacking = "Customers' pressures need a [network] with demands."
-    _lines(plot, comparison, days, extreme, lacking, "least" if lowest else "most")
+    no_data = "Customers' pressures need a [network] with demands."
+    _lines(plot, comparison, days, extreme, no_data, "least" if lowest else "most")
     limit = (
         comparison.source.limits.min_pressure if lowest else comparison.source.limits.max_pressure
     )
     if limit is not None:
         plot.key(plot.axes.axhline(factor * limit, **LIMIT), say("limit"))
-    plot.heading = (
-        say("The customer with the lowest pressure")
-        if lowest
-        else say("The customer with the highest pressure")
-    )
+    plot.heading = say("The customer with the highest pressure")
+    if lowest:
+        plot.heading = say("The customer with the lowest pressure")
     plot.label("y", *QUANTITIES["pressure"], ticks=5)
     _widen(plot, 2 * factor)
 
@@ -203,9 +202,9 @@ def held(
     days: float | None = None,
 ) -> None:
     """Plot the value that a station holds, beside its setpoint."""
-    lacking = f'No station holds a {kind}. Give one a `control` with hold = "{kind}".'
+    no_data = f'No station holds a {kind}. Give one a `control` with hold = "{kind}".'
     if not (among := [PlottedStation(x) for own, x in holds(comparison) if own == kind]):
-        raise NoDataError(lacking)
+        raise NoDataError(no_data)
     group, (label, measure) = group_named(among, station), QUANTITIES[kind]
     scale = plot.flow if kind == "flow" else plot.display.factor(measure)
 
@@ -219,19 +218,17 @@ def held(
             return scale * outcome.run.node_pressures[found.hold.node]
         return scale * _supplied(found.value)
 
-    _setpoints(plot, comparison, _lines(plot, comparison, days, value, lacking), ours, scale)
+    _setpoints(plot, comparison, _lines(plot, comparison, days, value, no_data), ours, scale)
     plot.heading, plot.height = say("{station}: what is held", station=group.title), 1.0
     plot.label("y", label, measure, ticks=4)
     _widen(plot, 0.1 * plot.axes.dataLim.y1 if kind == "flow" else 2 * scale)
 
 
 def station_head(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
-    scale, lacking = (
-        plot.display.factor("head"),
-        "A station's head needs a [log] or a [system], and its `pump`.",
-    )
+    scale = plot.display.factor("head")
+    no_data = "A station's head needs a [log] or a [system], and its `pump`."
     clock = _lines(
-        plot, comparison, days, lambda x: scale * x.logged.head if x.logged else None, lacking
+        plot, comparison, days, lambda x: scale * x.logged.head if x.logged else None, no_data
     )
     today = comparison.outcomes[0]
     if today.logged and not today.piped and (head := today.logged.log.head) is not None:
@@ -286,8 +283,8 @@ def _level(clock: TimeAxis, run: Simulation, node: str) -> tuple[Array, Array]:
     levels = run.node_pressures[node]
     if clock.every_s:
         return clock.trace(run, (levels + np.append(levels[1:], levels[-1])) / 2)
-    kept = slice(int(run.start_s.searchsorted(clock.shown_s)) + 1)
-    return run.start_s[kept] / HOUR, levels[kept]
+    shown = slice(int(run.start_s.searchsorted(clock.shown_s)) + 1)
+    return run.start_s[shown] / HOUR, levels[shown]
 
 
 def tank(
@@ -323,13 +320,12 @@ def logger(plot: Plot, comparison: Comparison, found: LoggerAgreement, ticks: in
     is_tank = found.node in _limits(run)
     label, measure = QUANTITIES["level" if is_tank else "pressure"]
     scale = plot.display.factor(measure)
-    hours, modelled = (
-        _level(clock, run, found.node)
-        if is_tank
-        else clock.trace(run, _supplied(run.node_pressures[found.node]))
-    )
+    if is_tank:
+        hours, modelled = _level(clock, run, found.node)
+    else:
+        hours, modelled = clock.trace(run, _supplied(run.node_pressures[found.node]))
     plot.key(plot.axes.plot(hours, scale * modelled, **scenario_line(0, 1, 0.6)), say("model"))
-    every = -(-len(found.logged) // _MOST_READINGS) or 1
+    every = math.ceil(len(found.logged) / _MOST_READINGS) or 1
     readings = plot.axes.plot(
         found.time_s[::every] / HOUR,
         scale * found.logged[::every],

@@ -48,8 +48,8 @@ def _today(designed: DesignResult) -> PipelineDuty:
 
 def _curve(plot: Plot, flows: Any, heads: Any, label: str = "", **style: Any) -> Line2D:
     """Draw a curve from flows in m³/s and heads in m."""
-    up = plot.display.factor("head")
-    (line,) = plot.axes.plot(np.multiply(flows, plot.flow), np.multiply(heads, up), **style)
+    to_y = plot.display.factor("head")
+    (line,) = plot.axes.plot(np.multiply(flows, plot.flow), np.multiply(heads, to_y), **style)
     if label:
         plot.key(line, label)
     return line
@@ -60,10 +60,10 @@ def _mark(plot: Plot, flow: float, head: float, label: str = "", **style: Any) -
 
 
 def _frame(plot: Plot, flow: float, low: float, high: float, y: str, x: str = say("Flow")) -> None:
-    up = plot.display.factor("head")
+    to_y = plot.display.factor("head")
     plot.label("x", x, "flow")
     plot.label("y", y, "head", ticks=7)
-    plot.axes.set(xlim=(0, flow * plot.flow), ylim=(low * up, high * up))
+    plot.axes.set(xlim=(0, flow * plot.flow), ylim=(low * to_y, high * to_y))
 
 
 def _point_text(flow: float, head: float) -> str:
@@ -95,7 +95,7 @@ def _pumps(
 def operating_point(plot: Plot, designed: DesignResult) -> None:
     """Plot each scenario's pump curve and system curve, and where they meet."""
     wanted = designed.requirements.flow
-    far, top, systems = 1.4 * (wanted or 0.0), 0.0, {designed.system: GREY}
+    right, top, systems = 1.4 * (wanted or 0.0), 0.0, {designed.system: GREY}
     for place, outcome in enumerate(designed.outcomes):
         assert outcome.piped
         train, point = outcome.piped.train, outcome.piped.point
@@ -105,7 +105,7 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
             words = in_unit(words, say("{head:sig head} net", head=point.given))
         label, colour = joined(": ", (plot.name(place, outcome), words)), style["color"]
         known, peak = _pumps(plot, train, point, label, **style)
-        far, top = max(far, 1.08 * known, 1.2 * point.flow), max(top, peak)
+        right, top = max(right, 1.08 * known, 1.2 * point.flow), max(top, peak)
         if not place and len(point.lineup) > 1:
             each = [train.curve((i,), point.speed) for i in point.lineup]
             plot.key([_curve(plot, *x, color=GREY, lw=0.8) for x in each], say("each pump alone"))
@@ -118,7 +118,7 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
         for flow in (x for x, stable in train.crossings(point.lineup, point.speed) if not stable):
             head = float(train.system.head(flow))
             _mark(plot, flow, head, say("unstable"), color=colour, fillstyle="none")
-    flows = np.linspace(0, far, 200)
+    flows = np.linspace(0, right, 200)
     plot.key(
         [_curve(plot, flows, x.head(flows), ls="--", color=y) for x, y in systems.items()],
         say("systems, in their scenarios' colours" if len(systems) > 1 else "system"),
@@ -127,7 +127,7 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
         _mark_design_point(plot, wanted, head := float(designed.system.head(wanted)))
         top = max(top, head * (1.05 if designed.outcomes else 1.3))
     static = [x.at_no_flow for x in systems]
-    _frame(plot, far, 1.1 * min(0, *static), 1.1 * max(top, *static, 0.01), say("Head"))
+    _frame(plot, right, 1.1 * min(0, *static), 1.1 * max(top, *static, 0.01), say("Head"))
     if any(x.branches for x in systems):
         plot.notes.append(say("Heads are net of the loss in each pump's own branch."))
     if designed.outcomes:
@@ -141,7 +141,7 @@ def design_point(plot: Plot, designed: DesignResult) -> None:
         raise NoDataError("This plot needs a `flow` in [design], which the pumps can reach.")
     head, full = float(system.head(flow)), today.train.free(today.train.everyone, 1.0)
     known, top = _pumps(plot, today.train, full, say("at full speed and size"), color=GREY, lw=2.5)
-    flows = np.linspace(0, far := max(1.08 * known, 1.25 * full.flow, 1.25 * flow), 200)
+    flows = np.linspace(0, right := max(1.08 * known, 1.25 * full.flow, 1.25 * flow), 200)
     _curve(plot, flows, system.head(flows), say("system"), ls="--", color=GREY)
     for way in designed.flow_options:
         if not (way.outcome and (day := way.outcome.piped)):
@@ -166,12 +166,12 @@ def design_point(plot: Plot, designed: DesignResult) -> None:
         _curve(plot, flows, parabola, say("homologous points"), ls=":", color=INK, lw=1)
         _mark(plot, flow / ratio, head / ratio**2, color=INK, fillstyle="none")
     _mark_design_point(plot, flow, head)
-    _frame(plot, far, 1.1 * min(0, system.at_no_flow), 1.1 * max(top, head), say("Head"))
+    _frame(plot, right, 1.1 * min(0, system.at_no_flow), 1.1 * max(top, head), say("Head"))
 
 
 def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> None:
     """Plot today's first pump at several speeds or trims, with lines of equal efficiency."""
-    today, up = _today(designed), plot.display.factor("head")
+    today, to_y = _today(designed), plot.display.factor("head")
     train, point = today.train, today.point
     pump, ratios = train.units[0].catalogue, _RATIOS[by]
     low, high = pump.flow_range
@@ -188,7 +188,7 @@ def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> 
         elif by == "trim" and designed.impeller:
             words = amount(1000 * designed.impeller * ratio, ",.0f", "diameter")
         peak = heads[: len(heads) // 5].max()
-        plot.write(words, (0, up * peak * ratio**2), (3, 3), color=RAMP[0])
+        plot.write(words, (0, to_y * peak * ratio**2), (3, 3), color=RAMP[0])
     each, known = np.linspace(ratios[0], 1, 40)[:, None], (low < flows) & (flows <= high)
     x, y = flows[known] * each, heads[known] * each**2
     shaft = pump.shaft_kw(x, each) if by == "speed" else pump.rated_shaft_kw(flows[known]) * each**3
@@ -196,7 +196,7 @@ def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> 
     if known.sum() > 1 and np.ptp(efficiency[-1]) > 2:
         levels = np.ceil(efficiency.max() - 0.2) - np.array([30, 20, 10, 6, 3, 1])
         lines = plot.axes.contour(
-            x * plot.flow, y * up, efficiency, levels, colors=BROWN, linewidths=0.7
+            x * plot.flow, y * to_y, efficiency, levels, colors=BROWN, linewidths=0.7
         )
         for level, paths in zip(levels, lines.allsegs, strict=True):
             for path in (z for z in paths if len(z) > 5):
@@ -209,9 +209,8 @@ def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> 
         label = say("system, for each pump" if count > 1 else "system")
         _curve(plot, flows, asked, label, ls="--", color=GREY)
     if point.flows[0]:
-        rpm = InstrumentReadings(next(iter(designed.outcomes[0].operations.values()))).rpm[
-            today.first_step
-        ]
+        first = next(iter(designed.outcomes[0].operations.values()))
+        rpm = InstrumentReadings(first).rpm[today.first_step]
         label = say("operating point, at {rpm:,.0f} rpm" if rpm > 0 else "operating point", rpm=rpm)
         _mark(plot, point.flows[0], point.heads[0], label, color=GREY)
     _frame(plot, 1.03 * flows[-1], 0, 1.12 * heads.max(), say("Head"))
@@ -221,7 +220,7 @@ def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> 
 
 def npsh(plot: Plot, designed: DesignResult) -> None:
     """Plot the NPSH of today's pump with the least margin, as the station's flow changes."""
-    day, up = _today(designed), plot.display.factor("head")
+    day, to_y = _today(designed), plot.display.factor("head")
     if designed.system.lift is None and not day.train.units[0].pump.npsh:
         raise NoDataError("NPSH needs the pump's `npsh` points, or its height above the water.")
     operations = list(designed.outcomes[0].operations.values())
@@ -233,8 +232,8 @@ def npsh(plot: Plot, designed: DesignResult) -> None:
     pump, intake = train.units[place].pump, operations[place].intake
     assert intake
     own = pump.flow_range[1] * train.speed_of(place, point.speed)
-    far = max(own * (1 if train.system.series else len(point.lineup)), 1.15 * point.flow)
-    points = [train.at(x, point.lineup, point.speed) for x in np.linspace(0, far, 60)]
+    right = max(own * (1 if train.system.series else len(point.lineup)), 1.15 * point.flow)
+    points = [train.at(x, point.lineup, point.speed) for x in np.linspace(0, right, 60)]
     points = sorted([*points, point], key=lambda x: x.flow)
     flows = np.array([x.flows[place] for x in points])
     lost = np.array([train.suction_loss(x, place) for x in points])
@@ -249,7 +248,7 @@ def npsh(plot: Plot, designed: DesignResult) -> None:
         _curve(plot, flows, required, label, color=BROWN, ls="-.")
         if (short := required > available).any():
             style: Style = {"color": BROWN, "alpha": 0.2, "linewidth": 0}
-            between = flows * plot.flow, up * available, up * required
+            between = flows * plot.flow, to_y * available, to_y * required
             plot.key(plot.axes.fill_between(*between, short, True, **style), say("cavitation"))
     if point.flow:
         label = say("operating point: {flow:sig flow}", flow=point.flows[place] * HOUR)

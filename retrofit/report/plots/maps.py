@@ -29,14 +29,14 @@ _MOST_LABELS = 40
 def _start_map(plot: Plot, comparison: Comparison) -> tuple[Array, list[Array]]:
     """Set a plot up as a map. Return the place of each node, and the path of each link."""
     model = comparison.network_model
-    places, true = node_places(model.inp, model.network)
-    if not true:
+    places, to_scale = node_places(model.inp, model.network)
+    if not to_scale:
         plot.notes.append(say("The layout is a schematic, as the model has no coordinates."))
     width, height = np.nanmax(places, axis=0) - np.nanmin(places, axis=0) + 1e-9
     plot.height = float(np.clip(8 * height / width, 3, 9))
     plot.axes.set_aspect("equal", adjustable="datalim")
     plot.axes.set_axis_off()
-    return places, link_paths(model.inp, model.network, places, true)
+    return places, link_paths(model.inp, model.network, places, to_scale)
 
 
 def _mark(plot: Plot, points: Array, label: str, marker: str, fill: str, **style: Any) -> None:
@@ -59,14 +59,14 @@ def zones(plot: Plot, comparison: Comparison) -> None:
     network = comparison.network_model.network
     (places, paths), cut = _start_map(plot, comparison), boundaries(network)
     colours = np.full(len(places), _GREY, dtype=object)
-    served = [zone for zone in comparison.source.zones if zone.customers.size]
-    for i, zone in enumerate(served):
+    with_customers = [zone for zone in comparison.source.zones if zone.customers.size]
+    for i, zone in enumerate(with_customers):
         colours[zone.nodes] = colour = _COLOURS[i % len(_COLOURS)]
         if i < len(_COLOURS):
             count = len(zone.customers)
             label = say("{count:,} customers" if count > 1 else "{count:,} customer", count=count)
             plot.key(Line2D([], [], color=colour, lw=3), f"{plot.said(zone.name, 30)}: " + label)
-    if len(served) < len(comparison.source.zones):
+    if len(with_customers) < len(comparison.source.zones):
         plot.key(Line2D([], [], color=_GREY, linewidth=3), say("no customers"))
     thickness = 1.8 if len(paths) < 1000 else 0.9
     lines = np.where(cut, "black", colours[network.link_ends[:, 0]]).tolist()
@@ -83,7 +83,7 @@ def zones(plot: Plot, comparison: Comparison) -> None:
     middle = (np.nanmin(places[:, 0]) + np.nanmax(places[:, 0])) / 2
     for low, at in zip(critical[:_MOST_LABELS], points.tolist(), strict=False):
         plot.write(
-            low.zone + f": {low.min_pressure_node}" * (len(critical) <= len(_COLOURS)),
+            f"{low.zone}: {low.min_pressure_node}" if len(critical) <= len(_COLOURS) else low.zone,
             at,
             (7 if at[0] < middle else -7, 5),
             ha="left" if at[0] < middle else "right",

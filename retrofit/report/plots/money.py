@@ -104,7 +104,8 @@ def bill(plot: Plot, comparison: Comparison) -> None:
             names = [joined(": ", (label, plot.said(x, 28))) for x in own]
             parts += zip(names, colours, own.values(), strict=False)
         elif own:
-            parts.append((label, colours[len(colours) > 1], np.sum(list(own.values()), axis=0)))
+            colour = colours[1] if len(colours) > 1 else colours[0]
+            parts.append((label, colour, np.sum(list(own.values()), axis=0)))
     if not parts:
         raise NoDataError("Every bill is zero. Give the [tariff] its prices.")
     _stack(plot, bars, parts)
@@ -253,12 +254,7 @@ def tornado(plot: Plot, comparison: Comparison, place: int) -> None:
         )
     bars, npv, colour = outcome.risk.tornado, outcome.appraisal.npv, scenario_colour(place)
     ends: tuple[tuple[list[float], str, float, Style], ...] = (
-        (
-            [x.npv_low for x in bars],
-            say("at its low value"),
-            -0.17,
-            {"facecolor": "white"},
-        ),
+        ([x.npv_low for x in bars], say("at its low value"), -0.17, {"facecolor": "white"}),
         ([x.npv_high for x in bars], say("at its high value"), 0.17, {"facecolor": colour}),
     )
     for npvs, label, shift, style in ends:
@@ -269,15 +265,10 @@ def tornado(plot: Plot, comparison: Comparison, place: int) -> None:
     label = say("NPV as studied: {npv:z,.0f}", npv=npv)
     plot.key(plot.axes.axvline(npv, color=INK, linewidth=1), label)
     plot.key(plot.axes.axvline(0, **LIMIT), say("break-even"))
-    plot.rows(
-        [
-            capital(input_name(x.input))
-            + ", "
-            + say(
-                "{low} to {high}", low=input_text(x.input, x.low), high=input_text(x.input, x.high)
-            )
-            for x in bars
-        ],
-        0.38,
-    )
+    names = []
+    for bar in bars:
+        low, high = input_text(bar.input, bar.low), input_text(bar.input, bar.high)
+        ends_text = say("{low} to {high}", low=low, high=high)
+        names.append(capital(input_name(bar.input)) + ", " + ends_text)
+    plot.rows(names, 0.38)
     plot.label("x", plot.money(say("NPV"), comparison.currency), ticks=5)

@@ -32,16 +32,16 @@ def pressures(
         partial(day.held, comparison=comparison, kind=kind, station=station, days=days)
         for kind, station in holds[:_MOST_HELD]
     ]
-    sheet = FigureLayout(display, [*draws, *held], 1.6, shared=True)
+    figure = FigureLayout(display, [*draws, *held], 1.6, shared=True)
     if len(holds) > _MOST_HELD:
-        sheet.plots[0].notes.append(
+        figure.plots[0].notes.append(
             say(
                 "Only the first {shown} of {count} setpoints are shown.",
                 shown=_MOST_HELD,
                 count=len(holds),
             )
         )
-    return sheet
+    return figure
 
 
 def sweep(swept: SweepResults, display: DisplaySettings) -> FigureLayout:
@@ -51,8 +51,8 @@ def sweep(swept: SweepResults, display: DisplaySettings) -> FigureLayout:
     return FigureLayout(display, draws, height, columns=2)
 
 
-def _file(name: str, sheet: FigureLayout, title: str) -> dict[str, bytes]:
-    return {f"{name}.png": sheet.png(title)} if sheet else {}
+def _file(name: str, figure: FigureLayout, title: str) -> dict[str, bytes]:
+    return {f"{name}.png": figure.png(title)} if figure else {}
 
 
 def of_comparison(comparison: Comparison, display: DisplaySettings) -> dict[str, bytes]:
@@ -62,11 +62,13 @@ def of_comparison(comparison: Comparison, display: DisplaySettings) -> dict[str,
     for place, folder in enumerate(comparison_document.folders(comparison)):
         outcome = comparison.outcomes[place]
         for found, row in zip(outcome.loggers, comparison_document.loggers(outcome), strict=True):
-            sheet = FigureLayout(display, [partial(day.logger, comparison=comparison, found=found)])
-            files[f"{folder}/{row['plot']}"] = sheet.png(title)
-        sheet = FigureLayout(display, [partial(money.tornado, comparison=comparison, place=place)])
+            figure = FigureLayout(
+                display, [partial(day.logger, comparison=comparison, found=found)]
+            )
+            files[f"{folder}/{row['plot']}"] = figure.png(title)
+        figure = FigureLayout(display, [partial(money.tornado, comparison=comparison, place=place)])
         heading = say("What moves the NPV of {name}", name=outcome.case.name)
-        files |= _file(f"{folder}/tornado", sheet, heading)
+        files |= _file(f"{folder}/tornado", figure, heading)
     for name, draw in (
         ("bills", money.monthly_bills),
         ("npv", money.uncertainty),
@@ -112,13 +114,13 @@ def of_design(designed: DesignResult, display: DisplaySettings) -> dict[str, byt
     ]
     files: dict[str, bytes] = {}
     for name, draws in each.items():
-        sheet = FigureLayout(display, draws, 4, columns=2, across=432 + 216 * len(draws))
-        for plot, way in zip(sheet.plots, (say("by speed"), say("by trim")), strict=False):
+        figure = FigureLayout(display, draws, 4, columns=2, across=432 + 216 * len(draws))
+        for plot, way in zip(figure.plots, (say("by speed"), say("by trim")), strict=False):
             plot.heading = capital(way) if name == "family" else ""
-        files |= _file(name, sheet, designed.title)
+        files |= _file(name, figure, designed.title)
     return files
 
 
 def of_zones(comparison: Comparison, display: DisplaySettings) -> dict[str, bytes]:
-    sheet = FigureLayout(display, [partial(maps.zones, comparison=comparison)], across=720)
-    return _file("zones", sheet, say("Pressure zones of {name}", name=comparison.title))
+    figure = FigureLayout(display, [partial(maps.zones, comparison=comparison)], across=720)
+    return _file("zones", figure, say("Pressure zones of {name}", name=comparison.title))

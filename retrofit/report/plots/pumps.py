@@ -35,11 +35,9 @@ class PlottedStation:
 
     @property
     def title(self) -> str:
-        return (
-            named("Pump", self.links, 2 if len(self.links) < 3 else 1)
-            if self.links
-            else named("Station", [self.name])
-        )
+        if self.links:
+            return named("Pump", self.links, 2 if len(self.links) < 3 else 1)
+        return named("Station", [self.name])
 
     def operations(self, outcome: CaseResult) -> dict[str, Operation]:
         names = self.links or outcome.units.get(self.name, ())
@@ -130,26 +128,26 @@ def _kinds(group: PlottedStation, outcome: CaseResult) -> list[_LikePumps]:
 
 def _axis_limits(kinds: Sequence[_LikePumps]) -> tuple[float, float, float]:
     """Return the last flow of the axes, and their lowest and highest head."""
-    far = low = top = 0.0
+    right = low = top = 0.0
     for kind in kinds:
         flow, head, speed, hours = kind.points
         # EPANET's wild results of a second or two must not set the scale.
         lasting = hours >= min(5 / HOUR, hours.max())
         flow, head, fastest = flow[lasting], head[lasting], max(1.0, speed[lasting].max())
         end = min(kind.known[1], float(np.interp(0, -kind.heads, kind.flows))) if kind.known else 0
-        far = max(far, 1.05 * end * fastest, flow.max() * (1.12 if kind.known else 1.6))
+        right = max(right, 1.05 * end * fastest, flow.max() * (1.12 if kind.known else 1.6))
         peak = kind.heads.max() * fastest**2 if kind.known else 1.5 * head.max()
         low, top = min(low, 1.1 * head.min()), max(top, 1.12 * peak, 1.12 * head.max())
-    return far or 1.0, low, top or 1.0
+    return right or 1.0, low, top or 1.0
 
 
-def _binned(kind: _LikePumps, far: float, span: float) -> Array:
+def _binned(kind: _LikePumps, right: float, span: float) -> Array:
     """Gather operating points into cells.
 
     Return rows of each cell's mean flow, mean head and hours.
     """
     flow, head, _, hours = kind.points
-    cells = np.floor(flow / far * _BINS) + 1e4 * np.floor(head / span * _BINS)
+    cells = np.floor(flow / right * _BINS) + 1e4 * np.floor(head / span * _BINS)
     cell = np.unique(cells, return_inverse=True)[1]
     total = np.bincount(cell, hours)
     found = np.array([*(np.bincount(cell, x * hours) / total for x in (flow, head)), total])
@@ -167,26 +165,27 @@ def pump_curves(
     if not (kinds := _kinds(group, outcome)):
         raise NoDataError("No pump with a known curve runs here. Name the station's `pump`.")
     everyone = [*kinds, *(x for other in beside for x in _kinds(group, other))]
-    far, low, top = _axis_limits(everyone)
-    most = max(float(_binned(x, far, top - low)[2, 0]) for x in everyone)
-    across, up, colour = plot.flow, plot.display.factor("head"), scenario_colour(place)
+    right, low, top = _axis_limits(everyone)
+    most = max(float(_binned(x, right, top - low)[2, 0]) for x in everyone)
+    to_x, to_y, colour = plot.flow, plot.display.factor("head"), scenario_colour(place)
     for i, kind in enumerate(kinds):
         shape = _SHAPES[i % len(_SHAPES)]
-        line = _family(plot, kind, far, top, _DASHES[i % len(_DASHES)])
+        line = _family(plot, kind, right, top, _DASHES[i % len(_DASHES)])
         if len(kinds) > 1:
             line = Line2D([], [], color=INK, lw=1.2, ls=line.get_linestyle(), marker=shape)
             line.set(markerfacecolor=colour, markeredgewidth=0)
         if kind.pump:
-            plot.key(line, f"{len(kind.duties)} × " * (len(kind.duties) > 1) + plot.pump(kind.pump))
+            count = f"{len(kind.duties)} × " if len(kind.duties) > 1 else ""
+            plot.key(line, count + plot.pump(kind.pump))
         else:
             plot.key(line, plot.said(named("pump", kind.duties, 2), 42))
-        flow, head, hours = _binned(kind, far, top - low)
+        flow, head, hours = _binned(kind, right, top - low)
         marks = plot.axes.scatter(
-            across * flow, up * head, _LARGEST * hours / most, colour, marker=shape, zorder=3
+            to_x * flow, to_y * head, _LARGEST * hours / most, colour, marker=shape, zorder=3
         )
         marks.set(alpha=0.65, edgecolor=colour, linewidth=0.6)
     if best := [(x.best_flow, float(x.head(x.best_flow))) for x in kinds if x.best_flow]:
-        stars = plot.axes.plot(*(np.array(best) * (across, up)).T, "*", markersize=10, zorder=4)
+        stars = plot.axes.plot(*(np.array(best) * (to_x, to_y)).T, "*", markersize=10, zorder=4)
         stars[0].set(markerfacecolor="white", markeredgecolor=INK, markeredgewidth=0.8)
         plot.key(stars, say("best efficiency"))
         plot.key(Patch(color=_REGION), say("preferred region"))
@@ -198,7 +197,7 @@ def pump_curves(
     plot.spacing = 0.7
     plot.label("x", say("Flow of one pump"), "flow", ticks=5)
     plot.label("y", say("Head"), "head")
-    plot.axes.set(xlim=(0, across * far), ylim=(up * low, up * top))
+    plot.axes.set(xlim=(0, to_x * right), ylim=(to_y * low, to_y * top))
 
 
 def _round_down(value: float) -> float:
@@ -206,9 +205,9 @@ def _round_down(value: float) -> float:
     return max(x * power for x in (1, 2, 5) if x * power <= value * 1.0001)
 
 
-def _family(plot: Plot, kind: _LikePumps, far: float, top: float, dashes: str) -> Line2D:
+def _family(plot: Plot, kind: _LikePumps, right: float, top: float, dashes: str) -> Line2D:
     """Draw the rated curve, faint beyond its points, and one for each tenth of speed in use."""
-    axes, across, up = plot.axes, plot.flow, plot.display.factor("head")
+    axes, to_x, to_y = plot.axes, plot.flow, plot.display.factor("head")
     speeds = kind.points[2]
     tenths = range(
         max(math.floor(10 * min(speeds.min(), 1) + 0.01), 2),
@@ -216,21 +215,21 @@ def _family(plot: Plot, kind: _LikePumps, far: float, top: float, dashes: str) -
     )
     first = 0.0 if kind.known else float(np.interp(-top, -kind.heads, kind.flows))
     for ratio in (x / 10 for x in tenths):
-        flows = np.linspace(first, far / ratio, 90)
+        flows = np.linspace(first, right / ratio, 90)
         heads = np.where(flows <= kind.flows[-1], kind.head(flows), np.nan)
-        axes.plot(across * flows * ratio, up * heads * ratio**2, color="#999999", lw=0.6, ls=dashes)
+        axes.plot(to_x * flows * ratio, to_y * heads * ratio**2, color="#999999", lw=0.6, ls=dashes)
         if len(tenths) > 1:
-            at = across * first * ratio, up * min(heads[0] * ratio**2, 0.95 * top)
+            at = to_x * first * ratio, to_y * min(heads[0] * ratio**2, 0.95 * top)
             plot.write(amount(ratio, ".0%"), at, (3, 2), fontsize=7.5, color="#555555")
-    low, high = kind.known or (first, far)
+    low, high = kind.known or (first, right)
     flows = np.linspace(low, high, 90)
-    (line,) = axes.plot(across * flows, up * kind.head(flows), color=INK, lw=1.2, ls=dashes)
+    (line,) = axes.plot(to_x * flows, to_y * kind.head(flows), color=INK, lw=1.2, ls=dashes)
     if kind.best_flow:
         arc = kind.best_flow * np.linspace(*kind.preferred, 20)
         rated, slowest = np.array([arc, kind.head(arc)]), tenths[0] / 10
         if len(tenths) == 1:
             axes.plot(
-                across * arc, up * rated[1], color=_REGION, lw=11, solid_capstyle="butt", zorder=0.4
+                to_x * arc, to_y * rated[1], color=_REGION, lw=11, solid_capstyle="butt", zorder=0.4
             )
         else:
             down = np.linspace(tenths[-1] / 10, slowest, 12) ** [[1], [2]]
@@ -241,5 +240,5 @@ def _family(plot: Plot, kind: _LikePumps, far: float, top: float, dashes: str) -
                 rated[:, :1] * down[:, ::-1],
             )
             flow, head = np.concatenate(edges, axis=1)
-            axes.fill(across * flow, up * head, color=_REGION, lw=0, zorder=0.4)
+            axes.fill(to_x * flow, to_y * head, color=_REGION, lw=0, zorder=0.4)
     return line

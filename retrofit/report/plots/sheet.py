@@ -71,9 +71,9 @@ class FigureLayout:
             if lines := wrapped(text, size, room):
                 texts.append((top, lines, size))
                 top += 1.25 * size * (lines.count("\n") + 1) + 3
-        down = self._lay_out(top + _EDGE)
+        height = self._lay_out(top + _EDGE)
         for y, lines, size in texts:
-            place = 2 * _EDGE / self.across, 1 - y / down
+            place = 2 * _EDGE / self.across, 1 - y / height
             self._figure.text(*place, lines, size=size, va="top", color=INK, parse_math=False)
         self._figure.set_dpi(_DPI)
         canvas, buffer = FigureCanvasAgg(self._figure), io.BytesIO()
@@ -101,9 +101,7 @@ class FigureLayout:
         ticks = max(_widest(x.axes.yaxis) for x in self.plots) + 10
         left = _EDGE + ticks + max(_LINE * _lines(x.axes.get_ylabel()) for x in self.plots)
         left = max(left, *(_overhang(x.axes) for x in self.plots))
-        right = _EDGE + max(
-            max(x.right, _widest(x.axes.xaxis) / 2 * _has_level_labels(x)) for x in self.plots
-        )
+        right = _EDGE + max(map(_room_right, self.plots))
         cell, boxes = self.across / columns, []
         for first in range(0, count, columns):
             row = self.plots[first : first + columns]
@@ -115,20 +113,25 @@ class FigureLayout:
         keys = _distinct(x for plot in self.plots for x in plot.keys)
         key_columns = _legend_columns(keys, self.across - 4 * _EDGE)
         spacing = max(x.spacing for x in self.plots)
-        down = math.ceil(
+        total_height = math.ceil(
             top + math.ceil(len(keys) / key_columns) * SIZE * (1.1 + spacing) + 2 * _EDGE
         )
-        self._figure.set_size_inches(self.across / 72, down / 72)
-        wide = cell - left - right
+        self._figure.set_size_inches(self.across / 72, total_height / 72)
+        axes_width = cell - left - right
         for plot, (x, y, height, under) in zip(self.plots, boxes, strict=True):
             axes = plot.axes
             axes.set_position(
-                (x / self.across, 1 - (y + height) / down, wide / self.across, height / down)
+                (
+                    x / self.across,
+                    1 - (y + height) / total_height,
+                    axes_width / self.across,
+                    height / total_height,
+                )
             )
-            heading = plot.said(plot.heading, int(wide / (0.56 * SIZE)))
+            heading = plot.said(plot.heading, int(axes_width / (0.56 * SIZE)))
             axes.set_title(heading, loc="left", y=1, size=SIZE, color=INK, parse_math=False)
             axes.xaxis.set_label_coords(0.5, -(under + 2) / height)
-            axes.yaxis.set_label_coords(-ticks / wide, 0.5)
+            axes.yaxis.set_label_coords(-ticks / axes_width, 0.5)
             for axis in (axes.xaxis, axes.yaxis):
                 axis.label.set(size=SIZE, color=INK)
         if keys:
@@ -136,7 +139,7 @@ class FigureLayout:
                 self._figure.legend,
                 keys,
                 loc="upper center",
-                bbox_to_anchor=(0.5, 1 - (top + _EDGE) / down),
+                bbox_to_anchor=(0.5, 1 - (top + _EDGE) / total_height),
                 ncols=key_columns,
                 frameon=False,
                 fontsize=SIZE,
@@ -147,7 +150,7 @@ class FigureLayout:
                 borderpad=0,
                 borderaxespad=0,
             )
-        return down
+        return total_height
 
 
 def _lines(text: str) -> int:
@@ -168,8 +171,9 @@ def _slant(axes: Axes) -> float:
     return math.radians(axes.xaxis.majorTicks[0].label1.get_rotation())
 
 
-def _has_level_labels(plot: Plot) -> bool:
-    return not _slant(plot.axes)
+def _room_right(plot: Plot) -> float:
+    """Return how far the plot's colour bar, or its last level tick label, reaches to the right."""
+    return max(plot.right, 0 if _slant(plot.axes) else _widest(plot.axes.xaxis) / 2)
 
 
 def _overhang(axes: Axes) -> float:

@@ -82,16 +82,19 @@ def _tidy(parent: ElementTree.Element, names: dict[str, str]) -> None:
             parent.set(key, " ".join(_TAIL.sub("", value).split()))
         elif key in ("href", "clip-path"):
             parent.set(key, _LINK.sub(renamed, value))
-    kept: list[ElementTree.Element] = []
+    children: list[ElementTree.Element] = []
     for child in parent:
         if not child.tag.endswith(("}metadata", "}style")):
             _tidy(child, names)
-            bare = child.tag == "g" and child.attrib.keys() <= {"id"}
-            kept += list(child) if bare else [child] * (child.tag != "defs" or len(child) > 0)
-    parent[:] = kept
-    if len(kept) > 2 and len(styles := {(x.tag, x.get("style")) for x in kept}) == 1:
+            plain_group = child.tag == "g" and child.attrib.keys() <= {"id"}
+            if plain_group:
+                children += child
+            elif child.tag != "defs" or len(child) > 0:
+                children.append(child)
+    parent[:] = children
+    if len(children) > 2 and len(styles := {(x.tag, x.get("style")) for x in children}) == 1:
         tag, style = styles.pop()
         if tag == "use" and style:
             parent.set("style", style)
-            for child in kept:
+            for child in children:
                 del child.attrib["style"]

@@ -73,9 +73,8 @@ def _figures(plot: Plot, swept: SweepResults, key: str) -> tuple[Array, str]:
     """
     measure, label = _MEASURES.get(key), _LABELS.get(key, key)
     label = plot.money(label, swept.overview.currency) if key in _MONEY else label
-    return plot.display.factor(measure) * swept.column(key), in_unit(
-        label, measure and unit(measure)
-    )
+    values = plot.display.factor(measure) * swept.column(key)
+    return values, in_unit(label, measure and unit(measure))
 
 
 def _label_axis(
@@ -155,47 +154,42 @@ def _grid(plot: Plot, swept: SweepResults) -> None:
     by_size = sorted(range(len(varied)), key=lambda i: -len(varied[i].names))
     drawn = [i for i in by_size[:2] if len(varied[i].names) > 1] or by_size[:1]
     best, notes = np.unravel_index(swept.ranked[0], gains.shape), []
-    for i, x in ((i, x) for i, x in enumerate(varied) if i not in drawn and len(x.names) > 1):
-        gains = (
-            gains.take([best[i]], i) if x.is_condition else np.fmax.reduce(gains, i, keepdims=True)
-        )
-        notes.append(
-            x.label + f" = {x.names[best[i]]}"
-            if x.is_condition
-            else say("the best {key}", key=x.label)
-        )
+    for i, x in enumerate(varied):
+        if i in drawn or len(x.names) < 2:
+            continue
+        if x.is_condition:
+            gains = gains.take([best[i]], i)
+            notes.append(x.label + f" = {x.names[best[i]]}")
+        else:
+            gains = np.fmax.reduce(gains, i, keepdims=True)
+            notes.append(say("the best {key}", key=x.label))
     drawn.sort(key=lambda i: varied[i].numbers is None)
-    table = np.moveaxis(gains, drawn, range(len(drawn))).reshape(len(varied[drawn[0]].names), -1).T
-    across, down = (
-        varied[drawn[0]],
-        varied[drawn[-1]] if len(drawn) > 1 else _SweepAxis("", [""], None),
-    )
-    for turn in range(2):
-        x = (down, across)[turn]
-        if x.numbers or len(x.names) > _MOST_NAMES:
-            order = (
-                np.argsort(x.numbers)
-                if x.numbers
-                else np.argsort(-np.fmax.reduce(table, 1 - turn))[:_MOST_NAMES]
-            )
-            notes += [
-                say(
-                    "the best {shown} of {count:,} for {key}",
-                    shown=len(order),
-                    count=len(x.names),
-                    key=x.label,
-                )
-            ] * (not x.numbers)
-            x = _SweepAxis(
-                x.label, [x.names[i] for i in order], x.numbers and [x.numbers[i] for i in order]
-            )
-            table, (down, across) = table.take(order, turn), (down, x) if turn else (x, across)
-    draw = (
-        _curves if len(table) == 1 or (across.numbers and len(table) <= len(_LINES)) else _heat_map
-    )
+    across = varied[drawn[0]]
+    down = varied[drawn[1]] if len(drawn) > 1 else _SweepAxis("", [""], None)
+    table = np.moveaxis(gains, drawn, range(len(drawn))).reshape(len(across.names), -1).T
+    down, table = _sort_rows(down, table, notes)
+    across, transposed = _sort_rows(across, table.T, notes)
     if notes:
         plot.notes.append(say("With {settings}.", settings=joined("; ", notes)))
-    draw(plot, sign * table, across, down, label, sign)
+    as_lines = len(table) == 1 or (across.numbers and len(table) <= len(_LINES))
+    draw = _curves if as_lines else _heat_map
+    draw(plot, sign * transposed.T, across, down, label, sign)
+
+
+def _sort_rows(axis: _SweepAxis, table: Array, notes: list[str]) -> tuple[_SweepAxis, Array]:
+    """Sort a table's rows by their numbers. Of too many names, keep the best and add a note."""
+    if axis.numbers:
+        order = np.argsort(axis.numbers)
+    elif (count := len(axis.names)) > _MOST_NAMES:
+        order = np.argsort(-np.fmax.reduce(table, 1))[:_MOST_NAMES]
+        note = say(
+            "the best {shown} of {count:,} for {key}", shown=len(order), count=count, key=axis.label
+        )
+        notes.append(note)
+    else:
+        return axis, table
+    numbers = axis.numbers and [axis.numbers[i] for i in order]
+    return _SweepAxis(axis.label, [axis.names[i] for i in order], numbers), table[order]
 
 
 def _curves(
@@ -258,8 +252,8 @@ def thinned(plot: Plot, x: Array, y: Array) -> tuple[Array, Array]:
     x, y, cells = x[known], y[known], 200
     while len(x) > _MOST_POINTS:
         across, up = (np.round(cells * (z - z.min()) / (np.ptp(z) or 1)) for z in (x, y))
-        kept = np.unique(1000 * across + up, return_index=True)[1]
-        x, y, cells = x[kept], y[kept], int(0.75 * cells)
+        one_per_cell = np.unique(1000 * across + up, return_index=True)[1]
+        x, y, cells = x[one_per_cell], y[one_per_cell], int(0.75 * cells)
         plot.notes.append(say("Of points that nearly coincide, one is drawn."))
     return x, y
 

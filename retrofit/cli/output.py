@@ -36,6 +36,7 @@ def print_result(document: object, hint: str, as_json: bool) -> None:
 
 
 def terminal() -> "Terminal":
+    """Make the console, which is 100 columns wide when the output is not a terminal."""
     from retrofit.report.terminal.console import Terminal
 
     return Terminal(width=None if sys.stdout.isatty() else 100)
@@ -52,11 +53,13 @@ class OutputOptions:
             asked_for(units, language)
 
     def display(self, found: Any) -> "DisplaySettings":
+        """Return the units and language in which to show these results."""
         from retrofit.report.documents.display import display_for
 
         return display_for(found, **self.options)
 
     def console(self, found: Any) -> "Terminal":
+        """Make a console that shows these results in the chosen units and language."""
         console = terminal()
         console.display = self.display(found)
         return console
@@ -88,6 +91,7 @@ def finish(
 
 
 def exit_if_failed(results: "Results") -> None:
+    """Name each case that failed on standard error, and then exit with status 1."""
     if failed := [result for result in results if result.status == "failed"]:
         for result in failed:
             print(f"{result.name} failed: {result.findings[0].message}", file=sys.stderr)
@@ -95,6 +99,7 @@ def exit_if_failed(results: "Results") -> None:
 
 
 def progress_bar() -> "AbstractContextManager[Callable[[str, float], None]]":
+    """Show a progress bar while the block runs, and yield the function that moves it."""
     from retrofit.report.terminal.progress import showing_progress
 
     return showing_progress()

@@ -18,11 +18,13 @@ class _PipeSafeStream:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
+        """Write text, or drop it if the reader has left."""
         with self._ignoring_closed_pipe():
             self._stream.write(text)
         return len(text)
 
     def flush(self) -> None:
+        """Flush the stream, unless the reader has left."""
         with self._ignoring_closed_pipe():
             self._stream.flush()
 

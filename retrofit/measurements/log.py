@@ -1,4 +1,4 @@
-"""A logger's readings as steps. What is missing is left out and reported, never filled in."""
+"""Turn a logger's readings into steps. What is missing is left out and reported, not filled in."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -27,9 +27,10 @@ _LONGEST_S = 30 * YEAR
 
 @dataclass(frozen=True)
 class FlowLog(Steps):
-    """Steps start from the first reading's time. They do not join up across a gap.
+    """A station's logged flows in m³/s, as steps that count from the first reading's time.
 
-    Starts are on the clock, so steps overlap in an hour that daylight saving repeats.
+    Steps do not join up across a gap. Their starts are on the clock, so they overlap in an hour
+    that daylight saving repeats.
     """
 
     source: str
@@ -42,16 +43,19 @@ class FlowLog(Steps):
 
     @property
     def clock_s(self) -> Array:
+        """The time of day at which each step starts, in seconds after midnight."""
         return np.asarray((self.origin_s + self.start_s) % DAY)
 
     @property
     def head(self) -> Array | None:
+        """The logged head in m, or else the discharge less the suction pressure, if logged."""
         if "head" in self.others or not self.others.keys() >= {"discharge", "suction"}:
             return self.others.get("head")
         return self.others["discharge"] - self.others["suction"]
 
 
 def _moment(origin_s: float, dated: bool, time_s: float = 0.0) -> str:
+    """Write a time of the log for a message, as a date or as the time since the start."""
     seconds = origin_s + time_s
     if not dated:
         return elapsed(seconds)
@@ -75,9 +79,10 @@ def make_log(
     max_gap_s: float | None,
     min_flow: float | None,
 ) -> FlowLog:
-    """Each reading holds until the next. A reading that lacks a `needed` column is a dropout.
+    """Build a log in which each reading holds until the next, with findings about its faults.
 
-    `time_s` is the clock as written, and `steady_s` one that daylight saving does not move.
+    A reading that lacks a `needed` column is a dropout. `time_s` is the clock as written, and
+    `steady_s` one that daylight saving does not move.
     """
     rows, findings = _in_order(source, steady_s, time_s, columns["flow"], dated)
     if len(rows) < 2:
@@ -158,7 +163,7 @@ def make_log(
 
 
 def _on_the_clock(written: Array, steady: Array) -> Array:
-    """Rising, so both passes of a repeated hour are pressed into that one hour."""
+    """Make the clock times rise, by pressing both passes of a repeated hour into that hour."""
     time = written.copy()
     for at in np.flatnonzero(np.diff(written - steady) < -1).tolist():
         first = int(np.searchsorted(time[: at + 1], written[at + 1]))
@@ -172,7 +177,7 @@ def _on_the_clock(written: Array, steady: Array) -> Array:
 def _in_order(
     source: str, time: Array, written: Array, flow: Array, dated: bool
 ) -> tuple[Indices, list[Finding]]:
-    """The rows to keep. Of those that share a time, it is the first that has a flow."""
+    """Sort the rows by time. Of rows that share a time, keep the first that has a flow."""
     timed, findings = np.flatnonzero(~np.isnan(time)), []
     if untimed := len(time) - len(timed):
         message = say(

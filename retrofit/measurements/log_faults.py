@@ -22,7 +22,7 @@ _MUCH = 0.02
 
 
 def plausible(name: str, values: Array) -> Array:
-    """With NaN for a logger's codes, such as -9999 or 65535."""
+    """Replace a logger's error codes, such as -9999 or 65535, with NaN."""
     if name in ("head", "discharge", "suction"):
         return np.where((values > _PLAUSIBLE_M[0]) & (values < _PLAUSIBLE_M[1]), values, np.nan)
     if name == "running":
@@ -31,12 +31,16 @@ def plausible(name: str, values: Array) -> Array:
 
 
 def _high(values: Array) -> float:
+    """Return a column's usual high value: the 95th percentile of its positive readings."""
     positive = values[values > 0]
     return float(np.quantile(positive, 0.95, method="lower")) if positive.size else 0.0
 
 
 def screened(flow: Array, power: Array | None, length: Array, min_flow: float | None) -> Array:
-    """The flows, with zero for a stop and NaN for a dropout. `power` gets its own NaNs in place."""
+    """Return the flows with zero for a stop and NaN for a dropout.
+
+    Readings of `power` that contradict the flow are set to NaN in place.
+    """
     flow = np.where(np.abs(flow) < (min_flow or _STOPPED * _high(flow)), 0.0, flow)
     flow[flow < 0] = np.nan
     if power is not None:
@@ -48,10 +52,10 @@ def screened(flow: Array, power: Array | None, length: Array, min_flow: float | 
 
 
 def lengths(intervals: Array, max_gap_s: float | None) -> tuple[Array, Array]:
-    """How long each reading holds, and the gap after that.
+    """Return how many seconds each reading holds, and the gap that follows it.
 
-    Where a logger keeps a steady rate, a step half as long again as those on both sides of it is
-    a gap. Where it logs on change, only one far beyond nearly all the others is.
+    Where a logger keeps a steady rate, a step half as long again as those on both sides of it is a
+    gap. Where it logs on change, only one far beyond nearly all the others is.
     """
     padded = np.pad(intervals, 3, constant_values=np.nan)
     sides = (np.lib.stride_tricks.sliding_window_view(x, 3) for x in (padded[:-4], padded[4:]))
@@ -70,7 +74,7 @@ def lengths(intervals: Array, max_gap_s: float | None) -> tuple[Array, Array]:
 
 
 def _false_zeros(flow: Array, length: Array, power: Array | None) -> Mask:
-    """A meter that reads nothing while power is drawn; or, with no power, just for a moment."""
+    """Mark the zero flows at which power is drawn or, with no power logged, that are brief."""
     zero = flow == 0
     if power is not None and (drawn := power[(flow > 0) & (power > 0)]).size:
         return np.asarray(zero & (power > 0.5 * np.median(drawn)))
@@ -87,7 +91,10 @@ def _false_zeros(flow: Array, length: Array, power: Array | None) -> Mask:
 
 
 def check_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[Finding]:
-    """Readings that are kept, though a meter's fault would explain them."""
+    """Warn of a trickle or a frozen flow, which a faulty meter would explain.
+
+    The readings are still used. `asks` tells whether to suggest `min_flow` for a trickle.
+    """
     trickle = (flow > 0) & (flow < 2 * _IDLE * _high(flow))
     if asks and steps.seconds(trickle) > _MUCH * steps.length_s.sum():
         message = say(
@@ -115,6 +122,7 @@ def check_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[
 def check_coverage(
     source: str, time: Array, length: Array, flow: Array, others: Mapping[str, Array]
 ) -> Iterator[Finding]:
+    """Report missing readings, and warn if some hours of the day are logged more than others."""
     if empty := [x for x, values in others.items() if np.isnan(values[flow > 0]).any()]:
         message = say(
             "{source} lacks some readings of {keys}. Figures that need those skip them.",

@@ -1,4 +1,4 @@
-"""A model's pressures against those that loggers read."""
+"""Compare a model's pressures with those that loggers read."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _POOR_M = 2.0
 
 @dataclass(frozen=True)
 class LoggerReadings:
-    """One logger, in m, by seconds from the model's start. NaN is a reading that is missing."""
+    """One logger's pressures in m, by seconds from the model's start. A missing one is NaN."""
 
     node: str
     source: str
@@ -28,7 +28,7 @@ class LoggerReadings:
 
 @dataclass(frozen=True)
 class LoggerAgreement:
-    """The readings that could be compared, at their place in the simulated period."""
+    """A logger's readings beside the model's values, in m, at their times in the run."""
 
     node: str
     time_s: Array
@@ -40,11 +40,12 @@ class LoggerAgreement:
 
     @property
     def bias_m(self) -> float | None:
-        """Positive where the model is too high."""
+        """The mean error, which is positive where the model is too high."""
         return float((self.modelled - self.logged).mean()) if self.logged.size else None
 
     @property
     def rmse_m(self) -> float | None:
+        """The root-mean-square error, or None if no reading could be compared."""
         errors = self.modelled - self.logged
         return float(np.sqrt((errors**2).mean())) if errors.size else None
 
@@ -52,7 +53,10 @@ class LoggerAgreement:
 def agreement(
     readings: LoggerReadings, steps: Steps, modelled: Array, is_tank: bool
 ) -> LoggerAgreement:
-    """A junction's pressure holds through each step, and a tank's level changes steadily."""
+    """Pair each of a logger's readings with the model's value at that time.
+
+    A junction's pressure holds through each step, and a tank's level changes steadily.
+    """
     period, time, logged = float(steps.length_s.sum()), readings.time_s, readings.pressure
     missing = np.isnan(time) | np.isnan(plausible("head", logged))
     outside = ~missing & ((time < 0) | (time > period))
@@ -87,6 +91,7 @@ def agreement(
 
 
 def check_agreement(result: LoggerAgreement) -> Iterator[Finding]:
+    """Yield a logger's findings, with a warning if the model is far from its readings."""
     yield from result.findings
     if (rmse := result.rmse_m or 0.0) > _POOR_M:
         bias = result.bias_m or 0.0

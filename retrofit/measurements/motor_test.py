@@ -28,6 +28,8 @@ _MISFIT = 4.0  # times the instruments' accuracy
 
 @dataclass(frozen=True)
 class Nameplate:
+    """The figures on a motor's plate that its test needs. It gives `kva` or `efficiency`."""
+
     rated_kw: float
     synchronous_rpm: float
     kva: float | None
@@ -45,7 +47,7 @@ class Accuracy:
 
 @dataclass(frozen=True)
 class ConfidenceInterval:
-    """At 95 %. There is no upper end where any higher value would fit as well."""
+    """A value and its 95 % interval. `high` is None if any higher value fits as well."""
 
     value: float
     low: float
@@ -62,7 +64,7 @@ class ProfilePoint:
 
 @dataclass(frozen=True, eq=False)
 class MotorTestFit:
-    """Intervals are profiled along a, in which the model is far from linear."""
+    """A motor's fitted curves. Intervals are profiled along a, where the model is nonlinear."""
 
     plate: Nameplate
     readings: Array  # a row each of rpm, kW and power factor
@@ -71,14 +73,17 @@ class MotorTestFit:
 
     @property
     def laws(self) -> tuple[SaturatingCurve, SaturatingCurve, LinearTorque]:
-        """Efficiency, power factor and slip."""
+        """The fitted laws of efficiency, power factor and slip against load."""
         return _laws(self.plate, self.logs)
 
     @property
     def loads(self) -> Array:
+        """The load at each reading, as a share of the rating."""
         return _load(self.plate, self.logs, self.readings[0])
 
     def parameters(self) -> dict[str, ConfidenceInterval]:
+        """Return each fitted parameter with its interval, by name."""
+
         def all_of(logs: Array) -> Array:
             return np.append(logs, np.log(_laws(self.plate, logs)[0].limit))
 
@@ -93,17 +98,17 @@ class MotorTestFit:
 
     @property
     def least_load(self) -> float:
-        """From which efficiency rests on readings, and is known closely."""
+        """The lowest load at which the readings fix the efficiency closely."""
         loads = np.linspace(self.loads.min(), max(self.loads.min(), 0.5), 20)
         return float(loads[np.argmax(self.fixes(loads))])
 
     def fixes(self, loads: Array) -> Mask:
-        """Whether the efficiency at each load is known closely."""
+        """Tell whether the efficiency at each load is known closely."""
         _, low, high = self.band(0, loads)
         return np.asarray(high - low < 2 * _LOOSEST_EFFICIENCY)
 
     def band(self, law: int, loads: Array) -> Array:
-        """Rows of the value and its interval, for efficiency (0) or power factor (1)."""
+        """Return rows of value, low and high, for efficiency (`law` 0) or power factor (1)."""
         return self._band(lambda logs: _laws(self.plate, logs)[law](loads))
 
     def _band(self, of: Callable[[Array], Array]) -> Array:
@@ -117,7 +122,7 @@ class MotorTestFit:
 
 
 def _linearised(of: Callable[[Array], Array], logs: Array) -> tuple[Array, Array]:
-    """The value, and a row of slopes for each parameter but a."""
+    """Return a function's value, and a row of its slopes for each parameter but a."""
     value = of(logs)
     return value, np.array([(of(logs + 1e-6 * x) - value) / 1e-6 for x in np.eye(4)[:3]])
 
@@ -139,14 +144,17 @@ def _load(plate: Nameplate, logs: Array, rpm: Array) -> Array:
 
 
 def predicted(plate: Nameplate, logs: Array, rpm: Array) -> Array:
-    """Rows of kW and power factor."""
+    """Predict rows of input kW and power factor at these speeds."""
     efficiency, factor, _ = _laws(plate, logs)
     load = _load(plate, logs, rpm)
     return np.array([plate.rated_kw * load / efficiency(load), factor(load)])
 
 
 def identify(plate: Nameplate, readings: Array, accuracy: Accuracy) -> MotorTestFit:
-    """Least squares, which allows for the tachometer's error as well as the meter's."""
+    """Fit a motor's curves to its readings, or raise an error if they cannot fix the curves.
+
+    The least-squares fit allows for the tachometer's error as well as the power meter's.
+    """
     from scipy.optimize import least_squares
     from scipy.special import stdtrit
 

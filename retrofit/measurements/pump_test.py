@@ -1,4 +1,4 @@
-"""A valve-stepped test: the curves of a pump as it was found, and the wear that they show."""
+"""Work out a pump's curves as found, and its wear, from a test at several valve openings."""
 
 from dataclasses import dataclass, replace
 
@@ -18,7 +18,7 @@ _SPEEDS = (0.5, 1.2)
 
 @dataclass(frozen=True, eq=False)
 class AsFound:
-    """A value for each reading, corrected to rated speed."""
+    """The readings of a pump test in m³/s, m and kW, corrected to rated speed."""
 
     flow: Array
     head: Array
@@ -28,10 +28,11 @@ class AsFound:
 
     @property
     def efficiency(self) -> Array:
+        """The pump's efficiency at each reading, as a fraction."""
         return np.asarray(WATER_WEIGHT * self.flow * self.head / self.shaft_kw)
 
     def points(self, values: Array) -> Points:
-        """Readings at all but the same flow are averaged."""
+        """Pair values with the flows, and average the readings at nearly the same flow."""
         order = np.argsort(self.flow)
         apart = np.diff(self.flow[order], prepend=self.flow.min()) > 0.01 * self.flow.max()
         groups = np.cumsum(apart) if np.count_nonzero(apart) > 2 else np.arange(len(order))
@@ -40,6 +41,7 @@ class AsFound:
 
 
 def shaft_from_input(motor: MotorModel, input_kw: Array) -> Array:
+    """Convert a motor's electrical power to its shaft power, both in kW."""
     shaft = np.linspace(0, input_kw.max(), 2001)[1:]
     return np.asarray(np.interp(input_kw, np.maximum.accumulate(motor.input_kw(shaft)), shaft))
 
@@ -47,7 +49,7 @@ def shaft_from_input(motor: MotorModel, input_kw: Array) -> Array:
 def at_rated_speed(
     flow: Array, head: Array, shaft_kw: Array, rpm: Array, rated_rpm: float | None, load: Array
 ) -> AsFound:
-    """With no speeds, the readings stand as they are."""
+    """Correct readings to rated speed by the affinity laws. Those with no speed are unchanged."""
     speed = np.nan_to_num(rpm / (rated_rpm or np.nan), nan=1.0)
     if speed.min() < _SPEEDS[0] or speed.max() > _SPEEDS[1]:
         raise InputError(
@@ -58,7 +60,7 @@ def at_rated_speed(
 
 
 def comparable(found: AsFound, new: PumpModel) -> AsFound:
-    """The readings at flows that the catalogue covers, or all if it covers too few."""
+    """Keep the readings within the catalogue's flows or, if too few are, short of run-out."""
     low, high = new.flow_range
     within = (found.flow >= low) & (found.flow <= high)
     within = within if np.count_nonzero(within) > 1 else found.flow < new.head.runout
@@ -66,7 +68,7 @@ def comparable(found: AsFound, new: PumpModel) -> AsFound:
 
 
 def losses(found: AsFound, new: PumpModel) -> tuple[float, float]:
-    """The shares of head and of efficiency lost at the same flow, by least squares."""
+    """Fit the shares of head and of efficiency that are lost at equal flow, by least squares."""
     found = comparable(found, new)
     pairs = (
         (found.head, new.head(found.flow)),
@@ -77,7 +79,7 @@ def losses(found: AsFound, new: PumpModel) -> tuple[float, float]:
 
 
 def misfit(found: AsFound, new: PumpModel, wear: Wear, hours: float) -> Array:
-    """The worn curves less the readings, as shares of the highest head and power."""
+    """Return the worn curves less the readings, as shares of the highest head and power."""
     found = comparable(found, new)
     _, flows, *curves = wear.tables(new, hours)
     seen = (found.head, found.shaft_kw)
@@ -87,18 +89,19 @@ def misfit(found: AsFound, new: PumpModel, wear: Wear, hours: float) -> Array:
 
 
 def percent_wear(found: AsFound, new: PumpModel, hours: float) -> PercentWear:
+    """Calibrate the percent wear law to a test made after `hours` of running."""
     head, efficiency = (min(max(x, 0.0), MOST_LOSS) for x in losses(found, new))
     return PercentWear(head, efficiency, hours)
 
 
 def ring_wear(found: AsFound, new: PumpModel, rings: RingWear, hours: float) -> RingWear:
-    """The growth and roughening with which these rings give the test's head and power."""
+    """Fit the growth and roughening with which these rings give the test's head and power."""
     from scipy.optimize import least_squares
 
     flow, head = new.duty_point
 
     def law(x: Array) -> RingWear:
-        """From the clearance over the new one, and the share of head lost at the duty point."""
+        """Make a law from the clearance ratio and the share of head lost at the duty point."""
         growth = max(float(np.exp(x[0]) - np.e), 0.0) / hours
         return replace(rings, growth=growth, roughening=float(x[1]) * head / flow**2 / hours)
 

@@ -1,4 +1,4 @@
-"""Findings about a steady state: how the curves meet, and whether the loss formulas hold."""
+"""Check how a pipeline's curves meet, and whether its loss formulas hold."""
 
 from collections.abc import Iterator, Sequence
 
@@ -25,6 +25,7 @@ _METHODS = {
 
 
 def check_point(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+    """Yield the findings about one operating point."""
     if not point.flow:
         yield _no_crossing(pumps, point)
         return
@@ -65,6 +66,7 @@ def _no_crossing(pumps: PumpArrangement, point: SteadyState) -> Finding:
 
 
 def _droop(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+    """Warn if a drooping curve gives several operating points, or may keep a pump from starting."""
     flows, heads = pumps.curve(point.lineup, point.speed)
     crossings, static = pumps.crossings(point.lineup, point.speed), pumps.system.at_no_flow
     if len(crossings) > 1:
@@ -115,6 +117,7 @@ def _droop(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
 
 
 def _idle(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+    """Report the pumps that deliver nothing, or that take head from the others."""
     if idle := [str(i + 1) for i in point.lineup if not point.flows[i]]:
         message = say(
             "{pumps} cannot reach the {head:,.2f head} that the others hold, and would churn "
@@ -134,6 +137,7 @@ def _idle(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
 
 
 def _sensitivity(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+    """Warn if a small loss of head would cost much of the flow."""
     flows, heads = pumps.curve(point.lineup, point.speed)
     reached = flows[heads - _HEAD_ERROR * np.abs(heads) > pumps.system.head(flows)]
     if (lost := 1 - reached.max(initial=0.0) / point.flow) > _SENSITIVE:
@@ -147,6 +151,7 @@ def _sensitivity(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding
 
 
 def check_regime(system: Pipework, total_flow: float, flows: Sequence[float]) -> Iterator[Finding]:
+    """Warn of the pipes whose flow is not turbulent enough for their friction formula."""
     slow: dict[str | None, list[str]] = {}  # by the formula that fails, if one does
     for name, pipe, flow in system.carrying(total_flow, flows):
         if not isinstance(pipe, PipeSection) or not 0 < pipe.reynolds(flow) < TURBULENT_ABOVE:
@@ -168,7 +173,7 @@ def check_regime(system: Pipework, total_flow: float, flows: Sequence[float]) ->
 
 
 def check_system(system: Pipework, count: int) -> Iterator[Finding]:
-    """What holds at any flow."""
+    """Yield the findings about the pipework of `count` pumps that hold at any flow."""
     parts = [(name, x) for name, x, _ in system.carrying(0.0, [0.0] * count)]
     if not parts:
         message = say(

@@ -1,4 +1,4 @@
-"""A system and its pumps as an EPANET model, which 2.2 opens too."""
+"""Write a pipeline and its pumps as an EPANET model, which version 2.2 opens too."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -31,12 +31,12 @@ _THROTTLE = "THROTTLE"
 
 
 def to_inp(title: str, pumps: PumpArrangement, timeline: Timeline, seconds: float) -> str:
-    """With no `seconds`, it is the first state alone."""
+    """Write the text of a model that runs for `seconds`, or with zero, solves the first state."""
     return _Writer(pumps, timeline).text(title, seconds)
 
 
 def doubt(pumps: PumpArrangement, timeline: Timeline) -> str | None:
-    """How the model fails to reproduce these states, if it does."""
+    """Say why the exported model cannot reproduce these states, or return None if it can."""
     points = {x for _, x in timeline if x and x.flow}
     for i, unit in enumerate(pumps.units):
         least = _SPENT * unit.pump.head.points[0][1]
@@ -53,7 +53,7 @@ def doubt(pumps: PumpArrangement, timeline: Timeline) -> str | None:
 
 
 class _Writer:
-    """A model has one formula, so a pipe under any other is a valve with its loss curve."""
+    """Builds the model's text. EPANET has one formula, so a pipe under another becomes a valve."""
 
     def __init__(self, pumps: PumpArrangement, timeline: Timeline) -> None:
         self._pumps, self._timeline, system = pumps, timeline, pumps.system
@@ -70,7 +70,7 @@ class _Writer:
         self._top = sum(x.pump.head.runout for x in pumps.units)
 
     def _formula_of(self, part: Part) -> str | None:
-        """EPANET's that gives this part's loss, if there is one."""
+        """Name the EPANET formula that gives this part's loss, if there is one."""
         if not isinstance(part, PipeSection) or not part.length + part.equivalent_length:
             return None
         if not isinstance(law := part.law, Darcy):
@@ -105,7 +105,7 @@ class _Writer:
         return name
 
     def _link(self, name: str, start: str, end: str, part: Part | int | None) -> None:
-        """A number is that pump, and None is the throttle."""
+        """Add a link. `part` is a piece of pipework, a pump's index, or None for the throttle."""
         if part is None:
             self._add("VALVES", name, start, end, _BORE * 1000, "TCV", 0, 0)
         elif isinstance(part, int):
@@ -129,6 +129,7 @@ class _Writer:
             self._add("VALVES", name, start, end, bore * 1000, "GPV", curve, 0, note=note)
 
     def _pump(self, name: str, start: str, end: str, place: int) -> None:
+        """Add a pump, with an efficiency curve that gives its input power in each state."""
         unit = self._pumps.units[place]
         states = np.array([(x.flows[place], x.heads[place], x.speeds[place]) for x in self._points])
         flow, head, speed = states[states[:, 0] > 0].T if states.size else np.zeros((3, 0))
@@ -153,11 +154,13 @@ class _Writer:
     def _chain(
         self, links: Sequence[tuple[str, Part | int | None]], ends: tuple[str, str], x: int, y: int
     ) -> None:
+        """Add links in series between two nodes, drawn from (x, y) to the right."""
         nodes = [ends[0], *(self._junction(x + i, y) for i in range(1, len(links))), ends[1]]
         for (name, part), start, end in zip(links, nodes, nodes[1:], strict=False):
             self._link(name, start, end, part)
 
     def _layout(self) -> None:
+        """Add all the nodes and links, from the source to the delivery."""
         system = self._pumps.system
         rows = [
             [
@@ -185,6 +188,7 @@ class _Writer:
         self._add("COORDINATES", "DELIVERY", right + len(after), 0)
 
     def _switching(self) -> None:
+        """Add the statuses and timed controls that follow the timeline."""
         last: dict[str, float] = {}
         for time, point in self._timeline:
             speeds = [0.0] * len(self._pumps.units)
@@ -204,6 +208,7 @@ class _Writer:
             last |= settings
 
     def text(self, title: str, seconds: float) -> str:
+        """Build the model and return its text."""
         self._add("TITLE", "Retrofit:", "".join(x if x.isprintable() else " " for x in title[:60]))
         self._layout()
         self._switching()
@@ -227,6 +232,6 @@ def _numbered(prefix: str, parts: Iterable[Part]) -> list[tuple[str, Part | int 
 
 
 def _falling_through(flows: Array, heads: Array, at: Array, head: Array) -> tuple[Array, Array]:
-    """EPANET refuses a droop, so its level stretch is lowered to pass through the highest flow."""
+    """Lower a curve's level part to pass through the highest flow, as EPANET takes no droop."""
     flow, level = at.max(), head[at.argmax()]
     return flows, np.minimum(heads, level * (1 + 1e-4 * (flow - flows) / flows[-1]))

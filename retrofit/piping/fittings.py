@@ -15,12 +15,14 @@ _TEE = (2.3, 2.4, 3.1, 4.6, 7.3, 7.6, 7.8, 8.0, 8.3, 10.0, 11.1)
 
 
 class Fitting(NamedTuple):
+    """A fitting's loss as a number of diameters, as a coefficient K, and as lengths of pipe."""
+
     diameters: float | None
     k: float | None = None
     lengths: tuple[float, ...] = ()  # in m, by size
 
     def by(self, wanted: Method, diameter: float) -> tuple[Method, float]:
-        """Metres of pipe, or K, by the wanted method or else the first that has a figure."""
+        """Return a method and its metres of pipe or K: the wanted one, or else the first known."""
         mm, found = diameter * 1000, dict[Method, float]()
         if self.diameters:
             found["diameters"] = self.diameters * diameter

@@ -22,7 +22,7 @@ LAMINAR_BELOW, TURBULENT_ABOVE = 2000.0, 4000.0
 
 
 def viscosity(celsius: float) -> float:
-    """Of water, in m²/s, by Vogel's equation.
+    """Return the kinematic viscosity of water in m²/s, by Vogel's equation.
 
     >>> round(viscosity(20) * 1e6, 3)
     1.004
@@ -31,10 +31,12 @@ def viscosity(celsius: float) -> float:
 
 
 def velocity(flow: ArrayLike, diameter: float) -> Array:
+    """Return the mean velocity in m/s, for a flow in m³/s and a bore in m."""
     return np.asarray(np.asarray(flow, float) / (math.pi * diameter**2 / 4))
 
 
 def velocity_head(flow: ArrayLike, diameter: float) -> Array:
+    """Return v²/2g in m, for a flow in m³/s and a bore in m."""
     return np.asarray(velocity(flow, diameter) ** 2 / (2 * GRAVITY))
 
 
@@ -58,13 +60,14 @@ def friction_factor(reynolds: ArrayLike, relative_roughness: ArrayLike) -> Array
 
 @dataclass(frozen=True)
 class Darcy:
-    """J = f·v²/(2gD), with f from the roughness unless it is given."""
+    """The Darcy-Weisbach law J = f·v²/(2gD), with f from the roughness in m unless it is given."""
 
     roughness: float = 0.0
     factor: float | None = None
     formula: Formula = "darcy-weisbach"
 
     def gradient(self, flow: Array, diameter: float, viscosity: float) -> Array:
+        """Return the friction loss in m per m of pipe."""
         reynolds = velocity(flow, diameter) * diameter / viscosity
         f = self.factor or friction_factor(reynolds, self.roughness / diameter)
         return np.asarray(f * velocity_head(flow, diameter) / diameter)
@@ -72,7 +75,7 @@ class Darcy:
 
 @dataclass(frozen=True)
 class Empirical:
-    """J = a·(Q/C)ⁿ/Dᵐ, for cold water in turbulent flow."""
+    """An empirical law J = a·(Q/C)ⁿ/Dᵐ, for cold water in turbulent flow."""
 
     formula: Formula
     a: float
@@ -81,6 +84,7 @@ class Empirical:
     c: float = 1.0
 
     def gradient(self, flow: Array, diameter: float, viscosity: float) -> Array:
+        """Return the friction loss in m per m of pipe. The viscosity has no effect."""
         return np.asarray(self.a * (flow / self.c) ** self.n / diameter**self.m)
 
 
@@ -88,19 +92,21 @@ Law = Darcy | Empirical
 
 
 def hazen_williams(c: float, formula: Formula = "hazen-williams") -> Empirical:
-    """With EPANET's constants, or the rounded ones of Brazilian textbooks."""
+    """Make the Hazen-Williams law, with EPANET's constants or Brazilian textbooks' rounded ones."""
     if formula == "hazen-williams-1.85":
         return Empirical(formula, 10.643, 1.85, 4.87, c)
     return Empirical(formula, 10.667, 1.852, 4.871, c)
 
 
 def fair_whipple_hsiao(wall: Wall) -> Empirical:
-    """NBR 5626's two forms, which it gives for L/s and mm."""
+    """Make the law of NBR 5626 for this wall, converted from its L/s and mm."""
     a, n, m = (8.69e5, 1.75, 4.75) if wall == "smooth" else (20.2e5, 1.88, 4.88)
     return Empirical("fair-whipple-hsiao", a * 1000 ** (n - m), n, m)
 
 
 class Material(NamedTuple):
+    """A pipe material's friction under each of the formulas that have a figure for it."""
+
     hazen_williams: float
     roughness_mm: float | None = None
     wall: Wall | None = None  # for Fair-Whipple-Hsiao

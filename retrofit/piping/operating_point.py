@@ -1,4 +1,4 @@
-"""Pumps in series or in parallel on a system, and where their curves meet."""
+"""Find where pumps in series or in parallel meet a system's curve, in m and m³/s."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _BEYOND = np.geomspace(1, 1000, 60)[1:]
 
 @dataclass(frozen=True)
 class PipelinePump:
-    """`catalogue` is its pump before slip moved the curves, whose fit still shows any droop."""
+    """A pump on a pipeline. `catalogue` is that pump before slip, whose fit shows any droop."""
 
     pump_set: PumpUnit
     catalogue: PumpModel
@@ -26,16 +26,17 @@ class PipelinePump:
 
     @property
     def pump(self) -> PumpModel:
+        """The pump as it runs, with its motor's slip."""
         assert isinstance(self.pump_set.pump, PumpModel)
         return self.pump_set.pump
 
     @property
     def droops(self) -> bool:
-        """A worn pump's curve has been levelled for good."""
+        """Whether the head falls towards shut-off. A worn pump's curve is always levelled."""
         return bool(self._dip(columns(self.catalogue.head.points)[0]).max() > 1e-3)
 
     def _dip(self, flows: Array) -> Array:
-        """How far the fit lies under the levelled head."""
+        """Return how far the fitted head lies under the levelled head at these flows."""
         head = self.catalogue.head
         if not head.levelled_below:
             return np.zeros_like(flows)
@@ -43,7 +44,7 @@ class PipelinePump:
         return np.where(flows < head.levelled_below, below, 0)
 
     def table(self, drooping: bool) -> tuple[Array, Array]:
-        """Flows and heads at rated speed. Unless `drooping`, head is level left of a peak."""
+        """Return flows and heads at rated speed, level left of a peak unless `drooping`."""
         flows, heads = self.pump.head_table()
         if drooping:
             heads = heads - self._dip(flows)
@@ -54,7 +55,7 @@ class PipelinePump:
 
 @dataclass(frozen=True)
 class SteadyState:
-    """A steady state. Tuples go by unit, and one that is switched off has no speed."""
+    """The pumps' flows and heads at one moment. Tuples go by pump; one that is off has no speed."""
 
     flow: float
     given: float  # the head between the two headers
@@ -74,8 +75,10 @@ class SteadyState:
 
 
 class PumpArrangement:
-    """Unlike pumps in parallel may share a head in several ways left of a peak, so there the
-    curves are taken as level. Everywhere else a droop is followed.
+    """Pumps in series or in parallel, with the pipework that they feed.
+
+    Unlike pumps in parallel may share a head in several ways left of a peak, so there the curves
+    are taken as level. Everywhere else a droop is followed.
     """
 
     def __init__(self, units: Sequence[PipelinePump], system: Pipework) -> None:
@@ -84,25 +87,28 @@ class PumpArrangement:
         self._tables = {x: [unit.table(x) for unit in units] for x in (False, True)}
 
     def shares_evenly(self, lineup: Lineup) -> bool:
+        """Tell whether all these pumps carry the same flow."""
         kinds = {(self.units[i].pump, self.units[i].varied, self.system.branch(i)) for i in lineup}
         return self.system.series or len(kinds) == 1
 
     def speed_of(self, unit: int, speed: float) -> float:
+        """Return one pump's relative speed when the station is set to `speed`."""
         return speed if self.units[unit].varied else 1.0
 
     def own_curve(self, unit: int, speed: float, drooping: bool = True) -> tuple[Array, Array]:
+        """Return one pump's flows and heads when the station is set to `speed`."""
         (flows, heads), own = self._tables[drooping][unit], self.speed_of(unit, speed)
         return flows * own, heads * own**2
 
     def _net(self, lineup: Lineup, speed: float) -> list[tuple[Array, Array]]:
-        """Each pump's curve, less the loss in its branch."""
+        """Return each pump's curve, less the loss in its branch."""
         even = self.shares_evenly(lineup)
         curves = (self.own_curve(i, speed, even) for i in lineup)
         branches = map(self.system.branch, lineup)
         return [(q, h - x.loss(q)) for (q, h), x in zip(curves, branches, strict=True)]
 
     def curve(self, lineup: Lineup, speed: float) -> tuple[Array, Array]:
-        """Of the pumps together, between the headers, by rising flow."""
+        """Return the pumps' joint flows and heads between the headers, by rising flow."""
         if self.system.series:
             each = self._net(lineup, speed)
             flows = np.unique(np.concatenate([q for q, _ in each]))
@@ -115,7 +121,7 @@ class PumpArrangement:
         return np.sum([np.interp(-heads, -h, q) for q, h in each], axis=0), heads
 
     def crossings(self, lineup: Lineup, speed: float) -> list[tuple[float, bool]]:
-        """Each flow where the curves meet, and whether it is stable there."""
+        """List each flow at which the curves meet, and whether it is stable."""
         from scipy.optimize import brentq
 
         flows, heads = self.curve(lineup, speed)
@@ -131,12 +137,12 @@ class PumpArrangement:
         ]
 
     def free(self, lineup: Lineup, speed: float) -> SteadyState:
-        """With no valve: at the highest stable crossing, or with no flow if there is none."""
+        """Find the unthrottled state: the highest stable crossing, or no flow if there is none."""
         stable = [flow for flow, steady in self.crossings(lineup, speed) if steady]
         return self.at(max(stable, default=0.0), lineup, speed)
 
     def at(self, flow: float, lineup: Lineup, speed: float) -> SteadyState:
-        """At this flow, whatever head the system needs for it."""
+        """Find the pumps' state at this total flow, whatever head the system needs for it."""
         given, even = float(np.interp(flow, *self.curve(lineup, speed))), self.shares_evenly(lineup)
         speeds, flows, heads = np.zeros((3, len(self.units)))
         running = list(lineup)
@@ -158,7 +164,7 @@ class PumpArrangement:
         return SteadyState(flow, given, needed, speed, lineup, *by_unit, float(head))
 
     def input_kw(self, point: SteadyState) -> float:
-        """As staging weighs it."""
+        """Return the input power by which staging compares one state with another."""
         flows, heads, speeds = np.array([point.flows, point.heads, point.speeds])[..., None]
         return sum(
             float(staging_kw(self.units[i].pump_set, flows[i], heads[i], speeds[i], 1.0)[0])
@@ -166,11 +172,11 @@ class PumpArrangement:
         )
 
     def discharge(self, point: SteadyState) -> float:
-        """The pressure in the delivery header, before any valve."""
+        """Return the pressure in the delivery header, before any valve."""
         return self.system.inlet(point.flow) + point.given
 
     def suction_loss(self, point: SteadyState, unit: int) -> float:
-        """Up to a pump's inlet, less what the tank's pressure and any earlier pumps add."""
+        """Return the loss up to a pump's inlet, less what the tank and any earlier pumps add."""
         system, own = self.system, point.flows[unit]
         earlier = range(unit) if system.series else ()
         gained = sum(point.heads[i] - float(system.branch(i).loss(own)) for i in earlier)
@@ -179,7 +185,7 @@ class PumpArrangement:
 
 
 def root(excess: Callable[[float], float], low: float, high: float) -> float:
-    """Where a rising function is zero, or else the nearer end."""
+    """Find where a rising function is zero between two bounds, or else return the nearer bound."""
     from scipy.optimize import brentq
 
     if excess(high) <= 0:

@@ -44,7 +44,7 @@ PUMP_FLOWS = (_PUMPS_LPS[0] / 1000, _PUMPS_LPS[-1] / 1000)
 
 
 def bresse(flow: float, k: float = BRESSE) -> float:
-    """D = K·√Q.
+    """Return Bresse's economic diameter D = K·√Q, in m, for a flow in m³/s.
 
     >>> round(bresse(0.00042, 1.3), 4)
     0.0266
@@ -53,32 +53,33 @@ def bresse(flow: float, k: float = BRESSE) -> float:
 
 
 def nearest_size(diameter: float, sizes: Sequence[float]) -> float:
+    """Return the size on sale that is nearest to a diameter."""
     return min(sizes, key=lambda size: abs(size - diameter))
 
 
 def one_size_up(diameter: float, sizes: Sequence[float]) -> float:
-    """The largest size is its own next."""
+    """Return the next larger size on sale, or the same diameter if there is none."""
     return min((size for size in sizes if size > diameter * 1.001), default=diameter)
 
 
 def motor_margin(shaft_kw: float) -> float:
-    """What a motor should have to spare, as a share of the pump's shaft power."""
+    """Return the margin that a motor should have, as a share of the pump's shaft power."""
     return _MARGINS[bisect.bisect_left(_MARGIN_UP_TO_CV, shaft_kw / _CV - 1e-9)]
 
 
 def motor_rating(needed_kw: float, unit: MotorUnit) -> float | None:
-    """The least standard rating that gives this at its shaft, in `unit`. None past the largest."""
+    """Return the least standard rating, in `unit`, that gives this power, if there is one."""
     needed = needed_kw / factor(unit, "power") * (1 - 1e-9)
     return next((x for x in map(float, _RATINGS[unit].split()) if x >= needed), None)
 
 
 def pump_efficiency(flow: float) -> float:
-    """A first estimate, from 5 to 200 L/s. Beyond those it is the nearer one's."""
+    """Estimate a pump's efficiency from its flow. It is level below 5 and above 200 L/s."""
     return float(np.interp(flow * 1000, _PUMPS_LPS, _PUMPS))
 
 
 def motor_efficiency(rated_kw: float) -> float:
-    """A first estimate, from 0.5 to 100 cv. Beyond those it is the nearer one's."""
+    """Estimate a motor's efficiency from its rating. It is level below 0.5 and above 100 cv."""
     return float(np.interp(rated_kw / _CV, _MOTORS_CV, _MOTORS))
 
 
@@ -88,7 +89,7 @@ PIPE_SIZES = (0.1, 0.3)  # that the built-in curves were drawn from
 
 @dataclass(frozen=True)
 class CostCurve:
-    """a·xᵇ; or, with points, such a law between each two, and no price beyond them."""
+    """A price a·xᵇ by size; or, with points, such a law between each two and none beyond them."""
 
     a: float = 0.0
     b: float = 1.0
@@ -105,5 +106,5 @@ PUMP_SET = CostCurve(515.76, 0.291)
 
 
 def pump_set_price(curve: CostCurve, rated_kw: float, flow: float) -> float | None:
-    """Points go by the motor's rating in kW."""
+    """Price a pump with its motor. A law goes by cv × L/s, and points by the rating in kW."""
     return curve(rated_kw if curve.points else rated_kw / _CV * flow * 1000)

@@ -1,1 +1,1 @@
-"""The one reader for tables of measurements, as loggers and spreadsheets save them."""
+"""Read tables of measurements, as loggers and spreadsheets save them."""

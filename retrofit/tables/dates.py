@@ -46,12 +46,13 @@ PARTS = {
 
 
 def sample(column: TableColumn) -> list[str]:
+    """Return a column's first 20 cells that are not missing."""
     filled = (x[:80] for x in column.cells if x.lower() not in MISSING)
     return list(islice(filled, 20)) or [""]
 
 
 def respelt(column: TableColumn, whole: bool = True) -> TableColumn:
-    """Unless `whole`, only its first cells."""
+    """Rewrite a column's times in the usual form. Unless `whole`, keep only its first cells."""
     column = column if whole else replace(column, cells=tuple(sample(column)))
     # An offset from UTC reads like the end of a span, but stays the same.
     ends = {match[1] for x in sample(column) if (match := _TIGHT_SPAN.search(x))}
@@ -63,6 +64,7 @@ def respelt(column: TableColumn, whole: bool = True) -> TableColumn:
 
 
 def part_of(column: TableColumn) -> str | None:
+    """Name the part of a date or time that a column holds, if any. AM or PM is "half"."""
     if {x.upper() for x in sample(column)} <= {"AM", "PM"}:
         return "half"
     # "H (m)" is a head.
@@ -71,7 +73,7 @@ def part_of(column: TableColumn) -> str | None:
 
 
 def joined(columns: Sequence[TableColumn]) -> list[TableColumn]:
-    """With the columns that each hold a part of a date, or of a clock, made one."""
+    """Merge columns of year, month and day into one, and likewise hour, minute and AM or PM."""
     merged, parts = list(map(respelt, columns)), list(map(part_of, columns))
     for names, form in ((("year", "month", "day"), "{}-{}-{}"), (("hour", "minute"), "{}:{:0>2}")):
         if set(names) <= set(parts):
@@ -91,7 +93,10 @@ def _merged(columns: list[TableColumn], form: str) -> TableColumn:
 
 
 def as_clock(column: TableColumn) -> TableColumn:
-    """Beside a date, 0030 and 00.30 are times. Decimal hours come in quarters, or pass .59."""
+    """Rewrite times such as 0030 and 00.30 as 00:30.
+
+    Decimal hours are left alone: they come in quarters, or pass .59.
+    """
     cells = {x for x in column.cells if x.lower() not in MISSING}
     compact = all(re.fullmatch(r"\d{1,4}", x) for x in cells) and any(len(x) > 2 for x in cells)
     dotted = all(re.fullmatch(r"\d\d?\.[0-5]\d", x) for x in cells)
@@ -122,11 +127,12 @@ _MONTHS = (
 
 
 def is_date(text: str) -> bool:
+    """Tell whether a text is a date in any of the known forms."""
     return bool(NUMERIC.fullmatch(text) or unmistakable(text))
 
 
 def unmistakable(text: str) -> date | None:
-    """One with its month's name, or written as 20260331.
+    """Read a date that names its month or is written as 20260331, or else return None.
 
     >>> unmistakable("Tue, March 31st 2026"), unmistakable("2/abr/26")
     (datetime.date(2026, 3, 31), datetime.date(2026, 4, 2))
@@ -147,6 +153,7 @@ def unmistakable(text: str) -> date | None:
 
 
 def numeric(match: re.Match[str], day_first: bool) -> date | None:
+    """Read a date that matched `NUMERIC`, or return None if there is no such day."""
     first, second, last = (int(match[i]) for i in (1, 3, 4))
     if len(match[1]) == 4:
         return real(first, second, last)
@@ -155,12 +162,14 @@ def numeric(match: re.Match[str], day_first: bool) -> date | None:
 
 
 def full_year(text: str) -> int:
+    """Read a year. One of two digits lies from 1970 to 2069."""
     if len(text) > 2:
         return int(text)
     return int(text) + (2000 if int(text) < 70 else 1900)
 
 
 def real(year: int, month: int, day: int) -> date | None:
+    """Make a date, or return None if it does not exist or lies outside 1899 to 2200."""
     try:
         return date(year, month, day) if 1899 <= year <= 2200 else None
     except (ValueError, OverflowError):

@@ -1,4 +1,4 @@
-"""The hours that a clock skips and repeats for daylight saving."""
+"""Find the hours that a logger's clock skips and repeats for daylight saving."""
 
 import functools
 from datetime import datetime, timedelta
@@ -20,7 +20,7 @@ _ZONES = (
 
 @functools.lru_cache(maxsize=4096)
 def changes_in(hour: int) -> frozenset[int]:
-    """With 1 if some clock skips this hour, counted from year 1, and -1 if one repeats it."""
+    """Return a set with 1 if any zone skips this hour from year 1, and -1 if any repeats it."""
     if 3 < hour % 24 < 23:
         return frozenset()
     from dateutil import tz
@@ -33,7 +33,10 @@ def changes_in(hour: int) -> frozenset[int]:
 
 
 def put_forward(seconds: Array) -> Array:
-    """How far each row's clock is ahead of the earliest's, going by hours left out or doubled."""
+    """Return the seconds that daylight saving has added to each row's clock since the earliest.
+
+    A change shows as an hour with no readings, or with twice as many as its neighbours.
+    """
     ahead, rows = np.zeros_like(seconds), np.flatnonzero(~np.isnan(seconds))
     times = seconds[rows]
     if len(rows) < 4 or not 2 * HOUR < np.ptp(times) < 40 * 365 * DAY:
@@ -54,7 +57,7 @@ def put_forward(seconds: Array) -> Array:
 
 
 def _second_time(times: Array) -> Mask:
-    """Which of a repeated hour's rows, in the order that they were logged, are of the repeat."""
+    """Mark the rows of a repeated hour, in the order logged, that are of its second pass."""
     again = np.ones(len(times), bool)
     again[np.unique(times, return_index=True)[1]] = False
     if 3 * np.count_nonzero(again) >= len(times):

@@ -32,6 +32,8 @@ class CellError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class TableRows:
+    """The rows of a text file or of one sheet, before its header has been found."""
+
     source: str  # the file, and the sheet if it has several
     rows: list[Row]
     separator: str = ""
@@ -39,6 +41,8 @@ class TableRows:
 
 @dataclass(frozen=True, eq=False)
 class TableColumn:
+    """One column of a table, as text, with the line of the file that each cell is on."""
+
     source: str
     header: str
     cells: tuple[str, ...]
@@ -47,7 +51,7 @@ class TableColumn:
 
     @property
     def file(self) -> str:
-        """For a finding, which is passed round and so names no folder."""
+        """The file's name without its folder, for findings that may be shared with others."""
         return PurePath(self.source).name if type(self.source) is str else self.source
 
     @cached_property
@@ -57,14 +61,16 @@ class TableColumn:
 
     @cached_property
     def unit(self) -> str | None:
+        """The unit that the header gives, if any."""
         return split_header(self.header)[1]
 
     def shown(self, row: int) -> str:
-        """A cell for a message. A workbook's number is held with no decimal mark."""
+        """Return a cell as a message should quote it, with a workbook's 15e-1 as 1.5."""
         cell = self.cells[row][:40]
         return f"{float(cell):.15g}" if re.fullmatch(r"-?\d+e-\d\d?", cell) else cell
 
     def error(self, message: str, row: int | None = None) -> InputError:
+        """Make an error that names the file and the column, and the line of `row` if given."""
         line = None if row is None else self.lines[row]
         kind = InputError if row is None else CellError
         return kind(
@@ -74,7 +80,7 @@ class TableColumn:
 
 
 def find(columns: list[TableColumn], wanted: str) -> TableColumn:
-    """By its header, with or without the unit, in any case."""
+    """Find a column by its header, with or without the unit and in any case."""
     for part in ("header", "name"):
         found = [x for x in columns if folded(getattr(x, part)) == folded(wanted)]
         if len(found) > 1:
@@ -86,6 +92,7 @@ def find(columns: list[TableColumn], wanted: str) -> TableColumn:
 
 
 def folded(text: str) -> str:
+    """Normalise the case and the spaces of a name, so that names can be compared."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
@@ -95,7 +102,7 @@ def read_columns(
     sheet: str | None = None,
     is_header: HeaderTest | None = None,
 ) -> list[TableColumn]:
-    """One table. Title rows, empty rows and columns, and a header that repeats are left out."""
+    """Read a file's one table, without titles, empty rows and columns, or repeated headers."""
     sheets = read_sheets(path, encoding, sheet)
     tables = [name for name, x in sheets.items() if has_values(x.rows)]
     # A sheet of notes may hold a date or two.
@@ -107,7 +114,7 @@ def read_columns(
 
 
 def of_frame(frame: Any) -> list[TableColumn]:
-    """A pandas DataFrame, whose index is a column too unless it only counts the rows."""
+    """Read a DataFrame's columns. Its index is one too, unless it only counts the rows."""
     if len(frame) > size_limits.TABLE_ROWS:
         raise InputError(f"The DataFrame has over {size_limits.TABLE_ROWS:,} rows. Resample it.")
     counts = frame.index.name is None and frame.index.dtype.kind == "i"
@@ -123,7 +130,7 @@ def of_frame(frame: Any) -> list[TableColumn]:
 def read_sheets(
     path: Path, encoding: str | None = None, only: str | None = None
 ) -> dict[str, TableRows]:
-    """By name. That of a text file has none."""
+    """Read the rows of each sheet, by name. A text file is one sheet, named ""."""
     if not is_workbook(path, data := read_bytes(path)):
         sheets = {"": TableRows(str(path), *split(path, decode(path, data, encoding)[0]))}
     else:
@@ -139,6 +146,7 @@ def read_sheets(
 
 
 def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[TableColumn]:
+    """Find a sheet's header, and return the columns under it."""
     source = sheet.source
     if (found := find_table(sheet.rows, is_header)) is None:
         raise file_error(
@@ -180,7 +188,7 @@ def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[Ta
 
 
 def _check_whole(left: TableColumn, right: TableColumn) -> None:
-    """A last column that is empty hides that 1,042 has become two cells."""
+    """Refuse a number such as 1,042 that a comma has split into two cells."""
     cells = zip(left.cells[:1000], right.cells, strict=False) if left.unit and right.unit else ()
     for row, pair in enumerate(cells):
         if re.fullmatch(r"[1-9]\d{0,2},0\d\d", number := ",".join(pair)):

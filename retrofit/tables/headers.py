@@ -1,4 +1,4 @@
-"""A column's name and its unit."""
+"""Split a column's header into its name and its unit."""
 
 import re
 
@@ -20,7 +20,7 @@ _TRAILER = re.compile(r"(?i)(?<=[)\]])\s*(avg|average|mean|m[eé]dia)\.?$|\s*\(L
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """A name and its unit.
+    """Split a header into its name and its unit, which is None if it gives none.
 
     >>> split_header("Flow [L/s]"), split_header("flow_m3h"), split_header("Pump A")
     (('Flow', 'L/s'), ('flow', 'm3/h'), ('Pump A', None))
@@ -35,5 +35,6 @@ def split_header(header: str) -> tuple[str, str | None]:
 
 
 def is_unit_text(text: str) -> bool:
+    """Tell whether a cell holds only a unit, as in a row of units under a header."""
     priced = re.fullmatch(r"(?i)[^\s(\[]{1,9}/[km]wh", text) and not text.lower().startswith("pr")
     return text.lower() in _UNITS or bool(priced) or ("/" in text and is_spelt(text))

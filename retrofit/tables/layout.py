@@ -1,4 +1,4 @@
-"""Which of a sheet's rows are its header and readings, and which are titles, totals or notes."""
+"""Tell a sheet's header and readings from its titles, totals and notes."""
 
 import re
 from collections import Counter
@@ -29,7 +29,10 @@ _OF_LABELS = re.compile(r"(?i)point|pt|no?\.?|#|id|test|p[ou]nto|item|run|readin
 
 
 def find_table(rows: list[Row], is_header: HeaderTest | None) -> tuple[Cells, list[Row]] | None:
-    """`is_header` knows a header by its names, where the rows under it need not be full."""
+    """Find a sheet's header and its rows of readings, or return None if it has none.
+
+    `is_header` recognises a header by its names, for tables whose rows need not be full.
+    """
     top = [cells for _, cells in rows[:_LOOKED_AT]]
     value_columns = _usual(top)
     at = next((i for i, x in enumerate(top) if is_header(x)), None) if is_header else None
@@ -51,11 +54,12 @@ def find_table(rows: list[Row], is_header: HeaderTest | None) -> tuple[Cells, li
 
 
 def has_values(rows: list[Row]) -> bool:
+    """Tell whether any of a sheet's first rows holds a number or a date."""
     return bool(_usual([cells for _, cells in rows[:_LOOKED_AT]]))
 
 
 def _usual(top: list[tuple[str, ...]]) -> list[int]:
-    """The columns that hold values."""
+    """List the columns that usually hold values."""
     counts = Counter(i for cells in top for i, x in enumerate(cells) if VALUE.match(x))
     return sorted(i for i, count in counts.items() if 2 * count >= max(counts.values()))
 
@@ -69,7 +73,7 @@ def _is_words(cells: Cells, usual: list[int]) -> bool:
 
 
 def _header_at(top: list[tuple[str, ...]], usual: list[int]) -> int | None:
-    """A header may hold numbers too, such as node IDs, but not in the first column of values."""
+    """Find the header's row. It may hold numbers, but not in the first column of values."""
     value_rows = [
         i
         for i, cells in enumerate(top if usual else ())
@@ -103,7 +107,7 @@ def _has_units(cells: Cells) -> bool:
 
 
 def _is_aside(cells: Cells, wide: bool, usual: list[int]) -> bool:
-    """Between a header and its readings: units, or statistics."""
+    """Tell whether a row between the header and the readings holds units or statistics."""
     at, label = next((i, x) for i, x in enumerate(cells) if x)
     return _has_units(cells) or (wide and at in usual and bool(_STATISTIC.fullmatch(label)))
 
@@ -114,7 +118,7 @@ def _with_units(names: Cells, units: Cells) -> Cells:
 
 
 def _is_subtotal(cells: Cells) -> bool:
-    """Not a reading whose first column says what kind it is, since that has a time too."""
+    """Tell whether a row is a total. One that has a time is a reading, whatever its label."""
     label = cells[0] or next(filter(None, cells))
     if label[-1].isdigit() or not _SUBTOTAL.fullmatch(label):
         return False
@@ -122,6 +126,7 @@ def _is_subtotal(cells: Cells) -> bool:
 
 
 def _is_footer(body: list[Row], keys: list[int], wide: bool) -> bool:
+    """Tell whether the last row is a note or a statistic, and not a reading."""
     cells = body[-1][1]
     at, label = next((i, x) for i, x in enumerate(cells) if x)
     if _FOOTNOTE.match(label):

@@ -1,4 +1,4 @@
-"""A column's numbers, whichever decimal mark the file uses."""
+"""Read a column's numbers, whichever decimal mark the file uses."""
 
 import math
 import re
@@ -25,9 +25,10 @@ _LARGEST = 1e15
 
 
 def decimal_mark(columns: Sequence[TableColumn], others: Sequence[TableColumn] = ()) -> str:
-    """What these numbers show, or else the file's `others`. 1,234 alone shows nothing.
+    """Work out the decimal mark from these columns or, if they leave doubt, from `others`.
 
-    Nor does 1.234, among semicolons, whole numbers, or dates with points.
+    A cell such as 1,234 is ambiguous. So is 1.234 among semicolons, whole numbers or dotted dates.
+    If no other cell settles it, this raises an error.
     """
     ambiguous = None
     for column in (*columns, *(x for x in others if x not in columns)):
@@ -65,12 +66,14 @@ def decimal_mark(columns: Sequence[TableColumn], others: Sequence[TableColumn] =
 
 
 def _too_large_as_thousands(column: TableColumn, number: str) -> bool:
+    """Tell whether the column's unit rules out reading the point as a thousands mark."""
     unit = (column.unit or "").lower()
     large = unit in ("kw", "hp", "cv", "l/s", "m3/h") and len(number) > 6
     return large or unit in ("m", "mca", "bar", "%", "m3/s")
 
 
 def _may_group(column: TableColumn, beside: Sequence[TableColumn]) -> bool:
+    """Tell whether the file shows signs of a locale in which a point marks thousands."""
     if column.separator == ";" or any(map(_HUNDREDS.match, column.cells)):
         return True
     # A program that writes three decimals writes them in every column.
@@ -81,7 +84,7 @@ def _may_group(column: TableColumn, beside: Sequence[TableColumn]) -> bool:
 def numbers(
     column: TableColumn, decimal: str, words: bool = False
 ) -> tuple[Array, dict[str, list[int]]]:
-    """The values, NaN where one is missing, and the rows whose cells carry each unit.
+    """Read a column's values, NaN where missing, and list the rows that carry each unit.
 
     With `words`, a cell with no digit is missing too: loggers write "Bad" or "I/O error".
     """
@@ -116,7 +119,10 @@ def numbers(
 def quantities(
     column: TableColumn, kind: Kind, decimal: str, unit: str | None, key: str, words: bool = False
 ) -> Array:
-    """In SI. The cells, the header or `unit`, which the study's `key` gives, must name the unit."""
+    """Read a column in SI units.
+
+    The unit must be in the cells, in the header, or in `unit`, which the study's `key` sets.
+    """
     values, cell_units = numbers(column, decimal, words)
     stated = [unit] if unit else []
     if column.unit and (not unit or is_unit(column.unit, kind)):
@@ -143,7 +149,7 @@ def quantities(
 
 
 def shares(column: TableColumn, decimal: str, words: bool = False) -> Array:
-    """Efficiencies, loads or power factors, as fractions.
+    """Read efficiencies, loads or power factors as fractions.
 
     No such column has 2 % as its highest value, so the numbers show which form they are in. The
     header does not: a spreadsheet's 82 % is stored as 0.82.
@@ -166,7 +172,10 @@ def shares(column: TableColumn, decimal: str, words: bool = False) -> Array:
 
 
 def _fractions_among(percents: Array) -> Iterator[int]:
-    """An efficiency is under 1 % only where a curve rises from no flow."""
+    """Yield the rows that look like fractions among percents.
+
+    A true efficiency is under 1 % only where a curve rises from no flow.
+    """
     rows = np.flatnonzero(~np.isnan(percents))
     values = [0.0, *percents[rows].tolist(), np.nan]
     at = 0
@@ -179,12 +188,13 @@ def _fractions_among(percents: Array) -> Iterator[int]:
 
 
 def bare_money(column: TableColumn) -> TableColumn:
-    """Without currency signs. Words, such as "on request", are no price."""
+    """Strip the currency signs from a column, and blank words such as "on request"."""
     cells = (CURRENCY.sub("", x).replace("\xa0", " ").strip() for x in column.cells)
     return replace(column, cells=tuple(x if re.search(r"\d", x) else "" for x in cells))
 
 
 def prices(column: TableColumn, decimal: str) -> Array:
+    """Read a column of prices, and refuse any that could be thousands or a fraction."""
     values, units = numbers(column := bare_money(column), decimal)
     for row in (rows[0] for rows in units.values()):
         raise column.error(f'"{column.cells[row][:40]}" is not a price. Write it in full.', row)
@@ -196,6 +206,7 @@ def prices(column: TableColumn, decimal: str) -> Array:
 
 
 def is_unit(text: str, kind: Kind) -> bool:
+    """Tell whether a text is a unit of this kind of quantity."""
     try:
         return factor(text, kind) > 0
     except InputError:

@@ -1,4 +1,4 @@
-"""What a column holds, from the names that catalogues and loggers give it.
+"""Tell what a column holds (its role) from the names that catalogues and loggers give it.
 
 The names are English, Portuguese and Spanish, and are matched without case or accents.
 """
@@ -49,7 +49,8 @@ _NAMES = {
 
 
 def role_of(name: str, among: Collection[str]) -> str | None:
-    """
+    """Return the first of these roles that a column's name stands for, if any.
+
     >>> role_of("Pressão Sucção", ["flow", "suction"])
     'suction'
     """
@@ -60,10 +61,12 @@ def role_of(name: str, among: Collection[str]) -> str | None:
 
 
 def header_test(among: Collection[str]) -> HeaderTest:
+    """Make a test that takes a row for a header if it names two or more of these roles."""
     return lambda cells: sum(bool(role_of(split_header(x)[0], among)) for x in cells) > 1
 
 
 def by_role(columns: list[TableColumn], among: Collection[str]) -> dict[str, list[TableColumn]]:
+    """Group the columns that are not empty by their role."""
     found: dict[str, list[TableColumn]] = {}
     for column in columns:
         if any(column.cells) and (role := role_of(column.name, among)):
@@ -72,6 +75,7 @@ def by_role(columns: list[TableColumn], among: Collection[str]) -> dict[str, lis
 
 
 def one_each(columns: list[TableColumn], among: Collection[str]) -> dict[str, TableColumn]:
+    """Find the column of each role, and refuse a role that two columns seem to have."""
     found = by_role(columns, among)
     for role, several in found.items():
         if len(several) > 1:

@@ -1,4 +1,4 @@
-"""A text file's lines as rows of cells, whatever parts them."""
+"""Split a text file into rows of cells, whatever separates them."""
 
 import csv
 import re
@@ -20,12 +20,12 @@ _RAISED = re.compile(r"(?<=\d)(?=[⁰¹²³⁴-⁹₀-₉])")
 
 
 def is_filled(cells: tuple[str, ...]) -> bool:
-    """Not empty, and not a rule or a fence that is drawn round a table."""
+    """Tell whether a row has content. A rule that is drawn round a table has none."""
     return bool("".join(cells).strip("-—=_`"))
 
 
 def normal(text: str) -> str:
-    """With plain spaces and digits. A footnote's mark must not join the number before it.
+    """Replace unusual spaces and digits, and keep a footnote's mark apart from its number.
 
     >>> normal("m³/h"), normal("78¹")
     ('m3/h', '78^1')
@@ -44,7 +44,10 @@ _WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")
 
 
 def split(path: Path, text: str) -> tuple[list[Row], str]:
-    """With the separator, which is none where spaces part the cells or there is one column."""
+    """Split a text into rows, and return them with the separator.
+
+    The separator is "" where spaces part the cells, or there is one column.
+    """
     if max(text.count("\n"), text.count("\r")) > size_limits.TABLE_ROWS:
         raise file_error(
             path,
@@ -78,14 +81,14 @@ def _is_comment(text: str) -> bool:
 
 
 def _is_dropped(row: Row, before: list[Row], numbered: bool) -> bool:
-    """A header may start with #, and so may pump #2, unless the rows start with numbers."""
+    """Tell whether a row that starts with # is a comment, and not a header or "pump #2"."""
     cells = row[1]
     named = re.match(r"#\d+(?![\d.:/-])|#$", cells[0]) and not numbered
     return len(cells) == 1 or bool(before and not named)
 
 
 def _separator(lines: list[str]) -> str:
-    """One that most lines have; a comma last, since it may be a decimal mark."""
+    """Find the separator that most lines have. A comma comes last, as it may mark decimals."""
     unquoted = [re.sub(r'"[^"]*"', "x", line) for line in lines]
     # A short table may have more lines of titles or notes than of values.
     values = [x for x in unquoted if 2 * sum(map(str.isdigit, x)) > sum(map(str.isalpha, x))]
@@ -100,6 +103,7 @@ def _separator(lines: list[str]) -> str:
 
 
 def _parted(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
+    """Split lines at a separator, allowing for cells in quotes."""
     if not any('"' in line for line in lines):
         parted = (tuple(map(str.strip, line.split(separator))) for line in lines)
         yield from enumerate(parted, 1)
@@ -121,7 +125,7 @@ def _parted(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
 
 
 def _spaced(path: Path, lines: list[str], sample: list[str]) -> Iterator[Row]:
-    """Columns that are lined up, words that single spaces part, or one column."""
+    """Split lines that have no separator: aligned columns, words, or a single column."""
     lined_up = 2 * sum("  " in x.strip() for x in sample) > len(sample)
     several = 2 * sum(bool(re.search(r"\d +[-+.]?\d", x)) for x in sample) >= len(sample)
     width = 0

@@ -12,12 +12,16 @@ _OF_TIMES = re.compile(r"(?i)(date[ _/]?)?time(stamp)?|(data[ /])?hora|hor[aá]r
 
 
 def _mostly(column: TableColumn, test: Callable[[str], object]) -> bool:
+    """Tell whether most of a column's first cells pass a test."""
     cells = dates.respelt(column, whole=False).cells
     return 2 * sum(map(bool, map(test, cells))) > len(cells)
 
 
 def _holds_dates(column: TableColumn) -> bool:
-    """One that says so counts even if it cannot be read, so that it is refused and not dropped."""
+    """Tell whether a column holds dates.
+
+    One whose header says so counts even if it is unreadable, so that it is refused and not dropped.
+    """
     if _mostly(column, lambda x: dates.is_date(_MIDNIGHT.sub("", x))):
         return True
     worded = re.compile(r"\d{5}$|.*\d.*[^\d.,e\s-]|.*[^\d.,e\s-].*\d|\d+-\d").match
@@ -25,15 +29,17 @@ def _holds_dates(column: TableColumn) -> bool:
 
 
 def holds_clock(column: TableColumn) -> bool:
+    """Tell whether a column holds times of day, with no dates."""
     return _mostly(column, dates.CLOCK.fullmatch)
 
 
 def _holds_stamps(column: TableColumn) -> bool:
+    """Tell whether a column holds a date and a time in each cell."""
     return _mostly(column, lambda x: dates.CLOCK.search(x) and not dates.CLOCK.fullmatch(x))
 
 
 def time_columns(columns: list[TableColumn]) -> list[TableColumn]:
-    """The columns that look like a date or a clock; failing that, the first."""
+    """Choose the columns that look like a date or a clock, or else the first column."""
     parts = {part: x for x in reversed(columns) if (part := dates.part_of(x))}
     am_pm = [parts["half"]] if "half" in parts else []
     for column in filter(_holds_stamps, columns):

@@ -1,4 +1,4 @@
-"""A column's times: dates, a clock, or time since a start."""
+"""Read a table's times, which may be dates, times of day or the time since a start."""
 
 import re
 import sys
@@ -30,7 +30,10 @@ _SERIALS = (2e4, 7e4)  # 1954 to 2091
 
 @dataclass(frozen=True)
 class TimeColumn:
-    """Seconds, NaN where a row has none. Dates count from year 1, on the clock as written."""
+    """The time of each row in seconds, or NaN where a row has none.
+
+    Dates count from year 1, on the clock as it was written.
+    """
 
     seconds: Array
     kind: Literal["date", "clock", "elapsed"]
@@ -39,7 +42,7 @@ class TimeColumn:
 
     @property
     def steady(self) -> Array:
-        """On a clock that daylight saving does not move."""
+        """The seconds on a clock that daylight saving does not move."""
         if self.kind != "date":
             return self.seconds
         if self.offsets is not None and not np.isnan(self.offsets[~np.isnan(self.seconds)]).any():
@@ -48,6 +51,7 @@ class TimeColumn:
 
 
 def seconds_of(moment: datetime) -> float:
+    """Convert a date and time to seconds from year 1, as a TimeColumn counts them."""
     return moment.toordinal() * DAY + moment.hour * 3600 + moment.minute * 60 + moment.second
 
 
@@ -58,7 +62,10 @@ def read_times(
     day_first: bool | None,
     exact: bool,
 ) -> TimeColumn:
-    """From one column, or a date and a time. Unless `exact`, a lone date need not be clear."""
+    """Read the times from one column, or from a column of dates and one of times.
+
+    Unless `exact`, a single date such as 01/02/2026 is read day first, with a finding.
+    """
     columns = dates.joined(given)
     if len(columns) > 2:
         raise columns[2].error("`time` takes one column, or a date's and a time's. Name fewer.")
@@ -79,7 +86,7 @@ def _first_row(rows: Mask) -> int | None:
 
 
 def _of_the_day(column: TableColumn, decimal: str) -> tuple[Array, Array | None]:
-    """A clock, whole hours, or a spreadsheet's share of a day."""
+    """Read seconds after midnight and UTC offsets from a clock, hours or a fraction of a day."""
     if any(map(dates.CLOCK.search, dates.sample(column))):
         days, clock, offsets = _split(column.cells)
         # A workbook gives a time the date of its day zero.
@@ -99,6 +106,7 @@ def _of_the_day(column: TableColumn, decimal: str) -> tuple[Array, Array | None]
 def _from_one(
     column: TableColumn, decimal: str, unit: str | None, day_first: bool | None, exact: bool
 ) -> TimeColumn:
+    """Read the times from a single column."""
     cells = column.cells
     if not any(dates.CLOCK.search(x) or dates.is_date(x) for x in dates.sample(column)):
         return _from_numbers(column, decimal, unit)
@@ -123,6 +131,7 @@ def _from_one(
 
 
 def _from_numbers(column: TableColumn, decimal: str, unit: str | None) -> TimeColumn:
+    """Read plain numbers as a spreadsheet's serial dates, or else as the time since the start."""
     first = dates.sample(column)[0]
     if _LIKE_A_DATE.search(first):
         raise _not_a_time(column, next(i for i, x in enumerate(column.cells) if x[:80] == first))
@@ -138,7 +147,7 @@ def _from_numbers(column: TableColumn, decimal: str, unit: str | None) -> TimeCo
 
 
 def _to_the_minute(days: Array, column: TableColumn) -> Array:
-    """In seconds. A spreadsheet saves only the decimals that it shows, and 0.0104 is 0:15."""
+    """Convert days to seconds, and undo a spreadsheet's rounding, in which 0.0104 is 0:15."""
     places = max(
         len(re.split("[.,]", x)[-1]) if re.search("[.,]", x) else 0 for x in dates.sample(column)
     )
@@ -151,7 +160,7 @@ def _to_the_minute(days: Array, column: TableColumn) -> Array:
 
 
 def _round_the_clock(column: TableColumn, clock: Array) -> Array:
-    """A clock that falls back by hours has passed midnight, if the rows are in order."""
+    """Add a day each time that the clock passes midnight, if the rows are in order."""
     rows = np.flatnonzero(~np.isnan(clock))
     if len(rows) > 2 and np.median(np.diff(clock[rows])) < 0:
         rows = rows[::-1]  # the newest reading is first
@@ -174,13 +183,13 @@ def _round_the_clock(column: TableColumn, clock: Array) -> Array:
 
 
 def _is_one_day(clock: Array) -> bool:
-    """Readings at a steady rate that fill no more than a day."""
+    """Tell whether these times of day are evenly spaced, as one day's shuffled readings are."""
     apart = np.diff(np.unique(clock))
     return bool(apart.size and np.ptp(apart) <= 1)
 
 
 def _split(cells: Sequence[str]) -> tuple[list[str], Array, Array | None]:
-    """Each cell's date, clock and offset. A long log repeats them, so each is read once."""
+    """Split each cell into its date, clock and UTC offset. A repeated clock is parsed only once."""
     days, clocks = list[str](), list[tuple[float, float]]()
     seen = dict[str, tuple[float, float]]()
     for cell in cells:
@@ -202,6 +211,7 @@ def _split(cells: Sequence[str]) -> tuple[list[str], Array, Array | None]:
 
 
 def _clock(match: re.Match[str]) -> tuple[float, float]:
+    """Return the seconds after midnight and the UTC offset (NaN if none) of a matched time."""
     hours = int(match[1])
     if match[4]:
         hours = hours % 12 + 12 * (match[4][0] in "pP")
@@ -212,7 +222,7 @@ def _clock(match: re.Match[str]) -> tuple[float, float]:
 
 
 def _check_swapped(column: TableColumn, rows: dict[str, int]) -> None:
-    """A spreadsheet in another locale swaps day and month where it can, and leaves the rest."""
+    """Refuse dates of which a spreadsheet in another locale has swapped some days and months."""
     numeric = [match for day in rows if (match := dates.NUMERIC.fullmatch(day))]
     year_first = [x for x in numeric if len(x[1]) == 4]
     doubtful = [x[0] for x in year_first if int(x[3]) != int(x[4])]
@@ -225,7 +235,7 @@ def _check_swapped(column: TableColumn, rows: dict[str, int]) -> None:
 
 
 def _year_first(days: Iterable[str]) -> bool:
-    """In 26/01/13, 26/01/14 and 26/01/15, what changes is the day."""
+    """Tell whether dates start with a two-digit year, as 26/01/13 and 26/01/14 do."""
     found = [dates.NUMERIC.fullmatch(day) for day in days]
     short = [x for x in found if x and len(x[1]) == len(x[4]) == 2]
     return len(short) == len(found) and len({x[4] for x in short}) > len({x[1] for x in short})
@@ -234,6 +244,7 @@ def _year_first(days: Iterable[str]) -> bool:
 def _day_first(
     column: TableColumn, rows: dict[str, int], exact: bool
 ) -> tuple[bool, tuple[Finding, ...]]:
+    """Work out from the dates whether the day comes before the month."""
     found = [m for day in reversed(rows) if (m := dates.NUMERIC.fullmatch(day)) and len(m[1]) < 4]
     for match in found:
         if max(int(match[1]), int(match[3])) > 12:

@@ -1,4 +1,4 @@
-"""A workbook's sheets as rows of text, so that one reader serves them and CSV files."""
+"""Read a workbook's sheets as rows of text, so that one reader serves them and CSV files."""
 
 import io
 import math
@@ -19,12 +19,12 @@ _ROW = re.compile(rb'<(?:\w+:)?c r="[A-Z]+(\d{4,})"[^>]*(?<!/)>')
 
 
 def is_workbook(path: Path, data: bytes) -> bool:
-    """By its content, since loggers call their text files .xls."""
+    """Tell whether a file is a workbook by its content, as loggers call text files .xls."""
     return data.startswith(_STARTS) or (path.suffix.lower() in _SUFFIXES and data[:1] == b"<")
 
 
 def read_workbook(path: Path, data: bytes) -> dict[str, list[Row]]:
-    """The sheets that hold anything. A formula gives the value that was last saved with it."""
+    """Read the sheets that hold anything. A formula gives the value last saved with it."""
     from python_calamine import CalamineWorkbook
 
     sheets = {}
@@ -49,7 +49,7 @@ def read_workbook(path: Path, data: bytes) -> dict[str, list[Row]]:
 
 
 def _check_size(path: Path, data: bytes) -> None:
-    """The library lays out every cell between a sheet's corners, and aborts if it cannot."""
+    """Refuse a sheet so large that the library would abort while laying out its cells."""
     if not data.startswith(_STARTS[0]):
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -70,7 +70,7 @@ def _check_size(path: Path, data: bytes) -> None:
 
 
 def as_text(cell: object) -> str:
-    """A number is written with no decimal mark, since the cells that hold text may use either.
+    """Write a cell as text. A number gets no decimal mark, as text cells may use either mark.
 
     >>> as_text(1.234), as_text(1750.0), as_text(timedelta(hours=25))
     ('1234e-3', '1750', '25:00:00')

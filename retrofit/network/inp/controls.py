@@ -23,6 +23,7 @@ class Rule:
 
     @property
     def actions(self) -> list[InpLine]:
+        """The lines of the THEN and ELSE parts."""
         return self.then + self.otherwise
 
     def tests(self, links: Collection[str]) -> list[InpLine]:

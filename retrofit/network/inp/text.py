@@ -57,18 +57,22 @@ class InpLine:
 
     @property
     def data(self) -> str:
+        """The text before any comment."""
         return self.text.partition(";")[0]
 
     @cached_property
     def tokens(self) -> list[str]:
+        """The words of the data, without their quotes."""
         return [quoted or plain for quoted, plain in _TOKEN.findall(self.data)]
 
     @property
     def is_header(self) -> bool:
+        """Whether the line starts a section."""
         return "[" in self.text and self.text.lstrip(" \t").startswith("[")
 
     @property
     def is_row(self) -> bool:
+        """Whether the line holds data, and is not a header."""
         return bool(self.data.strip(" \t")) and not self.is_header
 
     def has(self, position: int, *keywords: str) -> bool:
@@ -104,6 +108,7 @@ class Inp:
 
     @classmethod
     def parse(cls, text: str, name: str, encoding: str = "utf-8") -> "Inp":
+        """Split a model's text into lines, each with its section and its number."""
         lines, section = [], ""
         for number, (content, end) in enumerate(_LINE.findall(text), 1):
             if content or end:
@@ -113,15 +118,18 @@ class Inp:
         return cls(name, encoding, lines)
 
     def copy(self) -> "Inp":
+        """Return a copy that can be edited without changing this one."""
         return replace(self, lines=list(self.lines))
 
     @property
     def text(self) -> str:
+        """The whole text, with the file's own line ends."""
         newline = self._newline
         body = (line.text + (line.end or newline) for line in self.lines[:-1])
         return "".join((*body, *(line.text + line.end for line in self.lines[-1:])))
 
     def to_bytes(self) -> bytes:
+        """Encode the text as EPANET is to get it."""
         return self.text.encode(self.encoding, "replace")
 
     @property
@@ -137,6 +145,7 @@ class Inp:
         return [x for own in chosen for x in own if x.tokens and not x.is_header]
 
     def row(self, section: str, name: str) -> InpLine:
+        """Return the first line of a section that starts with this ID."""
         return next(line for line in self.rows(section) if line.tokens[0] == name)
 
     def curves(self) -> dict[str, list[InpLine]]:
@@ -209,6 +218,7 @@ class Inp:
 
     @property
     def is_sorted(self) -> bool:
+        """Whether the nodes come first, then the links, and then all that names them."""
         ranks = [rank(x.section) for x in self.lines if x.section in ORDERED]
         return ranks == sorted(ranks)
 
@@ -225,6 +235,7 @@ class Inp:
             self.add(section, [f" {key} {value}"])
 
     def insert(self, position: int, texts: list[str]) -> None:
+        """Insert lines before the one at this index."""
         section = self.lines[position - 1].section if position else ""
         added = []
         for text in texts:

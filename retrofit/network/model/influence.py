@@ -1,4 +1,4 @@
-"""Tell from the network's layout that a station has no say in its target."""
+"""Tell from the network's layout when a station cannot affect what it is to hold."""
 
 import functools
 from itertools import pairwise
@@ -34,6 +34,7 @@ class Influence:
             setattr(self, name, functools.cache(getattr(self, name)))
 
     def path_to(self, node: str) -> list[int] | None:
+        """Find the nodes on a way from the station to this one, or None if there is no way."""
         try:
             target = self._network.nodes[node]
             return list(nx.multi_source_dijkstra(self._graph, self._outlets, target)[1])
@@ -41,7 +42,7 @@ class Influence:
             return None
 
     def _reached(self, shut: tuple[int, ...] = ()) -> set[int]:
-        """Short of any tank or reservoir."""
+        """Find the nodes that water reaches before any tank or reservoir, with `shut` closed."""
         links = self._open.copy()
         links[list(shut)] = False
         return spread(self._network, self._outlets, links)
@@ -54,7 +55,7 @@ class Influence:
         return bool((self._network.node_kinds[fed] != NodeKind.JUNCTION).any())
 
     def why_futile(self, hold: SetpointControl, settings: Array) -> str | None:
-        """The reason and the way out, if no speed could ever hold this setpoint."""
+        """Give the reason and the remedy if no speed could ever hold this setpoint."""
         network = self._network
         if hold.node is None:
             return self._fixed_flow() if hold.quantity.varies_flow else None
@@ -71,7 +72,7 @@ class Influence:
         return self._capped(hold, path, settings) if hold.quantity.fixes_pressure else None
 
     def _capped(self, hold: SetpointControl, path: list[int], settings: Array) -> str | None:
-        """What a PRV lets through can raise no head above its own setting."""
+        """Give the reason if a PRV on the way keeps the node's pressure below the setpoint."""
         network, node = self._network, path[-1]
         caps = settings * network.m_per_pressure_unit
         caps += network.elevations[network.link_ends[:, 1]] - network.elevations[node]
@@ -94,6 +95,7 @@ class Influence:
         return None
 
     def _fixed_flow(self) -> str | None:
+        """Give the reason if the zone's demand alone sets the station's flow."""
         if self._meets_a_store or self._network.pressure_driven or self._network.leaky:
             return None
         return say(

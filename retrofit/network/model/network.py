@@ -101,14 +101,17 @@ class Network:
 
     @cached_property
     def nodes(self) -> dict[str, int]:
+        """The index of each node, by its ID."""
         return {name: i for i, name in enumerate(self.node_ids)}
 
     @cached_property
     def links(self) -> dict[str, int]:
+        """The index of each link, by its ID."""
         return {name: i for i, name in enumerate(self.link_ids)}
 
     @cached_property
     def tanks(self) -> Indices:
+        """The indices of the nodes that are tanks."""
         return np.flatnonzero(self.node_kinds == NodeKind.TANK)
 
     @cached_property
@@ -119,6 +122,7 @@ class Network:
 
     @cached_property
     def pipes(self) -> Indices:
+        """The indices of the links that are pipes, with or without a check valve."""
         return np.flatnonzero(np.isin(self.link_kinds, PIPES))
 
     @cached_property
@@ -142,6 +146,7 @@ class Network:
 
     @property
     def m_per_diameter_unit(self) -> float:
+        """The metres in the model's unit of diameter, which is mm or inches."""
         return _diameter_unit(self.metric)
 
     @property
@@ -154,6 +159,7 @@ class Network:
         return (time_s + self.clock_start_s) % int(DAY)
 
     def ends(self, link: str) -> tuple[int, int]:
+        """Return the indices of a link's start and end nodes."""
         start, end = self.link_ends[self.links[link]]
         return int(start), int(end)
 

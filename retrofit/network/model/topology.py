@@ -41,6 +41,7 @@ def shut_links(network: Network) -> Mask:
 
 
 def shut_pipes(network: Network) -> set[int]:
+    """Return the indices of the pipes that start closed, but for those that isolate a pump."""
     return set(network.pipes[shut_links(network)[network.pipes]].tolist())
 
 

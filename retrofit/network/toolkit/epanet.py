@@ -179,42 +179,55 @@ class EpanetProject:
 
     @property
     def library_path(self) -> str:
+        """The path of the EPANET library that holds this project."""
         return self._lib._name
 
     def count(self, kind: int) -> int:
+        """Count the objects of one kind in `Count`."""
         return self._int("getcount", kind)
 
     def flow_units(self) -> int:
+        """Return EPANET's code for the model's flow units."""
         return self._int("getflowunits")
 
     def pressure_driven(self) -> bool:
+        """Tell whether demands depend on pressure."""
         return bool(self._get("getdemandmodel", (c_int, c_double, c_double, c_double))[0])
 
     def required_pressure(self) -> float:
+        """Return the pressure from which a pressure-driven demand is met in full."""
         return float(self._get("getdemandmodel", (c_int, c_double, c_double, c_double))[2])
 
     def option(self, code: int) -> float:
+        """Return an `Option`."""
         return self._float("getoption", code)
 
     def set_option(self, code: int, value: float) -> None:
+        """Set an `Option`."""
         self._call("setoption", code, c_double(value))
 
     def time(self, code: int) -> int:
+        """Return a `Time` parameter, in seconds."""
         return int(self._get("gettimeparam", (c_long,), code)[0])
 
     def set_time(self, code: int, seconds: int) -> None:
+        """Set a `Time` parameter, in seconds."""
         self._call("settimeparam", code, c_long(seconds))
 
     def node_id(self, node: int) -> str:
+        """Return the ID of the node at an index."""
         return self._id("getnodeid", node)
 
     def node_index(self, name: str) -> int:
+        """Return the index of the node with an ID."""
         return self._int("getnodeindex", name.encode(self._encoding))
 
     def node_kind(self, node: int) -> int:
+        """Return a node's `NodeKind`."""
         return self._int("getnodetype", node)
 
     def node_value(self, node: int, code: int) -> float:
+        """Return a `NodeValue` of one node."""
         self._raise_if_error(self._lib.EN_getnodevalue(self._handle, node, code, self._to_double))
         return self._double.value
 
@@ -223,29 +236,37 @@ class EpanetProject:
         return self._fill("getnodevalues", out, code)
 
     def all_nodes(self, code: int) -> NDArray[np.float64]:
+        """Return a `NodeValue` of every node."""
         self.node_filler(code, out := np.empty(self.count(Count.NODES)))()
         return out
 
     def set_node_value(self, node: int, code: int, value: float) -> None:
+        """Set a `NodeValue` of one node."""
         self._raise_if_error(self._lib.EN_setnodevalue(self._handle, node, code, c_double(value)))
 
     def base_demands(self, node: int) -> list[float]:
+        """Return a junction's base demand in each of its categories."""
         count = self._int("getnumdemands", node)
         return [self._float("getbasedemand", node, i + 1) for i in range(count)]
 
     def link_id(self, link: int) -> str:
+        """Return the ID of the link at an index."""
         return self._id("getlinkid", link)
 
     def link_index(self, name: str) -> int:
+        """Return the index of the link with an ID."""
         return self._int("getlinkindex", name.encode(self._encoding))
 
     def link_kind(self, link: int) -> int:
+        """Return a link's `LinkKind`."""
         return self._int("getlinktype", link)
 
     def link_nodes(self, link: int) -> list[int]:
+        """Return the indices of a link's start and end nodes."""
         return self._get("getlinknodes", (c_int, c_int), link)
 
     def link_value(self, link: int, code: int) -> float:
+        """Return a `LinkValue` of one link."""
         self._raise_if_error(self._lib.EN_getlinkvalue(self._handle, link, code, self._to_double))
         return self._double.value
 
@@ -256,10 +277,12 @@ class EpanetProject:
         return self._fill("getlinkvalues", out, code)
 
     def all_links(self, code: int) -> NDArray[np.float64]:
+        """Return a `LinkValue` of every link."""
         self.link_filler(code, out := np.empty(self.count(Count.LINKS)))()
         return out
 
     def set_link_value(self, link: int, code: int, value: float) -> None:
+        """Set a `LinkValue` of one link."""
         self._call("setlinkvalue", link, code, c_double(value))
 
     def pattern(self, index: int) -> tuple[float, ...]:
@@ -268,6 +291,7 @@ class EpanetProject:
         return tuple(self._float("getpatternvalue", index, i + 1) for i in range(count))
 
     def set_pattern(self, index: int, factors: Sequence[float]) -> None:
+        """Replace a pattern's factors."""
         self._call("setpattern", index, (c_double * len(factors))(*factors), len(factors))
 
     def set_curve(self, index: int, points: NDArray[np.float64]) -> None:
@@ -284,6 +308,7 @@ class EpanetProject:
         return [self._get("getcurvevalue", (c_double,) * 2, index, i + 1) for i in range(count)]
 
     def control(self, index: int) -> Control:
+        """Return the simple control at an index."""
         return Control(*self._get("getcontrol", (c_int, c_int, c_double, c_int, c_double), index))
 
     def set_control(self, index: int, control: Control) -> None:
@@ -314,6 +339,7 @@ class EpanetProject:
                     yield Action(part, rule, place, *found)
 
     def set_action(self, action: Action) -> None:
+        """Rewrite one action of a rule."""
         self._call(f"set{action.part}action", *action[1:-1], c_double(action.setting))
 
     def premises(self) -> Iterator[tuple[int, int, float]]:
@@ -323,6 +349,7 @@ class EpanetProject:
                 yield rule, place, self._get("getpremise", (*[c_int] * 6, c_double), rule, place)[6]
 
     def set_premise(self, rule: int, place: int, value: float) -> None:
+        """Set the number that a rule's premise compares with."""
         self._call("setpremisevalue", rule, place, c_double(value))
 
     def saved(self) -> str:

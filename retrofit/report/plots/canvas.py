@@ -48,6 +48,7 @@ class TickFormatter(Formatter):
         self._display, self._decimals = display, 0
 
     def set_locs(self, locs: Any) -> None:
+        """Choose the number of decimals for these ticks."""
         near = 1e-3 * np.ptp(locs) / len(locs) if len(locs) > 1 else 1e-9
         enough = (x for x in range(9) if np.allclose(np.round(locs, x), locs, 0, near))
         self._decimals = next(enough, 9)
@@ -70,6 +71,7 @@ class Plot:
 
     @cached_property
     def axes(self) -> Axes:
+        """The Axes, with a faint grid and no top or right border."""
         axes = self._make()
         axes.grid(color="black", alpha=0.09, linewidth=0.7)
         axes.set_axisbelow(True)
@@ -114,12 +116,14 @@ class Plot:
         self.height = each * (len(names) + 0.4)
 
     def write(self, text: str, at: Any, shift: tuple[float, float] = (0, 0), **style: Any) -> None:
+        """Write text at a point of the data, moved by `shift` points."""
         style = {"fontsize": 8, "color": INK, "annotation_clip": False, **style}
         self.axes.annotate(
             self.said(text), at, shift, textcoords="offset points", parse_math=False, **style
         )
 
     def colour_bar(self, image: ScalarMappable, label: str, **options: Any) -> None:
+        """Add a labelled colour bar to the right of the plot."""
         beside = self.axes.inset_axes((1.02, 0, 0.022, 1))
         bar = self.axes.figure.colorbar(
             image, beside, format=TickFormatter(self.display), **options
@@ -140,9 +144,11 @@ class Plot:
         return self.said(in_unit(self.said(case_name(outcome), most), joined(", ", marks)))
 
     def pump(self, pump: PumpModel) -> str:
+        """Return a pump's name, marked if its curves are an estimate."""
         return in_unit(self.said(pump.name, 34), say("estimate") if pump.estimated else None)
 
     def money(self, text: str, currency: str | None) -> str:
+        """Return a label with the currency after it, in brackets."""
         return in_unit(text, self.said(currency or "", 20))
 
 
@@ -150,6 +156,7 @@ Draw = Callable[[Plot], None]
 
 
 def case_name(outcome: CaseResult) -> str:
+    """Return a case's name, with "baseline" ready to be translated."""
     return say("baseline") if outcome.case.name == "baseline" else outcome.case.name
 
 
@@ -163,6 +170,7 @@ def one_of(name: str | None, among: Iterable[str], noun: str) -> str:
 
 
 def in_unit(text: str, within: str | None) -> str:
+    """Put a unit or a remark, if there is one, in brackets after a text."""
     return joined("", (text, " (", within, ")")) if within else text
 
 
@@ -185,6 +193,7 @@ def scenario_line(place: int, count: int, weight: float = 1.0) -> Style:
 
 
 def legend(make: Callable[..., Legend], keys: Sequence[Artist], **options: Any) -> Legend:
+    """Draw a legend of these entries with `make`, which is a figure's or an Axes' `legend`."""
     # Labels are set afterwards: Matplotlib would hide "_x" and typeset "$x$".
     drawn = make(list(keys), ["x"] * len(keys), **options)
     for text, artist in zip(drawn.get_texts(), keys, strict=True):
@@ -194,6 +203,7 @@ def legend(make: Callable[..., Legend], keys: Sequence[Artist], **options: Any) 
 
 @functools.cache
 def _ems(letter: str) -> float:
+    """Return a letter's width as a share of the font size."""
     if ord(letter) > 0x24F:
         return 1.0 if unicodedata.east_asian_width(letter) in "WFA" else 0.75
     # A browser's sans-serif is no wider than this font, which Matplotlib always has.

@@ -33,6 +33,7 @@ class Chart:
 
 
 def _chart(section: str, figure: FigureLayout, title: str, *caption: str) -> list[Chart]:
+    """Return a list of the figure's one chart, or an empty list if it has no data."""
     if not figure:
         return []
     text = joined(" ", filter(None, (*caption, *figure.notes)))
@@ -132,6 +133,7 @@ def _day(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
 
 
 def _most_energy(among: Sequence[PlottedStation]) -> str:
+    """Return the note that only the stations that use most energy are shown, if that is so."""
     if len(among) <= _MOST_STATIONS:
         return ""
     return say(
@@ -254,6 +256,7 @@ def _loggers(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
 
 
 def of_answer(answer: OptimiserResult, display: DisplaySettings) -> list[Chart]:
+    """Draw the charts of an optimiser's answer."""
     return [
         *_chart(
             "search",
@@ -271,6 +274,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings) -> list[Chart]:
 
 
 def of_sweep(swept: SweepResults, display: DisplaySettings) -> list[Chart]:
+    """Draw the charts of a sweep."""
     return [
         *_chart(
             "search",
@@ -288,6 +292,7 @@ def of_sweep(swept: SweepResults, display: DisplaySettings) -> list[Chart]:
 
 
 def of_design(designed: DesignResult, display: DisplaySettings) -> list[Chart]:
+    """Draw the charts of a pipeline's design."""
     moody = [partial(designs.moody, designed=designed)] if designs.rough_pipes(designed) else []
     return [
         *_chart(

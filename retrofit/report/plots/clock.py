@@ -35,7 +35,7 @@ _TICKS_H = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 720, 21
 
 
 def solved(comparison: Comparison) -> list[tuple[int, CaseResult]]:
-    """With each one's place, which gives its colour."""
+    """List the cases that ran to the end, each with its place, which sets its colour."""
     found = [(i, x) for i, x in enumerate(comparison.outcomes) if x.bill and x.steps]
     if not found:
         raise NoDataError("Nothing could be simulated to the end. See the findings.")
@@ -44,6 +44,8 @@ def solved(comparison: Comparison) -> list[tuple[int, CaseResult]]:
 
 @dataclass(frozen=True)
 class TimeAxis:
+    """The period that a plot shows, and how its steps are merged if there are too many to draw."""
+
     midnight_s: float  # how long before the start
     first_day: int | None  # an ordinal, if it is a log's own date
     whole_s: float
@@ -53,6 +55,7 @@ class TimeAxis:
 
     @classmethod
     def of(cls, comparison: Comparison, days: float | None = None) -> "TimeAxis":
+        """Make the axis of a comparison's whole period, or of its first `days`."""
         outcomes = [x for _, x in solved(comparison)]
         each, first = [x.steps for x in outcomes if x.steps], outcomes[0]
         log = first.logged.log if first.logged else None
@@ -69,11 +72,11 @@ class TimeAxis:
 
     @property
     def weight(self) -> float:
-        """Of a line. Busy ones are thinner."""
+        """The factor on the width of lines, which are thinner if they have many steps."""
         return 1.0 if self.count < 120 else 0.7
 
     def trace(self, steps: Steps, values: Array, how: Summary = "mean") -> tuple[Array, Array]:
-        """Level through each step, and broken at a gap."""
+        """Return the hours and values of a line that is level in each step and broken at gaps."""
         shown = (steps.length_s > 0) & (steps.start_s < self.shown_s)
         start, values = steps.start_s[shown], values[shown]
         end = np.minimum(start + steps.length_s[shown], self.shown_s)
@@ -88,6 +91,7 @@ class TimeAxis:
     def _merged(
         self, start: Array, end: Array, values: Array, how: Summary
     ) -> tuple[Array, Array, Array]:
+        """Merge steps into spans of `every_s`, and return their starts, ends and values."""
         assert self.every_s
         marks = np.arange(-(self.midnight_s % self.every_s), self.shown_s, self.every_s)
         edges = np.append(marks.clip(0), self.shown_s)
@@ -107,6 +111,7 @@ class TimeAxis:
         return edges[:-1], edges[1:], extreme.reduceat(pieces, first)
 
     def dress(self, plot: Plot, how: Summary | None = "mean", ticks: int = 9) -> None:
+        """Put the clock on a plot's x axis, and note what was cut off or merged."""
         axis = plot.axes.xaxis
         axis.set_major_locator(_ClockLocator(self, ticks))
         axis.set_major_formatter(_ClockFormatter(self, plot.display))
@@ -171,12 +176,14 @@ _MOST_PRICES = 4
 
 @dataclass(frozen=True)
 class TariffShading:
+    """The spans of time to shade, each ranked by how dear its tariff period is."""
+
     edges_s: Array
     ranks: Indices  # of the time between each edge and the next
     names: list[str]  # by rank, from the cheapest
 
     def within(self, end_s: float) -> "TariffShading":
-        """Up to this time, with like neighbours joined, and only the ranks that occur."""
+        """Cut the spans off at a time, join like neighbours, and drop the ranks that are unused."""
         edges = self.edges_s.clip(0, end_s)
         starts, ranks = edges[:-1][np.diff(edges) > 0], self.ranks[np.diff(edges) > 0]
         new = np.diff(ranks, prepend=-1) != 0
@@ -184,13 +191,14 @@ class TariffShading:
         return TariffShading(np.append(starts[new], end_s), ranks, [self.names[i] for i in used])
 
     def like(self, other: "TariffShading") -> bool:
+        """Tell whether another shading has the same spans and names."""
         return np.array_equal(self.edges_s, other.edges_s) and self.names == other.names
 
 
 def shade(
     plot: Plot, comparison: Comparison, clock: TimeAxis, first: CaseResult | None = None
 ) -> None:
-    """By the first tariff that has periods, in the order of the outcomes unless told."""
+    """Shade a plot by the first tariff that has periods, starting with the case `first`."""
     if clock.shown_s > MOST_DAYS * DAY:
         return
     found: dict[str, TariffShading] = {}
@@ -224,6 +232,7 @@ def shade(
 def _bands(
     plot: Plot, comparison: Comparison, outcome: CaseResult, bills: MonthlyBills, clock: TimeAxis
 ) -> TariffShading:
+    """Work out a tariff's shading from its prices or periods, or else its timed demand charges."""
     assert outcome.steps
     tariff, year = bills.tariff, comparison.accounts.year
     days = year.sample(0, outcome).first_day + np.arange(int(clock.shown_s // DAY) + 2)
@@ -258,6 +267,7 @@ def _bands(
 def _by_price(
     plot: Plot, comparison: Comparison, edges: Array, prices: Array, clock: TimeAxis
 ) -> TariffShading:
+    """Rank spans by their price, in a few ranges if there are many prices."""
     levels, ranks = np.unique(prices.round(6), return_inverse=True)
     shown = TariffShading(edges, ranks, list(map(str, levels))).within(clock.shown_s)
     levels, ranks = np.array(shown.names, float), shown.ranks

@@ -139,6 +139,7 @@ def fit_png(fitted: FittedCurves) -> bytes:
 
 
 def pump_test_png(pump: PumpModel, found: AsFound) -> bytes:
+    """Draw a tested pump's head, power and efficiency side by side."""
     speed = f", at {pump.rated_rpm:,.0f} rpm" if pump.rated_rpm else ""
     draws = [partial(pump_test, pump=pump, found=found, curve=x) for x in PUMP_CURVES]
     figure = FigureLayout(DisplaySettings(), draws, columns=3, across=_ACROSS)
@@ -146,5 +147,6 @@ def pump_test_png(pump: PumpModel, found: AsFound) -> bytes:
 
 
 def motor_png(name: str, result: MotorTestFit) -> bytes:
+    """Draw a tested motor's efficiency, power factor and speed side by side."""
     draws = [partial(motor_test, result=result, curve=x) for x in MOTOR_CURVES]
     return FigureLayout(DisplaySettings(), draws, columns=3, across=_ACROSS).png(f"Motor {name}")

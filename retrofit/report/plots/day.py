@@ -51,6 +51,7 @@ def _lines(
     no_data: str,
     how: Summary = "mean",
 ) -> TimeAxis:
+    """Draw a line for each case that has this series, and return the time axis."""
     found = [(i, x, series(x)) for i, x in solved(comparison)]
     lines = [(i, x, y) for i, x, y in found if y is not None and not np.isnan(y).all()]
     if not lines:
@@ -225,6 +226,7 @@ def held(
 
 
 def station_head(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
+    """Plot the head across a station that has a log or a pipeline."""
     scale = plot.display.factor("head")
     no_data = "A station's head needs a [log] or a [system], and its `pump`."
     clock = _lines(
@@ -239,6 +241,7 @@ def station_head(plot: Plot, comparison: Comparison, days: float | None = None) 
 
 
 def station_flow(plot: Plot, comparison: Comparison, days: float | None = None) -> None:
+    """Plot the flow of a station that has a log or a pipeline."""
     today = comparison.outcomes[0]
 
     def flow(outcome: CaseResult) -> Array | None:

@@ -1,4 +1,4 @@
-"""Plots of a design."""
+"""Plots of a pipeline's design."""
 
 from dataclasses import replace
 from typing import Any, Literal
@@ -60,6 +60,7 @@ def _mark(plot: Plot, flow: float, head: float, label: str = "", **style: Any) -
 
 
 def _frame(plot: Plot, flow: float, low: float, high: float, y: str, x: str = say("Flow")) -> None:
+    """Label the axes of flow and head, and set their limits from m³/s and m."""
     to_y = plot.display.factor("head")
     plot.label("x", x, "flow")
     plot.label("y", y, "head", ticks=7)

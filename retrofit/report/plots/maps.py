@@ -92,7 +92,7 @@ def zones(plot: Plot, comparison: Comparison) -> None:
 
 
 def pressures(plot: Plot, comparison: Comparison, outcome: CaseResult, hour: int | None) -> None:
-    """With no hour, at the one with the lowest pressure."""
+    """Map the customers' pressures at an hour, or else at the hour of the lowest pressure."""
     run = outcome.run
     if run is None or run.snapshots is None or not run.snapshots.size:
         raise NoDataError("A map needs a [network] with demands, which could be simulated.")

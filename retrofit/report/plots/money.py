@@ -215,6 +215,7 @@ def seasonal(comparison: Comparison) -> bool:
 
 
 def monthly_bills(plot: Plot, comparison: Comparison) -> None:
+    """Plot each case's bill in each month."""
     for place, outcome in priced(comparison):
         line = plot.axes.plot(range(1, 13), _monthly(outcome), **_line(place, outcome, comparison))
         plot.key(line, plot.name(place, outcome))

@@ -18,6 +18,7 @@ _MOST_HELD = 4
 def pressures(
     comparison: Comparison, display: DisplaySettings, days: float | None = None
 ) -> FigureLayout:
+    """Lay out the customers' pressures, or a lone station's head and flow, above its setpoints."""
     holds = day.holds(comparison)
     draws: list[Draw] = [
         partial(day.customers, comparison=comparison, lowest=x, days=days) for x in (True, False)
@@ -45,6 +46,7 @@ def pressures(
 
 
 def sweep(swept: SweepResults, display: DisplaySettings) -> FigureLayout:
+    """Lay out a sweep's result against what was varied."""
     keys = sweeps.panels(swept)
     height, letters = (3.6, 70) if len(keys) == 1 else (2.2, 40)
     draws = [partial(sweeps.sweep, swept=swept, key=x, letters=letters) for x in keys]
@@ -56,6 +58,7 @@ def _file(name: str, figure: FigureLayout, title: str) -> dict[str, bytes]:
 
 
 def of_comparison(comparison: Comparison, display: DisplaySettings) -> dict[str, bytes]:
+    """Draw the PNG files of a comparison."""
     files, title = dict[str, bytes](), comparison.title
     if not any(x.bill for x in comparison.outcomes):
         return files
@@ -79,6 +82,7 @@ def of_comparison(comparison: Comparison, display: DisplaySettings) -> dict[str,
 
 
 def of_answer(answer: OptimiserResult, display: DisplaySettings) -> dict[str, bytes]:
+    """Draw the PNG files of an optimiser's answer."""
     title = answer.comparison.title
     draws = [
         partial(x, answer=answer) for x in (answers.prices, answers.schedule, answers.fillings)
@@ -90,6 +94,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings) -> dict[str, by
 
 
 def of_sweep(swept: SweepResults, display: DisplaySettings) -> dict[str, bytes]:
+    """Draw the PNG files of a sweep."""
     title = joined(": ", (swept.title, swept.plan.name))
     return {
         **_file("sweep", sweep(swept, display), title),
@@ -98,6 +103,7 @@ def of_sweep(swept: SweepResults, display: DisplaySettings) -> dict[str, bytes]:
 
 
 def of_design(designed: DesignResult, display: DisplaySettings) -> dict[str, bytes]:
+    """Draw the PNG files of a pipeline's design."""
     each: dict[str, list[Draw]] = {
         x.__name__: [partial(x, designed=designed)]
         for x in (
@@ -122,5 +128,6 @@ def of_design(designed: DesignResult, display: DisplaySettings) -> dict[str, byt
 
 
 def of_zones(comparison: Comparison, display: DisplaySettings) -> dict[str, bytes]:
+    """Draw the map of the pressure zones as a PNG file."""
     figure = FigureLayout(display, [partial(maps.zones, comparison=comparison)], across=720)
     return _file("zones", figure, say("Pressure zones of {name}", name=comparison.title))

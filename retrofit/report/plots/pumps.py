@@ -35,15 +35,18 @@ class PlottedStation:
 
     @property
     def title(self) -> str:
+        """The heading of these pumps' plot."""
         if self.links:
             return named("Pump", self.links, 2 if len(self.links) < 3 else 1)
         return named("Station", [self.name])
 
     def operations(self, outcome: CaseResult) -> dict[str, Operation]:
+        """Return these pumps' operations in one case, by pump."""
         names = self.links or outcome.units.get(self.name, ())
         return {x: outcome.operations[x] for x in names if x in outcome.operations}
 
     def energy_kwh(self, outcome: CaseResult) -> float:
+        """Return the energy that these pumps use in one case."""
         return sum(x.energy_kwh for x in self.operations(outcome).values())
 
 
@@ -89,6 +92,7 @@ class _LikePumps:
     duties: dict[str, Duty] = field(default_factory=dict)
 
     def head(self, flow: Array | float) -> Array:
+        """Return the head in m at rated speed."""
         return np.asarray(np.interp(flow, self.flows, self.heads))
 
     @cached_property
@@ -105,6 +109,7 @@ class _LikePumps:
 
 
 def _kinds(group: PlottedStation, outcome: CaseResult) -> list[_LikePumps]:
+    """Group a station's pumps that run in one case by their curve."""
     found: dict[bytes, _LikePumps] = {}
     for i, (name, operation) in enumerate(group.operations(outcome).items()):
         pump = operation.unit.pump

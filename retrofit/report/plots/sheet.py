@@ -1,4 +1,8 @@
-"""Lay plots out on one figure, with one legend. The margins are worked out, so it is drawn once."""
+"""Lay plots out on one figure, with one legend.
+
+The margins are worked out from estimated text widths, so that a figure is drawn only once.
+Matplotlib's constrained layout gives much the same picture, but is slower.
+"""
 
 import contextlib
 import io
@@ -58,13 +62,16 @@ class FigureLayout:
 
     @property
     def notes(self) -> list[str]:
+        """The plots' notes on what they left out or averaged, without repeats."""
         return list(dict.fromkeys(x for plot in self.plots for x in plot.notes))
 
     def svg(self) -> str:
+        """Draw the figure as SVG, to stand inside a page."""
         self._lay_out(_EDGE)
         return to_svg(self._figure)
 
     def png(self, title: str) -> bytes:
+        """Draw the figure as PNG, with the title and the notes above it."""
         said, room = self.plots[0].said, self.across - 4 * _EDGE
         top, texts = 2.0 * _EDGE, []
         for text, size in ((said(title, 160), 11), (said(joined(" ", self.notes)), SIZE - 1)):
@@ -182,12 +189,14 @@ def _overhang(axes: Axes) -> float:
 
 
 def _room_below(axes: Axes) -> float:
+    """Return the height of the tick labels under an Axes."""
     if not (axes.axison and axes.xaxis.majorTicks[0].label1.get_visible()):
         return 4.0
     return 7 + _LINE + _widest(axes.xaxis) * math.sin(_slant(axes))
 
 
 def _distinct(keys: Iterable[Artist]) -> list[Artist]:
+    """Drop the legend's repeated entries, and put the lines before the patches."""
     found = {(x.get_label(), isinstance(x, Line2D) and str(x.get_color())): x for x in keys}
     return sorted(found.values(), key=lambda x: not isinstance(x, Line2D))
 

@@ -22,6 +22,7 @@ class _Renderer(RendererSVG):
     """Keeps text as text. Matplotlib's own switch for that is in the global rcParams."""
 
     def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> Any:
+        """Estimate the size of text, without laying it out."""
         size = prop.get_size_in_points()
         return width(s, size), 0.97 * size, 0.21 * size
 
@@ -36,6 +37,7 @@ class _Renderer(RendererSVG):
         ismath: Any = False,
         mtext: Any = None,
     ) -> None:
+        """Write one line as a text element."""
         size = prop.get_size_in_points()
         # The reader's font has other widths, so a line is held at the point that matters.
         side = mtext.get_horizontalalignment() if mtext else "center" if angle else "left"
@@ -47,6 +49,7 @@ class _Renderer(RendererSVG):
 
 
 def to_svg(figure: Figure) -> str:
+    """Draw a figure as compact SVG, whose ids differ from those of any other figure."""
     figure.set_dpi(72)
     across, down = 72 * figure.get_size_inches()
     text = io.StringIO()

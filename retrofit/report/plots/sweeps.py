@@ -195,6 +195,7 @@ def _sort_rows(axis: _SweepAxis, table: Array, notes: list[str]) -> tuple[_Sweep
 def _curves(
     plot: Plot, table: Array, across: _SweepAxis, down: _SweepAxis, label: str, sign: int
 ) -> None:
+    """Plot each row of the table as a line."""
     axes, places = plot.axes, np.array(across.numbers or range(len(across.names)))
     style: Style = {"markersize": 4, "linestyle": "-" if across.numbers else ""}
     style["markevery"] = len(places) // 100 + 1
@@ -222,6 +223,7 @@ def _draw_zero_line(plot: Plot, values: Array) -> None:
 def _heat_map(
     plot: Plot, table: Array, across: _SweepAxis, down: _SweepAxis, label: str, sign: int
 ) -> None:
+    """Plot the table as coloured cells."""
     both = np.nanmin(table) < 0 < np.nanmax(table)
     # With under 50 colours, the bar is not made into an image.
     colours = colormaps["PuOr" if both else "viridis" if sign > 0 else "viridis_r"].resampled(48)
@@ -247,7 +249,7 @@ def _heat_map(
 
 
 def thinned(plot: Plot, x: Array, y: Array) -> tuple[Array, Array]:
-    """Of a great many points, one from each cell of a grid, so that the outline is kept."""
+    """Of a great many points, keep one in each cell of a grid, which preserves their outline."""
     known = np.isfinite(x + y)
     x, y, cells = x[known], y[known], 200
     while len(x) > _MOST_POINTS:
@@ -270,7 +272,7 @@ def _scatter_rows(plot: Plot, swept: SweepResults, x: Array, y: Array) -> None:
 
 
 def pareto(plot: Plot, swept: SweepResults) -> None:
-    """Its first two goals."""
+    """Plot every row against the sweep's first two goals, and mark the Pareto set."""
     _check(swept)
     (x, across), (y, up) = (_figures(plot, swept, goal.key) for goal in swept.goals[:2])
     if apart := ", ".join(key.name for key in swept.conditions):

@@ -1,4 +1,4 @@
-"""A CSV file or workbook of pumps or motors, turned into the tables that a study would hold."""
+"""Turn a CSV file or workbook of pumps or motors into the tables that a study would hold."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,6 +27,8 @@ _RENAMED = {"stages": "catalogue_stages", "frequency": "catalogue_frequency"}
 
 @dataclass(frozen=True)
 class CatalogueEntry:
+    """One pump or motor of a catalogue, as a study's table that is not yet checked."""
+
     kind: str  # "pumps" or "motors"
     name: str
     table: dict[str, Any]
@@ -34,11 +36,12 @@ class CatalogueEntry:
 
     @property
     def place(self) -> str:
+        """Where the entry is, in the words of an error message."""
         return place(*self.row) if self.row else "The built-in catalogue"
 
 
 def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[CatalogueEntry], list[str]]:
-    """With what it holds besides."""
+    """Read a catalogue's entries, and list the columns and sheets that were not used."""
     sheets, unused = read_pages(path, spec.encoding, spec.decimal, spec.sheet)
     found = [entry for sheet in sheets for entry in _entries(sheet)]
     return found, list(dict.fromkeys([*(x for sheet in sheets for x in sheet.unused), *unused]))
@@ -76,13 +79,14 @@ def _entries(sheet: CatalogueSheet) -> Iterator[CatalogueEntry]:
 
 
 def _scale(role: str) -> float:
+    """Return the factor from a fraction to the percent in which a study gives this role."""
     return 100.0 if role in ("efficiency", "slip", "load") else 1.0
 
 
 def _curve(
     sheet: CatalogueSheet, values: dict[str, Array], by: str, role: str, rows: list[int]
 ) -> Any:
-    """Points in a study's own units, or for a motor with no loads, its one value."""
+    """Return a curve's points in a study's units, or the one value of a motor that has no loads."""
     own = values[role]
     if by == "flow":
         return pairs(sheet, values[by], own, by, rows) or None
@@ -95,7 +99,7 @@ def _curve(
 
 
 def _one(role: str, column: TableColumn, values: Array | None, rows: list[int], name: str) -> Any:
-    """What all of a pump's or a motor's rows share. It need stand in only one."""
+    """Return the value that all of a pump's or motor's rows share. One row is enough to give it."""
     filled = [row for row in rows if column.cells[row].lower() not in MISSING]
     if role == "price" and values is not None:
         filled = [row for row in filled if not np.isnan(values[row])]

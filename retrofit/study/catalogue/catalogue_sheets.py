@@ -1,4 +1,4 @@
-"""The sheets of a catalogue file, with each column's role and each row's pump or motor."""
+"""Read the sheets of a catalogue file, with each column's role and each row's pump or motor."""
 
 import math
 import re
@@ -46,7 +46,7 @@ TEXTS = ("class", "fit", "source")
 
 
 class NoHeaderError(InputError):
-    pass
+    """A file has no header of pumps or motors."""
 
 
 @dataclass(frozen=True)
@@ -61,13 +61,17 @@ class CatalogueSheet:
     by_load: dict[str, dict[float, TableColumn]]  # a motor's columns, by role and load in %
 
     def share(self, role: str, column: TableColumn) -> Array:
-        """As a fraction. No motor slips by 12 % or by under 0.12 %, so that shows a slip's form."""
+        """Read a column as fractions.
+
+        A slip is in % if it passes 0.12, as no motor slips by 12 %.
+        """
         if role != "slip":
             return shares(column, self.decimal)
         values = numbers(column, self.decimal)[0]
         return values / 100 if np.nanmax(values, initial=0) > MOST_SLIP else values
 
     def values(self, role: str) -> Array:
+        """Read a role's column as numbers, in the units of `KINDS` or as fractions."""
         column = self.columns[role]
         if role in CURVES["motors"]:
             return self.share(role, column)
@@ -85,7 +89,7 @@ class CatalogueSheet:
 def read_pages(
     path: Path, encoding: str | None = None, decimal: str | None = None, only: str | None = None
 ) -> tuple[list[CatalogueSheet], list[str]]:
-    """With the sheets that hold neither pumps nor motors."""
+    """Read a file's sheets of pumps or motors, and name the sheets that hold neither."""
     sheets, others = [], list[str]()
     is_header = header_test((*_PUMP_ROLES, *_MOTOR_ROLES))
     for title, table in read_sheets(path, encoding, only).items():
@@ -106,6 +110,7 @@ def read_pages(
 
 
 def make_page(columns: list[TableColumn], unnamed: str, decimal: str | None) -> CatalogueSheet:
+    """Work out a sheet's kind, its columns' roles and its rows. `unnamed` is the default name."""
     kind = "pumps" if one_each(columns, ("flow", "head")) else "motors"
     by_load = _by_load(columns) if kind == "motors" else {}
     columns = [x for x in columns if not any(x in own.values() for own in by_load.values())]
@@ -152,6 +157,7 @@ def make_page(columns: list[TableColumn], unnamed: str, decimal: str | None) -> 
 
 
 def _by_load(columns: list[TableColumn]) -> dict[str, dict[float, TableColumn]]:
+    """Find the columns that hold a motor's figure at one load, such as "efficiency 75 %"."""
     found: dict[str, dict[float, TableColumn]] = {}
     for column in columns:
         match = _AT_LOAD.fullmatch(column.header.replace("(%)", "").strip())
@@ -164,6 +170,7 @@ def _by_load(columns: list[TableColumn]) -> dict[str, dict[float, TableColumn]]:
 def _by_impeller(
     pumps: dict[str, list[int]], column: TableColumn
 ) -> Iterator[tuple[str, list[int]]]:
+    """Split a pump that has several impellers into one pump for each, named with its size."""
     for name, rows in pumps.items():
         sizes: dict[str, list[int]] = {}
         size = next(filter(None, (column.cells[row] for row in rows)), "")
@@ -178,7 +185,7 @@ def _by_impeller(
 def pairs(
     sheet: CatalogueSheet, x: Array, y: Array, by: str, rows: list[int]
 ) -> list[tuple[float, float]]:
-    """The points of one curve, which need not be in every row."""
+    """Collect the sorted points of one curve from these rows, skipping those with no value."""
     points: dict[float, float] = {}
     for row in rows:
         if math.isnan(value := y.item(row)):

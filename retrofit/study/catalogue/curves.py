@@ -1,4 +1,4 @@
-"""Pump curves to be fitted and compared, in the units that they came in."""
+"""Read and fit pump curves for the `fit` command, in the units that they came in."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -37,7 +37,7 @@ _LIBRARY_UNITS = {"flow": "m3/h", "head": "m", "power": "kW", "npsh": "m"}
 
 @dataclass(frozen=True)
 class CurvePoints:
-    """Efficiency is a fraction. A unit that is not known is missing from `units`."""
+    """One pump's points. Efficiency is a fraction, and an unknown unit is missing from `units`."""
 
     name: str
     place: str
@@ -49,6 +49,8 @@ class CurvePoints:
 
 @dataclass(frozen=True)
 class FittedCurves:
+    """One pump's points, with the models that were tried and chosen for each curve."""
+
     curves: CurvePoints
     fits: Mapping[Quantity, CurveSelection]
     best: dict[str, Any] | None  # the best-efficiency point; its keys are result keys
@@ -58,7 +60,7 @@ class FittedCurves:
 def read_curves(
     source: Any, encoding: str | None, decimal: str | None, sheet_name: str | None = None
 ) -> list[CurvePoints]:
-    """From a file, a `library:` name, or points by quantity."""
+    """Read the pumps of a file, a `library:` name, or a mapping of points by quantity."""
     if isinstance(source, Mapping):
         return [_given(source)]
     if str(source).startswith(LIBRARY):
@@ -93,6 +95,7 @@ def _scaled(points: Points, flow: float, value: float) -> Points:
 
 
 def _given(table: Mapping[str, Any]) -> CurvePoints:
+    """Read the points of a pump that is given as a mapping."""
     if "head" not in table or set(table) - {*QUANTITIES, "units", "name"}:
         raise InputError("Give `head` points; and power, efficiency, npsh, units or name, if any.")
     points = {x: fields.points(table[x]) for x in QUANTITIES if x in table}
@@ -103,6 +106,7 @@ def _given(table: Mapping[str, Any]) -> CurvePoints:
 
 
 def _on(sheet: CatalogueSheet, notes: list[Finding]) -> list[CurvePoints]:
+    """Read the points of each pump on a sheet."""
     values: dict[str, Array] = {}
     units = {}
     for role in (x for x in ("flow", *QUANTITIES) if x in sheet.columns):
@@ -135,6 +139,7 @@ def _on(sheet: CatalogueSheet, notes: list[Finding]) -> list[CurvePoints]:
 
 
 def chosen(found: list[CurvePoints], name: str | None) -> list[CurvePoints]:
+    """Keep only the pump of this name, or all of them if there is no name."""
     if name is not None and name not in (names := [x.name for x in found]):
         raise InputError(f'Option pump: there is no "{name}". {suggest(name, names, "pumps")}')
     return [x for x in found if name in (None, x.name)]
@@ -143,7 +148,7 @@ def chosen(found: list[CurvePoints], name: str | None) -> list[CurvePoints]:
 def fit_curves(
     curves: CurvePoints, models: Mapping[Quantity, str], extra: Sequence[str]
 ) -> FittedCurves:
-    """The choices are those that a study would make from the same points."""
+    """Fit each curve, and choose among the models as a study would. `extra` adds models."""
     models = {**curves.models, **models}
     with Origin(place=curves.place).at(()):
         if "head" not in curves.points:
@@ -164,14 +169,14 @@ def fit_curves(
 
 
 def _factors(curves: CurvePoints) -> dict[str, float] | None:
-    """To SI, if the units that energy needs are all known."""
+    """Return the factors to SI, or None if a unit that energy needs is unknown."""
     if {"flow", "head", *({"power"} & curves.points.keys())} - curves.units.keys():
         return None
     return {x: factor(unit, _KINDS[x]) for x, unit in curves.units.items()}
 
 
 def _as_a_pump(curves: CurvePoints, models: Mapping[Quantity, str]) -> list[Finding]:
-    """What a study would say of these points, and would refuse."""
+    """Fit the points as a study would, to get its findings and its errors."""
     if (scale := _factors(curves)) is None or not curves.points.keys() & {"power", "efficiency"}:
         return []
     si = {x: _scaled(y, scale["flow"], scale.get(x, 1)) for x, y in curves.points.items()}
@@ -188,7 +193,7 @@ def _as_a_pump(curves: CurvePoints, models: Mapping[Quantity, str]) -> list[Find
 def _best_point(
     curves: CurvePoints, fits: Mapping[Quantity, CurveSelection]
 ) -> dict[str, Any] | None:
-    """From the efficiency curve; or with none, from the power curve."""
+    """Find the best-efficiency point from the efficiency curve, or else from the power curve."""
     fitted, scale = {x: y.chosen.curve for x, y in fits.items()}, _factors(curves)
     if (curve := fitted.get("efficiency") or (fitted.get("power") if scale else None)) is None:
         return None

@@ -1,4 +1,4 @@
-"""Every pump and motor that a study can name: its own, its files', and the built-in ones."""
+"""Look up any pump or motor that a study can name: its own, its files' and the built-in ones."""
 
 import functools
 import tomllib
@@ -31,6 +31,7 @@ _BETTER_THAN_NEW = -0.03
 
 @functools.cache
 def built_in() -> tuple[CatalogueEntry, ...]:
+    """Read the built-in pumps and motors."""
     tables = tomllib.loads(
         files("retrofit.study.catalogue").joinpath("library.toml").read_text("utf-8")
     )
@@ -43,7 +44,7 @@ def built_in() -> tuple[CatalogueEntry, ...]:
 
 @dataclass(frozen=True)
 class NamedTables(Generic[S]):
-    """Tables by name. One from a catalogue is checked only when it is asked for."""
+    """The tables of pumps or of motors, by name. A catalogue's is checked when it is first used."""
 
     kind: str
     schema: type[S]
@@ -56,6 +57,7 @@ class NamedTables(Generic[S]):
         return name in self.own or name in self.listed
 
     def find(self, name: str, key: Key) -> tuple[S, Origin]:
+        """Return a table and its origin. An unknown name is an error at `key`."""
         if name in self.own:
             return self.own[name], self.origin
         if name not in self.listed:
@@ -72,7 +74,7 @@ class NamedTables(Generic[S]):
         return self._checked[name], origin
 
     def lineage(self, name: str, key: Key) -> list[tuple[str, S, Origin]]:
-        """From the table that is like no other, down to this one."""
+        """List the tables that this one is `like`, from the first ancestor down to itself."""
         chain: list[tuple[str, S, Origin]] = []
         like: str | None = name
         while like is not None:
@@ -84,6 +86,7 @@ class NamedTables(Generic[S]):
         return chain
 
     def is_as_in(self, other: "NamedTables[S]", name: str, key: Key) -> bool:
+        """Tell whether a table, and all that it is `like`, are the same objects in `other`."""
         return all(self.own.get(x) is other.own.get(x) for x, _, _ in self.lineage(name, key))
 
 
@@ -104,9 +107,11 @@ class EquipmentTables(Protocol):
 
 
 class Catalogue:
-    """Each is made once, and only if it is named; if `checked`, all the study's own are.
+    """The pumps and motors that a study can name, each built once, when it is first asked for.
 
-    `before` is that of a study that this one is a variant of. What both share is taken from it.
+    With no `tables`, it has only the built-in ones. If `checked`, the study's own are all built at
+    once. `before` is the catalogue of a study that this one is a variant of, and lends what is
+    unchanged. `efficiency_if_none` is given to a pump that has only head points.
     """
 
     def __init__(
@@ -152,10 +157,12 @@ class Catalogue:
 
     @property
     def paths(self) -> list[Path]:
+        """The catalogue files, and the field tests that have been read so far."""
         tests: list[PumpTest | MotorTest] = [*self.pump_tests.values(), *self.motor_tests.values()]
         return [*self._paths, *(test.path for test in tests if test.path)]
 
     def _named_tables(self, kind: str, schema: type[S], own: Mapping[str, S]) -> NamedTables[S]:
+        """Index the catalogues' entries of one kind, and refuse a name that is used twice."""
         index: dict[str, CatalogueEntry] = {}
         for entry in (x for x in self._entries if x.kind == kind):
             if entry.name in index or entry.name in own:
@@ -166,6 +173,7 @@ class Catalogue:
         return NamedTables(kind, schema, own, self._origin, index)
 
     def motor(self, name: str, key: Key = ()) -> MotorModel:
+        """Return a motor by name. An unknown name is an error at `key`."""
         if self._before and self.motors.is_as_in(self._before.motors, name, key):
             return self._before.motor(name, key)
         if name not in self._motors:
@@ -178,6 +186,7 @@ class Catalogue:
         return self._motors[name]
 
     def sheet(self, name: str, key: Key = ()) -> PumpDataSheet:
+        """Return a pump's data sheet, with any field test in place of its catalogue's points."""
         if name not in self._sheets:
             _, spec, origin = self.pumps.lineage(name, key)[-1]
             sheet = DataSheetBuilder(name, spec, origin).build(
@@ -195,6 +204,7 @@ class Catalogue:
         return self._sheets[name]
 
     def pump(self, name: str, key: Key = ()) -> PumpModel:
+        """Return a pump by name, with its curves fitted. An unknown name is an error at `key`."""
         if (before := self._before) and name not in self._pumps:
             tested = any(spec.test for _, spec, _ in self.pumps.lineage(name, key))
             same_motors = not tested or self.motors.own == before.motors.own
@@ -217,6 +227,7 @@ def _short(name: str) -> str:
 
 
 def _against_the_catalogue(pump: PumpModel, test: PumpTest) -> list[Finding]:
+    """Report how far a tested pump is from its catalogue's head and efficiency."""
     if pump.as_new is None:
         return []
     head, efficiency = losses(test.found, pump.as_new)

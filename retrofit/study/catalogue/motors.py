@@ -1,4 +1,4 @@
-"""A study's `[motors]` table, made into a MotorModel."""
+"""Build a MotorModel from a study's `[motors]` table."""
 
 from dataclasses import replace
 
@@ -28,7 +28,7 @@ _FULL = np.array(1.0)
 
 
 class MotorBuilder:
-    """What the table gives outranks what its class would suggest."""
+    """Checks and builds one motor. The table's own figures outrank those typical of its class."""
 
     def __init__(self, name: str, spec: MotorSpec, origin: Origin) -> None:
         self._name, self._spec, self._origin, self._key = name, spec, origin, ("motors", name)
@@ -37,6 +37,7 @@ class MotorBuilder:
         self._typical: list[str] = []
 
     def _need(self, value: object, what: str, keys: str) -> None:
+        """Raise an error that `what` needs `keys`, unless the value is there."""
         if not value:
             raise self._origin.error(self._key, f"{what} needs {keys}.")
 
@@ -45,6 +46,7 @@ class MotorBuilder:
         return self._spec.power or 0.0
 
     def _field(self) -> float | None:
+        """Work out the synchronous speed in rpm, if the table tells it, and check the plate's."""
         spec, hertz = self._spec, self._hertz
         if spec.speed and spec.poles and not hertz:
             hertz = self._hertz = 50.0 if spec.speed <= 6000 / spec.poles else 60.0
@@ -66,6 +68,7 @@ class MotorBuilder:
         return self._synchronous or 0.0
 
     def build(self) -> tuple[MotorModel, MotorTest | None]:
+        """Return the motor, and its field test if it has one."""
         spec = self._spec
         plain = MotorModel(
             name=self._name,
@@ -183,6 +186,7 @@ class MotorBuilder:
         return slip
 
     def _identified(self, plain: MotorModel) -> tuple[MotorModel, MotorTest]:
+        """Give the motor the curves that were fitted to its field test."""
         spec = self._spec
         assert spec.test
         full = spec.efficiency if isinstance(spec.efficiency, float) else None

@@ -1,4 +1,4 @@
-"""A study's `[pumps]` table, made into a data sheet and then a PumpModel."""
+"""Build a data sheet from a study's `[pumps]` table, and fit a PumpModel to it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -45,6 +45,7 @@ class PumpDataSheet:
     as_new: "PumpDataSheet | None" = None
 
     def rescaled(self, by: AffinityRatios) -> "PumpDataSheet":
+        """Return the sheet at another speed, trim or number of stages."""
         return replace(
             self,
             points={quantity: by.of(quantity, x) for quantity, x in self.points.items()},
@@ -54,7 +55,7 @@ class PumpDataSheet:
         )
 
     def tested(self, test: PumpTest) -> "PumpDataSheet":
-        """The test's head and power, in place of the catalogue's."""
+        """Return the sheet with a test's head and power in place of the catalogue's."""
         found = test.found
         points: dict[Quantity, Points] = {"head": found.points(found.head)}
         points["power"] = found.points(found.shaft_kw)
@@ -66,7 +67,7 @@ class PumpDataSheet:
         )
 
     def with_efficiency(self, efficiency: float | str) -> "PumpDataSheet":
-        """For a sheet of head alone: this one, or else what is typical of its size."""
+        """Give a sheet of head points alone this efficiency, or else one typical of its size."""
         if self.points.keys() & {"power", "efficiency"}:
             return self
         first, last = self.points["head"][0][0], self.points["head"][-1][0]
@@ -81,6 +82,7 @@ class PumpDataSheet:
         return replace(self, points=points, notes=(*self.notes, (Code.EFFICIENCY_ESTIMATED, words)))
 
     def fit(self, name: str) -> PumpModel:
+        """Fit the curves, and return a pump that carries the sheet's warnings."""
         new = self.as_new.fit(say("{name} as new", name=name)) if self.as_new else None
         head = self.points["head"]
         points = self._continued(new) if new else self.points
@@ -130,7 +132,7 @@ class PumpDataSheet:
         )
 
     def _continued(self, new: PumpModel) -> Mapping[Quantity, Points]:
-        """Past a test's last reading, the catalogue's shape at that reading's share of it."""
+        """Extend a test's points past its last reading, along the catalogue's scaled curves."""
         last, end = self.points["head"][-1][0], new.flow_range[1]
         if last > 0.9 * end:
             return self.points
@@ -146,7 +148,7 @@ class PumpDataSheet:
 
 
 class DataSheetBuilder:
-    """`base` is the sheet of the pump that this one is `like`."""
+    """Checks one table of `[pumps]`, and turns it into a data sheet."""
 
     def __init__(self, name: str, spec: PumpSpec, origin: Origin) -> None:
         self._spec, self._key, self._origin = spec, ("pumps", name), origin
@@ -156,6 +158,7 @@ class DataSheetBuilder:
             raise self._origin.error((*self._key, key), message)
 
     def build(self, base: PumpDataSheet) -> PumpDataSheet:
+        """Apply the table to `base`, which is the sheet of the pump that this one is `like`."""
         spec = self._spec
         self._refuse_if(
             spec.speed and base.rpm and spec.speed != base.rpm,
@@ -186,6 +189,7 @@ class DataSheetBuilder:
         return self._trimmed(self._restaged(self._at_frequency(sheet)))
 
     def _with_points(self, sheet: PumpDataSheet) -> PumpDataSheet:
+        """Put the table's own points on the sheet, in SI units."""
         spec, points = self._spec, dict(sheet.points)
         given = {x: getattr(spec, x) for x in QUANTITIES if isinstance(getattr(spec, x), tuple)}
         if spec.power or spec.efficiency:
@@ -214,6 +218,7 @@ class DataSheetBuilder:
         return replace(sheet, points=points)
 
     def _generic(self, sheet: PumpDataSheet) -> PumpDataSheet:
+        """Make up typical curves through the table's duty point."""
         spec, duty = self._spec, self._spec.duty
         assert duty
         for key in ("like", "trim", "catalogue_stages", *QUANTITIES):
@@ -310,7 +315,7 @@ class DataSheetBuilder:
 
 
 def deep_trim(ratio: float) -> list[tuple[str, str]]:
-    """The warning that a cut this deep needs, if any: a code, and words after the pump's name."""
+    """List the warning for a deep trim, if it is one, as a code and words after the pump's name."""
     words = say(
         " is trimmed to {ratio:.0%}, and is taken to keep its efficiency. So deep a cut loses "
         "a few points: ask the maker for that impeller's curves.",

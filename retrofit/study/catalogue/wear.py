@@ -1,4 +1,4 @@
-"""A study's `wear` table, made into a law."""
+"""Build a wear law from a study's `wear` table."""
 
 import functools
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ _POOR = 0.03
 
 @dataclass(frozen=True)
 class WearPlan:
-    """Wear that grows with running hours."""
+    """A station's pumps as new, with their wear law, running hours and overhaul interval."""
 
     new: tuple[PumpModel, ...]
     law: Wear
@@ -31,13 +31,14 @@ class WearPlan:
     every: float | Literal["best"] | None
 
     def pumps(self, hours: float) -> tuple[PumpModel, ...]:
+        """Return the pumps as they are after so many running hours."""
         return tuple(worn(pump, self.law, hours) if hours else pump for pump in self.new)
 
 
 def make_law(
     spec: WearSpec, new: PumpModel, test: AsFound | None, key: Key, origin: Origin
 ) -> tuple[Wear, list[Finding]]:
-    """From the study's figures, or else calibrated to the test of a pump that is `like` `new`."""
+    """Build a wear law from the study's figures, or else calibrate one to the pump's test."""
 
     def refuse_if(wrong: object, message: str) -> None:
         if wrong:
@@ -93,6 +94,7 @@ def make_law(
 
 
 def _calibrated(law: Wear, new: PumpModel, test: AsFound, hours: float) -> Finding:
+    """Report the calibrated wear, and how closely it reproduces the test."""
     rms_error = float(np.sqrt(np.mean(pump_test.misfit(test, new, law, hours) ** 2)))
     if isinstance(law, PercentWear):
         figures = say(
@@ -121,7 +123,7 @@ def _calibrated(law: Wear, new: PumpModel, test: AsFound, hours: float) -> Findi
 
 @functools.lru_cache(maxsize=256)
 def as_new(pump: PumpModel) -> PumpModel:
-    """A tested pump as its catalogue has it, under the name that the study knows it by."""
+    """Return a tested pump as its catalogue has it, under the name that the study knows it by."""
     if pump.as_new is None:
         return pump
     of_test = tuple(x for x in pump.findings if x.code in (Code.AS_FOUND, Code.TEST_ASSUMED))

@@ -1,4 +1,4 @@
-"""The columns of a file of measurements: those that a study names, or else those named alike."""
+"""Find the columns of a file of measurements, by the study's names or else by their headers."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,7 +28,7 @@ _IMPLIED = {"speed": "rpm", "voltage": "V", "current": "A"}
 
 
 def read_table(spec: FileSpec, folder: Path) -> tuple[Path | None, list[TableColumn]]:
-    """From a file, or from Python a DataFrame."""
+    """Read the columns of a file or a DataFrame, and return them after the path, if any."""
     if not isinstance(spec.file, str):
         return None, of_frame(spec.file)
     path = resolve(spec.file, folder)
@@ -36,7 +36,11 @@ def read_table(spec: FileSpec, folder: Path) -> tuple[Path | None, list[TableCol
 
 
 class Measurements:
-    """Each key of `spec` that is a ColumnSpec is a role that a column may have."""
+    """A table of measurements, with its columns by role.
+
+    Each key of `spec` that is a ColumnSpec is a role. `found` lists the roles whose columns were
+    recognised by their headers.
+    """
 
     def __init__(self, spec: FileSpec, folder: Path) -> None:
         self.path, self.all = read_table(spec, folder)
@@ -75,6 +79,7 @@ class Measurements:
         return role in self.columns
 
     def missing(self, role: str) -> InputError:
+        """Make the error for a role that has no column."""
         if empty := [x for x in self.all if role_of(x.name, [role]) and not any(x.cells)]:
             return empty[0].error("It is empty. If it holds formulas, save it from a spreadsheet.")
         headers = listed((f'"{x.header}"' for x in self.all), 12)
@@ -85,7 +90,7 @@ class Measurements:
         )
 
     def read(self, role: str, words: bool = False) -> Array:
-        """In SI. With `words`, a cell such as "Bad" is a missing reading."""
+        """Read a role's column in SI units. With `words`, a cell such as "Bad" is missing."""
         if role not in self.columns:
             raise self.missing(role)
         column = self.columns[role]

@@ -22,6 +22,8 @@ _LEAST_POINTS = 3
 
 @dataclass(frozen=True)
 class MotorTest:
+    """A motor's field test: its file, its fitted curves, and notes on rows left out."""
+
     path: Path | None
     result: motor_test.MotorTestFit
     notes: tuple[str, ...]
@@ -29,6 +31,8 @@ class MotorTest:
 
 @dataclass(frozen=True)
 class PumpTest:
+    """A pump's field test: its file, its readings at rated speed, and what was assumed."""
+
     path: Path | None
     found: AsFound
     rated_rpm: float | None
@@ -37,6 +41,7 @@ class PumpTest:
 
 
 def read_motor_test(spec: MotorTestSpec, plate: motor_test.Nameplate, folder: Path) -> MotorTest:
+    """Read a motor's test, and fit its curves to the readings."""
     file = Measurements(spec, folder)
     kw = _input_kw(file)
     if "power_factor" not in file and "voltage" in file and "current" in file:
@@ -54,6 +59,7 @@ def read_motor_test(spec: MotorTestSpec, plate: motor_test.Nameplate, folder: Pa
 def read_pump_test(
     name: str, spec: PumpTestSpec, rated_rpm: float | None, motor: MotorModel | None, folder: Path
 ) -> PumpTest:
+    """Read a pump's test, and correct its readings to rated speed."""
     file = Measurements(spec, folder)
     flow = file.read("flow")
     head, notes = _head(file, spec, flow)
@@ -115,7 +121,7 @@ def _input_kw(file: Measurements) -> Array:
 
 
 def _head(file: Measurements, spec: PumpTestSpec, flow: Array) -> tuple[Array, list[str]]:
-    """Total head: between the gauges, with their heights and the water's speeds."""
+    """Read the total head, or work it out from the gauges, their heights and the velocities."""
     if "head" in file:
         return file.read("head"), []
     discharge = file.read("discharge")
@@ -135,6 +141,7 @@ def _head(file: Measurements, spec: PumpTestSpec, flow: Array) -> tuple[Array, l
 
 
 def _whole_rows(file: Measurements, *columns: Array) -> tuple[Array, list[str]]:
+    """Keep the rows that have every value, with a note if any is left out."""
     table = np.array(columns)
     complete = np.isfinite(table).all(axis=0)
     if complete.all():

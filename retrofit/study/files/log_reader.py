@@ -21,7 +21,10 @@ from retrofit.tables.times import read_times
 def read_log(
     spec: LogSpec, folder: Path, needs_suction: bool, no_pump: bool = False
 ) -> tuple[FlowLog, Path | None]:
-    """A column that the study does not name is used if its header and its unit are clear."""
+    """Read a station's log, and return it with its path, which a DataFrame lacks.
+
+    A column that the study does not name is used if its header and its unit are clear.
+    """
     file = Measurements(spec, folder)
     timing = [find(file.all, name) for name in spec.time] or time_columns(file.all)
     columns, findings = {"flow": file.read("flow", words=True)}, []

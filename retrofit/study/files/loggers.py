@@ -24,7 +24,10 @@ from retrofit.tables.times import TimeColumn, read_times, seconds_of
 def load_loggers(
     specs: list[LoggerSpec], origin: Origin, network: Network
 ) -> tuple[list[LoggerReadings], list[Finding], list[Path]]:
-    """Readings of one node in several files are joined."""
+    """Read the loggers' files, and return the readings by node, the findings and the paths.
+
+    Readings of one node in several files are joined.
+    """
     found: dict[str, LoggerReadings] = {}
     findings, paths = [], [resolve(str(spec.file), origin.folder) for spec in specs]
     for i, (spec, path) in enumerate(zip(specs, paths, strict=True)):
@@ -52,6 +55,7 @@ def load_loggers(
 
 
 def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[LoggerReadings], list[str]]:
+    """Read one file of loggers. Return its readings, and the headers that match no node."""
     columns = read_columns(path, spec.encoding, spec.sheet)
     timing = [find(columns, name) for name in spec.time] or time_columns(columns)
     rest = [column for column in columns if column not in timing]
@@ -77,6 +81,7 @@ def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[LoggerRe
 
 
 def _by_header(columns: list[TableColumn], network: Network) -> dict[str, TableColumn]:
+    """Match columns to the nodes that they are named after."""
     loose = {folded(node): node for node in network.nodes}
     chosen: dict[str, TableColumn] = {}
     for column in columns:
@@ -91,6 +96,7 @@ def _by_header(columns: list[TableColumn], network: Network) -> dict[str, TableC
 def _from_start(
     times: TimeColumn, spec: LoggerSpec, network: Network, column: TableColumn
 ) -> Array:
+    """Convert a logger's times to seconds from the model's start."""
     if np.isnan(times.seconds).all():
         raise column.error("It holds no times. Name the right column as `time`.")
     if spec.start is not None:

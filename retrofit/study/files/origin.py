@@ -1,4 +1,4 @@
-"""Where a study came from and which files it names, so that an error can give the place."""
+"""Keep track of where a study came from and which files it names, so that errors give the place."""
 
 import contextlib
 import json
@@ -23,7 +23,7 @@ _ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
 
 @dataclass(frozen=True)
 class Origin:
-    """With no path, the study was built in Python."""
+    """The file and text that a study was read from. With no path, it was built in Python."""
 
     path: Path | None = None
     text: str = ""
@@ -33,9 +33,11 @@ class Origin:
 
     @property
     def folder(self) -> Path:
+        """The folder from which the study's relative paths start."""
         return self.path.parent if self.path else Path()
 
     def error(self, key: Key, message: str) -> InputError:
+        """Make an error about a key, which names the file and the key's line."""
         if self.audit:
             problem = Problem(None, None, str(key[-1]), str(message))
             return InputError(f"Option {key[-1]}: {message}", problems=[problem])
@@ -49,7 +51,7 @@ class Origin:
 
     @contextlib.contextmanager
     def at(self, key: Key) -> Iterator[None]:
-        """Give any fault raised within this place."""
+        """Give the place of this key to any InputError that is raised within."""
         try:
             yield
         except InputError as error:
@@ -60,11 +62,11 @@ class Origin:
             raise placed from None
 
     def reading(self, key: Key) -> contextlib.AbstractContextManager[None]:
-        """A fault in another file names that file. A study file adds where it asked for it."""
+        """Add this key's place to errors about another file, if the study is itself a file."""
         return self.at(key) if self.path else contextlib.nullcontext()
 
     def _line(self, key: Key) -> int | None:
-        """The line of the key, or else of the nearest table round it."""
+        """Find the line of the key, or else of the nearest table round it."""
         best, depth = None, 0
         for number, found in _keys(self.text):
             shared = min(len(found), len(key))
@@ -74,20 +76,23 @@ class Origin:
 
 
 def toml_key(name: str) -> str:
+    """Write a name as a TOML key, in quotes if it needs them."""
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_string(name)
 
 
 def toml_string(text: str) -> str:
+    """Write a text as a TOML string."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _shown(key: Key) -> str:
-    """Scenarios are counted from 1, as a reader counts them."""
+    """Write a key with dots, counting list items from 1 as a reader does."""
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{toml_key(part)}" for part in key)
     return "".join(parts).removeprefix(".")
 
 
 def _keys(text: str) -> Iterator[tuple[int, Key]]:
+    """Yield the line number and the full key of each table header and assignment."""
     # tomllib keeps no positions.
     table: Key = ()
     counts: dict[Key, int] = {}
@@ -122,11 +127,12 @@ _FILE_KEYS = ("file", "catalogues", "test", "log", "loggers", "urdb", "prices")
 
 
 def is_path(source: Any) -> bool:
+    """Tell whether a source is a path, and not a `library:` name or an object."""
     return isinstance(source, str | os.PathLike) and not str(source).lower().startswith(LIBRARY)
 
 
 def with_files(key: object, value: Any, change: Callable[[Any], Any]) -> Any:
-    """A copy, with `change` made to each path, `library:` name or object that stands for a file."""
+    """Copy a study's value, and apply `change` to each path, name or object that is a file."""
     if isinstance(value, Mapping):
         return {name: with_files(name, x, change) for name, x in value.items()}
     named = str(key).rpartition(".")[2] in _FILE_KEYS  # a sweep's keys are dotted

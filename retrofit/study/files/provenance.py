@@ -1,4 +1,4 @@
-"""The files that a result came from, as they were when it was worked out."""
+"""Record the files that a result came from, as they were when it was worked out."""
 
 import contextlib
 import hashlib
@@ -16,23 +16,28 @@ from retrofit.study.files.reader import study_text
 
 @dataclass(frozen=True)
 class InputFile:
+    """An input file's name, checksum and size in bytes."""
+
     name: str
     sha256: str
     size: int
 
     @classmethod
     def of(cls, name: str, data: bytes) -> "InputFile":
+        """Describe a file from its content."""
         return cls(name, hashlib.sha256(data).hexdigest(), len(data))
 
 
 @dataclass(frozen=True)
 class Provenance:
+    """The input files of a result, and the text of its study."""
+
     sources: tuple[InputFile, ...] = ()
     study_text: str = ""  # none, for a study that was built or changed in Python
 
 
 def provenance(origin: Origin, paths: Iterable[Path], model: Model | None = None) -> Provenance:
-    """A worker has no files. Its owner knows what it was sent."""
+    """Record a study's files. A worker has none, and leaves this to the process that sent it."""
     if BUNDLE.get() is not None:
         return Provenance()
     files = {}
@@ -44,7 +49,10 @@ def provenance(origin: Origin, paths: Iterable[Path], model: Model | None = None
 
 
 def of_files(origin: Origin, files: dict[Path, bytes], models: Iterable[bytes]) -> Provenance:
-    """A report is passed round, so it names no folder outside the study's own."""
+    """Record files from their content.
+
+    No folder outside the study's is named, as reports travel.
+    """
     sources, folder = list(_study(origin)), origin.path and origin.folder.resolve()
     for path, data in {x.resolve(): y for x, y in files.items()}.items():
         name = path.name
@@ -56,6 +64,7 @@ def of_files(origin: Origin, files: dict[Path, bytes], models: Iterable[bytes]) 
 
 
 def _study(origin: Origin) -> Iterator[InputFile]:
+    """Describe the study's own file, and say so if it or the study has changed since loading."""
     if origin.path is None:
         return
     name, text, data = origin.path.name, "", b""

@@ -1,4 +1,4 @@
-"""From a study file, or the same tables in Python, to a checked StudySpec."""
+"""Read a study file, or the same tables from Python, into a checked StudySpec."""
 
 import re
 import tomllib
@@ -55,6 +55,7 @@ _EXAMPLES = {
 
 
 def read_study(path: Path) -> tuple[dict[str, Any], Origin]:
+    """Read a study file's tables, without checking their keys."""
     if path.suffix.lower() == ".inp":
         raise file_error(
             path,
@@ -85,11 +86,12 @@ def _check_points(path: Path, text: str) -> None:
 
 
 def study_text(path: Path) -> str:
+    """Read a study file's text, with plain line ends."""
     return re.sub(r"\r\n?", "\n", read_text(path, most=size_limits.STUDY_BYTES)[0])
 
 
 def _as_typed(path: re.Match[str]) -> str:
-    """TOML would refuse "data\\model.inp", and put a line break in "data\\net.inp"."""
+    """Escape the backslashes of a Windows path, which TOML would refuse or misread."""
     escaped = re.fullmatch(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4})*", path[0])
     return path[0] if escaped else path[0].replace("\\", "\\\\")
 
@@ -112,6 +114,7 @@ def _syntax_error(path: Path, text: str, error: str) -> InputError:
 
 
 def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
+    """Check a study's format and all its tables, and that it has one source of duty."""
     version = data.get("format")
     if version is None:
         raise origin.error(("format",), f"Missing. Put format = {FORMAT} on the first line.")
@@ -142,11 +145,13 @@ def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
 
 
 def no_duty(origin: Origin) -> InputError:
+    """Make the error for a study that has no network, log or pipeline."""
     message = 'Missing. Add a [network] table with file = "model.inp", a [log] or a [system].'
     return origin.error(("network",), message)
 
 
 def check_table(kind: type[T], data: Mapping[str, Any], origin: Origin, key: Key = ()) -> T:
+    """Check one table against its schema. An error lists the first few faults, with lines."""
     try:
         return kind.model_validate(data)
     except ValidationError as invalid:
@@ -155,6 +160,7 @@ def check_table(kind: type[T], data: Mapping[str, Any], origin: Origin, key: Key
 
 
 def _fault(origin: Origin, within: Key, error: Mapping[str, Any]) -> InputError:
+    """Reword one of pydantic's errors, with its place in the study and the fix."""
     key, context = (*within, *error["loc"]), error.get("ctx", {})
     cause = context.get("error")
     if key[:2] == ("loggers", 0) and "[[loggers]]" not in origin.text:

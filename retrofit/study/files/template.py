@@ -1,4 +1,4 @@
-"""A first study for a model: it runs as written, and its comments show what to fill in."""
+"""Write a first study for a model. It runs as written, and its comments show what to fill in."""
 
 import os
 from dataclasses import dataclass, replace
@@ -47,7 +47,7 @@ class _StationDuty:
 
 
 def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) -> str:
-    """The text of a study for the model at `path`, to be saved in `folder`."""
+    """Write the text of a study for the model at `path`, to be saved in `folder`."""
     network, layout = model.network, PumpLayout(model.network)
     groups = layout.stations()
     nodes = [layout.discharge(links) for links in groups]
@@ -75,6 +75,7 @@ def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) 
 
 
 def _observe(run: Simulation, name: str, links: tuple[str, ...], node: str | None) -> _StationDuty:
+    """Summarise a station's duty in the model's own run."""
     duties = [run.duties[link] for link in links]
     flow, head = np.array([d.flow for d in duties]), np.array([d.head for d in duties])
     on = (flow > 1e-6) & (head > 0)
@@ -89,6 +90,7 @@ def _observe(run: Simulation, name: str, links: tuple[str, ...], node: str | Non
 
 
 def _with_zone(station: _StationDuty, run: Simulation, zones: tuple[Zone, ...]) -> _StationDuty:
+    """Add the zone that a station feeds, and the critical node that a drive could hold."""
     network = run.network
     zone = next((x for x in zones if network.ends(station.links[0])[1] in x.nodes), None)
     if zone is None or not zone.customers.size or run.halt:
@@ -114,6 +116,7 @@ def _relative(path: Path, folder: Path) -> str:
 
 
 def _head(file: str, run: Simulation, units: _Units, encoding: str | None) -> str:
+    """Write the tables that come before the stations."""
     duration = run.network.duration_s
     period = f"the model's own is {duration / 3600:g} h"
     if duration == 0:
@@ -159,6 +162,7 @@ file = {toml_string(file)}
 
 
 def _figure(value: float, unit: str, kind: Kind) -> str:
+    """Write an SI value in another unit, to three significant figures."""
     scaled = value / factor(unit, kind)
     return np.format_float_positional(scaled, 3, fractional=False, trim="-")
 
@@ -193,6 +197,7 @@ def _meters(stations: list[str]) -> str:
 
 
 def _scenarios(station: _StationDuty, units: _Units) -> str:
+    """Write the commented examples of a pump, a motor, two scenarios and the searches."""
     flows = [_figure(station.flow * q, units.flow, "flow") for q, _, _ in _SHAPE]
     heads = [_figure(1.02 * station.head * h, units.head, "head") for _, h, _ in _SHAPE]
     shares = [f"{_BEST_PERCENT * e:.0f}" for _, _, e in _SHAPE]

@@ -1,4 +1,4 @@
-"""What every table of a study shares."""
+"""The base class of a study's tables."""
 
 import functools
 from collections.abc import Mapping
@@ -18,6 +18,8 @@ class BadKeyError(InputError):
 
 
 class StudyTable(BaseModel):
+    """A table of a study. It cannot be changed, and refuses an unknown key with a suggestion."""
+
     model_config = ConfigDict(frozen=True, defer_build=True)
     # The key that a bare value stands for, where it is given in place of the table.
     shorthand: ClassVar[str | None] = None

@@ -19,7 +19,7 @@ _ROUNDING = 1.005  # a leap year's hours, or shares that were rounded
 
 @dataclass(frozen=True)
 class DailyHours:
-    """So many seconds of each day, in these spans if they are placed on the clock."""
+    """A running time in seconds a day, with its spans if it is placed on the clock."""
 
     seconds: float = DAY
     spans: Hours = ()
@@ -30,7 +30,8 @@ FlowTable = tuple[tuple[float, DailyHours], ...]
 
 @written(forms.QUANTITY, schedules.HOURS)
 def window(value: Any) -> DailyHours:
-    """
+    """Read a daily running time, given as hours on the clock, a duration or a share of the day.
+
     >>> window("22:00-6:00").seconds, window("25 %").seconds, window("2190 h/year").seconds
     (28800.0, 21600.0, 21600.0)
     """
@@ -57,6 +58,7 @@ def window(value: Any) -> DailyHours:
 
 @written(forms.list_of(forms.pair(forms.QUANTITY, forms.form_of(window)), 1))
 def flow_table(value: Any) -> FlowTable:
+    """Read a table of flows, each with its daily running time."""
     rows = value if isinstance(value, list | tuple) else ()
     if not 0 < len(rows) <= 200 or any(
         not isinstance(x, list | tuple) or len(x) != 2 for x in rows
@@ -85,7 +87,7 @@ def flow_table(value: Any) -> FlowTable:
 
 
 def slots(*spans: Hours, cuts: Iterable[int] = ()) -> list[tuple[float, float]]:
-    """The day, cut wherever one of these starts or ends."""
+    """Cut the day into slots at `cuts`, and wherever one of these spans starts or ends."""
     edges = {edge for each in spans for span in each for edge in span}
     return list(pairwise(sorted(map(float, {0, int(DAY), *edges, *cuts}))))
 
@@ -93,7 +95,7 @@ def slots(*spans: Hours, cuts: Iterable[int] = ()) -> list[tuple[float, float]]:
 def in_order_of_use(
     hours: DailyHours, stops: Hours, cuts: Iterable[int]
 ) -> list[tuple[float, float]]:
-    """First the stated hours, and then the rest of the day, from where those end."""
+    """List the slots outside the stops: first the stated hours, then the rest from their end."""
     first = hours.spans[0][0] if hours.spans else 0
     allowed = (x for x in slots(hours.spans, stops, cuts=cuts) if not within(stops, int(x[0])))
     last = max(((end - first - 1) % DAY + 1 for _, end in hours.spans), default=0) + first
@@ -106,18 +108,19 @@ def in_order_of_use(
 
 
 def seconds_a_day(hours: DailyHours, stops: Hours) -> float:
-    """Of the stated hours, what the stops leave."""
+    """Return the seconds of the stated hours that lie outside the stops."""
     allowed = in_order_of_use(hours, stops, ())
     stated = (b - a for a, b in allowed if not hours.spans or within(hours.spans, int(a)))
     return min(sum(stated), hours.seconds)
 
 
 def daily_volume(table: FlowTable) -> float:
+    """Return the m³ that a table of flows delivers in a day."""
     return sum((end - start) * flow for start, end, flow in on_the_clock(table))
 
 
 def on_the_clock(table: FlowTable) -> list[tuple[float, float, float]]:
-    """Each flow's start and end. Rows with no clock follow each other from midnight."""
+    """List each flow's start, end and m³/s. Rows with no clock follow each other from midnight."""
     if table[0][1].spans:
         cut = slots(*(x.spans for _, x in table))
         return [(a, b, flow) for a, b in cut for flow, x in table if within(x.spans, int(a))]

@@ -15,7 +15,7 @@ from retrofit.study.schema.forms import also, written
 
 @written(forms.NUMBER, forms.QUANTITY)
 def _money_or_share(value: Any) -> tuple[float, float]:
-    """An amount and a share, of which one is zero."""
+    """Read a sum of money or a share, as a pair of both in which the other is zero."""
     if isinstance(value, str) and "%" in value:
         return 0.0, f.within("percent", 0, 10, "from 0 % to 1000 %")(value)
     return f.number(value), 0.0
@@ -25,6 +25,8 @@ MoneyOrShare = Annotated[tuple[float, float], PlainValidator(_money_or_share)]
 
 
 class ItemSpec(StudyTable):
+    """One item of an investment."""
+
     name: f.Id
     """A label."""
     cost: MoneyOrShare
@@ -41,12 +43,17 @@ class ItemSpec(StudyTable):
 
 
 class ReplacementSpec(ItemSpec):
+    """An item that is bought in a later year."""
+
     year: f.YearOfLife
     """For a replacement only, the year in which it is bought."""
 
 
 class UpkeepSpec(StudyTable):
-    """In [economics] these are today's. A scenario that names one replaces it."""
+    """Costs after the investment.
+
+    Those in [economics] are today's, and a scenario's replace them.
+    """
 
     maintenance: f.Money = 0.0
     """A yearly sum, to which that of the items is added. Default: `0`."""
@@ -58,6 +65,8 @@ class UpkeepSpec(StudyTable):
 
 
 class EconomicsSpec(UpkeepSpec):
+    """The [economics] table: the rates and the life over which scenarios are appraised."""
+
     discount_rate: f.Rate
     """The yearly discount rate."""
     life: f.Life
@@ -79,6 +88,8 @@ class EconomicsSpec(UpkeepSpec):
 
 
 class CostsSpec(UpkeepSpec):
+    """A scenario's investment and later costs."""
+
     investment: list[ItemSpec] | None = None
     """A sum, a table of sums by name, or a list of [items](#items)."""
     grant: MoneyOrShare = (0.0, 0.0)
@@ -98,6 +109,7 @@ class CostsSpec(UpkeepSpec):
 
 
 def _range(read: Callable[[Any], float], example: str) -> PlainValidator:
+    """Make the validator of a range whose two ends are read with `read`."""
     end = forms.form_of(read)
     as_table = forms.table(
         {"low": end, "high": end, "shape": forms.one_of(*get_args(Shape))},
@@ -132,6 +144,8 @@ Rates = Annotated[InputRange, _range(f.rate, '["4 %", "10 %"]')]
 
 
 class UncertaintySpec(StudyTable):
+    """The [uncertainty] table: the ranges of the inputs that are in doubt."""
+
     draws: f.Draws = 10_000
     """The number of draws. Default: `10000`."""
     seed: f.Seed = 0
@@ -161,4 +175,5 @@ class UncertaintySpec(StudyTable):
 
     @property
     def ranges(self) -> dict[str, InputRange]:
+        """The ranges that the study gives, by key."""
         return {name: x for name, x in vars(self).items() if isinstance(x, InputRange)}

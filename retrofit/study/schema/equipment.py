@@ -38,7 +38,7 @@ _CLASS_WORDS = [
 
 @written(_MODEL, _MODEL_BY_CURVE)
 def fit_models(value: Any) -> dict[Quantity, str]:
-    """One model is the head's. A table names one for any curve."""
+    """Read the model to fit to each curve. A single model is that of the head."""
     table: Mapping[Any, Any] = value if isinstance(value, Mapping) else {"head": value}
     if unknown := [key for key in table if key not in QUANTITIES]:
         raise InputError(f'"{unknown[0]}" is not a curve. Use {", ".join(QUANTITIES)}.')
@@ -78,6 +78,7 @@ def _power_factors(value: Any) -> float | Points:
 def _or_law(
     usual: Callable[[Any], float | Points], one: Callable[[Any], float]
 ) -> Callable[[Any], object]:
+    """Make a reader that also takes a table of `full` and `half`, or of `limit` and `rate`."""
     form = forms.form_of(one)
     plate = forms.table({"full": form, "half": form}, meaning="The values at 100 % and 50 % load.")
     terms = {"limit": forms.either(forms.QUANTITY, forms.NUMBER), "rate": forms.NUMBER}
@@ -121,7 +122,7 @@ _POLYNOMIAL = forms.table(
 
 @written(forms.QUANTITY, forms.POINTS, _POLYNOMIAL, forms.NONE)
 def _slip(value: Any) -> float | Points | SlipPolynomial:
-    """One value is that at full load. Zero keeps slip out of the study."""
+    """Read a motor's slip. A single value is that at full load, and "none" gives zero."""
     if value == "none":
         return 0.0
     if isinstance(value, str | int | float):
@@ -142,7 +143,7 @@ Slip = Annotated[float | Points | SlipPolynomial, PlainValidator(_slip)]
 
 
 class UnitsSpec(StudyTable):
-    """Each is the factor to SI."""
+    """The units of a pump's points, each held as its factor to SI."""
 
     flow: f.FlowUnit
     """The unit of flow."""
@@ -157,6 +158,8 @@ class UnitsSpec(StudyTable):
 
 
 class DutySpec(StudyTable):
+    """The best-efficiency point of a generic pump."""
+
     flow: f.Flow
     """The flow at the best point."""
     head: f.Lift
@@ -166,6 +169,8 @@ class DutySpec(StudyTable):
 
 
 class PumpSpec(StudyTable):
+    """One table of [pumps]."""
+
     like: f.Id | None = None
     """Another pump, from the study or a catalogue, that this one starts from."""
     source: str | None = None
@@ -220,6 +225,8 @@ class PumpSpec(StudyTable):
 
 
 class MotorSpec(StudyTable):
+    """One table of [motors]."""
+
     like: f.Id | None = None
     """Another motor that this one starts from."""
     source: str | None = None
@@ -264,6 +271,8 @@ class MotorSpec(StudyTable):
 
 
 class DriveSpec(StudyTable):
+    """A station's variable-speed drive."""
+
     efficiency: DriveEfficiency = None
     """One value, or `[load %, efficiency %]` points. Default: `"typical"`."""
     power: f.Power | None = None
@@ -283,6 +292,8 @@ class DriveSpec(StudyTable):
 
 
 class WearSpec(StudyTable):
+    """The wear of a station's pumps."""
+
     hours: f.RunningHours | None = None
     """The running hours in which that wear came. Alone, or with only the ring's sizes, it
     calibrates the percent losses, or the ring's two rates, to the pump's `test`."""
@@ -306,6 +317,8 @@ class WearSpec(StudyTable):
 
 
 class SuctionSpec(StudyTable):
+    """The suction side of a station's pumps, from which NPSH is worked out."""
+
     head: f.Height | None = None
     """The water's height above the pump's axis; negative for a lift. Default: a log's suction
     pressure, or a model's at the inlet junction."""
@@ -319,6 +332,8 @@ class SuctionSpec(StudyTable):
 
 
 class SiteSpec(StudyTable):
+    """The altitude and the water's temperature, from which NPSH is worked out."""
+
     altitude: f.Altitude | None = None
     """The pumps' altitude. Default: their elevation in a model, or else sea level."""
     temperature: f.Temperature | None = None

@@ -19,6 +19,7 @@ from retrofit.study.schema.forms import written
 
 @written(forms.SIGNED)
 def signed(value: Any) -> float:
+    """Read a plain, finite number of either sign."""
     if isinstance(value, str | bool) or not hasattr(value, "__float__"):
         point = ", and with a decimal point" if "," in str(value) else ""
         fix = f"Write it without quotes or a unit{point}."
@@ -32,6 +33,7 @@ def signed(value: Any) -> float:
 
 @written(forms.NUMBER)
 def number(value: Any) -> float:
+    """Read a plain number that is zero or more."""
     if signed(value) < 0:
         raise InputError(f"{value} is negative. Give zero or more.")
     return float(value)
@@ -39,6 +41,7 @@ def number(value: Any) -> float:
 
 @written(forms.POSITIVE)
 def positive(value: Any) -> float:
+    """Read a plain number above zero."""
     if not number(value):
         raise InputError("It cannot be zero. Give the figure, or leave the key out.")
     return float(value)
@@ -81,6 +84,8 @@ yearly_growth = within("percent", -0.1, 0.15, "from -10 % to 15 %, for each year
 
 
 def plain(low: float, high: float) -> Callable[[Any], float]:
+    """Make a reader of a plain number that must lie from `low` to `high`."""
+
     @written(forms.SIGNED | {"minimum": low, "maximum": high})
     def read(value: Any) -> float:
         if not low <= (result := number(value)) <= high:
@@ -92,6 +97,7 @@ def plain(low: float, high: float) -> Callable[[Any], float]:
 
 @written(forms.QUANTITY)
 def years(value: Any) -> int:
+    """Read a whole number of years."""
     count = within("life", 1, 200, "from 1 to 200 years")(value)
     if count != int(count):
         raise InputError(f'"{value}" is not whole years. Cash flows fall at the end of each year.')
@@ -99,6 +105,8 @@ def years(value: Any) -> int:
 
 
 def whole(what: str, most: int, least: int = 1) -> Callable[[Any], int]:
+    """Make a reader of a whole number from `least` to `most`, which errors call `what`."""
+
     @written({"type": "integer", "minimum": least, "maximum": most})
     def read(value: Any) -> int:
         count = number(value)
@@ -111,6 +119,7 @@ def whole(what: str, most: int, least: int = 1) -> Callable[[Any], int]:
 
 @forms.WrittenForm(lambda typed: forms.either(typed(), typed()["items"]))
 def as_list(value: Any) -> Any:
+    """Put a single value in a list, and leave a list as it is."""
     return value if isinstance(value, list) else [value]
 
 
@@ -133,7 +142,7 @@ def _id(value: Any) -> Any:
 
 @written(forms.NAMES)
 def names(value: Any) -> tuple[str, ...]:
-    """A list of names, where one may stand alone."""
+    """Read a list of names, or a single name."""
     found = tuple(map(_id, value if isinstance(value, list | tuple) else [value]))
     if not all(isinstance(name, str) for name in found):
         raise InputError('This must be a name in quotes, or a list such as ["P1", "P2"].')
@@ -168,7 +177,7 @@ def _unit(kind: Kind) -> Callable[[Any], float]:
 
 @written(forms.POINTS)
 def points(value: Any) -> Points:
-    """Pairs in the user's own units, sorted by their first value."""
+    """Read pairs of numbers in the user's own units, and sort them by their first value."""
     rows = value.to_numpy() if hasattr(value, "to_numpy") else value
     rows = rows.tolist() if hasattr(rows, "tolist") else rows
     if not isinstance(rows, list | tuple) or not rows:
@@ -194,6 +203,7 @@ efficiency = within("percent", 0.05, 1, "from 5 % to 100 %")
 
 @written(forms.NUMBER | {"maximum": 1}, forms.QUANTITY)
 def power_factor(value: Any) -> float:
+    """Read a power factor, as a plain number or in %."""
     if isinstance(value, str) and "%" in value:
         return efficiency(value)
     return plain(0.05, 1)(value)
@@ -201,6 +211,7 @@ def power_factor(value: Any) -> float:
 
 @written(forms.pair(forms.QUANTITY, forms.QUANTITY))
 def region(value: Any) -> tuple[float, float]:
+    """Read the two shares of the best-efficiency flow that bound the preferred region."""
     if isinstance(value, list | tuple) and len(value) == 2:
         low, high = (quantity(x, "percent") for x in value)
         if 0 <= low < 1 < high:
@@ -248,7 +259,10 @@ def _pump_efficiency(value: Any) -> float | Points:
 
 
 def check_one_form(efficiencies: Points, whole: float) -> None:
-    """Only at next to no flow is a pump under 1 % efficient. `whole` stands for 100 %."""
+    """Refuse efficiencies that mix fractions with percents. `whole` stands for 100 %.
+
+    Only at next to no flow is a pump under 1 % efficient.
+    """
     last, best = efficiencies[-1][0], max(y for _, y in efficiencies) / whole
     for flow, share in efficiencies if best > 0.02 else ():
         if 0.002 < share / whole <= 0.01 and flow > 0.05 * last:
@@ -260,7 +274,7 @@ def check_one_form(efficiencies: Points, whole: float) -> None:
 
 @written(forms.QUANTITY, forms.NUMBER | {"maximum": 1.5})
 def _speed(value: Any) -> tuple[Kind, float]:
-    """A speed limit and its kind: only a pump or a drive can turn rpm or Hz into a share."""
+    """Read a speed and its kind. Only a pump or a drive can turn rpm or Hz into a share."""
     if not isinstance(value, str):
         if number(value) > 1.5:
             raise InputError(f'{value} needs a unit. Write "{value} %", "{value} Hz" or rpm.')

@@ -53,23 +53,28 @@ def shared(name: str, form: Form) -> Form:
 
 
 def either(*forms: Form) -> Form:
+    """Describe a value that may take any of these forms."""
     flat = [x for form in forms for x in (form["anyOf"] if set(form) == {"anyOf"} else [form])]
     return flat[0] if len(flat) == 1 else {"anyOf": flat}
 
 
 def one_of(*values: Any) -> Form:
+    """Describe a value that must be one of these."""
     return {"enum": list(values)}
 
 
 def list_of(item: Form, least: int = 0) -> Form:
+    """Describe a list of at least `least` items of one form."""
     return {"type": "array", "items": item} | ({"minItems": least} if least else {})
 
 
 def one_or_list(item: Form) -> Form:
+    """Describe one item, or a list of them."""
     return either(item, list_of(item))
 
 
 def pair(first: Form, second: Form) -> Form:
+    """Describe a list of exactly two items."""
     return {"type": "array", "items": [first, second], "minItems": 2, "maxItems": 2}
 
 
@@ -89,6 +94,7 @@ def table(keys: dict[str, Form], optional: Collection[str] = (), meaning: str = 
 
 
 def matching(pattern: str, *examples: str) -> Form:
+    """Describe text that matches a pattern."""
     return TEXT | {"pattern": pattern} | ({"examples": list(examples)} if examples else {})
 
 

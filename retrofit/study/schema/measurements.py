@@ -11,6 +11,8 @@ from retrofit.study.schema.base import StudyTable
 
 
 class ColumnSpec(StudyTable):
+    """One column of a file, by its header."""
+
     shorthand = "column"
     column: f.Id | None = None
     """The column's header."""
@@ -19,6 +21,8 @@ class ColumnSpec(StudyTable):
 
 
 class FileSpec(StudyTable):
+    """A CSV file or a workbook, and how to read it."""
+
     shorthand = "file"
     file: f.File
     """The path, from the study's folder."""
@@ -31,6 +35,8 @@ class FileSpec(StudyTable):
 
 
 class TimedFileSpec(FileSpec):
+    """A file whose rows have times."""
+
     time: f.Names = ()
     """The column of times, or two such as `["Date", "Time"]`. It may hold dates, spreadsheet serial
     dates, a clock or the time since the start. Default: those that look like it, or else the
@@ -43,6 +49,8 @@ class TimedFileSpec(FileSpec):
 
 
 class LoggerSpec(TimedFileSpec):
+    """One file of [loggers], with pressures at the model's nodes."""
+
     nodes: dict[f.Id, f.Id] = {}
     """Columns by node, as in `{ J12 = "Logger 1" }`. Default: those that are named after nodes."""
     unit: str | None = None
@@ -53,10 +61,14 @@ class LoggerSpec(TimedFileSpec):
 
 
 class MeasuredColumns(FileSpec):
+    """A file of measurements, which from Python may be a DataFrame."""
+
     file: f.FileOrFrame
 
 
 class PumpColumns(MeasuredColumns):
+    """The columns of flow, head and power that a log and a pump's test share."""
+
     flow: ColumnSpec = ColumnSpec()
     """The column of flow. In a log it is the whole station's."""
     head: ColumnSpec = ColumnSpec()
@@ -70,6 +82,8 @@ class PumpColumns(MeasuredColumns):
 
 
 class LogSpec(PumpColumns, TimedFileSpec):
+    """The [log] table: a station's logged duty."""
+
     station: f.Id | None = None
     """The station, which gives `pump`, `count` and `motor`, and no `links`. Default: the only
     one."""
@@ -88,6 +102,8 @@ class LogSpec(PumpColumns, TimedFileSpec):
 
 
 class ElectricColumns(MeasuredColumns):
+    """The columns of electrical readings that pump and motor tests share."""
+
     power: ColumnSpec = ColumnSpec()
     """The column of electrical power."""
     speed: ColumnSpec = ColumnSpec()
@@ -102,6 +118,8 @@ class ElectricColumns(MeasuredColumns):
 
 
 class PumpTestSpec(PumpColumns, ElectricColumns):
+    """A pump's field test."""
+
     shaft_power: ColumnSpec = ColumnSpec()
     """The column of shaft power, in place of the electrical ones."""
     motor: f.Id | None = None
@@ -117,6 +135,8 @@ class PumpTestSpec(PumpColumns, ElectricColumns):
 
 
 class AccuracySpec(StudyTable):
+    """The accuracy of the instruments in a motor's test."""
+
     speed: f.RpmError = Accuracy.rpm
     """One standard deviation of the speed. Default: `"1 rpm"`."""
     power: f.ShareError = Accuracy.power
@@ -126,11 +146,15 @@ class AccuracySpec(StudyTable):
 
 
 class MotorTestSpec(ElectricColumns):
+    """A motor's field test."""
+
     accuracy: AccuracySpec = AccuracySpec()
     """The accuracy of each instrument."""
 
 
 class RealBillSpec(StudyTable):
+    """A real electricity bill, to compare the baseline with."""
+
     days: f.Days
     """The days billed. Energy is scaled to them, and other charges to the nearest whole months."""
     month: Annotated[int, PlainValidator(dates.month)] | None = None

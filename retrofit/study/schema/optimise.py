@@ -63,6 +63,8 @@ class CostCurveSpec(StudyTable):
 
 
 class EquipmentPricesSpec(StudyTable):
+    """The prices of equipment that has no `price` of its own."""
+
     pump: CostCurveSpec | None = None
     """One pump's price, as a sum or a curve by its kW at the best point, untrimmed."""
     motor: CostCurveSpec | None = None
@@ -113,6 +115,8 @@ class SearchSpec(StudyTable):
 
 
 class SetpointSearchSpec(SearchSpec):
+    """A search for the lowest setpoint that serves the customers."""
+
     stations: f.Names = ()
     """The stations, each lowered in turn, so the order matters where they share a zone. Default:
     those in `equipment`, or else those with a drive."""
@@ -142,6 +146,8 @@ class SetpointSearchSpec(SearchSpec):
 
 
 class OperatingSpec(SearchSpec):
+    """The rules that searches for schedules and for trigger levels share."""
+
     stations: f.Names = ()
     """The stations, in which every pump but a `standby` may run. Default: all that can be
     searched."""
@@ -163,6 +169,8 @@ class OperatingSpec(SearchSpec):
 
 
 class ScheduleSearchSpec(OperatingSpec):
+    """A search for the pump schedule with the least bill."""
+
     step: f.Slot = HOUR
     """How often a schedule may switch a pump. Default: `"1 h"`."""
     speeds: tuple[float, ...] = ()
@@ -183,6 +191,8 @@ class ScheduleSearchSpec(OperatingSpec):
 
 
 class TriggerSearchSpec(OperatingSpec):
+    """A search for the tank trigger levels with the least bill."""
+
     tanks: dict[f.Id, f.Id] = {}
     """The triggers' tank, by station. Default: the one that switches it today, or else the nearest
     that it feeds."""
@@ -199,6 +209,8 @@ class TriggerSearchSpec(OperatingSpec):
 
 
 class OptimiseSpec(StudyTable):
+    """The [optimise] table."""
+
     scenario: str | None = None
     """The one to start from, with its changes, tariff and investment. Default: today's stations."""
     goal: Literal["npv", "life_cycle_cost", "annual_cost"] | None = None
@@ -242,6 +254,8 @@ class OptimiseSpec(StudyTable):
 
 
 class ParetoSpec(StudyTable):
+    """The goals of a sweep's Pareto set."""
+
     min: f.Names = ()
     """The result keys to minimise."""
     max: f.Names = ()
@@ -249,6 +263,8 @@ class ParetoSpec(StudyTable):
 
 
 class SweepSpec(StudyTable):
+    """The [sweep] table."""
+
     scenario: str | None = None
     """The one to vary. In a study with none, or with `"baseline"`, it starts from today's stations.
     Default: the only one."""
@@ -276,7 +292,7 @@ class SweepSpec(StudyTable):
     @classmethod
     @also()
     def _records(cls, value: Any) -> Any:
-        """From a DataFrame, in which an empty cell leaves its key alone."""
+        """Read the cases from a DataFrame, in which an empty cell leaves its key alone."""
         if not hasattr(value, "dropna"):
             return value
         return [

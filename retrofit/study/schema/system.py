@@ -23,7 +23,7 @@ from retrofit.study.schema.forms import also, written
 
 @written(forms.QUANTITY)
 def _bore(value: Any) -> float:
-    """Rounded, so that one size is one number in any unit."""
+    """Read a bore in m, rounded so that one size is the same number in any unit."""
     return round(f.within("length", 0.001, 10, "from 1 mm to 10 m", "mm", "m")(value), 9)
 
 
@@ -37,7 +37,7 @@ Roughness = Annotated[float, f.in_range("length", 0, 0.1, "from 0 to 100 mm")]
 
 
 def _known(names: Iterable[str], what: str) -> Callable[[Any], str]:
-    """In any case, spelling of galvanised and order of words: "90° Elbow" is "elbow 90"."""
+    """Make a reader of these names, in any case and word order: "90° Elbow" is "elbow 90"."""
 
     def words(text: object) -> tuple[str, ...]:
         return tuple(
@@ -74,6 +74,8 @@ def _fittings(value: Any) -> tuple[tuple[str, int], ...]:
 
 
 class LineSpec(StudyTable):
+    """One pipe, with its friction and its fittings."""
+
     length: Length
     """The pipe's length."""
     diameter: Bore | None = None
@@ -105,6 +107,8 @@ class LineSpec(StudyTable):
 
 
 class LinesSpec(StudyTable):
+    """The pipes on the suction side and on the delivery side."""
+
     suction: list[LineSpec] = []
     """The suction line: one pipe, or a list in series."""
     pipes: list[LineSpec] = []
@@ -114,6 +118,8 @@ class LinesSpec(StudyTable):
 
 
 class NozzleSpec(StudyTable):
+    """A nozzle at the end of the delivery line."""
+
     shorthand = "diameter"
     diameter: Bore
     """The nozzle's bore."""
@@ -122,6 +128,8 @@ class NozzleSpec(StudyTable):
 
 
 class CurveSpec(StudyTable):
+    """A loss K·Qⁿ, given by its coefficient or by one point of the system's curve."""
+
     k: Annotated[float, BeforeValidator(f.number)] | None = None
     """The coefficient K."""
     flow_unit: f.FlowUnit | None = None
@@ -170,6 +178,8 @@ class PipeworkSpec(LinesSpec):
 
 
 class SystemSpec(PipeworkSpec):
+    """The [system] table: one pipeline, and the duty of its station."""
+
     static_head: Rise
     station: f.Id | None = None
     """The station. Default: the only one."""
@@ -219,6 +229,8 @@ _set_prices = _cost_curve("power", 1, '[["15 kW", 9000], ["30 kW", 14000]]')
 
 
 class CostCurvesSpec(StudyTable):
+    """The prices of pipes and pump sets by size."""
+
     pipe: Annotated[sizing.CostCurve, PlainValidator(_pipe_prices)] | None = None
     """A metre's price: `[["100 mm", 45], ["200 mm", 95]]`, a law, or the built-in `"PVC"` or `"cast
     iron"`. Default: PVC's for a plastic pipe, else cast iron's."""
@@ -232,6 +244,8 @@ class CostCurvesSpec(StudyTable):
 
 
 class DesignSpec(StudyTable):
+    """The [design] table: the flow to size a pipeline for, and the rules of sizing."""
+
     flow: f.Flow | None = None
     """The design flow. Its head is the system's."""
     volume: Volume | None = None

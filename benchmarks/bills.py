@@ -31,7 +31,7 @@ def ours(year, kw):
     sample = ClockedSteps(
         900.0 * np.arange(len(kw)), np.full(len(kw), 900.0), FIRST, np.ones(365, bool)
     )
-    return bills(year.tariff, usage([MeterLoad(sample, kw, kw, kw)], year)).cost()
+    return bills(year.tariff, usage([MeterLoad(sample, kw, kw, kw, 0 * kw)], year)).cost()
 
 
 def main():

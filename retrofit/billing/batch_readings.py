@@ -49,7 +49,7 @@ class _WeightedMonths(PeriodAnnualiser):
         self._whole = self._plain.sum(axis=(0, 1))
         kinds = len(self.first) - count
         self._windows = self._counted([x[:, :kinds] for x in self.within], self.first[:kinds])
-        self._charged = self._counted(year.charged, np.arange(count))
+        self._charged = self._counted(self.charged, np.arange(count))
 
     def _counted(self, charges: list[Mask], first: Indices) -> tuple[Mask, Indices]:
         """The distinct sets of readings, and which of them each charge and month looks at."""

@@ -130,11 +130,24 @@ class TariffTimes:
     def parts(self) -> tuple[TimeWindow, ...]:
         return (*self.when, *(when for other in self.unless for when in other.parts))
 
+    def added_to(self, price: str) -> str:
+        """Follow the text of a price with these times, unless it always applies."""
+        parts = ((hours_text(x.hours), days_text(x.days, x.season)) for x in self.when)
+        texts = (joined(" ", filter(None, x)) for x in parts)
+        if times := listed(dict.fromkeys(filter(None, texts)), 4):
+            return price + ", " + times
+        return price + ", " + say("at other times") if self.unless else price
+
 
 def edges_of(spans: Iterable[Spans]) -> Array:
     """A day cut at every hour, and wherever one of the spans starts or ends."""
     cuts = [edge for each in spans for span in each for edge in span]
     return np.union1d(np.arange(25) * 3600.0, cuts)
+
+
+def clock_hours(edges: Array) -> Indices:
+    """Return the hour of the clock that each slot between these edges lies in."""
+    return (edges[:-1] // 3600).astype(np.intp)
 
 
 def hours_text(spans: Spans) -> str:

@@ -6,12 +6,23 @@ from functools import cached_property
 import numpy as np
 
 from retrofit.billing.annualise import DayMapping
-from retrofit.billing.calendar import Days, edges_of
+from retrofit.billing.calendar import Days, clock_hours, edges_of
 from retrofit.billing.tariff import TariffModel
 from retrofit.billing.time_slots import ClockedSteps, DaySlots
-from retrofit.billing.usage import MeterLoad, Readings, Usage, join_periods
+from retrofit.billing.usage import (
+    KWH,
+    OTHER_KWH,
+    OWN_COST,
+    PEAK_KW,
+    VOLUME,
+    MeterLoad,
+    Readings,
+    Register,
+    Usage,
+    join_periods,
+)
 from retrofit.core.arrays import Array, Indices, Mask
-from retrofit.core.units import DAY, HOUR
+from retrofit.core.units import DAY
 
 
 class TariffCalendar:
@@ -19,8 +30,8 @@ class TariffCalendar:
 
     def __init__(self, tariff: TariffModel, days: Days) -> None:
         self.tariff, self.days = tariff, days
-        self.edges = edges_of(when.hours for when in tariff.whens)
-        self.hour = _hours(self.edges)
+        self.edges = edges_of(when.hours for when in tariff.time_windows)
+        self.hour = clock_hours(self.edges)
         self._kinds = days.with_holidays(tariff.holidays)
 
     @cached_property
@@ -73,9 +84,9 @@ class PeriodAnnualiser:
         self._slots = np.arange(len(year.hour))
         # The last kinds of window are each one slot, and are zero unless it was never seen.
         first, last = (np.append(x, self._slots) for x in slots.spans(year.tariff.window_s))
-        always = np.ones(year.period.shape, bool)
         self.first = first
-        self.within = [year.within(x, first, last) for x in (always, *year.charged)]
+        self.charged = [np.ones(year.period.shape, bool), *year.charged]  # any time comes first
+        self.within = [year.within(x, first, last) for x in self.charged]
 
     @cached_property
     def unseen(self) -> tuple[str, ...]:
@@ -103,29 +114,30 @@ class PeriodAnnualiser:
         return np.array([self.year.highest(daily * x) for x in self.within])
 
     def highest(self, values: Array) -> Array:
-        """Of a value in each slot, for each demand charge."""
+        """Do as `peaks` does, for a value in each slot."""
         daily = self.daily_highest(values, self._slots)
-        return np.reshape([self.year.highest(daily * x) for x in self.year.charged], (-1, 12))
+        return np.array([self.year.highest(daily * x) for x in self.charged])
+
+    def by_month(self, register: Register, readings: Array) -> Array:
+        """Take one register's readings to the months, in the way that it keeps them."""
+        if register.keeps == "total":
+            return self.summed(readings)
+        return self.peaks(readings) if register.keeps == "demand" else self.highest(readings)
 
 
 def read_meter(load: MeterLoad, slots: DaySlots, tariff: TariffModel) -> Readings:
-    settled = slots.sums(load.settled_kw) / HOUR
-    found = {
-        "kwh": settled,
-        "volume": slots.sums(load.flow),
-        "peaks": slots.peaks(load.kw, tariff.window_s),
-    }
+    """Read the registers that every meter has, and those that the tariff's charges ask for."""
+    registers = [KWH, VOLUME, PEAK_KW, *tariff.registers]
     if load.other_kw is not None:
-        found["studied"] = settled - slots.sums(load.other_kw) / HOUR
+        registers.append(OTHER_KWH)
     if load.cost_per_h is not None:
-        found["cost"] = slots.sums(load.cost_per_h) / HOUR
-    if tariff.reactive and load.kvar is not None:
-        active, reactive = slots.sums(load.kw), slots.sums(load.kvar)
-        over = _over(active, reactive, _hours(slots.edges), tariff.reactive.limit)
-        found["kvarh"] = reactive / np.where(active > 0, active, np.inf) * settled
-        found["excess"] = over * settled
-        found["raised"] = (over > 0) * (1 + over) * active / np.maximum(slots.covered, 1.0)
-    return found
+        registers.append(OWN_COST)
+    readings = {}
+    for register in registers:
+        values = register.read(load, slots, *register.terms)
+        is_demand = register.keeps == "demand"
+        readings[register] = slots.peaks(values, tariff.window_s) if is_demand else values
+    return readings
 
 
 def usage(loads: Sequence[MeterLoad], year: TariffCalendar) -> Usage:
@@ -136,44 +148,29 @@ def usage(loads: Sequence[MeterLoad], year: TariffCalendar) -> Usage:
     )
 
 
-def monthly_usage(readings: Readings, folding: PeriodAnnualiser) -> Usage:
-    year, kwh = folding.year, folding.summed(readings["kwh"])
-
-    def total(name: str) -> Array:
-        return folding.summed(readings[name]) if name in readings else np.zeros_like(kwh)
-
-    peaks, corrected = folding.peaks(readings["peaks"]), None
-    if "raised" in readings:
-        corrected = folding.highest(readings["raised"])
-    hourly = folding.summed(readings["kwh"], priced=True) if year.tariff.series else 0.0
+def monthly_usage(readings: Readings, annualiser: PeriodAnnualiser) -> Usage:
+    """Take the readings of one period to the months of the year."""
+    year, tariff = annualiser.year, annualiser.year.tariff
+    kwh = studied = annualiser.summed(readings[KWH])
+    if OTHER_KWH in readings:
+        studied = annualiser.summed(readings[KWH] - readings[OTHER_KWH])
+    own_cost = annualiser.summed(readings[OWN_COST]) if OWN_COST in readings else np.zeros_like(kwh)
+    if tariff.series:
+        own_cost += annualiser.summed(readings[KWH], priced=True)
+    peaks = annualiser.peaks(readings[PEAK_KW])
     return Usage(
         days=year.days.by_month(np.ones(len(year.days.date))),
-        volume_m3=total("volume").sum(axis=0),
-        studied_kwh=(
-            (total("studied") if "studied" in readings else kwh).sum(axis=0).sum(axis=-1),
-        ),
+        volume_m3=annualiser.summed(readings[VOLUME]).sum(axis=0),
+        studied_kwh=(studied.sum(axis=0).sum(axis=-1),),
         kwh=kwh,
+        own_cost=own_cost,
         peak_kw=peaks[0],
+        demand_names=tuple(x.name for x in tariff.demand),
         peaks_kw=peaks[1:],
         applies=year.applies,
-        own_cost=total("cost") + hourly,
-        kvarh=total("kvarh").sum(axis=0),
-        excess_kwh=total("excess"),
-        corrected_kw=np.zeros_like(peaks[1:]) if corrected is None else corrected,
-        unseen=folding.unseen,
+        registers={x: annualiser.by_month(x, readings[x]) for x in tariff.registers},
+        unseen=annualiser.unseen,
     )
-
-
-def _hours(edges: Array) -> Indices:
-    return (edges[:-1] // HOUR).astype(np.intp)
-
-
-def _over(active: Array, reactive: Array, hour: Indices, limit: float) -> Array:
-    """limit / f − 1 in each slot, where f, the power factor of its clock hour, is too low."""
-    starts = np.searchsorted(hour, np.arange(24))
-    energy, kvarh = (np.add.reduceat(x, starts, axis=-1) for x in (active, reactive))
-    over = limit * np.hypot(energy, kvarh) / np.where(energy > 1e-6, energy, np.inf) - 1
-    return np.asarray(np.where(over > 1e-9, over, 0.0)[..., hour])
 
 
 class CycleAnnualiser(PeriodAnnualiser):

@@ -1,6 +1,7 @@
-"""The prices of a tariff, and the terms that set the demand that is billed."""
+"""Prices by block, by month and by hour, and the ratchet on demand."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -10,11 +11,10 @@ import numpy as np
 
 from retrofit.billing.calendar import Days, Spans, in_spans
 from retrofit.core.arrays import Array
+from retrofit.core.findings import between
+from retrofit.core.phrases import amount
 
-BEST = "best"
 Monthly = tuple[float, ...]
-Basis = Literal["measured", "contracted", "installed"]
-Contract = float | Literal["best"] | None
 
 
 @dataclass(frozen=True)
@@ -38,19 +38,24 @@ class MonthlyRate:
     def first(self) -> Array:
         return np.array([blocks[0].price for blocks in self.months])
 
-    def cost(self, amount: Array, days: Array | None = None, kw: Array | None = None) -> Array:
-        """The last axis of `amount` is the month.
+    @property
+    def text(self) -> str:
+        """The range of the prices over the months and blocks, for people."""
+        return price_range([x.price for blocks in self.months for x in blocks])
+
+    def cost(self, quantity: Array, days: Array | None = None, kw: Array | None = None) -> Array:
+        """Price each month's quantity. `days` and `kw` size the blocks that go by them.
 
         >>> rate = MonthlyRate(((PriceBlock(2.0, 100), PriceBlock(1.0)),) * 12)
         >>> float(rate.cost(np.full(12, 150.0))[0])
         250.0
         """
-        total = amount * self.first
+        total = quantity * self.first
         for month, blocks in enumerate(self.months):
             for block, following in zip(blocks, blocks[1:], strict=False):  # noqa: RUF007
                 size = {"day": days, "kW": kw}.get(block.per)
                 edge = block.up_to * (1.0 if size is None else size[..., month])
-                beyond = np.maximum(amount[..., month] - edge, 0)
+                beyond = np.maximum(quantity[..., month] - edge, 0)
                 total[..., month] += beyond * (following.price - block.price)
         return total
 
@@ -68,15 +73,6 @@ class Ratchet:
         counted = peaks * in_spans(np.arange(1, 13) * 100 + 15, self.season)
         earlier = [np.roll(counted, back, -1) for back in range(1, min(self.months, 12) + 1)]
         return np.asarray(self.share * np.max(earlier, axis=0))
-
-
-@dataclass(frozen=True)
-class Overrun:
-    """Past the tolerance, each kW above the contract costs this too: a price, or rates again."""
-
-    tolerance: float = 0.0
-    multiple: float = 0.0
-    price: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +97,12 @@ class HourlyPrices:
             same = days.ordinal - first
             rows = np.where((same >= 0) & (same < count), same, rows)
         return np.asarray(self.prices[rows])
+
+
+def price_range(prices: Sequence[float] | Array) -> str:
+    """Write the least and the most of some prices, or the one price if they are the same."""
+    ends = (np.min(prices), np.max(prices)) if len(prices) else (0, 0)
+    return between(*(amount(float(x), ",.6g") for x in ends))
 
 
 def ratcheted(peaks: Array, ratchet: Ratchet | None) -> Array:

@@ -1,110 +1,126 @@
-"""The one model of a tariff. Presets and imported tariffs are instances of it."""
+"""A tariff, which is a list of charges. Presets and imported tariffs are instances of it."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeVar
 
-import numpy as np
-
-from retrofit.billing.calendar import Holidays, TariffTimes, TimeWindow
-from retrofit.billing.rates import (
-    Basis,
-    Contract,
-    HourlyPrices,
-    Monthly,
-    MonthlyRate,
-    Overrun,
-    Ratchet,
-)
-from retrofit.core.arrays import Array
+from retrofit.billing.calendar import Holidays, TimeWindow
+from retrofit.billing.charges.base import KINDS, ChargeModel
+from retrofit.billing.charges.demand import Contract, DemandCharge
+from retrofit.billing.charges.energy import EnergyCharge, EnergyPeriod
+from retrofit.billing.charges.power_factor import PowerFactorCharge
+from retrofit.billing.rates import HourlyPrices
+from retrofit.billing.usage import Register
+from retrofit.core.errors import InputError, suggest
 from retrofit.core.phrases import say
 
-__all__ = ["HourlyPrices"]
+C = TypeVar("C", bound=ChargeModel)
 
 WINDOW_S = 900.0
 
 
 @dataclass(frozen=True)
-class EnergyPeriod:
-    name: str
-    times: TariffTimes
-    rate: MonthlyRate
-
-
-@dataclass(frozen=True)
-class DemandCharge:
-    name: str
-    times: TariffTimes
-    rate: MonthlyRate
-    basis: Basis = "measured"
-    contracted: Contract = None
-    least_contract: float = 0.0
-    overrun: Overrun | None = None
-    ratchet: Ratchet | None = None
-
-    @property
-    def needs_contract(self) -> bool:
-        return bool(self.overrun or self.least_contract or self.basis == "contracted")
-
-
-@dataclass(frozen=True)
-class PowerFactorCharge:
-    """What a power factor under `limit` costs. `energy` is None for the energy price in force."""
-
-    limit: float
-    energy: MonthlyRate | None
-    demand: MonthlyRate | None = None
-    kvarh: MonthlyRate | None = None
-
-
-@dataclass(frozen=True)
-class TaxRule:
-    """A share of the net bill, or of the gross bill less the taxes that it is `without`."""
-
-    name: str
-    rate: float
-    gross: bool = False
-    without: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class FixedAmount:
-    per_month: Monthly = (0.0,) * 12
-    per_day: float = 0.0
-    per_year: float = 0.0
-
-
-@dataclass(frozen=True)
 class TariffModel:
-    """Where energy periods overlap, the later applies. With none, each load has its own price."""
+    """A tariff's charges, and the terms that they share."""
 
     name: str = say("today")
-    energy: tuple[EnergyPeriod, ...] = ()
-    blocks_by_month: bool = False  # blocks fill with all the month's kWh, not a period's own
-    series: HourlyPrices | None = None
-    surcharges: tuple[tuple[str, Monthly], ...] = ()  # per kWh
-    demand: tuple[DemandCharge, ...] = ()
-    window_s: float = WINDOW_S
-    ratchet: Ratchet | None = None  # on the demand that sizes blocks per kW
-    reactive: PowerFactorCharge | None = None
-    fixed: FixedAmount = field(default_factory=FixedAmount)
-    minimum: FixedAmount = field(default_factory=FixedAmount)
-    taxes: tuple[TaxRule, ...] = ()
+    charges: tuple[ChargeModel, ...] = (EnergyCharge(),)
+    window_s: float = WINDOW_S  # demand is the highest mean over such a time
     holidays: Holidays = field(default_factory=Holidays)
     open_to_kw: tuple[float, float] = (0.0, math.inf)  # the year's peaks that may use it
     open_to_kwh: tuple[float, float] = (0.0, math.inf)  # and the highest month's energy
 
+    def __post_init__(self) -> None:
+        # Charges are billed kind by kind, so that a minimum or a tax sees all that it applies to.
+        ordered = sorted(self.charges, key=lambda x: KINDS.index(x.kind))
+        object.__setattr__(self, "charges", tuple(ordered))
+
+    def charges_of(self, charge_class: type[C]) -> tuple[C, ...]:
+        """Return the charges of one class."""
+        return tuple(x for x in self.charges if isinstance(x, charge_class))
+
+    def without(self, *classes: type[ChargeModel]) -> "TariffModel":
+        """Return this tariff less its charges of these classes."""
+        return replace(self, charges=tuple(x for x in self.charges if not isinstance(x, classes)))
+
+    @cached_property
+    def energy_charge(self) -> EnergyCharge:
+        """The charge that sets the price of a kWh."""
+        return self.charges_of(EnergyCharge)[0]
+
     @property
-    def whens(self) -> list[TimeWindow]:
+    def energy(self) -> tuple[EnergyPeriod, ...]:
+        """The periods that price energy. With none, the model's own prices stand."""
+        return self.energy_charge.periods
+
+    @property
+    def series(self) -> HourlyPrices | None:
+        """The hourly prices, if there are any."""
+        return self.energy_charge.series
+
+    @property
+    def surcharges(self) -> list[ChargeModel]:
+        """The other charges that add to the price of a kWh."""
+        return [x for x in self.charges if x.kind == "energy" and x is not self.energy_charge]
+
+    @cached_property
+    def demand(self) -> tuple[DemandCharge, ...]:
+        """The demand charges, in the order of the rows of `Usage.peaks_kw`."""
+        return self.charges_of(DemandCharge)
+
+    @property
+    def reactive(self) -> PowerFactorCharge | None:
+        """The charge for a low power factor, if there is one."""
+        return next(iter(self.charges_of(PowerFactorCharge)), None)
+
+    @cached_property
+    def registers(self) -> tuple[Register, ...]:
+        """What the meter must record for these charges, beyond what it always does."""
+        return tuple(register for x in self.charges for register in x.registers)
+
+    @cached_property
+    def needs_kvar(self) -> bool:
+        """Whether any charge depends on the reactive power."""
+        return any(x.needs_kvar for x in self.registers)
+
+    @cached_property
+    def bills_installed_kw(self) -> bool:
+        """Whether any charge depends on the installed power."""
+        return any(x.uses_installed_kw for x in self.charges)
+
+    @property
+    def time_windows(self) -> list[TimeWindow]:
+        """Every window of time that an energy period or a demand charge names."""
         times = [x.times for x in self.energy] + [x.times for x in self.demand]
-        return [when for x in times for when in x.parts]
+        return [window for x in times for window in x.parts]
 
-    def tax_shares(self) -> Array:
-        """Each tax, per unit of the net bill. A lone tax on the gross is r / (1 − r).
+    def with_demand(self, charges: Iterable[DemandCharge]) -> "TariffModel":
+        """Return this tariff with these demand charges in place of its own."""
+        return replace(self, charges=(*charges, *self.without(DemandCharge).charges))
 
-        >>> TariffModel(taxes=(TaxRule("ICMS", 0.2, gross=True),)).tax_shares().round(9).tolist()
-        [0.25]
-        """
-        rates, count = np.array([tax.rate for tax in self.taxes]), len(self.taxes)
-        bases = [[x.gross and y.name not in x.without for y in self.taxes] for x in self.taxes]
-        among = rates[:, None] * np.reshape(bases, (count, count))
-        return np.asarray(np.linalg.solve(np.eye(count) - among, rates), float)
+    def with_contracts(self, contracts: Contract | dict[str, Contract]) -> "TariffModel":
+        """Set one contract for every demand charge, or some of them by the charge's name."""
+        names, subject = [x.name for x in self.demand], f'"{self.name}"'
+        table = contracts if isinstance(contracts, dict) else dict.fromkeys(names, contracts)
+        if contracts not in (None, "best") and not names:
+            raise InputError(f"Tariff {subject} has no demand charge to contract. Remove this.")
+        for name in (name for name in table if name not in names):
+            hint = suggest(name, names, "demand charges")
+            raise InputError(f'Tariff {subject} has no demand charge "{name}". {hint}')
+        charges = []
+        for charge in self.demand:
+            contract = table.get(charge.name, charge.contracted)
+            if contract is None and charge.needs_contract:
+                message = f'The demand of tariff {subject} needs a contract. Give kW, or "best".'
+                raise InputError(message)
+            if isinstance(contract, float) and contract < charge.least_contract:
+                raise InputError(
+                    f"Tariff {subject} allows no contract under {charge.least_contract:g} kW for "
+                    f"{charge.name}. Raise it, or lower `min_contracted`."
+                )
+            if contract == "best" and not charge.needs_contract:
+                contract = None
+            charges.append(replace(charge, contracted=contract))
+        return self.with_demand(charges)

@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit.billing.calendar import TariffTimes
-from retrofit.billing.demand_charge import BilledDemand
-from retrofit.billing.rates import MonthlyRate, Overrun
-from retrofit.billing.tariff import DemandCharge
+from retrofit.billing.charges.demand import DemandCharge, MonthlyDemand, Overrun
+from retrofit.billing.rates import MonthlyRate
 from tests.made_up import ROOT, codes, message, metered, steady
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -105,9 +104,7 @@ def test_the_best_contract_equals_a_plain_search(peaks, tolerance, multiple):
         least_contract=30,
         overrun=Overrun(tolerance, multiple),
     )
-    best = BilledDemand(
-        charge, np.array(peaks), np.ones(12, bool), 0, np.zeros(12), None
-    ).contract()
+    best = MonthlyDemand(charge, np.array(peaks), np.ones(12, bool), 0, np.zeros(12)).contract()
     assert cost(best) == pytest.approx(min(map(cost, range(30, 200))))
 
 

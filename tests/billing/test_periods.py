@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit.billing.calendar import Days, TariffTimes, TimeWindow
+from retrofit.billing.charges.demand import DemandCharge
+from retrofit.billing.charges.energy import EnergyCharge, EnergyPeriod
 from retrofit.billing.metering import TariffCalendar, usage
 from retrofit.billing.rates import MonthlyRate
-from retrofit.billing.tariff import DemandCharge, EnergyPeriod, TariffModel
+from retrofit.billing.tariff import TariffModel
 from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import MeterLoad
 from tests.made_up import FACTORS, booster, codes, metered, steady, tower
@@ -60,7 +62,8 @@ def test_a_years_kwh_is_the_same_however_periods_cut_it(cuts, kw, clock, span, d
         EnergyPeriod("cut", TariffTimes((when,)), MonthlyRate.flat(2)),
     )
     kwh = usage(
-        [MeterLoad(sample, kw, kw, kw)], TariffCalendar(TariffModel(energy=periods), YEAR)
+        [MeterLoad(sample, kw, kw, kw, 0 * kw)],
+        TariffCalendar(TariffModel(charges=(EnergyCharge(periods),)), YEAR),
     ).kwh
     minute = np.arange(len(MINUTES)) % 1440
     inside = ((minute - span[0]) % 1440 < (span[1] - span[0]) % 1440) & (MINUTES.month >= month)
@@ -79,8 +82,8 @@ def test_a_periods_peak_equals_a_search_minute_by_minute(cuts, kw, start, length
         DemandCharge("out", TariffTimes(unless=(times,)), MonthlyRate.flat(1)),
     )
     used = usage(
-        [MeterLoad(sample, kw, kw, kw)],
-        TariffCalendar(TariffModel(demand=charges, window_s=60 * window), YEAR),
+        [MeterLoad(sample, kw, kw, kw, 0 * kw)],
+        TariffCalendar(TariffModel(window_s=60 * window).with_demand(charges), YEAR),
     )
 
     def peak(minutes):

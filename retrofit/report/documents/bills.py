@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from retrofit.billing.bill import KINDS, AnnualTotals, MonthlyBills
+from retrofit.billing.bill import AnnualTotals, MonthlyBills
+from retrofit.billing.charges.base import KINDS
 from retrofit.core.findings import value
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.keys import per_m3

@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from retrofit.billing.bill import KINDS, Kind
+from retrofit.billing.charges.base import KINDS, Kind
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import amount, capital, joined, say
 from retrofit.core.units import DAY, HOUR, WATER_WEIGHT

@@ -43,9 +43,7 @@ class SharedDutyFinder:
         self._today = cache.equipment(tuple(x.setup for x in today), object)
         self._duty_levels: dict[tuple[str, ...], Callable[[Levels], Hashable]] = {}
         meters = variant.runner.accounts.meters[variant.name]
-        self._meters_on_rating = [
-            x for x in meters if any(y.basis == "installed" for y in x.tariff.demand)
-        ]
+        self._meters_on_rating = [x for x in meters if x.tariff.bills_installed_kw]
 
     def find(
         self, levels: Levels, settings: Callable[[], Settings], rows: Priced

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrofit.billing.bill import bills
+from retrofit.billing.charges.energy import EnergyCharge
+from retrofit.billing.charges.fixed import MinimumBill
 from retrofit.billing.metering import usage
-from retrofit.billing.tariff import FixedAmount
 from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import MeterLoad, Usage
 from retrofit.core.arrays import Array, Indices, Mask
@@ -70,10 +71,10 @@ def _marginal(
     others = meter_load(meter, [], sample).load
     sample, level = others.sample, np.full_like(others.kw, most_kw / 2 + others.kw.max())
     # A minimum bill would hide the prices.
-    tariff = replace(meter.tariff, minimum=FixedAmount())
+    tariff = meter.tariff.without(MinimumBill)
 
     def used(kw: Array, spent: Array) -> Usage:
-        return usage([MeterLoad(sample, kw, kw, 0 * kw, None, spent)], year)
+        return usage([MeterLoad(sample, kw, kw, 0 * kw, 0 * kw, spent)], year)
 
     def cost(found: Usage) -> float:
         return float(bills(tariff, found).cost().sum())
@@ -81,19 +82,11 @@ def _marginal(
     usual, cells = used(level, 0 * level), np.eye(len(level)) * most_kw / 10
     before, kwh = cost(usual), cells.diagonal() * sample.length_s / HOUR
     more = [used(level + x, 0 * level) for x in cells]
-    per_kwh = (
-        np.array(
-            [
-                cost(replace(x, peaks_kw=usual.peaks_kw, peak_kw=usual.peak_kw)) - before
-                for x in more
-            ]
-        )
-        / kwh
-    )
+    per_kwh = np.array([cost(x.with_peaks_of(usual)) - before for x in more]) / kwh
     own = 0.0 if meter.tariff.energy else cost(used(level, 1 + 0 * level)) - before
-    charges = []
+    peaks, charges = np.linspace(0, 2 * most_kw, _PEAKS) + others.kw.min(), []
     for i, today in enumerate(usual.peaks_kw):
-        peaks, costs = np.linspace(0, 2 * most_kw, _PEAKS) + others.kw.min(), []
+        costs = []
         for peak in peaks:
             table = usual.peaks_kw.copy()
             table[i] = peak * (today > 0)
@@ -101,6 +94,12 @@ def _marginal(
         if np.ptp(costs):
             applies = np.array([(x.peaks_kw[i] > today + 1e-9).any() for x in more])
             charges.append(MarginalDemandCost(applies, peaks, np.array(costs) - min(costs)))
+    # Any other charge on a peak is taken to follow the highest kW at any time.
+    rest = tariff.without(EnergyCharge)
+    scaled = (usual.with_peaks_of(usual, x / level[0]) for x in peaks)
+    costs = [bills(rest, replace(x, peaks_kw=usual.peaks_kw)).cost().sum() for x in scaled]
+    if np.ptp(costs):
+        charges.append(MarginalDemandCost(level > 0, peaks, np.array(costs) - min(costs)))
     per_own = np.full_like(level, own * HOUR / sample.seconds)
     start_s = sample.start_s - sample.start_s[0]
     return MarginalPrices(meter.stations, start_s, per_kwh, per_own, others.kw, tuple(charges))

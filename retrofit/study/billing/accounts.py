@@ -53,12 +53,10 @@ class Accounts:
         periods = zip(outcome.each_period, samples, strict=True)
         seen = [self._metering(meter, x, y) for x, y in periods]
         used = join_periods([x.usage for x in seen])
-        installed = installed_kw(meter, pump_loads(outcome, pumps_on(meter, outcome)))
-        found = bills(
-            since.carried_to(used) if since else meter.tariff,
-            used,
-            installed,
-        )
+        if meter.tariff.bills_installed_kw:
+            pumps = pump_loads(outcome, pumps_on(meter, outcome))
+            used = replace(used, installed_kw=installed_kw(meter, pumps))
+        found = bills(since.carried_to(used) if since else meter.tariff, used)
         found = replace(found, capacitors_kvar=max(x.capacitors_kvar for x in seen))
         return Account(found, tuple(dict.fromkeys(y for x in seen for y in x.no_power_factor)))
 

@@ -83,8 +83,8 @@ def _shared_meter(outcome: CaseResult, network: Network, accounts: Accounts) -> 
 def _calendar(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
     """Said only where some tariff tells one day from another."""
     tariffs = accounts.tariffs.by_name.values()
-    weekly = [x for x in tariffs if any(when.days != TimeWindow.days for when in x.whens)]
-    seasonal = any(when.season for x in tariffs for when in x.whens)
+    weekly = [x for x in tariffs if any(when.days != TimeWindow.days for when in x.time_windows)]
+    seasonal = any(when.season for x in tariffs for when in x.time_windows)
     if not (weekly or seasonal or any(x.series and len(x.series.prices) > 1 for x in tariffs)):
         return
     sample = accounts.year.sample(0, outcome)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from retrofit.billing.bill import AnnualTotals, MonthlyBills, bills
 from retrofit.billing.metering import PeriodAnnualiser, TariffCalendar, monthly_usage, read_meter
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.billing.time_slots import ClockedSteps, DaySlots
+from retrofit.billing.usage import PEAK_KW, Register
 from retrofit.core.arrays import Array
 from retrofit.core.cache import ResultCache
 from retrofit.core.phrases import say
@@ -25,101 +26,106 @@ from retrofit.study.results.case_result import CaseResult
 
 @dataclass(frozen=True)
 class BatchBills:
+    """The bills of many candidates. Each array has one value for each candidate."""
+
     year: AnnualTotals
     keys: dict[str, Array]  # of the period, by result key
     barred: dict[int, str]  # why a candidate may not have its new tariff
 
 
+@dataclass(frozen=True)
+class _MeterRecord:
+    """What one meter has read so far. The first axis of each array is the candidate."""
+
+    meter: Meter
+    registers: dict[Register, list[Array]] = field(default_factory=lambda: defaultdict(list))
+    pump_kwh: list[Array] = field(default_factory=list)  # by day and slot
+    own_cost: list[Array] = field(default_factory=list)  # of the period, at the model's prices
+    installed_kw: list[Array] = field(default_factory=list)
+
+
 class BatchBiller:
+    """Reads the meters of each candidate that is added, and then bills them all at once."""
+
     def __init__(
-        self, accounts: Accounts, scenario: str, baseline: CaseResult, kept: ResultCache
+        self, accounts: Accounts, scenario: str, baseline: CaseResult, cache: ResultCache
     ) -> None:
         assert baseline.run
-        self._accounts, self._meters, self._kept = accounts, accounts.meters[scenario], kept
+        self._accounts, self._cache = accounts, cache
         (self._sample,) = accounts.samples(baseline)
         self._signed = any(min(x.prices) < 0 for x in baseline.run.network.pumps.values())
-        self._readings: list[dict[str, list[Array]]] = [defaultdict(list) for _ in self._meters]
-        self._totals: list[Array] = []
+        self._records = [_MeterRecord(x) for x in accounts.meters[scenario]]
+        self._peak_kw: list[Array] = []
         self._last: tuple[Steps | None, ClockedSteps] = None, self._sample
         self._slots = ResultCache(4)
 
     def add(self, steps: Steps, draws: Sequence[PumpLoad], many: tuple[int, ...] = ()) -> None:
-        """One candidate, or `many` that share these steps."""
+        """Read the meters of one candidate, or of `many` that share these steps."""
         if steps is not self._last[0]:
-            like = self._sample
-            start_s = steps.start_s + like.start_s[0]
-            self._last = (
-                steps,
-                ClockedSteps(start_s, steps.length_s, like.first_day, like.stands_for),
-            )
+            start_s = steps.start_s + self._sample.start_s[0]
+            self._last = steps, replace(self._sample, start_s=start_s, length_s=steps.length_s)
         sample, total = self._last[1], np.zeros((*many, len(steps.start_s)))
-        for meter, found in zip(self._meters, self._readings, strict=True):
-            own, tariff = [x for x in draws if x.station in meter.stations], meter.tariff
+        count = many[0] if many else 1
+        for record in self._records:
+            meter, tariff = record.meter, record.meter.tariff
+            own = [x for x in draws if x.station in meter.stations]
             load, slots = meter_load(meter, own, sample, many).load, self._cut(sample, meter)
             readings = read_meter(load, self._cut(load.sample, meter), tariff)
-            pumps = (
-                sum((x.operation.input_kw for x in own), 0 * total)
-                if meter.other_loads
-                else load.kw
-            )
-            readings["drawn"] = slots.sums(pumps) / HOUR
-            total += pumps
+            for register, x in readings.items():
+                record.registers[register].append(x if many else x[None])
+            pump_kw = load.kw
+            if meter.other_loads:
+                pump_kw = sum((x.operation.input_kw for x in own), 0 * total)
+            total += pump_kw
+            record.pump_kwh.append(slots.sums(pump_kw).reshape(count, -1) / HOUR)
             if not tariff.energy:
-                spent = sum((x.operation.input_kw * x.prices for x in own), 0 * total)
-                readings["spent"] = np.vecdot(spent, steps.length_s)[..., None, None] / HOUR
-            if any(x.basis == "installed" for x in tariff.demand):
-                readings["installed"] = np.full((*many, 1, 1), installed_kw(meter, own))
-            for name, x in readings.items():
-                found[name].append(x if many else x[None])
-        alone = len(self._meters) == 1 and pumps is load.kw and tariff.window_s == WINDOW_S
-        peaks = readings["peaks"] if alone else slots.peaks(total, WINDOW_S)
-        self._totals.append(peaks.reshape(*(many or (1,)), -1).max(axis=1))
+                cost = sum((x.operation.input_kw * x.prices for x in own), 0 * total)
+                record.own_cost.append(np.vecdot(cost, steps.length_s).reshape(count) / HOUR)
+            if tariff.bills_installed_kw:
+                record.installed_kw.append(np.full((count, 1), installed_kw(meter, own)))
+        is_same = len(self._records) == 1 and pump_kw is load.kw and tariff.window_s == WINDOW_S
+        peaks = readings[PEAK_KW] if is_same else slots.peaks(total, WINDOW_S)
+        self._peak_kw.append(peaks.reshape(count, -1).max(axis=1))
 
     def _cut(self, sample: ClockedSteps, meter: Meter) -> DaySlots:
         edges = self._accounts.schedules[meter.tariff.name].edges
         return self._slots((sample, edges.tobytes()), partial(DaySlots, sample, edges))
 
     def billed(self) -> BatchBills:
-        """In the order that they were added."""
-        found, kwh, cost, barred = (
-            list[MonthlyBills](),
-            list[Array](),
-            list[Array](),
-            dict[int, str](),
-        )
-        for meter, today, parts in zip(
-            self._meters, self._accounts.today, self._readings, strict=True
-        ):
-            readings = {name: np.concatenate(x) for name, x in parts.items()}
-            year = self._accounts.schedules[meter.tariff.name]
-            used = monthly_usage(readings, self._folding(meter, year))
-            installed = readings["installed"][:, 0] if "installed" in readings else 0.0
-            found.append(own := bills(meter.tariff, used, installed))
-            drawn = readings["drawn"].reshape(len(used.peak_kw), -1)
+        """Bill the candidates, in the order that they were added."""
+        meters, kwh, costs = [], [], []
+        barred: dict[int, str] = {}
+        for record, today in zip(self._records, self._accounts.today, strict=True):
+            meters.append(year := self._bills(record))
+            drawn, name = np.concatenate(record.pump_kwh), year.tariff.name
             kwh.append(drawn.sum(axis=1))
-            cost.append(
-                np.vecdot(drawn, own.slot_prices(TariffCalendar(meter.tariff, self._sample.days)))
-            )
-            cost += [readings["spent"].ravel()] if "spent" in readings else []
-            for key, _, _, missed in own.limits() if meter.tariff.name != today.tariff.name else ():
-                message = say(
-                    'Its `{key}` closes tariff "{name}" to this load.',
-                    key=key,
-                    name=meter.tariff.name,
-                )
-                barred |= dict.fromkeys(np.flatnonzero(missed).tolist(), message)
-        keys = {"energy_kwh": np.asarray(sum(kwh)), "energy_cost": np.asarray(sum(cost))}
-        return BatchBills(
-            AnnualTotals.of(found), keys | {"peak_kw": np.concatenate(self._totals)}, barred
-        )
+            prices = year.slot_prices(TariffCalendar(year.tariff, self._sample.days))
+            costs.append(np.vecdot(drawn, prices))
+            if record.own_cost:
+                costs.append(np.concatenate(record.own_cost))
+            for key, _, _, missed in year.limits() if name != today.tariff.name else ():
+                why = say('Its `{key}` closes tariff "{name}" to this load.', key=key, name=name)
+                barred |= dict.fromkeys(np.flatnonzero(missed).tolist(), why)
+        keys = {"energy_kwh": np.asarray(sum(kwh)), "energy_cost": np.asarray(sum(costs))}
+        keys["peak_kw"] = np.concatenate(self._peak_kw)
+        return BatchBills(AnnualTotals.of(meters), keys, barred)
 
-    def _folding(self, meter: Meter, year: TariffCalendar) -> PeriodAnnualiser:
-        """It depends on a tariff's times and not on its prices, unless they are hourly."""
+    def _bills(self, record: _MeterRecord) -> MonthlyBills:
+        readings = {x: np.concatenate(parts) for x, parts in record.registers.items()}
+        usage = monthly_usage(readings, self._annualiser(record.meter))
+        if record.installed_kw:
+            usage = replace(usage, installed_kw=np.concatenate(record.installed_kw))
+        return bills(record.meter.tariff, usage)
+
+    def _annualiser(self, meter: Meter) -> PeriodAnnualiser:
+        """Build or reuse one. It depends on a tariff's times, and on its prices only if hourly."""
         tariff, sample = meter.tariff, self._sample
+        year = self._accounts.schedules[tariff.name]
         times = (tuple(x.times for x in tariff.energy), tuple(x.times for x in tariff.demand))
         period = (sample.first_day, sample.start_s[0], sample.seconds, year.days.ordinal[0])
         hourly = tariff.series and year.hourly.tobytes()
-        key = (times, tariff.holidays, tariff.window_s, hourly, period, self._signed)
-        return self._kept(
-            key, lambda: batch_annualiser(self._cut(sample, meter), year, signed=self._signed)
+        signed = self._signed or any(x.keeps == "total" and x.is_signed for x in tariff.registers)
+        key = (times, tariff.holidays, tariff.window_s, hourly, period, signed)
+        return self._cache(
+            key, lambda: batch_annualiser(self._cut(sample, meter), year, signed=signed)
         )

@@ -18,15 +18,14 @@ from retrofit.billing.calendar import (
     TimeWindow,
     edges_of,
 )
-from retrofit.billing.rates import Contract, HourlyPrices, MonthlyRate, Overrun, Ratchet
-from retrofit.billing.tariff import (
-    DemandCharge,
-    EnergyPeriod,
-    FixedAmount,
-    PowerFactorCharge,
-    TariffModel,
-    TaxRule,
-)
+from retrofit.billing.charges.base import ChargeModel
+from retrofit.billing.charges.demand import DemandCharge, Overrun
+from retrofit.billing.charges.energy import EnergyCharge, EnergyPeriod
+from retrofit.billing.charges.fixed import MinimumBill
+from retrofit.billing.charges.power_factor import PowerFactorCharge
+from retrofit.billing.charges.taxes import BillTaxes, TaxRule
+from retrofit.billing.rates import HourlyPrices, MonthlyRate, Ratchet
+from retrofit.billing.tariff import TariffModel
 from retrofit.core.arrays import Mask
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.findings import Finding, elapsed
@@ -37,7 +36,7 @@ from retrofit.study.billing.price_series import read_series
 from retrofit.study.billing.urdb import read_urdb
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.files.reader import check_table
-from retrofit.study.schema.tariff import DemandTerms, PeriodSpec, TariffSpec, TaxSpec
+from retrofit.study.schema.tariff import AmountSpec, DemandTerms, PeriodSpec, TariffSpec, TaxSpec
 
 
 class PeriodOverlaps:
@@ -95,19 +94,21 @@ class TariffBuilder:
         times = [self._times(i, names) for i in range(len(names))]
         overlaps = PeriodOverlaps(names, times, spec.holidays != Holidays()) if names else None
         demand = tuple(self._demand(names, times, overlaps))
+        periods, by_month = self._energy(names, times, overlaps), spec.blocks_count == "month"
+        energy = EnergyCharge(periods, self._series(), by_month, _ratchet(spec))
+        charges: list[ChargeModel] = [energy]
+        if reactive := self._reactive(energy, bool(demand)):
+            charges.append(reactive)
+        charges += [replace(x, reactive=reactive) for x in demand]
+        charges += spec.standalone_charges()
+        if spec.minimum != AmountSpec():
+            charges.append(MinimumBill(**vars(spec.minimum)))
+        if spec.taxes:
+            charges.append(BillTaxes(self._taxes()))
         tariff = TariffModel(
             name=self.name,
-            energy=self._energy(names, times, overlaps),
-            blocks_by_month=spec.blocks_count == "month",
-            series=self._series(),
-            surcharges=tuple(spec.surcharges.items()),
-            demand=demand,
+            charges=tuple(charges),
             window_s=spec.window,
-            ratchet=_ratchet(spec),
-            reactive=self._reactive(bool(demand)),
-            fixed=FixedAmount(**vars(spec.fixed)),
-            minimum=FixedAmount(**vars(spec.minimum)),
-            taxes=self._taxes(),
             holidays=spec.holidays,
             open_to_kw=(spec.min_peak, spec.max_peak or math.inf),
             open_to_kwh=(spec.min_energy, spec.max_energy or math.inf),
@@ -123,7 +124,7 @@ class TariffBuilder:
         if "contracted" not in spec.model_fields_set:
             return tariff
         with self._origin.at((*self.key, "contracted")):
-            return with_contracts(tariff, spec.contracted)
+            return tariff.with_contracts(spec.contracted)
 
     def _imported(self) -> TariffSpec:
         """The study's own keys go on top of the file's."""
@@ -235,13 +236,13 @@ class TariffBuilder:
         )
         return replace(charge, contracted="best") if charge.needs_contract else charge
 
-    def _reactive(self, has_demand: bool) -> PowerFactorCharge | None:
+    def _reactive(self, energy: EnergyCharge, has_demand: bool) -> PowerFactorCharge | None:
         if (given := self.spec.reactive) is None:
             return None
         if given.demand and not has_demand:
             raise self._error(("reactive", "demand"), "This needs a demand charge. Give `demand`.")
-        energy = given.energy or (MonthlyRate.flat(0.0) if given.kvarh else None)
-        return PowerFactorCharge(given.limit, energy, given.demand, given.kvarh)
+        price = given.energy or (MonthlyRate.flat(0.0) if given.kvarh else energy)
+        return PowerFactorCharge(given.limit, price, given.demand, given.kvarh)
 
     def _taxes(self) -> tuple[TaxRule, ...]:
         taxes = tuple(
@@ -267,29 +268,3 @@ def _name(tax: TaxSpec) -> str:
 
 def _ratchet(terms: DemandTerms) -> Ratchet | None:
     return Ratchet(**vars(terms.ratchet)) if terms.ratchet else None
-
-
-def with_contracts(tariff: TariffModel, contracts: Contract | dict[str, Contract]) -> TariffModel:
-    names = [x.name for x in tariff.demand]
-    table = contracts if isinstance(contracts, dict) else dict.fromkeys(names, contracts)
-    if contracts not in (None, "best") and not names:
-        raise InputError(f'Tariff "{tariff.name}" has no demand charge to contract. Remove this.')
-    for name in (name for name in table if name not in names):
-        hint = suggest(name, names, "demand charges")
-        raise InputError(f'Tariff "{tariff.name}" has no demand charge "{name}". {hint}')
-    charges = []
-    for charge in tariff.demand:
-        contract = table.get(charge.name, charge.contracted)
-        if contract is None and charge.needs_contract:
-            raise InputError(
-                f'The demand of tariff "{tariff.name}" needs a contract. Give kW, or "best".'
-            )
-        if isinstance(contract, float) and contract < charge.least_contract:
-            raise InputError(
-                f'Tariff "{tariff.name}" allows no contract under {charge.least_contract:g} kW for '
-                f"{charge.name}. Raise it, or lower `min_contracted`."
-            )
-        if contract == "best" and not charge.needs_contract:
-            contract = None
-        charges.append(replace(charge, contracted=contract))
-    return replace(tariff, demand=tuple(charges))

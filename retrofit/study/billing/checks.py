@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from retrofit.billing.bill import OVERRUN, MonthlyBills, bills
+from retrofit.billing.bill import MonthlyBills, bills
+from retrofit.billing.charges.demand import OVERRUN
 from retrofit.core.errors import listed, named
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import amount, capital, say
-from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.meters import Meter
 
 _WORTH_SAYING = 0.002  # of the bill
@@ -42,7 +42,7 @@ def _contracts(found: MonthlyBills) -> Iterator[Finding]:
         )
         yield Finding(Code.CONTRACT_CHOSEN, "info", message)
     if any(isinstance(x.contracted, float) for x in tariff.demand):
-        best = bills(with_contracts(tariff, "best"), found.usage, found.installed_kw)
+        best = bills(tariff.with_contracts("best"), found.usage)
         if (less := total - float(best.cost().sum())) > _WORTH_SAYING * total:
             other = (
                 contracts_in_words(best.contracts)
@@ -84,7 +84,7 @@ def _contracts(found: MonthlyBills) -> Iterator[Finding]:
 
 def _reactive(meter: Meter, found: MonthlyBills, unknown: tuple[str, ...]) -> Iterator[Finding]:
     terms = found.tariff.reactive
-    if terms and unknown:
+    if found.tariff.needs_kvar and unknown:
         message = say(
             "{pumps}: no power factor is known, so no reactive charge is billed for that. Give "
             "the motor's `power_factor`, or one in [meters.{meter}].",
@@ -99,10 +99,10 @@ def _reactive(meter: Meter, found: MonthlyBills, unknown: tuple[str, ...]) -> It
             limit=terms.limit,
             cost=cost,
         )
-        if terms.energy is None:
+        if terms.at_energy_price:
             message += say(" Excess energy is taken at the price of a kWh: set `reactive.energy`.")
         yield Finding(Code.REACTIVE_CHARGE, "info", message)
-    if (bank := meter.capacitors) and not terms:
+    if (bank := meter.capacitors) and not found.tariff.needs_kvar:
         message = say("the tariff has no `reactive` charge, so capacitors save nothing.")
         yield Finding(Code.CAPACITORS, "warning", message)
     elif bank and bank.power_factor:

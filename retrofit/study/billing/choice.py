@@ -8,7 +8,6 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.study.billing import checks
 from retrofit.study.billing.accounts import Accounts
-from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.meters import Meter, check_installed
 from retrofit.study.files.origin import Origin
 from retrofit.study.results.case_result import CaseResult
@@ -50,4 +49,4 @@ def _candidates(accounts: Accounts, meter: Meter) -> Iterator[Meter]:
     tariffs = accounts.tariffs
     names = meter.candidate_tariffs or [x.name for x in tariffs.by_name.values() if x.energy]
     for name in dict.fromkeys([meter.tariff.name, *names]):
-        yield replace(meter, tariff=with_contracts(tariffs.named(name), "best"))
+        yield replace(meter, tariff=tariffs.named(name).with_contracts("best"))

@@ -59,7 +59,7 @@ def meter_load(
     tariff = meter.tariff
     series = np.zeros((6, *many, len(sample.start_s)))
     kw, settled, flow, kvar, cost, price = series
-    reactive, unknown, priced = bool(tariff.reactive or meter.capacitors), [], 0
+    reactive, unknown, priced = bool(tariff.needs_kvar or meter.capacitors), [], 0
     for name, _, _, operation, owed_kwh, owed_m3, prices in draws:
         own = _settled(operation.input_kw, owed_kwh * HOUR, sample)
         kw += operation.input_kw
@@ -90,9 +90,7 @@ def meter_load(
         # The bank switches in steps, so the meter never sees a leading power factor.
         wanted = (kvar - kw * _tangent(bank.power_factor or 1.0)).clip(0, bank.kvar)
         kvar, size = kvar - wanted, bank.kvar or float(wanted[..., sample.length_s > 0].max())
-    load = MeterLoad(
-        sample, kw, settled, flow, kvar if reactive else None, cost if priced else None, others
-    )
+    load = MeterLoad(sample, kw, settled, flow, kvar, cost if priced else None, others)
     return MeteredLoad(load, size, tuple(unknown))
 
 

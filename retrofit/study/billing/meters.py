@@ -42,7 +42,7 @@ class Meter:
 
 def check_installed(meter: Meter, case: Case, origin: Origin) -> None:
     """Refuse a tariff on installed power where a pump on the meter has no rated motor."""
-    if meter.installed_kw is not None or all(x.basis != "installed" for x in meter.tariff.demand):
+    if meter.installed_kw is not None or not meter.tariff.bills_installed_kw:
         return
     for name in meter.stations:
         if name is None or not all(x and x.rated_kw for x in case.stations[name].setup.motors):

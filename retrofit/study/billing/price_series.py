@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from retrofit.billing.tariff import HourlyPrices
+from retrofit.billing.rates import HourlyPrices
 from retrofit.core.arrays import Array
 from retrofit.core.errors import file_error, listed
 from retrofit.core.finding_codes import Code

@@ -7,7 +7,6 @@ from retrofit.core.errors import suggest
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.study.billing.accounts import Accounts
-from retrofit.study.billing.builder import with_contracts
 from retrofit.study.billing.meters import CapacitorBank, Meter, OtherLoad, check_installed
 from retrofit.study.billing.tariffs import StudyTariffs
 from retrofit.study.billing.year import BillingYear
@@ -130,7 +129,7 @@ class _MeterReader:
                 tariff = self._tariffs.named(str(change.tariff))
         if "contracted" in given:
             with self._origin.at((*key, "contracted")):
-                tariff = with_contracts(tariff, change.contracted)
+                tariff = tariff.with_contracts(change.contracted)
         if (bank := change.capacitors) and (bank.size is None) == (bank.power_factor is None):
             message = (
                 'Give their size, as in "60 kvar", or a target, as in { power_factor = 0.95 }.'

@@ -1,11 +1,11 @@
 """A study's tariffs, checked against each other."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from retrofit.billing.calendar import TariffTimes
+from retrofit.billing.charges.demand import DemandCharge
 from retrofit.billing.rates import MonthlyRate
-from retrofit.billing.tariff import DemandCharge, TariffModel
+from retrofit.billing.tariff import TariffModel
 from retrofit.core.errors import InputError, suggest
 from retrofit.study.billing.builder import ALL_HOURS, TariffBuilder
 from retrofit.study.files.origin import Origin
@@ -37,7 +37,7 @@ class StudyTariffs:
         self.models_demand = bool(models_demand) and not (self.today.energy or self.today.demand)
         if self.models_demand:
             own = DemandCharge(ALL_HOURS, TariffTimes(), MonthlyRate.flat(models_demand))
-            self.today = replace(self.today, demand=(own,))
+            self.today = self.today.with_demand([own])
         self.by_name = {x.name: x for x in (self.today, *others)}
         self._check_alike(builders, origin)
         self.paths = [path for x in builders for path in x.paths]

@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import Any, Literal, TypeVar
 
 from retrofit.billing.calendar import MONTHS
-from retrofit.billing.rates import BEST, Contract, Monthly, MonthlyRate, PriceBlock
+from retrofit.billing.charges.demand import Contract
+from retrofit.billing.rates import Monthly, MonthlyRate, PriceBlock
 from retrofit.core.errors import InputError, listed
 from retrofit.core.units import Kind, quantity
 from retrofit.study.schema import dates, forms
@@ -105,8 +106,8 @@ def contracts(value: Any) -> Contract | dict[str, Contract]:
 
 
 def _contract(value: Any) -> Contract:
-    if value in (BEST, "none"):
-        return "best" if value == BEST else None
+    if value in ("best", "none"):
+        return "best" if value == "best" else None
     if not any(char.isdigit() for char in str(value)):
         raise InputError(f'"{value}" is not a contracted demand. Write "300 kW", "best" or "none".')
     return f.load(value)

@@ -1,13 +1,17 @@
 """The tables of a study that describe tariffs, meters and the calendar."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator, StrictBool, field_validator, model_validator
 
 from retrofit.billing.calendar import Holidays, Spans, TimeWindow
-from retrofit.billing.rates import Basis, Contract, Monthly, MonthlyRate
+from retrofit.billing.charges.base import ChargeModel
+from retrofit.billing.charges.demand import Basis, Contract
+from retrofit.billing.charges.energy import Surcharge
+from retrofit.billing.charges.fixed import StandingCharge
+from retrofit.billing.rates import Monthly, MonthlyRate
 from retrofit.billing.tariff import WINDOW_S
 from retrofit.study.schema import dates, forms, rates, schedules
 from retrofit.study.schema import fields as f
@@ -21,7 +25,7 @@ Season = Annotated[Spans, PlainValidator(dates.season)]
 EnergyRate = Annotated[MonthlyRate, PlainValidator(rates.energy)]
 DemandRate = Annotated[MonthlyRate, PlainValidator(rates.demand)]
 PlainRate = Annotated[MonthlyRate, PlainValidator(rates.plain)]
-Surcharge = Annotated[Monthly, PlainValidator(rates.surcharge)]
+SignedPrices = Annotated[Monthly, PlainValidator(rates.surcharge)]
 Contracts = Annotated[Contract | dict[str, Contract], PlainValidator(rates.contracts)]
 Preset = Literal["B", "conventional", "green", "blue"]
 
@@ -181,9 +185,9 @@ class TariffSpec(DemandTerms):
     prices: PricesSpec | None = None
     """A [file](#files) of [hourly prices](methods.md#hourly-prices) for a day, a week or a year,
     added to `energy`."""
-    surcharges: dict[f.Id, Surcharge] = {}
+    surcharges: dict[f.Id, SignedPrices] = {}
     """Sums per kWh by name, as in `{ fuel = 0.01 }` or `{ fuel = { jul = -0.02 } }`."""
-    flags: dict[f.Id, Surcharge] = {}
+    flags: dict[f.Id, SignedPrices] = {}
     """A preset's surcharges, one to a month."""
     contracted: Contracts = None
     """`"300 kW"`, [`"best"`](methods.md#contracts), or a table by period, in which the tariff's own
@@ -210,6 +214,12 @@ class TariffSpec(DemandTerms):
     """The tariff is open only if the highest month's kWh is at least this."""
     max_energy: f.Energy | None = None
     """The tariff is open only if the highest month's kWh is at most this."""
+
+    def standalone_charges(self) -> Iterator[ChargeModel]:
+        """Build the charges that each depend on one key alone. A new charge is added here."""
+        for name, prices in self.surcharges.items():
+            yield Surcharge(name, prices)
+        yield StandingCharge(**vars(self.fixed))
 
     _no_limit = field_validator("reactive", "max_peak", "max_energy", mode="before")(_none)
 

@@ -96,8 +96,8 @@ class SettledYearRunner:
 def _what_is_read(meter: Meter, year: TariffCalendar) -> Hashable:
     tariff = meter.tariff
     loads = meter.other_loads, meter.capacitors, meter.power_factor
-    limit = tariff.reactive and tariff.reactive.limit
-    return meter.stations, loads, year.edges.tobytes(), tariff.window_s, bool(tariff.energy), limit
+    readings = tariff.window_s, bool(tariff.energy), tariff.registers
+    return meter.stations, loads, year.edges.tobytes(), readings
 
 
 def _what_is_due(baseline: CaseResult | None) -> Hashable:

@@ -1,18 +1,21 @@
-"""The prices that were billed, as lines of the assumptions."""
+"""The tariffs that were billed, as lines of the assumptions."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from retrofit.billing.bill import CaseBill
-from retrofit.billing.calendar import TariffTimes, days_text, hours_text
-from retrofit.billing.rates import MonthlyRate
-from retrofit.billing.tariff import DemandCharge, FixedAmount, TariffModel
+from retrofit.billing.calendar import hours_text
+from retrofit.billing.charges.base import KINDS, ChargeModel
+from retrofit.billing.charges.demand import DemandCharge
+from retrofit.billing.charges.energy import per_kwh_text
+from retrofit.billing.charges.power_factor import PowerFactorCharge
+from retrofit.billing.rates import price_range
+from retrofit.billing.tariff import WINDOW_S, TariffModel
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed
-from retrofit.core.findings import between, span
-from retrofit.core.phrases import amount, joined, say
+from retrofit.core.findings import span
+from retrofit.core.phrases import amount, say
 from retrofit.study.billing.meters import Meter
-from retrofit.study.results.assumptions import DEFAULT, MODEL, STUDY, Assumption, set_by
+from retrofit.study.results.assumptions import DEFAULT, MODEL, STUDY, Assumption
 
 _PRESET = say("preset")
 
@@ -23,17 +26,20 @@ def prices(
     stated: Mapping[str, frozenset[str]],
     paid: Mapping[str, Array],
 ) -> Iterator[Assumption]:
-    """Today's bill comes first. `paid` is what today's pumps pay for a kWh at each step."""
+    """List the terms of each tariff that was billed, and what else is on each meter.
+
+    Today's bill comes first. `stated` has the keys that each of the study's tables gives, and
+    `paid` is what each of today's pumps pays for a kWh at each step.
+    """
     billed = list(filter(None, bills))
-    tariffs = {y.tariff.name: y.tariff for x in billed[::-1] for y in x.meters.values()}
     if billed and not billed[0].priced:
         yield say("Price of electricity"), say("not set"), DEFAULT
         return
+    tariffs = {y.tariff.name: y.tariff for x in billed[::-1] for y in x.meters.values()}
     for name in dict.fromkeys(y.tariff.name for x in billed for y in x.meters.values()):
-        whose = say("Tariff {name}: ", name=name) * (len(tariffs) > 1)
-        for label, value, source in _of_tariff(
-            tariffs[name], stated.get(f"tariffs.{name}", stated["tariff"]), paid
-        ):
+        whose = say("Tariff {name}: ", name=name) if len(tariffs) > 1 else ""
+        keys = stated.get(f"tariffs.{name}", stated["tariff"])
+        for label, value, source in _tariff_lines(tariffs[name], keys, paid):
             yield whose + label, value, source
     for meter in meters:
         for x in meter.other_loads:
@@ -42,107 +48,38 @@ def prices(
                 power=x.kw,
                 power_factor=x.power_factor,
             )
-            when = (", " + hours_text(x.hours)) * bool(x.hours)
+            when = ", " + hours_text(x.hours) if x.hours else ""
             yield say("Other load on meter {name}", name=meter.name), load + when, STUDY
-        if meter.power_factor:
-            yield (
-                say("Power factor on meter {name}", name=meter.name),
-                amount(meter.power_factor, "g"),
-                STUDY,
-            )
+        if factor := meter.power_factor:
+            yield say("Power factor on meter {name}", name=meter.name), amount(factor, "g"), STUDY
 
 
-def _of_tariff(
+def _tariff_lines(
     tariff: TariffModel, stated: frozenset[str], paid: Mapping[str, Array]
 ) -> Iterator[Assumption]:
-    if tariff.series or not tariff.energy:
-        each = [tariff.series.prices] if tariff.series else paid.values()
-        seen = [float(end) for x in each for end in (x.min(), x.max())]
-        yield (
-            say("Energy"),
-            say("{price} per kWh", price=_range(seen)),
-            STUDY if tariff.series else MODEL,
-        )
-    for x in tariff.energy:
-        if _rate(x.rate) != "0" or not tariff.series:
-            yield (
-                say("Energy") + ", " + x.name,
-                say("{price} per kWh", price=_rate(x.rate)) + _when(x.times),
-                STUDY,
-            )
-    for name, monthly in tariff.surcharges:
-        yield name, say("{price} per kWh", price=_range(monthly)), STUDY
-    own = bool(tariff.energy or "demand" in stated)
-    for charge in tariff.demand:
-        yield say("Demand") + ", " + charge.name, _demand(charge), STUDY if own else MODEL
-    if tariff.demand:
-        yield (
-            say("Demand is the mean over"),
-            span(tariff.window_s),
-            DEFAULT if tariff.window_s == TariffModel.window_s else STUDY,
-        )
-    else:
-        yield say("Demand"), say("not charged"), DEFAULT
-    if tariff.reactive:
-        yield (
-            say("Reactive"),
-            say("charged below a power factor of {limit:g}", limit=tariff.reactive.limit),
-            set_by(stated, "reactive", _PRESET),
-        )
-    for label, fixed in ((say("Fixed"), tariff.fixed), (say("Minimum bill"), tariff.minimum)):
-        if fixed != FixedAmount():
-            yield label, _amount(fixed), STUDY
-    for tax in tariff.taxes:
-        rate = amount(round(100 * tax.rate, 6), "g")
-        yield (
-            tax.name,
-            say(
-                "{rate} % of the gross bill" if tax.gross else "{rate} % of the net bill", rate=rate
-            ),
-            STUDY,
-        )
+    if not tariff.energy:
+        ends = [end for x in paid.values() for end in (x.min(), x.max())]
+        yield say("Energy"), per_kwh_text(price_range(ends)), MODEL
+    for kind in KINDS:
+        charges = [x for x in tariff.charges if x.kind == kind]
+        for charge in charges:
+            yield from ((*row, _source(charge, tariff, stated)) for row in charge.describe())
+        if kind == "demand" and charges:
+            source = DEFAULT if tariff.window_s == WINDOW_S else STUDY
+            yield say("Demand is the mean over"), span(tariff.window_s), source
+        elif kind == "demand":
+            yield say("Demand"), say("not charged"), DEFAULT
     if days := tariff.holidays.regions or tariff.holidays.yearly or tariff.holidays.once:
         named = listed(tariff.holidays.regions) or say("{count} dates", count=len(days))
-        yield say("Holidays"), named, set_by(stated, "holidays", _PRESET)
-    if not tariff.taxes:
+        yield say("Holidays"), named, STUDY if "holidays" in stated else _PRESET
+    if all(x.kind != "tax" for x in tariff.charges):
         yield say("Tax"), say("none added to these prices"), DEFAULT
 
 
-def _range(values: Sequence[float]) -> str:
-    return between(*(amount(x, ",.6g") for x in (min(values, default=0), max(values, default=0))))
-
-
-def _rate(rate: MonthlyRate) -> str:
-    """From the least to the most, over its months and blocks."""
-    return _range([x.price for blocks in rate.months for x in blocks if math.isfinite(x.price)])
-
-
-def _when(times: TariffTimes) -> str:
-    each = (
-        joined(" ", filter(None, [hours_text(x.hours), days_text(x.days, x.season)]))
-        for x in times.when
-    )
-    said = listed(dict.fromkeys(filter(None, each)), 4)
-    said = said or say("at other times") * bool(times.unless)
-    return (", " + said) * bool(said)
-
-
-def _demand(charge: DemandCharge) -> str:
-    parts = [
-        say("{price} per kW a month", price=_rate(charge.rate)) + _when(charge.times),
-        say("with a contract") * charge.needs_contract,
-        say("overruns beyond {share:.0%} cost more", share=charge.overrun.tolerance)
-        if charge.overrun
-        else "",
-        say("ratchet of {share:.0%}", share=charge.ratchet.share) if charge.ratchet else "",
-    ]
-    return joined("; ", filter(None, parts))
-
-
-def _amount(fixed: FixedAmount) -> str:
-    parts = [
-        say("{price} a month", price=_range(fixed.per_month)) * any(fixed.per_month),
-        say("{price} a day", price=_range([fixed.per_day])) * bool(fixed.per_day),
-        say("{price} a year", price=_range([fixed.per_year])) * bool(fixed.per_year),
-    ]
-    return listed(filter(None, parts))
+def _source(charge: ChargeModel, tariff: TariffModel, stated: frozenset[str]) -> str:
+    """Say what set a charge: the study, unless the model or a preset filled it in."""
+    if isinstance(charge, DemandCharge) and not (tariff.energy or "demand" in stated):
+        return MODEL
+    if isinstance(charge, PowerFactorCharge) and "reactive" not in stated:
+        return _PRESET
+    return STUDY

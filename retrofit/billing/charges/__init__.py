@@ -1,0 +1,1 @@
+"""The charges that a tariff is made of. Each is a subclass of `base.ChargeModel`."""

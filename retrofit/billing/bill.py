@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,21 @@ class MonthlyBills:
         net = self.cost("energy") + total_cost(x for x in self.lines if x.at_energy_price)
         tax_share = sum(x.shares.sum() for x in self.tariff.charges_of(BillTaxes))
         return np.asarray(net * ~at_minimum * (1 + tax_share))
+
+    def item_rows(self, month: int) -> Iterator[dict[str, Any]]:
+        """Give the lines of one month's bill, from 0 for January, as plain data."""
+        for line in self.lines:
+            cost = float(line.cost[month])
+            quantity = None if line.quantity is None else float(line.quantity[month])
+            if cost or quantity:
+                yield {
+                    "kind": line.kind,
+                    "item": line.name,
+                    "quantity": quantity,
+                    "unit": line.unit,
+                    "price": cost / quantity if quantity else None,
+                    "cost": cost,
+                }
 
     def limits(self) -> Iterator[tuple[str, float, Array, Mask]]:
         """Each limit of the tariff: its name, it, the highest month's, and whether that misses."""

@@ -100,8 +100,12 @@ class PeriodAnnualiser:
 
     def summed(self, amounts: Array, *, priced: bool = False) -> Array:
         """By energy period; if `priced`, times the hourly prices."""
-        spread = self.fold.spread(amounts)
+        spread = self.daily_amounts(amounts)
         return self.year.by_period(spread * self.year.hourly if priced else spread)
+
+    def daily_amounts(self, amounts: Array) -> Array:
+        """Take amounts from the days of the readings to those of the year."""
+        return self.fold.spread(amounts)
 
     def daily_highest(self, values: Array, slots: Indices) -> Array:
         """From the days of the readings to those of the year."""
@@ -171,6 +175,18 @@ def monthly_usage(readings: Readings, annualiser: PeriodAnnualiser) -> Usage:
         registers={x: annualiser.by_month(x, readings[x]) for x in tariff.registers},
         unseen=annualiser.unseen,
     )
+
+
+class RecordedDays(PeriodAnnualiser):
+    """Takes readings to the months as they are, where the days to be billed are their own."""
+
+    def daily_amounts(self, amounts: Array) -> Array:
+        """Leave each amount on its own day."""
+        return amounts
+
+    def daily_highest(self, values: Array, slots: Indices) -> Array:
+        """Leave each value on its own day."""
+        return values
 
 
 class CycleAnnualiser(PeriodAnnualiser):

@@ -5,22 +5,31 @@
 
 from retrofit.finance.appraisal import Appraisal
 from retrofit.library.cash_flows import appraise, irr, npv
+from retrofit.library.charges import Charge, FixedCharge, ReactiveCharge, Tax, TimeOfUse
 from retrofit.library.pipelines import OperatingPoint, Pipe, System
 from retrofit.library.pump_sets import Drive, Motor, PumpSet
 from retrofit.library.pumps import Pump
 from retrofit.library.scenarios import Scenario, StationChange
+from retrofit.library.tariffs import Bill, Tariff
 
 __all__ = [
     "Appraisal",
+    "Bill",
+    "Charge",
     "Drive",
+    "FixedCharge",
     "Motor",
     "OperatingPoint",
     "Pipe",
     "Pump",
     "PumpSet",
+    "ReactiveCharge",
     "Scenario",
     "StationChange",
     "System",
+    "Tariff",
+    "Tax",
+    "TimeOfUse",
     "appraise",
     "irr",
     "npv",

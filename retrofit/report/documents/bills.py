@@ -61,22 +61,7 @@ def months(outcome: CaseResult) -> Iterator[dict[str, Any]]:
                 "days": int(usage.days[i]),
                 **{key: float(x[i]) for key, x in columns.items()},
                 "cost_per_m3": value(per_m3(total[i], usage.volume_m3[i])),
-                "items": list(_items(bills, i)),
-            }
-
-
-def _items(bills: MonthlyBills, month: int) -> Iterator[dict[str, Any]]:
-    for line in bills.lines:
-        cost = float(line.cost[month])
-        quantity = None if line.quantity is None else float(line.quantity[month])
-        if cost or quantity:
-            yield {
-                "kind": line.kind,
-                "item": line.name,
-                "quantity": quantity,
-                "unit": line.unit,
-                "price": cost / quantity if quantity else None,
-                "cost": cost,
+                "items": list(bills.item_rows(i)),
             }
 
 

@@ -18,7 +18,7 @@ from retrofit.search.space.values import plain
 from retrofit.study.files.origin import Origin, is_path, with_files
 from retrofit.study.files.reader import check_study, read_study
 from retrofit.study.schema.optimise import SweepSpec
-from retrofit.tables.grid import of_frame
+from retrofit.tables.grid import frame_columns
 
 _NOTE = "Saved from Python. Paths start from this file's folder."
 
@@ -102,7 +102,7 @@ def _contents(source: Any) -> tuple[bytes, str]:
     """Return the bytes of a model or a DataFrame as a study reads it, and their file's suffix."""
     if not hasattr(source, "reset_index"):
         return load_model(source).inp.to_bytes(), ".inp"
-    columns, text = of_frame(source), io.StringIO()
+    columns, text = frame_columns(source), io.StringIO()
     csv.writer(text).writerows(zip(*((x.header, *x.cells) for x in columns), strict=True))
     return text.getvalue().encode(), ".csv"
 

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator
 
 from retrofit.cli.commands import app
-from retrofit.cli.streams import patient_streams
+from retrofit.cli.streams import pipe_safe_streams
 from retrofit.core.errors import InputError, RetrofitError
 
 __all__ = ["app", "main"]
@@ -20,7 +20,7 @@ def main() -> None:
     # Loading the libraries makes many objects and no garbage. Nor need any be freed at the end.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    with patient_streams(), _stopping_tidily():
+    with pipe_safe_streams(), _signals_as_interrupts():
         try:
             app(prog_name="retrofit")
         except RetrofitError as error:
@@ -36,7 +36,7 @@ def main() -> None:
 
 
 @contextlib.contextmanager
-def _stopping_tidily() -> Iterator[None]:
+def _signals_as_interrupts() -> Iterator[None]:
     """Make a request to end, or a closed terminal, clear up as Ctrl-C does."""
     names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
     known = (getattr(signal, name) for name in names if hasattr(signal, name))

@@ -13,13 +13,13 @@ import typer
 
 from retrofit.cli.output import (
     OutputOptions,
-    deliver,
     exit_if_failed,
-    finish,
+    files_hint,
+    make_terminal,
     print_result,
     progress_bar,
-    terminal,
-    written,
+    report_comparison,
+    report_equipment,
 )
 from retrofit.core.version import __version__
 
@@ -96,7 +96,7 @@ def audit(
     options["year"] = year
     with progress_bar() as progress:
         results = api.audit(model, loggers=loggers, progress=progress, **options)
-    finish(results, show_audit, out, output)
+    report_comparison(results, show_audit, out, output)
 
 
 @app.command()
@@ -186,7 +186,7 @@ def run(
 
     with progress_bar() as progress:
         results = api.run(study, progress=progress)
-    finish(results, partial(show_run, full=full, bills=bills), out, output)
+    report_comparison(results, partial(show_run, full=full, bills=bills), out, output)
 
 
 @app.command()
@@ -218,7 +218,7 @@ def sweep(
 
     folder = out or Path(f"{study.stem}_sweep")
     if row is not None:
-        _one_row(study, row, folder, output)
+        _run_one_row(study, row, folder, output)
         return
     supervisor.check_jobs(jobs)
     supervisor.warm_up(0 if scheduler else min(jobs or 1, os.cpu_count() or 1))
@@ -257,7 +257,7 @@ def sweep(
 
 
 @contextlib.contextmanager
-def _stoppable() -> Iterator[None]:
+def _exit_on_interrupt() -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
@@ -265,7 +265,7 @@ def _stoppable() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def _one_row(study: Path, row: int, swept: Path, output: OutputOptions) -> None:
+def _run_one_row(study: Path, row: int, swept: Path, output: OutputOptions) -> None:
     from retrofit.api.sweeping import row_study
     from retrofit.report.files.atomic_write import write_all
     from retrofit.report.files.sweep_files import row_files
@@ -278,7 +278,7 @@ def _one_row(study: Path, row: int, swept: Path, output: OutputOptions) -> None:
     write_all(
         folder, row_files(plan, plan.row_index(row), folder), inputs=results._comparison.inputs
     )
-    finish(results, show_comparison, folder, output)
+    report_comparison(results, show_comparison, folder, output)
 
 
 @app.command()
@@ -308,7 +308,7 @@ def optimise(
     from retrofit.report.files.optimiser_files import STUDY
     from retrofit.report.terminal.commands import show_answer
 
-    with progress_bar() as progress, _stoppable():
+    with progress_bar() as progress, _exit_on_interrupt():
         found = api.optimise(
             study,
             time_limit=time_limit,
@@ -317,7 +317,7 @@ def optimise(
             jobs=jobs,
             progress=progress,
         )
-    finish(found, lambda console, _: show_answer(console, found._answer), out, output)
+    report_comparison(found, lambda console, _: show_answer(console, found._answer), out, output)
     if out is not None and found.feasible and not as_json:
         print(f'To run the answer again: retrofit run "{out / STUDY}"')
     if found.stopped == "interrupted":
@@ -343,7 +343,7 @@ def design(
         show_design(output.console(found._designed), document(found._designed))
     if out is not None:
         found.write(out, **output.options)
-    print_result(found.to_dict(), written(out, "figures and plots"), as_json)
+    print_result(found.to_dict(), files_hint(out, "figures and plots"), as_json)
 
 
 @app.command()
@@ -408,7 +408,7 @@ def fit(
         decimal=decimal,
         encoding=encoding,
     )
-    deliver(fits, lambda: show_fits(terminal(), fits.to_dict()), out, as_json)
+    report_equipment(fits, lambda: show_fits(make_terminal(), fits.to_dict()), out, as_json)
 
 
 @app.command("tests")
@@ -418,7 +418,7 @@ def field_tests(study: StudyFile, out: Out = None, as_json: Json = False) -> Non
     from retrofit.report.commands.field_tests import show_tests
 
     found = api.field_tests(study)
-    deliver(found, lambda: show_tests(terminal(), found.to_dict()), out, as_json)
+    report_equipment(found, lambda: show_tests(make_terminal(), found.to_dict()), out, as_json)
 
 
 @app.command()
@@ -446,4 +446,4 @@ def catalogue(
     if as_json:
         print(json.dumps(document, indent=2))
     else:
-        show_listing(terminal(), document)
+        show_listing(make_terminal(), document)

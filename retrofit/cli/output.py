@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from retrofit.report.terminal.console import Terminal
 
 
-def deliver(
+def report_equipment(
     result: "Fits | FieldTests", show: Callable[[], None], out: Path | None, as_json: bool
 ) -> None:
     """Print a small command's result, or its JSON, and write its files if asked."""
@@ -35,7 +35,7 @@ def print_result(document: object, hint: str, as_json: bool) -> None:
     print(json.dumps(document, indent=2) if as_json else hint)
 
 
-def terminal() -> "Terminal":
+def make_terminal() -> "Terminal":
     """Make the console, which is 100 columns wide when the output is not a terminal."""
     from retrofit.report.terminal.console import Terminal
 
@@ -60,19 +60,19 @@ class OutputOptions:
 
     def console(self, found: Any) -> "Terminal":
         """Make a console that shows these results in the chosen units and language."""
-        console = terminal()
+        console = make_terminal()
         console.display = self.display(found)
         return console
 
 
-def written(out: Path | None, what: str) -> str:
+def files_hint(out: Path | None, what: str) -> str:
     """Say where the files are, or how to ask for them."""
     if out is None:
         return "\nAdd --out DIR for the report, the workbook and the plots."
     return f"\nThe {what} are in {out}\nThe report is {out / 'report.html'}"
 
 
-def finish(
+def report_comparison(
     results: "Results", show: Callable[..., None], out: Path | None, output: OutputOptions
 ) -> None:
     """Print a comparison or its JSON, write its files if asked, and exit 1 if a case failed."""
@@ -86,7 +86,7 @@ def finish(
     if output.as_json:
         print(json.dumps(results.to_dict(), indent=2))
     elif out is not None:
-        print(written(out, f"results, with plots{models},"))
+        print(files_hint(out, f"results, with plots{models},"))
     exit_if_failed(results)
 
 

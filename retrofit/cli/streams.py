@@ -37,7 +37,7 @@ class _PipeSafeStream:
 
 
 @contextlib.contextmanager
-def patient_streams() -> Iterator[None]:
+def pipe_safe_streams() -> Iterator[None]:
     """Replace standard output and error by streams that survive a closed pipe and odd letters."""
     before = sys.stdout, sys.stderr
     for stream in before:

@@ -14,11 +14,11 @@ from retrofit.core.findings import Finding, elapsed, span
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR, YEAR
 from retrofit.measurements.log_faults import (
+    blank_error_codes,
     check_coverage,
     check_meter,
-    lengths,
-    plausible,
-    screened,
+    clean_flows,
+    reading_durations,
 )
 from retrofit.station.duty import Steps
 
@@ -54,7 +54,7 @@ class FlowLog(Steps):
         return self.others["discharge"] - self.others["suction"]
 
 
-def _moment(origin_s: float, dated: bool, time_s: float = 0.0) -> str:
+def _format_time(origin_s: float, dated: bool, time_s: float = 0.0) -> str:
     """Write a time of the log for a message, as a date or as the time since the start."""
     seconds = origin_s + time_s
     if not dated:
@@ -84,29 +84,29 @@ def make_log(
     A reading that lacks a `needed` column is a dropout. `time_s` is the clock as written, and
     `steady_s` one that daylight saving does not move.
     """
-    rows, findings = _in_order(source, steady_s, time_s, columns["flow"], dated)
+    rows, findings = _sort_rows(source, steady_s, time_s, columns["flow"], dated)
     if len(rows) < 2:
         raise file_error(source, "a log needs two or more readings at different times.")
-    time, intervals = _on_the_clock(time_s[rows], steady_s[rows]), np.diff(steady_s[rows])
+    time, intervals = _rising_clock(time_s[rows], steady_s[rows]), np.diff(steady_s[rows])
     for at in np.flatnonzero(np.abs(np.diff(time_s[rows]) - intervals) > 1)[:1].tolist():
         message = say(
             "{source}: its clock changes for daylight saving after {moment}. Readings last their "
             "real time, and are billed by the clock. In results, both passes of a repeated hour "
             "share that hour.",
             source=source,
-            moment=_moment(time_s[rows[at]], dated),
+            moment=_format_time(time_s[rows[at]], dated),
         )
         findings.append(Finding(Code.LOG_CLOCK_CHANGE, "info", message))
     if time[-1] - time[0] > _LONGEST_S:
         raise file_error(
             source,
-            f"it runs from {_moment(time[0], dated)} to {_moment(time[-1], dated)}, "
+            f"it runs from {_format_time(time[0], dated)} to {_format_time(time[-1], dated)}, "
             "over 30 years. Correct the wrong time.",
         )
-    values = {name: plausible(name, x[rows]) for name, x in columns.items()}
-    length, gaps = lengths(intervals, max_gap_s)
+    values = {name: blank_error_codes(name, x[rows]) for name, x in columns.items()}
+    length, gaps = reading_durations(intervals, max_gap_s)
     power = values.get("power")
-    flow = screened(values.pop("flow"), power, length, min_flow)
+    flow = clean_flows(values.pop("flow"), power, length, min_flow)
     missing = {"flow": np.isnan(flow)}
     missing |= {name: np.isnan(values[name]) & (flow > 0) for name in needed}
     valid = ~np.any(list(missing.values()), axis=0)
@@ -126,7 +126,7 @@ def make_log(
             span=span(gaps.sum()),
             share=gaps.sum() / total_s,
             longest=span(gaps[longest]),
-            moment=_moment(time[longest], dated),
+            moment=_format_time(time[longest], dated),
         )
         findings.append(Finding(Code.LOG_GAPS, "warning", message))
     if not valid.all():
@@ -137,14 +137,14 @@ def make_log(
             source=source,
             dropouts=say("{count:,} dropouts" if count > 1 else "1 dropout", count=count),
             keys=listed(name for name, x in missing.items() if x.any()),
-            moment=_moment(time[~valid][0], dated),
+            moment=_format_time(time[~valid][0], dated),
             span=span(lost),
             share=lost / total_s,
         )
         findings.append(Finding(Code.LOG_DROPOUTS, "warning", message))
     origin, start = float(time[0]), time[valid] - time[0]
     others = {name: x[valid] for name, x in values.items()}
-    moment = partial(_moment, origin, dated)
+    moment = partial(_format_time, origin, dated)
     steps = Steps(start, length[valid], moment=moment)
     findings += check_meter(source, steps, flow[valid], asks=min_flow is None and power is None)
     findings += check_coverage(source, origin + start, length[valid], flow[valid], others)
@@ -162,7 +162,7 @@ def make_log(
     )
 
 
-def _on_the_clock(written: Array, steady: Array) -> Array:
+def _rising_clock(written: Array, steady: Array) -> Array:
     """Make the clock times rise, by pressing both passes of a repeated hour into that hour."""
     time = written.copy()
     for at in np.flatnonzero(np.diff(written - steady) < -1).tolist():
@@ -174,7 +174,7 @@ def _on_the_clock(written: Array, steady: Array) -> Array:
     return np.maximum.accumulate(time)
 
 
-def _in_order(
+def _sort_rows(
     source: str, time: Array, written: Array, flow: Array, dated: bool
 ) -> tuple[Indices, list[Finding]]:
     """Sort the rows by time. Of rows that share a time, keep the first that has a flow."""
@@ -203,7 +203,7 @@ def _in_order(
             "The first of each is kept.",
             source=source,
             duplicates=say("{count:,} duplicates" if count > 1 else "1 duplicate", count=count),
-            moment=_moment(written[rows][duplicate][0], dated),
+            moment=_format_time(written[rows][duplicate][0], dated),
             differ=differ,
         )
         findings.append(Finding(Code.LOG_DUPLICATES, "warning" if differ else "info", message))

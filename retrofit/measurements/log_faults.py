@@ -21,37 +21,37 @@ _BLIP_S, _BLIP_READINGS = 900.0, 2
 _MUCH = 0.02
 
 
-def plausible(name: str, values: Array) -> Array:
+def blank_error_codes(name: str, values: Array) -> Array:
     """Replace a logger's error codes, such as -9999 or 65535, with NaN."""
     if name in ("head", "discharge", "suction"):
         return np.where((values > _PLAUSIBLE_M[0]) & (values < _PLAUSIBLE_M[1]), values, np.nan)
     if name == "running":
         return np.where(values >= 0, values, np.nan)
-    return np.where(np.abs(values) <= _SPIKE * _high(values), values, np.nan)
+    return np.where(np.abs(values) <= _SPIKE * _usual_high(values), values, np.nan)
 
 
-def _high(values: Array) -> float:
+def _usual_high(values: Array) -> float:
     """Return a column's usual high value: the 95th percentile of its positive readings."""
     positive = values[values > 0]
     return float(np.quantile(positive, 0.95, method="lower")) if positive.size else 0.0
 
 
-def screened(flow: Array, power: Array | None, length: Array, min_flow: float | None) -> Array:
+def clean_flows(flow: Array, power: Array | None, length: Array, min_flow: float | None) -> Array:
     """Return the flows with zero for a stop and NaN for a dropout.
 
     Readings of `power` that contradict the flow are set to NaN in place.
     """
-    flow = np.where(np.abs(flow) < (min_flow or _STOPPED * _high(flow)), 0.0, flow)
+    flow = np.where(np.abs(flow) < (min_flow or _STOPPED * _usual_high(flow)), 0.0, flow)
     flow[flow < 0] = np.nan
     if power is not None:
-        flows, powers = (x / (_high(x) or 1.0) for x in (flow, power))
+        flows, powers = (x / (_usual_high(x) or 1.0) for x in (flow, power))
         flow[(powers < _IDLE) & (flows < 2 * _IDLE)] = 0.0
         power[(flow > 0) & ((powers < _STOPPED) | (powers > 2 * np.fmax(flows, 1)))] = np.nan
     flow[_false_zeros(flow, length, power)] = np.nan
     return flow
 
 
-def lengths(intervals: Array, max_gap_s: float | None) -> tuple[Array, Array]:
+def reading_durations(intervals: Array, max_gap_s: float | None) -> tuple[Array, Array]:
     """Return how many seconds each reading holds, and the gap that follows it.
 
     Where a logger keeps a steady rate, a step half as long again as those on both sides of it is a
@@ -95,7 +95,7 @@ def check_meter(source: str, steps: Steps, flow: Array, asks: bool) -> Iterator[
 
     The readings are still used. `asks` tells whether to suggest `min_flow` for a trickle.
     """
-    trickle = (flow > 0) & (flow < 2 * _IDLE * _high(flow))
+    trickle = (flow > 0) & (flow < 2 * _IDLE * _usual_high(flow))
     if asks and steps.seconds(trickle) > _MUCH * steps.length_s.sum():
         message = say(
             "{source} has flows under a tenth of the usual {when}, and the pumps are billed as "

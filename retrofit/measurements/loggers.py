@@ -10,7 +10,7 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import Measure, amount, joined, say
 from retrofit.core.units import DAY
-from retrofit.measurements.log_faults import plausible
+from retrofit.measurements.log_faults import blank_error_codes
 from retrofit.station.duty import Steps
 
 _POOR_M = 2.0
@@ -58,7 +58,7 @@ def agreement(
     A junction's pressure holds through each step, and a tank's level changes steadily.
     """
     period, time, logged = float(steps.length_s.sum()), readings.time_s, readings.pressure
-    missing = np.isnan(time) | np.isnan(plausible("head", logged))
+    missing = np.isnan(time) | np.isnan(blank_error_codes("head", logged))
     outside = ~missing & ((time < 0) | (time > period))
     notes = [say("{count:,} are empty or impossible", count=missing.sum())] if missing.any() else []
     used = ~missing

@@ -100,9 +100,9 @@ class MotorTestFit:
     def least_load(self) -> float:
         """The lowest load at which the readings fix the efficiency closely."""
         loads = np.linspace(self.loads.min(), max(self.loads.min(), 0.5), 20)
-        return float(loads[np.argmax(self.fixes(loads))])
+        return float(loads[np.argmax(self.is_well_determined(loads))])
 
-    def fixes(self, loads: Array) -> Mask:
+    def is_well_determined(self, loads: Array) -> Mask:
         """Tell whether the efficiency at each load is known closely."""
         _, low, high = self.band(0, loads)
         return np.asarray(high - low < 2 * _LOOSEST_EFFICIENCY)
@@ -114,14 +114,14 @@ class MotorTestFit:
     def _band(self, of: Callable[[Array], Array]) -> Array:
         lows, highs = [], []
         for x in self.slices:
-            value, slopes = _linearised(of, x.logs)
+            value, slopes = _value_and_slopes(of, x.logs)
             half = np.sqrt(np.abs(np.sum(slopes * (x.spread @ slopes), axis=0)))
             lows.append(value - half)
             highs.append(value + half)
         return np.array([of(self.logs), np.min(lows, axis=0), np.max(highs, axis=0)])
 
 
-def _linearised(of: Callable[[Array], Array], logs: Array) -> tuple[Array, Array]:
+def _value_and_slopes(of: Callable[[Array], Array], logs: Array) -> tuple[Array, Array]:
     """Return a function's value, and a row of its slopes for each parameter but a."""
     value = of(logs)
     return value, np.array([(of(logs + 1e-6 * x) - value) / 1e-6 for x in np.eye(4)[:3]])
@@ -143,14 +143,14 @@ def _load(plate: Nameplate, logs: Array, rpm: Array) -> Array:
     return np.asarray(np.maximum(rpm * (synchronous - rpm) / (slip * (synchronous - slip)), 1e-3))
 
 
-def predicted(plate: Nameplate, logs: Array, rpm: Array) -> Array:
+def predict_readings(plate: Nameplate, logs: Array, rpm: Array) -> Array:
     """Predict rows of input kW and power factor at these speeds."""
     efficiency, factor, _ = _laws(plate, logs)
     load = _load(plate, logs, rpm)
     return np.array([plate.rated_kw * load / efficiency(load), factor(load)])
 
 
-def identify(plate: Nameplate, readings: Array, accuracy: Accuracy) -> MotorTestFit:
+def fit_motor_test(plate: Nameplate, readings: Array, accuracy: Accuracy) -> MotorTestFit:
     """Fit a motor's curves to its readings, or raise an error if they cannot fix the curves.
 
     The least-squares fit allows for the tachometer's error as well as the power meter's.
@@ -163,10 +163,10 @@ def identify(plate: Nameplate, readings: Array, accuracy: Accuracy) -> MotorTest
     sigma = np.array([accuracy.power * kw, np.full_like(kw, accuracy.power_factor)])
 
     def residuals(logs: Array) -> Array:
-        model = predicted(plate, logs, rpm)
+        model = predict_readings(plate, logs, rpm)
         error = (model - readings[1:]) / sigma
         # An error in rpm moves both figures along the curve, so a miss that way counts for less.
-        along = (predicted(plate, logs, rpm + 0.01) - model) / 0.01 * accuracy.rpm / sigma
+        along = (predict_readings(plate, logs, rpm + 0.01) - model) / 0.01 * accuracy.rpm / sigma
         size = np.maximum((along**2).sum(axis=0), 1e-12)
         shrink = (1 - 1 / np.sqrt(1 + size)) / size
         return np.asarray(error - shrink * along * (along * error).sum(axis=0)).ravel()
@@ -202,7 +202,7 @@ def _profile(
     step, trial = 0.1, logs
     while step > 0.004:
         for _ in range(3):
-            error, slopes = _linearised(residuals, trial)
+            error, slopes = _value_and_slopes(residuals, trial)
             inverse = np.linalg.inv(slopes @ slopes.T + 1e-9 * np.eye(3))
             trial = np.clip(trial - np.append(inverse @ slopes @ error, 0), *bounds)
         if (spare := allowed - float(np.sum(residuals(trial) ** 2))) >= 0:
@@ -246,7 +246,7 @@ def _check_result(result: MotorTestFit) -> None:
     if not result.slices or loads.min() > _LIGHT:
         raise InputError(f"The {seen} cannot fix the motor's curves. {advice}")
     found, (value, low, high) = result.parameters(), result.band(0, np.array([0.5, 1.0]))
-    if not result.fixes(np.array([0.5, 1.0])).all():
+    if not result.is_well_determined(np.array([0.5, 1.0])).all():
         at = int((high - low).argmax())
         raise InputError(
             f"The {seen} cannot fix the efficiency: at {('half', 'full')[at]} load it could be "

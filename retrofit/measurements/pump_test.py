@@ -59,7 +59,7 @@ def at_rated_speed(
     return AsFound(flow / speed, head / speed**2, shaft_kw / speed**3, rpm, load)
 
 
-def comparable(found: AsFound, new: PumpModel) -> AsFound:
+def readings_in_range(found: AsFound, new: PumpModel) -> AsFound:
     """Keep the readings within the catalogue's flows or, if too few are, short of run-out."""
     low, high = new.flow_range
     within = (found.flow >= low) & (found.flow <= high)
@@ -67,9 +67,9 @@ def comparable(found: AsFound, new: PumpModel) -> AsFound:
     return AsFound(*(x[within] for x in vars(found).values()))
 
 
-def losses(found: AsFound, new: PumpModel) -> tuple[float, float]:
+def performance_losses(found: AsFound, new: PumpModel) -> tuple[float, float]:
     """Fit the shares of head and of efficiency that are lost at equal flow, by least squares."""
-    found = comparable(found, new)
+    found = readings_in_range(found, new)
     pairs = (
         (found.head, new.head(found.flow)),
         (found.efficiency, new.rated_efficiency(found.flow)),
@@ -78,9 +78,9 @@ def losses(found: AsFound, new: PumpModel) -> tuple[float, float]:
     return head, efficiency
 
 
-def misfit(found: AsFound, new: PumpModel, wear: Wear, hours: float) -> Array:
+def wear_residuals(found: AsFound, new: PumpModel, wear: Wear, hours: float) -> Array:
     """Return the worn curves less the readings, as shares of the highest head and power."""
-    found = comparable(found, new)
+    found = readings_in_range(found, new)
     _, flows, *curves = wear.tables(new, hours)
     seen = (found.head, found.shaft_kw)
     return np.concatenate(
@@ -90,7 +90,7 @@ def misfit(found: AsFound, new: PumpModel, wear: Wear, hours: float) -> Array:
 
 def percent_wear(found: AsFound, new: PumpModel, hours: float) -> PercentWear:
     """Calibrate the percent wear law to a test made after `hours` of running."""
-    head, efficiency = (min(max(x, 0.0), MOST_LOSS) for x in losses(found, new))
+    head, efficiency = (min(max(x, 0.0), MOST_LOSS) for x in performance_losses(found, new))
     return PercentWear(head, efficiency, hours)
 
 
@@ -106,6 +106,6 @@ def ring_wear(found: AsFound, new: PumpModel, rings: RingWear, hours: float) -> 
         return replace(rings, growth=growth, roughening=float(x[1]) * head / flow**2 / hours)
 
     def residuals(x: Array) -> Array:
-        return misfit(found, new, law(x), hours)
+        return wear_residuals(found, new, law(x), hours)
 
     return law(least_squares(residuals, [2.0, 0.02], bounds=([1, 0], [30, 1])).x)

@@ -29,16 +29,16 @@ def check_point(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]
     if not point.flow:
         yield _no_crossing(pumps, point)
         return
-    yield from _droop(pumps, point)
-    yield from _idle(pumps, point)
+    yield from _check_droop(pumps, point)
+    yield from _check_idle_pumps(pumps, point)
     yield from check_regime(pumps.system, point.flow, point.flows)
     if not point.throttled:
-        yield from _sensitivity(pumps, point)
+        yield from _check_sensitivity(pumps, point)
 
 
 def _no_crossing(pumps: PumpArrangement, point: SteadyState) -> Finding:
     flows, heads = pumps.curve(point.lineup, point.speed)
-    static, top = pumps.system.at_no_flow, int(heads.argmax())
+    static, top = pumps.system.no_flow_head, int(heads.argmax())
     speed = " " + say("at {speed:.0%} speed", speed=point.speed) if point.speed != 1 else ""
     if heads[top] <= static:
         why = say(
@@ -65,10 +65,10 @@ def _no_crossing(pumps: PumpArrangement, point: SteadyState) -> Finding:
     return Finding(Code.NO_OPERATING_POINT, "error", message)
 
 
-def _droop(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+def _check_droop(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
     """Warn if a drooping curve gives several operating points, or may keep a pump from starting."""
     flows, heads = pumps.curve(point.lineup, point.speed)
-    crossings, static = pumps.crossings(point.lineup, point.speed), pumps.system.at_no_flow
+    crossings, static = pumps.crossings(point.lineup, point.speed), pumps.system.no_flow_head
     if len(crossings) > 1:
         places = listed(
             say(
@@ -116,7 +116,7 @@ def _droop(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
             return
 
 
-def _idle(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+def _check_idle_pumps(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
     """Report the pumps that deliver nothing, or that take head from the others."""
     if idle := [str(i + 1) for i in point.lineup if not point.flows[i]]:
         message = say(
@@ -136,7 +136,7 @@ def _idle(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
         yield Finding(Code.PUMP_PAST_CURVE, "error", message)
 
 
-def _sensitivity(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
+def _check_sensitivity(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]:
     """Warn if a small loss of head would cost much of the flow."""
     flows, heads = pumps.curve(point.lineup, point.speed)
     reached = flows[heads - _HEAD_ERROR * np.abs(heads) > pumps.system.head(flows)]
@@ -182,7 +182,9 @@ def check_system(system: Pipework, count: int) -> Iterator[Finding]:
         yield Finding(Code.NO_FRICTION, "warning", message)
     pipes = [(name, x) for name, x in parts if isinstance(x, PipeSection)]
     for name, pipe in pipes:
-        if others := [f'"{x}" ' + _METHODS[by] for x, by, _ in pipe.counted if by != pipe.method]:
+        if others := [
+            f'"{x}" ' + _METHODS[by] for x, by, _ in pipe.fitting_totals if by != pipe.method
+        ]:
             message = say(
                 "In {pipe}, not every fitting has a figure {method}. It counts {others}.",
                 pipe=name,

@@ -93,23 +93,23 @@ class _Writer:
         line = "  ".join(f"{x:.9g}" if isinstance(x, float) else str(x) for x in fields)
         self._lines.setdefault(section, []).append(f" {line}  ; {note}" if note else f" {line}")
 
-    def _junction(self, x: float, y: float) -> str:
+    def _add_junction(self, x: float, y: float) -> str:
         name = f"J{len(self._lines.get('JUNCTIONS', ())) + 1}"
         self._add("JUNCTIONS", name, self._axis, 0)
         self._add("COORDINATES", name, x, y)
         return name
 
-    def _curve(self, name: str, flows: Iterable[float], values: Iterable[float]) -> str:
+    def _add_curve(self, name: str, flows: Iterable[float], values: Iterable[float]) -> str:
         for flow, value in zip(flows, values, strict=True):
             self._add("CURVES", name, float(flow) * HOUR, float(value))
         return name
 
-    def _link(self, name: str, start: str, end: str, part: Part | int | None) -> None:
+    def _add_link(self, name: str, start: str, end: str, part: Part | int | None) -> None:
         """Add a link. `part` is a piece of pipework, a pump's index, or None for the throttle."""
         if part is None:
             self._add("VALVES", name, start, end, _BORE * 1000, "TCV", 0, 0)
         elif isinstance(part, int):
-            self._pump(name, start, end, part)
+            self._add_pump(name, start, end, part)
         elif isinstance(part, Nozzle):
             k = part.coefficient**-2
             self._add("VALVES", name, start, end, part.diameter * 1000, "TCV", k, 0, note="nozzle")
@@ -122,21 +122,21 @@ class _Writer:
         else:
             used = [x for x in self._flows.get(part, ()) if x] or [self._top]
             flows = np.union1d(np.linspace(0, 2, 41), np.round(np.divide(used, max(used)), 6))
-            curve = self._curve(f"LOSS_{name}", flows * max(used), part.loss(flows * max(used)))
+            curve = self._add_curve(f"LOSS_{name}", flows * max(used), part.loss(flows * max(used)))
             bore, note = _BORE, "the system's K*Q^n"
             if isinstance(part, PipeSection):
                 bore, note = part.diameter, f"{part.length:g} m of pipe, by {part.law.formula}"
             self._add("VALVES", name, start, end, bore * 1000, "GPV", curve, 0, note=note)
 
-    def _pump(self, name: str, start: str, end: str, place: int) -> None:
+    def _add_pump(self, name: str, start: str, end: str, place: int) -> None:
         """Add a pump, with an efficiency curve that gives its input power in each state."""
         unit = self._pumps.units[place]
         states = np.array([(x.flows[place], x.heads[place], x.speeds[place]) for x in self._points])
         flow, head, speed = states[states[:, 0] > 0].T if states.size else np.zeros((3, 0))
         flows, heads = np.array(unit.pump.head.points).T
         if flow.size and (flow / speed).max() < unit.pump.head.levelled_below:
-            flows, heads = _falling_through(flows, heads, flow / speed, head / speed**2)
-        self._add("PUMPS", name, start, end, "HEAD", self._curve(f"HEAD_{name}", flows, heads))
+            flows, heads = _lower_level_part(flows, heads, flow / speed, head / speed**2)
+        self._add("PUMPS", name, start, end, "HEAD", self._add_curve(f"HEAD_{name}", flows, heads))
         # The states themselves, and beyond them the curve at their mean speed.
         grid, mean = np.linspace(0.05, 0.95, 19) * flows[-1], speed.mean() if speed.size else 1.0
         if flow.size:
@@ -148,46 +148,48 @@ class _Writer:
         # EPANET will apply its own correction for speed.
         shares = np.clip(1 - (1 - overall) * speed**0.1, 0.01, 1)
         _, distinct = np.unique(np.round(flow / speed / flows[-1], 6), return_index=True)
-        curve = self._curve(f"EFFICIENCY_{name}", (flow / speed)[distinct], 100 * shares[distinct])
+        curve = self._add_curve(
+            f"EFFICIENCY_{name}", (flow / speed)[distinct], 100 * shares[distinct]
+        )
         self._add("ENERGY", "Pump", name, "Efficiency", curve)
 
-    def _chain(
+    def _add_chain(
         self, links: Sequence[tuple[str, Part | int | None]], ends: tuple[str, str], x: int, y: int
     ) -> None:
         """Add links in series between two nodes, drawn from (x, y) to the right."""
-        nodes = [ends[0], *(self._junction(x + i, y) for i in range(1, len(links))), ends[1]]
+        nodes = [ends[0], *(self._add_junction(x + i, y) for i in range(1, len(links))), ends[1]]
         for (name, part), start, end in zip(links, nodes, nodes[1:], strict=False):
-            self._link(name, start, end, part)
+            self._add_link(name, start, end, part)
 
-    def _layout(self) -> None:
+    def _add_layout(self) -> None:
         """Add all the nodes and links, from the source to the delivery."""
         system = self._pumps.system
         rows = [
             [
-                *_numbered(f"P{i + 1}S", system.branch(i).suction),
+                *_name_links(f"P{i + 1}S", system.branch(i).suction),
                 (f"P{i + 1}", i),
-                *_numbered(f"P{i + 1}D", system.branch(i).delivery),
+                *_name_links(f"P{i + 1}D", system.branch(i).delivery),
             ]
             for i in self._pumps.everyone
         ]
         rows = [[x for row in rows for x in row]] if system.series else rows
-        before, after = _numbered("S", system.suction), _numbered("D", system.delivery)
+        before, after = _name_links("S", system.suction), _name_links("D", system.delivery)
         # EPANET needs a junction, which an open throttle also provides.
         if not after or any(x.throttled for x in self._points):
             after.insert(0, (_THROTTLE, None))
         right = len(before) + max(map(len, rows))
-        inlet = self._junction(len(before), 0) if before else "SOURCE"
-        outlet = self._junction(right, 0)
-        self._chain(before, ("SOURCE", inlet), 0, 0)
+        inlet = self._add_junction(len(before), 0) if before else "SOURCE"
+        outlet = self._add_junction(right, 0)
+        self._add_chain(before, ("SOURCE", inlet), 0, 0)
         for y, row in enumerate(rows):
-            self._chain(row, (inlet, outlet), len(before), y)
-        self._chain(after, (outlet, "DELIVERY"), right, 0)
+            self._add_chain(row, (inlet, outlet), len(before), y)
+        self._add_chain(after, (outlet, "DELIVERY"), right, 0)
         self._add("RESERVOIRS", "SOURCE", system.suction_pressure)
         self._add("RESERVOIRS", "DELIVERY", system.static_head + system.delivery_pressure)
         self._add("COORDINATES", "SOURCE", 0, 0)
         self._add("COORDINATES", "DELIVERY", right + len(after), 0)
 
-    def _switching(self) -> None:
+    def _add_controls(self) -> None:
         """Add the statuses and timed controls that follow the timeline."""
         last: dict[str, float] = {}
         for time, point in self._timeline:
@@ -210,8 +212,8 @@ class _Writer:
     def text(self, title: str, seconds: float) -> str:
         """Build the model and return its text."""
         self._add("TITLE", "Retrofit:", "".join(x if x.isprintable() else " " for x in title[:60]))
-        self._layout()
-        self._switching()
+        self._add_layout()
+        self._add_controls()
         self._add("TIMES", "Duration", clock(round(seconds)))
         options: dict[str, object] = {"Units": "CMH", "Headloss": self._formula, "Accuracy": 1e-5}
         # With every pump off there is no flow to measure convergence by.
@@ -227,11 +229,11 @@ class _Writer:
         return "".join("\n".join([f"[{x}]", *self._lines[x], "\n"]) for x in sections) + "[END]\n"
 
 
-def _numbered(prefix: str, parts: Iterable[Part]) -> list[tuple[str, Part | int | None]]:
+def _name_links(prefix: str, parts: Iterable[Part]) -> list[tuple[str, Part | int | None]]:
     return [(f"{prefix}{i}", part) for i, part in enumerate(parts, 1)]
 
 
-def _falling_through(flows: Array, heads: Array, at: Array, head: Array) -> tuple[Array, Array]:
+def _lower_level_part(flows: Array, heads: Array, at: Array, head: Array) -> tuple[Array, Array]:
     """Lower a curve's level part to pass through the highest flow, as EPANET takes no droop."""
     flow, level = at.max(), head[at.argmax()]
     return flows, np.minimum(heads, level * (1 + 1e-4 * (flow - flows) / flows[-1]))

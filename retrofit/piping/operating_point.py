@@ -9,7 +9,7 @@ from retrofit.control.lineup import Lineup
 from retrofit.core.arrays import Array
 from retrofit.equipment.curve_fits import columns
 from retrofit.equipment.pump import PumpModel
-from retrofit.piping.system import Pipework, loss
+from retrofit.piping.system import Pipework, series_loss
 from retrofit.station.operation import PumpUnit, staging_kw
 
 # Shares of the flow at zero head. The curve goes on below it, so that an overrun shows.
@@ -100,7 +100,7 @@ class PumpArrangement:
         (flows, heads), own = self._tables[drooping][unit], self.speed_of(unit, speed)
         return flows * own, heads * own**2
 
-    def _net(self, lineup: Lineup, speed: float) -> list[tuple[Array, Array]]:
+    def _net_curves(self, lineup: Lineup, speed: float) -> list[tuple[Array, Array]]:
         """Return each pump's curve, less the loss in its branch."""
         even = self.shares_evenly(lineup)
         curves = (self.own_curve(i, speed, even) for i in lineup)
@@ -110,13 +110,13 @@ class PumpArrangement:
     def curve(self, lineup: Lineup, speed: float) -> tuple[Array, Array]:
         """Return the pumps' joint flows and heads between the headers, by rising flow."""
         if self.system.series:
-            each = self._net(lineup, speed)
+            each = self._net_curves(lineup, speed)
             flows = np.unique(np.concatenate([q for q, _ in each]))
             return flows, np.sum([np.interp(flows, q, h) for q, h in each], axis=0)
         if self.shares_evenly(lineup):
-            ((flows, heads),) = self._net(lineup[:1], speed)
+            ((flows, heads),) = self._net_curves(lineup[:1], speed)
             return flows * len(lineup), heads
-        each = self._net(lineup, speed)
+        each = self._net_curves(lineup, speed)
         heads = np.unique(np.concatenate([h for _, h in each]))[::-1]
         return np.sum([np.interp(-heads, -h, q) for q, h in each], axis=0), heads
 
@@ -148,7 +148,9 @@ class PumpArrangement:
         running = list(lineup)
         flows[running] = flow if self.system.series else flow / len(lineup)
         if flow and not even:
-            shares = np.array([np.interp(-given, -h, q) for q, h in self._net(lineup, speed)])
+            shares = np.array(
+                [np.interp(-given, -h, q) for q, h in self._net_curves(lineup, speed)]
+            )
             flows[running] = shares * flow / shares.sum() if shares.any() else flows[running]
         for i in lineup:
             speeds[i] = self.speed_of(i, speed)
@@ -180,7 +182,9 @@ class PumpArrangement:
         system, own = self.system, point.flows[unit]
         earlier = range(unit) if system.series else ()
         gained = sum(point.heads[i] - float(system.branch(i).loss(own)) for i in earlier)
-        lost = loss(system.suction, point.flow) + loss(system.branch(unit).suction, own)
+        lost = series_loss(system.suction, point.flow) + series_loss(
+            system.branch(unit).suction, own
+        )
         return float(lost) - gained - system.suction_pressure
 
 

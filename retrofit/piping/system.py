@@ -32,7 +32,7 @@ class PipeSection:
     more_k: float = 0.0
 
     @cached_property
-    def counted(self) -> list[tuple[str, Method, float]]:
+    def fitting_totals(self) -> list[tuple[str, Method, float]]:
         """Each kind of fitting, with the method that counts it and its total length or K."""
         each = ((x, n, *FITTINGS[x].by(self.method, self.diameter)) for x, n in self.fittings)
         return [(name, method, count * one) for name, count, method, one in each]
@@ -41,12 +41,12 @@ class PipeSection:
     def equivalent_length(self) -> float:
         """The metres of pipe that stand for the fittings not counted as K."""
         own = self.more_length + self.more_diameters * self.diameter
-        return own + sum(x for _, method, x in self.counted if method != "k")
+        return own + sum(x for _, method, x in self.fitting_totals if method != "k")
 
     @property
     def k(self) -> float:
         """The sum of the loss coefficients of the fittings that are counted as K."""
-        return self.more_k + sum(x for _, method, x in self.counted if method == "k")
+        return self.more_k + sum(x for _, method, x in self.fitting_totals if method == "k")
 
     def reynolds(self, flow: float) -> float:
         """Return the Reynolds number at a flow."""
@@ -91,7 +91,7 @@ class LumpedLoss:
 Part = PipeSection | Nozzle | LumpedLoss
 
 
-def loss(parts: Iterable[Part], flow: ArrayLike) -> Array:
+def series_loss(parts: Iterable[Part], flow: ArrayLike) -> Array:
     """Return the head lost in these parts in series at a flow."""
     return sum((part.loss(flow) for part in parts), np.zeros(np.shape(flow)))
 
@@ -105,7 +105,7 @@ class Branch:
 
     def loss(self, flow: ArrayLike) -> Array:
         """Return the head lost on both sides of the pump at its flow."""
-        return loss((*self.suction, *self.delivery), flow)
+        return series_loss((*self.suction, *self.delivery), flow)
 
 
 @dataclass(frozen=True)
@@ -122,13 +122,13 @@ class Pipework:
     lift: float | None = None  # of the pumps' axis above the water that they draw
 
     @property
-    def at_no_flow(self) -> float:
+    def no_flow_head(self) -> float:
         """The head that the pumps must give before any water moves."""
         return self.static_head + self.delivery_pressure - self.suction_pressure
 
     def head(self, flow: ArrayLike) -> Array:
         """Return the head needed between the pumps' two headers, so without their branches."""
-        return np.asarray(self.at_no_flow + loss((*self.suction, *self.delivery), flow))
+        return np.asarray(self.no_flow_head + series_loss((*self.suction, *self.delivery), flow))
 
     def branch(self, place: int) -> Branch:
         """Return the branch of the pump with this index."""
@@ -137,9 +137,9 @@ class Pipework:
     def inlet(self, flow: float) -> float:
         """Return the head in the suction header above the pumps' axis, or NaN if unknown."""
         lift = np.nan if self.lift is None else self.lift
-        return self.suction_pressure - lift - float(loss(self.suction, flow))
+        return self.suction_pressure - lift - float(series_loss(self.suction, flow))
 
-    def of_each(self, flow: float, count: int) -> tuple[float, float]:
+    def pump_duty(self, flow: float, count: int) -> tuple[float, float]:
         """Return the flow and head asked of each of `count` like pumps, or the worst placed."""
         own = flow if self.series else flow / count
         losses = [float(self.branch(i).loss(own)) for i in range(count)]

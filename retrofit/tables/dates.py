@@ -45,49 +45,49 @@ PARTS = {
 }
 
 
-def sample(column: TableColumn) -> list[str]:
+def first_cells(column: TableColumn) -> list[str]:
     """Return a column's first 20 cells that are not missing."""
     filled = (x[:80] for x in column.cells if x.lower() not in MISSING)
     return list(islice(filled, 20)) or [""]
 
 
-def respelt(column: TableColumn, whole: bool = True) -> TableColumn:
+def respell_times(column: TableColumn, whole: bool = True) -> TableColumn:
     """Rewrite a column's times in the usual form. Unless `whole`, keep only its first cells."""
-    column = column if whole else replace(column, cells=tuple(sample(column)))
+    column = column if whole else replace(column, cells=tuple(first_cells(column)))
     # An offset from UTC reads like the end of a span, but stays the same.
-    ends = {match[1] for x in sample(column) if (match := _TIGHT_SPAN.search(x))}
+    ends = {match[1] for x in first_cells(column) if (match := _TIGHT_SPAN.search(x))}
     forms = [(_TIGHT_SPAN, ""), *_FORMS] if len(ends) > 2 else _FORMS
     for pattern, new in forms:
-        if 2 * sum(bool(pattern.search(x)) for x in sample(column)) > len(sample(column)):
+        if 2 * sum(bool(pattern.search(x)) for x in first_cells(column)) > len(first_cells(column)):
             column = replace(column, cells=tuple(pattern.sub(new, x[:80]) for x in column.cells))
     return column
 
 
-def part_of(column: TableColumn) -> str | None:
+def date_part(column: TableColumn) -> str | None:
     """Name the part of a date or time that a column holds, if any. AM or PM is "half"."""
-    if {x.upper() for x in sample(column)} <= {"AM", "PM"}:
+    if {x.upper() for x in first_cells(column)} <= {"AM", "PM"}:
         return "half"
     # "H (m)" is a head.
     named = (x for x, pattern in PARTS.items() if pattern.fullmatch(column.name))
     return next(named, None) if column.unit in (None, "h", "min") else None
 
 
-def joined(columns: Sequence[TableColumn]) -> list[TableColumn]:
+def merge_parts(columns: Sequence[TableColumn]) -> list[TableColumn]:
     """Merge columns of year, month and day into one, and likewise hour, minute and AM or PM."""
-    merged, parts = list(map(respelt, columns)), list(map(part_of, columns))
+    merged, parts = list(map(respell_times, columns)), list(map(date_part, columns))
     for names, form in ((("year", "month", "day"), "{}-{}-{}"), (("hour", "minute"), "{}:{:0>2}")):
         if set(names) <= set(parts):
             places = [parts.index(name) for name in names]
-            merged[places[0]] = _merged([merged[i] for i in places], form)
+            merged[places[0]] = _merge_cells([merged[i] for i in places], form)
             merged = [x for i, x in enumerate(merged) if i not in places[1:]]
             parts = [x for i, x in enumerate(parts) if i not in places[1:]]
     if "half" in parts and len(merged) > 1:
         half = merged.pop(parts.index("half"))
-        merged[-1] = _merged([merged[-1], half], "{} {}")
+        merged[-1] = _merge_cells([merged[-1], half], "{} {}")
     return merged
 
 
-def _merged(columns: list[TableColumn], form: str) -> TableColumn:
+def _merge_cells(columns: list[TableColumn], form: str) -> TableColumn:
     rows = zip(*(x.cells for x in columns), strict=True)
     return replace(columns[0], cells=tuple(form.format(*x) if all(x) else "" for x in rows))
 
@@ -128,17 +128,17 @@ _MONTHS = (
 
 def is_date(text: str) -> bool:
     """Tell whether a text is a date in any of the known forms."""
-    return bool(NUMERIC.fullmatch(text) or unmistakable(text))
+    return bool(NUMERIC.fullmatch(text) or unambiguous_date(text))
 
 
-def unmistakable(text: str) -> date | None:
+def unambiguous_date(text: str) -> date | None:
     """Read a date that names its month or is written as 20260331, or else return None.
 
-    >>> unmistakable("Tue, March 31st 2026"), unmistakable("2/abr/26")
+    >>> unambiguous_date("Tue, March 31st 2026"), unambiguous_date("2/abr/26")
     (datetime.date(2026, 3, 31), datetime.date(2026, 4, 2))
     """
     if match := _COMPACT.fullmatch(text):
-        return real(*map(int, match.groups()))
+        return valid_date(*map(int, match.groups()))
     if len(text) > 50 or not re.search(r"[^\W\d]{3}", text):
         return None
     plain = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
@@ -149,16 +149,16 @@ def unmistakable(text: str) -> date | None:
         return None
     months = [i for i, names in enumerate(_MONTHS, 1) if f" {words[-1]}" in f" {names}"]
     day, year = figures[::-1] if len(figures[0]) == 4 else figures
-    return real(full_year(year), months[0], int(day)) if len(months) == 1 else None
+    return valid_date(full_year(year), months[0], int(day)) if len(months) == 1 else None
 
 
-def numeric(match: re.Match[str], day_first: bool) -> date | None:
+def numeric_date(match: re.Match[str], day_first: bool) -> date | None:
     """Read a date that matched `NUMERIC`, or return None if there is no such day."""
     first, second, last = (int(match[i]) for i in (1, 3, 4))
     if len(match[1]) == 4:
-        return real(first, second, last)
+        return valid_date(first, second, last)
     day, month = (first, second) if day_first else (second, first)
-    return real(full_year(match[4]), month, day)
+    return valid_date(full_year(match[4]), month, day)
 
 
 def full_year(text: str) -> int:
@@ -168,7 +168,7 @@ def full_year(text: str) -> int:
     return int(text) + (2000 if int(text) < 70 else 1900)
 
 
-def real(year: int, month: int, day: int) -> date | None:
+def valid_date(year: int, month: int, day: int) -> date | None:
     """Make a date, or return None if it does not exist or lies outside 1899 to 2200."""
     try:
         return date(year, month, day) if 1899 <= year <= 2200 else None

@@ -32,7 +32,7 @@ def changes_in(hour: int) -> frozenset[int]:
     )
 
 
-def put_forward(seconds: Array) -> Array:
+def daylight_shift(seconds: Array) -> Array:
     """Return the seconds that daylight saving has added to each row's clock since the earliest.
 
     A change shows as an hour with no readings, or with twice as many as its neighbours.
@@ -52,11 +52,11 @@ def put_forward(seconds: Array) -> Array:
         if change in changes_in(hour):
             ahead[rows[hours > hour]] += HOUR * change
             inside = rows[hours == hour][:: -1 if np.median(np.diff(times)) < 0 else 1]
-            ahead[inside[_second_time(seconds[inside])]] -= HOUR
+            ahead[inside[_second_pass(seconds[inside])]] -= HOUR
     return ahead
 
 
-def _second_time(times: Array) -> Mask:
+def _second_pass(times: Array) -> Mask:
     """Mark the rows of a repeated hour, in the order logged, that are of its second pass."""
     again = np.ones(len(times), bool)
     again[np.unique(times, return_index=True)[1]] = False

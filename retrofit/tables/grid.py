@@ -22,7 +22,7 @@ from retrofit.core.errors import (
 from retrofit.core.phrases import say
 from retrofit.tables.headers import split_header
 from retrofit.tables.layout import VALUE, HeaderTest, find_table, has_values
-from retrofit.tables.text import Row, split
+from retrofit.tables.text import Row, split_rows
 from retrofit.tables.workbook import as_text, is_workbook, read_workbook
 
 
@@ -64,7 +64,7 @@ class TableColumn:
         """The unit that the header gives, if any."""
         return split_header(self.header)[1]
 
-    def shown(self, row: int) -> str:
+    def cell_text(self, row: int) -> str:
         """Return a cell as a message should quote it, with a workbook's 15e-1 as 1.5."""
         cell = self.cells[row][:40]
         return f"{float(cell):.15g}" if re.fullmatch(r"-?\d+e-\d\d?", cell) else cell
@@ -82,7 +82,7 @@ class TableColumn:
 def find(columns: list[TableColumn], wanted: str) -> TableColumn:
     """Find a column by its header, with or without the unit and in any case."""
     for part in ("header", "name"):
-        found = [x for x in columns if folded(getattr(x, part)) == folded(wanted)]
+        found = [x for x in columns if fold_case(getattr(x, part)) == fold_case(wanted)]
         if len(found) > 1:
             raise found[0].error("Two columns have this header. Rename one.")
         if found:
@@ -91,7 +91,7 @@ def find(columns: list[TableColumn], wanted: str) -> TableColumn:
     raise file_error(columns[0].source, f'there is no column "{wanted}". {hint}')
 
 
-def folded(text: str) -> str:
+def fold_case(text: str) -> str:
     """Normalise the case and the spaces of a name, so that names can be compared."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
@@ -113,7 +113,7 @@ def read_columns(
     return to_columns(sheets[next(iter(tables or sheets))], is_header)
 
 
-def of_frame(frame: Any) -> list[TableColumn]:
+def frame_columns(frame: Any) -> list[TableColumn]:
     """Read a DataFrame's columns. Its index is one too, unless it only counts the rows."""
     if len(frame) > size_limits.TABLE_ROWS:
         raise InputError(f"The DataFrame has over {size_limits.TABLE_ROWS:,} rows. Resample it.")
@@ -132,13 +132,13 @@ def read_sheets(
 ) -> dict[str, TableRows]:
     """Read the rows of each sheet, by name. A text file is one sheet, named ""."""
     if not is_workbook(path, data := read_bytes(path)):
-        sheets = {"": TableRows(str(path), *split(path, decode(path, data, encoding)[0]))}
+        sheets = {"": TableRows(str(path), *split_rows(path, decode(path, data, encoding)[0]))}
     else:
         sheets = {
             name: TableRows(say('{path}, sheet "{sheet}"', path=str(path), sheet=name), rows)
             for name, rows in read_workbook(path, data).items()
         }
-    chosen = {x: y for x, y in sheets.items() if only is None or folded(x) == folded(only)}
+    chosen = {x: y for x, y in sheets.items() if only is None or fold_case(x) == fold_case(only)}
     if not chosen:
         hint = suggest(only or "", filter(None, sheets), "sheets")
         raise file_error(path, f'there is no sheet "{only}" with a table. {hint}')
@@ -183,11 +183,11 @@ def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[Ta
         if x or any(cells)
     ]
     for left, right in pairwise(columns) if sheet.separator == "," else ():
-        _check_whole(left, right)
+        _check_split_number(left, right)
     return columns
 
 
-def _check_whole(left: TableColumn, right: TableColumn) -> None:
+def _check_split_number(left: TableColumn, right: TableColumn) -> None:
     """Refuse a number such as 1,042 that a comma has split into two cells."""
     cells = zip(left.cells[:1000], right.cells, strict=False) if left.unit and right.unit else ()
     for row, pair in enumerate(cells):

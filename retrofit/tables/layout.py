@@ -34,14 +34,14 @@ def find_table(rows: list[Row], is_header: HeaderTest | None) -> tuple[Cells, li
     `is_header` recognises a header by its names, for tables whose rows need not be full.
     """
     top = [cells for _, cells in rows[:_LOOKED_AT]]
-    value_columns = _usual(top)
+    value_columns = _value_columns(top)
     at = next((i for i, x in enumerate(top) if is_header(x)), None) if is_header else None
-    if (at := _header_at(top, value_columns) if at is None else at) is None:
+    if (at := _find_header(top, value_columns) if at is None else at) is None:
         return None
     header: Cells = top[at]
     first = at + 1
     wide = any(sum(map(bool, cells)) > 1 for cells in top[first:])
-    while first < len(top) and _is_aside(top[first], wide, value_columns):
+    while first < len(top) and _is_units_or_statistics(top[first], wide, value_columns):
         header = _with_units(header, top[first]) if _has_units(top[first]) else header
         first += 1
     repeats = top[at:first]
@@ -55,29 +55,29 @@ def find_table(rows: list[Row], is_header: HeaderTest | None) -> tuple[Cells, li
 
 def has_values(rows: list[Row]) -> bool:
     """Tell whether any of a sheet's first rows holds a number or a date."""
-    return bool(_usual([cells for _, cells in rows[:_LOOKED_AT]]))
+    return bool(_value_columns([cells for _, cells in rows[:_LOOKED_AT]]))
 
 
-def _usual(top: list[tuple[str, ...]]) -> list[int]:
+def _value_columns(top: list[tuple[str, ...]]) -> list[int]:
     """List the columns that usually hold values."""
     counts = Counter(i for cells in top for i, x in enumerate(cells) if VALUE.match(x))
     return sorted(i for i, count in counts.items() if 2 * count >= max(counts.values()))
 
 
-def _at(cells: Cells, columns: Sequence[int]) -> list[str]:
+def _cells_at(cells: Cells, columns: Sequence[int]) -> list[str]:
     return [cells[i] if i < len(cells) else "" for i in columns]
 
 
 def _is_words(cells: Cells, usual: list[int]) -> bool:
-    return not any(VALUE.match(x) or x.lower() in MISSING for x in _at(cells, usual))
+    return not any(VALUE.match(x) or x.lower() in MISSING for x in _cells_at(cells, usual))
 
 
-def _header_at(top: list[tuple[str, ...]], usual: list[int]) -> int | None:
+def _find_header(top: list[tuple[str, ...]], usual: list[int]) -> int | None:
     """Find the header's row. It may hold numbers, but not in the first column of values."""
     value_rows = [
         i
         for i, cells in enumerate(top if usual else ())
-        if VALUE.match(cell := _at(cells, usual)[0])
+        if VALUE.match(cell := _cells_at(cells, usual)[0])
         and not (sum(map(bool, cells)) == 1 and re.search(r"[^\W\d]{4}", cell))
     ]
     if not value_rows:
@@ -86,13 +86,13 @@ def _header_at(top: list[tuple[str, ...]], usual: list[int]) -> int | None:
     # A title may hold a date or a figure.
     for i in range(first, min(first + _MOST_ASIDES, len(top))):
         before = sum(x < i for x in value_rows)
-        named = _is_words(top[i], usual) and not _is_aside(top[i], wide, usual)
+        named = _is_words(top[i], usual) and not _is_units_or_statistics(top[i], wide, usual)
         if named and top[i] not in top[:first] and before <= 4 and 2 * before < len(value_rows):
             first = value_rows[before]
     above = [i for i in range(first) if sum(map(bool, top[i])) > wide]
-    names = [i for i in above if not _is_aside(top[i], wide, usual)] or above
+    names = [i for i in above if not _is_units_or_statistics(top[i], wide, usual)] or above
     # The first reading may have a word, such as "Shut-off", where the others have a number.
-    if len(names) > 1 and usual[1:] and all(map(VALUE.match, _at(top[names[-1]], usual[1:]))):
+    if len(names) > 1 and usual[1:] and all(map(VALUE.match, _cells_at(top[names[-1]], usual[1:]))):
         other = top[names[-2]]
         if _is_words(other, usual) and any(split_header(x)[1] for x in other):
             return names[-2]
@@ -106,7 +106,7 @@ def _has_units(cells: Cells) -> bool:
     return any(known) and not any(re.match(r"[-+−]?[.,]?\d(?!/min)", x) for x in cells)
 
 
-def _is_aside(cells: Cells, wide: bool, usual: list[int]) -> bool:
+def _is_units_or_statistics(cells: Cells, wide: bool, usual: list[int]) -> bool:
     """Tell whether a row between the header and the readings holds units or statistics."""
     at, label = next((i, x) for i, x in enumerate(cells) if x)
     return _has_units(cells) or (wide and at in usual and bool(_STATISTIC.fullmatch(label)))

@@ -45,7 +45,7 @@ def decimal_mark(columns: Sequence[TableColumn], others: Sequence[TableColumn] =
                     return "."
                 if not ambiguous and (
                     marks == [","]
-                    or (not column_checked and _may_group(column, [*columns, *others]))
+                    or (not column_checked and _may_group_thousands(column, [*columns, *others]))
                 ):
                     ambiguous = column, row
                 column_checked = True
@@ -72,7 +72,7 @@ def _too_large_as_thousands(column: TableColumn, number: str) -> bool:
     return large or unit in ("m", "mca", "bar", "%", "m3/s")
 
 
-def _may_group(column: TableColumn, beside: Sequence[TableColumn]) -> bool:
+def _may_group_thousands(column: TableColumn, beside: Sequence[TableColumn]) -> bool:
     """Tell whether the file shows signs of a locale in which a point marks thousands."""
     if column.separator == ";" or any(map(_HUNDREDS.match, column.cells)):
         return True
@@ -116,7 +116,7 @@ def numbers(
     return np.fromiter(map(value_of.__getitem__, column.cells), float), units
 
 
-def quantities(
+def read_quantities(
     column: TableColumn, kind: Kind, decimal: str, unit: str | None, key: str, words: bool = False
 ) -> Array:
     """Read a column in SI units.
@@ -148,7 +148,7 @@ def quantities(
     return values
 
 
-def shares(column: TableColumn, decimal: str, words: bool = False) -> Array:
+def read_fractions(column: TableColumn, decimal: str, words: bool = False) -> Array:
     """Read efficiencies, loads or power factors as fractions.
 
     No such column has 2 % as its highest value, so the numbers show which form they are in. The
@@ -164,7 +164,7 @@ def shares(column: TableColumn, decimal: str, words: bool = False) -> Array:
         for row in () if words else _fractions_among(np.where(unitless, values, np.nan)):
             message = "could be a fraction or a percent, as others here are. Write one form"
             raise column.error(
-                f"{column.shown(row)} {message} throughout, or put % in the cell.", row
+                f"{column.cell_text(row)} {message} throughout, or put % in the cell.", row
             )
         return values / 100
     values[cell_units.get("%", [])] /= 100
@@ -187,15 +187,15 @@ def _fractions_among(percents: Array) -> Iterator[int]:
         at += count
 
 
-def bare_money(column: TableColumn) -> TableColumn:
+def strip_currency(column: TableColumn) -> TableColumn:
     """Strip the currency signs from a column, and blank words such as "on request"."""
     cells = (CURRENCY.sub("", x).replace("\xa0", " ").strip() for x in column.cells)
     return replace(column, cells=tuple(x if re.search(r"\d", x) else "" for x in cells))
 
 
-def prices(column: TableColumn, decimal: str) -> Array:
+def read_prices(column: TableColumn, decimal: str) -> Array:
     """Read a column of prices, and refuse any that could be thousands or a fraction."""
-    values, units = numbers(column := bare_money(column), decimal)
+    values, units = numbers(column := strip_currency(column), decimal)
     for row in (rows[0] for rows in units.values()):
         raise column.error(f'"{column.cells[row][:40]}" is not a price. Write it in full.', row)
     for row, cell in enumerate(column.cells):

@@ -65,7 +65,9 @@ def header_test(among: Collection[str]) -> HeaderTest:
     return lambda cells: sum(bool(role_of(split_header(x)[0], among)) for x in cells) > 1
 
 
-def by_role(columns: list[TableColumn], among: Collection[str]) -> dict[str, list[TableColumn]]:
+def columns_by_role(
+    columns: list[TableColumn], among: Collection[str]
+) -> dict[str, list[TableColumn]]:
     """Group the columns that are not empty by their role."""
     found: dict[str, list[TableColumn]] = {}
     for column in columns:
@@ -74,9 +76,9 @@ def by_role(columns: list[TableColumn], among: Collection[str]) -> dict[str, lis
     return found
 
 
-def one_each(columns: list[TableColumn], among: Collection[str]) -> dict[str, TableColumn]:
+def column_by_role(columns: list[TableColumn], among: Collection[str]) -> dict[str, TableColumn]:
     """Find the column of each role, and refuse a role that two columns seem to have."""
-    found = by_role(columns, among)
+    found = columns_by_role(columns, among)
     for role, several in found.items():
         if len(several) > 1:
             headers = listed(f'"{x.header}"' for x in several)

@@ -24,10 +24,10 @@ def is_filled(cells: tuple[str, ...]) -> bool:
     return bool("".join(cells).strip("-—=_`"))
 
 
-def normal(text: str) -> str:
+def normalise(text: str) -> str:
     """Replace unusual spaces and digits, and keep a footnote's mark apart from its number.
 
-    >>> normal("m³/h"), normal("78¹")
+    >>> normalise("m³/h"), normalise("78¹")
     ('m3/h', '78^1')
     """
     if text.isascii():
@@ -43,7 +43,7 @@ _STATED = re.compile(r'"?sep=([^\w\s"]|\t)"?[,;\t]*\s*', re.I)
 _WORD = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")
 
 
-def split(path: Path, text: str) -> tuple[list[Row], str]:
+def split_rows(path: Path, text: str) -> tuple[list[Row], str]:
     """Split a text into rows, and return them with the separator.
 
     The separator is "" where spaces part the cells, or there is one column.
@@ -55,20 +55,28 @@ def split(path: Path, text: str) -> tuple[list[Row], str]:
             "Log less often, or give a shorter period.",
         )
     lines = (
-        normal(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        normalise(text)
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .split("\n")
     )
     if stated := _STATED.fullmatch(lines[0]):
         lines[0] = ""
     sample = [x for x in lines[:_LOOKED_AT] if x.strip() and not re.match(r"\s*#(?![\d,;\tN])", x)]
     separator = stated[1] if stated else _separator(sample)
-    found = _parted(path, lines, separator) if separator else _spaced(path, lines, sample)
+    found = (
+        _split_at_separator(path, lines, separator)
+        if separator
+        else _split_at_spaces(path, lines, sample)
+    )
     rows = list[Row]()
     numbered = False
     for row in found:
         first = row[1][0] if row[1] else ""
         if first[:1].isdigit():
             numbered = True
-        elif not is_filled(row[1]) or (_is_comment(first) and _is_dropped(row, rows, numbered)):
+        elif not is_filled(row[1]) or (_is_comment(first) and _is_comment_row(row, rows, numbered)):
             continue
         rows.append(row)
     if not rows:
@@ -80,7 +88,7 @@ def _is_comment(text: str) -> bool:
     return text[:1] == "#" and text.lower() not in MISSING
 
 
-def _is_dropped(row: Row, before: list[Row], numbered: bool) -> bool:
+def _is_comment_row(row: Row, before: list[Row], numbered: bool) -> bool:
     """Tell whether a row that starts with # is a comment, and not a header or "pump #2"."""
     cells = row[1]
     named = re.match(r"#\d+(?![\d.:/-])|#$", cells[0]) and not numbered
@@ -102,7 +110,7 @@ def _separator(lines: list[str]) -> str:
     return ""
 
 
-def _parted(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
+def _split_at_separator(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
     """Split lines at a separator, allowing for cells in quotes."""
     if not any('"' in line for line in lines):
         parted = (tuple(map(str.strip, line.split(separator))) for line in lines)
@@ -124,7 +132,7 @@ def _parted(path: Path, lines: list[str], separator: str) -> Iterator[Row]:
         ) from None
 
 
-def _spaced(path: Path, lines: list[str], sample: list[str]) -> Iterator[Row]:
+def _split_at_spaces(path: Path, lines: list[str], sample: list[str]) -> Iterator[Row]:
     """Split lines that have no separator: aligned columns, words, or a single column."""
     lined_up = 2 * sum("  " in x.strip() for x in sample) > len(sample)
     several = 2 * sum(bool(re.search(r"\d +[-+.]?\d", x)) for x in sample) >= len(sample)

@@ -11,9 +11,9 @@ _OF_DATES = re.compile(r"(?i)dat[ae]|datum|fecha|day|d[ií]a|jour")
 _OF_TIMES = re.compile(r"(?i)(date[ _/]?)?time(stamp)?|(data[ /])?hora|hor[aá]rio|heure|(uhr)?zeit")
 
 
-def _mostly(column: TableColumn, test: Callable[[str], object]) -> bool:
+def _most_cells_pass(column: TableColumn, test: Callable[[str], object]) -> bool:
     """Tell whether most of a column's first cells pass a test."""
-    cells = dates.respelt(column, whole=False).cells
+    cells = dates.respell_times(column, whole=False).cells
     return 2 * sum(map(bool, map(test, cells))) > len(cells)
 
 
@@ -22,28 +22,30 @@ def _holds_dates(column: TableColumn) -> bool:
 
     One whose header says so counts even if it is unreadable, so that it is refused and not dropped.
     """
-    if _mostly(column, lambda x: dates.is_date(_MIDNIGHT.sub("", x))):
+    if _most_cells_pass(column, lambda x: dates.is_date(_MIDNIGHT.sub("", x))):
         return True
     worded = re.compile(r"\d{5}$|.*\d.*[^\d.,e\s-]|.*[^\d.,e\s-].*\d|\d+-\d").match
-    return bool(_OF_DATES.fullmatch(column.name)) and _mostly(column, worded)
+    return bool(_OF_DATES.fullmatch(column.name)) and _most_cells_pass(column, worded)
 
 
 def holds_clock(column: TableColumn) -> bool:
     """Tell whether a column holds times of day, with no dates."""
-    return _mostly(column, dates.CLOCK.fullmatch)
+    return _most_cells_pass(column, dates.CLOCK.fullmatch)
 
 
-def _holds_stamps(column: TableColumn) -> bool:
+def _holds_timestamps(column: TableColumn) -> bool:
     """Tell whether a column holds a date and a time in each cell."""
-    return _mostly(column, lambda x: dates.CLOCK.search(x) and not dates.CLOCK.fullmatch(x))
+    return _most_cells_pass(
+        column, lambda x: dates.CLOCK.search(x) and not dates.CLOCK.fullmatch(x)
+    )
 
 
 def time_columns(columns: list[TableColumn]) -> list[TableColumn]:
     """Choose the columns that look like a date or a clock, or else the first column."""
-    parts = {part: x for x in reversed(columns) if (part := dates.part_of(x))}
+    parts = {part: x for x in reversed(columns) if (part := dates.date_part(x))}
     am_pm = [parts["half"]] if "half" in parts else []
-    for column in filter(_holds_stamps, columns):
-        if not _mostly(column, _MIDNIGHT.search):
+    for column in filter(_holds_timestamps, columns):
+        if not _most_cells_pass(column, _MIDNIGHT.search):
             return [column, *am_pm]
     named = [x for x in columns if _OF_TIMES.fullmatch(x.name)]
     clocks = [[x] for x in (*named, *columns) if holds_clock(x)]

@@ -16,9 +16,9 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
 from retrofit.tables import dates
-from retrofit.tables.daylight import put_forward
+from retrofit.tables.daylight import daylight_shift
 from retrofit.tables.grid import TableColumn
-from retrofit.tables.numbers import numbers, quantities
+from retrofit.tables.numbers import numbers, read_quantities
 from retrofit.tables.text import MISSING
 from retrofit.tables.time_columns import holds_clock
 
@@ -41,13 +41,13 @@ class TimeColumn:
     findings: tuple[Finding, ...] = ()
 
     @property
-    def steady(self) -> Array:
+    def standard_seconds(self) -> Array:
         """The seconds on a clock that daylight saving does not move."""
         if self.kind != "date":
             return self.seconds
         if self.offsets is not None and not np.isnan(self.offsets[~np.isnan(self.seconds)]).any():
             return np.asarray(self.seconds - self.offsets)
-        return self.seconds - put_forward(self.seconds)
+        return self.seconds - daylight_shift(self.seconds)
 
 
 def seconds_of(moment: datetime) -> float:
@@ -66,14 +66,14 @@ def read_times(
 
     Unless `exact`, a single date such as 01/02/2026 is read day first, with a finding.
     """
-    columns = dates.joined(given)
+    columns = dates.merge_parts(given)
     if len(columns) > 2:
         raise columns[2].error("`time` takes one column, or a date's and a time's. Name fewer.")
     if len(columns) == 1:
-        return _from_one(columns[0], decimal, unit, day_first, exact)
+        return _read_one_column(columns[0], decimal, unit, day_first, exact)
     day, time = columns[::-1] if holds_clock(columns[0]) else columns
-    days = _from_one(day, decimal, None, day_first, exact)
-    clock, offsets = _of_the_day(dates.as_clock(time), decimal)
+    days = _read_one_column(day, decimal, None, day_first, exact)
+    clock, offsets = _read_time_of_day(dates.as_clock(time), decimal)
     # A date that stands once holds for the rows below it, as in a merged cell.
     known = ~np.isnan(days.seconds)
     filled = days.seconds[np.maximum.accumulate(np.where(known, np.arange(len(known)), 0))]
@@ -85,71 +85,72 @@ def _first_row(rows: Mask) -> int | None:
     return int(rows.argmax()) if rows.any() else None
 
 
-def _of_the_day(column: TableColumn, decimal: str) -> tuple[Array, Array | None]:
+def _read_time_of_day(column: TableColumn, decimal: str) -> tuple[Array, Array | None]:
     """Read seconds after midnight and UTC offsets from a clock, hours or a fraction of a day."""
-    if any(map(dates.CLOCK.search, dates.sample(column))):
-        days, clock, offsets = _split(column.cells)
+    if any(map(dates.CLOCK.search, dates.first_cells(column))):
+        days, clock, offsets = _split_timestamps(column.cells)
         # A workbook gives a time the date of its day zero.
         strays = (i for i, x in enumerate(days) if x and not x.startswith(("1899-", "1900-")))
         bad = next(strays, None)
     else:
         clock, offsets, bad = numbers(column, decimal)[0], None, None
         in_days = np.nanmax(clock, initial=0) <= 1 and (np.nan_to_num(clock) % 1).any()
-        clock = _to_the_minute(clock, column) if in_days else clock * HOUR
+        clock = _days_to_seconds(clock, column) if in_days else clock * HOUR
     if bad is None:
         bad = _first_row((clock < 0) | (clock > DAY + HOUR))
     if bad is not None:
-        raise column.error(f'"{column.shown(bad)}" is not a time of day. Write 14:00.', bad)
+        raise column.error(f'"{column.cell_text(bad)}" is not a time of day. Write 14:00.', bad)
     return clock, offsets
 
 
-def _from_one(
+def _read_one_column(
     column: TableColumn, decimal: str, unit: str | None, day_first: bool | None, exact: bool
 ) -> TimeColumn:
     """Read the times from a single column."""
     cells = column.cells
-    if not any(dates.CLOCK.search(x) or dates.is_date(x) for x in dates.sample(column)):
-        return _from_numbers(column, decimal, unit)
-    days, clock, offsets = _split(cells)
+    if not any(dates.CLOCK.search(x) or dates.is_date(x) for x in dates.first_cells(column)):
+        return _read_numeric_times(column, decimal, unit)
+    days, clock, offsets = _split_timestamps(cells)
     if not any(days):
         if unit or "elapsed" in column.header.lower() or np.nanmax(clock) > DAY:
             return TimeColumn(clock, "elapsed")
-        return TimeColumn(_round_the_clock(column, clock), "clock")
+        return TimeColumn(_unwrap_midnights(column, clock), "clock")
     rows = {days[row]: row for row in np.flatnonzero(~np.isnan(clock))[::-1].tolist()}
     if (late := _first_row(clock > DAY)) is not None:
         raise _not_a_time(column, late)
     findings: tuple[Finding, ...] = ()
     _check_swapped(column, rows)
-    if _year_first(rows):
+    if _is_year_first(rows):
         days = [f"20{x}" if x else x for x in days]
         rows = {f"20{x}": row for x, row in rows.items()}
     if day_first is None:
-        day_first, findings = _day_first(column, rows, exact)
+        day_first, findings = _infer_day_first(column, rows, exact)
     ordinals = {day: _ordinal(column, day, row, day_first) for day, row in reversed(rows.items())}
     seconds = clock + DAY * np.array([ordinals.get(day, np.nan) for day in days])
     return TimeColumn(seconds, "date", offsets, findings)
 
 
-def _from_numbers(column: TableColumn, decimal: str, unit: str | None) -> TimeColumn:
+def _read_numeric_times(column: TableColumn, decimal: str, unit: str | None) -> TimeColumn:
     """Read plain numbers as a spreadsheet's serial dates, or else as the time since the start."""
-    first = dates.sample(column)[0]
+    first = dates.first_cells(column)[0]
     if _LIKE_A_DATE.search(first):
         raise _not_a_time(column, next(i for i, x in enumerate(column.cells) if x[:80] == first))
     values, cell_units = numbers(column, decimal)
     known = values[~np.isnan(values)]
     has_unit = unit or cell_units or _UNIT_OF_DURATION.fullmatch(column.unit or "")
     if known.size and not has_unit and _SERIALS[0] < known.min() <= known.max() < _SERIALS[1]:
-        return TimeColumn(_to_the_minute(values, column) + _SPREADSHEET_ZERO * DAY, "date")
-    seconds = quantities(column, "time", decimal, unit, "time_unit")
+        return TimeColumn(_days_to_seconds(values, column) + _SPREADSHEET_ZERO * DAY, "date")
+    seconds = read_quantities(column, "time", decimal, unit, "time_unit")
     if (row := _first_row(seconds < 0)) is not None:
         raise column.error("A time since the start cannot be negative. Correct it.", row)
     return TimeColumn(seconds, "elapsed")
 
 
-def _to_the_minute(days: Array, column: TableColumn) -> Array:
+def _days_to_seconds(days: Array, column: TableColumn) -> Array:
     """Convert days to seconds, and undo a spreadsheet's rounding, in which 0.0104 is 0:15."""
     places = max(
-        len(re.split("[.,]", x)[-1]) if re.search("[.,]", x) else 0 for x in dates.sample(column)
+        len(re.split("[.,]", x)[-1]) if re.search("[.,]", x) else 0
+        for x in dates.first_cells(column)
     )
     seconds, error = days * DAY, 0.5 * DAY / 10**places if places else 0.0
     for step in (900, 300, 60):
@@ -159,7 +160,7 @@ def _to_the_minute(days: Array, column: TableColumn) -> Array:
     return np.round(seconds)
 
 
-def _round_the_clock(column: TableColumn, clock: Array) -> Array:
+def _unwrap_midnights(column: TableColumn, clock: Array) -> Array:
     """Add a day each time that the clock passes midnight, if the rows are in order."""
     rows = np.flatnonzero(~np.isnan(clock))
     if len(rows) > 2 and np.median(np.diff(clock[rows])) < 0:
@@ -188,18 +189,18 @@ def _is_one_day(clock: Array) -> bool:
     return bool(apart.size and np.ptp(apart) <= 1)
 
 
-def _split(cells: Sequence[str]) -> tuple[list[str], Array, Array | None]:
+def _split_timestamps(cells: Sequence[str]) -> tuple[list[str], Array, Array | None]:
     """Split each cell into its date, clock and UTC offset. A repeated clock is parsed only once."""
     days, clocks = list[str](), list[tuple[float, float]]()
     seen = dict[str, tuple[float, float]]()
     for cell in cells:
         day, _, time = cell.partition("T" if cell[10:11] == "T" else " ")
         if time not in seen and (match := dates.CLOCK.fullmatch(time)):
-            seen[time] = _clock(match)
+            seen[time] = _parse_clock(match)
         if time in seen:
             clock = seen[time]
         elif match := dates.CLOCK.search(cell):
-            day, clock = cell[: match.start()], _clock(match)
+            day, clock = cell[: match.start()], _parse_clock(match)
         elif cell.lower() in MISSING:
             day, clock = "", (np.nan, np.nan)
         else:
@@ -210,7 +211,7 @@ def _split(cells: Sequence[str]) -> tuple[list[str], Array, Array | None]:
     return days, seconds, None if np.isnan(offsets).all() else offsets
 
 
-def _clock(match: re.Match[str]) -> tuple[float, float]:
+def _parse_clock(match: re.Match[str]) -> tuple[float, float]:
     """Return the seconds after midnight and the UTC offset (NaN if none) of a matched time."""
     hours = int(match[1])
     if match[4]:
@@ -234,14 +235,14 @@ def _check_swapped(column: TableColumn, rows: dict[str, int]) -> None:
         )
 
 
-def _year_first(days: Iterable[str]) -> bool:
+def _is_year_first(days: Iterable[str]) -> bool:
     """Tell whether dates start with a two-digit year, as 26/01/13 and 26/01/14 do."""
     found = [dates.NUMERIC.fullmatch(day) for day in days]
     short = [x for x in found if x and len(x[1]) == len(x[4]) == 2]
     return len(short) == len(found) and len({x[4] for x in short}) > len({x[1] for x in short})
 
 
-def _day_first(
+def _infer_day_first(
     column: TableColumn, rows: dict[str, int], exact: bool
 ) -> tuple[bool, tuple[Finding, ...]]:
     """Work out from the dates whether the day comes before the month."""
@@ -268,12 +269,12 @@ def _day_first(
 
 def _ordinal(column: TableColumn, text: str, row: int, day_first: bool) -> int:
     match = dates.NUMERIC.fullmatch(text)
-    found = dates.numeric(match, day_first) if match else dates.unmistakable(text)
+    found = dates.numeric_date(match, day_first) if match else dates.unambiguous_date(text)
     if found is None:
         raise _not_a_time(column, row)
     return found.toordinal()
 
 
 def _not_a_time(column: TableColumn, row: int) -> Exception:
-    shown = column.shown(row)
+    shown = column.cell_text(row)
     return column.error(f'"{shown}" is not a date and time. Write it as 2026-03-31 14:00.', row)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from retrofit.core import size_limits
 from retrofit.core.errors import InputError, file_error
-from retrofit.tables.text import Row, is_filled, normal
+from retrofit.tables.text import Row, is_filled, normalise
 
 _SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _STARTS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
@@ -93,4 +93,4 @@ def as_text(cell: object) -> str:
     if isinstance(cell, date):
         # A cell at midnight comes as a bare date.
         return cell.isoformat()
-    return " ".join(normal(str(cell)).split())
+    return " ".join(normalise(str(cell)).split())

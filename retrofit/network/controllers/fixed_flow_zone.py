@@ -13,7 +13,7 @@ from retrofit.network.controllers.speed_controller import SpeedController
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import PumpLayout, parts
+from retrofit.network.model.topology import PumpLayout, connected_parts
 from retrofit.network.toolkit.codes import PIPES, LinkKind, NodeKind
 from retrofit.network.toolkit.epanet import EpanetProject
 
@@ -30,7 +30,7 @@ def rigid_zone(network: Network, pumps: tuple[str, ...]) -> Array | None:
     """1 for each node that a station alone feeds, and 0 for the others. A duty pump comes first."""
     others = np.ones(len(network.link_ids), bool)
     others[[network.links[pump] for pump in pumps if pump in network.links]] = False
-    labels = parts(network, others)
+    labels = connected_parts(network, others)
     zone = labels == labels[network.ends(pumps[0])[1]]
     touching = zone[network.link_ends].any(axis=1) & others
     plain = np.isin(network.link_kinds[touching], (*PIPES, LinkKind.TCV)).all()

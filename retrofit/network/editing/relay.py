@@ -33,7 +33,7 @@ def add_relay(
         pump: stand_in(*keywords(inp.row("PUMPS", pump), SPEED_KEYS)) for pump in (*units, *surplus)
     }
     changes = {
-        line: [controls.retargeted(line, callers[controls.link_of(line)])]
+        line: [controls.with_link(line, callers[controls.link_of(line)])]
         for line in controls.commands(inp, callers)
     }
     echoes: dict[str, str] = {}
@@ -47,7 +47,7 @@ def add_relay(
                 # What follows this pump must see it stop.
                 echoes[target] = echoes.get(target) or stand_in()
                 target = echoes[target]
-            changes[line] = [controls.retargeted(line, target)]
+            changes[line] = [controls.with_link(line, target)]
     inp.rewrite(changes)
     inp.insert(next(i for i, x in enumerate(inp.lines) if x.section in LINK_SECTIONS), lines)
     for pump, caller in callers.items():

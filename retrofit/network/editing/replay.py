@@ -13,7 +13,7 @@ from retrofit.core.findings import span
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
 from retrofit.network.inp.text import Inp
-from retrofit.network.model.opening import hydraulics_only, opened
+from retrofit.network.model.opening import hydraulics_only, open_model
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import LinkValue, NodeValue
 from retrofit.network.toolkit.epanet import EpanetError, EpanetProject
@@ -92,7 +92,7 @@ def _started(inp: Inp) -> Iterator[tuple[EpanetProject, str]]:
             project.start()
             version = "2.2"
         except RetrofitError:
-            project, version = stack.enter_context(opened(inp))[0], "2.3"
+            project, version = stack.enter_context(open_model(inp))[0], "2.3"
         yield project, version
 
 

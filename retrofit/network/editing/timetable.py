@@ -50,7 +50,7 @@ def add_missed_steps(inp: Inp, run: Simulation) -> None:
         times.add(end)
     if not times:
         return
-    switched = controls.switched(inp, network.links)
+    switched = controls.switched_links(inp, network.links)
     plain = np.flatnonzero((network.link_kinds == LinkKind.PIPE) & network.link_starts_open)
     pipe = next((network.link_ids[i] for i in plain if network.link_ids[i] not in switched), None)
     if pipe is not None:

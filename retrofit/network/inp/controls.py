@@ -54,7 +54,7 @@ def link_of(line: InpLine) -> str:
     return line.tokens[_LINK[line.section]]
 
 
-def retargeted(line: InpLine, link: str) -> str:
+def with_link(line: InpLine, link: str) -> str:
     """Return the text of a control or a clause, with another link in it."""
     return line.with_tokens(_LINK[line.section], _LINK[line.section] + 1, word(link))
 
@@ -71,7 +71,7 @@ def commands(inp: Inp, links: Collection[str]) -> list[InpLine]:
     return [line for line in lines if link_of(line) in links]
 
 
-def switched(inp: Inp, links: Collection[str]) -> set[str]:
+def switched_links(inp: Inp, links: Collection[str]) -> set[str]:
     """Find those of these links that a control or a rule acts on."""
     return {link_of(line) for line in commands(inp, links)}
 
@@ -103,7 +103,7 @@ def share_commands(inp: Inp, leader: str, follower: str) -> None:
     """Make whatever switches `leader` switch `follower` too."""
     changes = {}
     for line in commands(inp, [leader]):
-        copy = retargeted(line, follower)
+        copy = with_link(line, follower)
         if line.section == "RULES":
             copy = InpLine(copy, "", "RULES").with_tokens(0, 1, "AND")
         changes[line] = [line.text, copy]

@@ -121,7 +121,7 @@ def _respell_options(inp: Inp) -> None:
     inp.retire(old)
 
 
-def forgive(inp: Inp) -> list[Finding]:
+def mend_tolerated_faults(inp: Inp) -> list[Finding]:
     """Mend the faults that EPANET 2.0 or 2.2 lets pass and 2.3 does not.
 
     Return a finding for each that matters.

@@ -10,7 +10,7 @@ from retrofit.core.errors import InputError, listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.network.inp.dialects import forgive, respell
+from retrofit.network.inp.dialects import mend_tolerated_faults, respell
 from retrofit.network.inp.text import (
     LINK_SECTIONS,
     MAX_ID_BYTES,
@@ -87,7 +87,7 @@ def repair(inp: Inp) -> list[Finding]:
     findings = [*_loose_headers(inp), *_split_long_lines(inp)]
     put_in_order(inp)
     respell(inp)
-    return [*findings, *forgive(inp)]
+    return [*findings, *mend_tolerated_faults(inp)]
 
 
 def _mend_pasted_text(inp: Inp) -> None:

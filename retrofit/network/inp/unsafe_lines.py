@@ -13,7 +13,7 @@ _NOT_FINITE = re.compile(r"[-+]?(nan|inf(inity)?|[\d.]+e\+?0*[1-9]\d{2,})", re.I
 _SUSPECT = re.compile(r'nan|inf|\de\+?\d{3}|:\S*:\S*:|\S{40}|"', re.I)
 
 
-def screen(inp: Inp) -> None:
+def check_lines(inp: Inp) -> None:
     """Raise an InputError for the first unsafe line of those that EPANET is to be given."""
     for line in inp.rows(*LINK_SECTIONS):
         if len(line.tokens) < 3:

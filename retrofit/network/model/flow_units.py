@@ -17,14 +17,14 @@ def rescale(inp: Inp, network: Network, flow: float, pressure: float) -> None:
     The caller changes the lines that name units.
     """
     texts: dict[InpLine, str] = {}
-    for line, at, factor in dict.fromkeys(_scaled(inp, network, flow, pressure)):
+    for line, at, factor in dict.fromkeys(_tokens_to_scale(inp, network, flow, pressure)):
         if factor != 1 and at < len(line.tokens) and NUMBER.match(token := line.tokens[at]):
             so_far = InpLine(texts.get(line, line.text), "", "")
             texts[line] = so_far.with_tokens(at, at + 1, f"{number(token) * factor:.12g}")
     inp.rewrite({line: [text] for line, text in texts.items()})
 
 
-def _scaled(
+def _tokens_to_scale(
     inp: Inp, network: Network, flow: float, pressure: float
 ) -> Iterator[tuple[InpLine, int, float]]:
     """Yield each line that has a flow or a pressure, with that token's position and factor."""

@@ -22,7 +22,7 @@ class Influence:
 
     def __init__(self, network: Network, inp: Inp, pumps: tuple[str, ...]) -> None:
         self._network = network
-        switched = controls.switched(inp, network.links)
+        switched = controls.switched_links(inp, network.links)
         self._switched = np.array([link in switched for link in network.link_ids])
         self._open = network.link_starts_open | self._switched
         self._open |= network.link_kinds == LinkKind.PUMP
@@ -58,7 +58,7 @@ class Influence:
         """Give the reason and the remedy if no speed could ever hold this setpoint."""
         network = self._network
         if hold.node is None:
-            return self._fixed_flow() if hold.quantity.varies_flow else None
+            return self._why_flow_is_fixed() if hold.quantity.varies_flow else None
         if (path := self.path_to(hold.node)) is None:
             return None
         if path[-1] not in self._reached():
@@ -69,9 +69,9 @@ class Influence:
                 node=hold.node,
                 store=network.node_ids[store],
             )
-        return self._capped(hold, path, settings) if hold.quantity.fixes_pressure else None
+        return self._why_capped(hold, path, settings) if hold.quantity.fixes_pressure else None
 
-    def _capped(self, hold: SetpointControl, path: list[int], settings: Array) -> str | None:
+    def _why_capped(self, hold: SetpointControl, path: list[int], settings: Array) -> str | None:
         """Give the reason if a PRV on the way keeps the node's pressure below the setpoint."""
         network, node = self._network, path[-1]
         caps = settings * network.m_per_pressure_unit
@@ -94,7 +94,7 @@ class Influence:
                 )
         return None
 
-    def _fixed_flow(self) -> str | None:
+    def _why_flow_is_fixed(self) -> str | None:
         """Give the reason if the zone's demand alone sets the station's flow."""
         if self._meets_a_store or self._network.pressure_driven or self._network.leaky:
             return None

@@ -96,7 +96,7 @@ def from_epyt(model: Any) -> tuple[Inp, list[Finding]]:
     try:
         original = read_inp(Path(model.InputFile), name)
         with EpanetProject(original.to_bytes(), original.encoding) as project:
-            untouched = Inp.parse(project.saved(), name)
+            untouched = Inp.parse(project.saved_text(), name)
     except (InputError, EpanetError):
         original = untouched = Inp(name, "utf-8", [])
     if _data(saved) == _data(untouched):

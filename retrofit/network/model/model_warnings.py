@@ -22,7 +22,7 @@ _ROUGHNESS = {
 }
 
 
-def doubts(inp: Inp, network: Network) -> Iterator[Finding]:
+def model_warnings(inp: Inp, network: Network) -> Iterator[Finding]:
     """Yield the findings about a model's encoding, efficiencies, units, defaults and sizes."""
     yield from _check_encoding(inp)
     yield from _check_efficiencies(inp)

@@ -9,7 +9,7 @@ from retrofit.core.units import WATER_WEIGHT
 from retrofit.network.inp.diagnose import explain
 from retrofit.network.inp.patterns import shorten_names
 from retrofit.network.inp.text import OTHER_SECTIONS, Inp, InpLine
-from retrofit.network.inp.unsafe_lines import screen
+from retrofit.network.inp.unsafe_lines import check_lines
 from retrofit.network.model.network import Network, describe
 from retrofit.network.toolkit.codes import LinkValue, NodeValue, Time
 from retrofit.network.toolkit.epanet import EpanetError, EpanetProject
@@ -29,7 +29,7 @@ ACCURACY 0.00001
 
 
 @contextlib.contextmanager
-def opened(inp: Inp) -> Iterator[tuple[EpanetProject, Network]]:
+def open_model(inp: Inp) -> Iterator[tuple[EpanetProject, Network]]:
     """Open a model, and yield its project at the start of a run, with its Network.
 
     If EPANET refuses the model, this raises an InputError.
@@ -57,7 +57,7 @@ def hydraulics_only(inp: Inp) -> Inp:
         for x in inp.lines
         if x.section not in others and not (x.section in _IGNORED and is_ignored(x))
     ]
-    screen(inp := replace(inp, lines=lines))
+    check_lines(inp := replace(inp, lines=lines))
     shorten_names(inp)
     # After an ID in quotes EPANET reads on past the line's end, so it is given blanks there.
     inp.rewrite({x: [f"{x.data} ;{' ' * 120}"] for x in inp.lines if '"' in x.text})

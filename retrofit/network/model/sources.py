@@ -11,9 +11,9 @@ from retrofit.core.units import YEAR
 from retrofit.network.inp.repair import read_inp, repair
 from retrofit.network.inp.text import Inp
 from retrofit.network.model import interop
-from retrofit.network.model.model_warnings import doubts
+from retrofit.network.model.model_warnings import model_warnings
 from retrofit.network.model.network import Network
-from retrofit.network.model.opening import opened
+from retrofit.network.model.opening import open_model
 from retrofit.network.model.unsafe_values import check_size, check_values
 from retrofit.network.toolkit.codes import Time
 from retrofit.network.toolkit.library import package_folder
@@ -34,7 +34,7 @@ class Model:
 
     def edited(self, inp: Inp) -> "Model":
         """Return this model with another text, which is opened in EPANET to describe it."""
-        with opened(inp) as (_, network):
+        with open_model(inp) as (_, network):
             return replace(self, inp=inp, network=network)
 
 
@@ -69,10 +69,10 @@ def load_model(
         inp.set_option("TIMES", "DURATION", clock(round(duration_s)))
     if keep_going:
         inp.set_option("OPTIONS", "UNBALANCED", "CONTINUE 10")
-    with opened(inp) as (project, network):
+    with open_model(inp) as (project, network):
         check_values(inp)
         check_size(inp, network, project.time(Time.RULE_STEP))
-    return Model(inp, network, path, (*findings, *doubts(inp, network)))
+    return Model(inp, network, path, (*findings, *model_warnings(inp, network)))
 
 
 def library_path(name: str) -> Path:

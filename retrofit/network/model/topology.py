@@ -45,7 +45,7 @@ def shut_pipes(network: Network) -> set[int]:
     return set(network.pipes[shut_links(network)[network.pipes]].tolist())
 
 
-def parts(network: Network, links: Mask) -> Indices:
+def connected_parts(network: Network, links: Mask) -> Indices:
     """Number each node by the connected part of the network that these links join it to."""
     graph: nx.Graph[int] = nx.Graph(network.link_ends[links].tolist())
     labels = np.arange(len(network.node_ids))
@@ -54,7 +54,7 @@ def parts(network: Network, links: Mask) -> Indices:
     return labels
 
 
-def regulating(network: Network) -> Mask:
+def regulating_valves(network: Network) -> Mask:
     """Mark the valves that regulate. One that is fixed open or shut does not."""
     return np.asarray(np.isin(network.link_kinds, REGULATING) & ~np.isnan(network.link_settings))
 
@@ -64,9 +64,9 @@ def bypasses(network: Network) -> dict[int, set[str]]:
     kinds, found = network.link_kinds, dict[int, set[str]]()
     if not (checks := np.flatnonzero(kinds == LinkKind.CHECK_PIPE).tolist()):
         return found
-    joins = network.link_starts_open & ~regulating(network)
+    joins = network.link_starts_open & ~regulating_valves(network)
     joins &= (kinds != LinkKind.PUMP) & (kinds != LinkKind.CHECK_PIPE)
-    ends = [(a, b) for a, b in parts(network, joins)[network.link_ends].tolist()]
+    ends = [(a, b) for a, b in connected_parts(network, joins)[network.link_ends].tolist()]
     valves = {ends[i] for i in checks}
     # Round pumps in series, the way to one pump's outlet leads back through the next.
     backwards = {ends[pump.index][::-1] for pump in network.pumps.values()}

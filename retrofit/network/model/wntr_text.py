@@ -13,7 +13,7 @@ from retrofit.network.inp.repair import NAMING
 from retrofit.network.inp.text import NUMBER, Inp, InpLine, hours, number, time_of
 from retrofit.network.model.flow_units import rescale
 from retrofit.network.model.network import Network
-from retrofit.network.model.opening import opened
+from retrofit.network.model.opening import open_model
 from retrofit.network.toolkit.codes import LinkKind, LinkValue, NodeKind, Time
 from retrofit.network.toolkit.epanet import EpanetProject
 
@@ -48,7 +48,7 @@ def for_wntr(original: Inp) -> Inp:
     Raise an error for a feature that WNTR lacks.
     """
     inp = original.copy()
-    with opened(inp) as (project, network):
+    with open_model(inp) as (project, network):
         for line, what in _unsupported_lines(inp, network):
             raise RetrofitError(
                 f"WNTR cannot hold {what} ({inp.place(line)}). `to_inp()` gives the model's text, "

@@ -8,7 +8,7 @@ import numpy as np
 
 from retrofit.core.arrays import Indices, Mask
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import bypasses, parts, regulating, shut_links
+from retrofit.network.model.topology import bypasses, connected_parts, regulating_valves, shut_links
 from retrofit.network.toolkit.codes import ONE_WAY, LinkKind, NodeKind
 
 
@@ -26,7 +26,7 @@ def boundaries(network: Network) -> Mask:
     """Mark the links that divide zones. A pump's bypass is one, since a running pump shuts it."""
     shut = shut_links(network)
     shut[list(bypasses(network))] = True
-    return np.asarray(shut | regulating(network) | (network.link_kinds == LinkKind.PUMP))
+    return np.asarray(shut | regulating_valves(network) | (network.link_kinds == LinkKind.PUMP))
 
 
 def graph_of(network: Network, links: Mask) -> "nx.DiGraph[int]":
@@ -45,7 +45,7 @@ def find_zones(network: Network) -> tuple[Zone, ...]:
 
     A lone tank or reservoir is a source, and not a zone.
     """
-    labels = parts(network, ~boundaries(network))
+    labels = connected_parts(network, ~boundaries(network))
     served = np.bincount(labels[network.customers], minlength=len(labels))
     with_junctions = dict.fromkeys(labels[network.node_kinds == NodeKind.JUNCTION].tolist())
     # A closed pipe between two zones counts with the one that it leads to.

@@ -12,7 +12,7 @@ from retrofit.network.controllers.controller import StepController
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
-from retrofit.network.model.opening import opened
+from retrofit.network.model.opening import open_model
 from retrofit.network.simulation import halts
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.recorder import Recorder
@@ -48,14 +48,14 @@ class Simulator:
         self._reused = reused
         stack = contextlib.ExitStack()
         self.close = weakref.finalize(self, stack.close)
-        self.project, self.network = stack.enter_context(opened(inp))
+        self.project, self.network = stack.enter_context(open_model(inp))
         # A trial solve must not halt the run, so UNBALANCED STOP is applied in Stepping.
         if self.network.stops_if_unbalanced:
             self.project.set_option(Option.UNBALANCED, 0)
         # EPANET would have an emitter below zero pressure feed water into the network.
         self.project.set_option(Option.EMITTER_BACKFLOW, 0)
         self.stops = TankLimits(self.project, self.network, inp)
-        self.switched = sorted(controls.switched(inp, self.network.links))
+        self.switched = sorted(controls.switched_links(inp, self.network.links))
         self._recorders: dict[object, Recorder] = {}
 
     def run(

@@ -352,7 +352,7 @@ class EpanetProject:
         """Set the number that a rule's premise compares with."""
         self._call("setpremisevalue", rule, place, c_double(value))
 
-    def saved(self) -> str:
+    def saved_text(self) -> str:
         """Return the model as EN_saveinpfile writes it, which is too lossy for export."""
         with decimal_point():
             self._call("saveinpfile", _c_path(self._path / "saved.inp"))

@@ -72,7 +72,7 @@ def _pump(catalogue: Catalogue, name: str) -> dict[str, Any]:
         "catalogue_shaft_kw": new.rated_shaft_kw(found.flow) if new else unknown,
         "catalogue_efficiency": new.rated_efficiency(found.flow) if new else unknown,
     }
-    head, efficiency = pump_test.losses(found, new) if new else (None, None)
+    head, efficiency = pump_test.performance_losses(found, new) if new else (None, None)
     return {
         "name": name,
         "rated_rpm": pump.rated_rpm,
@@ -90,8 +90,8 @@ def _motor(catalogue: Catalogue, name: str) -> dict[str, Any]:
     curves = {"load": _LOADS, "rpm": motor.rpm(_LOADS)}
     for law, key in enumerate(("efficiency", "power_factor")):
         curves |= zip((key, f"{key}_low", f"{key}_high"), result.band(law, _LOADS), strict=True)
-    curves["efficiency"] = np.where(result.fixes(_LOADS), curves["efficiency"], np.nan)
-    fitted = motor_test.predicted(result.plate, result.logs, result.readings[0])
+    curves["efficiency"] = np.where(result.is_well_determined(_LOADS), curves["efficiency"], np.nan)
+    fitted = motor_test.predict_readings(result.plate, result.logs, result.readings[0])
     keys = ("rpm", "input_kw", "power_factor", "fitted_kw", "fitted_power_factor", "load")
     return {
         "name": name,

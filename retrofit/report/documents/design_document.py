@@ -51,7 +51,7 @@ def document(designed: DesignResult) -> dict[str, Any]:
         "name": designed.title,
         "currency": designed.currency,
         **{key: first[key] for key in ("status", *_STATE, "pumps", "pipes")},
-        "static_head_m": designed.system.at_no_flow,
+        "static_head_m": designed.system.no_flow_head,
         "daily_volume_m3": _daily_volume(designed),
         "findings": [*first["findings"], *map(asdict, designed.findings)],
         "scenarios": scenarios,

@@ -18,8 +18,8 @@ from retrofit.report.plots.canvas import (
     Style,
     scenario_colour,
 )
-from retrofit.report.plots.clock import TimeAxis, shade
-from retrofit.report.plots.sweeps import thinned
+from retrofit.report.plots.clock import TimeAxis, shade_tariff_periods
+from retrofit.report.plots.sweeps import thin_points
 from retrofit.search.optimiser.results import OptimiserResult, Record
 from retrofit.study.results.case_result import CaseResult
 
@@ -51,7 +51,7 @@ def front(plot: Plot, answer: OptimiserResult) -> None:
     )
     for rows, label, shape, style in layers:
         table = np.array([(x["investment"], x["annual_saving"]) for x in rows], float)
-        if len((points := thinned(plot, *table.reshape(-1, 2).T))[0]):
+        if len((points := thin_points(plot, *table.reshape(-1, 2).T))[0]):
             plot.key(axes.plot(*points, shape, **{"markersize": 4, **style}), label)
     for row in answer.table("shortlist")[:1]:
         plot.notes.append(say("The choice is {choice}.", choice=plot.said(row["choice"], 240)))
@@ -66,7 +66,7 @@ def front(plot: Plot, answer: OptimiserResult) -> None:
     plot.label("y", plot.money(say("Saving a year"), comparison.currency))
 
 
-def _switched(answer: OptimiserResult) -> tuple[CaseResult, list[str]]:
+def _switched_pumps(answer: OptimiserResult) -> tuple[CaseResult, list[str]]:
     """Return the answer's result, and the pumps whose switching the search chose."""
     result = answer.comparison.outcomes[-1]
     stations = [x for x in result.units if result.case.stations[x].setup.switching]
@@ -77,7 +77,7 @@ def _switched(answer: OptimiserResult) -> tuple[CaseResult, list[str]]:
 
 def schedule(plot: Plot, answer: OptimiserResult, days: float | None = None) -> None:
     """Plot when each pump runs, as a bar that is as thick as its speed."""
-    (result, names), comparison = _switched(answer), answer.comparison
+    (result, names), comparison = _switched_pumps(answer), answer.comparison
     if len(names) > _MOST_PUMPS:
         plot.notes.append(
             say(
@@ -94,24 +94,24 @@ def schedule(plot: Plot, answer: OptimiserResult, days: float | None = None) -> 
     plot.key(Patch(color=colour), plot.name(len(comparison.outcomes) - 1, result))
     plot.rows([named("Pump", [plot.said(x, 20)]) for x in names], 0.3 if len(names) < 9 else 0.18)
     plot.height = max(plot.height or 0, 0.9)
-    clock.dress(plot)
-    shade(plot, comparison, clock, result)
+    clock.apply_to(plot)
+    shade_tariff_periods(plot, comparison, clock, result)
 
 
 def prices(plot: Plot, answer: OptimiserResult) -> None:
     """Plot the price of a kWh that the scheduled pumps pay."""
-    (result, names), clock = _switched(answer), TimeAxis.of(answer.comparison)
+    (result, names), clock = _switched_pumps(answer), TimeAxis.of(answer.comparison)
     assert result.steps
     for each in {result.prices[x].tobytes(): result.prices[x] for x in names}.values():
         plot.axes.plot(*clock.trace(result.steps, each), color=GREY, linewidth=1)
     plot.axes.set_ylim(bottom=min(0.0, plot.axes.dataLim.y0))
-    clock.dress(plot)
+    clock.apply_to(plot)
     plot.label("y", plot.money(say("Price of a kWh"), answer.comparison.currency), ticks=4)
 
 
-def fillings(plot: Plot, answer: OptimiserResult) -> None:
+def tank_levels(plot: Plot, answer: OptimiserResult) -> None:
     """Plot how full the tanks are, for those that fall lowest."""
-    run = _switched(answer)[0].run
+    run = _switched_pumps(answer)[0].run
     assert run
     ids = [run.network.node_ids[i] for i in run.network.tanks]
     shares = {
@@ -125,5 +125,5 @@ def fillings(plot: Plot, answer: OptimiserResult) -> None:
         style: Style = {"color": COLOURS[i % len(COLOURS)], "ls": "-" if i < len(COLOURS) else "--"}
         plot.key(plot.axes.plot(run.start_s / HOUR, shares[name], **style), named("tank", [name]))
     plot.axes.set_ylim(-2, 102)
-    TimeAxis.of(answer.comparison).dress(plot, None)
+    TimeAxis.of(answer.comparison).apply_to(plot, None)
     plot.label("y", say("Level (% of its range)"), ticks=4)

@@ -219,7 +219,7 @@ def width(text: str, size: float) -> float:
     return size * max(sum(map(_ems, line)) for line in text.split("\n"))
 
 
-def wrapped(text: str, size: float, room: float) -> str:
+def wrap_text(text: str, size: float, room: float) -> str:
     """Break text into lines that are at most `room` points wide."""
     lines: list[str] = []
     for word in text.split():

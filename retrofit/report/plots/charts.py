@@ -178,7 +178,7 @@ def _pumps(comparison: Comparison, display: DisplaySettings, best: int) -> Itera
 
 
 def _tanks(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
-    tanks = day.telling_tanks(comparison)
+    tanks = day.tanks_by_variation(comparison)
     ticks = 9 if len(tanks) == 1 else 4
     draws = [
         partial(day.tank, comparison=comparison, name=x, days=_DAYS, ticks=ticks)
@@ -293,7 +293,11 @@ def of_sweep(swept: SweepResults, display: DisplaySettings) -> list[Chart]:
 
 def of_design(designed: DesignResult, display: DisplaySettings) -> list[Chart]:
     """Draw the charts of a pipeline's design."""
-    moody = [partial(designs.moody, designed=designed)] if designs.rough_pipes(designed) else []
+    moody = (
+        [partial(designs.moody, designed=designed)]
+        if designs.pipes_with_friction_factor(designed)
+        else []
+    )
     return [
         *_chart(
             "point",

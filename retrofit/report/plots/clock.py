@@ -81,14 +81,14 @@ class TimeAxis:
         start, values = steps.start_s[shown], values[shown]
         end = np.minimum(start + steps.length_s[shown], self.shown_s)
         if self.every_s:
-            start, end, values = self._merged(start, end, values, how)
+            start, end, values = self._merge_steps(start, end, values, how)
         continuous = np.append(start[1:] - end[:-1] < 0.01 * (end - start)[:-1], True)
         x = np.column_stack([start, end, end]).ravel()
         y = np.column_stack([values, values, np.full_like(values, np.nan)]).ravel()
         drawn = np.column_stack([np.ones((len(start), 2), bool), ~continuous]).ravel()
         return x[drawn] / HOUR, y[drawn]
 
-    def _merged(
+    def _merge_steps(
         self, start: Array, end: Array, values: Array, how: Summary
     ) -> tuple[Array, Array, Array]:
         """Merge steps into spans of `every_s`, and return their starts, ends and values."""
@@ -110,7 +110,7 @@ class TimeAxis:
         extreme = np.fmin if how == "least" else np.fmax
         return edges[:-1], edges[1:], extreme.reduceat(pieces, first)
 
-    def dress(self, plot: Plot, how: Summary | None = "mean", ticks: int = 9) -> None:
+    def apply_to(self, plot: Plot, how: Summary | None = "mean", ticks: int = 9) -> None:
         """Put the clock on a plot's x axis, and note what was cut off or merged."""
         axis = plot.axes.xaxis
         axis.set_major_locator(_ClockLocator(self, ticks))
@@ -195,7 +195,7 @@ class TariffShading:
         return np.array_equal(self.edges_s, other.edges_s) and self.names == other.names
 
 
-def shade(
+def shade_tariff_periods(
     plot: Plot, comparison: Comparison, clock: TimeAxis, first: CaseResult | None = None
 ) -> None:
     """Shade a plot by the first tariff that has periods, starting with the case `first`."""
@@ -205,7 +205,7 @@ def shade(
     for outcome in filter(None, (first, *(x for _, x in solved(comparison)))):
         for bills in outcome.bill.meters.values() if outcome.bill else ():
             if bills.tariff.name not in found:
-                found[bills.tariff.name] = _bands(plot, comparison, outcome, bills, clock)
+                found[bills.tariff.name] = _tariff_shading(plot, comparison, outcome, bills, clock)
     if (bands := next((x for x in found.values() if len(x.names) > 1), None)) is None:
         return
     if others := [plot.said(name, 30) for name, x in found.items() if not x.like(bands)]:
@@ -229,7 +229,7 @@ def shade(
             plot.axes.add_collection(shapes, autolim=False)
 
 
-def _bands(
+def _tariff_shading(
     plot: Plot, comparison: Comparison, outcome: CaseResult, bills: MonthlyBills, clock: TimeAxis
 ) -> TariffShading:
     """Work out a tariff's shading from its prices or periods, or else its timed demand charges."""
@@ -240,7 +240,7 @@ def _bands(
     slots = np.add.outer(DAY * np.arange(len(days)), plan.edges[:-1])
     edges = np.append(slots, DAY * len(days)) - clock.midnight_s
     if tariff.series:
-        return _by_price(plot, comparison, edges, bills.slot_prices(plan), clock)
+        return _price_shading(plot, comparison, edges, bills.slot_prices(plan), clock)
     month, period = plan.days.month[0], plan.period.ravel()
     # Between like prices, the period with the most hours is the one left white.
     order = sorted(
@@ -254,7 +254,7 @@ def _bands(
     elif outcome.operations:
         pump = max(outcome.operations, key=lambda x: outcome.operations[x].energy_kwh)
         steps = np.append(outcome.steps.start_s, np.inf)
-        bands = _by_price(plot, comparison, steps, outcome.prices[pump], clock)
+        bands = _price_shading(plot, comparison, steps, outcome.prices[pump], clock)
     timed = [(x, on) for x, on in zip(tariff.demand, plan.charged, strict=True) if not on.all()]
     if len(bands.names) == 1 and timed:
         timed.sort(key=lambda x: x[0].rate.first[month])
@@ -264,7 +264,7 @@ def _bands(
     return bands.within(clock.shown_s)
 
 
-def _by_price(
+def _price_shading(
     plot: Plot, comparison: Comparison, edges: Array, prices: Array, clock: TimeAxis
 ) -> TariffShading:
     """Rank spans by their price, in a few ranges if there are many prices."""

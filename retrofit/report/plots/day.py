@@ -25,7 +25,7 @@ from retrofit.report.plots.canvas import (
     one_of,
     scenario_line,
 )
-from retrofit.report.plots.clock import Summary, TimeAxis, shade, solved
+from retrofit.report.plots.clock import Summary, TimeAxis, shade_tariff_periods, solved
 from retrofit.report.plots.pumps import PlottedStation, group_named, groups
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
@@ -43,7 +43,7 @@ _SETPOINT: Style = {"linestyle": "-", "linewidth": 5, "alpha": 0.25, "solid_caps
 _MOST_READINGS = 1500
 
 
-def _lines(
+def _draw_cases(
     plot: Plot,
     comparison: Comparison,
     days: float | None,
@@ -62,12 +62,12 @@ def _lines(
         style = scenario_line(place, len(comparison.outcomes), clock.weight)
         line = plot.axes.plot(*clock.trace(outcome.steps, values, how), **style)
         plot.key(line, plot.name(place, outcome))
-    clock.dress(plot, how)
-    shade(plot, comparison, clock)
+    clock.apply_to(plot, how)
+    shade_tariff_periods(plot, comparison, clock)
     return clock
 
 
-def _logged(plot: Plot, comparison: Comparison, clock: TimeAxis, values: Array | None) -> None:
+def _draw_log(plot: Plot, comparison: Comparison, clock: TimeAxis, values: Array | None) -> None:
     if values is not None and (steps := comparison.outcomes[0].steps):
         line = plot.axes.plot(*clock.trace(steps, values), color=INK, linewidth=0.6)
         plot.key(line, say("logged"))
@@ -84,7 +84,7 @@ def _widen(plot: Plot, least: float) -> None:
     plot.axes.set_ylim(low - spare, high + spare)
 
 
-def _supplied(values: Array) -> Array:
+def _blank_cut_off(values: Array) -> Array:
     """Blank the pressures of a node that is cut off, which would flatten every other line."""
     return np.where(values > CUT_OFF_M, values, np.nan)
 
@@ -97,9 +97,9 @@ def power(plot: Plot, comparison: Comparison, days: float | None = None) -> None
         nothing = np.zeros_like(outcome.steps.start_s)
         return sum((x.input_kw for x in outcome.operations.values()), nothing)
 
-    clock = _lines(plot, comparison, days, total, "No power is known. See the findings.")
+    clock = _draw_cases(plot, comparison, days, total, "No power is known. See the findings.")
     if logged := comparison.outcomes[0].logged:
-        _logged(plot, comparison, clock, logged.log.others.get("power"))
+        _draw_log(plot, comparison, clock, logged.log.others.get("power"))
     plot.label("y", say("Input power (kW)"))
     _from_zero(plot)
 
@@ -136,7 +136,7 @@ def speed(
     if not (among := speed_groups(comparison)):
         raise NoDataError(no_data)
     group = group_named(among, station)
-    _lines(plot, comparison, days, lambda x: _speeds(group, x), no_data)
+    _draw_cases(plot, comparison, days, lambda x: _speeds(group, x), no_data)
     plot.heading = group.title
     plot.label("y", say("Speed (% of rated)"), ticks=5)
     _widen(plot, 10)
@@ -156,7 +156,7 @@ def customers(plot: Plot, comparison: Comparison, lowest: bool, days: float | No
         return factor * np.where(values > CUT_OFF_M, values, 0.0)
 
     no_data = "Customers' pressures need a [network] with demands."
-    _lines(plot, comparison, days, extreme, no_data, "least" if lowest else "most")
+    _draw_cases(plot, comparison, days, extreme, no_data, "least" if lowest else "most")
     limit = (
         comparison.source.limits.min_pressure if lowest else comparison.source.limits.max_pressure
     )
@@ -217,9 +217,9 @@ def held(
             return None
         if kind == "level" and outcome.run and found.hold.node:
             return scale * outcome.run.node_pressures[found.hold.node]
-        return scale * _supplied(found.value)
+        return scale * _blank_cut_off(found.value)
 
-    _setpoints(plot, comparison, _lines(plot, comparison, days, value, no_data), ours, scale)
+    _setpoints(plot, comparison, _draw_cases(plot, comparison, days, value, no_data), ours, scale)
     plot.heading, plot.height = say("{station}: what is held", station=group.title), 1.0
     plot.label("y", label, measure, ticks=4)
     _widen(plot, 0.1 * plot.axes.dataLim.y1 if kind == "flow" else 2 * scale)
@@ -229,12 +229,14 @@ def station_head(plot: Plot, comparison: Comparison, days: float | None = None) 
     """Plot the head across a station that has a log or a pipeline."""
     scale = plot.display.factor("head")
     no_data = "A station's head needs a [log] or a [system], and its `pump`."
-    clock = _lines(
+    clock = _draw_cases(
         plot, comparison, days, lambda x: scale * x.logged.head if x.logged else None, no_data
     )
     today = comparison.outcomes[0]
     if today.logged and not today.piped and (head := today.logged.log.head) is not None:
-        _logged(plot, comparison, clock, np.where(today.logged.log.flow > 0, scale * head, np.nan))
+        _draw_log(
+            plot, comparison, clock, np.where(today.logged.log.flow > 0, scale * head, np.nan)
+        )
     _setpoints(plot, comparison, clock, lambda x: x.hold.quantity.name == "head", scale)
     plot.label("y", *QUANTITIES["head"], ticks=5)
     _widen(plot, 2 * scale)
@@ -250,7 +252,9 @@ def station_flow(plot: Plot, comparison: Comparison, days: float | None = None) 
         own = outcome is today or outcome.piped or outcome.case.network_changes.demand_growth
         return plot.flow * outcome.logged.flow if own else None
 
-    clock = _lines(plot, comparison, days, flow, "A station's flow needs a [log] or a [system].")
+    clock = _draw_cases(
+        plot, comparison, days, flow, "A station's flow needs a [log] or a [system]."
+    )
     if any(flow(x) is None for _, x in solved(comparison)):
         plot.notes.append(say("A scenario with no line of flow has the baseline's."))
     _setpoints(plot, comparison, clock, lambda x: x.hold.quantity.name == "flow", plot.flow)
@@ -263,7 +267,7 @@ def _limits(run: Simulation) -> dict[str, Any]:
     return {network.node_ids[i]: x for i, x in zip(network.tanks, network.tank_limits, strict=True)}
 
 
-def telling_tanks(comparison: Comparison) -> list[str]:
+def tanks_by_variation(comparison: Comparison) -> list[str]:
     """List the tanks, first those that scenarios change most and whose levels move most."""
     runs = [x.run for _, x in solved(comparison) if x.run]
 
@@ -298,7 +302,7 @@ def tank(
     ticks: int = 9,
 ) -> None:
     """Plot one tank's level."""
-    if not (tanks := telling_tanks(comparison)):
+    if not (tanks := tanks_by_variation(comparison)):
         raise NoDataError("Tank levels need a [network] that has tanks.")
     name, clock = one_of(name, tanks, "tank"), TimeAxis.of(comparison, days)
     scale, limits = plot.display.factor("length"), set[float]()
@@ -310,8 +314,8 @@ def tank(
             limits.update(_limits(outcome.run)[name])
     lines = [plot.axes.axhline(scale * x, **LIMIT) for x in sorted(limits)]
     plot.key(lines, say("minimum and maximum level"))
-    clock.dress(plot, ticks=ticks)
-    shade(plot, comparison, clock)
+    clock.apply_to(plot, ticks=ticks)
+    shade_tariff_periods(plot, comparison, clock)
     plot.heading = named("Tank", [name])
     plot.label("y", *QUANTITIES["level"], ticks=5)
 
@@ -326,7 +330,7 @@ def logger(plot: Plot, comparison: Comparison, found: LoggerAgreement, ticks: in
     if is_tank:
         hours, modelled = _level(clock, run, found.node)
     else:
-        hours, modelled = clock.trace(run, _supplied(run.node_pressures[found.node]))
+        hours, modelled = clock.trace(run, _blank_cut_off(run.node_pressures[found.node]))
     plot.key(plot.axes.plot(hours, scale * modelled, **scenario_line(0, 1, 0.6)), say("model"))
     every = math.ceil(len(found.logged) / _MOST_READINGS) or 1
     readings = plot.axes.plot(
@@ -349,6 +353,6 @@ def logger(plot: Plot, comparison: Comparison, found: LoggerAgreement, ticks: in
             bias=amount(found.bias_m, "+z,.2f", measure),
             rmse=amount(found.rmse_m, ",.2f", measure),
         )
-    clock.dress(plot, ticks=ticks)
+    clock.apply_to(plot, ticks=ticks)
     plot.label("y", label, measure, ticks=5)
     _widen(plot, 2 * scale)

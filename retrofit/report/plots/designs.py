@@ -40,7 +40,7 @@ _WAYS = {
 _MOST_PIPES = 12
 
 
-def _today(designed: DesignResult) -> PipelineDuty:
+def _baseline_duty(designed: DesignResult) -> PipelineDuty:
     if not (designed.outcomes and (day := designed.outcomes[0].piped)):
         raise NoDataError("This plot needs a pump. Name the station's `pump`; a `duty` will do.")
     return day
@@ -127,7 +127,7 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
     if wanted:
         _mark_design_point(plot, wanted, head := float(designed.system.head(wanted)))
         top = max(top, head * (1.05 if designed.outcomes else 1.3))
-    static = [x.at_no_flow for x in systems]
+    static = [x.no_flow_head for x in systems]
     _frame(plot, right, 1.1 * min(0, *static), 1.1 * max(top, *static, 0.01), say("Head"))
     if any(x.branches for x in systems):
         plot.notes.append(say("Heads are net of the loss in each pump's own branch."))
@@ -137,7 +137,7 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
 
 def design_point(plot: Plot, designed: DesignResult) -> None:
     """Plot speed, trim and throttle to the design point, with the homologous parabola."""
-    flow, system, today = designed.requirements.flow, designed.system, _today(designed)
+    flow, system, today = designed.requirements.flow, designed.system, _baseline_duty(designed)
     if not (flow and any(x.outcome for x in designed.flow_options)):
         raise NoDataError("This plot needs a `flow` in [design], which the pumps can reach.")
     head, full = float(system.head(flow)), today.train.free(today.train.everyone, 1.0)
@@ -167,12 +167,12 @@ def design_point(plot: Plot, designed: DesignResult) -> None:
         _curve(plot, flows, parabola, say("homologous points"), ls=":", color=INK, lw=1)
         _mark(plot, flow / ratio, head / ratio**2, color=INK, fillstyle="none")
     _mark_design_point(plot, flow, head)
-    _frame(plot, right, 1.1 * min(0, system.at_no_flow), 1.1 * max(top, head), say("Head"))
+    _frame(plot, right, 1.1 * min(0, system.no_flow_head), 1.1 * max(top, head), say("Head"))
 
 
 def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> None:
     """Plot today's first pump at several speeds or trims, with lines of equal efficiency."""
-    today, to_y = _today(designed), plot.display.factor("head")
+    today, to_y = _baseline_duty(designed), plot.display.factor("head")
     train, point = today.train, today.point
     pump, ratios = train.units[0].catalogue, _RATIOS[by]
     low, high = pump.flow_range
@@ -206,7 +206,7 @@ def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> 
         plot.key(Line2D([], [], color=BROWN, lw=0.7), say("efficiency (%), within its points"))
     count, system = len(train.units), train.system
     if train.shares_evenly(train.everyone) and len({x.pump for x in train.units}) == 1:
-        asked = [system.of_each(q * (1 if system.series else count), count)[1] for q in flows]
+        asked = [system.pump_duty(q * (1 if system.series else count), count)[1] for q in flows]
         label = say("system, for each pump" if count > 1 else "system")
         _curve(plot, flows, asked, label, ls="--", color=GREY)
     if point.flows[0]:
@@ -221,7 +221,7 @@ def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> 
 
 def npsh(plot: Plot, designed: DesignResult) -> None:
     """Plot the NPSH of today's pump with the least margin, as the station's flow changes."""
-    day, to_y = _today(designed), plot.display.factor("head")
+    day, to_y = _baseline_duty(designed), plot.display.factor("head")
     if designed.system.lift is None and not day.train.units[0].pump.npsh:
         raise NoDataError("NPSH needs the pump's `npsh` points, or its height above the water.")
     operations = list(designed.outcomes[0].operations.values())
@@ -296,7 +296,7 @@ def diameters(plot: Plot, designed: DesignResult) -> None:
     plot.axes.set_ylim(bottom=0)
 
 
-def rough_pipes(designed: DesignResult) -> list[dict[str, Any]]:
+def pipes_with_friction_factor(designed: DesignResult) -> list[dict[str, Any]]:
     """List the pipes that have a friction factor."""
     return [x for x in design_document.document(designed)["pipes"] if x["friction_factor"]]
 
@@ -306,7 +306,7 @@ def moody(plot: Plot, designed: DesignResult) -> None:
 
     A pipe under an empirical formula is at the friction factor that gives its loss.
     """
-    pipes = rough_pipes(designed)
+    pipes = pipes_with_friction_factor(designed)
     axes, least = plot.axes, min([600, *(0.7 * x["reynolds"] for x in pipes)])
     laminar, turbulent = np.geomspace(least, LAMINAR_BELOW, 2), np.geomspace(TURBULENT_ABOVE, 1e8)
     axes.loglog(laminar, 64 / laminar, color=GREY, lw=1)

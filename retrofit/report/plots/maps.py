@@ -13,7 +13,7 @@ from retrofit.core.errors import InputError
 from retrofit.core.phrases import say, unit
 from retrofit.network.model.coordinates import link_paths, node_places
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import regulating
+from retrofit.network.model.topology import regulating_valves
 from retrofit.network.model.zones import boundaries
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind
@@ -73,7 +73,7 @@ def zones(plot: Plot, comparison: Comparison) -> None:
     plot.axes.add_collection(LineCollection(paths, colors=lines, linewidths=thickness))
     xs, ys = places[network.customers].T
     plot.axes.scatter(xs, ys, 3 * thickness**2, colours[network.customers].tolist(), lw=0)
-    middles, valves = _mark_sources(plot, network, places, paths), regulating(network)
+    middles, valves = _mark_sources(plot, network, places, paths), regulating_valves(network)
     _mark(plot, middles[valves], say("regulating valve"), "D", "white")
     closed = cut & ~valves & (network.link_kinds != LinkKind.PUMP)
     _mark(plot, middles[closed], say("closed link or bypass"), "X", "black")

@@ -85,7 +85,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings) -> dict[str, by
     """Draw the PNG files of an optimiser's answer."""
     title = answer.comparison.title
     draws = [
-        partial(x, answer=answer) for x in (answers.prices, answers.schedule, answers.fillings)
+        partial(x, answer=answer) for x in (answers.prices, answers.schedule, answers.tank_levels)
     ]
     return {
         **_file("front", FigureLayout(display, [partial(answers.front, answer=answer)], 4), title),

@@ -108,7 +108,7 @@ class _LikePumps:
         return found.compress(np.isfinite(found).all(axis=0), 1)
 
 
-def _kinds(group: PlottedStation, outcome: CaseResult) -> list[_LikePumps]:
+def _group_by_curve(group: PlottedStation, outcome: CaseResult) -> list[_LikePumps]:
     """Group a station's pumps that run in one case by their curve."""
     found: dict[bytes, _LikePumps] = {}
     for i, (name, operation) in enumerate(group.operations(outcome).items()):
@@ -146,7 +146,7 @@ def _axis_limits(kinds: Sequence[_LikePumps]) -> tuple[float, float, float]:
     return right or 1.0, low, top or 1.0
 
 
-def _binned(kind: _LikePumps, right: float, span: float) -> Array:
+def _bin_points(kind: _LikePumps, right: float, span: float) -> Array:
     """Gather operating points into cells.
 
     Return rows of each cell's mean flow, mean head and hours.
@@ -167,15 +167,15 @@ def pump_curves(
     beside: Sequence[CaseResult] = (),
 ) -> None:
     """Plot a station's curves and operating points, on the scales of the cases `beside` it."""
-    if not (kinds := _kinds(group, outcome)):
+    if not (kinds := _group_by_curve(group, outcome)):
         raise NoDataError("No pump with a known curve runs here. Name the station's `pump`.")
-    everyone = [*kinds, *(x for other in beside for x in _kinds(group, other))]
+    everyone = [*kinds, *(x for other in beside for x in _group_by_curve(group, other))]
     right, low, top = _axis_limits(everyone)
-    most = max(float(_binned(x, right, top - low)[2, 0]) for x in everyone)
+    most = max(float(_bin_points(x, right, top - low)[2, 0]) for x in everyone)
     to_x, to_y, colour = plot.flow, plot.display.factor("head"), scenario_colour(place)
     for i, kind in enumerate(kinds):
         shape = _SHAPES[i % len(_SHAPES)]
-        line = _family(plot, kind, right, top, _DASHES[i % len(_DASHES)])
+        line = _draw_speed_curves(plot, kind, right, top, _DASHES[i % len(_DASHES)])
         if len(kinds) > 1:
             line = Line2D([], [], color=INK, lw=1.2, ls=line.get_linestyle(), marker=shape)
             line.set(markerfacecolor=colour, markeredgewidth=0)
@@ -184,7 +184,7 @@ def pump_curves(
             plot.key(line, count + plot.pump(kind.pump))
         else:
             plot.key(line, plot.said(named("pump", kind.duties, 2), 42))
-        flow, head, hours = _binned(kind, right, top - low)
+        flow, head, hours = _bin_points(kind, right, top - low)
         marks = plot.axes.scatter(
             to_x * flow, to_y * head, _LARGEST * hours / most, colour, marker=shape, zorder=3
         )
@@ -210,7 +210,9 @@ def _round_down(value: float) -> float:
     return max(x * power for x in (1, 2, 5) if x * power <= value * 1.0001)
 
 
-def _family(plot: Plot, kind: _LikePumps, right: float, top: float, dashes: str) -> Line2D:
+def _draw_speed_curves(
+    plot: Plot, kind: _LikePumps, right: float, top: float, dashes: str
+) -> Line2D:
     """Draw the rated curve, faint beyond its points, and one for each tenth of speed in use."""
     axes, to_x, to_y = plot.axes, plot.flow, plot.display.factor("head")
     speeds = kind.points[2]

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from retrofit.core.phrases import DisplaySettings, joined
-from retrofit.report.plots.canvas import INK, Draw, NoDataError, Plot, legend, width, wrapped
+from retrofit.report.plots.canvas import INK, Draw, NoDataError, Plot, legend, width, wrap_text
 from retrofit.report.plots.svg import to_svg
 
 # Lengths are in points. On a page 900 px wide, letters are 12 px; on A4, 7 pt.
@@ -75,7 +75,7 @@ class FigureLayout:
         said, room = self.plots[0].said, self.across - 4 * _EDGE
         top, texts = 2.0 * _EDGE, []
         for text, size in ((said(title, 160), 11), (said(joined(" ", self.notes)), SIZE - 1)):
-            if lines := wrapped(text, size, room):
+            if lines := wrap_text(text, size, room):
                 texts.append((top, lines, size))
                 top += 1.25 * size * (lines.count("\n") + 1) + 3
         height = self._lay_out(top + _EDGE)
@@ -104,9 +104,9 @@ class FigureLayout:
                 plot.axes.tick_params(labelbottom=False)
                 plot.axes.set_xlabel("")
             room = 72 * (plot.height or self._height) + 15
-            plot.axes.yaxis.label.set_text(wrapped(plot.axes.get_ylabel(), SIZE, room))
-        ticks = max(_widest(x.axes.yaxis) for x in self.plots) + 10
-        left = _EDGE + ticks + max(_LINE * _lines(x.axes.get_ylabel()) for x in self.plots)
+            plot.axes.yaxis.label.set_text(wrap_text(plot.axes.get_ylabel(), SIZE, room))
+        ticks = max(_widest_label(x.axes.yaxis) for x in self.plots) + 10
+        left = _EDGE + ticks + max(_LINE * _line_count(x.axes.get_ylabel()) for x in self.plots)
         left = max(left, *(_overhang(x.axes) for x in self.plots))
         right = _EDGE + max(map(_room_right, self.plots))
         cell, boxes = self.across / columns, []
@@ -117,7 +117,7 @@ class FigureLayout:
             below = [_room_below(x.axes) for x in row]
             boxes += [(i * cell + left, top, height, x) for i, x in enumerate(below)]
             top += height + max(below) + (_LINE + 3) * any(x.axes.get_xlabel() for x in row) + 2
-        keys = _distinct(x for plot in self.plots for x in plot.keys)
+        keys = _distinct_entries(x for plot in self.plots for x in plot.keys)
         key_columns = _legend_columns(keys, self.across - 4 * _EDGE)
         spacing = max(x.spacing for x in self.plots)
         total_height = math.ceil(
@@ -160,7 +160,7 @@ class FigureLayout:
         return total_height
 
 
-def _lines(text: str) -> int:
+def _line_count(text: str) -> int:
     return len(text.splitlines())
 
 
@@ -170,7 +170,7 @@ def _labels(axis: Axis) -> list[str]:
     return axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
 
 
-def _widest(axis: Axis) -> float:
+def _widest_label(axis: Axis) -> float:
     return max((width(x, SIZE) for x in _labels(axis)), default=0.0)
 
 
@@ -180,7 +180,7 @@ def _slant(axes: Axes) -> float:
 
 def _room_right(plot: Plot) -> float:
     """Return how far the plot's colour bar, or its last level tick label, reaches to the right."""
-    return max(plot.right, 0 if _slant(plot.axes) else _widest(plot.axes.xaxis) / 2)
+    return max(plot.right, 0 if _slant(plot.axes) else _widest_label(plot.axes.xaxis) / 2)
 
 
 def _overhang(axes: Axes) -> float:
@@ -192,10 +192,10 @@ def _room_below(axes: Axes) -> float:
     """Return the height of the tick labels under an Axes."""
     if not (axes.axison and axes.xaxis.majorTicks[0].label1.get_visible()):
         return 4.0
-    return 7 + _LINE + _widest(axes.xaxis) * math.sin(_slant(axes))
+    return 7 + _LINE + _widest_label(axes.xaxis) * math.sin(_slant(axes))
 
 
-def _distinct(keys: Iterable[Artist]) -> list[Artist]:
+def _distinct_entries(keys: Iterable[Artist]) -> list[Artist]:
     """Drop the legend's repeated entries, and put the lines before the patches."""
     found = {(x.get_label(), isinstance(x, Line2D) and str(x.get_color())): x for x in keys}
     return sorted(found.values(), key=lambda x: not isinstance(x, Line2D))

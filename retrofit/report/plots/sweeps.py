@@ -66,7 +66,7 @@ def _axis_of_key(plot: Plot, swept: SweepResults, place: int) -> _SweepAxis:
     return _SweepAxis(in_unit(key.name, found[1]), names, found[0], key in swept.conditions)
 
 
-def _figures(plot: Plot, swept: SweepResults, key: str) -> tuple[Array, str]:
+def _result_values(plot: Plot, swept: SweepResults, key: str) -> tuple[Array, str]:
     """Return every row's value of a result key, and its label.
 
     A key with no label here has its unit in its name.
@@ -95,7 +95,7 @@ def _label_axis(
     axis.set_ticks(places, [names[i] for i in places], parse_math=False, **slant)
 
 
-def _check(swept: SweepResults) -> None:
+def _require_ranked_rows(swept: SweepResults) -> None:
     if not swept.ranked.size:
         raise NoDataError("No row is both feasible and fit to recommend. See the sweep's reasons.")
 
@@ -114,7 +114,7 @@ def sweep(plot: Plot, swept: SweepResults, key: str | None = None, letters: int 
 
     `letters` is how many letters fit across the plot.
     """
-    _check(swept)
+    _require_ranked_rows(swept)
     if (key := key or panels(swept)[0]) is None:
         return _grid(plot, swept)
     space = swept.plan.space
@@ -122,7 +122,10 @@ def sweep(plot: Plot, swept: SweepResults, key: str | None = None, letters: int 
     if not known:
         raise InputError("This sweep has only cases. Leave out `key`.")
     place = known[one_of(key, known, "key")]
-    x, (figures, label) = _axis_of_key(plot, swept, place), _figures(plot, swept, swept.ranking.key)
+    x, (figures, label) = (
+        _axis_of_key(plot, swept, place),
+        _result_values(plot, swept, swept.ranking.key),
+    )
     at = np.array(x.numbers or range(len(x.names)), float)[space.levels[:, place]]
     _scatter_rows(plot, swept, at, figures)
     _mark_best(plot, at[swept.ranked[0]], figures[swept.ranked[0]])
@@ -144,7 +147,7 @@ def _grid(plot: Plot, swept: SweepResults) -> None:
     cases = [
         plot.said(x or say("case {number}", number=i), 32) for i, x in enumerate(space.names, 1)
     ]
-    figures, label = _figures(plot, swept, swept.ranking.key)
+    figures, label = _result_values(plot, swept, swept.ranking.key)
     conditional = any(x in swept.conditions for x in space.keys[: space.grid_keys.start])
     varied = [
         _SweepAxis(say("case"), cases or [plot.said(swept.plan.name, 32)], None, conditional),
@@ -248,7 +251,7 @@ def _heat_map(
     plot.height = 3.6 if down.numbers else max(2.4, 0.19 * len(table))
 
 
-def thinned(plot: Plot, x: Array, y: Array) -> tuple[Array, Array]:
+def thin_points(plot: Plot, x: Array, y: Array) -> tuple[Array, Array]:
     """Of a great many points, keep one in each cell of a grid, which preserves their outline."""
     known = np.isfinite(x + y)
     x, y, cells = x[known], y[known], 200
@@ -265,7 +268,7 @@ def _scatter_rows(plot: Plot, swept: SweepResults, x: Array, y: Array) -> None:
         (~swept.recommendable, PALE, "x", 4.5, say("infeasible or ruled out")),
         (swept.recommendable, RAMP[2], ".", 7, say("feasible")),
     ):
-        if len((points := thinned(plot, x[rows], y[rows]))[0]):
+        if len((points := thin_points(plot, x[rows], y[rows]))[0]):
             style: Style = {"color": colour, "markersize": size if len(x) < 500 else 0.6 * size}
             plot.key(plot.axes.plot(*points, marker, markeredgewidth=0.7, **style), name)
     _draw_zero_line(plot, y)
@@ -273,12 +276,12 @@ def _scatter_rows(plot: Plot, swept: SweepResults, x: Array, y: Array) -> None:
 
 def pareto(plot: Plot, swept: SweepResults) -> None:
     """Plot every row against the sweep's first two goals, and mark the Pareto set."""
-    _check(swept)
-    (x, across), (y, up) = (_figures(plot, swept, goal.key) for goal in swept.goals[:2])
+    _require_ranked_rows(swept)
+    (x, across), (y, up) = (_result_values(plot, swept, goal.key) for goal in swept.goals[:2])
     if apart := ", ".join(key.name for key in swept.conditions):
         plot.notes.append(say("There is a Pareto set for each value of {keys}.", keys=apart))
     _scatter_rows(plot, swept, x, y)
-    front = thinned(plot, x[swept.pareto], y[swept.pareto])
+    front = thin_points(plot, x[swept.pareto], y[swept.pareto])
     plot.key(plot.axes.plot(*front, "o", color=RAMP[0], ms=4.5, zorder=5), say("Pareto set"))
     _mark_best(plot, x[swept.ranked[0]], y[swept.ranked[0]])
     _label_axis(plot, "x", across)

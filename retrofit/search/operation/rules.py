@@ -14,7 +14,7 @@ from retrofit.core.findings import Finding, elapsed
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.network.model.network import Network
-from retrofit.network.model.topology import parts
+from retrofit.network.model.topology import connected_parts
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
@@ -211,4 +211,4 @@ def fed_tanks(model: ModelLookup, links: tuple[str, ...]) -> list[str]:
 
 
 def _unpumped(network: Network) -> list[int]:
-    return list(parts(network, (network.link_kinds != LinkKind.PUMP)).tolist())
+    return list(connected_parts(network, (network.link_kinds != LinkKind.PUMP)).tolist())

@@ -24,7 +24,7 @@ from retrofit.search.space.variants import VariantBuilder
 from retrofit.search.sweep import pareto
 from retrofit.search.sweep.plan import SweepPlan
 from retrofit.search.workers.tasks import CheckResult
-from retrofit.study.files.provenance import Provenance, of_files
+from retrofit.study.files.provenance import Provenance, provenance_of_files
 from retrofit.study.run.runner import Comparison, run_study
 from retrofit.study.schema.study import ReportSpec
 
@@ -202,6 +202,6 @@ def sweep_provenance(results: SweepResults) -> Provenance:
     read = {name: x for name, x in bundle.job.files.items() if isinstance(x, bytes)}
     paths = {x.as_posix() for x in bundle.inputs}
     files = {Path(name): x for name, x in read.items() if name in paths}
-    return of_files(
+    return provenance_of_files(
         results.plan.origin, files, (x for name, x in read.items() if name not in paths)
     )

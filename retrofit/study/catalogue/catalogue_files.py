@@ -14,8 +14,8 @@ from retrofit.study.catalogue.catalogue_sheets import (
     KINDS,
     TEXTS,
     CatalogueSheet,
-    pairs,
-    read_pages,
+    curve_points,
+    read_catalogue_sheets,
 )
 from retrofit.study.schema.measurements import FileSpec
 from retrofit.tables.grid import TableColumn
@@ -42,7 +42,7 @@ class CatalogueEntry:
 
 def read_catalogue(path: Path, spec: FileSpec) -> tuple[list[CatalogueEntry], list[str]]:
     """Read a catalogue's entries, and list the columns and sheets that were not used."""
-    sheets, unused = read_pages(path, spec.encoding, spec.decimal, spec.sheet)
+    sheets, unused = read_catalogue_sheets(path, spec.encoding, spec.decimal, spec.sheet)
     found = [entry for sheet in sheets for entry in _entries(sheet)]
     return found, list(dict.fromkeys([*(x for sheet in sheets for x in sheet.unused), *unused]))
 
@@ -63,7 +63,7 @@ def _entries(sheet: CatalogueSheet) -> Iterator[CatalogueEntry]:
                 table[role] = _curve(sheet, values, by, role, rows)
             elif role != by:
                 key = _RENAMED.get(role, role) if sheet.kind == "pumps" else role
-                table[key] = _one(role, column, values.get(role), rows, name)
+                table[key] = _shared_value(role, column, values.get(role), rows, name)
         for role, own in by_load.items():
             points = [(load, float(x[row])) for load, x in own.items() for row in rows]
             table[role] = [point for point in points if not np.isnan(point[1])] or None
@@ -89,16 +89,18 @@ def _curve(
     """Return a curve's points in a study's units, or the one value of a motor that has no loads."""
     own = values[role]
     if by == "flow":
-        return pairs(sheet, values[by], own, by, rows) or None
+        return curve_points(sheet, values[by], own, by, rows) or None
     if by in values and not np.isnan(values[by][rows]).all():
-        points = pairs(sheet, values[by], own, by, rows)
+        points = curve_points(sheet, values[by], own, by, rows)
         if len(points) != 1 or points[0][0] != 100:
             return points or None
-    value = _one(role, sheet.columns[role], own, rows, "this motor")
+    value = _shared_value(role, sheet.columns[role], own, rows, "this motor")
     return value if value is None or role == "power_factor" else f"{value} %"
 
 
-def _one(role: str, column: TableColumn, values: Array | None, rows: list[int], name: str) -> Any:
+def _shared_value(
+    role: str, column: TableColumn, values: Array | None, rows: list[int], name: str
+) -> Any:
     """Return the value that all of a pump's or motor's rows share. One row is enough to give it."""
     filled = [row for row in rows if column.cells[row].lower() not in MISSING]
     if role == "price" and values is not None:

@@ -14,8 +14,15 @@ from retrofit.core.phrases import say
 from retrofit.core.units import Kind
 from retrofit.equipment.motor import MOST_SLIP
 from retrofit.tables.grid import TableColumn, read_sheets, to_columns
-from retrofit.tables.numbers import bare_money, decimal_mark, numbers, prices, quantities, shares
-from retrofit.tables.roles import header_test, one_each, role_of
+from retrofit.tables.numbers import (
+    decimal_mark,
+    numbers,
+    read_fractions,
+    read_prices,
+    read_quantities,
+    strip_currency,
+)
+from retrofit.tables.roles import column_by_role, header_test, role_of
 from retrofit.tables.text import NOT_A_NUMBER
 
 FORMAT = 1
@@ -66,7 +73,7 @@ class CatalogueSheet:
         A slip is in % if it passes 0.12, as no motor slips by 12 %.
         """
         if role != "slip":
-            return shares(column, self.decimal)
+            return read_fractions(column, self.decimal)
         values = numbers(column, self.decimal)[0]
         return values / 100 if np.nanmax(values, initial=0) > MOST_SLIP else values
 
@@ -76,17 +83,17 @@ class CatalogueSheet:
         if role in CURVES["motors"]:
             return self.share(role, column)
         if role == "price":
-            return prices(column, self.decimal)
+            return read_prices(column, self.decimal)
         if role not in KINDS:
             return numbers(column, self.decimal)[0]
         kind, unit, implied = KINDS[role]
         stated = unit if implied and not column.unit else None
         if role == "npsh" and not column.unit:
             stated = self.columns["head"].unit
-        return quantities(column, kind, self.decimal, stated, "")
+        return read_quantities(column, kind, self.decimal, stated, "")
 
 
-def read_pages(
+def read_catalogue_sheets(
     path: Path, encoding: str | None = None, decimal: str | None = None, only: str | None = None
 ) -> tuple[list[CatalogueSheet], list[str]]:
     """Read a file's sheets of pumps or motors, and name the sheets that hold neither."""
@@ -96,7 +103,7 @@ def read_pages(
         if any(is_header(cells) for _, cells in table.rows[:50]):
             columns = to_columns(table, is_header)
             named = title if title and not _UNNAMED.fullmatch(title) else path.stem
-            sheets.append(make_page(columns, named, decimal))
+            sheets.append(make_sheet(columns, named, decimal))
         else:
             others.append(say('sheet "{name}"', name=title))
     if not sheets:
@@ -109,12 +116,12 @@ def read_pages(
     return sheets, others
 
 
-def make_page(columns: list[TableColumn], unnamed: str, decimal: str | None) -> CatalogueSheet:
+def make_sheet(columns: list[TableColumn], unnamed: str, decimal: str | None) -> CatalogueSheet:
     """Work out a sheet's kind, its columns' roles and its rows. `unnamed` is the default name."""
-    kind = "pumps" if one_each(columns, ("flow", "head")) else "motors"
-    by_load = _by_load(columns) if kind == "motors" else {}
+    kind = "pumps" if column_by_role(columns, ("flow", "head")) else "motors"
+    by_load = _columns_by_load(columns) if kind == "motors" else {}
     columns = [x for x in columns if not any(x in own.values() for own in by_load.values())]
-    roles = one_each(columns, _PUMP_ROLES if kind == "pumps" else _MOTOR_ROLES)
+    roles = column_by_role(columns, _PUMP_ROLES if kind == "pumps" else _MOTOR_ROLES)
     if "shaft_power" in roles:
         roles["power"] = roles.pop("shaft_power")
     for role in ("flow", "head") if kind == "pumps" else ():
@@ -144,19 +151,19 @@ def make_page(columns: list[TableColumn], unnamed: str, decimal: str | None) -> 
             raise names.error("The first row has no name. Give it one.", row)
         rows.setdefault(name, []).append(row)
     if "impeller" in roles:
-        rows = dict(_by_impeller(rows, roles["impeller"]))
+        rows = dict(_split_by_impeller(rows, roles["impeller"]))
     for role in by_load.keys() & roles.keys():
         by_load[role].setdefault(100.0, roles.pop(role))
     figures = [column for role, column in roles.items() if role not in (*TEXTS, "price")]
     figures += [column for own in by_load.values() for column in own.values()]
     decimal = decimal or decimal_mark(
-        [*figures, *map(bare_money, filter(None, [roles.get("price")]))],
+        [*figures, *map(strip_currency, filter(None, [roles.get("price")]))],
         [x for x in columns if x is not names],
     )
     return CatalogueSheet(kind, roles, rows, decimal, unused, by_load)
 
 
-def _by_load(columns: list[TableColumn]) -> dict[str, dict[float, TableColumn]]:
+def _columns_by_load(columns: list[TableColumn]) -> dict[str, dict[float, TableColumn]]:
     """Find the columns that hold a motor's figure at one load, such as "efficiency 75 %"."""
     found: dict[str, dict[float, TableColumn]] = {}
     for column in columns:
@@ -167,7 +174,7 @@ def _by_load(columns: list[TableColumn]) -> dict[str, dict[float, TableColumn]]:
     return found
 
 
-def _by_impeller(
+def _split_by_impeller(
     pumps: dict[str, list[int]], column: TableColumn
 ) -> Iterator[tuple[str, list[int]]]:
     """Split a pump that has several impellers into one pump for each, named with its size."""
@@ -182,7 +189,7 @@ def _by_impeller(
             yield f"{name} {shown} {column.unit or ''}".strip() if len(sizes) > 1 else name, own
 
 
-def pairs(
+def curve_points(
     sheet: CatalogueSheet, x: Array, y: Array, by: str, rows: list[int]
 ) -> list[tuple[float, float]]:
     """Collect the sorted points of one curve from these rows, skipping those with no value."""

@@ -20,9 +20,9 @@ from retrofit.network.model.sources import LIBRARY
 from retrofit.study.catalogue.catalogue_sheets import (
     CatalogueSheet,
     NoHeaderError,
-    make_page,
-    pairs,
-    read_pages,
+    curve_points,
+    make_sheet,
+    read_catalogue_sheets,
 )
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
@@ -62,18 +62,18 @@ def read_curves(
 ) -> list[CurvePoints]:
     """Read the pumps of a file, a `library:` name, or a mapping of points by quantity."""
     if isinstance(source, Mapping):
-        return [_given(source)]
+        return [_points_from_mapping(source)]
     if str(source).startswith(LIBRARY):
         data_sheet = Catalogue(None, Origin(place="The catalogue")).sheet(source)
         scale = {x: factor(unit, _KINDS[x]) for x, unit in _LIBRARY_UNITS.items()}
         points = {
-            x: _scaled(y, 1 / scale["flow"], 1 / scale.get(x, 1))
+            x: _scale_points(y, 1 / scale["flow"], 1 / scale.get(x, 1))
             for x, y in data_sheet.points.items()
         }
         return [CurvePoints(source.removeprefix(LIBRARY), source, points, _LIBRARY_UNITS, {})]
     path, notes = Path(source), []
     try:
-        sheets = read_pages(path, encoding, decimal, sheet_name)[0]
+        sheets = read_catalogue_sheets(path, encoding, decimal, sheet_name)[0]
     except NoHeaderError:
         first, *others = read_sheets(path, encoding, sheet_name).values()
         rows, header = first.rows, ("flow", "head")
@@ -82,30 +82,34 @@ def read_curves(
         has_words = any(char.isalpha() and char not in "eE" for char in "".join(rows[0][1]))
         body = rows[1:] if has_words else rows
         columns = to_columns(replace(first, rows=[(0, header), *body]))
-        sheets = [make_page(columns, path.stem, decimal)]
+        sheets = [make_sheet(columns, path.stem, decimal)]
         message = say("{file}: its two columns are taken as flow and then head.", file=path.name)
         notes.append(Finding(Code.COLUMNS_ASSUMED, "warning", message))
-    if not (found := [x for sheet in sheets if sheet.kind == "pumps" for x in _on(sheet, notes)]):
+    if not (
+        found := [
+            x for sheet in sheets if sheet.kind == "pumps" for x in _points_on_sheet(sheet, notes)
+        ]
+    ):
         raise file_error(path, "it holds no pump. Give columns of flow and head.")
     return found
 
 
-def _scaled(points: Points, flow: float, value: float) -> Points:
+def _scale_points(points: Points, flow: float, value: float) -> Points:
     return tuple((x * flow, y * value) for x, y in points)
 
 
-def _given(table: Mapping[str, Any]) -> CurvePoints:
+def _points_from_mapping(table: Mapping[str, Any]) -> CurvePoints:
     """Read the points of a pump that is given as a mapping."""
     if "head" not in table or set(table) - {*QUANTITIES, "units", "name"}:
         raise InputError("Give `head` points; and power, efficiency, npsh, units or name, if any.")
     points = {x: fields.points(table[x]) for x in QUANTITIES if x in table}
     if max(y for _, y in points.get("efficiency", ((0, 0),))) > 2:
-        points["efficiency"] = _scaled(points["efficiency"], 1, 0.01)
+        points["efficiency"] = _scale_points(points["efficiency"], 1, 0.01)
     units = {x: y for x, y in table.get("units", {}).items() if x in _KINDS}
     return CurvePoints(str(table.get("name", "pump")), "The points", points, units, {})
 
 
-def _on(sheet: CatalogueSheet, notes: list[Finding]) -> list[CurvePoints]:
+def _points_on_sheet(sheet: CatalogueSheet, notes: list[Finding]) -> list[CurvePoints]:
     """Read the points of each pump on a sheet."""
     values: dict[str, Array] = {}
     units = {}
@@ -122,7 +126,7 @@ def _on(sheet: CatalogueSheet, notes: list[Finding]) -> list[CurvePoints]:
     found = []
     for name, rows in sheet.rows.items():
         curves = {
-            x: pairs(sheet, values["flow"], values[x], "flow", rows)
+            x: curve_points(sheet, values["flow"], values[x], "flow", rows)
             for x in QUANTITIES
             if x in values
         }
@@ -157,7 +161,7 @@ def fit_curves(
         if "efficiency" in curves.points:
             fields.check_one_form(curves.points["efficiency"], 1)
         fits = weigh_all(curves.points, models, ("three-point", *extra))
-        findings = (*curves.findings, *_as_a_pump(curves, models))
+        findings = (*curves.findings, *_pump_findings(curves, models))
     best = _best_point(curves, fits)
     if best is None and fits.keys() & {"power", "efficiency"}:
         message = say(
@@ -168,18 +172,18 @@ def fit_curves(
     return FittedCurves(curves, fits, best, findings)
 
 
-def _factors(curves: CurvePoints) -> dict[str, float] | None:
+def _si_factors(curves: CurvePoints) -> dict[str, float] | None:
     """Return the factors to SI, or None if a unit that energy needs is unknown."""
     if {"flow", "head", *({"power"} & curves.points.keys())} - curves.units.keys():
         return None
     return {x: factor(unit, _KINDS[x]) for x, unit in curves.units.items()}
 
 
-def _as_a_pump(curves: CurvePoints, models: Mapping[Quantity, str]) -> list[Finding]:
+def _pump_findings(curves: CurvePoints, models: Mapping[Quantity, str]) -> list[Finding]:
     """Fit the points as a study would, to get its findings and its errors."""
-    if (scale := _factors(curves)) is None or not curves.points.keys() & {"power", "efficiency"}:
+    if (scale := _si_factors(curves)) is None or not curves.points.keys() & {"power", "efficiency"}:
         return []
-    si = {x: _scaled(y, scale["flow"], scale.get(x, 1)) for x, y in curves.points.items()}
+    si = {x: _scale_points(y, scale["flow"], scale.get(x, 1)) for x, y in curves.points.items()}
     pump = fit_pump(
         curves.name,
         si["head"],
@@ -194,7 +198,7 @@ def _best_point(
     curves: CurvePoints, fits: Mapping[Quantity, CurveSelection]
 ) -> dict[str, Any] | None:
     """Find the best-efficiency point from the efficiency curve, or else from the power curve."""
-    fitted, scale = {x: y.chosen.curve for x, y in fits.items()}, _factors(curves)
+    fitted, scale = {x: y.chosen.curve for x, y in fits.items()}, _si_factors(curves)
     if (curve := fitted.get("efficiency") or (fitted.get("power") if scale else None)) is None:
         return None
     flows = np.linspace(curve.low, curve.high, 4001)

@@ -14,7 +14,7 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel
-from retrofit.measurements.pump_test import losses
+from retrofit.measurements.pump_test import performance_losses
 from retrofit.network.model.sources import LIBRARY, resolve
 from retrofit.study.catalogue.catalogue_files import CatalogueEntry, read_catalogue
 from retrofit.study.catalogue.motors import MotorBuilder
@@ -30,7 +30,7 @@ _BETTER_THAN_NEW = -0.03
 
 
 @functools.cache
-def built_in() -> tuple[CatalogueEntry, ...]:
+def built_in_entries() -> tuple[CatalogueEntry, ...]:
     """Read the built-in pumps and motors."""
     tables = tomllib.loads(
         files("retrofit.study.catalogue").joinpath("library.toml").read_text("utf-8")
@@ -145,7 +145,7 @@ class Catalogue:
                 self.pump(name)
 
     def _read_entries(self) -> list[CatalogueEntry]:
-        entries = list(built_in())
+        entries = list(built_in_entries())
         for file, path in zip(self._files, self._paths, strict=True):
             with self._origin.reading(("catalogues",)):
                 found, unused = read_catalogue(path, file)
@@ -180,7 +180,9 @@ class Catalogue:
             chain = self.motors.lineage(name, key)
             keys = {x: getattr(spec, x) for _, spec, _ in chain for x in spec.model_fields_set}
             merged = MotorSpec.model_construct().model_copy(update=keys)
-            self._motors[name], test = MotorBuilder(_short(name), merged, chain[-1][2]).build()
+            self._motors[name], test = MotorBuilder(
+                _without_library(name), merged, chain[-1][2]
+            ).build()
             if test:
                 self.motor_tests[name] = test
         return self._motors[name]
@@ -199,7 +201,7 @@ class Catalogue:
                     test = read_pump_test(name, spec.test, sheet.rpm, motor, origin.folder)
                 self.pump_tests[name] = test
                 # The model that suits a catalogue's points need not suit a test's.
-                sheet = replace(sheet.tested(test), models=spec.fit)
+                sheet = replace(sheet.with_test(test), models=spec.fit)
             self._sheets[name] = sheet
         return self._sheets[name]
 
@@ -214,23 +216,23 @@ class Catalogue:
             sheet = self.sheet(name, key)
             sheet = sheet.with_efficiency(self._efficiency) if self._efficiency else sheet
             with self.pumps.find(name, key)[1].at(("pumps", name)):
-                pump = sheet.fit(_short(name))
+                pump = sheet.fit(_without_library(name))
             if test := self.pump_tests.get(name):
-                notes = (*test.findings, *_against_the_catalogue(pump, test))
+                notes = (*test.findings, *_compare_with_catalogue(pump, test))
                 pump = replace(pump, findings=(*pump.findings, *notes))
             self._pumps[name] = pump
         return self._pumps[name]
 
 
-def _short(name: str) -> str:
+def _without_library(name: str) -> str:
     return name.removeprefix(LIBRARY)
 
 
-def _against_the_catalogue(pump: PumpModel, test: PumpTest) -> list[Finding]:
+def _compare_with_catalogue(pump: PumpModel, test: PumpTest) -> list[Finding]:
     """Report how far a tested pump is from its catalogue's head and efficiency."""
     if pump.as_new is None:
         return []
-    head, efficiency = losses(test.found, pump.as_new)
+    head, efficiency = performance_losses(test.found, pump.as_new)
     message = say(
         "Pump {name}, as found and at rated speed, differs from its catalogue by {head:+z.1%} in "
         "head and {efficiency:+z.1%} of its efficiency.",

@@ -33,25 +33,25 @@ class MotorBuilder:
     def __init__(self, name: str, spec: MotorSpec, origin: Origin) -> None:
         self._name, self._spec, self._origin, self._key = name, spec, origin, ("motors", name)
         self._hertz = spec.frequency or supply_frequency(spec.speed)
-        self._synchronous = self._field()
+        self._synchronous = self._synchronous_speed()
         self._typical: list[str] = []
 
-    def _need(self, value: object, what: str, keys: str) -> None:
+    def _require(self, value: object, what: str, keys: str) -> None:
         """Raise an error that `what` needs `keys`, unless the value is there."""
         if not value:
             raise self._origin.error(self._key, f"{what} needs {keys}.")
 
     def _rating(self, what: str) -> float:
-        self._need(self._spec.power, what, 'the rating. Add it, as in power = "75 kW"')
+        self._require(self._spec.power, what, 'the rating. Add it, as in power = "75 kW"')
         return self._spec.power or 0.0
 
-    def _field(self) -> float | None:
+    def _synchronous_speed(self) -> float | None:
         """Work out the synchronous speed in rpm, if the table tells it, and check the plate's."""
         spec, hertz = self._spec, self._hertz
         if spec.speed and spec.poles and not hertz:
             hertz = self._hertz = 50.0 if spec.speed <= 6000 / spec.poles else 60.0
         if spec.speed:
-            self._need(hertz, f"A speed of {spec.speed:g} rpm", '`frequency`, such as "60 Hz"')
+            self._require(hertz, f"A speed of {spec.speed:g} rpm", '`frequency`, such as "60 Hz"')
         if not hertz or not (spec.poles or spec.speed):
             return None
         rpm = 120 * hertz / spec.poles if spec.poles else synchronous(spec.speed or 0, hertz)
@@ -64,7 +64,9 @@ class MotorBuilder:
         return rpm
 
     def _synchronous_for(self, what: str) -> float:
-        self._need(self._synchronous, what, "the nameplate's `speed`, or `poles` and `frequency`")
+        self._require(
+            self._synchronous, what, "the nameplate's `speed`, or `poles` and `frequency`"
+        )
         return self._synchronous or 0.0
 
     def build(self) -> tuple[MotorModel, MotorTest | None]:
@@ -80,7 +82,7 @@ class MotorBuilder:
             service_factor=spec.service_factor,
         )
         if spec.test:
-            return self._identified(plain)
+            return self._from_test(plain)
         efficiency = self._efficiency()
         motor = replace(
             plain,
@@ -113,7 +115,9 @@ class MotorBuilder:
         given, name = self._spec.efficiency, self._spec.ie_class
         if isinstance(given, float) and not name:
             return given
-        self._need(given or name, "A motor", '`efficiency`, such as "94 %"; a `class`; or a `test`')
+        self._require(
+            given or name, "A motor", '`efficiency`, such as "94 %"; a `class`; or a `test`'
+        )
         rating = self._rating("Efficiency by load" if given else "A `class`")
         if isinstance(given, HalfAndFull):
             law = SaturatingCurve.through(given.half, given.full)
@@ -185,12 +189,12 @@ class MotorBuilder:
             raise self._origin.error((*self._key, "slip"), message)
         return slip
 
-    def _identified(self, plain: MotorModel) -> tuple[MotorModel, MotorTest]:
+    def _from_test(self, plain: MotorModel) -> tuple[MotorModel, MotorTest]:
         """Give the motor the curves that were fitted to its field test."""
         spec = self._spec
         assert spec.test
         full = spec.efficiency if isinstance(spec.efficiency, float) else None
-        self._need(
+        self._require(
             self._kva or full,
             "A `test`",
             "the plate's `voltage` and `current`, or its `efficiency`",

@@ -44,17 +44,17 @@ class PumpDataSheet:
     notes: tuple[tuple[str, str], ...] = ()  # warnings: a code, and words after the pump's name
     as_new: "PumpDataSheet | None" = None
 
-    def rescaled(self, by: AffinityRatios) -> "PumpDataSheet":
+    def rescale(self, by: AffinityRatios) -> "PumpDataSheet":
         """Return the sheet at another speed, trim or number of stages."""
         return replace(
             self,
             points={quantity: by.of(quantity, x) for quantity, x in self.points.items()},
             rpm=self.rpm and self.rpm * by.speed,
             flow_scale=self.flow_scale * by.trim * by.speed,
-            as_new=self.as_new and self.as_new.rescaled(by),
+            as_new=self.as_new and self.as_new.rescale(by),
         )
 
-    def tested(self, test: PumpTest) -> "PumpDataSheet":
+    def with_test(self, test: PumpTest) -> "PumpDataSheet":
         """Return the sheet with a test's head and power in place of the catalogue's."""
         found = test.found
         points: dict[Quantity, Points] = {"head": found.points(found.head)}
@@ -85,7 +85,7 @@ class PumpDataSheet:
         """Fit the curves, and return a pump that carries the sheet's warnings."""
         new = self.as_new.fit(say("{name} as new", name=name)) if self.as_new else None
         head = self.points["head"]
-        points = self._continued(new) if new else self.points
+        points = self._extend_points(new) if new else self.points
         pump = fit_pump(
             name,
             points["head"],
@@ -131,7 +131,7 @@ class PumpDataSheet:
             flow_range=(head[0][0], head[-1][0]) if new else pump.flow_range,
         )
 
-    def _continued(self, new: PumpModel) -> Mapping[Quantity, Points]:
+    def _extend_points(self, new: PumpModel) -> Mapping[Quantity, Points]:
         """Extend a test's points past its last reading, along the catalogue's scaled curves."""
         last, end = self.points["head"][-1][0], new.flow_range[1]
         if last > 0.9 * end:
@@ -178,7 +178,7 @@ class DataSheetBuilder:
         if spec.speed_efficiency:
             sheet = replace(sheet, corrects_for_speed=spec.speed_efficiency == "sarbu-borza")
         if spec.duty:
-            return self._generic(sheet)
+            return self._generic_sheet(sheet)
         self._refuse_if(spec.specific_speed, "specific_speed", "It goes with `duty`. Add that.")
         sheet = self._with_points(sheet)
         self._refuse_if(
@@ -186,7 +186,7 @@ class DataSheetBuilder:
             "head",
             "Missing. Add its [flow, head] points; or `like`, `duty` or `test`.",
         )
-        return self._trimmed(self._restaged(self._at_frequency(sheet)))
+        return self._apply_trim(self._apply_stages(self._apply_frequency(sheet)))
 
     def _with_points(self, sheet: PumpDataSheet) -> PumpDataSheet:
         """Put the table's own points on the sheet, in SI units."""
@@ -217,7 +217,7 @@ class DataSheetBuilder:
         )
         return replace(sheet, points=points)
 
-    def _generic(self, sheet: PumpDataSheet) -> PumpDataSheet:
+    def _generic_sheet(self, sheet: PumpDataSheet) -> PumpDataSheet:
         """Make up typical curves through the table's duty point."""
         spec, duty = self._spec, self._spec.duty
         assert duty
@@ -267,7 +267,7 @@ class DataSheetBuilder:
             estimate=estimate,
         )
 
-    def _at_frequency(self, sheet: PumpDataSheet) -> PumpDataSheet:
+    def _apply_frequency(self, sheet: PumpDataSheet) -> PumpDataSheet:
         if (hertz := self._spec.frequency) is None:
             return sheet
         self._refuse_if(
@@ -277,9 +277,9 @@ class DataSheetBuilder:
         )
         ratio = hertz / (sheet.hertz or hertz)
         self._refuse_if(not 0.5 <= ratio <= 1.5, "frequency", "It is too far from the catalogue's.")
-        return replace(sheet.rescaled(AffinityRatios(speed=ratio)), hertz=hertz)
+        return replace(sheet.rescale(AffinityRatios(speed=ratio)), hertz=hertz)
 
-    def _restaged(self, sheet: PumpDataSheet) -> PumpDataSheet:
+    def _apply_stages(self, sheet: PumpDataSheet) -> PumpDataSheet:
         if (stages := self._spec.stages) is None:
             return sheet
         self._refuse_if(
@@ -289,10 +289,10 @@ class DataSheetBuilder:
             f"{stages} for the whole pump's.",
         )
         return replace(
-            sheet.rescaled(AffinityRatios(stages=stages / (sheet.stages or 1))), stages=stages
+            sheet.rescale(AffinityRatios(stages=stages / (sheet.stages or 1))), stages=stages
         )
 
-    def _trimmed(self, sheet: PumpDataSheet) -> PumpDataSheet:
+    def _apply_trim(self, sheet: PumpDataSheet) -> PumpDataSheet:
         if self._spec.trim is None:
             return sheet
         kind, ratio = self._spec.trim
@@ -304,7 +304,7 @@ class DataSheetBuilder:
             self._refuse_if(not sheet.impeller, "trim", message)
             ratio /= sheet.impeller or 1.0
         with self._origin.at((*self._key, "trim")):
-            sheet = sheet.rescaled(AffinityRatios(trim=acts_as(ratio, self._spec.trim_rule)))
+            sheet = sheet.rescale(AffinityRatios(trim=acts_as(ratio, self._spec.trim_rule)))
         return replace(
             sheet,
             cut=min(ratio, 1.0),

@@ -90,12 +90,12 @@ def make_law(
     else:
         assert test
         law = pump_test.percent_wear(test, new, spec.hours or 0.0)
-    return law, [_calibrated(law, new, test, spec.hours or 0.0)]
+    return law, [_calibration_finding(law, new, test, spec.hours or 0.0)]
 
 
-def _calibrated(law: Wear, new: PumpModel, test: AsFound, hours: float) -> Finding:
+def _calibration_finding(law: Wear, new: PumpModel, test: AsFound, hours: float) -> Finding:
     """Report the calibrated wear, and how closely it reproduces the test."""
-    rms_error = float(np.sqrt(np.mean(pump_test.misfit(test, new, law, hours) ** 2)))
+    rms_error = float(np.sqrt(np.mean(pump_test.wear_residuals(test, new, law, hours) ** 2)))
     if isinstance(law, PercentWear):
         figures = say(
             "{head:.1%} of head and {efficiency:.1%} of efficiency",

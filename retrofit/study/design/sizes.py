@@ -88,7 +88,7 @@ class PipeSizer:
         """Work out the head, the pump, the bill and the cost of one diameter."""
         requirements, prices = self._with(diameter), self._prices
         system = requirements.pipework()
-        flow, head = system.of_each(self._flow, requirements.count)
+        flow, head = system.pump_duty(self._flow, requirements.count)
         pump = estimate_pump(flow, head, requirements.asked, self._efficiency)
         length = sum(requirements.system.pipes[i].length for i in self._varied)
         costs = prices.of_pipe(diameter, length), prices.of_pumps(pump, requirements.count)

@@ -8,7 +8,7 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, value
 from retrofit.core.phrases import say
 from retrofit.piping.checks import check_regime, check_system
-from retrofit.piping.system import Pipework, loss
+from retrofit.piping.system import Pipework, series_loss
 from retrofit.station.suction import Suction
 from retrofit.study.design.requirements import DesignRequirements
 from retrofit.study.sources.intakes import pipeline_intake
@@ -20,15 +20,15 @@ _LITTLE_NPSH_M = 2.0
 
 def each_flow(requirements: DesignRequirements, system: Pipework) -> list[float]:
     """Return the flow through each pump at the design flow, in m³/s."""
-    return [system.of_each(requirements.flow or 0.0, requirements.count)[0]] * requirements.count
+    return [system.pump_duty(requirements.flow or 0.0, requirements.count)[0]] * requirements.count
 
 
 def npsh_available(requirements: DesignRequirements, system: Pipework) -> float | None:
     """Return the NPSH available in m at the worst placed pump, if the suction lift is known."""
     each = each_flow(requirements, system)[0]
     branches = map(system.branch, range(1 if system.series else requirements.count))
-    lost = loss(system.suction, requirements.flow or 0.0) - system.suction_pressure
-    lost += max(float(loss(x.suction, each)) for x in branches)
+    lost = series_loss(system.suction, requirements.flow or 0.0) - system.suction_pressure
+    lost += max(float(series_loss(x.suction, each)) for x in branches)
     intake = pipeline_intake(
         Suction(**vars(requirements.today.suction)), requirements.site, system.lift, lost
     )

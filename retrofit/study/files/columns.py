@@ -8,9 +8,9 @@ from retrofit.core.errors import InputError, file_error, listed
 from retrofit.core.units import Kind
 from retrofit.network.model.sources import resolve
 from retrofit.study.schema.measurements import ColumnSpec, FileSpec
-from retrofit.tables.grid import TableColumn, find, of_frame, read_columns
-from retrofit.tables.numbers import decimal_mark, is_unit, numbers, quantities, shares
-from retrofit.tables.roles import by_role, role_of
+from retrofit.tables.grid import TableColumn, find, frame_columns, read_columns
+from retrofit.tables.numbers import decimal_mark, is_unit, numbers, read_fractions, read_quantities
+from retrofit.tables.roles import columns_by_role, role_of
 
 _KINDS: Mapping[str, Kind] = {
     "flow": "flow",
@@ -30,7 +30,7 @@ _IMPLIED = {"speed": "rpm", "voltage": "V", "current": "A"}
 def read_table(spec: FileSpec, folder: Path) -> tuple[Path | None, list[TableColumn]]:
     """Read the columns of a file or a DataFrame, and return them after the path, if any."""
     if not isinstance(spec.file, str):
-        return None, of_frame(spec.file)
+        return None, frame_columns(spec.file)
     path = resolve(spec.file, folder)
     return path, read_columns(path, spec.encoding, spec.sheet)
 
@@ -53,7 +53,7 @@ class Measurements:
             if x.column not in (None, "none")
         }
         free = [column for column in self.all if column not in self.columns.values()]
-        alike = by_role(free, [*self._specs, "input_power"])
+        alike = columns_by_role(free, [*self._specs, "input_power"])
         alike["power"] = [*alike.get("power", []), *alike.get("input_power", [])]
         self.found = []
         for role in (role for role, x in self._specs.items() if x.column is None):
@@ -95,8 +95,8 @@ class Measurements:
             raise self.missing(role)
         column = self.columns[role]
         if role == "power_factor":
-            return shares(column, self.decimal, words)
+            return read_fractions(column, self.decimal, words)
         if role not in _KINDS:
             return numbers(column, self.decimal, words)[0]
         unit = self._specs[role].unit or (None if column.unit else _IMPLIED.get(role))
-        return quantities(column, _KINDS[role], self.decimal, unit, f"{role}.unit", words)
+        return read_quantities(column, _KINDS[role], self.decimal, unit, f"{role}.unit", words)

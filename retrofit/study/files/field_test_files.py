@@ -48,10 +48,12 @@ def read_motor_test(spec: MotorTestSpec, plate: motor_test.Nameplate, folder: Pa
         factor = kw / _kva(file)
     else:
         factor = file.read("power_factor")
-    readings, notes = _whole_rows(file, file.read("speed"), kw, factor)
+    readings, notes = _complete_rows(file, file.read("speed"), kw, factor)
     accuracy = motor_test.Accuracy(*vars(spec.accuracy).values())
     try:
-        return MotorTest(file.path, motor_test.identify(plate, readings, accuracy), tuple(notes))
+        return MotorTest(
+            file.path, motor_test.fit_motor_test(plate, readings, accuracy), tuple(notes)
+        )
     except InputError as error:
         raise file_error(file.source, str(error)) from None
 
@@ -62,7 +64,7 @@ def read_pump_test(
     """Read a pump's test, and correct its readings to rated speed."""
     file = Measurements(spec, folder)
     flow = file.read("flow")
-    head, notes = _head(file, spec, flow)
+    head, notes = _total_head(file, spec, flow)
     if "shaft_power" in file:
         shaft = file.read("shaft_power")
     elif motor is None:
@@ -75,7 +77,7 @@ def read_pump_test(
     else:
         shaft = _input_kw(file)
     measured = [file.read("speed")] if "speed" in file else []
-    (flow, head, shaft, *speeds), skipped = _whole_rows(file, flow, head, shaft, *measured)
+    (flow, head, shaft, *speeds), skipped = _complete_rows(file, flow, head, shaft, *measured)
     if len(set(flow)) < _LEAST_POINTS or min(flow.min(), head.min()) < 0 or shaft.min() <= 0:
         raise file_error(
             file.source,
@@ -120,7 +122,7 @@ def _input_kw(file: Measurements) -> Array:
     return file.read("power")
 
 
-def _head(file: Measurements, spec: PumpTestSpec, flow: Array) -> tuple[Array, list[str]]:
+def _total_head(file: Measurements, spec: PumpTestSpec, flow: Array) -> tuple[Array, list[str]]:
     """Read the total head, or work it out from the gauges, their heights and the velocities."""
     if "head" in file:
         return file.read("head"), []
@@ -140,7 +142,7 @@ def _head(file: Measurements, spec: PumpTestSpec, flow: Array) -> tuple[Array, l
     return head, [say("with no pipe diameters at the gauges, velocity head is left out")]
 
 
-def _whole_rows(file: Measurements, *columns: Array) -> tuple[Array, list[str]]:
+def _complete_rows(file: Measurements, *columns: Array) -> tuple[Array, list[str]]:
     """Keep the rows that have every value, with a note if any is left out."""
     table = np.array(columns)
     complete = np.isfinite(table).all(axis=0)

@@ -75,7 +75,7 @@ def read_log(
     log = make_log(
         file.name,
         times.seconds,
-        times.steady,
+        times.standard_seconds,
         times.kind == "date",
         columns,
         needed,

@@ -15,8 +15,8 @@ from retrofit.network.model.network import Network
 from retrofit.network.model.sources import resolve
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.measurements import LoggerSpec
-from retrofit.tables.grid import TableColumn, find, folded, read_columns
-from retrofit.tables.numbers import decimal_mark, quantities
+from retrofit.tables.grid import TableColumn, find, fold_case, read_columns
+from retrofit.tables.numbers import decimal_mark, read_quantities
 from retrofit.tables.time_columns import time_columns
 from retrofit.tables.times import TimeColumn, read_times, seconds_of
 
@@ -37,7 +37,7 @@ def load_loggers(
                 hint = suggest(node, network.nodes, "nodes")
                 raise origin.error((*key, "nodes", node), f'"{node}" is not in the model. {hint}')
         with origin.reading(key):
-            readings, unused = _read(spec, path, network)
+            readings, unused = _read_file(spec, path, network)
         if unused:
             message = say(
                 "{file}: no node is named like {columns}, so that is not compared.",
@@ -54,13 +54,15 @@ def load_loggers(
     return list(found.values()), findings, paths
 
 
-def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[LoggerReadings], list[str]]:
+def _read_file(
+    spec: LoggerSpec, path: Path, network: Network
+) -> tuple[list[LoggerReadings], list[str]]:
     """Read one file of loggers. Return its readings, and the headers that match no node."""
     columns = read_columns(path, spec.encoding, spec.sheet)
     timing = [find(columns, name) for name in spec.time] or time_columns(columns)
     rest = [column for column in columns if column not in timing]
     chosen = {node: find(columns, name) for node, name in spec.nodes.items()}
-    chosen = chosen or _by_header(rest, network)
+    chosen = chosen or _match_nodes(rest, network)
     if not chosen:
         raise file_error(
             path,
@@ -69,10 +71,13 @@ def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[LoggerRe
         )
     decimal = spec.decimal or decimal_mark([*chosen.values(), *timing], columns)
     times = read_times(timing, decimal, spec.time_unit, spec.day_first, spec.start is not None)
-    seconds = _from_start(times, spec, network, timing[0])
+    seconds = _seconds_from_start(times, spec, network, timing[0])
     readings = [
         LoggerReadings(
-            node, path.name, seconds, quantities(column, "head", decimal, spec.unit, "unit", True)
+            node,
+            path.name,
+            seconds,
+            read_quantities(column, "head", decimal, spec.unit, "unit", True),
         )
         for node, column in chosen.items()
     ]
@@ -80,20 +85,20 @@ def _read(spec: LoggerSpec, path: Path, network: Network) -> tuple[list[LoggerRe
     return readings, unused
 
 
-def _by_header(columns: list[TableColumn], network: Network) -> dict[str, TableColumn]:
+def _match_nodes(columns: list[TableColumn], network: Network) -> dict[str, TableColumn]:
     """Match columns to the nodes that they are named after."""
-    loose = {folded(node): node for node in network.nodes}
+    loose = {fold_case(node): node for node in network.nodes}
     chosen: dict[str, TableColumn] = {}
     for column in columns:
         exact = (name for name in (column.header, column.name) if name in network.nodes)
-        if node := next(exact, None) or loose.get(folded(column.name)):
+        if node := next(exact, None) or loose.get(fold_case(column.name)):
             if node in chosen:
                 raise column.error(f"Another column is also for {node}. Choose one in `nodes`.")
             chosen[node] = column
     return chosen
 
 
-def _from_start(
+def _seconds_from_start(
     times: TimeColumn, spec: LoggerSpec, network: Network, column: TableColumn
 ) -> Array:
     """Convert a logger's times to seconds from the model's start."""

@@ -41,7 +41,7 @@ class Origin:
         if self.audit:
             problem = Problem(None, None, str(key[-1]), str(message))
             return InputError(f"Option {key[-1]}: {message}", problems=[problem])
-        line, dotted = self._line(key), _shown(key) or None
+        line, dotted = self._line(key), _dotted_key(key) or None
         where = place(self.place or self.path or "The study", line)
         problem = Problem(str(self.path) if self.path else None, line, dotted, str(message))
         return InputError(
@@ -68,7 +68,7 @@ class Origin:
     def _line(self, key: Key) -> int | None:
         """Find the line of the key, or else of the nearest table round it."""
         best, depth = None, 0
-        for number, found in _keys(self.text):
+        for number, found in _keys_by_line(self.text):
             shared = min(len(found), len(key))
             if found[:shared] == key[:shared] and shared > depth:
                 best, depth = number, shared
@@ -85,13 +85,13 @@ def toml_string(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _shown(key: Key) -> str:
+def _dotted_key(key: Key) -> str:
     """Write a key with dots, counting list items from 1 as a reader does."""
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{toml_key(part)}" for part in key)
     return "".join(parts).removeprefix(".")
 
 
-def _keys(text: str) -> Iterator[tuple[int, Key]]:
+def _keys_by_line(text: str) -> Iterator[tuple[int, Key]]:
     """Yield the line number and the full key of each table header and assignment."""
     # tomllib keeps no positions.
     table: Key = ()
@@ -99,7 +99,7 @@ def _keys(text: str) -> Iterator[tuple[int, Key]]:
     for number, line in enumerate(text.split("\n"), 1):
         if header := _HEADER.match(line):
             table = ()
-            parts = _split(header[2])
+            parts = _split_key(header[2])
             for i, part in enumerate(parts, 1):
                 table += (part,)
                 if i == len(parts) and header[1] == "[[":
@@ -108,10 +108,10 @@ def _keys(text: str) -> Iterator[tuple[int, Key]]:
                     table += (counts[table],)
             yield number, table
         elif assignment := _ASSIGNMENT.match(line):
-            yield number, table + _split(assignment[1])
+            yield number, table + _split_key(assignment[1])
 
 
-def _split(dotted: str) -> tuple[str, ...]:
+def _split_key(dotted: str) -> tuple[str, ...]:
     try:
         level: Any = tomllib.loads(f"{dotted} = 0")
     except tomllib.TOMLDecodeError:

@@ -45,15 +45,17 @@ def provenance(origin: Origin, paths: Iterable[Path], model: Model | None = None
         with contextlib.suppress(InputError):
             files[path] = read_bytes(path)
     given = [model.inp.to_bytes()] if model and model.path is None else []
-    return of_files(origin, files, given)
+    return provenance_of_files(origin, files, given)
 
 
-def of_files(origin: Origin, files: dict[Path, bytes], models: Iterable[bytes]) -> Provenance:
+def provenance_of_files(
+    origin: Origin, files: dict[Path, bytes], models: Iterable[bytes]
+) -> Provenance:
     """Record files from their content.
 
     No folder outside the study's is named, as reports travel.
     """
-    sources, folder = list(_study(origin)), origin.path and origin.folder.resolve()
+    sources, folder = list(_study_file(origin)), origin.path and origin.folder.resolve()
     for path, data in {x.resolve(): y for x, y in files.items()}.items():
         name = path.name
         if folder and path.is_relative_to(folder):
@@ -63,7 +65,7 @@ def of_files(origin: Origin, files: dict[Path, bytes], models: Iterable[bytes]) 
     return Provenance(tuple(sources), origin.text)
 
 
-def _study(origin: Origin) -> Iterator[InputFile]:
+def _study_file(origin: Origin) -> Iterator[InputFile]:
     """Describe the study's own file, and say so if it or the study has changed since loading."""
     if origin.path is None:
         return

@@ -64,14 +64,14 @@ def read_study(path: Path) -> tuple[dict[str, Any], Origin]:
         )
     text = study_text(path)
     try:
-        data = tomllib.loads(_PATH.sub(_as_typed, text))
+        data = tomllib.loads(_PATH.sub(_escape_backslashes, text))
     except (ValueError, RecursionError) as error:
         raise _syntax_error(path, text, str(error)) from None
-    _check_points(path, text)
+    _check_thousands_marks(path, text)
     return data, Origin(path, text)
 
 
-def _check_points(path: Path, text: str) -> None:
+def _check_thousands_marks(path: Path, text: str) -> None:
     """Refuse a point that may mark thousands, where no range would catch the mistake."""
     lines = [x.partition("#")[0] for x in text.split("\n")]
     commas = any(re.search(r"""["']\d+,\d+ ?[^\W\d]""", x) for x in lines)
@@ -90,7 +90,7 @@ def study_text(path: Path) -> str:
     return re.sub(r"\r\n?", "\n", read_text(path, most=size_limits.STUDY_BYTES)[0])
 
 
-def _as_typed(path: re.Match[str]) -> str:
+def _escape_backslashes(path: re.Match[str]) -> str:
     """Escape the backslashes of a Windows path, which TOML would refuse or misread."""
     escaped = re.fullmatch(r"(?:[^\\]|\\\\|\\u[0-9A-Fa-f]{4})*", path[0])
     return path[0] if escaped else path[0].replace("\\", "\\\\")
@@ -155,11 +155,11 @@ def check_table(kind: type[T], data: Mapping[str, Any], origin: Origin, key: Key
     try:
         return kind.model_validate(data)
     except ValidationError as invalid:
-        faults = [_fault(origin, key, error) for error in invalid.errors()[:_SHOWN]]
+        faults = [_reword_error(origin, key, error) for error in invalid.errors()[:_SHOWN]]
         raise combined_error(faults) from None
 
 
-def _fault(origin: Origin, within: Key, error: Mapping[str, Any]) -> InputError:
+def _reword_error(origin: Origin, within: Key, error: Mapping[str, Any]) -> InputError:
     """Reword one of pydantic's errors, with its place in the study and the fix."""
     key, context = (*within, *error["loc"]), error.get("ctx", {})
     cause = context.get("error")

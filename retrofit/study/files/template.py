@@ -59,22 +59,31 @@ def starter_study(model: Model, path: Path, folder: Path, encoding: str | None) 
         model.inp, ControlPlan(), RecordingOptions(watched=tuple(node for node in nodes if node))
     )
     names = ["main"] if len(groups) == 1 else [links[0] for links in groups]
-    stations = [_observe(run, *each) for each in zip(names, groups, nodes, strict=True)]
+    stations = [_station_duty(run, *each) for each in zip(names, groups, nodes, strict=True)]
     zones = find_zones(network)
     stations = [_with_zone(station, run, zones) for station in stations]
     units = _Units("m3/h", "m", "m", "kW") if network.metric else _Units("gpm", "ft", "psi", "hp")
-    file = model.inp.name if model.inp.name.lower().startswith(LIBRARY) else _relative(path, folder)
-    parts = [_head(file, run, units, encoding), *(_station(x, units) for x in stations)]
+    file = (
+        model.inp.name
+        if model.inp.name.lower().startswith(LIBRARY)
+        else _relative_path(path, folder)
+    )
+    parts = [
+        _opening_tables(file, run, units, encoding),
+        *(_station_table(x, units) for x in stations),
+    ]
     if len(stations) > 1:
-        parts.append(_meters(names))
+        parts.append(_meters_table(names))
     if stations:
-        parts.append(_scenarios(max(stations, key=lambda x: x.water_kwh), units))
+        parts.append(_example_scenarios(max(stations, key=lambda x: x.water_kwh), units))
     else:
         parts.append("# The model has no pumps, so there are no stations to upgrade.\n")
     return "\n".join(parts)
 
 
-def _observe(run: Simulation, name: str, links: tuple[str, ...], node: str | None) -> _StationDuty:
+def _station_duty(
+    run: Simulation, name: str, links: tuple[str, ...], node: str | None
+) -> _StationDuty:
     """Summarise a station's duty in the model's own run."""
     duties = [run.duties[link] for link in links]
     flow, head = np.array([d.flow for d in duties]), np.array([d.head for d in duties])
@@ -108,14 +117,14 @@ def _with_zone(station: _StationDuty, run: Simulation, zones: tuple[Zone, ...]) 
     return replace(station, zone=f"{words}.", critical=(node, lowest) if lowest > 1 else None)
 
 
-def _relative(path: Path, folder: Path) -> str:
+def _relative_path(path: Path, folder: Path) -> str:
     try:
         return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another Windows drive
         return path.resolve().as_posix()
 
 
-def _head(file: str, run: Simulation, units: _Units, encoding: str | None) -> str:
+def _opening_tables(file: str, run: Simulation, units: _Units, encoding: str | None) -> str:
     """Write the tables that come before the stations."""
     duration = run.network.duration_s
     period = f"the model's own is {duration / 3600:g} h"
@@ -161,22 +170,22 @@ file = {toml_string(file)}
 """
 
 
-def _figure(value: float, unit: str, kind: Kind) -> str:
+def _format_value(value: float, unit: str, kind: Kind) -> str:
     """Write an SI value in another unit, to three significant figures."""
     scaled = value / factor(unit, kind)
     return np.format_float_positional(scaled, 3, fractional=False, trim="-")
 
 
 def _critical_control(node: str, lowest: float, units: _Units) -> str:
-    setpoint = f"{_figure(lowest, units.pressure, 'head')} {units.pressure}"
+    setpoint = f"{_format_value(lowest, units.pressure, 'head')} {units.pressure}"
     return f'hold = "pressure", node = {toml_string(node)}, setpoint = "{setpoint}"'
 
 
-def _station(station: _StationDuty, units: _Units) -> str:
+def _station_table(station: _StationDuty, units: _Units) -> str:
     duty = "It delivers nothing in the model's period."
     if station.water_kwh:
-        flow = _figure(station.flow, units.flow, "flow")
-        head = _figure(station.head, units.head, "head")
+        flow = _format_value(station.flow, units.flow, "flow")
+        head = _format_value(station.head, units.head, "head")
         duty = f"At its hardest, one pump gives {flow} {units.flow} at {head} {units.head}."
     if station.zone:
         duty += f"\n## {station.zone}"
@@ -190,16 +199,16 @@ links = [{", ".join(map(toml_string, station.links))}]
 """
 
 
-def _meters(stations: list[str]) -> str:
+def _meters_table(stations: list[str]) -> str:
     lines = (f"{toml_key(x)}.stations = [{toml_string(x)}]\n" for x in stations)
     note = "## A demand charge is on each meter's own peak. Join any stations that share a meter."
     return f"{note}\n[meters]\n{''.join(lines)}"
 
 
-def _scenarios(station: _StationDuty, units: _Units) -> str:
+def _example_scenarios(station: _StationDuty, units: _Units) -> str:
     """Write the commented examples of a pump, a motor, two scenarios and the searches."""
-    flows = [_figure(station.flow * q, units.flow, "flow") for q, _, _ in _SHAPE]
-    heads = [_figure(1.02 * station.head * h, units.head, "head") for _, h, _ in _SHAPE]
+    flows = [_format_value(station.flow * q, units.flow, "flow") for q, _, _ in _SHAPE]
+    heads = [_format_value(1.02 * station.head * h, units.head, "head") for _, h, _ in _SHAPE]
     shares = [f"{_BEST_PERCENT * e:.0f}" for _, _, e in _SHAPE]
     head, efficiency = (
         ", ".join(f"[{flow}, {value}]" for flow, value in zip(flows, values, strict=True))
@@ -207,14 +216,14 @@ def _scenarios(station: _StationDuty, units: _Units) -> str:
     )
     shaft = WATER_WEIGHT * station.flow * station.head / (_BEST_PERCENT / 100)
     rating = float(f"{1.25 * shaft / factor(units.power, 'power'):.2g}")
-    setpoint = _figure(0.98 * station.head, units.head, "head")
+    setpoint = _format_value(0.98 * station.head, units.head, "head")
     control = f'hold = "head", setpoint = "{setpoint} {units.head}"'
     where = "the pumps' lift"
     if station.critical:
         control = _critical_control(*station.critical, units)
         where = "its lowest today"
     elif station.pressure is not None and station.pressure > 1:
-        setpoint = _figure(station.pressure, units.pressure, "head")
+        setpoint = _format_value(station.pressure, units.pressure, "head")
         control = f'hold = "pressure", setpoint = "{setpoint} {units.pressure}"'
         where = f"at the discharge, {station.node}; today's lowest"
     change = f'''\

@@ -29,10 +29,10 @@ FlowTable = tuple[tuple[float, DailyHours], ...]
 
 
 @written(forms.QUANTITY, schedules.HOURS)
-def window(value: Any) -> DailyHours:
+def read_daily_hours(value: Any) -> DailyHours:
     """Read a daily running time, given as hours on the clock, a duration or a share of the day.
 
-    >>> window("22:00-6:00").seconds, window("25 %").seconds, window("2190 h/year").seconds
+    >>> tuple(read_daily_hours(x).seconds for x in ("22:00-6:00", "25 %", "2190 h/year"))
     (28800.0, 21600.0, 21600.0)
     """
     text = str(value)
@@ -56,8 +56,8 @@ def window(value: Any) -> DailyHours:
     return DailyHours(min(seconds, DAY))
 
 
-@written(forms.list_of(forms.pair(forms.QUANTITY, forms.form_of(window)), 1))
-def flow_table(value: Any) -> FlowTable:
+@written(forms.list_of(forms.pair(forms.QUANTITY, forms.form_of(read_daily_hours)), 1))
+def read_flow_table(value: Any) -> FlowTable:
     """Read a table of flows, each with its daily running time."""
     rows = value if isinstance(value, list | tuple) else ()
     if not 0 < len(rows) <= 200 or any(
@@ -69,7 +69,7 @@ def flow_table(value: Any) -> FlowTable:
     table = []
     for i, (flow, time) in enumerate(rows, 1):
         try:
-            table.append((fields.flow(flow), window(time)))
+            table.append((fields.flow(flow), read_daily_hours(time)))
         except InputError as error:
             raise InputError(f"Row {i}: {error}") from None
     if not any(flow for flow, _ in table):

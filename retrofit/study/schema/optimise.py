@@ -27,7 +27,7 @@ Values = Annotated[Any, written(_RANGE, {})]
 _OR_TRUE = also(forms.one_of(True))
 
 
-def _listed(value: Any) -> list[Any]:
+def _non_empty_list(value: Any) -> list[Any]:
     if not (found := list(value) if isinstance(value, list | tuple) else [value]):
         raise InputError("The list is empty. Give at least one value, or leave the key out.")
     return found
@@ -50,7 +50,7 @@ class CostCurveSpec(StudyTable):
     @classmethod
     @written(forms.SIZES_AND_PRICES)
     def _points(cls, value: Any) -> Points:
-        rows = _listed(value)
+        rows = _non_empty_list(value)
         if len(rows) < 2 or any(not isinstance(x, list | tuple) or len(x) != 2 for x in rows):
             raise InputError('Give two or more, as in [["30 kW", 9000], ["90 kW", 21000]].')
         return f.points([(f.load(power), f.positive(price)) for power, price in rows])
@@ -135,7 +135,7 @@ class SetpointSearchSpec(SearchSpec):
     @classmethod
     @written(forms.one_or_list(schedules.TIME))
     def _times(cls, value: Any) -> tuple[int, ...]:
-        return tuple(sorted({time_of_day(x) % int(DAY) for x in _listed(value)}))
+        return tuple(sorted({time_of_day(x) % int(DAY) for x in _non_empty_list(value)}))
 
     @model_validator(mode="after")
     def _suits_the_shape(self) -> "SetpointSearchSpec":
@@ -180,7 +180,7 @@ class ScheduleSearchSpec(OperatingSpec):
     @classmethod
     @written(forms.one_or_list(forms.QUANTITY))
     def _speeds(cls, value: Any) -> tuple[float, ...]:
-        return tuple(sorted(set(map(f.share_of_speed, _listed(value)))))
+        return tuple(sorted(set(map(f.share_of_speed, _non_empty_list(value)))))
 
     @field_validator("step")
     @classmethod

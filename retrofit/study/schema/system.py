@@ -16,7 +16,12 @@ from retrofit.piping.system import NOZZLE_COEFFICIENT
 from retrofit.study.schema import fields as f
 from retrofit.study.schema import forms
 from retrofit.study.schema.base import StudyTable
-from retrofit.study.schema.daily_duty import DailyHours, FlowTable, flow_table, window
+from retrofit.study.schema.daily_duty import (
+    DailyHours,
+    FlowTable,
+    read_daily_hours,
+    read_flow_table,
+)
 from retrofit.study.schema.equipment import DriveEfficiency
 from retrofit.study.schema.forms import also, written
 
@@ -36,7 +41,7 @@ Viscosity = Annotated[float, f.in_range("viscosity", 2e-7, 1e-3, "0.2 to 1000 cS
 Roughness = Annotated[float, f.in_range("length", 0, 0.1, "from 0 to 100 mm")]
 
 
-def _known(names: Iterable[str], what: str) -> Callable[[Any], str]:
+def _name_reader(names: Iterable[str], what: str) -> Callable[[Any], str]:
     """Make a reader of these names, in any case and word order: "90° Elbow" is "elbow 90"."""
 
     def words(text: object) -> tuple[str, ...]:
@@ -58,7 +63,7 @@ def _known(names: Iterable[str], what: str) -> Callable[[Any], str]:
     return read
 
 
-_fitting = _known(FITTINGS, "fittings")
+_fitting = _name_reader(FITTINGS, "fittings")
 _FITTING = forms.form_of(_fitting)
 
 
@@ -80,10 +85,12 @@ class LineSpec(StudyTable):
     """The pipe's length."""
     diameter: Bore | None = None
     """The pipe's bore. Without it, the pipe is [sized](methods.md#sizing)."""
-    formula: Annotated[Formula, PlainValidator(_known(get_args(Formula), "formulas"))] | None = None
+    formula: (
+        Annotated[Formula, PlainValidator(_name_reader(get_args(Formula), "formulas"))] | None
+    ) = None
     """`"hazen-williams"`, `"hazen-williams-1.85"`, `"darcy-weisbach"` or `"fair-whipple-hsiao"`.
     Default: as the friction is given, and Hazen-Williams for a material."""
-    material: Annotated[str, PlainValidator(_known(MATERIALS, "materials"))] | None = None
+    material: Annotated[str, PlainValidator(_name_reader(MATERIALS, "materials"))] | None = None
     """The [material](methods.md#friction), which gives the friction."""
     hazen_williams: f.HazenWilliams | None = None
     """The Hazen-Williams C, in place of a material."""
@@ -93,9 +100,9 @@ class LineSpec(StudyTable):
     """Darcy's f, in place of a material."""
     fittings: Annotated[tuple[tuple[str, int], ...], PlainValidator(_fittings)] = ()
     """A list of [fittings](methods.md#fittings), or a table of their counts."""
-    fittings_as: Annotated[Method, PlainValidator(_known(get_args(Method), "methods"))] | None = (
-        None
-    )
+    fittings_as: (
+        Annotated[Method, PlainValidator(_name_reader(get_args(Method), "methods"))] | None
+    ) = None
     """`"diameters"`, `"k"` or `"length"`. Default: diameters, but length under
     Fair-Whipple-Hsiao."""
     equivalent_length: Length = 0.0
@@ -186,12 +193,12 @@ class SystemSpec(PipeworkSpec):
     viscosity: Viscosity | None = None
     """The water's viscosity. It acts on Darcy-Weisbach friction only, and not on pump curves or
     density. Default: that at the site's temperature."""
-    hours: Annotated[DailyHours, PlainValidator(window)] | None = None
+    hours: Annotated[DailyHours, PlainValidator(read_daily_hours)] | None = None
     """How long today's station runs: `"8 h"` a day, `"33 %"`, `"3000 h/year"` or `"22:00-6:00"`.
     Default: all day, with a warning."""
     daily_volume: Volume | None = None
     """The water to lift, in place of today's flow times its hours. `hours` then says only when."""
-    flows: Annotated[FlowTable, PlainValidator(flow_table)] | None = None
+    flows: Annotated[FlowTable, PlainValidator(read_flow_table)] | None = None
     """A flow-duration table, such as `[["100 m3/h", "6 h"], ["60 m3/h", "10 h"]]`, with times
     written as `hours` are. Nothing flows at other times."""
 
@@ -200,7 +207,7 @@ _COST_LAW = forms.table(
     {"a": forms.POSITIVE, "b": forms.NUMBER},
     meaning="The law a·xᵇ, where x is a bore in mm, or a pump set's cv × L/s.",
 )
-_built_in_curve = _known(sizing.PIPES, "built-in curves")
+_built_in_curve = _name_reader(sizing.PIPES, "built-in curves")
 
 
 def _cost_curve(kind: Kind, scale: float, example: str) -> Callable[[Any], sizing.CostCurve]:
@@ -265,7 +272,8 @@ class DesignSpec(StudyTable):
     """The drive's, for reaching the design point by speed. Default: the station's drive, or a
     typical one."""
     motor_unit: Annotated[
-        sizing.MotorUnit, PlainValidator(_known(get_args(sizing.MotorUnit), "units of a rating"))
+        sizing.MotorUnit,
+        PlainValidator(_name_reader(get_args(sizing.MotorUnit), "units of a rating")),
     ] = "kW"
     """The series of standard ratings: `"kW"`, `"cv"` or `"hp"`. Default: `"kW"`."""
     motor_margin: f.Share | None = None

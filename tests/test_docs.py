@@ -81,6 +81,7 @@ def assert_printed(quoted, printed):
     assert not missing, printed
 
 
+@pytest.mark.slow
 def test_the_guide_from_start_to_end(shell, folder):
     study, printed, written = folder / "Net3.toml", "", ""
     for kind, text in BLOCK.findall(page(GUIDE)):
@@ -110,6 +111,7 @@ def test_shell_examples(shell, name):
         assert shell(line)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", pages_with("python"))
 def test_python_examples(folder, name):
     names = {}

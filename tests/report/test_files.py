@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -65,12 +66,20 @@ def test_an_input_is_never_overwritten(saved, tmp_path):
     assert contents(out) == before
 
 
+@pytest.fixture(scope="module")
+def earlier_results(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("earlier")
+    (folder / "model.inp").write_text(booster())
+    named(folder / "model.inp", "old").write(folder / "out")
+    return folder / "out"
+
+
 @pytest.mark.parametrize("fault", [OSError(28, "No space left on device"), KeyboardInterrupt()])
 @pytest.mark.parametrize("moves", [0, 3, 9, 15])
 def test_a_write_that_fails_leaves_the_last_results_whole(
-    saved, tmp_path, monkeypatch, fault, moves
+    saved, earlier_results, tmp_path, monkeypatch, fault, moves
 ):
-    named(saved(booster()), "old").write(out := tmp_path / "out")
+    out = shutil.copytree(earlier_results, tmp_path / "out")
     before, move, count = contents(out), Path.replace, iter(range(999))
 
     def failing(path, target):

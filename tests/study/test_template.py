@@ -55,7 +55,10 @@ def test_pumps_in_series_are_two_stations_even_with_a_bypass(saved, tmp_path):
 
 
 def test_a_model_that_halts_gets_the_option_to_go_on(tmp_path):
-    assert retrofit.run(retrofit.init("library:Richmond_standard", tmp_path))[0]["hours"] == 24
+    path = retrofit.init("library:Richmond_standard", tmp_path)
+    text = path.read_text("utf-8").replace("[network]\n", '[network]\nyear = "repeated"\n')
+    path.write_text(text, "utf-8")
+    assert retrofit.run(path)[0]["hours"] == 24
 
 
 def test_an_existing_study_is_not_overwritten(tmp_path):

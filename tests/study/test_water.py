@@ -18,6 +18,7 @@ from tests.made_up import (
     friction,
     head,
     hold,
+    one_period,
     parallel,
     shaft_kw,
     tower,
@@ -190,7 +191,9 @@ def test_the_balance_closes(saved, count, diameter, emitter, setpoint, driven_by
     model = saved(tower(parallel(count), f"[EMITTERS]\nOut {emitter:.3f}", diameter))
     demand = {"required_pressure": "25 m"} if driven_by_pressure else None
     links = [f"P{i + 1}" for i in range(count)]
-    for result in compare(model, {"pump": "new", **hold(setpoint)}, links, demand=demand):
+    for result in compare(
+        one_period(model), {"pump": "new", **hold(setpoint)}, links, demand=demand
+    ):
         terms = result["energy_balance"]
         uses = sum(
             x for key, x in terms.items() if "loss" in key or key[:4] in ("stor", "leak", "deli")

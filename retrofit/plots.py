@@ -20,7 +20,6 @@ from retrofit.core.errors import InputError
 from retrofit.core.phrases import DisplaySettings, Language, System, joined
 from retrofit.report.documents.display import asked_for, display_for
 from retrofit.report.plots import answers, curves, day, designs, maps, money, pumps, sweeps
-from retrofit.report.plots import money as bars
 from retrofit.report.plots.canvas import Plot, case_name, legend, one_of
 from retrofit.report.plots.pumps import group_named, groups
 
@@ -86,7 +85,7 @@ def _place(found: api.ScenarioResult) -> int:
     return [x.case.name for x in found._comparison.outcomes].index(found.name)
 
 
-def _plain_voice(units: System | None, language: Language | None) -> DisplaySettings:
+def _own_display(units: System | None, language: Language | None) -> DisplaySettings:
     asked = asked_for(units, language)
     return DisplaySettings(asked.units or "SI", asked.language)
 
@@ -129,7 +128,24 @@ def cash_flow(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """Each scenario's cumulative discounted cash flow, by year."""
+    """Plot each scenario's cumulative discounted cash flow, by year.
+
+    Parameters
+    ----------
+    found : Results
+        What `retrofit.run` or `retrofit.audit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.run("scenarios/design_loureiro.toml")
+    >>> cash_flow(found, Figure().subplots()).get_ylabel()
+    'Discounted balance (BRL)'
+    """
     comparison = _checked(found, api.Results)._comparison
     return _draw(ax, display_for(comparison, units, language), money.cash_flow, comparison)
 
@@ -142,7 +158,26 @@ def power(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """The input power of all pumps, over the tariff's periods."""
+    """Plot the input power of all pumps by hour, over the tariff's periods.
+
+    Parameters
+    ----------
+    found : Results
+        What `retrofit.run` or `retrofit.audit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    days : float, optional
+        Show only the first so many days.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.audit("library:Net1", year="repeated")
+    >>> power(found, Figure().subplots()).get_ylabel()
+    'Input power (kW)'
+    """
     comparison = _checked(found, api.Results)._comparison
     return _draw(ax, display_for(comparison, units, language), day.power, comparison, _days(days))
 
@@ -156,7 +191,28 @@ def speed(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """One station's speed; by default, of the driven one that uses most energy."""
+    """Plot one station's speed, by hour.
+
+    Parameters
+    ----------
+    found : Results
+        What `retrofit.run` or `retrofit.audit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    station : str, optional
+        The station. By default it is the one with a drive that uses most energy.
+    days : float, optional
+        Show only the first so many days.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.run("scenarios/design_loureiro.toml")
+    >>> speed(found, Figure().subplots()).get_ylabel()
+    'Speed (% of rated)'
+    """
     comparison = _checked(found, api.Results)._comparison
     return _draw(
         ax, display_for(comparison, units, language), day.speed, comparison, station, _days(days)
@@ -173,8 +229,31 @@ def pressure(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """The "lowest" or "highest" customer's pressure; a log's or a pipeline's "head" or "flow"; or
-    what a `station` holds, with its setpoint. By default, "lowest" or else "head".
+    """Plot the customers' pressure, or a station's head, flow or setpoint, by hour.
+
+    Parameters
+    ----------
+    found : Results
+        What `retrofit.run` or `retrofit.audit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    show : str, optional
+        The "lowest" or "highest" customer's pressure; a log's or a pipeline's "head" or "flow"; or
+        what a station holds, with its setpoint: "held_pressure", "held_head", "held_flow" or
+        "held_level". By default it is "lowest" for a network, and else "head".
+    station : str, optional
+        The station whose setpoint is shown.
+    days : float, optional
+        Show only the first so many days.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.audit("library:Net1", year="repeated")
+    >>> pressure(found, Figure().subplots()).get_ylabel()
+    'Pressure (psi)'
     """
     comparison = _checked(found, api.Results)._comparison
     display, first = display_for(comparison, units, language), _days(days)
@@ -201,7 +280,28 @@ def tanks(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """One tank's level and limits; by default, of the one that varies most."""
+    """Plot one tank's level and its limits, by hour.
+
+    Parameters
+    ----------
+    found : Results
+        What `retrofit.run` or `retrofit.audit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    tank : str, optional
+        The tank's ID. By default it is the one whose level varies most.
+    days : float, optional
+        Show only the first so many days.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.audit("library:Net1", year="repeated")
+    >>> tanks(found, Figure().subplots()).get_ylabel()
+    'Level (ft)'
+    """
     comparison = _checked(found, api.Results)._comparison
     return _draw(
         ax, display_for(comparison, units, language), day.tank, comparison, tank, _days(days)
@@ -215,9 +315,26 @@ def bill(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """Each scenario's bill for the year, by item."""
+    """Plot each scenario's bill for the year, by item.
+
+    Parameters
+    ----------
+    found : Results
+        What `retrofit.run` or `retrofit.audit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.run("scenarios/design_loureiro.toml")
+    >>> bill(found, Figure().subplots()).get_xlabel()
+    "The year's bill (BRL)"
+    """
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, display_for(comparison, units, language), bars.bill, comparison)
+    return _draw(ax, display_for(comparison, units, language), money.bill, comparison)
 
 
 def monthly_bills(
@@ -227,7 +344,24 @@ def monthly_bills(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """Each scenario's twelve bills. x is the month, from 1."""
+    """Plot each scenario's twelve bills. The months are numbered from 1.
+
+    Parameters
+    ----------
+    found : Results
+        What `retrofit.run` or `retrofit.audit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.run("scenarios/design_loureiro.toml")
+    >>> monthly_bills(found, Figure().subplots()).get_ylabel()
+    "The month's bill (BRL)"
+    """
     comparison = _checked(found, api.Results)._comparison
     return _draw(ax, display_for(comparison, units, language), money.monthly_bills, comparison)
 
@@ -239,9 +373,26 @@ def energy(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """Where each scenario's energy goes, in kWh a day."""
+    """Plot where each scenario's energy goes, in kWh a day.
+
+    Parameters
+    ----------
+    found : Results
+        What `retrofit.run` or `retrofit.audit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.run("scenarios/design_loureiro.toml")
+    >>> energy(found, Figure().subplots()).get_xlabel()
+    'Energy (kWh a day)'
+    """
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, display_for(comparison, units, language), bars.energy, comparison)
+    return _draw(ax, display_for(comparison, units, language), money.energy, comparison)
 
 
 def uncertainty(
@@ -251,7 +402,25 @@ def uncertainty(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """The chance of at least each NPV. It needs [uncertainty]."""
+    """Plot each scenario's chance of reaching each NPV. The study needs [uncertainty].
+
+    Parameters
+    ----------
+    found : Results
+        What `retrofit.run` or `retrofit.audit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> study = retrofit.load_study("scenarios/design_loureiro.toml")
+    >>> found = study.replace(uncertainty={"energy_price": ["-20 %", "30 %"]}).run()
+    >>> uncertainty(found, Figure().subplots()).get_ylabel()
+    'Chance of at least this NPV (%)'
+    """
     comparison = _checked(found, api.Results)._comparison
     return _draw(ax, display_for(comparison, units, language), money.uncertainty, comparison)
 
@@ -264,9 +433,25 @@ def pump_curves(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """Operating points on the pumps' curves, with areas by hours.
+    """Plot a station's operating points on its pumps' curves, with areas by hours.
 
-    `station` may be a pump that is in none. By default, it is the one that uses most energy.
+    Parameters
+    ----------
+    found : ScenarioResult
+        One case, such as ``results.baseline`` or ``results["name"]``.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    station : str, optional
+        A station, or a pump that is in none. By default it is the one that uses most energy.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.audit("library:Net1", year="repeated").baseline
+    >>> pump_curves(found, Figure().subplots()).get_ylabel()
+    'Head (ft)'
     """
     comparison, outcome = _checked(found, api.ScenarioResult)._comparison, found._outcome
     if not (among := groups([outcome])):
@@ -286,7 +471,25 @@ def tornado(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """The NPV at each end of each input's range. It needs [uncertainty]."""
+    """Plot the NPV at each end of each input's range. The study needs [uncertainty].
+
+    Parameters
+    ----------
+    found : ScenarioResult
+        One case, such as ``results.baseline`` or ``results["name"]``.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> study = retrofit.load_study("scenarios/design_loureiro.toml")
+    >>> found = study.replace(uncertainty={"energy_price": ["-20 %", "30 %"]}).run()["drive"]
+    >>> tornado(found, Figure().subplots()).get_xlabel()
+    'NPV (BRL)'
+    """
     comparison = _checked(found, api.ScenarioResult)._comparison
     return _draw(
         ax, display_for(comparison, units, language), money.tornado, comparison, _place(found)
@@ -301,7 +504,26 @@ def network(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """A map of customers' pressures at an hour from the start; by default, the worst."""
+    """Map the customers' pressures.
+
+    Parameters
+    ----------
+    found : ScenarioResult
+        One case, such as ``results.baseline`` or ``results["name"]``.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    hour : int, optional
+        The hour from the start. By default it is the worst one.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.audit("library:Net1", year="repeated").baseline
+    >>> network(found, Figure().subplots()).has_data()
+    True
+    """
     comparison, outcome = _checked(found, api.ScenarioResult)._comparison, found._outcome
     return _draw(
         ax, display_for(comparison, units, language), maps.pressures, comparison, outcome, hour
@@ -316,7 +538,30 @@ def logger(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """A logger's readings beside the model; by default, the first's. The baseline has them."""
+    """Plot a pressure logger's readings beside the model's pressures.
+
+    Parameters
+    ----------
+    found : ScenarioResult
+        The baseline of a study that has [loggers].
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    node : str, optional
+        The logger's node. By default it is the first.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     made_up = pathlib.Path(folder, "logger.csv")
+    ...     _ = made_up.write_text("time (h),12 (psi)\\n0,117\\n6,122\\n12,125\\n18,119")
+    ...     found = retrofit.audit("library:Net1", year="repeated", loggers=made_up).baseline
+    >>> logger(found, Figure().subplots()).get_ylabel()
+    'Pressure (psi)'
+    """
     comparison, outcome = _checked(found, api.ScenarioResult)._comparison, found._outcome
     if not (known := {x.node: x for x in outcome.loggers}):
         raise InputError("There are no loggers here. Add [loggers], and plot results.baseline.")
@@ -332,7 +577,28 @@ def sweep(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """The best figure against what was varied; or every row's, against one `key`."""
+    """Plot a sweep's best figure against what was varied.
+
+    Parameters
+    ----------
+    found : Sweep
+        What `retrofit.sweep` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    key : str, optional
+        One varied key, to plot every row against it.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> study = retrofit.load_study("scenarios/design_loureiro.toml")
+    >>> vary = {"investment": [6000, 9000]}
+    >>> found = retrofit.sweep(study.replace(sweep={"scenario": "drive"}), vary=vary, jobs=1)
+    >>> sweep(found, Figure().subplots()).get_ylabel()
+    'NPV (BRL)'
+    """
     swept = _checked(found, api.Sweep)._swept
     return _draw(ax, display_for(swept, units, language), sweeps.sweep, swept, key)
 
@@ -344,7 +610,26 @@ def pareto(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """Every row on the first two goals, and the Pareto set."""
+    """Plot every row of a sweep on its first two goals, and mark the Pareto set.
+
+    Parameters
+    ----------
+    found : Sweep
+        What `retrofit.sweep` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> study = retrofit.load_study("scenarios/design_loureiro.toml")
+    >>> vary = {"investment": [6000, 9000]}
+    >>> found = retrofit.sweep(study.replace(sweep={"scenario": "drive"}), vary=vary, jobs=1)
+    >>> pareto(found, Figure().subplots()).get_ylabel()
+    'Saving a year (BRL)'
+    """
     swept = _checked(found, api.Sweep)._swept
     return _draw(ax, display_for(swept, units, language), sweeps.pareto, swept)
 
@@ -356,7 +641,26 @@ def front(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """Each candidate's saving against its investment."""
+    """Plot the saving of each candidate in a search for equipment against its investment.
+
+    Parameters
+    ----------
+    found : Optimisation
+        What `retrofit.optimise` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> study = retrofit.load_study("scenarios/santa_fe_optimise.toml")
+    >>> search = {"equipment": {"main": {"drives": ["none", "typical"]}}, "prices": {"drive": 9000}}
+    >>> found = retrofit.optimise(study.replace(optimise=search), evaluations=4, jobs=1)
+    >>> front(found, Figure().subplots()).get_ylabel()
+    ???
+    """
     answer = _checked(found, api.Optimisation)._answer
     return _draw(ax, display_for(answer.comparison, units, language), answers.front, answer)
 
@@ -369,7 +673,32 @@ def schedule(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """When each pump runs, over the tariff's periods. A thinner bar is a lower speed."""
+    """Plot when each pump runs, over the tariff's periods. A thinner bar is a lower speed.
+
+    Parameters
+    ----------
+    found : Optimisation
+        What `retrofit.optimise` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    days : float, optional
+        Show only the first so many days.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> study = retrofit.Study(
+    ...     {"file": "library:Net1", "year": "repeated"},
+    ...     tariff={"energy": 0.1},
+    ...     stations={"main": {"links": ["9"]}},
+    ...     optimise={"schedule": {"stations": ["main"], "step": "6 h"}},
+    ... )
+    >>> found = retrofit.optimise(study, evaluations=4)
+    >>> schedule(found, Figure().subplots()).get_xlabel()
+    'Time of day'
+    """
     answer = _checked(found, api.Optimisation)._answer
     return _draw(
         ax, display_for(answer.comparison, units, language), answers.schedule, answer, _days(days)
@@ -383,7 +712,24 @@ def operating_point(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """Each scenario's pumps and system, and where they meet."""
+    """Plot each scenario's pump and system curves, and where they meet.
+
+    Parameters
+    ----------
+    found : Design
+        What `retrofit.design` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.design("scenarios/design_loureiro.toml")
+    >>> operating_point(found, Figure().subplots()).get_ylabel()
+    'Head (m)'
+    """
     designed = _checked(found, api.Design)._designed
     return _draw(ax, display_for(designed, units, language), designs.operating_point, designed)
 
@@ -395,7 +741,24 @@ def design_point(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """Reaching the design flow by speed, trim and throttle."""
+    """Plot how speed, a trim and a throttle each reach the design flow.
+
+    Parameters
+    ----------
+    found : Design
+        What `retrofit.design` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.design("scenarios/design_loureiro.toml")
+    >>> design_point(found, Figure().subplots()).get_ylabel()
+    'Head (m)'
+    """
     designed = _checked(found, api.Design)._designed
     return _draw(ax, display_for(designed, units, language), designs.design_point, designed)
 
@@ -408,7 +771,26 @@ def family(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """The pump at several speeds or trims, with lines of equal efficiency."""
+    """Plot the pump's curve at several speeds or trims, with lines of equal efficiency.
+
+    Parameters
+    ----------
+    found : Design
+        What `retrofit.design` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    by : {"speed", "trim"}, default "speed"
+        What differs between the curves.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.design("scenarios/design_loureiro.toml")
+    >>> family(found, Figure().subplots()).get_ylabel()
+    'Head (m)'
+    """
     designed = _checked(found, api.Design)._designed
     return _draw(
         ax,
@@ -426,7 +808,26 @@ def npsh(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """NPSH available and required, against flow."""
+    """Plot the NPSH that is available and that is required, against flow.
+
+    Parameters
+    ----------
+    found : Design
+        What `retrofit.design` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> system = {"static_head": "50 m", "suction_lift": "3 m"}
+    >>> station = {"main": {"pump": "library:Mark DY"}}
+    >>> found = retrofit.design(retrofit.Study(system=system, stations=station))
+    >>> npsh(found, Figure().subplots()).get_ylabel()
+    'NPSH (m)'
+    """
     designed = _checked(found, api.Design)._designed
     return _draw(ax, display_for(designed, units, language), designs.npsh, designed)
 
@@ -438,7 +839,24 @@ def diameters(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """The life-cycle cost of each size of pipe."""
+    """Plot the life-cycle cost of each size of pipe.
+
+    Parameters
+    ----------
+    found : Design
+        What `retrofit.design` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.design("scenarios/design_rising_main.toml")
+    >>> diameters(found, Figure().subplots()).get_ylabel()
+    'Cost (BRL)'
+    """
     designed = _checked(found, api.Design)._designed
     return _draw(ax, display_for(designed, units, language), designs.diameters, designed)
 
@@ -450,7 +868,25 @@ def moody(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """The pipes on Moody's chart."""
+    """Plot the pipes on Moody's chart.
+
+    Parameters
+    ----------
+    found : Design
+        What `retrofit.design` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> system = retrofit.System(38, [retrofit.Pipe(1100, 200, roughness_mm=0.05)])
+    >>> found = retrofit.design(retrofit.Study(system=system, design={"flow": "140 m3/h"}))
+    >>> moody(found, Figure().subplots()).get_ylabel()
+    'Darcy friction factor'
+    """
     designed = _checked(found, api.Design)._designed
     return _draw(ax, display_for(designed, units, language), designs.moody, designed)
 
@@ -462,7 +898,24 @@ def zones(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """A map of the pressure zones, with each one's critical node."""
+    """Map the pressure zones, with each one's critical node.
+
+    Parameters
+    ----------
+    found : Zones
+        What `retrofit.zones` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the study's.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.zones("library:Net1")
+    >>> zones(found, Figure().subplots()).has_data()
+    True
+    """
     comparison = _checked(found, api.Zones)._comparison
     return _draw(ax, display_for(comparison, units, language), maps.zones, comparison)
 
@@ -476,11 +929,32 @@ def fit(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """One curve's points and models; by default, the first pump's, in the points' own units."""
+    """Plot one curve's points and the models that were fitted to them.
+
+    Parameters
+    ----------
+    found : Fits
+        What `retrofit.fit` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    pump : str, optional
+        The pump. By default it is the first.
+    curve : {"head", "power", "efficiency", "npsh"}, default "head"
+        The curve to plot.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are the points' own units, in English.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.fit("library:Mark DY")
+    >>> fit(found, Figure().subplots()).get_ylabel()
+    'Head (m)'
+    """
     known = {x.curves.name: x for x in _checked(found, api.Fits)._fitted}
     fitted = known[one_of(pump, known, "pump")]
     quantity = one_of(curve, fitted.fits, "curve")
-    return _draw(ax, _plain_voice(units, language), curves.fit, fitted, quantity, units is not None)
+    return _draw(ax, _own_display(units, language), curves.fit, fitted, quantity, units is not None)
 
 
 def pump_test(
@@ -492,12 +966,33 @@ def pump_test(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """A pump's readings and its curve as found, beside the catalogue's."""
+    """Plot a pump's readings and its curve as found, beside the catalogue's.
+
+    Parameters
+    ----------
+    found : FieldTests
+        What `retrofit.field_tests` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    pump : str, optional
+        The pump. By default it is the first that was tested.
+    curve : {"head", "power", "efficiency"}, default "head"
+        The curve to plot.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are SI and English.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.field_tests("scenarios/overhaul.toml")
+    >>> pump_test(found, Figure().subplots()).get_ylabel()
+    'Head (m)'
+    """
     catalogue = _checked(found, api.FieldTests)._catalogue
     if not (tests := catalogue.pump_tests):
         raise InputError('No pump has a `test`. Add one, as in test = "readings.csv".')
     name, shown = one_of(pump, tests, "tested pump"), one_of(curve, curves.PUMP_CURVES, "curve")
-    display = _plain_voice(units, language)
+    display = _own_display(units, language)
     return _draw(ax, display, curves.pump_test, catalogue.pump(name), tests[name].found, shown)
 
 
@@ -510,8 +1005,29 @@ def motor_test(
     units: System | None = None,
     language: Language | None = None,
 ) -> Axes:
-    """A motor's readings, and the curve that is fitted to them."""
+    """Plot a motor's readings, and the curve that is fitted to them.
+
+    Parameters
+    ----------
+    found : FieldTests
+        What `retrofit.field_tests` returns.
+    ax : Axes, optional
+        The Axes to draw on, which is returned. By default a new figure is made.
+    motor : str, optional
+        The motor. By default it is the first that was tested.
+    curve : {"efficiency", "power_factor", "speed"}, default "efficiency"
+        The curve to plot.
+    units, language : str, optional
+        "SI" or "US", and "en" or "pt-BR". By default they are SI and English.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> found = retrofit.field_tests("scenarios/overhaul.toml")
+    >>> motor_test(found, Figure().subplots()).get_ylabel()
+    'Efficiency (%)'
+    """
     if not (tests := _checked(found, api.FieldTests)._catalogue.motor_tests):
         raise InputError('No motor has a `test`. Add one, as in test = "readings.csv".')
     name, shown = one_of(motor, tests, "tested motor"), one_of(curve, curves.MOTOR_CURVES, "curve")
-    return _draw(ax, _plain_voice(units, language), curves.motor_test, tests[name].result, shown)
+    return _draw(ax, _own_display(units, language), curves.motor_test, tests[name].result, shown)

@@ -1,4 +1,4 @@
-"""The operating point and the sizing of a station on one pipeline."""
+"""Find the operating point of a station on one pipeline, and size its parts."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +20,17 @@ from retrofit.study.design import designer
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Design:
-    """Index it for any key of its document: `found["flow_m3h"]`."""
+    """The operating point and the sizes of a station on one pipeline, as `design` returns them.
+
+    Index it for any key that ``retrofit design --json`` prints.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> designed = retrofit.design("scenarios/design_loureiro.toml")
+    >>> round(designed["flow_m3h"]), designed.ways.index.tolist()
+    (140, ['speed', 'trim', 'throttle'])
+    """
 
     _designed: designer.DesignResult
 
@@ -46,7 +56,7 @@ class Design:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """Of the study and its baseline. Each scenario and way has its own in the document."""
+        """The findings about the study and its baseline. Each scenario's are in `to_dict`."""
         return tuple(Finding(**x) for x in self["findings"])
 
     @property
@@ -61,29 +71,50 @@ class Design:
 
     @property
     def pipes(self) -> DataFrame:
-        """Velocity, friction and loss in each of today's pipes."""
+        """The velocity, friction and loss in each of today's pipes."""
         return _figures(self["pipes"], "pipe")
 
     @property
     def ways(self) -> DataFrame:
-        """The design point by speed, by trim and by throttling."""
+        """The three ways to reach the design point: by speed, by trim and by throttling."""
         return _figures((self["design_point"] or {}).get("ways", []), "way")
 
     @property
     def diameters(self) -> DataFrame:
-        """Head, motor and costs for each size of the delivery pipe."""
+        """The head, motor and costs for each size of the delivery pipe."""
         return _figures((self["sizing"] or {}).get("diameters", []), "diameter_mm")
 
     def to_inp(self, name: str = "baseline") -> str:
-        """The EPANET model of a scenario's point, or of "speed", "trim" or "throttle"."""
+        """Return one operating point as the text of an EPANET model.
+
+        Parameters
+        ----------
+        name : str, default "baseline"
+            A scenario's name, or "speed", "trim" or "throttle".
+
+        Examples
+        --------
+        >>> import retrofit
+        >>> designed = retrofit.design("scenarios/design_loureiro.toml")
+        >>> "[PUMPS]" in designed.to_inp("speed")
+        True
+        """
         return design_files.design_model(self._designed, name)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what the command prints with ``--json``, as plain data."""
         return plain_data(design_document.document(self._designed))
 
     def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
-        """The text of report.html."""
+        """Return the text of report.html.
+
+        Parameters
+        ----------
+        units : {"SI", "US"}, optional
+            The units to show. By default they are the study's, or else the model's.
+        language : {"en", "pt-BR"}, optional
+            The language to write in. By default it is the study's.
+        """
         from retrofit.report import page
 
         return page.of_design(self._designed, display_for(self._designed, units, language))
@@ -91,19 +122,43 @@ class Design:
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> None:
-        """Write what `--out` does: all of it, or nothing."""
+        """Write the files that the command writes with ``--out``: all of them, or none.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write. It is made if need be.
+        units : {"SI", "US"}, optional
+            The units to show. By default they are the study's, or else the model's.
+        language : {"en", "pt-BR"}, optional
+            The language to write in. By default it is the study's.
+        """
         design_files.write_design(
             self._designed, Path(folder), display_for(self._designed, units, language)
         )
 
 
 def design(study: Study | StrPath) -> Design:
-    """Work out the [system] and [design] of a Study, or of a study file."""
+    """Work out the operating point of a study's [system], and size what its [design] asks for.
+
+    Parameters
+    ----------
+    study : Study or path
+        A Study, or the path of a study file.
+
+    Examples
+    --------
+    >>> station = {"main": {"pump": "library:Mark DY"}}
+    >>> study = Study(system={"static_head": "50 m"}, stations=station)
+    >>> round(design(study)["flow_m3h"])
+    154
+    """
     own = as_study(study)
     return Design(designer.design(own._spec, own._origin))
 
 
 def _figures(rows: list[dict[str, Any]], key: str) -> DataFrame:
+    """Make a table of the rows' single values, indexed by `key`."""
     return frames.indexed(
         ({k: x for k, x in y.items() if not isinstance(x, list)} for y in rows), key
     )

@@ -1,4 +1,4 @@
-"""Pumps and motors on their own: fits, field tests and catalogues."""
+"""Fit curves, work out field tests and list catalogues, with no source of duty."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,15 @@ from retrofit.study.schema.equipment import fit_models
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fits:
-    """Pump curves with the evidence for each model, in the units of their points."""
+    """Pump curves with the evidence for each model, as `fit` returns them.
+
+    Its figures are in the units of the points.
+
+    Examples
+    --------
+    >>> fit("library:Mark DY").best_efficiency_points["flow"].round().tolist()
+    [153.0]
+    """
 
     _fitted: tuple[FittedCurves, ...]
     _inputs: tuple[Path, ...]
@@ -40,12 +48,13 @@ class Fits:
 
     @property
     def models(self) -> DataFrame:
-        """Coefficients, R² and the choice, by pump, curve and model."""
+        """Each model's coefficients and R², and whether it was chosen, by pump and curve."""
         frame = DataFrame(fits.rows(self.to_dict(), "models")).drop(columns="residuals")
         return frame.set_index(["pump", "curve", "model"])
 
     @property
     def f_tests(self) -> DataFrame:
+        """The F test of each model against each one with fewer parameters."""
         return DataFrame(fits.rows(self.to_dict(), "f_tests"))
 
     @property
@@ -55,16 +64,23 @@ class Fits:
 
     @property
     def best_efficiency_points(self) -> DataFrame:
+        """The flow, head, power and NPSH at each pump's best efficiency."""
         return frames.indexed(
             ({"pump": x.curves.name, **x.best} for x in self._fitted if x.best), "pump"
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what the command prints with ``--json``, as plain data."""
         return plain_data(fits.fits_document(self._fitted))
 
     def write(self, folder: StrPath) -> None:
-        """Write what `--out` does, with the plots: all of it, or nothing."""
+        """Write the files that the command writes with ``--out``: all of them, or none.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write. It is made if need be.
+        """
         fits.write_fits(self._fitted, Path(folder), self._inputs)
 
 
@@ -78,9 +94,34 @@ def fit(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Fits:
-    """Fit the pumps of a file, a `library:` pump, or points such as {"head": [[0, 50], ...]}.
+    """Fit several models to each of a pump's curves, and choose among them as a study does.
 
-    `model` is a study's `fit`. Models in `compare` are tried beside the usual ones.
+    A model with more parameters is taken only if the extra-sum-of-squares F test supports it at the
+    5 % level, and if a pump could have its shape.
+
+    Parameters
+    ----------
+    curves : path, str or mapping
+        A file of points, a name such as "library:Mark DY", or [flow, value] points under "head" and
+        any of "power", "efficiency" and "npsh".
+    pump : str, optional
+        The one pump to fit, in a file of several.
+    model : str or mapping, default "auto"
+        The model to take for head, or a model for each curve, as in a study's ``fit``.
+    compare : str or sequence of str, optional
+        Further models to show beside the usual ones.
+    sheet : str, optional
+        The sheet to read, where a workbook has several.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1,234 has two meanings.
+    encoding : str, optional
+        The encoding of a text file. By default it is detected.
+
+    Examples
+    --------
+    >>> fits = fit({"head": [[0, 50], [100, 46], [200, 34], [300, 14]]})
+    >>> fits.models.query("chosen").index.tolist()
+    [('pump', 'head', 'quadratic')]
     """
     if not isinstance(curves, str | os.PathLike | Mapping):
         raise InputError('Give a file\'s path, a `library:` name, or points as {"head": [...]}.')
@@ -98,7 +139,13 @@ def fit(
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FieldTests:
-    """What the tests in a study show."""
+    """What the field tests of a study's pumps and motors show, as `field_tests` returns it.
+
+    Examples
+    --------
+    >>> field_tests("scenarios/overhaul.toml").motors.index.unique().tolist()
+    ['installed']
+    """
 
     _catalogue: Catalogue
     _inputs: tuple[Path, ...]
@@ -118,20 +165,39 @@ class FieldTests:
 
     @property
     def motors(self) -> DataFrame:
-        """Speed, efficiency and power factor by load, with 95 % intervals."""
+        """Each motor's speed, efficiency and power factor by load, with 95 % intervals."""
         return frames.indexed(tests.rows(self.to_dict(), "motors", "curves"), "motor")
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what the command prints with ``--json``, as plain data."""
         return plain_data(tests.tests_document(self._catalogue))
 
     def write(self, folder: StrPath) -> None:
-        """Write what `--out` does, with the plots: all of it, or nothing."""
+        """Write the files that the command writes with ``--out``: all of them, or none.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write. It is made if need be.
+        """
         tests.write_tests(self._catalogue, Path(folder), self._inputs)
 
 
 def field_tests(study: Study | StrPath) -> FieldTests:
-    """Work out each `test` of a study's pumps and motors. It needs no network or log."""
+    """Work out the curves that each ``test`` of a study's pumps and motors gives.
+
+    A motor's curves are inferred from its speed, power and power factor (Flores, 2021).
+
+    Parameters
+    ----------
+    study : Study or path
+        A Study, or the path of a study file. It needs no source of duty.
+
+    Examples
+    --------
+    >>> len(field_tests("scenarios/overhaul.toml").pumps)
+    12
+    """
     study = as_study(study)
     found = Catalogue(study._spec, origin := study._origin)
     if not (found.pump_tests or found.motor_tests):
@@ -148,7 +214,24 @@ def catalogue(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> DataFrame:
-    """The pumps and motors of a catalogue file, or else of the built-in one."""
+    """List the pumps and motors of a catalogue, with a row for each.
+
+    Parameters
+    ----------
+    file : path, optional
+        A CSV file or a workbook. By default the built-in catalogue is listed.
+    sheet : str, optional
+        The sheet to read, where a workbook has several.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1,234 has two meanings.
+    encoding : str, optional
+        The encoding of a text file. By default it is detected.
+
+    Examples
+    --------
+    >>> catalogue().loc["library:Mark DY", "kind"]
+    'pump'
+    """
     document = listing(
         None if file is None else Path(file), sheet=sheet, decimal=decimal, encoding=encoding
     )

@@ -1,4 +1,4 @@
-"""Results as tables in Jupyter."""
+"""Show results as tables in Jupyter."""
 
 from collections.abc import Iterable
 from dataclasses import asdict, replace
@@ -26,10 +26,12 @@ from retrofit.study.run.runner import Comparison
 
 
 def _serious(found: Iterable[Finding], title: str = "") -> list[Notes]:
+    """List the warnings and errors among some findings."""
     return findings(title, (asdict(x) for x in found if x.severity != "info"))
 
 
 def of_comparison(comparison: Comparison, said: str = "", more: Iterable[Table] = ()) -> str:
+    """Render a study's ranking and doubts. `said` takes the place of its verdict."""
     if len(comparison.outcomes) == 1:
         return of_scenario(comparison, comparison.outcomes[0])
     tables = [*compared.ranking(comparison), *compared.overview(comparison), *more]
@@ -40,22 +42,26 @@ def of_comparison(comparison: Comparison, said: str = "", more: Iterable[Table] 
 
 
 def of_scenario(comparison: Comparison, outcome: CaseResult) -> str:
+    """Render one case's figures, pumps and doubts."""
     status = compared.overview(replace(comparison, outcomes=(outcome,)))
     blocks = [*status, *compared.pumps(outcome), *_serious(outcome.findings)]
     return render_cell(display_for(comparison), comparison.title, "", blocks)
 
 
 def of_answer(answer: OptimiserResult) -> str:
+    """Render a search's comparison, with the first table of its answer."""
     first = [x for x in searches.of_answer(answer) if isinstance(x, Table)][:1]
     return of_comparison(answer.comparison, whole_answer(answer), first)
 
 
 def of_sweep(swept: SweepResults) -> str:
+    """Render a sweep's best rows and doubts."""
     blocks = [*searches.of_sweep(swept), *_serious(swept.findings)]
     return render_cell(display_for(swept), swept.title, sweep_verdict(swept), blocks)
 
 
 def of_design(designed: DesignResult) -> str:
+    """Render a design's operating points, pumps and doubts."""
     data = design_document.document(designed)
     blocks = [
         *design.points(data),
@@ -66,6 +72,7 @@ def of_design(designed: DesignResult) -> str:
 
 
 def of_zones(comparison: Comparison) -> str:
+    """Render the zones that have customers."""
     data = zone_files.zones_document(comparison)
     table = network.zones([x for x in data["zones"] if x["customers"]])
     blocks = [*table, *_serious(Finding(**x) for x in data["findings"])]
@@ -73,12 +80,14 @@ def of_zones(comparison: Comparison) -> str:
 
 
 def of_tariffs(comparison: Comparison, data: dict[str, Any]) -> str:
+    """Render each scenario's cost under each tariff."""
     return render_cell(
         display_for(comparison), comparison.title, data["verdict"], tariffs.quoted(data)
     )
 
 
 def frames(*tables: DataFrame) -> str:
+    """Render DataFrames, and keep MathJax from reading their dollar signs."""
     options: dict[str, Any] = {"max_rows": 60, "na_rep": "", "float_format": "{:,.6g}".format}
     drawn = "".join(x.to_html(**options) for x in tables if len(x))
     return f'<div class="tex2jax_ignore mathjax_ignore">{drawn}</div>'

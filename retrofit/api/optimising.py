@@ -23,7 +23,16 @@ from retrofit.study.files.origin import Origin
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Optimisation(Results):
-    """The study's results, with the answer as the last scenario, named "optimised"."""
+    """A study's results with the best that a search found, as `optimise` returns them.
+
+    It has all that Results has. The answer is the last scenario, named "optimised".
+
+    Examples
+    --------
+    >>> best = optimise("scenarios/santa_fe_optimise.toml", evaluations=4, jobs=1)
+    >>> best[-1].name, best.stopped
+    ('optimised', 'evaluations')
+    """
 
     _answer: OptimiserResult
 
@@ -42,17 +51,17 @@ class Optimisation(Results):
 
     @property
     def feasible(self) -> bool:
-        """If not, "optimised" is the nearest miss."""
+        """Whether the answer keeps every limit. If not, "optimised" is the nearest miss."""
         return not self._answer.violations
 
     @property
     def optimal(self) -> bool:
-        """True only if every candidate was judged."""
+        """Whether every candidate was tried, so that none can be better."""
         return self._answer.optimal
 
     @property
     def stopped(self) -> str:
-        """One of "finished", "time_limit", "evaluations" and "interrupted"."""
+        """Why the search ended: "finished", "time_limit", "evaluations" or "interrupted"."""
         return self._answer.stopped
 
     @property
@@ -85,15 +94,23 @@ class Optimisation(Results):
 
     @property
     def order(self) -> DataFrame:
-        """Of several stations, which to upgrade first."""
+        """Which of several stations to upgrade first."""
         return DataFrame(plain_data(self._answer.table("order")))
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what the command prints with ``--json``, as plain data."""
         return plain_data(copy.deepcopy(optimiser_files.answer_document(self._answer)))
 
     def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
-        """The text of report.html."""
+        """Return the text of report.html.
+
+        Parameters
+        ----------
+        units : {"SI", "US"}, optional
+            The units to show. By default they are the study's, or else the model's.
+        language : {"en", "pt-BR"}, optional
+            The language to write in. By default it is the study's.
+        """
         from retrofit.report import page
 
         return page.of_answer(self._answer, display_for(self._comparison, units, language))
@@ -101,7 +118,22 @@ class Optimisation(Results):
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> tuple[Finding, ...]:
-        """Write what `--out` does: all of it, or nothing."""
+        """Write the files that the command writes with ``--out``: all of them, or none.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write. It is made if need be.
+        units : {"SI", "US"}, optional
+            The units to show. By default they are the study's, or else the model's.
+        language : {"en", "pt-BR"}, optional
+            The language to write in. By default it is the study's.
+
+        Returns
+        -------
+        tuple of Finding
+            The same as `Results.write` returns.
+        """
         return optimiser_files.write_answer(
             self._answer, Path(folder), display_for(self._comparison, units, language)
         )
@@ -116,10 +148,36 @@ def optimise(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Optimisation:
-    """Run the searches in a study's [optimise], whose keys these options take the place of.
+    """Run the searches in a study's [optimise] table. `optimize` is the same function.
 
-    A plain `time_limit` is in seconds. Ctrl-C ends the search, and the best so far is returned.
-    `jobs` is the number of worker processes that try equipment.
+    The options take the place of that table's keys. Ctrl-C ends the search, and the best so far is
+    returned.
+
+    Parameters
+    ----------
+    study : Study or path
+        A Study, or the path of a study file.
+    time_limit : float or str, optional
+        How long to search, in seconds or as text such as "5 min".
+    evaluations : int, optional
+        The most candidates to try. Unlike a time limit, it gives the same answer on any machine.
+    seed : int, optional
+        The seed of the random choices.
+    jobs : int, optional
+        The number of worker processes that try equipment.
+    progress : callable, optional
+        Called as the work goes on, with a label such as a scenario's name, and the share done.
+
+    Examples
+    --------
+    >>> study = Study(
+    ...     {"file": "library:Net1", "year": "repeated"},
+    ...     tariff={"energy": 0.1},
+    ...     stations={"main": {"links": ["9"]}},
+    ...     optimise={"schedule": {"stations": ["main"], "step": "6 h"}},
+    ... )
+    >>> optimise(study, evaluations=4)[-1].name
+    'optimised'
     """
     given = as_study(study)
     seconds = time_limit if isinstance(time_limit, str | None) else f"{time_limit} s"

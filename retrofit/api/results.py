@@ -1,4 +1,4 @@
-"""What a run gives."""
+"""The results of a run, for the baseline and for each scenario."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -28,13 +28,28 @@ StrPath = str | os.PathLike[str]
 
 
 class UnknownScenarioError(InputError, KeyError):
+    """No scenario has that name. It is also a KeyError, whose text would otherwise be in quotes."""
+
     def __str__(self) -> str:
         return str(self.args[0])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ScenarioResult(ResultKeys, Mapping[str, Any]):
-    """The baseline or one scenario. Index it for any result key: `result["npv"]`."""
+    """The result of the baseline or of one scenario.
+
+    Each result key is an attribute, such as `npv` or `annual_cost`, with its unit in its name. A
+    figure that the case does not have is None. The result is also a mapping of all that ``--json``
+    prints for the scenario. Its DataFrames are in SI units.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> results = retrofit.run("scenarios/design_loureiro.toml")
+    >>> drive = results["drive"]
+    >>> drive.status, round(drive.annual_saving), drive.npv == drive["npv"]
+    ('ok', 895, True)
+    """
 
     _comparison: Comparison
     _outcome: CaseResult
@@ -71,38 +86,39 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
+        """What there is to doubt or to know about this result, worst first."""
         return self._outcome.findings
 
     @property
     def pumps(self) -> DataFrame:
-        """A row for each pump and hydraulic step, as in pumps.csv."""
+        """The flow, head, speed and power of each pump at each step, as in pumps.csv."""
         return frames.pumps(self._outcome)
 
     @property
     def pump_totals(self) -> DataFrame:
-        """Hours, starts, volume, energy and cost over the period, by pump."""
+        """Each pump's hours, starts, volume, energy and cost over the period."""
         return frames.indexed(pump_totals(self._outcome), "pump")
 
     @property
     def setpoints(self) -> DataFrame:
-        """Speeds, hours at a limit and the worst miss, by controlled station."""
+        """Each controlled station's speeds, hours at a limit and worst miss of its setpoint."""
         return frames.indexed(comparison_document.setpoints(self._outcome), "station")
 
     @property
     def zones(self) -> DataFrame:
-        """Pressures, velocities and volumes against the limits, by pressure zone."""
+        """Each pressure zone's pressures, velocities and volumes, against the limits."""
         return frames.indexed(map(asdict, self._outcome.zones), "zone")
 
     @property
     def loggers(self) -> DataFrame:
-        """Bias and RMSE by node. Only the baseline has any."""
+        """The model's bias and RMSE at each logger. Only the baseline has any."""
         return frames.indexed(comparison_document.loggers(self._outcome), "node")
 
     @property
     def pressures(self) -> DataFrame:
-        """The lowest and highest customers, and what each drive holds, by hour.
+        """The lowest and highest customer's pressure, and what each drive holds, by hour.
 
-        For a log, the station's flow, head and power.
+        For a log or a pipeline, it has the station's flow, head and power.
         """
         return frames.pressures(self._outcome)
 
@@ -123,17 +139,17 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
 
     @property
     def cash_flow(self) -> DataFrame:
-        """By year. Empty where there is no NPV."""
+        """The cash flow against the baseline, by year. It is empty where there is no NPV."""
         return frames.indexed(finance.cash_flow(self._outcome), "year")
 
     @property
     def bills(self) -> DataFrame:
-        """Twelve bills, by meter and month."""
+        """The year's twelve bills, by meter and month."""
         return frames.indexed(bills.month_rows(self._outcome), "meter", "month")
 
     @property
     def bill_items(self) -> DataFrame:
-        """Each line of those bills, with its quantity and price."""
+        """Each line of the year's bills, with its quantity and price."""
         return frames.indexed(bills.item_rows(self._outcome), "meter", "month")
 
     @property
@@ -142,17 +158,44 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
         return frames.indexed(finance.tornado(self._outcome), "input")
 
     def to_inp(self) -> str:
-        """The text of this scenario's network.inp."""
+        """Return this scenario as the text of an EPANET model, as in network.inp.
+
+        Examples
+        --------
+        >>> import retrofit
+        >>> results = retrofit.audit("library:Net1", year="repeated")
+        >>> "[PUMPS]" in results.baseline.to_inp()
+        True
+        """
         return self._comparison.source.export(self._outcome, self._comparison.title).inp.text
 
     def to_wntr(self) -> Any:
-        """This scenario as a new WNTR WaterNetworkModel."""
+        """Return this scenario as a new WNTR WaterNetworkModel.
+
+        Examples
+        --------
+        >>> import retrofit
+        >>> results = retrofit.audit("library:Net1", year="repeated")
+        >>> results.baseline.to_wntr().pump_name_list
+        ['9']
+        """
         return to_wntr(self._comparison.source.export(self._outcome, self._comparison.title).inp)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Results:
-    """A finished study. Index it by a scenario's name or position; the baseline comes first."""
+    """A finished study, as `run` and `audit` return it.
+
+    Index it by a scenario's name or position for a ScenarioResult, or iterate over it. The baseline
+    comes first.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> results = retrofit.run("scenarios/design_loureiro.toml")
+    >>> [result.name for result in results]
+    ['baseline', 'drive', 'trimmed impeller', 'valve open']
+    """
 
     _comparison: Comparison
 
@@ -184,6 +227,7 @@ class Results:
 
     @property
     def baseline(self) -> ScenarioResult:
+        """The result for the station as it is today."""
         return self[0]
 
     @property
@@ -198,6 +242,7 @@ class Results:
 
     @property
     def findings(self) -> DataFrame:
+        """Every scenario's findings, with a row for each."""
         rows = [(x.name, f.code, f.severity, str(f.message)) for x in self for f in x.findings]
         return DataFrame(rows, columns=["scenario", "code", "severity", "message"])
 
@@ -220,8 +265,32 @@ class Results:
         """The NPV of each scenario in each draw. It needs [uncertainty]."""
         return DataFrame({x.case.name: x.risk.npvs for x in self._comparison.outcomes if x.risk})
 
+    @property
+    def simulation_count(self) -> int:
+        """How many times EPANET simulated the network for these results.
+
+        Long runs and later years count too. Scenarios with the same hydraulics share a simulation,
+        and a log or a pipeline needs none.
+        """
+        return self._comparison.simulation_count
+
     def increment(self, scenario: str, over: str) -> dict[str, Any]:
-        """What one scenario adds to another: its further investment and saving, NPV and IRR."""
+        """Work out what one scenario adds to another: its further investment, saving, NPV and IRR.
+
+        Parameters
+        ----------
+        scenario : str
+            The name of the dearer scenario.
+        over : str
+            The name of the one to compare it with. Both need an NPV, at the same demand.
+
+        Examples
+        --------
+        >>> import retrofit
+        >>> results = retrofit.run("scenarios/design_loureiro.toml")
+        >>> round(results.increment("drive", over="trimmed impeller")["npv"])
+        -14020
+        """
         ours, theirs = self[scenario]._outcome, self[over]._outcome
         found = increment(ours, theirs, self._comparison.settings.valuation)
         if (
@@ -234,11 +303,27 @@ class Results:
         return finance.increment(found)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what the command prints with ``--json``, as plain data.
+
+        Examples
+        --------
+        >>> import retrofit
+        >>> results = retrofit.run("scenarios/design_loureiro.toml")
+        >>> results.to_dict()["scenarios"][0]["name"]
+        'baseline'
+        """
         return plain_data(comparison_document.document(self._comparison))
 
     def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
-        """The text of report.html."""
+        """Return the text of report.html.
+
+        Parameters
+        ----------
+        units : {"SI", "US"}, optional
+            The units to show. By default they are the study's, or else the model's.
+        language : {"en", "pt-BR"}, optional
+            The language to write in. By default it is the study's.
+        """
         from retrofit.report import page
 
         return page.of_comparison(self._comparison, display_for(self._comparison, units, language))
@@ -246,11 +331,22 @@ class Results:
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> tuple[Finding, ...]:
-        """Write what `--out` does: all of it, or nothing.
+        """Write the files that the command writes with ``--out``: all of them, or none.
 
-        `units` is "SI" or "US", and `language` is "en" or "pt-BR".
-        Returns a finding for each network.inp that does not reproduce its scenario closely, and one
-        if files that Retrofit did not write, or that were edited since, were moved aside.
+        Parameters
+        ----------
+        folder : path
+            Where to write. It is made if need be.
+        units : {"SI", "US"}, optional
+            The units to show. By default they are the study's, or else the model's.
+        language : {"en", "pt-BR"}, optional
+            The language to write in. By default it is the study's.
+
+        Returns
+        -------
+        tuple of Finding
+            One for each network.inp that does not reproduce its scenario closely, and one if files
+            that Retrofit did not write, or that were edited since, were moved aside.
         """
         return comparison_files.write_results(
             self._comparison, Path(folder), display_for(self._comparison, units, language)

@@ -1,4 +1,4 @@
-"""Many variants of one scenario."""
+"""Run many variants of one scenario."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +23,17 @@ from retrofit.study.files.origin import Origin
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep:
-    """A finished sweep. Its tables are indexed by row number, from 1."""
+    """A finished sweep, as `sweep` returns it. Its tables are indexed by row number, from 1.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> study = retrofit.load_study("scenarios/design_loureiro.toml")
+    >>> study = study.replace(sweep={"scenario": "drive"})
+    >>> swept = retrofit.sweep(study, vary={"tariff.energy": [0.3, 0.6]}, jobs=1)
+    >>> len(swept), swept.ranking.index.tolist()
+    (2, [2, 1])
+    """
 
     _swept: SweepResults
 
@@ -58,15 +68,36 @@ class Sweep:
 
     @property
     def verdict(self) -> str:
+        """Which row pays best, in words."""
         return str(sweep_verdict(self._swept))
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """About the sweep as a whole."""
+        """The findings about the sweep as a whole."""
         return tuple(self._swept.findings)
 
     def study(self, row: int) -> Study:
-        """A Study whose one scenario is this row, to run in full or to build on."""
+        """Return a Study whose one scenario is a row, to run in full or to build on.
+
+        Parameters
+        ----------
+        row : int
+            The row's number, from 1.
+
+        Raises
+        ------
+        InputError
+            If the model or a file has changed since the sweep.
+
+        Examples
+        --------
+        >>> import retrofit
+        >>> study = retrofit.load_study("scenarios/design_loureiro.toml")
+        >>> study = study.replace(sweep={"scenario": "drive"})
+        >>> swept = retrofit.sweep(study, vary={"tariff.energy": [0.3, 0.6]}, jobs=1)
+        >>> swept.study(2).to_dict()["tariff"]["energy"]
+        0.6
+        """
         plan = self._swept.plan
         if SweepBundle(plan).fingerprint != plan.bundle.fingerprint:
             raise InputError(
@@ -76,11 +107,19 @@ class Sweep:
         return row_study(plan, row)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what the command prints with ``--json``, as plain data."""
         return plain_data(sweep_files.sweep_document(self._swept))
 
     def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
-        """The text of report.html."""
+        """Return the text of report.html.
+
+        Parameters
+        ----------
+        units : {"SI", "US"}, optional
+            The units to show. By default they are the study's, or else the model's.
+        language : {"en", "pt-BR"}, optional
+            The language to write in. By default it is the study's.
+        """
         from retrofit.report import page
 
         return page.of_sweep(
@@ -90,13 +129,24 @@ class Sweep:
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> None:
-        """Write the tables, plots, report and workbook: all of them, or none."""
+        """Write the files that the command writes with ``--out``: all of them, or none.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write. It is made if need be.
+        units : {"SI", "US"}, optional
+            The units to show. By default they are the study's, or else the model's.
+        language : {"en", "pt-BR"}, optional
+            The language to write in. By default it is the study's.
+        """
         sweep_files.write_sweep(
             self._swept, Path(folder), display_for(self._swept, units, language)
         )
 
 
 def row_study(plan: SweepPlan, row: int) -> Study:
+    """Make the Study of one row, whose number is counted from 1."""
     return Study._of(plan.row_tables(plan.row_index(row)), Origin(plan.origin.path))
 
 
@@ -111,12 +161,35 @@ def sweep(
     report: bool = True,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Run every row of a study's [sweep]. `vary` takes the place of [sweep.vary].
+    """Run every row of a study's [sweep] table.
 
-    With `out`, rows are stored there as they come, and the same call goes on where one stopped.
-    Without `report`, only the CSV and JSON files are written there, which is quicker.
-    `jobs` is the number of worker processes here. `executor` is in their place: a Dask scheduler's
-    address, a Dask client, or any `concurrent.futures` executor, which is left running.
+    Parameters
+    ----------
+    study : Study or path
+        A Study, or the path of a study file.
+    vary : mapping, optional
+        The values or the range of each dotted key. It takes the place of [sweep.vary].
+    out : path, optional
+        A folder to store rows in as they come. The same call then goes on where one stopped.
+    jobs : int, optional
+        The number of worker processes on this machine.
+    executor : str, Dask client or concurrent.futures.Executor, optional
+        Workers in place of those, or a Dask scheduler's address. They are left running.
+    restart : bool, default False
+        Whether to discard the rows that are stored in `out`.
+    report : bool, default True
+        If False, only the CSV and JSON files are written in `out`, which is quicker.
+    progress : callable, optional
+        Called as the work goes on, with a label such as a scenario's name, and the share done.
+
+    Examples
+    --------
+    >>> import retrofit
+    >>> study = retrofit.load_study("scenarios/design_loureiro.toml")
+    >>> study = study.replace(sweep={"scenario": "drive"})
+    >>> swept = retrofit.sweep(study, vary={"tariff.energy": [0.3, 0.6]}, jobs=1)
+    >>> swept.table["tariff.energy"].tolist()
+    [0.3, 0.6]
     """
     given = as_study(study)
     if vary is not None:

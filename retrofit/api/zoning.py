@@ -1,4 +1,4 @@
-"""A model's pressure zones."""
+"""Find a model's pressure zones."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +17,13 @@ from retrofit.study.run.runner import Comparison
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Zones:
-    """The zones of a model, and what each gets over its period."""
+    """A model's pressure zones and what each gets over the period, as `zones` returns them.
+
+    Examples
+    --------
+    >>> zones("library:Net1").table["customers"].tolist()
+    [8]
+    """
 
     _comparison: Comparison
 
@@ -42,16 +48,27 @@ class Zones:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
+        """What there is to doubt or to know about the model and its zones."""
         return tuple(Finding(**finding) for finding in self.to_dict()["findings"])
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return what the command prints with ``--json``, as plain data."""
         return plain_data(zone_files.zones_document(self._comparison))
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
     ) -> None:
-        """Write what `--out` does, with the map: all of it, or nothing."""
+        """Write the files that the command writes with ``--out``: all of them, or none.
+
+        Parameters
+        ----------
+        folder : path
+            Where to write. It is made if need be.
+        units : {"SI", "US"}, optional
+            The units to show. By default they are the study's, or else the model's.
+        language : {"en", "pt-BR"}, optional
+            The language to write in. By default it is the study's.
+        """
         zone_files.write_zones(
             self._comparison, Path(folder), display_for(self._comparison, units, language)
         )
@@ -66,7 +83,28 @@ def zones(
     encoding: str | None = None,
     progress: Progress | None = None,
 ) -> Zones:
-    """Find a model's pressure zones and simulate it. `limits` is a study's [limits] table."""
+    """Find a model's pressure zones, and simulate it to see what each one gets.
+
+    Parameters
+    ----------
+    model : path, str or model object
+        An .inp file, a name such as "library:Net1", or a WNTR or EPyT model.
+    limits : mapping, optional
+        A study's [limits] table, to check each zone against.
+    duration : str, optional
+        The period to simulate, such as "72 h". By default it is the model's own.
+    unbalanced : {"continue"}, optional
+        Go on where the model's UNBALANCED STOP would halt the run.
+    encoding : str, optional
+        The encoding of the model's file. By default it is detected.
+    progress : callable, optional
+        Called as the work goes on, with a label such as a scenario's name, and the share done.
+
+    Examples
+    --------
+    >>> zones("library:Net1", limits={"min_pressure": "20 m"}).table["critical_node"].iloc[-1]
+    '32'
+    """
     # Zones are described over the period, so they need no long run.
     study = as_it_stands(model, duration, unbalanced, encoding, "repeated", limits=limits)
     return Zones(study.run(progress=progress)._comparison)

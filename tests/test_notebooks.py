@@ -8,7 +8,13 @@ from nbclient import NotebookClient
 
 from tests.made_up import ROOT
 
-NAMES = ["santa_fe", "zones_and_leakage", "sweep_and_optimise", "fit_pump_and_motor"]
+NAMES = [
+    "santa_fe",
+    "zones_and_leakage",
+    "sweep_and_optimise",
+    "fit_pump_and_motor",
+    "pump_and_pipeline",
+]
 
 
 def test_no_notebook_is_left_out():

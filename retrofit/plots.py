@@ -655,11 +655,13 @@ def front(
     Examples
     --------
     >>> import retrofit
-    >>> study = retrofit.load_study("scenarios/santa_fe_optimise.toml")
-    >>> search = {"equipment": {"main": {"drives": ["none", "typical"]}}, "prices": {"drive": 9000}}
-    >>> found = retrofit.optimise(study.replace(optimise=search), evaluations=4, jobs=1)
+    >>> study = retrofit.load_study("scenarios/santa_fe.toml")
+    >>> choices = {"main": {"pumps": ["library:INI 80-200"], "counts": [2, 3]}}
+    >>> search = {"equipment": choices, "prices": {"pump": 50_000}}
+    >>> study = study.replace(optimise=search, scenarios=None, limits=None)
+    >>> found = retrofit.optimise(study, jobs=1)
     >>> front(found, Figure().subplots()).get_ylabel()
-    ???
+    'Saving a year (BRL)'
     """
     answer = _checked(found, api.Optimisation)._answer
     return _draw(ax, display_for(answer.comparison, units, language), answers.front, answer)

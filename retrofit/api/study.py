@@ -8,9 +8,9 @@ from typing import Any, Literal
 from retrofit.api.results import Results, StrPath
 from retrofit.api.saving import plain_tables, save_study
 from retrofit.core.errors import InputError
-from retrofit.library import Scenario, System
+from retrofit.library import Scenario, System, Tariff
 from retrofit.library.arguments import check_kind
-from retrofit.library.tables import StudyInput, copy_tables, study_tables
+from retrofit.library.tables import copy_tables, study_tables
 from retrofit.network.model.sources import load_model
 from retrofit.report.files.atomic_write import write_one
 from retrofit.study.files.origin import Origin, is_path, with_files
@@ -96,7 +96,7 @@ class Study:
         catalogues: StrPath | Sequence[StrPath] | None = None,
         site: Table | None = None,
         real_bill: Table | None = None,
-        tariff: StudyInput | Table | None = None,
+        tariff: Tariff | Table | None = None,
         tariffs: Table | None = None,
         meters: Table | str | None = None,
         calendar: Table | None = None,
@@ -225,7 +225,7 @@ class Study:
         replacements: Sequence[Table] | None = None,
         residual_value: float | None = None,
         over: str | None = None,
-        tariff: str | StudyInput | None = None,
+        tariff: str | Tariff | None = None,
         contracted: str | Table | None = None,
         capacitors: str | Table | None = None,
         installed: str | None = None,

@@ -9,7 +9,13 @@ from retrofit.core.phrases import Phrase, capital, joined, say
 
 
 class RetrofitError(Exception):
-    """The base class of every error that Retrofit raises on purpose."""
+    """The base class of every error that Retrofit raises on purpose.
+
+    Examples
+    --------
+    >>> issubclass(InputError, RetrofitError)
+    True
+    """
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,11 @@ class Problem:
         counted from 1. In a table of readings it is the column's header.
     message : str
         What is wrong and how to fix it, without the place.
+
+    Examples
+    --------
+    >>> line_error("study.toml", 3, "Give a unit.").problems
+    [Problem(file='study.toml', line=3, key=None, message='Give a unit.')]
     """
 
     file: str | None

@@ -93,6 +93,8 @@ class Tariff(StudyInput):
     currency: str | None = None
     _model: TariffModel = field(init=False, repr=False, compare=False)
 
+    _section = "tariffs"
+
     def __post_init__(self) -> None:
         charges = tuple(self.charges) if isinstance(self.charges, Iterable) else (None,)
         if not all(isinstance(x, Charge) for x in charges):

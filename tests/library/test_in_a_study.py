@@ -90,6 +90,11 @@ def test_a_pump_set_with_no_drive_takes_todays_away():
     assert direct.energy_kwh == pytest.approx(0.9 * today.energy_kwh)
 
 
+def test_a_scenario_moves_to_a_tariff():
+    today, moved = piped().with_scenario("half", tariff=retrofit.Tariff(energy=0.05)).run()
+    assert moved.annual_cost == pytest.approx(today.annual_cost / 2)
+
+
 def test_a_sweep_varies_objects():
     study = piped().with_scenario("new", investment=1).replace(sweep={"scenario": "new"})
     swept = retrofit.sweep(study, vary={"stations.main.pump": [PUMP, LARGER]}, jobs=1).table

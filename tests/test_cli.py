@@ -24,6 +24,7 @@ def process(*arguments, stdout=subprocess.PIPE, **environment):
     )
 
 
+@pytest.mark.slow
 def test_json_is_all_that_reaches_standard_output(tmp_path):
     # A real process, because EPANET's own prints are flushed only at its exit.
     study = tmp_path / "study.toml"
@@ -44,6 +45,7 @@ def test_help_loads_nothing_heavy():
     assert not [name for name in (b"numpy", b"pandas", b"pydantic") if name in done.stderr]
 
 
+@pytest.mark.slow
 def test_a_console_without_unicode_still_gets_the_figures():
     done = process("-m", "retrofit", "audit", INPUTS / "cp1252.inp", PYTHONIOENCODING="ascii")
     assert (done.returncode, done.stderr) == (0, b"")
@@ -166,6 +168,7 @@ def test_a_log_gives_the_fixed_keys_and_the_real_bill(command):
     assert "15,263.30" in command("run", study, "--full")[1]
 
 
+@pytest.mark.slow
 def test_tariffs_bills_and_uncertainty(command, tmp_path):
     study = tmp_path / "study.toml"
     text = (ROOT / "scenarios/peak_hours.toml").read_text().replace("../", f"{ROOT.as_posix()}/")
@@ -183,6 +186,7 @@ def test_tariffs_bills_and_uncertainty(command, tmp_path):
     assert written >= {"bills.png", "npv.png", "tornado.png", "bills.csv", "bill_items.csv"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", ["design", "run"])
 def test_a_reader_that_leaves_early_loses_no_results(tmp_path, verb):
     # As in `retrofit run ... | head`.

@@ -105,6 +105,7 @@ def test_the_readme_shows_what_its_first_command_prints(shell):
     assert_printed(quoted, shell(re.search(r"retrofit run \S+", commands)[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [x for x in pages_with("sh") if x != "README.md"])
 def test_shell_examples(shell, name):
     for line in "".join(blocks(name, "sh")).splitlines():
@@ -130,6 +131,7 @@ def example_studies():
             yield pytest.param(tables, id=f"{name}-{i}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tables", list(example_studies()))
 def test_example_studies(folder, tables):
     EDITOR.validate(tables)

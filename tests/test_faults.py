@@ -48,6 +48,7 @@ def test_what_voids_the_figures_is_above_them(saved, command, text, code, says):
         assert says in first.partition("Read first")[2]
 
 
+@pytest.mark.slow
 def test_a_saving_on_an_absurd_power_is_not_recommended(saved, tmp_path):
     model = saved(booster(extra="[ENERGY]\nGLOBAL EFFIC 0.75"))
     compare(model, {"pump": "new"}, economics=ECONOMICS).write(tmp_path / "out")
@@ -108,6 +109,7 @@ def contents(folder):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="It needs signals and pipes.")
 def test_a_run_that_is_told_to_end_leaves_nothing_behind(tmp_path):
     for name in ("out", "scratch"):
@@ -161,6 +163,7 @@ def test_files_that_once_crashed_a_reader(folder, path):
     assert fuzz.outcome(Path(shutil.copy(path, folder))) in ("read", "refused")
 
 
+@pytest.mark.slow
 def test_each_line_cut_short_at_each_word(saved):
     lines, outcomes = fuzz.MODEL.read_text().split("\n"), set()
     for i, words in enumerate(map(str.split, lines)):
@@ -173,6 +176,7 @@ def test_each_line_cut_short_at_each_word(saved):
     assert outcomes == {"read", "placed"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reader", [x for x in fuzz.READERS if x != "study"])
 @settings(max_examples=25)
 @given(seed=st.integers(0, 10**9))

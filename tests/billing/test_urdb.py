@@ -107,6 +107,7 @@ def billed(saved, rate, kw=(100,) * 24, minutes=60, **keys):
     return metered(kw, minutes, tariff={"urdb": {"file": path, **keys}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RATES)
 def test_each_month_agrees_with_pysam(saved, kw, name):
     ours = billed(saved, {"items": [RATES[name]]}, kw, 15).bills["total"].to_numpy()

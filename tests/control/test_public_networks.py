@@ -63,6 +63,7 @@ def two_stations(model, stations):
     return max(misses(new, judge, node, node).max() for node in stations)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [extra("c_town.inp")])
 def test_two_stations_of_c_town_where_one_feeds_the_other(model):
     assert two_stations(model, {"J269": ["PU1", "PU2", "PU3"], "J291": ["PU7", "PU6"]}) < 0.05

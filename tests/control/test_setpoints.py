@@ -21,6 +21,7 @@ from tests.made_up import (
 )
 
 
+@pytest.mark.slow
 @given(st.floats(25, 46), st.sampled_from(["pressure", "head"]), st.integers(1, 2))
 def test_speed_and_energy_meet_the_closed_form(saved, setpoint, kind, count):
     _, new = compare(

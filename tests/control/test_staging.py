@@ -47,6 +47,7 @@ def by_count(flows, lift, most=3):
     return np.array([n * shaft_kw(flows / n, lift) for n in range(1, most + 1)])
 
 
+@pytest.mark.slow
 @given(st.lists(st.floats(8, 75), min_size=24, max_size=24), st.floats(20, 42))
 def test_power_is_the_least_of_any_count(saved, flows, lift):
     model = saved(with_demands(booster(parallel(3)), flows))

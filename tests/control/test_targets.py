@@ -108,6 +108,7 @@ def test_proportional_pressure_where_the_flow_answers_it(saved):
     assert judge.pressure["Out"] == pytest.approx(36 + np.array(judge.flow["P1"]) / 50, abs=0.01)
 
 
+@pytest.mark.slow
 @given(st.floats(12, 26))
 def test_a_flow_is_held_into_a_tank(saved, flow):
     _, new = compare(

@@ -71,6 +71,7 @@ def test_exact_readings_give_the_parameters_whatever_the_plates_speed(saved):
         assert found == pytest.approx(TRUE, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_noisy_readings_recover_them_and_the_intervals_hold(saved):
     trials = [identify(readings(saved, np.linspace(0.1, 1.1, 20), seed)) for seed in range(100)]
     for key, true in TRUE.items():

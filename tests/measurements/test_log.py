@@ -369,6 +369,7 @@ def test_a_workbook_log(tmp_path):
     assert result["volume_m3"] == pytest.approx(3.6 * (DAY + 0.125).sum())
 
 
+@pytest.mark.slow
 def test_a_long_log_is_written_as_hourly_means(log, tmp_path):
     flows = np.random.default_rng(0).uniform(10, 30, 15 * 1440).round(2)
     results = from_log(log(flows, 1))

@@ -23,6 +23,7 @@ def test_the_networks_are_there():
     assert len(PATHS) >= 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
 def test_energy_of_each_pump(path):
     # 2.3 is the engine, but its constant-power pumps are wrong in SI units.

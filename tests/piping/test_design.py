@@ -94,6 +94,7 @@ def test_first_estimates_of_efficiency():
     assert hydraulics.typical_motor_efficiency(20 * CV) == pytest.approx(0.86)
 
 
+@pytest.mark.slow
 def test_the_command_and_its_files(command, tmp_path):
     source = ROOT / "scenarios/design_loureiro.toml"
     status, out, _ = command("design", source, "--json", "--out", "out")
@@ -107,6 +108,7 @@ def test_the_command_and_its_files(command, tmp_path):
     assert not {"speed", "moody.png"} & {x.name for x in (tmp_path / "out").iterdir()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "said", "plot"),
     [("medeiros", "5.297", "npsh.png"), ("rising_main", "21.91 m", "diameters.png")],

@@ -64,6 +64,7 @@ def test_every_command_keeps_its_arguments_and_options(name, before):
     assert not any(x["required"] for x in now["options"].values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "before"), released("results"))
 def test_every_result_key_file_and_column_is_still_given(tmp_path, name, before):
     assert sorted(set(before) - set(interface.results(name, tmp_path))) == []

@@ -38,6 +38,7 @@ def test_a_users_own_file_is_moved_aside_and_the_run_goes_on(command, tmp_path, 
     assert json.loads(out) == json.loads((tmp_path / "out/results.json").read_bytes())
 
 
+@pytest.mark.slow
 def test_only_what_was_edited_since_is_moved_aside(saved, tmp_path):
     study, out = retrofit.Study(saved(booster())), tmp_path / "out"
     study.with_scenario("old").run().write(out)
@@ -58,6 +59,7 @@ def test_nothing_that_was_moved_aside_is_overwritten(tmp_path):
     assert files(tmp_path) == NEW | {"moved aside 1/a": b"first", "moved aside 2/a": b"second"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", [None, b"not a database, and long enough to be read as one"])
 def test_results_with_no_record_are_all_kept(saved, tmp_path, record):
     """The first release kept none, so there is no telling what was edited."""

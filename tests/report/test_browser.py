@@ -46,6 +46,7 @@ def lowest(page):
     return [float(re.search(r"Lowest (-?[\d.]+)", x)[1]) for x in readouts]
 
 
+@pytest.mark.slow
 def test_the_slider_moves_the_map(saved, opened):
     study = retrofit.Study(
         saved(booster().replace("Town", "</script><b>")),
@@ -79,6 +80,7 @@ def test_the_slider_moves_the_map(saved, opened):
     assert page.inner_text("#tip") == "</script><b>: {:.1f} m → {:.1f} m".format(*lowest(page))
 
 
+@pytest.mark.slow
 def test_net6_is_small_and_prints(opened):
     study = retrofit.Study(one_period("library:Net6"), tariff={"energy": 0.1})
     html = study.with_scenario("growth", demand_growth="5 %").run().to_html()

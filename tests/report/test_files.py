@@ -50,6 +50,7 @@ def test_a_name_like_a_formula_stays_text(saved, tmp_path):
     assert set(pd.read_csv(tmp_path / "out/baseline/pumps.csv")["pump"]) == {"'=1+1"}
 
 
+@pytest.mark.slow
 def test_a_new_run_clears_the_last_ones_files_and_no_others(saved, tmp_path):
     model, out = saved(booster()), tmp_path / "out"
     named(model, "old", "older").write(out)
@@ -74,6 +75,7 @@ def earlier_results(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [OSError(28, "No space left on device"), KeyboardInterrupt()])
 @pytest.mark.parametrize("moves", [0, 3, 9, 15])
 def test_a_write_that_fails_leaves_the_last_results_whole(

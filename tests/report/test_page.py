@@ -57,6 +57,7 @@ def test_the_first_screen_passes_over_an_infeasible_scenario(saved):
     assert "the drive is taken to lose nothing" in first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "more", "heading"),
     [
@@ -101,9 +102,10 @@ def test_hourly_prices_are_given_as_their_range(saved):
     assert page.row("Energy") == ["0.05 to 0.25 per kWh", "study"]
 
 
+@pytest.mark.slow
 def test_a_sweep_of_the_price_alone_recommends_no_guess(saved):
     study = retrofit.Study(**tables(saved(booster()), ("new", 1000, 40)))
-    first = Page(retrofit.sweep(study, vary={"investment": [1, 1e6]}).to_html())["answer"]
+    first = Page(retrofit.sweep(study, vary={"investment": [1, 1e6]}, jobs=1).to_html())["answer"]
     assert first.startswith(" Best under the kindest conditions: row 1 ")
     assert "Feasible rows that pay: 1 of 2." in first
 
@@ -140,6 +142,7 @@ def test_a_reviewer_gets_the_defaults_and_the_files_as_they_were_read(saved, tmp
     assert str(tmp_path) not in html
 
 
+@pytest.mark.slow
 def test_a_scenario_has_one_colour_whatever_its_rank(saved):
     results, _ = report(saved(booster()), ("second", 900, 40), ("first", 1, 40))
     found = re.findall(r'background:(#\w+)"></i>(?:\d\. )?(first|second)', results.to_html())
@@ -217,6 +220,7 @@ def test_a_sweep_reports_its_best_row_from_the_files_that_it_read(saved):
     assert {"cash", "map"} < set(page.sections)
 
 
+@pytest.mark.slow
 def test_a_sweep_with_no_report_leaves_no_old_one(saved, command, tmp_path):
     given = tables(saved(booster()), ("new", 1, 40), sweep={"vary": {"investment": [1, 2]}})
     study, out = saved(tomli_w.dumps({"format": 1, **given}), ".toml"), tmp_path / "out"
@@ -232,6 +236,7 @@ def test_a_sweep_with_no_feasible_row_recommends_none(saved):
     assert Page(swept.to_html())["answer"].startswith(" Nothing can be recommended ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("least", "heading"), [("20 m", "Recommended: the search"), ("60 m", "Nothing can be")]
 )
@@ -242,6 +247,7 @@ def test_an_optimisers_nearest_miss_is_not_recommended(saved, least, heading):
     assert Page(found.to_html())["answer"].startswith(f" {heading}")
 
 
+@pytest.mark.slow
 def test_an_answer_that_the_study_itself_beats_is_not_recommended(saved):
     search = {"scenario": "dear", "setpoint": {"shape": "constant"}}
     given = tables(saved(booster()), ("dear", 9000, 45), ("cheap", 1, 37), optimise=search)

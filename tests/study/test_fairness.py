@@ -53,6 +53,7 @@ def retyped(heads, efficiency, units=("L/s", "m")):
     return pump
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from([booster, tower]),
     st.sampled_from(HEADS),
@@ -105,6 +106,7 @@ def test_no_flow_costs_the_same_for_the_models_pump_and_a_catalogues():
     assert better["energy_kwh"] == pytest.approx(old["energy_kwh"] * 75 / 84, rel=1e-4)
 
 
+@pytest.mark.slow
 @given(st.floats(0.85, 0.99))
 def test_the_models_own_pump_is_trimmed_by_the_affinity_laws(saved, ratio):
     heads, efficiency = HEADS[2], EFFICIENCIES[1]

@@ -112,6 +112,7 @@ def test_gaps_and_error_codes_are_counted_and_not_compared(saved):
     assert "4 are empty or impossible" in message(result, "logger_readings")
 
 
+@pytest.mark.slow
 def test_each_node_gets_a_plot_and_old_ones_go(saved, tmp_path):
     model = saved(booster().replace("Town", "../T"))
     files = [{"file": saved(table(f"t (h),{node} (m)"), ".csv")} for node in ("../T", "Out")]

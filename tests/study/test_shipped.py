@@ -101,6 +101,7 @@ def test_net3():
     assert lift == pytest.approx(55 * 0.3048, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_overhaul_study_finds_what_its_made_up_readings_came_from():
     path = ROOT / "scenarios/overhaul.toml"
     found = retrofit.field_tests(path).to_dict()["motors"][0]["parameters"]

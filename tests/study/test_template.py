@@ -11,6 +11,7 @@ def stations(path):
     return [x["links"] for x in tomllib.loads(path.read_text("utf-8"))["stations"].values()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [

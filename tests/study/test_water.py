@@ -34,6 +34,7 @@ US = (
 )
 
 
+@pytest.mark.slow
 @given(st.floats(6, 19), st.floats(0.4, 1))
 def test_unserved_demand_follows_wagners_formula(saved, pressure, exponent):
     demand = {"min_pressure": "5 m", "required_pressure": "20 m", "exponent": exponent}
@@ -97,6 +98,7 @@ def test_a_share_of_demand_leaves_todays_flows_as_they_were(saved, text):
     assert "leakage_assumed" in codes(leaky, "info")
 
 
+@pytest.mark.slow
 @given(st.floats(0.5, 1.5), st.floats(10, 24))
 def test_a_stated_leak_falls_by_its_exponent(saved, exponent, pressure):
     tables = {"leakage": {"share": "20 %", "exponent": exponent}, "today": hold(25, node="Town")}
@@ -186,6 +188,7 @@ def test_a_high_source_and_a_well_bring_energy_that_nobody_buys(saved):
     assert (balance["datum_m"], balance["sources_kwh"]) == (25, pytest.approx(expected, rel=1e-4))
 
 
+@pytest.mark.slow
 @given(st.integers(1, 3), st.floats(6, 30), st.floats(0, 1), st.floats(35, 50), st.booleans())
 def test_the_balance_closes(saved, count, diameter, emitter, setpoint, driven_by_pressure):
     model = saved(tower(parallel(count), f"[EMITTERS]\nOut {emitter:.3f}", diameter))

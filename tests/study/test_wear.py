@@ -50,6 +50,7 @@ def spent(start, end):
     return 100 * BILL * np.log((100 - start) / (100 - end))
 
 
+@pytest.mark.slow
 @given(st.floats(1000, 100_000))
 def test_curves_by_running_hours(day, hours):
     result = from_log(day, {"pump": "old", "wear": RING | RATES | {"hours": f"{hours} h"}}).baseline
@@ -148,6 +149,7 @@ def test_an_overhaul_too_dear_to_pay_has_no_interval(day):
     assert result["wear"][0]["best_interval_h"] is None
 
 
+@pytest.mark.slow
 def test_the_bill_stays_level_once_a_worn_pump_no_longer_delivers():
     pump = {
         "units": {"flow": "L/s", "head": "m"},

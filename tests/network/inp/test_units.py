@@ -49,6 +49,7 @@ ACCURACY 0.00001
 SIZES = st.tuples(st.floats(20, 40), st.floats(5, 40), st.floats(50, 2000), st.floats(1, 8))
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.sampled_from([*FLOW_UNITS, *US_UNITS]), SIZES)
 def test_other_units_give_the_same_answer(saved, tmp_path, units, sizes):
@@ -61,6 +62,7 @@ def test_other_units_give_the_same_answer(saved, tmp_path, units, sizes):
     assert through_wntr(theirs.baseline, tmp_path) == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     st.sampled_from(["LPS", "GPM", "CMS"]),

@@ -47,6 +47,7 @@ def test_what_is_lacking_is_named(saved, name, options, told):
         getattr(plots, name)(found.baseline if alone else found, **options)
 
 
+@pytest.mark.slow
 def test_pyplot_is_imported_only_to_make_a_figure(saved):
     code = f"""\
 import sys, matplotlib, retrofit

@@ -5,6 +5,7 @@ import re
 from xml.etree import ElementTree
 
 import matplotlib
+import pytest
 from matplotlib.colors import to_hex
 from matplotlib.image import imread
 
@@ -50,6 +51,7 @@ def test_charts_can_stand_together_in_a_page(results):
     assert today == best
 
 
+@pytest.mark.slow
 def test_twenty_odd_names_stay_text_within_the_picture(saved):
     names = [f'_$x^{i}$ <b> & \x07 id="a" 水{" long" * i}' for i in range(20)]
     scenarios = [{"name": x, "investment": 9} for x in names]

@@ -60,6 +60,7 @@ def test_a_long_sweep_says_how_long_and_how_to_look_quickly(saved, caplog):
     assert 'year = "repeated"' in caplog.text
 
 
+@pytest.mark.slow
 def test_a_schedule_that_holds_for_one_day_only_is_refused(saved):
     """T ends each day no lower than it began, but only while a second tank drains into it."""
     text = cycling(20).replace("[TANKS]", "[TANKS]\nU 44 6 0 6 22 0")

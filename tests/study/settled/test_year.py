@@ -49,6 +49,7 @@ def long_run_bill(text, **options):
     return 365 * (0.1 * hourly.sum() + 0.4 * hourly[18:21].sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("diameter", "clock_h"), [(9, 0), (12, 0), (17, 7), (26, 0)])
 def test_the_band_holds_the_saving_of_a_long_run(saved, diameter, clock_h):
     text = cycling(diameter).replace("[TIMES]", f"[TIMES]\nSTART CLOCKTIME {clock_h}:00")
@@ -238,6 +239,7 @@ def test_stations_on_one_meter_are_told_and_init_gives_each_its_own(tmp_path, co
     assert "shared_meter" not in codes(flat.run().baseline)
 
 
+@pytest.mark.slow
 def test_one_screen_shows_the_leaders_of_many(saved, command):
     scenario = '[[scenarios]]\nname = "s{0}"\ninvestment = {0}\nstations.main.trim = "95 %"\n'
     text = (ROOT / "tests/inputs/verdicts/node_limit.toml").read_text().partition("[[")[0]

@@ -1,5 +1,6 @@
 """Settings and fixtures for every test."""
 
+import gc
 import itertools
 import os
 import signal
@@ -15,6 +16,9 @@ from retrofit import cli
 # when it is first imported, which is after this file.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+
+# As the `retrofit` command does. Imports and plots make many objects, and few cycles.
+gc.set_threshold(50_000)
 
 pytest.register_assert_rewrite("tests.search.helpers")
 settings.register_profile(

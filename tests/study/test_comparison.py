@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import retrofit
-from retrofit.study.sources.network import source as runner
 from tests.made_up import (
     ECONOMICS,
     FLOWS,
@@ -145,11 +144,10 @@ def test_a_failed_baseline_gives_no_savings():
     assert (new.status, new["npv"]) == ("failed", None)
 
 
-def test_a_change_of_motor_needs_no_simulation(saved, monkeypatch):
-    calls, simulate = [], runner.simulate
-    monkeypatch.setattr(runner, "simulate", lambda *args: calls.append(1) or simulate(*args))
-    compare(saved(booster()), {"motor": "m"}, motors={"m": {"efficiency": "90 %"}})
-    assert len(calls) == 1
+def test_a_change_of_motor_needs_no_simulation(saved):
+    results = compare(saved(booster()), {"motor": "m"}, motors={"m": {"efficiency": "90 %"}})
+    assert results.simulation_count == 1
+    assert results["new"]["energy_kwh"] != results.baseline["energy_kwh"]
 
 
 def test_progress_rises_to_the_end(saved):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from retrofit.study.sources.network import source as runner
 from tests.made_up import ECONOMICS, FLOWS, codes, friction, head
 from tests.study.finance.helpers import (
     ANNUITY,
@@ -82,13 +81,11 @@ def test_a_seed_fixes_the_draws_whatever_else_is_in_the_study(study):
     assert not draws.equals(doubted(study, seed=8).run().draws["new"])
 
 
-def test_money_draws_run_no_simulation(study, monkeypatch):
-    runs, simulate = [], runner.simulate
-    monkeypatch.setattr(runner, "simulate", lambda *x: runs.append(1) or simulate(*x))
+def test_money_draws_run_no_simulation(study):
     results = doubted(
         study, energy_price=["-9 %", "9 %"], life=["5 years", "20 years"], draws=5000
     ).run()
-    assert (len(results.draws), len(runs)) == (5000, 1)
+    assert (len(results.draws), results.simulation_count) == (5000, 1)
 
 
 def test_a_doubt_about_demand_is_simulated(town):

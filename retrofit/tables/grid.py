@@ -20,8 +20,7 @@ from retrofit.core.errors import (
     suggest,
 )
 from retrofit.core.phrases import say
-from retrofit.tables.headers import split_header
-from retrofit.tables.layout import VALUE, HeaderTest, find_table, has_values
+from retrofit.tables.layout import VALUE, HeaderTest, find_table, has_values, split_header
 from retrofit.tables.text import Row, split_rows
 from retrofit.tables.workbook import as_text, is_workbook, read_workbook
 

@@ -1,11 +1,11 @@
-"""Tell a sheet's header and readings from its titles, totals and notes."""
+"""Find a sheet's header and readings among its titles, totals and notes, and split off units."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
-from retrofit.tables.headers import is_unit_text, split_header
+from retrofit.core.units import is_spelt
 from retrofit.tables.text import MISSING, Row
 
 Cells = Sequence[str]
@@ -26,6 +26,20 @@ _STATISTIC = re.compile(
 )
 _FOOTNOTE = re.compile(r"\(?\d{1,7}\)? [^\W\d]{3,} [^\W\d]{2}")
 _OF_LABELS = re.compile(r"(?i)point|pt|no?\.?|#|id|test|p[ou]nto|item|run|reading")
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
+_UNITS = {"m", "mca", "ft", "psi", "bar", "kpa", "h", "min", "s", "mm", "rpm", "hz", "%"}
+_UNITS |= {"m3/h", "m3/s", "l/s", "l/min", "gpm", "mgd", "cfs", "lps", "kw", "hp", "cv"}
+_UNITS |= {"m3/d", "m3/hr", "m.c.a.", "kgf/cm2", "psig", "feet"}
+_IN_NAMES = {"m3h": "m3/h", "m3_h": "m3/h", "m3s": "m3/s", "m3_s": "m3/s", "l_s": "L/s"}
+_IN_NAMES |= {"ls": "L/s", "pct": "%", "percent": "%"}
+_SUFFIXED = re.compile(
+    rf"(.+?)(?:[ _,]+({'|'.join(map(re.escape, [*_UNITS - {'h', 's', 'min'}, *_IN_NAMES]))})"
+    r"|_([hsva]))",
+    re.I,
+)
+# What loggers add after the unit.
+_TRAILER = re.compile(r"(?i)(?<=[)\]])\s*(avg|average|mean|m[eé]dia)\.?$|\s*\(LGR S/N[^)]*\)$")
 
 
 def find_table(rows: list[Row], is_header: HeaderTest | None) -> tuple[Cells, list[Row]] | None:
@@ -139,3 +153,24 @@ def _is_footer(body: list[Row], keys: list[int], wide: bool) -> bool:
     if _STATISTIC.fullmatch(label):
         return len(body) < 2 or body[-2][1][at : at + 1] != (label,)
     return wide and not any(map(VALUE.match, cells))
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """Split a header into its name and its unit, which is None if it gives none.
+
+    >>> split_header("Flow [L/s]"), split_header("flow_m3h"), split_header("Pump A")
+    (('Flow', 'L/s'), ('flow', 'm3/h'), ('Pump A', None))
+    """
+    short = _TRAILER.sub("", header) if len(header) < 300 else ""
+    if match := _BRACKETED.fullmatch(short):
+        return match[1], match[2]
+    if match := _SUFFIXED.fullmatch(short):
+        unit = match[2] or match[3]
+        return match[1], _IN_NAMES.get(unit.lower(), unit)
+    return header, None
+
+
+def is_unit_text(text: str) -> bool:
+    """Tell whether a cell holds only a unit, as in a row of units under a header."""
+    priced = re.fullmatch(r"(?i)[^\s(\[]{1,9}/[km]wh", text) and not text.lower().startswith("pr")
+    return text.lower() in _UNITS or bool(priced) or ("/" in text and is_spelt(text))

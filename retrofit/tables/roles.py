@@ -9,8 +9,7 @@ from collections.abc import Collection
 
 from retrofit.core.errors import listed
 from retrofit.tables.grid import TableColumn
-from retrofit.tables.headers import split_header
-from retrofit.tables.layout import HeaderTest
+from retrofit.tables.layout import HeaderTest, split_header
 
 _PRESSURE = r"(pressure|pressao|presion|head|p)( d[eao])?"
 _NAMES = {

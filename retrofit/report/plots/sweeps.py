@@ -252,7 +252,7 @@ def _heat_map(
 
 
 def thin_points(plot: Plot, x: Array, y: Array) -> tuple[Array, Array]:
-    """Of a great many points, keep one in each cell of a grid, which preserves their outline."""
+    """Keep one of a great many points in each cell of a grid, which preserves their outline."""
     known = np.isfinite(x + y)
     x, y, cells = x[known], y[known], 200
     while len(x) > _MOST_POINTS:

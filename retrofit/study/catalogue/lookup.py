@@ -16,7 +16,7 @@ from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel
 from retrofit.measurements.pump_test import performance_losses
 from retrofit.network.model.sources import LIBRARY, resolve
-from retrofit.study.catalogue.catalogue_files import CatalogueEntry, read_catalogue
+from retrofit.study.catalogue.catalogue_sheets import CatalogueEntry, read_catalogue
 from retrofit.study.catalogue.motors import MotorBuilder
 from retrofit.study.catalogue.pumps import DataSheetBuilder, PumpDataSheet
 from retrofit.study.files.field_test_files import MotorTest, PumpTest, read_pump_test

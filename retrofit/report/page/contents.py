@@ -12,7 +12,7 @@ from retrofit.report.page import assumptions, headline, review
 from retrofit.report.page.network_map import network_map
 from retrofit.report.page.render import CodeBlock, render_page, sections
 from retrofit.report.plots import charts
-from retrofit.report.plots.canvas import scenario_colour
+from retrofit.report.plots.styles import scenario_colour
 from retrofit.report.tables import comparison as compared
 from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table

@@ -21,7 +21,7 @@ from retrofit.network.model.coordinates import link_paths, node_places
 from retrofit.network.model.network import Network
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind
-from retrofit.report.plots.canvas import scenario_colour
+from retrofit.report.plots.styles import scenario_colour
 from retrofit.report.tables.comparison import in_order
 from retrofit.report.tables.table import STATUS, tagged
 from retrofit.report.verdicts.comparison import sentences

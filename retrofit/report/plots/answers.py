@@ -6,19 +6,18 @@ from matplotlib.patches import Patch
 from retrofit.core.errors import named
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
-from retrofit.report.plots.canvas import (
+from retrofit.report.plots.canvas import NoDataError, Plot
+from retrofit.report.plots.clock import TimeAxis, shade_tariff_periods
+from retrofit.report.plots.styles import (
     COLOURS,
     GREY,
     INK,
     LIMIT,
     PALE,
     RAMP,
-    NoDataError,
-    Plot,
     Style,
     scenario_colour,
 )
-from retrofit.report.plots.clock import TimeAxis, shade_tariff_periods
 from retrofit.report.plots.sweeps import thin_points
 from retrofit.search.optimiser.results import OptimiserResult, Record
 from retrofit.study.results.case_result import CaseResult

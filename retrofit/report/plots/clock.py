@@ -18,7 +18,8 @@ from retrofit.core.arrays import Array, Indices
 from retrofit.core.errors import named
 from retrofit.core.phrases import DisplaySettings, amount, joined, say
 from retrofit.core.units import DAY, HOUR
-from retrofit.report.plots.canvas import PALE, NoDataError, Plot
+from retrofit.report.plots.canvas import NoDataError, Plot
+from retrofit.report.plots.styles import PALE
 from retrofit.station.duty import Steps
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison

@@ -11,8 +11,9 @@ from retrofit.equipment.curve_selection import Quantity
 from retrofit.equipment.pump import PumpModel
 from retrofit.measurements.motor_test import MotorTestFit
 from retrofit.measurements.pump_test import AsFound
-from retrofit.report.plots.canvas import COLOURS, Plot, Style, in_unit
+from retrofit.report.plots.canvas import Plot, in_unit
 from retrofit.report.plots.sheet import FigureLayout
+from retrofit.report.plots.styles import COLOURS, Style
 from retrofit.study.catalogue.curves import FittedCurves
 
 PUMP_CURVES = ("head", "power", "efficiency")

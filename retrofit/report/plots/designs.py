@@ -13,18 +13,8 @@ from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.piping.friction import LAMINAR_BELOW, TURBULENT_ABOVE, friction_factor
 from retrofit.piping.operating_point import PumpArrangement, SteadyState
 from retrofit.report.documents import design_document
-from retrofit.report.plots.canvas import (
-    BROWN,
-    GREY,
-    INK,
-    LIMIT,
-    RAMP,
-    NoDataError,
-    Plot,
-    Style,
-    in_unit,
-    scenario_line,
-)
+from retrofit.report.plots.canvas import NoDataError, Plot, in_unit
+from retrofit.report.plots.styles import BROWN, GREY, INK, LIMIT, RAMP, Style, scenario_line
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import PumpUnit
 from retrofit.study.design.designer import DesignResult

@@ -17,7 +17,8 @@ from retrofit.network.model.topology import regulating_valves
 from retrofit.network.model.zones import boundaries
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind
-from retrofit.report.plots.canvas import COLOURS, NoDataError, Plot, case_name, in_unit
+from retrofit.report.plots.canvas import NoDataError, Plot, case_name, in_unit
+from retrofit.report.plots.styles import COLOURS
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 

@@ -13,19 +13,17 @@ from retrofit.core.phrases import amount, capital, joined, say
 from retrofit.core.units import DAY, HOUR, WATER_WEIGHT
 from retrofit.equipment.pump import PumpModel
 from retrofit.report.documents.finance import input_name, input_text
-from retrofit.report.plots.canvas import (
+from retrofit.report.plots.canvas import NoDataError, Plot, width
+from retrofit.report.plots.clock import MONTHS, solved
+from retrofit.report.plots.styles import (
     EARTH,
     INK,
     LIMIT,
     RAMP,
-    NoDataError,
-    Plot,
     Style,
     scenario_colour,
     scenario_line,
-    width,
 )
-from retrofit.report.plots.clock import MONTHS, solved
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 

@@ -15,7 +15,8 @@ from retrofit.core.phrases import amount, say
 from retrofit.core.units import HOUR
 from retrofit.equipment.pump import PREFERRED, PumpModel
 from retrofit.network.model.topology import branch
-from retrofit.report.plots.canvas import INK, NoDataError, Plot, scenario_colour
+from retrofit.report.plots.canvas import NoDataError, Plot
+from retrofit.report.plots.styles import INK, scenario_colour
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation
 from retrofit.study.results.case_result import CaseResult

@@ -19,7 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from retrofit.core.phrases import DisplaySettings, joined
-from retrofit.report.plots.canvas import INK, Draw, NoDataError, Plot, legend, width, wrap_text
+from retrofit.report.plots.canvas import Draw, NoDataError, Plot, legend, width, wrap_text
+from retrofit.report.plots.styles import INK
 from retrofit.report.plots.svg import to_svg
 
 # Lengths are in points. On a page 900 px wide, letters are 12 px; on A4, 7 pt.

@@ -13,19 +13,8 @@ from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError
 from retrofit.core.phrases import Measure, joined, say, unit
 from retrofit.report.documents.sweep_table import amounts, shown
-from retrofit.report.plots.canvas import (
-    BROWN,
-    EARTH,
-    INK,
-    LIMIT,
-    PALE,
-    RAMP,
-    NoDataError,
-    Plot,
-    Style,
-    in_unit,
-    one_of,
-)
+from retrofit.report.plots.canvas import NoDataError, Plot, in_unit, one_of
+from retrofit.report.plots.styles import BROWN, EARTH, INK, LIMIT, PALE, RAMP, Style
 from retrofit.search.sweep.results import SweepResults
 
 _MOST_NAMES, _MOST_TICKS, _MOST_PANELS, _MOST_POINTS = 25, 11, 6, 2500

@@ -13,7 +13,7 @@ import retrofit
 from retrofit import plots
 from retrofit.core.phrases import DisplaySettings, Phrase
 from retrofit.report.plots import pictures
-from retrofit.report.plots.canvas import COLOURS
+from retrofit.report.plots.styles import COLOURS
 from tests.made_up import ECONOMICS, booster, compare
 from tests.report.plots.helpers import charts_of, draw
 

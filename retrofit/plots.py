@@ -19,7 +19,16 @@ from retrofit import api
 from retrofit.core.errors import InputError
 from retrofit.core.phrases import DisplaySettings, Language, System, joined
 from retrofit.report.documents.display import asked_for, display_for
-from retrofit.report.plots import answers, curves, day, designs, maps, money, pumps, sweeps
+from retrofit.report.plots import (
+    curves,
+    designs,
+    maps,
+    money,
+    optimiser,
+    pumps,
+    sweeps,
+    time_series,
+)
 from retrofit.report.plots.canvas import Plot, case_name, legend, one_of
 from retrofit.report.plots.pumps import group_named, groups
 
@@ -179,7 +188,9 @@ def power(
     'Input power (kW)'
     """
     comparison = _checked(found, api.Results)._comparison
-    return _draw(ax, display_for(comparison, units, language), day.power, comparison, _days(days))
+    return _draw(
+        ax, display_for(comparison, units, language), time_series.power, comparison, _days(days)
+    )
 
 
 def speed(
@@ -215,7 +226,12 @@ def speed(
     """
     comparison = _checked(found, api.Results)._comparison
     return _draw(
-        ax, display_for(comparison, units, language), day.speed, comparison, station, _days(days)
+        ax,
+        display_for(comparison, units, language),
+        time_series.speed,
+        comparison,
+        station,
+        _days(days),
     )
 
 
@@ -261,13 +277,19 @@ def pressure(
         show or ("lowest" if comparison.source.model else "head"), get_args(_Pressure), "`show`"
     )
     if shown.startswith("held_"):
-        return _draw(ax, display, day.held, comparison, shown.removeprefix("held_"), station, first)
+        return _draw(
+            ax, display, time_series.held, comparison, shown.removeprefix("held_"), station, first
+        )
     if station is not None:
         raise InputError('Option station goes with what it holds, as in show="held_pressure".')
     if shown in ("lowest", "highest"):
-        return _draw(ax, display, day.customers, comparison, shown == "lowest", first)
+        return _draw(ax, display, time_series.customers, comparison, shown == "lowest", first)
     return _draw(
-        ax, display, day.station_head if shown == "head" else day.station_flow, comparison, first
+        ax,
+        display,
+        time_series.station_head if shown == "head" else time_series.station_flow,
+        comparison,
+        first,
     )
 
 
@@ -304,7 +326,12 @@ def tanks(
     """
     comparison = _checked(found, api.Results)._comparison
     return _draw(
-        ax, display_for(comparison, units, language), day.tank, comparison, tank, _days(days)
+        ax,
+        display_for(comparison, units, language),
+        time_series.tank,
+        comparison,
+        tank,
+        _days(days),
     )
 
 
@@ -566,7 +593,9 @@ def logger(
     if not (known := {x.node: x for x in outcome.loggers}):
         raise InputError("There are no loggers here. Add [loggers], and plot results.baseline.")
     chosen = known[one_of(node, known, "logger")]
-    return _draw(ax, display_for(comparison, units, language), day.logger, comparison, chosen)
+    return _draw(
+        ax, display_for(comparison, units, language), time_series.logger, comparison, chosen
+    )
 
 
 def sweep(
@@ -664,7 +693,7 @@ def front(
     'Saving a year (BRL)'
     """
     answer = _checked(found, api.Optimisation)._answer
-    return _draw(ax, display_for(answer.comparison, units, language), answers.front, answer)
+    return _draw(ax, display_for(answer.comparison, units, language), optimiser.front, answer)
 
 
 def schedule(
@@ -703,7 +732,7 @@ def schedule(
     """
     answer = _checked(found, api.Optimisation)._answer
     return _draw(
-        ax, display_for(answer.comparison, units, language), answers.schedule, answer, _days(days)
+        ax, display_for(answer.comparison, units, language), optimiser.schedule, answer, _days(days)
     )
 
 

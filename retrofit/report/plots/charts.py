@@ -6,11 +6,11 @@ from functools import partial
 
 from retrofit.core.phrases import DisplaySettings, joined, say
 from retrofit.core.units import DAY, HOUR
-from retrofit.report.plots import answers, day, designs, money, pictures, pumps, sweeps
+from retrofit.report.plots import designs, money, optimiser, pictures, pumps, sweeps, time_series
 from retrofit.report.plots.canvas import case_name
-from retrofit.report.plots.clock import MOST_DAYS, TimeAxis, solved
+from retrofit.report.plots.layout import FULL, HALF, FigureLayout
 from retrofit.report.plots.pumps import PlottedStation, groups
-from retrofit.report.plots.sheet import FULL, HALF, FigureLayout
+from retrofit.report.plots.time_axis import MOST_DAYS, TimeAxis, solved
 from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
@@ -95,7 +95,7 @@ def _first_period(comparison: Comparison) -> str:
 def _day(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
     yield from _chart(
         "day",
-        _single_plot(display, day.power, comparison, _DAYS, height=2.3),
+        _single_plot(display, time_series.power, comparison, _DAYS, height=2.3),
         say("Input power"),
         say("What all the pumps draw together. The area under a line is the energy used."),
         _first_period(comparison),
@@ -103,12 +103,12 @@ def _day(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
     if TimeAxis.of(comparison).whole_s > MOST_DAYS * DAY:
         yield from _chart(
             "day",
-            _single_plot(display, day.power, comparison, height=1.9),
+            _single_plot(display, time_series.power, comparison, height=1.9),
             say("Input power over the whole period"),
         )
-    driven = day.speed_groups(comparison)
+    driven = time_series.speed_groups(comparison)
     draws = [
-        partial(day.speed, comparison=comparison, station=x.name, days=_DAYS)
+        partial(time_series.speed, comparison=comparison, station=x.name, days=_DAYS)
         for x in driven[:_MOST_STATIONS]
     ]
     yield from _chart(
@@ -178,10 +178,10 @@ def _pumps(comparison: Comparison, display: DisplaySettings, best: int) -> Itera
 
 
 def _tanks(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
-    tanks = day.tanks_by_variation(comparison)
+    tanks = time_series.tanks_by_variation(comparison)
     ticks = 9 if len(tanks) == 1 else 4
     draws = [
-        partial(day.tank, comparison=comparison, name=x, days=_DAYS, ticks=ticks)
+        partial(time_series.tank, comparison=comparison, name=x, days=_DAYS, ticks=ticks)
         for x in tanks[:_MOST_TANKS]
     ]
     which = say(
@@ -238,7 +238,7 @@ def _loggers(comparison: Comparison, display: DisplaySettings) -> list[Chart]:
     found = sorted(comparison.outcomes[0].loggers, key=lambda x: -(x.rmse_m or 0.0))
     ticks = 9 if len(found) == 1 else 4
     draws = [
-        partial(day.logger, comparison=comparison, found=x, ticks=ticks)
+        partial(time_series.logger, comparison=comparison, found=x, ticks=ticks)
         for x in found[:_MOST_LOGGERS]
     ]
     which = say(
@@ -260,13 +260,13 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings) -> list[Chart]:
     return [
         *_chart(
             "search",
-            _single_plot(display, answers.front, answer, height=3.2),
+            _single_plot(display, optimiser.front, answer, height=3.2),
             say("Saving against investment"),
             say("Each mark is a candidate. The line is the best that was found for each budget."),
         ),
         *_chart(
             "search",
-            _single_plot(display, answers.schedule, answer, _DAYS),
+            _single_plot(display, optimiser.schedule, answer, _DAYS),
             say("When the pumps run"),
             say("A bar shows a pump that runs, and is thinner at a lower speed."),
         ),

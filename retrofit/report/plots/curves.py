@@ -12,7 +12,7 @@ from retrofit.equipment.pump import PumpModel
 from retrofit.measurements.motor_test import MotorTestFit
 from retrofit.measurements.pump_test import AsFound
 from retrofit.report.plots.canvas import Plot, in_unit
-from retrofit.report.plots.sheet import FigureLayout
+from retrofit.report.plots.layout import FigureLayout
 from retrofit.report.plots.styles import COLOURS, Style
 from retrofit.study.catalogue.curves import FittedCurves
 

@@ -14,7 +14,6 @@ from retrofit.core.units import DAY, HOUR, WATER_WEIGHT
 from retrofit.equipment.pump import PumpModel
 from retrofit.report.documents.finance import input_name, input_text
 from retrofit.report.plots.canvas import NoDataError, Plot, width
-from retrofit.report.plots.clock import MONTHS, solved
 from retrofit.report.plots.styles import (
     EARTH,
     INK,
@@ -24,6 +23,7 @@ from retrofit.report.plots.styles import (
     scenario_colour,
     scenario_line,
 )
+from retrofit.report.plots.time_axis import MONTHS, solved
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 

@@ -4,9 +4,9 @@ from functools import partial
 
 from retrofit.core.phrases import DisplaySettings, capital, joined, say
 from retrofit.report.documents import comparison_document
-from retrofit.report.plots import answers, day, designs, maps, money, sweeps
+from retrofit.report.plots import designs, maps, money, optimiser, sweeps, time_series
 from retrofit.report.plots.canvas import Draw
-from retrofit.report.plots.sheet import FigureLayout
+from retrofit.report.plots.layout import FigureLayout
 from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
@@ -19,18 +19,19 @@ def pressures(
     comparison: Comparison, display: DisplaySettings, days: float | None = None
 ) -> FigureLayout:
     """Lay out the customers' pressures, or a lone station's head and flow, above its setpoints."""
-    holds = day.holds(comparison)
+    holds = time_series.holds(comparison)
     draws: list[Draw] = [
-        partial(day.customers, comparison=comparison, lowest=x, days=days) for x in (True, False)
+        partial(time_series.customers, comparison=comparison, lowest=x, days=days)
+        for x in (True, False)
     ]
     if comparison.source.model is None:
         holds = [x for x in holds if x[0] not in ("head", "flow")]
         draws = [
             partial(x, comparison=comparison, days=days)
-            for x in (day.station_head, day.station_flow)
+            for x in (time_series.station_head, time_series.station_flow)
         ]
     held: list[Draw] = [
-        partial(day.held, comparison=comparison, kind=kind, station=station, days=days)
+        partial(time_series.held, comparison=comparison, kind=kind, station=station, days=days)
         for kind, station in holds[:_MOST_HELD]
     ]
     figure = FigureLayout(display, [*draws, *held], 1.6, shared=True)
@@ -66,7 +67,7 @@ def of_comparison(comparison: Comparison, display: DisplaySettings) -> dict[str,
         outcome = comparison.outcomes[place]
         for found, row in zip(outcome.loggers, comparison_document.loggers(outcome), strict=True):
             figure = FigureLayout(
-                display, [partial(day.logger, comparison=comparison, found=found)]
+                display, [partial(time_series.logger, comparison=comparison, found=found)]
             )
             files[f"{folder}/{row['plot']}"] = figure.png(title)
         figure = FigureLayout(display, [partial(money.tornado, comparison=comparison, place=place)])
@@ -75,7 +76,7 @@ def of_comparison(comparison: Comparison, display: DisplaySettings) -> dict[str,
     for name, draw in (
         ("bills", money.monthly_bills),
         ("npv", money.uncertainty),
-        ("power", day.power),
+        ("power", time_series.power),
     ):
         files |= _file(name, FigureLayout(display, [partial(draw, comparison=comparison)]), title)
     return files | _file("pressure", pressures(comparison, display), title)
@@ -85,10 +86,13 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings) -> dict[str, by
     """Draw the PNG files of an optimiser's answer."""
     title = answer.comparison.title
     draws = [
-        partial(x, answer=answer) for x in (answers.prices, answers.schedule, answers.tank_levels)
+        partial(x, answer=answer)
+        for x in (optimiser.prices, optimiser.schedule, optimiser.tank_levels)
     ]
     return {
-        **_file("front", FigureLayout(display, [partial(answers.front, answer=answer)], 4), title),
+        **_file(
+            "front", FigureLayout(display, [partial(optimiser.front, answer=answer)], 4), title
+        ),
         **_file("operation", FigureLayout(display, draws, 1.6, shared=True), title),
     }
 

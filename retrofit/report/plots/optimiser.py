@@ -7,7 +7,6 @@ from retrofit.core.errors import named
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
 from retrofit.report.plots.canvas import NoDataError, Plot
-from retrofit.report.plots.clock import TimeAxis, shade_tariff_periods
 from retrofit.report.plots.styles import (
     COLOURS,
     GREY,
@@ -19,6 +18,7 @@ from retrofit.report.plots.styles import (
     scenario_colour,
 )
 from retrofit.report.plots.sweeps import thin_points
+from retrofit.report.plots.time_axis import TimeAxis, shade_tariff_periods
 from retrofit.search.optimiser.results import OptimiserResult, Record
 from retrofit.study.results.case_result import CaseResult
 

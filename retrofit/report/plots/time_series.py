@@ -16,9 +16,9 @@ from retrofit.measurements.loggers import LoggerAgreement
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.report.plots.canvas import NoDataError, Plot, one_of
-from retrofit.report.plots.clock import Summary, TimeAxis, shade_tariff_periods, solved
 from retrofit.report.plots.pumps import PlottedStation, group_named, groups
 from retrofit.report.plots.styles import INK, LIMIT, RAMP, Style, scenario_line
+from retrofit.report.plots.time_axis import Summary, TimeAxis, shade_tariff_periods, solved
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 

@@ -29,7 +29,7 @@ from retrofit.report.plots import (
     sweeps,
     time_series,
 )
-from retrofit.report.plots.canvas import Plot, case_name, legend, one_of
+from retrofit.report.plots.canvas import Plot, case_name, choose_name, legend
 from retrofit.report.plots.pumps import group_named, groups
 
 __all__ = [
@@ -110,8 +110,8 @@ def _draw(ax: Axes | None, display: DisplaySettings, draw: Callable[..., None], 
         raise InputError(f"Option ax: give one Matplotlib Axes or None, not {type(ax).__name__}.")
     plot = Plot(display, _new_axes if ax is None else lambda: ax)
     draw(plot, *of)
-    notes = textwrap.wrap(plot.said(joined(" ", dict.fromkeys(plot.notes))), 100)
-    if lines := [plot.said(plot.heading, 100)] * bool(plot.heading) + notes:
+    notes = textwrap.wrap(plot.localise(joined(" ", dict.fromkeys(plot.notes))), 100)
+    if lines := [plot.localise(plot.heading, 100)] * bool(plot.heading) + notes:
         plot.axes.set_title("\n".join(lines), loc="left", fontsize="medium", parse_math=False)
     # Someone else's figure may have no room outside the Axes.
     where: dict[str, Any] = {"loc": "best"}
@@ -273,12 +273,18 @@ def pressure(
     """
     comparison = _checked(found, api.Results)._comparison
     display, first = display_for(comparison, units, language), _days(days)
-    shown = one_of(
+    shown = choose_name(
         show or ("lowest" if comparison.source.model else "head"), get_args(_Pressure), "`show`"
     )
     if shown.startswith("held_"):
         return _draw(
-            ax, display, time_series.held, comparison, shown.removeprefix("held_"), station, first
+            ax,
+            display,
+            time_series.controlled_value,
+            comparison,
+            shown.removeprefix("held_"),
+            station,
+            first,
         )
     if station is not None:
         raise InputError('Option station goes with what it holds, as in show="held_pressure".')
@@ -592,7 +598,7 @@ def logger(
     comparison, outcome = _checked(found, api.ScenarioResult)._comparison, found._outcome
     if not (known := {x.node: x for x in outcome.loggers}):
         raise InputError("There are no loggers here. Add [loggers], and plot results.baseline.")
-    chosen = known[one_of(node, known, "logger")]
+    chosen = known[choose_name(node, known, "logger")]
     return _draw(
         ax, display_for(comparison, units, language), time_series.logger, comparison, chosen
     )
@@ -828,7 +834,7 @@ def family(
         display_for(designed, units, language),
         designs.family,
         designed,
-        one_of(by, ("speed", "trim"), "family by"),
+        choose_name(by, ("speed", "trim"), "family by"),
     )
 
 
@@ -983,8 +989,8 @@ def fit(
     'Head (m)'
     """
     known = {x.curves.name: x for x in _checked(found, api.Fits)._fitted}
-    fitted = known[one_of(pump, known, "pump")]
-    quantity = one_of(curve, fitted.fits, "curve")
+    fitted = known[choose_name(pump, known, "pump")]
+    quantity = choose_name(curve, fitted.fits, "curve")
     return _draw(ax, _own_display(units, language), curves.fit, fitted, quantity, units is not None)
 
 
@@ -1022,7 +1028,10 @@ def pump_test(
     catalogue = _checked(found, api.FieldTests)._catalogue
     if not (tests := catalogue.pump_tests):
         raise InputError('No pump has a `test`. Add one, as in test = "readings.csv".')
-    name, shown = one_of(pump, tests, "tested pump"), one_of(curve, curves.PUMP_CURVES, "curve")
+    name, shown = (
+        choose_name(pump, tests, "tested pump"),
+        choose_name(curve, curves.PUMP_CURVES, "curve"),
+    )
     display = _own_display(units, language)
     return _draw(ax, display, curves.pump_test, catalogue.pump(name), tests[name].found, shown)
 
@@ -1060,5 +1069,8 @@ def motor_test(
     """
     if not (tests := _checked(found, api.FieldTests)._catalogue.motor_tests):
         raise InputError('No motor has a `test`. Add one, as in test = "readings.csv".')
-    name, shown = one_of(motor, tests, "tested motor"), one_of(curve, curves.MOTOR_CURVES, "curve")
+    name, shown = (
+        choose_name(motor, tests, "tested motor"),
+        choose_name(curve, curves.MOTOR_CURVES, "curve"),
+    )
     return _draw(ax, _own_display(units, language), curves.motor_test, tests[name].result, shown)

@@ -17,7 +17,7 @@ from retrofit.report.commands import field_tests as tests
 from retrofit.report.commands import fits
 from retrofit.report.commands.catalogue import listing
 from retrofit.report.documents import frames
-from retrofit.study.catalogue.curves import FittedCurves, chosen, fit_curves, read_curves
+from retrofit.study.catalogue.curves import FittedCurves, fit_curves, read_curves, select_pump
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.schema.equipment import fit_models
@@ -131,7 +131,7 @@ def fit(
         extra = [model_name(x) for x in ([compare] if isinstance(compare, str) else compare)]
     if decimal not in (None, ",", "."):
         raise InputError('Option decimal: give "," or ".".')
-    found = chosen(read_curves(curves, encoding, decimal, sheet), pump)
+    found = select_pump(read_curves(curves, encoding, decimal, sheet), pump)
     inputs = () if isinstance(curves, Mapping) else (Path(curves),)
     extra = [x for x in extra if x != "auto"]
     return Fits(tuple(fit_curves(x, models, extra) for x in found), inputs)

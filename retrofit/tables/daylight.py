@@ -19,7 +19,7 @@ _ZONES = (
 
 
 @functools.lru_cache(maxsize=4096)
-def changes_in(hour: int) -> frozenset[int]:
+def clock_changes(hour: int) -> frozenset[int]:
     """Return a set with 1 if any zone skips this hour from year 1, and -1 if any repeats it."""
     if 3 < hour % 24 < 23:
         return frozenset()
@@ -49,7 +49,7 @@ def daylight_shift(seconds: Array) -> Array:
     )
     for at in np.flatnonzero(suspect).tolist():
         hour, change = int(hours.min()) + at, 1 if own[at] == 0 else -1
-        if change in changes_in(hour):
+        if change in clock_changes(hour):
             ahead[rows[hours > hour]] += HOUR * change
             inside = rows[hours == hour][:: -1 if np.median(np.diff(times)) < 0 else 1]
             ahead[inside[_second_pass(seconds[inside])]] -= HOUR

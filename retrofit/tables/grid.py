@@ -78,7 +78,7 @@ class TableColumn:
         )
 
 
-def find(columns: list[TableColumn], wanted: str) -> TableColumn:
+def find_column(columns: list[TableColumn], wanted: str) -> TableColumn:
     """Find a column by its header, with or without the unit and in any case."""
     for part in ("header", "name"):
         found = [x for x in columns if fold_case(getattr(x, part)) == fold_case(wanted)]

@@ -81,7 +81,7 @@ def _may_group_thousands(column: TableColumn, beside: Sequence[TableColumn]) -> 
     return column.separator != "," and any(map(_CONTINENTAL.match, cells))
 
 
-def numbers(
+def read_numbers(
     column: TableColumn, decimal: str, words: bool = False
 ) -> tuple[Array, dict[str, list[int]]]:
     """Read a column's values, NaN where missing, and list the rows that carry each unit.
@@ -123,7 +123,7 @@ def read_quantities(
 
     The unit must be in the cells, in the header, or in `unit`, which the study's `key` sets.
     """
-    values, cell_units = numbers(column, decimal, words)
+    values, cell_units = read_numbers(column, decimal, words)
     stated = [unit] if unit else []
     if column.unit and (not unit or is_unit(column.unit, kind)):
         stated.append(column.unit)
@@ -154,7 +154,7 @@ def read_fractions(column: TableColumn, decimal: str, words: bool = False) -> Ar
     No such column has 2 % as its highest value, so the numbers show which form they are in. The
     header does not: a spreadsheet's 82 % is stored as 0.82.
     """
-    values, cell_units = numbers(column, decimal, words)
+    values, cell_units = read_numbers(column, decimal, words)
     for name, rows in cell_units.items():
         if name != "%":
             raise column.error(f'"{name}" is not a unit of a share. Use %.', rows[0])
@@ -195,7 +195,7 @@ def strip_currency(column: TableColumn) -> TableColumn:
 
 def read_prices(column: TableColumn, decimal: str) -> Array:
     """Read a column of prices, and refuse any that could be thousands or a fraction."""
-    values, units = numbers(column := strip_currency(column), decimal)
+    values, units = read_numbers(column := strip_currency(column), decimal)
     for row in (rows[0] for rows in units.values()):
         raise column.error(f'"{column.cells[row][:40]}" is not a price. Write it in full.', row)
     for row, cell in enumerate(column.cells):

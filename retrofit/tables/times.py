@@ -18,7 +18,7 @@ from retrofit.core.units import DAY, HOUR
 from retrofit.tables import dates
 from retrofit.tables.daylight import daylight_shift
 from retrofit.tables.grid import TableColumn
-from retrofit.tables.numbers import numbers, read_quantities
+from retrofit.tables.numbers import read_numbers, read_quantities
 from retrofit.tables.text import MISSING
 from retrofit.tables.time_columns import holds_clock
 
@@ -93,7 +93,7 @@ def _read_time_of_day(column: TableColumn, decimal: str) -> tuple[Array, Array |
         strays = (i for i, x in enumerate(days) if x and not x.startswith(("1899-", "1900-")))
         bad = next(strays, None)
     else:
-        clock, offsets, bad = numbers(column, decimal)[0], None, None
+        clock, offsets, bad = read_numbers(column, decimal)[0], None, None
         in_days = np.nanmax(clock, initial=0) <= 1 and (np.nan_to_num(clock) % 1).any()
         clock = _days_to_seconds(clock, column) if in_days else clock * HOUR
     if bad is None:
@@ -135,7 +135,7 @@ def _read_numeric_times(column: TableColumn, decimal: str, unit: str | None) -> 
     first = dates.first_cells(column)[0]
     if _LIKE_A_DATE.search(first):
         raise _not_a_time(column, next(i for i, x in enumerate(column.cells) if x[:80] == first))
-    values, cell_units = numbers(column, decimal)
+    values, cell_units = read_numbers(column, decimal)
     known = values[~np.isnan(values)]
     has_unit = unit or cell_units or _UNIT_OF_DURATION.fullmatch(column.unit or "")
     if known.size and not has_unit and _SERIALS[0] < known.min() <= known.max() < _SERIALS[1]:

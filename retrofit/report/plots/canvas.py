@@ -72,7 +72,7 @@ class Plot:
         """The factor from m³/s to the unit of flow that is shown."""
         return HOUR * self.display.factor("flow")
 
-    def said(self, text: str, most: int = 1000) -> str:
+    def localise(self, text: str, most: int = 1000) -> str:
         """Put text in the reader's language and units, in at most so many letters.
 
         Names often differ only at their ends, so a long one loses its middle.
@@ -84,7 +84,7 @@ class Plot:
     def key(self, artist: Artist | Sequence[Artist], label: str) -> None:
         """Add a line or a patch to the legend."""
         one = artist if isinstance(artist, Artist) else artist[0]
-        one.set_label(self.said(label))
+        one.set_label(self.localise(label))
         self.keys.append(one)
 
     def label(
@@ -92,13 +92,15 @@ class Plot:
     ) -> None:
         """Label an axis of numbers, with the unit of its `measure`."""
         axis = self.axes.xaxis if which == "x" else self.axes.yaxis
-        axis.set_label_text(self.said(in_unit(text, measure and unit(measure))), parse_math=False)
+        axis.set_label_text(
+            self.localise(in_unit(text, measure and unit(measure))), parse_math=False
+        )
         axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         axis.set_major_formatter(TickFormatter(self.display))
 
     def rows(self, names: Sequence[str], each: float = 0.34) -> None:
         """Write names down the side of the plot, the first at the top."""
-        self.axes.set_yticks(range(len(names)), [self.said(x) for x in names], parse_math=False)
+        self.axes.set_yticks(range(len(names)), [self.localise(x) for x in names], parse_math=False)
         self.axes.set_ylim(len(names) - 0.4, -0.6)
         self.axes.grid(visible=False, axis="y")
         self.axes.tick_params(axis="y", length=0)
@@ -108,7 +110,7 @@ class Plot:
         """Write text at a point of the data, moved by `shift` points."""
         style = {"fontsize": 8, "color": INK, "annotation_clip": False, **style}
         self.axes.annotate(
-            self.said(text), at, shift, textcoords="offset points", parse_math=False, **style
+            self.localise(text), at, shift, textcoords="offset points", parse_math=False, **style
         )
 
     def colour_bar(self, image: ScalarMappable, label: str, **options: Any) -> None:
@@ -117,7 +119,7 @@ class Plot:
         bar = self.axes.figure.colorbar(
             image, beside, format=TickFormatter(self.display), **options
         )
-        bar.set_label(self.said(label, 50), parse_math=False, size=9, color=INK)
+        bar.set_label(self.localise(label, 50), parse_math=False, size=9, color=INK)
         beside.tick_params(labelsize=9, labelcolor=INK)
         self.right = 100
 
@@ -130,15 +132,15 @@ class Plot:
             marks.append(say("ruled out"))
         if outcome.estimated:
             marks.append(say("estimate"))
-        return self.said(in_unit(self.said(case_name(outcome), most), joined(", ", marks)))
+        return self.localise(in_unit(self.localise(case_name(outcome), most), joined(", ", marks)))
 
     def pump(self, pump: PumpModel) -> str:
         """Return a pump's name, marked if its curves are an estimate."""
-        return in_unit(self.said(pump.name, 34), say("estimate") if pump.estimated else None)
+        return in_unit(self.localise(pump.name, 34), say("estimate") if pump.estimated else None)
 
     def money(self, text: str, currency: str | None) -> str:
         """Return a label with the currency after it, in brackets."""
-        return in_unit(text, self.said(currency or "", 20))
+        return in_unit(text, self.localise(currency or "", 20))
 
 
 Draw = Callable[[Plot], None]
@@ -149,7 +151,7 @@ def case_name(outcome: CaseResult) -> str:
     return say("baseline") if outcome.case.name == "baseline" else outcome.case.name
 
 
-def one_of(name: str | None, among: Iterable[str], noun: str) -> str:
+def choose_name(name: str | None, among: Iterable[str], noun: str) -> str:
     """Return the name that was asked for, after checking it, or else the first."""
     known = list(among)
     if name is not None and name not in known:
@@ -185,7 +187,7 @@ def _ems(letter: str) -> float:
     return float(pair - bars) / 100
 
 
-def width(text: str, size: float) -> float:
+def text_width(text: str, size: float) -> float:
     """Estimate the width of text in points, without laying it out."""
     return size * max(sum(map(_ems, line)) for line in text.split("\n"))
 
@@ -194,7 +196,7 @@ def wrap_text(text: str, size: float, room: float) -> str:
     """Break text into lines that are at most `room` points wide."""
     lines: list[str] = []
     for word in text.split():
-        if lines and width(f"{lines[-1]} {word}", size) <= room:
+        if lines and text_width(f"{lines[-1]} {word}", size) <= room:
             lines[-1] += f" {word}"
         else:
             lines.append(word)

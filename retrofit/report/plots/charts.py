@@ -10,7 +10,7 @@ from retrofit.report.plots import designs, money, optimiser, pictures, pumps, sw
 from retrofit.report.plots.canvas import case_name
 from retrofit.report.plots.layout import FULL, HALF, FigureLayout
 from retrofit.report.plots.pumps import PlottedStation, groups
-from retrofit.report.plots.time_axis import MOST_DAYS, TimeAxis, solved
+from retrofit.report.plots.time_axis import MOST_DAYS, TimeAxis, solved_cases
 from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.design.designer import DesignResult
@@ -144,7 +144,7 @@ def _most_energy(among: Sequence[PlottedStation]) -> str:
 
 
 def _pumps(comparison: Comparison, display: DisplaySettings, best: int) -> Iterator[Chart]:
-    pair = {i: x for i, x in solved(comparison) if i in (0, best)}
+    pair = {i: x for i, x in solved_cases(comparison) if i in (0, best)}
     if not pair:
         return
     stations = groups(pair.values())
@@ -205,7 +205,7 @@ def _bills(comparison: Comparison, display: DisplaySettings) -> Iterator[Chart]:
         say("The year's bill, by item"),
         say("All the meters together, at today's prices, with the total at the end of each bar."),
     )
-    if money.seasonal(comparison):
+    if money.has_seasonal_bills(comparison):
         yield from _chart(
             "bill",
             _single_plot(display, money.monthly_bills, comparison, height=2.1),

@@ -314,7 +314,7 @@ def moody(plot: Plot, designed: DesignResult) -> None:
         # Open marks of several shapes, since like pipes fall on one spot.
         style: Style = {"color": (RAMP[0], BROWN, RAMP[2])[i % 3], "mew": 1.6, "fillstyle": "none"}
         mark = axes.plot(x["reynolds"], x["friction_factor"], "oxs+^"[i % 5], ms=9, **style)
-        plot.key(mark, in_unit(f"{plot.said(x['pipe'], 30)}: " + figures, x["formula"].title()))
+        plot.key(mark, in_unit(f"{plot.localise(x['pipe'], 30)}: " + figures, x["formula"].title()))
     if len(pipes) > _MOST_PIPES:
         plot.notes.append(
             say(
@@ -325,7 +325,8 @@ def moody(plot: Plot, designed: DesignResult) -> None:
         )
     axes.set_xlim(least, 1e8)
     axes.set(
-        xlabel=plot.said(say("Reynolds number")), ylabel=plot.said(say("Darcy friction factor"))
+        xlabel=plot.localise(say("Reynolds number")),
+        ylabel=plot.localise(say("Darcy friction factor")),
     )
     ticks = [0.006, 0.008, 0.01, 0.015, 0.02, 0.03, 0.04, 0.06, 0.08, 0.1, 0.2, 0.5, 1, 10, 100]
     axes.yaxis.set_major_locator(FixedLocator(ticks))

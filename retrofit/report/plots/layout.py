@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from retrofit.core.phrases import DisplaySettings, joined
-from retrofit.report.plots.canvas import Draw, NoDataError, Plot, legend, width, wrap_text
+from retrofit.report.plots.canvas import Draw, NoDataError, Plot, legend, text_width, wrap_text
 from retrofit.report.plots.styles import INK
 from retrofit.report.plots.svg import to_svg
 
@@ -73,7 +73,7 @@ class FigureLayout:
 
     def png(self, title: str) -> bytes:
         """Draw the figure as PNG, with the title and the notes above it."""
-        said, room = self.plots[0].said, self.across - 4 * _EDGE
+        said, room = self.plots[0].localise, self.across - 4 * _EDGE
         top, texts = 2.0 * _EDGE, []
         for text, size in ((said(title, 160), 11), (said(joined(" ", self.notes)), SIZE - 1)):
             if lines := wrap_text(text, size, room):
@@ -136,7 +136,7 @@ class FigureLayout:
                     height / total_height,
                 )
             )
-            heading = plot.said(plot.heading, int(axes_width / (0.56 * SIZE)))
+            heading = plot.localise(plot.heading, int(axes_width / (0.56 * SIZE)))
             axes.set_title(heading, loc="left", y=1, size=SIZE, color=INK, parse_math=False)
             axes.xaxis.set_label_coords(0.5, -(under + 2) / height)
             axes.yaxis.set_label_coords(-ticks / axes_width, 0.5)
@@ -172,7 +172,7 @@ def _labels(axis: Axis) -> list[str]:
 
 
 def _widest_label(axis: Axis) -> float:
-    return max((width(x, SIZE) for x in _labels(axis)), default=0.0)
+    return max((text_width(x, SIZE) for x in _labels(axis)), default=0.0)
 
 
 def _slant(axes: Axes) -> float:
@@ -186,7 +186,9 @@ def _room_right(plot: Plot) -> float:
 
 def _overhang(axes: Axes) -> float:
     """Return how far the first slanted name along the x axis reaches to the left."""
-    return width(_labels(axes.xaxis)[0], SIZE) * math.cos(_slant(axes)) if _slant(axes) else 0.0
+    return (
+        text_width(_labels(axes.xaxis)[0], SIZE) * math.cos(_slant(axes)) if _slant(axes) else 0.0
+    )
 
 
 def _room_below(axes: Axes) -> float:
@@ -204,7 +206,7 @@ def _distinct_entries(keys: Iterable[Artist]) -> list[Artist]:
 
 def _legend_columns(keys: list[Artist], room: float) -> int:
     """Return the fewest columns that give the legend the fewest rows."""
-    widths = np.array([width(str(x.get_label()), SIZE) + _HANDLE + _GAP for x in keys])
+    widths = np.array([text_width(str(x.get_label()), SIZE) + _HANDLE + _GAP for x in keys])
     for rows in range(1, len(keys)):
         columns = math.ceil(len(keys) / rows)
         if sum(x.max() for x in np.array_split(widths, columns)) - _GAP <= room:

@@ -66,7 +66,9 @@ def zones(plot: Plot, comparison: Comparison) -> None:
         if i < len(_COLOURS):
             count = len(zone.customers)
             label = say("{count:,} customers" if count > 1 else "{count:,} customer", count=count)
-            plot.key(Line2D([], [], color=colour, lw=3), f"{plot.said(zone.name, 30)}: " + label)
+            plot.key(
+                Line2D([], [], color=colour, lw=3), f"{plot.localise(zone.name, 30)}: " + label
+            )
     if len(with_customers) < len(comparison.source.zones):
         plot.key(Line2D([], [], color=_GREY, linewidth=3), say("no customers"))
     thickness = 1.8 if len(paths) < 1000 else 0.9
@@ -119,5 +121,5 @@ def pressures(plot: Plot, comparison: Comparison, outcome: CaseResult, hour: int
     if (limit := comparison.source.limits.min_pressure) is not None:
         ring = {"markeredgecolor": "#C00000", "markersize": size**0.5 + 4}
         _mark(plot, at[values < limit], say("below the minimum pressure"), "o", "none", **ring)
-    name = plot.said(case_name(outcome), 40)
+    name = plot.localise(case_name(outcome), 40)
     plot.heading = say("{name}, {hour:g} h from the start", name=name, hour=hour)

@@ -13,7 +13,7 @@ from retrofit.core.phrases import amount, capital, joined, say
 from retrofit.core.units import DAY, HOUR, WATER_WEIGHT
 from retrofit.equipment.pump import PumpModel
 from retrofit.report.documents.finance import input_name, input_text
-from retrofit.report.plots.canvas import NoDataError, Plot, width
+from retrofit.report.plots.canvas import NoDataError, Plot, text_width
 from retrofit.report.plots.styles import (
     EARTH,
     INK,
@@ -23,7 +23,7 @@ from retrofit.report.plots.styles import (
     scenario_colour,
     scenario_line,
 )
-from retrofit.report.plots.time_axis import MONTHS, solved
+from retrofit.report.plots.time_axis import MONTHS, solved_cases
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
@@ -52,7 +52,9 @@ _USES = {
 _NARROWEST = 380  # points, of an Axes beside long names
 
 
-def _stack(plot: Plot, bars: Sequence[tuple[int, CaseResult]], parts: Sequence[Part]) -> None:
+def _draw_stacked_bars(
+    plot: Plot, bars: Sequence[tuple[int, CaseResult]], parts: Sequence[Part]
+) -> None:
     """Draw a stacked bar for each case. Negative parts go to the left of zero."""
     axes, sizes = plot.axes, np.array([x[2] for x in parts])
     ends = sizes.clip(0).sum(axis=0)
@@ -62,34 +64,34 @@ def _stack(plot: Plot, bars: Sequence[tuple[int, CaseResult]], parts: Sequence[P
     for name, colour, size in parts:
         start, ink = np.where(size < 0, left, right), "white" if sum(to_rgb(colour)) < 1.6 else INK
         style: Style = {"facecolor": colour, "edgecolor": "white", "linewidth": 0.4}
-        axes.barh(rows, size, 0.66, start, label=plot.said(name), **style)
+        axes.barh(rows, size, 0.66, start, label=plot.localise(name), **style)
         plot.key(Patch(**style), name)
         for row in range(len(bars)):
-            text = plot.said(amount(size[row], spec))
-            if len(parts) > 1 and abs(size[row]) / (high - low) * _NARROWEST > width(text, 8):
+            text = plot.localise(amount(size[row], spec))
+            if len(parts) > 1 and abs(size[row]) / (high - low) * _NARROWEST > text_width(text, 8):
                 at = start[row] + size[row] / 2, row
                 plot.write(text, at, ha="center", va="center", color=ink)
         right, left = right + size.clip(0), left + size.clip(max=0)
-    totals = [plot.said(amount(x, spec)) for x in sizes.sum(axis=0)]
+    totals = [plot.localise(amount(x, spec)) for x in sizes.sum(axis=0)]
     for row, total in enumerate(totals):
         plot.write(total, (ends[row], row), (5, 0), va="center", fontsize=9)
-    room = (max(width(x, 9) for x in totals) + 8) / _NARROWEST
+    room = (max(text_width(x, 9) for x in totals) + 8) / _NARROWEST
     axes.set_xlim(1.03 * low, high + room * (high - low))
     if low < 0:
         axes.axvline(0, color=INK, linewidth=0.8)
     plot.rows([plot.name(i, x, 30) for i, x in bars], 0.36 if len(bars) < 10 else 0.26)
 
 
-def priced(comparison: Comparison) -> list[tuple[int, CaseResult]]:
+def priced_cases(comparison: Comparison) -> list[tuple[int, CaseResult]]:
     """List the cases that have a priced bill, each with its place in the study."""
-    if not (found := [(i, x) for i, x in solved(comparison) if x.bill and x.bill.priced]):
+    if not (found := [(i, x) for i, x in solved_cases(comparison) if x.bill and x.bill.priced]):
         raise NoDataError("Energy has no price, so there is no bill. Add a [tariff].")
     return found
 
 
 def bill(plot: Plot, comparison: Comparison) -> None:
     """Plot each case's yearly bill, by its charges."""
-    bars, parts = priced(comparison), list[Part]()
+    bars, parts = priced_cases(comparison), list[Part]()
     items: dict[Kind, dict[str, Array]] = {kind: {} for kind in KINDS}
     for row, (_, outcome) in enumerate(bars):
         assert outcome.bill
@@ -99,18 +101,18 @@ def bill(plot: Plot, comparison: Comparison) -> None:
     for kind, own in items.items():
         label, colours = _KINDS[kind]
         if 1 < len(own) <= len(colours):
-            names = [joined(": ", (label, plot.said(x, 28))) for x in own]
+            names = [joined(": ", (label, plot.localise(x, 28))) for x in own]
             parts += zip(names, colours, own.values(), strict=False)
         elif own:
             colour = colours[1] if len(colours) > 1 else colours[0]
             parts.append((label, colour, np.sum(list(own.values()), axis=0)))
     if not parts:
         raise NoDataError("Every bill is zero. Give the [tariff] its prices.")
-    _stack(plot, bars, parts)
+    _draw_stacked_bars(plot, bars, parts)
     plot.label("x", plot.money(say("The year's bill"), comparison.currency))
 
 
-def _uses(outcome: CaseResult) -> Mapping[str, float]:
+def _energy_uses(outcome: CaseResult) -> Mapping[str, float]:
     """Return where a case's energy goes, in kWh over the period."""
     if balance := outcome.energy:
         uses = {key: getattr(balance, key, None) or 0.0 for key in _USES}
@@ -147,14 +149,16 @@ def _uses(outcome: CaseResult) -> Mapping[str, float]:
 
 def energy(plot: Plot, comparison: Comparison) -> None:
     """Plot where each case's energy goes in a mean day."""
-    found = [(i, x, uses) for i, x in solved(comparison) if any((uses := _uses(x)).values())]
+    found = [
+        (i, x, uses) for i, x in solved_cases(comparison) if any((uses := _energy_uses(x)).values())
+    ]
     if not found:
         raise NoDataError("Where the energy goes is not known. Name the station's `pump`.")
     days = np.array([x.steps.length_s.sum() / DAY for _, x, _ in found if x.steps])
     sizes = {key: np.array([x.get(key, 0.0) for *_, x in found]) / days for key in _USES}
     least = 1e-5 * max(np.abs(x).max() for x in sizes.values())
     parts = [(*_USES[key], x) for key, x in sizes.items() if np.abs(x).max() > least]
-    _stack(plot, [(i, x) for i, x, _ in found], parts)
+    _draw_stacked_bars(plot, [(i, x) for i, x, _ in found], parts)
     if any(x.energy and abs(x.energy.sources_kwh) > 0.005 * x.energy_kwh for _, x, _ in found):
         bought = np.array([x.energy_kwh for _, x, _ in found]) / days
         marks = plot.axes.plot(bought, np.arange(len(found)) - 0.42, "v", color=INK, markersize=5)
@@ -196,16 +200,16 @@ def cash_flow(plot: Plot, comparison: Comparison) -> None:
     plot.label("y", plot.money(say("Discounted balance"), comparison.currency), ticks=7)
 
 
-def _monthly(outcome: CaseResult) -> Array:
+def _monthly_costs(outcome: CaseResult) -> Array:
     assert outcome.bill
     return np.asarray(np.sum([x.cost() for x in outcome.bill.meters.values()], axis=0))
 
 
-def seasonal(comparison: Comparison) -> bool:
+def has_seasonal_bills(comparison: Comparison) -> bool:
     """Tell whether the monthly bills vary by more than the lengths of the months explain."""
     for outcome in (x for x in comparison.outcomes if x.bill and x.bill.priced):
         assert outcome.bill
-        days, costs = next(iter(outcome.bill.meters.values())).usage.days, _monthly(outcome)
+        days, costs = next(iter(outcome.bill.meters.values())).usage.days, _monthly_costs(outcome)
         slope = np.clip(np.polyfit(days, costs, 1)[0], 0, abs(costs.sum()) / days.sum())
         if np.ptp(costs - slope * days) > 0.02 * np.abs(costs).mean():
             return True
@@ -214,10 +218,12 @@ def seasonal(comparison: Comparison) -> bool:
 
 def monthly_bills(plot: Plot, comparison: Comparison) -> None:
     """Plot each case's bill in each month."""
-    for place, outcome in priced(comparison):
-        line = plot.axes.plot(range(1, 13), _monthly(outcome), **_line(place, outcome, comparison))
+    for place, outcome in priced_cases(comparison):
+        line = plot.axes.plot(
+            range(1, 13), _monthly_costs(outcome), **_line(place, outcome, comparison)
+        )
         plot.key(line, plot.name(place, outcome))
-    plot.axes.set_xticks(range(1, 13), [plot.said(x) for x in MONTHS])
+    plot.axes.set_xticks(range(1, 13), [plot.localise(x) for x in MONTHS])
     plot.label("y", plot.money(say("The month's bill"), comparison.currency))
     low, high = plot.axes.dataLim.intervaly
     plot.axes.set_ylim(min(0, 1.07 * low), 1.07 * max(high, 0) or 1)

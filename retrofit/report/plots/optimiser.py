@@ -53,7 +53,7 @@ def front(plot: Plot, answer: OptimiserResult) -> None:
         if len((points := thin_points(plot, *table.reshape(-1, 2).T))[0]):
             plot.key(axes.plot(*points, shape, **{"markersize": 4, **style}), label)
     for row in answer.table("shortlist")[:1]:
-        plot.notes.append(say("The choice is {choice}.", choice=plot.said(row["choice"], 240)))
+        plot.notes.append(say("The choice is {choice}.", choice=plot.localise(row["choice"], 240)))
     low, high = axes.get_ylim()
     floor = min(0, *savings) - 0.5 * max(map(abs, savings)) - 1
     axes.set_ylim(max(low, floor), high)
@@ -91,7 +91,9 @@ def schedule(plot: Plot, answer: OptimiserResult, days: float | None = None) -> 
         hours, half = clock.trace(duty, 0.36 * duty.speed * duty.running)
         plot.axes.fill_between(hours, i - half, i + half, color=colour, linewidth=0)
     plot.key(Patch(color=colour), plot.name(len(comparison.outcomes) - 1, result))
-    plot.rows([named("Pump", [plot.said(x, 20)]) for x in names], 0.3 if len(names) < 9 else 0.18)
+    plot.rows(
+        [named("Pump", [plot.localise(x, 20)]) for x in names], 0.3 if len(names) < 9 else 0.18
+    )
     plot.height = max(plot.height or 0, 0.9)
     clock.apply_to(plot)
     shade_tariff_periods(plot, comparison, clock, result)

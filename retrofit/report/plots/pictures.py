@@ -31,7 +31,13 @@ def pressures(
             for x in (time_series.station_head, time_series.station_flow)
         ]
     held: list[Draw] = [
-        partial(time_series.held, comparison=comparison, kind=kind, station=station, days=days)
+        partial(
+            time_series.controlled_value,
+            comparison=comparison,
+            kind=kind,
+            station=station,
+            days=days,
+        )
         for kind, station in holds[:_MOST_HELD]
     ]
     figure = FigureLayout(display, [*draws, *held], 1.6, shared=True)

@@ -184,7 +184,7 @@ def pump_curves(
             count = f"{len(kind.duties)} × " if len(kind.duties) > 1 else ""
             plot.key(line, count + plot.pump(kind.pump))
         else:
-            plot.key(line, plot.said(named("pump", kind.duties, 2), 42))
+            plot.key(line, plot.localise(named("pump", kind.duties, 2), 42))
         flow, head, hours = _bin_points(kind, right, top - low)
         marks = plot.axes.scatter(
             to_x * flow, to_y * head, _LARGEST * hours / most, colour, marker=shape, zorder=3

@@ -10,7 +10,7 @@ from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from retrofit.report.plots.canvas import width
+from retrofit.report.plots.canvas import text_width
 
 _ANCHORS = {"left": ("start", 0.0), "center": ("middle", 0.5), "right": ("end", 1.0)}
 _LINK = re.compile(r"#([^)]+)")
@@ -24,7 +24,7 @@ class _Renderer(RendererSVG):
     def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> Any:
         """Estimate the size of text, without laying it out."""
         size = prop.get_size_in_points()
-        return width(s, size), 0.97 * size, 0.21 * size
+        return text_width(s, size), 0.97 * size, 0.21 * size
 
     def draw_text(
         self,
@@ -42,7 +42,7 @@ class _Renderer(RendererSVG):
         # The reader's font has other widths, so a line is held at the point that matters.
         side = mtext.get_horizontalalignment() if mtext else "center" if angle else "left"
         anchor, share = _ANCHORS[side]
-        place = {"x": f"{x + share * width(s, size):.1f}", "y": f"{y:.1f}"}
+        place = {"x": f"{x + share * text_width(s, size):.1f}", "y": f"{y:.1f}"}
         place |= {"transform": f"rotate({-angle:g} {x:.1f} {y:.1f})"} if angle else {}
         style = {"font-size": f"{size:g}", "text-anchor": anchor, "fill": to_hex(gc.get_rgb())}
         self.writer.element("text", s, attrib=place | style)  # type: ignore[no-untyped-call]

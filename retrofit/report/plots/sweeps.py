@@ -13,7 +13,7 @@ from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError
 from retrofit.core.phrases import Measure, joined, say, unit
 from retrofit.report.documents.sweep_table import amounts, shown
-from retrofit.report.plots.canvas import NoDataError, Plot, in_unit, one_of
+from retrofit.report.plots.canvas import NoDataError, Plot, choose_name, in_unit
 from retrofit.report.plots.styles import BROWN, EARTH, INK, LIMIT, PALE, RAMP, Style
 from retrofit.search.sweep.results import SweepResults
 
@@ -49,7 +49,7 @@ def _axis_of_key(plot: Plot, swept: SweepResults, place: int) -> _SweepAxis:
     key, values = swept.plan.space.keys[place], swept.plan.space.values[place]
     found = amounts(values) if key.path[-1] not in ("pump", "motor") else None
     if found is None:
-        names = [plot.said(str(shown(x)), 32) for x in values]
+        names = [plot.localise(str(shown(x)), 32) for x in values]
         return _SweepAxis(key.name, names, None, key in swept.conditions)
     names = [plot.display.number(x, "z,.0f" if abs(x) >= 1000 else "z.6g") for x in found[0]]
     return _SweepAxis(in_unit(key.name, found[1]), names, found[0], key in swept.conditions)
@@ -74,7 +74,7 @@ def _label_axis(
     most: int = _MOST_NAMES,
     letters: int = 70,
 ) -> None:
-    plot.label(which, plot.said(label, letters), ticks=6 if letters > 50 else 4)
+    plot.label(which, plot.localise(label, letters), ticks=6 if letters > 50 else 4)
     if names is None:
         return
     places = range(0, len(names), math.ceil(len(names) / most))
@@ -110,7 +110,7 @@ def sweep(plot: Plot, swept: SweepResults, key: str | None = None, letters: int 
     known = {space.keys[i].name: i for i in range(space.grid_keys.start, len(space.keys))}
     if not known:
         raise InputError("This sweep has only cases. Leave out `key`.")
-    place = known[one_of(key, known, "key")]
+    place = known[choose_name(key, known, "key")]
     x, (figures, label) = (
         _axis_of_key(plot, swept, place),
         _result_values(plot, swept, swept.ranking.key),
@@ -134,12 +134,12 @@ def _grid(plot: Plot, swept: SweepResults) -> None:
     """
     space, sign = swept.plan.space, 1 if swept.ranking.maximise else -1
     cases = [
-        plot.said(x or say("case {number}", number=i), 32) for i, x in enumerate(space.names, 1)
+        plot.localise(x or say("case {number}", number=i), 32) for i, x in enumerate(space.names, 1)
     ]
     figures, label = _result_values(plot, swept, swept.ranking.key)
     conditional = any(x in swept.conditions for x in space.keys[: space.grid_keys.start])
     varied = [
-        _SweepAxis(say("case"), cases or [plot.said(swept.plan.name, 32)], None, conditional),
+        _SweepAxis(say("case"), cases or [plot.localise(swept.plan.name, 32)], None, conditional),
         *(_axis_of_key(plot, swept, i) for i in space.grid_keys),
     ]
     gains = np.where(swept.recommendable, sign * figures, np.nan).reshape(space.shape[:-1])
@@ -192,7 +192,7 @@ def _curves(
     style: Style = {"markersize": 4, "linestyle": "-" if across.numbers else ""}
     style["markevery"] = len(places) // 100 + 1
     for name, row, colour, marker in zip(down.names, table, _LINES, "os^Dvp", strict=False):
-        name = plot.said(down.label + f" = {name}" if down.numbers else name, 45)
+        name = plot.localise(down.label + f" = {name}" if down.numbers else name, 45)
         line = axes.plot(places, row, color=colour, marker=marker, **style)
         if down.label:
             plot.key(line, in_unit(name, say("none feasible") if np.isnan(row).all() else None))

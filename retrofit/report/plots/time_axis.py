@@ -35,7 +35,7 @@ _MOST_STEPS = 700
 _TICKS_H = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 720, 2160, 8760, 43800)
 
 
-def solved(comparison: Comparison) -> list[tuple[int, CaseResult]]:
+def solved_cases(comparison: Comparison) -> list[tuple[int, CaseResult]]:
     """List the cases that ran to the end, each with its place, which sets its colour."""
     found = [(i, x) for i, x in enumerate(comparison.outcomes) if x.bill and x.steps]
     if not found:
@@ -57,7 +57,7 @@ class TimeAxis:
     @classmethod
     def of(cls, comparison: Comparison, days: float | None = None) -> "TimeAxis":
         """Make the axis of a comparison's whole period, or of its first `days`."""
-        outcomes = [x for _, x in solved(comparison)]
+        outcomes = [x for _, x in solved_cases(comparison)]
         each, first = [x.steps for x in outcomes if x.steps], outcomes[0]
         log = first.logged.log if first.logged else None
         since = log.origin_s if log else first.run.network.clock_start_s if first.run else 0.0
@@ -118,7 +118,7 @@ class TimeAxis:
         axis.set_major_formatter(_ClockFormatter(self, plot.display))
         plot.axes.set_xlim(0, self.shown_s / HOUR)
         if self.whole_s < 2 * DAY:
-            plot.axes.set_xlabel(plot.said(say("Time of day")))
+            plot.axes.set_xlabel(plot.localise(say("Time of day")))
         if self.shown_s < self.whole_s:
             plot.notes.append(
                 say(
@@ -203,14 +203,14 @@ def shade_tariff_periods(
     if clock.shown_s > MOST_DAYS * DAY:
         return
     found: dict[str, TariffShading] = {}
-    for outcome in filter(None, (first, *(x for _, x in solved(comparison)))):
+    for outcome in filter(None, (first, *(x for _, x in solved_cases(comparison)))):
         for bills in outcome.bill.meters.values() if outcome.bill else ():
             if bills.tariff.name not in found:
                 found[bills.tariff.name] = _tariff_shading(plot, comparison, outcome, bills, clock)
     if (bands := next((x for x in found.values() if len(x.names) > 1), None)) is None:
         return
-    if others := [plot.said(name, 30) for name, x in found.items() if not x.like(bands)]:
-        ours = [plot.said(name, 30) for name, x in found.items() if x.like(bands)]
+    if others := [plot.localise(name, 30) for name, x in found.items() if not x.like(bands)]:
+        ours = [plot.localise(name, 30) for name, x in found.items() if x.like(bands)]
         plot.notes.append(
             say(
                 "The shading is that of {ours}, and does not hold for {others}.",
@@ -226,7 +226,7 @@ def shade_tariff_periods(
         if rank:
             boxes = [[(a, 0), (a, 1), (b, 1), (b, 0)] for a, b in spans[bands.ranks == rank]]
             shapes = PolyCollection(boxes, facecolors=[colour], linewidths=0, zorder=0)
-            shapes.set(transform=plot.axes.get_xaxis_transform(), label=plot.said(name))
+            shapes.set(transform=plot.axes.get_xaxis_transform(), label=plot.localise(name))
             plot.axes.add_collection(shapes, autolim=False)
 
 
@@ -248,7 +248,7 @@ def _tariff_shading(
         range(len(tariff.energy)),
         key=lambda i: (tariff.energy[i].rate.first[month], -np.count_nonzero(period == i)),
     )
-    names = [plot.said(tariff.energy[i].name, 30) for i in order]
+    names = [plot.localise(tariff.energy[i].name, 30) for i in order]
     bands = TariffShading(edges, np.zeros_like(period), [""])
     if names:
         bands = TariffShading(edges, np.argsort(order)[period], names).within(clock.shown_s)
@@ -260,7 +260,7 @@ def _tariff_shading(
     if len(bands.names) == 1 and timed:
         timed.sort(key=lambda x: x[0].rate.first[month])
         ranks = np.max([i * on.ravel() for i, (_, on) in enumerate(timed, 1)], axis=0)
-        names = [say("demand charge: {name}", name=plot.said(x.name, 30)) for x, _ in timed]
+        names = [say("demand charge: {name}", name=plot.localise(x.name, 30)) for x, _ in timed]
         bands = TariffShading(edges, ranks, [say("other hours"), *names])
     return bands.within(clock.shown_s)
 
@@ -278,7 +278,7 @@ def _price_shading(
         ranks = cuts[1:-1].searchsorted(levels[ranks], "right")
         ends = [amount(x, "z,.3f" if cuts[-1] < 10 else "z,.1f") for x in cuts]
         names = [say("{low} to {high}", low=ends[i], high=ends[i + 1]) for i in range(_MOST_PRICES)]
-    currency = plot.said(comparison.currency or "", 20)
+    currency = plot.localise(comparison.currency or "", 20)
     each = f" {currency}/kWh" if currency else " " + say("per kWh")
     priced: list[str] = [joined("", (x, each)) for x in names]
     return replace(shown, ranks=ranks, names=priced).within(clock.shown_s)

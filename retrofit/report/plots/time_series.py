@@ -15,10 +15,10 @@ from retrofit.core.units import HOUR
 from retrofit.measurements.loggers import LoggerAgreement
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
-from retrofit.report.plots.canvas import NoDataError, Plot, one_of
+from retrofit.report.plots.canvas import NoDataError, Plot, choose_name
 from retrofit.report.plots.pumps import PlottedStation, group_named, groups
 from retrofit.report.plots.styles import INK, LIMIT, RAMP, Style, scenario_line
-from retrofit.report.plots.time_axis import Summary, TimeAxis, shade_tariff_periods, solved
+from retrofit.report.plots.time_axis import Summary, TimeAxis, shade_tariff_periods, solved_cases
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
@@ -44,7 +44,7 @@ def _draw_cases(
     how: Summary = "mean",
 ) -> TimeAxis:
     """Draw a line for each case that has this series, and return the time axis."""
-    found = [(i, x, series(x)) for i, x in solved(comparison)]
+    found = [(i, x, series(x)) for i, x in solved_cases(comparison)]
     lines = [(i, x, y) for i, x, y in found if y is not None and not np.isnan(y).all()]
     if not lines:
         raise NoDataError(no_data)
@@ -108,7 +108,7 @@ def _speeds(group: PlottedStation, outcome: CaseResult) -> Array | None:
 
 def speed_groups(comparison: Comparison) -> list[PlottedStation]:
     """List the stations that have a drive, or a speed other than the rated one."""
-    outcomes = [x for _, x in solved(comparison)]
+    outcomes = [x for _, x in solved_cases(comparison)]
     return [
         group
         for group in groups(outcomes)
@@ -167,7 +167,7 @@ def _holds(outcome: CaseResult) -> tuple[ControlLog, ...]:
 
 def holds(comparison: Comparison) -> list[tuple[str, str]]:
     """List each kind of setpoint that some station holds, with that station."""
-    found = (x.hold for _, outcome in solved(comparison) for x in _holds(outcome))
+    found = (x.hold for _, outcome in solved_cases(comparison) for x in _holds(outcome))
     return list(dict.fromkeys((x.quantity.name, x.station) for x in found))
 
 
@@ -178,7 +178,7 @@ def _setpoints(
     which: Callable[[ControlLog], bool],
     scale: float,
 ) -> None:
-    each = [(i, x, held) for i, x in solved(comparison) for held in filter(which, _holds(x))]
+    each = [(i, x, held) for i, x in solved_cases(comparison) for held in filter(which, _holds(x))]
     for place, outcome, held in each:
         assert outcome.steps
         style = scenario_line(place, len(comparison.outcomes)) | _SETPOINT
@@ -187,7 +187,7 @@ def _setpoints(
         plot.key(Line2D([], [], color=INK, **_SETPOINT), say("setpoint"))
 
 
-def held(
+def controlled_value(
     plot: Plot,
     comparison: Comparison,
     kind: str,
@@ -247,7 +247,7 @@ def station_flow(plot: Plot, comparison: Comparison, days: float | None = None) 
     clock = _draw_cases(
         plot, comparison, days, flow, "A station's flow needs a [log] or a [system]."
     )
-    if any(flow(x) is None for _, x in solved(comparison)):
+    if any(flow(x) is None for _, x in solved_cases(comparison)):
         plot.notes.append(say("A scenario with no line of flow has the baseline's."))
     _setpoints(plot, comparison, clock, lambda x: x.hold.quantity.name == "flow", plot.flow)
     plot.label("y", *QUANTITIES["flow"], ticks=5)
@@ -261,7 +261,7 @@ def _limits(run: Simulation) -> dict[str, Any]:
 
 def tanks_by_variation(comparison: Comparison) -> list[str]:
     """List the tanks, first those that scenarios change most and whose levels move most."""
-    runs = [x.run for _, x in solved(comparison) if x.run]
+    runs = [x.run for _, x in solved_cases(comparison) if x.run]
 
     def interest(name: str) -> float:
         each = np.array(
@@ -296,9 +296,9 @@ def tank(
     """Plot one tank's level."""
     if not (tanks := tanks_by_variation(comparison)):
         raise NoDataError("Tank levels need a [network] that has tanks.")
-    name, clock = one_of(name, tanks, "tank"), TimeAxis.of(comparison, days)
+    name, clock = choose_name(name, tanks, "tank"), TimeAxis.of(comparison, days)
     scale, limits = plot.display.factor("length"), set[float]()
-    for place, outcome in solved(comparison):
+    for place, outcome in solved_cases(comparison):
         if outcome.run and name in outcome.run.node_pressures:
             hours, levels = _level(clock, outcome.run, name)
             style = scenario_line(place, len(comparison.outcomes), 0.8)

@@ -17,9 +17,9 @@ from retrofit.core.phrases import say
 from retrofit.core.units import DAY, HOUR
 from retrofit.study.files.columns import read_table
 from retrofit.study.schema.tariff import PricesSpec
-from retrofit.tables.daylight import changes_in
-from retrofit.tables.grid import TableColumn, find
-from retrofit.tables.numbers import CURRENCY, decimal_mark, numbers
+from retrofit.tables.daylight import clock_changes
+from retrofit.tables.grid import TableColumn, find_column
+from retrofit.tables.numbers import CURRENCY, decimal_mark, read_numbers
 from retrofit.tables.time_columns import time_columns
 from retrofit.tables.times import TimeColumn, read_times
 
@@ -39,12 +39,12 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[HourlyPrices, Path | No
     unpriced = [
         x for x in columns if not _UNIT.search(x.header) and spec.column not in (x.header, x.name)
     ]
-    timing = [find(columns, name) for name in spec.time] or time_columns(unpriced or columns)
+    timing = [find_column(columns, name) for name in spec.time] or time_columns(unpriced or columns)
     column = _price_column(spec, [x for x in columns if x not in timing] or columns)
     cells = (CURRENCY.sub("", _UNIT.sub("", x)).strip() for x in column.cells)
     bare = replace(column, cells=tuple(re.sub(r"^\((.*\d)\)$", r"-\1", x) for x in cells))
     decimal = spec.decimal or decimal_mark([bare], columns)
-    prices, others = numbers(bare, decimal)
+    prices, others = read_numbers(bare, decimal)
     for row in (rows[0] for rows in others.values()):
         raise column.error(
             f'"{column.cells[row][:40]}" is not a price. Give the number alone.', row
@@ -80,7 +80,7 @@ def _times(
 
 def _price_column(spec: PricesSpec, columns: list[TableColumn]) -> TableColumn:
     if spec.column:
-        return find(columns, spec.column)
+        return find_column(columns, spec.column)
     found = [x for x in columns if _UNIT.search(x.header)] or columns
     if len(found) > 1:
         headers = listed(f'"{x.header}"' for x in found)
@@ -138,7 +138,7 @@ def _by_hour(
     counts = np.pad(counts, (0, 24 * days - len(counts)))
     gaps = np.flatnonzero(counts == 0)
     lost = [
-        x for x in gaps[:99] if times.kind != "date" or 1 not in changes_in(int(x) + 24 * first)
+        x for x in gaps[:99] if times.kind != "date" or 1 not in clock_changes(int(x) + 24 * first)
     ]
     if days not in _DAYS or (np.diff(gaps) == 1).any() or len(lost) > days // 30:
         raise column.error(

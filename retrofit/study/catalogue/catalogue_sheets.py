@@ -18,8 +18,8 @@ from retrofit.study.schema.measurements import FileSpec
 from retrofit.tables.grid import TableColumn, read_sheets, to_columns
 from retrofit.tables.numbers import (
     decimal_mark,
-    numbers,
     read_fractions,
+    read_numbers,
     read_prices,
     read_quantities,
     strip_currency,
@@ -78,7 +78,7 @@ class CatalogueSheet:
         """
         if role != "slip":
             return read_fractions(column, self.decimal)
-        values = numbers(column, self.decimal)[0]
+        values = read_numbers(column, self.decimal)[0]
         return values / 100 if np.nanmax(values, initial=0) > MOST_SLIP else values
 
     def values(self, role: str) -> Array:
@@ -89,7 +89,7 @@ class CatalogueSheet:
         if role == "price":
             return read_prices(column, self.decimal)
         if role not in KINDS:
-            return numbers(column, self.decimal)[0]
+            return read_numbers(column, self.decimal)[0]
         kind, unit, implied = KINDS[role]
         stated = unit if implied and not column.unit else None
         if role == "npsh" and not column.unit:

@@ -29,7 +29,7 @@ from retrofit.study.files.origin import Origin
 from retrofit.study.schema import fields
 from retrofit.study.schema.equipment import QUANTITIES, fit_models
 from retrofit.tables.grid import read_sheets, to_columns
-from retrofit.tables.numbers import numbers
+from retrofit.tables.numbers import read_numbers
 
 _KINDS: dict[str, Kind] = {"flow": "flow", "head": "head", "power": "power", "npsh": "head"}
 _LIBRARY_UNITS = {"flow": "m3/h", "head": "m", "power": "kW", "npsh": "m"}
@@ -115,7 +115,7 @@ def _points_on_sheet(sheet: CatalogueSheet, notes: list[Finding]) -> list[CurveP
     units = {}
     for role in (x for x in ("flow", *QUANTITIES) if x in sheet.columns):
         column = sheet.columns[role]
-        values[role], in_cells = numbers(column, sheet.decimal)
+        values[role], in_cells = read_numbers(column, sheet.decimal)
         if role == "efficiency":
             values[role] = sheet.values(role)
         elif unit := column.unit or next(iter(in_cells), None):
@@ -142,7 +142,7 @@ def _points_on_sheet(sheet: CatalogueSheet, notes: list[Finding]) -> list[CurveP
     return found
 
 
-def chosen(found: list[CurvePoints], name: str | None) -> list[CurvePoints]:
+def select_pump(found: list[CurvePoints], name: str | None) -> list[CurvePoints]:
     """Keep only the pump of this name, or all of them if there is no name."""
     if name is not None and name not in (names := [x.name for x in found]):
         raise InputError(f'Option pump: there is no "{name}". {suggest(name, names, "pumps")}')

@@ -8,8 +8,14 @@ from retrofit.core.errors import InputError, file_error, listed
 from retrofit.core.units import Kind
 from retrofit.network.model.sources import resolve
 from retrofit.study.schema.measurements import ColumnSpec, FileSpec
-from retrofit.tables.grid import TableColumn, find, frame_columns, read_columns
-from retrofit.tables.numbers import decimal_mark, is_unit, numbers, read_fractions, read_quantities
+from retrofit.tables.grid import TableColumn, find_column, frame_columns, read_columns
+from retrofit.tables.numbers import (
+    decimal_mark,
+    is_unit,
+    read_fractions,
+    read_numbers,
+    read_quantities,
+)
 from retrofit.tables.roles import columns_by_role, role_of
 
 _KINDS: Mapping[str, Kind] = {
@@ -48,7 +54,7 @@ class Measurements:
         self.name = self.path.name if self.path else self.source
         self._specs = {key: x for key, x in vars(spec).items() if isinstance(x, ColumnSpec)}
         self.columns = {
-            role: find(self.all, x.column)
+            role: find_column(self.all, x.column)
             for role, x in self._specs.items()
             if x.column not in (None, "none")
         }
@@ -97,6 +103,6 @@ class Measurements:
         if role == "power_factor":
             return read_fractions(column, self.decimal, words)
         if role not in _KINDS:
-            return numbers(column, self.decimal, words)[0]
+            return read_numbers(column, self.decimal, words)[0]
         unit = self._specs[role].unit or (None if column.unit else _IMPLIED.get(role))
         return read_quantities(column, _KINDS[role], self.decimal, unit, f"{role}.unit", words)

@@ -12,7 +12,7 @@ from retrofit.core.phrases import say
 from retrofit.measurements.log import FlowLog, make_log
 from retrofit.study.files.columns import Measurements
 from retrofit.study.schema.measurements import LogSpec
-from retrofit.tables.grid import CellError, find
+from retrofit.tables.grid import CellError, find_column
 from retrofit.tables.numbers import is_unit
 from retrofit.tables.time_columns import time_columns
 from retrofit.tables.times import read_times
@@ -26,7 +26,7 @@ def read_log(
     A column that the study does not name is used if its header and its unit are clear.
     """
     file = Measurements(spec, folder)
-    timing = [find(file.all, name) for name in spec.time] or time_columns(file.all)
+    timing = [find_column(file.all, name) for name in spec.time] or time_columns(file.all)
     columns, findings = {"flow": file.read("flow", words=True)}, []
     for role in (role for role in file.columns if role != "flow"):
         try:

@@ -15,7 +15,7 @@ from retrofit.network.model.network import Network
 from retrofit.network.model.sources import resolve
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.measurements import LoggerSpec
-from retrofit.tables.grid import TableColumn, find, fold_case, read_columns
+from retrofit.tables.grid import TableColumn, find_column, fold_case, read_columns
 from retrofit.tables.numbers import decimal_mark, read_quantities
 from retrofit.tables.time_columns import time_columns
 from retrofit.tables.times import TimeColumn, read_times, seconds_of
@@ -59,9 +59,9 @@ def _read_file(
 ) -> tuple[list[LoggerReadings], list[str]]:
     """Read one file of loggers. Return its readings, and the headers that match no node."""
     columns = read_columns(path, spec.encoding, spec.sheet)
-    timing = [find(columns, name) for name in spec.time] or time_columns(columns)
+    timing = [find_column(columns, name) for name in spec.time] or time_columns(columns)
     rest = [column for column in columns if column not in timing]
-    chosen = {node: find(columns, name) for node, name in spec.nodes.items()}
+    chosen = {node: find_column(columns, name) for node, name in spec.nodes.items()}
     chosen = chosen or _match_nodes(rest, network)
     if not chosen:
         raise file_error(

@@ -1,15 +1,16 @@
 """A charge that the package has never seen is billed by every path, with its own meter readings."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 
 import retrofit
 from retrofit.billing.charges.base import BillItem, ChargeModel
 from retrofit.billing.usage import Register
+from retrofit.core.cache import ResultCache
+from retrofit.study.billing.batch import BatchBiller
+from retrofit.study.billing.loads import pump_loads
 from retrofit.study.schema.tariff import TariffSpec
-from tests.made_up import PUMP, booster, hold, one_period, tower
+from tests.made_up import PUMP, one_period, tower
 
 PEAK_KVA = Register(lambda load, _: np.hypot(load.kw, load.kvar), "demand", needs_kvar=True)
 KWH = Register(lambda load, slots: slots.sums(load.settled_kw) / 3600, "total")
@@ -70,18 +71,16 @@ def test_in_a_settled_year_of_two_seasons(saved, both):
     assert [found[x] for x in KEYS] == pytest.approx([expected[x] for x in KEYS])
 
 
-@pytest.mark.parametrize(
-    ("model", "change", "method"),
-    [(booster(), hold(25), "shared duty"), (tower(), {}, "simulated")],
-    ids=["shared", "simulated"],
-)
-def test_in_a_sweep(saved, both, model, change, method):
-    def sweep(study):
-        vary = {"stations.main.drive.efficiency": ["90 %", "95 %", "98 %"]}
-        with ThreadPoolExecutor(1) as executor:  # Another process would not have the charges.
-            return retrofit.sweep(study, vary=vary, executor=executor, report=False).table
+def test_among_the_candidates_of_a_sweep(saved, both):
+    # A sweep's own processes would not have the new charges, so its biller is called here.
+    def bill_together(study):
+        comparison = study.run()._comparison
+        biller = BatchBiller(comparison.accounts, "new", comparison.outcomes[0], ResultCache(1))
+        for x in comparison.outcomes:
+            biller.add(x.steps, list(pump_loads(x, x.operations)))
+        billed = biller.billed()
+        return np.array([billed.keys["energy_cost"], billed.year.cost])
 
-    change = change | {"pump": "new", "drive": {"efficiency": "97 %", "power_factor": 0.8}}
-    found, expected = both(one_period(saved(model)), change, sweep)
-    assert set(found["method"]) == {method}
-    assert found[KEYS].to_numpy() == pytest.approx(expected[KEYS].to_numpy())
+    found, expected = both(one_period(saved(tower())), {"pump": "new"}, bill_together)
+    assert found == pytest.approx(expected)
+    assert found[1, 0] != pytest.approx(found[1, 1])

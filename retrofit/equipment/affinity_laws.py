@@ -1,4 +1,4 @@
-"""A catalogue's points, for a trimmed impeller, more or fewer stages, or another speed."""
+"""Scale a catalogue's points to a trimmed impeller, other stages or another speed."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -18,7 +18,7 @@ LEAST_CUT: dict[TrimRule, float] = {"karassik": 0.8, "stepanoff": _CUT[0]}
 
 
 def acts_as(diameter: float, rule: TrimRule) -> float:
-    """The ratio for the affinity laws, from the trimmed diameter over the catalogue's.
+    """Return the ratio for the affinity laws, given the trimmed diameter over the catalogue's.
 
     >>> acts_as(0.87, "karassik"), acts_as(0.87, "stepanoff")
     (0.87, 0.85)
@@ -38,7 +38,7 @@ def acts_as(diameter: float, rule: TrimRule) -> float:
 
 
 def cut_for(ratio: float, rule: TrimRule) -> float:
-    """The inverse of `acts_as`, with no limit.
+    """Return the diameter to cut for a ratio in the affinity laws, with no lower limit.
 
     >>> cut_for(0.85, "stepanoff")
     0.87
@@ -48,13 +48,14 @@ def cut_for(ratio: float, rule: TrimRule) -> float:
 
 @dataclass(frozen=True)
 class AffinityRatios:
-    """Ratios to the catalogue's. Efficiency is kept at each point."""
+    """A pump's impeller, stages and speed, each as a ratio to the catalogue's."""
 
     trim: float = 1.0
     stages: float = 1.0
     speed: float = 1.0
 
     def of(self, quantity: Quantity, points: Points) -> Points:
+        """Scale one curve's points. Each point keeps its efficiency."""
         tip = self.trim * self.speed
         # A trim leaves the impeller's eye alone, and only the first stage cavitates.
         flow, value = {

@@ -1,4 +1,4 @@
-"""Curves through catalogue points, each by a model that the caller names."""
+"""Fit a curve to catalogue points, by a model that the caller names."""
 
 import re
 from collections.abc import Callable
@@ -27,7 +27,7 @@ _TRIALS = np.linspace(0.0, 1.0, 81)
 
 @dataclass(frozen=True)
 class Curve:
-    """A function that the points support from `low` to `high`."""
+    """A fitted function, which its points support from `low` to `high`."""
 
     model: str
     function: Callable[[Array], Array]
@@ -36,7 +36,7 @@ class Curve:
     worst_miss: float = 0.0  # as a share of the largest value
 
     def __call__(self, x: ArrayLike) -> Array:
-        """The fit within its range, and its tangents outside, where polynomials go wild."""
+        """Follow the fit within its range, and its tangents outside, where polynomials go wild."""
         x = np.asarray(x, dtype=float)
         inside = np.minimum(np.maximum(x, self.low), self.high)
         values, beyond = self.function(inside), x - inside
@@ -52,18 +52,19 @@ class Curve:
 
 
 def columns(points: Points) -> tuple[Array, Array]:
+    """Split points into an array of x and an array of y."""
     flat = np.fromiter(chain.from_iterable(points), float, 2 * len(points))
     return flat[::2].copy(), flat[1::2].copy()
 
 
 def shared(x: Array, y: Array) -> tuple[Array, Array]:
-    """A table that is cached, so that no caller may change it."""
+    """Lock a table that is to be cached, so that no caller can change it."""
     x.flags.writeable = y.flags.writeable = False
     return x, y
 
 
 def joined(x: Array, y: Array) -> Callable[[Array], Array]:
-    """Straight lines between the rows of a table."""
+    """Make a function that joins a table's rows with straight lines, and can be pickled."""
     return partial(_joined, x, y)
 
 
@@ -72,7 +73,7 @@ def _joined(x: Array, y: Array, at: Array) -> Array:
 
 
 def model_name(text: object) -> str:
-    """A model's own name, however it was spelt.
+    """Return a model's own name, however it was spelt.
 
     >>> model_name("Power_Law"), model_name("degree-2-through-zero"), model_name(5)
     ('power-law', 'quadratic through zero', 'degree 5')
@@ -95,12 +96,13 @@ def model_name(text: object) -> str:
 
 
 def polynomial_name(degree: int) -> str:
+    """Name the polynomial of this degree."""
     return _DEGREES[degree] if degree < len(_DEGREES) else f"degree {degree}"
 
 
 @cache
 def parameters(model: str) -> int | None:
-    """How many numbers least squares is free to choose. None for a model fitted otherwise."""
+    """Count the numbers that least squares may choose. It is None for a model fitted otherwise."""
     if model in ("spline", "three-point"):
         return None
     return 3 if model == "power-law" else _degree(model) + (not model.endswith(_ZERO))
@@ -112,7 +114,7 @@ def _degree(model: str) -> int:
 
 
 def points_needed(model: str, points: Points) -> int:
-    """A point at zero flow says nothing to a polynomial with no constant."""
+    """Count the points that a model needs. One at zero flow is no help to a fit through zero."""
     if model == "power-law":
         return 1
     wasted = model.endswith(_ZERO) and points[0][0] == 0
@@ -120,7 +122,7 @@ def points_needed(model: str, points: Points) -> int:
 
 
 def fit_model(points: Points, model: str, middle: float | None = None) -> Curve:
-    """Fit points sorted by flow.
+    """Fit a model to points that are sorted by flow.
 
     "three-point" is the power law through the first, the last, and that nearest to `middle`.
     """
@@ -151,7 +153,7 @@ def fit_model(points: Points, model: str, middle: float | None = None) -> Curve:
 
 
 class _Polynomial(Polynomial):
-    """NumPy's, without the checks that cost more than the sum on a short array."""
+    """NumPy's polynomial, without the checks that cost more than the sum on a short array."""
 
     @cached_property
     def _terms(self) -> list[float]:
@@ -166,7 +168,7 @@ class _Polynomial(Polynomial):
 
 
 def _spline(x: Array, y: Array) -> Callable[[Array], Array]:
-    """PCHIP, as in SciPy, which takes longer to import than a catalogue takes to fit."""
+    """Fit a PCHIP spline. SciPy has one, but takes longer to import than a catalogue to fit."""
     widths = x[1:] - x[:-1]
     chords = (y[1:] - y[:-1]) / widths
     slopes = np.array(_slopes(widths.tolist(), chords.tolist()))
@@ -176,7 +178,7 @@ def _spline(x: Array, y: Array) -> Callable[[Array], Array]:
 
 
 def _slopes(widths: list[float], chords: list[float]) -> list[float]:
-    """Level at a turn, and else a harmonic mean of the chords, so that no piece overshoots."""
+    """Find the spline's slopes: zero at a turn, and else a harmonic mean that cannot overshoot."""
     if len(chords) == 1:
         return chords * 2
 
@@ -211,13 +213,13 @@ class PowerLaw:
 
 
 def _power_law(x: Array, y: Array) -> Callable[[Array], Array]:
-    """Through one point as in EPANET, and through two with an exponent of 2."""
+    """Fit H = A − B·Q^C: through one point as EPANET does, and through two with C = 2."""
     if len(x) == 1:
         return PowerLaw(y[0] * 4 / 3, x[0] * 2, 2.0)
     shares, mean = x / x[-1], y.sum() / len(y)
 
     def solve(exponents: Array) -> tuple[Array, Array, Array]:
-        """For each exponent, the least-squares A and B and their sum of squares."""
+        """Return the least-squares A and B for each exponent, and their sum of squares."""
         powers = shares ** exponents[:, None]
         middle = powers.sum(axis=1) / len(x)
         powers -= middle[:, None]
@@ -233,7 +235,7 @@ def _power_law(x: Array, y: Array) -> Callable[[Array], Array]:
 
 
 def _least(cost: Callable[[Array], Array], low: float, start: float, high: float) -> float:
-    """The lowest point downhill of `start`: on ever finer grids, then at a parabola's vertex."""
+    """Find the minimum downhill of `start`, on ever finer grids and then at a parabola's vertex."""
     for _ in range(3):
         trials = low * (high / low) ** _TRIALS
         costs, best = cost(trials).tolist(), int(trials[:-1].searchsorted(start))

@@ -42,7 +42,7 @@ _MODELS: dict[Quantity, tuple[str, ...]] = {
 
 @dataclass(frozen=True)
 class CurveCandidate:
-    """A model of the points. It is fitted and judged only when asked, as a choice needs few."""
+    """One model of the points. It is fitted only when asked for, since a choice needs few."""
 
     quantity: Quantity
     points: Points
@@ -51,37 +51,41 @@ class CurveCandidate:
 
     @cached_property
     def curve(self) -> Curve:
+        """The fitted curve."""
         return fit_model(self.points, self.model, self.middle)
 
     @cached_property
     def residuals(self) -> Array:
-        """The point, less the fit."""
+        """Each point's value less the fit's."""
         x, y = columns(self.points)
         return y - self.curve.function(x)
 
     @cached_property
     def fault(self) -> str | None:
-        """Why no pump has this shape."""
+        """Why no pump's curve has this shape, or None if one could."""
         return _fault(self.quantity, self.curve, [y for _, y in self.points])
 
     @property
     def squares(self) -> float:
+        """The sum of the squared residuals."""
         return float(self.residuals @ self.residuals)
 
     @property
     def r_squared(self) -> float | None:
+        """The coefficient of determination, or None if the points are all level."""
         y = columns(self.points)[1]
         spread = float(((y - y.mean()) ** 2).sum())
         return 1 - self.squares / spread if spread > 1e-18 * y.max() ** 2 else None
 
     @property
     def parameters(self) -> int | None:
+        """How many numbers least squares chose, or None if it was fitted otherwise."""
         return parameters(self.model)
 
 
 @dataclass(frozen=True)
 class FTest:
-    """The extra sum of squares. It is exact where one model contains the other."""
+    """An extra-sum-of-squares test of two models. It is exact where one contains the other."""
 
     simpler: str
     richer: str
@@ -92,6 +96,8 @@ class FTest:
 
 @dataclass(frozen=True)
 class CurveSelection:
+    """The models that were tried for one curve, with the one chosen and the reason."""
+
     quantity: Quantity
     points: Points
     candidates: tuple[CurveCandidate, ...]
@@ -101,16 +107,17 @@ class CurveSelection:
 
     @property
     def label(self) -> str:
+        """The curve's name, as a sentence has it."""
         return "NPSH" if self.quantity == "npsh" else self.quantity
 
     def tests(self) -> Iterator[FTest]:
-        """Each model against every one with fewer parameters."""
+        """Test each model against every one with fewer parameters."""
         for richer in self.candidates:
             yield from filter(None, (f_test(simpler, richer) for simpler in self.candidates))
 
 
 def f_test(simpler: CurveCandidate, richer: CurveCandidate) -> FTest | None:
-    """F = [(SS₁ − SS₂) / (p₂ − p₁)] / [SS₂ / (n − p₂)]. None where it is not defined."""
+    """Work out F = [(SS₁ − SS₂) / (p₂ − p₁)] / [SS₂ / (n − p₂)], or None if it is not defined."""
     few, many, count = simpler.parameters, richer.parameters, len(richer.points)
     if not few or not many or not few < many < count or simpler.curve.worst_miss < 1e-9:
         return None
@@ -122,7 +129,7 @@ def f_test(simpler: CurveCandidate, richer: CurveCandidate) -> FTest | None:
 
 
 def _beta_share(a: float, b: float, below: float, above: float) -> float:
-    """The incomplete beta function Iₓ(a, b) at x = below / (below + above), by its power series.
+    """Sum the series of the incomplete beta function Iₓ(a, b), at x = below / (below + above).
 
     SciPy has it, but takes longer to import than a catalogue takes to fit.
     """
@@ -143,7 +150,7 @@ def weigh_all(
     models: Mapping[Quantity, str],
     extra: Sequence[str] = (),
 ) -> dict[Quantity, CurveSelection]:
-    """A pump's curves. Efficiency is a fraction."""
+    """Select a model for each of a pump's curves. Efficiency is a fraction."""
     efficiency = points.get("efficiency")
     middle = max(efficiency, key=lambda point: point[1])[0] if efficiency else None
     return {
@@ -160,7 +167,7 @@ def weigh(
     extra: Sequence[str] = (),
     middle: float | None = None,
 ) -> CurveSelection:
-    """`extra` models are fitted for comparison, and never chosen."""
+    """Select a model for one curve. The `extra` models are only for comparison."""
     if model in POWER_LAWS and quantity != "head":
         raise InputError(f"The {model} fit is for head. Choose another for {quantity}.")
     usual = _usual(quantity, points)
@@ -181,6 +188,7 @@ def weigh(
 
 
 def _usual(quantity: Quantity, points: Points) -> list[str]:
+    """List the models that "auto" chooses among, for this many points."""
     count = len(points)
     if count < 3:
         return ["power-law" if quantity == "head" else polynomial_name(count - 1)]
@@ -208,13 +216,15 @@ def _fault(quantity: Quantity, curve: Curve, y: list[float]) -> str | None:
 
 
 def _sound(candidates: Iterable[CurveCandidate]) -> CurveCandidate | None:
-    """The first that a pump could have."""
+    """Return the first candidate whose shape a pump could have."""
     return next((x for x in candidates if not x.fault), None)
 
 
 def _choose(
     quantity: Quantity, points: Points, usual: list[CurveCandidate]
 ) -> tuple[CurveCandidate, str]:
+    """Choose among the usual models, and say why."""
+
     def named(model: str) -> CurveCandidate | None:
         return _sound(x for x in usual if x.model == model)
 
@@ -259,7 +269,7 @@ def _choose(
 
 
 def _step_up(usual: list[CurveCandidate]) -> tuple[CurveCandidate, str] | None:
-    """From the fewest parameters, take more for as long as the F test supports them."""
+    """Start from the fewest parameters, and take more for as long as the F test supports them."""
     sizes = sorted({x.parameters for x in usual if x.parameters})
     groups = ([x for x in usual if x.parameters == size] for size in sizes)
     if (chosen := next(filter(None, map(_closest, groups)), None)) is None:
@@ -283,13 +293,13 @@ def _step_up(usual: list[CurveCandidate]) -> tuple[CurveCandidate, str] | None:
 
 
 def _closest(group: list[CurveCandidate]) -> CurveCandidate | None:
-    """Among exact fits, the first listed is the plainest."""
+    """Return the plausible model that fits best. Of exact fits, the first is the plainest."""
     exact = _sound(x for x in group if x.curve.worst_miss <= _EXACT)
     return exact or _sound(sorted(group, key=lambda x: x.squares))
 
 
 def _left_out(points: Points, model: str) -> float:
-    """The squared error at inner points, each predicted from the others."""
+    """Sum the squared errors at the inner points, each predicted from the others."""
     inner = range(1, len(points) - 1, 1 + len(points) // 40)
     fits = ((fit_model(points[:i] + points[i + 1 :], model), points[i]) for i in inner)
     return sum(float(curve(x) - y) ** 2 for curve, (x, y) in fits)

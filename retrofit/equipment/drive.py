@@ -14,7 +14,10 @@ MOST_DRIVE_LOAD = 1.005  # of its stated power, with room for rounding
 
 @dataclass(frozen=True)
 class DriveModel:
-    """With no efficiency, it is typical of its size. Speeds are shares of the pump's rated."""
+    """A drive's figures. With no efficiency, it is typical of its size.
+
+    Its speeds are shares of the pump's rated speed.
+    """
 
     efficiency: float | Points | None = None
     rated_kw: float | None = None
@@ -26,7 +29,7 @@ class DriveModel:
 
 @functools.cache
 def typical_drive(rated_kw: float) -> Points:
-    """Efficiency by load of a generic PWM drive, from the table in `fluids`.
+    """Return a generic PWM drive's efficiency by load, from the table in `fluids`.
 
     A size outside TYPICAL_DRIVE_KW gets the nearest one's figures.
     """

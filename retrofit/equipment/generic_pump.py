@@ -1,4 +1,4 @@
-"""The curves of a typical pump, from its best point and specific speed. An estimate."""
+"""Estimate the curves of a typical pump from its best point and its specific speed."""
 
 import math
 
@@ -13,12 +13,12 @@ _SHARES = np.linspace(0.0, 1.3, 14)
 
 
 def specific_speed(rpm: float, flow: float, head: float) -> float:
-    """n·√Q / H^¾, in rpm, m³/s and m, for one stage. The US figure is 51.6 times this."""
+    """Return n·√Q / H^¾ for one stage, in rpm, m³/s and m. The US figure is 51.6 times this."""
     return float(rpm * flow**0.5 / head**0.75)
 
 
 def typical_efficiency(flow: float, nq: float) -> float:
-    """The least that Regulation (EU) 547/2012 allows an end-suction pump at 1450 rpm.
+    """Return the least efficiency that EU 547/2012 allows an end-suction pump at 1450 rpm.
 
     It holds from 6 to 1000 m³/h and for specific speeds to 80; beyond, the nearest is used.
     """
@@ -27,7 +27,7 @@ def typical_efficiency(flow: float, nq: float) -> float:
 
 
 def generic_points(flow: float, head: float, efficiency: float, nq: float) -> tuple[Points, Points]:
-    """Head and shaft power by flow.
+    """Make up the head points and the shaft power points of a typical pump.
 
     Head falls as Q^2.5 from a shut-off that rises with specific speed, after Gülich's head
     coefficients. Power is the parabola from its shut-off value that puts the peak of efficiency

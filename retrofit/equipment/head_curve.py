@@ -30,6 +30,7 @@ class HeadCurve:
 
     @property
     def for_epanet(self) -> Points:
+        """The points to write into a model."""
         return self.model_points or self.points
 
     def __call__(self, flow: Array) -> Array:
@@ -53,7 +54,7 @@ class HeadCurve:
 
 
 def falls(fit: Curve) -> bool:
-    """Whether head still falls at the highest flow."""
+    """Tell whether a fitted head still falls at the highest flow."""
     if isinstance(fit.function, PowerLaw):
         return True
     return _falls(_promised(fit, np.linspace(0.0, fit.high, _SEGMENTS + 1)))
@@ -64,12 +65,12 @@ def _falls(heads: Array) -> bool:
 
 
 def _promised(fit: Curve, flow: Array) -> Array:
-    """Outside the points, never more than the tangent. A spline has no more."""
+    """Evaluate a fit, but never above its tangents outside the points. A spline has only those."""
     return fit(flow) if fit.model == "spline" else np.minimum(fit.function(flow), fit(flow))
 
 
 def _levelled(heads: Array, least: float) -> Array:
-    """Each raised, where need be, to `least` above the next."""
+    """Raise each head, where need be, to `least` above the next."""
     ramp = least * np.arange(len(heads))
     tilted = heads + ramp
     highest = np.maximum.accumulate(tilted[::-1])[::-1]
@@ -77,7 +78,7 @@ def _levelled(heads: Array, least: float) -> Array:
 
 
 def falling_curve(fit: Curve) -> HeadCurve:
-    """Follow the fit wherever it falls. Left of a peak, hold the peak's head, all but level."""
+    """Make a curve that follows a fit wherever it falls, and is all but level left of a peak."""
     if isinstance(law := fit.function, PowerLaw):
         # Three points from zero flow make EPANET use this very law.
         half = law.runout / 2
@@ -110,7 +111,7 @@ def falling_curve(fit: Curve) -> HeadCurve:
 
 
 def tabulated(fit: Curve, flows: Array, heads: Array, levelled_below: float) -> HeadCurve:
-    """A curve worked out from another, whose model it keeps in name. `heads` end at zero."""
+    """Make a curve from a table that was worked out from `fit`. The `heads` must end at zero."""
     high = min(fit.high, 0.95 * flows[-1])
     grid = np.append(np.linspace(0, high, _SEGMENTS + 1), np.linspace(high, flows[-1], 21)[1:])
     kept = _levelled(np.interp(grid, flows, heads), 0.5 * _LEAST_FALL * heads.max() / _SEGMENTS)
@@ -120,13 +121,13 @@ def tabulated(fit: Curve, flows: Array, heads: Array, levelled_below: float) -> 
 
 
 def is_segmented(points: Points) -> bool:
-    """Whether EPANET joins these points with straight lines, and fits no power law."""
+    """Tell whether EPANET joins these points with straight lines, and fits no power law."""
     return len(points) > 1 and not (len(points) == 3 and points[0][0] == 0)
 
 
 @lru_cache(maxsize=1024)
 def as_epanet_reads(points: Points) -> tuple[Array, Array]:
-    """Flows and heads on EPANET's curve, from shut-off to well below zero head.
+    """Tabulate the curve that EPANET reads from points, from shut-off to well below zero head.
 
     >>> flows, heads = as_epanet_reads(((0.02, 45.0),))
     >>> np.interp([0, 0.02, 0.04], flows, heads).round(2).tolist()
@@ -146,7 +147,7 @@ def as_epanet_reads(points: Points) -> tuple[Array, Array]:
 
 
 def model_curve(points: Points) -> HeadCurve:
-    """The curve that EPANET makes of these points, from shut-off to zero head."""
+    """Make the curve that EPANET reads from these points, from shut-off to zero head."""
     flows, heads = as_epanet_reads(points)
     end, above = float(np.interp(0.0, -heads, flows)), heads > 1e-9
     flows, heads = np.append(flows[above], end), np.append(heads[above], 0.0)
@@ -157,6 +158,6 @@ def model_curve(points: Points) -> HeadCurve:
 
 
 def constant_power(water_kw: float) -> tuple[Array, Array]:
-    """The same for a pump that gives the water one power at any flow."""
+    """Tabulate the flows and heads of a pump that gives the water one power at any flow."""
     heads = np.geomspace(3000, 0.03, 1500)
     return max(water_kw, 1e-6) / WATER_WEIGHT / heads, heads

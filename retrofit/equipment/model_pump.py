@@ -13,6 +13,7 @@ from retrofit.core.units import WATER_WEIGHT
 from retrofit.equipment.curve_fits import Curve, Points
 from retrofit.equipment.curve_selection import Quantity
 from retrofit.equipment.head_curve import HeadCurve, model_curve
+from retrofit.equipment.part_load import value_at
 from retrofit.equipment.pump import PumpModel, sarbu_borza
 
 _SAME_FLOW = 0.01  # of the highest flow
@@ -26,32 +27,31 @@ class ModelEfficiency:
     value: float | Points
 
     def rated_efficiency(self, flow: Array) -> Array:
-        if not isinstance(self.value, tuple):
-            return np.full_like(flow, self.value)
-        flows, values = np.array(self.value).T
-        return np.asarray(np.interp(flow, flows, values))
+        """Return the efficiency at rated speed."""
+        return value_at(self.value, flow)
 
     def at(self, flow: Array, speed: Array) -> Array:
-        """EPANET's rule: only a curve is corrected for speed, and 1 % is the least."""
+        """Return the efficiency as EPANET does: a curve is corrected for speed, and 1 % is least."""
         efficiency = self.rated_efficiency(flow / speed)
         if isinstance(self.value, tuple):
             efficiency = sarbu_borza(efficiency, speed)
         return np.clip(efficiency, 0.01, 1.0)
 
     def scaled(self, ratio: float) -> "ModelEfficiency":
-        """The same efficiencies, at flows that are this many times as large."""
+        """Return the same efficiencies at flows that are this many times as large."""
         if not isinstance(self.value, tuple):
             return self
         return ModelEfficiency(tuple((x * ratio, y) for x, y in self.value))
 
     @property
     def best_efficiency(self) -> float:
+        """The highest efficiency, within EPANET's bounds."""
         best = max(y for _, y in self.value) if isinstance(self.value, tuple) else self.value
         return min(max(best, 0.01), 1.0)
 
     @property
     def best_flow(self) -> float | None:
-        """None where there is no curve, or it has no peak."""
+        """The flow of best efficiency, or None where there is no curve or it has no peak."""
         if not isinstance(self.value, tuple):
             return None
         top = max(y for _, y in self.value)
@@ -62,7 +62,7 @@ class ModelEfficiency:
 
 @functools.lru_cache(maxsize=256)
 def as_pump(name: str, curve: Points, efficiency: ModelEfficiency) -> PumpModel:
-    """A model's own pump, in the form that can be trimmed or worn."""
+    """Turn a model's own pump into a PumpModel, which can be trimmed or worn."""
     head = model_curve(curve)
     return PumpModel(
         name=name,
@@ -125,6 +125,7 @@ def read_as_model(pump: PumpModel, curve: Points, efficiency: ModelEfficiency) -
 def _same_efficiency(
     pump: PumpModel, model: ModelEfficiency, *, same_head: bool
 ) -> ModelEfficiency | None:
+    """Return the pump's efficiency in the model's form, if it was typed in that form."""
     if isinstance(model.value, tuple):
         points = _at_same_flows(pump, "efficiency", model.value)
         return ModelEfficiency(points) if points else None
@@ -133,7 +134,7 @@ def _same_efficiency(
 
 
 def _at_same_flows(pump: PumpModel, quantity: Quantity, model: Points) -> Points | None:
-    """The pump's points, if typed at the model's flows; the model's, if they are those rounded."""
+    """Return the pump's points if typed at the model's flows, or the model's if only rounded."""
     own = pump.points.get(quantity, ())
     if not own or len(own) != len(model):
         return None

@@ -16,7 +16,7 @@ _MOST_LOAD = 2.0
 
 @dataclass(frozen=True)
 class MotorModel:
-    """Whatever varies with load needs the rating, and slip needs the synchronous speed too."""
+    """A motor's figures. Those by load need its rating, and slip also its synchronous speed."""
 
     name: str
     efficiency: ByLoad
@@ -35,18 +35,23 @@ class MotorModel:
         return shaft_kw / (self.rated_kw or np.nan)
 
     def strain(self, shaft_kw: Array, speed: Array) -> Array:
-        """The load, or the torque if that is more: a slowed motor cannot give its full power."""
+        """Return the load, or the torque if that is more: a slowed motor lacks its full power."""
         return np.asarray(self.load(shaft_kw) / np.minimum(speed, 1.0))
 
     @property
     def most_strain(self) -> float:
+        """The load or torque beyond which the motor is overloaded."""
         return (self.service_factor or 1.0) + ROUNDING
 
     def input_kw(self, shaft_kw: Array) -> Array:
+        """Return the electrical power that gives this shaft power."""
         return np.asarray(shaft_kw / efficiency_at(self.efficiency, self.load(shaft_kw)))
 
     def power_factor_at(self, load: Array) -> Array:
-        """Below its points, kvar follows a + b·load² through the two lowest."""
+        """Return the power factor, or NaN if it is unknown.
+
+        Below its points, the kvar follow a + b·load² through the two lowest.
+        """
         if (table := self.power_factor) is None:
             return np.full_like(load, np.nan)
         result = value_at(table, load)
@@ -56,7 +61,7 @@ class MotorModel:
         return result
 
     def rpm(self, load: Array) -> Array:
-        """On the mains."""
+        """Return the speed on the mains, or NaN if the slip is unknown."""
         if self.slip is None or self.synchronous_rpm is None:
             return np.full_like(load, np.nan)
         slip = value_at(self.slip, np.minimum(load, _MOST_LOAD))
@@ -76,7 +81,7 @@ class MotorModel:
 
 
 def supply_frequency(rated_rpm: float | None) -> float | None:
-    """50 or 60 Hz, if just one of them gives an induction motor this speed.
+    """Return 50 or 60 Hz, if just one of them gives an induction motor this speed.
 
     >>> supply_frequency(1785), supply_frequency(2900), supply_frequency(710)
     (60.0, 50.0, None)
@@ -88,5 +93,5 @@ def supply_frequency(rated_rpm: float | None) -> float | None:
 
 
 def synchronous(rpm: float, hertz: float) -> float:
-    """The field's speed, in a motor that turns at `rpm`."""
+    """Return the synchronous rpm of a motor that turns at `rpm` on this supply."""
     return 60 * hertz / max(int(60 * hertz / rpm + 1e-9), 1)

@@ -1,4 +1,4 @@
-"""A typical motor, from its size and efficiency class."""
+"""Estimate a typical motor's figures from its size and efficiency class."""
 
 import functools
 import math
@@ -35,7 +35,7 @@ _ROTOR_LOSS = 0.22  # of all losses
 
 
 def full_load_efficiency(rated_kw: float, name: str, poles: int, hertz: float) -> float:
-    """The least that the class allows.
+    """Return the least efficiency at full load that the class allows.
 
     At 60 Hz, IE2 and IE3 are NEMA's energy-efficient and premium levels for enclosed motors.
     Other classes, and 8 poles, differ from those by the same ratio of losses as at 50 Hz.
@@ -61,13 +61,13 @@ def _at_50_hz(rated_kw: float, name: str, poles: int) -> float:
 
 
 def typical_losses(rated_kw: float, full: float) -> LossModel:
-    """The fixed share of the losses falls from 60 % at 1 kW to 35 % from 150 kW."""
+    """Split a motor's losses. Their fixed share falls from 60 % at 1 kW to 35 % from 150 kW."""
     fixed = min(max(0.6 - 0.115 * math.log10(rated_kw), 0.35), 0.6)
     return LossModel(fixed * (1 / full - 1), (1 - fixed) * (1 / full - 1))
 
 
 def part_load_factor(rated_kw: float, shaft_kw: Array, speed: Array) -> Array:
-    """The share of its efficiency that a typical motor keeps when a drive slows its pump.
+    """Return the share of its efficiency that a typical motor keeps when a drive slows its pump.
 
     At full speed the same point of the curve would load it 1 / speed³ times as much, and its
     losses at that load are taken to be in the pump's efficiency already. The factor is at most 1.
@@ -86,16 +86,17 @@ def _typical_motor(rated_kw: float) -> LossModel:
 
 
 def typical_power_factor(rated_kw: float, poles: int) -> float:
-    """At full load: for 4 poles, from 0.78 at 1 kW to 0.87 from 100 kW."""
+    """Estimate the power factor at full load: for 4 poles, 0.78 at 1 kW to 0.87 from 100 kW."""
     return min(0.78 + 0.045 * math.log10(rated_kw), 0.87) + 0.02 * (4 - poles)
 
 
 def typical_reactive(efficiency: ByLoad, full: float) -> PowerFactorModel:
+    """Estimate the power factor at any load from that at full load."""
     kvar = reactive_share(efficiency, 1.0, full)
     return PowerFactorModel(_MAGNETISING * kvar, (1 - _MAGNETISING) * kvar, efficiency)
 
 
 def typical_slip(full_efficiency: float) -> float:
-    """Slip is the rotor's loss, as a share of the power that crosses the air gap."""
+    """Estimate the slip, which is the rotor's loss over the power that crosses the air gap."""
     loss = _ROTOR_LOSS * (1 / full_efficiency - 1)
     return loss / (1 + loss)

@@ -18,14 +18,14 @@ _columns = lru_cache(maxsize=1024)(columns)
 
 
 def value_at(table: ByLoad, load: Array) -> Array:
-    """Points are joined by straight lines, and held level past their ends."""
+    """Read a figure at each load. Points are joined by lines, and held level past their ends."""
     if isinstance(table, tuple):
         return np.asarray(np.interp(load, *_columns(table)))
     return table(np.maximum(load, _LIGHTEST)) if callable(table) else np.full_like(load, table)
 
 
 def efficiency_at(table: ByLoad, load: Array) -> Array:
-    """Below the points, the losses follow a + b·load² through the two lowest.
+    """Read an efficiency. Below its points, losses follow a + b·load² through the two lowest.
 
     The fixed losses remain as the load goes, so a level efficiency would flatter an oversized
     machine.
@@ -50,7 +50,7 @@ def _lightly_loaded(table: Points) -> "LossModel":
 
 @dataclass(frozen=True)
 class LossModel:
-    """Efficiency, from losses of fixed + variable·load², as shares of the rating."""
+    """An efficiency whose losses are fixed + variable·load², as shares of the rating."""
 
     fixed: float
     variable: float
@@ -60,13 +60,13 @@ class LossModel:
 
     @classmethod
     def through(cls, *points: tuple[float, float]) -> "LossModel":
-        """From two of (load, efficiency). The first is always met."""
+        """Fit the losses to two (load, efficiency) points. The first is always met."""
         return cls(*parabola(*((k, k * (1 / share - 1)) for k, share in points)))
 
 
 @dataclass(frozen=True)
 class PowerFactorModel:
-    """Power factor, from kvar of fixed + variable·load², as shares of the rating."""
+    """A power factor whose kvar are fixed + variable·load², as shares of the rating."""
 
     fixed: float
     variable: float
@@ -78,18 +78,19 @@ class PowerFactorModel:
 
     @classmethod
     def through(cls, efficiency: ByLoad, *points: tuple[float, float]) -> "PowerFactorModel":
-        """From two of (load, power factor). The first is always met."""
+        """Fit the kvar to two (load, power factor) points. The first is always met."""
         reactive = ((k, reactive_share(efficiency, k, factor)) for k, factor in points)
         return cls(*parabola(*reactive), efficiency)
 
 
 def reactive_share(efficiency: ByLoad, load: float, power_factor: float) -> float:
+    """Return the kvar at one load, as a share of the rating."""
     active = load / float(efficiency_at(efficiency, np.array(load)))
     return active * math.tan(math.acos(power_factor))
 
 
 def parabola(first: tuple[float, float], second: tuple[float, float]) -> tuple[float, float]:
-    """The a and b of a + b·x² through two points, with neither below zero."""
+    """Fit a + b·x² through two points, with neither a nor b below zero."""
     (x0, y0), (x1, y1) = first, second
     b = min(max((y1 - y0) / (x1**2 - x0**2), 0.0), y0 / x0**2)
     return y0 - b * x0**2, b
@@ -97,7 +98,7 @@ def parabola(first: tuple[float, float], second: tuple[float, float]) -> tuple[f
 
 @dataclass(frozen=True)
 class SaturatingCurve:
-    """limit·(1 − e^(−rate·load)), for efficiency or power factor (Bernier and Bourret, 1999)."""
+    """An efficiency or power factor of limit·(1 − e^(−rate·load)) (Bernier and Bourret, 1999)."""
 
     limit: float
     rate: float
@@ -107,7 +108,7 @@ class SaturatingCurve:
 
     @classmethod
     def through(cls, half: float, full: float) -> "SaturatingCurve | None":
-        """From the values at 50 % and 100 % load (Flores, 2021), if it can pass through both.
+        """Fit the values at 50 % and 100 % load (Flores, 2021), if the law can meet both.
 
         >>> SaturatingCurve.through(0.8, 0.88)(np.array([0.5, 1.0])).round(6).tolist()
         [0.8, 0.88]
@@ -119,7 +120,7 @@ class SaturatingCurve:
 
 @dataclass(frozen=True)
 class SlipPolynomial:
-    """Coefficients of load⁰, load¹ and so on, for slip as a fraction."""
+    """Slip as a fraction, from the coefficients of load⁰, load¹ and so on."""
 
     coefficients: tuple[float, ...]
 
@@ -129,7 +130,7 @@ class SlipPolynomial:
 
 @dataclass(frozen=True)
 class LinearTorque:
-    """Slip s where torque rises in step with it: load = s·(1 − s) / (s₁·(1 − s₁)).
+    """The slip s of a motor whose torque rises in step with it: load = s(1 − s) / (s₁(1 − s₁)).
 
     >>> LinearTorque(0.02)(np.array([0.5, 1.0])).round(4).tolist()
     [0.0099, 0.02]

@@ -40,7 +40,7 @@ _FOR: dict[Quantity, str] = {
 
 
 def sarbu_borza(efficiency: Array, speed: Array) -> Array:
-    """Efficiency at a relative speed: η = 1 − (1 − η₀)·speed^−0.1 (Sarbu and Borza, 1998).
+    """Correct an efficiency for speed: η = 1 − (1 − η₀)·speed^−0.1 (Sarbu and Borza, 1998).
 
     It goes negative for a small η₀ at low speed; callers bound it.
 
@@ -52,7 +52,7 @@ def sarbu_borza(efficiency: Array, speed: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class PumpModel:
-    """Curves at rated speed, and the affinity laws that carry them to any other."""
+    """A pump's curves at rated speed, with the affinity laws that carry them to any other."""
 
     name: str
     head: HeadCurve
@@ -83,11 +83,11 @@ class PumpModel:
         return flow, float(self.head(np.array(flow)))
 
     def flows(self) -> Array:
-        """From shut-off to zero head, close enough together to interpolate."""
+        """Return flows from shut-off to zero head, close enough together to interpolate."""
         return self._head_table[0]
 
     def head_table(self) -> tuple[Array, Array]:
-        """`flows` and their heads, of which the last is exactly zero."""
+        """Return `flows` and their heads, of which the last is exactly zero."""
         return self._head_table
 
     @cached_property
@@ -98,12 +98,12 @@ class PumpModel:
 
     @cached_property
     def _least_kw(self) -> tuple[float, float]:
-        """Below the power curve's range, and above it."""
+        """The least shaft power below the power curve's range, and the least above it."""
         first, last = self.power([self.power.low, self.power.high])
         return 0.25 * first, last
 
     def _rated_kw(self, flow: Array) -> tuple[Array, Array]:
-        """In the water and at the shaft."""
+        """Return the power in the water and the power at the shaft, at rated speed."""
         water = WATER_WEIGHT * flow * self.head(flow)
         # Extrapolation may not make the pump better than its best, or let it run for nothing.
         below, above = self._least_kw
@@ -112,15 +112,16 @@ class PumpModel:
         return water, np.asarray(np.maximum(self.power(flow), floor))
 
     def rated_shaft_kw(self, flow: Array) -> Array:
-        """Shaft power at rated speed, for water."""
+        """Return the shaft power at rated speed, for water."""
         return self._rated_kw(flow)[1]
 
     def rated_efficiency(self, flow: Array) -> Array:
+        """Return the efficiency at rated speed."""
         water, shaft = self._rated_kw(flow)
         return np.asarray(water / np.maximum(shaft, 1e-12))
 
     def shaft_kw(self, flow: Array, speed: Array) -> Array:
-        """P = speed³·P₀(Q / speed), raised by the Sarbu-Borza loss of efficiency."""
+        """Return P = speed³·P₀(Q / speed), raised by the Sarbu-Borza loss of efficiency."""
         water, rated = self._rated_kw(flow / speed)
         shaft = speed**3 * rated
         if not self.corrects_for_speed:
@@ -130,6 +131,7 @@ class PumpModel:
         return np.asarray(shaft / np.maximum(sarbu_borza(efficiency, speed) / efficiency, 0.5))
 
     def npsh_required(self, flow: Array, speed: Array) -> Array | None:
+        """Return speed²·NPSHr₀(Q / speed), or None for a pump with no NPSH points."""
         if self.npsh is None:
             return None
         # NPSHr does not go on falling towards shut-off.
@@ -137,7 +139,10 @@ class PumpModel:
 
 
 def reshaped(pump: PumpModel, before: Array, flows: Array, heads: Array, shaft: Array) -> PumpModel:
-    """The pump whose point at each flow `before` has moved to these. `heads` end at zero."""
+    """Move a pump's point at each flow `before` to these flows, heads and shaft powers.
+
+    The `heads` must end at zero.
+    """
 
     def moved(flow: float) -> float:
         return max(float(np.interp(flow, before, flows)), 0.0)
@@ -161,7 +166,7 @@ def reshaped(pump: PumpModel, before: Array, flows: Array, heads: Array, shaft: 
 
 @lru_cache(maxsize=1024)
 def trimmed(pump: PumpModel, ratio: float) -> PumpModel:
-    """By the affinity laws, with its efficiency and its NPSH curve as they are."""
+    """Trim a pump by the affinity laws, leaving its efficiency and its NPSH curve as they are."""
     flows, heads = pump.head_table()
     shaft = pump.rated_shaft_kw(flows)
     cut = reshaped(pump, flows, flows * ratio, heads * ratio**2, shaft * ratio**3)
@@ -189,9 +194,9 @@ def fit_pump(
     rated_rpm: float | None = None,
     corrects_for_speed: bool = True,
 ) -> PumpModel:
-    """Fit points sorted by flow. Where both power and efficiency are given, power rules.
+    """Fit a pump to points sorted by flow. Power points are preferred to efficiency points.
 
-    `model` is the head's, or one for each quantity.
+    `model` names the head's model, or one for each quantity.
     """
     check_head(head)
     points: dict[Quantity, Points | None] = {
@@ -240,6 +245,7 @@ def fit_pump(
 
 
 def check_head(head: Points) -> None:
+    """Refuse head points that no pump could have."""
     if len(head) > 1 and head[-1][1] >= head[0][1]:
         raise InputError(
             f"Head must fall as flow rises, but it goes from {head[0][1]:.4g} m at the first "
@@ -266,6 +272,7 @@ def _power_from_efficiency(head: HeadCurve, efficiency: Curve) -> Curve:
 
 
 def _best_point(head: HeadCurve, shaft: Curve) -> tuple[float, float | None]:
+    """Find the best efficiency, and its flow if the efficiency has a peak."""
     flows = np.linspace(shaft.low, shaft.high, 401)
     water = WATER_WEIGHT * flows * head(flows)
     efficiency = water / np.maximum(shaft(flows), 1e-12)
@@ -321,7 +328,7 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
 
 
 def _choices(name: str, fits: Mapping[Quantity, CurveSelection]) -> Iterator[Finding]:
-    """What "auto" took, unless the user named the head's model; and what is odd in one so named."""
+    """Say what "auto" chose, unless the head's model was named, and what is odd in a named one."""
     for x in (x for x in fits.values() if x.chosen.fault):
         message = say(
             "Pump {name}: the {model} through its {points} {fault}, which no pump's curve does. "
@@ -350,6 +357,7 @@ def _choices(name: str, fits: Mapping[Quantity, CurveSelection]) -> Iterator[Fin
 
 
 def _disagreement(name: str, head: HeadCurve, shaft: Curve, stated: Curve) -> tuple[Finding, ...]:
+    """Warn where the power points and the efficiency points contradict each other."""
     low, high = max(shaft.low, stated.low), min(shaft.high, stated.high)
     if head.fit.low < head.fit.high:
         low, high = max(low, head.fit.low), min(high, head.fit.high)

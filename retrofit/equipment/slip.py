@@ -12,14 +12,14 @@ from retrofit.equipment.pump import PumpModel, reshaped
 
 
 def slips(pump: PumpModel | None, motor: MotorModel | None) -> bool:
-    """Whether enough is known to find the true speed. A model's curve has it already."""
+    """Tell whether enough is known to find the true speed. A model's curve is at it already."""
     known = pump and pump.rated_rpm and not pump.head.model_points
     return bool(known and motor and motor.slip is not None)
 
 
 @functools.lru_cache(maxsize=1024)
 def on_the_mains(pump: PumpModel, motor: MotorModel, gravity: float) -> PumpModel:
-    """The pair's own curves, with each point moved by the affinity laws to its true speed.
+    """Move each point of a pump's curves to the speed that its motor gives it on the mains.
 
     A solver given these needs no iteration of its own. The same pair gives the same object, so
     that scenarios can tell that they share it.
@@ -37,13 +37,13 @@ def on_the_mains(pump: PumpModel, motor: MotorModel, gravity: float) -> PumpMode
 
 
 def speed_at(pump: PumpModel, motor: MotorModel, share_of_mains: float) -> float:
-    """The speed over the pump's rated that a frequency gives, near its best point."""
+    """Return the share of rated speed that a frequency gives a pump, near its best point."""
     shaft = pump.rated_shaft_kw(np.array([pump.duty_point[0]]))
     return float(_speed(pump, motor, shaft, share_of_mains)[0])
 
 
 def _speed(pump: PumpModel, motor: MotorModel, rated_kw: Array, share_of_mains: float) -> Array:
-    """Slip is small, so each round cuts the error some tenfold."""
+    """Find where the two torques meet. Slip is small, so each round cuts the error tenfold."""
     assert pump.rated_rpm
     assert motor.synchronous_rpm
     lost = motor.synchronous_rpm * (1 - share_of_mains)

@@ -29,6 +29,7 @@ class PercentWear:
     hours: float | None = None
 
     def tables(self, pump: PumpModel, hours: float) -> Tables:
+        """Return the impeller's flows, and the flows, heads and shaft powers after these hours."""
         part = hours / self.hours if self.hours else 1.0
         head, efficiency = (1 - min(x * part, MOST_LOSS) for x in (self.head, self.efficiency))
         flows = pump.flows()
@@ -51,10 +52,11 @@ class RingWear:
     rings: int = 2
 
     def clearance_at(self, hours: float) -> float:
+        """Return the rings' clearance after these running hours."""
         return self.clearance * math.log(self.growth * hours + math.e)
 
     def leak(self, hours: float) -> float:
-        """The m³/s beyond a new pump's, for each √m of head.
+        """Return the m³/s that leak beyond a new pump's, for each √m of head.
 
         A gap f passes π·d·f·√(2·g·H / (1.5 + 0.02·l / f)).
         """
@@ -65,7 +67,7 @@ class RingWear:
         return self.rings * math.pi * self.diameter * (now - new)
 
     def tables(self, pump: PumpModel, hours: float) -> Tables:
-        """H(Q) = H₀(Q + R) − k·Q², and P(Q) = P₀(Q + R), with the leak R = L·√H."""
+        """Tabulate H(Q) = H₀(Q + R) − k·Q² and P(Q) = P₀(Q + R), with the leak R = L·√H."""
         flow, head = (a / b for a, b in zip(pump.duty_point, self.duty_point, strict=True))
         leak, k = self.leak(hours) * flow / head**0.5, self.roughening * hours * head / flow**2
         inner = pump.flows()
@@ -83,7 +85,10 @@ Wear = PercentWear | RingWear
 
 @functools.lru_cache(maxsize=1024)
 def worn(pump: PumpModel, wear: Wear, hours: float) -> PumpModel:
-    """The same arguments give the same object, so that scenarios can tell that they share it."""
+    """Return a pump as it is after these running hours.
+
+    The same arguments give the same object, so that scenarios can tell that they share it.
+    """
     inner, flows, heads, shaft = wear.tables(pump, hours)
     result = reshaped(pump, inner, flows, np.append(heads[:-1], 0.0), shaft)
     npsh = pump.npsh

@@ -12,7 +12,7 @@ CAPITAL = ("investment", "grant", "replacements", "overhauls", "residual_value")
 
 
 def price_between(points: Sequence[tuple[float, float]], size: float) -> float | None:
-    """A power law between each two points, as prices by size mostly are. None beyond them."""
+    """Interpolate (size, price) points by a power law, as prices mostly go. None beyond them."""
     sizes, prices = np.array(points).T
     if not 0.999 * sizes[0] <= size <= 1.001 * sizes[-1]:
         return None
@@ -21,7 +21,7 @@ def price_between(points: Sequence[tuple[float, float]], size: float) -> float |
 
 @dataclass(frozen=True)
 class Purchase:
-    """Bought in `year`, and again each time that its `life` is over."""
+    """An item that is bought in `year`, and again each time that its `life` is over."""
 
     name: str
     unit_cost: float
@@ -34,18 +34,20 @@ class Purchase:
 
     @property
     def cost(self) -> float:
+        """The price of all its units, with those on standby."""
         return self.unit_cost * (self.count + self.standby)
 
     @property
     def upkeep(self) -> float:
+        """Its maintenance in one year."""
         return self.maintenance + self.maintenance_share * self.cost
 
     def years(self, horizon: int) -> range:
-        """Nothing is bought on the last day."""
+        """List the years in which it is bought. Nothing is bought on the project's last day."""
         return range(self.year, horizon, self.life or max(horizon, 1))
 
     def left(self, horizon: int) -> float:
-        """Its worth at the horizon, falling in a straight line. With no life, it has none."""
+        """Return its value at the horizon, by straight-line depreciation. With no life it is 0."""
         bought = self.years(horizon)
         return (
             self.cost * (bought[-1] + self.life - horizon) / self.life
@@ -56,7 +58,7 @@ class Purchase:
 
 @dataclass(frozen=True)
 class Costs:
-    """All that is paid but for electricity, water and overhauls."""
+    """All that a case pays for, except electricity, water and overhauls."""
 
     items: tuple[Purchase, ...] = ()  # the investment
     grant_amount: float = 0.0
@@ -68,22 +70,28 @@ class Costs:
 
     @property
     def investment(self) -> float:
+        """The price of the items that are bought today, before any grant."""
         return sum((x.cost for x in self.items), 0.0)
 
     @property
     def grant(self) -> float:
+        """The part of the investment that a grant pays."""
         return self.grant_amount + self.grant_share * self.investment
 
     @property
     def upkeep(self) -> float:
-        """In the first year."""
+        """The maintenance in the first year."""
         return self.maintenance + sum(x.upkeep for x in self.items)
 
     def at_no_price(self) -> "Costs":
-        """Costs are linear in the investment's prices, so this and the whole give any other."""
+        """Return these costs with the investment's items free.
+
+        Costs are linear in those prices, so this and the whole give the costs at any other price.
+        """
         return replace(self, items=tuple(replace(x, unit_cost=0.0) for x in self.items))
 
     def by_year(self, life: int) -> dict[str, Array]:
+        """Return each kind of cost in each year. Money that comes in is negative."""
         investment, grant, maintenance, replacements, residual = np.zeros((5, life + 1))
         investment[0], grant[0] = self.investment, -self.grant
         maintenance[1:], residual[-1] = self.upkeep, -self.residual_value
@@ -92,8 +100,8 @@ class Costs:
         for item in self.replacements:
             replacements[item.years(life)] += item.cost
             maintenance[item.year + 1 :] += item.upkeep
-        kept = (*self.items * self.depreciated, *self.replacements)
-        residual[-1] -= sum(x.left(life) for x in kept)
+        owned = (*(self.items if self.depreciated else ()), *self.replacements)
+        residual[-1] -= sum(x.left(life) for x in owned)
         return {
             "investment": investment,
             "grant": grant,
@@ -114,17 +122,19 @@ class BatchCosts:
         self.investment, self.grant, self.upkeep = np.array(figures)[self._rows].T
 
     def at_no_price(self) -> "BatchCosts":
+        """Return these costs with each candidate's investment free."""
         free = [x.at_no_price() for x in self._distinct]
         return BatchCosts([free[row] for row in self._rows])
 
     def by_year(self, life: int) -> dict[str, Array]:
+        """Return each kind of cost, with a row for each candidate and a column for each year."""
         each = [x.by_year(life) for x in self._distinct]
         return {name: np.array([x[name] for x in each])[self._rows] for name in each[0]}
 
 
 @dataclass(frozen=True, eq=False)
 class RunningCosts:
-    """What the simulations give, by year from 0, in which only an overhaul can fall."""
+    """The costs that the simulations give, by year. Only an overhaul can fall in year 0."""
 
     energy: Array  # the part of the bill that goes with the price of a kWh
     other_charges: Array
@@ -134,18 +144,20 @@ class RunningCosts:
 
     @classmethod
     def of(cls, yearly: Array, overhauls: Array) -> "RunningCosts":
-        """The first axis of `yearly` is the fields before `overhauls`, and its last is the year."""
+        """Unpack an array whose first axis is the first four fields, and whose last is the year."""
         energy, other_charges, water, kwh = yearly * (np.arange(yearly.shape[-1]) > 0)
         return cls(energy, other_charges, water, kwh, overhauls)
 
 
 @dataclass(frozen=True, eq=False)
 class LifeCycleCosts:
+    """All the costs of one case, or of many candidates, over the years."""
+
     costs: Costs | BatchCosts
     running: RunningCosts
 
     def by_year(self, life: int) -> dict[str, Array]:
-        """Past the years that were simulated, the last one repeats, without its overhauls."""
+        """Return each kind of cost by year. The last simulated year repeats, less overhauls."""
         years, known = np.arange(life + 1), self.running.energy.shape[-1]
         running = {name: x.take(years, -1, mode="clip") for name, x in vars(self.running).items()}
         running["overhauls"] *= years < known

@@ -1,4 +1,4 @@
-"""One project against another over their life, after NIST Handbook 135.
+"""Compare one project with another over their life, after NIST Handbook 135.
 
 Prices are today's, and have risen once by the end of year 1.
 """
@@ -22,7 +22,10 @@ from retrofit.finance.costs import CAPITAL, ELECTRICITY, LifeCycleCosts
 
 @dataclass(frozen=True)
 class EconomicTerms:
-    """With inflation, the rates are nominal and flows are in each year's own money."""
+    """The rates and the life that an appraisal uses.
+
+    With inflation, the rates are nominal and flows are in each year's own money.
+    """
 
     rate: float
     life: int
@@ -35,19 +38,24 @@ class EconomicTerms:
 
     @property
     def years(self) -> Array:
+        """The years from 0 to the life."""
         return np.arange(self.life + 1.0)
 
     @property
     def real_rate(self) -> float:
+        """The discount rate above inflation."""
         return (1 + self.rate) / (1 + self.inflation) - 1
 
     def present(self, flows: Array) -> Array:
+        """Return the present value of flows that are in each year's own money."""
         return np.asarray(np.vecdot(flows, (1 + self.rate) ** -self.years))
 
     def present_real(self, amounts: Array) -> Array:
+        """Return the present value of amounts that inflation does not touch, such as kWh."""
         return np.asarray(np.vecdot(amounts, (1 + self.real_rate) ** -self.years))
 
     def flows(self, project: LifeCycleCosts) -> dict[str, Array]:
+        """Return a project's costs by kind and year, at each year's own prices."""
         prices, others = (1 + self.escalation) ** self.years, (1 + self.inflation) ** self.years
         by_year = project.by_year(self.life)
         return {
@@ -57,7 +65,7 @@ class EconomicTerms:
 
 @dataclass(frozen=True, eq=False)
 class LifeCycleResult:
-    """Of one candidate, or of many. A figure that has no meaning here is NaN."""
+    """The life-cycle figures of one candidate or of many. One that has no meaning is NaN."""
 
     rate: float
     flows: Array
@@ -72,12 +80,12 @@ class LifeCycleResult:
 
     @cached_property
     def appraisal(self) -> Appraisal:
-        """Of one candidate."""
+        """The NPV, IRR and payback, where there is only one candidate."""
         return appraise_flows(self.flows, self.rate)
 
     @property
     def returns(self) -> dict[str, Array]:
-        """By result key."""
+        """The returns on the investment, by result key."""
         discounted, years = discount(self.flows, self.rate), self.flows.shape[-1]
         return {
             "npv": discounted.sum(axis=-1),
@@ -89,13 +97,14 @@ class LifeCycleResult:
 
 
 def difference(theirs: Array, ours: Array) -> Array:
-    """Rounding in the solver must not pass for a saving with an IRR of its own."""
+    """Subtract our cost from theirs, so that the solver's rounding does not pass for a saving."""
     return np.where(np.abs(theirs - ours) > 1e-9 * np.abs(theirs), theirs - ours, 0.0)
 
 
 def compare_life_cycles(
     project: LifeCycleCosts, against: LifeCycleCosts, terms: EconomicTerms
 ) -> LifeCycleResult:
+    """Work out what a project saves against another, and the measures that follow from it."""
     ours, theirs = terms.flows(project), terms.flows(against)
     saved = {name: difference(theirs[name], x) for name, x in ours.items()}
     flows = sum(saved.values(), np.zeros(terms.life + 1))

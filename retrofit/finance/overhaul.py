@@ -11,11 +11,12 @@ from retrofit.core.arrays import Array
 
 
 def integral(x: Array, y: Array) -> Array:
+    """Integrate y from the first x to each x, by the trapezoidal rule."""
     return np.concatenate(([0.0], np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2)))
 
 
 def best_interval(ages: Array, costs: Array, price: float, rate: float) -> float:
-    """The interval whose endless repetition has the least equivalent yearly cost.
+    """Find the overhaul interval whose endless repetition has the least equivalent yearly cost.
 
     With no discounting and a cost that rises by c each year, that is √(2·price / c). It is the
     last age, if waiting longer would be better still.
@@ -30,7 +31,7 @@ def best_interval(ages: Array, costs: Array, price: float, rate: float) -> float
 
 
 def overhaul_times(age: float, interval: float | None, life: int) -> list[float]:
-    """In years from today. One that is overdue is now."""
+    """List the overhauls within the life, in years from today. One that is overdue is now."""
     if not interval:
         return []
     first = max(interval - age, 0.0)
@@ -38,12 +39,12 @@ def overhaul_times(age: float, interval: float | None, life: int) -> list[float]
 
 
 def ages_at(moments: Array, age: float, times: list[float]) -> Array:
-    """Just before any overhaul at that moment."""
+    """Return the years since the last overhaul at each moment, just before any at that moment."""
     return np.asarray(moments - np.array([-age, *times])[np.searchsorted(times, moments)])
 
 
 def over_the_life(ages: Array, costs: Array, age: float, times: list[float], life: int) -> Array:
-    """Each year's cost, from year 1."""
+    """Return each year's cost, from year 1, with overhauls at these times."""
     edges = np.union1d(np.arange(life + 1.0), times)
     reached = ages_at(edges[1:], age, times)
     spent = integral(ages, costs)

@@ -37,13 +37,17 @@ _AT_ONCE = 5000  # draws
 
 @dataclass(frozen=True)
 class InputRange:
-    """A triangle peaks at the study's own value. A normal range holds 95 % of the draws."""
+    """The range of an uncertain input.
+
+    A triangular one peaks at the study's own value. A normal one holds 95 % of the draws.
+    """
 
     low: float
     high: float
     shape: Shape = "triangular"
 
     def at(self, quantile: Array, likeliest: float) -> Array:
+        """Return the input's value at each quantile of its distribution."""
         from scipy import stats
 
         width = self.high - self.low
@@ -57,7 +61,8 @@ class InputRange:
 
     @property
     def reach(self) -> tuple[float, float]:
-        beyond = (self.high - self.low) * (3 / 3.92 - 0.5) * (self.shape == "normal")
+        """The lowest and the highest value that a draw can take."""
+        beyond = (self.high - self.low) * (3 / 3.92 - 0.5) if self.shape == "normal" else 0.0
         return self.low - beyond, self.high + beyond
 
 
@@ -72,11 +77,15 @@ class DemandResponse:
 
 @dataclass(frozen=True, eq=False)
 class UncertainProject:
+    """A project's costs, with how they respond to demand if that is in doubt."""
+
     project: LifeCycleCosts
     response: DemandResponse | None = None
 
 
 class UncertainInputs:
+    """The ranges of a study's inputs, and the NPV at any values of them."""
+
     def __init__(
         self, ranges: Mapping[str, InputRange], terms: EconomicTerms, growth: float
     ) -> None:
@@ -89,27 +98,28 @@ class UncertainInputs:
         }
 
     def one_at_a_time(self) -> Values:
-        """Each input at its low end and then at its high end, in the order of the ranges."""
+        """Set each input to its low end and then to its high end, in the order of the ranges."""
         values = {name: np.full(2 * len(self.ranges), x) for name, x in self.likeliest.items()}
         for i, (name, ends) in enumerate(self.ranges.items()):
             values[name][2 * i : 2 * i + 2] = ends.low, ends.high
         return values
 
     def drawn(self, count: int, seed: int, scenario: str) -> Values:
-        """A Latin hypercube. An input's draws do not depend on what else the study holds."""
+        """Draw a Latin hypercube. An input's draws do not depend on what else the study holds."""
         values = {name: np.full(count, x) for name, x in self.likeliest.items()}
         for name, ends in self.ranges.items():
             label = f"{name} {scenario}" if name in _SEPARATE else name
             random = np.random.default_rng([seed, zlib.crc32(label.encode("utf-8", "replace"))])
             quantiles = (random.permutation(count) + random.random(count)) / count
-            wider = 0.499 * (name == "life")  # so that rounding gives the end years their share
+            # A life is rounded, and its end years must get their share.
+            wider = 0.499 if name == "life" else 0.0
             ends = replace(ends, low=ends.low - wider, high=ends.high + wider)
             values[name] = ends.at(quantiles, self.likeliest[name])
         values["life"] = values["life"].round().clip(1)
         return values
 
     def levels(self) -> tuple[float, float]:
-        """The lowest and highest demand that any draw can reach, with today's as 1."""
+        """Return the lowest and highest demand that any draw can reach, with today's as 1."""
         shift, growth, life = (
             self.ranges[x].reach if x in self.ranges else (self.likeliest[x],) * 2
             for x in ("demand", "demand_growth", "life")
@@ -118,6 +128,7 @@ class UncertainInputs:
         return min(1.0, *ends), max(1.0, *ends)
 
     def npv(self, ours: UncertainProject, theirs: UncertainProject, values: Values) -> Array:
+        """Return the NPV of our project against theirs, for each set of the inputs' values."""
         result = np.zeros(len(values["life"]))
         for life in np.unique(values["life"]):
             alike = np.flatnonzero(values["life"] == life)
@@ -145,9 +156,9 @@ class UncertainInputs:
                 flows += saved * (1 + self._terms.inflation) ** years
         return np.asarray((flows * (1 + x["discount_rate"]) ** -years).sum(axis=1))
 
-    def _costs(self, prospect: UncertainProject, x: Values, life: int) -> dict[str, Array]:
-        costs, years = prospect.project.by_year(life), np.arange(life + 1.0)
-        if response := prospect.response:
+    def _costs(self, case: UncertainProject, x: Values, life: int) -> dict[str, Array]:
+        costs, years = case.project.by_year(life), np.arange(life + 1.0)
+        if response := case.response:
             level = (1 + x["demand"]) * (1 + x["demand_growth"]) ** years
             usual = (1 + self.likeliest["demand_growth"]) ** years.clip(max=self._terms.life)
             for name, curve in response.costs.items():
@@ -157,7 +168,7 @@ class UncertainInputs:
 
 
 def years_served(response: DemandResponse, values: Values) -> Array:
-    """In each draw, up to its life."""
+    """Count the years for which each draw's demand is served, up to its life."""
     low, high = response.serves
     level, years = 1 + values["demand"], np.zeros_like(values["life"])
     for year in range(1, int(values["life"].max()) + 1):
@@ -167,6 +178,9 @@ def years_served(response: DemandResponse, values: Values) -> Array:
 
 
 def chances_of_best(npvs: Array, allowed: Mask) -> Array:
-    """A row for each option. A tie goes to the first, and a draw with none allowed to nobody."""
+    """Return the share of the draws in which each option, which has a row, is the best.
+
+    A tie goes to the first option, and a draw in which none is allowed goes to none.
+    """
     best = np.where(allowed, npvs, -np.inf).argmax(axis=0)[allowed.any(axis=0)]
     return np.asarray(np.bincount(best, minlength=len(npvs)) / npvs.shape[1])

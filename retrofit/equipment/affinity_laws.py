@@ -54,7 +54,7 @@ class AffinityRatios:
     stages: float = 1.0
     speed: float = 1.0
 
-    def of(self, quantity: Quantity, points: Points) -> Points:
+    def scale(self, quantity: Quantity, points: Points) -> Points:
         """Scale one curve's points. Each point keeps its efficiency."""
         tip = self.trim * self.speed
         # A trim leaves the impeller's eye alone, and only the first stage cavitates.

@@ -57,18 +57,18 @@ def columns(points: Points) -> tuple[Array, Array]:
     return flat[::2].copy(), flat[1::2].copy()
 
 
-def shared(x: Array, y: Array) -> tuple[Array, Array]:
+def read_only(x: Array, y: Array) -> tuple[Array, Array]:
     """Lock a table that is to be cached, so that no caller can change it."""
     x.flags.writeable = y.flags.writeable = False
     return x, y
 
 
-def joined(x: Array, y: Array) -> Callable[[Array], Array]:
+def interpolator(x: Array, y: Array) -> Callable[[Array], Array]:
     """Make a function that joins a table's rows with straight lines, and can be pickled."""
-    return partial(_joined, x, y)
+    return partial(_interpolate, x, y)
 
 
-def _joined(x: Array, y: Array, at: Array) -> Array:
+def _interpolate(x: Array, y: Array, at: Array) -> Array:
     return np.asarray(np.interp(at, x, y))
 
 
@@ -227,14 +227,14 @@ def _power_law(x: Array, y: Array) -> Callable[[Array], Array]:
         misses = b[:, None] * powers + (y - mean)
         return mean + b * middle, b, np.vecdot(misses, misses)
 
-    exponent = _least(lambda c: solve(c)[2], *_EXPONENTS) if len(x) > 2 else 2.0
+    exponent = _minimise(lambda c: solve(c)[2], *_EXPONENTS) if len(x) > 2 else 2.0
     (a,), (b,), _ = solve(np.array([exponent]))
     if min(a, b) <= 0:
         return _Polynomial([mean])
     return PowerLaw(a, x[-1] * (a / b) ** (1 / exponent), exponent)
 
 
-def _least(cost: Callable[[Array], Array], low: float, start: float, high: float) -> float:
+def _minimise(cost: Callable[[Array], Array], low: float, start: float, high: float) -> float:
     """Find the minimum downhill of `start`, on ever finer grids and then at a parabola's vertex."""
     for _ in range(3):
         trials = low * (high / low) ** _TRIALS

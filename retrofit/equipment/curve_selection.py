@@ -21,7 +21,7 @@ from retrofit.equipment.curve_fits import (
     points_needed,
     polynomial_name,
 )
-from retrofit.equipment.head_curve import falls
+from retrofit.equipment.head_curve import falls_at_end
 
 Quantity = Literal["head", "power", "efficiency", "npsh"]
 
@@ -145,7 +145,7 @@ def _beta_share(a: float, b: float, below: float, above: float) -> float:
     return total * math.exp(a * math.log(x) + b * math.log(rest) - log_beta)
 
 
-def weigh_all(
+def select_curves(
     points: Mapping[Quantity, Points | None],
     models: Mapping[Quantity, str],
     extra: Sequence[str] = (),
@@ -154,13 +154,13 @@ def weigh_all(
     efficiency = points.get("efficiency")
     middle = max(efficiency, key=lambda point: point[1])[0] if efficiency else None
     return {
-        quantity: weigh(quantity, own, models.get(quantity, "auto"), extra, middle)
+        quantity: select_curve(quantity, own, models.get(quantity, "auto"), extra, middle)
         for quantity, own in points.items()
         if own
     }
 
 
-def weigh(
+def select_curve(
     quantity: Quantity,
     points: Points,
     model: str = "auto",
@@ -170,7 +170,7 @@ def weigh(
     """Select a model for one curve. The `extra` models are only for comparison."""
     if model in POWER_LAWS and quantity != "head":
         raise InputError(f"The {model} fit is for head. Choose another for {quantity}.")
-    usual = _usual(quantity, points)
+    usual = _usual_models(quantity, points)
     shown = [x for x in extra if quantity == "head" or x not in POWER_LAWS]
     shown = [x for x in shown if len(points) >= points_needed(x, points)]
     names = dict.fromkeys([*usual, *shown, *([model] if model != "auto" else [])])
@@ -187,7 +187,7 @@ def weigh(
     return CurveSelection(quantity, points, tuple(fitted.values()), chosen, reason, model != "auto")
 
 
-def _usual(quantity: Quantity, points: Points) -> list[str]:
+def _usual_models(quantity: Quantity, points: Points) -> list[str]:
     """List the models that "auto" chooses among, for this many points."""
     count = len(points)
     if count < 3:
@@ -197,7 +197,7 @@ def _usual(quantity: Quantity, points: Points) -> list[str]:
 
 
 def _fault(quantity: Quantity, curve: Curve, y: list[float]) -> str | None:
-    if quantity == "head" and not falls(curve):
+    if quantity == "head" and not falls_at_end(curve):
         return say("does not fall at the highest flow")
     values = curve.function(np.linspace(curve.low, curve.high, 201))
     peak, top, bottom = int(values.argmax()), max(y), min(y)
@@ -215,7 +215,7 @@ def _fault(quantity: Quantity, curve: Curve, y: list[float]) -> str | None:
     return None
 
 
-def _sound(candidates: Iterable[CurveCandidate]) -> CurveCandidate | None:
+def _first_plausible(candidates: Iterable[CurveCandidate]) -> CurveCandidate | None:
     """Return the first candidate whose shape a pump could have."""
     return next((x for x in candidates if not x.fault), None)
 
@@ -226,9 +226,9 @@ def _choose(
     """Choose among the usual models, and say why."""
 
     def named(model: str) -> CurveCandidate | None:
-        return _sound(x for x in usual if x.model == model)
+        return _first_plausible(x for x in usual if x.model == model)
 
-    if len(points) < 3 and (only := _sound(usual)):
+    if len(points) < 3 and (only := _first_plausible(usual)):
         return only, say("there are too few points for any other")
     from_shut_off = points[0][0] == 0 and len(points) == 3
     if from_shut_off and points[0][1] > points[1][1] > points[2][1] and (law := named("power-law")):
@@ -247,7 +247,7 @@ def _choose(
     if chosen.curve.worst_miss > _GOOD and len(points) < _MANY:
         # So few points give the F test no power, so the plainest close fit is taken.
         plain = (x for x in usual if (x.parameters or 0) < max(len(points), 4))
-        if plainest := _sound(x for x in plain if x.curve.worst_miss <= _GOOD):
+        if plainest := _first_plausible(x for x in plain if x.curve.worst_miss <= _GOOD):
             return plainest, say(
                 "the {model} misses a point by {miss:.1%}, and there are too few to call that "
                 "scatter",
@@ -256,7 +256,7 @@ def _choose(
             )
     elif (
         chosen.curve.worst_miss > _GOOD
-        and _left_out(points, "spline") < _left_out(points, chosen.model)
+        and _leave_one_out_error(points, "spline") < _leave_one_out_error(points, chosen.model)
         and (spline := named("spline"))
     ):
         return spline, say(
@@ -272,7 +272,7 @@ def _step_up(usual: list[CurveCandidate]) -> tuple[CurveCandidate, str] | None:
     """Start from the fewest parameters, and take more for as long as the F test supports them."""
     sizes = sorted({x.parameters for x in usual if x.parameters})
     groups = ([x for x in usual if x.parameters == size] for size in sizes)
-    if (chosen := next(filter(None, map(_closest, groups)), None)) is None:
+    if (chosen := next(filter(None, map(_best_fitting, groups)), None)) is None:
         return None
     reason = say("no model with more parameters is shown to fit better")
     if chosen.curve.worst_miss <= _EXACT:
@@ -282,7 +282,7 @@ def _step_up(usual: list[CurveCandidate]) -> tuple[CurveCandidate, str] | None:
             break
         tests = filter(None, (f_test(chosen, x) for x in group))
         better = {test.richer: test.p for test in tests if test.p < SIGNIFICANT}
-        if better and (richer := _closest(group)) and richer.model in better:
+        if better and (richer := _best_fitting(group)) and richer.model in better:
             reason = say(
                 "it fits better than the {model} (F test, p = {p:.2g})",
                 model=chosen.model,
@@ -292,13 +292,13 @@ def _step_up(usual: list[CurveCandidate]) -> tuple[CurveCandidate, str] | None:
     return chosen, reason
 
 
-def _closest(group: list[CurveCandidate]) -> CurveCandidate | None:
+def _best_fitting(group: list[CurveCandidate]) -> CurveCandidate | None:
     """Return the plausible model that fits best. Of exact fits, the first is the plainest."""
-    exact = _sound(x for x in group if x.curve.worst_miss <= _EXACT)
-    return exact or _sound(sorted(group, key=lambda x: x.squares))
+    exact = _first_plausible(x for x in group if x.curve.worst_miss <= _EXACT)
+    return exact or _first_plausible(sorted(group, key=lambda x: x.squares))
 
 
-def _left_out(points: Points, model: str) -> float:
+def _leave_one_out_error(points: Points, model: str) -> float:
     """Sum the squared errors at the inner points, each predicted from the others."""
     inner = range(1, len(points) - 1, 1 + len(points) // 40)
     fits = ((fit_model(points[:i] + points[i + 1 :], model), points[i]) for i in inner)

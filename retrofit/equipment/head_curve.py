@@ -8,7 +8,7 @@ import numpy as np
 from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError
 from retrofit.core.units import WATER_WEIGHT
-from retrofit.equipment.curve_fits import Curve, Points, PowerLaw, columns, joined, shared
+from retrofit.equipment.curve_fits import Curve, Points, PowerLaw, columns, interpolator, read_only
 
 _SEGMENTS = 60
 # How much a levelled stretch falls over the catalogue's whole range, as a share of the head.
@@ -53,23 +53,23 @@ class HeadCurve:
         return self.points[-1][0]
 
 
-def falls(fit: Curve) -> bool:
+def falls_at_end(fit: Curve) -> bool:
     """Tell whether a fitted head still falls at the highest flow."""
     if isinstance(fit.function, PowerLaw):
         return True
-    return _falls(_promised(fit, np.linspace(0.0, fit.high, _SEGMENTS + 1)))
+    return _falls(_within_tangents(fit, np.linspace(0.0, fit.high, _SEGMENTS + 1)))
 
 
 def _falls(heads: Array) -> bool:
     return bool(heads[-2] - heads[-1] >= _LEAST_FALL * heads.max() / _SEGMENTS)
 
 
-def _promised(fit: Curve, flow: Array) -> Array:
+def _within_tangents(fit: Curve, flow: Array) -> Array:
     """Evaluate a fit, but never above its tangents outside the points. A spline has only those."""
     return fit(flow) if fit.model == "spline" else np.minimum(fit.function(flow), fit(flow))
 
 
-def _levelled(heads: Array, least: float) -> Array:
+def _level_droop(heads: Array, least: float) -> Array:
     """Raise each head, where need be, to `least` above the next."""
     ramp = least * np.arange(len(heads))
     tilted = heads + ramp
@@ -85,7 +85,7 @@ def falling_curve(fit: Curve) -> HeadCurve:
         middle = (half, float(law(np.array(half))))
         return HeadCurve(fit, ((0.0, law.shutoff), middle, (law.runout, 0.0)))
     flows = np.concatenate((np.linspace(0.0, fit.high, _SEGMENTS + 1), fit.high * _BEYOND))
-    fitted = _promised(fit, flows)
+    fitted = _within_tangents(fit, flows)
     if not _falls(known := fitted[: _SEGMENTS + 1]):
         raise InputError(
             f"The {fit.model} through these points does not fall at the highest flow. "
@@ -101,7 +101,7 @@ def falling_curve(fit: Curve) -> HeadCurve:
             f"The {fit.model} through these points has no head at low flow. Check them."
         )
     flows, fitted = flows[:end], fitted[:end]
-    heads = _levelled(fitted, _LEAST_FALL * top / _SEGMENTS)
+    heads = _level_droop(fitted, _LEAST_FALL * top / _SEGMENTS)
     runout = flows[-1] + heads[-1] * (flows[-1] - flows[-2]) / (heads[-2] - heads[-1])
     points = (*zip(flows.tolist(), heads.tolist(), strict=True), (float(runout), 0.0))
     if (raised := float((heads - fitted).max())) <= 1e-3 * top:
@@ -110,13 +110,13 @@ def falling_curve(fit: Curve) -> HeadCurve:
     return HeadCurve(fit, points, float(flows[followed]), raised)
 
 
-def tabulated(fit: Curve, flows: Array, heads: Array, levelled_below: float) -> HeadCurve:
+def curve_from_table(fit: Curve, flows: Array, heads: Array, levelled_below: float) -> HeadCurve:
     """Make a curve from a table that was worked out from `fit`. The `heads` must end at zero."""
     high = min(fit.high, 0.95 * flows[-1])
     grid = np.append(np.linspace(0, high, _SEGMENTS + 1), np.linspace(high, flows[-1], 21)[1:])
-    kept = _levelled(np.interp(grid, flows, heads), 0.5 * _LEAST_FALL * heads.max() / _SEGMENTS)
+    kept = _level_droop(np.interp(grid, flows, heads), 0.5 * _LEAST_FALL * heads.max() / _SEGMENTS)
     points = tuple(zip(grid.tolist(), kept.tolist(), strict=True))
-    fit = replace(fit, function=joined(grid, kept))
+    fit = replace(fit, function=interpolator(grid, kept))
     return HeadCurve(fit, points, levelled_below)
 
 
@@ -138,12 +138,12 @@ def as_epanet_reads(points: Points) -> tuple[Array, Array]:
         first, last = (np.diff(y) / np.diff(x))[[0, -1]]
         flows = np.union1d(x, _SHARES * x[-1])
         ends = first * np.minimum(flows - x[0], 0) + last * np.maximum(flows - x[-1], 0)
-        return shared(flows, np.interp(flows, x, y) + ends)
+        return read_only(flows, np.interp(flows, x, y) + ends)
     if len(x) == 1:
         x, y = x * [0, 1, 2], y * [1.33334, 1, 0]
     exponent = np.log((y[0] - y[2]) / (y[0] - y[1])) / np.log(x[2] / x[1])
     flows = _SHARES * x[2]
-    return shared(flows, y[0] - (y[0] - y[1]) * (flows / x[1]) ** exponent)
+    return read_only(flows, y[0] - (y[0] - y[1]) * (flows / x[1]) ** exponent)
 
 
 def model_curve(points: Points) -> HeadCurve:
@@ -151,7 +151,7 @@ def model_curve(points: Points) -> HeadCurve:
     flows, heads = as_epanet_reads(points)
     end, above = float(np.interp(0.0, -heads, flows)), heads > 1e-9
     flows, heads = np.append(flows[above], end), np.append(heads[above], 0.0)
-    fit = Curve("model's curve", joined(flows, heads), 0.0, end)
+    fit = Curve("model's curve", interpolator(flows, heads), 0.0, end)
     return HeadCurve(
         fit, tuple(zip(flows.tolist(), heads.tolist(), strict=True)), model_points=points
     )

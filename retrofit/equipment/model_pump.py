@@ -31,7 +31,7 @@ class ModelEfficiency:
         return value_at(self.value, flow)
 
     def at(self, flow: Array, speed: Array) -> Array:
-        """Return the efficiency as EPANET does: a curve is corrected for speed, and 1 % is least."""
+        """Apply EPANET's rule: only a curve is corrected for speed, and 1 % is the least."""
         efficiency = self.rated_efficiency(flow / speed)
         if isinstance(self.value, tuple):
             efficiency = sarbu_borza(efficiency, speed)

@@ -34,12 +34,12 @@ class MotorModel:
         """Return shaft power over the rating. That is NaN for a motor with no rating."""
         return shaft_kw / (self.rated_kw or np.nan)
 
-    def strain(self, shaft_kw: Array, speed: Array) -> Array:
+    def load_or_torque(self, shaft_kw: Array, speed: Array) -> Array:
         """Return the load, or the torque if that is more: a slowed motor lacks its full power."""
         return np.asarray(self.load(shaft_kw) / np.minimum(speed, 1.0))
 
     @property
-    def most_strain(self) -> float:
+    def overload_limit(self) -> float:
         """The load or torque beyond which the motor is overloaded."""
         return (self.service_factor or 1.0) + ROUNDING
 
@@ -67,7 +67,7 @@ class MotorModel:
         slip = value_at(self.slip, np.minimum(load, _MOST_LOAD))
         return np.asarray(self.synchronous_rpm * (1 - slip))
 
-    def hertz(self, rpm: Array, shaft_kw: Array) -> Array:
+    def drive_frequency(self, rpm: Array, shaft_kw: Array) -> Array:
         """Return the frequency that a drive must supply, or NaN if the motor's slip is unknown.
 
         At constant V/Hz, the rpm lost to slip follow the torque.
@@ -87,11 +87,13 @@ def supply_frequency(rated_rpm: float | None) -> float | None:
     (60.0, 50.0, None)
     """
     fits = [
-        x for x in (50.0, 60.0) if rated_rpm and 0.92 <= rated_rpm / synchronous(rated_rpm, x) <= 1
+        x
+        for x in (50.0, 60.0)
+        if rated_rpm and 0.92 <= rated_rpm / synchronous_speed(rated_rpm, x) <= 1
     ]
     return fits[0] if len(fits) == 1 else None
 
 
-def synchronous(rpm: float, hertz: float) -> float:
+def synchronous_speed(rpm: float, hertz: float) -> float:
     """Return the synchronous rpm of a motor that turns at `rpm` on this supply."""
     return 60 * hertz / max(int(60 * hertz / rpm + 1e-9), 1)

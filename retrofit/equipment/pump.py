@@ -13,9 +13,9 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, WATER_WEIGHT
-from retrofit.equipment.curve_fits import Curve, Points, joined, shared
-from retrofit.equipment.curve_selection import CurveSelection, Quantity, weigh_all
-from retrofit.equipment.head_curve import HeadCurve, falling_curve, model_curve, tabulated
+from retrofit.equipment.curve_fits import Curve, Points, interpolator, read_only
+from retrofit.equipment.curve_selection import CurveSelection, Quantity, select_curves
+from retrofit.equipment.head_curve import HeadCurve, curve_from_table, falling_curve, model_curve
 
 if TYPE_CHECKING:
     from retrofit.equipment.model_pump import ModelEfficiency
@@ -94,7 +94,7 @@ class PumpModel:
     def _head_table(self) -> tuple[Array, Array]:
         high = min(self.head.fit.high, self.head.runout)
         flows = np.union1d(np.linspace(0, high, 401), np.linspace(high, self.head.runout, 201))
-        return shared(flows, np.append(self.head(flows[:-1]), 0.0))
+        return read_only(flows, np.append(self.head(flows[:-1]), 0.0))
 
     @cached_property
     def _least_kw(self) -> tuple[float, float]:
@@ -138,7 +138,9 @@ class PumpModel:
         return np.asarray(speed**2 * self.npsh(np.maximum(flow / speed, self.npsh.low)))
 
 
-def reshaped(pump: PumpModel, before: Array, flows: Array, heads: Array, shaft: Array) -> PumpModel:
+def reshape_pump(
+    pump: PumpModel, before: Array, flows: Array, heads: Array, shaft: Array
+) -> PumpModel:
     """Move a pump's point at each flow `before` to these flows, heads and shaft powers.
 
     The `heads` must end at zero.
@@ -149,8 +151,8 @@ def reshaped(pump: PumpModel, before: Array, flows: Array, heads: Array, shaft: 
 
     fit, (low, high) = pump.head.fit, map(moved, pump.flow_range)
     fit = replace(fit, low=moved(fit.low), high=moved(fit.high) or float(flows[-1]))
-    head = tabulated(fit, flows, heads, moved(pump.head.levelled_below))
-    power = Curve(pump.power.model, joined(flows, shaft), 0.0, float(flows[-1]))
+    head = curve_from_table(fit, flows, heads, moved(pump.head.levelled_below))
+    power = Curve(pump.power.model, interpolator(flows, shaft), 0.0, float(flows[-1]))
     efficiency = WATER_WEIGHT * flows * heads / np.maximum(shaft, 1e-12)
     return replace(
         pump,
@@ -169,9 +171,11 @@ def trimmed(pump: PumpModel, ratio: float) -> PumpModel:
     """Trim a pump by the affinity laws, leaving its efficiency and its NPSH curve as they are."""
     flows, heads = pump.head_table()
     shaft = pump.rated_shaft_kw(flows)
-    cut = reshaped(pump, flows, flows * ratio, heads * ratio**2, shaft * ratio**3)
+    cut = reshape_pump(pump, flows, flows * ratio, heads * ratio**2, shaft * ratio**3)
     # Its fit keeps any droop, which the levelled table has lost.
-    fit = replace(cut.head.fit, function=joined(flows * ratio, pump.head.fit(flows) * ratio**2))
+    fit = replace(
+        cut.head.fit, function=interpolator(flows * ratio, pump.head.fit(flows) * ratio**2)
+    )
     points = tuple((q * ratio, h * ratio**2) for q, h in pump.head.model_points)
     return replace(
         cut,
@@ -207,7 +211,7 @@ def fit_pump(
     }
     if (given := power or efficiency) is None:
         raise InputError("Give `power` or `efficiency` points, or no energy can be computed.")
-    fits = weigh_all(points, {"head": model} if isinstance(model, str) else model)
+    fits = select_curves(points, {"head": model} if isinstance(model, str) else model)
     curves = {quantity: x.chosen.curve for quantity, x in fits.items()}
     if (fit := curves["head"]).worst_miss > 0.15:
         raise InputError(

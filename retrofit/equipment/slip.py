@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.equipment.curve_fits import Curve, joined
+from retrofit.equipment.curve_fits import Curve, interpolator
 from retrofit.equipment.motor import MotorModel
-from retrofit.equipment.pump import PumpModel, reshaped
+from retrofit.equipment.pump import PumpModel, reshape_pump
 
 
 def slips(pump: PumpModel | None, motor: MotorModel | None) -> bool:
@@ -28,9 +28,9 @@ def on_the_mains(pump: PumpModel, motor: MotorModel, gravity: float) -> PumpMode
     shaft = pump.rated_shaft_kw(flows)
     speed = _speed(pump, motor, gravity * shaft, 1.0)
     moved = flows * speed
-    turning = Curve("slip", joined(moved, speed), 0.0, moved[-1])
+    turning = Curve("slip", interpolator(moved, speed), 0.0, moved[-1])
     return replace(
-        reshaped(pump, flows, moved, heads * speed**2, shaft * speed**3),
+        reshape_pump(pump, flows, moved, heads * speed**2, shaft * speed**3),
         turning=turning,
         basis=f"{pump.basis}, at the speed that motor {motor.name} gives it",
     )

@@ -8,8 +8,8 @@ import numpy as np
 
 from retrofit.core.arrays import Array
 from retrofit.core.units import GRAVITY
-from retrofit.equipment.curve_fits import joined
-from retrofit.equipment.pump import PumpModel, reshaped
+from retrofit.equipment.curve_fits import interpolator
+from retrofit.equipment.pump import PumpModel, reshape_pump
 
 # A straight line of loss cannot go on for ever.
 MOST_LOSS = 0.5
@@ -84,18 +84,18 @@ Wear = PercentWear | RingWear
 
 
 @functools.lru_cache(maxsize=1024)
-def worn(pump: PumpModel, wear: Wear, hours: float) -> PumpModel:
+def worn_pump(pump: PumpModel, wear: Wear, hours: float) -> PumpModel:
     """Return a pump as it is after these running hours.
 
     The same arguments give the same object, so that scenarios can tell that they share it.
     """
     inner, flows, heads, shaft = wear.tables(pump, hours)
-    result = reshaped(pump, inner, flows, np.append(heads[:-1], 0.0), shaft)
+    result = reshape_pump(pump, inner, flows, np.append(heads[:-1], 0.0), shaft)
     npsh = pump.npsh
     if npsh is not None:
         # The impeller's eye passes the leak too.
         required = npsh(np.maximum(inner, npsh.low))
-        function = joined(flows, required)
+        function = interpolator(flows, required)
         npsh = replace(npsh, function=function, low=0.0, high=float(flows[-1]))
     age = f" for {hours:,.0f} h" if hours else ""
     return replace(result, npsh=npsh, basis=f"{pump.basis}, worn{age}")

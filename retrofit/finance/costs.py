@@ -46,7 +46,7 @@ class Purchase:
         """List the years in which it is bought. Nothing is bought on the project's last day."""
         return range(self.year, horizon, self.life or max(horizon, 1))
 
-    def left(self, horizon: int) -> float:
+    def value_left(self, horizon: int) -> float:
         """Return its value at the horizon, by straight-line depreciation. With no life it is 0."""
         bought = self.years(horizon)
         return (
@@ -101,7 +101,7 @@ class Costs:
             replacements[item.years(life)] += item.cost
             maintenance[item.year + 1 :] += item.upkeep
         owned = (*(self.items if self.depreciated else ()), *self.replacements)
-        residual[-1] -= sum(x.left(life) for x in owned)
+        residual[-1] -= sum(x.value_left(life) for x in owned)
         return {
             "investment": investment,
             "grant": grant,
@@ -143,7 +143,7 @@ class RunningCosts:
     overhauls: Array
 
     @classmethod
-    def of(cls, yearly: Array, overhauls: Array) -> "RunningCosts":
+    def from_yearly(cls, yearly: Array, overhauls: Array) -> "RunningCosts":
         """Unpack an array whose first axis is the first four fields, and whose last is the year."""
         energy, other_charges, water, kwh = yearly * (np.arange(yearly.shape[-1]) > 0)
         return cls(energy, other_charges, water, kwh, overhauls)

@@ -46,11 +46,11 @@ class EconomicTerms:
         """The discount rate above inflation."""
         return (1 + self.rate) / (1 + self.inflation) - 1
 
-    def present(self, flows: Array) -> Array:
+    def present_value(self, flows: Array) -> Array:
         """Return the present value of flows that are in each year's own money."""
         return np.asarray(np.vecdot(flows, (1 + self.rate) ** -self.years))
 
-    def present_real(self, amounts: Array) -> Array:
+    def real_present_value(self, amounts: Array) -> Array:
         """Return the present value of amounts that inflation does not touch, such as kWh."""
         return np.asarray(np.vecdot(amounts, (1 + self.real_rate) ** -self.years))
 
@@ -96,7 +96,7 @@ class LifeCycleResult:
         }
 
 
-def difference(theirs: Array, ours: Array) -> Array:
+def cost_saved(theirs: Array, ours: Array) -> Array:
     """Subtract our cost from theirs, so that the solver's rounding does not pass for a saving."""
     return np.where(np.abs(theirs - ours) > 1e-9 * np.abs(theirs), theirs - ours, 0.0)
 
@@ -106,14 +106,20 @@ def compare_life_cycles(
 ) -> LifeCycleResult:
     """Work out what a project saves against another, and the measures that follow from it."""
     ours, theirs = terms.flows(project), terms.flows(against)
-    saved = {name: difference(theirs[name], x) for name, x in ours.items()}
+    saved = {name: cost_saved(theirs[name], x) for name, x in ours.items()}
     flows = sum(saved.values(), np.zeros(terms.life + 1))
-    npv, present = terms.present(flows), {name: terms.present(x) for name, x in saved.items()}
-    cost = np.asarray(sum(map(terms.present, ours.values())))
+    npv, present = (
+        terms.present_value(flows),
+        {name: terms.present_value(x) for name, x in saved.items()},
+    )
+    cost = np.asarray(sum(map(terms.present_value, ours.values())))
     capital = -sum(present[name] for name in CAPITAL)
-    kwh = difference(against.running.kwh, project.running.kwh)
+    kwh = cost_saved(against.running.kwh, project.running.kwh)
     free = terms.flows(replace(project, costs=project.costs.at_no_price()))
-    bought, investment = cost - sum(map(terms.present, free.values())), project.costs.investment
+    bought, investment = (
+        cost - sum(map(terms.present_value, free.values())),
+        project.costs.investment,
+    )
     most = np.where(investment, investment * (1 + npv / _positive(bought)), npv)
     factor = 1 - npv / np.where(present["energy"], present["energy"], np.nan)
     return LifeCycleResult(
@@ -121,10 +127,11 @@ def compare_life_cycles(
         flows=flows,
         saved=saved,
         life_cycle_cost=cost,
-        equivalent_annual_cost=cost / terms.present_real(np.sign(terms.years)),
+        equivalent_annual_cost=cost / terms.real_present_value(np.sign(terms.years)),
         life_kwh_saved=kwh.sum(axis=-1),
         benefit_cost_ratio=1 + npv / _positive(capital),
-        cost_per_kwh_saved=(capital - present["maintenance"]) / _positive(terms.present_real(kwh)),
+        cost_per_kwh_saved=(capital - present["maintenance"])
+        / _positive(terms.real_present_value(kwh)),
         break_even_investment=np.where(most >= 0, most, np.nan),
         break_even_price_factor=np.where(factor >= 0, factor, np.nan),
     )

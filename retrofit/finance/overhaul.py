@@ -10,7 +10,7 @@ import numpy as np
 from retrofit.core.arrays import Array
 
 
-def integral(x: Array, y: Array) -> Array:
+def running_integral(x: Array, y: Array) -> Array:
     """Integrate y from the first x to each x, by the trapezoidal rule."""
     return np.concatenate(([0.0], np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2)))
 
@@ -26,8 +26,8 @@ def best_interval(ages: Array, costs: Array, price: float, rate: float) -> float
     4.0
     """
     discount = (1 + rate) ** -ages
-    cycle = integral(ages, costs * discount) + price * discount
-    return float(ages[1:][np.argmin(cycle[1:] / integral(ages, discount)[1:])])
+    cycle = running_integral(ages, costs * discount) + price * discount
+    return float(ages[1:][np.argmin(cycle[1:] / running_integral(ages, discount)[1:])])
 
 
 def overhaul_times(age: float, interval: float | None, life: int) -> list[float]:
@@ -43,11 +43,11 @@ def ages_at(moments: Array, age: float, times: list[float]) -> Array:
     return np.asarray(moments - np.array([-age, *times])[np.searchsorted(times, moments)])
 
 
-def over_the_life(ages: Array, costs: Array, age: float, times: list[float], life: int) -> Array:
+def costs_by_year(ages: Array, costs: Array, age: float, times: list[float], life: int) -> Array:
     """Return each year's cost, from year 1, with overhauls at these times."""
     edges = np.union1d(np.arange(life + 1.0), times)
     reached = ages_at(edges[1:], age, times)
-    spent = integral(ages, costs)
+    spent = running_integral(ages, costs)
 
     def until(old: Array) -> Array:
         return np.asarray(np.interp(old, ages, spent) + costs[-1] * np.maximum(old - ages[-1], 0))

@@ -104,7 +104,7 @@ class UncertainInputs:
             values[name][2 * i : 2 * i + 2] = ends.low, ends.high
         return values
 
-    def drawn(self, count: int, seed: int, scenario: str) -> Values:
+    def draw(self, count: int, seed: int, scenario: str) -> Values:
         """Draw a Latin hypercube. An input's draws do not depend on what else the study holds."""
         values = {name: np.full(count, x) for name, x in self.likeliest.items()}
         for name, ends in self.ranges.items():

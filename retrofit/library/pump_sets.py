@@ -258,6 +258,6 @@ def _in_percent(efficiency: Efficiency) -> Any:
 
 
 def _warn_of_overload(motor: MotorModel, shaft_kw: Array, speed: Array) -> None:
-    if (most := motor.strain(shaft_kw, speed).max(initial=0.0)) > motor.most_strain:
+    if (most := motor.load_or_torque(shaft_kw, speed).max(initial=0.0)) > motor.overload_limit:
         message = f"The {motor.rated_kw:g} kW motor is overloaded, at {most:.0%} of its rating."
         warnings.warn(message, stacklevel=3)

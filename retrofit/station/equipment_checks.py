@@ -54,7 +54,7 @@ def unfitness(readings: InstrumentReadings, asked: EquipmentLimits) -> Iterator[
     operation = readings.operation
     duty, motor, pump = operation.duty, operation.unit.motor, operation.unit.pump
     if motor and motor.rated_kw:
-        strain = motor.strain(operation.shaft_kw, duty.turning)
+        strain = motor.load_or_torque(operation.shaft_kw, duty.turning)
         over = strain > (motor.service_factor or _USUAL_FACTOR) + ROUNDING
         yield _MOTOR_OVERLOADED, duty.lasts(over)
         if most := asked.most_load:
@@ -80,7 +80,7 @@ def _check_load(readings: InstrumentReadings) -> Iterator[Finding]:
     if (motor := unit.motor) is None or motor.rated_kw is None:
         return
     load, rating = readings.load, motor.rated_kw
-    strain = motor.strain(readings.operation.shaft_kw, duty.turning)
+    strain = motor.load_or_torque(readings.operation.shaft_kw, duty.turning)
     most = float(np.nanmax(strain))
     up_to = say(
         "up to {most:.0%} of its torque"
@@ -88,7 +88,7 @@ def _check_load(readings: InstrumentReadings) -> Iterator[Finding]:
         else "up to {most:.0%}",
         most=most,
     )
-    if duty.seconds(over := strain > motor.most_strain):
+    if duty.seconds(over := strain > motor.overload_limit):
         message = say(
             "the motor is loaded beyond its service factor ({factor:g} × {rating:,.4g} kW) {when}, "
             "{up_to}. It would overheat or trip: choose a larger motor."

@@ -52,7 +52,7 @@ class InstrumentReadings:
         unit, duty, pump = self.operation.unit, self.operation.duty, self._pump
         motor = unit.motor
         if motor and motor.slip is not None and pump and pump.rated_rpm and not pump.turning:
-            return motor.hertz(self.rpm, self.operation.shaft_kw)
+            return motor.drive_frequency(self.rpm, self.operation.shaft_kw)
         mains = (unit.drive and unit.drive.frequency_hz) or (motor and motor.frequency_hz)
         mains = mains or supply_frequency(pump.rated_rpm if pump else None)
         return self._running(duty.speed * (mains or np.nan))

@@ -118,7 +118,7 @@ def staging_kw(unit: PumpUnit, flow: Array, head: Array, speed: Array, gravity: 
     shaft, _, meter = powers(unit, flow, head, speed, gravity)
     if unit.motor is None or unit.motor.rated_kw is None:
         return meter
-    over = unit.motor.strain(shaft, speed) > unit.motor.most_strain
+    over = unit.motor.load_or_torque(shaft, speed) > unit.motor.overload_limit
     return np.where(over, 10 * meter, meter)
 
 

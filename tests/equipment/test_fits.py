@@ -12,7 +12,7 @@ from scipy.interpolate import PchipInterpolator
 import retrofit
 from retrofit import InputError
 from retrofit.equipment.curve_fits import fit_model
-from retrofit.equipment.curve_selection import weigh
+from retrofit.equipment.curve_selection import select_curve
 from tests.made_up import PUMP, WEIGHT, booster, codes, compare, efficiency, head, message
 
 ITAP = [[0, 79.3], [41, 77.1], [89, 75.6], [166, 71.4], [244, 59.2], [322, 32.3]]
@@ -78,7 +78,7 @@ def test_the_p_values_are_scipys(count, noise):
     flows = np.linspace(0, 40, count)
     heads = head(flows) + np.random.default_rng(count).normal(0, noise, count)
     points = tuple(zip(flows, heads, strict=True))
-    tests = list(weigh("head", points, "line", ["degree 5"]).tests())
+    tests = list(select_curve("head", points, "line", ["degree 5"]).tests())
     assert tests
     for test in tests:
         assert test.p == pytest.approx(stats.f.sf(test.f, *test.degrees), rel=1e-9, abs=1e-250)

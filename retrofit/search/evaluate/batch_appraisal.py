@@ -111,7 +111,7 @@ class BatchAppraisal:
         standing = CaseTotals(year, keys["peak_kw"], keys.pop(_LEAKAGE), costs)
         if economics := self._valuation.economics:
             yearly = standing.yearly(self._valuation.water_value or 0.0)
-            level = RunningCosts.of(
+            level = RunningCosts.from_yearly(
                 yearly[..., None].repeat(economics.life + 1, -1), np.zeros(economics.life + 1)
             )
             standing = replace(standing, project=LifeCycleCosts(costs, level))

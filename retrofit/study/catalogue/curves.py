@@ -14,7 +14,7 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import WATER_WEIGHT, Kind, factor
 from retrofit.equipment.curve_fits import Points
-from retrofit.equipment.curve_selection import CurveSelection, Quantity, weigh_all
+from retrofit.equipment.curve_selection import CurveSelection, Quantity, select_curves
 from retrofit.equipment.pump import check_head, fit_pump
 from retrofit.network.model.sources import LIBRARY
 from retrofit.study.catalogue.catalogue_sheets import (
@@ -160,7 +160,7 @@ def fit_curves(
         check_head(curves.points["head"])
         if "efficiency" in curves.points:
             fields.check_one_form(curves.points["efficiency"], 1)
-        fits = weigh_all(curves.points, models, ("three-point", *extra))
+        fits = select_curves(curves.points, models, ("three-point", *extra))
         findings = (*curves.findings, *_pump_findings(curves, models))
     best = _best_point(curves, fits)
     if best is None and fits.keys() & {"power", "efficiency"}:

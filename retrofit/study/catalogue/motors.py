@@ -9,7 +9,7 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.equipment import motor_classes as classes
-from retrofit.equipment.motor import MOST_SLIP, MotorModel, supply_frequency, synchronous
+from retrofit.equipment.motor import MOST_SLIP, MotorModel, supply_frequency, synchronous_speed
 from retrofit.equipment.part_load import (
     ByLoad,
     LinearTorque,
@@ -54,7 +54,7 @@ class MotorBuilder:
             self._require(hertz, f"A speed of {spec.speed:g} rpm", '`frequency`, such as "60 Hz"')
         if not hertz or not (spec.poles or spec.speed):
             return None
-        rpm = 120 * hertz / spec.poles if spec.poles else synchronous(spec.speed or 0, hertz)
+        rpm = 120 * hertz / spec.poles if spec.poles else synchronous_speed(spec.speed or 0, hertz)
         if spec.speed and not 1 - MOST_SLIP <= spec.speed / rpm <= 1:
             raise self._origin.error(
                 (*self._key, "speed"),

@@ -48,7 +48,7 @@ class PumpDataSheet:
         """Return the sheet at another speed, trim or number of stages."""
         return replace(
             self,
-            points={quantity: by.of(quantity, x) for quantity, x in self.points.items()},
+            points={quantity: by.scale(quantity, x) for quantity, x in self.points.items()},
             rpm=self.rpm and self.rpm * by.speed,
             flow_scale=self.flow_scale * by.trim * by.speed,
             as_new=self.as_new and self.as_new.rescale(by),

@@ -10,7 +10,7 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.pump import PumpModel
-from retrofit.equipment.wear import PercentWear, RingWear, Wear, worn
+from retrofit.equipment.wear import PercentWear, RingWear, Wear, worn_pump
 from retrofit.measurements import pump_test
 from retrofit.measurements.pump_test import AsFound
 from retrofit.study.files.origin import Key, Origin
@@ -32,7 +32,7 @@ class WearPlan:
 
     def pumps(self, hours: float) -> tuple[PumpModel, ...]:
         """Return the pumps as they are after so many running hours."""
-        return tuple(worn(pump, self.law, hours) if hours else pump for pump in self.new)
+        return tuple(worn_pump(pump, self.law, hours) if hours else pump for pump in self.new)
 
 
 def make_law(

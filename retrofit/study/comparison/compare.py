@@ -15,7 +15,7 @@ from retrofit.finance.lifecycle import (
     EconomicTerms,
     LifeCycleResult,
     compare_life_cycles,
-    difference,
+    cost_saved,
 )
 from retrofit.study.comparison.service_checks import (
     check_fitness,
@@ -50,7 +50,7 @@ class Valuation:
         terms = self.economics
         assert terms
         rise = (1 + terms.escalation) * (1 + terms.demand_growth)
-        return float(terms.present(np.sign(terms.years) * rise**terms.years))
+        return float(terms.present_value(np.sign(terms.years) * rise**terms.years))
 
 
 def check_comparability(
@@ -117,9 +117,9 @@ def savings(
     assert baseline.bill
     theirs, economics, priced = baseline.standing(), valuation.economics, baseline.bill.priced
     keys = difference_figures(ours, theirs)
-    saving, found = difference(theirs.year.cost, ours.year.cost), None
+    saving, found = cost_saved(theirs.year.cost, ours.year.cost), None
     if baseline.run and baseline.run.network.leaky:
-        keys["annual_water_saved_m3"] = water = difference(theirs.leakage_m3, ours.leakage_m3)
+        keys["annual_water_saved_m3"] = water = cost_saved(theirs.leakage_m3, ours.leakage_m3)
         if valuation.water_value is not None:
             keys["annual_water_value"], priced = water * valuation.water_value, True
             saving = saving + keys["annual_water_value"]
@@ -128,7 +128,7 @@ def savings(
         if economics.emissions is not None:
             kwh = {
                 "annual_co2_t": ours.year.kwh,
-                "annual_co2_saved_t": difference(theirs.year.kwh, ours.year.kwh),
+                "annual_co2_saved_t": cost_saved(theirs.year.kwh, ours.year.kwh),
                 "life_co2_saved_t": found.life_kwh_saved,
             }
             keys |= {key: x * economics.emissions / 1000 for key, x in kwh.items()}

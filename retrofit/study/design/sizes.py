@@ -111,7 +111,9 @@ class PipeSizer:
         pumps = row.pumps_cost if prices.pumps_today else 0.0
         if not (terms and prices.pipes_today) or row.pipe_cost is None:
             return row
-        years = float(terms.present((1 + terms.escalation) ** terms.years * (terms.years > 0)))
+        years = float(
+            terms.present_value((1 + terms.escalation) ** terms.years * (terms.years > 0))
+        )
         rest = row.pipe_cost + years * (row.annual_cost or 0.0)
         return replace(
             row, life_cycle_cost=None if pumps is None else rest + pumps, cost_without_pumps=rest

@@ -87,7 +87,7 @@ class LaterYears:
             costs, outgrown, notes = self._costs_with_growth(now, baseline, progress)
         costs += sum(x.years.extra for x in now.ageing)
         overhauls = sum((x.years.overhauls for x in now.ageing), np.zeros(len(costs)))
-        project = LifeCycleCosts(now.case.costs, RunningCosts.of(costs.T, overhauls))
+        project = LifeCycleCosts(now.case.costs, RunningCosts.from_yearly(costs.T, overhauls))
         return with_findings(replace(now, project=project, outgrown_in=outgrown), *notes)
 
     def _costs_with_growth(

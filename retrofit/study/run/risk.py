@@ -73,7 +73,7 @@ def with_risk(
         if outcome.worth is None:
             continue
         theirs, ours = project_of(baseline, baseline), project_of(outcome, baseline)
-        values = inputs.drawn(uncertainty.draws, uncertainty.seed, outcome.case.name)
+        values = inputs.draw(uncertainty.draws, uncertainty.seed, outcome.case.name)
         years, todays = (
             _years_of_service(outcome, ours, values),
             _years_of_service(baseline, theirs, values),

@@ -116,7 +116,7 @@ class _CostByAge:
         both = np.broadcast_to(table[0], (len(hours), len(table[0])))
         if len(known) > 1:
             both = PchipInterpolator(known, table)(np.clip(hours, known[0], known[-1]))
-        costs, years = both[:, 0], overhaul.integral(hours, 1 / both[:, 1])
+        costs, years = both[:, 0], overhaul.running_integral(hours, 1 / both[:, 1])
         wearing, today = self._wearing, self._points[self._wearing.hours][0]
         price = self._now.case.stations[self._name].overhaul_price
         best = None if price is None else self._best(hours, years, costs, price)
@@ -129,7 +129,7 @@ class _CostByAge:
         by_year = WearByYear(
             extra=np.column_stack(
                 [
-                    np.append(0.0, overhaul.over_the_life(years, x, age, times, self._life))
+                    np.append(0.0, overhaul.costs_by_year(years, x, age, times, self._life))
                     for x in beyond
                 ]
             ),

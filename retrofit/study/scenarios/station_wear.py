@@ -5,7 +5,7 @@ from dataclasses import replace
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.equipment.wear import PercentWear, Wear, worn
+from retrofit.equipment.wear import PercentWear, Wear, worn_pump
 from retrofit.study.catalogue.wear import WearPlan, as_new, make_law
 from retrofit.study.scenarios.station_table import OWN, Station, StationTable
 
@@ -80,7 +80,7 @@ def _by_its_law(table: StationTable, station: Station, renewed: bool) -> Station
     if isinstance(law, PercentWear) and not law.hours:
         if timed:
             raise table.error(timed[0], "This needs the `hours` in which that `wear` came. Add it.")
-        pumps = tuple(worn(x, law, 0.0) for x in new)
+        pumps = tuple(worn_pump(x, law, 0.0) for x in new)
         return (
             station
             if renewed and not own_law

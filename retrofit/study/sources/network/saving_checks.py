@@ -9,7 +9,7 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import YEAR
-from retrofit.equipment.curve_selection import weigh
+from retrofit.equipment.curve_selection import select_curve
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.pump import PumpModel
 from retrofit.station.operation import Operation
@@ -88,7 +88,7 @@ def _fitted_kwh_less(operation: Operation) -> float:
     if not (isinstance(model, ModelEfficiency) and isinstance(model.value, tuple)):
         return 0.0
     try:
-        fit = weigh("efficiency", model.value).chosen.curve
+        fit = select_curve("efficiency", model.value).chosen.curve
     except InputError:
         return 0.0
     flow = np.clip(duty.flow / duty.turning, fit.low, fit.high)

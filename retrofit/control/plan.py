@@ -79,10 +79,6 @@ class SetpointControl:
         return self.quantity.fixes_pressure and self.node is None and not self.logged
 
     @property
-    def kind(self) -> str:
-        return self.quantity.name
-
-    @property
     def target(self) -> str:
         """The setpoint and its place, in words."""
         low, high = self.setpoint.range

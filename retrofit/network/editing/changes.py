@@ -1,57 +1,92 @@
 """How a scenario differs from the model, in SI units, with every name already checked."""
 
-from dataclasses import dataclass
-from typing import Literal
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, TypeVar
 
 from retrofit.control.plan import Hours, SetpointControl
-from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel
 from retrofit.equipment.slip import on_the_mains, slips
-from retrofit.network.toolkit.codes import LinkKind
+from retrofit.network.inp.text import Inp
+from retrofit.network.model.network import Network
 
-Levels = tuple[tuple[float, float], ...]
-
-
-@dataclass(frozen=True)
-class TriggerLevels:
-    """The levels at which each duty pump in turn starts and stops. The last serve for the rest."""
-
-    tank: str
-    levels: Levels
-    periods: tuple[tuple[Hours, Levels], ...] = ()  # with levels of their own; none overlap
-
-    @property
-    def ranks(self) -> int:
-        return max(map(len, (self.levels, *(x for _, x in self.periods))))
+# The links that switch with a station, and what each is told as that starts (True) or stops.
+Companions = dict[str, dict[bool, str]]
+# Given a value in SI and the size of the model's unit for it, this returns a stand-in value.
+Placeholder = Callable[[float, float], float]
 
 
 @dataclass(frozen=True)
-class PumpSchedule:
-    """Each unit's speed from each time on, in seconds from the start. It repeats after `days`.
+class StationEdit:
+    """The model's text, and what a control mode must know of its station to edit that."""
 
-    A unit that is no link of the station is added to it.
+    inp: Inp
+    network: Network  # as it was before any edit
+    station: str
+    units: Sequence[str]  # the duty units, in the order that they start
+    copies: Mapping[str, str]  # each added unit, and the link that it copies
+    companions: Companions
+
+    def commands_with_pumps(self, *, on: bool) -> list[tuple[str, str]]:
+        """List the other links that switch as the station starts or stops, with their states."""
+        return [(link, told[on]) for link, told in self.companions.items() if on in told]
+
+
+class ModeEffects(ABC):
+    """What a control mode does to a station. By default it does nothing.
+
+    A mode acts in two ways. It may set `hold`, `speed` or `stops`, which every source of duty can
+    simulate, and which an export writes out as controls. And in a network it may edit the model's
+    text, which is then both simulated and exported.
     """
 
-    units: tuple[str, ...]
-    speeds: tuple[Points, ...]
-    days: int = 1
+    hold: SetpointControl | None = None
+    order: tuple[str, ...] = ()  # in which units start
+    speed: float | None = None  # a share of the rated speed
+    stops: Hours = ()
+
+    replaces_switching: ClassVar[bool] = False  # the model's own controls on the pumps are dropped
+    keeps_initial_status: ClassVar[bool] = False  # or else the units that it switches start on
+    removal: ClassVar[str] = ""  # what a verdict says of a scenario that takes the mode away
 
     @property
-    def slows(self) -> bool:
-        return any(speed not in (0, 1) for points in self.speeds for _, speed in points)
+    def regulates_flow(self) -> bool:
+        """Whether the mode holds the pumps back, by their speed or by a valve."""
+        return bool(self.hold or self.speed)
+
+    @property
+    def duty_units(self) -> tuple[str, ...]:
+        """The units that run, if the mode names them. One that is no link is added."""
+        return ()
+
+    @property
+    def fewest_units(self) -> int:
+        """How many units its switching needs. Pumps that the model leaves idle make up the rest."""
+        return 0
+
+    def times_speeds(self, has_drive: bool) -> bool:
+        """Tell whether the mode's own controls set the pumps' speed."""
+        return False
+
+    def edit_model(self, edit: StationEdit) -> None:  # noqa: B027 (not every mode has lines)
+        """Write the mode into the model's text."""
+
+    def with_placeholders(self, placeholder: Placeholder, network: Network) -> "ModeEffects":
+        """Swap the numbers that go into the text for placeholders, which speeds up a sweep.
+
+        Rows whose modes are then equal share one open EPANET project.
+        """
+        return self
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Say what the mode does, as a phrase in a verdict's list of changes."""
 
 
-@dataclass(frozen=True)
-class Throttle:
-    """A valve on a station's discharge, which `arrivals` lead to."""
-
-    kind: LinkKind
-    setting: float
-    diameter: float | None
-    node: str
-    arrivals: tuple[str, ...]
+Mode = TypeVar("Mode", bound=ModeEffects)
 
 
 @dataclass(frozen=True)
@@ -66,13 +101,41 @@ class StationSetup:
     driven: tuple[str, ...] = ()  # the links that have the drive, if not all do
     count: int | None = None
     standby: tuple[str, ...] = ()
-    order: tuple[str, ...] = ()  # of starting
-    hold: SetpointControl | None = None
-    speed: float | None = None
-    switching: TriggerLevels | PumpSchedule | Literal["always"] | None = None
-    stops: Hours = ()
-    throttle: Throttle | None = None
+    modes: tuple[ModeEffects, ...] = ()
     against_model: bool = False  # today's pumps are the model's own, whose physics are EPANET's
+
+    def with_mode(self, mode: ModeEffects) -> "StationSetup":
+        """Return the station with this mode, in place of any other of its class."""
+        return replace(self, modes=(mode, *(x for x in self.modes if type(x) is not type(mode))))
+
+    def find_mode(self, kind: type[Mode]) -> Mode | None:
+        """Return the station's mode of this class, if it has one."""
+        return next((x for x in self.modes if isinstance(x, kind)), None)
+
+    @property
+    def hold(self) -> SetpointControl | None:
+        """The setpoint that the station holds."""
+        return next((x.hold for x in self.modes if x.hold), None)
+
+    @property
+    def order(self) -> tuple[str, ...]:
+        """The order in which units start, as far as the study states it."""
+        return next((x.order for x in self.modes if x.order), ())
+
+    @property
+    def speed(self) -> float | None:
+        """The fixed speed, as a share of the rated speed."""
+        return next((x.speed for x in self.modes if x.speed), None)
+
+    @property
+    def stops(self) -> Hours:
+        """The hours of every day in which the station is off."""
+        return tuple(span for x in self.modes for span in x.stops)
+
+    @property
+    def switching(self) -> ModeEffects | None:
+        """The mode that starts and stops the pumps, in place of the model's controls."""
+        return next((x for x in self.modes if x.replaces_switching), None)
 
     @property
     def staged(self) -> bool:
@@ -85,8 +148,7 @@ class StationSetup:
     @property
     def timed_speeds(self) -> bool:
         """Whether a schedule sets the speed, as it does wherever there is a drive."""
-        schedule = self.switching
-        return isinstance(schedule, PumpSchedule) and bool(self.drive or schedule.slows)
+        return any(x.times_speeds(self.drive is not None) for x in self.modes)
 
     def drives(self, unit: str) -> bool:
         """Whether the station's drive and speed, if it has any, apply to this unit."""
@@ -95,12 +157,10 @@ class StationSetup:
     def pump_as_turned(self, place: int, unit: str, gravity: float) -> PumpModel | None:
         """Where nothing sets its speed, a pump turns as fast as its motor's slip allows."""
         pump, motor = self.pumps[place], self.motors[place]
+        if not (pump and motor and slips(pump, motor)):
+            return pump
         is_set = (self.hold or self.speed or self.timed_speeds) and self.drives(unit)
-        return (
-            on_the_mains(pump, motor, gravity)
-            if pump and motor and slips(pump, motor) and not is_set
-            else pump
-        )
+        return pump if is_set else on_the_mains(pump, motor, gravity)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from retrofit.core.errors import listed
 from retrofit.core.phrases import say
 from retrofit.network.editing import pump_lines
-from retrofit.network.editing.changes import PumpSchedule, StationSetup
+from retrofit.network.editing.changes import StationSetup
 from retrofit.network.editing.pump_lines import SPEED_KEYS
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp, keywords, word
@@ -34,8 +34,8 @@ def resize(
 ) -> DutyUnits:
     """`today`, a run of the model's own controls, shows which pumps lead."""
     links = change.links
-    if isinstance(change.switching, PumpSchedule):
-        return _as_scheduled(inp, change, change.switching.units)
+    if change.switching and change.switching.duty_units:
+        return _as_scheduled(inp, change, change.switching.duty_units)
     if change.resized:
         # In whole minutes, so that equals keep the study's order.
         minutes = {x: round(today[x].seconds(today[x].speed > 0) / 60) for x in links}

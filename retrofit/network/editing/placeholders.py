@@ -3,17 +3,13 @@
 Each number gives way to a mark, so scenarios that differ only in numbers have one text.
 """
 
-import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from retrofit.control.plan import Setpoint, SetpointControl
-from retrofit.control.quantities import HeldHead
-from retrofit.control.staging import StagingRules
-from retrofit.network.editing.changes import NetworkChanges, StationSetup, TriggerLevels
-from retrofit.network.editing.valves_and_pipes import per_roughness_unit, per_setting_unit
+from retrofit.network.editing.changes import NetworkChanges, StationSetup
+from retrofit.network.editing.valves_and_pipes import per_roughness_unit
 from retrofit.network.model.network import Network
 from retrofit.network.toolkit.codes import Count, LinkValue, Option
 from retrofit.network.toolkit.epanet import Control, EpanetProject
@@ -35,30 +31,9 @@ class Placeholders:
         return (_FIRST_MARK + _MARKS_APART * (len(self.numbers) - 1)) * unit
 
     def setup(self, x: StationSetup) -> StationSetup:
-        network, switching, throttle = self._network, x.switching, x.throttle
-        if isinstance(switching, TriggerLevels):
-            mark = partial(self._mark, unit=network.m_per_unit)
-            usual, *others = (
-                tuple((mark(a), mark(b)) for a, b in levels)
-                for levels in (switching.levels, *(y for _, y in switching.periods))
-            )
-            periods = zip((hours for hours, _ in switching.periods), others, strict=True)
-            switching = TriggerLevels(switching.tank, usual, tuple(periods))
-        if throttle:
-            setting = self._mark(throttle.setting, per_setting_unit(network, throttle.kind))
-            throttle = replace(throttle, setting=setting)
+        modes = tuple(mode.with_placeholders(self._mark, self._network) for mode in x.modes)
         nothing = (None,) * len(x.pumps)
-        return replace(
-            x,
-            pumps=nothing,
-            motors=nothing,
-            drive=None,
-            hold=x.hold and _any_hold(x.hold.staging.rule),
-            speed=x.speed and self._mark(x.speed),
-            switching=switching,
-            stops=x.stops and ((0, 1),),
-            throttle=throttle,
-        )
+        return replace(x, pumps=nothing, motors=nothing, drive=None, modes=modes)
 
     def network_changes(self, x: NetworkChanges) -> NetworkChanges:
         network, growth = self._network, x.demand_growth
@@ -79,11 +54,6 @@ class Placeholders:
             usual = network.demand_multiplier
             growth = self._mark(usual * (1 + growth)) / usual - 1
         return NetworkChanges(valves, pipes, growth)
-
-
-@functools.cache
-def _any_hold(rule: str) -> SetpointControl:
-    return SetpointControl(HeldHead(), None, Setpoint(()), 0, 1, StagingRules(rule))  # type: ignore[arg-type]
 
 
 def setters(project: EpanetProject, network: Network, marks: int) -> Iterator[tuple[int, Setter]]:

@@ -40,7 +40,12 @@ def initial_speed(inp: Inp, network: Network, pump: str) -> float:
 
 def set_initial_speed(inp: Inp, pump: str, speed: float) -> None:
     # Always stated, since a [STATUS] line for a range of IDs may cover this one.
-    controls.set_status(inp, pump, {0.0: "CLOSED", 1.0: "OPEN"}.get(speed, f"{speed:.10g}"))
+    controls.set_status(inp, pump, status_word(speed))
+
+
+def status_word(speed: float) -> str:
+    """Write a pump's speed as a status line or a control states it."""
+    return {0.0: "CLOSED", 1.0: "OPEN"}.get(speed, f"{speed:.10g}")
 
 
 def duplicate(inp: Inp, pump: str, wanted: str | None = None) -> str:

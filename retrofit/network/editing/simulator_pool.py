@@ -55,9 +55,10 @@ class SimulatorPool:
                 self.simulate(model, as_drawn, NetworkChanges(), (), wanted)[1] if needed else None
             )
             laid_out = setup(model, *blank, today)
-            opened = self._open[key] = _OpenModel(
-                laid_out, setups, network_changes, len(marks.numbers)
-            )
+            added_valves = len(laid_out.inp.rows("VALVES")) > len(model.inp.rows("VALVES"))
+            changes_links = bool(network_changes.pipes or network_changes.valves or added_valves)
+            opened = _OpenModel(laid_out, setups, changes_links, len(marks.numbers))
+            self._open[key] = opened
         scenario_model = equipped(opened.laid_out, model.network, setups)
         pumps = tuple(scenario_model.pump_sets[unit].pump for unit in opened.curves)
         same = (opened.number, tuple(marks.numbers), pumps, scenario_model.plan, wanted)
@@ -90,13 +91,11 @@ class _OpenModel:
         self,
         laid_out: ScenarioModel,
         setups: Sequence[StationSetup],
-        network_changes: NetworkChanges,
+        changes_links: bool,
         marks: int,
     ) -> None:
         inp, self.laid_out, self.number = laid_out.simulated, laid_out, next(_NUMBERS)
-        self._works = bool(
-            network_changes.pipes or network_changes.valves or any(x.throttle for x in setups)
-        )
+        self._changes_links = changes_links
         units = [
             unit
             for x in setups
@@ -119,7 +118,9 @@ class _OpenModel:
         project, network = self.simulator.project, self.simulator.network
         for mark, setter in self._setters:
             setter(numbers[mark])
-        changes = link_numbers(project, network.link_kinds, network.metric) if self._works else {}
+        changes = (
+            link_numbers(project, network.link_kinds, network.metric) if self._changes_links else {}
+        )
         for (unit, curve), pump, before in zip(
             self.curves.items(), pumps, self._pumps, strict=True
         ):

@@ -18,10 +18,10 @@ from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel
 from retrofit.network.editing import pump_lines
 from retrofit.network.editing.changes import (
+    Companions,
     NetworkChanges,
-    PumpSchedule,
+    StationEdit,
     StationSetup,
-    TriggerLevels,
 )
 from retrofit.network.editing.demands import scale_demands
 from retrofit.network.editing.duty_units import (
@@ -33,9 +33,8 @@ from retrofit.network.editing.duty_units import (
 )
 from retrofit.network.editing.pump_lines import CURVE_KEYS
 from retrofit.network.editing.relay import add_relay
-from retrofit.network.editing.switching import fix_speed, replace_switching
-from retrofit.network.editing.valves_and_pipes import add_throttle, apply_works
-from retrofit.network.editing.write_controls import Companions
+from retrofit.network.editing.switching import clear_switching, fix_speed
+from retrofit.network.editing.valves_and_pipes import apply_works
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import ModelPump, Network
@@ -93,9 +92,9 @@ def setup(
         _write_curves(inp, network, _pump_sets(result, network, change))
         if change.hold or change.stops or sized.callers:
             relayed.append((change, sized))
-        if throttle := change.throttle:
-            copies = [x for x, original in sized.copies.items() if original in throttle.arrivals]
-            add_throttle(inp, network, change.station, throttle, [*throttle.arrivals, *copies])
+        edit = StationEdit(inp, network, change.station, sized.units, sized.copies, {})
+        for mode in (x for x in change.modes if not x.replaces_switching):
+            mode.edit_model(edit)
         result.standby += change.standby
         result.relayed_away += sized.callers
     pump_lines.remove(inp, network, removed, result.standby)
@@ -158,14 +157,16 @@ def _operate(
         result.unstaged.add(change.station)
         staged = False
     opened = own if staged else []
-    if change.switching:
-        every = change.resized or isinstance(change.switching, PumpSchedule)
+    if mode := change.switching:
+        every = change.resized or mode.duty_units
         running = [x for x in units if every or not is_idle(inp, network, x)]
-        if isinstance(change.switching, TriggerLevels):
-            spare = [unit for unit in units if unit not in running]
-            running += spare[: max(change.switching.ranks - len(running), 0)]
+        spare = [unit for unit in units if unit not in running]
+        running += spare[: max(mode.fewest_units - len(running), 0)]
         running = running or list(units)
-        companions, found = replace_switching(inp, network, change, units, running)
+        companions, found = clear_switching(inp, network, change, units, running)
+        mode.edit_model(
+            StationEdit(inp, network, change.station, running, sized.copies, companions)
+        )
         result.companions[change.station] = companions
         result.findings += found
         opened = opened or running

@@ -4,22 +4,25 @@ from collections.abc import Collection, Iterator, Sequence
 
 from retrofit.core.errors import RetrofitError, listed, named
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding
+from retrofit.core.findings import Finding, clock
 from retrofit.core.phrases import say
+from retrofit.core.units import HOUR
 from retrofit.network.editing import pump_lines
-from retrofit.network.editing.changes import PumpSchedule, StationSetup, TriggerLevels
+from retrofit.network.editing.changes import Companions, StationSetup
 from retrofit.network.editing.pump_lines import SPEED_KEYS
-from retrofit.network.editing.write_controls import Companions, add_levels, add_schedule
 from retrofit.network.inp import controls, patterns
-from retrofit.network.inp.text import Inp, InpLine, keywords, word
+from retrofit.network.inp.text import Inp, InpLine, keywords
 from retrofit.network.model.network import Network
 
+_NOON_S = 43_200
 
-def replace_switching(
+
+def clear_switching(
     inp: Inp, network: Network, change: StationSetup, units: Sequence[str], running: Sequence[str]
 ) -> tuple[Companions, list[Finding]]:
     """Of the station's `units`, those in `running` get the new switching and the rest stay off."""
-    pumps, new = {*change.links, *units}, change.switching
+    pumps = {*change.links, *units}
+    keeps_status = change.switching and change.switching.keeps_initial_status
     for rule in controls.rules(inp):
         others = [line for line in rule.actions if controls.link_of(line) not in pumps]
         if others and others[0] not in rule.then:
@@ -32,16 +35,8 @@ def replace_switching(
     controls.drop_commands(inp, pumps)
     for unit in units:
         pump_lines.set_keywords(inp, unit, SPEED_KEYS, [])
-        on = unit in running and (
-            not isinstance(new, TriggerLevels) or pump_lines.initial_speed(inp, network, unit) > 0
-        )
-        pump_lines.set_initial_speed(inp, unit, float(on))
-    if isinstance(new, TriggerLevels):
-        add_levels(inp, network, change.station, new, running, companions)
-    elif isinstance(new, PumpSchedule):
-        add_schedule(inp, network, change.station, new, companions)
-    else:
-        inp.add("STATUS", [f" {word(x)} {y[True]}" for x, y in companions.items() if True in y])
+        starts_off = keeps_status and pump_lines.initial_speed(inp, network, unit) <= 0
+        pump_lines.set_initial_speed(inp, unit, float(unit in running and not starts_off))
     return companions, list(_in_words(change.station, sorted(companions), left))
 
 
@@ -80,6 +75,16 @@ def _take_companions(inp: Inp, network: Network, pumps: Collection[str]) -> Comp
         link: {starts[controls.trigger(line)]: line.tokens[2] for line in lines}
         for link, lines in paired.items()
     }
+
+
+def clock_time(seconds: int) -> str:
+    """Write a time of day as EPANET's controls and rules read it.
+
+    >>> clock_time(0), clock_time(45_000), clock_time(79_200)
+    ('12:00:00 AM', '12:30:00 PM', '10:00:00 PM')
+    """
+    half, rest = divmod(seconds, _NOON_S)
+    return f"{clock(rest + _NOON_S if rest < HOUR else rest)} {'PM' if half else 'AM'}"
 
 
 def fix_speed(inp: Inp, network: Network, pump: str, speed: float) -> None:

@@ -8,7 +8,7 @@ from retrofit.core.errors import RetrofitError
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
-from retrofit.network.editing.changes import NetworkChanges, PipeChange, Throttle, ValveChange
+from retrofit.network.editing.changes import NetworkChanges, PipeChange, ValveChange
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import LINK_SECTIONS, NODE_SECTIONS, Inp, word
 from retrofit.network.model.network import Network
@@ -96,7 +96,7 @@ def _add_valve(
     diameter = float(network.link_diameters[network.links[pipe]])
     setting = valve.pressure / network.m_per_pressure_unit
     name = network.node_ids[node]
-    _insert(inp, network, valve.name, name, [pipe], f"PRV {setting:.10g}", diameter)
+    insert_valve(inp, network, valve.name, name, [pipe], f"PRV {setting:.10g}", diameter)
     message = say(
         "Valve {valve} holds {setting:.4g pressure} at {node}, where pipe {pipe} delivers.",
         valve=valve.name,
@@ -135,17 +135,7 @@ def _add_valve(
         yield Finding(Code.VALVE_BYPASSED, "warning", message)
 
 
-def add_throttle(
-    inp: Inp, network: Network, station: str, throttle: Throttle, arrivals: Collection[str]
-) -> None:
-    setting = throttle.setting / per_setting_unit(network, throttle.kind)
-    text = f"{throttle.kind.name} {setting:.10g}"
-    _insert(
-        inp, network, f"{station}_throttle", throttle.node, arrivals, text, throttle.diameter or 1.0
-    )
-
-
-def _insert(
+def insert_valve(
     inp: Inp,
     network: Network,
     name: str,

@@ -3,19 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from retrofit.billing.calendar import hours_text
 from retrofit.core.errors import listed, named
 from retrofit.core.phrases import joined, say
-from retrofit.core.units import HOUR
 from retrofit.equipment.pump import PumpModel
 from retrofit.network.editing.changes import (
-    Levels,
     PipeChange,
-    PumpSchedule,
-    Throttle,
-    TriggerLevels,
 )
-from retrofit.network.toolkit.codes import LinkKind
 from retrofit.report.documents import bills
 from retrofit.report.tables.money import terms_text
 from retrofit.station.operation import PumpUnit
@@ -88,8 +81,9 @@ def _new_at(name: str, outcome: CaseResult, baseline: CaseResult) -> Iterator[st
     yield from (x for x in now if x not in then)
     if today.setup.drive and not station.setup.drive:
         yield say("no drive")
-    if today.setup.throttle and not station.setup.throttle:
-        yield say("no throttle")
+    yield from (
+        x.removal for x in today.setup.modes if x.removal and not station.setup.find_mode(type(x))
+    )
     if spare := [x for x in station.setup.standby if x not in today.setup.standby]:
         yield say("{pumps} on standby", pumps=listed(spare))
 
@@ -139,44 +133,7 @@ def _operation(station: Station) -> Iterator[str]:
     elif setup.drive:
         several = (setup.count or len(setup.links) - len(setup.standby)) > 1
         yield say("variable-frequency drives" if several else "a variable-frequency drive")
-    if setup.hold:
-        yield say("set to {target}", target=setup.hold.target)
-    if setup.speed:
-        yield say("run at {speed:.1%} speed", speed=setup.speed)
-    if valve := setup.throttle:
-        yield _throttled(valve)
-    if isinstance(setup.switching, TriggerLevels):
-        yield _triggered(setup.switching)
-    elif isinstance(setup.switching, PumpSchedule):
-        yield say("run to a schedule")
-    elif setup.switching:
-        yield say("always on")
-    if setup.stops:
-        yield say("stopped {hours}", hours=hours_text(setup.stops))
-
-
-def _throttled(valve: Throttle) -> str:
-    if valve.kind == LinkKind.FCV:
-        return say("throttled to {flow:sig flow}", flow=valve.setting * HOUR)
-    if valve.kind == LinkKind.PRV:
-        return say("throttled to {pressure:.4g pressure}", pressure=valve.setting)
-    return say("throttled with K = {k:,.6g}", k=valve.setting)
-
-
-def _triggered(triggers: TriggerLevels) -> str:
-    def pairs(levels: Levels) -> str:
-        return listed(
-            say("{start:.3g head bare}/{stop:.3g head}", start=a, stop=b) for a, b in levels
-        )
-
-    text = say(
-        "started/stopped at {levels} in tank {tank}",
-        levels=pairs(triggers.levels),
-        tank=triggers.tank,
-    )
-    for hours, levels in triggers.periods:
-        text += " (" + hours_text(hours) + ": " + pairs(levels) + ")"
-    return text
+    yield from filter(None, (mode.describe() for mode in setup.modes))
 
 
 def _pipe(x: PipeChange) -> str:

@@ -47,7 +47,7 @@ def check_equipment(outcome: CaseResult, today: dict[str, Station] | None) -> It
             yield from _losses(name, unit, before)
             if not setup.hold and own.any():
                 yield from _speeds(setup, unit, own[own > 0])
-            slowed = setup.hold or setup.speed or setup.throttle or setup.timed_speeds
+            slowed = setup.timed_speeds or any(x.regulates_flow for x in setup.modes)
             if slowed and outcome.run and not _from_catalogue(unit):
                 yield from _slowed(name, outcome.run.network.pumps[link])
 

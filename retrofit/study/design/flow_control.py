@@ -11,7 +11,7 @@ from retrofit.core.units import HOUR
 from retrofit.equipment.affinity_laws import LEAST_CUT, TrimRule, acts_as, cut_for
 from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.pump import trimmed
-from retrofit.network.editing.changes import StationSetup, Throttle
+from retrofit.network.editing.changes import StationSetup
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.piping.operating_point import root
 from retrofit.study.catalogue.lookup import Catalogue
@@ -19,6 +19,8 @@ from retrofit.study.catalogue.pumps import DEEP_TRIM
 from retrofit.study.design.requirements import DesignRequirements
 from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.case_runner import CaseRunner
+from retrofit.study.scenarios.modes.speed import FixedSpeed
+from retrofit.study.scenarios.modes.throttle import Throttle
 from retrofit.study.sources.pipeline.regulation import make_train
 
 Kind = Literal["speed", "trim", "throttle"]
@@ -62,9 +64,9 @@ class FlowControlOptions:
         )
         self._flow, self._system = requirements.flow, today.case.system
         self._station = today.case.stations[requirements.name]
-        self._plain = replace(
-            self._station.setup, hold=None, throttle=None, speed=None, drive=None, driven=()
-        )
+        setup = self._station.setup
+        modes = tuple(x for x in setup.modes if not x.regulates_flow)
+        self._plain = replace(setup, modes=modes, drive=None, driven=())
 
     def each(self) -> list[FlowControlOption]:
         """Return the options of speed, trim and throttle, in that order."""
@@ -101,7 +103,7 @@ class FlowControlOptions:
         return replace(option, outcome=with_findings(outcome, *found))
 
     def _by_speed(self) -> FlowControlOption:
-        speed = self._ratio(lambda x: replace(self._plain, speed=x), *_SPEEDS)
+        speed = self._ratio(lambda x: self._plain.with_mode(FixedSpeed(x)), *_SPEEDS)
         if speed is None:
             return FlowControlOption(
                 "speed", why_not=say("no speed from 10 % to 150 % gives that flow")
@@ -123,7 +125,7 @@ class FlowControlOptions:
             )
             found.append(Finding(Code.SPEED_BEYOND_DRIVE, "warning", message))
         drive = replace(drive, min_speed=_SPEEDS[0], max_speed=_SPEEDS[1])
-        setup = replace(self._plain, speed=speed, drive=drive)
+        setup = replace(self._plain, drive=drive).with_mode(FixedSpeed(speed))
         return self._run(FlowControlOption("speed", ratio=speed), setup, *found)
 
     def _trimmed(self, ratio: float) -> StationSetup:
@@ -170,8 +172,8 @@ class FlowControlOptions:
         if short := self._shortfall():
             why = say("{short}, and a valve only takes head away", short=short)
             return FlowControlOption("throttle", why_not=why)
-        valve = Throttle(LinkKind.FCV, self._flow, None, self._requirements.name, ())
-        return self._run(FlowControlOption("throttle"), replace(self._plain, throttle=valve))
+        valve = Throttle(LinkKind.FCV, self._flow)
+        return self._run(FlowControlOption("throttle"), self._plain.with_mode(valve))
 
     def _shortfall(self) -> str | None:
         """Say how far the pumps fall short of the design point, or None if they reach it."""

@@ -1,101 +1,84 @@
 """Check and build the cases of a study that has one station and no network."""
 
 from dataclasses import replace
-from typing import Any, ClassVar, Literal
+from typing import Literal
 
-from retrofit.control.plan import Setpoint, SetpointControl
-from retrofit.control.quantities import QUANTITIES
-from retrofit.control.staging import StagingRules, count_lineups
-from retrofit.core.errors import InputError, listed, suggest
+from retrofit.core.errors import listed, suggest
 from retrofit.network.editing.changes import StationSetup
 from retrofit.station.operation import PumpUnit, best_point_kw
+from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.cases import check_names, check_stations
-from retrofit.study.scenarios.station_equipment import equipped
+from retrofit.study.scenarios.modes import control_modes
+from retrofit.study.scenarios.modes.setpoint import HeldSetpoint
+from retrofit.study.scenarios.station_equipment import equipped, with_modes
 from retrofit.study.scenarios.station_table import Station, StationTable
 from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StationSpec, StudySpec
+from retrofit.study.schema.system import SystemSpec
 
-_MOST_LINEUPS = 63
+# The keys of a station, besides its control modes, that need no network.
+_EQUIPMENT_KEYS = {"pump", "trim", "count", "motor", "drive", "suction"}
+_EQUIPMENT_KEYS |= {"wear", "running_hours", "overhaul", "overhaul_cost", "overhaul_every"}
+_WHY_NOT = {
+    "log": "a log fixes the flow",
+    "pipeline": "a [system] has no tank levels or controls, and `count` is of duty pumps alone",
+}
+_NO_SUCTION = {
+    "log": "The discharge pressure needs the suction's: a `suction` column in [log], or "
+    'suction = { head = "2 m" } in the station. Or hold "head".',
+    "pipeline": "A pressure needs the pumps' own level. Add `suction_lift` to [system], negative "
+    "if they stand below the water.",
+}
 
 
 class SingleStationBuilder(StationTable):
-    """Its units are named by the station and a number."""
+    """Builds the station of a log or a pipeline. Its units are numbered from 1."""
 
-    unsupported: ClassVar[tuple[str, ...]]
-    because: ClassVar[str]
-
-    def equipped(self, pump_needed: bool) -> Station:
-        spec = self.spec
-        for field in self.unsupported:
-            if getattr(spec, field):
-                raise self.error(field, f"This needs a [network]: {self.because}. Remove it.")
-        if spec.suction.elevation is not None:
-            raise self.error("suction", "With no network there is no `elevation`. Give its `head`.")
+    def build(
+        self, system: SystemSpec | None, *, suction_known: bool, pump_needed: bool = True
+    ) -> Station:
+        """Build the station on this pipeline or, with none, for a log."""
+        spec, self.system = self.spec, system
+        self.source = "pipeline" if system else "log"
+        self._suction_known = suction_known or spec.suction.head is not None
+        self._refuse_unsupported_keys()
         self.links = ()
         count = spec.count or self.size or 1
         if "count" not in self.named and isinstance(spec.pump, tuple):
             count = len(spec.pump)
         if self.size > count:
-            raise self.error(
-                "count", f"The lists make {self.size} pumps, not {count}. Remove `count`."
-            )
+            message = f"The lists make {self.size} pumps, not {count}. Remove `count`."
+            raise self.error("count", message)
         self.links = tuple(f"{self.name} {i}" for i in range(1, count + 1))
         station = equipped(self)
         setup = replace(station.setup, count=count)
-        if not all(setup.pumps) and (
-            pump_needed or any(setup.motors) or setup.drive or setup.speed
-        ):
+        pump_needed = pump_needed or bool(any(setup.motors) or setup.drive or spec.speed)
+        if pump_needed and not all(setup.pumps):
             raise self.error("pump", "Missing. With no network, each unit needs a `pump`.")
-        return replace(station, setup=setup)
+        station = with_modes(self, replace(station, setup=setup))
+        if self.stated_flows and self.controlled and not spec.control:
+            following = HeldSetpoint.following(self.stated_flows, setup)
+            return replace(station, setup=station.setup.with_mode(following))
+        return station
+
+    def _refuse_unsupported_keys(self) -> None:
+        """Refuse every key that is not known to work with this source."""
+        modes = {key for key, mode in control_modes().items() if self.source in mode.sources}
+        for key in dict.fromkeys(("links", *StationSpec.model_fields)):
+            if key not in _EQUIPMENT_KEYS and key not in modes and getattr(self.spec, key):
+                message = f"This needs a [network]: {_WHY_NOT[self.source]}. Remove it."
+                raise self.error(key, message)
+        if self.spec.suction.elevation is not None:
+            raise self.error("suction", "With no network there is no `elevation`. Give its `head`.")
+
+    def require_suction(self, key: Key) -> None:
+        if not self._suction_known:
+            raise self.origin.error(key, _NO_SUCTION[self.source])
 
     def own(
         self, names: tuple[str, ...], key: Key, standby: tuple[str, ...] = ()
     ) -> tuple[str, ...]:
         return super().own(tuple(f"{self.name} {x}" if x.isdigit() else x for x in names), key)
-
-    def refuse(self, field: str, message: str) -> InputError:
-        return self.origin.error((*self.key("control"), field), message)
-
-    def held(self, setup: StationSetup) -> StationSetup:
-        """With the station's `control`."""
-        control = self.spec.control
-        assert control
-        order = control.staging if isinstance(control.staging, tuple) else ()
-        order = self.own(order, (*self.key("control"), "staging"))
-        for field in {"node", "deadband", "min_run"} & control.model_fields_set:
-            raise self.refuse(field, "This needs a [network]. Remove it.")
-        if control.staging == "model":
-            raise self.refuse("staging", 'There is no model. Use "least-power" or "lead-lag".')
-        if control.setpoint.range[0] <= 0:
-            raise self.refuse("setpoint", "Give a setpoint above zero.")
-        rule = control.staging if isinstance(control.staging, str) else "lead-lag"
-        if rule == "least-power" and self.too_varied(setup):
-            raise self.refuse(
-                "staging", 'Its unlike pumps combine in too many ways. Use "lead-lag".'
-            )
-        hold = self.hold(setup, control.hold, control.setpoint, rule)
-        return replace(setup, hold=hold, order=order)
-
-    def too_varied(self, setup: StationSetup) -> bool:
-        kinds = zip(setup.pumps, setup.motors, map(setup.drives, self.links), strict=True)
-        return count_lineups(list(kinds)) > _MOST_LINEUPS
-
-    def hold(
-        self, setup: StationSetup, kind: Any, setpoint: Setpoint, rule: Any
-    ) -> SetpointControl:
-        assert setup.drive
-        limits = setup.drive.min_speed, setup.drive.max_speed
-        return SetpointControl(
-            QUANTITIES[kind],
-            None,
-            setpoint,
-            *limits,
-            StagingRules(rule),
-            (),
-            self.name,
-            self.links,
-            logged=True,
-        )
 
 
 def in_order(setup: StationSetup) -> list[int]:
@@ -140,6 +123,11 @@ class SingleStationCases:
             raise origin.error(("limits", key), _REMOVE)
         self.today = spec.stations.get(name, StationSpec())
         check_names(spec, origin)
+
+    def builder(self, catalogue: Catalogue, change: ChangeSpec, key: Key) -> SingleStationBuilder:
+        """Start on the station, with the changes of the scenario at `key`."""
+        at = (*key, "stations", self.name)
+        return SingleStationBuilder(self._origin, catalogue, self.name, self.today, change, at)
 
     def change(self, scenario: ScenarioSpec, place: int) -> ChangeSpec:
         check_stations(scenario, ("scenarios", place), self._origin, [self.name])

@@ -12,34 +12,18 @@ from retrofit.network.editing.changes import StationSetup
 from retrofit.station.suction import Suction
 from retrofit.study.catalogue.pumps import deep_trim
 from retrofit.study.files.origin import Key
+from retrofit.study.scenarios.modes import modes_given
 from retrofit.study.scenarios.station_speed import check_coupling, with_drive
 from retrofit.study.scenarios.station_table import OWN, Station, StationTable
 from retrofit.study.scenarios.station_wear import with_wear
 
 T = TypeVar("T")
-_EXCLUSIVE = (
-    ("control", "speed"),
-    ("control", "throttle"),
-    ("triggers", "always_on"),
-    ("schedule", "triggers"),
-    ("schedule", "always_on"),
-    ("schedule", "speed"),
-)
 
 
 def equipped(table: StationTable) -> Station:
     spec = table.spec
-    for first, second in _EXCLUSIVE:
-        if getattr(spec, first) and getattr(spec, second):
-            at, other = (first, second) if first in table.named else (second, first)
-            off = "false" if other == "always_on" else '"none"'
-            raise table.error(at, f"This cannot go with `{other}`. Set {other} = {off}.")
-    if spec.control and not spec.drive:
-        raise table.error(
-            "drive" if "drive" in table.named else "control",
-            'A setpoint needs a drive. Add drive = { efficiency = "typical" }, or set '
-            'control = "none".',
-        )
+    for mode in modes_given(spec):
+        mode.check_keys(table)
     if spec.suction.head is not None and spec.suction.elevation is not None:
         raise table.error("suction", "Give its `head` or the pump's `elevation`, not both.")
     pumps, notes = _trimmed(
@@ -54,7 +38,14 @@ def equipped(table: StationTable) -> Station:
     )
     station = with_wear(table, Station(setup, suction=Suction(**vars(spec.suction))))
     setup = with_drive(table, station.setup)
-    findings = (*station.findings, *notes, *check_coupling(table, setup))
+    return replace(station, setup=setup, findings=(*station.findings, *notes))
+
+
+def with_modes(table: StationTable, station: Station) -> Station:
+    """Read the control modes that a station's table turns on, and add them to the station."""
+    given = (mode for mode in modes_given(table.spec) if table.source in mode.sources)
+    setup = replace(station.setup, modes=tuple(mode.read(table, station.setup) for mode in given))
+    findings = (*station.findings, *check_coupling(table, setup), *table.findings)
     return replace(station, setup=setup, findings=findings)
 
 

@@ -12,7 +12,7 @@ from retrofit.equipment.motor import MotorModel, supply_frequency
 from retrofit.equipment.pump import PumpModel
 from retrofit.equipment.slip import slips, speed_at
 from retrofit.network.editing.changes import StationSetup
-from retrofit.study.files.origin import Key, Origin
+from retrofit.study.files.origin import Key
 from retrofit.study.scenarios.station_table import StationTable
 
 # A motor's synchronous speed over its pump's rated speed, where the two are made for each other.
@@ -20,44 +20,33 @@ _MATCHED = (0.95, 1.15)
 
 
 def with_drive(table: StationTable, setup: StationSetup) -> StationSetup:
-    spec, key = table.spec, table.key("drive")
-    driven = table.own(spec.drive.links, (*key, "links"), setup.standby) if spec.drive else ()
-    places = [table.links.index(link) for link in driven] or range(len(setup.pumps))
-    pairs = {(setup.pumps[i], setup.motors[i]) for i in places}
-    scale = _SpeedScale(pairs, spec.drive.frequency if spec.drive else None, table.origin)
-    drive = speed = None
-    if spec.drive:
-        low, high = (
-            DriveModel.min_speed,
-            scale.on_mains if table.controlled else DriveModel.max_speed,
+    """Give a station the drive that its table names."""
+    if (spec := table.spec.drive) is None:
+        return setup
+    key = table.key("drive")
+    setup = replace(setup, driven=table.own(spec.links, (*key, "links"), setup.standby))
+    scale = SpeedScale(table, setup)
+    low, high = DriveModel.min_speed, scale.on_mains if table.controlled else DriveModel.max_speed
+    if spec.min_speed:
+        low = scale.share(spec.min_speed, (*key, "min_speed"))
+    if spec.max_speed:
+        high = scale.share(spec.max_speed, (*key, "max_speed"))
+    if not 0 <= low <= high or not 0.1 <= high <= 1.5:
+        raise table.error(
+            "drive",
+            f"min_speed is {low:.0%} and max_speed {high:.0%} of rated speed. Give a "
+            "min_speed no higher than max_speed, and a max_speed from 10 % to 150 %.",
         )
-        if spec.drive.min_speed:
-            low = scale.share(spec.drive.min_speed, (*key, "min_speed"))
-        if spec.drive.max_speed:
-            high = scale.share(spec.drive.max_speed, (*key, "max_speed"))
-        if not 0 <= low <= high or not 0.1 <= high <= 1.5:
-            raise table.error(
-                "drive",
-                f"min_speed is {low:.0%} and max_speed {high:.0%} of rated speed. Give a "
-                "min_speed no higher than max_speed, and a max_speed from 10 % to 150 %.",
-            )
-        # At zero speed EPANET takes a pump for switched off.
-        figures = (spec.drive.efficiency, spec.drive.power, max(low, 0.01), high, scale.hertz)
-        drive = DriveModel(*figures, spec.drive.power_factor)
-    if spec.speed is not None:
-        speed = scale.share(spec.speed, table.key("speed"))
-        if not 0.1 <= speed <= 1.5:
-            raise table.error("speed", f"That is {speed:.0%} of rated speed. Give 10 % to 150 %.")
-    return replace(setup, drive=drive, driven=driven, speed=speed)
+    low = max(low, 0.01)  # At zero speed EPANET takes a pump for switched off.
+    drive = DriveModel(spec.efficiency, spec.power, low, high, scale.hertz, spec.power_factor)
+    return replace(setup, drive=drive)
 
 
 def check_coupling(table: StationTable, setup: StationSetup) -> Iterator[Finding]:
     """For the units that turn at whatever speed their motors give them."""
-    timed = table.spec.schedule and setup.drive
+    sets_speed = table.controlled or setup.speed or (setup.drive and setup.timed_speeds)
     for i, (pump, motor) in enumerate(zip(setup.pumps, setup.motors, strict=True)):
-        is_set = (table.controlled or setup.speed or timed) and setup.drives(
-            "".join(table.links[i : i + 1])
-        )
+        is_set = sets_speed and setup.drives(table.links[i] if i < len(table.links) else "")
         if is_set or not pump or not motor or motor.slip is None or pump.with_motor:
             continue
         if not pump.rated_rpm:
@@ -82,23 +71,20 @@ def speeds_match(pump: PumpModel, motor: MotorModel) -> bool:
     return _MATCHED[0] <= (motor.synchronous_rpm or 0.0) / (pump.rated_rpm or 1.0) <= _MATCHED[1]
 
 
-class _SpeedScale:
+class SpeedScale:
     """Turns rpm and Hz into shares of rated speed, for pumps that are all alike in those."""
 
-    def __init__(
-        self,
-        pairs: set[tuple[PumpModel | None, MotorModel | None]],
-        hertz: float | None,
-        origin: Origin,
-    ) -> None:
+    def __init__(self, table: StationTable, setup: StationSetup) -> None:
+        places = [setup.links.index(link) for link in setup.driven] or range(len(setup.pumps))
+        pairs = {(setup.pumps[i], setup.motors[i]) for i in places}
         rpms = {pump.rated_rpm if pump else None for pump, _ in pairs}
         mains = {motor.frequency_hz if motor else None for _, motor in pairs}
-        self._rpm, self._origin = rpms.pop() if len(rpms) == 1 else None, origin
-        self.hertz = (
-            hertz or (mains.pop() if len(mains) == 1 else None) or supply_frequency(self._rpm)
-        )
-        self._slipping = [(x, y) for x, y in pairs if x and y and slips(x, y)]
-        self._slipping *= len(self._slipping) == len(pairs)
+        self._rpm, self._origin = rpms.pop() if len(rpms) == 1 else None, table.origin
+        stated = table.spec.drive.frequency if table.spec.drive else None
+        shared = mains.pop() if len(mains) == 1 else None
+        self.hertz = stated or shared or supply_frequency(self._rpm)
+        slipping = [(x, y) for x, y in pairs if x and y and slips(x, y)]
+        self._slipping = slipping if len(slipping) == len(pairs) else []
 
     @property
     def on_mains(self) -> float:

@@ -1,6 +1,7 @@
 """One station in one case: its table, with what the scenario changes, and what that comes to."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.finding_codes import Code
@@ -11,9 +12,13 @@ from retrofit.station.suction import Suction
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.catalogue.wear import WearPlan
 from retrofit.study.files.origin import Key, Origin
+from retrofit.study.scenarios.model_lookup import ModelLookup
+from retrofit.study.schema.daily_duty import FlowTable
 from retrofit.study.schema.study import ChangeSpec, StationSpec
+from retrofit.study.schema.system import SystemSpec
 
 OWN = "model"
+SourceName = Literal["network", "log", "pipeline"]
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,10 @@ class Station:
 class StationTable:
     """A subclass says what its units are called, and adds what its source of duty allows."""
 
+    source: SourceName
     links: tuple[str, ...]
+    model: ModelLookup  # in a network
+    system: SystemSpec | None = None  # on a pipeline
 
     def __init__(
         self,
@@ -64,6 +72,7 @@ class StationTable:
         self.origin, self.catalogue, self.name, self.today = origin, catalogue, name, today
         self.named, self._changed_at = change.model_fields_set, changed_at
         self.spec = today.model_copy(update={x: getattr(change, x) for x in self.named})
+        self.findings: list[Finding] = []  # those that the control modes add as they are read
 
     def key(self, field: str) -> Key:
         return (*(self._changed_at if field in self.named else ("stations", self.name)), field)
@@ -78,10 +87,25 @@ class StationTable:
     def pump(self, name: str, key: Key) -> PumpModel:
         return self.catalogue.pump(name, key)
 
+    def require_suction(self, key: Key) -> None:
+        """Refuse a key that needs the suction head, if that is unknown. A network knows it."""
+
+    @property
+    def stated_flows(self) -> FlowTable | None:
+        """The flows of a pipeline, if its table states them."""
+        return self.system.flows if self.system else None
+
+    def refuse_with_stated_flows(self, field: str) -> None:
+        """Refuse a key that would change a pipeline's stated flows."""
+        if self.stated_flows:
+            message = "The system's `flows` say what is pumped and when, throttled if need be."
+            raise self.error(field, f"{message} Remove this.")
+
     @property
     def controlled(self) -> bool:
-        """Whether a drive finds its own speed."""
-        return bool(self.spec.control)
+        """Whether a drive finds its own speed, to hold a setpoint or to follow stated flows."""
+        spec = self.spec
+        return bool(spec.control or (self.stated_flows and spec.drive and not spec.speed))
 
     @property
     def size(self) -> int:

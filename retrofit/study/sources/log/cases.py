@@ -1,47 +1,15 @@
 """Build the station and the cases of a study whose duty is a log."""
 
-from dataclasses import replace
-
 from retrofit.control.plan import Limits
 from retrofit.measurements.log import FlowLog
 from retrofit.network.editing.changes import NetworkChanges
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.cases import Case, baseline_case, make_limits, scenario_case
-from retrofit.study.scenarios.single_station import SingleStationBuilder, SingleStationCases
+from retrofit.study.scenarios.single_station import SingleStationCases
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.measurements import LogSpec
 from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StudySpec
-
-
-class LoggedStationBuilder(SingleStationBuilder):
-    """Its units are in parallel."""
-
-    unsupported = (
-        "links",
-        "standby",
-        "throttle",
-        "triggers",
-        "schedule",
-        "always_on",
-        "stop_hours",
-    )
-    because = "a log fixes the flow"
-
-    def build(self, pump_needed: bool, suction_logged: bool) -> Station:
-        station = self.equipped(pump_needed)
-        if (control := self.spec.control) is None:
-            return station
-        if control.hold not in ("head", "pressure"):
-            message = 'A log fixes the flow and has no tank. Hold "head" or "pressure".'
-            raise self.refuse("hold", message)
-        if control.hold == "pressure" and not suction_logged and self.spec.suction.head is None:
-            raise self.refuse(
-                "hold",
-                "The discharge pressure needs the suction's: a `suction` column in [log], or "
-                'suction = { head = "2 m" } in the station. Or hold "head".',
-            )
-        return replace(station, setup=self.held(station.setup))
 
 
 class LogCaseBuilder(SingleStationCases):
@@ -66,18 +34,17 @@ class LogCaseBuilder(SingleStationCases):
         return limits
 
     def cases(self, log: FlowLog) -> list[Case]:
-        self._read = log
+        self._suction_logged = "suction" in log.others
         self._metered = "power" in log.others and self._log.baseline != "curves"
         growing = self._log.growth_factor != 1 or self._spec.varies_demand
-        self._stations = self._station(log, ChangeSpec(), (), growing or not self._metered)
+        self._stations = self._station(ChangeSpec(), (), growing or not self._metered)
         scenarios = map(self.case, self._spec.scenarios, range(len(self._spec.scenarios)))
         return [baseline_case(self._spec, self._stations), *scenarios]
 
     def case(self, scenario: ScenarioSpec, place: int) -> Case:
         """Call `cases` first."""
-        change = self.change(scenario, place)
-        at = ("scenarios", place, "stations", self.name)
-        stations = self._station(self._read, change, at, bool(change.model_fields_set))
+        change, key = self.change(scenario, place), ("scenarios", place)
+        stations = self._station(change, key, bool(change.model_fields_set))
         today, new = self._stations[self.name], stations[self.name]
         if (
             self._metered
@@ -88,14 +55,11 @@ class LogCaseBuilder(SingleStationCases):
             message = (
                 "The logged power has today's motor in it. Name that `motor` in [stations] too."
             )
-            raise self._origin.error((*at, "motor"), message)
+            raise self._origin.error((*key, "stations", self.name, "motor"), message)
         network_changes = NetworkChanges(demand_growth=scenario.demand_growth)
         return scenario_case(self._spec, scenario, stations, network_changes)
 
-    def _station(
-        self, log: FlowLog, change: ChangeSpec, at: Key, pump_needed: bool
-    ) -> dict[str, Station]:
-        builder = LoggedStationBuilder(
-            self._origin, self._catalogue, self.name, self.today, change, at
-        )
-        return {self.name: builder.build(pump_needed, "suction" in log.others)}
+    def _station(self, change: ChangeSpec, key: Key, pump_needed: bool) -> dict[str, Station]:
+        builder = self.builder(self._catalogue, change, key)
+        station = builder.build(None, suction_known=self._suction_logged, pump_needed=pump_needed)
+        return {self.name: station}

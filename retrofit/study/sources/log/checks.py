@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from retrofit.control.plan import HOLD_TOLERANCE_M, Limits
+from retrofit.control.plan import Limits
+from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, span

@@ -244,7 +244,7 @@ class LogSource(DutySource):
     ) -> tuple[Dispatch, ControlLog]:
         """Choose the pumps and the speed that hold the setpoint at each reading."""
         setpoint = hold.setpoint.along(self.log.clock_s, flow)
-        beneath = suction if hold.kind == "pressure" else 0.0
+        beneath = suction if hold.quantity.fixes_pressure else 0.0
         least_power = hold.staging.rule == "least-power"
         lineups = distinct_lineups(units) if least_power else bank.prefixes()
         limits = hold.min_speed, hold.max_speed

@@ -16,6 +16,7 @@ from retrofit.piping.checks import check_point, check_system
 from retrofit.piping.friction import velocity
 from retrofit.piping.system import PipeSection, Pipework
 from retrofit.study.results.case_result import CaseResult, PipelineDuty
+from retrofit.study.scenarios.modes.throttle import Throttle
 from retrofit.study.schema.daily_duty import DailyHours, FlowTable
 
 _SHORT = 0.005  # of the day's volume
@@ -102,7 +103,7 @@ def check_day(day: PipelineDuty, setup: StationSetup, limits: Limits) -> Iterato
             unit=unit("per_volume"),
         )
         yield Finding(Code.CANNOT_KEEP_UP, "error", message)
-    if setup.throttle and all(x.flow and not x.throttled for x in points):
+    if setup.find_mode(Throttle) and all(x.flow and not x.throttled for x in points):
         message = say(
             "Station {name} does not reach its throttle's setting: it stays open.",
             name=setup.station,
@@ -146,6 +147,6 @@ def findings_that_apply(
     dropped = {Code.PUMP_NO_FLOW, *[Code.ON_LEVELLED_CURVE] * day.follows_droop}
     if day.short_m3 and not np.isnan(day.asked).all():
         # A flow of the table is missed, which is said in its own words.
-        following = all(x.hold.kind == "flow" for x in day.held)
+        following = all(x.hold.quantity.varies_flow for x in day.held)
         dropped |= {Code.SETPOINT_EXCEEDED, *[Code.SETPOINT_NOT_REACHED] * following}
     return (x for x in found if x.code not in dropped and x not in said)

@@ -6,11 +6,12 @@ from functools import partial
 from retrofit.control.lineup import Lineup
 from retrofit.control.plan import SetpointControl
 from retrofit.control.staging import PER_UNIT, distinct_lineups
-from retrofit.network.editing.changes import StationSetup, Throttle
+from retrofit.network.editing.changes import StationSetup
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.piping.friction import velocity_head
 from retrofit.piping.operating_point import PipelinePump, PumpArrangement, SteadyState, root
 from retrofit.piping.system import Pipework
+from retrofit.study.scenarios.modes.throttle import Throttle
 from retrofit.study.scenarios.single_station import in_order, pump_set
 
 _MET = 1e-6  # as a share of what is wanted
@@ -26,28 +27,29 @@ def make_train(setup: StationSetup, system: Pipework) -> PumpArrangement:
 
 class Regulator:
     def __init__(self, setup: StationSetup, system: Pipework) -> None:
-        self._refit, self.train = setup, make_train(setup, system)
-        self._speed = setup.speed or 1.0
+        self._setup, self.train = setup, make_train(setup, system)
+        self._hold, self._speed = setup.hold, setup.speed or 1.0
+        self._valve = setup.find_mode(Throttle)
 
     def held_value(self, point: SteadyState) -> float:
-        hold = self._refit.hold
+        hold = self._hold
         assert hold
         pressure = self.train.discharge(point) if hold.quantity.fixes_pressure else 0.0
         return hold.quantity.select(point.flow, point.head, pressure)
 
     def settled(self, clock_s: float) -> SteadyState:
         """Where nothing but its own control limits the flow."""
-        train, hold = self.train, self._refit.hold
+        train, hold = self.train, self._hold
         if hold is None:
             point = train.free(train.everyone, self._speed)
-            return self._throttled(point, self._refit.throttle) if self._refit.throttle else point
+            return self._throttled(point, self._valve) if self._valve else point
         excess = partial(self._excess, hold, clock_s)
         points = (self._slowed(hold, partial(train.free, x), excess) for x in self._lineups())
         return self._best(list(points), excess)
 
     def delivering(self, flow: float, clock_s: float) -> SteadyState:
         """At this flow, with any spare head throttled; or as near to it as the pumps come."""
-        train, hold, points = self.train, self._refit.hold, []
+        train, hold, points = self.train, self._hold, []
         pressure = hold is not None and not hold.quantity.varies_flow
 
         def excess(point: SteadyState) -> float:
@@ -70,13 +72,13 @@ class Regulator:
         return self.held_value(point) / hold.setpoint.at(int(clock_s), point.flow) - 1
 
     def _lineups(self) -> list[Lineup]:
-        train, hold = self.train, self._refit.hold
+        train, hold = self.train, self._hold
         if train.system.series:
             return [train.everyone]
         if hold and hold.staging.rule == "least-power":
             each = zip(train.units, map(train.system.branch, train.everyone), strict=True)
             return distinct_lineups(list(each))
-        order = in_order(self._refit)
+        order = in_order(self._setup)
         return [tuple(sorted(order[:n])) for n in range(1, len(order) + 1)]
 
     def _slowed(
@@ -91,7 +93,7 @@ class Regulator:
         self, points: list[SteadyState], excess: Callable[[SteadyState], float]
     ) -> SteadyState:
         """The least short, with no idle pump, the least above; then by the staging rule."""
-        hold = self._refit.hold
+        hold = self._hold
 
         def rank(point: SteadyState) -> tuple[float, bool, float, float]:
             miss, cost = round(excess(point), 5), float(len(point.lineup))

@@ -221,7 +221,7 @@ def _held(
 
     value, speed, count, flow = np.array([*map(row, points)]).T
     setpoint = hold.setpoint.along(start, flow)
-    if hold.kind == "flow":
+    if hold.quantity.varies_flow:
         setpoint = np.where(np.isnan(asked), setpoint, asked)
     none = np.zeros(len(start), int)
     return ControlLog(hold, value, setpoint, none, speed, count, none, none[:0], [], None)

@@ -18,7 +18,7 @@ from retrofit.study.run.study_reader import open_year, read_stated
 from retrofit.study.run.year_runner import YearRunner
 from retrofit.study.scenarios.cases import make_limits
 from retrofit.study.scenarios.costs import make_terms
-from retrofit.study.scenarios.single_station import SingleStationCases
+from retrofit.study.scenarios.single_station import find_single_station
 from retrofit.study.schema.daily_duty import DailyHours, daily_volume, seconds_a_day
 from retrofit.study.schema.equipment import DutySpec, MotorSpec, PumpSpec
 from retrofit.study.schema.study import StationSpec, StudySpec
@@ -148,18 +148,19 @@ def read_requirements(spec: StudySpec, origin: Origin) -> DesignRequirements:
             message += " For a [network] or a [log], use `retrofit run`."
         raise origin.error(("system",), message)
     check_duty_keys(system, origin)
-    lone, asked = SingleStationCases(spec, "system", origin), spec.design or DesignSpec()
+    name, today = find_single_station(spec, "system", origin)
+    asked = spec.design or DesignSpec()
     flow, volume, found = _flow(asked, origin), system.daily_volume, []
-    if not (flow or lone.today.pump):
+    if not (flow or today.pump):
         message = "Missing. Name the station's `pump`; or, to size one, add [design] with a `flow`."
-        raise origin.error(("stations", lone.name, "pump"), message)
-    if spec.scenarios and not lone.today.pump:
+        raise origin.error(("stations", name, "pump"), message)
+    if spec.scenarios and not today.pump:
         message = "Scenarios are set against today's station. Name its `pump`, or remove them."
         raise origin.error(("scenarios",), message)
     if system.flows:
         volume = daily_volume(system.flows)
     elif flow and not volume:
-        volume = flow * seconds_a_day(system.hours or DailyHours(), lone.today.stop_hours)
+        volume = flow * seconds_a_day(system.hours or DailyHours(), today.stop_hours)
         if not system.hours:
             volume = asked.volume or volume
             message = say(
@@ -171,13 +172,13 @@ def read_requirements(spec: StudySpec, origin: Origin) -> DesignRequirements:
             found.append(Finding(Code.DUTY_ASSUMED, "warning", message))
     system = system.model_copy(update={"flows": None, "daily_volume": volume})
     tables: dict[str, Any] = {"system": system, "real_bill": None}
-    if asked.motor_efficiency and lone.today.pump and not lone.today.motor:
+    if asked.motor_efficiency and today.pump and not today.motor:
         motor = MotorSpec.model_construct(efficiency=asked.motor_efficiency)
         tables["motors"] = {**spec.motors, _MOTOR: motor}
-        tables["stations"] = {lone.name: lone.today.model_copy(update={"motor": _MOTOR})}
+        tables["stations"] = {name: today.model_copy(update={"motor": _MOTOR})}
     spec = spec.model_copy(update=tables)
     return DesignRequirements(
-        spec, origin, asked, lone.name, lone.today, flow, bool(volume or system.hours), (*found,)
+        spec, origin, asked, name, today, flow, bool(volume or system.hours), (*found,)
     )
 
 

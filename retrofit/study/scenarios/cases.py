@@ -1,5 +1,6 @@
 """Check a study's names against its model, and spell out every scenario."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,18 +10,13 @@ from retrofit.core.errors import suggest
 from retrofit.core.phrases import say
 from retrofit.finance.costs import Costs
 from retrofit.network.editing.changes import NetworkChanges
-from retrofit.network.model.network import Network
-from retrofit.network.model.sources import Model
 from retrofit.piping.system import Pipework
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.costs import make_costs
-from retrofit.study.scenarios.model_lookup import ModelLookup
-from retrofit.study.scenarios.network_changes import after, make_works
 from retrofit.study.scenarios.station_table import Station
-from retrofit.study.scenarios.stations import StationBuilder
 from retrofit.study.schema.economics import CostsSpec
-from retrofit.study.schema.study import ChangeSpec, LimitsSpec, ScenarioSpec, StudySpec
+from retrofit.study.schema.study import LimitsSpec, ScenarioSpec, StudySpec
 
 BASELINE: str = say("baseline")
 # The standard says 100 and 500 kPa, which designers take as 10 and 50 m.
@@ -65,13 +61,50 @@ def make_limits(spec: LimitsSpec, origin: Origin) -> Limits:
     )
 
 
-def check_stations(
-    scenario: ScenarioSpec, key: Key, origin: Origin, known: Collection[str]
-) -> None:
-    for name in (name for name in scenario.stations if name not in known):
-        hint = suggest(name, known, "[stations]")
-        message = f'"{name}" is not among the study\'s [stations]. {hint}'
-        raise origin.error((*key, "stations", name), message)
+class CaseBuilder(ABC):
+    """Turns a study's tables into cases. Every fault is raised here, before anything is run.
+
+    A subclass builds the stations and the pipework for its source of duty.
+    """
+
+    def __init__(
+        self, spec: StudySpec, origin: Origin, catalogue: Catalogue, stations: Collection[str]
+    ) -> None:
+        self._spec, self._origin, self._catalogue = spec, origin, catalogue
+        self._station_names = stations
+        self._todays_stations: dict[str, Station] = {}
+
+    @abstractmethod
+    def _unpriced_case(self, scenario: ScenarioSpec, key: Key) -> Case:
+        """Build all of a case but its costs. The baseline is a scenario with an empty `key`."""
+
+    def cases(self) -> list[Case]:
+        """Build the baseline, and then each scenario."""
+        check_names(self._spec, self._origin)
+        today = self._unpriced_case(ScenarioSpec.model_construct(name=BASELINE), ())
+        self._todays_stations = today.stations
+        costs = make_costs(CostsSpec(), self._spec.economics)
+        scenarios = (self.case(x, place) for place, x in enumerate(self._spec.scenarios))
+        return [replace(today, investment=0.0, costs=costs), *scenarios]
+
+    def case(self, scenario: ScenarioSpec, place: int) -> Case:
+        """Build the scenario that stands at `place` in the study. Call `cases` first."""
+        key: Key = ("scenarios", place)
+        for name in (name for name in scenario.stations if name not in self._station_names):
+            hint = suggest(name, self._station_names, "[stations]")
+            message = f'"{name}" is not among the study\'s [stations]. {hint}'
+            raise self._origin.error((*key, "stations", name), message)
+        case = self._unpriced_case(scenario, key)
+        overhauls = (x.overhaul_price for x in case.stations.values() if x.overhauled)
+        prices = [price for price in overhauls if price is not None]
+        costs = make_costs(scenario, self._spec.economics, sum(prices) if prices else None)
+        return replace(
+            case,
+            investment=costs.investment if costs.items else None,
+            costs=costs,
+            over=scenario.over,
+            named_stations=tuple(scenario.stations),
+        )
 
 
 def check_names(spec: StudySpec, origin: Origin) -> None:
@@ -85,99 +118,3 @@ def check_names(spec: StudySpec, origin: Origin) -> None:
         raise origin.error(
             ("stations", name, "overhaul"), "An overhaul is a scenario. Move it to one."
         )
-
-
-def baseline_case(study: StudySpec, stations: dict[str, Station]) -> Case:
-    return Case(BASELINE, 0.0, stations, costs=make_costs(CostsSpec(), study.economics))
-
-
-def scenario_case(
-    study: StudySpec,
-    spec: ScenarioSpec,
-    stations: dict[str, Station],
-    network_changes: NetworkChanges,
-) -> Case:
-    """With no `investment`, that of an overhaul is its price for each duty pump."""
-    overhauls = (x.overhaul_price for x in stations.values() if x.overhauled)
-    prices = [price for price in overhauls if price is not None]
-    costs = make_costs(spec, study.economics, sum(prices) if prices else None)
-    return Case(
-        spec.name,
-        costs.investment if costs.items else None,
-        stations,
-        network_changes,
-        costs,
-        over=spec.over,
-        named_stations=tuple(spec.stations),
-    )
-
-
-def _leaky(network: Network) -> Network:
-    return replace(network, leaky=True)
-
-
-class CaseBuilder:
-    """Every fault in a study is raised here, before anything is simulated."""
-
-    def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue, model: Model) -> None:
-        network = model.network.kept(_leaky) if spec.leakage.share else model.network
-        self._spec, self._catalogue = spec, catalogue
-        self.lookup = ModelLookup(origin, model.inp, network)
-        self._today: dict[str, Station] = {}
-
-    def limits(self) -> Limits:
-        for node in self._spec.limits.min_pressure_at:
-            self.lookup.is_junction(node, ("limits", "min_pressure_at", node))
-        return make_limits(self._spec.limits, self.lookup.origin)
-
-    def cases(self) -> list[Case]:
-        self._check_links()
-        check_names(self._spec, self.lookup.origin)
-        self._today = self._stations(self.lookup, {}, ())
-        scenarios = map(self.case, self._spec.scenarios, range(len(self._spec.scenarios)))
-        return [baseline_case(self._spec, self._today), *scenarios]
-
-    def case(self, scenario: ScenarioSpec, place: int) -> Case:
-        key: Key = ("scenarios", place)
-        check_stations(scenario, key, self.lookup.origin, self._spec.stations)
-        network_changes = make_works(self.lookup, scenario, key)
-        stations = self._stations(after(self.lookup, network_changes), scenario.stations, key)
-        return scenario_case(self._spec, scenario, stations, network_changes)
-
-    def _stations(
-        self, model: ModelLookup, changes: dict[str, ChangeSpec], key: Key
-    ) -> dict[str, Station]:
-        stations, holders = {}, dict[object, str]()
-        for name, today in self._spec.stations.items():
-            if name in changes or name not in self._today or model is not self.lookup:
-                change, at = changes.get(name, ChangeSpec()), (*key, "stations", name)
-                builder = StationBuilder(model, self._catalogue, name, today, change, at)
-                stations[name] = builder.build()
-            else:
-                stations[name] = self._today[name]
-            if (hold := stations[name].setup.hold) is None or not (hold.node or hold.critical):
-                continue
-            place = hold.node or hold.customers
-            if holders.setdefault(place, name) != name:
-                raise model.error(
-                    (*key, "stations"),
-                    f"Stations {holders[place]} and {name} both hold "
-                    f"{hold.node or 'one critical point'}, so nothing says how they share the "
-                    "flow. Make them one station, or have one of them hold a flow.",
-                )
-        return stations
-
-    def _check_links(self) -> None:
-        owners: dict[str, str] = {}
-        model = self.lookup
-        for name, station in self._spec.stations.items():
-            key = ("stations", name, "links")
-            if not station.links:
-                hint = suggest("", model.network.pumps, "model's pumps")
-                raise model.error(key, f'Name at least one pump, as in links = ["P1"]. {hint}')
-            for link in station.links:
-                model.find(link, model.network.pumps, "model's pumps", key)
-                if link in owners:
-                    message = f'Pump "{link}" is already in station {owners[link]}. List it once.'
-                    raise model.error(key, message)
-                owners[link] = name

@@ -12,7 +12,7 @@ from retrofit.network.editing.demands import add_emitters, drive_by_pressure, ta
 from retrofit.network.model.sources import Model
 from retrofit.network.simulation.record import Simulation
 from retrofit.study.files.origin import Origin
-from retrofit.study.schema.study import StudySpec
+from retrofit.study.schema.study import DemandSpec, LeakageSpec
 
 _MOST_RUNS = 8
 _CLOSE = 5e-4
@@ -20,11 +20,13 @@ _CLOSE = 5e-4
 _LOW_M = 5.0
 
 
-def check_water(spec: StudySpec, model: Model, origin: Origin) -> None:
-    if (demand := spec.demand) and not 0 <= demand.min_pressure < demand.required_pressure - 0.11:
+def check_demand_and_leakage(
+    demand: DemandSpec | None, leakage: LeakageSpec, model: Model, origin: Origin
+) -> None:
+    if demand and not 0 <= demand.min_pressure < demand.required_pressure - 0.11:
         message = "Give a min_pressure of zero or more, and a required_pressure well above it."
         raise origin.error(("demand",), message)
-    leakage, network = spec.leakage, model.network
+    network = model.network
     if leakage.share is not None and network.leaky:
         raise origin.error(
             ("leakage", "share"),
@@ -41,8 +43,8 @@ def check_water(spec: StudySpec, model: Model, origin: Origin) -> None:
         raise origin.error(("leakage", "value"), message)
 
 
-def with_demand_model(model: Model, spec: StudySpec) -> Model:
-    if (demand := spec.demand) is None:
+def with_demand_model(model: Model, demand: DemandSpec | None) -> Model:
+    if demand is None:
         return model
     pressures = (demand.min_pressure, demand.required_pressure)
     drive_by_pressure(inp := model.inp.copy(), model.network, *pressures, demand.exponent)
@@ -50,10 +52,10 @@ def with_demand_model(model: Model, spec: StudySpec) -> Model:
 
 
 def with_leaks(
-    model: Model, spec: StudySpec, origin: Origin, baseline: Callable[[Model], Simulation]
+    model: Model, leakage: LeakageSpec, origin: Origin, baseline: Callable[[Model], Simulation]
 ) -> Model:
     """Turn a share of each customer's demand into an emitter that loses as much in the baseline."""
-    share, exponent = spec.leakage.share, spec.leakage.exponent
+    share, exponent = leakage.share, leakage.exponent
     if share is None or (run := baseline(model)).halt:
         return model
     network, seconds = model.network, float(run.length_s.sum())

@@ -19,7 +19,7 @@ _ROUGHNESS_KEYS = {
 }
 
 
-def make_works(model: ModelLookup, spec: ScenarioSpec, key: Key) -> NetworkChanges:
+def read_network_changes(model: ModelLookup, spec: ScenarioSpec, key: Key) -> NetworkChanges:
     valves = tuple(
         _valve(model, name, x, (*key, "valves", name)) for name, x in spec.valves.items()
     )
@@ -33,7 +33,7 @@ def make_works(model: ModelLookup, spec: ScenarioSpec, key: Key) -> NetworkChang
     return NetworkChanges(valves, pipes, spec.demand_growth)
 
 
-def after(model: ModelLookup, network_changes: NetworkChanges) -> ModelLookup:
+def lookup_after(model: ModelLookup, network_changes: NetworkChanges) -> ModelLookup:
     """The model with these settings and statuses, for judging what a station can reach."""
     if all(x.pipe for x in network_changes.valves) and all(
         x.open is None for x in network_changes.pipes

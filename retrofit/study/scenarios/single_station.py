@@ -1,14 +1,15 @@
 """Check and build the cases of a study that has one station and no network."""
 
+from abc import abstractmethod
 from dataclasses import replace
 from typing import Literal
 
 from retrofit.core.errors import listed, suggest
-from retrofit.network.editing.changes import StationSetup
+from retrofit.network.editing.changes import NetworkChanges, StationSetup
 from retrofit.station.operation import PumpUnit, best_point_kw
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key, Origin
-from retrofit.study.scenarios.cases import check_names, check_stations
+from retrofit.study.scenarios.cases import Case, CaseBuilder, check_names
 from retrofit.study.scenarios.modes import control_modes
 from retrofit.study.scenarios.modes.setpoint import HeldSetpoint
 from retrofit.study.scenarios.station_equipment import equipped, with_modes
@@ -19,6 +20,10 @@ from retrofit.study.schema.system import SystemSpec
 # The keys of a station, besides its control modes, that need no network.
 _EQUIPMENT_KEYS = {"pump", "trim", "count", "motor", "drive", "suction"}
 _EQUIPMENT_KEYS |= {"wear", "running_hours", "overhaul", "overhaul_cost", "overhaul_every"}
+_NETWORK_TABLES = ("demand", "leakage", "loggers")
+_LIMITS = {"min_pressure", "max_pressure", "min_npsh_margin", "max_motor_load", "operating_region"}
+_PIPE_LIMITS = {"min_velocity", "max_velocity"}
+_NEEDS_NETWORK = "This needs a [network]. Remove it."
 _WHY_NOT = {
     "log": "a log fixes the flow",
     "pipeline": "a [system] has no tank levels or controls, and `count` is of duty pumps alone",
@@ -96,44 +101,47 @@ def pump_set(setup: StationSetup, place: int) -> PumpUnit:
     return PumpUnit(pump, setup.motors[place], drive, size)
 
 
-_OF_A_NETWORK = ("demand", "leakage", "loggers")
-_LIMITS = {"min_pressure", "max_pressure", "min_npsh_margin", "max_motor_load", "operating_region"}
-_OF_PIPES = {"min_velocity", "max_velocity"}
-_REMOVE = "This needs a [network]. Remove it."
+def find_single_station(
+    spec: StudySpec, duty: Literal["log", "system"], origin: Origin
+) -> tuple[str, StationSpec]:
+    """Return the name and table of a study's one station, and refuse what needs a network."""
+    name = getattr(spec, duty).station or next(iter(spec.stations), "main")
+    if spec.stations and name not in spec.stations:
+        hint = suggest(name, spec.stations, "stations")
+        message = f'"{name}" is not among the study\'s [stations]. {hint}'
+        raise origin.error((duty, "station"), message)
+    if others := [x for x in spec.stations if x != name]:
+        message = f"A {duty} is the duty of one station, {name}. Remove {listed(others)}."
+        raise origin.error(("stations", others[0]), message)
+    for table in (x for x in _NETWORK_TABLES if x in spec.model_fields_set):
+        raise origin.error((table,), _NEEDS_NETWORK)
+    supported = _LIMITS | _PIPE_LIMITS if spec.system else _LIMITS
+    for key in sorted(spec.limits.model_fields_set - supported):
+        raise origin.error(("limits", key), _NEEDS_NETWORK)
+    check_names(spec, origin)
+    return name, spec.stations.get(name, StationSpec())
 
 
-class SingleStationCases:
-    def __init__(self, spec: StudySpec, duty: Literal["log", "system"], origin: Origin) -> None:
-        self._spec, self._origin = spec, origin
-        self.name = name = getattr(spec, duty).station or next(iter(spec.stations), "main")
-        if spec.stations and name not in spec.stations:
-            hint = suggest(name, spec.stations, "stations")
-            raise origin.error(
-                (duty, "station"), f'"{name}" is not among the study\'s [stations]. {hint}'
-            )
-        if others := [x for x in spec.stations if x != name]:
-            message = f"A {duty} is the duty of one station, {name}. Remove {listed(others)}."
-            raise origin.error(("stations", others[0]), message)
-        for table in _OF_A_NETWORK:
-            if table in spec.model_fields_set:
-                raise origin.error((table,), _REMOVE)
-        for key in sorted(
-            spec.limits.model_fields_set - _LIMITS - (_OF_PIPES if spec.system else set())
-        ):
-            raise origin.error(("limits", key), _REMOVE)
-        self.today = spec.stations.get(name, StationSpec())
-        check_names(spec, origin)
+class SingleStationCaseBuilder(CaseBuilder):
+    """What the cases of a log and of a pipeline have in common."""
 
-    def builder(self, catalogue: Catalogue, change: ChangeSpec, key: Key) -> SingleStationBuilder:
-        """Start on the station, with the changes of the scenario at `key`."""
-        at = (*key, "stations", self.name)
-        return SingleStationBuilder(self._origin, catalogue, self.name, self.today, change, at)
+    def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue) -> None:
+        self.name, self._today = find_single_station(spec, "log" if spec.log else "system", origin)
+        super().__init__(spec, origin, catalogue, [self.name])
 
-    def change(self, scenario: ScenarioSpec, place: int) -> ChangeSpec:
-        check_stations(scenario, ("scenarios", place), self._origin, [self.name])
+    @abstractmethod
+    def _build_station(self, table: SingleStationBuilder) -> Station:
+        """Build the station, given what this source knows of its duty."""
+
+    def _unpriced_case(self, scenario: ScenarioSpec, key: Key) -> Case:
         for table in (x for x in ("valves", "pipes") if getattr(scenario, x)):
-            other = " A [system]'s pipes are changed in [scenarios.system]." * bool(
-                self._spec.system
+            hint = " A [system]'s pipes are changed in [scenarios.system]."
+            raise self._origin.error(
+                (*key, table), _NEEDS_NETWORK + (hint if self._spec.system else "")
             )
-            raise self._origin.error(("scenarios", place, table), _REMOVE + other)
-        return scenario.stations.get(self.name, ChangeSpec())
+        change, at = scenario.stations.get(self.name, ChangeSpec()), (*key, "stations", self.name)
+        station = self._build_station(
+            SingleStationBuilder(self._origin, self._catalogue, self.name, self._today, change, at)
+        )
+        growth = NetworkChanges(demand_growth=scenario.demand_growth)
+        return Case(scenario.name, None, {self.name: station}, growth)

@@ -4,7 +4,7 @@ import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 from retrofit.control.plan import Limits
 from retrofit.core.errors import InputError
@@ -19,18 +19,10 @@ from retrofit.station.checks import check_operations, overrun
 from retrofit.station.operation import Operation
 from retrofit.study.results.assumptions import Assumption
 from retrofit.study.results.case_result import CaseResult, Status
-from retrofit.study.scenarios.cases import Case
-from retrofit.study.schema.study import ScenarioSpec
+from retrofit.study.scenarios.cases import Case, CaseBuilder
 from retrofit.study.sources.intakes import Site
 
 NO_NETWORK = "This study's duty is a log or a pipeline, so it has no network."
-
-
-class ScenarioReader(Protocol):
-    """A builder of cases for one kind of source."""
-
-    def case(self, scenario: ScenarioSpec, place: int) -> Case:
-        """Build the case of the scenario that stands at `place` in the study."""
 
 
 class DutySource(ABC):
@@ -54,7 +46,7 @@ class DutySource(ABC):
     simulation_count = 0
 
     def __init__(
-        self, name: str, builder: ScenarioReader, cases: list[Case], limits: Limits, site: Site
+        self, name: str, builder: CaseBuilder, cases: list[Case], limits: Limits, site: Site
     ) -> None:
         self.name, self.builder, self.cases = name, builder, cases
         self.limits, self.site = limits, site

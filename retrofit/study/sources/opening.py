@@ -14,14 +14,18 @@ from retrofit.study.files.log_reader import read_log
 from retrofit.study.files.loggers import load_loggers
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import no_duty
-from retrofit.study.scenarios.cases import CaseBuilder
-from retrofit.study.scenarios.demand_and_leakage import check_water, with_demand_model, with_leaks
+from retrofit.study.scenarios.demand_and_leakage import (
+    check_demand_and_leakage,
+    with_demand_model,
+    with_leaks,
+)
 from retrofit.study.schema.study import StudySpec
 from retrofit.study.sources import assumptions
 from retrofit.study.sources.base import DutySource
 from retrofit.study.sources.intakes import Site
 from retrofit.study.sources.log.cases import LogCaseBuilder
 from retrofit.study.sources.log.source import LogSource
+from retrofit.study.sources.network.cases import NetworkCaseBuilder
 from retrofit.study.sources.network.source import NetworkSource
 from retrofit.study.sources.pipeline.cases import PipelineCaseBuilder
 from retrofit.study.sources.pipeline.checks import DailyDuty
@@ -62,16 +66,18 @@ def _open_network(
     )
     with origin.reading(("network", "file")):
         drawn = cache(sweep_cache and repr(table), partial(load, table.file, origin.folder))
-    check_water(spec, drawn, origin)
-    model = cache((drawn.inp, spec.demand), partial(with_demand_model, drawn, spec))
-    builder = CaseBuilder(spec, origin, catalogue, model)
+    check_demand_and_leakage(spec.demand, spec.leakage, drawn, origin)
+    model = cache((drawn.inp, spec.demand), partial(with_demand_model, drawn, spec.demand))
+    builder = NetworkCaseBuilder(spec, origin, catalogue, model)
     limits, cases = builder.limits(), builder.cases()
     readings, findings, logger_paths = load_loggers(spec.loggers, origin, model.network)
     source = NetworkSource(model, builder, cases, limits, read_site(spec), readings)
     if spec.leakage.share:
         today = (x.setup for x in cases[0].stations.values())
         key = (model.inp, spec.leakage.share, spec.leakage.exponent, *today)
-        leaks = partial(with_leaks, model, spec, origin, lambda x: source.simulate(x, cases[0])[1])
+        leaks = partial(
+            with_leaks, model, spec.leakage, origin, lambda x: source.simulate(x, cases[0])[1]
+        )
         source.model = cache(key, leaks)
     if sweep_cache:
         source.simulator_pool = sweep_cache(SimulatorPool, SimulatorPool)
@@ -88,12 +94,13 @@ def _open_log(
 ) -> LogSource:
     table = spec.log
     assert table
-    builder = LogCaseBuilder(spec, table, origin, catalogue)
+    builder = LogCaseBuilder(spec, origin, catalogue)
     with origin.at(("log",)):
         needs = builder.holds_a_pressure, not any(x.pump for x in spec.stations.values())
         log, path = cache((repr(table), *needs), partial(read_log, table, origin.folder, *needs))
-    cases = builder.cases(log)
-    limits = builder.limits(log, cases)
+    builder.use_log(log, table)
+    cases = builder.cases()
+    limits = builder.limits(cases)
     (today,) = cases[0].stations.values()
     most = np.nanmax(log.others.get("running", np.zeros(1)), initial=0)
     if today.setup.pumps[0] and most > len(today.setup.links):

@@ -18,10 +18,10 @@ from retrofit.network.analysis.control_performance import check_hold
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation, PumpUnit, SharedOperations
 from retrofit.study.results.case_result import CaseResult, LogDuty
-from retrofit.study.scenarios.cases import Case
+from retrofit.study.scenarios.cases import Case, CaseBuilder
 from retrofit.study.scenarios.single_station import in_order, pump_set
 from retrofit.study.scenarios.station_table import Station
-from retrofit.study.sources.base import DutySource, ScenarioReader, judge_operations
+from retrofit.study.sources.base import DutySource, judge_operations
 from retrofit.study.sources.intakes import Site, logged_intake
 from retrofit.study.sources.log import checks
 
@@ -58,7 +58,7 @@ class LogSource(DutySource):
     def __init__(
         self,
         log: FlowLog,
-        builder: ScenarioReader,
+        builder: CaseBuilder,
         cases: list[Case],
         limits: Limits,
         site: Site,

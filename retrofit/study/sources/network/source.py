@@ -20,10 +20,11 @@ from retrofit.network.model.sources import Model
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.simulate import Share, simulate
 from retrofit.study.results.case_result import CaseResult, with_findings
-from retrofit.study.scenarios.cases import Case, CaseBuilder
+from retrofit.study.scenarios.cases import Case
 from retrofit.study.sources.base import DutySource
 from retrofit.study.sources.intakes import Site
 from retrofit.study.sources.network import service_checks
+from retrofit.study.sources.network.cases import NetworkCaseBuilder
 from retrofit.study.sources.network.evaluate import evaluate
 from retrofit.study.sources.network.power_checks import check_efficiency
 from retrofit.study.sources.network.saving_checks import check_saving
@@ -47,7 +48,7 @@ class NetworkSource(DutySource):
     def __init__(
         self,
         model: Model,
-        builder: CaseBuilder,
+        builder: NetworkCaseBuilder,
         cases: list[Case],
         limits: Limits,
         site: Site,

@@ -21,7 +21,7 @@ from retrofit.piping.operating_point import SteadyState
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation, operate
 from retrofit.study.results.case_result import CaseResult, PipelineDuty
-from retrofit.study.scenarios.cases import Case
+from retrofit.study.scenarios.cases import Case, CaseBuilder
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.daily_duty import (
     DailyHours,
@@ -30,7 +30,7 @@ from retrofit.study.schema.daily_duty import (
     on_the_clock,
     seconds_a_day,
 )
-from retrofit.study.sources.base import DutySource, ScenarioReader, judge_operations
+from retrofit.study.sources.base import DutySource, judge_operations
 from retrofit.study.sources.intakes import Site, pipeline_intake
 from retrofit.study.sources.log import checks as log_checks
 from retrofit.study.sources.pipeline import checks
@@ -56,7 +56,7 @@ class PipelineSource(DutySource):
     def __init__(
         self,
         name: str,
-        builder: ScenarioReader,
+        builder: CaseBuilder,
         cases: list[Case],
         limits: Limits,
         site: Site,

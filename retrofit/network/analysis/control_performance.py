@@ -84,10 +84,6 @@ def _approach(miss: Array, setpoint: Array) -> Mask:
     return approach & arrived
 
 
-def target(hold: SetpointControl) -> str:
-    return hold.target
-
-
 def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
     hold, result = held.hold, holding(run, held)
     about = {"station": hold.station, "target": hold.target}

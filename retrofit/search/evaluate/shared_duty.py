@@ -22,7 +22,7 @@ from retrofit.core.phrases import say
 from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.head_curve import as_epanet_reads
 from retrofit.equipment.pump import PumpModel, fit_pump
-from retrofit.network.analysis.control_performance import holding, target
+from retrofit.network.analysis.control_performance import holding
 from retrofit.network.controllers.fixed_flow_zone import senses_pressure
 from retrofit.network.controllers.pump_banks import known_flows
 from retrofit.network.editing.changes import StationSetup
@@ -40,6 +40,7 @@ from retrofit.study.comparison.compare import check_service
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.model_lookup import ModelLookup
+from retrofit.study.scenarios.modes.setpoint import HeldSetpoint
 from retrofit.study.scenarios.station_equipment import equipped
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.scenarios.stations import StationBuilder
@@ -72,7 +73,7 @@ class StationDuty:
         message = say(
             "Station {name} falls short of {target}, even at its top speed.",
             name=self.hold.station,
-            target=target(self.hold),
+            target=self.hold.target,
         )
         return Finding(SHORT, "error", message)
 
@@ -161,10 +162,9 @@ def with_stand_in(station: Station, model: ModelLookup) -> Station:
         pumps=(_stand_in(4 * len(setup.links) * flow, head),) * len(setup.pumps),
         motors=(None,) * len(setup.pumps),
         drive=_ANY_SPEED,
-        hold=replace(
-            hold, min_speed=speeds[0], max_speed=speeds[1], staging=staging, any_speed=links
-        ),
     )
+    hold = replace(hold, min_speed=speeds[0], max_speed=speeds[1], staging=staging, any_speed=links)
+    setup = setup.with_mode(HeldSetpoint(hold, setup.order))
     return replace(station, setup=setup, suction=Suction())
 
 

@@ -85,7 +85,9 @@ def test_money_draws_run_no_simulation(study):
     results = doubted(
         study, energy_price=["-9 %", "9 %"], life=["5 years", "20 years"], draws=5000
     ).run()
-    assert (len(results.draws), results.simulation_count) == (5000, 1)
+    certain = doubted(study).replace(uncertainty=None).run()
+    assert len(results.draws) == 5000
+    assert results.simulation_count == certain.simulation_count
 
 
 def test_a_doubt_about_demand_is_simulated(town):

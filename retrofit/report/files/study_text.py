@@ -1,39 +1,52 @@
 """A study's tables as the text of a file."""
 
+import csv
+import io
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from retrofit.network.model import interop
 from retrofit.network.model.sources import load_model, resolve
 from retrofit.search.space.values import plain
 from retrofit.study.files.origin import is_path, with_files
+from retrofit.tables.grid import frame_columns
 
 
 def study_files(
     tables: Mapping[str, Any], home: Path, folder: Path, name: str, note: str
 ) -> dict[str, bytes]:
-    """To be saved in `folder`, with its paths led from there. What was an object becomes a file."""
+    """Return the files of a study that is to be saved in `folder`, with one for each object."""
     files, stem = dict[str, bytes](), Path(name).stem
 
     def moved(file: Any) -> Any:
-        if interop.comes_from(file, "wntr") or interop.comes_from(file, "epyt"):
-            files[own := f"{stem}_input_{len(files) + 1}.inp"] = load_model(file).inp.to_bytes()
-            return own
-        if hasattr(file, "to_csv"):
-            timed = type(file.index).__name__ == "DatetimeIndex"
-            files[own := f"{stem}_input_{len(files) + 1}.csv"] = file.to_csv(index=timed).encode()
-            return own
-        if not is_path(file) or not (path := resolve(os.fspath(file), home)).is_file():
-            return file
-        try:
-            return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-        except ValueError:  # on another drive
-            return path.resolve().as_posix()
+        if isinstance(file, str | os.PathLike):
+            return path_from(folder, file, home)
+        data, suffix = file_contents(file)
+        files[own := f"{stem}_input_{len(files) + 1}{suffix}"] = data
+        return own
 
     text = _toml_text(with_files(None, tables, moved))
     return files | {name: f"# {note}\n{text}".encode()}
+
+
+def path_from(folder: Path, file: str | os.PathLike[str], home: Path) -> Any:
+    """Lead a path from `folder` and not from `home`. Text that names no file stays as it is."""
+    if not is_path(file) or not (path := resolve(os.fspath(file), home)).is_file():
+        return file
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.resolve().as_posix()
+
+
+def file_contents(source: Any) -> tuple[bytes, str]:
+    """Return a model or a DataFrame as the bytes that a study reads in it, and a file's suffix."""
+    if not hasattr(source, "reset_index"):
+        return load_model(source).inp.to_bytes(), ".inp"
+    columns, text = frame_columns(source), io.StringIO()
+    csv.writer(text).writerows(zip(*((x.header, *x.cells) for x in columns), strict=True))
+    return text.getvalue().encode(), ".csv"
 
 
 def _toml_text(tables: Mapping[str, Any]) -> str:

@@ -1,26 +1,23 @@
 """A study's tables as plain data, and as a file that gives the same results."""
 
 import contextlib
-import csv
 import hashlib
-import io
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from retrofit.core.errors import InputError
-from retrofit.network.model.sources import load_model, resolve
+from retrofit.network.model.sources import resolve
 from retrofit.report.files.atomic_write import write_one
-from retrofit.report.files.study_text import study_files
+from retrofit.report.files.study_text import file_contents, path_from
 from retrofit.search.space.values import plain
-from retrofit.study.files.origin import Origin, is_path, with_files
+from retrofit.study.files.origin import Origin, is_path, toml_key, with_files
 from retrofit.study.files.reader import check_study, read_study
 from retrofit.study.schema.optimise import SweepSpec
-from retrofit.tables.grid import frame_columns
 
-_NOTE = "Saved from Python. Paths start from this file's folder."
+_NOTE = "# Saved from Python. Paths start from this file's folder."
 
 
 class _InputObject:
@@ -38,7 +35,7 @@ def plain_tables(tables: Mapping[str, Any], origin: Origin) -> dict[str, Any]:
             return _InputObject(file)
         # Text that names no file may be something else, such as a node that is called "test".
         path = resolve(os.fspath(file), origin.folder)
-        return path.absolute() if origin.path and is_path(file) and os.path.isfile(path) else file  # noqa: PTH113
+        return path.resolve() if origin.path and is_path(file) and path.is_file() else file
 
     copy = with_files(None, tables, held)
     if "cases" in copy.get("sweep", {}):
@@ -59,7 +56,7 @@ def save_study(tables: Mapping[str, Any], path: Path) -> None:
 
         def stored(file: Any) -> Any:
             if not isinstance(file, str):
-                data, suffix = _contents(file)
+                data, suffix = file_contents(file)
                 digest = hashlib.sha256(data).hexdigest()[:10]
                 target = path.absolute().with_name(f"{path.stem}_{digest}{suffix}")
                 if not os.path.lexists(target):
@@ -67,13 +64,10 @@ def save_study(tables: Mapping[str, Any], path: Path) -> None:
                 write_one(target, data, ())
                 file = str(target)
             inputs.append(resolve(file, Path()))
-            return file
+            return path_from(path.parent, file, Path())
 
-        saved = with_files(None, tables, stored)
-        try:
-            (text,) = study_files(saved, Path(), path.parent, path.name, _NOTE).values()
-        except TypeError as error:
-            raise InputError(f"This study holds what a file cannot: {error}.") from None
+        lines = _toml_lines(with_files(None, tables, stored))
+        text = "\n".join([_NOTE, *lines, ""]).encode()
         _check_that_it_opens(text, path)
         write_one(path, text, inputs)
         undo.pop_all()
@@ -98,13 +92,48 @@ def _spell_out_removals(scenario: dict[str, Any], tables: Mapping[str, Any]) -> 
             change[key] = "model" if key in ("pump", "motor") else "none"
 
 
-def _contents(source: Any) -> tuple[bytes, str]:
-    """Return the bytes of a model or a DataFrame as a study reads it, and their file's suffix."""
-    if not hasattr(source, "reset_index"):
-        return load_model(source).inp.to_bytes(), ".inp"
-    columns, text = frame_columns(source), io.StringIO()
-    csv.writer(text).writerows(zip(*((x.header, *x.cells) for x in columns), strict=True))
-    return text.getvalue().encode(), ".csv"
+def _toml_lines(table: Mapping[Any, Any], path: tuple[str, ...] = ()) -> Iterator[str]:
+    """Write a table with its keys in their order, which sets that of a sweep's rows.
+
+    tomli_w would move each table after the plain values. Here such a table is written inline.
+    """
+    items = list(table.items())
+    if not path:
+        items.sort(key=lambda item: bool(_tables_in(item[1])))
+    last_plain = max((i for i, (_, x) in enumerate(items) if not _tables_in(x)), default=-1)
+    yield from (_assignment(*item) for item in items[: last_plain + 1])
+    for key, value in items[last_plain + 1 :]:
+        inner = (*path, toml_key(str(key)))
+        header = f"[{'.'.join(inner)}]"
+        for entry in _tables_in(value):
+            if isinstance(value, list):
+                yield f"\n[{header}]"
+            elif not entry or not all(map(_tables_in, entry.values())):
+                yield f"\n{header}"
+            yield from _toml_lines(entry, inner)
+
+
+def _tables_in(value: Any) -> list[Mapping[Any, Any]]:
+    """List a table, or the entries of a list of tables. Any other value has none."""
+    entries = value if isinstance(value, list) else [value]
+    return entries if all(isinstance(x, Mapping) for x in entries) else []
+
+
+def _assignment(key: object, value: Any) -> str:
+    return f"{toml_key(str(key))} = {_inline(value)}"
+
+
+def _inline(value: Any) -> str:
+    import tomli_w
+
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(_assignment(*item) for item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    try:
+        return tomli_w.dumps({"x": value}).removeprefix("x = ").rstrip("\n")
+    except (TypeError, ValueError):
+        raise InputError(f"This study holds what a file cannot: {value!r}.") from None
 
 
 def _check_that_it_opens(text: bytes, path: Path) -> None:

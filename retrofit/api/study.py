@@ -73,6 +73,8 @@ class Study:
         What the functions with those names are to vary, search and size.
     report : mapping, optional
         The units and the language of reports.
+    format : int, default 1
+        The version of the study format that the tables are written in.
 
     Raises
     ------
@@ -114,11 +116,12 @@ class Study:
         optimise: Table | None = None,
         design: Table | None = None,
         report: Table | None = None,
+        format: int = FORMAT,
     ) -> None:
         tables = {key: x for key, x in locals().items() if x is not self}
         if not isinstance(network, Mapping | None):
             tables["network"] = {"file": network}
-        self._fill({"format": FORMAT} | tables, Origin())
+        self._fill({"format": format} | tables, Origin())
 
     def _fill(self, tables: Table, origin: Origin) -> "Study":
         # Pumps and motors stay objects in `_given`, so that `replace` cannot lose their tables.

@@ -257,11 +257,13 @@ class System(StudyInput):
             )
         operations = {str(i + 1): _operation(station, state, i) for i in station.everyone}
         findings += check_operations(operations, None)
+        each = [x.pump if isinstance(x, PumpSet) else x for x in given]
+        findings += (x for pump in each for x in pump.findings if x.severity != "info")
         water, shaft, meter = (
             sum(getattr(x, power).item() for x in operations.values())
             for power in ("water_kw", "shaft_kw", "input_kw")
         )
-        has_power = all(isinstance(x, PumpSet) or x._has_power for x in given)
+        has_power = all(pump._has_power for pump in each)
         return OperatingPoint(
             flow_m3h=state.flow * HOUR,
             head_m=state.head,

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -109,8 +109,8 @@ class Drive(StudyInput):
 
     Parameters
     ----------
-    efficiency : float or array_like, optional
-        One fraction for every load, or (load, efficiency) pairs of fractions. With none, it is
+    efficiency : float, array_like or "typical", optional
+        One fraction for every load, or (load, efficiency) pairs of fractions. By default it is
         that of a typical drive of its size, from the table of PWM drives in `fluids`.
     min_speed, max_speed : float, default 0.3 and 1.0
         The range that it runs over, as fractions of the pump's rated speed.
@@ -121,14 +121,16 @@ class Drive(StudyInput):
     Drive(efficiency=0.97, min_speed=0.5)
     """
 
-    efficiency: Efficiency | None = None
+    efficiency: Efficiency | Literal["typical"] | None = None
     min_speed: float = DriveModel.min_speed
     max_speed: float = DriveModel.max_speed
 
     __repr__ = short_repr
 
     def __post_init__(self) -> None:
-        if self.efficiency is not None:
+        if isinstance(self.efficiency, str) and self.efficiency == "typical":
+            store(self, efficiency=None)
+        elif self.efficiency is not None:
             store(self, efficiency=_checked_efficiency(self.efficiency))
         store(self, min_speed=checked_fraction("min_speed", self.min_speed, 0, FASTEST))
         store(self, max_speed=checked_fraction("max_speed", self.max_speed, 0.1, FASTEST))
@@ -238,7 +240,7 @@ class PumpSet(StudyInput):
             raise argument_error("speed", f"has {outside[0]:g}. {fix}")
 
 
-def _checked_efficiency(efficiency: Efficiency) -> float | Points:
+def _checked_efficiency(efficiency: ArrayLike) -> float | Points:
     """Return one fraction, or (load, efficiency) pairs sorted by load."""
     given = checked_array("efficiency", efficiency)
     if not given.ndim:
@@ -248,10 +250,11 @@ def _checked_efficiency(efficiency: Efficiency) -> float | Points:
         raise argument_error("efficiency", f"must be one fraction, or {form}.")
     shares = checked_fractions("efficiency", given[:, 1], _LEAST_EFFICIENCY)
     loads = checked_fractions("efficiency's load", given[:, 0], 0.001, _MOST_LOAD)
+    checked_number("efficiency's highest load", loads.max(), 0.05, _MOST_LOAD)
     return tuple(sorted(zip(loads.tolist(), shares.tolist(), strict=True)))
 
 
-def _in_percent(efficiency: Efficiency) -> Any:
+def _in_percent(efficiency: ArrayLike) -> Any:
     if isinstance(efficiency, float):
         return percent(efficiency)
     return (100 * np.array(efficiency)).round(10).tolist()

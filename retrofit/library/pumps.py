@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from retrofit.core.arrays import Array, Mask
-from retrofit.core.errors import InputError
+from retrofit.core.errors import InputError, suggest
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.units import HOUR
@@ -23,7 +23,7 @@ from retrofit.library.arguments import (
 from retrofit.library.tables import ObjectOrigin, StudyInput, copy_tables, percent, study_tables
 from retrofit.network.model.sources import LIBRARY
 from retrofit.station.operation import water_kw
-from retrofit.study.catalogue.lookup import Catalogue
+from retrofit.study.catalogue.lookup import Catalogue, built_in_entries
 from retrofit.study.files.origin import is_path, with_files
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema.study import FORMAT, StudySpec
@@ -143,11 +143,11 @@ class Pump(StudyInput):
         """
         check_kind("name", name, str, 'a name such as "Mark DY"')
         short = name.removeprefix(LIBRARY)
-        try:
-            return cls({"like": LIBRARY + short}, short)
-        except InputError as error:
-            hint = error.problems[0].message.partition("[pumps]. ")[2]
-            raise argument_error("name", f'"{name}" is not a built-in pump. {hint}') from None
+        known = [x.name.removeprefix(LIBRARY) for x in built_in_entries() if x.kind == "pumps"]
+        if short not in known:
+            hint = suggest(short, known, "built-in pumps")
+            raise argument_error("name", f'"{name}" is not a built-in pump. {hint}')
+        return cls({"like": LIBRARY + short}, short)
 
     def __repr__(self) -> str:
         ends = dict.fromkeys(self._sheet.points["head"][i] for i in (0, -1))

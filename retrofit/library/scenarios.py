@@ -6,7 +6,7 @@ from typing import Any
 from retrofit.library.arguments import check_kind, checked_fraction
 from retrofit.library.pump_sets import Drive, Motor, PumpSet
 from retrofit.library.pumps import FASTEST, Pump
-from retrofit.library.tables import StudyInput, copy_tables, percent, study_tables
+from retrofit.library.tables import StudyInput, copy_tables, percent, same_table, study_tables
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema.base import StudyTable
@@ -23,6 +23,9 @@ class _CheckedTable(StudyInput):
         self._table = copy_tables(self._given)
         named = study_tables({"table": self._table})["table"]
         check_table(schema, named, Origin(place=type(self).__name__))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and same_table(self._table, other._table)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{key}={x!r}" for key, x in self._given.items())
@@ -127,3 +130,13 @@ class Scenario(_CheckedTable):
     def name(self) -> str:
         """What the results call this scenario."""
         return str(self._table["name"])
+
+    @property
+    def stations(self) -> dict[str, StationChange | PumpSet | Table]:
+        """The change in each station, as it was given."""
+        return dict(self._given.get("stations", {}))
+
+    @property
+    def investment(self) -> Any:
+        """What the scenario costs, as it was given, or None."""
+        return self._given.get("investment")

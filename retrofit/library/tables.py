@@ -66,7 +66,7 @@ def study_tables(given: Mapping[str, Any]) -> dict[str, Any]:
         key, table = str(item._section), as_tables(item.to_dict(), name_of)
         known = sections.get(key, {}) | added.get(key, {})
         for name, other in known.items():
-            if _same_table(table, other):
+            if same_table(table, other):
                 return str(name)
         stem = getattr(item, "name", None) or key.removesuffix("s")
         numbered = (f"{stem} {number}" for number in itertools.count(2))
@@ -93,7 +93,7 @@ def _opened(value: Any) -> Any:
     return value.to_dict() if isinstance(value, StudyInput) else value
 
 
-def _same_table(ours: Mapping[str, Any], theirs: Any) -> bool:
+def same_table(ours: Mapping[str, Any], theirs: Any) -> bool:
     """Compare two tables, in which `==` would fail on an array or a DataFrame."""
     try:
         return bool(ours == theirs)

@@ -7,15 +7,24 @@ import numpy as np
 import pandas as pd
 import pytest
 import wntr
+from hypothesis import given
+from hypothesis import strategies as st
 
 import retrofit
 from retrofit import InputError, Study
+from retrofit.report.files.study_text import study_files
 from tests.made_up import ECONOMICS, PUMP, ROOT, booster, hold
 
 STATION = {"pumps": {"old": PUMP}, "stations": {"main": {"pump": "old"}}, "tariff": {"energy": 0.1}}
 TIMES = pd.date_range("2026-03-02", periods=4, freq="6h")
 # With three decimals, a file's point might mark thousands.
 FLOWS = {"flow (L/s)": [10.125, 16.375, 24.625, 20.875]}
+NAMES = st.text("aé \\\"'.#=[\n", max_size=5)
+VALUES = st.recursive(
+    NAMES | st.booleans() | st.integers(-9, 9) | st.floats(allow_nan=False) | st.dates(),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(NAMES, inner, max_size=3),
+    max_leaves=6,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -50,7 +59,8 @@ def test_a_shipped_study(name, reopened):
     study = retrofit.load_study(ROOT / f"scenarios/{name}.toml")
     expected = figures(study)
     assert figures(Study.from_dict(json.loads(json.dumps(study.to_dict())))) == expected
-    assert figures(reopened(study)) == expected
+    assert figures(saved := reopened(study)) == expected
+    assert saved.to_dict() == study.to_dict() == Study(**study.to_dict()).to_dict()
 
 
 def test_a_study_moves_with_the_files_that_it_reads(here, tmp_path):
@@ -97,6 +107,28 @@ def test_points_and_cases_become_lists(reopened):
         {"investment": 5, "stations.main.speed": "90 %"},
         {"investment": 6},
     ]
+
+
+def test_a_sweep_keeps_the_order_of_its_rows(reopened):
+    vary = {"investment": {"from": 1, "to": 2, "steps": 2}, "stations.main.speed": ["90 %", "95 %"]}
+    study = piped().with_scenario("a").replace(sweep={"vary": vary, "scenario": "a"})
+    assert list(reopened(study).to_dict()["sweep"]["vary"].items()) == list(vary.items())
+
+
+@given(NAMES, st.dictionaries(NAMES, VALUES, min_size=1, max_size=4))
+def test_any_table_comes_back_in_its_order(here, name, case):
+    study = piped().replace(name=name, sweep={"cases": [case, {}]})
+    study.save(here / "study.toml")
+    tables = retrofit.load_study(here / "study.toml").to_dict()
+    assert (tables["name"], repr(tables["sweep"]["cases"])) == (name, repr([case, {}]))
+
+
+def test_a_sweeps_row_is_written_with_its_log(here):
+    log = pd.DataFrame(FLOWS, pd.Index([0, 6, 12, 18], name="elapsed (h)"))
+    files = study_files(Study(log=log, **STATION).to_dict(), here, here, "row.toml", "A row.")
+    for name, data in files.items():
+        (here / name).write_bytes(data)
+    assert retrofit.run("row.toml").baseline.volume_m3 == pytest.approx(72 * 6 * 3.6)
 
 
 def test_none_in_a_scenario_still_takes_todays_value_away(reopened):

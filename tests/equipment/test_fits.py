@@ -104,8 +104,8 @@ def test_the_exponent_is_found_up_to_its_bounds(true, found):
 
 def test_fitting_needs_no_scipy():
     code = (
-        "import sys; from retrofit.equipment.curve_selection import weigh;"
-        f"list(weigh('head', {ITAP}, 'spline').tests());"
+        "import sys; from retrofit.equipment.curve_selection import select_curve;"
+        f"list(select_curve('head', {ITAP}, 'spline').tests());"
         "assert 'scipy' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -77,6 +77,13 @@ def test_replacing_the_pumps_loses_none_that_was_given_as_an_object():
     assert study.run().baseline.volume_m3 == piped().run().baseline.volume_m3
 
 
+def test_a_scenario_shows_what_it_was_given():
+    scenario = Scenario("a", {"main": StationChange(pump=PUMP, speed=0.9)}, 5)
+    assert (scenario.name, scenario.investment) == ("a", 5)
+    assert scenario.stations == {"main": StationChange(pump=PUMP, speed="90 %")}
+    assert scenario != Scenario("a", scenario.stations, 6)
+
+
 def test_keys_beside_a_scenario_take_the_place_of_its_own():
     scenario = Scenario("wider", investment=5, system=retrofit.System(30))
     result = piped().with_scenario(scenario, investment=7).run()["wider"]

@@ -89,6 +89,11 @@ def test_doubts_come_with_the_point():
     assert {"outside_catalogue", "motor_overload"} <= {x.code for x in point.findings}
 
 
+def test_doubts_about_a_pumps_points_come_too():
+    point = System(30).operating_point(Pump.from_points(100, 30))
+    assert "single_point" in {x.code for x in point.findings}
+
+
 def test_the_plain_functions_take_the_objects():
     assert hydraulics.head_loss_m(72, MAIN) == pytest.approx(friction(20))
     assert hydraulics.system_head_m(72, System(9, MAIN)) == pytest.approx(9 + friction(20))

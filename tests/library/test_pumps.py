@@ -107,6 +107,7 @@ def test_the_losses_of_motor_and_drive_multiply(lps, speed, motor, drive):
 
 
 def test_a_typical_drive_has_the_size_of_its_motor():
+    assert Drive("typical") == Drive()
     shaft = PUMP.shaft_kw(90)
     meter = PumpSet(PUMP, Motor(2 * shaft, 1), Drive()).input_kw(90)
     assert shaft / meter == pytest.approx(VFD_efficiency(2000 * shaft, 0.5))
@@ -152,7 +153,9 @@ Q, H = [0, 100, 200], [50, 46, 34]
         (lambda: Pump.from_points(Q, H, fit="wavy", name="A"), 'Pump A: fit: "wavy" is not'),
         (lambda: Pump(Q, H), "use Pump.from_points"),
         (lambda: Pump({"haed": []}), 'The pump: haed: Unknown key. Did you mean "head"'),
-        (lambda: Pump.from_library("Mark DZ"), 'not a built-in pump. Did you mean ".*Mark DY"'),
+        (lambda: Pump.from_library("Mark DZ"), 'not a built-in pump. Did you mean "Mark DY"'),
+        (lambda: Pump.from_library("nope"), "The built-in pumps are ITAP"),
+        (lambda: Motor(22, [(0.01, 0.9)]), "highest load is 0.01"),
         (lambda: PUMP.head_m(-1), "flow_m3h is -1. .* zero or more"),
         (lambda: PUMP.head_m("90 m3/h"), "Give a plain, finite number"),
         (lambda: PUMP.head_m([50, 100], 0.5), "100, which is beyond the curve. At 50% speed"),

@@ -26,7 +26,7 @@ def tiers(*steps, unit=None):
     return found
 
 
-def timed(kind, *periods):
+def time_of_use(kind, *periods):
     schedule = WEEKDAYS if len(periods) > 1 else NEVER
     return {
         f"{kind}ratestructure": list(periods),
@@ -35,21 +35,23 @@ def timed(kind, *periods):
     }
 
 
-FLAT = timed("energy", tiers(0.11))
-PERIODS = timed("energy", [{"rate": 0.07, "adj": 0.004}], tiers(0.12), tiers(0.31))
+FLAT = time_of_use("energy", tiers(0.11))
+PERIODS = time_of_use("energy", [{"rate": 0.07, "adj": 0.004}], tiers(0.12), tiers(0.31))
 DEMAND = {
     "flatdemandstructure": [tiers(6.0, 80, 4.0), tiers(14.0)],
     "flatdemandmonths": [0] * 5 + [1] * 4 + [0] * 3,
 }
 RATES = {
     "periods": PERIODS | {"fixedchargefirstmeter": 95, "fixedchargeunits": "$/month"},
-    "tiers": timed("energy", tiers(0.15, 20_000, 0.11, 60_000, 0.08)),
-    "daily tiers": timed("energy", tiers(0.15, 1500, 0.09, unit="kWh daily")),
-    "tiers in periods": timed("energy", *(tiers(x, 50_000, 0.6 * x) for x in (0.07, 0.12, 0.3))),
-    "tiers per kW": timed("energy", tiers(0.14, 200, 0.1, 400, 0.06, unit="kWh/kW")) | DEMAND,
+    "tiers": time_of_use("energy", tiers(0.15, 20_000, 0.11, 60_000, 0.08)),
+    "daily tiers": time_of_use("energy", tiers(0.15, 1500, 0.09, unit="kWh daily")),
+    "tiers in periods": time_of_use(
+        "energy", *(tiers(x, 50_000, 0.6 * x) for x in (0.07, 0.12, 0.3))
+    ),
+    "tiers per kW": time_of_use("energy", tiers(0.14, 200, 0.1, 400, 0.06, unit="kWh/kW")) | DEMAND,
     "demand": PERIODS
     | DEMAND
-    | timed("demand", tiers(0, 150, 0), tiers(5.0, 150, 4.0), tiers(19.0, 150, 23.0)),
+    | time_of_use("demand", tiers(0, 150, 0), tiers(5.0, 150, 4.0), tiers(19.0, 150, 23.0)),
     "ratchet": FLAT | DEMAND | {"lookbackpercent": 0.8, "lookbackrange": 11},
     "short ratchet": FLAT | DEMAND | {"lookbackpercent": 0.95, "lookbackrange": 3},
     "ratchet on some months": FLAT
@@ -71,7 +73,7 @@ def kw():
     return np.round(100 * shape * np.random.default_rng(1).uniform(0.8, 1.2, len(day)), 3)
 
 
-def pysam(rate, kw):
+def pysam_bills(rate, kw):
     """Monthly bills. The converter's own look-back table is replaced, for it repeats one row."""
     if not os.environ.get("RETROFIT_REQUIRE_PYSAM"):
         pytest.importorskip("PySAM", reason="NREL publishes no PySAM for this platform")
@@ -102,7 +104,7 @@ def pysam(rate, kw):
     return np.array(model.Outputs.year1_monthly_utility_bill_wo_sys)
 
 
-def billed(saved, rate, kw=(100,) * 24, minutes=60, **keys):
+def urdb_baseline(saved, rate, kw=(100,) * 24, minutes=60, **keys):
     path = saved(json.dumps(rate), ".json")
     return metered(kw, minutes, tariff={"urdb": {"file": path, **keys}})
 
@@ -110,10 +112,10 @@ def billed(saved, rate, kw=(100,) * 24, minutes=60, **keys):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", RATES)
 def test_each_month_agrees_with_pysam(saved, kw, name):
-    ours = billed(saved, {"items": [RATES[name]]}, kw, 15).bills["total"].to_numpy()
+    ours = urdb_baseline(saved, {"items": [RATES[name]]}, kw, 15).bills["total"].to_numpy()
     # Where PySAM looks back past New Year, it goes one month further than it was asked to.
     first = 3 if name == "short ratchet" else 0
-    assert ours[first:] == pytest.approx(pysam(RATES[name], kw)[first:], rel=1e-6)
+    assert ours[first:] == pytest.approx(pysam_bills(RATES[name], kw)[first:], rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +124,7 @@ def test_each_month_agrees_with_pysam(saved, kw, name):
 )
 def test_those_ratchets_and_minimums_do_bite(saved, kw, name, keys):
     without = {key: x for key, x in RATES[name].items() if not key.startswith(keys)}
-    assert pysam(RATES[name], kw).sum() > 1.005 * pysam(without, kw).sum()
+    assert pysam_bills(RATES[name], kw).sum() > 1.005 * pysam_bills(without, kw).sum()
 
 
 def test_a_simulated_day_agrees_with_pysam_too(saved):
@@ -130,13 +132,15 @@ def test_a_simulated_day_agrees_with_pysam_too(saved):
     result = retrofit.Study(saved(booster()), tariff={"urdb": path}).run().baseline
     day = np.repeat(result.pumps["input_kw"], result.pumps["duration_h"].astype(int))
     assert result.bills["total"].to_numpy() == pytest.approx(
-        pysam(RATES["demand"], np.tile(day, 365)), rel=1e-6
+        pysam_bills(RATES["demand"], np.tile(day, 365)), rel=1e-6
     )
 
 
 def test_daily_charges_and_fuel_go_by_the_month(saved):
     more = {"fixedchargefirstmeter": 2, "fixedchargeunits": "$/day"}
-    result = billed(saved, FLAT | more | {"fueladjustmentsmonthly": [0.01, -0.02] + [0] * 10})
+    result = urdb_baseline(
+        saved, FLAT | more | {"fueladjustmentsmonthly": [0.01, -0.02] + [0] * 10}
+    )
     assert result.bills["total"].tolist()[:3] == pytest.approx(
         [31 * (2400 * 0.12 + 2), 28 * (2400 * 0.09 + 2), 31 * (2400 * 0.11 + 2)]
     )
@@ -153,7 +157,10 @@ def test_the_bulk_downloads_spelling(saved):
         "flatDemandMonths": DEMAND["flatdemandmonths"],
         "flatDemandUnits": "kW",
     }
-    assert billed(saved, [bulk])["annual_cost"] == billed(saved, PERIODS | DEMAND)["annual_cost"]
+    assert (
+        urdb_baseline(saved, [bulk])["annual_cost"]
+        == urdb_baseline(saved, PERIODS | DEMAND)["annual_cost"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -171,8 +178,8 @@ def test_the_bulk_downloads_spelling(saved):
 )
 def test_what_would_change_the_bill_is_refused_by_name(saved, more, name):
     with pytest.raises(retrofit.InputError, match=f"json: {name} can change the bill"):
-        billed(saved, FLAT | more)
-    assert "urdb_ignored" in codes(billed(saved, FLAT | more, ignore=[name]), "warning")
+        urdb_baseline(saved, FLAT | more)
+    assert "urdb_ignored" in codes(urdb_baseline(saved, FLAT | more, ignore=[name]), "warning")
 
 
 def test_fields_that_change_nothing_are_let_through(saved):
@@ -181,7 +188,7 @@ def test_fields_that_change_nothing_are_let_through(saved):
         "coincidentratestructure": [tiers(0)],
         "sector": "x",
     }
-    assert billed(saved, FLAT | idle)["annual_cost"] == pytest.approx(0.11 * 876_000)
+    assert urdb_baseline(saved, FLAT | idle)["annual_cost"] == pytest.approx(0.11 * 876_000)
 
 
 @pytest.mark.parametrize(
@@ -198,16 +205,16 @@ def test_fields_that_change_nothing_are_let_through(saved):
 )
 def test_a_broken_field_is_named(saved, field, value, says):
     with pytest.raises(retrofit.InputError, match=f"{field}: .*{says}"):
-        billed(saved, FLAT | {field: value})
+        urdb_baseline(saved, FLAT | {field: value})
 
 
 def test_a_rate_for_small_users_is_not_open(saved):
-    result = billed(saved, FLAT | {"peakkwhusagemax": 3000})
+    result = urdb_baseline(saved, FLAT | {"peakkwhusagemax": 3000})
     assert "3,000 kWh, and the highest month has 74,400" in message(result, "tariff_not_open")
 
 
 def test_one_of_many_is_chosen_by_label(saved):
     many = {"items": [FLAT | {"label": "a"}, PERIODS | {"label": "b"}]}
-    assert billed(saved, many, label="a")["annual_cost"] == pytest.approx(0.11 * 876_000)
+    assert urdb_baseline(saved, many, label="a")["annual_cost"] == pytest.approx(0.11 * 876_000)
     with pytest.raises(retrofit.InputError, match=r"set `label`.*a and b"):
-        billed(saved, many)
+        urdb_baseline(saved, many)

@@ -37,7 +37,7 @@ SWITCHING = {
 }
 
 
-def same_as(result, text, rel=1e-3):
+def assert_same_energy(result, text, rel=1e-3):
     """Both the simulation and its export must match a model that was edited by hand."""
     expected = replay(text).kwh()
     assert result["energy_kwh"] == pytest.approx(expected, rel=rel)
@@ -50,7 +50,7 @@ def test_a_fixed_speed_keeps_the_models_switching(saved, name):
     drive = {"efficiency": "100 %", "frequency": "50 Hz"}
     model = saved(tower(f"P1 Sump Out HEAD old {keys}", extra))
     _, new = compare(one_period(model), {"speed": "45 Hz", "drive": drive, "motor": "lossless"})
-    same_as(new, tower(f"P1 Sump Out HEAD old {new_keys}", new_extra))
+    assert_same_energy(new, tower(f"P1 Sump Out HEAD old {new_keys}", new_extra))
     assert "AT TIME" not in new.to_inp()
 
 
@@ -127,7 +127,7 @@ def test_new_triggers_replace_whatever_switched_the_pump(saved, name):
     _, new = compare(
         one_period(saved(tower(f"P1 Sump Out HEAD old {keys}", extra))), {"triggers": triggers}
     )
-    same_as(new, tower(extra=LEVELS.format("OPEN", 1, 5)))
+    assert_same_energy(new, tower(extra=LEVELS.format("OPEN", 1, 5)))
 
 
 def test_a_lag_pump_gets_its_own_triggers(saved):
@@ -135,7 +135,7 @@ def test_a_lag_pump_gets_its_own_triggers(saved):
     model = saved(tower(parallel(2), "[STATUS]\nP2 CLOSED"))
     _, new = compare(model, {"triggers": triggers}, ["P1", "P2"])
     lag = LEVELS.format("OPEN", 3.5, 4.5).replace("P1", "P2")
-    same_as(new, tower(parallel(2), LEVELS.format("OPEN", 4, 5.5) + lag))
+    assert_same_energy(new, tower(parallel(2), LEVELS.format("OPEN", 4, 5.5) + lag))
     assert running(new).max() == 2
 
 
@@ -143,7 +143,9 @@ def test_net3s_bypass_moves_with_its_pump():
     triggers = {"tank": "1", "start": "15 ft", "stop": "21 ft"}
     _, new = compare(one_period("library:Net3"), {"triggers": triggers}, ["335"])
     model = retrofit.audit("library:Net3", year="repeated").baseline.to_inp()
-    same_as(new, model.replace("BELOW 17.1", "BELOW 15").replace("ABOVE 19.1", "ABOVE 21"))
+    assert_same_energy(
+        new, model.replace("BELOW 17.1", "BELOW 15").replace("ABOVE 19.1", "ABOVE 21")
+    )
     _, always = compare(one_period("library:Net3"), {"always_on": True}, ["335"])
     assert str(always.to_wntr().get_link("330").initial_status) == "Closed"
 

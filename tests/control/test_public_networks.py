@@ -14,12 +14,12 @@ EXTRA = Path(os.environ.get("RETROFIT_TEST_NETWORKS", "none"))
 DRIVE = {"efficiency": "97 %", "max_speed": "110 %"}
 
 
-def extra(name):
+def extra_network(name):
     missing = pytest.mark.skipif(not (EXTRA / name).exists(), reason="set RETROFIT_TEST_NETWORKS")
     return pytest.param(EXTRA / name, marks=missing, id=name)
 
 
-def controlled(model, stations):
+def run_with_controls(model, stations):
     """`stations` gives each one's links and its change."""
     study = retrofit.Study(
         one_period(model), stations={k: {"links": x[0]} for k, x in stations.items()}
@@ -27,7 +27,7 @@ def controlled(model, stations):
     return study.with_scenario("new", stations={k: x[1] for k, x in stations.items()}).run()["new"]
 
 
-def misses(result, judge, station, node):
+def setpoint_errors(result, judge, station, node):
     """In EPANET 2.2, at the steps where Retrofit reports the setpoint as held."""
     ours = result.pressures
     steps = np.searchsorted(np.round(ours.index * 3600), judge.start, side="right") - 1
@@ -37,19 +37,19 @@ def misses(result, judge, station, node):
     return np.abs(judge.pressure[node] - setpoint)[claimed]
 
 
-@pytest.mark.parametrize("model", [extra("yayla.inp")])
+@pytest.mark.parametrize("model", [extra_network("yayla.inp")])
 @pytest.mark.parametrize(("setpoint", "most"), [(40, 1), (79.5, 2)])
 def test_three_unlike_pumps_hold_yaylas_highest_customer(model, setpoint, most):
     change = hold(setpoint, node="J-150")
-    new = controlled(model, {"main": (["SMS", "SUMAS-1", "SUMAS-2"], change)})
+    new = run_with_controls(model, {"main": (["SMS", "SUMAS-1", "SUMAS-2"], change)})
     judge = replay(new.to_inp(), ["J-150"])
     assert new.pumps.groupby("time_h")["running"].sum().max() == most
-    assert misses(new, judge, "main", "J-150").max() < 0.05
+    assert setpoint_errors(new, judge, "main", "J-150").max() < 0.05
     assert judge.kwh() == pytest.approx(new["energy_kwh"], rel=0.01)
     assert new.setpoints["mean_solves"]["main"] <= 3
 
 
-def two_stations(model, stations):
+def worst_error_of_two_stations(model, stations):
     """Each station, given as its node and its pumps, holds what that node usually has today."""
     network = {"file": model, "duration": "72 h"}
     today = replay(retrofit.Study(one_period(network)).run().baseline.to_inp(), stations)
@@ -57,20 +57,23 @@ def two_stations(model, stations):
     for node, links in stations.items():
         usual = np.median(np.array(today.pressure[node])[np.array(today.flow[links[0]]) > 0])
         changes[node] = (links, hold(float(usual), drive=DRIVE, node=node))
-    new = controlled(network, changes)
+    new = run_with_controls(network, changes)
     judge = replay(new.to_inp(), stations)
     assert judge.kwh() == pytest.approx(new["energy_kwh"], rel=0.01)
-    return max(misses(new, judge, node, node).max() for node in stations)
+    return max(setpoint_errors(new, judge, node, node).max() for node in stations)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", [extra("c_town.inp")])
+@pytest.mark.parametrize("model", [extra_network("c_town.inp")])
 def test_two_stations_of_c_town_where_one_feeds_the_other(model):
-    assert two_stations(model, {"J269": ["PU1", "PU2", "PU3"], "J291": ["PU7", "PU6"]}) < 0.05
+    assert (
+        worst_error_of_two_stations(model, {"J269": ["PU1", "PU2", "PU3"], "J291": ["PU7", "PU6"]})
+        < 0.05
+    )
 
 
 def test_both_stations_of_net3():
-    assert two_stations("library:Net3", {"61": ["335"], "10": ["10"]}) < 0.05
+    assert worst_error_of_two_stations("library:Net3", {"61": ["335"], "10": ["10"]}) < 0.05
 
 
 @pytest.mark.parametrize(
@@ -83,7 +86,7 @@ def test_both_stations_of_net3():
     ],
 )
 def test_one_station_of_net3_takes_at_most_three_solves_a_step(change):
-    new = controlled("library:Net3", {"river": (["335"], change | {"count": 2})})
+    new = run_with_controls("library:Net3", {"river": (["335"], change | {"count": 2})})
     report = new.setpoints.loc["river"]
     assert report["hours_running"] > 24
     assert report["hours_short"] == report["hours_over"] == 0

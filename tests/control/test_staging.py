@@ -38,12 +38,12 @@ def power(result):
     return result.pumps.groupby("time_h")["input_kw"].sum().to_numpy()
 
 
-def lineups(result):
+def running_pumps(result):
     on = result.pumps.query("running").groupby("time_h")["pump"].agg(" ".join)
     return on.tolist()
 
 
-def by_count(flows, lift, most=3):
+def kw_by_count(flows, lift, most=3):
     return np.array([n * shaft_kw(flows / n, lift) for n in range(1, most + 1)])
 
 
@@ -52,16 +52,16 @@ def by_count(flows, lift, most=3):
 def test_power_is_the_least_of_any_count(saved, flows, lift):
     model = saved(with_demands(booster(parallel(3)), flows))
     _, new = compare(model, {"pump": "new", **lossless(lift, **FREE)}, THREE)
-    best = by_count(np.array(flows), lift).min(axis=0)
+    best = kw_by_count(np.array(flows), lift).min(axis=0)
     # Within the tolerance of the setpoint, a count at its very limit may go either way.
-    nearly = by_count(np.array(flows), lift - 0.01).min(axis=0)
+    nearly = kw_by_count(np.array(flows), lift - 0.01).min(axis=0)
     assert np.all((power(new) > 0.998 * nearly) & (power(new) < 1.002 * best))
     assert new.setpoints.loc["main", "mean_solves"] <= 3
 
 
 def test_a_smooth_day_loses_nothing_to_the_deadband(saved):
     _, new = compare(saved(with_demands(booster(), DAY)), {"pump": "new", "count": 3, **hold(35)})
-    counts = by_count(DAY, 35).argmin(axis=0) + 1
+    counts = kw_by_count(DAY, 35).argmin(axis=0) + 1
     assert running(new).tolist() == counts.tolist()
     assert set(counts) == {1, 2, 3}
     totals = new.pump_totals
@@ -80,7 +80,7 @@ def test_each_units_own_pipe_counts(saved):
     _, new = compare(saved(text), {"pump": "new", **lossless(30, **FREE)}, THREE)
     each = [n * shaft_kw(DAY / n, 30 + friction(DAY / n, 40, 0.1)) for n in (1, 2, 3)]
     assert power(new) == pytest.approx(np.min(each, axis=0), rel=2e-3)
-    assert np.any(np.argmin(each, axis=0) != by_count(DAY, 30).argmin(axis=0))
+    assert np.any(np.argmin(each, axis=0) != kw_by_count(DAY, 30).argmin(axis=0))
 
 
 def test_units_that_share_one_pipe_and_not_another_still_hold(saved):
@@ -89,7 +89,7 @@ def test_units_that_share_one_pipe_and_not_another_still_hold(saved):
     text = text.replace("[PUMPS]", "a A Out 30 120 120\nb B Out 2 120 120\n[PUMPS]")
     _, new = compare(saved(with_demands(text, 0.8 * DAY)), {"pump": "new", **hold(35)}, THREE)
     assert replay(new.to_inp(), ["Out"]).pressure["Out"] == pytest.approx([35] * 24, abs=0.01)
-    assert lineups(new)[18] == "P3"
+    assert running_pumps(new)[18] == "P3"
     assert new.setpoints["mean_solves"]["main"] <= 3
 
 
@@ -97,7 +97,7 @@ def test_motor_losses_take_part_in_the_choice(saved):
     motor = {"power": "20 kW", "efficiency": [[1, 40], [30, 60], [100, 95]]}
     change = {"pump": "new", "motor": "m", "count": 3, **hold(35, **FREE)}
     _, new = compare(saved(with_demands(booster(), DAY)), change, motors={"m": motor})
-    shaft = by_count(DAY, 35)
+    shaft = kw_by_count(DAY, 35)
     loads = shaft / 20 / np.array([[1], [2], [3]])
     meter = shaft / np.interp(loads, [0.01, 0.3, 1], [0.4, 0.6, 0.95])
     assert power(new) == pytest.approx(meter.min(axis=0), rel=2e-3)
@@ -113,7 +113,7 @@ def test_unlike_pumps_run_in_their_best_combination(saved):
     choices = [x for n in (1, 2, 3) for x in itertools.combinations(sizes.values(), n)]
     best = np.min([shaft_kw(DAY, 35, sum(choice)) for choice in choices], axis=0)
     assert power(new) == pytest.approx(best, rel=2e-3)
-    assert len(set(lineups(new))) >= 5
+    assert len(set(running_pumps(new))) >= 5
 
 
 def test_a_longer_list_adds_a_pump_beside_the_old_one(saved):
@@ -131,14 +131,14 @@ def test_a_weak_pump_is_not_run_against_a_head_that_it_cannot_give(saved):
     _, new = compare(
         saved(booster(parallel(2))), change, THREE[:2], pumps={"new": PUMP, "weak": weak}
     )
-    assert set(lineups(new)) == {"P1"}
+    assert set(running_pumps(new)) == {"P1"}
 
 
 def test_lead_and_lag_start_in_order_and_only_when_needed(saved):
     model = saved(with_demands(booster(parallel(3)), DAY))
     _, new = compare(model, {"pump": "new", **hold(35, staging=["P3", "P1"])}, THREE)
     needed = np.ceil(DAY / np.sqrt((60 - 35) / 0.024)).astype(int)
-    assert lineups(new) == [("P3", "P1 P3", "P1 P2 P3")[n - 1] for n in needed]
+    assert running_pumps(new) == [("P3", "P1 P3", "P1 P2 P3")[n - 1] for n in needed]
 
 
 def test_one_drive_trims_beside_fixed_speed_pumps(saved):
@@ -157,7 +157,7 @@ def test_a_flow_between_a_small_drive_and_a_fixed_pump_is_reported(saved):
     change = {"pump": ["small", "new"], **hold(35, drive={"links": ["P1"]})}
     model = saved(with_demands(booster(parallel(2)), [20] * 24))
     _, new = compare(model, change, THREE[:2], pumps={"new": PUMP, "small": scaled(0.3)})
-    assert set(lineups(new)) == {"P2"}
+    assert set(running_pumps(new)) == {"P2"}
     assert new.setpoints.loc["main", "worst_miss_m"] == pytest.approx(head(20) - 35, abs=0.01)
     assert "setpoint_exceeded" in codes(new, "warning")
 
@@ -191,7 +191,7 @@ def test_the_drive_leads_wherever_it_is_listed(saved):
     _, new = compare(
         saved(booster(parallel(3))), hold(35, drive={"links": "P3"}, staging="lead-lag"), THREE
     )
-    assert set(lineups(new)) == {"P3"}
+    assert set(running_pumps(new)) == {"P3"}
 
 
 def test_a_head_that_includes_unlike_pipework_is_found_in_few_solves(saved):
@@ -223,7 +223,7 @@ def test_a_pump_that_the_model_leaves_closed_is_used_and_that_is_said(saved):
 
 
 def crossover(lift):
-    return brentq(lambda flow: np.diff(by_count(np.array(flow), lift, 2))[0], 15, 32)
+    return brentq(lambda flow: np.diff(kw_by_count(np.array(flow), lift, 2))[0], 15, 32)
 
 
 @pytest.mark.parametrize("step", ["1:00", "0:05"])

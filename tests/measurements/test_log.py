@@ -41,7 +41,7 @@ def log(saved):
     return lambda *args, **columns: saved(log_text(*args, **columns), ".csv")
 
 
-def troubles(result):
+def log_fault_codes(result):
     return {
         code for code in codes(result) if code in ("log_gaps", "log_dropouts", "log_duplicates")
     }
@@ -88,7 +88,7 @@ def test_a_day_is_billed_and_appraised_as_a_network_would_be(log, saved):
     assert new["energy_kwh"] == pytest.approx(shaft_kw(DAY, 40).sum(), rel=5e-4)
     _, modelled = compare(saved(booster()), change, today={"pump": "new"}, **tables)
     assert new["npv"] == pytest.approx(modelled["npv"], rel=2e-3)
-    assert not troubles(old)
+    assert not log_fault_codes(old)
     assert "partial_day" not in codes(old)
 
 
@@ -112,7 +112,7 @@ def test_uneven_steps_are_weighted_by_their_length(log, steps):
 def test_a_change_of_rate_or_logging_on_change_is_no_gap(log, minutes):
     flows, times = np.linspace(10, 30, len(minutes)), np.cumsum(minutes) - minutes
     result = from_log(log(flows, times)).baseline
-    assert not troubles(result)
+    assert not log_fault_codes(result)
     assert result["volume_m3"] == pytest.approx(0.06 * flows @ [*minutes[:-1], minutes[-2]])
 
 
@@ -125,7 +125,7 @@ def test_a_gap_is_left_out_and_reported(log):
     assert "2 gaps, 3.2 h in all" in message(result, "log_gaps")
     assert "3 h, follows 2026-03-02 09:45" in message(result, "log_gaps")
     held = from_log({"file": log(flows, 15 * kept), "max_gap": "4 h"}).baseline
-    assert (held["hours"], troubles(held)) == (24, set())
+    assert (held["hours"], log_fault_codes(held)) == (24, set())
 
 
 @pytest.mark.parametrize("cell", ["", "NaN", "Bad", "I/O Timeout", -9999, 65535, 0])
@@ -141,7 +141,11 @@ def test_a_dropout_is_left_out_and_reported(log, cell):
 def test_a_stop_is_a_stop_unless_the_meter_says_otherwise(log):
     flows = np.where(np.arange(24) // 4 == 2, 0, DAY)
     stopped = from_log(log(flows)).baseline
-    assert (stopped["hours"], stopped["log"]["hours_stopped"], troubles(stopped)) == (24, 4, set())
+    assert (stopped["hours"], stopped["log"]["hours_stopped"], log_fault_codes(stopped)) == (
+        24,
+        4,
+        set(),
+    )
     assert stopped["energy_kwh"] == pytest.approx(fixed_kw(flows[flows > 0]).sum(), rel=2e-4)
     assert "logged_flows" in codes(stopped, "warning")
     assert from_log(log(flows, **{"power (kW)": fixed_kw(DAY)})).baseline["hours"] == 20

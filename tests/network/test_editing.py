@@ -42,7 +42,7 @@ PRIORITY 2
 """
 
 
-def reproduced(result):
+def check_export(result):
     judge = replay(result.to_inp())
     assert judge.kwh() == pytest.approx(result["energy_kwh"], rel=2e-3)
     return judge
@@ -56,21 +56,21 @@ def test_any_count_shares_the_flow(saved, before, after):
     _, new = compare(saved(booster(parallel(before))), change, links, pumps={"new": pump})
     expected = 6 * np.sum(WEIGHT * FLOWS / 1000 * head(FLOWS / after) / 0.7)
     assert new["energy_kwh"] == pytest.approx(expected, rel=2e-4)
-    assert len(reproduced(new).kw) == after
+    assert len(check_export(new).kw) == after
 
 
 def test_a_constant_power_pump_is_replaced(saved):
     old, new = compare(saved(booster("P1 Sump Out POWER 10")), {"pump": "new"})
     assert old["energy_kwh"] == pytest.approx(320, rel=1e-4)
     expected = 6 * np.sum(WEIGHT * FLOWS / 1000 * head(FLOWS) / efficiency(FLOWS))
-    assert reproduced(new).kwh() == pytest.approx(expected, rel=1e-3)
+    assert check_export(new).kwh() == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize(("count", "on"), [(None, {"P2"}), (1, {"P2"}), (2, {"P1", "P2"})])
 def test_standby_pumps_run_only_when_counted(saved, count, on):
     text = booster(parallel(3), "[STATUS]\nP1 CLOSED\nP3 CLOSED")
     _, new = compare(saved(text), {"pump": "new", "count": count}, ["P1", "P2", "P3"])
-    assert {pump for pump, flow in reproduced(new).flow.items() if any(flow)} == on
+    assert {pump for pump, flow in check_export(new).flow.items() if any(flow)} == on
 
 
 def test_one_unit_keeps_the_lead_pumps_controls_wherever_it_is_listed(saved):
@@ -78,7 +78,7 @@ def test_one_unit_keeps_the_lead_pumps_controls_wherever_it_is_listed(saved):
     alone = tower("P2 Sump Out HEAD old", "[CONTROLS]\n" + "\n".join(LEAD_LAG.split("\n")[3:5]))
     assert new["energy_kwh"] == pytest.approx(replay(alone).kwh(), rel=1e-4)
     assert "\nLINK P2 OPEN IF NODE T BELOW 2.5\n" in new.to_inp()
-    assert list(reproduced(new).kw) == ["P2"]
+    assert list(check_export(new).kw) == ["P2"]
 
 
 @pytest.mark.parametrize("count", [1, 3, 5])
@@ -88,7 +88,7 @@ def test_rules_switch_every_unit(saved, count):
     )
     assert set(running(new)) == {0, count}
     assert "AT TIME" not in new.to_inp()
-    assert new.to_wntr().num_pumps == len(reproduced(new).kw) == count
+    assert new.to_wntr().num_pumps == len(check_export(new).kw) == count
 
 
 TURNS = {
@@ -116,7 +116,7 @@ def test_one_unit_covers_for_pumps_that_took_turns(saved, turns, drive):
     _, new = compare(saved(booster(*TURNS[turns])), change, BOTH)
     _, alone = compare(saved(booster()), change)
     assert new["energy_kwh"] == pytest.approx(alone["energy_kwh"], rel=1e-4)
-    assert len(reproduced(new).kw) == 1
+    assert len(check_export(new).kw) == 1
 
 
 def test_a_rule_that_watches_a_removed_pump_still_works(saved):
@@ -142,7 +142,7 @@ def test_a_removed_pump_leaves_no_reference_that_epanet_would_refuse(saved):
     extra = "[ENERGY]\nPUMP P2 PRICE 1\n[VERTICES]\nP2 1 1\n[TAGS]\nLINK P2 x\n"
     extra += "[REPORT]\nLINKS P1 P2\n[STATUS]\nP2 OPEN"
     _, new = compare(saved(booster(parallel(2), extra)), {"count": 1}, BOTH)
-    assert new.to_wntr().pump_name_list == list(reproduced(new).kw) == ["P1"]
+    assert new.to_wntr().pump_name_list == list(check_export(new).kw) == ["P1"]
 
 
 def test_a_pump_that_is_a_wells_only_link_stays_closed(saved):
@@ -150,7 +150,7 @@ def test_a_pump_that_is_a_wells_only_link_stays_closed(saved):
         "Sump 10", "Sump 10\nWell 9"
     )
     _, new = compare(saved(text), {"count": 1}, BOTH)
-    assert not any(reproduced(new).flow["P2"])
+    assert not any(check_export(new).flow["P2"])
 
 
 def test_the_models_speed_is_kept_and_that_is_said(saved):
@@ -171,7 +171,7 @@ def on_branches(extra):
 )
 def test_a_standby_that_is_counted_really_delivers(saved, standby):
     _, new = compare(saved(on_branches(standby)), {"count": 2}, BOTH)
-    assert reproduced(new).flow["P2"] == pytest.approx(np.repeat(FLOWS / 2, 6), rel=1e-3)
+    assert check_export(new).flow["P2"] == pytest.approx(np.repeat(FLOWS / 2, 6), rel=1e-3)
 
 
 def test_a_unit_that_covers_for_another_is_not_shut_in_by_its_own_branch(saved):
@@ -180,10 +180,10 @@ def test_a_unit_that_covers_for_another_is_not_shut_in_by_its_own_branch(saved):
         + "\nLINK a CLOSED AT TIME 12\nLINK b OPEN AT TIME 12\n[STATUS]\nb CLOSED"
     )
     _, new = compare(saved(on_branches(turns)), {"count": 1}, BOTH)
-    assert reproduced(new).flow["P1"] == pytest.approx(np.repeat(FLOWS, 6), rel=1e-3)
+    assert check_export(new).flow["P1"] == pytest.approx(np.repeat(FLOWS, 6), rel=1e-3)
 
 
 def test_a_pressure_switch_that_epanet_22_misses_is_exported_as_timed(saved):
     extra = "[STATUS]\nP2 CLOSED\n[CONTROLS]\nLINK P2 OPEN IF NODE Out BELOW 48"
     _, new = compare(saved(booster(parallel(2), extra)), {"pump": "new"}, BOTH)
-    assert np.count_nonzero(reproduced(new).flow["P2"]) == 12
+    assert np.count_nonzero(check_export(new).flow["P2"]) == 12

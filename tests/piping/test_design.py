@@ -18,7 +18,7 @@ PIPE = {"length": "100 m", "diameter": "100 mm"}
 MONEY = {"tariff": {"energy": 0.2}, "economics": {"discount_rate": "8 %", "life": "20 years"}}
 
 
-def sized(costs=None, limits=None, **asked):
+def size_main(costs=None, limits=None, **asked):
     system = {
         "static_head": "20 m",
         "hours": "12 h",
@@ -33,7 +33,7 @@ def sized(costs=None, limits=None, **asked):
 
 
 def test_the_diameter_of_least_life_cycle_cost():
-    found = sized({"pipe": {"a": 0.5, "b": 1}}, sizes=[f"{mm} mm" for mm in range(230, 300, 5)])
+    found = size_main({"pipe": {"a": 0.5, "b": 1}}, sizes=[f"{mm} mm" for mm in range(230, 300, 5)])
     per_m = WEIGHT * 180 / 0.675 * 4380 * 0.2 * (1 - 1.08**-20) / 0.08
     friction = 8 * 0.02 * 1000 * 0.05**2 / (math.pi**2 * 9.80665)
     # The cost is 500,000·D + per_m·(20 + friction/D⁵).
@@ -48,7 +48,7 @@ def test_the_diameter_of_least_life_cycle_cost():
 
 
 def test_old_dollars_are_never_added_to_todays_bills():
-    found = sized()
+    found = size_main()
     sizing = found["sizing"]
     assert (sizing["economic_size_mm"], sizing["diameter_mm"], sizing["suction_size_mm"]) == (
         None,
@@ -57,7 +57,7 @@ def test_old_dollars_are_never_added_to_todays_bills():
     )
     assert (sizing["costs"]["pipe"]["currency"], sizing["costs"]["pipe"]["year"]) == ("USD", 2001)
     assert "no_economic_size" in codes(found)
-    today = sized({"factor": 3}).diameters.loc[250]
+    today = size_main({"factor": 3}).diameters.loc[250]
     assert today["pipe_cost"] == pytest.approx(3000 * 0.03387 * 250**1.28567)
     bills = today["annual_cost"] * (1 - 1.08**-20) / 0.08
     assert today["life_cycle_cost"] == pytest.approx(
@@ -66,11 +66,11 @@ def test_old_dollars_are_never_added_to_todays_bills():
 
 
 def test_sizes_keep_to_their_prices_and_the_velocity_limit():
-    found = sized({"pipe": [["100 mm", 50], ["200 mm", 100]]})
+    found = size_main({"pipe": [["100 mm", 50], ["200 mm", 100]]})
     assert found["sizing"]["economic_size_mm"] == 200
     assert found.diameters.loc[150, "pipe_cost"] == pytest.approx(75_000)
     assert "One beyond it may cost less" in " ".join(x.message for x in found.findings)
-    slow = sized({"pipe": {"a": 0.5, "b": 1}}, {"max_velocity": "0.6 m/s"})
+    slow = size_main({"pipe": {"a": 0.5, "b": 1}}, {"max_velocity": "0.6 m/s"})
     assert slow["sizing"]["economic_size_mm"] == 350
 
 
@@ -186,13 +186,13 @@ def test_plain_functions_refuse_bad_numbers(flow):
 
 
 def test_a_size_whose_pumps_have_no_price_may_be_the_cheapest():
-    found = sized({"pipe": {"a": 0.5, "b": 1}, "pump_set": [["30 kW", 9000], ["90 kW", 20000]]})
+    found = size_main({"pipe": {"a": 0.5, "b": 1}, "pump_set": [["30 kW", 9000], ["90 kW", 20000]]})
     assert found["sizing"]["economic_size_mm"] is None
     assert "`pump_set` points" in found.findings[0].message
 
 
 def test_limits_hold_with_no_pump():
-    assert sized(limits={"max_velocity": "0.6 m/s"})["sizing"]["diameter_mm"] == 350
+    assert size_main(limits={"max_velocity": "0.6 m/s"})["sizing"]["diameter_mm"] == 350
     system = main(pipes={**PIPE, "material": "PVC"}, suction_lift="11 m")
     limits = {"max_velocity": "1 m/s", "max_pressure": "15 m"}
     found = retrofit.design(

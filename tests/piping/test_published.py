@@ -15,7 +15,7 @@ PVC = {"material": "PVC", "formula": "fair-whipple-hsiao"}
 
 
 @functools.cache
-def shipped(name):
+def example_design(name):
     return retrofit.design(ROOT / f"scenarios/design_{name}.toml")
 
 
@@ -35,13 +35,13 @@ def test_loureiros_table_4():
 
 
 def test_loureiros_rising_main():
-    found = shipped("rising_main")
+    found = example_design("rising_main")
     assert found.pipes["equivalent_length_m"].tolist() == pytest.approx([84, 50.75])
     assert (found["flow_m3h"], found["head_m"]) == pytest.approx((144, 21.91), abs=0.005)
 
 
 def test_loureiros_design_point():
-    ways = shipped("loureiro").ways
+    ways = example_design("loureiro").ways
     assert ways.loc["speed", "rpm"] == pytest.approx(1691, abs=0.5)
     assert ways.loc["trim", "impeller_mm"] == pytest.approx(280.2, abs=0.05)
     assert ways["flow_m3h"].tolist() == pytest.approx([140] * 3)
@@ -86,18 +86,18 @@ def test_loureiros_bills_from_hours_a_day(tariff, published):
     [("baseline", 3.445, 8.68), ("pump 2", 3.384, 9.02), ("series", 3.831, 12.85)],
 )
 def test_medeiros_modes(mode, flow, head):
-    found = shipped("medeiros").scenarios.loc[mode]
+    found = example_design("medeiros").scenarios.loc[mode]
     assert (found["flow_m3h"], found["head_m"]) == pytest.approx((flow, head), rel=0.005)
 
 
 def test_medeiros_in_parallel():
-    parallel = shipped("medeiros")["scenarios"][-1]
+    parallel = example_design("medeiros")["scenarios"][-1]
     assert [x["flow_m3h"] for x in parallel["pumps"]] == pytest.approx([2.80, 2.49], rel=0.005)
     assert parallel["flow_m3h"] == pytest.approx(5.30, rel=0.005)
 
 
 def test_medeiros_suction_does_not_cavitate():
-    found = shipped("medeiros")
+    found = example_design("medeiros")
     assert found.pipes.loc["suction", "loss_m"] == pytest.approx(3.32, rel=0.005)
     # Its 6.48 m takes water at 30 °C to weigh 1000 kg/m³, where it weighs 995.65.
     used = 0.1 + 3.32
@@ -157,7 +157,7 @@ def test_the_garden_hose_needs_3_cv_and_not_4():
 
 @pytest.mark.parametrize("name", ["loureiro", "medeiros", "rainwater"])
 def test_epanet_gives_the_same_points(name):
-    found = shipped(name)
+    found = example_design(name)
     for row in (*found["scenarios"], *(found["design_point"] or {}).get("ways", ())):
         assert_epanet_agrees(found.to_inp(row.get("name") or row["way"]), row["pumps"])
 

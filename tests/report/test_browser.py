@@ -15,7 +15,7 @@ FLAGS += ["--no-first-run", "--disable-component-update"]
 
 
 @pytest.fixture
-def opened(tmp_path):
+def open_page(tmp_path):
     """Opens a page, and afterwards checks that it complained of nothing and asked for nothing."""
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not (program or os.environ.get("RETROFIT_REQUIRE_CHROMIUM")):
@@ -41,13 +41,13 @@ def opened(tmp_path):
     assert {x for x in requests if not x.startswith("data:")} == {path.as_uri()}
 
 
-def lowest(page):
+def lowest_pressures(page):
     readouts = page.locator(".readout").all_inner_texts()
     return [float(re.search(r"Lowest (-?[\d.]+)", x)[1]) for x in readouts]
 
 
 @pytest.mark.slow
-def test_the_slider_moves_the_map(saved, opened):
+def test_the_slider_moves_the_map(saved, open_page):
     study = retrofit.Study(
         saved(booster().replace("Town", "</script><b>")),
         pumps={"new": PUMP},
@@ -58,7 +58,7 @@ def test_the_slider_moves_the_map(saved, opened):
     for metres in (40, 36):
         change = {"main": {"pump": "new", **hold(metres)}}
         study = study.with_scenario(f"<img src=//x.invalid/{metres}>", stations=change)
-    page = opened(study.run().to_html())
+    page = open_page(study.run().to_html())
     assert page.locator("#answer .tiles").bounding_box()["y"] < 500
     page.select_option("#after", label="<img src=//x.invalid/36> (infeasible)")
 
@@ -68,7 +68,7 @@ def test_the_slider_moves_the_map(saved, opened):
         # EPANET's curve through one point, and the setpoint, less the climb and the friction.
         expected = [x - 15 - friction(flow) for x in (60 - 15 * (flow / 25) ** 2, 36)]
         assert page.inner_text("#time") == f"Hour {hour}, at {hour}:00"
-        assert lowest(page) == pytest.approx(expected, abs=0.06)
+        assert lowest_pressures(page) == pytest.approx(expected, abs=0.06)
         assert bool(under.get_attribute("d")) == (expected[1] < 20)
         for _ in range(6):
             page.locator("#hour").press("ArrowRight")
@@ -77,15 +77,17 @@ def test_the_slider_moves_the_map(saved, opened):
     ring.scroll_into_view_if_needed()
     box = ring.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-    assert page.inner_text("#tip") == "</script><b>: {:.1f} m → {:.1f} m".format(*lowest(page))
+    assert page.inner_text("#tip") == "</script><b>: {:.1f} m → {:.1f} m".format(
+        *lowest_pressures(page)
+    )
 
 
 @pytest.mark.slow
-def test_net6_is_small_and_prints(opened):
+def test_net6_is_small_and_prints(open_page):
     study = retrofit.Study(one_period("library:Net6"), tariff={"energy": 0.1})
     html = study.with_scenario("growth", demand_growth="5 %").run().to_html()
     assert len(html.encode()) < 5e6
-    page = opened(html)
+    page = open_page(html)
     before = page.locator(".panel svg").first.inner_html()
     page.locator("#hour").fill("3")
     assert page.locator(".panel svg").first.inner_html() != before

@@ -16,7 +16,7 @@ def contents(folder):
     }
 
 
-def named(model, *names):
+def run_scenarios(model, *names):
     return retrofit.Study(model, scenarios=[{"name": name} for name in names]).run()
 
 
@@ -38,7 +38,7 @@ def test_the_files_agree_with_each_other(saved, tmp_path):
 def test_names_cannot_leave_the_folder_or_share_one(saved, tmp_path):
     names = ["../../up", "/etc/x", "Baseline", "a b", "a/b", "CON", "$\\bad{$", "_", "results.json"]
     model = saved(booster())
-    named(model, *names).write(out := tmp_path / "out")
+    run_scenarios(model, *names).write(out := tmp_path / "out")
     folders = {path.parent.name.casefold() for path in out.glob("*/network.inp")}
     assert len(folders) == len(names) + 1
     assert "con" not in folders
@@ -53,17 +53,17 @@ def test_a_name_like_a_formula_stays_text(saved, tmp_path):
 @pytest.mark.slow
 def test_a_new_run_clears_the_last_ones_files_and_no_others(saved, tmp_path):
     model, out = saved(booster()), tmp_path / "out"
-    named(model, "old", "older").write(out)
+    run_scenarios(model, "old", "older").write(out)
     (out / "old/notes.txt").write_text("mine")
-    named(model, "new").write(out)
+    run_scenarios(model, "new").write(out)
     assert {x for x in contents(out) if x.startswith("old")} == {"old", "old/notes.txt"}
 
 
 def test_an_input_is_never_overwritten(saved, tmp_path):
-    named(saved(booster())).write(out := tmp_path / "out")
+    run_scenarios(saved(booster())).write(out := tmp_path / "out")
     before = contents(out)
     with pytest.raises(retrofit.InputError, match="is an input"):
-        named(out / "baseline/network.inp", "new").write(out)
+        run_scenarios(out / "baseline/network.inp", "new").write(out)
     assert contents(out) == before
 
 
@@ -71,7 +71,7 @@ def test_an_input_is_never_overwritten(saved, tmp_path):
 def earlier_results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("earlier")
     (folder / "model.inp").write_text(booster())
-    named(folder / "model.inp", "old").write(folder / "out")
+    run_scenarios(folder / "model.inp", "old").write(folder / "out")
     return folder / "out"
 
 
@@ -89,7 +89,7 @@ def test_a_write_that_fails_leaves_the_last_results_whole(
             raise fault
         return move(path, target)
 
-    results = named(saved(booster(extra="SPECIFIC GRAVITY 2")), "new")
+    results = run_scenarios(saved(booster(extra="SPECIFIC GRAVITY 2")), "new")
     monkeypatch.setattr(Path, "replace", failing)
     with pytest.raises((retrofit.InputError, KeyboardInterrupt)):
         results.write(out)

@@ -14,7 +14,7 @@ def clock(monkeypatch):
     return clock
 
 
-def work(clock, steps, fault=None):
+def report_steps(clock, steps, fault=None):
     with showing_progress() as show:
         for clock.now, share in steps:
             show("baseline", share)
@@ -22,24 +22,24 @@ def work(clock, steps, fault=None):
             raise fault
 
 
-def logged(capsys):
+def log_lines(capsys):
     return capsys.readouterr().err.splitlines()
 
 
 def test_short_work_is_silent(clock, capsys):
-    work(clock, [(0, 0), (0.5, 0.5), (1, 1)])
-    assert logged(capsys) == []
+    report_steps(clock, [(0, 0), (0.5, 0.5), (1, 1)])
+    assert log_lines(capsys) == []
 
 
 @pytest.mark.parametrize("end_s", [10.01, 12, 60])
 def test_a_log_ends_once_at_the_end_however_soon_that_comes(clock, capsys, end_s):
-    work(clock, [(0, 0), (10, 0.5), (end_s, 1)])
-    half, whole = logged(capsys)
+    report_steps(clock, [(0, 0), (10, 0.5), (end_s, 1)])
+    half, whole = log_lines(capsys)
     assert half == " 50% baseline, 10 s left"
     assert whole.startswith("100% baseline")
 
 
 def test_work_that_is_cut_short_gets_no_last_line(clock, capsys):
     with pytest.raises(KeyboardInterrupt):
-        work(clock, [(0, 0), (10, 0.5), (11, 0.6)], KeyboardInterrupt())
-    assert logged(capsys) == [" 50% baseline, 10 s left"]
+        report_steps(clock, [(0, 0), (10, 0.5), (11, 0.6)], KeyboardInterrupt())
+    assert log_lines(capsys) == [" 50% baseline, 10 s left"]

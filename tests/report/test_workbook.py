@@ -39,12 +39,12 @@ PSI_PER_M, GPM_PER_L_S = 9806.65 / 6894.757, 60 / 3.785412  # NIST SP 811
 DRIVE = {"pump": "new", **hold(40)}
 
 
-def opened(data, cached=True):
+def open_workbook(data, cached=True):
     return openpyxl.load_workbook(io.BytesIO(data), data_only=cached)
 
 
-def written(results, *voice):
-    return workbook.of_comparison(results._comparison, DisplaySettings(*voice), results.verdict)
+def workbook_bytes(results, *display):
+    return workbook.of_comparison(results._comparison, DisplaySettings(*display), results.verdict)
 
 
 def table(sheet):
@@ -62,7 +62,7 @@ def words(sheet):
     return " ".join(x for row in sheet.values for x in row if isinstance(x, str))
 
 
-def worked_out(sheet, place):
+def evaluate_cell(sheet, place):
     """As Excel's help defines SUM, NPV and IRR."""
     if not isinstance(value := sheet[place].value, str):
         return value
@@ -72,23 +72,26 @@ def worked_out(sheet, place):
 
     def cells(found):
         if ":" not in found[0]:
-            return f"({worked_out(sheet, found[0])!r})"
-        return repr([worked_out(sheet, x.coordinate) for row in sheet[found[0]] for x in row])
+            return f"({evaluate_cell(sheet, found[0])!r})"
+        return repr([evaluate_cell(sheet, x.coordinate) for row in sheet[found[0]] for x in row])
 
     code = re.sub(r"[A-Z]\d+(:[A-Z]\d+)?", cells, value[1:].replace("$", "")).replace("^", "**")
     return eval(code, {"SUM": sum, "NPV": npv, "IRR": lambda x, y: newton(npv, y, args=(x,))})
 
 
 def assert_formulas_give_what_is_stored(data):
-    live, stored = opened(data, cached=False)["Cash flow 1"], opened(data)["Cash flow 1"]
+    live, stored = (
+        open_workbook(data, cached=False)["Cash flow 1"],
+        open_workbook(data)["Cash flow 1"],
+    )
     places = [x.coordinate for row in live.iter_rows() for x in row if x.data_type == "f"]
     assert len(places) > 4
     for place in places:
-        assert worked_out(live, place) == pytest.approx(stored[place].value, abs=1e-6), place
+        assert evaluate_cell(live, place) == pytest.approx(stored[place].value, abs=1e-6), place
     return live
 
 
-def upkeep_saved(saved, economics=ECONOMICS, today=300, **scenario):
+def run_upkeep_saving(saved, economics=ECONOMICS, today=300, **scenario):
     """The same pumping, with `today` less for maintenance each year."""
     tables = {"tariff": {"energy": 0.1}, "economics": economics | {"maintenance": today}}
     study = retrofit.Study(saved(booster()), **tables)
@@ -98,8 +101,8 @@ def upkeep_saved(saved, economics=ECONOMICS, today=300, **scenario):
 @pytest.mark.parametrize("inflation", [0.0, 0.04])
 def test_the_npv_is_an_annuitys_at_any_rate_that_is_typed_in(saved, inflation):
     nominal = {"rates": "nominal", "inflation": "4 %"} if inflation else {}
-    results = upkeep_saved(saved, ECONOMICS | nominal)
-    sheet = assert_formulas_give_what_is_stored(written(results))
+    results = run_upkeep_saving(saved, ECONOMICS | nominal)
+    sheet = assert_formulas_give_what_is_stored(workbook_bytes(results))
     rate = line(sheet, "Nominal discount rate" if inflation else "Real discount rate")[1]
     npv, irr = (line(sheet, x)[1].coordinate for x in ("NPV", "IRR"))
 
@@ -107,12 +110,12 @@ def test_the_npv_is_an_annuitys_at_any_rate_that_is_typed_in(saved, inflation):
         ratio = (1 + inflation) / (1 + rate)
         return 300 * ratio * (1 - ratio**10) / (1 - ratio)
 
-    assert worked_out(sheet, npv) == pytest.approx(annuity(0.1) - 1000)
-    assert annuity(worked_out(sheet, irr)) == pytest.approx(1000)
+    assert evaluate_cell(sheet, npv) == pytest.approx(annuity(0.1) - 1000)
+    assert annuity(evaluate_cell(sheet, irr)) == pytest.approx(1000)
     rate.value = 0.07
-    assert worked_out(sheet, npv) == pytest.approx(annuity(0.07) - 1000)
+    assert evaluate_cell(sheet, npv) == pytest.approx(annuity(0.07) - 1000)
     balance = sheet.cell(sheet.max_row, sheet.max_column).coordinate
-    assert worked_out(sheet, balance) == pytest.approx(annuity(0.07) - 1000)
+    assert evaluate_cell(sheet, balance) == pytest.approx(annuity(0.07) - 1000)
 
 
 def test_every_item_of_a_cash_flow_is_in_its_sum(saved):
@@ -122,32 +125,34 @@ def test_every_item_of_a_cash_flow_is_in_its_sum(saved):
     }
     economics = ECONOMICS | {"energy_escalation": "3 %"}
     results = study_of(saved(booster()), DRIVE, scenario=scenario, economics=economics).run()
-    sheet = assert_formulas_give_what_is_stored(data := written(results))
-    assert worked_out(sheet, line(sheet, "NPV")[1].coordinate) == pytest.approx(
+    sheet = assert_formulas_give_what_is_stored(data := workbook_bytes(results))
+    assert evaluate_cell(sheet, line(sheet, "NPV")[1].coordinate) == pytest.approx(
         results.summary.loc["new", "npv"]
     )
-    years = table(opened(data)["Cash flow 1"])
+    years = table(open_workbook(data)["Cash flow 1"])
     assert years["Replacements"].tolist() == [-1000 * (x in (4, 8)) for x in range(11)]
     assert "Overhauls" not in years
 
 
 def test_two_rates_of_return_are_not_passed_off_as_one(saved):
     """−1000 + 2300 / (1 + r) − 1320 / (1 + r)² is zero at 10 % and at 20 %."""
-    results = upkeep_saved(saved, ECONOMICS | {"life": "2 years"}, 2300, residual_value=-3620)
-    sheet = assert_formulas_give_what_is_stored(written(results))
+    results = run_upkeep_saving(saved, ECONOMICS | {"life": "2 years"}, 2300, residual_value=-3620)
+    sheet = assert_formulas_give_what_is_stored(workbook_bytes(results))
     roots = [x[1].coordinate for x in sheet.iter_rows() if x[0].value == "The NPV is zero at"]
-    assert [worked_out(sheet, x) for x in roots] == pytest.approx([0.1, 0.2])
+    assert [evaluate_cell(sheet, x) for x in roots] == pytest.approx([0.1, 0.2])
     assert "There is no single IRR" in words(sheet)
 
 
 def test_with_no_irr_the_reason_stands_in_its_place(saved):
-    sheet = assert_formulas_give_what_is_stored(written(upkeep_saved(saved, today=0)))
+    sheet = assert_formulas_give_what_is_stored(workbook_bytes(run_upkeep_saving(saved, today=0)))
     assert line(sheet, "IRR")[1].value == "It saves no money."
 
 
 def test_the_cash_flow_of_an_infeasible_scenario_says_so(saved):
     limits = {"min_pressure": "30 m"}
-    book = opened(written(compare(saved(booster()), DRIVE, economics=ECONOMICS, limits=limits)))
+    book = open_workbook(
+        workbook_bytes(compare(saved(booster()), DRIVE, economics=ECONOMICS, limits=limits))
+    )
     assert "is infeasible" in words(book["Cash flow 1"])
     assert line(book["Summary"], "Fit to recommend")[3].value == "no"
 
@@ -158,7 +163,7 @@ def test_every_result_key_has_a_label():
 
 def test_figures_are_numbers_in_the_units_of_their_headings(saved):
     results = compare(saved(booster()), DRIVE, tariff={"energy": 0.1, "currency": "USD"})
-    book = opened(written(results, "US"))
+    book = open_workbook(workbook_bytes(results, "US"))
     steps = table(book["Pump series"]).query("Scenario == 'new'")
     assert steps["Flow (gpm)"].tolist() == pytest.approx(FLOWS.repeat(6) * GPM_PER_L_S, rel=1e-4)
     assert steps["Pump head (ft)"].tolist() == pytest.approx([40 / 0.3048] * 24, rel=1e-3)
@@ -180,7 +185,9 @@ def test_figures_are_numbers_in_the_units_of_their_headings(saved):
 def test_in_portuguese(saved):
     results = compare(saved(tower()), {}, economics=ECONOMICS)
     said = say("{low:.1f head bare} to {high:.1f head}", low=1, high=2)
-    book = opened(workbook.of_comparison(results._comparison, DisplaySettings("SI", "pt-BR"), said))
+    book = open_workbook(
+        workbook.of_comparison(results._comparison, DisplaySettings("SI", "pt-BR"), said)
+    )
     assert book.sheetnames[:3] == ["Resumo", "Constatações", "Fluxo de caixa 1"]
     assert book["Resumo"]["A2"].value == "1,0 a 2,0 m"
     assert table(book["Série dos reservatórios"]).iloc[0, :3].tolist() == ["situação atual", 0, 3]
@@ -188,21 +195,21 @@ def test_in_portuguese(saved):
 
 def test_only_sheets_with_data_and_the_same_bytes_each_time(saved):
     model = saved(booster())
-    data = written(retrofit.audit(model))
-    assert opened(data).sheetnames == [
+    data = workbook_bytes(retrofit.audit(model))
+    assert open_workbook(data).sheetnames == [
         "Summary",
         "Findings",
         "Pumps",
         "Pump series",
         "Pressure series",
     ]
-    assert data == written(retrofit.audit(model))
-    assert opened(data).properties.created.year == 2000
+    assert data == workbook_bytes(retrofit.audit(model))
+    assert open_workbook(data).properties.created.year == 2000
 
 
 def test_a_scenario_that_failed_has_only_its_status_and_findings(saved):
     results = compare(saved(booster(extra="TRIALS 1\nACCURACY 1e-8\nUNBALANCED STOP")), DRIVE)
-    book = opened(written(results))
+    book = open_workbook(workbook_bytes(results))
     assert book.sheetnames == ["Summary", "Findings"]
     assert line(book["Summary"], "Status")[2].value == "failed"
 
@@ -216,8 +223,8 @@ def test_names_stay_text(saved):
         economics=ECONOMICS,
         scenarios=[{"name": x} for x in names],
     )
-    data = written(study.run())
-    book = opened(data, cached=False)
+    data = workbook_bytes(study.run())
+    book = open_workbook(data, cached=False)
     assert list(table(book["Summary"]).columns[3:]) == names
     assert table(book["Pumps"])[["Scenario", "Pump"]].values.tolist()[1:] == [
         [x, "=A1"] for x in names
@@ -237,7 +244,7 @@ def test_what_excel_cannot_hold_is_left_out(saved):
         savings={"npv": np.nan, "irr": np.inf, "annual_saving": 5.0},
     )
     found = replace(found, title="a\0b\x1b\ud800\uffff", outcomes=(odd,))
-    book = opened(workbook.of_comparison(found, DisplaySettings(), ""))
+    book = open_workbook(workbook.of_comparison(found, DisplaySettings(), ""))
     assert book["Summary"]["A1"].value == "a�b���"
     assert {"NPV", "IRR", "Saving"} & {x[0] for x in book["Summary"].values} == {"Saving"}
     message = table(book["Findings"])["Finding"][0]
@@ -250,7 +257,7 @@ def test_a_long_log_is_given_as_means_on_the_clock_that_keep_its_energy():
     times = times[(times.day != 3) | (times.hour != 5)]
     flows = np.where(times.minute % 15 < 9, 20.0, 0.0)
     results = from_log({"file": pd.DataFrame({"time": times, "flow (L/s)": flows})})
-    sheet = opened(written(results))["Pump series"]
+    sheet = open_workbook(workbook_bytes(results))["Pump series"]
     means = table(sheet).set_index("Date and time")
     assert "a mean over 15 min" in words(sheet)
     assert means.index[:2].tolist() == [times[0], pd.Timestamp("2026-03-02 00:45")]
@@ -266,7 +273,7 @@ def test_a_long_log_is_given_as_means_on_the_clock_that_keep_its_energy():
 def test_a_long_run_keeps_its_extreme_pressures_and_its_last_level(saved):
     model = tower(diameter=40).replace("24:00", "120:00\nHYDRAULIC TIMESTEP 0:01")
     results = retrofit.audit(saved(model), year="repeated")
-    book, summary = opened(written(results)), results.summary.iloc[0]
+    book, summary = open_workbook(workbook_bytes(results)), results.summary.iloc[0]
     pressures, levels = table(book["Pressure series"]), table(book["Tank series"])["T (m)"]
     assert pressures["Duration (h)"].tolist() == [0.25] * 480
     assert pressures["Lowest pressure (m)"].min() == pytest.approx(summary["min_pressure_m"])
@@ -280,7 +287,7 @@ def test_a_long_run_keeps_its_extreme_pressures_and_its_last_level(saved):
 def test_a_table_past_the_most_rows_is_cut_and_says_so():
     book = Workbook(DisplaySettings(), currency=None)
     add_table(book, "Long", [(Field("Number"), list(range(20_001)))])
-    sheet = opened(book.closed())["Long"]
+    sheet = open_workbook(book.closed())["Long"]
     assert table(sheet)["Number"].tolist() == list(range(20_000))
     assert "Only the first 20,000 of 20,001 rows" in words(sheet)
 
@@ -288,7 +295,7 @@ def test_a_table_past_the_most_rows_is_cut_and_says_so():
 def test_a_sweep_lists_its_best_rows_first(saved):
     study = study_of(saved(booster()), held())
     found = retrofit.sweep(study, vary={SETPOINT: ["90 m", "25 m", "15 m", "20 m"]}, jobs=1)
-    book = opened(workbook.of_sweep(found._swept, None, DisplaySettings(), found.verdict))
+    book = open_workbook(workbook.of_sweep(found._swept, None, DisplaySettings(), found.verdict))
     rows = table(book["Ranking"])
     assert book.sheetnames == ["Summary", "Findings", "Ranking"]
     assert rows[f"{SETPOINT} (m)"].tolist() == [15, 20, 25, 90]
@@ -302,7 +309,7 @@ def test_a_long_sweep_lists_its_best_200_rows_and_the_cash_flow_of_the_best(save
         study_of(saved(booster()), held()), vary={"investment": investments}, jobs=1
     )
     best = found.study(201).run()._comparison
-    book = opened(workbook.of_sweep(found._swept, best, DisplaySettings(), found.verdict))
+    book = open_workbook(workbook.of_sweep(found._swept, best, DisplaySettings(), found.verdict))
     rows = table(book["Ranking"])
     assert rows["Sweep row"].tolist() == list(range(201, 1, -1))
     assert "first 200 of 201 rows" in words(book["Ranking"])
@@ -320,7 +327,7 @@ def test_an_answer_lists_its_candidates(saved):
         optimise=asked,
     )
     found = retrofit.optimise(study)
-    book = opened(workbook.of_answer(found._answer, DisplaySettings(), found.verdict))
+    book = open_workbook(workbook.of_answer(found._answer, DisplaySettings(), found.verdict))
     assert table(book["Shortlist"])["Investment"].tolist() == [500]
     assert "Order of stations" not in book
 
@@ -328,7 +335,7 @@ def test_an_answer_lists_its_candidates(saved):
 @pytest.mark.parametrize("name", ["rising_main", "loureiro"])
 def test_a_design_in_us_units(name):
     found = retrofit.design(ROOT / f"scenarios/design_{name}.toml")
-    book = opened(workbook.of_design(found._designed, DisplaySettings("US"), found.verdict))
+    book = open_workbook(workbook.of_design(found._designed, DisplaySettings("US"), found.verdict))
     flow = line(book["Summary"], "Flow")
     assert [x.value for x in flow[1:3]] == [
         "gpm",

@@ -33,7 +33,7 @@ EFFICIENCIES = [70, [(8, 45), (22, 80), (38, 55)], [(0, 0), (10, 55), (24, 78), 
 UNITS = {("L/s", "m"): (1, 1), ("m3/h", "m"): (3.6, 1), ("gpm", "ft"): (15.8503, 3.28084)}
 
 
-def modelled(network, heads, efficiency, speed=""):
+def model_with_curves(network, heads, efficiency, speed=""):
     curves = "\n".join(f"h {q} {h}" for q, h in heads)
     energy = f"GLOBAL EFFICIENCY {efficiency}"
     if isinstance(efficiency, list):
@@ -43,7 +43,7 @@ def modelled(network, heads, efficiency, speed=""):
     return network(f"P1 Sump Out HEAD h {speed}", extra)
 
 
-def retyped(heads, efficiency, units=("L/s", "m")):
+def pump_with_curves(heads, efficiency, units=("L/s", "m")):
     """To four figures, as a person would type them."""
     flow, head = UNITS[units]
     pump = {"units": {"flow": units[0], "head": units[1]}, "efficiency": f"{efficiency} %"}
@@ -66,12 +66,12 @@ def retyped(heads, efficiency, units=("L/s", "m")):
 def test_a_models_pump_retyped_saves_nothing(
     saved, network, heads, efficiency, units, speed, today, idles
 ):
-    text = modelled(network, heads, efficiency, speed)
+    text = model_with_curves(network, heads, efficiency, speed)
     results = compare(
         saved(text.replace("day 0.5", "day 0") if idles else text),
         {"pump": "same"},
         today=today,
-        pumps={"same": retyped(heads, efficiency, units) | {"speed": "2900 rpm"}},
+        pumps={"same": pump_with_curves(heads, efficiency, units) | {"speed": "2900 rpm"}},
         motors={"m": {"power": "30 kW", "class": "IE3", "speed": "2950 rpm"}},
         tariff={"energy": 0.1, "demand": 10},
         economics=ECONOMICS,
@@ -84,15 +84,15 @@ def test_a_models_pump_retyped_saves_nothing(
 
 def test_a_point_more_of_efficiency_saves_that_and_no_more(saved):
     better = [(q, e * 1.01) for q, e in EFFICIENCIES[1]]
-    model = saved(modelled(booster, HEADS[1], EFFICIENCIES[1]))
-    old, new = compare(model, {"pump": "new"}, pumps={"new": retyped(HEADS[1], better)})
+    model = saved(model_with_curves(booster, HEADS[1], EFFICIENCIES[1]))
+    old, new = compare(model, {"pump": "new"}, pumps={"new": pump_with_curves(HEADS[1], better)})
     assert new["energy_kwh"] == pytest.approx(old["energy_kwh"] / 1.01, rel=1e-4)
 
 
 def test_the_retyped_case_and_its_fit_by_name():
     study = retrofit.load_study(CASES / "retyped_curve.toml")
     assert study.run()[1]["annual_saving"] == 0
-    pump = retyped([(0, 48), (200, 33), (300, 15)], [(120, 66), (195, 86), (300, 54)])
+    pump = pump_with_curves([(0, 48), (200, 33), (300, 15)], [(120, 66), (195, 86), (300, 54)])
     old, new = study.replace(pumps={"same": pump | {"fit": {"efficiency": "quadratic"}}}).run()
     saved_kwh = old["annual_energy_kwh"] - new["annual_energy_kwh"]
     assert saved_kwh > 50_000
@@ -110,14 +110,16 @@ def test_no_flow_costs_the_same_for_the_models_pump_and_a_catalogues():
 @given(st.floats(0.85, 0.99))
 def test_the_models_own_pump_is_trimmed_by_the_affinity_laws(saved, ratio):
     heads, efficiency = HEADS[2], EFFICIENCIES[1]
-    model = one_period(saved(modelled(tower, heads, efficiency)))
+    model = one_period(saved(model_with_curves(tower, heads, efficiency)))
     _, new = compare(model, {"trim": f"{100 * ratio} %"})
     cut = [(q * ratio, h * ratio**2) for q, h in heads], [(q * ratio, e) for q, e in efficiency]
-    assert new["energy_kwh"] == pytest.approx(replay(modelled(tower, *cut)).kwh(), rel=1e-3)
+    assert new["energy_kwh"] == pytest.approx(
+        replay(model_with_curves(tower, *cut)).kwh(), rel=1e-3
+    )
 
 
 def test_the_models_own_pump_wears_from_its_own_figures(saved):
-    model = saved(modelled(booster, HEADS[1], EFFICIENCIES[1]))
+    model = saved(model_with_curves(booster, HEADS[1], EFFICIENCIES[1]))
     old, new = compare(model, {"wear": {"head": "0 %", "efficiency": "10 %"}})
     assert new["energy_kwh"] == pytest.approx(old["energy_kwh"] / 0.9, rel=1e-3)
 
@@ -218,7 +220,7 @@ def test_an_emitter_below_zero_pressure_feeds_nothing_in():
 
 def test_a_search_keeps_a_unit_that_never_runs_as_standby(saved):
     model = saved(tower("P1 Sump Out HEAD old\nP2 Sump Out HEAD old", "[STATUS]\nP2 CLOSED"))
-    pump = retyped(HEADS[0], 85)
+    pump = pump_with_curves(HEADS[0], 85)
     study = retrofit.Study(
         model,
         tariff={"energy": 0.1},

@@ -36,7 +36,7 @@ def day(saved):
     return saved(log_text(FLOWS, 360), ".csv")
 
 
-def ringed(flow, hours):
+def worn_head_and_power(flow, hours):
     """Head and power by Flores's equations 30 to 35, in his units, with the lost cube and l."""
     gaps = np.array([0.2 * np.log(2e-4 * hours + np.e), 0.2])
     now, new = np.sqrt(gaps**3 / (75 * gaps + 20))
@@ -54,14 +54,14 @@ def spent(start, end):
 @given(st.floats(1000, 100_000))
 def test_curves_by_running_hours(day, hours):
     result = from_log(day, {"pump": "old", "wear": RING | RATES | {"hours": f"{hours} h"}}).baseline
-    expected = np.array([ringed(flow, hours) for flow in FLOWS])
+    expected = np.array([worn_head_and_power(flow, hours) for flow in FLOWS])
     assert result.pumps[["head_m", "shaft_kw"]].to_numpy() == pytest.approx(expected, rel=5e-4)
 
 
 def test_the_rings_rates_are_recovered_from_a_test(saved, day):
     flows = np.linspace(4, 34, 10)
     noise = 1 + 0.002 * np.random.default_rng(0).normal(size=(10, 2))
-    rows = np.c_[flows, np.array([ringed(flow, 40_000) for flow in flows]) * noise]
+    rows = np.c_[flows, np.array([worn_head_and_power(flow, 40_000) for flow in flows]) * noise]
     file = saved(
         "flow (L/s),head (m),shaft (kW)\n" + "\n".join(",".join(map(str, x)) for x in rows), ".csv"
     )
@@ -69,7 +69,7 @@ def test_the_rings_rates_are_recovered_from_a_test(saved, day):
     today = {"pump": "old", "wear": RING | {"hours": "40000 h"}}
     old, later = from_log(day, today, {"running_hours": "80000 h"}, pumps=pumps)
     assert "wear_calibrated" in codes(old, "info")
-    expected = np.array([ringed(flow, 80_000) for flow in FLOWS])
+    expected = np.array([worn_head_and_power(flow, 80_000) for flow in FLOWS])
     assert later.pumps[["head_m", "shaft_kw"]].to_numpy() == pytest.approx(expected, rel=5e-3)
 
 
@@ -87,7 +87,9 @@ def test_a_worn_pump_reaches_the_hydraulics_and_the_export(saved):
     today = {"pump": "new", "wear": RING | RATES | {"hours": "60000 h"}}
     old, new = compare(saved(tower()), {"overhaul": True}, today=today)
     judge = replay(old.to_inp())
-    assert judge.lift["P1"][0] == pytest.approx(ringed(judge.flow["P1"][0], 60_000)[0], abs=0.02)
+    assert judge.lift["P1"][0] == pytest.approx(
+        worn_head_and_power(judge.flow["P1"][0], 60_000)[0], abs=0.02
+    )
     assert judge.kwh() == pytest.approx(old["energy_kwh"], rel=2e-3)
     assert new.pumps["flow_m3h"][0] > 1.05 * old.pumps["flow_m3h"][0]
 

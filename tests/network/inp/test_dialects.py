@@ -8,40 +8,46 @@ import retrofit
 from retrofit.network.toolkit.library import fallback_build, fast_build
 from tests.judge import replay
 from tests.made_up import codes, compare, one_period, tower
-from tests.network.inp.helpers import WHOLE, audit, backwards, edited, through_wntr
+from tests.network.inp.helpers import (
+    EVERY_SECTION,
+    audit,
+    edit_model,
+    kwh_through_wntr,
+    reverse_sections,
+)
 
 EPANET_23 = next(x for x in (*fast_build(), *fallback_build()) if x.exists())
 
 
-SAME = {
-    "CR": WHOLE.replace("\n", "\r"),
-    "CR CR LF": WHOLE.replace("\n", "\r\r\n"),
-    "lower case": WHOLE.lower(),
-    "upper case": WHOLE.upper(),
-    "tabs": re.sub(" +", "\t", WHOLE),
-    "no-break spaces": WHOLE.replace(" ", "\xa0"),
-    "one pasted line": edited("P1 Sump Out HEAD old", "P1\xa0Sump\xa0Out\xa0HEAD\xa0old"),
-    "joined files": edited("[PIPES]", "\ufeff[PIPES]"),
-    "no end": edited("[END]\n", "\x1a"),
-    "sections backwards": backwards(WHOLE),
-    "short sections": re.sub(r"\[([A-Z]{4})[A-Z]*\]", r"[\1]", WHOLE),
-    "singular sections": edited("[PIPES]", "[Pipe]", "[CURVES]", "[ CURVE ] ; mine"),
-    "an empty section of another program": edited("[TAGS]", "[LEAKS]\n;none\n[TAGS]"),
-    "short keywords": edited(
+DIALECTS = {
+    "CR": EVERY_SECTION.replace("\n", "\r"),
+    "CR CR LF": EVERY_SECTION.replace("\n", "\r\r\n"),
+    "lower case": EVERY_SECTION.lower(),
+    "upper case": EVERY_SECTION.upper(),
+    "tabs": re.sub(" +", "\t", EVERY_SECTION),
+    "no-break spaces": EVERY_SECTION.replace(" ", "\xa0"),
+    "one pasted line": edit_model("P1 Sump Out HEAD old", "P1\xa0Sump\xa0Out\xa0HEAD\xa0old"),
+    "joined files": edit_model("[PIPES]", "\ufeff[PIPES]"),
+    "no end": edit_model("[END]\n", "\x1a"),
+    "sections backwards": reverse_sections(EVERY_SECTION),
+    "short sections": re.sub(r"\[([A-Z]{4})[A-Z]*\]", r"[\1]", EVERY_SECTION),
+    "singular sections": edit_model("[PIPES]", "[Pipe]", "[CURVES]", "[ CURVE ] ; mine"),
+    "an empty section of another program": edit_model("[TAGS]", "[LEAKS]\n;none\n[TAGS]"),
+    "short keywords": edit_model(
         "POWER", "POWE", "SYSTEM", "SYST", "PRESSURE", "PRES", "EFFICIENCY", "EFFI"
     ),
-    "a bare power": edited("POWER 4 SPEED 1", "4"),
-    "five numbers": edited("HEAD old", "60 45 25 21 40"),
-    "six numbers": edited("HEAD old", "60 45 25 21 40 48"),
-    "a rule on one line": re.sub(r"\n(?=IF|AND|THEN|ELSE|PRIORITY)", " ", WHOLE),
-    "full-length names": edited(
+    "a bare power": edit_model("POWER 4 SPEED 1", "4"),
+    "five numbers": edit_model("HEAD old", "60 45 25 21 40"),
+    "six numbers": edit_model("HEAD old", "60 45 25 21 40 48"),
+    "a rule on one line": re.sub(r"\n(?=IF|AND|THEN|ELSE|PRIORITY)", " ", EVERY_SECTION),
+    "full-length names": edit_model(
         "old", "c" * 31, "day", "d" * 31, " eta", " " + "e" * 31, "\neta", "\n" + "e" * 31
     ),
-    "a speed that a status undoes": edited(
+    "a speed that a status undoes": edit_model(
         "HEAD old", "HEAD old SPEED 0.9", "P2 Closed", "P2 Closed\nP1 Open"
     ),
-    "a long comment on a header": edited("[PATTERNS]", "[PATTERNS] ;" + "note " * 400),
-    "localised words": edited(
+    "a long comment on a header": edit_model("[PATTERNS]", "[PATTERNS] ;" + "note " * 400),
+    "localised words": edit_model(
         "UNITS None",
         "UNITS Nenhum",
         "STATISTIC NONE",
@@ -49,15 +55,15 @@ SAME = {
         "QUALITY NONE",
         "QUALITY Nenhum mg/L",
     ),
-    "a rule's name of words": edited("RULE evening", "RULE in the evening"),
-    "repeated rule names": edited(
+    "a rule's name of words": edit_model("RULE evening", "RULE in the evening"),
+    "repeated rule names": edit_model(
         "[ENERGY]", "RULE evening\nIF SYSTEM TIME > 2 DAYS\nTHEN PUMP P1 STATUS IS CLOSED\n[ENERGY]"
     ),
-    "a disabled rule": edited(
+    "a disabled rule": edit_model(
         "[ENERGY]",
         "RULE off\nIF SYSTEM TIME > 1\nTHEN PUMP P1 STATUS IS CLOSED\nDISABLED\n[ENERGY]",
     ),
-    "times with units": edited(
+    "times with units": edit_model(
         "DURATION 24:00",
         "DURA 1 DAY",
         "TIMESTEP 1:00",
@@ -65,31 +71,31 @@ SAME = {
         "TIME 16",
         "TIME 960 MIN",
     ),
-    "clocks of 24 hours": edited("6 PM", "18", "7 AM", "7", "12 AM", "0"),
-    "a long comment": edited("[PIPES]", "[PIPES]\n;" + "note " * 400),
-    "a reservoir among tanks": edited("[RESERVOIRS]", "[TANKS]"),
-    "a tank among reservoirs": edited("[TANKS]", "[RESERVOIRS]"),
-    "a status with no loss": edited("110 0 CV", "110 CV"),
-    "a range of links": edited("P2 Closed", "P2 P3 Closed"),
-    "an active valve": edited("P2 Closed", "P2 Closed\nV1 Active"),
-    "quality of a lost node": edited("Sump 1\n", "Gone 1\n", "Farm 8 2", "Gone 8 2"),
-    "an unused curve out of order": edited("shape 0 0", "spare 2 1\nspare 1 1\nshape 0 0"),
-    "options of 2.3": edited(
+    "clocks of 24 hours": edit_model("6 PM", "18", "7 AM", "7", "12 AM", "0"),
+    "a long comment": edit_model("[PIPES]", "[PIPES]\n;" + "note " * 400),
+    "a reservoir among tanks": edit_model("[RESERVOIRS]", "[TANKS]"),
+    "a tank among reservoirs": edit_model("[TANKS]", "[RESERVOIRS]"),
+    "a status with no loss": edit_model("110 0 CV", "110 CV"),
+    "a range of links": edit_model("P2 Closed", "P2 P3 Closed"),
+    "an active valve": edit_model("P2 Closed", "P2 Closed\nV1 Active"),
+    "quality of a lost node": edit_model("Sump 1\n", "Gone 1\n", "Farm 8 2", "Gone 8 2"),
+    "an unused curve out of order": edit_model("shape 0 0", "spare 2 1\nspare 1 1\nshape 0 0"),
+    "options of 2.3": edit_model(
         "TRIALS 40", "TRIALS 40\nBACKFLOW ALLOWED YES", "old 0 60", "old 0 60 PUMP"
     ),
-    "pressures in kPa": edited(
+    "pressures in kPa": edit_model(
         *("UNITS LPS", "UNITS LPS\nPRESSURE KPA", "PRV 20", "PRV 196.04", "V1 25", "V1 245.05"),
         *("V1 18", "V1 176.43", "BELOW 25", "BELOW 245.05"),
     ),
 }
 
 
-@pytest.mark.parametrize("text", SAME.values(), ids=SAME)
+@pytest.mark.parametrize("text", DIALECTS.values(), ids=DIALECTS)
 def test_a_dialect_gives_the_clean_result_here_and_in_wntr(saved, tmp_path, text):
-    result, expected = audit(saved(text)), replay(WHOLE).kwh()
+    result, expected = audit(saved(text)), replay(EVERY_SECTION).kwh()
     assert result["energy_kwh"] == pytest.approx(expected, rel=1e-4)
     assert "model_text" not in codes(result) or "KPA" in text
-    assert through_wntr(result, tmp_path) == pytest.approx(expected, rel=1e-4)
+    assert kwh_through_wntr(result, tmp_path) == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -121,9 +127,9 @@ def test_a_dialect_gives_the_clean_result_here_and_in_wntr(saved, tmp_path, text
     ],
 )
 def test_what_may_not_be_meant_is_said(saved, awkward, clean, says):
-    result = audit(saved(edited(*awkward)))
+    result = audit(saved(edit_model(*awkward)))
     if clean is not None:
-        assert result["energy_kwh"] == pytest.approx(replay(edited(*clean)).kwh(), rel=1e-3)
+        assert result["energy_kwh"] == pytest.approx(replay(edit_model(*clean)).kwh(), rel=1e-3)
     said = [x.message for x in result.findings if x.code == "model_text"]
     assert [x for x in said if re.search(says or "", x)] if says else not said
     assert not any("/" in x for x in said), "a finding names no folder"
@@ -131,13 +137,15 @@ def test_what_may_not_be_meant_is_said(saved, awkward, clean, says):
 
 @pytest.mark.parametrize("zero", ["0", "0.00E+00", "-0.0"])
 def test_a_speed_of_zero_stays_a_stop_under_a_fixed_speed(saved, zero):
-    _, new = compare(one_period(saved(edited("P1 CLOSED IF", f"P1 {zero} IF"))), {"speed": "98 %"})
-    by_hand = edited("HEAD old", "HEAD old SPEED 0.98", "P1 OPEN", "P1 0.98")
+    _, new = compare(
+        one_period(saved(edit_model("P1 CLOSED IF", f"P1 {zero} IF"))), {"speed": "98 %"}
+    )
+    by_hand = edit_model("HEAD old", "HEAD old SPEED 0.98", "P1 OPEN", "P1 0.98")
     assert new["energy_kwh"] == pytest.approx(replay(by_hand).kwh(), rel=1e-4)
 
 
 def test_rules_at_steps_of_a_few_seconds(saved):
-    text = edited("24:00", "1:00", "C TIMESTEP 1:00", "C TIMESTEP 9 SEC")
+    text = edit_model("24:00", "1:00", "C TIMESTEP 1:00", "C TIMESTEP 9 SEC")
     expected = replay(text.replace("[TIMES]", "[TIMES]\nRULE TIMESTEP 1 SEC")).kwh()
     result = audit(saved(text))
     assert result["energy_kwh"] == pytest.approx(expected, rel=1e-4)
@@ -151,13 +159,13 @@ def test_a_node_is_added_to_a_model_whose_sections_come_twice(saved):
 
 
 def test_leaks_that_are_added_to_a_model_in_kpa_are_the_same_in_2_2(saved):
-    text = SAME["pressures in kPa"].replace("Low 0.2", "")
+    text = DIALECTS["pressures in kPa"].replace("Low 0.2", "")
     result = retrofit.Study(one_period(saved(text)), leakage={"share": "20 %"}).run().baseline
     assert replay(result.to_inp()).kwh() == pytest.approx(result["energy_kwh"], rel=1e-3)
 
 
 def test_a_smooth_pipe_has_no_roughness(saved):
-    text = edited("120", "0", "UNITS LPS", "UNITS LPS\nHEADLOSS D-W", text=tower())
+    text = edit_model("120", "0", "UNITS LPS", "UNITS LPS\nHEADLOSS D-W", text=tower())
     assert audit(saved(text))["energy_kwh"] == pytest.approx(replay(text).kwh(), rel=1e-4)
 
 
@@ -173,7 +181,7 @@ def test_a_smooth_pipe_has_no_roughness(saved):
     ],
 )
 def test_what_only_epanet_holds_is_run_and_wntr_is_not_given_less(saved, change, says):
-    results = compare(one_period(saved(edited(*change))), {"pump": "new"})
+    results = compare(one_period(saved(edit_model(*change))), {"pump": "new"})
     for result in results:
         again = replay(result.to_inp().replace('"The riser"', "Riser"), library=EPANET_23)
         # Plain 2.3 overrates P2, a constant-power pump in SI units, if it runs.
@@ -183,6 +191,8 @@ def test_what_only_epanet_holds_is_run_and_wntr_is_not_given_less(saved, change,
 
 
 def test_wntr_goes_without_a_section_that_no_hydraulics_need(saved, tmp_path):
-    result = audit(saved(edited("T MIXED", "T 2COMP")))
+    result = audit(saved(edit_model("T MIXED", "T 2COMP")))
     with pytest.warns(UserWarning, match=r"\[MIXING\]"):
-        assert through_wntr(result, tmp_path) == pytest.approx(replay(WHOLE).kwh(), rel=1e-4)
+        assert kwh_through_wntr(result, tmp_path) == pytest.approx(
+            replay(EVERY_SECTION).kwh(), rel=1e-4
+        )

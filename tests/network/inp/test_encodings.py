@@ -10,7 +10,7 @@ import retrofit
 from retrofit.core.decoding import guess
 from tests.judge import replay
 from tests.made_up import INPUTS, booster, compare, hold, message, one_period
-from tests.network.inp.helpers import WHOLE, audit, edited
+from tests.network.inp.helpers import EVERY_SECTION, audit, edit_model
 
 
 def exported_bytes(results, place):
@@ -39,7 +39,7 @@ def exported_bytes(results, place):
     ],
 )
 def test_accented_ids_are_shown_named_and_exported(saved, encoding, pump, node):
-    model = saved(edited("P1", pump, "Town", node, text=booster()).encode(encoding))
+    model = saved(edit_model("P1", pump, "Town", node, text=booster()).encode(encoding))
     results = compare(model, {"pump": "new", **hold(20, node=node)}, [pump])
     assert results.baseline["energy_kwh"] == pytest.approx(replay(booster()).kwh(), rel=1e-4)
     assert results["new"].pump_totals.index.tolist() == [pump]
@@ -57,7 +57,7 @@ def test_western_text_stays_western(text):
 
 
 def test_a_code_page_that_cannot_be_told_is_named(saved):
-    model = saved(edited("P1", "Plzeň", text=booster()).encode("cp1250"))
+    model = saved(edit_model("P1", "Plzeň", text=booster()).encode("cp1250"))
     assert "Plzeò" in message(audit(model), "encoding_guessed")
     with pytest.raises(retrofit.InputError, match='Set encoding = "cp1250"'):
         compare(model, {"pump": "new"}, ["Plzeň"])
@@ -79,7 +79,8 @@ def test_a_wrong_encoding(encoding, says):
 
 def test_a_file_that_two_editors_saved(saved):
     data = (
-        b"[TITLE]\nEsta\xe7\xe3o\n" + edited("P1", "Ação", "Town", "Vilã", text=booster()).encode()
+        b"[TITLE]\nEsta\xe7\xe3o\n"
+        + edit_model("P1", "Ação", "Town", "Vilã", text=booster()).encode()
     )
     assert audit(saved(data)).pump_totals.index.tolist() == ["Ação"]
 
@@ -95,7 +96,7 @@ def test_a_locale_with_a_decimal_comma(saved):
     else:
         pytest.skip("No such locale is installed.")
     try:
-        result = compare(one_period(saved(WHOLE)), {"speed": "92.5 %"})[1]
+        result = compare(one_period(saved(EVERY_SECTION)), {"speed": "92.5 %"})[1]
         text, point = result.to_inp(), locale.localeconv()["decimal_point"]
     finally:
         locale.setlocale(locale.LC_ALL, before)
@@ -112,7 +113,7 @@ def test_a_locale_with_a_decimal_comma(saved):
     st.sampled_from(["", "\n", "\nnotes after the end"]),
 )
 def test_a_model_is_written_back_to_the_byte(saved, encoding, end, gap, note, tail):
-    text = WHOLE.replace(" ", gap).replace("[PUMPS]", f"[Pumps] ;{note}").rstrip() + tail
+    text = EVERY_SECTION.replace(" ", gap).replace("[PUMPS]", f"[Pumps] ;{note}").rstrip() + tail
     data = text.replace("Hill", "Höhe").replace("\n", end).encode(encoding)
     results = retrofit.audit(path := saved(data), year="repeated")
     assert exported_bytes(results, 0) == data == path.read_bytes()

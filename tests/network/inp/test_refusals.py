@@ -3,7 +3,7 @@
 import pytest
 
 import retrofit
-from tests.network.inp.helpers import audit, backwards, edited
+from tests.network.inp.helpers import audit, edit_model, reverse_sections
 
 
 @pytest.mark.parametrize(
@@ -38,12 +38,12 @@ from tests.network.inp.helpers import audit, backwards, edited
 )
 def test_a_refusal_has_the_users_line_its_text_and_the_cause(saved, change, says):
     with pytest.raises(retrofit.InputError, match=says) as caught:
-        audit(saved(edited(*change).replace("\n", "\r\n").encode("utf-16")))
+        audit(saved(edit_model(*change).replace("\n", "\r\n").encode("utf-16")))
     assert "rror 2" not in str(caught.value)
 
 
 def test_a_line_keeps_its_number_when_sections_are_moved(saved):
-    text = backwards(edited("300 200 120", "300 2,5 120"))
+    text = reverse_sections(edit_model("300 200 120", "300 2,5 120"))
     line = text[: text.index("2,5")].count("\n") + 1
     with pytest.raises(retrofit.InputError, match=f"line {line}: .*comma"):
         audit(saved(text))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.judge import replay
 from tests.made_up import compare, one_period
-from tests.network.inp.helpers import through_wntr
+from tests.network.inp.helpers import kwh_through_wntr
 
 # L/s in one of each; NIST SP 811.
 FLOW_UNITS = {"LPM": 1 / 60, "MLD": 1e6 / 86400, "CMH": 1 / 3.6, "CMD": 1 / 86.4, "CMS": 1000}
@@ -59,7 +59,7 @@ def test_other_units_give_the_same_answer(saved, tmp_path, units, sizes):
         for key in ("energy_kwh", "peak_kw", "min_pressure_m", "max_pressure_m", "annual_cost"):
             assert other[key] == pytest.approx(one[key], rel=1e-3), key
     expected = replay(zone("LPS", *sizes)).kwh()
-    assert through_wntr(theirs.baseline, tmp_path) == pytest.approx(expected, rel=1e-3)
+    assert kwh_through_wntr(theirs.baseline, tmp_path) == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.slow

@@ -26,6 +26,6 @@ def line(axes, label):
     return found.get_xydata().T
 
 
-def charts_of(found, voice=DisplaySettings()):  # noqa: B008 (frozen)
+def charts_of(found, display=DisplaySettings()):  # noqa: B008 (frozen)
     comparison = found._comparison
-    return charts.of_comparison(comparison, voice, (*comparison.outcomes, None)[1])
+    return charts.of_comparison(comparison, display, (*comparison.outcomes, None)[1])

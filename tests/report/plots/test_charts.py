@@ -25,14 +25,14 @@ def texts(chart):
 
 
 def test_charts_can_stand_together_in_a_page(results):
-    before, voice = dict(matplotlib.rcParams), DisplaySettings("US", "pt-BR")
-    made = charts_of(results, voice)
+    before, display = dict(matplotlib.rcParams), DisplaySettings("US", "pt-BR")
+    made = charts_of(results, display)
     assert dict(matplotlib.rcParams) == before
     assert [x.section for x in made] == [
         *("cash", "day", "day", "day", "pumps", "pumps"),
         *("bill", "energy", "uncertainty", "uncertainty", "checks"),
     ]
-    assert made == charts_of(results, voice)
+    assert made == charts_of(results, display)
     ids = [x for chart in made for x in re.findall(r' id="([^"]+)"', chart.svg)]
     assert len(ids) == len(set(ids))
     for chart in made:
@@ -42,7 +42,7 @@ def test_charts_can_stand_together_in_a_page(results):
         assert not re.search("<style|<metadata|<image|https?://(?!www.w3.org/2000/svg)", chart.svg)
         for link in re.findall(r'(?:href="|url\()#([^")]+)', chart.svg):
             assert f'id="{link}"' in chart.svg
-        assert all(isinstance(x, Phrase) and voice(x) != x for x in (chart.title, chart.caption))
+        assert all(isinstance(x, Phrase) and display(x) != x for x in (chart.title, chart.caption))
         assert (COLOURS[0].lower() in chart.svg) == (
             chart.section not in ("bill", "energy", "checks") and "baseline" not in chart.title
         )

@@ -14,7 +14,7 @@ def close(value):
     return pytest.approx(value, rel=1e-4)
 
 
-def upgraded(study, economics=None, **keys):
+def run_upgrade(study, economics=None, **keys):
     study = study.replace(economics=ECONOMICS | (economics or {}))
     return study.with_scenario("new", stations=BETTER, **({"investment": 30_000} | keys)).run()
 

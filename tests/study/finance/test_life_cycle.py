@@ -10,11 +10,11 @@ from retrofit.finance.costs import Costs, LifeCycleCosts, Purchase, RunningCosts
 from retrofit.finance.lifecycle import EconomicTerms, compare_life_cycles
 from retrofit.finance.uncertainty import InputRange, UncertainInputs, UncertainProject
 from tests.made_up import ECONOMICS, message
-from tests.study.finance.helpers import ANNUITY, BETTER, SAVING, close, upgraded
+from tests.study.finance.helpers import ANNUITY, BETTER, SAVING, close, run_upgrade
 
 
 def test_the_life_cycle_figures(study):
-    baseline, new = upgraded(study, {"emissions": "400 g/kWh"})
+    baseline, new = run_upgrade(study, {"emissions": "400 g/kWh"})
     assert baseline["life_cycle_cost"] == close(87_600 * ANNUITY)
     assert new["life_cycle_cost"] == close(30_000 + 78_840 * ANNUITY)
     assert new["equivalent_annual_cost"] == close(30_000 / ANNUITY + 78_840)
@@ -31,7 +31,7 @@ def test_an_itemised_investment(study):
         {"name": "drive", "cost": 5000, "life": "4 years", "maintenance": "2 %"},
         {"name": "fitting", "cost": "25 %"},
     ]
-    new = upgraded(study, {"maintenance": 700}, investment=items, grant="20 %", maintenance=400)[
+    new = run_upgrade(study, {"maintenance": 700}, investment=items, grant="20 %", maintenance=400)[
         "new"
     ]
     flows = np.array([-20_000] + [SAVING + 300 - 100] * 10)
@@ -46,34 +46,34 @@ def test_an_itemised_investment(study):
 def test_todays_replacement_is_avoided_only_if_the_scenario_says_so(study):
     today = {"replacements": [{"name": "old motor", "cost": 12_000, "year": 4, "life": "12 years"}]}
     plain = -30_000 + SAVING * ANNUITY
-    assert upgraded(study, today)["new"]["npv"] == close(plain)
-    avoided = upgraded(study, today, replacements=[], residual_value=1000)["new"]
+    assert run_upgrade(study, today)["new"]["npv"] == close(plain)
+    avoided = run_upgrade(study, today, replacements=[], residual_value=1000)["new"]
     assert avoided["npv"] == close(plain + 12_000 / 1.1**4 + (1000 - 6000) / 1.1**10)
 
 
 def test_a_residual_value_leaves_todays_replacements_theirs(study):
     today = {"replacements": [{"name": "pipe", "cost": 12_000, "year": 4, "life": "30 years"}]}
-    new = upgraded(study, today, residual_value=1000)["new"]
+    new = run_upgrade(study, today, residual_value=1000)["new"]
     assert new["npv"] == close(-30_000 + SAVING * ANNUITY + 1000 / 1.1**10)
 
 
 def test_escalation_follows_nists_modified_annuity(study):
     """UPV* = (1 + e)/(d − e) × [1 − ((1 + e)/(1 + d))^n]."""
-    new = upgraded(study, {"energy_escalation": "3 %"})["new"]
+    new = run_upgrade(study, {"energy_escalation": "3 %"})["new"]
     assert new["npv"] == close(-30_000 + SAVING * 1.03 / 0.07 * (1 - (1.03 / 1.1) ** 10))
     assert new["annual_saving"] == close(SAVING)
 
 
 def test_real_and_nominal_rates_agree(study):
     items = [{"name": "motor", "cost": 30_000, "life": "7 years", "maintenance": 500}]
-    real = upgraded(study, {"energy_escalation": "2 %"}, investment=items)["new"]
+    real = run_upgrade(study, {"energy_escalation": "2 %"}, investment=items)["new"]
     rates = {
         "rates": "nominal",
         "inflation": "5 %",
         "discount_rate": "15.5 %",
         "energy_escalation": "7.1 %",
     }
-    nominal = upgraded(study, rates, investment=items)["new"]
+    nominal = run_upgrade(study, rates, investment=items)["new"]
     for key in ("npv", "life_cycle_cost", "equivalent_annual_cost", "cost_per_kwh_saved"):
         assert nominal[key] == pytest.approx(real[key])
     assert 1 + nominal["irr"] == pytest.approx((1 + real["irr"]) * 1.05)
@@ -82,9 +82,9 @@ def test_real_and_nominal_rates_agree(study):
 def test_several_irrs_are_all_given(study):
     """−100, 230, −132 is zero at 10 % and at 20 %."""
     unit = SAVING / 230
-    new = upgraded(study, {"life": "2 years"}, investment=100 * unit, residual_value=-362 * unit)[
-        "new"
-    ]
+    new = run_upgrade(
+        study, {"life": "2 years"}, investment=100 * unit, residual_value=-362 * unit
+    )["new"]
     assert new["irr"] is None
     assert new["irrs"] == pytest.approx([0.1, 0.2], abs=2e-3)
     assert "no single IRR" in message(new, "no_irr")
@@ -112,7 +112,7 @@ def test_the_npv_is_zero_at_each_break_even(study):
         }
         items = [{"name": "motor", "cost": cost, "life": "6 years", "maintenance": "1 %"}]
         economics = {"energy_escalation": "2 %"}
-        return upgraded(
+        return run_upgrade(
             study.replace(tariff=tariff, meters={"m": {"power_factor": 0.8}}),
             economics,
             investment=items,

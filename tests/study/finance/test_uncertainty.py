@@ -10,12 +10,12 @@ from tests.study.finance.helpers import (
     BETTER,
     SAVING,
     first_year_under,
+    run_upgrade,
     saving_at,
-    upgraded,
 )
 
 
-def doubted(study, **ranges):
+def with_uncertainty(study, **ranges):
     return study.replace(uncertainty=ranges).with_scenario(
         "new", stations=BETTER, investment=50_000
     )
@@ -30,12 +30,12 @@ def test_the_tornado_equals_running_each_end(study):
         "energy_escalation": ["0 %", "4 %"],
         "life": ["5 years", "16 years"],
     }
-    bars = upgraded(study.replace(uncertainty=ranges), investment=items)["new"].tornado
+    bars = run_upgrade(study.replace(uncertainty=ranges), investment=items)["new"].tornado
     ends = {
-        "energy_price": upgraded(study.replace(tariff={"energy": 0.15}), investment=items),
-        "investment": upgraded(study, investment=[items[0] | {"cost": 42_000}]),
+        "energy_price": run_upgrade(study.replace(tariff={"energy": 0.15}), investment=items),
+        "investment": run_upgrade(study, investment=[items[0] | {"cost": 42_000}]),
         **{
-            key: upgraded(study, {key: ranges[key][1]}, investment=items)
+            key: run_upgrade(study, {key: ranges[key][1]}, investment=items)
             for key in list(ranges)[2:]
         },
     }
@@ -54,7 +54,7 @@ def test_the_tornado_equals_running_each_end(study):
     ],
 )
 def test_the_draws_follow_their_law(study, shape, law):
-    baseline, new = doubted(
+    baseline, new = with_uncertainty(
         study, energy_price={"low": "-20 %", "high": "30 %", "shape": shape}
     ).run()
     value = SAVING * ANNUITY
@@ -68,24 +68,24 @@ def test_the_draws_follow_their_law(study, shape, law):
 
 
 def test_twins_with_separate_quotes_each_win_half(study):
-    twins = doubted(study, investment=["-50 %", "+5 %"]).with_scenario(
+    twins = with_uncertainty(study, investment=["-50 %", "+5 %"]).with_scenario(
         "twin", stations=BETTER, investment=50_000
     )
     assert twins.run().summary["chance_best"].tolist() == pytest.approx([0, 0.5, 0.5], abs=0.02)
 
 
 def test_a_seed_fixes_the_draws_whatever_else_is_in_the_study(study):
-    one = doubted(study, seed=7)
+    one = with_uncertainty(study, seed=7)
     draws = one.run().draws["new"]
     assert draws.equals(one.with_scenario("other", investment=1).run().draws["new"])
-    assert not draws.equals(doubted(study, seed=8).run().draws["new"])
+    assert not draws.equals(with_uncertainty(study, seed=8).run().draws["new"])
 
 
 def test_money_draws_run_no_simulation(study):
-    results = doubted(
+    results = with_uncertainty(
         study, energy_price=["-9 %", "9 %"], life=["5 years", "20 years"], draws=5000
     ).run()
-    certain = doubted(study).replace(uncertainty=None).run()
+    certain = with_uncertainty(study).replace(uncertainty=None).run()
     assert len(results.draws) == 5000
     assert results.simulation_count == certain.simulation_count
 

@@ -27,17 +27,17 @@ PEAK = {"energy": 0.1, "periods": [{"name": "peak", "hours": "18:00-21:00", "ene
 SLOWER = {"speed": "97 %"}
 
 
-def cycling(diameter=12, controls=LEVELS):
+def cycling_tank(diameter=12, controls=LEVELS):
     return tower(extra=controls, diameter=diameter).replace("old 25 45", "old 35 45")
 
 
-def lasting(text, days):
+def with_duration(text, days):
     return text.replace("DURATION 24:00", f"DURATION {24 * days}:00")
 
 
 def hourly_kwh(text, days=400, warm_up=36, clock_h=0):
     """Of a long run in EPANET 2.2, by day and hour of the clock."""
-    run = replay(lasting(text, days + 1))
+    run = replay(with_duration(text, days + 1))
     totals = np.append(0, np.cumsum(np.sum([*run.kw.values()], axis=0) * run.length / 3600))
     marks = 3600 * (np.arange(24 * warm_up, 24 * days + 1) - clock_h)
     times = [*run.start, run.start[-1] + run.length[-1]]
@@ -52,7 +52,7 @@ def long_run_bill(text, **options):
 @pytest.mark.slow
 @pytest.mark.parametrize(("diameter", "clock_h"), [(9, 0), (12, 0), (17, 7), (26, 0)])
 def test_the_band_holds_the_saving_of_a_long_run(saved, diameter, clock_h):
-    text = cycling(diameter).replace("[TIMES]", f"[TIMES]\nSTART CLOCKTIME {clock_h}:00")
+    text = cycling_tank(diameter).replace("[TIMES]", f"[TIMES]\nSTART CLOCKTIME {clock_h}:00")
     old, new = compare(saved(text), SLOWER, tariff=PEAK, economics=ECONOMICS)
     before, after = (long_run_bill(x.to_inp(), clock_h=clock_h) for x in (old, new))
     assert new["annual_saving_low"] <= before - after <= new["annual_saving_high"]
@@ -68,19 +68,22 @@ def test_the_band_holds_the_saving_of_a_long_run(saved, diameter, clock_h):
 @settings(max_examples=8)
 @given(st.floats(8, 30))
 def test_a_settled_year_pumps_what_is_consumed(saved, diameter):
-    result = retrofit.audit(saved(cycling(diameter))).baseline
+    result = retrofit.audit(saved(cycling_tank(diameter))).baseline
     assert result["annual_volume_m3"] == pytest.approx(365 * 86.4 * FLOWS.mean(), rel=1e-3)
 
 
 def test_every_whole_number_of_cycles_gives_one_answer(saved):
-    each = [compare(saved(lasting(cycling(), x)), SLOWER, tariff=PEAK)["new"] for x in (1, 3, 10)]
+    each = [
+        compare(saved(with_duration(cycling_tank(), x)), SLOWER, tariff=PEAK)["new"]
+        for x in (1, 3, 10)
+    ]
     assert len({(x["annual_saving"], x["annual_saving_low"]) for x in each}) == 1
     assert [x["hours"] for x in each] == [24, 72, 240]
 
 
 def test_a_repeated_year_is_the_period_times_365(saved, command):
     # With the level back where it began, storage needs no making good.
-    text = cycling(400).replace("BELOW 1.5", "BELOW 3").replace("ABOVE 5", "ABOVE 3.0005")
+    text = cycling_tank(400).replace("BELOW 1.5", "BELOW 3").replace("ABOVE 5", "ABOVE 3.0005")
     out = command("audit", saved(text), "--year", "repeated", "--json")[1]
     (result,) = json.loads(out)["scenarios"]
     pumped = result["volume_m3"] - result["storage_change_m3"]
@@ -105,15 +108,17 @@ def test_with_no_tank_nothing_is_left_open(saved):
 )
 def test_timed_controls_repeat_with_the_period(saved, timer):
     clock = "[CONTROLS]\nLINK P1 OPEN AT CLOCKTIME 12 AM\nLINK P1 CLOSED AT CLOCKTIME 6 PM"
-    result = retrofit.audit(saved(cycling(20, timer).replace("old 35", "old 22"))).baseline
+    result = retrofit.audit(saved(cycling_tank(20, timer).replace("old 35", "old 22"))).baseline
     expected = (
-        365 * hourly_kwh(cycling(20, clock).replace("old 35", "old 22"), 90, 60).sum(1).mean()
+        365 * hourly_kwh(cycling_tank(20, clock).replace("old 35", "old 22"), 90, 60).sum(1).mean()
     )
     assert result["annual_energy_kwh"] == pytest.approx(expected, rel=2e-3)
 
 
 def test_a_model_with_no_duration_is_settled_on_its_patterns(saved):
-    still, moving = (retrofit.audit(saved(lasting(cycling(), x))).baseline for x in (0, 1))
+    still, moving = (
+        retrofit.audit(saved(with_duration(cycling_tank(), x))).baseline for x in (0, 1)
+    )
     assert still["annual_energy_kwh"] == moving["annual_energy_kwh"]
     assert "never have run" in message(still, "snapshot")
 
@@ -125,10 +130,10 @@ def test_a_period_shorter_than_the_patterns_is_told(saved):
 
 def test_a_peak_at_start_up_alone_is_not_billed(saved):
     lag = "\nLINK P2 OPEN IF NODE T BELOW 1\nLINK P2 CLOSED IF NODE T ABOVE 1.4"
-    text = cycling(20, LEVELS + lag).replace("T 42 3", "T 42 0.5")
+    text = cycling_tank(20, LEVELS + lag).replace("T 42 3", "T 42 0.5")
     text = text.replace("[PUMPS]", "[PUMPS]\nP2 Sump Out HEAD old")
     result = retrofit.Study(saved(text), tariff={"energy": 0, "demand": 1}).run().baseline
-    run = replay(lasting(text, 60))
+    run = replay(with_duration(text, 60))
     kw = np.sum([*run.kw.values()], axis=0)
     later = kw[np.array(run.start) > 7 * 86_400].max()
     assert kw.max() > 1.3 * later
@@ -137,9 +142,9 @@ def test_a_peak_at_start_up_alone_is_not_billed(saved):
 
 
 def test_a_tank_that_empties_weeks_later_rules_a_scenario_out(saved):
-    model, change = saved(cycling(40).replace("old 35", "old 18")), {"speed": "82 %"}
+    model, change = saved(cycling_tank(40).replace("old 35", "old 18")), {"speed": "82 %"}
     results = compare(model, change, economics=ECONOMICS)
-    run = replay(lasting(results["new"].to_inp(), 100), ["T"])
+    run = replay(with_duration(results["new"].to_inp(), 100), ["T"])
     day = np.array(run.start)[np.array(run.pressure["T"]) < 1e-3][0] / 86_400
     assert day > 2
     first = message(results["new"], "tank_empty").split("first at ")[1].split(":")[0]
@@ -148,26 +153,26 @@ def test_a_tank_that_empties_weeks_later_rules_a_scenario_out(saved):
 
 
 def test_a_limit_that_only_later_days_miss_is_missed(saved):
-    model, limits = saved(cycling(40)), {"min_pressure": "18.5 m"}
+    model, limits = saved(cycling_tank(40)), {"min_pressure": "18.5 m"}
     assert retrofit.Study(one_period(model), limits=limits).run().baseline.status == "ok"
     result = retrofit.Study(model, limits=limits).run().baseline
-    lowest = min(replay(lasting(cycling(40), 60), ["Town"]).pressure["Town"])
+    lowest = min(replay(with_duration(cycling_tank(40), 60), ["Town"]).pressure["Town"])
     assert result.status == "infeasible"
     assert lowest - 0.3 < result["min_pressure_m"] <= lowest + 0.01
 
 
 def test_a_change_of_motor_shares_the_baselines_noise(saved):
     motors = {"old": {"efficiency": "90 %"}, "new": {"efficiency": "90.1 %"}}
-    model, today = saved(cycling(17)), {"motor": "old"}
+    model, today = saved(cycling_tank(17)), {"motor": "old"}
     old, new = compare(model, {"motor": "new"}, today=today, motors=motors, tariff=PEAK)
     assert new["annual_saving"] == pytest.approx(old["annual_cost"] * (1 - 90 / 90.1), rel=1e-6)
     assert new["annual_saving_low"] > 0.9 * new["annual_saving"]
 
 
-def priced(saved, *investments):
+def run_at_prices(saved, *investments):
     """Scenarios that are alike but for their price, which is given as a part of their band."""
     study = retrofit.Study(
-        saved(cycling()),
+        saved(cycling_tank()),
         tariff={"energy": 0.1},
         economics=ECONOMICS,
         stations={"main": {"links": ["P1"]}},
@@ -180,7 +185,7 @@ def priced(saved, *investments):
 
 
 def test_a_band_that_includes_zero_is_not_recommended(saved):
-    results = priced(saved, 0.5)
+    results = run_at_prices(saved, 0.5)
     assert results["s0"]["npv"] > 0
     assert results.to_dict()["recommended"] is None
     assert "cannot be told from zero" in results.verdict
@@ -188,7 +193,7 @@ def test_a_band_that_includes_zero_is_not_recommended(saved):
 
 
 def test_overlapping_bands_are_a_tie(saved):
-    results = priced(saved, 2, 5, 4)
+    results = run_at_prices(saved, 2, 5, 4)
     assert (results.recommended, results.to_dict()["tied"]) == ("s1", ["s2"])
     assert 'tie with "s2"' in results.verdict
 
@@ -209,22 +214,22 @@ def test_a_winner_that_loses_at_another_demand_is_told(saved):
 
 def test_a_long_run_that_halts_gives_no_band_and_no_recommendation(saved):
     chatter = "[CONTROLS]\nLINK P1 OPEN IF NODE T BELOW 5\nLINK P1 CLOSED IF NODE T ABOVE 5.00001"
-    results = compare(saved(cycling(50, chatter)), SLOWER, economics=ECONOMICS, investment=1)
+    results = compare(saved(cycling_tank(50, chatter)), SLOWER, economics=ECONOMICS, investment=1)
     assert "crawls" in message(results.baseline, "not_settled")
     assert (results["new"]["npv_low"], results.recommended) == (None, None)
 
 
 def test_tariffs_are_compared_on_the_long_run(saved):
-    study = retrofit.Study(saved(cycling()), tariff={"energy": 0.1}, tariffs={"peak": PEAK})
+    study = retrofit.Study(saved(cycling_tank()), tariff={"energy": 0.1}, tariffs={"peak": PEAK})
     row = retrofit.tariffs(study).table.set_index("tariff").loc["peak"]
-    saving = -365 * 0.4 * hourly_kwh(cycling()).mean(axis=0)[18:21].sum()
+    saving = -365 * 0.4 * hourly_kwh(cycling_tank()).mean(axis=0)[18:21].sum()
     assert row["annual_saving"] == pytest.approx(saving, rel=0.03)
     assert row["annual_saving_low"] <= row["annual_saving"] <= row["annual_saving_high"]
 
 
 def test_each_season_has_a_long_run_of_its_own(saved):
     summer = {"name": "summer", "season": "Jun-Aug", "demand_factor": 1.2}
-    result = retrofit.Study(saved(cycling()), calendar={"periods": [summer]}).run().baseline
+    result = retrofit.Study(saved(cycling_tank()), calendar={"periods": [summer]}).run().baseline
     assert result["annual_volume_m3"] == pytest.approx((365 + 0.2 * 92) * 86.4 * FLOWS.mean(), 1e-3)
 
 

@@ -17,10 +17,10 @@ _ACTS_AS = (0.65, 0.70, 0.75, 0.80, 0.85, 0.90, 0.95, 1.0)
 LEAST_CUT: dict[TrimRule, float] = {"karassik": 0.8, "stepanoff": _CUT[0]}
 
 
-def acts_as(diameter: float, rule: TrimRule) -> float:
+def effective_trim_ratio(diameter: float, rule: TrimRule) -> float:
     """Return the ratio for the affinity laws, given the trimmed diameter over the catalogue's.
 
-    >>> acts_as(0.87, "karassik"), acts_as(0.87, "stepanoff")
+    >>> effective_trim_ratio(0.87, "karassik"), effective_trim_ratio(0.87, "stepanoff")
     (0.87, 0.85)
     """
     if diameter > 1 + 1e-9:
@@ -37,10 +37,10 @@ def acts_as(diameter: float, rule: TrimRule) -> float:
     return diameter if rule == "karassik" else float(np.interp(diameter, _CUT, _ACTS_AS))
 
 
-def cut_for(ratio: float, rule: TrimRule) -> float:
+def cut_trim_ratio(ratio: float, rule: TrimRule) -> float:
     """Return the diameter to cut for a ratio in the affinity laws, with no lower limit.
 
-    >>> cut_for(0.85, "stepanoff")
+    >>> cut_trim_ratio(0.85, "stepanoff")
     0.87
     """
     return ratio if rule == "karassik" else float(np.interp(ratio, (0, *_ACTS_AS), (0, *_CUT)))

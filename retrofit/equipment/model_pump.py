@@ -61,7 +61,7 @@ class ModelEfficiency:
 
 
 @functools.lru_cache(maxsize=256)
-def as_pump(name: str, curve: Points, efficiency: ModelEfficiency) -> PumpModel:
+def pump_from_model(name: str, curve: Points, efficiency: ModelEfficiency) -> PumpModel:
     """Turn a model's own pump into a PumpModel, which can be trimmed or worn."""
     head = model_curve(curve)
     return PumpModel(

@@ -167,7 +167,7 @@ def reshape_pump(
 
 
 @lru_cache(maxsize=1024)
-def trimmed(pump: PumpModel, ratio: float) -> PumpModel:
+def trim_pump(pump: PumpModel, ratio: float) -> PumpModel:
     """Trim a pump by the affinity laws, leaving its efficiency and its NPSH curve as they are."""
     flows, heads = pump.head_table()
     shaft = pump.rated_shaft_kw(flows)
@@ -182,7 +182,7 @@ def trimmed(pump: PumpModel, ratio: float) -> PumpModel:
         head=model_curve(points) if points else replace(cut.head, fit=fit),
         cut=pump.cut * ratio,
         basis=f"{pump.basis}, trimmed to {ratio:.1%}",
-        as_new=pump.as_new and trimmed(pump.as_new, ratio),
+        as_new=pump.as_new and trim_pump(pump.as_new, ratio),
         model_efficiency=pump.model_efficiency and pump.model_efficiency.scaled(ratio),
     )
 

@@ -11,14 +11,14 @@ from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel, reshape_pump
 
 
-def slips(pump: PumpModel | None, motor: MotorModel | None) -> bool:
+def slip_is_known(pump: PumpModel | None, motor: MotorModel | None) -> bool:
     """Tell whether enough is known to find the true speed. A model's curve is at it already."""
     known = pump and pump.rated_rpm and not pump.head.model_points
     return bool(known and motor and motor.slip is not None)
 
 
 @functools.lru_cache(maxsize=1024)
-def on_the_mains(pump: PumpModel, motor: MotorModel, gravity: float) -> PumpModel:
+def pump_on_mains(pump: PumpModel, motor: MotorModel, gravity: float) -> PumpModel:
     """Move each point of a pump's curves to the speed that its motor gives it on the mains.
 
     A solver given these needs no iteration of its own. The same pair gives the same object, so

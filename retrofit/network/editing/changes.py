@@ -9,7 +9,7 @@ from retrofit.control.plan import Hours, SetpointControl
 from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel
-from retrofit.equipment.slip import on_the_mains, slips
+from retrofit.equipment.slip import pump_on_mains, slip_is_known
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
 
@@ -157,10 +157,10 @@ class StationSetup:
     def pump_as_turned(self, place: int, unit: str, gravity: float) -> PumpModel | None:
         """Where nothing sets its speed, a pump turns as fast as its motor's slip allows."""
         pump, motor = self.pumps[place], self.motors[place]
-        if not (pump and motor and slips(pump, motor)):
+        if not (pump and motor and slip_is_known(pump, motor)):
             return pump
         is_set = (self.hold or self.speed or self.timed_speeds) and self.drives(unit)
-        return pump if is_set else on_the_mains(pump, motor, gravity)
+        return pump if is_set else pump_on_mains(pump, motor, gravity)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
 from retrofit.equipment import generic_pump
-from retrofit.equipment.affinity_laws import AffinityRatios, acts_as
+from retrofit.equipment.affinity_laws import AffinityRatios, effective_trim_ratio
 from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.curve_selection import Quantity
 from retrofit.equipment.motor import supply_frequency
@@ -304,7 +304,9 @@ class DataSheetBuilder:
             self._refuse_if(not sheet.impeller, "trim", message)
             ratio /= sheet.impeller or 1.0
         with self._origin.at((*self._key, "trim")):
-            sheet = sheet.rescale(AffinityRatios(trim=acts_as(ratio, self._spec.trim_rule)))
+            sheet = sheet.rescale(
+                AffinityRatios(trim=effective_trim_ratio(ratio, self._spec.trim_rule))
+            )
         return replace(
             sheet,
             cut=min(ratio, 1.0),

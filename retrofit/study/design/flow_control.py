@@ -8,9 +8,14 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR
-from retrofit.equipment.affinity_laws import LEAST_CUT, TrimRule, acts_as, cut_for
+from retrofit.equipment.affinity_laws import (
+    LEAST_CUT,
+    TrimRule,
+    cut_trim_ratio,
+    effective_trim_ratio,
+)
 from retrofit.equipment.drive import DriveModel
-from retrofit.equipment.pump import trimmed
+from retrofit.equipment.pump import trim_pump
 from retrofit.network.editing.changes import StationSetup
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.piping.operating_point import root
@@ -129,7 +134,7 @@ class FlowControlOptions:
         return self._run(FlowControlOption("speed", ratio=speed), setup, *found)
 
     def _trimmed(self, ratio: float) -> StationSetup:
-        cut = {x: x and trimmed(x, ratio) for x in set(self._plain.pumps)}
+        cut = {x: x and trim_pump(x, ratio) for x in set(self._plain.pumps)}
         return replace(self._plain, pumps=tuple(cut[x] for x in self._plain.pumps))
 
     def _trim_rule(self, pump: str) -> TrimRule:
@@ -147,7 +152,7 @@ class FlowControlOptions:
         cuts, found = {}, []
         for name in self._requirements.pumps:
             sheet, rule = self._catalogue.sheet(name), self._trim_rule(name)
-            cuts[name] = cut = cut_for(acts_as(sheet.cut, rule) * ratio, rule)
+            cuts[name] = cut = cut_trim_ratio(effective_trim_ratio(sheet.cut, rule) * ratio, rule)
             if cut < LEAST_CUT[rule]:
                 why = say(
                     "the impeller would be cut to {cut:.1%} of its full size, and {rule} holds "

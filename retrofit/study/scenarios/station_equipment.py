@@ -7,7 +7,7 @@ from typing import TypeVar
 from retrofit.core.errors import listed
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.equipment.pump import PumpModel, trimmed
+from retrofit.equipment.pump import PumpModel, trim_pump
 from retrofit.network.editing.changes import StationSetup
 from retrofit.station.suction import Suction
 from retrofit.study.catalogue.pumps import deep_trim
@@ -63,7 +63,7 @@ def _trimmed(
         Finding(code, "warning", say("Pump {name}{words}", name=listed(table.links), words=words))
         for code, words in deep_trim(ratio)
     ]
-    return tuple(trimmed(x, ratio) for x in whole), notes
+    return tuple(trim_pump(x, ratio) for x in whole), notes
 
 
 def _each(

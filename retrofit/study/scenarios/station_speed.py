@@ -10,7 +10,7 @@ from retrofit.core.units import Kind
 from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.motor import MotorModel, supply_frequency
 from retrofit.equipment.pump import PumpModel
-from retrofit.equipment.slip import slips, speed_at
+from retrofit.equipment.slip import slip_is_known, speed_at
 from retrofit.network.editing.changes import StationSetup
 from retrofit.study.files.origin import Key
 from retrofit.study.scenarios.station_table import StationTable
@@ -83,7 +83,7 @@ class SpeedScale:
         stated = table.spec.drive.frequency if table.spec.drive else None
         shared = mains.pop() if len(mains) == 1 else None
         self.hertz = stated or shared or supply_frequency(self._rpm)
-        slipping = [(x, y) for x, y in pairs if x and y and slips(x, y)]
+        slipping = [(x, y) for x, y in pairs if x and y and slip_is_known(x, y)]
         self._slipping = slipping if len(slipping) == len(pairs) else []
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from retrofit.core.phrases import say
-from retrofit.equipment.model_pump import as_pump, read_as_model
+from retrofit.equipment.model_pump import pump_from_model, read_as_model
 from retrofit.equipment.pump import PumpModel
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key
@@ -59,7 +59,7 @@ class StationBuilder(StationTable):
         if not (pump := self.model.network.pumps[link]).head_curve:
             return super().own_pump(place, key)
         name = say("the model's pump in {station}", station=self.name)
-        return as_pump(name, pump.head_curve, pump.efficiency)
+        return pump_from_model(name, pump.head_curve, pump.efficiency)
 
     def _count(self, size: int, standby: int) -> int | None:
         count, key = self.spec.count, self.key("count" if self.spec.count else "standby")

@@ -1,12 +1,12 @@
 """The Python API. `retrofit` exports these names; the modules are private."""
 
-from retrofit.api.choice import Tariffs, tariffs
 from retrofit.api.designing import Design, design
 from retrofit.api.equipment import FieldTests, Fits, catalogue, field_tests, fit
 from retrofit.api.optimising import Optimisation, optimise, optimize
 from retrofit.api.results import Results, ScenarioResult
 from retrofit.api.study import Study, audit, init, load_study, run
 from retrofit.api.sweeping import Sweep, sweep
+from retrofit.api.tariff_choice import Tariffs, tariffs
 from retrofit.api.zoning import Zones, zones
 
 __all__ = [

@@ -389,11 +389,11 @@ def audit(
     1333
     """
     table = {"file": loggers} if isinstance(loggers, str | os.PathLike) else loggers
-    study = as_it_stands(model, duration, unbalanced, encoding, year, loggers=table)
+    study = model_only_study(model, duration, unbalanced, encoding, year, loggers=table)
     return study.run(progress=progress)
 
 
-def as_it_stands(
+def model_only_study(
     model: Any,
     duration: str | None,
     unbalanced: str | None,

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pandas import DataFrame
 
 from retrofit.api.results import StrPath
-from retrofit.api.study import Progress, Table, as_it_stands
+from retrofit.api.study import Progress, Table, model_only_study
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import plain_data
 from retrofit.report.documents.display import display_for
@@ -106,5 +106,5 @@ def zones(
     '32'
     """
     # Zones are described over the period, so they need no long run.
-    study = as_it_stands(model, duration, unbalanced, encoding, "repeated", limits=limits)
+    study = model_only_study(model, duration, unbalanced, encoding, "repeated", limits=limits)
     return Zones(study.run(progress=progress)._comparison)

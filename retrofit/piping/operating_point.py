@@ -38,10 +38,7 @@ class PipelinePump:
     def _dip(self, flows: Array) -> Array:
         """Return how far the fitted head lies under the levelled head at these flows."""
         head = self.catalogue.head
-        if not head.levelled_below:
-            return np.zeros_like(flows)
-        below = np.maximum(head(flows) - head.fit(flows), 0)
-        return np.where(flows < head.levelled_below, below, 0)
+        return head(flows) - head.with_droop(flows) if head.levelled_below else np.zeros_like(flows)
 
     def table(self, drooping: bool) -> tuple[Array, Array]:
         """Return flows and heads at rated speed, level left of a peak unless `drooping`."""

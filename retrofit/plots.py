@@ -18,7 +18,7 @@ from matplotlib.transforms import ScaledTranslation
 from retrofit import api
 from retrofit.core.errors import InputError
 from retrofit.core.phrases import DisplaySettings, Language, System, joined
-from retrofit.report.documents.display import asked_for, display_for
+from retrofit.report.documents.display import check_display_options, display_for
 from retrofit.report.plots import (
     curves,
     designs,
@@ -95,7 +95,7 @@ def _place(found: api.ScenarioResult) -> int:
 
 
 def _own_display(units: System | None, language: Language | None) -> DisplaySettings:
-    asked = asked_for(units, language)
+    asked = check_display_options(units, language)
     return DisplaySettings(asked.units or "SI", asked.language)
 
 

@@ -159,6 +159,6 @@ def design(study: Study | StrPath) -> Design:
 
 def _figures(rows: list[dict[str, Any]], key: str) -> DataFrame:
     """Make a table of the rows' single values, indexed by `key`."""
-    return frames.indexed(
+    return frames.indexed_frame(
         ({k: x for k, x in y.items() if not isinstance(x, list)} for y in rows), key
     )

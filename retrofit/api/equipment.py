@@ -65,7 +65,7 @@ class Fits:
     @property
     def best_efficiency_points(self) -> DataFrame:
         """The flow, head, power and NPSH at each pump's best efficiency."""
-        return frames.indexed(
+        return frames.indexed_frame(
             ({"pump": x.curves.name, **x.best} for x in self._fitted if x.best), "pump"
         )
 
@@ -161,12 +161,12 @@ class FieldTests:
     @property
     def pumps(self) -> DataFrame:
         """Each reading at rated speed, beside the catalogue."""
-        return frames.indexed(tests.rows(self.to_dict(), "pumps", "points"), "pump")
+        return frames.indexed_frame(tests.rows(self.to_dict(), "pumps", "points"), "pump")
 
     @property
     def motors(self) -> DataFrame:
         """Each motor's speed, efficiency and power factor by load, with 95 % intervals."""
-        return frames.indexed(tests.rows(self.to_dict(), "motors", "curves"), "motor")
+        return frames.indexed_frame(tests.rows(self.to_dict(), "motors", "curves"), "motor")
 
     def to_dict(self) -> dict[str, Any]:
         """Return what the command prints with ``--json``, as plain data."""
@@ -236,4 +236,4 @@ def catalogue(
         None if file is None else Path(file), sheet=sheet, decimal=decimal, encoding=encoding
     )
     rows = ({"kind": kind[:-1], **x} for kind in ("pumps", "motors") for x in document[kind])
-    return frames.indexed(rows, "name")
+    return frames.indexed_frame(rows, "name")

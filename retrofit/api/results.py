@@ -97,22 +97,22 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
     @property
     def pump_totals(self) -> DataFrame:
         """Each pump's hours, starts, volume, energy and cost over the period."""
-        return frames.indexed(pump_totals(self._outcome), "pump")
+        return frames.indexed_frame(pump_totals(self._outcome), "pump")
 
     @property
     def setpoints(self) -> DataFrame:
         """Each controlled station's speeds, hours at a limit and worst miss of its setpoint."""
-        return frames.indexed(comparison_document.setpoints(self._outcome), "station")
+        return frames.indexed_frame(comparison_document.setpoints(self._outcome), "station")
 
     @property
     def zones(self) -> DataFrame:
         """Each pressure zone's pressures, velocities and volumes, against the limits."""
-        return frames.indexed(map(asdict, self._outcome.zones), "zone")
+        return frames.indexed_frame(map(asdict, self._outcome.zones), "zone")
 
     @property
     def loggers(self) -> DataFrame:
         """The model's bias and RMSE at each logger. Only the baseline has any."""
-        return frames.indexed(comparison_document.loggers(self._outcome), "node")
+        return frames.indexed_frame(comparison_document.loggers(self._outcome), "node")
 
     @property
     def pressures(self) -> DataFrame:
@@ -130,32 +130,32 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
     @property
     def wear(self) -> DataFrame:
         """The cost of wear and the overhaul interval of least cost, by station that wears."""
-        return frames.indexed(comparison_document.wear(self._outcome), "station")
+        return frames.indexed_frame(comparison_document.wear(self._outcome), "station")
 
     @property
     def real_bill(self) -> DataFrame:
         """The billed and the computed figures, by item. Only the baseline has any."""
-        return frames.indexed(map(asdict, self._outcome.real_bill), "item")
+        return frames.indexed_frame(map(asdict, self._outcome.real_bill), "item")
 
     @property
     def cash_flow(self) -> DataFrame:
         """The cash flow against the baseline, by year. It is empty where there is no NPV."""
-        return frames.indexed(finance.cash_flow(self._outcome), "year")
+        return frames.indexed_frame(finance.cash_flow(self._outcome), "year")
 
     @property
     def bills(self) -> DataFrame:
         """The year's twelve bills, by meter and month."""
-        return frames.indexed(bills.month_rows(self._outcome), "meter", "month")
+        return frames.indexed_frame(bills.month_rows(self._outcome), "meter", "month")
 
     @property
     def bill_items(self) -> DataFrame:
         """Each line of the year's bills, with its quantity and price."""
-        return frames.indexed(bills.item_rows(self._outcome), "meter", "month")
+        return frames.indexed_frame(bills.item_rows(self._outcome), "meter", "month")
 
     @property
     def tornado(self) -> DataFrame:
         """The NPV at each end of each input's range, widest first. It needs [uncertainty]."""
-        return frames.indexed(finance.tornado(self._outcome), "input")
+        return frames.indexed_frame(finance.tornado(self._outcome), "input")
 
     def to_inp(self) -> str:
         """Return this scenario as the text of an EPANET model, as in network.inp.

@@ -48,9 +48,9 @@ class OutputOptions:
     def __init__(self, units: str | None, language: str | None, as_json: bool) -> None:
         self.options, self.as_json = {"units": units, "language": language}, as_json
         if units is not None or language is not None:
-            from retrofit.report.documents.display import asked_for
+            from retrofit.report.documents.display import check_display_options
 
-            asked_for(units, language)
+            check_display_options(units, language)
 
     def display(self, found: Any) -> "DisplaySettings":
         """Return the units and language in which to show these results."""

@@ -45,7 +45,7 @@ _UNSPELT = re.compile(
     r"^è\w|è[aeiouy]|[ìò]\w|ù\w|õ(?!e)|ã(?![oesi]|$)|(?<![aeiou])ñ|ñ(?![aeiouáéíóú])|\wþ|^[ýð]|þ[ei]",
     re.I,
 )
-_LOOKED_AT = 2000
+_SAMPLE_SIZE = 2000
 
 
 def guess(data: bytes) -> str:
@@ -55,9 +55,9 @@ def guess(data: bytes) -> str:
     ('cp1252', 'cp1250')
     """
     lines = (x for x in data.splitlines() if not x.isascii())
-    found = (x for line in islice(lines, _LOOKED_AT) for x in _WORD.findall(line[:2000]))
-    words = list(dict.fromkeys(found))[:_LOOKED_AT]
-    for page in sorted((*_LATIN, *_SCRIPTS), key=lambda page: _faults(words, page)):
+    found = (x for line in islice(lines, _SAMPLE_SIZE) for x in _WORD.findall(line[:2000]))
+    words = list(dict.fromkeys(found))[:_SAMPLE_SIZE]
+    for page in sorted((*_LATIN, *_SCRIPTS), key=lambda page: _spelling_faults(words, page)):
         try:
             data.decode(page)
         except UnicodeError:
@@ -66,12 +66,12 @@ def guess(data: bytes) -> str:
     return "latin-1"
 
 
-def _faults(words: list[bytes], page: str) -> float:
+def _spelling_faults(words: list[bytes], page: str) -> float:
     texts = [_SIGNS.sub(" ", word.decode(page, "replace")).split() for word in words]
     parts = [part for text in texts for part in text if not part.isascii()]
-    cased = sum(bool(_odd_case(part)) for part in parts)
+    cased = sum(bool(_has_odd_case(part)) for part in parts)
     if page in _SCRIPTS:
-        return cased + sum(_off_script(part, page) for part in parts)
+        return cased + sum(_script_faults(part, page) for part in parts)
     letters = [x.lower()[0] for part in parts for x in part if not x.isascii()]
     strange = min(
         sum(x not in own + "i" * (page == "cp1254") for x in letters)
@@ -82,12 +82,12 @@ def _faults(words: list[bytes], page: str) -> float:
     return cased + strange + runs + unspelt
 
 
-def _odd_case(word: str) -> bool:
+def _has_odd_case(word: str) -> bool:
     """An accented capital after a small letter."""
     return any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))
 
 
-def _off_script(word: str, page: str) -> float:
+def _script_faults(word: str, page: str) -> float:
     own, wide = tuple(_SCRIPTS[page].split()), page not in ("cp1251", "cp1253")
     letters = [x for x in word if not x.isascii()]
     faults = sum(not unicodedata.name(x, "").startswith(own) for x in letters)
@@ -164,8 +164,8 @@ def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
     if data.startswith(codecs.BOM_UTF8):
         data = data.removeprefix(codecs.BOM_UTF8)
         marked = "utf-8" if _is_utf8(data) else None
-    encoding = marked or named or _detect(data)
-    if not (marked or named or encoding.startswith("utf")) and (mended := _as_one(data)):
+    encoding = marked or named or _detect_encoding(data)
+    if not (marked or named or encoding.startswith("utf")) and (mended := _mend_mixed_lines(data)):
         data, encoding = mended, "utf-8"
     try:
         text = data.decode(encoding)
@@ -206,7 +206,7 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
-def _as_one(data: bytes) -> bytes | None:
+def _mend_mixed_lines(data: bytes) -> bytes | None:
     """A file that is mostly UTF-8, with the lines that another editor wrote brought into line."""
     lines = data.splitlines(keepends=True)
     odd = [x for x in lines if not _is_utf8(x)]
@@ -216,7 +216,7 @@ def _as_one(data: bytes) -> bytes | None:
     return b"".join(x if _is_utf8(x) else x.decode(page, "replace").encode() for x in lines)
 
 
-def _detect(data: bytes) -> str:
+def _detect_encoding(data: bytes) -> str:
     head = data[:200]
     for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > 0.5 * len(zeros):

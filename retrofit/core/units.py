@@ -165,7 +165,7 @@ def number_and_unit(value: object, example: str = "m") -> tuple[float, str]:
     match = _QUANTITY.fullmatch(text)
     if not match:
         raise InputError(f'{value!r} is not a number with a unit, such as "25 {example}".')
-    return _number(match[1]), match[2]
+    return _parse_number(match[1]), match[2]
 
 
 def temperature(value: object) -> float:
@@ -180,7 +180,7 @@ def temperature(value: object) -> float:
     )
     if not match or unit[-1:] not in ("c", "f") or unit[:-1] not in ("", "o"):
         raise InputError(f'{value!r} is not a temperature. Write it as "15 °C" or "59 °F".')
-    return _number(match[1]) if unit[-1] == "c" else (_number(match[1]) - 32) / 1.8
+    return _parse_number(match[1]) if unit[-1] == "c" else (_parse_number(match[1]) - 32) / 1.8
 
 
 def time_of_day(value: object) -> int:
@@ -204,7 +204,9 @@ def time_of_day(value: object) -> int:
 def factor(unit: str, kind: Kind) -> float:
     """What one of `unit` is in the package's own unit for that kind."""
     name = unicodedata.normalize("NFKC", unit).replace(" ", "").replace("^", "")
-    found = _PLAIN[kind].get(name.lower()) if kind in _PLAIN else _physical(name, _BASES[kind])
+    found = (
+        _PLAIN[kind].get(name.lower()) if kind in _PLAIN else _physical_factor(name, _BASES[kind])
+    )
     if found is None:
         what = {"head": "head or pressure", "percent": "a share"}.get(kind, kind)
         raise InputError(f'"{unit}" is not a unit of {what}. Use {", ".join(USUAL_UNITS[kind])}.')
@@ -217,7 +219,7 @@ def is_spelt(unit: str) -> bool:
     return any(name in map(str.lower, x) for x in (*_SPELLINGS.values(), *_EVERYDAY.values()))
 
 
-def _number(text: str) -> float:
+def _parse_number(text: str) -> float:
     if "," in text and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         whole, decimal = text.replace(",", ""), text.replace(",", ".")
         raise InputError(f"The comma in {text} is ambiguous. Write {whole} or {decimal}.")
@@ -234,7 +236,7 @@ def _number(text: str) -> float:
         raise InputError(f"{text} is not a number. Leave out the thousands marks.") from None
 
 
-def _physical(name: str, bases: tuple[str, ...]) -> float | None:
+def _physical_factor(name: str, bases: tuple[str, ...]) -> float | None:
     for table, spelt in ((_SPELLINGS, name.lower()), (_EVERYDAY, name)):
         for base, units in table.items():
             if spelt in units:
@@ -242,10 +244,10 @@ def _physical(name: str, bases: tuple[str, ...]) -> float | None:
     # These are what ML, MW and mm become in another case, and no pump is rated in them.
     if re.fullmatch(r"m[lL]/.*|mW|Mm", name):
         return None
-    return _from_pint(name, bases) if _UNIT.fullmatch(name) else None
+    return _pint_factor(name, bases) if _UNIT.fullmatch(name) else None
 
 
-def _from_pint(name: str, bases: tuple[str, ...]) -> float | None:
+def _pint_factor(name: str, bases: tuple[str, ...]) -> float | None:
     import pint
 
     # Case is kept first: ML/d is not ml/d.

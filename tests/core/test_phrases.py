@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from retrofit.core.errors import listed, named
 from retrofit.core.phrases import DisplaySettings, amount, plain_data, say
-from retrofit.core.phrases.phrase import parsed
+from retrofit.core.phrases.phrase import parse_template
 from tests.made_up import ROOT
 
 US, BRAZIL = DisplaySettings("US"), DisplaySettings(language="pt-BR")
@@ -51,7 +51,7 @@ def test_every_template_has_one_translation_with_its_fields():
     for english, other in translations():
         assert known.setdefault(english, other) == other, english
         assert fields(other) == fields(english), english
-    used = {parsed(x)[0]: place for place, x in found}
+    used = {parse_template(x)[0]: place for place, x in found}
     assert {x: place for x, place in used.items() if x not in known} == {}
     assert [x for x in known if x not in used] == []
 

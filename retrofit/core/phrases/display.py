@@ -42,7 +42,7 @@ class DisplaySettings:
     language: Language = "en"
 
     def __call__(self, text: str) -> str:
-        again = getattr(text, "spoken", None)
+        again = getattr(text, "render", None)
         return str(again(self) if again and self != PLAIN else text)
 
     def unit(self, measure: Measure) -> str:
@@ -59,7 +59,7 @@ class DisplaySettings:
         '3.280,8'
         """
         if measure and self.units == "US":
-            value, spec = _converted(value * self.factor(measure), spec, measure)
+            value, spec = _us_value_and_format(value * self.factor(measure), spec, measure)
         if spec == "sig":
             spec = (
                 f"z,.{4 - sum(abs(value) >= x for x in (0.1, 10, 100, 1000))}f" if value else "zg"
@@ -67,14 +67,16 @@ class DisplaySettings:
         text = format(value, spec)
         return text if self.language == "en" else text.translate(_MARKS)
 
-    def translated(self, english: str) -> str:
-        return english if self.language == "en" else catalogue(self.language).get(english, english)
+    def translate(self, english: str) -> str:
+        return (
+            english if self.language == "en" else translations(self.language).get(english, english)
+        )
 
 
 PLAIN = DisplaySettings()
 
 
-def _converted(value: float, spec: str, measure: Measure) -> tuple[float, str]:
+def _us_value_and_format(value: float, spec: str, measure: Measure) -> tuple[float, str]:
     if fixed := re.search(r"\.(\d)f$", spec):
         decimals = max(int(fixed[1]) + _MORE_DECIMALS.get(measure, 0), 0)
         return value, f"{spec[: fixed.start()]}.{decimals}f"
@@ -85,7 +87,7 @@ def _converted(value: float, spec: str, measure: Measure) -> tuple[float, str]:
 
 
 @functools.cache
-def catalogue(language: Language) -> dict[str, str]:
+def translations(language: Language) -> dict[str, str]:
     """Translations by their English, in which fields have no formats."""
     folder = resources.files("retrofit.core.phrases") / language.replace("-", "_")
     files = sorted((x for x in folder.iterdir() if x.name.endswith(".toml")), key=str)

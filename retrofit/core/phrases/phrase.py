@@ -27,7 +27,7 @@ class Phrase(str):
         self._make, self._parts = make, parts
         return self
 
-    def spoken(self, display: DisplaySettings) -> str:
+    def render(self, display: DisplaySettings) -> str:
         return self._make(display, *self._parts)
 
     def __add__(self, other: str) -> "Phrase":
@@ -55,14 +55,14 @@ def say(template: str, /, **values: Any) -> Phrase:
     >>> text, DisplaySettings("US", "pt-BR")(text)
     ('10 to 50 m', '14 a 71 psi')
     """
-    return Phrase(_said, template, values)
+    return Phrase(_fill_template, template, values)
 
 
 def amount(
     value: float, spec: str, measure: Measure | None = None, *, bare: bool = False
 ) -> Phrase:
     """A number, with its unit if it has a measure."""
-    return Phrase(_shown, value, (spec, measure, bare))
+    return Phrase(_format_field, value, (spec, measure, bare))
 
 
 def unit(measure: Measure) -> Phrase:
@@ -70,11 +70,11 @@ def unit(measure: Measure) -> Phrase:
 
 
 def joined(separator: str, parts: Iterable[str]) -> Phrase:
-    return Phrase(_joined, separator, tuple(parts))
+    return Phrase(_join, separator, tuple(parts))
 
 
 def capital(text: str) -> Phrase:
-    return Phrase(_capital, text)
+    return Phrase(_capitalise, text)
 
 
 def plain_data(value: T) -> T:
@@ -87,7 +87,7 @@ def plain_data(value: T) -> T:
 
 
 @functools.cache
-def parsed(template: str) -> tuple[str, dict[str, _Field]]:
+def parse_template(template: str) -> tuple[str, dict[str, _Field]]:
     """The template without its formats, which is its key in a catalogue; and those formats."""
     key, fields = "", dict[str, _Field]()
     for literal, name, spec, _ in Formatter().parse(template):
@@ -102,13 +102,13 @@ def parsed(template: str) -> tuple[str, dict[str, _Field]]:
     return key, fields
 
 
-def _said(display: DisplaySettings, template: str, values: dict[str, Any]) -> str:
-    key, fields = parsed(template)
-    shown = {name: _shown(display, values[name], field) for name, field in fields.items()}
-    return display.translated(key).format_map(shown)
+def _fill_template(display: DisplaySettings, template: str, values: dict[str, Any]) -> str:
+    key, fields = parse_template(template)
+    shown = {name: _format_field(display, values[name], field) for name, field in fields.items()}
+    return display.translate(key).format_map(shown)
 
 
-def _shown(display: DisplaySettings, value: Any, field: _Field) -> str:
+def _format_field(display: DisplaySettings, value: Any, field: _Field) -> str:
     spec, measure, bare = field
     if isinstance(value, str):
         return display(value)
@@ -118,10 +118,10 @@ def _shown(display: DisplaySettings, value: Any, field: _Field) -> str:
     return f"{text} {display.unit(measure)}" if measure and not bare else text
 
 
-def _joined(display: DisplaySettings, separator: str, parts: tuple[str, ...]) -> str:
+def _join(display: DisplaySettings, separator: str, parts: tuple[str, ...]) -> str:
     return display(separator).join(map(display, parts))
 
 
-def _capital(display: DisplaySettings, text: str) -> str:
+def _capitalise(display: DisplaySettings, text: str) -> str:
     spoken = display(text)
     return spoken[:1].upper() + spoken[1:]

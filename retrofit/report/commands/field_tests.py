@@ -18,7 +18,7 @@ from retrofit.report.documents.comparison_document import FORMAT, file_names
 from retrofit.report.documents.formats import to_csv
 from retrofit.report.files.comparison_files import write_with_plots
 from retrofit.report.tables.table import figure
-from retrofit.report.terminal.console import in_use, plain, print_findings, print_table
+from retrofit.report.terminal.console import columns_in_use, print_findings, print_table, printable
 from retrofit.study.catalogue.lookup import Catalogue
 
 _LOADS = np.array([0.25, 0.5, 0.75, 1.0])
@@ -127,7 +127,7 @@ def write_tests(catalogue: Catalogue, folder: Path, inputs: Collection[Path]) ->
 
 def show_tests(console: Console, document: dict[str, Any]) -> None:
     for motor in document["motors"]:
-        console.print(Text(plain(f"Motor {motor['name']}"), "bold"))
+        console.print(Text(printable(f"Motor {motor['name']}"), "bold"))
         cells = [
             [key, *(figure(x[end], ".4g") for end in ("value", "low", "high"))]
             for key, x in motor["parameters"].items()
@@ -146,8 +146,8 @@ def show_tests(console: Console, document: dict[str, Any]) -> None:
         _findings(console, motor)
     for pump in document["pumps"]:
         speed = f", corrected to {pump['rated_rpm']:,.0f} rpm" if pump["rated_rpm"] else ""
-        console.print(Text.assemble((plain(f"Pump {pump['name']}"), "bold"), speed))
-        columns = in_use(_POINTS, pump["points"])
+        console.print(Text.assemble((printable(f"Pump {pump['name']}"), "bold"), speed))
+        columns = columns_in_use(_POINTS, pump["points"])
         cells = [
             [figure(x[key], spec) for key, (_, spec) in columns.items()] for x in pump["points"]
         ]

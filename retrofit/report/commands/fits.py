@@ -17,7 +17,7 @@ from retrofit.report.documents.comparison_document import FORMAT, file_names
 from retrofit.report.documents.formats import to_csv
 from retrofit.report.files.comparison_files import write_with_plots
 from retrofit.report.tables.table import figure
-from retrofit.report.terminal.console import plain, print_findings, print_notes, print_table
+from retrofit.report.terminal.console import print_findings, print_notes, print_table, printable
 from retrofit.study.catalogue.curves import FittedCurves
 
 
@@ -115,7 +115,9 @@ def show_fits(console: Console, document: dict[str, Any]) -> None:
     for i, pump in enumerate(document["pumps"]):
         units = pump["units"]
         flow = f" (Q in {units['flow']})" if "flow" in units else ""
-        console.print(Text.assemble("\n" * bool(i), (plain(pump["name"]), "bold"), plain(flow)))
+        console.print(
+            Text.assemble("\n" * bool(i), (printable(pump["name"]), "bold"), printable(flow))
+        )
         notes = []
         for quantity, curve in pump["curves"].items():
             title = {"npsh": "NPSH"}.get(quantity, quantity.title())

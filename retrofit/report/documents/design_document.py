@@ -14,7 +14,7 @@ from retrofit.piping import sizing as prices
 from retrofit.piping.friction import velocity, velocity_head
 from retrofit.piping.system import Nozzle, PipeSection, Pipework
 from retrofit.report.documents.comparison_document import FORMAT, file_names
-from retrofit.report.documents.frames import of_one_pump
+from retrofit.report.documents.frames import pump_columns
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.design.estimates import DesignPrices, MotorRating, motor_rating
 from retrofit.study.design.flow_control import FlowControlOption
@@ -44,7 +44,7 @@ def document(designed: DesignResult) -> dict[str, Any]:
         {"name": x.case.name, **_state(x, designed), "folder": folder}
         for x, folder in zip(designed.outcomes, folders(designed), strict=False)
     ]
-    first = scenarios[0] if scenarios else _unpumped(designed)
+    first = scenarios[0] if scenarios else _state_without_pump(designed)
     return {
         "format": FORMAT,
         "retrofit": __version__,
@@ -110,7 +110,7 @@ def _pumps(outcome: CaseResult, designed: DesignResult) -> Iterator[dict[str, An
             "pump": name,
             "catalogue_pump": unit.pump.name,
             "motor": x.unit.motor.name if x.unit.motor else None,
-            **{key: value(series[step]) for key, series in of_one_pump(x).items()},
+            **{key: value(series[step]) for key, series in pump_columns(x).items()},
             "running": bool(x.duty.running[step]),
             **_rating(motor_rating(most, designed.requirements.asked) if most else None),
         }
@@ -142,7 +142,7 @@ def pipes(system: Pipework, flow: float, flows: Sequence[float]) -> Iterator[dic
         yield row
 
 
-def _unpumped(designed: DesignResult) -> dict[str, Any]:
+def _state_without_pump(designed: DesignResult) -> dict[str, Any]:
     """With no pump, the point is the design point, and the powers are estimates."""
     requirements, system, sizing = designed.requirements, designed.system, designed.sizing
     assert requirements.flow

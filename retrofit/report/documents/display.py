@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from retrofit.study.run.runner import Comparison
 
 
-def asked_for(units: str | None, language: str | None) -> ReportSpec:
+def check_display_options(units: str | None, language: str | None) -> ReportSpec:
     given = {key: x for key, x in (("units", units), ("language", language)) if x is not None}
     return check_table(ReportSpec, given, Origin(audit=True))
 
@@ -25,7 +25,7 @@ def display_for(
     language: str | None = None,
 ) -> DisplaySettings:
     """What is asked for here, or else in the study's [report], or else the model's units."""
-    asked, (stated, metric) = asked_for(units, language), found.shown_as
+    asked, (stated, metric) = check_display_options(units, language), found.shown_as
     return DisplaySettings(
         asked.units or stated.units or ("SI" if metric else "US"),
         (asked if language else stated).language,

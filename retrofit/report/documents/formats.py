@@ -18,7 +18,7 @@ def to_json(data: dict[str, Any]) -> bytes:
 
 def to_csv(frame: "pd.DataFrame") -> bytes:
     texts = [key for key in frame.columns if frame[key].dtype.kind == "O"]
-    frame = frame.assign(**{key: frame[key].map(as_text) for key in texts})
+    frame = frame.assign(**{key: frame[key].map(escape_formula) for key in texts})
     if len(frame) > _LONG:
         # Pandas formats floats slowly, and rounded ones are short enough as they are.
         text = frame.round(dict.fromkeys(frame.select_dtypes(float), 6)).to_csv(
@@ -26,15 +26,15 @@ def to_csv(frame: "pd.DataFrame") -> bytes:
         )
     else:
         text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-    return encoded(text)
+    return encode_for_excel(text)
 
 
-def encoded(text: str) -> bytes:
+def encode_for_excel(text: str) -> bytes:
     # Without the mark, Excel shows accents as rubbish.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def as_text(value: Any) -> Any:
+def escape_formula(value: Any) -> Any:
     """A spreadsheet would run a name that starts like a formula."""
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if risky and not _QUANTITY.fullmatch(value) else value

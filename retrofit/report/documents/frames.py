@@ -27,12 +27,12 @@ def summary(outcomes: Iterable[CaseResult]) -> pd.DataFrame:
     return frame.astype({key: float for key in frame.columns if key != "status"})
 
 
-def indexed(rows: Iterable[dict[str, Any]], *keys: str) -> pd.DataFrame:
+def indexed_frame(rows: Iterable[dict[str, Any]], *keys: str) -> pd.DataFrame:
     listed = plain_data(list(rows))
     return (pd.DataFrame(listed) if listed else pd.DataFrame(columns=keys)).set_index([*keys])
 
 
-def brief_step(outcome: CaseResult) -> float | None:
+def csv_interval_s(outcome: CaseResult) -> float | None:
     """A long log is written as means over this many seconds."""
     return HOUR if outcome.logged and len(outcome.logged.start_s) > _MOST_STEPS else None
 
@@ -41,8 +41,8 @@ def pumps(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
     frames, made = [], WeakKeyDictionary[Operation, pd.DataFrame]()
     for name, operation in outcome.operations.items():
         if operation not in made:
-            columns = of_one_pump(operation) | {"price_per_kwh": outcome.prices[name]}
-            made[operation] = _timed(outcome, columns, every_s)
+            columns = pump_columns(operation) | {"price_per_kwh": outcome.prices[name]}
+            made[operation] = _time_series(outcome, columns, every_s)
         frame = made[operation].assign(station=outcome.station_of(name), pump=name)
         frame["energy_kwh"] = frame["input_kw"] * frame["duration_h"]
         frames.append(frame[frame["duration_h"] > 0])
@@ -52,7 +52,7 @@ def pumps(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
     return whole[[*_FIRST, *(key for key in whole.columns if key not in _FIRST)]]
 
 
-def of_one_pump(operation: Operation) -> dict[str, Any]:
+def pump_columns(operation: Operation) -> dict[str, Any]:
     duty, machine = operation.duty, InstrumentReadings(operation)
     return {
         "running": duty.running,
@@ -79,7 +79,9 @@ def of_one_pump(operation: Operation) -> dict[str, Any]:
     }
 
 
-def _timed(outcome: CaseResult, columns: dict[str, Any], every_s: float | None) -> pd.DataFrame:
+def _time_series(
+    outcome: CaseResult, columns: dict[str, Any], every_s: float | None
+) -> pd.DataFrame:
     steps, logged = outcome.steps, outcome.logged
     assert steps
     start, length = steps.start_s, steps.length_s
@@ -102,7 +104,7 @@ def _means(first: NDArray[np.intp], length: Array, values: Array) -> Array:
     return np.asarray(total / np.where(time, time, np.nan))
 
 
-def _along_the_log(outcome: CaseResult, logged: LogDuty, every_s: float | None) -> pd.DataFrame:
+def _log_series(outcome: CaseResult, logged: LogDuty, every_s: float | None) -> pd.DataFrame:
     log, unknown = logged.log, np.broadcast_to(np.nan, logged.flow.shape)
     columns = {
         "flow_m3h": logged.flow * HOUR,
@@ -118,7 +120,7 @@ def _along_the_log(outcome: CaseResult, logged: LogDuty, every_s: float | None) 
         columns["system_head_m"], columns["throttled_m"] = states.T
     for held in logged.held:
         columns |= _held_columns(held)
-    return _timed(outcome, columns, every_s).set_index("time_h")
+    return _time_series(outcome, columns, every_s).set_index("time_h")
 
 
 def _held_columns(held: ControlLog) -> dict[str, Array]:
@@ -131,8 +133,8 @@ def _held_columns(held: ControlLog) -> dict[str, Array]:
 
 def pressures(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
     if outcome.logged:
-        return _along_the_log(outcome, outcome.logged, every_s)
-    if (run := _solved(outcome)) is None:
+        return _log_series(outcome, outcome.logged, every_s)
+    if (run := _solved_run(outcome)) is None:
         return pd.DataFrame()
     ids = np.array(run.network.node_ids if run.network.customers.size else [None], dtype=object)
     columns: dict[str, Any] = {
@@ -150,13 +152,13 @@ def pressures(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame
 
 
 def tank_levels(outcome: CaseResult) -> pd.DataFrame:
-    if (run := _solved(outcome)) is None:
+    if (run := _solved_run(outcome)) is None:
         return pd.DataFrame()
     tanks = (run.network.node_ids[i] for i in run.network.tanks)
     return _by_time(run, {tank: run.node_pressures[tank] for tank in tanks})
 
 
-def _solved(outcome: CaseResult) -> Simulation | None:
+def _solved_run(outcome: CaseResult) -> Simulation | None:
     return outcome.run if outcome.bill else None
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from retrofit.core.errors import InputError
 from retrofit.core.units import number_and_unit
-from retrofit.report.documents.formats import as_text, encoded
+from retrofit.report.documents.formats import encode_for_excel, escape_formula
 from retrofit.search.space.rows import FIGURES
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.results.summary import SUMMARY_KEYS
@@ -24,12 +24,12 @@ _BLOCK = 2000
 _SPECIAL = re.compile('[,"\r\n]')
 
 
-def shown(value: Any) -> Any:
+def cell_value(value: Any) -> Any:
     """A value that was varied, as it stands in one cell."""
     if isinstance(value, str | int | float):
         return value
     if isinstance(value, list | dict):
-        return json.dumps(value, ensure_ascii=False, default=shown)
+        return json.dumps(value, ensure_ascii=False, default=cell_value)
     return str(
         value if isinstance(value, date) else getattr(value, "name", "") or type(value).__name__
     )
@@ -56,7 +56,7 @@ def columns(swept: SweepResults, rows: NDArray[np.intp] | slice) -> Columns:
         # A plain `investment` is its own result. Anything else of that name needs another.
         clashes = key.name in SUMMARY_KEYS and not (plain and levels.min(initial=0) >= 0)
         name = f"scenario.{key.name}" if clashes else key.name
-        varied[name] = np.array([*map(shown, values), None], object)[levels]
+        varied[name] = np.array([*map(cell_value, values), None], object)[levels]
         if found and not plain:
             numeric[f"{key.name} ({found[1]})"] = np.append(found[0], np.nan)[levels]
     titles = [x or swept.plan.name for x in space.names or [""]]
@@ -104,7 +104,9 @@ def pareto_rows(swept: SweepResults) -> Any:
 
 def to_csv(table: Columns) -> bytes:
     """Pandas would take longer over this than a shared duty takes over the rows."""
-    return encoded("".join([",".join(map(_cell, table)) + "\n", *_lines(list(table.values()))]))
+    return encode_for_excel(
+        "".join([",".join(map(_cell, table)) + "\n", *_lines(list(table.values()))])
+    )
 
 
 def _lines(table: list[NDArray[Any]]) -> Iterator[str]:
@@ -124,5 +126,5 @@ def _cells(values: NDArray[Any]) -> list[str]:
 
 
 def _cell(value: Any) -> str:
-    text = "" if value is None else str(as_text(value))
+    text = "" if value is None else str(escape_formula(value))
     return '"' + text.replace('"', '""') + '"' if _SPECIAL.search(text) else text

@@ -15,7 +15,7 @@ from retrofit.core.errors import InputError, listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.report.files.checksums import Checksums, checksum, locked
+from retrofit.report.files.checksums import Checksums, checksum, lock_folder
 
 _PREFIX = ".retrofit-"
 _ASIDE = "moved aside {}"
@@ -41,16 +41,16 @@ def write_all(
     A file in the way that Retrofit did not write, or that was edited since, is moved aside. That
     is logged as a warning, and returned as a finding.
     """
-    with _os_errors_explained(folder), contextlib.ExitStack() as made:
+    with _explain_os_errors(folder), contextlib.ExitStack() as made:
         _check_targets(folder, files, inputs)
         _make_folder(folder, made)
-        with locked(folder) as record, _signals_deferred():
+        with lock_folder(folder) as record, _defer_signals():
             return _swap_in(folder, files, stale, inputs, record)
 
 
 def write_one(path: Path, data: bytes, inputs: Collection[Path]) -> None:
     """Write one file whole or not at all, over any that the user has asked to replace."""
-    with _os_errors_explained(path.parent), contextlib.ExitStack() as made:
+    with _explain_os_errors(path.parent), contextlib.ExitStack() as made:
         _check_targets(path.parent, [path.name], inputs)
         _make_folder(path.parent, made)
         with tempfile.TemporaryDirectory(prefix=".new-", dir=path.parent) as stage:
@@ -59,7 +59,7 @@ def write_one(path: Path, data: bytes, inputs: Collection[Path]) -> None:
 
 
 @contextlib.contextmanager
-def _os_errors_explained(folder: Path) -> Iterator[None]:
+def _explain_os_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -87,7 +87,11 @@ def _swap_in(
     """Move all the old files out before any new one comes in, so that a kill never leaves both."""
     document, new = list(files)[-1], {name: checksum(data) for name, data in files.items()}
     marker = folder / f"INCOMPLETE {document}.txt"
-    recorded, earlier, unfinished = record.by_name(), record.by_name(document), _listed_in(marker)
+    recorded, earlier, unfinished = (
+        record.by_name(),
+        record.by_name(document),
+        _unfinished_checksums(marker),
+    )
     unrecorded = not earlier and (folder / document).exists()
     stale = [x for x in stale if unrecorded or x in recorded]
     # An input that sits among old results is kept.
@@ -124,10 +128,10 @@ def _swap_in(
         undo.pop_all()
     for stage in stages:
         shutil.rmtree(stage, ignore_errors=True)
-    return (_moved_aside(users, aside),) if users else ()
+    return (_report_moved_aside(users, aside),) if users else ()
 
 
-def _moved_aside(names: list[str], aside: Path) -> Finding:
+def _report_moved_aside(names: list[str], aside: Path) -> Finding:
     message = say(
         "Moved to {folder}, because Retrofit has no record of writing them as they are: {files}.",
         folder=f'"{aside}"',
@@ -137,7 +141,7 @@ def _moved_aside(names: list[str], aside: Path) -> Finding:
     return Finding(Code.MOVED_ASIDE, "warning", message)
 
 
-def _listed_in(marker: Path) -> dict[str, set[str]]:
+def _unfinished_checksums(marker: Path) -> dict[str, set[str]]:
     """Read the checksums of the files that killed runs were putting in place."""
     found: dict[str, set[str]] = {}
     for line in marker.read_text("utf-8", "replace").splitlines() if marker.exists() else ():
@@ -169,7 +173,7 @@ def _move(path: Path, target: Path, undo: contextlib.ExitStack) -> None:
 
 
 @contextlib.contextmanager
-def _signals_deferred() -> Iterator[None]:
+def _defer_signals() -> Iterator[None]:
     """Hold Ctrl-C back, since one between a move and its undo note would lose a file."""
     if threading.current_thread() is not threading.main_thread():
         yield

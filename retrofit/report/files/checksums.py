@@ -45,18 +45,18 @@ class Checksums:
 
 
 @contextlib.contextmanager
-def locked(folder: Path) -> Iterator[Checksums]:
+def lock_folder(folder: Path) -> Iterator[Checksums]:
     """Wait until no other run is writing in the folder. Unless saved, the record stays as it is."""
     path = folder / FILE
     try:
         try:
-            db = _opened(path)
+            db = _open_record(path)
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorname not in _DAMAGED:
                 raise
             # With no record, every file is taken for the user's, so nothing is lost.
             path.unlink()
-            db = _opened(path)
+            db = _open_record(path)
         with contextlib.closing(db):
             yield Checksums(db)
     except sqlite3.Error as error:
@@ -68,7 +68,7 @@ def locked(folder: Path) -> Iterator[Checksums]:
                 path.unlink()
 
 
-def _opened(path: Path) -> sqlite3.Connection:
+def _open_record(path: Path) -> sqlite3.Connection:
     with contextlib.ExitStack() as undo:
         db = sqlite3.connect(path, _WAIT_S, isolation_level=None)
         undo.callback(db.close)

@@ -83,7 +83,7 @@ def write_folder(
                 message = f"{folder / name / 'network.inp'}: " + model.doubt + "."
                 doubts.append(Finding(Code.EXPORT_INEXACT, "warning", message))
         if outcome.bill:
-            every_s = frames.brief_step(outcome)
+            every_s = frames.csv_interval_s(outcome)
             files[f"{name}/pumps.csv"] = to_csv(frames.pumps(outcome, every_s))
             files[f"{name}/pressures.csv"] = to_csv(
                 frames.pressures(outcome, every_s).reset_index()

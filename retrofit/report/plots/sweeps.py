@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from retrofit.core.arrays import Array
 from retrofit.core.errors import InputError
 from retrofit.core.phrases import Measure, joined, say, unit
-from retrofit.report.documents.sweep_table import amounts, shown
+from retrofit.report.documents.sweep_table import amounts, cell_value
 from retrofit.report.plots.canvas import NoDataError, Plot, choose_name, in_unit
 from retrofit.report.plots.styles import BROWN, EARTH, INK, LIMIT, PALE, RAMP, Style
 from retrofit.search.sweep.results import SweepResults
@@ -49,7 +49,7 @@ def _axis_of_key(plot: Plot, swept: SweepResults, place: int) -> _SweepAxis:
     key, values = swept.plan.space.keys[place], swept.plan.space.values[place]
     found = amounts(values) if key.path[-1] not in ("pump", "motor") else None
     if found is None:
-        names = [plot.localise(str(shown(x)), 32) for x in values]
+        names = [plot.localise(str(cell_value(x)), 32) for x in values]
         return _SweepAxis(key.name, names, None, key in swept.conditions)
     names = [plot.display.number(x, "z,.0f" if abs(x) >= 1000 else "z.6g") for x in found[0]]
     return _SweepAxis(in_unit(key.name, found[1]), names, found[0], key in swept.conditions)

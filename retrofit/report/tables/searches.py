@@ -10,7 +10,12 @@ import numpy as np
 
 from retrofit.core.errors import listed
 from retrofit.core.phrases import amount, joined, say
-from retrofit.report.documents.sweep_table import best_by_condition, pareto_rows, records, shown
+from retrofit.report.documents.sweep_table import (
+    best_by_condition,
+    cell_value,
+    pareto_rows,
+    records,
+)
 from retrofit.report.tables.comparison import ENERGY, INVESTMENT, IRR, NPV, SAVING
 from retrofit.report.tables.table import STATUS, Block, Column, Table, notes, table
 from retrofit.search.equipment.search_order import spread
@@ -75,7 +80,7 @@ def _rows(swept: SweepResults, title: str, rows: Any, among: int) -> list[Table]
     found = records(swept, rows)
     for row, record in zip(rows.tolist(), found, strict=True):
         name, settings = swept.plan.space.case_and_settings(row)
-        values = (str(shown(x)) for y, x in settings if y.name not in _OF_A_ROW)
+        values = (str(cell_value(x)) for y, x in settings if y.name not in _OF_A_ROW)
         record.update(
             name=f"{row + 1}: {', '.join(filter(None, [name, *values]))}".removesuffix(": "),
             scenario=None,

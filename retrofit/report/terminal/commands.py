@@ -13,7 +13,7 @@ from retrofit.report.tables import comparison as compared
 from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SEVERITY, findings, notes
 from retrofit.report.terminal.brief import READ_FIRST, show_brief
-from retrofit.report.terminal.console import Terminal, plain
+from retrofit.report.terminal.console import Terminal, printable
 from retrofit.report.verdicts.comparison import sentences, verdict
 from retrofit.report.verdicts.design import design_verdict
 from retrofit.report.verdicts.doubts import not_checked
@@ -30,9 +30,9 @@ _MOST_FIRST = 4
 def show_audit(console: Terminal, comparison: Comparison) -> None:
     outcome = comparison.outcomes[0]
     console.title(comparison.title, compared.terms(comparison))
-    console.show(findings(READ_FIRST, map(asdict, grave := _grave(outcome.findings))))
+    console.show(findings(READ_FIRST, map(asdict, grave := _gravest_findings(outcome.findings))))
     console.show(compared.pumps(outcome))
-    _network(console, comparison, [outcome])
+    _show_network(console, comparison, [outcome])
     console.show(compared.remarks(outcome, _FINDINGS, grave))
 
 
@@ -53,7 +53,9 @@ def show_comparison(
     console.sentence(said or verdict(comparison))
     # The verdict rests on these two.
     grave = {
-        x.case.name: _grave(x.findings) for x in (outcomes[0], comparison.decision.leader) if x
+        x.case.name: _gravest_findings(x.findings)
+        for x in (outcomes[0], comparison.decision.leader)
+        if x
     }
     first = ((x, y) for x, own in grave.items() for y in own)
     console.show(
@@ -65,7 +67,7 @@ def show_comparison(
     console.show([y for x in outcomes for y in money.tornado(x)][:1])
     console.show([*machines.days(outcomes), *machines.pump_sets(outcomes)])
     console.show(machines.real_bill(outcomes[0]))
-    _network(console, comparison, outcomes)
+    _show_network(console, comparison, outcomes)
     console.show(y for x in outcomes if bills for y in money.monthly_bills(x))
     for x in outcomes:
         console.show(compared.remarks(x, x.case.name, grave.get(x.case.name, ())))
@@ -73,12 +75,12 @@ def show_comparison(
     console.sentence(not_checked(comparison, comparison.decision.leader or outcomes[0]))
 
 
-def _grave(found: Iterable[Finding]) -> list[Finding]:
+def _gravest_findings(found: Iterable[Finding]) -> list[Finding]:
     """Pick the gravest findings to print above the figures, few enough to leave those in sight."""
     return [x for x in found if is_grave(x)][:_MOST_FIRST]
 
 
-def _network(console: Terminal, comparison: Comparison, outcomes: list[CaseResult]) -> None:
+def _show_network(console: Terminal, comparison: Comparison, outcomes: list[CaseResult]) -> None:
     console.show(network.service(outcomes, comparison.source.limits))
     console.show([*network.pressure_changes(outcomes), *network.water(outcomes)])
     console.show([*network.energy(outcomes), *network.loggers(outcomes[0])])
@@ -97,7 +99,7 @@ def show_zones(console: Terminal, comparison: Comparison) -> None:
     console.title(
         comparison.title, terms + [say("and {count} without", count=others)] * bool(others)
     )
-    grave = [asdict(x) for x in _grave(Finding(**x) for x in found["findings"])]
+    grave = [asdict(x) for x in _gravest_findings(Finding(**x) for x in found["findings"])]
     console.show(findings(READ_FIRST, grave))
     console.show(network.zones(served))
     console.show(
@@ -116,7 +118,7 @@ def show_sweep(console: Terminal, swept: SweepResults) -> None:
     console.sentence(sentences([done, resumed]))
     console.sentence(sweep_verdict(swept))
     baseline, best = swept.full_run or (swept.overview.baseline, None)
-    grave = [asdict(x) for x in _grave(Finding(**x) for x in baseline["findings"])]
+    grave = [asdict(x) for x in _gravest_findings(Finding(**x) for x in baseline["findings"])]
     console.show(findings(READ_FIRST, grave))
     console.show([*searches.of_sweep(swept), *findings(_FINDINGS, map(asdict, swept.findings))])
     in_full = say("Row {row}, run in full", row=swept.ranked[:1].sum() + 1)
@@ -133,7 +135,7 @@ def show_answer(console: Terminal, answer: OptimiserResult) -> None:
     console.print()
     console.title(heading)
     for line in lines:
-        console.print(Text(plain(line)), soft_wrap=True)
+        console.print(Text(printable(line)), soft_wrap=True)
 
 
 def show_design(console: Terminal, data: dict[str, Any]) -> None:

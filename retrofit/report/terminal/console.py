@@ -24,25 +24,25 @@ class Terminal(Console):
 
     def title(self, name: str, terms: Sequence[str] = ()) -> None:
         suffix = f" ({self.display(joined(', ', terms))})" if terms else ""
-        self.print(Text.assemble((plain(self.display(name)), "bold"), plain(suffix)))
+        self.print(Text.assemble((printable(self.display(name)), "bold"), printable(suffix)))
 
     def sentence(self, text: str) -> None:
-        self.print(Text(plain(self.display(text))))
+        self.print(Text(printable(self.display(text))))
 
     def show(self, blocks: Iterable[model.Block]) -> None:
         for block in blocks:
             if isinstance(block, model.Notes):
-                items = ((self._styled(label), self.display(x)) for label, x in block.items)
+                items = ((self._styled_text(label), self.display(x)) for label, x in block.items)
                 print_notes(self, self.display(block.title), items)
             else:
                 self._table(block)
 
-    def _styled(self, word: str) -> Text:
+    def _styled_text(self, word: str) -> Text:
         style = STYLES.get(word, "") if type(word) is not str else ""
-        return Text(plain(self.display(word)), style)
+        return Text(printable(self.display(word)), style)
 
     def _table(self, table: model.Table) -> None:
-        display, cells = self.display, [[self._styled(x) for x in row] for row in table.rows]
+        display, cells = self.display, [[self._styled_text(x) for x in row] for row in table.rows]
         names = sum(not x.spec for x in table.columns)
         header = [display(table.title)]
         for i, x in enumerate(table.columns[1:], 1):
@@ -62,9 +62,9 @@ def print_table(
 ) -> None:
     """Print a table whose first `names` columns are text, and whose others are figures."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1), show_edge=False)
-    cells = [[x if isinstance(x, Text) else Text(plain(x)) for x in row] for row in rows]
+    cells = [[x if isinstance(x, Text) else Text(printable(x)) for x in row] for row in rows]
     for label in header[:names]:
-        table.add_column(Text("\n".join(map(plain, label.split("\n")))), overflow="fold")
+        table.add_column(Text("\n".join(map(printable, label.split("\n")))), overflow="fold")
     for label in header[names:]:
         table.add_column(Text(label), justify="right", no_wrap=True)
     for row in cells:
@@ -87,10 +87,10 @@ def print_notes(console: Console, heading: str, notes: Iterable[tuple[str | Text
     grid.add_column(overflow="fold")
     for label, sentence in notes:
         styled = label if isinstance(label, Text) else Text(label, STYLES.get(label, ""))
-        grid.add_row(styled, Text(plain(sentence)))
+        grid.add_row(styled, Text(printable(sentence)))
     if grid.rows:
         console.print()
-        console.print(Text(plain(heading), "bold"))
+        console.print(Text(printable(heading), "bold"))
         console.print(Padding(grid, (0, 0, 0, 1), expand=False))
 
 
@@ -98,11 +98,11 @@ def print_findings(console: Console, findings: Iterable[dict[str, Any]]) -> None
     print_notes(console, "Findings", ((x["severity"], x["message"]) for x in findings))
 
 
-def in_use(columns: dict[str, Any], rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def columns_in_use(columns: dict[str, Any], rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Keep the columns in which some row has a value."""
     return {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
 
 
-def plain(text: str) -> str:
+def printable(text: str) -> str:
     """Blank any control characters, so that a name cannot send codes to the terminal."""
     return "".join(char if char.isprintable() else " " for char in text)

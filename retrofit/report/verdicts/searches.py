@@ -3,7 +3,7 @@
 from retrofit.core.errors import listed
 from retrofit.core.findings import span, value
 from retrofit.core.phrases import joined, say
-from retrofit.report.documents.sweep_table import shown
+from retrofit.report.documents.sweep_table import cell_value
 from retrofit.report.verdicts.comparison import (
     ADD_ECONOMICS,
     ADD_TARIFF,
@@ -37,7 +37,9 @@ _STOPS = {
 def settings_text(plan: SweepPlan, row: int) -> str:
     """Write the values that one row of a sweep gives to the varied keys."""
     name, settings = plan.space.case_and_settings(row)
-    return ", ".join(filter(None, [name, *(f"{key.name} = {shown(x)}" for key, x in settings)]))
+    return ", ".join(
+        filter(None, [name, *(f"{key.name} = {cell_value(x)}" for key, x in settings)])
+    )
 
 
 def sweep_verdict(swept: SweepResults, in_full: CaseResult | None = None) -> str:

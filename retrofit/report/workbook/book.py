@@ -74,7 +74,7 @@ class Worksheet:
         # Excel would flag a name like 12, and a sum that leaves out the year beside it.
         raw.ignore_errors(dict.fromkeys(("number_stored_as_text", "formula_range"), "A1:IV65536"))
 
-    def put(self, row: int, column: int, value: Any, format: Any) -> None:
+    def write_cell(self, row: int, column: int, value: Any, format: Any) -> None:
         """None, NaN and infinity leave the cell empty."""
         if isinstance(value, bool):
             value = say("yes") if value else say("no")
@@ -92,30 +92,30 @@ class Worksheet:
         else:
             self.raw.write_blank(row, column, None, format)
 
-    def fit(self, row: int, column: int, text: str, spare: float = 0.0) -> None:
+    def fit_height(self, row: int, column: int, text: str, spare: float = 0.0) -> None:
         """Readers do not all fit a row to its wrapped text, so the height is estimated."""
         lines = _lines(self.book.display(text), self._widths[column] - 2) + spare
         if lines > self._heights.get(row, 1):
             self._heights[row] = lines
             self.raw.set_row(row, min(_LINE_PT * lines, _MOST_PT))
 
-    def paragraph(self, text: str, style: Style = NOTE) -> None:
+    def add_paragraph(self, text: str, style: Style = NOTE) -> None:
         format, scale = self.book.format(style), style.get("font_size", 11) / 11
         if self._span > 1:
             self.raw.merge_range(self.row, 0, self.row, self._span - 1, "", format)
-        self.put(self.row, 0, text, format)
+        self.write_cell(self.row, 0, text, format)
         lines = _lines(self.book.display(text), self._room / scale)
         self.raw.set_row(self.row, min(_LINE_PT * scale * lines + 5, _MOST_PT))
         self.row += 1
 
-    def headings(
+    def add_headings(
         self, texts: Sequence[str], right: Sequence[bool], fixed: int = 1, spare: float = 0.2
     ) -> None:
         """They stay in view, with the `fixed` first columns, and start each printed page."""
         for column, (text, figures) in enumerate(zip(texts, right, strict=True)):
             side = RIGHT if figures else INDENTED if column else {}
-            self.put(self.row, column, text, self.book.format(HEADING | side))
-            self.fit(self.row, column, text, spare)
+            self.write_cell(self.row, column, text, self.book.format(HEADING | side))
+            self.fit_height(self.row, column, text, spare)
         self.raw.repeat_rows(self.row)
         if fixed:
             self.raw.repeat_columns(0, fixed - 1)

@@ -48,10 +48,10 @@ def add_cash_flows(book: Workbook, comparison: Comparison) -> None:
     for i, name in sheet_names(comparison).items():
         terms = comparison.economics
         inflation = terms.inflation if terms and terms.nominal else None
-        _add(book, name, comparison.outcomes[i], inflation)
+        _add_sheet(book, name, comparison.outcomes[i], inflation)
 
 
-def _add(book: Workbook, name: str, outcome: CaseResult, inflation: float | None) -> None:
+def _add_sheet(book: Workbook, name: str, outcome: CaseResult, inflation: float | None) -> None:
     assert outcome.worth
     years, appraisal = list(finance.cash_flow(outcome)), outcome.worth.appraisal
     saved = outcome.worth.saved
@@ -60,27 +60,29 @@ def _add(book: Workbook, name: str, outcome: CaseResult, inflation: float | None
     form, digits = Field("", MONEY).number_format(figures, book.display)
     money = {"num_format": form}
     sheet = Worksheet(book, name, [26, *[max(digits + 3, 17)] * (len(parts) + len(_SUMS))])
-    sheet.paragraph(say("Cash flow: {name}", name=outcome.case.name), TITLE)
+    sheet.add_paragraph(say("Cash flow: {name}", name=outcome.case.name), TITLE)
     for text, style in _notes(outcome, inflation):
-        sheet.paragraph(text, style)
+        sheet.add_paragraph(text, style)
 
     top, rates = sheet.row, appraisal.irrs
     first = top + max(len(rates), 1) + 5  # year 0's row, as formulas count
     flow, last, rate = _letter(len(parts) + 1), first + len(years) - 1, f"$B${top + 1}"
-    _label(sheet, say("Real discount rate") if inflation is None else say("Nominal discount rate"))
-    sheet.put(top, 1, outcome.worth.rate, book.format(_RATE | _INPUT))
+    _add_label(
+        sheet, say("Real discount rate") if inflation is None else say("Nominal discount rate")
+    )
+    sheet.write_cell(top, 1, outcome.worth.rate, book.format(_RATE | _INPUT))
     # Excel's NPV discounts its first value by a year, so year 0 stays outside it.
     npv = f"={flow}{first}+NPV({rate},{flow}{first + 1}:{flow}{last})"
-    _label(sheet, say("NPV") + f" ({book.currency})" * bool(book.currency))
+    _add_label(sheet, say("NPV") + f" ({book.currency})" * bool(book.currency))
     sheet.raw.write_formula(top + 1, 1, npv, book.format(money | _BOLD), appraisal.npv)
-    _irrs(sheet, appraisal, f"{flow}{first}:{flow}{last}")
+    _add_irrs(sheet, appraisal, f"{flow}{first}:{flow}{last}")
 
     sheet.row += 1
     labels = (*(ITEMS[x] for x in parts), *_SUMS.values())
     headings = [say("Year"), *(Field(x, MONEY).heading(book) for x in labels)]
-    sheet.headings(headings, [True] * len(headings))
+    sheet.add_headings(headings, [True] * len(headings))
     for year in years:
-        _year(sheet, year, parts, rate, first, money)
+        _add_year(sheet, year, parts, rate, first, money)
 
 
 def _notes(outcome: CaseResult, inflation: float | None) -> Iterator[tuple[str, Style]]:
@@ -100,20 +102,20 @@ def _notes(outcome: CaseResult, inflation: float | None) -> Iterator[tuple[str, 
     yield text, NOTE
 
 
-def _label(sheet: Worksheet, text: str) -> None:
-    sheet.put(sheet.row, 0, text, sheet.book.format(TEXT | _BOLD))
+def _add_label(sheet: Worksheet, text: str) -> None:
+    sheet.write_cell(sheet.row, 0, text, sheet.book.format(TEXT | _BOLD))
     sheet.row += 1
 
 
-def _irrs(sheet: Worksheet, appraisal: Appraisal, flows: str) -> None:
+def _add_irrs(sheet: Worksheet, appraisal: Appraisal, flows: str) -> None:
     """Excel finds the root that is nearest to its guess, and takes it for the only one."""
     book, row = sheet.book, sheet.row
     for rate in appraisal.irrs:
         formula = f"=IRR({flows},{rate:.12f})"
         sheet.raw.write_formula(sheet.row, 1, formula, book.format(_RATE | _BOLD), rate)
-        _label(sheet, say("The NPV is zero at") if appraisal.why_no_irr else say("IRR"))
+        _add_label(sheet, say("The NPV is zero at") if appraisal.why_no_irr else say("IRR"))
     if not appraisal.irrs:
-        _label(sheet, say("IRR"))
+        _add_label(sheet, say("IRR"))
     if appraisal.why_no_irr:
         why = (
             say("There is no single IRR.")
@@ -121,16 +123,16 @@ def _irrs(sheet: Worksheet, appraisal: Appraisal, flows: str) -> None:
             else capital(appraisal.why_no_irr) + "."
         )
         style = NOTE | INDENTED | {"text_wrap": False}
-        sheet.put(row, 2 if appraisal.irrs else 1, why, book.format(style))
+        sheet.write_cell(row, 2 if appraisal.irrs else 1, why, book.format(style))
 
 
-def _year(
+def _add_year(
     sheet: Worksheet, year: dict[str, Any], parts: list[str], rate: str, first: int, money: Style
 ) -> None:
     book, row, here = sheet.book, sheet.row, sheet.row + 1
-    sheet.put(row, 0, year["year"], None)
+    sheet.write_cell(row, 0, year["year"], None)
     for column, key in enumerate(parts, 1):
-        sheet.put(row, column, year[key], book.format(money))
+        sheet.write_cell(row, column, year[key], book.format(money))
     flow, discounted = _letter(len(parts) + 1), _letter(len(parts) + 2)
     formulas = (
         f"=SUM(B{here}:{_letter(len(parts))}{here})",

@@ -1,4 +1,4 @@
-"""Which sheets each kind of result gets. `said` is its verdict."""
+"""Which sheets each kind of result gets. `verdict` is its verdict."""
 
 from collections.abc import Sequence
 
@@ -15,54 +15,54 @@ from retrofit.study.design.designer import DesignResult
 from retrofit.study.run.runner import Comparison
 
 
-def of_comparison(comparison: Comparison, display: DisplaySettings, said: str) -> bytes:
+def of_comparison(comparison: Comparison, display: DisplaySettings, verdict: str) -> bytes:
     book = Workbook(display, comparison.currency)
-    _overview(book, comparison, said)
-    _details(book, comparison)
+    _add_overview(book, comparison, verdict)
+    _add_details(book, comparison)
     return book.closed()
 
 
-def of_answer(answer: OptimiserResult, display: DisplaySettings, said: str) -> bytes:
+def of_answer(answer: OptimiserResult, display: DisplaySettings, verdict: str) -> bytes:
     book = Workbook(display, answer.comparison.currency)
-    _overview(book, answer.comparison, said)
+    _add_overview(book, answer.comparison, verdict)
     searches.add_candidates(book, answer)
-    _details(book, answer.comparison)
+    _add_details(book, answer.comparison)
     return book.closed()
 
 
 def of_sweep(
-    swept: SweepResults, comparison: Comparison | None, display: DisplaySettings, said: str
+    swept: SweepResults, comparison: Comparison | None, display: DisplaySettings, verdict: str
 ) -> bytes:
     """`comparison` is the best row, run in full."""
     book = Workbook(display, swept.overview.currency)
     if comparison:
-        _overview(book, comparison, said, swept.findings)
+        _add_overview(book, comparison, verdict, swept.findings)
     else:
         cases = swept.full_run or [swept.overview.baseline]
-        summary.add_cases(book, title_to_share(swept.title, swept.plan.spec.name), said, cases)
+        summary.add_cases(book, title_to_share(swept.title, swept.plan.spec.name), verdict, cases)
         found = [(x["name"], [Finding(**y) for y in x["findings"]]) for x in cases]
         records.add_findings(book, [(None, swept.findings), *found])
     searches.add_rows(book, swept)
     if comparison:
-        _details(book, comparison)
+        _add_details(book, comparison)
     return book.closed()
 
 
-def of_design(designed: DesignResult, display: DisplaySettings, said: str) -> bytes:
+def of_design(designed: DesignResult, display: DisplaySettings, verdict: str) -> bytes:
     book = Workbook(display, designed.currency)
-    design.add_design(book, design_document.document(designed), said)
+    design.add_design(book, design_document.document(designed), verdict)
     return book.closed()
 
 
-def _overview(
-    book: Workbook, comparison: Comparison, said: str, own: Sequence[Finding] = ()
+def _add_overview(
+    book: Workbook, comparison: Comparison, verdict: str, own: Sequence[Finding] = ()
 ) -> None:
-    summary.add_comparison(book, comparison, said)
+    summary.add_comparison(book, comparison, verdict)
     found = ((x.case.name, x.findings) for x in comparison.outcomes)
     records.add_findings(book, [(None, own), *found])
 
 
-def _details(book: Workbook, comparison: Comparison) -> None:
+def _add_details(book: Workbook, comparison: Comparison) -> None:
     cash_flow.add_cash_flows(book, comparison)
     records.add_bills(book, comparison.outcomes)
     records.add_totals(book, comparison.outcomes)

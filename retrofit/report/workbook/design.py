@@ -62,14 +62,14 @@ _SECTIONS = {
 _COSTS = {"pipe": "pipe_cost", "pump_set": "pump_sets_cost"}
 
 
-def add_design(book: Workbook, data: dict[str, Any], said: str) -> None:
+def add_design(book: Workbook, data: dict[str, Any], verdict: str) -> None:
     """`data` is the design's document."""
     name = data["scenarios"][0]["name"] if data["scenarios"] else say("design point")
     ways = data["design_point"]["ways"] if data["design_point"] else []
     cases: list[Record] = [data | {"name": name}, *data["scenarios"][1:]]
     cases += [x | {"name": _WAYS[x["way"]]} for x in ways]
     sections = [(name, {x: _FIELDS[x] for x in keys.split()}) for name, keys in _SECTIONS.items()]
-    add_side_by_side(book, say("Summary"), data["name"], said, cases, [("", VERDICT), *sections])
+    add_side_by_side(book, say("Summary"), data["name"], verdict, cases, [("", VERDICT), *sections])
     add_findings(book, ((x["name"], [Finding(**y) for y in x["findings"]]) for x in cases))
     for key, name in (("pumps", say("Pumps")), ("pipes", say("Pipes"))):
         rows = ({"scenario": x["name"], **row} for x in cases for row in x[key])

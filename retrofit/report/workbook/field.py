@@ -34,7 +34,7 @@ class Field:
         unit = self.unit_in(book)
         return book.display(self.label) + f"\n({unit})" * bool(unit)
 
-    def shown(self, values: Iterable[Any], display: DisplaySettings) -> list[Any]:
+    def to_cells(self, values: Iterable[Any], display: DisplaySettings) -> list[Any]:
         """In the voice's units and words, with None for what has no value."""
         factor, cells = display.factor(self.measure), list[Any]()
         for x in values:

@@ -64,7 +64,7 @@ class Intervals:
         time = np.add.reduceat(weights, self._first)
         return np.asarray(total / np.where(time, time, np.nan))
 
-    def least(self, values: Array) -> NDArray[np.intp]:
+    def lowest_steps(self, values: Array) -> NDArray[np.intp]:
         """The step at which each interval has its lowest value."""
         sizes = np.diff(self._first, append=len(self._step))
         order = np.lexsort((values[self._step], np.repeat(self._first, sizes)))
@@ -85,16 +85,29 @@ def add_series(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     every = _interval(solved, lambda x: 11 * len(x.operations), _PUMP_CELLS)
     note = say("Speed, head and efficiency are those of the time in which a pump runs.")
     blocks = [y for x in solved for y in _pumps(x, every)]
-    _add(book, say("Pump series"), blocks, _rows(every, "pumps.csv"), note * bool(every), fixed=2)
+    _add(
+        book,
+        say("Pump series"),
+        blocks,
+        _rows_note(every, "pumps.csv"),
+        note * bool(every),
+        fixed=2,
+    )
 
     every = _interval(modelled, lambda x: 7 + 2 * len(x.run.held if x.run else ()), _OTHER_CELLS)
     note = say("The lowest and highest pressures are the extremes of each interval.")
     blocks = [_pressures(x, every) for x in modelled if _has_pressures(x)]
-    _add(book, say("Pressure series"), blocks, _rows(every, "pressures.csv"), note * bool(every))
+    _add(
+        book,
+        say("Pressure series"),
+        blocks,
+        _rows_note(every, "pressures.csv"),
+        note * bool(every),
+    )
 
     every = _interval(logged, lambda _: 10, _OTHER_CELLS)
     blocks = [_station(x, every) for x in logged]
-    _add(book, say("Station series"), blocks, _rows(every, "pressures.csv"))
+    _add(book, say("Station series"), blocks, _rows_note(every, "pressures.csv"))
     _add_tanks(book, [x for x in modelled if _tanks(x)])
 
 
@@ -104,7 +117,7 @@ def _interval(
     return interval_for([(x.steps, cells(x)) for x in outcomes if x.steps], most)
 
 
-def _rows(every_s: float | None, file: str) -> str:
+def _rows_note(every_s: float | None, file: str) -> str:
     if every_s is None:
         return say("Each row is one step, and holds for its duration.")
     return say(
@@ -138,7 +151,7 @@ def _intervals(outcome: CaseResult, every_s: float | None) -> Intervals:
     return Intervals(outcome.steps, every_s, outcome.logged.log.origin_s if outcome.logged else 0.0)
 
 
-def _timed(outcome: CaseResult, steps: Intervals, **names: str | None) -> Block:
+def _time_columns(outcome: CaseResult, steps: Intervals, **names: str | None) -> Block:
     times, log = {}, outcome.logged.log if outcome.logged else None
     if log and log.dated and log.origin_s >= _FIRST_DATE * DAY:
         times["time"] = (log.origin_s - _EXCEL_EPOCH * DAY + steps.start_s) / DAY
@@ -161,7 +174,7 @@ def _pumps(outcome: CaseResult, every_s: float | None) -> Iterator[Block]:
         }
         means = {key: steps.mean(x) for key, x in series.items()}
         means["energy_kwh"] = means["input_kw"] * steps.length_s / HOUR
-        yield _timed(outcome, steps, pump=name) | _block(0, **means)
+        yield _time_columns(outcome, steps, pump=name) | _block(0, **means)
 
 
 def _has_pressures(outcome: CaseResult) -> bool:
@@ -170,9 +183,9 @@ def _has_pressures(outcome: CaseResult) -> bool:
 
 def _pressures(outcome: CaseResult, every_s: float | None) -> Block:
     steps, frame = _intervals(outcome, every_s), frames.pressures(outcome)
-    block = _timed(outcome, steps)
+    block = _time_columns(outcome, steps)
     for end, sign in (("min", 1), ("max", -1)):
-        worst = steps.least(sign * frame[f"{end}_pressure_m"].to_numpy())
+        worst = steps.lowest_steps(sign * frame[f"{end}_pressure_m"].to_numpy())
         keys = (f"{end}_pressure_m", f"{end}_node")
         block |= {x: (FIELDS[x], frame[x].to_numpy()[worst]) for x in keys}
     return block | _setpoints(outcome, steps)
@@ -182,7 +195,7 @@ def _station(outcome: CaseResult, every_s: float | None) -> Block:
     steps, frame = _intervals(outcome, every_s), frames.pressures(outcome)
     keys = [x for x in frame.columns if x in FIELDS and x not in ("time", "duration_h")]
     means = {x: steps.mean(frame[x].to_numpy(float)) for x in keys}
-    return _timed(outcome, steps) | _block(0, **means) | _setpoints(outcome, steps)
+    return _time_columns(outcome, steps) | _block(0, **means) | _setpoints(outcome, steps)
 
 
 def _setpoints(outcome: CaseResult, steps: Intervals) -> Block:

@@ -31,16 +31,16 @@ def add_findings(book: Workbook, found: Iterable[tuple[str | None, Sequence[Find
 
 def add_bills(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     priced = [x for x in outcomes if x.bill and x.bill.priced]
-    add_table(book, say("Monthly bills"), columns_of(_each(priced, bills.month_rows)), fixed=3)
-    add_table(book, say("Bill items"), columns_of(_each(priced, bills.item_rows)), fixed=3)
+    add_table(book, say("Monthly bills"), columns_of(_case_rows(priced, bills.month_rows)), fixed=3)
+    add_table(book, say("Bill items"), columns_of(_case_rows(priced, bills.item_rows)), fixed=3)
 
 
 def add_totals(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
-    rows = _each([x for x in outcomes if x.bill], pump_totals)
+    rows = _case_rows([x for x in outcomes if x.bill], pump_totals)
     add_table(book, say("Pumps"), columns_of(rows), say("Over the simulated period."), fixed=2)
 
 
-def _each(
+def _case_rows(
     outcomes: Iterable[CaseResult], rows: Callable[[CaseResult], Iterable[Record]]
 ) -> Iterator[Record]:
     return ({"scenario": x.case.name, **row} for x in outcomes for row in rows(x))
@@ -58,15 +58,15 @@ def _sections() -> Iterator[Section]:
         yield say("What it adds to another scenario"), increment
 
 
-def add_comparison(book: Workbook, comparison: Comparison, said: str) -> None:
+def add_comparison(book: Workbook, comparison: Comparison, verdict: str) -> None:
     sheets = sheet_names(comparison)
     cases = [_case(x) | {"sheet": sheets.get(i)} for i, x in enumerate(comparison.outcomes)]
     cases[0]["recommendable"] = None
-    add_cases(book, title_to_share(comparison.title, comparison.settings.name), said, cases)
+    add_cases(book, title_to_share(comparison.title, comparison.settings.name), verdict, cases)
 
 
-def add_cases(book: Workbook, title: str, said: str, cases: Sequence[Record]) -> None:
-    add_side_by_side(book, say("Summary"), title, said, cases, _sections())
+def add_cases(book: Workbook, title: str, verdict: str, cases: Sequence[Record]) -> None:
+    add_side_by_side(book, say("Summary"), title, verdict, cases, _sections())
 
 
 def _case(outcome: CaseResult) -> dict[str, Any]:

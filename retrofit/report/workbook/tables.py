@@ -37,7 +37,7 @@ def add_table(
 ) -> None:
     """An empty column is left out, and so is an empty sheet."""
     display, given = book.display, list(columns)
-    shown = ((x, x.shown(values[:MOST_ROWS], display)) for x, values in given)
+    shown = ((x, x.to_cells(values[:MOST_ROWS], display)) for x, values in given)
     used = [(x, cells) for x, cells in shown if any(y is not None for y in cells)]
     if not used:
         return
@@ -56,11 +56,11 @@ def add_table(
         )
     ]
     sheet = Worksheet(book, name, widths)
-    sheet.paragraph(name, TITLE)
+    sheet.add_paragraph(name, TITLE)
     for note in filter(None, notes):
-        sheet.paragraph(note)
+        sheet.add_paragraph(note)
     fixed = fixed if sum(widths[:fixed]) < _FIXED_WIDTH else 1
-    sheet.headings(headings, figures, fixed, spare=0.9)  # for the filters' buttons
+    sheet.add_headings(headings, figures, fixed, spare=0.9)  # for the filters' buttons
     write = sheet.raw.write_number
     for column, ((_, cells), (form, _)) in enumerate(zip(used, forms, strict=True)):
         number = book.format({"num_format": form, "valign": "top"})
@@ -69,9 +69,9 @@ def add_table(
             if isinstance(x, float):
                 write(row, column, x, number)
             elif x is not None:
-                sheet.put(row, column, x, text)
+                sheet.write_cell(row, column, x, text)
                 if isinstance(x, str) and len(x) > widths[column] - 2:
-                    sheet.fit(row, column, x)
+                    sheet.fit_height(row, column, x)
     sheet.raw.autofilter(sheet.row - 1, 0, sheet.row + min(count, MOST_ROWS) - 1, len(used) - 1)
 
 
@@ -87,14 +87,14 @@ def add_side_by_side(
     book: Workbook,
     tab: str,
     title: str,
-    said: str,
+    verdict: str,
     cases: Sequence[Record],
     sections: Iterable[Section],
 ) -> None:
     """A row that no case has a value for is left out."""
     display, lines = book.display, list[tuple[str, list[tuple[Field, list[Any]]]]]()
     for name, fields in sections:
-        shown = ((x, x.shown((y.get(key) for y in cases), display)) for key, x in fields.items())
+        shown = ((x, x.to_cells((y.get(key) for y in cases), display)) for key, x in fields.items())
         if used := [(x, cells) for x, cells in shown if any(y is not None for y in cells)]:
             lines.append((name, used))
     every = [x for _, used in lines for x in used]
@@ -102,23 +102,27 @@ def add_side_by_side(
     digits = max(x.number_format(cells, display)[1] for x, cells in every)
     sheet = Worksheet(book, tab, [labels + 3, 13, *[max(digits + 2, 18)] * len(cases)])
     sheet.raw.hide_gridlines(2)
-    sheet.paragraph(title, TITLE)
-    sheet.paragraph(said, TEXT)
+    sheet.add_paragraph(title, TITLE)
+    sheet.add_paragraph(verdict, TEXT)
     names = [NAMES.get(x["name"]) or x["name"] for x in cases]
-    sheet.headings(["", say("Unit"), *names], [False, False, *[True] * len(cases)])
+    sheet.add_headings(["", say("Unit"), *names], [False, False, *[True] * len(cases)])
     ruled = {"bottom": 1, "bottom_color": "#E0E0E0", "valign": "top"}
     for name, used in lines:
         if name:
             for column, text in enumerate([name, *[""] * (len(cases) + 1)]):
-                sheet.put(sheet.row, column, text, book.format(SECTION))
+                sheet.write_cell(sheet.row, column, text, book.format(SECTION))
             sheet.row += 1
         for field, cells in used:
             number = {"num_format": field.number_format(cells, display)[0]}
-            sheet.put(sheet.row, 0, field.label, book.format(TEXT | ruled))
-            sheet.put(sheet.row, 1, field.unit_in(book), book.format(NOTE | INDENTED | ruled))
+            sheet.write_cell(sheet.row, 0, field.label, book.format(TEXT | ruled))
+            sheet.write_cell(
+                sheet.row, 1, field.unit_in(book), book.format(NOTE | INDENTED | ruled)
+            )
             for column, x in enumerate(cells, 2):
                 style = number if isinstance(x, float) else TEXT | RIGHT
-                sheet.put(sheet.row, column, "" if x is None else x, book.format(style | ruled))
+                sheet.write_cell(
+                    sheet.row, column, "" if x is None else x, book.format(style | ruled)
+                )
                 if isinstance(x, str):
-                    sheet.fit(sheet.row, column, x)
+                    sheet.fit_height(sheet.row, column, x)
             sheet.row += 1

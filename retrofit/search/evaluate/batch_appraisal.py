@@ -31,13 +31,13 @@ SHORT = Code.SETPOINT_NOT_REACHED
 _NO_REASON = (Code.DISCONNECTED, Code.NEGATIVE_PRESSURE)
 _LEAKAGE = "annual_leakage_m3"
 
-Priced = Sequence[tuple[int, Costs]]  # rows that differ only in what they cost
+PricedRows = Sequence[tuple[int, Costs]]  # rows that differ only in what they cost
 
 
 class SimulatedCandidate(NamedTuple):
     """One candidate, but for its powers."""
 
-    rows: Priced
+    rows: PricedRows
     verdict: RowStatus
     comparable: bool
     figures: tuple[float, ...]  # as in NETWORK_KEYS
@@ -51,7 +51,7 @@ def network_figures(outcome: CaseResult) -> tuple[float, ...]:
     return *figures, outcome.annual_leakage_m3
 
 
-def verdict_of(status: str, findings: Sequence[Finding], method: str) -> RowStatus:
+def row_status(status: str, findings: Sequence[Finding], method: str) -> RowStatus:
     errors = [x for x in findings if x.severity == "error" and x.code not in _NO_REASON]
     sound = status == "ok" and not any(map(rules_out, errors))
     said = [] if sound else [x.message for x in errors[:2]]
@@ -62,7 +62,7 @@ def verdict_of(status: str, findings: Sequence[Finding], method: str) -> RowStat
     )
 
 
-def add_without_figures(rows: RowResults, priced: Priced, verdict: RowStatus) -> None:
+def add_without_figures(rows: RowResults, priced: PricedRows, verdict: RowStatus) -> None:
     costs = [x for _, x in priced]
     figures = {
         "investment": [x.investment if x.items else np.nan for x in costs],
@@ -107,7 +107,7 @@ class BatchAppraisal:
         network = np.array([x.figures for x in ran], float).T
         keys: dict[str, Any] = dict(zip(NETWORK_KEYS, network, strict=True)) | billed.keys
         keys = {key: x[which] for key, x in keys.items()}
-        year, costs = _taken(billed.year, which, len(ran)), BatchCosts(each)
+        year, costs = _select_candidates(billed.year, which, len(ran)), BatchCosts(each)
         standing = CaseTotals(year, keys["peak_kw"], keys.pop(_LEAKAGE), costs)
         if economics := self._valuation.economics:
             yearly = standing.yearly(self._valuation.water_value or 0.0)
@@ -130,7 +130,7 @@ class BatchAppraisal:
         rows.blocks[-1][np.ix_(unlike, np.array([COLUMN[key] for key in saved]))] = np.nan
 
 
-def _taken(year: AnnualTotals, which: list[int], count: int) -> AnnualTotals:
+def _select_candidates(year: AnnualTotals, which: list[int], count: int) -> AnnualTotals:
     """A charge that is the same for all candidates has no axis for them."""
 
     def take(values: Any) -> Any:

@@ -23,11 +23,11 @@ from retrofit.finance.costs import Costs
 from retrofit.search.evaluate.batch_appraisal import (
     SHORT,
     BatchAppraisal,
-    Priced,
+    PricedRows,
     SimulatedCandidate,
     add_without_figures,
     network_figures,
-    verdict_of,
+    row_status,
 )
 from retrofit.search.evaluate.shared_duty import wears
 from retrofit.search.evaluate.shared_duty_batch import SharedDutyBatch, SharedDutyCandidate
@@ -111,7 +111,7 @@ class _VariantRows:
         self._costs: dict[Hashable, Costs] = {}
         self._appraisals: dict[float, BatchAppraisal] = {}
         self._shared: dict[object, list[SharedDutyCandidate]] = {}
-        self._unshared: list[Priced] = []
+        self._unshared: list[PricedRows] = []
         self._steps = 0
 
     def evaluate(self, rows: list[int], end: float) -> bool:
@@ -165,7 +165,7 @@ class _VariantRows:
             self._costs[key] = self._variant.costs(self._settings(row))
         priced.append((row, self._costs[key]))
 
-    def _route(self, priced: Priced) -> None:
+    def _route(self, priced: PricedRows) -> None:
         """Queue a candidate for a shared duty, or else for a simulation of its own."""
         assert self._finder
         row = priced[0][0]
@@ -185,7 +185,7 @@ class _VariantRows:
     def _run_in_full(self, row: int) -> None:
         variant = self._variant
         outcome = variant.run_in_full(variant.case(self._begin_row(row)))
-        verdict = verdict_of(outcome.status, outcome.findings, variant.runner.source.sweep_method)
+        verdict = row_status(outcome.status, outcome.findings, variant.runner.source.sweep_method)
         if _is_short(outcome):
             add_without_figures(self._results, [(row, outcome.case.costs)], verdict)
         else:
@@ -209,7 +209,7 @@ class _VariantRows:
         self._report_rows(rows)
         return next(stages, False)
 
-    def _stages(self, priced: Priced) -> Iterator[bool]:
+    def _stages(self, priced: PricedRows) -> Iterator[bool]:
         """Simulate and check one candidate, yielding between the stages."""
         variant = self._variant
         case, runner = variant.case(self._settings(priced[0][0])), variant.network_source
@@ -223,12 +223,12 @@ class _VariantRows:
         yield True
         outcome = runner.evaluated(case, attempt, baseline)
         if (steps := outcome.steps) is None or _is_short(outcome):
-            verdict = verdict_of(outcome.status, outcome.findings, "simulated")
+            verdict = row_status(outcome.status, outcome.findings, "simulated")
             add_without_figures(self._results, priced, verdict)
             return
         yield True
         outcome = check_service(outcome, baseline, variant.runner.source)
-        verdict = verdict_of(outcome.status, outcome.findings, "simulated")
+        verdict = row_status(outcome.status, outcome.findings, "simulated")
         candidate = SimulatedCandidate(
             priced, verdict, outcome.comparable, network_figures(outcome)
         )

@@ -31,7 +31,7 @@ from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
 from retrofit.network.simulation.record import Simulation
-from retrofit.search.evaluate.batch_appraisal import SHORT, network_figures, verdict_of
+from retrofit.search.evaluate.batch_appraisal import SHORT, network_figures, row_status
 from retrofit.search.space.rows import RowStatus
 from retrofit.search.space.variants import Variant
 from retrofit.station.duty import NO_FLOW_M3S
@@ -122,7 +122,7 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
         x.unit for name, x in outcome.operations.items() if outcome.station_of(name) not in changed
     )
     outcome = check_service(outcome, baseline, source)
-    verdict = verdict_of(outcome.status, outcome.findings, SHARED)
+    verdict = row_status(outcome.status, outcome.findings, SHARED)
     figures = network_figures(outcome)
     standby = tuple(x.setup.standby for x in case.stations.values())
     return SharedDuty(outcome, found, verdict, outcome.comparable, figures, (kind, others, standby))

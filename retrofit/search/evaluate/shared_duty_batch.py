@@ -24,10 +24,10 @@ from retrofit.core.units import HOUR
 from retrofit.equipment.pump import PumpModel
 from retrofit.search.evaluate.batch_appraisal import (
     BatchAppraisal,
-    Priced,
+    PricedRows,
     SimulatedCandidate,
     add_without_figures,
-    verdict_of,
+    row_status,
 )
 from retrofit.search.evaluate.shared_duty import SHARED, SharedDuty, StationDuty, StationEquipment
 from retrofit.search.space.rows import RowResults
@@ -46,7 +46,7 @@ class SharedDutyCandidate(NamedTuple):
 
     duty: SharedDuty
     equipment: tuple[StationEquipment, ...]  # by held station
-    rows: Priced
+    rows: PricedRows
 
 
 class _StackedDuties:
@@ -94,12 +94,12 @@ class SharedDutyBatch:
         self._others = [_stacked(x) for x in zip(*each, strict=True)]
         self._prices = first.prices
 
-    def evaluate(self, appraisal: BatchAppraisal, rows: RowResults) -> list[Priced]:
+    def evaluate(self, appraisal: BatchAppraisal, rows: RowResults) -> list[PricedRows]:
         """Add the candidates to `appraisal` or `rows`, and return those to be simulated."""
         groups: dict[tuple[StationEquipment, ...], list[SharedDutyCandidate]] = {}
         for candidate in self._candidates:
             groups.setdefault(candidate.equipment, []).append(candidate)
-        undecided: list[Priced] = []
+        undecided: list[PricedRows] = []
         trials = [x for y in groups.values() if (x := self._try(y, rows, undecided)).candidates]
         picks = [self._stage(trials, i) for i in range(len(self._stations))] if trials else []
         for trial, *picked in zip(trials, *picks, strict=True):
@@ -107,7 +107,7 @@ class SharedDutyBatch:
         return undecided
 
     def _try(
-        self, candidates: list[SharedDutyCandidate], rows: RowResults, undecided: list[Priced]
+        self, candidates: list[SharedDutyCandidate], rows: RowResults, undecided: list[PricedRows]
     ) -> _EquipmentTrial:
         """Try one set of equipment. What it cannot hold goes to `rows` or to `undecided`."""
         at = np.array([self._duties[x.duty] for x in candidates])
@@ -130,7 +130,7 @@ class SharedDutyBatch:
         for i in np.flatnonzero(~holds).tolist():
             if i in short and not unsure[i]:
                 add_without_figures(
-                    rows, candidates[i].rows, verdict_of("infeasible", [short[i]], SHARED)
+                    rows, candidates[i].rows, row_status("infeasible", [short[i]], SHARED)
                 )
             else:
                 undecided.append(candidates[i].rows)
@@ -167,7 +167,7 @@ class SharedDutyBatch:
             outcome, verdict = duty.outcome, duty.verdict
             if own := faults.get(i):
                 limited = any(x.code == Code.NPSH_MARGIN for x in own)
-                verdict = verdict_of(
+                verdict = row_status(
                     "infeasible" if limited else outcome.status, [*outcome.findings, *own], SHARED
                 )
             results.append(SimulatedCandidate(rows, verdict, duty.comparable, duty.figures))

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from retrofit.core.cache import ResultCache
-from retrofit.search.evaluate.batch_appraisal import Priced
+from retrofit.search.evaluate.batch_appraisal import PricedRows
 from retrofit.search.evaluate.shared_duty import StationEquipment, shared_duty, station_equipment
 from retrofit.search.evaluate.shared_duty_batch import SharedDutyCandidate
 from retrofit.search.space.job import SweepJob
@@ -46,7 +46,7 @@ class SharedDutyFinder:
         self._meters_on_rating = [x for x in meters if x.tariff.bills_installed_kw]
 
     def find(
-        self, levels: Levels, settings: Callable[[], Settings], rows: Priced
+        self, levels: Levels, settings: Callable[[], Settings], rows: PricedRows
     ) -> SharedDutyCandidate | None:
         """Return a row's duty and equipment, or None if it needs a simulation of its own."""
         equipment = {}

@@ -44,7 +44,7 @@ def test_the_table_has_the_varied_keys_and_then_the_result_keys(command, study_f
 
 def test_a_row_becomes_a_study_that_runs_from_anywhere(command, study_file, tmp_path):
     path = study_file(vary=GRID | {"tariff.energy": [0.1, 0.3]})
-    best = json.loads(command("sweep", path, "--json", "--out", "out")[1])["best"]
+    best = json.loads(command("sweep", path, "--json", "--out", "out", "--no-report")[1])["best"]
     code, out, _ = command("sweep", path, "--json", "--out", "out", "--row", best["row"])
     folder = tmp_path / f"out/row_{best['row']}"
     assert code == 0
@@ -57,7 +57,7 @@ def test_a_row_becomes_a_study_that_runs_from_anywhere(command, study_file, tmp_
 
 def test_names_stay_text_and_an_investment_has_one_column(command, study_file, tmp_path):
     vary = {"stations.main.pump": ['=A1,"x"'], "investment": [5, 7.5], "demand_growth": ["-10 %"]}
-    command("sweep", study_file(vary=vary))
+    command("sweep", study_file(vary=vary), "--no-report")
     table = pd.read_csv(tmp_path / "zone_sweep/sweep.csv")
     assert table.iloc[1, :3].tolist() == ['\'=A1,"x"', 7.5, "-10 %"]
     assert "investment.1" not in table
@@ -99,5 +99,5 @@ def test_exit_status_and_places_in_the_file(command, study_file, tmp_path):
         "stations.main.drive.min_speed": ["30 %", "90 %"],
         "stations.main.drive.max_speed": ["80 %", "100 %"],
     }
-    code, _, said = command("sweep", study_file(vary=clashing))
+    code, _, said = command("sweep", study_file(vary=clashing), "--no-report")
     assert (code, "1 of the rows failed" in said) == (1, True)

@@ -57,6 +57,7 @@ MOTORS = {
     "m": {"power": "22 kW", "efficiency": [[50, 90], [100, 93]], "power_factor": 0.84},
     "weak": {"power": "5 kW", "efficiency": "88 %"},
 }
+PIPE = {"length": "500 m", "diameter": "200 mm", "hazen_williams": 120}
 demands = st.lists(st.floats(4, 45), min_size=6, max_size=12)
 
 
@@ -389,6 +390,19 @@ def test_a_log_is_swept_too(saved):
     study = study.with_scenario("new", investment=100, stations={"main": hold(30, "head")})
     sweep = retrofit.sweep(study, vary=EVERY_PUMP | {SETPOINT: ["30 m", "40 m"]})
     assert methods(sweep) == {"log"}
+    assert_as_run(sweep)
+
+
+def test_a_pipeline_is_swept_too():
+    study = retrofit.Study(
+        system={"static_head": "30 m", "pipes": [PIPE]},
+        pumps=PUMPS,
+        tariff={"energy": 0.1},
+        economics=ECONOMICS,
+        stations={"main": {"pump": "new", "running_hours": "0:00-10:00"}},
+    )
+    sweep = retrofit.sweep(study, vary={"stations.main.pump": ["new", "large"]})
+    assert methods(sweep) == {"pipeline"}
     assert_as_run(sweep)
 
 

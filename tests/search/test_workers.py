@@ -11,38 +11,42 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from functools import partial
 
 import pandas as pd
 import psutil
 import pytest
 
 import retrofit
-from retrofit.network.model.sources import library_path
-from retrofit.search.sweep import driver
 from retrofit.search.workers import supervisor
-from tests.made_up import INPUTS, booster
+from tests.made_up import INPUTS, ROOT, booster, tower
 from tests.search.helpers import study_of
 
 SPEEDS = {"stations.main.speed": {"from": "90 %", "to": "110 %", "steps": 21}}
-STUDY = """\
+ROWS = 401  # enough for several batches
+STUDY = f"""\
 format = 1
-network = { file = "net.inp", duration = "24 h", year = "repeated" }
-tariff = { energy = 0.1 }
-stations.main.links = ["335"]
+network = {{ file = "net.inp", year = "repeated" }}
+tariff.energy = 0.1
+stations.main.links = ["P1"]
 [sweep.vary]
-"stations.main.speed" = { from = "90 %", to = "110 %", steps = 2001 }
+"stations.main.speed" = {{ from = "90 %", to = "110 %", steps = {ROWS} }}
 """
+# A sitecustomize.py that makes a worker's simulation go wrong at some speeds, given in per cent.
 FAULTS = """\
-import os, sys, time
+import os, pathlib, sys, time
+def hang():
+    pathlib.Path(__file__).with_name("hanging").touch()
+    time.sleep(600)
 if "retrofit.search.workers.worker" in sys.orig_argv:
     from retrofit.network.editing.simulator_pool import SimulatorPool
     simulate = SimulatorPool.simulate
     def faulty(self, model, refits, *rest):
-        speed = round(100 * (refits[0].speed or 0))
-        {95: os.abort, 100: lambda: time.sleep(600), 105: lambda: 1 / 0}.get(speed, int)()
+        BY_SPEED.get(round(100 * (refits[0].speed or 0), 2), int)()
         return simulate(self, model, refits, *rest)
     SimulatorPool.simulate = faulty
 """
+COMMAND = ("sweep", "study.toml", "--json", "--no-report")
 posix = pytest.mark.skipif(os.name != "posix", reason="It needs signals and process limits.")
 
 
@@ -50,12 +54,13 @@ class StopError(Exception):
     pass
 
 
-def stop_at(share):
-    def progress(_, done):
-        if done >= share:
-            raise StopError
+def stop_after_a_batch(_, share):
+    if share:
+        raise StopError
 
-    return progress
+
+def inject_faults(folder, by_speed):
+    (folder / "sitecustomize.py").write_text(FAULTS.replace("BY_SPEED", by_speed))
 
 
 @pytest.fixture
@@ -64,7 +69,7 @@ def small(saved):
 
 
 def long_study(folder):
-    shutil.copy(library_path("Net3"), folder / "net.inp")
+    (folder / "net.inp").write_text(tower())
     (folder / "study.toml").write_text(STUDY)
     return folder / "study.toml"
 
@@ -72,32 +77,23 @@ def long_study(folder):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("undisturbed")
-    retrofit.sweep(long_study(folder), out=folder)
+    retrofit.sweep(long_study(folder), out=folder, report=False)
     return (folder / "sweep.csv").read_bytes()
 
 
-def start(folder, *options, **more):
-    command = [sys.executable, "-m", "retrofit", "sweep", "study.toml", "--json", *options]
+def start(folder, **options):
+    command = [sys.executable, "-m", "retrofit", *COMMAND]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return psutil.Popen(command, cwd=folder, text=True, **pipes, **more)
+    return psutil.Popen(command, cwd=folder, text=True, **pipes, **options)
 
 
-def until_stored(process, folder):
-    store = folder / "study_sweep/sweep.sqlite"
-    while not (store.exists() and store.stat().st_size > 30_000):
-        assert process.poll() is None
-        time.sleep(0.01)
-    time.sleep(0.1)
-
-
-@pytest.mark.parametrize("kind", ["threads", "processes"])
+@pytest.mark.parametrize("kind", ["threads", pytest.param("processes", marks=pytest.mark.slow)])
 def test_any_executor_gives_the_same_rows(small, kind):
-    spawn = multiprocessing.get_context("spawn")
-    pools = {
-        "threads": concurrent.futures.ThreadPoolExecutor,
-        "processes": lambda x: concurrent.futures.ProcessPoolExecutor(x, spawn),
-    }
-    with pools[kind](2) as pool:
+    if kind == "threads":
+        pool = concurrent.futures.ThreadPoolExecutor(2)
+    else:
+        pool = concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    with pool:
         table = retrofit.sweep(small, executor=pool).table
         assert pool.submit(abs, -1).result() == 1
     assert table.equals(retrofit.sweep(small).table)
@@ -106,12 +102,13 @@ def test_any_executor_gives_the_same_rows(small, kind):
 
 
 @posix
+@pytest.mark.slow
 def test_a_dask_cluster_needs_no_files_and_outlives_a_worker(tmp_path, undisturbed):
     from distributed import Client, LocalCluster
 
     study, killed = retrofit.load_study(long_study(tmp_path)), []
     options = {
-        "n_workers": 2,
+        "n_workers": 1,
         "threads_per_worker": 1,
         "dashboard_address": None,
         "host": "127.0.0.1",
@@ -128,7 +125,8 @@ def test_a_dask_cluster_needs_no_files_and_outlives_a_worker(tmp_path, undisturb
                 killed.extend(psutil.Process(workers[0]).children())
                 os.kill(workers[0], signal.SIGKILL)
 
-        retrofit.sweep(study, executor=cluster.scheduler_address, out=tmp_path, progress=progress)
+        address = cluster.scheduler_address
+        retrofit.sweep(study, executor=address, out=tmp_path, report=False, progress=progress)
     assert killed
     assert (tmp_path / "sweep.csv").read_bytes() == undisturbed
 
@@ -138,14 +136,16 @@ def test_a_scheduler_that_is_no_address_is_named(small):
         retrofit.sweep(small, executor="nonsense://127.0.0.1:1")
 
 
+@pytest.mark.slow
 def test_a_crash_a_hang_and_a_bug_cost_one_row_each(small, tmp_path, monkeypatch):
     sound = retrofit.sweep(small).table.drop(columns="pareto")
     small = small.replace(sweep={"vary": SPEEDS, "timeout": "1 s"})
-    (tmp_path / "sitecustomize.py").write_text(FAULTS)
+    inject_faults(tmp_path, "{95: os.abort, 100: hang, 105: lambda: 1 / 0}")
     supervisor.dismiss_all()
     with monkeypatch.context() as patched:
         patched.syspath_prepend(tmp_path)
-        table = retrofit.sweep(small, jobs=2, out=tmp_path / "out").table.drop(columns="pareto")
+        swept = retrofit.sweep(small, jobs=2, out=tmp_path / "out", report=False)
+        table = swept.table.drop(columns="pareto")
         supervisor.dismiss_all()
     failed = table[table["status"] == "failed"]
     assert list(failed["stations.main.speed"]) == ["95 %", "100 %", "105 %"]
@@ -155,35 +155,37 @@ def test_a_crash_a_hang_and_a_bug_cost_one_row_each(small, tmp_path, monkeypatch
         assert says in reason
     assert failed["npv"].isna().all()
     assert table.drop(failed.index).equals(sound.drop(failed.index))
-    again = retrofit.sweep(small, out=tmp_path / "out")
+    again = retrofit.sweep(small, out=tmp_path / "out", report=False)
     assert again.to_dict()["resumed"] == 18
     assert again.table.drop(columns="pareto").equals(sound)
 
 
 @posix
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
-def test_the_same_command_goes_on_where_it_stopped(tmp_path, undisturbed, how):
+def test_the_same_command_goes_on_where_it_stopped(command, tmp_path, undisturbed, how):
     long_study(tmp_path)
-    process = start(tmp_path, start_new_session=True)
-    until_stored(process, tmp_path)
+    inject_faults(tmp_path, "{110: hang}")
+    paths = {"PYTHONPATH": os.pathsep.join(map(str, (tmp_path, ROOT)))}
+    process = start(tmp_path, start_new_session=True, env=os.environ | paths)
+    while not (tmp_path / "hanging").exists():
+        assert process.poll() is None
+        time.sleep(0.05)
     workers = process.children()
     os.killpg(process.pid, how) if how == signal.SIGINT else process.kill()
     _, said = process.communicate()
-    assert (
-        ("The same command goes on" in said)
-        == (process.returncode == 130)
-        == (how == signal.SIGINT)
-    )
+    interrupted = how == signal.SIGINT
+    assert ("The same command goes on" in said) == (process.returncode == 130) == interrupted
     assert "Traceback" not in said
     assert not (tmp_path / "study_sweep/sweep.csv").exists()
-    document = json.loads(start(tmp_path, "--jobs", "2").communicate()[0])
-    assert 0 < document["resumed"] < 2001
+    assert 0 < json.loads(command(*COMMAND, "--jobs", 2)[1])["resumed"] < ROWS
     assert (tmp_path / "study_sweep/sweep.csv").read_bytes() == undisturbed
     assert workers
     assert all(not x.is_running() or x.status() == "zombie" for x in workers)
 
 
 @posix
+@pytest.mark.slow
 def test_a_worker_that_is_killed_from_outside_costs_no_row(tmp_path, undisturbed):
     killed = []
 
@@ -197,69 +199,58 @@ def test_a_worker_that_is_killed_from_outside_costs_no_row(tmp_path, undisturbed
             for worker in killed:
                 worker.kill()
 
-    retrofit.sweep(long_study(tmp_path), out=tmp_path, jobs=2, progress=progress)
+    retrofit.sweep(long_study(tmp_path), out=tmp_path, report=False, progress=progress)
     assert killed
     assert (tmp_path / "sweep.csv").read_bytes() == undisturbed
 
 
 @posix
-def test_a_full_disk_keeps_what_was_stored(tmp_path, undisturbed):
+@pytest.mark.slow
+def test_a_full_disk_keeps_what_was_stored(command, tmp_path, undisturbed):
     import resource
 
     long_study(tmp_path)
-    full = start(
-        tmp_path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (150_000,) * 2)
-    )
+    limit = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (70_000, 70_000))
+    full = start(tmp_path, preexec_fn=limit)
     _, said = full.communicate()
-    assert (full.returncode, "Make room on that disk" in said, "Traceback" in said) == (
-        1,
-        True,
-        False,
-    )
-    assert retrofit.sweep(tmp_path / "study.toml", out=tmp_path / "study_sweep", jobs=2).to_dict()[
-        "resumed"
-    ]
+    assert full.returncode == 1
+    assert "Make room on that disk" in said
+    assert "Traceback" not in said
+    assert json.loads(command(*COMMAND)[1])["resumed"]
     assert (tmp_path / "study_sweep/sweep.csv").read_bytes() == undisturbed
 
 
-def test_a_second_sweep_on_one_folder_is_turned_away(small, tmp_path, monkeypatch):
-    monkeypatch.setattr("retrofit.search.sweep.store._WAIT_S", 0.05)
+@pytest.mark.slow
+def test_a_second_sweep_on_one_folder_is_turned_away(small, tmp_path):
+    refusals = []
 
     def progress(*_):
-        with pytest.raises(retrofit.InputError, match="another sweep is running"):
-            retrofit.sweep(small, vary={"investment": [1]}, out=tmp_path)
-        tried.append(1)
+        if not refusals:
+            with pytest.raises(retrofit.InputError, match="another sweep is running") as refusal:
+                retrofit.sweep(small, vary={"investment": [1]}, out=tmp_path)
+            refusals.append(refusal)
 
-    tried = []
-    retrofit.sweep(small, out=tmp_path, progress=progress)
-    assert tried
+    retrofit.sweep(small, out=tmp_path, report=False, progress=progress)
+    assert refusals
     assert len(pd.read_csv(tmp_path / "sweep.csv")) == 21
 
 
-def test_changed_inputs_are_noticed_and_never_mixed(tmp_path, monkeypatch):
-    monkeypatch.setattr(driver, "_FIRST_BATCH", 3)
-    model, out = tmp_path / "model.inp", tmp_path / "out"
+def test_changed_inputs_are_noticed_and_never_mixed(tmp_path):
+    model, stored = tmp_path / "model.inp", partial(retrofit.sweep, out=tmp_path, report=False)
     model.write_text(booster())
-    study = study_of(model, {"pump": "new"}).replace(sweep={"vary": SPEEDS})
+    vary = SPEEDS | {"investment": [1, 2, 3, 4, 5]}
+    study = study_of(model, {"pump": "new"}).replace(sweep={"vary": vary})
     with pytest.raises(StopError):
-        retrofit.sweep(study, out=out, report=False, progress=stop_at(0.1))
+        stored(study, progress=stop_after_a_batch)
     model.write_text(booster().replace("Town 25 20", "Town 25 21"))
-    changed = retrofit.sweep(study, out=out, report=False)
+    changed = stored(study)
     assert (changed.to_dict()["resumed"], changed.findings[-1].code) == (0, "inputs_changed")
     assert changed.table.equals(retrofit.sweep(study).table)
     model.write_text(booster())
-    assert 0 < retrofit.sweep(study, out=out, report=False).to_dict()["resumed"] < 21
-    assert (
-        retrofit.sweep(study.replace(name="renamed"), out=out, report=False).to_dict()["resumed"]
-        == 21
-    )
-    assert retrofit.sweep(study, out=out, report=False, restart=True).to_dict()["resumed"] == 0
-    assert (
-        retrofit.sweep(study.replace(tariff={"energy": 0.2}), out=out, report=False).to_dict()[
-            "resumed"
-        ]
-        == 0
-    )
+    assert 0 < stored(study).to_dict()["resumed"] < 105
+    assert stored(study.replace(name="renamed")).to_dict()["resumed"] == 105
+    assert stored(study, restart=True).to_dict()["resumed"] == 0
+    assert stored(study.replace(tariff={"energy": 0.2})).to_dict()["resumed"] == 0
 
 
 def test_a_row_folder_is_doubted_once_the_inputs_change(small, tmp_path):
@@ -293,7 +284,7 @@ def test_an_unfinished_sweep_of_format_1_goes_on(tmp_path):
     shutil.copytree(INPUTS / "sweep_format_1", folder := tmp_path / "moved")
     with closing(sqlite3.connect(folder / "sweep.sqlite")) as db:
         db.executescript((folder / "sweep.sql").read_text())
-    resumed = retrofit.sweep(folder / "study.toml", out=folder)
+    resumed = retrofit.sweep(folder / "study.toml", out=folder, report=False)
     assert (resumed.to_dict()["resumed"], len(resumed)) == (3, 8)
     pd.testing.assert_frame_equal(
         resumed.table, retrofit.sweep(folder / "study.toml").table, rtol=1e-3

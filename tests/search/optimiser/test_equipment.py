@@ -6,7 +6,18 @@ import pytest
 
 import retrofit
 from retrofit import InputError
-from tests.made_up import ECONOMICS, PUMP, ROOT, booster, codes, log_text, parallel, scaled, tower
+from tests.made_up import (
+    ECONOMICS,
+    PUMP,
+    ROOT,
+    booster,
+    codes,
+    log_text,
+    one_period,
+    parallel,
+    scaled,
+    tower,
+)
 
 SIZES = {"half": (0.5, 1500), "whole": (1.0, 2600), "large": (1.7, 3900)}
 PUMPS = {name: scaled(size) | {"price": price} for name, (size, price) in SIZES.items()}
@@ -250,7 +261,10 @@ def test_the_equipment_that_is_best_to_retime_is_chosen(saved):
         "tariff": tariff,
     }
     found = search(
-        saved(tower(diameter=25)), {"pumps": list(pumps)}, tables, schedule={"step": "3 h"}
+        one_period(saved(tower(diameter=25))),
+        {"pumps": list(pumps)},
+        tables,
+        schedule={"step": "4 h"},
     )
     assert found.shortlist["choice"][0] == "1 x just"
     assert (found.scenario["stations"]["main"]["pump"], found.optimal) == ("double", False)

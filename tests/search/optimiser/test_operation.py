@@ -19,7 +19,7 @@ from retrofit import InputError
 from retrofit.network.model.sources import library_path
 from retrofit.search.schedule.start_counter import FRESH, StartCounter
 from tests.judge import daily_starts, replay, tank_levels
-from tests.made_up import ROOT, WEIGHT, booster, codes
+from tests.made_up import ROOT, WEIGHT, booster, codes, one_period
 
 PEAK = {"energy": 0.1, "periods": [{"name": "day", "hours": "8:00-20:00", "energy": 0.3}]}
 
@@ -61,10 +61,12 @@ UNITS LPS
 KW = WEIGHT * 0.04 * 100 / 0.75
 
 
-def search(model, kind="schedule", pumps=1, tables=None, evaluations=300, **asked):
+def search(model, kind="schedule", pumps=1, tables=None, evaluations=300, settle=False, **asked):
+    """Settling the finalists takes longer than the search, so only some tests ask for it."""
     links = [f"P{i}" for i in range(1, pumps + 1)]
     tables = {"tariff": PEAK, "stations": {"main": {"links": links}}} | (tables or {})
-    study = retrofit.Study(model, optimise={kind: asked}, **tables)
+    network = model if settle else one_period(model)
+    study = retrofit.Study(network, optimise={kind: asked}, **tables)
     return retrofit.optimise(study, evaluations=evaluations)
 
 
@@ -84,7 +86,7 @@ def assert_sound(found, tanks, starts, may_fill=False):
 
 def test_with_room_it_pumps_only_at_night(saved):
     # 14.5 L/s all day is 8.7 hours of one pump.
-    found = search(saved(lift()), max_starts=1)
+    found = search(saved(lift()), max_starts=1, settle=True)
     assert_sound(found, {"T": (0, 6)}, 1)
     assert found["optimised"]["energy_cost"] == pytest.approx(9 * KW * 0.1, rel=0.01)
     assert found.optimal is False
@@ -104,7 +106,7 @@ def test_with_little_room_it_is_the_least_of_all_schedules(saved, starts):
 
 
 def test_a_model_that_halts_for_want_of_controls_is_still_scheduled(saved):
-    found = search(saved(lift(controlled=False)))
+    found = search(saved(lift(controlled=False)), settle=True)
     assert_sound(found, {"T": (0, 6)}, 4)
     assert (found.baseline.status, found["optimised"]["annual_saving"]) == ("failed", None)
 
@@ -160,7 +162,7 @@ def test_a_tank_that_begins_full_must_be_allowed_to_fill(saved):
 
 
 def test_trigger_levels_move_pumping_to_the_night(saved):
-    found = search(saved(lift(diameter=20)), "triggers", max_starts=2, evaluations=400)
+    found = search(saved(lift(diameter=20)), "triggers", max_starts=2, evaluations=400, settle=True)
     assert_sound(found, {"T": (0, 6)}, 2)
     assert found.scenario["stations"]["main"]["triggers"]["periods"][0]["hours"] == ["8:00-20:00"]
     assert found["optimised"]["energy_cost"] == pytest.approx(8.7 * KW * 0.1, rel=0.04)
@@ -186,6 +188,7 @@ def test_net3_keeps_its_bypass_in_step_and_repeats_with_a_seed():
     assert found["optimised"]["annual_saving"] > 0
 
 
+@pytest.mark.slow
 def test_richmond_is_cheaper_than_its_own_controls():
     stations = {x: {"links": [x]} for x in ("1A", "2A", "3A", "4B", "5C", "6D", "7F")}
     tables = {"stations": stations, "tariff": {}}
@@ -194,6 +197,7 @@ def test_richmond_is_cheaper_than_its_own_controls():
     assert found["optimised"]["annual_cost"] < found.baseline["annual_cost"]
 
 
+@pytest.mark.slow
 def test_anytown():
     path = Path(os.environ.get("RETROFIT_TEST_NETWORKS", ""), "anytown_modified.inp")
     if not path.is_file():
@@ -234,7 +238,8 @@ def test_a_schedule_runs_at_its_times_in_epanet(saved, on, clock):
         lift(diameter=60).replace("DURATION 24:00", f"DURATION 48:00\nSTART CLOCKTIME {clock}")
     )
     table = {f"{3 * i}:00": "on" if x else "off" for i, x in enumerate(on)}
-    study = retrofit.Study(model, stations={"main": {"links": ["P1"], "schedule": {"P1": table}}})
+    stations = {"main": {"links": ["P1"], "schedule": {"P1": table}}}
+    study = retrofit.Study(one_period(model), stations=stations)
     run = replay(study.run().baseline.to_inp())
     expected = [on[int((clock + x / 3600) % 24 // 3)] for x in run.start]
     assert [x > 0 for x in run.flow["P1"]] == expected
@@ -242,7 +247,7 @@ def test_a_schedule_runs_at_its_times_in_epanet(saved, on, clock):
 
 
 def test_a_schedule_names_units_that_are_added_and_leaves_others_off(saved):
-    study = retrofit.Study(saved(lift(2)), stations={"main": {"links": ["P1", "P2"]}})
+    study = retrofit.Study(one_period(saved(lift(2))), stations={"main": {"links": ["P1", "P2"]}})
     study = study.with_scenario("one", stations={"main": {"schedule": {"P2": "1:00-4:00"}}})
     hours = {"P1": "off", "P2": "23:00-1:00", "extra": ["2:00-3:00", "5:00-9:00"]}
     results = study.with_scenario("three", stations={"main": {"count": 3, "schedule": hours}}).run()
@@ -254,7 +259,7 @@ def test_levels_by_period_in_run_sweep_and_epanet(saved):
     period = {"hours": "8:00-20:00", "start": "1 m", "stop": "2 m"}
     triggers = {"tank": "T", "start": "4 m", "stop": "5 m", "periods": [period]}
     study = retrofit.Study(
-        saved(lift(diameter=10)), tariff=PEAK, stations={"main": {"links": ["P1"]}}
+        one_period(saved(lift(diameter=10))), tariff=PEAK, stations={"main": {"links": ["P1"]}}
     )
     study = study.with_scenario("x", stations={"main": {"triggers": triggers}})
     result = study.run()["x"]
@@ -324,7 +329,7 @@ def test_periods_that_overlap_are_refused(saved):
 
 
 STUDY = """format = 1
-network.file = "{}"
+network = {{ file = "{}", year = "repeated" }}
 tariff = {{ energy = 0.1, periods = [{{ name = "day", hours = "8:00-20:00", energy = 0.3 }}] }}
 stations.main.links = ["P1"]
 [optimise]
@@ -369,6 +374,7 @@ def test_a_study_from_python_is_written_with_its_model(tmp_path, kind):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="It sends a POSIX signal.")
+@pytest.mark.slow
 def test_ctrl_c_gives_the_best_so_far(saved):
     text = STUDY.format(saved(lift()).name).replace("1 h", "10 min")
     arguments = [

@@ -399,7 +399,7 @@ def test_a_pipeline_is_swept_too():
         pumps=PUMPS,
         tariff={"energy": 0.1},
         economics=ECONOMICS,
-        stations={"main": {"pump": "new", "running_hours": "0:00-10:00"}},
+        stations={"main": {"pump": "new", "running_hours": "10 h"}},
     )
     sweep = retrofit.sweep(study, vary={"stations.main.pump": ["new", "large"]})
     assert methods(sweep) == {"pipeline"}

@@ -1,4 +1,11 @@
-"""Run the searches that a study asks for, and confirm their answer as `retrofit run` would."""
+"""Run the searches that a study asks for, and confirm their answer as `retrofit run` would.
+
+The searches run in the order setpoint, equipment, operation (a schedule or trigger levels). Each
+starts from the answer of the one before, and gets an equal share of the budget that is left.
+
+A search compares candidates on one period, with quick runs. Its best few are then run in full, on
+the settled year if the study has one, and the best that is still feasible there is the answer.
+"""
 
 import math
 import time
@@ -27,8 +34,8 @@ from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.runner import Comparison, run_study
 from retrofit.study.run.study_reader import open_year
 
-USUAL_S = 60.0
-_FINALISTS, _KEPT_LONG_RUNS = 6, 24
+_USUAL_S = 60.0
+_FINALISTS, _LONG_RUNS_CACHED = 6, 24
 _KINDS = {"setpoint": say("setpoint"), "schedule": say("schedule"), "triggers": say("triggers")}
 
 Search = Callable[[SearchProblem, SearchBudget, float], SearchResult]
@@ -37,71 +44,72 @@ Search = Callable[[SearchProblem, SearchBudget, float], SearchResult]
 def run_optimiser(
     problem: SearchProblem, jobs: int | None = None, progress: Progress | None = None
 ) -> OptimiserResult:
+    """Run all the searches of a problem, and return the confirmed answer."""
     check_jobs(jobs)
     request, origin = problem.request, problem.origin
-    seconds = request.time_limit or (math.inf if request.evaluations else USUAL_S)
-    search_budget = SearchBudget(seconds, request.evaluations or math.inf, progress)
+    seconds = request.time_limit or (math.inf if request.evaluations else _USUAL_S)
+    budget = SearchBudget(seconds, request.evaluations or math.inf, progress)
     # The user's own scenarios are checked now, and not after the search.
     spec = check_study(problem.tables, origin)
     catalogue = Catalogue(spec, origin)
-    long_runs = ResultCache(_KEPT_LONG_RUNS + len(spec.scenarios))
+    long_runs = ResultCache(_LONG_RUNS_CACHED + len(spec.scenarios))
     runner, start = open_year(spec, origin, catalogue, long_runs=long_runs), time.monotonic()
     baseline = runner.run_baseline()
-    one_s = time.monotonic() - start
+    baseline_s = time.monotonic() - start
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
     confirming = len(spec.scenarios) + 3 + _FINALISTS * runner.settles
-    search_budget.keep_back(0.3 + one_s * confirming * (1 + years / 2))
+    budget.reserve(0.3 + baseline_s * confirming * (1 + years / 2))
     if runner.source.model:
         problem = with_standby(problem, runner.source.model)
-    searches = list(_searches(problem, baseline, jobs, usual_timeout_s(one_s)))
-    parts, starts, rivals = list[SearchResult](), [problem], list[SearchResult]()
+    searches = list(_searches(problem, baseline, jobs, usual_timeout_s(baseline_s)))
+    parts, start_points, results = list[SearchResult](), [problem], list[SearchResult]()
     for i, search in enumerate(searches):
         # The equipment that is best as it is run today need not be the best to retime.
-        rivals, share = [], 1 / (len(searches) - i)
-        for j, own in enumerate(starts):
-            if not (rivals and search_budget.stopped == "interrupted"):
-                rivals.append(_searched(search, own, search_budget, share / (len(starts) - j)))
-        if i + 1 == len(searches) or rivals[0].violations or search_budget.stopped == "interrupted":
+        results, share = [], 1 / (len(searches) - i)
+        for j, start_point in enumerate(start_points):
+            if not (results and budget.interrupted):
+                results.append(
+                    _run_search(search, start_point, budget, share / (len(start_points) - j))
+                )
+        if i + 1 == len(searches) or results[0].violations or budget.interrupted:
             break
-        parts.append(rivals[0])
-        starts = [rivals[0].best[0], *rivals[0].others]
-    shared = long_runs if runner.settles else None
+        parts.append(results[0])
+        start_points = [results[0].best[0], *results[0].runners_up]
+    settled_runs = long_runs if runner.settles else None
     answers = [
-        _confirmed([*parts, x], search_budget, shared, whole=len(searches) == 1) for x in rivals
+        _confirm([*parts, x], budget, settled_runs, only_search=len(searches) == 1) for x in results
     ]
-    return _best_of(answers, request.goal)
+    best = min(answers, key=lambda x: (bool(x.violations), _loss(x.comparison, request.goal)))
+    return replace(best, seconds=answers[-1].seconds)
 
 
-def _searched(
-    search: Search, problem: SearchProblem, search_budget: SearchBudget, share: float
+def _run_search(
+    search: Search, problem: SearchProblem, budget: SearchBudget, share: float
 ) -> SearchResult:
-    found = search(problem, search_budget, share)
-    if not found.best and search_budget.stopped == "interrupted":
+    found = search(problem, budget, share)
+    if not found.best and budget.interrupted:
         raise KeyboardInterrupt
     if not found.best:
         raise RetrofitError("The search ended before it had an answer. Allow it more time.")
     return found
 
 
-def _best_of(answers: list[OptimiserResult], goal: str | None) -> OptimiserResult:
-    best = min(answers, key=lambda x: (bool(x.violations), *_loss(x.comparison.outcomes[-1], goal)))
-    return replace(best, seconds=answers[-1].seconds)
-
-
-def _loss(ours: CaseResult, goal: str | None) -> tuple[float, float, float]:
-    npv = ours.appraisal.npv if ours.appraisal and goal != "annual_cost" else 0.0
-    if ours.bill is None:
+def _loss(comparison: Comparison, goal: str | None) -> tuple[float, float, float]:
+    """Return what answers are ordered by, least first: NPV negated, the bill, and the energy."""
+    result = comparison.outcomes[-1]
+    npv = result.appraisal.npv if result.appraisal and goal != "annual_cost" else 0.0
+    if result.bill is None:
         return -npv, math.inf, math.inf
-    return -npv, ours.bill.annual_cost, ours.bill.annual_energy_kwh
+    return -npv, result.bill.annual_cost, result.bill.annual_energy_kwh
 
 
 def _searches(
     problem: SearchProblem, baseline: CaseResult, jobs: int | None, timeout_s: float
 ) -> Iterator[Search]:
     request = problem.request
-    if request.setpoint and (
-        not request.equipment or set(request.setpoint.stations) - set(request.equipment)
-    ):
+    # The search for equipment finds the setpoints of its own stations.
+    setpoint, equipped = request.setpoint, set(request.equipment)
+    if setpoint and (not equipped or set(setpoint.stations) - equipped):
         yield find_setpoints
     if request.equipment:
         yield partial(find_equipment, baseline=baseline, jobs=jobs, timeout_s=timeout_s)
@@ -112,10 +120,10 @@ def _searches(
         yield find_triggers
 
 
-def _in_full(
+def _run_in_full(
     problem: SearchProblem, long_runs: ResultCache | None, *, alone: bool = False
 ) -> Comparison:
-    """With `alone`, the study's own scenarios and all that only a verdict needs are left out."""
+    """Run the answer in full. `alone` omits the user's scenarios and what only a verdict needs."""
     tables = problem.study(alone=False)
     if alone:
         tables = {x: y for x, y in tables.items() if x != "uncertainty"}
@@ -124,8 +132,8 @@ def _in_full(
     return run_study(spec, problem.origin, long_runs=long_runs, check_demand=not alone)
 
 
-def _finalists(
-    found: SearchResult, search_budget: SearchBudget, long_runs: ResultCache | None
+def _run_finalists(
+    found: SearchResult, budget: SearchBudget, long_runs: ResultCache | None
 ) -> list[tuple[Comparison, list[Violation]]]:
     """Run the search's best in full, in its order, until one is feasible.
 
@@ -133,41 +141,41 @@ def _finalists(
     """
     runs = []
     for problem in found.best[:_FINALISTS] if long_runs else found.best:
-        comparison = _in_full(problem, long_runs, alone=long_runs is not None)
+        comparison = _run_in_full(problem, long_runs, alone=long_runs is not None)
         runs.append((comparison, found.violations or found.check(comparison.outcomes[-1])))
-        if any(not x for _, x in runs) and (long_runs is None or search_budget.is_over):
+        if any(not x for _, x in runs) and (long_runs is None or budget.is_over):
             break
     return runs
 
 
-def _confirmed(
+def _confirm(
     parts: list[SearchResult],
-    search_budget: SearchBudget,
+    budget: SearchBudget,
     long_runs: ResultCache | None,
     *,
-    whole: bool,
+    only_search: bool,
 ) -> OptimiserResult:
-    """The best that a full run finds feasible. With `long_runs`, that run settles the year."""
+    """Choose the best finalist that is feasible in full. With `long_runs`, the year is settled."""
     last = parts[-1]
-    runs, goal = _finalists(last, search_budget, long_runs), last.best[0].request.goal
-    feasible = (i for i, (_, missed) in enumerate(runs) if not missed)
-    place = min(feasible, key=lambda i: _loss(runs[i][0].outcomes[-1], goal), default=0)
+    runs, goal = _run_finalists(last, budget, long_runs), last.best[0].request.goal
+    feasible = (i for i, (_, violations) in enumerate(runs) if not violations)
+    place = min(feasible, key=lambda i: _loss(runs[i][0], goal), default=0)
     problem, (comparison, violations) = last.best[place], runs[place]
     findings = [x for part in parts for x in part.findings]
-    findings += _doubts(last, comparison.outcomes[-1], place, runs[0][1])
+    findings += _confirmation_warnings(last, comparison.outcomes[-1], place, runs[0][1])
     if long_runs:
-        comparison = _in_full(problem, long_runs)
+        comparison = _run_in_full(problem, long_runs)
         message = say(
             "Candidates were compared on one period. Finalists on the settled year: {count}.",
             count=len(runs),
         )
         findings.append(Finding(Code.FINALISTS_SETTLED, "info", message))
-    *others, ours = comparison.outcomes
+    *others, result = comparison.outcomes
     if last.kind != "equipment" and any(x.kind == "equipment" for x in parts):
         message = say(
             "Equipment was ranked under today's controls, and only the first {count} of the "
             "shortlist had their {kind} searched.",
-            count=1 + len(parts[-2].others),
+            count=1 + len(parts[-2].runners_up),
             kind=_KINDS[last.kind],
         )
         findings.append(Finding(Code.SEARCHED_IN_TURN, "info", message))
@@ -179,24 +187,24 @@ def _confirmed(
         findings.append(Finding(Code.SCENARIO_REPLACED, "info", message))
     if violations:
         findings.insert(0, _nothing_feasible(violations, last.exhaustive))
-        if ours.status == "ok":
-            ours = replace(ours, status="infeasible")
-    comparison = replace(comparison, outcomes=(*others, with_findings(ours, *findings)))
+        if result.status == "ok":
+            result = replace(result, status="infeasible")
+    comparison = replace(comparison, outcomes=(*others, with_findings(result, *findings)))
     return OptimiserResult(
         problem=problem,
         comparison=comparison,
         parts=tuple(parts),
         violations=tuple(violations),
         findings=tuple(findings),
-        optimal=whole and last.exhaustive and not violations and not place,
-        stopped=search_budget.stopped or "finished",
-        evaluations=round(search_budget.evaluations),
-        seconds=search_budget.seconds,
+        optimal=only_search and last.exhaustive and not violations and not place,
+        stopped=budget.stopped or "finished",
+        evaluations=round(budget.evaluations),
+        seconds=budget.seconds,
     )
 
 
-def _doubts(
-    found: SearchResult, ours: CaseResult, place: int, refusal: list[Violation]
+def _confirmation_warnings(
+    found: SearchResult, result: CaseResult, place: int, refusal: list[Violation]
 ) -> Iterator[Finding]:
     if place and refusal:
         message = say(
@@ -204,19 +212,16 @@ def _doubts(
             why=refusal[0].message,
         )
         yield Finding(Code.NOT_CONFIRMED, "warning", message)
-    if (
-        ours.bill
-        and not ours.settled
-        and found.expected
-        and abs(found.expected[place] - ours.bill.annual_cost)
-        > AGREES * ours.bill.annual_cost + 1e-6
-    ):
+    if not (result.bill and found.expected) or result.settled:
+        return
+    expected, full = found.expected[place], result.bill.annual_cost
+    if abs(expected - full) > AGREES * full + 1e-6:
         message = say(
             "The search had a bill of {expected:,.0f} a year, and the full run {full:,.0f}. This "
             "model's results hang on last digits: look for a tank or a control that switches very "
             "often.",
-            expected=found.expected[place],
-            full=ours.bill.annual_cost,
+            expected=expected,
+            full=full,
         )
         yield Finding(Code.NOT_CONFIRMED, "warning", message)
 

@@ -1,125 +1,114 @@
-"""Choose the equipment of one station, or of several under one budget."""
+"""Choose the equipment of one station, or of several under one budget.
+
+`options` reads each station's lists, `choices` combines them into options, and `pricing` prices
+those. A candidate (`candidates`) is one option for each station. `search_order` decides which to
+try next, `candidate_runner` runs them, `history` ranks them, and `tables` reports on them.
+"""
 
 import contextlib
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from retrofit.core.errors import RetrofitError
-from retrofit.search.equipment.candidate_runner import Settings, trials_for
+from retrofit.search.equipment.candidate_runner import Settings, open_trial_runner
 from retrofit.search.equipment.candidates import CandidateBuilder
 from retrofit.search.equipment.choices import StationChoices
 from retrofit.search.equipment.history import CandidateHistory, outgrown, over_budget
 from retrofit.search.equipment.pricing import OffCurveError
-from retrofit.search.equipment.search_order import EquipmentSearch, likely, spread
-from retrofit.search.equipment.tables import nearest_miss, tables
+from retrofit.search.equipment.search_order import EquipmentSearch, likely_options, spread
+from retrofit.search.equipment.tables import nearest_miss, result_tables
 from retrofit.search.optimiser.lowest_setpoint import LowestSetpointSearch
 from retrofit.search.optimiser.problem import SearchProblem
-from retrofit.search.optimiser.results import SearchResult, Violation, general_misses
+from retrofit.search.optimiser.results import SearchResult, Violation, violations_of
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.sweep.pareto import Goal
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.schema.optimise import SetpointSearchSpec
 
-_KEPT, _OPERATED = 6, 3
+_FINALISTS = 6  # that a full run may confirm
+_STARTS = 3  # that a later search for a schedule or triggers starts from
 
 
-@dataclass
-class EquipmentResult(SearchResult):
-    def check(self, outcome: CaseResult) -> list[Violation]:
-        year = outcome.outgrown_in
-        return general_misses(outcome) or ([outgrown(year)] if year else [])
+def _violations_over_life(outcome: CaseResult) -> list[Violation]:
+    year = outcome.outgrown_in
+    return violations_of(outcome) or ([outgrown(year)] if year else [])
 
 
 def find_equipment(
     problem: SearchProblem,
-    search_budget: SearchBudget,
+    budget: SearchBudget,
     share: float,
     baseline: CaseResult,
     jobs: int | None,
     timeout_s: float,
 ) -> SearchResult:
+    """Search for the best equipment, with this share of the search's budget."""
     request, catalogue = problem.request, Catalogue(problem.spec, problem.origin)
     if baseline.bill is None:
-        raise RetrofitError(
-            f"The baseline must run before a search. {baseline.findings[0].message}"
-        )
-    stations = [
-        StationChoices(problem, catalogue, x, baseline)
-        for x in problem.stations((*request.equipment,), ("equipment",))
-    ]
-    offer, found = CandidateBuilder(problem, stations), EquipmentResult("equipment", [])
-    floors: dict[str, LowestSetpointSearch] = {}
-    for choices in (x for x in stations if x.wants_lowest):
-        lowest = LowestSetpointSearch(
-            problem,
-            request.setpoint or SetpointSearchSpec(),
-            choices.name,
-            search_budget,
-            any_pump=True,
-        )
-        lowest.run(share / 3 / len(stations))
-        choices.control = lowest.control
-        choices.settings.insert(0, {"setpoint": choices.control.pop("setpoint")})
-        floors[choices.name] = lowest
-        if search_budget.stopped == "interrupted":
-            raise KeyboardInterrupt
-    goal = Goal(
-        "annual_saving" if request.goal == "annual_cost" or not problem.spec.economics else "npv",
-        True,
-    )
-    idle_loss = 0.0
+        why = baseline.findings[0].message
+        raise RetrofitError(f"The baseline must run before a search. {why}")
+    names = problem.stations((*request.equipment,), ("equipment",))
+    stations = [StationChoices(problem, catalogue, x, baseline) for x in names]
+    builder, each_share = CandidateBuilder(problem, stations), share / 3 / len(stations)
+    lowest = {x.name: _add_lowest(x, budget, each_share) for x in stations if x.wants_lowest}
+    by_npv = request.goal != "annual_cost" and problem.spec.economics
+    goal, idle_loss = Goal("npv" if by_npv else "annual_saving", True), 0.0
     if not baseline.bill.priced:
         goal, idle_loss = Goal("annual_energy_kwh", False), baseline.bill.annual_energy_kwh
-    tries = list(_tries(offer))
-    pumps = {
-        x: y
-        for own in stations
-        for option in own.trimmings()
-        for x, y in own.trimmed(option).items()
-    }
-    with trials_for(problem, pumps, jobs, search_budget, timeout_s) as trials:
+    tries = list(_candidates_to_check(builder))
+    pumps = {name: table for x in stations for name, table in x.trimmed_pumps().items()}
+    with open_trial_runner(problem, pumps, jobs, budget, timeout_s) as trials:
         if tries:
             trials.check(tries)
-        ledger = CandidateHistory(offer, trials, goal, idle_loss, search_budget)
-        hunt = EquipmentSearch(ledger, request.seed)
-        exhaustive = False  # the allowance may end the block before the hunt returns
-        with search_budget.part(share):
-            exhaustive = hunt.run()
-            if not ledger.ranked() and any(
-                x.miss and x.miss.limit == "budget" for x in ledger.standings.values()
-            ):
-                # To tell whether it is the budget that binds.
-                ledger.lift_budget()
-                hunt.run()
+        history = CandidateHistory(builder, trials, goal, idle_loss, budget)
+        search = EquipmentSearch(history, request.seed)
+        exhaustive = False  # the budget may end the block before the search returns
+        with budget.part(share):
+            exhaustive = search.run()
+            if not history.ranked() and any(x.is_over_budget for x in history.records.values()):
+                # Search with no limit on investment, to tell whether that is what binds.
+                history.lift_budget()
+                search.run()
         # If the search was cut short, its last candidates may be the best.
-        ledger.prove(rounds=2)
-    for x in (
-        ledger.standings.values()
-        if request.budget is not None and ledger.budget > request.budget
-        else ()
-    ):
-        x.miss = x.miss or over_budget(x.investment, request.budget or 0.0)
-    _fill(found, ledger, hunt)
-    found.candidates = len(ledger.standings) if exhaustive else None
-    chosen = found.best[0].scenario["stations"] if found.best else {}
-    for name, lowest in floors.items():
-        if chosen.get(name, {}).get("control") == lowest.control:
-            found.findings += lowest.findings()
-    return found
+        history.prove(rounds=2)
+    if request.budget is not None and history.budget > request.budget:
+        for record in history.records.values():
+            record.miss = record.miss or over_budget(record.investment, request.budget)
+    result = _result(history, search, exhaustive)
+    chosen = result.best[0].scenario["stations"] if result.best else {}
+    for name, setpoint_search in lowest.items():
+        if chosen.get(name, {}).get("control") == setpoint_search.control:
+            result.findings += setpoint_search.findings()
+    return result
 
 
-def _tries(offer: CandidateBuilder) -> Iterator[list[Settings]]:
-    """For each count and setting, a few candidates of which one must make sense."""
-    for place, choices in enumerate(offer.stations):
-        options = likely(choices) or list(itertools.islice(choices.options(choices.axes()), 64))
+def _add_lowest(
+    choices: StationChoices, budget: SearchBudget, share: float
+) -> LowestSetpointSearch:
+    """Find the lowest setpoint that any pump could serve at, and add it to a station's choices."""
+    request = choices.problem.request.setpoint or SetpointSearchSpec()
+    search = LowestSetpointSearch(choices.problem, request, choices.name, budget, any_pump=True)
+    search.run(share)
+    if budget.interrupted:
+        raise KeyboardInterrupt
+    choices.control = search.control
+    choices.settings.insert(0, {"setpoint": choices.control.pop("setpoint")})
+    return search
+
+
+def _candidates_to_check(builder: CandidateBuilder) -> Iterator[list[Settings]]:
+    """Yield, for each count and setting, a few candidates of which one must be valid input."""
+    for place, choices in enumerate(builder.stations):
+        options = likely_options(choices) or list(
+            itertools.islice(choices.options(choices.axes()), 64)
+        )
         if not options:
             message = (
                 "Nothing here changes the station. Name `pumps`, `motors`, `trims` or `drives`. "
                 "More units than today's need both `pumps` and `motors`."
             )
-            raise offer.problem.origin.error(choices.key, message)
+            raise builder.problem.origin.error(choices.key, message)
         groups = [[x for x in options if x.units in (count, None)] for count in choices.counts]
         if driven := [x for x in options if choices.change(x).keys() & {"control", "speed"}]:
             settings = spread(choices.axes()[-1], 64)
@@ -127,29 +116,30 @@ def _tries(offer: CandidateBuilder) -> Iterator[list[Settings]]:
         for group in filter(None, groups):
             rows = []
             for x in spread(group, 16):
+                candidate = tuple(x if i == place else None for i in range(len(builder.stations)))
                 with contextlib.suppress(OffCurveError):
-                    rows.append(
-                        offer.settings(
-                            tuple(x if i == place else None for i in range(len(offer.stations)))
-                        )
-                    )
-            yield from [rows] if rows else []
+                    rows.append(builder.settings(candidate))
+            if rows:
+                yield rows
 
 
-def _fill(found: SearchResult, ledger: CandidateHistory, hunt: EquipmentSearch) -> None:
-    offer = ledger.offer
-    ranked = ledger.ranked(proved=True)
-    budget = ledger.offer.problem.request.budget
-    best = ranked[:_KEPT]
-    if not ranked and (nearest := nearest_miss(ledger)):
+def _result(history: CandidateHistory, search: EquipmentSearch, exhaustive: bool) -> SearchResult:
+    builder, ranked = history.builder, history.ranked(proved=True)
+    best, violations, budget = ranked[:_FINALISTS], [], builder.problem.request.budget
+    if not ranked and (nearest := nearest_miss(history)):
         candidate, miss = nearest
-        found.violations, price = [miss], ledger.standings[candidate].investment
         if miss.limit == "price":
-            raise offer.problem.error(("prices",), f"No candidate has a price. {miss.message}")
-        best = [candidate]
+            raise builder.problem.error(("prices",), f"No candidate has a price. {miss.message}")
+        best, violations, price = [candidate], [miss], history.records[candidate].investment
         if budget is not None and price > budget and miss.limit != "budget":
-            found.violations.append(over_budget(price, budget))
-    found.best = [offer.solution(x) for x in best]
-    found.others = [offer.solution(x) for x in ledger.shortlist(ranked, _OPERATED)[1:]]
-    found.expected = [ledger.standings[x].figure("annual_cost") for x in best]
-    found.tables = tables(ledger, hunt)
+            violations.append(over_budget(price, budget))
+    return SearchResult(
+        "equipment",
+        [builder.solution(x) for x in best],
+        violations,
+        candidates=len(history.records) if exhaustive else None,
+        runners_up=[builder.solution(x) for x in history.shortlist(ranked, _STARTS)[1:]],
+        tables=result_tables(history, search),
+        expected=[history.records[x].figure("annual_cost") for x in best],
+        check=_violations_over_life,
+    )

@@ -1,4 +1,9 @@
-"""Every candidate for the equipment that has been tried, and how each stands."""
+"""Record every candidate that has been tried, and rank those that have not fallen out.
+
+A candidate is priced first, since one that is over the budget needs no run. The stress cases (more
+demand, a unit out) cost several runs each, so they are made only for candidates that would be shown
+in the shortlist or on the front. When one fails, the next moves up and is tested in its turn.
+"""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +17,7 @@ from retrofit.core.phrases import joined, say
 from retrofit.search.equipment.candidate_runner import TrialResult, TrialRunner
 from retrofit.search.equipment.candidates import Candidate, CandidateBuilder
 from retrofit.search.equipment.pricing import OffCurveError
-from retrofit.search.optimiser.results import Violation, miss_of
+from retrofit.search.optimiser.results import Violation, violation_for
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.space.rows import COLUMN
 from retrofit.search.sweep import pareto
@@ -24,96 +29,110 @@ _NONE_LEFT = say("No pump is left.")
 
 @dataclass
 class CandidateRecord:
+    """What is known of one candidate."""
+
     investment: float
-    miss: Violation | None = None
-    figures: Array | None = None
-    loss: float = math.nan  # against the baseline; the less, the better
-    proved: bool = False  # with more demand and with a unit out, where those are asked for
+    miss: Violation | None = None  # why it fell out
+    figures: Array | None = None  # None if it was never run
+    loss: float = math.nan  # the goal's figure, with its sign such that less is better
+    proved: bool = False  # whether it has had any stress cases that the study asks for
+
+    @property
+    def is_over_budget(self) -> bool:
+        """Whether it fell out because of its price."""
+        return self.miss is not None and self.miss.limit == "budget"
 
     def figure(self, key: str) -> float:
+        """Return one result key's figure, or NaN."""
         return math.nan if self.figures is None else float(self.figures[COLUMN[key]])
 
 
 class CandidateHistory:
-    """`idle_loss` is the baseline's own figure for the goal."""
+    """All the candidates so far. `idle_loss` is the baseline's own loss."""
 
     def __init__(
         self,
-        offer: CandidateBuilder,
+        builder: CandidateBuilder,
         trials: TrialRunner,
         goal: pareto.Goal,
         idle_loss: float,
         search_budget: SearchBudget,
     ) -> None:
-        self.offer, self._trials, self._goal, self._allowance = offer, trials, goal, search_budget
-        request, self.idle_loss = offer.problem.request, idle_loss
+        self.builder, self._trials, self._goal, self._search_budget = (
+            builder,
+            trials,
+            goal,
+            search_budget,
+        )
+        request, self.idle_loss = builder.problem.request, idle_loss
         self.budget = math.inf if request.budget is None else request.budget
         self._shortlist = request.shortlist
-        self._tested = bool(request.demand_growth or request.firm_capacity)
-        self.standings: dict[Candidate, CandidateRecord] = {}
+        self._has_stress_cases = bool(request.demand_growth or request.firm_capacity)
+        self.records: dict[Candidate, CandidateRecord] = {}
         # With nothing changed it is the baseline, which is no upgrade.
-        self._idle = None if offer.problem.starts_changed else (None,) * len(offer.stations)
+        self._no_change = (
+            None if builder.problem.starts_changed else (None,) * len(builder.stations)
+        )
 
     def lift_budget(self) -> None:
+        """Remove the limit on investment, and forget the candidates that it ruled out."""
         self.budget = math.inf
-        self.standings = {
-            x: y for x, y in self.standings.items() if not y.miss or y.miss.limit != "budget"
-        }
+        self.records = {x: y for x, y in self.records.items() if not y.is_over_budget}
 
-    def tried(self, candidates: Iterable[Candidate], at_once: int = _AT_ONCE) -> bool:
-        """Works out those that are new. True if any was."""
-        before = len(self.standings)
-        new = (x for x in candidates if x not in self.standings and x != self._idle)
-        while some := list(dict.fromkeys(islice(new, at_once))):
-            self._allowance.spend(0)
-            prices = {x: price for x in some if (price := self._price(x)) is not None}
-            some = list(prices)
-            for place, row in self._trials.rows([self.offer.settings(x) for x in some]):
+    def evaluate(self, candidates: Iterable[Candidate], at_once: int = _AT_ONCE) -> bool:
+        """Price and run those candidates that are new, and return whether any was."""
+        before = len(self.records)
+        new = (x for x in candidates if x not in self.records and x != self._no_change)
+        while batch := list(dict.fromkeys(islice(new, at_once))):
+            self._search_budget.spend(0)
+            prices = {x: price for x in batch if (price := self._price(x)) is not None}
+            batch = list(prices)
+            for place, row in self._trials.rows([self.builder.settings(x) for x in batch]):
                 loss = float(self._goal.loss(row.figures[None])[0])
-                miss = _miss(row) or (_UNRANKED if math.isnan(loss) else None)
-                self.standings[some[place]] = CandidateRecord(
-                    prices[some[place]], miss, row.figures, loss, not self._tested
-                )
+                miss = _violation_in(row) or (_UNRANKED if math.isnan(loss) else None)
+                price, proved = prices[batch[place]], not self._has_stress_cases
+                self.records[batch[place]] = CandidateRecord(price, miss, row.figures, loss, proved)
             self.prove()
-        return len(self.standings) > before
+        return len(self.records) > before
 
     def _price(self, candidate: Candidate) -> float | None:
+        """Return a candidate's price, or record why it falls out with no run and return None."""
         try:
-            price = self.offer.investment(candidate)
+            price = self.builder.investment(candidate)
         except OffCurveError as error:
-            self.standings[candidate] = CandidateRecord(math.nan, Violation("price", error.args[0]))
+            self.records[candidate] = CandidateRecord(math.nan, Violation("price", error.args[0]))
             return None
-        stress_cases = self.offer.stress_cases(candidate) if self._tested else ()
+        stress_cases = self.builder.stress_cases(candidate) if self._has_stress_cases else ()
         violations = [_because(x, _NONE_LEFT) for x, y in stress_cases if not y]
         if price > self.budget + 0.005:
             violations.append(over_budget(price, self.budget))
         if not violations:
             return price
-        self.standings[candidate] = CandidateRecord(price, violations[0])
+        self.records[candidate] = CandidateRecord(price, violations[0])
         return None
 
-    def gain(self, standing: CandidateRecord, key: str) -> float:
-        """Beyond what the scenario gains with no new equipment."""
-        idle = self.standings.get((None,) * len(self.offer.stations))
-        return standing.figure(key) - float(np.nan_to_num(idle.figure(key) if idle else 0.0))
+    def gain(self, record: CandidateRecord, key: str) -> float:
+        """Return a figure less that of the starting scenario with no new equipment."""
+        idle = self.records.get((None,) * len(self.builder.stations))
+        return record.figure(key) - float(np.nan_to_num(idle.figure(key) if idle else 0.0))
 
     def ranked(self, *, proved: bool = False) -> list[Candidate]:
-        """Those that have not fallen out, best first."""
-        sound = {x: y for x, y in self.standings.items() if not y.miss and (y.proved or not proved)}
-        return sorted(sound, key=lambda x: (round(sound[x].loss, 4), sound[x].investment, repr(x)))
+        """Return the candidates that have not fallen out, best first."""
+        left = {x: y for x, y in self.records.items() if not y.miss and (y.proved or not proved)}
+        return sorted(left, key=lambda x: (round(left[x].loss, 4), left[x].investment, repr(x)))
 
     def shortlist(self, ranked: list[Candidate], most: int | None = None) -> list[Candidate]:
-        """The best of each family."""
+        """Return the best candidate of each family, up to `most` of them."""
         found: dict[object, Candidate] = {}
         for x in ranked:
-            found.setdefault(self.offer.family(x), x)
+            found.setdefault(self.builder.family(x), x)
             if len(found) == (most or self._shortlist):
                 break
         return list(found.values())
 
     def front(self, ranked: list[Candidate]) -> list[Candidate]:
-        """Those that none beats in both investment and saving, the cheapest first."""
-        own = [self.standings[x] for x in ranked]
+        """Return those that no other beats in both investment and saving, cheapest first."""
+        own = [self.records[x] for x in ranked]
         saved = [-x.figure("annual_saving") if self._goal.maximise else x.loss for x in own]
         losses = np.array([[x.investment for x in own], saved]).T.reshape(-1, 2)
         on = pareto.pareto_set(losses, np.zeros(len(own), np.intp), np.ones(len(own), bool))
@@ -121,43 +140,37 @@ class CandidateHistory:
         return [cheapest[x] for x in sorted(cheapest)]
 
     def prove(self, rounds: float = math.inf) -> None:
-        """Only those that would be shown need the further runs."""
+        """Run stress cases until all the candidates that would be shown have had them."""
         while (rounds := rounds - 1) >= 0:
             ranked = self.ranked()
-            if best := next((x for x in ranked if self.standings[x].proved), None):
-                figure = self.standings[best].figure(self._goal.key)
-                self._allowance.note = f", best {self._goal.key} {figure:,.0f}"
-            shown = [*self.shortlist(ranked), *self.front(ranked)] if self._tested else []
-            if not (due := [x for x in shown if not self.standings[x].proved]):
+            if best := next((x for x in ranked if self.records[x].proved), None):
+                figure = self.records[best].figure(self._goal.key)
+                self._search_budget.note = f", best {self._goal.key} {figure:,.0f}"
+            shown = [*self.shortlist(ranked), *self.front(ranked)] if self._has_stress_cases else []
+            if not (due := [x for x in shown if not self.records[x].proved]):
                 return
-            due += islice((x for x in ranked if not self.standings[x].proved), _PROVED_AT_ONCE)
-            self._prove(dict.fromkeys(due))
+            due += islice((x for x in ranked if not self.records[x].proved), _PROVED_AT_ONCE)
+            self._run_stress_cases(dict.fromkeys(due))
 
-    def _prove(self, candidates: Iterable[Candidate]) -> None:
-        due = [x for x in candidates if not (self.standings[x].proved or self.standings[x].miss)]
-        stress_cases = [
-            (x, said, settings) for x in due for said, settings in self.offer.stress_cases(x)
+    def _run_stress_cases(self, candidates: Iterable[Candidate]) -> None:
+        due = [x for x in candidates if not (self.records[x].proved or self.records[x].miss)]
+        cases = [
+            (x, miss, settings) for x in due for miss, settings in self.builder.stress_cases(x)
         ]
-        violations = {
-            place: _miss(row)
-            for place, row in self._trials.rows([x[2] or {} for x in stress_cases])
-        }
-        failures = [
-            (x, said, miss.message)
-            for i, (x, said, _) in enumerate(stress_cases)
-            if (miss := violations[i])
-        ]
-        for x, said, why in reversed(failures):
-            self.standings[x].miss = _because(said, why)
+        rows = dict(self._trials.rows([settings or {} for _, _, settings in cases]))
+        for i, (candidate, miss, _) in enumerate(cases):
+            if (cause := _violation_in(rows[i])) and not self.records[candidate].miss:
+                self.records[candidate].miss = _because(miss, cause.message)
         for x in due:
-            self.standings[x].proved = True
+            self.records[x].proved = True
 
 
-def _because(ordeal: Violation, why: str) -> Violation:
-    return ordeal._replace(message=joined(" ", (ordeal.message, why)))
+def _because(violation: Violation, why: str) -> Violation:
+    return violation._replace(message=joined(" ", (violation.message, why)))
 
 
 def over_budget(price: float, budget: float) -> Violation:
+    """Return the violation of a candidate that costs too much."""
     message = say(
         "It costs {price:,.0f}, and the budget is {budget:,.0f}.", price=price, budget=budget
     )
@@ -165,13 +178,14 @@ def over_budget(price: float, budget: float) -> Violation:
 
 
 def outgrown(year: float) -> Violation:
+    """Return the violation of a candidate that yearly growth overtakes."""
     return Violation("demand_growth", say("It is outgrown in year {year:.0f}.", year=year))
 
 
-def _miss(row: TrialResult) -> Violation | None:
-    verdict = row.verdict
-    if not verdict.recommendable:
-        return miss_of(verdict.code, verdict.reason)
+def _violation_in(row: TrialResult) -> Violation | None:
+    status = row.status
+    if not status.recommendable:
+        return violation_for(status.code, status.reason)
     if (year := row.figures[COLUMN["outgrown_in_year"]]) > 0:
         return outgrown(year)
     return None

@@ -1,4 +1,4 @@
-"""What became of the candidates for the equipment, as an answer's tables."""
+"""Build the tables of an equipment search: the shortlist, the front, and what fell out and why."""
 
 import math
 from collections import Counter
@@ -21,7 +21,7 @@ _FIGURES = (
     "min_pressure_m",
     "max_pressure_m",
 )
-# A candidate that misses only the first of these came nearest.
+# The earlier a candidate's broken limit is in this list, the nearer it came to being feasible.
 _NEAREST = (
     "firm_capacity",
     "demand_growth",
@@ -43,67 +43,76 @@ _NEAREST = (
 _UNPROVED = say("Not tried with more demand or a unit out.")
 
 
-def nearest_miss(ledger: CandidateHistory) -> tuple[Candidate, Violation] | None:
-    def distance(own: CandidateRecord, miss: Violation) -> tuple[int, bool, float]:
-        unrun = own.figures is None
-        if miss.limit == "budget" and own.proved and not unrun:
-            return -1, False, own.investment
-        by = {
-            "min_pressure": -own.figure("min_pressure_m"),
-            "max_pressure": own.figure("max_pressure_m"),
-            "budget": own.investment,
-        }.get(miss.limit, own.loss)
-        order = _NEAREST.index(miss.limit) + len(_NEAREST) * unrun
-        return order, math.isnan(by), own.investment if math.isnan(by) else by
+def nearest_miss(history: CandidateHistory) -> tuple[Candidate, Violation] | None:
+    """Return the candidate that came nearest to being feasible, and what it broke."""
 
-    fallen = [(x, y, y.miss) for x, y in ledger.standings.items() if y.miss]
-    best = min(fallen, key=lambda x: (distance(*x[1:]), repr(x[0])), default=None)
+    def distance(record: CandidateRecord, miss: Violation) -> tuple[int, bool, float]:
+        unrun = record.figures is None
+        if miss.limit == "budget" and record.proved and not unrun:
+            return -1, False, record.investment
+        by = {
+            "min_pressure": -record.figure("min_pressure_m"),
+            "max_pressure": record.figure("max_pressure_m"),
+            "budget": record.investment,
+        }.get(miss.limit, record.loss)
+        order = _NEAREST.index(miss.limit) + len(_NEAREST) * unrun
+        return order, math.isnan(by), record.investment if math.isnan(by) else by
+
+    ruled_out = [(x, y, y.miss) for x, y in history.records.items() if y.miss]
+    best = min(ruled_out, key=lambda x: (distance(*x[1:]), repr(x[0])), default=None)
     return best and (best[0], best[2])
 
 
-def tables(ledger: CandidateHistory, hunt: EquipmentSearch) -> dict[str, list[Record]]:
-    offer, standings, ranked = ledger.offer, ledger.standings, ledger.ranked(proved=True)
+def result_tables(history: CandidateHistory, search: EquipmentSearch) -> dict[str, list[Record]]:
+    """Return the search's tables, by their keys in the JSON document."""
+    builder, records, ranked = history.builder, history.records, history.ranked(proved=True)
 
-    def record(x: Candidate) -> Record:
-        row = {"choice": offer.label(x), "investment": value(standings[x].investment)}
-        return row | {key: value(standings[x].figure(key)) for key in _FIGURES}
+    def row_of(x: Candidate) -> Record:
+        row = {"choice": builder.label(x), "investment": value(records[x].investment)}
+        return row | {key: value(records[x].figure(key)) for key in _FIGURES}
 
-    def described(x: Candidate) -> Record:
-        return record(x) | {"stations": offer.solution(x).scenario["stations"]}
+    def row_with_stations(x: Candidate) -> Record:
+        return row_of(x) | {"stations": builder.solution(x).scenario["stations"]}
 
-    def promise(x: Candidate) -> tuple[float, str]:
-        return math.inf if math.isnan(loss := standings[x].loss) else loss, repr(x)
+    def by_loss(x: Candidate) -> tuple[float, str]:
+        return math.inf if math.isnan(loss := records[x].loss) else loss, repr(x)
 
-    why = {x: miss for x in sorted(standings, key=promise) if (miss := standings[x].miss)}
+    why = {x: miss for x in sorted(records, key=by_loss) if (miss := records[x].miss)}
     first = {miss.limit: x for x, miss in reversed(why.items())}
-    sound = [
-        record(x) | {"limit": None, "reason": None if standings[x].proved else _UNPROVED}
-        for x in ledger.ranked()
+    feasible = [
+        row_of(x) | {"limit": None, "reason": None if records[x].proved else _UNPROVED}
+        for x in history.ranked()
     ]
-    fallen = [record(x) | {"limit": y.limit, "reason": y.message} for x, y in why.items()]
+    ruled_out = [row_of(x) | {"limit": y.limit, "reason": y.message} for x, y in why.items()]
     return {
-        "shortlist": [described(x) for x in ledger.shortlist(ranked)],
-        "front": [described(x) for x in ledger.front(ranked)],
+        "shortlist": [row_with_stations(x) for x in history.shortlist(ranked)],
+        "front": [row_with_stations(x) for x in history.front(ranked)],
         "ruled_out": [
             {"limit": limit, "candidates": count}
-            | {"example": offer.label(first[limit]), "reason": why[first[limit]].message}
+            | {"example": builder.label(first[limit]), "reason": why[first[limit]].message}
             for limit, count in Counter(x.limit for x in why.values()).most_common()
         ],
-        "candidates": sound + fallen,
-        "order": _order(ledger, hunt, ranked[0]) if ranked and len(offer.stations) > 1 else [],
+        "candidates": feasible + ruled_out,
+        "order": _station_order(history, search, ranked[0])
+        if ranked and len(builder.stations) > 1
+        else [],
     }
 
 
-def _order(ledger: CandidateHistory, hunt: EquipmentSearch, best: Candidate) -> list[Record]:
-    """Each station by itself: those that are chosen first, by what they return on their cost."""
-    rows, fixed = [], ledger.offer.investment(hunt.nothing)
-    for place, (choices, chosen) in enumerate(zip(ledger.offer.stations, best, strict=True)):
-        alone = (
-            next(hunt.alone(place, [chosen])) if chosen else next(iter(hunt.singles(place)), None)
+def _station_order(
+    history: CandidateHistory, search: EquipmentSearch, best: Candidate
+) -> list[Record]:
+    """List each station's part by itself: the chosen first, by their return on their cost."""
+    rows, fixed = [], history.builder.investment(search.nothing)
+    for place, (choices, chosen) in enumerate(zip(history.builder.stations, best, strict=True)):
+        alone = next(
+            search.with_options(place, [chosen]) if chosen else iter(search.best_alone(place)), None
         )
-        option, own = (alone[place], ledger.standings.get(alone)) if alone else (None, None)
-        price = ledger.offer.investment(alone) - fixed if alone else math.nan
-        gains = {x: ledger.gain(own, x) if own else math.nan for x in ("annual_saving", "npv")}
+        option, record = (alone[place], history.records.get(alone)) if alone else (None, None)
+        price = history.builder.investment(alone) - fixed if alone else math.nan
+        gains = {
+            x: history.gain(record, x) if record else math.nan for x in ("annual_saving", "npv")
+        }
         gain = gains["annual_saving" if math.isnan(gains["npv"]) else "npv"]
         row = {
             "station": choices.name,

@@ -1,88 +1,89 @@
-"""The best ways of operating so far, each judged by a whole simulation."""
+"""Run schedules or trigger levels as whole simulations, and keep the best few."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from retrofit.core.arrays import Array
-from retrofit.search.operation.rules import OperatingRules, OperationResult
+from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.search.optimiser.problem import Tables
-from retrofit.search.optimiser.results import Violation
+from retrofit.search.optimiser.results import SearchResult, Violation
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.study.results.case_result import CaseResult
 
-_KEPT = 6
-_UNSOLVED = 100.0
-_OFF = {"triggers": "none", "schedule": "none", "always_on": False}
+_MOST_KEPT = 6
+_UNSOLVED = 100.0  # the size of the miss when EPANET cannot solve a candidate
+_SWITCHING_OFF = {"triggers": "none", "schedule": "none", "always_on": False}
 
 
 @dataclass(frozen=True)
-class JudgedOperation:
+class OperationTrial:
+    """One schedule or set of trigger levels, with what its simulation showed."""
+
     stations: dict[str, Tables]
     violations: list[Violation]
-    miss: float
-    cost: float
-    apart: Array  # as `Rules.apart` gives it
+    miss: float  # the sizes of the violations, added up
+    cost: float  # for a year
+    other_periods_m: Array  # from the method of OperatingRules
 
 
 class BestOperations:
+    """The best trials of one search so far: those that miss least, and then cost least."""
+
     def __init__(
         self,
         kind: str,
-        judge: CandidateSimulator,
+        simulator: CandidateSimulator,
         rules: OperatingRules,
-        search_budget: SearchBudget,
+        budget: SearchBudget,
         also: tuple[str, ...] = (),
     ) -> None:
-        """`also` are further keys of a station that the answer takes the place of."""
-        self._kind, self._judge, self._rules, self._allowance = kind, judge, rules, search_budget
-        off = _OFF | dict.fromkeys(also, "none")
-        self._cleared = {
-            name: {x: y for x, y in off.items() if getattr(judge.problem.station(name), x)}
+        """`kind` is the station's key that is searched, and `also` others that it replaces."""
+        self._kind, self._simulator, self._rules, self._budget = kind, simulator, rules, budget
+        off = _SWITCHING_OFF | dict.fromkeys(also, "none")
+        self._cleared_keys = {
+            name: {x: y for x, y in off.items() if getattr(simulator.problem.station(name), x)}
             for name in rules.stations
         }
-        self.best: list[JudgedOperation] = []
+        self.best: list[OperationTrial] = []
 
     def stations(self, tables: Mapping[str, Tables]) -> dict[str, Tables]:
-        return {name: own | {self._kind: tables[name]} for name, own in self._cleared.items()}
+        """Return the scenario's stations, given each one's `schedule` or `triggers`."""
+        return {name: own | {self._kind: tables[name]} for name, own in self._cleared_keys.items()}
 
-    def any_solved(self) -> CaseResult:
-        """A model that has no controls yet may run only with its pumps off."""
-        stations, off = self._judge.start.stations, {}
-        for name, own in self._cleared.items():
+    def run_any(self) -> CaseResult:
+        """Return any case that solves. With no controls yet, that may need the pumps off."""
+        stations, off = self._simulator.start.stations, {}
+        for name, own in self._cleared_keys.items():
             setup = stations[name].setup
             duty = next(x for x in setup.links if x not in setup.standby)
             off[name] = own | {"schedule": {duty: "off"}, "speed": "none"}
             off[name] |= {"count": 1} if setup.count else {}
-        return self._judge.any_solved(off)
+        return self._simulator.run_any(off)
 
-    def judged(self, tables: Mapping[str, Tables]) -> JudgedOperation:
-        """`tables` are each station's `schedule` or `triggers`."""
-        judge, stations = self._judge, self.stations(tables)
-        outcome = judge.outcome(judge.case(stations))
-        violations = self._rules.violations(outcome)
-        size = sum(x.size for x in violations) if outcome.bill else _UNSOLVED
-        found = JudgedOperation(
-            stations,
-            violations,
-            size,
-            judge.cost(outcome) if outcome.bill else 0.0,
-            self._rules.apart(outcome),
-        )
+    def run(self, tables: Mapping[str, Tables]) -> OperationTrial:
+        """Simulate each station's `schedule` or `triggers`, and keep them if among the best."""
+        simulator, rules, stations = self._simulator, self._rules, self.stations(tables)
+        outcome = simulator.run(simulator.case(stations))
+        violations = rules.violations(outcome)
+        miss = sum(x.size for x in violations) if outcome.bill else _UNSOLVED
+        cost = simulator.cost(outcome) if outcome.bill else 0.0
+        trial = OperationTrial(stations, violations, miss, cost, rules.other_periods_m(outcome))
         if all(x.stations != stations for x in self.best):
-            self.best = sorted([*self.best, found], key=lambda x: (x.miss, x.cost))[:_KEPT]
+            self.best = sorted([*self.best, trial], key=lambda x: (x.miss, x.cost))[:_MOST_KEPT]
         if not self.best[0].miss:
-            self._allowance.note = f", best {self.best[0].cost:,.0f} a year"
-        return found
+            self._budget.note = f", best {self.best[0].cost:,.0f} a year"
+        return trial
 
-    def found(self, candidates: int | None = None) -> OperationResult:
-        """`candidates` is their number, if all were judged."""
+    def result(self, candidates: int | None = None) -> SearchResult:
+        """Return the search's result. `candidates` is their number, if all were tried."""
         best = [x for x in self.best if not x.miss] or self.best[:1]
-        return OperationResult(
+        return SearchResult(
             self._kind,
-            [self._judge.problem.changed(x.stations) for x in best] or [self._judge.problem],
+            [self._simulator.problem.changed(x.stations) for x in best]
+            or [self._simulator.problem],
             best[0].violations if best else [],
             candidates,
             list(self._rules.findings()),
-            rules=self._rules,
+            check=self._rules.violations,
         )

@@ -1,4 +1,10 @@
-"""What one more kWh, and a higher peak, add to the year's bill. Both are read off the real bill."""
+"""Measure what one more kWh, and a higher peak, add to the year's bill.
+
+A search needs a simple price for each time, but a tariff may have blocks, taxes and ratchets. So a
+level load is billed under the real tariff, and billed again with a little more load in each part of
+the period in turn. The differences are the marginal prices. Each demand charge is measured in the
+same way, at a range of peaks. A new kind of charge thus needs no code here.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -32,7 +38,7 @@ class MarginalDemandCost:
 
 @dataclass(frozen=True)
 class MarginalPrices:
-    """For one meter. The period is cut into cells, in each of which the tariff is level."""
+    """One meter's prices. The period is cut into cells, in each of which they are constant."""
 
     stations: tuple[str | None, ...]
     start_s: Array
@@ -42,32 +48,34 @@ class MarginalPrices:
     charges: tuple[MarginalDemandCost, ...]
 
     def cell(self, time_s: Array) -> Indices:
+        """Return the cell that each time lies in."""
         return np.asarray(np.searchsorted(self.start_s, time_s, side="right") - 1)
 
     def prices(self, network: Network, pump: str, time_s: Array) -> Array:
+        """Return what a kWh of one pump, at each of these times, adds to the year's bill."""
         cell, own = self.cell(time_s), network.prices([pump], time_s)[pump]
         return np.asarray(self.per_kwh[cell] + self.per_own_price[cell] * own)
 
 
-def marginals(
-    judge: CandidateSimulator, solved: CaseResult, kw: dict[str | None, float]
+def measure_prices(
+    simulator: CandidateSimulator, solved: CaseResult, kw: dict[str | None, float]
 ) -> list[MarginalPrices]:
-    """`kw` is about what each station draws with all its pumps on."""
-    accounts = judge.runner.accounts
+    """Measure each meter's prices. `kw` is about what each station draws with all pumps on."""
+    accounts = simulator.runner.accounts
     like = accounts.year.sample(0, solved)
     whole = replace(like, start_s=like.start_s[:1], length_s=np.array([like.seconds]))
     found = []
-    for meter in accounts.meters[judge.start.name]:
+    for meter in accounts.meters[simulator.start.name]:
         sample = whole.cut(accounts.schedules[meter.tariff.name].edges)[0]
         most = sum(kw.get(x, 0.0) for x in meter.stations) or 1.0
-        found.append(_marginal(judge, meter, sample, most))
+        found.append(_measure_meter(simulator, meter, sample, most))
     return found
 
 
-def _marginal(
-    judge: CandidateSimulator, meter: Meter, sample: ClockedSteps, most_kw: float
+def _measure_meter(
+    simulator: CandidateSimulator, meter: Meter, sample: ClockedSteps, most_kw: float
 ) -> MarginalPrices:
-    year = judge.runner.accounts.schedules[meter.tariff.name]
+    year = simulator.runner.accounts.schedules[meter.tariff.name]
     others = meter_load(meter, [], sample).load
     sample, level = others.sample, np.full_like(others.kw, most_kw / 2 + others.kw.max())
     # A minimum bill would hide the prices.

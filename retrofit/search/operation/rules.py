@@ -1,8 +1,14 @@
-"""What a way of operating must do beyond the study's limits: for tanks, and for starts."""
+"""The rules that a schedule or a set of trigger levels must keep, beyond the study's limits.
+
+Left to itself, a search would save money by draining the tanks, or by starting a pump every few
+minutes. So tanks must stay between their bounds and end no lower than they began, pumps must keep
+to `max_starts`, and no pump may be on while it delivers nothing. Each violation has a size, so that
+a search can tell a near miss from a bad one.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,20 +24,20 @@ from retrofit.network.model.topology import connected_parts
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
-from retrofit.search.optimiser.results import SearchResult, Violation, general_misses
+from retrofit.search.optimiser.results import Violation, violations_of
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.optimise import OperatingSpec
 
-LEAST_MISS = 0.01
+LEAST_MISS = 0.01  # the size of the slightest violation
 _FAILS_LATER = 2.0  # larger than the misses that follow from it, so that it is told first
 _LONGEST_DAYS = 31
 
 
 @dataclass(frozen=True)
 class TankBounds:
-    """Levels in m. An infinite one sets no limit."""
+    """The levels, in m, that a tank must stay between. An infinite one sets no limit."""
 
     name: str
     low: float
@@ -41,53 +47,53 @@ class TankBounds:
 
 
 class OperatingRules:
-    def __init__(self, judge: CandidateSimulator, request: OperatingSpec, key: str) -> None:
-        problem, network = judge.problem, judge.lookup.network
-        self.stations = problem.stations(request.stations, (key, "stations"))
+    """The rules for the stations of one search. `key` is "schedule" or "triggers"."""
+
+    def __init__(self, simulator: CandidateSimulator, request: OperatingSpec, key: str) -> None:
+        problem, lookup, network = simulator.problem, simulator.lookup, simulator.lookup.network
+        stations = problem.stations(request.stations, (key, "stations"))
         self.max_starts, self._reserve = request.max_starts, request.reserve
         if not 0 < network.duration_s <= _LONGEST_DAYS * DAY:
             message = f'This needs a period of up to {_LONGEST_DAYS} days. Set duration = "24 h".'
             raise problem.origin.error(("network", "duration"), message)
         names = [network.node_ids[i] for i in network.tanks]
-        may_fill = request.full_tanks
-        for name in () if isinstance(may_fill, bool) else may_fill:
-            judge.lookup.tank_limits(name, ("optimise", key, "full_tanks"))
+        may_fill = names if request.full_tanks is True else request.full_tanks or ()
+        for setting, tanks in (("full_tanks", may_fill), ("free_tanks", request.free_tanks)):
+            for name in tanks:
+                lookup.tank_limits(name, ("optimise", key, setting))  # refuses an unknown tank
         self.feeds = {
-            x: fed_tanks(judge.lookup, judge.start.stations[x].setup.links) for x in self.stations
+            x: fed_tanks(lookup, simulator.start.stations[x].setup.links) for x in stations
         }
         if not request.stations:
             # A station that cannot be searched is an error only if it is named.
-            able = (
-                x
-                for x, y in self.feeds.items()
-                if (y if key == "triggers" else not problem.station(x).control)
-            )
-            self.stations = tuple(able) or self.stations
-            self.feeds = {x: self.feeds[x] for x in self.stations}
-        fed = {name for own in self.feeds.values() for name in own}
-        for name in request.free_tanks:
-            judge.lookup.tank_limits(name, ("optimise", key, "free_tanks"))
-        if not fed:
+            free = [x for x in stations if not problem.station(x).control]
+            feeding = [x for x in stations if self.feeds[x]]
+            stations = tuple(feeding if key == "triggers" else free) or stations
+        self.stations = stations
+        if not (fed := {tank for x in stations for tank in self.feeds[x]}):
             message = (
-                f"{named('Station', self.stations)}: no tank is fed, so there is no choice of when "
+                f"{named('Station', stations)}: no tank is fed, so there is no choice of when "
                 "to pump. Search for a `setpoint` or for `equipment`."
             )
             raise problem.error((key,), message)
         self.tanks, fed = [], fed - set(request.free_tanks)
-        today = judge.baseline(judge.start).steps
+        today = simulator.baseline(simulator.start).steps
         for name, (bottom, top) in zip(names, network.tank_limits.tolist(), strict=True):
-            low = bottom + max(LEVEL_TOLERANCE_M, request.reserve * (top - bottom) * (name in fed))
-            fills = name not in fed or (
-                may_fill if isinstance(may_fill, bool) else name in may_fill
-            )
-            if name not in fed and isinstance(today, Simulation):
-                low = low if today.node_pressures[name].min() > low else -math.inf
-            if top <= bottom:
-                low, fills = -math.inf, True
-            high = math.inf if fills else top - LEVEL_TOLERANCE_M
-            self.tanks.append(TankBounds(name, low, high, name in fed, top - bottom))
+            is_fed, depth = name in fed, top - bottom
+            low = bottom + max(LEVEL_TOLERANCE_M, request.reserve * depth if is_fed else 0.0)
+            high = top - LEVEL_TOLERANCE_M if is_fed and name not in may_fill else math.inf
+            if (
+                not is_fed
+                and isinstance(today, Simulation)
+                and today.node_pressures[name].min() <= low
+            ):
+                low = -math.inf  # it runs empty today too
+            if depth <= 0:
+                low, high = -math.inf, math.inf
+            self.tanks.append(TankBounds(name, low, high, is_fed, depth))
 
     def findings(self) -> Iterator[Finding]:
+        """Name the tanks that the rules leave out."""
         if others := [x.name for x in self.tanks if not x.fed]:
             message = say(
                 "{tanks}: not held to the rules, being in `free_tanks` or fed by no station that "
@@ -97,16 +103,23 @@ class OperatingRules:
             yield Finding(Code.TANKS_LEFT, "info", message)
 
     def violations(self, outcome: CaseResult) -> list[Violation]:
+        """Return every rule and limit that a case breaks, in any period of the year."""
         # Pumps can be retimed as demand grows, so later years are not held against a plan.
-        found = [x for x in general_misses(outcome) if x.limit != "demand_growth"]
+        found = [x for x in violations_of(outcome) if x.limit != "demand_growth"]
         for period in outcome.each_period if outcome.bill else ():
             assert period.run
-            own = [*self._tanks(period.run), *self._pumps(period, period.run)]
-            found[:0] = own or self._later_days(period, period.run)
+            broken = [
+                *self._tank_violations(period.run),
+                *self._pump_violations(period, period.run),
+            ]
+            found[:0] = broken or self._long_run_violations(period, period.run)
         return found
 
-    def apart(self, outcome: CaseResult) -> Array:
-        """By tank, how much worse the year's other periods are: at its lowest, highest and end."""
+    def other_periods_m(self, outcome: CaseResult) -> Array:
+        """Return by how many m each tank does worse in the year's other periods.
+
+        The three rows are for its lowest level, its highest level, and its fall from start to end.
+        """
         worst = np.zeros((3, len(self.tanks)))
         runs = [x.run for x in outcome.each_period if outcome.bill and x.run]
         for i, tank in enumerate(self.tanks if len(runs) > 1 else ()):
@@ -115,7 +128,7 @@ class OperatingRules:
             worst[:, i] = levels.max(axis=0) - levels[0]
         return worst
 
-    def _tanks(self, run: Simulation) -> Iterator[Violation]:
+    def _tank_violations(self, run: Simulation) -> Iterator[Violation]:
         whole = float(run.length_s.sum())
         for tank in (x for x in self.tanks if x.name in run.node_pressures):
             levels = run.node_pressures[tank.name]
@@ -139,8 +152,8 @@ class OperatingRules:
                 )
                 yield Violation("tank_end_level", message, LEAST_MISS + fall / tank.depth)
 
-    def _later_days(self, period: CaseResult, run: Simulation) -> list[Violation]:
-        """The first tank that a long run takes too low. One that it fills only stops its pumps."""
+    def _long_run_violations(self, period: CaseResult, run: Simulation) -> list[Violation]:
+        """Find the first tank that a long run takes too low. A full one only stops its pumps."""
         if not (period.settled and (whole := period.delivery)):
             return []
         floors = {x.name: x.low for x in self.tanks if x.fed}
@@ -159,7 +172,7 @@ class OperatingRules:
         )
         return [Violation("tank_low", message, _FAILS_LATER)]
 
-    def _pumps(self, outcome: CaseResult, run: Simulation) -> Iterator[Violation]:
+    def _pump_violations(self, outcome: CaseResult, run: Simulation) -> Iterator[Violation]:
         days = math.ceil(run.network.duration_s / DAY)
         for name in (x for station in self.stations for x in outcome.units[station]):
             duty = run.duties[name]
@@ -180,17 +193,8 @@ class OperatingRules:
                 yield Violation("no_flow", message, LEAST_MISS + duty.seconds(idle) / (days * DAY))
 
 
-@dataclass
-class OperationResult(SearchResult):
-    rules: OperatingRules | None = field(default=None, kw_only=True)
-
-    def check(self, outcome: CaseResult) -> list[Violation]:
-        assert self.rules
-        return self.rules.violations(outcome)
-
-
 def daily_starts(duty: Duty, days: int) -> int:
-    """The most in any day; or, if it is more, the mean with the end joined to the start."""
+    """Count a pump's starts on its worst day, or in the mean round the clock if that is more."""
     on = duty.speed[duty.length_s > 0] > 0
     starts = on & ~np.roll(on, 1)
     day = (duty.start_s[duty.length_s > 0] // DAY).astype(int)
@@ -198,9 +202,9 @@ def daily_starts(duty: Duty, days: int) -> int:
 
 
 def fed_tanks(model: ModelLookup, links: tuple[str, ...]) -> list[str]:
-    """Those that these pumps reach through no other pump, the nearest first."""
+    """Return the tanks that these pumps reach through no other pump, the nearest first."""
     network, influence = model.network, model.influence(links)
-    labels = network.kept(_unpumped)
+    labels = network.kept(_parts_between_pumps)
     beyond = {labels[network.ends(x)[1]] for x in links}
     paths = {
         network.node_ids[i]: influence.path_to(network.node_ids[i])
@@ -210,5 +214,6 @@ def fed_tanks(model: ModelLookup, links: tuple[str, ...]) -> list[str]:
     return sorted((x for x, y in paths.items() if y), key=lambda x: len(paths[x] or ()))
 
 
-def _unpumped(network: Network) -> list[int]:
+def _parts_between_pumps(network: Network) -> list[int]:
+    """Label each node with the part of the network that it is in, once all pumps are cut out."""
     return list(connected_parts(network, (network.link_kinds != LinkKind.PUMP)).tolist())

@@ -1,4 +1,8 @@
-"""The marginal prices, laid out for a search that goes slot by slot."""
+"""Tables of each pump's power and of the marginal prices, for pricing a step in microseconds.
+
+A schedule search prices millions of hydraulic steps, far too many for the real power chain and
+bill. So power is tabulated against flow, and prices are summed by the minute, in plain lists.
+"""
 
 import functools
 import itertools
@@ -8,7 +12,7 @@ import numpy as np
 from retrofit.core.units import HOUR
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.model.network import STAND_IN, ModelPump, Network
-from retrofit.search.operation.marginal_prices import marginals
+from retrofit.search.operation.marginal_prices import measure_prices
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.station.duty import Duty
 from retrofit.station.equipment_checks import EquipmentLimits, unfitness
@@ -20,7 +24,7 @@ _POINTS = 2000
 
 
 class PowerTable:
-    """At one speed. A flow in the model's units, times `scale`, is a place in the lists."""
+    """One pump's input power against its flow, at one speed."""
 
     def __init__(
         self,
@@ -50,7 +54,7 @@ class PowerTable:
         self.usual_kw = float(np.median(self.kw))
 
     def at(self, flow: float) -> tuple[float, bool]:
-        """The kW, and whether the set is unfit to run there."""
+        """Return the kW at a flow in the model's units, and whether it is unfit to run there."""
         place = flow * self.scale
         if place >= _POINTS:
             return self.kw[-1], self.unfit[-1]
@@ -60,25 +64,32 @@ class PowerTable:
 
 
 class SlotPrices:
-    """Costs are a year's. With no price at all, they are kWh."""
+    """The yearly cost of power in each slot. If the study has no prices, costs are kWh."""
 
     def __init__(
         self,
-        judge: CandidateSimulator,
+        simulator: CandidateSimulator,
         solved: CaseResult,
-        laid_out: ScenarioModel,
+        scenario_model: ScenarioModel,
         network: Network,
         edges: list[int],
     ) -> None:
-        """`edges` are the times between which the slots lie."""
-        self._network, self._sets, self._fitness = network, laid_out.pump_sets, judge.limits.fitness
+        """`solved` is any case that solves, and `edges` are the times that bound the slots."""
+        self._network, self._units, self._fitness = (
+            network,
+            scenario_model.pump_sets,
+            simulator.limits.fitness,
+        )
         self.pumps = [x for x in network.pumps if not x.startswith(STAND_IN)]
-        self._table, self.of = functools.cache(self._make_table), functools.cache(self._of)
-        station = {x: name for name, units in laid_out.units.items() for x in units}
+        self._table, self.pump_tables = (
+            functools.cache(self._make_table),
+            functools.cache(self._pump_tables),
+        )
+        station = {x: name for name, units in scenario_model.units.items() for x in units}
         kw: dict[str | None, float] = {}
         for pump in self.pumps:
             kw[station.get(pump)] = kw.get(station.get(pump), 0.0) + self._table(pump, 1.0).usual_kw
-        self.marginals = found = marginals(judge, solved, kw)
+        self.marginals = found = measure_prices(simulator, solved, kw)
         self.meters = len(found)
         self.meter = {
             x: next(i for i, y in enumerate(found) if station.get(x) in y.stations)
@@ -92,30 +103,32 @@ class SlotPrices:
         self._totals = {
             x: [0.0, *np.cumsum(y * 60 / HOUR).tolist()] for x, y in self.prices.items()
         }
-        self.charged = [self._charged(*x) for x in itertools.pairwise(edges)]
-        self.unsigned = all(x.min() >= 0 for x in self.prices.values())
+        self.slot_charges = [self._charges_between(*x) for x in itertools.pairwise(edges)]
+        self.never_negative = all(x.min() >= 0 for x in self.prices.values())
+        # The cost of running every pump all the time, which sets the scale of penalties.
         self.most_cost = sum(self._totals[x][-1] * self._table(x, 1.0).usual_kw for x in self.pumps)
         self.most_cost += sum(float(np.median(x.cost)) for _, x in self.charges)
 
     def _make_table(self, pump: str, speed: float) -> PowerTable:
         network = self._network
         own = network.pumps[pump]
-        unit = self._sets.get(pump) or PumpUnit(own.efficiency)
+        unit = self._units.get(pump) or PumpUnit(own.efficiency)
         return PowerTable(
             own, unit, speed, network.specific_gravity, network.m3s_per_unit, self._fitness
         )
 
-    def _of(self, pump: str, speed: float) -> tuple[PowerTable, list[float], int]:
-        """Its power, what 1 kW has cost by each minute, and its meter."""
+    def _pump_tables(self, pump: str, speed: float) -> tuple[PowerTable, list[float], int]:
+        """Return a pump's power table, what 1 kW has cost by each minute, and its meter."""
         return self._table(pump, speed), self._totals[pump], self.meter[pump]
 
     @staticmethod
-    def spent(totals: list[float], start: int, end: int) -> float:
+    def energy_cost(totals: list[float], start: int, end: int) -> float:
+        """Return the cost of 1 kW between two times in s, from a pump's totals by the minute."""
         first, last = start // 60, (end + 59) // 60
         return (totals[last] - totals[first]) * (end - start) / (60 * (last - first) or 1)
 
-    def _charged(self, start: int, end: int) -> list[tuple[int, int, float]]:
-        """The demand charges that apply in a slot: each one's place, meter and other load."""
+    def _charges_between(self, start: int, end: int) -> list[tuple[int, int, float]]:
+        """Return the demand charges that apply in a slot: each one's place, meter and other kW."""
         found = []
         for place, (meter, charge) in enumerate(self.charges):
             cells = self.marginals[meter].cell(np.arange(start + 0.5, end, 60.0))
@@ -124,6 +137,7 @@ class SlotPrices:
         return found
 
     def demand_cost(self, peaks: tuple[float, ...]) -> float:
+        """Return the cost of these peaks, in kW, of which there is one for each charge."""
         return sum(
             float(np.interp(kw, x.kw, x.cost))
             for kw, (_, x) in zip(peaks, self.charges, strict=True)

@@ -1,4 +1,4 @@
-"""Take one candidate through a whole simulation and its bill, with EPANET kept open."""
+"""Simulate and bill one candidate at a time in this process, with the EPANET project kept open."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,7 +6,6 @@ from typing import cast
 
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
-from retrofit.network.model.sources import Model
 from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.comparison.compare import check_service
@@ -19,55 +18,50 @@ from retrofit.study.sources.network.source import NetworkSource
 
 
 class CandidateSimulator:
-    """For a network. `key` is the table of [optimise] that asks for the candidates."""
+    """Runs the candidates of a network study. `key` is the table that asks for them."""
 
     def __init__(self, problem: SearchProblem, *key: str) -> None:
-        self.problem, self._origin = problem, problem.blaming(*key)
-        self.spec = spec = problem.spec
+        self.problem, self._origin = problem, problem.origin_at(*key)
+        spec = problem.spec
         self.runner = open_year(spec, self._origin, Catalogue(spec, self._origin), ResultCache(16))
-        source = self.runner.source
-        self.limits, self.start = source.limits, source.cases[1]
-        self.network_source = cast(NetworkSource, source)
-        self.lookup = self.network_source.lookup
+        self.source = source = cast(NetworkSource, self.runner.source)
+        self.limits, self.lookup = source.limits, source.lookup
+        self.start = source.cases[1]  # the scenario before this search changes it
+        self._water_value = spec.leakage.value or 0.0
         self._baselines = {0.0: self.runner.run_baseline()}
 
-    @property
-    def model(self) -> Model:
-        return self.network_source.model
-
     def baseline(self, case: Case) -> CaseResult:
-        """At this case's demand."""
+        """Return the baseline's result at this case's demand."""
         if (growth := case.network_changes.demand_growth) not in self._baselines:
-            self._baselines[growth] = self.runner.run_case(
-                self._baselines[0.0].case.grown(1 + growth), None
-            )
+            grown = self._baselines[0.0].case.grown(1 + growth)
+            self._baselines[growth] = self.runner.run_case(grown, None)
         return self._baselines[growth]
 
     def case(self, stations: Mapping[str, Tables]) -> Case:
+        """Build the case that has these keys of its stations set."""
         table = self.problem.changed(stations).scenario
-        return self.runner.replace_scenario(
-            check_table(ScenarioSpec, table, self._origin, ("scenarios", 0))
-        )
+        scenario = check_table(ScenarioSpec, table, self._origin, ("scenarios", 0))
+        return self.runner.replace_scenario(scenario)
 
-    def outcome(self, case: Case) -> CaseResult:
-        """Of the last case that was made."""
+    def run(self, case: Case) -> CaseResult:
+        """Simulate, bill and check the case that was built last."""
         baseline = self.baseline(case)
         outcome = self.runner.run_case(case, baseline)
         if outcome.bill is None:
             return outcome
-        return check_service(outcome, baseline if baseline.bill else outcome, self.runner.source)
+        return check_service(outcome, baseline if baseline.bill else outcome, self.source)
 
-    def any_solved(self, otherwise: Mapping[str, Tables]) -> CaseResult:
-        """The scenario as it starts; else the baseline; else the scenario with these changes."""
-        if (outcome := self.outcome(self.case({}))).bill:
+    def run_any(self, otherwise: Mapping[str, Tables]) -> CaseResult:
+        """Return the first that solves: the start, the baseline, or the start so changed."""
+        if (outcome := self.run(self.case({}))).bill:
             return outcome
-        for other in (self.baseline(self.start), self.outcome(self.case(otherwise))):
+        for other in (self.baseline(self.start), self.run(self.case(otherwise))):
             if other.bill:
                 return other
         raise RetrofitError(f"The model must run before a search. {outcome.findings[0].message}")
 
     def cost(self, outcome: CaseResult) -> float:
-        """A year's bill and leakage; with no prices, its kWh.
+        """Return the cost of a year's bill and leakage, or its kWh if there are no prices.
 
         Water left over in the tanks earns nothing, since a day that repeats could not keep it.
         """
@@ -78,9 +72,8 @@ class CandidateSimulator:
         )
         if any(kwh < 0 for x in outcome.each_period for kwh in x.owed_kwh.values()):
             if first.run:
-                first = replace(
-                    first, prices=first.run.network.prices(first.operations, first.run.start_s)
-                )
+                prices = first.run.network.prices(first.operations, first.run.start_s)
+                first = replace(first, prices=prices)
             outcome = self.runner.accounts.billed(replace(first, periods=tuple(others)), None)
-        *money, kwh = outcome.yearly(self.spec.leakage.value or 0.0).tolist()
+        *money, kwh = outcome.yearly(self._water_value).tolist()
         return float(sum(money) if outcome.bill and outcome.bill.priced else kwh)

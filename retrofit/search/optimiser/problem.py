@@ -1,4 +1,8 @@
-"""A study's [optimise], and the scenario that the search builds up."""
+"""A study's [optimise], and the scenario that the searches build up.
+
+A search works on the study's own tables: each candidate is a scenario, written as a user would
+write it. So whatever is found can be saved as a study, and `retrofit run` gives the same result.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -19,29 +23,31 @@ OPTIMISED = "optimised"
 Tables = dict[str, Any]
 
 _EXAMPLE = 'schedule = { stations = ["main"] }, a `setpoint`, or [optimise.equipment.main]'
+_NEED_A_NETWORK = ("setpoint", "schedule", "triggers")
 _FOR_EQUIPMENT = ("budget", "firm_capacity", "prices", "goal", "shortlist")
 
 
 @dataclass(frozen=True)
 class CandidateOrigin(Origin):
-    """A fault in a candidate is one in the table that asked for it."""
+    """Traces a fault in a candidate back to the table of [optimise] that asked for it."""
 
     asked_at: Key = ("optimise",)
 
     def error(self, key: Key, message: str) -> InputError:
-        if key[:1] != ("scenarios",):
-            return super().error(key, message)
-        return super().error(self.asked_at, message)
+        """Return an error at `key`, or at `asked_at` if the key is the candidate's."""
+        return super().error(self.asked_at if key[:1] == ("scenarios",) else key, message)
 
 
 @dataclass(frozen=True)
 class SearchProblem:
+    """A study, what is to be searched in it, and the scenario that has been found so far."""
+
     tables: Tables  # the user's study
     origin: Origin
     request: OptimiseSpec
     scenario: Tables
     pumps: Tables = field(default_factory=dict)  # trimmed ones, which the scenario adds
-    keep_up: bool = True  # the limit's default in the search; operation has rules of its own
+    keep_up: bool = True  # the default of that limit; schedules and triggers have their own rules
     labels: tuple[str, ...] = ()  # what has been found so far, in a few words
     idle: dict[str, int] = field(default_factory=dict)  # by station: units that were made standby
 
@@ -53,13 +59,17 @@ class SearchProblem:
         return bool(self.scenario.keys() - {"name", "stations"}) or not only_standby
 
     def changed(self, stations: Mapping[str, Tables], **others: Any) -> "SearchProblem":
-        """With these keys of stations, and of the scenario, set."""
+        """Return a copy whose scenario has these keys of its stations, and of its own, set."""
         own = {str(x): y for x, y in self.scenario.get("stations", {}).items()}
         own |= {name: own.get(name, {}) | keys for name, keys in stations.items()}
         return replace(self, scenario=self.scenario | others | {"stations": own})
 
     def study(self, *, alone: bool) -> Tables:
-        """With the scenario, after the user's own; or `alone`, as a search's short runs have it."""
+        """Return the study's tables, with the scenario after the user's own.
+
+        With `alone` it is the only scenario, and the year is one period repeated, as a search needs
+        it.
+        """
         tables = {x: y for x, y in self.tables.items() if x not in ("optimise", "sweep")}
         others = [] if alone else tables.get("scenarios", [])
         tables["scenarios"] = [*(x for x in others if x["name"] != OPTIMISED), self.scenario]
@@ -72,22 +82,25 @@ class SearchProblem:
 
     @cached_property
     def spec(self) -> StudySpec:
-        return check_study(self.study(alone=True), self.blaming())
+        """The checked study that the search runs."""
+        return check_study(self.study(alone=True), self.origin_at())
 
-    def blaming(self, *key: str) -> Origin:
+    def origin_at(self, *key: str) -> Origin:
+        """Return an origin that reports a candidate's faults at this key of [optimise]."""
         return CandidateOrigin(self.origin.path, self.origin.text, asked_at=("optimise", *key))
 
     def error(self, key: Key, message: str) -> InputError:
+        """Return an error at a key of [optimise]."""
         return self.origin.error(("optimise", *key), message)
 
     def station(self, name: str) -> StationSpec:
-        """As the scenario has it so far."""
+        """Return today's station with the scenario's changes so far."""
         change = self.spec.scenarios[0].stations.get(name, ChangeSpec())
         today = self.spec.stations.get(name, StationSpec())
         return today.model_copy(update={x: getattr(change, x) for x in change.model_fields_set})
 
     def written(self, name: str, key: str) -> Any:
-        """One key of that station, as the user wrote it."""
+        """Return one key of such a station as the user wrote it, or None."""
         for table in (self.scenario, self.tables):
             own = {str(x): y for x, y in table.get("stations", {}).items()}.get(name, {})
             if key in own:
@@ -95,7 +108,7 @@ class SearchProblem:
         return None
 
     def stations(self, names: tuple[str, ...], key: Key) -> tuple[str, ...]:
-        """Those named, or else all."""
+        """Check these names of stations and return them. With no names, return all."""
         known = self.spec.stations
         if not known:
             message = "The study has no [stations]. Add them; `retrofit init` finds a model's."
@@ -109,33 +122,29 @@ class SearchProblem:
 def make_problem(
     tables: Mapping[str, Any], spec: StudySpec, origin: Origin, options: Tables
 ) -> SearchProblem:
-    """`options` are keys of [optimise] that were given apart from the study."""
+    """Check a study's [optimise]. `options` are keys of it given apart from the study."""
     request = spec.optimise
-    if not request or not (
-        request.equipment or request.setpoint or request.schedule or request.triggers
-    ):
+    if not request or not any(getattr(request, x) for x in ("equipment", *_NEED_A_NETWORK)):
         raise origin.error(("optimise",), f"Nothing is searched. Add [optimise] with {_EXAMPLE}.")
     given = {x: y for x, y in options.items() if y is not None}
     read = check_table(OptimiseSpec, given, Origin(audit=True))
     request = request.model_copy(update={x: getattr(read, x) for x in given})
-    own = {x["name"]: x for x in tables.get("scenarios", [])}
-    if request.scenario not in (None, "baseline", *own):
-        message = (
-            f'There is no "{request.scenario}". {suggest(str(request.scenario), own, "scenarios")}'
-        )
-        raise origin.error(("optimise", "scenario"), message)
-    start = {x: plain(y) for x, y in own.get(request.scenario, {}).items() if x != "over"}
+    scenarios = {x["name"]: x for x in tables.get("scenarios", [])}
+    if request.scenario not in (None, "baseline", *scenarios):
+        hint = suggest(str(request.scenario), scenarios, "scenarios")
+        raise origin.error(("optimise", "scenario"), f'There is no "{request.scenario}". {hint}')
+    start = {x: plain(y) for x, y in scenarios.get(request.scenario, {}).items() if x != "over"}
     problem = SearchProblem(dict(tables), origin, request, start | {"name": OPTIMISED})
     if request.schedule and request.triggers:
         message = "Search for a `schedule` or for these. The answer can be the next `scenario`."
         raise problem.error(("triggers",), message)
-    for key in ("setpoint", "schedule", "triggers"):
+    for key in _NEED_A_NETWORK:
         if getattr(request, key) and not spec.network:
             raise problem.error((key,), "This needs a [network]. Remove it.")
-    for key in (
-        x for x in _FOR_EQUIPMENT if x in request.model_fields_set and not request.equipment
-    ):
-        raise problem.error((key,), "This is for choosing `equipment`. Add that, or remove this.")
+    for key in _FOR_EQUIPMENT:
+        if key in request.model_fields_set and not request.equipment:
+            message = "This is for choosing `equipment`. Add that, or remove this."
+            raise problem.error((key,), message)
     if request.demand_growth and not (request.equipment or request.setpoint):
         message = "This is for `equipment` or a `setpoint`. Start from a `scenario` that has it."
         raise problem.error(("demand_growth",), message)
@@ -149,7 +158,7 @@ _DECIDING = ("standby", "count", "control", "schedule", "triggers", "always_on")
 
 
 def with_standby(problem: SearchProblem, model: Model) -> SearchProblem:
-    """Name as `standby`, in each station that is searched, the pumps that are never started."""
+    """Return the problem with the never-started pumps of its stations named `standby`."""
     request, idle = problem.request, {}
     searched = set(request.equipment)
     if request.schedule:
@@ -158,14 +167,10 @@ def with_standby(problem: SearchProblem, model: Model) -> SearchProblem:
         station = problem.station(name)
         if "standby" in station.model_fields_set or any(getattr(station, x) for x in _DECIDING):
             continue
-        own = [x for x in station.links if is_idle(model.inp, model.network, x)]
-        layout = model.network.kept(PumpLayout)
-        if (
-            0 < len(own) < len(station.links)
-            and len(layout.stages(tuple(station.links)) or ()) == 1
-        ):
-            idle[name] = own
-    changed = (
-        problem.changed({name: {"standby": own} for name, own in idle.items()}) if idle else problem
-    )
-    return replace(changed, idle={name: len(own) for name, own in idle.items()})
+        links = [x for x in station.links if is_idle(model.inp, model.network, x)]
+        stages = model.network.kept(PumpLayout).stages(tuple(station.links)) or ()
+        if 0 < len(links) < len(station.links) and len(stages) == 1:
+            idle[name] = links
+    if idle:
+        problem = problem.changed({name: {"standby": links} for name, links in idle.items()})
+    return replace(problem, idle={name: len(links) for name, links in idle.items()})

@@ -1,6 +1,7 @@
-"""What a search found."""
+"""What a search found, and the limits that a candidate can break."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,32 +23,39 @@ class Violation(NamedTuple):
     size: float = 1.0
 
 
+def violations_of(outcome: CaseResult) -> list[Violation]:
+    """Return the reasons why `retrofit run` would not recommend a case."""
+    if outcome.status == "ok" and outcome.recommendable:
+        return []
+    errors = [x for x in outcome.findings if x.severity == "error"]
+    reasons = [x for x in errors if kind_of(x.code).limit] or outcome.findings[:1]
+    return [violation_for(x.code, x.message) for x in reasons]
+
+
 @dataclass
 class SearchResult:
-    """By one kind of search. With nothing feasible, `best` holds the nearest miss."""
+    """What one kind of search found. If nothing is feasible, `best` holds the nearest miss."""
 
     kind: str
-    best: list[SearchProblem]  # best first; the rest are for use if a full run refuses that
+    best: list[SearchProblem]  # best first; the rest stand by in case a full run refuses it
     violations: list[Violation] = field(default_factory=list)
-    candidates: int | None = None  # how many there are, if all were judged
+    candidates: int | None = None  # how many there are, if all were tried
     findings: list[Finding] = field(default_factory=list)
-    others: list[SearchProblem] = field(
-        default_factory=list
-    )  # that a later search may do better with
+    runners_up: list[SearchProblem] = field(default_factory=list)  # for a later search to try
     tables: dict[str, list[Record]] = field(default_factory=dict)  # by result key
     expected: list[float] = field(default_factory=list)  # the annual cost of each of `best`
+    check: Callable[[CaseResult], list[Violation]] = violations_of  # for a full run of one of them
 
     @property
     def exhaustive(self) -> bool:
+        """Whether every candidate was tried."""
         return self.candidates is not None
-
-    def check(self, outcome: CaseResult) -> list[Violation]:
-        """Of a full run."""
-        return general_misses(outcome)
 
 
 @dataclass(frozen=True)
 class OptimiserResult:
+    """The confirmed answer of all the searches that a study asks for."""
+
     problem: SearchProblem  # with the scenario that was found
     comparison: Comparison
     parts: tuple[SearchResult, ...]
@@ -59,6 +67,7 @@ class OptimiserResult:
     seconds: float
 
     def table(self, key: str) -> list[Record]:
+        """Return the rows that the searches give for one table, such as "shortlist"."""
         return [row for part in self.parts for row in part.tables.get(key, ())]
 
 
@@ -70,11 +79,12 @@ _FALLS_OUT = say("It falls out because")
 
 @functools.lru_cache
 def with_demand(growth: float) -> str:
-    """The words before a miss at another demand."""
+    """Return the words that introduce a violation at another demand."""
     return say("With demand changed by {growth:+.0%}:", growth=growth)
 
 
-def miss_of(code: str, message: str) -> Violation:
+def violation_for(code: str, message: str) -> Violation:
+    """Return the violation that a finding with this code and message stands for."""
     limit = kind_of(code).limit or "not_simulated"
     if code == Code.EQUIPMENT_UNFIT:
         fault = message.partition(", because ")[2].partition(". ")[0]
@@ -84,12 +94,3 @@ def miss_of(code: str, message: str) -> Violation:
 
 def _reworded(display: DisplaySettings, message: str) -> str:
     return display(message).replace(display(_UNLIKE).rstrip(". "), display(_FALLS_OUT))
-
-
-def general_misses(outcome: CaseResult) -> list[Violation]:
-    """Why `retrofit run` would not recommend it."""
-    if outcome.status == "ok" and outcome.recommendable:
-        return []
-    errors = [x for x in outcome.findings if x.severity == "error"]
-    reasons = [x for x in errors if kind_of(x.code).limit] or outcome.findings[:1]
-    return [miss_of(x.code, x.message) for x in reasons]

@@ -1,4 +1,9 @@
-"""How much searching is left."""
+"""The time and the evaluations that a search may use.
+
+A search runs inside `with budget.part(share)`, and calls `spend` before each piece of work. When
+its share is used up, `spend` raises, and the block ends quietly with the best found so far. Ctrl-C
+ends it in the same way, so no search needs any code of its own for stopping.
+"""
 
 import contextlib
 import math
@@ -10,7 +15,7 @@ from retrofit.search.sweep.driver import Progress
 
 Stop = Literal["time_limit", "evaluations", "interrupted"]
 
-_TELL_S = 0.2
+_REPORT_S = 0.2
 
 
 class _BudgetSpentError(Exception):
@@ -18,44 +23,53 @@ class _BudgetSpentError(Exception):
 
 
 class SearchBudget:
-    """With no limit on its seconds, the clock has no say in a search, so a seed repeats it."""
+    """What is left of a search. With no time limit it ignores the clock, so a seed repeats it."""
 
     def __init__(self, seconds: float, evaluations: float, progress: Progress | None) -> None:
-        self._start, self._progress, self._told = time.monotonic(), progress, 0.0
-        self._seconds, self._most = seconds, evaluations
-        self._kept_s, self._ends = 0.0, (math.inf, math.inf)
-        self.evaluations = self._before = 0.0
+        self._start, self._progress = time.monotonic(), progress
+        self._most_seconds, self._most_evaluations = seconds, evaluations
+        self._part_ends_s = self._part_ends_at = math.inf  # in seconds, and in evaluations
+        self._reserved_s = self._next_report_s = self._part_began_at = 0.0
+        self.evaluations = 0.0  # one is a simulation of the whole period
         self.stopped: Stop | None = None
-        self.note = ""
+        self.note = ""  # on the best so far, for the progress bar
 
     @property
     def seconds(self) -> float:
+        """The time since the search began."""
         return time.monotonic() - self._start
 
     @property
-    def room(self) -> float:
-        """The evaluations that this part may still make."""
-        return self._ends[1] - self.evaluations
+    def evaluations_left(self) -> float:
+        """The evaluations that the current part may still make."""
+        return self._part_ends_at - self.evaluations
 
     @property
     def seconds_left(self) -> float:
-        return self._ends[0] - self.seconds
+        """The time that the current part may still take."""
+        return self._part_ends_s - self.seconds
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether the user has pressed Ctrl-C."""
+        return self.stopped == "interrupted"
 
     @property
     def is_over(self) -> bool:
-        """Whether the user has asked for an end, or the whole time limit has passed."""
-        return self.stopped == "interrupted" or self.seconds > self._seconds
+        """Whether the user has pressed Ctrl-C, or the whole time limit has passed."""
+        return self.interrupted or self.seconds > self._most_seconds
 
-    def keep_back(self, seconds: float) -> None:
-        """For the runs that confirm the answer."""
-        self._kept_s = min(seconds, self._seconds / 2)
+    def reserve(self, seconds: float) -> None:
+        """Set time aside for the runs that confirm the answer, up to half of the limit."""
+        self._reserved_s = min(seconds, self._most_seconds / 2)
 
     @contextlib.contextmanager
-    def part(self, share: float = 1.0) -> Iterator[None]:
-        """Work that may use this share of what is left. It is ended quietly, as by Ctrl-C."""
-        left = self._seconds - self._kept_s - self.seconds, self._most - self.evaluations
-        self._ends = self.seconds + share * left[0], self.evaluations + share * left[1]
-        self._before = self.evaluations
+    def part(self, share: float) -> Iterator[None]:
+        """Let a block use this share of what is left, and then end it quietly."""
+        now_s, spent = self.seconds, self.evaluations
+        self._part_ends_s = now_s + share * (self._most_seconds - self._reserved_s - now_s)
+        self._part_ends_at = spent + share * (self._most_evaluations - spent)
+        self._part_began_at = spent
         try:
             yield
         except _BudgetSpentError:
@@ -63,18 +77,17 @@ class SearchBudget:
         except KeyboardInterrupt:
             self.stopped = "interrupted"
         finally:
-            self._ends = math.inf, math.inf
+            self._part_ends_s = self._part_ends_at = math.inf
 
     def spend(self, evaluations: float = 1.0) -> None:
-        """Call before the work. A part's first evaluation is never refused."""
+        """Count work that is about to be done, or end the part. Its first is never refused."""
         seconds = self.seconds
-        if self.evaluations > self._before and (
-            seconds > self._ends[0] or evaluations > self.room + 1e-9
-        ):
-            self.stopped = "time_limit" if seconds > self._ends[0] else "evaluations"
+        late, too_many = seconds > self._part_ends_s, evaluations > self.evaluations_left + 1e-9
+        if (late or too_many) and self.evaluations > self._part_began_at:
+            self.stopped = "time_limit" if late else "evaluations"
             raise _BudgetSpentError
         self.evaluations += evaluations
-        if self._progress and seconds > self._told:
-            self._told = seconds + _TELL_S
-            share = max(seconds / self._seconds, self.evaluations / self._most)
+        if self._progress and seconds > self._next_report_s:
+            self._next_report_s = seconds + _REPORT_S
+            share = max(seconds / self._most_seconds, self.evaluations / self._most_evaluations)
             self._progress(f"{self.evaluations:,.0f} tried{self.note}", min(share, 1.0))

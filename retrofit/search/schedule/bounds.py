@@ -1,4 +1,8 @@
-"""The limits and the rules, as bounds on what a stepper reads."""
+"""Turn the study's limits and the operating rules into bounds on heads and flows.
+
+`OperatingRules` checks a whole simulation and explains what is wrong. Here the same rules are two
+arrays of heads, which one step can be checked against in a few microseconds.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +22,7 @@ _FAR_M = 10.0  # a pressure that misses by more is no worse
 
 @dataclass(frozen=True)
 class StorageTargets:
-    """For each tank in depths, and then for each reservoir in shares of what is due."""
+    """Bounds on storage: for each tank in depths, then each reservoir in shares of its due."""
 
     low: Array
     high: Array
@@ -27,7 +31,7 @@ class StorageTargets:
 
 
 class StepBounds:
-    """Sizes of misses are as in a Miss."""
+    """The bounds for one search. The size of a miss is on the scale of `Violation.size`."""
 
     def __init__(
         self, stepper: Stepper, limits: Limits, rules: OperatingRules, baseline: CaseResult
@@ -38,60 +42,58 @@ class StepBounds:
         self._least = np.maximum(self._least, least_allowed_at_nodes(network, limits))
         if limits.max_pressure is not None:
             self._most[network.customers] = limits.max_pressure
-        self._fastest = None
+        self._most_flows = None
         if limits.max_velocity is not None:
-            self._fastest = np.full(len(network.link_ids), np.inf)
+            self._most_flows = np.full(len(network.link_ids), np.inf)
             areas = np.pi / 4 * network.link_diameters[network.pipes] ** 2
-            self._fastest[network.pipes] = limits.max_velocity * areas / network.m3s_per_unit
+            self._most_flows[network.pipes] = limits.max_velocity * areas / network.m3s_per_unit
         due = receipts(baseline.run) if baseline.bill and baseline.run else {}
         ends = network.link_ends.T
+        # For each reservoir that the baseline fills: +1 or -1 for each link into or out of it.
         self.receivers = [
             1.0 * (ends[1] == network.nodes[x]) - (ends[0] == network.nodes[x]) for x in due
         ]
         self.due = [x / network.m3s_per_unit for x in due.values()]
         self._gaps = np.zeros(len(network.node_ids))
         self.margin_m = 0.0
-        self._apart = np.zeros((3, len(rules.tanks)))
-        self.tighten(1e-4, self._apart)
+        self._other_periods_m = np.zeros((3, len(rules.tanks)))
+        self.tighten(1e-4, self._other_periods_m)
 
     def tighten(self, margin_m: float, apart: Array) -> None:
-        """Keep this far inside each limit, where stretches and whole runs do not quite agree.
+        """Keep `margin_m` inside each limit, since slots and whole runs do not quite agree.
 
-        `apart` is what the year's other periods need besides, as the rules give it.
+        `apart` is the further room that the year's other periods need, as `OperatingRules` measures
+        it.
         """
-        self._apart = np.maximum(self._apart, apart)
+        self._other_periods_m = np.maximum(self._other_periods_m, apart)
         network, self.margin_m = self._stepper.network, margin_m
         low, high = self._least + margin_m, self._most - margin_m
         low[network.tanks] = [x.low + margin_m for x in self._rules.tanks]
         high[network.tanks] = [x.high - margin_m for x in self._rules.tanks]
-        low[network.tanks] += self._apart[0]
-        high[network.tanks] -= self._apart[1]
+        low[network.tanks] += self._other_periods_m[0]
+        high[network.tanks] -= self._other_periods_m[1]
         self._low, self._high = ((x + network.elevations) / network.m_per_unit for x in (low, high))
-        self._tanks = list(
-            zip(self._low[network.tanks].tolist(), self._high[network.tanks].tolist(), strict=True)
-        )
+        self._tanks = np.column_stack((self._low, self._high))[network.tanks].tolist()
         # A tank may begin on a limit.
         self._first = self._low.copy(), self._high.copy()
         self._first[0][network.tanks], self._first[1][network.tanks] = -np.inf, np.inf
 
     @property
-    def span(self) -> Array:
+    def tank_range(self) -> Array:
         """The lowest and the highest head of each tank."""
         network = self._stepper.network
-        return np.asarray(
-            (network.tank_limits + network.elevations[network.tanks, None]) / network.m_per_unit
-        )
+        heads_m = network.tank_limits + network.elevations[network.tanks, None]
+        return np.asarray(heads_m / network.m_per_unit)
 
     def targets(self) -> StorageTargets:
-        (bottom, top), tanks, more = self.span.T, self._rules.tanks, len(self.due)
+        """Return the bounds on storage, for the linear model."""
+        (bottom, top), tanks, more = self.tank_range.T, self._rules.tanks, len(self.due)
         depth, fed = np.maximum(top - bottom, 1e-9), np.array([x.fed for x in tanks])
         low, high = (np.array(self._tanks).T - bottom) / depth
-        end = np.where(
-            fed,
-            (self._stepper.first.heads + self._apart[2] / self._stepper.network.m_per_unit - bottom)
-            / depth,
-            -np.inf,
+        end_heads = (
+            self._stepper.first.heads + self._other_periods_m[2] / self._stepper.network.m_per_unit
         )
+        end = np.where(fed, (end_heads - bottom) / depth, -np.inf)
         return StorageTargets(
             np.append(np.where(fed, low, -np.inf), [-np.inf] * more),
             np.append(np.where(fed, np.minimum(high, 1), np.inf), [np.inf] * more),
@@ -99,8 +101,8 @@ class StepBounds:
             np.append(np.isinf(high), np.zeros(more, bool)),
         )
 
-    def missed(self, time: int) -> float:
-        """At the step at hand."""
+    def step_miss(self, time: int) -> float:
+        """Return the size of the miss at the stepper's current step, which starts at `time`."""
         stepper, gaps = self._stepper, self._gaps
         low, high = (self._low, self._high) if time else self._first
         np.subtract(low, stepper.heads, gaps)
@@ -108,42 +110,34 @@ class StepBounds:
         np.subtract(stepper.heads, high, gaps)
         gap = max(gap, gaps.item(gaps.argmax()))
         size = 0.0 if gap <= 0 else 0.5 + min(gap * stepper.network.m_per_unit / _FAR_M, 1.0)
-        return (
-            size
-            if self._fastest is None
-            else size + bool((abs(stepper.flows) > self._fastest).any())
-        )
+        too_fast = self._most_flows is not None and (abs(stepper.flows) > self._most_flows).any()
+        return size + 1 if too_fast else size
 
     def spare_m(self, heads: Array | None) -> Array:
-        """At each node that has a least pressure. With no heads, none has any."""
+        """Return the pressure to spare at each node with a minimum. With no heads, it is -inf."""
         limited = np.isfinite(self._least)
         found = np.full_like(self._low, -np.inf) if heads is None else heads
         return np.asarray((found[limited] - self._low[limited]) * self._stepper.network.m_per_unit)
 
-    def tanks_missed(self, heads: Sequence[float]) -> int:
-        return sum(
-            [not low <= x <= high for x, (low, high) in zip(heads, self._tanks, strict=True)]
-        )
+    def count_tanks_out(self, heads: Sequence[float]) -> int:
+        """Count the tanks whose heads are out of bounds."""
+        each = zip(heads, self._tanks, strict=True)
+        return sum([not low <= x <= high for x, (low, high) in each])
 
-    def at_the_end(self, heads: Sequence[float], received: Sequence[float]) -> tuple[float, float]:
-        """The size of what is missed, and the m³ that the other tanks have lost."""
+    def end_miss(self, heads: Sequence[float], received: Sequence[float]) -> tuple[float, float]:
+        """Return the miss at the end of the period, and the m³ lost by tanks that are not fed."""
         network, miss, lost = self._stepper.network, 0.0, 0.0
-        each = zip(
-            network.tanks.tolist(), self._rules.tanks, self._stepper.first.heads, heads, strict=True
-        )
-        for i, (node, tank, first, last) in enumerate(each):
-            fall = (first - last) * network.m_per_unit + self._apart[2, i]
+        for i, (node, tank) in enumerate(zip(network.tanks, self._rules.tanks, strict=True)):
+            first, last = self._stepper.first.heads[i], heads[i]
+            fall = (first - last) * network.m_per_unit + self._other_periods_m[2, i]
             if not tank.fed and fall > 0:
                 (bottom, least) = network.tank_shapes[node][0]
                 (top, most) = network.tank_shapes[node][-1]
                 lost += fall * (most - least) / (top - bottom)
             elif tank.fed and tank.depth:
                 # One that begins all but full has no room for a margin.
-                room = (
-                    network.tank_limits[i, 1]
-                    + network.elevations[node]
-                    - first * network.m_per_unit
-                )
+                top_m = network.tank_limits[i, 1] + network.elevations[node]
+                room = top_m - first * network.m_per_unit
                 if fall + min(self.margin_m, room / 4) > 1e-7:
                     miss += LEAST_MISS + max(fall, 0.0) / tank.depth
         for due, given in zip(self.due, received, strict=True):
@@ -152,7 +146,7 @@ class StepBounds:
 
 
 def _least_pressures(stepper: Stepper, baseline: CaseResult) -> Array:
-    """Whatever the limits, no customer is left with less water than today."""
+    """Return the pressures that leave no customer with less water than today."""
     network, enough = stepper.network, 0.0
     if network.pressure_driven:
         enough = stepper.project.required_pressure() * network.m_per_pressure_unit

@@ -1,4 +1,16 @@
-"""Find the cheapest schedule: set the search up, and judge what it proposes."""
+"""Find the cheapest pump schedule.
+
+The period is cut into slots of one `step` each, and like pumps are taken together as a group. A
+plan gives each group one option (a number of pumps and a speed) in each slot. If there are only a
+few hundred plans, all are simulated. Otherwise `improver` improves on today's operation, with these
+parts:
+
+- `slot_simulator` runs one slot in EPANET from saved tank levels, and prices it.
+- `group_planner` plans one or two groups exactly, by dynamic programming over such slots.
+- `joint_planner` plans all groups roughly, as a mixed-integer programme on `linear_model`.
+
+Those only propose plans. A plan counts once a whole simulation has been billed and checked.
+"""
 
 import contextlib
 import itertools
@@ -10,7 +22,7 @@ import numpy as np
 
 from retrofit.core.errors import RetrofitError
 from retrofit.network.editing.stations import ScenarioModel, setup
-from retrofit.search.operation.best_operations import BestOperations, JudgedOperation
+from retrofit.search.operation.best_operations import BestOperations, OperationTrial
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.operation.slot_prices import SlotPrices
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
@@ -25,11 +37,12 @@ from retrofit.search.schedule.start_counter import FRESH
 from retrofit.search.schedule.stepper import Stepper
 from retrofit.study.results.case_result import CaseResult
 
-_FEW = 600  # plans, which are then all simulated
-_SPARE_STEPS = 12
+_FEW_PLANS = 600  # plans, which are then all simulated
+_SPARE_STEPS = 12  # hydraulic steps that a slot may take beyond what today's suggest
 
 
 def check_schedule(problem: SearchProblem) -> None:
+    """Raise an InputError if the stations cannot be scheduled as the study asks."""
     request = problem.request.schedule
     assert request
     names = problem.stations(request.stations, ("schedule", "stations"))
@@ -42,110 +55,99 @@ def check_schedule(problem: SearchProblem) -> None:
         raise problem.error(("schedule", "speeds"), message)
 
 
-def find_schedule(
-    problem: SearchProblem, search_budget: SearchBudget, share: float
-) -> SearchResult:
+def find_schedule(problem: SearchProblem, budget: SearchBudget, share: float) -> SearchResult:
+    """Search for the cheapest schedule, with this share of the budget."""
     check_schedule(problem)
     request = problem.request.schedule
-    judge = CandidateSimulator(replace(problem, keep_up=False), "schedule")
+    simulator = CandidateSimulator(replace(problem, keep_up=False), "schedule")
     assert request
-    rules, step_s = OperatingRules(judge, request, "schedule"), int(request.step)
-    best = BestOperations("schedule", judge, rules, search_budget, ("speed", "stop_hours"))
-    solved = best.any_solved()
-    speeds = {x: _speeds(judge, x, request.speeds) for x in rules.stations}
-    case = judge.case(best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()}))
+    rules, step_s = OperatingRules(simulator, request, "schedule"), int(request.step)
+    best = BestOperations("schedule", simulator, rules, budget, ("speed", "stop_hours"))
+    solved = best.run_any()
+    speeds = {x: _unit_speeds(simulator, x, request.speeds) for x in rules.stations}
+    case = simulator.case(best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()}))
     setups = [x.setup for x in case.stations.values()]
-    laid_out = setup(judge.model, setups, case.network_changes, solved.run)
-    network, run = judge.model.network, solved.run
+    scenario_model = setup(simulator.source.model, setups, case.network_changes, solved.run)
+    network, run = simulator.source.model.network, solved.run
     assert run
     edges = [*range(0, network.duration_s, step_s), network.duration_s]
     # A slot that takes many more steps than today's do is chattering.
     today = np.histogram(run.start_s, edges)[0]
     most_steps = int(2 * np.median(today) + min(today.max(), 4 * _SPARE_STEPS)) + _SPARE_STEPS
-    judge.network_source.give_up_after(2 * most_steps * len(edges))
-    with contextlib.closing(Stepper(laid_out)) as stepper:
+    simulator.source.give_up_after(2 * most_steps * len(edges))
+    with contextlib.closing(Stepper(scenario_model)) as stepper:
         stops = {x: problem.station(x).stop_hours for x in speeds}
-        groups = list(
-            make_groups(laid_out, stepper.network, speeds, stops, rules.max_starts, step_s)
+        groups = make_groups(
+            scenario_model, stepper.network, speeds, stops, rules.max_starts, step_s
         )
-        few = list(itertools.islice(_plans(groups, len(edges) - 1), _FEW + 1))
+        few = list(itertools.islice(_all_plans(groups, len(edges) - 1), _FEW_PLANS + 1))
 
-        def judged(plan: Plan) -> JudgedOperation:
-            return best.judged(as_tables(groups, plan, network, step_s))
+        def run_plan(plan: Plan) -> OperationTrial:
+            return best.run(as_tables(groups, plan, network, step_s))
 
-        with search_budget.part(share):
-            if len(few) <= min(_FEW, search_budget.room):
+        with budget.part(share):
+            if len(few) <= min(_FEW_PLANS, budget.evaluations_left):
                 for plan in few:
-                    search_budget.spend()
-                    judged(plan)
-                return best.found(candidates=len(few))
-            metering = SlotPrices(judge, solved, laid_out, stepper.network, edges)
-            bounds = StepBounds(stepper, judge.limits, rules, judge.baseline(case))
-            stretch = SlotSimulator(stepper, laid_out, groups, metering, bounds, step_s, most_steps)
-            descent = ScheduleImprover(
-                stretch, search_budget, random.Random(problem.request.seed), judged
+                    budget.spend()
+                    run_plan(plan)
+                return best.result(candidates=len(few))
+            prices = SlotPrices(simulator, solved, scenario_model, stepper.network, edges)
+            bounds = StepBounds(stepper, simulator.limits, rules, simulator.baseline(case))
+            slots = SlotSimulator(
+                stepper, scenario_model, groups, prices, bounds, step_s, most_steps
             )
-            descent.run(_as_it_runs(groups, solved, edges))
+            draws = random.Random(problem.request.seed)
+            ScheduleImprover(slots, budget, draws, run_plan).run(
+                _nearest_plan(groups, solved, edges)
+            )
         if not best.best:
-            judged(few[0])
-    return best.found()
+            run_plan(few[0])
+    return best.result()
 
 
-def _speeds(
-    judge: CandidateSimulator, name: str, request: tuple[float, ...]
+def _unit_speeds(
+    simulator: CandidateSimulator, name: str, wanted: tuple[float, ...]
 ) -> dict[str, tuple[float, ...]]:
-    """For each duty unit. One with no drive keeps the speed that it has."""
-    attempt = judge.network_source.attempt(judge.start)
+    """Return the speeds that each duty unit may run at. One with no drive keeps its own."""
+    attempt = simulator.source.attempt(simulator.start)
     if isinstance(attempt, RetrofitError):
         raise attempt
-    laid_out: ScenarioModel = attempt[0]
-    station, found = judge.start.stations[name].setup, {}
-    for unit in (x for x in laid_out.units[name] if x not in station.standby):
-        drive, own = laid_out.pump_sets[unit].drive, station.drives(unit) and station.speed
-        found[unit] = request if request and drive else (own or 1.0,)
-        if (
-            request
-            and drive
-            and not drive.min_speed <= request[0] <= request[-1] <= drive.max_speed
-        ):
-            raise judge.problem.error(
+    scenario_model: ScenarioModel = attempt[0]
+    station, speeds = simulator.start.stations[name].setup, {}
+    for unit in (x for x in scenario_model.units[name] if x not in station.standby):
+        drive, fixed = scenario_model.pump_sets[unit].drive, station.drives(unit) and station.speed
+        speeds[unit] = wanted if wanted and drive else (fixed or 1.0,)
+        if wanted and drive and not drive.min_speed <= wanted[0] <= wanted[-1] <= drive.max_speed:
+            raise simulator.problem.error(
                 ("schedule", "speeds"),
                 f"The drive of station {name} runs from {drive.min_speed:.0%} to "
                 f"{drive.max_speed:.0%}. Keep within that, or change those limits.",
             )
-    return found
+    return speeds
 
 
-def _plans(groups: Sequence[PumpGroup], slots: int) -> Iterator[Plan]:
-    """Every one that keeps to the starts."""
+def _all_plans(groups: Sequence[PumpGroup], slots: int) -> Iterator[Plan]:
+    """Yield every plan that keeps to `max_starts` and `stop_hours`."""
     stack: list[tuple[Plan, tuple[int, ...]]] = [((), (FRESH,) * len(groups))]
     while stack:
         plan, states = stack.pop()
         if (slot := len(plan)) == slots:
             yield plan
             continue
-        each = (
-            [
-                (i, y)
-                for i, (count, _) in enumerate(x.options)
-                if not (count and slot in x.barred) and (y := x.starts.after(state, count, slot))
-            ]
-            for x, state in zip(groups, states, strict=True)
-        )
-        for pairs in itertools.islice(itertools.product(*each), _FEW + 1):
+        each = (x.allowed_options(state, slot) for x, state in zip(groups, states, strict=True))
+        for pairs in itertools.islice(itertools.product(*each), _FEW_PLANS + 1):
             stack.append(((*plan, tuple(i for i, _ in pairs)), tuple(y for _, y in pairs)))
 
 
-def _as_it_runs(groups: Sequence[PumpGroup], solved: CaseResult, edges: list[int]) -> Plan:
-    """With what is lost to rounding carried on, so that each group runs about as long as today."""
+def _nearest_plan(groups: Sequence[PumpGroup], solved: CaseResult, edges: list[int]) -> Plan:
+    """Round a run to whole slots, so that each group runs about as long as it did."""
     run, columns = solved.run, []
     assert run
     for group in groups:
-        on = sum(
-            (run.duties[x].running * 1.0 for x in group.units if x in run.duties), 0 * run.start_s
-        )
-        hours = np.interp(edges, run.start_s, np.cumsum(on * run.length_s) - on * run.length_s)
-        counts = np.diff(np.round(hours / (edges[1] - edges[0]))).clip(0, len(group.units))
+        running = (run.duties[x].running * 1.0 for x in group.units if x in run.duties)
+        pump_s = sum(running, 0 * run.start_s) * run.length_s
+        so_far_s = np.interp(edges, run.start_s, np.cumsum(pump_s) - pump_s)
+        counts = np.diff(np.round(so_far_s / (edges[1] - edges[0]))).clip(0, len(group.units))
         fastest = {count: i for i, (count, _) in enumerate(group.options)}
         columns.append([fastest[int(x)] for x in counts])
     return tuple(zip(*columns, strict=True))

@@ -1,30 +1,35 @@
-"""Whether like pumps can share out a series of counts, none of them starting too often.
+"""Decide whether like pumps can share out a series of counts, with none starting too often.
 
-A pump that switches 2·S times in a day starts S times round the clock. So each has an allowance
-of switchings, and all that matters of the past is what the running and the standing ones have left.
+A pump that switches 2·S times in a day starts S times round the clock. So each pump has a daily
+allowance of switchings, and all that matters of the past is what the running and the standing pumps
+have left. A count can often be reached in several ways, by switching different pumps. A state is
+the set of those ways that no other beats, and states are numbered so that they are quick to
+compare.
 """
 
 import functools
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-Left = tuple[tuple[int, ...], tuple[int, ...]]  # of those on and of those off, each sorted
-FRESH = 0
+Allowances = tuple[
+    tuple[int, ...], tuple[int, ...]
+]  # switchings left to the pumps on, and those off
+FRESH = 0  # the state before the first slot
 
 
 class StartCounter:
-    """A state is a number, which stands for every best way to have shared the counts so far."""
+    """Counts the starts of `size` like pumps, each of which may start `most` times a day."""
 
     def __init__(self, size: int, most: int, slots_a_day: int) -> None:
         self._size, self.most, self.slots_a_day = size, most, slots_a_day
         self._allowed = min(2 * most, slots_a_day)
-        self._ways: list[frozenset[Left]] = [frozenset()]
-        self._numbers: dict[frozenset[Left], int] = {}
+        self._ways: list[frozenset[Allowances]] = [frozenset()]
+        self._numbers: dict[frozenset[Allowances], int] = {}
         for name in ("_after", "covers", "left"):
             setattr(self, name, functools.cache(getattr(self, name)))
 
     def after(self, state: int, count: int, slot: int) -> int | None:
-        """None if that count cannot follow."""
+        """Return the state after `count` pumps run in a slot, or None if they cannot."""
         return self._after(state, count, not slot % self.slots_a_day)
 
     def _after(self, state: int, count: int, new_day: bool) -> int | None:
@@ -32,7 +37,7 @@ class StartCounter:
         ways = {(full[:count], full[count:])} if state == FRESH else set()
         for on, off in self._ways[state]:
             left = (full[: len(on)], full[len(on) :]) if new_day else (on, off)
-            ways.update(_switched(left, count))
+            ways.update(_ways_to_reach(left, count))
         if not ways:
             return None
         best = frozenset(x for x in ways if not any(y != x and _no_less(y, x) for y in ways))
@@ -42,15 +47,15 @@ class StartCounter:
         return self._numbers[best]
 
     def covers(self, state: int, other: int) -> bool:
-        """Whether all that can follow `other` can follow `state`. Both have the same count."""
+        """Return whether all that can follow `other` can follow `state`, at the same count."""
         return all(any(_no_less(x, y) for x in self._ways[state]) for y in self._ways[other])
 
     def left(self, state: int) -> int:
-        """The switchings of all the pumps together."""
+        """Return the most switchings that all the pumps together have left."""
         return max(sum(on + off) for on, off in self._ways[state])
 
-    def shared_out(self, counts: Sequence[int]) -> list[frozenset[int]]:
-        """Which pumps run in each slot, for counts that `after` allows."""
+    def share_out(self, counts: Sequence[int]) -> list[frozenset[int]]:
+        """Return which pumps run in each slot, for counts that `after` allows."""
         pumps, full = range(self._size), (self._allowed,) * self._size
         paths = [([frozenset(range(counts[0]))], full)]
         for slot, count in enumerate(counts[1:], 1):
@@ -68,7 +73,8 @@ class StartCounter:
         return max(paths, key=lambda x: sorted(x[1]))[0]
 
 
-def _switched(left: Left, count: int) -> Iterator[Left]:
+def _ways_to_reach(left: Allowances, count: int) -> Iterator[Allowances]:
+    """Yield each way to reach `count` running pumps."""
     rising = count > len(left[0])
     source, sink = left[::-1] if rising else left
     for chosen in combinations(range(len(source)), abs(count - len(left[0]))):
@@ -78,5 +84,5 @@ def _switched(left: Left, count: int) -> Iterator[Left]:
             yield (joined, rest) if rising else (rest, joined)
 
 
-def _no_less(first: Left, second: Left) -> bool:
+def _no_less(first: Allowances, second: Allowances) -> bool:
     return all(x >= y for x, y in zip(first[0] + first[1], second[0] + second[1], strict=True))

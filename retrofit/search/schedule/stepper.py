@@ -1,7 +1,7 @@
-"""Run a stretch of the period from a saved state, so that trials that begin alike share that part.
+"""Run part of the period in EPANET from a saved state, so that plans that begin alike share it.
 
-The state is the tanks' levels and the links that controls switch. What a setpoint's staging
-remembers is not in it, so a stretch is a guide, and only a whole run is a result.
+The state is the tanks' levels and the links that controls switch. It leaves out what a setpoint's
+staging remembers, so a run from a saved state is only a guide, and a whole run must confirm it.
 """
 
 from collections.abc import Iterator
@@ -18,12 +18,14 @@ from retrofit.network.toolkit.epanet import EpanetError
 
 
 class SavedState(NamedTuple):
+    """What is needed to resume a simulation at the start of a slot."""
+
     heads: tuple[float, ...]  # of the tanks, in the model's units
-    commands: tuple[str, ...]
+    commands: tuple[str, ...]  # the setting of each link that a control may switch
 
 
 class Stepper:
-    """`heads` and `flows` are those of the step at hand, in the model's units."""
+    """An open EPANET project. `heads` and `flows` are the current step's, in its units."""
 
     def __init__(self, scenario_model: ScenarioModel) -> None:
         self._simulator = simulator = Simulator(scenario_model.simulated, reused=True)
@@ -37,16 +39,20 @@ class Stepper:
         self.heads, self.flows = np.zeros(len(network.node_ids)), np.zeros(len(network.link_ids))
         self._read_heads = project.node_filler(NodeValue.HEAD, self.heads)
         self._read_flows = project.link_filler(LinkValue.FLOW, self.flows)
-        self._allowed, self._longest = network.hydraulic_step_s, dict[int, int]()
+        self._step_s, self._longest = network.hydraulic_step_s, dict[int, int]()
         self._stops.apply()
-        self.first = self.saved()
+        self.first = self.save()
 
-    def saved(self) -> SavedState:
+    def save(self) -> SavedState:
+        """Return the state that the project is in now."""
         self._commands = self._links.read()
         return SavedState(self._stops.heads(), self._commands)
 
     def steps(self, state: SavedState, time: int, end: int) -> Iterator[tuple[int, int]]:
-        """Each step's start and length, until EPANET cannot go on. Call `saved` after."""
+        """Solve from `time` to `end`, in s, and yield each step's start and length.
+
+        It stops early if EPANET cannot go on. Call `save` afterwards, before any further call.
+        """
         project, stops, solve = self.project, self._stops, self._controller.solve
         project.set_time(Time.NOW, time)
         stops.put(state.heads)
@@ -62,10 +68,10 @@ class Stepper:
                 break
             self._read_heads()
             self._read_flows()
-            longest = min(self._longest.get(time) or self._to_stop(time), end - time)
-            if longest != self._allowed:
+            longest = min(self._longest.get(time) or self._longest_step(time), end - time)
+            if longest != self._step_s:
                 project.set_time(Time.HYDRAULIC_STEP, longest)
-                self._allowed = longest
+                self._step_s = longest
             length = project.advance()
             stops.apply()
             yield time, length
@@ -74,8 +80,8 @@ class Stepper:
             return
         stops.apply()
 
-    def _to_stop(self, time: int) -> int:
-        """EPANET ends a step at each report, but not once its clock has been put back."""
+    def _longest_step(self, time: int) -> int:
+        """Return the longest step from a time. EPANET misses reports once its clock is reset."""
         self._longest[time] = longest = min(
             to_next_stop(self.network, time, self._changes_s),
             self._report_s - time % self._report_s,

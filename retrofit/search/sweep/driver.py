@@ -77,8 +77,8 @@ def run_sweep(
             try:
                 results.full_run = pool.run(ConfirmTask(bundle.batch(results.ranked[:1].tolist())))
             except RetrofitError as error:
-                message = f"The best row could not be run in full: {error}"
-                results.notes.append(Finding(Code.NOT_CONFIRMED, "error", message))
+                fault = f"The best row could not be run in full: {error}"
+                results.notes.append(Finding(Code.NOT_CONFIRMED, "error", fault))
         results.seconds = time.monotonic() - start
         if folder is not None:
             write(results, folder)

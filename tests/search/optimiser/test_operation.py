@@ -227,7 +227,7 @@ def test_counts_can_be_shared_out_just_when_some_way_keeps_the_starts(counts, mo
     ways = itertools.product(*(itertools.combinations(range(3), x) for x in counts))
     assert (state is not None) == any(map(keeps, ways))
     if state is not None:
-        shared = starts.shared_out(counts)
+        shared = starts.share_out(counts)
         assert keeps(shared)
         assert list(map(len, shared)) == counts
 

@@ -17,7 +17,7 @@ from retrofit.billing.calendar import Days
 from retrofit.billing.metering import TariffCalendar, usage
 from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import MeterLoad
-from retrofit.study.billing.tariffs import StudyTariffs
+from retrofit.study.billing.reader.tariffs import StudyTariffs
 from tests.billing.test_urdb import RATES, pysam
 
 FIRST = np.datetime64("2029-01-01").item().toordinal()

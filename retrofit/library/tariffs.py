@@ -13,7 +13,7 @@ from retrofit.library.arguments import argument_error
 from retrofit.library.charges import Charge, stated_prices
 from retrofit.library.power_series import PowerRecord
 from retrofit.library.tables import StudyInput
-from retrofit.study.billing.builder import TariffBuilder
+from retrofit.study.billing.reader.builder import TariffBuilder
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema.tariff import TariffSpec

@@ -21,8 +21,8 @@ from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, findin
 from retrofit.report.tables.table import table as shown
 from retrofit.report.terminal.console import Terminal
 from retrofit.report.verdicts.comparison import money, plus_or_minus, sentences
-from retrofit.study.billing.checks import contracts_in_words
-from retrofit.study.billing.choice import Quote, quotes
+from retrofit.study.billing.meter_checks import contracts_in_words
+from retrofit.study.billing.quotes import Quote, quotes
 from retrofit.study.files.origin import Origin
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison

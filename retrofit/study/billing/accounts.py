@@ -11,10 +11,10 @@ from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import join_periods
 from retrofit.core.findings import Finding
 from retrofit.core.units import HOUR
-from retrofit.study.billing import checks
 from retrofit.study.billing.loads import installed_kw, meter_load, pump_loads, pumps_on
+from retrofit.study.billing.meter_checks import check_meter
 from retrofit.study.billing.meters import Meter
-from retrofit.study.billing.tariffs import StudyTariffs
+from retrofit.study.billing.reader.tariffs import StudyTariffs
 from retrofit.study.billing.year import BillingYear
 from retrofit.study.results.case_result import CaseResult, MeterYear, with_findings
 
@@ -76,7 +76,7 @@ class Accounts:
                 meter, outcome, samples, since.meters[meter.name] if since else None
             )
             found[meter.name] = account.bills
-            notes += checks.check_meter(
+            notes += check_meter(
                 meter, today, account.bills, account.no_power_factor, len(self.today) > 1
             )
             if meter.tariff.energy or meter.tariff.surcharges:

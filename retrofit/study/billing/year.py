@@ -10,7 +10,7 @@ from retrofit.core.arrays import Indices
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.measurements.log import FlowLog
-from retrofit.study.billing.builder import PeriodOverlaps
+from retrofit.study.billing.reader.builder import PeriodOverlaps
 from retrofit.study.files.origin import Origin
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.schema.tariff import CalendarSpec

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from retrofit.core.cache import ResultCache
 from retrofit.network.simulation.simulate import Share, part_of
-from retrofit.study.billing.assumed import check_prices
+from retrofit.study.billing.price_checks import check_prices
 from retrofit.study.comparison.compare import Valuation, check_comparability, check_service
 from retrofit.study.comparison.equipment_checks import check_equipment
 from retrofit.study.results.case_result import CaseResult, with_findings

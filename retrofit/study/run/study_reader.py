@@ -7,7 +7,7 @@ from retrofit.core.cache import ResultCache
 from retrofit.core.errors import suggest
 from retrofit.core.phrases import joined, say
 from retrofit.finance.uncertainty import CHANGES, UncertainInputs
-from retrofit.study.billing.reader import read_accounts
+from retrofit.study.billing.reader.accounts import read_accounts
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.comparison.compare import Valuation
 from retrofit.study.files.origin import Origin

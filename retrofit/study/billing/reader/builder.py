@@ -31,9 +31,9 @@ from retrofit.core.errors import InputError, suggest
 from retrofit.core.findings import Finding, elapsed
 from retrofit.core.phrases import say
 from retrofit.network.model.sources import resolve
-from retrofit.study.billing import brazil
-from retrofit.study.billing.price_series import read_series
-from retrofit.study.billing.urdb import read_urdb
+from retrofit.study.billing.reader import brazil
+from retrofit.study.billing.reader.price_series import read_series
+from retrofit.study.billing.reader.urdb import read_urdb
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema.tariff import AmountSpec, DemandTerms, PeriodSpec, TariffSpec, TaxSpec

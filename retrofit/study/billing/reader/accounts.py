@@ -8,7 +8,7 @@ from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.meters import CapacitorBank, Meter, OtherLoad, check_installed
-from retrofit.study.billing.tariffs import StudyTariffs
+from retrofit.study.billing.reader.tariffs import StudyTariffs
 from retrofit.study.billing.year import BillingYear
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.study import ScenarioSpec, StudySpec

@@ -7,7 +7,7 @@ from retrofit.billing.charges.demand import DemandCharge
 from retrofit.billing.rates import MonthlyRate
 from retrofit.billing.tariff import TariffModel
 from retrofit.core.errors import InputError, suggest
-from retrofit.study.billing.builder import ALL_HOURS, TariffBuilder
+from retrofit.study.billing.reader.builder import ALL_HOURS, TariffBuilder
 from retrofit.study.files.origin import Origin
 from retrofit.study.schema.tariff import TariffSpec
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from retrofit.billing.bill import MonthlyBills
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
-from retrofit.study.billing import checks
 from retrofit.study.billing.accounts import Accounts
+from retrofit.study.billing.meter_checks import check_meter
 from retrofit.study.billing.meters import Meter, check_installed
 from retrofit.study.files.origin import Origin
 from retrofit.study.results.case_result import CaseResult
@@ -31,7 +31,7 @@ def quotes(accounts: Accounts, outcome: CaseResult, origin: Origin) -> Iterator[
         for candidate in _candidates(accounts, meter):
             check_installed(candidate, outcome.case, origin)
             account = accounts.account(candidate, outcome, samples)
-            notes = checks.check_meter(
+            notes = check_meter(
                 candidate,
                 candidate,
                 account.bills,

@@ -1,0 +1,1 @@
+"""Read the tables that describe tariffs, meters and the calendar."""

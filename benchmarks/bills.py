@@ -17,7 +17,7 @@ from retrofit.billing.calendar import Days
 from retrofit.billing.metering import TariffCalendar, usage
 from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import MeterLoad
-from retrofit.study.billing.reader.tariffs import StudyTariffs
+from retrofit.study.billing.reader.tariffs import read_tariffs
 from tests.billing.test_urdb import RATES, pysam
 
 FIRST = np.datetime64("2029-01-01").item().toordinal()
@@ -40,7 +40,7 @@ def main():
         path.write_text(json.dumps(RATES["demand"]))
         study = retrofit.Study("library:Net1", tariff={"urdb": path})
         year = TariffCalendar(
-            StudyTariffs(study._spec.tariff, {}, study._origin, 0.0).today, Days.year_from(FIRST)
+            read_tariffs(study._spec.tariff, {}, study._origin, 0.0).today, Days.year_from(FIRST)
         )
     for name, days in (("a day, repeated", 1), ("a logged year", 365)):
         kw = np.random.default_rng(0).uniform(50, 200, 96 * days)

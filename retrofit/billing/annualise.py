@@ -29,8 +29,8 @@ class DayMapping:
         self._unseen: Mask = self._slot_s > 0
         self._own = np.zeros_like(self._unseen)
         self._levels = []
-        for theirs, ours, is_own in self._likenesses():
-            seconds = _gathered(np.add, self.covered, theirs, ours)
+        for theirs, ours, is_own in self._matching_keys():
+            seconds = _combine_by_key(np.add, self.covered, theirs, ours)
             served = self._unseen & (seconds > 0)
             self._levels.append((theirs, ours, served, np.where(served, seconds, np.inf)))
             self._own |= served & is_own
@@ -41,7 +41,7 @@ class DayMapping:
         """The slots at a time of day that the period never covers."""
         return self._unseen & self._ours
 
-    def _likenesses(self) -> Iterator[tuple[Indices, Indices, bool]]:
+    def _matching_keys(self) -> Iterator[tuple[Indices, Indices, bool]]:
         """Keys that make a day of the period like a day of the year, the closest first."""
         days, year = self.sample.days, self._year
         if self.sample.keeps_weekdays:
@@ -60,19 +60,19 @@ class DayMapping:
 
     @property
     def is_even(self) -> bool:
-        """Whether `spread` only rescales `inferred`, for amounts that are not below zero."""
+        """Whether `spread` only rescales `infer`, for amounts that are not below zero."""
         return bool(self._ours.all() and not (self._whole.any() or self._unseen.any()))
 
-    def inferred(self, amounts: Array) -> Array:
+    def infer(self, amounts: Array) -> Array:
         """From the period's slots to the year's, each by the days that are like it."""
         rate = self._unseen * (float(amounts.sum()) / self.sample.seconds)
         for theirs, ours, _, seconds in self._levels:
-            rate += _gathered(np.add, amounts, theirs, ours) / seconds
+            rate += _combine_by_key(np.add, amounts, theirs, ours) / seconds
         return np.asarray(rate * self._slot_s)
 
     def spread(self, amounts: Array) -> Array:
         """Over all 365 days they add up to the period repeated, unless it holds every month."""
-        mean, result = float(amounts.sum()) / self.sample.seconds, self.inferred(amounts)
+        mean, result = float(amounts.sum()) / self.sample.seconds, self.infer(amounts)
         if self._whole.all():
             return np.asarray(result * self._ours)
         # A year is no whole number of weeks. What that misses goes on the days that are inferred.
@@ -86,11 +86,11 @@ class DayMapping:
         """Each column of `values` starts in that slot. An hour never seen gets the highest."""
         result = self._unseen[:, slots] * values.max(initial=0.0)
         for theirs, ours, served, _ in self._levels:
-            result += _gathered(np.maximum, values, theirs, ours) * served[:, slots]
+            result += _combine_by_key(np.maximum, values, theirs, ours) * served[:, slots]
         return np.asarray(result * self._ours)
 
 
-def _gathered(combine: np.ufunc, rows: Array, theirs: Indices, ours: Indices) -> Array:
+def _combine_by_key(combine: np.ufunc, rows: Array, theirs: Indices, ours: Indices) -> Array:
     """For each of our keys, the rows that have that key combined; zeros if there are none."""
     groups = np.zeros((int(theirs.max()) + 2, rows.shape[1]))
     combine.at(groups, theirs, rows)

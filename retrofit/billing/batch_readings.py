@@ -13,26 +13,26 @@ from retrofit.core.units import YEAR
 
 def batch_annualiser(slots: DaySlots, year: TariffCalendar, *, signed: bool) -> PeriodAnnualiser:
     """Its readings have a first axis of candidates. `signed` ones may be below zero."""
-    looped = _LoopedMonths(slots, year)
-    return _WeightedMonths(slots, year) if looped.fold.is_even and not signed else looped
+    looped = _OneByOneAnnualiser(slots, year)
+    return _WeightedAnnualiser(slots, year) if looped.mapping.is_even and not signed else looped
 
 
-class _LoopedMonths(PeriodAnnualiser):
-    def summed(self, amounts: Array, *, priced: bool = False) -> Array:
-        return _each(partial(super().summed, priced=priced), amounts)
+class _OneByOneAnnualiser(PeriodAnnualiser):
+    def totals(self, amounts: Array, *, priced: bool = False) -> Array:
+        return _for_each_candidate(partial(super().totals, priced=priced), amounts)
 
     def peaks(self, table: Array) -> Array:
-        return _each(super().peaks, table)
+        return _for_each_candidate(super().peaks, table)
 
     def highest(self, values: Array) -> Array:
-        return _each(super().highest, values)
+        return _for_each_candidate(super().highest, values)
 
 
-def _each(work: Callable[[Array], Array], readings: Array) -> Array:
+def _for_each_candidate(work: Callable[[Array], Array], readings: Array) -> Array:
     return np.stack([work(x) for x in readings], axis=1)
 
 
-class _WeightedMonths(PeriodAnnualiser):
+class _WeightedAnnualiser(PeriodAnnualiser):
     """A month's total is then a weighted sum of the readings, and its peak the highest of some.
 
     The weights, and which readings count, are found by folding one reading at a time.
@@ -43,30 +43,34 @@ class _WeightedMonths(PeriodAnnualiser):
         days, count = slots.covered.shape
         found = []
         for reading in np.eye(days * count).reshape(-1, days, count):
-            spread = self.fold.inferred(reading)
+            spread = self.mapping.infer(reading)
             found.append([year.by_period(spread), year.by_period(spread * year.hourly)])
         self._plain, self._priced = np.ascontiguousarray(np.moveaxis(np.array(found), 0, -1))
         self._whole = self._plain.sum(axis=(0, 1))
         kinds = len(self.first) - count
-        self._windows = self._counted([x[:, :kinds] for x in self.within], self.first[:kinds])
-        self._charged = self._counted(self.charged, np.arange(count))
+        self._windows = self._distinct_masks(
+            [x[:, :kinds] for x in self.within], self.first[:kinds]
+        )
+        self._charged = self._distinct_masks(self.charged, np.arange(count))
 
-    def _counted(self, charges: list[Mask], first: Indices) -> tuple[Mask, Indices]:
+    def _distinct_masks(self, charges: list[Mask], first: Indices) -> tuple[Mask, Indices]:
         """The distinct sets of readings, and which of them each charge and month looks at."""
-        days = len(self.fold.covered)
+        days = len(self.mapping.covered)
         masks = np.zeros((len(charges), 12, days, len(first)), bool)
         for day, only in enumerate(np.eye(days)):
-            like = self.fold.highest(np.outer(only, np.ones(len(first))), first) > 0
+            like = self.mapping.highest(np.outer(only, np.ones(len(first))), first) > 0
             for mask, within in zip(masks, charges, strict=True):
                 np.logical_or.at(mask[:, day], self.year.days.month, like & within)
         distinct, which = np.unique(masks.reshape(-1, masks[:1, 0].size or 1), False, True, axis=0)
         return distinct, which.reshape(-1, 12)
 
-    def summed(self, amounts: Array, *, priced: bool = False) -> Array:
+    def totals(self, amounts: Array, *, priced: bool = False) -> Array:
         flat, weights = amounts.reshape(len(amounts), -1), self._priced if priced else self._plain
         inferred = np.vecdot(flat, self._whole)
         scale = (
-            flat.sum(axis=1) * (YEAR / self.fold.sample.seconds) / np.where(inferred, inferred, 1)
+            flat.sum(axis=1)
+            * (YEAR / self.mapping.sample.seconds)
+            / np.where(inferred, inferred, 1)
         )
         return np.ascontiguousarray(np.vecdot(weights[:, None], flat[:, None]) * scale[:, None])
 

@@ -25,6 +25,7 @@ class MonthlyBills:
     usage: Usage
     lines: tuple[BillItem, ...]
     capacitors_kvar: float = 0.0
+    no_power_factor: tuple[str, ...] = ()  # the pumps whose kvar is not known
 
     @property
     def contracts(self) -> dict[str, float]:
@@ -36,7 +37,7 @@ class MonthlyBills:
         return total_cost(x for x in self.lines if kind in (None, x.kind))
 
     @property
-    def for_energy(self) -> Array:
+    def energy_dependent_cost(self) -> Array:
         """The part of each bill that rises with the price of a kWh, with its tax."""
         at_minimum = total_cost(x for x in self.lines if x.name == MINIMUM) > 0
         net = self.cost("energy") + total_cost(x for x in self.lines if x.at_energy_price)
@@ -69,7 +70,7 @@ class MonthlyBills:
             yield f"min_{name}", low, ours, ours + 1e-9 < low
 
     @property
-    def barred(self) -> tuple[str, float, float] | None:
+    def missed_limit(self) -> tuple[str, float, float] | None:
         """The first of those that is missed."""
         return next(((x, y, float(ours)) for x, y, ours, missed in self.limits() if missed), None)
 
@@ -118,7 +119,7 @@ class AnnualTotals:
 
     by_kind: dict[Kind, Array]
     cost: Array
-    for_energy: Array
+    energy_dependent_cost: Array
     kwh: Array
     volume_m3: Array
 
@@ -130,7 +131,7 @@ class AnnualTotals:
         return cls(
             {kind: total(x.cost(kind) for x in meters) for kind in KINDS},
             total(x.cost() for x in meters),
-            total(x.for_energy for x in meters),
+            total(x.energy_dependent_cost for x in meters),
             np.asarray(sum(sum(x.usage.studied_kwh) for x in meters)),
             total(x.usage.volume_m3 for x in meters),
         )

@@ -15,16 +15,7 @@ from retrofit.core.phrases import joined, say
 Spans = tuple[tuple[int, int], ...]
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-DAY_NAMES = (
-    "Monday",
-    "Tuesday",
-    "Wednesday",
-    "Thursday",
-    "Friday",
-    "Saturday",
-    "Sunday",
-    "holiday",
-)
+WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 HOLIDAY = 7
 ANEEL = "ANEEL"
 
@@ -163,7 +154,9 @@ _WEEKDAYS = (0, 1, 2, 3, 4)
 
 def days_text(days: tuple[int, ...], season: Spans) -> str:
     """Nothing, for every day of the year."""
-    named = say("on {days}", days=listed((_DAYS[x] for x in sorted(days)), 8))
-    named = say("on weekdays") if tuple(sorted(days)) == _WEEKDAYS else named
-    parts = named * (set(days) != set(TimeWindow.days)), say("in its season") * bool(season)
-    return joined(" ", filter(None, parts))
+    parts = []
+    if tuple(sorted(days)) == _WEEKDAYS:
+        parts.append(say("on weekdays"))
+    elif set(days) != set(TimeWindow.days):
+        parts.append(say("on {days}", days=listed((_DAYS[x] for x in sorted(days)), 8)))
+    return joined(" ", [*parts, say("in its season")] if season else parts)

@@ -80,7 +80,7 @@ class PeriodAnnualiser:
     """Takes one period's readings to the months of the year."""
 
     def __init__(self, slots: DaySlots, year: TariffCalendar) -> None:
-        self.year, self.fold = year, DayMapping(slots, year.days)
+        self.year, self.mapping = year, DayMapping(slots, year.days)
         self._slots = np.arange(len(year.hour))
         # The last kinds of window are each one slot, and are zero unless it was never seen.
         first, last = (np.append(x, self._slots) for x in slots.spans(year.tariff.window_s))
@@ -91,25 +91,25 @@ class PeriodAnnualiser:
     @cached_property
     def unseen(self) -> tuple[str, ...]:
         """The charges with hours that the period never covers."""
-        year, unseen = self.year, self.fold.unseen
+        year, unseen = self.year, self.mapping.unseen
         timed = [
             *((x.name, year.period == i) for i, x in enumerate(year.tariff.energy)),
             *zip((x.name for x in year.tariff.demand), year.charged, strict=True),
         ]
         return tuple(name for name, x in timed if (x & unseen).any() and not x.all())
 
-    def summed(self, amounts: Array, *, priced: bool = False) -> Array:
+    def totals(self, amounts: Array, *, priced: bool = False) -> Array:
         """By energy period; if `priced`, times the hourly prices."""
         spread = self.daily_amounts(amounts)
         return self.year.by_period(spread * self.year.hourly if priced else spread)
 
     def daily_amounts(self, amounts: Array) -> Array:
         """Take amounts from the days of the readings to those of the year."""
-        return self.fold.spread(amounts)
+        return self.mapping.spread(amounts)
 
     def daily_highest(self, values: Array, slots: Indices) -> Array:
         """From the days of the readings to those of the year."""
-        return self.fold.highest(values, slots)
+        return self.mapping.highest(values, slots)
 
     def peaks(self, table: Array) -> Array:
         """At any time, and then for each demand charge."""
@@ -125,7 +125,7 @@ class PeriodAnnualiser:
     def by_month(self, register: Register, readings: Array) -> Array:
         """Take one register's readings to the months, in the way that it keeps them."""
         if register.keeps == "total":
-            return self.summed(readings)
+            return self.totals(readings)
         return self.peaks(readings) if register.keeps == "demand" else self.highest(readings)
 
 
@@ -155,16 +155,16 @@ def usage(loads: Sequence[MeterLoad], year: TariffCalendar) -> Usage:
 def monthly_usage(readings: Readings, annualiser: PeriodAnnualiser) -> Usage:
     """Take the readings of one period to the months of the year."""
     year, tariff = annualiser.year, annualiser.year.tariff
-    kwh = studied = annualiser.summed(readings[KWH])
+    kwh = studied = annualiser.totals(readings[KWH])
     if OTHER_KWH in readings:
-        studied = annualiser.summed(readings[KWH] - readings[OTHER_KWH])
-    own_cost = annualiser.summed(readings[OWN_COST]) if OWN_COST in readings else np.zeros_like(kwh)
+        studied = annualiser.totals(readings[KWH] - readings[OTHER_KWH])
+    own_cost = annualiser.totals(readings[OWN_COST]) if OWN_COST in readings else np.zeros_like(kwh)
     if tariff.series:
-        own_cost += annualiser.summed(readings[KWH], priced=True)
+        own_cost += annualiser.totals(readings[KWH], priced=True)
     peaks = annualiser.peaks(readings[PEAK_KW])
     return Usage(
         days=year.days.by_month(np.ones(len(year.days.date))),
-        volume_m3=annualiser.summed(readings[VOLUME]).sum(axis=0),
+        volume_m3=annualiser.totals(readings[VOLUME]).sum(axis=0),
         studied_kwh=(studied.sum(axis=0).sum(axis=-1),),
         kwh=kwh,
         own_cost=own_cost,

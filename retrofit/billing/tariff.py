@@ -85,6 +85,11 @@ class TariffModel:
         """Whether any charge depends on the reactive power."""
         return any(x.needs_kvar for x in self.registers)
 
+    @property
+    def bills_demand(self) -> bool:
+        """Whether any charge is on a peak or a contract."""
+        return any(x.kind == "demand" for x in self.charges)
+
     @cached_property
     def bills_installed_kw(self) -> bool:
         """Whether any charge depends on the installed power."""

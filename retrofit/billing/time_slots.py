@@ -32,24 +32,24 @@ class ClockedSteps:
         return float(self.length_s.sum())
 
     @cached_property
-    def room_s(self) -> Array:
+    def clock_s(self) -> Array:
         """The time on the clock that each step takes: `length_s` itself, unless they overlap."""
         apart = self.start_s[1:] - self.start_s[:-1]
         if not np.count_nonzero(self.length_s[:-1] > apart + _TINY_S):
             return self.length_s
         return np.asarray(np.minimum(self.length_s, np.append(apart, np.inf)))
 
-    def paced(self, values: Array) -> Array:
+    def per_clock_second(self, values: Array) -> Array:
         """Amounts for a second on the clock, from amounts for a real second."""
-        if self.room_s is self.length_s:
+        if self.clock_s is self.length_s:
             return values
-        return np.asarray(values * self.length_s / np.maximum(self.room_s, _TINY_S))
+        return np.asarray(values * self.length_s / np.maximum(self.clock_s, _TINY_S))
 
     @cached_property
     def knots(self) -> Array:
         """Each step's start and end."""
         knots = self.start_s.repeat(2)
-        knots[1::2] += self.room_s
+        knots[1::2] += self.clock_s
         return np.maximum.accumulate(knots)
 
     @property
@@ -71,12 +71,12 @@ class ClockedSteps:
     def locate(self, times: Array) -> tuple[Indices, Array]:
         """The step that each time falls in or after, and the seconds of it that have passed."""
         step = self.start_s[1:].searchsorted(times, side="right")
-        return step, np.minimum(np.maximum(times - self.start_s[step], 0), self.room_s[step])
+        return step, np.minimum(np.maximum(times - self.start_s[step], 0), self.clock_s[step])
 
-    def until(self, values: Array, times: tuple[Indices, Array]) -> Array:
+    def integral(self, values: Array, times: tuple[Indices, Array]) -> Array:
         """The integral of a value that is level in each step, up to each located time."""
         totals = np.zeros(values.shape)
-        (values[..., :-1] * self.room_s[:-1]).cumsum(axis=-1, out=totals[..., 1:])
+        (values[..., :-1] * self.clock_s[:-1]).cumsum(axis=-1, out=totals[..., 1:])
         return np.asarray(totals.take(times[0], -1) + values.take(times[0], -1) * times[1])
 
     def cut(self, edges: Array) -> tuple["ClockedSteps", Indices]:
@@ -85,7 +85,7 @@ class ClockedSteps:
         place = np.searchsorted(self.knots, cuts[:-1], side="right")
         kept = place % 2 == 1
         steps = place[kept] // 2
-        lengths = np.diff(cuts)[kept] * self.paced(np.ones_like(self.length_s))[steps]
+        lengths = np.diff(cuts)[kept] * self.per_clock_second(np.ones_like(self.length_s))[steps]
         return replace(self, start_s=cuts[:-1][kept], length_s=lengths), steps
 
     def window(self, window_s: float) -> float:
@@ -112,7 +112,7 @@ class DaySlots:
 
     def sums(self, values: Array) -> Array:
         """Value times seconds. A step is split at each edge."""
-        totals = self.sample.until(self.sample.paced(values), self._located)
+        totals = self.sample.integral(self.sample.per_clock_second(values), self._located)
         sums = totals[..., 1:] - totals[..., :-1]
         return np.asarray(sums.reshape(*values.shape[:-1], -1, len(self.edges) - 1))
 
@@ -134,21 +134,21 @@ class DaySlots:
             starts = np.unique(np.concatenate((changes, changes - window)))
             ends = sample.knots[0] - _TINY_S, sample.knots[-1] - window + _TINY_S
             starts = starts[slice(*starts.searchsorted(ends))]
-            day, first, last = _placed(self._bounds, len(self.edges) - 1, starts, window)
+            day, first, last = _locate_windows(self._bounds, len(self.edges) - 1, starts, window)
             kind = (kinds[0] + kinds[1])[:-1].searchsorted(first + last)
             cell = day * len(kinds[0]) + kind
             new = np.concatenate(([True], cell[1:] != cell[:-1])).nonzero()[0]
             located = sample.locate(np.concatenate((starts, starts + window)))
             self._windows[window] = located, new, cell[new]
         located, new, cells = self._windows[window]
-        totals, count = sample.until(kw, located), len(located[0]) // 2
+        totals, count = sample.integral(kw, located), len(located[0]) // 2
         means = (totals[..., count:] - totals[..., :count]) / window
         table = np.zeros((*kw.shape[:-1], sample.day_count * len(kinds[0])))
         table[..., cells] = np.maximum.reduceat(means, new, axis=-1)
         return table.reshape(*kw.shape[:-1], sample.day_count, -1)
 
 
-def _placed(
+def _locate_windows(
     bounds: Array, slots: int, starts: Array, window: float
 ) -> tuple[Indices, Indices, Indices]:
     """The day that each window starts on, and its first and last slot."""
@@ -161,7 +161,7 @@ def _spans(edges: bytes, window: float) -> tuple[Indices, Indices]:
     cuts = np.frombuffer(edges)
     turns = np.union1d(cuts, (cuts - window) % DAY)
     starts = np.union1d(turns[:-1], (turns[:-1] + turns[1:]) / 2)
-    _, first, last = _placed(_bounds(edges, 2), len(cuts) - 1, starts, window)
+    _, first, last = _locate_windows(_bounds(edges, 2), len(cuts) - 1, starts, window)
     # Both rise through a day, so their sum tells the kinds apart.
     places = np.unique(first + last, return_index=True)[1]
     return first[places], last[places]

@@ -37,25 +37,19 @@ def tariffs_document(comparison: Comparison, origin: Origin) -> dict[str, Any]:
 
 def _scenario(comparison: Comparison, outcome: CaseResult, origin: Origin) -> dict[str, Any]:
     found = list(quotes(comparison.accounts, outcome, origin)) if outcome.bill else []
-    today = comparison.outcomes[0].bill
+    today = comparison.outcomes[0]
     # A saving on another demand, or on a job half done, would mean nothing.
-    comparable = (
-        today
-        and today.priced
-        and outcome.comparable
-        and not outcome.case.network_changes.demand_growth
-    )
+    same_job = outcome.comparable and not outcome.case.network_changes.demand_growth
+    baseline = today if same_job and today.bill and today.bill.priced else None
     rows = [
         bills.year_of(x.meter, x.bills)
-        | _saving(x, outcome, comparison.outcomes[0] if comparable else None)
-        | {"open": not x.bills.barred, "best": x.best}
+        | _saving(x, outcome, baseline)
+        | {"open": not x.bills.missed_limit, "best": x.best}
         for x in found
     ]
-    own = [
-        x
-        for x in outcome.findings
-        if not (kind_of(x.code).about_contract or kind_of(x.code).about_investment)
-    ]
+    kinds = ((x, kind_of(x.code)) for x in outcome.findings)
+    notes = [x for x, kind in kinds if not (kind.about_contract or kind.about_investment)]
+    notes += [x for quote in found for x in quote.findings]
     best = [x for x in rows if x["best"]]
     whole = outcome.bill and len(best) == len(outcome.bill.meters)
     return {
@@ -64,9 +58,7 @@ def _scenario(comparison: Comparison, outcome: CaseResult, origin: Origin) -> di
         "annual_cost": outcome.bill.annual_cost if outcome.bill else None,
         "best_annual_cost": sum(x["annual_cost"] for x in best) if whole else None,
         "tariffs": rows,
-        "findings": [
-            asdict(x) for x in worst_first((*own, *(x for y in found for x in y.findings)))
-        ],
+        "findings": [asdict(x) for x in worst_first(notes)],
     }
 
 
@@ -86,12 +78,8 @@ def _saving(
 def _verdict(document: dict[str, Any]) -> Iterator[str]:
     baseline = document["scenarios"][0]
     if baseline["best_annual_cost"] is None:
-        failed = baseline["status"] == "failed"
-        yield say(
-            "The baseline failed."
-            if failed
-            else "A meter has no tariff that is open to it. Add [tariffs.NAME]."
-        )
+        no_tariff = say("A meter has no tariff that is open to it. Add [tariffs.NAME].")
+        yield say("The baseline failed.") if baseline["status"] == "failed" else no_tariff
         return
 
     def saving(scenario: dict[str, Any]) -> float:
@@ -108,12 +96,10 @@ def _verdict(document: dict[str, Any]) -> Iterator[str]:
         text = say("{terms}, at {cost} a year", terms=terms, cost=cost)
         if abs(less := saving(scenario)) < 0.5:
             return text + "."
-        return text + say(
-            ": {money} less than today's bill."
-            if less > 0
-            else ": {money} more than today's bill.",
-            money=plus_or_minus(abs(less), abs(less) + half_width(scenario), None),
-        )
+        change = plus_or_minus(abs(less), abs(less) + half_width(scenario), None)
+        if less > 0:
+            return text + say(": {money} less than today's bill.", money=change)
+        return text + say(": {money} more than today's bill.", money=change)
 
     yield say("As the pumps run today, the cheapest is {choice}", choice=choice(baseline))
     sound = [
@@ -134,10 +120,8 @@ def _verdict(document: dict[str, Any]) -> Iterator[str]:
 
 def _terms(row: dict[str, Any], *, several: bool) -> str:
     text = '"' + row["tariff"] + '"'
-    if contracts := row["contracted_kw"]:
-        text = say(
-            "{tariff} with {contracts}", tariff=text, contracts=contracts_in_words(contracts)
-        )
+    if contracts := contracts_in_words(row["contracted_kw"]):
+        text = say("{tariff} with {contracts}", tariff=text, contracts=contracts)
     return say("{terms} for {meter}", terms=text, meter=row["meter"]) if several else text
 
 
@@ -147,9 +131,8 @@ def table(document: dict[str, Any]) -> pd.DataFrame:
         for x in scenario["tariffs"]:
             contracts = {f"contracted_kw_{name}": kw for name, kw in x["contracted_kw"].items()}
             own = {key: value for key, value in x.items() if key != "contracted_kw"}
-            rows.append(
-                {"scenario": scenario["name"], "status": scenario["status"], **own, **contracts}
-            )
+            case = {"scenario": scenario["name"], "status": scenario["status"]}
+            rows.append(case | own | contracts)
     return pd.DataFrame(rows, columns=None if rows else ["scenario", "status", "meter", "tariff"])
 
 
@@ -160,7 +143,7 @@ def write_tariffs(document: dict[str, Any], comparison: Comparison, folder: Path
 
 def show_tariffs(console: Terminal, document: dict[str, Any]) -> None:
     currency = document["currency"]
-    terms = [say("a year's bills, in {currency}", currency=currency)] * bool(currency)
+    terms = [say("a year's bills, in {currency}", currency=currency)] if currency else []
     console.title(document["name"], terms)
     console.sentence(document["verdict"])
     console.show(quoted(document))
@@ -169,15 +152,14 @@ def show_tariffs(console: Terminal, document: dict[str, Any]) -> None:
 
 def quoted(document: dict[str, Any]) -> list[Table]:
     """Make the table of each scenario's yearly bill under each tariff."""
-    rows = [
-        x
-        | {
-            "name": tagged(y["name"], [STATUS[y["status"]] * (y["status"] != "ok")]),
-            "terms": tagged("* " * x["best"] + terms_text(x), [say("not open") * (not x["open"])]),
-        }
-        for y in document["scenarios"]
-        for x in y["tariffs"]
-    ]
+    rows = []
+    for scenario in document["scenarios"]:
+        status = scenario["status"]
+        name = tagged(scenario["name"], [] if status == "ok" else [STATUS[status]])
+        for x in scenario["tariffs"]:
+            terms = "* " + terms_text(x) if x["best"] else terms_text(x)
+            notes = [] if x["open"] else [say("not open")]
+            rows.append(x | {"name": name, "terms": tagged(terms, notes)})
     columns = {"name": SCENARIO, "meter": METER, "terms": Column(say("Tariff and best contract"))}
     if len({x["meter"] for x in rows}) < 2:
         del columns["meter"]

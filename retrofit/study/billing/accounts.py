@@ -1,6 +1,6 @@
 """Bill a case: each of its meters, over all the periods of the year."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,18 +13,9 @@ from retrofit.core.findings import Finding
 from retrofit.core.units import HOUR
 from retrofit.study.billing.loads import installed_kw, meter_load, pump_loads, pumps_on
 from retrofit.study.billing.meter_checks import check_meter
-from retrofit.study.billing.meters import Meter
-from retrofit.study.billing.reader.tariffs import StudyTariffs
+from retrofit.study.billing.meters import Meter, StudyTariffs
 from retrofit.study.billing.year import BillingYear
 from retrofit.study.results.case_result import CaseResult, MeterYear, with_findings
-
-
-@dataclass(frozen=True)
-class Account:
-    """One meter's year."""
-
-    bills: MonthlyBills
-    no_power_factor: tuple[str, ...]
 
 
 class Accounts:
@@ -43,24 +34,22 @@ class Accounts:
     def samples(self, outcome: CaseResult) -> list[ClockedSteps]:
         return [self.year.sample(i, x) for i, x in enumerate(outcome.each_period)]
 
-    def account(
-        self,
-        meter: Meter,
-        outcome: CaseResult,
-        samples: list[ClockedSteps],
-        since: MonthlyBills | None = None,
-    ) -> Account:
+    def bill_meter(
+        self, meter: Meter, outcome: CaseResult, samples: list[ClockedSteps], since: CaseBill | None
+    ) -> MonthlyBills:
+        """Bill one meter's year. For a later year, `since` is the same case's bill today."""
         periods = zip(outcome.each_period, samples, strict=True)
-        seen = [self._metering(meter, x, y) for x, y in periods]
+        seen = [self._meter_year(meter, x, y) for x, y in periods]
         used = join_periods([x.usage for x in seen])
         if meter.tariff.bills_installed_kw:
             pumps = pump_loads(outcome, pumps_on(meter, outcome))
             used = replace(used, installed_kw=installed_kw(meter, pumps))
-        found = bills(since.carried_to(used) if since else meter.tariff, used)
-        found = replace(found, capacitors_kvar=max(x.capacitors_kvar for x in seen))
-        return Account(found, tuple(dict.fromkeys(y for x in seen for y in x.no_power_factor)))
+        tariff = since.meters[meter.name].carried_to(used) if since else meter.tariff
+        kvar = max(x.capacitors_kvar for x in seen)
+        unknown = tuple(dict.fromkeys(y for x in seen for y in x.no_power_factor))
+        return replace(bills(tariff, used), capacitors_kvar=kvar, no_power_factor=unknown)
 
-    def _metering(self, meter: Meter, period: CaseResult, sample: ClockedSteps) -> MeterYear:
+    def _meter_year(self, meter: Meter, period: CaseResult, sample: ClockedSteps) -> MeterYear:
         if period.settled:
             return period.settled.meters[meter.name, meter.tariff.name]
         seen = meter_load(meter, pump_loads(period, pumps_on(meter, period)), sample)
@@ -72,15 +61,10 @@ class Accounts:
         samples, prices, found = self.samples(outcome), dict(outcome.prices), {}
         notes: list[Finding] = []
         for meter, today in zip(self.meters[outcome.case.name], self.today, strict=True):
-            account = self.account(
-                meter, outcome, samples, since.meters[meter.name] if since else None
-            )
-            found[meter.name] = account.bills
-            notes += check_meter(
-                meter, today, account.bills, account.no_power_factor, len(self.today) > 1
-            )
+            year = found[meter.name] = self.bill_meter(meter, outcome, samples, since)
+            notes += check_meter(meter, today, year, several=len(self.today) > 1)
             if meter.tariff.energy or meter.tariff.surcharges:
-                own = account.bills.step_prices(samples[0])
+                own = year.step_prices(samples[0])
                 for name in pumps_on(meter, outcome):
                     prices[name] = own if meter.tariff.energy else own + prices[name]
         peaks, cost = [], 0.0

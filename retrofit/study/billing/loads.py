@@ -59,19 +59,21 @@ def meter_load(
     tariff = meter.tariff
     series = np.zeros((6, *many, len(sample.start_s)))
     kw, settled, flow, kvar, cost, price = series
-    reactive, unknown, priced = bool(tariff.needs_kvar or meter.capacitors), [], 0
+    unknown: list[str] = []
+    reactive, priced = tariff.needs_kvar or meter.capacitors, 0
     for name, _, _, operation, owed_kwh, owed_m3, prices in draws:
-        own = _settled(operation.input_kw, owed_kwh * HOUR, sample)
+        own = _with_owed(operation.input_kw, owed_kwh * HOUR, sample)
         kw += operation.input_kw
         settled += own
-        flow += _settled(operation.duty.flow, owed_m3, sample)
+        flow += _with_owed(operation.duty.flow, owed_m3, sample)
         if not tariff.energy:
             cost += own * prices
             price += prices
             priced += 1
         if reactive:
-            drawn = _kvar(operation, meter.power_factor)
-            unknown += [name] * bool(np.isnan(drawn).any())
+            drawn = _pump_kvar(operation, meter.power_factor)
+            if np.isnan(drawn).any():
+                unknown.append(name)
             kvar += np.nan_to_num(drawn)
     others = None
     if meter.other_loads:
@@ -83,40 +85,38 @@ def meter_load(
             on = in_spans((sample.start_s + sample.length_s / 2) % DAY, other.hours)
             drawn = np.where(on, other.kw, 0.0)
             others += drawn
-            kvar += drawn * _tangent(other.power_factor)
+            kvar += drawn * _kvar_per_kw(other.power_factor)
         kw, settled, cost = kw + others, settled + others, cost + others * price / max(priced, 1)
     size = 0.0
     if bank := meter.capacitors:
         # The bank switches in steps, so the meter never sees a leading power factor.
-        wanted = (kvar - kw * _tangent(bank.power_factor or 1.0)).clip(0, bank.kvar)
+        wanted = (kvar - kw * _kvar_per_kw(bank.power_factor or 1.0)).clip(0, bank.kvar)
         kvar, size = kvar - wanted, bank.kvar or float(wanted[..., sample.length_s > 0].max())
     load = MeterLoad(sample, kw, settled, flow, kvar, cost if priced else None, others)
     return MeteredLoad(load, size, tuple(unknown))
 
 
-def _settled(rate: Array, owed: Array | float, sample: ClockedSteps) -> Array:
+def _with_owed(rate: Array, owed: Array | float, sample: ClockedSteps) -> Array:
     """What is owed is made good when the pump runs; evenly, if it never did."""
     if isinstance(owed, float):
         if not owed:
             return rate
         total = float(rate @ sample.length_s)
         return rate * (1 + owed / total) if total > 1e-3 else rate + owed / sample.seconds
-    return (
-        np.array([_settled(x, y, sample) for x, y in zip(rate, owed.tolist(), strict=True)])
-        if owed.any()
-        else rate
-    )
+    if not owed.any():
+        return rate
+    return np.array([_with_owed(x, y, sample) for x, y in zip(rate, owed.tolist(), strict=True)])
 
 
-def _tangent(power_factor: float) -> float:
+def _kvar_per_kw(power_factor: float) -> float:
     return math.tan(math.acos(power_factor))
 
 
-def _kvar(operation: Operation, otherwise: float | None) -> Array:
+def _pump_kvar(operation: Operation, otherwise: float | None) -> Array:
     kvar = InstrumentReadings(operation).kvar
     if otherwise is None:
         return kvar
-    return np.where(np.isnan(kvar), operation.input_kw * _tangent(otherwise), kvar)
+    return np.where(np.isnan(kvar), operation.input_kw * _kvar_per_kw(otherwise), kvar)
 
 
 def installed_kw(meter: Meter, draws: Iterable[PumpLoad]) -> float:

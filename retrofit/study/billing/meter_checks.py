@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from retrofit.billing.bill import MonthlyBills, bills
+from retrofit.billing.charges.base import total_cost
 from retrofit.billing.charges.demand import OVERRUN
 from retrofit.core.errors import listed, named
 from retrofit.core.finding_codes import Code
@@ -15,16 +16,11 @@ from retrofit.study.billing.meters import Meter
 _WORTH_SAYING = 0.002  # of the bill
 
 
-def check_meter(
-    meter: Meter, today: Meter, found: MonthlyBills, no_power_factor: tuple[str, ...], several: bool
-) -> Iterator[Finding]:
-    for finding in (
-        *_contracts(found),
-        *_reactive(meter, found, no_power_factor),
-        *_fit(meter, today, found),
-    ):
-        meters = say("Meter {name}: ", name=meter.name) * several
-        yield Finding(finding.code, finding.severity, capital(meters + finding.message))
+def check_meter(meter: Meter, today: Meter, year: MonthlyBills, several: bool) -> Iterator[Finding]:
+    """Check a meter's contracts, power factor and tariff, and name it if there are `several`."""
+    whose = say("Meter {name}: ", name=meter.name) if several else ""
+    for x in (*_check_contracts(year), *_check_reactive(meter, year), *_check_fit(today, year)):
+        yield Finding(x.code, x.severity, capital(whose + x.message))
 
 
 def contracts_in_words(contracts: dict[str, float]) -> str:
@@ -33,34 +29,28 @@ def contracts_in_words(contracts: dict[str, float]) -> str:
     return listed((amount(kw, ",g") + " kW " + name for name, kw in contracts.items()), 12)
 
 
-def _contracts(found: MonthlyBills) -> Iterator[Finding]:
-    tariff, total = found.tariff, float(found.cost().sum())
-    if chosen := {x.name: found.contracts[x.name] for x in tariff.demand if x.contracted == "best"}:
+def _check_contracts(year: MonthlyBills) -> Iterator[Finding]:
+    tariff, total = year.tariff, float(year.cost().sum())
+    if chosen := {x.name: year.contracts[x.name] for x in tariff.demand if x.contracted == "best"}:
         message = say(
             "the contracted demand is taken as that of least cost, {contracts}.",
             contracts=contracts_in_words(chosen),
         )
         yield Finding(Code.CONTRACT_CHOSEN, "info", message)
     if any(isinstance(x.contracted, float) for x in tariff.demand):
-        best = bills(tariff.with_contracts("best"), found.usage)
+        best = bills(tariff.with_contracts("best"), year.usage)
         if (less := total - float(best.cost().sum())) > _WORTH_SAYING * total:
-            other = (
-                contracts_in_words(best.contracts)
-                if best.contracts
-                else say("no more than the peak")
-            )
+            other = contracts_in_words(best.contracts) or say("no more than the peak")
             message = say(
                 "{contracts} is contracted, and {other} would cost {less:,.0f} a year less. A "
                 'scenario can set contracted = "best".',
-                contracts=contracts_in_words(found.contracts),
+                contracts=contracts_in_words(year.contracts),
                 other=other,
                 less=less,
             )
             yield Finding(Code.CONTRACT_COSTLY, "info", message)
-    if over := [
-        x.cost for x in found.lines if x.name.endswith(f", {OVERRUN}") and x.kind == "demand"
-    ]:
-        monthly = np.sum(over, axis=0)
+    overruns = (x for x in year.lines if x.kind == "demand" and x.name.endswith(f", {OVERRUN}"))
+    if (monthly := total_cost(overruns)).any():
         message = say(
             "demand overruns the contract in {months} of the 12 months, at a cost of {cost:,.0f} "
             "before tax.",
@@ -69,30 +59,28 @@ def _contracts(found: MonthlyBills) -> Iterator[Finding]:
         )
         yield Finding(Code.DEMAND_OVERRUN, "info" if chosen else "warning", message)
     for charge in tariff.demand:
-        if (
-            isinstance(charge.contracted, float)
-            and found.contracts[charge.name] > charge.contracted
-        ):
+        given = charge.contracted
+        if isinstance(given, float) and year.contracts[charge.name] > given:
             message = say(
                 "demand passes the contract of {contracted:,g} kW, and the tariff gives no "
                 "`overrun`, so {billed:,g} kW is billed. Raise `contracted`.",
-                contracted=charge.contracted,
-                billed=found.contracts[charge.name],
+                contracted=given,
+                billed=year.contracts[charge.name],
             )
             yield Finding(Code.DEMAND_OVERRUN, "warning", message)
 
 
-def _reactive(meter: Meter, found: MonthlyBills, unknown: tuple[str, ...]) -> Iterator[Finding]:
-    terms = found.tariff.reactive
-    if found.tariff.needs_kvar and unknown:
+def _check_reactive(meter: Meter, year: MonthlyBills) -> Iterator[Finding]:
+    terms = year.tariff.reactive
+    if year.tariff.needs_kvar and year.no_power_factor:
         message = say(
             "{pumps}: no power factor is known, so no reactive charge is billed for that. Give "
             "the motor's `power_factor`, or one in [meters.{meter}].",
-            pumps=named("pump", unknown),
+            pumps=named("pump", year.no_power_factor),
             meter=str(meter.name),  # a key, so not translated
         )
         yield Finding(Code.REACTIVE_UNKNOWN, "warning", message)
-    if terms and (cost := found.cost("reactive").sum()):
+    if terms and (cost := year.cost("reactive").sum()):
         message = say(
             "a power factor under {limit:g} costs {cost:,.0f} a year before tax, which "
             "`capacitors` can save.",
@@ -102,34 +90,34 @@ def _reactive(meter: Meter, found: MonthlyBills, unknown: tuple[str, ...]) -> It
         if terms.at_energy_price:
             message += say(" Excess energy is taken at the price of a kWh: set `reactive.energy`.")
         yield Finding(Code.REACTIVE_CHARGE, "info", message)
-    if (bank := meter.capacitors) and not found.tariff.needs_kvar:
+    if (bank := meter.capacitors) and not year.tariff.needs_kvar:
         message = say("the tariff has no `reactive` charge, so capacitors save nothing.")
         yield Finding(Code.CAPACITORS, "warning", message)
     elif bank and bank.power_factor:
         message = say(
             "a power factor of {factor:g} takes {size:,.1f} kvar of capacitors.",
             factor=bank.power_factor,
-            size=found.capacitors_kvar,
+            size=year.capacitors_kvar,
         )
         yield Finding(Code.CAPACITORS, "info", message)
 
 
-def _fit(meter: Meter, today: Meter, found: MonthlyBills) -> Iterator[Finding]:
-    if found.barred:
-        key, limit, ours = found.barred
+def _check_fit(today: Meter, year: MonthlyBills) -> Iterator[Finding]:
+    if year.missed_limit:
+        key, limit, ours = year.missed_limit
         unit = "kW" if key.endswith("peak") else "kWh"
         message = say(
             'tariff "{name}" has a `{key}` of {limit:,g} {unit}, and the highest month has '
             "{ours:,.0f}. If the utility allows it, change that key.",
-            name=found.tariff.name,
+            name=year.tariff.name,
             key=key,
             limit=limit,
             unit=unit,
             ours=ours,
         )
-        changed = meter.tariff.name != today.tariff.name
+        changed = year.tariff.name != today.tariff.name
         yield Finding(Code.TARIFF_NOT_OPEN, "error" if changed else "warning", message)
-    if unseen := found.usage.unseen:
+    if unseen := year.usage.unseen:
         message = say(
             "the period lacks some hours of {names}, which are billed at its mean power and "
             "highest demand. Cover whole days.",

@@ -1,11 +1,33 @@
-"""An electricity meter: the stations and other loads behind it, and its tariff."""
+"""A study's tariffs, and its meters with the stations and other loads behind them."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from retrofit.billing.calendar import Spans
 from retrofit.billing.tariff import TariffModel
+from retrofit.core.errors import InputError, suggest
+from retrofit.core.findings import Finding
 from retrofit.study.files.origin import Origin
 from retrofit.study.scenarios.cases import Case
+
+
+@dataclass(frozen=True)
+class StudyTariffs:
+    """The tariffs of a study. Where today's prices no energy, the model's own prices stand."""
+
+    today: TariffModel
+    by_name: dict[str, TariffModel]
+    currency: str | None
+    models_demand: bool  # whether today's demand charge is the model's
+    paths: list[Path | None]  # of the files that they were read from
+    findings: list[Finding]
+
+    def find(self, name: str) -> TariffModel:
+        """Return the tariff of this name, or raise an error that suggests the nearest."""
+        if name not in self.by_name:
+            hint = suggest(name, self.by_name, "tariffs")
+            raise InputError(f'"{name}" is not among the study\'s [tariffs]. {hint}')
+        return self.by_name[name]
 
 
 @dataclass(frozen=True)

@@ -22,25 +22,23 @@ def check_prices(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
         x for meter in accounts.today if not meter.tariff.energy for x in pumps_on(meter, outcome)
     ]
     if outcome.logged and unpriced:
-        yield Finding(
-            Code.NO_PRICE, "warning", say("Energy costs 0 here. Set `energy` in [tariff].")
-        )
-    yield from _calendar(outcome, accounts)
+        message = say("Energy costs 0 here. Set `energy` in [tariff].")
+        yield Finding(Code.NO_PRICE, "warning", message)
+    yield from _check_calendar(outcome, accounts)
     if outcome.run is None:
         return
     if not outcome.operations:
-        yield Finding(
-            Code.NO_PUMPS, "warning", say("The model has no pumps, so it uses no energy.")
-        )
+        message = say("The model has no pumps, so it uses no energy.")
+        yield Finding(Code.NO_PUMPS, "warning", message)
         return
-    yield from _shared_meter(outcome, outcome.run.network, accounts)
+    yield from _check_shared_meter(outcome, outcome.run.network, accounts)
     own = {x: any(outcome.run.network.pumps[x].prices) for x in outcome.operations}
     if free := [x for x in unpriced if outcome.operations[x].input_kw.any() and not own[x]]:
         some = any(own.values()) or len(unpriced) < len(own)
         message = say(
             "The model gives no energy price{which}, so that energy costs 0 here. Set `energy` in "
             "a study's [tariff], or GLOBAL PRICE in the model's [ENERGY].",
-            which=say(" for pump {names}", names=listed(free)) * some,
+            which=say(" for pump {names}", names=listed(free)) if some else "",
         )
         yield Finding(Code.NO_PRICE, "warning", message)
     charge, today = outcome.run.network.demand_price, accounts.tariffs.today
@@ -50,7 +48,7 @@ def check_prices(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
             charge=charge,
         )
         yield Finding(Code.DEMAND_CHARGE, "info", message)
-    elif charge and today.energy and not today.demand:
+    elif charge and today.energy and not today.bills_demand:
         message = say(
             "[tariff] replaces the model's prices, so its demand charge of {charge:g} is not "
             "billed. Set `demand` in [tariff] to bill one.",
@@ -59,9 +57,11 @@ def check_prices(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
         yield Finding(Code.DEMAND_CHARGE, "warning", message)
 
 
-def _shared_meter(outcome: CaseResult, network: Network, accounts: Accounts) -> Iterator[Finding]:
+def _check_shared_meter(
+    outcome: CaseResult, network: Network, accounts: Accounts
+) -> Iterator[Finding]:
     """Said of the meter that takes whatever the study puts on none of its own."""
-    for meter in (x for x in accounts.today if not x.is_listed and x.tariff.demand):
+    for meter in (x for x in accounts.today if not x.is_listed and x.tariff.bills_demand):
         ran = [x for x in pumps_on(meter, outcome) if outcome.running_share(x)]
         stations = {outcome.station_of(x) for x in ran} - {None}
         loose = {x for x in ran if outcome.station_of(x) is None}
@@ -80,7 +80,7 @@ def _shared_meter(outcome: CaseResult, network: Network, accounts: Accounts) -> 
             yield Finding(Code.SHARED_METER, "warning", message)
 
 
-def _calendar(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
+def _check_calendar(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
     """Said only where some tariff tells one day from another."""
     tariffs = accounts.tariffs.by_name.values()
     weekly = [x for x in tariffs if any(when.days != TimeWindow.days for when in x.time_windows)]

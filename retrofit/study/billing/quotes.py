@@ -30,23 +30,18 @@ def quotes(accounts: Accounts, outcome: CaseResult, origin: Origin) -> Iterator[
         found = []
         for candidate in _candidates(accounts, meter):
             check_installed(candidate, outcome.case, origin)
-            account = accounts.account(candidate, outcome, samples)
-            notes = check_meter(
-                candidate,
-                candidate,
-                account.bills,
-                account.no_power_factor,
-                len(accounts.today) > 1,
-            )
-            if account.bills.cost("energy").any() or candidate.tariff.energy:
+            bills = accounts.bill_meter(candidate, outcome, samples, None)
+            notes = check_meter(candidate, candidate, bills, several=len(accounts.today) > 1)
+            if bills.cost("energy").any() or candidate.tariff.energy:
                 doubts = tuple(x for x in notes if x.code in _DOUBTS)
-                found.append(Quote(meter.name, account.bills, False, doubts))
-        found.sort(key=lambda x: (bool(x.bills.barred), x.bills.cost().sum()))
-        yield from (replace(x, best=not i and not x.bills.barred) for i, x in enumerate(found))
+                found.append(Quote(meter.name, bills, False, doubts))
+        found.sort(key=lambda x: (bool(x.bills.missed_limit), x.bills.cost().sum()))
+        for place, quote in enumerate(found):
+            yield replace(quote, best=place == 0 and not quote.bills.missed_limit)
 
 
 def _candidates(accounts: Accounts, meter: Meter) -> Iterator[Meter]:
     tariffs = accounts.tariffs
     names = meter.candidate_tariffs or [x.name for x in tariffs.by_name.values() if x.energy]
     for name in dict.fromkeys([meter.tariff.name, *names]):
-        yield replace(meter, tariff=tariffs.named(name).with_contracts("best"))
+        yield replace(meter, tariff=tariffs.find(name).with_contracts("best"))

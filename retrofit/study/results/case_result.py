@@ -213,7 +213,7 @@ class CaseTotals:
 
     def yearly(self, water_value: float) -> Array:
         """Return a year's running costs and kWh, with YEARLY as the first axis."""
-        energy, water = self.year.for_energy, water_value * self.leakage_m3
+        energy, water = self.year.energy_dependent_cost, water_value * self.leakage_m3
         return np.array([energy, self.year.cost - energy, water, self.year.kwh])
 
 

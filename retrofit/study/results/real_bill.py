@@ -49,7 +49,9 @@ def compare_bills(real: RealBill, ours: CaseBill) -> tuple[RealBillItem, ...]:
         "energy_kwh": float(sum(x.usage.kwh.sum(axis=0) @ daily for x in meters)),
         "peak_kw": float(sum((x.usage.peak_kw * which).max() for x in meters)),
         "energy_cost": float(sum(x.cost("energy") @ daily for x in meters)),
-        "cost": float(sum(x.for_energy @ (daily - monthly) + x.cost() @ monthly for x in meters)),
+        "cost": float(
+            sum(x.energy_dependent_cost @ (daily - monthly) + x.cost() @ monthly for x in meters)
+        ),
     }
     pairs = ((item, getattr(real, item), value) for item, value in computed.items())
     return tuple(

@@ -6,14 +6,21 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
-from retrofit.billing.calendar import ANEEL, HOLIDAY, Holidays, Spans, public_holidays
+from retrofit.billing.calendar import (
+    ANEEL,
+    HOLIDAY,
+    WEEKDAY_NAMES,
+    Holidays,
+    Spans,
+    public_holidays,
+)
 from retrofit.core.errors import InputError
 from retrofit.study.schema import forms
 from retrofit.study.schema.forms import written
 
 # Not the standard library's, which follow the locale.
 _MONTHS = "january february march april may june july august september october november december"
-_DAYS = "monday tuesday wednesday thursday friday saturday sunday"
+_DAYS = " ".join(WEEKDAY_NAMES).lower()
 _GROUPS = {
     "all": range(HOLIDAY + 1),
     "weekdays": range(5),

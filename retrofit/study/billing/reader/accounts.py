@@ -7,9 +7,15 @@ from retrofit.core.errors import suggest
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.study.billing.accounts import Accounts
-from retrofit.study.billing.meters import CapacitorBank, Meter, OtherLoad, check_installed
-from retrofit.study.billing.reader.tariffs import StudyTariffs
-from retrofit.study.billing.year import BillingYear
+from retrofit.study.billing.meters import (
+    CapacitorBank,
+    Meter,
+    OtherLoad,
+    StudyTariffs,
+    check_installed,
+)
+from retrofit.study.billing.reader.calendar import read_year
+from retrofit.study.billing.reader.tariffs import read_tariffs
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.schema.study import ScenarioSpec, StudySpec
 from retrofit.study.schema.tariff import MeterSpec, SupplySpec
@@ -20,7 +26,7 @@ def read_accounts(spec: StudySpec, origin: Origin, source: DutySource) -> Accoun
     """Build the accounts of a study, and raise any fault in its tariffs, meters or calendar."""
     network, log, cases = source.model.network if source.model else None, source.log, source.cases
     models_demand_price = network.demand_price if network else 0.0
-    tariffs = StudyTariffs(spec.tariff, spec.tariffs, origin, models_demand_price)
+    tariffs = read_tariffs(spec.tariff, spec.tariffs, origin, models_demand_price)
 
     stations: list[str | None] = list(cases[0].stations)
     if network and set(network.pumps) - {x for y in spec.stations.values() for x in y.links}:
@@ -37,7 +43,7 @@ def read_accounts(spec: StudySpec, origin: Origin, source: DutySource) -> Accoun
 
     seconds = log.start_s[-1] + log.length_s[-1] if log else network.duration_s if network else DAY
     dated = (x.series.first_day for x in tariffs.by_name.values() if x.series)
-    year = BillingYear(spec.calendar, origin, log, seconds, next(filter(None, dated), None))
+    year = read_year(spec.calendar, origin, log, seconds, next(filter(None, dated), None))
     return Accounts(tariffs, meters, year)
 
 
@@ -61,7 +67,7 @@ class _MeterReader:
         for name, table in tables.items():
             with self._origin.at(("meters", name, "candidates")):
                 for candidate in table.candidates:
-                    self._tariffs.named(candidate)
+                    self._tariffs.find(candidate)
             listed = tuple(x for x in stations if meter_of.get(x) == name)
             meter = Meter(
                 name,
@@ -126,7 +132,7 @@ class _MeterReader:
         given, tariff = change.model_fields_set, meter.tariff
         if change.tariff not in (None, tariff.name):
             with self._origin.at((*key, "tariff")):
-                tariff = self._tariffs.named(str(change.tariff))
+                tariff = self._tariffs.find(str(change.tariff))
         if "contracted" in given:
             with self._origin.at((*key, "contracted")):
                 tariff = tariff.with_contracts(change.contracted)

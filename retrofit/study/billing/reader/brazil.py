@@ -1,10 +1,12 @@
 """Brazil's tariffs, as defaults for the general keys. The rules are ANEEL's, in REN 1000/2021."""
 
+from collections.abc import Callable
 from typing import Any
 
 from retrofit.billing.calendar import ANEEL, MONTHS, Holidays
+from retrofit.core.errors import InputError
 from retrofit.core.phrases import say
-from retrofit.study.files.origin import Key, Origin
+from retrofit.study.files.origin import Key
 from retrofit.study.schema import dates
 from retrofit.study.schema.tariff import (
     AmountSpec,
@@ -25,33 +27,29 @@ _LEAST_KWH = 100  # the availability charge of a three-phase supply
 _MOST_KW = {"B": 75.0, "conventional": 300.0}
 
 
-def check_preset(spec: TariffSpec, origin: Origin, key: Key) -> None:
+def check_preset(spec: TariffSpec, error: Callable[[Key, str], InputError]) -> None:
     if spec.preset is None:
         for name in sorted({"peak", "flags"} & spec.model_fields_set):
             other = "[[tariff.periods]]" if name == "peak" else "`surcharges`"
-            raise origin.error(
-                (*key, name), f"This goes with a `preset`. Name one, or use {other}."
-            )
+            raise error((name,), f"This goes with a `preset`. Name one, or use {other}.")
         return
     given = {name for name in ("energy", "demand") if getattr(spec, name)}
     given |= {f"peak.{x}" for x in ("hours", "energy", "demand") if getattr(spec.peak, x, None)}
     for name in _NEEDS["blue"]:
-        at = (*key, *name.split("."))
+        at = tuple(name.split("."))
         if name in given and name not in _NEEDS[spec.preset]:
             message = f'The "{spec.preset}" tariff has no such rate. Remove it, or change `preset`.'
-            raise origin.error(at, message)
+            raise error(at, message)
         if name not in given and name in _NEEDS[spec.preset]:
             message = f'Missing. The "{spec.preset}" tariff needs it: copy it from a bill.'
-            raise origin.error(at, message)
+            raise error(at, message)
     for i, month in enumerate(MONTHS):
         if sum(bool(prices[i]) for prices in spec.flags.values()) > 1:
-            message = (
-                f'{month} has two flags. Give each its months, as in red = {{ "jul-sep" = 0.04 }}.'
-            )
-            raise origin.error((*key, "flags"), message)
+            fix = 'Give each its months, as in red = { "jul-sep" = 0.04 }.'
+            raise error(("flags",), f"{month} has two flags. {fix}")
 
 
-def expanded(spec: TariffSpec) -> TariffSpec:
+def expand_preset(spec: TariffSpec) -> TariffSpec:
     """A key that the user gave stays as it is."""
     assert spec.preset
     assert spec.energy
@@ -81,9 +79,7 @@ def expanded(spec: TariffSpec) -> TariffSpec:
         changes["energy"] = None
         if spec.preset == "blue":
             rest["demand"], changes["demand"] = spec.demand, None
-        changes["periods"] = [
-            *spec.periods,
-            *(PeriodSpec.model_construct(**x) for x in (rest, peak)),
-        ]
+        periods = (PeriodSpec.model_construct(**x) for x in (rest, peak))
+        changes["periods"] = [*spec.periods, *periods]
     unsaid = {name: x for name, x in defaults.items() if name not in spec.model_fields_set}
     return spec.model_copy(update=unsaid | changes)

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from retrofit.billing.calendar import (
-    DAY_NAMES,
     HOLIDAY,
     MONTHS,
+    WEEKDAY_NAMES,
     Days,
     Holidays,
     TariffTimes,
@@ -49,10 +49,10 @@ class PeriodOverlaps:
         self.edges = edges_of(when.hours for x in times for when in x.parts)
         self.cells = [x.cells(self._days, self.edges[:-1]) for x in times]
 
-    def first(self, cells: Mask) -> str:
+    def first_time(self, cells: Mask) -> str:
         day, slot = np.argwhere(cells)[0]
         month, number = divmod(int(self._days.date[day]), 100)
-        kind = DAY_NAMES[self._days.kind[day]]
+        kind = (*WEEKDAY_NAMES, "holiday")[self._days.kind[day]]
         return f"a {kind}, {number} {MONTHS[month - 1]}, at {elapsed(self.edges[slot])}"
 
     def widest_first(self, among: Sequence[int]) -> list[int]:
@@ -68,7 +68,7 @@ class PeriodOverlaps:
                     if both.any():
                         raise InputError(
                             f'"{self._names[wide]}" and "{self._names[narrow]}" both apply on '
-                            f"{self.first(both)}, and neither lies within the other. Narrow one, "
+                            f"{self.first_time(both)}, and neither lies within the other. Narrow one, "
                             "or add a period for the times that they share."
                         )
         return order
@@ -83,18 +83,21 @@ class TariffBuilder:
         self.paths: list[Path | None] = []
         self.findings: list[Finding] = []
 
-    def _error(self, key: Key, message: str) -> InputError:
+    def error(self, key: Key, message: str) -> InputError:
         return self._origin.error((*self.key, *key), message)
 
     def build(self) -> TariffModel:
-        self.spec = self._imported()
-        brazil.check_preset(self.spec, self._origin, self.key)
-        spec = self.spec = brazil.expanded(self.spec) if self.spec.preset else self.spec
+        self.spec = self._with_import()
+        brazil.check_preset(self.spec, self.error)
+        spec = self.spec = brazil.expand_preset(self.spec) if self.spec.preset else self.spec
         names = [x.name or say("period {number}", number=i) for i, x in enumerate(spec.periods, 1)]
         times = [self._times(i, names) for i in range(len(names))]
         overlaps = PeriodOverlaps(names, times, spec.holidays != Holidays()) if names else None
-        demand = tuple(self._demand(names, times, overlaps))
-        periods, by_month = self._energy(names, times, overlaps), spec.blocks_count == "month"
+        demand = tuple(self._demand_charges(names, times, overlaps))
+        periods, by_month = (
+            self._energy_periods(names, times, overlaps),
+            spec.blocks_count == "month",
+        )
         energy = EnergyCharge(periods, self._series(), by_month, _ratchet(spec))
         charges: list[ChargeModel] = [energy]
         if reactive := self._reactive(energy, bool(demand)):
@@ -113,26 +116,23 @@ class TariffBuilder:
             open_to_kw=(spec.min_peak, spec.max_peak or math.inf),
             open_to_kwh=(spec.min_energy, spec.max_energy or math.inf),
         )
-        sized = any(
-            x.per == "kW" for y in tariff.energy for blocks in y.rate.months for x in blocks
-        )
+        sized = any(x.per == "kW" for y in periods for blocks in y.rate.months for x in blocks)
         for name in sorted(spec.model_fields_set & set(DemandTerms.model_fields)):
             if not (demand or sized) and getattr(spec, name):
-                raise self._error(
-                    (name,), "There is no demand charge for this to act on. Give `demand`."
-                )
+                message = "There is no demand charge for this to act on. Give `demand`."
+                raise self.error((name,), message)
         if "contracted" not in spec.model_fields_set:
             return tariff
         with self._origin.at((*self.key, "contracted")):
             return tariff.with_contracts(spec.contracted)
 
-    def _imported(self) -> TariffSpec:
+    def _with_import(self) -> TariffSpec:
         """The study's own keys go on top of the file's."""
         spec = self.spec
         if spec.urdb is None:
             return spec
         for name in sorted(spec.model_fields_set & {"preset", "energy", "periods"}):
-            raise self._error((name,), "The `urdb` file gives this. Remove one of the two.")
+            raise self.error((name,), "The `urdb` file gives this. Remove one of the two.")
         self.paths.append(path := resolve(spec.urdb.file, self._origin.folder))
         with self._origin.reading((*self.key, "urdb")):
             keys, notes = read_urdb(path, spec.urdb)
@@ -158,23 +158,22 @@ class TariffBuilder:
         period, at = self.spec.periods[place], ("periods", place)
         if names[place] in (*names[place + 1 :], ALL_HOURS):
             message = f'"{names[place]}" is taken. Rename it, or list all of its times in `when`.'
-            raise self._error((*at, "name"), message)
+            raise self.error((*at, "name"), message)
         if period.when and period.model_fields_set & {"hours", "days", "season"}:
-            raise self._error((*at, "when"), "Move `hours`, `days` and `season` into this list.")
+            raise self.error((*at, "when"), "Move `hours`, `days` and `season` into this list.")
         unless = []
         for name in period.outside:
             if name not in names or self.spec.periods[names.index(name)].outside:
                 hint = suggest(name, (x for x in names if x != name), "periods")
-                raise self._error(
-                    (*at, "outside"), f"Name a period that has times of its own. {hint}"
-                )
+                message = f"Name a period that has times of its own. {hint}"
+                raise self.error((*at, "outside"), message)
             unless.append(self._times(names.index(name), names))
         if not (period.energy or period.demand):
-            raise self._error(at, "It has no price. Give `energy`, `demand` or both.")
+            raise self.error(at, "It has no price. Give `energy`, `demand` or both.")
         when = (TimeWindow(x.hours, x.days, x.season) for x in period.when or [period])
         return TariffTimes(tuple(when), tuple(unless))
 
-    def _energy(
+    def _energy_periods(
         self, names: list[str], times: list[TariffTimes], overlaps: PeriodOverlaps | None
     ) -> tuple[EnergyPeriod, ...]:
         spec = self.spec
@@ -189,48 +188,43 @@ class TariffBuilder:
         if not (rest := ~np.any([overlaps.cells[i] for i in rates], axis=0)).any():
             return periods
         if usual is None:
-            raise self._error(("energy",), f"Missing. No period prices {overlaps.first(rest)}.")
+            raise self.error(("energy",), f"Missing. No period prices {overlaps.first_time(rest)}.")
         return (EnergyPeriod(say("other hours"), TariffTimes(), usual), *periods)
 
-    def _demand(
+    def _demand_charges(
         self, names: list[str], times: list[TariffTimes], overlaps: PeriodOverlaps | None
     ) -> Iterator[DemandCharge]:
         spec = self.spec
         if spec.demand:
-            yield self._charge(ALL_HOURS, TariffTimes(), spec.demand, spec, ())
+            yield self._demand_charge(ALL_HOURS, TariffTimes(), spec.demand, spec, ())
         for i, period in enumerate(spec.periods):
             assert overlaps
-            longest = (overlaps.cells[i] @ np.diff(overlaps.edges)).max()
+            at, longest = ("periods", i), (overlaps.cells[i] @ np.diff(overlaps.edges)).max()
             if not longest:
-                raise self._error(
-                    ("periods", i), "It never applies. Check its times, and `holidays`."
-                )
+                raise self.error(at, "It never applies. Check its times, and `holidays`.")
             if period.demand and longest < spec.window:
-                raise self._error(
-                    ("periods", i), "It is shorter than the demand `window`. Correct one."
-                )
+                raise self.error(at, "It is shorter than the demand `window`. Correct one.")
             if period.demand:
-                yield self._charge(
-                    names[i], times[i], period.demand, self._terms(period), ("periods", i)
+                yield self._demand_charge(
+                    names[i], times[i], period.demand, self._terms(period), at
                 )
 
     def _terms(self, period: PeriodSpec) -> DemandTerms:
         own = period.model_fields_set & set(DemandTerms.model_fields)
         return self.spec.model_copy(update={name: getattr(period, name) for name in own})
 
-    def _charge(
+    def _demand_charge(
         self, name: str, times: TariffTimes, rate: MonthlyRate, terms: DemandTerms, at: Key
     ) -> DemandCharge:
         overrun = None
         if given := terms.overrun:
             if (given.multiple is None) == (given.price is None):
                 message = "Give either a `price` for each kW over, or a `multiple` of the rate."
-                raise self._error((*at, "overrun"), message)
+                raise self.error((*at, "overrun"), message)
             overrun = Overrun(given.tolerance, given.multiple or 0.0, given.price or 0.0)
         if terms.ratchet and terms.demand_on != "measured":
-            raise self._error(
-                (*at, "ratchet"), 'This acts only with demand_on = "measured". Remove one.'
-            )
+            message = 'This acts only with demand_on = "measured". Remove one.'
+            raise self.error((*at, "ratchet"), message)
         charge = DemandCharge(
             name, times, rate, terms.demand_on, None, terms.min_contracted, overrun, _ratchet(terms)
         )
@@ -240,29 +234,29 @@ class TariffBuilder:
         if (given := self.spec.reactive) is None:
             return None
         if given.demand and not has_demand:
-            raise self._error(("reactive", "demand"), "This needs a demand charge. Give `demand`.")
+            raise self.error(("reactive", "demand"), "This needs a demand charge. Give `demand`.")
         price = given.energy or (MonthlyRate.flat(0.0) if given.kvarh else energy)
         return PowerFactorCharge(given.limit, price, given.demand, given.kvarh)
 
     def _taxes(self) -> tuple[TaxRule, ...]:
         taxes = tuple(
-            TaxRule(_name(x), x.rate, x.on == "gross", x.without) for x in self.spec.taxes
+            TaxRule(_tax_name(x), x.rate, x.on == "gross", x.without) for x in self.spec.taxes
         )
         names = [x.name for x in taxes]
         for i, tax in enumerate(taxes):
             if tax.name in names[:i]:
-                raise self._error(("taxes", i, "name"), "Give each tax a name of its own.")
+                raise self.error(("taxes", i, "name"), "Give each tax a name of its own.")
             if tax.without and not (tax.gross and set(tax.without) <= set(names) - {tax.name}):
                 message = "Name other taxes of this tariff, and only for a tax on the gross."
-                raise self._error(("taxes", i, "without"), message)
+                raise self.error(("taxes", i, "without"), message)
         if sum(x.rate for x in taxes if x.gross) >= 0.9:
-            raise self._error(
+            raise self.error(
                 ("taxes",), "Those on the gross come to 90 % or more. Check the rates."
             )
         return taxes
 
 
-def _name(tax: TaxSpec) -> str:
+def _tax_name(tax: TaxSpec) -> str:
     return tax.name if "name" in tax.model_fields_set else say("tax")
 
 

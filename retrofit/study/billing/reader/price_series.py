@@ -31,7 +31,7 @@ _HUNDREDTHS = re.compile(
 )
 _THOUSANDTHS = re.compile(r"(?i)(?<![^\W_])mills?(?![^\W_])")
 # A kWh of the usual currencies costs less than this.
-_DEAR = 3.0
+_HIGHEST_USUAL_PRICE = 3.0
 
 
 def read_series(spec: PricesSpec, folder: Path) -> tuple[HourlyPrices, Path | None, list[Finding]]:
@@ -46,9 +46,8 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[HourlyPrices, Path | No
     decimal = spec.decimal or decimal_mark([bare], columns)
     prices, others = read_numbers(bare, decimal)
     for row in (rows[0] for rows in others.values()):
-        raise column.error(
-            f'"{column.cells[row][:40]}" is not a price. Give the number alone.', row
-        )
+        message = f'"{column.cells[row][:40]}" is not a price. Give the number alone.'
+        raise column.error(message, row)
     prices *= _per_kwh(spec, column)
     times = _times(spec, [x for x in timing if x is not column], column, decimal)
     hourly, first, notes = _by_hour(spec, column, times, prices)
@@ -61,7 +60,11 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[HourlyPrices, Path | No
             file=column.file,
         )
         notes.append(Finding(Code.PRICE_SERIES, "warning", message))
-    return HourlyPrices(hourly.reshape(-1, 24), first), path, [*notes, *_in_cents(column, hourly)]
+    return (
+        HourlyPrices(hourly.reshape(-1, 24), first),
+        path,
+        [*notes, *_check_for_cents(column, hourly)],
+    )
 
 
 def _times(
@@ -101,8 +104,10 @@ def _per_kwh(spec: PricesSpec, column: TableColumn) -> float:
     return small * (0.001 if sizes == {"m"} else 1.0)
 
 
-def _in_cents(column: TableColumn, hourly: Array) -> Iterator[Finding]:
-    if (usual := float(np.median(hourly))) > _DEAR and not CURRENCY.search(column.unit or ""):
+def _check_for_cents(column: TableColumn, hourly: Array) -> Iterator[Finding]:
+    if (usual := float(np.median(hourly))) > _HIGHEST_USUAL_PRICE and not CURRENCY.search(
+        column.unit or ""
+    ):
         message = say(
             "{file}: a kWh costs about {price:,.3g} in it, and no currency is named. If those are "
             "cents, write c/kWh in the header.",

@@ -16,7 +16,7 @@ from retrofit.core.phrases import say
 from retrofit.study.schema.tariff import UrdbSpec
 
 # These describe a rate or say who may use it, or pay for exports, which a pump has none of.
-_HARMLESS = """
+_DESCRIPTIVE = """
     _id label utility utilityname name ratename uri approved is_default isdefault startdate enddate
     effectivedate latest_update revisions supersedes supercedes sector servicetype description
     source sourceparent sourcereference basicinformationcomments eiaid country voltagecategory
@@ -40,23 +40,22 @@ _READ = """
 _ENDINGS = {"strux": "structure", "sched": "schedule", "units": "unit"}
 _UNITS = {"kwh": "kWh", "kwh daily": "kWh/day", "kwh/kw": "kWh/kW", "kw": "kW"}
 _PER = {"$/month": "per_month", "$/day": "per_day", "$/year": "per_year"}
-_OWN = object()
+_OF_THE_FIELD = object()
 
 
 def read_urdb(path: Path, spec: UrdbSpec) -> tuple[dict[str, Any], list[Finding]]:
     try:
         data = json.loads(read_text(path)[0])
     except json.JSONDecodeError as error:
-        raise line_error(
-            path, error.lineno, f"not valid JSON ({error.msg}). Download it as JSON."
-        ) from None
+        message = f"not valid JSON ({error.msg}). Download it as JSON."
+        raise line_error(path, error.lineno, message) from None
     except RecursionError:
         data = None
-    rate = _UrdbRate(path, _chosen(path, data, spec.label), spec.ignore)
+    rate = _UrdbRate(path, _choose_rate(path, data, spec.label), spec.ignore)
     return rate.keys(), list(rate.notes())
 
 
-def _chosen(path: Path, data: Any, label: str | None) -> dict[str, Any]:
+def _choose_rate(path: Path, data: Any, label: str | None) -> dict[str, Any]:
     items = data.get("items", [data]) if isinstance(data, dict) else data
     if not (isinstance(items, list) and items and all(isinstance(x, dict) for x in items)):
         raise file_error(path, "it holds no rate. Download one from OpenEI, as JSON.")
@@ -70,22 +69,24 @@ def _chosen(path: Path, data: Any, label: str | None) -> dict[str, Any]:
     return dict(found[0])
 
 
-def _normal(name: str) -> str:
+def _standard_name(name: str) -> str:
     name = name.lower()
     return next((name.removesuffix(x) + y for x, y in _ENDINGS.items() if name.endswith(x)), name)
 
 
-def _empty(value: Any) -> bool:
+def _is_empty(value: Any) -> bool:
     if isinstance(value, dict):
         value = [x for name, x in value.items() if name != "unit"]
-    return all(map(_empty, value)) if isinstance(value, list) else not value
+    return all(map(_is_empty, value)) if isinstance(value, list) else not value
 
 
 class _UrdbRate:
     def __init__(self, path: Path, fields: dict[str, Any], ignore: tuple[str, ...]) -> None:
-        self._path, self._spelt = path, {_normal(name): name for name in fields}
-        self._ignored = [x for x in map(_normal, ignore) if x in self._spelt]
-        normal = ((_normal(name), x) for name, x in fields.items() if x not in (None, "", []))
+        self._path, self._spelt = path, {_standard_name(name): name for name in fields}
+        self._ignored = [x for x in map(_standard_name, ignore) if x in self._spelt]
+        normal = (
+            (_standard_name(name), x) for name, x in fields.items() if x not in (None, "", [])
+        )
         self._fields = {name: x for name, x in normal if name not in self._ignored}
         self._uneven = False
 
@@ -102,10 +103,8 @@ class _UrdbRate:
         )
 
     def keys(self) -> dict[str, Any]:
-        known = {*_HARMLESS.split(), *_REMARKS.split(), *_READ.split()}
-        if others := [
-            x for x, value in self._fields.items() if x not in known and not _empty(value)
-        ]:
+        known = {*_DESCRIPTIVE.split(), *_REMARKS.split(), *_READ.split()}
+        if others := [x for x, y in self._fields.items() if x not in known and not _is_empty(y)]:
             raise self._refusal(*others)
         if "energyratestructure" not in self._fields:
             message = "Missing. Give a rate that prices energy, downloaded with detail=full."
@@ -119,22 +118,19 @@ class _UrdbRate:
             keys["demand"] = {month: flat[i] for month, i in zip(MONTHS, places, strict=True)}
         if share := self._number("lookbackpercent"):
             keys["ratchet"] = self._ratchet(share, bool(flat) or "kWh/kW" in str(keys["periods"]))
-        if not _empty(self._fields.get("fueladjustmentsmonthly")):
+        if not _is_empty(self._fields.get("fueladjustmentsmonthly")):
             fuel = self._twelve("fueladjustmentsmonthly")
             keys["surcharges"] = {say("fuel adjustment"): dict(zip(MONTHS, fuel, strict=True))}
-        keys["fixed"] = self._amount(
-            "fixedchargefirstmeter", "fixedchargeunit", "fixedmonthlycharge"
-        )
-        keys["minimum"] = self._amount("mincharge", "minchargeunit", "minmonthlycharge")
+        keys["fixed"] = self._amount("fixedchargefirstmeter", "fixed")
+        keys["minimum"] = self._amount("mincharge", "min")
         if yearly := self._number("annualmincharge"):
             keys["minimum"]["per_year"] = yearly
         if minutes := self._number("demandwindow"):
             keys["window"] = f"{minutes} min"
         in_kw = str(self._fields.get("demandunit", "kW")).lower() == "kw"
         for end in ("min", "max"):
-            if in_kw and (
-                kw := self._number(f"peakkwcapacity{end}") or self._number(f"demand{end}")
-            ):
+            kw = in_kw and (self._number(f"peakkwcapacity{end}") or self._number(f"demand{end}"))
+            if kw:
                 keys[f"{end}_peak"] = f"{min(kw, 1e6)} kW"
             if kwh := self._number(f"peakkwhusage{end}") or self._number(f"energy{end}"):
                 keys[f"{end}_energy"] = f"{min(kwh, 1e15)} kWh"
@@ -163,8 +159,8 @@ class _UrdbRate:
             )
             yield Finding(Code.URDB_REMARKS, "warning", message)
 
-    def _number(self, name: str, value: Any = _OWN) -> float:
-        value = self._fields.get(name, 0) if value is _OWN else value
+    def _number(self, name: str, value: Any = _OF_THE_FIELD) -> float:
+        value = self._fields.get(name, 0) if value is _OF_THE_FIELD else value
         try:
             number = math.nan if isinstance(value, bool) else float(value)
         except (ValueError, TypeError, OverflowError):
@@ -189,7 +185,7 @@ class _UrdbRate:
         """Each period's blocks."""
         name, usual = f"{stem}structure", "kWh" if stem == "energyrate" else "kW"
         periods = self._fields.get(name, [])
-        if usual == "kW" and _empty(periods):
+        if usual == "kW" and _is_empty(periods):
             return []
         if str(unit := self._fields.get(f"{stem}unit", usual)).lower() != usual.lower():
             raise self._refusal(name, why=f" ({self._spelt[f'{stem}unit']} is {unit}, not {usual})")
@@ -206,26 +202,21 @@ class _UrdbRate:
         for tier in tiers:
             if others := sorted(set(tier) - {"rate", "adj", "max", "unit", "sell"}):
                 raise self._error(name, f"A tier's {listed(others)} cannot be imported. Remove it.")
-            price, top = (
-                self._number(name, tier.get("rate", 0)),
-                self._number(name, tier.get("max") or 0),
-            )
+            price = self._number(name, tier.get("rate", 0))
+            top = self._number(name, tier.get("max") or 0)
             blocks.append({"price": price + self._number(name, tier.get("adj") or 0)})
             if 0 < top < 1e12:
                 unit = _UNITS.get(str(tier.get("unit", tiers[0].get("unit", usual))).lower())
                 if unit is None or (unit == "kW") != (usual == "kW"):
-                    raise self._error(
-                        name, f"Tiers in {tier.get('unit')} cannot be imported. Write its keys."
-                    )
+                    message = f"Tiers in {tier.get('unit')} cannot be imported. Write its keys."
+                    raise self._error(name, message)
                 blocks[-1]["up_to"] = f"{top} {unit}"
         # Nothing says what lies past a last tier that has an end, so its price goes on.
         blocks[-1].pop("up_to", None)
-        if len({x.get("up_to", "").partition(" ")[2] for x in blocks[:-1]}) > 1 or any(
-            "up_to" not in x for x in blocks[:-1]
-        ):
-            raise self._error(
-                name, "Tiers within tiers, or with no `max`, cannot be imported. Write its keys."
-            )
+        units = {x.get("up_to", "").partition(" ")[2] for x in blocks[:-1]}
+        if len(units) > 1 or "" in units:
+            message = "Tiers within tiers, or with no `max`, cannot be imported. Write its keys."
+            raise self._error(name, message)
         if any(x["price"] < 0 for x in blocks):
             raise self._error(name, "A price below zero cannot be imported. Write its keys.")
         return blocks
@@ -251,15 +242,11 @@ class _UrdbRate:
                 if (spans := _spans(row, i))
             ]
             if when and (kind == "energy" or any(x["price"] for x in blocks)):
-                yield {
-                    "name": say(
-                        "energy period {number}" if kind == "energy" else "demand period {number}",
-                        number=i + 1,
-                    ),
-                    kind: blocks,
-                    "when": when,
-                    "ratchet": "none",
-                }
+                name = say(
+                    "energy period {number}" if kind == "energy" else "demand period {number}",
+                    number=i + 1,
+                )
+                yield {"name": name, kind: blocks, "when": when, "ratchet": "none"}
 
     def _ratchet(self, share: float, applies: bool) -> dict[str, Any]:
         flags = self._twelve("lookbackmonths") if "lookbackmonths" in self._fields else []
@@ -268,15 +255,15 @@ class _UrdbRate:
         if not 0 < share <= 1:
             raise self._error("lookbackpercent", f"{share:g} is no fraction. Write 0.8 for 80 %.")
         if not (season or back):
-            raise self._refusal(
-                "lookbackpercent", why=" (it has no months or range to look back on)"
-            )
+            why = " (it has no months or range to look back on)"
+            raise self._refusal("lookbackpercent", why=why)
         if not applies:
             raise self._refusal("lookbackpercent", why=" (it has no flat demand charge to act on)")
         ratchet = {"share": f"{share} fraction", "months": back or 11}
         return ratchet | {"season": season} if season else ratchet
 
-    def _amount(self, name: str, unit: str, monthly: str) -> dict[str, float]:
+    def _amount(self, name: str, stem: str) -> dict[str, float]:
+        unit, monthly = f"{stem}chargeunit", f"{stem}monthlycharge"
         if not (amount := self._number(name)):
             return {"per_month": self._number(monthly)}
         if (per := _PER.get(str(self._fields.get(unit, "$/month")).lower())) is None:

@@ -42,7 +42,7 @@ class DayMapping:
         return self._unseen & self._ours
 
     def _matching_keys(self) -> Iterator[tuple[Indices, Indices, bool]]:
-        """Keys that make a day of the period like a day of the year, the closest first."""
+        """Give keys that match days of the period to days of the year, the closest match first."""
         days, year = self.sample.days, self._year
         if self.sample.keeps_weekdays:
             whole = self._whole[year.month]
@@ -64,14 +64,17 @@ class DayMapping:
         return bool(self._ours.all() and not (self._whole.any() or self._unseen.any()))
 
     def infer(self, amounts: Array) -> Array:
-        """From the period's slots to the year's, each by the days that are like it."""
+        """Fill each slot of the year at the mean rate of the period's days that are like it."""
         rate = self._unseen * (float(amounts.sum()) / self.sample.seconds)
         for theirs, ours, _, seconds in self._levels:
             rate += _combine_by_key(np.add, amounts, theirs, ours) / seconds
         return np.asarray(rate * self._slot_s)
 
     def spread(self, amounts: Array) -> Array:
-        """Over all 365 days they add up to the period repeated, unless it holds every month."""
+        """Infer the year's amounts, and correct them to add up to the period repeated.
+
+        A period that holds every month needs no correction.
+        """
         mean, result = float(amounts.sum()) / self.sample.seconds, self.infer(amounts)
         if self._whole.all():
             return np.asarray(result * self._ours)
@@ -83,7 +86,10 @@ class DayMapping:
         return np.asarray((result + missing * weights / weights.sum()) * self._ours)
 
     def highest(self, values: Array, slots: Indices) -> Array:
-        """Each column of `values` starts in that slot. An hour never seen gets the highest."""
+        """Give each day of the year the highest values of the period's days that are like it.
+
+        `slots` has the slot that each column starts in. An hour never seen gets the highest of all.
+        """
         result = self._unseen[:, slots] * values.max(initial=0.0)
         for theirs, ours, served, _ in self._levels:
             result += _combine_by_key(np.maximum, values, theirs, ours) * served[:, slots]
@@ -91,7 +97,7 @@ class DayMapping:
 
 
 def _combine_by_key(combine: np.ufunc, rows: Array, theirs: Indices, ours: Indices) -> Array:
-    """For each of our keys, the rows that have that key combined; zeros if there are none."""
+    """Combine the rows that have each of our keys. A key that no row has gets zeros."""
     groups = np.zeros((int(theirs.max()) + 2, rows.shape[1]))
     combine.at(groups, theirs, rows)
     return groups[np.where((ours >= 0) & (ours < len(groups)), ours, -1)]

@@ -12,12 +12,17 @@ from retrofit.core.units import YEAR
 
 
 def batch_annualiser(slots: DaySlots, year: TariffCalendar, *, signed: bool) -> PeriodAnnualiser:
-    """Its readings have a first axis of candidates. `signed` ones may be below zero."""
+    """Return an annualiser for readings whose first axis is the candidate.
+
+    `signed` says that some total may be below zero, which rules out the faster way.
+    """
     looped = _OneByOneAnnualiser(slots, year)
     return _WeightedAnnualiser(slots, year) if looped.mapping.is_even and not signed else looped
 
 
 class _OneByOneAnnualiser(PeriodAnnualiser):
+    """Annualises each candidate in turn, which is right for any period and any readings."""
+
     def totals(self, amounts: Array, *, priced: bool = False) -> Array:
         return _for_each_candidate(partial(super().totals, priced=priced), amounts)
 
@@ -33,9 +38,9 @@ def _for_each_candidate(work: Callable[[Array], Array], readings: Array) -> Arra
 
 
 class _WeightedAnnualiser(PeriodAnnualiser):
-    """A month's total is then a weighted sum of the readings, and its peak the highest of some.
+    """Takes a month's total as a weighted sum of the readings, and its peak as the highest of some.
 
-    The weights, and which readings count, are found by folding one reading at a time.
+    The weights, and which readings count, are found by annualising one reading at a time.
     """
 
     def __init__(self, slots: DaySlots, year: TariffCalendar) -> None:
@@ -54,7 +59,7 @@ class _WeightedAnnualiser(PeriodAnnualiser):
         self._charged = self._distinct_masks(self.charged, np.arange(count))
 
     def _distinct_masks(self, charges: list[Mask], first: Indices) -> tuple[Mask, Indices]:
-        """The distinct sets of readings, and which of them each charge and month looks at."""
+        """Find the distinct sets of readings, and which of them each charge and month looks at."""
         days = len(self.mapping.covered)
         masks = np.zeros((len(charges), 12, days, len(first)), bool)
         for day, only in enumerate(np.eye(days)):

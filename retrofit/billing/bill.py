@@ -1,4 +1,4 @@
-"""From what a meter recorded to its twelve itemised bills."""
+"""Bill a meter's twelve months, and add up the year of a case's meters."""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -19,7 +19,10 @@ from retrofit.core.arrays import Array, Mask
 
 @dataclass(frozen=True, eq=False)
 class MonthlyBills:
-    """Those of many candidates at once have only their costs, `limits` and `slot_prices`."""
+    """One meter's twelve itemised bills.
+
+    Those of many candidates at once have only their costs, `limits` and `slot_prices`.
+    """
 
     tariff: TariffModel
     usage: Usage
@@ -60,7 +63,7 @@ class MonthlyBills:
                 }
 
     def limits(self) -> Iterator[tuple[str, float, Array, Mask]]:
-        """Each limit of the tariff: its name, it, the highest month's, and whether that misses."""
+        """Give each size limit's key and value, the highest month's, and whether that misses."""
         for name, (low, high), monthly in (
             ("peak", self.tariff.open_to_kw, self.usage.peak_kw),
             ("energy", self.tariff.open_to_kwh, self.usage.kwh.sum(axis=0)),
@@ -71,13 +74,13 @@ class MonthlyBills:
 
     @property
     def missed_limit(self) -> tuple[str, float, float] | None:
-        """The first of those that is missed."""
+        """The first size limit that closes the tariff to this load, if any does."""
         return next(((x, y, float(ours)) for x, y, ours, missed in self.limits() if missed), None)
 
     def carried_to(self, later: Usage) -> TariffModel:
-        """The tariff of a later year. A contract is never lowered, and rises with a peak above it.
+        """Return the tariff of a later year, whose contracts never fall and rise with the peak.
 
-        That holds whether it was given or chosen, so that neither gains on the other with time.
+        That holds whether a contract was given or chosen, so that neither gains on the other.
         """
         charges = []
         for charge, now, then in zip(
@@ -91,14 +94,14 @@ class MonthlyBills:
         return self.tariff.with_demand(charges)
 
     def slot_prices(self, plan: TariffCalendar) -> Array:
-        """The price of a kWh, before tax, in each slot of these days in turn."""
+        """Return the price of a kWh, before tax, in each slot of these days in turn."""
         surcharge = sum(x.price_per_kwh(self.usage) for x in self.tariff.surcharges)
         table = self.tariff.energy_charge.period_prices(self.usage) + surcharge
         prices = np.moveaxis(table, 0, -2)[..., plan.period, plan.days.month[:, None]] + plan.hourly
         return np.ascontiguousarray(prices).reshape(*prices.shape[:-2], -1)
 
     def step_prices(self, sample: ClockedSteps) -> Array:
-        """Their mean over each step, on the period's own dates."""
+        """Return the mean price of a kWh, before tax, in each step on the period's own dates."""
         prices = self.slot_prices(plan := TariffCalendar(self.tariff, sample.days))
         if not np.ptp(prices):
             return np.broadcast_to(prices[0], sample.start_s.shape)
@@ -125,6 +128,8 @@ class AnnualTotals:
 
     @classmethod
     def of(cls, meters: Collection[MonthlyBills]) -> "AnnualTotals":
+        """Add up the twelve bills of some meters."""
+
         def total(monthly: Iterable[Array]) -> Array:
             return np.asarray(sum(x.sum(axis=-1) for x in monthly))
 
@@ -139,7 +144,7 @@ class AnnualTotals:
 
 @dataclass(frozen=True, eq=False)
 class CaseBill:
-    """A case's meters together. The peak is the pumps' own."""
+    """The bills of all the meters of one case. The peak is that of the pumps alone."""
 
     meters: dict[str, MonthlyBills]
     energy_cost: float  # over the period
@@ -148,27 +153,32 @@ class CaseBill:
 
     @cached_property
     def year(self) -> AnnualTotals:
+        """The totals of the year."""
         return AnnualTotals.of(self.meters.values())
 
     def annual(self, kind: Kind) -> float:
+        """Return the year's cost of one kind of charge."""
         return float(self.year.by_kind[kind])
 
     @property
     def kwh_by_period(self) -> list[float]:
+        """The pumps' kWh in the part of the year that each simulated period stands for."""
         each = zip(*(x.usage.studied_kwh for x in self.meters.values()), strict=True)
         return [float(sum(x)) for x in each]
 
     @property
     def annual_energy_kwh(self) -> float:
+        """The pumps' energy in the year."""
         return float(self.year.kwh)
 
     @property
     def annual_cost(self) -> float:
+        """The year's whole bill, with its taxes."""
         return float(self.year.cost)
 
     @property
     def mean_energy_price(self) -> float:
-        """Before tax."""
+        """The year's mean price of a kWh, before tax."""
         return self.annual("energy") / (sum(x.usage.kwh.sum() for x in self.meters.values()) or 1.0)
 
 

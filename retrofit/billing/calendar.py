@@ -24,6 +24,8 @@ _EPOCH = date(1970, 1, 1).toordinal()
 
 @dataclass(frozen=True, eq=False)
 class Days:
+    """A run of days, with the month, the date and the day of the week of each."""
+
     ordinal: Indices
     month: Indices  # from 0
     date: Indices  # 615 is 15 June
@@ -31,6 +33,7 @@ class Days:
 
     @classmethod
     def of(cls, ordinal: Indices) -> "Days":
+        """Describe the days that have these ordinals."""
         days = (ordinal - _EPOCH).astype("datetime64[D]")
         months = days.astype("datetime64[M]")
         month = months.astype(np.intp) % 12
@@ -40,11 +43,12 @@ class Days:
 
     @classmethod
     def year_from(cls, first: int) -> "Days":
-        """Always 365 of them: 29 February is left out."""
+        """Return the 365 days from this one on. 29 February is left out."""
         days = cls.of(first + np.arange(366))
         return cls.of(days.ordinal[days.date != 229][:365])
 
     def with_holidays(self, holidays: "Holidays") -> "Days":
+        """Return these days with the holidays marked as such."""
         first, last = (date.fromordinal(int(x)).year for x in self.ordinal[[0, -1]])
         off = np.isin(self.ordinal, holidays.between(first, last))
         return replace(
@@ -52,16 +56,20 @@ class Days:
         )
 
     def by_month(self, daily: Array) -> Array:
+        """Add up a value for each day into one for each of the twelve months."""
         return np.bincount(self.month, daily, 12).astype(float)
 
 
 @dataclass(frozen=True)
 class Holidays:
+    """The days that a tariff treats as holidays."""
+
     regions: tuple[str, ...] = ()  # such as "BR" and "US-CA", or ANEEL
     yearly: tuple[int, ...] = ()  # as in Days.date
     once: tuple[int, ...] = ()  # ordinals
 
     def between(self, first_year: int, last_year: int) -> list[int]:
+        """List the ordinals of the single dates, and of the regions' holidays in these years."""
         years = range(first_year, last_year + 1)
         public = (x for region in self.regions for y in years for x in public_holidays(region, y))
         return [*self.once, *(day.toordinal() for day in public)]
@@ -69,7 +77,7 @@ class Holidays:
 
 @functools.cache
 def public_holidays(region: str, year: int) -> frozenset[date]:
-    """Raises NotImplementedError for a region that the `holidays` package lacks."""
+    """Return a region's holidays. Raise NotImplementedError if `holidays` lacks the region."""
     import holidays
     from dateutil.easter import easter
 
@@ -81,7 +89,10 @@ def public_holidays(region: str, year: int) -> frozenset[date]:
 
 
 def in_spans(values: Indices | Array, spans: Spans) -> Mask:
-    """From each start to just before its end, round the clock or the year. No spans is always."""
+    """Tell which values lie in any span, or return all true if there are no spans.
+
+    A span runs from its start to just before its end, round the clock or the year if need be.
+    """
     found = np.full(np.shape(values), not spans)
     for start, end in spans:
         after, before = values >= start, values < end
@@ -91,25 +102,29 @@ def in_spans(values: Indices | Array, spans: Spans) -> Mask:
 
 @dataclass(frozen=True)
 class TimeWindow:
-    """Each hour goes by the day that it falls on, even in a span that began the day before."""
+    """Some hours on some days of the week, within a season.
+
+    Each hour goes by the day that it falls on, even in a span that began the day before.
+    """
 
     hours: Spans = ()
     days: tuple[int, ...] = tuple(range(HOLIDAY + 1))
     season: Spans = ()  # as in Days.date
 
     def on(self, days: Days) -> Mask:
+        """Tell which of these days the window is open on."""
         return np.isin(days.kind, self.days) & in_spans(days.date, self.season)
 
 
 @dataclass(frozen=True)
 class TariffTimes:
-    """The times of any of `when`, but for those of `unless`."""
+    """The times in any window of `when`, except for those in `unless`."""
 
     when: tuple[TimeWindow, ...] = (TimeWindow(),)
     unless: tuple["TariffTimes", ...] = ()
 
     def cells(self, days: Days, clock: Array) -> Mask:
-        """A row for each day, and a column for each time of day."""
+        """Tell when these times apply, with a row for each day and a column for each time."""
         found = np.zeros((len(days.date), len(clock)), bool)
         for when in self.when:
             found |= np.outer(when.on(days), in_spans(clock, when.hours))
@@ -119,6 +134,7 @@ class TariffTimes:
 
     @property
     def parts(self) -> tuple[TimeWindow, ...]:
+        """Every window that these times name, including those that they leave out."""
         return (*self.when, *(when for other in self.unless for when in other.parts))
 
     def added_to(self, price: str) -> str:
@@ -131,7 +147,7 @@ class TariffTimes:
 
 
 def edges_of(spans: Iterable[Spans]) -> Array:
-    """A day cut at every hour, and wherever one of the spans starts or ends."""
+    """Return the times that cut a day into slots: every hour, and the ends of these spans."""
     cuts = [edge for each in spans for span in each for edge in span]
     return np.union1d(np.arange(25) * 3600.0, cuts)
 
@@ -142,6 +158,7 @@ def clock_hours(edges: Array) -> Indices:
 
 
 def hours_text(spans: Spans) -> str:
+    """Write spans of the clock for people, as in "18:00–21:00"."""
     return listed(f"{elapsed(a)}–{elapsed(b)}" for a, b in spans)
 
 
@@ -153,7 +170,7 @@ _WEEKDAYS = (0, 1, 2, 3, 4)
 
 
 def days_text(days: tuple[int, ...], season: Spans) -> str:
-    """Nothing, for every day of the year."""
+    """Write days and a season for people. Every day of the year needs no words."""
     parts = []
     if tuple(sorted(days)) == _WEEKDAYS:
         parts.append(say("on weekdays"))

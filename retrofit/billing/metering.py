@@ -1,4 +1,4 @@
-"""Read a meter."""
+"""Read a meter's registers over a period, and take the readings to the months of a year."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -49,27 +49,29 @@ class TariffCalendar:
 
     @cached_property
     def hourly(self) -> Array:
+        """The hourly price in each slot, which is zero if the tariff has none."""
         series = self.tariff.series
         return series.on(self.days)[:, self.hour] if series else np.zeros(self.period.shape)
 
     @cached_property
     def applies(self) -> Mask:
-        """By demand charge and month."""
+        """Whether each demand charge has any hours in each month."""
         return np.reshape([self.days.by_month(x.sum(axis=1)) > 0 for x in self.charged], (-1, 12))
 
     def by_period(self, amounts: Array) -> Array:
+        """Add up an amount in each slot, by energy period and month."""
         cells = (12 * self.period + self.days.month[:, None]).ravel()
         count = max(len(self.tariff.energy), 1)
         return np.bincount(cells, amounts.ravel(), 12 * count).reshape(count, 12).astype(float)
 
     def highest(self, values: Array) -> Array:
-        """By month, from a row for each day."""
+        """Return each month's highest value, from a row of values for each day."""
         found = np.zeros(12)
         np.maximum.at(found, self.days.month, values.max(axis=1))
         return found
 
     def within(self, slots: Mask, first: Indices, last: Indices) -> Mask:
-        """By day, which spans of slots lie wholly in these slots, and in one month."""
+        """Tell, for each day, which spans of slots lie wholly in these slots and in one month."""
         month = self.days.month
         tomorrow = np.roll(slots, -1, axis=0) & (np.roll(month, -1) == month)[:, None]
         outside = np.cumsum(np.hstack((np.zeros_like(slots[:, :1]), ~slots, ~tomorrow)), axis=1)
@@ -90,7 +92,7 @@ class PeriodAnnualiser:
 
     @cached_property
     def unseen(self) -> tuple[str, ...]:
-        """The charges with hours that the period never covers."""
+        """The names of the charges with hours that the period never covers."""
         year, unseen = self.year, self.mapping.unseen
         timed = [
             *((x.name, year.period == i) for i, x in enumerate(year.tariff.energy)),
@@ -99,7 +101,7 @@ class PeriodAnnualiser:
         return tuple(name for name, x in timed if (x & unseen).any() and not x.all())
 
     def totals(self, amounts: Array, *, priced: bool = False) -> Array:
-        """By energy period; if `priced`, times the hourly prices."""
+        """Add up amounts by energy period and month, times the hourly prices if `priced`."""
         spread = self.daily_amounts(amounts)
         return self.year.by_period(spread * self.year.hourly if priced else spread)
 
@@ -108,11 +110,11 @@ class PeriodAnnualiser:
         return self.mapping.spread(amounts)
 
     def daily_highest(self, values: Array, slots: Indices) -> Array:
-        """From the days of the readings to those of the year."""
+        """Take highest values from the days of the readings to those of the year."""
         return self.mapping.highest(values, slots)
 
     def peaks(self, table: Array) -> Array:
-        """At any time, and then for each demand charge."""
+        """Return each month's peak at any time, and then in each demand charge's hours."""
         padded = np.hstack((table, np.zeros((len(table), len(self._slots)))))
         daily = self.daily_highest(padded, self.first)
         return np.array([self.year.highest(daily * x) for x in self.within])
@@ -145,7 +147,7 @@ def read_meter(load: MeterLoad, slots: DaySlots, tariff: TariffModel) -> Reading
 
 
 def usage(loads: Sequence[MeterLoad], year: TariffCalendar) -> Usage:
-    """The loads' periods share out the days of the year."""
+    """Read a meter's year from the loads of the periods that share out its days."""
     each = ((x, DaySlots(x.sample, year.edges)) for x in loads)
     return join_periods(
         [monthly_usage(read_meter(x, y, year.tariff), PeriodAnnualiser(y, year)) for x, y in each]
@@ -200,4 +202,5 @@ class CycleAnnualiser(PeriodAnnualiser):
         self._days_in, self._ours = year.days.ordinal - first_day, stands_for[:, None]
 
     def daily_highest(self, values: Array, slots: Indices) -> Array:
+        """Lay the run's days end to end over the year, as often as it takes."""
         return np.asarray(values[self._days_in % len(values)] * self._ours)

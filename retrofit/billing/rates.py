@@ -19,6 +19,8 @@ Monthly = tuple[float, ...]
 
 @dataclass(frozen=True)
 class PriceBlock:
+    """A price that holds up to some quantity for each month, day or kW of demand."""
+
     price: float
     up_to: float = math.inf
     per: Literal["month", "day", "kW"] = "month"
@@ -26,16 +28,18 @@ class PriceBlock:
 
 @dataclass(frozen=True)
 class MonthlyRate:
-    """Each month's blocks. A plain price is one block with no end."""
+    """The blocks of a price in each month. A plain price is one block with no end."""
 
     months: tuple[tuple[PriceBlock, ...], ...]
 
     @classmethod
     def flat(cls, price: float) -> "MonthlyRate":
+        """Make a rate that has one price all year."""
         return cls(((PriceBlock(price),),) * 12)
 
     @cached_property
     def first(self) -> Array:
+        """The price of the first block in each month."""
         return np.array([blocks[0].price for blocks in self.months])
 
     @property
@@ -62,14 +66,14 @@ class MonthlyRate:
 
 @dataclass(frozen=True)
 class Ratchet:
-    """Demand is at least a share of the highest in the last months that fall in the season."""
+    """A floor on demand: a share of the highest peak in those recent months that are in season."""
 
     share: float
     months: int = 11
     season: Spans = ()
 
     def floor(self, peaks: Array) -> Array:
-        """The year before is taken to have been like this one."""
+        """Return each month's floor. The year before is taken to have been like this one."""
         counted = peaks * in_spans(np.arange(1, 13) * 100 + 15, self.season)
         earlier = [np.roll(counted, back, -1) for back in range(1, min(self.months, 12) + 1)]
         return np.asarray(self.share * np.max(earlier, axis=0))
@@ -83,7 +87,7 @@ class HourlyPrices:
     first_day: int | None = None  # a year's, if it has dates; else it runs from 1 January
 
     def on(self, days: Days) -> Array:
-        """A day of another year takes the prices of the nearest date that has its weekday."""
+        """Return each day's prices. Another year takes those of the nearest like weekday."""
         count = len(self.prices)
         if count <= 7:
             return self.prices[(days.ordinal - 1) % count]
@@ -106,4 +110,5 @@ def price_range(prices: Sequence[float] | Array) -> str:
 
 
 def ratcheted(peaks: Array, ratchet: Ratchet | None) -> Array:
+    """Raise each month's peak to the ratchet's floor, if there is a ratchet."""
     return np.maximum(peaks, ratchet.floor(peaks)) if ratchet else peaks

@@ -20,7 +20,10 @@ _TINY_S = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class ClockedSteps:
-    """Steps may have gaps between them, and overlap in an hour that the clock repeats."""
+    """The steps of one period, placed on the clock and the calendar.
+
+    They may have gaps between them, and may overlap in an hour that the clock repeats.
+    """
 
     start_s: Array  # from the midnight that begins `first_day`
     length_s: Array
@@ -29,6 +32,7 @@ class ClockedSteps:
 
     @cached_property
     def seconds(self) -> float:
+        """The length of all the steps together."""
         return float(self.length_s.sum())
 
     @cached_property
@@ -40,47 +44,50 @@ class ClockedSteps:
         return np.asarray(np.minimum(self.length_s, np.append(apart, np.inf)))
 
     def per_clock_second(self, values: Array) -> Array:
-        """Amounts for a second on the clock, from amounts for a real second."""
+        """Turn amounts for each real second into amounts for each second on the clock."""
         if self.clock_s is self.length_s:
             return values
         return np.asarray(values * self.length_s / np.maximum(self.clock_s, _TINY_S))
 
     @cached_property
     def knots(self) -> Array:
-        """Each step's start and end."""
+        """The start and the end of each step, in turn."""
         knots = self.start_s.repeat(2)
         knots[1::2] += self.clock_s
         return np.maximum.accumulate(knots)
 
     @property
     def day_count(self) -> int:
+        """The number of days that the period touches."""
         return math.ceil(float(self.knots[-1]) / DAY - 1e-9)
 
     @cached_property
     def days(self) -> Days:
+        """The days that the period touches."""
         return Days.of(self.first_day + np.arange(self.day_count))
 
     @property
     def keeps_weekdays(self) -> bool:
+        """Whether the period spans a week, so that each day of the week can stand for itself."""
         return bool(self.knots[-1] - self.knots[0] >= _WEEK_S)
 
     def bounds(self, edges: Array) -> Array:
-        """A day's edges, on every day of the period."""
+        """Repeat the edges of a day's slots on every day of the period."""
         return _bounds(edges.tobytes(), self.day_count)
 
     def locate(self, times: Array) -> tuple[Indices, Array]:
-        """The step that each time falls in or after, and the seconds of it that have passed."""
+        """Find the step that each time falls in or after, and the seconds of it gone by."""
         step = self.start_s[1:].searchsorted(times, side="right")
         return step, np.minimum(np.maximum(times - self.start_s[step], 0), self.clock_s[step])
 
     def integral(self, values: Array, times: tuple[Indices, Array]) -> Array:
-        """The integral of a value that is level in each step, up to each located time."""
+        """Integrate a value that is level in each step, up to each located time."""
         totals = np.zeros(values.shape)
         (values[..., :-1] * self.clock_s[:-1]).cumsum(axis=-1, out=totals[..., 1:])
         return np.asarray(totals.take(times[0], -1) + values.take(times[0], -1) * times[1])
 
     def cut(self, edges: Array) -> tuple["ClockedSteps", Indices]:
-        """With the steps split at these times of day, and the step that each piece is from."""
+        """Split the steps at these times of day. Also return the step that each piece is from."""
         cuts = np.union1d(self.knots, self.bounds(edges))
         place = np.searchsorted(self.knots, cuts[:-1], side="right")
         kept = place % 2 == 1
@@ -89,10 +96,11 @@ class ClockedSteps:
         return replace(self, start_s=cuts[:-1][kept], length_s=lengths), steps
 
     def window(self, window_s: float) -> float:
-        """A demand window is no longer than the period."""
+        """Shorten a demand window to the period, if it is longer."""
         return min(window_s, float(self.knots[-1] - self.knots[0]))
 
     def peak_kw(self, kw: Array, window_s: float) -> float:
+        """Return the highest mean of a power over any window of this length."""
         return float(DaySlots(self, np.array([0.0, DAY])).peaks(kw, window_s).max())
 
 
@@ -111,22 +119,23 @@ class DaySlots:
         self._windows: dict[float, tuple[tuple[Indices, Array], Indices, Indices]] = {}
 
     def sums(self, values: Array) -> Array:
-        """Value times seconds. A step is split at each edge."""
+        """Integrate a value over each slot, in its unit times seconds."""
         totals = self.sample.integral(self.sample.per_clock_second(values), self._located)
         sums = totals[..., 1:] - totals[..., :-1]
         return np.asarray(sums.reshape(*values.shape[:-1], -1, len(self.edges) - 1))
 
     @cached_property
     def covered(self) -> Array:
+        """The seconds of each slot that the period covers."""
         seconds = self.sums(np.ones_like(self.sample.length_s))
         return np.where(seconds < _TINY_S, 0.0, seconds)
 
     def spans(self, window_s: float) -> tuple[Indices, Indices]:
-        """The first and last slot of each kind of window. The last counts on into the next day."""
+        """Return the first and last slot of each kind of window. The last may be tomorrow's."""
         return _spans(self.edges.tobytes(), self.sample.window(window_s))
 
     def peaks(self, kw: Array, window_s: float) -> Array:
-        """The highest mean, by the day that the window starts on and by its `spans`."""
+        """Return the highest mean, by the day that the window starts on and by its `spans`."""
         sample, window, kinds = self.sample, self.sample.window(window_s), self.spans(window_s)
         if window not in self._windows:
             # The best window starts or ends where the power or the tariff changes.
@@ -151,7 +160,7 @@ class DaySlots:
 def _locate_windows(
     bounds: Array, slots: int, starts: Array, window: float
 ) -> tuple[Indices, Indices, Indices]:
-    """The day that each window starts on, and its first and last slot."""
+    """Find the day that each window starts on, and its first and last slot."""
     day, first = np.divmod(bounds[1:].searchsorted(starts + _TINY_S), slots)
     return day, first, bounds[1:].searchsorted(starts + (window - _TINY_S)) - day * slots
 

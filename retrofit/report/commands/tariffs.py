@@ -30,6 +30,7 @@ from retrofit.study.settled.band import band
 
 
 def tariffs_document(comparison: Comparison, origin: Origin) -> dict[str, Any]:
+    """Quote every scenario under every candidate tariff, as plain data with a verdict."""
     scenarios = [_scenario(comparison, x, origin) for x in comparison.outcomes]
     document = header(comparison) | {"scenarios": scenarios}
     return document | {"verdict": sentences(_verdict(document))}
@@ -126,6 +127,7 @@ def _terms(row: dict[str, Any], *, several: bool) -> str:
 
 
 def table(document: dict[str, Any]) -> pd.DataFrame:
+    """Flatten the document into a row for each scenario, meter and tariff."""
     rows = []
     for scenario in document["scenarios"]:
         for x in scenario["tariffs"]:
@@ -137,11 +139,13 @@ def table(document: dict[str, Any]) -> pd.DataFrame:
 
 
 def write_tariffs(document: dict[str, Any], comparison: Comparison, folder: Path) -> None:
+    """Write tariffs.csv and tariffs.json into a folder."""
     files = {"tariffs.csv": to_csv(table(document)), "tariffs.json": to_json(document)}
     write_all(folder, files, inputs=comparison.inputs)
 
 
 def show_tariffs(console: Terminal, document: dict[str, Any]) -> None:
+    """Print the verdict, the quotes and the findings."""
     currency = document["currency"]
     terms = [say("a year's bills, in {currency}", currency=currency)] if currency else []
     console.title(document["name"], terms)

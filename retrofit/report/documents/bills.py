@@ -41,10 +41,12 @@ def _meters(outcome: CaseResult) -> dict[str, MonthlyBills]:
 
 
 def meters(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Describe the year of each of a case's meters."""
     return (year_of(name, bills) for name, bills in _meters(outcome).items())
 
 
 def months(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Describe each month of each of a case's meters, with the lines of its bill."""
     for name, bills in _meters(outcome).items():
         usage, total = bills.usage, bills.cost()
         columns: dict[str, Any] = {
@@ -66,9 +68,11 @@ def months(outcome: CaseResult) -> Iterator[dict[str, Any]]:
 
 
 def month_rows(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Give a flat row for each meter and month."""
     return ({key: x for key, x in month.items() if key != "items"} for month in months(outcome))
 
 
 def item_rows(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Give a flat row for each line of each meter's monthly bills."""
     for month in months(outcome):
         yield from ({"meter": month["meter"], "month": month["month"], **x} for x in month["items"])

@@ -32,6 +32,7 @@ class Accounts:
         }
 
     def samples(self, outcome: CaseResult) -> list[ClockedSteps]:
+        """Place each of a case's periods on the calendar."""
         return [self.year.sample(i, x) for i, x in enumerate(outcome.each_period)]
 
     def bill_meter(
@@ -57,7 +58,10 @@ class Accounts:
         return MeterYear(used, seen.capacitors_kvar, seen.no_power_factor)
 
     def billed(self, outcome: CaseResult, since: CaseBill | None) -> CaseResult:
-        """For a later year, `since` is the same case's bill today."""
+        """Return a case with its bill, its prices and the findings about its meters.
+
+        For a later year, `since` is the same case's bill today.
+        """
         samples, prices, found = self.samples(outcome), dict(outcome.prices), {}
         notes: list[Finding] = []
         for meter, today in zip(self.meters[outcome.case.name], self.today, strict=True):

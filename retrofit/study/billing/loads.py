@@ -32,16 +32,20 @@ class PumpLoad(NamedTuple):
 
 @dataclass(frozen=True)
 class MeteredLoad:
+    """The load on a meter, and what was learnt of its power factor in adding it up."""
+
     load: MeterLoad
     capacitors_kvar: float
     no_power_factor: tuple[str, ...]  # pumps whose kvar is not known
 
 
 def pumps_on(meter: Meter, outcome: CaseResult) -> list[str]:
+    """List the pumps of a case that are on a meter."""
     return [name for name in outcome.operations if outcome.station_of(name) in meter.stations]
 
 
 def pump_loads(outcome: CaseResult, pumps: Iterable[str]) -> Iterator[PumpLoad]:
+    """Gather what a meter needs to know of each of these pumps."""
     owed = outcome.owed_m3
     stations = {pump: name for name, own in outcome.units.items() for pump in own}
     standby = {x for station in outcome.case.stations.values() for x in station.setup.standby}
@@ -55,7 +59,10 @@ def pump_loads(outcome: CaseResult, pumps: Iterable[str]) -> Iterator[PumpLoad]:
 def meter_load(
     meter: Meter, draws: Iterable[PumpLoad], sample: ClockedSteps, many: tuple[int, ...] = ()
 ) -> MeteredLoad:
-    """`many` is the number of candidates, if the series have an axis for them."""
+    """Add up a meter's pumps and other loads, and take off the kvar of its capacitors.
+
+    `many` is the number of candidates, if the series have an axis for them.
+    """
     tariff = meter.tariff
     series = np.zeros((6, *many, len(sample.start_s)))
     kw, settled, flow, kvar, cost, price = series
@@ -97,7 +104,7 @@ def meter_load(
 
 
 def _with_owed(rate: Array, owed: Array | float, sample: ClockedSteps) -> Array:
-    """What is owed is made good when the pump runs; evenly, if it never did."""
+    """Add what is owed to storage, when the pump runs; or evenly, if it never did."""
     if isinstance(owed, float):
         if not owed:
             return rate
@@ -120,7 +127,7 @@ def _pump_kvar(operation: Operation, otherwise: float | None) -> Array:
 
 
 def installed_kw(meter: Meter, draws: Iterable[PumpLoad]) -> float:
-    """Each duty motor's input at full load, and the other loads."""
+    """Add up each duty motor's input at full load and the other loads, unless it is given."""
     if meter.installed_kw is not None:
         return meter.installed_kw
     motors = (x.operation.unit.motor for x in draws if not x.standby)

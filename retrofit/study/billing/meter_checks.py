@@ -24,6 +24,7 @@ def check_meter(meter: Meter, today: Meter, year: MonthlyBills, several: bool) -
 
 
 def contracts_in_words(contracts: dict[str, float]) -> str:
+    """Write the contracted kW for people, naming the demand charges if there are several."""
     if len(contracts) == 1:
         return amount(next(iter(contracts.values())), ",g") + " kW"
     return listed((amount(kw, ",g") + " kW " + name for name, kw in contracts.items()), 12)

@@ -16,6 +16,7 @@ from retrofit.study.results.case_result import CaseResult
 
 
 def check_prices(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
+    """Report missing prices, and what is assumed of the calendar and the model's charges."""
     if outcome.bill is None:
         return
     unpriced = [
@@ -60,7 +61,7 @@ def check_prices(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
 def _check_shared_meter(
     outcome: CaseResult, network: Network, accounts: Accounts
 ) -> Iterator[Finding]:
-    """Said of the meter that takes whatever the study puts on none of its own."""
+    """Warn if several stations fall on one meter because the study lists none for them."""
     for meter in (x for x in accounts.today if not x.is_listed and x.tariff.bills_demand):
         ran = [x for x in pumps_on(meter, outcome) if outcome.running_share(x)]
         stations = {outcome.station_of(x) for x in ran} - {None}
@@ -81,7 +82,7 @@ def _check_shared_meter(
 
 
 def _check_calendar(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
-    """Said only where some tariff tells one day from another."""
+    """State the year that is billed, if some tariff tells one day from another."""
     tariffs = accounts.tariffs.by_name.values()
     weekly = [x for x in tariffs if any(when.days != TimeWindow.days for when in x.time_windows)]
     seasonal = any(when.season for x in tariffs for when in x.time_windows)

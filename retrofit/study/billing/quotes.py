@@ -1,4 +1,4 @@
-"""Each case under each candidate tariff, with the contracted demand of least cost."""
+"""Bill a case under each candidate tariff, with the contracted demand of least cost."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,6 +17,8 @@ _DOUBTS = (Code.REACTIVE_UNKNOWN, Code.HOURS_UNSEEN)
 
 @dataclass(frozen=True)
 class Quote:
+    """What one meter would pay under one tariff."""
+
     meter: str
     bills: MonthlyBills
     best: bool  # the cheapest of those open to this meter
@@ -24,7 +26,7 @@ class Quote:
 
 
 def quotes(accounts: Accounts, outcome: CaseResult, origin: Origin) -> Iterator[Quote]:
-    """By meter, and then cheapest first."""
+    """Quote each meter's candidate tariffs: the open ones first, and the cheapest first."""
     samples = accounts.samples(outcome)
     for meter in accounts.meters[outcome.case.name]:
         found = []

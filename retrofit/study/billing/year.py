@@ -25,9 +25,11 @@ class BillingYear:
     period_of_day: Indices
 
     def count(self, place: int) -> int:
+        """Count the days that the period in this place stands for."""
         return int(np.count_nonzero(self.period_of_day == place))
 
     def sample(self, place: int, outcome: CaseResult) -> ClockedSteps:
+        """Place a period's steps on the calendar. With no date, it starts on a Monday."""
         steps, ours = outcome.steps, self.period_of_day == place
         assert steps
         log = outcome.logged.log if outcome.logged else None

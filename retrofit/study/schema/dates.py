@@ -57,7 +57,8 @@ def _place(word: str, names: str) -> int | None:
 
 @written(forms.one_or_list(forms.shared("days", forms.either(forms.one_of(*_GROUPS), _DAY_WORDS))))
 def days(value: Any) -> tuple[int, ...]:
-    """
+    """Read days of the week, as numbers from 0 for Monday. A holiday is 7.
+
     >>> days("mon-wed"), days(["sun", "holidays"])
     ((0, 1, 2), (6, 7))
     """
@@ -78,7 +79,7 @@ def days(value: Any) -> tuple[int, ...]:
 
 
 def _date(text: str, otherwise: int) -> int | None:
-    """615 for "jun 15" or "15 June". A month alone takes the day `otherwise`."""
+    """Read "jun 15" or "15 June" as 615. A month alone takes the day `otherwise`."""
     words = sorted(re.findall(r"[a-z]+|\d{1,4}|\S", text), key=str.isdecimal)
     if len(words) == 1 and words[0].isdecimal():
         return 100 * int(words[0]) + otherwise if 1 <= int(words[0]) <= 12 else None
@@ -92,7 +93,7 @@ def _date(text: str, otherwise: int) -> int | None:
 
 @written(_SEASON)
 def season(value: Any) -> Spans:
-    """Both ends count.
+    """Read a season, whose ends both count, as spans of dates such as 615 for 15 June.
 
     >>> season("dec-apr"), season("Jun 15 - Sep 14")
     (((1201, 432),), ((615, 915),))
@@ -111,7 +112,7 @@ def season(value: Any) -> Spans:
 
 
 def months(value: Any) -> Sequence[int]:
-    """From 0."""
+    """Read a season of whole months, as their numbers from 0."""
     found = []
     for first, end in season(value):
         if first % 100 != 1 or end % 100 != 32:
@@ -124,6 +125,7 @@ def months(value: Any) -> Sequence[int]:
 
 @written(_SEASON)
 def month(value: Any) -> int:
+    """Read one month, as its number from 0."""
     if len(found := months(value)) > 1:
         raise InputError(f'"{value}" is more than one month. Name one, as in "jul".')
     return found[0]
@@ -131,12 +133,14 @@ def month(value: Any) -> int:
 
 @written(_SEASON)
 def whole_months(value: Any) -> Spans:
+    """Read a season, and refuse one that starts or ends within a month."""
     months(value)
     return season(value)
 
 
 @written(forms.NAMES)
 def holidays(value: Any) -> Holidays:
+    """Read holidays: regions, days of every year, and single dates."""
     regions, yearly, once = [], [], []
     for text in () if value in ("none", []) else _each(value):
         if re.fullmatch(r"[a-z]{2}(-\w{1,3})?", text) or text.upper() == ANEEL:

@@ -34,7 +34,7 @@ _CONTRACT = forms.either(forms.QUANTITY, forms.one_of("best", "none"))
 
 
 def by_month(value: Any, read: Callable[[Any], T], otherwise: T | None = None) -> tuple[T, ...]:
-    """From one value, or a table such as { "jun-sep" = 20, "oct-may" = 12 }."""
+    """Read a value for each month, from one value or a table such as { "jun-sep" = 20 }."""
     if not isinstance(value, Mapping):
         return (read(value),) * 12
     found: dict[int, T] = {}
@@ -74,32 +74,37 @@ def _blocks(value: Any, kind: Kind, example: str) -> tuple[PriceBlock, ...]:
 
 @written(_RATE)
 def energy(value: Any) -> MonthlyRate:
+    """Read the price of a kWh, which may have blocks and go by month."""
     return MonthlyRate(by_month(value, lambda x: _blocks(x, "energy", "5000 kWh")))
 
 
 @written(_RATE)
 def demand(value: Any) -> MonthlyRate:
+    """Read the price of a kW, which may have blocks and go by month."""
     return MonthlyRate(by_month(value, lambda x: _blocks(x, "power", "100 kW")))
 
 
 @written(_monthly_form(forms.NUMBER))
 def plain(value: Any) -> MonthlyRate:
+    """Read a price that may go by month, and has no blocks."""
     return MonthlyRate(by_month(value, lambda x: (PriceBlock(f.number(x)),)))
 
 
 @written(_monthly_form(forms.NUMBER))
 def monthly(value: Any) -> Monthly:
+    """Read a sum of money that may go by month."""
     return by_month(value, f.number)
 
 
 @written(_monthly_form(forms.SIGNED))
 def surcharge(value: Any) -> Monthly:
+    """Read a price that may be negative, and is zero in the months that it does not name."""
     return by_month(value, f.signed, 0.0)
 
 
 @written(_CONTRACT, forms.by_name(_CONTRACT))
 def contracts(value: Any) -> Contract | dict[str, Contract]:
-    """One for every demand charge, or a table by the charge's name."""
+    """Read one contract for every demand charge, or a table of them by the charge's name."""
     if isinstance(value, Mapping):
         return {str(name): _contract(x) for name, x in value.items()}
     return _contract(value)

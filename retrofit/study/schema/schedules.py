@@ -29,7 +29,7 @@ SETPOINT = forms.either(
 
 
 def setpoint(value: Any, hold: str) -> Setpoint:
-    """One value, a table by time of day, or [flow, value] points."""
+    """Read a setpoint: one value, a table by time of day, or [flow, value] points."""
     quantity = QUANTITIES[hold]
     read: Callable[[Any], float] = fields.flow if quantity.measure == "flow" else fields.head
     if isinstance(value, Mapping):
@@ -51,7 +51,7 @@ def setpoint(value: Any, hold: str) -> Setpoint:
 
 @written(_STATE, HOURS, forms.one_or_list(_DAY))
 def timetable(value: Any) -> tuple[Points, ...]:
-    """One pump's: for each day, its speed from each time of day on.
+    """Read one pump's timetable: for each day, its speed from each time of day on.
 
     >>> timetable("22:00-6:00")
     (((21600, 0.0), (79200, 1.0)),)
@@ -85,7 +85,7 @@ def _speed(value: Any) -> float:
 
 @written(HOURS)
 def hours(value: Any) -> Hours:
-    """One span such as "18:00-21:00", or a list of them.
+    """Read one span of the clock such as "18:00-21:00", or a list of them.
 
     >>> hours("22:00-6:00")
     ((79200, 21600),)

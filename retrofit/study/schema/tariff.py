@@ -39,6 +39,8 @@ def _none(value: Any) -> Any:
 
 
 class WhenSpec(StudyTable):
+    """Some hours, days and season."""
+
     hours: Hours = ()
     """Spans of the clock. Each hour goes by the day that it falls on. Default: `"all"`."""
     days: Weekdays = TimeWindow.days
@@ -55,6 +57,8 @@ class WhenSpec(StudyTable):
 
 
 class OverrunSpec(StudyTable):
+    """The charge for a peak above the contract."""
+
     tolerance: f.Share = 0.0
     """The share by which the peak must pass the contract first. Default: `"0 %"`."""
     multiple: f.Money | None = None
@@ -64,6 +68,8 @@ class OverrunSpec(StudyTable):
 
 
 class RatchetSpec(StudyTable):
+    """A floor on demand, set by earlier months."""
+
     shorthand = "share"
     share: f.Share
     """Demand is at least this share of the highest earlier peak."""
@@ -74,7 +80,7 @@ class RatchetSpec(StudyTable):
 
 
 class DemandTerms(StudyTable):
-    """A tariff's terms hold for each of its periods that does not give its own."""
+    """The terms of demand charges. A tariff's hold for each period that gives none of its own."""
 
     demand_on: Basis = "measured"
     """`"measured"` bills the peak, or the contract if that is more. `"contracted"` bills the
@@ -92,6 +98,8 @@ class DemandTerms(StudyTable):
 
 
 class PeakSpec(WhenSpec):
+    """Some times, and their prices."""
+
     energy: EnergyRate | None = None
     """The price of a kWh at these times, in place of the tariff's `energy`."""
     demand: DemandRate | None = None
@@ -99,6 +107,8 @@ class PeakSpec(WhenSpec):
 
 
 class PeriodSpec(PeakSpec, DemandTerms):
+    """One entry of [[tariff.periods]]."""
+
     name: f.Id | None = None
     """The label on the bill, and in `contracted`."""
     when: list[WhenSpec] = []
@@ -108,6 +118,8 @@ class PeriodSpec(PeakSpec, DemandTerms):
 
 
 class ReactiveSpec(StudyTable):
+    """The charges for a low power factor."""
+
     limit: f.OnePowerFactor = 0.92
     """The power factor below which they apply. Default: `0.92`."""
     energy: PlainRate | None = None
@@ -119,6 +131,8 @@ class ReactiveSpec(StudyTable):
 
 
 class TaxSpec(StudyTable):
+    """One tax on the bill."""
+
     name: f.Id = "tax"
     """The label on the bill. Default: `"tax"`."""
     rate: f.TaxRate
@@ -131,6 +145,8 @@ class TaxSpec(StudyTable):
 
 
 class AmountSpec(StudyTable):
+    """A sum of money for each month, day or year."""
+
     shorthand = "per_month"
     per_month: Annotated[Monthly, PlainValidator(rates.monthly)] = (0.0,) * 12
     """The amount for each month. Default: `0`."""
@@ -141,6 +157,8 @@ class AmountSpec(StudyTable):
 
 
 class PricesSpec(TimedFileSpec):
+    """A file of hourly prices."""
+
     file: f.FileOrFrame
     column: f.Id | None = None
     """The column of prices."""
@@ -151,6 +169,8 @@ class PricesSpec(TimedFileSpec):
 
 
 class UrdbSpec(StudyTable):
+    """A rate to import from OpenEI's Utility Rate Database."""
+
     shorthand = "file"
     file: f.File
     """The JSON file."""
@@ -161,6 +181,8 @@ class UrdbSpec(StudyTable):
 
 
 class TariffSpec(DemandTerms):
+    """The table [tariff], or one of [tariffs]."""
+
     name: f.Id | None = None
     """A label. `[tariff]` is named `today` unless told."""
     currency: str | None = None
@@ -246,6 +268,8 @@ def _in_months(value: Any, key: str = "") -> Any:
 
 
 class OtherLoadSpec(StudyTable):
+    """A load on a meter that is not a pump."""
+
     shorthand = "power"
     power: f.Load
     """The load's power."""
@@ -256,6 +280,8 @@ class OtherLoadSpec(StudyTable):
 
 
 class CapacitorsSpec(StudyTable):
+    """A capacitor bank at a meter."""
+
     shorthand = "size"
     size: f.Kvar | None = None
     """The bank's size, such as `"60 kvar"`."""
@@ -279,6 +305,8 @@ class SupplySpec(StudyTable):
 
 
 class MeterSpec(SupplySpec):
+    """One of [meters]."""
+
     stations: f.Names | None = None
     """The stations on it. Default: all that no other meter lists."""
     other_loads: list[OtherLoadSpec] = []
@@ -293,6 +321,8 @@ class MeterSpec(SupplySpec):
 
 
 class TypicalSpec(StudyTable):
+    """One entry of [[calendar.periods]]: a further period, and the days that it stands for."""
+
     name: f.Id
     """The period's name."""
     days: Weekdays = TimeWindow.days
@@ -308,6 +338,8 @@ class TypicalSpec(StudyTable):
 
 
 class CalendarSpec(StudyTable):
+    """The table [calendar]."""
+
     year: f.Year | None = None
     """The year billed. Default: that of the log, of `start` or of the hourly prices; else 2029,
     which starts on a Monday."""

@@ -28,6 +28,7 @@ _MOST_KW = {"B": 75.0, "conventional": 300.0}
 
 
 def check_preset(spec: TariffSpec, error: Callable[[Key, str], InputError]) -> None:
+    """Refuse a preset that lacks one of its rates, or that has one of another preset's."""
     if spec.preset is None:
         for name in sorted({"peak", "flags"} & spec.model_fields_set):
             other = "[[tariff.periods]]" if name == "peak" else "`surcharges`"
@@ -50,7 +51,7 @@ def check_preset(spec: TariffSpec, error: Callable[[Key, str], InputError]) -> N
 
 
 def expand_preset(spec: TariffSpec) -> TariffSpec:
-    """A key that the user gave stays as it is."""
+    """Fill in the general keys from the preset. A key that the user gave stays as it is."""
     assert spec.preset
     assert spec.energy
     defaults: dict[str, Any] = {

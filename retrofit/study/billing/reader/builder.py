@@ -1,4 +1,4 @@
-"""From one tariff's table to a TariffModel."""
+"""Build a TariffModel from one tariff's table."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -40,7 +40,7 @@ from retrofit.study.schema.tariff import AmountSpec, DemandTerms, PeriodSpec, Ta
 
 
 class PeriodOverlaps:
-    """Every date as every kind of day, so that what holds here holds in any year."""
+    """Lays periods on every date as every kind of day, to find their overlaps in any year."""
 
     def __init__(self, names: Sequence[str], times: Sequence[TariffTimes], holidays: bool) -> None:
         kinds = HOLIDAY + holidays
@@ -50,12 +50,14 @@ class PeriodOverlaps:
         self.cells = [x.cells(self._days, self.edges[:-1]) for x in times]
 
     def first_time(self, cells: Mask) -> str:
+        """Describe the first of some times, for an error."""
         day, slot = np.argwhere(cells)[0]
         month, number = divmod(int(self._days.date[day]), 100)
         kind = (*WEEKDAY_NAMES, "holiday")[self._days.kind[day]]
         return f"a {kind}, {number} {MONTHS[month - 1]}, at {elapsed(self.edges[slot])}"
 
     def widest_first(self, among: Sequence[int]) -> list[int]:
+        """Order periods from the widest, and refuse two that overlap in part."""
         order = sorted(among, key=lambda i: -int(self.cells[i].sum()))
         for place, narrow in enumerate(order):
             ours = self.cells[narrow]
@@ -68,8 +70,8 @@ class PeriodOverlaps:
                     if both.any():
                         raise InputError(
                             f'"{self._names[wide]}" and "{self._names[narrow]}" both apply on '
-                            f"{self.first_time(both)}, and neither lies within the other. Narrow one, "
-                            "or add a period for the times that they share."
+                            f"{self.first_time(both)}, and neither lies within the other. "
+                            "Narrow one, or add a period for the times that they share."
                         )
         return order
 
@@ -78,15 +80,19 @@ ALL_HOURS = say("all hours")
 
 
 class TariffBuilder:
+    """Builds one tariff, and gathers the files that it read and its findings."""
+
     def __init__(self, spec: TariffSpec, name: str, origin: Origin, key: Key) -> None:
         self.spec, self.name, self._origin, self.key = spec, name, origin, key
         self.paths: list[Path | None] = []
         self.findings: list[Finding] = []
 
     def error(self, key: Key, message: str) -> InputError:
+        """Make an error at a key of this tariff's table."""
         return self._origin.error((*self.key, *key), message)
 
     def build(self) -> TariffModel:
+        """Apply any imported rate or preset, check the keys together, and make the charges."""
         self.spec = self._with_import()
         brazil.check_preset(self.spec, self.error)
         spec = self.spec = brazil.expand_preset(self.spec) if self.spec.preset else self.spec
@@ -127,7 +133,7 @@ class TariffBuilder:
             return tariff.with_contracts(spec.contracted)
 
     def _with_import(self) -> TariffSpec:
-        """The study's own keys go on top of the file's."""
+        """Read any `urdb` file, and put the study's own keys on top of its keys."""
         spec = self.spec
         if spec.urdb is None:
             return spec

@@ -1,4 +1,4 @@
-"""A file of prices by the hour."""
+"""Read a file of prices by the hour."""
 
 import re
 from collections.abc import Iterator
@@ -35,6 +35,7 @@ _HIGHEST_USUAL_PRICE = 3.0
 
 
 def read_series(spec: PricesSpec, folder: Path) -> tuple[HourlyPrices, Path | None, list[Finding]]:
+    """Read a table of hourly prices. Also return its file, and findings about how it was read."""
     path, columns = read_table(spec, folder)
     unpriced = [
         x for x in columns if not _UNIT.search(x.header) and spec.column not in (x.header, x.name)
@@ -120,7 +121,7 @@ def _check_for_cents(column: TableColumn, hourly: Array) -> Iterator[Finding]:
 def _by_hour(
     spec: PricesSpec, column: TableColumn, times: TimeColumn, prices: Array
 ) -> tuple[Array, int | None, list[Finding]]:
-    """The prices from a midnight, and the first day if they are a year's with dates."""
+    """Return the hourly prices from a midnight, and the first day if they are a dated year's."""
     known = ~np.isnan(times.seconds + prices)
     seconds, prices = np.round(times.seconds[known]), prices[known]
     step = float(np.median(np.diff(np.unique(seconds)))) if len(set(seconds)) > 1 else np.inf

@@ -1,4 +1,4 @@
-"""A rate of OpenEI's Utility Rate Database, as the keys of a study's tariff."""
+"""Import a rate of OpenEI's Utility Rate Database as the keys of a study's tariff."""
 
 import json
 import math
@@ -44,6 +44,7 @@ _OF_THE_FIELD = object()
 
 
 def read_urdb(path: Path, spec: UrdbSpec) -> tuple[dict[str, Any], list[Finding]]:
+    """Read one rate from a JSON file. Return its keys, and findings about what they omit."""
     try:
         data = json.loads(read_text(path)[0])
     except json.JSONDecodeError as error:
@@ -81,6 +82,8 @@ def _is_empty(value: Any) -> bool:
 
 
 class _UrdbRate:
+    """The fields of one rate, under the names that the web service gives them."""
+
     def __init__(self, path: Path, fields: dict[str, Any], ignore: tuple[str, ...]) -> None:
         self._path, self._spelt = path, {_standard_name(name): name for name in fields}
         self._ignored = [x for x in map(_standard_name, ignore) if x in self._spelt]
@@ -103,6 +106,7 @@ class _UrdbRate:
         )
 
     def keys(self) -> dict[str, Any]:
+        """Translate the rate, and refuse any field that could change the bill and is not read."""
         known = {*_DESCRIPTIVE.split(), *_REMARKS.split(), *_READ.split()}
         if others := [x for x, y in self._fields.items() if x not in known and not _is_empty(y)]:
             raise self._refusal(*others)
@@ -137,6 +141,7 @@ class _UrdbRate:
         return keys
 
     def notes(self) -> Iterator[Finding]:
+        """Report the fields that were ignored or are only remarks, and any uneven tiers."""
         name = self._path.name
         if self._ignored:
             spelt = listed((self._spelt[x] for x in self._ignored), 20)
@@ -182,7 +187,7 @@ class _UrdbRate:
         return [int(x) for x in values]
 
     def _structure(self, stem: str) -> list[list[dict[str, Any]]]:
-        """Each period's blocks."""
+        """Read the blocks of each period of a rate structure."""
         name, usual = f"{stem}structure", "kWh" if stem == "energyrate" else "kW"
         periods = self._fields.get(name, [])
         if usual == "kW" and _is_empty(periods):

@@ -113,7 +113,7 @@ def test_every_spelling_agrees_with_pint():
 @pytest.mark.parametrize("bases", units._BASES.values())
 def test_every_everyday_unit_is_read_or_refused_as_by_pint(bases):
     for name in (x for table in units._EVERYDAY.values() for x in table):
-        found, expected = units._physical(name, bases), units._from_pint(name, bases)
+        found, expected = units._physical_factor(name, bases), units._pint_factor(name, bases)
         assert found == (expected and pytest.approx(expected, rel=1e-14, abs=0)), name
 
 

@@ -78,7 +78,9 @@ def _plain(value: Any) -> Any:
         return value.value
     value = plain(value.to_numpy() if hasattr(value, "to_numpy") else value)
     if isinstance(value, Mapping):
-        return {key: _plain(x) for key, x in value.items() if x is not None}
+        # These are left from a file that an object replaced, and would spoil the object's own.
+        stale = ("encoding", "sheet") if isinstance(value.get("file"), _InputObject) else ()
+        return {key: _plain(x) for key, x in value.items() if x is not None and key not in stale}
     return [_plain(x) for x in value] if isinstance(value, list) else value
 
 

@@ -98,6 +98,13 @@ def test_a_log_in_memory(log, reopened):
     assert figures(reopened(study)) == figures(study)
 
 
+def test_a_log_that_replaced_a_file_is_not_read_as_that_file_was(reopened):
+    log = {"file": "old.xlsx", "sheet": "March", "encoding": "cp1252", "flow": "Vazão (L/s)"}
+    frame = pd.DataFrame({"Vazão (L/s)": FLOWS["flow (L/s)"]}, TIMES)
+    study = Study(log=log, **STATION).replace(log=frame)
+    assert figures(reopened(study)) == figures(study)
+
+
 def test_points_and_cases_become_lists(reopened):
     pump = PUMP | {"head": pd.DataFrame(PUMP["head"]), "efficiency": np.array(PUMP["efficiency"])}
     cases = pd.DataFrame({"investment": [5.0, 6.0], "stations.main.speed": ["90 %", None]})

@@ -126,10 +126,10 @@ def is_segmented(points: Points) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def as_epanet_reads(points: Points) -> tuple[Array, Array]:
+def epanet_head_table(points: Points) -> tuple[Array, Array]:
     """Tabulate the curve that EPANET reads from points, from shut-off to well below zero head.
 
-    >>> flows, heads = as_epanet_reads(((0.02, 45.0),))
+    >>> flows, heads = epanet_head_table(((0.02, 45.0),))
     >>> np.interp([0, 0.02, 0.04], flows, heads).round(2).tolist()
     [60.0, 45.0, 0.0]
     """
@@ -148,7 +148,7 @@ def as_epanet_reads(points: Points) -> tuple[Array, Array]:
 
 def model_curve(points: Points) -> HeadCurve:
     """Make the curve that EPANET reads from these points, from shut-off to zero head."""
-    flows, heads = as_epanet_reads(points)
+    flows, heads = epanet_head_table(points)
     end, above = float(np.interp(0.0, -heads, flows)), heads > 1e-9
     flows, heads = np.append(flows[above], end), np.append(heads[above], 0.0)
     fit = Curve("model's curve", interpolator(flows, heads), 0.0, end)

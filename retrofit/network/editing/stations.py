@@ -12,7 +12,7 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.equipment.curve_fits import Points
 from retrofit.equipment.drive import DriveModel
-from retrofit.equipment.head_curve import as_epanet_reads
+from retrofit.equipment.head_curve import epanet_head_table
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel
@@ -224,7 +224,7 @@ def pump_set(
 @functools.lru_cache(maxsize=4096)
 def _size_kw(pump: PumpModel | ModelPump) -> float:
     if isinstance(pump, PumpModel):
-        return best_point_kw(pump, *as_epanet_reads(pump.head.for_epanet))
+        return best_point_kw(pump, *epanet_head_table(pump.head.for_epanet))
     return best_point_kw(pump.efficiency, *pump.table)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.units import DAY
 from retrofit.equipment.curve_fits import Points
-from retrofit.equipment.head_curve import as_epanet_reads, constant_power
+from retrofit.equipment.head_curve import constant_power, epanet_head_table
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.network.toolkit.codes import (
     PIPES,
@@ -56,7 +56,7 @@ class ModelPump:
     def table(self) -> tuple[Array, Array]:
         """The flows and heads at rated speed, close enough together to interpolate."""
         if self.head_curve:
-            return as_epanet_reads(self.head_curve)
+            return epanet_head_table(self.head_curve)
         return constant_power(self.constant_kw)
 
 

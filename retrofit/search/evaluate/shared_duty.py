@@ -20,7 +20,7 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.equipment.drive import DriveModel
-from retrofit.equipment.head_curve import as_epanet_reads
+from retrofit.equipment.head_curve import epanet_head_table
 from retrofit.equipment.pump import PumpModel, fit_pump
 from retrofit.network.analysis.control_performance import holding
 from retrofit.network.controllers.fixed_flow_zone import senses_pressure
@@ -237,5 +237,5 @@ def station_equipment(variant: Variant, name: str, change: ChangeSpec) -> Statio
         return None
     unit = pump_set(pump, setup.motors[0], setup.drive)
     return StationEquipment(
-        setup, PumpCandidate(unit, as_epanet_reads(points), known_flows(points)), station.suction
+        setup, PumpCandidate(unit, epanet_head_table(points), known_flows(points)), station.suction
     )

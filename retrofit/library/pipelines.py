@@ -246,7 +246,7 @@ class System(StudyInput):
             raise argument_error("pumps", "is empty. Give at least one Pump or PumpSet.")
         speed = checked_fraction("speed", speed, 0.1, FASTEST)
         station = PumpArrangement(_on_pipeline(given, speed), self._pipework)
-        state = station.free(station.everyone, speed)
+        state = station.unthrottled_state(station.all_pumps, speed)
         findings = list(check_point(station, state))
         if not state.flow:
             raise InputError(str(findings[0].message))
@@ -255,7 +255,7 @@ class System(StudyInput):
                 "The flow is beyond the end of a pump's curve, where it gives no head. Check the "
                 "static head and the pipes, or choose pumps of more flow."
             )
-        operations = {str(i + 1): _operation(station, state, i) for i in station.everyone}
+        operations = {str(i + 1): _operation(station, state, i) for i in station.all_pumps}
         findings += check_operations(operations, None)
         each = [x.pump if isinstance(x, PumpSet) else x for x in given]
         findings += (x for pump in each for x in pump.findings if x.severity != "info")

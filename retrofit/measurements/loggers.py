@@ -50,7 +50,7 @@ class LoggerAgreement:
         return float(np.sqrt((errors**2).mean())) if errors.size else None
 
 
-def agreement(
+def compare_readings(
     readings: LoggerReadings, steps: Steps, modelled: Array, is_tank: bool
 ) -> LoggerAgreement:
     """Pair each of a logger's readings with the model's value at that time.

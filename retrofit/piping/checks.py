@@ -101,7 +101,7 @@ def _check_droop(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding
         )
         yield Finding(Code.LEFT_OF_PEAK, "warning", message)
     for i in point.lineup if len(point.lineup) > 1 and not pumps.system.series else ():
-        others = pumps.free(tuple(x for x in point.lineup if x != i), point.speed)
+        others = pumps.unthrottled_state(tuple(x for x in point.lineup if x != i), point.speed)
         against, shut_off = others.given, pumps.own_curve(i, point.speed)[1][0]
         if point.flows[i] and others.flow and shut_off < against and len(crossings) == 1:
             message = say(

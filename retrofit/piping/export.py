@@ -35,7 +35,7 @@ def to_inp(title: str, pumps: PumpArrangement, timeline: Timeline, seconds: floa
     return _Writer(pumps, timeline).text(title, seconds)
 
 
-def doubt(pumps: PumpArrangement, timeline: Timeline) -> str | None:
+def export_caveat(pumps: PumpArrangement, timeline: Timeline) -> str | None:
     """Say why the exported model cannot reproduce these states, or return None if it can."""
     points = {x for _, x in timeline if x and x.flow}
     for i, unit in enumerate(pumps.units):
@@ -170,7 +170,7 @@ class _Writer:
                 (f"P{i + 1}", i),
                 *_name_links(f"P{i + 1}D", system.branch(i).delivery),
             ]
-            for i in self._pumps.everyone
+            for i in self._pumps.all_pumps
         ]
         rows = [[x for row in rows for x in row]] if system.series else rows
         before, after = _name_links("S", system.suction), _name_links("D", system.delivery)

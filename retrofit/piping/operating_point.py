@@ -80,7 +80,7 @@ class PumpArrangement:
 
     def __init__(self, units: Sequence[PipelinePump], system: Pipework) -> None:
         self.units, self.system = units, system
-        self.everyone: Lineup = tuple(range(len(units)))
+        self.all_pumps: Lineup = tuple(range(len(units)))
         self._tables = {x: [unit.table(x) for unit in units] for x in (False, True)}
 
     def shares_evenly(self, lineup: Lineup) -> bool:
@@ -133,7 +133,7 @@ class PumpArrangement:
             for i in np.flatnonzero(above[:-1] != above[1:])
         ]
 
-    def free(self, lineup: Lineup, speed: float) -> SteadyState:
+    def unthrottled_state(self, lineup: Lineup, speed: float) -> SteadyState:
         """Find the unthrottled state: the highest stable crossing, or no flow if there is none."""
         stable = [flow for flow, steady in self.crossings(lineup, speed) if steady]
         return self.at(max(stable, default=0.0), lineup, speed)
@@ -185,7 +185,7 @@ class PumpArrangement:
         return float(lost) - gained - system.suction_pressure
 
 
-def root(excess: Callable[[float], float], low: float, high: float) -> float:
+def bounded_root(excess: Callable[[float], float], low: float, high: float) -> float:
     """Find where a rising function is zero between two bounds, or else return the nearer bound."""
     from scipy.optimize import brentq
 

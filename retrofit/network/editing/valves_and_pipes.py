@@ -12,7 +12,7 @@ from retrofit.network.editing.changes import NetworkChanges, PipeChange, ValveCh
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import LINK_SECTIONS, NODE_SECTIONS, Inp, word
 from retrofit.network.model.network import Network
-from retrofit.network.model.zones import boundaries, spread
+from retrofit.network.model.zones import boundaries, reachable_nodes
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import Friction, LinkKind, NodeKind
 
@@ -112,7 +112,7 @@ def _add_valve(
     ):
         if link is not None and is_open is not None:
             through[network.links[link]] = is_open
-    beyond = spread(network, [node], through)
+    beyond = reachable_nodes(network, [node], through)
     stores = [
         network.node_ids[i] for i in sorted(beyond) if network.node_kinds[i] != NodeKind.JUNCTION
     ]

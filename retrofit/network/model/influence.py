@@ -13,7 +13,7 @@ from retrofit.core.phrases import say
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
-from retrofit.network.model.zones import graph_of, spread
+from retrofit.network.model.zones import graph_of, reachable_nodes
 from retrofit.network.toolkit.codes import LinkKind, NodeKind
 
 
@@ -45,7 +45,7 @@ class Influence:
         """Find the nodes that water reaches before any tank or reservoir, with `shut` closed."""
         links = self._open.copy()
         links[list(shut)] = False
-        return spread(self._network, self._outlets, links)
+        return reachable_nodes(self._network, self._outlets, links)
 
     @functools.cached_property
     def _meets_a_store(self) -> bool:
@@ -54,7 +54,7 @@ class Influence:
         fed = [n for x in self._outlets for n in nx.node_connected_component(graph, x)]
         return bool((self._network.node_kinds[fed] != NodeKind.JUNCTION).any())
 
-    def why_futile(self, hold: SetpointControl, settings: Array) -> str | None:
+    def why_unreachable(self, hold: SetpointControl, settings: Array) -> str | None:
         """Give the reason and the remedy if no speed could ever hold this setpoint."""
         network = self._network
         if hold.node is None:

@@ -61,7 +61,7 @@ def find_zones(network: Network) -> tuple[Zone, ...]:
     )
 
 
-def spread(network: Network, starts: Iterable[int], links: Mask) -> set[int]:
+def reachable_nodes(network: Network, starts: Iterable[int], links: Mask) -> set[int]:
     """Find the nodes that these links join to the starts, short of any tank or reservoir."""
     graph, found = graph_of(network, links), set(starts)
     queue = list(found)
@@ -74,5 +74,5 @@ def spread(network: Network, starts: Iterable[int], links: Mask) -> set[int]:
 
 def fed_customers(network: Network, pumps: Collection[str]) -> tuple[str, ...]:
     """Find the customers whose pressure these pumps set: those of their zone, short of any tank."""
-    zone = spread(network, (network.ends(pump)[1] for pump in pumps), ~boundaries(network))
+    zone = reachable_nodes(network, (network.ends(pump)[1] for pump in pumps), ~boundaries(network))
     return tuple(network.node_ids[i] for i in network.customers.tolist() if i in zone)

@@ -16,7 +16,7 @@ from retrofit.control.plan import Limits
 from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array, Indices
 from retrofit.network.model.network import Network
-from retrofit.network.model.zones import spread
+from retrofit.network.model.zones import reachable_nodes
 from retrofit.network.simulation.link_commands import LinkCommands, command_for
 from retrofit.network.simulation.record import Simulation, StepEnds
 from retrofit.network.simulation.statistics import CUT_OFF_M, least_allowed_at_nodes
@@ -126,7 +126,9 @@ class _StepEndSolver:
 def _fed_nodes(network: Network, pumps: tuple[str, ...]) -> Indices:
     """Find the nodes that these pumps feed, short of any other pump or tank."""
     outlets = (network.ends(x)[1] for x in pumps)
-    return np.array([*spread(network, outlets, network.link_kinds != LinkKind.PUMP)], np.intp)
+    return np.array(
+        [*reachable_nodes(network, outlets, network.link_kinds != LinkKind.PUMP)], np.intp
+    )
 
 
 def _with_ends(run: Simulation, found: dict[int, Array]) -> Simulation:

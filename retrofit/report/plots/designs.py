@@ -130,7 +130,7 @@ def design_point(plot: Plot, designed: DesignResult) -> None:
     flow, system, today = designed.requirements.flow, designed.system, _baseline_duty(designed)
     if not (flow and any(x.outcome for x in designed.flow_options)):
         raise NoDataError("This plot needs a `flow` in [design], which the pumps can reach.")
-    head, full = float(system.head(flow)), today.train.free(today.train.everyone, 1.0)
+    head, full = float(system.head(flow)), today.train.unthrottled_state(today.train.all_pumps, 1.0)
     known, top = _pumps(plot, today.train, full, say("at full speed and size"), color=GREY, lw=2.5)
     flows = np.linspace(0, right := max(1.08 * known, 1.25 * full.flow, 1.25 * flow), 200)
     _curve(plot, flows, system.head(flows), say("system"), ls="--", color=GREY)
@@ -195,7 +195,7 @@ def family(plot: Plot, designed: DesignResult, by: Literal["speed", "trim"]) -> 
                 plot.write(f"{level:g}", top, (1, 3), color=BROWN, fontsize=7.5)
         plot.key(Line2D([], [], color=BROWN, lw=0.7), say("efficiency (%), within its points"))
     count, system = len(train.units), train.system
-    if train.shares_evenly(train.everyone) and len({x.pump for x in train.units}) == 1:
+    if train.shares_evenly(train.all_pumps) and len({x.pump for x in train.units}) == 1:
         asked = [system.pump_duty(q * (1 if system.series else count), count)[1] for q in flows]
         label = say("system, for each pump" if count > 1 else "system")
         _curve(plot, flows, asked, label, ls="--", color=GREY)

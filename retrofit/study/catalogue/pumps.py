@@ -312,11 +312,11 @@ class DataSheetBuilder:
             cut=min(ratio, 1.0),
             impeller=sheet.impeller and sheet.impeller * ratio,
             basis=f"{sheet.basis}, trimmed to {ratio:.1%}",
-            notes=(*sheet.notes, *deep_trim(ratio)),
+            notes=(*sheet.notes, *deep_trim_notes(ratio)),
         )
 
 
-def deep_trim(ratio: float) -> list[tuple[str, str]]:
+def deep_trim_notes(ratio: float) -> list[tuple[str, str]]:
     """List the warning for a deep trim, if it is one, as a code and words after the pump's name."""
     words = say(
         " is trimmed to {ratio:.0%}, and is taken to keep its efficiency. So deep a cut loses "

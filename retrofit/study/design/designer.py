@@ -127,7 +127,9 @@ def _check_design_flow(requirements: DesignRequirements, today: CaseResult) -> I
     for count in (
         range(1, len(train.units)) if requirements.flow and not train.system.series else ()
     ):
-        if (flow := train.free(train.everyone[:count], 1.0).flow) >= (requirements.flow or 0.0):
+        if (flow := train.unthrottled_state(train.all_pumps[:count], 1.0).flow) >= (
+            requirements.flow or 0.0
+        ):
             message = say(
                 "With only {count} of its {total} pumps the station gives {flow:,.4g flow}. The "
                 "three ways run them all: try count = {count}.",

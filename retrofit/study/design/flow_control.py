@@ -18,7 +18,7 @@ from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.pump import trim_pump
 from retrofit.network.editing.changes import StationSetup
 from retrofit.network.toolkit.codes import LinkKind
-from retrofit.piping.operating_point import root
+from retrofit.piping.operating_point import bounded_root
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.catalogue.pumps import DEEP_TRIM
 from retrofit.study.design.requirements import DesignRequirements
@@ -80,14 +80,14 @@ class FlowControlOptions:
     def _spare_head(self, setup: StationSetup) -> float:
         """Return the head in m that the pumps give beyond the system's, at the design flow."""
         train = make_train(setup, self._system)
-        point = train.at(self._flow, train.everyone, setup.speed or 1.0)
+        point = train.at(self._flow, train.all_pumps, setup.speed or 1.0)
         return point.given - point.needed
 
     def _ratio(
         self, make: Callable[[float], StationSetup], low: float, high: float
     ) -> float | None:
         """Find the ratio at which no head is spare, or None if none from `low` to `high` does."""
-        ratio = root(lambda x: self._spare_head(make(x)), low, high)
+        ratio = bounded_root(lambda x: self._spare_head(make(x)), low, high)
         return ratio if abs(self._spare_head(make(ratio))) < 1e-6 else None
 
     def _run(

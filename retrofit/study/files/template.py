@@ -11,7 +11,7 @@ from retrofit.core.units import DAY, WATER_WEIGHT, Kind, factor
 from retrofit.network.analysis.service import service
 from retrofit.network.model.sources import LIBRARY, Model
 from retrofit.network.model.topology import PumpLayout
-from retrofit.network.model.zones import Zone, find_zones, spread
+from retrofit.network.model.zones import Zone, find_zones, reachable_nodes
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.simulate import simulate
 from retrofit.network.toolkit.codes import LinkKind, NodeKind
@@ -107,7 +107,7 @@ def _with_zone(station: _StationDuty, run: Simulation, zones: tuple[Zone, ...]) 
     zone_service = service(network, zone, run, Limits())
     node, lowest = zone_service.min_pressure_node or "", zone_service.min_pressure_m or 0.0
     words = f"It feeds zone {zone.name}, whose critical node is {toml_string(node)}"
-    onward = spread(network, zone.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
+    onward = reachable_nodes(network, zone.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
     stores = [node for node in sorted(onward) if network.node_kinds[node] != NodeKind.JUNCTION]
     if stores:
         # A tank comes first: a reservoir may be the station's own source, reached by its bypass.

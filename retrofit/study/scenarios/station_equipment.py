@@ -10,7 +10,7 @@ from retrofit.core.phrases import say
 from retrofit.equipment.pump import PumpModel, trim_pump
 from retrofit.network.editing.changes import StationSetup
 from retrofit.station.suction import Suction
-from retrofit.study.catalogue.pumps import deep_trim
+from retrofit.study.catalogue.pumps import deep_trim_notes
 from retrofit.study.files.origin import Key
 from retrofit.study.scenarios.modes import modes_given
 from retrofit.study.scenarios.station_speed import check_coupling, with_drive
@@ -61,7 +61,7 @@ def _trimmed(
         raise table.error("trim", "That pump is trimmed already. Name the full-size one.")
     notes = [
         Finding(code, "warning", say("Pump {name}{words}", name=listed(table.links), words=words))
-        for code, words in deep_trim(ratio)
+        for code, words in deep_trim_notes(ratio)
     ]
     return tuple(trim_pump(x, ratio) for x in whole), notes
 

@@ -92,7 +92,7 @@ def slots(*spans: Hours, cuts: Iterable[int] = ()) -> list[tuple[float, float]]:
     return list(pairwise(sorted(map(float, {0, int(DAY), *edges, *cuts}))))
 
 
-def in_order_of_use(
+def slots_by_preference(
     hours: DailyHours, stops: Hours, cuts: Iterable[int]
 ) -> list[tuple[float, float]]:
     """List the slots outside the stops: first the stated hours, then the rest from their end."""
@@ -109,17 +109,17 @@ def in_order_of_use(
 
 def seconds_a_day(hours: DailyHours, stops: Hours) -> float:
     """Return the seconds of the stated hours that lie outside the stops."""
-    allowed = in_order_of_use(hours, stops, ())
+    allowed = slots_by_preference(hours, stops, ())
     stated = (b - a for a, b in allowed if not hours.spans or within(hours.spans, int(a)))
     return min(sum(stated), hours.seconds)
 
 
 def daily_volume(table: FlowTable) -> float:
     """Return the m³ that a table of flows delivers in a day."""
-    return sum((end - start) * flow for start, end, flow in on_the_clock(table))
+    return sum((end - start) * flow for start, end, flow in flow_intervals(table))
 
 
-def on_the_clock(table: FlowTable) -> list[tuple[float, float, float]]:
+def flow_intervals(table: FlowTable) -> list[tuple[float, float, float]]:
     """List each flow's start, end and m³/s. Rows with no clock follow each other from midnight."""
     if table[0][1].spans:
         cut = slots(*(x.spans for _, x in table))

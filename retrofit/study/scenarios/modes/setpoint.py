@@ -18,7 +18,7 @@ from retrofit.study.files.origin import Key
 from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.scenarios.modes.base import ControlMode
 from retrofit.study.scenarios.station_table import StationTable
-from retrofit.study.schema.daily_duty import FlowTable, on_the_clock
+from retrofit.study.schema.daily_duty import FlowTable, flow_intervals
 from retrofit.study.schema.study import ControlSpec
 
 _MOST_LINEUPS = 63  # with no network, where each is worked out for every step
@@ -69,7 +69,9 @@ class HeldSetpoint(ControlMode):
     @classmethod
     def following(cls, flows: FlowTable, setup: StationSetup) -> Self:
         """Build the setpoint with which a drive follows a pipeline's stated flows."""
-        setpoint = Setpoint(tuple((start, flow) for start, _, flow in on_the_clock(flows) if flow))
+        setpoint = Setpoint(
+            tuple((start, flow) for start, _, flow in flow_intervals(flows) if flow)
+        )
         staging = StagingRules("lead-lag") if _has_too_many_lineups(setup) else StagingRules()
         return cls(_at_discharge(_on_drive(setup, HeldFlow(), setpoint, staging), setup))
 
@@ -145,7 +147,7 @@ def _in_network(table: StationTable, hold: SetpointControl, key: Key) -> Setpoin
     if node and influence.path_to(node) is None:
         message = f"No open pipe leads from {listed(links)} to {node}. Name a node they feed."
         raise model.error((*key, "node"), message)
-    if reason := influence.why_futile(hold, model.network.link_settings):
+    if reason := influence.why_unreachable(hold, model.network.link_settings):
         message = say(
             "Station {name} cannot hold {target}: {reason} The figures are for its pumps as the "
             "model runs them, with no setpoint.",

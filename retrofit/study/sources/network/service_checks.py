@@ -12,7 +12,7 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.network.analysis.storage import source_shift
-from retrofit.network.model.zones import spread
+from retrofit.network.model.zones import reachable_nodes
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.network.toolkit.codes import LinkKind
@@ -143,7 +143,7 @@ def _beyond_the_zone(run: Simulation, now: Array, before: Array) -> Iterator[Fin
     network = run.network
     for held in (x for x in run.held if x.hold.critical):
         below = now < np.minimum(held.hold.setpoint.range[0], before) - _WORSE_BY_M
-        fed = spread(network, held.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
+        fed = reachable_nodes(network, held.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
         below &= np.isin(network.customers, list(fed - set(held.nodes.tolist())))
         if below.any():
             worst = int(np.where(below, now, np.inf).argmin())

@@ -9,7 +9,7 @@ from retrofit.core.errors import RetrofitError
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.measurements.loggers import LoggerReadings, agreement, check_agreement
+from retrofit.measurements.loggers import LoggerReadings, check_agreement, compare_readings
 from retrofit.network.analysis.checks import check_period
 from retrofit.network.analysis.service import service
 from retrofit.network.editing.changes import NetworkChanges, StationSetup
@@ -70,7 +70,7 @@ class NetworkSource(DutySource):
             return result
         tanks = {run.network.node_ids[i] for i in run.network.tanks}
         loggers = tuple(
-            agreement(x, run, run.node_pressures[x.node], x.node in tanks)
+            compare_readings(x, run, run.node_pressures[x.node], x.node in tanks)
             for x in (self._readings if result.steps else ())
         )
         return with_findings(

@@ -9,7 +9,7 @@ from retrofit.control.staging import PER_UNIT, distinct_lineups
 from retrofit.network.editing.changes import StationSetup
 from retrofit.network.toolkit.codes import LinkKind
 from retrofit.piping.friction import velocity_head
-from retrofit.piping.operating_point import PipelinePump, PumpArrangement, SteadyState, root
+from retrofit.piping.operating_point import PipelinePump, PumpArrangement, SteadyState, bounded_root
 from retrofit.piping.system import Pipework
 from retrofit.study.scenarios.modes.throttle import Throttle
 from retrofit.study.scenarios.single_station import in_order, pump_set
@@ -41,10 +41,12 @@ class Regulator:
         """Where nothing but its own control limits the flow."""
         train, hold = self.train, self._hold
         if hold is None:
-            point = train.free(train.everyone, self._speed)
+            point = train.unthrottled_state(train.all_pumps, self._speed)
             return self._throttled(point, self._valve) if self._valve else point
         excess = partial(self._excess, hold, clock_s)
-        points = (self._slowed(hold, partial(train.free, x), excess) for x in self._lineups())
+        points = (
+            self._slowed(hold, partial(train.unthrottled_state, x), excess) for x in self._lineups()
+        )
         return self._best(list(points), excess)
 
     def delivering(self, flow: float, clock_s: float) -> SteadyState:
@@ -62,7 +64,7 @@ class Regulator:
             at = partial(train.at, flow, lineup)
             point = self._slowed(hold, at, spare) if hold else at(self._speed)
             short = point.given < point.needed - _MET
-            free = train.free(lineup, point.speed) if short else point
+            free = train.unthrottled_state(lineup, point.speed) if short else point
             # Left of a peak it may be short of head at this flow, yet have enough at a higher one.
             points.append(free if free.flow <= flow else train.at(0.0, lineup, point.speed))
         most = max(x.flow for x in points)
@@ -74,9 +76,9 @@ class Regulator:
     def _lineups(self) -> list[Lineup]:
         train, hold = self.train, self._hold
         if train.system.series:
-            return [train.everyone]
+            return [train.all_pumps]
         if hold and hold.staging.rule == "least-power":
-            each = zip(train.units, map(train.system.branch, train.everyone), strict=True)
+            each = zip(train.units, map(train.system.branch, train.all_pumps), strict=True)
             return distinct_lineups(list(each))
         order = in_order(self._setup)
         return [tuple(sorted(order[:n])) for n in range(1, len(order) + 1)]
@@ -87,7 +89,7 @@ class Regulator:
         at: Callable[[float], SteadyState],
         excess: Callable[[SteadyState], float],
     ) -> SteadyState:
-        return at(root(lambda speed: excess(at(speed)), hold.min_speed, hold.max_speed))
+        return at(bounded_root(lambda speed: excess(at(speed)), hold.min_speed, hold.max_speed))
 
     def _best(
         self, points: list[SteadyState], excess: Callable[[SteadyState], float]
@@ -119,5 +121,9 @@ class Regulator:
             # From the peak down, so that a droop's unstable crossing is not the one found.
             flows, heads = self.train.curve(free.lineup, free.speed)
             peak = min(float(flows[heads.argmax()]), free.flow)
-            point = at(root(excess, peak, free.flow) if excess(peak) < 0 else root(excess, 0, peak))
+            point = at(
+                bounded_root(excess, peak, free.flow)
+                if excess(peak) < 0
+                else bounded_root(excess, 0, peak)
+            )
         return point if point.given >= point.needed - _MET else at(0.0)

@@ -16,7 +16,7 @@ from retrofit.network.analysis.control_performance import check_hold
 from retrofit.network.editing.changes import StationSetup
 from retrofit.network.editing.export import Export
 from retrofit.network.inp.text import Inp
-from retrofit.piping.export import doubt, to_inp
+from retrofit.piping.export import export_caveat, to_inp
 from retrofit.piping.operating_point import SteadyState
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation, operate
@@ -26,9 +26,9 @@ from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.daily_duty import (
     DailyHours,
     daily_volume,
-    in_order_of_use,
-    on_the_clock,
+    flow_intervals,
     seconds_a_day,
+    slots_by_preference,
 )
 from retrofit.study.sources.base import DutySource, judge_operations
 from retrofit.study.sources.intakes import Site, pipeline_intake
@@ -80,7 +80,7 @@ class PipelineSource(DutySource):
         assert day
         timeline = list(zip(day.start_s.tolist(), day.points, strict=True))
         text = to_inp(f"{title}, {name}", day.train, timeline, DAY)
-        return Export(Inp.parse(text, name), doubt(day.train, timeline))
+        return Export(Inp.parse(text, name), export_caveat(day.train, timeline))
 
     def run_baseline(self, case: Case, progress: object = None) -> CaseResult:
         outcome = self.run_case(case, None)
@@ -152,7 +152,7 @@ class PipelineSource(DutySource):
     def _by_table(self, regulator: Regulator, growth: float) -> Iterator[Interval]:
         """Yield the intervals of a day whose flows are set by a table."""
         assert self._duty.flows
-        for start, end, flow in on_the_clock(self._duty.flows):
+        for start, end, flow in flow_intervals(self._duty.flows):
             if flow and end > start:
                 yield start, end, regulator.delivering(flow * growth, start), flow * growth
 
@@ -164,7 +164,7 @@ class PipelineSource(DutySource):
         changes = setup.hold.setpoint.changes_s if setup.hold else []
         settled = cache(regulator.settled)
         left = volume or seconds_a_day(hours, setup.stops) or hours.seconds
-        for start, end in in_order_of_use(hours, setup.stops, changes):
+        for start, end in slots_by_preference(hours, setup.stops, changes):
             if left <= 1e-9 * (volume or DAY):
                 return
             point = settled(start if changes else 0.0)

@@ -137,11 +137,8 @@ def read_bytes(path: Path, most: int = size_limits.FILE_BYTES) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise file_error(path, f"cannot be read ({reason}). Name a readable file.") from None
     if max(size, len(data)) > most:
-        raise file_error(
-            path,
-            f"it is larger than the limit of {most // 2**20} MB. Check that it is the "
-            "right file, or cut it down.",
-        )
+        fix = "Check that it is the right file, or cut it down."
+        raise file_error(path, f"it is larger than the limit of {most // 2**20} MB. {fix}")
     return data
 
 

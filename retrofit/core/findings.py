@@ -61,15 +61,6 @@ def value(number: Any) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
-def significant(number: float | None) -> str:
-    """Format a number of any size to about four significant figures.
-
-    >>> significant(0.04391), significant(3.4453), significant(21.9), significant(12345.6)
-    ('0.0439', '3.445', '21.90', '12,346')
-    """
-    return "-" if number is None else amount(number, "sig")
-
-
 def elapsed(seconds: float) -> str:
     """Format a time since the start of the run in hours and minutes, as EPANET does.
 

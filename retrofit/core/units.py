@@ -175,9 +175,8 @@ def temperature(value: object) -> float:
     (15.0, 20.0)
     """
     match = _QUANTITY.fullmatch(str(value))
-    unit = (
-        re.sub(r"[°º\s]|deg", "", unicodedata.normalize("NFKD", match[2]).lower()) if match else ""
-    )
+    written = unicodedata.normalize("NFKD", match[2]).lower() if match else ""
+    unit = re.sub(r"[°º\s]|deg", "", written)
     if not match or unit[-1:] not in ("c", "f") or unit[:-1] not in ("", "o"):
         raise InputError(f'{value!r} is not a temperature. Write it as "15 °C" or "59 °F".')
     return _parse_number(match[1]) if unit[-1] == "c" else (_parse_number(match[1]) - 32) / 1.8
@@ -190,12 +189,9 @@ def time_of_day(value: object) -> int:
     (23400, 86400)
     """
     match = re.fullmatch(r"\s*(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d))?\s*", str(value), re.ASCII)
-    seconds = (
-        sum(int(x) * n for x, n in zip(match.groups(0), (3600, 60, 1), strict=True))
-        if match
-        else -1
-    )
-    if not 0 <= seconds <= DAY:
+    hours, minutes, seconds = map(int, match.groups(0)) if match else (0, 0, 0)
+    seconds += 3600 * hours + 60 * minutes
+    if not match or seconds > DAY:
         raise InputError(f'"{value}" is not a time of day. Use the 24-hour clock, as in "18:30".')
     return seconds
 
@@ -224,12 +220,9 @@ def _parse_number(text: str) -> float:
         whole, decimal = text.replace(",", ""), text.replace(",", ".")
         raise InputError(f"The comma in {text} is ambiguous. Write {whole} or {decimal}.")
     # With both marks, or one of them twice, it is clear which is for thousands.
-    if grouped := re.fullmatch(r"[-+]?[1-9]\d{0,2}([ '.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text):
-        text = (
-            text.replace(grouped[1], "")
-            if any(grouped.groups()[1:]) or grouped[1] in " '"
-            else text
-        )
+    grouped = re.fullmatch(r"[-+]?[1-9]\d{0,2}([ '.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", text)
+    if grouped and (any(grouped.groups()[1:]) or grouped[1] in " '"):
+        text = text.replace(grouped[1], "")
     try:
         return float(text.replace(",", "."))
     except ValueError:

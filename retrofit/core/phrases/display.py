@@ -61,16 +61,15 @@ class DisplaySettings:
         if measure and self.units == "US":
             value, spec = _us_value_and_format(value * self.factor(measure), spec, measure)
         if spec == "sig":
-            spec = (
-                f"z,.{4 - sum(abs(value) >= x for x in (0.1, 10, 100, 1000))}f" if value else "zg"
-            )
+            decimals = 4 - sum(abs(value) >= x for x in (0.1, 10, 100, 1000))
+            spec = f"z,.{decimals}f" if value else "zg"
         text = format(value, spec)
         return text if self.language == "en" else text.translate(_MARKS)
 
     def translate(self, english: str) -> str:
-        return (
-            english if self.language == "en" else translations(self.language).get(english, english)
-        )
+        if self.language == "en":
+            return english
+        return translations(self.language).get(english, english)
 
 
 PLAIN = DisplaySettings()

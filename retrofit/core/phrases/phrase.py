@@ -96,9 +96,8 @@ def parse_template(template: str) -> tuple[str, dict[str, _Field]]:
             form, *words = (spec or "").split(" ")
             if words and (words[0] not in MEASURES or words[1:] not in ([], ["bare"])):
                 raise ValueError(f"No such measure: {spec}")
-            fields.setdefault(
-                name, (form, cast(Measure, words[0]) if words else None, "bare" in words)
-            )
+            measure = cast(Measure, words[0]) if words else None
+            fields.setdefault(name, (form, measure, "bare" in words))
     return key, fields
 
 

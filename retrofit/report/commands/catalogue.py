@@ -13,9 +13,8 @@ from retrofit.core.findings import value
 from retrofit.core.units import HOUR
 from retrofit.equipment.part_load import efficiency_at
 from retrofit.network.model.sources import LIBRARY
-from retrofit.report.documents.comparison_document import FORMAT
-from retrofit.report.tables.table import figure
-from retrofit.report.terminal.console import print_notes, print_table
+from retrofit.report.documents.formats import FORMAT
+from retrofit.report.terminal.console import figure_cells, print_notes, print_table
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
@@ -77,14 +76,7 @@ def _motor(catalogue: Catalogue, name: str) -> tuple[float | None, ...]:
 
 def show_listing(console: Console, document: dict[str, Any]) -> None:
     for kind, columns in _COLUMNS.items():
-        cells = [
-            [
-                x["name"],
-                x["source"] or "",
-                *(figure(x[key], spec) for key, (_, spec) in columns.items()),
-            ]
-            for x in document[kind]
-        ]
+        cells = [[x["name"], x["source"] or "", *figure_cells(x, columns)] for x in document[kind]]
         if cells:
             header = [kind.title(), "Source", *(label for label, _ in columns.values())]
             print_table(console, header, cells, names=2)

@@ -11,14 +11,19 @@ from rich.console import Console
 from rich.text import Text
 
 from retrofit.core.arrays import Array
-from retrofit.core.findings import Finding, value
+from retrofit.core.findings import value
 from retrofit.core.units import HOUR
 from retrofit.measurements import motor_test, pump_test
-from retrofit.report.documents.comparison_document import FORMAT, file_names
-from retrofit.report.documents.formats import to_csv
+from retrofit.report.documents.formats import FORMAT, file_names, to_csv
 from retrofit.report.files.comparison_files import write_with_plots
 from retrofit.report.tables.table import figure
-from retrofit.report.terminal.console import columns_in_use, print_findings, print_table, printable
+from retrofit.report.terminal.console import (
+    columns_in_use,
+    figure_cells,
+    print_findings,
+    print_table,
+    printable,
+)
 from retrofit.study.catalogue.lookup import Catalogue
 
 _LOADS = np.array([0.25, 0.5, 0.75, 1.0])
@@ -49,10 +54,6 @@ def _records(columns: dict[str, Array]) -> list[dict[str, float | None]]:
     return [dict(zip(columns, map(value, row), strict=True)) for row in rows]
 
 
-def _as_records(findings: Collection[Finding]) -> list[dict[str, Any]]:
-    return [asdict(finding) for finding in findings]
-
-
 def _pump(catalogue: Catalogue, name: str) -> dict[str, Any]:
     pump, test = catalogue.pump(name), catalogue.pump_tests[name]
     found, new, unknown = test.found, pump.as_new, np.full_like(test.found.flow, np.nan)
@@ -81,7 +82,7 @@ def _pump(catalogue: Catalogue, name: str) -> dict[str, Any]:
         "best_efficiency": pump.best_efficiency,
         "best_flow_m3h": pump.best_flow and pump.best_flow * HOUR,
         "points": _records(columns),
-        "findings": _as_records(pump.findings),
+        "findings": list(map(asdict, pump.findings)),
     }
 
 
@@ -98,7 +99,7 @@ def _motor(catalogue: Catalogue, name: str) -> dict[str, Any]:
         "parameters": {key: asdict(x) for key, x in result.parameters().items()},
         "curves": _records(curves),
         "points": _records(dict(zip(keys, (*result.readings, *fitted, result.loads), strict=True))),
-        "findings": _as_records(motor.findings),
+        "findings": list(map(asdict, motor.findings)),
     }
 
 
@@ -112,16 +113,14 @@ def write_tests(catalogue: Catalogue, folder: Path, inputs: Collection[Path]) ->
 
     document, files = tests_document(catalogue), {}
     for row in document["pumps"]:
-        files[row["plot"]] = pump_test_png(
-            catalogue.pump(row["name"]), catalogue.pump_tests[row["name"]].found
-        )
+        name = row["name"]
+        files[row["plot"]] = pump_test_png(catalogue.pump(name), catalogue.pump_tests[name].found)
     for row in document["motors"]:
         files[row["plot"]] = motor_png(row["name"], catalogue.motor_tests[row["name"]].result)
     for kind in ("pumps", "motors"):
-        table = pd.DataFrame(rows(document, kind, "points"))
-        files[f"tested_{kind}.csv"] = to_csv(
-            table if len(table) else pd.DataFrame(columns=[kind[:-1]])
-        )
+        points = list(rows(document, kind, "points"))
+        table = pd.DataFrame(points, columns=None if points else [kind[:-1]])
+        files[f"tested_{kind}.csv"] = to_csv(table)
     write_with_plots(folder, "tests.json", document, files, inputs)
 
 
@@ -148,9 +147,7 @@ def show_tests(console: Console, document: dict[str, Any]) -> None:
         speed = f", corrected to {pump['rated_rpm']:,.0f} rpm" if pump["rated_rpm"] else ""
         console.print(Text.assemble((printable(f"Pump {pump['name']}"), "bold"), speed))
         columns = columns_in_use(_POINTS, pump["points"])
-        cells = [
-            [figure(x[key], spec) for key, (_, spec) in columns.items()] for x in pump["points"]
-        ]
+        cells = [figure_cells(x, columns) for x in pump["points"]]
         print_table(console, [label for label, _ in columns.values()], cells, names=0)
         _findings(console, pump)
 

@@ -13,8 +13,7 @@ from rich.text import Text
 
 from retrofit.equipment.curve_fits import Curve, PowerLaw
 from retrofit.equipment.curve_selection import SIGNIFICANT, CurveCandidate, CurveSelection
-from retrofit.report.documents.comparison_document import FORMAT, file_names
-from retrofit.report.documents.formats import to_csv
+from retrofit.report.documents.formats import FORMAT, file_names, to_csv
 from retrofit.report.files.comparison_files import write_with_plots
 from retrofit.report.tables.table import figure
 from retrofit.report.terminal.console import print_findings, print_notes, print_table, printable
@@ -97,9 +96,8 @@ def residuals(document: dict[str, Any]) -> pd.DataFrame:
         for model in curve["models"]
         for (flow, seen), residual in zip(curve["points"], model["residuals"], strict=True)
     ]
-    return pd.DataFrame(
-        table, columns=["pump", "curve", "model", "flow", "value", "fitted", "residual"]
-    )
+    columns = ["pump", "curve", "model", "flow", "value", "fitted", "residual"]
+    return pd.DataFrame(table, columns=columns)
 
 
 def write_fits(fitted: Sequence[FittedCurves], folder: Path, inputs: Collection[Path]) -> None:

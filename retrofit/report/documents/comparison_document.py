@@ -1,25 +1,21 @@
 """Results as plain data: what `--json` prints and results.json holds."""
 
-import re
-import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from retrofit.core.units import HOUR
-from retrofit.core.version import __version__
 from retrofit.network.analysis.control_performance import holding
 from retrofit.report.documents import bills, finance
+from retrofit.report.documents.formats import file_names, versions
 from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import hydraulic_figures, summary
 from retrofit.study.run.runner import Comparison
 
-FORMAT = 1
 _HERTZ = ("min_frequency_hz", "max_frequency_hz")
-_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)
 
 
 def scenario(outcome: CaseResult) -> dict[str, Any]:
@@ -60,8 +56,7 @@ def document(comparison: Comparison) -> dict[str, Any]:
 
 def header(comparison: Comparison) -> dict[str, Any]:
     return {
-        "format": FORMAT,
-        "retrofit": __version__,
+        **versions(),
         "name": comparison.title,
         "currency": comparison.currency,
         "billing_year_starts": comparison.accounts.year.first.isoformat(),
@@ -70,21 +65,6 @@ def header(comparison: Comparison) -> dict[str, Any]:
 
 def folders(comparison: Comparison) -> list[str]:
     return file_names((outcome.case.name for outcome in comparison.outcomes), "scenario")
-
-
-def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
-    """Safe on any system, and distinct even where case is not."""
-    names: list[str] = []
-    for text in texts:
-        stem = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", text))
-        stem = stem.strip("_-")[:60] or otherwise
-        name = stem = f"{stem}_" if _DEVICE.fullmatch(stem) else stem
-        number = 1
-        while name.casefold() in map(str.casefold, names):
-            number += 1
-            name = f"{stem}_{number}"
-        names.append(name)
-    return names
 
 
 def periods(outcome: CaseResult) -> Iterator[dict[str, Any]]:

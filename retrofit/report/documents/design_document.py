@@ -9,11 +9,10 @@ import numpy as np
 from retrofit.core.findings import value
 from retrofit.core.phrases import say
 from retrofit.core.units import HOUR, WATER_WEIGHT
-from retrofit.core.version import __version__
 from retrofit.piping import sizing as prices
 from retrofit.piping.friction import velocity, velocity_head
 from retrofit.piping.system import Nozzle, PipeSection, Pipework
-from retrofit.report.documents.comparison_document import FORMAT, file_names
+from retrofit.report.documents.formats import file_names, versions
 from retrofit.report.documents.frames import pump_columns
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.design.estimates import DesignPrices, MotorRating, motor_rating
@@ -26,16 +25,8 @@ _BASIS = ("source", "currency", "year", "in_study_money")
 _SUMMED = ("shaft_kw", "input_kw")
 _LEAST = ("npsh_available_m", "npsh_margin_m", "max_suction_lift_m")
 _YEARLY = ("hours_a_day", "annual_energy_kwh", "annual_cost")
-_STATE = (
-    "flow_m3h",
-    "head_m",
-    "throttled_m",
-    "water_kw",
-    *_SUMMED,
-    "pump_efficiency",
-    *_LEAST,
-    *_YEARLY,
-)
+_POINT = ("flow_m3h", "head_m", "throttled_m", "water_kw")
+_STATE = (*_POINT, *_SUMMED, "pump_efficiency", *_LEAST, *_YEARLY)
 _OF_A_PIPE = ("length_m", "equivalent_length_m", "k", "reynolds", "friction_factor", "loss_m_per_m")
 
 
@@ -46,8 +37,7 @@ def document(designed: DesignResult) -> dict[str, Any]:
     ]
     first = scenarios[0] if scenarios else _state_without_pump(designed)
     return {
-        "format": FORMAT,
-        "retrofit": __version__,
+        **versions(),
         "name": designed.title,
         "currency": designed.currency,
         **{key: first[key] for key in ("status", *_STATE, "pumps", "pipes")},
@@ -67,11 +57,10 @@ def folders(designed: DesignResult) -> list[str]:
 
 
 def _daily_volume(designed: DesignResult) -> float | None:
-    if not (
-        designed.requirements.has_duty and designed.outcomes and (day := designed.outcomes[0].piped)
-    ):
-        return designed.requirements.system.daily_volume
-    return day.needed_m3
+    day = designed.outcomes[0].piped if designed.outcomes else None
+    if day and designed.requirements.has_duty:
+        return day.needed_m3
+    return designed.requirements.system.daily_volume
 
 
 def _state(outcome: CaseResult, designed: DesignResult) -> dict[str, Any]:
@@ -82,9 +71,8 @@ def _state(outcome: CaseResult, designed: DesignResult) -> dict[str, Any]:
     row: dict[str, Any] = {"status": outcome.status, **dict.fromkeys(_STATE)}
     if point.flow:
         row |= {key: sum(x[key] for x in pumps) for key in _SUMMED}
-        row |= {
-            key: min((x[key] for x in pumps if x[key] is not None), default=None) for key in _LEAST
-        }
+        for key in _LEAST:
+            row[key] = min((x[key] for x in pumps if x[key] is not None), default=None)
         row.update(flow_m3h=point.flow * HOUR, head_m=point.head, throttled_m=point.throttled)
         row["water_kw"] = WATER_WEIGHT * point.flow * point.head
         sound = min(point.heads) >= 0
@@ -123,20 +111,15 @@ def _rating(motor: MotorRating | None) -> dict[str, Any]:
 
 def pipes(system: Pipework, flow: float, flows: Sequence[float]) -> Iterator[dict[str, Any]]:
     for name, part, own in system.carrying(flow, flows):
-        row: dict[str, Any] = {
-            "pipe": name,
-            "flow_m3h": own * HOUR,
-            "loss_m": float(part.loss(own)),
-        }
+        row: dict[str, Any] = {"pipe": name, "flow_m3h": own * HOUR}
+        row["loss_m"] = float(part.loss(own))
         row |= dict.fromkeys(("formula", "diameter_mm", "velocity_ms", *_OF_A_PIPE))
         if isinstance(part, PipeSection | Nozzle):
             row["diameter_mm"] = part.diameter * 1000
             row["velocity_ms"] = float(velocity(own, part.diameter))
         if isinstance(part, PipeSection):
-            slope = float(part.gradient(own))
-            factor = (
-                slope * part.diameter / float(velocity_head(own, part.diameter)) if own else None
-            )
+            slope, head = float(part.gradient(own)), float(velocity_head(own, part.diameter))
+            factor = slope * part.diameter / head if own else None
             figures = part.length, part.equivalent_length, part.k, part.reynolds(own), factor, slope
             row |= {"formula": part.law.formula, **dict(zip(_OF_A_PIPE, figures, strict=True))}
         yield row
@@ -149,20 +132,16 @@ def _state_without_pump(designed: DesignResult) -> dict[str, Any]:
     assert sizing
     chosen, fails = sizing.chosen, any(x.severity == "error" for x in designed.findings)
     row: dict[str, Any] = dict.fromkeys(_STATE) | {"pumps": [], "findings": []}
-    row.update(
-        status="infeasible" if fails else "ok",
-        flow_m3h=requirements.flow * HOUR,
-        head_m=chosen.head,
-    )
+    row["status"] = "infeasible" if fails else "ok"
+    row.update(flow_m3h=requirements.flow * HOUR, head_m=chosen.head)
     row["pipes"] = list(pipes(system, requirements.flow, each_flow(requirements, system)))
     if pump := chosen.pump:
         shaft = pump.shaft_kw * requirements.count
         row.update(water_kw=shaft * pump.pump_efficiency, shaft_kw=shaft)
         row.update(input_kw=shaft / pump.motor_efficiency, pump_efficiency=pump.pump_efficiency)
         row.update(annual_energy_kwh=chosen.annual_kwh, annual_cost=chosen.annual_cost)
-        row["hours_a_day"] = min(
-            (requirements.system.daily_volume or 0.0) / requirements.flow / HOUR, 24.0
-        )
+        hours = (requirements.system.daily_volume or 0.0) / requirements.flow / HOUR
+        row["hours_a_day"] = min(hours, 24.0)
     row["npsh_available_m"] = npsh_available(requirements, system)
     return row
 
@@ -170,13 +149,11 @@ def _state_without_pump(designed: DesignResult) -> dict[str, Any]:
 def _design_point(designed: DesignResult) -> dict[str, Any] | None:
     if not (designed.requirements.flow and designed.sizing):
         return None
-    names = folders(designed)[len(designed.outcomes) :]
+    ways = zip(designed.flow_options, folders(designed)[len(designed.outcomes) :], strict=True)
     return {
         "flow_m3h": designed.requirements.flow * HOUR,
         "head_m": designed.sizing.chosen.head,
-        "ways": [
-            _way(x, name, designed) for x, name in zip(designed.flow_options, names, strict=True)
-        ],
+        "ways": [_way(way, folder, designed) for way, folder in ways],
     }
 
 

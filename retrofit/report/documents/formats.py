@@ -2,14 +2,40 @@
 
 import json
 import re
+import unicodedata
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
+
+from retrofit.core.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
+FORMAT = 1  # of every JSON document
 REPORT, WORKBOOK = "report.html", "results.xlsx"
+_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)  # Windows reserves these names.
 _LONG = 5000  # rows
 _QUANTITY = re.compile(r"[-+][\d.]+ ?(%|m|ft)")
+
+
+def versions() -> dict[str, Any]:
+    """Return the keys that open a document: the versions of its format and of Retrofit."""
+    return {"format": FORMAT, "retrofit": __version__}
+
+
+def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
+    """Safe on any system, and distinct even where case is not."""
+    names: list[str] = []
+    for text in texts:
+        stem = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", text))
+        stem = stem.strip("_-")[:60] or otherwise
+        name = stem = f"{stem}_" if _DEVICE.fullmatch(stem) else stem
+        number = 1
+        while name.casefold() in map(str.casefold, names):
+            number += 1
+            name = f"{stem}_{number}"
+        names.append(name)
+    return names
 
 
 def to_json(data: dict[str, Any]) -> bytes:
@@ -21,12 +47,9 @@ def to_csv(frame: "pd.DataFrame") -> bytes:
     frame = frame.assign(**{key: frame[key].map(escape_formula) for key in texts})
     if len(frame) > _LONG:
         # Pandas formats floats slowly, and rounded ones are short enough as they are.
-        text = frame.round(dict.fromkeys(frame.select_dtypes(float), 6)).to_csv(
-            index=False, lineterminator="\n"
-        )
-    else:
-        text = frame.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-    return encode_for_excel(text)
+        frame = frame.round(dict.fromkeys(frame.select_dtypes(float), 6))
+        return encode_for_excel(frame.to_csv(index=False, lineterminator="\n"))
+    return encode_for_excel(frame.to_csv(index=False, float_format="%.10g", lineterminator="\n"))
 
 
 def encode_for_excel(text: str) -> bytes:

@@ -1,4 +1,4 @@
-"""A sweep as one table: the varied keys, the result keys, and what is said of each row."""
+"""A sweep as one table: the varied keys, the result keys, and what is remarks of each row."""
 
 import contextlib
 import json
@@ -30,9 +30,9 @@ def cell_value(value: Any) -> Any:
         return value
     if isinstance(value, list | dict):
         return json.dumps(value, ensure_ascii=False, default=cell_value)
-    return str(
-        value if isinstance(value, date) else getattr(value, "name", "") or type(value).__name__
-    )
+    if isinstance(value, date):
+        return str(value)
+    return str(getattr(value, "name", "") or type(value).__name__)
 
 
 def amounts(values: list[Any]) -> tuple[list[float], str] | None:
@@ -61,21 +61,20 @@ def columns(swept: SweepResults, rows: NDArray[np.intp] | slice) -> Columns:
             numeric[f"{key.name} ({found[1]})"] = np.append(found[0], np.nan)[levels]
     titles = [x or swept.plan.name for x in space.names or [""]]
     cases = ((numbers - 1) // (len(space) // space.shape[0])).tolist()
+    names = [f"{titles[x]} #{y}" for x, y in zip(cases, numbers.tolist(), strict=True)]
     results = {
-        "name": np.array(
-            [f"{titles[x]} #{y}" for x, y in zip(cases, numbers.tolist(), strict=True)], object
-        ),
+        "name": np.array(names, object),
         "status": swept.status_values("status")[rows],
         **dict(zip(FIGURES, swept.figures[rows].T, strict=True)),
     }
-    said = {
+    remarks = {
         "reason": swept.status_values("reason")[rows],
         "recommendable": swept.recommendable[rows],
         "pareto": swept.pareto[rows],
         "method": swept.status_values("method")[rows],
         "row": numbers,
     }
-    return varied | {x: y for x, y in results.items() if x not in varied} | said | numeric
+    return varied | {x: y for x, y in results.items() if x not in varied} | remarks | numeric
 
 
 def records(swept: SweepResults, rows: NDArray[np.intp]) -> list[dict[str, Any]]:
@@ -97,16 +96,14 @@ def best_by_condition(swept: SweepResults) -> Any:
 def pareto_rows(swept: SweepResults) -> Any:
     """Along the first goal, under each condition in turn."""
     rows = np.flatnonzero(swept.pareto)
-    return rows[
-        np.lexsort((swept.goals[0].loss(swept.figures[rows]), swept.condition_groups[rows]))
-    ]
+    loss = swept.goals[0].loss(swept.figures[rows])
+    return rows[np.lexsort((loss, swept.condition_groups[rows]))]
 
 
 def to_csv(table: Columns) -> bytes:
     """Pandas would take longer over this than a shared duty takes over the rows."""
-    return encode_for_excel(
-        "".join([",".join(map(_cell, table)) + "\n", *_lines(list(table.values()))])
-    )
+    header = ",".join(map(_cell, table)) + "\n"
+    return encode_for_excel(header + "".join(_lines(list(table.values()))))
 
 
 def _lines(table: list[NDArray[Any]]) -> Iterator[str]:

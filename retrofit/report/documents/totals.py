@@ -34,10 +34,8 @@ def pump_totals(outcome: CaseResult) -> Iterator[dict[str, Any]]:
 
 def _totals(operation: Operation, price: Array) -> dict[str, Any]:
     duty, energy, unit = operation.duty, operation.energy_kwh, operation.unit
-    pump, machine = (
-        unit.pump if isinstance(unit.pump, PumpModel) else None,
-        InstrumentReadings(operation),
-    )
+    pump = unit.pump if isinstance(unit.pump, PumpModel) else None
+    machine = InstrumentReadings(operation)
     hours, lasting = duty.seconds(duty.running) / HOUR, duty.length_s > 0
     water, kvarh = (float(x @ duty.length_s) / HOUR for x in (operation.water_kw, machine.kvar))
     ranges = {

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -16,19 +16,13 @@ from retrofit.report.documents import bills, comparison_document, finance, frame
 from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.verdicts.comparison import verdict
+from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
 RESULTS = "results.json"
-_PLOTS = ("power.png", "pressure.png")
-_MONEY_PLOTS = ("bills.png", "npv.png")
-_OF_A_DESIGN = (
-    *(
-        f"{x}.png"
-        for x in ("operating_point", "design_point", "family", "npsh", "diameters", "moody")
-    ),
-    "pipes.csv",
-    "diameters.csv",
-)
+_PLOTS = ("power.png", "pressure.png", "bills.png", "npv.png")
+_DESIGN_PLOTS = ("operating_point", "design_point", "family", "npsh", "diameters", "moody")
+_OF_A_DESIGN = (*(f"{x}.png" for x in _DESIGN_PLOTS), "pipes.csv", "diameters.csv")
 _PER_SCENARIO = (
     "network.inp",
     "pumps.csv",
@@ -49,10 +43,10 @@ def write_results(
     """Write all that `run --out` writes."""
     from retrofit.report import page, workbook
 
-    said = verdict(comparison) if comparison.outcomes[1:] else say("The model as it stands.")
+    answer = verdict(comparison) if comparison.outcomes[1:] else say("The model as it stands.")
     files = {
         REPORT: page.of_comparison(comparison, display).encode(),
-        WORKBOOK: workbook.of_comparison(comparison, display, said),
+        WORKBOOK: workbook.of_comparison(comparison, display, answer),
         RESULTS: to_json(comparison_document.document(comparison)),
     }
     return write_folder(comparison, folder, display, files)
@@ -73,39 +67,38 @@ def write_folder(
     from retrofit.report.plots import pictures
 
     files, doubts = dict[str, bytes](), []
-    for outcome, name in zip(
-        comparison.outcomes, comparison_document.folders(comparison), strict=True
-    ):
+    names = comparison_document.folders(comparison)
+    for outcome, name in zip(comparison.outcomes, names, strict=True):
         if comparison.source.has_export and (outcome.run or outcome.steps):
             model = comparison.source.export(outcome, comparison.title)
             files[f"{name}/network.inp"] = model.inp.to_bytes()
             if model.doubt:
                 message = f"{folder / name / 'network.inp'}: " + model.doubt + "."
                 doubts.append(Finding(Code.EXPORT_INEXACT, "warning", message))
-        if outcome.bill:
-            every_s = frames.csv_interval_s(outcome)
-            files[f"{name}/pumps.csv"] = to_csv(frames.pumps(outcome, every_s))
-            files[f"{name}/pressures.csv"] = to_csv(
-                frames.pressures(outcome, every_s).reset_index()
-            )
-        if outcome.zones:
-            files[f"{name}/zones.csv"] = to_csv(pd.DataFrame(map(asdict, outcome.zones)))
-    files |= _money_files(comparison) | pictures.of_comparison(comparison, display) | own
-    moved = write_all(
-        folder, files, stale=[*earlier_files(folder), *stale], inputs=comparison.inputs
-    )
-    return (*doubts, *moved)
+        files |= {f"{name}/{stem}.csv": to_csv(x) for stem, x in _hydraulic_tables(outcome)}
+    for outcome, name in zip(comparison.outcomes, names, strict=True):
+        files |= {f"{name}/{stem}.csv": to_csv(x) for stem, x in _money_tables(outcome)}
+    files |= pictures.of_comparison(comparison, display) | own
+    stale = [*earlier_files(folder), *stale]
+    return (*doubts, *write_all(folder, files, stale=stale, inputs=comparison.inputs))
 
 
-def _money_files(comparison: Comparison) -> dict[str, bytes]:
-    files, outcomes = {}, comparison.outcomes
-    for outcome, name in zip(outcomes, comparison_document.folders(comparison), strict=True):
-        if outcome.bill and outcome.bill.priced:
-            files[f"{name}/bills.csv"] = to_csv(pd.DataFrame(bills.month_rows(outcome)))
-            files[f"{name}/bill_items.csv"] = to_csv(pd.DataFrame(bills.item_rows(outcome)))
-        if outcome.worth:
-            files[f"{name}/cash_flow.csv"] = to_csv(pd.DataFrame(finance.cash_flow(outcome)))
-    return files
+def _hydraulic_tables(outcome: CaseResult) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield a case's tables of pumps and pressures, each after the stem of its CSV file."""
+    if outcome.bill:
+        every_s = frames.csv_interval_s(outcome)
+        yield "pumps", frames.pumps(outcome, every_s)
+        yield "pressures", frames.pressures(outcome, every_s).reset_index()
+    if outcome.zones:
+        yield "zones", pd.DataFrame(map(asdict, outcome.zones))
+
+
+def _money_tables(outcome: CaseResult) -> Iterator[tuple[str, pd.DataFrame]]:
+    if outcome.bill and outcome.bill.priced:
+        yield "bills", pd.DataFrame(bills.month_rows(outcome))
+        yield "bill_items", pd.DataFrame(bills.item_rows(outcome))
+    if outcome.worth:
+        yield "cash_flow", pd.DataFrame(finance.cash_flow(outcome))
 
 
 def earlier_files(folder: Path) -> list[str]:
@@ -124,7 +117,7 @@ def earlier_files(folder: Path) -> list[str]:
         ]
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
-    own = _OF_A_DESIGN if "design_point" in before else (*_PLOTS, *_MONEY_PLOTS)
+    own = _OF_A_DESIGN if "design_point" in before else _PLOTS
     return [*own, *(name for name in names if _OURS.fullmatch(name))]
 
 

@@ -35,9 +35,8 @@ def answer_document(answer: OptimiserResult) -> dict[str, Any]:
         "scenario": answer.problem.scenario,
         "pumps": answer.problem.pumps,
     }
-    return document(answer.comparison) | {
-        "optimise": search | {x: answer.table(x) for x in _TABLES}
-    }
+    search |= {x: answer.table(x) for x in _TABLES}
+    return document(answer.comparison) | {"optimise": search}
 
 
 def write_answer(

@@ -7,16 +7,8 @@ from typing import Any
 import numpy as np
 
 from retrofit.core.phrases import DisplaySettings
-from retrofit.core.version import __version__
-from retrofit.report.documents.comparison_document import FORMAT
-from retrofit.report.documents.formats import REPORT, WORKBOOK, to_json
-from retrofit.report.documents.sweep_table import (
-    best_by_condition,
-    columns,
-    pareto_rows,
-    records,
-    to_csv,
-)
+from retrofit.report.documents import sweep_table
+from retrofit.report.documents.formats import REPORT, WORKBOOK, to_json, versions
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import sweep_verdict
@@ -31,9 +23,10 @@ _MOST_LISTED = 1000
 def sweep_document(swept: SweepResults) -> dict[str, Any]:
     """Sum a sweep up as plain data. The rows themselves are in sweep.csv."""
     status, (baseline, best) = swept.status_values("status"), swept.full_run or (None, None)
+    leaders = sweep_table.records(swept, swept.ranked[:1])
+    by_condition = sweep_table.best_by_condition(swept)[:_MOST_LISTED]
     return {
-        "format": FORMAT,
-        "retrofit": __version__,
+        **versions(),
         "name": swept.title,
         "currency": swept.overview.currency,
         "scenario": swept.plan.name,
@@ -44,16 +37,8 @@ def sweep_document(swept: SweepResults) -> dict[str, Any]:
         "verdict": sweep_verdict(swept),
         "findings": [asdict(x) for x in swept.findings],
         "baseline": baseline or swept.overview.baseline,
-        "best": next(
-            (
-                x | {"findings": best["findings"] if best else []}
-                for x in records(swept, swept.ranked[:1])
-            ),
-            None,
-        ),
-        "best_by_condition": records(swept, best_by_condition(swept)[:_MOST_LISTED])
-        if swept.conditions
-        else [],
+        "best": leaders[0] | {"findings": best["findings"] if best else []} if leaders else None,
+        "best_by_condition": sweep_table.records(swept, by_condition) if swept.conditions else [],
         "pareto_goals": {x.key: "max" if x.maximise else "min" for x in swept.goals},
         "pareto_rows": (np.flatnonzero(swept.pareto) + 1).tolist(),
     }
@@ -62,10 +47,8 @@ def sweep_document(swept: SweepResults) -> dict[str, Any]:
 def write_sweep(
     swept: SweepResults, folder: Path, display: DisplaySettings, *, report: bool = True
 ) -> None:
-    files = {
-        "sweep.csv": to_csv(columns(swept, slice(None))),
-        "pareto.csv": to_csv(columns(swept, pareto_rows(swept))),
-    }
+    rows = {"sweep.csv": slice(None), "pareto.csv": sweep_table.pareto_rows(swept)}
+    files = {name: sweep_table.to_csv(sweep_table.columns(swept, x)) for name, x in rows.items()}
     files |= _report_files(swept, display) if report else {}
     files["sweep.json"] = to_json(sweep_document(swept))
     write_all(folder, files, stale=(*_PLOTS, REPORT, WORKBOOK), inputs=swept.plan.bundle.inputs)
@@ -85,6 +68,5 @@ def _report_files(swept: SweepResults, display: DisplaySettings) -> dict[str, by
 
 def row_files(plan: SweepPlan, row: int, folder: Path) -> dict[str, bytes]:
     """Return the files of one row's study, to be saved in `folder`."""
-    return study_files(
-        plan.row_tables(row), plan.origin.folder, folder, "study.toml", f"Row {row + 1} of a sweep."
-    )
+    note = f"Row {row + 1} of a sweep."
+    return study_files(plan.row_tables(row), plan.origin.folder, folder, "study.toml", note)

@@ -9,11 +9,9 @@ import pandas as pd
 from retrofit.core.errors import named
 from retrofit.core.finding_codes import kind_of
 from retrofit.core.phrases import DisplaySettings, joined, say
-from retrofit.core.version import __version__
 from retrofit.network.analysis.service import ZoneService, feeds
 from retrofit.network.toolkit.codes import NodeKind
-from retrofit.report.documents.comparison_document import FORMAT
-from retrofit.report.documents.formats import to_csv, to_json
+from retrofit.report.documents.formats import to_csv, to_json, versions
 from retrofit.report.files.atomic_write import write_all
 from retrofit.study.run.runner import Comparison
 
@@ -21,12 +19,10 @@ from retrofit.study.run.runner import Comparison
 def zones_document(comparison: Comparison) -> dict[str, Any]:
     """Describe the zones as plain data. If the run failed, they have no pressures or volumes."""
     network, outcome = comparison.network_model.network, comparison.outcomes[0]
-    fed = feeds(network, comparison.source.zones, outcome.run if outcome.bill else None)
-    services = outcome.zones or [
-        ZoneService(x.name, len(x.customers)) for x in comparison.source.zones
-    ]
-    rows = []
-    for zone, served in zip(comparison.source.zones, services, strict=True):
+    zones, rows = comparison.source.zones, []
+    fed = feeds(network, zones, outcome.run if outcome.bill else None)
+    services = outcome.zones or [ZoneService(x.name, len(x.customers)) for x in zones]
+    for zone, served in zip(zones, services, strict=True):
         junctions = zone.nodes[network.node_kinds[zone.nodes] == NodeKind.JUNCTION]
         ground = network.elevations[zone.customers if zone.customers.size else junctions]
         row = {
@@ -41,8 +37,7 @@ def zones_document(comparison: Comparison) -> dict[str, Any]:
         }
         rows.append(row)
     return {
-        "format": FORMAT,
-        "retrofit": __version__,
+        **versions(),
         "name": comparison.title,
         "status": outcome.status,
         "zones": rows,
@@ -65,11 +60,8 @@ def fed_by(zone: dict[str, Any], most: int = 1000) -> str:
 
 def zones_table(document: dict[str, Any]) -> pd.DataFrame:
     rows = [zone | {"feeds": str(fed_by(zone))} for zone in document["zones"]]
-    return (
-        pd.DataFrame(rows, columns=None if rows else ["zone", "nodes"])
-        .drop(columns="nodes")
-        .set_index("zone")
-    )
+    frame = pd.DataFrame(rows, columns=None if rows else ["zone", "nodes"])
+    return frame.drop(columns="nodes").set_index("zone")
 
 
 def zone_of_nodes(document: dict[str, Any]) -> pd.DataFrame:

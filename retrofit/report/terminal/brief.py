@@ -49,9 +49,8 @@ def _show(
         console.sentence(today)
     console.show(listing(say("What could change the answer"), grave=False))
     console.print()
-    console.sentence(
-        doubts.not_checked(comparison, comparison.decision.leader or comparison.outcomes[0])
-    )
+    case = comparison.decision.leader or comparison.outcomes[0]
+    console.sentence(doubts.not_checked(comparison, case))
     more = len(found) - count
     console.sentence(
         say("Add --full for {count} more such findings, and every table.", count=more)

@@ -52,15 +52,10 @@ def show_comparison(
     console.title(comparison.title, compared.terms(comparison))
     console.sentence(said or verdict(comparison))
     # The verdict rests on these two.
-    grave = {
-        x.case.name: _gravest_findings(x.findings)
-        for x in (outcomes[0], comparison.decision.leader)
-        if x
-    }
-    first = ((x, y) for x, own in grave.items() for y in own)
-    console.show(
-        notes(READ_FIRST, ((SEVERITY[y.severity], x + " · " + y.message) for x, y in first))
-    )
+    cases = filter(None, (outcomes[0], comparison.decision.leader))
+    grave = {x.case.name: _gravest_findings(x.findings) for x in cases}
+    first = ((SEVERITY[y.severity], x + " · " + y.message) for x in grave for y in grave[x])
+    console.show(notes(READ_FIRST, first))
     console.show([*compared.overview(comparison), *compared.ranking(comparison)])
     for tables in (money.year_of_bills, money.periods, money.life, money.increments, money.risk):
         console.show(tables(outcomes))
@@ -90,21 +85,17 @@ def show_zones(console: Terminal, comparison: Comparison) -> None:
     found = zone_files.zones_document(comparison)
     served = [zone for zone in found["zones"] if zone["customers"]]
     count, others = len(served), len(found["zones"]) - len(served)
-    terms = [
-        say(
-            "{count} zone with customers" if count == 1 else "{count} zones with customers",
-            count=count,
-        )
-    ]
-    console.title(
-        comparison.title, terms + [say("and {count} without", count=others)] * bool(others)
-    )
+    terms = [say("{count} zone with customers", count=count)]
+    if count != 1:
+        terms = [say("{count} zones with customers", count=count)]
+    if others:
+        terms.append(say("and {count} without", count=others))
+    console.title(comparison.title, terms)
     grave = [asdict(x) for x in _gravest_findings(Finding(**x) for x in found["findings"])]
     console.show(findings(READ_FIRST, grave))
     console.show(network.zones(served))
-    console.show(
-        notes(say("Fed by"), ((x["zone"], zone_files.fed_by(x, 4)) for x in found["zones"]))
-    )
+    feeds = ((x["zone"], zone_files.fed_by(x, 4)) for x in found["zones"])
+    console.show(notes(say("Fed by"), feeds))
     console.show(findings(_FINDINGS, (x for x in found["findings"] if x not in grave)))
 
 

@@ -13,6 +13,8 @@ from rich.text import Text
 from retrofit.core.phrases import DisplaySettings, joined
 from retrofit.report.tables import table as model
 
+Columns = dict[str, tuple[str, str]]  # a heading and a format, by key
+
 STYLES = {"ok": "green", "infeasible": "yellow", "failed": "red"}
 STYLES |= {"error": "red", "warning": "yellow", "info": "dim"}
 
@@ -98,9 +100,14 @@ def print_findings(console: Console, findings: Iterable[dict[str, Any]]) -> None
     print_notes(console, "Findings", ((x["severity"], x["message"]) for x in findings))
 
 
-def columns_in_use(columns: dict[str, Any], rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def columns_in_use(columns: Columns, rows: Sequence[dict[str, Any]]) -> Columns:
     """Keep the columns in which some row has a value."""
     return {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
+
+
+def figure_cells(row: dict[str, Any], columns: Columns) -> list[str]:
+    """Format a row's figures, each as its column says."""
+    return [model.figure(row[key], spec) for key, (_, spec) in columns.items()]
 
 
 def printable(text: str) -> str:

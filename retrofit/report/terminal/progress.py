@@ -21,9 +21,8 @@ def showing_progress() -> Iterator[Callable[[str, float], None]]:
     from rich.progress import BarColumn, Progress, TextColumn
 
     console, start = Console(stderr=True), time.monotonic()
-    name, left = (
-        TextColumn(x, markup=False) for x in ("{task.description}", "{task.fields[left]}")
-    )
+    name = TextColumn("{task.description}", markup=False)
+    left = TextColumn("{task.fields[left]}", markup=False)
     bar = Progress(name, BarColumn(), left, console=console, transient=True)
     task, due = bar.add_task("", total=1.0, left=""), start + PATIENCE_S
     first: list[tuple[float, float]] = []

@@ -10,17 +10,9 @@ from retrofit.core.phrases import capital, say
 from retrofit.finance.appraisal import Appraisal
 from retrofit.report.documents import finance
 from retrofit.report.documents.finance import ITEMS
-from retrofit.report.workbook.book import (
-    ALERT,
-    INDENTED,
-    NOTE,
-    TEXT,
-    TITLE,
-    Style,
-    Workbook,
-    Worksheet,
-)
+from retrofit.report.workbook.book import Workbook, Worksheet
 from retrofit.report.workbook.field import MONEY, Field
+from retrofit.report.workbook.styles import ALERT, INDENTED, NOTE, TEXT, TITLE, Style
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
@@ -67,9 +59,8 @@ def _add_sheet(book: Workbook, name: str, outcome: CaseResult, inflation: float 
     top, rates = sheet.row, appraisal.irrs
     first = top + max(len(rates), 1) + 5  # year 0's row, as formulas count
     flow, last, rate = _letter(len(parts) + 1), first + len(years) - 1, f"$B${top + 1}"
-    _add_label(
-        sheet, say("Real discount rate") if inflation is None else say("Nominal discount rate")
-    )
+    label = say("Real discount rate") if inflation is None else say("Nominal discount rate")
+    _add_label(sheet, label)
     sheet.write_cell(top, 1, outcome.worth.rate, book.format(_RATE | _INPUT))
     # Excel's NPV discounts its first value by a year, so year 0 stays outside it.
     npv = f"={flow}{first}+NPV({rate},{flow}{first + 1}:{flow}{last})"
@@ -116,12 +107,8 @@ def _add_irrs(sheet: Worksheet, appraisal: Appraisal, flows: str) -> None:
         _add_label(sheet, say("The NPV is zero at") if appraisal.why_no_irr else say("IRR"))
     if not appraisal.irrs:
         _add_label(sheet, say("IRR"))
-    if appraisal.why_no_irr:
-        why = (
-            say("There is no single IRR.")
-            if appraisal.irrs
-            else capital(appraisal.why_no_irr) + "."
-        )
+    if reason := appraisal.why_no_irr:
+        why = say("There is no single IRR.") if appraisal.irrs else capital(reason) + "."
         style = NOTE | INDENTED | {"text_wrap": False}
         sheet.write_cell(row, 2 if appraisal.irrs else 1, why, book.format(style))
 

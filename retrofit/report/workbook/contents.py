@@ -7,7 +7,6 @@ from retrofit.core.phrases import DisplaySettings
 from retrofit.report.documents import design_document
 from retrofit.report.documents.display import title_to_share
 from retrofit.report.workbook import cash_flow, design, searches, series, summary
-from retrofit.report.workbook import summary as records
 from retrofit.report.workbook.book import Workbook
 from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults
@@ -41,7 +40,7 @@ def of_sweep(
         cases = swept.full_run or [swept.overview.baseline]
         summary.add_cases(book, title_to_share(swept.title, swept.plan.spec.name), verdict, cases)
         found = [(x["name"], [Finding(**y) for y in x["findings"]]) for x in cases]
-        records.add_findings(book, [(None, swept.findings), *found])
+        summary.add_findings(book, [(None, swept.findings), *found])
     searches.add_rows(book, swept)
     if comparison:
         _add_details(book, comparison)
@@ -59,11 +58,11 @@ def _add_overview(
 ) -> None:
     summary.add_comparison(book, comparison, verdict)
     found = ((x.case.name, x.findings) for x in comparison.outcomes)
-    records.add_findings(book, [(None, own), *found])
+    summary.add_findings(book, [(None, own), *found])
 
 
 def _add_details(book: Workbook, comparison: Comparison) -> None:
     cash_flow.add_cash_flows(book, comparison)
-    records.add_bills(book, comparison.outcomes)
-    records.add_totals(book, comparison.outcomes)
+    summary.add_bills(book, comparison.outcomes)
+    summary.add_totals(book, comparison.outcomes)
     series.add_series(book, comparison.outcomes)

@@ -85,25 +85,14 @@ def add_series(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     every = _interval(solved, lambda x: 11 * len(x.operations), _PUMP_CELLS)
     note = say("Speed, head and efficiency are those of the time in which a pump runs.")
     blocks = [y for x in solved for y in _pumps(x, every)]
-    _add(
-        book,
-        say("Pump series"),
-        blocks,
-        _rows_note(every, "pumps.csv"),
-        note * bool(every),
-        fixed=2,
-    )
+    notes = _rows_note(every, "pumps.csv"), note * bool(every)
+    _add(book, say("Pump series"), blocks, *notes, fixed=2)
 
     every = _interval(modelled, lambda x: 7 + 2 * len(x.run.held if x.run else ()), _OTHER_CELLS)
     note = say("The lowest and highest pressures are the extremes of each interval.")
     blocks = [_pressures(x, every) for x in modelled if _has_pressures(x)]
-    _add(
-        book,
-        say("Pressure series"),
-        blocks,
-        _rows_note(every, "pressures.csv"),
-        note * bool(every),
-    )
+    notes = _rows_note(every, "pressures.csv"), note * bool(every)
+    _add(book, say("Pressure series"), blocks, *notes)
 
     every = _interval(logged, lambda _: 10, _OTHER_CELLS)
     blocks = [_station(x, every) for x in logged]

@@ -4,18 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from retrofit.core.phrases import say
-from retrofit.report.workbook.book import (
-    INDENTED,
-    NOTE,
-    RIGHT,
-    SECTION,
-    TEXT,
-    TITLE,
-    Workbook,
-    Worksheet,
-)
+from retrofit.report.workbook.book import Workbook, Worksheet
 from retrofit.report.workbook.field import Field
 from retrofit.report.workbook.labels import FIELDS, NAMES
+from retrofit.report.workbook.styles import INDENTED, NOTE, RIGHT, SECTION, TEXT, TITLE
 
 Record = Mapping[str, Any]
 Column = tuple[Field, Sequence[Any]]
@@ -44,16 +36,13 @@ def add_table(
     if (count := len(given[0][1])) > MOST_ROWS:
         cut = say("Only the first {shown:,} of {count:,} rows fit.", shown=MOST_ROWS, count=count)
         notes = (*notes, cut)
-    headings, forms = (
-        [x.heading(book) for x, _ in used],
-        [x.number_format(y, display) for x, y in used],
-    )
+    headings = [x.heading(book) for x, _ in used]
+    forms = [x.number_format(cells, display) for x, cells in used]
     figures = [any(isinstance(x, float) for x in cells) for _, cells in used]
+    widest = _WIDEST_PROSE if len(used) < 6 else _WIDEST
     widths = [
-        _width(heading, cells, digits * numeric, _WIDEST_PROSE if len(used) < 6 else _WIDEST)
-        for heading, (_, cells), (_, digits), numeric in zip(
-            headings, used, forms, figures, strict=True
-        )
+        _width(headings[i], cells, forms[i][1] if figures[i] else 0, widest)
+        for i, (_, cells) in enumerate(used)
     ]
     sheet = Worksheet(book, name, widths)
     sheet.add_paragraph(name, TITLE)
@@ -119,10 +108,9 @@ def add_side_by_side(
                 sheet.row, 1, field.unit_in(book), book.format(NOTE | INDENTED | ruled)
             )
             for column, x in enumerate(cells, 2):
+                cell = "" if x is None else x
                 style = number if isinstance(x, float) else TEXT | RIGHT
-                sheet.write_cell(
-                    sheet.row, column, "" if x is None else x, book.format(style | ruled)
-                )
+                sheet.write_cell(sheet.row, column, cell, book.format(style | ruled))
                 if isinstance(x, str):
                     sheet.fit_height(sheet.row, column, x)
             sheet.row += 1

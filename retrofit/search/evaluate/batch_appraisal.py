@@ -18,16 +18,11 @@ from retrofit.station.duty import Steps
 from retrofit.study.billing.batch import BatchBiller
 from retrofit.study.billing.loads import PumpLoad
 from retrofit.study.comparison.compare import BANDED, savings
+from retrofit.study.results import summary
 from retrofit.study.results.case_result import CaseResult, CaseTotals
-from retrofit.study.results.summary import (
-    CASE_KEYS,
-    HYDRAULIC_KEYS,
-    annual_figures,
-    hydraulic_figures,
-)
 
 SHORT = Code.SETPOINT_NOT_REACHED
-# It is not an error that makes a scenario infeasible, or that rules it out.
+# These errors neither make a scenario infeasible nor rule it out, so they are never a row's reason.
 _NO_REASON = (Code.DISCONNECTED, Code.NEGATIVE_PRESSURE)
 _LEAKAGE = "annual_leakage_m3"
 
@@ -43,23 +38,22 @@ class SimulatedCandidate(NamedTuple):
     figures: tuple[float, ...]  # as in NETWORK_KEYS
 
 
-NETWORK_KEYS = (*(key.name for key in HYDRAULIC_KEYS), _LEAKAGE)
+NETWORK_KEYS = (*(key.name for key in summary.HYDRAULIC_KEYS), _LEAKAGE)
 
 
 def network_figures(outcome: CaseResult) -> tuple[float, ...]:
-    figures = [np.nan if x is None else x for x in hydraulic_figures(outcome).values()]
+    figures = [np.nan if x is None else x for x in summary.hydraulic_figures(outcome).values()]
     return *figures, outcome.annual_leakage_m3
 
 
 def row_status(status: str, findings: Sequence[Finding], method: str) -> RowStatus:
     errors = [x for x in findings if x.severity == "error" and x.code not in _NO_REASON]
     sound = status == "ok" and not any(map(rules_out, errors))
-    said = [] if sound else [x.message for x in errors[:2]]
+    messages = [] if sound else [x.message for x in errors[:2]]
     # Many rows may share one message, which is then sent from a worker only once.
-    reason = said[0] if len(said) == 1 else joined(" ", said) if said else ""
-    return RowStatus(
-        status, sound, method * (status != "failed"), reason, errors[0].code if reason else ""
-    )
+    reason = joined(" ", messages) if len(messages) > 1 else messages[0] if messages else ""
+    code = errors[0].code if reason else ""
+    return RowStatus(status, sound, "" if status == "failed" else method, reason, code)
 
 
 def add_without_figures(rows: RowResults, priced: PricedRows, verdict: RowStatus) -> None:
@@ -120,10 +114,11 @@ class BatchAppraisal:
         if "simple_payback_years" in saved:
             saved["simple_payback_years"] = np.where(invests, saved["simple_payback_years"], np.nan)
         saved |= {f"{x}_{end}": saved[x] for x in BANDED if x in saved for end in ("low", "high")}
-        keys |= annual_figures(year) | saved | {"simulated_days": keys["hours"] / 24}
+        keys |= summary.annual_figures(year) | saved | {"simulated_days": keys["hours"] / 24}
         keys |= {"investment": np.where(invests, costs.investment, np.nan), "grant": costs.grant}
         keys["outgrown_in_year"] = None  # A study whose demand grows is run in full.
-        if missing := [x.name for x in CASE_KEYS if x.name in COLUMN and x.name not in keys]:
+        needed = (x.name for x in summary.CASE_KEYS if x.name in COLUMN)
+        if missing := [name for name in needed if name not in keys]:
             raise NotImplementedError(f"BatchAppraisal has no way to find {missing}.")
         rows.add(numbers, [verdicts[i] for i in which], keys)
         unlike = np.array([not x.comparable for x in ran])[which]

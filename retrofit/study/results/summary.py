@@ -7,29 +7,19 @@ from retrofit.billing.bill import AnnualTotals
 from retrofit.core.arrays import Array
 from retrofit.core.findings import value
 from retrofit.finance.lifecycle import LifeCycleResult
+from retrofit.study.results import key_kinds as kinds
 from retrofit.study.results.case_result import CaseResult, CaseTotals
-from retrofit.study.results.key_kinds import (
-    AnnualKey,
-    CaseKey,
-    DifferenceKey,
-    HydraulicKey,
-    LifeCycleKey,
-    ResultKey,
-    RiskKey,
-)
 from retrofit.study.results.keys import ResultKeys
 from retrofit.study.scenarios.cases import BASELINE
 
-RESULT_KEYS: list[ResultKey[Any]] = [
-    key for key in vars(ResultKeys).values() if isinstance(key, ResultKey)
-]
+RESULT_KEYS = [key for key in vars(ResultKeys).values() if isinstance(key, kinds.ResultKey)]
 SUMMARY_KEYS = tuple(key.name for key in sorted(RESULT_KEYS, key=attrgetter("column")))
-CASE_KEYS = [key for key in RESULT_KEYS if isinstance(key, CaseKey)]
-HYDRAULIC_KEYS = [key for key in RESULT_KEYS if isinstance(key, HydraulicKey)]
-_ANNUAL_KEYS = [key for key in RESULT_KEYS if isinstance(key, AnnualKey)]
-_DIFFERENCE_KEYS = [key for key in RESULT_KEYS if isinstance(key, DifferenceKey)]
-_LIFE_CYCLE_KEYS = [key for key in RESULT_KEYS if isinstance(key, LifeCycleKey)]
-_RISK_KEYS = [key for key in RESULT_KEYS if isinstance(key, RiskKey)]
+CASE_KEYS = [key for key in RESULT_KEYS if isinstance(key, kinds.CaseKey)]
+HYDRAULIC_KEYS = [key for key in RESULT_KEYS if isinstance(key, kinds.HydraulicKey)]
+_ANNUAL_KEYS = [key for key in RESULT_KEYS if isinstance(key, kinds.AnnualKey)]
+_DIFFERENCE_KEYS = [key for key in RESULT_KEYS if isinstance(key, kinds.DifferenceKey)]
+_LIFE_CYCLE_KEYS = [key for key in RESULT_KEYS if isinstance(key, kinds.LifeCycleKey)]
+_RISK_KEYS = [key for key in RESULT_KEYS if isinstance(key, kinds.RiskKey)]
 
 
 def summary(result: CaseResult) -> dict[str, Any]:

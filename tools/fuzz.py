@@ -38,6 +38,7 @@ _TOKEN = re.compile(r'"[^"\n]*"|[^\s,;=\[\]{}<>"]+')
 
 
 def damaged(text: str, dice: random.Random) -> str:
+    """Damage a text in a few random places."""
     for _ in range(dice.choice((1, 1, 1, 2, 2, 3, 6))):
         lines, tokens = text.splitlines(keepends=True), list(_TOKEN.finditer(text))
         if not tokens:
@@ -69,7 +70,7 @@ def _saved(text: str, dice: random.Random) -> bytes:
 
 
 def _workbook(text: str, dice: random.Random) -> bytes:
-    """Of these rows, with one of its parts damaged."""
+    """Make a workbook of these rows, with one of its parts damaged."""
     import xlsxwriter
 
     with xlsxwriter.Workbook(whole := io.BytesIO(), {"strings_to_numbers": True}) as book:
@@ -93,7 +94,7 @@ def _hourly(header: str, row: str, hours: int = 24) -> str:
 
 
 def _model(path: Path) -> object:
-    """With one change, since a model that is read rightly may still break when it is edited."""
+    """Run a model with one change, since one that is read rightly may still break when edited."""
     drive = {"drive": "typical", "control": {"hold": "flow", "setpoint": "22 L/s"}}
     changes = ({}, {"speed": "95 %"}, {"throttle": {"flow": "20 L/s"}}, {"count": 2}, drive)
     change = changes[len(path.read_bytes()) % len(changes)]
@@ -113,7 +114,7 @@ def _tested(path: Path) -> object:
 
 
 def _studies() -> list[str]:
-    """The shipped ones that are quick, without their comments."""
+    """Return the shipped studies that are quick, without their comments."""
     names = ("design_*", "santa_fe_log", "overhaul", "peak_hours", "leakage")
     texts = (x.read_text("utf-8") for name in names for x in sorted(SCENARIOS.glob(f"{name}.toml")))
     return [re.sub(r"(?m)^#.*\n", "", text) for text in texts]
@@ -171,12 +172,13 @@ READERS = {
 
 
 def workplace(folder: Path) -> Path:
-    """Where a damaged study finds the files that it names."""
+    """Copy the examples into a folder, so that a damaged study finds the files that it names."""
     shutil.copytree(ROOT / "networks", folder / "networks")
     return Path(shutil.copytree(SCENARIOS, folder / "scenarios"))
 
 
 def case(reader: str, seed: int, folder: Path) -> Path:
+    """Write the damaged file that a seed gives for a reader, and return its path."""
     dice, (suffix, samples, _) = random.Random(f"{reader} {seed}"), READERS[reader]
     text = dice.choice(samples)
     data = _workbook(text, dice) if suffix == ".xlsx" else _saved(damaged(text, dice), dice)
@@ -185,7 +187,7 @@ def case(reader: str, seed: int, folder: Path) -> Path:
 
 
 def outcome(path: Path) -> str:
-    """Raises whatever a user should never see, which includes NumPy's warnings."""
+    """Read a damaged file. Raise whatever a user should never see, NumPy's warnings included."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", RuntimeWarning)
@@ -199,6 +201,7 @@ def outcome(path: Path) -> str:
 
 
 def main(seconds: str = "60", start: str = "0", *readers: str) -> int:
+    """Fuzz the readers for some seconds, and return whether any of them failed."""
     counts, spent, places = Counter[str](), dict.fromkeys(readers or READERS, 0.0), set()
     with tempfile.TemporaryDirectory() as scratch:
         folder = workplace(Path(scratch))

@@ -50,14 +50,17 @@ def generate() -> dict[str, str]:
 
 
 def name_of(table: Table) -> str:
+    """Return a table's name in the JSON Schema."""
     return table.__name__.removesuffix("Spec")
 
 
 def keys_of(table: Table) -> dict[str, FieldInfo]:
+    """Return a table's fields, by their keys as a study spells them."""
     return {field.alias or name: field for name, field in table.model_fields.items()}
 
 
 def tables_in(annotation: Any) -> Iterator[Table]:
+    """Yield the tables that a type annotation names."""
     if parts := get_args(annotation):
         for part in parts:
             yield from tables_in(part)
@@ -134,6 +137,7 @@ def _type_form(annotation: Any) -> Form:
 
 
 def json_schema() -> Form:
+    """Return the JSON Schema of a study file."""
     definitions: dict[str, Form] = {}
     tables = {name_of(x): _share(_table_form(x), definitions) for x in written_tables()}
     return {

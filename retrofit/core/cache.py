@@ -1,4 +1,4 @@
-"""What studies that differ only a little can share."""
+"""Keep the latest results of slow work, so that studies which differ a little can share them."""
 
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
@@ -9,7 +9,11 @@ T = TypeVar("T")
 
 
 class ResultCache:
-    """The latest results of some work. Each key must hold all that its result depends on."""
+    """A cache of the `most` results that were last used.
+
+    Call it with a key and a function, which is run only if that key has no result. The key must
+    hold all that the result depends on.
+    """
 
     def __init__(self, most: int) -> None:
         self._results: LRUCache[Hashable, Any] = LRUCache(most)

@@ -49,7 +49,7 @@ _SAMPLE_SIZE = 2000
 
 
 def guess(data: bytes) -> str:
-    """For bytes that are not Unicode.
+    """Guess the code page of bytes that are not Unicode.
 
     >>> guess("Elevatória".encode("cp1252")), guess("Čerpadlo".encode("cp1250"))
     ('cp1252', 'cp1250')
@@ -67,6 +67,7 @@ def guess(data: bytes) -> str:
 
 
 def _spelling_faults(words: list[bytes], page: str) -> float:
+    """Count the oddities in some words when they are read in one code page."""
     texts = [_SIGNS.sub(" ", word.decode(page, "replace")).split() for word in words]
     parts = [part for text in texts for part in text if not part.isascii()]
     cased = sum(bool(_has_odd_case(part)) for part in parts)
@@ -83,11 +84,12 @@ def _spelling_faults(words: list[bytes], page: str) -> float:
 
 
 def _has_odd_case(word: str) -> bool:
-    """An accented capital after a small letter."""
+    """Tell whether an accented capital follows a small letter."""
     return any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))
 
 
 def _script_faults(word: str, page: str) -> float:
+    """Count the oddities of a word in a code page that is not for the Latin alphabet."""
     own, wide = tuple(_SCRIPTS[page].split()), page not in ("cp1251", "cp1253")
     letters = [x for x in word if not x.isascii()]
     faults = sum(not unicodedata.name(x, "").startswith(own) for x in letters)
@@ -120,6 +122,7 @@ _NOT_TEXT = (
 
 
 def read_bytes(path: Path, most: int = size_limits.FILE_BYTES) -> bytes:
+    """Read a file of at most `most` bytes, or raise an InputError that says what is wrong."""
     if (bundle := BUNDLE.get()) is not None:
         if isinstance(data := bundle[path.as_posix()], InputError):
             raise data
@@ -145,11 +148,12 @@ def read_bytes(path: Path, most: int = size_limits.FILE_BYTES) -> bytes:
 def read_text(
     path: Path, encoding: str | None = None, most: int = size_limits.FILE_BYTES
 ) -> tuple[str, str]:
+    """Read a text file, and return its text and the encoding that it was in."""
     return decode(path, read_bytes(path, most), encoding)
 
 
 def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
-    """A file's text without its byte-order mark, and the encoding that it was in.
+    """Return a file's text without its byte-order mark, and the encoding that it was in.
 
     A mark outranks `encoding`, since an editor may have saved the file again.
     """
@@ -178,6 +182,7 @@ def decode(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
 
 
 def _codec(path: Path, name: str) -> str:
+    """Return Python's name for the encoding that a user has named."""
     spelt = {"ansi": "cp1252", "unicode": "utf-16"}.get(name.strip().lower(), name.strip())
     try:
         # Python's codecs also hold escapes and ciphers, in which no file is saved.
@@ -204,7 +209,7 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _mend_mixed_lines(data: bytes) -> bytes | None:
-    """A file that is mostly UTF-8, with the lines that another editor wrote brought into line."""
+    """Convert the stray lines of a file that is mostly UTF-8. Return None for any other file."""
     lines = data.splitlines(keepends=True)
     odd = [x for x in lines if not _is_utf8(x)]
     if 2 * len(odd) > sum(not x.isascii() for x in lines):

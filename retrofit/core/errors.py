@@ -1,4 +1,4 @@
-"""The errors that users see."""
+"""Define the errors that users see, and word the lists of names in them."""
 
 import difflib
 from collections.abc import Iterable, Sequence
@@ -107,7 +107,7 @@ def combined_error(errors: Sequence[InputError], *notes: str) -> InputError:
 
 
 def suggest(word: str, known: Iterable[str], what: str) -> str:
-    """A sentence that offers the nearest known name, or else lists the first few.
+    """Write a sentence that offers the nearest known name, or else lists the first few.
 
     >>> suggest("efficency", ["power", "efficiency"], "keys")
     'Did you mean "efficiency"?'
@@ -123,7 +123,7 @@ def suggest(word: str, known: Iterable[str], what: str) -> str:
 
 
 def listed(names: Iterable[str], most: int = 5) -> str:
-    """Names for a sentence, cut short when there are many.
+    """Join names for a sentence, and cut the list short after `most` of them.
 
     >>> listed("abcd", 2)
     'a, b and 2 more'
@@ -137,7 +137,7 @@ def listed(names: Iterable[str], most: int = 5) -> str:
 
 
 def named(noun: str, names: Iterable[str], most: int = 5) -> str:
-    """Names after their noun, which is plural if need be.
+    """Put a noun before a list of names, in the plural if there are several.
 
     >>> named("Tank", ["T1", "T2"])
     'Tanks T1 and T2'

@@ -1,4 +1,4 @@
-"""Quantities as users write them, converted once to m, m³/s, kW, s, rpm, Hz and fractions."""
+"""Read quantities as users write them, into m, m³/s, kW, s, rpm, Hz and fractions."""
 
 import functools
 import math
@@ -137,7 +137,7 @@ _UNIT = re.compile(r"[A-Za-z]{1,24}[23]?(/[A-Za-z]{1,12}[23]?)?")
 
 
 def quantity(value: object, kind: Kind, example: str | None = None) -> float:
-    """The value of a string such as "77 m". Pressures become metres of water.
+    """Read a string such as "77 m" in the package's own unit. Pressures become metres of water.
 
     An error suggests the unit `example`, or else the usual one for that kind.
 
@@ -158,6 +158,7 @@ def quantity(value: object, kind: Kind, example: str | None = None) -> float:
 
 
 def number_and_unit(value: object, example: str = "m") -> tuple[float, str]:
+    """Split a quantity into its number and its unit as written. The unit may be empty."""
     text = str(value)[:200].replace("−", "-")
     text = unicodedata.normalize("NFKC", re.sub(r"(?=[¼½¾⅛⅜⅝⅞])|(?<=\d)(?=[¹²³])", " ", text))
     if inches := _FRACTION.fullmatch(text):
@@ -169,7 +170,7 @@ def number_and_unit(value: object, example: str = "m") -> tuple[float, str]:
 
 
 def temperature(value: object) -> float:
-    """In °C.
+    """Read a temperature in °C or °F, and return it in °C.
 
     >>> temperature("15 °C"), temperature("68 F")
     (15.0, 20.0)
@@ -183,7 +184,7 @@ def temperature(value: object) -> float:
 
 
 def time_of_day(value: object) -> int:
-    """Seconds after midnight, from a 24-hour clock. "24:00" is the day's end.
+    """Read a time on the 24-hour clock as seconds after midnight. "24:00" is the day's end.
 
     >>> time_of_day("6:30"), time_of_day("24:00")
     (23400, 86400)
@@ -198,7 +199,7 @@ def time_of_day(value: object) -> int:
 
 @functools.cache
 def factor(unit: str, kind: Kind) -> float:
-    """What one of `unit` is in the package's own unit for that kind."""
+    """Return the size of `unit` in the package's own unit for that kind of quantity."""
     name = unicodedata.normalize("NFKC", unit).replace(" ", "").replace("^", "")
     found = (
         _PLAIN[kind].get(name.lower()) if kind in _PLAIN else _physical_factor(name, _BASES[kind])
@@ -210,12 +211,13 @@ def factor(unit: str, kind: Kind) -> float:
 
 
 def is_spelt(unit: str) -> bool:
-    """Whether it is one of the usual units, which takes no time to tell."""
+    """Tell whether a unit is a common one, without the delay of asking Pint."""
     name = unit.replace("^", "").lower()
     return any(name in map(str.lower, x) for x in (*_SPELLINGS.values(), *_EVERYDAY.values()))
 
 
 def _parse_number(text: str) -> float:
+    """Read a number with either decimal mark, and refuse one whose comma is ambiguous."""
     if "," in text and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         whole, decimal = text.replace(",", ""), text.replace(",", ".")
         raise InputError(f"The comma in {text} is ambiguous. Write {whole} or {decimal}.")
@@ -230,6 +232,7 @@ def _parse_number(text: str) -> float:
 
 
 def _physical_factor(name: str, bases: tuple[str, ...]) -> float | None:
+    """Return a unit's size in one of the base units, or None if it measures something else."""
     for table, spelt in ((_SPELLINGS, name.lower()), (_EVERYDAY, name)):
         for base, units in table.items():
             if spelt in units:

@@ -1,4 +1,4 @@
-"""Text for people, which can be said again in other units or another language."""
+"""Text for people, which can be shown in other units or another language."""
 
 from retrofit.core.phrases.display import (
     LANGUAGES,

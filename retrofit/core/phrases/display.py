@@ -1,4 +1,4 @@
-"""The units and the language in which results are shown."""
+"""Show text and numbers in the reader's units and language."""
 
 import functools
 import re
@@ -36,7 +36,10 @@ _MARKS = str.maketrans(",.", ".,")
 
 @dataclass(frozen=True)
 class DisplaySettings:
-    """Call it on any text. A Phrase is said anew, and other text is left as it is."""
+    """The units and the language in which results are shown.
+
+    Call it on any text. A Phrase is rendered in these settings, and other text is left as it is.
+    """
 
     units: System = "SI"
     language: Language = "en"
@@ -46,14 +49,15 @@ class DisplaySettings:
         return str(again(self) if again and self != PLAIN else text)
 
     def unit(self, measure: Measure) -> str:
+        """Return the symbol of the unit in which a measure is shown."""
         return _UNITS[measure][1] if self.units == "US" else _UNITS[measure][0]
 
     def factor(self, measure: Measure | None) -> float:
-        """From the unit of result keys."""
+        """Return the factor from the unit of result keys to the unit that is shown."""
         return _UNITS[measure][2] if measure and self.units == "US" else 1.0
 
     def number(self, value: Any, spec: str = "", measure: Measure | None = None) -> str:
-        """`spec` is a format, or "sig" for four figures or so.
+        """Convert and format a number. `spec` is a format, or "sig" for about four figures.
 
         >>> DisplaySettings("US", "pt-BR").number(1000, ",.1f", "head")
         '3.280,8'
@@ -67,6 +71,7 @@ class DisplaySettings:
         return text if self.language == "en" else text.translate(_MARKS)
 
     def translate(self, english: str) -> str:
+        """Translate a template. One with no translation stays in English."""
         if self.language == "en":
             return english
         return translations(self.language).get(english, english)
@@ -76,6 +81,7 @@ PLAIN = DisplaySettings()
 
 
 def _us_value_and_format(value: float, spec: str, measure: Measure) -> tuple[float, str]:
+    """Adapt a format that was written for SI units to a value in US units."""
     if fixed := re.search(r"\.(\d)f$", spec):
         decimals = max(int(fixed[1]) + _MORE_DECIMALS.get(measure, 0), 0)
         return value, f"{spec[: fixed.start()]}.{decimals}f"
@@ -87,7 +93,7 @@ def _us_value_and_format(value: float, spec: str, measure: Measure) -> tuple[flo
 
 @functools.cache
 def translations(language: Language) -> dict[str, str]:
-    """Translations by their English, in which fields have no formats."""
+    """Load a language's translations, by English templates whose fields have no formats."""
     folder = resources.files("retrofit.core.phrases") / language.replace("-", "_")
     files = sorted((x for x in folder.iterdir() if x.name.endswith(".toml")), key=str)
     return {k: x for y in files for k, x in tomllib.loads(y.read_text("utf-8")).items()}

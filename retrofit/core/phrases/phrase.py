@@ -1,8 +1,8 @@
-"""Text that remembers how it was made.
+"""Make text that can be rendered again in other units or another language.
 
-A Phrase is a str, in English and SI units, which is how results store it. `+` and `*` keep what it
-remembers. An f-string, `str.join` and str's other methods give plain text, which no DisplaySettings
-changes.
+A Phrase is a str in English and SI units, which is how results store it. It also keeps its template
+and values, as do its sums and multiples. An f-string, `str.join` and str's other methods give plain
+text, which no DisplaySettings changes.
 """
 
 import functools
@@ -18,6 +18,8 @@ _Field = tuple[str, Measure | None, bool]  # the format, the measure, and whethe
 
 
 class Phrase(str):
+    """A str that keeps the function and the parts from which it was made."""
+
     __slots__ = ("_make", "_parts")
     _make: Callable[..., str]
     _parts: tuple[Any, ...]
@@ -28,6 +30,7 @@ class Phrase(str):
         return self
 
     def render(self, display: DisplaySettings) -> str:
+        """Make the text again in the given units and language."""
         return self._make(display, *self._parts)
 
     def __add__(self, other: str) -> "Phrase":
@@ -47,9 +50,10 @@ class Phrase(str):
 
 
 def say(template: str, /, **values: Any) -> Phrase:
-    """A field's format may be followed by a Measure, and that by `bare` to leave the unit out.
+    """Fill in a template for users to read. It must be a literal, so that it can be translated.
 
-    Values are in the units of result keys. The template must be a literal, for translators.
+    Values are in the units of result keys. A field's format may be followed by a Measure, which
+    adds the unit, and that by `bare` to leave the unit out.
 
     >>> text = say("{low:.0f pressure bare} to {high:.0f pressure}", low=10, high=50)
     >>> text, DisplaySettings("US", "pt-BR")(text)
@@ -61,24 +65,27 @@ def say(template: str, /, **values: Any) -> Phrase:
 def amount(
     value: float, spec: str, measure: Measure | None = None, *, bare: bool = False
 ) -> Phrase:
-    """A number, with its unit if it has a measure."""
+    """Format a number, with its unit if it has a measure and is not `bare`."""
     return Phrase(_format_field, value, (spec, measure, bare))
 
 
 def unit(measure: Measure) -> Phrase:
+    """Return the unit of a measure, as a Phrase that follows the reader's units."""
     return Phrase(DisplaySettings.unit, measure)
 
 
 def joined(separator: str, parts: Iterable[str]) -> Phrase:
+    """Join texts as `str.join` does, but keep each of them translatable."""
     return Phrase(_join, separator, tuple(parts))
 
 
 def capital(text: str) -> Phrase:
+    """Capitalise the first letter of a text, and keep it translatable."""
     return Phrase(_capitalise, text)
 
 
 def plain_data(value: T) -> T:
-    """A copy of a document with no Phrase in it, since some serialisers refuse a subclass."""
+    """Copy a document with plain text for each Phrase, since some serialisers refuse a subclass."""
     if isinstance(value, dict):
         return cast(T, {plain_data(key): plain_data(x) for key, x in value.items()})
     if isinstance(value, list):
@@ -88,7 +95,7 @@ def plain_data(value: T) -> T:
 
 @functools.cache
 def parse_template(template: str) -> tuple[str, dict[str, _Field]]:
-    """The template without its formats, which is its key in a catalogue; and those formats."""
+    """Split a template into its key among the translations, and the formats of its fields."""
     key, fields = "", dict[str, _Field]()
     for literal, name, spec, _ in Formatter().parse(template):
         key += literal.replace("{", "{{").replace("}", "}}") + f"{{{name}}}" * (name is not None)

@@ -1,4 +1,4 @@
-"""What a catalogue holds. Each entry is made as a study would make it, and so is checked."""
+"""List the pumps and motors of a catalogue. Each is built as in a study, and so is checked."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -75,6 +75,7 @@ def _motor(catalogue: Catalogue, name: str) -> tuple[float | None, ...]:
 
 
 def show_listing(console: Console, document: dict[str, Any]) -> None:
+    """Print the tables of pumps and motors, and any faults in them."""
     for kind, columns in _COLUMNS.items():
         cells = [[x["name"], x["source"] or "", *figure_cells(x, columns)] for x in document[kind]]
         if cells:

@@ -1,4 +1,4 @@
-"""A study's pump and motor tests: as plain data, at a terminal, and as files."""
+"""Report a study's pump and motor tests as plain data, at a terminal and as files."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import asdict
@@ -41,6 +41,7 @@ _POINTS = {
 
 
 def tests_document(catalogue: Catalogue) -> dict[str, Any]:
+    """Describe each tested pump and motor."""
     pumps = [_pump(catalogue, name) for name in catalogue.pump_tests]
     motors = [_motor(catalogue, name) for name in catalogue.motor_tests]
     names = [*(f"pump_{x['name']}" for x in pumps), *(f"motor_{x['name']}" for x in motors)]
@@ -109,6 +110,7 @@ def rows(document: dict[str, Any], kind: str, key: str) -> Iterator[dict[str, An
 
 
 def write_tests(catalogue: Catalogue, folder: Path, inputs: Collection[Path]) -> None:
+    """Write all that `tests --out` writes."""
     from retrofit.report.plots.curves import motor_png, pump_test_png
 
     document, files = tests_document(catalogue), {}
@@ -125,6 +127,7 @@ def write_tests(catalogue: Catalogue, folder: Path, inputs: Collection[Path]) ->
 
 
 def show_tests(console: Console, document: dict[str, Any]) -> None:
+    """Print the tables and findings of each tested motor and pump."""
     for motor in document["motors"]:
         console.print(Text(printable(f"Motor {motor['name']}"), "bold"))
         cells = [

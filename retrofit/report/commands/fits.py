@@ -1,4 +1,4 @@
-"""Fitted curves and the evidence for each: as plain data, at a terminal, and as files."""
+"""Report fitted curves and the evidence for each as plain data, at a terminal and as files."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict
@@ -21,6 +21,7 @@ from retrofit.study.catalogue.curves import FittedCurves
 
 
 def fits_document(fitted: Sequence[FittedCurves]) -> dict[str, Any]:
+    """Describe each pump's curves, with every model that was tried."""
     plots = file_names((f"fit_{x.curves.name}" for x in fitted), "fit")
     pumps = [
         {
@@ -89,6 +90,7 @@ def rows(document: dict[str, Any], key: str) -> Iterator[dict[str, Any]]:
 
 
 def residuals(document: dict[str, Any]) -> pd.DataFrame:
+    """Tabulate each model's residual at each catalogue point."""
     table = [
         (pump["name"], quantity, model["model"], flow, seen, seen - residual, residual)
         for pump in document["pumps"]
@@ -101,6 +103,7 @@ def residuals(document: dict[str, Any]) -> pd.DataFrame:
 
 
 def write_fits(fitted: Sequence[FittedCurves], folder: Path, inputs: Collection[Path]) -> None:
+    """Write all that `fit --out` writes."""
     from retrofit.report.plots.curves import fit_png
 
     document = fits_document(fitted)
@@ -110,6 +113,7 @@ def write_fits(fitted: Sequence[FittedCurves], folder: Path, inputs: Collection[
 
 
 def show_fits(console: Console, document: dict[str, Any]) -> None:
+    """Print the models that were tried for each curve, and why one was chosen."""
     for i, pump in enumerate(document["pumps"]):
         units = pump["units"]
         flow = f" (Q in {units['flow']})" if "flow" in units else ""

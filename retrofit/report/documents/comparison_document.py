@@ -1,4 +1,4 @@
-"""Results as plain data: what `--json` prints and results.json holds."""
+"""Describe a comparison as plain data, which `--json` prints and results.json holds."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -19,6 +19,7 @@ _HERTZ = ("min_frequency_hz", "max_frequency_hz")
 
 
 def scenario(outcome: CaseResult) -> dict[str, Any]:
+    """Describe one case: its result keys, its findings and its tables."""
     return {
         **summary(outcome),
         "findings": [asdict(finding) for finding in outcome.findings],
@@ -42,6 +43,7 @@ def scenario(outcome: CaseResult) -> dict[str, Any]:
 
 
 def document(comparison: Comparison) -> dict[str, Any]:
+    """Describe a whole comparison."""
     scenarios = [
         {**scenario(outcome), "folder": folder}
         for outcome, folder in zip(comparison.outcomes, folders(comparison), strict=True)
@@ -55,6 +57,7 @@ def document(comparison: Comparison) -> dict[str, Any]:
 
 
 def header(comparison: Comparison) -> dict[str, Any]:
+    """Return the keys that describe the study as a whole."""
     return {
         **versions(),
         "name": comparison.title,
@@ -64,10 +67,12 @@ def header(comparison: Comparison) -> dict[str, Any]:
 
 
 def folders(comparison: Comparison) -> list[str]:
+    """Name the output folder of each case."""
     return file_names((outcome.case.name for outcome in comparison.outcomes), "scenario")
 
 
 def periods(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Yield a row for each simulated period of a case."""
     energies = outcome.bill.kwh_by_period if outcome.bill else ()
     for x, kwh in zip(outcome.each_period, energies, strict=False):
         figures = hydraulic_figures(replace(x, periods=()))
@@ -88,6 +93,7 @@ def periods(outcome: CaseResult) -> Iterator[dict[str, Any]]:
 
 
 def setpoints(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Yield a row for each controlled station, which says how well it held its setpoint."""
     if (run := outcome.steps) is None:
         return
     for held in run.held:
@@ -128,6 +134,7 @@ def setpoints(outcome: CaseResult) -> Iterator[dict[str, Any]]:
 
 
 def loggers(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Yield a row for each logged node, which says how well the model agrees with it."""
     names = file_names((f"logger_{x.node}" for x in outcome.loggers), "logger")
     for x, name in zip(outcome.loggers, names, strict=True):
         yield {
@@ -141,5 +148,6 @@ def loggers(outcome: CaseResult) -> Iterator[dict[str, Any]]:
 
 
 def wear(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Yield a row for each station that wears."""
     for ageing in outcome.ageing:
         yield {key: x for key, x in vars(ageing).items() if key != "years"}

@@ -1,4 +1,4 @@
-"""A design as plain data: what `--json` prints and results.json holds."""
+"""Describe a design as plain data, which `--json` prints and results.json holds."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -31,6 +31,7 @@ _OF_A_PIPE = ("length_m", "equivalent_length_m", "k", "reynolds", "friction_fact
 
 
 def document(designed: DesignResult) -> dict[str, Any]:
+    """Describe a whole design."""
     scenarios = [
         {"name": x.case.name, **_state(x, designed), "folder": folder}
         for x, folder in zip(designed.outcomes, folders(designed), strict=False)
@@ -51,7 +52,7 @@ def document(designed: DesignResult) -> dict[str, Any]:
 
 
 def folders(designed: DesignResult) -> list[str]:
-    """The scenarios', and then the ways'."""
+    """Name the output folder of each scenario, and then of each way to reach the design flow."""
     names = [*(x.case.name for x in designed.outcomes), *(x.kind for x in designed.flow_options)]
     return file_names(names, "scenario")
 
@@ -64,6 +65,7 @@ def _daily_volume(designed: DesignResult) -> float | None:
 
 
 def _state(outcome: CaseResult, designed: DesignResult) -> dict[str, Any]:
+    """Describe a case at its operating point, with its pumps, pipes and findings."""
     day, bill = outcome.piped, outcome.bill
     assert day
     assert bill
@@ -110,6 +112,7 @@ def _rating(motor: MotorRating | None) -> dict[str, Any]:
 
 
 def pipes(system: Pipework, flow: float, flows: Sequence[float]) -> Iterator[dict[str, Any]]:
+    """Yield a row for each part of the pipework, at the station's and each pump's flow in m³/s."""
     for name, part, own in system.carrying(flow, flows):
         row: dict[str, Any] = {"pipe": name, "flow_m3h": own * HOUR}
         row["loss_m"] = float(part.loss(own))
@@ -126,7 +129,7 @@ def pipes(system: Pipework, flow: float, flows: Sequence[float]) -> Iterator[dic
 
 
 def _state_without_pump(designed: DesignResult) -> dict[str, Any]:
-    """With no pump, the point is the design point, and the powers are estimates."""
+    """Describe the design point of a study that names no pump. Its powers are estimates."""
     requirements, system, sizing = designed.requirements, designed.system, designed.sizing
     assert requirements.flow
     assert sizing
@@ -211,6 +214,8 @@ def _sizing(sizing: Sizing, designed: DesignResult) -> dict[str, Any]:
 
 
 def _costs(used: DesignPrices, currency: str | None) -> dict[str, Any]:
+    """Say where the prices of the pipe and of the pump sets come from."""
+
     def basis(built_in: str | None) -> dict[str, Any]:
         source = say("the study's curve")
         if built_in:

@@ -1,4 +1,4 @@
-"""Which units and language results are shown in."""
+"""Choose the units, the language and the title with which results are shown."""
 
 from pathlib import PurePath
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def check_display_options(units: str | None, language: str | None) -> ReportSpec:
+    """Check the units and the language that a caller asks for, as a `[report]` table is checked."""
     given = {key: x for key, x in (("units", units), ("language", language)) if x is not None}
     return check_table(ReportSpec, given, Origin(audit=True))
 
@@ -24,7 +25,7 @@ def display_for(
     units: str | None = None,
     language: str | None = None,
 ) -> DisplaySettings:
-    """What is asked for here, or else in the study's [report], or else the model's units."""
+    """Choose the settings that are asked for, or else the study's, or else the model's units."""
     asked, (stated, metric) = check_display_options(units, language), found.shown_as
     return DisplaySettings(
         asked.units or stated.units or ("SI" if metric else "US"),
@@ -33,5 +34,5 @@ def display_for(
 
 
 def title_to_share(title: str, study_name: str | None) -> str:
-    """A study with no name goes by its model's path, whose folders are no one else's business."""
+    """Return a title for a report. One that is a model's path loses its folders, for privacy."""
     return title if study_name or type(title) is not str else PurePath(title).name

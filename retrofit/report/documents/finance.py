@@ -1,4 +1,4 @@
-"""The investment case as plain data."""
+"""Describe a case's investment, cash flow and uncertainty as plain data."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -23,6 +23,7 @@ ITEMS = {
 
 
 def increment(found: Increment) -> dict[str, Any]:
+    """Describe what one scenario adds to another."""
     return {
         "over": found.over,
         "investment": found.investment,
@@ -34,6 +35,7 @@ def increment(found: Increment) -> dict[str, Any]:
 
 
 def uncertainty(outcome: CaseResult) -> dict[str, Any] | None:
+    """Sum up the draws of a case's NPV, or return None if it has none."""
     if (risk := outcome.risk) is None:
         return None
     return {
@@ -46,10 +48,12 @@ def uncertainty(outcome: CaseResult) -> dict[str, Any] | None:
 
 
 def tornado(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Yield a row for each uncertain input, with the NPV at each end of its range."""
     return map(asdict, outcome.risk.tornado if outcome.risk else ())
 
 
 def investment_items(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Yield a row for each item that a case buys."""
     for x in outcome.case.costs.items:
         yield {
             "item": x.name,
@@ -63,7 +67,7 @@ def investment_items(outcome: CaseResult) -> Iterator[dict[str, Any]]:
 
 
 def cash_flow(outcome: CaseResult) -> Iterator[dict[str, Any]]:
-    """Each item is against the baseline, and is positive where money is saved."""
+    """Yield a row for each year. An item is positive where it saves money against the baseline."""
     if not (outcome.worth and outcome.project):
         return
     flows, discounted = outcome.worth.appraisal.cash_flows, outcome.worth.appraisal.discounted_flows
@@ -96,11 +100,12 @@ _RATES = ("discount_rate", "energy_escalation", "demand_growth")
 
 
 def input_name(name: str) -> str:
+    """Name an uncertain input in words."""
     return _NAMES[name]
 
 
 def input_text(name: str, value: float) -> str:
-    """A rate or a life is given as it is, and anything else as a change."""
+    """Format an uncertain input's value: a rate or a life as it is, and any other as a change."""
     if name == "life":
         return say("{years:g} years", years=value)
     return amount(round(100 * value, 2), "g" if name in _RATES else "+g") + "%"

@@ -1,4 +1,4 @@
-"""JSON and CSV as bytes."""
+"""Encode documents as JSON and tables as CSV, and name their files."""
 
 import json
 import re
@@ -24,7 +24,7 @@ def versions() -> dict[str, Any]:
 
 
 def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
-    """Safe on any system, and distinct even where case is not."""
+    """Turn names into file names that are safe on any system, and differ in more than case."""
     names: list[str] = []
     for text in texts:
         stem = re.sub(r"[^\w-]+", "_", unicodedata.normalize("NFC", text))
@@ -39,10 +39,12 @@ def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
 
 
 def to_json(data: dict[str, Any]) -> bytes:
+    """Encode a document as indented JSON."""
     return (json.dumps(data, indent=2) + "\n").encode()
 
 
 def to_csv(frame: "pd.DataFrame") -> bytes:
+    """Encode a table as CSV, without its index."""
     texts = [key for key in frame.columns if frame[key].dtype.kind == "O"]
     frame = frame.assign(**{key: frame[key].map(escape_formula) for key in texts})
     if len(frame) > _LONG:
@@ -53,11 +55,11 @@ def to_csv(frame: "pd.DataFrame") -> bytes:
 
 
 def encode_for_excel(text: str) -> bytes:
-    # Without the mark, Excel shows accents as rubbish.
+    """Encode text as UTF-8, with the byte-order mark that Excel needs to show any accents."""
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def escape_formula(value: Any) -> Any:
-    """A spreadsheet would run a name that starts like a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if risky and not _QUANTITY.fullmatch(value) else value

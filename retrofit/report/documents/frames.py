@@ -1,4 +1,4 @@
-"""Results as DataFrames. In a time series, a row holds from `time_h` for `duration_h`."""
+"""Give results as DataFrames. In a time series, a row holds from `time_h` for `duration_h`."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -23,21 +23,24 @@ _FIRST = ["time_h", "duration_h", "station", "pump"]
 
 
 def summary(outcomes: Iterable[CaseResult]) -> pd.DataFrame:
+    """Tabulate the result keys, with a row for each case."""
     frame = pd.DataFrame([plain_data(summary_of(x)) for x in outcomes]).set_index("name")
     return frame.astype({key: float for key in frame.columns if key != "status"})
 
 
 def indexed_frame(rows: Iterable[dict[str, Any]], *keys: str) -> pd.DataFrame:
+    """Tabulate some rows, indexed by `keys`. There may be no rows."""
     listed = plain_data(list(rows))
     return (pd.DataFrame(listed) if listed else pd.DataFrame(columns=keys)).set_index([*keys])
 
 
 def csv_interval_s(outcome: CaseResult) -> float | None:
-    """A long log is written as means over this many seconds."""
+    """Return the seconds over which a long log is averaged in CSV files, or None for every step."""
     return HOUR if outcome.logged and len(outcome.logged.start_s) > _MOST_STEPS else None
 
 
 def pumps(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
+    """Tabulate each pump at each step, or for a log as means over `every_s` seconds."""
     frames, made = [], WeakKeyDictionary[Operation, pd.DataFrame]()
     for name, operation in outcome.operations.items():
         if operation not in made:
@@ -53,6 +56,7 @@ def pumps(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
 
 
 def pump_columns(operation: Operation) -> dict[str, Any]:
+    """Return one pump's series over the steps, by column name."""
     duty, machine = operation.duty, InstrumentReadings(operation)
     return {
         "running": duty.running,
@@ -82,6 +86,7 @@ def pump_columns(operation: Operation) -> dict[str, Any]:
 def _time_series(
     outcome: CaseResult, columns: dict[str, Any], every_s: float | None
 ) -> pd.DataFrame:
+    """Put the times before some columns, and average a log's over `every_s` seconds."""
     steps, logged = outcome.steps, outcome.logged
     assert steps
     start, length = steps.start_s, steps.length_s
@@ -98,7 +103,7 @@ def _time_series(
 
 
 def _means(first: NDArray[np.intp], length: Array, values: Array) -> Array:
-    """From each first step to the next, over the time for which there is a value."""
+    """Average the steps from each of `first` to the next, over the time that has a value."""
     known = ~np.isnan(values)
     total, time = (np.add.reduceat(np.where(known, x, 0), first) for x in (values * length, length))
     return np.asarray(total / np.where(time, time, np.nan))
@@ -132,6 +137,7 @@ def _held_columns(held: ControlLog) -> dict[str, Array]:
 
 
 def pressures(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
+    """Tabulate a network's extreme pressures and setpoints, or else the station's flow and head."""
     if outcome.logged:
         return _log_series(outcome, outcome.logged, every_s)
     if (run := _solved_run(outcome)) is None:
@@ -152,6 +158,7 @@ def pressures(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame
 
 
 def tank_levels(outcome: CaseResult) -> pd.DataFrame:
+    """Tabulate each tank's level in m at each step."""
     if (run := _solved_run(outcome)) is None:
         return pd.DataFrame()
     tanks = (run.network.node_ids[i] for i in run.network.tanks)

@@ -1,4 +1,4 @@
-"""A sweep as one table: the varied keys, the result keys, and what is remarks of each row."""
+"""Lay a sweep out as one table: the varied keys, the result keys, and each row's status."""
 
 import contextlib
 import json
@@ -25,7 +25,7 @@ _SPECIAL = re.compile('[,"\r\n]')
 
 
 def cell_value(value: Any) -> Any:
-    """A value that was varied, as it stands in one cell."""
+    """Return a varied value as it stands in one cell."""
     if isinstance(value, str | int | float):
         return value
     if isinstance(value, list | dict):
@@ -36,7 +36,7 @@ def cell_value(value: Any) -> Any:
 
 
 def amounts(values: list[Any]) -> tuple[list[float], str] | None:
-    """The numbers and their unit, if all the values are numbers of one unit."""
+    """Split values into their numbers and one unit, or return None if they do not share one."""
     if all(type(x) in (int, float) for x in values):
         return values, ""
     with contextlib.suppress(InputError):
@@ -47,7 +47,7 @@ def amounts(values: list[Any]) -> tuple[list[float], str] | None:
 
 
 def columns(swept: SweepResults, rows: NDArray[np.intp] | slice) -> Columns:
-    """A key that a case leaves alone is None."""
+    """Return the table's columns for some rows. A key that a row's case leaves alone is None."""
     space, varied, numeric = swept.plan.space, Columns(), Columns()
     numbers = np.arange(1, len(space) + 1)[rows]
     for key, values, levels in zip(space.keys, space.values, space.levels[rows].T, strict=True):
@@ -78,7 +78,7 @@ def columns(swept: SweepResults, rows: NDArray[np.intp] | slice) -> Columns:
 
 
 def records(swept: SweepResults, rows: NDArray[np.intp]) -> list[dict[str, Any]]:
-    """For JSON."""
+    """Return some rows as plain data, with None for an empty cell."""
     table = {name: x.tolist() for name, x in columns(swept, rows).items()}
     return [
         {
@@ -90,18 +90,19 @@ def records(swept: SweepResults, rows: NDArray[np.intp]) -> list[dict[str, Any]]
 
 
 def best_by_condition(swept: SweepResults) -> Any:
+    """Return the index of the best row under each condition."""
     return swept.ranked[np.unique(swept.condition_groups[swept.ranked], return_index=True)[1]]
 
 
 def pareto_rows(swept: SweepResults) -> Any:
-    """Along the first goal, under each condition in turn."""
+    """Return the indices of the Pareto set, by condition and then along the first goal."""
     rows = np.flatnonzero(swept.pareto)
     loss = swept.goals[0].loss(swept.figures[rows])
     return rows[np.lexsort((loss, swept.condition_groups[rows]))]
 
 
 def to_csv(table: Columns) -> bytes:
-    """Pandas would take longer over this than a shared duty takes over the rows."""
+    """Encode the table as CSV. Pandas would take longer over this than a quick sweep does."""
     header = ",".join(map(_cell, table)) + "\n"
     return encode_for_excel(header + "".join(_lines(list(table.values()))))
 

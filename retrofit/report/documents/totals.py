@@ -1,4 +1,4 @@
-"""Each pump's figures over the whole period."""
+"""Sum up each pump's figures over the whole period."""
 
 import math
 from collections.abc import Iterator
@@ -17,12 +17,13 @@ from retrofit.study.results.case_result import CaseResult
 
 
 def extremes(values: Array) -> tuple[float | None, float | None]:
-    """The least and the most, leaving out NaN."""
+    """Return the least and the greatest value, leaving out NaN."""
     known = values[~np.isnan(values)]
     return (float(known.min()), float(known.max())) if known.size else (None, None)
 
 
 def pump_totals(outcome: CaseResult) -> Iterator[dict[str, Any]]:
+    """Yield a row for each pump. The figures are kept on the result, since a long log is slow."""
     made = WeakKeyDictionary[Operation, dict[str, Any]]()
     for name in outcome.operations:
         if name not in outcome.totals:

@@ -19,6 +19,7 @@ _TABLE = "CREATE TABLE IF NOT EXISTS files (name TEXT PRIMARY KEY, document TEXT
 
 
 def checksum(data: bytes) -> str:
+    """Return the SHA-256 of a file's bytes, in hexadecimal."""
     return hashlib.sha256(data).hexdigest()
 
 

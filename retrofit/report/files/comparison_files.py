@@ -1,4 +1,4 @@
-"""The files of a comparison's output folder."""
+"""Write the files of a comparison's output folder."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""The files of a design."""
+"""Write the files of a design."""
 
 from pathlib import Path
 
@@ -27,6 +27,7 @@ def _model(designed: DesignResult, outcome: CaseResult) -> str:
 
 
 def design_model(designed: DesignResult, name: str) -> str:
+    """Return the EPANET model of a scenario, or of a way to reach the design flow, by its name."""
     if not designed.outcomes:
         raise InputError("A model needs a pump. Name the station's `pump`; a `duty` will do.")
     named = {x.case.name: x for x in _outcomes(designed)[::-1] if x}
@@ -36,6 +37,7 @@ def design_model(designed: DesignResult, name: str) -> str:
 
 
 def write_design(designed: DesignResult, folder: Path, display: DisplaySettings) -> None:
+    """Write all that `design --out` writes."""
     from retrofit.report import page, workbook
     from retrofit.report.plots import pictures
 

@@ -1,4 +1,4 @@
-"""An optimiser's answer: as a document, and as files."""
+"""Describe an optimiser's answer as plain data, and write its files."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -21,6 +21,7 @@ _FILES = (STUDY, "candidates.csv", "front.png", "operation.png")
 
 
 def answer_document(answer: OptimiserResult) -> dict[str, Any]:
+    """Describe the answer's comparison, with the search under the key `optimise`."""
     search = {
         "verdict": answer_verdict(answer),
         "searched": [x.kind for x in answer.parts],

@@ -1,4 +1,4 @@
-"""The files of a sweep's folder, and the document that sums it up."""
+"""Sum a sweep up as plain data, and write its files."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -47,6 +47,7 @@ def sweep_document(swept: SweepResults) -> dict[str, Any]:
 def write_sweep(
     swept: SweepResults, folder: Path, display: DisplaySettings, *, report: bool = True
 ) -> None:
+    """Write a sweep's tables and document, and with `report` its page, workbook and plots."""
     rows = {"sweep.csv": slice(None), "pareto.csv": sweep_table.pareto_rows(swept)}
     files = {name: sweep_table.to_csv(sweep_table.columns(swept, x)) for name, x in rows.items()}
     files |= _report_files(swept, display) if report else {}

@@ -1,4 +1,4 @@
-"""What `retrofit zones` gives: the document, its table, and its files."""
+"""Describe the pressure zones as plain data and as tables, and write their files."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -59,17 +59,20 @@ def fed_by(zone: dict[str, Any], most: int = 1000) -> str:
 
 
 def zones_table(document: dict[str, Any]) -> pd.DataFrame:
+    """Tabulate the zones of a document, with their feeds in words."""
     rows = [zone | {"feeds": str(fed_by(zone))} for zone in document["zones"]]
     frame = pd.DataFrame(rows, columns=None if rows else ["zone", "nodes"])
     return frame.drop(columns="nodes").set_index("zone")
 
 
 def zone_of_nodes(document: dict[str, Any]) -> pd.DataFrame:
+    """Tabulate the zone of each node."""
     rows = [(node, zone["zone"]) for zone in document["zones"] for node in zone["nodes"]]
     return pd.DataFrame(rows, columns=["node", "zone"]).set_index("node")
 
 
 def write_zones(comparison: Comparison, folder: Path, display: DisplaySettings) -> None:
+    """Write all that `zones --out` writes."""
     from retrofit.report.plots import pictures
 
     document = zones_document(comparison)

@@ -1,4 +1,4 @@
-"""A comparison on one screen of a terminal."""
+"""Print a comparison on one screen of a terminal."""
 
 from retrofit.core.findings import Finding, is_grave
 from retrofit.core.phrases import say

@@ -1,4 +1,4 @@
-"""What each command prints for a person."""
+"""Print the results of each command for a person to read."""
 
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -28,6 +28,7 @@ _MOST_FIRST = 4
 
 
 def show_audit(console: Terminal, comparison: Comparison) -> None:
+    """Print the pumps, pressures and findings of a model as it stands."""
     outcome = comparison.outcomes[0]
     console.title(comparison.title, compared.terms(comparison))
     console.show(findings(READ_FIRST, map(asdict, grave := _gravest_findings(outcome.findings))))
@@ -82,6 +83,7 @@ def _show_network(console: Terminal, comparison: Comparison, outcomes: list[Case
 
 
 def show_zones(console: Terminal, comparison: Comparison) -> None:
+    """Print the pressure zones and what feeds each."""
     found = zone_files.zones_document(comparison)
     served = [zone for zone in found["zones"] if zone["customers"]]
     count, others = len(served), len(found["zones"]) - len(served)
@@ -100,6 +102,7 @@ def show_zones(console: Terminal, comparison: Comparison) -> None:
 
 
 def show_sweep(console: Terminal, swept: SweepResults) -> None:
+    """Print a sweep's verdict, its best rows and its findings."""
     size, statuses = searches.census(swept)
     done = say(
         "{size} in {time}: {statuses}.", size=size, time=span(swept.seconds), statuses=statuses
@@ -120,6 +123,7 @@ def show_sweep(console: Terminal, swept: SweepResults) -> None:
 
 
 def show_answer(console: Terminal, answer: OptimiserResult) -> None:
+    """Print an optimiser's answer, with the tables to paste into a study."""
     show_comparison(console, answer.comparison, said=whole_answer(answer))
     console.show(searches.of_answer(answer))
     heading, lines = searches.answer_as_toml(answer)
@@ -130,6 +134,7 @@ def show_answer(console: Terminal, answer: OptimiserResult) -> None:
 
 
 def show_design(console: Terminal, data: dict[str, Any]) -> None:
+    """Print a design, from its document."""
     console.title(data["name"], design.terms(data))
     console.sentence(design_verdict(data))
     for blocks in (design.points, design.pumps, design.pipes, design.sizing, design.reached):

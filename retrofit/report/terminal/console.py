@@ -25,13 +25,16 @@ class Terminal(Console):
     display = DisplaySettings()
 
     def title(self, name: str, terms: Sequence[str] = ()) -> None:
+        """Print a name in bold, with any terms in brackets after it."""
         suffix = f" ({self.display(joined(', ', terms))})" if terms else ""
         self.print(Text.assemble((printable(self.display(name)), "bold"), printable(suffix)))
 
     def sentence(self, text: str) -> None:
+        """Print text, wrapped to the terminal's width."""
         self.print(Text(printable(self.display(text))))
 
     def show(self, blocks: Iterable[model.Block]) -> None:
+        """Print tables and lists of notes."""
         for block in blocks:
             if isinstance(block, model.Notes):
                 items = ((self._styled_text(label), self.display(x)) for label, x in block.items)
@@ -97,6 +100,7 @@ def print_notes(console: Console, heading: str, notes: Iterable[tuple[str | Text
 
 
 def print_findings(console: Console, findings: Iterable[dict[str, Any]]) -> None:
+    """Print findings that are given as plain data."""
     print_notes(console, "Findings", ((x["severity"], x["message"]) for x in findings))
 
 

@@ -1,4 +1,4 @@
-"""Progress, with the time that is left."""
+"""Show the progress of long work, and the time that is left."""
 
 import contextlib
 import sys

@@ -1,4 +1,4 @@
-"""The workbook and its cells. Nothing that is written as text can become anything else."""
+"""Write the cells of a workbook, so that text can never become a formula or a number."""
 
 import io
 import math
@@ -20,6 +20,8 @@ _A4, _LETTER = 9, 1
 
 
 class Workbook:
+    """An Excel workbook in memory, with the units, language and currency of its figures."""
+
     def __init__(self, display: DisplaySettings, currency: str | None) -> None:
         import xlsxwriter
 
@@ -30,17 +32,22 @@ class Workbook:
         self._formats: dict[tuple[Any, ...], Any] = {}
 
     def format(self, style: Style) -> Any:
+        """Return XlsxWriter's format for a style, which is made only once."""
         if (key := tuple(style.items())) not in self._formats:
             self._formats[key] = self.raw.add_format(style)
         return self._formats[key]
 
     def closed(self) -> bytes:
+        """Finish the workbook, and return the bytes of its file."""
         self.raw.close()
         return self._bytes.getvalue()
 
 
 class Worksheet:
-    """Filled from the top; `row` is the next that is free. Its name must not be a user's."""
+    """A sheet that is filled from the top. `row` is the next free row.
+
+    Its name must not come from the user, since Excel refuses many names.
+    """
 
     def __init__(self, book: Workbook, name: str, widths: Sequence[float]) -> None:
         self.book, self.row, self._widths = book, 0, widths
@@ -63,7 +70,7 @@ class Worksheet:
         raw.ignore_errors(dict.fromkeys(("number_stored_as_text", "formula_range"), "A1:IV65536"))
 
     def write_cell(self, row: int, column: int, value: Any, format: Any) -> None:
-        """None, NaN and infinity leave the cell empty."""
+        """Write text, a number or a truth value. None, NaN and infinity leave the cell empty."""
         if isinstance(value, bool):
             value = say("yes") if value else say("no")
         if isinstance(value, str):
@@ -81,13 +88,14 @@ class Worksheet:
             self.raw.write_blank(row, column, None, format)
 
     def fit_height(self, row: int, column: int, text: str, spare: float = 0.0) -> None:
-        """Readers do not all fit a row to its wrapped text, so the height is estimated."""
+        """Make a row tall enough for a cell's wrapped text, since not all programs do that."""
         lines = _lines(self.book.display(text), self._widths[column] - 2) + spare
         if lines > self._heights.get(row, 1):
             self._heights[row] = lines
             self.raw.set_row(row, min(_LINE_PT * lines, _MOST_PT))
 
     def add_paragraph(self, text: str, style: Style = NOTE) -> None:
+        """Add a row of text that runs across the first columns."""
         format, scale = self.book.format(style), style.get("font_size", 11) / 11
         if self._span > 1:
             self.raw.merge_range(self.row, 0, self.row, self._span - 1, "", format)
@@ -99,7 +107,7 @@ class Worksheet:
     def add_headings(
         self, texts: Sequence[str], right: Sequence[bool], fixed: int = 1, spare: float = 0.2
     ) -> None:
-        """They stay in view, with the `fixed` first columns, and start each printed page."""
+        """Add headings that stay in view and start each printed page, as do `fixed` columns."""
         for column, (text, figures) in enumerate(zip(texts, right, strict=True)):
             side = RIGHT if figures else INDENTED if column else {}
             self.write_cell(self.row, column, text, self.book.format(HEADING | side))

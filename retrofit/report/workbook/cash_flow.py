@@ -1,6 +1,6 @@
-"""A scenario's cash flow, in formulas that follow its discount rate and its items.
+"""Write each scenario's cash flow, in formulas that follow its discount rate and its items.
 
-Each formula is stored with Retrofit's own result, for readers that do not recalculate.
+Each formula is stored with Retrofit's own result, for programs that do not recalculate.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ _INPUT: Style = {"font_color": "#0000FF", "bg_color": "#FFF8DC", "border": 1}
 
 
 def sheet_names(comparison: Comparison) -> dict[int, str]:
-    """By the place of each scenario that is appraised."""
+    """Name the sheet of each appraised scenario, by the scenario's place among the cases."""
     return {
         i: say("Cash flow {number}", number=i)
         for i, x in enumerate(comparison.outcomes)
@@ -37,6 +37,7 @@ def sheet_names(comparison: Comparison) -> dict[int, str]:
 
 
 def add_cash_flows(book: Workbook, comparison: Comparison) -> None:
+    """Add a sheet for each appraised scenario."""
     for i, name in sheet_names(comparison).items():
         terms = comparison.economics
         inflation = terms.inflation if terms and terms.nominal else None
@@ -99,7 +100,7 @@ def _add_label(sheet: Worksheet, text: str) -> None:
 
 
 def _add_irrs(sheet: Worksheet, appraisal: Appraisal, flows: str) -> None:
-    """Excel finds the root that is nearest to its guess, and takes it for the only one."""
+    """Add a formula for each IRR. Excel finds only the root that is nearest to its guess."""
     book, row = sheet.book, sheet.row
     for rate in appraisal.irrs:
         formula = f"=IRR({flows},{rate:.12f})"

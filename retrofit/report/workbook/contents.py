@@ -1,4 +1,4 @@
-"""Which sheets each kind of result gets. `verdict` is its verdict."""
+"""Choose the sheets of each kind of result. Each function returns the bytes of an .xlsx file."""
 
 from collections.abc import Sequence
 
@@ -15,6 +15,7 @@ from retrofit.study.run.runner import Comparison
 
 
 def of_comparison(comparison: Comparison, display: DisplaySettings, verdict: str) -> bytes:
+    """Make the workbook of a comparison."""
     book = Workbook(display, comparison.currency)
     _add_overview(book, comparison, verdict)
     _add_details(book, comparison)
@@ -22,6 +23,7 @@ def of_comparison(comparison: Comparison, display: DisplaySettings, verdict: str
 
 
 def of_answer(answer: OptimiserResult, display: DisplaySettings, verdict: str) -> bytes:
+    """Make the workbook of an optimiser's answer."""
     book = Workbook(display, answer.comparison.currency)
     _add_overview(book, answer.comparison, verdict)
     searches.add_candidates(book, answer)
@@ -32,7 +34,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings, verdict: str) -
 def of_sweep(
     swept: SweepResults, comparison: Comparison | None, display: DisplaySettings, verdict: str
 ) -> bytes:
-    """`comparison` is the best row, run in full."""
+    """Make the workbook of a sweep. `comparison` is its best row, run in full."""
     book = Workbook(display, swept.overview.currency)
     if comparison:
         _add_overview(book, comparison, verdict, swept.findings)
@@ -48,6 +50,7 @@ def of_sweep(
 
 
 def of_design(designed: DesignResult, display: DisplaySettings, verdict: str) -> bytes:
+    """Make the workbook of a design."""
     book = Workbook(display, designed.currency)
     design.add_design(book, design_document.document(designed), verdict)
     return book.closed()

@@ -1,4 +1,4 @@
-"""The sheets of a design."""
+"""Write the sheets of a design."""
 
 from dataclasses import replace
 from typing import Any
@@ -63,7 +63,7 @@ _COSTS = {"pipe": "pipe_cost", "pump_set": "pump_sets_cost"}
 
 
 def add_design(book: Workbook, data: dict[str, Any], verdict: str) -> None:
-    """`data` is the design's document."""
+    """Add all the sheets of a design, from its document."""
     name = data["scenarios"][0]["name"] if data["scenarios"] else say("design point")
     ways = data["design_point"]["ways"] if data["design_point"] else []
     cases: list[Record] = [data | {"name": name}, *data["scenarios"][1:]]

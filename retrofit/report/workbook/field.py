@@ -1,4 +1,4 @@
-"""How one result key is shown: its label, its unit and its number format."""
+"""Define how the values of one key are shown in the workbook."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -17,7 +17,7 @@ DATE = "date"
 
 @dataclass(frozen=True)
 class Field:
-    """With no `form`, the decimals suit the size of the figures."""
+    """A key's label, unit and number format. With no `form`, the decimals suit the figures."""
 
     label: str
     unit: str = ""
@@ -26,16 +26,18 @@ class Field:
     words: Mapping[str, str] = field(default_factory=dict)  # in place of values that are codes
 
     def unit_in(self, book: Workbook) -> str:
+        """Return the unit as this workbook shows it, with the study's currency in it."""
         if self.measure and not self.unit:
             return book.display.unit(self.measure)
         return book.display(self.unit).replace(MONEY, book.currency or "")
 
     def heading(self, book: Workbook) -> str:
+        """Return the label, with any unit on a second line."""
         unit = self.unit_in(book)
         return book.display(self.label) + f"\n({unit})" * bool(unit)
 
     def to_cells(self, values: Iterable[Any], display: DisplaySettings) -> list[Any]:
-        """In the voice's units and words, with None for what has no value."""
+        """Convert values to the reader's units and words, with None for what has no value."""
         factor, cells = display.factor(self.measure), list[Any]()
         for x in values:
             if isinstance(x, str):
@@ -49,7 +51,7 @@ class Field:
         return cells
 
     def number_format(self, cells: Iterable[Any], display: DisplaySettings) -> tuple[str, int]:
-        """For cells that are `shown`; and how many letters wide the longest figure then is."""
+        """Return the number format for some cells, and the width of the longest figure in it."""
         if self.form == DATE:
             return "yyyy-mm-dd hh:mm" if display.language == "en" else "dd/mm/yyyy hh:mm", 16
         most = max((abs(x) for x in cells if isinstance(x, float)), default=0.0)

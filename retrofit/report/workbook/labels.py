@@ -1,4 +1,4 @@
-"""The Field of each result key that the workbook shows."""
+"""Give the Field of each key that the workbook shows. Result keys bring their own labels."""
 
 from retrofit.core.phrases import say
 from retrofit.report.workbook.field import CENTS, DATE, MONEY, PERCENT, WHOLE, Field

@@ -1,4 +1,4 @@
-"""The sheets of a sweep's rows, and of an optimiser's candidates."""
+"""Write the sheets of a sweep's rows and of an optimiser's candidates."""
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _OF_A_ROW = RESULTS | {"pareto": Field(say("In the Pareto set")), "reason": FIEL
 
 
 def add_candidates(book: Workbook, answer: OptimiserResult) -> None:
+    """Add a sheet for each table of an optimiser's candidates."""
     for key, name, note in (
         ("shortlist", say("Shortlist"), say("The best equipment with each pump and count.")),
         ("front", say("Pareto front"), say("Nothing beats these in both investment and saving.")),
@@ -33,7 +34,7 @@ def add_candidates(book: Workbook, answer: OptimiserResult) -> None:
 
 
 def add_rows(book: Workbook, swept: SweepResults) -> None:
-    """Rows that have no rank come last, with their reasons."""
+    """Add the ranking of a sweep's rows. Those with no rank come last, with their reasons."""
     ranked, count = swept.ranked, len(swept.done)
     rows = np.append(ranked, np.setdiff1d(np.arange(count), ranked))[:MOST_RANKED]
     table = {key: x.tolist() for key, x in sweep_table.columns(swept, rows).items()}

@@ -1,4 +1,4 @@
-"""Pumps, pressures and tanks through time, as finely as can be written quickly."""
+"""Write pumps, pressures and tanks through time, as finely as can be done quickly."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -24,9 +24,9 @@ _ROUND_S = (*(HOUR * x for x in (0.25, 1, 2, 3, 6, 12)), *(DAY * x for x in (1, 
 
 
 def interval_for(runs: Sequence[tuple[Steps, int]], most: int) -> float | None:
-    """The shortest that keeps within `most` cells, given each run's cells for one step.
+    """Choose the shortest round interval, in seconds, that keeps a sheet within `most` cells.
 
-    None if the steps themselves do.
+    Each run comes with its count of cells for one step. Return None if every step fits.
     """
     if sum(len(x.start_s) * cells for x, cells in runs) <= most:
         return None
@@ -36,7 +36,10 @@ def interval_for(runs: Sequence[tuple[Steps, int]], most: int) -> float | None:
 
 
 class Intervals:
-    """They fall on the clock, which reads `clock_s` at time 0. A step that spans two is split."""
+    """A run's steps, grouped into intervals of `every_s` seconds. A step that spans two is split.
+
+    The intervals fall on the clock, which reads `clock_s` at time 0.
+    """
 
     def __init__(self, steps: Steps, every_s: float | None, clock_s: float = 0.0) -> None:
         lasting = np.flatnonzero(steps.length_s > 0)
@@ -57,7 +60,7 @@ class Intervals:
         self.length_s: Array = np.add.reduceat(self._length, self._first)
 
     def mean(self, values: Array) -> Array:
-        """Over the time for which there is a value."""
+        """Average a series in each interval, over the time for which it has a value."""
         own = values[self._step]
         weights = np.where(np.isnan(own), 0.0, self._length)
         total = np.add.reduceat(np.where(weights, own, 0.0) * weights, self._first)
@@ -65,7 +68,7 @@ class Intervals:
         return np.asarray(total / np.where(time, time, np.nan))
 
     def lowest_steps(self, values: Array) -> NDArray[np.intp]:
-        """The step at which each interval has its lowest value."""
+        """Return the step at which each interval has its lowest value."""
         sizes = np.diff(self._first, append=len(self._step))
         order = np.lexsort((values[self._step], np.repeat(self._first, sizes)))
         return np.asarray(self._step[order[self._first]])
@@ -80,6 +83,7 @@ _EXCEL_EPOCH, _FIRST_DATE = date(1899, 12, 30).toordinal(), date(1900, 3, 1).too
 
 
 def add_series(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
+    """Add the sheets of pumps, pressures, logged stations and tanks through time."""
     solved = [x for x in outcomes if x.bill and x.steps]
     modelled, logged = [x for x in solved if x.run], [x for x in solved if x.logged]
     every = _interval(solved, lambda x: 11 * len(x.operations), _PUMP_CELLS)
@@ -128,7 +132,7 @@ def _add(book: Workbook, name: str, blocks: Sequence[Block], *notes: str, fixed:
 
 
 def _block(rows: int, **columns: Any) -> Block:
-    """Text stands for every row."""
+    """Give each column its Field. A column that is given as text repeats it in every row."""
     return {
         key: (FIELDS[key], x if isinstance(x, np.ndarray) else np.array([x] * rows, object))
         for key, x in columns.items()

@@ -1,4 +1,4 @@
-"""The sheets of a comparison: its summary, and every case's findings, bills and pumps."""
+"""Write a comparison's summary, and the sheets of every case's findings, bills and pumps."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -20,7 +20,7 @@ from retrofit.study.run.runner import Comparison
 
 
 def add_findings(book: Workbook, found: Iterable[tuple[str | None, Sequence[Finding]]]) -> None:
-    """By scenario, or by None for those about a search as a whole."""
+    """Add the findings of each named scenario. The name None is for a search as a whole."""
     rows = (
         {"scenario": name, "severity": x.severity, "message": x.message, "code": x.code}
         for name, findings in found
@@ -30,12 +30,14 @@ def add_findings(book: Workbook, found: Iterable[tuple[str | None, Sequence[Find
 
 
 def add_bills(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
+    """Add the monthly bills and their items, for the cases that have prices."""
     priced = [x for x in outcomes if x.bill and x.bill.priced]
     add_table(book, say("Monthly bills"), columns_of(_case_rows(priced, bills.month_rows)), fixed=3)
     add_table(book, say("Bill items"), columns_of(_case_rows(priced, bills.item_rows)), fixed=3)
 
 
 def add_totals(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
+    """Add each pump's totals over the period."""
     rows = _case_rows([x for x in outcomes if x.bill], pump_totals)
     add_table(book, say("Pumps"), columns_of(rows), say("Over the simulated period."), fixed=2)
 
@@ -59,6 +61,7 @@ def _sections() -> Iterator[Section]:
 
 
 def add_comparison(book: Workbook, comparison: Comparison, verdict: str) -> None:
+    """Add the summary of a comparison."""
     sheets = sheet_names(comparison)
     cases = [_case(x) | {"sheet": sheets.get(i)} for i, x in enumerate(comparison.outcomes)]
     cases[0]["recommendable"] = None
@@ -66,6 +69,7 @@ def add_comparison(book: Workbook, comparison: Comparison, verdict: str) -> None
 
 
 def add_cases(book: Workbook, title: str, verdict: str, cases: Sequence[Record]) -> None:
+    """Add a summary sheet, from each case's values by result key."""
     add_side_by_side(book, say("Summary"), title, verdict, cases, _sections())
 
 

@@ -1,4 +1,4 @@
-"""The two layouts: a row for each record, and a column for each case."""
+"""Lay a sheet out with a row for each record, or with a column for each case."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -18,7 +18,7 @@ _WIDEST, _WIDEST_PROSE, _FIXED_WIDTH = 44, 90, 60
 
 
 def columns_of(records: Iterable[Record], fields: Mapping[str, Field] = FIELDS) -> list[Column]:
-    """In the records' order. A key with no Field is left out."""
+    """Turn records into columns, in the order of their keys. A key with no Field is left out."""
     rows = list(records)
     keys = dict.fromkeys(key for x in rows for key in x if key in fields)
     return [(fields[key], [x.get(key) for x in rows]) for key in keys]
@@ -27,7 +27,7 @@ def columns_of(records: Iterable[Record], fields: Mapping[str, Field] = FIELDS) 
 def add_table(
     book: Workbook, name: str, columns: Iterable[Column], *notes: str, fixed: int = 1
 ) -> None:
-    """An empty column is left out, and so is an empty sheet."""
+    """Add a sheet with a row for each record. Empty columns and empty sheets are left out."""
     display, given = book.display, list(columns)
     shown = ((x, x.to_cells(values[:MOST_ROWS], display)) for x, values in given)
     used = [(x, cells) for x, cells in shown if any(y is not None for y in cells)]
@@ -65,7 +65,7 @@ def add_table(
 
 
 def _width(heading: str, cells: Iterable[Any], digits: int, most: int) -> float:
-    """A heading may take some three lines."""
+    """Choose a column's width, such that its heading takes about three lines at most."""
     longest = max((len(x) for x in cells if isinstance(x, str)), default=0)
     label = heading.partition("\n")[0]
     words = max(len(label) / 2.4, *map(len, heading.split()), 0)
@@ -80,7 +80,7 @@ def add_side_by_side(
     cases: Sequence[Record],
     sections: Iterable[Section],
 ) -> None:
-    """A row that no case has a value for is left out."""
+    """Add a sheet with a column for each case. A row in which no case has a value is left out."""
     display, lines = book.display, list[tuple[str, list[tuple[Field, list[Any]]]]]()
     for name, fields in sections:
         shown = ((x, x.to_cells((y.get(key) for y in cases), display)) for key, x in fields.items())

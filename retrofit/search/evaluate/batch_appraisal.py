@@ -1,4 +1,4 @@
-"""Take the rows that one year tells all of from their powers to their NPVs, as arrays."""
+"""Bill and appraise many rows of a sweep at once, where every year of the life is alike."""
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
@@ -30,7 +30,7 @@ PricedRows = Sequence[tuple[int, Costs]]  # rows that differ only in what they c
 
 
 class SimulatedCandidate(NamedTuple):
-    """One candidate, but for its powers."""
+    """All that is known of one candidate apart from the power that its pumps draw."""
 
     rows: PricedRows
     verdict: RowStatus
@@ -42,11 +42,13 @@ NETWORK_KEYS = (*(key.name for key in summary.HYDRAULIC_KEYS), _LEAKAGE)
 
 
 def network_figures(outcome: CaseResult) -> tuple[float, ...]:
+    """Return a case's figures in the order of NETWORK_KEYS, with NaN for those that it lacks."""
     figures = [np.nan if x is None else x for x in summary.hydraulic_figures(outcome).values()]
     return *figures, outcome.annual_leakage_m3
 
 
 def row_status(status: str, findings: Sequence[Finding], method: str) -> RowStatus:
+    """Make a row's status. If it cannot be recommended, its first two errors are the reason."""
     errors = [x for x in findings if x.severity == "error" and x.code not in _NO_REASON]
     sound = status == "ok" and not any(map(rules_out, errors))
     messages = [] if sound else [x.message for x in errors[:2]]
@@ -57,6 +59,7 @@ def row_status(status: str, findings: Sequence[Finding], method: str) -> RowStat
 
 
 def add_without_figures(rows: RowResults, priced: PricedRows, verdict: RowStatus) -> None:
+    """Add rows that have no figures but their investment and grant."""
     costs = [x for _, x in priced]
     figures = {
         "investment": [x.investment if x.items else np.nan for x in costs],
@@ -66,7 +69,7 @@ def add_without_figures(rows: RowResults, priced: PricedRows, verdict: RowStatus
 
 
 class BatchAppraisal:
-    """For the rows of one variant that have one baseline."""
+    """A batch of candidates that share one variant of the study and one baseline."""
 
     def __init__(self, variant: Variant, baseline: CaseResult, kept: ResultCache) -> None:
         self._valuation, self._baseline = variant.valuation, baseline
@@ -80,13 +83,14 @@ class BatchAppraisal:
         draws: Sequence[PumpLoad],
         ran: SimulatedCandidate | list[SimulatedCandidate],
     ) -> None:
-        """The draws of a list of candidates have an axis for them."""
+        """Add a candidate, or a list of them whose `draws` have a first axis by candidate."""
         many = ran if isinstance(ran, list) else [ran]
         self._batch.add(steps, draws, (len(ran),) if many is ran else ())
         self._ran += many
         self.size += len(many) * len(steps.start_s)
 
     def add_to(self, rows: RowResults) -> None:
+        """Bill and appraise all the candidates, and add their rows to `rows`."""
         if not self._ran:
             return
         billed, ran = self._batch.billed(), self._ran
@@ -126,7 +130,7 @@ class BatchAppraisal:
 
 
 def _select_candidates(year: AnnualTotals, which: list[int], count: int) -> AnnualTotals:
-    """A charge that is the same for all candidates has no axis for them."""
+    """Pick the totals of each row's candidate. A charge that all share has no axis for them."""
 
     def take(values: Any) -> Any:
         if isinstance(values, dict):

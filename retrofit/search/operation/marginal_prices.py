@@ -66,7 +66,7 @@ def measure_prices(
     whole = replace(like, start_s=like.start_s[:1], length_s=np.array([like.seconds]))
     found = []
     for meter in accounts.meters[simulator.start.name]:
-        sample = whole.cut(accounts.schedules[meter.tariff.name].edges)[0]
+        sample = whole.cut(accounts.calendars[meter.tariff.name].edges)[0]
         most = sum(kw.get(x, 0.0) for x in meter.stations) or 1.0
         found.append(_measure_meter(simulator, meter, sample, most))
     return found
@@ -75,7 +75,7 @@ def measure_prices(
 def _measure_meter(
     simulator: CandidateSimulator, meter: Meter, sample: ClockedSteps, most_kw: float
 ) -> MarginalPrices:
-    year = simulator.runner.accounts.schedules[meter.tariff.name]
+    year = simulator.runner.accounts.calendars[meter.tariff.name]
     others = meter_load(meter, [], sample).load
     sample, level = others.sample, np.full_like(others.kw, most_kw / 2 + others.kw.max())
     # A minimum bill would hide the prices.

@@ -74,6 +74,6 @@ class CandidateSimulator:
             if first.run:
                 prices = first.run.network.prices(first.operations, first.run.start_s)
                 first = replace(first, prices=prices)
-            outcome = self.runner.accounts.billed(replace(first, periods=tuple(others)), None)
+            outcome = self.runner.accounts.bill_case(replace(first, periods=tuple(others)), None)
         *money, kwh = outcome.yearly(self._water_value).tolist()
         return float(sum(money) if outcome.bill and outcome.bill.priced else kwh)

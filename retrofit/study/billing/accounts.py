@@ -27,7 +27,7 @@ class Accounts:
         """`meters` goes by the name of the case, with the baseline first."""
         self.tariffs, self.meters, self.year = tariffs, meters, year
         self.today = next(iter(meters.values()))
-        self.schedules = {
+        self.calendars = {
             x: TariffCalendar(y, self.year.days) for x, y in self.tariffs.by_name.items()
         }
 
@@ -54,10 +54,10 @@ class Accounts:
         if period.settled:
             return period.settled.meters[meter.name, meter.tariff.name]
         seen = meter_load(meter, pump_loads(period, pumps_on(meter, period)), sample)
-        used = usage([seen.load], self.schedules[meter.tariff.name])
+        used = usage([seen.load], self.calendars[meter.tariff.name])
         return MeterYear(used, seen.capacitors_kvar, seen.no_power_factor)
 
-    def billed(self, outcome: CaseResult, since: CaseBill | None) -> CaseResult:
+    def bill_case(self, outcome: CaseResult, since: CaseBill | None) -> CaseResult:
         """Return a case with its bill, its prices and the findings about its meters.
 
         For a later year, `since` is the same case's bill today.

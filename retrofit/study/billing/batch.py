@@ -88,7 +88,7 @@ class BatchBiller:
         self._peak_kw.append(peaks.reshape(count, -1).max(axis=1))
 
     def _cut(self, sample: ClockedSteps, meter: Meter) -> DaySlots:
-        edges = self._accounts.schedules[meter.tariff.name].edges
+        edges = self._accounts.calendars[meter.tariff.name].edges
         return self._slots((sample, edges.tobytes()), partial(DaySlots, sample, edges))
 
     def billed(self) -> BatchBills:
@@ -120,7 +120,7 @@ class BatchBiller:
     def _annualiser(self, meter: Meter) -> PeriodAnnualiser:
         """Build or reuse one. It depends on a tariff's times, and on its prices only if hourly."""
         tariff, sample = meter.tariff, self._sample
-        year = self._accounts.schedules[tariff.name]
+        year = self._accounts.calendars[tariff.name]
         times = (tuple(x.times for x in tariff.energy), tuple(x.times for x in tariff.demand))
         period = (sample.first_day, sample.start_s[0], sample.seconds, year.days.ordinal[0])
         hourly = tariff.series and year.hourly.tobytes()

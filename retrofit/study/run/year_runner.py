@@ -153,7 +153,7 @@ class YearRunner:
             )
         outcome = with_periods(each[0], others := each[1:])
         if outcome.steps:
-            return self.accounts.billed(outcome, since)
+            return self.accounts.bill_case(outcome, since)
         errors: tuple[Finding, ...] = worst_first(
             x for y in others if not y.steps for x in y.named_findings[:1]
         )

@@ -48,7 +48,7 @@ class SettledYearRunner:
             return replace(outcome, unsettled=True)
         assert isinstance(source, NetworkSource)
         today = baseline.settled if baseline else None
-        meters = [(x, self._accounts.schedules[x.tariff.name]) for x in self._meters(outcome)]
+        meters = [(x, self._accounts.calendars[x.tariff.name]) for x in self._meters(outcome)]
         block_days = today.block_days if today else days_of_a_block(outcome.run)
         scenario_model = source.scenario_model(outcome)
         key = (

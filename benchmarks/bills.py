@@ -18,7 +18,7 @@ from retrofit.billing.metering import TariffCalendar, usage
 from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import MeterLoad
 from retrofit.study.billing.reader.tariffs import read_tariffs
-from tests.billing.test_urdb import RATES, pysam
+from tests.billing.test_urdb import RATES, pysam_bills
 
 FIRST = np.datetime64("2029-01-01").item().toordinal()
 
@@ -46,7 +46,7 @@ def main():
         kw = np.random.default_rng(0).uniform(50, 200, 96 * days)
         own, peer = (
             partial(ours, year, kw),
-            partial(pysam, RATES["demand"], np.resize(kw, 96 * 365)),
+            partial(pysam_bills, RATES["demand"], np.resize(kw, 96 * 365)),
         )
         mine, theirs, apart = best(own), best(peer), np.abs(own() / peer() - 1).max()
         print(

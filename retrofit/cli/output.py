@@ -100,6 +100,6 @@ def exit_if_failed(results: "Results") -> None:
 
 def progress_bar() -> "AbstractContextManager[Callable[[str, float], None]]":
     """Show a progress bar while the block runs, and yield the function that moves it."""
-    from retrofit.report.terminal.progress import showing_progress
+    from retrofit.report.terminal.progress import progress_display
 
-    return showing_progress()
+    return progress_display()

@@ -48,10 +48,10 @@ _UNSPELT = re.compile(
 _SAMPLE_SIZE = 2000
 
 
-def guess(data: bytes) -> str:
+def guess_code_page(data: bytes) -> str:
     """Guess the code page of bytes that are not Unicode.
 
-    >>> guess("Elevatória".encode("cp1252")), guess("Čerpadlo".encode("cp1250"))
+    >>> guess_code_page("Elevatória".encode("cp1252")), guess_code_page("Čerpadlo".encode("cp1250"))
     ('cp1252', 'cp1250')
     """
     lines = (x for x in data.splitlines() if not x.isascii())
@@ -214,7 +214,7 @@ def _mend_mixed_lines(data: bytes) -> bytes | None:
     odd = [x for x in lines if not _is_utf8(x)]
     if 2 * len(odd) > sum(not x.isascii() for x in lines):
         return None
-    page = guess(b"".join(odd))
+    page = guess_code_page(b"".join(odd))
     return b"".join(x if _is_utf8(x) else x.decode(page, "replace").encode() for x in lines)
 
 
@@ -223,4 +223,4 @@ def _detect_encoding(data: bytes) -> str:
     for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > 0.5 * len(zeros):
             return name
-    return "utf-8" if _is_utf8(data) else guess(data)
+    return "utf-8" if _is_utf8(data) else guess_code_page(data)

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from retrofit.report.terminal.progress import showing_progress
+from retrofit.report.terminal.progress import progress_display
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def clock(monkeypatch):
 
 
 def report_steps(clock, steps, fault=None):
-    with showing_progress() as show:
+    with progress_display() as show:
         for clock.now, share in steps:
             show("baseline", share)
         if fault:

@@ -287,7 +287,7 @@ def test_a_long_run_keeps_its_extreme_pressures_and_its_last_level(saved):
 def test_a_table_past_the_most_rows_is_cut_and_says_so():
     book = Workbook(DisplaySettings(), currency=None)
     add_table(book, "Long", [(Field("Number"), list(range(20_001)))])
-    sheet = open_workbook(book.closed())["Long"]
+    sheet = open_workbook(book.to_bytes())["Long"]
     assert table(sheet)["Number"].tolist() == list(range(20_000))
     assert "Only the first 20,000 of 20,001 rows" in words(sheet)
 

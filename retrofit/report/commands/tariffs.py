@@ -148,8 +148,8 @@ def show_tariffs(console: Terminal, document: dict[str, Any]) -> None:
     """Print the verdict, the quotes and the findings."""
     currency = document["currency"]
     terms = [say("a year's bills, in {currency}", currency=currency)] if currency else []
-    console.title(document["name"], terms)
-    console.sentence(document["verdict"])
+    console.print_title(document["name"], terms)
+    console.print_sentence(document["verdict"])
     console.show(quoted(document))
     console.show(y for x in document["scenarios"] for y in findings(x["name"], x["findings"]))
 

@@ -39,20 +39,20 @@ def _show(
         own = ((x, text) for x, text in found[:count] if is_grave(x) == grave)
         return notes(title, ((SEVERITY[x.severity], text) for x, text in own))
 
-    console.title(comparison.title, compared.terms(comparison))
+    console.print_title(comparison.title, compared.terms(comparison))
     for text in why:
-        console.sentence(text)
+        console.print_sentence(text)
     console.show(listing(READ_FIRST, grave=True))
     if leaders := compared.leaders(comparison, note=todays_year(comparison)):
         console.show(leaders)
     elif today := todays_year(comparison):
-        console.sentence(today)
+        console.print_sentence(today)
     console.show(listing(say("What could change the answer"), grave=False))
     console.print()
     case = comparison.decision.leader or comparison.outcomes[0]
-    console.sentence(doubts.not_checked(comparison, case))
+    console.print_sentence(doubts.not_checked(comparison, case))
     more = len(found) - count
-    console.sentence(
+    console.print_sentence(
         say("Add --full for {count} more such findings, and every table.", count=more)
         if more > 1
         else say("Add --full for every table and finding.")

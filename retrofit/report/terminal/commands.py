@@ -30,7 +30,7 @@ _MOST_FIRST = 4
 def show_audit(console: Terminal, comparison: Comparison) -> None:
     """Print the pumps, pressures and findings of a model as it stands."""
     outcome = comparison.outcomes[0]
-    console.title(comparison.title, compared.terms(comparison))
+    console.print_title(comparison.title, compared.terms(comparison))
     console.show(findings(READ_FIRST, map(asdict, grave := _gravest_findings(outcome.findings))))
     console.show(compared.pumps(outcome))
     _show_network(console, comparison, [outcome])
@@ -50,8 +50,8 @@ def show_comparison(
 ) -> None:
     """Print every table and finding. `said` takes the place of the verdict."""
     outcomes = compared.in_order(comparison)
-    console.title(comparison.title, compared.terms(comparison))
-    console.sentence(said or verdict(comparison))
+    console.print_title(comparison.title, compared.terms(comparison))
+    console.print_sentence(said or verdict(comparison))
     # The verdict rests on these two.
     cases = filter(None, (outcomes[0], comparison.decision.leader))
     grave = {x.case.name: _gravest_findings(x.findings) for x in cases}
@@ -68,7 +68,7 @@ def show_comparison(
     for x in outcomes:
         console.show(compared.remarks(x, x.case.name, grave.get(x.case.name, ())))
     console.print()
-    console.sentence(not_checked(comparison, comparison.decision.leader or outcomes[0]))
+    console.print_sentence(not_checked(comparison, comparison.decision.leader or outcomes[0]))
 
 
 def _gravest_findings(found: Iterable[Finding]) -> list[Finding]:
@@ -92,7 +92,7 @@ def show_zones(console: Terminal, comparison: Comparison) -> None:
         terms = [say("{count} zones with customers", count=count)]
     if others:
         terms.append(say("and {count} without", count=others))
-    console.title(comparison.title, terms)
+    console.print_title(comparison.title, terms)
     grave = [asdict(x) for x in _gravest_findings(Finding(**x) for x in found["findings"])]
     console.show(findings(READ_FIRST, grave))
     console.show(network.zones(served))
@@ -108,9 +108,9 @@ def show_sweep(console: Terminal, swept: SweepResults) -> None:
         "{size} in {time}: {statuses}.", size=size, time=span(swept.seconds), statuses=statuses
     )
     resumed = say("{count:,} were stored already.", count=swept.resumed) * bool(swept.resumed)
-    console.title(f"{swept.title}: {swept.plan.name}")
-    console.sentence(sentences([done, resumed]))
-    console.sentence(sweep_verdict(swept))
+    console.print_title(f"{swept.title}: {swept.plan.name}")
+    console.print_sentence(sentences([done, resumed]))
+    console.print_sentence(sweep_verdict(swept))
     baseline, best = swept.full_run or (swept.overview.baseline, None)
     grave = [asdict(x) for x in _gravest_findings(Finding(**x) for x in baseline["findings"])]
     console.show(findings(READ_FIRST, grave))
@@ -128,15 +128,15 @@ def show_answer(console: Terminal, answer: OptimiserResult) -> None:
     console.show(searches.of_answer(answer))
     heading, lines = searches.answer_as_toml(answer)
     console.print()
-    console.title(heading)
+    console.print_title(heading)
     for line in lines:
         console.print(Text(printable(line)), soft_wrap=True)
 
 
 def show_design(console: Terminal, data: dict[str, Any]) -> None:
     """Print a design, from its document."""
-    console.title(data["name"], design.terms(data))
-    console.sentence(design_verdict(data))
+    console.print_title(data["name"], design.terms(data))
+    console.print_sentence(design_verdict(data))
     for blocks in (design.points, design.pumps, design.pipes, design.sizing, design.reached):
         console.show(blocks(data))
     console.show(design.remarks(data))

@@ -24,12 +24,12 @@ class Terminal(Console):
 
     display = DisplaySettings()
 
-    def title(self, name: str, terms: Sequence[str] = ()) -> None:
+    def print_title(self, name: str, terms: Sequence[str] = ()) -> None:
         """Print a name in bold, with any terms in brackets after it."""
         suffix = f" ({self.display(joined(', ', terms))})" if terms else ""
         self.print(Text.assemble((printable(self.display(name)), "bold"), printable(suffix)))
 
-    def sentence(self, text: str) -> None:
+    def print_sentence(self, text: str) -> None:
         """Print text, wrapped to the terminal's width."""
         self.print(Text(printable(self.display(text))))
 
@@ -59,7 +59,7 @@ class Terminal(Console):
             header.append("\n".join([*lines, unit]).replace("\0", " ").strip())
         print_table(self, header, cells, names)
         for line in display(table.note).splitlines():
-            self.sentence(line)
+            self.print_sentence(line)
 
 
 def print_table(

@@ -12,7 +12,7 @@ _LOG_SHARE = 0.1  # of the time so far, between a log's lines
 
 
 @contextlib.contextmanager
-def showing_progress() -> Iterator[Callable[[str, float], None]]:
+def progress_display() -> Iterator[Callable[[str, float], None]]:
     """Yield a function that shows progress on standard error, once the work has proved long.
 
     A terminal gets a bar, and a log gets a line now and then.

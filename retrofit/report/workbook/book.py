@@ -37,7 +37,7 @@ class Workbook:
             self._formats[key] = self.raw.add_format(style)
         return self._formats[key]
 
-    def closed(self) -> bytes:
+    def to_bytes(self) -> bytes:
         """Finish the workbook, and return the bytes of its file."""
         self.raw.close()
         return self._bytes.getvalue()

@@ -19,7 +19,7 @@ def of_comparison(comparison: Comparison, display: DisplaySettings, verdict: str
     book = Workbook(display, comparison.currency)
     _add_overview(book, comparison, verdict)
     _add_details(book, comparison)
-    return book.closed()
+    return book.to_bytes()
 
 
 def of_answer(answer: OptimiserResult, display: DisplaySettings, verdict: str) -> bytes:
@@ -28,7 +28,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings, verdict: str) -
     _add_overview(book, answer.comparison, verdict)
     searches.add_candidates(book, answer)
     _add_details(book, answer.comparison)
-    return book.closed()
+    return book.to_bytes()
 
 
 def of_sweep(
@@ -46,14 +46,14 @@ def of_sweep(
     searches.add_rows(book, swept)
     if comparison:
         _add_details(book, comparison)
-    return book.closed()
+    return book.to_bytes()
 
 
 def of_design(designed: DesignResult, display: DisplaySettings, verdict: str) -> bytes:
     """Make the workbook of a design."""
     book = Workbook(display, designed.currency)
     design.add_design(book, design_document.document(designed), verdict)
-    return book.closed()
+    return book.to_bytes()
 
 
 def _add_overview(

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import retrofit
-from retrofit.core.decoding import guess
+from retrofit.core.decoding import guess_code_page
 from tests.judge import replay
 from tests.made_up import INPUTS, booster, compare, hold, message, one_period
 from tests.network.inp.helpers import EVERY_SECTION, audit, edit_model
@@ -53,7 +53,7 @@ def test_accented_ids_are_shown_named_and_exported(saved, encoding, pump, node):
     ["Vazão (m³/h);Pressão", "Größe Förderhöhe", "Ø200 Tubería", "Bomba_nº2", "Sø Ærø", "Città"],
 )
 def test_western_text_stays_western(text):
-    assert guess(text.encode("cp1252")) == "cp1252"
+    assert guess_code_page(text.encode("cp1252")) == "cp1252"
 
 
 def test_a_code_page_that_cannot_be_told_is_named(saved):

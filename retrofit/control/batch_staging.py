@@ -1,4 +1,4 @@
-"""Like pumps on drives that are to give a known flow and head, for many duties at once.
+"""Stage like pumps on drives for a known flow and head, for many duties at once.
 
 Arrays go by duty and step. Those with three axes go first by the number of units that run.
 """
@@ -21,6 +21,8 @@ _SURELY_M = 0.025  # more than a setpoint's tolerance, and the duty's own miss
 
 @dataclass(frozen=True, eq=False)
 class PumpCandidate:
+    """A pump set that may be tried, in any number, on a known duty."""
+
     unit: PumpUnit
     table: tuple[Array, Array]  # flows and heads at rated speed
     flow_range: tuple[float, float]  # on its curve, at rated speed
@@ -30,7 +32,7 @@ class PumpCandidate:
         return HomologousTable(*self.table)
 
     def options(self, flow: Array, head: Array, count: Array, gravity: float) -> "StagingOptions":
-        """`count` has the numbers of units to try, along a first axis."""
+        """Find the speed that each number of units in `count` needs, and whether it is allowed."""
         drive, each = self.unit.drive, flow / count
         assert drive
         speed = self._homologous.speed(each, head)
@@ -47,13 +49,15 @@ class PumpCandidate:
         )
 
     def most_head(self, flow: Array) -> Array:
-        """Of one unit at its top speed."""
+        """Return the head of one unit at its top speed."""
         top = self.unit.drive.max_speed if self.unit.drive else math.nan
         return np.asarray(top**2 * np.interp(flow / top, *self.table))
 
 
 @dataclass(frozen=True, eq=False)
 class StagingOptions:
+    """How each number of units would meet each step of a duty."""
+
     candidate: PumpCandidate
     count: Array
     flow: Array  # of each unit
@@ -65,12 +69,15 @@ class StagingOptions:
     gravity: float
 
     def surely_short(self, share: Array) -> Mask:
-        """With all the units, even of this share of the flow and the head."""
+        """Mark the steps at which all the units fall short of even this share of the duty."""
         most = self.candidate.most_head(self.flow[-1] * share)
         return np.asarray(most < self.head * share - _SURELY_M)
 
     def costs(self, staging: StagingRules) -> tuple[Array, Mask]:
-        """What staging weighs, infinite if it cannot hold; and if it could with more flow too."""
+        """Return the cost that staging compares, and where there is head for more flow too.
+
+        The cost is infinite where that number of units cannot hold the setpoint.
+        """
         costs, speed = self.count, np.where(self.holds, self.speed, 1.0)
         if staging.rule == "least-power":
             head, unit = np.broadcast_to(self.head, speed.shape), self.candidate.unit

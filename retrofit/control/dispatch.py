@@ -20,7 +20,7 @@ _HELD_M = 0.005
 
 @dataclass(frozen=True)
 class Dispatch:
-    """By step. A station that is off has a lineup of -1."""
+    """The pumps that run at each step, with their speed and head. A `lineup` of -1 is off."""
 
     lineups: Sequence[Lineup]
     lineup: NDArray[np.int16]
@@ -36,10 +36,11 @@ class ParallelPumps:
         self._tables = [_table(unit.pump) for unit in units if isinstance(unit.pump, PumpModel)]
 
     def prefixes(self) -> list[Lineup]:
+        """List the lineups of lead-lag staging: the first unit, the first two, and so on."""
         return [tuple(range(n)) for n in range(1, len(self._units) + 1)]
 
     def counted(self, flow: Array, count: NDArray[np.int16], speed: float) -> Dispatch:
-        """The first `count` units run."""
+        """Run the first `count` units at each step."""
         lineups, head = self.prefixes(), np.zeros_like(flow)
         chosen = np.where(flow > 0, count - 1, -1).astype(np.int16)
         for i, lineup in enumerate(lineups):
@@ -47,7 +48,7 @@ class ParallelPumps:
         return Dispatch(lineups, chosen, np.broadcast_to(speed, flow.shape), head)
 
     def fewest(self, flow: Array, head: Array, speed: float) -> Dispatch:
-        """As few of the first units as give `head`, or else all of them."""
+        """Run as few of the first units as give `head`, or else all of them."""
         count = np.full(len(flow), len(self._units), np.int16)
         for lineup in self.prefixes()[-2::-1]:
             count[self._head(lineup, flow, speed) >= head] = len(lineup)
@@ -61,9 +62,9 @@ class ParallelPumps:
         limits: tuple[float, float],
         least_power: bool,
     ) -> Dispatch:
-        """The lineup that holds the head for the least power, or with the fewest pumps.
+        """Run the lineup that holds the `wanted` head for the least power, or with fewest pumps.
 
-        Where none can, it is the one that is least above it, or else least short.
+        Where none can hold it, the one that is least above it runs, or else the one least short.
         """
         on = flow > 0
         flow, wanted = flow[on], wanted[on]
@@ -89,7 +90,10 @@ class ParallelPumps:
     def operated(
         self, steps: Steps, flow: Array, choice: Dispatch, intake: Intake
     ) -> list[tuple[Operation, Mask | None]]:
-        """By unit, as `Alike` takes them. In every lineup, the first of a kind runs if any does."""
+        """Work out each unit's operation, in the form that `SharedOperations` takes.
+
+        This relies on the first unit of a kind running whenever any of that kind does.
+        """
         used = {int(i): choice.lineups[i] for i in np.unique(choice.lineup) if i >= 0}
         kinds = [(unit, i in self._varied) for i, unit in enumerate(self._units)]
         arrays = {kinds.index(kind): np.zeros((2, len(flow))) for kind in kinds}
@@ -130,7 +134,7 @@ class ParallelPumps:
         return np.asarray(np.interp(flow, *self._curve(lineup, speed)))
 
     def _flows(self, lineup: Lineup, flow: Array, head: Array, speed: Array) -> dict[int, Array]:
-        """Each unit's, adding up to the station's exactly."""
+        """Share the station's flow among a lineup's units, so that the shares add up exactly."""
         if len({(self._units[i].pump, i in self._varied) for i in lineup}) == 1:
             return dict.fromkeys(lineup, flow / len(lineup))
         own = {i: self._flow(i, head, speed) for i in lineup}
@@ -151,7 +155,7 @@ class ParallelPumps:
     def _hold(
         self, lineup: Lineup, flow: Array, wanted: Array, limits: tuple[float, float]
     ) -> tuple[Array, Array]:
-        """The speed that comes nearest, and the head that it gives."""
+        """Return the speed that comes nearest to the wanted head, and the head that it gives."""
         if not (varied := tuple(i for i in lineup if i in self._varied)):
             return np.full_like(flow, np.nan), self._head(lineup, flow, 1.0)
         wanted = np.maximum(wanted, 1e-3)
@@ -165,7 +169,7 @@ class ParallelPumps:
 
 
 def _table(pump: PumpModel) -> tuple[Array, Array]:
-    """Flows and heads, which go on below zero head so that an overrun shows."""
+    """Tabulate a pump's flows and heads, on below zero head so that an overrun shows."""
     flows, heads = pump.head_table()
     slope = heads[-2] / (flows[-1] - flows[-2])
     return np.append(flows, 1000 * flows[-1]), np.append(heads, -999 * flows[-1] * slope)

@@ -25,19 +25,20 @@ _LEAST_LIFT_M = 2.0  # near runout, the homologous point is too coarse
 
 
 class RequiredDuty(NamedTuple):
-    """What the network asks of a station, or how that changes."""
+    """The flows and lifts that the network asks of a station, or their rates of change."""
 
     flows: list[float]  # m³/s through each stage; pumps in series are stages
     lifts: list[float]  # m for each unit, between the two ends of the station's pipework
 
     def is_near(self, other: "RequiredDuty") -> bool:
+        """Tell whether two duties agree to within 0.1 %."""
         return all(
             max(map(abs, map(sub, a, b))) <= _SAME * max(map(abs, b))
             for a, b in zip(self, other, strict=True)
         )
 
     def along(self, slope: "RequiredDuty", by: float) -> "RequiredDuty":
-        """Further along the network's curve, which ends at no flow."""
+        """Move `by` times `slope` along the network's curve, but never below zero flow."""
         if (falling := -by * max(slope.flows)) > max(self.flows) > 0:
             by *= max(self.flows) / falling
         return RequiredDuty(
@@ -48,7 +49,7 @@ class RequiredDuty(NamedTuple):
 
 @dataclass(frozen=True)
 class LineupPoint:
-    """A lineup at the speed that comes nearest to a need."""
+    """The operating point of a lineup, at the speed that comes nearest to a required duty."""
 
     lineup: Lineup
     need: RequiredDuty
@@ -79,6 +80,7 @@ class BankUnit:
         self._seen: tuple[float, float] | None = None
 
     def learn(self, flow: float, loss: float, speed: float) -> None:
+        """Fit the loss in the unit's pipework to a solved flow (m³/s) and loss (m)."""
         if flow < 100 * NO_FLOW_M3S or not 1e-4 < loss < 1e3:
             return
         if self._seen is None:
@@ -90,21 +92,25 @@ class BankUnit:
         self._drops, self._homologous = losses / speed**2 - self._heads, None
 
     def is_like(self, other: "BankUnit") -> bool:
-        """In its curve and its drive, with no loss in pipework of its own."""
+        """Tell whether two units have one curve and drive, and no loss in their own pipework."""
         plain = self._seen is None and other._seen is None
         return plain and self._heads is other._heads and self.driven == other.driven
 
     def speed(self, flow: float, lift: float) -> float:
+        """Return the relative speed at which the unit gives this flow and lift."""
         self._homologous = self._homologous or HomologousTable(self._flows, -self._drops)
         return float(self._homologous.speed(flow, lift))
 
     def flow(self, lift: float, speed: float) -> float:
+        """Return the flow at this lift, which is the pump's head less its pipework's loss."""
         return speed * float(np.interp(-lift / speed**2, self._drops, self._flows))
 
     def lift(self, flow: float, speed: float) -> float:
+        """Return the pump's head less its pipework's loss, at this flow."""
         return -(speed**2) * float(np.interp(flow / speed, self._flows, self._drops))
 
     def head(self, flow: float, speed: float) -> float:
+        """Return the pump's own head at this flow."""
         return speed**2 * float(np.interp(flow / speed, self._flows, self._heads))
 
 
@@ -127,7 +133,7 @@ class PumpBank:
         flows: list[float],
         losses: list[float],
     ) -> None:
-        """Take in a solved state, with each unit's flow and the loss in its pipework."""
+        """Update the losses in pipework and bypasses from a solved state."""
         for i in lineup:
             self.units[i].learn(flows[i], losses[i], self.speed_of(i, speed))
         if lineup and len(self._firsts) > 1:
@@ -135,23 +141,26 @@ class PumpBank:
                 self._bypassed[stage] = min(seen.lifts[self._firsts[stage]], 0.0)
 
     def mean_head(self, lineup: Lineup, heads: Sequence[float]) -> float:
-        """Of a lineup's pumps, summed over stages in series."""
+        """Average the heads of a lineup's pumps in each stage, and sum the stages."""
         stages: dict[int, list[float]] = {}
         for i, head in zip(lineup, heads, strict=True):
             stages.setdefault(self.units[i].stage, []).append(head)
         return sum(sum(each) / len(each) for each in stages.values())
 
     def speed_of(self, unit: int, speed: float) -> float:
+        """Return one unit's speed when the drives run at `speed`."""
         return speed if self.units[unit].driven else 1.0
 
     def has_drive(self, lineup: Lineup) -> bool:
+        """Tell whether any unit of a lineup is on a drive."""
         return any(self.units[i].driven for i in lineup)
 
     def surplus(self, lineup: Lineup, need: RequiredDuty, speed: float) -> float:
-        """The head that a lineup gives beyond the need, at the needed flow."""
+        """Return the head, in m, that a lineup gives beyond the required lift at that flow."""
         return sum(self._rise(lineup, stage, need, speed) for stage in self._firsts)
 
     def fit(self, lineup: Lineup, need: RequiredDuty) -> LineupPoint:
+        """Find a lineup's speed for a required duty, and each pump's flow and head there."""
         speed, surplus = self.nearest(lineup, need)
         rises = {stage: self._rise(lineup, stage, need, speed) for stage in self._firsts}
         flows, heads, stalls, overruns = [], [], False, False
@@ -173,10 +182,10 @@ class PumpBank:
         slope: RequiredDuty,
         wanted: Callable[[float], float],
     ) -> LineupPoint:
-        """At the point of the network's curve where the pumps' own head is as wanted for the flow.
+        """Find the point of the network's curve at which the pumps' head is the `wanted` one.
 
         That head includes their pipework, so the point differs from one lineup to the next.
-        `slope` is per metre of lift.
+        `wanted` gives the head for a flow, and `slope` is per metre of lift.
         """
 
         def tried(by: float) -> tuple[float, float, LineupPoint]:
@@ -199,6 +208,7 @@ class PumpBank:
         return replace(fit, surplus=gap + fit.surplus, stalls=True) if gap > 10 * _NEAR_M else fit
 
     def input_kw(self, fits: Sequence[LineupPoint]) -> list[float]:
+        """Return the input power that staging compares, for each operating point."""
         rows: dict[PumpUnit, list[tuple[float, ...]]] = {}
         for place, fit in enumerate(fits):
             for i, flow, head in zip(fit.lineup, fit.flows, fit.heads, strict=True):
@@ -212,7 +222,7 @@ class PumpBank:
         return list(total.tolist())
 
     def nearest(self, lineup: Lineup, need: RequiredDuty) -> tuple[float, float]:
-        """The speed, and the surplus at it."""
+        """Return the allowed speed that comes nearest to a duty, and the surplus head at it."""
         lead, lift = self.units[lineup[0]], need.lifts[lineup[0]]
         alike = all(self.units[i].is_like(lead) and need.lifts[i] == lift for i in lineup[1:])
         if alike and lead.driven and len(need.flows) == 1 and lift > _LEAST_LIFT_M:
@@ -227,7 +237,7 @@ class PumpBank:
         return self._speed(lineup, need), 0.0
 
     def _speed(self, lineup: Lineup, need: RequiredDuty) -> float:
-        """For a lineup that can hold. Head is nearly linear in speed²."""
+        """Find the speed of a lineup that can meet the duty. Head is nearly linear in speed²."""
         from scipy.optimize import brentq
 
         def head(squared: float) -> float:
@@ -244,7 +254,7 @@ class PumpBank:
         return math.sqrt(brentq(flow if direct else head, *ends, xtol=1e-7))
 
     def _rise(self, lineup: Lineup, stage: int, need: RequiredDuty, speed: float) -> float:
-        """How far above its needed lift a stage passes its needed flow."""
+        """Return how far above its required lift a stage passes its required flow, in m."""
         running = [
             (self.units[i], need.lifts[i], self.speed_of(i, speed))
             for i in lineup

@@ -1,4 +1,4 @@
-"""What a simulation does beyond the model's own text."""
+"""What a simulation is to do beyond the model's own text, and what it records of a setpoint."""
 
 import bisect
 from dataclasses import dataclass, field
@@ -20,24 +20,30 @@ Hours = tuple[tuple[int, int], ...]  # from and to, in seconds after midnight; t
 
 
 def within(hours: Hours, clock_s: int) -> bool:
+    """Tell whether a time of day, in seconds after midnight, falls in any of these spans."""
     return any(a <= clock_s < b if a < b else not b <= clock_s < a for a, b in hours)
 
 
 @dataclass(frozen=True)
 class Setpoint:
-    """In m or m³/s: from each time of day to the next, or linear in the station's flow."""
+    """The value to hold, in m or m³/s.
+
+    `points` pair a time of day with the value from then on. With `by_flow` they pair the station's
+    flow with a value, which is linear between them.
+    """
 
     points: Points
     by_flow: bool = False
 
     def at(self, clock_s: int, flow: float) -> float:
+        """Return the value at a time of day and a station flow."""
         if self.by_flow:
             flows, values = zip(*self.points, strict=True)
             return float(np.interp(flow, flows, values))
         return self.points[bisect.bisect_right(self.points, (clock_s, np.inf)) - 1][1]
 
     def along(self, clock_s: Array, flow: Array) -> Array:
-        """`at`, for many steps."""
+        """Return the value at each of many steps."""
         marks, values = np.array(self.points).T
         if self.by_flow:
             return np.asarray(np.interp(flow, marks, values))
@@ -45,11 +51,13 @@ class Setpoint:
 
     @property
     def range(self) -> tuple[float, float]:
+        """The lowest and the highest value."""
         values = [value for _, value in self.points]
         return min(values), max(values)
 
     @property
     def changes_s(self) -> list[int]:
+        """The times of day at which the value changes."""
         return [] if self.by_flow or len(self.points) == 1 else [int(x) for x, _ in self.points]
 
 
@@ -76,6 +84,7 @@ class SetpointControl:
 
     @property
     def critical(self) -> bool:
+        """Whether the pressure is held at the zone's critical point."""
         return self.quantity.fixes_pressure and self.node is None and not self.logged
 
     @property
@@ -90,11 +99,11 @@ class SetpointControl:
 
 @dataclass(frozen=True)
 class Relay:
-    """Units that the model's controls switch at one remove.
+    """Units that the simulation switches on behalf of the model's controls.
 
-    `callers` are stand-in pumps outside the network, which those controls switch instead.
-    Each unit follows its own caller, unless there are more callers: then as many units run as
-    are called for, while they last.
+    `callers` are stand-in pumps outside the network, which those controls switch instead. Each unit
+    follows its own caller. If there are more callers than units, as many units run as are called
+    for.
     """
 
     callers: tuple[str, ...]
@@ -106,7 +115,10 @@ class Relay:
 
 @dataclass(frozen=True)
 class Limits:
-    """Pressures in m, at junctions with demand and at named nodes; velocities in m/s, in pipes."""
+    """The service limits of a study.
+
+    Pressures are in m, at junctions with demand and at named nodes. Velocities are in m/s.
+    """
 
     min_pressure: float | None = None
     max_pressure: float | None = None
@@ -119,7 +131,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class RecordingOptions:
-    """What a run records. A brief one leaves out all that no result key or status depends on."""
+    """What a run records. A brief run keeps only what a result key or a status depends on."""
 
     limits: Limits = field(default_factory=Limits)
     watched: tuple[str, ...] = ()  # nodes whose pressure is kept at each step
@@ -129,6 +141,8 @@ class RecordingOptions:
 
 @dataclass(frozen=True)
 class ControlPlan:
+    """The setpoints and relays that a run applies, and the links whose states it records."""
+
     holds: tuple[SetpointControl, ...] = ()
     relays: tuple[Relay, ...] = ()
     replayed: tuple[str, ...] = ()  # links whose switching an export must spell out
@@ -143,7 +157,7 @@ class ControlPlan:
 
 @dataclass(frozen=True)
 class ControlRange:
-    """How far a station could move its target, at a step where it missed by about the most."""
+    """How far a station could move the value that it holds, near the step of its worst miss."""
 
     time_s: int
     miss: float
@@ -154,12 +168,13 @@ class ControlRange:
 
     @property
     def share(self) -> float:
+        """The range as a share of what the station would have if nothing else set the value."""
         return abs(self.most - self.least) / self.scale if self.scale > 0 else 1.0
 
 
 @dataclass(frozen=True)
 class ControlLog:
-    """Arrays have one value a step, in m or m³/s."""
+    """What a station held in a run. Its arrays have one value a step, in m or m³/s."""
 
     hold: SetpointControl
     value: Array  # NaN while the station is switched off

@@ -25,7 +25,10 @@ PER_UNIT, _OVERRUN, _PER_PLACE = 5e-4, 3e-3, 3e-5
 
 @dataclass(frozen=True)
 class StagingRules:
-    """With "lead-lag", units start in the station's order. With "model", its controls choose."""
+    """How a station chooses its pumps.
+
+    With "lead-lag", units start in the station's order. With "model", the model's controls choose.
+    """
 
     rule: Rule = "least-power"
     deadband: float = 0.02
@@ -33,11 +36,12 @@ class StagingRules:
 
 
 def count_lineups(kinds: Sequence[Hashable]) -> int:
+    """Count the choices that `distinct_lineups` would list."""
     return math.prod(kinds.count(kind) + 1 for kind in set(kinds)) - 1
 
 
 def distinct_lineups(kinds: Sequence[Hashable]) -> list[Lineup]:
-    """Every choice of units, where those of one kind stand in for each other.
+    """List every choice of units, where those of one kind stand in for each other.
 
     >>> distinct_lineups("aab")
     [(0,), (2,), (0, 1), (0, 2), (0, 1, 2)]
@@ -49,7 +53,10 @@ def distinct_lineups(kinds: Sequence[Hashable]) -> list[Lineup]:
 
 
 def power_cost(kw: T, units: T, overruns: bool | Mask, places: T) -> T:
-    """`places` is the sum of the units' places in the station."""
+    """Weight a lineup's power so that near ties go to fewer pumps, and to the lead pumps.
+
+    `places` is the sum of the units' places in the station.
+    """
     ties = PER_UNIT * units + _OVERRUN * overruns + _PER_PLACE * places
     return (kw + 1e-6) * (1 + ties)  # type: ignore[return-value]
 
@@ -68,7 +75,10 @@ class StagingController:
     def choose(
         self, fits: Sequence[LineupPoint], time_s: float, proven: Mapping[Lineup, int]
     ) -> LineupPoint:
-        """`proven` has what solves have shown: a lineup is short (-1), holds (0) or is over (1)."""
+        """Choose the lineup to run.
+
+        `proven` holds what solves have shown: a lineup is short (-1), holds (0) or is over (1).
+        """
         fits = [_corrected(fit, proven) for fit in fits]
         delivering = [fit for fit in fits if not fit.stalls]
         holding = [fit for fit in delivering if not fit.surplus]
@@ -93,7 +103,7 @@ class StagingController:
         return self._best == self._running
 
     def commit(self, lineup: Lineup, time_s: float) -> None:
-        """Note what ran from this time: nothing, if the station was off."""
+        """Record the lineup that runs from this time. It is empty if the station is off."""
         if lineup != self._running:
             self._lost_s[self._running] = time_s
             self._running, self._changed_s = lineup, time_s
@@ -102,7 +112,7 @@ class StagingController:
             self._was_best = self._best
 
     def _nearest(self, fits: Sequence[LineupPoint]) -> LineupPoint:
-        """Of lineups that all miss. A little more excess is not worth a change of pump."""
+        """Choose among lineups that all miss. A little more excess is not worth a change."""
         best = min(fits, key=lambda fit: round(abs(fit.surplus), 3))
         allowed = best.surplus + self._staging.deadband * max(best.need.lifts)
         kept = (x for x in fits if x.lineup == self._running and 0 < x.surplus <= allowed)
@@ -117,7 +127,7 @@ class StagingController:
         }
 
     def _worth_it(self, fit: LineupPoint, costs: Mapping[Lineup, float], time_s: float) -> bool:
-        """Whether to leave a lineup that still holds the setpoint."""
+        """Tell whether to leave a lineup that still holds the setpoint for this one."""
         lineup, need = fit.lineup, fit.need
         saving, deadband = 1 - costs[lineup] / costs[self._running], self._staging.deadband
         if saving < PER_UNIT / 2 or time_s - self._changed_s < self._staging.min_run_s:
@@ -138,9 +148,10 @@ def _corrected(fit: LineupPoint, proven: Mapping[Lineup, int]) -> LineupPoint:
 def staged(
     costs: Array, roomy: Mask, on: Mask, start_s: Array, staging: StagingRules
 ) -> NDArray[np.intp]:
-    """How many like units a StagingController runs at each step, for many stations at once.
+    """Count the like units that a StagingController runs at each step, for many stations at once.
 
-    `costs` and `roomy` go by number of units, station and step, as Options gives them.
+    The axes of `costs` and `roomy` are the number of units, the station and the step, as
+    `StagingOptions.costs` gives them.
     """
     most, stations, _ = costs.shape
     each, counts = np.arange(stations), np.arange(1, most + 1)[:, None]
@@ -150,9 +161,8 @@ def staged(
         cost = costs[..., step]
         present = np.where(running, cost[running - 1, each], np.inf)
         saving = 1 - cost / np.where(present < np.inf, present, np.nan)
-        allowed = (time_s - lost_s[1:] >= _MEMORY_S) | (saving >= staging.deadband) & roomy[
-            ..., step
-        ]
+        worth_returning = (saving >= staging.deadband) & roomy[..., step]
+        allowed = (time_s - lost_s[1:] >= _MEMORY_S) | worth_returning
         allowed &= (saving >= PER_UNIT / 2) & (time_s - changed_s >= staging.min_run_s)
         allowed |= (counts == running) | (present == np.inf)
         now = (np.where(allowed, cost, np.inf).argmin(axis=0) + 1) * on[:, step]

@@ -35,6 +35,7 @@ class Steps:
         return np.asarray(np.searchsorted(self.start_s, time_s, side="right") - 1)
 
     def seconds(self, chosen: Mask) -> float:
+        """Return how long the chosen steps last."""
         return float(self.length_s[chosen].sum())
 
     def lasts(self, chosen: Mask) -> Mask:
@@ -80,4 +81,5 @@ class Duty(Steps):
 
     @cached_property
     def volume_m3(self) -> float:
+        """The volume pumped in the whole period."""
         return float(self.flow @ self.length_s)

@@ -40,6 +40,7 @@ class InstrumentReadings:
 
     @cached_property
     def rpm(self) -> Array:
+        """The shaft's speed, from the pump's rating or else from the motor's."""
         pump, motor = self._pump, self.operation.unit.motor
         if pump and pump.rated_rpm:
             return self._running(self.speed * pump.rated_rpm)
@@ -59,6 +60,7 @@ class InstrumentReadings:
 
     @cached_property
     def load(self) -> Array:
+        """The shaft power as a share of the motor's rating."""
         motor = self.operation.unit.motor
         return self._running(
             motor.load(self.operation.shaft_kw) if motor and motor.rated_kw else None
@@ -88,6 +90,7 @@ class InstrumentReadings:
 
     @property
     def kwh_per_m3(self) -> Array:
+        """The input energy for each m³ pumped."""
         flow = self.operation.duty.flow
         return self._running(
             self.operation.input_kw / np.where(flow < NO_FLOW_M3S, np.nan, flow * HOUR)
@@ -95,25 +98,30 @@ class InstrumentReadings:
 
     @property
     def pump_efficiency(self) -> Array:
+        """The water power over the shaft power."""
         shaft = self.operation.shaft_kw
         return self._running(self.operation.water_kw / np.where(shaft > 0, shaft, np.nan))
 
     @property
     def motor_efficiency(self) -> Array:
+        """The shaft power over the power at the motor's terminals."""
         x = self.operation
         return self._running(x.shaft_kw / np.maximum(x.motor_kw, 1e-12) if x.unit.motor else None)
 
     @cached_property
     def share_of_best_flow(self) -> Array:
+        """The flow over the best-efficiency flow at the same speed."""
         duty, best = self.operation.duty, self.operation.unit.pump.best_flow
         return self._running(best and duty.flow / duty.turning / best)
 
     @property
     def preferred(self) -> tuple[float, float]:
+        """The preferred operating region, in shares of the best-efficiency flow."""
         return self._pump.preferred if self._pump else PREFERRED
 
     @property
     def outside_preferred(self) -> Mask:
+        """Whether each step is outside the preferred operating region."""
         return self.outside(*self.preferred)
 
     def outside(self, low: float, high: float) -> Mask:
@@ -123,6 +131,7 @@ class InstrumentReadings:
 
     @cached_property
     def npsh_required(self) -> Array:
+        """The NPSH that the pump needs at its flow and speed, in m."""
         pump, duty = self._pump, self.operation.duty
         speed = np.where(duty.running, self.speed, 1.0)
         return self._running(pump.npsh_required(duty.flow, speed) if pump else None)
@@ -136,11 +145,13 @@ class InstrumentReadings:
 
     @property
     def npsh_available(self) -> Array:
+        """The NPSH at the pump's inlet, in m."""
         intake = self.operation.intake
         return self._at_no_lift + (intake.head if intake else np.nan)
 
     @property
     def npsh_margin(self) -> Array:
+        """The NPSH available less that required, in m."""
         return self.npsh_available - self.npsh_required
 
     @property

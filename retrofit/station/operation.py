@@ -33,6 +33,7 @@ class PumpUnit:
 
     @property
     def drive_rated_kw(self) -> float | None:
+        """The drive's rating: its own, or else the motor's, or else the pump's size."""
         if self.drive is None:
             return None
         return self.drive.rated_kw or (self.motor and self.motor.rated_kw) or self.size_kw
@@ -56,10 +57,12 @@ class Operation:
 
     @property
     def water_kw(self) -> Array:
+        """The power given to the water at each step."""
         return water_kw(self.duty.flow, self.duty.head, self.duty.specific_gravity)
 
     @property
     def energy_kwh(self) -> float:
+        """The energy at the meter in the whole period."""
         return float(self.input_kw @ self.duty.length_s) / HOUR
 
     def scaled(self, by: Array | Mask) -> "Operation":
@@ -151,6 +154,7 @@ class SharedOperations(Mapping[str, Operation]):
         return len(self.units)
 
     def scaled(self, by: Array) -> "SharedOperations":
+        """Return these operations with each step's powers multiplied."""
         leads = {x: x.scaled(by) for x in {lead for lead, _ in self.units.values()}}
         return SharedOperations(
             {name: (leads[lead], on) for name, (lead, on) in self.units.items()}

@@ -28,7 +28,7 @@ _LITTLE_SAY, _NO_SAY = 0.1, 0.02
 
 @dataclass(frozen=True)
 class ControlPerformance:
-    """Masks and misses by step. The miss is NaN where the setpoint is not judged."""
+    """The state of a controlled station at each step. `miss` is NaN where it is not judged."""
 
     on: Mask
     resting: Mask  # switched on, with no pump needed
@@ -41,7 +41,7 @@ class ControlPerformance:
 
     @property
     def worst_miss(self) -> float | None:
-        """A shortfall is what makes a scenario infeasible, so it outranks any excess."""
+        """The largest shortfall or, if there is none, the largest miss either way."""
         if np.isnan(self.miss).all():
             return None
         worst = np.nanargmin(self.miss) if self.short.any() else np.nanargmax(np.abs(self.miss))
@@ -49,6 +49,7 @@ class ControlPerformance:
 
 
 def holding(run: Steps, held: ControlLog) -> ControlPerformance:
+    """Compare the value that a station held with its setpoint, step by step."""
     hold = held.hold
     on = ~np.isnan(held.value) & (run.length_s > 0)
     miss = np.where(on, held.value - held.setpoint, np.nan)
@@ -72,7 +73,7 @@ def holding(run: Steps, held: ControlLog) -> ControlPerformance:
 
 
 def _approach(miss: Array, setpoint: Array) -> Mask:
-    """The steps after each start or new setpoint until the level gets there, if it ever does."""
+    """Mark the steps after each start or new setpoint until the level gets there, if it does."""
     approach, way, arrived = np.zeros(len(miss), bool), 0.0, False
     for i, gap in enumerate(miss.tolist()):
         if np.isnan(gap):
@@ -85,6 +86,7 @@ def _approach(miss: Array, setpoint: Array) -> Mask:
 
 
 def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
+    """Yield a finding for each way in which a station missed its setpoint."""
     hold, result = held.hold, holding(run, held)
     about = {"station": hold.station, "target": hold.target}
     if not result.on.any():
@@ -160,6 +162,7 @@ def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
 
 
 def _remedy(held: ControlLog, result: ControlPerformance) -> str:
+    """Suggest what to do about a shortfall."""
     level = held.hold.quantity.is_stored
     unsettled = result.short & ~result.at_max & ~np.isnan(held.speed)
     if not level and unsettled.sum() > result.short.sum() / 2:
@@ -172,7 +175,7 @@ def _remedy(held: ControlLog, result: ControlPerformance) -> str:
 
 
 def _full_tank(run: Steps, hold: SetpointControl, short: Mask) -> str:
-    """A flow falls short, whatever the pump, where nothing can take it."""
+    """Name the full tank that explains a shortfall in flow, if there is one."""
     if not hold.quantity.blocked_by_full_tank or not isinstance(run, Simulation):
         return ""
     network = run.network
@@ -188,7 +191,7 @@ def _full_tank(run: Steps, hold: SetpointControl, short: Mask) -> str:
 
 
 def _cause(run: Simulation, held: ControlLog, reach: ControlRange) -> str:
-    """What sets the target, given that the station does not."""
+    """Explain what sets the held value, given that the station does not."""
     network, hold = run.network, held.hold
     seen = say(
         "At {time} its least and its most give {least} and {most}",

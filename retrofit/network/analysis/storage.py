@@ -24,12 +24,14 @@ class StorageFlows:
 
     @classmethod
     def of(cls, run: Simulation) -> "StorageFlows":
+        """Average a run's flows over its period."""
         seconds = float(run.length_s.sum())
         received, given = (x[run.network.reservoirs] / seconds for x in run.node_volumes)
         return cls(run.stored_m3 / seconds, received, given, run.pumped_m3 / seconds)
 
     @property
     def net(self) -> Array:
+        """The net flow into each reservoir."""
         return self.received - self.given
 
     @property

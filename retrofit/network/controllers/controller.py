@@ -8,54 +8,48 @@ import numpy as np
 from retrofit.control.plan import ControlPlan, Relay, SetpointControl, within
 from retrofit.core.arrays import Array
 from retrofit.network.controllers.fixed_flow_zone import FixedFlowController, rigid_zone
-from retrofit.network.controllers.speed_controller import SpeedController
+from retrofit.network.controllers.station import SpeedController
 from retrofit.network.model.network import Network
 from retrofit.network.model.topology import PumpLayout
 from retrofit.network.toolkit.codes import WARNING_UNBALANCED, Count, LinkValue, NodeKind, Option
 from retrofit.network.toolkit.epanet import EpanetProject, set_speed, speed_of
 from retrofit.station.duty import NO_FLOW_M3S
 
-_MOST_STEPS = 5
-_NUDGE = 2e-3
-_LONGEST = 0.1
+MOST_ROUNDS = 12  # of settling each station in turn
+_MOST_SWITCHINGS = 4  # by pressure switches, in one step
+_MOST_PRIMINGS = 30
+_ACCURACY = 1e-4  # A model's own ACCURACY can leave heads decimetres from the answer.
+# Newton's method: its steps, the change of speed that gives a slope, and its longest step.
+_MOST_STEPS, _NUDGE, _LONGEST = 5, 2e-3, 0.1
 
 
-def settle_together(
-    speed_controllers: Sequence[SpeedController], solve: Callable[[], None]
-) -> None:
-    """Newton's method on the drives' speeds, with each lineup as it is."""
+def settle_together(stations: Sequence[SpeedController], solve: Callable[[], None]) -> None:
+    """Adjust the speeds of stations that affect each other, by Newton's method on all at once."""
     for _ in range(_MOST_STEPS):
-        running = [g for g in speed_controllers if g.bank.has_drive(g.lineup)]
-        free = [g for g in running if not g.at_limit(g.read())]
+        running = [x for x in stations if x.bank.has_drive(x.lineup)]
+        free = [x for x in running if not x.at_limit(x.read())]
         if len(free) < 2 or np.abs(misses := _misses(free)).max() <= 1:
             return
-        speeds, slopes = [g.speed for g in free], []
-        for speed_controller, speed in zip(free, speeds, strict=True):
-            nudge = _NUDGE if speed + _NUDGE < speed_controller.hold.max_speed else -_NUDGE
-            speed_controller.run(speed_controller.lineup, speed + nudge)
+        speeds, slopes = [x.speed for x in free], []
+        for station, speed in zip(free, speeds, strict=True):
+            nudge = _NUDGE if speed + _NUDGE < station.hold.max_speed else -_NUDGE
+            station.run(station.lineup, speed + nudge)
             solve()
             slopes.append((_misses(free) - misses) / nudge)
-            speed_controller.run(speed_controller.lineup, speed)
+            station.run(station.lineup, speed)
         steps = np.linalg.lstsq(np.transpose(slopes), -misses)[0]
         steps *= _LONGEST / max(np.abs(steps).max(), _LONGEST)
-        for speed_controller, speed in zip(free, speeds + steps, strict=True):
-            speed_controller.run(speed_controller.lineup, float(speed))
+        for station, speed in zip(free, speeds + steps, strict=True):
+            station.run(station.lineup, float(speed))
         solve()
 
 
-def _misses(speed_controllers: Sequence[SpeedController]) -> Array:
-    readings = (speed_controller.read() for speed_controller in speed_controllers)
+def _misses(stations: Sequence[SpeedController]) -> Array:
+    readings = (station.read() for station in stations)
     return np.array([seen.miss / seen.aim for seen in readings])
 
 
-MOST_ROUNDS = 12
-_MOST_SWITCHINGS = 4
-_MOST_PRIMINGS = 30
-# A model's own ACCURACY can leave heads decimetres from the answer.
-_ACCURACY = 1e-4
-
-
-def _governor(
+def _speed_controller(
     project: EpanetProject, network: Network, hold: SetpointControl, holds: int
 ) -> SpeedController:
     layout = network.kept(PumpLayout)
@@ -68,6 +62,8 @@ def _governor(
 
 
 class StepController:
+    """Solves each step of a run, and applies the plan's relays and setpoints as it does."""
+
     def __init__(self, project: EpanetProject, network: Network, plan: ControlPlan) -> None:
         self._project, self._network, self._relays = project, network, plan.relays
         self._warning = self._time = 0
@@ -80,12 +76,9 @@ class StepController:
             if control.node and network.node_kinds[control.node - 1] == NodeKind.JUNCTION
         }
         self.speed_controllers = [
-            _governor(project, network, x, len(plan.holds)) for x in plan.holds
+            _speed_controller(project, network, x, len(plan.holds)) for x in plan.holds
         ]
-        self._governed = {
-            speed_controller.hold.pumps: speed_controller
-            for speed_controller in self.speed_controllers
-        }
+        self._by_units = {station.hold.pumps: station for station in self.speed_controllers}
         self._tight = False
         self._constant_power = [x.index + 1 for x in network.pumps.values() if not x.head_curve]
         self._primed: list[int] = []
@@ -98,13 +91,13 @@ class StepController:
         self._tighten(False)
 
     def solve(self, time: int) -> int:
-        """Returns the warning of the last solve, the only one that describes the step."""
+        """Solve the step at this time. Return the warning of the last solve, which describes it."""
         if self._idle:
             return self._project.solve()
         self._time = time
         self._primed = self._prime() if time and self._constant_power else []
-        for speed_controller in self.speed_controllers:
-            speed_controller.begin(time)
+        for station in self.speed_controllers:
+            station.begin(time)
         if self.speed_controllers:
             self._tighten(self._network.accuracy > _ACCURACY)
         for _ in range(_MOST_SWITCHINGS):
@@ -120,9 +113,10 @@ class StepController:
         return self._warning
 
     def _prime(self) -> list[int]:
-        """In 2.3 a constant-power pump that once has no flow may never find any again.
+        """Restart each constant-power pump that has no flow, and return their links.
 
-        Switching it off and on gives the solver a fresh first guess. Returns those pumps.
+        In EPANET 2.3 such a pump may never find a flow again. Switching it off and on gives the
+        solver a fresh first guess.
         """
         primed = []
         for link in self._constant_power:
@@ -144,8 +138,8 @@ class StepController:
         before = [0.0] * len(self._primed)
         for _ in range(_MOST_PRIMINGS):
             self._warning = self._project.solve()
-            for speed_controller in self.speed_controllers:
-                speed_controller.solves += 1
+            for station in self.speed_controllers:
+                station.solves += 1
             if self._tight and self._warning == WARNING_UNBALANCED:
                 self._tighten(False)
                 continue
@@ -157,15 +151,14 @@ class StepController:
             before = flows
 
     def _settle(self) -> None:
+        """Solve until the units follow their callers and every station has settled."""
         self._follow_callers()
         self._solve()
         # Timed and level controls fire within the solve.
         if self._follow_callers():
             self._solve()
         for turn in range(MOST_ROUNDS):
-            moved = [
-                speed_controller.settle(self._solve) for speed_controller in self.speed_controllers
-            ]
+            moved = [station.settle(self._solve) for station in self.speed_controllers]
             # Stations may feel each other, so go round until none moves after the first.
             if not any(moved[1:]):
                 break
@@ -176,6 +169,7 @@ class StepController:
         return any([self._follow(relay) for relay in self._relays])  # noqa: C419 (all must run)
 
     def _follow(self, relay: Relay) -> bool:
+        """Set a relay's units as its callers ask, and tell whether any changed."""
         project, links = self._project, self._network.links
         going = not (relay.stops and within(relay.stops, self._network.clock_s(self._time)))
         called = {x: going * speed_of(project, links[x] + 1) for x in relay.callers}
@@ -184,8 +178,8 @@ class StepController:
         speeds = list(called.values())
         if len(speeds) > len(relay.units):
             speeds = sorted(speeds, reverse=True)[: len(relay.units)]
-        if speed_controller := self._governed.get(relay.units):
-            return speed_controller.call(tuple(i for i, speed in enumerate(speeds) if speed))
+        if station := self._by_units.get(relay.units):
+            return station.call(tuple(i for i, speed in enumerate(speeds) if speed))
         changed = False
         for unit, speed, own in zip(relay.units, speeds, relay.speeds or speeds, strict=True):
             if (speed := speed and own) != speed_of(project, links[unit] + 1):

@@ -19,7 +19,7 @@ from retrofit.network.toolkit.epanet import EpanetProject
 
 
 def senses_pressure(network: Network, inp: Inp) -> bool:
-    """Whether any control or rule looks at a junction."""
+    """Tell whether any control or rule looks at a junction."""
     nodes = [key[0] for line in inp.rows("CONTROLS") if (key := controls.trigger(line))]
     nodes += [x.tokens[2] for rule in controls.rules(inp) for x in rule.premises]
     known = (network.nodes[name] for name in nodes if name in network.nodes)
@@ -27,7 +27,10 @@ def senses_pressure(network: Network, inp: Inp) -> bool:
 
 
 def rigid_zone(network: Network, pumps: tuple[str, ...]) -> Array | None:
-    """1 for each node that a station alone feeds, and 0 for the others. A duty pump comes first."""
+    """Mark with 1 the nodes that a station alone feeds, or return None if their flows can vary.
+
+    The first of `pumps` must be a duty pump.
+    """
     others = np.ones(len(network.link_ids), bool)
     others[[network.links[pump] for pump in pumps if pump in network.links]] = False
     labels = connected_parts(network, others)
@@ -40,7 +43,7 @@ def rigid_zone(network: Network, pumps: tuple[str, ...]) -> Array | None:
 
 
 class FixedFlowController(SpeedController):
-    """Its pumps' speed means nothing."""
+    """Holds a pressure or head by shifting the zone's solved heads. Its speed means nothing."""
 
     def __init__(
         self,

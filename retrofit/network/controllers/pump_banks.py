@@ -20,7 +20,7 @@ _FEW = 31
 def make_bank(
     network: Network, layout: PumpLayout, hold: SetpointControl
 ) -> tuple[PumpBank, list[Lineup]]:
-    """The lineups have the fewest pumps first."""
+    """Describe a station's pumps, and list the lineups that they can form, fewest pumps first."""
     stages = layout.stages(hold.pumps) or [hold.pumps]
     units = []
     for name, pump_set in zip(hold.pumps, hold.pump_sets, strict=True):
@@ -38,11 +38,12 @@ def make_bank(
 
 
 def known_flows(points: Points) -> tuple[float, float]:
-    """Between which a curve is given. A power law has no ends."""
+    """Return the flows between which a head curve is given. A power law has no ends."""
     return (points[0][0], points[-1][0]) if is_segmented(points) else (0.0, math.inf)
 
 
 def _choices(network: Network, hold: SetpointControl, stage: tuple[str, ...]) -> list[Lineup]:
+    """List the distinct choices of pumps within one stage."""
     places = [hold.pumps.index(name) for name in stage]
     kinds: list[Hashable] = [None] * len(stage)
     if hold.staging.rule == "least-power":
@@ -63,6 +64,7 @@ def _choices(network: Network, hold: SetpointControl, stage: tuple[str, ...]) ->
 
 
 def _pipework(network: Network, pump: str) -> Hashable:
+    """Return a key that is equal for pumps with like suction and branch pipes."""
     links, (inlet, _) = network.kept(branch, pump)
     sizes = (
         network.link_lengths[links],

@@ -20,6 +20,8 @@ _VAST_M = 1e4
 
 
 class SensorReading(NamedTuple):
+    """The held value and the station's duty, in one solved state. Units are m and m³/s."""
+
     value: float
     setpoint: float
     miss: float  # positive if the station does too much; for a level, as a flow
@@ -35,6 +37,8 @@ class SensorReading(NamedTuple):
 
 
 class Sensor:
+    """Reads a controlled station from an open project."""
+
     def __init__(
         self,
         project: EpanetProject,
@@ -60,6 +64,7 @@ class Sensor:
         self._tops = network.elevations[network.tanks] + network.tank_limits[:, 1]
 
     def read(self, lineup: Lineup, time_s: int) -> SensorReading:
+        """Read the state that was last solved, in which `lineup` runs."""
         project, network, hold = self._project, self._network, self._hold
         self._fill()
         at, metre = self._at, network.m_per_unit

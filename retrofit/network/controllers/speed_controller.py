@@ -37,6 +37,7 @@ class _Bracket:
     last: tuple[float, float] | None = None
 
     def guard(self, speed: float, miss: float, guess: float) -> float:
+        """Record the miss at a speed, and return the next speed: `guess`, if that is safe."""
         if miss < 0:
             self.too_slow = speed
         else:
@@ -56,7 +57,7 @@ class _Bracket:
 
 
 class SpeedController:
-    """One station. The model still says when it is on; this says which pumps run, and how fast."""
+    """Chooses which of a station's pumps run and how fast, while the model calls for any."""
 
     def __init__(
         self, project: EpanetProject, network: Network, layout: PumpLayout, hold: SetpointControl
@@ -79,9 +80,7 @@ class SpeedController:
             [float(by_flow)] * stages, [(not by_flow) / stages] * len(hold.pumps)
         )
         self._seen: tuple[object, SensorReading] | None = None
-        self._held: dict[
-            Lineup, LineupPoint
-        ] = {}  # as solved in this turn, which no estimate betters
+        self._solved: dict[Lineup, LineupPoint] = {}  # in this turn; no estimate betters them
         self._chosen: LineupPoint | None = None
         self._reach: ControlRange | None = None
         self._leeway = 0.0
@@ -89,12 +88,13 @@ class SpeedController:
         self.run((), self.speed)
 
     def begin(self, time_s: int) -> None:
+        """Start a new step."""
         self._time, self._changes, self.solves = time_s, 0, 0
         if not self._stager.content:
             self._chosen = None
 
     def call(self, called: Lineup) -> bool:
-        """Take in which units the model's controls call for. True if that changed any."""
+        """Take in which units the model's controls call for, and tell whether any unit changed."""
         before, was_on, self._on = self.lineup, self._on, bool(called)
         if self.hold.staging.rule == "model" and called and [called] != self._lineups:
             self._lineups, self._last_run, was_on = [called], called, False
@@ -103,6 +103,7 @@ class SpeedController:
         return self.lineup != before
 
     def run(self, lineup: Lineup, speed: float) -> None:
+        """Set these units running at this speed, within the drive's limits, and stop the rest."""
         self.lineup, self.speed = lineup, min(max(speed, self.hold.min_speed), self.hold.max_speed)
         self._last_run = lineup or self._last_run
         for i, link in enumerate(self._sensor.links):
@@ -111,13 +112,14 @@ class SpeedController:
                 set_speed(self._project, link, own)
 
     def read(self) -> SensorReading:
+        """Return the sensor's reading of the last solve."""
         state = (self._time, self.solves, self.lineup, self.speed)
         if self._seen is None or self._seen[0] != state:
             self._seen = state, self._sensor.read(self.lineup, self._time)
         return self._seen[1]
 
     def at_limit(self, seen: SensorReading) -> bool:
-        """Whether no other speed of this lineup would come nearer."""
+        """Tell whether no other speed of this lineup would come nearer to the setpoint."""
         if seen.stopped or not self.bank.has_drive(self.lineup):
             return True
         if seen.miss > 0:
@@ -125,10 +127,10 @@ class SpeedController:
         return self.speed == self.hold.max_speed
 
     def settle(self, solve: Callable[[], None]) -> bool:
-        """From a solved network, search until nothing better is left. True if anything moved."""
+        """Search from a solved state until nothing better is left. Tell whether anything moved."""
         first, last = (self.lineup, self.speed), None
         proven: dict[Lineup, int] = {}
-        bracket, self._held = _Bracket(), {}
+        bracket, self._solved = _Bracket(), {}
         for _ in range(MOST_SOLVES if self._on else 0):
             seen = self.read()
             if seen.stopped:
@@ -158,6 +160,7 @@ class SpeedController:
         return (self.lineup, self.speed) != first
 
     def _learn(self, seen: SensorReading, last: SensorReading | None) -> None:
+        """Update the pipework's losses, and the slope of the network's curve, from a reading."""
         if not seen.sane:
             return
         self.bank.learn(self.lineup, self.speed, seen.need, seen.flows, seen.losses)
@@ -177,6 +180,7 @@ class SpeedController:
             self._slope = RequiredDuty([x / response for x in flows], [x / response for x in lifts])
 
     def _choose(self, seen: SensorReading, proven: dict[Lineup, int]) -> tuple[Lineup, float]:
+        """Choose the lineup and the speed to try next."""
         if not self.lineup and seen.side >= 0:
             return (), self.speed
         lineups = self._lineups
@@ -195,9 +199,9 @@ class SpeedController:
             fit = self._fit(self.lineup, seen)
             if not (fit.surplus or fit.stalls) and fit.need.is_near(self._chosen.need):
                 return fit.lineup, fit.speed
-        fits = {x: self._held.get(x) or self._fit(x, seen) for x in lineups}
+        fits = {x: self._solved.get(x) or self._fit(x, seen) for x in lineups}
         if self.lineup in fits and not seen.side:
-            self._held[self.lineup] = fits[self.lineup]
+            self._solved[self.lineup] = fits[self.lineup]
         fit = self._stager.choose(list(fits.values()), self._time, proven)
         self._chosen = fit
         return fit.lineup, fit.speed
@@ -209,7 +213,7 @@ class SpeedController:
         return self.bank.fit(lineup, seen.need.along(self._slope, -seen.miss * bool(seen.side)))
 
     def _speed(self, seen: SensorReading) -> float:
-        """That of `_fit`, for the lineup that runs."""
+        """Estimate the speed for the lineup that runs, which is quicker than `_fit`."""
         if self.hold.quantity.depends_on_lineup:
             return self._fit(self.lineup, seen).speed
         return self.bank.nearest(self.lineup, seen.need.along(self._slope, -seen.miss))[0]
@@ -243,6 +247,7 @@ class SpeedController:
         self.record(self.read())
 
     def record(self, seen: SensorReading) -> None:
+        """Add a step to the log, and work out how long the step may last."""
         self._stager.commit(self.lineup, self._time)
         value = seen.value if self._on and not seen.stopped else math.nan
         speed = self.speed if self.bank.has_drive(self.lineup) else math.nan
@@ -255,9 +260,10 @@ class SpeedController:
             self._leeway = max(self._leeway, max(map(abs, self._slope.flows)) * seen.aim / flow)
 
     def _stable_step(self, seen: SensorReading) -> int:
-        """Near a tank, a pressure is held by large changes of flow, which move the level.
+        """Return the longest step, in seconds, over which the control stays stable.
 
-        Over a step longer than area / (flow per metre) they overshoot, and the station hunts.
+        Near a tank, a pressure is held by large changes of flow, which move the level. Over a step
+        longer than area / (flow per metre) they overshoot, and the station hunts.
         """
         network, step = self._network, self._network.hydraulic_step_s
         if (

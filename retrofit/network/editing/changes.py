@@ -91,7 +91,10 @@ Mode = TypeVar("Mode", bound=ModeEffects)
 
 @dataclass(frozen=True)
 class StationSetup:
-    """One station. `pumps` and `motors` go by link, and then by unit that is added."""
+    """A station's equipment and control modes in one case.
+
+    `pumps` and `motors` go by link, and then by unit that is added. None keeps the model's own.
+    """
 
     station: str
     links: tuple[str, ...]
@@ -139,10 +142,12 @@ class StationSetup:
 
     @property
     def staged(self) -> bool:
+        """Whether the controller chooses which pumps run, in place of the model's controls."""
         return self.hold is not None and self.hold.staging.rule != "model"
 
     @property
     def resized(self) -> bool:
+        """Whether the study says which units are on duty, by a `count` or a `standby`."""
         return self.count is not None or bool(self.standby)
 
     @property
@@ -151,11 +156,11 @@ class StationSetup:
         return any(x.times_speeds(self.drive is not None) for x in self.modes)
 
     def drives(self, unit: str) -> bool:
-        """Whether the station's drive and speed, if it has any, apply to this unit."""
+        """Tell whether the station's drive and speed, if it has any, apply to this unit."""
         return not self.driven or unit in self.driven
 
     def pump_as_turned(self, place: int, unit: str, gravity: float) -> PumpModel | None:
-        """Where nothing sets its speed, a pump turns as fast as its motor's slip allows."""
+        """Return a unit's pump, slowed by its motor's slip if nothing else sets its speed."""
         pump, motor = self.pumps[place], self.motors[place]
         if not (pump and motor and slip_is_known(pump, motor)):
             return pump
@@ -165,7 +170,7 @@ class StationSetup:
 
 @dataclass(frozen=True)
 class ValveChange:
-    """A PRV of the model's, or with `pipe` a new one at that pipe's downstream end."""
+    """A new setting, in m, for a PRV of the model's; or a new PRV at the end of `pipe`."""
 
     name: str
     pressure: float
@@ -174,6 +179,8 @@ class ValveChange:
 
 @dataclass(frozen=True)
 class PipeChange:
+    """A pipe's new diameter (m), roughness or status. None leaves a value as it is."""
+
     link: str
     diameter: float | None = None
     roughness: float | None = None  # of the model's own formula; for Darcy-Weisbach, in m

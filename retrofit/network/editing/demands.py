@@ -13,7 +13,7 @@ from retrofit.station.duty import Steps
 
 
 def scale_demands(inp: Inp, network: Network, factor: float) -> None:
-    """Negative demands are sources, such as wells, so they stay as they are."""
+    """Multiply all consumption by a factor. Negative demands are sources, so they stay."""
     inp.set_option("OPTIONS", "DEMAND MULTIPLIER", f"{network.demand_multiplier * factor:.10g}")
     inflows = ((line, at) for line, at in _demands(inp) if number(line.tokens[at]) < 0)
     inp.rewrite(
@@ -25,7 +25,7 @@ def scale_demands(inp: Inp, network: Network, factor: float) -> None:
 
 
 def _demands(inp: Inp) -> Iterator[tuple[InpLine, int]]:
-    """Each line with a base demand, and that number's place. Its pattern follows it."""
+    """Yield each line with a base demand, and that number's place. Its pattern follows it."""
     for line in inp.rows("JUNCTIONS", "DEMANDS"):
         at = 2 if line.section == "JUNCTIONS" else 1
         if len(line.tokens) > at:
@@ -70,7 +70,7 @@ def take_out_leaks(inp: Inp, network: Network, steps: Steps, leak_share: Array) 
 def drive_by_pressure(
     inp: Inp, network: Network, minimum: float, required: float, exponent: float
 ) -> None:
-    """EPANET's pressure-driven demand: none below `minimum`, and all from `required` up, in m."""
+    """Make demand depend on pressure: none below `minimum`, and all from `required` up, in m."""
     unit = network.m_per_pressure_unit
     # EPANET checks each of the two pressures against the other as it reads them.
     inp.retire(line for line in inp.rows("OPTIONS") if line.has(0, "MINI", "REQ"))
@@ -81,7 +81,7 @@ def drive_by_pressure(
 
 
 def add_emitters(inp: Inp, network: Network, at_1_m: Mapping[str, float], exponent: float) -> None:
-    """`at_1_m` is each junction's leak, in m³/s, at a pressure of 1 m."""
+    """Add a leak at each junction of `at_1_m`, which gives its m³/s at a pressure of 1 m."""
     # EPANET 2.2 rates emitters in the pressure unit and 2.3 in m, so make that unit m.
     if network.metric:
         rescale(inp, network, 1.0, network.m_per_pressure_unit)

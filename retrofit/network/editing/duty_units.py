@@ -23,6 +23,8 @@ _PLAIN = (LinkKind.PIPE, LinkKind.TCV, LinkKind.GPV, LinkKind.PCV)
 
 @dataclass
 class DutyUnits:
+    """The units that a station runs in a scenario, and notes on how they differ from today's."""
+
     units: tuple[str, ...]  # in the order that they start
     callers: tuple[str, ...] = ()  # links that no longer run, but whose controls still call
     copies: dict[str, str] = field(default_factory=dict)  # an added unit, and the link it copies
@@ -32,7 +34,10 @@ class DutyUnits:
 def resize(
     inp: Inp, network: Network, change: StationSetup, today: Mapping[str, Duty]
 ) -> DutyUnits:
-    """`today`, a run of the model's own controls, shows which pumps lead."""
+    """Choose a station's duty units, and add to the text those that it lacks.
+
+    `today`, a run of the model's own controls, shows which pumps lead.
+    """
     links = change.links
     if change.switching and change.switching.duty_units:
         return _as_scheduled(inp, change, change.switching.duty_units)
@@ -106,6 +111,7 @@ def _taken_out(links: tuple[str, ...], kept: tuple[str, ...]) -> list[str]:
 
 
 def _follow(inp: Inp, network: Network, unit: str, leader: str) -> None:
+    """Make a unit start and stop with another."""
     speeds = keywords(inp.row("PUMPS", leader), SPEED_KEYS)
     pump_lines.set_keywords(inp, unit, SPEED_KEYS, speeds)
     pump_lines.set_initial_speed(inp, unit, network.pumps[leader].initial_speed)
@@ -113,7 +119,7 @@ def _follow(inp: Inp, network: Network, unit: str, leader: str) -> None:
 
 
 def is_idle(inp: Inp, network: Network, link: str) -> bool:
-    """Whether a pump starts closed, and nothing in the model ever starts it."""
+    """Tell whether a pump starts closed, and nothing in the model ever starts it."""
     pump = network.pumps[link]
     ever_on = any(pump.speed_pattern) if pump.speed_pattern else pump.initial_speed > 0
     only_closed = all(map(controls.closes, controls.commands(inp, [link])))
@@ -121,7 +127,7 @@ def is_idle(inp: Inp, network: Network, link: str) -> bool:
 
 
 def valves_decide(inp: Inp, network: Network, pump: str) -> bool:
-    """Whether a pump delivers, or not, by links in its own branch that cannot be kept open."""
+    """Tell whether a pump is switched by links in its own branch that cannot be kept open."""
     own = network.pumps[pump]
     switched = controls.commands(inp, [pump]) or own.speed_pattern or not own.initial_speed
     for index in branch(network, pump)[0]:
@@ -133,7 +139,7 @@ def valves_decide(inp: Inp, network: Network, pump: str) -> bool:
 
 
 def open_branch(inp: Inp, network: Network, pump: str) -> list[str]:
-    """Its own pipes and valves were shut while it stood; it now runs at other times."""
+    """Keep a pump's own pipes and valves open, since it now runs at other times. Return notes."""
     opened: list[str] = []
     for index in branch(network, pump)[0] if pump in network.pumps else ():
         link = network.link_ids[index]

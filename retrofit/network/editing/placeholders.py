@@ -1,6 +1,8 @@
 """Take the numbers out of a scenario, and find their places in the project that its text opens.
 
-Each number gives way to a mark, so scenarios that differ only in numbers have one text.
+Each number gives way to a placeholder, so scenarios that differ only in numbers have one text. A
+search of the open project finds every control, rule and pattern that a number ended up in, so no
+editor has to keep track of that.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,56 +18,59 @@ from retrofit.network.toolkit.epanet import Control, EpanetProject
 
 Setter = Callable[[float], None]
 
-# Marks are numbers that EPANET accepts anywhere, and that no model has. They need ten digits.
-_FIRST_MARK, _MARKS_APART, _SAME = 0.731042857, 1e-5, 2e-10
+# Placeholders are numbers that EPANET accepts anywhere, and that no model has to ten digits.
+_FIRST, _APART, _SAME = 0.731042857, 1e-5, 2e-10
 
 
 class Placeholders:
-    """Takes the numbers out of a scenario. They are kept in the model's units, as text has them."""
+    """Swaps a scenario's numbers for placeholders, and keeps the numbers in the model's units."""
 
     def __init__(self, network: Network) -> None:
         self._network, self.numbers = network, list[float]()
 
-    def _mark(self, value: float, unit: float = 1.0) -> float:
+    def _placeholder(self, value: float, unit: float = 1.0) -> float:
         self.numbers.append(float(f"{value / unit:.10g}"))
-        return (_FIRST_MARK + _MARKS_APART * (len(self.numbers) - 1)) * unit
+        return (_FIRST + _APART * (len(self.numbers) - 1)) * unit
 
     def setup(self, x: StationSetup) -> StationSetup:
-        modes = tuple(mode.with_placeholders(self._mark, self._network) for mode in x.modes)
+        """Return a station without its equipment, and with placeholders in its modes."""
+        modes = tuple(mode.with_placeholders(self._placeholder, self._network) for mode in x.modes)
         nothing = (None,) * len(x.pumps)
         return replace(x, pumps=nothing, motors=nothing, drive=None, modes=modes)
 
     def network_changes(self, x: NetworkChanges) -> NetworkChanges:
+        """Return the changes to valves, pipes and demand, with placeholders for their numbers."""
         network, growth = self._network, x.demand_growth
         valves = tuple(
-            replace(y, pressure=self._mark(y.pressure, network.m_per_pressure_unit))
+            replace(y, pressure=self._placeholder(y.pressure, network.m_per_pressure_unit))
             for y in x.valves
         )
         pipes = tuple(
             replace(
                 y,
-                diameter=y.diameter and self._mark(y.diameter, network.m_per_diameter_unit),
-                roughness=y.roughness and self._mark(y.roughness, per_roughness_unit(network)),
+                diameter=y.diameter and self._placeholder(y.diameter, network.m_per_diameter_unit),
+                roughness=y.roughness
+                and self._placeholder(y.roughness, per_roughness_unit(network)),
             )
             for y in x.pipes
         )
         # A well's inflow is divided by the growth, so there the text needs the real figure.
         if growth and not network.inflows.size:
             usual = network.demand_multiplier
-            growth = self._mark(usual * (1 + growth)) / usual - 1
+            growth = self._placeholder(usual * (1 + growth)) / usual - 1
         return NetworkChanges(valves, pipes, growth)
 
 
-def setters(project: EpanetProject, network: Network, marks: int) -> Iterator[tuple[int, Setter]]:
-    """For each place that has a mark: which one, and the way to overwrite it."""
-    for value, setter in _places(project, network) if marks else ():
-        mark = round((value - _FIRST_MARK) / _MARKS_APART)
-        if 0 <= mark < marks and abs(value - _FIRST_MARK - mark * _MARKS_APART) < _SAME:
-            yield mark, setter
+def setters(project: EpanetProject, network: Network, count: int) -> Iterator[tuple[int, Setter]]:
+    """Yield the index of each placeholder in a project, and the function that overwrites it."""
+    for value, setter in _places(project, network) if count else ():
+        index = round((value - _FIRST) / _APART)
+        if 0 <= index < count and abs(value - _FIRST - index * _APART) < _SAME:
+            yield index, setter
 
 
 def _places(project: EpanetProject, network: Network) -> Iterator[tuple[float, Setter]]:
-    """Every number in a project that may be a mark, with the way to set it."""
+    """Yield every number in a project that may be a placeholder, and the function that sets it."""
     demand = Option.DEMAND_MULTIPLIER
     yield project.option(demand), partial(project.set_option, demand)
     for link in range(1, len(network.link_ids) + 1):

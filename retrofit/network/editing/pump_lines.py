@@ -23,14 +23,14 @@ def set_keywords(inp: Inp, pump: str, keys: tuple[str, ...], pairs: list[str]) -
 
 
 def add_curve(inp: Inp, name: str, note: str, points: Points) -> str:
-    """Add points that are in the model's units. Returns the curve's ID."""
+    """Add a curve whose points are in the model's units, and return its ID."""
     curve = inp.new_id(name, "CURVES")
     inp.add("CURVES", [comment(note), *(f" {curve} {x:.10g} {y:.10g}" for x, y in points)])
     return curve
 
 
 def initial_speed(inp: Inp, network: Network, pump: str) -> float:
-    """As a scenario has set it, or else as the model has."""
+    """Return a pump's initial speed as a scenario has set it, or else as the model has."""
     stated = [line for line in controls.statuses(inp, [pump]) if line.number is None]
     if not stated:
         return network.pumps[pump].initial_speed
@@ -39,6 +39,7 @@ def initial_speed(inp: Inp, network: Network, pump: str) -> float:
 
 
 def set_initial_speed(inp: Inp, pump: str, speed: float) -> None:
+    """Set a pump's initial speed. Zero closes it."""
     # Always stated, since a [STATUS] line for a range of IDs may cover this one.
     controls.set_status(inp, pump, status_word(speed))
 
@@ -49,7 +50,7 @@ def status_word(speed: float) -> str:
 
 
 def duplicate(inp: Inp, pump: str, wanted: str | None = None) -> str:
-    """Add a pump between the same nodes, with the same curve and prices. Returns its ID."""
+    """Add a pump between the same nodes, with the same curve and prices, and return its ID."""
     name = inp.new_id(wanted or pump, *LINK_SECTIONS)
     inp.define("PUMPS", [inp.row("PUMPS", pump).with_tokens(0, 1, name)])
     inp.rewrite({x: [x.text, x.with_tokens(1, 2, name)] for x in energy_lines(inp, [pump])})
@@ -57,6 +58,7 @@ def duplicate(inp: Inp, pump: str, wanted: str | None = None) -> str:
 
 
 def energy_lines(inp: Inp, pumps: Collection[str]) -> list[InpLine]:
+    """Find the lines of [ENERGY] that name these pumps."""
     return [x for x in inp.rows("ENERGY") if x.has(0, "PUMP") and x.tokens[1] in pumps]
 
 

@@ -1,7 +1,7 @@
-"""Put a station's units at one remove from the controls that switch them.
+"""Put stand-in pumps between a station's units and the controls that switch them.
 
-The model's controls, rules and patterns go on to switch stand-in pumps between two reservoirs of
-their own. The simulation reads the stand-ins, and runs the real units itself.
+The model's controls, rules and patterns go on to switch the stand-ins, which lie between two
+reservoirs of their own. The simulation reads the stand-ins, and runs the real units itself.
 """
 
 from retrofit.control.plan import Hours, Relay
@@ -17,7 +17,10 @@ _STAND_IN_M3S = 1e-5  # too little to sway EPANET's test of convergence
 def add_relay(
     inp: Inp, network: Network, units: tuple[str, ...], surplus: tuple[str, ...], stops: Hours
 ) -> Relay:
-    """`surplus` pumps do not run, but still call for a unit."""
+    """Add a stand-in for each unit, and point the model's controls at it.
+
+    `surplus` pumps do not run, but their controls still call for a unit.
+    """
     low = inp.new_id(f"{STAND_IN}low", *NODE_SECTIONS)
     high = inp.new_id(f"{STAND_IN}high", *NODE_SECTIONS)
     point = (_STAND_IN_M3S / network.m3s_per_unit, 100.0)

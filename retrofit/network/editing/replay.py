@@ -23,7 +23,7 @@ _ENERGY_TOLERANCE = 0.01
 
 @dataclass(frozen=True, order=True)
 class ReplayError:
-    """Smaller is better."""
+    """How far a plain EPANET run strays from the simulation. The smaller of two is the better."""
 
     halts: bool = False
     wrong_energy: bool = False
@@ -35,9 +35,11 @@ class ReplayError:
     version: str = field(default="", compare=False)
 
     def exceeds(self, seconds: float) -> bool:
+        """Tell whether the run halts, has the wrong energy, or misses for over `seconds`."""
         return self.halts or self.wrong_energy or self.seconds_off > seconds
 
     def in_words(self) -> str:
+        """Describe the faults, for a comment in the file and for a finding."""
         parts = [say("halts before the end")] if self.halts else []
         if self.wrong_energy:
             parts.append(say("differs by {share:+,.1%} in energy", share=self.energy))
@@ -57,6 +59,7 @@ class ReplayError:
 
 
 def drift(inp: Inp, run: Simulation, energy_kwh: float) -> ReplayError:
+    """Run a text in plain EPANET, and compare its energy and held values with the simulation's."""
     end = run.network.duration_s
     time, energy, seconds_off, worst = 0, 0.0, 0.0, (0.0, "")
     with _started(inp) as (project, version):
@@ -84,7 +87,7 @@ def drift(inp: Inp, run: Simulation, energy_kwh: float) -> ReplayError:
 
 @contextlib.contextmanager
 def _started(inp: Inp) -> Iterator[tuple[EpanetProject, str]]:
-    """In 2.2, unless the model needs 2.3 or this system has no 2.2."""
+    """Open a text in EPANET 2.2, unless the model needs 2.3 or this system has no 2.2."""
     with contextlib.ExitStack() as stack:
         try:
             data = hydraulics_only(inp).to_bytes()
@@ -97,7 +100,7 @@ def _started(inp: Inp) -> Iterator[tuple[EpanetProject, str]]:
 
 
 def _gap(project: EpanetProject, run: Simulation, held: ControlLog, time: int) -> tuple[float, str]:
-    """How far the replay is from what the station held: in tolerances, and in words."""
+    """Return how far the replay is from what a station held, in tolerances and in words."""
     network, hold = run.network, held.hold
     step = int(run.step_at(time))
     links = [project.link_index(pump) for pump in hold.pumps]

@@ -28,6 +28,8 @@ _KEPT_VALUES = 6_000_000
 
 
 class SimulatorPool:
+    """Keeps recent projects open and recent runs in memory, within fixed sizes."""
+
     def __init__(self) -> None:
         self._open: LRUCache[object, _OpenModel] = LRUCache(_OPEN_NODES, _weight)
         self._runs: LRUCache[object, Simulation] = LRUCache(_KEPT_VALUES, _size)
@@ -41,12 +43,15 @@ class SimulatorPool:
         wanted: RecordingOptions,
         progress: Share = None,
     ) -> tuple[ScenarioModel, Simulation]:
-        """The ScenarioModel's text has marks in it, so it is not for export.
+        """Simulate a scenario. The text that is returned has placeholders, so is not for export.
 
         `as_drawn` are today's stations under the model's own controls.
         """
-        marks = Placeholders(model.network)
-        blank = tuple(map(marks.setup, setups)), marks.network_changes(network_changes)
+        placeholders = Placeholders(model.network)
+        blank = (
+            tuple(map(placeholders.setup, setups)),
+            placeholders.network_changes(network_changes),
+        )
         named = tuple(tuple(pump is not None for pump in x.pumps) for x in setups)
         needed = needs_today(setups, network_changes)
         key = (model.inp, blank, named, as_drawn * needed)
@@ -57,14 +62,14 @@ class SimulatorPool:
             laid_out = setup(model, *blank, today)
             added_valves = len(laid_out.inp.rows("VALVES")) > len(model.inp.rows("VALVES"))
             changes_links = bool(network_changes.pipes or network_changes.valves or added_valves)
-            opened = _OpenModel(laid_out, setups, changes_links, len(marks.numbers))
+            opened = _OpenModel(laid_out, setups, changes_links, len(placeholders.numbers))
             self._open[key] = opened
         scenario_model = equipped(opened.laid_out, model.network, setups)
         pumps = tuple(scenario_model.pump_sets[unit].pump for unit in opened.curves)
-        same = (opened.number, tuple(marks.numbers), pumps, scenario_model.plan, wanted)
+        same = (opened.number, tuple(placeholders.numbers), pumps, scenario_model.plan, wanted)
         if (run := self._runs.get(same)) is None:
             try:
-                opened.fill_in(marks.numbers, pumps)
+                opened.fill_in(placeholders.numbers, pumps)
                 run = opened.simulator.run(scenario_model.plan, wanted, progress)
             except BaseException:
                 del self._open[key]
@@ -79,7 +84,7 @@ def _weight(opened: "_OpenModel") -> int:
 
 
 def _size(run: Simulation) -> int:
-    """Roughly how many numbers it holds."""
+    """Estimate how many numbers a run holds."""
     series = 8 * len(run.states) + len(run.node_pressures) + 10
     return 8 * len(run.forward_m3) + series * (len(run.length_s) + 50)
 
@@ -92,7 +97,7 @@ class _OpenModel:
         laid_out: ScenarioModel,
         setups: Sequence[StationSetup],
         changes_links: bool,
-        marks: int,
+        count: int,
     ) -> None:
         inp, self.laid_out, self.number = laid_out.simulated, laid_out, next(_NUMBERS)
         self._changes_links = changes_links
@@ -103,7 +108,7 @@ class _OpenModel:
             if x.pumps[laid_out.seats[unit].place]
         ]
         for unit in units:
-            curve = pump_lines.add_curve(inp, "bench", "set for each run", ((1.0, 1.0),))
+            curve = pump_lines.add_curve(inp, "swept", "set for each run", ((1.0, 1.0),))
             pump_lines.set_keywords(inp, unit, pump_lines.CURVE_KEYS, [f"HEAD {curve}"])
         self.simulator = Simulator(inp, reused=True)
         project, self._network = self.simulator.project, self.simulator.network
@@ -112,12 +117,13 @@ class _OpenModel:
             for x in units
         }
         self._pumps: Sequence[object] = [None] * len(units)
-        self._setters = list(setters(project, self._network, marks))
+        self._setters = list(setters(project, self._network, count))
 
     def fill_in(self, numbers: Sequence[float], pumps: Sequence[object]) -> None:
+        """Write a scenario's numbers and pump curves into the project."""
         project, network = self.simulator.project, self.simulator.network
-        for mark, setter in self._setters:
-            setter(numbers[mark])
+        for index, setter in self._setters:
+            setter(numbers[index])
         changes = (
             link_numbers(project, network.link_kinds, network.metric) if self._changes_links else {}
         )
@@ -136,7 +142,7 @@ class _OpenModel:
 
 @functools.lru_cache(maxsize=1024)
 def _as_written(pump: PumpModel, network: Network) -> tuple[Array, Points]:
-    """Its curve as the text would give it to EPANET, and as that would be read back in SI."""
+    """Return a pump's curve as the text would give it to EPANET, and as read back in SI."""
     points = [(float(f"{q:.10g}"), float(f"{h:.10g}")) for q, h in in_units(pump, network)]
     read = tuple((q * network.m3s_per_unit, h * network.m_per_unit) for q, h in points)
     return np.array(points).T.copy(), read

@@ -45,7 +45,7 @@ from retrofit.station.operation import PumpUnit, best_point_kw
 
 @dataclass(frozen=True)
 class UnitPosition:
-    """A unit: which of its station's pumps and motors it gets, and the link that it stands for."""
+    """A unit's place among its station's pumps and motors, and the link that it stands for."""
 
     place: int
     link: str
@@ -53,7 +53,10 @@ class UnitPosition:
 
 @dataclass
 class ScenarioModel:
-    """A scenario's text. With a relay, what is simulated differs from what is exported."""
+    """A model with a scenario written into it.
+
+    `inp` is the text to export. `simulated` differs from it only by the stand-in pumps of relays.
+    """
 
     inp: Inp
     simulated: Inp
@@ -69,6 +72,7 @@ class ScenarioModel:
 
 
 def needs_today(setups: Sequence[StationSetup], network_changes: NetworkChanges) -> bool:
+    """Tell whether the edits need a run of today's model, to see its lead pumps or its flows."""
     return any(x.resized for x in setups) or any(x.pipe for x in network_changes.valves)
 
 
@@ -78,7 +82,10 @@ def setup(
     network_changes: NetworkChanges,
     today: Simulation | None,
 ) -> ScenarioModel:
-    """Edit a copy of the text. `today` is a run of today's pumps under the model's controls."""
+    """Write a scenario into a copy of the model's text.
+
+    `today` is a run of today's pumps under the model's controls, if `needs_today` asks for one.
+    """
     inp, network = model.inp.copy(), model.network
     result = ScenarioModel(inp, inp)
     relayed, removed = [], []
@@ -121,7 +128,7 @@ def setup(
 def equipped(
     laid_out: ScenarioModel, network: Network, setups: Sequence[StationSetup]
 ) -> ScenarioModel:
-    """With the equipment, setpoints and stops of these stations. The text stays as it is."""
+    """Give an edited model these stations' equipment, setpoints and stops. No text changes."""
     sets, holds, relays = dict[str, PumpUnit](), [], {x.units: x for x in laid_out.plan.relays}
     for change in setups:
         sets |= _pump_sets(laid_out, network, change)
@@ -192,6 +199,7 @@ def _fixed_speed(change: StationSetup, unit: str) -> float | None:
 
 
 def _seat(result: ScenarioModel, change: StationSetup, sized: DutyUnits) -> None:
+    """Record a station's units, and which of its pumps and motors each one gets."""
     places = {link: i for i, link in enumerate(change.links)}
     for i, (unit, original) in enumerate(sized.copies.items(), len(change.links)):
         places[unit] = i if i < len(change.pumps) else places[original]
@@ -216,6 +224,7 @@ def _pump_sets(
 def pump_set(
     pump: PumpModel | ModelPump, motor: MotorModel | None, drive: DriveModel | None
 ) -> PumpUnit:
+    """Join a pump, which may be the model's own, to its motor and drive."""
     own = pump if isinstance(pump, PumpModel) else pump.efficiency
     unrated = drive and not (motor and (motor.rated_kw or drive.rated_kw))
     return PumpUnit(own, motor, drive, _size_kw(pump) if unrated else 1.0)
@@ -231,6 +240,7 @@ def _size_kw(pump: PumpModel | ModelPump) -> float:
 def _bound(
     hold: SetpointControl, station: str, units: tuple[str, ...], pump_sets: dict[str, PumpUnit]
 ) -> SetpointControl:
+    """Attach a setpoint to the units that hold it."""
     sets = tuple(pump_sets[unit] for unit in units)
     if hold.staging.rule != "least-power" or len(units) == 1:
         # Power decides nothing, so scenarios that differ only in losses share a simulation.
@@ -248,7 +258,7 @@ def _write_curves(inp: Inp, network: Network, sets: dict[str, PumpUnit]) -> None
 
 
 def in_units(pump: PumpModel, network: Network) -> Points:
-    """Its head curve, in the model's."""
+    """Return a pump's head curve in the model's units."""
     points = pump.head.for_epanet
     return tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in points)
 
@@ -256,6 +266,7 @@ def in_units(pump: PumpModel, network: Network) -> Points:
 def _rules_on(
     inp: Inp, change: StationSetup, variable: Literal["SETTING", "FLOW"]
 ) -> Iterator[Finding]:
+    """Warn of rules that test a pump's setting or flow, which the scenario changes."""
     tests = [
         x for rule in controls.rules(inp) for x in rule.tests(change.links) if x.has(3, variable)
     ]

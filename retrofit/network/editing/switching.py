@@ -1,4 +1,4 @@
-"""Replace the model's word on when a station's pumps run, or on how fast."""
+"""Take out the model's switching of a station's pumps, or change the speed that it gives them."""
 
 from collections.abc import Collection, Iterator, Sequence
 
@@ -20,7 +20,10 @@ _NOON_S = 43_200
 def clear_switching(
     inp: Inp, network: Network, change: StationSetup, units: Sequence[str], running: Sequence[str]
 ) -> tuple[Companions, list[Finding]]:
-    """Of the station's `units`, those in `running` get the new switching and the rest stay off."""
+    """Drop the model's controls on a station's pumps, so that a control mode can write its own.
+
+    Units that are not in `running` stay off. Return the links that switch with the pumps.
+    """
     pumps = {*change.links, *units}
     keeps_status = change.switching and change.switching.keeps_initial_status
     for rule in controls.rules(inp):
@@ -59,7 +62,7 @@ def _in_words(station: str, moved: list[str], left: list[str]) -> Iterator[Findi
 
 
 def _take_companions(inp: Inp, network: Network, pumps: Collection[str]) -> Companions:
-    """A bypass or valve that switches at just the pumps' levels goes with them."""
+    """Remove and return the controls of each link that switches at just the pumps' levels."""
     starts = {controls.trigger(x): not controls.closes(x) for x in controls.commands(inp, pumps)}
     starts.pop(None, None)
     paired: dict[str, list[InpLine]] = {}
@@ -88,7 +91,7 @@ def clock_time(seconds: int) -> str:
 
 
 def fix_speed(inp: Inp, network: Network, pump: str, speed: float) -> None:
-    """Whatever starts this pump now starts it at `speed`."""
+    """Make every control, rule or pattern that starts a pump start it at `speed`."""
     starts = [line for line in controls.commands(inp, [pump]) if not controls.closes(line)]
     inp.rewrite({line: [controls.with_setting(line, speed)] for line in starts})
     keys = []

@@ -20,17 +20,17 @@ _SMOOTH = {Friction.HAZEN_WILLIAMS: 150, Friction.DARCY_WEISBACH: 0.01, Friction
 
 
 def apply_works(
-    inp: Inp, network: Network, network_changes: NetworkChanges, today: Simulation | None
+    inp: Inp, network: Network, changes: NetworkChanges, today: Simulation | None
 ) -> Iterator[Finding]:
-    """`today` shows which way the water goes, wherever there is a new valve."""
-    for pipe in network_changes.pipes:
+    """Write the changed pipes and valves. `today` shows which way a new valve must face."""
+    for pipe in changes.pipes:
         _change_pipe(inp, network, pipe)
-    for valve in network_changes.valves:
+    for valve in changes.valves:
         if valve.pipe is None:
             yield from _reset_valve(inp, network, valve)
         else:
             assert today is not None
-            yield from _add_valve(inp, network, valve, valve.pipe, network_changes, today)
+            yield from _add_valve(inp, network, valve, valve.pipe, changes, today)
 
 
 def _change_pipe(inp: Inp, network: Network, change: PipeChange) -> None:
@@ -50,16 +50,18 @@ def _change_pipe(inp: Inp, network: Network, change: PipeChange) -> None:
 
 
 def per_roughness_unit(network: Network) -> float:
+    """Return the size in SI of the model's unit of roughness."""
     return network.m_per_unit / 1000 if network.friction == Friction.DARCY_WEISBACH else 1.0
 
 
 def per_setting_unit(network: Network, kind: LinkKind) -> float:
+    """Return the size in SI of the model's unit for the setting of this kind of valve."""
     per_unit = {LinkKind.PRV: network.m_per_pressure_unit, LinkKind.FCV: network.m3s_per_unit}
     return per_unit.get(kind, 1.0)
 
 
 def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> Iterator[Finding]:
-    """It regulates at the new setting whenever the model does not have it shut."""
+    """Make a PRV regulate at its new setting whenever the model does not have it shut."""
     setting, line = valve.pressure / network.m_per_pressure_unit, inp.row("VALVES", valve.name)
     inp.rewrite({line: [line.with_tokens(5, 6, f"{setting:.10g}")]})
     opening = [x for x in controls.commands(inp, [valve.name]) if not controls.closes(x)]
@@ -78,7 +80,7 @@ def _reset_valve(inp: Inp, network: Network, valve: ValveChange) -> Iterator[Fin
 
 
 def _downstream(network: Network, today: Simulation, pipe: str) -> tuple[int, float]:
-    """The end that a pipe's water goes to, and the share that goes the other way."""
+    """Return the node that a pipe's water goes to, and the share that goes the other way."""
     index = today.network.links[pipe]
     volumes = np.array([today.backward_m3[index], today.forward_m3[index] + 1e-9])
     return network.ends(pipe)[int(volumes.argmax())], float(volumes.min() / volumes.sum())
@@ -89,9 +91,10 @@ def _add_valve(
     network: Network,
     valve: ValveChange,
     pipe: str,
-    network_changes: NetworkChanges,
+    changes: NetworkChanges,
     today: Simulation,
 ) -> Iterator[Finding]:
+    """Put a new PRV at a pipe's downstream end, and warn if it may not control a zone."""
     node, reverse = _downstream(network, today, pipe)
     diameter = float(network.link_diameters[network.links[pipe]])
     setting = valve.pressure / network.m_per_pressure_unit
@@ -107,8 +110,8 @@ def _add_valve(
     yield Finding(Code.VALVE_PLACED, "info", message)
     through = ~boundaries(network)
     for link, is_open in (
-        *((x.link, x.open) for x in network_changes.pipes),
-        *((x.pipe, False) for x in network_changes.valves),
+        *((x.link, x.open) for x in changes.pipes),
+        *((x.pipe, False) for x in changes.valves),
     ):
         if link is not None and is_open is not None:
             through[network.links[link]] = is_open

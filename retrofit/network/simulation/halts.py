@@ -85,7 +85,7 @@ def crawling(run: Simulation) -> str:
         count=CRAWL_STEPS,
         span=span(run.length_s[last].mean()),
     )
-    look = say("Look at {parts}.", parts=joined("; ", parts)) * bool(parts)
+    look = say("Look at {parts}.", parts=joined("; ", parts)) if parts else ""
     fix = say(
         "A tank that is too small does this, and so do controls that switch at nearly the same "
         "level: enlarge the tank, or set the levels further apart."

@@ -16,6 +16,7 @@ class LinkCommands:
         self._links = sorted(network.links[name] for name in names)
 
     def read(self) -> tuple[str, ...]:
+        """Return each link's present command, in the order of the links' indices."""
         value = self._project.link_value
         return tuple(
             command_for(

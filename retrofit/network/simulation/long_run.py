@@ -57,7 +57,7 @@ def _pattern_lengths_s(inp: Inp, network: Network, *sections: str) -> list[int]:
 
 
 def _last_words(line: InpLine) -> list[str]:
-    """The words of a line among which a pattern's name can stand."""
+    """Return the words of a line among which a pattern's name can stand."""
     return line.tokens[4:] if line.section == "PUMPS" else line.tokens[1:][-1:]
 
 
@@ -73,6 +73,7 @@ class CycleState(NamedTuple):
     commands: tuple[str, ...]
 
     def repeats(self, other: "CycleState") -> bool:
+        """Tell whether two cycles end in the same state, so that all later ones are alike."""
         near = np.abs(self.levels_m - other.levels_m).max() < _SAME_LEVEL_M
         return bool(near) and self.commands == other.commands
 
@@ -105,6 +106,7 @@ class LongRun:
         )
 
     def close(self) -> None:
+        """Close the EPANET projects."""
         for simulator in filter(None, (self._simulator, self._step_ends)):
             simulator.close()
 
@@ -147,7 +149,7 @@ class LongRun:
         return CycleState(heads - network.elevations[network.tanks], tuple(commands))
 
     def _second_project(self) -> Simulator:
-        """Solving the ends of steps in the first would disturb the run."""
+        """Open a project in which to solve the ends of steps, so as not to disturb the run."""
         self._step_ends = self._step_ends or Simulator(self._inp)
         return self._step_ends
 
@@ -157,5 +159,5 @@ def _since_the_start(start_s: int, time_s: float) -> str:
 
 
 def _rounded(command: str) -> str:
-    """A drive finds the same speed again only to within its tolerance."""
+    """Round a command, since a drive finds the same speed again only to within its tolerance."""
     return command if command.isalpha() else f"{float(command):.3g}"

@@ -74,14 +74,17 @@ class Simulation(Steps):
 
     @cached_property
     def pumped_m3(self) -> float:
+        """The volume through all the pumps."""
         return float(sum(duty.volume_m3 for duty in self.duties.values()))
 
     @property
     def unserved_m3(self) -> float:
+        """The demand that was not met."""
         return float(self.ledger.unserved_m3.sum()) if self.ledger else 0.0
 
     @property
     def leaked_m3(self) -> float:
+        """The volume lost through emitters and leaking pipes."""
         return float(self.ledger.leaked_m3.sum()) if self.ledger else 0.0
 
     @cached_property

@@ -49,7 +49,7 @@ class Simulator:
         stack = contextlib.ExitStack()
         self.close = weakref.finalize(self, stack.close)
         self.project, self.network = stack.enter_context(open_model(inp))
-        # A trial solve must not halt the run, so UNBALANCED STOP is applied in Stepping.
+        # A trial solve must not halt the run, so UNBALANCED STOP is applied in StepLoop.
         if self.network.stops_if_unbalanced:
             self.project.set_option(Option.UNBALANCED, 0)
         # EPANET would have an emitter below zero pressure feed water into the network.
@@ -63,7 +63,7 @@ class Simulator:
     ) -> Simulation:
         """Simulate the model's period under a control plan."""
         project, network = self.project, self.network
-        # A governor magnifies last digits, so it starts from the same ones in a run as in a sweep.
+        # Speed control magnifies last digits, so a run starts from the same ones as a sweep.
         if self._reused or plan.holds:
             self.stops.reset()
         project.set_time(Time.HYDRAULIC_STEP, network.hydraulic_step_s)
@@ -165,6 +165,7 @@ class StepLoop:
         return None
 
     def finish(self, halt: str | None) -> Simulation:
+        """Return the record of the steps so far, with each controller's log."""
         return self._recorder.finish(
             halt, tuple(x.held() for x in self._controller.speed_controllers)
         )

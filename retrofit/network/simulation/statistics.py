@@ -52,6 +52,7 @@ class RunningMaximum:
         self.value, self.time_s = np.full(columns, -np.inf), np.zeros(columns)
 
     def add(self, block: Array, starts: Array) -> None:
+        """Take in a block with a row for each step, and the steps' start times."""
         # A peak that only repeats, to within the solver's noise, keeps its first time.
         best = block.max(0)
         new = np.flatnonzero(best > self.value + 1e-3)
@@ -90,6 +91,7 @@ class PressureLog:
         self._blocks: list[tuple[Array, Indices, Array, Indices, Array, Indices]] = []
 
     def add(self, pressure: Array, lengths: Array) -> None:
+        """Take in a block of pressures, in m, and the steps' lengths."""
         if not pressure.size:
             nothing, nowhere = np.full(len(pressure), np.nan), np.zeros(len(pressure), np.intp)
             self._blocks.append((nothing, nowhere, nothing, nowhere, nothing, nowhere))
@@ -108,6 +110,7 @@ class PressureLog:
         return pressure[np.arange(len(pressure)), customers], self._customers[customers]
 
     def finish(self) -> Pressures:
+        """Return the extremes of all the steps that were added."""
         series = map(np.concatenate, zip(*self._blocks, strict=True))
         return Pressures(*series, self._low, self._high, self._negative)  # type: ignore[call-arg]
 
@@ -123,6 +126,7 @@ class PressureDetailsLog:
         self._seconds = 0.0
 
     def add(self, pressure: Array, starts: Array, lengths: Array) -> None:
+        """Take in a block of pressures, in m, and the steps' starts and lengths."""
         if not pressure.size:
             return
         limits = self._limits
@@ -138,6 +142,7 @@ class PressureDetailsLog:
             self._over += lengths @ (pressure > limits.max_pressure + HOLD_TOLERANCE_M)
 
     def finish(self) -> PressureDetails:
+        """Return the statistics of all the steps that were added."""
         seconds = self._seconds or np.nan
         return PressureDetails(
             lowest_at=self._low.time_s,
@@ -165,6 +170,7 @@ class SnapshotLog:
         self._rows = [np.empty((0, count), np.float32)]
 
     def add(self, pressure: Array, starts: Array, lengths: Array) -> None:
+        """Keep those steps of a block in which an hour falls."""
         if not (self._times.size and starts.size):
             return
         # The last step lasts no time, and is the state at the end.
@@ -174,6 +180,7 @@ class SnapshotLog:
         self._times = self._times[~due]
 
     def finish(self) -> NDArray[np.float32]:
+        """Return the pressures, with a row for each hour."""
         return np.concatenate(self._rows)
 
 
@@ -200,6 +207,7 @@ class VelocityLog:
         self._peak, self._over = RunningMaximum(len(self._pipes)), np.zeros(len(self._pipes))
 
     def add(self, flows: Array, starts: Array, lengths: Array) -> None:
+        """Take in a block of flows, in m³/s, and the steps' starts and lengths."""
         if len(flows):
             velocity = np.abs(flows[:, self._pipes]) / self._areas
             self._peak.add(velocity, starts)
@@ -207,6 +215,7 @@ class VelocityLog:
                 self._over += lengths @ (velocity > limit + _TOLERANCE)
 
     def finish(self) -> Velocities:
+        """Return the statistics of all the steps that were added."""
         highest = self._peak.value
         slow = highest < (self._limits.min_velocity or 0.0) - _TOLERANCE
         return Velocities(

@@ -99,6 +99,7 @@ class WaterEnergyLog:
         self._lost += lengths @ (flows * (heads[:, start] - heads[:, end]))
 
     def finish(self) -> WaterEnergyTotals:
+        """Return the totals of all the steps that were added."""
         network = self._network
         kwh = WATER_WEIGHT * network.specific_gravity / HOUR
         datum = self._datum if np.isfinite(self._datum) else 0.0

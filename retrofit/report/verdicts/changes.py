@@ -1,4 +1,4 @@
-"""What a scenario is, in words."""
+"""Describe in words what a scenario changes."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -18,54 +18,58 @@ from retrofit.study.scenarios.station_table import Station
 _MOST_BRIEF = 3
 
 
-def changes(outcome: CaseResult, baseline: CaseResult, *, brief: bool = False) -> list[str]:
-    """What a scenario buys and does, station by station. For the baseline, what is there today."""
+def changes(result: CaseResult, baseline: CaseResult, *, brief: bool = False) -> list[str]:
+    """List what a scenario buys and does, by station; or for the baseline, what is there today."""
     found: list[str] = []
-    for name, station in outcome.case.stations.items() if outcome.operations else ():
-        if outcome is baseline:
-            what = joined(", ", [*_as_it_is(outcome, name), *_operation(station)])
+    for name, station in result.case.stations.items() if result.operations else ():
+        if result is baseline:
+            what = joined(", ", [*_equipment(result, name), *_operation(station)])
             found.append(say("station {station} has {what}", station=name, what=what))
-        elif what := joined(", ", _new_at(name, outcome, baseline)):
+        elif what := joined(", ", _differences(name, result, baseline)):
             found.append(say("at station {station}, {what}", station=name, what=what))
-    if outcome is not baseline:
-        found += _works(outcome, baseline)
+    if result is not baseline:
+        found += _outside_stations(result, baseline)
     if brief and len(found) > _MOST_BRIEF:
         return [*found[:_MOST_BRIEF], say("{count} more", count=len(found) - _MOST_BRIEF)]
     return found
 
 
-def _duty_units(outcome: CaseResult, name: str) -> dict[str, PumpUnit]:
-    standby = outcome.case.stations[name].setup.standby
-    links = (x for x in outcome.units.get(name, ()) if x not in standby)
-    return {x: outcome.operations[x].unit for x in links}
+def _duty_units(result: CaseResult, name: str) -> dict[str, PumpUnit]:
+    standby = result.case.stations[name].setup.standby
+    links = (x for x in result.units.get(name, ()) if x not in standby)
+    return {x: result.operations[x].unit for x in links}
 
 
 def _catalogue_name(unit: PumpUnit) -> str | None:
     return unit.pump.name if isinstance(unit.pump, PumpModel) and not unit.pump.with_motor else None
 
 
-def _cut(unit: PumpUnit | None) -> float:
+def _trim(unit: PumpUnit | None) -> float:
     return unit.pump.cut if unit and isinstance(unit.pump, PumpModel) else 1.0
 
 
-def _as_it_is(outcome: CaseResult, name: str) -> Iterator[str]:
-    units = _duty_units(outcome, name)
+def _equipment(result: CaseResult, name: str) -> Iterator[str]:
+    """Describe a station's pumps and motors."""
+    units = _duty_units(result, name)
     kinds = Counter(filter(None, map(_catalogue_name, units.values())))
     parts = [
         say('{count} pumps "{name}"' if count > 1 else 'a pump "{name}"', count=count, name=pump)
         for pump, count in kinds.items()
     ]
     own = [link for link, x in units.items() if not _catalogue_name(x)]
-    yield listed(parts + [say("the model's {pumps}", pumps=named("pump", own))] * bool(own))
+    if own:
+        parts.append(say("the model's {pumps}", pumps=named("pump", own)))
+    yield listed(parts)
     if motors := dict.fromkeys(x.motor.name for x in units.values() if x.motor):
         yield say("motor {names}", names=listed(f'"{x}"' for x in motors))
 
 
-def _new_at(name: str, outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
-    station, today = outcome.case.stations[name], baseline.case.stations[name]
+def _differences(name: str, result: CaseResult, baseline: CaseResult) -> Iterator[str]:
+    """Describe how a station differs from today's."""
+    station, today = result.case.stations[name], baseline.case.stations[name]
     if station == today:
         return
-    units, before = _duty_units(outcome, name), _duty_units(baseline, name)
+    units, before = _duty_units(result, name), _duty_units(baseline, name)
     yield from _pumps(station, units, before)
     old = {link: x.motor for link, x in before.items()}
     motors = Counter(
@@ -95,7 +99,7 @@ def _pumps(
     todays = {_catalogue_name(x) for x in before.values()}
     other = Counter(x for x in names.values() if x and x not in todays)
     cuts = {
-        link: _cut(x) for link, x in units.items() if _cut(x) not in (1, _cut(before.get(link)))
+        link: _trim(x) for link, x in units.items() if _trim(x) not in (1, _trim(before.get(link)))
     }
     if station.replaced and other:
         bought = listed(
@@ -103,9 +107,9 @@ def _pumps(
             for x, n in other.items()
         )
         gone = len(before) - (len(units) - other.total())
-        yield bought + say(" in place of today's {count}", count=gone) * (
-            gone not in (0, other.total())
-        )
+        if gone not in (0, other.total()):
+            bought += say(" in place of today's {count}", count=gone)
+        yield bought
     elif len(units) != len(before):
         yield say("{count} on duty in place of {today}", count=len(units), today=len(before))
     if cuts:
@@ -121,6 +125,7 @@ def _pumps(
 
 
 def _operation(station: Station) -> Iterator[str]:
+    """Describe a station's overhauls, drives and control modes."""
     setup = station.setup
     if station.overhauled:
         yield say("an overhaul now")
@@ -139,14 +144,15 @@ def _operation(station: Station) -> Iterator[str]:
 def _pipe(x: PipeChange) -> str:
     parts = (
         say("at {size:g diameter}", size=1000 * x.diameter) if x.diameter else "",
-        say("with a new roughness") * (x.roughness is not None),
-        say("opened" if x.open else "closed") * (x.open is not None),
+        say("with a new roughness") if x.roughness is not None else "",
+        say("opened" if x.open else "closed") if x.open is not None else "",
     )
     return named("pipe", [x.link]) + " " + listed(filter(None, parts))
 
 
-def _works(outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
-    network_changes = outcome.case.network_changes
+def _outside_stations(result: CaseResult, baseline: CaseResult) -> Iterator[str]:
+    """Describe the changes outside the stations."""
+    network_changes = result.case.network_changes
     for x in network_changes.valves:
         yield say(
             "a new valve {name} in pipe {pipe}, at {setting:.4g pressure}"
@@ -158,14 +164,14 @@ def _works(outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
         )
     if network_changes.pipes:
         yield listed(map(_pipe, network_changes.pipes))
-    if outcome.case.system != baseline.case.system:
+    if result.case.system != baseline.case.system:
         yield say("other pipework")
     if network_changes.demand_growth:
         yield say("demand changed by {growth:+.0%}", growth=network_changes.demand_growth)
     before = {x["meter"]: x for x in bills.meters(baseline)}
-    for now in bills.meters(outcome):
+    for now in bills.meters(result):
         old = before.get(now["meter"], now)
-        at = say(" on meter {name}", name=now["meter"]) * (len(before) > 1)
+        at = say(" on meter {name}", name=now["meter"]) if len(before) > 1 else ""
         if terms_text(now) != terms_text(old):
             yield say("tariff {names}", names=terms_text(now)) + at
         if now["capacitors_kvar"] != old["capacitors_kvar"]:

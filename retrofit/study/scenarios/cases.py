@@ -1,4 +1,4 @@
-"""Check a study's names against its model, and spell out every scenario."""
+"""The cases of a study, and how its tables are turned into them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
@@ -37,11 +37,13 @@ class Case:
     named_stations: tuple[str, ...] = ()  # those that the scenario's own table names
 
     def grown(self, factor: float) -> "Case":
+        """Return the case with its demand multiplied by a further factor."""
         growth = (1 + self.network_changes.demand_growth) * factor - 1
         return replace(self, network_changes=replace(self.network_changes, demand_growth=growth))
 
 
 def make_limits(spec: LimitsSpec, origin: Origin) -> Limits:
+    """Read a [limits] table, with its preset."""
     given = spec.model_dump(
         exclude={
             "preset",
@@ -108,6 +110,7 @@ class CaseBuilder(ABC):
 
 
 def check_names(spec: StudySpec, origin: Origin) -> None:
+    """Refuse a scenario whose name is empty or taken, and an overhaul of today's station."""
     taken = {BASELINE}
     for i, scenario in enumerate(spec.scenarios):
         if not scenario.name.strip() or scenario.name in taken:

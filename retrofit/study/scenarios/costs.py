@@ -1,4 +1,4 @@
-"""A study's costs and rates, checked."""
+"""Read and check a study's costs and rates."""
 
 from collections.abc import Sequence
 
@@ -15,6 +15,7 @@ _ONE_SUM = say("investment")
 
 
 def make_terms(spec: EconomicsSpec) -> EconomicTerms:
+    """Read the rates and the life from an [economics] table."""
     inflation = spec.inflation or 0.0
     escalation = inflation if spec.energy_escalation is None else spec.energy_escalation
     return EconomicTerms(
@@ -30,7 +31,10 @@ def make_terms(spec: EconomicsSpec) -> EconomicTerms:
 
 
 def make_costs(spec: CostsSpec, today: UpkeepSpec | None, overhaul: float | None = None) -> Costs:
-    """`overhaul` is the investment of a scenario that gives none."""
+    """Read a case's costs. Upkeep that it does not state is as `today`.
+
+    `overhaul` is the investment of a scenario that gives none.
+    """
 
     def source(key: str) -> UpkeepSpec:
         return spec if key in spec.model_fields_set or today is None else today
@@ -49,7 +53,7 @@ def make_costs(spec: CostsSpec, today: UpkeepSpec | None, overhaul: float | None
 
 
 def _purchases(items: Sequence[ItemSpec]) -> tuple[Purchase, ...]:
-    """A cost in % is of the items in the same list that are priced in money."""
+    """Price a list of items. A cost in % is a share of those that are priced in money."""
     priced = sum(x.cost[0] * (x.count + x.standby) for x in items)
     return tuple(
         Purchase(
@@ -66,7 +70,7 @@ def _purchases(items: Sequence[ItemSpec]) -> tuple[Purchase, ...]:
 
 
 def check_costs(spec: StudySpec, origin: Origin, costs: Sequence[Costs]) -> None:
-    """`costs` are the baseline's, then the scenarios'."""
+    """Check the economics of a whole study. `costs` are the baseline's, then the scenarios'."""
     if economics := spec.economics:
         if (economics.rates == "nominal") != (economics.inflation is not None):
             message = 'Give rates = "nominal" and `inflation` together. Real rates need neither.'
@@ -93,6 +97,7 @@ def check_costs(spec: StudySpec, origin: Origin, costs: Sequence[Costs]) -> None
 def check_scenario(
     scenario: CostsSpec, costs: Costs, spec: StudySpec, origin: Origin, key: Key
 ) -> None:
+    """Check one scenario's items and grant, and the keys that need [economics]."""
     economics = spec.economics
     for name in sorted(scenario.model_fields_set & {"replacements", "residual_value", "over"}):
         if economics is None:

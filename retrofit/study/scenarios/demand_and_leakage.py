@@ -23,6 +23,7 @@ _LOW_M = 5.0
 def check_demand_and_leakage(
     demand: DemandSpec | None, leakage: LeakageSpec, model: Model, origin: Origin
 ) -> None:
+    """Check the [demand] and [leakage] tables against the model."""
     if demand and not 0 <= demand.min_pressure < demand.required_pressure - 0.11:
         message = "Give a min_pressure of zero or more, and a required_pressure well above it."
         raise origin.error(("demand",), message)
@@ -44,6 +45,7 @@ def check_demand_and_leakage(
 
 
 def with_demand_model(model: Model, demand: DemandSpec | None) -> Model:
+    """Return the model with demand that depends on pressure, if the study asks for that."""
     if demand is None:
         return model
     pressures = (demand.min_pressure, demand.required_pressure)

@@ -1,4 +1,4 @@
-"""A scenario's valves, pipes and growth, checked against the model."""
+"""Read a scenario's valves, pipes and growth, and check them against the model."""
 
 from dataclasses import replace
 
@@ -20,6 +20,7 @@ _ROUGHNESS_KEYS = {
 
 
 def read_network_changes(model: ModelLookup, spec: ScenarioSpec, key: Key) -> NetworkChanges:
+    """Read what a scenario changes outside the stations."""
     valves = tuple(
         _valve(model, name, x, (*key, "valves", name)) for name, x in spec.valves.items()
     )
@@ -33,18 +34,16 @@ def read_network_changes(model: ModelLookup, spec: ScenarioSpec, key: Key) -> Ne
     return NetworkChanges(valves, pipes, spec.demand_growth)
 
 
-def lookup_after(model: ModelLookup, network_changes: NetworkChanges) -> ModelLookup:
-    """The model with these settings and statuses, for judging what a station can reach."""
-    if all(x.pipe for x in network_changes.valves) and all(
-        x.open is None for x in network_changes.pipes
-    ):
+def lookup_after(model: ModelLookup, changes: NetworkChanges) -> ModelLookup:
+    """Return the model with the new settings and statuses, to judge what a station can reach."""
+    if all(x.pipe for x in changes.valves) and all(x.open is None for x in changes.pipes):
         return model
     network = model.network
     settings, is_open = network.link_settings.copy(), network.link_starts_open.copy()
-    for valve in (x for x in network_changes.valves if x.pipe is None):
+    for valve in (x for x in changes.valves if x.pipe is None):
         settings[network.links[valve.name]] = valve.pressure / network.m_per_pressure_unit
         is_open[network.links[valve.name]] = True
-    for pipe in (x for x in network_changes.pipes if x.open is not None):
+    for pipe in (x for x in changes.pipes if x.open is not None):
         is_open[network.links[pipe.link]] = pipe.open
     changed = network.with_numbers(link_settings=settings)
     regulates = np.isnan(settings) == np.isnan(network.link_settings)

@@ -87,12 +87,13 @@ class SingleStationBuilder(StationTable):
 
 
 def in_order(setup: StationSetup) -> list[int]:
-    """Of starting: pumps on drives lead."""
+    """List the units' places in the order that they start. Pumps on drives lead."""
     order = list(dict.fromkeys([*setup.order, *setup.links]))
     return [setup.links.index(x) for x in sorted(order, key=lambda x: not setup.drives(x))]
 
 
 def pump_set(setup: StationSetup, place: int) -> PumpUnit:
+    """Join the pump, motor and drive of the unit at this place."""
     name = setup.links[place]
     pump = setup.pump_as_turned(place, name, 1.0)
     drive = setup.drive if setup.drives(name) else None

@@ -1,4 +1,4 @@
-"""Spell out a station's pumps, motors, drive and wear, whatever its duty comes from."""
+"""Read a station's pumps, motors, drive, wear and control modes, whatever its source of duty."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 
 def equipped(table: StationTable) -> Station:
+    """Read a station's equipment. Its control modes are only checked against each other."""
     spec = table.spec
     for mode in modes_given(spec):
         mode.check_keys(table)
@@ -52,7 +53,7 @@ def with_modes(table: StationTable, station: Station) -> Station:
 def _trimmed(
     table: StationTable, pumps: tuple[PumpModel | None, ...]
 ) -> tuple[tuple[PumpModel | None, ...], list[Finding]]:
-    """Today's `trim` is that of today's impellers, so another `pump` does not inherit it."""
+    """Trim the pumps. Today's `trim` is of today's impellers, so another `pump` does not get it."""
     ratio = table.spec.trim or 1.0
     if ratio == 1 or ("pump" in table.named and "trim" not in table.named):
         return pumps, []
@@ -69,7 +70,7 @@ def _trimmed(
 def _each(
     table: StationTable, field: str, make: Callable[[str, Key], T], known: Callable[[str], bool]
 ) -> tuple[T | None, ...]:
-    """One name for all units, or a name for each."""
+    """Build the pump or motor of each unit, from one name for all or a name for each."""
     if len(names := table.names(getattr(table.spec, field))) != table.size:
         raise table.error(
             field,

@@ -1,4 +1,4 @@
-"""What sets the speed of a station's pumps: a drive, a fixed speed, or their motors' slip."""
+"""Read a station's drive and speeds, and check that its motors suit its pumps' speed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -43,7 +43,7 @@ def with_drive(table: StationTable, setup: StationSetup) -> StationSetup:
 
 
 def check_coupling(table: StationTable, setup: StationSetup) -> Iterator[Finding]:
-    """For the units that turn at whatever speed their motors give them."""
+    """Check the units that turn at whatever speed their motors give them."""
     sets_speed = table.controlled or setup.speed or (setup.drive and setup.timed_speeds)
     for i, (pump, motor) in enumerate(zip(setup.pumps, setup.motors, strict=True)):
         is_set = sets_speed and setup.drives(table.links[i] if i < len(table.links) else "")
@@ -68,6 +68,7 @@ def check_coupling(table: StationTable, setup: StationSetup) -> Iterator[Finding
 
 
 def speeds_match(pump: PumpModel, motor: MotorModel) -> bool:
+    """Tell whether a motor's synchronous speed suits a pump's rated speed."""
     return _MATCHED[0] <= (motor.synchronous_rpm or 0.0) / (pump.rated_rpm or 1.0) <= _MATCHED[1]
 
 
@@ -96,6 +97,7 @@ class SpeedScale:
         return min((speed_at(*x, share_of_mains) for x in self._slipping), default=share_of_mains)
 
     def share(self, speed: tuple[Kind, float], key: Key) -> float:
+        """Convert a speed in %, rpm or Hz to a share of the rated speed."""
         kind, value = speed
         if (full := {"percent": 1.0, "rotation": self._rpm, "frequency": self.hertz}[kind]) is None:
             needs = "the pump's `speed`" if kind == "rotation" else "the drive's `frequency`"

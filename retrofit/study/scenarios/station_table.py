@@ -1,4 +1,4 @@
-"""One station in one case: its table, with what the scenario changes, and what that comes to."""
+"""A station's table with a scenario's changes applied, and the station that is built from it."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -23,6 +23,8 @@ SourceName = Literal["network", "log", "pipeline"]
 
 @dataclass(frozen=True)
 class Station:
+    """One station in one case: what is simulated, and what its costs and checks need."""
+
     setup: StationSetup
     findings: tuple[Finding, ...] = ()
     suction: Suction = Suction()  # noqa: RUF009 (frozen)
@@ -33,27 +35,32 @@ class Station:
 
     @property
     def futile(self) -> bool:
-        """It was given a setpoint that it has no say in."""
+        """Whether it was given a setpoint that it cannot affect."""
         return any(finding.code == Code.SETPOINT_NO_INFLUENCE for finding in self.findings)
 
     @property
     def overhaul_price(self) -> float | None:
-        """For all its duty pumps."""
+        """The cost of overhauling all its duty pumps."""
         setup = self.setup
         duty = setup.count or len(setup.links) - len(setup.standby)
         return None if self.overhaul_cost is None else self.overhaul_cost * duty
 
     def after(self, hours: float) -> "Station":
-        """With its pumps as they are after these running hours since new."""
+        """Return the station with its pumps as they are after these running hours since new."""
         assert self.wearing
         return self.with_pumps(self.wearing.pumps(hours))
 
     def with_pumps(self, pumps: tuple[PumpModel | None, ...]) -> "Station":
+        """Return the station with other pumps."""
         return replace(self, setup=replace(self.setup, pumps=pumps))
 
 
 class StationTable:
-    """A subclass says what its units are called, and adds what its source of duty allows."""
+    """A station's keys in one case, and the place in the study that each comes from.
+
+    `spec` is today's table with the scenario's changes, and `named` holds the keys that the
+    scenario sets. A subclass names the units, and builds the station for its source of duty.
+    """
 
     source: SourceName
     links: tuple[str, ...]
@@ -75,16 +82,19 @@ class StationTable:
         self.findings: list[Finding] = []  # those that the control modes add as they are read
 
     def key(self, field: str) -> Key:
+        """Return the path of a key: in the scenario if that sets it, or else in today's table."""
         return (*(self._changed_at if field in self.named else ("stations", self.name)), field)
 
     def error(self, field: str, message: str) -> InputError:
+        """Make an error that points at one of the station's keys."""
         return self.origin.error(self.key(field), message)
 
     def own_pump(self, place: int, key: str = "wear") -> PumpModel:
-        """The pump that a unit has when the study names none, for `key` to trim or wear."""
+        """Return the pump that a unit has when the study names none, for `key` to trim or wear."""
         raise self.error(key, f"{key.title()} needs the pump's curves. Name its `pump`.")
 
     def pump(self, name: str, key: Key) -> PumpModel:
+        """Look up a pump in the study's catalogue."""
         return self.catalogue.pump(name, key)
 
     def require_suction(self, key: Key) -> None:
@@ -109,15 +119,18 @@ class StationTable:
 
     @property
     def size(self) -> int:
+        """The number of units, with those that a list of pumps or motors adds."""
         lists = (x for x in (self.spec.pump, self.spec.motor) if isinstance(x, tuple))
         return max([len(self.links), *map(len, lists)])
 
     def names(self, names: str | tuple[str, ...] | None) -> tuple[str | None, ...]:
+        """Spread one name over all the units, or keep a list as it is."""
         return names if isinstance(names, tuple) else (names,) * self.size
 
     def own(
         self, names: tuple[str, ...], key: Key, standby: tuple[str, ...] = ()
     ) -> tuple[str, ...]:
+        """Check that these names are the station's links, with no standby or repeat among them."""
         for name in names:
             if name not in self.links:
                 hint = suggest(name, self.links, "links")

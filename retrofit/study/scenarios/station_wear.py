@@ -1,4 +1,4 @@
-"""How worn a station's pumps are in one case."""
+"""Work out how worn a station's pumps are in one case."""
 
 from dataclasses import replace
 
@@ -24,6 +24,7 @@ _INHERITED = say(
 
 
 def with_wear(table: StationTable, station: Station) -> Station:
+    """Apply a station's wear and any overhaul to its pumps, and note what that assumes."""
     spec, pumps = table.spec, station.setup.pumps
     kept = [_is_todays(table, name) for name in table.names(spec.pump)]
     was = (x for x in table.names(table.today.pump) if x and x in table.catalogue.pumps)
@@ -59,7 +60,7 @@ def with_wear(table: StationTable, station: Station) -> Station:
 
 
 def _is_todays(table: StationTable, name: str | None) -> bool:
-    """A pump that is `like` today's is that same machine, altered."""
+    """Tell whether a pump is today's machine. One that is `like` today's is that one, altered."""
     before = {x or OWN for x in table.names(table.today.pump)}
     if name is None or name not in table.catalogue.pumps:
         return OWN in before
@@ -67,7 +68,7 @@ def _is_todays(table: StationTable, name: str | None) -> bool:
 
 
 def _by_its_law(table: StationTable, station: Station, renewed: bool) -> Station:
-    """A new or overhauled pump starts from no hours, and wears as today's does."""
+    """Wear the pumps. A new or overhauled one starts from no hours, and wears as today's does."""
     spec, own_law = table.spec, "wear" in table.named
     timed = [x for x in ("running_hours", "overhaul_every") if _is_set_here(table, x)]
     if spec.wear is None:
@@ -98,7 +99,7 @@ def _by_its_law(table: StationTable, station: Station, renewed: bool) -> Station
 
 
 def _hours(table: StationTable, renewed: bool) -> float:
-    """That the pumps have run as the project starts."""
+    """Return the hours that the pumps have run as the project starts."""
     spec, today = table.spec, table.today
     if renewed and "running_hours" not in table.named:
         return 0.0
@@ -107,12 +108,12 @@ def _hours(table: StationTable, renewed: bool) -> float:
 
 
 def _is_set_here(table: StationTable, field: str) -> bool:
-    """A scenario that takes wear away need not also take away what went with it."""
+    """Tell whether a key counts. A scenario that takes wear away takes its keys away too."""
     return bool(getattr(table.spec, field)) and (field in table.named or "wear" not in table.named)
 
 
 def _law(table: StationTable, name: str | None) -> tuple[Wear, list[Finding]]:
-    """`name` is the pump that the `wear` table describes."""
+    """Build the law of wear. `name` is the pump that the `wear` table describes."""
     assert table.spec.wear
     if name is None or name not in table.catalogue.pumps:
         return make_law(table.spec.wear, table.own_pump(0), None, table.key("wear"), table.origin)

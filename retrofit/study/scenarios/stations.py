@@ -1,4 +1,4 @@
-"""Spell out one station of a network, in one case."""
+"""Build one station of a network, in one case."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -15,6 +15,8 @@ from retrofit.study.schema.study import ChangeSpec, StationSpec
 
 
 class StationBuilder(StationTable):
+    """Builds a station whose units are pumps of the model."""
+
     source = "network"
 
     def __init__(
@@ -30,6 +32,7 @@ class StationBuilder(StationTable):
         self.model, self.links = model, tuple(today.links)
 
     def build(self) -> Station:
+        """Check the station's table against the model, and build the station."""
         station = equipped(self)
         count = self._count(self.size, len(station.setup.standby))
         if count and len(station.setup.driven) > count:
@@ -62,6 +65,7 @@ class StationBuilder(StationTable):
         return pump_from_model(name, pump.head_curve, pump.efficiency)
 
     def _count(self, size: int, standby: int) -> int | None:
+        """Return the number of duty pumps, if the study sets it, and check that it may."""
         count, key = self.spec.count, self.key("count" if self.spec.count else "standby")
         if standby == len(self.links):
             raise self.model.error(self.key("standby"), "Leave at least one pump on duty.")

@@ -40,6 +40,8 @@ Timetable = Annotated[tuple[Points, ...], PlainValidator(schedules.timetable)]
 
 
 class NetworkSpec(StudyTable):
+    """The [network] table: an EPANET model, and the period to simulate."""
+
     file: f.FileOrObject
     """An `.inp` file, or `library:NAME` for a network that WNTR or else EPyT installs."""
     duration: f.Duration | None = None
@@ -56,6 +58,8 @@ class NetworkSpec(StudyTable):
 
 
 class LimitsSpec(StudyTable):
+    """The [limits] table: what a scenario must keep to."""
+
     preset: Literal["NBR 12218"] | None = None
     """`"NBR 12218"` is 10 m, 50 m and 3.5 m/s, unless other keys override it. The standard's 50 m
     is static, but is applied at every step."""
@@ -91,6 +95,7 @@ class LimitsSpec(StudyTable):
 
     @property
     def fitness(self) -> EquipmentLimits:
+        """The limits that apply to pumps and motors."""
         return EquipmentLimits(self.max_motor_load, self.operating_region, self.min_npsh_margin)
 
     @field_validator("preset", mode="before")
@@ -101,6 +106,8 @@ class LimitsSpec(StudyTable):
 
 
 class DemandSpec(StudyTable):
+    """The [demand] table: how demand depends on pressure."""
+
     required_pressure: f.Head
     """The pressure from which all demand is met."""
     min_pressure: f.Head = 0.0
@@ -110,6 +117,8 @@ class DemandSpec(StudyTable):
 
 
 class LeakageSpec(StudyTable):
+    """The [leakage] table: how much leaks, and what that water is worth."""
+
     share: f.LeakShare | None = None
     """The share of the model's demand that leaks at today's pressures."""
     exponent: f.Exponent = 1.0
@@ -121,6 +130,8 @@ class LeakageSpec(StudyTable):
 
 
 class ControlSpec(StudyTable):
+    """A station's `control`: the setpoint that its drive holds."""
+
     hold: Literal["pressure", "head", "flow", "level"]
     """`"pressure"`, `"head"` (the pumps' lift, summed over stages in series), `"flow"` or
     `"level"`."""
@@ -160,6 +171,8 @@ class ControlSpec(StudyTable):
 
 
 class LevelsSpec(StudyTable):
+    """The tank levels at which pumps start and stop."""
+
     start: f.Levels
     """Pumps start below this level. A list gives lead and lag pumps their own."""
     stop: f.Levels
@@ -167,11 +180,15 @@ class LevelsSpec(StudyTable):
 
 
 class TimedLevelsSpec(LevelsSpec):
+    """Trigger levels for some hours of the day."""
+
     hours: Annotated[Hours, PlainValidator(schedules.hours)]
     """When those levels apply."""
 
 
 class TriggersSpec(LevelsSpec):
+    """A station's `triggers`: the tank whose levels switch it."""
+
     tank: f.Id
     """The tank's ID."""
     periods: list[TimedLevelsSpec] = []
@@ -180,6 +197,8 @@ class TriggersSpec(LevelsSpec):
 
 
 class ThrottleSpec(StudyTable):
+    """A station's `throttle`: a valve on its discharge."""
+
     flow: f.Flow | None = None
     """The most flow that the valve lets through."""
     pressure: f.Head | None = None
@@ -266,11 +285,15 @@ class ChangeSpec(StudyTable):
 
 
 class StationSpec(ChangeSpec):
+    """A station as it is today."""
+
     links: list[f.Id] = []
     """The model's pump IDs, in parallel or in series."""
 
 
 class ValveSpec(StudyTable):
+    """A scenario's change to a pressure-reducing valve, or a new one."""
+
     setting: f.Head
     """The new setting, for whenever the model does not shut the valve."""
     pipe: f.Id | None = None
@@ -278,6 +301,8 @@ class ValveSpec(StudyTable):
 
 
 class PipeSpec(StudyTable):
+    """A scenario's change to a pipe."""
+
     diameter: f.Diameter | None = None
     """A new bore."""
     hazen_williams: f.HazenWilliams | None = None
@@ -291,6 +316,8 @@ class PipeSpec(StudyTable):
 
 
 class ScenarioSpec(CostsSpec, SupplySpec):
+    """One of the [[scenarios]]: what it changes, and what it costs."""
+
     name: str
     """Any name but `baseline`."""
     meters: dict[f.Id, SupplySpec] = {}
@@ -311,6 +338,8 @@ class ScenarioSpec(CostsSpec, SupplySpec):
 
 
 class ReportSpec(StudyTable):
+    """The [report] table: the units and language of what is shown."""
+
     units: Annotated[System | None, also_spelt("metric")] = None
     """`"SI"` or `"US"`. Default: the model's, or SI with no model."""
     language: Annotated[Language, also_spelt("en-US", "en-GB")] = "en"
@@ -324,6 +353,8 @@ class ReportSpec(StudyTable):
 
 
 class StudySpec(StudyTable):
+    """A whole study, as its file states it."""
+
     format: Annotated[Any, written(forms.one_of(FORMAT))]
     """The version of this format, 1."""
     name: str | None = None
@@ -399,6 +430,7 @@ class StudySpec(StudyTable):
 
     @property
     def varies_demand(self) -> bool:
+        """Whether any case, year or period has other demand than today's."""
         doubted = self.uncertainty and (self.uncertainty.demand or self.uncertainty.demand_growth)
         return bool(
             doubted

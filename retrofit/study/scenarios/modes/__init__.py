@@ -24,10 +24,5 @@ def control_modes() -> dict[str, type[ControlMode]]:
 
 def modes_given(spec: ChangeSpec) -> list[type[ControlMode]]:
     """List the modes that a station's table turns on."""
-    return [mode for key, off, mode in _defaults() if getattr(spec, key) != off]
-
-
-@functools.cache
-def _defaults() -> list[tuple[str, object, type[ControlMode]]]:
     fields = ChangeSpec.model_fields
-    return [(key, fields[key].default, mode) for key, mode in control_modes().items()]
+    return [x for key, x in control_modes().items() if getattr(spec, key) != fields[key].default]

@@ -13,6 +13,7 @@ class LogCaseBuilder(SingleStationCaseBuilder):
 
     @property
     def holds_a_pressure(self) -> bool:
+        """Whether any case holds a pressure, and so needs the suction."""
         tables = (self._today, *(x for y in self._spec.scenarios for x in y.stations.values()))
         return any(x.control and x.control.hold == "pressure" for x in tables)
 
@@ -23,6 +24,7 @@ class LogCaseBuilder(SingleStationCaseBuilder):
         self._growing = table.growth_factor != 1 or self._spec.varies_demand
 
     def limits(self, cases: list[Case]) -> Limits:
+        """Read the study's limits, and check that every case has what they need."""
         limits = make_limits(self._spec.limits, self._origin)
         unsaid = any(x.stations[self.name].suction.head is None for x in cases)
         if limits != Limits(fitness=limits.fitness) and unsaid and not self._suction_logged:

@@ -16,18 +16,21 @@ from retrofit.study.sources.pipeline.systems import SystemBuilder
 
 
 def system_builder(spec: StudySpec, origin: Origin) -> SystemBuilder:
+    """Prepare to build today's pipeline, at the site's water temperature."""
     assert spec.system
     celsius = spec.site.temperature
     return SystemBuilder(origin, spec.system, CELSIUS if celsius is None else celsius)
 
 
 def check_duty_keys(system: SystemSpec, origin: Origin) -> None:
+    """Refuse a [system] that states its duty in two ways."""
     for key in ("hours", "daily_volume") if system.flows else ():
         if getattr(system, key):
             raise origin.error(("system", key), "This cannot go with `flows`. Keep one.")
 
 
 def check_level(limits: Limits, systems: list[Pipework], origin: Origin) -> None:
+    """Refuse pressure limits where the level of the pumps is not known."""
     pressures = (limits.min_pressure, limits.max_pressure) != (None, None)
     if pressures and any(x.lift is None for x in systems):
         message = "Pressure limits hold at the pumps' discharge, so they need their level."
@@ -43,6 +46,7 @@ class PipelineCaseBuilder(SingleStationCaseBuilder):
         check_duty_keys(self._pipeline.today, origin)
 
     def limits(self, cases: list[Case]) -> Limits:
+        """Read the study's limits, and check that every case has what they need."""
         limits = make_limits(self._spec.limits, self._origin)
         check_level(limits, [x.system for x in cases if x.system], self._origin)
         return limits

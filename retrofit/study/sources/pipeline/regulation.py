@@ -1,4 +1,4 @@
-"""Where a station settles on its pipeline: left alone, throttled, or under a setpoint."""
+"""Find a station's operating point on its pipeline: left alone, throttled, or under a setpoint."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,6 +18,7 @@ _MET = 1e-6  # as a share of what is wanted
 
 
 def make_train(setup: StationSetup, system: Pipework) -> PumpArrangement:
+    """Arrange a station's pump sets on its pipeline."""
     units = []
     for i, (name, pump) in enumerate(zip(setup.links, setup.pumps, strict=True)):
         assert pump
@@ -26,19 +27,22 @@ def make_train(setup: StationSetup, system: Pipework) -> PumpArrangement:
 
 
 class Regulator:
+    """Finds a station's operating point under its control modes."""
+
     def __init__(self, setup: StationSetup, system: Pipework) -> None:
         self._setup, self.train = setup, make_train(setup, system)
         self._hold, self._speed = setup.hold, setup.speed or 1.0
         self._valve = setup.find_mode(Throttle)
 
     def held_value(self, point: SteadyState) -> float:
+        """Return the value of the held quantity at an operating point."""
         hold = self._hold
         assert hold
         pressure = self.train.discharge(point) if hold.quantity.fixes_pressure else 0.0
         return hold.quantity.select(point.flow, point.head, pressure)
 
     def settled(self, clock_s: float) -> SteadyState:
-        """Where nothing but its own control limits the flow."""
+        """Find the operating point when nothing but the station's own control limits the flow."""
         train, hold = self.train, self._hold
         if hold is None:
             point = train.unthrottled_state(train.all_pumps, self._speed)
@@ -50,7 +54,7 @@ class Regulator:
         return self._best(list(points), excess)
 
     def delivering(self, flow: float, clock_s: float) -> SteadyState:
-        """At this flow, with any spare head throttled; or as near to it as the pumps come."""
+        """Find the point at this flow, with spare head throttled, or the nearest to it."""
         train, hold, points = self.train, self._hold, []
         pressure = hold is not None and not hold.quantity.varies_flow
 
@@ -71,6 +75,7 @@ class Regulator:
         return self._best([x for x in points if x.flow >= most * (1 - _MET)], excess)
 
     def _excess(self, hold: SetpointControl, clock_s: float, point: SteadyState) -> float:
+        """Return the share by which the held value is above its setpoint."""
         return self.held_value(point) / hold.setpoint.at(int(clock_s), point.flow) - 1
 
     def _lineups(self) -> list[Lineup]:
@@ -89,12 +94,13 @@ class Regulator:
         at: Callable[[float], SteadyState],
         excess: Callable[[SteadyState], float],
     ) -> SteadyState:
+        """Find the point at the speed that leaves no excess, within the drive's limits."""
         return at(bounded_root(lambda speed: excess(at(speed)), hold.min_speed, hold.max_speed))
 
     def _best(
         self, points: list[SteadyState], excess: Callable[[SteadyState], float]
     ) -> SteadyState:
-        """The least short, with no idle pump, the least above; then by the staging rule."""
+        """Choose the point least short, with no idle pump, least above, and then by staging."""
         hold = self._hold
 
         def rank(point: SteadyState) -> tuple[float, bool, float, float]:

@@ -35,26 +35,26 @@ class ParallelPumps:
         self._units, self._varied = units, set(varied)
         self._tables = [_table(unit.pump) for unit in units if isinstance(unit.pump, PumpModel)]
 
-    def prefixes(self) -> list[Lineup]:
+    def lead_lag_lineups(self) -> list[Lineup]:
         """List the lineups of lead-lag staging: the first unit, the first two, and so on."""
         return [tuple(range(n)) for n in range(1, len(self._units) + 1)]
 
-    def counted(self, flow: Array, count: NDArray[np.int16], speed: float) -> Dispatch:
+    def run_count(self, flow: Array, count: NDArray[np.int16], speed: float) -> Dispatch:
         """Run the first `count` units at each step."""
-        lineups, head = self.prefixes(), np.zeros_like(flow)
+        lineups, head = self.lead_lag_lineups(), np.zeros_like(flow)
         chosen = np.where(flow > 0, count - 1, -1).astype(np.int16)
         for i, lineup in enumerate(lineups):
             head[chosen == i] = self._head(lineup, flow[chosen == i], speed)
         return Dispatch(lineups, chosen, np.broadcast_to(speed, flow.shape), head)
 
-    def fewest(self, flow: Array, head: Array, speed: float) -> Dispatch:
+    def run_fewest(self, flow: Array, head: Array, speed: float) -> Dispatch:
         """Run as few of the first units as give `head`, or else all of them."""
         count = np.full(len(flow), len(self._units), np.int16)
-        for lineup in self.prefixes()[-2::-1]:
+        for lineup in self.lead_lag_lineups()[-2::-1]:
             count[self._head(lineup, flow, speed) >= head] = len(lineup)
-        return self.counted(flow, count, speed)
+        return self.run_count(flow, count, speed)
 
-    def holding(
+    def hold_head(
         self,
         flow: Array,
         wanted: Array,
@@ -87,7 +87,7 @@ class ParallelPumps:
         choice.lineup[on], choice.speed[on], choice.head[on] = chosen, speeds, heads
         return choice
 
-    def operated(
+    def unit_operations(
         self, steps: Steps, flow: Array, choice: Dispatch, intake: Intake
     ) -> list[tuple[Operation, Mask | None]]:
         """Work out each unit's operation, in the form that `SharedOperations` takes.

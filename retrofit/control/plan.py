@@ -80,12 +80,12 @@ class SetpointControl:
     pump_sets: tuple[PumpUnit, ...] = ()
     # All the station's links, if its speed is of no interest and no control looks at a junction.
     any_speed: tuple[str, ...] = ()
-    logged: bool = False  # there is no network, and a pressure is the station's discharge
+    at_discharge: bool = False  # there is no network, and a pressure is the station's discharge
 
     @property
     def critical(self) -> bool:
         """Whether the pressure is held at the zone's critical point."""
-        return self.quantity.fixes_pressure and self.node is None and not self.logged
+        return self.quantity.fixes_pressure and self.node is None and not self.at_discharge
 
     @property
     def target(self) -> str:

@@ -98,7 +98,7 @@ class StagingController:
         )
 
     @property
-    def content(self) -> bool:
+    def runs_best_lineup(self) -> bool:
         """Whether the best lineup runs, so that time alone would change nothing."""
         return self._best == self._running
 
@@ -145,7 +145,7 @@ def _corrected(fit: LineupPoint, proven: Mapping[Lineup, int]) -> LineupPoint:
     return replace(fit, surplus=side * 1e-3)
 
 
-def staged(
+def stage_like_units(
     costs: Array, roomy: Mask, on: Mask, start_s: Array, staging: StagingRules
 ) -> NDArray[np.intp]:
     """Count the like units that a StagingController runs at each step, for many stations at once.

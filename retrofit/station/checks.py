@@ -46,7 +46,7 @@ def check_operations(
         yield replace(finding, message=named("Pump", names, len(names)) + ": " + finding.message)
 
 
-def overrun(duty: Duty) -> bool:
+def is_driven_past_curve(duty: Duty) -> bool:
     """Tell whether water is forced through the pump faster than it can pump at zero head."""
     if not np.count_nonzero(duty.past_curve):
         return False
@@ -55,7 +55,7 @@ def overrun(duty: Duty) -> bool:
 
 def _check_head_curve(duty: Duty) -> Iterator[Finding]:
     steps = duty.running & (duty.head < -0.01)
-    if overrun(duty):
+    if is_driven_past_curve(duty):
         message = say(
             "driven past the end of the curve {when}. Head falls to {least:,.1f head}, so the "
             "energy there means nothing. The station needs more capacity, or the demands need "

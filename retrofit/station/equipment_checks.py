@@ -44,12 +44,14 @@ def check_machine(readings: InstrumentReadings, least_margin: float | None) -> I
         yield from _check_npsh(readings, least_margin)
 
 
-def why_unfit(readings: InstrumentReadings, asked: EquipmentLimits) -> str | None:
+def first_equipment_fault(readings: InstrumentReadings, asked: EquipmentLimits) -> str | None:
     """Return the first fault that would keep a pump set from doing its duty for long, if any."""
-    return next((fault for fault, found in unfitness(readings, asked) if found), None)
+    return next((fault for fault, found in equipment_faults(readings, asked) if found), None)
 
 
-def unfitness(readings: InstrumentReadings, asked: EquipmentLimits) -> Iterator[tuple[str, Mask]]:
+def equipment_faults(
+    readings: InstrumentReadings, asked: EquipmentLimits
+) -> Iterator[tuple[str, Mask]]:
     """Yield each such fault, with whether the pump set has it: for each duty, if there are many."""
     operation = readings.operation
     duty, motor, pump = operation.duty, operation.unit.motor, operation.unit.pump

@@ -102,9 +102,9 @@ def check_solution(run: Simulation) -> Iterator[Finding]:
 
 def check_emitters(run: Simulation) -> Iterator[Finding]:
     """Report emitters that are below zero pressure."""
-    if run.ledger is None or not run.network.emitters_take_in:
+    if run.totals is None or not run.network.emitters_take_in:
         return
-    seconds = run.ledger.suction_s
+    seconds = run.totals.suction_s
     if (below_zero := seconds > run.passing_s).any():
         message = say(
             "The emitter at {nodes} is below zero pressure for up to {span}. EPANET would have it "

@@ -85,7 +85,7 @@ def _approach(miss: Array, setpoint: Array) -> Mask:
     return approach & arrived
 
 
-def check_hold(run: Steps, held: ControlLog) -> Iterator[Finding]:
+def check_setpoint(run: Steps, held: ControlLog) -> Iterator[Finding]:
     """Yield a finding for each way in which a station missed its setpoint."""
     hold, result = held.hold, holding(run, held)
     about = {"station": hold.station, "target": hold.target}

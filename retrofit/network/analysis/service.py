@@ -55,32 +55,33 @@ class ZoneFeed:
     volume_m3: float | None  # a tank's is what it gave back
 
 
-def service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> ZoneService:
+def zone_service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> ZoneService:
     """Sum up one zone of the unchanged `model` in a scenario's run.
 
     The zone's indices still hold, since a scenario adds junctions only after the model's own.
     """
     row: dict[str, float | str | None] = {}
-    ledger, pressures, exposure, speeds = run.ledger, run.pressures, run.exposure, run.velocities
-    assert ledger and exposure and speeds  # noqa: PT018
+    totals, pressures, details = run.totals, run.pressures, run.pressure_details
+    speeds = run.velocities
+    assert totals and details and speeds  # noqa: PT018
     if zone.customers.size:
         at = np.searchsorted(run.network.customers, zone.customers)
         low, high = at[pressures.lowest_ever[at].argmin()], at[pressures.highest_ever[at].argmax()]
         row |= {
             "min_pressure_m": float(pressures.lowest_ever[low]),
             "min_pressure_node": model.node_ids[model.customers[low]],
-            "min_pressure_time_h": float(exposure.lowest_at[low]) / HOUR,
+            "min_pressure_time_h": float(details.lowest_at[low]) / HOUR,
             "max_pressure_m": float(pressures.highest_ever[high]),
             "max_pressure_node": model.node_ids[model.customers[high]],
-            "max_pressure_time_h": float(exposure.highest_at[high]) / HOUR,
-            "mean_pressure_m": float(exposure.mean[at].mean()),
+            "max_pressure_time_h": float(details.highest_at[high]) / HOUR,
+            "mean_pressure_m": float(details.mean[at].mean()),
         }
         if limits.min_pressure is not None:
-            row["mean_excess_pressure_m"] = float(exposure.mean_excess[at].mean())
+            row["mean_excess_pressure_m"] = float(details.mean_excess[at].mean())
         if limits.min_pressure is not None or limits.min_pressure_at:
-            row["junction_hours_under"] = float(exposure.seconds_under[at].sum()) / HOUR
+            row["junction_hours_under"] = float(details.seconds_under[at].sum()) / HOUR
         if limits.max_pressure is not None:
-            row["junction_hours_over"] = float(exposure.seconds_over[at].sum()) / HOUR
+            row["junction_hours_over"] = float(details.seconds_over[at].sum()) / HOUR
     if zone.pipes.size:
         names = [model.link_ids[i] for i in zone.pipes]
         at = np.searchsorted(run.network.pipes, [run.network.links[name] for name in names])
@@ -95,7 +96,7 @@ def service(model: Network, zone: Zone, run: Simulation, limits: Limits) -> Zone
         if limits.min_velocity is not None:
             row["pipes_too_slow"] = int(speeds.too_slow[at].sum())
     junctions = zone.nodes[model.node_kinds[zone.nodes] == NodeKind.JUNCTION]
-    volumes = (ledger.served_m3, ledger.unserved_m3, ledger.leaked_m3)
+    volumes = (totals.served_m3, totals.unserved_m3, totals.leaked_m3)
     for key, volume in zip(("served_m3", "unserved_m3", "leakage_m3"), volumes, strict=True):
         row[key] = float(volume[junctions].sum())
     return ZoneService(zone.name, len(zone.customers), **row)  # type: ignore[arg-type]

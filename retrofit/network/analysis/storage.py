@@ -51,7 +51,7 @@ class StorageBalance:
     undelivered: dict[str, float]  # the part of that which the baseline delivers, and this does not
 
 
-def balance(run: Simulation, baseline: StorageFlows | None) -> StorageBalance:
+def storage_balance(run: Simulation, baseline: StorageFlows | None) -> StorageBalance:
     """Find the water that a run lacks, and the pumps that would have to lift it.
 
     Tanks should end as they began, and a reservoir should get what the baseline gives it.
@@ -68,7 +68,7 @@ def balance(run: Simulation, baseline: StorageFlows | None) -> StorageBalance:
     return StorageBalance(own, stored, delivered, owed, undelivered)
 
 
-def receipts(run: Simulation) -> dict[str, float]:
+def reservoir_receipts(run: Simulation) -> dict[str, float]:
     """Return the net m³ that each reservoir receives, for those that the run fills."""
     own, network = StorageFlows.of(run), run.network
     net = own.net * run.length_s.sum()

@@ -7,8 +7,8 @@ import numpy as np
 
 from retrofit.control.plan import ControlPlan, Relay, SetpointControl, within
 from retrofit.core.arrays import Array
-from retrofit.network.controllers.fixed_flow_zone import FixedFlowController, rigid_zone
-from retrofit.network.controllers.station import SpeedController
+from retrofit.network.controllers.fixed_flow_zone import FixedFlowController, find_fixed_flow_zone
+from retrofit.network.controllers.speed_controller import SpeedController
 from retrofit.network.model.network import Network
 from retrofit.network.model.topology import PumpLayout
 from retrofit.network.toolkit.codes import WARNING_UNBALANCED, Count, LinkValue, NodeKind, Option
@@ -54,7 +54,7 @@ def _speed_controller(
 ) -> SpeedController:
     layout = network.kept(PumpLayout)
     if hold.any_speed and holds == 1 and not hold.quantity.varies_flow:
-        zone = network.kept(rigid_zone, (*hold.pumps, *hold.any_speed))
+        zone = network.kept(find_fixed_flow_zone, (*hold.pumps, *hold.any_speed))
         nodes = [network.nodes[hold.node]] if hold.node else []
         if zone is not None and zone[nodes].all():
             return FixedFlowController(project, network, layout, hold, zone)

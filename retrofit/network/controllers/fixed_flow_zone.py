@@ -26,7 +26,7 @@ def senses_pressure(network: Network, inp: Inp) -> bool:
     return any(network.node_kinds[node] == NodeKind.JUNCTION for node in known)
 
 
-def rigid_zone(network: Network, pumps: tuple[str, ...]) -> Array | None:
+def find_fixed_flow_zone(network: Network, pumps: tuple[str, ...]) -> Array | None:
     """Mark with 1 the nodes that a station alone feeds, or return None if their flows can vary.
 
     The first of `pumps` must be a duty pump.

@@ -90,7 +90,7 @@ class SpeedController:
     def begin(self, time_s: int) -> None:
         """Start a new step."""
         self._time, self._changes, self.solves = time_s, 0, 0
-        if not self._stager.content:
+        if not self._stager.runs_best_lineup:
             self._chosen = None
 
     def call(self, called: Lineup) -> bool:

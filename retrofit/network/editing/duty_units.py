@@ -31,7 +31,7 @@ class DutyUnits:
     notes: list[str] = field(default_factory=list)
 
 
-def resize(
+def choose_duty_units(
     inp: Inp, network: Network, change: StationSetup, today: Mapping[str, Duty]
 ) -> DutyUnits:
     """Choose a station's duty units, and add to the text those that it lacks.
@@ -126,7 +126,7 @@ def is_idle(inp: Inp, network: Network, link: str) -> bool:
     return not ever_on and only_closed and controls.can_drop_commands(inp, [link])
 
 
-def valves_decide(inp: Inp, network: Network, pump: str) -> bool:
+def is_switched_by_valves(inp: Inp, network: Network, pump: str) -> bool:
     """Tell whether a pump is switched by links in its own branch that cannot be kept open."""
     own = network.pumps[pump]
     switched = controls.commands(inp, [pump]) or own.speed_pattern or not own.initial_speed

@@ -7,7 +7,7 @@ import numpy as np
 
 from retrofit.network.editing import pump_lines
 from retrofit.network.editing.pump_lines import SPEED_KEYS
-from retrofit.network.editing.replay import drift
+from retrofit.network.editing.replay import replay_error
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp, comment, control_time, time_of, word
@@ -47,7 +47,7 @@ def export(
         _add_missed_steps(candidate, run)
         if run.halt:
             return Export(candidate)
-        strayed = drift(candidate, run, sum(x.energy_kwh for x in operations.values()))
+        strayed = replay_error(candidate, run, sum(x.energy_kwh for x in operations.values()))
         if not strayed.exceeds(0):
             return Export(candidate)
         if untouched:

@@ -58,7 +58,7 @@ class ReplayError:
         )
 
 
-def drift(inp: Inp, run: Simulation, energy_kwh: float) -> ReplayError:
+def replay_error(inp: Inp, run: Simulation, energy_kwh: float) -> ReplayError:
     """Run a text in plain EPANET, and compare its energy and held values with the simulation's."""
     end = run.network.duration_s
     time, energy, seconds_off, worst = 0, 0.0, 0.0, (0.0, "")

@@ -15,7 +15,13 @@ from retrofit.equipment.pump import PumpModel
 from retrofit.network.editing import pump_lines
 from retrofit.network.editing.changes import NetworkChanges, StationSetup
 from retrofit.network.editing.placeholders import Placeholders, setters
-from retrofit.network.editing.stations import ScenarioModel, equipped, in_units, needs_today, setup
+from retrofit.network.editing.stations import (
+    ScenarioModel,
+    curve_in_model_units,
+    needs_todays_run,
+    with_equipment,
+    write_scenario,
+)
 from retrofit.network.model.network import Network, link_numbers
 from retrofit.network.model.sources import Model
 from retrofit.network.simulation.record import Simulation
@@ -53,18 +59,18 @@ class SimulatorPool:
             placeholders.network_changes(network_changes),
         )
         named = tuple(tuple(pump is not None for pump in x.pumps) for x in setups)
-        needed = needs_today(setups, network_changes)
+        needed = needs_todays_run(setups, network_changes)
         key = (model.inp, blank, named, as_drawn * needed)
         if (opened := self._open.get(key)) is None:
             today = (
                 self.simulate(model, as_drawn, NetworkChanges(), (), wanted)[1] if needed else None
             )
-            laid_out = setup(model, *blank, today)
+            laid_out = write_scenario(model, *blank, today)
             added_valves = len(laid_out.inp.rows("VALVES")) > len(model.inp.rows("VALVES"))
             changes_links = bool(network_changes.pipes or network_changes.valves or added_valves)
             opened = _OpenModel(laid_out, setups, changes_links, len(placeholders.numbers))
             self._open[key] = opened
-        scenario_model = equipped(opened.laid_out, model.network, setups)
+        scenario_model = with_equipment(opened.laid_out, model.network, setups)
         pumps = tuple(scenario_model.pump_sets[unit].pump for unit in opened.curves)
         same = (opened.number, tuple(placeholders.numbers), pumps, scenario_model.plan, wanted)
         if (run := self._runs.get(same)) is None:
@@ -105,7 +111,7 @@ class _OpenModel:
             unit
             for x in setups
             for unit in laid_out.units[x.station]
-            if x.pumps[laid_out.seats[unit].place]
+            if x.pumps[laid_out.positions[unit].place]
         ]
         for unit in units:
             curve = pump_lines.add_curve(inp, "swept", "set for each run", ((1.0, 1.0),))
@@ -143,6 +149,8 @@ class _OpenModel:
 @functools.lru_cache(maxsize=1024)
 def _as_written(pump: PumpModel, network: Network) -> tuple[Array, Points]:
     """Return a pump's curve as the text would give it to EPANET, and as read back in SI."""
-    points = [(float(f"{q:.10g}"), float(f"{h:.10g}")) for q, h in in_units(pump, network)]
+    points = [
+        (float(f"{q:.10g}"), float(f"{h:.10g}")) for q, h in curve_in_model_units(pump, network)
+    ]
     read = tuple((q * network.m3s_per_unit, h * network.m_per_unit) for q, h in points)
     return np.array(points).T.copy(), read

@@ -26,15 +26,15 @@ from retrofit.network.editing.changes import (
 from retrofit.network.editing.demands import scale_demands
 from retrofit.network.editing.duty_units import (
     DutyUnits,
+    choose_duty_units,
     is_idle,
+    is_switched_by_valves,
     open_branch,
-    resize,
-    valves_decide,
 )
 from retrofit.network.editing.pump_lines import CURVE_KEYS
 from retrofit.network.editing.relay import add_relay
 from retrofit.network.editing.switching import clear_switching, fix_speed
-from retrofit.network.editing.valves_and_pipes import apply_works
+from retrofit.network.editing.valves_and_pipes import write_valves_and_pipes
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import ModelPump, Network
@@ -62,7 +62,9 @@ class ScenarioModel:
     simulated: Inp
     plan: ControlPlan = field(default_factory=ControlPlan)
     units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
-    seats: dict[str, UnitPosition] = field(default_factory=dict)  # by link, for those in a station
+    positions: dict[str, UnitPosition] = field(
+        default_factory=dict
+    )  # by link, for those in a station
     pump_sets: dict[str, PumpUnit] = field(default_factory=dict)  # likewise
     standby: list[str] = field(default_factory=list)
     relayed_away: list[str] = field(default_factory=list)  # still in `inp`, for export to remove
@@ -71,12 +73,12 @@ class ScenarioModel:
     findings: list[Finding] = field(default_factory=list)
 
 
-def needs_today(setups: Sequence[StationSetup], network_changes: NetworkChanges) -> bool:
+def needs_todays_run(setups: Sequence[StationSetup], network_changes: NetworkChanges) -> bool:
     """Tell whether the edits need a run of today's model, to see its lead pumps or its flows."""
     return any(x.resized for x in setups) or any(x.pipe for x in network_changes.valves)
 
 
-def setup(
+def write_scenario(
     model: Model,
     setups: Sequence[StationSetup],
     network_changes: NetworkChanges,
@@ -84,18 +86,18 @@ def setup(
 ) -> ScenarioModel:
     """Write a scenario into a copy of the model's text.
 
-    `today` is a run of today's pumps under the model's controls, if `needs_today` asks for one.
+    `today` is a run of today's pumps under the model's controls; see `needs_todays_run`.
     """
     inp, network = model.inp.copy(), model.network
     result = ScenarioModel(inp, inp)
     relayed, removed = [], []
     for change in setups:
-        sized = resize(inp, network, change, today.duties if today else {})
-        _operate(result, network, change, sized)
+        sized = choose_duty_units(inp, network, change, today.duties if today else {})
+        _write_operation(result, network, change, sized)
         gone = [link for link in change.links if link not in (*sized.units, *sized.callers)]
         controls.drop_commands(inp, gone)
         removed += gone
-        _seat(result, change, sized)
+        _record_units(result, change, sized)
         _write_curves(inp, network, _pump_sets(result, network, change))
         if change.hold or change.stops or sized.callers:
             relayed.append((change, sized))
@@ -105,7 +107,7 @@ def setup(
         result.standby += change.standby
         result.relayed_away += sized.callers
     pump_lines.remove(inp, network, removed, result.standby)
-    result.findings += apply_works(inp, network, network_changes, today)
+    result.findings += write_valves_and_pipes(inp, network, network_changes, today)
     if network_changes.demand_growth:
         scale_demands(inp, network, 1 + network_changes.demand_growth)
     result.simulated = inp.copy() if relayed else inp
@@ -122,10 +124,10 @@ def setup(
     away = set(result.relayed_away)
     needed, sensed = controls.interlocked(inp, replayed) - away, controls.sensed(inp) - away
     result.plan = ControlPlan((), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
-    return equipped(result, network, setups)
+    return with_equipment(result, network, setups)
 
 
-def equipped(
+def with_equipment(
     laid_out: ScenarioModel, network: Network, setups: Sequence[StationSetup]
 ) -> ScenarioModel:
     """Give an edited model these stations' equipment, setpoints and stops. No text changes."""
@@ -136,7 +138,7 @@ def equipped(
         if hold := change.hold:
             if change.station in laid_out.unstaged:
                 hold = replace(hold, staging=replace(hold.staging, rule="model"))
-            holds.append(_bound(hold, change.station, units, sets))
+            holds.append(_setpoint_on_units(hold, change.station, units, sets))
         if units in relays:
             speeds = tuple(_fixed_speed(change, x) or 1.0 for x in units) if change.speed else ()
             relays[units] = replace(relays[units], speeds=speeds, stops=change.stops)
@@ -146,14 +148,18 @@ def equipped(
     return replace(laid_out, pump_sets=sets, plan=plan)
 
 
-def _operate(
+def _write_operation(
     result: ScenarioModel, network: Network, change: StationSetup, sized: DutyUnits
 ) -> None:
     """Edit when and how fast the units run."""
     inp, units, notes = result.inp, sized.units, sized.notes
     own = [unit for unit in units if unit in change.links]
     staged = change.staged and len(units) > 1
-    if change.hold and staged and (valved := [x for x in own if valves_decide(inp, network, x)]):
+    if (
+        change.hold
+        and staged
+        and (valved := [x for x in own if is_switched_by_valves(inp, network, x)])
+    ):
         message = say(
             "Station {station} is not staged: the model switches {pumps} by a valve or pipe, so "
             "its controls say which pumps run. Switch the pumps themselves.",
@@ -198,13 +204,13 @@ def _fixed_speed(change: StationSetup, unit: str) -> float | None:
     return change.speed if change.drives(unit) else None
 
 
-def _seat(result: ScenarioModel, change: StationSetup, sized: DutyUnits) -> None:
+def _record_units(result: ScenarioModel, change: StationSetup, sized: DutyUnits) -> None:
     """Record a station's units, and which of its pumps and motors each one gets."""
     places = {link: i for i, link in enumerate(change.links)}
     for i, (unit, original) in enumerate(sized.copies.items(), len(change.links)):
         places[unit] = i if i < len(change.pumps) else places[original]
     units = result.units[change.station] = (*sized.units, *change.standby)
-    result.seats |= {x: UnitPosition(places[x], sized.copies.get(x, x)) for x in units}
+    result.positions |= {x: UnitPosition(places[x], sized.copies.get(x, x)) for x in units}
 
 
 def _pump_sets(
@@ -213,15 +219,15 @@ def _pump_sets(
     """Give each unit its pump, motor and drive."""
     sets = {}
     for unit in laid_out.units[change.station]:
-        seat = laid_out.seats[unit]
+        seat = laid_out.positions[unit]
         pump = change.pump_as_turned(seat.place, unit, network.specific_gravity)
         drive = change.drive if change.drives(unit) else None
-        own = pump_set(pump or network.pumps[seat.link], change.motors[seat.place], drive)
+        own = make_pump_unit(pump or network.pumps[seat.link], change.motors[seat.place], drive)
         sets[unit] = replace(own, free_at_no_flow=True) if pump and change.against_model else own
     return sets
 
 
-def pump_set(
+def make_pump_unit(
     pump: PumpModel | ModelPump, motor: MotorModel | None, drive: DriveModel | None
 ) -> PumpUnit:
     """Join a pump, which may be the model's own, to its motor and drive."""
@@ -237,7 +243,7 @@ def _size_kw(pump: PumpModel | ModelPump) -> float:
     return best_point_kw(pump.efficiency, *pump.table)
 
 
-def _bound(
+def _setpoint_on_units(
     hold: SetpointControl, station: str, units: tuple[str, ...], pump_sets: dict[str, PumpUnit]
 ) -> SetpointControl:
     """Attach a setpoint to the units that hold it."""
@@ -253,11 +259,13 @@ def _write_curves(inp: Inp, network: Network, sets: dict[str, PumpUnit]) -> None
     for unit, pump in ((x, y.pump) for x, y in sets.items() if isinstance(y.pump, PumpModel)):
         if pump not in curves:
             note = f"PUMP: {pump.name}, {pump.head.fit.model} fit of {pump.basis}"
-            curves[pump] = pump_lines.add_curve(inp, pump.name, note, in_units(pump, network))
+            curves[pump] = pump_lines.add_curve(
+                inp, pump.name, note, curve_in_model_units(pump, network)
+            )
         pump_lines.set_keywords(inp, unit, CURVE_KEYS, [f"HEAD {curves[pump]}"])
 
 
-def in_units(pump: PumpModel, network: Network) -> Points:
+def curve_in_model_units(pump: PumpModel, network: Network) -> Points:
     """Return a pump's head curve in the model's units."""
     points = pump.head.for_epanet
     return tuple((q / network.m3s_per_unit, h / network.m_per_unit) for q, h in points)

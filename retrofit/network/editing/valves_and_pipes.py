@@ -19,7 +19,7 @@ from retrofit.network.toolkit.codes import Friction, LinkKind, NodeKind
 _SMOOTH = {Friction.HAZEN_WILLIAMS: 150, Friction.DARCY_WEISBACH: 0.01, Friction.MANNING: 0.009}
 
 
-def apply_works(
+def write_valves_and_pipes(
     inp: Inp, network: Network, changes: NetworkChanges, today: Simulation | None
 ) -> Iterator[Finding]:
     """Write the changed pipes and valves. `today` shows which way a new valve must face."""

@@ -17,7 +17,7 @@ CRAWL_STEPS, CRAWL_S = 4096, 5
 CRAWLING = "crawling"
 
 
-def unsolvable(network: Network, time: int, error: str) -> str:
+def explain_unsolvable(network: Network, time: int, error: str) -> str:
     """Explain a step that EPANET could not solve, and name any nodes that have no source."""
     graph: nx.Graph[int] = nx.Graph(network.link_ends.tolist())
     islands = (sorted(x) for x in nx.connected_components(graph))
@@ -39,7 +39,7 @@ def unsolvable(network: Network, time: int, error: str) -> str:
     )
 
 
-def unbalanced(network: Network, time: int) -> str:
+def explain_unbalanced(network: Network, time: int) -> str:
     """Explain a halt by UNBALANCED STOP."""
     return say(
         "EPANET could not balance the network at {time} of {end}, and the model says "
@@ -50,7 +50,7 @@ def unbalanced(network: Network, time: int) -> str:
     )
 
 
-def too_long(time: int, steps: int) -> str:
+def explain_step_limit(time: int, steps: int) -> str:
     """Explain a halt at the limit on steps."""
     return say(
         "The run was stopped at {time}, after {count:,} steps. Shorten the duration, or look "
@@ -60,7 +60,7 @@ def too_long(time: int, steps: int) -> str:
     )
 
 
-def crawling(run: Simulation) -> str:
+def explain_crawl(run: Simulation) -> str:
     """Explain a run whose steps last only seconds, and name the tanks and links that cause that."""
     network, last, often = run.network, slice(-CRAWL_STEPS, None), CRAWL_STEPS // 20
     links = [

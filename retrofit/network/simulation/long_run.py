@@ -125,7 +125,7 @@ class LongRun:
             self._start_again()
         run = stepping.finish(halt or stepping.last_step())
         if run.halt == halts.CRAWLING:
-            return replace(run, halt=halts.crawling(run)), self._state()
+            return replace(run, halt=halts.explain_crawl(run)), self._state()
         run = replace(run, cycle_s=self._cycle_s)
         if run.halt is None:
             run = with_step_ends(run, self._wanted.limits, self._second_project, extremes=True)

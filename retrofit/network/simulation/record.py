@@ -28,18 +28,18 @@ class Simulation(Steps):
 
     Its last step has no length, and is the state at the end.
 
-    A brief run has no exposure or snapshots. It has velocities only if they are limited, and a
-    ledger only if water can leak or go unserved.
+    A brief run has no pressure details or snapshots. It has velocities only if they are limited,
+    and totals only if water can leak or go unserved.
     """
 
     network: Network
     plan: ControlPlan
     duties: dict[str, Duty]
     pressures: Pressures
-    exposure: PressureDetails | None
+    pressure_details: PressureDetails | None
     snapshots: NDArray[np.float32] | None  # of customers' pressure, a row an hour from 0
     velocities: Velocities | None
-    ledger: WaterEnergyTotals | None
+    totals: WaterEnergyTotals | None
     node_pressures: dict[str, Array]  # of tanks (their level) and of the nodes asked for
     held: tuple[ControlLog, ...]
     states: dict[str, Array]  # raw status and setting of pumps and switched links, a row a step
@@ -80,12 +80,12 @@ class Simulation(Steps):
     @property
     def unserved_m3(self) -> float:
         """The demand that was not met."""
-        return float(self.ledger.unserved_m3.sum()) if self.ledger else 0.0
+        return float(self.totals.unserved_m3.sum()) if self.totals else 0.0
 
     @property
     def leaked_m3(self) -> float:
         """The volume lost through emitters and leaking pipes."""
-        return float(self.ledger.leaked_m3.sum()) if self.ledger else 0.0
+        return float(self.totals.leaked_m3.sum()) if self.totals else 0.0
 
     @cached_property
     def node_volumes(self) -> tuple[Array, Array]:

@@ -108,11 +108,11 @@ class Recorder:
         limits, in_full = self._wanted.limits, not self._wanted.brief
         self._network, self._plan, self._moment = network, plan, moment
         self._pressures = PressureLog(network, limits)
-        self._exposure = PressureDetailsLog(network, limits) if in_full else None
+        self._pressure_details = PressureDetailsLog(network, limits) if in_full else None
         self._snapshots = SnapshotLog(network) if in_full else None
         needs_velocities = in_full or limits.max_velocity is not None
         self._velocities = VelocityLog(network, limits) if needs_velocities else None
-        self._ledger = WaterEnergyLog(network, limits) if self._needs_totals else None
+        self._totals = WaterEnergyLog(network, limits) if self._needs_totals else None
         self._series: list[tuple[Array, Array, Array]] = []
         self._warnings: list[int] = []
         self._lengths: list[float] = []
@@ -150,7 +150,7 @@ class Recorder:
         pressure = heads.take(network.customers, axis=1)
         pressure -= self._ground
         self._pressures.add(pressure, lengths)
-        if self._exposure or self._velocities or self._ledger:
+        if self._pressure_details or self._velocities or self._totals:
             self._add_details(heads, pressure, flows * network.m3s_per_unit, lengths)
         kept = (heads.take(self._nodes, axis=1), flows.take(self._pump_links, axis=1))
         self._series.append((kept[0].T, kept[1].T, buffers.states(count).transpose(0, 2, 1)))
@@ -161,19 +161,19 @@ class Recorder:
     def _add_details(self, heads: Array, pressure: Array, flows: Array, lengths: Array) -> None:
         starts = self._time + np.cumsum(lengths) - lengths
         self._time += lengths.sum()
-        if self._exposure:
-            self._exposure.add(pressure, starts, lengths)
+        if self._pressure_details:
+            self._pressure_details.add(pressure, starts, lengths)
         if self._snapshots:
             self._snapshots.add(pressure, starts, lengths)
         if self._velocities:
             self._velocities.add(flows, starts, lengths)
-        if self._ledger:
+        if self._totals:
             drawn: dict[NodeValue, Array] = {
                 code: block[: len(lengths)] * self._network.m3s_per_unit
                 for code, block in self._buffers.nodes.items()
                 if code != NodeValue.HEAD
             }
-            self._ledger.add(lengths, heads, flows, drawn)
+            self._totals.add(lengths, heads, flows, drawn)
 
     def finish(self, halt: str | None, held: tuple[ControlLog, ...]) -> Simulation:
         """End the record. `halt` says why the run stopped short, if it did."""
@@ -205,10 +205,10 @@ class Recorder:
             moment=self._moment,
             duties=self._duties(starts, lengths, heads, flows, states[:, :count], full),
             pressures=pressures,
-            exposure=self._exposure.finish() if self._exposure else None,
+            pressure_details=self._pressure_details.finish() if self._pressure_details else None,
             snapshots=self._snapshots.finish() if self._snapshots else None,
             velocities=self._velocities.finish() if self._velocities else None,
-            ledger=self._ledger.finish() if self._ledger else None,
+            totals=self._totals.finish() if self._totals else None,
             node_pressures={
                 network.node_ids[i]: x for i, x in zip(self._watched, levels, strict=True)
             },

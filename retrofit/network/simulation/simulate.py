@@ -77,9 +77,9 @@ class Simulator:
             halt = stepping.to_the_end(wanted.most_steps or size_limits.STEPS, progress)
             run = stepping.finish(halt or stepping.last_step())
         if run.halt == halts.CRAWLING:
-            return replace(run, halt=halts.crawling(run))
-        if run.ledger is None and run.pressures.lowest_ever.min(initial=0) < CUT_OFF_M:
-            # Only the ledger can tell how much those customers go without.
+            return replace(run, halt=halts.explain_crawl(run))
+        if run.totals is None and run.pressures.lowest_ever.min(initial=0) < CUT_OFF_M:
+            # Only the totals can tell how much those customers go without.
             return self.run(plan, replace(wanted, brief=False), progress)
         return run if run.halt else with_step_ends(run, wanted.limits, lambda: self)
 
@@ -113,9 +113,9 @@ class StepLoop:
             try:
                 warning = solve(time)
             except EpanetError as error:
-                return halts.unsolvable(network, time, str(error))
+                return halts.explain_unsolvable(network, time, str(error))
             if warning == WARNING_UNBALANCED and network.stops_if_unbalanced:
-                return halts.unbalanced(network, time)
+                return halts.explain_unbalanced(network, time)
             recorder.read(warning)
             if time >= due:
                 due = time + to_next_stop(network, time - start, self._changes_s)
@@ -134,7 +134,7 @@ class StepLoop:
             time += length
             step += 1
             if step >= most_steps:
-                return halts.too_long(time, step)
+                return halts.explain_step_limit(time, step)
             if step % 16 != 1:
                 continue
             if progress:
@@ -153,10 +153,10 @@ class StepLoop:
         try:
             warning = self._controller.solve(self.time_s)
         except EpanetError as error:
-            return halts.unsolvable(network, self.time_s, str(error))
+            return halts.explain_unsolvable(network, self.time_s, str(error))
         # At the very end nothing is left to halt, unless that one solve is the whole run.
         if warning == WARNING_UNBALANCED and network.stops_if_unbalanced and not self.time_s:
-            return halts.unbalanced(network, self.time_s)
+            return halts.explain_unbalanced(network, self.time_s)
         for length_s in (0,) if network.duration_s else (DAY, 0):
             recorder.read(warning)
             for speed_controller in self._controller.speed_controllers:

@@ -133,15 +133,15 @@ def _fed_nodes(network: Network, pumps: tuple[str, ...]) -> Indices:
 
 def _with_ends(run: Simulation, found: dict[int, Array]) -> Simulation:
     ends = StepEnds(run.start_s[np.array([*found]) + 1], np.array([*found.values()]))
-    pressures, exposure = run.pressures, run.exposure
+    pressures, pressure_details = run.pressures, run.pressure_details
     low, high = pressures.lowest_ever, pressures.highest_ever
     for time, row in zip(ends.time_s, ends.pressure[:, run.network.customers], strict=True):
-        if exposure:
-            exposure = replace(
-                exposure,
-                lowest_at=np.where(row < low, time, exposure.lowest_at),
-                highest_at=np.where(row > high, time, exposure.highest_at),
+        if pressure_details:
+            pressure_details = replace(
+                pressure_details,
+                lowest_at=np.where(row < low, time, pressure_details.lowest_at),
+                highest_at=np.where(row > high, time, pressure_details.highest_at),
             )
         low, high = np.fmin(low, row), np.fmax(high, row)
     pressures = replace(pressures, lowest_ever=low, highest_ever=high)
-    return replace(run, pressures=pressures, exposure=exposure, ends=ends)
+    return replace(run, pressures=pressures, pressure_details=pressure_details, ends=ends)

@@ -16,7 +16,7 @@ from retrofit.report.plots.styles import scenario_colour
 from retrofit.report.tables import comparison as compared
 from retrofit.report.tables import design, machines, money, network, searches
 from retrofit.report.tables.table import SCENARIO, Column, Table, findings, table
-from retrofit.report.verdicts.changes import changes
+from retrofit.report.verdicts.changes import describe_changes
 from retrofit.report.verdicts.searches import delivers, row_in_full
 from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.sweep.results import SweepResults, sweep_provenance
@@ -171,7 +171,7 @@ def _scenario_descriptions(outcomes: Sequence[CaseResult]) -> list[Table]:
     rows = [
         {"scenario": x.case.name, "what": capital(joined("; ", what)) + "."}
         for x in outcomes
-        if (what := changes(x, outcomes[0]))
+        if (what := describe_changes(x, outcomes[0]))
     ]
     return table(
         say("What each one is"), {"scenario": SCENARIO, "what": Column(say("Description"))}, rows

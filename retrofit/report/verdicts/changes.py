@@ -18,7 +18,7 @@ from retrofit.study.scenarios.station_table import Station
 _MOST_BRIEF = 3
 
 
-def changes(result: CaseResult, baseline: CaseResult, *, brief: bool = False) -> list[str]:
+def describe_changes(result: CaseResult, baseline: CaseResult, *, brief: bool = False) -> list[str]:
     """List what a scenario buys and does, by station; or for the baseline, what is there today."""
     found: list[str] = []
     for name, station in result.case.stations.items() if result.operations else ():
@@ -129,9 +129,9 @@ def _operation(station: Station) -> Iterator[str]:
     setup = station.setup
     if station.overhauled:
         yield say("an overhaul now")
-    if station.wearing and isinstance(every := station.wearing.every, float):
+    if station.wear_plan and isinstance(every := station.wear_plan.every, float):
         yield say("an overhaul every {hours:,.0f} h", hours=every)
-    elif station.wearing and station.wearing.every:
+    elif station.wear_plan and station.wear_plan.every:
         yield say("overhauls at the interval of least cost")
     if setup.driven:
         yield say("a variable-frequency drive on {pumps}", pumps=listed(setup.driven))

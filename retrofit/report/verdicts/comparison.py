@@ -13,7 +13,7 @@ from retrofit.core.findings import rules_out
 from retrofit.core.phrases import amount, joined, say, unit
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.report.tables.table import levels
-from retrofit.report.verdicts.changes import changes
+from retrofit.report.verdicts.changes import describe_changes
 from retrofit.report.verdicts.doubts import better_on_paper, errors
 from retrofit.study.comparison.compare import ranked
 from retrofit.study.comparison.decision import gain, meaningless
@@ -98,7 +98,7 @@ def what_it_does(comparison: Comparison, best: CaseResult) -> list[str]:
     baseline = comparison.outcomes[0]
     if gain(best, baseline).value <= 0:
         return []
-    what = joined("; ", changes(best, baseline, brief=True))
+    what = joined("; ", describe_changes(best, baseline, brief=True))
     done = say("What changes: {what}.", what=what) * bool(what)
     return [text] if (text := sentences([done, _service(comparison, best)])) else []
 

@@ -16,7 +16,7 @@ import numpy as np
 from retrofit.core.phrases import DisplaySettings, Measure, Phrase, amount, joined, say
 from retrofit.core.units import quantity
 from retrofit.equipment.drive import DriveModel
-from retrofit.network.editing.stations import pump_set
+from retrofit.network.editing.stations import make_pump_unit
 from retrofit.network.model.sources import LIBRARY
 from retrofit.search.equipment.options import NONE, TODAY, EquipmentOptions
 from retrofit.search.optimiser.problem import SearchProblem, Tables
@@ -52,7 +52,9 @@ class StationChoices(EquipmentOptions):
         self._duty, self._units_used = _TodaysDuty.of(units), sum(bool(x.energy_kwh) for x in units)
         pumps = baseline.run.network.pumps if baseline.run else {}
         sizes = (
-            pump_set(pumps[x], None, DriveModel()).size_kw for x in self.today.links if x in pumps
+            make_pump_unit(pumps[x], None, DriveModel()).size_kw
+            for x in self.today.links
+            if x in pumps
         )
         self.model_kw = max(sizes, default=None)
         self.likely_motor = functools.cache(self._likely_motor)

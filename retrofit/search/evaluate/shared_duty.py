@@ -26,7 +26,7 @@ from retrofit.network.analysis.control_performance import holding
 from retrofit.network.controllers.fixed_flow_zone import senses_pressure
 from retrofit.network.controllers.pump_banks import known_flows
 from retrofit.network.editing.changes import StationSetup
-from retrofit.network.editing.stations import pump_set
+from retrofit.network.editing.stations import make_pump_unit
 from retrofit.network.inp import controls
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.network import Network
@@ -41,9 +41,9 @@ from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.scenarios.modes.setpoint import HeldSetpoint
-from retrofit.study.scenarios.station_equipment import equipped
+from retrofit.study.scenarios.station_equipment import read_equipment
 from retrofit.study.scenarios.station_table import Station
-from retrofit.study.scenarios.stations import StationBuilder
+from retrofit.study.scenarios.stations import NetworkStationBuilder
 from retrofit.study.schema.study import ChangeSpec
 
 SHARED = "shared duty"
@@ -130,7 +130,7 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
 
 def wears(case: Case) -> bool:
     """Return whether any pump of a case wears or is overhauled, so that its years differ."""
-    return any(x.wearing or x.overhauled for x in case.stations.values())
+    return any(x.wear_plan or x.overhauled for x in case.stations.values())
 
 
 def _hides_pumps(model: ModelLookup, station: Station) -> bool:
@@ -217,16 +217,16 @@ class StationEquipment:
 def station_equipment(variant: Variant, name: str, change: ChangeSpec) -> StationEquipment | None:
     """Build a station's equipment. Return None if it cannot be tried on a shared duty."""
     model, today = variant.model, variant.spec.stations[name]
-    table = StationBuilder(
+    table = NetworkStationBuilder(
         model, variant.catalogue, name, today, change, ("scenarios", 0, "stations", name)
     )
     if table.spec.control is None or table.size != len(table.links):
         return None
-    station = equipped(table)
+    station = read_equipment(table)
     setup, own = station.setup, [model.network.pumps[x] for x in table.links]
     kinds = {x or (y.head_curve, y.efficiency) for x, y in zip(setup.pumps, own, strict=True)}
     unlike = len(kinds) > 1 or len(set(setup.motors)) > 1
-    if unlike or setup.driven or station.wearing or station.overhauled:
+    if unlike or setup.driven or station.wear_plan or station.overhauled:
         return None
     # Today's pumps, held today too, are simulated as the baseline is: a small saving is then exact.
     before = variant.runner.source.cases[0].stations[name].setup
@@ -235,7 +235,7 @@ def station_equipment(variant: Variant, name: str, change: ChangeSpec) -> Statio
     pump = setup.pumps[0] or own[0]
     if not (points := pump.head.for_epanet if isinstance(pump, PumpModel) else pump.head_curve):
         return None
-    unit = pump_set(pump, setup.motors[0], setup.drive)
+    unit = make_pump_unit(pump, setup.motors[0], setup.drive)
     return StationEquipment(
         setup, PumpCandidate(unit, epanet_head_table(points), known_flows(points)), station.suction
     )

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from retrofit.control.batch_staging import StagingOptions
-from retrofit.control.staging import staged
+from retrofit.control.staging import stage_like_units
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
@@ -33,7 +33,7 @@ from retrofit.search.evaluate.shared_duty import SHARED, SharedDuty, StationDuty
 from retrofit.search.space.rows import RowResults
 from retrofit.search.space.variants import Variant
 from retrofit.station.duty import Duty, Steps
-from retrofit.station.equipment_checks import unfitness
+from retrofit.station.equipment_checks import equipment_faults
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import Operation, operate
 from retrofit.study.billing.loads import PumpLoad, pump_loads
@@ -147,7 +147,7 @@ class SharedDutyBatch:
         each = [[y[:, x.holds] for y in x.options[station].costs(staging)] for x in trials]
         costs, roomy = (np.concatenate(x, axis=1) for x in zip(*each, strict=True))
         on = duties.on[np.concatenate([x.at for x in trials])]
-        counts = staged(costs, roomy, on, self._steps.start_s, staging)
+        counts = stage_like_units(costs, roomy, on, self._steps.start_s, staging)
         return [*np.split(np.maximum(counts - 1, 0), np.cumsum([len(x.at) for x in trials])[:-1])]
 
     def _add(
@@ -225,7 +225,7 @@ class SharedDutyBatch:
                 Finding(Code.NPSH_MARGIN, "error", message),
                 lead.duty.lasts(readings.npsh_margin < least),
             )
-        for fault, found in unfitness(readings, self._source.limits.fitness):
+        for fault, found in equipment_faults(readings, self._source.limits.fitness):
             yield unfit_station(station, fault), found
 
 

@@ -15,7 +15,7 @@ from retrofit.network.model.network import STAND_IN, ModelPump, Network
 from retrofit.search.operation.marginal_prices import measure_prices
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.station.duty import Duty
-from retrofit.station.equipment_checks import EquipmentLimits, unfitness
+from retrofit.station.equipment_checks import EquipmentLimits, equipment_faults
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import PumpUnit, operate
 from retrofit.study.results.case_result import CaseResult
@@ -45,7 +45,7 @@ class PowerTable:
         on = np.ones(flow.shape, bool)
         duty = Duty(np.zeros(1), np.ones(1), flow, head, speed * on, on, ~on, ~on, gravity)
         operation, unfit = operate(unit, duty), np.zeros(len(flow), bool)
-        for _, found in unfitness(InstrumentReadings(operation), fitness):
+        for _, found in equipment_faults(InstrumentReadings(operation), fitness):
             unfit |= found
         unfit[-1] |= bool(pump.head_curve)
         self.scale = _POINTS * m3s_per_unit / flow[-1, 0]

@@ -11,7 +11,7 @@ import numpy as np
 
 from retrofit.control.plan import Limits
 from retrofit.core.arrays import Array
-from retrofit.network.analysis.storage import receipts
+from retrofit.network.analysis.storage import reservoir_receipts
 from retrofit.network.simulation.statistics import CUT_OFF_M, least_allowed_at_nodes
 from retrofit.search.operation.rules import LEAST_MISS, OperatingRules
 from retrofit.search.schedule.stepper import Stepper
@@ -47,7 +47,7 @@ class StepBounds:
             self._most_flows = np.full(len(network.link_ids), np.inf)
             areas = np.pi / 4 * network.link_diameters[network.pipes] ** 2
             self._most_flows[network.pipes] = limits.max_velocity * areas / network.m3s_per_unit
-        due = receipts(baseline.run) if baseline.bill and baseline.run else {}
+        due = reservoir_receipts(baseline.run) if baseline.bill and baseline.run else {}
         ends = network.link_ends.T
         # For each reservoir that the baseline fills: +1 or -1 for each link into or out of it.
         self.receivers = [

@@ -21,7 +21,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.errors import RetrofitError
-from retrofit.network.editing.stations import ScenarioModel, setup
+from retrofit.network.editing.stations import ScenarioModel, write_scenario
 from retrofit.search.operation.best_operations import BestOperations, OperationTrial
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.operation.slot_prices import SlotPrices
@@ -67,7 +67,9 @@ def find_schedule(problem: SearchProblem, budget: SearchBudget, share: float) ->
     speeds = {x: _unit_speeds(simulator, x, request.speeds) for x in rules.stations}
     case = simulator.case(best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()}))
     setups = [x.setup for x in case.stations.values()]
-    scenario_model = setup(simulator.source.model, setups, case.network_changes, solved.run)
+    scenario_model = write_scenario(
+        simulator.source.model, setups, case.network_changes, solved.run
+    )
     network, run = simulator.source.model.network, solved.run
     assert run
     edges = [*range(0, network.duration_s, step_s), network.duration_s]

@@ -22,7 +22,7 @@ from retrofit.study.run.case_runner import CaseRunner
 from retrofit.study.run.risk import with_risk
 from retrofit.study.run.study_reader import KEPT_LONG_RUNS, open_year, read_settings
 from retrofit.study.scenarios.cases import Case
-from retrofit.study.scenarios.costs import check_scenario, make_costs
+from retrofit.study.scenarios.costs import check_scenario_costs, make_costs
 from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.schema.economics import CostsSpec
 from retrofit.study.schema.study import ScenarioSpec, StudySpec
@@ -154,7 +154,7 @@ class Variant:
         return costs
 
     def _check(self, scenario: ScenarioSpec, costs: Costs) -> None:
-        check_scenario(scenario, costs, self.spec, self.job.origin, ("scenarios", 0))
+        check_scenario_costs(scenario, costs, self.spec, self.job.origin, ("scenarios", 0))
 
     def run_in_full(self, case: Case) -> CaseResult:
         """Run a case as `retrofit run` would, with its periods, wear, later years and draws."""

@@ -7,7 +7,7 @@ from retrofit.core.errors import listed
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.station.equipment_checks import EquipmentLimits, why_unfit
+from retrofit.station.equipment_checks import EquipmentLimits, first_equipment_fault
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import PumpUnit
 from retrofit.study.results.case_result import CaseResult
@@ -33,7 +33,7 @@ def check_fitness(
     for station in outcome.changed_stations(baseline):
         machines = [InstrumentReadings(outcome.operations[name]) for name in outcome.units[station]]
         later = outcome.settled.faults.get(station) if outcome.settled else None
-        if fault := next(filter(None, (why_unfit(x, limits) for x in machines)), later):
+        if fault := next(filter(None, (first_equipment_fault(x, limits) for x in machines)), later):
             yield unfit_station(station, fault)
         if not outcome.brief:
             yield from _unchecked(station, [x.operation.unit for x in machines], limits)

@@ -26,7 +26,7 @@ from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.run.case_runner import CaseRunner
 from retrofit.study.scenarios.modes.speed import FixedSpeed
 from retrofit.study.scenarios.modes.throttle import Throttle
-from retrofit.study.sources.pipeline.regulation import make_train
+from retrofit.study.sources.pipeline.regulation import arrange_pumps
 
 Kind = Literal["speed", "trim", "throttle"]
 
@@ -79,7 +79,7 @@ class FlowControlOptions:
 
     def _spare_head(self, setup: StationSetup) -> float:
         """Return the head in m that the pumps give beyond the system's, at the design flow."""
-        train = make_train(setup, self._system)
+        train = arrange_pumps(setup, self._system)
         point = train.at(self._flow, train.all_pumps, setup.speed or 1.0)
         return point.given - point.needed
 

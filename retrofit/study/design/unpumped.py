@@ -12,7 +12,7 @@ from retrofit.piping.system import Pipework, series_loss
 from retrofit.station.suction import Suction
 from retrofit.study.design.requirements import DesignRequirements
 from retrofit.study.sources.intakes import pipeline_intake
-from retrofit.study.sources.pipeline.cases import check_level
+from retrofit.study.sources.pipeline.cases import check_pump_level
 from retrofit.study.sources.pipeline.checks import check_velocities
 
 _LITTLE_NPSH_M = 2.0
@@ -39,7 +39,7 @@ def check_unpumped(requirements: DesignRequirements, system: Pipework) -> Iterat
     """Check the pipes, the discharge pressure and the NPSH at the design flow."""
     assert requirements.flow
     limits, flows = requirements.limits, each_flow(requirements, system)
-    check_level(limits, [system], requirements.origin)
+    check_pump_level(limits, [system], requirements.origin)
     yield from check_system(system, requirements.count)
     yield from check_regime(system, requirements.flow, flows)
     yield from check_velocities(system, [(requirements.flow, flows)], limits)

@@ -8,7 +8,7 @@ import numpy as np
 
 from retrofit.control.plan import ControlPlan, Limits, RecordingOptions
 from retrofit.core.units import DAY, WATER_WEIGHT, Kind, factor
-from retrofit.network.analysis.service import service
+from retrofit.network.analysis.service import zone_service
 from retrofit.network.model.sources import LIBRARY, Model
 from retrofit.network.model.topology import PumpLayout
 from retrofit.network.model.zones import Zone, find_zones, reachable_nodes
@@ -104,8 +104,8 @@ def _with_zone(station: _StationDuty, run: Simulation, zones: tuple[Zone, ...]) 
     zone = next((x for x in zones if network.ends(station.links[0])[1] in x.nodes), None)
     if zone is None or not zone.customers.size or run.halt:
         return station
-    zone_service = service(network, zone, run, Limits())
-    node, lowest = zone_service.min_pressure_node or "", zone_service.min_pressure_m or 0.0
+    service = zone_service(network, zone, run, Limits())
+    node, lowest = service.min_pressure_node or "", service.min_pressure_m or 0.0
     words = f"It feeds zone {zone.name}, whose critical node is {toml_string(node)}"
     onward = reachable_nodes(network, zone.nodes.tolist(), network.link_kinds != LinkKind.PUMP)
     stores = [node for node in sorted(onward) if network.node_kinds[node] != NodeKind.JUNCTION]

@@ -26,7 +26,7 @@ from retrofit.network.analysis.storage import StorageBalance, StorageFlows
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.record import Simulation
 from retrofit.piping.operating_point import PumpArrangement, SteadyState
-from retrofit.station.checks import overrun
+from retrofit.station.checks import is_driven_past_curve
 from retrofit.station.duty import Steps
 from retrofit.station.operation import Operation
 from retrofit.study.results.delivery import Delivery
@@ -379,7 +379,7 @@ class CaseResult:
     @property
     def pumps_past_curve(self) -> list[str]:
         """The pumps that are driven beyond the end of their head curve."""
-        return [name for name, x in self.operations.items() if overrun(x.duty)]
+        return [name for name, x in self.operations.items() if is_driven_past_curve(x.duty)]
 
 
 def with_findings(outcome: CaseResult, *findings: Finding) -> CaseResult:

@@ -36,7 +36,7 @@ class EnergyBalance:
     datum_m: float
 
 
-def energy_balance(operations: Collection[Operation], ledger: WaterEnergyTotals) -> EnergyBalance:
+def energy_balance(operations: Collection[Operation], totals: WaterEnergyTotals) -> EnergyBalance:
     """Balance the pumps' powers, from their curves, against the network's heads and demands."""
     bought = terminals = shaft = water = 0.0
     for x in operations:
@@ -49,16 +49,16 @@ def energy_balance(operations: Collection[Operation], ledger: WaterEnergyTotals)
         bought - terminals,
         terminals - shaft,
         shaft - water,
-        ledger.pipes_kwh,
-        ledger.valves_kwh,
-        ledger.stored_kwh,
-        ledger.leaked_kwh,
-        ledger.delivered_kwh,
+        totals.pipes_kwh,
+        totals.valves_kwh,
+        totals.stored_kwh,
+        totals.leaked_kwh,
+        totals.delivered_kwh,
     )
-    supplied = bought + abs(ledger.sources_kwh) + max(-ledger.stored_kwh, 0.0)
-    error = (bought + ledger.sources_kwh - sum(uses)) / max(supplied, *uses, 0.1)
+    supplied = bought + abs(totals.sources_kwh) + max(-totals.stored_kwh, 0.0)
+    error = (bought + totals.sources_kwh - sum(uses)) / max(supplied, *uses, 0.1)
     return EnergyBalance(
-        bought, ledger.sources_kwh, *uses, ledger.excess_kwh, error, ledger.datum_m
+        bought, totals.sources_kwh, *uses, totals.excess_kwh, error, totals.datum_m
     )
 
 

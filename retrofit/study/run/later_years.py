@@ -13,7 +13,7 @@ from retrofit.core.phrases import say
 from retrofit.finance.costs import LifeCycleCosts, RunningCosts
 from retrofit.finance.uncertainty import DemandResponse
 from retrofit.network.simulation.simulate import Share
-from retrofit.station.equipment_checks import why_unfit
+from retrofit.station.equipment_checks import first_equipment_fault
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.study.comparison.compare import Valuation, check_service
 from retrofit.study.results.case_result import YEARLY, CaseResult, with_findings
@@ -64,7 +64,7 @@ class LaterYears:
         later = check_service(later, now, self._runner.source)
         old = {x.code for x in now.findings if x.severity == "error"}
         if any(
-            why_unfit(InstrumentReadings(x), self._runner.source.limits.fitness)
+            first_equipment_fault(InstrumentReadings(x), self._runner.source.limits.fitness)
             for x in now.operations.values()
         ):
             old.add(Code.EQUIPMENT_UNFIT)

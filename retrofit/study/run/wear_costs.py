@@ -42,8 +42,8 @@ def with_wear_costs(
 ) -> CaseResult:
     """Add the cost of each station's wear. Stations are aged one at a time, and summed."""
     for name, station in outcome.case.stations.items():
-        if outcome.bill and station.wearing and _hours_a_year(outcome, name):
-            ageing = _CostByAge(outcome, name, station.wearing, rerun, economics).over_the_life()
+        if outcome.bill and station.wear_plan and _hours_a_year(outcome, name):
+            ageing = _CostByAge(outcome, name, station.wear_plan, rerun, economics).over_the_life()
             outcome = replace(outcome, ageing=(*outcome.ageing, ageing))
             outcome = with_findings(outcome, *_wear_findings(ageing, station, economics))
     return outcome

@@ -81,7 +81,7 @@ def check_costs(spec: StudySpec, origin: Origin, costs: Sequence[Costs]) -> None
     names = ["baseline", *(x.name for x in spec.scenarios)]
     for i, scenario in enumerate(spec.scenarios):
         key: Key = ("scenarios", i)
-        check_scenario(scenario, costs[i + 1], spec, origin, key)
+        check_scenario_costs(scenario, costs[i + 1], spec, origin, key)
         if (over := scenario.over) is None:
             continue
         if over not in names or over == scenario.name:
@@ -94,7 +94,7 @@ def check_costs(spec: StudySpec, origin: Origin, costs: Sequence[Costs]) -> None
             )
 
 
-def check_scenario(
+def check_scenario_costs(
     scenario: CostsSpec, costs: Costs, spec: StudySpec, origin: Origin, key: Key
 ) -> None:
     """Check one scenario's items and grant, and the keys that need [economics]."""

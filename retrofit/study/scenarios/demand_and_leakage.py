@@ -61,8 +61,8 @@ def with_leaks(
     if share is None or (run := baseline(model)).halt:
         return model
     network, seconds = model.network, float(run.length_s.sum())
-    assert run.ledger and run.exposure  # noqa: PT018
-    served, pressure = run.ledger.served_m3[network.customers], run.exposure.mean
+    assert run.totals and run.pressure_details  # noqa: PT018
+    served, pressure = run.totals.served_m3[network.customers], run.pressure_details.mean
     if not served @ pressure.clip(0):
         message = "No customer has both demand and pressure today, so nothing can leak."
         raise origin.error(("leakage", "share"), f"{message} Mend the model.")
@@ -74,7 +74,7 @@ def with_leaks(
         flows = {name: x for name, x in zip(names, at_1_m.tolist(), strict=True) if x > 0}
         add_emitters(inp, network, flows, exponent)
         last, run = run, baseline(leaky := model.edited(inp))
-        assert run.ledger
+        assert run.totals
         leaked = run.leaked_m3
         if run.halt or not 0.5 < leaked / wanted < 2:
             raise origin.error(
@@ -83,7 +83,7 @@ def with_leaks(
                 "smaller exponent or share, or more TRIALS in the model.",
             )
         before = shape[last.step_at(run.start_s)]
-        shape = run.ledger.leak_flow * seconds / leaked
+        shape = run.totals.leak_flow * seconds / leaked
         if (
             abs(leaked / wanted - 1) < _CLOSE
             and abs(shape - before) @ run.length_s < 0.002 * seconds

@@ -12,7 +12,7 @@ from retrofit.study.files.origin import Key, Origin
 from retrofit.study.scenarios.cases import Case, CaseBuilder, check_names
 from retrofit.study.scenarios.modes import control_modes
 from retrofit.study.scenarios.modes.setpoint import HeldSetpoint
-from retrofit.study.scenarios.station_equipment import equipped, with_modes
+from retrofit.study.scenarios.station_equipment import read_equipment, with_modes
 from retrofit.study.scenarios.station_table import Station, StationTable
 from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StationSpec, StudySpec
 from retrofit.study.schema.system import SystemSpec
@@ -55,7 +55,7 @@ class SingleStationBuilder(StationTable):
             message = f"The lists make {self.size} pumps, not {count}. Remove `count`."
             raise self.error("count", message)
         self.links = tuple(f"{self.name} {i}" for i in range(1, count + 1))
-        station = equipped(self)
+        station = read_equipment(self)
         setup = replace(station.setup, count=count)
         pump_needed = pump_needed or bool(any(setup.motors) or setup.drive or spec.speed)
         if pump_needed and not all(setup.pumps):
@@ -86,13 +86,13 @@ class SingleStationBuilder(StationTable):
         return super().own(tuple(f"{self.name} {x}" if x.isdigit() else x for x in names), key)
 
 
-def in_order(setup: StationSetup) -> list[int]:
+def starting_order(setup: StationSetup) -> list[int]:
     """List the units' places in the order that they start. Pumps on drives lead."""
     order = list(dict.fromkeys([*setup.order, *setup.links]))
     return [setup.links.index(x) for x in sorted(order, key=lambda x: not setup.drives(x))]
 
 
-def pump_set(setup: StationSetup, place: int) -> PumpUnit:
+def pump_unit_at(setup: StationSetup, place: int) -> PumpUnit:
     """Join the pump, motor and drive of the unit at this place."""
     name = setup.links[place]
     pump = setup.pump_as_turned(place, name, 1.0)

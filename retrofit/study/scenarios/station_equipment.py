@@ -20,7 +20,7 @@ from retrofit.study.scenarios.station_wear import with_wear
 T = TypeVar("T")
 
 
-def equipped(table: StationTable) -> Station:
+def read_equipment(table: StationTable) -> Station:
     """Read a station's equipment. Its control modes are only checked against each other."""
     spec = table.spec
     for mode in modes_given(spec):

@@ -28,13 +28,13 @@ class Station:
     setup: StationSetup
     findings: tuple[Finding, ...] = ()
     suction: Suction = Suction()  # noqa: RUF009 (frozen)
-    wearing: WearPlan | None = None
+    wear_plan: WearPlan | None = None
     replaced: bool = False  # its pumps are not today's
     overhauled: bool = False
     overhaul_cost: float | None = None  # of one pump
 
     @property
-    def futile(self) -> bool:
+    def has_futile_setpoint(self) -> bool:
         """Whether it was given a setpoint that it cannot affect."""
         return any(finding.code == Code.SETPOINT_NO_INFLUENCE for finding in self.findings)
 
@@ -47,8 +47,8 @@ class Station:
 
     def after(self, hours: float) -> "Station":
         """Return the station with its pumps as they are after these running hours since new."""
-        assert self.wearing
-        return self.with_pumps(self.wearing.pumps(hours))
+        assert self.wear_plan
+        return self.with_pumps(self.wear_plan.pumps(hours))
 
     def with_pumps(self, pumps: tuple[PumpModel | None, ...]) -> "Station":
         """Return the station with other pumps."""

@@ -50,7 +50,7 @@ def with_wear(table: StationTable, station: Station) -> Station:
     )
     station = _by_its_law(table, station, renewed)
     notes = list(station.findings)
-    if was_worn and renewed and not station.wearing and not (spec.wear and "wear" in table.named):
+    if was_worn and renewed and not station.wear_plan and not (spec.wear and "wear" in table.named):
         notes.append(Finding(Code.WEAR_NOT_PROJECTED, "warning", _LASTING))
     if was_worn and not renewed and "pump" in table.named:
         notes.append(Finding(Code.STILL_WORN, "info", _STILL_WORN))
@@ -94,8 +94,8 @@ def _by_its_law(table: StationTable, station: Station, renewed: bool) -> Station
         notes = [Finding(Code.WEAR_INHERITED, "info", _INHERITED)]
     elif station.replaced and notes and not (spec.overhaul or "running_hours" in table.named):
         hours = spec.wear.hours or 0.0  # it is a used pump, with a test of its own
-    wearing = WearPlan(new, law, hours, spec.overhaul_every)
-    return replace(station, wearing=wearing, findings=tuple(notes)).after(hours)
+    wear_plan = WearPlan(new, law, hours, spec.overhaul_every)
+    return replace(station, wear_plan=wear_plan, findings=tuple(notes)).after(hours)
 
 
 def _hours(table: StationTable, renewed: bool) -> float:

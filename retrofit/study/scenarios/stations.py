@@ -9,12 +9,12 @@ from retrofit.equipment.pump import PumpModel
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Key
 from retrofit.study.scenarios.model_lookup import ModelLookup
-from retrofit.study.scenarios.station_equipment import equipped, with_modes
+from retrofit.study.scenarios.station_equipment import read_equipment, with_modes
 from retrofit.study.scenarios.station_table import OWN, Station, StationTable
 from retrofit.study.schema.study import ChangeSpec, StationSpec
 
 
-class StationBuilder(StationTable):
+class NetworkStationBuilder(StationTable):
     """Builds a station whose units are pumps of the model."""
 
     source = "network"
@@ -33,7 +33,7 @@ class StationBuilder(StationTable):
 
     def build(self) -> Station:
         """Check the station's table against the model, and build the station."""
-        station = equipped(self)
+        station = read_equipment(self)
         count = self._count(self.size, len(station.setup.standby))
         if count and len(station.setup.driven) > count:
             raise self.error("drive", "It has more `links` than there are duty pumps.")

@@ -18,7 +18,7 @@ from retrofit.network.analysis import checks
 from retrofit.network.analysis.storage import StorageFlows
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.long_run import CycleState, LongRun
-from retrofit.station.equipment_checks import why_unfit
+from retrofit.station.equipment_checks import first_equipment_fault
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.study.billing.loads import meter_load, pump_loads, pumps_on
 from retrofit.study.billing.meters import Meter
@@ -114,7 +114,10 @@ class LongRunBlocks:
     def _faults(self, outcome: CaseResult) -> dict[str, str]:
         fitness, found = self._recording.limits.fitness, {}
         for station, pumps in outcome.units.items():
-            faults = (why_unfit(InstrumentReadings(outcome.operations[x]), fitness) for x in pumps)
+            faults = (
+                first_equipment_fault(InstrumentReadings(outcome.operations[x]), fitness)
+                for x in pumps
+            )
             if fault := next(filter(None, faults), None):
                 found[station] = fault
         return found

@@ -15,7 +15,7 @@ from retrofit.network.editing.export import Export
 from retrofit.network.model.sources import Model
 from retrofit.network.model.zones import Zone
 from retrofit.network.simulation.simulate import Share
-from retrofit.station.checks import check_operations, overrun
+from retrofit.station.checks import check_operations, is_driven_past_curve
 from retrofit.station.operation import Operation
 from retrofit.study.results.assumptions import Assumption
 from retrofit.study.results.case_result import CaseResult, Status
@@ -113,7 +113,7 @@ def judge_operations(
     decide the status are added.
     """
     margin = limits.fitness.min_npsh_margin
-    past_curve = [name for name, x in operations.items() if overrun(x.duty)]
+    past_curve = [name for name, x in operations.items() if is_driven_past_curve(x.duty)]
     if brief and margin is None:
         operations = {name: operations[name] for name in past_curve}
     doubts = list(check_operations(operations, margin)) if operations else []

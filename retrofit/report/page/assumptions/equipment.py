@@ -136,7 +136,7 @@ def _drive(station: str, drive: DriveModel) -> Iterator[Assumption]:
 
 
 def _wear(name: str, station: Station) -> Iterator[Assumption]:
-    if wearing := station.wearing:
+    if wearing := station.wear_plan:
         law = wearing.law
         if isinstance(law, PercentWear):
             text = say("{head:.1%} of the head and {efficiency:.1%} of the efficiency", **vars(law))

@@ -97,7 +97,7 @@ def _on_drive(
 
 
 def _at_discharge(hold: SetpointControl, setup: StationSetup) -> SetpointControl:
-    return replace(hold, station=setup.station, pumps=setup.links, logged=True)
+    return replace(hold, station=setup.station, pumps=setup.links, at_discharge=True)
 
 
 def _check_quantity(table: StationTable, quantity: HeldQuantity, key: Key) -> None:

@@ -14,12 +14,12 @@ from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.measurements.log import FlowLog
-from retrofit.network.analysis.control_performance import check_hold
+from retrofit.network.analysis.control_performance import check_setpoint
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation, PumpUnit, SharedOperations
 from retrofit.study.results.case_result import CaseResult, LogDuty
 from retrofit.study.scenarios.cases import Case, CaseBuilder
-from retrofit.study.scenarios.single_station import in_order, pump_set
+from retrofit.study.scenarios.single_station import pump_unit_at, starting_order
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.sources.base import DutySource, judge_operations
 from retrofit.study.sources.intakes import Site, logged_intake
@@ -162,7 +162,7 @@ class LogSource(DutySource):
             operations = operations.scaled(self._scale)
         missed = [
             *checks.check_limits(logged, self.limits),
-            *(finding for held in logged.held for finding in check_hold(logged, held)),
+            *(finding for held in logged.held for finding in check_setpoint(logged, held)),
         ]
         status, findings = judge_operations(operations, missed, self.limits)
         return CaseResult(
@@ -182,9 +182,9 @@ class LogSource(DutySource):
         intake = logged_intake(station.suction, self.site, log)
         if not setup.pumps[0]:
             return self._metered(setup.station, intake.head)
-        places = in_order(setup)
+        places = starting_order(setup)
         names = [setup.links[i] for i in places]
-        units = [pump_set(setup, i) for i in places]
+        units = [pump_unit_at(setup, i) for i in places]
         varied = [i for i, name in enumerate(names) if setup.drives(name)]
         bank = ParallelPumps(units, varied)
         held: tuple[ControlLog, ...] = ()
@@ -193,7 +193,7 @@ class LogSource(DutySource):
             held = (record,)
         else:
             choice = self._fixed(bank, station, flow)
-        operated = dict(zip(names, bank.operated(log, flow, choice, intake), strict=True))
+        operated = dict(zip(names, bank.unit_operations(log, flow, choice, intake), strict=True))
         operations = SharedOperations({name: operated[name] for name in setup.links})
         head = np.where(flow > 0, choice.head, np.nan)
         logged = LogDuty(
@@ -221,18 +221,18 @@ class LogSource(DutySource):
         setup, counted = station.setup, self._counted
         speed, count = setup.speed or 1.0, len(setup.links)
         if counted is None:
-            return bank.counted(flow, np.full(len(flow), count, np.int16), speed)
+            return bank.run_count(flow, np.full(len(flow), count, np.int16), speed)
         today = self._today.setup
         if (
             not station.replaced
             and (count, setup.speed) == (len(today.links), today.speed)
             and not today.hold
         ):
-            return bank.counted(
+            return bank.run_count(
                 flow, np.clip(np.nan_to_num(counted), 1, count).astype(np.int16), speed
             )
         known = np.full_like(flow, np.nan) if self._known_head is None else self._known_head
-        return bank.fewest(flow, _NEARLY * known, speed)
+        return bank.run_fewest(flow, _NEARLY * known, speed)
 
     def _hold(
         self,
@@ -246,9 +246,9 @@ class LogSource(DutySource):
         setpoint = hold.setpoint.along(self.log.clock_s, flow)
         beneath = suction if hold.quantity.fixes_pressure else 0.0
         least_power = hold.staging.rule == "least-power"
-        lineups = distinct_lineups(units) if least_power else bank.prefixes()
+        lineups = distinct_lineups(units) if least_power else bank.lead_lag_lineups()
         limits = hold.min_speed, hold.max_speed
-        choice = bank.holding(flow, setpoint - beneath, lineups, limits, least_power)
+        choice = bank.hold_head(flow, setpoint - beneath, lineups, limits, least_power)
         on, none = flow > 0, np.broadcast_to(0, flow.shape)
         count = np.array([*map(len, lineups), 0], float)[choice.lineup]
         value, speed = (np.where(on, x, np.nan) for x in (choice.head + beneath, choice.speed))

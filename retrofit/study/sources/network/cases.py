@@ -13,7 +13,7 @@ from retrofit.study.scenarios.cases import Case, CaseBuilder, make_limits
 from retrofit.study.scenarios.model_lookup import ModelLookup
 from retrofit.study.scenarios.network_changes import lookup_after, read_network_changes
 from retrofit.study.scenarios.station_table import Station
-from retrofit.study.scenarios.stations import StationBuilder
+from retrofit.study.scenarios.stations import NetworkStationBuilder
 from retrofit.study.schema.study import ChangeSpec, ScenarioSpec, StudySpec
 
 
@@ -47,7 +47,7 @@ class NetworkCaseBuilder(CaseBuilder):
         for name, today in self._spec.stations.items():
             if name in changes or name not in self._todays_stations or model is not self.lookup:
                 change, at = changes.get(name, ChangeSpec()), (*key, "stations", name)
-                builder = StationBuilder(model, self._catalogue, name, today, change, at)
+                builder = NetworkStationBuilder(model, self._catalogue, name, today, change, at)
                 stations[name] = builder.build()
             else:
                 stations[name] = self._todays_stations[name]

@@ -8,8 +8,8 @@ from retrofit.core.findings import Finding, worst_first
 from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.equipment.pump import PumpModel
 from retrofit.network.analysis import checks
-from retrofit.network.analysis.control_performance import check_hold
-from retrofit.network.analysis.storage import StorageFlows, balance
+from retrofit.network.analysis.control_performance import check_setpoint
+from retrofit.network.analysis.storage import StorageFlows, storage_balance
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M
@@ -50,20 +50,25 @@ def evaluate(
         if not recording.brief or (isinstance(unit.pump, PumpModel) and unit.pump.npsh):
             intake = modelled_intake(suctions.get(name, Suction()), site, network, name, duty)
         operations[name] = operate(unit, duty, intake)
-    water = balance(run, baseline)
+    water = storage_balance(run, baseline)
     delivery = Delivery.of(run, water, case, scenario_model.units)
     water = made_good(water, delivery, scenario_model.units, settling=bool(run.cycle_s))
     owed = {name: m3 and m3 * _kwh_per_m3(operations[name]) for name, m3 in water.owed.items()}
     missed = [
         *checks.check_limits(run, limits),
         *checks.check_velocities(run, limits),
-        *(finding for held in run.held for finding in check_hold(run, held)),
-        *(finding for x in case.stations.values() if x.futile for finding in x.findings),
+        *(finding for held in run.held for finding in check_setpoint(run, held)),
+        *(
+            finding
+            for x in case.stations.values()
+            if x.has_futile_setpoint
+            for finding in x.findings
+        ),
     ]
     status, findings = judge_operations(operations, missed, limits, brief=recording.brief)
     energy = None
-    if run.ledger and not recording.brief:
-        energy = energy_balance(operations.values(), run.ledger)
+    if run.totals and not recording.brief:
+        energy = energy_balance(operations.values(), run.totals)
         findings += [
             *checks.check_solution(run),
             *check_powers(operations, run),

@@ -13,7 +13,7 @@ from retrofit.core.units import WATER_WEIGHT
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.network.model.network import ModelPump
 from retrofit.network.simulation.record import Simulation
-from retrofit.station.checks import overrun
+from retrofit.station.checks import is_driven_past_curve
 from retrofit.station.duty import NO_FLOW_M3S, Duty
 from retrofit.station.operation import Operation
 
@@ -84,7 +84,7 @@ def _too_much(name: str, operation: Operation, pump: ModelPump) -> Finding | Non
     most = water * duty.specific_gravity * duty.speed**3 / operation.unit.pump.best_efficiency
     wild = (kw > _MOST_KW) | (duty.head > _MOST_HEAD_M)
     # A pump that is driven past its curve has a finding of its own.
-    if not overrun(duty):
+    if not is_driven_past_curve(duty):
         wild |= kw > _MOST_EXCESS * np.maximum(most, water)
     wild &= duty.running
     # A moment's spike matters too, if it shows in the energy.

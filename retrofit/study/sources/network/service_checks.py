@@ -33,7 +33,9 @@ def false_savings(outcome: CaseResult, baseline: CaseResult) -> Iterator[str]:
     """Yield each way in which a scenario saves energy by leaving part of the job undone."""
     ours, today = outcome.delivery, baseline.delivery
     assert ours and today  # noqa: PT018
-    if futile := [name for name, station in outcome.case.stations.items() if station.futile]:
+    if futile := [
+        name for name, station in outcome.case.stations.items() if station.has_futile_setpoint
+    ]:
         yield say("station {names} cannot be controlled as asked", names=listed(futile))
     if (dry := ours.negative).any():
         now, before = (np.maximum(x.lowest, CUT_OFF_M) for x in (ours, today))

@@ -11,11 +11,11 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.measurements.loggers import LoggerReadings, check_agreement, compare_readings
 from retrofit.network.analysis.checks import check_period
-from retrofit.network.analysis.service import service
+from retrofit.network.analysis.service import zone_service
 from retrofit.network.editing.changes import NetworkChanges, StationSetup
 from retrofit.network.editing.export import Export, export
 from retrofit.network.editing.simulator_pool import SimulatorPool
-from retrofit.network.editing.stations import ScenarioModel, needs_today, setup
+from retrofit.network.editing.stations import ScenarioModel, needs_todays_run, write_scenario
 from retrofit.network.model.sources import Model
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.simulate import Share, simulate
@@ -135,7 +135,7 @@ class NetworkSource(DutySource):
         due = baseline.water.exchange if baseline and baseline.water else None
         result = evaluate(case, scenario_model, run, due, self.site, recording)
         if result.steps and self.zones and not self.simulator_pool:
-            zones = tuple(service(self.model.network, x, run, self.limits) for x in self.zones)
+            zones = tuple(zone_service(self.model.network, x, run, self.limits) for x in self.zones)
             result = replace(result, zones=zones)
         return result
 
@@ -160,9 +160,11 @@ class NetworkSource(DutySource):
 
     def _edit(self, model: Model, case: Case) -> ScenarioModel:
         setups, today = [station.setup for station in case.stations.values()], None
-        if needs_today(setups, case.network_changes):
-            today = self._simulate_once(setup(model, self._as_drawn, NetworkChanges(), None), None)
-        return setup(model, setups, case.network_changes, today)
+        if needs_todays_run(setups, case.network_changes):
+            today = self._simulate_once(
+                write_scenario(model, self._as_drawn, NetworkChanges(), None), None
+            )
+        return write_scenario(model, setups, case.network_changes, today)
 
     def _simulate_once(self, scenario_model: ScenarioModel, progress: Share) -> Simulation:
         # Another motor or drive efficiency changes no hydraulics, unless it changes the staging.

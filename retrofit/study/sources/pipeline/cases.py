@@ -29,7 +29,7 @@ def check_duty_keys(system: SystemSpec, origin: Origin) -> None:
             raise origin.error(("system", key), "This cannot go with `flows`. Keep one.")
 
 
-def check_level(limits: Limits, systems: list[Pipework], origin: Origin) -> None:
+def check_pump_level(limits: Limits, systems: list[Pipework], origin: Origin) -> None:
     """Refuse pressure limits where the level of the pumps is not known."""
     pressures = (limits.min_pressure, limits.max_pressure) != (None, None)
     if pressures and any(x.lift is None for x in systems):
@@ -48,7 +48,7 @@ class PipelineCaseBuilder(SingleStationCaseBuilder):
     def limits(self, cases: list[Case]) -> Limits:
         """Read the study's limits, and check that every case has what they need."""
         limits = make_limits(self._spec.limits, self._origin)
-        check_level(limits, [x.system for x in cases if x.system], self._origin)
+        check_pump_level(limits, [x.system for x in cases if x.system], self._origin)
         return limits
 
     def _unpriced_case(self, scenario: ScenarioSpec, key: Key) -> Case:

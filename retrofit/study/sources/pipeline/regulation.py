@@ -12,17 +12,17 @@ from retrofit.piping.friction import velocity_head
 from retrofit.piping.operating_point import PipelinePump, PumpArrangement, SteadyState, bounded_root
 from retrofit.piping.system import Pipework
 from retrofit.study.scenarios.modes.throttle import Throttle
-from retrofit.study.scenarios.single_station import in_order, pump_set
+from retrofit.study.scenarios.single_station import pump_unit_at, starting_order
 
 _MET = 1e-6  # as a share of what is wanted
 
 
-def make_train(setup: StationSetup, system: Pipework) -> PumpArrangement:
+def arrange_pumps(setup: StationSetup, system: Pipework) -> PumpArrangement:
     """Arrange a station's pump sets on its pipeline."""
     units = []
     for i, (name, pump) in enumerate(zip(setup.links, setup.pumps, strict=True)):
         assert pump
-        units.append(PipelinePump(pump_set(setup, i), pump, setup.drives(name)))
+        units.append(PipelinePump(pump_unit_at(setup, i), pump, setup.drives(name)))
     return PumpArrangement(units, system)
 
 
@@ -30,7 +30,7 @@ class Regulator:
     """Finds a station's operating point under its control modes."""
 
     def __init__(self, setup: StationSetup, system: Pipework) -> None:
-        self._setup, self.train = setup, make_train(setup, system)
+        self._setup, self.train = setup, arrange_pumps(setup, system)
         self._hold, self._speed = setup.hold, setup.speed or 1.0
         self._valve = setup.find_mode(Throttle)
 
@@ -41,7 +41,7 @@ class Regulator:
         pressure = self.train.discharge(point) if hold.quantity.fixes_pressure else 0.0
         return hold.quantity.select(point.flow, point.head, pressure)
 
-    def settled(self, clock_s: float) -> SteadyState:
+    def operating_point(self, clock_s: float) -> SteadyState:
         """Find the operating point when nothing but the station's own control limits the flow."""
         train, hold = self.train, self._hold
         if hold is None:
@@ -53,7 +53,7 @@ class Regulator:
         )
         return self._best(list(points), excess)
 
-    def delivering(self, flow: float, clock_s: float) -> SteadyState:
+    def point_at_flow(self, flow: float, clock_s: float) -> SteadyState:
         """Find the point at this flow, with spare head throttled, or the nearest to it."""
         train, hold, points = self.train, self._hold, []
         pressure = hold is not None and not hold.quantity.varies_flow
@@ -85,7 +85,7 @@ class Regulator:
         if hold and hold.staging.rule == "least-power":
             each = zip(train.units, map(train.system.branch, train.all_pumps), strict=True)
             return distinct_lineups(list(each))
-        order = in_order(self._setup)
+        order = starting_order(self._setup)
         return [tuple(sorted(order[:n])) for n in range(1, len(order) + 1)]
 
     def _slowed(

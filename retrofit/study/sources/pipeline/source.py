@@ -12,7 +12,7 @@ from retrofit.core.findings import worst_first
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.measurements.log import FlowLog
-from retrofit.network.analysis.control_performance import check_hold
+from retrofit.network.analysis.control_performance import check_setpoint
 from retrofit.network.editing.changes import StationSetup
 from retrofit.network.editing.export import Export
 from retrofit.network.inp.text import Inp
@@ -99,7 +99,7 @@ class PipelineSource(DutySource):
         missed = [
             *checks.check_day(day, station.setup, self.limits),
             *log_checks.check_limits(day, self.limits),
-            *(finding for held in day.held for finding in check_hold(day, held)),
+            *(finding for held in day.held for finding in check_setpoint(day, held)),
         ]
         status, findings = judge_operations(operations, missed, self.limits)
         # What it cannot pump is billed at its own kWh per m³, so that less water is no saving.
@@ -154,7 +154,7 @@ class PipelineSource(DutySource):
         assert self._duty.flows
         for start, end, flow in flow_intervals(self._duty.flows):
             if flow and end > start:
-                yield start, end, regulator.delivering(flow * growth, start), flow * growth
+                yield start, end, regulator.point_at_flow(flow * growth, start), flow * growth
 
     def _by_hours(
         self, regulator: Regulator, setup: StationSetup, volume: float | None
@@ -162,7 +162,7 @@ class PipelineSource(DutySource):
         """Yield the intervals in which the station runs until the day's volume is lifted."""
         hours = self._duty.hours or DailyHours()
         changes = setup.hold.setpoint.changes_s if setup.hold else []
-        settled = cache(regulator.settled)
+        settled = cache(regulator.operating_point)
         left = volume or seconds_a_day(hours, setup.stops) or hours.seconds
         for start, end in slots_by_preference(hours, setup.stops, changes):
             if left <= 1e-9 * (volume or DAY):

@@ -271,8 +271,9 @@ def _run_one_row(study: Path, row: int, swept: Path, output: OutputOptions) -> N
     from retrofit.report.files.sweep_files import row_files
     from retrofit.report.terminal.commands import show_comparison
     from retrofit.search.sweep.plan import read_plan
+    from retrofit.search.sweep.store import plan_to_resume
 
-    plan, folder = read_plan(study).as_stored(swept), swept / f"row_{row}"
+    plan, folder = plan_to_resume(read_plan(study), swept), swept / f"row_{row}"
     with progress_bar() as progress:
         results = row_study(plan, row).run(progress=progress)
     write_all(

@@ -35,7 +35,7 @@ from retrofit.search.evaluate.shared_duty_finder import SharedDutyCache, SharedD
 from retrofit.search.space.job import SweepJob
 from retrofit.search.space.keys import Stage, level_picker
 from retrofit.search.space.rows import Levels, RowBatch, RowReporter, RowResults, failed_status
-from retrofit.search.space.variants import Settings, Variant, VariantBuilder, scenario_spec
+from retrofit.search.space.variants import Settings, Variant, VariantBuilder
 from retrofit.study.billing.loads import pump_loads
 from retrofit.study.comparison.compare import check_service
 from retrofit.study.results.case_result import CaseResult
@@ -65,12 +65,7 @@ class Evaluator:
 
     def variant(self, levels: Levels, settings: Settings) -> Variant:
         """Return the variant that a row belongs to."""
-        key = self.of_study(levels)
-        if self.studies.spec.log:
-            # These decide which of a log's columns, and which curves, are needed.
-            scenario = scenario_spec(self.studies.job, settings)
-            holds = (x.control and x.control.hold for x in scenario.stations.values())
-            key = key, bool(scenario.demand_growth), *holds
+        key = self.of_study(levels), self.studies.inputs_needed(settings)
         return self._variants(key, partial(Variant, self.studies, settings))
 
     def settings(self, batch: RowBatch, row: int) -> Settings:
@@ -169,9 +164,8 @@ class _VariantRows:
         """Queue a candidate for a shared duty, or else for a simulation of its own."""
         assert self._finder
         row = priced[0][0]
-        if shared := self._finder.find(
-            self._batch.levels[row], partial(self._begin_row, row), priced
-        ):
+        settings = partial(self._begin_row, row)
+        if shared := self._finder.find(self._batch.levels[row], settings, priced):
             self._shared.setdefault(shared.duty.kind, []).append(shared)
             self._steps += len(shared.duty.station_duties[0].on)
         else:
@@ -239,9 +233,8 @@ class _VariantRows:
     def _appraisal(self, case: Case) -> BatchAppraisal:
         if (growth := case.network_changes.demand_growth) not in self._appraisals:
             baseline = self._variant.case_runner.baseline_for(case, self._variant.baseline)
-            self._appraisals[growth] = BatchAppraisal(
-                self._variant, baseline, self._evaluator.bill_cache
-            )
+            cache = self._evaluator.bill_cache
+            self._appraisals[growth] = BatchAppraisal(self._variant, baseline, cache)
         return self._appraisals[growth]
 
     def _flush(self, end: float) -> None:

@@ -94,11 +94,8 @@ def shared_duty(variant: Variant, case: Case, stations: Iterable[str]) -> Shared
     """Simulate a case with stand-ins at `stations`. Return None if it cannot be shared."""
     model, changed = variant.model, {name: case.stations[name] for name in stations}
     baseline = variant.case_runner.baseline_for(case, variant.baseline)
-    if (
-        wears(case)
-        or not baseline.bill
-        or not all(_hides_pumps(model, x) for x in changed.values())
-    ):
+    hidden = (_hides_pumps(model, x) for x in changed.values())
+    if wears(case) or not baseline.bill or not all(hidden):
         return None
     stand_ins = {name: with_stand_in(x, model) for name, x in changed.items()}
     source = variant.runner.source

@@ -40,7 +40,7 @@ class RowStatus(NamedTuple):
 
     status: str
     recommendable: bool
-    method: str  # "simulated", "shared duty" or "log"; empty if it failed
+    method: str  # "simulated", "shared duty", "log" or "pipeline"; empty if it failed
     reason: str = ""
     code: str = ""  # of the finding that the reason starts with; it is not stored
 

@@ -4,7 +4,7 @@ A variant is a study with the study-level keys of some row set. Rows that differ
 scenario share one variant, and with it the open model and the baseline.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, cast
 
@@ -95,6 +95,14 @@ class VariantBuilder:
             )
         return spec, self._catalogue
 
+    def inputs_needed(self, settings: Settings) -> Hashable:
+        """Return whatever in a row's scenario decides which columns and curves a log must have."""
+        if not self.spec.log:
+            return None
+        scenario = scenario_spec(self.job, settings)
+        holds = (x.control and x.control.hold for x in scenario.stations.values())
+        return bool(scenario.demand_growth), *holds
+
 
 class Variant:
     """A study that some rows share. It is built from the `settings` of any one of them."""
@@ -120,7 +128,7 @@ class Variant:
         spec = self.spec
         growing = spec.economics and spec.economics.demand_growth
         more = growing or self._uncertainty or spec.calendar.periods or self.runner.settles
-        return bool(spec.network) and not more
+        return self.runner.source.model is not None and not more
 
     @property
     def network_source(self) -> NetworkSource:

@@ -19,10 +19,10 @@ from retrofit.core.findings import Finding, span
 from retrofit.core.phrases import say
 from retrofit.search.sweep.plan import SweepPlan
 from retrofit.search.sweep.results import SweepResults
-from retrofit.search.sweep.store import SweepStore
+from retrofit.search.sweep.store import SweepStore, plan_to_resume
 from retrofit.search.workers.pool import WorkerPool, open_pool
 from retrofit.search.workers.supervisor import check_jobs
-from retrofit.search.workers.tasks import ConfirmTask, EvaluateTask
+from retrofit.search.workers.tasks import CheckTask, ConfirmTask, EvaluateTask
 from retrofit.search.workers.worker import MOST_ROWS
 
 Progress = Callable[[str, float], None]
@@ -54,11 +54,11 @@ def run_sweep(
     """
     check_jobs(jobs)
     start, given_plan = time.monotonic(), plan
-    plan = plan.as_stored(folder) if folder and not restart else plan
+    plan = plan_to_resume(plan, folder) if folder and not restart else plan
     bundle = plan.bundle
     with contextlib.ExitStack() as stack:
         pool = stack.enter_context(open_pool(bundle.job, jobs, executor))
-        results, store = SweepResults(plan, pool.run(bundle.check())), None
+        results, store = SweepResults(plan, pool.run(CheckTask(*bundle.rows_to_check()))), None
         if folder is not None:
             store = SweepStore(folder, bundle.fingerprint, restart=restart)
             stack.callback(store.close)

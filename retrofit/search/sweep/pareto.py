@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.core.arrays import Array, Mask
-from retrofit.core.errors import suggest
-from retrofit.search.space.rows import COLUMN, FIGURES
-from retrofit.study.files.origin import Origin
+from retrofit.search.space.rows import COLUMN
 from retrofit.study.schema.optimise import ParetoSpec
 
 
@@ -27,18 +25,6 @@ class Goal:
 _DIGITS = 6
 # As a study's scenarios are ranked.
 _RANKINGS = (Goal("npv", True), Goal("annual_saving", True), Goal("annual_energy_kwh", False))
-
-
-def check_goals(spec: ParetoSpec | None, origin: Origin) -> None:
-    """Raise an InputError unless `pareto` names two or more distinct result keys."""
-    if spec is None:
-        return
-    for key in (x for x in (*spec.min, *spec.max) if x not in COLUMN):
-        message = f'"{key}" is not a result key. {suggest(key, FIGURES, "keys")}'
-        raise origin.error(("sweep", "pareto"), message)
-    if len({*spec.min, *spec.max}) < max(len(spec.min) + len(spec.max), 2):
-        message = 'Give two or more keys, each once, as in { min = "investment", max = "npv" }.'
-        raise origin.error(("sweep", "pareto"), message)
 
 
 def ranking(figures: Array) -> Goal:

@@ -14,14 +14,12 @@ from retrofit.search.space.combinations import UNSET, make_space
 from retrofit.search.space.conditions import Conditions
 from retrofit.search.space.job import FileBundler, RowOrigin, SweepJob
 from retrofit.search.space.keys import VariedKey
-from retrofit.search.space.rows import RowBatch
+from retrofit.search.space.rows import COLUMN, RowBatch
 from retrofit.search.space.variants import with_settings
-from retrofit.search.sweep.pareto import check_goals
-from retrofit.search.sweep.store import FIRST_RELEASE, versions_stored
-from retrofit.search.workers.tasks import CheckTask
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_study, read_study, with_repeated_year
+from retrofit.study.schema.optimise import ParetoSpec
 from retrofit.study.schema.study import StudySpec
 
 NOT_FOR_WORKERS = ("sweep", "optimise", "scenarios", "loggers", "real_bill", "name", "report")
@@ -42,7 +40,8 @@ class SweepPlan:
         given = {"name": "sweep"} if self.place is None else tables["scenarios"][self.place]
         self.scenario = {key: x for key, x in given.items() if key != "over"}
         self.name: str = given["name"]
-        check_goals(spec.sweep.pareto, origin)
+        if spec.sweep.pareto:
+            _check_goals(spec.sweep.pareto, origin)
         self.space = make_space(spec.sweep, origin, self._names)
         self.conditions = Conditions(self.space, tables, self.scenario, origin)
 
@@ -58,13 +57,8 @@ class SweepPlan:
         """The packed sweep. Files are read once, so no later edit can reach half of the rows."""
         return SweepBundle(self)
 
-    def as_stored(self, folder: Path) -> "SweepPlan":
-        """Return this plan, but with a repeated year if release 0.1.0 began it in `folder`."""
-        if self.spec.network is None or "year" in self.spec.network.model_fields_set:
-            return self
-        stored, bundle = versions_stored(folder), self.bundle
-        if stored[bundle.fingerprint] or FIRST_RELEASE not in stored[bundle.repeated_fingerprint]:
-            return self
+    def with_repeated_year(self) -> "SweepPlan":
+        """Return the same sweep, with a year that is one period repeated."""
         tables = with_repeated_year(self.tables)
         return SweepPlan(tables, check_study(tables, self.origin), self.origin)
 
@@ -94,9 +88,19 @@ def _swept_scenario(spec: StudySpec, origin: Origin) -> int | None:
     if wanted == "baseline" or (wanted is None and not names):
         return None
     fault = "Missing. Name the one to vary." if wanted is None else f'There is no "{wanted}".'
-    raise origin.error(
-        ("sweep", "scenario"), f"{fault} {suggest(wanted or '', names, 'scenarios')}"
-    )
+    hint = suggest(wanted or "", names, "scenarios")
+    raise origin.error(("sweep", "scenario"), f"{fault} {hint}")
+
+
+def _check_goals(spec: ParetoSpec, origin: Origin) -> None:
+    """Raise an InputError unless `pareto` names two or more distinct result keys."""
+    keys = [*spec.min, *spec.max]
+    for key in (x for x in keys if x not in COLUMN):
+        message = f'"{key}" is not a result key. {suggest(key, COLUMN, "keys")}'
+        raise origin.error(("sweep", "pareto"), message)
+    if len(set(keys)) < max(len(keys), 2):
+        message = 'Give two or more keys, each once, as in { min = "investment", max = "npv" }.'
+        raise origin.error(("sweep", "pareto"), message)
 
 
 def read_plan(path: Path) -> SweepPlan:
@@ -146,8 +150,8 @@ class SweepBundle:
         ]
         return RowBatch(dict(zip(numbers, map(tuple, levels.tolist()), strict=True)), values)
 
-    def check(self) -> CheckTask:
-        """Return the task that checks each listed value, and each range's ends and middle."""
+    def rows_to_check(self) -> tuple[RowBatch, list[list[int]]]:
+        """Choose a few rows for each listed value, and for each range's ends and middle."""
         space, tries = self._space, [[0, *_sample_places(len(self._space))]]
         for levels, values, listed in zip(space.levels.T, space.values, space.listed, strict=True):
             order = np.argsort(levels, kind="stable")
@@ -157,7 +161,7 @@ class SweepBundle:
             for level in to_check:
                 if len(rows := order[starts[level] : starts[level + 1]]):
                     tries.append(rows[_sample_places(len(rows))].tolist())
-        return CheckTask(self.batch({row for rows in tries for row in rows}), tries)
+        return self.batch({row for rows in tries for row in rows}), tries
 
 
 def _sample_places(count: int) -> list[int]:

@@ -8,7 +8,6 @@ as long as it runs, and the system frees that lock if the process dies.
 import contextlib
 import json
 import sqlite3
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -21,6 +20,7 @@ from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.version import __version__
 from retrofit.search.space.rows import FIGURES, RowResults, RowStatus
+from retrofit.search.sweep.plan import SweepPlan
 from retrofit.study.comparison.compare import BANDED
 
 FILE = "sweep.sqlite"
@@ -33,16 +33,19 @@ _TABLE = """CREATE TABLE IF NOT EXISTS batches (
     inputs TEXT, retrofit TEXT, keys TEXT, numbers TEXT, verdicts TEXT, figures BLOB)"""
 
 
-def versions_stored(folder: Path) -> defaultdict[str, set[str]]:
-    """Return, by fingerprint, the versions of Retrofit that stored rows in a folder."""
-    found = defaultdict[str, set[str]](set)
+def plan_to_resume(plan: SweepPlan, folder: Path) -> SweepPlan:
+    """Return the plan, but with a repeated year if release 0.1.0 began it in this folder."""
+    if not plan.spec.network or "year" in plan.spec.network.model_fields_set:
+        return plan
+    stored = []
     # Any fault is reported when the store is opened for writing.
     with contextlib.suppress(sqlite3.Error, OSError):
         if (folder / FILE).is_file():
             with contextlib.closing(sqlite3.connect(folder / FILE, _LOCK_WAIT_S)) as db:
-                for inputs, version in db.execute("SELECT DISTINCT inputs, retrofit FROM batches"):
-                    found[inputs].add(version)
-    return found
+                stored = db.execute("SELECT DISTINCT inputs, retrofit FROM batches").fetchall()
+    begun_then = (plan.bundle.repeated_fingerprint, FIRST_RELEASE) in stored
+    begun_since = any(inputs == plan.bundle.fingerprint for inputs, _ in stored)
+    return plan.with_repeated_year() if begun_then and not begun_since else plan
 
 
 class SweepStore:

@@ -1,7 +1,7 @@
 """The three tasks that a worker can run: check the values, evaluate rows, and confirm a row."""
 
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from retrofit.core.errors import InputError
@@ -57,14 +57,12 @@ class CheckTask:
         row, start = min(x for x, y in faults.items() if y is None), time.monotonic()
         variant = evaluator.variant(self.batch.levels[row], evaluator.settings(self.batch, row))
         baseline = _summary_with_findings(variant.baseline)
-        runner = variant.runner
-        seconds = time.monotonic() - start
-        source, currency = runner.source, runner.accounts.tariffs.currency
+        source = variant.runner.source
         return CheckResult(
             baseline,
             source.name,
-            currency,
-            seconds,
+            variant.runner.accounts.tariffs.currency,
+            time.monotonic() - start,
             source.metric,
             source.has_tanks,
             source.method,
@@ -83,9 +81,7 @@ class EvaluateTask:
         levels = self.batch.levels
         while True:
             try:
-                return evaluator.rows(
-                    RowBatch(levels, self.batch.values), report_rows, self.seconds
-                )
+                return evaluator.rows(replace(self.batch, levels=levels), report_rows, self.seconds)
             except OSError:
                 raise
             except Exception as error:

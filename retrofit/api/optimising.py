@@ -16,8 +16,8 @@ from retrofit.report.documents.display import display_for
 from retrofit.report.files import optimiser_files
 from retrofit.report.verdicts.searches import whole_answer
 from retrofit.search.optimise import run_optimiser
-from retrofit.search.optimiser.problem import make_problem
 from retrofit.search.optimiser.results import OptimiserResult
+from retrofit.search.space.problem import make_problem
 from retrofit.study.files.origin import Origin
 
 

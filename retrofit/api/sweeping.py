@@ -15,8 +15,8 @@ from retrofit.report.documents import sweep_table
 from retrofit.report.documents.display import display_for
 from retrofit.report.files import sweep_files
 from retrofit.report.verdicts.searches import sweep_verdict
+from retrofit.search.space.plan import SweepBundle, SweepPlan
 from retrofit.search.sweep.driver import run_sweep
-from retrofit.search.sweep.plan import SweepBundle, SweepPlan
 from retrofit.search.sweep.results import SweepResults, run_best_row
 from retrofit.study.files.origin import Origin
 

@@ -225,8 +225,8 @@ def sweep(
 
     from retrofit.report.files.sweep_files import sweep_document, write_sweep
     from retrofit.report.terminal.commands import show_sweep
+    from retrofit.search.space.plan import read_plan
     from retrofit.search.sweep.driver import run_sweep
-    from retrofit.search.sweep.plan import read_plan
 
     plan, options = read_plan(study), dict[str, Any](jobs=jobs, executor=scheduler, restart=restart)
 
@@ -270,7 +270,7 @@ def _run_one_row(study: Path, row: int, swept: Path, output: OutputOptions) -> N
     from retrofit.report.files.atomic_write import write_all
     from retrofit.report.files.sweep_files import row_files
     from retrofit.report.terminal.commands import show_comparison
-    from retrofit.search.sweep.plan import read_plan
+    from retrofit.search.space.plan import read_plan
     from retrofit.search.sweep.store import plan_to_resume
 
     plan, folder = plan_to_resume(read_plan(study), swept), swept / f"row_{row}"

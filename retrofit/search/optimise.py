@@ -21,10 +21,10 @@ from retrofit.core.phrases import joined, say
 from retrofit.search.equipment.driver import find_equipment
 from retrofit.search.operation.trigger_levels import find_triggers
 from retrofit.search.optimiser.lowest_setpoint import find_setpoints
-from retrofit.search.optimiser.problem import OPTIMISED, SearchProblem, with_standby
 from retrofit.search.optimiser.results import OptimiserResult, SearchResult, Violation
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.schedule.driver import check_schedule, find_schedule
+from retrofit.search.space.problem import OPTIMISED, SearchProblem, with_standby
 from retrofit.search.sweep.driver import Progress, usual_timeout_s
 from retrofit.search.sweep.results import AGREES
 from retrofit.search.workers.supervisor import check_jobs

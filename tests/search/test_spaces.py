@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
+from retrofit.search.space.plan import SweepPlan
 from retrofit.search.sweep.pareto import pareto_set
-from retrofit.search.sweep.plan import SweepPlan
 from tests.made_up import ROOT, booster, tower
 from tests.search.helpers import PUMPS, SETPOINT, assert_as_run, held, study_of
 

@@ -12,7 +12,7 @@ from retrofit.report.documents.formats import REPORT, WORKBOOK, to_json, version
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import sweep_verdict
-from retrofit.search.sweep.plan import SweepPlan
+from retrofit.search.space.plan import SweepPlan
 from retrofit.search.sweep.results import SweepResults, run_best_row
 from retrofit.study.results.case_result import STATUSES
 

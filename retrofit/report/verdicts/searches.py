@@ -17,8 +17,8 @@ from retrofit.report.verdicts.comparison import (
     sentences,
 )
 from retrofit.search.optimiser.results import OptimiserResult
+from retrofit.search.space.plan import SweepPlan
 from retrofit.search.space.rows import FIGURES
-from retrofit.search.sweep.plan import SweepPlan
 from retrofit.search.sweep.results import SweepResults
 from retrofit.study.comparison.compare import BANDED, ranked
 from retrofit.study.comparison.decision import gain

@@ -11,13 +11,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from retrofit.core.arrays import Array
-from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.space.combinations import UNSET
 from retrofit.search.space.job import FileBundler, RowOrigin, SweepJob
 from retrofit.search.space.keys import VariedKey
+from retrofit.search.space.plan import NOT_FOR_WORKERS
+from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.search.space.rows import RowBatch, RowStatus
-from retrofit.search.sweep.plan import NOT_FOR_WORKERS
 from retrofit.search.workers.pool import WorkerPool, open_pool
 from retrofit.search.workers.tasks import CheckTask, EvaluateTask
 from retrofit.study.files.origin import Key

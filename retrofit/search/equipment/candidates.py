@@ -9,8 +9,8 @@ from retrofit.search.equipment.candidate_runner import REGION, Settings, setting
 from retrofit.search.equipment.choices import StationChoices, StationOption
 from retrofit.search.equipment.options import NONE
 from retrofit.search.equipment.pricing import Pricing
-from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.search.optimiser.results import Violation, with_demand
+from retrofit.search.space.problem import SearchProblem, Tables
 
 Candidate = tuple[StationOption | None, ...]  # by station; None leaves it as it is
 

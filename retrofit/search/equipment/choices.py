@@ -19,7 +19,7 @@ from retrofit.equipment.drive import DriveModel
 from retrofit.network.editing.stations import make_pump_unit
 from retrofit.network.model.sources import LIBRARY
 from retrofit.search.equipment.options import NONE, TODAY, EquipmentOptions
-from retrofit.search.optimiser.problem import SearchProblem, Tables
+from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.operation import Operation
 from retrofit.study.catalogue.lookup import Catalogue

@@ -18,9 +18,9 @@ from retrofit.search.equipment.pricing import OffCurveError
 from retrofit.search.equipment.search_order import EquipmentSearch, likely_options, spread
 from retrofit.search.equipment.tables import nearest_miss, result_tables
 from retrofit.search.optimiser.lowest_setpoint import LowestSetpointSearch
-from retrofit.search.optimiser.problem import SearchProblem
 from retrofit.search.optimiser.results import SearchResult, Violation, violations_of
 from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.space.problem import SearchProblem
 from retrofit.search.sweep.pareto import Goal
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.results.case_result import CaseResult

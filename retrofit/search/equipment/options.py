@@ -5,7 +5,7 @@ from typing import Any
 
 from retrofit.core.errors import InputError
 from retrofit.network.model.sources import LIBRARY
-from retrofit.search.optimiser.problem import SearchProblem, Tables
+from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.search.space.values import ValueRange, plain, read_values
 from retrofit.study.catalogue.lookup import Catalogue, NamedTables
 from retrofit.study.files.reader import check_table

@@ -12,7 +12,7 @@ from retrofit.finance.costs import price_between
 from retrofit.network.model.sources import LIBRARY
 from retrofit.search.equipment.choices import StationChoices, StationOption
 from retrofit.search.equipment.options import NONE, TODAY
-from retrofit.search.optimiser.problem import SearchProblem, Tables
+from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.study.schema import fields
 from retrofit.study.schema.optimise import CostCurveSpec
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from retrofit.core.arrays import Array
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
-from retrofit.search.optimiser.problem import Tables
 from retrofit.search.optimiser.results import SearchResult, Violation
 from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.space.problem import Tables
 from retrofit.study.results.case_result import CaseResult
 
 _MOST_KEPT = 6

@@ -23,10 +23,10 @@ from retrofit.search.operation.best_operations import BestOperations
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.operation.slot_prices import SlotPrices
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
-from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.search.optimiser.results import SearchResult
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.optimiser.setpoint_profile import time_text
+from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.study.results.case_result import CaseResult
 
 _MINUTES = int(DAY // 60)

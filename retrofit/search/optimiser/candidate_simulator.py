@@ -6,7 +6,7 @@ from typing import cast
 
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
-from retrofit.search.optimiser.problem import SearchProblem, Tables
+from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.comparison.compare import check_service
 from retrofit.study.files.reader import check_table

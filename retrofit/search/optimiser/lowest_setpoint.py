@@ -22,10 +22,10 @@ from retrofit.core.phrases import amount, joined, say
 from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.search.evaluate.shared_duty import with_stand_in
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
-from retrofit.search.optimiser.problem import SearchProblem, Tables
 from retrofit.search.optimiser.results import SearchResult, Violation, violations_of, with_demand
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.optimiser.setpoint_profile import NOTCH_M, Notches, SetpointShape
+from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.schema.optimise import SetpointSearchSpec
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from retrofit.core.finding_codes import Code, kind_of
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, Phrase, say
-from retrofit.search.optimiser.problem import SearchProblem
+from retrofit.search.space.problem import SearchProblem
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 

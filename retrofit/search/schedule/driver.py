@@ -26,7 +26,6 @@ from retrofit.search.operation.best_operations import BestOperations, OperationT
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.operation.slot_prices import SlotPrices
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
-from retrofit.search.optimiser.problem import SearchProblem
 from retrofit.search.optimiser.results import SearchResult
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.schedule.bounds import StepBounds
@@ -35,6 +34,7 @@ from retrofit.search.schedule.pump_groups import Plan, PumpGroup, as_tables, mak
 from retrofit.search.schedule.slot_simulator import SlotSimulator
 from retrofit.search.schedule.start_counter import FRESH
 from retrofit.search.schedule.stepper import Stepper
+from retrofit.search.space.problem import SearchProblem
 from retrofit.study.results.case_result import CaseResult
 
 _FEW_PLANS = 600  # plans, which are then all simulated

@@ -12,9 +12,9 @@ from retrofit.core.units import DAY
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.inp import controls
 from retrofit.network.model.network import Network
-from retrofit.search.optimiser.problem import Tables
 from retrofit.search.optimiser.setpoint_profile import time_text
 from retrofit.search.schedule.start_counter import StartCounter
+from retrofit.search.space.problem import Tables
 
 Option = tuple[int, float]  # how many run, and how fast
 Plan = tuple[tuple[int, ...], ...]  # by slot and group: the place among its options

@@ -1,1 +1,1 @@
-"""The rows of a sweep: the keys that it varies, their values and their combinations."""
+"""What a sweep or a search may vary, and the code that writes it into the study's tables."""

@@ -17,7 +17,7 @@ from retrofit.core.errors import RetrofitError
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, span
 from retrofit.core.phrases import say
-from retrofit.search.sweep.plan import SweepPlan
+from retrofit.search.space.plan import SweepPlan
 from retrofit.search.sweep.results import SweepResults
 from retrofit.search.sweep.store import SweepStore, plan_to_resume
 from retrofit.search.workers.pool import WorkerPool, open_pool

@@ -19,10 +19,10 @@ from retrofit.core.phrases import say
 from retrofit.search.space.combinations import group_numbers
 from retrofit.search.space.conditions import no_effect
 from retrofit.search.space.keys import Stage, VariedKey
+from retrofit.search.space.plan import SweepPlan
 from retrofit.search.space.rows import COLUMN, FIGURES, RowResults, RowStatus
 from retrofit.search.space.variants import VariantBuilder
 from retrofit.search.sweep import pareto
-from retrofit.search.sweep.plan import SweepPlan
 from retrofit.search.workers.tasks import CheckResult
 from retrofit.study.files.provenance import Provenance, provenance_of_files
 from retrofit.study.run.runner import Comparison, run_study

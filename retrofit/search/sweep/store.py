@@ -19,8 +19,8 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.version import __version__
+from retrofit.search.space.plan import SweepPlan
 from retrofit.search.space.rows import FIGURES, RowResults, RowStatus
-from retrofit.search.sweep.plan import SweepPlan
 from retrofit.study.comparison.compare import BANDED
 
 FILE = "sweep.sqlite"

@@ -42,6 +42,7 @@ def test_the_table_has_the_varied_keys_and_then_the_result_keys(command, study_f
     assert "falls short of" in out
 
 
+@pytest.mark.slow
 def test_a_row_becomes_a_study_that_runs_from_anywhere(command, study_file, tmp_path):
     path = study_file(vary=GRID | {"tariff.energy": [0.1, 0.3]})
     best = json.loads(command("sweep", path, "--json", "--out", "out", "--no-report")[1])["best"]

@@ -85,6 +85,7 @@ def test_a_shared_duty_gives_the_closed_form(saved):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     flows=demands,
@@ -121,6 +122,7 @@ def test_candidates_on_a_shared_duty_are_as_if_simulated(
     assert_as_run(retrofit.sweep(study, vary=EVERY_PUMP))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     flows=demands,
@@ -182,6 +184,7 @@ def small_tower(extra):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     keys=st.lists(st.sampled_from(list(KNOBS)), min_size=2, max_size=3, unique=True),
@@ -228,6 +231,7 @@ def test_rows_are_the_same_to_the_bit_in_any_order_or_alone(saved, extra):
     assert forward[-1:].reset_index(drop=True).equals(rows(lambda x: x[-1:]))
 
 
+@pytest.mark.slow
 def test_shared_rows_are_the_same_to_the_bit_with_any_workers_or_company(saved):
     study = study_of(saved(booster(parallel(3))), held() | {"count": 3}, THREE, tariff=TARIFFS[1])
     vary = EVERY_PUMP | {SETPOINT: {"from": "10 m", "to": "43 m", "steps": 67}}
@@ -367,6 +371,7 @@ def test_later_years_draws_and_seasons_are_all_in_a_row(saved, tables):
     )
 
 
+@pytest.mark.slow
 def test_keys_of_the_study_move_the_baseline_too(saved):
     other = saved(booster().replace("Town 25 20", "Town 22 15"))
     vary = {
@@ -399,13 +404,14 @@ def test_a_pipeline_is_swept_too():
         pumps=PUMPS,
         tariff={"energy": 0.1},
         economics=ECONOMICS,
-        stations={"main": {"pump": "new", "running_hours": "10 h"}},
+        stations={"main": {"pump": "new"}},
     )
     sweep = retrofit.sweep(study, vary={"stations.main.pump": ["new", "large"]})
     assert methods(sweep) == {"pipeline"}
     assert_as_run(sweep)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", [library.fast_build, library.fallback_build])
 def test_a_public_network_on_each_build(build, monkeypatch):
     if not build():
@@ -416,6 +422,7 @@ def test_a_public_network_on_each_build(build, monkeypatch):
     assert_as_run(retrofit.sweep(study, vary=vary), exact=1e-4)
 
 
+@pytest.mark.slow
 def test_the_shipped_study():
     sweep = retrofit.sweep(ROOT / "scenarios/santa_fe_sweep.toml")
     assert not sweep.findings

@@ -80,6 +80,7 @@ def sound(model):
     return run_all(model, list(itertools.product(*lists, [None, *SETPOINTS])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("asked", "key", "best"),
     [
@@ -98,6 +99,7 @@ def test_the_choice_is_that_of_an_exhaustive_search(model, sound, asked, key, be
     assert found.candidates["limit"].isna().sum() == len(allowed)
 
 
+@pytest.mark.slow
 def test_the_front_is_what_nothing_beats(model, sound):
     points = {(x["investment"], round(x["annual_saving"], -1)) for x in sound.values()}
     best = [x for x in points if not any(y != x and y[0] <= x[0] and y[1] >= x[1] for y in points)]
@@ -109,6 +111,7 @@ def test_the_front_is_what_nothing_beats(model, sound):
     assert {"motor_load", "min_pressure"} <= set(reasons)
 
 
+@pytest.mark.slow
 def test_growth_and_a_unit_out_are_survived(model, sound):
     grown = run_all(model, list(sound), demand_growth="30 %")
     lone = run_all(model, [(x[0], 1, *x[2:]) for x in grown if x[1] == 2], demand_growth="30 %")
@@ -122,6 +125,7 @@ def test_growth_and_a_unit_out_are_survived(model, sound):
     assert {"firm_capacity", "demand_growth"} <= set(found.candidates["limit"])
 
 
+@pytest.mark.slow
 def test_workers_change_nothing(model):
     study = retrofit.Study(
         model, **TABLES, optimise={"equipment": {"main": CHOICES}, "prices": PRICES}
@@ -136,6 +140,7 @@ def test_a_search_that_is_cut_short_is_not_called_optimal(model):
     assert "optimal" not in found.verdict
 
 
+@pytest.mark.slow
 def test_the_budget_is_named_when_it_binds(model, sound):
     found = search(model, budget=2000)
     assert (found.feasible, found["optimised"].status) == (False, "infeasible")
@@ -249,6 +254,7 @@ def test_a_pump_must_refill_its_tank_at_the_growth(saved):
         assert found.scenario["stations"]["main"]["pump"] == best
 
 
+@pytest.mark.slow
 def test_the_equipment_that_is_best_to_retime_is_chosen(saved):
     pumps = {"just": scaled(0.61) | {"price": 100}, "double": scaled(1.3) | {"price": 2500}}
     today = {"links": ["P1"], "triggers": {"tank": "T", "start": "2.9 m", "stop": "3.1 m"}}
@@ -319,6 +325,7 @@ def test_stations_share_a_budget(saved, budget):
     assert (chosen["npv"] / chosen["investment"]).is_monotonic_decreasing
 
 
+@pytest.mark.slow
 def test_santa_fe_beats_the_published_choice(tmp_path):
     found = retrofit.optimise(ROOT / "scenarios/santa_fe_optimise.toml")
     ours, published = found["optimised"], found["published"]

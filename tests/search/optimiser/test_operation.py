@@ -84,6 +84,7 @@ def assert_sound(found, tanks, starts, may_fill=False):
     return run
 
 
+@pytest.mark.slow
 def test_with_room_it_pumps_only_at_night(saved):
     # 14.5 L/s all day is 8.7 hours of one pump.
     found = search(saved(lift()), max_starts=1, settle=True)
@@ -117,6 +118,7 @@ def test_few_schedules_are_all_tried(saved):
     assert found["optimised"]["energy_cost"] == pytest.approx(12 * KW * 0.1, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("charge", "most"), [(0, 2), (60, 1)])
 def test_a_demand_charge_keeps_the_second_pump_off(saved, charge, most):
     # 18 pump-hours. The second pump saves 6 h a day at 0.2, which is 36.5 a month for each kW.
@@ -161,6 +163,7 @@ def test_a_tank_that_begins_full_must_be_allowed_to_fill(saved):
     }
 
 
+@pytest.mark.slow
 def test_trigger_levels_move_pumping_to_the_night(saved):
     found = search(saved(lift(diameter=20)), "triggers", max_starts=2, evaluations=400, settle=True)
     assert_sound(found, {"T": (0, 6)}, 2)
@@ -168,6 +171,7 @@ def test_trigger_levels_move_pumping_to_the_night(saved):
     assert found["optimised"]["energy_cost"] == pytest.approx(8.7 * KW * 0.1, rel=0.04)
 
 
+@pytest.mark.slow
 def test_speeds_need_a_drive_and_then_save(saved):
     tables = {"tariff": {"energy": 0.1}, "stations": {"main": {"links": ["9"]}}}
     speeds = ["85 %", "90 %", "100 %"]
@@ -179,6 +183,7 @@ def test_speeds_need_a_drive_and_then_save(saved):
     assert slowed["optimised"]["energy_cost"] < 0.97 * plain["optimised"]["energy_cost"]
 
 
+@pytest.mark.slow
 def test_net3_keeps_its_bypass_in_step_and_repeats_with_a_seed():
     tables = {"stations": {x: {"links": [x]} for x in ("10", "335")}}
     network = {"file": "library:Net3", "duration": "24 h"}
@@ -199,17 +204,24 @@ def test_richmond_is_cheaper_than_its_own_controls():
 
 @pytest.mark.slow
 def test_anytown():
+    """The best known cost is for pressures at the starts of steps, as EPANET reports them.
+
+    Retrofit also checks the ends of steps, where they are about 0.4 m lower. So it is given limits
+    0.5 m lower, and the replay holds its answer to the published ones.
+    """
     path = Path(os.environ.get("RETROFIT_TEST_NETWORKS", ""), "anytown_modified.inp")
     if not path.is_file():
         pytest.skip("RETROFIT_TEST_NETWORKS has no anytown_modified.inp")
-    limits = {"min_pressure_at": {"55": "42 m", "90": "51 m", "170": "30 m"}}
+    published = {"55": 42, "90": 51, "170": 30}
     tables = {
         "stations": {"main": {"links": ["111", "222", "333"]}},
         "tariff": {},
-        "limits": limits,
+        "limits": {"min_pressure_at": {x: f"{y - 0.5} m" for x, y in published.items()}},
     }
     found = search(path, tables=tables, evaluations=2500, max_starts=3)
     assert_sound(found, dict.fromkeys(("65", "165", "265"), (66.53, 71.53)), 3)
+    run = replay(found["optimised"].to_inp(), published)
+    assert all(min(run.pressure[x]) >= y for x, y in published.items())
     assert found["optimised"]["energy_cost"] == pytest.approx(357_554, rel=0.01)
 
 
@@ -337,6 +349,7 @@ schedule = {{ stations = ["main"], step = "1 h", max_starts = 3 }}
 """
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_study_that_run_reproduces(saved, command, tmp_path):
     study = saved(STUDY.format(saved(lift()).name), ".toml")
     status, out, _ = command(
@@ -364,6 +377,7 @@ def test_the_command_writes_a_study_that_run_reproduces(saved, command, tmp_path
     assert command("optimise", ROOT / "scenarios/net3.toml")[0] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [wntr.network.WaterNetworkModel, library_path])
 def test_a_study_from_python_is_written_with_its_model(tmp_path, kind):
     tables = {"stations": {"main": {"links": ["9"]}}}

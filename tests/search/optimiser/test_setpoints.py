@@ -62,6 +62,7 @@ def test_by_flow(saved):
     assert (spare < 0.11).all()
 
 
+@pytest.mark.slow
 def test_by_flow_it_serves_every_growth_on_the_way(saved):
     study = search(saved(booster()), {"shape": "flow", "points": 8}, demand_growth="20 %").study
     stations = study._tables["scenarios"][-1]["stations"]

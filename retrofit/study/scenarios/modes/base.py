@@ -21,9 +21,10 @@ class ControlMode(ModeEffects):
     @classmethod
     def check_keys(cls, table: StationTable) -> None:
         """Refuse the station's other keys that contradict this mode."""
-        for excluded in (x for x in cls.excludes if getattr(table.spec, x)):
+        spec = table.spec
+        for excluded in (x for x in cls.excludes if getattr(spec, x) and getattr(spec, cls.key)):
             at, other = (cls.key, excluded) if cls.key in table.named else (excluded, cls.key)
-            off = "false" if getattr(table.spec, other) is True else '"none"'
+            off = "false" if getattr(spec, other) is True else '"none"'
             raise table.error(at, f"This cannot go with `{other}`. Set {other} = {off}.")
 
     @classmethod

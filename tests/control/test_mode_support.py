@@ -11,7 +11,7 @@ from tests.made_up import FLOWS, PUMP, ROOT, hold, log_text, one_period, tower
 
 LEVELS = "[CONTROLS]\nLINK P1 OPEN IF NODE T BELOW 2.5\nLINK P1 CLOSED IF NODE T ABOVE 3.5\n"
 CHANGES = {
-    "control": hold(40, "head"),
+    "control": hold(36, "head"),
     "speed": {"speed": "95 %"},
     "throttle": {"throttle": {"flow": "15 L/s"}},
     "stop_hours": {"stop_hours": "18:00-21:00"},

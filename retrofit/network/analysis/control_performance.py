@@ -5,12 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrofit.control.plan import (
-    LEVEL_TOLERANCE_M,
-    ControlLog,
-    ControlRange,
-    SetpointControl,
-)
+from retrofit.control.plan import LEVEL_TOLERANCE_M, ControlLog, ControlRange, SetpointControl
 from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import listed

@@ -5,10 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from retrofit.control.lineup import Lineup, PumpBank, RequiredDuty
-from retrofit.control.plan import (
-    LEVEL_TOLERANCE_M,
-    SetpointControl,
-)
+from retrofit.control.plan import LEVEL_TOLERANCE_M, SetpointControl
 from retrofit.network.model.network import Network
 from retrofit.network.model.topology import PumpLayout
 from retrofit.network.toolkit import codes

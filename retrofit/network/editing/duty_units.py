@@ -32,25 +32,25 @@ class DutyUnits:
 
 
 def choose_duty_units(
-    inp: Inp, network: Network, change: StationSetup, today: Mapping[str, Duty]
+    inp: Inp, network: Network, setup: StationSetup, today: Mapping[str, Duty]
 ) -> DutyUnits:
     """Choose a station's duty units, and add to the text those that it lacks.
 
     `today`, a run of the model's own controls, shows which pumps lead.
     """
-    links = change.links
-    if change.switching and change.switching.duty_units:
-        return _as_scheduled(inp, change, change.switching.duty_units)
-    if change.resized:
+    links = setup.links
+    if setup.switching and setup.switching.duty_units:
+        return _as_scheduled(inp, setup, setup.switching.duty_units)
+    if setup.resized:
         # In whole minutes, so that equals keep the study's order.
         minutes = {x: round(today[x].seconds(today[x].speed > 0) / 60) for x in links}
         links = tuple(sorted(links, key=lambda link: -minutes[link]))
     duty = [link for link in links if not is_idle(inp, network, link)] or list(links)
-    wanted = dict.fromkeys((*change.driven, *change.order, *duty, *links))
-    order = [link for link in wanted if link not in change.standby]
-    if not change.resized:
-        return DutyUnits(tuple(order) if change.staged else links)
-    count = change.count or (len(order) if change.staged else min(len(order), len(duty)))
+    wanted = dict.fromkeys((*setup.driven, *setup.order, *duty, *links))
+    order = [link for link in wanted if link not in setup.standby]
+    if not setup.resized:
+        return DutyUnits(tuple(order) if setup.staged else links)
+    count = setup.count or (len(order) if setup.staged else min(len(order), len(duty)))
     result, units = DutyUnits(()), order[:count]
     surplus = tuple(link for link in duty if link not in units)
     originals = [x for x in units if x in duty] or list(units)
@@ -64,12 +64,12 @@ def choose_duty_units(
         controls.drop_commands(inp, [unit])
         result.notes += open_branch(inp, network, unit)
         _follow(inp, network, unit, leader := duty[i % len(duty)])
-        if not (change.staged or change.switching):
+        if not (setup.staged or setup.switching):
             result.notes.append(
                 say("{unit} starts and stops with {leader}", unit=unit, leader=leader)
             )
     result.units = tuple(units)
-    if surplus and not change.switching:
+    if surplus and not setup.switching:
         called = {link: (today[link].speed > 0).astype(int) for link in links}
         own = sum(called[link] for link in units if link in duty)
         # Were they only ever lag pumps, their controls can simply go with them.
@@ -82,20 +82,20 @@ def choose_duty_units(
             result.callers = surplus
             note = say(
                 "it runs whenever the controls of {pumps} call for one"
-                if change.staged
+                if setup.staged
                 else "as many units run as the controls of {pumps} call for",
                 pumps=listed(duty),
             )
             result.notes.append(note)
             result.notes += [note for unit in units for note in open_branch(inp, network, unit)]
-    result.notes[:0] = _taken_out(links, (*units, *change.standby))
+    result.notes[:0] = _taken_out(links, (*units, *setup.standby))
     return result
 
 
-def _as_scheduled(inp: Inp, change: StationSetup, units: tuple[str, ...]) -> DutyUnits:
-    original = next((x for x in units if x in change.links), change.links[0])
-    added = [pump_lines.duplicate(inp, original, x) for x in units if x not in change.links]
-    notes = _taken_out(change.links, (*units, *change.standby))
+def _as_scheduled(inp: Inp, setup: StationSetup, units: tuple[str, ...]) -> DutyUnits:
+    original = next((x for x in units if x in setup.links), setup.links[0])
+    added = [pump_lines.duplicate(inp, original, x) for x in units if x not in setup.links]
+    notes = _taken_out(setup.links, (*units, *setup.standby))
     return DutyUnits(units, (), dict.fromkeys(added, original), notes)
 
 

@@ -65,12 +65,12 @@ class SimulatorPool:
             today = (
                 self.simulate(model, as_drawn, NetworkChanges(), (), wanted)[1] if needed else None
             )
-            laid_out = write_scenario(model, *blank, today)
-            added_valves = len(laid_out.inp.rows("VALVES")) > len(model.inp.rows("VALVES"))
+            edited = write_scenario(model, *blank, today)
+            added_valves = len(edited.inp.rows("VALVES")) > len(model.inp.rows("VALVES"))
             changes_links = bool(network_changes.pipes or network_changes.valves or added_valves)
-            opened = _OpenModel(laid_out, setups, changes_links, len(placeholders.numbers))
+            opened = _OpenModel(edited, setups, changes_links, len(placeholders.numbers))
             self._open[key] = opened
-        scenario_model = with_equipment(opened.laid_out, model.network, setups)
+        scenario_model = with_equipment(opened.edited, model.network, setups)
         pumps = tuple(scenario_model.pump_sets[unit].pump for unit in opened.curves)
         same = (opened.number, tuple(placeholders.numbers), pumps, scenario_model.plan, wanted)
         if (run := self._runs.get(same)) is None:
@@ -100,18 +100,18 @@ class _OpenModel:
 
     def __init__(
         self,
-        laid_out: ScenarioModel,
+        edited: ScenarioModel,
         setups: Sequence[StationSetup],
         changes_links: bool,
         count: int,
     ) -> None:
-        inp, self.laid_out, self.number = laid_out.simulated, laid_out, next(_NUMBERS)
+        inp, self.edited, self.number = edited.simulated, edited, next(_NUMBERS)
         self._changes_links = changes_links
         units = [
             unit
             for x in setups
-            for unit in laid_out.units[x.station]
-            if x.pumps[laid_out.positions[unit].place]
+            for unit in edited.units[x.station]
+            if x.pumps[edited.positions[unit].place]
         ]
         for unit in units:
             curve = pump_lines.add_curve(inp, "swept", "set for each run", ((1.0, 1.0),))
@@ -130,9 +130,9 @@ class _OpenModel:
         project, network = self.simulator.project, self.simulator.network
         for index, setter in self._setters:
             setter(numbers[index])
-        changes = (
-            link_numbers(project, network.link_kinds, network.metric) if self._changes_links else {}
-        )
+        changes = {}
+        if self._changes_links:
+            changes = link_numbers(project, network.link_kinds, network.metric)
         for (unit, curve), pump, before in zip(
             self.curves.items(), pumps, self._pumps, strict=True
         ):

@@ -17,12 +17,7 @@ from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.motor import MotorModel
 from retrofit.equipment.pump import PumpModel
 from retrofit.network.editing import pump_lines
-from retrofit.network.editing.changes import (
-    Companions,
-    NetworkChanges,
-    StationEdit,
-    StationSetup,
-)
+from retrofit.network.editing.changes import Companions, NetworkChanges, StationEdit, StationSetup
 from retrofit.network.editing.demands import scale_demands
 from retrofit.network.editing.duty_units import (
     DutyUnits,
@@ -62,9 +57,7 @@ class ScenarioModel:
     simulated: Inp
     plan: ControlPlan = field(default_factory=ControlPlan)
     units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
-    positions: dict[str, UnitPosition] = field(
-        default_factory=dict
-    )  # by link, for those in a station
+    positions: dict[str, UnitPosition] = field(default_factory=dict)  # by link, in a station
     pump_sets: dict[str, PumpUnit] = field(default_factory=dict)  # likewise
     standby: list[str] = field(default_factory=list)
     relayed_away: list[str] = field(default_factory=list)  # still in `inp`, for export to remove
@@ -91,139 +84,136 @@ def write_scenario(
     inp, network = model.inp.copy(), model.network
     result = ScenarioModel(inp, inp)
     relayed, removed = [], []
-    for change in setups:
-        sized = choose_duty_units(inp, network, change, today.duties if today else {})
-        _write_operation(result, network, change, sized)
-        gone = [link for link in change.links if link not in (*sized.units, *sized.callers)]
+    for setup in setups:
+        duty = choose_duty_units(inp, network, setup, today.duties if today else {})
+        _write_operation(result, network, setup, duty)
+        gone = [link for link in setup.links if link not in (*duty.units, *duty.callers)]
         controls.drop_commands(inp, gone)
         removed += gone
-        _record_units(result, change, sized)
-        _write_curves(inp, network, _pump_sets(result, network, change))
-        if change.hold or change.stops or sized.callers:
-            relayed.append((change, sized))
-        edit = StationEdit(inp, network, change.station, sized.units, sized.copies, {})
-        for mode in (x for x in change.modes if not x.replaces_switching):
+        _record_units(result, setup, duty)
+        _write_curves(inp, network, _pump_sets(result, network, setup))
+        if setup.hold or setup.stops or duty.callers:
+            relayed.append((setup, duty))
+        edit = StationEdit(inp, network, setup.station, duty.units, duty.copies, {})
+        for mode in (x for x in setup.modes if not x.replaces_switching):
             mode.edit_model(edit)
-        result.standby += change.standby
-        result.relayed_away += sized.callers
+        result.standby += setup.standby
+        result.relayed_away += duty.callers
     pump_lines.remove(inp, network, removed, result.standby)
     result.findings += write_valves_and_pipes(inp, network, network_changes, today)
     if network_changes.demand_growth:
         scale_demands(inp, network, 1 + network_changes.demand_growth)
-    result.simulated = inp.copy() if relayed else inp
-    relays, replayed = [], set[str]()
-    for change, sized in relayed:
-        relays.append(
-            add_relay(result.simulated, network, sized.units, sized.callers, change.stops)
-        )
-        pumps = (*sized.units, *sized.callers)
-        watching = [rule for rule in controls.rules(inp) if rule.tests(pumps)]
-        replayed.update(pumps, (controls.link_of(rule.then[0]) for rule in watching))
-    if relayed:
-        pump_lines.remove(result.simulated, network, result.relayed_away, result.standby)
-    away = set(result.relayed_away)
-    needed, sensed = controls.interlocked(inp, replayed) - away, controls.sensed(inp) - away
-    result.plan = ControlPlan((), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
+    result.plan = _add_relays(result, network, relayed)
     return with_equipment(result, network, setups)
 
 
+def _add_relays(
+    result: ScenarioModel, network: Network, relayed: list[tuple[StationSetup, DutyUnits]]
+) -> ControlPlan:
+    """Add stand-ins for the stations that the simulation switches, and plan what it must record."""
+    inp = result.inp
+    result.simulated = simulated = inp.copy() if relayed else inp
+    relays, replayed = [], set[str]()
+    for setup, duty in relayed:
+        relays.append(add_relay(simulated, network, duty.units, duty.callers, setup.stops))
+        pumps = (*duty.units, *duty.callers)
+        watching = [rule for rule in controls.rules(inp) if rule.tests(pumps)]
+        replayed.update(pumps, (controls.link_of(rule.then[0]) for rule in watching))
+    if relayed:
+        pump_lines.remove(simulated, network, result.relayed_away, result.standby)
+    away = set(result.relayed_away)
+    needed, sensed = controls.interlocked(inp, replayed) - away, controls.sensed(inp) - away
+    return ControlPlan((), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
+
+
 def with_equipment(
-    laid_out: ScenarioModel, network: Network, setups: Sequence[StationSetup]
+    edited: ScenarioModel, network: Network, setups: Sequence[StationSetup]
 ) -> ScenarioModel:
     """Give an edited model these stations' equipment, setpoints and stops. No text changes."""
-    sets, holds, relays = dict[str, PumpUnit](), [], {x.units: x for x in laid_out.plan.relays}
-    for change in setups:
-        sets |= _pump_sets(laid_out, network, change)
-        units = tuple(x for x in laid_out.units[change.station] if x not in change.standby)
-        if hold := change.hold:
-            if change.station in laid_out.unstaged:
+    sets, holds, relays = dict[str, PumpUnit](), [], {x.units: x for x in edited.plan.relays}
+    for setup in setups:
+        sets |= _pump_sets(edited, network, setup)
+        units = tuple(x for x in edited.units[setup.station] if x not in setup.standby)
+        if hold := setup.hold:
+            if setup.station in edited.unstaged:
                 hold = replace(hold, staging=replace(hold.staging, rule="model"))
-            holds.append(_setpoint_on_units(hold, change.station, units, sets))
+            holds.append(_setpoint_on_units(hold, setup.station, units, sets))
         if units in relays:
-            speeds = tuple(_fixed_speed(change, x) or 1.0 for x in units) if change.speed else ()
-            relays[units] = replace(relays[units], speeds=speeds, stops=change.stops)
-    plan = ControlPlan(
-        tuple(holds), tuple(relays.values()), laid_out.plan.replayed, laid_out.plan.sensed
-    )
-    return replace(laid_out, pump_sets=sets, plan=plan)
+            speeds = tuple(_fixed_speed(setup, x) or 1.0 for x in units) if setup.speed else ()
+            relays[units] = replace(relays[units], speeds=speeds, stops=setup.stops)
+    plan = replace(edited.plan, holds=tuple(holds), relays=tuple(relays.values()))
+    return replace(edited, pump_sets=sets, plan=plan)
 
 
 def _write_operation(
-    result: ScenarioModel, network: Network, change: StationSetup, sized: DutyUnits
+    result: ScenarioModel, network: Network, setup: StationSetup, duty: DutyUnits
 ) -> None:
     """Edit when and how fast the units run."""
-    inp, units, notes = result.inp, sized.units, sized.notes
-    own = [unit for unit in units if unit in change.links]
-    staged = change.staged and len(units) > 1
-    if (
-        change.hold
-        and staged
-        and (valved := [x for x in own if is_switched_by_valves(inp, network, x)])
-    ):
+    inp, units, notes = result.inp, duty.units, duty.notes
+    own = [unit for unit in units if unit in setup.links]
+    staged = setup.staged and len(units) > 1
+    if staged and (valved := [x for x in own if is_switched_by_valves(inp, network, x)]):
         message = say(
             "Station {station} is not staged: the model switches {pumps} by a valve or pipe, so "
             "its controls say which pumps run. Switch the pumps themselves.",
-            station=change.station,
+            station=setup.station,
             pumps=listed(valved),
         )
         result.findings.append(Finding(Code.NOT_STAGED, "warning", message))
-        result.unstaged.add(change.station)
+        result.unstaged.add(setup.station)
         staged = False
     opened = own if staged else []
-    if mode := change.switching:
-        every = change.resized or mode.duty_units
+    if mode := setup.switching:
+        every = setup.resized or mode.duty_units
         running = [x for x in units if every or not is_idle(inp, network, x)]
         spare = [unit for unit in units if unit not in running]
         running += spare[: max(mode.fewest_units - len(running), 0)]
         running = running or list(units)
-        companions, found = clear_switching(inp, network, change, units, running)
-        mode.edit_model(
-            StationEdit(inp, network, change.station, running, sized.copies, companions)
-        )
-        result.companions[change.station] = companions
+        companions, found = clear_switching(inp, network, setup, units, running)
+        edit = StationEdit(inp, network, setup.station, running, duty.copies, companions)
+        mode.edit_model(edit)
+        result.companions[setup.station] = companions
         result.findings += found
         opened = opened or running
     notes += [note for unit in opened for note in open_branch(inp, network, unit)]
     for unit in units:
-        if speed := _fixed_speed(change, unit):
+        if speed := _fixed_speed(setup, unit):
             fix_speed(inp, network, unit, speed)
     if notes:
         message = say(
             "Station {station}: {notes}.",
-            station=change.station,
+            station=setup.station,
             notes=joined("; ", dict.fromkeys(notes)),
         )
         result.findings.append(Finding(Code.STATION_REARRANGED, "info", message))
-    if change.hold or change.speed or change.timed_speeds:
-        result.findings += _rules_on(inp, change, "SETTING")
-    if staged or set(units) != set(change.links):
-        result.findings += _rules_on(inp, change, "FLOW")
+    if setup.hold or setup.speed or setup.timed_speeds:
+        result.findings += _rules_on(inp, setup, "SETTING")
+    if staged or set(units) != set(setup.links):
+        result.findings += _rules_on(inp, setup, "FLOW")
 
 
-def _fixed_speed(change: StationSetup, unit: str) -> float | None:
-    return change.speed if change.drives(unit) else None
+def _fixed_speed(setup: StationSetup, unit: str) -> float | None:
+    return setup.speed if setup.drives(unit) else None
 
 
-def _record_units(result: ScenarioModel, change: StationSetup, sized: DutyUnits) -> None:
+def _record_units(result: ScenarioModel, setup: StationSetup, duty: DutyUnits) -> None:
     """Record a station's units, and which of its pumps and motors each one gets."""
-    places = {link: i for i, link in enumerate(change.links)}
-    for i, (unit, original) in enumerate(sized.copies.items(), len(change.links)):
-        places[unit] = i if i < len(change.pumps) else places[original]
-    units = result.units[change.station] = (*sized.units, *change.standby)
-    result.positions |= {x: UnitPosition(places[x], sized.copies.get(x, x)) for x in units}
+    places = {link: i for i, link in enumerate(setup.links)}
+    for i, (unit, original) in enumerate(duty.copies.items(), len(setup.links)):
+        places[unit] = i if i < len(setup.pumps) else places[original]
+    units = result.units[setup.station] = (*duty.units, *setup.standby)
+    result.positions |= {x: UnitPosition(places[x], duty.copies.get(x, x)) for x in units}
 
 
-def _pump_sets(
-    laid_out: ScenarioModel, network: Network, change: StationSetup
-) -> dict[str, PumpUnit]:
+def _pump_sets(edited: ScenarioModel, network: Network, setup: StationSetup) -> dict[str, PumpUnit]:
     """Give each unit its pump, motor and drive."""
     sets = {}
-    for unit in laid_out.units[change.station]:
-        seat = laid_out.positions[unit]
-        pump = change.pump_as_turned(seat.place, unit, network.specific_gravity)
-        drive = change.drive if change.drives(unit) else None
-        own = make_pump_unit(pump or network.pumps[seat.link], change.motors[seat.place], drive)
-        sets[unit] = replace(own, free_at_no_flow=True) if pump and change.against_model else own
+    for unit in edited.units[setup.station]:
+        at = edited.positions[unit]
+        pump = setup.pump_as_turned(at.place, unit, network.specific_gravity)
+        drive = setup.drive if setup.drives(unit) else None
+        own = make_pump_unit(pump or network.pumps[at.link], setup.motors[at.place], drive)
+        sets[unit] = replace(own, free_at_no_flow=True) if pump and setup.against_model else own
     return sets
 
 
@@ -259,9 +249,8 @@ def _write_curves(inp: Inp, network: Network, sets: dict[str, PumpUnit]) -> None
     for unit, pump in ((x, y.pump) for x, y in sets.items() if isinstance(y.pump, PumpModel)):
         if pump not in curves:
             note = f"PUMP: {pump.name}, {pump.head.fit.model} fit of {pump.basis}"
-            curves[pump] = pump_lines.add_curve(
-                inp, pump.name, note, curve_in_model_units(pump, network)
-            )
+            points = curve_in_model_units(pump, network)
+            curves[pump] = pump_lines.add_curve(inp, pump.name, note, points)
         pump_lines.set_keywords(inp, unit, CURVE_KEYS, [f"HEAD {curves[pump]}"])
 
 
@@ -272,11 +261,11 @@ def curve_in_model_units(pump: PumpModel, network: Network) -> Points:
 
 
 def _rules_on(
-    inp: Inp, change: StationSetup, variable: Literal["SETTING", "FLOW"]
+    inp: Inp, setup: StationSetup, variable: Literal["SETTING", "FLOW"]
 ) -> Iterator[Finding]:
     """Warn of rules that test a pump's setting or flow, which the scenario changes."""
     tests = [
-        x for rule in controls.rules(inp) for x in rule.tests(change.links) if x.has(3, variable)
+        x for rule in controls.rules(inp) for x in rule.tests(setup.links) if x.has(3, variable)
     ]
     if tests:
         message = say(
@@ -285,7 +274,7 @@ def _rules_on(
             if variable == "SETTING"
             else "Station {station}: a rule tests a pump's flow, which changes with the number of "
             "units ({place}). Check that its threshold still suits.",
-            station=change.station,
+            station=setup.station,
             place=inp.spot(tests[0]),
         )
         yield Finding(Code.RULE_ON_PUMP, "warning", message)

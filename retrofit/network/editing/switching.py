@@ -1,4 +1,4 @@
-"""Take out the model's switching of a station's pumps, or change the speed that it gives them."""
+"""Take out the model's switching of a station's pumps, or setup the speed that it gives them."""
 
 from collections.abc import Collection, Iterator, Sequence
 
@@ -18,19 +18,19 @@ _NOON_S = 43_200
 
 
 def clear_switching(
-    inp: Inp, network: Network, change: StationSetup, units: Sequence[str], running: Sequence[str]
+    inp: Inp, network: Network, setup: StationSetup, units: Sequence[str], running: Sequence[str]
 ) -> tuple[Companions, list[Finding]]:
     """Drop the model's controls on a station's pumps, so that a control mode can write its own.
 
     Units that are not in `running` stay off. Return the links that switch with the pumps.
     """
-    pumps = {*change.links, *units}
-    keeps_status = change.switching and change.switching.keeps_initial_status
+    pumps = {*setup.links, *units}
+    keeps_status = setup.switching and setup.switching.keeps_initial_status
     for rule in controls.rules(inp):
         others = [line for line in rule.actions if controls.link_of(line) not in pumps]
         if others and others[0] not in rule.then:
             raise RetrofitError(
-                f"Station {change.station}: its switching cannot be replaced, because a rule "
+                f"Station {setup.station}: its switching cannot be replaced, because a rule "
                 f"({inp.place(rule.lines[0])}) would be left with only its ELSE. Split that rule."
             )
     companions = _take_companions(inp, network, pumps)
@@ -40,7 +40,7 @@ def clear_switching(
         pump_lines.set_keywords(inp, unit, SPEED_KEYS, [])
         starts_off = keeps_status and pump_lines.initial_speed(inp, network, unit) <= 0
         pump_lines.set_initial_speed(inp, unit, float(unit in running and not starts_off))
-    return companions, list(_in_words(change.station, sorted(companions), left))
+    return companions, list(_in_words(setup.station, sorted(companions), left))
 
 
 def _in_words(station: str, moved: list[str], left: list[str]) -> Iterator[Finding]:

@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from retrofit.core.errors import listed, named
 from retrofit.core.phrases import joined, say
 from retrofit.equipment.pump import PumpModel
-from retrofit.network.editing.changes import (
-    PipeChange,
-)
+from retrofit.network.editing.changes import PipeChange
 from retrofit.report.documents import bills
 from retrofit.report.tables.money import terms_text
 from retrofit.station.operation import PumpUnit

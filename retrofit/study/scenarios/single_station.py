@@ -137,9 +137,8 @@ class SingleStationCaseBuilder(CaseBuilder):
     def _unpriced_case(self, scenario: ScenarioSpec, key: Key) -> Case:
         for table in (x for x in ("valves", "pipes") if getattr(scenario, x)):
             hint = " A [system]'s pipes are changed in [scenarios.system]."
-            raise self._origin.error(
-                (*key, table), _NEEDS_NETWORK + (hint if self._spec.system else "")
-            )
+            message = _NEEDS_NETWORK + hint if self._spec.system else _NEEDS_NETWORK
+            raise self._origin.error((*key, table), message)
         change, at = scenario.stations.get(self.name, ChangeSpec()), (*key, "stations", self.name)
         station = self._build_station(
             SingleStationBuilder(self._origin, self._catalogue, self.name, self._today, change, at)

@@ -43,7 +43,7 @@ class ControlPerformance:
         return float(self.miss[worst])
 
 
-def holding(run: Steps, held: ControlLog) -> ControlPerformance:
+def control_performance(run: Steps, held: ControlLog) -> ControlPerformance:
     """Compare the value that a station held with its setpoint, step by step."""
     hold = held.hold
     on = ~np.isnan(held.value) & (run.length_s > 0)
@@ -82,7 +82,7 @@ def _approach(miss: Array, setpoint: Array) -> Mask:
 
 def check_setpoint(run: Steps, held: ControlLog) -> Iterator[Finding]:
     """Yield a finding for each way in which a station missed its setpoint."""
-    hold, result = held.hold, holding(run, held)
+    hold, result = held.hold, control_performance(run, held)
     about = {"station": hold.station, "target": hold.target}
     if not result.on.any():
         message = say(

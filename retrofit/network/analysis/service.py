@@ -102,7 +102,7 @@ def zone_service(model: Network, zone: Zone, run: Simulation, limits: Limits) ->
     return ZoneService(zone.name, len(zone.customers), **row)  # type: ignore[arg-type]
 
 
-def feeds(
+def zone_feeds(
     network: Network, zones: Sequence[Zone], run: Simulation | None
 ) -> dict[str, list[ZoneFeed]]:
     """Find what supplies each zone, with the volumes of a `run` of this same network, if given."""

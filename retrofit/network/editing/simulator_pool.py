@@ -25,7 +25,7 @@ from retrofit.network.editing.stations import (
 from retrofit.network.model.network import Network, link_numbers
 from retrofit.network.model.sources import Model
 from retrofit.network.simulation.record import Simulation
-from retrofit.network.simulation.simulate import Share, Simulator
+from retrofit.network.simulation.simulate import ProgressCallback, Simulator
 from retrofit.network.toolkit.codes import LinkValue
 
 _OPEN_NODES, _NODES_A_PROJECT = 100_000, 2500  # so from one to forty projects
@@ -47,7 +47,7 @@ class SimulatorPool:
         network_changes: NetworkChanges,
         as_drawn: tuple[StationSetup, ...],
         wanted: RecordingOptions,
-        progress: Share = None,
+        progress: ProgressCallback = None,
     ) -> tuple[ScenarioModel, Simulation]:
         """Simulate a scenario. The text that is returned has placeholders, so is not for export.
 

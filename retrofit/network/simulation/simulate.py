@@ -22,16 +22,16 @@ from retrofit.network.simulation.tanks import TankLimits
 from retrofit.network.toolkit.codes import WARNING_UNBALANCED, Option, Time
 from retrofit.network.toolkit.epanet import EpanetError
 
-Share = Callable[[float], None] | None
+ProgressCallback = Callable[[float], None] | None
 
 
-def part_of(progress: Share, start: float, end: float) -> Share:
+def part_of(progress: ProgressCallback, start: float, end: float) -> ProgressCallback:
     """Report the progress of a piece of work that lies between these shares of the whole."""
     return progress and (lambda share: progress(start + (end - start) * share))
 
 
 def simulate(
-    inp: Inp, plan: ControlPlan, wanted: RecordingOptions, progress: Share = None
+    inp: Inp, plan: ControlPlan, wanted: RecordingOptions, progress: ProgressCallback = None
 ) -> Simulation:
     """Run to the end, or say why not. `progress` is given the share that is done."""
     with contextlib.closing(Simulator(inp)) as simulator:
@@ -59,7 +59,7 @@ class Simulator:
         self._recorders: dict[object, Recorder] = {}
 
     def run(
-        self, plan: ControlPlan, wanted: RecordingOptions, progress: Share = None
+        self, plan: ControlPlan, wanted: RecordingOptions, progress: ProgressCallback = None
     ) -> Simulation:
         """Simulate the model's period under a control plan."""
         project, network = self.project, self.network
@@ -101,7 +101,7 @@ class StepLoop:
         self._period_start_s = self._marked_s = 0
         self._allowed_s, self._report_s = network.hydraulic_step_s, 0
 
-    def to_the_end(self, most_steps: int, progress: Share = None) -> str | None:
+    def to_the_end(self, most_steps: int, progress: ProgressCallback = None) -> str | None:
         """Step to the end of the period, which is left unsolved."""
         project, network, recorder = self._project, self._network, self._recorder
         solve, speed_controllers = self._controller.solve, self._controller.speed_controllers

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from retrofit.core.units import HOUR
-from retrofit.network.analysis.control_performance import holding
+from retrofit.network.analysis.control_performance import control_performance
 from retrofit.report.documents import bills, finance
 from retrofit.report.documents.formats import file_names, versions
 from retrofit.report.documents.totals import extremes, pump_totals
@@ -97,7 +97,7 @@ def setpoints(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     if (run := outcome.steps) is None:
         return
     for held in run.held:
-        hold, result = held.hold, holding(run, held)
+        hold, result = held.hold, control_performance(run, held)
         slowest, fastest = extremes(held.speed[result.on])
         driven = (
             x

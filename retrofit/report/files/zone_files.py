@@ -9,7 +9,7 @@ import pandas as pd
 from retrofit.core.errors import named
 from retrofit.core.finding_codes import kind_of
 from retrofit.core.phrases import DisplaySettings, joined, say
-from retrofit.network.analysis.service import ZoneService, feeds
+from retrofit.network.analysis.service import ZoneService, zone_feeds
 from retrofit.network.toolkit.codes import NodeKind
 from retrofit.report.documents.formats import to_csv, to_json, versions
 from retrofit.report.files.atomic_write import write_all
@@ -20,7 +20,7 @@ def zones_document(comparison: Comparison) -> dict[str, Any]:
     """Describe the zones as plain data. If the run failed, they have no pressures or volumes."""
     network, outcome = comparison.network_model.network, comparison.outcomes[0]
     zones, rows = comparison.source.zones, []
-    fed = feeds(network, zones, outcome.run if outcome.bill else None)
+    fed = zone_feeds(network, zones, outcome.run if outcome.bill else None)
     services = outcome.zones or [ZoneService(x.name, len(x.customers)) for x in zones]
     for zone, served in zip(zones, services, strict=True):
         junctions = zone.nodes[network.node_kinds[zone.nodes] == NodeKind.JUNCTION]

@@ -6,7 +6,7 @@ from typing import Any
 
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say, unit
-from retrofit.network.analysis.control_performance import holding
+from retrofit.network.analysis.control_performance import control_performance
 from retrofit.report.documents import comparison_document
 from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.report.tables.table import (
@@ -282,7 +282,9 @@ def _setpoints(outcome: CaseResult) -> Iterator[tuple[str, str]]:
             target=held.hold.target,
             speeds=speeds,
             hours=x["hours_at_min_speed"] + x["hours_at_max_speed"],
-            miss=held.hold.quantity.format(abs(holding(run, held).worst_miss or 0.0), ",.3f"),
+            miss=held.hold.quantity.format(
+                abs(control_performance(run, held).worst_miss or 0.0), ",.3f"
+            ),
         )
         yield say("setpoint"), text
         if len(held.hold.pumps) > 1:

@@ -22,7 +22,7 @@ from retrofit.core.phrases import say
 from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.head_curve import epanet_head_table
 from retrofit.equipment.pump import PumpModel, fit_pump
-from retrofit.network.analysis.control_performance import holding
+from retrofit.network.analysis.control_performance import control_performance
 from retrofit.network.controllers.fixed_flow_zone import senses_pressure
 from retrofit.network.controllers.pump_banks import known_flows
 from retrofit.network.editing.changes import StationSetup
@@ -176,7 +176,7 @@ def _station_duty(outcome: CaseResult, run: Simulation, station: Station) -> Sta
     setup = station.setup
     held = next(x for x in run.held if x.hold.station == setup.station)
     assert setup.hold and outcome.water  # noqa: PT018
-    units, on, result = held.hold.pumps, ~np.isnan(held.value), holding(run, held)
+    units, on, result = held.hold.pumps, ~np.isnan(held.value), control_performance(run, held)
     duties = [run.duties[x] for x in units]
     flow, head = np.sum([x.flow * x.running for x in duties], axis=0), duties[0].head
     owed = sum(outcome.water.owed[x] for x in units)

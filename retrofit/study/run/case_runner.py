@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from retrofit.core.cache import ResultCache
-from retrofit.network.simulation.simulate import Share, part_of
+from retrofit.network.simulation.simulate import ProgressCallback, part_of
 from retrofit.study.billing.price_checks import check_prices
 from retrofit.study.comparison.compare import Valuation, check_comparability, check_service
 from retrofit.study.comparison.equipment_checks import check_equipment
@@ -39,7 +39,7 @@ class CaseRunner:
         later_runs = terms.life // terms.simulate_every if terms and terms.demand_growth else 0
         self._todays_share = 1 / (1 + later_runs)  # of the work of one case
 
-    def run_baseline(self, progress: Share = None) -> CaseResult:
+    def run_baseline(self, progress: ProgressCallback = None) -> CaseResult:
         """Run the baseline, and add the findings about the study's files, prices and real bill."""
         runner = self._runner
         today = runner.run_baseline(part_of(progress, 0, self._todays_share))
@@ -62,14 +62,14 @@ class CaseRunner:
         return self._grown_baselines(growth, lambda: self.run_case(grown, None))
 
     def run_case(
-        self, case: Case, baseline: CaseResult | None, progress: Share = None
+        self, case: Case, baseline: CaseResult | None, progress: ProgressCallback = None
     ) -> CaseResult:
         """Run a case, and check it against a `baseline` that has the same demand."""
         today = self._runner.run_case(case, baseline, part_of(progress, 0, self._todays_share))
         return self._complete(today, baseline, progress)
 
     def _complete(
-        self, today: CaseResult, baseline: CaseResult | None, progress: Share
+        self, today: CaseResult, baseline: CaseResult | None, progress: ProgressCallback
     ) -> CaseResult:
         """Add the equipment's findings, its wear, the checks of service and the later years."""
         source = self._runner.source

@@ -12,7 +12,7 @@ from retrofit.core.findings import Finding, rules_out
 from retrofit.core.phrases import say
 from retrofit.finance.costs import LifeCycleCosts, RunningCosts
 from retrofit.finance.uncertainty import DemandResponse
-from retrofit.network.simulation.simulate import Share
+from retrofit.network.simulation.simulate import ProgressCallback
 from retrofit.station.equipment_checks import first_equipment_fault
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.study.comparison.compare import Valuation, check_service
@@ -76,7 +76,7 @@ class LaterYears:
         return _DemandPoint(later.yearly(self._water_value) if whole else None, trouble)
 
     def with_life_cycle_costs(
-        self, now: CaseResult, baseline: CaseResult, progress: Share
+        self, now: CaseResult, baseline: CaseResult, progress: ProgressCallback
     ) -> CaseResult:
         """Add a case's costs for each year of the life. `baseline` has the same demand."""
         if (economics := self._economics) is None or now.bill is None:
@@ -91,7 +91,7 @@ class LaterYears:
         return with_findings(replace(now, project=project, outgrown_in=outgrown), *notes)
 
     def _costs_with_growth(
-        self, now: CaseResult, baseline: CaseResult, progress: Share
+        self, now: CaseResult, baseline: CaseResult, progress: ProgressCallback
     ) -> tuple[Array, int | None, list[Finding]]:
         """Return the costs by year, the first year that is not served, and the findings.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from retrofit.billing.bill import CaseBill
 from retrofit.core.findings import Finding, worst_first
-from retrofit.network.simulation.simulate import Share, part_of
+from retrofit.network.simulation.simulate import ProgressCallback, part_of
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.results.case_result import CaseResult, with_periods
 from retrofit.study.scenarios.cases import Case
@@ -66,7 +66,7 @@ class YearRunner:
             source.cases[1] = source.builder.case(scenario, 0)
         return self.source.cases[1]
 
-    def run_baseline(self, progress: Share = None) -> CaseResult:
+    def run_baseline(self, progress: ProgressCallback = None) -> CaseResult:
         """Run and bill the baseline, with the findings that hold for the whole study."""
         case, others = self.source.cases[0], []
         for other in self._others:
@@ -82,7 +82,7 @@ class YearRunner:
         self,
         case: Case,
         baseline: CaseResult | None,
-        progress: Share = None,
+        progress: ProgressCallback = None,
         since: CaseBill | None = None,
         *,
         quick: bool = False,
@@ -98,7 +98,7 @@ class YearRunner:
             others.append(other.source.run_case(self._case_in(other, case), against))
         return self._bill_year(outcome, others, baseline, since, quick=quick, progress=progress)
 
-    def _first_part(self, progress: Share) -> Share:
+    def _first_part(self, progress: ProgressCallback) -> ProgressCallback:
         return part_of(progress, 0, _FIRST_PERIOD if self.settles else 1)
 
     def without_growth(self, baseline: CaseResult) -> CaseResult:
@@ -134,7 +134,7 @@ class YearRunner:
         since: CaseBill | None = None,
         *,
         quick: bool = False,
-        progress: Share = None,
+        progress: ProgressCallback = None,
     ) -> CaseResult:
         """Give each period its long run if one is due, and bill the periods together."""
         if not first.steps:

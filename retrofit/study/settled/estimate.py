@@ -14,7 +14,7 @@ from retrofit.core.arrays import Array
 from retrofit.core.units import DAY, YEAR
 from retrofit.network.analysis.storage import StorageFlows
 from retrofit.network.simulation.record import Simulation
-from retrofit.network.simulation.simulate import Share
+from retrofit.network.simulation.simulate import ProgressCallback
 from retrofit.study.billing.meters import Meter
 from retrofit.study.results.case_result import CaseResult, MeterYear, SettledYear
 from retrofit.study.settled.band import are_paired, half_width, own_half_width
@@ -71,7 +71,9 @@ class YearEstimator:
         self._share = outcome.days / 365
         self._batches: dict[int, Array] = {}
 
-    def run(self, baseline: CaseResult | None, quick: bool, progress: Share) -> SettledYear | None:
+    def run(
+        self, baseline: CaseResult | None, quick: bool, progress: ProgressCallback
+    ) -> SettledYear | None:
         """Add blocks until the year is settled. Return None if it halts with no estimate."""
         blocks, found = self._blocks, None
         today = baseline.settled if baseline else None

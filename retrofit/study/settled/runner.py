@@ -11,7 +11,7 @@ from retrofit.core.errors import named
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
-from retrofit.network.simulation.simulate import Share
+from retrofit.network.simulation.simulate import ProgressCallback
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.meters import Meter
 from retrofit.study.results.case_result import STATUSES, CaseResult, SettledYear
@@ -39,7 +39,7 @@ class SettledYearRunner:
         baseline: CaseResult | None,
         *,
         quick: bool,
-        progress: Share = None,
+        progress: ProgressCallback = None,
     ) -> CaseResult:
         """`place` is that of the period in the year. A `quick` run stops at its first estimate."""
         if not (outcome.steps and outcome.run and outcome.run.network.tanks.size):

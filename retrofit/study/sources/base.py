@@ -14,7 +14,7 @@ from retrofit.measurements.log import FlowLog
 from retrofit.network.editing.export import Export
 from retrofit.network.model.sources import Model
 from retrofit.network.model.zones import Zone
-from retrofit.network.simulation.simulate import Share
+from retrofit.network.simulation.simulate import ProgressCallback
 from retrofit.station.checks import check_operations, is_driven_past_curve
 from retrofit.station.operation import Operation
 from retrofit.study.results.assumptions import Assumption
@@ -63,12 +63,12 @@ class DutySource(ABC):
 
     @abstractmethod
     def run_case(
-        self, case: Case, baseline: CaseResult | None, progress: Share = None
+        self, case: Case, baseline: CaseResult | None, progress: ProgressCallback = None
     ) -> CaseResult:
         """Work out one period of a case, which must deliver as much as `baseline` does."""
 
     @abstractmethod
-    def run_baseline(self, case: Case, progress: Share = None) -> CaseResult:
+    def run_baseline(self, case: Case, progress: ProgressCallback = None) -> CaseResult:
         """Work out one period of the baseline, with the findings that hold for the whole study."""
 
     @abstractmethod

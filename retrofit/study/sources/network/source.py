@@ -18,7 +18,7 @@ from retrofit.network.editing.simulator_pool import SimulatorPool
 from retrofit.network.editing.stations import ScenarioModel, needs_todays_run, write_scenario
 from retrofit.network.model.sources import Model
 from retrofit.network.simulation.record import Simulation
-from retrofit.network.simulation.simulate import Share, simulate
+from retrofit.network.simulation.simulate import ProgressCallback, simulate
 from retrofit.study.results.case_result import CaseResult, with_findings
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.sources.base import DutySource
@@ -64,7 +64,7 @@ class NetworkSource(DutySource):
         self.brief_recording = RecordingOptions(limits, watched, brief=True)
         self._simulations: dict[tuple[str, ControlPlan], Simulation] = {}
 
-    def run_baseline(self, case: Case, progress: Share = None) -> CaseResult:
+    def run_baseline(self, case: Case, progress: ProgressCallback = None) -> CaseResult:
         result = self.run_case(case, None, progress)
         if (run := result.run) is None:
             return result
@@ -82,7 +82,7 @@ class NetworkSource(DutySource):
         )
 
     def run_case(
-        self, case: Case, baseline: CaseResult | None, progress: Share = None
+        self, case: Case, baseline: CaseResult | None, progress: ProgressCallback = None
     ) -> CaseResult:
         return self.evaluated(case, self.attempt(case, progress), baseline)
 
@@ -119,7 +119,7 @@ class NetworkSource(DutySource):
         """Halt any later brief run that takes more than this many hydraulic steps."""
         self.brief_recording = replace(self.brief_recording, most_steps=steps)
 
-    def attempt(self, case: Case, progress: Share = None) -> Attempt:
+    def attempt(self, case: Case, progress: ProgressCallback = None) -> Attempt:
         """Simulate a case, and return the error in place of raising it."""
         try:
             return self.simulate(self.model, case, progress)
@@ -140,7 +140,7 @@ class NetworkSource(DutySource):
         return result
 
     def simulate(
-        self, model: Model, case: Case, progress: Share = None
+        self, model: Model, case: Case, progress: ProgressCallback = None
     ) -> tuple[ScenarioModel, Simulation]:
         """Apply a case to a model, and simulate one period of it."""
         if self.simulator_pool:
@@ -166,7 +166,9 @@ class NetworkSource(DutySource):
             )
         return write_scenario(model, setups, case.network_changes, today)
 
-    def _simulate_once(self, scenario_model: ScenarioModel, progress: Share) -> Simulation:
+    def _simulate_once(
+        self, scenario_model: ScenarioModel, progress: ProgressCallback
+    ) -> Simulation:
         # Another motor or drive efficiency changes no hydraulics, unless it changes the staging.
         inp, plan = scenario_model.simulated, scenario_model.plan
         if (key := (inp.text, plan)) not in self._simulations:

@@ -8,6 +8,7 @@ import pytest
 import retrofit
 from retrofit.study.scenarios.modes import control_modes
 from tests.made_up import FLOWS, PUMP, ROOT, hold, log_text, one_period, tower
+from tests.piping.helpers import main
 
 LEVELS = "[CONTROLS]\nLINK P1 OPEN IF NODE T BELOW 2.5\nLINK P1 CLOSED IF NODE T ABOVE 3.5\n"
 CHANGES = {
@@ -38,7 +39,7 @@ def run(saved):
         elif source == "log":
             duty = {"log": saved(log_text(FLOWS, 360), ".csv")}
         else:
-            duty = {"system": {"static_head": "35 m"}}
+            duty = {"system": main(static=30)}
         study = retrofit.Study(**duty, pumps={"p": PUMP}, stations={"main": station})
         return study.with_scenario("new", stations={"main": change}).run()
 

@@ -1,4 +1,4 @@
-"""Take out the model's switching of a station's pumps, or setup the speed that it gives them."""
+"""Take out the model's switching of a station's pumps, or change the speed that it gives them."""
 
 from collections.abc import Collection, Iterator, Sequence
 

@@ -32,7 +32,7 @@ def check_point(pumps: PumpArrangement, point: SteadyState) -> Iterator[Finding]
     yield from _check_droop(pumps, point)
     yield from _check_idle_pumps(pumps, point)
     yield from check_regime(pumps.system, point.flow, point.flows)
-    if not point.throttled:
+    if not point.throttle_head:
         yield from _check_sensitivity(pumps, point)
 
 
@@ -153,7 +153,7 @@ def _check_sensitivity(pumps: PumpArrangement, point: SteadyState) -> Iterator[F
 def check_regime(system: Pipework, total_flow: float, flows: Sequence[float]) -> Iterator[Finding]:
     """Warn of the pipes whose flow is not turbulent enough for their friction formula."""
     slow: dict[str | None, list[str]] = {}  # by the formula that fails, if one does
-    for name, pipe, flow in system.carrying(total_flow, flows):
+    for name, pipe, flow in system.part_flows(total_flow, flows):
         if not isinstance(pipe, PipeSection) or not 0 < pipe.reynolds(flow) < TURBULENT_ABOVE:
             continue
         if not isinstance(pipe.law, Darcy):
@@ -174,7 +174,7 @@ def check_regime(system: Pipework, total_flow: float, flows: Sequence[float]) ->
 
 def check_system(system: Pipework, count: int) -> Iterator[Finding]:
     """Yield the findings about the pipework of `count` pumps that hold at any flow."""
-    parts = [(name, x) for name, x, _ in system.carrying(0.0, [0.0] * count)]
+    parts = [(name, x) for name, x, _ in system.part_flows(0.0, [0.0] * count)]
     if not parts:
         message = say(
             "The system has no `pipes` and no `curve`, so it is taken to have no friction."

@@ -60,9 +60,9 @@ class _Writer:
         self._points = [x for _, x in timeline if x and x.flow]
         self._flows: dict[Part, list[float]] = {}
         for point in self._points:
-            for _, part, flow in system.carrying(point.flow, point.flows):
+            for _, part, flow in system.part_flows(point.flow, point.flows):
                 self._flows.setdefault(part, []).append(flow)
-        self._parts = [x for _, x, _ in system.carrying(0.0, [0.0] * len(pumps.units))]
+        self._parts = [x for _, x, _ in system.part_flows(0.0, [0.0] * len(pumps.units))]
         formulas = Counter(filter(None, map(self._formula_of, self._parts)))
         self._formula = max(formulas, key=formulas.__getitem__, default="H-W")
         self._lines: dict[str, list[str]] = {}
@@ -175,7 +175,7 @@ class _Writer:
         rows = [[x for row in rows for x in row]] if system.series else rows
         before, after = _name_links("S", system.suction), _name_links("D", system.delivery)
         # EPANET needs a junction, which an open throttle also provides.
-        if not after or any(x.throttled for x in self._points):
+        if not after or any(x.throttle_head for x in self._points):
             after.insert(0, (_THROTTLE, None))
         right = len(before) + max(map(len, rows))
         inlet = self._add_junction(len(before), 0) if before else "SOURCE"
@@ -199,8 +199,8 @@ class _Writer:
                 each = zip(point.speeds, point.flows, strict=True)
                 speeds = [speed if flow or not point.flow else 0.0 for speed, flow in each]
             settings = {f"P{i + 1}": speed for i, speed in enumerate(speeds)}
-            if point and point.flow and any(x.throttled for x in self._points):
-                settings[_THROTTLE] = point.throttled / float(velocity_head(point.flow, _BORE))
+            if point and point.flow and any(x.throttle_head for x in self._points):
+                settings[_THROTTLE] = point.throttle_head / float(velocity_head(point.flow, _BORE))
             for name, setting in (x for x in settings.items() if last.get(x[0]) != x[1]):
                 value = "Closed" if not setting and name != _THROTTLE else float(setting)
                 if time:

@@ -65,7 +65,7 @@ class SteadyState:
     head: float  # of the pumps: their sum in series, and their mean by flow in parallel
 
     @property
-    def throttled(self) -> float:
+    def throttle_head(self) -> float:
         """The head that a valve must waste."""
         spare = self.given - self.needed
         return spare if spare > 1e-6 and self.flow else 0.0

@@ -146,7 +146,7 @@ class Pipework:
         head = float(self.head(flow))
         return own, (head + sum(losses)) / count if self.series else head + max(losses)
 
-    def carrying(self, flow: float, flows: Iterable[float]) -> Iterator[tuple[str, Part, float]]:
+    def part_flows(self, flow: float, flows: Iterable[float]) -> Iterator[tuple[str, Part, float]]:
         """Yield each part with its name and its flow. `flows` are the single pumps'."""
         yield from ((x.name, x, flow) for x in self.suction)
         for i, own in enumerate(flows):

@@ -122,7 +122,10 @@ def _add_relays(
     if relayed:
         pump_lines.remove(simulated, network, result.relayed_away, result.standby)
     away = set(result.relayed_away)
-    needed, sensed = controls.interlocked(inp, replayed) - away, controls.sensed(inp) - away
+    needed, sensed = (
+        controls.interlocked_links(inp, replayed) - away,
+        controls.sensor_switched_links(inp) - away,
+    )
     return ControlPlan((), tuple(relays), tuple(sorted(needed)), tuple(sorted(sensed)))
 
 
@@ -275,6 +278,6 @@ def _rules_on(
             else "Station {station}: a rule tests a pump's flow, which changes with the number of "
             "units ({place}). Check that its threshold still suits.",
             station=setup.station,
-            place=inp.spot(tests[0]),
+            place=inp.short_place(tests[0]),
         )
         yield Finding(Code.RULE_ON_PUMP, "warning", message)

@@ -34,7 +34,7 @@ def clear_switching(
                 f"({inp.place(rule.lines[0])}) would be left with only its ELSE. Split that rule."
             )
     companions = _take_companions(inp, network, pumps)
-    left = sorted(controls.interlocked(inp, pumps) - pumps - set(companions))
+    left = sorted(controls.interlocked_links(inp, pumps) - pumps - set(companions))
     controls.drop_commands(inp, pumps)
     for unit in units:
         pump_lines.set_keywords(inp, unit, SPEED_KEYS, [])

@@ -166,7 +166,7 @@ def keep_open(inp: Inp, link: str) -> bool:
     return bool(changes)
 
 
-def interlocked(inp: Inp, links: Collection[str]) -> set[str]:
+def interlocked_links(inp: Inp, links: Collection[str]) -> set[str]:
     """Find these links, and all that the same level, pressure or rule switches along with them."""
     groups = list(_switched_together(inp))
     found = set(links)
@@ -175,7 +175,7 @@ def interlocked(inp: Inp, links: Collection[str]) -> set[str]:
     return found
 
 
-def sensed(inp: Inp) -> set[str]:
+def sensor_switched_links(inp: Inp) -> set[str]:
     """Find the links that a level, a pressure or a rule switches."""
     return {link for group in _switched_together(inp) for link in group}
 

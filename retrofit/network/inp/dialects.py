@@ -151,7 +151,7 @@ def _drop_unknown_statuses(inp: Inp) -> Iterator[str]:
         yield say(
             "{place}: there is no link {name}, so its status is ignored, as EPANET 2.0 does. "
             "Correct the ID, or delete the line.",
-            place=inp.spot(line),
+            place=inp.short_place(line),
             name=line.tokens[0],
         )
 
@@ -171,6 +171,6 @@ def _sort_curves(inp: Inp) -> Iterator[str]:
             yield say(
                 "{place}: the points of curve {name} are out of order, and are sorted here. "
                 "EPANET 2.2 misreads them as they stand. Check them for a slip.",
-                place=inp.spot(points[0]),
+                place=inp.short_place(points[0]),
                 name=name,
             )

@@ -121,7 +121,7 @@ def _loose_headers(inp: Inp) -> list[Finding]:
             message = say(
                 "{place}: [{written}] is read as [{section}], as EPANET 2.0 reads it. If it is "
                 "something else, delete it.",
-                place=inp.spot(line),
+                place=inp.short_place(line),
                 written=written[:40],
                 section=line.section,
             )
@@ -156,7 +156,7 @@ def _split_long_lines(inp: Inp) -> list[Finding]:
     message = say(
         "{file}: pattern {patterns} has a longer line than EPANET reads. All its values are "
         "used here, so EPANET's own results for this file will differ; split the line.",
-        file=inp.spot(),
+        file=inp.short_place(),
         patterns=listed(cut),
     )
     return [Finding(Code.LONG_LINE, "warning", message)]

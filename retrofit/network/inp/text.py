@@ -163,7 +163,7 @@ class Inp:
         """Return the start of an error about this line, which names and quotes it."""
         return f'{self.place(line)}: "{" ".join(line.tokens)[:120]}".'
 
-    def spot(self, line: InpLine | None = None) -> str:
+    def short_place(self, line: InpLine | None = None) -> str:
         """Name the file and the line for a finding, which may be shared and so names no folder."""
         file = PurePath(self.name).name if type(self.name) is str else self.name
         if line and line.number:

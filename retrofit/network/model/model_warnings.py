@@ -47,7 +47,7 @@ def _check_encoding(inp: Inp) -> Iterator[Finding]:
         message = say(
             "{file} is not Unicode, and is read as {encoding}. If a name such as {name} looks "
             "wrong, set `encoding` in [network] (--encoding in audit).",
-            file=inp.spot(),
+            file=inp.short_place(),
             encoding=inp.guessed,
             name=accented[0],
         )
@@ -65,7 +65,7 @@ def _check_efficiencies(inp: Inp) -> Iterator[Finding]:
             message = say(
                 "{place}: the best efficiency is {best:g} %, which no pump has, so its power is "
                 "wrong. EPANET takes percents: write 80, not 0.8.",
-                place=inp.spot(line),
+                place=inp.short_place(line),
                 best=best,
             )
             yield Finding(Code.ABSURD_POWER, "error", message)
@@ -76,7 +76,7 @@ def _check_units(inp: Inp, network: Network) -> Iterator[str]:
         yield say(
             "{file} gives no UNITS, so it is read as EPANET does: in gallons a minute, feet and "
             "inches. If it is metric, add a line such as UNITS LPS to its [OPTIONS].",
-            file=inp.spot(),
+            file=inp.short_place(),
         )
     line = _option(inp, "PRES")
     mixed = line and (line.has(1, "PSI") if network.metric else line.has(1, "METERS", "KPA"))
@@ -84,7 +84,7 @@ def _check_units(inp: Inp, network: Network) -> Iterator[str]:
         yield say(
             "{place}: the pressures of valves, controls and demands are read in {unit}, as EPANET "
             "2.3 reads them. Versions up to 2.2 take them in {old}: if they are, delete this line.",
-            place=inp.spot(line),
+            place=inp.short_place(line),
             unit=line.tokens[1],
             old="METERS" if network.metric else "PSI",
         )
@@ -92,7 +92,7 @@ def _check_units(inp: Inp, network: Network) -> Iterator[str]:
         yield say(
             "{place}: emitters are rated by the metre, as EPANET 2.3 rates them. Versions up to "
             "2.2 rate them by the kPa, and leak more. Check which their coefficients are for.",
-            place=inp.spot(line),
+            place=inp.short_place(line),
         )
     line = _option(inp, "SPEC")
     heavy = network.metric and abs(network.specific_gravity - 1) > 0.005
@@ -100,7 +100,7 @@ def _check_units(inp: Inp, network: Network) -> Iterator[str]:
         yield say(
             "{place}: pressures in metres are of this liquid, as in EPANET 2.3. Versions up to 2.2 "
             "take metres of water, so their results differ.",
-            place=inp.spot(line),
+            place=inp.short_place(line),
         )
 
 
@@ -119,26 +119,26 @@ def _check_unread_text(inp: Inp) -> Iterator[str]:
     if after:
         yield say(
             "{place}: this section is after [END], so it is not read. Move it up, or delete it.",
-            place=inp.spot(after[0]),
+            place=inp.short_place(after[0]),
         )
     for rule in (x for x in controls.rules(inp) if not x.actions):
         yield say(
             "{place}: this rule has no THEN, so it does nothing. Complete it, or delete it.",
-            place=inp.spot(rule.lines[0]),
+            place=inp.short_place(rule.lines[0]),
         )
     for line in inp.rows("PUMPS"):
         if keywords(line, ("HEAD",)) and keywords(line, ("POWER",)):
             yield say(
                 "{place}: pump {name} has a curve and a power. The curve is used, as in EPANET "
                 "2.3, where 2.2 takes the power. Delete one.",
-                place=inp.spot(line),
+                place=inp.short_place(line),
                 name=line.tokens[0],
             )
         if len(line.tokens) % 2 == 0:
             yield say(
                 "{place}: {word} ends the pump's line with no keyword or no value, so it is not "
                 "read. Complete it, or delete it.",
-                place=inp.spot(line),
+                place=inp.short_place(line),
                 word=line.tokens[-1],
             )
 
@@ -148,7 +148,7 @@ def _check_defaults(inp: Inp) -> Iterator[str]:
         yield say(
             "{place}: a size, roughness or setting is missing from {links}, and EPANET 2.3 makes "
             "one up. Give them all.",
-            place=inp.spot(short[0]),
+            place=inp.short_place(short[0]),
             links=listed(x.tokens[0] for x in short),
         )
     line, patterns = _option(inp, "PATT"), {x.tokens[0] for x in inp.rows("PATTERNS")}
@@ -157,7 +157,7 @@ def _check_defaults(inp: Inp) -> Iterator[str]:
         yield say(
             "{place}: there is no pattern {name}, so demands that name none of their own are "
             "constant. Name one of {patterns}, or delete this line.",
-            place=inp.spot(line),
+            place=inp.short_place(line),
             name=line.tokens[1],
             patterns=listed(sorted(patterns)),
         )
@@ -170,7 +170,7 @@ def _check_sizes(inp: Inp, network: Network) -> Iterator[str]:
         yield say(
             "{file}: a typical pipe's roughness is {usual:g}, which does not suit {formula}. Check "
             "HEADLOSS in its [OPTIONS].",
-            file=inp.spot(),
+            file=inp.short_place(),
             usual=usual,
             formula=formula,
         )
@@ -178,7 +178,7 @@ def _check_sizes(inp: Inp, network: Network) -> Iterator[str]:
         yield say(
             "{place}: the specific gravity is {gravity:g}, and multiplies every power. That of "
             "water is 1.",
-            place=inp.spot(line),
+            place=inp.short_place(line),
             gravity=network.specific_gravity,
         )
     for line in inp.rows("TANKS"):
@@ -187,6 +187,6 @@ def _check_sizes(inp: Inp, network: Network) -> Iterator[str]:
             yield say(
                 "{place}: tank {name} has a diameter of zero, so its level never moves, even with "
                 "a volume curve. Give it a diameter.",
-                place=inp.spot(line),
+                place=inp.short_place(line),
                 name=line.tokens[0],
             )

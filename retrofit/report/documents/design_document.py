@@ -75,7 +75,7 @@ def _state(outcome: CaseResult, designed: DesignResult) -> dict[str, Any]:
         row |= {key: sum(x[key] for x in pumps) for key in _SUMMED}
         for key in _LEAST:
             row[key] = min((x[key] for x in pumps if x[key] is not None), default=None)
-        row.update(flow_m3h=point.flow * HOUR, head_m=point.head, throttled_m=point.throttled)
+        row.update(flow_m3h=point.flow * HOUR, head_m=point.head, throttled_m=point.throttle_head)
         row["water_kw"] = WATER_WEIGHT * point.flow * point.head
         sound = min(point.heads) >= 0
         row["pump_efficiency"] = row["water_kw"] / row["shaft_kw"] if sound else None
@@ -113,7 +113,7 @@ def _rating(motor: MotorRating | None) -> dict[str, Any]:
 
 def pipes(system: Pipework, flow: float, flows: Sequence[float]) -> Iterator[dict[str, Any]]:
     """Yield a row for each part of the pipework, at the station's and each pump's flow in m³/s."""
-    for name, part, own in system.carrying(flow, flows):
+    for name, part, own in system.part_flows(flow, flows):
         row: dict[str, Any] = {"pipe": name, "flow_m3h": own * HOUR}
         row["loss_m"] = float(part.loss(own))
         row |= dict.fromkeys(("formula", "diameter_mm", "velocity_ms", *_OF_A_PIPE))

@@ -121,7 +121,7 @@ def _log_series(outcome: CaseResult, logged: LogDuty, every_s: float | None) -> 
     }
     if day := outcome.piped:
         del columns["logged_head_m"], columns["logged_kw"]
-        states = np.array([(x.needed, x.throttled) if x else (np.nan,) * 2 for x in day.points])
+        states = np.array([(x.needed, x.throttle_head) if x else (np.nan,) * 2 for x in day.points])
         columns["system_head_m"], columns["throttled_m"] = states.T
     for held in logged.held:
         columns |= _held_columns(held)

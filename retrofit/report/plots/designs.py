@@ -103,7 +103,7 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
         systems.setdefault(train.system, colour)
         if point.flow:
             _mark(plot, point.flow, point.given, color=colour)
-        if point.throttled:
+        if point.throttle_head:
             _curve(plot, [point.flow] * 2, [point.needed, point.given], color=colour, ls=":")
             plot.notes.append(say("A dotted drop is the head that a throttle wastes."))
         for flow in (x for x, stable in train.crossings(point.lineup, point.speed) if not stable):
@@ -139,7 +139,7 @@ def design_point(plot: Plot, designed: DesignResult) -> None:
             continue
         label, colour = _WAYS[way.kind]
         if way.kind == "throttle":
-            heads = system.head(flows) + day.point.throttled * (flows / flow) ** 2
+            heads = system.head(flows) + day.point.throttle_head * (flows / flow) ** 2
             _curve(plot, flows, heads, label, ls="--", color=colour)
             _mark(plot, flow, day.point.given, color=colour)
             continue

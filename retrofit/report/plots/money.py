@@ -136,7 +136,7 @@ def _energy_uses(outcome: CaseResult) -> Mapping[str, float]:
     if day := outcome.piped:
         weight = WATER_WEIGHT * next(iter(operations)).duty.specific_gravity
         valve = weight * float(
-            np.dot([x.flow * x.throttled if x else 0 for x in day.points], hours)
+            np.dot([x.flow * x.throttle_head if x else 0 for x in day.points], hours)
         )
     return {
         "drive_loss_kwh": bought - terminals,

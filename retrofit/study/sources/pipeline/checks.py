@@ -103,7 +103,7 @@ def check_day(day: PipelineDuty, setup: StationSetup, limits: Limits) -> Iterato
             unit=unit("per_volume"),
         )
         yield Finding(Code.CANNOT_KEEP_UP, "error", message)
-    if setup.find_mode(Throttle) and all(x.flow and not x.throttled for x in points):
+    if setup.find_mode(Throttle) and all(x.flow and not x.throttle_head for x in points):
         message = say(
             "Station {name} does not reach its throttle's setting: it stays open.",
             name=setup.station,
@@ -117,7 +117,7 @@ def check_velocities(
     """Check each pipe's highest velocity. A state holds the station's flow and each pump's."""
     top: dict[str, float] = {}
     for state in states:
-        for name, part, flow in system.carrying(*state):
+        for name, part, flow in system.part_flows(*state):
             if isinstance(part, PipeSection) and flow:
                 top[name] = max(top.get(name, 0.0), float(velocity(flow, part.diameter)))
     for name, speed in top.items():

@@ -12,7 +12,7 @@ from retrofit.core.errors import InputError
 from retrofit.network.model.sources import resolve
 from retrofit.report.files.atomic_write import write_one
 from retrofit.report.files.study_text import file_contents, path_from
-from retrofit.search.space.values import plain
+from retrofit.search.space.values import as_toml_data
 from retrofit.study.files.origin import Origin, is_path, toml_key, with_files
 from retrofit.study.files.reader import check_study, read_study
 from retrofit.study.schema.optimise import SweepSpec
@@ -76,7 +76,7 @@ def save_study(tables: Mapping[str, Any], path: Path) -> None:
 def _plain(value: Any) -> Any:
     if isinstance(value, _InputObject):
         return value.value
-    value = plain(value.to_numpy() if hasattr(value, "to_numpy") else value)
+    value = as_toml_data(value.to_numpy() if hasattr(value, "to_numpy") else value)
     if isinstance(value, Mapping):
         # These are left from a file that an object replaced, and would spoil the object's own.
         stale = ("encoding", "sheet") if isinstance(value.get("file"), _InputObject) else ()

@@ -57,20 +57,20 @@ def run_optimiser(
     baseline = runner.run_baseline()
     baseline_s = time.monotonic() - start
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
-    confirming = len(spec.scenarios) + 3 + _FINALISTS * runner.settles
-    budget.reserve(0.3 + baseline_s * confirming * (1 + years / 2))
+    # Set time aside for the full runs of the study's scenarios and of the finalists.
+    full_runs = len(spec.scenarios) + 3 + _FINALISTS * runner.settles
+    budget.reserve(0.3 + baseline_s * full_runs * (1 + years / 2))
     if runner.source.model:
         problem = with_standby(problem, runner.source.model)
-    searches = list(_searches(problem, baseline, jobs, usual_timeout_s(baseline_s)))
+    searches = list(_requested_searches(problem, baseline, jobs, usual_timeout_s(baseline_s)))
     parts, start_points, results = list[SearchResult](), [problem], list[SearchResult]()
     for i, search in enumerate(searches):
         # The equipment that is best as it is run today need not be the best to retime.
-        results, share = [], 1 / (len(searches) - i)
+        results = []
         for j, start_point in enumerate(start_points):
+            share = 1 / (len(searches) - i) / (len(start_points) - j)
             if not (results and budget.interrupted):
-                results.append(
-                    _run_search(search, start_point, budget, share / (len(start_points) - j))
-                )
+                results.append(_run_search(search, start_point, budget, share))
         if i + 1 == len(searches) or results[0].violations or budget.interrupted:
             break
         parts.append(results[0])
@@ -103,7 +103,7 @@ def _loss(comparison: Comparison, goal: str | None) -> tuple[float, float, float
     return -npv, result.bill.annual_cost, result.bill.annual_energy_kwh
 
 
-def _searches(
+def _requested_searches(
     problem: SearchProblem, baseline: CaseResult, jobs: int | None, timeout_s: float
 ) -> Iterator[Search]:
     request = problem.request
@@ -206,6 +206,7 @@ def _confirm(
 def _confirmation_warnings(
     found: SearchResult, result: CaseResult, place: int, refusal: list[Violation]
 ) -> Iterator[Finding]:
+    """Warn if a full run refused the search's best, or gave it another bill."""
     if place and refusal:
         message = say(
             "A full run refused the search's best, so this is the next best. {why}",
@@ -227,6 +228,7 @@ def _confirmation_warnings(
 
 
 def _nothing_feasible(violations: list[Violation], exhaustive: bool) -> Finding:
+    """Return the finding that names the limits which the nearest miss breaks most."""
     first = {x.limit: x for x in sorted(violations, key=lambda x: x.size)}
     worst = sorted(first.values(), key=lambda x: -x.size)[:3]
     start = say(

@@ -19,7 +19,7 @@ def study_file(tmp_path):
     def write(**sweep):
         (tmp_path / "my study").mkdir(exist_ok=True)
         (tmp_path / "my study/zone.inp").write_text(booster())
-        tables = study_of("zone.inp", held(20), pumps=PUMPS | {'=A1,"x"': PUMPS["new"]})._tables
+        tables = study_of("zone.inp", held(20), pumps=PUMPS | {'=A1,"x"': PUMPS["new"]}).to_dict()
         tables["network"]["file"] = "zone.inp"
         (path := tmp_path / "my study/zone.toml").write_text(
             tomli_w.dumps(tables | {"sweep": sweep})

@@ -81,7 +81,7 @@ def test_cases_set_several_keys_together_and_cross_the_grid(study):
 
 
 def test_keys_reach_into_lists_shorthands_and_names_with_dots(study):
-    study = study.replace(pumps={"new": study._tables["pumps"]["new"], "A.1": {"like": "new"}})
+    study = study.replace(pumps={"new": study.to_dict()["pumps"]["new"], "A.1": {"like": "new"}})
     vary = {
         "stations.main.pump": {"matching": "a.*"},
         'pumps."A.1".trim': ["95 %"],
@@ -89,7 +89,7 @@ def test_keys_reach_into_lists_shorthands_and_names_with_dots(study):
         "tariff.periods.peak.energy": [0.5],
         "tariff.periods[1].hours": ["17:00-19:00"],
     }
-    tables = retrofit.sweep(study, vary=vary).study(1)._tables
+    tables = retrofit.sweep(study, vary=vary).study(1).to_dict()
     assert tables["tariff"]["periods"] == [{"name": "peak", "hours": "17:00-19:00", "energy": 0.5}]
     assert tables["pumps"]["A.1"] == {"like": "new", "trim": "95 %"}
     station = tables["scenarios"][0]["stations"]["main"]
@@ -231,7 +231,7 @@ def test_a_case_means_the_same_however_it_is_written(study):
         for x in ({"stations.main.control": y}, {"stations": {"main": {"control": y}}})
     ]
     sweep = retrofit.sweep(study.replace(sweep={"cases": cases}))
-    scenarios = [sweep.study(x)._tables["scenarios"][0] for x in (1, 2, 3, 4)]
+    scenarios = [sweep.study(x).to_dict()["scenarios"][0] for x in (1, 2, 3, 4)]
     assert [x["stations"]["main"]["control"].get("node") for x in scenarios] == [
         None,
         None,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from retrofit.network.model.sources import load_model, resolve
-from retrofit.search.space.values import plain
+from retrofit.search.space.values import as_toml_data
 from retrofit.study.files.origin import is_path, with_files
 from retrofit.tables.grid import frame_columns
 
@@ -56,7 +56,7 @@ def _toml_text(tables: Mapping[str, Any]) -> str:
 
 
 def _for_toml(value: Any) -> Any:
-    value = plain(value.to_numpy() if hasattr(value, "to_numpy") else value)
+    value = as_toml_data(value.to_numpy() if hasattr(value, "to_numpy") else value)
     if isinstance(value, Mapping):
         return {str(key): _for_toml(x) for key, x in value.items() if x is not None}
     return [_for_toml(x) for x in value] if isinstance(value, list) else value

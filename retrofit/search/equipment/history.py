@@ -58,12 +58,10 @@ class CandidateHistory:
         idle_loss: float,
         search_budget: SearchBudget,
     ) -> None:
-        self.builder, self._trials, self._goal, self._search_budget = (
-            builder,
-            trials,
-            goal,
-            search_budget,
-        )
+        self.builder = builder
+        self._trials = trials
+        self._goal = goal
+        self._search_budget = search_budget
         request, self.idle_loss = builder.problem.request, idle_loss
         self.budget = math.inf if request.budget is None else request.budget
         self._shortlist = request.shortlist
@@ -166,6 +164,7 @@ class CandidateHistory:
 
 
 def _because(violation: Violation, why: str) -> Violation:
+    """Return a violation with its cause added to its message."""
     return violation._replace(message=joined(" ", (violation.message, why)))
 
 

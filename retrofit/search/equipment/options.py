@@ -6,7 +6,7 @@ from typing import Any
 from retrofit.core.errors import InputError
 from retrofit.network.model.sources import LIBRARY
 from retrofit.search.space.problem import SearchProblem, Tables
-from retrofit.search.space.values import ValueRange, plain, read_values
+from retrofit.search.space.values import ValueRange, as_toml_data, read_values
 from retrofit.study.catalogue.lookup import Catalogue, NamedTables
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema import fields
@@ -56,7 +56,7 @@ class EquipmentOptions:
         driven = any(x != NONE for x in self.drives)
         if (held or request.speeds) and not driven:
             raise self.error("drives", 'A setpoint or a speed needs a drive. Add "typical".')
-        control = plain(request.control) or problem.written(self.name, "control") or {}
+        control = as_toml_data(request.control) or problem.written(self.name, "control") or {}
         self.control: Tables = {"hold": "pressure", **control}
         given = self.control.pop("setpoint", None)
         if searched and request.setpoints is not None:
@@ -77,7 +77,7 @@ class EquipmentOptions:
 
     def _values(self, key: str, default: list[Any], names: Iterable[str] = ()) -> list[Any]:
         """Return a key's distinct values, with its ranges and patterns spelt out."""
-        if (given := plain(getattr(self.request, key))) is None:
+        if (given := as_toml_data(getattr(self.request, key))) is None:
             return default
         if given == []:
             raise self.error(key, "The list is empty. Give a value, or leave the key out.")

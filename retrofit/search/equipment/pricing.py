@@ -92,6 +92,7 @@ class Pricing:
             raise OffCurveError(message) from None
 
     def _drive_kw(self, x: StationOption, drive: Any) -> float | None:
+        """Return a drive's size: its own `power`, or else that of the motor, or else the pump."""
         choices, table = self._choices, drive if isinstance(drive, Mapping) else {}
         kw, today = fields.load(table["power"]) if "power" in table else None, choices.today
         for kind, names in (("motor", x.motor or today.motor), ("pump", x.pump or today.pump)):

@@ -43,10 +43,10 @@ from retrofit.study.results.summary import summary
 from retrofit.study.scenarios.cases import Case
 
 _MOST_VARIANTS = 32
-_MOST_ABREAST, _ABREAST_S = 32, 0.2  # candidates simulated side by side, and their time in all
+_MOST_SIDE_BY_SIDE, _SIDE_BY_SIDE_S = 32, 0.2  # candidates, and the time for all of them
 _MOST_STEPS = 400_000  # of all the candidates that are in arrays at one time
 
-Pick = Callable[[Levels], Hashable]
+KeyOfRow = Callable[[Levels], Hashable]
 
 
 class Evaluator:
@@ -56,16 +56,16 @@ class Evaluator:
         self.studies, self.keys = VariantBuilder(job), job.origin.keys
         self.duty_cache, self.bill_cache = SharedDutyCache(), ResultCache(_MOST_VARIANTS)
         self._variants = ResultCache(_MOST_VARIANTS)
-        self.abreast = 1  # how many candidates to simulate side by side
-        self.of_study = level_picker(
+        self.side_by_side = 1  # how many candidates to simulate side by side
+        self.variant_key = level_picker(
             self.keys, lambda x: not x.of_scenario or x.stage == Stage.BILLING
         )
-        self.of_costs = level_picker(self.keys, lambda x: x.stage == Stage.COSTS)
-        self.but_costs = level_picker(self.keys, lambda x: x.stage != Stage.COSTS)
+        self.costs_key = level_picker(self.keys, lambda x: x.stage == Stage.COSTS)
+        self.candidate_key = level_picker(self.keys, lambda x: x.stage != Stage.COSTS)
 
     def variant(self, levels: Levels, settings: Settings) -> Variant:
         """Return the variant that a row belongs to."""
-        key = self.of_study(levels), self.studies.inputs_needed(settings)
+        key = self.variant_key(levels), self.studies.inputs_needed(settings)
         return self._variants(key, partial(Variant, self.studies, settings))
 
     def settings(self, batch: RowBatch, row: int) -> Settings:
@@ -75,16 +75,16 @@ class Evaluator:
     def rows(self, batch: RowBatch, report_rows: RowReporter, seconds: float) -> RowResults:
         """Evaluate as many of a batch's rows as fit in `seconds`, and at least one."""
         results, end = RowResults(), time.monotonic() + seconds
-        for same in _group_rows(batch, batch.levels, self.of_study):
+        for same in _group_rows(batch, batch.levels, self.variant_key):
             if not _VariantRows(self, batch, results, report_rows).evaluate(same, end):
                 break
         return results
 
 
-def _group_rows(batch: RowBatch, rows: Iterable[int], pick: Pick) -> Iterable[list[int]]:
+def _group_rows(batch: RowBatch, rows: Iterable[int], key_of: KeyOfRow) -> Iterable[list[int]]:
     groups: dict[Hashable, list[int]] = {}
     for row in rows:
-        groups.setdefault(pick(batch.levels[row]), []).append(row)
+        groups.setdefault(key_of(batch.levels[row]), []).append(row)
     return groups.values()
 
 
@@ -94,12 +94,10 @@ class _VariantRows:
     def __init__(
         self, evaluator: Evaluator, batch: RowBatch, results: RowResults, report_rows: RowReporter
     ) -> None:
-        self._evaluator, self._batch, self._results, self._report_rows = (
-            evaluator,
-            batch,
-            results,
-            report_rows,
-        )
+        self._evaluator = evaluator
+        self._batch = batch
+        self._results = results
+        self._report_rows = report_rows
         self._settings = partial(evaluator.settings, batch)
         self._variant: Variant
         self._finder: SharedDutyFinder | None = None
@@ -111,9 +109,9 @@ class _VariantRows:
 
     def evaluate(self, rows: list[int], end: float) -> bool:
         """Add the rows to the results. Return False if the time ran out at `end`."""
-        for same in _group_rows(self._batch, rows, self._evaluator.but_costs):
+        for same in _group_rows(self._batch, rows, self._evaluator.candidate_key):
             self._add_candidate(same)
-            if len(self._unshared) >= self._evaluator.abreast:
+            if len(self._unshared) >= self._evaluator.side_by_side:
                 self._simulate_some()
             if self._steps > _MOST_STEPS or time.monotonic() > end:
                 self._flush(end)
@@ -156,7 +154,7 @@ class _VariantRows:
                 self._run_in_full(row)
                 return
             self._finder = SharedDutyFinder(self._variant, self._evaluator.duty_cache)
-        if (key := self._evaluator.of_costs(levels)) not in self._costs:
+        if (key := self._evaluator.costs_key(levels)) not in self._costs:
             self._costs[key] = self._variant.costs(self._settings(row))
         priced.append((row, self._costs[key]))
 
@@ -179,11 +177,11 @@ class _VariantRows:
     def _run_in_full(self, row: int) -> None:
         variant = self._variant
         outcome = variant.run_in_full(variant.case(self._begin_row(row)))
-        verdict = row_status(outcome.status, outcome.findings, variant.runner.source.sweep_method)
+        status = row_status(outcome.status, outcome.findings, variant.runner.source.sweep_method)
         if _is_short(outcome):
-            add_without_figures(self._results, [(row, outcome.case.costs)], verdict)
+            add_without_figures(self._results, [(row, outcome.case.costs)], status)
         else:
-            self._results.add([row], [verdict], summary(outcome) | {"chance_best": None})
+            self._results.add([row], [status], summary(outcome) | {"chance_best": None})
 
     def _simulate_some(self) -> None:
         """Simulate several candidates side by side, one stage at a time.
@@ -191,13 +189,13 @@ class _VariantRows:
         Each stage's code then stays in the processor's cache. On a small model such as Net3, taking
         each candidate through all the stages in turn costs about a third more time.
         """
-        count, start = self._evaluator.abreast, time.monotonic()
+        count, start = self._evaluator.side_by_side, time.monotonic()
         some, self._unshared = self._unshared[:count], self._unshared[count:]
-        going = [([row for row, _ in x], self._stages(x)) for x in some]
-        while going:
-            going = [x for x in going if self._guarded(x[0], self._next_stage, *x)]
-        each = (time.monotonic() - start + 1e-6) / len(some)
-        self._evaluator.abreast = min(max(int(_ABREAST_S / each), 1), _MOST_ABREAST)
+        unfinished = [([row for row, _ in x], self._stages(x)) for x in some]
+        while unfinished:
+            unfinished = [x for x in unfinished if self._guarded(x[0], self._next_stage, *x)]
+        fit = int(_SIDE_BY_SIDE_S * len(some) / (time.monotonic() - start + 1e-6))
+        self._evaluator.side_by_side = min(max(fit, 1), _MOST_SIDE_BY_SIDE)
 
     def _next_stage(self, rows: list[int], stages: Iterator[bool]) -> bool:
         self._report_rows(rows)
@@ -206,31 +204,30 @@ class _VariantRows:
     def _stages(self, priced: PricedRows) -> Iterator[bool]:
         """Simulate and check one candidate, yielding between the stages."""
         variant = self._variant
-        case, runner = variant.case(self._settings(priced[0][0])), variant.network_source
+        case, source = variant.case(self._settings(priced[0][0])), variant.network_source
         baseline = variant.case_runner.baseline_for(case, variant.baseline)
         if wears(case) or not baseline.bill:
             for row, _ in priced:
                 self._guarded([row], self._run_in_full, row)
             return
         yield True
-        attempt = runner.attempt(case)
+        attempt = source.attempt(case)
         yield True
-        outcome = runner.evaluated(case, attempt, baseline)
+        outcome = source.evaluated(case, attempt, baseline)
         if (steps := outcome.steps) is None or _is_short(outcome):
-            verdict = row_status(outcome.status, outcome.findings, "simulated")
-            add_without_figures(self._results, priced, verdict)
+            status = row_status(outcome.status, outcome.findings, source.sweep_method)
+            add_without_figures(self._results, priced, status)
             return
         yield True
-        outcome = check_service(outcome, baseline, variant.runner.source)
-        verdict = row_status(outcome.status, outcome.findings, "simulated")
-        candidate = SimulatedCandidate(
-            priced, verdict, outcome.comparable, network_figures(outcome)
-        )
+        outcome = check_service(outcome, baseline, source)
+        status = row_status(outcome.status, outcome.findings, source.sweep_method)
+        candidate = SimulatedCandidate(priced, status, outcome.comparable, network_figures(outcome))
         yield True
         self._appraisal(case).add(steps, list(pump_loads(outcome, outcome.operations)), candidate)
         self._steps += len(steps.start_s)
 
     def _appraisal(self, case: Case) -> BatchAppraisal:
+        """Return the appraisal of the candidates whose baseline has this case's demand."""
         if (growth := case.network_changes.demand_growth) not in self._appraisals:
             baseline = self._variant.case_runner.baseline_for(case, self._variant.baseline)
             cache = self._evaluator.bill_cache
@@ -242,9 +239,8 @@ class _VariantRows:
         for candidates in self._shared.values():
             self._report_rows([row for x in candidates for row, _ in x.rows])
             appraisal = self._appraisal(candidates[0].duty.outcome.case)
-            self._unshared += SharedDutyBatch(self._variant, candidates).evaluate(
-                appraisal, self._results
-            )
+            batch = SharedDutyBatch(self._variant, candidates)
+            self._unshared += batch.evaluate(appraisal, self._results)
         while self._unshared:
             self._simulate_some()
             if time.monotonic() > end:

@@ -10,6 +10,7 @@ that delivers the duty at each step. One of three things then holds for a candid
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,14 +130,11 @@ class SharedDutyBatch:
                 short |= {i: duties.each[at[i]].shortfall for i in places}
         for i in np.flatnonzero(~holds).tolist():
             if i in short and not unsure[i]:
-                add_without_figures(
-                    rows, candidates[i].rows, row_status("infeasible", [short[i]], SHARED)
-                )
+                status = row_status("infeasible", [short[i]], SHARED)
+                add_without_figures(rows, candidates[i].rows, status)
             else:
                 undecided.append(candidates[i].rows)
-        return _EquipmentTrial(
-            [x for x, y in zip(candidates, holds, strict=True) if y], at[holds], options, holds
-        )
+        return _EquipmentTrial(list(compress(candidates, holds)), at[holds], options, holds)
 
     def _stage(self, trials: list[_EquipmentTrial], station: int) -> list[Indices | None]:
         """Stage a station's units for each trial. None means that there is no choice."""
@@ -153,10 +151,10 @@ class SharedDutyBatch:
     def _add(
         self, trial: _EquipmentTrial, picks: list[Indices | None], appraisal: BatchAppraisal
     ) -> None:
+        """Work out the power and the faults of one trial's candidates, and pass them on."""
         loads, faults = [_load_at(x, trial.at) for x in self._others], dict[int, list[Finding]]()
-        for duties, equipment, options, pick in zip(
-            self._stations, trial.candidates[0].equipment, trial.options, picks, strict=True
-        ):
+        each = zip(self._stations, trial.candidates[0].equipment, trial.options, picks, strict=True)
+        for duties, equipment, options, pick in each:
             count, lead = self._operate(duties, equipment, options, trial, pick)
             loads += self._loads(duties, trial.at, count, lead)
             for finding, found in self._faults(duties.hold.station, lead):
@@ -167,9 +165,8 @@ class SharedDutyBatch:
             outcome, verdict = duty.outcome, duty.verdict
             if own := faults.get(i):
                 limited = any(x.code == Code.NPSH_MARGIN for x in own)
-                verdict = row_status(
-                    "infeasible" if limited else outcome.status, [*outcome.findings, *own], SHARED
-                )
+                status = "infeasible" if limited else outcome.status
+                verdict = row_status(status, [*outcome.findings, *own], SHARED)
             results.append(SimulatedCandidate(rows, verdict, duty.comparable, duty.figures))
         appraisal.add(self._steps, loads, results)
 
@@ -200,17 +197,14 @@ class SharedDutyBatch:
     def _loads(
         self, duties: _StackedDuties, at: Indices, count: Array, lead: Operation
     ) -> Iterator[PumpLoad]:
+        """Yield each unit's load on its meter. All the units that run do what `lead` does."""
         owed_m3 = owed_kwh = duties.owed_m3[at]
         if owed_m3.any():
-            kwh, m3 = (
-                np.vecdot(x, self._steps.length_s) for x in (lead.input_kw / HOUR, lead.duty.flow)
-            )
-            owed_kwh = owed_m3 * kwh / m3
+            kwh = np.vecdot(lead.input_kw / HOUR, self._steps.length_s)
+            owed_kwh = owed_m3 * kwh / np.vecdot(lead.duty.flow, self._steps.length_s)
         for i, name in enumerate(duties.hold.pumps):
-            own = lead.during(count > i) if i else lead
-            yield PumpLoad(
-                name, duties.hold.station, False, own, owed_kwh, owed_m3, self._prices[name]
-            )
+            operation, prices = lead.during(count > i) if i else lead, self._prices[name]
+            yield PumpLoad(name, duties.hold.station, False, operation, owed_kwh, owed_m3, prices)
 
     def _faults(self, station: str, lead: Operation) -> Iterator[tuple[Finding, Mask]]:
         """Yield each limit that the equipment could break, and on which duties it does."""
@@ -221,10 +215,8 @@ class SharedDutyBatch:
                 name=station,
                 least=least,
             )
-            yield (
-                Finding(Code.NPSH_MARGIN, "error", message),
-                lead.duty.lasts(readings.npsh_margin < least),
-            )
+            too_low = lead.duty.lasts(readings.npsh_margin < least)
+            yield Finding(Code.NPSH_MARGIN, "error", message), too_low
         for fault, found in equipment_faults(readings, self._source.limits.fitness):
             yield unfit_station(station, fault), found
 
@@ -248,6 +240,5 @@ def _series(load: PumpLoad) -> tuple[Any, ...]:
 def _with_series(load: PumpLoad, series: list[Any]) -> PumpLoad:
     flow, running, *powers, kwh, m3 = series
     duty = replace(load.operation.duty, flow=flow, running=running)
-    return load._replace(
-        operation=Operation(load.operation.unit, duty, *powers), owed_kwh=kwh, owed_m3=m3
-    )
+    operation = Operation(load.operation.unit, duty, *powers)
+    return load._replace(operation=operation, owed_kwh=kwh, owed_m3=m3)

@@ -40,6 +40,7 @@ class SharedDutyFinder:
             if variant.spec.stations[name].control or _may_set(job, name, "control")
         }
         today = variant.runner.source.cases[0].stations.values()
+        # A token stands for today's stations in each row's key, since it is quicker to hash.
         self._today = cache.equipment(tuple(x.setup for x in today), object)
         self._duty_levels: dict[tuple[str, ...], Callable[[Levels], Hashable]] = {}
         meters = variant.runner.accounts.meters[variant.name]
@@ -80,6 +81,7 @@ class SharedDutyFinder:
         return station_equipment(self._variant, name, changes.get(name, ChangeSpec()))
 
     def _changes_duty(self, held: tuple[str, ...]) -> Callable[[VariedKey], bool]:
+        """Return a test of whether a key changes the duty of the `held` stations."""
         job, others = self._variant.job, set(self._variant.spec.stations) - set(held)
         equips = any(
             _may_set(job, name, key) for name in others for key in ("pump", "trim", "motor")
@@ -101,6 +103,7 @@ def _may_set(job: SweepJob, station: str, name: str) -> bool:
 
 
 def _changes_equipment(station: str, key: VariedKey) -> bool:
+    """Return whether a key could change the equipment of a station."""
     if not key.of_scenario:
         return key.stage != Stage.BILLING
     whole = VariedKey("", ("stations", station), True, ())

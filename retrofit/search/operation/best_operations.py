@@ -38,7 +38,7 @@ class BestOperations:
         budget: SearchBudget,
         also: tuple[str, ...] = (),
     ) -> None:
-        """`kind` is the station's key that is searched, and `also` others that it replaces."""
+        """Search the stations' key `kind`. The keys in `also` are switched off in its favour."""
         self._kind, self._simulator, self._rules, self._budget = kind, simulator, rules, budget
         off = _SWITCHING_OFF | dict.fromkeys(also, "none")
         self._cleared_keys = {

@@ -62,14 +62,14 @@ def measure_prices(
 ) -> list[MarginalPrices]:
     """Measure each meter's prices. `kw` is about what each station draws with all pumps on."""
     accounts = simulator.runner.accounts
-    like = accounts.year.sample(0, solved)
-    whole = replace(like, start_s=like.start_s[:1], length_s=np.array([like.seconds]))
-    found = []
+    period = accounts.year.sample(0, solved)
+    whole = replace(period, start_s=period.start_s[:1], length_s=np.array([period.seconds]))
+    prices = []
     for meter in accounts.meters[simulator.start.name]:
         sample = whole.cut(accounts.calendars[meter.tariff.name].edges)[0]
         most = sum(kw.get(x, 0.0) for x in meter.stations) or 1.0
-        found.append(_measure_meter(simulator, meter, sample, most))
-    return found
+        prices.append(_measure_meter(simulator, meter, sample, most))
+    return prices
 
 
 def _measure_meter(
@@ -81,17 +81,17 @@ def _measure_meter(
     # A minimum bill would hide the prices.
     tariff = meter.tariff.without(MinimumBill)
 
-    def used(kw: Array, spent: Array) -> Usage:
+    def usage_of(kw: Array, spent: Array) -> Usage:
         return usage([MeterLoad(sample, kw, kw, 0 * kw, 0 * kw, spent)], year)
 
-    def cost(found: Usage) -> float:
-        return float(bills(tariff, found).cost().sum())
+    def cost(measured: Usage) -> float:
+        return float(bills(tariff, measured).cost().sum())
 
-    usual, cells = used(level, 0 * level), np.eye(len(level)) * most_kw / 10
+    usual, cells = usage_of(level, 0 * level), np.eye(len(level)) * most_kw / 10
     before, kwh = cost(usual), cells.diagonal() * sample.length_s / HOUR
-    more = [used(level + x, 0 * level) for x in cells]
-    per_kwh = np.array([cost(x.with_peaks_of(usual)) - before for x in more]) / kwh
-    own = 0.0 if meter.tariff.energy else cost(used(level, 1 + 0 * level)) - before
+    raised = [usage_of(level + x, 0 * level) for x in cells]
+    per_kwh = np.array([cost(x.with_peaks_of(usual)) - before for x in raised]) / kwh
+    models_prices = 0.0 if meter.tariff.energy else cost(usage_of(level, 1 + 0 * level)) - before
     peaks, charges = np.linspace(0, 2 * most_kw, _PEAKS) + others.kw.min(), []
     for i, today in enumerate(usual.peaks_kw):
         costs = []
@@ -100,7 +100,7 @@ def _measure_meter(
             table[i] = peak * (today > 0)
             costs.append(cost(replace(usual, peaks_kw=table)))
         if np.ptp(costs):
-            applies = np.array([(x.peaks_kw[i] > today + 1e-9).any() for x in more])
+            applies = np.array([(x.peaks_kw[i] > today + 1e-9).any() for x in raised])
             charges.append(MarginalDemandCost(applies, peaks, np.array(costs) - min(costs)))
     # Any other charge on a peak is taken to follow the highest kW at any time.
     rest = tariff.without(EnergyCharge)
@@ -108,6 +108,6 @@ def _measure_meter(
     costs = [bills(rest, replace(x, peaks_kw=usual.peaks_kw)).cost().sum() for x in scaled]
     if np.ptp(costs):
         charges.append(MarginalDemandCost(level > 0, peaks, np.array(costs) - min(costs)))
-    per_own = np.full_like(level, own * HOUR / sample.seconds)
+    per_own = np.full_like(level, models_prices * HOUR / sample.seconds)
     start_s = sample.start_s - sample.start_s[0]
     return MarginalPrices(meter.stations, start_s, per_kwh, per_own, others.kw, tuple(charges))

@@ -74,17 +74,13 @@ class SlotPrices:
         network: Network,
         edges: list[int],
     ) -> None:
-        """`solved` is any case that solves, and `edges` are the times that bound the slots."""
-        self._network, self._units, self._fitness = (
-            network,
-            scenario_model.pump_sets,
-            simulator.limits.fitness,
-        )
+        """Measure the prices on any `solved` case. The times in `edges` bound the slots."""
+        self._network = network
+        self._units = scenario_model.pump_sets
+        self._fitness = simulator.limits.fitness
         self.pumps = [x for x in network.pumps if not x.startswith(STAND_IN)]
-        self._table, self.pump_tables = (
-            functools.cache(self._make_table),
-            functools.cache(self._pump_tables),
-        )
+        self._table = functools.cache(self._make_table)
+        self.pump_tables = functools.cache(self._pump_tables)
         station = {x: name for name, units in scenario_model.units.items() for x in units}
         kw: dict[str | None, float] = {}
         for pump in self.pumps:

@@ -76,6 +76,7 @@ class TriggeredStation:
         return [min(x, 1.0) for own in each for x in (own, start, lag)[: 2 + (self.units > 1)]]
 
     def _levels(self, stop: float, start: float, lag: float = 0.0) -> Tables:
+        """Return one period's `start` and `stop` levels for its shares."""
         top = self.low + _GRAIN_M + stop * (self.high - self.low - _GRAIN_M)
         bottom = self.low + start * (top - _GRAIN_M - self.low)
         drops = np.linspace(0, lag * (bottom - self.low), self.units)

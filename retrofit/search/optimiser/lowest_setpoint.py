@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from retrofit.control.plan import HOLD_TOLERANCE_M
+from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
@@ -207,6 +207,7 @@ class LowestSetpointSearch:
                 self._lower(place)
 
     def _lower(self, place: int | None) -> None:
+        """Lower one value, or all if `place` is None, as far as the station still serves."""
         start, shape, feasible = self._best, self._shape, not self.violations
 
         def serves(by: int) -> bool:
@@ -232,6 +233,7 @@ class LowestSetpointSearch:
         return self._seen[notches]
 
     def _simulate(self, setpoint: object, *, any_pump: bool) -> _ObservedSteps:
+        """Simulate a setpoint at every demand that the station must serve."""
         simulator, name = self._simulator, self._name
         case = simulator.case(
             {name: self._other_keys | {"control": self._control | {"setpoint": setpoint}}}

@@ -21,7 +21,7 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.errors import RetrofitError
-from retrofit.network.editing.stations import ScenarioModel, write_scenario
+from retrofit.network.editing.stations import write_scenario
 from retrofit.search.operation.best_operations import BestOperations, OperationTrial
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.operation.slot_prices import SlotPrices
@@ -37,7 +37,7 @@ from retrofit.search.schedule.stepper import Stepper
 from retrofit.search.space.problem import SearchProblem
 from retrofit.study.results.case_result import CaseResult
 
-_FEW_PLANS = 600  # plans, which are then all simulated
+_FEW_PLANS = 600  # up to this many are all simulated
 _SPARE_STEPS = 12  # hydraulic steps that a slot may take beyond what today's suggest
 
 
@@ -67,9 +67,7 @@ def find_schedule(problem: SearchProblem, budget: SearchBudget, share: float) ->
     speeds = {x: _unit_speeds(simulator, x, request.speeds) for x in rules.stations}
     case = simulator.case(best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()}))
     setups = [x.setup for x in case.stations.values()]
-    scenario_model = write_scenario(
-        simulator.source.model, setups, case.network_changes, solved.run
-    )
+    edited = write_scenario(simulator.source.model, setups, case.network_changes, solved.run)
     network, run = simulator.source.model.network, solved.run
     assert run
     edges = [*range(0, network.duration_s, step_s), network.duration_s]
@@ -77,11 +75,9 @@ def find_schedule(problem: SearchProblem, budget: SearchBudget, share: float) ->
     today = np.histogram(run.start_s, edges)[0]
     most_steps = int(2 * np.median(today) + min(today.max(), 4 * _SPARE_STEPS)) + _SPARE_STEPS
     simulator.source.give_up_after(2 * most_steps * len(edges))
-    with contextlib.closing(Stepper(scenario_model)) as stepper:
+    with contextlib.closing(Stepper(edited)) as stepper:
         stops = {x: problem.station(x).stop_hours for x in speeds}
-        groups = make_groups(
-            scenario_model, stepper.network, speeds, stops, rules.max_starts, step_s
-        )
+        groups = make_groups(edited, stepper.network, speeds, stops, rules.max_starts, step_s)
         few = list(itertools.islice(_all_plans(groups, len(edges) - 1), _FEW_PLANS + 1))
 
         def run_plan(plan: Plan) -> OperationTrial:
@@ -93,15 +89,12 @@ def find_schedule(problem: SearchProblem, budget: SearchBudget, share: float) ->
                     budget.spend()
                     run_plan(plan)
                 return best.result(candidates=len(few))
-            prices = SlotPrices(simulator, solved, scenario_model, stepper.network, edges)
+            prices = SlotPrices(simulator, solved, edited, stepper.network, edges)
             bounds = StepBounds(stepper, simulator.limits, rules, simulator.baseline(case))
-            slots = SlotSimulator(
-                stepper, scenario_model, groups, prices, bounds, step_s, most_steps
-            )
+            slots = SlotSimulator(stepper, edited, groups, prices, bounds, step_s, most_steps)
             draws = random.Random(problem.request.seed)
-            ScheduleImprover(slots, budget, draws, run_plan).run(
-                _nearest_plan(groups, solved, edges)
-            )
+            improver = ScheduleImprover(slots, budget, draws, run_plan)
+            improver.run(_nearest_plan(groups, solved, edges))
         if not best.best:
             run_plan(few[0])
     return best.result()
@@ -114,10 +107,10 @@ def _unit_speeds(
     attempt = simulator.source.attempt(simulator.start)
     if isinstance(attempt, RetrofitError):
         raise attempt
-    scenario_model: ScenarioModel = attempt[0]
+    edited = attempt[0]
     station, speeds = simulator.start.stations[name].setup, {}
-    for unit in (x for x in scenario_model.units[name] if x not in station.standby):
-        drive, fixed = scenario_model.pump_sets[unit].drive, station.drives(unit) and station.speed
+    for unit in (x for x in edited.units[name] if x not in station.standby):
+        drive, fixed = edited.pump_sets[unit].drive, station.drives(unit) and station.speed
         speeds[unit] = wanted if wanted and drive else (fixed or 1.0,)
         if wanted and drive and not drive.min_speed <= wanted[0] <= wanted[-1] <= drive.max_speed:
             raise simulator.problem.error(

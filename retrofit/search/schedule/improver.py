@@ -79,11 +79,13 @@ class ScheduleImprover:
     def _replan_with_toll(
         self, current: PartialSchedule, width: int, share: float
     ) -> PartialSchedule:
+        """Replan the only group, charging about `share` of the cost for each switching."""
         cost = abs(current.cost) or self._simulator.prices.most_cost
         toll = share * cost * self._draws.uniform(0.5, 1.5)
         return self._replan(current, ReplanRequest((0,), range(self._slots), width, toll=toll))
 
     def _plan_jointly(self, current: PartialSchedule, joint: JointPlanner) -> PartialSchedule:
+        """Plan all groups on the linear model, a piece at a time, and offer each result."""
         margin = self._draws.choice(_MARGINS)
         parts = list(joint.parts(self._draws))
         for i, (clusters, slots) in enumerate(parts):
@@ -94,6 +96,7 @@ class ScheduleImprover:
         return current
 
     def _improve_groups(self, current: PartialSchedule) -> None:
+        """Repeat the three steps of a round until they stop gaining."""
         joint, idle = JointPlanner(self._simulator, self._budget), 0
         if self._slots > 2 * self._groups[0].starts.slots_a_day:
             # So many programmes take long, and mending today's plan gives an answer sooner.

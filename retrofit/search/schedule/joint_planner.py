@@ -43,10 +43,8 @@ class JointPlanner:
         a_day = self._groups[0].starts.slots_a_day
         count = -(-slots // min(a_day, _MOST_SLOTS))
         for piece in range(count):
-            window, piece_clusters = (
-                range(piece * slots // count, (piece + 1) * slots // count),
-                list[int](),
-            )
+            window = range(piece * slots // count, (piece + 1) * slots // count)
+            piece_clusters = list[int]()
             for cluster in draws.sample(range(len(choices)), len(choices)):
                 variables = sum(len(choices[x]) for x in (*piece_clusters, cluster)) * len(window)
                 if piece_clusters and variables > _MOST_CHOICES:
@@ -60,10 +58,8 @@ class JointPlanner:
     ) -> Plan:
         """Plan the `free` clusters in `slots`, keeping `margin` depths inside each bound."""
         model, steps, scale = self._model, current.steps(), self._prices.most_cost
-        measured, lp = (
-            {t: model.measure_slot(steps[t], t, free) for t in slots},
-            MixedIntegerProgramme(),
-        )
+        measured = {t: model.measure_slot(steps[t], t, free) for t in slots}
+        lp = MixedIntegerProgramme()
         lp.add(current.cost / scale, 1, 1)  # so that the gap is a share of the whole
         picks: Picks = {c: {} for c in free}
         for t, slot in measured.items():
@@ -126,6 +122,7 @@ class JointPlanner:
         levels: list[int],
         margin: float,
     ) -> None:
+        """Require each critical node to keep its pressure in one slot, or pay for the lack."""
         for node, spare in enumerate(slot.spare):
             terms = dict(zip(levels, slot.spare_by_level[node], strict=False))
             for c, effects in slot.effects.items():

@@ -144,6 +144,7 @@ class LinearModel:
         cluster: int,
         usual: SlotMeasurement,
     ) -> SlotMeasurement:
+        """Measure each of a cluster's choices, as a change from the `usual` result."""
         rows = []
         for choice in self.choices[cluster]:
             changed = dict(zip(self.clusters[cluster], choice, strict=True))

@@ -85,4 +85,5 @@ def _ways_to_reach(left: Allowances, count: int) -> Iterator[Allowances]:
 
 
 def _no_less(first: Allowances, second: Allowances) -> bool:
+    """Return whether every pump in `first` has as many switchings left as in `second`."""
     return all(x >= y for x, y in zip(first[0] + first[1], second[0] + second[1], strict=True))

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from retrofit.core import size_limits
 from retrofit.core.errors import InputError
 from retrofit.search.space.keys import Stage, VariedKey, parse_key
-from retrofit.search.space.values import ValueRange, plain, read_values
+from retrofit.search.space.values import ValueRange, as_toml_data, read_values
 from retrofit.study.files.origin import Key, Origin, toml_key
 from retrofit.study.schema.optimise import RANGE_KEYS, SweepSpec
 
@@ -140,7 +140,7 @@ def _read_axes(
     spec: SweepSpec, table: str, origin: Origin, names: NameLookup
 ) -> Iterator[tuple[VariedKey, ValueRange | list[Any]]]:
     def is_range(_: str, value: Any) -> bool:
-        lists = any(isinstance(plain(x), list | Mapping) for x in value.values())
+        lists = any(isinstance(as_toml_data(x), list | Mapping) for x in value.values())
         return not (lists and set(value).isdisjoint(RANGE_KEYS))
 
     for name, given, at in _flatten(getattr(spec, table), is_range, ("sweep", table)):
@@ -160,7 +160,7 @@ def _read_cases(
         return name.rpartition(".")[2] in _SINGLE_VALUES or {"hold", "setpoint"} <= set(table)
 
     for i, case in enumerate(spec.cases):
-        given = {name: plain(x) for name, x in case.items() if name != "name"}
+        given = {name: as_toml_data(x) for name, x in case.items() if name != "name"}
         for name, value, at in _flatten(given, is_whole, ("sweep", "cases", i)):
             with origin.at(at):
                 key = parse_key(name, value, ("sweep", "cases", name))

@@ -11,7 +11,7 @@ from retrofit.core.errors import InputError
 from retrofit.network.model import interop
 from retrofit.network.model.sources import LIBRARY, library_path, load_model, resolve
 from retrofit.search.space.keys import VariedKey
-from retrofit.search.space.values import plain
+from retrofit.search.space.values import as_toml_data
 from retrofit.study.files.origin import Key, Origin, is_path, with_files
 
 
@@ -68,6 +68,7 @@ class FileBundler:
         return with_files(key, value, self._file)
 
     def _file(self, file: Any) -> Any:
+        """Read one file, or a model from WNTR or EPyT, and return its name in `files`."""
         if interop.comes_from(file, "wntr") or interop.comes_from(file, "epyt"):
             inp = load_model(file).inp
             self.files[name := f"{inp.name} {len(self.files) + 1}"] = inp.to_bytes()
@@ -102,4 +103,4 @@ class FileBundler:
 
 
 def _as_text(value: Any) -> str:
-    return str(value.to_csv()) if hasattr(value, "to_csv") else repr(plain(value))
+    return str(value.to_csv()) if hasattr(value, "to_csv") else repr(as_toml_data(value))

@@ -13,7 +13,7 @@ from retrofit.core.errors import InputError, suggest
 from retrofit.network.editing.duty_units import is_idle
 from retrofit.network.model.sources import Model
 from retrofit.network.model.topology import PumpLayout
-from retrofit.search.space.values import plain
+from retrofit.search.space.values import as_toml_data
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.files.reader import check_study, check_table, with_repeated_year
 from retrofit.study.schema.optimise import OptimiseSpec
@@ -104,7 +104,7 @@ class SearchProblem:
         for table in (self.scenario, self.tables):
             own = {str(x): y for x, y in table.get("stations", {}).items()}.get(name, {})
             if key in own:
-                return None if own[key] == "none" else plain(own[key])
+                return None if own[key] == "none" else as_toml_data(own[key])
         return None
 
     def stations(self, names: tuple[str, ...], key: Key) -> tuple[str, ...]:
@@ -133,7 +133,9 @@ def make_problem(
     if request.scenario not in (None, "baseline", *scenarios):
         hint = suggest(str(request.scenario), scenarios, "scenarios")
         raise origin.error(("optimise", "scenario"), f'There is no "{request.scenario}". {hint}')
-    start = {x: plain(y) for x, y in scenarios.get(request.scenario, {}).items() if x != "over"}
+    start = {
+        x: as_toml_data(y) for x, y in scenarios.get(request.scenario, {}).items() if x != "over"
+    }
     problem = SearchProblem(dict(tables), origin, request, start | {"name": OPTIMISED})
     if request.schedule and request.triggers:
         message = "Search for a `schedule` or for these. The answer can be the next `scenario`."

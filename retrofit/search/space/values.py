@@ -41,7 +41,7 @@ class ValueRange:
 
 def read_values(given: Any, names: Callable[[], Iterable[str]]) -> ValueRange | list[Any]:
     """Read a key's list, range or pattern. `names` gives what a pattern may match."""
-    if isinstance(given := plain(given), list):
+    if isinstance(given := as_toml_data(given), list):
         if not given:
             raise InputError("The list is empty. Give at least one value.")
         return given
@@ -86,12 +86,12 @@ def _amount(value: Any) -> tuple[float, str]:
     return signed(number), unit
 
 
-def plain(value: Any) -> Any:
+def as_toml_data(value: Any) -> Any:
     """Convert Python's containers, arrays and paths to the types that TOML has."""
     if isinstance(value, Mapping):
-        return {key: plain(x) for key, x in value.items()}
+        return {key: as_toml_data(x) for key, x in value.items()}
     if isinstance(value, list | tuple | range):
-        return [plain(x) for x in value]
+        return [as_toml_data(x) for x in value]
     if hasattr(value, "tolist"):
-        return plain(value.tolist())
+        return as_toml_data(value.tolist())
     return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -28,9 +28,10 @@ from retrofit.search.workers.worker import MOST_ROWS
 Progress = Callable[[str, float], None]
 
 _BATCH_S = 1.0  # so much work is lost at most, for each worker, when a sweep is stopped
-_FIRST_BATCH, _GROWTH = 64, 4
+_FIRST_BATCH, _GROWTH = 64, 4  # rows, and the factor by which a batch that was finished grows
 _LEAST_TIMEOUT_S, _BASELINES = 60.0, 100
-_RECOUNT_S, _LONG_S = 2.0, 10.0
+_RECOUNT_S = 2.0  # how often the workers are counted, since a cluster may change
+_LONG_S = 10.0  # a sweep that will take longer says so
 
 
 def usual_timeout_s(baseline_s: float) -> float:
@@ -92,6 +93,7 @@ def _evaluate_rows(
     timeout_s: float,
     progress: Progress | None,
 ) -> None:
+    """Keep the workers busy with batches until every row is in the results."""
     order, total = results.plan.space.working_order(), len(results.done)
     waiting, done = deque(order[~results.done[order]].tolist()), results.resumed
     size, workers, recount = _FIRST_BATCH, 1, 0.0

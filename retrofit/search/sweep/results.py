@@ -125,6 +125,7 @@ class SweepResults:
         return list(dict.fromkeys(found + self.notes))
 
     def _unconfirmed(self) -> Iterator[Finding]:
+        """Report it if the best row's full run disagrees with the sweep."""
         if not self.full_run:
             return
         row, full = self.ranked[0], self.full_run[1]
@@ -146,6 +147,7 @@ class SweepResults:
             yield Finding(Code.NOT_CONFIRMED, "error", message)
 
     def _warnings(self) -> Iterator[Finding]:
+        """Warn of sampled conditions, of one price for all choices, and of idle keys."""
         space = self.plan.space
         sampled_keys = space.keys[space.grid_keys.stop :]
         if sampled := [x.name for x in sampled_keys if x in self.plan.conditions.keys]:

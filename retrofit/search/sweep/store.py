@@ -71,6 +71,7 @@ class SweepStore:
                 self._open(restart)
 
     def _open(self, restart: bool) -> None:
+        """Open and lock the file, check that it is a sound store, and drop old sweeps."""
         with contextlib.ExitStack() as undo:
             db = self._db = sqlite3.connect(self.path, _LOCK_WAIT_S, isolation_level=None)
             undo.callback(db.close)
@@ -161,6 +162,7 @@ class SweepStore:
 
     @contextlib.contextmanager
     def _plain_errors(self) -> Iterator[None]:
+        """Turn SQLite's and the system's errors into ones that say what to do."""
         try:
             yield
         except (sqlite3.Error, OSError) as error:

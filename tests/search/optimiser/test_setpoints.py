@@ -65,7 +65,7 @@ def test_by_flow(saved):
 @pytest.mark.slow
 def test_by_flow_it_serves_every_growth_on_the_way(saved):
     study = search(saved(booster()), {"shape": "flow", "points": 8}, demand_growth="20 %").study
-    stations = study._tables["scenarios"][-1]["stations"]
+    stations = study.to_dict()["scenarios"][-1]["stations"]
     for growth in range(1, 21, 3):
         study = study.with_scenario(str(growth), demand_growth=f"{growth} %", stations=stations)
     assert study.run().summary["min_pressure_m"].min() > 19.99

@@ -177,7 +177,7 @@ def _full_tank(run: Steps, hold: SetpointControl, short: Mask) -> str:
     for tank, top in zip(network.tanks, network.tank_limits[:, 1], strict=True):
         full = run.node_pressures[name := network.node_ids[tank]] > top - LEVEL_TOLERANCE_M
         mostly = run.seconds(full & short) > run.seconds(short) / 2
-        if mostly and network.kept(PumpLayout).reaches(hold.pumps[-1], name):
+        if mostly and network.cached(PumpLayout).reaches(hold.pumps[-1], name):
             return say(
                 "Tank {name} is full then. Hold a smaller flow, or stop the pumps by `triggers`.",
                 name=name,
@@ -196,7 +196,7 @@ def _cause(run: Simulation, held: ControlLog, reach: ControlRange) -> str:
     )
     if hold.quantity.varies_flow:
         return say("{seen}: demand or a valve sets its flow. Hold a pressure instead.", seen=seen)
-    layout = network.kept(PumpLayout)
+    layout = network.cached(PumpLayout)
     node = reach.node if reach.node >= 0 else network.ends(hold.pumps[-1])[1]
     if valves := layout.reducing_valves(hold.pumps, network.node_ids[node]):
         return say(

@@ -95,7 +95,7 @@ def _trace_to_pumps(run: Simulation, stored: Array, delivered: Array) -> dict[st
     network, gains = run.network, np.concatenate((stored, delivered))
     if not run.duties or not gains.any():
         return dict.fromkeys(run.duties, 0.0)
-    mixing = network.kept(_Mixing)
+    mixing = network.cached(_Mixing)
     # A trickle in every link shows what would feed a tank that got nothing in this period.
     trickle = 1e-7 * max(float(run.forward_m3.max()), float(np.abs(gains).max()))
     volumes = np.concatenate((run.forward_m3 + trickle, run.backward_m3 + trickle * mixing.two_way))

@@ -52,9 +52,9 @@ def _misses(stations: Sequence[SpeedController]) -> Array:
 def _speed_controller(
     project: EpanetProject, network: Network, hold: SetpointControl, holds: int
 ) -> SpeedController:
-    layout = network.kept(PumpLayout)
+    layout = network.cached(PumpLayout)
     if hold.any_speed and holds == 1 and not hold.quantity.varies_flow:
-        zone = network.kept(find_fixed_flow_zone, (*hold.pumps, *hold.any_speed))
+        zone = network.cached(find_fixed_flow_zone, (*hold.pumps, *hold.any_speed))
         nodes = [network.nodes[hold.node]] if hold.node else []
         if zone is not None and zone[nodes].all():
             return FixedFlowController(project, network, layout, hold, zone)

@@ -65,7 +65,7 @@ def _choices(network: Network, hold: SetpointControl, stage: tuple[str, ...]) ->
 
 def _pipework(network: Network, pump: str) -> Hashable:
     """Return a key that is equal for pumps with like suction and branch pipes."""
-    links, (inlet, _) = network.kept(branch, pump)
+    links, (inlet, _) = network.cached(branch, pump)
     sizes = (
         network.link_lengths[links],
         network.link_diameters[links],

@@ -129,7 +129,7 @@ class Network:
     def _kept(self) -> dict[Hashable, Any]:
         return {}
 
-    def kept(self, make: Callable[..., T], *args: Hashable) -> T:
+    def cached(self, make: Callable[..., T], *args: Hashable) -> T:
         """Return `make(self, *args)`, which is worked out only once.
 
         It must not use what `with_numbers` changes.

@@ -176,7 +176,7 @@ class PumpLayout:
         if len(stage) == 1:
             return [network.ends(stage[0])]
         inlet, outlet = self._meeting(stage, 0), self._meeting(stage, 1)
-        own = (network.kept(branch, pump)[1] for pump in stage)
+        own = (network.cached(branch, pump)[1] for pump in stage)
         return [(a if inlet is None else inlet, b if outlet is None else outlet) for a, b in own]
 
     def _meeting(self, pumps: tuple[str, ...], side: int) -> int | None:

@@ -118,7 +118,7 @@ class _StepEndSolver:
             flow = sum(run.duties[x].flow[step] for x in held.hold.pumps)
             regulating = held.hold.quantity.fixes_pressure and flow > NO_FLOW_M3S
             if regulating and not held.speed[step] >= held.hold.max_speed:
-                pressure[network.kept(_fed_nodes, held.hold.pumps)] = np.nan
+                pressure[network.cached(_fed_nodes, held.hold.pumps)] = np.nan
         pressure[pressure < CUT_OFF_M] = np.nan
         return np.asarray(pressure)
 

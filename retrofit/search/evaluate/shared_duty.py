@@ -137,7 +137,7 @@ def _hides_pumps(model: ModelLookup, station: Station) -> bool:
         return False
     if len(model.layout.stages(setup.links) or ()) != 1:
         return False
-    return not model.network.kept(_rules_read_pumps, model.inp, setup.links)
+    return not model.network.cached(_rules_read_pumps, model.inp, setup.links)
 
 
 def _rules_read_pumps(_: Network, inp: Inp, links: tuple[str, ...]) -> bool:
@@ -153,7 +153,7 @@ def with_stand_in(station: Station, model: ModelLookup) -> Station:
     # One such pump always suffices, so the rule of staging decides nothing.
     staging = replace(hold.staging, rule="lead-lag") if setup.staged else hold.staging
     speeds = _ANY_SPEED.min_speed, _ANY_SPEED.max_speed
-    links = () if network.kept(senses_pressure, model.inp) else setup.links
+    links = () if network.cached(senses_pressure, model.inp) else setup.links
     setup = replace(
         setup,
         pumps=(_stand_in(4 * len(setup.links) * flow, head),) * len(setup.pumps),

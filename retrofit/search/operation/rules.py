@@ -204,7 +204,7 @@ def daily_starts(duty: Duty, days: int) -> int:
 def fed_tanks(model: ModelLookup, links: tuple[str, ...]) -> list[str]:
     """Return the tanks that these pumps reach through no other pump, the nearest first."""
     network, influence = model.network, model.influence(links)
-    labels = network.kept(_parts_between_pumps)
+    labels = network.cached(_parts_between_pumps)
     beyond = {labels[network.ends(x)[1]] for x in links}
     paths = {
         network.node_ids[i]: influence.path_to(network.node_ids[i])

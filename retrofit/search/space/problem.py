@@ -170,7 +170,7 @@ def with_standby(problem: SearchProblem, model: Model) -> SearchProblem:
         if "standby" in station.model_fields_set or any(getattr(station, x) for x in _DECIDING):
             continue
         links = [x for x in station.links if is_idle(model.inp, model.network, x)]
-        stages = model.network.kept(PumpLayout).stages(tuple(station.links)) or ()
+        stages = model.network.cached(PumpLayout).stages(tuple(station.links)) or ()
         if 0 < len(links) < len(station.links) and len(stages) == 1:
             idle[name] = links
     if idle:

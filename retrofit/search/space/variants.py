@@ -72,7 +72,7 @@ class VariantBuilder:
     """Builds each row's study, reusing the checked tables that the row leaves alone."""
 
     def __init__(self, job: SweepJob) -> None:
-        self.job, self.kept = job, ResultCache(_MOST_SOURCES)
+        self.job, self.cached = job, ResultCache(_MOST_SOURCES)
         self.long_runs = ResultCache(KEPT_LONG_RUNS)
         self.spec = check_study(job.tables, job.origin)
         self._catalogue = Catalogue(self.spec, job.origin, checked=not job.lazy)
@@ -110,7 +110,9 @@ class Variant:
     def __init__(self, studies: VariantBuilder, settings: Settings) -> None:
         self.job, origin = studies.job, studies.job.origin
         self.spec, self.catalogue = studies.of(settings)
-        self.runner = open_year(self.spec, origin, self.catalogue, studies.kept, studies.long_runs)
+        self.runner = open_year(
+            self.spec, origin, self.catalogue, studies.cached, studies.long_runs
+        )
         read = read_settings(self.spec, origin, self.runner)
         self.valuation, self._uncertainty = read.valuation, read.uncertainty
         self.case_runner = CaseRunner(self.runner, self.valuation, read.real_bill)

@@ -66,7 +66,7 @@ def _check_shared_meter(
         ran = [x for x in pumps_on(meter, outcome) if outcome.running_share(x)]
         stations = {outcome.station_of(x) for x in ran} - {None}
         loose = {x for x in ran if outcome.station_of(x) is None}
-        groups = network.kept(PumpLayout).stations() if loose and len(ran) > 1 else ()
+        groups = network.cached(PumpLayout).stations() if loose and len(ran) > 1 else ()
         # A loose pump beside a named station's is part of that station.
         count = len(stations) + sum(
             bool(loose & {*x}) and not (set(ran) - loose) & {*x} for x in groups

@@ -28,11 +28,11 @@ class ModelLookup:
     @property
     def layout(self) -> PumpLayout:
         """How the model's pumps are connected to each other."""
-        return self.network.kept(PumpLayout)
+        return self.network.cached(PumpLayout)
 
     def influence(self, pumps: tuple[str, ...]) -> Influence:
         """Work out where these pumps' water can go."""
-        return self.network.kept(Influence, self.inp, pumps)
+        return self.network.cached(Influence, self.inp, pumps)
 
     def find(self, name: str, among: Mapping[str, T], what: str, key: Key) -> T:
         """Look up a name. `what` says in the error what it is not among."""

@@ -57,7 +57,7 @@ def _pipes(network: Network) -> dict[str, int]:
 
 
 def _find_pipe(model: ModelLookup, name: str, key: Key) -> int:
-    return model.find(name, model.network.kept(_pipes), "model's pipes", key)
+    return model.find(name, model.network.cached(_pipes), "model's pipes", key)
 
 
 def _valve(model: ModelLookup, name: str, spec: ValveSpec, key: Key) -> ValveChange:

@@ -197,7 +197,7 @@ def _with_junction(
     """Give a pressure its junction, or the customers among whom the critical point is sought."""
     node, at = hold.node, (*key, "node")
     if node is not None and node.lower() == "critical" and node not in model.network.nodes:
-        if not (customers := model.network.kept(fed_customers, last_stage)):
+        if not (customers := model.network.cached(fed_customers, last_stage)):
             raise model.error(
                 at,
                 f"No customer is in the zone of {listed(last_stage)} before a tank, valve or pump, "

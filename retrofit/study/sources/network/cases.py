@@ -22,7 +22,7 @@ class NetworkCaseBuilder(CaseBuilder):
 
     def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue, model: Model) -> None:
         super().__init__(spec, origin, catalogue, spec.stations)
-        network = model.network.kept(_with_leaks) if spec.leakage.share else model.network
+        network = model.network.cached(_with_leaks) if spec.leakage.share else model.network
         self.lookup = ModelLookup(origin, model.inp, network)
 
     def limits(self) -> Limits:

@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 import retrofit
-from tests.judge import daily_starts, replay, tank_levels
+from tests.epanet_22 import daily_starts, replay, tank_levels
 
 SEEDS = range(5)
 PUMPS, TANKS, LEVELS = ["111", "222", "333"], ["65", "165", "265"], (66.53, 71.53)

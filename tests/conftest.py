@@ -36,16 +36,16 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
-def saved(tmp_path):
+def save(tmp_path):
     """Save a model's or a study's text under a new name, and return the path."""
     numbers = itertools.count()
 
-    def save(text, suffix=".inp"):
+    def write(text, suffix=".inp"):
         path = tmp_path / f"file{next(numbers)}{suffix}"
         path.write_bytes(text if isinstance(text, bytes) else text.encode())
         return path
 
-    return save
+    return write
 
 
 @pytest.fixture

@@ -83,7 +83,7 @@ def shaft_kw(flow, lift, size=1.0):
     return np.where(speed <= 1, WEIGHT * flow * lift / share / 1000, np.inf)
 
 
-def scaled(size):
+def scaled_pump(size):
     """PUMP, for `size` times its flow."""
     return PUMP | {key: [[size * q, y] for q, y in PUMP[key]] for key in ("head", "efficiency")}
 
@@ -104,7 +104,7 @@ def hold(setpoint, kind="pressure", drive=None, **control):
     }
 
 
-def lossless(*arguments, **options):
+def hold_lossless(*arguments, **options):
     """`hold`, with a motor that loses nothing either, so that the shaft's power is billed."""
     return hold(*arguments, **options) | {"motor": "lossless"}
 
@@ -135,7 +135,7 @@ def compare(model, change, links=("P1",), today=None, investment=1000, **tables)
     return study.with_scenario("new", investment=investment, stations={"main": change}).run()
 
 
-def alter(model, tables=None, **scenario):
+def compare_scenario(model, tables=None, **scenario):
     """Run one scenario that changes no station."""
     study = retrofit.Study(model, **({"tariff": {"energy": 0.1}} | (tables or {})))
     return study.with_scenario("new", **scenario).run()
@@ -177,12 +177,12 @@ def message(result, code):
     return next(f.message for f in result.findings if f.code == code)
 
 
-def running(result):
+def pumps_running(result):
     """How many pumps run, by the hour at which each step starts."""
     return result.pumps.groupby("time_h")["running"].sum()
 
 
-def metered(kw, minutes=60, start="2029-01-01", **tables):
+def metered_baseline(kw, minutes=60, start="2029-01-01", **tables):
     """The baseline of a station of which only the meter is known. It lifts 1 m³ for each kWh."""
     kw = np.asarray(kw, float)
     times = pd.date_range(start, periods=len(kw), freq=f"{minutes}min")
@@ -190,7 +190,7 @@ def metered(kw, minutes=60, start="2029-01-01", **tables):
     return retrofit.Study(log={"file": log}, **tables).run().baseline
 
 
-def steady(kw=100.0, hours=24, extra=""):
+def steady_model(kw=100.0, hours=24, extra=""):
     """A model whose one pump draws this much all the time, at 75 % from wire to water."""
     lift = kw * 0.75 / (WEIGHT * 0.1)
     return f"""\

@@ -74,9 +74,9 @@ def test_zones_prints_and_maps(command, tmp_path):
     assert command("zones", "library:Richmond_standard")[0] == 1
 
 
-def test_audit_compares_with_loggers(command, saved):
-    log = saved("time (h),Out (m)\n1,56.6\n2,54.6\n", ".csv")  # the pump gives 57.6 m
-    status, out, _ = command("audit", saved(booster()), "--loggers", log)
+def test_audit_compares_with_loggers(command, save):
+    log = save("time (h),Out (m)\n1,56.6\n2,54.6\n", ".csv")  # the pump gives 57.6 m
+    status, out, _ = command("audit", save(booster()), "--loggers", log)
     assert status == 0
     assert ["Out", "2", "2.00", "2.24"] in [line.split() for line in out.splitlines()]
 
@@ -94,8 +94,8 @@ def test_init_then_run(command):
     assert command("run", written["study"])[0] == 0
 
 
-def test_names_are_not_markup(command, saved):
-    assert "[/red]" in command("audit", saved(booster("x[/red] Sump Out HEAD old")))[1]
+def test_names_are_not_markup(command, save):
+    assert "[/red]" in command("audit", save(booster("x[/red] Sump Out HEAD old")))[1]
 
 
 @pytest.mark.parametrize(
@@ -130,8 +130,8 @@ def test_long_work_shows_progress_on_standard_error(command):
     assert "100% baseline" in err
 
 
-def test_fit(command, saved, tmp_path):
-    curve = saved(
+def test_fit(command, save, tmp_path):
+    curve = save(
         "flow (L/s),head (m),efficiency (%)\n"
         "0,60,0\n10,57.6,51.2\n20,50.4,76.8\n30,38.4,76.8\n40,21.6,51.2",
         ".csv",

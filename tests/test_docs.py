@@ -152,9 +152,9 @@ def test_example_studies(folder, tables):
         assert set(retrofit.design(study).ways["status"]) == {"ok"}
 
 
-def test_the_example_catalogue(saved):
+def test_the_example_catalogue(save):
     [catalogue] = blocks("docs/study/equipment.md", "csv")
-    assert len(retrofit.catalogue(saved(catalogue, ".csv"))) == 1
+    assert len(retrofit.catalogue(save(catalogue, ".csv"))) == 1
 
 
 def test_no_block_is_in_a_language_that_goes_unchecked():

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import retrofit
 from retrofit.core import size_limits
 from retrofit.network.model.sources import load_model
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import ECONOMICS, INPUTS, ROOT, booster, codes, compare, message, parallel, tower
 from tests.report.reading import Page
 from tools import fuzz
@@ -39,44 +39,44 @@ CUT_OFF = booster(parallel(40)).replace("200 120", "200 120 0 CLOSED")
     ],
     ids=range(7),
 )
-def test_what_voids_the_figures_is_above_them(saved, command, text, code, says):
-    path = saved(text)
+def test_what_voids_the_figures_is_above_them(save, command, text, code, says):
+    path = save(text)
     assert says in message(retrofit.audit(path).baseline, code)
-    study = saved(f"format = 1\nnetwork.file = '{path}'\n[[scenarios]]\nname = 'a'", ".toml")
+    study = save(f"format = 1\nnetwork.file = '{path}'\n[[scenarios]]\nname = 'a'", ".toml")
     for arguments in (("audit", path), ("zones", path), ("run", study)):
         first = " ".join(" ".join(command(*arguments)[1].splitlines()[:14]).split())
         assert says in first.partition("Read first")[2]
 
 
 @pytest.mark.slow
-def test_a_saving_on_an_absurd_power_is_not_recommended(saved, tmp_path):
-    model = saved(booster(extra="[ENERGY]\nGLOBAL EFFIC 0.75"))
+def test_a_saving_on_an_absurd_power_is_not_recommended(save, tmp_path):
+    model = save(booster(extra="[ENERGY]\nGLOBAL EFFIC 0.75"))
     compare(model, {"pump": "new"}, economics=ECONOMICS).write(tmp_path / "out")
     answer = Page((tmp_path / "out" / "report.html").read_text("utf-8"))["answer"]
     assert ("Do not rely" in answer, "not 0.8" in answer) == (True, True)
     assert "Recommended" not in answer
 
 
-def test_a_crawl_is_stopped_and_its_cause_named(saved, command):
+def test_a_crawl_is_stopped_and_its_cause_named(save, command):
     levels = "[CONTROLS]\nLINK P1 CLOSED IF NODE T ABOVE 3.005\nLINK P1 OPEN IF NODE T BELOW 3"
-    code, _, error = command("audit", saved(tower(extra=levels, diameter=3)))
+    code, _, error = command("audit", save(tower(extra=levels, diameter=3)))
     assert (code, "crawls" in error, "tank T; link P1" in error) == (1, True, True)
 
 
-def test_short_steps_that_the_model_asks_for_are_no_crawl(saved):
+def test_short_steps_that_the_model_asks_for_are_no_crawl(save):
     text = booster().replace("DURATION 24:00", "DURATION 2.5\nHYDRAULIC TIMESTEP 1 SEC")
-    result = retrofit.audit(saved(text)).baseline
+    result = retrofit.audit(save(text)).baseline
     assert result["energy_kwh"] == pytest.approx(replay(text).kwh(), rel=1e-4)
 
 
-def test_a_part_with_no_source_is_named(saved):
+def test_a_part_with_no_source_is_named(save):
     text = booster().replace("Out 10 0", "Out 10 0\nA 1 1\nB 1 1")
-    result = retrofit.audit(saved(text.replace("[PIPES]", "[PIPES]\nAB A B 10 100 100"))).baseline
+    result = retrofit.audit(save(text.replace("[PIPES]", "[PIPES]\nAB A B 10 100 100"))).baseline
     assert "at 0:00: no link joins A and B" in message(result, "halted")
 
 
-def test_a_halt_can_be_passed(saved):
-    path = saved(tower(extra="TRIALS 2\nUNBALANCED STOP"))
+def test_a_halt_can_be_passed(save):
+    path = save(tower(extra="TRIALS 2\nUNBALANCED STOP"))
     assert "--unbalanced continue" in message(retrofit.audit(path).baseline, "halted")
     result = retrofit.audit(path, unbalanced="continue").baseline
     assert result["energy_kwh"] == pytest.approx(replay(tower()).kwh(), rel=1e-3)
@@ -91,16 +91,16 @@ def test_a_halt_can_be_passed(saved):
         (retrofit.run, ".toml", size_limits.STUDY_BYTES),
     ],
 )
-def test_a_file_past_its_limit(saved, read, suffix, size):
-    os.truncate(path := saved("", suffix), size + 1)
+def test_a_file_past_its_limit(save, read, suffix, size):
+    os.truncate(path := save("", suffix), size + 1)
     with pytest.raises(retrofit.InputError, match=f"limit of {size // 2**20} MB"):
         read(path)
     path.unlink()
 
 
-def test_a_table_past_its_limit(saved):
+def test_a_table_past_its_limit(save):
     with pytest.raises(retrofit.InputError, match="10,000,000 rows"):
-        retrofit.fit(saved("\n" * (size_limits.TABLE_ROWS + 1), ".csv"))
+        retrofit.fit(save("\n" * (size_limits.TABLE_ROWS + 1), ".csv"))
 
 
 def contents(folder):
@@ -164,12 +164,12 @@ def test_files_that_once_crashed_a_reader(folder, path):
 
 
 @pytest.mark.slow
-def test_each_line_cut_short_at_each_word(saved):
+def test_each_line_cut_short_at_each_word(save):
     lines, outcomes = fuzz.MODEL.read_text().split("\n"), set()
     for i, words in enumerate(map(str.split, lines)):
         for count in range(1, len(words)):
             try:
-                load_model(saved("\n".join([*lines[:i], " ".join(words[:count]), *lines[i + 1 :]])))
+                load_model(save("\n".join([*lines[:i], " ".join(words[:count]), *lines[i + 1 :]])))
                 outcomes.add("read")
             except retrofit.InputError as error:
                 outcomes.add("placed" if ", line " in str(error) else str(error))

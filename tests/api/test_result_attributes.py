@@ -6,8 +6,8 @@ import retrofit
 from tests.made_up import ECONOMICS, booster, compare, hold
 
 
-def test_each_result_key_is_an_attribute_that_cannot_be_set(saved):
-    results = compare(saved(booster()), hold(40), economics=ECONOMICS)
+def test_each_result_key_is_an_attribute_that_cannot_be_set(save):
+    results = compare(save(booster()), hold(40), economics=ECONOMICS)
     new, printed = results["new"], results.to_dict()["scenarios"][1]
     keys = ["name", *results.summary.columns]
     assert {key: getattr(new, key) for key in keys} == {key: printed[key] for key in keys}
@@ -20,8 +20,8 @@ def test_each_result_key_is_an_attribute_that_cannot_be_set(saved):
 @pytest.mark.parametrize(
     ("change", "count"), [({"motor": retrofit.Motor(22, 0.9)}, 1), (hold(40), 2)]
 )
-def test_only_new_hydraulics_need_a_simulation(saved, change, count):
-    results = compare(saved(booster()), change)
+def test_only_new_hydraulics_need_a_simulation(save, change, count):
+    results = compare(save(booster()), change)
     assert results.simulation_count == count
     assert results["new"].energy_kwh != results.baseline.energy_kwh
 

@@ -7,15 +7,15 @@ from tests.made_up import INPUTS, PUMP, ROOT, booster, compare
 
 
 @pytest.mark.parametrize("kind", [np.array, pd.DataFrame])
-def test_points_may_be_arrays_or_frames(saved, kind):
+def test_points_may_be_arrays_or_frames(save, kind):
     pumps = {"new": {**PUMP, "head": kind(PUMP["head"])}}
-    model, change = saved(booster()), {"pump": "new", "count": np.int64(2)}
+    model, change = save(booster()), {"pump": "new", "count": np.int64(2)}
     assert compare(model, change, pumps=pumps).to_dict() == compare(model, change).to_dict()
 
 
-def test_a_study_never_changes(saved):
+def test_a_study_never_changes(save):
     tariff = {"energy": 0.1}
-    study = retrofit.Study(saved(booster()), tariff=tariff)
+    study = retrofit.Study(save(booster()), tariff=tariff)
     tariff["energy"] = 5
     study.replace(tariff={"energy": 7})
     (only,) = study.with_scenario("x", stations={}).replace(scenarios=None).run()

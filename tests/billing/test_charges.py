@@ -11,7 +11,7 @@ import retrofit
 from retrofit.billing.calendar import TariffTimes
 from retrofit.billing.charges.demand import DemandCharge, MonthlyDemand, Overrun
 from retrofit.billing.rates import MonthlyRate
-from tests.made_up import ROOT, codes, message, metered, steady
+from tests.made_up import ROOT, codes, message, metered_baseline, steady_model
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 BRAZIL = {"energy": 0.4, "demand": 20, "reactive": "none"}
@@ -19,33 +19,33 @@ PEAK = {"hours": "18:00-21:00", "energy": 1.5}
 
 
 def by_month(peaks, **tariff):
-    return metered(np.repeat(peaks, 24 * DAYS), tariff={"energy": 0} | tariff)
+    return metered_baseline(np.repeat(peaks, 24 * DAYS), tariff={"energy": 0} | tariff)
 
 
 def test_blocks_fill_month_by_month():
     blocks = [{"up_to": "70 MWh", "price": 0.2}, {"price": 0.1}]
-    bills = metered([100] * 24, tariff={"energy": blocks}).bills
+    bills = metered_baseline([100] * 24, tariff={"energy": blocks}).bills
     kwh = 2400 * DAYS
     assert bills["energy"].to_numpy() == pytest.approx(0.1 * kwh + 0.1 * np.minimum(kwh, 70_000))
 
 
 def test_a_periods_blocks_count_its_own_kwh():
     night = {"hours": "0:00-6:00", "energy": [{"up_to": "100 kWh/day", "price": 1}, {"price": 0}]}
-    assert metered([100] * 24, tariff={"energy": 0, "periods": [night]})[
+    assert metered_baseline([100] * 24, tariff={"energy": 0, "periods": [night]})[
         "annual_cost"
     ] == pytest.approx(36_500)
 
 
 def test_fixed_and_minimum_charges():
     tariff = {"energy": 0.1, "fixed": {"per_day": 1}, "minimum": 750}
-    bills = metered([10] * 24, tariff=tariff).bills
+    bills = metered_baseline([10] * 24, tariff=tariff).bills
     assert bills["total"].to_numpy() == pytest.approx(np.maximum(25 * DAYS, 750))
 
 
 def test_the_window_can_be_set():
     kw = [100] * 36 + [400] + [100] * 251
     peaks = [
-        metered(kw, 5, tariff={"demand": 1, "window": x})["annual_demand_cost"] / 12
+        metered_baseline(kw, 5, tariff={"demand": 1, "window": x})["annual_demand_cost"] / 12
         for x in ("5 min", "15 min", "1 h")
     ]
     assert peaks == pytest.approx([400, 200, 125])
@@ -74,8 +74,8 @@ def test_an_excess_with_no_price_is_not_free():
     assert "110 kW is billed" in message(result, "demand_overrun")
 
 
-def test_there_is_no_saving_on_a_baseline_with_no_price(saved):
-    study = retrofit.Study(saved(steady()), tariffs={"flat": {"energy": 0.1}})
+def test_there_is_no_saving_on_a_baseline_with_no_price(save):
+    study = retrofit.Study(save(steady_model()), tariffs={"flat": {"energy": 0.1}})
     assert study.with_scenario("x", tariff="flat").run()["x"]["annual_saving"] is None
     assert "today's bill" not in retrofit.tariffs(study).verdict
 
@@ -127,14 +127,14 @@ def test_taxes(taxes, factor):
     tables = [
         {"name": x[0], "rate": f"{x[1]} %", "on": x[2], "without": list(x[3:])} for x in taxes
     ]
-    result = metered([1] * 24, tariff={"energy": 1, "fixed": 20, "taxes": tables})
+    result = metered_baseline([1] * 24, tariff={"energy": 1, "fixed": 20, "taxes": tables})
     assert result["annual_cost"] == pytest.approx(9000 * factor)
     assert result.bill_items["cost"].sum() == pytest.approx(9000 * factor)
 
 
 def test_green_with_seasons_and_flags():
     tariff = BRAZIL | {"preset": "verde", "energy": {"dry": 0.4, "wet": 0.3}, "peak": PEAK}
-    result = metered(
+    result = metered_baseline(
         [100] * 24, start="2025-01-06", tariff=tariff | {"flags": {"red": {"jun": 0.04}}}
     )
     # Each has 20 working days, without Good Friday, 21 April and Corpus Christi.
@@ -146,20 +146,22 @@ def test_green_with_seasons_and_flags():
 def test_blue_bills_each_post_on_its_own_peak():
     kw = [100] * 18 + [160] * 3 + [100] * 3
     tariff = BRAZIL | {"preset": "blue", "peak": PEAK | {"demand": 50, "days": "all"}}
-    assert metered(kw, tariff=tariff)["annual_demand_cost"] == pytest.approx(12 * (2000 + 8000))
+    assert metered_baseline(kw, tariff=tariff)["annual_demand_cost"] == pytest.approx(
+        12 * (2000 + 8000)
+    )
 
 
 def test_group_b_bills_at_least_100_kwh():
-    assert metered([0.1] * 24, tariff={"preset": "B", "energy": 0.8})[
+    assert metered_baseline([0.1] * 24, tariff={"preset": "B", "energy": 0.8})[
         "annual_cost"
     ] == pytest.approx(960)
 
 
 @pytest.fixture
-def lagging(saved):
+def lagging(save):
     """100 kW at a power factor of 0.8."""
     tariff = {"energy": 0.4, "demand": 20, "reactive": {"energy": 0.3, "demand": 20}}
-    return retrofit.Study(saved(steady()), tariff=tariff, meters={"m": {"power_factor": 0.8}})
+    return retrofit.Study(save(steady_model()), tariff=tariff, meters={"m": {"power_factor": 0.8}})
 
 
 def test_excess_reactive_energy_and_demand(lagging):
@@ -199,10 +201,10 @@ def test_an_unknown_power_factor_is_not_passed_over(lagging):
 
 
 @pytest.fixture
-def two(saved):
+def two(save):
     """Two stations of 100 kW that take turns."""
     extra = "[JUNCTIONS]\nOther 0 100 b\n[PUMPS]\nP2 Sump Other HEAD c\n[PATTERNS]\na 1 0\nb 0 1\n"
-    model = saved(steady(extra=extra).replace("Town 0 100", "Town 0 100 a"))
+    model = save(steady_model(extra=extra).replace("Town 0 100", "Town 0 100 a"))
     stations = {"a": {"links": ["P1"]}, "b": {"links": ["P2"]}}
     return retrofit.Study(
         model, stations=stations, tariff={"energy": 0.1, "demand": 10, "fixed": 5}
@@ -230,9 +232,9 @@ def test_a_meter_has_its_own_tariff_and_other_loads(two):
     assert result.pump_totals["energy_cost"].tolist() == pytest.approx([120, 1200], rel=1e-4)
 
 
-def test_a_smaller_peak_saves_nothing_until_the_contract_follows(saved):
+def test_a_smaller_peak_saves_nothing_until_the_contract_follows(save):
     study = retrofit.Study(
-        saved(steady(100)),
+        save(steady_model(100)),
         tariff=BRAZIL | {"preset": "conventional", "contracted": "150 kW"},
         economics={"discount_rate": "0 %", "life": "1 year"},
     )
@@ -242,9 +244,11 @@ def test_a_smaller_peak_saves_nothing_until_the_contract_follows(saved):
     assert "no_investment" not in codes(better)
 
 
-def test_a_tariff_that_is_not_open_is_never_chosen(saved):
+def test_a_tariff_that_is_not_open_is_never_chosen(save):
     study = retrofit.Study(
-        saved(steady()), tariff={"energy": 0.5}, tariffs={"low": {"preset": "B", "energy": 0.1}}
+        save(steady_model()),
+        tariff={"energy": 0.5},
+        tariffs={"low": {"preset": "B", "energy": 0.1}},
     )
     table = retrofit.tariffs(study).table.set_index("tariff")
     assert table[["open", "best"]].to_dict("list") == {"open": [True, False], "best": [True, False]}
@@ -258,7 +262,7 @@ def test_a_real_bill_of_one_month():
         "taxes": [{"rate": "10 %", "on": "net"}],
     }
     real = {"days": 33, "month": "jul", "cost": 1.1 * (33 * 480 + 1000)}
-    assert metered([100] * 24, tariff=tariff, real_bill=real).real_bill.loc[
+    assert metered_baseline([100] * 24, tariff=tariff, real_bill=real).real_bill.loc[
         "cost", "difference"
     ] == pytest.approx(0, abs=1e-9)
 
@@ -316,7 +320,7 @@ def period(**keys):
 )
 def test_a_doubtful_tariff_is_refused(tariff, says):
     with pytest.raises(retrofit.InputError, match=says):
-        metered([1] * 24, tariff=tariff)
+        metered_baseline([1] * 24, tariff=tariff)
 
 
 @pytest.mark.parametrize(

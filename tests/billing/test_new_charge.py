@@ -62,16 +62,16 @@ def both(monkeypatch):
 KEYS = ["energy_cost", "annual_energy_cost", "annual_demand_cost", "annual_cost"]
 
 
-def test_in_a_settled_year_of_two_seasons(saved, both):
+def test_in_a_settled_year_of_two_seasons(save, both):
     calendar = {"periods": [{"name": "summer", "season": "jun-aug", "demand_factor": 1.2}]}
     found, expected = both(
-        saved(tower()), {"pump": "new"}, lambda x: x.run()["new"], calendar=calendar
+        save(tower()), {"pump": "new"}, lambda x: x.run()["new"], calendar=calendar
     )
     assert found["simulated_days"] > 1
     assert [found[x] for x in KEYS] == pytest.approx([expected[x] for x in KEYS])
 
 
-def test_among_the_candidates_of_a_sweep(saved, both):
+def test_among_the_candidates_of_a_sweep(save, both):
     # A sweep's own processes would not have the new charges, so its biller is called here.
     def bill_together(study):
         comparison = study.run()._comparison
@@ -81,6 +81,6 @@ def test_among_the_candidates_of_a_sweep(saved, both):
         billed = biller.billed()
         return np.array([billed.keys["energy_cost"], billed.year.cost])
 
-    found, expected = both(one_period(saved(tower())), {"pump": "new"}, bill_together)
+    found, expected = both(one_period(save(tower())), {"pump": "new"}, bill_together)
     assert found == pytest.approx(expected)
     assert found[1, 0] != pytest.approx(found[1, 1])

@@ -17,7 +17,7 @@ from retrofit.billing.rates import MonthlyRate
 from retrofit.billing.tariff import TariffModel
 from retrofit.billing.time_slots import ClockedSteps
 from retrofit.billing.usage import MeterLoad
-from tests.made_up import FACTORS, booster, codes, metered, steady, tower
+from tests.made_up import FACTORS, booster, codes, metered_baseline, steady_model, tower
 
 PEAK = {"name": "peak", "hours": "18:00-21:00", "days": "weekdays", "energy": 0.9}
 YEAR = Days.year_from(date(2029, 1, 1).toordinal())
@@ -100,8 +100,8 @@ def test_a_periods_peak_equals_a_search_minute_by_minute(cuts, kw, start, length
 
 
 @pytest.mark.parametrize("duration", ["24 h", "31 h", "72 h", "168 h", "40 days"])
-def test_a_models_year_is_its_period_repeated_under_any_tariff(saved, duration):
-    network = {"file": saved(tower()), "duration": duration}
+def test_a_models_year_is_its_period_repeated_under_any_tariff(save, duration):
+    network = {"file": save(tower()), "duration": duration}
     flat = run(network, tariff={"energy": 0.1})
     periods = [
         PEAK | {"hours": "17:20-20:50", "energy": 0.1},
@@ -112,17 +112,17 @@ def test_a_models_year_is_its_period_repeated_under_any_tariff(saved, duration):
     assert cut["annual_cost"] == pytest.approx(0.1 * flat["annual_energy_kwh"], rel=1e-9)
 
 
-def test_the_study_formats_own_example(saved):
+def test_the_study_formats_own_example(save):
     tariff = {"energy": 0.1446, "demand": 20.75, "periods": [PEAK | {"demand": 58.0}]}
-    result = run(saved(steady()), tariff=tariff)
+    result = run(save(steady_model()), tariff=tariff)
     assert result["energy_cost"] == pytest.approx(100 * (21 * 0.1446 + 3 * 0.9), rel=1e-4)
     assert result["annual_demand_cost"] == pytest.approx(1200 * 78.75, rel=1e-4)
     energy = 100 * (8760 * 0.1446 + 261 * 3 * (0.9 - 0.1446))
     assert result["annual_cost"] == pytest.approx(energy + 1200 * 78.75, rel=1e-4)
 
 
-def test_periods_follow_the_models_clock_and_split_its_steps(saved):
-    model = saved(
+def test_periods_follow_the_models_clock_and_split_its_steps(save):
+    model = save(
         booster(
             extra="[TIMES]\nHYDRAULIC TIMESTEP 6:00\nREPORT TIMESTEP 6:00\nSTART CLOCKTIME 4 PM"
         )
@@ -151,7 +151,7 @@ def test_periods_follow_the_models_clock_and_split_its_steps(saved):
 )
 def test_holidays_have_no_peak(holidays, year, working_days):
     tariff = {"energy": 0.1, "periods": [PEAK], "holidays": holidays}
-    result = metered([1] * 24, tariff=tariff, calendar={"year": year})
+    result = metered_baseline([1] * 24, tariff=tariff, calendar={"year": year})
     assert quantity(result, "peak") == pytest.approx(3 * working_days)
 
 
@@ -159,7 +159,7 @@ def test_the_narrower_period_wins_in_any_order():
     summer = {"name": "summer", "season": "dec-feb", "energy": 2}
     hot = {"name": "hot", "season": "jan", "hours": "12:00-14:00", "energy": 5}
     for periods in ([summer, hot], [hot, summer]):
-        result = metered([1] * 24, tariff={"energy": 1, "periods": periods})
+        result = metered_baseline([1] * 24, tariff={"energy": 1, "periods": periods})
         assert result["annual_cost"] == pytest.approx(8760 + 90 * 24 + 62 * 3)
 
 
@@ -167,7 +167,7 @@ def test_a_week_keeps_its_weekdays():
     # From a Wednesday. Saturday and Sunday draw 200 kW.
     kw = np.repeat([100, 100, 100, 200, 200, 100, 100], 24)
     tariff = {"energy": 0.1, "periods": [PEAK | {"demand": 1}]}
-    result = metered(kw, start="2026-03-04", tariff=tariff)
+    result = metered_baseline(kw, start="2026-03-04", tariff=tariff)
     assert result["annual_demand_cost"] == pytest.approx(1200)
     assert quantity(result, "peak") == pytest.approx(261 * 300, rel=1e-3)
     assert result["annual_energy_kwh"] == pytest.approx(kw.mean() * 8760)
@@ -180,7 +180,9 @@ def test_a_years_log_gives_each_month_its_own_bill(start):
         np.random.default_rng(0).uniform(50, 150, 8760).round(2),
         pd.date_range(start, periods=8760, freq="h"),
     )
-    bills = metered(kw, start=start, tariff={"energy": 0.1, "demand": 9, "periods": [PEAK]}).bills
+    bills = metered_baseline(
+        kw, start=start, tariff={"energy": 0.1, "demand": 9, "periods": [PEAK]}
+    ).bills
     price = np.where((kw.index.day_of_week < 5) & kw.index.hour.isin([18, 19, 20]), 0.9, 0.1)
     expected = (kw * price).groupby(kw.index.month).sum() + 9 * kw.groupby(kw.index.month).max()
     assert bills["total"].to_numpy() == pytest.approx(expected.to_numpy())
@@ -188,32 +190,32 @@ def test_a_years_log_gives_each_month_its_own_bill(start):
 
 def test_a_logged_month_stays_as_it_was_and_the_others_are_inferred():
     kw = np.append(np.full(31 * 24, 80.0), np.full(28 * 24, 120.0))
-    bills = metered(kw, tariff={"energy": 1}).bills
+    bills = metered_baseline(kw, tariff={"energy": 1}).bills
     assert bills["energy_kwh"].tolist()[:2] == pytest.approx([80 * 744, 120 * 672])
     assert bills["peak_kw"].tolist() == pytest.approx([80] + [120] * 11)
     assert bills["energy_kwh"].sum() == pytest.approx(kw.mean() * 8760)
 
 
 def test_hours_that_were_never_seen_are_not_free():
-    result = metered([100] * 6, tariff={"energy": 0.1, "periods": [PEAK | {"demand": 5}]})
+    result = metered_baseline([100] * 6, tariff={"energy": 0.1, "periods": [PEAK | {"demand": 5}]})
     assert quantity(result, "peak") == pytest.approx(261 * 300)
     assert result["annual_demand_cost"] == pytest.approx(6000)
     assert "hours_unseen" in codes(result, "warning")
 
 
-def test_a_year_from_several_periods(saved):
+def test_a_year_from_several_periods(save):
     periods = [
-        {"name": "weekend", "days": "weekends", "file": saved(steady(50))},
+        {"name": "weekend", "days": "weekends", "file": save(steady_model(50))},
         {
             "name": "winter",
             "season": "jun-aug",
             "days": "weekdays",
-            "file": saved(steady(80)),
+            "file": save(steady_model(80)),
             "duration": "48 h",
         },
     ]
     tariff = {"energy": 0.1, "demand": 10, "periods": [PEAK]}
-    result = run(saved(steady(100)), tariff=tariff, calendar={"periods": periods})
+    result = run(save(steady_model(100)), tariff=tariff, calendar={"periods": periods})
     days = [date(2029, 1, 1) + timedelta(i) for i in range(365)]
     kw = np.array([50 if x.weekday() > 4 else 80 if 6 <= x.month <= 8 else 100 for x in days])
     assert [x["days"] for x in result["periods"]] == [(kw == x).sum() for x in (100, 50, 80)]
@@ -224,12 +226,14 @@ def test_a_year_from_several_periods(saved):
     assert result["annual_demand_cost"] == pytest.approx(10 * (9 * 100 + 3 * 80), rel=1e-4)
 
 
-def test_a_week_stands_only_for_the_days_that_are_left_to_it(saved):
-    weekend = saved(
+def test_a_week_stands_only_for_the_days_that_are_left_to_it(save):
+    weekend = save(
         "time,flow (m3/h),power (kW)\n" + "".join(f"{i}:00,9,50\n" for i in range(24)), ".csv"
     )
     calendar = {"periods": [{"name": "weekend", "days": "weekends", "file": weekend}]}
-    result = metered(np.repeat([100] * 5 + [40] * 2, 24), tariff={"energy": 1}, calendar=calendar)
+    result = metered_baseline(
+        np.repeat([100] * 5 + [40] * 2, 24), tariff={"energy": 1}, calendar=calendar
+    )
     expected = 24 * (261 * 100 + 104 * 50)
     assert [result["annual_energy_kwh"], result["annual_cost"]] == pytest.approx(
         [expected] * 2, rel=1e-3
@@ -238,16 +242,16 @@ def test_a_week_stands_only_for_the_days_that_are_left_to_it(saved):
 
 def test_a_season_that_is_logged_twice_counts_once():
     times = pd.date_range("2025-01-01", "2026-08-31 23:00", freq="h")
-    result = metered(
+    result = metered_baseline(
         np.where(times.month.isin([6, 7, 8]), 110, 50), start="2025-01-01", tariff={"energy": 1}
     )
     assert result["annual_energy_kwh"] == pytest.approx(24 * (92 * 110 + 273 * 50))
     assert result.bills["energy_kwh"].iloc[0] == pytest.approx(744 * 50)
 
 
-def test_a_scenario_that_fails_in_summer_is_infeasible(saved):
+def test_a_scenario_that_fails_in_summer_is_infeasible(save):
     study = retrofit.Study(
-        saved(booster()),
+        save(booster()),
         tariff={"energy": 0.1},
         limits={"min_pressure": "25 m"},
         calendar={"periods": [{"name": "summer", "season": "jul", "demand_factor": 1.3}]},
@@ -260,32 +264,32 @@ def test_a_scenario_that_fails_in_summer_is_infeasible(saved):
     assert results["same"]["annual_saving"] == 0
 
 
-def prices(saved, values, start="2025-01-01", header="price (EUR/MWh)", minutes=60):
+def prices(save, values, start="2025-01-01", header="price (EUR/MWh)", minutes=60):
     times = pd.date_range(start, periods=len(values), freq=f"{minutes}min")
-    return saved(pd.DataFrame({"time": times, header: values}).to_csv(index=False), ".csv")
+    return save(pd.DataFrame({"time": times, header: values}).to_csv(index=False), ".csv")
 
 
-def test_hourly_prices_meet_the_logs_own_hours(saved):
+def test_hourly_prices_meet_the_logs_own_hours(save):
     random = np.random.default_rng(2)
     kw, price = random.uniform(50, 150, 8760).round(2), random.uniform(-20, 300, 8760).round(2)
-    result = metered(
-        kw, start="2025-01-01", tariff={"prices": prices(saved, price), "energy": 0.02}
+    result = metered_baseline(
+        kw, start="2025-01-01", tariff={"prices": prices(save, price), "energy": 0.02}
     )
     assert result["annual_cost"] == pytest.approx(kw @ (price / 1000 + 0.02))
     assert result["energy_cost"] == pytest.approx(result["annual_cost"])
 
 
-def test_a_years_prices_set_a_models_calendar(saved):
+def test_a_years_prices_set_a_models_calendar(save):
     price = np.random.default_rng(3).uniform(0, 30, 8760).round(2)
-    result = run(saved(steady()), tariff={"prices": prices(saved, price, header="c/kWh")})
+    result = run(save(steady_model()), tariff={"prices": prices(save, price, header="c/kWh")})
     assert result["annual_cost"] == pytest.approx(price.sum(), rel=1e-4)
 
 
-def test_prices_of_another_year_keep_their_weekdays(saved):
+def test_prices_of_another_year_keep_their_weekdays(save):
     sundays = 1000.0 * (pd.date_range("2024-01-01", periods=8784, freq="h").day_of_week == 6)
     kw = np.repeat([1, 1, 1, 1, 1, 1, 5], 24)
-    result = metered(
-        kw, start="2026-03-02", tariff={"prices": prices(saved, sundays, "2024-01-01")}
+    result = metered_baseline(
+        kw, start="2026-03-02", tariff={"prices": prices(save, sundays, "2024-01-01")}
     )
     assert result["energy_cost"] == pytest.approx(5 * 24)
 
@@ -302,8 +306,10 @@ def test_prices_of_another_year_keep_their_weekdays(saved):
         ("time,$/kWh\n" + "".join(f"{i // 2}:{i % 2 * 3}0,{i // 2}\n" for i in range(48)), {}),
     ],
 )
-def test_a_days_prices_repeat(saved, text, keys):
-    result = metered(np.arange(1, 25), tariff={"prices": {"file": saved(text, ".csv"), **keys}})
+def test_a_days_prices_repeat(save, text, keys):
+    result = metered_baseline(
+        np.arange(1, 25), tariff={"prices": {"file": save(text, ".csv"), **keys}}
+    )
     assert result["annual_cost"] == pytest.approx(365 * np.arange(1, 25) @ np.arange(24))
 
 
@@ -316,6 +322,6 @@ def test_a_days_prices_repeat(saved, text, keys):
         (365, {"minutes": 1440}, "each hour"),
     ],
 )
-def test_doubtful_prices_are_refused(saved, count, keys, says):
+def test_doubtful_prices_are_refused(save, count, keys, says):
     with pytest.raises(retrofit.InputError, match=says):
-        metered([1] * 24, tariff={"prices": prices(saved, [50] * count, **keys)})
+        metered_baseline([1] * 24, tariff={"prices": prices(save, [50] * count, **keys)})

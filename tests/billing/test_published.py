@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from tests.made_up import WEIGHT, metered, published_santa_fe, steady
+from tests.made_up import WEIGHT, metered_baseline, published_santa_fe, steady_model
 
 APRIL = 4
 
@@ -14,9 +14,9 @@ def april(result):
 
 
 @pytest.fixture
-def loureiro(saved):
+def loureiro(save):
     """240 m³/h against 80 m for 15 h a day, 3 of them at the peak; pump 70 %, motor 90 %."""
-    model = saved("""\
+    model = save("""\
 [JUNCTIONS]
 Out 0 0
 [RESERVOIRS]
@@ -76,13 +76,13 @@ def test_icms_is_on_the_gross(loureiro):
 
 
 def test_the_rainwater_chapters_low_voltage_bill():
-    result = metered([29.44] * 24, tariff={"preset": "B", "energy": 0.29387})
+    result = metered_baseline([29.44] * 24, tariff={"preset": "B", "energy": 0.29387})
     assert april(result)["total"] == pytest.approx(6229.10, abs=0.005)
 
 
 def test_the_rainwater_chapters_contracted_bill():
     tariff = {"energy": 0.15895242, "demand": 21.0687, "contracted": "1665 kW"}
-    assert april(metered([1580] * 24, tariff=tariff))["total"] == pytest.approx(
+    assert april(metered_baseline([1580] * 24, tariff=tariff))["total"] == pytest.approx(
         215_903.66, abs=0.005
     )
 
@@ -91,10 +91,10 @@ def test_the_rainwater_chapters_contracted_bill():
     ("mean_kw", "published"),
     [(140.1, 16_044.96), (97.9, 11_211.90), (114.7, 13_135.57), (84.6, 9685.79)],
 )
-def test_dutras_bills_for_33_days_from_its_mean_powers(saved, mean_kw, published):
+def test_dutras_bills_for_33_days_from_its_mean_powers(save, mean_kw, published):
     """Those are printed to 0.1 kW."""
     study = retrofit.Study(
-        saved(steady(mean_kw)),
+        save(steady_model(mean_kw)),
         tariff={"energy": 0.144611},
         real_bill={"days": 33, "cost": published},
     )

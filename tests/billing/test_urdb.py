@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from tests.made_up import booster, codes, message, metered
+from tests.made_up import booster, codes, message, metered_baseline
 
 NIGHT, SUMMER_DAY, WINTER_DAY = (
     [0] * 24,
@@ -104,15 +104,15 @@ def pysam_bills(rate, kw):
     return np.array(model.Outputs.year1_monthly_utility_bill_wo_sys)
 
 
-def urdb_baseline(saved, rate, kw=(100,) * 24, minutes=60, **keys):
-    path = saved(json.dumps(rate), ".json")
-    return metered(kw, minutes, tariff={"urdb": {"file": path, **keys}})
+def urdb_baseline(save, rate, kw=(100,) * 24, minutes=60, **keys):
+    path = save(json.dumps(rate), ".json")
+    return metered_baseline(kw, minutes, tariff={"urdb": {"file": path, **keys}})
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", RATES)
-def test_each_month_agrees_with_pysam(saved, kw, name):
-    ours = urdb_baseline(saved, {"items": [RATES[name]]}, kw, 15).bills["total"].to_numpy()
+def test_each_month_agrees_with_pysam(save, kw, name):
+    ours = urdb_baseline(save, {"items": [RATES[name]]}, kw, 15).bills["total"].to_numpy()
     # Where PySAM looks back past New Year, it goes one month further than it was asked to.
     first = 3 if name == "short ratchet" else 0
     assert ours[first:] == pytest.approx(pysam_bills(RATES[name], kw)[first:], rel=1e-6)
@@ -122,31 +122,29 @@ def test_each_month_agrees_with_pysam(saved, kw, name):
     ("name", "keys"),
     [(x, ("lookback", "mincharge")) for x in RATES if "ratchet" in x or "minimum" in x],
 )
-def test_those_ratchets_and_minimums_do_bite(saved, kw, name, keys):
+def test_those_ratchets_and_minimums_do_bite(save, kw, name, keys):
     without = {key: x for key, x in RATES[name].items() if not key.startswith(keys)}
     assert pysam_bills(RATES[name], kw).sum() > 1.005 * pysam_bills(without, kw).sum()
 
 
-def test_a_simulated_day_agrees_with_pysam_too(saved):
-    path = saved(json.dumps(RATES["demand"]), ".json")
-    result = retrofit.Study(saved(booster()), tariff={"urdb": path}).run().baseline
+def test_a_simulated_day_agrees_with_pysam_too(save):
+    path = save(json.dumps(RATES["demand"]), ".json")
+    result = retrofit.Study(save(booster()), tariff={"urdb": path}).run().baseline
     day = np.repeat(result.pumps["input_kw"], result.pumps["duration_h"].astype(int))
     assert result.bills["total"].to_numpy() == pytest.approx(
         pysam_bills(RATES["demand"], np.tile(day, 365)), rel=1e-6
     )
 
 
-def test_daily_charges_and_fuel_go_by_the_month(saved):
+def test_daily_charges_and_fuel_go_by_the_month(save):
     more = {"fixedchargefirstmeter": 2, "fixedchargeunits": "$/day"}
-    result = urdb_baseline(
-        saved, FLAT | more | {"fueladjustmentsmonthly": [0.01, -0.02] + [0] * 10}
-    )
+    result = urdb_baseline(save, FLAT | more | {"fueladjustmentsmonthly": [0.01, -0.02] + [0] * 10})
     assert result.bills["total"].tolist()[:3] == pytest.approx(
         [31 * (2400 * 0.12 + 2), 28 * (2400 * 0.09 + 2), 31 * (2400 * 0.11 + 2)]
     )
 
 
-def test_the_bulk_downloads_spelling(saved):
+def test_the_bulk_downloads_spelling(save):
     bulk = {
         "_id": {"$oid": "1"},
         "rateName": "made up",
@@ -158,8 +156,8 @@ def test_the_bulk_downloads_spelling(saved):
         "flatDemandUnits": "kW",
     }
     assert (
-        urdb_baseline(saved, [bulk])["annual_cost"]
-        == urdb_baseline(saved, PERIODS | DEMAND)["annual_cost"]
+        urdb_baseline(save, [bulk])["annual_cost"]
+        == urdb_baseline(save, PERIODS | DEMAND)["annual_cost"]
     )
 
 
@@ -176,19 +174,19 @@ def test_the_bulk_downloads_spelling(saved):
         ({"mincharge": 5, "minchargeunits": "$/kW"}, "mincharge"),
     ],
 )
-def test_what_would_change_the_bill_is_refused_by_name(saved, more, name):
+def test_what_would_change_the_bill_is_refused_by_name(save, more, name):
     with pytest.raises(retrofit.InputError, match=f"json: {name} can change the bill"):
-        urdb_baseline(saved, FLAT | more)
-    assert "urdb_ignored" in codes(urdb_baseline(saved, FLAT | more, ignore=[name]), "warning")
+        urdb_baseline(save, FLAT | more)
+    assert "urdb_ignored" in codes(urdb_baseline(save, FLAT | more, ignore=[name]), "warning")
 
 
-def test_fields_that_change_nothing_are_let_through(saved):
+def test_fields_that_change_nothing_are_let_through(save):
     idle = {
         "demandratchetpercentage": [0] * 12,
         "coincidentratestructure": [tiers(0)],
         "sector": "x",
     }
-    assert urdb_baseline(saved, FLAT | idle)["annual_cost"] == pytest.approx(0.11 * 876_000)
+    assert urdb_baseline(save, FLAT | idle)["annual_cost"] == pytest.approx(0.11 * 876_000)
 
 
 @pytest.mark.parametrize(
@@ -203,18 +201,18 @@ def test_fields_that_change_nothing_are_let_through(saved):
         ("energyratestructure", None, "Missing"),
     ],
 )
-def test_a_broken_field_is_named(saved, field, value, says):
+def test_a_broken_field_is_named(save, field, value, says):
     with pytest.raises(retrofit.InputError, match=f"{field}: .*{says}"):
-        urdb_baseline(saved, FLAT | {field: value})
+        urdb_baseline(save, FLAT | {field: value})
 
 
-def test_a_rate_for_small_users_is_not_open(saved):
-    result = urdb_baseline(saved, FLAT | {"peakkwhusagemax": 3000})
+def test_a_rate_for_small_users_is_not_open(save):
+    result = urdb_baseline(save, FLAT | {"peakkwhusagemax": 3000})
     assert "3,000 kWh, and the highest month has 74,400" in message(result, "tariff_not_open")
 
 
-def test_one_of_many_is_chosen_by_label(saved):
+def test_one_of_many_is_chosen_by_label(save):
     many = {"items": [FLAT | {"label": "a"}, PERIODS | {"label": "b"}]}
-    assert urdb_baseline(saved, many, label="a")["annual_cost"] == pytest.approx(0.11 * 876_000)
+    assert urdb_baseline(save, many, label="a")["annual_cost"] == pytest.approx(0.11 * 876_000)
     with pytest.raises(retrofit.InputError, match=r"set `label`.*a and b"):
-        urdb_baseline(saved, many)
+        urdb_baseline(save, many)

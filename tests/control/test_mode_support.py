@@ -31,13 +31,13 @@ REFERENCE = {
 
 
 @pytest.fixture
-def run(saved):
+def run(save):
     def run(source, change):
         station = {"pump": "p"}
         if source == "network":
-            duty, station = {"network": one_period(saved(tower(extra=LEVELS)))}, {"links": ["P1"]}
+            duty, station = {"network": one_period(save(tower(extra=LEVELS)))}, {"links": ["P1"]}
         elif source == "log":
-            duty = {"log": saved(log_text(FLOWS, 360), ".csv")}
+            duty = {"log": save(log_text(FLOWS, 360), ".csv")}
         else:
             duty = {"system": main(static=30)}
         study = retrofit.Study(**duty, pumps={"p": PUMP}, stations={"main": station})

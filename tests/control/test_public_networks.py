@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import hold, one_period
 
 EXTRA = Path(os.environ.get("RETROFIT_TEST_NETWORKS", "none"))
@@ -27,14 +27,14 @@ def run_with_controls(model, stations):
     return study.with_scenario("new", stations={k: x[1] for k, x in stations.items()}).run()["new"]
 
 
-def setpoint_errors(result, judge, station, node):
+def setpoint_errors(result, epanet, station, node):
     """In EPANET 2.2, at the steps where Retrofit reports the setpoint as held."""
     ours = result.pressures
-    steps = np.searchsorted(np.round(ours.index * 3600), judge.start, side="right") - 1
+    steps = np.searchsorted(np.round(ours.index * 3600), epanet.start, side="right") - 1
     held, setpoint = (ours[f"{x}_{station}_m"].to_numpy()[steps] for x in ("held", "setpoint"))
     claimed = np.abs(held - setpoint) <= 0.01
-    assert np.dot(claimed, judge.length) > 0.2 * judge.duration
-    return np.abs(judge.pressure[node] - setpoint)[claimed]
+    assert np.dot(claimed, epanet.length) > 0.2 * epanet.duration
+    return np.abs(epanet.pressure[node] - setpoint)[claimed]
 
 
 @pytest.mark.parametrize("model", [extra_network("yayla.inp")])
@@ -42,10 +42,10 @@ def setpoint_errors(result, judge, station, node):
 def test_three_unlike_pumps_hold_yaylas_highest_customer(model, setpoint, most):
     change = hold(setpoint, node="J-150")
     new = run_with_controls(model, {"main": (["SMS", "SUMAS-1", "SUMAS-2"], change)})
-    judge = replay(new.to_inp(), ["J-150"])
+    epanet = replay(new.to_inp(), ["J-150"])
     assert new.pumps.groupby("time_h")["running"].sum().max() == most
-    assert setpoint_errors(new, judge, "main", "J-150").max() < 0.05
-    assert judge.kwh() == pytest.approx(new["energy_kwh"], rel=0.01)
+    assert setpoint_errors(new, epanet, "main", "J-150").max() < 0.05
+    assert epanet.kwh() == pytest.approx(new["energy_kwh"], rel=0.01)
     assert new.setpoints["mean_solves"]["main"] <= 3
 
 
@@ -58,9 +58,9 @@ def worst_error_of_two_stations(model, stations):
         usual = np.median(np.array(today.pressure[node])[np.array(today.flow[links[0]]) > 0])
         changes[node] = (links, hold(float(usual), drive=DRIVE, node=node))
     new = run_with_controls(network, changes)
-    judge = replay(new.to_inp(), stations)
-    assert judge.kwh() == pytest.approx(new["energy_kwh"], rel=0.01)
-    return max(setpoint_errors(new, judge, node, node).max() for node in stations)
+    epanet = replay(new.to_inp(), stations)
+    assert epanet.kwh() == pytest.approx(new["energy_kwh"], rel=0.01)
+    return max(setpoint_errors(new, epanet, node, node).max() for node in stations)
 
 
 @pytest.mark.slow

@@ -125,12 +125,12 @@ def test_auto_takes_scatter_for_scatter():
     assert "spline" not in picks
 
 
-def test_auto_follows_a_knee_with_a_spline_that_never_overshoots(saved):
+def test_auto_follows_a_knee_with_a_spline_that_never_overshoots(save):
     flows = np.arange(4, 41, 4)
     npsh = np.c_[flows, 2 + np.maximum(flows - 28, 0) ** 1.5 / 6]
     assert chosen(npsh, "npsh") == "spline"
     pump = {"like": "new", "units": {"flow": "L/s", "head": "m"}, "npsh": npsh}
-    _, new = compare(saved(booster()), {"pump": "x"}, pumps={"new": PUMP, "x": pump})
+    _, new = compare(save(booster()), {"pump": "x"}, pumps={"new": PUMP, "x": pump})
     assert new.pumps["npsh_required_m"].to_numpy() == pytest.approx(2)
 
 
@@ -187,8 +187,8 @@ def test_the_choice_does_not_depend_on_the_units(flow, lift):
 
 
 @pytest.mark.parametrize("model", ["auto", "spline", "three-point", "degree 4"])
-def test_a_study_uses_the_model_and_says_what_auto_chose(saved, model):
-    _, new = compare(saved(booster()), {"pump": "new"}, pumps={"new": PUMP | {"fit": model}})
+def test_a_study_uses_the_model_and_says_what_auto_chose(save, model):
+    _, new = compare(save(booster()), {"pump": "new"}, pumps={"new": PUMP | {"fit": model}})
     assert new.pumps["head_m"].iloc[0] == pytest.approx(head(10), abs=0.02)
     assert new.pump_totals["head_fit"]["P1"] == ("quadratic" if model == "auto" else model)
     assert ("fit_chosen" in codes(new)) == (model == "auto")
@@ -207,8 +207,8 @@ def test_a_study_uses_the_model_and_says_what_auto_chose(saved, model):
         "{}",
     ],
 )
-def test_a_curve_file_and_what_is_written(saved, tmp_path, text):
-    path = saved(text.format("\n".join(f"{q},{h}" for q, h in ITAP[::-1])), ".csv")
+def test_a_curve_file_and_what_is_written(save, tmp_path, text):
+    path = save(text.format("\n".join(f"{q},{h}" for q, h in ITAP[::-1])), ".csv")
     fits = retrofit.fit(path)
     (pump,) = fits.to_dict()["pumps"]
     assert pump["curves"]["head"]["points"] == [pytest.approx(point) for point in ITAP]

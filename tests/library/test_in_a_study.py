@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit import Drive, InputError, Motor, Pipe, Pump, PumpSet, Scenario, StationChange, Study
-from tests.made_up import ECONOMICS, booster, head, scaled
+from tests.made_up import ECONOMICS, booster, head, scaled_pump
 from tests.made_up import PUMP as TABLE
 
-PUMP, LARGER = Pump(TABLE), Pump(scaled(1.2))
+PUMP, LARGER = Pump(TABLE), Pump(scaled_pump(1.2))
 MOTOR = Motor(22, [(0.25, 0.86), (0.5, 0.91), (1, 0.93)])
 SYSTEM = retrofit.System(30, [Pipe(500, 200, hazen_williams=120), Pipe(90, 150, roughness_mm=0.1)])
 PRICED = {"tariff": {"energy": 0.1}, "economics": ECONOMICS}
@@ -34,9 +34,9 @@ def test_a_pipeline_study_runs_where_the_system_says(speed, count, drive):
     assert point.input_kw == pytest.approx(count * pump_set.input_kw(point.flow_m3h / count, speed))
 
 
-def test_a_network_study_draws_what_the_pump_set_does(saved):
+def test_a_network_study_draws_what_the_pump_set_does(save):
     change = StationChange(pump=PUMP, motor=MOTOR, drive=Drive(), speed=0.9)
-    study = Study(saved(booster()), stations={"main": {"links": ["P1"]}}, **PRICED)
+    study = Study(save(booster()), stations={"main": {"links": ["P1"]}}, **PRICED)
     results = study.with_scenario(Scenario("new", {"main": change}, 500)).run()
     new, kw = results["new"], PumpSet(PUMP, MOTOR, Drive()).input_kw([36, 57.6, 86.4, 72], 0.9)
     assert new.energy_kwh == pytest.approx(6 * kw.sum(), rel=1e-4)
@@ -55,7 +55,7 @@ def test_objects_give_what_their_tables_give():
     typed = {"pump": ["pump", "pump 2"], "drive": drive, "trim": "95 %", "speed": "90 %"}
     by_tables = Study(
         system={"static_head": "30 m", "pipes": pipes},
-        pumps={"pump": TABLE, "pump 2": scaled(1.2)},
+        pumps={"pump": TABLE, "pump 2": scaled_pump(1.2)},
         motors={"motor": {"power": "22 kW", "efficiency": [[25, 86], [50, 91], [100, 93]]}},
         stations={"main": {"pump": "pump", "motor": "motor"}},
         **PRICED,
@@ -64,16 +64,16 @@ def test_objects_give_what_their_tables_give():
 
 
 def test_equipment_is_listed_once_and_takes_no_name_that_is_in_use():
-    named = Pump(scaled(1.5), "old")
+    named = Pump(scaled_pump(1.5), "old")
     study = piped(pumps={"old": PUMP}).with_scenario("a", stations={"main": {"pump": named}})
     tables = study.with_scenario("b", stations={"main": {"pump": named}}).to_dict()
-    assert tables["pumps"] == {"old": TABLE, "old 2": scaled(1.5)}
+    assert tables["pumps"] == {"old": TABLE, "old 2": scaled_pump(1.5)}
     assert tables["stations"]["main"]["pump"] == "old"
     assert [x["stations"]["main"]["pump"] for x in tables["scenarios"]] == ["old 2", "old 2"]
 
 
 def test_replacing_the_pumps_loses_none_that_was_given_as_an_object():
-    study = piped().replace(pumps={"pump": scaled(2)})
+    study = piped().replace(pumps={"pump": scaled_pump(2)})
     assert study.run().baseline.volume_m3 == piped().run().baseline.volume_m3
 
 

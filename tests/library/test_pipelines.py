@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from retrofit import Drive, InputError, Motor, Pipe, Pump, PumpSet, System, hydraulics
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import PUMP as TABLE
 from tests.made_up import WEIGHT, friction, shaft_kw
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit import FixedCharge, InputError, ReactiveCharge, Tariff, Tax, TimeOfUse
-from tests.made_up import metered, steady
+from tests.made_up import metered_baseline, steady_model
 
 PLAIN = Tariff(energy=0.1, demand=8)
 PEAK = TimeOfUse("18:00-21:00", days="weekdays", energy=0.9, demand=30, name="peak")
@@ -117,12 +117,12 @@ def test_a_logged_year_has_the_same_bills_in_a_study():
     kw = np.random.default_rng(0).uniform(20, 200, 8760).round(1)
     tariff = Tariff(energy=0.1, demand=8, charges=[PEAK, FixedCharge(per_day=2), Tax(0.18)])
     columns = ["energy_kwh", "peak_kw", "energy", "demand", "fixed", "tax", "total"]
-    in_study = metered(kw, tariff=tariff).bills[columns].to_numpy()
+    in_study = metered_baseline(kw, tariff=tariff).bills[columns].to_numpy()
     assert tariff.bill(series(kw)).months[columns].to_numpy() == pytest.approx(in_study)
 
 
-def test_a_study_takes_a_tariff_for_today_and_for_a_scenario(saved):
-    study = retrofit.Study(saved(steady()), tariff=PLAIN, tariffs={"flat": Tariff(energy=0.2)})
+def test_a_study_takes_a_tariff_for_today_and_for_a_scenario(save):
+    study = retrofit.Study(save(steady_model()), tariff=PLAIN, tariffs={"flat": Tariff(energy=0.2)})
     results = study.with_scenario("other", tariff="flat").run()
     assert results.baseline["annual_cost"] == pytest.approx(87_600 + 9600, rel=1e-3)
     assert results["other"]["annual_cost"] == pytest.approx(175_200, rel=1e-3)

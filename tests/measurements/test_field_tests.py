@@ -45,17 +45,17 @@ def plate(kw=15.0):
     return {"power": f"{kw} kW", "voltage": "220 V", "current": f"{amps} A", "speed": "1710 rpm"}
 
 
-def table(saved, **columns):
+def table(save, **columns):
     rows = (",".join(map(str, row)) for row in zip(*columns.values(), strict=True))
-    return saved("\n".join([",".join(columns), *rows]), ".csv")
+    return save("\n".join([",".join(columns), *rows]), ".csv")
 
 
-def readings(saved, loads, seed=None, noise=1.0):
+def readings(save, loads, seed=None, noise=1.0):
     rpm, kw, factor = motor_at(np.array(loads))
     if seed is not None:
         a, b, c = noise * np.random.default_rng(seed).normal(size=(3, len(loads)))
         rpm, kw, factor = rpm + a, kw * (1 + 0.01 * b), factor + 0.01 * c
-    return table(saved, **{"rpm": rpm, "Power (kW)": kw, "PF": factor})
+    return table(save, **{"rpm": rpm, "Power (kW)": kw, "PF": factor})
 
 
 def identify(file, **keys):
@@ -63,8 +63,8 @@ def identify(file, **keys):
     return retrofit.field_tests(study).to_dict()["motors"][0]
 
 
-def test_exact_readings_give_the_parameters_whatever_the_plates_speed(saved):
-    file = readings(saved, np.linspace(0.15, 1.1, 12))
+def test_exact_readings_give_the_parameters_whatever_the_plates_speed(save):
+    file = readings(save, np.linspace(0.15, 1.1, 12))
     rated = f"{90 * (1 - np.exp(-6.5))} %"
     for keys in ({}, {"current": None, "efficiency": rated}):
         found = {key: x["value"] for key, x in identify(file, **keys)["parameters"].items()}
@@ -72,8 +72,8 @@ def test_exact_readings_give_the_parameters_whatever_the_plates_speed(saved):
 
 
 @pytest.mark.slow
-def test_noisy_readings_recover_them_and_the_intervals_hold(saved):
-    trials = [identify(readings(saved, np.linspace(0.1, 1.1, 20), seed)) for seed in range(100)]
+def test_noisy_readings_recover_them_and_the_intervals_hold(save):
+    trials = [identify(readings(save, np.linspace(0.1, 1.1, 20), seed)) for seed in range(100)]
     for key, true in TRUE.items():
         found = [trial["parameters"][key] for trial in trials]
         assert np.median([x["value"] for x in found]) == pytest.approx(true, rel=0.03)
@@ -104,12 +104,12 @@ def test_noisy_readings_recover_them_and_the_intervals_hold(saved):
         (np.linspace(0.1, 1.1, 12), {}, {"current": None}, "`voltage` and `current`"),
     ],
 )
-def test_readings_that_cannot_fix_the_curves_are_refused(saved, loads, options, keys, says):
+def test_readings_that_cannot_fix_the_curves_are_refused(save, loads, options, keys, says):
     with pytest.raises(InputError, match=says):
-        identify(readings(saved, loads, **options), **keys)
+        identify(readings(save, loads, **options), **keys)
 
 
-def stepped(saved, lift=0.92, power=1.05, kw=15.0, flows=STEPS):
+def stepped(save, lift=0.92, power=1.05, kw=15.0, flows=STEPS):
     """A worn PUMP, rated at 1750 rpm, as gauges in 100 and 150 mm pipes would see it."""
     rows = []
     for flow in flows:
@@ -123,7 +123,7 @@ def stepped(saved, lift=0.92, power=1.05, kw=15.0, flows=STEPS):
         discharge = lift * head(flow, rpm / 1750) - 1.5 - 0.4 - velocity
         rows.append((flow, discharge, -1.5, rpm, active, factor))
     names = ("Flow (L/s)", "Discharge (m)", "Suction (m)", "Speed", "Power (kW)", "Power factor")
-    file = table(saved, **dict(zip(names, np.array(rows).T, strict=True)))
+    file = table(save, **dict(zip(names, np.array(rows).T, strict=True)))
     gauges = {"gauge_height": "0.4 m", "suction_diameter": "150 mm", "discharge_diameter": "100 mm"}
     return {"file": file, "motor": "m", **gauges}
 
@@ -137,8 +137,8 @@ def tables_for(test, motor=KNOWN):
 
 
 @pytest.mark.parametrize("speeds", [{}, {"speed": "none"}])
-def test_as_found_curves_at_rated_speed_against_the_catalogue(saved, speeds):
-    found = retrofit.field_tests(retrofit.Study(**tables_for(stepped(saved) | speeds)))
+def test_as_found_curves_at_rated_speed_against_the_catalogue(save, speeds):
+    found = retrofit.field_tests(retrofit.Study(**tables_for(stepped(save) | speeds)))
     flows = found.pumps["flow_m3h"].to_numpy() / 3.6
     assert found.pumps["head_m"].to_numpy() == pytest.approx(0.92 * head(flows), rel=1e-4)
     assert found.pumps["shaft_kw"].to_numpy() == pytest.approx(1.05 * fixed_kw(flows), rel=1e-4)
@@ -148,9 +148,9 @@ def test_as_found_curves_at_rated_speed_against_the_catalogue(saved, speeds):
     )
 
 
-def test_the_pumps_efficiency_from_a_motor_that_the_same_visit_identified(saved, tmp_path):
-    motor = plate() | {"test": readings(saved, np.linspace(0.1, 1.1, 30), seed=3)}
-    found = retrofit.field_tests(retrofit.Study(**tables_for(stepped(saved), motor)))
+def test_the_pumps_efficiency_from_a_motor_that_the_same_visit_identified(save, tmp_path):
+    motor = plate() | {"test": readings(save, np.linspace(0.1, 1.1, 30), seed=3)}
+    found = retrofit.field_tests(retrofit.Study(**tables_for(stepped(save), motor)))
     rows = found.pumps
     true = 0.92 / 1.05 * efficiency(rows["flow_m3h"] / 3.6)
     assert ((rows["efficiency"] - true).abs() < rows["efficiency_doubt"]).all()
@@ -160,8 +160,8 @@ def test_the_pumps_efficiency_from_a_motor_that_the_same_visit_identified(saved,
     assert {x.name for x in (tmp_path / "out").glob("*.png")} == {"pump_old.png", "motor_m.png"}
 
 
-def test_they_are_the_baseline_that_an_overhaul_undoes(saved):
-    log, tables = saved(log_text(FLOWS, 360), ".csv"), tables_for(stepped(saved))
+def test_they_are_the_baseline_that_an_overhaul_undoes(save):
+    log, tables = save(log_text(FLOWS, 360), ".csv"), tables_for(stepped(save))
     old, new = from_log(log, change={"overhaul": True}, **tables)
     assert old.pumps["head_m"].to_numpy() == pytest.approx(0.92 * head(FLOWS), rel=5e-4)
     assert old["energy_kwh"] == pytest.approx(1.05 * 6 * fixed_kw(FLOWS).sum(), rel=3e-3)
@@ -170,43 +170,43 @@ def test_they_are_the_baseline_that_an_overhaul_undoes(saved):
     assert "wear_not_projected" in codes(new)
 
 
-def test_wear_is_calibrated_to_the_test(saved):
-    log, today = saved(log_text(FLOWS, 360), ".csv"), {"pump": "old", "wear": {"hours": "30000 h"}}
+def test_wear_is_calibrated_to_the_test(save):
+    log, today = save(log_text(FLOWS, 360), ".csv"), {"pump": "old", "wear": {"hours": "30000 h"}}
     change = {"running_hours": "15000 h"}
-    old, half = from_log(log, today, change, economics=ECONOMICS, **tables_for(stepped(saved)))
+    old, half = from_log(log, today, change, economics=ECONOMICS, **tables_for(stepped(save)))
     assert old["energy_kwh"] == pytest.approx(1.05 * 6 * fixed_kw(FLOWS).sum(), rel=1e-3)
     assert half.pumps["head_m"].to_numpy() == pytest.approx(0.96 * head(FLOWS), rel=1e-3)
 
 
-def test_a_test_better_than_new_is_doubted(saved):
-    log = saved(log_text(FLOWS, 360), ".csv")
+def test_a_test_better_than_new_is_doubted(save):
+    log = save(log_text(FLOWS, 360), ".csv")
     assert "as_found" in codes(
-        from_log(log, **tables_for(stepped(saved, 1.0, 0.92))).baseline, "warning"
+        from_log(log, **tables_for(stepped(save, 1.0, 0.92))).baseline, "warning"
     )
 
 
-def test_power_is_never_guessed_to_be_the_shafts(saved):
+def test_power_is_never_guessed_to_be_the_shafts(save):
     columns = {"flow (L/s)": STEPS, "head (m)": head(STEPS)}
     with pytest.raises(InputError, match="name the `motor`"):
         retrofit.field_tests(
-            retrofit.Study(**tables_for(table(saved, **columns, **{"power (kW)": fixed_kw(STEPS)})))
+            retrofit.Study(**tables_for(table(save, **columns, **{"power (kW)": fixed_kw(STEPS)})))
         )
-    file = table(saved, **columns, **{"shaft power (kW)": fixed_kw(STEPS)})
+    file = table(save, **columns, **{"shaft power (kW)": fixed_kw(STEPS)})
     rows = retrofit.field_tests(retrofit.Study(pumps={"p": {"test": file}})).pumps
     assert rows["efficiency"].to_numpy() == pytest.approx(
         WEIGHT * STEPS * head(STEPS) / 1000 / fixed_kw(STEPS), rel=1e-4
     )
 
 
-def test_a_short_test_is_continued_in_the_catalogues_shape(saved):
-    log, test = saved(log_text([30, 30]), ".csv"), stepped(saved, flows=np.linspace(4, 14, 4))
+def test_a_short_test_is_continued_in_the_catalogues_shape(save):
+    log, test = save(log_text([30, 30]), ".csv"), stepped(save, flows=np.linspace(4, 14, 4))
     result = from_log(log, **tables_for(test)).baseline
     assert result["peak_kw"] == pytest.approx(1.05 * fixed_kw(30), rel=0.01)
     assert "outside_catalogue" in codes(result)
 
 
-def test_a_plate_that_contradicts_the_test_is_said(saved):
-    file = readings(saved, np.linspace(0.15, 1.1, 12))
+def test_a_plate_that_contradicts_the_test_is_said(save):
+    file = readings(save, np.linspace(0.15, 1.1, 12))
     for percent, severities in ((90, {"info"}), (94, {"info", "warning"})):
         found = identify(file, efficiency=f"{percent} %")["findings"]
         assert {x["severity"] for x in found} == severities

@@ -23,11 +23,11 @@ from tests.made_up import (
     from_log,
     head,
     hold,
+    hold_lossless,
     log_text,
-    lossless,
     message,
     parallel,
-    scaled,
+    scaled_pump,
     shaft_kw,
     with_demands,
 )
@@ -37,8 +37,8 @@ QUARTERS = np.repeat(FLOWS, 24).tolist()
 
 
 @pytest.fixture
-def log(saved):
-    return lambda *args, **columns: saved(log_text(*args, **columns), ".csv")
+def log(save):
+    return lambda *args, **columns: save(log_text(*args, **columns), ".csv")
 
 
 def log_fault_codes(result):
@@ -75,9 +75,9 @@ def test_santa_fes_published_rows(name, pump):
     assert lift.to_numpy() == pytest.approx(8.2764, abs=0.06)
 
 
-def test_a_day_is_billed_and_appraised_as_a_network_would_be(log, saved):
+def test_a_day_is_billed_and_appraised_as_a_network_would_be(log, save):
     change, tables = (
-        lossless(40, "head"),
+        hold_lossless(40, "head"),
         {"economics": ECONOMICS, "tariff": {"energy": 0.1, "demand": 9}},
     )
     old, new = from_log(log(DAY), change=change, **tables)
@@ -86,7 +86,7 @@ def test_a_day_is_billed_and_appraised_as_a_network_would_be(log, saved):
         36.5 * fixed_kw(DAY).sum() + 108 * fixed_kw(24), rel=2e-4
     )
     assert new["energy_kwh"] == pytest.approx(shaft_kw(DAY, 40).sum(), rel=5e-4)
-    _, modelled = compare(saved(booster()), change, today={"pump": "new"}, **tables)
+    _, modelled = compare(save(booster()), change, today={"pump": "new"}, **tables)
     assert new["npv"] == pytest.approx(modelled["npv"], rel=2e-3)
     assert not log_fault_codes(old)
     assert "partial_day" not in codes(old)
@@ -185,7 +185,7 @@ def test_a_scenarios_growth_is_set_against_the_same_growth(log):
 
 def test_staging_takes_the_least_power(log):
     flows = np.linspace(5, 75, 24)
-    change = {"count": 3, **lossless(40, "head")}
+    change = {"count": 3, **hold_lossless(40, "head")}
     _, new = from_log(log(flows), {"pump": "old", "count": 3}, change)
     least = np.min([n * shaft_kw(flows / n, 40) for n in (1, 2, 3)], axis=0)
     assert new.pressures["input_kw"].to_numpy() == pytest.approx(least, rel=2e-3)
@@ -198,16 +198,16 @@ def test_staging_takes_the_least_power(log):
 @pytest.mark.parametrize(
     "change", [{}, {"speed": "90 %"}, hold(45, "head"), hold(45, "head", {"links": ["1"]})]
 )
-def test_unlike_pumps_share_the_flow_as_they_do_in_epanet(log, saved, change):
+def test_unlike_pumps_share_the_flow_as_they_do_in_epanet(log, save, change):
     pumps = {
         "old": PUMP,
-        "big": scaled(1.5) | {"head": [[1.5 * q, 1.05 * h] for q, h in PUMP["head"]]},
+        "big": scaled_pump(1.5) | {"head": [[1.5 * q, 1.05 * h] for q, h in PUMP["head"]]},
     }
     flows, today = [30, 40, 50, 60], {"pump": ["old", "big"]}
     _, logged = from_log(log(flows, 360), today, change, pumps=pumps)
     if "links" in change.get("drive", {}):
         change = change | {"drive": change["drive"] | {"links": ["P1"]}}
-    model = saved(with_demands(booster(parallel(2)), flows, "6:00"))
+    model = save(with_demands(booster(parallel(2)), flows, "6:00"))
     _, modelled = compare(model, change, ("P1", "P2"), today, pumps=pumps)
     for key in ("volume_m3", "energy_kwh"):
         assert logged.pump_totals[key].tolist() == pytest.approx(
@@ -233,7 +233,7 @@ def test_a_setpoint_out_of_reach_is_infeasible(log):
 
 
 def test_a_pump_that_gives_too_little_is_never_recommended(log):
-    pumps = {"old": PUMP, "weak": scaled(0.6), "tiny": scaled(0.4)}
+    pumps = {"old": PUMP, "weak": scaled_pump(0.6), "tiny": scaled_pump(0.4)}
     results = from_log(log(DAY), change={"pump": "weak"}, pumps=pumps)
     assert results["new"]["annual_saving"] > 0
     assert "cannot_keep_up" in codes(results["new"])
@@ -253,7 +253,7 @@ def test_a_pump_that_gives_too_little_is_never_recommended(log):
 
 def test_logged_power_is_the_baseline_and_scales_todays_pumps(log):
     file = log(DAY, **{"Power (kW)": 1.1 * fixed_kw(DAY), "Head (m)": head(DAY) / 1.02})
-    old, driven = from_log(file, {"pump": "old", "motor": "lossless"}, lossless(45, "head"))
+    old, driven = from_log(file, {"pump": "old", "motor": "lossless"}, hold_lossless(45, "head"))
     assert old["energy_kwh"] == pytest.approx(1.1 * fixed_kw(DAY).sum())
     assert (old["log"]["power_bias"], old["log"]["head_bias"]) == pytest.approx(
         (1 / 1.1 - 1, 0.02), abs=3e-4
@@ -270,7 +270,7 @@ def test_the_meter_shows_how_many_pumps_ran(log):
     flows, running = np.array([20, 44, 66, 30]), np.array([1, 2, 3, 2])
     file = log(flows, **{"Power (kW)": 1.05 * running * fixed_kw(flows / running)})
     old, new = from_log(
-        file, {"pump": "old", "count": 3, "motor": "lossless"}, lossless(40, "head")
+        file, {"pump": "old", "count": 3, "motor": "lossless"}, hold_lossless(40, "head")
     )
     assert old.pumps.groupby("time_h")["running"].sum().tolist() == running.tolist()
     least = np.min([n * shaft_kw(flows / n, 40) for n in (1, 2, 3)], axis=0)
@@ -415,13 +415,13 @@ def test_what_a_log_cannot_answer_is_refused(log, arguments, says):
         ("time,flow (L/s)\n0:00,1\n1:00,2..5", "line 3.*not a number"),
     ],
 )
-def test_a_faulty_log_is_refused(saved, text, says):
+def test_a_faulty_log_is_refused(save, text, says):
     with pytest.raises(InputError, match=says):
-        from_log(saved(text, ".csv"))
+        from_log(save(text, ".csv"))
 
 
 @pytest.mark.parametrize("source", ["log", "network"])
-def test_staging_does_not_save_power_by_overloading_a_motor(log, saved, source):
+def test_staging_does_not_save_power_by_overloading_a_motor(log, save, source):
     assert 10 < shaft_kw(24, 40) < 2 * shaft_kw(12, 40)
     counts = []
     for kw in (20, 10):
@@ -430,7 +430,7 @@ def test_staging_does_not_save_power_by_overloading_a_motor(log, saved, source):
         if source == "log":
             _, new = from_log(log([24, 24]), change=change, motors=motors)
         else:
-            _, new = compare(saved(with_demands(booster(), [24])), change, motors=motors)
+            _, new = compare(save(with_demands(booster(), [24])), change, motors=motors)
         assert "motor_overload" not in codes(new)
         counts.append(new.pumps.query("time_h == 0")["running"].sum())
     assert counts == [1, 2]

@@ -3,7 +3,7 @@ import pytest
 
 import retrofit
 from retrofit.network.model.sources import library_path
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import INPUTS, PUMP, booster, compare, hold, one_period
 
 
@@ -12,9 +12,9 @@ def test_an_unchanged_model_is_exported_to_the_byte(tmp_path):
     assert (tmp_path / "baseline/network.inp").read_bytes() == library_path("Net3").read_bytes()
 
 
-def test_only_the_pumps_line_changes_and_comments_and_line_ends_stay(saved):
+def test_only_the_pumps_line_changes_and_comments_and_line_ends_stay(save):
     text = booster("P1\tSump  Out\tHEAD old ; since 1987").replace("\n", "\r\n")
-    _, new = compare(saved(text), {"pump": "new"})
+    _, new = compare(save(text), {"pump": "new"})
     before, after = text.split("\r\n"), new.to_inp().split("\r\n")
     assert [x for x in before if x not in after] == ["P1\tSump  Out\tHEAD old ; since 1987"]
     assert "P1\tSump  Out\tHEAD new ; since 1987" in after
@@ -28,9 +28,9 @@ def test_accents_keep_their_encoding(tmp_path):
     assert replay(path, ["J1"]).pressure["J1"] == pytest.approx([35] * 24, abs=0.01)
 
 
-def test_a_pumps_name_cannot_write_into_the_model(saved):
+def test_a_pumps_name_cannot_write_into_the_model(save):
     name = 'x"\n[END]\n;' + "ç" * 99
-    _, new = compare(saved(booster()), {"pump": name}, pumps={name: PUMP})
+    _, new = compare(save(booster()), {"pump": name}, pumps={name: PUMP})
     assert replay(new.to_inp()).kwh() == pytest.approx(new["energy_kwh"], rel=1e-3)
 
 
@@ -51,16 +51,16 @@ def test_a_public_network_holds_its_setpoint_in_epanet_22(name, link, psi):
     }
     _, new = compare(one_period(model), change, [link], motors={"m": {"efficiency": "93 %"}})
     report = new.setpoints.loc["main"]
-    judge = replay(new.to_inp(), [report["node"]])
-    on = np.array(judge.flow[link]) > 0
+    epanet = replay(new.to_inp(), [report["node"]])
+    on = np.array(epanet.flow[link]) > 0
     assert on.sum() >= 4
-    assert np.array(judge.pressure[report["node"]])[on] == pytest.approx(psi * 0.70307, abs=0.05)
-    assert judge.kwh() == pytest.approx(new["energy_kwh"], rel=0.01)
+    assert np.array(epanet.pressure[report["node"]])[on] == pytest.approx(psi * 0.70307, abs=0.05)
+    assert epanet.kwh() == pytest.approx(new["energy_kwh"], rel=0.01)
 
 
-def test_an_export_that_cannot_reproduce_its_scenario_says_so(saved, tmp_path):
+def test_an_export_that_cannot_reproduce_its_scenario_says_so(save, tmp_path):
     # Against no demand a real pump draws power, which EPANET's formula cannot give.
-    model = saved(booster().replace("day 0.5 0.8 1.2", "day 0 0 0"))
+    model = save(booster().replace("day 0.5 0.8 1.2", "day 0 0 0"))
     results = compare(model, {}, today={"pump": "new"})
     _, finding = results.write(tmp_path / "out")
     path = tmp_path / "out/new/network.inp"
@@ -69,8 +69,8 @@ def test_an_export_that_cannot_reproduce_its_scenario_says_so(saved, tmp_path):
     assert "differs by" in path.read_text().splitlines()[0]
 
 
-def test_a_model_that_epanet_22_reads_otherwise_is_flagged_and_left_alone(saved, tmp_path):
+def test_a_model_that_epanet_22_reads_otherwise_is_flagged_and_left_alone(save, tmp_path):
     text = booster(extra="PRESSURE KPA\n[EMITTERS]\nTown 0.5")
-    results = retrofit.audit(saved(text))
+    results = retrofit.audit(save(text))
     assert [finding.code for finding in results.write(tmp_path / "out")] == ["export_inexact"]
     assert results.baseline.to_inp() == text

@@ -5,7 +5,7 @@ import wntr
 
 import retrofit
 from retrofit.network.model.sources import library_path
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import INPUTS, booster, codes, compare, hold, tower
 
 
@@ -35,8 +35,8 @@ def test_a_wntr_model_is_read_with_its_edits_and_left_alone():
     assert model.to_dict() == before
 
 
-def test_a_scenario_comes_back_as_a_wntr_model_that_holds_its_setpoint(saved, tmp_path):
-    _, new = compare(saved(booster()), {"pump": "new", "count": 2, **hold(40)})
+def test_a_scenario_comes_back_as_a_wntr_model_that_holds_its_setpoint(save, tmp_path):
+    _, new = compare(save(booster()), {"pump": "new", "count": 2, **hold(40)})
     model = new.to_wntr()
     run = wntr.sim.EpanetSimulator(model).run_sim(str(tmp_path / "run"))
     assert model.num_pumps == 2
@@ -49,8 +49,8 @@ def test_models_that_wntr_would_refuse_are_respelt(name):
     assert set(result.to_wntr().pump_name_list) == set(result.pump_totals.index)
 
 
-def test_what_wntr_cannot_hold_is_said(saved):
-    result = retrofit.audit(saved(booster(extra="[LEAKAGE]\nMain 1 0"))).baseline
+def test_what_wntr_cannot_hold_is_said(save):
+    result = retrofit.audit(save(booster(extra="[LEAKAGE]\nMain 1 0"))).baseline
     with pytest.raises(retrofit.RetrofitError, match="WNTR cannot hold"):
         result.to_wntr()
 
@@ -61,8 +61,8 @@ def test_an_unedited_epyt_model_is_read_from_its_own_text(in_epyt):
     assert result.to_inp() == (INPUTS / "power_in_kw.inp").read_text()
 
 
-def test_an_edited_epyt_model_keeps_its_power_and_its_control_times(in_epyt, saved):
-    model = in_epyt(saved(tower("P1 Sump Out POWER 9", "[CONTROLS]\nLINK P1 CLOSED AT TIME 0:20")))
+def test_an_edited_epyt_model_keeps_its_power_and_its_control_times(in_epyt, save):
+    model = in_epyt(save(tower("P1 Sump Out POWER 9", "[CONTROLS]\nLINK P1 CLOSED AT TIME 0:20")))
     model.setTimeSimulationDuration(3600)
     result = retrofit.audit(model).baseline
     assert result["hours"] == 1
@@ -71,10 +71,10 @@ def test_an_edited_epyt_model_keeps_its_power_and_its_control_times(in_epyt, sav
     assert "rounded_model" in codes(result)
 
 
-def test_an_edited_epyt_model_keeps_a_rule_on_drain_time(in_epyt, saved):
+def test_an_edited_epyt_model_keeps_a_rule_on_drain_time(in_epyt, save):
     rule = "[RULES]\nRULE r\nIF TANK T DRAINTIME < 3.5\nTHEN PUMP P1 STATUS IS OPEN\n"
     text = tower(extra="[STATUS]\nP1 CLOSED\n" + rule)
-    model = in_epyt(saved(text))
+    model = in_epyt(save(text))
     model.setTimeSimulationDuration(12 * 3600)
     expected = replay(text.replace("24:00", "12:00")).kwh()
     assert retrofit.audit(model).baseline["energy_kwh"] == pytest.approx(expected, rel=1e-3)

@@ -8,7 +8,7 @@ import pytest
 
 import retrofit
 from retrofit.network.toolkit import library
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import codes
 
 FOLDERS = [library.package_folder("wntr"), library.package_folder("epyt")]
@@ -29,18 +29,18 @@ def test_energy_of_each_pump(path):
     # 2.3 is the engine, but its constant-power pumps are wrong in SI units.
     text = path.read_bytes()
     metric_power = re.search(rb"\sPOWER\s+\d", text) and re.search(rb"(?i)UNITS\s+(LP|ML|CM)", text)
-    judge = replay(path) if metric_power else replay(path, library=library.candidates()[0])
-    if judge is None:
+    epanet = replay(path) if metric_power else replay(path, library=library.candidates()[0])
+    if epanet is None:
         with pytest.raises(retrofit.InputError, match="line"):
             retrofit.audit(path)
         return
     result = retrofit.audit(path, year="repeated").baseline
-    assert (result.status == "failed") == judge.halted
-    if not judge.halted:
+    assert (result.status == "failed") == epanet.halted
+    if not epanet.halted:
         sound = not codes(result) & {"disconnected", "unbalanced"}
         assert abs(result["energy_balance"]["closure_error"]) < 0.005 or not sound
-        assert result["energy_kwh"] == pytest.approx(judge.kwh(), rel=1e-3)
-        expected = {pump: judge.kwh(pump) for pump in judge.kw}
+        assert result["energy_kwh"] == pytest.approx(epanet.kwh(), rel=1e-3)
+        expected = {pump: epanet.kwh(pump) for pump in epanet.kw}
         assert result.pump_totals["energy_kwh"].to_dict() == pytest.approx(expected, 1e-3, 1e-6)
 
 

@@ -6,8 +6,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from tests.judge import replay
-from tests.made_up import FLOWS, alter, booster, codes, compare, friction, head, hold, tower
+from tests.epanet_22 import replay
+from tests.made_up import (
+    FLOWS,
+    booster,
+    codes,
+    compare,
+    compare_scenario,
+    friction,
+    head,
+    hold,
+    tower,
+)
 
 HILLSIDE = """\
 [JUNCTIONS]
@@ -47,8 +57,8 @@ UNITS LPS
 """
 
 
-def test_zones_are_cut_at_pumps_regulating_valves_and_closed_links(saved):
-    found = retrofit.zones(saved(HILLSIDE))
+def test_zones_are_cut_at_pumps_regulating_valves_and_closed_links(save):
+    found = retrofit.zones(save(HILLSIDE))
     rows = found.to_dict()["zones"]
     assert [set(x["nodes"]) for x in rows] == [
         {"Out", "Low", "Mid", "Spur", "T"},
@@ -70,8 +80,8 @@ def test_zones_are_cut_at_pumps_regulating_valves_and_closed_links(saved):
     assert found.nodes["zone"]["Peak"] == "Z2"
 
 
-def test_a_scenario_is_reported_in_the_models_zones(saved):
-    old, new = alter(saved(HILLSIDE), valves={"New": {"pipe": "d", "setting": "7 m"}})
+def test_a_scenario_is_reported_in_the_models_zones(save):
+    old, new = compare_scenario(save(HILLSIDE), valves={"New": {"pipe": "d", "setting": "7 m"}})
     assert new.zones["customers"].tolist() == old.zones["customers"].tolist() == [3, 2, 1, 0]
     assert new.zones.loc["Z2", ["min_pressure_node", "min_pressure_m"]].tolist() == [
         "Peak",
@@ -81,13 +91,13 @@ def test_a_scenario_is_reported_in_the_models_zones(saved):
 
 
 @given(st.floats(30, 42), st.floats(0.3, 0.8))
-def test_hours_and_excess_meet_the_closed_form(saved, least, fastest):
+def test_hours_and_excess_meet_the_closed_form(save, least, fastest):
     limits = {
         "min_pressure": f"{least} m",
         "max_pressure": "42.2 m",
         "max_velocity": f"{fastest} m/s",
     }
-    result = retrofit.Study(saved(booster()), limits=limits).run().baseline
+    result = retrofit.Study(save(booster()), limits=limits).run().baseline
     zone = result.zones.loc["Z1"]
     pressure, velocity = head(FLOWS) - 15 - friction(FLOWS), FLOWS / 1000 / (np.pi * 0.01)
     if np.abs(pressure + 0.01 - least).min() > 0.003:
@@ -107,8 +117,8 @@ def test_a_week_of_running_statistics_matches_every_step_of_epanet_22():
     found = retrofit.zones("library:Net3", limits={"preset": "nbr-12218", "min_pressure": "30 m"})
     model = retrofit.audit("library:Net3").baseline.to_wntr()
     names = [name for name, node in model.junctions() if node.base_demand > 0]
-    judge = replay(retrofit.audit("library:Net3").baseline.to_inp(), names)
-    pressure, hours = np.array([judge.pressure[x] for x in names]), np.array(judge.length) / 3600
+    epanet = replay(retrofit.audit("library:Net3").baseline.to_inp(), names)
+    pressure, hours = np.array([epanet.pressure[x] for x in names]), np.array(epanet.length) / 3600
     zone = found.table.loc["Z1"]
     assert len(hours) > 128
     assert zone["junction_hours_under"] == pytest.approx(
@@ -126,13 +136,13 @@ def test_a_week_of_running_statistics_matches_every_step_of_epanet_22():
         names[pressure.min(1).argmin()],
     )
     # The tanks are filling then, so the pressure is highest as that step ends.
-    end = judge.start[step] + judge.length[step]
+    end = epanet.start[step] + epanet.length[step]
     assert zone["max_pressure_time_h"] == pytest.approx(end / 3600, abs=0.01)
 
 
-def test_the_preset_is_10_to_50_m_and_3_5_m_s(saved):
+def test_the_preset_is_10_to_50_m_and_3_5_m_s(save):
     def missed(text, change):
-        result = compare(saved(text), change, limits={"preset": "NBR 12218"})["new"]
+        result = compare(save(text), change, limits={"preset": "NBR 12218"})["new"]
         return codes(result, "error")
 
     fast = {"max_speed": 1.5}
@@ -147,14 +157,14 @@ def test_the_preset_is_10_to_50_m_and_3_5_m_s(saved):
         assert missed(booster().replace("500 200", f"5 {mm}"), hold(20, node="Town")) == expected
 
 
-def test_slow_pipes_only_warn(saved):
-    result = retrofit.Study(saved(booster()), limits={"min_velocity": "3 ft/s"}).run().baseline
+def test_slow_pipes_only_warn(save):
+    result = retrofit.Study(save(booster()), limits={"min_velocity": "3 ft/s"}).run().baseline
     assert (result.status, result.zones["pipes_too_slow"]["Z1"]) == ("ok", 1)
     assert "velocity_low" in codes(result, "warning")
 
 
-def test_without_limits_nothing_is_judged(saved):
-    zone = retrofit.audit(saved(tower())).baseline["zones"][0]
+def test_without_limits_nothing_is_judged(save):
+    zone = retrofit.audit(save(tower())).baseline["zones"][0]
     assert [
         zone[x] for x in ("junction_hours_under", "mean_excess_pressure_m", "pipe_hours_over")
     ] == [None] * 3
@@ -163,8 +173,8 @@ def test_without_limits_nothing_is_judged(saved):
 @pytest.mark.parametrize(
     "places", ["", "[COORDINATES]\nOut 0 0\nLow 1 x\nMid 2 2\nVale 1 5\nTop 3 3\nPeak 4 4\nT 0 3"]
 )
-def test_the_map_and_tables_are_written_whatever_the_coordinates(saved, tmp_path, places):
-    found = retrofit.zones(saved((HILLSIDE + places).replace("Peak", "=$Peak$")))
+def test_the_map_and_tables_are_written_whatever_the_coordinates(save, tmp_path, places):
+    found = retrofit.zones(save((HILLSIDE + places).replace("Peak", "=$Peak$")))
     found.write(tmp_path / "out")
     assert (tmp_path / "out/zones.png").read_bytes().startswith(b"\x89PNG")
     assert json.loads((tmp_path / "out/zones.json").read_text()) == found.to_dict()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import retrofit
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import MOTORS
 
 WEIGHT = 9.8023 / 3600  # kW for a m³/h through a metre

@@ -172,9 +172,9 @@ def test_bad_studies(station, tables, message):
         retrofit.design(study(None, station, **tables))
 
 
-def test_an_error_names_the_line(command, saved):
+def test_an_error_names_the_line(command, save):
     text = 'format = 1\n[system]\nstatic_head = "5 m"\n[[system.pipes]]\nlength = "9 m"\n'
-    path = saved(text + 'diameter = "50 mm"\nmaterial = "oak"\n', ".toml")
+    path = save(text + 'diameter = "50 mm"\nmaterial = "oak"\n', ".toml")
     status, _, err = command("design", path)
     assert (status, f"{path}, line 7: system.pipes[1].material" in err) == (2, True)
 

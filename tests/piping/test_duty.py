@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import MOTORS
 from tests.piping.helpers import codes, main, pump, shaft_kw, study
 

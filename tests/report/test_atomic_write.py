@@ -39,8 +39,8 @@ def test_a_users_own_file_is_moved_aside_and_the_run_goes_on(command, tmp_path, 
 
 
 @pytest.mark.slow
-def test_only_what_was_edited_since_is_moved_aside(saved, tmp_path):
-    study, out = retrofit.Study(saved(booster())), tmp_path / "out"
+def test_only_what_was_edited_since_is_moved_aside(save, tmp_path):
+    study, out = retrofit.Study(save(booster())), tmp_path / "out"
     study.with_scenario("old").run().write(out)
     assert study.with_scenario("old").run().write(out) == ()
     for name in ("results.xlsx", "old/pumps.csv"):
@@ -61,9 +61,9 @@ def test_nothing_that_was_moved_aside_is_overwritten(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("record", [None, b"not a database, and long enough to be read as one"])
-def test_results_with_no_record_are_all_kept(saved, tmp_path, record):
+def test_results_with_no_record_are_all_kept(save, tmp_path, record):
     """The first release kept none, so there is no telling what was edited."""
-    study, out = retrofit.Study(saved(booster())), tmp_path / "out"
+    study, out = retrofit.Study(save(booster())), tmp_path / "out"
     study.with_scenario("old").run().write(out)
     before = files(out)
     (out / RECORD).write_bytes(record) if record else (out / RECORD).unlink()

@@ -47,9 +47,9 @@ def lowest_pressures(page):
 
 
 @pytest.mark.slow
-def test_the_slider_moves_the_map(saved, open_page):
+def test_the_slider_moves_the_map(save, open_page):
     study = retrofit.Study(
-        saved(booster().replace("Town", "</script><b>")),
+        save(booster().replace("Town", "</script><b>")),
         pumps={"new": PUMP},
         tariff={"energy": 0.1},
         limits={"min_pressure": "20 m"},

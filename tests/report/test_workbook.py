@@ -91,17 +91,17 @@ def assert_formulas_give_what_is_stored(data):
     return live
 
 
-def run_upkeep_saving(saved, economics=ECONOMICS, today=300, **scenario):
+def run_upkeep_saving(save, economics=ECONOMICS, today=300, **scenario):
     """The same pumping, with `today` less for maintenance each year."""
     tables = {"tariff": {"energy": 0.1}, "economics": economics | {"maintenance": today}}
-    study = retrofit.Study(saved(booster()), **tables)
+    study = retrofit.Study(save(booster()), **tables)
     return study.with_scenario("new", **{"investment": 1000, "maintenance": 0} | scenario).run()
 
 
 @pytest.mark.parametrize("inflation", [0.0, 0.04])
-def test_the_npv_is_an_annuitys_at_any_rate_that_is_typed_in(saved, inflation):
+def test_the_npv_is_an_annuitys_at_any_rate_that_is_typed_in(save, inflation):
     nominal = {"rates": "nominal", "inflation": "4 %"} if inflation else {}
-    results = run_upkeep_saving(saved, ECONOMICS | nominal)
+    results = run_upkeep_saving(save, ECONOMICS | nominal)
     sheet = assert_formulas_give_what_is_stored(workbook_bytes(results))
     rate = line(sheet, "Nominal discount rate" if inflation else "Real discount rate")[1]
     npv, irr = (line(sheet, x)[1].coordinate for x in ("NPV", "IRR"))
@@ -118,13 +118,13 @@ def test_the_npv_is_an_annuitys_at_any_rate_that_is_typed_in(saved, inflation):
     assert evaluate_cell(sheet, balance) == pytest.approx(annuity(0.07) - 1000)
 
 
-def test_every_item_of_a_cash_flow_is_in_its_sum(saved):
+def test_every_item_of_a_cash_flow_is_in_its_sum(save):
     scenario = {
         "investment": [{"name": "drive", "cost": 1000, "life": "4 years", "maintenance": 20}],
         "grant": 100,
     }
     economics = ECONOMICS | {"energy_escalation": "3 %"}
-    results = study_of(saved(booster()), DRIVE, scenario=scenario, economics=economics).run()
+    results = study_of(save(booster()), DRIVE, scenario=scenario, economics=economics).run()
     sheet = assert_formulas_give_what_is_stored(data := workbook_bytes(results))
     assert evaluate_cell(sheet, line(sheet, "NPV")[1].coordinate) == pytest.approx(
         results.summary.loc["new", "npv"]
@@ -134,24 +134,24 @@ def test_every_item_of_a_cash_flow_is_in_its_sum(saved):
     assert "Overhauls" not in years
 
 
-def test_two_rates_of_return_are_not_passed_off_as_one(saved):
+def test_two_rates_of_return_are_not_passed_off_as_one(save):
     """−1000 + 2300 / (1 + r) − 1320 / (1 + r)² is zero at 10 % and at 20 %."""
-    results = run_upkeep_saving(saved, ECONOMICS | {"life": "2 years"}, 2300, residual_value=-3620)
+    results = run_upkeep_saving(save, ECONOMICS | {"life": "2 years"}, 2300, residual_value=-3620)
     sheet = assert_formulas_give_what_is_stored(workbook_bytes(results))
     roots = [x[1].coordinate for x in sheet.iter_rows() if x[0].value == "The NPV is zero at"]
     assert [evaluate_cell(sheet, x) for x in roots] == pytest.approx([0.1, 0.2])
     assert "There is no single IRR" in words(sheet)
 
 
-def test_with_no_irr_the_reason_stands_in_its_place(saved):
-    sheet = assert_formulas_give_what_is_stored(workbook_bytes(run_upkeep_saving(saved, today=0)))
+def test_with_no_irr_the_reason_stands_in_its_place(save):
+    sheet = assert_formulas_give_what_is_stored(workbook_bytes(run_upkeep_saving(save, today=0)))
     assert line(sheet, "IRR")[1].value == "It saves no money."
 
 
-def test_the_cash_flow_of_an_infeasible_scenario_says_so(saved):
+def test_the_cash_flow_of_an_infeasible_scenario_says_so(save):
     limits = {"min_pressure": "30 m"}
     book = open_workbook(
-        workbook_bytes(compare(saved(booster()), DRIVE, economics=ECONOMICS, limits=limits))
+        workbook_bytes(compare(save(booster()), DRIVE, economics=ECONOMICS, limits=limits))
     )
     assert "is infeasible" in words(book["Cash flow 1"])
     assert line(book["Summary"], "Fit to recommend")[3].value == "no"
@@ -161,8 +161,8 @@ def test_every_result_key_has_a_label():
     assert set(SUMMARY_KEYS) - set(labels.RESULTS) == {"name"}
 
 
-def test_figures_are_numbers_in_the_units_of_their_headings(saved):
-    results = compare(saved(booster()), DRIVE, tariff={"energy": 0.1, "currency": "USD"})
+def test_figures_are_numbers_in_the_units_of_their_headings(save):
+    results = compare(save(booster()), DRIVE, tariff={"energy": 0.1, "currency": "USD"})
     book = open_workbook(workbook_bytes(results, "US"))
     steps = table(book["Pump series"]).query("Scenario == 'new'")
     assert steps["Flow (gpm)"].tolist() == pytest.approx(FLOWS.repeat(6) * GPM_PER_L_S, rel=1e-4)
@@ -182,8 +182,8 @@ def test_figures_are_numbers_in_the_units_of_their_headings(saved):
         assert bills[key].sum() == pytest.approx(summary["Bill", "USD/year"])
 
 
-def test_in_portuguese(saved):
-    results = compare(saved(tower()), {}, economics=ECONOMICS)
+def test_in_portuguese(save):
+    results = compare(save(tower()), {}, economics=ECONOMICS)
     said = say("{low:.1f head bare} to {high:.1f head}", low=1, high=2)
     book = open_workbook(
         workbook.of_comparison(results._comparison, DisplaySettings("SI", "pt-BR"), said)
@@ -193,8 +193,8 @@ def test_in_portuguese(saved):
     assert table(book["Série dos reservatórios"]).iloc[0, :3].tolist() == ["situação atual", 0, 3]
 
 
-def test_only_sheets_with_data_and_the_same_bytes_each_time(saved):
-    model = saved(booster())
+def test_only_sheets_with_data_and_the_same_bytes_each_time(save):
+    model = save(booster())
     data = workbook_bytes(retrofit.audit(model))
     assert open_workbook(data).sheetnames == [
         "Summary",
@@ -207,17 +207,17 @@ def test_only_sheets_with_data_and_the_same_bytes_each_time(saved):
     assert open_workbook(data).properties.created.year == 2000
 
 
-def test_a_scenario_that_failed_has_only_its_status_and_findings(saved):
-    results = compare(saved(booster(extra="TRIALS 1\nACCURACY 1e-8\nUNBALANCED STOP")), DRIVE)
+def test_a_scenario_that_failed_has_only_its_status_and_findings(save):
+    results = compare(save(booster(extra="TRIALS 1\nACCURACY 1e-8\nUNBALANCED STOP")), DRIVE)
     book = open_workbook(workbook_bytes(results))
     assert book.sheetnames == ["Summary", "Findings"]
     assert line(book["Summary"], "Status")[2].value == "failed"
 
 
-def test_names_stay_text(saved):
+def test_names_stay_text(save):
     names = ["=1+1", "{=1}", "@x", "http://x", "1e3", "<r>a&b</r>", "[a]:'b'/*?", "#N/A"]
     study = retrofit.Study(
-        saved(booster("=A1 Sump Out HEAD old")),
+        save(booster("=A1 Sump Out HEAD old")),
         name="=2+2",
         tariff={"energy": 0.1},
         economics=ECONOMICS,
@@ -236,8 +236,8 @@ def test_names_stay_text(saved):
     assert b"=1+1" not in zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml")
 
 
-def test_what_excel_cannot_hold_is_left_out(saved):
-    found = retrofit.audit(saved(booster()))._comparison
+def test_what_excel_cannot_hold_is_left_out(save):
+    found = retrofit.audit(save(booster()))._comparison
     odd = replace(
         found.outcomes[0],
         findings=(Finding("x", "info", "😀" * 40_000),),
@@ -270,9 +270,9 @@ def test_a_long_log_is_given_as_means_on_the_clock_that_keep_its_energy():
     assert means["Duration (h)"].sum() == pytest.approx(results.summary["hours"].iloc[0])
 
 
-def test_a_long_run_keeps_its_extreme_pressures_and_its_last_level(saved):
+def test_a_long_run_keeps_its_extreme_pressures_and_its_last_level(save):
     model = tower(diameter=40).replace("24:00", "120:00\nHYDRAULIC TIMESTEP 0:01")
-    results = retrofit.audit(saved(model), year="repeated")
+    results = retrofit.audit(save(model), year="repeated")
     book, summary = open_workbook(workbook_bytes(results)), results.summary.iloc[0]
     pressures, levels = table(book["Pressure series"]), table(book["Tank series"])["T (m)"]
     assert pressures["Duration (h)"].tolist() == [0.25] * 480
@@ -292,8 +292,8 @@ def test_a_table_past_the_most_rows_is_cut_and_says_so():
     assert "Only the first 20,000 of 20,001 rows" in words(sheet)
 
 
-def test_a_sweep_lists_its_best_rows_first(saved):
-    study = study_of(saved(booster()), held())
+def test_a_sweep_lists_its_best_rows_first(save):
+    study = study_of(save(booster()), held())
     found = retrofit.sweep(study, vary={SETPOINT: ["90 m", "25 m", "15 m", "20 m"]}, jobs=1)
     book = open_workbook(workbook.of_sweep(found._swept, None, DisplaySettings(), found.verdict))
     rows = table(book["Ranking"])
@@ -303,10 +303,10 @@ def test_a_sweep_lists_its_best_rows_first(saved):
     assert "falls short" in rows["Reason"][3]
 
 
-def test_a_long_sweep_lists_its_best_200_rows_and_the_cash_flow_of_the_best(saved):
+def test_a_long_sweep_lists_its_best_200_rows_and_the_cash_flow_of_the_best(save):
     investments = list(range(1200, 999, -1))
     found = retrofit.sweep(
-        study_of(saved(booster()), held()), vary={"investment": investments}, jobs=1
+        study_of(save(booster()), held()), vary={"investment": investments}, jobs=1
     )
     best = found.study(201).run()._comparison
     book = open_workbook(workbook.of_sweep(found._swept, best, DisplaySettings(), found.verdict))
@@ -316,10 +316,10 @@ def test_a_long_sweep_lists_its_best_200_rows_and_the_cash_flow_of_the_best(save
     assert line(book["Cash flow 1"], "NPV")[1].value == pytest.approx(rows["NPV"][0], rel=1e-2)
 
 
-def test_an_answer_lists_its_candidates(saved):
+def test_an_answer_lists_its_candidates(save):
     asked = {"equipment": {"main": {"pumps": ["new"]}}, "prices": {"pump": 500}}
     study = retrofit.Study(
-        saved(booster()),
+        save(booster()),
         pumps={"new": PUMP},
         tariff={"energy": 0.1},
         economics=ECONOMICS,

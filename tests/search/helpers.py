@@ -5,9 +5,9 @@ import pytest
 
 import retrofit
 from retrofit.search.space.rows import FIGURES
-from tests.made_up import ECONOMICS, MOTORS, PUMP, hold, one_period, scaled
+from tests.made_up import ECONOMICS, MOTORS, PUMP, hold, one_period, scaled_pump
 
-PUMPS = {"new": PUMP, "small": scaled(0.5), "large": scaled(1.6)}
+PUMPS = {"new": PUMP, "small": scaled_pump(0.5), "large": scaled_pump(1.6)}
 SETPOINT = "stations.main.control.setpoint"
 # A shared duty holds the setpoint as closely as a simulation does, but not with the same miss.
 SHARED = 1e-3

@@ -17,7 +17,7 @@ from tests.made_up import (
     hold,
     log_text,
     parallel,
-    scaled,
+    scaled_pump,
     shaft_kw,
     tower,
     with_demands,
@@ -65,10 +65,10 @@ def methods(sweep):
     return set(sweep.table["method"])
 
 
-def test_a_shared_duty_gives_the_closed_form(saved):
+def test_a_shared_duty_gives_the_closed_form(save):
     sizes, setpoints = (0.8, 1.0, 1.6), (10, 25, 38)
     change = held() | {"motor": "lossless"}
-    study = study_of(saved(booster()), change, pumps={str(x): scaled(x) for x in sizes} | PUMPS)
+    study = study_of(save(booster()), change, pumps={str(x): scaled_pump(x) for x in sizes} | PUMPS)
     vary = {"stations.main.pump": [*map(str, sizes)], SETPOINT: [f"{x} m" for x in setpoints]}
     table = retrofit.sweep(study, vary=vary).table
     kwh = np.array(
@@ -106,14 +106,14 @@ def test_a_shared_duty_gives_the_closed_form(saved):
     min_speed=st.sampled_from(["30 %", "75 %"]),
 )
 def test_candidates_on_a_shared_duty_are_as_if_simulated(
-    saved, flows, step, setpoint, count, control, leakage, min_speed
+    save, flows, step, setpoint, count, control, leakage, min_speed
 ):
     text = with_demands(booster(parallel(3)), flows, step).replace(
         "DURATION 24:00", "DURATION 12:00"
     )
     change = held(setpoint, drive={"efficiency": "typical", "min_speed": min_speed}, **control)
     study = study_of(
-        saved(text),
+        save(text),
         change | {"count": count},
         THREE,
         leakage=leakage,
@@ -133,12 +133,12 @@ def test_candidates_on_a_shared_duty_are_as_if_simulated(
     ),
     change=st.sampled_from([held(15) | {"count": 2}, {"pump": "new", "speed": "95 %"}]),
 )
-def test_bills_of_many_are_those_of_each(saved, flows, tariff, duration, meter, change):
+def test_bills_of_many_are_those_of_each(save, flows, tariff, duration, meter, change):
     extra = "[ENERGY]\nGLOBAL PRICE 0.1\nGLOBAL PATTERN day\nDEMAND CHARGE 3\n"
     extra += "[TIMES]\nSTART CLOCKTIME 5:30"
     text = with_demands(booster(parallel(2), extra), flows, "2:00")
     study = study_of(
-        {"file": saved(text), "duration": duration},
+        {"file": save(text), "duration": duration},
         change,
         THREE[:2],
         {"motor": "m"},
@@ -190,9 +190,9 @@ def small_tower(extra):
     keys=st.lists(st.sampled_from(list(KNOBS)), min_size=2, max_size=3, unique=True),
     extra=st.sampled_from(SWITCHING),
 )
-def test_an_open_engine_gives_what_a_new_one_does(saved, keys, extra):
+def test_an_open_engine_gives_what_a_new_one_does(save, keys, extra):
     study = study_of(
-        saved(small_tower(extra)),
+        save(small_tower(extra)),
         {"pump": "new"},
         THREE[:2],
         limits={"min_pressure": "13 m", "max_velocity": "2.5 m/s"},
@@ -204,7 +204,7 @@ def test_an_open_engine_gives_what_a_new_one_does(saved, keys, extra):
 
 @pytest.mark.parametrize("extra", SWITCHING[:3])
 @pytest.mark.parametrize("units", ["LPS", "GPM"])
-def test_every_number_reaches_the_open_engine(saved, extra, units):
+def test_every_number_reaches_the_open_engine(save, extra, units):
     text = small_tower(extra).replace("UNITS LPS", f"UNITS {units}")
     if units == "GPM":
         text = (
@@ -214,12 +214,12 @@ def test_every_number_reaches_the_open_engine(saved, extra, units):
         )
     keys = [x for x in KNOBS if x.startswith(("stations.main.speed", "pipes", "valves", "demand"))]
     values = {x: KNOBS[x][:1] for x in keys} | {"valves.V.setting": ["2 m", "3 m"]}
-    assert_as_run(retrofit.sweep(study_of(saved(text), links=THREE[:2]), vary=values), exact=1e-4)
+    assert_as_run(retrofit.sweep(study_of(save(text), links=THREE[:2]), vary=values), exact=1e-4)
 
 
 @pytest.mark.parametrize("extra", SWITCHING)
-def test_rows_are_the_same_to_the_bit_in_any_order_or_alone(saved, extra):
-    study = study_of(saved(small_tower(extra)), {"pump": "new"}, THREE[:2])
+def test_rows_are_the_same_to_the_bit_in_any_order_or_alone(save, extra):
+    study = study_of(save(small_tower(extra)), {"pump": "new"}, THREE[:2])
     keys = ["stations.main.speed", "stations.main.pump", "pipes.Main.diameter", "demand_growth"]
 
     def rows(values):
@@ -232,8 +232,8 @@ def test_rows_are_the_same_to_the_bit_in_any_order_or_alone(saved, extra):
 
 
 @pytest.mark.slow
-def test_shared_rows_are_the_same_to_the_bit_with_any_workers_or_company(saved):
-    study = study_of(saved(booster(parallel(3))), held() | {"count": 3}, THREE, tariff=TARIFFS[1])
+def test_shared_rows_are_the_same_to_the_bit_with_any_workers_or_company(save):
+    study = study_of(save(booster(parallel(3))), held() | {"count": 3}, THREE, tariff=TARIFFS[1])
     vary = EVERY_PUMP | {SETPOINT: {"from": "10 m", "to": "43 m", "steps": 67}}
     one, two = (retrofit.sweep(study, vary=vary, jobs=x).table for x in (1, 2))
     alone = retrofit.sweep(study, vary={"stations.main.pump": ["small"], SETPOINT: ["12 m"]}).table
@@ -277,9 +277,9 @@ UNSHARED = {
 
 
 @pytest.mark.parametrize("case", UNSHARED)
-def test_a_duty_is_not_shared_where_the_pump_shows(saved, case):
+def test_a_duty_is_not_shared_where_the_pump_shows(save, case):
     text, change = UNSHARED[case]
-    study = study_of(saved(text), change, THREE[:2], motors=MOTORS)
+    study = study_of(save(text), change, THREE[:2], motors=MOTORS)
     sweep = retrofit.sweep(study, vary={"stations.main.pump": ["new", "large"]})
     assert methods(sweep) == {"simulated"}
     assert_as_run(sweep, exact=1e-4)
@@ -294,25 +294,25 @@ def test_a_duty_is_not_shared_where_the_pump_shows(saved, case):
         (booster(parallel(2)), held({"6:00": "25 m", "21:30": "12 m"}) | {"standby": "P2"}),
     ],
 )
-def test_a_duty_is_shared_where_it_does_not(saved, text, change):
-    sweep = retrofit.sweep(study_of(saved(text), change, THREE[:2]), vary=EVERY_PUMP)
+def test_a_duty_is_shared_where_it_does_not(save, text, change):
+    sweep = retrofit.sweep(study_of(save(text), change, THREE[:2]), vary=EVERY_PUMP)
     assert methods(sweep) == {"shared duty"}
     assert_as_run(sweep)
 
 
-def test_sharing_can_be_turned_off(saved):
-    study = study_of(saved(booster()), held(20)).replace(sweep={"share_duty": False})
+def test_sharing_can_be_turned_off(save):
+    study = study_of(save(booster()), held(20)).replace(sweep={"share_duty": False})
     sweep = retrofit.sweep(study, vary=EVERY_PUMP)
     assert methods(sweep) == {"simulated"}
     assert list(sweep.table["status"]) == ["ok", "infeasible", "ok"]
     assert_as_run(sweep)
 
 
-def test_each_candidate_has_its_own_motor_and_suction(saved):
+def test_each_candidate_has_its_own_motor_and_suction(save):
     pumps = PUMPS | {"thirsty": PUMP | {"npsh": [[10, 9], [20, 13], [30, 19]]}}
     change = held(20) | {"suction": {"head": "0 m"}}
     for limits in ({}, {"min_npsh_margin": "0.5 m"}):
-        study = study_of(saved(booster()), change, pumps=pumps, motors=MOTORS, limits=limits)
+        study = study_of(save(booster()), change, pumps=pumps, motors=MOTORS, limits=limits)
         sweep = retrofit.sweep(
             study,
             vary={"stations.main.pump": ["new", "thirsty"], "stations.main.motor": ["m", "weak"]},
@@ -324,7 +324,7 @@ def test_each_candidate_has_its_own_motor_and_suction(saved):
         assert_as_run(sweep)
 
 
-def test_a_second_station_is_not_mistaken_for_part_of_the_duty(saved):
+def test_a_second_station_is_not_mistaken_for_part_of_the_duty(save):
     text = booster("P1 Sump Out HEAD old\nB Town Hill HEAD old").replace(
         "[JUNCTIONS]\n", "[JUNCTIONS]\nHill 50 8 day\n"
     )
@@ -337,16 +337,16 @@ def test_a_second_station_is_not_mistaken_for_part_of_the_duty(saved):
     for upper in ({}, hold(25, node="Hill")):
         scenario = {"stations": {"main": held(12), "hill": upper}}
         sweep = retrofit.sweep(
-            study_of(saved(text), scenario=scenario, stations=stations, meters="each station"),
+            study_of(save(text), scenario=scenario, stations=stations, meters="each station"),
             vary=vary,
         )
         assert methods(sweep) == {"shared duty"}
         assert_as_run(sweep)
 
 
-def test_todays_own_setpoint_saves_exactly_nothing(saved):
+def test_todays_own_setpoint_saves_exactly_nothing(save):
     sweep = retrofit.sweep(
-        study_of(saved(booster()), today=held(25)), vary={SETPOINT: ["20 m", "25 m"]}
+        study_of(save(booster()), today=held(25)), vary={SETPOINT: ["20 m", "25 m"]}
     )
     assert sweep.table["annual_saving"][1] > 0 == sweep.table["annual_saving"][2]
 
@@ -361,21 +361,21 @@ def test_todays_own_setpoint_saves_exactly_nothing(saved):
         {"tariff": None},
     ],
 )
-def test_later_years_draws_and_seasons_are_all_in_a_row(saved, tables):
+def test_later_years_draws_and_seasons_are_all_in_a_row(save, tables):
     change = {"pump": "new", "speed": "92 %"}
     assert_as_run(
         retrofit.sweep(
-            study_of(saved(booster()), change, **tables),
+            study_of(save(booster()), change, **tables),
             vary={"stations.main.pump": ["new", "large"], "investment": [0, 900]},
         )
     )
 
 
 @pytest.mark.slow
-def test_keys_of_the_study_move_the_baseline_too(saved):
-    other = saved(booster().replace("Town 25 20", "Town 22 15"))
+def test_keys_of_the_study_move_the_baseline_too(save):
+    other = save(booster().replace("Town 25 20", "Town 22 15"))
     vary = {
-        "network.file": [saved(booster()), other],
+        "network.file": [save(booster()), other],
         "limits.min_pressure": ["10 m", "22 m"],
         "study.stations.main.pump": ["new", "large"],
         "leakage.share": ["10 %", "20 %"],
@@ -383,8 +383,8 @@ def test_keys_of_the_study_move_the_baseline_too(saved):
     assert_as_run(retrofit.sweep(study_of(other, held(20) | {"pump": "large"}), vary=vary))
 
 
-def test_a_log_is_swept_too(saved):
-    log = saved(log_text([10, 16, 24, 20] * 6), ".csv")
+def test_a_log_is_swept_too(save):
+    log = save(log_text([10, 16, 24, 20] * 6), ".csv")
     study = retrofit.Study(
         log=log,
         pumps=PUMPS,

@@ -20,9 +20,9 @@ SPEED = "stations.main.speed"
 
 
 @pytest.fixture
-def study(saved):
+def study(save):
     tariff = {"energy": 0.1, "periods": [{"name": "peak", "hours": "18:00-21:00", "energy": 0.4}]}
-    return study_of(saved(booster()), held(20) | {"drive": "typical"}, tariff=tariff)
+    return study_of(save(booster()), held(20) | {"drive": "typical"}, tariff=tariff)
 
 
 def rows_of(study, **sweep):
@@ -159,13 +159,13 @@ def test_bad_input_is_refused_before_anything_is_stored(study, tmp_path, sweep, 
     assert not (tmp_path / "out").exists()
 
 
-def test_values_that_clash_fail_only_their_own_rows(saved):
+def test_values_that_clash_fail_only_their_own_rows(save):
     change = {"triggers": {"tank": "T", "start": "1 m", "stop": "5 m"}}
     vary = {
         "stations.main.triggers.start": ["1 m", "4 m"],
         "stations.main.triggers.stop": ["3 m", "5 m"],
     }
-    table = retrofit.sweep(study_of(saved(tower()), change), vary=vary).table
+    table = retrofit.sweep(study_of(save(tower()), change), vary=vary).table
     assert list(table["status"]) == ["ok", "ok", "failed", "ok"]
     assert "start at 4 m and stop at 3 m" in table["reason"][3]
 
@@ -206,7 +206,7 @@ def test_the_best_is_feasible_and_rivals_have_the_same_prices(study):
         ("tariffs.t.energy", [0.1, 0.2]),
     ],
 )
-def test_what_today_uses_is_a_condition_and_no_choice(saved, key, values):
+def test_what_today_uses_is_a_condition_and_no_choice(save, key, values):
     tables = {
         "pumps": PUMPS | {"copy": {"like": "new"}},
         "motors": {"m": {"efficiency": "90 %"}},
@@ -214,11 +214,11 @@ def test_what_today_uses_is_a_condition_and_no_choice(saved, key, values):
     }
     today, used = {"pump": "copy", "motor": "m"}, {"meters": {"a": {"tariff": "t"}}}
     sweep = retrofit.sweep(
-        study_of(saved(booster()), held(20), today=today, **tables | used), vary={key: values}
+        study_of(save(booster()), held(20), today=today, **tables | used), vary={key: values}
     )
     assert [x[key] for x in sweep.to_dict()["best_by_condition"]] == values
     assert ("changes_today" in [x.code for x in sweep.findings]) != key.startswith("tariffs")
-    choice = study_of(saved(booster()), held(20) | today, scenario={"tariff": "t"}, **tables)
+    choice = study_of(save(booster()), held(20) | today, scenario={"tariff": "t"}, **tables)
     sweep = retrofit.sweep(choice, vary={key: values})
     assert (sweep.to_dict()["best_by_condition"], sweep.findings) == ([], ())
 
@@ -247,8 +247,8 @@ def test_a_default_that_is_spelt_out_sets_no_case_apart(study):
     assert list(retrofit.sweep(study.replace(sweep={"cases": cases})).pareto.index) == [1]
 
 
-def test_a_row_is_not_rebuilt_from_a_model_that_has_changed(saved):
-    sweep = retrofit.sweep(study_of(model := saved(booster())), vary={"investment": [1]})
+def test_a_row_is_not_rebuilt_from_a_model_that_has_changed(save):
+    sweep = retrofit.sweep(study_of(model := save(booster())), vary={"investment": [1]})
     model.write_text(tower())
     with pytest.raises(retrofit.InputError, match="has changed since"):
         sweep.study(1)

@@ -64,8 +64,8 @@ def inject_faults(folder, by_speed):
 
 
 @pytest.fixture
-def small(saved):
-    return study_of(saved(booster()), {"pump": "new"}).replace(sweep={"vary": SPEEDS})
+def small(save):
+    return study_of(save(booster()), {"pump": "new"}).replace(sweep={"vary": SPEEDS})
 
 
 def long_study(folder):

@@ -25,10 +25,10 @@ def scaled(flow, lift):
     return {"units": PUMP["units"], "head": points, "efficiency": "80 %"}
 
 
-def test_money_from_end_to_end(saved):
+def test_money_from_end_to_end(save):
     tariff = {"energy": 0.2, "demand": 15}
     change, pumps = {"pump": "new"}, {"new": scaled(1, 1)}
-    old, new = compare(saved(booster()), change, pumps=pumps, tariff=tariff, economics=ECONOMICS)
+    old, new = compare(save(booster()), change, pumps=pumps, tariff=tariff, economics=ECONOMICS)
     cut = WATER / 0.75 - WATER / 0.8
     saving = 365 * 6 * cut.sum() * 0.2 + 12 * 15 * cut.max()
     assert old["annual_demand_cost"] == pytest.approx(12 * 15 * WATER.max() / 0.75, rel=1e-4)
@@ -45,19 +45,19 @@ def test_a_scenario_that_changes_nothing_saves_nothing():
     assert "never pays back" in message(new, "no_payback")
 
 
-def test_what_is_not_named_stays_as_it_is_today(saved):
+def test_what_is_not_named_stays_as_it_is_today(save):
     today = {"pump": "new", **hold(40)}
-    old, new = compare(saved(booster()), {"drive": {"efficiency": "95 %"}}, today=today)
+    old, new = compare(save(booster()), {"drive": {"efficiency": "95 %"}}, today=today)
     assert new["energy_kwh"] == pytest.approx(old["energy_kwh"] / 0.95)
-    _, bare = compare(saved(booster()), {"drive": "none", "control": "none"}, today=today)
+    _, bare = compare(save(booster()), {"drive": "none", "control": "none"}, today=today)
     assert bare["energy_kwh"] == pytest.approx(6 * np.sum(WATER / efficiency(FLOWS)), rel=2e-4)
 
 
-def test_without_economics_there_is_no_npv_and_without_a_price_no_saving(saved):
-    _, new = compare(saved(booster()), hold(40))
+def test_without_economics_there_is_no_npv_and_without_a_price_no_saving(save):
+    _, new = compare(save(booster()), hold(40))
     assert new["annual_saving"] > 0
     assert new["npv"] is new["irr"] is None
-    old, new = compare(saved(booster()), hold(40), tariff=None, economics=ECONOMICS)
+    old, new = compare(save(booster()), hold(40), tariff=None, economics=ECONOMICS)
     assert new["annual_saving"] is new["npv"] is None
     assert "no_price" in codes(old, "warning")
 
@@ -71,8 +71,8 @@ def test_a_tariff_replaces_the_models_demand_charge_aloud():
 @pytest.mark.parametrize(
     ("pump", "code"), [(scaled(0.3, 1), "pump_past_curve"), (scaled(1, 0.3), "negative_pressure")]
 )
-def test_a_pump_that_cannot_serve_the_zone_is_never_priced(saved, pump, code):
-    results = compare(saved(booster()), {"pump": "new"}, pumps={"new": pump}, economics=ECONOMICS)
+def test_a_pump_that_cannot_serve_the_zone_is_never_priced(save, pump, code):
+    results = compare(save(booster()), {"pump": "new"}, pumps={"new": pump}, economics=ECONOMICS)
     new = results["new"]
     assert new.status == "infeasible"
     assert {code, "not_comparable"} <= codes(new, "error")
@@ -80,15 +80,15 @@ def test_a_pump_that_cannot_serve_the_zone_is_never_priced(saved, pump, code):
     assert results.verdict.startswith("No scenario is feasible")
 
 
-def test_a_models_own_pump_past_its_curve_is_not_ok(saved):
-    result = retrofit.audit(saved(booster().replace("old 25 45", "old 10 45"))).baseline
+def test_a_models_own_pump_past_its_curve_is_not_ok(save):
+    result = retrofit.audit(save(booster().replace("old 25 45", "old 10 45"))).baseline
     assert result.status == "infeasible"
     assert "for 6 h, first at 12:00" in message(result, "pump_past_curve")
 
 
-def test_water_not_delivered_under_pressure_driven_demand_is_no_saving(saved):
+def test_water_not_delivered_under_pressure_driven_demand_is_no_saving(save):
     text = booster(extra="DEMAND MODEL PDA\nMINIMUM PRESSURE 0\nREQUIRED PRESSURE 20")
-    old, new = compare(saved(text), hold(25))
+    old, new = compare(save(text), hold(25))
     assert new["annual_saving"] is None
     assert f"{old['volume_m3'] - new['volume_m3']:,.0f} m³ a day less" in message(
         new, "not_comparable"
@@ -104,8 +104,8 @@ def test_water_not_delivered_under_pressure_driven_demand_is_no_saving(saved):
         ({"min_pressure_at": {"Out": "40 m"}}, ["ok", "ok"]),
     ],
 )
-def test_limits(saved, limits, statuses):
-    assert [x.status for x in compare(saved(booster()), hold(40), limits=limits)] == statuses
+def test_limits(save, limits, statuses):
+    assert [x.status for x in compare(save(booster()), hold(40), limits=limits)] == statuses
 
 
 def three_setpoints(path):
@@ -121,18 +121,18 @@ def three_setpoints(path):
     return study
 
 
-def test_the_ranking_puts_feasible_before_profitable(saved):
-    results = three_setpoints(saved(booster())).run()
+def test_the_ranking_puts_feasible_before_profitable(save):
+    results = three_setpoints(save(booster())).run()
     assert results["25"]["npv"] > results["35"]["npv"]
     assert list(results.ranking.index) == ["35", "45", "25"]
     assert results.verdict.startswith('"35" pays best')
 
 
-def test_one_failed_scenario_does_not_lose_the_others(saved):
+def test_one_failed_scenario_does_not_lose_the_others(save):
     # Held to one trial, EPANET cannot balance two unlike pumps, but one needs no balancing.
     text = booster("P1 Sump Out HEAD old\nP2 Sump Out HEAD big", "TRIALS 3\nUNBALANCED STOP")
     text = text.replace("old 25 45", "old 25 45\nbig 90 47").replace("[END]", "[STATUS]\nP2 CLOSED")
-    study = retrofit.Study(saved(text), stations={"main": {"links": ["P1", "P2"]}})
+    study = retrofit.Study(save(text), stations={"main": {"links": ["P1", "P2"]}})
     study = study.with_scenario("two", stations={"main": {"count": 2}})
     results = study.with_scenario("drive", stations={"main": hold(40)}).run()
     assert [x.status for x in results] == ["ok", "failed", "ok"]
@@ -144,26 +144,26 @@ def test_a_failed_baseline_gives_no_savings():
     assert (new.status, new["npv"]) == ("failed", None)
 
 
-def test_a_change_of_motor_needs_no_simulation(saved):
-    results = compare(saved(booster()), {"motor": "m"}, motors={"m": {"efficiency": "90 %"}})
+def test_a_change_of_motor_needs_no_simulation(save):
+    results = compare(save(booster()), {"motor": "m"}, motors={"m": {"efficiency": "90 %"}})
     assert results.simulation_count == 1
     assert results["new"]["energy_kwh"] != results.baseline["energy_kwh"]
 
 
-def test_progress_rises_to_the_end(saved):
+def test_progress_rises_to_the_end(save):
     seen = []
-    three_setpoints(saved(booster())).run(progress=lambda *step: seen.append(step))
+    three_setpoints(save(booster())).run(progress=lambda *step: seen.append(step))
     shares = [share for _, share in seen]
     assert shares == sorted(shares)
     assert (seen[0], seen[-1]) == (("baseline", 0), ("35", 1))
 
 
-def test_a_collapse_in_pressure_is_found_even_with_no_limit(saved):
-    assert "pressure_falls" in codes(compare(saved(booster()), hold(20))["new"], "warning")
-    assert "pressure_falls" not in codes(compare(saved(booster()), hold(40))["new"])
+def test_a_collapse_in_pressure_is_found_even_with_no_limit(save):
+    assert "pressure_falls" in codes(compare(save(booster()), hold(20))["new"], "warning")
+    assert "pressure_falls" not in codes(compare(save(booster()), hold(40))["new"])
 
 
-def test_a_saving_against_epanets_default_efficiency_is_doubted(saved):
-    old, new = compare(saved(booster()), {"pump": "new"})
+def test_a_saving_against_epanets_default_efficiency_is_doubted(save):
+    old, new = compare(save(booster()), {"pump": "new"})
     assert "default_efficiency" in codes(old)
     assert "flat 75%" in message(new, "baseline_efficiency_flat")

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import (
     ECONOMICS,
     INPUTS,
@@ -64,11 +64,11 @@ def pump_with_curves(heads, efficiency, units=("L/s", "m")):
     st.booleans(),
 )
 def test_a_models_pump_retyped_saves_nothing(
-    saved, network, heads, efficiency, units, speed, today, idles
+    save, network, heads, efficiency, units, speed, today, idles
 ):
     text = model_with_curves(network, heads, efficiency, speed)
     results = compare(
-        saved(text.replace("day 0.5", "day 0") if idles else text),
+        save(text.replace("day 0.5", "day 0") if idles else text),
         {"pump": "same"},
         today=today,
         pumps={"same": pump_with_curves(heads, efficiency, units) | {"speed": "2900 rpm"}},
@@ -82,9 +82,9 @@ def test_a_models_pump_retyped_saves_nothing(
     assert results.recommended is None
 
 
-def test_a_point_more_of_efficiency_saves_that_and_no_more(saved):
+def test_a_point_more_of_efficiency_saves_that_and_no_more(save):
     better = [(q, e * 1.01) for q, e in EFFICIENCIES[1]]
-    model = saved(model_with_curves(booster, HEADS[1], EFFICIENCIES[1]))
+    model = save(model_with_curves(booster, HEADS[1], EFFICIENCIES[1]))
     old, new = compare(model, {"pump": "new"}, pumps={"new": pump_with_curves(HEADS[1], better)})
     assert new["energy_kwh"] == pytest.approx(old["energy_kwh"] / 1.01, rel=1e-4)
 
@@ -108,9 +108,9 @@ def test_no_flow_costs_the_same_for_the_models_pump_and_a_catalogues():
 
 @pytest.mark.slow
 @given(st.floats(0.85, 0.99))
-def test_the_models_own_pump_is_trimmed_by_the_affinity_laws(saved, ratio):
+def test_the_models_own_pump_is_trimmed_by_the_affinity_laws(save, ratio):
     heads, efficiency = HEADS[2], EFFICIENCIES[1]
-    model = one_period(saved(model_with_curves(tower, heads, efficiency)))
+    model = one_period(save(model_with_curves(tower, heads, efficiency)))
     _, new = compare(model, {"trim": f"{100 * ratio} %"})
     cut = [(q * ratio, h * ratio**2) for q, h in heads], [(q * ratio, e) for q, e in efficiency]
     assert new["energy_kwh"] == pytest.approx(
@@ -118,17 +118,17 @@ def test_the_models_own_pump_is_trimmed_by_the_affinity_laws(saved, ratio):
     )
 
 
-def test_the_models_own_pump_wears_from_its_own_figures(saved):
-    model = saved(model_with_curves(booster, HEADS[1], EFFICIENCIES[1]))
+def test_the_models_own_pump_wears_from_its_own_figures(save):
+    model = save(model_with_curves(booster, HEADS[1], EFFICIENCIES[1]))
     old, new = compare(model, {"wear": {"head": "0 %", "efficiency": "10 %"}})
     assert new["energy_kwh"] == pytest.approx(old["energy_kwh"] / 0.9, rel=1e-3)
 
 
-def test_a_trim_needs_a_curve_and_is_not_handed_to_a_new_pump(saved):
+def test_a_trim_needs_a_curve_and_is_not_handed_to_a_new_pump(save):
     with pytest.raises(retrofit.InputError, match="Trim needs the pump's curves"):
-        compare(saved(booster("P1 Sump Out POWER 10")), {"trim": "95 %"})
-    plain = compare(saved(booster()), {"pump": "new"})["new"]
-    after = compare(saved(booster()), {"pump": "new"}, today={"trim": "90 %"})["new"]
+        compare(save(booster("P1 Sump Out POWER 10")), {"trim": "95 %"})
+    plain = compare(save(booster()), {"pump": "new"})["new"]
+    after = compare(save(booster()), {"pump": "new"}, today={"trim": "90 %"})["new"]
     assert after["energy_kwh"] == plain["energy_kwh"]
 
 
@@ -145,9 +145,9 @@ def test_a_slowed_pump_with_no_motor_gets_a_typical_motors_loss():
     assert "lowest pressure goes from 63.5 to 10.0 m" in results.verdict
 
 
-def test_a_drive_at_full_speed_adds_no_motor_loss(saved):
+def test_a_drive_at_full_speed_adds_no_motor_loss(save):
     change = {"drive": {"efficiency": "100 %"}, "speed": "100 %"}
-    assert compare(saved(booster()), change)["new"]["annual_saving"] == 0
+    assert compare(save(booster()), change)["new"]["annual_saving"] == 0
 
 
 def test_less_water_is_no_saving_where_the_pumps_never_stop():
@@ -158,9 +158,9 @@ def test_less_water_is_no_saving_where_the_pumps_never_stop():
     assert f"{short:,.0f} m³ a day less" in message(new, "not_comparable")
 
 
-def test_less_water_is_made_good_where_they_have_the_hours(saved):
+def test_less_water_is_made_good_where_they_have_the_hours(save):
     timer = "[CONTROLS]\nLINK P1 CLOSED AT TIME 12\nLINK P2 CLOSED AT TIME 12\n[END]"
-    model = saved((CASES / "intake.inp").read_text().replace("[END]", timer))
+    model = save((CASES / "intake.inp").read_text().replace("[END]", timer))
     old, new = retrofit.load_study(CASES / "less_water.toml").replace(network=model).run()
     assert new.status == "ok"
     assert new["annual_volume_m3"] == pytest.approx(old["annual_volume_m3"], rel=1e-4)
@@ -173,10 +173,10 @@ def test_a_limit_is_judged_at_the_end_of_a_step_too():
     assert coarse["min_pressure_m"] == pytest.approx(min(nearly_continuous), abs=0.05)
 
 
-def test_a_held_pressure_does_not_sag_within_a_step(saved):
+def test_a_held_pressure_does_not_sag_within_a_step(save):
     change = hold(19.5, node="Town") | {"pump": "new"}
     text = tower().replace("Riser Town T 300 200", "Riser Town T 3000 100")
-    results = compare(saved(text), change, limits={"min_pressure": "19.5 m"})
+    results = compare(save(text), change, limits={"min_pressure": "19.5 m"})
     assert results["new"].status == "ok"
 
 
@@ -201,10 +201,10 @@ def test_a_stress_case_never_wins(command):
     assert swept.ranking.index.tolist() == [2, 1]
 
 
-def test_a_rise_in_pressure_is_reported_for_its_zone(saved):
+def test_a_rise_in_pressure_is_reported_for_its_zone(save):
     motors = {"old": {"efficiency": "60 %"}, "new": {"efficiency": "95 %"}}
     change, today = {"speed": "110 %", "motor": "new"}, {"motor": "old"}
-    old, new = results = compare(saved(booster()), change, today=today, motors=motors)
+    old, new = results = compare(save(booster()), change, today=today, motors=motors)
     # Demand is fixed, so head rises by 60 m × (1.1² − 1) at every flow.
     (zone,) = new["zones"]
     changes = zone["min_pressure_change_m"], zone["max_pressure_change_m"]
@@ -218,8 +218,8 @@ def test_an_emitter_below_zero_pressure_feeds_nothing_in():
     assert "HILL" in message(result, "emitter_inflow")
 
 
-def test_a_search_keeps_a_unit_that_never_runs_as_standby(saved):
-    model = saved(tower("P1 Sump Out HEAD old\nP2 Sump Out HEAD old", "[STATUS]\nP2 CLOSED"))
+def test_a_search_keeps_a_unit_that_never_runs_as_standby(save):
+    model = save(tower("P1 Sump Out HEAD old\nP2 Sump Out HEAD old", "[STATUS]\nP2 CLOSED"))
     pump = pump_with_curves(HEADS[0], 85)
     study = retrofit.Study(
         model,

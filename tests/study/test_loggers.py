@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import FLOWS, booster, codes, friction, head, message, tower
 
 HOURS = np.arange(0.5, 24)
@@ -30,15 +30,15 @@ def table(header="time (h),Town (m)", row="{hour},{value:.3f}", values=TOWN - 1)
     return "\n".join([header, *(row.format(**x) for x in cells)]) + "\n"
 
 
-def compare_loggers(saved, text, model=None, **keys):
-    loggers = {"file": saved(text, ".csv"), **keys}
-    return retrofit.Study(saved(model or booster()), loggers=loggers).run().baseline
+def compare_loggers(save, text, model=None, **keys):
+    loggers = {"file": save(text, ".csv"), **keys}
+    return retrofit.Study(save(model or booster()), loggers=loggers).run().baseline
 
 
 @given(st.lists(st.floats(-5, 5), min_size=24, max_size=24))
-def test_bias_and_rmse(saved, errors):
+def test_bias_and_rmse(save, errors):
     errors = np.array(errors)
-    result = compare_loggers(saved, table(values=TOWN - errors))
+    result = compare_loggers(save, table(values=TOWN - errors))
     rmse = np.sqrt(np.mean(errors**2))
     assert result.loggers.loc["Town", ["bias_m", "rmse_m"]].tolist() == pytest.approx(
         [errors.mean(), rmse], abs=0.003
@@ -66,15 +66,15 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_gives_the_same_result(saved, form):
+def test_every_form_gives_the_same_result(save, form):
     text, keys = FORMS[form]
-    row = compare_loggers(saved, text, **keys).loggers.loc["Town"]
+    row = compare_loggers(save, text, **keys).loggers.loc["Town"]
     assert (row["readings"], row["bias_m"], row["rmse_m"]) == pytest.approx((24, 1, 1), abs=0.005)
 
 
-def test_a_clock_is_set_against_the_models_start(saved):
+def test_a_clock_is_set_against_the_models_start(save):
     text = table("Time,Town (m)", "{h}:30,{value}", np.roll(TOWN, 7))
-    result = compare_loggers(saved, text, booster(extra="[TIMES]\nSTART CLOCKTIME 7 AM"))
+    result = compare_loggers(save, text, booster(extra="[TIMES]\nSTART CLOCKTIME 7 AM"))
     assert result.loggers["rmse_m"]["Town"] < 0.003
     assert "7 fall outside the simulated period, so it is repeated" in message(
         result, "logger_readings"
@@ -82,16 +82,16 @@ def test_a_clock_is_set_against_the_models_start(saved):
 
 
 @pytest.mark.parametrize(("header", "keys"), [("Elapsed", {}), ("t", {"time_unit": "h"})])
-def test_hours_and_minutes_since_the_start_are_no_clock(saved, header, keys):
+def test_hours_and_minutes_since_the_start_are_no_clock(save, header, keys):
     text = table(f"{header},Town (m)", "{h}:30,{value}", TOWN)
-    result = compare_loggers(saved, text, booster(extra="[TIMES]\nSTART CLOCKTIME 7 AM"), **keys)
+    result = compare_loggers(save, text, booster(extra="[TIMES]\nSTART CLOCKTIME 7 AM"), **keys)
     assert result.loggers["rmse_m"]["Town"] < 0.003
 
 
-def test_start_places_dated_readings_in_a_period_of_odd_length(saved):
+def test_start_places_dated_readings_in_a_period_of_odd_length(save):
     text = table("Time,Town (m)", "2026-03-05 {h}:30,{value}", np.roll(TOWN, 2))
     result = compare_loggers(
-        saved, text, booster(extra="[TIMES]\nDURATION 10:00"), start="2026-03-05 02:00"
+        save, text, booster(extra="[TIMES]\nDURATION 10:00"), start="2026-03-05 02:00"
     )
     row = result.loggers.loc["Town"]
     assert (row["readings"], row["left_out"], row["rmse_m"]) == pytest.approx(
@@ -99,26 +99,26 @@ def test_start_places_dated_readings_in_a_period_of_odd_length(saved):
     )
 
 
-def test_a_tanks_level_is_read_between_steps(saved):
+def test_a_tanks_level_is_read_between_steps(save):
     levels = replay(tower(diameter=30), ["T"]).pressure["T"]
     rows = "".join(f"{i + 0.25},{0.75 * levels[i] + 0.25 * levels[i + 1]}\n" for i in range(23))
     assert (
-        compare_loggers(saved, "t (h),T (m)\n" + rows, tower(diameter=30)).loggers["rmse_m"]["T"]
+        compare_loggers(save, "t (h),T (m)\n" + rows, tower(diameter=30)).loggers["rmse_m"]["T"]
         < 1e-3
     )
 
 
-def test_gaps_and_error_codes_are_counted_and_not_compared(saved):
-    result = compare_loggers(saved, table() + "3,\n4,N/A\n5,-9999\n,30\n")
+def test_gaps_and_error_codes_are_counted_and_not_compared(save):
+    result = compare_loggers(save, table() + "3,\n4,N/A\n5,-9999\n,30\n")
     row = result.loggers.loc["Town"]
     assert (row["readings"], row["left_out"], row["rmse_m"]) == pytest.approx((24, 4, 1), abs=0.003)
     assert "4 are empty or impossible" in message(result, "logger_readings")
 
 
 @pytest.mark.slow
-def test_each_node_gets_a_plot_and_old_ones_go(saved, tmp_path):
-    model = saved(booster().replace("Town", "../T"))
-    files = [{"file": saved(table(f"t (h),{node} (m)"), ".csv")} for node in ("../T", "Out")]
+def test_each_node_gets_a_plot_and_old_ones_go(save, tmp_path):
+    model = save(booster().replace("Town", "../T"))
+    files = [{"file": save(table(f"t (h),{node} (m)"), ".csv")} for node in ("../T", "Out")]
     retrofit.audit(model, loggers=files).write(tmp_path / "out")
     assert {x.name for x in (tmp_path / "out/baseline").glob("*.png")} == {
         "logger__T.png",
@@ -147,6 +147,6 @@ def test_each_node_gets_a_plot_and_old_ones_go(saved, tmp_path):
         ("", {}, "is empty"),
     ],
 )
-def test_mistakes(saved, text, keys, says):
+def test_mistakes(save, text, keys, says):
     with pytest.raises(retrofit.InputError, match=says):
-        compare_loggers(saved, text, **keys)
+        compare_loggers(save, text, **keys)

@@ -82,18 +82,18 @@ def zone(tmp_path):
         ("energy = 0.1", "[[tariff.periods]]", "line 27: tariff.periods.1.: It has no price"),
     ],
 )
-def test_each_mistake_names_the_file_the_line_and_the_fix(saved, old, new, says):
-    path = saved(STUDY.replace(old, new), ".toml")
+def test_each_mistake_names_the_file_the_line_and_the_fix(save, old, new, says):
+    path = save(STUDY.replace(old, new), ".toml")
     with pytest.raises(retrofit.InputError, match=says) as caught:
         retrofit.run(path)
     assert str(caught.value).startswith(str(path))
 
 
-def test_pumps_in_series_cannot_be_counted_as_one_station(saved):
+def test_pumps_in_series_cannot_be_counted_as_one_station(save):
     text = booster("P1 Sump Mid HEAD old\nP2 Mid Out HEAD old").replace(
         "Out 10 0", "Out 10 0\nMid 10 0"
     )
-    study = retrofit.Study(saved(text), stations={"main": {"links": ["P1", "P2"], "count": 1}})
+    study = retrofit.Study(save(text), stations={"main": {"links": ["P1", "P2"], "count": 1}})
     with pytest.raises(retrofit.InputError, match="needs pumps in parallel"):
         study.run()
 
@@ -108,6 +108,6 @@ def test_pumps_in_series_cannot_be_counted_as_one_station(saved):
         STUDY.replace("[0, 60], [20, 50]", "[20, 50], [0, 60]").encode(),
     ],
 )
-def test_a_study_saved_another_way_gives_the_same_result(saved, data):
-    clean = retrofit.run(saved(STUDY, ".toml")).to_dict()
-    assert retrofit.run(saved(data, ".toml")).to_dict() == clean
+def test_a_study_saved_another_way_gives_the_same_result(save, data):
+    clean = retrofit.run(save(STUDY, ".toml")).to_dict()
+    assert retrofit.run(save(data, ".toml")).to_dict() == clean

@@ -18,10 +18,10 @@ FIGURES = set(SUMMARY_KEYS) - {"name", "status"}
 OF_A_FULL_RUN = {x.name for x in RESULT_KEYS if x.section == "Uncertainty"} | {"outgrown_in_year"}
 
 
-def study(saved, **tables):
+def study(save, **tables):
     economics = ECONOMICS | {"emissions": "0.1 kg/kWh"}
     tables |= {"economics": economics, "leakage": {"share": "20 %", "value": 0.05}}
-    return study_of(saved(booster()), held(), scenario={"investment": 20_000}, **tables)
+    return study_of(save(booster()), held(), scenario={"investment": 20_000}, **tables)
 
 
 def test_the_columns_are_numbered_without_a_gap_or_a_repeat():
@@ -34,8 +34,8 @@ def test_the_manual_lists_every_key():
     assert [key for key in SUMMARY_KEYS if f"| `{key}` | " not in page] == []
 
 
-def test_a_run_gives_every_key_in_its_document_its_frame_and_its_workbook(saved, tmp_path):
-    results = study(saved, uncertainty={"draws": 100}).run()
+def test_a_run_gives_every_key_in_its_document_its_frame_and_its_workbook(save, tmp_path):
+    results = study(save, uncertainty={"draws": 100}).run()
     results.write(tmp_path / "out")
     expected = FIGURES - {"outgrown_in_year"}  # Demand does not grow here.
     scenario = json.loads((tmp_path / "out/results.json").read_bytes())["scenarios"][1]
@@ -48,8 +48,8 @@ def test_a_run_gives_every_key_in_its_document_its_frame_and_its_workbook(saved,
 
 
 @pytest.mark.parametrize("method", ["simulated", "shared duty"])
-def test_a_sweep_gives_every_key_by_each_of_its_quick_methods(saved, tmp_path, method):
-    swept = study(saved, sweep={"share_duty": method == "shared duty"})
+def test_a_sweep_gives_every_key_by_each_of_its_quick_methods(save, tmp_path, method):
+    swept = study(save, sweep={"share_duty": method == "shared duty"})
     vary = {"stations.main.pump": ["new", "large"]}
     retrofit.sweep(swept, vary=vary, out=tmp_path / "out")
     table = pd.read_csv(tmp_path / "out/sweep.csv")

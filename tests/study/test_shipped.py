@@ -7,7 +7,7 @@ import pytest
 import wntr
 
 import retrofit
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import ROOT, codes, published_santa_fe
 
 DRIVE = "INI 150-400 with drive"
@@ -64,9 +64,9 @@ def test_holding_the_critical_point_saves_more_than_holding_the_head(santa_fe):
     assert critical["min_pressure_m"] == pytest.approx(head["min_pressure_m"], abs=0.05)
     assert critical.setpoints["mean_solves"]["main"] <= 3
     customers = [f"J{i}" for i in range(1, 301)]
-    judge = replay(critical.to_inp(), customers)
-    assert np.min(list(judge.pressure.values()), axis=0) == pytest.approx(11, abs=0.01)
-    assert judge.kwh() == pytest.approx(critical["energy_kwh"], rel=1e-3)
+    epanet = replay(critical.to_inp(), customers)
+    assert np.min(list(epanet.pressure.values()), axis=0) == pytest.approx(11, abs=0.01)
+    assert epanet.kwh() == pytest.approx(critical["energy_kwh"], rel=1e-3)
 
 
 def test_leakage_falls_with_pressure():
@@ -94,10 +94,10 @@ def test_net3():
     results = retrofit.run(ROOT / "scenarios/net3.toml")
     assert results.baseline["energy_kwh"] == pytest.approx(18_380.9, rel=1e-5)
     for result in results:
-        judge = replay(result.to_inp(), ["1"])
+        epanet = replay(result.to_inp(), ["1"])
         assert result.status == "ok"
-        assert judge.kwh() == pytest.approx(result["energy_kwh"], rel=1e-3)
-    lift = np.array(judge.lift["335"])[np.array(judge.flow["335"]) > 0]
+        assert epanet.kwh() == pytest.approx(result["energy_kwh"], rel=1e-3)
+    lift = np.array(epanet.lift["335"])[np.array(epanet.flow["335"]) > 0]
     assert lift == pytest.approx(55 * 0.3048, abs=0.01)
 
 

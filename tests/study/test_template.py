@@ -38,21 +38,21 @@ def test_stations_are_the_pumps_that_share_pipework(tmp_path):
     assert numbers == [[1, 2, 3], [4, 5], [6, 7], [8, 9], [10, 11]]
 
 
-def test_a_zone_with_no_tank_is_proposed_its_critical_node(saved, tmp_path):
-    path = retrofit.init(saved(booster()), tmp_path)
+def test_a_zone_with_no_tank_is_proposed_its_critical_node(save, tmp_path):
+    path = retrofit.init(save(booster()), tmp_path)
     study = tomllib.loads(re.sub(r"(?m)^# ", "", path.read_text("utf-8")))
     lowest = head(24) - 15 - friction(24)
     control = {"hold": "pressure", "node": "Town", "setpoint": f"{lowest:.1f} m"}
     assert study["scenarios"][1]["stations"]["main"]["control"] == control
-    assert '"T" floats on it' in retrofit.init(saved(tower()), tmp_path).read_text("utf-8")
+    assert '"T" floats on it' in retrofit.init(save(tower()), tmp_path).read_text("utf-8")
 
 
-def test_pumps_in_series_are_two_stations_even_with_a_bypass(saved, tmp_path):
+def test_pumps_in_series_are_two_stations_even_with_a_bypass(save, tmp_path):
     text = booster("P1 Sump Mid HEAD old\nP2 Mid Out HEAD old").replace(
         "Out 10 0", "Out 10 0\nMid 10 0"
     )
     text = text.replace("[PUMPS]", "Bypass Mid Out 5 100 120 0 CV\n[PUMPS]")
-    assert stations(retrofit.init(saved(text), tmp_path)) == [["P1"], ["P2"]]
+    assert stations(retrofit.init(save(text), tmp_path)) == [["P1"], ["P2"]]
 
 
 def test_a_model_that_halts_gets_the_option_to_go_on(tmp_path):

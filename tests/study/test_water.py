@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import retrofit
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import (
     ECONOMICS,
     FLOWS,
     WEIGHT,
-    alter,
     booster,
     codes,
     compare,
+    compare_scenario,
     friction,
     head,
     hold,
@@ -36,25 +36,25 @@ US = (
 
 @pytest.mark.slow
 @given(st.floats(6, 19), st.floats(0.4, 1))
-def test_unserved_demand_follows_wagners_formula(saved, pressure, exponent):
+def test_unserved_demand_follows_wagners_formula(save, pressure, exponent):
     demand = {"min_pressure": "5 m", "required_pressure": "20 m", "exponent": exponent}
-    old, new = compare(saved(booster()), hold(pressure, node="Town"), demand=demand)
+    old, new = compare(save(booster()), hold(pressure, node="Town"), demand=demand)
     served = ((pressure - 5) / 15) ** exponent
     assert old["unserved_m3"] == pytest.approx(0, abs=0.01)
     assert new["unserved_m3"] == pytest.approx((1 - served) * DEMAND_M3, abs=4)
     assert (new.status, new["annual_saving"]) == ("infeasible", None)
 
 
-def test_pressure_driven_demand_in_psi_replaces_the_models_own(saved):
+def test_pressure_driven_demand_in_psi_replaces_the_models_own(save):
     own = "[OPTIONS]\nDEMAND MODEL DDA\nMINIMUM PRESSURE 60\nREQUIRED PRESSURE 70\n[END]"
     demand = {"required_pressure": "40 m"}
-    _, new = compare(saved(US.replace("[END]", own)), hold(10, node="Town"), demand=demand)
+    _, new = compare(save(US.replace("[END]", own)), hold(10, node="Town"), demand=demand)
     assert new["unserved_m3"] == pytest.approx(new["volume_m3"], rel=2e-3)
     assert replay(new.to_inp()).flow["P1"] == pytest.approx(np.repeat(FLOWS / 2, 6), rel=2e-3)
 
 
-def test_water_saved_at_the_models_emitters_enters_the_cash_flow(saved):
-    model = saved(booster(extra="[EMITTERS]\nTown 0.5"))
+def test_water_saved_at_the_models_emitters_enters_the_cash_flow(save):
+    model = save(booster(extra="[EMITTERS]\nTown 0.5"))
     tables = {"leakage": {"value": 2.0}, "economics": ECONOMICS}
     today = hold(25, node="Town")
     old, new = compare(model, hold(16, node="Town"), today=today, **tables)
@@ -67,9 +67,9 @@ def test_water_saved_at_the_models_emitters_enters_the_cash_flow(saved):
     assert unvalued["annual_saving"] == pytest.approx(old["annual_cost"] - new["annual_cost"])
 
 
-def test_epanet_23s_leaking_pipes_follow_favad(saved):
+def test_epanet_23s_leaking_pipes_follow_favad(save):
     # 20 mm² a 100 m, growing by 0.5 mm² a metre; half of the 500 m leaks at each end.
-    _, new = compare(saved(booster(extra="[LEAKAGE]\nMain 20 0.5")), hold(40))
+    _, new = compare(save(booster(extra="[LEAKAGE]\nMain 20 0.5")), hold(40))
     ends = np.array([np.full(24, 40.0), new.pressures["min_pressure_m"][:-1]])
     flow = 0.6 * np.sqrt(2 * 9.81 * ends) * 2.5 * (20 + 0.5 * ends) * 1e-6
     assert new["leakage_m3"] == pytest.approx(3600 * flow.sum(), rel=5e-3)
@@ -86,9 +86,9 @@ def test_epanet_23s_leaking_pipes_follow_favad(saved):
         booster().replace("20 day", "20"),
     ],
 )
-def test_a_share_of_demand_leaves_todays_flows_as_they_were(saved, text):
-    plain = retrofit.audit(saved(text)).baseline
-    leaky = retrofit.Study(saved(text), leakage={"share": "30 %", "exponent": 1.15}).run().baseline
+def test_a_share_of_demand_leaves_todays_flows_as_they_were(save, text):
+    plain = retrofit.audit(save(text)).baseline
+    leaky = retrofit.Study(save(text), leakage={"share": "30 %", "exponent": 1.15}).run().baseline
     demand = plain.zones["served_m3"].sum()
     assert leaky["leakage_m3"] == pytest.approx(0.3 * demand, rel=1e-3)
     assert leaky.zones["served_m3"].sum() == pytest.approx(0.7 * demand, rel=1e-3)
@@ -100,27 +100,27 @@ def test_a_share_of_demand_leaves_todays_flows_as_they_were(saved, text):
 
 @pytest.mark.slow
 @given(st.floats(0.5, 1.5), st.floats(10, 24))
-def test_a_stated_leak_falls_by_its_exponent(saved, exponent, pressure):
+def test_a_stated_leak_falls_by_its_exponent(save, exponent, pressure):
     tables = {"leakage": {"share": "20 %", "exponent": exponent}, "today": hold(25, node="Town")}
-    _, new = compare(saved(booster()), hold(pressure, node="Town"), **tables)
+    _, new = compare(save(booster()), hold(pressure, node="Town"), **tables)
     assert new["leakage_m3"] == pytest.approx(
         0.2 * DEMAND_M3 * (pressure / 25) ** exponent, rel=3e-3
     )
 
 
-def test_a_share_above_the_night_flow_is_doubted(saved):
-    model = saved(with_demands(booster(), [2] * 6 + [20] * 18))
+def test_a_share_above_the_night_flow_is_doubted(save):
+    model = save(with_demands(booster(), [2] * 6 + [20] * 18))
     result = retrofit.Study(model, leakage={"share": "40 %"}).run().baseline
     assert "leakage_assumed" in codes(result, "warning")
     assert result["volume_m3"] == pytest.approx(3.6 * 372, rel=1e-3)
 
 
-def test_growth_is_in_consumption_and_not_in_the_holes(saved):
+def test_growth_is_in_consumption_and_not_in_the_holes(save):
     tables = {
         "leakage": {"share": "20 %"},
         "stations": {"main": {"links": ["P1"], **hold(20, node="Town")}},
     }
-    old, new = alter(saved(booster()), tables, demand_growth="10 %")
+    old, new = compare_scenario(save(booster()), tables, demand_growth="10 %")
     assert new["leakage_m3"] == pytest.approx(old["leakage_m3"], rel=1e-3)
     assert new["volume_m3"] == pytest.approx((0.2 + 0.88) * DEMAND_M3, rel=1e-3)
 
@@ -140,15 +140,15 @@ def test_growth_is_in_consumption_and_not_in_the_holes(saved):
         ("", {"demand": {"min_pressure": "5 m", "required_pressure": "5 m"}}, "well above it"),
     ],
 )
-def test_mistakes(saved, extra, tables, says):
+def test_mistakes(save, extra, tables, says):
     with pytest.raises(retrofit.InputError, match=says):
-        retrofit.Study(saved(booster(extra=extra)), **tables).run()
+        retrofit.Study(save(booster(extra=extra)), **tables).run()
 
 
-def test_each_term_of_the_balance_meets_its_closed_form(saved):
+def test_each_term_of_the_balance_meets_its_closed_form(save):
     change = {"pump": "new", "motor": "m", **hold(20, drive={"efficiency": "95 %"}, node="Town")}
     tables = {"motors": {"m": {"efficiency": "90 %"}}, "limits": {"min_pressure": "12 m"}}
-    _, new = compare(saved(booster(extra="[EMITTERS]\nTown 0.5")), change, **tables)
+    _, new = compare(save(booster(extra="[EMITTERS]\nTown 0.5")), change, **tables)
     flow = FLOWS + 0.5 * np.sqrt(20)
     lift = 35 + friction(flow)
     shaft = 6 * shaft_kw(flow, lift).sum()
@@ -174,24 +174,24 @@ def test_each_term_of_the_balance_meets_its_closed_form(saved):
     assert new["energy_balance"] == pytest.approx(expected, rel=2e-3, abs=1e-5)
 
 
-def test_what_a_tank_stores_is_its_gain_in_potential_energy(saved):
-    result = retrofit.audit(saved(tower(diameter=30))).baseline
+def test_what_a_tank_stores_is_its_gain_in_potential_energy(save):
+    result = retrofit.audit(save(tower(diameter=30))).baseline
     level = result.tank_levels["T"].iloc[-1]
     gained = WEIGHT * np.pi * 15**2 * (level - 3) * (32 + (level + 3) / 2) / 3600
     assert result["energy_balance"]["stored_kwh"] == pytest.approx(gained, rel=2e-3)
 
 
-def test_a_high_source_and_a_well_bring_energy_that_nobody_buys(saved):
+def test_a_high_source_and_a_well_bring_energy_that_nobody_buys(save):
     text = booster().replace("Sump 10", "Sump 40").replace("Out 10 0", "Out 10 -4")
-    balance = retrofit.audit(saved(text)).baseline["energy_balance"]
+    balance = retrofit.audit(save(text)).baseline["energy_balance"]
     expected = 6 * WEIGHT * np.sum(15 * FLOWS + 4 * head(FLOWS - 4)) / 1000
     assert (balance["datum_m"], balance["sources_kwh"]) == (25, pytest.approx(expected, rel=1e-4))
 
 
 @pytest.mark.slow
 @given(st.integers(1, 3), st.floats(6, 30), st.floats(0, 1), st.floats(35, 50), st.booleans())
-def test_the_balance_closes(saved, count, diameter, emitter, setpoint, driven_by_pressure):
-    model = saved(tower(parallel(count), f"[EMITTERS]\nOut {emitter:.3f}", diameter))
+def test_the_balance_closes(save, count, diameter, emitter, setpoint, driven_by_pressure):
+    model = save(tower(parallel(count), f"[EMITTERS]\nOut {emitter:.3f}", diameter))
     demand = {"required_pressure": "25 m"} if driven_by_pressure else None
     links = [f"P{i + 1}" for i in range(count)]
     for result in compare(
@@ -204,10 +204,10 @@ def test_the_balance_closes(saved, count, diameter, emitter, setpoint, driven_by
         assert uses == pytest.approx(result["energy_kwh"] + terms["sources_kwh"], rel=5e-3)
 
 
-def test_a_balance_that_does_not_close_says_so(saved):
+def test_a_balance_that_does_not_close_says_so(save):
     text = tower().replace("Out 10 0", "Out 10 0\nIsland 10 9")
     result = retrofit.audit(
-        saved(text.replace("[PUMPS]", "Shut Out Island 9 99 99 0 CLOSED\n[PUMPS]"))
+        save(text.replace("[PUMPS]", "Shut Out Island 9 99 99 0 CLOSED\n[PUMPS]"))
     ).baseline
     assert {"balance_open", "disconnected"} <= codes(result)
     assert result["unserved_m3"] == pytest.approx(9 * 86.4, rel=1e-3)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize_scalar
 
 from retrofit import InputError, appraise
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import (
     ECONOMICS,
     FLOWS,
@@ -32,8 +32,8 @@ SLOW = {"hours": "43800 h", "efficiency": "5 %"}
 
 
 @pytest.fixture
-def day(saved):
-    return saved(log_text(FLOWS, 360), ".csv")
+def day(save):
+    return save(log_text(FLOWS, 360), ".csv")
 
 
 def worn_head_and_power(flow, hours):
@@ -58,11 +58,11 @@ def test_curves_by_running_hours(day, hours):
     assert result.pumps[["head_m", "shaft_kw"]].to_numpy() == pytest.approx(expected, rel=5e-4)
 
 
-def test_the_rings_rates_are_recovered_from_a_test(saved, day):
+def test_the_rings_rates_are_recovered_from_a_test(save, day):
     flows = np.linspace(4, 34, 10)
     noise = 1 + 0.002 * np.random.default_rng(0).normal(size=(10, 2))
     rows = np.c_[flows, np.array([worn_head_and_power(flow, 40_000) for flow in flows]) * noise]
-    file = saved(
+    file = save(
         "flow (L/s),head (m),shaft (kW)\n" + "\n".join(",".join(map(str, x)) for x in rows), ".csv"
     )
     pumps = {"new": PUMP, "old": {"like": "new", "test": file}}
@@ -73,9 +73,9 @@ def test_the_rings_rates_are_recovered_from_a_test(saved, day):
     assert later.pumps[["head_m", "shaft_kw"]].to_numpy() == pytest.approx(expected, rel=5e-3)
 
 
-def test_a_simple_loss_on_the_models_own_pump(saved):
+def test_a_simple_loss_on_the_models_own_pump(save):
     wear = {"head": "10 %", "efficiency": "20 %"}
-    old, new = compare(saved(booster()), {"overhaul": True}, today={"wear": wear})
+    old, new = compare(save(booster()), {"overhaul": True}, today={"wear": wear})
     water = 6 * (WEIGHT * FLOWS / 1000 * head(FLOWS)).sum()
     assert old["energy_kwh"] == pytest.approx(0.9 * water / 0.6, rel=3e-4)
     assert new["energy_kwh"] == pytest.approx(water / 0.75, rel=3e-4)
@@ -83,14 +83,14 @@ def test_a_simple_loss_on_the_models_own_pump(saved):
     assert "no_motor" not in codes(old)
 
 
-def test_a_worn_pump_reaches_the_hydraulics_and_the_export(saved):
+def test_a_worn_pump_reaches_the_hydraulics_and_the_export(save):
     today = {"pump": "new", "wear": RING | RATES | {"hours": "60000 h"}}
-    old, new = compare(saved(tower()), {"overhaul": True}, today=today)
-    judge = replay(old.to_inp())
-    assert judge.lift["P1"][0] == pytest.approx(
-        worn_head_and_power(judge.flow["P1"][0], 60_000)[0], abs=0.02
+    old, new = compare(save(tower()), {"overhaul": True}, today=today)
+    epanet = replay(old.to_inp())
+    assert epanet.lift["P1"][0] == pytest.approx(
+        worn_head_and_power(epanet.flow["P1"][0], 60_000)[0], abs=0.02
     )
-    assert judge.kwh() == pytest.approx(old["energy_kwh"], rel=2e-3)
+    assert epanet.kwh() == pytest.approx(old["energy_kwh"], rel=2e-3)
     assert new.pumps["flow_m3h"][0] > 1.05 * old.pumps["flow_m3h"][0]
 
 
@@ -98,10 +98,10 @@ def test_wear_over_the_life_is_in_the_cash_flow(day):
     today = {"pump": "old", "wear": SLOW, "overhaul_cost": 700}
     _, new = from_log(day, today, {"overhaul": True}, None, economics=ECONOMICS)
     years = np.arange(10)
-    saved = spent(5 + years, 6 + years) - spent(years, years + 1)
+    saving = spent(5 + years, 6 + years) - spent(years, years + 1)
     assert new["annual_saving"] == pytest.approx(BILL * (1 / 0.95 - 1), rel=1e-3)
-    assert new.cash_flow["cash_flow"].tolist() == pytest.approx([-700, *saved], rel=2e-3)
-    assert new["npv"] == pytest.approx(saved @ 1.1 ** -(years + 1.0) - 700, rel=2e-3)
+    assert new.cash_flow["cash_flow"].tolist() == pytest.approx([-700, *saving], rel=2e-3)
+    assert new["npv"] == pytest.approx(saving @ 1.1 ** -(years + 1.0) - 700, rel=2e-3)
 
 
 def test_overhauls_fall_in_their_years(day):
@@ -109,11 +109,11 @@ def test_overhauls_fall_in_their_years(day):
     change = {"overhaul": True, "overhaul_every": "35040 h"}
     _, new = from_log(day, today, change, None, economics=ECONOMICS)
     years = np.arange(10)
-    saved = (
+    saving = (
         spent(5 + years, 6 + years) - spent(years % 4, years % 4 + 1) - 700 * np.isin(years, (3, 7))
     )
     assert new.wear["overhaul_years"]["main"] == pytest.approx([4, 8])
-    assert new.cash_flow["cash_flow"][1:].to_numpy() == pytest.approx(saved, abs=2)
+    assert new.cash_flow["cash_flow"][1:].to_numpy() == pytest.approx(saving, abs=2)
 
 
 def test_a_new_pump_wears_too_unless_told(day):
@@ -223,8 +223,8 @@ def test_trimming_todays_pump_does_not_overhaul_it(day, wear):
     assert ("still_worn" in codes(worn), "still_worn" in codes(new)) == (True, False)
 
 
-def test_an_overhaul_now_and_one_that_is_overdue_are_the_same(saved):
-    model = saved(booster("P1 Sump Out HEAD old\nP2 Sump Out HEAD old", "[STATUS]\nP2 CLOSED"))
+def test_an_overhaul_now_and_one_that_is_overdue_are_the_same(save):
+    model = save(booster("P1 Sump Out HEAD old\nP2 Sump Out HEAD old", "[STATUS]\nP2 CLOSED"))
     today, plan = {"pump": "new", "wear": SLOW, "overhaul_cost": 700}, {"overhaul_every": "43800 h"}
     now, overdue = (
         compare(model, plan | x, ("P1", "P2"), today, None, economics=ECONOMICS)["new"]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import retrofit
 from retrofit import InputError
-from tests.made_up import PUMP, booster, codes, from_log, message, steady
+from tests.made_up import PUMP, booster, codes, from_log, message, steady_model
 
 START = datetime(2026, 3, 12)
 TIMES = [START + timedelta(minutes=30 * i) for i in range(96)]
@@ -106,17 +106,17 @@ LOGS = {
 
 
 @pytest.mark.parametrize("text", LOGS.values(), ids=LOGS)
-def test_a_log_gives_the_clean_result_whatever_its_suffix(saved, text):
-    result = logged(saved(text, ".xls"))
+def test_a_log_gives_the_clean_result_whatever_its_suffix(save, text):
+    result = logged(save(text, ".xls"))
     assert (result["hours"], result["energy_kwh"]) == (48, pytest.approx(sum(KW) / 2))
     assert result["energy_cost"] == pytest.approx(cost(TIMES, KW))
     assert not codes(result) & {"log_gaps", "log_dropouts", "log_duplicates"}
 
 
 @given(st.permutations(range(48)))
-def test_a_day_by_the_clock_in_any_order(saved, order):
+def test_a_day_by_the_clock_in_any_order(save, order):
     lines = rows("{t:%H:%M},{x},{x}").splitlines()
-    result = logged(saved("\n".join([HEADER, *(lines[i + 1] for i in order)]), ".csv"))
+    result = logged(save("\n".join([HEADER, *(lines[i + 1] for i in order)]), ".csv"))
     assert result["energy_cost"] == pytest.approx(cost(TIMES[:48], KW[:48]))
 
 
@@ -132,10 +132,10 @@ def test_a_day_by_the_clock_in_any_order(saved, order):
         ("America/Sao_Paulo", "2018-02-17 12:00", 15),
     ],
 )
-def test_daylight_saving_loses_and_adds_nothing(saved, form, order, zone, start, minutes):
+def test_daylight_saving_loses_and_adds_nothing(save, form, order, zone, start, minutes):
     times = pd.date_range(start, periods=96, freq=f"{minutes}min", tz=zone)
     lines = rows(form + ",{x},{x}", times=[x.to_pydatetime() for x in times]).splitlines()
-    path = saved("\n".join([HEADER, *order(lines[1:])]), ".csv")
+    path = save("\n".join([HEADER, *order(lines[1:])]), ".csv")
     result = logged(path, PEAK | {"demand": 1}, max_gap="3 h")
     assert result["hours"] == pytest.approx(96 * minutes / 60)
     assert result["energy_kwh"] == pytest.approx(sum(KW) * minutes / 60)
@@ -147,9 +147,9 @@ def test_daylight_saving_loses_and_adds_nothing(saved, form, order, zone, start,
     }
 
 
-def test_a_repeated_hour_on_another_night_is_a_fault_of_the_log(saved):
+def test_a_repeated_hour_on_another_night_is_a_fault_of_the_log(save):
     lines = PLAIN.splitlines()
-    result = logged(saved("\n".join([*lines[:7], *lines[5:]]), ".csv"))
+    result = logged(save("\n".join([*lines[:7], *lines[5:]]), ".csv"))
     assert (result["hours"], "log_duplicates" in codes(result)) == (48, True)
 
 
@@ -162,20 +162,20 @@ def test_a_repeated_hour_on_another_night_is_a_fault_of_the_log(saved):
         ("1/2/26 23:00,9,5\n2/2/26 0:00,9,5", "1/2/26 .*day_first", {"day_first": True}, 10),
     ],
 )
-def test_what_is_ambiguous_names_the_key_that_settles_it(saved, text, says, keys, kwh):
-    path = saved((HEADER.replace(",", ";") if ";" in text else HEADER) + "\n" + text, ".csv")
+def test_what_is_ambiguous_names_the_key_that_settles_it(save, text, says, keys, kwh):
+    path = save((HEADER.replace(",", ";") if ";" in text else HEADER) + "\n" + text, ".csv")
     with pytest.raises(InputError, match=says):
         logged(path)
     assert logged(path, **keys)["energy_kwh"] == pytest.approx(kwh)
 
 
-def test_another_column_may_show_the_decimal_mark(saved):
+def test_another_column_may_show_the_decimal_mark(save):
     text = "time;flow (L/s);power (kW);level\n0:00;9;1.100;2,5\n1:00;9;1.250;2,6\n"
-    assert logged(saved(text, ".csv"))["energy_kwh"] == pytest.approx(2350)
+    assert logged(save(text, ".csv"))["energy_kwh"] == pytest.approx(2350)
 
 
-def test_a_lone_date_that_has_two_meanings_is_said(saved):
-    path = saved(f"{HEADER}\n1/2/26 1:00,9,5\n1/2/26 2:00,9,5", ".csv")
+def test_a_lone_date_that_has_two_meanings_is_said(save):
+    path = save(f"{HEADER}\n1/2/26 1:00,9,5\n1/2/26 2:00,9,5", ".csv")
     assert "day_first" in message(logged(path), "date_assumed")
     assert "date_assumed" not in codes(logged(path, day_first=False))
 
@@ -201,9 +201,9 @@ def test_a_lone_date_that_has_two_meanings_is_said(saved):
     ],
     ids=range(12),
 )
-def test_a_faulty_log_is_refused(saved, text, says):
+def test_a_faulty_log_is_refused(save, text, says):
     with pytest.raises(InputError, match=says):
-        logged(saved(text, ".csv"))
+        logged(save(text, ".csv"))
 
 
 CURVE = "pump,flow (m3/h),head (m),efficiency (%)\n"
@@ -211,11 +211,11 @@ CURVE += "{0},0,60,0\n{0},50,57,60\n{0},100,48,80\n{0},150,33,60\n"
 
 
 @pytest.mark.parametrize("name", ["#100", "Max Flo", "MAX-E1", "Total Eco"])
-def test_a_catalogue_keeps_its_pumps_and_not_its_totals(saved, name):
+def test_a_catalogue_keeps_its_pumps_and_not_its_totals(save, name):
     text = (
         "Made up\nfor a test\nby no one\n" + CURVE.format(name) + "Total,300,198,\nSource: none\n"
     )
-    table = retrofit.catalogue(saved(text, ".csv"))
+    table = retrofit.catalogue(save(text, ".csv"))
     assert table.index.tolist() == [name]
     assert table["best_flow_m3h"][name] == pytest.approx(100, rel=0.03)
 
@@ -230,22 +230,22 @@ def test_a_catalogue_keeps_its_pumps_and_not_its_totals(saved, name):
         (("48,80", "1e99,80"), "line 4, .*too large"),
     ],
 )
-def test_a_faulty_curve_is_refused(saved, change, says):
+def test_a_faulty_curve_is_refused(save, change, says):
     with pytest.raises(InputError, match=says):
-        retrofit.fit(saved(CURVE.format("A").replace(*change), ".csv"))
+        retrofit.fit(save(CURVE.format("A").replace(*change), ".csv"))
 
 
-def test_a_traced_curve_may_start_under_one_percent(saved):
+def test_a_traced_curve_may_start_under_one_percent(save):
     flows = [0.2, 0.4, 0.6, 5, 50, 100, 150]
     lines = (f"{q},{60 - q * q / 900},{1.6 * q - 0.008 * q * q}" for q in flows)
-    path = saved("\n".join(["flow (m3/h),head (m),efficiency", *lines]), ".csv")
+    path = save("\n".join(["flow (m3/h),head (m),efficiency", *lines]), ".csv")
     best = retrofit.fit(path).best_efficiency_points.iloc[0]
     assert (best["flow"], best["efficiency"]) == pytest.approx((100, 0.8), rel=1e-3)
 
 
-def test_options_settle_a_file_on_the_command_line(saved, command):
+def test_options_settle_a_file_on_the_command_line(save, command):
     table = [("pump", "flow (m3/h)", "head (m)", "efficiency"), ("A", "1,200", 50, 80)]
-    path = saved(book(*table, Other=[table[0], ("B", 9, 9, 70)]), ".xlsx")
+    path = save(book(*table, Other=[table[0], ("B", 9, 9, 70)]), ".xlsx")
     assert command("catalogue", path)[0] == 2
     code, out, _ = command("catalogue", path, "--decimal", ".", "--sheet", "log")
     assert (code, " A " in f" {out}".replace("\n", " "), " B " in out) == (0, True, False)
@@ -267,7 +267,7 @@ PRICES = [0.1 + 0.005 * hour for hour in range(24)]
         ("Date,Hour,LMP ($/MWh)", "3/25/2026,{hour},${mwh:.2f}"),
     ],
 )
-def test_hourly_prices(saved, header, form):
+def test_hourly_prices(save, header, form):
     lines = (
         form.format(
             hour=i,
@@ -279,32 +279,32 @@ def test_hourly_prices(saved, header, form):
         )
         for i, x in enumerate(PRICES)
     )
-    tariff = {"prices": saved("\n".join([header, *lines]), ".csv")}
-    result = retrofit.Study(saved(steady(100)), tariff=tariff).run().baseline
+    tariff = {"prices": save("\n".join([header, *lines]), ".csv")}
+    result = retrofit.Study(save(steady_model(100)), tariff=tariff).run().baseline
     assert result["energy_cost"] == pytest.approx(100 * sum(PRICES), rel=1e-4)
 
 
-def test_prices_of_two_places_are_not_averaged(saved):
+def test_prices_of_two_places_are_not_averaged(save):
     text = "time,EUR/MWh\n" + "".join(f"{i}:00,{x}\n" for i in range(24) for x in (50, 90))
     with pytest.raises(InputError, match="24 times come again"):
-        retrofit.Study(saved(steady()), tariff={"prices": saved(text, ".csv")}).run()
+        retrofit.Study(save(steady_model()), tariff={"prices": save(text, ".csv")}).run()
 
 
-def test_a_power_column_that_is_not_used_is_said(saved):
-    path = saved("time,flow (L/s),Meter 3 (kW)\n0:00,20,9\n1:00,20,9", ".csv")
+def test_a_power_column_that_is_not_used_is_said(save):
+    path = save("time,flow (L/s),Meter 3 (kW)\n0:00,20,9\n1:00,20,9", ".csv")
     assert "Meter 3" in message(from_log(path).baseline, "log_columns")
 
 
 @pytest.mark.parametrize("line", ['a.length = "1.100 m"', 'a = ["77,5 m", "1.125 m3/h"]'])
-def test_a_point_that_may_mark_thousands_in_a_study(saved, line):
+def test_a_point_that_may_mark_thousands_in_a_study(save, line):
     with pytest.raises(InputError, match=r"line 2: The point in 1\.1.. is ambiguous"):
-        retrofit.load_study(saved(f"format = 1\n{line}", ".toml"))
+        retrofit.load_study(save(f"format = 1\n{line}", ".toml"))
 
 
-def test_a_week_of_prices_may_lack_the_hour_that_the_clock_skips(saved):
+def test_a_week_of_prices_may_lack_the_hour_that_the_clock_skips(save):
     times = pd.date_range("2026-03-23", "2026-03-29 23:00", freq="h", tz="Europe/Madrid")
     text = "time,EUR/MWh\n" + "".join(f"{t:%Y-%m-%d %H:%M},80\n" for t in times)
-    result = retrofit.Study(saved(steady(100)), tariff={"prices": saved(text, ".csv")}).run()
+    result = retrofit.Study(save(steady_model(100)), tariff={"prices": save(text, ".csv")}).run()
     assert (len(times), result.baseline["energy_cost"]) == (167, pytest.approx(192, rel=1e-4))
 
 

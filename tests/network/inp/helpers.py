@@ -5,7 +5,7 @@ import re
 import wntr
 
 import retrofit
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import INPUTS
 
 EVERY_SECTION = (INPUTS / "every_section.inp").read_text()

@@ -6,7 +6,7 @@ import pytest
 
 import retrofit
 from retrofit.network.toolkit.library import fallback_build, fast_build
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import codes, compare, one_period, tower
 from tests.network.inp.helpers import (
     EVERY_SECTION,
@@ -91,8 +91,8 @@ DIALECTS = {
 
 
 @pytest.mark.parametrize("text", DIALECTS.values(), ids=DIALECTS)
-def test_a_dialect_gives_the_clean_result_here_and_in_wntr(saved, tmp_path, text):
-    result, expected = audit(saved(text)), replay(EVERY_SECTION).kwh()
+def test_a_dialect_gives_the_clean_result_here_and_in_wntr(save, tmp_path, text):
+    result, expected = audit(save(text)), replay(EVERY_SECTION).kwh()
     assert result["energy_kwh"] == pytest.approx(expected, rel=1e-4)
     assert "model_text" not in codes(result) or "KPA" in text
     assert kwh_through_wntr(result, tmp_path) == pytest.approx(expected, rel=1e-4)
@@ -126,8 +126,8 @@ def test_a_dialect_gives_the_clean_result_here_and_in_wntr(saved, tmp_path, text
         (("UNITS LPS", "UNITS LPS\nPRESSURE PSI"), None, "up to 2.2 take them in METERS"),
     ],
 )
-def test_what_may_not_be_meant_is_said(saved, awkward, clean, says):
-    result = audit(saved(edit_model(*awkward)))
+def test_what_may_not_be_meant_is_said(save, awkward, clean, says):
+    result = audit(save(edit_model(*awkward)))
     if clean is not None:
         assert result["energy_kwh"] == pytest.approx(replay(edit_model(*clean)).kwh(), rel=1e-3)
     said = [x.message for x in result.findings if x.code == "model_text"]
@@ -136,37 +136,37 @@ def test_what_may_not_be_meant_is_said(saved, awkward, clean, says):
 
 
 @pytest.mark.parametrize("zero", ["0", "0.00E+00", "-0.0"])
-def test_a_speed_of_zero_stays_a_stop_under_a_fixed_speed(saved, zero):
+def test_a_speed_of_zero_stays_a_stop_under_a_fixed_speed(save, zero):
     _, new = compare(
-        one_period(saved(edit_model("P1 CLOSED IF", f"P1 {zero} IF"))), {"speed": "98 %"}
+        one_period(save(edit_model("P1 CLOSED IF", f"P1 {zero} IF"))), {"speed": "98 %"}
     )
     by_hand = edit_model("HEAD old", "HEAD old SPEED 0.98", "P1 OPEN", "P1 0.98")
     assert new["energy_kwh"] == pytest.approx(replay(by_hand).kwh(), rel=1e-4)
 
 
-def test_rules_at_steps_of_a_few_seconds(saved):
+def test_rules_at_steps_of_a_few_seconds(save):
     text = edit_model("24:00", "1:00", "C TIMESTEP 1:00", "C TIMESTEP 9 SEC")
     expected = replay(text.replace("[TIMES]", "[TIMES]\nRULE TIMESTEP 1 SEC")).kwh()
-    result = audit(saved(text))
+    result = audit(save(text))
     assert result["energy_kwh"] == pytest.approx(expected, rel=1e-4)
     assert replay(result.to_inp()).kwh() == pytest.approx(expected, rel=1e-4)
 
 
-def test_a_node_is_added_to_a_model_whose_sections_come_twice(saved):
+def test_a_node_is_added_to_a_model_whose_sections_come_twice(save):
     text = tower().replace("[END]", "[JUNCTIONS]\nFar 5 1\n[PIPES]\nSpur Town Far 50 100 100")
-    _, new = compare(one_period(saved(text)), {"throttle": {"flow": "15 L/s"}})
+    _, new = compare(one_period(save(text)), {"throttle": {"flow": "15 L/s"}})
     assert max(replay(new.to_inp()).flow["P1"]) == pytest.approx(15, rel=1e-3)
 
 
-def test_leaks_that_are_added_to_a_model_in_kpa_are_the_same_in_2_2(saved):
+def test_leaks_that_are_added_to_a_model_in_kpa_are_the_same_in_2_2(save):
     text = DIALECTS["pressures in kPa"].replace("Low 0.2", "")
-    result = retrofit.Study(one_period(saved(text)), leakage={"share": "20 %"}).run().baseline
+    result = retrofit.Study(one_period(save(text)), leakage={"share": "20 %"}).run().baseline
     assert replay(result.to_inp()).kwh() == pytest.approx(result["energy_kwh"], rel=1e-3)
 
 
-def test_a_smooth_pipe_has_no_roughness(saved):
+def test_a_smooth_pipe_has_no_roughness(save):
     text = edit_model("120", "0", "UNITS LPS", "UNITS LPS\nHEADLOSS D-W", text=tower())
-    assert audit(saved(text))["energy_kwh"] == pytest.approx(replay(text).kwh(), rel=1e-4)
+    assert audit(save(text))["energy_kwh"] == pytest.approx(replay(text).kwh(), rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -180,8 +180,8 @@ def test_a_smooth_pipe_has_no_roughness(saved):
         (("Riser", '"The riser"'), 'space in the ID "The riser"'),
     ],
 )
-def test_what_only_epanet_holds_is_run_and_wntr_is_not_given_less(saved, change, says):
-    results = compare(one_period(saved(edit_model(*change))), {"pump": "new"})
+def test_what_only_epanet_holds_is_run_and_wntr_is_not_given_less(save, change, says):
+    results = compare(one_period(save(edit_model(*change))), {"pump": "new"})
     for result in results:
         again = replay(result.to_inp().replace('"The riser"', "Riser"), library=EPANET_23)
         # Plain 2.3 overrates P2, a constant-power pump in SI units, if it runs.
@@ -190,8 +190,8 @@ def test_what_only_epanet_holds_is_run_and_wntr_is_not_given_less(saved, change,
         results.baseline.to_wntr()
 
 
-def test_wntr_goes_without_a_section_that_no_hydraulics_need(saved, tmp_path):
-    result = audit(saved(edit_model("T MIXED", "T 2COMP")))
+def test_wntr_goes_without_a_section_that_no_hydraulics_need(save, tmp_path):
+    result = audit(save(edit_model("T MIXED", "T 2COMP")))
     with pytest.warns(UserWarning, match=r"\[MIXING\]"):
         assert kwh_through_wntr(result, tmp_path) == pytest.approx(
             replay(EVERY_SECTION).kwh(), rel=1e-4

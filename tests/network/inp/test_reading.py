@@ -44,8 +44,8 @@ def test_a_control_time_survives_epanets_truncation(seconds):
         ("<EPANET2>\0\0\1\2 binary", "not a text file"),
     ],
 )
-def test_a_bad_model_names_the_file_the_line_and_the_fix(saved, text, says):
-    path = saved(text)
+def test_a_bad_model_names_the_file_the_line_and_the_fix(save, text, says):
+    path = save(text)
     with pytest.raises(retrofit.InputError, match=says) as caught:
         retrofit.audit(path)
     assert str(caught.value).startswith(str(path))

@@ -36,14 +36,14 @@ from tests.network.inp.helpers import audit, edit_model, reverse_sections
         (("[EMITTERS]", "[EMMITERS]"), 'line 37: .*Did you mean "EMITTERS"'),
     ],
 )
-def test_a_refusal_has_the_users_line_its_text_and_the_cause(saved, change, says):
+def test_a_refusal_has_the_users_line_its_text_and_the_cause(save, change, says):
     with pytest.raises(retrofit.InputError, match=says) as caught:
-        audit(saved(edit_model(*change).replace("\n", "\r\n").encode("utf-16")))
+        audit(save(edit_model(*change).replace("\n", "\r\n").encode("utf-16")))
     assert "rror 2" not in str(caught.value)
 
 
-def test_a_line_keeps_its_number_when_sections_are_moved(saved):
+def test_a_line_keeps_its_number_when_sections_are_moved(save):
     text = reverse_sections(edit_model("300 200 120", "300 2,5 120"))
     line = text[: text.index("2,5")].count("\n") + 1
     with pytest.raises(retrofit.InputError, match=f"line {line}: .*comma"):
-        audit(saved(text))
+        audit(save(text))

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import compare, one_period
 from tests.network.inp.helpers import kwh_through_wntr
 
@@ -52,9 +52,9 @@ SIZES = st.tuples(st.floats(20, 40), st.floats(5, 40), st.floats(50, 2000), st.f
 @pytest.mark.slow
 @settings(max_examples=20)
 @given(st.sampled_from([*FLOW_UNITS, *US_UNITS]), SIZES)
-def test_other_units_give_the_same_answer(saved, tmp_path, units, sizes):
+def test_other_units_give_the_same_answer(save, tmp_path, units, sizes):
     change = {"pump": "new", "speed": "95 %"}
-    ours, theirs = (compare(one_period(saved(zone(x, *sizes))), change) for x in ("LPS", units))
+    ours, theirs = (compare(one_period(save(zone(x, *sizes))), change) for x in ("LPS", units))
     for one, other in zip(ours, theirs, strict=True):
         for key in ("energy_kwh", "peak_kw", "min_pressure_m", "max_pressure_m", "annual_cost"):
             assert other[key] == pytest.approx(one[key], rel=1e-3), key
@@ -69,9 +69,9 @@ def test_other_units_give_the_same_answer(saved, tmp_path, units, sizes):
     SIZES,
     st.sampled_from([{}, {"pump": "model"}, {"speed": "100 %"}, {"count": 1}, {"drive": "none"}]),
 )
-def test_a_scenario_that_changes_nothing_saves_nothing(saved, units, sizes, change):
+def test_a_scenario_that_changes_nothing_saves_nothing(save, units, sizes, change):
     tables = {"tariff": {"energy": 0.1, "demand": 9}}
     tables["economics"] = {"discount_rate": "8 %", "life": "10 years"}
-    _, new = compare(saved(zone(units, *sizes)), change, investment=700, **tables)
+    _, new = compare(save(zone(units, *sizes)), change, investment=700, **tables)
     assert new["annual_saving"] == pytest.approx(0, abs=1e-6)
     assert new["npv"] == pytest.approx(-700)

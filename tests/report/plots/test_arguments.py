@@ -40,20 +40,20 @@ def test_every_plot_has_one_form_and_refuses_the_wrong_thing(name):
         ("power", {"ax": "left"}, "one Matplotlib Axes"),
     ],
 )
-def test_what_is_lacking_is_named(saved, name, options, told):
-    found = retrofit.audit(saved(booster()))
+def test_what_is_lacking_is_named(save, name, options, told):
+    found = retrofit.audit(save(booster()))
     alone = name in ("tornado", "logger", "pump_curves", "network")
     with pytest.raises(InputError, match=told):
         getattr(plots, name)(found.baseline if alone else found, **options)
 
 
 @pytest.mark.slow
-def test_pyplot_is_imported_only_to_make_a_figure(saved):
+def test_pyplot_is_imported_only_to_make_a_figure(save):
     code = f"""\
 import sys, matplotlib, retrofit
 from matplotlib.figure import Figure
 matplotlib.use("agg")
-found = retrofit.audit({str(saved(booster()))!r})
+found = retrofit.audit({str(save(booster()))!r})
 retrofit.plots.power(found, Figure().subplots())
 assert "matplotlib.pyplot" not in sys.modules
 assert retrofit.plots.power(found).figure.number == 1

@@ -52,11 +52,11 @@ def test_charts_can_stand_together_in_a_page(results):
 
 
 @pytest.mark.slow
-def test_twenty_odd_names_stay_text_within_the_picture(saved):
+def test_twenty_odd_names_stay_text_within_the_picture(save):
     names = [f'_$x^{i}$ <b> & \x07 id="a" 水{" long" * i}' for i in range(20)]
     scenarios = [{"name": x, "investment": 9} for x in names]
     found = retrofit.Study(
-        saved(booster()), tariff={"energy": 0.1}, economics=ECONOMICS, scenarios=scenarios
+        save(booster()), tariff={"energy": 0.1}, economics=ECONOMICS, scenarios=scenarios
     ).run()
     axes = draw(plots.cash_flow, found)
     assert len({(to_hex(x.get_color()), str(x._dash_pattern)) for x in axes.lines[:20]}) == 20
@@ -74,11 +74,11 @@ def test_twenty_odd_names_stay_text_within_the_picture(saved):
     assert all(x.min() == 1 for x in (picture[-1], picture[:, 0], picture[:, -1]))
 
 
-def test_of_many_stations_those_that_change_are_shown(saved):
+def test_of_many_stations_those_that_change_are_shown(save):
     more = "".join(
         f"[JUNCTIONS]\nT{i} 20 {i + 10}\n[PUMPS]\nQ{i} Sump T{i} HEAD old\n" for i in range(5)
     )
-    model = saved(booster(extra=more))
+    model = save(booster(extra=more))
     shown = [x for x in charts_of(retrofit.audit(model)) if x.section == "pumps"]
     assert [x.title for x in shown] == ["Pump P1", "Pump Q4", "Pump Q3", "Pump Q2"]
     assert "Of 6 stations, the 4 that use most energy" in shown[0].caption

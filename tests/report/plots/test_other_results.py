@@ -28,9 +28,9 @@ def test_a_sweep_against_one_key_two_keys_and_samples(study, results):
     assert (table.max(), table.shape) == (npv, (7, 7))
 
 
-def test_a_schedule_has_the_hours_that_are_pumped(saved):
+def test_a_schedule_has_the_hours_that_are_pumped(save):
     study = retrofit.Study(
-        saved(tower()),
+        save(tower()),
         tariff={"energy": 0.1, "periods": [PEAK]},
         stations={"main": {"links": ["P1"]}},
         optimise={"schedule": {}},
@@ -83,11 +83,11 @@ def test_a_fit_keeps_its_own_units_unless_told():
     assert points == approx(np.array(PUMP["head"]), rel=1e-5)
 
 
-def test_field_tests_and_zones(saved):
+def test_field_tests_and_zones(save):
     found = retrofit.field_tests(ROOT / "scenarios/overhaul.toml")
     heads = line(draw(plots.pump_test, found, units="US"), "readings")[1]
     assert heads * FT == approx(found.pumps["head_m"].to_numpy())
     rpm = line(draw(plots.motor_test, found, curve="speed"), "readings")[1]
     assert ((rpm > 1750) & (rpm < 1800)).all()
-    axes = draw(plots.zones, retrofit.zones(saved(tower())), language="pt-BR")
+    axes = draw(plots.zones, retrofit.zones(save(tower())), language="pt-BR")
     assert {"reservatório", "manancial", "bomba", "nó crítico"} < set(legend(axes))

@@ -133,23 +133,23 @@ def test_operating_points_have_the_area_of_their_hours(results):
         ("POWER 9", lambda q: 9000 / WEIGHT / q),
     ],
 )
-def test_a_models_own_pump_has_its_curve(saved, pumps, curve):
+def test_a_models_own_pump_has_its_curve(save, pumps, curve):
     extra = "[CURVES]\nmany 0 60\nmany 10 58\nmany 20 50\nmany 40 20"
-    found = retrofit.audit(saved(booster(f"P1 Sump Out {pumps}", extra)))
+    found = retrofit.audit(save(booster(f"P1 Sump Out {pumps}", extra)))
     axes = draw(plots.pump_curves, found.baseline, station="P1")
     for flows, heads in (line(axes, "pump P1"), axes.collections[0].get_offsets().data.T):
         assert heads == approx(curve(flows / 3.6), rel=2e-3, abs=0.02)
 
 
-def test_unlike_pumps_each_have_a_curve_and_their_own_hours(saved):
+def test_unlike_pumps_each_have_a_curve_and_their_own_hours(save):
     pumps = parallel(2) + "\nP3 Sump Out HEAD big"
-    axes = draw(plots.pump_curves, retrofit.audit(saved(booster(pumps, "[CURVES]\nbig 30 45")))[0])
+    axes = draw(plots.pump_curves, retrofit.audit(save(booster(pumps, "[CURVES]\nbig 30 45")))[0])
     assert legend(axes)[:2] == ["pumps P1 and P2", "pump P3"]
     assert [x.sum() for x in hours_by_mark(axes)] == approx([48, 24])
 
 
-def test_a_tank_gains_what_is_pumped_and_not_drawn(saved):
-    found = retrofit.audit(saved(tower(diameter=30)))
+def test_a_tank_gains_what_is_pumped_and_not_drawn(save):
+    found = retrofit.audit(save(tower(diameter=30)))
     axes = draw(plots.tanks, found, units="US")
     gained = found.baseline.pump_totals["volume_m3"].sum() - 21.6 * FLOWS.sum()
     assert line(axes, "baseline")[1, [0, -1]] * FT == approx([3, 3 + gained / (np.pi * 225)], 1e-3)
@@ -186,22 +186,22 @@ def test_a_long_log_is_drawn_as_means_and_its_gap_is_left_open():
     assert sum(len(x.svg) for x in made) < 150_000
 
 
-def test_means_do_not_hide_a_short_fall_in_pressure(saved):
+def test_means_do_not_hide_a_short_fall_in_pressure(save):
     factors = "\n".join(f"day {1.5 if i == 500 else 0.5}" for i in range(1440))
     text = re.sub(r"day 0\.5 .*", factors, booster()).replace("TIMESTEP 6:00", "TIMESTEP 0:01")
-    pressures = line(draw(plots.pressure, retrofit.audit(saved(text))), "baseline")[1]
+    pressures = line(draw(plots.pressure, retrofit.audit(save(text))), "baseline")[1]
     assert len(pressures) < 1000
     assert pressures.min() == approx(head(30) - 15 - friction(30), abs=0.02)
 
 
-def test_shading_follows_prices_or_demand_hours_where_energy_has_no_periods(saved):
-    model = saved(booster(extra="[ENERGY]\nGLOBAL PRICE 0.1\nGLOBAL PATTERN day"))
+def test_shading_follows_prices_or_demand_hours_where_energy_has_no_periods(save):
+    model = save(booster(extra="[ENERGY]\nGLOBAL PRICE 0.1\nGLOBAL PATTERN day"))
     assert bands(draw(plots.power, retrofit.audit(model))) == {
         "0.08 per kWh": [(6, 12)],
         "0.1 per kWh": [(18, 24)],
         "0.12 per kWh": [(12, 18)],
     }
-    hourly = saved("hour,price (USD/kWh)\n" + "".join(f"{x},{x / 23}\n" for x in range(24)), ".csv")
+    hourly = save("hour,price (USD/kWh)\n" + "".join(f"{x},{x / 23}\n" for x in range(24)), ".csv")
     found = retrofit.Study(model, tariff={"prices": {"file": hourly}}).run()
     assert list(bands(draw(plots.power, found)).values()) == [[(6, 12)], [(12, 18)], [(18, 24)]]
     tariff = {"energy": 0.1, "periods": [{"name": "day", "hours": "08:00-17:00", "demand": 9}]}
@@ -209,11 +209,9 @@ def test_shading_follows_prices_or_demand_hours_where_energy_has_no_periods(save
     assert bands(draw(plots.power, found)) == {"demand charge: day": [(8, 17)]}
 
 
-def test_it_is_said_whose_tariff_is_shaded(saved):
+def test_it_is_said_whose_tariff_is_shaded(save):
     tariffs = {"timed": {"energy": 0.1, "periods": [PEAK]}}
-    study = retrofit.Study(
-        saved(booster()), tariff={"name": "flat", "energy": 0.2}, tariffs=tariffs
-    )
+    study = retrofit.Study(save(booster()), tariff={"name": "flat", "energy": 0.2}, tariffs=tariffs)
     axes = draw(plots.power, study.with_scenario("other", tariff="timed").run())
     assert bands(axes) == {"peak": [(18, 21)]}
     assert "tariff timed, and does not hold for tariff flat" in axes.get_title("left")

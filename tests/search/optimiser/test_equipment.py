@@ -15,12 +15,12 @@ from tests.made_up import (
     log_text,
     one_period,
     parallel,
-    scaled,
+    scaled_pump,
     tower,
 )
 
 SIZES = {"half": (0.5, 1500), "whole": (1.0, 2600), "large": (1.7, 3900)}
-PUMPS = {name: scaled(size) | {"price": price} for name, (size, price) in SIZES.items()}
+PUMPS = {name: scaled_pump(size) | {"price": price} for name, (size, price) in SIZES.items()}
 MOTORS = {
     f"m{kw}": {"power": f"{kw} kW", "efficiency": f"{share} %", "price": 90 * kw}
     for kw, share in ((7.5, 90), (15, 92), (30, 93))
@@ -174,9 +174,9 @@ def test_a_pump_that_needs_too_much_npsh_falls_out(model):
     assert list(found.candidates["limit"].dropna()) == ["npsh_margin"]
 
 
-def test_prices_come_from_a_catalogue_or_a_curve(model, saved):
+def test_prices_come_from_a_catalogue_or_a_curve(model, save):
     rows = [f"A,{q},{h},{e},R$ 1 250" for q, h, e in ((10, 57, 52), (20, 50, 77), (30, 38, 77))]
-    file = saved("\n".join(["pump,flow (L/s),head (m),efficiency (%),price", *rows]), ".csv")
+    file = save("\n".join(["pump,flow (L/s),head (m),efficiency (%),price", *rows]), ".csv")
     tables = {
         "catalogues": [file],
         "pumps": {},
@@ -189,8 +189,8 @@ def test_prices_come_from_a_catalogue_or_a_curve(model, saved):
     assert found["optimised"]["investment"] == pytest.approx(2 * (1250 + 1500) * 1.1)
 
 
-def test_a_log_is_a_duty_too(saved):
-    log = saved(log_text([12, 18, 26, 20] * 6), ".csv")
+def test_a_log_is_a_duty_too(save):
+    log = save(log_text([12, 18, 26, 20] * 6), ".csv")
     tables = TABLES | {"limits": {}, "stations": {"main": {"pump": "large", "motor": "m30"}}}
     choices = {"pumps": ["half", "whole"], "counts": [1, 2], "motors": ["m15"]}
     found = retrofit.optimise(
@@ -208,8 +208,8 @@ def test_a_log_is_a_duty_too(saved):
     assert found["optimised"]["npv"] == pytest.approx(best)
 
 
-def test_an_unlike_idle_pump_is_no_spare(saved):
-    model = saved(
+def test_an_unlike_idle_pump_is_no_spare(save):
+    model = save(
         booster(
             "P1 Sump Out HEAD old\nP2 Sump Out HEAD tiny",
             "[CURVES]\ntiny 3 45\n[STATUS]\nP2 CLOSED",
@@ -244,19 +244,25 @@ def test_a_size_off_its_cost_curve_falls_out(model):
         search(model, choices | {"motors": "m15"}, {"motors": motors}, prices=prices)
 
 
-def test_a_pump_must_refill_its_tank_at_the_growth(saved):
+def test_a_pump_must_refill_its_tank_at_the_growth(save):
     # The town takes 17.5 L/s, and 21 with growth. Against 36 m these give about 19 and 25.
-    pumps = {"just": scaled(0.61) | {"price": 100}, "ample": scaled(0.8) | {"price": 9000}}
+    pumps = {
+        "just": scaled_pump(0.61) | {"price": 100},
+        "ample": scaled_pump(0.8) | {"price": 9000},
+    }
     today = {"links": ["P1"], "triggers": {"tank": "T", "start": "3.5 m", "stop": "5 m"}}
     tables = {"pumps": pumps, "motors": {}, "stations": {"main": today}, "limits": {}}
     for growth, best in (("0 %", "just"), ("20 %", "ample")):
-        found = search(saved(tower()), {"pumps": list(pumps)}, tables, demand_growth=growth)
+        found = search(save(tower()), {"pumps": list(pumps)}, tables, demand_growth=growth)
         assert found.scenario["stations"]["main"]["pump"] == best
 
 
 @pytest.mark.slow
-def test_the_equipment_that_is_best_to_retime_is_chosen(saved):
-    pumps = {"just": scaled(0.61) | {"price": 100}, "double": scaled(1.3) | {"price": 2500}}
+def test_the_equipment_that_is_best_to_retime_is_chosen(save):
+    pumps = {
+        "just": scaled_pump(0.61) | {"price": 100},
+        "double": scaled_pump(1.3) | {"price": 2500},
+    }
     today = {"links": ["P1"], "triggers": {"tank": "T", "start": "2.9 m", "stop": "3.1 m"}}
     tariff = {"energy": 0.1, "periods": [{"name": "day", "hours": "8:00-20:00", "energy": 0.3}]}
     tables = {
@@ -267,7 +273,7 @@ def test_the_equipment_that_is_best_to_retime_is_chosen(saved):
         "tariff": tariff,
     }
     found = search(
-        one_period(saved(tower(diameter=25))),
+        one_period(save(tower(diameter=25))),
         {"pumps": list(pumps)},
         tables,
         schedule={"step": "4 h"},
@@ -298,7 +304,7 @@ UNITS LPS
 
 
 @pytest.mark.parametrize("budget", [3000, 5500, 1e5])
-def test_stations_share_a_budget(saved, budget):
+def test_stations_share_a_budget(save, budget):
     tables = TABLES | {
         "limits": {"min_pressure": "15 m"},
         "motors": {},
@@ -313,7 +319,7 @@ def test_stations_share_a_budget(saved, budget):
         for each in itertools.product([None, "half", "whole"], repeat=3)
         if any(each)
     ]
-    model = saved(THREE)
+    model = save(THREE)
     every = retrofit.Study(model, scenarios=scenarios, **tables).run().ranking
     best = every[(every["status"] == "ok") & (every["investment"] <= budget)].iloc[0]
     asked = {"budget": budget, "equipment": {x: {"pumps": ["half", "whole"]} for x in "abc"}}
@@ -362,8 +368,8 @@ def test_bad_input(model, choices, asked, says):
 
 
 @pytest.mark.parametrize("price", ["12.500", "3 k"])
-def test_a_doubtful_price_is_refused(saved, price):
-    file = saved(f"pump;flow (L/s);head (m);price\nA;10;50;{price}\nA;20;40;\n", ".csv")
+def test_a_doubtful_price_is_refused(save, price):
+    file = save(f"pump;flow (L/s);head (m);price\nA;10;50;{price}\nA;20;40;\n", ".csv")
     with pytest.raises(InputError, match='column "price"'):
         retrofit.catalogue(file)
 

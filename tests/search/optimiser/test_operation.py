@@ -18,7 +18,7 @@ import retrofit
 from retrofit import InputError
 from retrofit.network.model.sources import library_path
 from retrofit.search.schedule.start_counter import FRESH, StartCounter
-from tests.judge import daily_starts, replay, tank_levels
+from tests.epanet_22 import daily_starts, replay, tank_levels
 from tests.made_up import ROOT, WEIGHT, booster, codes, one_period
 
 PEAK = {"energy": 0.1, "periods": [{"name": "day", "hours": "8:00-20:00", "energy": 0.3}]}
@@ -85,59 +85,59 @@ def assert_sound(found, tanks, starts, may_fill=False):
 
 
 @pytest.mark.slow
-def test_with_room_it_pumps_only_at_night(saved):
+def test_with_room_it_pumps_only_at_night(save):
     # 14.5 L/s all day is 8.7 hours of one pump.
-    found = search(saved(lift()), max_starts=1, settle=True)
+    found = search(save(lift()), max_starts=1, settle=True)
     assert_sound(found, {"T": (0, 6)}, 1)
     assert found["optimised"]["energy_cost"] == pytest.approx(9 * KW * 0.1, rel=0.01)
     assert found.optimal is False
 
 
 @pytest.mark.parametrize("starts", [1, 2])
-def test_with_little_room_it_is_the_least_of_all_schedules(saved, starts):
+def test_with_little_room_it_is_the_least_of_all_schedules(save, starts):
     area, price = np.pi / 4 * 11**2, np.repeat([0.1, 0.3, 0.1], [4, 6, 2])
     on = np.array(list(itertools.product((0, 1), repeat=12)))
     levels = 3 + np.cumsum(40 * on - 14.5, axis=1) * 7.2 / area
     sound = (levels.min(1) > 0) & (levels.max(1) < 6) & (levels[:, -1] >= 3)
     sound &= (on > np.roll(on, 1, axis=1)).sum(1) <= starts + 1
-    found = search(saved(lift(diameter=11)), step="2 h", max_starts=starts + 1, evaluations=599)
+    found = search(save(lift(diameter=11)), step="2 h", max_starts=starts + 1, evaluations=599)
     assert_sound(found, {"T": (0, 6)}, starts + 1)
     least = (on[sound] @ price).min() * 2 * KW
     assert found["optimised"]["energy_cost"] == pytest.approx(least, rel=0.02)
 
 
-def test_a_model_that_halts_for_want_of_controls_is_still_scheduled(saved):
-    found = search(saved(lift(controlled=False)), settle=True)
+def test_a_model_that_halts_for_want_of_controls_is_still_scheduled(save):
+    found = search(save(lift(controlled=False)), settle=True)
     assert_sound(found, {"T": (0, 6)}, 4)
     assert (found.baseline.status, found["optimised"]["annual_saving"]) == ("failed", None)
 
 
-def test_few_schedules_are_all_tried(saved):
-    found = search(saved(lift()), step="4 h", max_starts=3)
+def test_few_schedules_are_all_tried(save):
+    found = search(save(lift()), step="4 h", max_starts=3)
     assert (found.optimal, found.to_dict()["optimise"]["evaluations"]) == (True, 2**6)
     assert found["optimised"]["energy_cost"] == pytest.approx(12 * KW * 0.1, rel=0.01)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("charge", "most"), [(0, 2), (60, 1)])
-def test_a_demand_charge_keeps_the_second_pump_off(saved, charge, most):
+def test_a_demand_charge_keeps_the_second_pump_off(save, charge, most):
     # 18 pump-hours. The second pump saves 6 h a day at 0.2, which is 36.5 a month for each kW.
     tables = {"tariff": PEAK | {"demand": charge}}
-    found = search(saved(lift(2, demand=29.5)), pumps=2, tables=tables, evaluations=1500)
+    found = search(save(lift(2, demand=29.5)), pumps=2, tables=tables, evaluations=1500)
     kw = found["optimised"].pumps.groupby("time_h")["input_kw"].sum()
     assert kw.max() == pytest.approx(most * KW, rel=0.02)
     cost = (18 * 0.1 + 6 * 0.2 * (most == 1)) * KW
     assert found["optimised"]["energy_cost"] == pytest.approx(cost, rel=0.02)
 
 
-def test_a_reserve_and_stop_hours_are_kept(saved):
+def test_a_reserve_and_stop_hours_are_kept(save):
     tables = {"stations": {"main": {"links": ["P1"], "stop_hours": "0:00-5:00"}}}
-    run = assert_sound(search(saved(lift()), tables=tables, reserve="40 %"), {"T": (2.4, 6)}, 4)
+    run = assert_sound(search(save(lift()), tables=tables, reserve="40 %"), {"T": (2.4, 6)}, 4)
     assert not any(q > 0 for q, t in zip(run.flow["P1"], run.start, strict=True) if t < 5 * 3600)
 
 
-def test_each_day_of_a_longer_period_keeps_to_its_starts(saved):
-    model = saved(lift().replace("DURATION 24:00", "DURATION 72:00\nSTART CLOCKTIME 7 AM"))
+def test_each_day_of_a_longer_period_keeps_to_its_starts(save):
+    model = save(lift().replace("DURATION 24:00", "DURATION 72:00\nSTART CLOCKTIME 7 AM"))
     found = search(model, max_starts=1)
     run = replay(found["optimised"].to_inp(), ["T"])
     on = np.array(run.flow["P1"]) > 0
@@ -148,15 +148,15 @@ def test_each_day_of_a_longer_period_keeps_to_its_starts(saved):
 
 
 @pytest.mark.parametrize("kind", ["schedule", "triggers"])
-def test_too_small_a_pump_is_infeasible(saved, kind):
-    found = search(saved(lift(demand=45)), kind, evaluations=60)
+def test_too_small_a_pump_is_infeasible(save, kind):
+    found = search(save(lift(demand=45)), kind, evaluations=60)
     assert (found.feasible, found["optimised"].status) == (False, "infeasible")
     assert [x["limit"] for x in found.to_dict()["optimise"]["binding"]] == ["tank_end_level"]
     assert "nothing_feasible" in codes(found["optimised"])
 
 
-def test_a_tank_that_begins_full_must_be_allowed_to_fill(saved):
-    found = search(saved(lift(start=6)), evaluations=60)
+def test_a_tank_that_begins_full_must_be_allowed_to_fill(save):
+    found = search(save(lift(start=6)), evaluations=60)
     assert not found.feasible
     assert {"tank_full", "tank_end_level"} & {
         x["limit"] for x in found.to_dict()["optimise"]["binding"]
@@ -164,15 +164,15 @@ def test_a_tank_that_begins_full_must_be_allowed_to_fill(saved):
 
 
 @pytest.mark.slow
-def test_trigger_levels_move_pumping_to_the_night(saved):
-    found = search(saved(lift(diameter=20)), "triggers", max_starts=2, evaluations=400, settle=True)
+def test_trigger_levels_move_pumping_to_the_night(save):
+    found = search(save(lift(diameter=20)), "triggers", max_starts=2, evaluations=400, settle=True)
     assert_sound(found, {"T": (0, 6)}, 2)
     assert found.scenario["stations"]["main"]["triggers"]["periods"][0]["hours"] == ["8:00-20:00"]
     assert found["optimised"]["energy_cost"] == pytest.approx(8.7 * KW * 0.1, rel=0.04)
 
 
 @pytest.mark.slow
-def test_speeds_need_a_drive_and_then_save(saved):
+def test_speeds_need_a_drive_and_then_save(save):
     tables = {"tariff": {"energy": 0.1}, "stations": {"main": {"links": ["9"]}}}
     speeds = ["85 %", "90 %", "100 %"]
     with pytest.raises(InputError, match="Speeds need a drive"):
@@ -245,8 +245,8 @@ def test_counts_can_be_shared_out_just_when_some_way_keeps_the_starts(counts, mo
 
 
 @given(st.lists(st.booleans(), min_size=8, max_size=8), st.sampled_from([0, 7, 12.5]))
-def test_a_schedule_runs_at_its_times_in_epanet(saved, on, clock):
-    model = saved(
+def test_a_schedule_runs_at_its_times_in_epanet(save, on, clock):
+    model = save(
         lift(diameter=60).replace("DURATION 24:00", f"DURATION 48:00\nSTART CLOCKTIME {clock}")
     )
     table = {f"{3 * i}:00": "on" if x else "off" for i, x in enumerate(on)}
@@ -258,8 +258,8 @@ def test_a_schedule_runs_at_its_times_in_epanet(saved, on, clock):
     assert np.dot(expected, run.length) == 2 * 3 * 3600 * sum(on)
 
 
-def test_a_schedule_names_units_that_are_added_and_leaves_others_off(saved):
-    study = retrofit.Study(one_period(saved(lift(2))), stations={"main": {"links": ["P1", "P2"]}})
+def test_a_schedule_names_units_that_are_added_and_leaves_others_off(save):
+    study = retrofit.Study(one_period(save(lift(2))), stations={"main": {"links": ["P1", "P2"]}})
     study = study.with_scenario("one", stations={"main": {"schedule": {"P2": "1:00-4:00"}}})
     hours = {"P1": "off", "P2": "23:00-1:00", "extra": ["2:00-3:00", "5:00-9:00"]}
     results = study.with_scenario("three", stations={"main": {"count": 3, "schedule": hours}}).run()
@@ -267,11 +267,11 @@ def test_a_schedule_names_units_that_are_added_and_leaves_others_off(saved):
     assert results["three"].pump_totals["hours_running"].to_dict() == {"P1": 0, "P2": 2, "extra": 5}
 
 
-def test_levels_by_period_in_run_sweep_and_epanet(saved):
+def test_levels_by_period_in_run_sweep_and_epanet(save):
     period = {"hours": "8:00-20:00", "start": "1 m", "stop": "2 m"}
     triggers = {"tank": "T", "start": "4 m", "stop": "5 m", "periods": [period]}
     study = retrofit.Study(
-        one_period(saved(lift(diameter=10))), tariff=PEAK, stations={"main": {"links": ["P1"]}}
+        one_period(save(lift(diameter=10))), tariff=PEAK, stations={"main": {"links": ["P1"]}}
     )
     study = study.with_scenario("x", stations={"main": {"triggers": triggers}})
     result = study.run()["x"]
@@ -315,9 +315,9 @@ def test_levels_by_period_in_run_sweep_and_epanet(saved):
         ),
     ],
 )
-def test_bad_switching(saved, station, says):
+def test_bad_switching(save, station, says):
     with pytest.raises(InputError, match=says):
-        retrofit.Study(saved(lift()), stations={"main": {"links": ["P1"], **station}}).run()
+        retrofit.Study(save(lift()), stations={"main": {"links": ["P1"], **station}}).run()
 
 
 @pytest.mark.parametrize(
@@ -330,14 +330,14 @@ def test_bad_switching(saved, station, says):
         (lift().replace("24:00", "0"), {}, "network.duration"),
     ],
 )
-def test_bad_searches(saved, model, asked, says):
+def test_bad_searches(save, model, asked, says):
     with pytest.raises(InputError, match=says):
-        search(saved(model), **asked)
+        search(save(model), **asked)
 
 
-def test_periods_that_overlap_are_refused(saved):
+def test_periods_that_overlap_are_refused(save):
     with pytest.raises(InputError, match=r"optimise.triggers: Two have hours in common"):
-        search(saved(lift()), "triggers", periods=["1:00-5:00", "2:00-3:00"])
+        search(save(lift()), "triggers", periods=["1:00-5:00", "2:00-3:00"])
 
 
 STUDY = """format = 1
@@ -350,8 +350,8 @@ schedule = {{ stations = ["main"], step = "1 h", max_starts = 3 }}
 
 
 @pytest.mark.slow
-def test_the_command_writes_a_study_that_run_reproduces(saved, command, tmp_path):
-    study = saved(STUDY.format(saved(lift()).name), ".toml")
+def test_the_command_writes_a_study_that_run_reproduces(save, command, tmp_path):
+    study = save(STUDY.format(save(lift()).name), ".toml")
     status, out, _ = command(
         "optimize", study, "--evaluations", 100, "--seed", 3, "--json", "--out", "a b"
     )
@@ -365,10 +365,10 @@ def test_the_command_writes_a_study_that_run_reproduces(saved, command, tmp_path
     assert kwh == pytest.approx(again["energy_kwh"], rel=1e-4)
 
     printed = command("optimise", study, "--evaluations", 100, "--seed", 3)[1]
-    pasted = saved(study.read_text() + printed.partition("for your study")[2], ".toml")
+    pasted = save(study.read_text() + printed.partition("for your study")[2], ".toml")
     assert retrofit.run(pasted)["optimised"]["annual_cost"] == again["annual_cost"]
 
-    nothing = saved(STUDY.format(saved(lift(demand=45)).name), ".toml")
+    nothing = save(STUDY.format(save(lift(demand=45)).name), ".toml")
     status, out, _ = command("optimise", nothing, "--evaluations", 20, "--out", "a b")
     assert (status, "tank_end_level" in out) == (0, True)
     assert not (tmp_path / "a b/optimised.toml").exists()
@@ -389,13 +389,13 @@ def test_a_study_from_python_is_written_with_its_model(tmp_path, kind):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="It sends a POSIX signal.")
 @pytest.mark.slow
-def test_ctrl_c_gives_the_best_so_far(saved):
-    text = STUDY.format(saved(lift()).name).replace("1 h", "10 min")
+def test_ctrl_c_gives_the_best_so_far(save):
+    text = STUDY.format(save(lift()).name).replace("1 h", "10 min")
     arguments = [
         "-m",
         "retrofit",
         "optimise",
-        saved(text, ".toml"),
+        save(text, ".toml"),
         "--time-limit",
         "600",
         "--json",

@@ -37,25 +37,25 @@ def setpoint_of(found):
 
 
 @pytest.mark.parametrize("growth", [0, 10])
-def test_constant(saved, growth):
-    found = search(saved(booster()), demand_growth=f"{growth} %")
+def test_constant(save, growth):
+    found = search(save(booster()), demand_growth=f"{growth} %")
     assert setpoint_of(found) == notch(needed(FLOWS.max() * (1 + growth / 100)))
     assert "Town" in message(found["optimised"], "limit_binds")
 
 
-def test_at_a_named_node(saved):
-    found = search(saved(booster()), {"node": "Town"}, {"min_pressure_at": {"Town": "23.4 m"}})
+def test_at_a_named_node(save):
+    found = search(save(booster()), {"node": "Town"}, {"min_pressure_at": {"Town": "23.4 m"}})
     assert setpoint_of(found) == "23.4 m"
 
 
-def test_timed(saved):
+def test_timed(save):
     times = ["0:00", "6:00", "12:00", "18:00"]
-    found = search(saved(booster()), {"shape": "timed"})
+    found = search(save(booster()), {"shape": "timed"})
     assert setpoint_of(found) == dict(zip(times, map(notch, needed(FLOWS)), strict=True))
 
 
-def test_by_flow(saved):
-    points = setpoint_of(search(saved(booster()), {"shape": "flow", "points": 8}))
+def test_by_flow(save):
+    points = setpoint_of(search(save(booster()), {"shape": "flow", "points": 8}))
     flows, values = (np.array([float(x[i].split()[0]) for x in points]) for i in (0, 1))
     spare = np.interp(3.6 * FLOWS, flows, values) - needed(FLOWS)
     assert (spare > 0).all()
@@ -63,16 +63,16 @@ def test_by_flow(saved):
 
 
 @pytest.mark.slow
-def test_by_flow_it_serves_every_growth_on_the_way(saved):
-    study = search(saved(booster()), {"shape": "flow", "points": 8}, demand_growth="20 %").study
+def test_by_flow_it_serves_every_growth_on_the_way(save):
+    study = search(save(booster()), {"shape": "flow", "points": 8}, demand_growth="20 %").study
     stations = study.to_dict()["scenarios"][-1]["stations"]
     for growth in range(1, 21, 3):
         study = study.with_scenario(str(growth), demand_growth=f"{growth} %", stations=stations)
     assert study.run().summary["min_pressure_m"].min() > 19.99
 
 
-def test_with_a_tank_one_notch_less_drains_it(saved):
-    model = saved(tower())
+def test_with_a_tank_one_notch_less_drains_it(save):
+    model = save(tower())
     found = search(model, limits={"min_pressure": "19 m"})
     lower = float(setpoint_of(found).split()[0]) - 0.1
     results = found.study.with_scenario("lower", stations={"main": hold(lower)}).run()
@@ -90,14 +90,14 @@ def test_with_a_tank_one_notch_less_drains_it(saved):
         ({"min_pressure": "20 m", "max_pressure": "20.5 m"}, {"max_pressure"}),
     ],
 )
-def test_what_binds(saved, limits, binds):
-    found = search(saved(booster()), limits=limits)
+def test_what_binds(save, limits, binds):
+    found = search(save(booster()), limits=limits)
     assert {x["limit"] for x in found.to_dict()["optimise"]["binding"]} == binds
     assert found["optimised"].status == "infeasible"
 
 
-def test_bad_input(saved):
-    model = saved(booster())
+def test_bad_input(save):
+    model = save(booster())
     with pytest.raises(InputError, match="has no drive"):
         search(model, scenario="baseline")
     with pytest.raises(InputError, match="limits: The lowest setpoint needs"):

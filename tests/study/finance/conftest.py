@@ -3,13 +3,13 @@
 import pytest
 
 import retrofit
-from tests.made_up import ECONOMICS, PUMP, booster, steady
+from tests.made_up import ECONOMICS, PUMP, booster, steady_model
 
 
 @pytest.fixture
-def study(saved):
+def study(save):
     return retrofit.Study(
-        saved(steady(81)),
+        save(steady_model(81)),
         tariff={"energy": 0.1},
         economics=ECONOMICS,
         motors={
@@ -22,11 +22,11 @@ def study(saved):
 
 
 @pytest.fixture
-def town(saved):
+def town(save):
     """The booster's flows are its demands, so each year's power has a closed form."""
     small = PUMP | {"head": [[q, h - 6] for q, h in PUMP["head"]]}
     return retrofit.Study(
-        saved(booster()),
+        save(booster()),
         tariff={"energy": 0.1},
         economics=ECONOMICS | {"demand_growth": "3 %"},
         pumps={"old": PUMP, "small": small},

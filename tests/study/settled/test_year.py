@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import retrofit
-from tests.judge import replay
+from tests.epanet_22 import replay
 from tests.made_up import (
     ECONOMICS,
     FLOWS,
@@ -51,9 +51,9 @@ def long_run_bill(text, **options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("diameter", "clock_h"), [(9, 0), (12, 0), (17, 7), (26, 0)])
-def test_the_band_holds_the_saving_of_a_long_run(saved, diameter, clock_h):
+def test_the_band_holds_the_saving_of_a_long_run(save, diameter, clock_h):
     text = cycling_tank(diameter).replace("[TIMES]", f"[TIMES]\nSTART CLOCKTIME {clock_h}:00")
-    old, new = compare(saved(text), SLOWER, tariff=PEAK, economics=ECONOMICS)
+    old, new = compare(save(text), SLOWER, tariff=PEAK, economics=ECONOMICS)
     before, after = (long_run_bill(x.to_inp(), clock_h=clock_h) for x in (old, new))
     assert new["annual_saving_low"] <= before - after <= new["annual_saving_high"]
     assert old["annual_cost"] == pytest.approx(before, rel=0.01)
@@ -67,24 +67,24 @@ def test_the_band_holds_the_saving_of_a_long_run(saved, diameter, clock_h):
 
 @settings(max_examples=8)
 @given(st.floats(8, 30))
-def test_a_settled_year_pumps_what_is_consumed(saved, diameter):
-    result = retrofit.audit(saved(cycling_tank(diameter))).baseline
+def test_a_settled_year_pumps_what_is_consumed(save, diameter):
+    result = retrofit.audit(save(cycling_tank(diameter))).baseline
     assert result["annual_volume_m3"] == pytest.approx(365 * 86.4 * FLOWS.mean(), rel=1e-3)
 
 
-def test_every_whole_number_of_cycles_gives_one_answer(saved):
+def test_every_whole_number_of_cycles_gives_one_answer(save):
     each = [
-        compare(saved(with_duration(cycling_tank(), x)), SLOWER, tariff=PEAK)["new"]
+        compare(save(with_duration(cycling_tank(), x)), SLOWER, tariff=PEAK)["new"]
         for x in (1, 3, 10)
     ]
     assert len({(x["annual_saving"], x["annual_saving_low"]) for x in each}) == 1
     assert [x["hours"] for x in each] == [24, 72, 240]
 
 
-def test_a_repeated_year_is_the_period_times_365(saved, command):
+def test_a_repeated_year_is_the_period_times_365(save, command):
     # With the level back where it began, storage needs no making good.
     text = cycling_tank(400).replace("BELOW 1.5", "BELOW 3").replace("ABOVE 5", "ABOVE 3.0005")
-    out = command("audit", saved(text), "--year", "repeated", "--json")[1]
+    out = command("audit", save(text), "--year", "repeated", "--json")[1]
     (result,) = json.loads(out)["scenarios"]
     pumped = result["volume_m3"] - result["storage_change_m3"]
     expected = 365 * replay(text).kwh() * pumped / result["volume_m3"]
@@ -92,8 +92,8 @@ def test_a_repeated_year_is_the_period_times_365(saved, command):
     assert result["simulated_days"] == 1
 
 
-def test_with_no_tank_nothing_is_left_open(saved):
-    new = compare(saved(booster()), SLOWER, economics=ECONOMICS)["new"]
+def test_with_no_tank_nothing_is_left_open(save):
+    new = compare(save(booster()), SLOWER, economics=ECONOMICS)["new"]
     assert new["npv_low"] == new["npv"] == new["npv_high"]
     assert new["simulated_days"] == 1
 
@@ -106,33 +106,33 @@ def test_with_no_tank_nothing_is_left_open(saved):
         "[RULES]\nRULE 1\nIF SYSTEM TIME >= 18\nTHEN PUMP P1 STATUS IS CLOSED",
     ],
 )
-def test_timed_controls_repeat_with_the_period(saved, timer):
+def test_timed_controls_repeat_with_the_period(save, timer):
     clock = "[CONTROLS]\nLINK P1 OPEN AT CLOCKTIME 12 AM\nLINK P1 CLOSED AT CLOCKTIME 6 PM"
-    result = retrofit.audit(saved(cycling_tank(20, timer).replace("old 35", "old 22"))).baseline
+    result = retrofit.audit(save(cycling_tank(20, timer).replace("old 35", "old 22"))).baseline
     expected = (
         365 * hourly_kwh(cycling_tank(20, clock).replace("old 35", "old 22"), 90, 60).sum(1).mean()
     )
     assert result["annual_energy_kwh"] == pytest.approx(expected, rel=2e-3)
 
 
-def test_a_model_with_no_duration_is_settled_on_its_patterns(saved):
+def test_a_model_with_no_duration_is_settled_on_its_patterns(save):
     still, moving = (
-        retrofit.audit(saved(with_duration(cycling_tank(), x))).baseline for x in (0, 1)
+        retrofit.audit(save(with_duration(cycling_tank(), x))).baseline for x in (0, 1)
     )
     assert still["annual_energy_kwh"] == moving["annual_energy_kwh"]
     assert "never have run" in message(still, "snapshot")
 
 
-def test_a_period_shorter_than_the_patterns_is_told(saved):
+def test_a_period_shorter_than_the_patterns_is_told(save):
     text = booster().replace("TIMESTEP 6:00", "TIMESTEP 12:00")
-    assert '"2 days"' in message(retrofit.audit(saved(text)).baseline, "partial_pattern")
+    assert '"2 days"' in message(retrofit.audit(save(text)).baseline, "partial_pattern")
 
 
-def test_a_peak_at_start_up_alone_is_not_billed(saved):
+def test_a_peak_at_start_up_alone_is_not_billed(save):
     lag = "\nLINK P2 OPEN IF NODE T BELOW 1\nLINK P2 CLOSED IF NODE T ABOVE 1.4"
     text = cycling_tank(20, LEVELS + lag).replace("T 42 3", "T 42 0.5")
     text = text.replace("[PUMPS]", "[PUMPS]\nP2 Sump Out HEAD old")
-    result = retrofit.Study(saved(text), tariff={"energy": 0, "demand": 1}).run().baseline
+    result = retrofit.Study(save(text), tariff={"energy": 0, "demand": 1}).run().baseline
     run = replay(with_duration(text, 60))
     kw = np.sum([*run.kw.values()], axis=0)
     later = kw[np.array(run.start) > 7 * 86_400].max()
@@ -141,8 +141,8 @@ def test_a_peak_at_start_up_alone_is_not_billed(saved):
     assert result["peak_kw"] == pytest.approx(later, rel=0.01)
 
 
-def test_a_tank_that_empties_weeks_later_rules_a_scenario_out(saved):
-    model, change = saved(cycling_tank(40).replace("old 35", "old 18")), {"speed": "82 %"}
+def test_a_tank_that_empties_weeks_later_rules_a_scenario_out(save):
+    model, change = save(cycling_tank(40).replace("old 35", "old 18")), {"speed": "82 %"}
     results = compare(model, change, economics=ECONOMICS)
     run = replay(with_duration(results["new"].to_inp(), 100), ["T"])
     day = np.array(run.start)[np.array(run.pressure["T"]) < 1e-3][0] / 86_400
@@ -152,8 +152,8 @@ def test_a_tank_that_empties_weeks_later_rules_a_scenario_out(saved):
     assert results.recommended is None
 
 
-def test_a_limit_that_only_later_days_miss_is_missed(saved):
-    model, limits = saved(cycling_tank(40)), {"min_pressure": "18.5 m"}
+def test_a_limit_that_only_later_days_miss_is_missed(save):
+    model, limits = save(cycling_tank(40)), {"min_pressure": "18.5 m"}
     assert retrofit.Study(one_period(model), limits=limits).run().baseline.status == "ok"
     result = retrofit.Study(model, limits=limits).run().baseline
     lowest = min(replay(with_duration(cycling_tank(40), 60), ["Town"]).pressure["Town"])
@@ -161,18 +161,18 @@ def test_a_limit_that_only_later_days_miss_is_missed(saved):
     assert lowest - 0.3 < result["min_pressure_m"] <= lowest + 0.01
 
 
-def test_a_change_of_motor_shares_the_baselines_noise(saved):
+def test_a_change_of_motor_shares_the_baselines_noise(save):
     motors = {"old": {"efficiency": "90 %"}, "new": {"efficiency": "90.1 %"}}
-    model, today = saved(cycling_tank(17)), {"motor": "old"}
+    model, today = save(cycling_tank(17)), {"motor": "old"}
     old, new = compare(model, {"motor": "new"}, today=today, motors=motors, tariff=PEAK)
     assert new["annual_saving"] == pytest.approx(old["annual_cost"] * (1 - 90 / 90.1), rel=1e-6)
     assert new["annual_saving_low"] > 0.9 * new["annual_saving"]
 
 
-def run_at_prices(saved, *investments):
+def run_at_prices(save, *investments):
     """Scenarios that are alike but for their price, which is given as a part of their band."""
     study = retrofit.Study(
-        saved(cycling_tank()),
+        save(cycling_tank()),
         tariff={"energy": 0.1},
         economics=ECONOMICS,
         stations={"main": {"links": ["P1"]}},
@@ -184,25 +184,23 @@ def run_at_prices(saved, *investments):
     return study.run()
 
 
-def test_a_band_that_includes_zero_is_not_recommended(saved):
-    results = run_at_prices(saved, 0.5)
+def test_a_band_that_includes_zero_is_not_recommended(save):
+    results = run_at_prices(save, 0.5)
     assert results["s0"]["npv"] > 0
     assert results.to_dict()["recommended"] is None
     assert "cannot be told from zero" in results.verdict
     assert "Recommended" not in results.to_html()
 
 
-def test_overlapping_bands_are_a_tie(saved):
-    results = run_at_prices(saved, 2, 5, 4)
+def test_overlapping_bands_are_a_tie(save):
+    results = run_at_prices(save, 2, 5, 4)
     assert (results.recommended, results.to_dict()["tied"]) == ("s1", ["s2"])
     assert 'tie with "s2"' in results.verdict
 
 
-def test_a_winner_that_loses_at_another_demand_is_told(saved):
+def test_a_winner_that_loses_at_another_demand_is_told(save):
     def run(model=None, investment=0):
-        return compare(
-            saved(model or booster()), SLOWER, economics=ECONOMICS, investment=investment
-        )
+        return compare(save(model or booster()), SLOWER, economics=ECONOMICS, investment=investment)
 
     now = run()["new"]["npv"]
     less = run(booster(extra="DEMAND MULTIPLIER 0.95"))["new"]["npv"]
@@ -212,24 +210,24 @@ def test_a_winner_that_loses_at_another_demand_is_told(saved):
     assert "demand_sensitive" not in codes(run(investment=0.99 * less)["new"])
 
 
-def test_a_long_run_that_halts_gives_no_band_and_no_recommendation(saved):
+def test_a_long_run_that_halts_gives_no_band_and_no_recommendation(save):
     chatter = "[CONTROLS]\nLINK P1 OPEN IF NODE T BELOW 5\nLINK P1 CLOSED IF NODE T ABOVE 5.00001"
-    results = compare(saved(cycling_tank(50, chatter)), SLOWER, economics=ECONOMICS, investment=1)
+    results = compare(save(cycling_tank(50, chatter)), SLOWER, economics=ECONOMICS, investment=1)
     assert "crawls" in message(results.baseline, "not_settled")
     assert (results["new"]["npv_low"], results.recommended) == (None, None)
 
 
-def test_tariffs_are_compared_on_the_long_run(saved):
-    study = retrofit.Study(saved(cycling_tank()), tariff={"energy": 0.1}, tariffs={"peak": PEAK})
+def test_tariffs_are_compared_on_the_long_run(save):
+    study = retrofit.Study(save(cycling_tank()), tariff={"energy": 0.1}, tariffs={"peak": PEAK})
     row = retrofit.tariffs(study).table.set_index("tariff").loc["peak"]
     saving = -365 * 0.4 * hourly_kwh(cycling_tank()).mean(axis=0)[18:21].sum()
     assert row["annual_saving"] == pytest.approx(saving, rel=0.03)
     assert row["annual_saving_low"] <= row["annual_saving"] <= row["annual_saving_high"]
 
 
-def test_each_season_has_a_long_run_of_its_own(saved):
+def test_each_season_has_a_long_run_of_its_own(save):
     summer = {"name": "summer", "season": "Jun-Aug", "demand_factor": 1.2}
-    result = retrofit.Study(saved(cycling_tank()), calendar={"periods": [summer]}).run().baseline
+    result = retrofit.Study(save(cycling_tank()), calendar={"periods": [summer]}).run().baseline
     assert result["annual_volume_m3"] == pytest.approx((365 + 0.2 * 92) * 86.4 * FLOWS.mean(), 1e-3)
 
 
@@ -245,11 +243,11 @@ def test_stations_on_one_meter_are_told_and_init_gives_each_its_own(tmp_path, co
 
 
 @pytest.mark.slow
-def test_one_screen_shows_the_leaders_of_many(saved, command):
+def test_one_screen_shows_the_leaders_of_many(save, command):
     scenario = '[[scenarios]]\nname = "s{0}"\ninvestment = {0}\nstations.main.trim = "95 %"\n'
     text = (ROOT / "tests/inputs/verdicts/node_limit.toml").read_text().partition("[[")[0]
     text = text.replace("booster.inp", (ROOT / "tests/inputs/verdicts/booster.inp").as_posix())
-    out = command("run", saved(text + "".join(map(scenario.format, range(1, 201))), ".toml"))[1]
+    out = command("run", save(text + "".join(map(scenario.format, range(1, 201))), ".toml"))[1]
     flat = " ".join(out.split())
     assert len(out.splitlines()) <= 37
     assert ("1. s1 " in flat, "s200" in flat, "lead the 200" in flat) == (True, False, True)

@@ -1,4 +1,4 @@
-"""EPANET 2.2, as WNTR ships it: an outside judge that shares no code with Retrofit."""
+"""EPANET 2.2, as WNTR ships it: a reference that shares no code with Retrofit."""
 
 import tempfile
 from ctypes import CDLL, byref, c_double, c_int, c_long, c_void_p, create_string_buffer
@@ -61,7 +61,7 @@ def replay(model, nodes=(), library=EPANET_22):
         return text.value.decode(errors="replace")
 
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "judge.inp")
+        path = Path(folder, "model.inp")
         path.write_bytes(model.read_bytes() if isinstance(model, Path) else model.encode())
         lib.EN_createproject(byref(project))
         try:

@@ -88,9 +88,8 @@ def head_loss_m(flow_m3h: ArrayLike, pipe: Pipe | _Table, *, temperature_c: floa
     1.5
     """
     check_table(LineSpec, as_tables(pipe), Origin(place="The pipe"))
-    return system_head_m(
-        flow_m3h, {"static_head": "0 m", "pipes": [pipe]}, temperature_c=temperature_c
-    )
+    system = {"static_head": "0 m", "pipes": [pipe]}
+    return system_head_m(flow_m3h, system, temperature_c=temperature_c)
 
 
 def system_head_m(
@@ -208,9 +207,8 @@ def npsh_available_m(
     6.11
     """
     altitude = checked_number("altitude_m", altitude_m, -500, 6000)
-    used = checked_number("suction_lift_m", suction_lift_m, -HUGE) + checked_number(
-        "loss_m", loss_m, 0
-    )
+    used = checked_number("suction_lift_m", suction_lift_m, -HUGE)
+    used += checked_number("loss_m", loss_m, 0)
     return above_vapour(altitude, _celsius(temperature_c)) - used
 
 

@@ -188,9 +188,8 @@ def power(
     'Input power (kW)'
     """
     comparison = _checked(found, api.Results)._comparison
-    return _draw(
-        ax, display_for(comparison, units, language), time_series.power, comparison, _days(days)
-    )
+    display = display_for(comparison, units, language)
+    return _draw(ax, display, time_series.power, comparison, _days(days))
 
 
 def speed(
@@ -225,14 +224,8 @@ def speed(
     'Speed (% of rated)'
     """
     comparison = _checked(found, api.Results)._comparison
-    return _draw(
-        ax,
-        display_for(comparison, units, language),
-        time_series.speed,
-        comparison,
-        station,
-        _days(days),
-    )
+    display = display_for(comparison, units, language)
+    return _draw(ax, display, time_series.speed, comparison, station, _days(days))
 
 
 def pressure(
@@ -277,26 +270,14 @@ def pressure(
         show or ("lowest" if comparison.source.model else "head"), get_args(_Pressure), "`show`"
     )
     if shown.startswith("held_"):
-        return _draw(
-            ax,
-            display,
-            time_series.controlled_value,
-            comparison,
-            shown.removeprefix("held_"),
-            station,
-            first,
-        )
+        held = shown.removeprefix("held_")
+        return _draw(ax, display, time_series.controlled_value, comparison, held, station, first)
     if station is not None:
         raise InputError('Option station goes with what it holds, as in show="held_pressure".')
     if shown in ("lowest", "highest"):
         return _draw(ax, display, time_series.customers, comparison, shown == "lowest", first)
-    return _draw(
-        ax,
-        display,
-        time_series.station_head if shown == "head" else time_series.station_flow,
-        comparison,
-        first,
-    )
+    draw = time_series.station_head if shown == "head" else time_series.station_flow
+    return _draw(ax, display, draw, comparison, first)
 
 
 def tanks(
@@ -331,14 +312,8 @@ def tanks(
     'Level (ft)'
     """
     comparison = _checked(found, api.Results)._comparison
-    return _draw(
-        ax,
-        display_for(comparison, units, language),
-        time_series.tank,
-        comparison,
-        tank,
-        _days(days),
-    )
+    display = display_for(comparison, units, language)
+    return _draw(ax, display, time_series.tank, comparison, tank, _days(days))
 
 
 def bill(
@@ -524,9 +499,8 @@ def tornado(
     'NPV (BRL)'
     """
     comparison = _checked(found, api.ScenarioResult)._comparison
-    return _draw(
-        ax, display_for(comparison, units, language), money.tornado, comparison, _place(found)
-    )
+    display = display_for(comparison, units, language)
+    return _draw(ax, display, money.tornado, comparison, _place(found))
 
 
 def network(
@@ -558,9 +532,8 @@ def network(
     True
     """
     comparison, outcome = _checked(found, api.ScenarioResult)._comparison, found._outcome
-    return _draw(
-        ax, display_for(comparison, units, language), maps.pressures, comparison, outcome, hour
-    )
+    display = display_for(comparison, units, language)
+    return _draw(ax, display, maps.pressures, comparison, outcome, hour)
 
 
 def logger(
@@ -599,9 +572,8 @@ def logger(
     if not (known := {x.node: x for x in outcome.loggers}):
         raise InputError("There are no loggers here. Add [loggers], and plot results.baseline.")
     chosen = known[choose_name(node, known, "logger")]
-    return _draw(
-        ax, display_for(comparison, units, language), time_series.logger, comparison, chosen
-    )
+    display = display_for(comparison, units, language)
+    return _draw(ax, display, time_series.logger, comparison, chosen)
 
 
 def sweep(
@@ -737,9 +709,8 @@ def schedule(
     'Time of day'
     """
     answer = _checked(found, api.Optimisation)._answer
-    return _draw(
-        ax, display_for(answer.comparison, units, language), optimiser.schedule, answer, _days(days)
-    )
+    display = display_for(answer.comparison, units, language)
+    return _draw(ax, display, optimiser.schedule, answer, _days(days))
 
 
 def operating_point(
@@ -829,13 +800,9 @@ def family(
     'Head (m)'
     """
     designed = _checked(found, api.Design)._designed
-    return _draw(
-        ax,
-        display_for(designed, units, language),
-        designs.family,
-        designed,
-        choose_name(by, ("speed", "trim"), "family by"),
-    )
+    display = display_for(designed, units, language)
+    varied = choose_name(by, ("speed", "trim"), "family by")
+    return _draw(ax, display, designs.family, designed, varied)
 
 
 def npsh(
@@ -1028,10 +995,8 @@ def pump_test(
     catalogue = _checked(found, api.FieldTests)._catalogue
     if not (tests := catalogue.pump_tests):
         raise InputError('No pump has a `test`. Add one, as in test = "readings.csv".')
-    name, shown = (
-        choose_name(pump, tests, "tested pump"),
-        choose_name(curve, curves.PUMP_CURVES, "curve"),
-    )
+    name = choose_name(pump, tests, "tested pump")
+    shown = choose_name(curve, curves.PUMP_CURVES, "curve")
     display = _own_display(units, language)
     return _draw(ax, display, curves.pump_test, catalogue.pump(name), tests[name].found, shown)
 
@@ -1069,8 +1034,6 @@ def motor_test(
     """
     if not (tests := _checked(found, api.FieldTests)._catalogue.motor_tests):
         raise InputError('No motor has a `test`. Add one, as in test = "readings.csv".')
-    name, shown = (
-        choose_name(motor, tests, "tested motor"),
-        choose_name(curve, curves.MOTOR_CURVES, "curve"),
-    )
+    name = choose_name(motor, tests, "tested motor")
+    shown = choose_name(curve, curves.MOTOR_CURVES, "curve")
     return _draw(ax, _own_display(units, language), curves.motor_test, tests[name].result, shown)

@@ -133,9 +133,8 @@ class Design:
         language : {"en", "pt-BR"}, optional
             The language to write in. By default it is the study's.
         """
-        design_files.write_design(
-            self._designed, Path(folder), display_for(self._designed, units, language)
-        )
+        display = display_for(self._designed, units, language)
+        design_files.write_design(self._designed, Path(folder), display)
 
 
 def design(study: Study | StrPath) -> Design:
@@ -159,6 +158,5 @@ def design(study: Study | StrPath) -> Design:
 
 def _figures(rows: list[dict[str, Any]], key: str) -> DataFrame:
     """Make a table of the rows' single values, indexed by `key`."""
-    return frames.indexed_frame(
-        ({k: x for k, x in y.items() if not isinstance(x, list)} for y in rows), key
-    )
+    singles = ({name: x for name, x in row.items() if not isinstance(x, list)} for row in rows)
+    return frames.indexed_frame(singles, key)

@@ -22,6 +22,8 @@ from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.origin import Origin
 from retrofit.study.schema.equipment import fit_models
 
+_FIT_SUMMARY = ["r_squared", "worst_residual", "unphysical", "chosen"]
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fits:
@@ -39,12 +41,12 @@ class Fits:
     _inputs: tuple[Path, ...]
 
     def __repr__(self) -> str:
-        return self.models[["r_squared", "worst_residual", "unphysical", "chosen"]].to_string()
+        return self.models[_FIT_SUMMARY].to_string()
 
     def _repr_html_(self) -> str:
         from retrofit.api import notebook
 
-        return notebook.frames(self.models[["r_squared", "worst_residual", "unphysical", "chosen"]])
+        return notebook.frames(self.models[_FIT_SUMMARY])
 
     @property
     def models(self) -> DataFrame:
@@ -65,9 +67,8 @@ class Fits:
     @property
     def best_efficiency_points(self) -> DataFrame:
         """The flow, head, power and NPSH at each pump's best efficiency."""
-        return frames.indexed_frame(
-            ({"pump": x.curves.name, **x.best} for x in self._fitted if x.best), "pump"
-        )
+        rows = ({"pump": x.curves.name, **x.best} for x in self._fitted if x.best)
+        return frames.indexed_frame(rows, "pump")
 
     def to_dict(self) -> dict[str, Any]:
         """Return what the command prints with ``--json``, as plain data."""
@@ -232,8 +233,7 @@ def catalogue(
     >>> catalogue().loc["library:Mark DY", "kind"]
     'pump'
     """
-    document = listing(
-        None if file is None else Path(file), sheet=sheet, decimal=decimal, encoding=encoding
-    )
+    path = None if file is None else Path(file)
+    document = listing(path, sheet=sheet, decimal=decimal, encoding=encoding)
     rows = ({"kind": kind[:-1], **x} for kind in ("pumps", "motors") for x in document[kind])
     return frames.indexed_frame(rows, "name")

@@ -36,9 +36,8 @@ def of_comparison(comparison: Comparison, said: str = "", more: Iterable[Table] 
         return of_scenario(comparison, comparison.outcomes[0])
     tables = [*compared.ranking(comparison), *compared.overview(comparison), *more]
     doubts = [y for x in compared.in_order(comparison) for y in _serious(x.findings, x.case.name)]
-    return render_cell(
-        display_for(comparison), comparison.title, said or verdict(comparison), [*tables, *doubts]
-    )
+    said = said or verdict(comparison)
+    return render_cell(display_for(comparison), comparison.title, said, [*tables, *doubts])
 
 
 def of_scenario(comparison: Comparison, outcome: CaseResult) -> str:
@@ -63,11 +62,8 @@ def of_sweep(swept: SweepResults) -> str:
 def of_design(designed: DesignResult) -> str:
     """Render a design's operating points, pumps and doubts."""
     data = design_document.document(designed)
-    blocks = [
-        *design.points(data),
-        *design.pumps(data),
-        *_serious(Finding(**x) for x in data["findings"]),
-    ]
+    doubts = _serious(Finding(**x) for x in data["findings"])
+    blocks = [*design.points(data), *design.pumps(data), *doubts]
     return render_cell(display_for(designed), designed.title, design_verdict(data), blocks)
 
 
@@ -81,9 +77,8 @@ def of_zones(comparison: Comparison) -> str:
 
 def of_tariffs(comparison: Comparison, data: dict[str, Any]) -> str:
     """Render each scenario's cost under each tariff."""
-    return render_cell(
-        display_for(comparison), comparison.title, data["verdict"], tariffs.quoted(data)
-    )
+    blocks = tariffs.quoted(data)
+    return render_cell(display_for(comparison), comparison.title, data["verdict"], blocks)
 
 
 def frames(*tables: DataFrame) -> str:

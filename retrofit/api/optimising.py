@@ -11,8 +11,7 @@ from retrofit.api.results import Results, StrPath
 from retrofit.api.study import Progress, Study, as_study
 from retrofit.core.errors import RetrofitError
 from retrofit.core.findings import Finding
-from retrofit.core.phrases import plain_data
-from retrofit.report.documents.display import display_for
+from retrofit.core.phrases import DisplaySettings, plain_data
 from retrofit.report.files import optimiser_files
 from retrofit.report.verdicts.searches import whole_answer
 from retrofit.search.optimise import run_optimiser
@@ -101,42 +100,13 @@ class Optimisation(Results):
         """Return what the command prints with ``--json``, as plain data."""
         return plain_data(copy.deepcopy(optimiser_files.answer_document(self._answer)))
 
-    def to_html(self, *, units: str | None = None, language: str | None = None) -> str:
-        """Return the text of report.html.
-
-        Parameters
-        ----------
-        units : {"SI", "US"}, optional
-            The units to show. By default they are the study's, or else the model's.
-        language : {"en", "pt-BR"}, optional
-            The language to write in. By default it is the study's.
-        """
+    def _page(self, display: DisplaySettings) -> str:
         from retrofit.report import page
 
-        return page.of_answer(self._answer, display_for(self._comparison, units, language))
+        return page.of_answer(self._answer, display)
 
-    def write(
-        self, folder: StrPath, *, units: str | None = None, language: str | None = None
-    ) -> tuple[Finding, ...]:
-        """Write the files that the command writes with ``--out``: all of them, or none.
-
-        Parameters
-        ----------
-        folder : path
-            Where to write. It is made if need be.
-        units : {"SI", "US"}, optional
-            The units to show. By default they are the study's, or else the model's.
-        language : {"en", "pt-BR"}, optional
-            The language to write in. By default it is the study's.
-
-        Returns
-        -------
-        tuple of Finding
-            The same as `Results.write` returns.
-        """
-        return optimiser_files.write_answer(
-            self._answer, Path(folder), display_for(self._comparison, units, language)
-        )
+    def _write(self, folder: Path, display: DisplaySettings) -> tuple[Finding, ...]:
+        return optimiser_files.write_answer(self._answer, folder, display)
 
 
 def optimise(
@@ -182,9 +152,8 @@ def optimise(
     given = as_study(study)
     seconds = time_limit if isinstance(time_limit, str | None) else f"{time_limit} s"
     options = {"time_limit": seconds, "evaluations": evaluations, "seed": seed}
-    answer = run_optimiser(
-        make_problem(given._tables, given._spec, given._origin, options), jobs, progress
-    )
+    problem = make_problem(given._tables, given._spec, given._origin, options)
+    answer = run_optimiser(problem, jobs, progress)
     return Optimisation(answer.comparison, answer)
 
 

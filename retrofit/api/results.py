@@ -11,7 +11,7 @@ from pandas import DataFrame
 
 from retrofit.core.errors import InputError, suggest
 from retrofit.core.findings import Finding
-from retrofit.core.phrases import plain_data
+from retrofit.core.phrases import DisplaySettings, plain_data
 from retrofit.network.model.interop import to_wntr
 from retrofit.report.documents import bills, comparison_document, finance, frames
 from retrofit.report.documents.display import display_for
@@ -293,10 +293,8 @@ class Results:
         """
         ours, theirs = self[scenario]._outcome, self[over]._outcome
         found = increment(ours, theirs, self._comparison.settings.valuation)
-        if (
-            found is None
-            or ours.case.network_changes.demand_growth != theirs.case.network_changes.demand_growth
-        ):
+        growths = {x.case.network_changes.demand_growth for x in (ours, theirs)}
+        if found is None or len(growths) > 1:
             raise InputError(
                 f'"{scenario}" and "{over}" must both have an NPV, at the same demand.'
             )
@@ -324,9 +322,12 @@ class Results:
         language : {"en", "pt-BR"}, optional
             The language to write in. By default it is the study's.
         """
+        return self._page(display_for(self._comparison, units, language))
+
+    def _page(self, display: DisplaySettings) -> str:
         from retrofit.report import page
 
-        return page.of_comparison(self._comparison, display_for(self._comparison, units, language))
+        return page.of_comparison(self._comparison, display)
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
@@ -348,6 +349,7 @@ class Results:
             One for each network.inp that does not reproduce its scenario closely, and one if files
             that Retrofit did not write, or that were edited since, were moved aside.
         """
-        return comparison_files.write_results(
-            self._comparison, Path(folder), display_for(self._comparison, units, language)
-        )
+        return self._write(Path(folder), display_for(self._comparison, units, language))
+
+    def _write(self, folder: Path, display: DisplaySettings) -> tuple[Finding, ...]:
+        return comparison_files.write_results(self._comparison, folder, display)

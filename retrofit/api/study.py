@@ -448,8 +448,7 @@ def _from_here(key: str, new: Any, old: Any) -> Any:
     with_files(key, old, lambda x: known.add(str(x)))
 
     def placed(file: Any) -> Any:
-        return (
-            Path(file).expanduser().absolute() if is_path(file) and str(file) not in known else file
-        )
+        is_new = is_path(file) and str(file) not in known
+        return Path(file).expanduser().absolute() if is_new else file
 
     return with_files(key, new, placed)

@@ -122,9 +122,8 @@ class Sweep:
         """
         from retrofit.report import page
 
-        return page.of_sweep(
-            self._swept, run_best_row(self._swept), display_for(self._swept, units, language)
-        )
+        display = display_for(self._swept, units, language)
+        return page.of_sweep(self._swept, run_best_row(self._swept), display)
 
     def write(
         self, folder: StrPath, *, units: str | None = None, language: str | None = None
@@ -140,9 +139,8 @@ class Sweep:
         language : {"en", "pt-BR"}, optional
             The language to write in. By default it is the study's.
         """
-        sweep_files.write_sweep(
-            self._swept, Path(folder), display_for(self._swept, units, language)
-        )
+        display = display_for(self._swept, units, language)
+        sweep_files.write_sweep(self._swept, Path(folder), display)
 
 
 def row_study(plan: SweepPlan, row: int) -> Study:
@@ -194,18 +192,13 @@ def sweep(
     given = as_study(study)
     if vary is not None:
         given = given.replace(sweep={**given._tables.get("sweep", {}), "vary": vary})
-    plan, folder = (
-        SweepPlan(given._tables, given._spec, given._origin),
-        None if out is None else Path(out),
-    )
-    options: dict[str, Any] = {
-        "jobs": jobs,
-        "executor": executor,
-        "restart": restart,
-        "progress": progress,
-    }
+    plan = SweepPlan(given._tables, given._spec, given._origin)
+    folder = None if out is None else Path(out)
 
     def write(swept: SweepResults, to: Path) -> None:
         sweep_files.write_sweep(swept, to, display_for(swept), report=report)
 
-    return Sweep(run_sweep(plan, folder, write, **options))
+    swept = run_sweep(
+        plan, folder, write, jobs=jobs, executor=executor, restart=restart, progress=progress
+    )
+    return Sweep(swept)

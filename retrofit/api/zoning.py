@@ -69,9 +69,8 @@ class Zones:
         language : {"en", "pt-BR"}, optional
             The language to write in. By default it is the study's.
         """
-        zone_files.write_zones(
-            self._comparison, Path(folder), display_for(self._comparison, units, language)
-        )
+        display = display_for(self._comparison, units, language)
+        zone_files.write_zones(self._comparison, Path(folder), display)
 
 
 def zones(

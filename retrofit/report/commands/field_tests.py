@@ -17,13 +17,7 @@ from retrofit.measurements import motor_test, pump_test
 from retrofit.report.documents.formats import FORMAT, file_names, to_csv
 from retrofit.report.files.comparison_files import write_with_plots
 from retrofit.report.tables.table import figure
-from retrofit.report.terminal.console import (
-    columns_in_use,
-    figure_cells,
-    print_findings,
-    print_table,
-    printable,
-)
+from retrofit.report.terminal.console import figure_cells, print_findings, print_table, printable
 from retrofit.study.catalogue.lookup import Catalogue
 
 _LOADS = np.array([0.25, 0.5, 0.75, 1.0])
@@ -149,7 +143,8 @@ def show_tests(console: Console, document: dict[str, Any]) -> None:
     for pump in document["pumps"]:
         speed = f", corrected to {pump['rated_rpm']:,.0f} rpm" if pump["rated_rpm"] else ""
         console.print(Text.assemble((printable(f"Pump {pump['name']}"), "bold"), speed))
-        columns = columns_in_use(_POINTS, pump["points"])
+        known = {key for point in pump["points"] for key, x in point.items() if x is not None}
+        columns = {key: x for key, x in _POINTS.items() if key in known}
         cells = [figure_cells(x, columns) for x in pump["points"]]
         print_table(console, [label for label, _ in columns.values()], cells, names=0)
         _findings(console, pump)

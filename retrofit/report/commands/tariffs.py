@@ -20,7 +20,7 @@ from retrofit.report.tables.money import CHARGES, METER, terms_text
 from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, findings, tagged
 from retrofit.report.tables.table import table as shown
 from retrofit.report.terminal.console import Terminal
-from retrofit.report.verdicts.comparison import money, plus_or_minus, sentences
+from retrofit.report.verdicts.comparison import money, sentences
 from retrofit.study.billing.meter_checks import contracts_in_words
 from retrofit.study.billing.quotes import Quote, quotes
 from retrofit.study.files.origin import Origin
@@ -97,7 +97,7 @@ def _verdict(document: dict[str, Any]) -> Iterator[str]:
         text = say("{terms}, at {cost} a year", terms=terms, cost=cost)
         if abs(less := saving(scenario)) < 0.5:
             return text + "."
-        change = plus_or_minus(abs(less), abs(less) + half_width(scenario), None)
+        change = money(abs(less), None, high=abs(less) + half_width(scenario))
         if less > 0:
             return text + say(": {money} less than today's bill.", money=change)
         return text + say(": {money} more than today's bill.", money=change)

@@ -220,9 +220,8 @@ def _costs(used: DesignPrices, currency: str | None) -> dict[str, Any]:
         source = say("the study's curve")
         if built_in:
             source = say("Sabesp's {year} curve for {what}", year=prices.YEAR, what=built_in)
-        if built_in and not used.factor:
-            return dict(zip(_BASIS, (source, prices.CURRENCY, prices.YEAR, False), strict=True))
-        if built_in:
+            if not used.factor:
+                return dict(zip(_BASIS, (source, prices.CURRENCY, prices.YEAR, False), strict=True))
             source += say(
                 ", in {currency}, times {factor:g}", currency=prices.CURRENCY, factor=used.factor
             )

@@ -87,11 +87,8 @@ def _swap_in(
     """Move all the old files out before any new one comes in, so that a kill never leaves both."""
     document, new = list(files)[-1], {name: checksum(data) for name, data in files.items()}
     marker = folder / f"INCOMPLETE {document}.txt"
-    recorded, earlier, unfinished = (
-        record.by_name(),
-        record.by_name(document),
-        _unfinished_checksums(marker),
-    )
+    recorded, earlier = record.by_name(), record.by_name(document)
+    unfinished = _unfinished_checksums(marker)
     unrecorded = not earlier and (folder / document).exists()
     stale = [x for x in stale if unrecorded or x in recorded]
     # An input that sits among old results is kept.

@@ -17,6 +17,8 @@ def study_files(
     tables: Mapping[str, Any], home: Path, folder: Path, name: str, note: str
 ) -> dict[str, bytes]:
     """Return the files of a study that is to be saved in `folder`, with one for each object."""
+    import tomli_w
+
     files, stem = dict[str, bytes](), Path(name).stem
 
     def moved(file: Any) -> Any:
@@ -26,7 +28,7 @@ def study_files(
         files[own := f"{stem}_input_{len(files) + 1}{suffix}"] = data
         return own
 
-    text = _toml_text(with_files(None, tables, moved))
+    text = tomli_w.dumps(_for_toml(with_files(None, tables, moved)))
     return files | {name: f"# {note}\n{text}".encode()}
 
 
@@ -47,12 +49,6 @@ def file_contents(source: Any) -> tuple[bytes, str]:
     columns, text = frame_columns(source), io.StringIO()
     csv.writer(text).writerows(zip(*((x.header, *x.cells) for x in columns), strict=True))
     return text.getvalue().encode(), ".csv"
-
-
-def _toml_text(tables: Mapping[str, Any]) -> str:
-    import tomli_w
-
-    return tomli_w.dumps(_for_toml(tables))
 
 
 def _for_toml(value: Any) -> Any:

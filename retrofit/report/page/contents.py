@@ -4,13 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, capital, joined, say
 from retrofit.report.documents import design_document
 from retrofit.report.documents.display import title_to_share
 from retrofit.report.page import assumptions, headline, review
 from retrofit.report.page.network_map import network_map
-from retrofit.report.page.render import CodeBlock, render_page, sections
+from retrofit.report.page.render import CodeBlock, Section, render_page
 from retrofit.report.plots import charts
 from retrofit.report.plots.styles import scenario_colour
 from retrofit.report.tables import comparison as compared
@@ -63,7 +62,7 @@ def of_answer(answer: OptimiserResult, display: DisplaySettings) -> str:
         parts["comparison"], parts["cash"] = compared.overview(comparison), []
     code = CodeBlock(heading, "\n".join(lines), folded=len(lines) > 14)
     parts["search"] = [*charts.of_answer(answer, display), *searches.of_answer(answer), code]
-    parts["findings"][:0] = _about(review.SEARCH[0], answer.findings)
+    parts["findings"][:0] = findings(review.SEARCH[0], map(asdict, answer.findings))
     return _page(comparison, display, headline.of_answer(answer), parts)
 
 
@@ -76,20 +75,14 @@ def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySetti
     if best:
         parts = _comparison_parts(best, display, row_in_full(best), review.SWEEP)
     parts["search"] = [*charts.of_sweep(swept, display), *searches.of_sweep(swept)]
-    parts["findings"][:0] = _about(review.SWEEP[0], swept.findings)
+    parts["findings"][:0] = findings(review.SWEEP[0], map(asdict, swept.findings))
     parts["inputs"] = review.inputs(
         sweep_provenance(swept), of_a_network=swept.overview.of_a_network
     )
     terms = [joined(": ", searches.census(swept)), *(compared.terms(best) if best else ())]
+    title = title_to_share(swept.title, swept.plan.spec.name)
     answer = headline.of_sweep(swept, best)
-    return _render(
-        title_to_share(swept.title, swept.plan.spec.name),
-        terms,
-        display,
-        answer,
-        parts,
-        best.outcomes if best else (),
-    )
+    return _render(title, terms, display, answer, parts, best.outcomes if best else ())
 
 
 def of_design(designed: DesignResult, display: DisplaySettings) -> str:
@@ -106,14 +99,8 @@ def of_design(designed: DesignResult, display: DisplaySettings) -> str:
         PipelineSource.method, designed.outcomes, *[review.DESIGN] * bool(designed.sizing)
     )
     parts["inputs"] = review.inputs(designed.provenance, of_a_network=False)
-    return _render(
-        designed.title,
-        design.terms(data),
-        display,
-        headline.of_design(data),
-        parts,
-        designed.outcomes,
-    )
+    answer = headline.of_design(data)
+    return _render(designed.title, design.terms(data), display, answer, parts, designed.outcomes)
 
 
 def _by_section(drawn: Iterable[charts.Chart]) -> Parts:
@@ -178,21 +165,11 @@ def _scenario_descriptions(outcomes: Sequence[CaseResult]) -> list[Table]:
     )
 
 
-def _about(title: str, found: Iterable[Finding]) -> list[Any]:
-    return findings(title, map(asdict, found))
-
-
 def _page(
     comparison: Comparison, display: DisplaySettings, answer: headline.Headline, parts: Parts
 ) -> str:
-    return _render(
-        title_to_share(comparison.title, comparison.settings.name),
-        compared.terms(comparison),
-        display,
-        answer,
-        parts,
-        comparison.outcomes,
-    )
+    title = title_to_share(comparison.title, comparison.settings.name)
+    return _render(title, compared.terms(comparison), display, answer, parts, comparison.outcomes)
 
 
 def _render(
@@ -208,6 +185,8 @@ def _render(
         title=title,
         terms=capital(joined(" · ", terms)),
         answer=answer,
-        sections=sections({key: (name, parts.get(key, ())) for key, name in _TITLES.items()}),
+        sections=[
+            Section(key, name, parts[key]) for key, name in _TITLES.items() if parts.get(key)
+        ],
         colours={x.case.name: scenario_colour(i) for i, x in enumerate(outcomes)},
     )

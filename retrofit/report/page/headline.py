@@ -13,7 +13,7 @@ from retrofit.report.tables.comparison import leaders
 from retrofit.report.tables.table import SEVERITY, Notes, Table, notes
 from retrofit.report.verdicts import doubts
 from retrofit.report.verdicts.comparison import explained, sentences, what_it_does
-from retrofit.report.verdicts.design import design_verdict, point_text, sound_ways
+from retrofit.report.verdicts.design import design_verdict, is_sound, point_text, sound_ways
 from retrofit.report.verdicts.doubts import Doubt, doubts_of, errors, not_checked
 from retrofit.report.verdicts.searches import (
     delivers,
@@ -59,11 +59,10 @@ def of_comparison(comparison: Comparison) -> Headline:
         headline, found = _as_it_stands(comparison), doubts_of(baseline, named=False)
     else:
         why, found = explained(comparison), doubts.of_comparison(comparison)
-        headline = (
-            _headline_for(comparison, best, best.case.name, why)
-            if best
-            else Headline("none", _NONE, why)
-        )
+        if best:
+            headline = _headline_for(comparison, best, best.case.name, why)
+        else:
+            headline = Headline("none", _NONE, why)
         headline = replace(headline, leaders=leaders(comparison) * (len(comparison.outcomes) > 2))
     headline = replace(headline, unchecked=not_checked(comparison, best or baseline))
     return _with_doubts(headline, found)
@@ -73,11 +72,8 @@ def of_answer(answer: OptimiserResult) -> Headline:
     """Make the first screen of an optimiser's answer."""
     comparison, why = answer.comparison, [whole_answer(answer, warn=False)]
     baseline, ours = comparison.outcomes[0], comparison.outcomes[-1]
-    found = [
-        *(("", x) for x in answer.findings[bool(answer.violations) :]),
-        *doubts_of(ours),
-        *doubts_of(baseline),
-    ]
+    found: list[Doubt] = [("", x) for x in answer.findings[bool(answer.violations) :]]
+    found += [*doubts_of(ours), *doubts_of(baseline)]
     if answer.violations:
         return _with_doubts(Headline("none", _NONE, why), found)
     name = say("the search's answer")
@@ -146,10 +142,8 @@ def of_design(data: dict[str, Any]) -> Headline:
         "Operating point: {point}" if data["pumps"] else "Design point: {point}",
         point=point_text(data),
     )
-    sound = data["status"] == "ok" and all(x["severity"] != "error" for x in data["findings"])
-    return _with_doubts(
-        Headline("plain" if sound else "none", heading, why, at_the_point(data)), found
-    )
+    tone: Tone = "plain" if is_sound(data) else "none"
+    return _with_doubts(Headline(tone, heading, why, at_the_point(data)), found)
 
 
 def _headline_for(comparison: Comparison, best: CaseResult, name: str, why: list[str]) -> Headline:
@@ -166,16 +160,10 @@ def _headline_for(comparison: Comparison, best: CaseResult, name: str, why: list
         heading = say("The baseline's power is not real")
     elif best.appraisal and errors(best):
         heading = say("Pays best, but has faults: {name}", name=name)
+    elif best.annual_saving is None:
+        tone, heading = "plain", say("Saves the most energy: {name}", name=name)
     else:
-        tone, heading = (
-            "plain",
-            say(
-                "Saves the most energy: {name}"
-                if best.annual_saving is None
-                else "Saves the most: {name}",
-                name=name,
-            ),
-        )
+        tone, heading = "plain", say("Saves the most: {name}", name=name)
     about = say("The closest: {name}", name=name) * (own.low <= 0)
     return Headline(tone, heading, why, tiles, about, unchecked=unchecked)
 
@@ -194,14 +182,10 @@ def _with_doubts(headline: Headline, found: Iterable[Doubt]) -> Headline:
     """Add the errors and then the warnings, as many as keep the headline to about one screen."""
     ordered = doubts.in_order(found, headline.why)
     items = [(SEVERITY[x.severity], text) for x, text in ordered[:_MOST_DOUBTS]]
-    more = say(
-        "{count} more such findings are listed under Findings.", count=len(ordered) - len(items)
-    )
-    closing = (
-        more * (len(ordered) > len(items))
-        if ordered
-        else say("No warning or error bears on this result.") * bool(headline.tiles)
-    )
-    return replace(
-        headline, doubts=notes(say("What could change the answer"), items), closing=closing
-    )
+    closing = ""
+    if more := len(ordered) - len(items):
+        closing = say("{count} more such findings are listed under Findings.", count=more)
+    elif headline.tiles and not ordered:
+        closing = say("No warning or error bears on this result.")
+    listing = notes(say("What could change the answer"), items)
+    return replace(headline, doubts=listing, closing=closing)

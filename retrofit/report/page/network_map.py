@@ -95,11 +95,10 @@ def network_map(
     for outcome, own, codes in zip(chosen, pressures, coded, strict=True):
         band = np.searchsorted(edges, codes[first], side="right")
         dots.append([_at(spots[band == i], "h0") for i in range(len(bands))])
+        name = tagged(outcome.case.name, [STATUS[outcome.status] * (outcome.status != "ok")])
         cases.append(
             {
-                "name": display(
-                    tagged(outcome.case.name, [STATUS[outcome.status] * (outcome.status != "ok")])
-                ),
+                "name": display(name),
                 "colour": scenario_colour([x is outcome for x in comparison.outcomes].index(True)),
                 "values": base64.b64encode(codes.astype("<i2").tobytes()).decode(),
                 "lowest": spots[own.argmin(axis=1)].tolist(),
@@ -148,9 +147,8 @@ def _within_budget(solved: list[CaseResult], network: Network) -> tuple[list[Cas
         assert run
         assert run.snapshots is not None
         column = {run.network.node_ids[node]: i for i, node in enumerate(run.network.customers)}
-        tables.append(
-            run.snapshots[:hours, [column[network.node_ids[i]] for i in network.customers]]
-        )
+        order = [column[network.node_ids[i]] for i in network.customers]
+        tables.append(run.snapshots[:hours, order])
     return chosen, np.array(tables, float)
 
 
@@ -206,10 +204,8 @@ def _bands(
     """
     low, high = limits.min_pressure or 0.0, limits.max_pressure
     under, over = low - HOLD_TOLERANCE_M, np.inf if high is None else high + HOLD_TOLERANCE_M
-    within, factor = (
-        pressures[(under <= pressures) & (pressures <= over)],
-        display.factor("pressure"),
-    )
+    within = pressures[(under <= pressures) & (pressures <= over)]
+    factor = display.factor("pressure")
     least, most = np.percentile(within, [2, 98]) if within.size else (low, low)
     ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(least * factor, most * factor + 1)
     inner = [

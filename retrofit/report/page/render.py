@@ -4,7 +4,7 @@ import base64
 import functools
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import resources
 from typing import Any
@@ -32,13 +32,7 @@ class Section:
 
     key: str
     title: str
-    blocks: tuple[Any, ...]
-
-
-def sections(parts: Mapping[str, tuple[str, Iterable[Any]]]) -> list[Section]:
-    """Make the sections that have something to show."""
-    found = (Section(key, title, tuple(blocks)) for key, (title, blocks) in parts.items())
-    return [x for x in found if x.blocks]
+    blocks: list[Any]
 
 
 def _asset(name: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from retrofit.core.phrases import joined, say, unit
 from retrofit.report.tables.comparison import half_width, irr_text, more_upkeep, paybacks
-from retrofit.report.tables.table import figure, levels
+from retrofit.report.tables.table import Column, figure, levels
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
@@ -41,11 +41,9 @@ def case_for(comparison: Comparison, outcome: CaseResult) -> Iterator[Tile]:
             note = say("breaks even at {money:,.0f}", money=even)
         yield Tile(say("Investment"), figure(row["investment"]), currency, note)
     if row["annual_saving"] is not None:
-        note = (
-            ""
-            if kwh is None
-            else say("{kwh:z,.0f} kWh less" if kwh >= 0 else "{kwh:z,.0f} kWh more", kwh=abs(kwh))
-        )
+        note = ""
+        if kwh is not None:
+            note = say("{kwh:z,.0f} kWh less" if kwh >= 0 else "{kwh:z,.0f} kWh more", kwh=abs(kwh))
         if upkeep := more_upkeep(outcome, comparison.outcomes[0]):
             note = say("upkeep changes by {money:+,.0f}", money=upkeep)
         yield Tile(say("Saving a year"), figure(row["annual_saving"]), band("annual_saving"), note)
@@ -87,15 +85,12 @@ def running(comparison: Comparison, outcome: CaseResult) -> list[Tile]:
 
 def at_the_point(data: dict[str, Any]) -> list[Tile]:
     """Return the figures of a design's operating point."""
-    figures = (
-        ("input_kw", say("Input power"), "sig", None, "kW"),
-        ("pump_efficiency", say("Pump efficiency"), ".1%", None, ""),
-        ("npsh_margin_m", say("NPSH margin"), ",.2f", "head", unit("head")),
-        ("annual_energy_kwh", say("Energy a year"), ",.0f", None, "kWh"),
-        ("annual_cost", say("Bill a year"), "money", None, data["currency"] or ""),
-    )
-    return [
-        Tile(label, figure(data[key], spec, "head" if measure else None), suffix)
-        for key, label, spec, measure, suffix in figures
-        if data[key] is not None
-    ]
+    columns = {
+        "input_kw": Column(say("Input power"), "sig", suffix="kW"),
+        "pump_efficiency": Column(say("Pump efficiency"), ".1%"),
+        "npsh_margin_m": Column(say("NPSH margin"), ",.2f", "head"),
+        "annual_energy_kwh": Column(say("Energy a year"), ",.0f", suffix="kWh"),
+        "annual_cost": Column(say("Bill a year"), "money", suffix=data["currency"] or ""),
+    }
+    known = ((x, data[key]) for key, x in columns.items() if data[key] is not None)
+    return [Tile(x.label, x.cell(value), x.unit) for x, value in known]

@@ -1,7 +1,6 @@
 """The pumps of an audit, and the scenarios side by side."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import asdict
 from typing import Any
 
 from retrofit.core.findings import Finding
@@ -11,6 +10,7 @@ from retrofit.report.documents import comparison_document
 from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.report.tables.table import (
     SCENARIO,
+    SEVERITY,
     STATUS,
     Column,
     Columns,
@@ -18,7 +18,6 @@ from retrofit.report.tables.table import (
     Row,
     Table,
     figure,
-    findings,
     levels,
     notes,
     table,
@@ -92,9 +91,8 @@ def terms(comparison: Comparison) -> list[str]:
     said: list[str] = []
     if steps := comparison.outcomes[0].steps:
         hours = figure(round(steps.length_s.sum() / 3600, 2), "g")
-        said.append(
-            say("{hours} h logged" if comparison.source.log else "{hours} h simulated", hours=hours)
-        )
+        logged = comparison.source.log
+        said.append(say("{hours} h logged" if logged else "{hours} h simulated", hours=hours))
     if comparison.outcomes[0].settled:
         days = max(x.settled.days for x in comparison.outcomes if x.settled)
         said.append(say("the year from {days:,} days", days=days))
@@ -246,10 +244,8 @@ def paybacks(row: dict[str, Any]) -> tuple[str | None, str | None]:
 
     if row["investment"] is None:
         return None, None
-    priced = row["annual_saving"] is not None
-    return years("simple_payback_years", priced), years(
-        "discounted_payback_years", row["npv"] is not None
-    )
+    simple = years("simple_payback_years", row["annual_saving"] is not None)
+    return simple, years("discounted_payback_years", row["npv"] is not None)
 
 
 def irr_text(irrs: Sequence[float]) -> str:
@@ -259,8 +255,7 @@ def irr_text(irrs: Sequence[float]) -> str:
 
 def remarks(outcome: CaseResult, title: str, shown: Collection[Finding] = ()) -> list[Notes]:
     """Say how each setpoint was held, and then list the findings that are not yet `shown`."""
-    rest = (asdict(x) for x in outcome.findings if x not in shown)
-    found = [y for x in findings(title, rest) for y in x.items]
+    found = ((SEVERITY[x.severity], x.message) for x in outcome.findings if x not in shown)
     return notes(title, [*_setpoints(outcome), *found])
 
 

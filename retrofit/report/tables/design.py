@@ -60,7 +60,7 @@ _PIPES = {
     "friction_factor": Column(say("Darcy f"), ".4f"),
     "loss_m": Column(say("Loss"), "sig", "head"),
 }
-_COSTS = {"pipe": "pipe_cost", "pump_set": "pump_sets_cost"}
+COSTS = {"pipe": "pipe_cost", "pump_set": "pump_sets_cost"}
 _SIZES = {
     "name": Column(say("Bore")),
     "velocity_ms": _VELOCITY,
@@ -105,18 +105,18 @@ def terms(data: Row) -> list[str]:
 
 
 def _cases(data: Row) -> list[Row]:
-    return [x | {"scenario": x["name"]} for x in data["scenarios"]] or [
-        data | {"name": say("design point")}
-    ]
+    scenarios = [x | {"scenario": x["name"]} for x in data["scenarios"]]
+    return scenarios or [data | {"name": say("design point")}]
 
 
-def _ways(data: Row) -> list[Row]:
+def ways(data: Row) -> list[Row]:
+    """List the ways to the design point, if there is one."""
     return list(data["design_point"]["ways"]) if data["design_point"] else []
 
 
 def points(data: Row) -> list[Table]:
     """Tabulate the operating point of each case, and of each way to the design point."""
-    rows = [*_cases(data), *(x | {"name": setting(x)} for x in _ways(data))]
+    rows = [*_cases(data), *(x | {"name": setting(x)} for x in ways(data))]
     for x in rows:
         x["name"] = tagged(x["name"], [STATUS["infeasible"] * (x["status"] == "infeasible")])
     return table(say("Operating points"), _POINTS, rows)
@@ -161,7 +161,7 @@ def _diameters(sized: Row) -> list[Table]:
         tags = joined(", ", (name for name, mm in marks.items() if mm == x["diameter_mm"]))
         x["name"] = tagged(say("{size:g diameter}", size=x["diameter_mm"]), [tags])
     columns = dict(_SIZES)
-    for key, what in _COSTS.items():
+    for key, what in COSTS.items():
         if not (basis := sized["costs"][key])["in_study_money"]:
             money = f"{basis['currency']} {basis['year']}"
             columns[what] = Column(_SIZES[what].label, "money", suffix=money)
@@ -194,7 +194,7 @@ def _sizing(data: Row, sized: Row) -> Iterator[tuple[str, str]]:
         yield say("motor"), text
     if not data["pumps"] and data["npsh_available_m"] is not None:
         yield "NPSH", say("{npsh:,.2f head} is available.", npsh=data["npsh_available_m"])
-    for (key, what), label in zip(_COSTS.items(), (say("pipe"), say("pump set")), strict=True):
+    for (key, what), label in zip(COSTS.items(), (say("pipe"), say("pump set")), strict=True):
         if sized[what] is not None:
             basis = sized["costs"][key]
             cost = joined(" ", filter(None, [figure(sized[what], "money"), basis["currency"]]))
@@ -205,11 +205,11 @@ def _sizing(data: Row, sized: Row) -> Iterator[tuple[str, str]]:
 
 def reached(data: Row) -> list[Notes]:
     """Say how each way reaches the design point, or why it cannot."""
-    return notes(say("The design point"), _reached(_ways(data)))
+    return notes(say("The design point"), _reached(data))
 
 
-def _reached(ways: list[Row]) -> Iterator[tuple[str, str]]:
-    for x in ways:
+def _reached(data: Row) -> Iterator[tuple[str, str]]:
+    for x in ways(data):
         if x["why_not"]:
             yield WAYS[x["way"]], say("It cannot be done: {why}.", why=x["why_not"])
         elif x["homologous_flow_m3h"]:
@@ -230,5 +230,5 @@ def remarks(data: Row) -> Iterator[Notes]:
     yield from findings(say("Findings"), data["findings"])
     for case in _cases(data)[1:]:
         yield from findings(case["name"], case["findings"])
-    for way in _ways(data):
+    for way in ways(data):
         yield from findings(say("By {way}", way=WAYS[way["way"]]), way["findings"])

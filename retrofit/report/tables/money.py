@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from retrofit.billing.bill import MonthlyBills
 from retrofit.core.findings import value
 from retrofit.core.phrases import joined, say, unit
+from retrofit.finance.appraisal import discount
 from retrofit.report.documents import bills, comparison_document, finance
 from retrofit.report.documents.finance import input_name, input_text
 from retrofit.report.tables.comparison import (
@@ -114,18 +113,13 @@ def life(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 def make_up(outcomes: Sequence[CaseResult]) -> list[Table]:
     """Tabulate each item's present value against the baseline. The items add up to the NPV."""
-    rows = []
-    for x in outcomes[1:]:
-        if worth := x.worth:
-            factors = (1 + worth.rate) ** -np.arange(len(worth.flows), dtype=float)
-            rows.append(
-                row_of(x) | {key: round(float(y @ factors)) for key, y in worth.saved.items()}
-            )
-    columns = {
-        "name": SCENARIO,
-        **{key: Column(x, ",.0f") for key, x in finance.ITEMS.items()},
-        "npv": NPV,
-    }
+    rows = [
+        row_of(x) | {key: round(discount(y, worth.rate).sum()) for key, y in worth.saved.items()}
+        for x in outcomes[1:]
+        if (worth := x.worth)
+    ]
+    items = {key: Column(x, ",.0f") for key, x in finance.ITEMS.items()}
+    columns = {"name": SCENARIO, **items, "npv": NPV}
     return table(say("What the NPV is made of"), columns, rows, zeros=False)
 
 
@@ -157,9 +151,8 @@ def risk(outcomes: Sequence[CaseResult]) -> list[Table]:
         return []
     if all(x["chance_serves"] == 1 for x in rows):
         rows = [x | {"chance_serves": None} for x in rows]
-    return table(
-        say("In {draws:,} draws", draws=rows[0]["draws"]), _RISK, rows, note=grown_note(outcomes)
-    )
+    title = say("In {draws:,} draws", draws=rows[0]["draws"])
+    return table(title, _RISK, rows, note=grown_note(outcomes))
 
 
 def tornado(outcome: CaseResult) -> list[Table]:

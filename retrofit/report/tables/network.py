@@ -112,14 +112,10 @@ def pressure_changes(outcomes: Sequence[CaseResult]) -> list[Table]:
         for x in y.zones
         if max(abs(x.min_pressure_change_m or 0), abs(x.max_pressure_change_m or 0)) > NOTICED_M
     ]
-    note = say("These are {shown} of {total} rows.", shown=_MOST_ZONE_ROWS, total=len(rows))
-    return table(
-        say("Largest change in a customer's pressure"),
-        columns,
-        rows[:_MOST_ZONE_ROWS],
-        grouped=True,
-        note=note * (len(rows) > _MOST_ZONE_ROWS),
-    )
+    title = say("Largest change in a customer's pressure")
+    shown = rows[:_MOST_ZONE_ROWS]
+    note = say("These are {shown} of {total} rows.", shown=len(shown), total=len(rows))
+    return table(title, columns, shown, grouped=True, note=note * (len(rows) > len(shown)))
 
 
 def water(outcomes: Sequence[CaseResult]) -> list[Table]:

@@ -67,12 +67,9 @@ def of_sweep(swept: SweepResults) -> Iterator[Block]:
         goals = listed(
             say("most {key}" if x.maximise else "least {key}", key=x.key) for x in swept.goals
         )
-        some = np.unique(
-            np.linspace(0, len(front) - 1, min(len(front), _SHOWN)).round().astype(int)
-        )
-        yield from _rows(
-            swept, say("Pareto set, for {goals}", goals=goals), front[some], len(front)
-        )
+        places = np.linspace(0, len(front) - 1, min(len(front), _SHOWN)).round().astype(int)
+        title = say("Pareto set, for {goals}", goals=goals)
+        yield from _rows(swept, title, front[np.unique(places)], len(front))
     yield from notes(say("Why rows fall out"), _reasons(swept))
 
 
@@ -81,10 +78,8 @@ def _rows(swept: SweepResults, title: str, rows: Any, among: int) -> list[Table]
     for row, record in zip(rows.tolist(), found, strict=True):
         name, settings = swept.plan.space.case_and_settings(row)
         values = (str(cell_value(x)) for y, x in settings if y.name not in _OF_A_ROW)
-        record.update(
-            name=f"{row + 1}: {', '.join(filter(None, [name, *values]))}".removesuffix(": "),
-            scenario=None,
-        )
+        label = ", ".join(filter(None, [name, *values]))
+        record.update(name=f"{row + 1}: {label}".removesuffix(": "), scenario=None)
     if among > len(rows):
         title = say("{title} ({shown} of {all:,})", title=title, shown=len(rows), all=among)
     return table(title, {"name": Column(say("Row")), **_OF_A_ROW}, found)

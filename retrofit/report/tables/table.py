@@ -26,8 +26,7 @@ class Column:
     @property
     def unit(self) -> str:
         """The unit to show under the label."""
-        own = self.measure and self.measure != "per_volume"
-        return unit(self.measure) if self.measure and own else self.suffix
+        return unit(self.measure) if self.measure and self.measure != "per_volume" else self.suffix
 
     def cell(self, value: Any) -> str:
         """Write one value as this column's text."""

@@ -104,11 +104,6 @@ def print_findings(console: Console, findings: Iterable[dict[str, Any]]) -> None
     print_notes(console, "Findings", ((x["severity"], x["message"]) for x in findings))
 
 
-def columns_in_use(columns: Columns, rows: Sequence[dict[str, Any]]) -> Columns:
-    """Keep the columns in which some row has a value."""
-    return {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
-
-
 def figure_cells(row: dict[str, Any], columns: Columns) -> list[str]:
     """Format a row's figures, each as its column says."""
     return [model.figure(row[key], spec) for key, (_, spec) in columns.items()]

@@ -26,15 +26,18 @@ ADD_TARIFF = say("Add a [tariff].")
 ADD_ECONOMICS = say("Add [economics] for its NPV.")
 
 
-def money(value: float, currency: str | None, spec: str = "z,.0f") -> str:
-    """Write a sum of money with its currency."""
-    return _with_currency(amount(value, spec), currency)
+def money(value: float, currency: str | None, high: float | None = None) -> str:
+    """Write a sum of money. A band up to `high` follows it, if its half-width is at least a half.
 
-
-def _with_currency(figure: str, currency: str | None) -> str:
+    >>> money(1200.0, "USD", high=1250.0), money(1200.0, "R$", high=1200.0)
+    ('1,200 ± 50 USD', 'R$ 1,200')
+    """
+    text = amount(value, "z,.0f")
+    if high is not None and high - value >= 0.5:
+        text += " ± " + amount(high - value, ",.0f")
     if currency and unicodedata.category(currency[-1]) == "Sc":  # a sign, such as R$
-        return f"{currency} " + figure
-    return figure + f" {currency}" * bool(currency)
+        return f"{currency} " + text
+    return text + f" {currency}" * bool(currency)
 
 
 def sentences(parts: Iterable[str]) -> str:
@@ -46,19 +49,7 @@ def banded(outcome: CaseResult, key: str, currency: str | None) -> str:
     """Write a saving or an NPV, with the half-width of its band if it has one."""
     middle, high = outcome.savings[key], outcome.savings[f"{key}_high"]
     assert middle is not None
-    return plus_or_minus(middle, high, currency)
-
-
-def plus_or_minus(middle: float, high: float | None, currency: str | None) -> str:
-    """Write a sum of money, with the half-width of its band if that is at least a half.
-
-    >>> plus_or_minus(1200.0, 1250.0, "USD"), plus_or_minus(1200.0, 1200.0, "R$")
-    ('1,200 ± 50 USD', 'R$ 1,200')
-    """
-    text = amount(middle, "z,.0f")
-    if high is not None and high - middle >= 0.5:
-        text += " ± " + amount(high - middle, ",.0f")
-    return _with_currency(text, currency)
+    return money(middle, currency, high)
 
 
 def verdict(comparison: Comparison, rival: str = "", *, warn: bool = True) -> str:
@@ -150,10 +141,8 @@ def _service(comparison: Comparison, best: CaseResult) -> str:
         before=before,
         unit=unit("pressure"),
     )
-    limited = (
-        comparison.source.limits.min_pressure is not None
-        or comparison.source.limits.min_pressure_at
-    )
+    limits = comparison.source.limits
+    limited = limits.min_pressure is not None or limits.min_pressure_at
     return sentences([text, say("That meets the study's limits.") * bool(limited)])
 
 
@@ -245,6 +234,7 @@ def unsure(best: CaseResult, comparison: Comparison) -> str:
             '"{name}" leads.',
             name=name,
         )
+    currency = "kWh" if best.annual_saving is None else comparison.currency
     return say(
         'No scenario is shown to pay. "{name}" comes closest, but its NPV of {figure} cannot be '
         "told from zero."
@@ -252,9 +242,7 @@ def unsure(best: CaseResult, comparison: Comparison) -> str:
         else 'No scenario is shown to save. "{name}" comes closest, but its {figure} a year cannot '
         "be told from zero.",
         name=name,
-        figure=plus_or_minus(
-            own.value, own.high, "kWh" if best.annual_saving is None else comparison.currency
-        ),
+        figure=money(own.value, currency, own.high),
     )
 
 

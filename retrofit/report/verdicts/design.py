@@ -22,10 +22,9 @@ def _sentences_of(data: Row) -> Iterator[str]:
     if data["flow_m3h"] is None:
         yield say("There is no operating point: see the findings.")
     else:
-        point = point_text(data)
         yield say(
             "The station gives {point}." if data["pumps"] else "The system needs {point}.",
-            point=point,
+            point=point_text(data),
         )
     if not data["pumps"] and (motor := rating(data["sizing"])):
         count = data["sizing"]["count"]
@@ -53,21 +52,19 @@ def _is_at_design_point(today: Row) -> bool:
     return not today["throttled_m"] and abs(share - 1) < 0.005
 
 
+def is_sound(case: Row) -> bool:
+    """Tell whether a design, or one way to its design point, is feasible and has no errors."""
+    return case["status"] == "ok" and all(x["severity"] != "error" for x in case["findings"])
+
+
 def sound_ways(data: Row) -> list[Row]:
     """List the sound ways to the design point, cheapest to run first.
 
     There are none if the station is at its design point already.
     """
-    ways = (
-        data["design_point"]["ways"]
-        if data["design_point"] and not _is_at_design_point(data)
-        else []
-    )
-    sound = (
-        x
-        for x in ways
-        if x["status"] == "ok" and all(y["severity"] != "error" for y in x["findings"])
-    )
+    if not data["design_point"] or _is_at_design_point(data):
+        return []
+    sound = filter(is_sound, data["design_point"]["ways"])
     return sorted(sound, key=_running_cost)
 
 

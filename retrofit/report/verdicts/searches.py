@@ -1,5 +1,7 @@
 """Say what a sweep or an optimiser found."""
 
+from collections.abc import Iterator
+
 from retrofit.core.errors import listed
 from retrofit.core.findings import span, value
 from retrofit.core.phrases import joined, say
@@ -12,7 +14,6 @@ from retrofit.report.verdicts.comparison import (
     large_changes,
     money,
     outgrown,
-    plus_or_minus,
     read_first,
     sentences,
 )
@@ -37,9 +38,8 @@ _STOPS = {
 def settings_text(plan: SweepPlan, row: int) -> str:
     """Write the values that one row of a sweep gives to the varied keys."""
     name, settings = plan.space.case_and_settings(row)
-    return ", ".join(
-        filter(None, [name, *(f"{key.name} = {cell_value(x)}" for key, x in settings)])
-    )
+    values = (f"{key.name} = {cell_value(x)}" for key, x in settings)
+    return ", ".join(filter(None, [name, *values]))
 
 
 def sweep_verdict(swept: SweepResults, in_full: CaseResult | None = None) -> str:
@@ -50,64 +50,54 @@ def sweep_verdict(swept: SweepResults, in_full: CaseResult | None = None) -> str
     if not swept.ranked.size:
         none = say("No row is both feasible and fit to recommend: see the reasons.")
         return NO_BASELINE if swept.recommendable.any() else none
+    return sentences([*_best_row(swept, in_full), *_sweep_provisos(swept, in_full)])
+
+
+def _best_row(swept: SweepResults, in_full: CaseResult | None) -> Iterator[str]:
+    """Say what the best row is worth."""
     row, key = int(swept.ranked[0]), swept.ranking.key
     figures = summary(in_full) if in_full else dict(zip(FIGURES, swept.figures[row], strict=True))
     figure, high = figures[key], figures.get(f"{key}_high")
     high = None if high is None else value(high)
-    said = {
-        "which": say(
-            "Row {row} ({settings})", row=row + 1, settings=settings_text(swept.plan, row)
-        ),
-        "money": plus_or_minus(figure, high, swept.overview.currency),
-    }
-    parts: list[str]
+    which = say("Row {row} ({settings})", row=row + 1, settings=settings_text(swept.plan, row))
+    said = {"which": which, "money": money(figure, swept.overview.currency, high)}
     if key in BANDED and (high is None or abs(figure) < high - figure):
-        parts = [
-            say(
-                "No row is shown to pay. {which} leads, but its {money} cannot be told from zero.",
-                **said,
-            )
-        ]
-    elif key == "npv" and figure > 0:
-        parts = [say("{which} pays best, with an NPV of {money}.", **said)]
-    elif key == "npv":
-        parts = [
-            say("No feasible row pays. {which} comes closest, with an NPV of {money}.", **said)
-        ]
-    elif key == "annual_saving" and figure > 0:
-        parts = [say("{which} saves the most, {money} a year.", **said), ADD_ECONOMICS]
-    elif key == "annual_saving":
-        parts = [say("No feasible row saves money.")]
-    else:
-        least = say("{which} uses the least energy, {kwh:,.0f} kWh a year.", kwh=figure, **said)
-        parts = [least, ADD_TARIFF]
-    if ties := _ties(swept):
-        parts.append(
-            say(
-                "It is a tie with {rows}: the simulation cannot tell them apart.",
-                rows=say("rows {names}" if len(ties) > 1 else "row {names}", names=listed(ties, 3)),
-            )
+        yield say(
+            "No row is shown to pay. {which} leads, but its {money} cannot be told from zero.",
+            **said,
         )
-    parts += large_changes(in_full) if in_full else ()
+    elif key == "npv" and figure > 0:
+        yield say("{which} pays best, with an NPV of {money}.", **said)
+    elif key == "npv":
+        yield say("No feasible row pays. {which} comes closest, with an NPV of {money}.", **said)
+    elif key == "annual_saving" and figure > 0:
+        yield say("{which} saves the most, {money} a year.", **said)
+        yield ADD_ECONOMICS
+    elif key == "annual_saving":
+        yield say("No feasible row saves money.")
+    else:
+        yield say("{which} uses the least energy, {kwh:,.0f} kWh a year.", kwh=figure, **said)
+        yield ADD_TARIFF
+
+
+def _sweep_provisos(swept: SweepResults, in_full: CaseResult | None) -> Iterator[str]:
+    """Yield the sentences that qualify the best row's figures."""
+    if ties := _ties(swept):
+        rows = say("rows {names}" if len(ties) > 1 else "row {names}", names=listed(ties, 3))
+        yield say("It is a tie with {rows}: the simulation cannot tell them apart.", rows=rows)
+    if in_full:
+        yield from large_changes(in_full)
     if swept.conditions:
-        parts.append(
-            say(
-                "That is under the kindest conditions that were tried; the best under each is "
-                "listed."
-            )
+        yield say(
+            "That is under the kindest conditions that were tried; the best under each is listed."
         )
     found = [x["severity"] for y in swept.full_run or () for x in y["findings"]]
     count = sum(x != "info" for x in (*found, *(x.severity for x in swept.findings)))
     if count and not in_full:
-        parts.append(
-            say(
-                "Read the {count} warnings first."
-                if count > 1
-                else "Read the {count} warning first.",
-                count=count,
-            )
+        yield say(
+            "Read the {count} warnings first." if count > 1 else "Read the {count} warning first.",
+            count=count,
         )
-    return sentences(parts)
 
 
 def _ties(swept: SweepResults) -> list[str]:
@@ -116,10 +106,10 @@ def _ties(swept: SweepResults) -> list[str]:
     if key not in BANDED:
         return []
     low, high = swept.column(f"{key}_low"), swept.column(f"{key}_high")
+    if not 0 < low[best] < high[best]:
+        return []
     rivals = (x for x in others if swept.condition_groups[x] == swept.condition_groups[best])
-    return (
-        [str(x + 1) for x in rivals if high[x] >= low[best]] if 0 < low[best] < high[best] else []
-    )
+    return [str(x + 1) for x in rivals if high[x] >= low[best]]
 
 
 def row_in_full(comparison: Comparison) -> CaseResult | None:
@@ -145,16 +135,8 @@ def answer_verdict(answer: OptimiserResult, *, warn: bool = True) -> str:
         )
     what = ("(" + joined("; ", answer.problem.labels) + ")") * bool(answer.problem.labels)
     worth = _what_it_saves(answer, ours, baseline)
-    return sentences(
-        [
-            start,
-            what,
-            worth,
-            *large_changes(ours),
-            outgrown(ours),
-            read_first(ours, baseline) * warn,
-        ]
-    )
+    provisos = [*large_changes(ours), outgrown(ours), read_first(ours, baseline) * warn]
+    return sentences([start, what, worth, *provisos])
 
 
 def delivers(baseline: CaseResult) -> bool:
@@ -196,7 +178,7 @@ def _what_it_saves(answer: OptimiserResult, ours: CaseResult, baseline: CaseResu
     high = ours.savings["annual_saving_high"]
     text = say(
         "saves {money} a year" if saving >= 0 else "adds to the bill {money} a year",
-        money=plus_or_minus(abs(saving), high and abs(saving) + high - saving, currency),
+        money=money(abs(saving), currency, high and abs(saving) + high - saving),
     )
     text += "." if npv is None else say(", for an NPV of {npv}.", npv=banded(ours, "npv", currency))
     if (own := gain(ours, baseline)).low <= 0 < own.high:

@@ -5,6 +5,7 @@ from typing import Any
 
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
+from retrofit.report.tables.design import COSTS, ways
 from retrofit.report.workbook.book import Workbook
 from retrofit.report.workbook.field import CENTS, MONEY, PERCENT, WHOLE, Field
 from retrofit.report.workbook.labels import FIELDS, VERDICT
@@ -59,15 +60,13 @@ _SECTIONS = {
     ),
     say("A year of running"): "daily_volume_m3 hours_a_day annual_energy_kwh annual_cost",
 }
-_COSTS = {"pipe": "pipe_cost", "pump_set": "pump_sets_cost"}
 
 
 def add_design(book: Workbook, data: dict[str, Any], verdict: str) -> None:
     """Add all the sheets of a design, from its document."""
     name = data["scenarios"][0]["name"] if data["scenarios"] else say("design point")
-    ways = data["design_point"]["ways"] if data["design_point"] else []
     cases: list[Record] = [data | {"name": name}, *data["scenarios"][1:]]
-    cases += [x | {"name": _WAYS[x["way"]]} for x in ways]
+    cases += [x | {"name": _WAYS[x["way"]]} for x in ways(data)]
     sections = [(name, {x: _FIELDS[x] for x in keys.split()}) for name, keys in _SECTIONS.items()]
     add_side_by_side(book, say("Summary"), data["name"], verdict, cases, [("", VERDICT), *sections])
     add_findings(book, ((x["name"], [Finding(**y) for y in x["findings"]]) for x in cases))
@@ -83,7 +82,7 @@ def _add_sizing(book: Workbook, sizing: Record) -> None:
     del fields["motor_unit"]
     unit = next((y for x in (sizing, *sizing["diameters"]) if (y := x["motor_unit"])), "")
     fields["motor_rating"] = replace(fields["motor_rating"], unit=unit)
-    for what, key in _COSTS.items():
+    for what, key in COSTS.items():
         basis = sizing["costs"][what]
         if not basis["in_study_money"]:
             fields[key] = replace(fields[key], unit=f"{basis['currency']} {basis['year']}")

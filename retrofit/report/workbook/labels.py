@@ -1,6 +1,7 @@
 """Give the Field of each key that the workbook shows. Result keys bring their own labels."""
 
 from retrofit.core.phrases import say
+from retrofit.report.tables.table import SEVERITY, STATUS
 from retrofit.report.workbook.field import CENTS, DATE, MONEY, PERCENT, WHOLE, Field
 from retrofit.study.results import keys
 from retrofit.study.results.keys import ResultKeys
@@ -8,13 +9,7 @@ from retrofit.study.results.summary import RESULT_KEYS
 from retrofit.study.scenarios.cases import BASELINE
 
 NAMES: dict[str, str] = {BASELINE: say("baseline")}
-_STATUSES = {
-    "ok": say("ok"),
-    "infeasible": say("infeasible"),
-    "failed": say("failed"),
-    "impossible": say("impossible"),
-}
-_SEVERITIES = {"error": say("error"), "warning": say("warning"), "info": say("info")}
+_STATUSES = STATUS | {"impossible": say("impossible")}
 KINDS = {
     "energy": say("Energy"),
     "demand": say("Demand"),
@@ -41,7 +36,7 @@ _NAMING = {
     "catalogue_pump": Field(say("Pump model")),
     "estimated": Field(say("Curves are estimates")),
     "motor": Field(say("Motor")),
-    "severity": Field(say("Severity"), words=_SEVERITIES),
+    "severity": Field(say("Severity"), words=SEVERITY),
     "code": Field(say("Code")),
     "message": Field(say("Finding")),
     "reason": Field(say("Reason")),

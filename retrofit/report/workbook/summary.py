@@ -75,8 +75,5 @@ def add_cases(book: Workbook, title: str, verdict: str, cases: Sequence[Record])
 
 def _case(outcome: CaseResult) -> dict[str, Any]:
     further = finance.increment(outcome.increment) if outcome.increment else {}
-    return {
-        **summary(outcome),
-        "recommendable": outcome.competes,
-        **{f"increment.{key}": x for key, x in further.items()},
-    }
+    increment = {f"increment.{key}": x for key, x in further.items()}
+    return {**summary(outcome), "recommendable": outcome.competes, **increment}

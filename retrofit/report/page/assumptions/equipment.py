@@ -77,24 +77,16 @@ def _of_one(outcome: CaseResult, site: Site) -> Iterator[Assumption]:
                 deadband=percent(rule.deadband),
                 time=span(rule.min_run_s),
             )
-            yield (
-                say("Staging at {station}", station=name),
-                text,
-                DEFAULT if rule == StagingRules() else STUDY,
-            )
+            source = DEFAULT if rule == StagingRules() else STUDY
+            yield say("Staging at {station}", station=name), text, source
     for run in outcome.operations.values():
         if run.intake and isinstance(run.unit.pump, PumpModel) and run.unit.pump.npsh:
-            yield (
-                say("Altitude, for NPSH"),
-                amount(run.intake.altitude, ",.0f", "length"),
-                DEFAULT if site.altitude is None else STUDY,
-            )
+            altitude = amount(run.intake.altitude, ",.0f", "length")
+            yield say("Altitude, for NPSH"), altitude, DEFAULT if site.altitude is None else STUDY
             if not outcome.case.system:  # A pipeline lists it with its friction.
-                yield (
-                    say("Water temperature"),
-                    amount(run.intake.temperature, ".3g") + " °C",
-                    DEFAULT if site.temperature is None else STUDY,
-                )
+                source = DEFAULT if site.temperature is None else STUDY
+                temperature = amount(run.intake.temperature, ".3g") + " °C"
+                yield say("Water temperature"), temperature, source
 
 
 def _pump(pump: PumpModel) -> Assumption:
@@ -124,12 +116,10 @@ def _drive(station: str, drive: DriveModel) -> Iterator[Assumption]:
     label, given = say("Drive efficiency at {station}", station=station), drive.efficiency
     if given is None:
         yield label, say("typical of its size and load"), DEFAULT
+    elif isinstance(given, float):
+        yield label, percent(given), STUDY
     else:
-        yield (
-            label,
-            percent(given) if isinstance(given, float) else say("by load, from its points"),
-            STUDY,
-        )
+        yield label, say("by load, from its points"), STUDY
     usual = (drive.min_speed, drive.max_speed) == (DriveModel.min_speed, DriveModel.max_speed)
     speeds = between(*(amount(x, ".0%") for x in (drive.min_speed, drive.max_speed)))
     yield say("Speed range at {station}", station=station), speeds, DEFAULT if usual else STUDY

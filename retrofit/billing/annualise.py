@@ -50,11 +50,8 @@ class DayMapping:
                 place = year.ordinal - self.sample.first_day
                 if len(days.date) <= 367:
                     yield np.arange(len(days.date)), np.where(whole, place, -1), True
-                yield (
-                    7 * days.month + days.kind,
-                    np.where(whole, 7 * year.month + year.kind, -1),
-                    False,
-                )
+                in_month = np.where(whole, 7 * year.month + year.kind, -1)
+                yield 7 * days.month + days.kind, in_month, False
             yield days.kind, year.kind, False
         yield np.zeros_like(days.kind), np.zeros_like(year.kind), False
 

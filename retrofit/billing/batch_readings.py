@@ -72,11 +72,8 @@ class _WeightedAnnualiser(PeriodAnnualiser):
     def totals(self, amounts: Array, *, priced: bool = False) -> Array:
         flat, weights = amounts.reshape(len(amounts), -1), self._priced if priced else self._plain
         inferred = np.vecdot(flat, self._whole)
-        scale = (
-            flat.sum(axis=1)
-            * (YEAR / self.mapping.sample.seconds)
-            / np.where(inferred, inferred, 1)
-        )
+        repeated = flat.sum(axis=1) * (YEAR / self.mapping.sample.seconds)
+        scale = repeated / np.where(inferred, inferred, 1)
         return np.ascontiguousarray(np.vecdot(weights[:, None], flat[:, None]) * scale[:, None])
 
     def peaks(self, table: Array) -> Array:

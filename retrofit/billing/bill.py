@@ -156,10 +156,6 @@ class CaseBill:
         """The totals of the year."""
         return AnnualTotals.of(self.meters.values())
 
-    def annual(self, kind: Kind) -> float:
-        """Return the year's cost of one kind of charge."""
-        return float(self.year.by_kind[kind])
-
     @property
     def kwh_by_period(self) -> list[float]:
         """The pumps' kWh in the part of the year that each simulated period stands for."""
@@ -179,7 +175,8 @@ class CaseBill:
     @property
     def mean_energy_price(self) -> float:
         """The year's mean price of a kWh, before tax."""
-        return self.annual("energy") / (sum(x.usage.kwh.sum() for x in self.meters.values()) or 1.0)
+        kwh = sum(x.usage.kwh.sum() for x in self.meters.values())
+        return float(self.year.by_kind["energy"]) / (kwh or 1.0)
 
 
 def bills(tariff: TariffModel, usage: Usage) -> MonthlyBills:

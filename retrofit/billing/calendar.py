@@ -37,9 +37,8 @@ class Days:
         days = (ordinal - _EPOCH).astype("datetime64[D]")
         months = days.astype("datetime64[M]")
         month = months.astype(np.intp) % 12
-        return cls(
-            ordinal, month, 100 * month + (days - months).astype(np.intp) + 101, (ordinal - 1) % 7
-        )
+        day = (days - months).astype(np.intp)
+        return cls(ordinal, month, 100 * month + day + 101, (ordinal - 1) % 7)
 
     @classmethod
     def year_from(cls, first: int) -> "Days":
@@ -51,9 +50,8 @@ class Days:
         """Return these days with the holidays marked as such."""
         first, last = (date.fromordinal(int(x)).year for x in self.ordinal[[0, -1]])
         off = np.isin(self.ordinal, holidays.between(first, last))
-        return replace(
-            self, kind=np.where(off | np.isin(self.date, holidays.yearly), HOLIDAY, self.kind)
-        )
+        off |= np.isin(self.date, holidays.yearly)
+        return replace(self, kind=np.where(off, HOLIDAY, self.kind))
 
     def by_month(self, daily: Array) -> Array:
         """Add up a value for each day into one for each of the twelve months."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -56,7 +57,7 @@ class MonthlyRate:
         """
         total = quantity * self.first
         for month, blocks in enumerate(self.months):
-            for block, following in zip(blocks, blocks[1:], strict=False):  # noqa: RUF007
+            for block, following in pairwise(blocks):
                 size = {"day": days, "kW": kw}.get(block.per)
                 edge = block.up_to * (1.0 if size is None else size[..., month])
                 beyond = np.maximum(quantity[..., month] - edge, 0)

@@ -89,10 +89,8 @@ def model_name(text: object) -> str:
             f'"{text}" is not a model. Use "auto", "line", "quadratic", "cubic", "degree 4" or '
             'higher, any of those "through zero", "power-law", "three-point" or "spline".'
         )
-    return (
-        polynomial_name(int(match[1]) if match else _DEGREES.index(stem))
-        + name[len(name.removesuffix(_ZERO)) :]
-    )
+    degree = int(match[1]) if match else _DEGREES.index(stem)
+    return polynomial_name(degree) + _ZERO * name.endswith(_ZERO)
 
 
 def polynomial_name(degree: int) -> str:

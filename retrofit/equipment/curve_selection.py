@@ -244,7 +244,7 @@ def _choose(
         )
     chosen, reason = stepped
     miss = chosen.curve.worst_miss
-    if chosen.curve.worst_miss > _GOOD and len(points) < _MANY:
+    if miss > _GOOD and len(points) < _MANY:
         # So few points give the F test no power, so the plainest close fit is taken.
         plain = (x for x in usual if (x.parameters or 0) < max(len(points), 4))
         if plainest := _first_plausible(x for x in plain if x.curve.worst_miss <= _GOOD):
@@ -255,7 +255,7 @@ def _choose(
                 miss=miss,
             )
     elif (
-        chosen.curve.worst_miss > _GOOD
+        miss > _GOOD
         and _leave_one_out_error(points, "spline") < _leave_one_out_error(points, chosen.model)
         and (spline := named("spline"))
     ):

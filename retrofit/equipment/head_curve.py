@@ -152,9 +152,8 @@ def model_curve(points: Points) -> HeadCurve:
     end, above = float(np.interp(0.0, -heads, flows)), heads > 1e-9
     flows, heads = np.append(flows[above], end), np.append(heads[above], 0.0)
     fit = Curve("model's curve", interpolator(flows, heads), 0.0, end)
-    return HeadCurve(
-        fit, tuple(zip(flows.tolist(), heads.tolist(), strict=True)), model_points=points
-    )
+    table = tuple(zip(flows.tolist(), heads.tolist(), strict=True))
+    return HeadCurve(fit, table, model_points=points)
 
 
 def constant_power(water_kw: float) -> tuple[Array, Array]:

@@ -34,12 +34,10 @@ def efficiency_at(table: ByLoad, load: Array) -> Array:
     [0.824, 0.92]
     """
     result = value_at(table, load)
-    if (
-        isinstance(table, tuple)
-        and len(table) > 1
-        and np.count_nonzero(light := load < table[0][0])
-    ):
-        return np.where(light, value_at(_lightly_loaded(table), load), result)
+    if isinstance(table, tuple) and len(table) > 1:
+        light = load < table[0][0]
+        if np.count_nonzero(light):
+            return np.where(light, value_at(_lightly_loaded(table), load), result)
     return result
 
 

@@ -173,10 +173,9 @@ def trim_pump(pump: PumpModel, ratio: float) -> PumpModel:
     shaft = pump.rated_shaft_kw(flows)
     cut = reshape_pump(pump, flows, flows * ratio, heads * ratio**2, shaft * ratio**3)
     # Its fit keeps any droop, which the levelled table has lost.
-    fit = replace(
-        cut.head.fit, function=interpolator(flows * ratio, pump.head.fit(flows) * ratio**2)
-    )
+    drooping = interpolator(flows * ratio, pump.head.fit(flows) * ratio**2)
     points = tuple((q * ratio, h * ratio**2) for q, h in pump.head.model_points)
+    fit = replace(cut.head.fit, function=drooping)
     return replace(
         cut,
         head=model_curve(points) if points else replace(cut.head, fit=fit),
@@ -291,8 +290,7 @@ def _best_point(head: HeadCurve, shaft: Curve) -> tuple[float, float | None]:
     return float(efficiency[at]), float(flows[at]) if peaked else None
 
 
-def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tuple[Finding, ...]:
-    found = []
+def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> Iterator[Finding]:
     if head.fit.worst_miss > _POOR_FIT:
         message = say(
             "Pump {name}: the {model} misses a head point by {miss:.1%} of the highest head. Check "
@@ -301,7 +299,7 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
             model=head.fit.model,
             miss=head.fit.worst_miss,
         )
-        found.append(Finding(Code.POOR_FIT, "warning", message))
+        yield Finding(Code.POOR_FIT, "warning", message)
     if head.levelled_below:
         message = say(
             "Pump {name}: the {model} droops below {flow:.0f flow}, which EPANET cannot solve. "
@@ -312,14 +310,14 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
             flow=head.levelled_below * HOUR,
             rise=head.levelled_by,
         )
-        found.append(Finding(Code.CURVE_LEVELLED, "info", message))
+        yield Finding(Code.CURVE_LEVELLED, "info", message)
     if len(given) == 1 or head.fit.low == head.fit.high:
         message = say(
             "Pump {name}: a curve rests on one point, so its shape is assumed. "
             "Give at least three points for head, and for power or efficiency.",
             name=name,
         )
-        found.append(Finding(Code.SINGLE_POINT, "warning", message))
+        yield Finding(Code.SINGLE_POINT, "warning", message)
     if best > 0.94:
         message = say(
             "Pump {name}: its points give a best efficiency of {best:.0%}, above that of "
@@ -327,8 +325,7 @@ def _fit_findings(name: str, head: HeadCurve, given: Points, best: float) -> tup
             name=name,
             best=best,
         )
-        found.append(Finding(Code.EFFICIENCY_IMPLAUSIBLE, "warning", message))
-    return tuple(found)
+        yield Finding(Code.EFFICIENCY_IMPLAUSIBLE, "warning", message)
 
 
 def _choices(name: str, fits: Mapping[Quantity, CurveSelection]) -> Iterator[Finding]:

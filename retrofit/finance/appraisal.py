@@ -123,9 +123,7 @@ def simple_payback(investment: ArrayLike, saving: ArrayLike, flows: Array | None
 def _payback(flows: Array) -> Array:
     """Find when the balance last rises through zero. It is NaN if the balance ends in debt."""
     balance = flows.cumsum(axis=-1)
-    owing, rises = balance[..., :-1] < 0, flows[..., 1:] > 0
-    repaid = np.arange(owing.shape[-1]) - balance[..., :-1] / np.where(
-        rises, flows[..., 1:], np.inf
-    )
+    owing, gains = balance[..., :-1] < 0, np.where(flows[..., 1:] > 0, flows[..., 1:], np.inf)
+    repaid = np.arange(owing.shape[-1]) - balance[..., :-1] / gains
     years = np.where(owing & (balance[..., 1:] >= 0), repaid, 0.0).max(axis=-1)
     return np.where(balance[..., -1] < 0, np.nan, years)

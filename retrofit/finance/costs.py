@@ -49,11 +49,9 @@ class Purchase:
     def value_left(self, horizon: int) -> float:
         """Return its value at the horizon, by straight-line depreciation. With no life it is 0."""
         bought = self.years(horizon)
-        return (
-            self.cost * (bought[-1] + self.life - horizon) / self.life
-            if self.life and bought
-            else 0.0
-        )
+        if not (self.life and bought):
+            return 0.0
+        return self.cost * (bought[-1] + self.life - horizon) / self.life
 
 
 @dataclass(frozen=True)

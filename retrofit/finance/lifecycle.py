@@ -108,18 +108,14 @@ def compare_life_cycles(
     ours, theirs = terms.flows(project), terms.flows(against)
     saved = {name: cost_saved(theirs[name], x) for name, x in ours.items()}
     flows = sum(saved.values(), np.zeros(terms.life + 1))
-    npv, present = (
-        terms.present_value(flows),
-        {name: terms.present_value(x) for name, x in saved.items()},
-    )
+    npv = terms.present_value(flows)
+    present = {name: terms.present_value(x) for name, x in saved.items()}
     cost = np.asarray(sum(map(terms.present_value, ours.values())))
     capital = -sum(present[name] for name in CAPITAL)
     kwh = cost_saved(against.running.kwh, project.running.kwh)
     free = terms.flows(replace(project, costs=project.costs.at_no_price()))
-    bought, investment = (
-        cost - sum(map(terms.present_value, free.values())),
-        project.costs.investment,
-    )
+    bought = cost - sum(map(terms.present_value, free.values()))
+    investment = project.costs.investment
     most = np.where(investment, investment * (1 + npv / _positive(bought)), npv)
     factor = 1 - npv / np.where(present["energy"], present["energy"], np.nan)
     return LifeCycleResult(

@@ -27,9 +27,7 @@ class Accounts:
         """`meters` goes by the name of the case, with the baseline first."""
         self.tariffs, self.meters, self.year = tariffs, meters, year
         self.today = next(iter(meters.values()))
-        self.calendars = {
-            x: TariffCalendar(y, self.year.days) for x, y in self.tariffs.by_name.items()
-        }
+        self.calendars = {x: TariffCalendar(y, year.days) for x, y in tariffs.by_name.items()}
 
     def samples(self, outcome: CaseResult) -> list[ClockedSteps]:
         """Place each of a case's periods on the calendar."""

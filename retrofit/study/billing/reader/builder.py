@@ -36,7 +36,7 @@ from retrofit.study.billing.reader.price_series import read_series
 from retrofit.study.billing.reader.urdb import read_urdb
 from retrofit.study.files.origin import Key, Origin
 from retrofit.study.files.reader import check_table
-from retrofit.study.schema.tariff import AmountSpec, DemandTerms, PeriodSpec, TariffSpec, TaxSpec
+from retrofit.study.schema.tariff import AmountSpec, DemandTerms, TariffSpec, TaxSpec
 
 
 class PeriodOverlaps:
@@ -100,10 +100,8 @@ class TariffBuilder:
         times = [self._times(i, names) for i in range(len(names))]
         overlaps = PeriodOverlaps(names, times, spec.holidays != Holidays()) if names else None
         demand = tuple(self._demand_charges(names, times, overlaps))
-        periods, by_month = (
-            self._energy_periods(names, times, overlaps),
-            spec.blocks_count == "month",
-        )
+        periods = self._energy_periods(names, times, overlaps)
+        by_month = spec.blocks_count == "month"
         energy = EnergyCharge(periods, self._series(), by_month, _ratchet(spec))
         charges: list[ChargeModel] = [energy]
         if reactive := self._reactive(energy, bool(demand)):
@@ -211,13 +209,9 @@ class TariffBuilder:
             if period.demand and longest < spec.window:
                 raise self.error(at, "It is shorter than the demand `window`. Correct one.")
             if period.demand:
-                yield self._demand_charge(
-                    names[i], times[i], period.demand, self._terms(period), at
-                )
-
-    def _terms(self, period: PeriodSpec) -> DemandTerms:
-        own = period.model_fields_set & set(DemandTerms.model_fields)
-        return self.spec.model_copy(update={name: getattr(period, name) for name in own})
+                own = period.model_fields_set & set(DemandTerms.model_fields)
+                terms = spec.model_copy(update={name: getattr(period, name) for name in own})
+                yield self._demand_charge(names[i], times[i], period.demand, terms, at)
 
     def _demand_charge(
         self, name: str, times: TariffTimes, rate: MonthlyRate, terms: DemandTerms, at: Key

@@ -52,20 +52,16 @@ def read_series(spec: PricesSpec, folder: Path) -> tuple[HourlyPrices, Path | No
     prices *= _per_kwh(spec, column)
     times = _times(spec, [x for x in timing if x is not column], column, decimal)
     hourly, first, notes = _by_hour(spec, column, times, prices)
-    if any(
-        re.search(r"(?i)(\dZ|UTC|GMT)\)?$", x) for y in timing for x in (y.header, *y.cells[:3])
-    ):
+    samples = (x for y in timing for x in (y.header, *y.cells[:3]))
+    if any(re.search(r"(?i)(\dZ|UTC|GMT)\)?$", x) for x in samples):
         message = say(
             "{file}: its times are in UTC, and are taken as the model's clock. Convert them if "
             "that is wrong.",
             file=column.file,
         )
         notes.append(Finding(Code.PRICE_SERIES, "warning", message))
-    return (
-        HourlyPrices(hourly.reshape(-1, 24), first),
-        path,
-        [*notes, *_check_for_cents(column, hourly)],
-    )
+    notes += _check_for_cents(column, hourly)
+    return HourlyPrices(hourly.reshape(-1, 24), first), path, notes
 
 
 def _times(
@@ -106,9 +102,8 @@ def _per_kwh(spec: PricesSpec, column: TableColumn) -> float:
 
 
 def _check_for_cents(column: TableColumn, hourly: Array) -> Iterator[Finding]:
-    if (usual := float(np.median(hourly))) > _HIGHEST_USUAL_PRICE and not CURRENCY.search(
-        column.unit or ""
-    ):
+    usual = float(np.median(hourly))
+    if usual > _HIGHEST_USUAL_PRICE and not CURRENCY.search(column.unit or ""):
         message = say(
             "{file}: a kWh costs about {price:,.3g} in it, and no currency is named. If those are "
             "cents, write c/kWh in the header.",

@@ -187,7 +187,7 @@ class _VariantRows:
         """Simulate several candidates side by side, one stage at a time.
 
         Each stage's code then stays in the processor's cache. On a small model such as Net3, taking
-        each candidate through all the stages in turn costs about a third more time.
+        each candidate through all the stages in turn costs 10 to 20 % more time.
         """
         count, start = self._evaluator.side_by_side, time.monotonic()
         some, self._unshared = self._unshared[:count], self._unshared[count:]

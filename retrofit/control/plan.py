@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from retrofit.control.quantities import HOLD_TOLERANCE_M as HOLD_TOLERANCE_M
 from retrofit.control.quantities import HeldQuantity
 from retrofit.control.staging import StagingRules
 from retrofit.core.arrays import Array, Indices

@@ -33,7 +33,7 @@ class CandidateSimulator:
     def baseline(self, case: Case) -> CaseResult:
         """Return the baseline's result at this case's demand."""
         if (growth := case.network_changes.demand_growth) not in self._baselines:
-            grown = self._baselines[0.0].case.grown(1 + growth)
+            grown = self._baselines[0.0].case.with_growth(1 + growth)
             self._baselines[growth] = self.runner.run_case(grown, None)
         return self._baselines[growth]
 

@@ -241,7 +241,7 @@ class LowestSetpointSearch:
         if any_pump and case.stations[name].setup.hold:
             stand_in = with_stand_in(case.stations[name], simulator.lookup)
             case = replace(case, stations=case.stations | {name: stand_in})
-        outcomes = [simulator.run(case.grown(x) if x != 1 else case) for x in self._demands]
+        outcomes = [simulator.run(case.with_growth(x) if x != 1 else case) for x in self._demands]
         steps = [self._steps(x) for y in outcomes if y.bill for x in y.each_period]
         series = np.hstack([np.empty((6, 0)), *steps])
         violations = []

@@ -58,7 +58,7 @@ class CaseRunner:
         """Return the baseline at this case's demand."""
         if not (growth := case.network_changes.demand_growth):
             return baseline
-        grown = baseline.case.grown(1 + growth)
+        grown = baseline.case.with_growth(1 + growth)
         return self._grown_baselines(growth, lambda: self.run_case(grown, None))
 
     def run_case(

@@ -37,9 +37,11 @@ def with_demand_check(
 
     def at(change: float, *, quick: bool) -> tuple[CaseResult, CaseResult, Gain]:
         today = runner.run_case(
-            baseline.case.grown(1 + change), None, None, baseline.bill, quick=quick
+            baseline.case.with_growth(1 + change), None, None, baseline.bill, quick=quick
         )
-        ours = runner.run_case(leader.case.grown(1 + change), today, None, leader.bill, quick=quick)
+        ours = runner.run_case(
+            leader.case.with_growth(1 + change), today, None, leader.bill, quick=quick
+        )
         if ours.bill and today.bill:
             ours = compare(check_service(ours, today, runner.source), today, yearly)
         return ours, today, Gain(*(now.value + factor * (x - saved) for x in gain(ours, today)))

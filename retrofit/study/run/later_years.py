@@ -57,8 +57,10 @@ class LaterYears:
 
     def _at(self, now: CaseResult, baseline: CaseResult, level: float, case: Case) -> _DemandPoint:
         """Run a case at one level of demand, and compare its service with what it gives `now`."""
-        reference = self._reference(baseline.case.grown(level)) if now.run else None
-        later = self._runner.run_case(case.grown(level), reference, since=now.bill, quick=True)
+        reference = self._reference(baseline.case.with_growth(level)) if now.run else None
+        later = self._runner.run_case(
+            case.with_growth(level), reference, since=now.bill, quick=True
+        )
         if later.bill is None:
             return _DemandPoint(None, later.findings[0])
         later = check_service(later, now, self._runner.source)

@@ -112,7 +112,7 @@ class YearRunner:
     def _case_in(self, period: TypicalPeriod, case: Case) -> Case:
         """Return a period's own copy of a case, with the growth and the wear that the case has."""
         if period.source is self.source:
-            return case.grown(period.demand_factor)
+            return case.with_growth(period.demand_factor)
         sources = (period.source, self.source)
         own, usual = (next(x for x in y.cases if x.name == case.name) for y in sources)
         stations = dict(own.stations)
@@ -122,7 +122,7 @@ class YearRunner:
         network_changes = replace(
             own.network_changes, demand_growth=case.network_changes.demand_growth
         )
-        return replace(own, stations=stations, network_changes=network_changes).grown(
+        return replace(own, stations=stations, network_changes=network_changes).with_growth(
             period.demand_factor
         )
 

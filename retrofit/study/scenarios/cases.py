@@ -36,7 +36,7 @@ class Case:
     over: str | None = None  # another scenario, over which its increment is shown
     named_stations: tuple[str, ...] = ()  # those that the scenario's own table names
 
-    def grown(self, factor: float) -> "Case":
+    def with_growth(self, factor: float) -> "Case":
         """Return the case with its demand multiplied by a further factor."""
         growth = (1 + self.network_changes.demand_growth) * factor - 1
         return replace(self, network_changes=replace(self.network_changes, demand_growth=growth))

@@ -51,6 +51,8 @@ def save_study(tables: Mapping[str, Any], path: Path) -> None:
     Such a file is named by its contents, so it never takes the place of one that another study
     reads. The study comes last, and any earlier one at `path` stands until then.
     """
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"{path}: a study is a TOML file. Give a name that ends in .toml.")
     inputs: list[Path] = []
     with contextlib.ExitStack() as undo:
 
@@ -140,7 +142,7 @@ def _inline(value: Any) -> str:
 
 def _check_that_it_opens(text: bytes, path: Path) -> None:
     with tempfile.TemporaryDirectory(prefix="retrofit-") as folder:
-        trial = Path(folder, f"study{path.suffix}")
+        trial = Path(folder, "study.toml")
         trial.write_bytes(text)
         try:
             check_study(read_study(trial)[0], Origin())

@@ -174,8 +174,9 @@ class System(StudyInput):
         The rise from the water that is drawn to the level that is filled, in m.
     pipes : Pipe or sequence of Pipe, optional
         The pipes, in series, that carry the whole flow.
-    arrangement : {"parallel", "series"}, default "parallel"
-        How several pumps are joined.
+    arrangement : {"parallel", "series"}, optional
+        How several pumps are joined. Without it they are in parallel, or in a scenario they stay as
+        they are today.
 
     Examples
     --------
@@ -187,14 +188,14 @@ class System(StudyInput):
     static_head_m: float
     pipes: Sequence[Pipe] = ()
     _: KW_ONLY
-    arrangement: Literal["parallel", "series"] = "parallel"
+    arrangement: Literal["parallel", "series"] | None = None
 
     __repr__ = short_repr
 
     def __post_init__(self) -> None:
         store(self, static_head_m=checked_number("static_head_m", self.static_head_m, -1000, 5000))
         store(self, pipes=_one_or_more("pipes", self.pipes, Pipe, "a Pipe"))
-        if self.arrangement not in ("parallel", "series"):
+        if self.arrangement not in ("parallel", "series", None):
             fix = 'Give "parallel" or "series".'
             raise argument_error("arrangement", f"is {self.arrangement!r}. {fix}")
 
@@ -281,13 +282,11 @@ class System(StudyInput):
         Examples
         --------
         >>> System(20).to_dict() | {"hours": "8 h"}
-        {'static_head': '20 m', 'pipes': [], 'arrangement': 'parallel', 'hours': '8 h'}
+        {'static_head': '20 m', 'pipes': [], 'hours': '8 h'}
         """
-        return {
-            "static_head": f"{self.static_head_m:.12g} m",
-            "pipes": [pipe.to_dict() for pipe in self.pipes],
-            "arrangement": self.arrangement,
-        }
+        pipes = [pipe.to_dict() for pipe in self.pipes]
+        table = {"static_head": f"{self.static_head_m:.12g} m", "pipes": pipes}
+        return table | ({"arrangement": self.arrangement} if self.arrangement else {})
 
     @cached_property
     def _pipework(self) -> Pipework:

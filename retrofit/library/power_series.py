@@ -1,5 +1,6 @@
 """Check a pandas Series of power, and read it as a meter would in each calendar month."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
@@ -15,6 +16,10 @@ from retrofit.billing.usage import MeterLoad, Usage, join_periods
 from retrofit.core.arrays import Array
 from retrofit.core.units import HOUR
 from retrofit.library.arguments import HUGE, argument_error
+
+# A step is taken for a gap if it is longer than both so many usual steps and so many seconds.
+_GAP_STEPS, _GAP_S = 4, 8 * HOUR
+_LABELLED_BY_END = (pd.offsets.MonthEnd, pd.offsets.QuarterEnd, pd.offsets.YearEnd, pd.offsets.Week)
 
 
 class PowerRecord:
@@ -32,6 +37,7 @@ class PowerRecord:
         self._kvar = 0 * self._kw if kvar is None else _checked_values("kvar", kvar).clip(0)
         self._zone = times.tz or "UTC"
         edges = times.append(pd.DatetimeIndex([_end(times)]))
+        _warn_of_odd_times(pd.DatetimeIndex(edges), self._kw)
         self._edges = pd.DatetimeIndex(pd.to_datetime(edges, utc=True))
 
     def usage_by_month(self, tariff: TariffModel) -> Iterator[tuple[pd.Period, float, Usage]]:
@@ -88,6 +94,11 @@ def _checked_times(power_kw: object) -> pd.DatetimeIndex:
         fault = "is not in the order of time. Use power_kw.sort_index()."
     elif len(times) == 1 and times.freq is None:
         fault = "has one time, and no step to tell how long it lasts. Give two or more."
+    elif isinstance(times.freq, _LABELLED_BY_END):
+        fix = 'Resample by "MS" or "7D", which label each step by its start.'
+        fault = f'has the frequency "{times.freqstr}", which labels each step by its end. {fix}'
+    elif len(times) > 1 and times[-1] - times[0] < pd.Timedelta(seconds=1):
+        fault = 'spans under a second. If its times were seconds, convert them with unit="s".'
     else:
         return times
     raise argument_error("power_kw", fault)
@@ -104,7 +115,33 @@ def _checked_values(name: str, series: "pd.Series[Any]") -> Array:
 
 
 def _end(times: pd.DatetimeIndex) -> pd.Timestamp:
-    """Return when the last value ends."""
-    if frequency := times.freq or (len(times) > 2 and pd.infer_freq(times)):
-        return times[-1] + pd.tseries.frequencies.to_offset(frequency)
-    return times[-1] + pd.Timedelta(times.to_series().diff().median())
+    """Return when the last value ends. Whole days and months go by the clock of the index."""
+    clock = times.tz_localize(None)
+    step = times.freq or pd.Timedelta(times.to_series().diff().median())
+    if not (clock == clock.normalize()).all():
+        return times[-1] + step
+    if times.freq is None:
+        monthly = (clock.day == 1).all() and (np.diff(clock.year * 12 + clock.month) == 1).all()
+        step = (
+            pd.offsets.MonthBegin() if monthly else pd.Timedelta(clock.to_series().diff().median())
+        )
+    return (clock[-1] + step).tz_localize(times.tz, ambiguous=True, nonexistent="shift_forward")
+
+
+def _warn_of_odd_times(edges: pd.DatetimeIndex, kw: Array) -> None:
+    """Warn of a gap, and of a lone last value in a new month. `edges` include the last end."""
+    steps_s = (edges[1:] - edges[:-1]).total_seconds().to_numpy()
+    gaps = (steps_s > max(_GAP_STEPS * np.median(steps_s), _GAP_S)) & (kw > 0)
+    if gaps.any():
+        first = int(gaps.argmax())
+        warnings.warn(
+            f"power_kw has no value from {edges[first]} to {edges[first + 1]}, so that time is "
+            f"billed at {kw[first]:g} kW. If the pumps were off, add a row of zero.",
+            stacklevel=4,
+        )
+    if len(kw) > 2 and kw[-1] and steps_s[-1] <= HOUR and edges[-2].month != edges[-3].month:
+        warnings.warn(
+            f"The last value of power_kw, at {edges[-2]}, pays for a month of its own. Each time "
+            "is read as the start of its step. If yours are the ends, move them back by one step.",
+            stacklevel=4,
+        )

@@ -20,7 +20,14 @@ from retrofit.library.arguments import (
     checked_number,
     shaped_like_input,
 )
-from retrofit.library.tables import ObjectOrigin, StudyInput, copy_tables, percent, study_tables
+from retrofit.library.tables import (
+    ObjectOrigin,
+    StudyInput,
+    copy_tables,
+    percent,
+    same_table,
+    study_tables,
+)
 from retrofit.network.model.sources import LIBRARY
 from retrofit.station.operation import water_kw
 from retrofit.study.catalogue.lookup import Catalogue, built_in_entries
@@ -85,7 +92,8 @@ class Pump(StudyInput):
         head_m : array_like
             The head at each flow, in m.
         efficiency : float or array_like, optional
-            The pump's efficiency at each flow, or one value for all flows, as a fraction.
+            The pump's efficiency at each flow, as a fraction. One value stands for all flows,
+            which understates the power at low flow, and so flatters throttling.
         shaft_kw : array_like, optional
             The shaft power at each flow, in kW. It is used in preference to `efficiency`. With
             neither, the pump gives head but no power.
@@ -154,6 +162,16 @@ class Pump(StudyInput):
         span = " to ".join(f"{head:.4g} m at {flow * HOUR:.4g} m³/h" for flow, head in ends)
         best = f", best efficiency {self._model.best_efficiency:.1%}" if self._has_power else ""
         return f"<Pump {self.name!r}: {span}{best}>" if self.name else f"<Pump: {span}{best}>"
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Pump)
+            and self.name == other.name
+            and same_table(self._table, other._table)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The fitted curves hold functions that cannot be pickled, so they are fitted again.

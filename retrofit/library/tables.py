@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
+import numpy as np
+
 from retrofit.core.errors import InputError
 from retrofit.study.files.origin import Key, Origin
 
@@ -35,13 +37,15 @@ def as_tables(value: Any, listed: Callable[[StudyInput], Any] | None = None) -> 
     """Copy nested tables and lists, with each library object replaced by its table.
 
     If `listed` is given, it says what stands for an object that a study refers to by name.
-    The caller's later edits do not reach the copy. A model or a DataFrame is not copied.
+    The caller's later edits do not reach the copy. Only a WNTR or EPyT model is not copied.
     """
     if isinstance(value, StudyInput):
         return listed(value) if listed and value._section else as_tables(value.to_dict(), listed)
     if isinstance(value, Mapping):
         return {key: as_tables(x, listed) for key, x in value.items()}
-    return [as_tables(x, listed) for x in value] if isinstance(value, list | tuple) else value
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object):
+        return [as_tables(x, listed) for x in value]
+    return value.copy() if isinstance(value, np.ndarray) or hasattr(value, "to_numpy") else value
 
 
 def copy_tables(value: Any) -> Any:

@@ -67,7 +67,8 @@ class Tariff(StudyInput):
         The price of a kWh. Without it, `bill` charges nothing for energy, and a study uses the
         prices in its model.
     demand : float, optional
-        The price of a kW of each calendar month's peak, which is its highest 15-minute mean.
+        The price of a kW of each calendar month's peak, which is its highest mean over any 15
+        minutes. The window slides, so it can be above a meter's that keeps to the quarter-hours.
     charges : sequence of Charge, optional
         Any further charges. Their order does not change the total.
     currency : str, optional
@@ -135,9 +136,10 @@ class Tariff(StudyInput):
         Parameters
         ----------
         power_kw : Series
-            The power drawn, in kW, with a rising DatetimeIndex. Each value holds until the next
-            time, so steps may be uneven, and a gap is billed at the value before it. The last
-            holds for one step of the index's frequency, or else for the median step.
+            The power drawn, in kW, with a rising DatetimeIndex. Each time is the start of its
+            step, and its value holds until the next time. A gap is therefore billed at the value
+            before it, with a warning. The last value holds for one step of the index's frequency,
+            or else for the median step.
         kvar : Series, optional
             The reactive power at the same times, which a `ReactiveCharge` needs. A leading value,
             below zero, counts as zero.

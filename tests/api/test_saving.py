@@ -170,17 +170,17 @@ def test_a_failure_leaves_no_file(here):
 
 
 def test_an_input_is_never_replaced(here):
-    (here / "zone.txt").write_text(booster())
+    (here / "zone.toml").write_text(booster())
     with pytest.raises(InputError, match="is an input"):
-        Study("zone.txt").save("zone.txt")
-    assert (here / "zone.txt").read_text() == booster()
+        Study("zone.toml").save("zone.toml")
+    assert (here / "zone.toml").read_text() == booster()
 
 
 @pytest.mark.parametrize(
     ("study", "path", "words"),
     [
-        (piped(), "model.inp", "this is a model, not a study"),
-        (piped(), "", "is a folder"),
+        (piped(), "model.inp", "ends in .toml"),
+        (piped(), "", "ends in .toml"),
         (piped(), None, "Give a path"),
         (piped(pipes={"length": "1.250 m"}), "study.toml", "1.250 is ambiguous"),
         (piped().replace(sweep={"cases": [{"a": object()}]}), "study.toml", "what a file cannot"),

@@ -2,6 +2,7 @@
 
 import pickle
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -146,3 +147,24 @@ def test_a_study_of_objects_can_be_pickled():
 def test_bad_input_is_named_with_its_fix(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_scenarios_system_leaves_pumps_in_series_unless_it_says_otherwise():
+    today = retrofit.System(30, SYSTEM.pipes, arrangement="series")
+    study = Study(system=today, stations={"main": PumpSet(PUMP, MOTOR).to_dict() | {"count": 2}})
+    baseline, same = study.with_scenario("same", system=SYSTEM).run()
+    assert same.energy_kwh == pytest.approx(baseline.energy_kwh)
+
+
+@pytest.mark.parametrize("kind", [np.array, pd.DataFrame])
+def test_later_edits_to_an_array_of_points_do_not_reach_the_study(kind):
+    points = kind([[0, 60.0], [100, 57], [200, 48]])
+    pump = {"units": {"flow": "m3/h", "head": "m"}, "head": points, "efficiency": "80 %"}
+    study = Study(system=SYSTEM, stations={"main": {"pump": "a"}}, pumps={"a": pump})
+    points *= 2
+    assert study.to_dict()["pumps"]["a"]["head"] == [[0, 60], [100, 57], [200, 48]]
+
+
+def test_pumps_from_the_same_points_are_equal():
+    assert len({Pump(TABLE), PUMP, LARGER}) == 2
+    assert PumpSet(Pump(TABLE), MOTOR) == PumpSet(PUMP, MOTOR)

@@ -50,6 +50,7 @@ def test_excess_reactive_demand_and_kvarh():
     assert tariff.bill(series([80] * 10), series([-60] * 10)).total == pytest.approx(640)
 
 
+@pytest.mark.filterwarnings("ignore:The last value")
 def test_each_month_pays_its_own_peak_even_in_part():
     bill = PLAIN.bill(series([10, 30, 20], "2027-12-31 22:00"))
     assert list(map(str, bill.months.index)) == ["2027-12", "2028-01"]
@@ -190,3 +191,36 @@ GOOD = series([1.0, 2.0, 3.0])
 def test_a_bad_series_is_refused(power_kw, kvar, words):
     with pytest.raises(InputError, match=words):
         Tariff(energy=0.1, charges=[ReactiveCharge()]).bill(power_kw, kvar)
+
+
+@pytest.mark.parametrize("step", ["ME", "QE", "W"])
+def test_steps_that_are_labelled_by_their_ends_are_refused(step):
+    with pytest.raises(InputError, match="labels each step by its end"):
+        PLAIN.bill(series([100.0] * 8760).resample(step).mean())
+
+
+def test_seconds_that_were_read_as_nanoseconds_are_refused():
+    with pytest.raises(InputError, match="under a second"):
+        PLAIN.bill(pd.Series(100.0, pd.to_datetime([0, 3600, 7200])))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("step", ["MS", "D", "h"])
+@pytest.mark.parametrize("zone", [None, "Europe/Madrid"])
+def test_a_year_costs_the_same_at_any_step_with_no_frequency_given(step, zone):
+    times = pd.date_range("2029", "2030", freq=step, tz=zone, inclusive="left")
+    bill = PLAIN.bill(pd.Series(100.0, pd.DatetimeIndex(list(times))))
+    assert bill.total == pytest.approx(87_600 + 12 * 800)
+
+
+def test_days_that_end_at_a_midnight_which_the_clock_skips():
+    bill = Tariff(energy=1).bill(series([1.0] * 6, "2025-09-01", "D", "America/Santiago"))
+    assert bill.total == pytest.approx(6 * 24)
+
+
+def test_a_gap_and_a_lone_value_in_a_new_month_give_warnings():
+    day = series([100.0] * 48)
+    with pytest.warns(UserWarning, match="no value from 2029-01-01 05:00:00 to 2029-01-02"):
+        PLAIN.bill(day[day.index.hour < 6])
+    with pytest.warns(UserWarning, match="a month of its own"):
+        PLAIN.bill(series([100.0] * 744, "2029-01-01 01:00"))

@@ -1,6 +1,6 @@
 """Describe a comparison as plain data, which `--json` prints and results.json holds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -69,6 +69,13 @@ def header(comparison: Comparison) -> dict[str, Any]:
 def folders(comparison: Comparison) -> list[str]:
     """Name the output folder of each case."""
     return file_names((outcome.case.name for outcome in comparison.outcomes), "scenario")
+
+
+def case_rows(
+    outcomes: Iterable[CaseResult], rows: Callable[[CaseResult], Iterable[dict[str, Any]]]
+) -> list[dict[str, Any]]:
+    """Gather one table's rows from each case, with the case's name first under `scenario`."""
+    return [{"scenario": x.case.name, **row} for x in outcomes for row in rows(x)]
 
 
 def periods(outcome: CaseResult) -> Iterator[dict[str, Any]]:

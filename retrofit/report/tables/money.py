@@ -97,11 +97,8 @@ def year_of_bills(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 def periods(outcomes: Sequence[CaseResult]) -> list[Table]:
     """Tabulate the typical periods that make up each case's year."""
-    rows = [
-        x | {"scenario": y.case.name, "status": STATUS[x["status"]]}
-        for y in outcomes
-        for x in comparison_document.periods(y)
-    ]
+    each = comparison_document.case_rows(outcomes, comparison_document.periods)
+    rows = [x | {"status": STATUS[x["status"]]} for x in each]
     several = any(x.periods for x in outcomes)
     return table(say("By period"), _PERIODS, rows * several, zeros=False, grouped=True)
 
@@ -135,11 +132,8 @@ def increments(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 def purchases(outcomes: Sequence[CaseResult]) -> list[Table]:
     """Tabulate the items that are bought, unless each investment is one sum."""
-    rows = [
-        x | {"scenario": y.case.name, "units": x["count"] + x["standby"]}
-        for y in outcomes
-        for x in finance.investment_items(y)
-    ]
+    items = comparison_document.case_rows(outcomes, finance.investment_items)
+    rows = [x | {"units": x["count"] + x["standby"]} for x in items]
     itemised = any(x["item"] != "investment" for x in rows)
     return table(say("What is bought"), _BOUGHT, rows * itemised, zeros=False, grouped=True)
 

@@ -79,11 +79,13 @@ def _critical(zone: dict[str, Any]) -> str:
     return say("{node} at {time}", node=zone["min_pressure_node"], time=time)
 
 
+def _zone_rows(outcomes: Sequence[CaseResult]) -> list[dict[str, Any]]:
+    return comparison_document.case_rows(outcomes, lambda x: map(asdict, x.zones))
+
+
 def service(outcomes: Sequence[CaseResult], limits: Limits) -> list[Table]:
     """Tabulate the pressures of each zone in each case."""
-    rows: list[dict[str, Any]] = [
-        asdict(x) | {"scenario": y.case.name} for y in outcomes for x in y.zones if x.customers
-    ]
+    rows = [x for x in _zone_rows(outcomes) if x["customers"]]
     note = ""
     if (total := len(rows)) > _MOST_ZONE_ROWS:
         missed = ("junction_hours_under", "junction_hours_over", "pipe_hours_over")
@@ -106,12 +108,8 @@ def pressure_changes(outcomes: Sequence[CaseResult]) -> list[Table]:
         "min_pressure_change_m": Column(say("In the lowest"), "+,.1f", "pressure"),
         "max_pressure_change_m": Column(say("In the highest"), "+,.1f", "pressure"),
     }
-    rows = [
-        asdict(x) | {"scenario": y.case.name}
-        for y in outcomes
-        for x in y.zones
-        if max(abs(x.min_pressure_change_m or 0), abs(x.max_pressure_change_m or 0)) > NOTICED_M
-    ]
+    changes = ("min_pressure_change_m", "max_pressure_change_m")
+    rows = [x for x in _zone_rows(outcomes) if any(abs(x[key] or 0) > NOTICED_M for key in changes)]
     title = say("Largest change in a customer's pressure")
     shown = rows[:_MOST_ZONE_ROWS]
     note = say("These are {shown} of {total} rows.", shown=len(shown), total=len(rows))

@@ -1,11 +1,12 @@
 """Write a comparison's summary, and the sheets of every case's findings, bills and pumps."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.report.documents import bills, finance
+from retrofit.report.documents.comparison_document import case_rows
 from retrofit.report.documents.display import title_to_share
 from retrofit.report.documents.totals import pump_totals
 from retrofit.report.workbook import labels
@@ -32,20 +33,14 @@ def add_findings(book: Workbook, found: Iterable[tuple[str | None, Sequence[Find
 def add_bills(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     """Add the monthly bills and their items, for the cases that have prices."""
     priced = [x for x in outcomes if x.bill and x.bill.priced]
-    add_table(book, say("Monthly bills"), columns_of(_case_rows(priced, bills.month_rows)), fixed=3)
-    add_table(book, say("Bill items"), columns_of(_case_rows(priced, bills.item_rows)), fixed=3)
+    add_table(book, say("Monthly bills"), columns_of(case_rows(priced, bills.month_rows)), fixed=3)
+    add_table(book, say("Bill items"), columns_of(case_rows(priced, bills.item_rows)), fixed=3)
 
 
 def add_totals(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     """Add each pump's totals over the period."""
-    rows = _case_rows([x for x in outcomes if x.bill], pump_totals)
+    rows = case_rows([x for x in outcomes if x.bill], pump_totals)
     add_table(book, say("Pumps"), columns_of(rows), say("Over the simulated period."), fixed=2)
-
-
-def _case_rows(
-    outcomes: Iterable[CaseResult], rows: Callable[[CaseResult], Iterable[Record]]
-) -> Iterator[Record]:
-    return ({"scenario": x.case.name, **row} for x in outcomes for row in rows(x))
 
 
 def _sections() -> Iterator[Section]:

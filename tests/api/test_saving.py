@@ -54,6 +54,7 @@ def piped(**system):
     return Study(system={"static_head": "30 m", **system}, **STATION)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["santa_fe", "santa_fe_log", "design_loureiro"])
 def test_a_shipped_study(name, reopened):
     study = retrofit.load_study(ROOT / f"scenarios/{name}.toml")

@@ -45,6 +45,7 @@ powers = st.lists(st.integers(0, 500), min_size=1, max_size=13)
 spans = st.lists(st.integers(0, 1439), min_size=2, max_size=2, unique=True)
 
 
+@pytest.mark.slow
 @given(
     cuts,
     powers,

@@ -84,6 +84,7 @@ def test_parts_keep_their_meaning_through_sums_and_pickles():
     assert type(plain_data({"a": [text]})["a"][0]) is str
 
 
+@pytest.mark.slow
 @given(st.text(), st.sampled_from([US, BRAZIL]))
 def test_a_name_is_never_converted_or_translated(name, voice):
     assert voice(listed([name + " 1,000.5 m {x}"])) == name + " 1,000.5 m {x}"

@@ -44,6 +44,7 @@ def test_energy_of_each_pump(path):
         assert result.pump_totals["energy_kwh"].to_dict() == pytest.approx(expected, 1e-3, 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "kwh"), [("Net1", 1333.23), ("Net3", 18_380.9), ("Net6", 172_698)]
 )

@@ -59,6 +59,7 @@ def test_a_new_run_clears_the_last_ones_files_and_no_others(save, tmp_path):
     assert {x for x in contents(out) if x.startswith("old")} == {"old", "old/notes.txt"}
 
 
+@pytest.mark.slow
 def test_an_input_is_never_overwritten(save, tmp_path):
     run_scenarios(save(booster())).write(out := tmp_path / "out")
     before = contents(out)

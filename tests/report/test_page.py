@@ -151,6 +151,7 @@ def test_a_scenario_has_one_colour_whatever_its_rank(save):
     assert len(found) > 10
 
 
+@pytest.mark.slow
 def test_names_stay_text(save):
     name = '</script><img src=x onerror=alert(1)>"{{7*7}}&$x$'
     model = save(booster().replace("Town", "</script><b>"))

@@ -284,6 +284,7 @@ def test_a_long_run_keeps_its_extreme_pressures_and_its_last_level(save):
     assert len(levels) == 481
 
 
+@pytest.mark.slow
 def test_a_table_past_the_most_rows_is_cut_and_says_so():
     book = Workbook(DisplaySettings(), currency=None)
     add_table(book, "Long", [(Field("Number"), list(range(20_001)))])

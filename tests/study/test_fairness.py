@@ -166,6 +166,7 @@ def test_less_water_is_made_good_where_they_have_the_hours(save):
     assert new["annual_volume_m3"] == pytest.approx(old["annual_volume_m3"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_limit_is_judged_at_the_end_of_a_step_too():
     coarse, fine = (retrofit.run(CASES / f"coarse_step/s{x}.toml")[1] for x in (60, 5))
     assert (coarse.status, fine.status) == ("infeasible", "infeasible")

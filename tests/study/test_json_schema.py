@@ -129,6 +129,7 @@ def test_the_manual_gives_inner_keys_and_refuses_an_unknown_table():
         study_schema.Manual({"docs/study.md": page.replace("Pump", "Pomp")})
 
 
+@pytest.mark.slow
 @TABLES
 def test_no_value_that_a_key_takes_is_flagged(table):
     for key, form in schema_of(table)["properties"].items():

@@ -24,6 +24,7 @@ def texts(chart):
     return [x.text for x in ElementTree.fromstring(chart.svg).iter(f"{SVG}text")]
 
 
+@pytest.mark.slow
 def test_charts_can_stand_together_in_a_page(results):
     before, display = dict(matplotlib.rcParams), DisplaySettings("US", "pt-BR")
     made = charts_of(results, display)

@@ -65,6 +65,7 @@ def test_the_band_holds_the_saving_of_a_long_run(save, diameter, clock_h):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.floats(8, 30))
 def test_a_settled_year_pumps_what_is_consumed(save, diameter):
@@ -72,6 +73,7 @@ def test_a_settled_year_pumps_what_is_consumed(save, diameter):
     assert result["annual_volume_m3"] == pytest.approx(365 * 86.4 * FLOWS.mean(), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_every_whole_number_of_cycles_gives_one_answer(save):
     each = [
         compare(save(with_duration(cycling_tank(), x)), SLOWER, tariff=PEAK)["new"]
@@ -184,6 +186,7 @@ def run_at_prices(save, *investments):
     return study.run()
 
 
+@pytest.mark.slow
 def test_a_band_that_includes_zero_is_not_recommended(save):
     results = run_at_prices(save, 0.5)
     assert results["s0"]["npv"] > 0
@@ -192,6 +195,7 @@ def test_a_band_that_includes_zero_is_not_recommended(save):
     assert "Recommended" not in results.to_html()
 
 
+@pytest.mark.slow
 def test_overlapping_bands_are_a_tie(save):
     results = run_at_prices(save, 2, 5, 4)
     assert (results.recommended, results.to_dict()["tied"]) == ("s1", ["s2"])

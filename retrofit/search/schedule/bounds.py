@@ -39,9 +39,13 @@ class StepBounds:
         self._stepper, self._rules, network = stepper, rules, stepper.network
         self._least, self._most = np.full((2, len(network.node_ids)), [[-np.inf], [np.inf]])
         self._least[network.customers] = _least_pressures(stepper, baseline)
-        self._least = np.maximum(self._least, least_allowed_at_nodes(network, limits))
+        allowed = least_allowed_at_nodes(network, limits)
+        self._least = np.maximum(self._least, allowed)
         if limits.max_pressure is not None:
             self._most[network.customers] = limits.max_pressure
+        # The nodes with a limit of the study's, which also holds at the end of each step.
+        self._limited = np.flatnonzero(np.isfinite(allowed) | np.isfinite(self._most))
+        self._limited = np.setdiff1d(self._limited, network.tanks)
         self._most_flows = None
         if limits.max_velocity is not None:
             self._most_flows = np.full(len(network.link_ids), np.inf)
@@ -101,17 +105,33 @@ class StepBounds:
             np.append(np.isinf(high), np.zeros(more, bool)),
         )
 
-    def step_miss(self, time: int) -> float:
-        """Return the size of the miss at the stepper's current step, which starts at `time`."""
+    def step_miss(self, time: int, end: int) -> float:
+        """Return the size of the miss in the stepper's current step, from `time` to `end`."""
         stepper, gaps = self._stepper, self._gaps
         low, high = (self._low, self._high) if time else self._first
         np.subtract(low, stepper.heads, gaps)
         gap = gaps.item(gaps.argmax())
         np.subtract(stepper.heads, high, gaps)
         gap = max(gap, gaps.item(gaps.argmax()))
+        if gap <= 0 and self._limited.size:
+            gap = self._gap_at_end(time, end)
         size = 0.0 if gap <= 0 else 0.5 + min(gap * stepper.network.m_per_unit / _FAR_M, 1.0)
         too_fast = self._most_flows is not None and (abs(stepper.flows) > self._most_flows).any()
         return size + 1 if too_fast else size
+
+    def _gap_at_end(self, time: int, end: int) -> float:
+        """Return how far a head is beyond the study's limits as the step ends, if it is.
+
+        No head moves further than the tank that moves most, so few steps need solving again.
+        """
+        stepper, nodes = self._stepper, self._limited
+        low, high, heads = self._low[nodes], self._high[nodes], stepper.heads[nodes]
+        moves = stepper.tank_moves()
+        fall, rise = moves.min(initial=0.0), moves.max(initial=0.0)
+        if (heads - low).min() + fall >= 0 and (high - heads).min() >= rise:
+            return 0.0
+        heads = stepper.heads_at_end(time, end)[nodes]
+        return float(np.maximum(low - heads, heads - high).max())
 
     def spare_m(self, heads: Array | None) -> Array:
         """Return the pressure to spare at each node with a minimum. With no heads, it is -inf."""

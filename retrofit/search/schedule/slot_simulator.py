@@ -112,7 +112,8 @@ class SlotSimulator:
         cost, broken_s, steps = 0.0, 0.0, 0
         volumes, peaks = [0.0] * (len(chosen) + len(bounds.receivers)), [0.0] * prices.meters
         for time, length in stepper.steps(state, start, end):
-            reached, meter_kw, broken = time + length, [0.0] * len(peaks), bounds.step_miss(time)
+            reached, meter_kw = time + length, [0.0] * len(peaks)
+            broken = bounds.step_miss(time, reached)
             if heads == []:
                 heads.append(stepper.heads.copy())
             for group, link, table, totals, meter in running + self._others_running():

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from retrofit.core.arrays import Array
 from retrofit.network.controllers.controller import StepController
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.link_commands import LinkCommands
@@ -32,6 +33,7 @@ class Stepper:
         self.close, self._stops = simulator.close, simulator.stops
         self.project, self.network = project, network = simulator.project, simulator.network
         self._changes_s = scenario_model.plan.changes_s
+        self._holds_pressure = any(x.quantity.fixes_pressure for x in scenario_model.plan.holds)
         self._report_s = project.time(Time.REPORT_STEP)
         self._controller = StepController(project, network, scenario_model.plan)
         self._links = LinkCommands(project, network, simulator.switched)
@@ -79,6 +81,26 @@ class Stepper:
         else:
             return
         stops.apply()
+
+    def tank_moves(self) -> Array:
+        """Return how far each tank has risen in the step that was just yielded."""
+        return np.asarray(self._stops.heads() - self.heads[self.network.tanks])
+
+    def heads_at_end(self, start: int, end: int) -> Array:
+        """Solve that step again, with its own demands and pumps and the tank levels of its end.
+
+        If that cannot be solved, or a drive holds a pressure meanwhile, the start's heads stand.
+        """
+        if self._holds_pressure:
+            return self.heads
+        self.project.set_time(Time.NOW, start)
+        try:
+            with self.project.without_controls():
+                balanced = self.project.solve() != WARNING_UNBALANCED
+        except EpanetError:
+            balanced = False
+        self.project.set_time(Time.NOW, end)
+        return self.project.all_nodes(NodeValue.HEAD) if balanced else self.heads
 
     def _longest_step(self, time: int) -> int:
         """Return the longest step from a time. EPANET misses reports once its clock is reset."""

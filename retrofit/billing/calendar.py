@@ -9,8 +9,8 @@ import numpy as np
 
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.errors import listed
-from retrofit.core.findings import elapsed
 from retrofit.core.phrases import joined, say
+from retrofit.core.time_text import elapsed
 
 Spans = tuple[tuple[int, int], ...]
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from retrofit.billing.calendar import Days, Spans, in_spans
 from retrofit.core.arrays import Array
-from retrofit.core.findings import between
 from retrofit.core.phrases import amount
+from retrofit.core.time_text import between
 
 Monthly = tuple[float, ...]
 

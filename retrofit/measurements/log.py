@@ -10,8 +10,9 @@ import numpy as np
 from retrofit.core.arrays import Array, Indices
 from retrofit.core.errors import file_error, listed
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding, elapsed, span
+from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
+from retrofit.core.time_text import elapsed, span
 from retrofit.core.units import DAY, HOUR, YEAR
 from retrofit.measurements.log_faults import (
     blank_error_codes,

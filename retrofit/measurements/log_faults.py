@@ -7,8 +7,9 @@ import numpy as np
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import listed
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding, span
+from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
+from retrofit.core.time_text import span
 from retrofit.core.units import HOUR
 from retrofit.station.duty import Steps
 

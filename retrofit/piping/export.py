@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.core.findings import clock
 from retrofit.core.phrases import say
+from retrofit.core.time_text import clock
 from retrofit.core.units import HOUR, WATER_WEIGHT
 from retrofit.piping.friction import (
     LAMINAR_BELOW,

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from retrofit.core.arrays import Array, Mask
-from retrofit.core.findings import elapsed, span
 from retrofit.core.phrases import say
+from retrofit.core.time_text import elapsed, span
 
 # EPANET's closed links leak, but far less than this.
 NO_FLOW_M3S = 1e-5

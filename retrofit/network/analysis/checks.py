@@ -9,8 +9,9 @@ from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array, Indices, Mask
 from retrofit.core.errors import listed, named
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding, span
+from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
+from retrofit.core.time_text import span
 from retrofit.core.units import DAY
 from retrofit.network.analysis.storage import StorageBalance
 from retrofit.network.inp.text import Inp

@@ -10,8 +10,9 @@ from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array, Mask
 from retrofit.core.errors import listed
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding, elapsed, span
+from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
+from retrofit.core.time_text import elapsed, span
 from retrofit.network.model.topology import PumpLayout
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import CUT_OFF_M

@@ -9,8 +9,8 @@ import numpy as np
 from retrofit.control.plan import ControlLog
 from retrofit.core import size_limits
 from retrofit.core.errors import RetrofitError, listed
-from retrofit.core.findings import span
 from retrofit.core.phrases import say
+from retrofit.core.time_text import span
 from retrofit.core.units import DAY, HOUR
 from retrofit.network.inp.text import Inp
 from retrofit.network.model.opening import hydraulics_only, open_model

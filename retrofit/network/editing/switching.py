@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 
 from retrofit.core.errors import RetrofitError, listed, named
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding, clock
+from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
+from retrofit.core.time_text import clock
 from retrofit.core.units import HOUR
 from retrofit.network.editing import pump_lines
 from retrofit.network.editing.changes import Companions, StationSetup

@@ -8,8 +8,8 @@ from itertools import groupby
 from operator import attrgetter
 from pathlib import PurePath
 
-from retrofit.core.findings import clock
 from retrofit.core.phrases import say
+from retrofit.core.time_text import clock
 
 MAX_ID_BYTES = 31
 MARK = ";retrofit:"

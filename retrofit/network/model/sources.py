@@ -6,7 +6,8 @@ from pathlib import Path, PureWindowsPath
 
 from retrofit.core import size_limits
 from retrofit.core.errors import InputError, suggest
-from retrofit.core.findings import Finding, clock
+from retrofit.core.findings import Finding
+from retrofit.core.time_text import clock
 from retrofit.core.units import YEAR
 from retrofit.network.inp.repair import read_inp, repair
 from retrofit.network.inp.text import Inp

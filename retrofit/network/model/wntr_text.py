@@ -6,7 +6,7 @@ WNTR refuses much that EPANET takes, and misreads some: `2 DAYS` as two hours, a
 from collections.abc import Callable, Iterator
 
 from retrofit.core.errors import RetrofitError
-from retrofit.core.findings import clock
+from retrofit.core.time_text import clock
 from retrofit.core.units import HOUR
 from retrofit.network.inp import controls
 from retrofit.network.inp.repair import NAMING

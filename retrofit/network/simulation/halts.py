@@ -5,8 +5,8 @@ import numpy as np
 
 from retrofit.control.plan import LEVEL_TOLERANCE_M
 from retrofit.core.errors import listed, named
-from retrofit.core.findings import elapsed, span
 from retrofit.core.phrases import joined, say
+from retrofit.core.time_text import elapsed, span
 from retrofit.network.model.network import STAND_IN, Network
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.toolkit.codes import NodeKind

@@ -10,7 +10,7 @@ import numpy as np
 
 from retrofit.control.plan import ControlPlan, RecordingOptions
 from retrofit.core.arrays import Array
-from retrofit.core.findings import elapsed
+from retrofit.core.time_text import elapsed
 from retrofit.core.units import DAY
 from retrofit.network.controllers.controller import StepController
 from retrofit.network.inp import controls, patterns

@@ -7,8 +7,8 @@ import numpy as np
 
 from retrofit.control.plan import LEVEL_TOLERANCE_M, ControlLog, ControlPlan, RecordingOptions
 from retrofit.core.arrays import Array, Mask
-from retrofit.core.findings import elapsed
 from retrofit.core.phrases import say
+from retrofit.core.time_text import elapsed
 from retrofit.network.model.network import STAND_IN, Network
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.statistics import (

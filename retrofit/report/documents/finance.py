@@ -6,7 +6,8 @@ from typing import Any
 
 from retrofit.core.findings import value
 from retrofit.core.phrases import amount, say
-from retrofit.study.results.case_result import CaseResult, Increment
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.over_the_life import Increment
 
 # Of a cash flow.
 ITEMS = {

@@ -15,7 +15,8 @@ from retrofit.core.units import DAY, HOUR
 from retrofit.network.simulation.record import Simulation
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import Operation
-from retrofit.study.results.case_result import CaseResult, LogDuty
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.station_duty import LogDuty
 from retrofit.study.results.summary import summary as summary_of
 
 _MOST_STEPS = 20_200  # a fortnight at one a minute

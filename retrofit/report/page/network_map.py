@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from retrofit.control.plan import Limits
 from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
-from retrofit.core.findings import elapsed
 from retrofit.core.phrases import DisplaySettings, say
+from retrofit.core.time_text import elapsed
 from retrofit.core.units import HOUR
 from retrofit.network.model.coordinates import link_paths, node_places
 from retrofit.network.model.network import Network

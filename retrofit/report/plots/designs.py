@@ -18,7 +18,7 @@ from retrofit.report.plots.styles import BROWN, GREY, INK, LIMIT, RAMP, Style, s
 from retrofit.station.instruments import InstrumentReadings
 from retrofit.station.operation import PumpUnit
 from retrofit.study.design.designer import DesignResult
-from retrofit.study.results.case_result import PipelineDuty
+from retrofit.study.results.station_duty import PipelineDuty
 
 _ROUGHNESSES = (0, 1e-5, 1e-4, 4e-4, 1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05)
 _RATIOS = {"speed": (0.5, 0.6, 0.7, 0.8, 0.9, 1.0), "trim": (0.8, 0.85, 0.9, 0.95, 1.0)}

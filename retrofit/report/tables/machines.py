@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from retrofit.core.findings import between
 from retrofit.core.phrases import say
+from retrofit.core.time_text import between
 from retrofit.core.units import HOUR
 from retrofit.report.documents.totals import extremes, pump_totals
 from retrofit.report.tables.comparison import HOURS_RUNNING, VOLUME

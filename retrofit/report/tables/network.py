@@ -5,8 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from retrofit.control.plan import Limits
-from retrofit.core.findings import elapsed
 from retrofit.core.phrases import say
+from retrofit.core.time_text import elapsed
 from retrofit.core.units import HOUR
 from retrofit.report.documents import comparison_document
 from retrofit.report.tables.comparison import row_of

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from retrofit.core.findings import between
 from retrofit.core.phrases import Measure, amount, say, unit
+from retrofit.core.time_text import between
 from retrofit.network.simulation.statistics import CUT_OFF_M
 
 Row = Mapping[str, Any]

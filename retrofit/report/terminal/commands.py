@@ -6,8 +6,9 @@ from typing import Any
 
 from rich.text import Text
 
-from retrofit.core.findings import Finding, is_grave, span
+from retrofit.core.findings import Finding, is_grave
 from retrofit.core.phrases import say
+from retrofit.core.time_text import span
 from retrofit.report.files import zone_files
 from retrofit.report.tables import comparison as compared
 from retrofit.report.tables import design, machines, money, network, searches

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from retrofit.core.findings import span
+from retrofit.core.time_text import span
 
 PATIENCE_S = 1.5
 _LOG_SHARE = 0.1  # of the time so far, between a log's lines

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from retrofit.core.errors import listed
-from retrofit.core.findings import span, value
+from retrofit.core.findings import value
 from retrofit.core.phrases import joined, say
+from retrofit.core.time_text import span
 from retrofit.report.documents.sweep_table import cell_value
 from retrofit.report.verdicts.comparison import (
     ADD_ECONOMICS,

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.core.arrays import Array
-from retrofit.core.findings import span
 from retrofit.core.phrases import say
+from retrofit.core.time_text import span
 from retrofit.core.units import DAY, HOUR
 from retrofit.report.documents import frames
 from retrofit.report.workbook.book import Workbook

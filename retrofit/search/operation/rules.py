@@ -16,8 +16,9 @@ from retrofit.control.plan import LEVEL_TOLERANCE_M
 from retrofit.core.arrays import Array
 from retrofit.core.errors import named
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding, elapsed
+from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
+from retrofit.core.time_text import elapsed
 from retrofit.core.units import DAY
 from retrofit.network.model.network import Network
 from retrofit.network.model.topology import connected_parts

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from retrofit.core.arrays import Array, Mask
-from retrofit.core.findings import clock
+from retrofit.core.time_text import clock
 from retrofit.core.units import HOUR
 from retrofit.study.schema.optimise import SetpointSearchSpec
 

@@ -15,8 +15,9 @@ from typing import Any
 
 from retrofit.core.errors import RetrofitError
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding, span
+from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
+from retrofit.core.time_text import span
 from retrofit.search.space.plan import SweepPlan
 from retrofit.search.sweep.results import SweepResults
 from retrofit.search.sweep.store import SweepStore, plan_to_resume

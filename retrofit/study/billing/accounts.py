@@ -15,7 +15,8 @@ from retrofit.study.billing.loads import installed_kw, meter_load, pump_loads, p
 from retrofit.study.billing.meter_checks import check_meter
 from retrofit.study.billing.meters import Meter, StudyTariffs
 from retrofit.study.billing.year import BillingYear
-from retrofit.study.results.case_result import CaseResult, MeterYear, with_findings
+from retrofit.study.results.case_result import CaseResult, with_findings
+from retrofit.study.results.settled_year import MeterYear
 
 
 class Accounts:

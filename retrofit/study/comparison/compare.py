@@ -26,10 +26,10 @@ from retrofit.study.results.case_result import (
     STATUSES,
     CaseResult,
     CaseTotals,
-    Increment,
     with_findings,
     with_periods,
 )
+from retrofit.study.results.over_the_life import Increment
 from retrofit.study.results.summary import difference_figures, life_cycle_figures
 from retrofit.study.settled.band import band
 from retrofit.study.sources.base import DutySource

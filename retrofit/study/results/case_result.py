@@ -3,202 +3,43 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from retrofit.billing.bill import AnnualTotals, CaseBill
-from retrofit.billing.usage import Usage
-from retrofit.control.plan import ControlLog
 from retrofit.core.arrays import Array
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding, rules_out, worst_first
 from retrofit.core.phrases import say
-from retrofit.core.units import DAY, HOUR
+from retrofit.core.units import DAY
 from retrofit.equipment.pump import PumpModel
 from retrofit.finance.appraisal import Appraisal
 from retrofit.finance.costs import BatchCosts, Costs, LifeCycleCosts
 from retrofit.finance.lifecycle import LifeCycleResult
-from retrofit.measurements.log import FlowLog
 from retrofit.measurements.loggers import LoggerAgreement
 from retrofit.network.analysis.service import ZoneService
-from retrofit.network.analysis.storage import StorageBalance, StorageFlows
+from retrofit.network.analysis.storage import StorageBalance
 from retrofit.network.editing.stations import ScenarioModel
 from retrofit.network.simulation.record import Simulation
-from retrofit.piping.operating_point import PumpArrangement, SteadyState
 from retrofit.station.checks import is_driven_past_curve
-from retrofit.station.duty import Steps
 from retrofit.station.operation import Operation
 from retrofit.study.results.delivery import Delivery
 from retrofit.study.results.energy import EnergyBalance
+from retrofit.study.results.over_the_life import (
+    Increment,
+    Risk,
+    StationWear,
+)
 from retrofit.study.results.real_bill import RealBillItem
+from retrofit.study.results.settled_year import SettledYear
+from retrofit.study.results.station_duty import LogDuty, PipelineDuty
 from retrofit.study.scenarios.cases import Case
 
 Status = Literal["ok", "infeasible", "failed"]
 STATUSES: tuple[Status, ...] = get_args(Status)  # best first
 # What a year of running comes to.
 YEARLY = ("energy", "other_charges", "water", "kwh")
-
-
-@dataclass(frozen=True)
-class LogDuty(Steps):
-    """A station's duty along a logger's flows. Heads are in m, and NaN while it is off."""
-
-    log: FlowLog
-    flow: Array
-    head: Array
-    suction: Array | float
-    held: tuple[ControlLog, ...]
-    unsound: bool = False  # it leans on curves that the meter contradicts
-    summary: dict[str, Any] | None = None  # of the log, on the baseline
-
-    @property
-    def discharge(self) -> Array:
-        """The pressure head at the station's outlet, in m."""
-        return self.head + self.suction
-
-    @property
-    def pumped_m3(self) -> float:
-        """The volume that is pumped over the log."""
-        return float(self.flow @ self.length_s)
-
-
-@dataclass(frozen=True, kw_only=True)
-class PipelineDuty(LogDuty):
-    """A day on one pipeline. Its `log` holds the flows that were found."""
-
-    train: PumpArrangement
-    points: tuple[SteadyState | None, ...]  # by step; None while it is switched off
-    asked: Array  # the flow, where a table sets one; else NaN
-    short_m3: float  # of the day's volume
-
-    @property
-    def delivered_m3(self) -> float:
-        """The volume that reaches the end of the pipeline in the day."""
-        return float(self.flow @ self.length_s)
-
-    @property
-    def needed_m3(self) -> float:
-        """The volume that the day's duty asks for."""
-        return self.delivered_m3 + self.short_m3
-
-    @property
-    def owing(self) -> float:
-        """The volume that is short, as a share of what is delivered."""
-        return self.short_m3 / self.delivered_m3 if self.delivered_m3 else 0.0
-
-    @property
-    def running_h(self) -> float:
-        """The hours of the day in which water flows."""
-        return self.seconds(self.flow > 0) / HOUR
-
-    @property
-    def pumped_m3(self) -> float:
-        """The sum of the pumps' volumes. As in a network, water lifted twice counts twice."""
-        return float(np.dot([sum(x.flows) if x else 0.0 for x in self.points], self.length_s))
-
-    @property
-    def first_step(self) -> int:
-        """The first step in which the station is switched on."""
-        return next(i for i, x in enumerate(self.points) if x)
-
-    @property
-    def point(self) -> SteadyState:
-        """The operating point at that first step."""
-        return next(filter(None, self.points))
-
-    @property
-    def follows_droop(self) -> bool:
-        """Whether no pump's head was taken as level left of a peak."""
-        lineups = {x.lineup for x in self.points if x}
-        kept = all(x.droops for x in self.train.units if x.pump.head.levelled_below)
-        return kept and all(map(self.train.shares_evenly, lineups))
-
-
-@dataclass(frozen=True)
-class WearByYear:
-    """What wear adds to today's costs, a row for each year from 0, in the columns of YEARLY."""
-
-    extra: Array  # over the year
-    at_end: Array  # of a whole year with the wear that this one ends with
-    hours: Array  # run since new, at the year's end
-    overhauls: Array
-
-
-@dataclass(frozen=True)
-class StationWear:
-    """One station's wear over the life. The names are result keys, but for `years`."""
-
-    station: str
-    running_hours: float
-    hours_a_year: float
-    annual_cost_of_wear: float
-    best_interval_h: float | None
-    best_interval_years: float | None
-    overhaul_years: list[float]
-    serves_until_h: float | None
-    fails_in_year: int | None
-    years: WearByYear
-
-
-@dataclass(frozen=True)
-class Increment:
-    """What a scenario adds to another."""
-
-    over: str
-    investment: float
-    annual_saving: float
-    worth: LifeCycleResult
-    bands: dict[str, float | None]  # by result key
-
-
-@dataclass(frozen=True)
-class TornadoBar:
-    """One bar of a tornado. The names are result keys."""
-
-    input: str
-    low: float
-    high: float
-    npv_low: float
-    npv_high: float
-
-
-@dataclass(frozen=True)
-class Risk:
-    """The spread of a case's NPV over the draws of the uncertain inputs."""
-
-    npvs: Array  # by draw
-    tornado: tuple[TornadoBar, ...]
-    chance_serves: float
-    chance_best: float = 0.0
-
-
-class MeterYear(NamedTuple):
-    """What one meter records on the days that one period stands for."""
-
-    usage: Usage
-    capacitors_kvar: float
-    no_power_factor: tuple[str, ...]  # pumps whose kvar is not known
-    batches: Array | None = None  # of a long run: as in Settled, for this meter alone
-
-
-@dataclass(frozen=True)
-class SettledYear:
-    """What the long run of one period gave. Its window is the days after the warm-up."""
-
-    days: int
-    warm_up_days: int
-    block_days: int
-    blocks: tuple[int, int]  # the window's first, and the number in all
-    batches: Array  # the year's cost and kWh by each block of the window, a row for each
-    drifting: tuple[str, ...]  # tanks that moved one way through the whole window
-    repeats: bool = False  # the window ends as it began, so it is the whole truth
-    at_limit: bool = False
-    halted: bool = False
-    peak_kw: float = 0.0
-    meters: dict[tuple[str, str], MeterYear] = field(default_factory=dict)  # by meter and tariff
-    faults: dict[str, str] = field(default_factory=dict)  # by station: why it is unfit
-    exchanges: tuple[tuple[int, StorageFlows], ...] = ()  # of each block, after its days
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from retrofit.billing.bill import AnnualTotals
 from retrofit.core.arrays import Array
 from retrofit.core.phrases import Measure, unit
 from retrofit.finance.lifecycle import LifeCycleResult
-from retrofit.study.results.case_result import CaseResult, CaseTotals, Risk
+from retrofit.study.results.case_result import CaseResult, CaseTotals
+from retrofit.study.results.over_the_life import Risk
 
 CURRENCY = "¤"  # In a unit's text, this stands for the study's currency.
 

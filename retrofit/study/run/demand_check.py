@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding, elapsed, rules_out
+from retrofit.core.findings import Finding, rules_out
 from retrofit.core.phrases import say
+from retrofit.core.time_text import elapsed
 from retrofit.station.duty import PASSING
 from retrofit.study.comparison.compare import Valuation, check_service, compare
 from retrofit.study.comparison.decision import Gain, gain

@@ -21,7 +21,8 @@ from retrofit.finance.uncertainty import (
     chances_of_best,
     years_served,
 )
-from retrofit.study.results.case_result import CaseResult, Risk, TornadoBar, with_findings
+from retrofit.study.results.case_result import CaseResult, with_findings
+from retrofit.study.results.over_the_life import Risk, TornadoBar
 from retrofit.study.run.later_years import LaterYears
 from retrofit.study.run.settings import Uncertainty
 

@@ -13,7 +13,8 @@ from retrofit.core.units import HOUR, YEAR
 from retrofit.finance import overhaul
 from retrofit.finance.lifecycle import EconomicTerms
 from retrofit.study.catalogue.wear import WearPlan
-from retrofit.study.results.case_result import CaseResult, StationWear, WearByYear, with_findings
+from retrofit.study.results.case_result import CaseResult, with_findings
+from retrofit.study.results.over_the_life import StationWear, WearByYear
 from retrofit.study.scenarios.cases import Case
 from retrofit.study.scenarios.station_table import Station
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from retrofit.core.arrays import Array
-from retrofit.study.results.case_result import CaseResult, SettledYear
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.settled_year import SettledYear
 
 MeterKey = tuple[str, str]  # a meter, and the tariff that it is billed on
 

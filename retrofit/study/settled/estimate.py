@@ -16,7 +16,8 @@ from retrofit.network.analysis.storage import StorageFlows
 from retrofit.network.simulation.record import Simulation
 from retrofit.network.simulation.simulate import ProgressCallback
 from retrofit.study.billing.meters import Meter
-from retrofit.study.results.case_result import CaseResult, MeterYear, SettledYear
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.settled_year import MeterYear, SettledYear
 from retrofit.study.settled.band import are_paired, half_width, own_half_width
 from retrofit.study.settled.blocks import LongRunBlock, LongRunBlocks
 

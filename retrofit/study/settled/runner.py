@@ -14,8 +14,9 @@ from retrofit.core.phrases import say
 from retrofit.network.simulation.simulate import ProgressCallback
 from retrofit.study.billing.accounts import Accounts
 from retrofit.study.billing.meters import Meter
-from retrofit.study.results.case_result import STATUSES, CaseResult, SettledYear
+from retrofit.study.results.case_result import STATUSES, CaseResult
 from retrofit.study.results.delivery import Delivery
+from retrofit.study.results.settled_year import SettledYear
 from retrofit.study.settled.blocks import LongRunBlocks
 from retrofit.study.settled.estimate import YearEstimator, days_of_a_block, total_days
 from retrofit.study.sources.base import DutySource

@@ -5,8 +5,8 @@ from typing import Any
 
 from retrofit.billing.calendar import hours_text
 from retrofit.control.plan import Limits
-from retrofit.core.findings import between, elapsed, span
 from retrofit.core.phrases import amount, say, unit
+from retrofit.core.time_text import between, elapsed, span
 from retrofit.measurements.log import FlowLog
 from retrofit.network.model.network import Network
 from retrofit.piping.friction import Darcy

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from retrofit.core.findings import between
 from retrofit.core.phrases import amount, capital, say
+from retrofit.core.time_text import between
 from retrofit.finance.lifecycle import EconomicTerms
 from retrofit.report.documents.finance import input_name, input_text
 from retrofit.study.results.assumptions import DEFAULT, STUDY, Assumption, percent, set_by

@@ -6,8 +6,8 @@ import numpy as np
 
 from retrofit.control.staging import StagingRules
 from retrofit.core.errors import listed, named
-from retrofit.core.findings import between, span
 from retrofit.core.phrases import amount, joined, say
+from retrofit.core.time_text import between, span
 from retrofit.equipment.drive import DriveModel
 from retrofit.equipment.model_pump import ModelEfficiency
 from retrofit.equipment.motor import MotorModel

@@ -12,8 +12,8 @@ from retrofit.billing.rates import price_range
 from retrofit.billing.tariff import WINDOW_S, TariffModel
 from retrofit.core.arrays import Array
 from retrofit.core.errors import listed
-from retrofit.core.findings import span
 from retrofit.core.phrases import amount, say
+from retrofit.core.time_text import span
 from retrofit.study.billing.meters import Meter
 from retrofit.study.results.assumptions import DEFAULT, MODEL, STUDY, Assumption
 

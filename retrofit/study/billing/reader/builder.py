@@ -28,8 +28,9 @@ from retrofit.billing.rates import HourlyPrices, MonthlyRate, Ratchet
 from retrofit.billing.tariff import TariffModel
 from retrofit.core.arrays import Mask
 from retrofit.core.errors import InputError, suggest
-from retrofit.core.findings import Finding, elapsed
+from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
+from retrofit.core.time_text import elapsed
 from retrofit.network.model.sources import resolve
 from retrofit.study.billing.reader import brazil
 from retrofit.study.billing.reader.price_series import read_series

@@ -9,11 +9,12 @@ from retrofit.control.plan import Limits
 from retrofit.control.quantities import HOLD_TOLERANCE_M
 from retrofit.core.arrays import Array
 from retrofit.core.finding_codes import Code
-from retrofit.core.findings import Finding, span
+from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
+from retrofit.core.time_text import span
 from retrofit.core.units import HOUR
 from retrofit.measurements.log import FlowLog
-from retrofit.study.results.case_result import LogDuty
+from retrofit.study.results.station_duty import LogDuty
 
 _DISAGREES, _FAR = 0.05, 0.2
 _MUCH_LOWER = 0.9

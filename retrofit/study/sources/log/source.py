@@ -17,7 +17,8 @@ from retrofit.measurements.log import FlowLog
 from retrofit.network.analysis.control_performance import check_setpoint
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation, PumpUnit, SharedOperations
-from retrofit.study.results.case_result import CaseResult, LogDuty
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.station_duty import LogDuty
 from retrofit.study.scenarios.cases import Case, CaseBuilder
 from retrofit.study.scenarios.single_station import pump_unit_at, starting_order
 from retrofit.study.scenarios.station_table import Station

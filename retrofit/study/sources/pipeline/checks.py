@@ -15,7 +15,8 @@ from retrofit.network.editing.changes import StationSetup
 from retrofit.piping.checks import check_point, check_system
 from retrofit.piping.friction import velocity
 from retrofit.piping.system import PipeSection, Pipework
-from retrofit.study.results.case_result import CaseResult, PipelineDuty
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.station_duty import PipelineDuty
 from retrofit.study.scenarios.modes.throttle import Throttle
 from retrofit.study.schema.daily_duty import DailyHours, FlowTable
 

@@ -20,7 +20,8 @@ from retrofit.piping.export import export_caveat, to_inp
 from retrofit.piping.operating_point import SteadyState
 from retrofit.station.duty import Duty
 from retrofit.station.operation import Operation, operate
-from retrofit.study.results.case_result import CaseResult, PipelineDuty
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.results.station_duty import PipelineDuty
 from retrofit.study.scenarios.cases import Case, CaseBuilder
 from retrofit.study.scenarios.station_table import Station
 from retrofit.study.schema.daily_duty import (

@@ -18,7 +18,7 @@ from retrofit.report.documents.display import display_for
 from retrofit.report.documents.totals import pump_totals
 from retrofit.report.files import comparison_files
 from retrofit.report.verdicts.comparison import verdict
-from retrofit.study.comparison.compare import increment, ranked
+from retrofit.study.comparison.compare import best_first, increment
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.keys import ResultKeys
 from retrofit.study.results.summary import SUMMARY_KEYS, summary
@@ -238,7 +238,7 @@ class Results:
     @property
     def ranking(self) -> DataFrame:
         """The summary without the baseline: feasible scenarios first, best first."""
-        return self.summary.loc[[x.case.name for x in ranked(self._comparison.outcomes[1:])]]
+        return self.summary.loc[[x.case.name for x in best_first(self._comparison.outcomes[1:])]]
 
     @property
     def findings(self) -> DataFrame:

@@ -38,15 +38,15 @@ class StationEdit:
 class ModeEffects(ABC):
     """What a control mode does to a station. By default it does nothing.
 
-    A mode acts in two ways. It may set `hold`, `speed` or `stops`, which every source of duty can
-    simulate, and which an export writes out as controls. And in a network it may edit the model's
-    text, which is then both simulated and exported.
+    A mode acts in two ways. It may set `hold`, `all_day_speed` or `stopped_hours`, which every
+    source of duty can simulate, and which an export writes out as controls. And in a network it may
+    edit the model's text, which is then both simulated and exported.
     """
 
     hold: SetpointControl | None = None
-    order: tuple[str, ...] = ()  # in which units start
-    speed: float | None = None  # a share of the rated speed
-    stops: Hours = ()
+    start_order: tuple[str, ...] = ()  # of the units, under a setpoint
+    all_day_speed: float | None = None  # a share of the rated speed
+    stopped_hours: Hours = ()
 
     replaces_switching: ClassVar[bool] = False  # the model's own controls on the pumps are dropped
     keeps_initial_status: ClassVar[bool] = False  # or else the units that it switches start on
@@ -55,7 +55,7 @@ class ModeEffects(ABC):
     @property
     def regulates_flow(self) -> bool:
         """Whether the mode holds the pumps back, by their speed or by a valve."""
-        return bool(self.hold or self.speed)
+        return bool(self.hold or self.all_day_speed)
 
     @property
     def duty_units(self) -> tuple[str, ...]:
@@ -67,7 +67,7 @@ class ModeEffects(ABC):
         """How many units its switching needs. Pumps that the model leaves idle make up the rest."""
         return 0
 
-    def times_speeds(self, has_drive: bool) -> bool:
+    def sets_speed_by_clock(self, has_drive: bool) -> bool:
         """Tell whether the mode's own controls set the pumps' speed."""
         return False
 
@@ -123,17 +123,17 @@ class StationSetup:
     @property
     def order(self) -> tuple[str, ...]:
         """The order in which units start, as far as the study states it."""
-        return next((x.order for x in self.modes if x.order), ())
+        return next((x.start_order for x in self.modes if x.start_order), ())
 
     @property
     def speed(self) -> float | None:
         """The fixed speed, as a share of the rated speed."""
-        return next((x.speed for x in self.modes if x.speed), None)
+        return next((x.all_day_speed for x in self.modes if x.all_day_speed), None)
 
     @property
     def stops(self) -> Hours:
         """The hours of every day in which the station is off."""
-        return tuple(span for x in self.modes for span in x.stops)
+        return tuple(span for x in self.modes for span in x.stopped_hours)
 
     @property
     def switching(self) -> ModeEffects | None:
@@ -153,7 +153,7 @@ class StationSetup:
     @property
     def timed_speeds(self) -> bool:
         """Whether a schedule sets the speed, as it does wherever there is a drive."""
-        return any(x.times_speeds(self.drive is not None) for x in self.modes)
+        return any(x.sets_speed_by_clock(self.drive is not None) for x in self.modes)
 
     def drives(self, unit: str) -> bool:
         """Tell whether the station's drive and speed, if it has any, apply to this unit."""

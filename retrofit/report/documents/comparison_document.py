@@ -28,7 +28,7 @@ def scenario(outcome: CaseResult) -> dict[str, Any]:
         "zones": [asdict(zone) for zone in outcome.zones],
         "energy_balance": asdict(outcome.energy) if outcome.energy else None,
         "loggers": list(loggers(outcome)),
-        "log": outcome.logged.summary if outcome.logged else None,
+        "log": outcome.log_duty.summary if outcome.log_duty else None,
         "real_bill": [asdict(line) for line in outcome.real_bill],
         "wear": list(wear(outcome)),
         "periods": list(periods(outcome)),
@@ -156,5 +156,5 @@ def loggers(outcome: CaseResult) -> Iterator[dict[str, Any]]:
 
 def wear(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     """Yield a row for each station that wears."""
-    for ageing in outcome.ageing:
+    for ageing in outcome.wear:
         yield {key: x for key, x in vars(ageing).items() if key != "years"}

@@ -58,7 +58,7 @@ def folders(designed: DesignResult) -> list[str]:
 
 
 def _daily_volume(designed: DesignResult) -> float | None:
-    day = designed.outcomes[0].piped if designed.outcomes else None
+    day = designed.outcomes[0].pipeline_duty if designed.outcomes else None
     if day and designed.requirements.has_duty:
         return day.needed_m3
     return designed.requirements.system.daily_volume
@@ -66,7 +66,7 @@ def _daily_volume(designed: DesignResult) -> float | None:
 
 def _state(outcome: CaseResult, designed: DesignResult) -> dict[str, Any]:
     """Describe a case at its operating point, with its pumps, pipes and findings."""
-    day, bill = outcome.piped, outcome.bill
+    day, bill = outcome.pipeline_duty, outcome.bill
     assert day
     assert bill
     point, pumps = day.point, list(_pumps(outcome, designed))
@@ -91,9 +91,11 @@ def _state(outcome: CaseResult, designed: DesignResult) -> dict[str, Any]:
 
 
 def _pumps(outcome: CaseResult, designed: DesignResult) -> Iterator[dict[str, Any]]:
-    assert outcome.piped
-    step = outcome.piped.first_step
-    for (name, x), unit in zip(outcome.operations.items(), outcome.piped.train.units, strict=True):
+    assert outcome.pipeline_duty
+    step = outcome.pipeline_duty.first_step
+    for (name, x), unit in zip(
+        outcome.operations.items(), outcome.pipeline_duty.train.units, strict=True
+    ):
         # A slowed motor must still give the torque.
         most = float((x.shaft_kw / np.minimum(x.duty.turning, 1.0)).max())
         yield {

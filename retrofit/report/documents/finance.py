@@ -29,9 +29,9 @@ def increment(found: Increment) -> dict[str, Any]:
         "over": found.over,
         "investment": found.investment,
         "annual_saving": found.annual_saving,
-        **{key: value(x) for key, x in found.worth.returns.items()},
+        **{key: value(x) for key, x in found.life_cycle.returns.items()},
         **found.bands,
-        "irrs": list(found.worth.appraisal.irrs),
+        "irrs": list(found.life_cycle.appraisal.irrs),
     }
 
 
@@ -69,16 +69,19 @@ def investment_items(outcome: CaseResult) -> Iterator[dict[str, Any]]:
 
 def cash_flow(outcome: CaseResult) -> Iterator[dict[str, Any]]:
     """Yield a row for each year. An item is positive where it saves money against the baseline."""
-    if not (outcome.worth and outcome.project):
+    if not (outcome.life_cycle and outcome.life_costs):
         return
-    flows, discounted = outcome.worth.appraisal.cash_flows, outcome.worth.appraisal.discounted_flows
+    flows, discounted = (
+        outcome.life_cycle.appraisal.cash_flows,
+        outcome.life_cycle.appraisal.discounted_flows,
+    )
     columns = {
         "cash_flow": flows,
         "discounted_cash_flow": discounted,
         "balance": flows.cumsum(),
         "discounted_balance": discounted.cumsum(),
-        **outcome.worth.saved,
-        "energy_kwh": outcome.project.running.kwh,
+        **outcome.life_cycle.saved,
+        "energy_kwh": outcome.life_costs.running.kwh,
     }
     for year in range(len(flows)):
         yield {"year": year, **{key: float(x[year]) + 0.0 for key, x in columns.items()}}

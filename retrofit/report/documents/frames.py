@@ -37,7 +37,7 @@ def indexed_frame(rows: Iterable[dict[str, Any]], *keys: str) -> pd.DataFrame:
 
 def csv_interval_s(outcome: CaseResult) -> float | None:
     """Return the seconds over which a long log is averaged in CSV files, or None for every step."""
-    return HOUR if outcome.logged and len(outcome.logged.start_s) > _MOST_STEPS else None
+    return HOUR if outcome.log_duty and len(outcome.log_duty.start_s) > _MOST_STEPS else None
 
 
 def pumps(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
@@ -88,7 +88,7 @@ def _time_series(
     outcome: CaseResult, columns: dict[str, Any], every_s: float | None
 ) -> pd.DataFrame:
     """Put the times before some columns, and average a log's over `every_s` seconds."""
-    steps, logged = outcome.steps, outcome.logged
+    steps, logged = outcome.steps, outcome.log_duty
     assert steps
     start, length = steps.start_s, steps.length_s
     if every_s and logged:
@@ -120,7 +120,7 @@ def _log_series(outcome: CaseResult, logged: LogDuty, every_s: float | None) -> 
         "logged_head_m": unknown if log.head is None else np.where(log.flow > 0, log.head, np.nan),
         "logged_kw": log.others.get("power", unknown),
     }
-    if day := outcome.piped:
+    if day := outcome.pipeline_duty:
         del columns["logged_head_m"], columns["logged_kw"]
         states = np.array([(x.needed, x.throttle_head) if x else (np.nan,) * 2 for x in day.points])
         columns["system_head_m"], columns["throttled_m"] = states.T
@@ -139,8 +139,8 @@ def _held_columns(held: ControlLog) -> dict[str, Array]:
 
 def pressures(outcome: CaseResult, every_s: float | None = None) -> pd.DataFrame:
     """Tabulate a network's extreme pressures and setpoints, or else the station's flow and head."""
-    if outcome.logged:
-        return _log_series(outcome, outcome.logged, every_s)
+    if outcome.log_duty:
+        return _log_series(outcome, outcome.log_duty, every_s)
     if (run := _solved_run(outcome)) is None:
         return pd.DataFrame()
     ids = np.array(run.network.node_ids if run.network.customers.size else [None], dtype=object)

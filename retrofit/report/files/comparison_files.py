@@ -97,7 +97,7 @@ def _money_tables(outcome: CaseResult) -> Iterator[tuple[str, pd.DataFrame]]:
     if outcome.bill and outcome.bill.priced:
         yield "bills", pd.DataFrame(bills.month_rows(outcome))
         yield "bill_items", pd.DataFrame(bills.item_rows(outcome))
-    if outcome.worth:
+    if outcome.life_cycle:
         yield "cash_flow", pd.DataFrame(finance.cash_flow(outcome))
 
 

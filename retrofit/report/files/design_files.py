@@ -21,7 +21,7 @@ def _outcomes(designed: DesignResult) -> list[CaseResult | None]:
 
 
 def _model(designed: DesignResult, outcome: CaseResult) -> str:
-    day = outcome.piped
+    day = outcome.pipeline_duty
     assert day
     return to_inp(f"{designed.title}, {outcome.case.name}", day.train, [(0.0, day.point)], 0.0)
 

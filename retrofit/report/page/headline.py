@@ -27,7 +27,7 @@ from retrofit.report.verdicts.searches import (
 from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.space.keys import Stage
 from retrofit.search.sweep.results import SweepResults
-from retrofit.study.comparison.decision import gain, is_signable, meaningless
+from retrofit.study.comparison.decision import gain, has_impossible_power, is_signable
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
 
@@ -156,7 +156,7 @@ def _headline_for(comparison: Comparison, best: CaseResult, name: str, why: list
         heading = say("Nothing is shown to pay")
     elif is_signable(best, baseline):
         tone, heading = "pays", say("Recommended: {name}", name=name)
-    elif best.appraisal and meaningless(baseline):
+    elif best.appraisal and has_impossible_power(baseline):
         heading = say("The baseline's power is not real")
     elif best.appraisal and errors(best):
         heading = say("Pays best, but has faults: {name}", name=name)

@@ -87,7 +87,7 @@ def _power(outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
             "single efficiency is kept at any speed."
         )
         yield say("Pump curves"), text
-    if any(x.ageing for x in outcomes):
+    if any(x.wear for x in outcomes):
         text = say(
             "Curves decline with running hours until an overhaul, and the cash flow follows them "
             "year by year. Wear rings follow Richardson and Hodkiewicz (2011)."
@@ -103,7 +103,7 @@ def _money(outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
             "prices and demand."
         )
         yield say("Bills"), text
-    if any(x.worth for x in outcomes[1:]):
+    if any(x.life_cycle for x in outcomes[1:]):
         text = say(
             "NPV = Σ Fₜ / (1 + r)ᵗ, where Fₜ is the baseline's cost in year t less the scenario's. "
             "The investment falls in year 0, and other flows at each year's end (NIST Handbook "

@@ -31,7 +31,7 @@ _MOST_PIPES = 12
 
 
 def _baseline_duty(designed: DesignResult) -> PipelineDuty:
-    if not (designed.outcomes and (day := designed.outcomes[0].piped)):
+    if not (designed.outcomes and (day := designed.outcomes[0].pipeline_duty)):
         raise NoDataError("This plot needs a pump. Name the station's `pump`; a `duty` will do.")
     return day
 
@@ -88,8 +88,8 @@ def operating_point(plot: Plot, designed: DesignResult) -> None:
     wanted = designed.requirements.flow
     right, top, systems = 1.4 * (wanted or 0.0), 0.0, {designed.system: GREY}
     for place, outcome in enumerate(designed.outcomes):
-        assert outcome.piped
-        train, point = outcome.piped.train, outcome.piped.point
+        assert outcome.pipeline_duty
+        train, point = outcome.pipeline_duty.train, outcome.pipeline_duty.point
         style = scenario_line(place, len(designed.outcomes))
         words = _point_text(point.flow, point.head) if point.flow else say("no flow")
         if point.flow and train.system.branches:
@@ -135,7 +135,7 @@ def design_point(plot: Plot, designed: DesignResult) -> None:
     flows = np.linspace(0, right := max(1.08 * known, 1.25 * full.flow, 1.25 * flow), 200)
     _curve(plot, flows, system.head(flows), say("system"), ls="--", color=GREY)
     for way in designed.flow_options:
-        if not (way.outcome and (day := way.outcome.piped)):
+        if not (way.outcome and (day := way.outcome.pipeline_duty)):
             continue
         label, colour = _WAYS[way.kind]
         if way.kind == "throttle":
@@ -147,8 +147,8 @@ def design_point(plot: Plot, designed: DesignResult) -> None:
         top = max(top, _pumps(plot, day.train, day.point, label, color=colour, **style)[1])
     if shown := next((x for x in designed.flow_options[::-1] if x.outcome and x.ratio), None):
         assert shown.outcome
-        assert shown.outcome.piped
-        ratio, train = shown.ratio or 1.0, shown.outcome.piped.train
+        assert shown.outcome.pipeline_duty
+        ratio, train = shown.ratio or 1.0, shown.outcome.pipeline_duty.train
         if shown.kind == "speed" and any(x.pump.turning for x in today.train.units):
             # A speed is a share of the catalogue's, and not of what the motor's slip gives.
             label = say("at the catalogue's speed")

@@ -119,12 +119,12 @@ def _energy_uses(outcome: CaseResult) -> Mapping[str, float]:
         return uses | {"delivered_kwh": balance.delivered_kwh - uses["excess_pressure_kwh"]}
     operations = outcome.operations.values()
     if not (
-        outcome.logged
+        outcome.log_duty
         and operations
         and all(isinstance(x.unit.pump, PumpModel) for x in operations)
     ):
         return {}
-    hours = outcome.logged.length_s / HOUR
+    hours = outcome.log_duty.length_s / HOUR
     bought, terminals, shaft, water = np.sum(
         [
             np.nan_to_num([x.input_kw, x.motor_kw, x.shaft_kw, x.water_kw * x.duty.running]) @ hours
@@ -133,7 +133,7 @@ def _energy_uses(outcome: CaseResult) -> Mapping[str, float]:
         axis=0,
     )
     valve = 0.0
-    if day := outcome.piped:
+    if day := outcome.pipeline_duty:
         weight = WATER_WEIGHT * next(iter(operations)).duty.specific_gravity
         valve = weight * float(
             np.dot([x.flow * x.throttle_head if x else 0 for x in day.points], hours)

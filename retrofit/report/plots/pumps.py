@@ -116,7 +116,7 @@ def _group_by_curve(group: PlottedStation, outcome: CaseResult) -> list[_LikePum
         pump = operation.unit.pump
         if isinstance(pump, PumpModel):
             table = pump.head_table()
-            if (day := outcome.piped) and day.follows_droop:
+            if (day := outcome.pipeline_duty) and day.follows_droop:
                 table = day.train.units[i].table(drooping=True)
             kind = _LikePumps(*table, pump.flow_range, pump.best_flow, pump.preferred, pump)
         elif outcome.run:

@@ -59,7 +59,7 @@ class TimeAxis:
         """Make the axis of a comparison's whole period, or of its first `days`."""
         outcomes = [x for _, x in solved_cases(comparison)]
         each, first = [x.steps for x in outcomes if x.steps], outcomes[0]
-        log = first.logged.log if first.logged else None
+        log = first.log_duty.log if first.log_duty else None
         since = log.origin_s if log else first.run.network.clock_start_s if first.run else 0.0
         whole = float(max(x.start_s[-1] + x.length_s[-1] for x in each))
         shown = min(whole, days * DAY) if days else whole

@@ -90,7 +90,7 @@ def power(plot: Plot, comparison: Comparison, days: float | None = None) -> None
         return sum((x.input_kw for x in outcome.operations.values()), nothing)
 
     clock = _draw_cases(plot, comparison, days, total, "No power is known. See the findings.")
-    if logged := comparison.outcomes[0].logged:
+    if logged := comparison.outcomes[0].log_duty:
         _draw_log(plot, comparison, clock, logged.log.others.get("power"))
     plot.label("y", say("Input power (kW)"))
     _from_zero(plot)
@@ -222,12 +222,12 @@ def station_head(plot: Plot, comparison: Comparison, days: float | None = None) 
     scale = plot.display.factor("head")
     no_data = "A station's head needs a [log] or a [system], and its `pump`."
     clock = _draw_cases(
-        plot, comparison, days, lambda x: scale * x.logged.head if x.logged else None, no_data
+        plot, comparison, days, lambda x: scale * x.log_duty.head if x.log_duty else None, no_data
     )
     today = comparison.outcomes[0]
-    if today.logged and not today.piped and (head := today.logged.log.head) is not None:
+    if today.log_duty and not today.pipeline_duty and (head := today.log_duty.log.head) is not None:
         _draw_log(
-            plot, comparison, clock, np.where(today.logged.log.flow > 0, scale * head, np.nan)
+            plot, comparison, clock, np.where(today.log_duty.log.flow > 0, scale * head, np.nan)
         )
     _setpoints(plot, comparison, clock, lambda x: x.hold.quantity.name == "head", scale)
     plot.label("y", *QUANTITIES["head"], ticks=5)
@@ -239,10 +239,12 @@ def station_flow(plot: Plot, comparison: Comparison, days: float | None = None) 
     today = comparison.outcomes[0]
 
     def flow(outcome: CaseResult) -> Array | None:
-        if not outcome.logged:
+        if not outcome.log_duty:
             return None
-        own = outcome is today or outcome.piped or outcome.case.network_changes.demand_growth
-        return plot.flow * outcome.logged.flow if own else None
+        own = (
+            outcome is today or outcome.pipeline_duty or outcome.case.network_changes.demand_growth
+        )
+        return plot.flow * outcome.log_duty.flow if own else None
 
     clock = _draw_cases(
         plot, comparison, days, flow, "A station's flow needs a [log] or a [system]."

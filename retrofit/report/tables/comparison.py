@@ -23,7 +23,7 @@ from retrofit.report.tables.table import (
     table,
     tagged,
 )
-from retrofit.study.comparison.compare import BANDED, ranked
+from retrofit.study.comparison.compare import BANDED, best_first
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
@@ -67,7 +67,7 @@ _RANKING = {
 def in_order(comparison: Comparison) -> list[CaseResult]:
     """List the baseline, and then the scenarios from best to worst."""
     baseline, *scenarios = comparison.outcomes
-    return [baseline, *ranked(scenarios)]
+    return [baseline, *best_first(scenarios)]
 
 
 def row_of(outcome: CaseResult) -> dict[str, Any]:
@@ -151,7 +151,7 @@ def overview(comparison: Comparison) -> list[Table]:
         row = row_of(x)
         row.update(name=_name(x), status=STATUS[x.status])
         row["pressure"] = levels(row["min_pressure_m"], row["max_pressure_m"])
-        row["head"] = levels(*extremes(x.logged.head), "head") if x.logged else None
+        row["head"] = levels(*extremes(x.log_duty.head), "head") if x.log_duty else None
         row["annual_energy_kwh"] = figure(row["annual_energy_kwh"])
         rows.append(row)
     return table(say("Energy and service"), columns, rows)

@@ -46,7 +46,7 @@ def days(outcomes: Sequence[CaseResult]) -> list[Table]:
             "volume": day.delivered_m3,
         }
         for x in outcomes
-        if (day := x.piped)
+        if (day := x.pipeline_duty)
     ]
     return table(say("A day"), columns, rows)
 

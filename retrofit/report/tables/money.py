@@ -105,7 +105,9 @@ def periods(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 def life(outcomes: Sequence[CaseResult]) -> list[Table]:
     """Tabulate each case's figures over the life of the project."""
-    return table(say("Over the life"), _LIFE, (row_of(x) for x in outcomes if x.worth), zeros=False)
+    return table(
+        say("Over the life"), _LIFE, (row_of(x) for x in outcomes if x.life_cycle), zeros=False
+    )
 
 
 def make_up(outcomes: Sequence[CaseResult]) -> list[Table]:
@@ -113,7 +115,7 @@ def make_up(outcomes: Sequence[CaseResult]) -> list[Table]:
     rows = [
         row_of(x) | {key: round(discount(y, worth.rate).sum()) for key, y in worth.saved.items()}
         for x in outcomes[1:]
-        if (worth := x.worth)
+        if (worth := x.life_cycle)
     ]
     items = {key: Column(x, ",.0f") for key, x in finance.ITEMS.items()}
     columns = {"name": SCENARIO, **items, "npv": NPV}
@@ -140,7 +142,9 @@ def purchases(outcomes: Sequence[CaseResult]) -> list[Table]:
 
 def risk(outcomes: Sequence[CaseResult]) -> list[Table]:
     """Tabulate the spread of each NPV over the draws."""
-    rows = [row_of(x) | doubt for x in outcomes if x.worth and (doubt := finance.uncertainty(x))]
+    rows = [
+        row_of(x) | doubt for x in outcomes if x.life_cycle and (doubt := finance.uncertainty(x))
+    ]
     if not rows:
         return []
     if all(x["chance_serves"] == 1 for x in rows):

@@ -15,8 +15,8 @@ from retrofit.network.simulation.statistics import CUT_OFF_M
 from retrofit.report.tables.table import levels
 from retrofit.report.verdicts.changes import describe_changes
 from retrofit.report.verdicts.doubts import better_on_paper, errors
-from retrofit.study.comparison.compare import ranked
-from retrofit.study.comparison.decision import gain, meaningless
+from retrofit.study.comparison.compare import best_first
+from retrofit.study.comparison.decision import gain, has_impossible_power
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
@@ -63,7 +63,7 @@ def verdict(comparison: Comparison, rival: str = "", *, warn: bool = True) -> st
     if not scenarios:
         return say("There are no scenarios to compare. Add some with [[scenarios]].")
     if (best := comparison.decision.leader) is None:
-        return sentences([_why_none(ranked(scenarios)[0]), _missed_today(baseline)])
+        return sentences([_why_none(best_first(scenarios)[0]), _missed_today(baseline)])
     parts = (
         _what_it_saves(best, comparison),
         _tie(comparison) or rival,
@@ -114,7 +114,7 @@ def _tie(comparison: Comparison) -> str:
 
 
 def _runner_up(comparison: Comparison, best: CaseResult) -> str:
-    for x in ranked(comparison.outcomes[1:]):
+    for x in best_first(comparison.outcomes[1:]):
         if x is not best and x.competes and x.appraisal and not x.outgrown_in:
             return say(
                 'The next, "{name}", has an NPV of {npv}, with no investment given.'
@@ -210,7 +210,7 @@ def _what_it_saves(best: CaseResult, comparison: Comparison) -> str:
             "No feasible scenario that lasts pays." if lasting else "No feasible scenario pays."
         )
         return text + " " + say('"{name}" comes closest, with an NPV of {npv}.', **said)
-    if best.ageing or baseline.ageing:
+    if best.wear or baseline.wear:
         return say(
             '"{name}" pays best, with an NPV of {npv} that follows wear and overhauls. At the '
             "start it saves {saving} a year.",
@@ -249,7 +249,7 @@ def unsure(best: CaseResult, comparison: Comparison) -> str:
 def _provisos(best: CaseResult, comparison: Comparison) -> Iterator[str]:
     """Yield the sentences that qualify the leader's figures."""
     baseline, *scenarios = comparison.outcomes
-    if meaningless(baseline) or meaningless(best):
+    if has_impossible_power(baseline) or has_impossible_power(best):
         yield say("Do not rely on this: it rests on a power that no real pump draws.")
     elif best.appraisal and gain(best, baseline).low > 0:
         if errors(best):

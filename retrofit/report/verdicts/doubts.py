@@ -6,7 +6,7 @@ from retrofit.core.errors import listed
 from retrofit.core.finding_codes import Code, kind_of
 from retrofit.core.findings import Finding, worst_first
 from retrofit.core.phrases import say
-from retrofit.study.comparison.compare import ranked
+from retrofit.study.comparison.compare import best_first
 from retrofit.study.comparison.decision import gain
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.run.runner import Comparison
@@ -28,13 +28,13 @@ def better_on_paper(comparison: Comparison) -> list[CaseResult]:
     """List the scenarios that would beat the leader, were they not infeasible or ruled out."""
     baseline, leader = comparison.outcomes[0], comparison.decision.leader
     best = gain(leader, baseline).value if leader else float("inf")
-    unfit = (x for x in ranked(comparison.outcomes[1:]) if not (x.competes or x.is_stress_case))
+    unfit = (x for x in best_first(comparison.outcomes[1:]) if not (x.competes or x.is_stress_case))
     return [x for x in unfit if gain(x, baseline).value > best and errors(x)]
 
 
 def of_comparison(comparison: Comparison) -> list[Doubt]:
     """Gather the leader's and the baseline's findings, and the reason why any rival is out."""
-    baseline, scenarios = comparison.outcomes[0], ranked(comparison.outcomes[1:])
+    baseline, scenarios = comparison.outcomes[0], best_first(comparison.outcomes[1:])
     if (leader := comparison.decision.leader) is None:
         # Each scenario's first reason comes before any's second.
         reasons = [

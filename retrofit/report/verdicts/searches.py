@@ -22,7 +22,7 @@ from retrofit.search.optimiser.results import OptimiserResult
 from retrofit.search.space.plan import SweepPlan
 from retrofit.search.space.rows import FIGURES
 from retrofit.search.sweep.results import SweepResults
-from retrofit.study.comparison.compare import BANDED, ranked
+from retrofit.study.comparison.compare import BANDED, best_first
 from retrofit.study.comparison.decision import gain
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
@@ -192,7 +192,7 @@ def outdone_by(answer: OptimiserResult) -> CaseResult | None:
     _, *others, ours = answer.comparison.outcomes
     growth = ours.case.network_changes.demand_growth
     rivals = (x for x in others if x.case.network_changes.demand_growth == growth)
-    best = ranked([ours, *(x for x in rivals if x.status == "ok" and x.recommendable)])[0]
+    best = best_first([ours, *(x for x in rivals if x.status == "ok" and x.recommendable)])[0]
     return None if best is ours else best
 
 

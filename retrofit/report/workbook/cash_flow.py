@@ -32,7 +32,7 @@ def sheet_names(comparison: Comparison) -> dict[int, str]:
     return {
         i: say("Cash flow {number}", number=i)
         for i, x in enumerate(comparison.outcomes)
-        if i and x.worth and x.project
+        if i and x.life_cycle and x.life_costs
     }
 
 
@@ -45,9 +45,9 @@ def add_cash_flows(book: Workbook, comparison: Comparison) -> None:
 
 
 def _add_sheet(book: Workbook, name: str, outcome: CaseResult, inflation: float | None) -> None:
-    assert outcome.worth
-    years, appraisal = list(finance.cash_flow(outcome)), outcome.worth.appraisal
-    saved = outcome.worth.saved
+    assert outcome.life_cycle
+    years, appraisal = list(finance.cash_flow(outcome)), outcome.life_cycle.appraisal
+    saved = outcome.life_cycle.saved
     parts = [x for x in ITEMS if x in ("investment", "energy") or saved[x].any()]
     figures = [x[key] for x in years for key in (*parts, *_SUMS)]
     form, digits = Field("", MONEY).number_format(figures, book.display)
@@ -62,7 +62,7 @@ def _add_sheet(book: Workbook, name: str, outcome: CaseResult, inflation: float 
     flow, last, rate = _letter(len(parts) + 1), first + len(years) - 1, f"$B${top + 1}"
     label = say("Real discount rate") if inflation is None else say("Nominal discount rate")
     _add_label(sheet, label)
-    sheet.write_cell(top, 1, outcome.worth.rate, book.format(_RATE | _INPUT))
+    sheet.write_cell(top, 1, outcome.life_cycle.rate, book.format(_RATE | _INPUT))
     # Excel's NPV discounts its first value by a year, so year 0 stays outside it.
     npv = f"={flow}{first}+NPV({rate},{flow}{first + 1}:{flow}{last})"
     _add_label(sheet, say("NPV") + f" ({book.currency})" * bool(book.currency))

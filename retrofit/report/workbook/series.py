@@ -85,7 +85,7 @@ _EXCEL_EPOCH, _FIRST_DATE = date(1899, 12, 30).toordinal(), date(1900, 3, 1).too
 def add_series(book: Workbook, outcomes: Sequence[CaseResult]) -> None:
     """Add the sheets of pumps, pressures, logged stations and tanks through time."""
     solved = [x for x in outcomes if x.bill and x.steps]
-    modelled, logged = [x for x in solved if x.run], [x for x in solved if x.logged]
+    modelled, logged = [x for x in solved if x.run], [x for x in solved if x.log_duty]
     every = _interval(solved, lambda x: 11 * len(x.operations), _PUMP_CELLS)
     note = say("Speed, head and efficiency are those of the time in which a pump runs.")
     blocks = [y for x in solved for y in _pumps(x, every)]
@@ -141,11 +141,13 @@ def _block(rows: int, **columns: Any) -> Block:
 
 def _intervals(outcome: CaseResult, every_s: float | None) -> Intervals:
     assert outcome.steps
-    return Intervals(outcome.steps, every_s, outcome.logged.log.origin_s if outcome.logged else 0.0)
+    return Intervals(
+        outcome.steps, every_s, outcome.log_duty.log.origin_s if outcome.log_duty else 0.0
+    )
 
 
 def _time_columns(outcome: CaseResult, steps: Intervals, **names: str | None) -> Block:
-    times, log = {}, outcome.logged.log if outcome.logged else None
+    times, log = {}, outcome.log_duty.log if outcome.log_duty else None
     if log and log.dated and log.origin_s >= _FIRST_DATE * DAY:
         times["time"] = (log.origin_s - _EXCEL_EPOCH * DAY + steps.start_s) / DAY
     times |= {"time_h": steps.start_s / HOUR, "duration_h": steps.length_s / HOUR}

@@ -112,7 +112,7 @@ class BatchAppraisal:
             level = RunningCosts.from_yearly(
                 yearly[..., None].repeat(economics.life + 1, -1), np.zeros(economics.life + 1)
             )
-            standing = replace(standing, project=LifeCycleCosts(costs, level))
+            standing = replace(standing, life_costs=LifeCycleCosts(costs, level))
         saved = savings(standing, self._baseline, self._valuation)[1]
         invests = np.array([bool(x.items) for x in each])
         if "simple_payback_years" in saved:

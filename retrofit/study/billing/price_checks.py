@@ -22,7 +22,7 @@ def check_prices(outcome: CaseResult, accounts: Accounts) -> Iterator[Finding]:
     unpriced = [
         x for meter in accounts.today if not meter.tariff.energy for x in pumps_on(meter, outcome)
     ]
-    if outcome.logged and unpriced:
+    if outcome.log_duty and unpriced:
         message = say("Energy costs 0 here. Set `energy` in [tariff].")
         yield Finding(Code.NO_PRICE, "warning", message)
     yield from _check_calendar(outcome, accounts)

@@ -32,7 +32,7 @@ class BillingYear:
         """Place a period's steps on the calendar. With no date, it starts on a Monday."""
         steps, ours = outcome.steps, self.period_of_day == place
         assert steps
-        log = outcome.logged.log if outcome.logged else None
+        log = outcome.log_duty.log if outcome.log_duty else None
         since = log.origin_s if log else outcome.run.network.clock_start_s if outcome.run else 0.0
         if log and log.dated:
             first = int(since // DAY)

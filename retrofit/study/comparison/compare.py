@@ -78,13 +78,13 @@ def compare(outcome: CaseResult, baseline: CaseResult, valuation: Valuation) -> 
     """Add the savings, their bands and the appraisal to a scenario that is comparable."""
     if outcome.bill is None or baseline.bill is None or not outcome.comparable:
         return outcome
-    found, keys = savings(outcome.standing(), baseline, valuation)
+    found, keys = savings(outcome.case_totals(), baseline, valuation)
     if outcome.case.investment is None:
         keys.pop("simple_payback_years", None)
     figures, half_widths = {key: value(x) for key, x in keys.items()}, band(outcome, baseline)
     figures |= _bands(figures, half_widths, valuation)
     outcome = replace(
-        outcome, worth=found, savings=figures, kwh_band=half_widths and half_widths[1]
+        outcome, life_cycle=found, savings=figures, kwh_band=half_widths and half_widths[1]
     )
     return (
         outcome
@@ -115,7 +115,7 @@ def savings(
 ) -> tuple[LifeCycleResult | None, dict[str, Array]]:
     """Appraise one candidate or many, and return the result keys that need the baseline."""
     assert baseline.bill
-    theirs, economics, priced = baseline.standing(), valuation.economics, baseline.bill.priced
+    theirs, economics, priced = baseline.case_totals(), valuation.economics, baseline.bill.priced
     keys = difference_figures(ours, theirs)
     saving, found = cost_saved(theirs.year.cost, ours.year.cost), None
     if baseline.run and baseline.run.network.leaky:
@@ -123,8 +123,8 @@ def savings(
         if valuation.water_value is not None:
             keys["annual_water_value"], priced = water * valuation.water_value, True
             saving = saving + keys["annual_water_value"]
-    if economics and ours.project and theirs.project:
-        found = compare_life_cycles(ours.project, theirs.project, economics)
+    if economics and ours.life_costs and theirs.life_costs:
+        found = compare_life_cycles(ours.life_costs, theirs.life_costs, economics)
         if economics.emissions is not None:
             kwh = {
                 "annual_co2_t": ours.year.kwh,
@@ -150,11 +150,15 @@ def savings(
 def increment(outcome: CaseResult, other: CaseResult, valuation: Valuation) -> Increment | None:
     """Appraise one scenario against another, or return None unless both have an NPV."""
     if not (
-        valuation.economics and outcome.worth and other.worth and outcome.project and other.project
+        valuation.economics
+        and outcome.life_cycle
+        and other.life_cycle
+        and outcome.life_costs
+        and other.life_costs
     ):
         return None
     saving = (outcome.annual_saving or 0.0) - (other.annual_saving or 0.0)
-    found = compare_life_cycles(outcome.project, other.project, valuation.economics)
+    found = compare_life_cycles(outcome.life_costs, other.life_costs, valuation.economics)
     figures = {"annual_saving": saving, "npv": found.appraisal.npv}
     return Increment(
         other.case.name,
@@ -195,7 +199,7 @@ def _check_period(outcome: CaseResult, baseline: CaseResult, source: DutySource)
     return with_findings(replace(outcome, status="infeasible", own_status="infeasible"), finding)
 
 
-def ranked(outcomes: Sequence[CaseResult]) -> list[CaseResult]:
+def best_first(outcomes: Sequence[CaseResult]) -> list[CaseResult]:
     """Sort cases best first: by NPV, or else by annual saving, or else by annual energy.
 
     Infeasible and ruled-out cases come last, after the stress cases and those that demand outgrows.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from retrofit.core.finding_codes import Code, kind_of
-from retrofit.study.comparison.compare import ranked
+from retrofit.study.comparison.compare import best_first
 from retrofit.study.results.case_result import CaseResult
 
 _LEAST_KWH = 0.5
@@ -55,7 +55,7 @@ def decide(outcomes: Sequence[CaseResult]) -> Decision:
     a larger one whose band includes zero.
     """
     baseline, *scenarios = outcomes
-    rivals = [x for x in ranked(scenarios) if baseline.bill and x.competes]
+    rivals = [x for x in best_first(scenarios) if baseline.bill and x.competes]
     if not rivals:
         return Decision()
     rivals = [x for x in rivals if bool(x.outgrown_in) == bool(rivals[0].outgrown_in)]
@@ -71,9 +71,9 @@ def is_signable(outcome: CaseResult, baseline: CaseResult) -> bool:
     """Tell whether a scenario has a sure NPV, with its investment in it, and no fault."""
     sound = all(x.severity != "error" and x.code != Code.NO_INVESTMENT for x in outcome.findings)
     pays = outcome.appraisal is not None and gain(outcome, baseline).low > 0
-    return sound and pays and outcome.competes and not meaningless(baseline)
+    return sound and pays and outcome.competes and not has_impossible_power(baseline)
 
 
-def meaningless(outcome: CaseResult) -> bool:
+def has_impossible_power(outcome: CaseResult) -> bool:
     """Tell whether a case rests on a power that no real pump draws."""
     return any(kind_of(x.code).voids_savings and x.severity == "error" for x in outcome.findings)

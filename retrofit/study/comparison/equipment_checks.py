@@ -25,7 +25,7 @@ def check_equipment(outcome: CaseResult, today: dict[str, Station] | None) -> It
         units = [outcome.operations[link].unit for link in links]
         said = set(_of_parts(before.setup.pumps, before.setup.motors)) if before else set()
         for finding in _of_parts([x.pump for x in units], [x.motor for x in units]):
-            if finding.code == Code.CURVE_LEVELLED and outcome.piped:
+            if finding.code == Code.CURVE_LEVELLED and outcome.pipeline_duty:
                 continue  # there, a droop is reported wherever it matters
             if finding not in said or finding.code == Code.ESTIMATED_PUMP:
                 yield finding

@@ -114,8 +114,11 @@ def _run_station(
 
 def _check_design_flow(requirements: DesignRequirements, today: CaseResult) -> Iterator[Finding]:
     """Warn if today's station falls short of the design flow, or reaches it with fewer pumps."""
-    assert today.piped
-    if requirements.flow and 0 < (flow := today.piped.point.flow) < 0.995 * requirements.flow:
+    assert today.pipeline_duty
+    if (
+        requirements.flow
+        and 0 < (flow := today.pipeline_duty.point.flow) < 0.995 * requirements.flow
+    ):
         message = say(
             "As it stands the station gives {flow:,.4g flow}, short of the design flow of "
             "{wanted:,.4g flow bare}. Use a larger pump, more pumps or a wider pipe.",
@@ -123,7 +126,7 @@ def _check_design_flow(requirements: DesignRequirements, today: CaseResult) -> I
             wanted=requirements.flow * HOUR,
         )
         yield Finding(Code.BELOW_DESIGN_FLOW, "warning", message)
-    train = today.piped.train
+    train = today.pipeline_duty.train
     for count in (
         range(1, len(train.units)) if requirements.flow and not train.system.series else ()
     ):

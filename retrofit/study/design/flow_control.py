@@ -97,8 +97,8 @@ class FlowControlOptions:
         station = replace(self._station, setup=setup)
         case = replace(self._today.case, stations={self._requirements.name: station})
         outcome = self._runner.run_case(case, None)
-        assert outcome.piped
-        if abs(outcome.piped.point.flow / self._flow - 1) > _REACHED:
+        assert outcome.pipeline_duty
+        if abs(outcome.pipeline_duty.point.flow / self._flow - 1) > _REACHED:
             why = say("the point is left of the curve's peak, and the flow would not stay there")
             return replace(option, why_not=why)
         own = tuple(

@@ -50,7 +50,7 @@ class CaseTotals:
     peak_kw: Array
     leakage_m3: Array  # a year
     costs: Costs | BatchCosts
-    project: LifeCycleCosts | None = None
+    life_costs: LifeCycleCosts | None = None
 
     def yearly(self, water_value: float) -> Array:
         """Return a year's running costs and kWh, with YEARLY as the first axis."""
@@ -70,34 +70,40 @@ class CaseResult:
     case: Case
     status: Status
     findings: tuple[Finding, ...]
+
+    # From the source of duty, for one period.
     scenario_model: ScenarioModel | None = None
     run: Simulation | None = None
-    logged: LogDuty | None = None
+    log_duty: LogDuty | None = None
     units: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by station
     operations: Mapping[str, Operation] = field(default_factory=dict)
     prices: dict[str, Array] = field(default_factory=dict)  # of a kWh, by pump and step
     owed_kwh: dict[str, float] = field(default_factory=dict)  # to storage, by pump
+    water: StorageBalance | None = None
+    delivery: Delivery | None = None  # over the long run, if there is one
+    energy: EnergyBalance | None = None
+    zones: tuple[ZoneService, ...] = ()
+    loggers: tuple[LoggerAgreement, ...] = ()
     brief: bool = False  # it has only the findings that decide its status or rule it out
+
+    # From the year.
     period: str = ""
     own_status: Status | None = None  # of the first period alone, where there are others
     days: int = 365  # of the year, that this period stands for
     periods: tuple["CaseResult", ...] = ()  # those that stand for the rest, which have no bill
     bill: CaseBill | None = None
-    water: StorageBalance | None = None
-    delivery: Delivery | None = None  # over the long run, if there is one
     settled: SettledYear | None = None
     unsettled: bool = False  # a long run was due, and halted too soon to give a year
-    energy: EnergyBalance | None = None
-    zones: tuple[ZoneService, ...] = ()
-    loggers: tuple[LoggerAgreement, ...] = ()
     real_bill: tuple[RealBillItem, ...] = ()
-    ageing: tuple[StationWear, ...] = ()
+
+    # From the comparison and the appraisal.
     savings: dict[str, float | None] = field(default_factory=dict)  # by result key
     kwh_band: float | None = 0.0  # the half-width of the kWh that it saves in a year
     demand_checked: bool = False  # it was run again with more and with less demand
-    project: LifeCycleCosts | None = None
+    life_costs: LifeCycleCosts | None = None
+    wear: tuple[StationWear, ...] = ()
     outgrown_in: int | None = None  # the first year whose demand it cannot serve
-    worth: LifeCycleResult | None = None
+    life_cycle: LifeCycleResult | None = None
     increment: Increment | None = None
     risk: Risk | None = None
     # By pump, once asked for: a year's log makes them slow, and every form of output needs them.
@@ -106,17 +112,17 @@ class CaseResult:
     @property
     def steps(self) -> Simulation | LogDuty | None:
         """The time steps of the period, from any source, or None for a case that failed."""
-        return (self.run or self.logged) if self.status != "failed" else None
+        return (self.run or self.log_duty) if self.status != "failed" else None
 
     @property
-    def piped(self) -> PipelineDuty | None:
+    def pipeline_duty(self) -> PipelineDuty | None:
         """The day on the pipeline, if that is the source of duty."""
-        return self.logged if isinstance(self.logged, PipelineDuty) else None
+        return self.log_duty if isinstance(self.log_duty, PipelineDuty) else None
 
     @property
     def owed_m3(self) -> dict[str, float]:
         """The volume that each pump has still to lift, which the year's figures count."""
-        if day := self.piped:
+        if day := self.pipeline_duty:
             return {name: day.owing * x.duty.volume_m3 for name, x in self.operations.items()}
         return self.water.owed if self.water else {}
 
@@ -128,7 +134,7 @@ class CaseResult:
     @property
     def appraisal(self) -> Appraisal | None:
         """The NPV, IRR and payback, if the study has economics and the case is comparable."""
-        return self.worth.appraisal if self.worth else None
+        return self.life_cycle.appraisal if self.life_cycle else None
 
     @property
     def each_period(self) -> tuple["CaseResult", ...]:
@@ -146,15 +152,15 @@ class CaseResult:
         """The input energy of all pumps over the period."""
         return sum((x.energy_kwh for x in self.operations.values()), 0.0)
 
-    def standing(self) -> CaseTotals:
+    def case_totals(self) -> CaseTotals:
         """Return the totals that a comparison needs. The case must have a bill."""
         assert self.bill
         peak, leakage = np.asarray(self.bill.peak_kw), np.asarray(self.annual_leakage_m3)
-        return CaseTotals(self.bill.year, peak, leakage, self.case.costs, self.project)
+        return CaseTotals(self.bill.year, peak, leakage, self.case.costs, self.life_costs)
 
     def yearly(self, water_value: float) -> Array:
         """Return a year's running costs and kWh, in the order of YEARLY."""
-        return self.standing().yearly(water_value)
+        return self.case_totals().yearly(water_value)
 
     def changed_stations(self, baseline: "CaseResult") -> list[str]:
         """Name the stations that this case alters, or all of them if it alters their network."""

@@ -39,7 +39,7 @@ class Increment:
     over: str
     investment: float
     annual_saving: float
-    worth: LifeCycleResult
+    life_cycle: LifeCycleResult
     bands: dict[str, float | None]  # by result key
 
 

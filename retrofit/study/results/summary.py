@@ -31,7 +31,7 @@ def summary(result: CaseResult) -> dict[str, Any]:
     if result.bill:
         row |= hydraulic_figures(result)
         row |= {name: value(x) for name, x in annual_figures(result.bill.year).items()}
-    if result.worth and result.risk:
+    if result.life_cycle and result.risk:
         row |= {key.name: float(key.find(result.risk)) for key in _RISK_KEYS}
     return row
 

@@ -87,10 +87,10 @@ class LaterYears:
         outgrown, notes = None, list[Finding]()
         if economics.demand_growth and now.comparable:
             costs, outgrown, notes = self._costs_with_growth(now, baseline, progress)
-        costs += sum(x.years.extra for x in now.ageing)
-        overhauls = sum((x.years.overhauls for x in now.ageing), np.zeros(len(costs)))
+        costs += sum(x.years.extra for x in now.wear)
+        overhauls = sum((x.years.overhauls for x in now.wear), np.zeros(len(costs)))
         project = LifeCycleCosts(now.case.costs, RunningCosts.from_yearly(costs.T, overhauls))
-        return with_findings(replace(now, project=project, outgrown_in=outgrown), *notes)
+        return with_findings(replace(now, life_costs=project, outgrown_in=outgrown), *notes)
 
     def _costs_with_growth(
         self, now: CaseResult, baseline: CaseResult, progress: ProgressCallback
@@ -108,7 +108,7 @@ class LaterYears:
 
         def run(year: int) -> _DemandPoint:
             stations = dict(now.case.stations)
-            for x in now.ageing:
+            for x in now.wear:
                 stations[x.station] = stations[x.station].after(float(x.years.hours[year]))
             points[year] = self._at(
                 now, baseline, float(levels[year]), replace(now.case, stations=stations)
@@ -127,7 +127,7 @@ class LaterYears:
         known = {0: now.yearly(self._water_value)}
         for year, point in sorted(points.items()):
             if point.costs is not None:
-                known[year] = point.costs - sum(x.years.at_end[year] for x in now.ageing)
+                known[year] = point.costs - sum(x.years.at_end[year] for x in now.wear)
         costs = _costs_at(levels, levels[[*known]], np.array([*known.values()]))
         trouble = points[outgrown].trouble if outgrown else None
         notes = list(_outgrown_finding(now, baseline, levels, outgrown, trouble, max(known)))

@@ -62,16 +62,16 @@ def with_risk(
     projects: dict[int, UncertainProject] = {}
 
     def project_of(outcome: CaseResult, baseline: CaseResult) -> UncertainProject:
-        assert outcome.project
-        if id(outcome.project) not in projects:
+        assert outcome.life_costs
+        if id(outcome.life_costs) not in projects:
             varies = inputs.ranges.keys() & {"demand", "demand_growth"}
             response = later_years.response(outcome, baseline, *inputs.levels()) if varies else None
-            projects[id(outcome.project)] = UncertainProject(outcome.project, response)
-        return projects[id(outcome.project)]
+            projects[id(outcome.life_costs)] = UncertainProject(outcome.life_costs, response)
+        return projects[id(outcome.life_costs)]
 
     risks, allowed = {}, {}
     for i, (outcome, baseline) in enumerate(zip(outcomes, baselines, strict=True)):
-        if outcome.worth is None:
+        if outcome.life_cycle is None:
             continue
         theirs, ours = project_of(baseline, baseline), project_of(outcome, baseline)
         values = inputs.draw(uncertainty.draws, uncertainty.seed, outcome.case.name)

@@ -45,7 +45,7 @@ def with_wear_costs(
     for name, station in outcome.case.stations.items():
         if outcome.bill and station.wear_plan and _hours_a_year(outcome, name):
             ageing = _CostByAge(outcome, name, station.wear_plan, rerun, economics).over_the_life()
-            outcome = replace(outcome, ageing=(*outcome.ageing, ageing))
+            outcome = replace(outcome, wear=(*outcome.wear, ageing))
             outcome = with_findings(outcome, *_wear_findings(ageing, station, economics))
     return outcome
 

@@ -278,7 +278,7 @@ class ChangeSpec(StudyTable):
     )
     @classmethod
     @also(forms.NONE)
-    def _shorthand(cls, value: Any, info: ValidationInfo) -> Any:
+    def _accept_none(cls, value: Any, info: ValidationInfo) -> Any:
         if value == "none":
             return () if info.field_name == "standby" else None
         return {"efficiency": value} if (value, info.field_name) == ("typical", "drive") else value

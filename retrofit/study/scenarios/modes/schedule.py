@@ -54,7 +54,7 @@ class PumpSchedule(ControlMode):
     def duty_units(self) -> tuple[str, ...]:
         return self.units
 
-    def times_speeds(self, has_drive: bool) -> bool:
+    def sets_speed_by_clock(self, has_drive: bool) -> bool:
         return has_drive or any(x not in (0, 1) for points in self.speeds for _, x in points)
 
     def edit_model(self, edit: StationEdit) -> None:

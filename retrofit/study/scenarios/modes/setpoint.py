@@ -36,7 +36,7 @@ class HeldSetpoint(ControlMode):
     excludes = ("speed", "throttle")
 
     hold: SetpointControl | None
-    order: tuple[str, ...] = ()
+    start_order: tuple[str, ...] = ()
 
     @classmethod
     def check_keys(cls, table: StationTable) -> None:
@@ -77,7 +77,7 @@ class HeldSetpoint(ControlMode):
 
     def with_placeholders(self, placeholder: Placeholder, network: Network) -> "HeldSetpoint":
         # The simulation holds the setpoint. Only the rule of staging shows in the text.
-        return HeldSetpoint(self.hold and _any_setpoint(self.hold.staging.rule), self.order)
+        return HeldSetpoint(self.hold and _any_setpoint(self.hold.staging.rule), self.start_order)
 
     def describe(self) -> str:
         return say("set to {target}", target=self.hold.target) if self.hold else ""

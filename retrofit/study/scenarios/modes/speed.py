@@ -18,7 +18,7 @@ class FixedSpeed(ControlMode):
     key = "speed"
     sources = ("network", "log", "pipeline")
 
-    speed: float
+    all_day_speed: float
 
     @classmethod
     def read(cls, table: StationTable, setup: StationSetup) -> Self:
@@ -29,7 +29,7 @@ class FixedSpeed(ControlMode):
         return cls(speed)
 
     def with_placeholders(self, placeholder: Placeholder, network: Network) -> "FixedSpeed":
-        return FixedSpeed(placeholder(self.speed, 1.0))
+        return FixedSpeed(placeholder(self.all_day_speed, 1.0))
 
     def describe(self) -> str:
-        return say("run at {speed:.1%} speed", speed=self.speed)
+        return say("run at {speed:.1%} speed", speed=self.all_day_speed)

@@ -20,7 +20,7 @@ class StopHours(ControlMode):
     key = "stop_hours"
     sources = ("network", "pipeline")
 
-    stops: Hours
+    stopped_hours: Hours
 
     @classmethod
     def read(cls, table: StationTable, setup: StationSetup) -> Self:
@@ -36,4 +36,4 @@ class StopHours(ControlMode):
         return StopHours(((0, 1),))  # The simulation keeps the hours, so the text is the same.
 
     def describe(self) -> str:
-        return say("stopped {hours}", hours=hours_text(self.stops))
+        return say("stopped {hours}", hours=hours_text(self.stopped_hours))

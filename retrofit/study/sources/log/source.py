@@ -113,15 +113,15 @@ class LogSource(DutySource):
         return self._run_at(baseline.case, 1 + baseline.case.network_changes.demand_growth)
 
     def false_savings(self, result: CaseResult, baseline: CaseResult) -> Iterator[str]:
-        if result.logged and result.logged.unsound:
+        if result.log_duty and result.log_duty.unsound:
             yield say(
                 "today's curves are too far from the logged power to say how these same pumps "
                 'would run otherwise (mend them, or set baseline = "curves" in [log])'
             )
 
     def worse_service(self, result: CaseResult, baseline: CaseResult) -> Iterator[Finding]:
-        assert result.logged and baseline.logged  # noqa: PT018
-        return checks.worse_service(result.logged, baseline.logged, self.limits)
+        assert result.log_duty and baseline.log_duty  # noqa: PT018
+        return checks.worse_service(result.log_duty, baseline.log_duty, self.limits)
 
     def run_baseline(self, case: Case, progress: object = None) -> CaseResult:
         outcome = self.run_case(case, None)
@@ -132,10 +132,10 @@ class LogSource(DutySource):
             self._curves_kw if curves else None,
             measured=self._meter is not None,
         )
-        assert outcome.logged
+        assert outcome.log_duty
         return replace(
             outcome,
-            logged=replace(outcome.logged, summary=summary | {"growth_factor": self._growth}),
+            log_duty=replace(outcome.log_duty, summary=summary | {"growth_factor": self._growth}),
             findings=worst_first((*outcome.findings, *self.log.findings, *self._notes, *found)),
         )
 
@@ -143,7 +143,7 @@ class LogSource(DutySource):
         self, case: Case, baseline: CaseResult | None, progress: object = None
     ) -> CaseResult:
         outcome = self._run_at(case, self._growth * (1 + case.network_changes.demand_growth))
-        assert outcome.logged
+        assert outcome.log_duty
         (station,) = case.stations.values()
         unsound = (
             self._scale is not None
@@ -151,7 +151,7 @@ class LogSource(DutySource):
             and station.setup != self._today.setup
             and checks.far_from_the_meter(self.log, self._curves_kw)
         )
-        return replace(outcome, logged=replace(outcome.logged, unsound=unsound))
+        return replace(outcome, log_duty=replace(outcome.log_duty, unsound=unsound))
 
     def _run_at(self, case: Case, growth: float) -> CaseResult:
         """Work out a case with the logged flows multiplied by `growth`."""
@@ -170,7 +170,7 @@ class LogSource(DutySource):
             case=case,
             status=status,
             findings=worst_first(findings),
-            logged=logged,
+            log_duty=logged,
             units={name: tuple(operations)},
             operations=operations,
             prices=dict.fromkeys(operations, np.broadcast_to(0.0, logged.flow.shape)),

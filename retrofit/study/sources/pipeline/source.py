@@ -70,14 +70,14 @@ class PipelineSource(DutySource):
             self.volume = self.day(cases[0]).delivered_m3 or None
 
     def false_savings(self, result: CaseResult, baseline: CaseResult) -> Iterator[str]:
-        assert result.piped and baseline.piped  # noqa: PT018
-        if not baseline.piped.delivered_m3:
+        assert result.pipeline_duty and baseline.pipeline_duty  # noqa: PT018
+        if not baseline.pipeline_duty.delivered_m3:
             yield say("today's pumps deliver nothing")
-        elif not result.piped.delivered_m3:
+        elif not result.pipeline_duty.delivered_m3:
             yield say("it delivers nothing")
 
     def export(self, result: CaseResult, title: str) -> Export:
-        day, name = result.piped, result.case.name
+        day, name = result.pipeline_duty, result.case.name
         assert day
         timeline = list(zip(day.start_s.tolist(), day.points, strict=True))
         text = to_inp(f"{title}, {name}", day.train, timeline, DAY)
@@ -85,8 +85,8 @@ class PipelineSource(DutySource):
 
     def run_baseline(self, case: Case, progress: object = None) -> CaseResult:
         outcome = self.run_case(case, None)
-        assert outcome.piped
-        found = checks.check_duty(self._duty, outcome.piped)
+        assert outcome.pipeline_duty
+        found = checks.check_duty(self._duty, outcome.pipeline_duty)
         return replace(outcome, findings=worst_first((*outcome.findings, *found)))
 
     def run_case(
@@ -109,7 +109,7 @@ class PipelineSource(DutySource):
             case=case,
             status=status,
             findings=worst_first(checks.findings_that_apply(findings, day, baseline)),
-            logged=day,
+            log_duty=day,
             units={name: tuple(operations)},
             operations=operations,
             prices=dict.fromkeys(operations, np.zeros_like(day.flow)),

@@ -39,8 +39,10 @@ def judged(text, starts):
     return cost, broken + [f"starts of {x}" for x in PUMPS if daily_starts(run, x) > starts]
 
 
-def anytown(path, seconds):
-    limits = {"min_pressure_at": {x: f"{y} m" for x, y in PRESSURES.items()}}
+def anytown(path, seconds, lower_by):
+    """The published limits hold at report times. Retrofit's hold at the ends of steps too."""
+    print(f"\nWith the limits given to the search {lower_by} m under the published ones:")
+    limits = {"min_pressure_at": {x: f"{y - lower_by} m" for x, y in PRESSURES.items()}}
     network = {"file": path, "year": "repeated"}  # the published costs are those of one day
     study = retrofit.Study(network, stations={"main": {"links": PUMPS}}, limits=limits)
     for starts, hours in PUBLISHED.items():
@@ -88,5 +90,6 @@ if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     limit = float(sys.argv[2]) if len(sys.argv) > 2 else 40.0
-    anytown(sys.argv[1], limit)
+    for lower_by in (0, 0.5):
+        anytown(sys.argv[1], limit, lower_by)
     richmond(limit)

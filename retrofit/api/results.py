@@ -54,9 +54,12 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
     _comparison: Comparison
     _outcome: CaseResult
 
-    # A result is equal only to itself, and so can be hashed, unlike other mappings.
-    __eq__ = object.__eq__
-    __hash__ = object.__hash__
+    # A result equals only the same case of the same run, so it can be hashed, unlike most mappings.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ScenarioResult) and self._outcome is other._outcome
+
+    def __hash__(self) -> int:
+        return id(self._outcome)
 
     @cached_property
     def _document(self) -> dict[str, Any]:

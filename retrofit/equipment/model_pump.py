@@ -9,12 +9,11 @@ from retrofit.core.arrays import Array
 from retrofit.core.finding_codes import Code, kind_of
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
-from retrofit.core.units import WATER_WEIGHT
 from retrofit.equipment.curve_fits import Curve, Points
 from retrofit.equipment.curve_selection import Quantity
 from retrofit.equipment.head_curve import HeadCurve, model_curve
 from retrofit.equipment.part_load import value_at
-from retrofit.equipment.pump import PumpModel, sarbu_borza
+from retrofit.equipment.pump import PumpModel, sarbu_borza, shaft_power
 
 _SAME_FLOW = 0.01  # of the highest flow
 _ROUNDING = 0.002  # of a value that was converted to other units and typed again
@@ -79,10 +78,8 @@ def pump_from_model(name: str, curve: Points, efficiency: ModelEfficiency) -> Pu
 
 
 def _power(head: HeadCurve, efficiency: ModelEfficiency) -> Curve:
-    def power(flow: Array) -> Array:
-        shares = efficiency.at(flow, np.ones_like(flow))
-        return np.asarray(WATER_WEIGHT * flow * head(flow) / shares)
-
+    at_rated_speed = functools.partial(efficiency.at, speed=np.array(1.0))
+    power = functools.partial(shaft_power, head, at_rated_speed)
     return Curve("from efficiency", power, 0.0, head.runout)
 
 

@@ -1,8 +1,8 @@
 """A pump fitted from its catalogue page. Flow in m³/s, head in m, power in kW."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -267,11 +267,13 @@ def _power_from_efficiency(head: HeadCurve, efficiency: Curve) -> Curve:
     usable = flows[(shares >= 0.2 * shares.max()) & (head(flows) > 0)]
     if usable.size < 2:
         raise InputError("The efficiency points lie where the pump gives no head. Check the flows.")
-
-    def power(flow: Array) -> Array:
-        return np.asarray(WATER_WEIGHT * flow * head(flow) / efficiency(flow))
-
+    power = partial(shaft_power, head, efficiency)
     return Curve("from efficiency", power, float(usable[0]), float(usable[-1]))
+
+
+def shaft_power(head: HeadCurve, efficiency: Callable[[Array], Array], flow: Array) -> Array:
+    """Return the shaft power in kW at rated speed, from a head curve and an efficiency curve."""
+    return np.asarray(WATER_WEIGHT * flow * head(flow) / efficiency(flow))
 
 
 def _best_point(head: HeadCurve, shaft: Curve) -> tuple[float, float | None]:

@@ -126,22 +126,26 @@ class Network:
         return np.flatnonzero(np.isin(self.link_kinds, PIPES))
 
     @cached_property
-    def _kept(self) -> dict[Hashable, Any]:
+    def _cache(self) -> dict[Hashable, Any]:
         return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the cache out of a pickle, since what it holds may not pickle."""
+        return {name: x for name, x in vars(self).items() if name != "_cache"}
 
     def cached(self, make: Callable[..., T], *args: Hashable) -> T:
         """Return `make(self, *args)`, which is worked out only once.
 
         It must not use what `with_numbers` changes.
         """
-        if (key := (make, *args)) not in self._kept:
-            self._kept[key] = make(self, *args)
-        return cast(T, self._kept[key])
+        if (key := (make, *args)) not in self._cache:
+            self._cache[key] = make(self, *args)
+        return cast(T, self._cache[key])
 
     def with_numbers(self, **changes: Any) -> "Network":
         """Return a copy with other curves, diameters or settings, and the same cache."""
         changed = copy.copy(self)
-        vars(changed).update(changes, _kept=self._kept)
+        vars(changed).update(changes, _cache=self._cache)
         return changed
 
     @property

@@ -1,4 +1,4 @@
-"""Findings about what a study left unsaid, and what was taken in its place."""
+"""Say what a study left out about its equipment, and what was assumed in its place."""
 
 from collections.abc import Iterator, Sequence
 
@@ -18,7 +18,10 @@ from retrofit.study.scenarios.station_table import Station
 
 
 def check_equipment(outcome: CaseResult, today: dict[str, Station] | None) -> Iterator[Finding]:
-    """For a scenario, `today` is the baseline's stations, whose findings are not repeated."""
+    """Yield the findings about each station's pumps, motors and drives.
+
+    For a scenario, `today` holds the baseline's stations, whose findings are not repeated.
+    """
     for name, station in outcome.case.stations.items() if outcome.bill else ():
         before, setup = today[name] if today else None, station.setup
         links = [x for x in outcome.units[name] if x not in setup.standby]
@@ -53,15 +56,18 @@ def check_equipment(outcome: CaseResult, today: dict[str, Station] | None) -> It
 
 
 def _of_parts(*parts: Sequence[object]) -> Iterator[Finding]:
+    """Yield the findings of each distinct pump and motor."""
     for part in dict.fromkeys(x for each in parts for x in each):
         yield from part.findings if isinstance(part, PumpModel | MotorModel) else ()
 
 
 def _from_catalogue(unit: PumpUnit) -> PumpModel | None:
+    """Return a unit's pump if its curves give shaft power, and so leave out the motor."""
     return unit.pump if isinstance(unit.pump, PumpModel) and not unit.pump.with_motor else None
 
 
 def _use(setup: StationSetup, most: int) -> Iterator[Finding]:
+    """Report a station that never runs, or never needs all its units."""
     name = setup.station
     if 0 < most < (setup.count or 0):
         message = say(
@@ -80,6 +86,7 @@ def _use(setup: StationSetup, most: int) -> Iterator[Finding]:
 
 
 def _speeds(setup: StationSetup, unit: PumpUnit, used: Array) -> Iterator[Finding]:
+    """Warn of a speed with no drive, or outside the drive's limits."""
     name, drive = setup.station, unit.drive
     low, high = (amount(speed, ".0%") for speed in (used.min(), used.max()))
     ends = low if low == high else say("{low} to {high}", low=low, high=high)
@@ -106,6 +113,7 @@ def _speeds(setup: StationSetup, unit: PumpUnit, used: Array) -> Iterator[Findin
 
 
 def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
+    """Warn if a model's pump is slowed or throttled without the curves to show the effect."""
     if not pump.head_curve:
         message = say(
             "Station {name} has a constant-power pump, which has no curve to slow down, so its "
@@ -123,6 +131,7 @@ def _slowed(name: str, pump: ModelPump) -> Iterator[Finding]:
 
 
 def _losses(name: str, unit: PumpUnit, before: Station | None) -> Iterator[Finding]:
+    """Warn where the losses of a motor or a drive are missing, or are counted unfairly."""
     pump, motor = _from_catalogue(unit), unit.motor
     if pump and not motor:
         message = say(

@@ -40,6 +40,8 @@ class BlockReading(NamedTuple):
 
 @dataclass(frozen=True)
 class LongRunBlock:
+    """What the year needs of some days of a long run. The time series are not kept."""
+
     days: int
     solves: int
     held_steps: int  # of all stations that hold a setpoint
@@ -53,7 +55,7 @@ class LongRunBlock:
 
 
 class LongRunBlocks:
-    """The long run of one case, as far as it has been asked for. No price has a say in it."""
+    """The long run of one case, as far as it has been asked for. It does not depend on prices."""
 
     def __init__(
         self,
@@ -112,6 +114,7 @@ class LongRunBlocks:
         self.done.append(block)
 
     def _faults(self, outcome: CaseResult) -> dict[str, str]:
+        """Say for each station why its equipment is unfit in this block, if it is."""
         fitness, found = self._recording.limits.fitness, {}
         for station, pumps in outcome.units.items():
             faults = (
@@ -123,6 +126,7 @@ class LongRunBlocks:
         return found
 
     def _readings(self, outcome: CaseResult, sample: ClockedSteps, days: int) -> list[BlockReading]:
+        """Read each meter over a block, and average the readings over its cycles."""
         found, cut = [], dict[tuple[ClockedSteps, bytes], DaySlots]()
         for meter, year in self._meters:
             seen = meter_load(meter, pump_loads(outcome, pumps_on(meter, outcome)), sample)

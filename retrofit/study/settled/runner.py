@@ -24,7 +24,7 @@ from retrofit.study.sources.network.source import NetworkSource
 
 
 class SettledYearRunner:
-    """`runs` keeps long runs for other studies of the same network, such as a sweep's rows."""
+    """Gives cases their long runs, and keeps them in `runs` for other studies of the network."""
 
     def __init__(self, accounts: Accounts, water_value: float, runs: ResultCache) -> None:
         self._accounts, self._water_value, self._runs = accounts, water_value, runs
@@ -42,7 +42,10 @@ class SettledYearRunner:
         quick: bool,
         progress: ProgressCallback = None,
     ) -> CaseResult:
-        """`place` is that of the period in the year. A `quick` run stops at its first estimate."""
+        """Add a long run to the period at `place` in the year, if its network has tanks.
+
+        A `quick` run stops at its first estimate.
+        """
         if not (outcome.steps and outcome.run and outcome.run.network.tanks.size):
             return outcome
         if baseline and baseline.unsettled:
@@ -85,7 +88,7 @@ class SettledYearRunner:
         return _judge_by_whole_run(outcome, estimate.run(baseline, quick, progress), blocks)
 
     def _meters(self, outcome: CaseResult) -> list[Meter]:
-        """The case's own come first."""
+        """List the meters to read, with the case's own first."""
         own = self._accounts.meters[outcome.case.name]
         others = self._accounts.tariffs.by_name.values() if self.every_tariff else ()
         return [
@@ -95,6 +98,7 @@ class SettledYearRunner:
 
 
 def _what_is_read(meter: Meter, year: TariffCalendar) -> Hashable:
+    """Return all about a meter that its readings depend on, as part of a long run's key."""
     tariff = meter.tariff
     loads = meter.other_loads, meter.capacitors, meter.power_factor
     readings = tariff.window_s, bool(tariff.energy), tariff.registers
@@ -102,6 +106,7 @@ def _what_is_read(meter: Meter, year: TariffCalendar) -> Hashable:
 
 
 def _what_is_due(baseline: CaseResult | None) -> Hashable:
+    """Return what the baseline sends to reservoirs, as part of a long run's key."""
     due = baseline.delivery.exchange if baseline and baseline.delivery else None
     return due.net.tobytes() if due and due.receives.any() else None
 
@@ -109,7 +114,7 @@ def _what_is_due(baseline: CaseResult | None) -> Hashable:
 def _judge_by_whole_run(
     outcome: CaseResult, settled: SettledYear | None, blocks: LongRunBlocks
 ) -> CaseResult:
-    """The whole run judges the case. What the first period has shown is not said again."""
+    """Give a case the worst status of its long run, and any findings that it still lacks."""
     done = blocks.done[: settled.blocks[1]] if settled else blocks.done
     said = {(x.code, x.severity) for x in outcome.findings}
     later = {(x.code, x.severity): x for block in reversed(done) for x in block.findings[::-1]}

@@ -96,8 +96,9 @@ class DutySource(ABC):
         """Within this context, record only what decides a case's bill and status."""
         yield
 
-    def release(self) -> None:  # noqa: B027 (most sources keep nothing)
-        """Free whatever was kept only to make further cases quick."""
+    def release(self) -> None:
+        """Free all that only further cases would need, so that results are small and pickle."""
+        del self.builder
 
 
 def judge_operations(

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -206,8 +207,8 @@ def test_richmond_is_cheaper_than_its_own_controls():
 def test_anytown():
     """The best known cost is for pressures at the starts of steps, as EPANET reports them.
 
-    Retrofit also checks the ends of steps, where they are about 0.4 m lower. So it is given limits
-    0.5 m lower, and the replay holds its answer to the published ones.
+    Retrofit also checks the ends of steps. So it is given limits 0.5 m lower, and the replay holds
+    its answer to the published ones. At one-minute steps, EPANET shows what the ends hide.
     """
     path = Path(os.environ.get("RETROFIT_TEST_NETWORKS", ""), "anytown_modified.inp")
     if not path.is_file():
@@ -223,6 +224,14 @@ def test_anytown():
     run = replay(found["optimised"].to_inp(), published)
     assert all(min(run.pressure[x]) >= y for x, y in published.items())
     assert found["optimised"]["energy_cost"] == pytest.approx(357_554, rel=0.01)
+
+    def spare_m(answer):
+        text = re.sub(r"(?i)(hydraulic timestep\s+)\S+", r"\g<1>0:01", answer["optimised"].to_inp())
+        return min(min(replay(text, published).pressure[x]) - y for x, y in published.items())
+
+    tables["limits"] = {"min_pressure_at": {x: f"{y} m" for x, y in published.items()}}
+    strict = search(path, tables=tables, evaluations=1000, max_starts=3)
+    assert spare_m(found) < -0.05 < spare_m(strict)
 
 
 @given(st.lists(st.integers(0, 3), min_size=2, max_size=6), st.integers(1, 2))

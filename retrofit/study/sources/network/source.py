@@ -113,7 +113,8 @@ class NetworkSource(DutySource):
             self.simulator_pool = before
 
     def release(self) -> None:
-        self._simulations.clear()
+        super().release()
+        del self.lookup, self._simulations
 
     def give_up_after(self, steps: int) -> None:
         """Halt any later brief run that takes more than this many hydraulic steps."""

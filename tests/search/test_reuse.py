@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import retrofit
@@ -104,6 +104,15 @@ def test_a_shared_duty_gives_the_closed_form(save):
     ),
     leakage=st.sampled_from([None, {"share": "15 %", "value": 0.3}]),
     min_speed=st.sampled_from(["30 %", "75 %"]),
+)
+@example(  # EPANET's first solve after this fall in demand is rough, and misleads the controller.
+    flows=[4.0] * 5 + [31.0],
+    step="0:10",
+    setpoint=8.0,
+    count=2,
+    control={"staging": "model"},
+    leakage={"share": "15 %", "value": 0.3},
+    min_speed="30 %",
 )
 def test_candidates_on_a_shared_duty_are_as_if_simulated(
     save, flows, step, setpoint, count, control, leakage, min_speed

@@ -35,6 +35,7 @@ class _Bracket:
     too_slow: float | None = None
     too_fast: float | None = None
     last: tuple[float, float] | None = None
+    reopened: bool = False
 
     def guard(self, speed: float, miss: float, guess: float) -> float:
         """Record the miss at a speed, and return the next speed: `guess`, if that is safe."""
@@ -46,7 +47,11 @@ class _Bracket:
         stalled = last is not None and abs(miss) > 0.5 * abs(last[1])
         if self.too_slow is not None and self.too_fast is not None:
             if self.too_fast - self.too_slow < 1e-7:
-                return speed
+                if self.reopened:
+                    return speed
+                # The other end may rest on a solve that EPANET left rough, so forget it once.
+                self.too_slow, self.too_fast, self.last, self.reopened = None, None, None, True
+                return self.guard(speed, miss, guess)
             inside = self.too_slow < guess < self.too_fast
             return guess if inside and not stalled else (self.too_slow + self.too_fast) / 2
         way = -math.copysign(1.0, miss)

@@ -13,7 +13,7 @@ from retrofit.network.model.sources import resolve
 from retrofit.report.files.atomic_write import write_one
 from retrofit.report.files.study_text import file_contents, path_from
 from retrofit.search.space.values import as_toml_data
-from retrofit.study.files.origin import Origin, is_path, toml_key, with_files
+from retrofit.study.files.origin import Origin, is_path, toml_inline, toml_key, with_files
 from retrofit.study.files.reader import check_study, read_study
 from retrofit.study.schema.optimise import SweepSpec
 
@@ -124,16 +124,12 @@ def _tables_in(value: Any) -> list[Mapping[Any, Any]]:
 
 
 def _assignment(key: object, value: Any) -> str:
-    return f"{toml_key(str(key))} = {_inline(value)}"
+    return f"{toml_key(str(key))} = {toml_inline(value, _toml_scalar)}"
 
 
-def _inline(value: Any) -> str:
+def _toml_scalar(value: Any) -> str:
     import tomli_w
 
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(_assignment(*item) for item in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
     try:
         return tomli_w.dumps({"x": value}).removeprefix("x = ").rstrip("\n")
     except (TypeError, ValueError):

@@ -86,15 +86,13 @@ class UncertainProject:
 class UncertainInputs:
     """The ranges of a study's inputs, and the NPV at any values of them."""
 
-    def __init__(
-        self, ranges: Mapping[str, InputRange], terms: EconomicTerms, growth: float
-    ) -> None:
+    def __init__(self, ranges: Mapping[str, InputRange], terms: EconomicTerms) -> None:
         self.ranges, self._terms = ranges, terms
         self.likeliest = dict.fromkeys(CHANGES, 0.0) | {
             "discount_rate": terms.rate,
             "energy_escalation": terms.escalation,
             "life": float(terms.life),
-            "demand_growth": growth,
+            "demand_growth": terms.demand_growth,
         }
 
     def one_at_a_time(self) -> Values:

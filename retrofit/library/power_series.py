@@ -117,15 +117,16 @@ def _checked_values(name: str, series: "pd.Series[Any]") -> Array:
 def _end(times: pd.DatetimeIndex) -> pd.Timestamp:
     """Return when the last value ends. Whole days and months go by the clock of the index."""
     clock = times.tz_localize(None)
-    step = times.freq or pd.Timedelta(times.to_series().diff().median())
-    if not (clock == clock.normalize()).all():
-        return times[-1] + step
-    if times.freq is None:
-        monthly = (clock.day == 1).all() and (np.diff(clock.year * 12 + clock.month) == 1).all()
-        step = (
-            pd.offsets.MonthBegin() if monthly else pd.Timedelta(clock.to_series().diff().median())
-        )
+    if not clock.is_normalized:
+        return times[-1] + (times.freq or _median_step(times))
+    month_numbers = clock.year * 12 + clock.month
+    is_monthly = (clock.day == 1).all() and (np.diff(month_numbers) == 1).all()
+    step = times.freq or (pd.offsets.MonthBegin() if is_monthly else _median_step(clock))
     return (clock[-1] + step).tz_localize(times.tz, ambiguous=True, nonexistent="shift_forward")
+
+
+def _median_step(times: pd.DatetimeIndex) -> pd.Timedelta:
+    return pd.Timedelta(times.to_series().diff().median())
 
 
 def _warn_of_odd_times(edges: pd.DatetimeIndex, kw: Array) -> None:

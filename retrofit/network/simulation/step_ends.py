@@ -20,8 +20,7 @@ from retrofit.network.model.zones import reachable_nodes
 from retrofit.network.simulation.link_commands import LinkCommands, command_for
 from retrofit.network.simulation.record import Simulation, StepEnds
 from retrofit.network.simulation.statistics import CUT_OFF_M, least_allowed_at_nodes
-from retrofit.network.toolkit.codes import WARNING_UNBALANCED, LinkKind, NodeValue, Time
-from retrofit.network.toolkit.epanet import EpanetError
+from retrofit.network.toolkit.codes import LinkKind, NodeValue, Time
 from retrofit.station.duty import NO_FLOW_M3S
 
 if TYPE_CHECKING:
@@ -100,18 +99,13 @@ class _StepEndSolver:
         start, end = run.tank_levels[:, step : step + 2].T
         # A tank that the step fills or empties is still open as the step ends.
         levels = end + np.clip(start - end, -1e-3, 1e-3)
-        unknown = np.full(len(network.node_ids), np.nan)
         project.start()
         project.set_time(Time.NOW, int(run.pattern_time_s[step]))
         self._links.restore([command_for(x, *y) for x, y in zip(kinds, states, strict=True)])
         heads = (levels + network.elevations[network.tanks]) / network.m_per_unit
         self._simulator.stops.put(heads.tolist())
-        try:
-            with project.without_controls():
-                if project.solve() == WARNING_UNBALANCED:
-                    return unknown
-        except EpanetError:
-            return unknown
+        if not project.solve_without_controls():
+            return np.full(len(network.node_ids), np.nan)
         pressure = project.all_nodes(NodeValue.HEAD) * network.m_per_unit - network.elevations
         for held in run.held:
             # A real drive goes on holding its pressure through the step.

@@ -316,15 +316,19 @@ class EpanetProject:
         kind, link, setting, node, level = control
         self._call("setcontrol", index, kind, link, c_double(setting), node, c_double(level))
 
-    @contextlib.contextmanager
-    def without_controls(self) -> Iterator[None]:
-        """Solve with no timed or level control acting. Those on a junction's pressure still do."""
+    def solve_without_controls(self) -> bool:
+        """Solve with no timed or level control acting, and tell whether that gave a solution.
+
+        Controls on a junction's pressure still act.
+        """
         every = range(1, self.count(Count.CONTROLS) + 1)
         controls = [x for x in every if self._int("getcontrolenabled", x)]
         for index in controls:
             self._lib.EN_setcontrolenabled(self._handle, index, 0)
         try:
-            yield
+            return self.solve() != codes.WARNING_UNBALANCED
+        except EpanetError:
+            return False
         finally:
             for index in controls:
                 self._lib.EN_setcontrolenabled(self._handle, index, 1)

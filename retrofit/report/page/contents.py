@@ -70,7 +70,7 @@ def of_sweep(swept: SweepResults, best: Comparison | None, display: DisplaySetti
     """Return the report of a sweep. `best` is its best row, run in full."""
     parts: Parts = {
         "findings": findings(say("baseline"), swept.overview.baseline["findings"]),
-        "methods": review.methods(swept.overview.method, (), review.SWEEP),
+        "methods": review.methods(swept.overview.source_description, (), review.SWEEP),
     }
     if best:
         parts = _comparison_parts(best, display, row_in_full(best), review.SWEEP)
@@ -96,7 +96,7 @@ def of_design(designed: DesignResult, display: DisplaySettings) -> str:
     parts["findings"] = list(design.remarks(data))
     parts["assumptions"] = assumptions.of_design(designed)
     parts["methods"] = review.methods(
-        PipelineSource.method, designed.outcomes, *[review.DESIGN] * bool(designed.sizing)
+        PipelineSource.description, designed.outcomes, *[review.DESIGN] * bool(designed.sizing)
     )
     parts["inputs"] = review.inputs(designed.provenance, of_a_network=False)
     answer = headline.of_design(data)
@@ -147,7 +147,7 @@ def _comparison_parts(
     parts["checks"] += [*network.loggers(baseline), *machines.real_bill(baseline)]
     parts["findings"] = [y for x in outcomes for y in compared.remarks(x, x.case.name * several)]
     parts["assumptions"] = assumptions.of_comparison(comparison)
-    parts["methods"] = review.methods(comparison.source.method, outcomes, *methods)
+    parts["methods"] = review.methods(comparison.source.description, outcomes, *methods)
     parts["inputs"] = review.inputs(
         comparison.provenance, of_a_network=bool(comparison.source.model)
     )

@@ -17,10 +17,9 @@ _LONGEST_STUDY = 100_000
 
 
 def methods(hydraulics: str, outcomes: Sequence[CaseResult], *more: tuple[str, str]) -> list[Notes]:
-    """Describe the methods that these cases used. `hydraulics` is the source's own account."""
-    return notes(
-        "", [*_hydraulics(hydraulics, outcomes), *_power(outcomes), *_money(outcomes), *more]
-    )
+    """Describe the methods that these cases used. `hydraulics` says how heads were found."""
+    first = (say("Hydraulics"), hydraulics)
+    return notes("", [first, *_operation(outcomes), *_power(outcomes), *_money(outcomes), *more])
 
 
 SWEEP = (
@@ -48,8 +47,7 @@ DESIGN = (
 )
 
 
-def _hydraulics(hydraulics: str, outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
-    yield say("Hydraulics"), hydraulics
+def _operation(outcomes: Sequence[CaseResult]) -> Iterator[tuple[str, str]]:
     if any(x.steps and x.steps.held for x in outcomes):
         text = say(
             "At each step the drives take the speed that holds the setpoint, within their limits. "

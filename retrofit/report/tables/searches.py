@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from retrofit.report.tables.table import STATUS, Block, Column, Table, notes, ta
 from retrofit.search.equipment.search_order import spread
 from retrofit.search.optimiser.results import OptimiserResult, Record
 from retrofit.search.sweep.results import SweepResults
-from retrofit.study.files.origin import toml_key
+from retrofit.study.files.origin import toml_inline, toml_key
 
 _SHOWN, _REASONS = 10, 4
 _OF_A_ROW = {
@@ -130,6 +131,7 @@ def answer_as_toml(answer: OptimiserResult) -> tuple[str, list[str]]:
     tables = {f"[pumps.{toml_key(x)}]": y for x, y in answer.problem.pumps.items()}
     tables["[[scenarios]]"], stations = scenario, scenario.pop("stations", {})
     tables |= {f"[scenarios.stations.{toml_key(x)}]": y for x, y in stations.items()}
+    as_json = partial(json.dumps, ensure_ascii=False, default=str)
     lines = []
     for header, keys in tables.items():
         lines.append(header)
@@ -139,13 +141,5 @@ def answer_as_toml(answer: OptimiserResult) -> tuple[str, list[str]]:
                 if key == "schedule" and isinstance(value, Mapping)
                 else {toml_key(key): value}
             )
-            lines += (f"{x} = {_inline(y)}" for x, y in own.items() if y is not None)
+            lines += (f"{x} = {toml_inline(y, as_json)}" for x, y in own.items() if y is not None)
     return say("The nearest miss" if answer.violations else "The answer, for your study"), lines
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{toml_key(str(x))} = {_inline(y)}' for x, y in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_inline, value))}]"
-    return json.dumps(value, ensure_ascii=False, default=str)

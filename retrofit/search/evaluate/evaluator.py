@@ -213,7 +213,7 @@ class _VariantRows:
         yield True
         attempt = source.attempt(case)
         yield True
-        outcome = source.evaluated(case, attempt, baseline)
+        outcome = source.result_of(case, attempt, baseline)
         if (steps := outcome.steps) is None or _is_short(outcome):
             status = row_status(outcome.status, outcome.findings, source.sweep_method)
             add_without_figures(self._results, priced, status)

@@ -94,13 +94,9 @@ class Stepper:
         if self._holds_pressure:
             return self.heads
         self.project.set_time(Time.NOW, start)
-        try:
-            with self.project.without_controls():
-                balanced = self.project.solve() != WARNING_UNBALANCED
-        except EpanetError:
-            balanced = False
+        solved = self.project.solve_without_controls()
         self.project.set_time(Time.NOW, end)
-        return self.project.all_nodes(NodeValue.HEAD) if balanced else self.heads
+        return self.project.all_nodes(NodeValue.HEAD) if solved else self.heads
 
     def _longest_step(self, time: int) -> int:
         """Return the longest step from a time. EPANET misses reports once its clock is reset."""

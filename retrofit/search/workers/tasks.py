@@ -24,7 +24,7 @@ class CheckResult:
     seconds: float  # that the baseline took
     metric: bool  # whether the model is in metric units
     tanks: bool  # whether it has any
-    method: str  # how the source finds flows and heads
+    source_description: str  # how the source finds flows and heads
     of_a_network: bool
 
 
@@ -65,7 +65,7 @@ class CheckTask:
             time.monotonic() - start,
             source.metric,
             source.has_tanks,
-            source.method,
+            source.description,
             source.model is not None,
         )
 

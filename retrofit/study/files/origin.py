@@ -80,6 +80,16 @@ def toml_key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_string(name)
 
 
+def toml_inline(value: Any, write_scalar: Callable[[Any], str]) -> str:
+    """Write nested tables and lists on one line. `write_scalar` writes each plain value in them."""
+    if isinstance(value, Mapping):
+        pairs = (f"{toml_key(str(x))} = {toml_inline(y, write_scalar)}" for x, y in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(toml_inline(x, write_scalar) for x in value) + "]"
+    return write_scalar(value)
+
+
 def toml_string(text: str) -> str:
     """Write a text as a TOML string."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")

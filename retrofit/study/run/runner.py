@@ -115,10 +115,15 @@ def run_study(
         if settings.uncertainty:
             outcomes = with_risk(outcomes, baselines, settings.uncertainty, cases.later_years)
     source.release()
-    inputs = tuple(x.resolve() for x in (origin.path, *files) if x)
-    title, count = settings.name or source.name, runner.simulation_count
     return Comparison(
-        title, settings, source, runner.accounts, tuple(outcomes), inputs, read, count
+        title=settings.name or source.name,
+        settings=settings,
+        source=source,
+        accounts=runner.accounts,
+        outcomes=tuple(outcomes),
+        inputs=tuple(x.resolve() for x in (origin.path, *files) if x),
+        provenance=read,
+        simulation_count=runner.simulation_count,
     )
 
 

@@ -6,6 +6,7 @@ from retrofit.billing.calendar import days_text
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import suggest
 from retrofit.core.phrases import joined, say
+from retrofit.finance.lifecycle import EconomicTerms
 from retrofit.finance.uncertainty import CHANGES, UncertainInputs
 from retrofit.study.billing.reader.accounts import read_accounts
 from retrofit.study.catalogue.lookup import Catalogue
@@ -18,6 +19,7 @@ from retrofit.study.run.risk import ASSUMED_RANGES
 from retrofit.study.run.settings import StudySettings, Uncertainty
 from retrofit.study.run.year_runner import TypicalPeriod, YearRunner
 from retrofit.study.scenarios.costs import check_costs, make_terms
+from retrofit.study.schema.economics import UncertaintySpec
 from retrofit.study.schema.study import StudySpec
 from retrofit.study.schema.tariff import TypicalSpec
 from retrofit.study.settled.runner import SettledYearRunner
@@ -92,15 +94,19 @@ def _open_period(
 
 def read_settings(spec: StudySpec, origin: Origin, runner: YearRunner) -> StudySettings:
     """Read and check a study's economics, its uncertain inputs and its real bill."""
-    uncertainty = _read_uncertainty(spec, origin)
+    terms = make_terms(spec.economics) if spec.economics else None
+    uncertainty = None
+    if spec.uncertainty and terms:
+        uncertainty = _read_uncertainty(spec.uncertainty, terms, origin)
     check_costs(spec, origin, [case.costs for case in runner.source.cases])
-    valuation = Valuation(
-        make_terms(spec.economics) if spec.economics else None, spec.leakage.value
-    )
-    real_bill, periods = _read_real_bill(spec, origin, runner), spec.calendar.periods
-    lines = tuple(map(_describe_period, periods))
     return StudySettings(
-        spec.name, valuation, uncertainty, real_bill, spec.report, lines, read_stated(spec)
+        name=spec.name,
+        valuation=Valuation(terms, spec.leakage.value),
+        uncertainty=uncertainty,
+        real_bill=_read_real_bill(spec, origin, runner),
+        report=spec.report,
+        periods=tuple(map(_describe_period, spec.calendar.periods)),
+        stated=read_stated(spec),
     )
 
 
@@ -130,27 +136,22 @@ def _read_real_bill(spec: StudySpec, origin: Origin, runner: YearRunner) -> Real
     return RealBill(*(getattr(table, x.name) for x in fields(RealBill)))
 
 
-def _read_uncertainty(spec: StudySpec, origin: Origin) -> Uncertainty | None:
-    if not (spec.uncertainty and spec.economics):
-        return None
-    ranges = spec.uncertainty.ranges or ASSUMED_RANGES
-    inputs = UncertainInputs(ranges, make_terms(spec.economics), spec.economics.demand_growth)
-    for name, ends in ranges.items():
+def _read_uncertainty(table: UncertaintySpec, terms: EconomicTerms, origin: Origin) -> Uncertainty:
+    """Read the ranges of the uncertain inputs, and refuse any whose draws would make no sense."""
+    inputs = UncertainInputs(table.ranges or ASSUMED_RANGES, terms)
+    for name, ends in inputs.ranges.items():
+        key = ("uncertainty", name)
         if ends.shape == "triangular" and not ends.low <= inputs.likeliest[name] <= ends.high:
-            raise origin.error(
-                ("uncertainty", name),
+            message = (
                 "The range leaves out the study's own value, which is the likeliest. Widen it, or "
                 'give `low`, `high` and shape = "uniform".'
-                + ' This one is a change, as in ["-20 %", "+30 %"].'
-                * (name in CHANGES),
             )
+            if name in CHANGES:
+                message += ' This one is a change, as in ["-20 %", "+30 %"].'
+            raise origin.error(key, message)
         if ends.reach[0] < _LEAST.get(name, -1.0):
-            raise origin.error(
-                ("uncertainty", name), "Its draws would fall too low. Raise the low end."
-            )
+            raise origin.error(key, "Its draws would fall too low. Raise the low end.")
     if inputs.levels()[1] > 20:
-        raise origin.error(
-            ("uncertainty",), "Demand could grow over twentyfold. Narrow its ranges."
-        )
-    table = spec.uncertainty
+        message = "Demand could grow over twentyfold. Narrow its ranges."
+        raise origin.error(("uncertainty",), message)
     return Uncertainty(inputs, table.draws, table.seed, ranges_assumed=not table.ranges)

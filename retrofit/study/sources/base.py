@@ -33,7 +33,7 @@ class DutySource(ABC):
     """
 
     sweep_method: ClassVar[str]  # what a sweep reports as the `method` of a row that is run in full
-    method: ClassVar[str]  # how flows and heads are found, in a few sentences for the report
+    description: ClassVar[str]  # how flows and heads are found, in a few sentences for the report
     has_export: ClassVar[bool] = True
 
     model: Model | None = None

@@ -83,7 +83,7 @@ def _open_network(
         source.simulator_pool = sweep_cache(SimulatorPool, SimulatorPool)
     else:
         source.zones = find_zones(model.network)
-    source.name, source.settles = source.model.inp.name, spec.settles
+    source.settles = spec.settles
     source.paths, source.findings = [source.model.path, *logger_paths], findings
     source.assumptions = tuple(assumptions.of_network(source.model.network, spec))
     return source

@@ -157,7 +157,7 @@ def test_npv_is_the_fall_in_life_cycle_cost(items, before, after, life, rate, es
     terms = EconomicTerms(rate, life, escalation, 0.02)
     found = compare_life_cycles(new, today, terms)
     fall = compare_life_cycles(today, today, terms).life_cycle_cost - found.life_cycle_cost
-    doubts = UncertainInputs({"investment": InputRange(0, 0)}, terms, 0.0)
+    doubts = UncertainInputs({"investment": InputRange(0, 0)}, terms)
     drawn = doubts.npv(UncertainProject(new), UncertainProject(today), doubts.one_at_a_time())
     assert [found.appraisal.npv, *drawn] == pytest.approx([fall] * 3, abs=0.1)
 

@@ -49,7 +49,7 @@ class LogSource(DutySource):
     """
 
     sweep_method = "log"
-    method = say(
+    description = say(
         "The logged flow is the duty of every scenario. Each finds its own head, speed and "
         "number of pumps for that flow."
     )

@@ -22,7 +22,7 @@ class NetworkCaseBuilder(CaseBuilder):
 
     def __init__(self, spec: StudySpec, origin: Origin, catalogue: Catalogue, model: Model) -> None:
         super().__init__(spec, origin, catalogue, spec.stations)
-        network = model.network.cached(_with_leaks) if spec.leakage.share else model.network
+        network = model.network.cached(_marked_as_leaky) if spec.leakage.share else model.network
         self.lookup = ModelLookup(origin, model.inp, network)
 
     def limits(self) -> Limits:
@@ -79,5 +79,6 @@ class NetworkCaseBuilder(CaseBuilder):
                 owners[link] = name
 
 
-def _with_leaks(network: Network) -> Network:
+def _marked_as_leaky(network: Network) -> Network:
+    """Return the network as it will be described once the study's leakage has been added to it."""
     return replace(network, leaky=True)

@@ -39,7 +39,7 @@ class NetworkSource(DutySource):
     """
 
     sweep_method = "simulated"
-    method = say(
+    description = say(
         "EPANET solves the network. Every hydraulic step is read, and power is constant "
         "within a step. Pressures are those of junctions with demand."
     )
@@ -84,7 +84,7 @@ class NetworkSource(DutySource):
     def run_case(
         self, case: Case, baseline: CaseResult | None, progress: ProgressCallback = None
     ) -> CaseResult:
-        return self.evaluated(case, self.attempt(case, progress), baseline)
+        return self.result_of(case, self.attempt(case, progress), baseline)
 
     def false_savings(self, result: CaseResult, baseline: CaseResult) -> Iterator[str]:
         return service_checks.false_savings(result, baseline)
@@ -127,7 +127,7 @@ class NetworkSource(DutySource):
         except RetrofitError as error:
             return error
 
-    def evaluated(self, case: Case, attempt: Attempt, baseline: CaseResult | None) -> CaseResult:
+    def result_of(self, case: Case, attempt: Attempt, baseline: CaseResult | None) -> CaseResult:
         """Turn an attempt to simulate a case into that case's result."""
         if isinstance(attempt, RetrofitError):
             return CaseResult(case, "failed", (Finding(Code.NOT_SIMULATED, "error", str(attempt)),))

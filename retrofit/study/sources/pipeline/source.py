@@ -48,7 +48,7 @@ class PipelineSource(DutySource):
     """
 
     sweep_method = "pipeline"
-    method = say(
+    description = say(
         "The pumps run where their joint curve meets the system's: the static head, plus "
         "friction and fittings at that flow. Water levels are fixed, and every scenario lifts "
         "the same volume."

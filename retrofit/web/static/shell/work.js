@@ -1,0 +1,59 @@
+// Start and stop a kind of work, and show its progress, its failure, or that its result is stale.
+
+import { fill, h } from "./dom.js";
+import { button, notice } from "./parts.js";
+import { act, watch } from "./state.js";
+import { screenOf } from "./steps.js";
+import { say } from "./words.js";
+
+/**
+ * Make the button that starts a kind of work. It is the screen's primary button until there is a
+ * result that is up to date. `options` returns what the work is given, such as its time limit.
+ */
+export function workButton(kind, label, options = () => ({})) {
+  const start = button(label, () => act(`work/${kind}/start`, options()));
+  return watch(start, ({ work: { [kind]: work } }) => {
+    start.disabled = work?.status === "running";
+    start.classList.toggle("primary", !work?.has_result || work.stale);
+  });
+}
+
+/** Make the bar that shows how a kind of work stands. It is empty while all is well. */
+export function workBar(kind) {
+  const bar = h("div", { class: "stack work" });
+  const draw = ({ work: { [kind]: work } }) => {
+    if (work?.status === "running") return fill(bar, progress(kind));
+    const stale = say("The study has changed since this result. Run it again to see the effect.");
+    return fill(bar,
+      work?.status === "failed" && notice("error", failure(work)),
+      work?.status === "stopped" && notice("info", say("The work was stopped before its end.")),
+      work?.has_result && work.stale && notice("warning", stale));
+  };
+  const standing = ({ work: { [kind]: work } }) => [work?.status, work?.stale, work?.error];
+  return watch(bar, draw, standing);
+}
+
+/** List problems, each with a link to the screen on which it can be mended. */
+export function problemList(problems) {
+  const where = ({ file, line, key }) =>
+    [file, line && say("line {line}", { line }), key].filter(Boolean).join(", ");
+  return h("ul", { class: "problems" }, problems.map((problem) => h("li", {},
+    problem.path ? h("a", { href: `#${screenOf(problem)}` }, where(problem)) : where(problem),
+    where(problem) && ": ", problem.message)));
+}
+
+function failure(work) {
+  const details = work.problems?.length ? problemList(work.problems) : h("p", {}, work.error);
+  return [h("strong", {}, say("The work could not be finished.")), details];
+}
+
+function progress(kind) {
+  const step = h("span", {});
+  const meter = h("progress", { max: 1, "aria-label": say("Progress") });
+  const stop = button(say("Stop"), () => act(`work/${kind}/stop`));
+  const panel = h("div", { class: "notice info progress" }, h("div", {}, step, meter), stop);
+  return watch(panel, ({ work: { [kind]: work } }) => {
+    step.textContent = work?.step || say("Starting…");
+    if (work?.share > 0) meter.value = work.share;
+  });
+}

@@ -56,6 +56,7 @@ class ModeEffects(ABC):
 
     replaces_switching: ClassVar[bool] = False  # the model's own controls on the pumps are dropped
     keeps_initial_status: ClassVar[bool] = False  # or else the units that it switches start on
+    writes_stops: ClassVar[bool] = False  # its own controls keep the station's stop hours
     removal: ClassVar[str] = ""  # what a verdict says of a scenario that takes the mode away
 
     @property

@@ -93,7 +93,8 @@ def write_scenario(
         removed += gone
         _record_units(result, setup, duty)
         _write_curves(inp, network, _pump_sets(result, network, setup))
-        if setup.hold or setup.stops or duty.callers:
+        writes_stops = setup.switching and setup.switching.writes_stops
+        if setup.hold or (setup.stops and not writes_stops) or duty.callers:
             relayed.append((setup, duty))
         edit = StationEdit(inp, network, setup.station, duty.units, duty.copies, {})
         for mode in (x for x in setup.modes if not x.replaces_switching):

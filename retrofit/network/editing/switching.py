@@ -1,21 +1,25 @@
 """Take out the model's switching of a station's pumps, or change the speed that it gives them."""
 
-from collections.abc import Collection, Iterator, Sequence
+import itertools
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from retrofit.core.errors import RetrofitError, listed, named
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import say
 from retrofit.core.time_text import clock
-from retrofit.core.units import HOUR
+from retrofit.core.units import DAY, HOUR
 from retrofit.network.editing import pump_lines
 from retrofit.network.editing.changes import Companions, StationSetup
 from retrofit.network.editing.pump_lines import SPEED_KEYS
 from retrofit.network.inp import controls, patterns
-from retrofit.network.inp.text import Inp, InpLine, keywords
+from retrofit.network.inp.text import Inp, InpLine, keywords, word
 from retrofit.network.model.network import Network
 
 _NOON_S = 43_200
+
+# A rule's premises, which must all hold, and the status or setting that it gives each link.
+NewRule = tuple[list[str], list[tuple[str, str]]]
 
 
 def clear_switching(
@@ -89,6 +93,24 @@ def clock_time(seconds: int) -> str:
     """
     half, rest = divmod(seconds, _NOON_S)
     return f"{clock(rest + _NOON_S if rest < HOUR else rest)} {'PM' if half else 'AM'}"
+
+
+def during(start: int, end: int) -> list[str]:
+    """Write the premises that limit a rule to a span of the clock that does not pass midnight."""
+    after = [f"SYSTEM CLOCKTIME >= {clock_time(start)}"] if start > 0 else []
+    return [*after, f"SYSTEM CLOCKTIME < {clock_time(end)}"] if end < DAY else after
+
+
+def rule_lines(inp: Inp, stem: str, rules: Iterable[NewRule]) -> Iterator[str]:
+    """Write rules to add to a model. Each is named by `stem` and a number that is free."""
+    taken = {rule.lines[0].tokens[-1] for rule in controls.rules(inp)}
+    names = (x for n in itertools.count(1) if (x := f"{stem}_{n}") not in taken)
+    for premises, commands in rules:
+        yield f"RULE {next(names)}"
+        yield from (f"{'AND' if i else 'IF'} {premise}" for i, premise in enumerate(premises))
+        for i, (link, state) in enumerate(commands):
+            what = "STATUS" if state.isalpha() else "SETTING"
+            yield f"{'AND' if i else 'THEN'} LINK {word(link)} {what} IS {state}"
 
 
 def fix_speed(inp: Inp, network: Network, pump: str, speed: float) -> None:

@@ -225,6 +225,26 @@ class TriggersSpec(LevelsSpec):
     TIMESTEP`."""
 
 
+class GuardLevelsSpec(StudyTable):
+    """Two levels of a guard."""
+
+    start: f.Head
+    """The pump starts below this level."""
+    stop: f.Head
+    """The pump stops above this level."""
+
+
+class GuardSpec(StudyTable):
+    """One pump's guard: the tank whose levels overrule its schedule."""
+
+    tank: f.Id
+    """The tank's ID."""
+    low: GuardLevelsSpec
+    """The levels outside the pump's scheduled hours."""
+    high: GuardLevelsSpec
+    """The levels in its scheduled hours."""
+
+
 class ThrottleSpec(StudyTable):
     """A station's `throttle`: a valve on its discharge."""
 
@@ -267,6 +287,8 @@ class ChangeSpec(StudyTable):
     """A valve where the outlets meet, with one of its three settings."""
     triggers: TriggersSpec | None = None
     """New [tank levels](#triggers) that switch the duty pumps."""
+    guards: dict[f.Id, GuardSpec] | None = None
+    """By link: the [tank levels](#guards) that overrule its `schedule`."""
     schedule: dict[f.Id, Timetable] | None = None
     """By link: `"on"`, `"off"`, the spans in which it runs, or a table such as `{ "6:00" = "90 %",
     "18:00" = "off" }`. A list or array of 0, 1 and speeds such as 0.9 divides the day evenly from
@@ -311,6 +333,7 @@ class ChangeSpec(StudyTable):
         "speed",
         "throttle",
         "triggers",
+        "guards",
         "schedule",
         "standby",
         "swap",

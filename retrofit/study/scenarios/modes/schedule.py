@@ -62,7 +62,7 @@ class PumpSchedule(ControlMode):
     def edit_model(self, edit: StationEdit) -> None:
         network = edit.network
         times = sorted({0}.union(*((int(x) for x, _ in points) for points in self.speeds)))
-        speeds = [[_speed_at(points, time) for time in times] for points in self.speeds]
+        speeds = [[speed_at(points, time) for time in times] for points in self.speeds]
         states = {x: [*map(status_word, own)] for x, own in zip(self.units, speeds, strict=True)}
         on = [any(x) for x in zip(*speeds, strict=True)]
         states |= {link: [told.get(x, "") for x in on] for link, told in edit.companions.items()}
@@ -107,6 +107,6 @@ def _read_units(
     return (*(x for x in duty if x in named or x in unnamed), *added)
 
 
-def _speed_at(points: Points, time: int) -> float:
+def speed_at(points: Points, time: int) -> float:
     """Look up the speed at a time. Before the first time, the last speed still holds."""
     return next((speed for at, speed in reversed(points) if at <= time), points[-1][1])

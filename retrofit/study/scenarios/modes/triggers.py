@@ -11,8 +11,7 @@ from retrofit.core.errors import listed
 from retrofit.core.phrases import say
 from retrofit.core.units import DAY
 from retrofit.network.editing.changes import Placeholder, StationEdit, StationSetup
-from retrofit.network.editing.switching import clock_time
-from retrofit.network.inp import controls
+from retrofit.network.editing.switching import NewRule, during, rule_lines
 from retrofit.network.inp.text import comment, word
 from retrofit.network.model.network import Network
 from retrofit.study.files.origin import Key
@@ -63,30 +62,20 @@ class TriggerLevels(ControlMode):
     def edit_model(self, edit: StationEdit) -> None:
         lines = [comment(f"new levels for station {edit.station}")]
         if self.periods:
-            edit.inp.add("RULES", [*lines, *self._rules(edit)])
+            edit.inp.add("RULES", [*lines, *rule_lines(edit.inp, "levels", self._rules(edit))])
             return
         for when, commands in _switchings(edit, self.levels):
             for link, state in commands:
                 lines.append(f" LINK {word(link)} {state} IF NODE {word(self.tank)} {when}")
         edit.inp.add("CONTROLS", lines)
 
-    def _rules(self, edit: StationEdit) -> Iterator[str]:
-        """Write levels that change with the hour, which EPANET tests once a RULE TIMESTEP."""
-        taken = {rule.lines[0].tokens[-1] for rule in controls.rules(edit.inp)}
-        names = (x for n in itertools.count(1) if (x := f"levels_{n}") not in taken)
+    def _rules(self, edit: StationEdit) -> Iterator[NewRule]:
+        """Yield levels that change with the hour, which EPANET tests once a RULE TIMESTEP."""
         edges = {0, int(DAY)}.union(*(span for hours, _ in self.periods for span in hours))
         for start, end in itertools.pairwise(sorted(edges)):
             levels = next((x for hours, x in self.periods if within(hours, start)), self.levels)
             for when, commands in _switchings(edit, levels):
-                yield f"RULE {next(names)}"
-                yield f"IF TANK {word(self.tank)} LEVEL {when}"
-                if start > 0:
-                    yield f"AND SYSTEM CLOCKTIME >= {clock_time(start)}"
-                if end < DAY:
-                    yield f"AND SYSTEM CLOCKTIME < {clock_time(end)}"
-                for i, (link, state) in enumerate(commands):
-                    what = "STATUS" if state.isalpha() else "SETTING"
-                    yield f"{'AND' if i else 'THEN'} LINK {word(link)} {what} IS {state}"
+                yield [f"TANK {word(self.tank)} LEVEL {when}", *during(start, end)], commands
 
     def with_placeholders(self, placeholder: Placeholder, network: Network) -> "TriggerLevels":
         def blank(levels: Levels) -> Levels:

@@ -5,9 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
-
-from pandas import DataFrame, Index
+from typing import TYPE_CHECKING, Any
 
 from retrofit.core.errors import InputError, RetrofitError, suggest
 from retrofit.core.findings import Finding
@@ -28,6 +26,9 @@ from retrofit.study.results.keys import ResultKeys
 from retrofit.study.results.summary import SUMMARY_KEYS, summary
 from retrofit.study.run.runner import Comparison
 from retrofit.study.sources.base import NO_NETWORK
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 StrPath = str | os.PathLike[str]
 
@@ -98,22 +99,22 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
         return self._outcome.findings
 
     @property
-    def pumps(self) -> DataFrame:
+    def pumps(self) -> "DataFrame":
         """The flow, head, speed and power of each pump at each step, as in pumps.csv."""
         return frames.pumps(self._outcome)
 
     @property
-    def pump_totals(self) -> DataFrame:
+    def pump_totals(self) -> "DataFrame":
         """Each pump's hours, starts, volume, energy and cost over the period."""
         return frames.indexed_frame(pump_totals(self._outcome), "pump")
 
     @property
-    def setpoints(self) -> DataFrame:
+    def setpoints(self) -> "DataFrame":
         """Each controlled station's speeds, hours at a limit and worst miss of its setpoint."""
         return frames.indexed_frame(comparison_document.setpoints(self._outcome), "station")
 
     @property
-    def zones(self) -> DataFrame:
+    def zones(self) -> "DataFrame":
         """Each pressure zone's pressures, velocities and volumes, and what feeds it.
 
         Today's zones keep their names. A part that this case splits off Z1 is Z1b.
@@ -121,7 +122,7 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
         return frames.indexed_frame(zone_rows(self._outcome), "zone")
 
     @property
-    def zone_nodes(self) -> DataFrame:
+    def zone_nodes(self) -> "DataFrame":
         """The `zone` of each node in this case."""
         return frames.indexed_frame(zone_node_rows(self._outcome), "node")
 
@@ -131,22 +132,22 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
         return plain_data(list(comparison_document.checks(self._outcome)))
 
     @property
-    def fire_flows(self) -> DataFrame:
+    def fire_flows(self) -> "DataFrame":
         """What each node of the fire check can draw, at which hour, and what limits it."""
         return frames.indexed_frame(comparison_document.fire_flows(self._outcome), "node")
 
     @property
-    def loggers(self) -> DataFrame:
+    def loggers(self) -> "DataFrame":
         """The model's bias and RMSE at each logger. Only the baseline has any."""
         return frames.indexed_frame(comparison_document.loggers(self._outcome), "node")
 
     @property
-    def scada(self) -> DataFrame:
+    def scada(self) -> "DataFrame":
         """The model's bias and RMSE at each tag of [scada]. Only the baseline has any."""
         return frames.indexed_frame(comparison_document.scada(self._outcome), "tag")
 
     @property
-    def pressures(self) -> DataFrame:
+    def pressures(self) -> "DataFrame":
         """The lowest and highest customer's pressure, and what each drive holds, by hour.
 
         For a log or a pipeline, it has the station's flow, head and power.
@@ -154,41 +155,41 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
         return frames.pressures(self._outcome)
 
     @property
-    def tank_levels(self) -> DataFrame:
+    def tank_levels(self) -> "DataFrame":
         """Each tank's level in m, by hour."""
         return frames.tank_levels(self._outcome)
 
     @property
-    def wear(self) -> DataFrame:
+    def wear(self) -> "DataFrame":
         """The cost of wear and the overhaul interval of least cost, by station that wears."""
         return frames.indexed_frame(comparison_document.wear(self._outcome), "station")
 
     @property
-    def real_bill(self) -> DataFrame:
+    def real_bill(self) -> "DataFrame":
         """The billed and the computed figures, by item. Only the baseline has any."""
         return frames.indexed_frame(map(asdict, self._outcome.real_bill), "item")
 
     @property
-    def cash_flow(self) -> DataFrame:
+    def cash_flow(self) -> "DataFrame":
         """The cash flow against the baseline, by year. It is empty where there is no NPV."""
         return frames.indexed_frame(finance.cash_flow(self._outcome), "year")
 
     @property
-    def bills(self) -> DataFrame:
+    def bills(self) -> "DataFrame":
         """The year's twelve bills, by meter and month."""
         return frames.indexed_frame(bills.month_rows(self._outcome), "meter", "month")
 
     @property
-    def bill_items(self) -> DataFrame:
+    def bill_items(self) -> "DataFrame":
         """Each line of the year's bills, with its quantity and price."""
         return frames.indexed_frame(bills.item_rows(self._outcome), "meter", "month")
 
     @property
-    def tornado(self) -> DataFrame:
+    def tornado(self) -> "DataFrame":
         """The NPV at each end of each input's range, widest first. It needs [uncertainty]."""
         return frames.indexed_frame(finance.tornado(self._outcome), "input")
 
-    def node_series(self, quantity: str = "pressure_m") -> DataFrame:
+    def node_series(self, quantity: str = "pressure_m") -> "DataFrame":
         """Return a quantity at every node and step, by hours from the start and by node ID.
 
         The first call for a quantity simulates the period again from the model in memory, so a
@@ -209,7 +210,7 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
         """
         return self._series(quantity, series.NODE_QUANTITIES, "node")
 
-    def link_series(self, quantity: str = "flow_m3h") -> DataFrame:
+    def link_series(self, quantity: str = "flow_m3h") -> "DataFrame":
         """Return a quantity in every link and step, by hours from the start and by link ID.
 
         It is found as `node_series` is.
@@ -230,10 +231,10 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
         return self._series(quantity, series.LINK_QUANTITIES, "link")
 
     @cached_property
-    def _found_series(self) -> dict[str, DataFrame]:
+    def _found_series(self) -> dict[str, "DataFrame"]:
         return {}
 
-    def _series(self, name: str, known: dict[str, series.SeriesQuantity], kind: str) -> DataFrame:
+    def _series(self, name: str, known: dict[str, series.SeriesQuantity], kind: str) -> "DataFrame":
         outcome = self._outcome
         if not (isinstance(name, str) and name in known):
             choices = ", ".join(f'"{x}"' for x in known)
@@ -246,8 +247,8 @@ class ScenarioResult(ResultKeys, Mapping[str, Any]):
         if name not in self._found_series:
             run, inp = outcome.run, outcome.scenario_model.simulated
             ids, values = series.element_series(inp, run, known[name])
-            hours = Index(run.start_s / HOUR, name="time_h")
-            self._found_series[name] = DataFrame(values, hours, Index(ids, name=kind))
+            table = frames.frame(values, index=run.start_s / HOUR, columns=ids)
+            self._found_series[name] = table.rename_axis(index="time_h", columns=kind)
         return self._found_series[name].copy()
 
     def to_inp(self) -> str:
@@ -324,20 +325,20 @@ class Results:
         return self[0]
 
     @property
-    def summary(self) -> DataFrame:
+    def summary(self) -> "DataFrame":
         """Every result key by scenario, in the study's order. NaN stands for null."""
         return frames.summary(self._comparison.outcomes)
 
     @property
-    def ranking(self) -> DataFrame:
+    def ranking(self) -> "DataFrame":
         """The summary without the baseline: feasible scenarios first, best first."""
         return self.summary.loc[[x.case.name for x in best_first(self._comparison.outcomes[1:])]]
 
     @property
-    def findings(self) -> DataFrame:
+    def findings(self) -> "DataFrame":
         """Every scenario's findings, with a row for each."""
         rows = [(x.name, f.code, f.severity, str(f.message)) for x in self for f in x.findings]
-        return DataFrame(rows, columns=["scenario", "code", "severity", "message"])
+        return frames.frame(rows, columns=["scenario", "code", "severity", "message"])
 
     @property
     def verdict(self) -> str:
@@ -354,9 +355,9 @@ class Results:
         return str(found.case.name) if found else None
 
     @property
-    def draws(self) -> DataFrame:
+    def draws(self) -> "DataFrame":
         """The NPV of each scenario in each draw. It needs [uncertainty]."""
-        return DataFrame({x.case.name: x.risk.npvs for x in self._comparison.outcomes if x.risk})
+        return frames.frame({x.case.name: x.risk.npvs for x in self._comparison.outcomes if x.risk})
 
     @property
     def simulation_count(self) -> int:

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, Literal
 
 from retrofit.billing.bill import bills
 from retrofit.billing.charges.base import KINDS
 from retrofit.billing.tariff import TariffModel
 from retrofit.library.arguments import argument_error
 from retrofit.library.charges import Charge, Tiers, stated_rates
-from retrofit.library.power_series import PowerRecord
 from retrofit.library.tables import StudyInput
 from retrofit.study.billing.reader.builder import TariffBuilder
 from retrofit.study.files.origin import Origin
 from retrofit.study.files.reader import check_table
 from retrofit.study.schema.tariff import TariffSpec
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ITEM_COLUMNS = ["month", "kind", "item", "quantity", "unit", "price", "cost"]
 
@@ -50,8 +50,8 @@ class Bill:
 
     total: float
     currency: str | None
-    months: pd.DataFrame = field(repr=False)
-    items: pd.DataFrame = field(repr=False)
+    months: "pd.DataFrame" = field(repr=False)
+    items: "pd.DataFrame" = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,6 +188,10 @@ class Tariff(StudyInput):
             raise argument_error(
                 "kvar", "is missing. A charge on kVA or kvar, or a ReactiveCharge, needs it."
             )
+        import pandas as pd
+
+        from retrofit.library.power_series import PowerRecord
+
         months, items = [], []
         for month, hours, usage in PowerRecord(power_kw, kvar).usage_by_month(self._model):
             billed, place = bills(self._model, usage), month.month - 1

@@ -11,7 +11,8 @@ from retrofit.calibration.study import CalibratedStudy
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, plain_data, say
 from retrofit.report.commands import calibration as shown
-from retrofit.report.documents.formats import REPORT, to_csv, to_json
+from retrofit.report.documents.csv_text import to_csv
+from retrofit.report.documents.formats import REPORT, to_json
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.comparison_files import RESULTS
 from retrofit.report.files.study_text import study_files

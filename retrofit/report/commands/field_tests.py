@@ -14,7 +14,8 @@ from retrofit.core.arrays import Array
 from retrofit.core.findings import value
 from retrofit.core.units import HOUR
 from retrofit.measurements import motor_test, pump_test
-from retrofit.report.documents.formats import FORMAT, file_names, to_csv
+from retrofit.report.documents.csv_text import to_csv
+from retrofit.report.documents.formats import FORMAT, file_names
 from retrofit.report.files.comparison_files import write_with_plots
 from retrofit.report.tables.table import figure
 from retrofit.report.terminal.console import figure_cells, print_findings, print_table, printable

@@ -13,7 +13,8 @@ from rich.text import Text
 
 from retrofit.equipment.curve_fits import Curve, PowerLaw
 from retrofit.equipment.curve_selection import SIGNIFICANT, CurveCandidate, CurveSelection
-from retrofit.report.documents.formats import FORMAT, file_names, to_csv
+from retrofit.report.documents.csv_text import to_csv
+from retrofit.report.documents.formats import FORMAT, file_names
 from retrofit.report.files.comparison_files import write_with_plots
 from retrofit.report.tables.table import figure
 from retrofit.report.terminal.console import print_findings, print_notes, print_table, printable

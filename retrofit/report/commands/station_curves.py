@@ -11,7 +11,8 @@ import pandas as pd
 from retrofit.core.errors import listed
 from retrofit.core.phrases import DisplaySettings, plain_data, say
 from retrofit.core.units import HOUR
-from retrofit.report.documents.formats import REPORT, to_csv, to_json, versions
+from retrofit.report.documents.csv_text import to_csv
+from retrofit.report.documents.formats import REPORT, to_json, versions
 from retrofit.report.files.study_text import study_files
 from retrofit.report.plots.styles import scenario_colour
 from retrofit.report.tables.table import Block, Column, findings, table

@@ -14,7 +14,8 @@ from retrofit.core.findings import Finding, rules_out, worst_first
 from retrofit.core.phrases import say
 from retrofit.report.documents import bills
 from retrofit.report.documents.comparison_document import header
-from retrofit.report.documents.formats import to_csv, to_json
+from retrofit.report.documents.csv_text import to_csv
+from retrofit.report.documents.formats import to_json
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.tables.money import CHARGES, METER, terms_text
 from retrofit.report.tables.table import SCENARIO, STATUS, Column, Table, findings, tagged

@@ -10,7 +10,8 @@ from retrofit.core.arrays import Array
 from retrofit.core.phrases import DisplaySettings, plain_data, say
 from retrofit.core.units import DAY
 from retrofit.report.commands import verification
-from retrofit.report.documents.formats import REPORT, to_csv, to_json
+from retrofit.report.documents.csv_text import to_csv
+from retrofit.report.documents.formats import REPORT, to_json
 from retrofit.report.page import review
 from retrofit.report.page.headline import Headline
 from retrofit.report.page.render import Section, render_page

@@ -13,7 +13,7 @@ from retrofit.piping import sizing as prices
 from retrofit.piping.friction import velocity, velocity_head
 from retrofit.piping.system import Nozzle, PipeSection, Pipework
 from retrofit.report.documents.formats import file_names, versions
-from retrofit.report.documents.frames import pump_columns
+from retrofit.report.documents.step_tables import pump_columns
 from retrofit.study.design.designer import DesignResult
 from retrofit.study.design.estimates import DesignPrices, MotorRating, motor_rating
 from retrofit.study.design.flow_control import FlowControlOption

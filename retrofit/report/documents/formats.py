@@ -1,21 +1,16 @@
-"""Encode documents as JSON and tables as CSV, and name their files."""
+"""Encode documents as JSON, and name the files of results."""
 
 import json
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from retrofit.core.version import __version__
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMAT = 1  # of every JSON document
 REPORT, WORKBOOK = "report.html", "results.xlsx"
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)  # Windows reserves these names.
-_LONG = 5000  # rows
-_QUANTITY = re.compile(r"[-+][\d.]+ ?(%|m|ft)")
 
 
 def versions() -> dict[str, Any]:
@@ -41,25 +36,3 @@ def file_names(texts: Iterable[str], otherwise: str) -> list[str]:
 def to_json(data: dict[str, Any]) -> bytes:
     """Encode a document as indented JSON."""
     return (json.dumps(data, indent=2) + "\n").encode()
-
-
-def to_csv(frame: "pd.DataFrame") -> bytes:
-    """Encode a table as CSV, without its index."""
-    texts = [key for key in frame.columns if frame[key].dtype.kind == "O"]
-    frame = frame.assign(**{key: frame[key].map(escape_formula) for key in texts})
-    if len(frame) > _LONG:
-        # Pandas formats floats slowly, and rounded ones are short enough as they are.
-        frame = frame.round(dict.fromkeys(frame.select_dtypes(float), 6))
-        return encode_for_excel(frame.to_csv(index=False, lineterminator="\n"))
-    return encode_for_excel(frame.to_csv(index=False, float_format="%.10g", lineterminator="\n"))
-
-
-def encode_for_excel(text: str) -> bytes:
-    """Encode text as UTF-8, with the byte-order mark that Excel needs to show any accents."""
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
-
-
-def escape_formula(value: Any) -> Any:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky and not _QUANTITY.fullmatch(value) else value

@@ -3,8 +3,6 @@
 import contextlib
 import json
 import math
-import re
-from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -14,16 +12,11 @@ from numpy.typing import NDArray
 from retrofit.core.errors import InputError
 from retrofit.core.functions import function_name
 from retrofit.core.units import number_and_unit
-from retrofit.report.documents.formats import encode_for_excel, escape_formula
+from retrofit.report.documents.csv_text import Columns
 from retrofit.search.space.rows import FIGURES
 from retrofit.search.sweep.results import SweepResults
 from retrofit.search.workers.leader_task import NOT_CHECKED
 from retrofit.study.results.summary import SUMMARY_KEYS
-
-Columns = dict[str, NDArray[Any]]
-
-_BLOCK = 2000
-_SPECIAL = re.compile('[,"\r\n]')
 
 
 def cell_value(value: Any) -> Any:
@@ -106,30 +99,3 @@ def pareto_rows(swept: SweepResults) -> Any:
     rows = np.flatnonzero(swept.pareto)
     loss = swept.goals[0].loss(swept.figures[rows])
     return rows[np.lexsort((loss, swept.condition_groups[rows]))]
-
-
-def to_csv(table: Columns) -> bytes:
-    """Encode the table as CSV. Pandas would take longer over this than a quick sweep does."""
-    header = ",".join(map(_cell, table)) + "\n"
-    return encode_for_excel(header + "".join(_lines(list(table.values()))))
-
-
-def _lines(table: list[NDArray[Any]]) -> Iterator[str]:
-    for start in range(0, len(table[0]), _BLOCK):
-        cells = [_cells(x[start : start + _BLOCK]) for x in table]
-        yield "".join(",".join(row) + "\n" for row in zip(*cells, strict=True))
-
-
-def _cells(values: NDArray[Any]) -> list[str]:
-    if values.dtype.kind != "f":
-        each = values.tolist()
-        texts = {x: _cell(x) for x in set(each)}
-        return [texts[x] for x in each]
-    distinct, places = np.unique(values + 0.0, return_inverse=True)
-    figures = ("%.10g," * len(distinct) % tuple(distinct.tolist())).replace("nan", "").split(",")
-    return list(np.array(figures, object)[places])
-
-
-def _cell(value: Any) -> str:
-    text = "" if value is None else str(escape_formula(value))
-    return '"' + text.replace('"', '""') + '"' if _SPECIAL.search(text) else text

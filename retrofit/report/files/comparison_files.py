@@ -6,13 +6,12 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import DisplaySettings, say
-from retrofit.report.documents import bills, comparison_document, finance, frames
-from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
+from retrofit.report.documents import bills, comparison_document, finance, step_tables
+from retrofit.report.documents.csv_text import Columns, columns_of_rows, to_csv
+from retrofit.report.documents.formats import REPORT, WORKBOOK, to_json
 from retrofit.report.documents.zones import zone_node_rows, zone_rows
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.verdicts.comparison import verdict
@@ -91,23 +90,23 @@ def write_folder(
     return (*doubts, *write_all(folder, files, stale=stale, inputs=comparison.inputs))
 
 
-def _hydraulic_tables(outcome: CaseResult) -> Iterator[tuple[str, pd.DataFrame]]:
+def _hydraulic_tables(outcome: CaseResult) -> Iterator[tuple[str, Columns]]:
     """Yield a case's tables of pumps and pressures, each after the stem of its CSV file."""
     if outcome.bill:
-        every_s = frames.csv_interval_s(outcome)
-        yield "pumps", frames.pumps(outcome, every_s)
-        yield "pressures", frames.pressures(outcome, every_s).reset_index()
+        every_s = step_tables.csv_interval_s(outcome)
+        yield "pumps", step_tables.pumps(outcome, every_s)
+        yield "pressures", step_tables.pressures(outcome, every_s)
     if outcome.zones:
-        yield "zones", pd.DataFrame(zone_rows(outcome))
-        yield "zone_nodes", pd.DataFrame(zone_node_rows(outcome))
+        yield "zones", columns_of_rows(zone_rows(outcome))
+        yield "zone_nodes", columns_of_rows(zone_node_rows(outcome))
 
 
-def _money_tables(outcome: CaseResult) -> Iterator[tuple[str, pd.DataFrame]]:
+def _money_tables(outcome: CaseResult) -> Iterator[tuple[str, Columns]]:
     if outcome.bill and outcome.bill.priced:
-        yield "bills", pd.DataFrame(bills.month_rows(outcome))
-        yield "bill_items", pd.DataFrame(bills.item_rows(outcome))
+        yield "bills", columns_of_rows(bills.month_rows(outcome))
+        yield "bill_items", columns_of_rows(bills.item_rows(outcome))
     if outcome.life_cycle:
-        yield "cash_flow", pd.DataFrame(finance.cash_flow(outcome))
+        yield "cash_flow", columns_of_rows(finance.cash_flow(outcome))
 
 
 def earlier_files(folder: Path) -> list[str]:

@@ -8,7 +8,8 @@ from retrofit.core.errors import InputError, suggest
 from retrofit.core.phrases import DisplaySettings
 from retrofit.piping.export import to_inp
 from retrofit.report.documents import design_document
-from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
+from retrofit.report.documents.csv_text import to_csv
+from retrofit.report.documents.formats import REPORT, WORKBOOK, to_json
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.comparison_files import RESULTS, earlier_files
 from retrofit.report.verdicts.design import design_verdict

@@ -10,7 +10,8 @@ from retrofit.core.findings import Finding
 from retrofit.core.functions import with_function_names
 from retrofit.core.phrases import DisplaySettings
 from retrofit.report.documents.comparison_document import document
-from retrofit.report.documents.formats import REPORT, WORKBOOK, to_csv, to_json
+from retrofit.report.documents.csv_text import to_csv
+from retrofit.report.documents.formats import REPORT, WORKBOOK, to_json
 from retrofit.report.files.comparison_files import RESULTS, write_folder
 from retrofit.report.files.study_text import study_files
 from retrofit.report.verdicts.searches import answer_verdict, whole_answer

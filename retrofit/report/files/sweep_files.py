@@ -8,6 +8,7 @@ import numpy as np
 
 from retrofit.core.phrases import DisplaySettings
 from retrofit.report.documents import sweep_table
+from retrofit.report.documents.csv_text import to_csv
 from retrofit.report.documents.formats import REPORT, WORKBOOK, to_json, versions
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.study_text import study_files
@@ -49,7 +50,9 @@ def write_sweep(
 ) -> None:
     """Write a sweep's tables and document, and with `report` its page, workbook and plots."""
     rows = {"sweep.csv": slice(None), "pareto.csv": sweep_table.pareto_rows(swept)}
-    files = {name: sweep_table.to_csv(sweep_table.columns(swept, x)) for name, x in rows.items()}
+    files = {
+        name: to_csv(sweep_table.columns(swept, x), round_long=False) for name, x in rows.items()
+    }
     files |= _report_files(swept, display) if report else {}
     files["sweep.json"] = to_json(sweep_document(swept))
     write_all(folder, files, stale=(*_PLOTS, REPORT, WORKBOOK), inputs=swept.plan.bundle.inputs)

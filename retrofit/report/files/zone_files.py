@@ -2,21 +2,24 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from retrofit.core.finding_codes import kind_of
 from retrofit.core.phrases import DisplaySettings, plain_data
 from retrofit.network.analysis.service import ZoneService, zone_feeds
 from retrofit.network.toolkit.codes import NodeKind
-from retrofit.report.documents.formats import to_csv, to_json, versions
+from retrofit.report.documents.csv_text import to_csv
+from retrofit.report.documents.formats import to_json, versions
+from retrofit.report.documents.frames import frame
 from retrofit.report.documents.zones import fed_by
 from retrofit.report.files.atomic_write import write_all
 from retrofit.report.files.study_text import study_files
 from retrofit.report.tables.zone_proposals import proposals_document
 from retrofit.study.run.runner import Comparison
 from retrofit.zoning.results import ZoneProposals
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 ZONES_STUDY, ZONES_PAGE = "study.toml", "zones.html"
 _NOTE = "The changes that `retrofit zones` proposes, as scenarios for `retrofit run`."
@@ -52,17 +55,17 @@ def zones_document(comparison: Comparison, proposed: ZoneProposals | None = None
     }
 
 
-def zones_table(document: dict[str, Any]) -> pd.DataFrame:
+def zones_table(document: dict[str, Any]) -> "DataFrame":
     """Tabulate the zones of a document, with their feeds in words."""
     rows = [zone | {"feeds": str(fed_by(zone))} for zone in document["zones"]]
-    frame = pd.DataFrame(rows, columns=None if rows else ["zone", "nodes"])
-    return frame.drop(columns="nodes").set_index("zone")
+    table = frame(rows, columns=None if rows else ["zone", "nodes"])
+    return table.drop(columns="nodes").set_index("zone")
 
 
-def zone_of_nodes(document: dict[str, Any]) -> pd.DataFrame:
+def zone_of_nodes(document: dict[str, Any]) -> "DataFrame":
     """Tabulate the zone of each node."""
     rows = [(node, zone["zone"]) for zone in document["zones"] for node in zone["nodes"]]
-    return pd.DataFrame(rows, columns=["node", "zone"]).set_index("node")
+    return frame(rows, columns=["node", "zone"]).set_index("node")
 
 
 def write_zones(

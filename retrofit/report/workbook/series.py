@@ -11,7 +11,7 @@ from retrofit.core.arrays import Array
 from retrofit.core.phrases import say
 from retrofit.core.time_text import span
 from retrofit.core.units import DAY, HOUR
-from retrofit.report.documents import frames
+from retrofit.report.documents import step_tables
 from retrofit.report.workbook.book import Workbook
 from retrofit.report.workbook.field import CENTS, Field
 from retrofit.report.workbook.labels import FIELDS
@@ -177,19 +177,19 @@ def _has_pressures(outcome: CaseResult) -> bool:
 
 
 def _pressures(outcome: CaseResult, every_s: float | None) -> Block:
-    steps, frame = _intervals(outcome, every_s), frames.pressures(outcome)
+    steps, table = _intervals(outcome, every_s), step_tables.pressures(outcome)
     block = _time_columns(outcome, steps)
     for end, sign in (("min", 1), ("max", -1)):
-        worst = steps.lowest_steps(sign * frame[f"{end}_pressure_m"].to_numpy())
+        worst = steps.lowest_steps(sign * table[f"{end}_pressure_m"])
         keys = (f"{end}_pressure_m", f"{end}_node")
-        block |= {x: (FIELDS[x], frame[x].to_numpy()[worst]) for x in keys}
+        block |= {x: (FIELDS[x], table[x][worst]) for x in keys}
     return block | _setpoints(outcome, steps)
 
 
 def _station(outcome: CaseResult, every_s: float | None) -> Block:
-    steps, frame = _intervals(outcome, every_s), frames.pressures(outcome)
-    keys = [x for x in frame.columns if x in FIELDS and x not in ("time", "duration_h")]
-    means = {x: steps.mean(frame[x].to_numpy(float)) for x in keys}
+    steps, table = _intervals(outcome, every_s), step_tables.pressures(outcome)
+    keys = [x for x in table if x in FIELDS and x not in ("time_h", "duration_h", "time")]
+    means = {x: steps.mean(table[x]) for x in keys}
     return _time_columns(outcome, steps) | _block(0, **means) | _setpoints(outcome, steps)
 
 

@@ -14,8 +14,8 @@ from retrofit.core.phrases import DisplaySettings, say, unit
 from retrofit.core.time_text import between
 from retrofit.core.units import HOUR
 from retrofit.equipment.pump import PumpModel
+from retrofit.report.documents.csv_text import encode_for_excel
 from retrofit.report.documents.display import title_to_share
-from retrofit.report.documents.formats import encode_for_excel
 from retrofit.report.page.headline import Headline
 from retrofit.report.page.one_page import Topic, render_one_page
 from retrofit.report.page.tiles import Tile

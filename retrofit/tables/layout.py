@@ -21,7 +21,7 @@ _TOTAL = r"(?:(?:grand|sub)[ -]?)?(?:totals?|totais|totales|sum|soma|suma|summe|
 _SUBTOTAL = re.compile(rf"(?:\S+ )?(?<![^\W\d] ){_TOTAL}(?: geral| general)?:?", re.I)
 _STATISTIC = re.compile(
     rf"(?:{_TOTAL}|average|avg|mean|median|m[eé]di[ao]|promedio|mittelwert|smp|count|std ?dev"
-    r"|m[ií]n(?:imum|imo)?|m[aá]x(?:imum|imo)?)[.:]?",
+    r"|number of values|m[ií]n(?:imum|imo)?|m[aá]x(?:imum|imo)?)[.:]?",
     re.I,
 )
 _FOOTNOTE = re.compile(r"\(?\d{1,7}\)? [^\W\d]{3,} [^\W\d]{2}")
@@ -106,6 +106,9 @@ def _find_header(top: list[tuple[str, ...]], usual: list[int]) -> int | None:
             first = value_rows[before]
     above = [i for i in range(first) if sum(map(bool, top[i])) > wide]
     names = [i for i in above if not _is_units_or_statistics(top[i], wide, usual)] or above
+    # A header such as "Date, kWh, m3" looks like units, but a title does not reach its last column.
+    if names and all(_cells_at(top[above[-1]], usual)) and not any(top[names[-1]][usual[-1] :]):
+        return above[-1]
     # The first reading may have a word, such as "Shut-off", where the others have a number.
     if len(names) > 1 and usual[1:] and all(map(VALUE.match, _cells_at(top[names[-1]], usual[1:]))):
         other = top[names[-2]]

@@ -99,6 +99,24 @@ LAYOUTS = {
             "t_stamp": LONG.Time.astype("datetime64[ms]").astype("int64"),
         }
     ).to_csv(index=False),
+    "WinCC": lambda: (
+        LONG.assign(Validity=1, Time_ms=45728e6 + LONG.index)
+        .rename(columns={"Tag": "VarName", "Time": "TimeString", "Value": "VarValue"})
+        .to_csv(index=False, sep=";", decimal=",", date_format="%d.%m.%Y %T")
+    ),
+    "InfluxDB": lambda: (
+        LONG.assign(_measurement="town")
+        .rename(columns={"Tag": "_field", "Time": "_time", "Value": "_value"})
+        .to_csv(index=False)
+    ),
+    "PI DataLink": lambda: (
+        ",F_P1,,L_T,,S_P1\n"
+        + ",".join(["Number of Values:,48"] * 3)
+        + "\n"
+        + pd.concat([WIDE[[x]].reset_index() for x in WIDE], axis=1).to_csv(
+            index=False, header=False, date_format="%d-%b-%y %T"
+        )
+    ),
     "iFIX": lambda: (
         "[Data]\n"
         + LONG.assign(Tag="FIX." + LONG.Tag + ".F_CV", DataQuality="Good")
@@ -133,6 +151,12 @@ def test_a_flagged_reading_is_a_gap(read, good, bad, wide):
     readings = read(table.assign(**{header: [bad if i == 5 else good for i in range(len(table))]}))
     assert np.flatnonzero(np.isnan(values(readings)["flow"])).tolist() == [5]
     assert '"F_P1" (×1)' in said(readings)
+
+
+def test_unknown_quality_flags_are_named_as_the_cause(read):
+    with pytest.raises(InputError, match="good_quality"):
+        read(LONG.assign(Quality="Goed"))
+    assert_as_written(read("", good_quality=["Goed"]))
 
 
 def test_dropped_frozen_and_coded_readings_are_gaps(read):

@@ -200,3 +200,10 @@ def test_bills_on_the_first_of_each_month_need_no_day_first(form):
     bills = daily_meter(saved=0.1).resample("MS", on="date").sum().reset_index()
     written = bills.assign(date=bills["date"].dt.strftime(form))
     assert verified(written)["saving_kwh"] == verified(bills)["saving_kwh"]
+
+
+def test_a_title_above_columns_that_are_named_by_their_units(tmp_path):
+    meter = daily_meter(60, 30)
+    text = meter.to_csv(index=meter.index.name is not None)
+    (tmp_path / "meter.csv").write_text(f"Station 4,made up\n{text}")
+    assert verified(tmp_path / "meter.csv").to_dict()["days"] == 30

@@ -11,10 +11,12 @@ from retrofit.tables.time_columns import holds_timestamps, time_columns
 
 _TAG = (
     r"tag ?(name|path)|(tag|point|item|signal|sensor|variable|object)( ?(name|id))?"
-    r"|(full ?)?name|path|id|ponto|vari[aá]vel|se[ñn]al"
+    r"|(full|var)? ?name|path|field|id|ponto|vari[aá]vel|se[ñn]al"
 )
-_VALUE = r"(v|float|int|raw|formatted|string) ?value|value( as real)?|val|valor|wert|valeur|reading"
-_QUALITY = r"(opc ?|data ?)?quality( ?(code|desc|flag))?|qualidade|calidad|data ?integrity"
+_VALUE = (
+    r"(v|var|float|int|raw|formatted|string) ?value|value( as real)?|val|valor|wert|valeur|reading"
+)
+_QUALITY = r"(opc ?|data ?)?quality( ?(code|desc|flag))?|qualidade|calidad|data ?integrity|validity"
 _FLAG = r"(is ?)?questionable|is ?good|good|status|flag"
 _UNIT = r"(eng(ineering)? ?)?units?( ?abbreviation)?|uom|eu|unidade?"
 _OF_QUALITY = re.compile(rf"(.*?)[ _.:/(\[]*(?:{_QUALITY}|(?<=[_.])q|qual)[)\]]?(?:\.\d+)?", re.I)
@@ -58,7 +60,7 @@ def find_layout(
     def headed(pattern: str, given: str | None = None) -> tuple[int, ...]:
         if given:
             return (columns.index(find_column(columns, given)),)
-        names = (fold_case(x.name.replace("_", " ")) for x in columns)
+        names = (fold_case(x.name.replace("_", " ").strip()) for x in columns)
         return tuple(i for i, x in enumerate(names) if re.fullmatch(pattern, x) and i not in times)
 
     tags = headed(r"tag ?(name|path)?", tag) or headed(_TAG)

@@ -75,6 +75,9 @@ class _ScadaLoader:
         read = [self.read(export.tags.pop(name)) for name in list(export.tags)]
         self.doubt_units()
         tags = tuple(x for x in read if x and x.name not in self.doubts)
+        if not tags and not self.doubts and self.left_out["flagged"].total():
+            message = "No reading is flagged as good. List the good flags in `good_quality`."
+            raise self.origin.error(("scada",), message)
         if not tags:
             lines = self.doubts.values() or [TagMeaning(None, ()).line(x) for x in export.names]
             raise self.origin.error(

@@ -5,6 +5,9 @@ Run `python -m tools.study_schema` after changing a class in retrofit/study/sche
 A key's description is the docstring under its field. It may end with "Default: `value`." in TOML.
 A link in it leads from docs/, or is just the `#anchor` of a heading on any page about the study.
 
+For the app, each key also gets a `title` from its table's `labels` or else from its own words, and
+whatever its type declares with `Shown`. A table gets its `everyday` keys and its `shorthand`.
+
 In those pages, `<!-- keys: PumpSpec -->` stands above a table whose rows are written here. The rows
 leave out keys inherited from a class that has such a table of its own, and spell out the keys of
 each inner table that has none, as in `units.flow`.
@@ -20,18 +23,30 @@ import tomllib
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from retrofit.study.schema import forms
 from retrofit.study.schema.base import StudyTable, UndeclaredError, key_form, name_of
-from retrofit.study.schema.forms import Form
+from retrofit.study.schema.forms import Form, Shown
 from retrofit.study.schema.study import FORMAT, StudySpec
 
 ROOT = Path(__file__).parents[1]
 Table = type[StudyTable]
 
+# How a key's words are spelt in its label.
+_LABEL_WORDS = {
+    "hazen williams": "Hazen-Williams C",
+    "manning": "Manning's n",
+    "urdb": "OpenEI rate",
+    "timezone": "time zone",
+    "min": "minimum",
+    "max": "maximum",
+    "npsh": "NPSH",
+    "scada": "SCADA",
+    "kw": "kW",
+}
 _LINK = re.compile(r"\[([^\[\]]+)\]\(([^)]+)\)")
 _KEY_TABLE = re.compile(r"^(<!-- keys: ([\w ]+) -->\n\|.*\n\| --- \| --- \|\n)(?:\|.*\n)*", re.M)
 
@@ -105,8 +120,35 @@ def _table_form(table: Table) -> Form:
         text = _LINK.sub(r"\1", describe(table, name)[1])
         given = re.search(r"Default: `([^`]+)`\.$", text)
         default = tomllib.loads(f"default = {given[1]}") if given else {}
-        keys[field.alias or name] = {"description": text, **default, **key_form(table, name)}
-    return forms.table(keys, [key for key, x in keys_of(table).items() if not x.is_required()])
+        key, form = field.alias or name, key_form(table, name)
+        words = {"title": _label(table, key), "description": text, **default}
+        words |= _shown(field.rebuild_annotation())
+        # A form's own title names it among the key's other forms, so it is kept apart.
+        keys[key] = words | ({"allOf": [form]} if {"title", "$shared"} & set(form) else form)
+    for key in {*(table.everyday or ()), *table.labels} - set(keys):
+        raise UndeclaredError(f"{table.__name__} shows `{key}`, which is not one of its keys.")
+    form = forms.table(keys, [key for key, x in keys_of(table).items() if not x.is_required()])
+    shown = {"x-everyday": table.everyday, "x-shorthand": table.shorthand}
+    return form | {key: x for key, x in shown.items() if x is not None}
+
+
+def _label(table: Table, key: str) -> str:
+    for owner in table.__mro__:
+        if label := vars(owner).get("labels", {}).get(key):
+            return label
+    words = key.replace("_", " ")
+    words = re.sub(rf"\b({'|'.join(_LABEL_WORDS)})\b", lambda x: _LABEL_WORDS[x[0]], words)
+    return words[0].upper() + words[1:]
+
+
+def _shown(annotation: Any) -> Form:
+    """Gather what a type declares with `Shown`. That of a table's names goes under `x-keys`."""
+    if isinstance(annotation, Shown):
+        return {f"x-{key.replace('_', '-')}": x for key, x in vars(annotation).items() if x}
+    parts = [_shown(x) for x in get_args(annotation)]
+    if get_origin(annotation) is dict and parts[0]:
+        parts[0] = {"x-keys": parts[0]}
+    return {key: x for part in parts for key, x in part.items()}
 
 
 def _share(form: Any, definitions: dict[str, Form]) -> Any:
@@ -126,7 +168,8 @@ def _share(form: Any, definitions: dict[str, Form]) -> Any:
         rest["anyOf"] = [{"enum": rest.pop("enum")}, forms.matching(rf"^\s*({pattern})\s*$")]
     if "$shared" not in rest and "$ref" not in rest:
         return rest
-    words = {key: rest.pop(key) for key in ("description", "default") if key in rest}
+    beside = [x for x in rest if x in ("title", "description", "default") or "$ref" in rest]
+    words = {key: rest.pop(key) for key in beside if key != "$ref"}
     if name := rest.pop("$shared", None):
         definitions[name], rest = rest, {"$ref": f"#/definitions/{name}"}
     # Draft 7 ignores whatever stands beside a reference, so that goes one level down.

@@ -29,6 +29,10 @@ class StudyTable(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True)
     # The key that a bare value stands for, where it is given in place of the table.
     shorthand: ClassVar[str | None] = None
+    # The keys that the app shows first, in order, folding the others away. None shows them all.
+    everyday: ClassVar[tuple[str, ...] | None] = None
+    # The app's labels, for the keys whose own words would not be clear.
+    labels: ClassVar[dict[str, str]] = {}
 
     @model_validator(mode="before")
     @classmethod

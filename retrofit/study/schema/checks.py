@@ -8,6 +8,7 @@ from retrofit.core.units import DAY
 from retrofit.study.schema import fields as f
 from retrofit.study.schema import forms
 from retrofit.study.schema.base import StudyTable
+from retrofit.study.schema.forms import Shown
 
 FireDuration = Annotated[float, f.in_range("time", 0, DAY, "from 0 to 24 h", "h", "min")]
 LongTime = Annotated[float, f.in_range("time", 60, 365 * DAY, "from 1 min to 365 days", "h")]
@@ -18,9 +19,11 @@ PeakFactor = Annotated[float, BeforeValidator(f.plain(1, 10))]
 class FireSpec(StudyTable):
     """The `fire` check."""
 
+    labels = {"flow": "Fire flow", "nodes": "Hydrants", "min_pressure": "Residual pressure"}
+
     flow: f.Flow
     """The flow that each node must be able to draw above its own demand, one node at a time."""
-    nodes: f.Names = ()
+    nodes: Annotated[f.Names, Shown("junctions", words=("all",))] = ()
     """The junctions that have a hydrant, or `"all"` for every customer. Default: each zone's
     weakest customer."""
     min_pressure: f.Head = 14.0
@@ -33,7 +36,9 @@ class FireSpec(StudyTable):
 class OutageSpec(StudyTable):
     """The `outage` check."""
 
-    stations: f.Names = ()
+    everyday = ()
+
+    stations: f.Stations = ()
     """The stations whose largest unit is taken out, one station at a time. Default: all."""
     min_pressure: f.Head | None = None
     """The lowest pressure at customers. Default: that of `[limits]`, or else 14 m."""
@@ -41,6 +46,8 @@ class OutageSpec(StudyTable):
 
 class PeakDaySpec(StudyTable):
     """The `peak_day` check."""
+
+    everyday = ("demand_factor",)
 
     demand_factor: PeakFactor
     """The peak day's demand over the model's. The checks of fire and outage use it too."""
@@ -51,12 +58,16 @@ class PeakDaySpec(StudyTable):
 class WaterAgeSpec(StudyTable):
     """The `water_age` check."""
 
+    labels = {"max": "Greatest age"}
+
     max: LongTime
     """The greatest age of the water that any customer draws, such as `"120 h"`."""
 
 
 class TurnoverSpec(StudyTable):
     """The `turnover` check."""
+
+    labels = {"max": "Longest turnover"}
 
     max: LongTime = 5 * DAY
     """The longest time in which a tank may give out as much as it holds. A common rule, which we
@@ -66,6 +77,8 @@ class TurnoverSpec(StudyTable):
 class StartsSpec(StudyTable):
     """The `starts` check."""
 
+    labels = {"max_per_hour": "Most starts an hour"}
+
     max_per_hour: f.Starts = 6
     """The most starts of one motor in any 60 minutes. Take it from the motor's maker, since the
     default is unverified. Default: `6`."""
@@ -73,6 +86,8 @@ class StartsSpec(StudyTable):
 
 class PowerCutSpec(StudyTable):
     """The `power_cut` check."""
+
+    everyday = ("duration",)
 
     duration: CutDuration
     """How long customers must be supplied with every pump stopped, such as `"4 h"`."""
@@ -82,6 +97,13 @@ class PowerCutSpec(StudyTable):
 
 class ChecksSpec(StudyTable):
     """The [checks] table. Each key turns on one check."""
+
+    labels = {
+        "fire": "Fire flow",
+        "outage": "One pump out",
+        "turnover": "Tank turnover",
+        "starts": "Motor starts",
+    }
 
     fire: FireSpec | None = None
     """The [flow at hydrants](#fire-flow), at the worst hour of the peak day."""

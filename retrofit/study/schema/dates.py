@@ -37,7 +37,9 @@ def _abbreviations(names: str) -> list[str]:
 
 _DAY_WORDS = forms.made_of([*_GROUPS, *(x[:-1] for x in _GROUPS), "to"], *_abbreviations(_DAYS))
 MONTH_WORDS = forms.shared(
-    "months", forms.made_of(["to wet dry"], "[0-9]", *_abbreviations(_MONTHS))
+    "months",
+    forms.made_of(["to wet dry"], "[0-9]", *_abbreviations(_MONTHS))
+    | {"title": "Months", "examples": ["jun-sep"]},
 )
 _MONTH = forms.either(MONTH_WORDS, {"type": "integer", "minimum": 1, "maximum": 12})
 _SEASON = forms.shared("season", forms.one_or_list(_MONTH))

@@ -10,10 +10,10 @@ from retrofit.finance.uncertainty import InputRange, Shape
 from retrofit.study.schema import fields as f
 from retrofit.study.schema import forms
 from retrofit.study.schema.base import StudyTable
-from retrofit.study.schema.forms import also, written
+from retrofit.study.schema.forms import Shown, also, written
 
 
-@written(forms.NUMBER, forms.QUANTITY)
+@written(forms.NUMBER, forms.PERCENT)
 def _money_or_share(value: Any) -> tuple[float, float]:
     """Read a sum of money or a share, as a pair of both in which the other is zero."""
     if isinstance(value, str) and "%" in value:
@@ -21,11 +21,16 @@ def _money_or_share(value: Any) -> tuple[float, float]:
     return f.number(value), 0.0
 
 
-MoneyOrShare = Annotated[tuple[float, float], PlainValidator(_money_or_share)]
+MoneyOrShare = Annotated[
+    tuple[float, float], PlainValidator(_money_or_share), Shown(unit="{currency}")
+]
 
 
 class ItemSpec(StudyTable):
     """One item of an investment."""
+
+    everyday = ("name", "cost", "count", "life")
+    labels = {"cost": "Unit price", "count": "Duty units", "standby": "Standby units"}
 
     name: f.Id
     """A label."""
@@ -45,6 +50,8 @@ class ItemSpec(StudyTable):
 class ReplacementSpec(ItemSpec):
     """An item that is bought in a later year."""
 
+    everyday = ("name", "cost", "year")
+
     year: f.YearOfLife
     """For a replacement only, the year in which it is bought."""
 
@@ -55,17 +62,26 @@ class UpkeepSpec(StudyTable):
     Those in [economics] are today's, and a scenario's replace them.
     """
 
+    labels = {"maintenance": "Yearly maintenance"}
+
     maintenance: f.Money = 0.0
     """A yearly sum, to which that of the items is added. Default: `0`."""
     replacements: list[ReplacementSpec] = []
     """A list of items that are bought later."""
-    residual_value: f.Signed = 0.0
+    residual_value: Annotated[f.Signed, Shown(unit="{currency}")] = 0.0
     """The worth at the end of the life; negative for a cost of removal. A scenario's own also
     replaces the straight-line value of its investment. Default: `0`."""
 
 
 class EconomicsSpec(UpkeepSpec):
     """The [economics] table: the rates and the life over which scenarios are appraised."""
+
+    everyday = ("discount_rate", "life", "energy_escalation", "maintenance")
+    labels = {
+        "life": "Project life",
+        "rates": "Rates are",
+        "energy_escalation": "Rise in electricity prices",
+    }
 
     discount_rate: f.Rate
     """The yearly discount rate."""
@@ -90,16 +106,18 @@ class EconomicsSpec(UpkeepSpec):
 class CostsSpec(UpkeepSpec):
     """A scenario's investment and later costs."""
 
-    investment: list[ItemSpec] | None = None
+    labels = {"over": "Compare with"}
+
+    investment: Annotated[list[ItemSpec], Shown(unit="{currency}")] | None = None
     """A sum, a table of sums by name, or a list of [items](#items)."""
     grant: MoneyOrShare = (0.0, 0.0)
     """A sum, or a share of the investment. Default: `0`."""
-    over: f.Id | None = None
+    over: f.Scenario | None = None
     """Another scenario, to show the increment over it."""
 
     @field_validator("investment", mode="wrap")
     @classmethod
-    @also(forms.NUMBER, forms.by_name(forms.form_of(_money_or_share)))
+    @also(forms.NUMBER, forms.titled("Sums by name", forms.by_name(forms.form_of(_money_or_share))))
     def _one_sum(cls, value: Any, read: Any) -> Any:
         if isinstance(value, Mapping):
             return read([{"name": name, "cost": x} for name, x in value.items()])
@@ -118,7 +136,7 @@ def _range(read: Callable[[Any], float], example: str) -> PlainValidator:
         'is `"uniform"`, or `"normal"` with 95 % of the draws inside.',
     )
 
-    @written(forms.pair(end, end), as_table)
+    @written(forms.titled("From and to", forms.pair(end, end)), as_table)
     def ranged(value: Any) -> InputRange:
         table = value if isinstance(value, Mapping) else {}
         if isinstance(value, list | tuple) and len(value) == 2:
@@ -145,6 +163,14 @@ Rates = Annotated[InputRange, _range(f.rate, '["4 %", "10 %"]')]
 
 class UncertaintySpec(StudyTable):
     """The [uncertainty] table: the ranges of the inputs that are in doubt."""
+
+    everyday = ("energy_price", "investment", "saving")
+    labels = {
+        "todays_efficiency": "Today's efficiency",
+        "energy_escalation": "Rise in electricity prices",
+        "demand": "Demand for water",
+        "life": "Project life",
+    }
 
     draws: f.Draws = 10_000
     """The number of draws. Default: `10000`."""

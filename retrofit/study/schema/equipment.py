@@ -16,7 +16,7 @@ from retrofit.equipment.part_load import SaturatingCurve, SlipPolynomial
 from retrofit.study.schema import fields as f
 from retrofit.study.schema import forms
 from retrofit.study.schema.base import StudyTable
-from retrofit.study.schema.forms import also, also_spelt, written
+from retrofit.study.schema.forms import Shown, also, also_spelt, written
 from retrofit.study.schema.measurements import MotorTestSpec, PumpTestSpec
 
 QUANTITIES: tuple[Quantity, ...] = ("head", "power", "efficiency", "npsh")
@@ -37,7 +37,7 @@ _CLASS_WORDS = [
 ]
 
 
-@written(_MODEL, _MODEL_BY_CURVE)
+@written(_MODEL, forms.titled("For each curve", _MODEL_BY_CURVE))
 def fit_models(value: Any) -> dict[Quantity, str]:
     """Read the model to fit to each curve. A single model is that of the head."""
     table: Mapping[Any, Any] = value if isinstance(value, Mapping) else {"head": value}
@@ -82,10 +82,12 @@ def _or_law(
     """Make a reader that also takes a table of `full` and `half`, or of `limit` and `rate`."""
     form = forms.form_of(one)
     plate = forms.table({"full": form, "half": form}, meaning="The values at 100 % and 50 % load.")
-    terms = {"limit": forms.either(forms.QUANTITY, forms.NUMBER), "rate": forms.NUMBER}
+    terms = {"limit": forms.either(forms.PERCENT, forms.NUMBER), "rate": forms.NUMBER}
     law = forms.table(terms, meaning="The law limit·(1 − e^(−rate·load)).")
 
-    @written(form, forms.POINTS, plate, law)
+    @written(
+        form, forms.POINTS, forms.titled("Full and half load", plate), forms.titled("Formula", law)
+    )
     def read(value: Any) -> object:
         if not isinstance(value, Mapping):
             return usual(value)
@@ -106,7 +108,7 @@ def _or_law(
     return read
 
 
-@written(forms.QUANTITY, forms.POINTS, forms.spelt_freely(["typical"]))
+@written(forms.PERCENT, forms.POINTS, forms.spelt_freely(["typical"]))
 def _drive_efficiency(value: Any) -> float | Points | None:
     if isinstance(value, str) and value.strip().lower() == "typical":
         return None
@@ -121,7 +123,7 @@ _POLYNOMIAL = forms.table(
 )
 
 
-@written(forms.QUANTITY, forms.POINTS, _POLYNOMIAL, forms.NONE)
+@written(forms.PERCENT, forms.POINTS, forms.titled("Formula", _POLYNOMIAL), forms.NONE)
 def _slip(value: Any) -> float | Points | SlipPolynomial:
     """Read a motor's slip. A single value is that at full load, and "none" gives zero."""
     if value == "none":
@@ -136,15 +138,31 @@ def _slip(value: Any) -> float | Points | SlipPolynomial:
     return SlipPolynomial(tuple(f.signed(x) / 100 for x in terms))
 
 
+def _by_load(label: str, unit: str = "%") -> Shown:
+    return Shown(columns=(("Load", "%"), (label, unit)))
+
+
+def _by_flow(label: str, unit: str) -> Shown:
+    return Shown(columns=(("Flow", "{units.flow}"), (label, unit)))
+
+
 Given = float | Points | HalfAndFull | SaturatingCurve
-MotorEfficiency = Annotated[Given, PlainValidator(_or_law(_efficiencies, f.efficiency))]
-PowerFactor = Annotated[Given, PlainValidator(_or_law(_power_factors, f.power_factor))]
-DriveEfficiency = Annotated[float | Points | None, PlainValidator(_drive_efficiency)]
-Slip = Annotated[float | Points | SlipPolynomial, PlainValidator(_slip)]
+MotorEfficiency = Annotated[
+    Given, PlainValidator(_or_law(_efficiencies, f.efficiency)), _by_load("Efficiency")
+]
+PowerFactor = Annotated[
+    Given, PlainValidator(_or_law(_power_factors, f.power_factor)), _by_load("Power factor", "")
+]
+DriveEfficiency = Annotated[
+    float | Points | None, PlainValidator(_drive_efficiency), _by_load("Efficiency")
+]
+Slip = Annotated[float | Points | SlipPolynomial, PlainValidator(_slip), _by_load("Slip")]
 
 
 class UnitsSpec(StudyTable):
     """The units of a pump's points, each held as its factor to SI."""
+
+    everyday = ("flow", "head", "power")
 
     flow: f.FlowUnit
     """The unit of flow."""
@@ -161,6 +179,8 @@ class UnitsSpec(StudyTable):
 class DutySpec(StudyTable):
     """The best-efficiency point of a generic pump."""
 
+    labels = {"type": "Build"}
+
     flow: f.Flow
     """The flow at the best point."""
     head: f.Lift
@@ -175,7 +195,22 @@ class DutySpec(StudyTable):
 class PumpSpec(StudyTable):
     """One table of [pumps]."""
 
-    like: f.Id | None = None
+    everyday = ("like", "speed", "units", "head", "efficiency", "power", "price")
+    labels = {
+        "like": "Start from",
+        "speed": "Rated speed",
+        "head": "Head curve",
+        "power": "Shaft power curve",
+        "npsh": "NPSH curve",
+        "fit": "Curve fit",
+        "speed_efficiency": "Efficiency at other speeds",
+        "duty": "Best point, with no curves",
+        "impeller": "Impeller diameter",
+        "trim": "Impeller trim",
+        "test": "Field test",
+    }
+
+    like: Annotated[f.Id, Shown("pumps")] | None = None
     """Another pump, from the study or a catalogue, that this one starts from."""
     source: str | None = None
     """Where the figures are from."""
@@ -185,13 +220,15 @@ class PumpSpec(StudyTable):
     """The rpm that the points are for. Slip, and speeds in rpm or Hz, need it."""
     units: UnitsSpec | None = None
     """The units of the points."""
-    head: f.Curve | None = None
+    head: Annotated[f.Curve, _by_flow("Head", "{units.head}")] | None = None
     """`[flow, head]` points at rated speed."""
-    power: f.Curve | None = None
+    power: Annotated[f.Curve, _by_flow("Shaft power", "{units.power}")] | None = None
     """Points of shaft power. If efficiency is given too, these are used."""
-    efficiency: f.PumpEfficiency | None = None
+    efficiency: Annotated[f.PumpEfficiency, _by_flow("Efficiency", "{units.efficiency}")] | None = (
+        None
+    )
     """Points of the pump's own efficiency, or one value such as `"78 %"`."""
-    npsh: f.Curve | None = None
+    npsh: Annotated[f.Curve, _by_flow("NPSH", "{units.npsh|units.head}")] | None = None
     """`[flow, NPSH required]` points at rated speed."""
     fit: Annotated[dict[Quantity, str], PlainValidator(fit_models)] = {}
     """The [model](methods.md#fits) for head, or a table of models. Default: `"auto"`."""
@@ -232,7 +269,16 @@ class PumpSpec(StudyTable):
 class MotorSpec(StudyTable):
     """One table of [motors]."""
 
-    like: f.Id | None = None
+    everyday = ("like", "power", "efficiency", "class", "speed", "price")
+    labels = {
+        "like": "Start from",
+        "power": "Rated power",
+        "class": "Efficiency class",
+        "speed": "Rated speed",
+        "test": "Field test",
+    }
+
+    like: f.Motor | None = None
     """Another motor that this one starts from."""
     source: str | None = None
     """Where the figures are from."""
@@ -278,6 +324,9 @@ class MotorSpec(StudyTable):
 class DriveSpec(StudyTable):
     """A station's variable-speed drive."""
 
+    everyday = ("efficiency", "min_speed", "max_speed")
+    labels = {"power": "Rated power", "links": "On these pumps"}
+
     efficiency: DriveEfficiency = None
     """One value, or `[load %, efficiency %]` points. Default: `"typical"`."""
     power: f.Power | None = None
@@ -292,12 +341,15 @@ class DriveSpec(StudyTable):
     give](methods.md#pump-and-motor-together)."""
     frequency: f.Hertz | None = None
     """The supply's, at rated speed. Default: the motor's, or what the pump's `speed` implies."""
-    links: f.Names = ()
+    links: f.PumpLinks = ()
     """The pumps that have one. Default: all."""
 
 
 class WearSpec(StudyTable):
     """The wear of a station's pumps."""
+
+    everyday = ("head", "efficiency", "hours")
+    labels = {"head": "Head lost", "efficiency": "Efficiency lost", "hours": "Running hours"}
 
     hours: f.RunningHours | None = None
     """The running hours in which that wear came. Alone, or with only the ring's sizes, it
@@ -323,6 +375,8 @@ class WearSpec(StudyTable):
 
 class SuctionSpec(StudyTable):
     """The suction side of a station's pumps, from which NPSH is worked out."""
+
+    labels = {"head": "Water above the pump", "loss_flow": "Flow at that loss"}
 
     head: f.Height | None = None
     """The water's height above the pump's axis; negative for a lift. Default: a log's suction

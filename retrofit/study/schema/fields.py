@@ -15,7 +15,7 @@ from retrofit.core.units import HOUR, USUAL_UNITS, Kind, factor, quantity, tempe
 from retrofit.equipment.curve_fits import Points
 from retrofit.network.model.sources import LONGEST_S
 from retrofit.study.schema import forms
-from retrofit.study.schema.forms import written
+from retrofit.study.schema.forms import Shown, written
 
 
 @written(forms.SIGNED)
@@ -48,11 +48,13 @@ def positive(value: Any) -> float:
     return float(value)
 
 
-def within(kind: Kind, low: float, high: float, says: str, *units: str) -> Callable[[Any], float]:
+def within(
+    kind: Kind, low: float, high: float, says: str, *units: str, us: str = ""
+) -> Callable[[Any], float]:
     """Make a reader of a quantity that must lie from `low` to `high`, as `says` puts it in words.
 
     `units` are for a field whose usual unit is not its kind's. A number with no unit is told to
-    take the first of them that puts it in range.
+    take the first of them that puts it in range. `us` is the US unit that the app offers first.
     """
 
     def example(value: Any) -> str:
@@ -61,7 +63,7 @@ def within(kind: Kind, low: float, high: float, says: str, *units: str) -> Calla
         fitting = (x for x in units if low / factor(x, kind) <= value <= high / factor(x, kind))
         return next(fitting, units[0])
 
-    @written(forms.QUANTITY)
+    @written(forms.quantity(kind, *units, us=us))
     def read(value: Any) -> float:
         result = quantity(value, kind, example(value) if units else None)
         if not low <= result <= high:
@@ -77,6 +79,7 @@ def in_range(kind: Kind, low: float, high: float, says: str, *units: str) -> Bef
 
 
 head = within("head", -10, 5000, "from -10 m to 5000 m")
+pressure = within("head", -10, 5000, "from -10 m to 5000 m", us="psi")
 flow = within("flow", 0, 1000, "from 0 to 1000 m3/s")
 load = within("power", 0, 1e6, "from 0 to 1000 MW")
 rate = within("percent", -0.5, 2, "from -50 % to 200 %")
@@ -96,7 +99,7 @@ def plain(low: float, high: float) -> Callable[[Any], float]:
     return read
 
 
-@written(forms.QUANTITY)
+@written(forms.quantity("life"))
 def years(value: Any) -> int:
     """Read a whole number of years."""
     count = within("life", 1, 200, "from 1 to 200 years")(value)
@@ -136,7 +139,7 @@ def _file_or_frame(value: Any) -> Any:
     return _file(value)
 
 
-@written(forms.TEXT)
+@written(forms.TEXT | {"examples": ["Europe/Madrid"]})
 def _time_zone(name: Any) -> Any:
     if isinstance(name, str) and name not in (known := available_timezones()):
         raise InputError(f'"{name}" is no time zone. {suggest(name, sorted(known), "zones")}')
@@ -168,12 +171,12 @@ def _one_or_each(value: Any) -> str | tuple[str, ...]:
     return names(value) if isinstance(value, list | tuple) else names(value)[0]
 
 
-@written(forms.one_or_list(forms.QUANTITY))
+@written(forms.one_or_list(forms.form_of(head)))
 def _levels(value: Any) -> tuple[float, ...]:
     return tuple(map(head, value if isinstance(value, list | tuple) and value else [value]))
 
 
-@written(forms.TEXT)
+@written(forms.TEXT | {"examples": ["2026-03-31"]})
 def _moment(value: Any) -> datetime:
     try:
         return datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
@@ -215,7 +218,7 @@ def points(value: Any) -> Points:
 efficiency = within("percent", 0.05, 1, "from 5 % to 100 %")
 
 
-@written(forms.NUMBER | {"maximum": 1}, forms.QUANTITY)
+@written(forms.NUMBER | {"maximum": 1}, forms.PERCENT)
 def power_factor(value: Any) -> float:
     """Read a power factor, as a plain number or in %."""
     if isinstance(value, str) and "%" in value:
@@ -223,7 +226,7 @@ def power_factor(value: Any) -> float:
     return plain(0.05, 1)(value)
 
 
-@written(forms.pair(forms.QUANTITY, forms.QUANTITY))
+@written(forms.titled("From and to", forms.pair(forms.PERCENT, forms.PERCENT)))
 def region(value: Any) -> tuple[float, float]:
     """Read the two shares of the best-efficiency flow that bound the preferred region."""
     if isinstance(value, list | tuple) and len(value) == 2:
@@ -233,7 +236,7 @@ def region(value: Any) -> tuple[float, float]:
     raise InputError('Give a share of the best flow on each side of it, as in ["70 %", "120 %"].')
 
 
-@written(forms.QUANTITY)
+@written(forms.quantity("percent", "%", "mm", "in"))
 def _trim(value: Any) -> tuple[Kind, float]:
     # A bare 0.95 was meant as a share, so that is what its error suggests.
     share = "%" in str(value) or (isinstance(value, float) and value <= 1)
@@ -241,21 +244,24 @@ def _trim(value: Any) -> tuple[Kind, float]:
     return kind, quantity(value, kind)
 
 
-@written(forms.QUANTITY)
+_DEGREES = {"kind": "temperature", "SI": "°C", "US": "°F", "choices": ["°C", "°F"]}
+
+
+@written(forms.QUANTITY | {"x-units": _DEGREES})
 def _temperature(value: Any) -> float:
     if not 0 <= (celsius := temperature(value)) <= 99:
         raise InputError(f'"{value}" is out of range. It must be from 0 °C to 99 °C.')
     return celsius
 
 
-@written(forms.QUANTITY)
+@written(forms.quantity("time"))
 def _running_hours(value: Any) -> float:
     if "y" in str(value).lower().replace("day", ""):
         raise InputError('Give the hours that it has run, as in "40000 h", not its age.')
     return within("time", 0, 1e6 * HOUR, "from 0 to 1000000 h")(value) / HOUR
 
 
-@written(forms.QUANTITY, forms.one_of("best", "never", "none"))
+@written(forms.quantity("time"), forms.one_of("best", "never", "none"))
 def _interval(value: Any) -> float | str | None:
     if value in ("best", "none", "never"):
         return "best" if value == "best" else None
@@ -264,7 +270,7 @@ def _interval(value: Any) -> float | str | None:
     return hours
 
 
-@written(forms.QUANTITY, forms.POINTS)
+@written(forms.PERCENT, forms.POINTS)
 def _pump_efficiency(value: Any) -> float | Points:
     if isinstance(value, str | int | float):
         return efficiency(value)
@@ -286,7 +292,7 @@ def check_one_form(efficiencies: Points, whole: float) -> None:
             )
 
 
-@written(forms.QUANTITY, forms.NUMBER | {"maximum": 1.5})
+@written(forms.quantity("percent", "%", "Hz", "rpm"), forms.NUMBER | {"maximum": 1.5})
 def _speed(value: Any) -> tuple[Kind, float]:
     """Read a speed and its kind. Only a pump or a drive can turn rpm or Hz into a share."""
     if not isinstance(value, str):
@@ -300,7 +306,8 @@ def _speed(value: Any) -> tuple[Kind, float]:
 
 
 Id = Annotated[str, BeforeValidator(_id)]
-Money = Annotated[float, BeforeValidator(number)]
+Number = Annotated[float, BeforeValidator(number)]
+Money = Annotated[Number, Shown(unit="{currency}")]
 Count = Annotated[int, BeforeValidator(whole("a number of duty pumps", 50))]
 Life = Annotated[int, BeforeValidator(years)]
 Rate = Annotated[float, BeforeValidator(rate)]
@@ -329,7 +336,7 @@ Timeout = Annotated[float, in_range("time", 0.1, 1e7, "from 0.1 s to 100 days", 
 Seed = Annotated[int, BeforeValidator(whole("a seed", 2**32, 0))]
 Duration = Annotated[float, in_range("time", 0, LONGEST_S, "from 0 to 3650 days")]
 ShortDuration = Annotated[float, in_range("time", 0, LONGEST_S, "from 0 to 3650 days", "min")]
-Head = Annotated[float, BeforeValidator(head)]
+Head = Annotated[float, BeforeValidator(pressure)]
 Levels = Annotated[tuple[float, ...], BeforeValidator(_levels)]
 Flow = Annotated[float, in_range("flow", 1e-6, 1000, "above 0, up to 1000 m3/s")]
 Velocity = Annotated[float, in_range("velocity", 0, 50, "from 0 to 50 m/s")]
@@ -347,7 +354,9 @@ Deadband = Annotated[float, in_range("percent", 0, 0.5, "from 0 % to 50 %")]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
 Names = Annotated[tuple[str, ...], BeforeValidator(names)]
 OneOrEach = Annotated[str | tuple[str, ...], PlainValidator(_one_or_each)]
-Power = Annotated[float, in_range("power", 1e-3, 1e6, "from 1 W to 1000 MW")]
+Power = Annotated[
+    float, BeforeValidator(within("power", 1e-3, 1e6, "from 1 W to 1000 MW", us="hp"))
+]
 Rpm = Annotated[float, in_range("rotation", 50, 30_000, "from 50 to 30000 rpm")]
 Hertz = Annotated[float, in_range("frequency", 10, 400, "from 10 to 400 Hz")]
 Speed = Annotated[tuple[Kind, float], BeforeValidator(_speed)]
@@ -378,11 +387,28 @@ RunningHours = Annotated[float, BeforeValidator(_running_hours)]
 Interval = Annotated[float | Literal["best"] | None, PlainValidator(_interval)]
 Region = Annotated[tuple[float, float], PlainValidator(region)]
 Trim = Annotated[tuple[Kind, float], PlainValidator(_trim)]
-File = Annotated[str, BeforeValidator(_file)]
+File = Annotated[str, BeforeValidator(_file), Shown("files")]
 TimeZone = Annotated[str, BeforeValidator(_time_zone)]
-FileOrFrame = Annotated[Any, PlainValidator(_file_or_frame)]
-FileOrObject = Annotated[Any, written(forms.TEXT)]  # from Python, also a model or a DataFrame
+FileOrFrame = Annotated[Any, PlainValidator(_file_or_frame), Shown("files")]
+# From Python, this may also be a model or a DataFrame.
+FileOrObject = Annotated[Any, written(forms.TEXT), Shown("files")]
 FlowUnit = Annotated[float, BeforeValidator(_unit("flow"))]
 HeadUnit = Annotated[float, BeforeValidator(_unit("head"))]
 PowerUnit = Annotated[float, BeforeValidator(_unit("power"))]
 ShareUnit = Annotated[float, BeforeValidator(_unit("percent"))]
+
+# Names, by what they refer to. Retrofit checks each where it is used.
+Node = Annotated[Id, Shown("nodes")]
+Junction = Annotated[Id, Shown("junctions")]
+HeldNode = Annotated[Id, Shown("nodes", words=("critical",))]
+Tank = Annotated[Id, Shown("tanks")]
+Pipe = Annotated[Id, Shown("pipes")]
+PumpLink = Annotated[Id, Shown("pump links")]
+PumpLinks = Annotated[Names, Shown("pump links")]
+Station = Annotated[Id, Shown("stations")]
+Stations = Annotated[Names, Shown("stations")]
+Motor = Annotated[Id, Shown("motors")]
+Meter = Annotated[Id, Shown("meters")]
+Scenario = Annotated[Id, Shown("scenarios")]
+Column = Annotated[Id, Shown("columns")]
+Columns = Annotated[Names, Shown("columns")]

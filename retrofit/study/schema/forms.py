@@ -4,12 +4,17 @@ Each function that reads a value declares its form with `written` or `also`. A f
 more than its reader does, and never less. So it leaves to Retrofit whether a unit suits its
 quantity, and any rule that spans two keys. Patterns keep to what JavaScript, Rust and Python all
 read alike.
+
+The app builds its forms from the same schema. It also reads each `title`, and the keywords that
+start with `x-`, which editors ignore.
 """
 
 import re
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
+
+from retrofit.core.units import USUAL_UNITS, Kind
 
 Form = dict[str, Any]
 Reader = TypeVar("Reader", bound=Callable[..., Any])
@@ -24,6 +29,20 @@ class WrittenForm:
     def __call__(self, reader: Reader) -> Reader:
         vars(reader)["form"] = self
         return reader
+
+
+@dataclass(frozen=True)
+class Shown:
+    """What the app needs to show a key, as an item of its `Annotated` type. It checks nothing."""
+
+    # What a name refers to: a table of the study such as "pumps"; the model's "nodes", "junctions",
+    # "tanks", "links", "pipes", "valves" or "pump links"; or "files", "columns" or "results".
+    names: str = ""
+    words: tuple[str, ...] = ()  # suggested beside those names
+    unit: str = ""  # of a plain number, where {key} stands for the value of a key nearby
+    columns: tuple[tuple[str, str], ...] = ()  # the label and unit of each number of a point
+    like: str = ""  # the key whose form it has, as in "Change.control"
+    values_of: str = ""  # the key for which it holds a list or a range of values
 
 
 def written(*forms: Form) -> WrittenForm:
@@ -49,7 +68,26 @@ def form_of(reader: Callable[..., Any]) -> Form:
 
 def shared(name: str, form: Form) -> Form:
     """Mark a form that many keys use, so that the schema holds it once, under that name."""
-    return {"$shared": name, **form}
+    return {**form, "$shared": name}
+
+
+def titled(title: str, form: Form) -> Form:
+    """Name a form, for the app to offer among a key's others or to head a column."""
+    return {"title": title, **form}
+
+
+def units(kind: Kind, *first: str, us: str = "") -> Form:
+    """List the units to offer for a kind of quantity, with the one to start from in each system."""
+    choices = list(dict.fromkeys([*first, *USUAL_UNITS[kind]]))
+    us = us or _US_UNITS.get(choices[0], choices[0])
+    return {"kind": kind, "SI": choices[0], "US": us, "choices": choices}
+
+
+def quantity(kind: Kind, *first: str, us: str = "") -> Form:
+    """Describe a quantity of one kind. `first` and `us` are its usual units, if not its kind's."""
+    offered = units(kind, *first, us=us)
+    name = re.sub(r"\W+", "_", " ".join([kind, *first, us]).strip().replace("%", "percent"))
+    return shared(f"quantity_{name}", QUANTITY | {"x-units": offered})
 
 
 def either(*forms: Form) -> Form:
@@ -76,6 +114,13 @@ def one_or_list(item: Form) -> Form:
 def pair(first: Form, second: Form) -> Form:
     """Describe a list of exactly two items."""
     return {"type": "array", "items": [first, second], "minItems": 2, "maxItems": 2}
+
+
+def sizes_and_prices(size: Form) -> Form:
+    """Describe a list of sizes, each with its price."""
+    return titled(
+        "Prices by size", list_of(pair(titled("Size", size), titled("Price", POSITIVE)), 1)
+    )
 
 
 def by_name(value: Form, names: Form | None = None) -> Form:
@@ -143,6 +188,8 @@ def spelt_freely(choices: Collection[str], *others: str) -> Form:
     return either(one_of(*choices), made_of([*choices, *others]))
 
 
+_US_UNITS = {"m3/h": "gpm", "m": "ft", "mm": "in", "m/s": "ft/s", "m3": "gal", "kg/kWh": "lb/kWh"}
+
 TEXT: Form = {"type": "string"}
 SWITCH: Form = {"type": "boolean"}
 SIGNED: Form = {"type": "number"}
@@ -150,8 +197,8 @@ NUMBER: Form = {"type": "number", "minimum": 0}
 POSITIVE: Form = {"type": "number", "exclusiveMinimum": 0}
 NONE = one_of("none")
 # Something that is not a letter, and then a unit. Any character beyond ASCII may be part of one.
-QUANTITY = shared("quantity", matching('^[^A-Za-z]+([A-Za-z%"]|[^ -~])'))
+QUANTITY = matching('^[^A-Za-z]+([A-Za-z%"]|[^ -~])')
+PERCENT = quantity("percent")
 NAME = shared("name", {"type": ["string", "integer"]})
 NAMES = one_or_list(NAME)
-POINTS = shared("points", list_of(pair(NUMBER, NUMBER), 1))
-SIZES_AND_PRICES = list_of(pair(QUANTITY, POSITIVE), 1)
+POINTS = shared("points", titled("Points", list_of(pair(NUMBER, NUMBER), 1)))

@@ -10,13 +10,14 @@ from retrofit.measurements.scada.grid import TagKind
 from retrofit.study.schema import dates
 from retrofit.study.schema import fields as f
 from retrofit.study.schema.base import StudyTable
+from retrofit.study.schema.forms import Shown
 
 
 class ColumnSpec(StudyTable):
     """One column of a file, by its header."""
 
     shorthand = "column"
-    column: f.Id | None = None
+    column: f.Column | None = None
     """The column's header."""
     unit: str | None = None
     """Its unit, where the file does not say."""
@@ -26,6 +27,9 @@ class FileSpec(StudyTable):
     """A CSV file or a workbook, and how to read it."""
 
     shorthand = "file"
+    everyday = ("file",)
+    labels = {"decimal": "Decimal mark"}
+
     file: f.File
     """The path, from the study's folder."""
     sheet: f.Id | None = None
@@ -39,7 +43,9 @@ class FileSpec(StudyTable):
 class TimedFileSpec(FileSpec):
     """A file whose rows have times."""
 
-    time: f.Names = ()
+    labels = {"time": "Time column", "day_first": "Day before month"}
+
+    time: f.Columns = ()
     """The column of times, or two such as `["Date", "Time"]`. It may hold dates, spreadsheet serial
     dates, a clock or the time since the start. Default: those that look like it, or else the
     first."""
@@ -53,7 +59,10 @@ class TimedFileSpec(FileSpec):
 class LoggerSpec(TimedFileSpec):
     """One file of [loggers], with pressures at the model's nodes."""
 
-    nodes: dict[f.Id, f.Id] = {}
+    everyday = ("file", "nodes", "unit")
+    labels = {"nodes": "Columns by node"}
+
+    nodes: dict[f.Node, f.Column] = {}
     """Columns by node, as in `{ J12 = "Logger 1" }`. Default: those that are named after nodes."""
     unit: str | None = None
     """The pressures' unit, where the file does not say."""
@@ -65,17 +74,20 @@ class LoggerSpec(TimedFileSpec):
 class TagSpec(StudyTable):
     """What one tag of [scada] measures."""
 
-    flow: f.Names = ()
+    everyday = ("flow", "pressure", "level", "status", "power", "unit")
+    labels = {"rated": "Reading at full speed", "on": "Values for running"}
+
+    flow: Annotated[f.Names, Shown("links")] = ()
     """The link whose flow it is, or a list of links on one meter."""
-    pressure: f.Names = ()
+    pressure: Annotated[f.Names, Shown("nodes")] = ()
     """The node whose pressure it is."""
-    level: f.Names = ()
+    level: Annotated[f.Names, Shown("tanks")] = ()
     """The tank whose level it is, above the tank's bottom."""
-    status: f.Names = ()
+    status: Annotated[f.Names, Shown("links")] = ()
     """The pump or valve that it shows to be running or open."""
-    speed: f.Names = ()
+    speed: f.PumpLinks = ()
     """The pump whose speed it is, or a list of pumps at one speed."""
-    power: f.Names = ()
+    power: f.PumpLinks = ()
     """The pump whose electrical power it is, or a list of pumps on one meter."""
     unit: str | None = None
     """Its unit, where the file does not say. A volume or an energy, such as `"m3"` or `"kWh"`,
@@ -104,15 +116,18 @@ class TagSpec(StudyTable):
 class ScadaSpec(TimedFileSpec):
     """The [scada] table: a historian's readings."""
 
+    everyday = ("file", "tags")
+    labels = {"tag": "Tag column", "value": "Value column", "max_gap": "Longest gap"}
+
     file: Annotated[list[f.FileOrFrame], BeforeValidator(f.as_list)]  # type: ignore[assignment]
     """The path, or a list of paths. A `*` in a file's name stands for any text."""
-    tags: dict[f.Id, TagSpec] = {}
+    tags: dict[f.Column, TagSpec] = {}
     """What each tag measures. Default: the tags whose names hold an ID of the model."""
     match_names: StrictBool = False
     """Whether other tags are matched by their names, beside those in `tags`. Default: `false`."""
-    tag: f.Id | None = None
+    tag: f.Column | None = None
     """The column of tags, in a file with a row for each reading. Default: by its header."""
-    value: f.Id | None = None
+    value: f.Column | None = None
     """The column of values in such a file. Default: by its header."""
     good_quality: f.Names = ()
     """The quality flags of readings that may be used. Default: words such as `Good`, and 192."""
@@ -146,7 +161,10 @@ class PumpColumns(MeasuredColumns):
 class LogSpec(PumpColumns, TimedFileSpec):
     """The [log] table: a station's logged duty."""
 
-    station: f.Id | None = None
+    everyday = ("file", "time", "flow", "discharge", "suction", "power")
+    labels = {"running": "Pumps running", "max_gap": "Longest gap"}
+
+    station: f.Station | None = None
     """The station, which gives `pump`, `count` and `motor`, and no `links`. Default: the only
     one."""
     running: ColumnSpec = ColumnSpec()
@@ -182,9 +200,11 @@ class ElectricColumns(MeasuredColumns):
 class PumpTestSpec(PumpColumns, ElectricColumns):
     """A pump's field test."""
 
+    everyday = ("file", "flow", "head", "power", "motor")
+
     shaft_power: ColumnSpec = ColumnSpec()
     """The column of shaft power, in place of the electrical ones."""
-    motor: f.Id | None = None
+    motor: f.Motor | None = None
     """The motor whose efficiency turns electrical power into shaft power."""
     suction_head: f.Height | None = None
     """A constant in place of the suction column."""
@@ -210,6 +230,8 @@ class AccuracySpec(StudyTable):
 class MotorTestSpec(ElectricColumns):
     """A motor's field test."""
 
+    everyday = ("file", "power", "speed", "power_factor")
+
     accuracy: AccuracySpec = AccuracySpec()
     """The accuracy of each instrument."""
 
@@ -217,15 +239,23 @@ class MotorTestSpec(ElectricColumns):
 class RealBillSpec(StudyTable):
     """A real electricity bill, to compare the baseline with."""
 
+    everyday = ("days", "energy_kwh", "cost")
+    labels = {
+        "days": "Days billed",
+        "energy_kwh": "Energy",
+        "peak_kw": "Peak",
+        "cost": "Whole bill",
+    }
+
     days: f.Days
     """The days billed. Energy is scaled to them, and other charges to the nearest whole months."""
     month: Annotated[int, PlainValidator(dates.month)] | None = None
     """The month of the bill, as in `"jul"`. Default: the year's mean."""
-    meter: f.Id | None = None
+    meter: f.Meter | None = None
     """The meter of the bill. Default: all meters together."""
-    energy_kwh: f.Money | None = None
+    energy_kwh: Annotated[f.Number, Shown(unit="kWh")] | None = None
     """The kWh on the bill, as a plain number."""
-    peak_kw: f.Money | None = None
+    peak_kw: Annotated[f.Number, Shown(unit="kW")] | None = None
     """The peak kW on the bill, as a plain number."""
     energy_cost: f.Money | None = None
     """The bill's charge for energy."""

@@ -13,7 +13,7 @@ from retrofit.study.schema import fields as f
 from retrofit.study.schema import forms, schedules
 from retrofit.study.schema.base import BadKeyError, StudyTable
 from retrofit.study.schema.economics import MoneyOrShare
-from retrofit.study.schema.forms import also, written
+from retrofit.study.schema.forms import Shown, also, written
 
 RANGE_KEYS = ("from", "to", "steps", "step", "matching")
 _RANGE = forms.table(
@@ -24,6 +24,7 @@ _RANGE = forms.table(
 )
 # Only the command that searches reads these, so an editor offers a range and refuses nothing.
 Values = Annotated[Any, written(_RANGE, {})]
+_VariedKey = Annotated[str, Shown("varied keys")]
 _OR_TRUE = also(forms.one_of(True))
 
 
@@ -42,6 +43,8 @@ class CostCurveSpec(StudyTable):
     """One unit's price: `fixed` + `per_kw` × kW^`exponent`, or along `points`."""
 
     shorthand = "fixed"
+    labels = {"fixed": "Fixed part", "points": "Prices by size"}
+
     fixed: f.Money = 0.0
     """The first term of fixed + per_kw × kW^exponent. Default: `0`."""
     per_kw: f.Money = 0.0
@@ -53,7 +56,7 @@ class CostCurveSpec(StudyTable):
 
     @field_validator("points", mode="plain")
     @classmethod
-    @written(forms.SIZES_AND_PRICES)
+    @written(forms.sizes_and_prices(forms.quantity("power")))
     def _points(cls, value: Any) -> Points:
         rows = _non_empty_list(value)
         if len(rows) < 2 or any(not isinstance(x, list | tuple) or len(x) != 2 for x in rows):
@@ -70,6 +73,8 @@ class CostCurveSpec(StudyTable):
 class EquipmentPricesSpec(StudyTable):
     """The prices of equipment that has no `price` of its own."""
 
+    labels = {"trim": "Impeller trim"}
+
     pump: CostCurveSpec | None = None
     """One pump's price, as a sum or a curve by its kW at the best point, untrimmed."""
     motor: CostCurveSpec | None = None
@@ -85,26 +90,29 @@ class EquipmentPricesSpec(StudyTable):
 class ChoicesSpec(StudyTable):
     """What one station may get. A list may also be a range, or the names that match a pattern."""
 
-    pumps: Values = None
+    everyday = ("pumps", "counts", "motors", "drives")
+    labels = {"counts": "Duty pumps", "standby": "Standby pumps", "control": "Setpoint control"}
+
+    pumps: Annotated[Values, Shown(values_of="Pump.like")] = None
     """Names from the study or its catalogues. Default: today's, and all that no station has."""
-    counts: Values = None
+    counts: Annotated[Values, Shown(values_of="Change.count")] = None
     """Numbers of duty units. Default: today's."""
-    standby: Values = None
+    standby: Annotated[Values, Shown(values_of="Item.standby")] = None
     """Numbers of further units that are bought and never run. Default: none, or with
     `firm_capacity` also one."""
-    trims: Values = None
+    trims: Annotated[Values, Shown(values_of="Pump.trim")] = None
     """Shares or diameters. Today's pump is trimmed only if it is named and has no `wear`. Default:
     `"100 %"`."""
-    motors: Values = None
+    motors: Annotated[Values, Shown(values_of="Motor.like")] = None
     """Names from the study or its catalogues. Default: today's, and all that no station has."""
-    drives: Values = None
+    drives: Annotated[Values, Shown(values_of="Change.drive")] = None
     """`"none"`, `"typical"` or [drive tables](#drive). Default: today's; else none, and a typical
     one if a control or speed is given."""
-    control: dict[str, Any] | None = None
+    control: Annotated[dict[str, Any], Shown(like="Change.control")] | None = None
     """What a drive [holds](#control). Default: the discharge pressure."""
-    setpoints: Values = None
+    setpoints: Annotated[Values, Shown(values_of="Control.setpoint")] = None
     """The setpoints to try with each drive. Default: today's, or else the lowest that serves."""
-    speeds: Values = None
+    speeds: Annotated[Values, Shown(values_of="Change.speed")] = None
     """Fixed speeds to try with each drive, in place of setpoints."""
     installation: MoneyOrShare | None = None
     """This station's, in place of the one in `prices`."""
@@ -122,17 +130,20 @@ class SearchSpec(StudyTable):
 class SetpointSearchSpec(SearchSpec):
     """A search for the lowest setpoint that serves the customers."""
 
-    stations: f.Names = ()
+    everyday = ("stations", "shape")
+    labels = {"node": "At node"}
+
+    stations: f.Stations = ()
     """The stations, each lowered in turn, so the order matters where they share a zone. Default:
     those in `equipment`, or else those with a drive; none if `valves` are given."""
-    valves: bool | tuple[str, ...] = False
+    valves: bool | Annotated[tuple[str, ...], Shown("valves")] = False
     """The PRVs whose [lowest settings](search.md#valve-settings) are sought: the model's, or new
     ones of the `scenario`. `true` is all that feed customers and no tank. Default: `false`."""
     shape: Literal["constant", "timed", "flow"] = "constant"
     """`"constant"`, `"timed"` or `"flow"`. Default: `"constant"`."""
     hold: Literal["pressure", "head"] | None = None
     """`"pressure"` or `"head"`. Default: the station's own, or else the discharge pressure."""
-    node: f.Id | None = None
+    node: f.HeldNode | None = None
     """Where it is held. Default: the station's or valve's own node, or else its outlet."""
     times: tuple[int, ...] = tuple(range(0, int(DAY), int(HOUR)))
     """The times at which a timed setpoint changes. Default: each hour."""
@@ -158,14 +169,22 @@ class SetpointSearchSpec(SearchSpec):
 class OperatingSpec(SearchSpec):
     """The rules that searches for schedules and for trigger levels share."""
 
-    stations: f.Names = ()
+    everyday = ("stations", "max_starts", "reserve")
+    labels = {
+        "max_starts": "Most starts a day",
+        "full_tanks": "Tanks that may fill",
+        "free_tanks": "Tanks left out",
+        "reserve": "Tank reserve",
+    }
+
+    stations: f.Stations = ()
     """The stations, in which every pump but a `standby` may run. Default: all that can be
     searched."""
     max_starts: f.Starts = 4
     """The most starts for each pump and day, round the clock. Default: `4`."""
-    full_tanks: bool | tuple[str, ...] = False
+    full_tanks: bool | Annotated[tuple[str, ...], Shown("tanks")] = False
     """`true`, or the tanks that may fill. Default: `false`."""
-    free_tanks: f.Names = ()
+    free_tanks: Annotated[f.Names, Shown("tanks")] = ()
     """Tanks that the [rules](search.md#schedules-and-trigger-levels) leave out, such as one that no
     pumping could refill."""
     reserve: Annotated[float, PlainValidator(f.within("percent", 0, 0.95, "0 % to 95 %"))] = 0.0
@@ -184,7 +203,7 @@ class ScheduleSearchSpec(OperatingSpec):
 
     @field_validator("speeds", mode="plain")
     @classmethod
-    @written(forms.one_or_list(forms.QUANTITY))
+    @written(forms.one_or_list(forms.PERCENT))
     def _speeds(cls, value: Any) -> tuple[float, ...]:
         return tuple(sorted(set(map(f.share_of_speed, _non_empty_list(value)))))
 
@@ -199,7 +218,7 @@ class ScheduleSearchSpec(OperatingSpec):
 class TriggerSearchSpec(OperatingSpec):
     """A search for the tank trigger levels with the least bill."""
 
-    tanks: dict[f.Id, f.Id] = {}
+    tanks: dict[f.Station, f.Tank] = {}
     """The triggers' tank, by station. Default: the one that switches it today, or else the nearest
     that it feeds."""
     periods: tuple[Hours, ...] | None = None
@@ -217,7 +236,16 @@ class TriggerSearchSpec(OperatingSpec):
 class OptimiseSpec(StudyTable):
     """The [optimise] table."""
 
-    scenario: str | None = None
+    everyday = ("schedule", "triggers", "setpoint", "equipment", "scenario", "time_limit")
+    labels = {
+        "scenario": "Start from",
+        "schedule": "Cheapest schedule",
+        "triggers": "Cheapest tank levels",
+        "setpoint": "Lowest setpoint",
+        "equipment": "Best equipment",
+    }
+
+    scenario: Annotated[str, Shown("scenarios")] | None = None
     """The one to start from, with its changes, tariff and investment. Default: today's stations."""
     goal: Literal["npv", "life_cycle_cost", "annual_cost"] | None = None
     """For equipment, `"npv"` or `"life_cycle_cost"`, which rank alike; or `"annual_cost"`, the
@@ -238,7 +266,7 @@ class OptimiseSpec(StudyTable):
     seed: f.Seed = 0
     """With `evaluations` and no time limit, a seed gives the same answer each time. Default:
     `0`."""
-    equipment: dict[f.Id, ChoicesSpec] = {}
+    equipment: dict[f.Station, ChoicesSpec] = {}
     """What each station may get, under its name."""
     prices: EquipmentPricesSpec = EquipmentPricesSpec()
     """The prices of what has no `price` of its own. A missing price is an error."""
@@ -262,24 +290,36 @@ class OptimiseSpec(StudyTable):
 class ParetoSpec(StudyTable):
     """The goals of a sweep's Pareto set."""
 
-    min: f.Names = ()
+    labels = {"min": "Minimise", "max": "Maximise"}
+
+    min: Annotated[f.Names, Shown("results")] = ()
     """The result keys to minimise."""
-    max: f.Names = ()
+    max: Annotated[f.Names, Shown("results")] = ()
     """The result keys to maximise."""
 
 
 class SweepSpec(StudyTable):
     """The [sweep] table."""
 
-    scenario: str | None = None
+    everyday = ("scenario", "vary")
+    labels = {
+        "vary": "What to vary",
+        "sample": "What to sample",
+        "samples": "Number of samples",
+        "pareto": "Trade-offs",
+        "timeout": "Time for each row",
+        "share_duty": "Share simulations",
+    }
+
+    scenario: Annotated[str, Shown("scenarios", words=("baseline",))] | None = None
     """The one to vary. In a study with none, or with `"baseline"`, it starts from today's stations.
     Default: the only one."""
-    vary: dict[str, Values] = {}
+    vary: dict[_VariedKey, Values] = {}
     """The grid: for each key, a range, or a list of anything that the key takes."""
-    cases: list[dict[str, Any]] = []
+    cases: list[dict[_VariedKey, Any]] = []
     """A list of tables of keys that go together, such as a pump and its price. Each may have a
     `name`."""
-    sample: dict[str, Values] = {}
+    sample: dict[_VariedKey, Values] = {}
     """The keys of a Latin hypercube. A range with no steps is continuous, so give whole numbers a
     `step`."""
     samples: f.Samples | None = None
@@ -317,7 +357,9 @@ class ScreenPricesSpec(EquipmentPricesSpec):
 class ScreenSpec(StudyTable):
     """The [screen] table."""
 
-    stations: f.Names = ()
+    everyday = ("stations", "budget", "time_limit")
+
+    stations: f.Stations = ()
     """The stations at which measures are tried. Default: all."""
     measures: f.Names = ()
     """The [kinds of measure](screening.md#measures) to try. Default: all."""

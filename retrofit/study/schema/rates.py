@@ -14,7 +14,7 @@ from retrofit.core.units import quantity
 from retrofit.study.schema import dates, forms, schedules
 from retrofit.study.schema import fields as f
 from retrofit.study.schema.base import StudyTable
-from retrofit.study.schema.forms import also, also_spelt, written
+from retrofit.study.schema.forms import Shown, also, also_spelt, written
 
 T = TypeVar("T")
 _PER_DEMAND: dict[str, Literal["kW", "kVA"]] = {"kw": "kW", "hp": "kW", "kva": "kVA"}
@@ -22,18 +22,22 @@ _ENERGY_SIZE = re.compile(r"(?is)(.*?)(?:/\s*(kw|kva|hp)\s*)?(?:/\s*(month|day)\
 
 
 def _monthly_form(price: forms.Form) -> forms.Form:
-    return forms.either(price, forms.by_name(price, dates.MONTH_WORDS))
+    return forms.either(price, forms.titled("By month", forms.by_name(price, dates.MONTH_WORDS)))
 
 
-_BLOCK = forms.table(
-    {"up_to": forms.QUANTITY, "price": forms.SIGNED},
-    optional=["up_to"],
-    meaning="A block of a price, whose size is in kWh, in kWh for each day or unit of demand, or "
-    "in demand. The last has no `up_to`.",
-)
-_BLOCKS = forms.shared("blocks", forms.list_of(_BLOCK, 1))
-_RATE = forms.shared("rate", _monthly_form(forms.either(forms.SIGNED, _BLOCKS)))
-_CONTRACT = forms.either(forms.QUANTITY, forms.one_of("best", "none"))
+def _rate_form(name: str, size: forms.Form) -> forms.Form:
+    block = forms.table(
+        {"up_to": size, "price": forms.SIGNED},
+        optional=["up_to"],
+        meaning="A block of a price, whose size is in kWh, in kWh for each day or unit of demand, "
+        "or in demand. The last has no `up_to`.",
+    )
+    blocks = forms.shared(f"{name}_blocks", forms.titled("In blocks", forms.list_of(block, 1)))
+    return forms.shared(f"{name}_rate", _monthly_form(forms.either(forms.SIGNED, blocks)))
+
+
+_DEMAND = forms.quantity("power", "kW", "kVA")
+_CONTRACT = forms.either(_DEMAND, forms.one_of("best", "none"))
 
 
 def by_month(value: Any, read: Callable[[Any], T], otherwise: T | None = None) -> tuple[T, ...]:
@@ -53,7 +57,7 @@ def by_month(value: Any, read: Callable[[Any], T], otherwise: T | None = None) -
     return tuple(found[month] for month in range(12))
 
 
-@written(forms.QUANTITY)
+@written(_DEMAND)
 def demand_size(value: Any) -> float:
     """Read a demand in kVA, or in any unit of power."""
     if match := re.fullmatch(r"(?i)(.*[km])va\s*", str(value)):
@@ -94,13 +98,13 @@ def _blocks(
     return (*blocks, PriceBlock(f.signed(value[-1]["price"])))
 
 
-@written(_RATE)
+@written(_rate_form("energy", forms.quantity("energy", "kWh", "kWh/day", "kWh/kW")))
 def energy(value: Any) -> MonthlyRate:
     """Read the price of a kWh, which may have blocks and go by month."""
     return MonthlyRate(by_month(value, lambda x: _blocks(x, _energy_block, "5000 kWh")))
 
 
-@written(_RATE)
+@written(_rate_form("demand", _DEMAND))
 def demand(value: Any) -> MonthlyRate:
     """Read the price of a kW, which may have blocks and go by month."""
     return MonthlyRate(by_month(value, lambda x: _blocks(x, _demand_block, "100 kW")))
@@ -124,7 +128,7 @@ def surcharge(value: Any) -> Monthly:
     return by_month(value, f.signed, 0.0)
 
 
-@written(_CONTRACT, forms.by_name(_CONTRACT))
+@written(_CONTRACT, forms.titled("By period", forms.by_name(_CONTRACT)))
 def contracts(value: Any) -> Contract | dict[str, Contract]:
     """Read one contract for every demand charge, or a table of them by the charge's name."""
     if isinstance(value, Mapping):
@@ -143,7 +147,7 @@ def _contract(value: Any) -> Contract:
 _share = f.within("percent", 0, 1, "from 0 % to 100 %")
 
 
-@written(_monthly_form(forms.QUANTITY))
+@written(_monthly_form(forms.PERCENT))
 def _shares(value: Any) -> Monthly:
     return by_month(value, _share, 0.0)
 
@@ -151,10 +155,10 @@ def _shares(value: Any) -> Monthly:
 Hours = Annotated[Spans, PlainValidator(schedules.hours)]
 Weekdays = Annotated[tuple[int, ...], PlainValidator(dates.days)]
 Season = Annotated[Spans, PlainValidator(dates.season)]
-EnergyRate = Annotated[MonthlyRate, PlainValidator(energy)]
-DemandRate = Annotated[MonthlyRate, PlainValidator(demand)]
-PlainRate = Annotated[MonthlyRate, PlainValidator(plain)]
-SignedPrices = Annotated[Monthly, PlainValidator(surcharge)]
+EnergyRate = Annotated[MonthlyRate, PlainValidator(energy), Shown(unit="{currency}/kWh")]
+DemandRate = Annotated[MonthlyRate, PlainValidator(demand), Shown(unit="{currency}/{demand_unit}")]
+PlainRate = Annotated[MonthlyRate, PlainValidator(plain), Shown(unit="{currency}")]
+SignedPrices = Annotated[Monthly, PlainValidator(surcharge), Shown(unit="{currency}/kWh")]
 Contracts = Annotated[Contract | dict[str, Contract], PlainValidator(contracts)]
 
 
@@ -186,7 +190,7 @@ class OverrunSpec(StudyTable):
 
     tolerance: f.Share = 0.0
     """The share by which the peak must pass the contract first. Default: `"0 %"`."""
-    multiple: f.Money | None = None
+    multiple: f.Number | None = None
     """The charge, as a multiple of the demand rate."""
     price: f.Money | None = None
     """The charge, as a price for each kW, or other `demand_unit`, in a month."""
@@ -196,6 +200,9 @@ class RatchetSpec(StudyTable):
     """A floor on demand, set by earlier months."""
 
     shorthand = "share"
+    everyday = ("share", "months")
+    labels = {"timed": "Looks back on"}
+
     share: Annotated[Monthly, PlainValidator(_shares)]
     """Demand is at least this share of each earlier month's peak. It may go by that month, as in
     `{ "jun-sep" = "95 %", "oct-may" = "60 %" }`."""
@@ -211,6 +218,8 @@ class RatchetSpec(StudyTable):
 class DemandUnitSpec(StudyTable):
     """What a price on demand is for."""
 
+    labels = {"demand_per": "Demand is priced per"}
+
     demand_unit: DemandUnit = "kW"
     """What `demand` is the price of: a `"kW"`, a `"kVA"` or an `"hp"`. Default: `"kW"`."""
     demand_per: Literal["month", "day"] = "month"
@@ -225,6 +234,9 @@ class DemandUnitSpec(StudyTable):
 
 class CoincidentSpec(DemandUnitSpec, WhenSpec):
     """The charge on demand at the utility's own peak."""
+
+    everyday = ("demand", "hours", "days", "season")
+    labels = {"demand": "Demand price", "when": "Further times"}
 
     when: list[WhenSpec] = []
     """A list of tables of `hours`, `days` and `season`, for times in several parts."""
@@ -244,6 +256,8 @@ class KvarDemandSpec(StudyTable):
 
 class DemandTerms(DemandUnitSpec):
     """The terms of demand charges. A tariff's hold for each period that gives none of its own."""
+
+    labels = {"demand_on": "Demand billed", "min_contracted": "Least contract"}
 
     demand_on: Basis = "measured"
     """`"measured"` bills the peak, or the contract if that is more. `"contracted"` bills the

@@ -17,16 +17,27 @@ from retrofit.study.schema.forms import written
 _STATES = {"on": 1.0, "off": 0.0}
 
 _CLOCK = r"\s*[0-9]{1,2}[:h][0-5][0-9](:[0-5][0-9])?\s*"
-TIME = forms.shared("time", forms.matching(f"^{_CLOCK}$", "6:00"))
+TIME = forms.shared("time", forms.titled("Time", forms.matching(f"^{_CLOCK}$", "6:00")))
 _SPAN = forms.shared("span", forms.matching(f"^{_CLOCK}[-–]{_CLOCK}$", "18:00-21:00"))
 HOURS = forms.shared("hours", forms.either(forms.NONE, forms.one_or_list(_SPAN)))
 _STATE = forms.spelt_freely(_STATES)
-_SPEED = forms.either(_STATE, forms.QUANTITY, forms.NUMBER, forms.SWITCH)
-_DAY = forms.either(forms.by_name(_SPEED, TIME), forms.list_of(_SPEED, 1))
+_SPEED = forms.either(_STATE, forms.PERCENT, forms.NUMBER, forms.SWITCH)
+_DAY = forms.either(
+    forms.titled("By time of day", forms.by_name(_SPEED, TIME)),
+    forms.titled("In even steps", forms.list_of(_SPEED, 1)),
+)
+_UNITS_BY_HOLD = {
+    "pressure": forms.units("head", us="psi"),
+    "head": forms.units("head"),
+    "flow": forms.units("flow"),
+    "level": forms.units("length", "m"),
+}
+_HELD = forms.shared("quantity_held", forms.QUANTITY | {"x-units-by": {"hold": _UNITS_BY_HOLD}})
+_FLOW = forms.titled("Flow", forms.form_of(fields.flow))
 _STATED = (
-    forms.QUANTITY,
-    forms.by_name(forms.QUANTITY, TIME),
-    forms.list_of(forms.pair(forms.QUANTITY, forms.QUANTITY), 2),
+    _HELD,
+    forms.titled("By time of day", forms.by_name(_HELD, TIME)),
+    forms.titled("By flow", forms.list_of(forms.pair(_FLOW, _HELD), 2)),
 )
 STATED_SETPOINT = forms.either(*_STATED)
 SETPOINT = forms.either(forms.one_of("today"), *_STATED)
@@ -75,7 +86,9 @@ def as_plain_list(value: Any) -> Any:
     return [{time[:8]: x for _, time, x in day} for _, day in groupby(rows, lambda row: row[0])]
 
 
-@written(_STATE, forms.NUMBER, forms.SWITCH, HOURS, forms.one_or_list(_DAY))
+@written(
+    _STATE, forms.NUMBER, forms.SWITCH, HOURS, _DAY, forms.titled("Day by day", forms.list_of(_DAY))
+)
 def timetable(value: Any) -> tuple[Points, ...]:
     """Read one pump's timetable: for each day, its speed from each time of day on.
 
@@ -184,7 +197,7 @@ class DailyHours:
 FlowTable = tuple[tuple[float, DailyHours], ...]
 
 
-@written(forms.QUANTITY, HOURS)
+@written(forms.quantity("time", "h", "%", "h/year"), HOURS)
 def read_daily_hours(value: Any) -> DailyHours:
     """Read a daily running time, given as hours on the clock, a duration or a share of the day.
 
@@ -212,7 +225,10 @@ def read_daily_hours(value: Any) -> DailyHours:
     return DailyHours(min(seconds, DAY))
 
 
-@written(forms.list_of(forms.pair(forms.QUANTITY, forms.form_of(read_daily_hours)), 1))
+_RUNNING_TIME = forms.titled("Running time", forms.form_of(read_daily_hours))
+
+
+@written(forms.list_of(forms.pair(_FLOW, _RUNNING_TIME), 1))
 def read_flow_table(value: Any) -> FlowTable:
     """Read a table of flows, each with its daily running time."""
     rows = value if isinstance(value, list | tuple) else ()

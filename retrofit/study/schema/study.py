@@ -26,7 +26,7 @@ from retrofit.study.schema.equipment import (
     SuctionSpec,
     WearSpec,
 )
-from retrofit.study.schema.forms import also, also_spelt, written
+from retrofit.study.schema.forms import Shown, also, also_spelt, written
 from retrofit.study.schema.measurements import (
     FileSpec,
     LoggerSpec,
@@ -46,11 +46,16 @@ _SPELLINGS = {"si": "SI", "metric": "SI", "us": "US"}
 _SPELLINGS |= dict.fromkeys(("en", "en-us", "en-gb"), "en")
 _SPELLINGS |= dict.fromkeys(("pt", "pt-br"), "pt-BR")
 
+_SETTING = forms.quantity("head", "m", "psi", "m3/h", "L/s", "gpm", "%", us="psi")
+
 Timetable = Annotated[tuple[Points, ...], PlainValidator(schedules.timetable)]
 
 
 class NetworkSpec(StudyTable):
     """The [network] table: an EPANET model, and the period to simulate."""
+
+    everyday = ("file", "duration", "year")
+    labels = {"file": "Model", "unbalanced": "If unbalanced"}
 
     file: f.FileOrObject
     """An `.inp` file, or `library:NAME` for a network that WNTR or else EPyT installs."""
@@ -70,6 +75,13 @@ class NetworkSpec(StudyTable):
 class LimitsSpec(StudyTable):
     """The [limits] table: what a scenario must keep to."""
 
+    everyday = ("min_pressure", "max_pressure", "service_pressure")
+    labels = {
+        "preset": "Standard",
+        "min_pressure_at": "Minimum pressure by node",
+        "keep_up": "Tanks must refill",
+    }
+
     preset: Literal["NBR 12218"] | None = None
     """`"NBR 12218"` is 10 m, 50 m and 3.5 m/s, unless other keys override it. The standard's 50 m
     is static, but is applied at every step."""
@@ -77,7 +89,7 @@ class LimitsSpec(StudyTable):
     """The lowest pressure at customers, which are the junctions with demand."""
     max_pressure: f.Head | None = None
     """The highest pressure at customers."""
-    min_pressure_at: dict[f.Id, f.Head] = {}
+    min_pressure_at: dict[f.Junction, f.Head] = {}
     """Minimum pressures by node ID, as in `{ "55" = "42 m" }`. Each replaces `min_pressure` at its
     node."""
     service_pressure: f.Head | None = None
@@ -132,15 +144,22 @@ class DemandSpec(StudyTable):
 class LeakageSpec(StudyTable):
     """The [leakage] table: how much leaks, and what that water is worth."""
 
+    everyday = ("share", "value")
+    labels = {
+        "share": "Share that leaks",
+        "coefficients": "Leaks by junction",
+        "value": "Worth of water",
+    }
+
     share: f.LeakShare | None = None
     """The share of the model's demand that leaks at today's pressures."""
-    coefficients: dict[f.Id, f.Flow] = {}
+    coefficients: dict[f.Junction, f.Flow] = {}
     """In place of `share`, what each junction leaks at a pressure of 1 m, as in `{ J1 = "0.02 L/s"
     }`. These leaks add to the model's demand."""
     exponent: f.Exponent = 1.0
     """The power of pressure. It is at most 1.5, since EPANET stops converging towards 2. Default:
     `1`."""
-    value: f.Money | None = None
+    value: Annotated[f.Number, Shown(unit="{currency}/m³")] | None = None
     """The worth of a m³ saved, from the model's own leaks too. Leave out the energy to pump it,
     which the bill has."""
 
@@ -153,10 +172,13 @@ class LeakageSpec(StudyTable):
 class ControlSpec(StudyTable):
     """A station's `control`: the setpoint that its drive holds."""
 
+    everyday = ("hold", "node", "setpoint")
+    labels = {"node": "At node", "min_run": "Shortest run"}
+
     hold: Literal["pressure", "head", "flow", "level"]
     """`"pressure"`, `"head"` (the pumps' lift, summed over stages in series), `"flow"` or
     `"level"`."""
-    node: f.Id | None = None
+    node: f.HeldNode | None = None
     """The tank of a level. For a pressure, a junction, or `"critical"` for the [lowest
     customer](methods.md#setpoints) at each step. Default: where the pumps' outlets meet."""
     setpoint: Setpoint
@@ -164,7 +186,7 @@ class ControlSpec(StudyTable):
     }`; or a pressure or head linear in flow and level past the ends, as in `[["0 L/s", "20 m"],
     ["80 L/s", "35 m"]]`. `"today"` is the flow, pressure or head that [does today's
     job](methods.md#holding-todays-flow-or-pressure)."""
-    staging: Rule | tuple[str, ...] = StagingRules.rule
+    staging: Rule | Annotated[tuple[str, ...], Shown("pump links")] = StagingRules.rule
     """[Which pumps run](methods.md#staging): `"least-power"`; `"lead-lag"`, in the order of
     `links`; a list of IDs, for another order; or `"model"`, as its controls call for. Default:
     `"least-power"`."""
@@ -182,7 +204,9 @@ class ControlSpec(StudyTable):
 
     @field_validator("staging", mode="plain")
     @classmethod
-    @written(forms.one_of(*get_args(Rule)), forms.list_of(forms.NAME))
+    @written(
+        forms.one_of(*get_args(Rule)), forms.titled("In this order", forms.list_of(forms.NAME))
+    )
     def _staging(cls, value: Any) -> Any:
         if isinstance(value, list | tuple):
             return f.names(value)
@@ -202,6 +226,8 @@ else:
 class LevelsSpec(StudyTable):
     """The tank levels at which pumps start and stop."""
 
+    labels = {"start": "Start below", "stop": "Stop above"}
+
     start: f.Levels
     """Pumps start below this level. A list gives lead and lag pumps their own."""
     stop: f.Levels
@@ -211,6 +237,8 @@ class LevelsSpec(StudyTable):
 class TimedLevelsSpec(LevelsSpec):
     """Trigger levels for some hours of the day."""
 
+    everyday = ("hours", "start", "stop")
+
     hours: Annotated[Hours, PlainValidator(schedules.hours)]
     """When those levels apply."""
 
@@ -218,7 +246,9 @@ class TimedLevelsSpec(LevelsSpec):
 class TriggersSpec(LevelsSpec):
     """A station's `triggers`: the tank whose levels switch it."""
 
-    tank: f.Id
+    everyday = ("tank", "start", "stop")
+
+    tank: f.Tank
     """The tank's ID."""
     periods: list[TimedLevelsSpec] = []
     """A list of `hours` with their own `start` and `stop`. EPANET then switches only at each `RULE
@@ -261,7 +291,22 @@ class ThrottleSpec(StudyTable):
 class ChangeSpec(StudyTable):
     """What a scenario may change in a station. Only the keys that it names count."""
 
-    pump: f.OneOrEach | None = None
+    everyday = ()
+    labels = {
+        "trim": "Impeller trim",
+        "count": "Duty pumps",
+        "standby": "Standby pumps",
+        "drive": "Variable-speed drive",
+        "control": "Setpoint control",
+        "speed": "Fixed speed",
+        "throttle": "Throttling valve",
+        "triggers": "Tank levels",
+        "swap": "Swap duties",
+        "stop_hours": "Hours off",
+        "overhaul": "Overhaul now",
+    }
+
+    pump: Annotated[f.OneOrEach, Shown("pumps", words=("model",))] | None = None
     """A pump's name, or a list with one for each link, where `"model"` keeps a link's curve and
     further names add units in parallel. Default: the model's own curves and efficiency."""
     trim: f.TrimShare | None = None
@@ -270,10 +315,10 @@ class ChangeSpec(StudyTable):
     count: f.Count | None = None
     """The number of [duty pumps](methods.md#stations). Default: the links as the model runs
     them."""
-    standby: f.Names = ()
+    standby: f.PumpLinks = ()
     """Links that stay installed and never run. Under a `control`, any other may run, even one that
     the model leaves closed."""
-    motor: f.OneOrEach | None = None
+    motor: Annotated[f.OneOrEach, Shown("motors")] | None = None
     """A motor's name, or a list like `pump`. Default: none, so no motor losses are added but [those
     that a drive causes](methods.md#pump-and-motor-together)."""
     drive: Annotated[DriveSpec | None, also(forms.one_of("typical"))] = None
@@ -289,7 +334,7 @@ class ChangeSpec(StudyTable):
     """New [tank levels](#triggers) that switch the duty pumps."""
     guards: dict[f.Id, GuardSpec] | None = None
     """By link: the [tank levels](#guards) that overrule its `schedule`."""
-    schedule: dict[f.Id, Timetable] | None = None
+    schedule: dict[f.PumpLink, Timetable] | None = None
     """By link: `"on"`, `"off"`, the spans in which it runs, or a table such as `{ "6:00" = "90 %",
     "18:00" = "off" }`. A list or array of 0, 1 and speeds such as 0.9 divides the day evenly from
     0:00, but goes by the hour if it has a value for each hour of the period or of a week. A list of
@@ -297,7 +342,7 @@ class ChangeSpec(StudyTable):
     unit that `count` adds by a new ID."""
     always_on: StrictBool = False
     """`true` drops the model's switching. Default: `false`."""
-    swap: f.Names = ()
+    swap: f.PumpLinks = ()
     """Two links in parallel, each of which takes the other's controls, rules, speed pattern and
     initial status. It changes which one leads, and cannot go with `count` or `standby`."""
     stop_hours: Annotated[Hours, PlainValidator(schedules.hours)] = ()
@@ -354,9 +399,12 @@ class ChangeSpec(StudyTable):
 class StationSpec(ChangeSpec):
     """A station as it is today."""
 
-    links: list[f.Id] = []
+    everyday = ("links", "pump", "count", "motor")
+    labels = {"links": "Pumps in the model"}
+
+    links: list[f.PumpLink] = []
     """The model's pump IDs, in parallel or in series."""
-    calibrated: f.Names = ()
+    calibrated: f.PumpLinks = ()
     """The links whose curves in the model are [calibrated](calibration.md#todays-equipment), so
     that they already hold today's `pump`, `trim`, `wear`, `motor` and `drive`. `retrofit calibrate`
     writes this."""
@@ -365,9 +413,12 @@ class StationSpec(ChangeSpec):
 class ValveControlSpec(StudyTable):
     """A pressure-reducing valve's `control`: the pressure that it holds."""
 
+    everyday = ("node", "setpoint")
+    labels = {"node": "At node"}
+
     hold: Literal["pressure"] = "pressure"
     """What is held, which for a valve is always a pressure. Default: `"pressure"`."""
-    node: f.Id | None = None
+    node: f.HeldNode | None = None
     """A junction beyond the valve, or `"critical"` for the lowest customer of its zone at each
     step. Default: the valve's outlet."""
     setpoint: Setpoint
@@ -387,7 +438,10 @@ class ValveControlSpec(StudyTable):
 class ValveSpec(StudyTable):
     """A scenario's change to a valve of any kind, or a new pressure-reducing valve."""
 
-    setting: Annotated[Any, written(forms.TEXT, forms.NUMBER)] = None
+    everyday = ("setting", "status")
+    labels = {"control": "Setpoint control", "pipe": "New, on pipe"}
+
+    setting: Annotated[Any, written(_SETTING, forms.TEXT, forms.NUMBER)] = None
     """The new setting, for whenever the model does not shut the valve: a pressure for a PRV, PSV or
     PBV, a flow for an FCV, a plain loss coefficient for a TCV, an opening in % for a PCV, or a
     curve's ID for a GPV."""
@@ -397,12 +451,14 @@ class ValveSpec(StudyTable):
     control: ValveControlSpec | None = None
     """For a PRV, a pressure to hold by the clock, by flow or at a distant node. A `setting` beside
     it says only how [valves that move together](methods.md#valve-setpoints) share the flow."""
-    pipe: f.Id | None = None
+    pipe: f.Pipe | None = None
     """For a new valve, the pipe at whose downstream end it goes."""
 
 
 class BoosterSpec(ChangeSpec, BoosterSiteSpec):
     """A scenario's new booster: where it stands, and the keys of a station."""
+
+    everyday = ("pipe", "pump", "motor")
 
     @property
     def size(self) -> int:
@@ -414,17 +470,20 @@ class BoosterSpec(ChangeSpec, BoosterSiteSpec):
 class ScenarioSpec(CostsSpec, SupplySpec):
     """One of the [[scenarios]]: what it changes, and what it costs."""
 
+    everyday = ("name", "investment")
+    labels = {"boosters": "New boosters", "network": "Model of its own", "system": "Pipeline"}
+
     name: str
     """Any name but `baseline`."""
-    meters: dict[f.Id, SupplySpec] = {}
+    meters: dict[f.Meter, SupplySpec] = {}
     """Changes to [meters](#meters), by name."""
-    stations: dict[f.Id, ChangeSpec] = {}
+    stations: dict[f.Station, ChangeSpec] = {}
     """Changes to [stations](#stations), by name."""
-    valves: dict[f.Id, ValveSpec] = {}
+    valves: dict[Annotated[f.Id, Shown("valves")], ValveSpec] = {}
     """Changes to valves, by ID."""
-    pipes: dict[f.Id, PipeSpec] = {}
+    pipes: dict[f.Pipe, PipeSpec] = {}
     """Changes to pipes, and [new pipes](#pipes-and-tanks), by ID."""
-    tanks: dict[f.Id, TankSpec] = {}
+    tanks: dict[f.Tank, TankSpec] = {}
     """Changes to tanks, and [new tanks](#pipes-and-tanks), by ID."""
     boosters: dict[f.Id, BoosterSpec] = {}
     """[New boosters](#boosters), each under the name of its station."""
@@ -456,6 +515,18 @@ class ReportSpec(StudyTable):
 
 class StudySpec(StudyTable):
     """A whole study, as its file states it."""
+
+    labels = {
+        "network": "Network model",
+        "log": "Logged flows",
+        "system": "Pipeline",
+        "tariffs": "Other tariffs",
+        "demand": "Pressure-driven demand",
+        "loggers": "Pressure loggers",
+        "screen": "Screening",
+        "optimise": "Search",
+        "verify": "Verification",
+    }
 
     format: Annotated[Any, written(forms.one_of(FORMAT))]
     """The version of this format, 1."""

@@ -26,7 +26,7 @@ from retrofit.study.schema.schedules import (
 )
 
 
-@written(forms.QUANTITY)
+@written(forms.quantity("length"))
 def _bore(value: Any) -> float:
     """Read a bore in m, rounded so that one size is the same number in any unit."""
     return round(f.within("length", 0.001, 10, "from 1 mm to 10 m", "mm", "m")(value), 9)
@@ -67,7 +67,10 @@ _fitting = _name_reader(FITTINGS, "fittings")
 _FITTING = forms.form_of(_fitting)
 
 
-@written(forms.one_or_list(_FITTING), forms.by_name({"type": "integer", "minimum": 0}, _FITTING))
+_COUNTS = forms.by_name({"title": "Number", "type": "integer", "minimum": 0}, _FITTING)
+
+
+@written(forms.one_or_list(_FITTING), forms.titled("With their numbers", _COUNTS))
 def _fittings(value: Any) -> tuple[tuple[str, int], ...]:
     counts = Counter[str]()
     pairs = value.items() if isinstance(value, Mapping) else ((x, 1) for x in f.names(value))
@@ -80,6 +83,9 @@ def _fittings(value: Any) -> tuple[tuple[str, int], ...]:
 
 class LineSpec(StudyTable):
     """One pipe, with its friction and its fittings."""
+
+    everyday = ("length", "diameter", "material", "hazen_williams")
+    labels = {"k": "Loss coefficient"}
 
     length: Length
     """The pipe's length."""
@@ -116,6 +122,8 @@ class LineSpec(StudyTable):
 class LinesSpec(StudyTable):
     """The pipes on the suction side and on the delivery side."""
 
+    labels = {"suction": "Suction line", "pipes": "Delivery line"}
+
     suction: list[LineSpec] = []
     """The suction line: one pipe, or a list in series."""
     pipes: list[LineSpec] = []
@@ -137,6 +145,9 @@ class NozzleSpec(StudyTable):
 class CurveSpec(StudyTable):
     """A loss K·Qⁿ, given by its coefficient or by one point of the system's curve."""
 
+    everyday = ("flow", "head")
+    labels = {"k": "Coefficient"}
+
     k: Annotated[float, BeforeValidator(f.number)] | None = None
     """The coefficient K."""
     flow_unit: f.FlowUnit | None = None
@@ -153,6 +164,9 @@ class CurveSpec(StudyTable):
 
 class PipeworkSpec(LinesSpec):
     """What a scenario may change in the system. Only the keys that it names count."""
+
+    everyday = ()
+    labels = {"curve": "System curve"}
 
     static_head: Rise | None = None
     """The rise from the water that is drawn to the level that is filled, or to the outlet."""
@@ -187,8 +201,11 @@ class PipeworkSpec(LinesSpec):
 class SystemSpec(PipeworkSpec):
     """The [system] table: one pipeline, and the duty of its station."""
 
+    everyday = ("static_head", "pipes", "hours")
+    labels = {"hours": "Running time", "flows": "Flows and times"}
+
     static_head: Rise
-    station: f.Id | None = None
+    station: f.Station | None = None
     """The station. Default: the only one."""
     viscosity: Viscosity | None = None
     """The water's viscosity. It acts on Darcy-Weisbach friction only, and not on pump curves or
@@ -213,7 +230,9 @@ _built_in_curve = _name_reader(sizing.PIPES, "built-in curves")
 def _cost_curve(kind: Kind, scale: float, example: str) -> Callable[[Any], sizing.CostCurve]:
     built_in = [forms.form_of(_built_in_curve)] if kind == "length" else []
 
-    @written(forms.SIZES_AND_PRICES, _COST_LAW, *built_in)
+    @written(
+        forms.sizes_and_prices(forms.quantity(kind)), forms.titled("Formula", _COST_LAW), *built_in
+    )
     def read(value: Any) -> sizing.CostCurve:
         if kind == "length" and isinstance(value, str):
             return sizing.PIPES[_built_in_curve(value)]
@@ -252,6 +271,9 @@ class CostCurvesSpec(StudyTable):
 
 class DesignSpec(StudyTable):
     """The [design] table: the flow to size a pipeline for, and the rules of sizing."""
+
+    everyday = ("flow", "volume", "filling_time")
+    labels = {"bresse": "Bresse's K", "sizes": "Bores on sale"}
 
     flow: f.Flow | None = None
     """The design flow. Its head is the system's."""

@@ -15,7 +15,7 @@ from retrofit.billing.tariff import WINDOW_S
 from retrofit.study.schema import dates, rates
 from retrofit.study.schema import fields as f
 from retrofit.study.schema.base import StudyTable
-from retrofit.study.schema.forms import also_spelt
+from retrofit.study.schema.forms import Shown, also_spelt
 from retrofit.study.schema.measurements import TimedFileSpec
 from retrofit.study.schema.rates import (
     CoincidentSpec,
@@ -42,6 +42,8 @@ _SEASONS = {"wet": "dec-apr", "dry": "may-nov"}
 class PeakSpec(WhenSpec):
     """Some times, and their prices."""
 
+    labels = {"energy": "Energy price", "demand": "Demand price"}
+
     energy: EnergyRate | None = None
     """The price of a kWh at these times, in place of the tariff's `energy`."""
     demand: DemandRate | None = None
@@ -50,6 +52,9 @@ class PeakSpec(WhenSpec):
 
 class PeriodSpec(PeakSpec, DemandTerms):
     """One entry of [[tariff.periods]]."""
+
+    everyday = ("name", "hours", "days", "season", "energy", "demand")
+    labels = {"when": "Further times", "outside": "Outside periods"}
 
     name: f.Id | None = None
     """The label on the bill, and in `contracted`."""
@@ -61,6 +66,13 @@ class PeriodSpec(PeakSpec, DemandTerms):
 
 class ReactiveSpec(StudyTable):
     """The charges for a low power factor."""
+
+    labels = {
+        "limit": "Power factor limit",
+        "energy": "Energy price",
+        "demand": "Demand price",
+        "kvarh": "Price of a kvarh",
+    }
 
     limit: f.OnePowerFactor = 0.92
     """The power factor below which they apply. Default: `0.92`."""
@@ -74,6 +86,9 @@ class ReactiveSpec(StudyTable):
 
 class TaxSpec(StudyTable):
     """One tax on the bill."""
+
+    everyday = ("name", "rate", "on")
+    labels = {"on": "Levied on"}
 
     name: f.Id = "tax"
     """The label on the bill. Default: `"tax"`."""
@@ -93,7 +108,9 @@ class AmountSpec(StudyTable):
     """A sum of money for each month, day or year."""
 
     shorthand = "per_month"
-    per_month: Annotated[Monthly, PlainValidator(rates.monthly)] = (0.0,) * 12
+    per_month: Annotated[Monthly, PlainValidator(rates.monthly), Shown(unit="{currency}")] = (
+        0.0,
+    ) * 12
     """The amount for each month. Default: `0`."""
     per_day: f.Money = 0.0
     """The amount for each day. Default: `0`."""
@@ -104,8 +121,11 @@ class AmountSpec(StudyTable):
 class PricesSpec(TimedFileSpec):
     """A file of hourly prices."""
 
+    everyday = ("file", "column", "per")
+    labels = {"per": "Prices are per", "hour_ending": "Times mark the end"}
+
     file: f.FileOrFrame
-    column: f.Id | None = None
+    column: f.Column | None = None
     """The column of prices."""
     series: f.Names = ()
     """The node or zone, in a file of several, as its rows or a header name it. A list narrows it
@@ -133,6 +153,15 @@ class UrdbSpec(StudyTable):
 class PlusSpec(DemandTerms):
     """The other half of a bill. Its keys mean what a tariff's do."""
 
+    everyday = ("name", "energy", "demand", "periods")
+    labels = {
+        "energy": "Energy price",
+        "demand": "Demand price",
+        "fixed": "Fixed charge",
+        "coincident": "Coincident demand",
+        "blocks_count": "Blocks fill by",
+    }
+
     name: f.Id | None = None
     """Its label on the bill. Default: `"supply charges"`, or `"delivery charges"` if the tariff
     lacks those."""
@@ -156,6 +185,23 @@ class PlusSpec(DemandTerms):
 
 class TariffSpec(DemandTerms):
     """The table [tariff], or one of [tariffs]."""
+
+    everyday = ("currency", "energy", "demand", "periods", "fixed")
+    labels = {
+        "preset": "Brazilian tariff",
+        "plus": "Other half of the bill",
+        "energy": "Energy price",
+        "demand": "Demand price",
+        "periods": "Time-of-use periods",
+        "blocks_count": "Blocks fill by",
+        "prices": "Hourly prices",
+        "contracted": "Contracted demand",
+        "window": "Demand window",
+        "coincident": "Coincident demand",
+        "reactive": "Low power factor",
+        "fixed": "Fixed charge a month",
+        "minimum": "Minimum bill",
+    }
 
     name: f.Id | None = None
     """A label. `[tariff]` is named `today` unless told."""
@@ -276,7 +322,9 @@ class CapacitorsSpec(StudyTable):
 class SupplySpec(StudyTable):
     """What a scenario may change at a meter. Only the keys that it names count."""
 
-    tariff: f.Id | None = None
+    labels = {"contracted": "Contracted demand", "installed": "Installed power"}
+
+    tariff: Annotated[f.Id, Shown("tariffs")] | None = None
     """A tariff's name. Default: today's."""
     contracted: Contracts = None
     """A contract in place of the tariff's. A change of tariff drops it."""
@@ -291,14 +339,17 @@ class SupplySpec(StudyTable):
 class MeterSpec(SupplySpec):
     """One of [meters]."""
 
-    stations: f.Names | None = None
+    everyday = ("stations", "tariff")
+    labels = {"candidates": "Tariffs to try"}
+
+    stations: f.Stations | None = None
     """The stations on it. Default: all that no other meter lists."""
     other_loads: list[OtherLoadSpec] = []
     """A further load, or a list of them. It is in the bill, but not in `annual_energy_kwh` or
     `peak_kw`."""
     power_factor: f.OnePowerFactor | None = None
     """The power factor of the pumps whose motors give none."""
-    candidates: f.Names = ()
+    candidates: Annotated[f.Names, Shown("tariffs")] = ()
     """The tariffs that `retrofit tariffs` tries, beside its own. Default: all."""
 
     _one_load = field_validator("other_loads", mode="before")(f.as_list)
@@ -306,6 +357,8 @@ class MeterSpec(SupplySpec):
 
 class TypicalSpec(StudyTable):
     """One entry of [[calendar.periods]]: a further period, and the days that it stands for."""
+
+    everyday = ("name", "days", "season", "demand_factor")
 
     name: f.Id
     """The period's name."""

@@ -16,6 +16,8 @@ _Elevation = Annotated[float, f.in_range("length", -1000, 9000, "from -1000 m to
 class PipeSpec(StudyTable):
     """A scenario's change to a pipe, or a new pipe."""
 
+    everyday = ("diameter", "status")
+
     diameter: f.Diameter | None = None
     """A new bore."""
     hazen_williams: f.HazenWilliams | None = None
@@ -26,10 +28,10 @@ class PipeSpec(StudyTable):
     """A new n, in a model that uses Chezy-Manning."""
     status: Literal["open", "closed"] | None = None
     """`"open"` or `"closed"`."""
-    start: f.Id | None = Field(None, alias="from")
+    start: f.Node | None = Field(None, alias="from")
     """For a new pipe, the node at which it starts. It also needs `to`, `length`, `diameter` and a
     roughness."""
-    to: f.Id | None = None
+    to: f.Node | None = None
     """The node at which a new pipe ends."""
     length: _Length | None = None
     """A new pipe's length."""
@@ -58,15 +60,17 @@ class TankSpec(StudyTable):
 class BoosterSiteSpec(StudyTable):
     """Where a new booster stands, and how it is supplied."""
 
-    pipe: f.Id
+    labels = {"to": "Towards"}
+
+    pipe: f.Pipe
     """The pipe at whose upstream end it stands, which may be a new one."""
-    to: f.Id | None = None
+    to: f.Node | None = None
     """The end of the pipe that it pumps towards. Default: the way that the pipe flows in this
     scenario, or a new pipe's `to`."""
     bypass: StrictBool = True
     """A check valve beside the pumps, through which the pipe flows as it does today whenever they
     add no head. `false` leaves it out. Default: `true`."""
-    meter: f.Id | None = None
+    meter: f.Meter | None = None
     """The meter that it is on. Default: a new one with the booster's name, on today's tariff."""
     min_suction_pressure: f.Head = f.head("20 psi")
     """The scenario is infeasible if the booster runs with less at its inlet junction. Default:
@@ -77,11 +81,12 @@ class OwnNetworkSpec(StudyTable):
     """A scenario's `network`: a model of its own, in place of the study's."""
 
     shorthand = "file"
+    everyday = ("file",)
 
     file: f.FileOrObject
     """An `.inp` file, or `library:NAME`. It may stand alone, as in `network = "split.inp"`."""
     encoding: str | None = None
     """The model's encoding. Default: that of [network], or [detected](files.md#text)."""
-    stations: dict[f.Id, list[f.Id]] = {}
+    stations: dict[f.Station, list[f.PumpLink]] = {}
     """The pump IDs of each station that is new or has other pumps in this model. `[]` removes a
     station."""

@@ -474,12 +474,16 @@ class Code:
     """A limit keeps a setpoint from going lower."""
     TANKS_LEFT = FindingKind()
     """Some tanks are not held to the rules of operation."""
+    ALLOWED_AS_TODAY = FindingKind()
+    """Today's operation breaks a rule of operation, so the answer need be no better."""
+    DOES_NOT_HOLD = FindingKind(priority=2)
+    """A schedule or a set of trigger levels fails when it is repeated, or at another demand."""
     SEARCHED_IN_TURN = FindingKind()
     """Equipment was ranked first, and operation was searched only for the best of it."""
     SCENARIO_REPLACED = FindingKind()
     """The study's own scenario with the answer's name is left out."""
     FINALISTS_SETTLED = FindingKind()
-    """Candidates were compared on one period, and only the finalists on the settled year."""
+    """Only the finalists of a search were run on the settled year."""
 
     # Python functions
     SPEED_OVERRULED = FindingKind(lasting=True)

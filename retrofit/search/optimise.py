@@ -3,8 +3,8 @@
 The searches run in the order setpoint, equipment, operation (a schedule or trigger levels). Each
 starts from the answer of the one before, and gets an equal share of the budget that is left.
 
-A search compares candidates on one period, with quick runs. Its best few are then run in full, on
-the settled year if the study has one, and the best that is still feasible there is the answer.
+A search compares candidates with quick runs. Its best few are then run in full, on the settled
+year if the study has one, and the best that is still feasible there is the answer.
 """
 
 import math
@@ -12,7 +12,6 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
@@ -20,43 +19,32 @@ from retrofit.core.finding_codes import Code
 from retrofit.core.findings import Finding
 from retrofit.core.phrases import joined, say
 from retrofit.search.equipment.driver import find_equipment
+from retrofit.search.operation.operation_finalists import OperationFinalists
 from retrofit.search.operation.trigger_levels import find_triggers
+from retrofit.search.optimiser.finalists import MOST_FINALISTS, Loss, choose_finalist, run_in_full
 from retrofit.search.optimiser.lowest_setpoint import find_setpoints
 from retrofit.search.optimiser.results import (
-    CHECKS,
     OptimiserResult,
     SearchResult,
     Violation,
-    passed_over,
 )
 from retrofit.search.optimiser.search_budget import SearchBudget
-from retrofit.search.optimiser.user_ranking import CONSTRAINT, broken_constraints, how_applied
+from retrofit.search.optimiser.search_workers import open_workers
+from retrofit.search.optimiser.user_ranking import CONSTRAINT, how_applied
 from retrofit.search.schedule.driver import check_schedule, find_schedule
 from retrofit.search.space.problem import OPTIMISED, SearchProblem, with_standby
-from retrofit.search.space.user_goals import UserVerdict
 from retrofit.search.sweep.driver import Progress, usual_timeout_s
-from retrofit.search.sweep.results import AGREES
 from retrofit.search.workers.supervisor import check_jobs
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.files.reader import check_study
 from retrofit.study.results.case_result import CaseResult, with_findings
-from retrofit.study.run.runner import Comparison, run_study
 from retrofit.study.run.study_reader import open_year
 
 _USUAL_S = 60.0
-_FINALISTS, _LONG_RUNS_CACHED = 6, 24
+_LONG_RUNS_CACHED = 24
 _KINDS = {"setpoint": say("setpoint"), "schedule": say("schedule"), "triggers": say("triggers")}
 
 Search = Callable[[SearchProblem, SearchBudget, float], SearchResult]
-Loss = tuple[float, ...]
-
-
-class FinalistRun(NamedTuple):
-    """A candidate's full run, the limits that it breaks there, and what a user's functions say."""
-
-    comparison: Comparison
-    violations: list[Violation]
-    verdict: UserVerdict
 
 
 def run_optimiser(
@@ -76,11 +64,26 @@ def run_optimiser(
     baseline_s = time.monotonic() - start
     years = spec.economics.life if spec.economics and spec.economics.demand_growth else 0
     # Set time aside for the full runs of the study's scenarios and of the finalists.
-    full_runs = len(spec.scenarios) + 3 + _FINALISTS * runner.settles
+    full_runs = len(spec.scenarios) + 3 + MOST_FINALISTS * runner.settles
     budget.reserve(0.3 + baseline_s * full_runs * (1 + years / 2))
     if runner.source.model:
         problem = with_standby(problem, runner.source.model)
     searches = list(_requested_searches(problem, baseline, jobs, usual_timeout_s(baseline_s)))
+    with open_workers(problem, jobs) as budget.workers:
+        parts, results = _search_in_turn(problem, searches, budget)
+        settled_runs = long_runs if runner.settles else None
+        answers = [
+            _confirm(start, [*parts, x], budget, settled_runs, only_search=len(searches) == 1)
+            for start, x in results
+        ]
+    best, _ = min(answers, key=lambda x: (bool(x[0].violations), x[1]))
+    return replace(best, seconds=answers[-1][0].seconds)
+
+
+def _search_in_turn(
+    problem: SearchProblem, searches: list[Search], budget: SearchBudget
+) -> tuple[list[SearchResult], list[tuple[SearchProblem, SearchResult]]]:
+    """Return what the earlier searches found, and each start of the last with what it found."""
     parts, start_points, results = list[SearchResult](), [problem], list[SearchResult]()
     for i, search in enumerate(searches):
         # The equipment that is best as it is run today need not be the best to retime.
@@ -95,12 +98,7 @@ def run_optimiser(
             break
         parts.append(results[0])
         start_points = [results[0].best[0], *results[0].runners_up]
-    settled_runs = long_runs if runner.settles else None
-    answers = [
-        _confirm([*parts, x], budget, settled_runs, only_search=len(searches) == 1) for x in results
-    ]
-    best, _ = min(answers, key=lambda x: (bool(x[0].violations), x[1]))
-    return replace(best, seconds=answers[-1][0].seconds)
+    return parts, list(zip(start_points, results, strict=False))
 
 
 def _run_search(
@@ -112,15 +110,6 @@ def _run_search(
     if not found.best:
         raise RetrofitError("The search ended before it had an answer. Allow it more time.")
     return found
-
-
-def _loss(run: FinalistRun, goal: str | None) -> Loss:
-    """Return what answers are ordered by: a user's goal, NPV negated, the bill and the energy."""
-    result = run.comparison.outcomes[-1]
-    npv = result.appraisal.npv if result.appraisal and goal != "annual_cost" else 0.0
-    if result.bill is None:
-        return math.inf, -npv, math.inf, math.inf
-    return run.verdict.loss, -npv, result.bill.annual_cost, result.bill.annual_energy_kwh
 
 
 def _requested_searches(
@@ -140,43 +129,8 @@ def _requested_searches(
         yield find_triggers
 
 
-def _run_in_full(
-    problem: SearchProblem, long_runs: ResultCache | None, *, alone: bool = False
-) -> Comparison:
-    """Run the answer in full. `alone` omits the user's scenarios and what only a verdict needs."""
-    tables = problem.study(alone=False)
-    if alone:
-        tables = {x: y for x, y in tables.items() if x != "uncertainty"}
-        tables["scenarios"] = [problem.scenario]
-    spec = check_study(tables, problem.origin)
-    return run_study(spec, problem.origin, long_runs=long_runs, check_demand=not alone)
-
-
-def _run_finalists(
-    found: SearchResult, budget: SearchBudget, long_runs: ResultCache | None
-) -> list[FinalistRun]:
-    """Run the search's best in full, in its order, until one is feasible.
-
-    A settled year may order them otherwise, so with `long_runs` all are run that there is time for.
-    """
-    runs = []
-    for problem in found.best:
-        comparison = _run_in_full(problem, long_runs, alone=long_runs is not None)
-        violations, verdict = (
-            found.violations or found.check(comparison.outcomes[-1]),
-            UserVerdict(),
-        )
-        if problem.goals and not violations:
-            verdict = problem.goals.judge(comparison)
-            violations = broken_constraints(verdict)
-        runs.append(FinalistRun(comparison, violations, verdict))
-        is_enough = long_runs is None or budget.is_over or len(runs) >= _FINALISTS
-        if is_enough and any(not x.violations for x in runs):
-            break
-    return runs
-
-
 def _confirm(
+    start: SearchProblem,
     parts: list[SearchResult],
     budget: SearchBudget,
     long_runs: ResultCache | None,
@@ -185,23 +139,17 @@ def _confirm(
 ) -> tuple[OptimiserResult, Loss]:
     """Choose the best finalist that is feasible in full. With `long_runs`, the year is settled."""
     last = parts[-1]
-    runs, goal = _run_finalists(last, budget, long_runs), last.best[0].request.goal
-    feasible = (i for i, x in enumerate(runs) if not x.violations)
-    place = min(feasible, key=lambda i: _loss(runs[i], goal), default=0)
-    problem, (comparison, violations, verdict) = last.best[place], runs[place]
-    findings = [x for part in parts for x in part.findings]
-    findings += _confirmation_warnings(last, comparison.outcomes[-1], place, runs[0].violations)
-    if not violations:
-        findings += passed_over(_better_finalists(runs, place))
+    if last.kind in ("schedule", "triggers"):
+        chosen = OperationFinalists(start, budget, long_runs).choose(last)
+    else:
+        chosen = choose_finalist(last, budget, long_runs)
+    problem, comparison, violations, verdict = chosen.run
+    # The finalists' stage states the rules of operation again.
+    findings = list(dict.fromkeys([*(x for y in parts for x in y.findings), *chosen.findings]))
     if problem.goals:
         findings.append(how_applied(problem.goals, last, None if violations else verdict))
     if long_runs:
-        comparison = _run_in_full(problem, long_runs)
-        message = say(
-            "Candidates were compared on one period. Finalists on the settled year: {count}.",
-            count=len(runs),
-        )
-        findings.append(Finding(Code.FINALISTS_SETTLED, "info", message))
+        comparison = run_in_full(problem, long_runs)
     *others, result = comparison.outcomes
     if last.kind != "equipment" and any(x.kind == "equipment" for x in parts):
         message = say(
@@ -228,45 +176,13 @@ def _confirm(
         parts=tuple(parts),
         violations=tuple(violations),
         findings=tuple(findings),
-        optimal=only_search and last.exhaustive and not violations and not place,
+        optimal=only_search and last.exhaustive and not violations and chosen.led_the_search,
         stopped=budget.stopped or "finished",
         evaluations=round(budget.evaluations),
         seconds=budget.seconds,
+        keeps_controls=chosen.keeps_controls,
     )
-    return answer, _loss(runs[place], goal)
-
-
-def _better_finalists(runs: list[FinalistRun], place: int) -> Iterator[tuple[str, Violation]]:
-    """Name each refused finalist with a lower bill or an earlier rank, and give its violation."""
-    chosen = runs[place].comparison.outcomes[-1].bill
-    for i, (comparison, violations, _) in enumerate(runs):
-        bill = comparison.outcomes[-1].bill
-        if violations and bill and chosen and (i < place or bill.annual_cost < chosen.annual_cost):
-            yield say("one with a bill of {cost:,.0f} a year", cost=bill.annual_cost), violations[0]
-
-
-def _confirmation_warnings(
-    found: SearchResult, result: CaseResult, place: int, refusal: list[Violation]
-) -> Iterator[Finding]:
-    """Warn if a full run refused the search's best, or gave it another bill."""
-    if place and refusal and refusal[0].limit != CHECKS:
-        message = say(
-            "A full run refused the search's best, so this is the next best. {why}",
-            why=refusal[0].message,
-        )
-        yield Finding(Code.NOT_CONFIRMED, "warning", message)
-    if not (result.bill and found.expected) or result.settled:
-        return
-    expected, full = found.expected[place], result.bill.annual_cost
-    if abs(expected - full) > AGREES * full + 1e-6:
-        message = say(
-            "The search had a bill of {expected:,.0f} a year, and the full run {full:,.0f}. This "
-            "model's results hang on last digits: look for a tank or a control that switches very "
-            "often.",
-            expected=expected,
-            full=full,
-        )
-        yield Finding(Code.NOT_CONFIRMED, "warning", message)
+    return answer, chosen.run.loss
 
 
 def _nothing_feasible(violations: list[Violation], exhaustive: bool) -> Finding:

@@ -30,6 +30,7 @@ from retrofit.study.results.summary import summary
 from retrofit.study.run.runner import Comparison
 
 _NOISE = 2e-4
+_ON_OPERATION = (Code.DOES_NOT_HOLD, Code.ALLOWED_AS_TODAY)
 _STOPS = {
     "time_limit": say("the time limit"),
     "evaluations": say("the limit on evaluations"),
@@ -126,11 +127,16 @@ def row_in_full(comparison: Comparison) -> CaseResult | None:
 def answer_verdict(answer: OptimiserResult, *, warn: bool = True) -> str:
     """Say what an optimiser's answer is worth. With `warn`, count the warnings to be read."""
     baseline, ours = answer.comparison.outcomes[0], answer.comparison.outcomes[-1]
+    on_operation = [x.message for code in _ON_OPERATION for x in answer.findings if x.code == code]
+    if answer.keeps_controls and not answer.problem.starts_changed:
+        kept = say("Keep today's operation: nothing that was found both holds and does better.")
+        return sentences([kept, *on_operation])
+    if answer.keeps_controls:
+        on_operation.insert(0, say("The pumps keep their controls, which nothing found beats."))
     if answer.violations:
         fine = baseline.status == "ok" and answer.parts[-1].kind == "equipment"
-        return sentences(
-            [answer.findings[0].message, say("Today's stations meet the [limits].") * fine]
-        )
+        meets = say("Today's stations meet the [limits].") * fine
+        return sentences([answer.findings[0].message, meets, *on_operation])
     start = say("The optimal choice" if answer.optimal else "The best that was found")
     if (
         ours.appraisal
@@ -147,7 +153,7 @@ def answer_verdict(answer: OptimiserResult, *, warn: bool = True) -> str:
     worth = _what_it_saves(answer, ours, baseline)
     provisos = [*large_changes(ours), outgrown(ours), read_first(ours, baseline) * warn]
     by_functions = [x.message for x in answer.findings if x.code == Code.FUNCTIONS_APPLIED][-1:]
-    return sentences([start, what, worth, *by_functions, *provisos])
+    return sentences([start, what, worth, *by_functions, *on_operation, *provisos])
 
 
 def delivers(baseline: CaseResult) -> bool:

@@ -158,7 +158,7 @@ class CandidateHistory:
             shortlist = self.shortlist(self.ranked(proved=True))
             due = next((x for x in shortlist if not self.records[x].checks), None)
             # With no time left, it is enough that the best has passed.
-            if due is None or (due != shortlist[0] and self._search_budget.is_over):
+            if due is None or (due != shortlist[0] and not self._search_budget.has_time_for(0)):
                 return
             status, record = (
                 self._trials.apply_checks(self.builder.settings(due)),

@@ -1,91 +1,83 @@
 """Run schedules or trigger levels as whole simulations, and keep the best few."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from retrofit.core.arrays import Array
 from retrofit.core.cache import ResultCache
-from retrofit.search.operation.rules import OperatingRules
-from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
-from retrofit.search.optimiser.results import SearchResult, Violation
+from retrofit.search.operation.judge import OperationJudge, OperationTrial, TrialRequest
+from retrofit.search.optimiser.results import SearchResult
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.optimiser.user_ranking import broken_constraints, user_verdict
-from retrofit.search.space.problem import Tables
-from retrofit.search.space.user_goals import UserVerdict
+from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.study.results.case_result import CaseResult
 
 _MOST_KEPT, _VERDICTS_KEPT = 6, 4096
 _STANDING_BY = 8
-_UNSOLVED = 100.0  # the size of the miss when EPANET cannot solve a candidate
-_SWITCHING_OFF = {"triggers": "none", "schedule": "none", "always_on": False}
-
-
-@dataclass(frozen=True)
-class OperationTrial:
-    """One schedule or set of trigger levels, with what its simulation showed."""
-
-    stations: dict[str, Tables]
-    violations: list[Violation]
-    miss: float  # the sizes of the violations, added up
-    cost: float  # for a year
-    other_periods_m: Array  # from the method of OperatingRules
-    verdict: UserVerdict  # of the user's functions, which see only a trial with no miss
+_SWITCHING_OFF = {"triggers": "none", "schedule": "none", "guards": "none", "always_on": False}
 
 
 class BestOperations:
     """The best trials of one search so far: those that miss least, and then cost least."""
 
     def __init__(
-        self,
-        kind: str,
-        simulator: CandidateSimulator,
-        rules: OperatingRules,
-        budget: SearchBudget,
-        also: tuple[str, ...] = (),
+        self, problem: SearchProblem, budget: SearchBudget, also: tuple[str, ...] = ()
     ) -> None:
-        """Search the stations' key `kind`. The keys in `also` are switched off in its favour."""
-        self._kind, self._simulator, self._rules, self._budget = kind, simulator, rules, budget
+        """The stations' keys in `also` are switched off in favour of the one that is searched."""
+        self.judge = judge = OperationJudge(problem)
+        self.simulator, self.rules, self._budget = judge.simulator, judge.rules, budget
+        self._workers = budget.workers.sharing(judge, OperationJudge, problem)
         off = _SWITCHING_OFF | dict.fromkeys(also, "none")
         self._cleared_keys = {
-            name: {x: y for x, y in off.items() if getattr(simulator.problem.station(name), x)}
-            for name in rules.stations
+            name: {x: y for x, y in off.items() if getattr(problem.station(name), x, None)}
+            for name in self.rules.stations
         }
         self._verdicts = ResultCache(_VERDICTS_KEPT)
         self.best: list[OperationTrial] = []
         self._feasible: dict[float, dict[str, Tables]] = {}  # by cost, if there are [checks]
 
     def stations(self, tables: Mapping[str, Tables]) -> dict[str, Tables]:
-        """Return the scenario's stations, given each one's `schedule` or `triggers`."""
-        return {name: own | {self._kind: tables[name]} for name, own in self._cleared_keys.items()}
+        """Return the scenario's stations, given the `schedule` or `triggers` of some."""
+        return {name: self._cleared_keys[name] | {self.judge.kind: x} for name, x in tables.items()}
 
     def run_any(self) -> CaseResult:
         """Return any case that solves. With no controls yet, that may need the pumps off."""
-        stations, off = self._simulator.start.stations, {}
+        stations, off = self.simulator.start.stations, {}
         for name, own in self._cleared_keys.items():
             setup = stations[name].setup
             duty = next(x for x in setup.links if x not in setup.standby)
             off[name] = own | {"schedule": {duty: "off"}, "speed": "none"}
             off[name] |= {"count": 1} if setup.count else {}
-        return self._simulator.run_any(off)
+        return self.simulator.run_any(off)
 
     def run(self, tables: Mapping[str, Tables]) -> OperationTrial:
-        """Simulate each station's `schedule` or `triggers`, and keep them if among the best."""
-        simulator, rules, stations = self._simulator, self._rules, self.stations(tables)
-        outcome = simulator.run(simulator.case(stations))
-        violations = rules.violations(outcome)
-        miss = sum(x.size for x in violations) if outcome.bill else _UNSOLVED
-        cost = simulator.cost(outcome) if outcome.bill else 0.0
-        verdict = UserVerdict()
-        if simulator.problem.goals and not miss:
-            candidate = simulator.problem.changed(stations)
-            verdict = self._verdicts(repr(stations), lambda: user_verdict(candidate))
-            violations += broken_constraints(verdict)
-        others_m = rules.other_periods_m(outcome)
-        trial = OperationTrial(stations, violations, miss, cost, others_m, verdict)
-        if simulator.problem.spec.checks and not violations:
-            self._feasible.setdefault(cost, stations)
+        """Simulate one period of each station's `schedule` or `triggers`, and keep the best."""
+        return self.keep(self.judge.run(TrialRequest(self.stations(tables))))
+
+    def try_each(self, requests: Iterable[TrialRequest]) -> Iterator[OperationTrial]:
+        """Yield the trials of some candidates in turn, each paid for from the budget."""
+        for trial in self._workers.map(OperationJudge.run, requests):
+            self._budget.spend()
+            yield trial
+
+    def proved(self, trial: OperationTrial) -> OperationTrial:
+        """Return a trial with any miss that it has over weeks, or with more or less demand."""
+        for longer in self.try_each(() if trial.miss else self.judge.proofs(trial.stations)):
+            if longer.miss:
+                return replace(trial, violations=longer.violations, miss=longer.miss)
+        return trial
+
+    def keep(self, trial: OperationTrial) -> OperationTrial:
+        """Apply the user's functions to a trial with no miss, and keep it if among the best."""
+        problem, stations = self.simulator.problem, trial.stations
+        if problem.goals and not trial.miss:
+            verdict = self._verdicts(
+                repr(stations), lambda: user_verdict(problem.changed(stations))
+            )
+            trial = replace(trial, verdict=verdict, violations=broken_constraints(verdict))
+        if problem.spec.checks and not trial.violations:
+            self._feasible.setdefault(trial.cost, stations)
         if all(x.stations != stations for x in self.best):
             ranked = sorted([*self.best, trial], key=lambda x: (x.miss, x.verdict, x.cost))
             self.best = ranked[:_MOST_KEPT]
@@ -111,10 +103,8 @@ class BestOperations:
         chosen = [x.stations for x in best]
         chosen += [x for x in self._dearer() if x not in chosen]
         return SearchResult(
-            self._kind,
-            [self._simulator.problem.changed(x) for x in chosen] or [self._simulator.problem],
+            self.judge.kind,
+            [self.simulator.problem.changed(x) for x in chosen] or [self.simulator.problem],
             best[0].violations if best else [],
             candidates,
-            list(self._rules.findings()),
-            check=self._rules.violations,
         )

@@ -10,7 +10,7 @@ gains. Each trial is a whole simulation, scored by its cost plus a penalty for t
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -91,10 +91,9 @@ class TriggeredStation:
 def find_triggers(problem: SearchProblem, budget: SearchBudget, share: float) -> SearchResult:
     """Search for the cheapest trigger levels, with this share of the budget."""
     request = problem.request.triggers
-    simulator = CandidateSimulator(replace(problem, keep_up=False), "triggers")
     assert request
-    rules = OperatingRules(simulator, request, "triggers")
-    best = BestOperations("triggers", simulator, rules, budget)
+    best = BestOperations(problem, budget)
+    simulator, rules = best.simulator, best.rules
     solved = best.run_any()
     for name in (x for x in request.tanks if x not in rules.stations):
         hint = suggest(name, rules.stations, "stations that are searched")

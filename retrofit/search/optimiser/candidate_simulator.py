@@ -6,6 +6,8 @@ from typing import cast
 
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
+from retrofit.core.units import HOUR
+from retrofit.search.optimiser.days_in_a_row import Days, RepeatingPool
 from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.checks.runner import CheckRunner, failures
@@ -22,7 +24,8 @@ from retrofit.study.sources.network.source import NetworkSource
 class CandidateSimulator:
     """Runs the candidates of a network study. `key` is the table that asks for them."""
 
-    def __init__(self, problem: SearchProblem, *key: str) -> None:
+    def __init__(self, problem: SearchProblem, *key: str, days: Days | None = None) -> None:
+        """With `days`, each run is that many days in a row, and otherwise the study's period."""
         self.problem, self._origin = problem, problem.origin_at(*key)
         spec = problem.spec
         self.runner = open_year(spec, self._origin, Catalogue(spec, self._origin), ResultCache(16))
@@ -34,14 +37,36 @@ class CandidateSimulator:
             self.lookup = ModelLookup(self._origin, model.inp, model.network)
         self._water_value = spec.leakage.value or 0.0
         self._checks = CheckRunner(spec.checks, problem.origin, source)
-        self._baselines = {0.0: self.runner.run_baseline()}
+        self._key, self._days = key, days
+        self._longer: dict[Days, CandidateSimulator] = {}
+        self._todays: dict[float, CaseResult] = {}
+        for each in self.runner.sources if days else ():
+            cast(NetworkSource, each).simulator_pool = days and RepeatingPool(days)
+        self._baselines = {} if days else {0.0: self.runner.run_baseline()}
+
+    def over(self, days: Days) -> "CandidateSimulator":
+        """Return a simulator of the same candidates, whose runs are these days in a row."""
+        if days not in self._longer:
+            self._longer[days] = longer = CandidateSimulator(self.problem, *self._key, days=days)
+            if (run := longer.today().run) and not run.halt:
+                hours = int(run.length_s.sum() // HOUR)
+                longer.source.give_up_after(3 * len(run.start_s) + 20 * hours)
+        return self._longer[days]
 
     def baseline(self, case: Case) -> CaseResult:
         """Return the baseline's result at this case's demand."""
         if (growth := case.network_changes.demand_growth) not in self._baselines:
-            grown = self._baselines[0.0].case.with_growth(1 + growth)
+            grown = self.source.cases[0].with_growth(1 + growth)
             self._baselines[growth] = self.runner.run_case(grown, None)
         return self._baselines[growth]
+
+    def today(self, growth: float = 0.0) -> CaseResult:
+        """Return the result of the scenario that the search starts from, with this more demand."""
+        if growth not in self._todays:
+            case = self.case({}).with_growth(1 + growth)
+            is_changed = self.problem.starts_changed
+            self._todays[growth] = self.run(case) if is_changed else self.baseline(case)
+        return self._todays[growth]
 
     def case(self, stations: Mapping[str, Tables], **others: Tables) -> Case:
         """Build the case that has these keys of its stations, and of its own, set."""
@@ -76,14 +101,16 @@ class CandidateSimulator:
     def cost(self, outcome: CaseResult) -> float:
         """Return the cost of a year's bill and leakage, or its kWh if there are no prices.
 
-        Water left over in the tanks earns nothing, since a day that repeats could not keep it.
+        Water left over after one period earns nothing, since a day that repeats could not keep it.
         """
         assert outcome.bill
         first, *others = (
             replace(x, owed_kwh={name: max(kwh, 0.0) for name, kwh in x.owed_kwh.items()})
             for x in outcome.each_period
         )
-        if any(kwh < 0 for x in outcome.each_period for kwh in x.owed_kwh.values()):
+        if not self._days and any(
+            kwh < 0 for x in outcome.each_period for kwh in x.owed_kwh.values()
+        ):
             if first.run:
                 prices = first.run.network.prices(first.operations, first.run.start_s)
                 first = replace(first, prices=prices)

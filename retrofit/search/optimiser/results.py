@@ -1,6 +1,7 @@
 """What a search found, and the limits that a candidate can break."""
 
 import functools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -26,6 +27,8 @@ class Violation(NamedTuple):
     limit: str
     message: str
     size: float = 1.0
+    at_s: float = math.inf  # when it is first broken, if that is known
+    where: str = ""  # the tank, pump or node that breaks a rule of operation
 
 
 def violations_of(outcome: CaseResult) -> list[Violation]:
@@ -81,6 +84,7 @@ class OptimiserResult:
     stopped: str
     evaluations: int
     seconds: float
+    keeps_controls: bool = False  # no schedule or trigger levels beat today's operation
 
     def table(self, key: str) -> list[Record]:
         """Return the rows that the searches give for one table, such as "shortlist"."""

@@ -1,4 +1,4 @@
-"""The time and the evaluations that a search may use.
+"""The time, the evaluations and the workers that a search may use.
 
 A search runs inside `with budget.part(share)`, and calls `spend` before each piece of work. When
 its share is used up, `spend` raises, and the block ends quietly with the best found so far. Ctrl-C
@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from typing import Literal
 
+from retrofit.search.optimiser.search_workers import SearchWorkers
 from retrofit.search.sweep.driver import Progress
 
 Stop = Literal["time_limit", "evaluations", "interrupted"]
@@ -33,6 +34,7 @@ class SearchBudget:
         self.evaluations = 0.0  # one is a simulation of the whole period
         self.stopped: Stop | None = None
         self.note = ""  # on the best so far, for the progress bar
+        self.workers = SearchWorkers()
 
     @property
     def seconds(self) -> float:
@@ -54,10 +56,9 @@ class SearchBudget:
         """Whether the user has pressed Ctrl-C."""
         return self.stopped == "interrupted"
 
-    @property
-    def is_over(self) -> bool:
-        """Whether the user has pressed Ctrl-C, or the whole time limit has passed."""
-        return self.interrupted or self.seconds > self._most_seconds
+    def has_time_for(self, seconds: float) -> bool:
+        """Tell whether work of this length would end within the whole limit, with no Ctrl-C."""
+        return not self.interrupted and self.seconds + seconds <= self._most_seconds
 
     def reserve(self, seconds: float) -> None:
         """Set time aside for the runs that confirm the answer, up to half of the limit."""

@@ -50,6 +50,8 @@ class StepBounds:
         # The nodes with a limit of the study's, which also holds at the end of each step.
         self._limited = np.flatnonzero(np.isfinite(allowed) | np.isfinite(self._most))
         self._limited = np.setdiff1d(self._limited, network.tanks)
+        if rules.ceilings is not None:
+            self._most[network.customers] = rules.ceilings
         self._most_flows = None
         if limits.max_velocity is not None:
             self._most_flows = np.full(len(network.link_ids), np.inf)

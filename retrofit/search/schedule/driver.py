@@ -16,15 +16,14 @@ import contextlib
 import itertools
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from retrofit.core.errors import RetrofitError
 from retrofit.network.editing.stations import write_scenario
 from retrofit.network.simulation.series import as_it_ran
-from retrofit.search.operation.best_operations import BestOperations, OperationTrial
-from retrofit.search.operation.rules import OperatingRules
+from retrofit.search.operation.best_operations import BestOperations
+from retrofit.search.operation.judge import OperationTrial
 from retrofit.search.operation.slot_prices import SlotPrices
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
 from retrofit.search.optimiser.results import SearchResult
@@ -61,10 +60,9 @@ def find_schedule(problem: SearchProblem, budget: SearchBudget, share: float) ->
     """Search for the cheapest schedule, with this share of the budget."""
     check_schedule(problem)
     request = problem.request.schedule
-    simulator = CandidateSimulator(replace(problem, keep_up=False), "schedule")
     assert request
-    rules, step_s = OperatingRules(simulator, request, "schedule"), int(request.step)
-    best = BestOperations("schedule", simulator, rules, budget, ("speed", "stop_hours"))
+    best = BestOperations(problem, budget, ("speed", "stop_hours"))
+    simulator, rules, step_s = best.simulator, best.rules, int(request.step)
     solved = best.run_any()
     speeds = {x: _unit_speeds(simulator, x, request.speeds) for x in rules.stations}
     case = simulator.case(best.stations({x: dict.fromkeys(y, "off") for x, y in speeds.items()}))

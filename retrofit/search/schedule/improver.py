@@ -14,7 +14,7 @@ import random
 from collections.abc import Callable
 from dataclasses import replace
 
-from retrofit.search.operation.best_operations import OperationTrial
+from retrofit.search.operation.judge import OperationTrial
 from retrofit.search.optimiser.search_budget import SearchBudget
 from retrofit.search.schedule.group_planner import GroupPlanner, PartialSchedule, ReplanRequest
 from retrofit.search.schedule.joint_planner import JointPlanner

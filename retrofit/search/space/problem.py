@@ -62,6 +62,11 @@ class SearchProblem:
         only_standby = all(name in self.idle and len(x) == 1 for name, x in stations.items())
         return bool(self.scenario.keys() - {"name", "stations"}) or not only_standby
 
+    @property
+    def settles(self) -> bool:
+        """Whether the user's study asks for the settled year, and not for one period repeated."""
+        return bool(check_study(self.tables | {"scenarios": []}, self.origin).settles)
+
     def changed(self, stations: Mapping[str, Tables], **others: Any) -> "SearchProblem":
         """Return a copy whose scenario has these keys of its stations, and of its own, set."""
         own = {str(x): y for x, y in self.scenario.get("stations", {}).items()}

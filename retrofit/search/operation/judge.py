@@ -1,0 +1,73 @@
+"""Simulate one way of operating, for one period or for days in a row, and apply the rules."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from retrofit.core.arrays import Array
+from retrofit.core.phrases import joined
+from retrofit.search.operation.rules import OperatingRules
+from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
+from retrofit.search.optimiser.days_in_a_row import Days
+from retrofit.search.optimiser.results import Violation, violations_of, with_demand
+from retrofit.search.space.problem import SearchProblem, Tables
+from retrofit.search.space.user_goals import UserVerdict
+from retrofit.study.run.demand_check import CHANGES
+
+_UNSOLVED = 100.0  # the size of the miss when EPANET cannot solve a candidate
+
+
+class TrialRequest(NamedTuple):
+    """A candidate, and how it is to be run. A station that is left out keeps today's controls."""
+
+    stations: dict[str, Tables]
+    days: Days | None = None  # with None, the study's one period
+    growth: float = 0.0  # of demand
+
+
+@dataclass(frozen=True)
+class OperationTrial:
+    """One schedule or set of trigger levels, with what its simulation showed."""
+
+    stations: dict[str, Tables]
+    violations: list[Violation]
+    miss: float  # the sizes of the violations, added up
+    cost: float  # for a year
+    other_periods_m: Array  # from the method of OperatingRules
+    verdict: UserVerdict = UserVerdict()  # noqa: RUF009 (a tuple)
+
+
+class OperationJudge:
+    """Judges the candidates of the problem's search for a schedule or for trigger levels."""
+
+    def __init__(self, problem: SearchProblem) -> None:
+        request = problem.request.schedule or problem.request.triggers
+        assert request
+        self.kind = "schedule" if problem.request.schedule else "triggers"
+        self.simulator = CandidateSimulator(replace(problem, keep_up=False), self.kind)
+        self.rules = OperatingRules(self.simulator, request, self.kind)
+
+    def run(self, request: TrialRequest) -> OperationTrial:
+        """Simulate a candidate, and return its cost and the rules that it breaks."""
+        stations, days, growth = request
+        simulator = self.simulator.over(days) if days else self.simulator
+        today = simulator.today(growth) if days else None
+        case = simulator.case(stations)
+        outcome = simulator.run(case.with_growth(1 + growth) if growth else case)
+        violations = self.rules.violations(outcome, today, stressed=bool(growth))
+        if growth and today:
+            missed_today = {x.limit for x in violations_of(today)}
+            violations = [
+                x._replace(message=joined(" ", (with_demand(growth), x.message)))
+                for x in violations
+                if x.limit not in missed_today
+            ]
+        miss = sum(x.size for x in violations)
+        if violations and not outcome.bill:
+            miss = _UNSOLVED
+        cost = simulator.cost(outcome) if outcome.bill else 0.0
+        return OperationTrial(stations, violations, miss, cost, self.rules.other_periods_m(outcome))
+
+    def proofs(self, stations: dict[str, Tables]) -> list[TrialRequest]:
+        """List the runs that show a candidate to hold: weeks at today's demand, more and less."""
+        days = self.rules.proving_days
+        return [TrialRequest(stations, days, x) for x in (0.0, *CHANGES)] if days else []

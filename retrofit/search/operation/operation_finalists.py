@@ -1,0 +1,230 @@
+"""Choose between today's operation and the best schedules or trigger levels of a search.
+
+On a settled year, each finalist is first run for some weeks at today's demand, and at 5 % more and
+less. The cheapest that hold are then run for the year. One of them is the answer only if it beats
+today's operation by more than the band of the difference.
+"""
+
+import math
+import time
+from dataclasses import replace
+from typing import NamedTuple
+
+from retrofit.core.cache import ResultCache
+from retrofit.core.finding_codes import Code
+from retrofit.core.findings import Finding
+from retrofit.core.phrases import joined, say
+from retrofit.core.time_text import elapsed
+from retrofit.search.operation.judge import OperationJudge, TrialRequest
+from retrofit.search.operation.rules import END_LEVEL
+from retrofit.search.operation.todays_limits import delivers
+from retrofit.search.optimiser.finalists import (
+    ChosenFinalist,
+    FinalistRun,
+    better_finalists,
+    next_best,
+    run_finalist,
+)
+from retrofit.search.optimiser.results import CHECKS, SearchResult, Violation, passed_over
+from retrofit.search.optimiser.search_budget import SearchBudget
+from retrofit.search.space.problem import SearchProblem
+from retrofit.study.results.case_result import CaseResult
+from retrofit.study.run.runner import Comparison
+from retrofit.study.settled.band import band
+
+_SETTLED_FINALISTS = 2  # that hold, beyond which no more get a long run
+_FINAL_RUNS = 4  # the answer and the baseline are run again with more and with less demand
+_NOISE = 2e-4  # of the bill, where there is no band
+# When a plain schedule is repeated, its tanks sooner or later fill. That costs no customer water.
+_ONLY_TOLD = ("tank_full", "no_flow")
+
+
+class ProvedFinalist(NamedTuple):
+    """A finalist's cost over some weeks, with the faults that rule it out and those that do not."""
+
+    problem: SearchProblem
+    cost: float
+    refusals: list[Violation]
+    doubts: list[Violation]
+
+
+class OperationFinalists:
+    """The last stage of a search for operation, which began from the scenario of `start`."""
+
+    def __init__(
+        self, start: SearchProblem, budget: SearchBudget, long_runs: ResultCache | None
+    ) -> None:
+        self._start, self._budget, self._long_runs = start, budget, long_runs
+        self._judge = OperationJudge(start)
+        self._rules = self._judge.rules
+        self._workers = budget.workers.sharing(self._judge, OperationJudge, start)
+
+    def choose(self, found: SearchResult) -> ChosenFinalist:
+        """Return the best finalist that holds and beats today's operation, or else that."""
+        today = self._run_today()
+        proved = self._prove_each(found)
+        runs = self._run_each([x for x in proved if not x.refusals], today)
+        winners = [x for x in runs if not x.violations and self._beats(x, today)]
+        doubts = {id(x.problem): x.doubts for x in proved}
+        first_run = next((x for x in runs if x.problem is found.best[0]), None)
+        refusal = first_run.violations if first_run else proved[0].refusals
+        findings = list(self._rules.findings())
+        if winners:
+            best = min(winners, key=lambda x: (bool(doubts[id(x.problem)]), x.loss))
+            findings += next_best(refusal)
+            if doubts[id(best.problem)]:
+                findings.append(self._does_not_hold(doubts[id(best.problem)], is_answer=True))
+        elif today.violations:
+            best = first_run or self._run(found.best[0], today)
+            best = best._replace(violations=refusal)
+            if not found.violations and self._long_runs and refusal[0].limit != CHECKS:
+                findings.append(self._does_not_hold(refusal, is_answer=False))
+        else:
+            best = today
+            findings += self._why_today(found, refusal, runs)
+        if not best.violations:
+            ranked = [*runs, today]
+            place = next(i for i, x in enumerate(ranked) if x is best)
+            findings += passed_over(better_finalists(ranked, place))
+        if days := self._rules.proving_days:
+            message = say(
+                "Finalists run for {days} days in a row, also with 5 % more and less demand: "
+                "{proved}. Finalists on the settled year, beside today's operation: {count}.",
+                days=days.judged,
+                proved=len(proved) * (not found.violations),
+                count=len(runs),
+            )
+            findings.append(Finding(Code.FINALISTS_SETTLED, "info", message))
+        return ChosenFinalist(best, best.problem is found.best[0], findings, best is today)
+
+    def _run_today(self) -> FinalistRun:
+        """Run the scenario that the search started from, under the controls that it has."""
+        problem, days = self._start, self._rules.proving_days
+        if not problem.starts_changed:
+            problem = replace(problem, scenario={"name": problem.scenario["name"]}, idle={})
+
+        def check(comparison: Comparison) -> list[Violation]:
+            result = comparison.outcomes[-1]
+            found = self._rules.violations(result, result)
+            if days:
+                found += self._rules.violations(self._judge.simulator.over(days).today())
+            elif self._rules.follows_levels and _can_make_good(result):
+                # Its bill has that water in it.
+                found = [x for x in found if x.limit != END_LEVEL]
+            if not (found or delivers(result)):
+                return [Violation("supply", say("Today's operation does not deliver."))]
+            return found
+
+        return run_finalist(problem, self._long_runs, check)
+
+    def _prove_each(self, found: SearchResult) -> list[ProvedFinalist]:
+        """Run the finalists for some weeks. Once one holds, stop when time runs short."""
+        if found.violations:
+            return [ProvedFinalist(found.best[0], math.inf, found.violations, [])]
+        proved = list[ProvedFinalist]()
+        for problem in found.best:
+            if any(not x.refusals for x in proved) and not self._budget.has_time_for(0):
+                break
+            proved.append(self._prove(problem))
+        return proved
+
+    def _prove(self, problem: SearchProblem) -> ProvedFinalist:
+        requests: list[TrialRequest] = self._judge.proofs(problem.scenario.get("stations", {}))
+        cost, refusals, doubts = 0.0, list[Violation](), list[Violation]()
+        trials = self._workers.map(OperationJudge.run, requests)
+        for request, trial in zip(requests, trials, strict=True):
+            cost = cost if request.growth else trial.cost
+            for violation in sorted(trial.violations, key=lambda x: x.at_s):
+                is_mild = bool(request.growth) or violation.limit in _ONLY_TOLD
+                is_doubt = is_mild and not self._rules.follows_levels
+                (doubts if is_doubt else refusals).append(violation)
+            if refusals:
+                break
+        return ProvedFinalist(
+            problem, cost, refusals, sorted(doubts, key=lambda x: x.limit in _ONLY_TOLD)
+        )
+
+    def _run_each(self, holding: list[ProvedFinalist], today: FinalistRun) -> list[FinalistRun]:
+        """Run finalists in full, the likeliest first, until enough are feasible."""
+        if not self._start.goals:
+            holding = sorted(holding, key=lambda x: (bool(x.doubts), x.cost))
+        runs, wanted = list[FinalistRun](), _SETTLED_FINALISTS if self._long_runs else 1
+        for finalist in holding:
+            began = time.monotonic()
+            runs.append(self._run(finalist.problem, today))
+            needed_s = (time.monotonic() - began) * (1 + _FINAL_RUNS)
+            feasible = sum(not x.violations for x in runs)
+            if feasible >= wanted or (feasible and not self._budget.has_time_for(needed_s)):
+                break
+        return runs
+
+    def _run(self, problem: SearchProblem, today: FinalistRun) -> FinalistRun:
+        def check(comparison: Comparison) -> list[Violation]:
+            found = self._rules.violations(comparison.outcomes[-1], today.result)
+            return sorted(found, key=lambda x: x.at_s)
+
+        return run_finalist(problem, self._long_runs, check)
+
+    def _beats(self, ours: FinalistRun, today: FinalistRun) -> bool:
+        """Tell whether a feasible finalist is better than today's operation, beyond the noise."""
+        if today.violations:
+            return True
+        if ours.verdict.loss != today.verdict.loss:
+            return ours.verdict.loss < today.verdict.loss
+        assert today.result.bill
+        water_value = self._start.spec.leakage.value or 0.0
+        (*now, now_kwh), (*before, kwh) = (x.result.yearly(water_value) for x in (ours, today))
+        cost_band, kwh_band = band(ours.result, today.result) or (0.0, 0.0)
+        if today.result.bill.priced:
+            return bool(sum(before) - sum(now) > max(cost_band, _NOISE * abs(sum(before))))
+        return bool(kwh - now_kwh > max(kwh_band, _NOISE * kwh))
+
+    def _why_today(
+        self, found: SearchResult, refusal: list[Violation], runs: list[FinalistRun]
+    ) -> list[Finding]:
+        """Say what was wrong with the search's best, unless it only failed to save."""
+        if found.violations:
+            worst = max(refusal, key=lambda x: x.size)
+            message = say(
+                "Nothing that was tried keeps `{limit}`: {why}",
+                limit=worst.limit,
+                why=worst.message,
+            )
+            if not self._rules.follows_levels:
+                message = joined(" ", (message, _THE_FIX))
+            return [Finding(Code.DOES_NOT_HOLD, "warning", message)]
+        if refusal and refusal[0].limit != CHECKS:
+            return [self._does_not_hold(refusal, is_answer=False)]
+        return []
+
+    def _does_not_hold(self, faults: list[Violation], *, is_answer: bool) -> Finding:
+        """Say how and when the answer, or else the search's best, fails when it is repeated."""
+        first = faults[0]
+        if self._rules.follows_levels:
+            message = say("The search's best does not hold. {why}", why=first.message)
+            return Finding(Code.DOES_NOT_HOLD, "warning", message)
+        which = say("This plain schedule" if is_answer else "The best plain schedule")
+        start = say("{which} does not hold when it is repeated.", which=which)
+        if first.at_s < math.inf:
+            start = say(
+                "{which} does not hold when it is repeated: it fails after {time} h.",
+                which=which,
+                time=elapsed(first.at_s),
+            )
+        drained = [x.message for x in faults[1:] if x.limit == "tank_low" != first.limit][:1]
+        message = joined(" ", (start, first.message, *drained, _THE_FIX))
+        return Finding(Code.DOES_NOT_HOLD, "warning", message)
+
+
+_THE_FIX = say("The fix is `guard_levels = true`, which lets tank levels overrule the clock.")
+
+
+def _can_make_good(result: CaseResult) -> bool:
+    """Tell whether each station has the idle hours to put back what its tanks lose in a period."""
+    flows = (
+        x.delivery.of_pumps(pumps)
+        for x in result.each_period
+        if x.delivery
+        for pumps in x.units.values()
+    )
+    return not any(x.beyond_reach(x.owed) for x in flows)

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from retrofit.api.calibrating import Calibration, calibrate
     from retrofit.api.designing import Design, design
     from retrofit.api.equipment import FieldTests, Fits, catalogue, field_tests, fit
+    from retrofit.api.evaluating import ScenarioEvaluator
     from retrofit.api.optimising import Optimisation, optimise, optimize
     from retrofit.api.results import Results, ScenarioResult
     from retrofit.api.screening import Screening, screen
@@ -26,6 +27,7 @@ __all__ = [
     "Fits",
     "Optimisation",
     "Results",
+    "ScenarioEvaluator",
     "ScenarioResult",
     "Screening",
     "StationCurves",
@@ -57,6 +59,7 @@ _NAMES_BY_MODULE = {
     "api.calibrating": ("Calibration", "calibrate"),
     "api.designing": ("Design", "design"),
     "api.equipment": ("FieldTests", "Fits", "catalogue", "field_tests", "fit"),
+    "api.evaluating": ("ScenarioEvaluator",),
     "api.optimising": ("Optimisation", "optimise", "optimize"),
     "api.results": ("Results", "ScenarioResult"),
     "api.screening": ("Screening", "screen"),

@@ -20,6 +20,7 @@ from retrofit.study.run.runner import run_study
 from retrofit.study.schema.study import FORMAT
 
 if TYPE_CHECKING:
+    from retrofit.api.evaluating import ScenarioEvaluator
     from retrofit.api.screening import Screening
 
 Table = Mapping[str, Any]
@@ -323,6 +324,33 @@ class Study:
         622
         """
         return Results(run_study(self._spec, self._origin, progress))
+
+    def evaluator(self, scenario: str) -> "ScenarioEvaluator":
+        """Return a function that gives a scenario's results for any values of its keys.
+
+        It is for your own loop or optimiser, and is much quicker than `run`. The study's files are
+        read now, so later edits of them do not reach it.
+
+        Parameters
+        ----------
+        scenario : str
+            The scenario's name, or "baseline" to start from today's stations.
+
+        Examples
+        --------
+        >>> network = {"file": "library:Net1", "year": "repeated"}
+        >>> study = Study(network, stations={"main": {"links": ["9"]}}, tariff={"energy": 0.12})
+        >>> study = study.with_scenario("mine", stations={"main": {"drive": "typical"}})
+        >>> evaluate = study.evaluator("mine")
+        >>> row = evaluate({"stations.main.speed": "98 %"})
+        >>> row["status"], round(row["annual_cost"])
+        ('ok', 62349)
+        """
+        from retrofit.api.evaluating import ScenarioEvaluator
+        from retrofit.search.evaluate.points import pack_scenario
+
+        check_kind("scenario", scenario, str, "the name of a scenario")
+        return ScenarioEvaluator(scenario, pack_scenario(self._tables, scenario, self._origin))
 
     def screen(self, **options: Any) -> "Screening":
         """Find what each station costs, and the measures that would save money there.

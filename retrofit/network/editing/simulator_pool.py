@@ -82,7 +82,8 @@ class SimulatorPool:
             except BaseException:
                 del self._open[key]
                 raise
-            if _size(run) < _KEPT_VALUES:
+            # A user's function may act in another way next time.
+            if _size(run) < _KEPT_VALUES and not scenario_model.plan.functions:
                 self._runs[same] = run
         return scenario_model, run
 

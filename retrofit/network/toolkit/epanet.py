@@ -147,6 +147,13 @@ class EpanetProject:
         self._release()
         self._folder.cleanup()
 
+    def remove_files(self) -> None:
+        """Remove the scratch folder now, so that a process that is killed leaves none behind.
+
+        A project that has started needs it no longer. Windows keeps it until the project closes.
+        """
+        self._folder.cleanup()
+
     def _release(self) -> None:
         if self._handle:
             self.stop()

@@ -16,10 +16,11 @@ from retrofit.search.space.rows import COLUMN, RowResults, RowStatus
 from retrofit.search.space.variants import Variant
 from retrofit.station.duty import Steps
 from retrofit.study.billing.batch import BatchBiller
-from retrofit.study.billing.loads import PumpLoad
+from retrofit.study.billing.loads import PumpLoad, pump_loads
 from retrofit.study.comparison.compare import BANDED, savings
 from retrofit.study.results import summary
 from retrofit.study.results.case_result import CaseResult, CaseTotals
+from retrofit.study.sources.network.source import NetworkSource
 
 SHORT = Code.SETPOINT_NOT_REACHED
 # These errors neither make a scenario infeasible nor rule it out, so they are never a row's reason.
@@ -88,6 +89,13 @@ class BatchAppraisal:
         self._batch.add(steps, draws, (len(ran),) if many is ran else ())
         self._ran += many
         self.size += len(many) * len(steps.start_s)
+
+    def add_simulated(self, priced: PricedRows, outcome: CaseResult) -> None:
+        """Add a candidate that had a simulation of its own, and whose service has been checked."""
+        assert outcome.steps
+        status = row_status(outcome.status, outcome.findings, NetworkSource.sweep_method)
+        candidate = SimulatedCandidate(priced, status, outcome.comparable, network_figures(outcome))
+        self.add(outcome.steps, list(pump_loads(outcome, outcome.operations)), candidate)
 
     def add_to(self, rows: RowResults) -> None:
         """Bill and appraise all the candidates, and add their rows to `rows`."""

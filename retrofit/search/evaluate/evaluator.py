@@ -25,9 +25,7 @@ from retrofit.search.evaluate.batch_appraisal import (
     SHORT,
     BatchAppraisal,
     PricedRows,
-    SimulatedCandidate,
     add_without_figures,
-    network_figures,
     row_status,
 )
 from retrofit.search.evaluate.shared_duty import wears
@@ -37,7 +35,6 @@ from retrofit.search.space.job import SweepJob
 from retrofit.search.space.keys import Stage, level_picker
 from retrofit.search.space.rows import Levels, RowBatch, RowReporter, RowResults, failed_status
 from retrofit.search.space.variants import Settings, Variant, VariantBuilder
-from retrofit.study.billing.loads import pump_loads
 from retrofit.study.comparison.compare import check_service
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.results.summary import summary
@@ -58,9 +55,7 @@ class Evaluator:
         self.duty_cache, self.bill_cache = SharedDutyCache(), ResultCache(_MOST_VARIANTS)
         self._variants = ResultCache(_MOST_VARIANTS)
         self.side_by_side = 1  # how many candidates to simulate side by side
-        self.variant_key = level_picker(
-            self.keys, lambda x: not x.of_scenario or x.stage == Stage.BILLING
-        )
+        self.variant_key = level_picker(self.keys, lambda x: x.makes_a_variant)
         self.costs_key = level_picker(self.keys, lambda x: x.stage == Stage.COSTS)
         self.candidate_key = level_picker(self.keys, lambda x: x.stage != Stage.COSTS)
 
@@ -223,10 +218,8 @@ class _VariantRows:
             return
         yield True
         outcome = check_service(outcome, baseline, source)
-        status = row_status(outcome.status, outcome.findings, source.sweep_method)
-        candidate = SimulatedCandidate(priced, status, outcome.comparable, network_figures(outcome))
         yield True
-        self._appraisal(case).add(steps, list(pump_loads(outcome, outcome.operations)), candidate)
+        self._appraisal(case).add_simulated(priced, outcome)
         self._steps += len(steps.start_s)
 
     def _appraisal(self, case: Case) -> BatchAppraisal:

@@ -74,6 +74,11 @@ class VariedKey:
         is_equipment = first == "stations" and len(path) > 2 and path[2] in _EQUIPMENT
         return Stage.EQUIPMENT if is_equipment else Stage.DUTY
 
+    @property
+    def makes_a_variant(self) -> bool:
+        """Whether rows that differ in this key each need their own study, and so their baseline."""
+        return not self.of_scenario or self.stage == Stage.BILLING
+
     def overlaps(self, other: "VariedKey") -> bool:
         """Return whether the two keys are the same, or one lies within the other."""
         shared = min(len(self.path), len(other.path))

@@ -169,10 +169,13 @@ class Variant:
     def _check(self, scenario: ScenarioSpec, costs: Costs) -> None:
         check_scenario_costs(scenario, costs, self.spec, self.job.origin, ("scenarios", 0))
 
-    def run_in_full(self, case: Case) -> CaseResult:
+    def run_in_full(self, case: Case, *, with_checks: bool = False) -> CaseResult:
         """Run a case as `retrofit run` would, with its periods, wear, later years and draws."""
         against = self.case_runner.baseline_for(case, self.baseline)
-        outcome = compare(self.case_runner.run_case(case, against), against, self.valuation)
+        outcome = self.case_runner.run_case(case, against)
+        if with_checks:
+            outcome = self.checks.apply(outcome, against)
+        outcome = compare(outcome, against, self.valuation)
         if self._uncertainty:
             pairs = ([self.baseline, outcome], [self.baseline, against])
             outcome = with_risk(*pairs, self._uncertainty, self.case_runner.later_years)[1]

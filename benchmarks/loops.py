@@ -1,0 +1,99 @@
+"""Time one scenario in a loop, beside its peers: `python benchmarks/loops.py C_TOWN.inp`.
+
+Each call gives one pipe a diameter that no earlier call had, and finds the bill and the NPV. The
+times are CPU times, those of a sweep's worker included.
+"""
+
+import os
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import peers
+import psutil
+from sweep import resized
+
+import retrofit
+from retrofit.network.model.sources import library_path, load_model
+
+ROUNDS, SLICE_S = 5, 0.3
+RANDOM = np.random.default_rng(0)
+
+
+def cpu_s():
+    workers = psutil.Process().children(recursive=True)
+    return time.process_time() + sum(sum(x.cpu_times()[:2]) for x in workers)
+
+
+def timed(work, *arguments):
+    start = cpu_s()
+    work(*arguments)
+    return cpu_s() - start
+
+
+def looped(run):
+    """Make a function that gives the seconds for one call of `run`, from a count of them."""
+
+    def calls(count):
+        for share in RANDOM.uniform(0.9, 1.1, count):
+            run(share)
+
+    return lambda count: timed(calls, count) / count
+
+
+def ways(path, pipe, folder):
+    tables, vary = resized(path, pipe)
+    study, network = retrofit.Study(**tables), load_model(path).network
+    today, evaluate = study.replace(scenarios=None), study.evaluator("new")
+    size = 1000 * network.link_diameters[network.links[pipe]]
+
+    def evaluator(share):
+        assert evaluate({f"pipes.{pipe}.diameter": f"{size * share} mm"})["npv"]
+
+    def in_full(share):
+        pipes = {pipe: {"diameter": f"{size * share} mm"}}
+        assert today.with_scenario("new", investment=peers.INVESTMENT, pipes=pipes).run()["new"].npv
+
+    def sweep(count):
+        retrofit.sweep(study, vary=vary(count), jobs=1)
+
+    return {
+        "Bare loop": looped(peers.bare_loop(path, pipe, folder)),
+        "WNTR": looped(peers.wntr_loop(path, pipe, folder)),
+        "`study.evaluator`": looped(evaluator),
+        "`with_scenario(...).run()`": looped(in_full),
+        "A sweep's row": lambda x: (timed(sweep, 2 + 3 * x) - timed(sweep, 2)) / (3 * x),
+    }
+
+
+def main():
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    warnings.simplefilter("ignore")
+    models = {
+        "Net3": (library_path("Net3"), "329"),
+        "C-Town": (Path(sys.argv[1]).resolve(), "P100"),
+    }
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    print("| Network | Work | CPU ms | Over the bare loop | WNTR / this |\n|" + " --- |" * 5)
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)  # EPANET's scratch files go to the working folder.
+        for network, (path, pipe) in models.items():
+            each = ways(path, pipe, folder)
+            bare, *_ = [seconds(2) for seconds in each.values()]
+            counts = [round(SLICE_S / max(x(4), bare)) + 1 for x in each.values()]
+            times = np.array(
+                [[x(y) for x, y in zip(each.values(), counts, strict=True)] for _ in range(ROUNDS)]
+            )
+            columns = 1e3 * times, times / times[:, :1], times[:, 1:2] / times
+            for name, *cells in zip(each, *np.median(columns, axis=1), strict=True):
+                print(
+                    f"| {network} | {name} | {' | '.join(f'{x:.3g}' for x in cells)} |", flush=True
+                )
+
+
+if __name__ == "__main__":
+    main()

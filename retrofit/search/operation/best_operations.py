@@ -62,10 +62,15 @@ class BestOperations:
             yield trial
 
     def proved(self, trial: OperationTrial) -> OperationTrial:
-        """Return a trial with any miss that it has over weeks, or with more or less demand."""
-        for longer in self.try_each(() if trial.miss else self.judge.proofs(trial.stations)):
-            if longer.miss:
-                return replace(trial, violations=longer.violations, miss=longer.miss)
+        """Run a trial with no miss for weeks, and then with more and with less demand.
+
+        Return it with the cost of those weeks, and with the first miss that the runs show.
+        """
+        proofs = self.judge.proofs(trial.stations) if not trial.miss else []
+        for proof, longer in zip(proofs, self.try_each(proofs), strict=True):
+            trial = replace(longer, cost=trial.cost) if proof.growth else longer
+            if trial.miss:
+                break
         return trial
 
     def keep(self, trial: OperationTrial) -> OperationTrial:

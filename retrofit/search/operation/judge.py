@@ -7,7 +7,7 @@ from retrofit.core.arrays import Array
 from retrofit.core.phrases import joined
 from retrofit.search.operation.rules import OperatingRules
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
-from retrofit.search.optimiser.days_in_a_row import Days
+from retrofit.search.optimiser.days_in_a_row import TrialDays
 from retrofit.search.optimiser.results import Violation, violations_of, with_demand
 from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.search.space.user_goals import UserVerdict
@@ -20,7 +20,7 @@ class TrialRequest(NamedTuple):
     """A candidate, and how it is to be run. A station that is left out keeps today's controls."""
 
     stations: dict[str, Tables]
-    days: Days | None = None  # with None, the study's one period
+    days: TrialDays | None = None  # with None, the study's one period
     growth: float = 0.0  # of demand
 
 

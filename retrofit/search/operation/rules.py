@@ -33,7 +33,7 @@ from retrofit.search.operation.todays_limits import (
     on_with_no_flow,
 )
 from retrofit.search.optimiser.candidate_simulator import CandidateSimulator
-from retrofit.search.optimiser.days_in_a_row import MOST_DAYS, Days, proving_days
+from retrofit.search.optimiser.days_in_a_row import MOST_DAYS, TrialDays, proving_days
 from retrofit.search.optimiser.results import Violation, violations_of
 from retrofit.study.results.case_result import CaseResult
 from retrofit.study.scenarios.model_lookup import ModelLookup
@@ -98,7 +98,7 @@ class OperatingRules:
             request, "guard_levels", False
         )
         self._todays = [today := simulator.today()]
-        self.proving_days: Days | None = None  # with one period repeated, there are none
+        self.proving_days: TrialDays | None = None  # with one period repeated, there are none
         if problem.settles:
             self.proving_days = proving_days(today.run) if today.run and today.bill else MOST_DAYS
             self._todays.append(simulator.over(self.proving_days).today())

@@ -7,7 +7,7 @@ from typing import cast
 from retrofit.core.cache import ResultCache
 from retrofit.core.errors import RetrofitError
 from retrofit.core.units import HOUR
-from retrofit.search.optimiser.days_in_a_row import Days, RepeatingPool
+from retrofit.search.optimiser.days_in_a_row import RepeatingPool, TrialDays
 from retrofit.search.space.problem import SearchProblem, Tables
 from retrofit.study.catalogue.lookup import Catalogue
 from retrofit.study.checks.runner import CheckRunner, failures
@@ -24,7 +24,7 @@ from retrofit.study.sources.network.source import NetworkSource
 class CandidateSimulator:
     """Runs the candidates of a network study. `key` is the table that asks for them."""
 
-    def __init__(self, problem: SearchProblem, *key: str, days: Days | None = None) -> None:
+    def __init__(self, problem: SearchProblem, *key: str, days: TrialDays | None = None) -> None:
         """With `days`, each run is that many days in a row, and otherwise the study's period."""
         self.problem, self._origin = problem, problem.origin_at(*key)
         spec = problem.spec
@@ -38,13 +38,13 @@ class CandidateSimulator:
         self._water_value = spec.leakage.value or 0.0
         self._checks = CheckRunner(spec.checks, problem.origin, source)
         self._key, self._days = key, days
-        self._longer: dict[Days, CandidateSimulator] = {}
+        self._longer: dict[TrialDays, CandidateSimulator] = {}
         self._todays: dict[float, CaseResult] = {}
         for each in self.runner.sources if days else ():
             cast(NetworkSource, each).simulator_pool = days and RepeatingPool(days)
         self._baselines = {} if days else {0.0: self.runner.run_baseline()}
 
-    def over(self, days: Days) -> "CandidateSimulator":
+    def over(self, days: TrialDays) -> "CandidateSimulator":
         """Return a simulator of the same candidates, whose runs are these days in a row."""
         if days not in self._longer:
             self._longer[days] = longer = CandidateSimulator(self.problem, *self._key, days=days)

@@ -20,27 +20,27 @@ _LEAST_DAYS = 3
 _SHARE_OF_A_LONG_RUN = 1 / 8
 
 
-class Days(NamedTuple):
+class TrialDays(NamedTuple):
     """How many days are judged, after some in which the tanks forget their initial levels."""
 
     judged: int
     warm_up: int = 0
 
 
-MOST_DAYS = Days(28)
+MOST_DAYS = TrialDays(28)
 
 
-def proving_days(run: Simulation) -> Days:
+def proving_days(run: Simulation) -> TrialDays:
     """Return the days over which an operation must hold: four weeks, or fewer on a slow model."""
     steps_a_day = len(run.start_s) * DAY / run.length_s.sum()
     days = int(_SHARE_OF_A_LONG_RUN * most_solves(run) / steps_a_day)
-    return Days(min(max(days, _LEAST_DAYS), MOST_DAYS.judged))
+    return TrialDays(min(max(days, _LEAST_DAYS), MOST_DAYS.judged))
 
 
 class RepeatingPool(SimulatorPool):
     """Repeats each scenario's period, as the settled year does, and returns the days as one run."""
 
-    def __init__(self, days: Days) -> None:
+    def __init__(self, days: TrialDays) -> None:
         super().__init__()
         self._days = days
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from retrofit.billing.calendar import Days
 from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.cache import cache_of_arrays
 from retrofit.core.units import DAY
 
 _WEEK_S = 6.9 * DAY  # a logger's week may lack its last readings
@@ -78,8 +79,7 @@ class ClockedSteps:
 
     def locate(self, times: Array) -> tuple[Indices, Array]:
         """Find the step that each time falls in or after, and the seconds of it gone by."""
-        step = self.start_s[1:].searchsorted(times, side="right")
-        return step, np.minimum(np.maximum(times - self.start_s[step], 0), self.clock_s[step])
+        return _locate(self.start_s, self.clock_s, times)
 
     def integral(self, values: Array, times: tuple[Indices, Array]) -> Array:
         """Integrate a value that is level in each step, up to each located time."""
@@ -142,26 +142,50 @@ class DaySlots:
         """
         sample, window, kinds = self.sample, self.sample.window(window_s), self.spans(window_s)
         if (window, fixed) not in self._windows:
-            # The best window starts or ends where the power or the tariff changes.
-            changes = np.concatenate((sample.knots[::2], sample.knots[1::2], self._bounds))
-            starts = np.unique(np.concatenate((changes, changes - window)))
-            ends = sample.knots[0] - _TINY_S, sample.knots[-1] - window + _TINY_S
-            if fixed and window == window_s:
-                starts = window * np.union1d(np.floor(starts / window), np.ceil(starts / window))
-                ends = sample.knots[0] - window + _TINY_S, sample.knots[-1] - _TINY_S
-            starts = starts[slice(*starts.searchsorted(ends))]
-            day, first, last = _locate_windows(self._bounds, len(self.edges) - 1, starts, window)
-            kind = (kinds[0] + kinds[1])[:-1].searchsorted(first + last)
-            cell = day * len(kinds[0]) + kind
-            new = np.concatenate(([True], cell[1:] != cell[:-1])).nonzero()[0]
-            located = sample.locate(np.concatenate((starts, starts + window)))
-            self._windows[window, fixed] = located, new, cell[new]
+            steps, is_whole = (sample.start_s, sample.clock_s, sample.knots), window == window_s
+            self._windows[window, fixed] = _windows(
+                *steps, self.edges, self._bounds, window, fixed and is_whole
+            )
         located, new, cells = self._windows[window, fixed]
         totals, count = sample.integral(kw, located), len(located[0]) // 2
         means = (totals[..., count:] - totals[..., :count]) / window
         table = np.zeros((*kw.shape[:-1], sample.day_count * len(kinds[0])))
         table[..., cells] = np.maximum.reduceat(means, new, axis=-1)
         return table.reshape(*kw.shape[:-1], sample.day_count, -1)
+
+
+def _locate(start_s: Array, clock_s: Array, times: Array) -> tuple[Indices, Array]:
+    step = start_s[1:].searchsorted(times, side="right")
+    return step, np.minimum(np.maximum(times - start_s[step], 0), clock_s[step])
+
+
+@cache_of_arrays
+def _windows(
+    start_s: Array,
+    clock_s: Array,
+    knots: Array,
+    edges: Array,
+    bounds: Array,
+    window: float,
+    fixed: bool,
+) -> tuple[tuple[Indices, Array], Indices, Indices]:
+    """Find the windows that could hold a peak, whatever the power is.
+
+    Return their located starts and ends, the first of each day and kind, and the cell of those.
+    """
+    # The best window starts or ends where the power or the tariff changes.
+    changes = np.concatenate((knots[::2], knots[1::2], bounds))
+    starts = np.unique(np.concatenate((changes, changes - window)))
+    ends = knots[0] - _TINY_S, knots[-1] - window + _TINY_S
+    if fixed:
+        starts = window * np.union1d(np.floor(starts / window), np.ceil(starts / window))
+        ends = knots[0] - window + _TINY_S, knots[-1] - _TINY_S
+    starts = starts[slice(*starts.searchsorted(ends))]
+    day, first, last = _locate_windows(bounds, len(edges) - 1, starts, window)
+    kinds = _spans(edges.tobytes(), window)
+    cell = day * len(kinds[0]) + (kinds[0] + kinds[1])[:-1].searchsorted(first + last)
+    new = np.concatenate(([True], cell[1:] != cell[:-1])).nonzero()[0]
+    return _locate(start_s, clock_s, np.concatenate((starts, starts + window))), new, cell[new]
 
 
 def _locate_windows(

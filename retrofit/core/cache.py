@@ -1,11 +1,14 @@
 """Keep the latest results of slow work, so that studies which differ a little can share them."""
 
+import functools
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, TypeVarTuple, cast
 
+import numpy as np
 from cachetools import LRUCache
 
 T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 
 
 class ResultCache:
@@ -25,3 +28,24 @@ class ResultCache:
             pass
         self._results[key] = result = make()
         return result
+
+
+def cache_of_arrays(function: Callable[[*Arguments], T]) -> Callable[[*Arguments], T]:
+    """Keep a function's last two results, by the contents of its arrays and numbers.
+
+    Every case of a log has the same steps, and they are too long to hash. Callers must change
+    neither the arguments nor the results.
+    """
+    latest: list[tuple[tuple[Any, ...], T]] = []
+
+    @functools.wraps(function)
+    def cached(*arguments: *Arguments) -> T:
+        given: tuple[Any, ...] = arguments
+        for earlier, result in tuple(latest):
+            if all(x is y or np.array_equal(x, y) for x, y in zip(given, earlier, strict=True)):
+                return result
+        result = function(*arguments)
+        latest[:] = [(given, result), *latest[:1]]
+        return result
+
+    return cached

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from retrofit.station.duty import NO_FLOW_M3S
 from retrofit.station.operation import Operation
 
 _ROUNDING = 1e-3
+# Two checks and two tables ask for it, and it is the slowest reading of a long log.
+_NPSH_REQUIRED = WeakKeyDictionary[Operation, Array]()
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,10 @@ class InstrumentReadings:
     operation: Operation
 
     def _running(self, values: Array | float | None) -> Array:
-        return np.where(self.operation.duty.running, np.nan if values is None else values, np.nan)
+        running = self.operation.duty.running
+        if values is None:
+            return np.broadcast_to(np.nan, running.shape)
+        return np.where(running, values, np.nan)
 
     @property
     def _pump(self) -> PumpModel | None:
@@ -129,12 +135,15 @@ class InstrumentReadings:
         share = self.share_of_best_flow
         return (share < low - _ROUNDING) | (share > high + _ROUNDING)
 
-    @cached_property
+    @property
     def npsh_required(self) -> Array:
         """The NPSH that the pump needs at its flow and speed, in m."""
-        pump, duty = self._pump, self.operation.duty
-        speed = np.where(duty.running, self.speed, 1.0)
-        return self._running(pump.npsh_required(duty.flow, speed) if pump else None)
+        if self.operation not in _NPSH_REQUIRED:
+            pump, duty = self._pump, self.operation.duty
+            speed = np.where(duty.running, self.speed, 1.0)
+            needed = self._running(pump.npsh_required(duty.flow, speed) if pump else None)
+            _NPSH_REQUIRED[self.operation] = needed
+        return _NPSH_REQUIRED[self.operation]
 
     @cached_property
     def _at_no_lift(self) -> Array:

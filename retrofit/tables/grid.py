@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, zip_longest
+from itertools import chain, pairwise
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -159,12 +159,15 @@ def to_columns(sheet: TableRows, is_header: HeaderTest | None = None) -> list[Ta
             "names, then a row for each reading, parted by commas, semicolons or tabs.",
         )
     header, body = found
-    lines = tuple(line for line, _ in body)
-    if len(body) * max(len(cells) for _, cells in body) > size_limits.TABLE_CELLS:
+    lines, rows = tuple([line for line, _ in body]), [cells for _, cells in body]
+    if len(rows) * (width := max(map(len, rows))) > size_limits.TABLE_CELLS:
         raise file_error(
             source, f"it has over {size_limits.TABLE_CELLS:,} cells. Keep fewer columns."
         )
-    table = list(zip_longest(*(cells for _, cells in body), fillvalue=""))
+    if min(map(len, rows)) < width:
+        rows = [cells + ("",) * (width - len(cells)) for cells in rows]
+    flat = tuple(chain.from_iterable(rows))
+    table = [flat[i::width] for i in range(width)]
     _check_beside(sheet, header, body, table)
     table += [("",) * len(lines)] * (len(header) - len(table))
     pairs = zip(header, table, strict=False)

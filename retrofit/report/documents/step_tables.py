@@ -1,6 +1,7 @@
 """Tabulate a case through time, as columns. A row holds from `time_h` for `duration_h`."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +26,7 @@ def csv_interval_s(outcome: CaseResult) -> float | None:
 
 def pumps(outcome: CaseResult, every_s: float | None = None) -> Columns:
     """Tabulate each pump at each step, or for a log as means over `every_s` seconds."""
-    tables, made = list[Columns](), dict[Operation, Columns]()
+    tables, made = list[Columns](), WeakKeyDictionary[Operation, Columns]()
     for name, operation in outcome.operations.items():
         if operation not in made:
             columns = pump_columns(operation) | {"price_per_kwh": outcome.prices[name]}
@@ -77,9 +78,9 @@ def _time_series(outcome: CaseResult, columns: dict[str, Any], every_s: float | 
     assert steps
     start, length = steps.start_s, steps.length_s
     if every_s and logged:
-        changes = np.diff((logged.log.origin_s + start) // every_s, prepend=-np.inf) > 0
-        first = np.flatnonzero(changes)
-        columns = {key: _means(first, length, x) for key, x in columns.items()}
+        intervals = np.floor((logged.log.origin_s + start) / every_s)
+        first = np.flatnonzero(np.diff(intervals, prepend=-np.inf) > 0)
+        columns = {key: means(first, length, x) for key, x in columns.items()}
         start, length = start[first], np.add.reduceat(length, first)
     times: dict[str, Any] = {"time_h": start / HOUR, "duration_h": length / HOUR}
     if logged and logged.log.dated:
@@ -88,10 +89,14 @@ def _time_series(outcome: CaseResult, columns: dict[str, Any], every_s: float | 
     return times | columns
 
 
-def _means(first: NDArray[np.intp], length: Array, values: Array) -> Array:
+def means(first: NDArray[np.intp], length: Array, values: Array) -> Array:
     """Average the steps from each of `first` to the next, over the time that has a value."""
-    known = ~np.isnan(values)
-    total, time = (np.add.reduceat(np.where(known, x, 0), first) for x in (values * length, length))
+    unknown = np.isnan(values)
+    if unknown.all():
+        return np.full(len(first), np.nan)
+    if unknown.any():
+        values, length = np.where(unknown, 0.0, values), np.where(unknown, 0.0, length)
+    total, time = np.add.reduceat(values * length, first), np.add.reduceat(length, first)
     return np.asarray(total / np.where(time, time, np.nan))
 
 

@@ -18,8 +18,8 @@ from retrofit.study.results.case_result import CaseResult
 
 def extremes(values: Array) -> tuple[float | None, float | None]:
     """Return the least and the greatest value, leaving out NaN."""
-    known = values[~np.isnan(values)]
-    return (float(known.min()), float(known.max())) if known.size else (None, None)
+    least, most = (float(x.reduce(values, initial=np.nan)) for x in (np.fmin, np.fmax))
+    return (None, None) if math.isnan(least) else (least, most)
 
 
 def pump_totals(outcome: CaseResult) -> Iterator[dict[str, Any]]:

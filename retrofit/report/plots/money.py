@@ -125,12 +125,9 @@ def _energy_uses(outcome: CaseResult) -> Mapping[str, float]:
     ):
         return {}
     hours = outcome.log_duty.length_s / HOUR
+    powers = ((x.input_kw, x.motor_kw, x.shaft_kw, x.water_kw * x.duty.running) for x in operations)
     bought, terminals, shaft, water = np.sum(
-        [
-            np.nan_to_num([x.input_kw, x.motor_kw, x.shaft_kw, x.water_kw * x.duty.running]) @ hours
-            for x in operations
-        ],
-        axis=0,
+        [[np.where(np.isnan(kw), 0.0, kw) @ hours for kw in own] for own in powers], axis=0
     )
     valve = 0.0
     if day := outcome.pipeline_duty:

@@ -99,14 +99,12 @@ class _LikePumps:
     @cached_property
     def points(self) -> Array:
         """The rows of flow, head, speed and hours. Read this only once all the duties are in."""
-        each = [
-            np.compress(
-                x.running & (x.length_s > 0), [x.flow, x.head, x.speed, x.length_s / HOUR], 1
-            )
-            for x in self.duties.values()
-        ]
-        found = np.concatenate(each, axis=1)
-        return found.compress(np.isfinite(found).all(axis=0), 1)
+        each = []
+        for x in self.duties.values():
+            rows = x.flow, x.head, x.speed, x.length_s / HOUR
+            kept = x.running & (x.length_s > 0) & np.all([np.isfinite(y) for y in rows], axis=0)
+            each.append([y[kept] for y in rows])
+        return np.concatenate(each, axis=1)
 
 
 def _group_by_curve(group: PlottedStation, outcome: CaseResult) -> list[_LikePumps]:
@@ -154,7 +152,7 @@ def _bin_points(kind: _LikePumps, right: float, span: float) -> Array:
     """
     flow, head, _, hours = kind.points
     cells = np.floor(flow / right * _BINS) + 1e4 * np.floor(head / span * _BINS)
-    cell = np.unique(cells, return_inverse=True)[1]
+    cell = np.unique(cells).searchsorted(cells)
     total = np.bincount(cell, hours)
     found = np.array([*(np.bincount(cell, x * hours) / total for x in (flow, head)), total])
     return np.asarray(found[:, np.argsort(-total, kind="stable")])
@@ -172,7 +170,8 @@ def pump_curves(
         raise NoDataError("No pump with a known curve runs here. Name the station's `pump`.")
     everyone = [*kinds, *(x for other in beside for x in _group_by_curve(group, other))]
     right, low, top = _axis_limits(everyone)
-    most = max(float(_bin_points(x, right, top - low)[2, 0]) for x in everyone)
+    binned = [_bin_points(x, right, top - low) for x in everyone]
+    most = max(float(x[2, 0]) for x in binned)
     to_x, to_y, colour = plot.flow, plot.display.factor("head"), scenario_colour(place)
     for i, kind in enumerate(kinds):
         shape = _SHAPES[i % len(_SHAPES)]
@@ -185,7 +184,7 @@ def pump_curves(
             plot.key(line, count + plot.pump(kind.pump))
         else:
             plot.key(line, plot.localise(named("pump", kind.duties, 2), 42))
-        flow, head, hours = _bin_points(kind, right, top - low)
+        flow, head, hours = binned[i]
         marks = plot.axes.scatter(
             to_x * flow, to_y * head, _LARGEST * hours / most, colour, marker=shape, zorder=3
         )

@@ -14,7 +14,8 @@ from matplotlib.ticker import Formatter, Locator
 from retrofit.billing.bill import MonthlyBills
 from retrofit.billing.calendar import Days
 from retrofit.billing.metering import TariffCalendar
-from retrofit.core.arrays import Array, Indices
+from retrofit.core.arrays import Array, Indices, Mask
+from retrofit.core.cache import cache_of_arrays
 from retrofit.core.errors import named
 from retrofit.core.phrases import DisplaySettings, amount, joined, say
 from retrofit.core.units import DAY, HOUR
@@ -96,16 +97,13 @@ class TimeAxis:
         assert self.every_s
         marks = np.arange(-(self.midnight_s % self.every_s), self.shown_s, self.every_s)
         edges = np.append(marks.clip(0), self.shown_s)
-        cuts = np.unique(np.concatenate([start, end, edges]))
-        step = (start.searchsorted(cuts[:-1], "right") - 1).clip(0)
-        pieces = np.where(
-            (start[step] <= cuts[:-1]) & (cuts[:-1] < end[step]), values[step], np.nan
-        )
-        first = cuts.searchsorted(edges[:-1])
+        step, covered, seconds, first = _pieces(start, end, edges)
+        pieces = np.where(covered, values[step], np.nan)
         if how == "mean":
-            length = np.diff(cuts) * ~np.isnan(pieces)
+            known = ~np.isnan(pieces)
+            length = seconds * known
             total, time = (
-                np.add.reduceat(x, first) for x in (np.nan_to_num(pieces) * length, length)
+                np.add.reduceat(x, first) for x in (np.where(known, pieces, 0.0) * length, length)
             )
             return edges[:-1], edges[1:], total / np.where(time, time, np.nan)
         extreme = np.fmin if how == "least" else np.fmax
@@ -135,6 +133,19 @@ class TimeAxis:
                 if how == "mean"
                 else say("Customers' pressures are the extremes of {span}.", span=span)
             )
+
+
+@cache_of_arrays
+def _pieces(start: Array, end: Array, edges: Array) -> tuple[Indices, Mask, Array, Indices]:
+    """Cut steps at the edges of spans.
+
+    Return each piece's step, whether it is in that step and not in a gap after it, its seconds,
+    and the first piece of each span.
+    """
+    cuts = np.unique(np.concatenate([start, end, edges]))
+    step = (start.searchsorted(cuts[:-1], "right") - 1).clip(0)
+    covered = (start[step] <= cuts[:-1]) & (cuts[:-1] < end[step])
+    return step, covered, np.diff(cuts), cuts.searchsorted(edges[:-1])
 
 
 class _ClockLocator(Locator):

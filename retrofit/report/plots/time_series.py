@@ -102,9 +102,11 @@ def _speeds(group: PlottedStation, outcome: CaseResult) -> Array | None:
     duties = [x.duty for x in group.operations(outcome).values()]
     if not duties:
         return None
-    each = np.array([np.where(x.running, x.speed, np.nan) for x in duties])
-    furthest = np.nan_to_num(np.abs(each - 1), nan=-1).argmax(axis=0)
-    return np.asarray(100 * np.take_along_axis(each, furthest[None], 0)[0])
+    furthest = np.full(len(duties[0].speed), np.nan)
+    for duty in duties:
+        is_nearer = np.abs(duty.speed - 1) <= np.abs(furthest - 1)
+        furthest = np.where(duty.running & ~is_nearer, duty.speed, furthest)
+    return 100 * furthest
 
 
 def speed_groups(comparison: Comparison) -> list[PlottedStation]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retrofit.core.arrays import Array
+from retrofit.core.cache import cache_of_arrays
 from retrofit.core.phrases import say
 from retrofit.core.time_text import span
 from retrofit.core.units import DAY, HOUR
@@ -61,11 +62,7 @@ class Intervals:
 
     def mean(self, values: Array) -> Array:
         """Average a series in each interval, over the time for which it has a value."""
-        own = values[self._step]
-        weights = np.where(np.isnan(own), 0.0, self._length)
-        total = np.add.reduceat(np.where(weights, own, 0.0) * weights, self._first)
-        time = np.add.reduceat(weights, self._first)
-        return np.asarray(total / np.where(time, time, np.nan))
+        return step_tables.means(self._first, self._length, values[self._step])
 
     def lowest_steps(self, values: Array) -> NDArray[np.intp]:
         """Return the step at which each interval has its lowest value."""
@@ -141,9 +138,13 @@ def _block(rows: int, **columns: Any) -> Block:
 
 def _intervals(outcome: CaseResult, every_s: float | None) -> Intervals:
     assert outcome.steps
-    return Intervals(
-        outcome.steps, every_s, outcome.log_duty.log.origin_s if outcome.log_duty else 0.0
-    )
+    clock_s = outcome.log_duty.log.origin_s if outcome.log_duty else 0.0
+    return _grouped(outcome.steps.start_s, outcome.steps.length_s, every_s, clock_s)
+
+
+@cache_of_arrays
+def _grouped(start_s: Array, length_s: Array, every_s: float | None, clock_s: float) -> Intervals:
+    return Intervals(Steps(start_s, length_s), every_s, clock_s)
 
 
 def _time_columns(outcome: CaseResult, steps: Intervals, **names: str | None) -> Block:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from retrofit.api.screening import Screening, screen
     from retrofit.api.station_curves import StationCurves
     from retrofit.api.study import Study, audit, init, load_study, run
+    from retrofit.api.study_file import StudyFile, schema
     from retrofit.api.sweeping import Sweep, sweep
     from retrofit.api.tariff_choice import Tariffs, tariffs
     from retrofit.api.verifying import Verification, verify
@@ -32,6 +33,7 @@ __all__ = [
     "Screening",
     "StationCurves",
     "Study",
+    "StudyFile",
     "Sweep",
     "Tariffs",
     "Verification",
@@ -47,6 +49,7 @@ __all__ = [
     "optimise",
     "optimize",
     "run",
+    "schema",
     "screen",
     "sweep",
     "tariffs",
@@ -65,6 +68,7 @@ _NAMES_BY_MODULE = {
     "api.screening": ("Screening", "screen"),
     "api.station_curves": ("StationCurves",),
     "api.study": ("Study", "audit", "init", "load_study", "run"),
+    "api.study_file": ("StudyFile", "schema"),
     "api.sweeping": ("Sweep", "sweep"),
     "api.tariff_choice": ("Tariffs", "tariffs"),
     "api.verifying": ("Verification", "verify"),

@@ -70,6 +70,24 @@ def _options(
     pass
 
 
+@app.command("app")
+def open_app(
+    place: Annotated[
+        Path, typer.Argument(help="The project's folder, or a study or model in it.")
+    ] = Path(),
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="Default: 0, which is any free one.")
+    ] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """The whole job in a browser, on this machine alone. Ctrl-C ends it."""
+    from retrofit.web.serving import serve
+
+    serve(place, port, open_browser=not no_browser)
+
+
 @app.command()
 def screen(
     source: Annotated[

@@ -150,3 +150,14 @@ def with_files(key: object, value: Any, change: Callable[[Any], Any]) -> Any:
         plain = not named and not any(isinstance(x, Mapping) for x in value)
         return value if plain else [with_files(key, x, change) for x in value]
     return change(value) if named and not isinstance(value, int | float | None) else value
+
+
+def named_files(value: Any, key: Key = ()) -> Iterator[tuple[Key, str]]:
+    """Yield the full key and the text of each path in a study's tables."""
+    if isinstance(value, Mapping | list):
+        for name, inner in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from named_files(inner, (*key, name))
+    elif isinstance(value, str) and is_path(value):
+        name = next(x for x in reversed(key) if isinstance(x, str))
+        if name.rpartition(".")[2] in _FILE_KEYS:
+            yield key, value

@@ -64,15 +64,20 @@ def read_study(path: Path) -> tuple[dict[str, Any], Origin]:
             "`retrofit audit` needs none.",
         )
     text = study_text(path)
-    try:
-        data = tomllib.loads(_PATH.sub(_escape_backslashes, text))
-    except (ValueError, RecursionError) as error:
-        raise _syntax_error(path, text, str(error)) from None
-    _check_thousands_marks(path, text)
+    data = parse_study(path, text)
+    check_thousands_marks(path, text)
     return data, Origin(path, text)
 
 
-def _check_thousands_marks(path: Path, text: str) -> None:
+def parse_study(path: Path, text: str) -> dict[str, Any]:
+    """Read a study's text as TOML, in which a path may have single backslashes."""
+    try:
+        return tomllib.loads(_PATH.sub(_escape_backslashes, text))
+    except (ValueError, RecursionError) as error:
+        raise _syntax_error(path, text, str(error)) from None
+
+
+def check_thousands_marks(path: Path, text: str) -> None:
     """Refuse a point that may mark thousands, where no range would catch the mistake."""
     lines = [x.partition("#")[0] for x in text.split("\n")]
     commas = any(re.search(r"""["']\d+,\d+ ?[^\W\d]""", x) for x in lines)
@@ -114,7 +119,7 @@ def _syntax_error(path: Path, text: str, error: str) -> InputError:
     return line_error(path, int(match[2]), f"not valid TOML ({match[1]}): {line[:120]}\n{fix}")
 
 
-def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
+def check_study(data: Mapping[str, Any], origin: Origin, most: int = _SHOWN) -> StudySpec:
     """Check a study's format and all its tables, and that it has one source of duty."""
     version = data.get("format")
     if version is None:
@@ -128,7 +133,7 @@ def check_study(data: Mapping[str, Any], origin: Origin) -> StudySpec:
             f"There are {len(many):,}, and the limit is {size_limits.SCENARIOS:,}. Use a [sweep]."
         )
         raise origin.error(("scenarios",), message)
-    spec = check_table(StudySpec, data, origin)
+    spec = check_table(StudySpec, data, origin, most=most)
     if spec.network and spec.log:
         message = "A study has one source of duty. Remove [log] or [network]."
         raise origin.error(
@@ -152,12 +157,14 @@ def no_duty(origin: Origin) -> InputError:
     return origin.error(("network",), message)
 
 
-def check_table(kind: type[T], data: Mapping[str, Any], origin: Origin, key: Key = ()) -> T:
-    """Check one table against its schema. An error lists the first few faults, with lines."""
+def check_table(
+    kind: type[T], data: Mapping[str, Any], origin: Origin, key: Key = (), most: int = _SHOWN
+) -> T:
+    """Check one table against its schema. An error lists up to `most` faults, with lines."""
     try:
         return kind.model_validate(data)
     except ValidationError as invalid:
-        faults = [_reword_error(origin, key, error) for error in invalid.errors()[:_SHOWN]]
+        faults = [_reword_error(origin, key, error) for error in invalid.errors()[:most]]
         raise combined_error(faults) from None
 
 

@@ -1,0 +1,1 @@
+"""Edit a study's text, and keep it as a draft until it is saved."""

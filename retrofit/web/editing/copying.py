@@ -1,0 +1,100 @@
+"""Bring an example, or what a search or a calibration wrote, into the user's own study."""
+
+import itertools
+import os
+import shutil
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import retrofit
+from retrofit.web.editing.changes import KeyChange, apply_changes
+from retrofit.web.folder import ProjectFolder, free_name
+from retrofit.web.refusals import Document, RefusalError
+
+_WEB = Path(__file__).parent.parent
+# The wheel carries the repository's examples. A checkout has them where they are.
+_EXAMPLES = (_WEB / "examples" / "scenarios", _WEB.parent.parent / "scenarios")
+_NAMED_BY = {"pump": "pumps", "motor": "motors"}
+
+
+@cache
+def examples() -> dict[str, Path]:
+    """Find the example studies, by name."""
+    folder = next((x for x in _EXAMPLES if x.is_dir()), _EXAMPLES[0])
+    return {x.stem: x for x in sorted(folder.glob("*.toml"))}
+
+
+@cache
+def example_titles() -> list[Document]:
+    """List each example's name and title."""
+    tables = {name: retrofit.StudyFile(path).tables or {} for name, path in examples().items()}
+    return [{"name": name, "title": x.get("name", name)} for name, x in tables.items()]
+
+
+def copy_study(source: Path, wanted: Path, folder: ProjectFolder, own_files: Path) -> Path:
+    """Copy a study to a free name, with those of its files that are within `own_files`."""
+    study, changes = retrofit.StudyFile(source), []
+    for key, path in study.files.items():
+        if path.is_file() and path.resolve().is_relative_to(own_files.resolve()):
+            with folder.unfinished_file() as copy:
+                shutil.copyfile(path, copy)
+                path = folder.add(copy, wanted.with_name(path.name))
+        if path.is_file():
+            changes.append(KeyChange(key, _path_from(wanted.parent, path)))
+    target = free_name(wanted)
+    folder.write(target, apply_changes(study.text, changes).encode())
+    return target
+
+
+def adoption(source: Path, scenario: str, tables: Document, home: Path) -> list[KeyChange]:
+    """List the changes that add a scenario of the study at `source` to the tables of another."""
+    study = retrofit.StudyFile(source)
+    moved = [KeyChange(key, _path_from(home, x)) for key, x in study.files.items() if x.is_file()]
+    written = retrofit.StudyFile(source, apply_changes(study.text, moved)).tables or {}
+    found = next((x for x in written.get("scenarios", ()) if x["name"] == scenario), None)
+    if found is None:
+        raise RefusalError(f'This result has no scenario "{scenario}".', 404)
+    changes: list[KeyChange] = []
+    found = _with_equipment(found, written, tables, changes)
+    # Screening puts every pump in a station, and the scenario was judged by its terms and limits.
+    for name in found.get("stations", {}):
+        if name in written.get("stations", {}) and name not in tables.get("stations", {}):
+            changes.append(KeyChange(("stations", name), written["stations"][name]))
+    for name in ("economics", "limits"):
+        if name in written and name not in tables:
+            changes.append(KeyChange((name,), written[name]))
+    ours = tables.get("scenarios", [])
+    name = _free_key(scenario, {x.get("name"): x | {"name": scenario} for x in ours}, found)
+    if name not in (x.get("name") for x in ours):
+        changes.append(KeyChange(("scenarios", len(ours)), found | {"name": name}))
+    return changes
+
+
+def _with_equipment(
+    value: Any, written: Document, ours: Document, changes: list[KeyChange], key: str = ""
+) -> Any:
+    """Add to `changes` each pump and motor that a value names, renamed if ours is another."""
+    if isinstance(value, dict):
+        return {x: _with_equipment(y, written, ours, changes, x) for x, y in value.items()}
+    if isinstance(value, list):
+        return [_with_equipment(x, written, ours, changes, key) for x in value]
+    kind = _NAMED_BY.get(key)
+    if kind is None or value not in written.get(kind, {}):
+        return value
+    name = _free_key(value, ours.get(kind, {}), written[kind][value])
+    changes.append(KeyChange((kind, name), written[kind][value]))
+    return name
+
+
+def _free_key(name: str, taken: Document, table: Document) -> str:
+    """Return the name, or the first numbered one that is free or holds this same table."""
+    names = itertools.chain([name], (f"{name} ({x})" for x in itertools.count(2)))
+    return next(x for x in names if taken.get(x, table) == table)
+
+
+def _path_from(folder: Path, path: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()

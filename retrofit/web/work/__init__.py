@@ -1,0 +1,1 @@
+"""Check and run studies in child processes."""

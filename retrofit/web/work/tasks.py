@@ -1,0 +1,72 @@
+"""Do, in a child process, all that calls EPANET. Each task takes and returns plain data."""
+
+import contextlib
+import signal
+from collections.abc import Callable
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import retrofit
+from retrofit.web.refusals import Document
+from retrofit.web.work.kinds import WORK_KINDS
+
+Progress = Callable[[str, float], None]
+
+
+def check(progress: Progress, path: str, text: str) -> Document:
+    """Check a draft against its model and its other files."""
+    study = retrofit.StudyFile(path, text)
+    return {"problems": [asdict(x) for x in study.check()], "units": study.units}
+
+
+def init(progress: Progress, model: str, out: str) -> Document:
+    """Write the first study of a model."""
+    retrofit.init(model, out)
+    return {}
+
+
+def work(
+    progress: Progress,
+    kind: str,
+    path: str,
+    text: str,
+    options: Document,
+    out: str,
+    views: str,
+    display: Document,
+) -> Document:
+    """Do one kind of work, and write its files in `out` and its views in `views`."""
+    result: Any
+    if kind == "network":
+        result = _run_baseline(Path(path), text, progress)
+    else:
+        if kind != "design":
+            options["progress"] = progress
+        if kind == "sweep":
+            options |= {"out": out, "report": False}
+        result = getattr(retrofit, kind)(path, **options)
+    # The result is in hand, so a request to stop would now only lose it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    progress("Writing the results", 1.0)
+    if kind != "network":
+        result.write(out, **display)
+    Path(views).mkdir(parents=True)
+    import_module("retrofit.web.views").write_views(kind, result, Path(views))
+    return {"stopped": getattr(result, "stopped", None) == "interrupted"}
+
+
+def _run_baseline(path: Path, text: str, progress: Progress) -> "retrofit.Results":
+    """Run a draft's baseline alone for one period, whatever state its scenarios are in."""
+    study = retrofit.StudyFile(path, text)
+    if study.tables is None:
+        raise retrofit.InputError("The study is not valid TOML.", problems=study.check())
+    tables = WORK_KINDS["network"].tables_read(study.tables)
+    if isinstance(tables.get("network"), dict):
+        tables["network"] = tables["network"] | {"year": "repeated"}
+    with contextlib.chdir(path.parent):
+        return retrofit.Study.from_dict(tables).run(progress=progress)
+
+
+TASKS: dict[str, Callable[..., Document]] = {"check": check, "init": init, "work": work}
